@@ -1,0 +1,14 @@
+-- The catalogue. Each dataset's own tables are in the schema topo_NAME.
+CREATE TABLE topostore.dataset (
+  name text PRIMARY KEY CHECK (name ~ '^[a-z0-9_]{1,50}$'),
+  profile text NOT NULL,
+  srid integer NOT NULL CHECK (srid >= 0),
+  resolution double precision NOT NULL CHECK (resolution > 0),
+  tolerance double precision NOT NULL CHECK (tolerance >= 0),
+  -- The number of the last changeset. Writers take turns on this row.
+  changeset bigint NOT NULL DEFAULT 0
+);
+
+-- Which datasets exist is no secret: their schemas are listed to every role anyway.
+GRANT USAGE ON SCHEMA topostore TO PUBLIC;
+GRANT SELECT ON topostore.dataset, topostore.migrations TO PUBLIC;

@@ -1,0 +1,16 @@
+// Installs the dependencies if they are missing, then compiles src/ to dist/.
+import { spawnSync } from "node:child_process";
+import { chmodSync, existsSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+
+function run(command) {
+  // Standard output stays free for the command that follows the build.
+  const { status } = spawnSync(command, { shell: true, stdio: ["ignore", 2, 2] });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+if (!existsSync("node_modules/typescript")) run("npm ci --include=dev --ignore-scripts --no-audit --no-fund");
+run("npx --no-install tsc");
+chmodSync("dist/cli/main.js", 0o755);

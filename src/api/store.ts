@@ -1,0 +1,85 @@
+import type pg from "pg";
+import { listDatasets, requireDataset } from "../db/catalogue.js";
+import { Database } from "../db/database.js";
+import { type Migrated, migrate } from "../db/migrate.js";
+import { createDataset, dropDataset } from "../store/datasets.js";
+import { importFiles } from "../store/import/import.js";
+import type { ImportOptions, ImportResult } from "../store/import/options.js";
+import { checkName } from "../store/names.js";
+import { type QueryResult, runQuery } from "../store/query.js";
+import { refreshRoutines } from "../store/schema.js";
+import type { DatasetOptions } from "../store/settings.js";
+import { Dataset } from "./dataset.js";
+
+export interface OpenOptions {
+  /** Called if a new embedded database must be made first, which takes a while. */
+  onCreate?: (directory: string) => void;
+}
+
+/**
+ * Opens a database, and migrates it if need be.
+ *
+ * @param target A `postgres://` URL, a `pg.Pool`, or the directory of an embedded database.
+ *   By default `TOPOSTORE_DB`, then `./.topostore`.
+ */
+export async function open(target?: string | pg.Pool, options: OpenOptions = {}): Promise<Store> {
+  const database = new Database(target ?? (process.env.TOPOSTORE_DB || ".topostore"), options.onCreate);
+  try {
+    return new Store(
+      database,
+      await migrate(database, { afterwards: (session) => refreshRoutines(database, session) }),
+    );
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}
+
+/** A database of datasets. */
+export class Store {
+  readonly #database: Database;
+  /** The version of the database, and the migrations that opening it had to run. */
+  readonly migrated: Migrated;
+
+  /** @internal */
+  constructor(database: Database, migrated: Migrated) {
+    this.#database = database;
+    this.migrated = migrated;
+  }
+
+  /** All of them, by name. */
+  async datasets(): Promise<Dataset[]> {
+    const rows = await this.#database.read(undefined, listDatasets);
+    return rows.map(({ name }) => new Dataset(this.#database, name));
+  }
+
+  async dataset(name: string): Promise<Dataset> {
+    await this.#database.read(undefined, (session) => requireDataset(session, checkName(name, "dataset")));
+    return new Dataset(this.#database, name);
+  }
+
+  async create(name: string, options: DatasetOptions): Promise<Dataset> {
+    await createDataset(this.#database, checkName(name, "dataset"), options ?? {});
+    return new Dataset(this.#database, name);
+  }
+
+  /** Loads files into a dataset, which is created if need be. It stores all of them or nothing. */
+  async import(name: string, files: string | string[], options: ImportOptions = {}): Promise<ImportResult> {
+    return importFiles(this.#database, checkName(name, "dataset"), [files].flat(), options);
+  }
+
+  /** With `cascade`, views and keys elsewhere that depend on the dataset go too. Without it they stop the drop. */
+  async drop(name: string, options: { cascade?: boolean } = {}): Promise<void> {
+    await dropDataset(this.#database, checkName(name, "dataset"), options.cascade ?? false);
+  }
+
+  /** Runs SQL, with `values` for $1, $2 and so on. Geometry comes back as GeoJSON. */
+  sql(query: string, values?: unknown[]): Promise<QueryResult> {
+    return runQuery(this.#database, query, values);
+  }
+
+  /** A pool that was passed to `open` stays open. */
+  close(): Promise<void> {
+    return this.#database.close();
+  }
+}

@@ -1,0 +1,168 @@
+/** Checks that the faces which directed edges and nodes name are the areas that the edges enclose. */
+import type { Position } from "../geometry/shape.js";
+import { isCounterClockwise } from "./area.js";
+import { findCeiling } from "./ceiling.js";
+import type { Findings } from "./findings.js";
+import type { Junctions } from "./junctions.js";
+import type { Network } from "./network.js";
+import type { Strips } from "./strips.js";
+
+interface Hole {
+  arcs: number[];
+  top: Position;
+  height: number;
+}
+
+export class RingCheck {
+  /** For each arc the face that is truly on its left. NaN where that cannot be told. */
+  private readonly truth: Float64Array;
+  /** For each face, one arc of each ring that encloses it. */
+  private readonly exteriors = new Map<number, number[]>();
+  private readonly holes: Hole[] = [];
+
+  constructor(
+    private readonly network: Network,
+    private readonly junctions: Junctions,
+    private readonly strips: Strips,
+    private readonly findings: Findings,
+  ) {
+    this.truth = new Float64Array(network.arcCount).fill(Number.NaN);
+  }
+
+  /** `unsure` marks the arcs that leave a junction in doubt. */
+  run(unsure: Uint8Array): void {
+    const { onward } = this.junctions;
+    const ringOf = new Int32Array(onward.length).fill(-1);
+    for (let first = 0; first < onward.length; first++) {
+      const arcs: number[] = [];
+      for (let arc = first; arc >= 0 && ringOf[arc] < 0; arc = onward[arc]) {
+        ringOf[arc] = first;
+        arcs.push(arc);
+      }
+      if (arcs.length === 0) continue;
+      if (arcs.some((arc) => unsure[arc]) || !this.namesOneFace(arcs)) this.doubt(arcs);
+      else
+        this.file(
+          arcs,
+          isCounterClockwise(
+            this.network,
+            arcs.filter((arc) => ringOf[arc ^ 1] !== first),
+          ),
+        );
+    }
+    this.checkExteriors();
+    this.checkHoles();
+    this.checkNodes();
+  }
+
+  private doubt(arcs: number[]): void {
+    for (const arc of arcs) this.findings.doubtedFaces.add(this.network.face[arc]);
+  }
+
+  /** The face that most of a ring names is taken to be right. */
+  private namesOneFace(arcs: number[]): boolean {
+    const { network, findings } = this;
+    if (arcs.every((arc) => network.face[arc] === network.face[arcs[0]])) return true;
+    const votes = new Map<number, number>();
+    for (const arc of arcs) votes.set(network.face[arc], (votes.get(network.face[arc]) ?? 0) + 1);
+    const [face] = [...votes].reduce((best, entry) => (entry[1] > best[1] ? entry : best));
+    for (const arc of arcs) {
+      const named = network.face[arc];
+      if (named === face || !network.faceIds.has(named) || !network.faceIds.has(face)) continue;
+      const message = `directed edge ${network.arcId(arc)} names face:${named}, but others of its ring name face:${face}`;
+      findings.report(
+        "wrong-face",
+        [`face:${face}`, network.edgeName(arc), `face:${named}`],
+        message,
+        network.arcStart(arc),
+      );
+    }
+    return false;
+  }
+
+  private file(arcs: number[], isExterior: boolean): void {
+    const { network } = this;
+    if (isExterior) {
+      const face = network.face[arcs[0]];
+      this.exteriors.get(face)?.push(arcs[0]) ?? this.exteriors.set(face, [arcs[0]]);
+      for (const arc of arcs) this.truth[arc] = face;
+      return;
+    }
+    const xy = network.xy.data;
+    let top = network.vertex(arcs[0], 0);
+    let bottom = xy[2 * top + 1];
+    for (const arc of arcs) {
+      for (let v = network.firstVertex.data[arc >> 1]; v < network.firstVertex.data[(arc >> 1) + 1]; v++) {
+        if (xy[2 * v + 1] > xy[2 * top + 1]) top = v;
+        bottom = Math.min(bottom, xy[2 * v + 1]);
+      }
+    }
+    this.holes.push({ arcs, top: network.position(top), height: xy[2 * top + 1] - bottom });
+  }
+
+  private checkExteriors(): void {
+    const { network, findings } = this;
+    let named: Map<number, number> | undefined;
+    for (const face of network.faceIds) {
+      const rings = this.exteriors.get(face) ?? [];
+      if (rings.length === (face === 0 ? 0 : 1) || (rings.length === 0 && findings.doubtedFaces.has(face))) continue;
+      named ??= new Map(Array.from(network.face, (id, arc) => [id, arc]));
+      const arc = rings.at(-1) ?? named.get(face);
+      const message = `face:${face} has ${rings.length || "no"} exterior ring${rings.length > 1 ? "s" : ""}, and must have ${face === 0 ? "none" : "one"}`;
+      findings.report(
+        "exterior-ring-count",
+        [`face:${face}`, ...rings.map((ring) => network.edgeName(ring))],
+        message,
+        arc === undefined ? undefined : network.arcStart(arc),
+      );
+      findings.doubtedFaces.add(face);
+      for (const ring of rings) this.forget(ring);
+    }
+  }
+
+  private forget(first: number): void {
+    for (let arc = first; !Number.isNaN(this.truth[arc]); arc = this.junctions.onward[arc])
+      this.truth[arc] = Number.NaN;
+  }
+
+  /** The face that a position lies in, or NaN. */
+  private faceAt([x, y]: Position, guess: number): number {
+    const ceiling = findCeiling(this.network, this.strips, x, y, guess);
+    return ceiling < 0 ? 0 : this.truth[ceiling];
+  }
+
+  /** From north to south, so that the face above each is known already. */
+  private checkHoles(): void {
+    const { network, findings } = this;
+    for (const { arcs, top, height } of this.holes.sort((a, b) => b.top[1] - a.top[1])) {
+      const face = this.faceAt(top, 2 * height);
+      const named = network.face[arcs[0]];
+      for (const arc of arcs) this.truth[arc] = face;
+      if (face === named || Number.isNaN(face)) continue;
+      if (named === 0 || !findings.doubtedFaces.has(named)) {
+        const message = `the ring of ${network.edgeName(arcs[0])} is an interior ring of face:${named}, but lies in face:${face}`;
+        findings.report("faces-overlap", [`face:${named}`, `face:${face}`, network.edgeName(arcs[0])], message, top);
+      }
+      findings.doubtedFaces.add(named).add(face);
+    }
+  }
+
+  private checkNodes(): void {
+    const { network, findings } = this;
+    const bounding = new Set(network.arcNode.view());
+    network.nodeIds.forEach((id, n) => {
+      const named = network.nodeFace.data[n];
+      if ((bounding.has(id) && Number.isNaN(named)) || findings.doubtedNodes.has(id)) return;
+      const at: Position = [network.nodeXy.data[2 * n], network.nodeXy.data[2 * n + 1]];
+      const report = (fault: string): void => {
+        findings.report("wrong-containing-face", [`node:${id}`], `node:${id} ${fault}`, at);
+        findings.doubtedNodes.add(id);
+      };
+      if (bounding.has(id)) return report(`has edges, but also names face:${named}`);
+      if (Number.isNaN(named)) return report("has neither an edge nor a containing face");
+      const face = this.faceAt(at, 1024);
+      if (face !== named && !Number.isNaN(face) && (named === 0 || !findings.doubtedFaces.has(named)))
+        report(`names face:${named}, but lies in face:${face}`);
+    });
+  }
+}

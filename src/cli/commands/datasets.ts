@@ -1,0 +1,85 @@
+/** create, info, drop and migrate */
+import type { Command } from "commander";
+import type { DatasetInfo, DatasetOptions } from "../../index.js";
+import { listSome, plural } from "../../problems/wording.js";
+import type { Context } from "../context.js";
+import { withDatasetOptions } from "../options.js";
+import { formatTable, printable } from "../text.js";
+
+export function addDatasetCommands(program: Command, context: Context): void {
+  const creating = program.command("create").description("make an empty dataset").argument("<dataset>");
+  withDatasetOptions(creating, {
+    description: "the EPSG code of its coordinates, or 0 for local ones",
+    required: true,
+  }).action((name: string, options: DatasetOptions) =>
+    context.withStore(async (store) => {
+      const info = await (await store.create(name, options)).info();
+      return { json: info, text: `Created ${name} in ${printable(info.crs)}.` };
+    }),
+  );
+
+  program
+    .command("info")
+    .description("describe a dataset, or list all of them")
+    .argument("[dataset]")
+    .action((name: string | undefined) =>
+      context.withStore(async (store) => {
+        if (name !== undefined) {
+          const info = await (await store.dataset(name)).info();
+          return { json: info, text: describeDataset(info) };
+        }
+        const all: DatasetInfo[] = [];
+        for (const dataset of await store.datasets()) all.push(await dataset.info());
+        const rows = all.map((info) => [
+          info.name,
+          info.srid,
+          info.nodes,
+          info.edges,
+          info.faces,
+          listSome(info.layers.map((layer) => layer.name)),
+        ]);
+        return {
+          json: all,
+          text:
+            all.length > 0
+              ? formatTable(["dataset", "srid", "nodes", "edges", "faces", "layers"], rows)
+              : "There are no datasets.",
+        };
+      }),
+    );
+
+  program
+    .command("drop")
+    .description("delete a dataset for good")
+    .argument("<dataset>")
+    .option("--cascade", "also drop views and keys elsewhere that depend on it")
+    .action((name: string, options: { cascade?: boolean }) =>
+      context.withStore(async (store) => {
+        await store.drop(name, options);
+        return { json: { dataset: name, dropped: true }, text: `Dropped ${name}.` };
+      }),
+    );
+
+  program
+    .command("migrate")
+    .description("bring the database up to date, as every other command does first")
+    .action(() =>
+      context.withStore(async ({ migrated }) => {
+        const done =
+          migrated.applied.length > 0 ? `Ran ${plural(migrated.applied.length, "migration")}` : "Nothing to do";
+        return { json: migrated, text: `${done}. The database is at version ${migrated.version}.` };
+      }),
+    );
+}
+
+function describeDataset(info: DatasetInfo): string {
+  const facts = (
+    ["name", "profile", "crs", "resolution", "tolerance", "changeset", "nodes", "edges", "faces"] as const
+  ).map((fact) => `${fact.padEnd(12)}${printable(String(info[fact]))}`);
+  const rows = info.layers.map((layer) => [
+    layer.name,
+    layer.features,
+    listSome(layer.fields.map((field) => field.name)),
+  ]);
+  return [...facts, ...(rows.length > 0 ? ["", formatTable(["layer", "features", "fields"], rows)] : [])].join("\n");
+}

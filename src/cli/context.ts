@@ -1,0 +1,70 @@
+import type { Writable } from "node:stream";
+import type { Command } from "commander";
+import { stringifyJson } from "../formats/json/stringify.js";
+import type { Problem, Store } from "../index.js";
+import { formatProblem, printable } from "./text.js";
+
+export interface Streams {
+  stdout: Writable;
+  stderr: Writable & { isTTY?: boolean };
+}
+
+/** What a command has done: the value for --json, the same in words, and the exit status if it is not 0. */
+export interface Outcome {
+  json: unknown;
+  text: string;
+  status?: number;
+}
+
+/** The most problems of one code that are printed. --json has them all. */
+const MOST_SHOWN = 10;
+
+/** What commands share: the streams, the global options and the store. */
+export class Context {
+  status = 0;
+
+  constructor(
+    readonly streams: Streams,
+    private readonly program: Command,
+  ) {}
+
+  get wantsJson(): boolean {
+    return this.program.opts().json === true;
+  }
+
+  /** Opens the store, runs the work and prints its outcome. The library is loaded only now, to keep --help quick. */
+  async withStore(work: (store: Store) => Promise<Outcome | undefined>): Promise<void> {
+    const { open } = await import("../index.js");
+    const onCreate = (directory: string): void =>
+      this.note(`Creating an embedded database in ${printable(directory)}. This happens once.`);
+    const store = await open(this.program.opts().db, { onCreate });
+    try {
+      const outcome = await work(store);
+      if (outcome) this.print(outcome);
+    } finally {
+      await store.close();
+    }
+  }
+
+  print({ json, text, status = 0 }: Outcome): void {
+    this.status = status;
+    this.streams.stdout.write(`${this.wantsJson ? stringifyJson(json) : text}\n`);
+  }
+
+  note(text: string): void {
+    this.streams.stderr.write(`${text}\n`);
+  }
+
+  warn(problems: Problem[]): void {
+    for (const line of summarise(problems)) this.note(line);
+  }
+}
+
+export function summarise(problems: Problem[]): string[] {
+  return [...new Set(problems.map(({ code }) => code))].flatMap((code) => {
+    const alike = problems.filter((problem) => problem.code === code);
+    const more =
+      alike.length > MOST_SHOWN ? [`... and ${alike.length - MOST_SHOWN} more [${code}]. --json lists them all.`] : [];
+    return [...alike.slice(0, MOST_SHOWN).map(formatProblem), ...more];
+  });
+}

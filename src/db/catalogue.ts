@@ -1,0 +1,60 @@
+/** Looks up datasets, layers and features, and says what there is when one is not found. */
+import { TopostoreError } from "../problems/problem.js";
+import { listSome } from "../problems/wording.js";
+import type { Session } from "./session.js";
+import type { DatasetRow, LayerRow } from "./tables.js";
+
+export function listDatasets(session: Session): Promise<DatasetRow[]> {
+  return session.db.selectFrom("topostore.dataset").selectAll().orderBy("name").execute();
+}
+
+export function findDataset(session: Session, name: string): Promise<DatasetRow | undefined> {
+  return session.db.selectFrom("topostore.dataset").selectAll().where("name", "=", name).executeTakeFirst();
+}
+
+export async function requireDataset(session: Session, name: string): Promise<DatasetRow> {
+  const dataset = await findDataset(session, name);
+  if (dataset) return dataset;
+  const names = (await listDatasets(session)).map((other) => other.name);
+  throw new TopostoreError("unknown-dataset", `there is no dataset "${name}"`, {
+    hint:
+      names.length > 0
+        ? `The datasets are: ${listSome(names)}.`
+        : "This database has none. Import one, or choose another database.",
+  });
+}
+
+/** The named layers, or all of them, in the order they were made. */
+export async function requireLayers(session: Session, names?: readonly string[]): Promise<LayerRow[]> {
+  const layers = await session.db.selectFrom("layer").selectAll().orderBy("position").execute();
+  const unknown = names?.find((name) => !layers.some((layer) => layer.name === name));
+  if (unknown === undefined) return layers.filter((layer) => names?.includes(layer.name) ?? true);
+  throw new TopostoreError("unknown-layer", `there is no layer "${unknown}"`, {
+    hint: `The layers are: ${listSome(layers.map((layer) => layer.name))}.`,
+  });
+}
+
+export function parseReference(reference: string): { layer: string; key: string } {
+  const slash = reference.indexOf("/");
+  if (slash > 0 && !reference.includes("\0"))
+    return { layer: reference.slice(0, slash), key: reference.slice(slash + 1) };
+  throw new TopostoreError("invalid-argument", `${JSON.stringify(reference)} does not name a feature`, {
+    hint: "Write LAYER/KEY, such as parcels/7.",
+  });
+}
+
+export async function requireFeature(
+  session: Session,
+  reference: string,
+): Promise<{ id: number; layer: string; key: string }> {
+  const { layer, key } = parseReference(reference);
+  const inLayer = session.db.selectFrom("feature").select(["id", "layer", "key"]).where("layer", "=", layer);
+  const feature = await inLayer.where("key", "=", key).executeTakeFirst();
+  if (feature) return feature;
+  await requireLayers(session, [layer]);
+  const examples = (await inLayer.orderBy("key").limit(3).execute()).map((other) => other.key);
+  throw new TopostoreError("unknown-feature", `there is no feature ${reference}`, {
+    hint: `Keys in "${layer}" look like: ${listSome(examples)}.`,
+    subjects: [reference],
+  });
+}

@@ -1,0 +1,86 @@
+import pg from "pg";
+import { TopostoreError } from "../problems/problem.js";
+import { embeddedConnector } from "./embedded/connector.js";
+import { explain } from "./errors.js";
+import { type Connector, poolConnector, serverConnector } from "./server.js";
+import { Session } from "./session.js";
+import { schemaOf } from "./tables.js";
+
+export interface Postgis {
+  schema: string;
+  /** The oids of the types geometry and geography. */
+  types: number[];
+}
+
+/** A PostgreSQL database, on a server or embedded. Nothing above this class can tell which. */
+export class Database {
+  postgis: Postgis = { schema: "public", types: [] };
+  private readonly connector: Connector;
+  private closing: Promise<void> | undefined;
+
+  /** `onCreate` is called if a new embedded database must be made, which takes a while. */
+  constructor(target: string | pg.Pool, onCreate?: (directory: string) => void) {
+    if (typeof target !== "string") this.connector = poolConnector(target);
+    else if (/^postgres(ql)?:\/\//i.test(target)) this.connector = serverConnector(target);
+    else if (/^$|:\/\/|^(PG|postgres(ql)?):|\b(host|dbname)=/i.test(target)) {
+      throw new TopostoreError("invalid-argument", "the database is neither a postgres:// URL nor a directory", {
+        hint: "Write postgres://USER:PASSWORD@HOST:PORT/DATABASE, or the path of a directory.",
+      });
+    } else this.connector = embeddedConnector(target, onCreate);
+  }
+
+  /** Lends a connection. One that comes back inside a transaction, or broken, is closed and not used again. */
+  async withClient<T>(work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+    if (this.closing) throw new TopostoreError("invalid-argument", "the store is closed", { hint: "Open it again." });
+    const client = await this.connector.connect();
+    let isBroken = false;
+    const onError = (): void => {
+      isBroken = true;
+    };
+    client.on("error", onError);
+    try {
+      return await work(client);
+    } catch (error) {
+      throw explain(error);
+    } finally {
+      client.release(isBroken || (client.getTransactionStatus?.() ?? "I") !== "I");
+      if (!isBroken) client.off("error", onError);
+    }
+  }
+
+  /** Works on one snapshot. Unqualified names are looked up in the dataset's schema. */
+  read<T>(dataset: string | undefined, work: (session: Session) => Promise<T>): Promise<T> {
+    return this.transact(`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${this.settings(dataset)}`, work);
+  }
+
+  /** Commits all of the work or none. The guards of the dataset's tables let it pass. */
+  write<T>(dataset: string | undefined, work: (session: Session) => Promise<T>): Promise<T> {
+    const pass = dataset === undefined ? "" : `SET LOCAL topostore.writing = ${pg.escapeLiteral(schemaOf(dataset))}`;
+    return this.transact(`BEGIN ISOLATION LEVEL READ COMMITTED; ${this.settings(dataset)} ${pass}`, work);
+  }
+
+  /** Settings last only for the transaction, so they are safe in a caller's pool and behind a pooler. */
+  settings(dataset: string | undefined): string {
+    const path = dataset === undefined ? [this.postgis.schema] : [schemaOf(dataset), this.postgis.schema];
+    return `SET LOCAL search_path = ${path.map(pg.escapeIdentifier).join(", ")}, pg_temp; SET LOCAL jit = off;`;
+  }
+
+  close(): Promise<void> {
+    this.closing ??= this.connector.close();
+    return this.closing;
+  }
+
+  private transact<T>(begin: string, work: (session: Session) => Promise<T>): Promise<T> {
+    return this.withClient(async (client) => {
+      try {
+        await client.query(begin);
+        const result = await work(new Session(client));
+        await client.query("COMMIT");
+        return result;
+      } catch (error) {
+        await client.query("ROLLBACK").catch(() => undefined);
+        throw error;
+      }
+    });
+  }
+}

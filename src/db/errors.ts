@@ -1,0 +1,38 @@
+import pg from "pg";
+import { TopostoreError } from "../problems/problem.js";
+import { errorCode, messageOf } from "../problems/wording.js";
+
+/** Whether the server itself rejected a statement. The test goes by shape, as a caller's pool may be of another pg. */
+export function isDatabaseError(error: unknown): error is pg.DatabaseError {
+  return error instanceof pg.DatabaseError || (error instanceof Error && "severity" in error && "routine" in error);
+}
+
+export function isConnectionLoss(error: unknown): boolean {
+  if (isDatabaseError(error)) return /^(08|57P0)/.test(error.code ?? "");
+  return (
+    /^(ECONN|EPIPE|ETIMEDOUT)/.test(errorCode(error) ?? "") ||
+    /Connection terminated|not queryable/.test(messageOf(error))
+  );
+}
+
+/** Turns what the database or the connection threw into a TopostoreError. Anything else is returned as it is. */
+export function explain(error: unknown): unknown {
+  if (error instanceof TopostoreError) return error;
+  if (isConnectionLoss(error)) {
+    return new TopostoreError("database-unavailable", `the connection to the database was lost: ${messageOf(error)}`, {
+      hint: "Work that was not committed has left no trace. Check the server, and try again.",
+      cause: error,
+    });
+  }
+  if (!isDatabaseError(error)) return error;
+  if (error.code === "TS001")
+    return new TopostoreError("direct-write", error.message, { hint: error.hint, cause: error });
+  const hint = error.hint ?? HINTS[error.code ?? ""] ?? error.detail;
+  return new TopostoreError("database-error", `the database reports: ${error.message}`, { hint, cause: error });
+}
+
+const HINTS: Record<string, string> = {
+  "25006": "This connection is read-only. Connect to the primary, with a role that may write.",
+  "42501": "Connect with a role that has this privilege, or have it granted.",
+  "53100": "Free some disk space on the server, and try again.",
+};

@@ -1,0 +1,4 @@
+import { fileURLToPath } from "node:url";
+
+/** The path of a file that ships with the package. */
+export const packagePath = (relative: string): string => fileURLToPath(new URL(`../../${relative}`, import.meta.url));

@@ -1,0 +1,30 @@
+import { Kysely, PostgresDialect, type PostgresPool } from "kysely";
+import pg from "pg";
+import type { Tables } from "./tables.js";
+
+/** Ids and counts are bigint in the tables, and far below 2^53. A caller's own type parsers are left alone. */
+const TYPES: pg.CustomTypesConfig = {
+  getTypeParser: (oid: number, format?: "text" | "binary") =>
+    oid === pg.types.builtins.INT8 ? Number : pg.types.getTypeParser(oid, format),
+};
+
+/** One connection, for as long as one transaction lasts. */
+export class Session {
+  readonly db: Kysely<Tables>;
+
+  constructor(readonly client: pg.ClientBase) {
+    const query = (text: string, values: unknown[]): Promise<pg.QueryResult> =>
+      client.query({ text, values, types: TYPES });
+    const pool = { connect: async () => ({ query, release: () => undefined }), end: async () => undefined };
+    this.db = new Kysely({ dialect: new PostgresDialect({ pool: pool as unknown as PostgresPool }) });
+  }
+
+  /** Runs statements that take no parameters. */
+  async run(script: string): Promise<void> {
+    await this.client.query(script);
+  }
+
+  async rows<Row>(text: string, values: unknown[] = []): Promise<Row[]> {
+    return (await this.client.query({ text, values, types: TYPES })).rows;
+  }
+}

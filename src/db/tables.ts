@@ -1,0 +1,40 @@
+/** The tables as kysely sees them. Those without a schema are found in the dataset's, by the search path. */
+import type { Generated } from "kysely";
+
+export interface DatasetRow {
+  name: string;
+  profile: string;
+  srid: number;
+  resolution: number;
+  tolerance: number;
+  changeset: number;
+}
+
+export interface LayerRow {
+  name: string;
+  position: number;
+  numeric_keys: boolean;
+}
+
+export interface FieldRow {
+  layer: string;
+  position: number;
+  name: string;
+  type: string;
+  column_name: string | null;
+}
+
+export interface Tables {
+  "topostore.dataset": Omit<DatasetRow, "changeset"> & { changeset: Generated<number> };
+  spatial_ref_sys: { srid: number; auth_name: string | null; auth_srid: number | null; srtext: string | null };
+  node: { id: number };
+  edge: { id: number };
+  face: { id: number };
+  layer: LayerRow;
+  field: FieldRow;
+  feature: { id: number; layer: string; key: string; version: number };
+  changeset: { id: number; author: string; message: string; time: Generated<Date> };
+  adjacency: { layer: string; key: string; neighbor_layer: string; neighbor_key: string; length: number };
+}
+
+export const schemaOf = (dataset: string): string => `topo_${dataset}`;

@@ -1,0 +1,146 @@
+/** Reads a FeatureCollection, a Feature or a geometry, or several of them in an array or one after another. */
+import { addParts, emptyShape, type Shape } from "../../geometry/shape.js";
+import { type InputFile, stemOf } from "../input-file.js";
+import { CoordinateReader, type Coordinates, toShapeType } from "../json/coordinates.js";
+import { PRESUMED_WGS84, readCrsMember } from "../json/crs-member.js";
+import { END, type JsonCursor, OPEN_ARRAY, QUOTE } from "../json/cursor.js";
+import { JsonDocument } from "../json/document.js";
+import { readValue } from "../json/values.js";
+import type { CrsLabel, Property, Sink, SourceFeature, SourceLayer, Value } from "../source.js";
+
+/** The members of any GeoJSON object. They may come in any order, so its type is judged at its end. */
+interface Members {
+  type?: string;
+  id?: Value;
+  layer?: string;
+  properties?: Property[];
+  geometry?: Shape | null;
+  coordinates?: Coordinates | null;
+  geometries?: Shape;
+  hasFeatures?: boolean;
+}
+
+export function readGeoJson(file: InputFile, sink: Sink): void {
+  new GeoJsonReader(file, sink).read();
+}
+
+class GeoJsonReader {
+  private readonly document: JsonDocument;
+  private readonly cursor: JsonCursor;
+  private readonly coordinates: CoordinateReader;
+  private readonly layers = new Map<string, { layer: SourceLayer; add: (feature: SourceFeature) => void }>();
+  /** An export of several layers lists them in "layers", and names each feature's in "layer". */
+  private declaresLayers = false;
+  private crs: CrsLabel | undefined;
+  private readonly stem: string;
+
+  constructor(
+    private readonly file: InputFile,
+    private readonly sink: Sink,
+  ) {
+    this.document = new JsonDocument(file, sink);
+    this.cursor = this.document.cursor;
+    this.coordinates = new CoordinateReader(this.cursor);
+    this.stem = stemOf(file.path);
+  }
+
+  read(): void {
+    while (this.cursor.peek() !== END) {
+      if (this.cursor.peek() === OPEN_ARRAY) this.cursor.array(() => this.readItem());
+      else this.readItem();
+    }
+    if (this.layers.size === 0) this.layer(this.stem);
+    for (const { layer } of this.layers.values()) layer.crs = this.crs ?? PRESUMED_WGS84;
+  }
+
+  private layer(name: string): { layer: SourceLayer; add: (feature: SourceFeature) => void } {
+    let open = this.layers.get(name);
+    if (!open) {
+      const layer: SourceLayer = { file: this.file.path, name, crs: PRESUMED_WGS84, hasHeights: false, fields: [] };
+      open = { layer, add: this.sink.openLayer(layer) };
+      this.layers.set(name, open);
+    }
+    return open;
+  }
+
+  private readItem(): void {
+    const members = this.readMembers(true);
+    if (members.hasFeatures) return;
+    const type = members.type?.toLowerCase();
+    if (type === "featurecollection") throw this.cursor.error('a FeatureCollection has no "features"');
+    if (!type && !members.coordinates && members.geometry === undefined) {
+      throw this.cursor.error(
+        'an object has neither "type" nor "geometry", so this is not GeoJSON',
+        "Convert the file to GeoJSON.",
+      );
+    }
+    const isFeature = type === "feature" || members.geometry !== undefined;
+    const shape = isFeature ? (members.geometry ?? null) : this.toShape(members);
+    const { layer, add } = this.layer(members.layer ?? this.stem);
+    layer.hasHeights ||= this.coordinates.sawHeights;
+    this.coordinates.sawHeights = false;
+    add({ id: members.id, properties: members.properties ?? [], shape });
+  }
+
+  private readMembers(isItem: boolean): Members {
+    const { cursor } = this;
+    const members: Members = {};
+    cursor.object((name) => {
+      if (name === "type") members.type = cursor.string();
+      else if (name === "coordinates") members.coordinates = cursor.skipNull() ? null : this.coordinates.read();
+      else if (name === "geometries") members.geometries = this.readGeometries();
+      else if (name === "crs") this.readCrs();
+      else if (!isItem || !this.readItemMember(name, members)) cursor.skip();
+    });
+    return members;
+  }
+
+  private readItemMember(name: string, members: Members): boolean {
+    const { cursor } = this;
+    if (name === "properties") members.properties = this.document.readProperties();
+    else if (name === "geometry") members.geometry = this.readGeometry();
+    else if (name === "id") members.id = readValue(cursor);
+    else if (name === "layer" && this.declaresLayers && cursor.peek() === QUOTE) members.layer = cursor.string();
+    else if (name === "layers" && cursor.peek() === OPEN_ARRAY) this.readLayers();
+    else if (name === "features") {
+      members.hasFeatures = true;
+      if (!cursor.skipNull()) cursor.array(() => this.readItem());
+    } else return false;
+    return true;
+  }
+
+  private readLayers(): void {
+    this.declaresLayers = true;
+    this.cursor.skip();
+  }
+
+  private readCrs(): void {
+    const crs = readCrsMember(this.cursor);
+    if (this.crs && JSON.stringify(this.crs) !== JSON.stringify(crs)) {
+      throw this.cursor.error('this "crs" differs from an earlier one', "Split the file, so that each has one system.");
+    }
+    this.crs = crs;
+  }
+
+  private readGeometry(): Shape | null {
+    if (this.cursor.skipNull()) return null;
+    const members = this.readMembers(false);
+    return Object.keys(members).length === 0 ? null : this.toShape(members);
+  }
+
+  private readGeometries(): Shape {
+    const collection = emptyShape("GeometryCollection");
+    this.cursor.array(() => addParts(collection, this.readGeometry() ?? emptyShape("Point")));
+    return collection;
+  }
+
+  private toShape(members: Members): Shape {
+    const type = toShapeType(members.type, this.cursor);
+    if (type === "GeometryCollection") {
+      if (members.geometries) return members.geometries;
+      throw this.cursor.error('a GeometryCollection has no "geometries"');
+    }
+    if (members.coordinates === undefined) throw this.cursor.error(`a ${type} has no "coordinates"`);
+    return members.coordinates ? this.coordinates.toShape(type, members.coordinates) : emptyShape(type);
+  }
+}

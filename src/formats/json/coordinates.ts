@@ -1,0 +1,73 @@
+import { emptyShape, type Path, SHAPE_TYPES, type Shape, type ShapeType } from "../../geometry/shape.js";
+import { type JsonCursor, OPEN_ARRAY } from "./cursor.js";
+
+/** Nested arrays of positions, read before their type is known. A list of positions is one flat path. */
+export type Coordinates = { depth: 0; position: Path } | { depth: 1; path: Path } | { depth: 2; items: Coordinates[] };
+
+export class CoordinateReader {
+  /** Whether any position had a third number. */
+  sawHeights = false;
+
+  constructor(private readonly cursor: JsonCursor) {}
+
+  read(): Coordinates {
+    return this.readOpened(this.cursor.openArray());
+  }
+
+  /** Makes a shape of any type but a collection. */
+  toShape(type: ShapeType, coordinates: Coordinates): Shape {
+    const shape = emptyShape(type);
+    const wrong = (): never => {
+      throw this.cursor.error(`the coordinates are not nested as those of a ${type} are`);
+    };
+    const list = (c: Coordinates): Coordinates[] => (c.depth === 2 ? c.items : wrong());
+    const path = (c: Coordinates): Path => (c.depth === 1 ? c.path : list(c).length === 0 ? [] : wrong());
+    if (type === "Point")
+      shape.points = coordinates.depth === 0 ? [coordinates.position] : list(coordinates).map(wrong);
+    else if (type === "MultiPoint") shape.points = toPoints(path(coordinates));
+    else if (type === "LineString") shape.lines = [path(coordinates)];
+    else if (type === "MultiLineString") shape.lines = list(coordinates).map(path);
+    else if (type === "Polygon") shape.polygons = [list(coordinates).map(path)];
+    else shape.polygons = list(coordinates).map((polygon) => list(polygon).map(path));
+    return shape;
+  }
+
+  private readOpened(hasItems: boolean): Coordinates {
+    const { cursor } = this;
+    if (!hasItems) return { depth: 2, items: [] };
+    if (cursor.peek() !== OPEN_ARRAY) return { depth: 0, position: this.appendPosition([]) };
+    const first = this.read();
+    if (first.depth === 0) {
+      while (cursor.nextItem()) {
+        if (!cursor.openArray()) throw cursor.error("a position is empty");
+        this.appendPosition(first.position);
+      }
+      return { depth: 1, path: first.position };
+    }
+    const items: Coordinates[] = [first];
+    while (cursor.nextItem()) items.push(this.read());
+    return { depth: 2, items };
+  }
+
+  private appendPosition(path: Path): Path {
+    const { cursor } = this;
+    path.push(cursor.number());
+    if (!cursor.nextItem()) throw cursor.error("a position has only one number");
+    path.push(cursor.number());
+    while (cursor.nextItem()) if (!Number.isNaN(cursor.number())) this.sawHeights = true;
+    return path;
+  }
+}
+
+function toPoints(path: Path): Path[] {
+  return Array.from({ length: path.length / 2 }, (_, i) => [path[2 * i], path[2 * i + 1]]);
+}
+
+const TYPES = new Map(SHAPE_TYPES.flatMap((type) => [type, type.toLowerCase()].map((name) => [name, type] as const)));
+
+export function toShapeType(name: string | undefined, cursor: JsonCursor): ShapeType {
+  const type = name === undefined ? undefined : (TYPES.get(name) ?? TYPES.get(name.toLowerCase()));
+  if (type) return type;
+  const fault = name === undefined ? 'a geometry has no "type"' : `"${name}" is not a geometry type`;
+  throw cursor.error(fault, `The types are ${SHAPE_TYPES.join(", ")}.`);
+}

@@ -1,0 +1,61 @@
+import iconv from "iconv-lite";
+import { problem, TopostoreError } from "../../problems/problem.js";
+import { type InputFile, memoryFile, readBytes } from "../input-file.js";
+import type { Property, Sink } from "../source.js";
+import { JsonCursor, OPEN_ARRAY } from "./cursor.js";
+import { readProperties } from "./values.js";
+
+const MAX_UTF16_BYTES = 2 ** 29 - 32;
+
+/** Windows PowerShell saves redirected output as UTF-16. */
+export function asUtf8(file: InputFile): InputFile {
+  const [a, b] = readBytes(file, 0, 2);
+  const encoding =
+    (a === 0xff && b === 0xfe) || (a && b === 0)
+      ? "utf-16le"
+      : (a === 0xfe && b === 0xff) || (a === 0 && b)
+        ? "utf-16be"
+        : undefined;
+  if (!encoding) return file;
+  if (file.size > MAX_UTF16_BYTES) {
+    throw new TopostoreError("limit-exceeded", `${file.path} is in UTF-16 and larger than 512 MiB`, {
+      hint: "Save it as UTF-8.",
+    });
+  }
+  return memoryFile(file.path, Buffer.from(iconv.decode(readBytes(file), encoding)));
+}
+
+/** What GeoJSON and TopoJSON have in common: a cursor, properties, and one warning of each kind. */
+export class JsonDocument {
+  readonly cursor: JsonCursor;
+  private readonly warned = new Set<string>();
+
+  constructor(
+    file: InputFile,
+    private readonly sink: Sink,
+  ) {
+    this.cursor = new JsonCursor(file, { advance: (bytes) => sink.advance(bytes), decodeLegacy: this.decodeLegacy });
+  }
+
+  readProperties(): Property[] {
+    if (this.cursor.skipNull()) return [];
+    if (this.cursor.peek() !== OPEN_ARRAY) return readProperties(this.cursor, this.onDropped);
+    // PHP writes an empty object as [].
+    if (this.cursor.openArray()) throw this.cursor.error('"properties" must be an object or null');
+    return [];
+  }
+
+  private readonly onDropped = (): void =>
+    this.warnOnce("value-dropped", "has properties that are NaN or infinite, which became null");
+
+  private readonly decodeLegacy = (bytes: Buffer): string => {
+    this.warnOnce("encoding-assumed", "has text that is not UTF-8, which was read as Windows-1252");
+    return iconv.decode(bytes, "windows-1252");
+  };
+
+  private warnOnce(code: "value-dropped" | "encoding-assumed", what: string): void {
+    if (this.warned.has(code)) return;
+    this.warned.add(code);
+    this.sink.warn(problem(code, `${this.cursor.file.path} ${what} (first on line ${this.cursor.line})`));
+  }
+}

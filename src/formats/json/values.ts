@@ -1,0 +1,57 @@
+import { memoryFile } from "../input-file.js";
+import { NULL, numberValue, type Property, type Value } from "../source.js";
+import { JsonCursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./cursor.js";
+
+/** Reads any value as compact JSON. NaN and the infinities become null, and `onDropped` hears of it. */
+export function readValue(cursor: JsonCursor, onDropped?: () => void): Value {
+  const first = cursor.peek();
+  if (first === QUOTE) return { type: "text", json: JSON.stringify(cursor.string()) };
+  if (first === OPEN_OBJECT) return { type: "json", json: propertiesJson(readProperties(cursor, onDropped)) };
+  if (first === OPEN_ARRAY) {
+    const items: string[] = [];
+    cursor.array(() => items.push(readValue(cursor, onDropped).json));
+    return { type: "json", json: `[${items.join(",")}]` };
+  }
+  const word = cursor.word();
+  if (word === "true" || word === "false") return { type: "boolean", json: word };
+  if (word.charCodeAt(word.length - 1) <= 0x39) return numberValue(word);
+  if (word !== "null") onDropped?.();
+  return NULL;
+}
+
+export function readProperties(cursor: JsonCursor, onDropped?: () => void): Property[] {
+  const properties: Property[] = [];
+  cursor.object((name) => {
+    const { type, json } = readValue(cursor, onDropped);
+    properties.push({ name, type, json });
+  });
+  return properties;
+}
+
+export function propertiesJson(properties: readonly Property[]): string {
+  return `{${properties.map(({ name, json }) => `${JSON.stringify(name)}:${json}`).join(",")}}`;
+}
+
+export const cursorOn = (json: string): JsonCursor => new JsonCursor(memoryFile("JSON", Buffer.from(json)));
+
+/** As `JSON.parse`, but an integer that a double cannot hold becomes a bigint. */
+export function parseJson(json: string): unknown {
+  return /\d{16}/.test(json) ? toPlain(cursorOn(json)) : JSON.parse(json);
+}
+
+function toPlain(cursor: JsonCursor): unknown {
+  const first = cursor.peek();
+  if (first === QUOTE) return cursor.string();
+  if (first === OPEN_ARRAY) {
+    const items: unknown[] = [];
+    cursor.array(() => items.push(toPlain(cursor)));
+    return items;
+  }
+  if (first === OPEN_OBJECT) {
+    const members: [string, unknown][] = [];
+    cursor.object((name) => members.push([name, toPlain(cursor)]));
+    return Object.fromEntries(members);
+  }
+  const word = cursor.word();
+  return /^-?\d+$/.test(word) && !Number.isSafeInteger(Number(word)) ? BigInt(word) : JSON.parse(word);
+}

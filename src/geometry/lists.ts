@@ -1,0 +1,85 @@
+/** Growable typed arrays. `data` is replaced when a list grows, so do not hold it across a `push`. */
+
+export class IntList {
+  data: Int32Array;
+  length = 0;
+
+  constructor(capacity = 16) {
+    this.data = new Int32Array(Math.max(capacity, 16));
+  }
+
+  push(value: number): void {
+    if (this.length === this.data.length) {
+      const grown = new Int32Array(this.length * 2);
+      grown.set(this.data);
+      this.data = grown;
+    }
+    this.data[this.length++] = value;
+  }
+
+  view(): Int32Array {
+    return this.data.subarray(0, this.length);
+  }
+}
+
+export class FloatList {
+  data: Float64Array;
+  length = 0;
+
+  constructor(capacity = 16) {
+    this.data = new Float64Array(Math.max(capacity, 16));
+  }
+
+  push(value: number): void {
+    if (this.length === this.data.length) {
+      const grown = new Float64Array(this.length * 2);
+      grown.set(this.data);
+      this.data = grown;
+    }
+    this.data[this.length++] = value;
+  }
+
+  view(): Float64Array {
+    return this.data.subarray(0, this.length);
+  }
+}
+
+/** Many lists in two arrays: list i is `items[start[i]]` up to, but without, `items[start[i + 1]]`. */
+export interface Lists {
+  readonly start: Int32Array;
+  readonly items: Int32Array;
+}
+
+export const listCount = (lists: Lists): number => lists.start.length - 1;
+
+export const listAt = (lists: Lists, i: number): Int32Array => lists.items.subarray(lists.start[i], lists.start[i + 1]);
+
+/** Builds `Lists` one after another: push a list's items, then `end` it. */
+export class ListsBuilder {
+  readonly items: IntList;
+  private readonly start = new IntList();
+
+  constructor(capacity?: number) {
+    this.items = new IntList(capacity);
+    this.start.push(0);
+  }
+
+  end(): void {
+    this.start.push(this.items.length);
+  }
+
+  finish(): Lists {
+    return { start: this.start.view(), items: this.items.view() };
+  }
+}
+
+/** List k holds, in order, `values[i]` (or i itself) for every i whose key is k. Negative keys are left out. */
+export function groupBy(keys: Int32Array, keyCount: number, values?: Int32Array): Lists {
+  const start = new Int32Array(keyCount + 1);
+  for (let i = 0; i < keys.length; i++) if (keys[i] >= 0) start[keys[i] + 1]++;
+  for (let k = 0; k < keyCount; k++) start[k + 1] += start[k];
+  const free = start.slice(0, keyCount);
+  const items = new Int32Array(start[keyCount]);
+  for (let i = 0; i < keys.length; i++) if (keys[i] >= 0) items[free[keys[i]]++] = values ? values[i] : i;
+  return { start, items };
+}

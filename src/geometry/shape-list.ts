@@ -1,0 +1,90 @@
+import { FloatList, IntList } from "./lists.js";
+import { emptyShape, type Path, type Shape, type ShapeType } from "./shape.js";
+
+/** What a path is to its shape. A polygon is a SHELL and the HOLEs that follow it. */
+export const POINT = 0;
+export const LINE = 1;
+export const SHELL = 2;
+export const HOLE = 3;
+
+/** Many shapes in a few flat arrays. No path is empty, and every ring ends where it starts. */
+export class ShapeList {
+  /** Vertex v is at `xy[2v]`, `xy[2v + 1]`. */
+  readonly xy = new FloatList();
+  /** Path p has the vertices from `firstVertex[p]` up to `firstVertex[p + 1]`. */
+  readonly firstVertex = new IntList();
+  /** Shape s has the paths from `firstPath[s]` up to `firstPath[s + 1]`. */
+  readonly firstPath = new IntList();
+  readonly role = new IntList();
+  /** Null for a feature without geometry. */
+  readonly types: (ShapeType | null)[] = [];
+
+  constructor(shapes: Iterable<Shape | null> = []) {
+    this.firstVertex.push(0);
+    this.firstPath.push(0);
+    for (const shape of shapes) this.add(shape);
+  }
+
+  get length(): number {
+    return this.types.length;
+  }
+
+  add(shape: Shape | null): void {
+    this.types.push(shape?.type ?? null);
+    if (shape) {
+      for (const point of shape.points) this.addPath(point, POINT);
+      for (const line of shape.lines) this.addPath(line, LINE);
+      for (const polygon of shape.polygons) {
+        let role = SHELL;
+        for (const ring of polygon) if (this.addPath(ring, role)) role = HOLE;
+      }
+    }
+    this.firstPath.push(this.role.length);
+  }
+
+  get(s: number): Shape | null {
+    const type = this.types[s];
+    if (type === null) return null;
+    const shape = emptyShape(type);
+    for (let p = this.firstPath.data[s]; p < this.firstPath.data[s + 1]; p++) {
+      const path = Array.from(this.path(p));
+      const role = this.role.data[p];
+      if (role === POINT) shape.points.push(path);
+      else if (role === LINE) shape.lines.push(path);
+      else if (role === SHELL) shape.polygons.push([path]);
+      else shape.polygons[shape.polygons.length - 1].push(path);
+    }
+    return shape;
+  }
+
+  /** A view, not a copy. */
+  path(p: number): Float64Array {
+    return this.xy.data.subarray(2 * this.firstVertex.data[p], 2 * this.firstVertex.data[p + 1]);
+  }
+
+  /** All paths of one shape, end to end. A view, not a copy. */
+  coordinates(s: number): Float64Array {
+    const vertex = this.firstVertex.data;
+    return this.xy.data.subarray(2 * vertex[this.firstPath.data[s]], 2 * vertex[this.firstPath.data[s + 1]]);
+  }
+
+  /** For each path, the shape that it belongs to. */
+  owners(): Int32Array {
+    const owner = new Int32Array(this.role.length);
+    for (let s = 0; s < this.length; s++) owner.fill(s, this.firstPath.data[s], this.firstPath.data[s + 1]);
+    return owner;
+  }
+
+  private addPath(path: Path, role: number): boolean {
+    const n = path.length;
+    if (n === 0) return false;
+    for (let i = 0; i < n; i++) this.xy.push(path[i]);
+    if (role >= SHELL && (path[0] !== path[n - 2] || path[1] !== path[n - 1])) {
+      this.xy.push(path[0]);
+      this.xy.push(path[1]);
+    }
+    this.firstVertex.push(this.xy.length / 2);
+    this.role.push(role);
+    return true;
+  }
+}

@@ -1,0 +1,51 @@
+/** The Simple Features types, each at its WKB number less one. */
+export const SHAPE_TYPES = [
+  "Point",
+  "LineString",
+  "Polygon",
+  "MultiPoint",
+  "MultiLineString",
+  "MultiPolygon",
+  "GeometryCollection",
+] as const;
+
+export type ShapeType = (typeof SHAPE_TYPES)[number];
+
+/** x0, y0, x1, y1, ... */
+export type Path = number[];
+
+export type Position = [x: number, y: number];
+
+/** A 2D geometry, taken apart by dimension. A polygon is its shell, then its holes. */
+export interface Shape {
+  type: ShapeType;
+  points: Path[];
+  lines: Path[];
+  polygons: Path[][];
+}
+
+export const emptyShape = (type: ShapeType): Shape => ({ type, points: [], lines: [], polygons: [] });
+
+export const pointShape = (point: Path): Shape => ({ type: "Point", points: [point], lines: [], polygons: [] });
+
+export const lineShape = (line: Path): Shape => ({ type: "LineString", points: [], lines: [line], polygons: [] });
+
+export const polygonShape = (rings: Path[]): Shape => ({ type: "Polygon", points: [], lines: [], polygons: [rings] });
+
+export const partCount = (shape: Shape): number => shape.points.length + shape.lines.length + shape.polygons.length;
+
+/** Each part as a shape of its own: polygons, then lines, then points. */
+export function partsOf(shape: Shape): Shape[] {
+  return [...shape.polygons.map(polygonShape), ...shape.lines.map(lineShape), ...shape.points.map(pointShape)];
+}
+
+export function addParts(target: Shape, source: Shape): void {
+  for (const point of source.points) target.points.push(point);
+  for (const line of source.lines) target.lines.push(line);
+  for (const polygon of source.polygons) target.polygons.push(polygon);
+}
+
+export function firstPosition(shape: Shape): Position | undefined {
+  const path = shape.polygons[0]?.[0] ?? shape.lines[0] ?? shape.points[0];
+  return path?.length ? [path[0], path[1]] : undefined;
+}

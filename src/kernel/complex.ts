@@ -1,0 +1,100 @@
+import type { Grid } from "../geometry/grid.js";
+import { type Lists, listAt } from "../geometry/lists.js";
+import { ringSense } from "../geometry/orientation.js";
+import { emptyShape, type Path, partCount, type Shape, type ShapeType } from "../geometry/shape.js";
+import type { Faces } from "./faces.js";
+import { type Graph, segmentCount, vertexAlong } from "./graph.js";
+import { Outliner } from "./outline.js";
+
+/** What each feature is made of. */
+export interface Links {
+  readonly nodes: Lists;
+  /** For each feature its lines, as numbers of lists in `lineHalfEdges`. */
+  readonly lines: Lists;
+  readonly lineHalfEdges: Lists;
+  readonly faces: Lists;
+  /** For each feature how many of its lines and polygons collapsed. */
+  readonly collapsed: Int32Array;
+}
+
+export interface ComplexParts {
+  readonly graph: Graph;
+  readonly next: Int32Array;
+  readonly faces: Faces;
+  readonly links: Links;
+  /** Vertices from this number on were computed at crossings. */
+  readonly givenCount: number;
+}
+
+/** A planar complex, and the geometry of its primitives and features in the dataset's coordinates. */
+export class Complex {
+  private readonly outliner: Outliner;
+
+  constructor(
+    readonly parts: ComplexParts,
+    private readonly grid: Grid,
+  ) {
+    this.outliner = new Outliner(parts.graph.origin, parts.next, parts.faces);
+  }
+
+  get nodeCount(): number {
+    return this.parts.graph.nodeVertex.length;
+  }
+
+  get edgeCount(): number {
+    return this.parts.next.length / 2;
+  }
+
+  /** Without the universe. Faces are numbered from 1. */
+  get faceCount(): number {
+    return this.parts.faces.count - 1;
+  }
+
+  isComputed(node: number): boolean {
+    return this.parts.graph.nodeVertex[node] >= this.parts.givenCount;
+  }
+
+  point(node: number): Path {
+    return this.append([], this.parts.graph.nodeVertex[node]);
+  }
+
+  /** The line along a chain of half-edges. */
+  line(halfEdges: ArrayLike<number>): Path {
+    const { graph } = this.parts;
+    const path = this.append([], vertexAlong(graph, halfEdges[0], 0));
+    for (let i = 0; i < halfEdges.length; i++) {
+      const last = segmentCount(graph, halfEdges[i]);
+      for (let k = 1; k <= last; k++) this.append(path, vertexAlong(graph, halfEdges[i], k));
+    }
+    return path;
+  }
+
+  /** The union of some faces. Each polygon starts with its shell, which runs counter-clockwise. */
+  polygons(faces: ArrayLike<number>): Path[][] {
+    return this.outliner.outline(faces).map((rings) => {
+      const paths = rings.map((ring) => this.line(ring));
+      const shell = paths.length > 1 ? paths.findIndex((path) => ringSense(path) > 0) : 0;
+      if (shell > 0) paths.unshift(...paths.splice(shell, 1));
+      return paths;
+    });
+  }
+
+  /** The union of a feature's primitives. It keeps the feature's type, unless a polygon fell into several. */
+  featureShape(feature: number, type: ShapeType): Shape {
+    const { nodes, lines, lineHalfEdges, faces } = this.parts.links;
+    const shape = emptyShape(type);
+    for (let i = nodes.start[feature]; i < nodes.start[feature + 1]; i++) shape.points.push(this.point(nodes.items[i]));
+    for (let i = lines.start[feature]; i < lines.start[feature + 1]; i++) {
+      shape.lines.push(this.line(listAt(lineHalfEdges, lines.items[i])));
+    }
+    if (faces.start[feature] < faces.start[feature + 1]) shape.polygons = this.polygons(listAt(faces, feature));
+    if (type === "Polygon" && partCount(shape) > 1) shape.type = "MultiPolygon";
+    return shape;
+  }
+
+  private append(path: Path, v: number): Path {
+    const { xy } = this.parts.graph;
+    path.push(this.grid.fromCells(xy[2 * v]), this.grid.fromCells(xy[2 * v + 1]));
+    return path;
+  }
+}

@@ -1,0 +1,134 @@
+/**
+ * Finds the faces of a plane graph.
+ *
+ * Following `next` splits the half-edges into cycles. A cycle either encloses a face, or runs round the outside
+ * of one connected part of the graph. Such an island lies in the face that a ray from its western tip meets first.
+ * Guarantees: every decision is exact, and face 0 is the universe.
+ */
+import { groupBy, type Lists } from "../geometry/lists.js";
+import { type Graph, halfEdgeOf, segmentCount, vertexAlong } from "./graph.js";
+import { turn } from "./predicates.js";
+import { SegmentIndex } from "./segment-index.js";
+import type { SegmentTable } from "./segment-table.js";
+
+export interface Faces {
+  /** How many, with the universe. */
+  readonly count: number;
+  /** For each half-edge the face on its left. */
+  readonly left: Int32Array;
+  /** For each face the half-edges that have it on their left. */
+  readonly halfEdges: Lists;
+  /** For each node without edges the face that holds it. -1 for other nodes. */
+  readonly nodeFace: Int32Array;
+}
+
+/** A part of the graph whose face is still to be found: the cycle round its outside, or a lone node. */
+interface Island {
+  tip: number;
+  halfEdge: number;
+}
+
+export function findFaces(graph: Graph, next: Int32Array, segments: SegmentTable): Faces {
+  const left = new Int32Array(next.length).fill(-1);
+  const islands: Island[] = [];
+  let count = 1;
+  for (let h = 0; h < next.length; h++) {
+    if (left[h] >= 0) continue;
+    const tip = outerTip(graph, next, h);
+    if (tip >= 0) islands.push({ tip, halfEdge: h });
+    paint(left, next, h, tip >= 0 ? 0 : count++);
+  }
+  const nodeFace = new Int32Array(graph.nodeVertex.length);
+  for (let h = 0; h < next.length; h++) nodeFace[graph.origin[h]] = -1;
+  for (let n = 0; n < nodeFace.length; n++) {
+    if (nodeFace[n] === 0) islands.push({ tip: graph.nodeVertex[n], halfEdge: -1 });
+  }
+  if (count > 1 && islands.length > 1) {
+    const ray = new WestRay(graph, segments);
+    // From west to east, so that whatever a ray meets has its face already.
+    for (const { tip, halfEdge } of islands.sort((a, b) => graph.xy[2 * a.tip] - graph.xy[2 * b.tip])) {
+      const facing = ray.shoot(tip);
+      if (facing < 0 || left[facing] === 0) continue;
+      if (halfEdge >= 0) paint(left, next, halfEdge, left[facing]);
+      else nodeFace[graph.vertexNode[tip]] = left[facing];
+    }
+  }
+  return { count, left, halfEdges: groupBy(left, count), nodeFace };
+}
+
+function paint(left: Int32Array, next: Int32Array, first: number, face: number): void {
+  let h = first;
+  do {
+    left[h] = face;
+    h = next[h];
+  } while (h !== first);
+}
+
+/** The least vertex of a cycle if the cycle turns right or back there, and so is an outside. Else -1. */
+function outerTip(graph: Graph, next: Int32Array, first: number): number {
+  const { xy } = graph;
+  let tip = vertexAlong(graph, first, 0);
+  let isOuter = false;
+  let h = first;
+  do {
+    const last = segmentCount(graph, h);
+    for (let k = 1; k <= last; k++) {
+      const v = vertexAlong(graph, h, k);
+      if (xy[2 * v] > xy[2 * tip] || (xy[2 * v] === xy[2 * tip] && xy[2 * v + 1] > xy[2 * tip + 1])) continue;
+      const after = k < last ? vertexAlong(graph, h, k + 1) : vertexAlong(graph, next[h], 1);
+      isOuter = (isOuter && v === tip) || turn(xy, vertexAlong(graph, h, k - 1), v, after) <= 0;
+      tip = v;
+    }
+    h = next[h];
+  } while (h !== first);
+  return isOuter ? tip : -1;
+}
+
+/** Shoots rays west, an infinitesimal step north of their vertex, so that they never meet another vertex. */
+class WestRay {
+  private readonly index: SegmentIndex;
+  private readonly origin: Int32Array;
+  private from = 0;
+  /** The northward step that is nearest so far, or -1. */
+  private nearest = -1;
+  private limit = -Infinity;
+
+  constructor(
+    private readonly graph: Graph,
+    segments: SegmentTable,
+  ) {
+    this.origin = segments.origin;
+    this.index = new SegmentIndex(graph.xy, this.origin, { from: 0, to: segments.count });
+  }
+
+  /** The half-edge that the ray from a vertex meets first, with the ray on its left. -1 if there is none. */
+  shoot(from: number): number {
+    this.from = from;
+    this.nearest = -1;
+    this.limit = -Infinity;
+    this.index.searchWest(this.graph.xy[2 * from], this.graph.xy[2 * from + 1], this.offer);
+    return this.nearest < 0 ? -1 : halfEdgeOf(this.graph, this.nearest ^ 1);
+  }
+
+  private readonly offer = (s: number): number => {
+    const { origin } = this;
+    const { xy, segmentHalfEdge } = this.graph;
+    const y = xy[2 * this.from + 1];
+    const endsAbove = xy[2 * origin[2 * s + 1] + 1] > y;
+    if (segmentHalfEdge[s] < 0 || endsAbove === xy[2 * origin[2 * s] + 1] > y) return this.limit;
+    const up = endsAbove ? 2 * s : 2 * s + 1;
+    if (turn(xy, origin[up], origin[up ^ 1], this.from) < 0 && (this.nearest < 0 || this.isEastOf(up, this.nearest))) {
+      this.nearest = up;
+      this.limit = Math.min(xy[2 * origin[up]], xy[2 * origin[up ^ 1]]);
+    }
+    return this.limit;
+  };
+
+  /** Compares two northward steps that span the ray and do not cross, by the lower end of the one that starts higher. */
+  private isEastOf(g: number, h: number): boolean {
+    const { origin } = this;
+    const { xy } = this.graph;
+    if (xy[2 * origin[g] + 1] < xy[2 * origin[h] + 1]) return !this.isEastOf(h, g);
+    return (turn(xy, origin[h], origin[h ^ 1], origin[g]) || turn(xy, origin[h], origin[h ^ 1], origin[g ^ 1])) < 0;
+  }
+}

@@ -1,0 +1,153 @@
+import { FloatList, IntList } from "../geometry/lists.js";
+import { BoxTree } from "./box-tree.js";
+
+/** The most segments in one run. */
+const RUN = 8;
+
+export interface IndexOptions {
+  /** The segments to hold: from this one up to, but without, `to`. */
+  from: number;
+  to: number;
+  /** How far each segment's box is grown on every side. */
+  margin?: number;
+}
+
+/**
+ * Finds segments by their boxes.
+ *
+ * The tree holds short runs of connected segments, not single ones, which makes it several times smaller.
+ * Segment s joins the vertices `origin[2s]` and `origin[2s + 1]`.
+ */
+export class SegmentIndex {
+  private readonly tree: BoxTree;
+  /** Run r has the segments from `runStart[r]` up to `runStart[r + 1]`. */
+  private readonly runStart: Int32Array;
+  private readonly runBoxes: Float64Array;
+  private readonly margin: number;
+  private readonly near = new Float64Array(5 * RUN);
+  private readonly far = new Float64Array(5 * RUN);
+
+  constructor(
+    private readonly xy: Float64Array,
+    private readonly origin: Int32Array,
+    { from, to, margin = 0 }: IndexOptions,
+  ) {
+    this.margin = margin;
+    const starts = new IntList();
+    for (let s = from, first = from; s < to; s++) {
+      if (s > from && s - first < RUN && origin[2 * s] === origin[2 * s - 1]) continue;
+      starts.push(s);
+      first = s;
+    }
+    starts.push(to);
+    this.runStart = starts.view();
+    this.runBoxes = this.boxRuns();
+    this.tree = new BoxTree(this.runBoxes);
+  }
+
+  search(west: number, south: number, east: number, north: number, visit: (segment: number) => void): void {
+    this.tree.search(west, south, east, north, (run) => {
+      const count = this.gather(run, west, south, east, north, this.near);
+      for (let i = 0; i < count; i += 5) visit(this.near[i + 4]);
+    });
+  }
+
+  /** As `BoxTree.searchWest`, but it may also offer segments that are off the ray. */
+  searchWest(x: number, y: number, visit: (segment: number) => number): void {
+    this.tree.searchWest(x, y, (run) => {
+      let limit = -Infinity;
+      for (let s = this.runStart[run]; s < this.runStart[run + 1]; s++) limit = visit(s);
+      return limit;
+    });
+  }
+
+  /** Visits each pair of a segment here and one in `other` whose boxes meet. */
+  join(other: SegmentIndex, visit: (s: number, t: number) => void): void {
+    this.tree.join(other.tree, (mine, theirs) => this.joinRuns(mine, other, theirs, visit));
+  }
+
+  /** Visits, once, each pair of different segments whose boxes meet. */
+  joinSelf(visit: (s: number, t: number) => void): void {
+    for (let run = 0; run < this.runStart.length - 1; run++) {
+      const count = this.gather(run, -Infinity, -Infinity, Infinity, Infinity, this.near);
+      for (let i = 5; i < count; i += 5) visitMeeting(this.near, i, this.near, i, visit);
+    }
+    this.tree.joinSelf((mine, theirs) => this.joinRuns(mine, this, theirs, visit));
+  }
+
+  private joinRuns(mine: number, other: SegmentIndex, theirs: number, visit: (s: number, t: number) => void): void {
+    const a = this.runBoxes;
+    const b = other.runBoxes;
+    const nearCount = this.gather(
+      mine,
+      b[4 * theirs],
+      b[4 * theirs + 1],
+      b[4 * theirs + 2],
+      b[4 * theirs + 3],
+      this.near,
+    );
+    if (nearCount === 0) return;
+    const farCount = other.gather(theirs, a[4 * mine], a[4 * mine + 1], a[4 * mine + 2], a[4 * mine + 3], this.far);
+    for (let i = 0; i < nearCount; i += 5) visitMeeting(this.near, i, this.far, farCount, visit);
+  }
+
+  /** Writes box and number, five values each, of the run's segments that meet a box. Returns how many values. */
+  private gather(run: number, west: number, south: number, east: number, north: number, out: Float64Array): number {
+    const { xy, origin, margin } = this;
+    let count = 0;
+    for (let s = this.runStart[run]; s < this.runStart[run + 1]; s++) {
+      const ax = xy[2 * origin[2 * s]];
+      const bx = xy[2 * origin[2 * s + 1]];
+      out[count] = (ax < bx ? ax : bx) - margin;
+      out[count + 2] = (ax < bx ? bx : ax) + margin;
+      if (out[count] > east || out[count + 2] < west) continue;
+      const ay = xy[2 * origin[2 * s] + 1];
+      const by = xy[2 * origin[2 * s + 1] + 1];
+      out[count + 1] = (ay < by ? ay : by) - margin;
+      out[count + 3] = (ay < by ? by : ay) + margin;
+      if (out[count + 1] > north || out[count + 3] < south) continue;
+      out[count + 4] = s;
+      count += 5;
+    }
+    return count;
+  }
+
+  private boxRuns(): Float64Array {
+    const { xy, origin, runStart, margin } = this;
+    const boxes = new FloatList(4 * runStart.length);
+    for (let run = 0; run < runStart.length - 1; run++) {
+      let west = xy[2 * origin[2 * runStart[run]]];
+      let south = xy[2 * origin[2 * runStart[run]] + 1];
+      let east = west;
+      let north = south;
+      for (let s = runStart[run]; s < runStart[run + 1]; s++) {
+        const x = xy[2 * origin[2 * s + 1]];
+        const y = xy[2 * origin[2 * s + 1] + 1];
+        if (x < west) west = x;
+        if (x > east) east = x;
+        if (y < south) south = y;
+        if (y > north) north = y;
+      }
+      boxes.push(west - margin);
+      boxes.push(south - margin);
+      boxes.push(east + margin);
+      boxes.push(north + margin);
+    }
+    return boxes.view();
+  }
+}
+
+/** Visits the segment at `a[i]` with each of those in the first `count` values of `b` whose box it meets. */
+function visitMeeting(
+  a: Float64Array,
+  i: number,
+  b: Float64Array,
+  count: number,
+  visit: (s: number, t: number) => void,
+): void {
+  for (let j = 0; j < count; j += 5) {
+    if (a[i] <= b[j + 2] && a[i + 2] >= b[j] && a[i + 1] <= b[j + 3] && a[i + 3] >= b[j + 1]) {
+      visit(a[i + 4] | 0, b[j + 4] | 0);
+    }
+  }
+}

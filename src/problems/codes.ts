@@ -1,0 +1,119 @@
+/** The one catalogue of codes. Errors, warnings, audit findings and docs/codes.md all come from it. */
+
+/**
+ * input: wrong usage or unreadable input. refusal: an invariant or a conflict stood in the way.
+ * failure: the database or the program failed. warning: the work was done. finding: the audit found damage.
+ */
+export type Kind = "input" | "refusal" | "failure" | "warning" | "finding";
+
+export interface CodeEntry {
+  kind: Kind;
+  meaning: string;
+  clause?: string;
+}
+
+const entry =
+  (kind: Kind) =>
+  (meaning: string, clause?: string): CodeEntry => ({ kind, meaning, clause });
+
+const input = entry("input");
+const refusal = entry("refusal");
+const failure = entry("failure");
+const warning = entry("warning");
+const finding = entry("finding");
+
+export const CODES = {
+  "invalid-argument": input("A command, an option or a value is not one that is allowed."),
+  "invalid-name": input("A dataset or layer name is not 1 to 50 lower-case letters, digits and underscores."),
+  "unknown-dataset": input("No dataset has this name."),
+  "unknown-layer": input("The dataset or the file has no such layer."),
+  "unknown-feature": input("The dataset has no such feature."),
+  "unknown-field": input("No feature has this property."),
+  "unknown-profile": input("No profile has this name."),
+  "unknown-crs": input("The coordinate reference system is not known to the database, or cannot be used."),
+  "file-unreadable": input("A file is missing or may not be read."),
+  "file-unwritable": input("The output file cannot be written."),
+  "file-exists": input("The output file exists already."),
+  "file-malformed": input("A file is cut short or breaks the rules of its format."),
+  "unknown-format": input("A file is in no format that topostore reads or writes."),
+  "limit-exceeded": input("The input passes a stated limit of size or nesting."),
+  "coordinate-not-finite": input("A coordinate is NaN, infinite or null."),
+  "coordinate-out-of-range": input("A coordinate lies outside the grid, or is not a longitude and a latitude."),
+  "transform-failed": input("Coordinates cannot be transformed to the other coordinate reference system."),
+  "duplicate-key": input("Two features of a layer have the same key."),
+  "invalid-key": input("A feature's key is missing, too long, or neither text nor a number."),
+  "query-failed": input("The database rejected a query given to `sql`."),
+
+  "invalid-geometry": refusal(
+    "A polygon is not valid. An import repairs it, and warns, unless told otherwise.",
+    "DGIWG-100 C10",
+  ),
+  "dataset-exists": refusal("A dataset or a schema of this name exists already."),
+  "dataset-not-empty": refusal("The dataset has features already."),
+  "dataset-in-use": refusal("Views or other objects outside the dataset depend on it."),
+  "settings-conflict": refusal("An option contradicts the settings of the existing dataset."),
+  "direct-write": refusal("SQL tried to change a dataset's tables."),
+
+  "database-unavailable": failure("The database cannot be reached or started."),
+  "database-unsupported": failure("PostgreSQL or PostGIS is too old, or the database is not in UTF-8."),
+  "database-newer": failure("A later version of topostore has migrated the database."),
+  "postgis-missing": failure("PostGIS is not installed, or may not be switched on."),
+  "database-error": failure("The database failed or denied a statement."),
+  "internal-error": failure("A fault in topostore itself."),
+
+  "feature-collapsed": warning("A feature is smaller than the grid. It is kept, with empty geometry."),
+  "part-collapsed": warning("Some parts of a feature are smaller than the grid, and are left out."),
+  "crs-assumed": warning("A file does not say what its coordinates are in."),
+  "crs-custom": warning("A file's coordinate reference system matches no known one, and is kept as it is defined."),
+  "crs-transformed": warning("A file was transformed to the dataset's coordinate reference system."),
+  "datum-differs": warning("A transformation crossed datums, so positions may be off by metres."),
+  "encoding-assumed": warning("Text is not UTF-8 and its encoding is not stated."),
+  "heights-dropped": warning("A file has Z or M values, and the dataset is 2D."),
+  "value-dropped": warning("A property's value cannot be held in JSON, and became null."),
+  "key-assumed": warning("A layer lacks the field named as the key, and uses its own ids or a counter."),
+  "fields-hidden": warning("A layer has more fields than a view has room for. The rest are in `properties` only."),
+
+  "table-damaged": finding("A table or a column of the dataset is missing, or has the wrong type."),
+  "duplicate-id": finding("Two rows of a table have one id.", "DGIWG-100 C23"),
+  "geometry-malformed": finding(
+    "A primitive's geometry is missing, empty, not finite or of the wrong type.",
+    "DGIWG-100 C23",
+  ),
+  "crs-mismatch": finding("A geometry is not in the dataset's coordinate reference system.", "DGIWG-100 C1"),
+  "vertex-off-grid": finding("A vertex is not on the dataset's grid.", "topostore guarantee 2"),
+  "node-missing": finding("An edge names a node that does not exist.", "DGIWG-100 C32"),
+  "edge-missing": finding("A directed edge has no edge.", "DGIWG-100 C33"),
+  "directed-edge-missing": finding("An edge lacks one of its two directions.", "DGIWG-100 C25"),
+  "face-missing": finding("A directed edge or a node names a face that does not exist.", "DGIWG-113 S29"),
+  "universe-damaged": finding("Face 0 is missing, or has a geometry.", "DGIWG-100 C11"),
+  "edge-off-node": finding("An edge's line does not start or end at its node.", "DGIWG-100 C27"),
+  "nodes-coincide": finding("Two nodes are at one position.", "DGIWG-100 C20"),
+  "node-on-edge": finding("A node lies inside an edge.", "DGIWG-100 C22"),
+  "edge-not-simple": finding("An edge crosses or touches itself, or repeats a vertex.", "DGIWG-100 C7"),
+  "edges-cross": finding("Two edges meet away from their end nodes.", "DGIWG-100 C19"),
+  "vertex-too-close": finding(
+    "A segment passes through the cell of a vertex that it does not end.",
+    "topostore guarantee 2",
+  ),
+  "wrong-origin": finding(
+    "A directed edge does not leave from its edge's node, so its ring does not close.",
+    "DGIWG-100 C31",
+  ),
+  "wrong-next": finding("A directed edge's successor is not the next edge round its end node.", "DGIWG-113 S28"),
+  "wrong-face": finding("A directed edge names another face than the rest of its ring.", "DGIWG-100 C28"),
+  "exterior-ring-count": finding("A face has no exterior ring or several, or the universe has one.", "DGIWG-100 C11"),
+  "faces-overlap": finding("A ring is an interior ring of one face, but lies in another.", "DGIWG-100 C18"),
+  "wrong-containing-face": finding("A node has both edges and a face, neither, or the wrong face.", "DGIWG-100 C26"),
+  "ring-not-simple": finding("A ring of a stored polygon does not close, or touches itself.", "DGIWG-100 C10"),
+  "face-geometry-differs": finding("A face's polygon is not bounded by exactly its edges.", "DGIWG-100 C28"),
+  "link-broken": finding(
+    "A link names a feature or a primitive that does not exist, or stands twice.",
+    "DGIWG-113 Annex G",
+  ),
+  "line-not-chained": finding("The edges of a line feature do not follow one another.", "DGIWG-113 Annex G"),
+  "feature-geometry-differs": finding("A feature's geometry is not the union of its primitives.", "DGIWG-113 Annex G"),
+  "needless-node": finding("A node stands where nothing needs one.", "topostore guarantee 6"),
+  "needless-edge": finding("An edge is part of no line and bounds no area.", "topostore guarantee 6"),
+} satisfies Record<string, CodeEntry>;
+
+export type Code = keyof typeof CODES;

@@ -1,0 +1,62 @@
+import { Grid } from "../geometry/grid.js";
+import type { Position } from "../geometry/shape.js";
+import { type Crs, describeCrs, isGeographic } from "./crs.js";
+
+export interface CoordinateFault {
+  code: "coordinate-not-finite" | "coordinate-out-of-range";
+  /** To follow the feature's name. */
+  message: string;
+  hint: string;
+  location?: Position;
+}
+
+/** Tests coordinates against what a system, and a grid on it, can hold. */
+export class CoordinateCheck {
+  private readonly limitX: number;
+  private readonly limitY: number;
+  private readonly gridLimit: number;
+
+  constructor(
+    private readonly crs: Crs,
+    private readonly resolution?: number,
+  ) {
+    this.gridLimit = resolution === undefined ? Number.MAX_VALUE : new Grid(resolution).limit;
+    // What rounds onto the pole is at the pole.
+    const slack = (resolution ?? 1e-11) / 2;
+    this.limitX = Math.min(this.gridLimit, isGeographic(crs) ? 360 + slack : Infinity);
+    this.limitY = Math.min(this.gridLimit, isGeographic(crs) ? 90 + slack : Infinity);
+  }
+
+  findFault(xy: ArrayLike<number>): CoordinateFault | undefined {
+    for (let i = 0; i < xy.length; i += 2) {
+      if (!(Math.abs(xy[i]) <= this.limitX && Math.abs(xy[i + 1]) <= this.limitY))
+        return this.describe(xy[i], xy[i + 1]);
+    }
+    return undefined;
+  }
+
+  private describe(x: number, y: number): CoordinateFault {
+    const has = `has the position (${x}, ${y})`;
+    if (!Number.isFinite(x) || !Number.isFinite(y)) {
+      return {
+        code: "coordinate-not-finite",
+        message: `${has}, which is not two numbers`,
+        hint: "Correct the position.",
+      };
+    }
+    const fault = { code: "coordinate-out-of-range", location: [x, y] } satisfies Partial<CoordinateFault>;
+    if (isGeographic(this.crs) && (Math.abs(x) > 360 || Math.abs(y) > 90)) {
+      const hint =
+        Math.abs(x) <= 90 && Math.abs(y) <= 360
+          ? "Longitude must come first. If the coordinates are not degrees, give their EPSG code with --source-srid."
+          : "These look like metres or feet. Give their EPSG code with --source-srid, or 0 for local coordinates.";
+      return {
+        ...fault,
+        message: `${has}, which is not a longitude and a latitude, as ${describeCrs(this.crs)} needs`,
+        hint,
+      };
+    }
+    const message = `${has}, but at a resolution of ${this.resolution} coordinates reach only ±${this.gridLimit}`;
+    return { ...fault, message, hint: "Correct the position, or create the dataset with a coarser --resolution." };
+  }
+}

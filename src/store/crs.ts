@@ -1,0 +1,149 @@
+/** Coordinate reference systems, as the database's `spatial_ref_sys` knows them. */
+import { isDatabaseError } from "../db/errors.js";
+import type { Session } from "../db/session.js";
+import type { CrsLabel } from "../formats/source.js";
+import { type CrsDefinition, isInDegrees, nameKey, parseCrs, sameCrs } from "../geometry/crs.js";
+import { TopostoreError } from "../problems/problem.js";
+
+export interface Crs {
+  /** 0 for local coordinates. Undefined for a definition that `spatial_ref_sys` does not hold yet. */
+  srid: number | undefined;
+  label: Extract<CrsLabel, { kind: "code" | "wkt" | "none" }>;
+  definition?: CrsDefinition;
+}
+
+interface Row {
+  srid: number;
+  auth_name: string | null;
+  auth_srid: number | null;
+  srtext: string | null;
+}
+
+export const LOCAL: Crs = { srid: 0, label: { kind: "none" } };
+
+/** PostGIS leaves these numbers to users. */
+const CUSTOM_SRIDS = [910_000, 998_999];
+
+export const isGeographic = (crs: Crs): boolean => crs.definition?.kind === "geographic";
+
+export function describeCrs({ label, definition }: Crs): string {
+  if (label.kind === "none") return "local coordinates";
+  if (label.kind === "wkt") return `"${definition?.name}"`;
+  return `${label.authority}:${label.code}${definition ? ` (${definition.name})` : ""}`;
+}
+
+const knownSystems = (session: Session) =>
+  session.db.selectFrom("spatial_ref_sys").select(["srid", "auth_name", "auth_srid", "srtext"]).orderBy("srid");
+
+function fromRow({ srid, auth_name, auth_srid, srtext }: Row): Crs {
+  const text = srtext ?? "";
+  const label: Crs["label"] =
+    auth_name && auth_srid ? { kind: "code", authority: auth_name, code: auth_srid } : { kind: "wkt", text };
+  return { srid, label, definition: parseCrs(text) };
+}
+
+export async function crsOfSrid(session: Session, srid: number): Promise<Crs> {
+  if (srid === 0) return LOCAL;
+  const isPossible = Number.isInteger(srid) && srid > 0 && srid < 1e6;
+  const row = isPossible && (await knownSystems(session).where("srid", "=", srid).executeTakeFirst());
+  if (row) return fromRow(row);
+  throw new TopostoreError("unknown-crs", `${srid} is not an EPSG code that the database knows`, {
+    hint: "Check the code against the table spatial_ref_sys. For local coordinates, use 0.",
+  });
+}
+
+export async function crsOfLabel(
+  session: Session,
+  label: Exclude<CrsLabel, { kind: "none" }>,
+  file: string,
+): Promise<Crs> {
+  if (label.kind === "presumed") return crsOfSrid(session, label.code);
+  const crs =
+    label.kind === "code"
+      ? await findByCode(session, label)
+      : label.kind === "wkt"
+        ? await findByText(session, label.text)
+        : undefined;
+  if (crs) return crs;
+  const what =
+    label.kind === "code"
+      ? `is in ${label.authority}:${label.code}, which the database does not know`
+      : `names a coordinate system that cannot be read: ${label.text.slice(0, 80)}`;
+  throw new TopostoreError("unknown-crs", `${file} ${what}`, {
+    hint: "Correct the file, or say what it is in with --source-srid N, where N is an EPSG code or 0 for local coordinates.",
+  });
+}
+
+async function findByCode(
+  session: Session,
+  { authority, code }: { authority: string; code: number },
+): Promise<Crs | undefined> {
+  if (code === 0) return LOCAL;
+  const rows = await knownSystems(session)
+    .where((eb) => eb.or([eb("auth_srid", "=", code), eb("srid", "=", code)]))
+    .execute();
+  // Files say EPSG for ESRI's codes too, and for 900913.
+  const row = rows.find((candidate) => candidate.auth_name === authority && candidate.auth_srid === code) ?? rows[0];
+  return row && fromRow(row);
+}
+
+/** An ESRI `.prj` has no code, so it is matched by its parameters. */
+async function findByText(session: Session, text: string): Promise<Crs | undefined> {
+  if (/^(LOCAL_CS|ENGCRS)\b/i.test(text)) return LOCAL;
+  const definition = parseCrs(text);
+  if (!definition || !(definition.semiMajorAxis > 0)) return undefined;
+  const stated = definition.id && (await findByCode(session, definition.id));
+  if (stated) return stated;
+  const candidates = await knownSystems(session)
+    .where("srtext", "like", `%,${Math.floor(definition.semiMajorAxis)}%`)
+    .execute();
+  const matches = candidates
+    .filter(({ srtext }) => !srtext?.startsWith("COMPD"))
+    .map(fromRow)
+    .filter(
+      (crs) =>
+        (crs.label.kind === "wkt" && crs.label.text === text) ||
+        (crs.definition && sameCrs(definition, crs.definition)),
+    );
+  const rank = (crs: Crs): number =>
+    (crs.label.kind === "code" && crs.label.authority === "EPSG" ? 0 : 4) +
+    (/deprecated|\((N-E|E-N|lon-lat)\)/.test(crs.definition?.name ?? "") ? 2 : 0) +
+    (nameKey(crs.definition?.name ?? "") === nameKey(definition.name) ? 0 : 1);
+  return matches.sort((a, b) => rank(a) - rank(b))[0] ?? { srid: undefined, label: { kind: "wkt", text }, definition };
+}
+
+/** Refuses a system in which x and y are neither a map nor degrees. */
+export function checkStorable(crs: Crs): void {
+  const { definition } = crs;
+  if (!definition || definition.kind === "projected" || (isGeographic(crs) && isInDegrees(definition))) return;
+  throw new TopostoreError("unknown-crs", `a dataset cannot be in ${describeCrs(crs)}`, {
+    hint: "Choose a projected system, or a geographic one in degrees, with --srid.",
+  });
+}
+
+/** Returns the SRID of a system, and adds it to `spatial_ref_sys` if it has none. */
+export async function registerCrs(session: Session, crs: Crs): Promise<number> {
+  if (crs.srid !== undefined || crs.label.kind !== "wkt") return crs.srid ?? 0;
+  await session.run("SELECT pg_advisory_xact_lock(hashtext('topostore'), 1)");
+  const custom = await knownSystems(session)
+    .where((eb) => eb.between("srid", CUSTOM_SRIDS[0], CUSTOM_SRIDS[1]))
+    .execute();
+  const { text } = crs.label;
+  const known = custom.find((row) => row.srtext === text);
+  if (known) return known.srid;
+  const srid = (custom.at(-1)?.srid ?? CUSTOM_SRIDS[0] - 1) + 1;
+  try {
+    await session.db.insertInto("spatial_ref_sys").values({ srid, srtext: text }).execute();
+    return srid;
+  } catch (cause) {
+    if (!isDatabaseError(cause)) throw cause;
+    throw new TopostoreError(
+      "unknown-crs",
+      `${describeCrs(crs)} cannot be added to spatial_ref_sys: ${cause.message}`,
+      {
+        hint: "Transform the file to a known system with --srid N, or import it as a role that may write that table.",
+        cause,
+      },
+    );
+  }
+}

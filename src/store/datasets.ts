@@ -1,0 +1,116 @@
+/** Creates, describes and drops datasets. */
+import pg from "pg";
+import { findDataset, requireDataset } from "../db/catalogue.js";
+import type { Database } from "../db/database.js";
+import type { Session } from "../db/session.js";
+import { type DatasetRow, schemaOf } from "../db/tables.js";
+import { TopostoreError } from "../problems/problem.js";
+import { listSome } from "../problems/wording.js";
+import { crsOfSrid, describeCrs, registerCrs } from "./crs.js";
+import { addKeys, createSchema } from "./schema.js";
+import { checkOptions, type DatasetOptions, newSettings, type Settings } from "./settings.js";
+
+export interface LayerInfo {
+  name: string;
+  features: number;
+  /** `column` is the field's name in the layer's view. */
+  fields: { name: string; type: string; column: string | null }[];
+}
+
+export interface DatasetInfo {
+  name: string;
+  profile: string;
+  srid: number;
+  /** The coordinate reference system in words. */
+  crs: string;
+  resolution: number;
+  tolerance: number;
+  /** The number of the last changeset, or 0. */
+  changeset: number;
+  nodes: number;
+  edges: number;
+  /** Without the universe. */
+  faces: number;
+  layers: LayerInfo[];
+}
+
+/** Makes those who would create or drop a dataset of this name take turns, until the transaction ends. */
+export async function lockName(session: Session, name: string): Promise<void> {
+  await session.rows("SELECT pg_advisory_xact_lock(hashtext('topostore dataset'), hashtext($1))", [name]);
+}
+
+export function createDataset(database: Database, name: string, options: DatasetOptions): Promise<void> {
+  checkOptions(options);
+  return database.write(name, async (session) => {
+    const settings = newSettings(await crsOfSrid(session, options.srid), options);
+    await lockName(session, name);
+    await addDataset(session, name, settings);
+    await addKeys(session);
+  });
+}
+
+/** Requires: the name is locked. The caller adds the keys. */
+export async function addDataset(session: Session, name: string, { crs, ...settings }: Settings): Promise<DatasetRow> {
+  if (await findDataset(session, name)) {
+    throw new TopostoreError("dataset-exists", `dataset "${name}" exists already`, {
+      hint: "Choose another name, or drop it first.",
+    });
+  }
+  if ((await session.rows("SELECT FROM pg_namespace WHERE nspname = $1", [schemaOf(name)])).length > 0) {
+    throw new TopostoreError("dataset-exists", `the database has a schema ${schemaOf(name)} that is not a dataset`, {
+      hint: "Choose another name.",
+    });
+  }
+  const srid = await registerCrs(session, crs);
+  await createSchema(session, name, srid);
+  return session.db
+    .insertInto("topostore.dataset")
+    .values({ name, srid, ...settings })
+    .returningAll()
+    .executeTakeFirstOrThrow();
+}
+
+export async function describeDataset(session: Session, dataset: DatasetRow): Promise<DatasetInfo> {
+  const [counts] = await session.rows<Pick<DatasetInfo, "nodes" | "edges" | "faces">>(`
+    SELECT (SELECT count(*) FROM node) AS nodes, (SELECT count(*) FROM edge) AS edges,
+      (SELECT count(*) FROM face WHERE id <> 0) AS faces`);
+  const layers = await session.rows<LayerInfo>(`
+    SELECT name, (SELECT count(*) FROM feature WHERE layer = layer.name) AS features, (
+      SELECT coalesce(json_agg(json_build_object('name', name, 'type', type, 'column', column_name) ORDER BY position), '[]')
+      FROM field WHERE layer = layer.name) AS fields
+    FROM layer ORDER BY position`);
+  const { name, profile, srid, resolution, tolerance, changeset } = dataset;
+  const crs = describeCrs(await crsOfSrid(session, srid));
+  return { name, profile, srid, crs, resolution, tolerance, changeset, ...counts, layers };
+}
+
+export function dropDataset(database: Database, name: string, cascade: boolean): Promise<void> {
+  return database.write(undefined, async (session) => {
+    await lockName(session, name);
+    await requireDataset(session, name);
+    await session.db.deleteFrom("topostore.dataset").where("name", "=", name).execute();
+    const dependents = cascade ? [] : await findDependents(session, schemaOf(name));
+    if (dependents.length > 0) {
+      throw new TopostoreError("dataset-in-use", `dataset "${name}" is used by ${listSome(dependents)}`, {
+        hint: "Drop those first, or pass --cascade to drop them with it.",
+      });
+    }
+    await session.run(`DROP SCHEMA IF EXISTS ${pg.escapeIdentifier(schemaOf(name))} CASCADE`);
+  });
+}
+
+/** The views, foreign keys and functions in other schemas that would go with this one. */
+async function findDependents(session: Session, schema: string): Promise<string[]> {
+  const rows = await session.rows<{ name: string }>(
+    `WITH ours AS (
+       SELECT tableoid, oid FROM pg_class WHERE relnamespace = to_regnamespace($1)
+       UNION ALL SELECT tableoid, oid FROM pg_proc WHERE pronamespace = to_regnamespace($1))
+     SELECT DISTINCT object.type || ' ' || object.identity AS name
+     FROM ours JOIN pg_depend ON (refclassid, refobjid) = (ours.tableoid, ours.oid) AND deptype = 'n'
+     LEFT JOIN pg_rewrite rule ON (classid, objid) = (rule.tableoid, rule.oid),
+     pg_identify_object(CASE WHEN rule.oid IS NULL THEN classid ELSE 'pg_class'::regclass END, coalesce(ev_class, objid), 0) object
+     WHERE object.schema <> $1 AND object.schema NOT LIKE 'pg\\_temp%' ORDER BY 1`,
+    [schema],
+  );
+  return rows.map((row) => row.name);
+}

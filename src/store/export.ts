@@ -1,0 +1,107 @@
+import { randomUUID } from "node:crypto";
+import { createWriteStream, existsSync } from "node:fs";
+import { rename, rm } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import type { Writable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import { requireDataset, requireLayers } from "../db/catalogue.js";
+import type { Database } from "../db/database.js";
+import { writeGeoJson } from "../formats/geojson/write.js";
+import { extensionOf } from "../formats/input-file.js";
+import { TopostoreError } from "../problems/problem.js";
+import { errorCode, messageOf } from "../problems/wording.js";
+import { crsOfSrid } from "./crs.js";
+import { featureRows, PRIMITIVES, type Primitives, primitiveRows } from "./export-rows.js";
+import { transformFailed } from "./transform.js";
+
+export interface ExportOptions {
+  /** By default all of them. */
+  layers?: string[];
+  /** Writes these instead of the features. */
+  primitives?: Primitives;
+  /** By default the dataset's own. */
+  srid?: number;
+  /** Whether an existing file may be replaced. */
+  overwrite?: boolean;
+}
+
+export interface ExportResult {
+  dataset: string;
+  /** How many features or primitives were written. */
+  features: number;
+  srid: number;
+}
+
+/** A file appears whole or not at all. A stream is left open. */
+export async function exportDataset(
+  database: Database,
+  name: string,
+  target: string | Writable,
+  options: ExportOptions,
+): Promise<ExportResult> {
+  checkOptions(options);
+  if (typeof target !== "string")
+    return exportTo(database, name, options, (text) => pipeline(text, target, { end: false }));
+  checkTarget(target, options.overwrite);
+  const draft = join(dirname(target), `.${basename(target).slice(0, 50)}.${randomUUID()}.part`);
+  try {
+    const result = await exportTo(database, name, options, (text) => pipeline(text, createWriteStream(draft)));
+    await rename(draft, target);
+    return result;
+  } catch (cause) {
+    await rm(draft, { force: true }).catch(() => undefined);
+    if (!(cause instanceof Error && "syscall" in cause)) throw cause;
+    const reason = errorCode(cause) === "ENOENT" ? "its folder does not exist" : messageOf(cause).split(",")[0];
+    throw new TopostoreError("file-unwritable", `cannot write ${target}: ${reason}`, {
+      hint: "Check the path, its permissions and the free space.",
+      cause,
+    });
+  }
+}
+
+function checkOptions({ primitives, layers }: ExportOptions): void {
+  if (primitives !== undefined && !PRIMITIVES.includes(primitives)) {
+    throw new TopostoreError("invalid-argument", `"${primitives}" are not primitives`, {
+      hint: `Choose from: ${PRIMITIVES.join(", ")}.`,
+    });
+  }
+  if (primitives && layers) {
+    throw new TopostoreError("invalid-argument", "primitives belong to no layer", {
+      hint: "Pass either --layer or --primitives.",
+    });
+  }
+}
+
+function checkTarget(path: string, overwrite = false): void {
+  if (![".geojson", ".json"].includes(extensionOf(path))) {
+    throw new TopostoreError("unknown-format", `cannot tell from its name how to write ${path}`, {
+      hint: "End the name with .geojson or .json.",
+    });
+  }
+  if (!overwrite && existsSync(path)) {
+    throw new TopostoreError("file-exists", `${path} exists already`, { hint: "Pass --overwrite to replace it." });
+  }
+}
+
+function exportTo(
+  database: Database,
+  name: string,
+  options: ExportOptions,
+  save: (text: AsyncIterable<string>) => Promise<void>,
+): Promise<ExportResult> {
+  return database.read(name, async (session) => {
+    const dataset = await requireDataset(session, name);
+    const { primitives, srid = dataset.srid } = options;
+    const from = await crsOfSrid(session, dataset.srid);
+    const to = await crsOfSrid(session, srid);
+    if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
+      throw transformFailed(from, to, "local coordinates have no place on Earth");
+    const layers = await requireLayers(session, options.layers);
+    const reading = { session, from, to, count: 0 };
+    const rows = primitives ? primitiveRows(reading, primitives) : featureRows(reading, layers);
+    await save(
+      writeGeoJson({ crs: to.label, layers: primitives ? [primitives] : layers.map((layer) => layer.name) }, rows),
+    );
+    return { dataset: name, features: reading.count, srid };
+  });
+}

@@ -1,0 +1,69 @@
+/** A layer's fields: their types, their order and their columns. */
+import type { ValueType } from "../formats/source.js";
+import { freeName } from "./names.js";
+
+/** A field is `null` until it has had a value, and `mixed` once it has had values of different kinds. */
+export type FieldType = ValueType | "mixed";
+
+export interface Field {
+  name: string;
+  type: FieldType;
+  /** Its name in the layer's view. Null if the view is full. */
+  column: string | null;
+}
+
+/** PostgreSQL allows 1,600 columns. */
+const MAX_COLUMNS = 1500;
+const MAX_IDENTIFIER_BYTES = 63;
+const FIXED_COLUMNS = ["id", "key", "version", "geom"];
+/** In each, a type can hold those before it. */
+const LADDERS: FieldType[][] = [
+  ["integer", "number", "decimal"],
+  ["date", "text"],
+];
+
+/** The narrowest type that holds both. */
+export function widen(a: FieldType, b: FieldType): FieldType {
+  if (a === b || b === "null") return a;
+  if (a === "null") return b;
+  const ladder = LADDERS.find((types) => types.includes(a) && types.includes(b));
+  return ladder?.[Math.max(ladder.indexOf(a), ladder.indexOf(b))] ?? "mixed";
+}
+
+/** PostgreSQL's text cannot hold NUL or half of a surrogate pair. */
+export const storableText = (text: string): string => text.toWellFormed().replaceAll("\0", "\ufffd");
+
+/** The same, for the strings in JSON as `JSON.stringify` escapes them. */
+export function storableJson(json: string): string {
+  return json.includes("\\u")
+    ? json.replace(/\\(\\|u0000|ud[89a-f]..)/g, (found) => (found === "\\\\" ? found : "\ufffd"))
+    : json;
+}
+
+export class FieldList {
+  readonly fields: Field[] = [];
+  private readonly positions = new Map<string, number>();
+
+  /** Appends a field, or widens the one of that name. Returns its position. */
+  include(name: string, type: FieldType): number {
+    const position = this.positions.get(name) ?? this.fields.push({ name, type, column: null }) - 1;
+    this.positions.set(name, position);
+    this.fields[position].type = widen(this.fields[position].type, type);
+    return position;
+  }
+
+  /** Gives a column to each field that has none and fits. A field that can have its own name comes before any alias. */
+  nameColumns(): void {
+    const taken = new Set([...FIXED_COLUMNS, ...this.fields.flatMap((field) => field.column ?? [])]);
+    const unnamed = this.fields.slice(0, MAX_COLUMNS).filter((field) => field.column === null);
+    for (const aliasing of [false, true]) {
+      for (const field of unnamed) {
+        if (field.column !== null) continue;
+        const column = freeName(field.name || "field", (name) => taken.has(name), MAX_IDENTIFIER_BYTES);
+        if (!aliasing && column !== field.name) continue;
+        field.column = column;
+        taken.add(column);
+      }
+    }
+  }
+}

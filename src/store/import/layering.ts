@@ -1,0 +1,59 @@
+/** Sorts the sources into layers, and gives each layer its fields. */
+import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
+import { listSome, plural } from "../../problems/wording.js";
+import { FieldList, storableText } from "../fields.js";
+import type { Layer } from "../layers.js";
+import { freeName, toName } from "../names.js";
+import type { Signature, Source } from "./intake.js";
+
+export interface IncomingLayer extends Layer {
+  sources: Source[];
+  /** The signatures whose names are not in the order of the layer's fields. */
+  disordered: Set<Signature>;
+}
+
+export function sortIntoLayers(sources: Source[], chosen: string | undefined, warnings: Problem[]): IncomingLayer[] {
+  const layers = new Map<string, IncomingLayer>();
+  for (const source of chosen === undefined ? sources : choose(sources, chosen)) {
+    const spelling = chosen ?? source.layer.name;
+    const name = freeName(toName(spelling, "layer"), (taken) =>
+      [...layers.values()].some((layer) => layer.name === taken),
+    );
+    const layer = layers.get(spelling) ?? { name, numericKeys: true, fields: [], sources: [], disordered: new Set() };
+    layers.set(spelling, layer);
+    layer.sources.push(source);
+  }
+  for (const layer of layers.values()) gatherFields(layer, warnings);
+  return [...layers.values()];
+}
+
+/** A file of one layer goes into the chosen layer. Of a file of several, only the one of that name does. */
+function choose(sources: Source[], chosen: string): Source[] {
+  return [...new Set(sources.map((source) => source.path))].flatMap((path) => {
+    const inFile = sources.filter((source) => source.path === path);
+    const names = inFile.map((source) => toName(source.layer.name, "layer"));
+    if (new Set(inFile.map((source) => source.layer.name)).size === 1) return inFile;
+    if (names.includes(chosen)) return inFile.filter((_, i) => names[i] === chosen);
+    throw new TopostoreError("unknown-layer", `${path} has several layers, and none is called "${chosen}"`, {
+      hint: `Choose one of ${listSome(names)}, or leave out --layer to import them all.`,
+    });
+  });
+}
+
+function gatherFields(layer: IncomingLayer, warnings: Problem[]): void {
+  const list = new FieldList();
+  for (const source of layer.sources) {
+    for (const { name, type } of source.layer.fields) list.include(storableText(name), type);
+    for (const signature of source.signatures.values()) {
+      const positions = signature.names.map((name, i) => list.include(storableText(name), signature.types[i]));
+      if (positions.some((position, i) => position <= positions[i - 1])) layer.disordered.add(signature);
+    }
+  }
+  list.nameColumns();
+  layer.fields = list.fields;
+  const hidden = list.fields.filter((field) => field.column === null).length;
+  if (hidden > 0) {
+    const message = `the view of layer "${layer.name}" has no room for its last ${plural(hidden, "field")}`;
+    warnings.push(problem("fields-hidden", message, { hint: "Read them from feature.properties." }));
+  }
+}

@@ -1,0 +1,40 @@
+import type { Problem } from "../../problems/problem.js";
+import type { DatasetOptions } from "../settings.js";
+
+export const ON_INVALID = ["fix", "skip", "fail"] as const;
+
+export interface ImportProgress {
+  stage: "reading" | "building" | "writing" | "indexing";
+  /** Of the whole import, from 0 to 1. */
+  fraction: number;
+}
+
+/** The options of a dataset apply if the import creates it. Then `srid` also says what an unlabelled file is in. */
+export interface ImportOptions extends Partial<DatasetOptions> {
+  /** The layer to fill. Of a file with several layers, the one to take. By default each file's name, or the names in it. */
+  layer?: string;
+  /** The property that holds each feature's key. By default the file's own ids are used, and with `false` a counter. */
+  id?: string | false;
+  /** What to do with an invalid polygon. By default "fix". */
+  onInvalid?: (typeof ON_INVALID)[number];
+  /** What the files are in, whatever they say. */
+  sourceSrid?: number;
+  /** The encoding of a shapefile's text, whatever it says. */
+  encoding?: string;
+  author?: string;
+  message?: string;
+  onProgress?: (progress: ImportProgress) => void;
+}
+
+export interface ImportResult {
+  dataset: string;
+  changeset: number;
+  /** How many were stored. */
+  features: number;
+  layers: { name: string; features: number }[];
+  /** Features that were invalid, or that collapsed on the grid. */
+  repaired: Problem[];
+  skipped: Problem[];
+  /** What was assumed, transformed or left out. */
+  warnings: Problem[];
+}

@@ -1,0 +1,51 @@
+/** Stores a layer's description, and keeps its view. */
+import pg from "pg";
+import type { Session } from "../db/session.js";
+import type { Field, FieldType } from "./fields.js";
+
+export interface Layer {
+  name: string;
+  numericKeys: boolean;
+  fields: Field[];
+}
+
+const SQL_TYPES: Partial<Record<FieldType, string>> = {
+  boolean: "boolean",
+  integer: "bigint",
+  number: "double precision",
+  decimal: "numeric",
+  date: "date",
+};
+
+export async function addLayer(session: Session, layer: Layer): Promise<void> {
+  const { name, fields } = layer;
+  await session.rows("INSERT INTO layer SELECT $1, coalesce(max(position), 0) + 1, $2 FROM layer", [
+    name,
+    layer.numericKeys,
+  ]);
+  await session.rows(
+    `INSERT INTO field (layer, name, type, column_name, position)
+     SELECT $1, * FROM unnest($2::text[], $3::text[], $4::text[]) WITH ORDINALITY`,
+    [name, fields.map((field) => field.name), fields.map((field) => field.type), fields.map((field) => field.column)],
+  );
+  await createView(session, layer);
+}
+
+function createView(session: Session, { name, fields }: Layer): Promise<void> {
+  const view = pg.escapeIdentifier(`layer_${name}`);
+  const columns = fields.flatMap((field) =>
+    field.column === null ? [] : `${columnValue(field)} AS ${pg.escapeIdentifier(field.column)}`,
+  );
+  return session.run(`
+    CREATE OR REPLACE VIEW ${view} AS
+    SELECT ${["id", "key", "version", "geom", ...columns].join(", ")} FROM feature WHERE layer = ${pg.escapeLiteral(name)};
+    CREATE OR REPLACE TRIGGER guard INSTEAD OF INSERT OR UPDATE OR DELETE ON ${view}
+    FOR EACH ROW EXECUTE FUNCTION refuse_direct_write()`);
+}
+
+function columnValue({ name, type }: Field): string {
+  const key = pg.escapeLiteral(name);
+  return type === "json"
+    ? `nullif(properties -> ${key}, 'null')`
+    : `(properties ->> ${key})::${SQL_TYPES[type] ?? "text"}`;
+}
