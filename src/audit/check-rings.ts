@@ -158,11 +158,12 @@ export class RingCheck {
         findings.report("wrong-containing-face", [`node:${id}`], `node:${id} ${fault}`, at);
         findings.doubtedNodes.add(id);
       };
-      if (bounding.has(id)) return report(`has edges, but also names face:${named}`);
-      if (Number.isNaN(named)) return report("has neither an edge nor a containing face");
-      const face = this.faceAt(at, 1024);
-      if (face !== named && !Number.isNaN(face) && (named === 0 || !findings.doubtedFaces.has(named)))
-        report(`names face:${named}, but lies in face:${face}`);
+      if (bounding.has(id)) report(`has edges, but also names face:${named}`);
+      else if (Number.isNaN(named)) report("has neither an edge nor a containing face");
+      else if (named === 0 || !findings.doubtedFaces.has(named)) {
+        const face = this.faceAt(at, 1024);
+        if (face !== named && !Number.isNaN(face)) report(`names face:${named}, but lies in face:${face}`);
+      }
     });
   }
 }

@@ -19,7 +19,7 @@ export class Grid {
 
   constructor(readonly resolution: number) {
     this.cells = resolution < 1 ? Math.round(1 / resolution) : 1;
-    this.units = resolution < 1 ? 1 : resolution;
+    this.units = Math.max(resolution, 1);
   }
 
   /** A coordinate or a distance in cells: whole if the value is that of a grid line, else with a fraction. */

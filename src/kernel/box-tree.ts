@@ -37,6 +37,17 @@ export class BoxTree {
     }
   }
 
+  /** Whether some item's box reaches beyond this one on every side. */
+  hasAround(west: number, south: number, east: number, north: number, node = 0): boolean {
+    const b = this.boxes;
+    const at = 4 * node;
+    if (this.size === 0 || b[at] >= west || b[at + 1] >= south || b[at + 2] <= east || b[at + 3] <= north) return false;
+    if (this.link[node] < 0) return true;
+    return (
+      this.hasAround(west, south, east, north, node + 1) || this.hasAround(west, south, east, north, this.link[node])
+    );
+  }
+
   /**
    * Visits the items on the ray that runs west from (x, y), roughly nearest first.
    * `visit` returns the x beyond which nothing more is wanted.

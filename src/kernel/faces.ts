@@ -6,6 +6,7 @@
  * Guarantees: every decision is exact, and face 0 is the universe.
  */
 import { groupBy, type Lists } from "../geometry/lists.js";
+import { BoxTree } from "./box-tree.js";
 import { type Graph, halfEdgeOf, segmentCount, vertexAlong } from "./graph.js";
 import { turn } from "./predicates.js";
 import { SegmentIndex } from "./segment-index.js";
@@ -43,10 +44,11 @@ export function findFaces(graph: Graph, next: Int32Array, segments: SegmentTable
   for (let n = 0; n < nodeFace.length; n++) {
     if (nodeFace[n] === 0) islands.push({ tip: graph.nodeVertex[n], halfEdge: -1 });
   }
-  if (count > 1 && islands.length > 1) {
+  const enclosed = count > 1 ? mayBeEnclosed(graph, next, islands) : [];
+  if (enclosed.length > 0) {
     const ray = new WestRay(graph, segments);
     // From west to east, so that whatever a ray meets has its face already.
-    for (const { tip, halfEdge } of islands.sort((a, b) => graph.xy[2 * a.tip] - graph.xy[2 * b.tip])) {
+    for (const { tip, halfEdge } of enclosed.sort((a, b) => graph.xy[2 * a.tip] - graph.xy[2 * b.tip])) {
       const facing = ray.shoot(tip);
       if (facing < 0 || left[facing] === 0) continue;
       if (halfEdge >= 0) paint(left, next, halfEdge, left[facing]);
@@ -54,6 +56,29 @@ export function findFaces(graph: Graph, next: Int32Array, segments: SegmentTable
     }
   }
   return { count, left, halfEdges: groupBy(left, count), nodeFace };
+}
+
+/** The islands whose box is inside another's. The rest are in the universe, and need no ray. */
+function mayBeEnclosed(graph: Graph, next: Int32Array, islands: Island[]): Island[] {
+  const boxes = new Float64Array(4 * islands.length);
+  islands.forEach((island, i) => {
+    boxIsland(graph, next, island, boxes.subarray(4 * i, 4 * i + 4));
+  });
+  const tree = new BoxTree(boxes);
+  return islands.filter((_, i) => tree.hasAround(boxes[4 * i], boxes[4 * i + 1], boxes[4 * i + 2], boxes[4 * i + 3]));
+}
+
+function boxIsland({ xy, edgeVertices }: Graph, next: Int32Array, { tip, halfEdge }: Island, box: Float64Array): void {
+  box[0] = box[2] = xy[2 * tip];
+  box[1] = box[3] = xy[2 * tip + 1];
+  for (let h = halfEdge; h >= 0; h = next[h] === halfEdge ? -1 : next[h]) {
+    for (let i = edgeVertices.start[h >> 1]; i < edgeVertices.start[(h >> 1) + 1]; i++) {
+      const v = edgeVertices.items[i];
+      if (xy[2 * v] > box[2]) box[2] = xy[2 * v];
+      if (xy[2 * v + 1] < box[1]) box[1] = xy[2 * v + 1];
+      if (xy[2 * v + 1] > box[3]) box[3] = xy[2 * v + 1];
+    }
+  }
 }
 
 function paint(left: Int32Array, next: Int32Array, first: number, face: number): void {

@@ -2,7 +2,7 @@ import { FloatList, IntList } from "../geometry/lists.js";
 import { BoxTree } from "./box-tree.js";
 
 /** The most segments in one run. */
-const RUN = 8;
+const RUN = 10;
 
 export interface IndexOptions {
   /** The segments to hold: from this one up to, but without, `to`. */
@@ -98,13 +98,13 @@ export class SegmentIndex {
     for (let s = this.runStart[run]; s < this.runStart[run + 1]; s++) {
       const ax = xy[2 * origin[2 * s]];
       const bx = xy[2 * origin[2 * s + 1]];
-      out[count] = (ax < bx ? ax : bx) - margin;
-      out[count + 2] = (ax < bx ? bx : ax) + margin;
+      out[count] = Math.min(ax, bx) - margin;
+      out[count + 2] = Math.max(ax, bx) + margin;
       if (out[count] > east || out[count + 2] < west) continue;
       const ay = xy[2 * origin[2 * s] + 1];
       const by = xy[2 * origin[2 * s + 1] + 1];
-      out[count + 1] = (ay < by ? ay : by) - margin;
-      out[count + 3] = (ay < by ? by : ay) + margin;
+      out[count + 1] = Math.min(ay, by) - margin;
+      out[count + 3] = Math.max(ay, by) + margin;
       if (out[count + 1] > north || out[count + 3] < south) continue;
       out[count + 4] = s;
       count += 5;

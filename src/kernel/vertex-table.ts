@@ -21,7 +21,7 @@ export class VertexTable {
 
   constructor(expected = 16) {
     this.coordinates = new FloatList(2 * expected);
-    this.slots = new Int32Array(2 ** Math.ceil(Math.log2(2 * expected + 2)));
+    this.slots = new Int32Array(2 ** Math.ceil(Math.log2(1.5 * expected + 2)));
   }
 
   get count(): number {
@@ -40,7 +40,7 @@ export class VertexTable {
     this.coordinates.push(y);
     const count = this.count;
     this.slots[slot] = count;
-    if (2 * count > this.slots.length) this.grow();
+    if (1.5 * count > this.slots.length) this.grow();
     return count - 1;
   }
 

@@ -1,0 +1,111 @@
+// Times the import and the audit beside a plain load, mapshaper and PostGIS Topology.
+import { join } from "node:path";
+import { SHAPES, writeData } from "./data.mjs";
+import { isInstalled, median, printTable, target, timeAsync, timeCommand, topostore } from "./measure.mjs";
+
+export async function benchImport({ url, pool, scratch, rounds, hasTopology }) {
+  const file = (shape, count) => writeData(join(scratch, `${shape}_${count}.geojson`), SHAPES[shape](count));
+  const files = {
+    small: file("parcels", 10_000),
+    parcels: file("parcels", 100_000),
+    islands: file("islands", 100_000),
+    lines: file("lines", 100_000),
+  };
+  const { hostname, port, username, password, pathname } = new URL(url);
+  const settings = { host: hostname, port, user: username, password, dbname: pathname.slice(1) };
+  const plain = `PG:${Object.entries(settings)
+    .flatMap(([name, value]) => (value ? `${name}='${decodeURIComponent(value)}'` : []))
+    .join(" ")}`;
+  const [hasGdal, hasMapshaper] = ["ogr2ogr", "mapshaper"].map(isInstalled);
+  const runs = new Map();
+  const edges = {};
+  /** Each run starts after a checkpoint, so that none pays for the writes of the one before. */
+  async function record(name, work) {
+    await pool.query("CHECKPOINT").catch(() => undefined);
+    runs.set(name, [...(runs.get(name) ?? []), await work()]);
+    console.error(`${name}: ${runs.get(name).at(-1).seconds.toFixed(2)} s`);
+  }
+
+  for (let round = 0; round < rounds; round++) {
+    for (const [name, path] of Object.entries(files)) {
+      if (hasGdal && (name === "small" || name === "parcels")) {
+        await record(`ogr2ogr ${name}`, () =>
+          timeCommand("ogr2ogr", ["-f", "PostgreSQL", plain, path, "-nln", name, "-overwrite"]),
+        );
+      }
+      await record(`import ${name}`, () => topostore(url, "import", name, path));
+      if (name === "parcels") await record("audit parcels", () => topostore(url, "audit", name));
+      edges[name] = JSON.parse(topostore(url, "info", name).stdout).edges;
+      topostore(url, "drop", name);
+    }
+  }
+  for (const name of hasMapshaper ? ["small", "parcels"] : []) {
+    await record(`mapshaper ${name}`, () =>
+      timeCommand("mapshaper", [files[name], "-clean", "-o", "format=topojson", join(scratch, "out.json")]),
+    );
+  }
+  if (hasGdal && hasTopology) {
+    await pool.query("SELECT topology.CreateTopology('peer_load', 32633)");
+    const load = "SELECT topology.ST_CreateTopoGeo('peer_load', ST_Collect(wkb_geometry)) FROM small";
+    await record("topology small", () => timeAsync(() => pool.query(load)));
+  }
+  report(runs, edges);
+}
+
+function report(runs, edges) {
+  const seconds = (name) => (runs.has(name) ? median(runs.get(name).map((run) => run.seconds)) : Number.NaN);
+  const peak = (name) => Math.max(...(runs.get(name) ?? [{}]).map((run) => run.megabytes));
+  const cell = (value, digits) => (Number.isNaN(value) ? "-" : value.toFixed(digits));
+  const row = (label, tool, data) => [
+    label,
+    cell(seconds(`${tool} ${data}`), 2),
+    cell(seconds(`${tool} ${data}`) / seconds(`ogr2ogr ${data}`), 2),
+    cell(peak(`${tool} ${data}`), 0),
+  ];
+  const loads = (data) => [
+    row("ogr2ogr, no topology", "ogr2ogr", data),
+    row("topostore import", "import", data),
+    row("mapshaper -clean, no database", "mapshaper", data),
+  ];
+  const head = ["", "seconds", "× plain", "peak MB"];
+  printTable("10,000 parcels", [
+    head,
+    ...loads("small"),
+    row("PostGIS Topology, ST_CreateTopoGeo", "topology", "small"),
+  ]);
+  printTable("100,000 parcels", [head, ...loads("parcels"), row("topostore audit", "audit", "parcels")]);
+  const perEdge = (data) => (1e6 * seconds(`import ${data}`)) / edges[data];
+  printTable("100,000 features", [
+    ["", "seconds", "edges", "µs per edge", "peak MB"],
+    ...["parcels", "islands", "lines"].map((data) => [
+      data,
+      cell(seconds(`import ${data}`), 2),
+      edges[data],
+      cell(perEdge(data), 1),
+      cell(peak(`import ${data}`), 0),
+    ]),
+  ]);
+  printTable("Import targets", [
+    target(
+      "100,000 parcels, against the plain load",
+      seconds("import parcels") / seconds("ogr2ogr parcels"),
+      "at most",
+      4,
+    ),
+    target("100,000 parcels, memory", peak("import parcels"), "at most", 1024, " MB"),
+    target(
+      "10,000 parcels, faster than PostGIS Topology",
+      seconds("topology small") / seconds("import small"),
+      "at least",
+      40,
+    ),
+    target(
+      "audit of 100,000, against the plain load",
+      seconds("audit parcels") / seconds("ogr2ogr parcels"),
+      "at most",
+      3,
+    ),
+    target("islands per edge, against parcels", perEdge("islands") / perEdge("parcels"), "at most", 2),
+    target("lines per edge, against parcels", perEdge("lines") / perEdge("parcels"), "at most", 2),
+  ]);
+}

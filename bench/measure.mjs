@@ -1,0 +1,45 @@
+// Runs commands and times them.
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+
+const CLI = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+/** Makes a Node process print its peak memory as it exits. */
+const REPORT_MEMORY = `--import=data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))`;
+
+export const isInstalled = (program) => spawnSync(program, ["--version"]).status === 0;
+
+/** Returns the wall time in seconds, and for Node programs the peak memory in MB. */
+export function timeCommand(program, args) {
+  const start = performance.now();
+  const env = { ...process.env, NODE_OPTIONS: encodeURI(REPORT_MEMORY) };
+  const { status, stdout, stderr } = spawnSync(program, args, { encoding: "utf8", env, maxBuffer: 2 ** 28 });
+  if (status !== 0) throw new Error(`${program} ${args.join(" ")} failed:\n${stdout}${stderr}`);
+  const peak = /^peak (\d+)/m.exec(stderr);
+  return { seconds: (performance.now() - start) / 1000, megabytes: peak ? peak[1] / 1024 : undefined, stdout };
+}
+
+export const topostore = (url, ...args) => timeCommand(process.execPath, [CLI, "--db", url, "--json", ...args]);
+
+export async function timeAsync(work) {
+  const start = performance.now();
+  await work();
+  return { seconds: (performance.now() - start) / 1000 };
+}
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+export function printTable(title, rows) {
+  const widths = rows[0].map((_, i) => Math.max(...rows.map((row) => String(row[i]).length)));
+  const line = (row) =>
+    row.map((cell, i) => (i === 0 ? cell.padEnd(widths[i]) : String(cell).padStart(widths[i]))).join("  ");
+  console.log(`\n${title}\n${rows.map(line).join("\n")}`);
+}
+
+/** A row of a table of targets. */
+export function target(what, value, bound, limit, unit = "×") {
+  const isMet = bound === "at most" ? value <= limit : value >= limit;
+  const result = Number.isNaN(value)
+    ? ["not measured", ""]
+    : [`${value.toFixed(value < 100 ? 2 : 0)}${unit}`, isMet ? "met" : "MISSED"];
+  return [what, `${bound} ${limit}${unit}`, ...result];
+}

@@ -1,0 +1,79 @@
+// Starts a throwaway PostgreSQL with PostGIS from the binaries on this machine, for tests and benchmarks.
+import { execFileSync, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { chownSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { delimiter, dirname, join } from "node:path";
+
+/** The directory of initdb and pg_ctl of a PostgreSQL that has PostGIS: PG_BIN, else the newest, else on PATH. */
+export function findPostgres() {
+  const debian = existsSync("/usr/lib/postgresql") ? readdirSync("/usr/lib/postgresql").sort((a, b) => b - a) : [];
+  const candidates = process.env.PG_BIN
+    ? [process.env.PG_BIN]
+    : [...debian.map((version) => `/usr/lib/postgresql/${version}/bin`), ...process.env.PATH.split(delimiter)];
+  return candidates
+    .filter((bin) => existsSync(join(bin, "initdb")))
+    .map((bin) => dirname(realpathSync(join(bin, "initdb"))))
+    .find((bin) => {
+      const [share, version] = String(spawnSync(join(bin, "pg_config"), ["--sharedir", "--version"]).stdout).split(
+        "\n",
+      );
+      return Number(/\d+/.exec(version ?? "")?.[0]) >= 15 && existsSync(join(share, "extension", "postgis.control"));
+    });
+}
+
+async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}
+
+/** PostgreSQL refuses to run as root. */
+function unprivileged() {
+  if (process.getuid?.() !== 0) return {};
+  const id = (flag) => Number(execFileSync("id", [flag, "nobody"]));
+  return { uid: id("-u"), gid: id("-g") };
+}
+
+export async function startPostgres(bin, settings = {}) {
+  const directory = mkdtempSync(join(tmpdir(), "topostore-postgres-"));
+  const user = unprivileged();
+  if (user.uid) chownSync(directory, user.uid, user.gid);
+  const proj = join(bin, "..", "share", "proj");
+  const env = { ...process.env, ...(existsSync(proj) && { PROJ_DATA: proj }), PROJ_NETWORK: "OFF" };
+  const data = join(directory, "data");
+  const tool = (name, ...args) =>
+    execFileSync(join(bin, name), ["-D", data, ...args], { ...user, env, cwd: directory, stdio: "pipe" });
+  const port = await freePort();
+  const options = Object.entries({
+    port,
+    listen_addresses: "127.0.0.1",
+    unix_socket_directories: directory,
+    ...settings,
+  });
+  const start = () =>
+    tool(
+      "pg_ctl",
+      "start",
+      "-w",
+      "-l",
+      join(directory, "log"),
+      "-o",
+      options.map(([name, value]) => `-c ${name}=${value}`).join(" "),
+    );
+  const halt = () => tool("pg_ctl", "stop", "-w", "-m", "immediate");
+  tool("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync");
+  start();
+  return {
+    url: `postgres://postgres@127.0.0.1:${port}/postgres`,
+    start,
+    halt,
+    stop() {
+      halt();
+      rmSync(directory, { recursive: true, force: true });
+    },
+  };
+}

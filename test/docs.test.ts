@@ -1,0 +1,80 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { CODES } from "../src/problems/codes.js";
+import { cli } from "./support/cli.js";
+import { projectPath, scratchFile, useStore } from "./support/database.js";
+
+const db = useStore();
+const page = (path) => readFileSync(projectPath(path), "utf8");
+const blocks = (path, language) =>
+  [...page(path).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, "gms"))].map((match) => match[1]);
+
+/** A folder that looks like a user's project with topostore installed. */
+const HOME = dirname(scratchFile("home"));
+mkdirSync(join(HOME, "node_modules"));
+symlinkSync(projectPath(""), join(HOME, "node_modules/topostore"));
+symlinkSync(projectPath("seeds"), join(HOME, "seeds"));
+
+const runAtHome = (program, args) =>
+  execFileSync(program, args, {
+    cwd: HOME,
+    encoding: "utf8",
+    stdio: "pipe",
+    env: { ...process.env, TOPOSTORE_DB: db.target },
+  });
+
+function runShell(script) {
+  const topostore = `topostore() { "${process.execPath}" node_modules/topostore/dist/cli/main.js "$@"; }; npx() { "$@"; }`;
+  return runAtHome("bash", ["-ec", `${topostore}\n${script}`]);
+}
+
+test("the README's commands run, and so does the data model's query on their result", async () => {
+  expect(runShell(blocks("README.md", "sh")[1])).toMatch(
+    /Imported 9 features.*parcels\/8.*cadastre is sound.*Wrote 9 features/s,
+  );
+  // Twelve inner sides, six of 20 m and six of 30 m, each from both sides.
+  expect((await db.rows(blocks("docs/data-model.md", "sql")[0])).reduce((sum, row) => sum + row.sum, 0)).toBe(600);
+});
+
+test.each([
+  ["README.md", "parcels/8"],
+  ["docs/library.md", "west-road"],
+])("the program in %s runs", (path, output) => {
+  expect(runAtHome(process.execPath, ["--input-type=module", "-e", blocks(path, "ts")[0]])).toContain(output);
+});
+
+test("the manual names every command and option", async () => {
+  const commands = [...(await cli(["--help"])).stdout.split("Commands:")[1].matchAll(/^ {2}(?!help)(\w+)/gm)].map(
+    (match) => match[1],
+  );
+  expect(commands.length).toBeGreaterThan(8);
+  for (const command of commands) {
+    const options = (await cli([command, "--help"])).stdout.match(/(?<=^ {2}(-\w, )?)--(?!version|output)[a-z-]+/gm);
+    for (const word of [command, ...options]) expect(page("docs/cli.md")).toContain(word);
+  }
+});
+
+test("links lead to pages that exist", () => {
+  for (const path of ["README.md", ...readdirSync(projectPath("docs")).map((name) => `docs/${name}`)]) {
+    for (const [, link] of page(path).matchAll(/\]\(([\w/.-]+\.md)/g))
+      expect(page(join(dirname(path), link))).not.toBe("");
+  }
+});
+
+test("the page of codes is the catalogue (update it with vitest -u)", async () => {
+  const sections = [
+    ["input", "Wrong usage or input", "Exit status 2."],
+    ["refusal", "Refusals", "Exit status 1."],
+    ["failure", "Failures", "Exit status 3."],
+    ["warning", "Warnings", "The work was done."],
+    ["finding", "Findings", "What an [audit](audit.md) reports. Exit status 1."],
+  ].map(([kind, title, note]) => {
+    const rows = Object.entries(CODES)
+      .filter(([, entry]) => entry.kind === kind)
+      .map(([code, { meaning, clause }]) => `| \`${code}\` | ${meaning} | ${clause ?? ""} |`);
+    return [`## ${title}`, "", note, "", "| Code | Meaning | Clause |", "|---|---|---|", ...rows, ""].join("\n");
+  });
+  await expect(["# Codes", "", ...sections].join("\n")).toMatchFileSnapshot("../docs/codes.md");
+});

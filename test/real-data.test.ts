@@ -1,0 +1,141 @@
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { ShapeList } from "../src/geometry/shape-list.js";
+import { findInvalidity } from "../src/kernel/validity.js";
+import { countsOf, exportFeatures, hasServer, projectPath, unique, useStore } from "./support/database.js";
+import { toShape } from "./support/jsts.js";
+import { gdal, generate, hasGdal, hasSharedData, sharedPath, verify } from "./support/outside.js";
+
+const data = (path) => sharedPath(`data/${path}`);
+const readJson = (path) => (hasSharedData ? JSON.parse(readFileSync(data(path), "utf8")) : []);
+
+async function importSoundly(db, files, options = {}) {
+  const imported = await db.importFiles(files, options);
+  if (hasSharedData) expect(await verify(db.target, imported.name)).toBe("");
+  return imported;
+}
+
+for (const embedded of [false, true]) {
+  describe.skipIf(!hasSharedData || (!embedded && !hasServer))(embedded ? "embedded" : "on a server", () => {
+    const db = useStore({ embedded });
+
+    test("the US counties have the counts and neighbours that GEOS finds", async () => {
+      const { dataset, schema } = await importSoundly(db, data("us/counties_clean.geojson"), {
+        id: "fips",
+        layer: "counties",
+      });
+      expect(await countsOf(dataset)).toEqual({ nodes: 6513, edges: 9746, faces: 3496 });
+      expect(await db.rows(`SELECT count(*) FROM ${schema}.adjacency WHERE key < neighbor_key`)).toEqual([
+        { count: 8941 },
+      ]);
+      expect(
+        (await dataset.neighbors("counties/06037")).map(({ feature, length }) => [
+          feature.slice(9),
+          Math.round(length),
+        ]),
+      ).toEqual([
+        ["06029", 112648],
+        ["06059", 45207],
+        ["06071", 103218],
+        ["06111", 108116],
+      ]);
+    });
+  });
+}
+
+describe("real data", () => {
+  const db = useStore();
+
+  /** Compares each stored feature with what GDAL reads from its file, by GEOS. */
+  async function expectFaithful({ dataset, schema, result }, files) {
+    const { resolution } = await dataset.info();
+    for (const [i, file] of files.entries()) {
+      const { features } = JSON.parse(
+        gdal("ogr2ogr", "-f", "GeoJSON", "-lco", "SIGNIFICANT_FIGURES=17", "/vsistdout/", file),
+      );
+      const [{ compared, furthest }] = await db.rows(
+        `SELECT count(*) AS compared, max(ST_HausdorffDistance(given, ST_SetSRID(geom, 0))) AS furthest
+         FROM (SELECT ST_SetSRID(ST_GeomFromGeoJSON(text), 0) AS given, n FROM unnest($1::text[]) WITH ORDINALITY u (text, n) OFFSET 0) source
+         JOIN ${schema}.feature ON layer = $2 AND key = n::text WHERE ST_IsValid(given)`,
+        [features.map(({ geometry }) => geometry && JSON.stringify(geometry)), result.layers[i].name],
+      );
+      expect(compared).toBeGreaterThanOrEqual(features.length - 1);
+      expect(furthest).toBeLessThanOrEqual(resolution);
+    }
+  }
+
+  test("the raw us-atlas loads, with its repairs reported", async () => {
+    const { result } = await importSoundly(db, projectPath("node_modules/us-atlas/counties-10m.json"));
+    expect(result.layers).toEqual([
+      { name: "counties", features: 3231 },
+      { name: "states", features: 56 },
+      { name: "nation", features: 1 },
+    ]);
+    expect(result.repaired.filter(({ subjects }) => subjects[0].startsWith("counties/"))).toHaveLength(40);
+    expect(result.repaired.filter(({ code }) => code === "feature-collapsed")).toMatchObject([
+      { subjects: ["counties/51610"] },
+    ]);
+  });
+
+  test.skipIf(!hasSharedData || !hasGdal)("Natural Earth loads as three layers of one dataset", async () => {
+    const files = ["admin_0_countries", "rivers_lake_centerlines", "populated_places_simple"].map((name) =>
+      data(`naturalearth/ne_50m_${name}.shp`),
+    );
+    const imported = await importSoundly(db, files);
+    expect(imported.result.layers.map((layer) => layer.features)).toEqual([241, 458, 1249]);
+    expect(imported.result.repaired).toHaveLength(1);
+    expect(
+      (await exportFeatures(imported.dataset)).some(({ properties }) =>
+        Object.values(properties).includes("Côte d'Ivoire"),
+      ),
+    ).toBe(true);
+    await expectFaithful(imported, files);
+  });
+
+  test.skipIf(!hasSharedData || !hasGdal).each([
+    ["dirty/DenverCo_precincts2020_orig.shp", 2232, 356],
+    ["roads/monaco_roads.geojson", 4326, 2903],
+  ])("%s loads", async (path, srid, features) => {
+    const imported = await importSoundly(db, data(path));
+    expect(await imported.dataset.info()).toMatchObject({ srid, layers: [{ features }] });
+    await expectFaithful(imported, [data(path)]);
+  });
+
+  test.skipIf(!hasSharedData)(
+    "every hard case loads, forwards and reversed, at tolerance 0 and at its own",
+    async () => {
+      for (const { id, wkt, tolerance = 0, srid = 0 } of readJson("cases/hard-geometry.json")) {
+        for (const within of new Set([0, tolerance])) {
+          for (const items of [wkt, wkt.toReversed()]) {
+            const { name } = await db.importFeatures(items, { srid, tolerance: within });
+            expect(await verify(db.target, name), id).toBe("");
+            await db.store.drop(name);
+          }
+        }
+      }
+    },
+  );
+
+  test.skipIf(!hasSharedData || !hasServer)("300 needles load", async () => {
+    const { schema } = await db.importFiles(generate("needles", 300));
+    // PostGIS's index boxes are floats, half a metre wide out here, so GEOS would be given all 500 million pairs of edges.
+    // It checks a copy at the origin instead. That shift is exact for these doubles.
+    const moved = unique();
+    const copy = (table, columns) =>
+      `CREATE TABLE topo_${moved}.${table} AS SELECT ${columns} FROM ${schema}.${table};`;
+    const geom = "ST_Translate(geom, -500000, -5000000) AS geom";
+    await db.rows(`CREATE SCHEMA topo_${moved}; ${copy("node", `id, face, ${geom}`)} ${copy("edge", `id, start_node, end_node, ${geom}`)}
+      ${["face", "feature"].map((table) => copy(table, `id, ${geom}`)).join("")}
+      ${["directed_edge", "feature_node", "feature_edge", "feature_face"].map((table) => copy(table, "*")).join("")}`);
+    expect(await verify(db.target, moved)).toBe("");
+  });
+
+  test.skipIf(!hasSharedData)("polygons are judged as the JTS test suite has them", () => {
+    const cases = readJson("cases/valid.json").filter(({ wkt }) => /^(MULTI)?POLYGON/.test(wkt));
+    expect(cases.length).toBeGreaterThan(200);
+    const wrong = cases.filter(
+      ({ wkt, valid }) => valid !== (findInvalidity(new ShapeList([toShape(wkt)]), 0) === undefined),
+    );
+    expect(wrong).toEqual([]);
+  });
+});

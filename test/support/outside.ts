@@ -1,0 +1,40 @@
+/** Programs and data from outside the project. Tests that need them are skipped where they are absent. */
+import { execFile, execFileSync, spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { promisify } from "node:util";
+import { projectPath, scratchFile } from "./database.js";
+import { hostOf } from "./host.js";
+
+export const hasGdal = spawnSync("ogr2ogr", ["--version"]).status === 0;
+
+export const gdal = (program, ...args) =>
+  execFileSync(program, args, { encoding: "utf8", maxBuffer: 2 ** 28, stdio: "pipe" });
+
+export const sharedPath = (path) => projectPath(`../shared/${path}`);
+
+export const hasSharedData = existsSync(sharedPath("data")) && spawnSync("psql", ["--version"]).status === 0;
+
+/** What the independent check by GEOS prints, which for a sound dataset is nothing. */
+export async function verify(target, dataset) {
+  const connection = target.includes("://")
+    ? [target]
+    : ["-U", "postgres", "-h", dirname((await hostOf(target)).address), "-p", "5432"];
+  const args = [
+    ...connection,
+    "-qAtX",
+    "--single-transaction",
+    "-v",
+    `dataset=${dataset}`,
+    "-f",
+    sharedPath("tools/verify.sql"),
+  ];
+  return (await promisify(execFile)("psql", args)).stdout;
+}
+
+export function generate(shape, count) {
+  const text = execFileSync(process.execPath, [sharedPath("tools/generate.mjs"), shape, String(count)], {
+    maxBuffer: 2 ** 28,
+  });
+  return scratchFile(`${shape}.geojson`, text);
+}
