@@ -6,7 +6,12 @@ CREATE TABLE topostore.dataset (
   resolution double precision NOT NULL CHECK (resolution > 0),
   tolerance double precision NOT NULL CHECK (tolerance >= 0),
   -- The number of the last changeset. Writers take turns on this row.
-  changeset bigint NOT NULL DEFAULT 0
+  changeset bigint NOT NULL DEFAULT 0,
+  -- The highest ids so far. None is used again.
+  last_node bigint NOT NULL DEFAULT 0,
+  last_edge bigint NOT NULL DEFAULT 0,
+  last_face bigint NOT NULL DEFAULT 0,
+  last_feature bigint NOT NULL DEFAULT 0
 );
 
 -- Which datasets exist is no secret: their schemas are listed to every role anyway.

@@ -4,7 +4,7 @@ BEGIN
   IF TG_LEVEL = 'STATEMENT' AND current_setting('topostore.writing', true) = TG_TABLE_SCHEMA THEN
     RETURN NULL;
   END IF;
-  RAISE EXCEPTION '%.% cannot be changed with SQL: use "topostore import"', TG_TABLE_SCHEMA, TG_TABLE_NAME
+  RAISE EXCEPTION '%.% cannot be changed with SQL: use "topostore edit"', TG_TABLE_SCHEMA, TG_TABLE_NAME
     USING ERRCODE = 'TS001', HINT = 'topostore keeps nodes, edges, faces and features in step. SQL may read them all.';
 END
 $$;
@@ -15,7 +15,7 @@ DECLARE
 BEGIN
   FOREACH guarded IN ARRAY ARRAY[
     'node', 'edge', 'directed_edge', 'face', 'layer', 'field', 'feature', 'feature_node', 'feature_edge',
-    'feature_face', 'changeset', 'original'
+    'feature_face', 'placement', 'changeset', 'history', 'descent', 'original'
   ] LOOP
     EXECUTE format(
       'CREATE OR REPLACE TRIGGER guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON %I

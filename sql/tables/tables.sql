@@ -32,7 +32,9 @@ CREATE TABLE layer (
   name text PRIMARY KEY CHECK (name ~ '^[a-z0-9_]{1,50}$'),
   position integer NOT NULL UNIQUE,
   -- Whether the keys came as numbers, and so are exported as numbers.
-  numeric_keys boolean NOT NULL
+  numeric_keys boolean NOT NULL,
+  -- The highest key so far that is a whole number. A feature without a key gets the next.
+  last_key bigint NOT NULL
 );
 
 CREATE TABLE field (
@@ -54,8 +56,23 @@ CREATE TABLE feature (
   properties jsonb NOT NULL DEFAULT '{}',
   geom geometry(Geometry, :srid),
   -- The properties as JSON text, kept only where jsonb and the order of the layer's fields would not give them back.
-  properties_text text
+  properties_text text,
+  -- The vertices of geom that it has only because of other features: x, y and that feature's id (or 0) for each.
+  loans double precision[]
 );
+
+-- A node or an edge that a user placed. It keeps its primitives alive as a feature would, and has an id of that series.
+CREATE TABLE placement (
+  id bigint PRIMARY KEY,
+  node bigint,
+  -- The directed edges that it has been cut into.
+  edges bigint[] NOT NULL,
+  geom geometry(Geometry, :srid) NOT NULL,
+  loans double precision[]
+);
+
+CREATE INDEX placement_node_idx ON placement (node);
+CREATE INDEX placement_edges_idx ON placement USING gin (edges) WITH (fastupdate = off);
 
 CREATE TABLE feature_node (
   feature bigint NOT NULL,
@@ -78,7 +95,45 @@ CREATE TABLE changeset (
   id bigint PRIMARY KEY,
   author text NOT NULL,
   message text NOT NULL,
-  time timestamptz NOT NULL DEFAULT clock_timestamp()
+  time timestamptz NOT NULL DEFAULT clock_timestamp(),
+  metadata jsonb,
+  undoes bigint REFERENCES changeset,
+  idempotency_key text UNIQUE,
+  -- A hash of the operations, by which a repeat is told from another changeset with the same key.
+  digest text,
+  -- For an import into an empty dataset: it made the features with the ids 1 to this, and has no rows in history.
+  loaded bigint,
+  -- What the edit returned, and the ids and boxes that it wrote, which later writers compare with what they read.
+  result jsonb,
+  footprint jsonb
+);
+
+-- Each feature and placement as it was before a changeset changed it.
+CREATE TABLE history (
+  feature bigint NOT NULL,
+  changeset bigint NOT NULL REFERENCES changeset,
+  -- "adjusted" means that it only gained or lost vertices through its neighbours.
+  change text NOT NULL CHECK (change IN ('created', 'updated', 'deleted', 'adjusted')),
+  -- Null for a placement.
+  layer text,
+  key text,
+  -- The version that the changeset left it with, or that it was deleted at.
+  version integer,
+  properties jsonb,
+  properties_text text,
+  geom geometry(Geometry, :srid),
+  loans double precision[],
+  PRIMARY KEY (feature, changeset)
+);
+
+CREATE INDEX history_changeset_idx ON history (changeset);
+CREATE INDEX history_key_idx ON history (layer, key);
+
+CREATE TABLE descent (
+  changeset bigint NOT NULL REFERENCES changeset,
+  parent text NOT NULL,
+  child text NOT NULL,
+  PRIMARY KEY (changeset, parent, child)
 );
 
 -- Features that were repaired or that collapsed on import, with the geometry that they came with.
@@ -91,3 +146,9 @@ CREATE TABLE original (
   geom geometry(Geometry, :srid) NOT NULL,
   PRIMARY KEY (changeset, layer, key)
 );
+
+-- Coordinates hardly compress, and trying makes every write of a large geometry several times slower.
+ALTER TABLE edge ALTER geom SET STORAGE EXTERNAL;
+ALTER TABLE face ALTER geom SET STORAGE EXTERNAL;
+ALTER TABLE feature ALTER geom SET STORAGE EXTERNAL;
+ALTER TABLE history ALTER geom SET STORAGE EXTERNAL;

@@ -1,4 +1,5 @@
 /** Checks each feature's links, and that its stored geometry is the union of its primitives. */
+import type { Row } from "../db/copy-out.js";
 import { emptyShape, firstPosition, type Path, type Position, type Shape } from "../geometry/shape.js";
 import type { Findings } from "./findings.js";
 import { type Members, NO_MEMBERS } from "./links.js";
@@ -23,11 +24,11 @@ export class FeatureCheck {
   async run(links: Map<number, Members>): Promise<void> {
     const { reader, findings } = this;
     const seen = new Set<number>();
-    await reader.rows("feature", "id::bigint, layer::text, key::text, geom::geometry", (row) => {
+    const check = (row: Row): void => {
       const id = row.number(0);
-      const name = (): string => `${row.text(1)}/${row.text(2)}`;
+      const name = (): string => row.text(1);
       const members = links.get(id) ?? NO_MEMBERS;
-      const shape = row.isNull(3) ? emptyShape("Point") : reader.shape(row, 3, name);
+      const shape = row.isNull(2) ? emptyShape("Point") : reader.shape(row, 2, name);
       if (seen.has(id))
         findings.report(
           "duplicate-id",
@@ -38,8 +39,10 @@ export class FeatureCheck {
       else if (!shape) findings.locate(name(), this.somewhereOn(members));
       else if (!this.isSound(name, members, shape)) this.doubted.push(shape);
       seen.add(id);
-    });
+    };
+    await reader.rows("feature", "id::bigint, layer || '/' || key, geom::geometry", check);
     this.count = seen.size;
+    await reader.rows("placement", "id::bigint, 'placement:' || id, geom::geometry", check);
     for (const [id, members] of links) {
       if (!seen.has(id))
         findings.report(

@@ -1,4 +1,4 @@
-/** Reads what each feature is made of. */
+/** Reads what each feature and each placement is made of. */
 import type { Reader } from "./reader.js";
 
 /** Ids, as the link tables have them. Each line is a list of directed edges. */
@@ -39,5 +39,9 @@ export async function readLinks(reader: Reader): Promise<Map<number, Members>> {
     },
     "1, 2, 3",
   );
+  await reader.rows("placement", "id::bigint, node::bigint, array_to_string(edges, ' ')", (row) => {
+    if (!row.isNull(1)) membersOf(row.number(0)).nodes.push(row.number(1));
+    if (row.text(2)) membersOf(row.number(0)).lines.push(row.text(2).split(" ").map(Number));
+  });
   return links;
 }

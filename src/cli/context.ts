@@ -1,10 +1,11 @@
-import type { Writable } from "node:stream";
+import type { Readable, Writable } from "node:stream";
 import type { Command } from "commander";
 import { stringifyJson } from "../formats/json/stringify.js";
 import type { Problem, Store } from "../index.js";
 import { formatProblem, printable } from "./text.js";
 
 export interface Streams {
+  stdin?: Readable;
   stdout: Writable;
   stderr: Writable & { isTTY?: boolean };
 }

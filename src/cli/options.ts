@@ -29,3 +29,11 @@ export function withDatasetOptions(command: Command, srid: { description: string
       parseNumber,
     );
 }
+
+export function withWriteOptions(command: Command): Command {
+  return command
+    .option("--author <name>", "who made the change (default: your login)")
+    .option("-m, --message <text>", "what the change is")
+    .option("--dry-run", "show what would change, and change nothing")
+    .option("--lock-timeout <seconds>", "how long to wait for other writers (default: 30)", parseNumber);
+}

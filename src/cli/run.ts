@@ -4,6 +4,7 @@ import { CODES, type Kind } from "../problems/codes.js";
 import { TopostoreError } from "../problems/problem.js";
 import { messageOf } from "../problems/wording.js";
 import { addDatasetCommands } from "./commands/datasets.js";
+import { addEditCommands } from "./commands/edits.js";
 import { addFileCommands } from "./commands/files.js";
 import { addQueryCommands } from "./commands/queries.js";
 import { Context, type Streams } from "./context.js";
@@ -31,6 +32,7 @@ export async function run(args: string[], streams: Streams): Promise<number> {
     .exitOverride();
   const context = new Context(streams, program);
   addFileCommands(program, context);
+  addEditCommands(program, context);
   addQueryCommands(program, context);
   addDatasetCommands(program, context);
   try {

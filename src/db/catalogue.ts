@@ -24,6 +24,13 @@ export async function requireDataset(session: Session, name: string): Promise<Da
   });
 }
 
+export function checkChangeset(dataset: Pick<DatasetRow, "name" | "changeset">, changeset: number, least = 1): void {
+  if (Number.isInteger(changeset) && changeset >= least && changeset <= dataset.changeset) return;
+  throw new TopostoreError("unknown-changeset", `dataset "${dataset.name}" has no changeset ${changeset}`, {
+    hint: dataset.changeset > 0 ? `Its changesets are 1 to ${dataset.changeset}.` : "It has none yet.",
+  });
+}
+
 /** The named layers, or all of them, in the order they were made. */
 export async function requireLayers(session: Session, names?: readonly string[]): Promise<LayerRow[]> {
   const layers = await session.db.selectFrom("layer").selectAll().orderBy("position").execute();

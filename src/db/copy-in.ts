@@ -60,6 +60,20 @@ export class RowWriter {
     return this.sized(at);
   }
 
+  /** An array of doubles, or null for an empty one. */
+  doubles(values: readonly number[]): this {
+    if (values.length === 0) return this.null();
+    const at = this.out.reserve(4);
+    // One dimension, no nulls, the type float8, its length, and its first index.
+    for (const word of [1, 0, 701, values.length, 1]) this.out.int32(word);
+    for (const value of values) {
+      this.out.int32(8);
+      const place = this.out.reserve(8);
+      this.out.view.setFloat64(place, value);
+    }
+    return this.sized(at);
+  }
+
   geometry(shape: Shape | null, srid: number): this {
     if (shape === null) return this.null();
     const at = this.out.reserve(4);

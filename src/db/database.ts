@@ -1,10 +1,17 @@
+import { CompiledQuery } from "kysely";
 import pg from "pg";
 import { TopostoreError } from "../problems/problem.js";
 import { embeddedConnector } from "./embedded/connector.js";
-import { explain } from "./errors.js";
+import { explain, isDatabaseError } from "./errors.js";
 import { type Connector, poolConnector, serverConnector } from "./server.js";
 import { Session } from "./session.js";
 import { schemaOf } from "./tables.js";
+
+/** A kysely transaction on the same database, whatever its table types. */
+export interface ForeignTransaction {
+  readonly isTransaction: true;
+  withoutPlugins(): { executeQuery(query: CompiledQuery): Promise<unknown> };
+}
 
 export interface Postgis {
   schema: string;
@@ -55,14 +62,55 @@ export class Database {
 
   /** Commits all of the work or none. The guards of the dataset's tables let it pass. */
   write<T>(dataset: string | undefined, work: (session: Session) => Promise<T>): Promise<T> {
-    const pass = dataset === undefined ? "" : `SET LOCAL topostore.writing = ${pg.escapeLiteral(schemaOf(dataset))}`;
-    return this.transact(`BEGIN ISOLATION LEVEL READ COMMITTED; ${this.settings(dataset)} ${pass}`, work);
+    return this.transact(`BEGIN ISOLATION LEVEL READ COMMITTED; ${this.writeSettings(dataset)}`, work);
+  }
+
+  /**
+   * Works inside a caller's transaction, whose settings it leaves as they were. A failure undoes only this work.
+   * A serialization failure is passed on as the database gave it, since it is the caller's to retry.
+   */
+  async join<T>(transaction: ForeignTransaction, dataset: string, work: (session: Session) => Promise<T>): Promise<T> {
+    const plain = transaction.withoutPlugins();
+    const query = (given: string | pg.QueryConfig): unknown =>
+      plain.executeQuery(
+        typeof given === "string" ? CompiledQuery.raw(given) : CompiledQuery.raw(given.text, given.values),
+      );
+    const session = new Session({ query } as pg.ClientBase);
+    const names = ["search_path", "jit", "lock_timeout", "topostore.writing"];
+    const before = await session.rows<{ value: string }>(
+      "SELECT coalesce(current_setting(name, true), '') AS value FROM unnest($1::text[]) name",
+      [names],
+    );
+    await session.run("SAVEPOINT topostore");
+    try {
+      await session.rows(`DO $topostore$ BEGIN ${this.writeSettings(dataset)} END $topostore$`);
+      const result = await work(session);
+      await session.rows("SELECT set_config(name, value, true) FROM unnest($1::text[], $2::text[]) u (name, value)", [
+        names,
+        before.map(({ value }) => value),
+      ]);
+      await session.run("RELEASE topostore");
+      return result;
+    } catch (error) {
+      for (const statement of ["ROLLBACK TO topostore", "RELEASE topostore"])
+        await session.run(statement).catch(() => undefined);
+      throw isDatabaseError(error) && error.code?.startsWith("40") ? error : explain(error);
+    }
+  }
+
+  private writeSettings(dataset: string | undefined): string {
+    const pass = dataset === undefined ? "" : `SET LOCAL topostore.writing = ${pg.escapeLiteral(schemaOf(dataset))};`;
+    return `${this.settings(dataset)} ${pass}`;
   }
 
   /** Settings last only for the transaction, so they are safe in a caller's pool and behind a pooler. */
   settings(dataset: string | undefined): string {
     const path = dataset === undefined ? [this.postgis.schema] : [schemaOf(dataset), this.postgis.schema];
     return `SET LOCAL search_path = ${path.map(pg.escapeIdentifier).join(", ")}, pg_temp; SET LOCAL jit = off;`;
+  }
+
+  get isClosed(): boolean {
+    return this.closing !== undefined;
   }
 
   close(): Promise<void> {

@@ -27,6 +27,14 @@ export function explain(error: unknown): unknown {
   if (!isDatabaseError(error)) return error;
   if (error.code === "TS001")
     return new TopostoreError("direct-write", error.message, { hint: error.hint, cause: error });
+  if (error.code === "55P03") {
+    const hint =
+      "Nothing was changed. Try again later, or wait longer with --lock-timeout. A transaction that was left open may be holding it.";
+    return new TopostoreError("lock-timeout", "another writer has held the dataset for too long", {
+      hint,
+      cause: error,
+    });
+  }
   const hint = error.hint ?? HINTS[error.code ?? ""] ?? error.detail;
   return new TopostoreError("database-error", `the database reports: ${error.message}`, { hint, cause: error });
 }

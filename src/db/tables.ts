@@ -8,12 +8,19 @@ export interface DatasetRow {
   resolution: number;
   tolerance: number;
   changeset: number;
+  last_node: number;
+  last_edge: number;
+  last_face: number;
+  last_feature: number;
 }
+
+type Counter = "changeset" | "last_node" | "last_edge" | "last_face" | "last_feature";
 
 export interface LayerRow {
   name: string;
   position: number;
   numeric_keys: boolean;
+  last_key: number;
 }
 
 export interface FieldRow {
@@ -25,7 +32,7 @@ export interface FieldRow {
 }
 
 export interface Tables {
-  "topostore.dataset": Omit<DatasetRow, "changeset"> & { changeset: Generated<number> };
+  "topostore.dataset": Omit<DatasetRow, Counter> & Record<Counter, Generated<number>>;
   spatial_ref_sys: { srid: number; auth_name: string | null; auth_srid: number | null; srtext: string | null };
   node: { id: number };
   edge: { id: number };
@@ -33,7 +40,7 @@ export interface Tables {
   layer: LayerRow;
   field: FieldRow;
   feature: { id: number; layer: string; key: string; version: number };
-  changeset: { id: number; author: string; message: string; time: Generated<Date> };
+  changeset: { id: number; author: string; message: string; time: Generated<Date>; loaded: number | null };
   adjacency: { layer: string; key: string; neighbor_layer: string; neighbor_key: string; length: number };
 }
 

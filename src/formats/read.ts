@@ -2,7 +2,7 @@
 import { TopostoreError } from "../problems/problem.js";
 import { readGeoJson } from "./geojson/read.js";
 import { extensionOf, type InputFile, readBytes, stemOf } from "./input-file.js";
-import { END, JsonCursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./json/cursor.js";
+import { END, JsonCursor, OPEN_ARRAY, OPEN_OBJECT } from "./json/cursor.js";
 import { asUtf8 } from "./json/document.js";
 import { readShapefile } from "./shapefile/read.js";
 import { SHP_MAGIC } from "./shapefile/shp.js";
@@ -46,14 +46,18 @@ function isTopology(file: InputFile): boolean {
   if (first === OPEN_ARRAY) return false;
   if (first === END) throw new TopostoreError("file-malformed", `${file.path} is empty`, { hint: "Export it again." });
   if (first !== OPEN_OBJECT) {
-    throw new TopostoreError("unknown-format", `${file.path} is not GeoJSON, TopoJSON, a shapefile or a zip of those`, {
-      hint: "Convert it first, for example with: ogr2ogr -f GeoJSON OUT.geojson FILE",
-    });
+    const start = JSON.stringify(readBytes(file, 0, 15).toString("latin1"));
+    throw new TopostoreError(
+      "unknown-format",
+      `${file.path} is not GeoJSON, TopoJSON, a shapefile or a zip of those: it starts with ${start}`,
+      {
+        hint: "Convert it first, for example with: ogr2ogr -f GeoJSON OUT.geojson FILE",
+      },
+    );
   }
   for (let name = cursor.firstMember(); name !== undefined; name = cursor.nextMember()) {
-    if (name === "type" && cursor.peek() === QUOTE) return cursor.string().toLowerCase() === "topology";
     if (name === "arcs" || name === "objects") return true;
-    if (name === "features") return false;
+    if (name === "features" || name === "geometry" || name === "coordinates") return false;
     cursor.skip();
   }
   return false;

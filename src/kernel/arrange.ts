@@ -17,15 +17,14 @@ import { groupBy, IntList, type Lists, ListsBuilder, listAt, listCount } from ".
 import { ringSense } from "../geometry/orientation.js";
 import { LINE, POINT, SHELL, type ShapeList } from "../geometry/shape-list.js";
 import { Complex, type Links } from "./complex.js";
-import { type Faces, findFaces } from "./faces.js";
-import { buildGraph, followPaths, type Graph, halfEdgeOf } from "./graph.js";
+import { halfEdgeOf } from "./graph.js";
 import { type Labels, labelFaces, type PathRoles } from "./labels.js";
-import { toLinework } from "./linework.js";
+import { type Linework, toLinework } from "./linework.js";
+import { LoanFinder } from "./loans.js";
 import { type NodedLinework, node } from "./noding.js";
 import { toFine } from "./predicates.js";
-import { linkHalfEdges } from "./rotation.js";
-import { round } from "./rounding.js";
-import { snap } from "./snapping.js";
+import type { RoundedLinework } from "./rounding.js";
+import { pinLine, placeOnGrid, type Subdivision, segmentsInUse, subdivide } from "./stages.js";
 
 export interface ArrangeOptions {
   grid: Grid;
@@ -35,23 +34,15 @@ export interface ArrangeOptions {
   invalid?: ReadonlySet<number>;
 }
 
-interface Subdivision {
-  graph: Graph;
-  next: Int32Array;
-  faces: Faces;
-  pathHalfEdges: Lists;
-}
-
 export function arrange(shapes: ShapeList, { grid, tolerance = 0, invalid = new Set() }: ArrangeOptions): Complex {
   const roles = describePaths(shapes, invalid);
   const given = toLinework(shapes, grid);
-  const reach = Math.max(1, toFine(grid.toCells(tolerance)));
-  const rounded = round(tolerance > 0 ? snap(given, roles.owner, reach) : given);
+  const distance = tolerance > 0 ? Math.max(1, toFine(grid.toCells(tolerance))) : 0;
+  const rounded = placeOnGrid(given, { distance, owner: roles.owner, fixedPaths: 0 });
   const noded = node(rounded);
   const pinned = pinVertices(noded, rounded.paths, roles.role);
 
-  const used = new Uint8Array(noded.segments.count);
-  for (let i = 0; i < noded.steps.items.length; i++) used[noded.steps.items[i] >> 1] = 1;
+  const used = segmentsInUse(noded);
   let plane = subdivide(noded, used, pinned);
   let labels = labelFaces(plane.faces, plane.pathHalfEdges, roles);
   // Only the labels tell a boundary from a spike, or from a seam between two parts of one feature.
@@ -61,7 +52,10 @@ export function arrange(shapes: ShapeList, { grid, tolerance = 0, invalid = new 
     plane = pruned;
   }
   const { graph, next, faces } = plane;
-  const links = linkFeatures(plane, labels, roles, rounded.paths);
+  const links = {
+    ...linkFeatures(plane, labels, roles, rounded.paths),
+    loans: findLoans(shapes, given, rounded, noded),
+  };
   return new Complex({ graph, next, faces, links, givenCount: rounded.givenCount }, grid);
 }
 
@@ -76,24 +70,28 @@ function describePaths(shapes: ShapeList, invalid: ReadonlySet<number>): PathRol
 }
 
 /** The vertices that must be nodes: points, and where a line ends or turns back. */
-function pinVertices({ steps, segments: { origin } }: NodedLinework, paths: Lists, role: Int32Array): Int32Array {
+function pinVertices(noded: NodedLinework, paths: Lists, role: Int32Array): Int32Array {
   const pinned = new IntList();
   for (let p = 0; p < role.length; p++) {
     if (role[p] === POINT) pinned.push(paths.items[paths.start[p]]);
-    if (role[p] !== LINE) continue;
-    for (let i = steps.start[p]; i < steps.start[p + 1]; i++) {
-      const step = steps.items[i];
-      if (i === steps.start[p] || steps.items[i - 1] === (step ^ 1)) pinned.push(origin[step]);
-      if (i === steps.start[p + 1] - 1) pinned.push(origin[step ^ 1]);
-    }
+    if (role[p] === LINE) pinLine(noded, p, pinned);
   }
   return pinned.view();
 }
 
-function subdivide(noded: NodedLinework, used: Uint8Array, pinned: Int32Array): Subdivision {
-  const graph = buildGraph(noded, used, pinned);
-  const next = linkHalfEdges(graph);
-  return { graph, next, faces: findFaces(graph, next, noded.segments), pathHalfEdges: followPaths(graph, noded.steps) };
+/** For each feature, the vertices that it has gained from others. */
+function findLoans(shapes: ShapeList, given: Linework, { moved }: RoundedLinework, noded: NodedLinework): Lists {
+  const finder = new LoanFinder(noded);
+  const loans = new ListsBuilder();
+  for (let f = 0; f < shapes.length; f++) {
+    const from = shapes.firstPath.data[f];
+    const to = shapes.firstPath.data[f + 1];
+    finder.begin();
+    for (let i = given.paths.start[from]; i < given.paths.start[to]; i++) finder.own(moved(given.paths.items[i]));
+    for (const v of finder.findBetween(from, to, (p) => shapes.role.data[p] >= SHELL)) loans.items.push(v);
+    loans.end();
+  }
+  return loans.finish();
 }
 
 /** Clears `used` for the segments of each edge that is on no line and bounds no area. Returns whether there was one. */
@@ -132,7 +130,12 @@ function carryLabels(whole: Subdivision, pruned: Subdivision, featureFaces: List
   return carried.finish();
 }
 
-function linkFeatures({ graph, pathHalfEdges }: Subdivision, labels: Labels, roles: PathRoles, paths: Lists): Links {
+function linkFeatures(
+  { graph, pathHalfEdges }: Subdivision,
+  labels: Labels,
+  roles: PathRoles,
+  paths: Lists,
+): Omit<Links, "loans"> {
   const { role, owner, featureCount } = roles;
   const pointOwner = new Int32Array(role.length).fill(-1);
   const pointNode = new Int32Array(role.length);

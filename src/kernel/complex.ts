@@ -1,10 +1,9 @@
 import type { Grid } from "../geometry/grid.js";
 import { type Lists, listAt } from "../geometry/lists.js";
-import { ringSense } from "../geometry/orientation.js";
 import { emptyShape, type Path, partCount, type Shape, type ShapeType } from "../geometry/shape.js";
 import type { Faces } from "./faces.js";
-import { type Graph, segmentCount, vertexAlong } from "./graph.js";
-import { Outliner } from "./outline.js";
+import { type Graph, pathAlong } from "./graph.js";
+import { Outliner, shellFirst } from "./outline.js";
 
 /** What each feature is made of. */
 export interface Links {
@@ -13,6 +12,8 @@ export interface Links {
   readonly lines: Lists;
   readonly lineHalfEdges: Lists;
   readonly faces: Lists;
+  /** For each feature the vertices that it has only because of other features. */
+  readonly loans: Lists;
   /** For each feature how many of its lines and polygons collapsed. */
   readonly collapsed: Int32Array;
 }
@@ -55,28 +56,18 @@ export class Complex {
   }
 
   point(node: number): Path {
-    return this.append([], this.parts.graph.nodeVertex[node]);
+    const { xy, nodeVertex } = this.parts.graph;
+    return this.toWorld([xy[2 * nodeVertex[node]], xy[2 * nodeVertex[node] + 1]]);
   }
 
   /** The line along a chain of half-edges. */
   line(halfEdges: ArrayLike<number>): Path {
-    const { graph } = this.parts;
-    const path = this.append([], vertexAlong(graph, halfEdges[0], 0));
-    for (let i = 0; i < halfEdges.length; i++) {
-      const last = segmentCount(graph, halfEdges[i]);
-      for (let k = 1; k <= last; k++) this.append(path, vertexAlong(graph, halfEdges[i], k));
-    }
-    return path;
+    return this.toWorld(pathAlong(this.parts.graph, halfEdges));
   }
 
   /** The union of some faces. Each polygon starts with its shell, which runs counter-clockwise. */
   polygons(faces: ArrayLike<number>): Path[][] {
-    return this.outliner.outline(faces).map((rings) => {
-      const paths = rings.map((ring) => this.line(ring));
-      const shell = paths.length > 1 ? paths.findIndex((path) => ringSense(path) > 0) : 0;
-      if (shell > 0) paths.unshift(...paths.splice(shell, 1));
-      return paths;
-    });
+    return this.outliner.outline(faces).map((rings) => shellFirst(rings.map((ring) => this.line(ring))));
   }
 
   /** The union of a feature's primitives. It keeps the feature's type, unless a polygon fell into several. */
@@ -92,9 +83,18 @@ export class Complex {
     return shape;
   }
 
-  private append(path: Path, v: number): Path {
+  /** x, y and 0 for each vertex that a feature has borrowed: an import does not note from whom. */
+  loans(feature: number): number[] {
+    const { start, items } = this.parts.links.loans;
     const { xy } = this.parts.graph;
-    path.push(this.grid.fromCells(xy[2 * v]), this.grid.fromCells(xy[2 * v + 1]));
+    const loans: number[] = [];
+    for (let i = start[feature]; i < start[feature + 1]; i++)
+      loans.push(...this.toWorld([xy[2 * items[i]], xy[2 * items[i] + 1]]), 0);
+    return loans;
+  }
+
+  private toWorld(path: Path): Path {
+    for (let i = 0; i < path.length; i++) path[i] = this.grid.fromCells(path[i]);
     return path;
   }
 }

@@ -7,6 +7,7 @@
  *  2. Nodes and edges are numbered, and edges directed, as the paths first meet them.
  */
 import { IntList, type Lists, ListsBuilder, listCount } from "../geometry/lists.js";
+import type { Path } from "../geometry/shape.js";
 import type { NodedLinework } from "./noding.js";
 
 export interface Graph {
@@ -44,6 +45,18 @@ export function vertexAlong({ edgeVertices: { start, items } }: Graph, h: number
 
 export const segmentCount = ({ edgeVertices: { start } }: Graph, h: number): number =>
   start[(h >> 1) + 1] - start[h >> 1] - 1;
+
+/** The coordinates along a chain of half-edges, in cells. */
+export function pathAlong(graph: Graph, halfEdges: ArrayLike<number>): Path {
+  const path: Path = [];
+  for (let i = 0; i < halfEdges.length; i++) {
+    for (let k = i === 0 ? 0 : 1, last = segmentCount(graph, halfEdges[i]); k <= last; k++) {
+      const v = vertexAlong(graph, halfEdges[i], k);
+      path.push(graph.xy[2 * v], graph.xy[2 * v + 1]);
+    }
+  }
+  return path;
+}
 
 /** Each path as half-edges: one for every time that it takes the first segment of an edge. */
 export function followPaths(graph: Graph, steps: Lists): Lists {

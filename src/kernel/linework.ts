@@ -10,6 +10,12 @@ export interface Linework {
   readonly paths: Lists;
 }
 
+/** Linework after a stage that moves vertices. */
+export interface MovedLinework extends Linework {
+  /** What a vertex of the stage's input has become. */
+  moved(vertex: number): number;
+}
+
 /** Builds paths, dropping each vertex that repeats the one before it. */
 export class PathsBuilder extends ListsBuilder {
   private last = -1;

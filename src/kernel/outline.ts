@@ -1,4 +1,6 @@
 import { DisjointSets } from "../geometry/disjoint-sets.js";
+import { ringSense } from "../geometry/orientation.js";
+import type { Path } from "../geometry/shape.js";
 import type { Faces } from "./faces.js";
 
 /**
@@ -70,4 +72,10 @@ export class Outliner {
       while (!this.isBoundary(h)) h = next[h ^ 1];
     } while (h !== first);
   }
+}
+
+/** Puts the rings of one polygon in order. The shell is the one that runs counter-clockwise. */
+export function shellFirst(rings: Path[]): Path[] {
+  const shell = rings.length > 1 ? rings.findIndex((ring) => ringSense(ring) > 0) : 0;
+  return shell > 0 ? [rings[shell], ...rings.toSpliced(shell, 1)] : rings;
 }

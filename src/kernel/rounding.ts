@@ -10,13 +10,13 @@
 import { DisjointSets } from "../geometry/disjoint-sets.js";
 import { groupBy, IntList, type Lists, listAt, listCount } from "../geometry/lists.js";
 import { Contacts } from "./contacts.js";
-import { type Linework, PathsBuilder } from "./linework.js";
+import { type Linework, type MovedLinework, PathsBuilder } from "./linework.js";
 import { cellOf, NEAR } from "./predicates.js";
 import { SegmentIndex } from "./segment-index.js";
 import { SegmentTable } from "./segment-table.js";
 import { VertexTable } from "./vertex-table.js";
 
-export interface RoundedLinework extends Linework {
+export interface RoundedLinework extends MovedLinework {
   /** Vertices from this number on were computed at crossings. */
   readonly givenCount: number;
 }
@@ -24,7 +24,7 @@ export interface RoundedLinework extends Linework {
 export function round(linework: Linework): RoundedLinework {
   const { vertices, paths } = linework;
   const given = vertices.count;
-  if (isOnGrid(vertices)) return { ...linework, givenCount: given };
+  if (isOnGrid(vertices)) return { vertices, paths, givenCount: given, moved: (v) => v };
 
   const segments = new SegmentTable(paths.items.length);
   const steps = segments.addPaths(paths);
@@ -43,7 +43,7 @@ export function round(linework: Linework): RoundedLinework {
     if (v < given) givenCount = cells.count;
   }
   const router = new Router(segments.origin, cell, contacts.bends(cells.xy, cell), strays(nearEnds, cell));
-  return { vertices: cells, paths: router.reroute(steps), givenCount };
+  return { vertices: cells, paths: router.reroute(steps), givenCount, moved: (v) => cell[v] };
 }
 
 function isOnGrid({ xy, count }: VertexTable): boolean {

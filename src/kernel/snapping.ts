@@ -8,75 +8,98 @@
  *  3. Earlier vertices never move, a feature does not snap to itself, and exact repeats stay exact repeats.
  */
 import { listAt, listCount } from "../geometry/lists.js";
-import { type Linework, PathsBuilder } from "./linework.js";
+import { type Linework, type MovedLinework, PathsBuilder } from "./linework.js";
 import { cellOf, fractionAlong, roughDistance, withinReach } from "./predicates.js";
 import { routeAlong } from "./route-along.js";
 import { SegmentIndex } from "./segment-index.js";
 import { SegmentTable } from "./segment-table.js";
 import type { VertexTable } from "./vertex-table.js";
 
-/** `owner` gives each path's feature, and `reach` is in cells. */
-export function snap({ vertices, paths }: Linework, owner: Int32Array, reach: number): Linework {
-  const given = new SegmentTable(paths.items.length);
-  const steps = given.addPaths(paths);
-  const snapper = new Snapper(vertices, given, reach);
-  for (let p = 0; p < listCount(steps); p++) {
+export interface Reach {
+  /** In cells. */
+  distance: number;
+  /** For each path its feature. */
+  owner: Int32Array;
+  /** So many paths at the start are stored linework, and stay where they are. */
+  fixedPaths: number;
+}
+
+export function snap({ vertices, paths }: Linework, { distance, owner, fixedPaths }: Reach): MovedLinework {
+  const segments = new SegmentTable(paths.items.length);
+  const steps = segments.addPaths(paths);
+  const lastFixed = steps.items.subarray(0, steps.start[fixedPaths]).reduce((most, step) => Math.max(most, step), -1);
+  const snapper = new Snapper(vertices, segments, distance, (lastFixed >> 1) + 1);
+  for (let p = fixedPaths; p < listCount(steps); p++) {
     for (const step of listAt(steps, p)) snapper.place(step >> 1, owner[p]);
   }
   const snapped = new PathsBuilder(paths.items.length);
   for (let p = 0; p < listCount(steps); p++) {
-    for (const step of listAt(steps, p)) for (const v of snapper.verticesOf(step)) snapped.add(v);
+    for (let i = steps.start[p]; i < steps.start[p + 1]; i++) snapper.trace(steps.items[i], snapped);
     snapped.end();
   }
-  return { vertices, paths: snapped.finish() };
+  return { vertices, paths: snapped.finish(), moved: (v) => (snapper.target[v] < 0 ? v : snapper.target[v]) };
 }
 
+/** Stands for the feature of a stored segment. */
+const STORED = 2 ** 31 - 1;
+
 class Snapper {
+  /** For each given vertex where it went, or -1. */
+  readonly target: Int32Array;
   /** Holds the given segments. What each became lies within twice the reach of it, so this finds that too. */
   private readonly index: SegmentIndex;
-  private readonly placed: SegmentTable;
-  /** For each given segment that is placed, the steps of `placed` that it became, and its first feature. */
-  private readonly routes: number[][];
+  /** For each given segment that is placed, its first feature, and the steps that it became unless it is stored. */
   private readonly placedBy: Int32Array;
+  private readonly routes = new Map<number, number[]>();
   /** For each placed segment that has gained a vertex since, its two halves. */
   private readonly halves = new Map<number, [number, number]>();
-  /** For each given vertex where it went, or -1. */
-  private readonly target: Int32Array;
+  /** 1 for each given segment that is no longer just itself. */
+  private readonly isAltered: Uint8Array;
 
+  /** The first `fixed` segments are stored. The table gains the segments that are made on the way. */
   constructor(
     private readonly vertices: VertexTable,
-    private readonly given: SegmentTable,
+    private readonly segments: SegmentTable,
     private readonly reach: number,
+    fixed: number,
   ) {
-    this.index = new SegmentIndex(vertices.xy, given.origin, { from: 0, to: given.count, margin: 3 * reach + 4 });
-    this.placed = new SegmentTable(given.count);
-    this.routes = new Array(given.count);
-    this.placedBy = new Int32Array(given.count).fill(-1);
+    this.index = new SegmentIndex(vertices.xy, segments.origin, { from: 0, to: segments.count, margin: 3 * reach + 4 });
+    this.placedBy = new Int32Array(segments.count).fill(-1).fill(STORED, 0, fixed);
+    this.isAltered = new Uint8Array(segments.count);
     this.target = new Int32Array(vertices.count).fill(-1);
+    for (let step = 0; step < 2 * fixed; step++) this.target[segments.origin[step]] = segments.origin[step];
   }
 
   place(s: number, feature: number): void {
     if (this.placedBy[s] >= 0) return;
-    const from = this.move(this.given.origin[2 * s], feature);
-    const to = this.move(this.given.origin[2 * s + 1], feature);
+    const from = this.move(this.segments.origin[2 * s], feature);
+    const to = this.move(this.segments.origin[2 * s + 1], feature);
     const nearby = from === to ? [] : this.placedNear(from, to, feature);
-    const route = routeAlong(this.vertices.xy, from, to, nearby, this.reach);
-    this.routes[s] = route.slice(1).map((v, i) => this.placed.add(route[i], v));
+    const vertices = routeAlong(this.vertices.xy, from, to, nearby, this.reach);
+    const route = vertices.slice(1).map((v, i) => this.segments.add(vertices[i], v));
     this.placedBy[s] = feature;
+    if (route.length === 1 && route[0] === 2 * s) return;
+    this.routes.set(s, route);
+    this.isAltered[s] = 1;
   }
 
-  /** What a given step has become. */
-  verticesOf(step: number): number[] {
-    const ends = this.endsOf(step >> 1, []);
-    return step & 1 ? ends.reverse() : ends;
+  /** Adds what a given step has become. */
+  trace(step: number, out: PathsBuilder): void {
+    if (this.isAltered[step >> 1]) {
+      const ends = this.endsOf(step >> 1, []);
+      for (const v of step & 1 ? ends.reverse() : ends) out.add(v);
+    } else {
+      out.add(this.segments.origin[step]);
+      out.add(this.segments.origin[step ^ 1]);
+    }
   }
 
   /** Appends both ends of each placed segment that a given one consists of now. */
   private endsOf(s: number, out: number[]): number[] {
-    const pending = this.routes[s].toReversed();
+    const pending = this.routes.get(s)?.toReversed() ?? [2 * s];
     for (let step = pending.pop(); step !== undefined; step = pending.pop()) {
       const halves = this.halves.get(step >> 1);
-      if (!halves) out.push(this.placed.origin[step], this.placed.origin[step ^ 1]);
+      if (!halves) out.push(this.segments.origin[step], this.segments.origin[step ^ 1]);
       else if (step & 1) pending.push(halves[0] ^ 1, halves[1] ^ 1);
       else pending.push(halves[1], halves[0]);
     }
@@ -123,17 +146,18 @@ class Snapper {
 
   /** Makes a vertex at the foot of v on the placed segment ab. */
   private drop(v: number, a: number, b: number): number {
-    const { placed, halves } = this;
+    const { segments, halves } = this;
     const { xy } = this.vertices;
     const t = fractionAlong(xy, a, b, v);
     const [x, y] = [0, 1].map((axis) => cellOf(xy[2 * a + axis] + t * (xy[2 * b + axis] - xy[2 * a + axis])));
     const foot = this.vertices.add(x, y);
-    const s = placed.add(a, b) >> 1;
-    const [from, to] = placed.origin.subarray(2 * s, 2 * s + 2);
+    const s = segments.add(a, b) >> 1;
+    const [from, to] = segments.origin.subarray(2 * s, 2 * s + 2);
     // Halves that are shorter than their whole can never come to contain it.
     const length = (p: number, q: number): number => roughDistance(this.vertices.xy, p, p, q);
     if (Math.max(length(from, foot), length(foot, to)) >= length(from, to)) return t < 0.5 ? a : b;
-    halves.set(s, [placed.add(from, foot), placed.add(foot, to)]);
+    halves.set(s, [segments.add(from, foot), segments.add(foot, to)]);
+    if (s < this.isAltered.length) this.isAltered[s] = 1;
     return foot;
   }
 }

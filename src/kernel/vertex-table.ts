@@ -33,6 +33,11 @@ export class VertexTable {
     return this.coordinates.data;
   }
 
+  /** -1 if the position is not there. */
+  find(x: number, y: number): number {
+    return this.slots[this.slotOf(x, y)] - 1;
+  }
+
   add(x: number, y: number): number {
     const slot = this.slotOf(x, y);
     if (this.slots[slot] !== 0) return this.slots[slot] - 1;

@@ -2,7 +2,7 @@
 
 /**
  * input: wrong usage or unreadable input. refusal: an invariant or a conflict stood in the way.
- * failure: the database or the program failed. warning: the work was done. finding: the audit found damage.
+ * failure: the database or the program failed. warning: the work was done. finding: the audit found damage, or an edit would do it.
  */
 export type Kind = "input" | "refusal" | "failure" | "warning" | "finding";
 
@@ -42,6 +42,9 @@ export const CODES = {
   "transform-failed": input("Coordinates cannot be transformed to the other coordinate reference system."),
   "duplicate-key": input("Two features of a layer have the same key."),
   "invalid-key": input("A feature's key is missing, too long, or neither text nor a number."),
+  "invalid-changeset": input("A changeset, or one of its operations, lacks a field or has a wrong one."),
+  "unknown-primitive": input("The dataset has no such node or edge."),
+  "unknown-changeset": input("The dataset has no changeset of this number."),
   "query-failed": input("The database rejected a query given to `sql`."),
 
   "invalid-geometry": refusal(
@@ -49,9 +52,25 @@ export const CODES = {
     "DGIWG-100 C10",
   ),
   "dataset-exists": refusal("A dataset or a schema of this name exists already."),
-  "dataset-not-empty": refusal("The dataset has features already."),
   "dataset-in-use": refusal("Views or other objects outside the dataset depend on it."),
   "settings-conflict": refusal("An option contradicts the settings of the existing dataset."),
+  "version-conflict": refusal(
+    "Someone has changed a feature or a primitive since the `version` or `base` that an edit names.",
+  ),
+  "undo-conflict": refusal("Later work that still stands has changed what the changeset changed."),
+  "key-exists": refusal("The layer has a feature with this key already."),
+  "idempotency-conflict": refusal("The idempotency key was used for other operations."),
+  "value-mismatch": refusal("A property's value does not fit the type of its field."),
+  "cannot-split": refusal("The line does not divide the feature, or the parts do not match its pieces."),
+  "cannot-merge": refusal("The features are in different layers or of different dimensions."),
+  "cannot-heal": refusal("The edges do not meet at a node that joins just those two."),
+  "node-in-use": refusal("A node bounds an edge, or a feature needs it.", "DGIWG-100 C32"),
+  "edge-in-use": refusal("A feature needs the edge.", "DGIWG-100 C33"),
+  "topology-changed": refusal(
+    "A primitive operation would jump over a node or an island, or turn a face inside out.",
+    "DGIWG-100 C18",
+  ),
+  "lock-timeout": refusal("Another writer held the dataset for longer than the time limit."),
   "direct-write": refusal("SQL tried to change a dataset's tables."),
 
   "database-unavailable": failure("The database cannot be reached or started."),

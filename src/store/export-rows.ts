@@ -40,7 +40,11 @@ export function primitiveRows(reading: Reading, primitives: Primitives): AsyncGe
   }));
 }
 
-export async function* featureRows(reading: Reading, layers: LayerRow[]): AsyncGenerator<OutputFeature[]> {
+export async function* featureRows(
+  reading: Reading,
+  layers: LayerRow[],
+  asOf?: number,
+): AsyncGenerator<OutputFeature[]> {
   for (const layer of layers) {
     const fields = await reading.session.db
       .selectFrom("field")
@@ -49,12 +53,18 @@ export async function* featureRows(reading: Reading, layers: LayerRow[]): AsyncG
       .execute();
     const positions = new Map(fields.map((field) => [field.name, field.position]));
     const columns = "key, coalesce(properties_text, properties::text), properties_text IS NULL";
-    yield* batches(reading, `${columns} FROM feature WHERE layer = ${pg.escapeLiteral(layer.name)}`, (row) => ({
-      id:
-        layer.numeric_keys && /^-?(0|[1-9]\d*)(\.\d+)?$/.test(row.text(2)) ? row.text(2) : JSON.stringify(row.text(2)),
-      layer: layer.name,
-      properties: row.boolean(4) ? inFieldOrder(row.text(3), positions) : row.text(3),
-    }));
+    yield* batches(
+      reading,
+      `${columns} FROM ${asOf === undefined ? "feature" : `feature_as_of(${asOf})`} WHERE layer = ${pg.escapeLiteral(layer.name)}`,
+      (row) => ({
+        id:
+          layer.numeric_keys && /^-?(0|[1-9]\d*)(\.\d+)?$/.test(row.text(2))
+            ? row.text(2)
+            : JSON.stringify(row.text(2)),
+        layer: layer.name,
+        properties: row.boolean(4) ? inFieldOrder(row.text(3), positions) : row.text(3),
+      }),
+    );
   }
 }
 

@@ -4,7 +4,7 @@ import { rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import type { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { requireDataset, requireLayers } from "../db/catalogue.js";
+import { checkChangeset, requireDataset, requireLayers } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { writeGeoJson } from "../formats/geojson/write.js";
 import { extensionOf } from "../formats/input-file.js";
@@ -21,6 +21,8 @@ export interface ExportOptions {
   primitives?: Primitives;
   /** By default the dataset's own. */
   srid?: number;
+  /** Writes the features as this changeset left them. */
+  asOf?: number;
   /** Whether an existing file may be replaced. */
   overwrite?: boolean;
 }
@@ -59,10 +61,15 @@ export async function exportDataset(
   }
 }
 
-function checkOptions({ primitives, layers }: ExportOptions): void {
+function checkOptions({ primitives, layers, asOf }: ExportOptions): void {
   if (primitives !== undefined && !PRIMITIVES.includes(primitives)) {
     throw new TopostoreError("invalid-argument", `"${primitives}" are not primitives`, {
       hint: `Choose from: ${PRIMITIVES.join(", ")}.`,
+    });
+  }
+  if (primitives && asOf !== undefined) {
+    throw new TopostoreError("invalid-argument", "history keeps features, not primitives", {
+      hint: "Pass either --as-of or --primitives.",
     });
   }
   if (primitives && layers) {
@@ -91,6 +98,7 @@ function exportTo(
 ): Promise<ExportResult> {
   return database.read(name, async (session) => {
     const dataset = await requireDataset(session, name);
+    if (options.asOf !== undefined) checkChangeset(dataset, options.asOf, 0);
     const { primitives, srid = dataset.srid } = options;
     const from = await crsOfSrid(session, dataset.srid);
     const to = await crsOfSrid(session, srid);
@@ -98,7 +106,7 @@ function exportTo(
       throw transformFailed(from, to, "local coordinates have no place on Earth");
     const layers = await requireLayers(session, options.layers);
     const reading = { session, from, to, count: 0 };
-    const rows = primitives ? primitiveRows(reading, primitives) : featureRows(reading, layers);
+    const rows = primitives ? primitiveRows(reading, primitives) : featureRows(reading, layers, options.asOf);
     await save(
       writeGeoJson({ crs: to.label, layers: primitives ? [primitives] : layers.map((layer) => layer.name) }, rows),
     );

@@ -1,5 +1,5 @@
 /** A layer's fields: their types, their order and their columns. */
-import type { ValueType } from "../formats/source.js";
+import type { Value, ValueType } from "../formats/source.js";
 import { freeName } from "./names.js";
 
 /** A field is `null` until it has had a value, and `mixed` once it has had values of different kinds. */
@@ -30,19 +30,22 @@ export function widen(a: FieldType, b: FieldType): FieldType {
   return ladder?.[Math.max(ladder.indexOf(a), ladder.indexOf(b))] ?? "mixed";
 }
 
-/** PostgreSQL's text cannot hold NUL or half of a surrogate pair. */
-export const storableText = (text: string): string => text.toWellFormed().replaceAll("\0", "\ufffd");
-
-/** The same, for the strings in JSON as `JSON.stringify` escapes them. */
-export function storableJson(json: string): string {
-  return json.includes("\\u")
-    ? json.replace(/\\(\\|u0000|ud[89a-f]..)/g, (found) => (found === "\\\\" ? found : "\ufffd"))
-    : json;
+/** jsonb sorts the keys of objects, writes exponents out, and has no minus zero. */
+export function isRespelled({ type, json }: Value): boolean {
+  return type !== "text" && type !== "date" && /\{|\d[eE]|-0(\.0+)?(?![.\d])/.test(json);
 }
 
 export class FieldList {
   readonly fields: Field[] = [];
   private readonly positions = new Map<string, number>();
+
+  constructor(fields: readonly Field[] = []) {
+    for (const field of fields) this.positions.set(field.name, this.fields.push({ ...field }) - 1);
+  }
+
+  positionOf(name: string): number | undefined {
+    return this.positions.get(name);
+  }
 
   /** Appends a field, or widens the one of that name. Returns its position. */
   include(name: string, type: FieldType): number {

@@ -6,6 +6,8 @@ import type { Field, FieldType } from "./fields.js";
 export interface Layer {
   name: string;
   numericKeys: boolean;
+  /** The highest key so far that is a whole number. */
+  lastKey: number;
   fields: Field[];
 }
 
@@ -17,15 +19,17 @@ const SQL_TYPES: Partial<Record<FieldType, string>> = {
   date: "date",
 };
 
-export async function addLayer(session: Session, layer: Layer): Promise<void> {
+/** Stores a new layer, or the fields that an existing one has gained. */
+export async function saveLayer(session: Session, layer: Layer): Promise<void> {
   const { name, fields } = layer;
-  await session.rows("INSERT INTO layer SELECT $1, coalesce(max(position), 0) + 1, $2 FROM layer", [
-    name,
-    layer.numericKeys,
-  ]);
+  await session.rows(
+    "INSERT INTO layer SELECT $1, coalesce(max(position), 0) + 1, $2, $3 FROM layer ON CONFLICT (name) DO NOTHING",
+    [name, layer.numericKeys, layer.lastKey],
+  );
   await session.rows(
     `INSERT INTO field (layer, name, type, column_name, position)
-     SELECT $1, * FROM unnest($2::text[], $3::text[], $4::text[]) WITH ORDINALITY`,
+     SELECT $1, * FROM unnest($2::text[], $3::text[], $4::text[]) WITH ORDINALITY
+     ON CONFLICT (layer, position) DO UPDATE SET type = excluded.type`,
     [name, fields.map((field) => field.name), fields.map((field) => field.type), fields.map((field) => field.column)],
   );
   await createView(session, layer);

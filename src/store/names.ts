@@ -1,6 +1,21 @@
 import { TopostoreError } from "../problems/problem.js";
+import { storableText } from "./text.js";
 
 const MAX_NAME = 50;
+/** Well within what a B-tree can index. */
+const MAX_KEY_BYTES = 1000;
+
+export const referenceTo = ({ layer, key }: { layer: string | null; key: string }): string => `${layer}/${key}`;
+
+/** Why a text cannot be a key, to follow "the key". */
+export function keyFault(key: string): string | undefined {
+  if (key === "") return "is empty";
+  if (Buffer.byteLength(key) > MAX_KEY_BYTES) return `is longer than ${MAX_KEY_BYTES} bytes`;
+  return storableText(key) === key ? undefined : "has a NUL or a broken character in it";
+}
+
+/** The number of a key that a counter could have given, else 0. */
+export const keyNumber = (key: string): number => (/^[1-9]\d{0,14}$/.test(key) ? Number(key) : 0);
 
 export function checkName(name: string, what: "dataset" | "layer"): string {
   if (typeof name === "string" && /^[a-z0-9_]+$/.test(name) && name.length <= MAX_NAME) return name;

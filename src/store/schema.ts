@@ -26,10 +26,28 @@ export async function refreshRoutines(database: Database, session: Session): Pro
   }
 }
 
+/**
+ * For the functions that edits call. They only ever look rows up by an index, so each statement is planned once
+ * for all calls, and in a way that stays right when a table that was empty has grown.
+ */
+const PLANNED = [
+  "search_path FROM CURRENT",
+  "plan_cache_mode = force_generic_plan",
+  "extra_float_digits = 1",
+  ...["seqscan", "hashjoin", "mergejoin"].map((method) => `enable_${method} = off`),
+]
+  .map((setting) => `SET ${setting}`)
+  .join(" ");
+
 function applyRoutines(session: Session, crs: Crs): Promise<void> {
   const files = readdirSync(packagePath("sql/routines")).sort();
   const script = files.map((file) => readSql(`routines/${file}`)).join("\n");
-  return session.run(script.replaceAll(":length", lengthExpression(crs)));
+  return session.run(
+    script
+      .replaceAll(":length", lengthExpression(crs))
+      .replaceAll(":srid", String(crs.srid))
+      .replaceAll(":planned", PLANNED),
+  );
 }
 
 function lengthExpression(crs: Crs): string {
@@ -49,7 +67,7 @@ export function addKeys(session: Session): Promise<void> {
   return session.run(keyStatements().join("\n"));
 }
 
-/** Readies empty tables for a bulk load. Returns false, with the keys intact, if a user's own objects rely on them. */
+/** Readies empty tables for a bulk load. Returns false, with the keys intact, if they cannot be dropped. */
 export async function dropKeys(session: Session): Promise<boolean> {
   const drops = keyStatements()
     .reverse()
@@ -59,11 +77,13 @@ export async function dropKeys(session: Session): Promise<boolean> {
         .replace(/^CREATE (INDEX \w+).*/, "DROP $1;"),
     );
   try {
-    await session.run(`SAVEPOINT keys; ${drops.join("\n")} RELEASE keys`);
+    await session.run(
+      `SAVEPOINT keys; SET LOCAL lock_timeout = 200; ${drops.join("\n")} SET LOCAL lock_timeout TO DEFAULT; RELEASE keys`,
+    );
     return true;
   } catch (error) {
-    // Dependent objects exist, or this role may write the tables but does not own them.
-    if (errorCode(error) !== "2BP01" && errorCode(error) !== "42501") throw error;
+    // Dependent objects exist, this role does not own the tables, or someone is reading them.
+    if (!["2BP01", "42501", "55P03"].includes(errorCode(error) ?? "")) throw error;
     await session.run("ROLLBACK TO keys");
     return false;
   }

@@ -3,7 +3,7 @@ import { type Command, Option } from "commander";
 import type { ExportOptions, ImportOptions, ImportResult } from "../../index.js";
 import { plural } from "../../problems/wording.js";
 import type { Context } from "../context.js";
-import { parseList, parseSrid, withDatasetOptions } from "../options.js";
+import { parseList, parseNumber, parseSrid, withDatasetOptions, withWriteOptions } from "../options.js";
 import { withProgressBar } from "../progress.js";
 import { printable } from "../text.js";
 
@@ -25,10 +25,8 @@ export function addFileCommands(program: Command, context: Context): void {
         .default("fix"),
     )
     .option("--source-srid <n>", "what the files are in, whatever they say", parseSrid)
-    .option("--encoding <name>", "the encoding of a shapefile's text, whatever it says")
-    .option("--author <name>", "who made the change (default: your login)")
-    .option("-m, --message <text>", "what the change is");
-  withDatasetOptions(importing, {
+    .option("--encoding <name>", "the encoding of a shapefile's text, whatever it says");
+  withDatasetOptions(withWriteOptions(importing), {
     description: "the EPSG code of a new dataset, and of unlabelled files (default: the first file's)",
     required: false,
   }).action((name: string, files: string[], options: ImportOptions) =>
@@ -51,6 +49,7 @@ export function addFileCommands(program: Command, context: Context): void {
       new Option("--primitives <kind>", "write these instead of features").choices(["nodes", "edges", "faces"]),
     )
     .option("--srid <n>", "transform to this EPSG code (default: the dataset's own)", parseSrid)
+    .option("--as-of <changeset>", "the features as that changeset left them", parseNumber)
     .option("--overwrite", "replace the file if it exists")
     .action((name: string, { output, layer, ...options }: ExportOptions & { output: string; layer?: string[] }) =>
       context.withStore(async (store) => {
@@ -74,5 +73,5 @@ function describeImport({ dataset, changeset, features, layers, repaired, skippe
     repaired.length > 0 && ` ${repaired.length} repaired.`,
     skipped.length > 0 && ` ${skipped.length} skipped.`,
   ];
-  return `Imported ${plural(features, "feature")} into ${dataset} (${byLayer}) as changeset ${changeset}.${notes.filter(Boolean).join("")}`;
+  return `${changeset === null ? "Would import" : "Imported"} ${plural(features, "feature")} into ${dataset} (${byLayer})${changeset === null ? "" : ` as changeset ${changeset}`}.${notes.filter(Boolean).join("")}`;
 }

@@ -24,10 +24,17 @@ export function readGeoJson(file: InputFile, sink: Sink): void {
   new GeoJsonReader(file, sink).read();
 }
 
+/** Reads one geometry object, as a changeset has it. */
+export function readGeoJsonGeometry(file: InputFile): { shape: Shape | null; hasHeights: boolean } {
+  const ignore = (): undefined => undefined;
+  const reader = new GeoJsonReader(file, { openLayer: () => ignore, warn: ignore, advance: ignore });
+  return { shape: reader.readGeometry(), hasHeights: reader.coordinates.sawHeights };
+}
+
 class GeoJsonReader {
   private readonly document: JsonDocument;
   private readonly cursor: JsonCursor;
-  private readonly coordinates: CoordinateReader;
+  readonly coordinates: CoordinateReader;
   private readonly layers = new Map<string, { layer: SourceLayer; add: (feature: SourceFeature) => void }>();
   /** An export of several layers lists them in "layers", and names each feature's in "layer". */
   private declaresLayers = false;
@@ -122,7 +129,7 @@ class GeoJsonReader {
     this.crs = crs;
   }
 
-  private readGeometry(): Shape | null {
+  readGeometry(): Shape | null {
     if (this.cursor.skipNull()) return null;
     const members = this.readMembers(false);
     return Object.keys(members).length === 0 ? null : this.toShape(members);

@@ -199,6 +199,12 @@ export class JsonCursor {
 
   private longNumber(): number {
     const first = this.peek();
+    if (first === QUOTE) {
+      // Some exports put every number in quotes.
+      const text = this.string();
+      if (NUMBER.test(text)) return Number(text);
+      throw this.error(`expected a number, but found ${JSON.stringify(text.slice(0, 20))}`);
+    }
     if (first === 0x74 || first === 0x66 || !IN_WORD[first]) throw this.expected("a number");
     return Number(this.word());
   }

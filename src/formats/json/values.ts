@@ -1,6 +1,6 @@
-import { memoryFile } from "../input-file.js";
+import { type InputFile, memoryFile } from "../input-file.js";
 import { NULL, numberValue, type Property, type Value } from "../source.js";
-import { JsonCursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./cursor.js";
+import { END, JsonCursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./cursor.js";
 
 /** Reads any value as compact JSON. NaN and the infinities become null, and `onDropped` hears of it. */
 export function readValue(cursor: JsonCursor, onDropped?: () => void): Value {
@@ -39,6 +39,14 @@ export function parseJson(json: string): unknown {
   return /\d{16}/.test(json) ? toPlain(cursorOn(json)) : JSON.parse(json);
 }
 
+/** The one JSON value of a file, as `parseJson` gives it, with a clear error if it is malformed. */
+export function readJsonFile(file: InputFile): unknown {
+  const cursor = new JsonCursor(file);
+  const value = toPlain(cursor);
+  if (cursor.peek() !== END) throw cursor.expected("the end of the file");
+  return value;
+}
+
 function toPlain(cursor: JsonCursor): unknown {
   const first = cursor.peek();
   if (first === QUOTE) return cursor.string();
@@ -53,5 +61,9 @@ function toPlain(cursor: JsonCursor): unknown {
     return Object.fromEntries(members);
   }
   const word = cursor.word();
-  return /^-?\d+$/.test(word) && !Number.isSafeInteger(Number(word)) ? BigInt(word) : JSON.parse(word);
+  return /^-?\d+$/.test(word) && !Number.isSafeInteger(Number(word))
+    ? BigInt(word)
+    : /^-?[IN]/.test(word)
+      ? Number(word)
+      : JSON.parse(word);
 }

@@ -5,7 +5,7 @@ import { readFile, SHAPEFILE_SIDECARS } from "../../formats/read.js";
 import type { Property, Sink, SourceFeature, SourceLayer, Value } from "../../formats/source.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import type { Problem } from "../../problems/problem.js";
-import { type FieldType, widen } from "../fields.js";
+import { type FieldType, isRespelled, widen } from "../fields.js";
 import type { ImportOptions } from "./options.js";
 
 /** A list of property names, which most features share with many others. */
@@ -114,9 +114,4 @@ function signatureOf(source: Source, properties: Property[]): Signature {
   const signature = source.signatures.get(key) ?? { names, types: names.map((): FieldType => "null") };
   source.signatures.set(key, signature);
   return signature;
-}
-
-/** jsonb sorts the keys of objects, writes exponents out, and has no minus zero. */
-function isRespelled({ type, json }: Value): boolean {
-  return type !== "text" && type !== "date" && /\{|\d[eE]|-0(\.0+)?(?![.\d])/.test(json);
 }

@@ -1,17 +1,18 @@
 /** Gives each feature its key: from the chosen field, else the file's own id, else a counter. */
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { storableJson, storableText } from "../fields.js";
+import { keyFault, keyNumber, referenceTo } from "../names.js";
+import { storableJson } from "../text.js";
 import type { IncomingFeature, Source } from "./intake.js";
 import type { IncomingLayer } from "./layering.js";
 
-/** Well within what a B-tree can index. */
-const MAX_KEY_BYTES = 1000;
 const HINT = "Name a property that is different for each feature with --id FIELD, or number them with --no-id.";
 
 export interface KeyedFeature {
   layer: string;
   key: string;
+  /** Whether the key is from the counter. */
+  isCounted: boolean;
   /** Its place in the intake's shapes. */
   shape: number;
   source: Source;
@@ -19,8 +20,6 @@ export interface KeyedFeature {
   properties: string;
   propertiesText: string | null;
 }
-
-export const referenceTo = ({ layer, key }: { layer: string; key: string }): string => `${layer}/${key}`;
 
 export function assignKeys(
   layers: IncomingLayer[],
@@ -37,11 +36,12 @@ export function assignKeys(
       if (key !== undefined && feature.id?.json.startsWith('"')) layer.numericKeys = false;
       return key;
     });
-    let counter = 0;
+    let counter = layer.lastKey;
     const nextFree = (): string => (owners.has(String(++counter)) ? "" : String(counter));
     return features.map((feature, i) => {
       let key = keys[i];
       while (!key) key = nextFree();
+      layer.lastKey = Math.max(layer.lastKey, keyNumber(key));
       const properties = storableJson(feature.properties);
       const keepsText =
         feature.needsText || properties !== feature.properties || layer.disordered.has(feature.signature);
@@ -49,6 +49,7 @@ export function assignKeys(
       return {
         layer: layer.name,
         key,
+        isCounted: keys[i] === undefined,
         shape,
         source,
         properties,
@@ -92,8 +93,8 @@ function givenKey(feature: IncomingFeature, field: string | undefined): string |
     throw refuse(`has the key ${id.json.slice(0, 40)}, which is neither text nor a number`);
   // Spreadsheets and DBF files turn 7 into 7.0.
   const key: string = id.json.startsWith('"') ? JSON.parse(id.json) : id.json.replace(/\.0+$/, "");
-  if (Buffer.byteLength(key) > MAX_KEY_BYTES) throw refuse(`has a key of more than ${MAX_KEY_BYTES} bytes`);
-  if (storableText(key) !== key) throw refuse("has a key with a NUL or a broken character in it");
+  const fault = keyFault(key);
+  if (fault) throw refuse(`has a key that ${fault}`);
   return key;
 }
 

@@ -1,9 +1,10 @@
 /** Sorts the sources into layers, and gives each layer its fields. */
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
-import { FieldList, storableText } from "../fields.js";
+import { FieldList } from "../fields.js";
 import type { Layer } from "../layers.js";
 import { freeName, toName } from "../names.js";
+import { storableText } from "../text.js";
 import type { Signature, Source } from "./intake.js";
 
 export interface IncomingLayer extends Layer {
@@ -19,7 +20,14 @@ export function sortIntoLayers(sources: Source[], chosen: string | undefined, wa
     const name = freeName(toName(spelling, "layer"), (taken) =>
       [...layers.values()].some((layer) => layer.name === taken),
     );
-    const layer = layers.get(spelling) ?? { name, numericKeys: true, fields: [], sources: [], disordered: new Set() };
+    const layer = layers.get(spelling) ?? {
+      name,
+      numericKeys: true,
+      lastKey: 0,
+      fields: [],
+      sources: [],
+      disordered: new Set(),
+    };
     layers.set(spelling, layer);
     layer.sources.push(source);
   }

@@ -92,7 +92,7 @@ function featureLoads(complex: Complex, { features, shapes }: Batch, srid: numbe
   return [
     {
       table: "feature",
-      columns: ["id", "layer", "key", "properties", "properties_text", "geom"],
+      columns: ["id", "layer", "key", "properties", "properties_text", "geom", "loans"],
       count,
       write(rows, f) {
         const { layer, key, properties, propertiesText } = features[f];
@@ -104,7 +104,7 @@ function featureLoads(complex: Complex, { features, shapes }: Batch, srid: numbe
           .text(key)
           .jsonb(properties)
           .text(propertiesText);
-        rows.geometry(type && complex.featureShape(f, type), srid);
+        rows.geometry(type && complex.featureShape(f, type), srid).doubles(complex.loans(f));
       },
     },
     { table: "feature_node", columns: ["feature", "node"], count, write: links(nodes, 1) },

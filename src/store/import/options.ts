@@ -1,5 +1,8 @@
 import type { Problem } from "../../problems/problem.js";
-import type { DatasetOptions } from "../settings.js";
+import type { Note } from "../edit/changeset.js";
+import type { DatasetOptions, Settings } from "../settings.js";
+import type { IncomingLayer } from "./layering.js";
+import type { Batch } from "./screening.js";
 
 export const ON_INVALID = ["fix", "skip", "fail"] as const;
 
@@ -23,12 +26,17 @@ export interface ImportOptions extends Partial<DatasetOptions> {
   encoding?: string;
   author?: string;
   message?: string;
+  /** Reports what would be imported, and changes nothing. */
+  dryRun?: boolean;
+  /** How many seconds to wait for other writers. By default 30. */
+  lockTimeout?: number;
   onProgress?: (progress: ImportProgress) => void;
 }
 
 export interface ImportResult {
   dataset: string;
-  changeset: number;
+  /** Null for a dry run. */
+  changeset: number | null;
   /** How many were stored. */
   features: number;
   layers: { name: string; features: number }[];
@@ -38,3 +46,16 @@ export interface ImportResult {
   /** What was assumed, transformed or left out. */
   warnings: Problem[];
 }
+
+/** The files, read and in the dataset's coordinates. */
+export interface Prepared {
+  settings: Settings;
+  layers: IncomingLayer[];
+  batch: Batch;
+  note: Note;
+  options: ImportOptions;
+  /** How far a stage has come, from 0 to 1. */
+  report(stage: ImportProgress["stage"], done: number): void;
+}
+
+export type Stored = Pick<ImportResult, "changeset" | "repaired">;

@@ -1,29 +1,42 @@
 /** Reports the features that did not go in as they came, and keeps their original geometry. */
 import { copyIn } from "../../db/copy-in.js";
 import type { Session } from "../../db/session.js";
-import type { Complex } from "../../kernel/complex.js";
+import type { Position } from "../../geometry/shape.js";
 import { type Problem, problem } from "../../problems/problem.js";
-import { plural } from "../../problems/wording.js";
-import { referenceTo } from "./keys.js";
+import { referenceTo } from "../names.js";
 import type { Batch } from "./screening.js";
 
-/** By feature, the gravest thing that happened to it. */
-export function findRepairs({ features, shapes, invalid }: Batch, complex: Complex): Map<number, Problem> {
-  const { nodes, lines, faces, collapsed } = complex.parts.links;
+/** By feature, the gravest thing that happened to it. `collapse` says how much of one the grid has swallowed. */
+export function findRepairs(
+  { features, shapes, invalid }: Batch,
+  collapse: (feature: number) => "whole" | "part" | undefined,
+): Map<number, Problem> {
   const repairs = new Map<number, Problem>();
   features.forEach((feature, f) => {
-    const fault = invalid.get(f);
-    if (fault) repairs.set(f, fault);
-    if (collapsed[f] === 0) return;
+    const [fault, lost] = [invalid.get(f), collapse(f)];
+    if (!fault && !lost) return;
+    const name = referenceTo(feature);
     const [x, y] = shapes.coordinates(f);
-    const subjects = [referenceTo(feature)];
-    if ([nodes, lines, faces].every(({ start }) => start[f] === start[f + 1])) {
-      const message = `${subjects[0]} has no length or area on the dataset's grid, and is kept with empty geometry`;
-      repairs.set(f, problem("feature-collapsed", message, { subjects, location: [x, y] }));
-    } else if (!fault) {
-      const message = `${subjects[0]} lost ${plural(collapsed[f], "part")} with no length or area on the dataset's grid`;
-      repairs.set(f, problem("part-collapsed", message, { subjects, location: [x, y] }));
-    }
+    const details = { subjects: [name], location: lost === "whole" || !fault ? ([x, y] as Position) : fault.location };
+    if (lost === "whole") {
+      repairs.set(
+        f,
+        problem(
+          "feature-collapsed",
+          `${name} has no length or area on the dataset's grid, and is kept with empty geometry`,
+          details,
+        ),
+      );
+    } else if (fault)
+      repairs.set(
+        f,
+        problem("invalid-geometry", `${name} was repaired: ${fault.reason}`, { ...details, severity: "warning" }),
+      );
+    else
+      repairs.set(
+        f,
+        problem("part-collapsed", `${name} lost a part with no length or area on the dataset's grid`, details),
+      );
   });
   return repairs;
 }

@@ -1,12 +1,13 @@
 /** Decides which features go in, and which of them the kernel must repair. */
 import type { Session } from "../../db/session.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { findInvalidity } from "../../kernel/validity.js";
+import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { CoordinateCheck } from "../coordinates.js";
+import { referenceTo } from "../names.js";
 import type { Settings } from "../settings.js";
 import { transformInPlace } from "../transform.js";
-import { type KeyedFeature, referenceTo } from "./keys.js";
+import type { KeyedFeature } from "./keys.js";
 import type { ImportOptions } from "./options.js";
 import type { Placement } from "./placement.js";
 
@@ -15,7 +16,7 @@ export interface Batch {
   features: KeyedFeature[];
   shapes: ShapeList;
   /** By feature, why it is invalid. */
-  invalid: Map<number, Problem>;
+  invalid: Map<number, Invalidity>;
 }
 
 export class Screen {
@@ -46,12 +47,12 @@ export class Screen {
   }
 
   finish(): Batch {
-    const invalid = new Map<number, Problem>();
+    const invalid = new Map<number, Invalidity>();
     const features: KeyedFeature[] = [];
     for (const feature of this.features) {
-      const fault = this.judge(feature);
+      const fault = findInvalidity(this.shapes, feature.shape);
       if (fault && this.onInvalid === "fix") invalid.set(features.length, fault);
-      if (fault && this.onInvalid === "skip") this.skipped.push(fault);
+      if (fault && this.onInvalid !== "fix") this.turnAway(feature, fault);
       else features.push(feature);
     }
     if (features.length === this.shapes.length && features.every(({ shape }, i) => shape === i)) {
@@ -79,24 +80,21 @@ export class Screen {
     return false;
   }
 
-  private judge(feature: KeyedFeature): Problem | undefined {
-    const fault = findInvalidity(this.shapes, feature.shape);
-    if (!fault) return undefined;
-    const details = { subjects: [referenceTo(feature)], location: fault.location };
+  private turnAway(feature: KeyedFeature, { reason, location }: Invalidity): void {
+    const subjects = [referenceTo(feature)];
     if (this.onInvalid === "fail") {
       throw new TopostoreError(
         "invalid-geometry",
-        `${details.subjects[0]} in ${feature.source.layer.file} is invalid: ${fault.reason}`,
+        `${subjects[0]} in ${feature.source.layer.file} is invalid: ${reason}`,
         {
-          ...details,
+          subjects,
+          location,
           hint: "Correct it, or pass --on-invalid fix to repair such polygons, or skip to leave them out.",
         },
       );
     }
-    const outcome = this.onInvalid === "fix" ? "repaired" : "skipped";
-    return problem("invalid-geometry", `${details.subjects[0]} was ${outcome}: ${fault.reason}`, {
-      ...details,
-      severity: "warning",
-    });
+    this.skipped.push(
+      problem("invalid-geometry", `${subjects[0]} was skipped: ${reason}`, { subjects, location, severity: "warning" }),
+    );
   }
 }

@@ -1,0 +1,113 @@
+-- Internal: how an edit reads. Its arguments and result may change in any release.
+
+CREATE OR REPLACE FUNCTION edit_begin(dataset_name text, wanted_key text) RETURNS text
+LANGUAGE plpgsql STABLE :planned AS $$
+BEGIN
+  RETURN (
+    SELECT json_build_object(
+      'dataset', to_json(d),
+      'schema', to_regnamespace(current_schema())::oid,
+      'layers', (
+        SELECT coalesce(json_agg(json_build_object('name', l.name, 'numericKeys', numeric_keys, 'lastKey', last_key, 'fields', (
+          SELECT coalesce(json_agg(json_build_object('name', f.name, 'type', type, 'column', column_name) ORDER BY f.position), '[]')
+          FROM field f WHERE f.layer = l.name)) ORDER BY l.position), '[]')
+        FROM layer l),
+      'earlier', (SELECT json_build_object('digest', digest, 'result', result) FROM changeset WHERE idempotency_key = wanted_key))
+    FROM topostore.dataset d WHERE name = dataset_name);
+END
+$$;
+
+-- Returns what meets some boxes, and what is asked for by id. With each edge come its nodes, its faces and the lines
+-- along it. Each face that meets a box, or is in face_ids, comes whole, and each such node with all of its edges.
+CREATE OR REPLACE FUNCTION edit_load(
+  boxes double precision[], face_ids bigint[], star_ids bigint[], edge_ids bigint[], node_ids bigint[],
+  walk_from bigint[], walk_length integer, feature_ids bigint[], shape_ids bigint[], layers text[], keys text[],
+  known_edges bigint[], known_features bigint[]
+) RETURNS text
+LANGUAGE plpgsql STABLE :planned AS $$
+DECLARE
+  zones geometry[];
+  near bigint[] := '{}';
+  lone bigint[] := '{}';
+  holders bigint[] := '{}';
+  crossed bigint[];
+  directed bigint[];
+  sides bigint[];
+  named json;
+BEGIN
+  IF cardinality(boxes) > 0 THEN
+    zones := ARRAY(
+      SELECT ST_MakeEnvelope(boxes[i], boxes[i + 1], boxes[i + 2], boxes[i + 3], :srid)
+      FROM generate_series(1, cardinality(boxes), 4) i);
+    SELECT coalesce(array_agg(DISTINCT e.id), '{}'), array_agg(DISTINCT z.n), star_ids || array_agg(e.start_node) || array_agg(e.end_node)
+    INTO near, crossed, star_ids
+    FROM unnest(zones) WITH ORDINALITY z (box, n) JOIN edge e ON ST_Intersects(z.box, e.geom);
+    lone := ARRAY(SELECT DISTINCT n.id FROM unnest(zones) box JOIN node n ON n.geom && box WHERE n.face + 0 IS NOT NULL);
+    -- A box that no edge crosses lies in one face.
+    holders := ARRAY(
+      SELECT DISTINCT f.id FROM (SELECT generate_series(1, cardinality(zones)) EXCEPT SELECT unnest(crossed)) z (n)
+      JOIN face f ON ST_Intersects(f.geom, ST_SetSRID(ST_Point(boxes[4 * n - 3], boxes[4 * n - 2]), :srid)));
+    face_ids := face_ids || holders || ARRAY(
+      SELECT d.face FROM unnest(near) e, LATERAL (VALUES (e), (-e)) side (id) JOIN directed_edge d ON d.id = side.id);
+  END IF;
+  face_ids := ARRAY(SELECT DISTINCT id FROM unnest(face_ids) id WHERE id <> 0);
+  star_ids := ARRAY(SELECT DISTINCT unnest(star_ids));
+
+  IF cardinality(walk_from) > 0 THEN
+    edge_ids := edge_ids || ARRAY(
+      WITH RECURSIVE walk (id, first, steps) AS (
+        SELECT id, id, 1 FROM unnest(walk_from) id
+        UNION ALL
+        SELECT d.next, first, steps + 1 FROM walk JOIN directed_edge d USING (id) WHERE steps < walk_length AND d.next <> first)
+      SELECT abs(id) FROM walk);
+  END IF;
+  IF cardinality(edge_ids) + cardinality(node_ids) + cardinality(face_ids) + cardinality(star_ids) + cardinality(lone) > 0 THEN
+    edge_ids := ARRAY(
+      (SELECT unnest(edge_ids)
+       UNION SELECT abs(id) FROM directed_edge WHERE face = ANY (face_ids)
+       UNION SELECT abs(id) FROM directed_edge WHERE origin = ANY (star_ids))
+      EXCEPT SELECT unnest(known_edges));
+    directed := edge_ids || ARRAY(SELECT -unnest(edge_ids));
+    SELECT node_ids || lone || array_agg(origin), face_ids || array_agg(face) INTO node_ids, sides
+    FROM directed_edge WHERE id = ANY (directed);
+    node_ids := node_ids || ARRAY(SELECT id FROM node WHERE face = ANY (face_ids));
+    feature_ids := feature_ids || ARRAY(
+      SELECT feature FROM feature_face WHERE face = ANY (face_ids)
+      UNION ALL SELECT feature FROM feature_edge WHERE directed_edge = ANY (directed)
+      UNION ALL SELECT feature FROM feature_node WHERE node = ANY (node_ids)
+      UNION ALL SELECT id FROM placement WHERE edges && directed
+      UNION ALL SELECT id FROM placement WHERE node = ANY (node_ids));
+  END IF;
+  IF cardinality(keys) > 0 THEN
+    SELECT json_agg(json_build_array(f.id, (SELECT max(version) FROM history h WHERE (h.layer, h.key) = (k.layer, k.key))) ORDER BY n),
+      feature_ids || array_agg(f.id)
+    INTO named, feature_ids
+    FROM unnest(layers, keys) WITH ORDINALITY k (layer, key, n) LEFT JOIN feature f USING (layer, key);
+  END IF;
+  feature_ids := ARRAY(SELECT unnest(feature_ids) EXCEPT SELECT unnest(known_features)) || shape_ids;
+
+  RETURN json_build_object(
+    'near', near, 'lone', lone, 'holders', holders, 'open', face_ids, 'stars', star_ids, 'named', named,
+    'nodes', (SELECT json_agg(json_build_array(id, ST_X(geom), ST_Y(geom), face, computed)) FROM node WHERE id = ANY (node_ids)),
+    'edges', (
+      SELECT json_agg(json_build_array(e.id, start_node, end_node, f.face, b.face, f.next, b.next, encode(ST_AsBinary(geom), 'base64')))
+      FROM edge e JOIN directed_edge f ON f.id = e.id JOIN directed_edge b ON b.id = -e.id WHERE e.id = ANY (edge_ids)),
+    'faces', (
+      SELECT json_agg(json_build_array(id, ARRAY(SELECT feature FROM feature_face WHERE face = id)))
+      FROM (SELECT DISTINCT unnest(sides)) s (id)),
+    -- A large geometry comes only when it is asked for.
+    'features', (
+      SELECT json_agg(json_build_array(
+        id, layer, key, version, coalesce(properties_text, properties::text), properties_text IS NULL, loans,
+        ARRAY(SELECT node FROM feature_node WHERE feature = id),
+        (SELECT json_agg(line ORDER BY part) FROM (
+          SELECT part, array_agg(directed_edge ORDER BY position) AS line FROM feature_edge WHERE feature = id GROUP BY part) parts),
+        CASE WHEN geom IS NULL THEN '' WHEN pg_column_size(geom) < 2000 OR id = ANY (shape_ids) THEN encode(ST_AsBinary(geom), 'base64') END))
+      FROM feature WHERE id = ANY (feature_ids)),
+    'placements', (
+      SELECT json_agg(json_build_array(
+        id, NULL, '', 0, '{}'::text, false, loans, array_remove(ARRAY[node], NULL), CASE WHEN node IS NULL THEN ARRAY[edges] END,
+        encode(ST_AsBinary(geom), 'base64')))
+      FROM placement WHERE id = ANY (feature_ids)));
+END
+$$;

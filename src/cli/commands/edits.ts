@@ -1,0 +1,108 @@
+/** edit, undo and log */
+import { buffer } from "node:stream/consumers";
+import type { Command } from "commander";
+import type { Changeset, EditResult, LogEntry, LogOptions } from "../../index.js";
+import { listSome } from "../../problems/wording.js";
+import type { Context, Outcome } from "../context.js";
+import { parseNumber, withWriteOptions } from "../options.js";
+import { formatTable, printable } from "../text.js";
+
+interface WriteOptions {
+  author?: string;
+  message?: string;
+  dryRun?: boolean;
+  lockTimeout?: number;
+}
+
+export function addEditCommands(program: Command, context: Context): void {
+  const report = (result: EditResult): Outcome => {
+    context.warn(result.warnings);
+    return { json: result, text: describeEdit(result) };
+  };
+
+  withWriteOptions(program.command("edit").description("commit a changeset, whole or not at all"))
+    .argument("<dataset>")
+    .argument("<file>", "the changeset in JSON, or - for standard input")
+    .action(async (name: string, file: string, { author, message, ...options }: WriteOptions) => {
+      const given = await readChangeset(file, context);
+      const isObject = typeof given === "object" && given !== null && !Array.isArray(given);
+      const changeset = isObject
+        ? { ...given, ...(author !== undefined && { author }), ...(message !== undefined && { message }) }
+        : given;
+      await context.withStore(async (store) =>
+        report(await (await store.dataset(name)).edit(changeset as Changeset, options)),
+      );
+    });
+
+  withWriteOptions(program.command("undo").description("commit a new changeset that takes an old one back"))
+    .argument("<dataset>")
+    .argument("<changeset>", "its number, as log shows it", parseNumber)
+    .action((name: string, changeset: number, options: WriteOptions) =>
+      context.withStore(async (store) => report(await (await store.dataset(name)).undo(changeset, options))),
+    );
+
+  program
+    .command("log")
+    .description("list a dataset's changesets, newest first")
+    .argument("<dataset>")
+    .option("--feature <layer/key>", "only those that changed this feature")
+    .option("--bbox <west,south,east,north>", "only those that changed a feature in this area", (text) =>
+      text.split(",").map(parseNumber),
+    )
+    .option("--limit <n>", "at most so many", parseNumber)
+    .action((name: string, options: LogOptions) =>
+      context.withStore(async (store) => {
+        const log = await (await store.dataset(name)).log(options);
+        const rows = log.map((entry) => [
+          entry.changeset,
+          `${entry.time.slice(0, 19)}Z`,
+          entry.author,
+          entry.message,
+          describeEntry(entry),
+        ]);
+        return {
+          json: log,
+          text:
+            log.length > 0
+              ? formatTable(["changeset", "time", "author", "message", "features"], rows)
+              : "There is no such changeset.",
+        };
+      }),
+    );
+}
+
+async function readChangeset(path: string, { streams }: Context): Promise<unknown> {
+  const { diskFile, memoryFile } = await import("../../formats/input-file.js");
+  const { asUtf8 } = await import("../../formats/json/document.js");
+  const { readJsonFile } = await import("../../formats/json/values.js");
+  const file =
+    path === "-" ? memoryFile("standard input", await buffer(streams.stdin ?? process.stdin)) : diskFile(path);
+  try {
+    return readJsonFile(asUtf8(file));
+  } finally {
+    file.close();
+  }
+}
+
+const VERBS = ["created", "updated", "deleted"] as const;
+
+function listFeatures(changed: Pick<EditResult, (typeof VERBS)[number]>, most: number): string[] {
+  return VERBS.flatMap((verb) => (changed[verb].length > 0 ? `${verb} ${listSome(changed[verb], most)}` : []));
+}
+
+const describeEntry = (entry: LogEntry): string =>
+  entry.loaded === undefined ? listFeatures(entry, 3).join("; ") : `loaded ${entry.loaded}`;
+
+function describeEdit(result: EditResult): string {
+  const primitives = Object.entries(result.primitives).flatMap(([kind, changed]) => {
+    const parts = VERBS.flatMap((verb) =>
+      changed[verb].length > 0 ? `${verb} ${listSome(changed[verb].map(String), 5)}` : [],
+    );
+    return parts.length > 0 ? `  ${kind}: ${parts.join("; ")}` : [];
+  });
+  const features = printable(listFeatures(result, 8).join("; ")) || "no feature changed";
+  return [
+    `${result.changeset === null ? "Dry run, nothing written" : `Changeset ${result.changeset}`}: ${features}.`,
+    ...primitives,
+  ].join("\n");
+}

@@ -1,0 +1,59 @@
+import { IntList } from "../../geometry/lists.js";
+import type { Path } from "../../geometry/shape.js";
+import { findFaces } from "../faces.js";
+import { buildGraph, halfEdgeOf, pathAlong } from "../graph.js";
+import { Outliner, shellFirst } from "../outline.js";
+import { linkHalfEdges } from "../rotation.js";
+import { SegmentTable } from "../segment-table.js";
+import { VertexTable } from "../vertex-table.js";
+
+/** A sum of directed segments. Where it is the boundary of an area, that area is on their left. */
+export class Chain {
+  private readonly vertices: VertexTable;
+  private readonly segments: SegmentTable;
+  /** For each segment how often it is there as first seen, less how often it is there reversed. */
+  private readonly times = new IntList();
+
+  constructor(expected = 16) {
+    this.vertices = new VertexTable(expected);
+    this.segments = new SegmentTable(expected);
+  }
+
+  get isZero(): boolean {
+    return this.times.view().every((count) => count === 0);
+  }
+
+  /** Adds a path so many times: -1 adds it reversed. */
+  add(xy: Path, times: number): void {
+    for (let i = 2, from = this.vertices.add(xy[0], xy[1]); i < xy.length; i += 2) {
+      const to = this.vertices.add(xy[i], xy[i + 1]);
+      const step = this.segments.add(from, to);
+      if (step >> 1 === this.times.length) this.times.push(0);
+      this.times.data[step >> 1] += step & 1 ? -times : times;
+      from = to;
+    }
+  }
+
+  /** Requires: the chain is the boundary of an area, and noded. Each polygon starts with its shell. */
+  toPolygons(): Path[][] {
+    const { vertices, segments } = this;
+    const steps = new IntList(this.times.length);
+    const used = new Uint8Array(this.times.length);
+    for (let s = 0; s < used.length; s++) {
+      used[s] = Number(this.times.data[s] !== 0);
+      if (used[s]) steps.push(2 * s + Number(this.times.data[s] < 0));
+    }
+    const graph = buildGraph(
+      { vertices, segments, steps: { start: Int32Array.of(0, steps.length), items: steps.view() } },
+      used,
+      new Int32Array(0),
+    );
+    const next = linkHalfEdges(graph);
+    const faces = findFaces(graph, next, segments);
+    // Edges run as their steps do, so the area is on the left of each.
+    const inside = new Set(graph.firstStep.map((step) => faces.left[halfEdgeOf(graph, step)]));
+    return new Outliner(graph.origin, next, faces)
+      .outline([...inside])
+      .map((rings) => shellFirst(rings.map((ring) => pathAlong(graph, ring))));
+  }
+}

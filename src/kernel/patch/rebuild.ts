@@ -1,0 +1,218 @@
+/**
+ * Runs the kernel's stages on a view, and says what must change in the patch.
+ *
+ * The view may turn out too small, since rounding spreads and a new edge can close a long ring.
+ * Then the outcome says what else is needed, and is otherwise void.
+ *
+ * Guarantees, beside those of `arrange`:
+ *  4. No stored vertex moves.
+ *  7. The vertices that a departed feature put into others are taken out again.
+ */
+import { IntList, listAt } from "../../geometry/lists.js";
+import { type NodedLinework, node } from "../noding.js";
+import { pinLine, placeOnGrid, segmentsInUse, subdivide } from "../stages.js";
+import type { VertexTable } from "../vertex-table.js";
+import { type Descent, traceDescent } from "./descent.js";
+import type { Counters, Patch } from "./patch.js";
+import { nodesIn, Reconciler } from "./reconcile.js";
+import { coverFaces, Relinker, type Worked } from "./relink.js";
+import {
+  directedId,
+  type EdgeRow,
+  type FaceRow,
+  type MakeUp,
+  type NodeRow,
+  sameEdge,
+  sameLists,
+  sameLoans,
+  sameNode,
+  sameNumbers,
+  way,
+} from "./rows.js";
+import { type Arrival, layOut, type Scene } from "./scene.js";
+import { type Departure, straighten } from "./straighten.js";
+import type { Table } from "./table.js";
+import { type Box, boxOf, type View } from "./zones.js";
+
+export interface Change {
+  arrivals?: readonly Arrival[];
+  /** In cells. With 0, arrivals are not snapped. */
+  reach?: number;
+  /** Whether arrivals snap to each other too, and not just to what is stored. */
+  isMutual?: boolean;
+  /** Without it, no loan ends. */
+  departure?: Departure;
+  keepsLenders?: boolean;
+}
+
+export interface Outcome {
+  /** What must be in view, and is not: boxes, and directed edges from which to walk on round the universe. */
+  needs: { boxes: Box[]; walks: number[] };
+  /** Every row in the view, as it is to be. */
+  nodes: NodeRow[];
+  edges: EdgeRow[];
+  faces: FaceRow[];
+  makeUps: MakeUp[];
+  counters: Counters;
+  /** The arrivals that have lost a part. */
+  collapsed: number[];
+}
+
+export function rebuild(patch: Patch, view: View, change: Change): Outcome {
+  const { arrivals = [], reach = 0, departure, keepsLenders = false } = change;
+  const scene = layOut(patch, view, arrivals);
+  const owner = Int32Array.from(scene.threads, ({ feature }) => (change.isMutual ? feature % 2 ** 30 : 0));
+  const rounded = placeOnGrid(scene, {
+    distance: arrivals.length > 0 ? reach : 0,
+    owner,
+    fixedPaths: scene.storedCount,
+  });
+  const { vertices } = rounded;
+  const straight = departure && straighten(patch, scene, rounded, loansIn(patch, scene, vertices), departure);
+  const noded = node({ vertices, paths: straight?.paths ?? rounded.paths });
+  const plane = subdivide(noded, segmentsInUse(noded), pinVertices(patch, view, scene, noded, rounded.paths));
+
+  const olds = new Map([...scene.edgeVertices].map(([id, path]) => [patch.edges.get(id), path.map(rounded.moved)]));
+  const descent = traceDescent(noded, plane, olds, reach + 2);
+  const ids = new Reconciler(patch, view, plane, descent, vertices);
+  const worked = { scene, rounded, noded, plane, ids };
+  const links = new Relinker(patch, worked, { arrivals, ended: straight?.ended ?? new Map(), keepsLenders });
+  const { cover, collapsed } = coverFaces(worked);
+  const departed = new Set(
+    departure?.linework.flatMap((xy) => xy.flatMap((x, i) => (i & 1 ? [] : vertices.find(x, xy[i + 1])))),
+  );
+  const isComputed = (v: number, was: boolean | undefined): boolean =>
+    was === undefined || links.arrivalAt.has(v) || departed.has(v) ? !links.isOwned[v] : was;
+  const nodes = ids.nodeIds.map((_, n) => ids.nodeRow(n, isComputed));
+  const edges = ids.edgeIds.map((_, e) => ids.edgeRow(e));
+  const faces = ids.faceIds.flatMap((id, face) =>
+    id > 0 ? [{ ...patch.faces.find(id), id, features: cover[face] }] : [],
+  );
+
+  const boxes = [
+    ...descent.changes,
+    ...(straight?.places ?? []),
+    ...changedPlaces(patch, view, nodes, edges),
+    ...enclosures(worked, descent),
+  ];
+  const needs = { boxes: boxes.filter((box) => !view.zones.covers(box)), walks: looseEnds(edges, descent) };
+  return {
+    needs,
+    nodes,
+    edges,
+    faces,
+    makeUps: links.makeUps,
+    counters: ids.counters,
+    collapsed: [...collapsed, ...links.collapsed],
+  };
+}
+
+function loansIn(
+  patch: Patch,
+  { threads, storedCount }: Scene,
+  vertices: VertexTable,
+): Map<number, Map<number, number>> {
+  const loans = new Map<number, Map<number, number>>();
+  for (const feature of new Set(threads.slice(0, storedCount).map((thread) => thread.feature))) {
+    const all = patch.makeUps.find(feature)?.loans ?? [];
+    const inScene = all
+      .map(({ x, y, lender }): [number, number] => [vertices.find(x, y), lender])
+      .filter(([v]) => v >= 0);
+    if (all.length > 0) loans.set(feature, new Map(inScene));
+  }
+  return loans;
+}
+
+/** Beside points and the ends of lines, a node that has edges outside the view must stay. */
+function pinVertices(patch: Patch, view: View, scene: Scene, noded: NodedLinework, paths: Scene["paths"]): Int32Array {
+  const pinned = new IntList();
+  scene.threads.forEach(({ kind }, p) => {
+    if (kind === "point") pinned.push(paths.items[paths.start[p]]);
+    if (kind === "line") pinLine(noded, p, pinned);
+  });
+  for (const { id, x, y, face } of nodesIn(patch, view)) {
+    if (face === null && !view.stars.has(id)) pinned.push(noded.vertices.find(x, y));
+  }
+  return pinned.view();
+}
+
+/** Where nodes come or go, and the ends of each changed edge whose surroundings are not all in view. */
+function changedPlaces(patch: Patch, view: View, nodes: NodeRow[], edges: EdgeRow[]): Box[] {
+  const remaining = new Map(edges.map((edge) => [edge.id, edge.xy]));
+  const isInView = (edge: EdgeRow): boolean =>
+    edge.origin.every((id) => view.stars.has(id)) && edge.face.every((id) => id === 0 || view.open.has(id));
+  const exposed = view.edges
+    .map((id) => patch.edges.get(id))
+    .filter((edge) => remaining.get(edge.id) !== edge.xy && !isInView(edge));
+  const made = nodes.filter(({ id }) => !patch.nodes.knows(id));
+  return [...made.map(({ x, y }) => boxOf([x, y])), ...exposed.map(({ xy }) => boxOf(xy, 0, 2))];
+}
+
+/** The boxes of the faces that may have been won from the universe, and so may hold islands that are not in view. */
+function enclosures({ scene, plane, ids }: Worked, { fresh }: Descent): Box[] {
+  const isShoreGone = scene.released.some((edge) => edge.face.includes(0));
+  return ids.forebears.flatMap((olds, face) => {
+    if (face === 0) return [];
+    const isNew = listAt(plane.faces.halfEdges, face).some((h) => fresh.has(h >> 1));
+    return olds.has(0) || (isNew && (olds.size === 0 || isShoreGone)) ? [ids.faceBox(face)] : [];
+  });
+}
+
+/**
+ * Follows the universe's side of the new edges to where it leaves the view.
+ *
+ * If it leaves only once, it comes back at the one place where it enters, and encloses nothing unseen: were that ring
+ * a face, the ring round its outside would be whole in the view. If it leaves more often, the caller must walk on from
+ * all exits in step. So of two long shores only the shorter is ever loaded.
+ */
+function looseEnds(edges: EdgeRow[], { fresh }: Descent): number[] {
+  const byId = new Map(edges.map((edge) => [edge.id, edge]));
+  const seen = new Set<number>();
+  const exits: number[] = [];
+  for (const first of [...fresh].map((e) => edges[e])) {
+    for (const side of [0, 1].filter((s) => first.face[s] === 0)) {
+      for (let id = directedId(first, side); !seen.has(id); ) {
+        seen.add(id);
+        const edge = byId.get(Math.abs(id));
+        if (edge) id = edge.next[way(id)];
+        else exits.push(id);
+      }
+    }
+  }
+  return exits.length > 1 ? exits : [];
+}
+
+/** Makes the patch what an outcome says. Returns whether that changed any primitive. */
+export function apply(patch: Patch, view: View, outcome: Outcome): boolean {
+  const nodeIds = nodesIn(patch, view).map(({ id }) => id);
+  const changes = [
+    replaceRows(patch.nodes, nodeIds, outcome.nodes, sameNode),
+    replaceRows(patch.edges, view.edges, outcome.edges, sameEdge),
+    replaceRows(patch.faces, view.open, outcome.faces, (a, b) => sameNumbers(a.features, b.features)),
+  ];
+  replaceRows(
+    patch.makeUps,
+    [],
+    outcome.makeUps,
+    (a, b) => sameNumbers(a.nodes, b.nodes) && sameLists(a.lines, b.lines) && sameLoans(a.loans, b.loans),
+  );
+  patch.counters = outcome.counters;
+  return changes.includes(true);
+}
+
+function replaceRows<Row extends { id: number }>(
+  table: Table<Row>,
+  oldIds: Iterable<number>,
+  rows: Row[],
+  isSame: (a: Row, b: Row) => boolean,
+): boolean {
+  const gone = new Set(oldIds);
+  const changed = rows.filter((row) => {
+    const old = table.find(row.id);
+    gone.delete(row.id);
+    return !old || !isSame(old, row);
+  });
+  for (const id of gone) table.remove(id);
+  for (const row of changed) table.put(row);
+  return gone.size + changed.length > 0;
+}

@@ -1,0 +1,159 @@
+/** Lays out the features in a view, and those that arrive, as paths for the kernel's stages. */
+import { ringSense } from "../../geometry/orientation.js";
+import type { Path, Shape } from "../../geometry/shape.js";
+import { type Linework, PathsBuilder } from "../linework.js";
+import { VertexTable } from "../vertex-table.js";
+import type { Patch } from "./patch.js";
+import { directedId, type EdgeRow, type Loan, way } from "./rows.js";
+import type { View } from "./zones.js";
+
+/** A feature that is to get new geometry. It has no links yet. */
+export interface Arrival {
+  feature: number;
+  /** In cells, perhaps with fractions. Its rings are closed. */
+  shape: Shape;
+  isInvalid?: boolean;
+  /** The vertices of the shape that are not its own. */
+  loans?: readonly Loan[];
+}
+
+/**
+ * What one path is.
+ *
+ * A stored area is seen only as far as its faces are open. That part is bounded by `bound` paths, which are the
+ * feature's true boundary, and by `clip` paths, which are not. A `rim` is true boundary of a face that is not open.
+ */
+export interface Thread {
+  feature: number;
+  kind: "point" | "line" | "bound" | "rim" | "clip" | "shell" | "hole";
+  /** For a stretch of a stored line: which line, and from which edge up to which. */
+  stretch?: { part: number; from: number; to: number };
+  /** For a ring of a valid polygon, 1 if it is counter-clockwise and -1 if not. */
+  sense?: number;
+}
+
+export interface Scene extends Linework {
+  /** One for each path. Those of one feature follow each other, and the stored ones come first. */
+  threads: Thread[];
+  storedCount: number;
+  /** The vertices of each edge in the view. */
+  edgeVertices: Map<number, Int32Array>;
+  /** The edges that no feature uses any more. */
+  released: EdgeRow[];
+}
+
+export function layOut(patch: Patch, view: View, arrivals: readonly Arrival[]): Scene {
+  const builder = new SceneBuilder(patch, view);
+  const scene = builder.addStored();
+  for (const arrival of arrivals) builder.addArrival(arrival);
+  return { ...scene, paths: builder.paths.finish() };
+}
+
+class SceneBuilder {
+  readonly paths: PathsBuilder;
+  private readonly vertices: VertexTable;
+  private readonly threads: Thread[] = [];
+  private readonly edgeVertices = new Map<number, Int32Array>();
+
+  constructor(
+    private readonly patch: Patch,
+    private readonly view: View,
+  ) {
+    const size = view.edges.reduce((sum, id) => sum + patch.edges.get(id).xy.length / 2, 64);
+    this.vertices = new VertexTable(size);
+    this.paths = new PathsBuilder(2 * size);
+  }
+
+  addStored(): Omit<Scene, "paths"> {
+    const { patch, view } = this;
+    const sides = new Map<number, Record<"bound" | "rim" | "clip", number[]>>();
+    const sidesOf = (feature: number) =>
+      sides.get(feature) ?? sides.set(feature, { bound: [], rim: [], clip: [] }).get(feature);
+    const nodes = new Set(view.loneNodes);
+    const released: EdgeRow[] = [];
+    for (const edge of view.edges.map((id) => patch.edges.get(id))) {
+      this.edgeVertices.set(edge.id, this.number(edge.xy));
+      if (patch.usersOf(edge).length === 0) released.push(edge);
+      for (const feature of patch.featuresOnEdge.of(edge.id)) sidesOf(feature);
+      for (const side of [0, 1]) {
+        nodes.add(edge.origin[side]);
+        const [isOpen, facesOpen] = [side, 1 - side].map((s) => view.open.has(edge.face[s]));
+        const bounded = patch.boundedBy(edge, side);
+        for (const feature of patch.faces.get(edge.face[side]).features) {
+          if (bounded.includes(feature)) sidesOf(feature)?.[isOpen ? "bound" : "rim"].push(directedId(edge, side));
+          else if (isOpen && !facesOpen) sidesOf(feature)?.clip.push(directedId(edge, side));
+        }
+      }
+    }
+    for (const node of nodes) for (const feature of patch.featuresOnNode.of(node)) sidesOf(feature);
+    for (const [feature, { bound, rim, clip }] of sides) {
+      this.addPointsAndLines(feature, nodes);
+      for (const id of rim) this.addChain({ feature, kind: "rim" }, [id]);
+      for (const chain of this.chain(bound)) this.addChain({ feature, kind: "bound" }, chain);
+      for (const id of clip) this.addChain({ feature, kind: "clip" }, [id]);
+    }
+    const { vertices, threads, edgeVertices } = this;
+    return { vertices, threads, storedCount: threads.length, edgeVertices, released };
+  }
+
+  addArrival({ feature, shape, isInvalid }: Arrival): void {
+    for (const point of shape.points) this.addPath({ feature, kind: "point" }, point);
+    for (const line of shape.lines) this.addPath({ feature, kind: "line" }, line);
+    for (const rings of shape.polygons) {
+      for (const ring of rings)
+        this.addPath(
+          { feature, kind: ring === rings[0] ? "shell" : "hole", sense: isInvalid ? 0 : ringSense(ring) },
+          ring,
+        );
+    }
+  }
+
+  private number(xy: Path): Int32Array {
+    const numbers = new Int32Array(xy.length / 2);
+    for (let i = 0; i < numbers.length; i++) numbers[i] = this.vertices.add(xy[2 * i], xy[2 * i + 1]);
+    return numbers;
+  }
+
+  private addPath(thread: Thread, xy: Path): void {
+    for (const v of this.number(xy)) this.paths.add(v);
+    this.paths.end();
+    this.threads.push(thread);
+  }
+
+  private addChain(thread: Thread, ids: readonly number[]): void {
+    for (const id of ids) {
+      const numbers = this.edgeVertices.get(Math.abs(id)) ?? [];
+      for (let i = 0; i < numbers.length; i++) this.paths.add(numbers[id > 0 ? i : numbers.length - 1 - i]);
+    }
+    this.paths.end();
+    this.threads.push(thread);
+  }
+
+  private addPointsAndLines(feature: number, inView: Set<number>): void {
+    const makeUp = this.patch.makeUps.find(feature);
+    for (const node of makeUp?.nodes.filter((id) => inView.has(id)).map((id) => this.patch.nodes.get(id)) ?? []) {
+      this.addPath({ feature, kind: "point" }, [node.x, node.y]);
+    }
+    makeUp?.lines.forEach((ids, part) => {
+      for (let from = 0, to = 0; from < ids.length; from = ++to) {
+        while (to < ids.length && this.edgeVertices.has(Math.abs(ids[to]))) to++;
+        if (to > from) this.addChain({ feature, kind: "line", stretch: { part, from, to } }, ids.slice(from, to));
+      }
+    });
+  }
+
+  /** Joins directed edges at each node where just one of them arrives and one leaves. */
+  private chain(ids: number[]): number[][] {
+    const originOf = (id: number): number => this.patch.edges.get(Math.abs(id)).origin[way(id)];
+    const only = (ends: number[]): Map<number, number> =>
+      ends.reduce((map, id) => map.set(originOf(id), map.has(originOf(id)) ? 0 : id), new Map<number, number>());
+    const [leaving, arriving] = [only(ids), only(ids.map((id) => -id))];
+    const through = (node: number): number => (arriving.get(node) && leaving.get(node)) || 0;
+    const unused = new Set(ids);
+    return [...ids.filter((id) => !through(originOf(id))), ...ids].flatMap((first) => {
+      const chain: number[] = [];
+      for (let id = first; unused.delete(id); id = through(originOf(-id))) chain.push(id);
+      return chain.length > 0 ? [chain] : [];
+    });
+  }
+}

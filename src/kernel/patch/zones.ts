@@ -1,0 +1,77 @@
+/** Boxes: the areas that an edit has loaded, and those that it has changed. */
+import type { Path, Shape } from "../../geometry/shape.js";
+import { BoxTree } from "../box-tree.js";
+
+export type Box = [west: number, south: number, east: number, north: number];
+
+/** A long line gets a box for every so many segments, which follows it more closely than one box would. */
+const SEGMENTS_PER_BOX = 16;
+
+export function boxOf(xy: ArrayLike<number>, from = 0, to = xy.length): Box {
+  const box: Box = [Infinity, Infinity, -Infinity, -Infinity];
+  for (let i = from; i < to; i += 2) {
+    if (xy[i] < box[0]) box[0] = xy[i];
+    if (xy[i] > box[2]) box[2] = xy[i];
+    if (xy[i + 1] < box[1]) box[1] = xy[i + 1];
+    if (xy[i + 1] > box[3]) box[3] = xy[i + 1];
+  }
+  return box;
+}
+
+export const grow = ([west, south, east, north]: Box, by: number): Box => [
+  west - by,
+  south - by,
+  east + by,
+  north + by,
+];
+
+export function boxesAlong(path: Path): Box[] {
+  const boxes: Box[] = [];
+  for (let i = 0; i < Math.max(1, path.length - 2) && i < path.length; i += 2 * SEGMENTS_PER_BOX) {
+    boxes.push(boxOf(path, i, Math.min(path.length, i + 2 * SEGMENTS_PER_BOX + 2)));
+  }
+  return boxes;
+}
+
+/** Boxes that hold all of a shape, with the inside of its polygons. */
+export function boxesOver(shape: Shape | null): Box[] {
+  if (!shape) return [];
+  const areas = shape.polygons
+    .filter((rings) => rings.length > 0)
+    .map((rings) => boxOf(rings.flatMap((ring) => boxOf(ring))));
+  return [...[...shape.points, ...shape.lines].flatMap(boxesAlong), ...areas];
+}
+
+export class Zones {
+  private readonly tree: BoxTree;
+
+  constructor(readonly boxes: readonly Box[]) {
+    this.tree = new BoxTree(Float64Array.from(boxes.flat()));
+  }
+
+  /** Whether one zone holds the box with more than a cell to spare. */
+  covers([west, south, east, north]: Box): boolean {
+    return this.tree.hasAround(west - 1, south - 1, east + 1, north + 1);
+  }
+
+  meets(box: Box): boolean {
+    let found = false;
+    this.tree.search(...box, () => {
+      found = true;
+    });
+    return found;
+  }
+}
+
+/** The loaded part of a patch that one operation works on. */
+export interface View {
+  /** Every node and edge that meets a zone is in the view, and every face that meets one is open. */
+  zones: Zones;
+  edges: number[];
+  /** The nodes without edges. */
+  loneNodes: number[];
+  /** Bounded faces all of whose edges and nodes are in the view. */
+  open: ReadonlySet<number>;
+  /** Nodes all of whose edges are in the view. */
+  stars: ReadonlySet<number>;
+}

@@ -1,0 +1,204 @@
+/**
+ * Makes edits serializable, with one lock for each dataset that is held only for the write.
+ *
+ * An edit is computed on a snapshot, with no lock. Then it takes the lock and compares what it read with what has been
+ * committed since. If that overlaps, it computes again: under the lock if it is quick, and else on a new snapshot, so
+ * that a long computation holds nobody up. After a few such tries it keeps the lock, so that it cannot starve.
+ */
+import { userInfo } from "node:os";
+import { requireDataset } from "../../db/catalogue.js";
+import type { Database } from "../../db/database.js";
+import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
+import { stringifyJson } from "../../formats/json/stringify.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { errorCode } from "../../problems/wording.js";
+import { type Crs, crsOfSrid } from "../crs.js";
+import { saveLayer } from "../layers.js";
+import { storableJson, storableText } from "../text.js";
+import type { EditOptions, EditResult, Note } from "./changeset.js";
+import { Difference, type Numbering } from "./difference.js";
+import { countersOf, Draft, type Start } from "./draft.js";
+import { type Footprint, isStale } from "./footprint.js";
+import { call } from "./loader.js";
+
+const DEFAULT_LOCK_SECONDS = 30;
+const QUICK_MS = 250;
+const MOST_UNLOCKED_TRIES = 3;
+
+export interface Job<T> {
+  /** Fills a draft. It may be called more than once, each time with a new one. */
+  work(draft: Draft): Promise<T>;
+  note: Note;
+  digest?: string;
+  undoes?: number;
+  /** Runs in the same transaction, after the changeset is written. */
+  afterwards?(session: Session, value: T, difference: Difference): Promise<void>;
+}
+
+export interface Committed<T> {
+  result: EditResult;
+  /** What `work` returned. Undefined if the changeset had been committed before. */
+  value?: T;
+}
+
+interface Computed<T> {
+  draft: Draft;
+  value: T;
+  milliseconds: number;
+}
+
+interface Locked {
+  dataset: DatasetRow | null;
+  schema: string;
+  lastKeys: [string, number][] | null;
+  footprints: (Footprint | null)[] | null;
+}
+
+export async function commit<T>(
+  database: Database,
+  name: string,
+  job: Job<T>,
+  options: EditOptions,
+): Promise<Committed<T>> {
+  const attempt = new Attempt(database, name, job, lockTimeoutSetting(options.lockTimeout));
+  try {
+    if (options.transaction) {
+      if (options.transaction.isTransaction !== true)
+        throw new TopostoreError("invalid-argument", "`transaction` is not a kysely transaction", {
+          hint: "Pass the `trx` of db.transaction().execute().",
+        });
+      // The caller's isolation level may give no snapshot, so the lock comes first.
+      return await database.join(options.transaction, name, async (session) =>
+        options.dryRun
+          ? attempt.preview(await attempt.compute(session))
+          : attempt.finishLocked(session, await attempt.lock(session, Number.MAX_SAFE_INTEGER)),
+      );
+    }
+    for (let tries = 1; ; tries++) {
+      const computed = await database.read(name, (session) => attempt.compute(session));
+      if (options.dryRun || "result" in computed) return attempt.preview(computed);
+      const committed = await database.write(name, (session) =>
+        attempt.finish(session, computed, tries < MOST_UNLOCKED_TRIES),
+      );
+      if (committed) return committed;
+    }
+  } catch (error) {
+    // The dataset's functions are gone if it has been dropped.
+    if (error instanceof Error && /^42(883|P01)$/.test(errorCode(error.cause) ?? ""))
+      await database.read(undefined, (session) => requireDataset(session, name));
+    throw error;
+  }
+}
+
+export function lockTimeoutSetting(seconds = DEFAULT_LOCK_SECONDS): string {
+  if (seconds > 0 && seconds <= 86_400) return `SET LOCAL lock_timeout = ${Math.ceil(1000 * seconds)}`;
+  throw new TopostoreError("invalid-argument", `${seconds} cannot be a lock timeout`, {
+    hint: "Give seconds, more than 0 and at most a day.",
+  });
+}
+
+export function noteColumns({ author = systemUser(), message = "" }: Note): { author: string; message: string } {
+  return { author: storableText(author), message: storableText(message) };
+}
+
+function systemUser(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run under a uid that has no name.
+    return "unknown";
+  }
+}
+
+/** A system's definition never changes, and parsing it for each edit would show. */
+const knownCrs = new WeakMap<Database, Map<number, Crs>>();
+
+class Attempt<T> {
+  constructor(
+    private readonly database: Database,
+    private readonly name: string,
+    private readonly job: Job<T>,
+    private readonly lockTimeout: string,
+  ) {}
+
+  async compute(session: Session): Promise<Computed<T> | Committed<T>> {
+    const began = performance.now();
+    const { idempotencyKey = null } = this.job.note;
+    const start = await call<Start>(session, "edit_begin", [this.name, idempotencyKey]);
+    if (start.earlier && start.earlier.digest === this.job.digest) return { result: start.earlier.result };
+    if (start.earlier) {
+      throw new TopostoreError(
+        "idempotency-conflict",
+        `changeset ${start.earlier.result.changeset} has the idempotency key "${idempotencyKey}", but other operations`,
+        {
+          hint: "Use a new key for each new changeset.",
+        },
+      );
+    }
+    const systems = knownCrs.get(this.database) ?? new Map<number, Crs>();
+    const crs = systems.get(start.dataset.srid) ?? (await crsOfSrid(session, start.dataset.srid));
+    knownCrs.set(this.database, systems.set(start.dataset.srid, crs));
+    const draft = new Draft(session, start, crs);
+    const value = await this.job.work(draft);
+    return { draft, value, milliseconds: performance.now() - began };
+  }
+
+  preview(computed: Computed<T> | Committed<T>): Committed<T> {
+    if ("result" in computed) return computed;
+    const { dataset, layers } = computed.draft.start;
+    const numbering = {
+      counters: countersOf(dataset),
+      lastKeys: new Map(layers.map(({ name, lastKey }) => [name, lastKey])),
+    };
+    return { result: new Difference(computed.draft, numbering).result, value: computed.value };
+  }
+
+  async lock(session: Session, since: number): Promise<Locked> {
+    await session.run(this.lockTimeout);
+    return call<Locked>(session, "edit_lock", [this.name, since]);
+  }
+
+  /** Returns undefined if the edit should be computed again without the lock. */
+  async finish(session: Session, computed: Computed<T>, mayLetGo: boolean): Promise<Committed<T> | undefined> {
+    const { draft } = computed;
+    const locked = await this.lock(session, draft.start.dataset.changeset);
+    const isCurrent =
+      locked.dataset &&
+      locked.schema === draft.start.schema &&
+      !isStale(draft, locked.footprints ?? [], this.job.note.idempotencyKey);
+    if (isCurrent) return this.write(session, computed, locked);
+    return mayLetGo && computed.milliseconds > QUICK_MS ? undefined : this.finishLocked(session, locked);
+  }
+
+  async finishLocked(session: Session, locked: Locked): Promise<Committed<T>> {
+    if (!locked.dataset) await requireDataset(session, this.name);
+    const computed = await this.compute(session);
+    return "result" in computed ? computed : this.write(session, computed, locked);
+  }
+
+  private async write(session: Session, { draft, value }: Computed<T>, locked: Locked): Promise<Committed<T>> {
+    const dataset = locked.dataset ?? draft.start.dataset;
+    const numbering: Numbering = { counters: countersOf(dataset), lastKeys: new Map(locked.lastKeys) };
+    const difference = new Difference(draft, numbering);
+    const { result, footprint, rows, counters, sameShapes } = difference;
+    const { note, digest, undoes } = this.job;
+    result.changeset = dataset.changeset + 1;
+    for (const name of draft.layers.altered) await saveLayer(session, { ...draft.layers.get(name), lastKey: 0 });
+    const changeset = {
+      id: result.changeset,
+      ...noteColumns(note),
+      undoes,
+      idempotency_key: note.idempotencyKey,
+      digest,
+      result,
+      footprint: { ...footprint, idempotencyKey: note.idempotencyKey },
+    };
+    // Only the metadata can hold a bigint, or text that jsonb refuses.
+    const metadata = note.metadata === undefined ? "" : `"metadata":${storableJson(stringifyJson(note.metadata))},`;
+    const json = `{"changeset":{${metadata}${JSON.stringify(changeset).slice(1)},${JSON.stringify({ counters, sameShapes, ...rows }).slice(1)}`;
+    await call(session, "edit_write", [this.name, json, difference.wkb.written()]);
+    await this.job.afterwards?.(session, value, difference);
+    return { result, value };
+  }
+}

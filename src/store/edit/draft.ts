@@ -1,0 +1,170 @@
+import { parseReference } from "../../db/catalogue.js";
+import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
+import type { Property } from "../../formats/source.js";
+import { emptyShape, firstPosition, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
+import type { Drawn } from "../../kernel/patch/own-shape.js";
+import { type Counters, Patch } from "../../kernel/patch/patch.js";
+import { planRedrawing, redraw } from "../../kernel/patch/redraw.js";
+import type { Table } from "../../kernel/patch/table.js";
+import type { Box } from "../../kernel/patch/zones.js";
+import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
+import type { Crs } from "../crs.js";
+import type { Layer } from "../layers.js";
+import { keyNumber, referenceTo } from "../names.js";
+import type { EditResult } from "./changeset.js";
+import { Frame } from "./frame.js";
+import { LayerBook } from "./layer-book.js";
+import { type Identity, Loader } from "./loader.js";
+import { Site } from "./site.js";
+
+/** What `edit_begin` answers. */
+export interface Start {
+  dataset: DatasetRow;
+  /** The oid of its schema, which tells it from a later dataset of the same name. */
+  schema: string;
+  layers: Layer[];
+  /** The changeset that has the edit's idempotency key, if one has. */
+  earlier: { digest: string; result: EditResult } | null;
+}
+
+export const countersOf = (dataset: DatasetRow): Counters => ({
+  node: dataset.last_node,
+  edge: dataset.last_edge,
+  face: dataset.last_face,
+  feature: dataset.last_feature,
+});
+
+/** An edit in the making: all that it has read from one snapshot, and all that it would write. */
+export class Draft {
+  readonly patch: Patch;
+  readonly frame: Frame;
+  readonly layers: LayerBook;
+  readonly loader: Loader;
+  readonly identities: Table<Identity>;
+  /** The features whose own shape has changed, and not just through a neighbour. */
+  readonly reshaped = new Set<number>();
+  readonly descents: { parent: Identity; child: number }[] = [];
+  /** The features that have lost a part or all, and where that was. */
+  readonly collapsed = new Map<number, Shape | null>();
+  /** The features that were given empty geometry on purpose. */
+  readonly emptied = new Set<number>();
+
+  constructor(
+    readonly session: Session,
+    readonly start: Start,
+    crs: Crs,
+  ) {
+    this.patch = new Patch(countersOf(start.dataset));
+    this.frame = new Frame(crs, start.dataset);
+    this.layers = new LayerBook(start.layers);
+    this.loader = new Loader(session, this.patch, this.frame, this.layers);
+    this.identities = this.loader.identities;
+  }
+
+  async site(boxes: readonly Box[]): Promise<Site> {
+    const site = new Site(this.patch, this.loader, this.frame.reach, countersOf(this.start.dataset));
+    await site.include(boxes);
+    return site;
+  }
+
+  /** Looks up features by `layer/key`, all at once, so that `find` and `create` can answer. */
+  async lookUp(references: readonly string[]): Promise<void> {
+    const keys = [...new Set(references)].filter((reference) => !this.loader.keys.has(reference)).map(parseReference);
+    if (keys.length > 0) await this.loader.load({ keys });
+  }
+
+  /** Requires: it was looked up. */
+  find(reference: string): Identity | undefined {
+    return this.identities.find(this.loader.keys.get(reference)?.id ?? 0);
+  }
+
+  nameOf(id: number): string | undefined {
+    const identity = this.identities.find(id);
+    return identity?.layer ? referenceTo(identity) : undefined;
+  }
+
+  async drawn(id: number): Promise<Drawn> {
+    if (!this.patch.shapes.knows(id)) await this.loader.load({ shapes: [id] });
+    return { shape: this.patch.shapes.get(id).shape, loans: this.patch.makeUps.get(id).loans };
+  }
+
+  /** Makes a feature that has no links yet. Requires: a given key was looked up. */
+  create(
+    layer: string,
+    key: string | undefined,
+    properties: readonly Property[],
+    type: ShapeType | undefined,
+    id = ++this.patch.counters.feature,
+  ): Identity {
+    const book = this.layers.get(layer);
+    const name = { layer, key: key ?? String(book.lastKey + 1) };
+    const reference = referenceTo(name);
+    if (this.find(reference)) {
+      throw new TopostoreError("key-exists", `${reference} exists already`, {
+        subjects: [reference],
+        hint: "Choose another key, or leave it out to get the next number.",
+      });
+    }
+    book.lastKey = Math.max(book.lastKey, keyNumber(name.key));
+    const lastVersion = this.loader.keys.get(reference)?.lastVersion ?? 0;
+    this.loader.keys.set(reference, { id, lastVersion });
+    return this.add({ id, ...name, version: lastVersion, properties, isCounted: key === undefined }, type);
+  }
+
+  /** Makes the holder of a placed node or edge. */
+  place(type: ShapeType, id = ++this.patch.counters.feature): Identity {
+    return this.add({ id, layer: null, key: "", version: 0, properties: [] }, type);
+  }
+
+  /** Requires: nothing links to it any more. */
+  remove(id: number): void {
+    const identity = this.identities.get(id);
+    if (identity.layer) this.loader.keys.set(referenceTo(identity), { id: undefined, lastVersion: identity.version });
+    for (const table of [this.identities, this.patch.makeUps, this.patch.shapes]) table.remove(id);
+  }
+
+  /** Ends an operation: the geometry of faces and features follows what it did to the primitives. */
+  async settle(): Promise<void> {
+    const { patch, loader } = this;
+    const plan = planRedrawing(patch);
+    const shapes = [...plan.features.keys()].filter((id) => !patch.shapes.knows(id));
+    if (shapes.length > 0) await loader.load({ shapes });
+    const makeUps = [...plan.features.keys()].map((id) => patch.makeUps.get(id));
+    const edges = makeUps.flatMap(({ lines }) => lines.flat().map(Math.abs)).filter((id) => !patch.edges.knows(id));
+    const nodes = makeUps.flatMap((makeUp) => makeUp.nodes).filter((id) => !patch.nodes.knows(id));
+    if (edges.length + nodes.length > 0) await loader.load({ edges, nodes });
+    redraw(patch, plan);
+    for (const id of plan.features.keys()) {
+      const [before, after] = [patch.shapes.earlier(id)?.shape, patch.shapes.get(id).shape];
+      if (
+        before &&
+        after &&
+        partCount(before) > 0 &&
+        partCount(after) === 0 &&
+        !this.collapsed.has(id) &&
+        !this.emptied.has(id)
+      )
+        this.collapsed.set(id, before);
+    }
+    for (const table of [patch.nodes, patch.edges, patch.faces, patch.makeUps, patch.shapes]) table.journal.clear();
+  }
+
+  /** The warning for a feature in `collapsed`, under the name that it finally has. */
+  collapseWarning(id: number, name: string): Problem {
+    const [was, is] = [this.collapsed.get(id), this.patch.shapes.find(id)?.shape];
+    const at = was ? firstPosition(was) : undefined;
+    const details = { subjects: [name], location: at && this.frame.position(...at) };
+    return is && partCount(is) > 0
+      ? problem("part-collapsed", `${name} lost a part with no length or area on the dataset's grid`, details)
+      : problem("feature-collapsed", `${name} has no length or area left, and is kept with empty geometry`, details);
+  }
+
+  private add(identity: Identity, type: ShapeType | undefined): Identity {
+    const { id } = identity;
+    this.identities.put(identity);
+    this.patch.makeUps.put({ id, nodes: [], lines: [], loans: [] });
+    this.patch.shapes.put({ id, shape: type ? emptyShape(type) : null });
+    return identity;
+  }
+}

@@ -1,0 +1,84 @@
+import { createHash } from "node:crypto";
+import type { Database } from "../../db/database.js";
+import { stringifyJson } from "../../formats/json/stringify.js";
+import { TopostoreError } from "../../problems/problem.js";
+import type { Changeset, EditOptions, EditResult, Op, Operation } from "./changeset.js";
+import { commit } from "./commit.js";
+import { checkBase, featuresNamedBy } from "./conflicts.js";
+import type { Draft } from "./draft.js";
+import { insert, remove, update } from "./operations/features.js";
+import { merge } from "./operations/merge.js";
+import { addEdge, addNode, healEdges, removeEdge, removeNode, splitEdge } from "./operations/placements.js";
+import { moveNode, reshapeEdge } from "./operations/reshape.js";
+import { split } from "./operations/split.js";
+import { checkChangesetForm, nameOperation } from "./validate.js";
+
+type Perform<Name extends Operation["op"]> = (draft: Draft, operation: Op<Name>) => Promise<void>;
+
+const PERFORM: { [Name in Operation["op"]]: Perform<Name> } = {
+  insert,
+  update,
+  delete: remove,
+  split,
+  merge,
+  addNode,
+  addEdge,
+  moveNode,
+  reshapeEdge,
+  splitEdge,
+  healEdges,
+  removeNode,
+  removeEdge,
+};
+
+export async function editDataset(
+  database: Database,
+  name: string,
+  changeset: Changeset,
+  options: EditOptions,
+): Promise<EditResult> {
+  checkChangesetForm(changeset);
+  const { operations, idempotencyKey } = changeset;
+  const digest = idempotencyKey === undefined ? undefined : digestOf(operations);
+  const work = async (draft: Draft): Promise<void> => {
+    await checkBase(draft, changeset);
+    await draft.lookUp(operations.flatMap(keysNamedBy));
+    for (const [i, operation] of operations.entries()) {
+      await (PERFORM[operation.op] as Perform<Operation["op"]>)(draft, operation).catch((error: unknown) => {
+        if (!(error instanceof TopostoreError)) throw error;
+        throw new TopostoreError(error.code, `${nameOperation(i, operation.op)}: ${error.message}`, error);
+      });
+      await draft.settle();
+    }
+  };
+  return (await commit(database, name, { work, note: changeset, digest }, options)).result;
+}
+
+/** The order of an object's members makes no difference. */
+export function digestOf(value: unknown): string {
+  const sorted = (item: unknown): unknown => {
+    if (Array.isArray(item)) return item.map(sorted);
+    if (typeof item !== "object" || item === null || "toJSON" in item) return item;
+    return Object.fromEntries(
+      Object.entries(item)
+        .sort(([a], [b]) => (a < b ? -1 : 1))
+        .map(([name, member]) => [name, sorted(member)]),
+    );
+  };
+  return createHash("sha256")
+    .update(stringifyJson(sorted(value)))
+    .digest("hex");
+}
+
+/** The features that an operation names, and the keys that it would give. */
+function keysNamedBy(operation: Operation): string[] {
+  const features = featuresNamedBy(operation);
+  const layer = operation.op === "insert" ? operation.layer.replace(/[/\0]|^$/g, "_") : features[0]?.split("/")[0];
+  const keys =
+    operation.op === "split"
+      ? (operation.parts ?? []).map(({ key }) => key)
+      : "key" in operation
+        ? [operation.key]
+        : [];
+  return [...features, ...keys.flatMap((key) => (key === undefined ? [] : `${layer}/${key}`))];
+}

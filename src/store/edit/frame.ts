@@ -1,0 +1,125 @@
+import { readGeoJsonGeometry } from "../../formats/geojson/read.js";
+import { memoryFile } from "../../formats/input-file.js";
+import { stringifyJson } from "../../formats/json/stringify.js";
+import { Grid } from "../../geometry/grid.js";
+import type { Path, Position, Shape } from "../../geometry/shape.js";
+import { ShapeList } from "../../geometry/shape-list.js";
+import { readWkb, viewOf } from "../../geometry/wkb.js";
+import { readWkt, WktError } from "../../geometry/wkt.js";
+import { mapPaths } from "../../kernel/patch/own-shape.js";
+import type { Loan } from "../../kernel/patch/rows.js";
+import { cellOf, toFine } from "../../kernel/predicates.js";
+import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { CoordinateCheck } from "../coordinates.js";
+import { type Crs, isGeographic } from "../crs.js";
+import type { GeometryInput, Point } from "./changeset.js";
+import { malformed } from "./validate.js";
+
+/** A tenth of a millimetre. */
+const REACH_METRES = 1e-4;
+
+/** A geometry from a changeset, in cells. */
+export interface Given {
+  shape: Shape | null;
+  invalidity?: Invalidity;
+}
+
+/** Converts between a dataset's coordinates and the cells that an edit works in. */
+export class Frame {
+  readonly grid: Grid;
+  /** In cells: how close to stored linework a new vertex must be to join it. */
+  readonly reach: number;
+  /** Whether any geometry so far had a third coordinate. */
+  sawHeights = false;
+  private readonly check: CoordinateCheck;
+
+  constructor(
+    private readonly crs: Crs,
+    { resolution, tolerance }: { resolution: number; tolerance: number },
+  ) {
+    this.grid = new Grid(resolution);
+    this.check = new CoordinateCheck(crs, resolution);
+    const { unit = 1, semiMajorAxis = 1 } = crs.definition ?? {};
+    const metres = (isGeographic(crs) ? unit * semiMajorAxis : unit) || 1;
+    this.reach = Math.max(1, toFine(this.grid.toCells(Math.max(tolerance, REACH_METRES / metres))));
+  }
+
+  toWorld(path: readonly number[]): Path {
+    return path.map((cell) => this.grid.fromCells(cell));
+  }
+
+  position(x: number, y: number): Position {
+    return [this.grid.fromCells(x), this.grid.fromCells(y)];
+  }
+
+  shapeToCells(shape: Shape): Shape {
+    return mapPaths(shape, (path) => path.map((value) => toFine(this.grid.toCells(value))));
+  }
+
+  /** A geometry as the database sends it: WKB in base 64, or nothing for null. */
+  stored(base64: string): Shape | null {
+    const shape = base64 === "" ? undefined : readWkb(viewOf(Buffer.from(base64, "base64")))?.shape;
+    return shape ? this.shapeToCells(shape) : null;
+  }
+
+  storedLoans(values: number[] | null): Loan[] {
+    const cells = (i: number): number => this.grid.toCells(values?.[i] ?? 0);
+    return Array.from({ length: (values?.length ?? 0) / 3 }, (_, n) => ({
+      x: cells(3 * n),
+      y: cells(3 * n + 1),
+      lender: values?.[3 * n + 2] ?? 0,
+    }));
+  }
+
+  /** The cell of a point from a changeset. */
+  point(point: Point, field: string): Position {
+    this.checkRange([point[0], point[1]], field);
+    this.sawHeights ||= point.length > 2;
+    return [cellOf(this.grid.toCells(point[0])), cellOf(this.grid.toCells(point[1]))];
+  }
+
+  geometry(input: GeometryInput | null, field: string): Given {
+    const shapes = new ShapeList([input === null ? null : this.parse(input, field)]);
+    this.checkRange(shapes.coordinates(0), field);
+    const shape = shapes.get(0);
+    return { shape: shape && this.shapeToCells(shape), invalidity: findInvalidity(shapes, 0) };
+  }
+
+  /** A geometry that must be one line, on the grid and without repeated vertices. */
+  line(input: GeometryInput, field: string): Path {
+    const { shape } = this.geometry(input, field);
+    if (shape?.lines.length !== 1 || shape.points.length + shape.polygons.length > 0)
+      throw malformed(`"${field}" is not one line`, "Give a LineString.");
+    const cells = shape.lines[0].map(cellOf);
+    return cells.filter(
+      (_, i) => i < 2 || cells[i & ~1] !== cells[(i & ~1) - 2] || cells[i | 1] !== cells[(i | 1) - 2],
+    );
+  }
+
+  private parse(input: GeometryInput, field: string): Shape | null {
+    try {
+      const read =
+        typeof input === "string"
+          ? readWkt(input)
+          : readGeoJsonGeometry(memoryFile("its JSON", Buffer.from(stringifyJson(input))));
+      if ("srid" in read && read.srid !== undefined && read.srid !== this.crs.srid)
+        throw new WktError(`it is in SRID ${read.srid}, not ${this.crs.srid}`);
+      this.sawHeights ||= read.hasHeights;
+      return read.shape;
+    } catch (error) {
+      if (!(error instanceof WktError || error instanceof TopostoreError || error instanceof RangeError)) throw error;
+      const reason = error.message.replace(/^its JSON.*?: /, "");
+      throw malformed(
+        `"${field}" cannot be read: ${reason}`,
+        "Give a GeoJSON geometry or WKT, in the dataset's coordinate system.",
+      );
+    }
+  }
+
+  private checkRange(xy: ArrayLike<number>, field: string): void {
+    const fault = this.check.findFault(xy);
+    const hint = "Give coordinates in the dataset's own system, x or longitude first.";
+    if (fault) throw new TopostoreError(fault.code, `"${field}" ${fault.message}`, { ...fault, hint });
+  }
+}

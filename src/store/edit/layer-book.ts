@@ -1,0 +1,94 @@
+import { stringifyJson } from "../../formats/json/stringify.js";
+import { cursorOn, readProperties } from "../../formats/json/values.js";
+import type { Property } from "../../formats/source.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
+import { FieldList, type FieldType, widen } from "../fields.js";
+import type { Layer } from "../layers.js";
+import { checkName } from "../names.js";
+import { storableText } from "../text.js";
+import type { Properties } from "./changeset.js";
+
+/** A dataset's layers and their fields, as an edit has left them so far. */
+export class LayerBook {
+  /** The layers that are new, or have new fields. */
+  readonly altered = new Set<string>();
+  private readonly layers = new Map<string, Layer & { list: FieldList }>();
+
+  constructor(stored: readonly Layer[]) {
+    for (const layer of stored) this.add(layer);
+  }
+
+  get(name: string): Layer & { list: FieldList } {
+    const layer = this.layers.get(name);
+    if (layer) return layer;
+    throw new TopostoreError("unknown-layer", `there is no layer "${name}"`, {
+      hint: `The layers are: ${listSome([...this.layers.keys()])}.`,
+    });
+  }
+
+  /** Creates the layer if need be. */
+  open(name: string, numericKeys: boolean): Layer & { list: FieldList } {
+    if (!this.layers.has(name)) {
+      this.add({ name: checkName(name, "layer"), numericKeys, lastKey: 0, fields: [] });
+      this.altered.add(name);
+    }
+    return this.get(name);
+  }
+
+  /** Lays given properties over those that a feature has. With `nullClears`, null takes one away. */
+  merge(layer: string, existing: readonly Property[], given: Properties | undefined, nullClears: boolean): Property[] {
+    const merged = new Map(existing.map((property) => [property.name, property]));
+    for (const property of given ? readProperties(cursorOn(stringifyJson(given))) : []) {
+      if (property.type === "null" && nullClears) merged.delete(property.name);
+      else merged.set(property.name, property);
+      // JSON does not tell 1 from 1.0, and a field that began with a whole number must not refuse 1.5.
+      const type =
+        property.type === "integer" && Number.isSafeInteger(Number(property.json)) && this.isNew(layer, property.name)
+          ? "number"
+          : property.type;
+      if (type !== "null") this.admit(layer, { ...property, type });
+    }
+    return [...merged.values()];
+  }
+
+  /** Checks a value against its field, which is added if it is new. */
+  admit(layer: string, { name, type, json }: { name: string; type: FieldType; json: string }): void {
+    const { list } = this.get(layer);
+    const field = list.fields[list.positionOf(storableText(name)) ?? -1];
+    if (!field) {
+      list.include(storableText(name), type);
+      list.nameColumns();
+      this.altered.add(layer);
+    } else if (field.type === "null" && type !== "null") {
+      // Its column is text, and must stay so.
+      field.type = type === "text" ? "text" : "mixed";
+      this.altered.add(layer);
+    } else if (!fits(field.type, type, json)) {
+      throw new TopostoreError(
+        "value-mismatch",
+        `the field "${name}" of layer "${layer}" is of type ${field.type}, and cannot hold ${json.slice(0, 60)}`,
+        {
+          hint: "Give a value of that type, or use another field.",
+        },
+      );
+    }
+  }
+
+  private isNew(layer: string, field: string): boolean {
+    return this.get(layer).list.positionOf(storableText(field)) === undefined;
+  }
+
+  private add(layer: Layer): void {
+    const list = new FieldList(layer.fields);
+    this.layers.set(layer.name, { ...layer, fields: list.fields, list });
+  }
+}
+
+function fits(field: FieldType, value: FieldType, json: string): boolean {
+  const date = /^"((?!0000)\d{4}-\d\d-\d\d)"$/.exec(json)?.[1];
+  return (
+    widen(field, value) === field ||
+    (field === "date" && date !== undefined && new Date(date).toJSON()?.startsWith(date) === true)
+  );
+}

@@ -1,0 +1,159 @@
+import type { Session } from "../../db/session.js";
+import { cursorOn, readProperties } from "../../formats/json/values.js";
+import type { Property } from "../../formats/source.js";
+import type { Patch } from "../../kernel/patch/patch.js";
+import { Table } from "../../kernel/patch/table.js";
+import type { Box } from "../../kernel/patch/zones.js";
+import { referenceTo } from "../names.js";
+import type { Frame } from "./frame.js";
+import type { LayerBook } from "./layer-book.js";
+
+/** What a feature is, apart from its geometry. A placed node or edge has no layer. */
+export interface Identity {
+  readonly id: number;
+  readonly layer: string | null;
+  readonly key: string;
+  /** The version that it had, or that its key last had, before this edit. */
+  readonly version: number;
+  readonly properties: readonly Property[];
+  /** Set if the key is from the layer's counter. Then it is settled only when the edit is written. */
+  readonly isCounted?: boolean;
+}
+
+export interface Request {
+  boxes?: readonly Box[];
+  /** Faces to load whole, and nodes to load with all of their edges. */
+  faces?: readonly number[];
+  stars?: readonly number[];
+  edges?: readonly number[];
+  nodes?: readonly number[];
+  /** Directed edges from which to follow `next`, and how far. */
+  walks?: { from: readonly number[]; length: number };
+  features?: readonly number[];
+  shapes?: readonly number[];
+  keys?: readonly { layer: string; key: string }[];
+}
+
+/** By the database's state: the edges and lone nodes that meet the boxes, and the faces that hold a box whole. */
+export interface Found {
+  near: number[];
+  lone: number[];
+  holders: number[];
+}
+
+type FeatureRecord = [
+  id: number,
+  layer: string | null,
+  key: string,
+  version: number,
+  properties: string,
+  isSorted: boolean,
+  loans: number[] | null,
+  nodes: number[],
+  lines: number[][] | null,
+  shape: string | null,
+];
+
+interface Reply extends Found {
+  open: number[];
+  stars: number[];
+  named: [id: number | null, lastVersion: number | null][] | null;
+  nodes: [id: number, x: number, y: number, face: number | null, computed: boolean][] | null;
+  edges:
+    | [id: number, start: number, end: number, left: number, right: number, next: number, back: number, line: string][]
+    | null;
+  faces: [id: number, features: number[]][] | null;
+  features: FeatureRecord[] | null;
+  placements: FeatureRecord[] | null;
+}
+
+/** Calls one of the dataset's own functions. They answer in JSON text, which no type parser of a caller's can alter. */
+export async function call<Result>(session: Session, routine: string, values: unknown[]): Promise<Result> {
+  const [{ reply }] = await session.rows<{ reply: string }>(
+    `SELECT ${routine}(${values.map((_, i) => `$${i + 1}`).join(", ")}) AS reply`,
+    values,
+  );
+  return JSON.parse(reply || "null");
+}
+
+/** Fills a patch from the database, and remembers what it has asked for. */
+export class Loader {
+  readonly identities = new Table<Identity>();
+  /** For each `layer/key` that was looked up, its feature and the last version that it has had. */
+  readonly keys = new Map<string, { id: number | undefined; lastVersion: number }>();
+  readonly boxes: Box[] = [];
+  readonly wholeFaces = new Set<number>();
+  readonly wholeStars = new Set<number>();
+  /** Edges and features that are too large to be sent twice. */
+  private readonly large = { edges: [] as number[], features: [] as number[] };
+
+  constructor(
+    private readonly session: Session,
+    private readonly patch: Patch,
+    private readonly frame: Frame,
+    private readonly layers: LayerBook,
+  ) {}
+
+  async load(request: Request): Promise<Found> {
+    const { boxes = [], keys = [], walks } = request;
+    const ids = [request.faces, request.stars, request.edges, request.nodes, walks?.from].map((list) => list ?? []);
+    const reply = await call<Reply>(this.session, "edit_load", [
+      this.frame.toWorld(boxes.flat()),
+      ...ids,
+      walks?.length ?? 0,
+      request.features ?? [],
+      request.shapes ?? [],
+      keys.map(({ layer }) => layer),
+      keys.map(({ key }) => key),
+      this.large.edges,
+      this.large.features,
+    ]);
+    for (const box of boxes) this.boxes.push(box);
+    for (const id of reply.open) this.wholeFaces.add(id);
+    for (const id of reply.stars) this.wholeStars.add(id);
+    this.takePrimitives(reply);
+    for (const record of [...(reply.features ?? []), ...(reply.placements ?? [])]) this.takeFeature(record);
+    reply.named?.forEach(([id, lastVersion], i) => {
+      this.keys.set(referenceTo(keys[i]), { id: id ?? undefined, lastVersion: lastVersion ?? 0 });
+    });
+    return reply;
+  }
+
+  /** Properties as the database prints them. jsonb has sorted them, so the layer's fields give their order. */
+  parseProperties(layer: string | null, json: string, isSorted: boolean): Property[] {
+    if (layer === null || json === "{}") return [];
+    const { list } = this.layers.get(layer);
+    const properties = readProperties(cursorOn(json));
+    return isSorted
+      ? properties.sort((a, b) => (list.positionOf(a.name) ?? 0) - (list.positionOf(b.name) ?? 0))
+      : properties;
+  }
+
+  private takePrimitives(reply: Reply): void {
+    const { patch, frame } = this;
+    for (const [id, x, y, face, computed] of reply.nodes ?? []) {
+      patch.nodes.load({ id, x: frame.grid.toCells(x), y: frame.grid.toCells(y), face, computed });
+    }
+    for (const [id, features] of reply.faces ?? []) patch.faces.load({ id, features: features.sort((a, b) => a - b) });
+    for (const [id, start, end, left, right, next, back, line] of reply.edges ?? []) {
+      if (patch.edges.knows(id)) continue;
+      patch.edges.load({
+        id,
+        origin: [start, end],
+        face: [left, right],
+        next: [next, back],
+        xy: frame.stored(line)?.lines[0] ?? [],
+      });
+      if (line.length > 2000) this.large.edges.push(id);
+    }
+  }
+
+  private takeFeature([id, layer, key, version, json, isSorted, loans, nodes, lines, shape]: FeatureRecord): void {
+    const { patch, frame } = this;
+    if (shape !== null && !patch.shapes.knows(id)) patch.shapes.load({ id, shape: frame.stored(shape) });
+    if (this.identities.knows(id)) return;
+    this.identities.load({ id, layer, key, version, properties: this.parseProperties(layer, json, isSorted) });
+    patch.makeUps.load({ id, nodes, lines: lines ?? [], loans: frame.storedLoans(loans) });
+    if (shape === null) this.large.features.push(id);
+  }
+}

@@ -1,0 +1,136 @@
+import type { Patch } from "../../kernel/patch/patch.js";
+import { apply, type Change, rebuild } from "../../kernel/patch/rebuild.js";
+import { way } from "../../kernel/patch/rows.js";
+import { type Box, boxesAlong, boxOf, grow, type View, Zones } from "../../kernel/patch/zones.js";
+import type { Loader } from "./loader.js";
+
+const FIRST_WALK = 48;
+/** Each round loads more, so only damaged tables could need this many. */
+const MOST_ROUNDS = 200;
+
+const knownBoxes = new WeakMap<readonly number[], Box>();
+
+function boxOfPath(xy: readonly number[]): Box {
+  const box = knownBoxes.get(xy) ?? boxOf(xy);
+  knownBoxes.set(xy, box);
+  return box;
+}
+
+/** The neighbourhood of one operation. It grows until the kernel has all that it needs. */
+export class Site {
+  private zones = new Zones([]);
+  private readonly near = new Set<number>();
+  private readonly lone = new Set<number>();
+  private readonly holders = new Set<number>();
+  /** Edges that are in view only because the universe's boundary runs along them. */
+  private readonly shore = new Set<number>();
+  private walkLength = FIRST_WALK;
+
+  /** `firstIds` are the counters before the edit: what has a higher id was made by it, and is wholly in memory. */
+  constructor(
+    private readonly patch: Patch,
+    private readonly loader: Loader,
+    private readonly reach: number,
+    private readonly firstIds: { node: number; face: number },
+  ) {}
+
+  /** Loads all that is within reach of some boxes, and the next stretch of some shores. */
+  async include(boxes: readonly Box[], exits: readonly number[] = []): Promise<void> {
+    const wanted = boxes
+      .filter((box) => !this.zones.covers(grow(box, 2 * this.reach)))
+      .map((box) => grow(box, 2 * this.reach + 3));
+    const from = exits.flatMap((id) => this.walk(id));
+    if (wanted.length + from.length > 0) {
+      const { near, lone, holders } = await this.loader.load({
+        boxes: wanted,
+        walks: { from, length: this.walkLength },
+      });
+      for (const id of near) this.near.add(id);
+      for (const id of lone) this.lone.add(id);
+      for (const id of holders) this.holders.add(id);
+      this.zones = new Zones([...this.zones.boxes, ...wanted]);
+    }
+    for (const id of exits) this.walk(id);
+    if (exits.length > 0) this.walkLength *= 4;
+  }
+
+  async view(): Promise<View> {
+    const { patch, loader, zones } = this;
+    this.includeOwnChanges();
+    const core = [...this.near].flatMap((id) => patch.edges.find(id) ?? []);
+    const inZones = [...this.lone].flatMap((id) => patch.nodes.find(id) ?? []).filter(({ face }) => face !== null);
+    const open = new Set([
+      ...this.holders,
+      ...core.flatMap((edge) => edge.face),
+      ...inZones.map(({ face }) => face ?? 0),
+    ]);
+    for (const id of open) if (id === 0 || (patch.faces.knows(id) && !patch.faces.find(id))) open.delete(id);
+    const stars = new Set(core.flatMap((edge) => edge.origin));
+    const missing = {
+      faces: [...open].filter((id) => id <= this.firstIds.face && !loader.wholeFaces.has(id)),
+      stars: [...stars].filter((id) => id <= this.firstIds.node && !loader.wholeStars.has(id)),
+    };
+    if (missing.faces.length + missing.stars.length > 0) await loader.load(missing);
+    const shore = [...this.shore].filter((id) => patch.edges.find(id));
+    const edges = new Set([
+      ...[...stars].flatMap((id) => patch.edgesAtNode.of(id)),
+      ...[...open].flatMap((id) => patch.edgesOfFace.of(id)),
+      ...shore,
+    ]);
+    const loneNodes = new Set([...inZones.map(({ id }) => id), ...[...open].flatMap((id) => patch.nodesInFace.of(id))]);
+    const rising = (ids: Set<number>): number[] => [...ids].sort((a, b) => a - b);
+    return { zones, edges: rising(edges), loneNodes: rising(loneNodes), open, stars };
+  }
+
+  /** Makes the primitives what the features need. Says whether any changed, and which arrivals lost a part. */
+  async rebuild(change: Change): Promise<{ isChanged: boolean; collapsed: number[] }> {
+    const { patch } = this;
+    for (let round = 0; round < MOST_ROUNDS; round++) {
+      const view = await this.view();
+      const outcome = rebuild(patch, view, change);
+      const { boxes, walks } = outcome.needs;
+      if (boxes.length + walks.length > 0) {
+        await this.include(boxes, walks);
+        continue;
+      }
+      const isChanged = apply(patch, view, outcome);
+      // Only the new labels show which edges are the spikes of something that has collapsed.
+      const idle = outcome.edges.filter((edge) => patch.usersOf(edge).length === 0);
+      if (idle.length > 0) {
+        await this.include(idle.flatMap(({ xy }) => boxesAlong(xy)));
+        await this.rebuild({});
+      }
+      return { isChanged, collapsed: outcome.collapsed };
+    }
+    throw new Error("the neighbourhood of an edit does not close; if an audit finds damage, that is the cause");
+  }
+
+  /** Follows the universe's boundary as far as it is loaded. Returns where it must be loaded from, if anywhere. */
+  private walk(first: number): number[] {
+    for (let id = first, steps = 0; steps < this.walkLength && (steps === 0 || id !== first); steps++) {
+      const edge = this.patch.edges.find(Math.abs(id));
+      if (!edge) return [id];
+      this.shore.add(edge.id);
+      id = edge.next[way(id)];
+    }
+    return [];
+  }
+
+  /** The database does not know where this edit has put things. */
+  private includeOwnChanges(): void {
+    const { patch, zones } = this;
+    for (const [id, before] of patch.edges.stored) {
+      const xy = patch.edges.find(id)?.xy;
+      if (!xy || xy === before?.xy || this.near.has(id) || !zones.meets(boxOfPath(xy))) continue;
+      if (boxesAlong(xy).some((box) => zones.meets(box))) this.near.add(id);
+    }
+    for (const id of patch.nodes.stored.keys()) {
+      const node = patch.nodes.find(id);
+      if (node && node.face !== null && zones.meets([node.x, node.y, node.x, node.y])) this.lone.add(id);
+    }
+    for (const id of patch.faces.stored.keys()) {
+      const shell = patch.faces.find(id)?.polygon?.[0];
+      if (shell && zones.meets(boxOfPath(shell))) this.holders.add(id);
+    }
+  }
+}

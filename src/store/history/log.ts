@@ -1,0 +1,136 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { parseReference, requireDataset, requireLayers } from "../../db/catalogue.js";
+import type { Database } from "../../db/database.js";
+import type { Session } from "../../db/session.js";
+import { parseJson } from "../../formats/json/values.js";
+import { TopostoreError } from "../../problems/problem.js";
+import type { Changed } from "../edit/changeset.js";
+
+/** The lists name features, as `layer/key`. */
+export interface LogEntry extends Changed<string> {
+  changeset: number;
+  author: string;
+  message: string;
+  /** In ISO 8601, UTC. */
+  time: string;
+  metadata?: unknown;
+  /** The changeset that this one undoes. */
+  undoes?: number;
+  /** For an import into an empty dataset, how many features it made. They are not listed in `created`. */
+  loaded?: number;
+}
+
+export interface LogOptions {
+  /** Only the changesets that changed this feature, given as `layer/key`. */
+  feature?: string;
+  /** Only those that changed a feature or a placed primitive that met this box, before or after. */
+  bbox?: readonly [west: number, south: number, east: number, north: number];
+  /** At most so many, the newest. */
+  limit?: number;
+}
+
+const ENTRY = `
+  SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'loaded', loaded)) || jsonb_build_object(
+    'changeset', id, 'author', author, 'message', message,
+    'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'),
+    'created', coalesce(result -> 'created', '[]'), 'updated', coalesce(result -> 'updated', '[]'), 'deleted', coalesce(result -> 'deleted', '[]'))
+    || CASE WHEN metadata IS NULL THEN '{}' ELSE jsonb_build_object('metadata', metadata) END)::text AS entry
+  FROM changeset`;
+
+/** A feature was in the box before a changeset by its own row of history, and after it by its next row or its present state. */
+const IN_BOX = `
+  WITH box AS (SELECT ST_MakeEnvelope($1, $2, $3, $4, $5) AS box),
+  state AS (
+    SELECT feature, changeset AS until FROM history, box WHERE ST_Intersects(geom, box)
+    UNION ALL SELECT id, NULL FROM feature, box WHERE ST_Intersects(geom, box)
+    UNION ALL SELECT id, NULL FROM placement, box WHERE ST_Intersects(geom, box))
+  SELECT h.changeset FROM state JOIN history h ON (h.feature, h.changeset) = (state.feature, until) WHERE change <> 'adjusted'
+  UNION
+  SELECT coalesce((
+    SELECT max(changeset) FROM history h
+    WHERE h.feature = state.feature AND change <> 'adjusted' AND (h.changeset < until OR until IS NULL)), 1)
+  FROM state`;
+
+async function entries(session: Session, rest: string, values: unknown[]): Promise<LogEntry[]> {
+  const rows = await session.rows<{ entry: string }>(`${ENTRY} ${rest}`, values);
+  return rows.map(({ entry }) => {
+    const { changeset, author, message, time, created, updated, deleted, ...more } = parseJson(entry) as LogEntry;
+    return { changeset, author, message, time, created, updated, deleted, ...more };
+  });
+}
+
+/** Newest first. */
+export async function readLog(
+  session: Session,
+  srid: number,
+  { feature, bbox, limit }: LogOptions,
+): Promise<LogEntry[]> {
+  if (limit !== undefined && !(Number.isSafeInteger(limit) && limit > 0))
+    throw invalid(`${limit} cannot be a limit`, "Give a positive whole number.");
+  if (bbox && !(bbox.length === 4 && bbox.every(Number.isFinite) && bbox[0] <= bbox[2] && bbox[1] <= bbox[3])) {
+    throw invalid(`${bbox} is not a box`, "Give WEST,SOUTH,EAST,NORTH in the dataset's coordinates.");
+  }
+  const values: unknown[] = bbox ? [...bbox, srid] : [];
+  const conditions = bbox ? [`id IN (${IN_BOX})`] : ["true"];
+  if (feature !== undefined) {
+    const { layer, key } = parseReference(feature);
+    await requireLayers(session, [layer]);
+    const changes = await session.rows<{ changeset: number }>(
+      "SELECT changeset FROM feature_change WHERE (layer, key) = ($1, $2)",
+      [layer, key],
+    );
+    if (changes.length === 0)
+      throw new TopostoreError("unknown-feature", `there has never been a feature ${feature}`, {
+        subjects: [feature],
+        hint: "Name it as LAYER/KEY.",
+      });
+    conditions.push(`id = ANY ($${values.push(changes.map(({ changeset }) => changeset))})`);
+  }
+  return entries(session, `WHERE ${conditions.join(" AND ")} ORDER BY id DESC LIMIT ${limit ?? "ALL"}`, values);
+}
+
+const invalid = (message: string, hint: string): TopostoreError =>
+  new TopostoreError("invalid-argument", message, { hint });
+
+export interface ChangesOptions {
+  /** The last changeset that is known already. By default the newest, and with 0 the feed starts at the first. */
+  after?: number;
+  /** Ends the feed. So does closing the store. */
+  signal?: AbortSignal;
+}
+
+const POLL_MS = 100;
+const RETRY_MS = 500;
+const BATCH = 500;
+
+/**
+ * Changesets are numbered in commit order without gaps, so asking for those after the last one seen can neither miss
+ * nor repeat one. It holds no connection in between, and so works behind a pooler and outlives a restart of the server.
+ */
+export async function* followChanges(
+  database: Database,
+  name: string,
+  { after, signal }: ChangesOptions,
+): AsyncGenerator<LogEntry, void> {
+  if (after !== undefined && !(Number.isSafeInteger(after) && after >= 0))
+    throw invalid(`${after} is not a changeset number`, "Give 0 to start at the first.");
+  const isOver = (): boolean => signal?.aborted === true || database.isClosed;
+  for (let last = after; !isOver(); ) {
+    const batch = await database
+      .read(name, async (session) => {
+        const { changeset } = await requireDataset(session, name);
+        last ??= changeset;
+        return changeset > last ? entries(session, `WHERE id > $1 ORDER BY id LIMIT ${BATCH}`, [last]) : [];
+      })
+      .catch((error: unknown) => {
+        if (isOver() || (error instanceof TopostoreError && error.code === "database-unavailable")) return undefined;
+        throw error;
+      });
+    for (const entry of batch ?? []) {
+      if (isOver()) return;
+      last = entry.changeset;
+      yield entry;
+    }
+    if (!batch?.length) await sleep(batch ? POLL_MS : RETRY_MS, undefined, { signal }).catch(() => undefined);
+  }
+}

@@ -1,0 +1,238 @@
+/** Undo is a new changeset that gives features and placements what they had before an old one. */
+import { checkChangeset } from "../../db/catalogue.js";
+import type { Database } from "../../db/database.js";
+import { propertiesJson } from "../../formats/json/values.js";
+import type { Property } from "../../formats/source.js";
+import { emptyShape } from "../../geometry/shape.js";
+import { type Drawn, ownShape, signatureOf } from "../../kernel/patch/own-shape.js";
+import { sameLoans } from "../../kernel/patch/rows.js";
+import type { Arrival } from "../../kernel/patch/scene.js";
+import { type Box, boxesOver, grow, Zones } from "../../kernel/patch/zones.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
+import type { EditOptions, EditResult, Note } from "../edit/changeset.js";
+import { commit } from "../edit/commit.js";
+import { describeChangesets } from "../edit/conflicts.js";
+import type { Draft } from "../edit/draft.js";
+import { digestOf } from "../edit/edit.js";
+import { replaceShapes } from "../edit/operations/features.js";
+import { checkNoteForm } from "../edit/validate.js";
+import { referenceTo } from "../names.js";
+
+/** A feature or a placement at one time. */
+interface Image extends Drawn {
+  properties: readonly Property[];
+}
+
+/** One thing that the changeset changed. An image is missing where it did not exist. */
+interface Step {
+  id: number;
+  layer: string | null;
+  key: string;
+  /** Whether it only gained or lost vertices through its neighbours. */
+  isAdjusted: boolean;
+  before?: Image;
+  after?: Image;
+  now?: Image;
+  /** The later changesets that changed it, or its key. */
+  later: number[];
+}
+
+type ImageRecord = [properties: string | null, isSorted: boolean, loans: number[] | null, shape: string];
+type StepRecord = [
+  id: number,
+  change: string,
+  layer: string | null,
+  key: string | null,
+  before: ImageRecord | null,
+  next: ImageRecord | null,
+  later: number[],
+];
+
+const image = (h: string): string => `CASE WHEN ${h}.change <> 'created' THEN json_build_array(
+  coalesce(${h}.properties_text, ${h}.properties::text), ${h}.properties_text IS NULL, ${h}.loans, coalesce(encode(ST_AsBinary(${h}.geom), 'base64'), '')) END`;
+
+/** What a changeset left is what the next one found. A first import has no rows in history, but is in the view. */
+const STEPS = `
+  SELECT json_build_array(c.feature, c.change, c.layer, c.key,
+    (SELECT ${image("h")} FROM history h WHERE (h.feature, h.changeset) = (c.feature, $1)),
+    (SELECT ${image("h")} FROM history h WHERE h.feature = c.feature AND h.changeset > $1 ORDER BY h.changeset LIMIT 1),
+    ARRAY(SELECT changeset FROM history h WHERE h.feature = c.feature AND changeset > $1 AND change <> 'adjusted'
+      UNION SELECT changeset FROM history h WHERE (h.layer, h.key) = (c.layer, c.key) AND changeset > $1 AND change <> 'adjusted'))::text AS step
+  FROM (
+    SELECT feature, change, layer, key FROM history WHERE changeset = $1
+    UNION SELECT feature, change, layer, key FROM feature_change WHERE changeset = $1 AND $1 = 1) c
+  ORDER BY c.feature`;
+
+export async function undoChangeset(
+  database: Database,
+  name: string,
+  changeset: number,
+  options: Note & EditOptions,
+): Promise<EditResult> {
+  checkNoteForm(options);
+  const note = { ...options, message: options.message ?? `Undo changeset ${changeset}` };
+  const job = {
+    work: (draft: Draft) => undo(draft, changeset),
+    note,
+    digest: digestOf({ undo: changeset }),
+    undoes: changeset,
+  };
+  return (await commit(database, name, job, options)).result;
+}
+
+async function undo(draft: Draft, changeset: number): Promise<void> {
+  checkChangeset(draft.start.dataset, changeset);
+  const steps = await readSteps(draft, changeset);
+  const standing = await standingWork(draft, changeset);
+  const own = steps.filter((step) => !step.isAdjusted);
+  const blocked = own.filter((step) => step.later.length > 0 && (differs(step) || isKeyTaken(draft, step, own)));
+  if (blocked.length > 0) throw await refusal(draft, changeset, blocked, standing);
+
+  // Where no later work stands, all goes back exactly as it was. Elsewhere features are put back as an edit would.
+  const area = new Zones(
+    steps
+      .flatMap(({ before, now }) => [before, now].flatMap((state) => boxesOver(state?.shape ?? null)))
+      .map((box) => grow(box, draft.frame.reach)),
+  );
+  const isVerbatim =
+    ![...standing.values()].some((boxes) => boxes.some((box) => area.meets(box))) &&
+    steps.every(({ after, now }) => isSame(after, now));
+  const restored = isVerbatim ? steps : own;
+  const redrawn = restored.filter(({ before, now }) =>
+    isVerbatim ? !isSame(before, now) : !before || !now || ownSignature(before) !== ownSignature(now),
+  );
+  const gone = own.filter(({ before, now }) => now && !before);
+  // A key that the changeset took over must be free before its first owner comes back.
+  for (const step of gone)
+    if (step.layer)
+      draft.loader.keys.set(referenceTo(step), { id: undefined, lastVersion: draft.identities.get(step.id).version });
+  for (const step of own) restoreIdentity(draft, step);
+  const arrivals = redrawn.flatMap(({ id: feature, before }): Arrival[] => {
+    const shape = before && (isVerbatim ? before.shape : ownShape(before));
+    return shape ? [{ feature, shape, loans: isVerbatim ? before.loans : [] }] : [];
+  });
+  await replaceShapes(
+    draft,
+    redrawn.filter(({ now }) => now).map(({ id }) => id),
+    arrivals,
+    { isVerbatim },
+  );
+  for (const { id, before, isAdjusted } of redrawn) {
+    if (before && !before.shape) draft.patch.shapes.put({ id, shape: null });
+    if (before && !isAdjusted) draft.reshaped.add(id);
+  }
+  for (const { id } of gone) draft.remove(id);
+  await draft.settle();
+}
+
+async function readSteps(draft: Draft, changeset: number): Promise<Step[]> {
+  const { frame, loader, identities, patch } = draft;
+  const records = (await draft.session.rows<{ step: string }>(STEPS, [changeset])).map(
+    ({ step }): StepRecord => JSON.parse(step),
+  );
+  await loader.load({ shapes: records.map(([id]) => id) });
+  await draft.lookUp(
+    records.flatMap(([, change, layer, key]) =>
+      layer && key && change !== "adjusted" ? referenceTo({ layer, key }) : [],
+    ),
+  );
+  return records.map(([id, change, layer, key, before, next, later]) => {
+    const toImage = ([json, isSorted, loans, shape]: ImageRecord): Image => ({
+      properties: loader.parseProperties(layer, json ?? "{}", isSorted),
+      loans: frame.storedLoans(loans),
+      shape: frame.stored(shape),
+    });
+    const current = identities.find(id);
+    const now = current && {
+      properties: current.properties,
+      loans: patch.makeUps.get(id).loans,
+      shape: patch.shapes.get(id).shape,
+    };
+    const after = change === "deleted" ? undefined : next ? toImage(next) : now;
+    return {
+      id,
+      layer,
+      key: key ?? "",
+      isAdjusted: change === "adjusted",
+      before: before ? toImage(before) : undefined,
+      after,
+      now,
+      later,
+    };
+  });
+}
+
+/** The later changesets that have not been undone, and are not undoing such a one, with where they wrote. */
+async function standingWork({ session }: Draft, changeset: number): Promise<Map<number, Box[]>> {
+  const query =
+    "SELECT json_build_array(id, undoes, footprint -> 'boxes')::text AS later FROM changeset WHERE id > $1 ORDER BY id DESC";
+  const standing = new Map<number, Box[]>();
+  const undone = new Set<number>();
+  for (const { later } of await session.rows<{ later: string }>(query, [changeset])) {
+    const [id, undoes, boxes]: [number, number | null, Box[] | null] = JSON.parse(later);
+    if (undone.has(id)) continue;
+    if (undoes !== null && undoes > changeset) undone.add(undoes);
+    else standing.set(id, boxes ?? []);
+  }
+  return standing;
+}
+
+const ownSignature = (state: Image): string => signatureOf(ownShape(state));
+
+function isSame(a: Image | undefined, b: Image | undefined): boolean {
+  return (
+    a === b ||
+    (!!a &&
+      !!b &&
+      a.shape?.type === b.shape?.type &&
+      sameLoans(a.loans, b.loans) &&
+      signatureOf(a.shape) === signatureOf(b.shape))
+  );
+}
+
+/** Whether it is no longer as the changeset left it, a neighbour's vertices aside. */
+function differs({ after, now }: Step): boolean {
+  if (!after || !now) return after !== now;
+  const text = ({ properties }: Image): string =>
+    propertiesJson(properties.toSorted((a, b) => (a.name < b.name ? -1 : 1)));
+  return (
+    text(after) !== text(now) ||
+    (ownSignature(after) !== ownSignature(now) && signatureOf(after.shape) !== signatureOf(now.shape))
+  );
+}
+
+function isKeyTaken(draft: Draft, step: Step, steps: Step[]): boolean {
+  const holder = step.layer && !step.after ? draft.find(referenceTo(step)) : undefined;
+  return holder !== undefined && !steps.some(({ id, before }) => id === holder.id && !before);
+}
+
+function restoreIdentity(draft: Draft, { id, layer, key, before, now }: Step): void {
+  if (!before) return;
+  if (now) draft.identities.put({ ...draft.identities.get(id), properties: before.properties });
+  else if (layer) draft.create(layer, key, before.properties, before.shape?.type, id);
+  else draft.place((before.shape ?? emptyShape("Point")).type, id);
+}
+
+async function refusal(
+  draft: Draft,
+  changeset: number,
+  blocked: Step[],
+  standing: Map<number, Box[]>,
+): Promise<TopostoreError> {
+  const all = [...new Set(blocked.flatMap(({ later }) => later))];
+  const culprits = all.some((id) => standing.has(id)) ? all.filter((id) => standing.has(id)) : all;
+  const work = await describeChangesets(draft.session, "id = ANY ($1)", [culprits]);
+  const names = [...new Set(blocked.map((step) => (step.layer ? referenceTo(step) : "a placed node or edge")))];
+  return new TopostoreError(
+    "undo-conflict",
+    `changeset ${changeset} cannot be undone: ${listSome(names, 5)} changed again in ${listSome(work, 5)}`,
+    {
+      subjects: [
+        ...names.filter((name) => name.includes("/")).slice(0, 50),
+        ...culprits.map((id) => `changeset:${id}`),
+      ],
+      hint: "Undo that work first, newest first, or make the change as a new edit.",
+    },
+  );
+}
