@@ -6,10 +6,11 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import pg from "pg";
 import { findPostgres, startPostgres } from "../scripts/postgres.mjs";
+import { benchEdit } from "./edit.mjs";
 import { benchImport } from "./import.mjs";
 import { topostore } from "./measure.mjs";
 
-const SUITES = { import: benchImport };
+const SUITES = { import: benchImport, edit: benchEdit };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: "string", default: "3" }, "no-topology": { type: "boolean" } },

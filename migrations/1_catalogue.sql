@@ -14,6 +14,18 @@ CREATE TABLE topostore.dataset (
   last_feature bigint NOT NULL DEFAULT 0
 );
 
+CREATE FUNCTION topostore.refuse_direct_write() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  IF current_setting('topostore.writing', true) <> '' THEN
+    RETURN NULL;
+  END IF;
+  RAISE EXCEPTION 'topostore.dataset cannot be changed with SQL: use "topostore create" and "topostore drop"' USING ERRCODE = 'TS001';
+END
+$$;
+
+CREATE TRIGGER guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON topostore.dataset
+FOR EACH STATEMENT EXECUTE FUNCTION topostore.refuse_direct_write();
+
 -- Which datasets exist is no secret: their schemas are listed to every role anyway.
 GRANT USAGE ON SCHEMA topostore TO PUBLIC;
 GRANT SELECT ON topostore.dataset, topostore.migrations TO PUBLIC;

@@ -2,8 +2,8 @@
 import { run } from "../dist/cli/run.js";
 
 const NEIGHBORS = `SELECT neighbor.name AS county, round(adjacency.length / 1000) AS km
-FROM topo_us.adjacency
-JOIN topo_us.layer_counties neighbor ON neighbor.key = adjacency.neighbor_key
+FROM topo_demo_us.adjacency
+JOIN topo_demo_us.layer_counties neighbor ON neighbor.key = adjacency.neighbor_key
 WHERE adjacency.layer = 'counties' AND adjacency.key = '06037' AND adjacency.neighbor_layer = 'counties'
 ORDER BY km DESC`;
 
@@ -20,8 +20,8 @@ let listing = "";
 const capture = { stdout: { write: (text) => (listing += text) }, stderr: process.stderr };
 const status = await run([...DATABASE, "info", "--json"], capture);
 if (status !== 0) await show("info");
-if (JSON.parse(listing).some(({ name }) => name === "us")) await show("drop", "us", "--cascade");
-await show("import", "us", "node_modules/us-atlas/counties-10m.json");
-await show("audit", "us");
+if (JSON.parse(listing).some(({ name }) => name === "demo_us")) await show("drop", "demo_us");
+await show("import", "demo_us", "node_modules/us-atlas/counties-10m.json");
+await show("audit", "demo_us");
 console.log("\nWhich counties border Los Angeles?");
 await show("sql", NEIGHBORS);

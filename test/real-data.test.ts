@@ -2,8 +2,9 @@ import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { ShapeList } from "../src/geometry/shape-list.js";
 import { findInvalidity } from "../src/kernel/validity.js";
-import { countsOf, exportFeatures, hasServer, projectPath, unique, useStore } from "./support/database.js";
-import { toShape } from "./support/jsts.js";
+import { countsOf, exportFeatures, geoJsonFile, hasServer, projectPath, unique, useStore } from "./support/database.js";
+import { insert, newEditor } from "./support/editing.js";
+import { fromWkt, toShape } from "./support/jsts.js";
 import { gdal, generate, hasGdal, hasSharedData, sharedPath, verify } from "./support/outside.js";
 
 const data = (path) => sharedPath(`data/${path}`);
@@ -110,6 +111,29 @@ describe("real data", () => {
             const { name } = await db.importFeatures(items, { srid, tolerance: within });
             expect(await verify(db.target, name), id).toBe("");
             await db.store.drop(name);
+          }
+        }
+      }
+    },
+  );
+
+  test.skipIf(!hasSharedData)(
+    "every hard case loads one geometry at a time too, and saving each again changes nothing",
+    async () => {
+      for (const { id, wkt, tolerance = 0, srid = 0 } of readJson("cases/hard-geometry.json")) {
+        for (const within of new Set([0, tolerance])) {
+          for (const items of [wkt, wkt.toReversed()]) {
+            const { dataset, edit, dump, features } = await newEditor(db, [], { srid, tolerance: within });
+            // An edit refuses an invalid polygon, and an import repairs it.
+            for (const geometry of items) {
+              if (fromWkt(geometry).isValid()) await edit(insert(undefined, geometry));
+              else await db.store.import(dataset.name, geoJsonFile([geometry]));
+            }
+            expect(await verify(db.target, dataset.name), id).toBe("");
+            const before = await dump();
+            for (const [feature, { geometry }] of await features()) await edit({ op: "update", feature, geometry });
+            expect(await dump(), id).toEqual(before);
+            await db.store.drop(dataset.name);
           }
         }
       }

@@ -11,6 +11,7 @@ import { editDataset } from "../store/edit/edit.js";
 import { type ExportOptions, type ExportResult, exportDataset } from "../store/export.js";
 import { type ChangesOptions, followChanges, type LogEntry, type LogOptions, readLog } from "../store/history/log.js";
 import { undoChangeset } from "../store/history/undo.js";
+import { checked, NOTE_OPTIONS, WRITE_OPTIONS } from "./options.js";
 
 /** One topology, with its layers. Each call works on one snapshot of it. */
 export class Dataset {
@@ -28,28 +29,42 @@ export class Dataset {
   }
 
   /** The areas that share a boundary with an area feature, given as `layer/key`. */
-  neighbors(feature: string, options: { layers?: string[] } = {}): Promise<Neighbor[]> {
+  async neighbors(feature: string, options: { layers?: string[] } = {}): Promise<Neighbor[]> {
+    checked(options, { layers: "list" });
     return this.#read((session) => findNeighbors(session, feature, options.layers));
   }
 
   /** Commits all of a changeset or none of it. Any number of processes may edit at once. */
-  edit(changeset: Changeset, options: EditOptions = {}): Promise<EditResult> {
-    return editDataset(this.#database, this.name, changeset, options);
+  async edit(changeset: Changeset, options: EditOptions = {}): Promise<EditResult> {
+    return editDataset(
+      this.#database,
+      this.name,
+      changeset,
+      checked(options, { ...WRITE_OPTIONS, transaction: "any" }),
+    );
   }
 
   /** Commits a new changeset that takes an old one back. */
-  undo(changeset: number, options: Note & EditOptions = {}): Promise<EditResult> {
+  async undo(changeset: number, options: Note & EditOptions = {}): Promise<EditResult> {
+    checked(options, {
+      ...WRITE_OPTIONS,
+      ...NOTE_OPTIONS,
+      transaction: "any",
+      metadata: "any",
+      idempotencyKey: "string",
+    });
     return undoChangeset(this.#database, this.name, changeset, options);
   }
 
   /** The changesets, newest first. */
-  log(options: LogOptions = {}): Promise<LogEntry[]> {
+  async log(options: LogOptions = {}): Promise<LogEntry[]> {
+    checked(options, { feature: "string", bbox: "list", limit: "number" });
     return this.#read((session, { srid }) => readLog(session, srid, options));
   }
 
   /** The changesets in order, as they are committed. It carries on after a lost connection, without gap or repeat. */
   changes(options: ChangesOptions = {}): AsyncGenerator<LogEntry, void> {
-    return followChanges(this.#database, this.name, options);
+    return followChanges(this.#database, this.name, checked(options, { after: "number", signal: "any" }));
   }
 
   /** Checks every invariant. Damage is a finding, not an exception. */
@@ -58,7 +73,8 @@ export class Dataset {
   }
 
   /** Writes GeoJSON to a file or a stream. */
-  export(target: string | Writable, options: ExportOptions = {}): Promise<ExportResult> {
+  async export(target: string | Writable, options: ExportOptions = {}): Promise<ExportResult> {
+    checked(options, { layers: "list", primitives: "string", srid: "number", asOf: "number", overwrite: "boolean" });
     return exportDataset(this.#database, this.name, target, options);
   }
 

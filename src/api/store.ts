@@ -10,6 +10,7 @@ import { type QueryResult, runQuery } from "../store/query.js";
 import { refreshRoutines } from "../store/schema.js";
 import type { DatasetOptions } from "../store/settings.js";
 import { Dataset } from "./dataset.js";
+import { checked, DATASET_OPTIONS, NOTE_OPTIONS, WRITE_OPTIONS } from "./options.js";
 
 export interface OpenOptions {
   /** Called if a new embedded database must be made first, which takes a while. */
@@ -59,18 +60,31 @@ export class Store {
   }
 
   async create(name: string, options: DatasetOptions): Promise<Dataset> {
-    await createDataset(this.#database, checkName(name, "dataset"), options ?? {});
+    await createDataset(this.#database, checkName(name, "dataset"), checked(options, DATASET_OPTIONS));
     return new Dataset(this.#database, name);
   }
 
   /** Loads files into a dataset, which is created if need be. It stores all of them or nothing. */
   async import(name: string, files: string | string[], options: ImportOptions = {}): Promise<ImportResult> {
+    const reading = {
+      layer: "string",
+      id: "any",
+      onInvalid: "string",
+      sourceSrid: "number",
+      encoding: "string",
+      onProgress: "any",
+    } as const;
+    checked(options, { ...reading, ...DATASET_OPTIONS, ...WRITE_OPTIONS, ...NOTE_OPTIONS });
     return importFiles(this.#database, checkName(name, "dataset"), [files].flat(), options);
   }
 
   /** With `cascade`, views and keys elsewhere that depend on the dataset go too. Without it they stop the drop. */
   async drop(name: string, options: { cascade?: boolean } = {}): Promise<void> {
-    await dropDataset(this.#database, checkName(name, "dataset"), options.cascade ?? false);
+    await dropDataset(
+      this.#database,
+      checkName(name, "dataset"),
+      checked(options, { cascade: "boolean" }).cascade ?? false,
+    );
   }
 
   /** Runs SQL, with `values` for $1, $2 and so on. Geometry comes back as GeoJSON. */

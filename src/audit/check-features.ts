@@ -40,7 +40,19 @@ export class FeatureCheck {
       else if (!this.isSound(name, members, shape)) this.doubted.push(shape);
       seen.add(id);
     };
-    await reader.rows("feature", "id::bigint, layer || '/' || key, geom::geometry", check);
+    const layers = new Set<string>();
+    await reader.rows("layer", "name::text", (row) => layers.add(row.text(0)));
+    await reader.rows("feature", "id::bigint, layer || '/' || key, geom::geometry, layer::text", (row) => {
+      check(row);
+      if (layers.has(row.text(3))) return;
+      const at = this.somewhereOn(links.get(row.number(0)) ?? NO_MEMBERS);
+      findings.report(
+        "layer-missing",
+        [`layer:${row.text(3)}`, row.text(1)],
+        `${row.text(1)} is in a layer that does not exist`,
+        at,
+      );
+    });
     this.count = seen.size;
     await reader.rows("placement", "id::bigint, 'placement:' || id, geom::geometry", check);
     for (const [id, members] of links) {

@@ -125,7 +125,8 @@ export class Regions {
       i += matched - 1;
       junction = junctions.from[along ^ 1];
     }
-    return arcs;
+    // An edit redraws an area from its stored rings, and relies on their direction.
+    return reversed ? { fault: "has a ring that runs the wrong way round", at: at(0) } : arcs;
   }
 
   private isBoundary(arc: number): boolean {

@@ -22,6 +22,7 @@ export function withDatasetOptions(command: Command, srid: { description: string
   return command
     .addOption(new Option("--srid <n>", srid.description).argParser(parseSrid).makeOptionMandatory(srid.required))
     .option("--profile <name>", "the profile to enforce (default: L5.2D.2d)")
+    .addOption(new Option("--z <mode>", "what to do with heights").choices(["none"]))
     .option("--resolution <size>", "the size of a grid cell (default: 1e-6, or 1e-11 in degrees)", parseNumber)
     .option(
       "--tolerance <distance>",

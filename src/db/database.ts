@@ -1,11 +1,14 @@
 import { CompiledQuery } from "kysely";
 import pg from "pg";
 import { TopostoreError } from "../problems/problem.js";
+import { errorCode, messageOf } from "../problems/wording.js";
 import { embeddedConnector } from "./embedded/connector.js";
-import { explain, isDatabaseError } from "./errors.js";
+import { explain, isConnectionLoss, isDatabaseError } from "./errors.js";
 import { type Connector, poolConnector, serverConnector } from "./server.js";
 import { Session } from "./session.js";
 import { schemaOf } from "./tables.js";
+
+const MOST_DEAD_CONNECTIONS = 20;
 
 /** A kysely transaction on the same database, whatever its table types. */
 export interface ForeignTransaction {
@@ -57,7 +60,15 @@ export class Database {
 
   /** Works on one snapshot. Unqualified names are looked up in the dataset's schema. */
   read<T>(dataset: string | undefined, work: (session: Session) => Promise<T>): Promise<T> {
-    return this.transact(`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${this.settings(dataset)}`, work);
+    return this.transact(`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${this.settings(dataset)}`, work).catch(
+      (error: unknown) => {
+        if (dataset === undefined || !(error instanceof Error) || errorCode(error.cause) !== "42P01") throw error;
+        throw new TopostoreError("database-error", `dataset "${dataset}" is damaged: ${messageOf(error.cause)}`, {
+          hint: "A table or a view of it has been dropped. Restore it from a backup, or drop the dataset.",
+          cause: error.cause,
+        });
+      },
+    );
   }
 
   /** Commits all of the work or none. The guards of the dataset's tables let it pass. */
@@ -99,8 +110,7 @@ export class Database {
   }
 
   private writeSettings(dataset: string | undefined): string {
-    const pass = dataset === undefined ? "" : `SET LOCAL topostore.writing = ${pg.escapeLiteral(schemaOf(dataset))};`;
-    return `${this.settings(dataset)} ${pass}`;
+    return `${this.settings(dataset)} SET LOCAL topostore.writing = ${pg.escapeLiteral(dataset === undefined ? "topostore" : schemaOf(dataset))};`;
   }
 
   /** Settings last only for the transaction, so they are safe in a caller's pool and behind a pooler. */
@@ -118,17 +128,24 @@ export class Database {
     return this.closing;
   }
 
-  private transact<T>(begin: string, work: (session: Session) => Promise<T>): Promise<T> {
-    return this.withClient(async (client) => {
-      try {
-        await client.query(begin);
-        const result = await work(new Session(client));
-        await client.query("COMMIT");
-        return result;
-      } catch (error) {
-        await client.query("ROLLBACK").catch(() => undefined);
-        throw error;
-      }
-    });
+  /** A pooled connection may have died with a restart of the server. If it fails before any work, the next one is tried. */
+  private async transact<T>(begin: string, work: (session: Session) => Promise<T>): Promise<T> {
+    for (let tries = 1; ; tries++) {
+      const outcome = await this.withClient(async (client) => {
+        let hasBegun = false;
+        try {
+          await client.query(begin);
+          hasBegun = true;
+          const result = await work(new Session(client));
+          await client.query("COMMIT");
+          return { result };
+        } catch (error) {
+          await client.query("ROLLBACK").catch(() => undefined);
+          if (hasBegun || !isConnectionLoss(error) || tries > MOST_DEAD_CONNECTIONS) throw error;
+          return undefined;
+        }
+      });
+      if (outcome) return outcome.result;
+    }
   }
 }

@@ -20,7 +20,7 @@ export function explain(error: unknown): unknown {
   if (error instanceof TopostoreError) return error;
   if (isConnectionLoss(error)) {
     return new TopostoreError("database-unavailable", `the connection to the database was lost: ${messageOf(error)}`, {
-      hint: "Work that was not committed has left no trace. Check the server, and try again.",
+      hint: "Check the server. The work was done whole or not at all: the log tells which, and an idempotency key makes a retry safe.",
       cause: error,
     });
   }

@@ -19,7 +19,7 @@ export const SHAPEFILE_SIDECARS = [".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn
 
 export function readFile(file: InputFile, sink: Sink, options: ReadOptions = {}): void {
   if (readBytes(file, 0, 2).toString("latin1") !== "PK") readPlainFile(file, sink, options);
-  else for (const member of filesInZip(file)) readPlainFile(member, sink, options);
+  else for (const member of filesInZip(file, sink)) readPlainFile(member, sink, options);
 }
 
 function readPlainFile(file: InputFile, sink: Sink, options: ReadOptions): void {

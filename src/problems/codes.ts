@@ -52,7 +52,7 @@ export const CODES = {
     "DGIWG-100 C10",
   ),
   "dataset-exists": refusal("A dataset or a schema of this name exists already."),
-  "dataset-in-use": refusal("Views or other objects outside the dataset depend on it."),
+  "dataset-in-use": refusal("Tables or views of your own are in the dataset's schema, or depend on it."),
   "settings-conflict": refusal("An option contradicts the settings of the existing dataset."),
   "version-conflict": refusal(
     "Someone has changed a feature or a primitive since the `version` or `base` that an edit names.",
@@ -89,6 +89,9 @@ export const CODES = {
   "encoding-assumed": warning("Text is not UTF-8 and its encoding is not stated."),
   "heights-dropped": warning("A file has Z or M values, and the dataset is 2D."),
   "value-dropped": warning("A property's value cannot be held in JSON, and became null."),
+  "files-ignored": warning("A zip holds files that may be data, in a format that is not read."),
+  "layer-named": warning("Several files went into one layer, or a name had no letter that a layer's name may have."),
+  "layers-combined": warning("An export has several layers in one GeoJSON file, which other programs read as one."),
   "key-assumed": warning("A layer lacks the field named as the key, and uses its own ids or a counter."),
   "fields-hidden": warning("A layer has more fields than a view has room for. The rest are in `properties` only."),
 
@@ -125,6 +128,7 @@ export const CODES = {
   "wrong-containing-face": finding("A node has both edges and a face, neither, or the wrong face.", "DGIWG-100 C26"),
   "ring-not-simple": finding("A ring of a stored polygon does not close, or touches itself.", "DGIWG-100 C10"),
   "face-geometry-differs": finding("A face's polygon is not bounded by exactly its edges.", "DGIWG-100 C28"),
+  "layer-missing": finding("A feature is in a layer that does not exist.", "DGIWG-113 Annex G"),
   "link-broken": finding(
     "A link names a feature or a primitive that does not exist, or stands twice.",
     "DGIWG-113 Annex G",

@@ -7,7 +7,7 @@ import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { crsOfSrid, describeCrs, registerCrs } from "./crs.js";
-import { addKeys, createSchema } from "./schema.js";
+import { addKeys, createSchema, relationNames } from "./schema.js";
 import { checkOptions, type DatasetOptions, newSettings, type Settings } from "./settings.js";
 
 export interface LayerInfo {
@@ -99,7 +99,7 @@ export function dropDataset(database: Database, name: string, cascade: boolean):
   });
 }
 
-/** The views, foreign keys and functions in other schemas that would go with this one. */
+/** What is not the dataset's own but would go with its schema: what users keep in it, and what depends on it elsewhere. */
 async function findDependents(session: Session, schema: string): Promise<string[]> {
   const rows = await session.rows<{ name: string }>(
     `WITH ours AS (
@@ -109,8 +109,12 @@ async function findDependents(session: Session, schema: string): Promise<string[
      FROM ours JOIN pg_depend ON (refclassid, refobjid) = (ours.tableoid, ours.oid) AND deptype = 'n'
      LEFT JOIN pg_rewrite rule ON (classid, objid) = (rule.tableoid, rule.oid),
      pg_identify_object(CASE WHEN rule.oid IS NULL THEN classid ELSE 'pg_class'::regclass END, coalesce(ev_class, objid), 0) object
-     WHERE object.schema <> $1 AND object.schema NOT LIKE 'pg\\_temp%' ORDER BY 1`,
-    [schema],
+     WHERE object.schema <> $1 AND object.schema NOT LIKE 'pg\\_temp%'
+     UNION SELECT 'table ' || $1 || '.' || relname FROM pg_class c
+     WHERE relnamespace = to_regnamespace($1) AND relkind IN ('r', 'p', 'v', 'm', 'f') AND relname <> ALL ($2)
+       AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname = 'guard')
+     ORDER BY 1`,
+    [schema, relationNames()],
   );
   return rows.map((row) => row.name);
 }

@@ -8,11 +8,11 @@ import { checkChangeset, requireDataset, requireLayers } from "../db/catalogue.j
 import type { Database } from "../db/database.js";
 import { writeGeoJson } from "../formats/geojson/write.js";
 import { extensionOf } from "../formats/input-file.js";
-import { TopostoreError } from "../problems/problem.js";
+import { type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import { crsOfSrid } from "./crs.js";
 import { featureRows, PRIMITIVES, type Primitives, primitiveRows } from "./export-rows.js";
-import { transformFailed } from "./transform.js";
+import { datumWarnings, transformFailed } from "./transform.js";
 
 export interface ExportOptions {
   /** By default all of them. */
@@ -32,6 +32,7 @@ export interface ExportResult {
   /** How many features or primitives were written. */
   features: number;
   srid: number;
+  warnings: Problem[];
 }
 
 /** A file appears whole or not at all. A stream is left open. */
@@ -110,6 +111,14 @@ function exportTo(
     await save(
       writeGeoJson({ crs: to.label, layers: primitives ? [primitives] : layers.map((layer) => layer.name) }, rows),
     );
-    return { dataset: name, features: reading.count, srid };
+    const warnings = datumWarnings(name, from, to);
+    if (!primitives && layers.length > 1) {
+      warnings.push(
+        problem("layers-combined", `GDAL and QGIS will read the ${layers.length} layers as one`, {
+          hint: "For them, export each with --layer.",
+        }),
+      );
+    }
+    return { dataset: name, features: reading.count, srid, warnings };
   });
 }

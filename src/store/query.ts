@@ -59,6 +59,13 @@ function parserFor(oid: number, geometryTypes: number[]): Parser {
 
 /** Of several statements, the last one's rows are returned. */
 export function runQuery(database: Database, text: string, values: unknown[] = []): Promise<QueryResult> {
+  if (/(^|;)\s*COPY\b[^;]*\b(TO\s+STDOUT|FROM\s+STDIN)\b/i.test(text.replace(/'[^']*'|--.*/g, ""))) {
+    return Promise.reject(
+      new TopostoreError("query-failed", "COPY cannot use standard input or output here", {
+        hint: "Use a plain SELECT, with --json for programs, or use psql.",
+      }),
+    );
+  }
   const types = { getTypeParser: (oid: number) => parserFor(oid, database.postgis.types) };
   return database.withClient(async (client) => {
     const results: pg.QueryArrayResult | pg.QueryArrayResult[] = await client
@@ -81,6 +88,11 @@ export function runQuery(database: Database, text: string, values: unknown[] = [
   });
 }
 
+const HINTS: Record<string, string> = {
+  "42P01": "A dataset's tables are in the schema topo_NAME, as in topo_us.layer_counties.",
+  "42703": 'A name with capitals needs double quotes, as in "NAME". "topostore info DATASET" lists the fields.',
+};
+
 function explainRejection(error: unknown, text: string): unknown {
   // Classes 53 and 58 are the server's own troubles, and TS001 is a guard.
   if (!isDatabaseError(error) || isConnectionLoss(error) || /^(53|58|TS)/.test(error.code ?? "")) return error;
@@ -93,9 +105,6 @@ function explainRejection(error: unknown, text: string): unknown {
           .split("\n")[0]
       }`
     : "";
-  const hint =
-    error.code === "42P01"
-      ? "A dataset's tables are in the schema topo_NAME, as in topo_us.layer_counties."
-      : (error.hint ?? error.detail);
+  const hint = error.hint ?? HINTS[error.code ?? ""] ?? error.detail;
   return new TopostoreError("query-failed", error.message + near.replace(/, at: $/, ""), { hint, cause: error });
 }

@@ -11,6 +11,11 @@ import { type Crs, crsOfSrid, isGeographic } from "./crs.js";
 
 const readSql = (name: string): string => readFileSync(packagePath(`sql/${name}`), "utf8");
 
+const routineFiles = (): string[] =>
+  readdirSync(packagePath("sql/routines"))
+    .sort()
+    .map((file) => `routines/${file}`);
+
 /** Makes the tables without their keys, and the routines. */
 export async function createSchema(session: Session, dataset: string, srid: number): Promise<void> {
   await session.run(`CREATE SCHEMA ${pg.escapeIdentifier(schemaOf(dataset))}`);
@@ -40,8 +45,7 @@ const PLANNED = [
   .join(" ");
 
 function applyRoutines(session: Session, crs: Crs): Promise<void> {
-  const files = readdirSync(packagePath("sql/routines")).sort();
-  const script = files.map((file) => readSql(`routines/${file}`)).join("\n");
+  const script = routineFiles().map(readSql).join("\n");
   return session.run(
     script
       .replaceAll(":length", lengthExpression(crs))
@@ -57,7 +61,13 @@ function lengthExpression(crs: Crs): string {
   return `ST_Length2DSpheroid(geom, 'SPHEROID["crs",${semiMajorAxis},${inverseFlattening || 1e17}]')`;
 }
 
-export function keyStatements(): string[] {
+/** The tables and views that every dataset has. */
+export function relationNames(): string[] {
+  const script = ["tables/tables.sql", ...routineFiles()].map(readSql).join("\n");
+  return [...script.matchAll(/^CREATE (?:TABLE|OR REPLACE VIEW) (\w+)/gm)].map((match) => match[1]);
+}
+
+function keyStatements(): string[] {
   return readSql("tables/keys.sql")
     .split("\n")
     .filter((line) => /^[A-Z]/.test(line));

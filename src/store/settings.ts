@@ -10,6 +10,8 @@ export interface DatasetOptions {
   srid: number;
   /** By default "L5.2D.2d". */
   profile?: string;
+  /** Heights are not kept. Saying so spares the warning. */
+  z?: "none";
   /** The size of a grid cell: by default 1e-6, or 1e-11 in degrees. */
   resolution?: number;
   /** How far incoming geometry may move to meet other geometry. By default 0. */

@@ -1,8 +1,9 @@
 import { isConnectionLoss, isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
+import { sameDatum } from "../geometry/crs.js";
 import { lineShape } from "../geometry/shape.js";
 import { readWkb, toWkb, viewOf } from "../geometry/wkb.js";
-import { TopostoreError } from "../problems/problem.js";
+import { type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { type Crs, describeCrs } from "./crs.js";
 
 const BATCH_NUMBERS = 400_000;
@@ -46,6 +47,14 @@ async function transformBatch(session: Session, runs: Float64Array[], from: Crs,
     throw transformFailed(from, to, "some lie outside it");
   let at = 0;
   for (const run of runs) for (let i = 0; i < run.length; i++) run[i] = moved[at++];
+}
+
+export function datumWarnings(what: string, from: Crs, to: Crs): Problem[] {
+  if (!from.definition || !to.definition || sameDatum(from.definition, to.definition)) return [];
+  const hint = "For survey accuracy, transform it with your agency's grid.";
+  return [
+    problem("datum-differs", `${what} was moved to another datum, so it may be off by a metre or more`, { hint }),
+  ];
 }
 
 export function transformFailed(from: Crs, to: Crs, reason: string): TopostoreError {

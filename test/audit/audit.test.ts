@@ -89,6 +89,8 @@ const DAMAGES = [
     [201, 100],
   ],
   ["link-broken", `UPDATE feature_face SET face = 99 WHERE feature = ${feature("b")}`],
+  ["face-geometry-differs", `UPDATE face SET geom = ST_Reverse(geom) WHERE id = ${face("c")}`, [20, 20]],
+  ["layer-missing", "DELETE FROM layer"],
   ["link-broken", "DELETE FROM feature WHERE key = 'q'", [500, 500]],
   [
     "line-not-chained",

@@ -53,6 +53,37 @@ for (const embedded of [false, true]) {
       expect((await run("info")).stdout).not.toContain(name);
     });
 
+    test("edit, log, undo and export as of a changeset", async () => {
+      const name = unique();
+      await run("import", name, PARCELS);
+      const changeset = scratchFile(
+        "merge.json",
+        `\ufeff${JSON.stringify({ author: "survey", operations: [{ op: "merge", features: ["parcels/1", "parcels/2"], version: 1 }] })}`,
+      );
+      expect((await run("edit", name, changeset, "--dry-run")).stdout).toMatch(
+        /^Dry run, nothing written: updated parcels\/1; deleted parcels\/2\./,
+      );
+      expect((await run("edit", name, changeset, "-m", "Join", "--json")).json).toMatchObject({
+        changeset: 2,
+        versions: { "parcels/1": 2 },
+      });
+      expect(await run("edit", name, changeset, "--json")).toMatchObject({
+        status: 1,
+        json: { error: { code: "version-conflict" } },
+      });
+      expect(await run("edit", name, scratchFile("cut.json", '{"operations": ['))).toMatchObject({
+        status: 2,
+        stderr: expect.stringContaining("cut short"),
+      });
+      expect((await run("undo", name, "2")).stdout).toContain("Changeset 3: ");
+      expect((await run("log", name, "--feature", "parcels/2", "--json")).json).toMatchObject([
+        { undoes: 2 },
+        { author: "survey", message: "Join" },
+        { loaded: 9 },
+      ]);
+      expect((await run("export", name, "--as-of", "2", "-o", "-")).json.features).toHaveLength(8);
+    });
+
     test("a GEOS error comes back as an error", async () => {
       const { status, stderr } = await run(
         "sql",

@@ -89,6 +89,8 @@ test.each([
   ["urn:ogc:def:crs:EPSG::32633", 32633],
   ["urn:ogc:def:crs:EPSG:6.6:2154", 2154],
   ["EPSG:3857", 3857],
+  ["urn:ogc:def:crs,crs:EPSG::25832,crs:EPSG::7837", 25832],
+  ["EPSG:28992+5709", 28992],
   ["http://www.opengis.net/def/crs/EPSG/0/25832", 25832],
   ["http://spatialreference.org/ref/epsg/2232/proj4/", 2232],
   ["urn:ogc:def:crs:OGC:1.3:CRS84", 4326],
@@ -102,6 +104,9 @@ describe("bad input", () => {
     ["", "file-malformed", "is empty"],
     ["<html>Not found</html>", "unknown-format", "is not GeoJSON"],
     ['{"name":"a package"}', "file-malformed", "this is not GeoJSON"],
+    ['{"features":[{"attributes":{"a":1},"geometry":{"rings":[[[0,0]]]}}]}', "file-malformed", "Esri JSON"],
+    ['{"type":"Feature","geometry":null,"place":{"type":"Point"}}', "file-malformed", 'a member "place"'],
+    ['{"type":"Feature","Geometry":{"type":"Point"}}', "file-malformed", 'a member "Geometry"'],
     ['{"type":"FeatureCollection"}', "file-malformed", 'has no "features"'],
     [
       '{"type":"FeatureCollection",\n"features":[\n{"type":"Feature"},\n]}',

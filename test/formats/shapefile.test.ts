@@ -140,6 +140,17 @@ test("a zip gives a layer for each shapefile, in any folder, without the extras 
   ]);
 });
 
+test("no data in a zip is passed over in silence", () => {
+  const point = Buffer.from('{"type":"Point","coordinates":[1,2]}');
+  const { layers, warnings } = readContent(
+    zipSync({ "a.json": point, "b.ndjson": point, "c.geojson": point, "d.gpkg": DBF }),
+  );
+  expect([layers.map(({ name }) => name), warnings]).toEqual([["a", "b", "c"], ["files-ignored"]]);
+  expect(
+    errorOf(() => readContent(zipSync({ "a.json": point.subarray(0, -2), "c.geojson": point }))).message,
+  ).toContain("a.json is cut short");
+});
+
 describe("bad input", () => {
   test.each([
     ["no .dbf", { shp: SHP }, "has no things.dbf beside it"],

@@ -64,11 +64,18 @@ test("values come back as JSON would have them, with every digit", async () => {
   ]);
 });
 
+test("a misspelt or mistyped option is refused", async () => {
+  const { dataset } = await db.importFeatures([]);
+  for (const options of [{ layer: "things" }, { layers: "things" }])
+    await expect(dataset.neighbors("things/1", options)).rejects.toMatchObject({ code: "invalid-argument" });
+});
+
 test("a faulty query says where, and a transaction that is left open is rolled back", async () => {
   await expect(db.rows("SELECT 1 FORM x y")).rejects.toMatchObject({
     code: "query-failed",
     message: expect.stringContaining("at: x y"),
   });
+  await expect(db.rows("COPY (SELECT 1) TO STDOUT")).rejects.toMatchObject({ code: "query-failed" });
   const table = unique();
   await expect(db.rows(`BEGIN; CREATE TABLE ${table} ()`)).rejects.toMatchObject({ code: "query-failed" });
   expect(await db.rows("SELECT to_regclass($1) AS found", [table])).toEqual([{ found: null }]);
@@ -81,7 +88,12 @@ test("a direct write to any table or layer view is refused", async () => {
     `DELETE FROM ${schema}.${tablename}`,
     `TRUNCATE ${schema}.${tablename} CASCADE`,
   ]);
-  for (const write of [...writes, `UPDATE ${schema}.layer_things SET a = 2`, `INSERT INTO ${schema}.face VALUES (9)`]) {
+  for (const write of [
+    ...writes,
+    `UPDATE ${schema}.layer_things SET a = 2`,
+    `INSERT INTO ${schema}.face VALUES (9)`,
+    "DELETE FROM topostore.dataset",
+  ]) {
     await expect(db.rows(write)).rejects.toMatchObject({
       code: "direct-write",
       message: expect.stringContaining("topostore "),
@@ -89,12 +101,16 @@ test("a direct write to any table or layer view is refused", async () => {
   }
 });
 
-test("a drop removes the dataset, but not a user's view on it unasked", async () => {
+test("a drop removes the dataset, but not a user's view or table unasked", async () => {
   const { name, schema } = await db.importFeatures([box(0, 0, 1, 1)]);
   await db.rows(`CREATE VIEW public.${name} AS SELECT * FROM ${schema}.layer_things`);
   await expect(db.store.drop(name)).rejects.toMatchObject({
     code: "dataset-in-use",
     message: expect.stringContaining(`view public.${name}`),
+  });
+  await db.rows(`DROP VIEW public.${name}; CREATE TABLE ${schema}.notes ()`);
+  await expect(db.store.drop(name)).rejects.toMatchObject({
+    message: expect.stringMatching(/used by table \w+.notes$/),
   });
   await db.store.drop(name, { cascade: true });
   await expect(db.store.dataset(name)).rejects.toMatchObject({ code: "unknown-dataset" });

@@ -28,7 +28,9 @@ export function figureOf(geometry, probes) {
   );
   return {
     inside,
-    lines: ofKind(geometry, "LineString").filter((line) => line.getLength() > 0),
+    lines: ofKind(geometry, "LineString")
+      .flatMap((lines) => range(lines.getNumGeometries()).map((i) => lines.getGeometryN(i)))
+      .filter((line) => line.getLength() > 0),
     points: ofKind(geometry, "Point"),
   };
 }

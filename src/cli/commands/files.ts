@@ -58,6 +58,7 @@ export function addFileCommands(program: Command, context: Context): void {
           ...options,
           layers: layer,
         });
+        context.warn(result.warnings);
         const what = plural(result.features, options.primitives?.slice(0, -1) ?? "feature");
         return output === "-" ? undefined : { json: result, text: `Wrote ${what} to ${printable(output)}.` };
       }),

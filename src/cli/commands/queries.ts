@@ -11,6 +11,8 @@ export function addQueryCommands(program: Command, context: Context): void {
     .command("sql")
     .description("run SQL; the tables of dataset NAME are in the schema topo_NAME")
     .argument("<query>")
+    // A query may start with a comment, which looks like an option.
+    .allowUnknownOption()
     .action((query: string) =>
       context.withStore(async (store) => {
         const { columns, rows } = await store.sql(query);

@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync } from "node:fs";
 import { Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -62,9 +62,20 @@ async function reachHost(directory: string, onCreate?: (directory: string) => vo
       throw unavailable(directory, reason, "Wait until that one is idle, or share a PostgreSQL server instead.");
     }
     if (holder.state !== "none" || launch?.isRunning) continue;
-    if (!launch && !existsSync(join(directory, "pgdata"))) onCreate?.(directory);
+    if (!launch && !existsSync(join(directory, "pgdata"))) {
+      checkVacant(directory);
+      onCreate?.(directory);
+    }
     launch = launchHost(directory);
   }
+}
+
+/** A folder of shapefiles, named by mistake, must not get a database put into it. */
+function checkVacant(directory: string): void {
+  if (!readdirSync(directory).some((name) => /\.(shp|geojson|gpkg)$/i.test(name))) return;
+  throw new TopostoreError("invalid-argument", `${directory} holds data files, and no database`, {
+    hint: "Give the database a directory of its own. The files to import come after the dataset's name.",
+  });
 }
 
 async function inspect(directory: string): ReturnType<typeof findHolder> {

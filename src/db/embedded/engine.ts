@@ -50,8 +50,7 @@ function dieOnException(module: Internals): void {
 
 /** A C++ exception arrives as a pointer. In a std::runtime_error, the second word points to the text. */
 function describe(module: Internals, thrown: unknown): string {
-  if (typeof thrown !== "number")
-    return thrown instanceof Object && "message" in thrown ? String(thrown.message) : String(thrown);
+  if (typeof thrown !== "number") return thrown instanceof Error ? thrown.message : "the engine stopped";
   const text = module.UTF8ToString(new Uint32Array(module.HEAPU8.buffer)[(thrown >>> 2) + 1]);
   return /^[ -~]{4,}/.test(text) ? `GEOS or PROJ failed: ${text.slice(0, 500)}` : "GEOS or PROJ failed";
 }

@@ -1,5 +1,6 @@
 /** Reads a FeatureCollection, a Feature or a geometry, or several of them in an array or one after another. */
 import { addParts, emptyShape, type Shape } from "../../geometry/shape.js";
+import type { TopostoreError } from "../../problems/problem.js";
 import { type InputFile, stemOf } from "../input-file.js";
 import { CoordinateReader, type Coordinates, toShapeType } from "../json/coordinates.js";
 import { PRESUMED_WGS84, readCrsMember } from "../json/crs-member.js";
@@ -18,6 +19,8 @@ interface Members {
   coordinates?: Coordinates | null;
   geometries?: Shape;
   hasFeatures?: boolean;
+  /** The members that GeoJSON does not define. */
+  foreign?: string[];
 }
 
 export function readGeoJson(file: InputFile, sink: Sink): void {
@@ -81,6 +84,12 @@ class GeoJsonReader {
         "Convert the file to GeoJSON.",
       );
     }
+    const mislaid = members.foreign?.find(
+      (name) =>
+        (!members.geometry && /^(geometry|geom|place)$/i.test(name)) ||
+        (!members.properties && /^(properties|attributes)$/i.test(name)),
+    );
+    if (mislaid) throw this.otherDialect(`its data in a member "${mislaid}"`);
     const isFeature = type === "feature" || members.geometry !== undefined;
     const shape = isFeature ? (members.geometry ?? null) : this.toShape(members);
     const { layer, add } = this.layer(members.layer ?? this.stem);
@@ -97,7 +106,12 @@ class GeoJsonReader {
       else if (name === "coordinates") members.coordinates = cursor.skipNull() ? null : this.coordinates.read();
       else if (name === "geometries") members.geometries = this.readGeometries();
       else if (name === "crs") this.readCrs();
-      else if (!isItem || !this.readItemMember(name, members)) cursor.skip();
+      else if (!isItem || !this.readItemMember(name, members)) {
+        if (!cursor.skipNull()) {
+          cursor.skip();
+          members.foreign = [...(members.foreign ?? []), name].slice(0, 20);
+        }
+      }
     });
     return members;
   }
@@ -116,6 +130,13 @@ class GeoJsonReader {
     return true;
   }
 
+  private otherDialect(what: string): TopostoreError {
+    return this.cursor.error(
+      `a feature has ${what}, which is not GeoJSON`,
+      "Convert it first, for example with: ogr2ogr -f GeoJSON OUT.geojson FILE",
+    );
+  }
+
   private readLayers(): void {
     this.declaresLayers = true;
     this.cursor.skip();
@@ -132,6 +153,8 @@ class GeoJsonReader {
   readGeometry(): Shape | null {
     if (this.cursor.skipNull()) return null;
     const members = this.readMembers(false);
+    if (members.foreign?.some((name) => /^(x|points|paths|rings|curve(Paths|Rings))$/.test(name)) && !members.type)
+      throw this.otherDialect("its geometry in Esri JSON");
     return Object.keys(members).length === 0 ? null : this.toShape(members);
   }
 

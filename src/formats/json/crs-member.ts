@@ -12,8 +12,10 @@ export function readCrsMember(cursor: JsonCursor): CrsLabel {
   const { json } = readValue(cursor);
   const crs = JSON.parse(json);
   if (crs === null) return { kind: "none" };
-  const name = String(crs.properties?.name ?? crs.properties?.code ?? crs.properties?.href ?? crs).trim();
-  if (/^[A-Z_]+\s*\[/i.test(name)) return { kind: "wkt", text: name };
+  const whole = String(crs.properties?.name ?? crs.properties?.code ?? crs.properties?.href ?? crs).trim();
+  if (/^[A-Z_]+\s*\[/i.test(whole)) return { kind: "wkt", text: whole };
+  // Of a compound system, the first part is the horizontal one.
+  const name = /^urn:ogc:def:crs,([^,]+),/i.exec(whole)?.[1] ?? whole.replace(/(?<=\d)\+\d+$/, "");
   const ogc = /CRS:?(84|83|27)h?$/i.exec(name);
   if (ogc) return { kind: "code", authority: "EPSG", code: OGC_CODES[ogc[1]] };
   const [, authority = "EPSG", code] =

@@ -1,5 +1,5 @@
 import type { Patch } from "../../kernel/patch/patch.js";
-import { apply, type Change, rebuild } from "../../kernel/patch/rebuild.js";
+import { apply, type Change, type Outcome, rebuild } from "../../kernel/patch/rebuild.js";
 import { way } from "../../kernel/patch/rows.js";
 import { type Box, boxesAlong, boxOf, grow, type View, Zones } from "../../kernel/patch/zones.js";
 import type { Loader } from "./loader.js";
@@ -94,15 +94,30 @@ export class Site {
         continue;
       }
       const isChanged = apply(patch, view, outcome);
-      // Only the new labels show which edges are the spikes of something that has collapsed.
-      const idle = outcome.edges.filter((edge) => patch.usersOf(edge).length === 0);
-      if (idle.length > 0) {
-        await this.include(idle.flatMap(({ xy }) => boxesAlong(xy)));
-        await this.rebuild({});
-      }
+      await this.tidy(outcome, change);
       return { isChanged, collapsed: outcome.collapsed };
     }
     throw new Error("the neighbourhood of an edit does not close; if an audit finds damage, that is the cause");
+  }
+
+  /** Only the new labels show what has collapsed. Its edges go, and so do the vertices that it has lent. */
+  private async tidy({ edges, makeUps, collapsed }: Outcome, { arrivals = [], keepsLenders }: Change): Promise<void> {
+    const { patch } = this;
+    const idle = edges.filter((edge) => patch.usersOf(edge).length === 0);
+    if (idle.length + collapsed.length === 0) return;
+    const arrived = new Set(arrivals.map(({ feature }) => feature));
+    const linework = makeUps.flatMap(({ loans }) =>
+      loans.flatMap(({ x, y, lender }) => (arrived.has(lender) ? [[x, y]] : [])),
+    );
+    const isEmpty = (id: number): boolean =>
+      [patch.makeUps.get(id).nodes, patch.makeUps.get(id).lines, patch.facesOfFeature.of(id)].every(
+        ({ length }) => length === 0,
+      );
+    await this.include(idle.flatMap(({ xy }) => boxesAlong(xy)));
+    // Without arrivals this is a second tidying, which straightens nothing, and so is the last.
+    await this.rebuild(
+      arrived.size > 0 && !keepsLenders ? { departure: { lenders: new Set(collapsed.filter(isEmpty)), linework } } : {},
+    );
   }
 
   /** Follows the universe's boundary as far as it is loaded. Returns where it must be loaded from, if anywhere. */

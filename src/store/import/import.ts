@@ -4,6 +4,7 @@ import { findDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
+import { isGeographic } from "../crs.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { checkName } from "../names.js";
 import { checkAgreement, checkOptions, newSettings } from "../settings.js";
@@ -35,7 +36,7 @@ export async function importFiles(
   const { warnings, shapes } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);
   const sources = layers.flatMap((layer) => layer.sources);
-  for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasHeights ? layer.file : [])))) {
+  for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasHeights && !options.z ? layer.file : [])))) {
     warnings.push(problem("heights-dropped", `${file} has Z or M values, which a 2D dataset does not keep`));
   }
 
@@ -58,6 +59,9 @@ export async function importFiles(
     (existing?.changeset ? undefined : await loadFirst(database, name, prepared)) ??
     (await addToDataset(database, name, prepared));
   report("indexing", 1);
+  for (const repair of settings.tolerance > 0 ? stored.repaired.filter(({ code }) => code.endsWith("collapsed")) : []) {
+    repair.hint = `The tolerance of ${settings.tolerance} ${isGeographic(settings.crs) ? "degrees" : "units"} may have drawn it together.`;
+  }
   const counts = new Map<string, number>();
   for (const { layer } of batch.features) counts.set(layer, (counts.get(layer) ?? 0) + 1);
   return {

@@ -31,7 +31,17 @@ export function sortIntoLayers(sources: Source[], chosen: string | undefined, wa
     layers.set(spelling, layer);
     layer.sources.push(source);
   }
-  for (const layer of layers.values()) gatherFields(layer, warnings);
+  for (const [spelling, layer] of layers) {
+    gatherFields(layer, warnings);
+    const files = new Set(layer.sources.map((source) => source.layer.file));
+    const hint = "To choose a layer's name, import its file with --layer.";
+    if (chosen === undefined && files.size > 1)
+      warnings.push(
+        problem("layer-named", `${listSome([...files])} all went into the layer "${layer.name}"`, { hint }),
+      );
+    if (toName(spelling, "") === "")
+      warnings.push(problem("layer-named", `"${spelling}" became the layer "${layer.name}"`, { hint }));
+  }
   return [...layers.values()];
 }
 

@@ -1,10 +1,10 @@
 /** Works out what each source is in, and what the dataset is to be in. */
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import { sameDatum } from "../../geometry/crs.js";
 import type { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { type Crs, crsOfLabel, crsOfSrid, describeCrs, isGeographic, LOCAL } from "../crs.js";
+import { datumWarnings } from "../transform.js";
 import type { Source } from "./intake.js";
 import type { ImportOptions } from "./options.js";
 
@@ -71,14 +71,7 @@ async function resolveLabels(
 
 function transformNotes({ layer: { file } }: Source, from: Crs, to: Crs): Problem[] {
   const notes = [problem("crs-transformed", `${file} was transformed from ${describeCrs(from)} to ${describeCrs(to)}`)];
-  if (from.definition && to.definition && !sameDatum(from.definition, to.definition)) {
-    notes.push(
-      problem("datum-differs", `${file} is on another datum than the dataset, so it may be off by a metre or more`, {
-        hint: "For survey accuracy, transform it first with your agency's grid.",
-      }),
-    );
-  }
-  return notes;
+  return [...notes, ...datumWarnings(file, from, to)];
 }
 
 function assumptionNotes(
@@ -104,7 +97,7 @@ function assumptionNotes(
   if (label.kind !== "presumed" || target.srid === 0 || isGeographic(target) || !looksLikeDegrees()) return [];
   return [
     problem("crs-assumed", `${file} does not say what it is in, ${taken}, though its coordinates could be degrees`, {
-      hint: "If they are, import it again with --source-srid 4326.",
+      hint: "If they are, undo this changeset and import the file again with --source-srid 4326.",
     }),
   ];
 }

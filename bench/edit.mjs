@@ -1,0 +1,222 @@
+// Times edits in small and large datasets, beside PostGIS Topology.
+import { join } from "node:path";
+import { open } from "../dist/index.js";
+import { SHAPES, writeData } from "./data.mjs";
+import { median, printTable, target, timeAsync } from "./measure.mjs";
+import { dealt, startWriters } from "./writers.mjs";
+
+const WARM_UP = 40;
+const SAMPLES = 60;
+const KINDS = ["split", "merge", "move"];
+
+const line = (...coordinates) => ({ type: "LineString", coordinates });
+const milliseconds = async (work) => 1000 * (await timeAsync(work)).seconds;
+
+/** Parcels away from the border and from each other, with their keys. */
+function sample(geometries) {
+  const across = Math.sqrt(geometries.length);
+  const place = (k) => 1 + Math.floor((k * (across - 2)) / 10);
+  const numbers = Array.from(
+    { length: WARM_UP + SAMPLES },
+    (_, i) => across * place(i % 10) + place(Math.floor(i / 10)),
+  );
+  return numbers.map((n) => ({ key: n + 1, ring: geometries[n].coordinates[0] }));
+}
+
+/** Each subject splits a parcel between two vertices, merges the halves again, and moves its first corner. */
+async function ourSubject({ store, scratch }, name, geometries, parcels = sample(geometries)) {
+  await store.import(name, writeData(join(scratch, `${name}.json`), geometries), { layer: "parcels" });
+  await store.sql(
+    `VACUUM ANALYZE topo_${name}.node, topo_${name}.edge, topo_${name}.directed_edge, topo_${name}.face, topo_${name}.feature, topo_${name}.feature_face`,
+  );
+  const dataset = await store.dataset(name);
+  const edit = (operation) => dataset.edit({ operations: [operation] });
+  return async (i) => {
+    const { key, ring } = parcels[i];
+    const feature = `parcels/${key}`;
+    let created;
+    const split = await milliseconds(
+      async () => ({ created } = await edit({ op: "split", feature, line: line(ring[2], ring[12]) })),
+    );
+    const merge = await milliseconds(() => edit({ op: "merge", features: [feature, ...created] }));
+    const nearest = `SELECT id, geom FROM topo_${name}.node ORDER BY geom <-> ST_Point($1, $2, 32633) LIMIT 1`;
+    const [{ id, geom }] = (await store.sql(nearest, ring[0])).rows;
+    const move = await milliseconds(() =>
+      edit({ op: "moveNode", node: id, to: geom.coordinates.map((value) => value + 0.25) }),
+    );
+    return { split, merge, move };
+  };
+}
+
+const PEER_ROUTINES = `
+  CREATE TABLE peer_parcel (id serial PRIMARY KEY, face integer);
+  SELECT topology.AddTopoGeometryColumn('peer_edit', 'public', 'peer_parcel', 'shape', 'POLYGON');
+  INSERT INTO peer_parcel (face, shape)
+  SELECT face_id, topology.CreateTopoGeom('peer_edit', 3, 1, ARRAY[ARRAY[face_id, 3]]) FROM peer_edit.face WHERE face_id > 0;
+  CREATE INDEX ON peer_edit.relation (element_id);
+  ANALYZE;
+  CREATE FUNCTION peer_split(blade geometry) RETURNS integer LANGUAGE plpgsql AS $$
+  DECLARE cut integer := topology.TopoGeo_AddLineString('peer_edit', blade);
+    half integer := (SELECT greatest(left_face, right_face) FROM peer_edit.edge_data WHERE edge_id = cut);
+  BEGIN
+    DELETE FROM peer_edit.relation WHERE element_id = half;
+    INSERT INTO peer_parcel (face, shape) VALUES (half, topology.CreateTopoGeom('peer_edit', 3, 1, ARRAY[ARRAY[half, 3]]));
+    RETURN cut;
+  END $$;
+  CREATE FUNCTION peer_merge(cut integer) RETURNS void LANGUAGE plpgsql AS $$
+  DECLARE e record;
+  BEGIN
+    SELECT *, least(left_face, right_face) AS kept, greatest(left_face, right_face) AS half INTO e FROM peer_edit.edge_data WHERE edge_id = cut;
+    DELETE FROM peer_parcel WHERE id = (SELECT topogeo_id FROM peer_edit.relation WHERE element_id = e.half);
+    UPDATE peer_edit.relation SET topogeo_id = (SELECT topogeo_id FROM peer_edit.relation WHERE element_id = e.kept) WHERE element_id = e.half;
+    PERFORM topology.ST_RemEdgeModFace('peer_edit', cut);
+    PERFORM topology.ST_ModEdgeHeal('peer_edit', min(edge_id), max(edge_id)) FROM peer_edit.edge_data WHERE e.start_node IN (start_node, end_node);
+    PERFORM topology.ST_ModEdgeHeal('peer_edit', min(edge_id), max(edge_id)) FROM peer_edit.edge_data WHERE e.end_node IN (start_node, end_node);
+  END $$;
+  -- It has no function for this. The rows are changed directly, and ST_ChangeEdgeGeom then checks each edge.
+  CREATE FUNCTION peer_move(node integer, place geometry) RETURNS void LANGUAGE plpgsql AS $$
+  BEGIN
+    UPDATE peer_edit.node SET geom = place WHERE node_id = node;
+    UPDATE peer_edit.edge_data SET geom = ST_SetPoint(geom, CASE WHEN start_node = node THEN 0 ELSE -1 END, place) WHERE node IN (start_node, end_node);
+    PERFORM topology.ST_ChangeEdgeGeom('peer_edit', edge_id, geom) FROM peer_edit.edge_data WHERE node IN (start_node, end_node);
+  END $$;`;
+
+async function peerSubject({ pool }, geometries) {
+  const shape = "ST_SetSRID(ST_GeomFromGeoJSON($1::text), 32633)";
+  await pool.query("SELECT topology.CreateTopology('peer_edit', 32633)");
+  await pool.query(`SELECT topology.ST_CreateTopoGeo('peer_edit', ${shape})`, [
+    { type: "GeometryCollection", geometries },
+  ]);
+  await pool.query(PEER_ROUTINES);
+  const parcels = sample(geometries);
+  return async (i) => {
+    const { ring } = parcels[i];
+    let rows;
+    const split = await milliseconds(
+      async () => ({ rows } = await pool.query(`SELECT peer_split(${shape}) AS cut`, [line(ring[2], ring[12])])),
+    );
+    const merge = await milliseconds(() => pool.query("SELECT peer_merge($1)", [rows[0].cut]));
+    const [{ id }] = (
+      await pool.query(
+        "SELECT node_id AS id FROM peer_edit.node ORDER BY geom <-> ST_Point($1, $2, 32633) LIMIT 1",
+        ring[0],
+      )
+    ).rows;
+    const move = await milliseconds(() =>
+      pool.query("SELECT peer_move($1, ST_Point($2, $3, 32633))", [id, ring[0][0] + 0.25, ring[0][1] + 0.25]),
+    );
+    return { split, merge, move };
+  };
+}
+
+/** A row of parcels, and south of it a lake whose shore has 100,000 vertices. */
+function lakeside() {
+  const all = SHAPES.parcels(110 ** 2);
+  const row = all.slice(0, 110);
+  const shore = row.flatMap(({ coordinates: [ring] }) => ring.slice(0, 5)).concat([row.at(-1).coordinates[0][5]]);
+  const [[west, north], [east]] = [shore[0], shore.at(-1)];
+  const far = Array.from({ length: 100_000 - shore.length }, (_, i) =>
+    [east - ((east - west) * i) / 100_000, north - 500 - (i % 2)].map((value) => Number(value.toFixed(3))),
+  );
+  const lake = { type: "Polygon", coordinates: [[...shore, ...far, shore[0]]] };
+  return {
+    geometries: [...all.slice(0, 330), lake],
+    parcels: row
+      .slice(2)
+      .map(({ coordinates: [ring] }, i) => ({
+        key: i + 3,
+        ring: [ring[0], 0, midpoint(ring[2], ring[3]), ...ring.slice(3)],
+      })),
+  };
+}
+
+/** A cut from here puts a new vertex into the lake's outline. */
+const midpoint = (a, b) => a.map((value, axis) => (value + b[axis]) / 2);
+
+async function commitRate(url, name, jobs) {
+  const writers = await startWriters(url, name, jobs);
+  const { seconds } = await timeAsync(() => writers.done);
+  const failure = writers.outcomes.find(({ error }) => error);
+  if (failure && !jobs[0].peer) throw new Error(JSON.stringify(failure));
+  return writers.outcomes.length / seconds;
+}
+
+export async function benchEdit(context) {
+  const { url, pool, hasTopology } = context;
+  const ours = { ...context, store: await open(url) };
+  const small = SHAPES.parcels(1000);
+  const { geometries, parcels } = lakeside();
+  const subjects = {
+    "1,000 parcels": await ourSubject(ours, "few_parcels", small),
+    "100,000 parcels": await ourSubject(ours, "many_parcels", SHAPES.parcels(100_000)),
+    "1,000 islands": await ourSubject(ours, "few_islands", SHAPES.islands(1000)),
+    "100,000 islands": await ourSubject(ours, "many_islands", SHAPES.islands(100_000)),
+    ...(hasTopology && { "PostGIS Topology, 1,000 parcels": await peerSubject(context, small) }),
+  };
+  await pool.query("CHECKPOINT").catch(() => undefined);
+  // The subjects take turns, so that a slow moment of the machine hits them all.
+  const times = Object.fromEntries(Object.keys(subjects).map((name) => [name, []]));
+  for (let i = 0; i < WARM_UP + SAMPLES; i++)
+    for (const [name, run] of Object.entries(subjects)) times[name].push(await run(i));
+  const beside = await ourSubject(ours, "lakeside", geometries, parcels);
+  times["beside a face of 100,000 vertices"] = Array(WARM_UP);
+  for (let i = 0; i < 15; i++) times["beside a face of 100,000 vertices"].push(await beside(2 * i));
+
+  const lines = dealt(SHAPES.lines(800));
+  await ours.store.create("crossing", { srid: 32633 });
+  const rates = {
+    ours: await commitRate(
+      url,
+      "crossing",
+      lines.map((share) => ({ lines: share })),
+    ),
+    peer: Number.NaN,
+  };
+  if (hasTopology) {
+    await pool.query("SELECT topology.CreateTopology('peer_lines', 32633)");
+    rates.peer = await commitRate(
+      url,
+      "peer_lines",
+      lines.map((share) => ({ lines: share, peer: true })),
+    );
+  }
+  await ours.store.close();
+  report(times, rates);
+}
+
+function report(times, rates) {
+  const of = (name, ...kinds) =>
+    times[name] ? median(times[name].slice(WARM_UP).flatMap((run) => kinds.map((kind) => run[kind]))) : Number.NaN;
+  printTable("Median milliseconds for one edit", [
+    ["", ...KINDS],
+    ...Object.keys(times).map((name) => [name, ...KINDS.map((kind) => of(name, kind).toFixed(1))]),
+  ]);
+  printTable("Eight writers adding 800 lines", [
+    ["", "commits a second"],
+    ["topostore", rates.ours.toFixed(0)],
+    ["PostGIS Topology, one global lock", rates.peer.toFixed(0)],
+  ]);
+  const ratio = (a, b, ...kinds) => of(a, ...kinds) / of(b, ...kinds);
+  printTable("Edit targets", [
+    ...KINDS.map((kind) =>
+      target(
+        `${kind}, against PostGIS Topology`,
+        ratio("1,000 parcels", "PostGIS Topology, 1,000 parcels", kind),
+        "at most",
+        1,
+      ),
+    ),
+    ...["parcels", "islands"].map((what) =>
+      target(`100,000 ${what}, against 1,000`, ratio(`100,000 ${what}`, `1,000 ${what}`, ...KINDS), "at most", 1.5),
+    ),
+    ...KINDS.map((kind) =>
+      target(
+        `${kind} beside the large face, against an ordinary one`,
+        ratio("beside a face of 100,000 vertices", "1,000 parcels", kind),
+        "at most",
+        20,
+      ),
+    ),
+    target("eight writers, against PostGIS Topology", rates.ours / rates.peer, "at least", 3),
+  ]);
+}

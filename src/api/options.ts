@@ -1,0 +1,29 @@
+import { TopostoreError } from "../problems/problem.js";
+
+type Kind = "string" | "number" | "boolean" | "list" | "any";
+
+export const DATASET_OPTIONS = {
+  srid: "number",
+  profile: "string",
+  resolution: "number",
+  tolerance: "number",
+  z: "string",
+} as const;
+export const WRITE_OPTIONS = { dryRun: "boolean", lockTimeout: "number" } as const;
+export const NOTE_OPTIONS = { author: "string", message: "string" } as const;
+
+/** Types do not reach a caller in plain JavaScript, where a misspelt option would otherwise be passed over in silence. */
+export function checked<Options extends object>(options: Options, kinds: Record<keyof Options, Kind>): Options {
+  for (const [name, value] of Object.entries(options ?? {})) {
+    const kind: Kind | undefined = Object.hasOwn(kinds, name) ? kinds[name as keyof Options] : undefined;
+    if (value === undefined || kind === "any" || kind === (Array.isArray(value) ? "list" : typeof value)) continue;
+    throw new TopostoreError(
+      "invalid-argument",
+      kind ? `the option "${name}" must be a ${kind}` : `there is no option "${name}"`,
+      {
+        hint: `The options are: ${Object.keys(kinds).join(", ")}.`,
+      },
+    );
+  }
+  return options ?? {};
+}
