@@ -74,11 +74,11 @@ const PEER_ROUTINES = `
     PERFORM topology.ST_ModEdgeHeal('peer_edit', min(edge_id), max(edge_id)) FROM peer_edit.edge_data WHERE e.end_node IN (start_node, end_node);
   END $$;
   -- It has no function for this. The rows are changed directly, and ST_ChangeEdgeGeom then checks each edge.
-  CREATE FUNCTION peer_move(node integer, place geometry) RETURNS void LANGUAGE plpgsql AS $$
+  CREATE FUNCTION peer_move(moved integer, place geometry) RETURNS void LANGUAGE plpgsql AS $$
   BEGIN
-    UPDATE peer_edit.node SET geom = place WHERE node_id = node;
-    UPDATE peer_edit.edge_data SET geom = ST_SetPoint(geom, CASE WHEN start_node = node THEN 0 ELSE -1 END, place) WHERE node IN (start_node, end_node);
-    PERFORM topology.ST_ChangeEdgeGeom('peer_edit', edge_id, geom) FROM peer_edit.edge_data WHERE node IN (start_node, end_node);
+    UPDATE peer_edit.node SET geom = place WHERE node_id = moved;
+    UPDATE peer_edit.edge_data SET geom = ST_SetPoint(geom, CASE WHEN start_node = moved THEN 0 ELSE -1 END, place) WHERE moved IN (start_node, end_node);
+    PERFORM topology.ST_ChangeEdgeGeom('peer_edit', edge_id, geom) FROM peer_edit.edge_data WHERE moved IN (start_node, end_node);
   END $$;`;
 
 async function peerSubject({ pool }, geometries) {
@@ -121,12 +121,10 @@ function lakeside() {
   const lake = { type: "Polygon", coordinates: [[...shore, ...far, shore[0]]] };
   return {
     geometries: [...all.slice(0, 330), lake],
-    parcels: row
-      .slice(2)
-      .map(({ coordinates: [ring] }, i) => ({
-        key: i + 3,
-        ring: [ring[0], 0, midpoint(ring[2], ring[3]), ...ring.slice(3)],
-      })),
+    parcels: row.slice(2).map(({ coordinates: [ring] }, i) => ({
+      key: i + 3,
+      ring: [ring[0], 0, midpoint(ring[2], ring[3]), ...ring.slice(3)],
+    })),
   };
 }
 

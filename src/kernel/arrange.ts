@@ -88,7 +88,7 @@ function findLoans(shapes: ShapeList, given: Linework, { moved }: RoundedLinewor
     const to = shapes.firstPath.data[f + 1];
     finder.begin();
     for (let i = given.paths.start[from]; i < given.paths.start[to]; i++) finder.own(moved(given.paths.items[i]));
-    for (const v of finder.findBetween(from, to, (p) => shapes.role.data[p] >= SHELL)) loans.items.push(v);
+    for (const v of finder.findBetween(from, to, (p) => shapes.role.data[p] >= SHELL).loans) loans.items.push(v);
     loans.end();
   }
   return loans.finish();

@@ -23,10 +23,10 @@ export class LoanFinder {
   }
 
   /**
-   * The other vertices on the paths from one up to another.
-   * Where paths that `makeCorners` meet each other, the vertex may be a corner of the result, and so is its own.
+   * The other vertices on the paths from one up to another. Where paths that `areRings` meet each other or
+   * themselves, the vertex may be a corner of the area. Then it is not a loan, but the feature's own from now on.
    */
-  findBetween(from: number, to: number, makeCorners: (path: number) => boolean): number[] {
+  findBetween(from: number, to: number, areRings: (path: number) => boolean): { loans: number[]; corners: number[] } {
     const { steps, segments } = this.noded;
     const { origin } = segments;
     let beside: Map<number, Set<number>> | undefined;
@@ -36,10 +36,12 @@ export class LoanFinder {
           if (this.ownedBy[origin[step]] === this.feature) continue;
           beside ??= new Map();
           const others = beside.get(origin[step]) ?? new Set();
-          beside.set(origin[step], makeCorners(p) ? others.add(origin[step ^ 1]) : others);
+          beside.set(origin[step], areRings(p) ? others.add(origin[step ^ 1]) : others);
         }
       }
     }
-    return beside ? [...beside].filter(([, others]) => others.size === 0 || others.size === 2).map(([v]) => v) : [];
+    const found = { loans: [] as number[], corners: [] as number[] };
+    for (const [v, others] of beside ?? []) found[others.size > 2 ? "corners" : "loans"].push(v);
+    return found;
   }
 }

@@ -72,12 +72,12 @@ test.each([
   },
 );
 
-describe.each([1e-6, 1])("at a resolution of %d", (resolution) => {
-  const inserts = (seed, count) => {
-    const draw = operationSource(seed, 25);
-    return range(count).map((i) => ({ ...draw({ names: [] }), key: i + 1, overlap: undefined }));
-  };
+const inserts = (seed, count) => {
+  const draw = operationSource(seed, 25);
+  return range(count).map((i) => ({ ...draw({ names: [] }), key: i + 1, overlap: undefined }));
+};
 
+describe.each([1e-6, 1])("at a resolution of %d", (resolution) => {
   test("guarantee 5: saving a feature as it is stored changes nothing", async () => {
     const { dataset, dump, features } = await newEditor(db, [], { resolution });
     await commitEach(dataset, inserts(1, 30));
@@ -88,21 +88,27 @@ describe.each([1e-6, 1])("at a resolution of %d", (resolution) => {
     );
     expect(await dump()).toEqual(before);
   });
+});
 
-  test("guarantee 7: adding a feature and deleting it again restores the counts and the neighbours' vertices", async () => {
-    const { dataset, edit, counts, rows } = await newEditor(db, [], { resolution });
-    await commitEach(dataset, inserts(2, 12));
-    const state = async () => ({ counts: await counts(), vertices: await rows(VERTICES) });
-    const before = await state();
-    for (const operation of inserts(3, 60)) {
-      const { created } = await edit({ ...operation, key: undefined });
-      await edit({ op: "delete", feature: created[0] });
-      const after = await state();
-      expect(after.counts, JSON.stringify(operation)).toEqual(before.counts);
-      // On a coarse grid, a vertex that earlier rounding left behind and that no feature owns may go too.
-      expect(before.vertices).toEqual(resolution < 1 ? after.vertices : expect.arrayContaining(after.vertices));
-    }
-  });
+test("guarantee 7: adding a feature and deleting it again restores the counts and the neighbours' vertices", async () => {
+  const { dataset, edit, counts, rows } = await newEditor(db);
+  await commitEach(dataset, inserts(2, 12));
+  const state = async () => ({ counts: await counts(), vertices: await rows(VERTICES) });
+  const before = await state();
+  for (const operation of inserts(3, 60)) {
+    const { created } = await edit({ ...operation, key: undefined });
+    await edit({ op: "delete", feature: created[0] });
+    expect(await state(), JSON.stringify(operation)).toEqual(before);
+  }
+});
+
+test("a corner that an addition blunts on a coarse grid does not take more of its area along when that goes", async () => {
+  const { edit, areas } = await newEditor(db, [insert("wedge", "POLYGON((0 0, 40 3, 0 8, 0 0))")], { resolution: 1 });
+  await edit(insert("cut", "LINESTRING(38 -9, 38 9)"));
+  const { wedge } = await areas();
+  await edit({ op: "delete", feature: "things/cut" });
+  // Both sides are bent through (38, 3), which leaves a triangle with a base of 8 and a height of 38.
+  expect([wedge, await areas()]).toEqual([152, { wedge: 152 }]);
 });
 
 test("guarantee 5: nor does saving it without the vertices that others put into it, after an import too", async () => {

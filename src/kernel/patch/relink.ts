@@ -132,20 +132,22 @@ export class Relinker {
     this.finder.begin();
     for (let i = scene.paths.start[from]; i < scene.paths.start[last]; i++) {
       const v = rounded.moved(scene.paths.items[i]);
-      if (ended?.has(v)) continue;
+      if (ended?.has(v) || (borrowed.size > 0 && borrowed.has(v))) continue;
       this.finder.own(v);
-      if (borrowed.size === 0 || !borrowed.has(v)) this.isOwned[v] = 1;
+      this.isOwned[v] = 1;
     }
-    const gained = this.finder
-      .findBetween(from, last, (p) => scene.threads[p].sense !== undefined)
-      .filter((v) => !borrowed.has(v));
+    const found = this.finder.findBetween(from, last, (p) => scene.threads[p].kind !== "line");
+    const gained = found.loans.filter((v) => !borrowed.has(v));
+    const corners = new Set(found.corners);
     const { arrivals, keepsLenders } = this.lending;
     const lender = !arrival && arrivals.length === 1 ? arrivals[0].feature : 0;
     // A vertex that a second feature now relies on is no longer the first one's to take away.
     const isShared = ({ x, y, lender: first }: Loan): boolean =>
       !keepsLenders && !arrival && (this.arrivalAt.get(vertices.find(x, y)) ?? first) !== first;
     return [
-      ...kept.map((loan) => (isShared(loan) ? { ...loan, lender: 0 } : loan)),
+      ...kept
+        .filter(({ x, y }) => !corners.has(vertices.find(x, y)))
+        .map((loan) => (isShared(loan) ? { ...loan, lender: 0 } : loan)),
       ...gained.map((v) => ({ x: vertices.xy[2 * v], y: vertices.xy[2 * v + 1], lender })),
     ];
   }
