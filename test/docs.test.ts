@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { CODES } from "../src/problems/codes.js";
 import { cli } from "./support/cli.js";
-import { projectPath, scratchFile, useStore } from "./support/database.js";
+import { hasServer, projectPath, scratchFile, useStore } from "./support/database.js";
 
 const db = useStore();
 const page = (path) => readFileSync(projectPath(path), "utf8");
@@ -15,6 +15,7 @@ const blocks = (path, language) =>
 const HOME = dirname(scratchFile("home"));
 mkdirSync(join(HOME, "node_modules"));
 symlinkSync(projectPath(""), join(HOME, "node_modules/topostore"));
+for (const name of ["kysely", "pg"]) symlinkSync(projectPath(`node_modules/${name}`), join(HOME, "node_modules", name));
 symlinkSync(projectPath("seeds"), join(HOME, "seeds"));
 
 const runAtHome = (program, args) =>
@@ -32,7 +33,7 @@ function runShell(script) {
 
 test("the README's commands run, and so does the data model's query on their result", async () => {
   expect(runShell(blocks("README.md", "sh")[1])).toMatch(
-    /Imported 9 features.*parcels\/8.*cadastre is sound.*Wrote 9 features/s,
+    /Imported 9 features.*parcels\/8.*Changeset 2.*Changeset 3.*cadastre is sound.*Wrote 9 features/s,
   );
   // Twelve inner sides, six of 20 m and six of 30 m, each from both sides.
   expect((await db.rows(blocks("docs/data-model.md", "sql")[0])).reduce((sum, row) => sum + row.sum, 0)).toBe(600);
@@ -43,6 +44,18 @@ test.each([
   ["docs/library.md", "west-road"],
 ])("the program in %s runs", (path, output) => {
   expect(runAtHome(process.execPath, ["--input-type=module", "-e", blocks(path, "ts")[0]])).toContain(output);
+});
+
+test.skipIf(!hasServer)("the examples of editing run, in order", () => {
+  const [[split, conflict, undo], [transaction, feed]] = ["sh", "ts"].map((language) =>
+    blocks("docs/editing.md", language),
+  );
+  const node = (program) => runAtHome(process.execPath, ["--input-type=module", "-e", program]);
+  expect(runShell(split)).toMatch(/created parcels\/10; updated parcels\/5.*2 +parcels\/5 +parcels\/10/s);
+  expect(runShell(`exec 2>&1\n${conflict}`)).toMatch(/changeset 2 by survey.*refused with status 1/s);
+  node(transaction);
+  expect(runShell(undo)).toMatch(/Divide parcel 5.*Wrote 9 features.*deleted parcels\/10.*Undo changeset 2/s);
+  expect(node(feed)).toMatch(/^2 Divide parcel 5.*\n3 .*parcels\/9.*\n4 Undo/);
 });
 
 test("the manual names every command and option", async () => {
