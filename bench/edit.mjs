@@ -48,62 +48,74 @@ async function ourSubject({ store, scratch }, name, geometries, parcels = sample
   };
 }
 
-const PEER_ROUTINES = `
-  CREATE TABLE peer_parcel (id serial PRIMARY KEY, face integer);
-  SELECT topology.AddTopoGeometryColumn('peer_edit', 'public', 'peer_parcel', 'shape', 'POLYGON');
-  INSERT INTO peer_parcel (face, shape)
-  SELECT face_id, topology.CreateTopoGeom('peer_edit', 3, 1, ARRAY[ARRAY[face_id, 3]]) FROM peer_edit.face WHERE face_id > 0;
-  CREATE INDEX ON peer_edit.relation (element_id);
-  ANALYZE;
-  CREATE FUNCTION peer_split(blade geometry) RETURNS integer LANGUAGE plpgsql AS $$
-  DECLARE cut integer := topology.TopoGeo_AddLineString('peer_edit', blade);
-    half integer := (SELECT greatest(left_face, right_face) FROM peer_edit.edge_data WHERE edge_id = cut);
+/** Copies one of our datasets into a PostGIS topology, since its own loader would take hours for the large one. */
+const peerRoutines = (peer, dataset) => `
+  SELECT topology.CreateTopology('${peer}', 32633);
+  SET CONSTRAINTS ALL DEFERRED;
+  INSERT INTO ${peer}.face SELECT id, ST_Envelope(geom) FROM topo_${dataset}.face WHERE id > 0;
+  INSERT INTO ${peer}.node SELECT id, face, geom FROM topo_${dataset}.node;
+  INSERT INTO ${peer}.edge_data
+  SELECT e.id, start_node, end_node, f.next, abs(f.next), b.next, abs(b.next), f.face, b.face, geom
+  FROM topo_${dataset}.edge e JOIN topo_${dataset}.directed_edge f USING (id) JOIN topo_${dataset}.directed_edge b ON b.id = -e.id;
+  SET CONSTRAINTS ALL IMMEDIATE;
+  SELECT setval('${peer}.node_node_id_seq', last_node), setval('${peer}.edge_data_edge_id_seq', last_edge), setval('${peer}.face_face_id_seq', last_face)
+  FROM topostore.dataset WHERE name = '${dataset}';
+  CREATE TABLE ${peer}.parcel (id serial PRIMARY KEY);
+  SELECT topology.AddTopoGeometryColumn('${peer}', '${peer}', 'parcel', 'shape', 'POLYGON');
+  INSERT INTO ${peer}.parcel (shape)
+  SELECT topology.CreateTopoGeom('${peer}', 3, 1, ARRAY[ARRAY[face_id::integer, 3]]) FROM ${peer}.face WHERE face_id > 0 ORDER BY face_id;
+  CREATE INDEX ON ${peer}.relation (element_id);
+  CREATE INDEX ON ${peer}.relation (topogeo_id);
+  CREATE INDEX ON ${peer}.edge_data (abs_next_left_edge);
+  CREATE INDEX ON ${peer}.edge_data (abs_next_right_edge);
+  ANALYZE ${peer}.node, ${peer}.edge_data, ${peer}.face, ${peer}.relation, ${peer}.parcel;
+  CREATE FUNCTION ${peer}.split_parcel(blade geometry) RETURNS integer LANGUAGE plpgsql AS $$
+  DECLARE cut integer := topology.TopoGeo_AddLineString('${peer}', blade);
+    half integer := (SELECT greatest(left_face, right_face) FROM ${peer}.edge_data WHERE edge_id = cut);
   BEGIN
-    DELETE FROM peer_edit.relation WHERE element_id = half;
-    INSERT INTO peer_parcel (face, shape) VALUES (half, topology.CreateTopoGeom('peer_edit', 3, 1, ARRAY[ARRAY[half, 3]]));
+    DELETE FROM ${peer}.relation WHERE element_id = half;
+    INSERT INTO ${peer}.parcel (shape) VALUES (topology.CreateTopoGeom('${peer}', 3, 1, ARRAY[ARRAY[half, 3]]));
     RETURN cut;
   END $$;
-  CREATE FUNCTION peer_merge(cut integer) RETURNS void LANGUAGE plpgsql AS $$
+  CREATE FUNCTION ${peer}.merge_parcel(cut integer) RETURNS void LANGUAGE plpgsql AS $$
   DECLARE e record;
   BEGIN
-    SELECT *, least(left_face, right_face) AS kept, greatest(left_face, right_face) AS half INTO e FROM peer_edit.edge_data WHERE edge_id = cut;
-    DELETE FROM peer_parcel WHERE id = (SELECT topogeo_id FROM peer_edit.relation WHERE element_id = e.half);
-    UPDATE peer_edit.relation SET topogeo_id = (SELECT topogeo_id FROM peer_edit.relation WHERE element_id = e.kept) WHERE element_id = e.half;
-    PERFORM topology.ST_RemEdgeModFace('peer_edit', cut);
-    PERFORM topology.ST_ModEdgeHeal('peer_edit', min(edge_id), max(edge_id)) FROM peer_edit.edge_data WHERE e.start_node IN (start_node, end_node);
-    PERFORM topology.ST_ModEdgeHeal('peer_edit', min(edge_id), max(edge_id)) FROM peer_edit.edge_data WHERE e.end_node IN (start_node, end_node);
+    SELECT *, least(left_face, right_face) AS kept, greatest(left_face, right_face) AS half INTO e FROM ${peer}.edge_data WHERE edge_id = cut;
+    DELETE FROM ${peer}.parcel WHERE id = (SELECT topogeo_id FROM ${peer}.relation WHERE element_id = e.half);
+    UPDATE ${peer}.relation SET topogeo_id = (SELECT topogeo_id FROM ${peer}.relation WHERE element_id = e.kept) WHERE element_id = e.half;
+    PERFORM topology.ST_RemEdgeModFace('${peer}', cut);
+    PERFORM topology.ST_ModEdgeHeal('${peer}', min(edge_id), max(edge_id)) FROM ${peer}.edge_data WHERE e.start_node IN (start_node, end_node);
+    PERFORM topology.ST_ModEdgeHeal('${peer}', min(edge_id), max(edge_id)) FROM ${peer}.edge_data WHERE e.end_node IN (start_node, end_node);
   END $$;
   -- It has no function for this. The rows are changed directly, and ST_ChangeEdgeGeom then checks each edge.
-  CREATE FUNCTION peer_move(moved integer, place geometry) RETURNS void LANGUAGE plpgsql AS $$
+  CREATE FUNCTION ${peer}.move_parcel(moved integer, place geometry) RETURNS void LANGUAGE plpgsql AS $$
   BEGIN
-    UPDATE peer_edit.node SET geom = place WHERE node_id = moved;
-    UPDATE peer_edit.edge_data SET geom = ST_SetPoint(geom, CASE WHEN start_node = moved THEN 0 ELSE -1 END, place) WHERE moved IN (start_node, end_node);
-    PERFORM topology.ST_ChangeEdgeGeom('peer_edit', edge_id, geom) FROM peer_edit.edge_data WHERE moved IN (start_node, end_node);
+    UPDATE ${peer}.node SET geom = place WHERE node_id = moved;
+    UPDATE ${peer}.edge_data SET geom = ST_SetPoint(geom, CASE WHEN start_node = moved THEN 0 ELSE -1 END, place) WHERE moved IN (start_node, end_node);
+    PERFORM topology.ST_ChangeEdgeGeom('${peer}', edge_id, geom) FROM ${peer}.edge_data WHERE moved IN (start_node, end_node);
   END $$;`;
 
-async function peerSubject({ pool }, geometries) {
+async function peerSubject({ pool }, dataset, geometries) {
+  const peer = `peer_${dataset}`;
   const shape = "ST_SetSRID(ST_GeomFromGeoJSON($1::text), 32633)";
-  await pool.query("SELECT topology.CreateTopology('peer_edit', 32633)");
-  await pool.query(`SELECT topology.ST_CreateTopoGeo('peer_edit', ${shape})`, [
-    { type: "GeometryCollection", geometries },
-  ]);
-  await pool.query(PEER_ROUTINES);
+  await pool.query(peerRoutines(peer, dataset));
   const parcels = sample(geometries);
   return async (i) => {
     const { ring } = parcels[i];
     let rows;
     const split = await milliseconds(
-      async () => ({ rows } = await pool.query(`SELECT peer_split(${shape}) AS cut`, [line(ring[2], ring[12])])),
+      async () =>
+        ({ rows } = await pool.query(`SELECT ${peer}.split_parcel(${shape}) AS cut`, [line(ring[2], ring[12])])),
     );
-    const merge = await milliseconds(() => pool.query("SELECT peer_merge($1)", [rows[0].cut]));
+    const merge = await milliseconds(() => pool.query(`SELECT ${peer}.merge_parcel($1)`, [rows[0].cut]));
     const [{ id }] = (
       await pool.query(
-        "SELECT node_id AS id FROM peer_edit.node ORDER BY geom <-> ST_Point($1, $2, 32633) LIMIT 1",
+        `SELECT node_id AS id FROM ${peer}.node ORDER BY geom <-> ST_Point($1, $2, 32633) LIMIT 1`,
         ring[0],
       )
     ).rows;
     const move = await milliseconds(() =>
-      pool.query("SELECT peer_move($1, ST_Point($2, $3, 32633))", [id, ring[0][0] + 0.25, ring[0][1] + 0.25]),
+      pool.query(`SELECT ${peer}.move_parcel($1, ST_Point($2, $3, 32633))`, [id, ring[0][0] + 0.25, ring[0][1] + 0.25]),
     );
     return { split, merge, move };
   };
@@ -143,13 +155,17 @@ export async function benchEdit(context) {
   const { url, pool, hasTopology } = context;
   const ours = { ...context, store: await open(url) };
   const small = SHAPES.parcels(1000);
+  const large = SHAPES.parcels(100_000);
   const { geometries, parcels } = lakeside();
   const subjects = {
     "1,000 parcels": await ourSubject(ours, "few_parcels", small),
-    "100,000 parcels": await ourSubject(ours, "many_parcels", SHAPES.parcels(100_000)),
+    "100,000 parcels": await ourSubject(ours, "many_parcels", large),
     "1,000 islands": await ourSubject(ours, "few_islands", SHAPES.islands(1000)),
     "100,000 islands": await ourSubject(ours, "many_islands", SHAPES.islands(100_000)),
-    ...(hasTopology && { "PostGIS Topology, 1,000 parcels": await peerSubject(context, small) }),
+    ...(hasTopology && {
+      "PostGIS Topology, 1,000 parcels": await peerSubject(context, "few_parcels", small),
+      "PostGIS Topology, 100,000 parcels": await peerSubject(context, "many_parcels", large),
+    }),
   };
   await pool.query("CHECKPOINT").catch(() => undefined);
   // The subjects take turns, so that a slow moment of the machine hits them all.
@@ -171,7 +187,8 @@ export async function benchEdit(context) {
     peer: Number.NaN,
   };
   if (hasTopology) {
-    await pool.query("SELECT topology.CreateTopology('peer_lines', 32633)");
+    await pool.query(`SELECT topology.CreateTopology('peer_lines', 32633); CREATE TABLE peer_lines.line (id serial PRIMARY KEY);
+      SELECT topology.AddTopoGeometryColumn('peer_lines', 'peer_lines', 'line', 'shape', 'LINE')`);
     rates.peer = await commitRate(
       url,
       "peer_lines",
@@ -196,12 +213,14 @@ function report(times, rates) {
   ]);
   const ratio = (a, b, ...kinds) => of(a, ...kinds) / of(b, ...kinds);
   printTable("Edit targets", [
-    ...KINDS.map((kind) =>
-      target(
-        `${kind}, against PostGIS Topology`,
-        ratio("1,000 parcels", "PostGIS Topology, 1,000 parcels", kind),
-        "at most",
-        1,
+    ...["1,000 parcels", "100,000 parcels"].flatMap((size) =>
+      KINDS.map((kind) =>
+        target(
+          `${kind} among ${size}, against PostGIS Topology`,
+          ratio(size, `PostGIS Topology, ${size}`, kind),
+          "at most",
+          1,
+        ),
       ),
     ),
     ...["parcels", "islands"].map((what) =>

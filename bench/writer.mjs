@@ -56,7 +56,7 @@ await once(process.stdin, "data");
 process.stdin.destroy();
 for (const geometry of job.lines ?? []) {
   if (job.peer) {
-    const add = `SELECT topology.TopoGeo_AddLineString('${name}', ST_SetSRID(ST_GeomFromGeoJSON('${JSON.stringify(geometry)}'), 32633))`;
+    const add = `INSERT INTO ${name}.line (shape) SELECT topology.toTopoGeom(ST_SetSRID(ST_GeomFromGeoJSON('${JSON.stringify(geometry)}'), 32633), '${name}', 1)`;
     await pool.query(`SELECT pg_advisory_xact_lock(1); ${add}`).then(
       () => say({}),
       (error) => say({ error: error.message }),

@@ -34,6 +34,9 @@ DECLARE
   directed bigint[];
   sides bigint[];
   named json;
+  primitives json;
+  features json;
+  placements json;
 BEGIN
   IF cardinality(boxes) > 0 THEN
     zones := ARRAY(
@@ -44,14 +47,15 @@ BEGIN
     FROM unnest(zones) WITH ORDINALITY z (box, n) JOIN edge e ON ST_Intersects(z.box, e.geom);
     lone := ARRAY(SELECT DISTINCT n.id FROM unnest(zones) box JOIN node n ON n.geom && box WHERE n.face + 0 IS NOT NULL);
     -- A box that no edge crosses lies in one face.
-    holders := ARRAY(
-      SELECT DISTINCT f.id FROM (SELECT generate_series(1, cardinality(zones)) EXCEPT SELECT unnest(crossed)) z (n)
-      JOIN face f ON ST_Intersects(f.geom, ST_SetSRID(ST_Point(boxes[4 * n - 3], boxes[4 * n - 2]), :srid)));
+    IF coalesce(cardinality(crossed), 0) < cardinality(zones) THEN
+      holders := ARRAY(
+        SELECT DISTINCT f.id FROM (SELECT generate_series(1, cardinality(zones)) EXCEPT SELECT unnest(crossed)) z (n)
+        JOIN face f ON ST_Intersects(f.geom, ST_SetSRID(ST_Point(boxes[4 * n - 3], boxes[4 * n - 2]), :srid)));
+    END IF;
     face_ids := face_ids || holders || ARRAY(
-      SELECT d.face FROM unnest(near) e, LATERAL (VALUES (e), (-e)) side (id) JOIN directed_edge d ON d.id = side.id);
+      SELECT DISTINCT d.face FROM unnest(near) e, LATERAL (VALUES (e), (-e)) side (id) JOIN directed_edge d ON d.id = side.id);
   END IF;
-  face_ids := ARRAY(SELECT DISTINCT id FROM unnest(face_ids) id WHERE id <> 0);
-  star_ids := ARRAY(SELECT DISTINCT unnest(star_ids));
+  face_ids := array_remove(face_ids, 0);
 
   IF cardinality(walk_from) > 0 THEN
     edge_ids := edge_ids || ARRAY(
@@ -86,28 +90,36 @@ BEGIN
   END IF;
   feature_ids := ARRAY(SELECT unnest(feature_ids) EXCEPT SELECT unnest(known_features)) || shape_ids;
 
-  RETURN json_build_object(
-    'near', near, 'lone', lone, 'holders', holders, 'open', face_ids, 'stars', star_ids, 'named', named,
-    'nodes', (SELECT json_agg(json_build_array(id, ST_X(geom), ST_Y(geom), face, computed)) FROM node WHERE id = ANY (node_ids)),
-    'edges', (
-      SELECT json_agg(json_build_array(e.id, start_node, end_node, f.face, b.face, f.next, b.next, encode(ST_AsBinary(geom), 'base64')))
-      FROM edge e JOIN directed_edge f ON f.id = e.id JOIN directed_edge b ON b.id = -e.id WHERE e.id = ANY (edge_ids)),
-    'faces', (
-      SELECT json_agg(json_build_array(id, ARRAY(SELECT feature FROM feature_face WHERE face = id)))
-      FROM (SELECT DISTINCT unnest(sides)) s (id)),
+  IF directed IS NOT NULL THEN
+    primitives := json_build_object(
+      'nodes', (SELECT json_agg(json_build_array(id, ST_X(geom), ST_Y(geom), face, computed)) FROM node WHERE id = ANY (node_ids)),
+      'edges', (
+        SELECT json_agg(json_build_array(e.id, start_node, end_node, f.face, b.face, f.next, b.next, encode(ST_AsBinary(geom), 'base64')))
+        FROM edge e JOIN directed_edge f ON f.id = e.id JOIN directed_edge b ON b.id = -e.id WHERE e.id = ANY (edge_ids)),
+      'faces', (
+        SELECT json_agg(json_build_array(id, ARRAY(SELECT feature FROM feature_face WHERE face = id)))
+        FROM (SELECT DISTINCT unnest(sides)) s (id)));
+  END IF;
+  IF cardinality(feature_ids) > 0 THEN
     -- A large geometry comes only when it is asked for.
-    'features', (
+    features := (
       SELECT json_agg(json_build_array(
         id, layer, key, version, coalesce(properties_text, properties::text), properties_text IS NULL, loans,
         ARRAY(SELECT node FROM feature_node WHERE feature = id),
         (SELECT json_agg(line ORDER BY part) FROM (
           SELECT part, array_agg(directed_edge ORDER BY position) AS line FROM feature_edge WHERE feature = id GROUP BY part) parts),
         CASE WHEN geom IS NULL THEN '' WHEN pg_column_size(geom) < 2000 OR id = ANY (shape_ids) THEN encode(ST_AsBinary(geom), 'base64') END))
-      FROM feature WHERE id = ANY (feature_ids)),
-    'placements', (
+      FROM feature WHERE id = ANY (feature_ids));
+  END IF;
+  IF cardinality(feature_ids) > coalesce(json_array_length(features), 0) THEN
+    placements := (
       SELECT json_agg(json_build_array(
         id, NULL, '', 0, '{}'::text, false, loans, array_remove(ARRAY[node], NULL), CASE WHEN node IS NULL THEN ARRAY[edges] END,
         encode(ST_AsBinary(geom), 'base64')))
-      FROM placement WHERE id = ANY (feature_ids)));
+      FROM placement WHERE id = ANY (feature_ids));
+  END IF;
+  RETURN json_build_object(
+    'near', near, 'lone', lone, 'holders', holders, 'open', face_ids, 'stars', star_ids, 'named', named,
+    'primitives', primitives, 'features', features, 'placements', placements);
 END
 $$;

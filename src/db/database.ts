@@ -8,6 +8,11 @@ import { type Connector, poolConnector, serverConnector } from "./server.js";
 import { Session } from "./session.js";
 import { schemaOf } from "./tables.js";
 
+/** `reply` is that column of the `opening` statements' last row. They go with the BEGIN, which spares a round trip. */
+type Work<T> = (session: Session, reply: string) => Promise<T>;
+
+const lastTurns = new WeakMap<ForeignTransaction, Promise<unknown>>();
+
 const MOST_DEAD_CONNECTIONS = 20;
 
 /** A kysely transaction on the same database, whatever its table types. */
@@ -59,28 +64,45 @@ export class Database {
   }
 
   /** Works on one snapshot. Unqualified names are looked up in the dataset's schema. */
-  read<T>(dataset: string | undefined, work: (session: Session) => Promise<T>): Promise<T> {
-    return this.transact(`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${this.settings(dataset)}`, work).catch(
-      (error: unknown) => {
-        if (dataset === undefined || !(error instanceof Error) || errorCode(error.cause) !== "42P01") throw error;
-        throw new TopostoreError("database-error", `dataset "${dataset}" is damaged: ${messageOf(error.cause)}`, {
-          hint: "A table or a view of it has been dropped. Restore it from a backup, or drop the dataset.",
-          cause: error.cause,
-        });
-      },
-    );
+  read<T>(dataset: string | undefined, work: Work<T>, opening = ""): Promise<T> {
+    return this.transact(
+      `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${this.settings(dataset)} ${opening}`,
+      work,
+    ).catch((error: unknown) => {
+      if (dataset === undefined || !(error instanceof Error) || errorCode(error.cause) !== "42P01") throw error;
+      throw new TopostoreError("database-error", `dataset "${dataset}" is damaged: ${messageOf(error.cause)}`, {
+        hint: "A table or a view of it has been dropped. Restore it from a backup, or drop the dataset.",
+        cause: error.cause,
+      });
+    });
   }
 
   /** Commits all of the work or none. The guards of the dataset's tables let it pass. */
-  write<T>(dataset: string | undefined, work: (session: Session) => Promise<T>): Promise<T> {
-    return this.transact(`BEGIN ISOLATION LEVEL READ COMMITTED; ${this.writeSettings(dataset)}`, work);
+  write<T>(dataset: string | undefined, work: Work<T>, opening = ""): Promise<T> {
+    return this.transact(`BEGIN ISOLATION LEVEL READ COMMITTED; ${this.writeSettings(dataset)} ${opening}`, work);
   }
 
   /**
    * Works inside a caller's transaction, whose settings it leaves as they were. A failure undoes only this work.
    * A serialization failure is passed on as the database gave it, since it is the caller's to retry.
    */
-  async join<T>(transaction: ForeignTransaction, dataset: string, work: (session: Session) => Promise<T>): Promise<T> {
+  join<T>(transaction: ForeignTransaction, dataset: string, work: (session: Session) => Promise<T>): Promise<T> {
+    // Savepoints nest, so two pieces of work at once in one transaction could roll each other back.
+    const turn = (lastTurns.get(transaction) ?? Promise.resolve()).then(() =>
+      this.joinAlone(transaction, dataset, work),
+    );
+    lastTurns.set(
+      transaction,
+      turn.catch(() => undefined),
+    );
+    return turn;
+  }
+
+  private async joinAlone<T>(
+    transaction: ForeignTransaction,
+    dataset: string,
+    work: (session: Session) => Promise<T>,
+  ): Promise<T> {
     const plain = transaction.withoutPlugins();
     const query = (given: string | pg.QueryConfig): unknown =>
       plain.executeQuery(
@@ -129,14 +151,14 @@ export class Database {
   }
 
   /** A pooled connection may have died with a restart of the server. If it fails before any work, the next one is tried. */
-  private async transact<T>(begin: string, work: (session: Session) => Promise<T>): Promise<T> {
+  private async transact<T>(begin: string, work: Work<T>): Promise<T> {
     for (let tries = 1; ; tries++) {
       const outcome = await this.withClient(async (client) => {
         let hasBegun = false;
         try {
-          await client.query(begin);
+          const opened: pg.QueryResult[] = [await client.query(begin)].flat();
           hasBegun = true;
-          const result = await work(new Session(client));
+          const result = await work(new Session(client), opened.at(-1)?.rows[0]?.reply);
           await client.query("COMMIT");
           return { result };
         } catch (error) {

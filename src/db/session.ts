@@ -10,13 +10,16 @@ const TYPES: pg.CustomTypesConfig = {
 
 /** One connection, for as long as one transaction lasts. */
 export class Session {
-  readonly db: Kysely<Tables>;
+  private builder: Kysely<Tables> | undefined;
 
-  constructor(readonly client: pg.ClientBase) {
+  constructor(readonly client: pg.ClientBase) {}
+
+  get db(): Kysely<Tables> {
     const query = (text: string, values: unknown[]): Promise<pg.QueryResult> =>
-      client.query({ text, values, types: TYPES });
+      this.client.query({ text, values, types: TYPES });
     const pool = { connect: async () => ({ query, release: () => undefined }), end: async () => undefined };
-    this.db = new Kysely({ dialect: new PostgresDialect({ pool: pool as unknown as PostgresPool }) });
+    this.builder ??= new Kysely({ dialect: new PostgresDialect({ pool: pool as unknown as PostgresPool }) });
+    return this.builder;
   }
 
   /** Runs statements that take no parameters. */

@@ -24,6 +24,9 @@ export interface Shape {
   polygons: Path[][];
 }
 
+/** A path to be filled in. Starting it as doubles spares V8 from converting a long one halfway. */
+export const blankPath = (length: number): Path => new Array<number>(length).fill(0.5);
+
 export const emptyShape = (type: ShapeType): Shape => ({ type, points: [], lines: [], polygons: [] });
 
 export const pointShape = (point: Path): Shape => ({ type: "Point", points: [point], lines: [], polygons: [] });

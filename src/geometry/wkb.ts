@@ -1,6 +1,6 @@
 /** PostGIS's extended well-known binary, for the seven Simple Features types in 2D. */
 import { ByteWriter } from "./byte-writer.js";
-import { addParts, emptyShape, type Path, partCount, partsOf, SHAPE_TYPES, type Shape } from "./shape.js";
+import { addParts, blankPath, emptyShape, type Path, partCount, partsOf, SHAPE_TYPES, type Shape } from "./shape.js";
 
 const HAS_SRID = 0x20000000;
 
@@ -92,8 +92,11 @@ class WkbReader {
   }
 
   private path(count: number): Path {
-    const path: Path = [];
-    for (let i = 0; i < 2 * count; i++, this.at += 8) path.push(this.view.getFloat64(this.at, this.little));
+    const { view, at, little } = this;
+    if (!(count >= 0 && at + 16 * count <= view.byteLength)) throw new RangeError("the geometry is cut short");
+    const path = blankPath(2 * count);
+    for (let i = 0; i < path.length; i++) path[i] = view.getFloat64(at + 8 * i, little);
+    this.at += 16 * count;
     return path;
   }
 

@@ -6,9 +6,11 @@ import { SHAPES, writeData } from "../../bench/data.mjs";
 import { dealt, startWriters } from "../../bench/writers.mjs";
 import { findPostgres, startPostgres } from "../../scripts/postgres.mjs";
 import { open } from "../../src/index.js";
+import { CODES } from "../../src/problems/codes.js";
 import { range } from "../support/complex.js";
 import { hasServer, scratchFile, unique, useStore } from "../support/database.js";
 import { box, editor, insert, newEditor } from "../support/editing.js";
+import { operationSource } from "../support/model.js";
 import { generate, hasSharedData, verify } from "../support/outside.js";
 
 const PATIENT = { timeout: 120_000, interval: 10 };
@@ -69,6 +71,15 @@ describe.skipIf(!hasServer)("on a server", () => {
         ["things/1", "things/2"],
         [6, 4, 0],
       ]);
+    });
+
+    test.each([
+      ["cuts it", insert("cross", "LINESTRING(5 -1, 5 1)"), [6, 4, 0]],
+      ["deletes its only other user", { op: "delete", feature: "things/road" }, [3, 1, 0]],
+    ])("put a line on a stored edge, while the other %s", async (_name, second, counts) => {
+      const made = await newEditor(db, [...START, insert("road", "LINESTRING(0 0, 10 0)")]);
+      const outcomes = await overlapping(made, insert("bus", "LINESTRING(0 0, 10 0)"), second);
+      expect([outcomes.map(({ changeset }) => changeset), await made.counts()]).toEqual([[2, 3], counts]);
     });
 
     test("far apart get ids and keys of their own", async () => {
@@ -132,6 +143,24 @@ describe.skipIf(!hasServer)("on a server", () => {
     });
   });
 
+  test("random edits that overlap in time leave the dataset sound", async () => {
+    const made = await newEditor(db);
+    const draw = operationSource(3, 9);
+    for (let round = 0; round < 120; round++) {
+      const [nodes, edges] = [
+        await made.rows("SELECT * FROM %s.node ORDER BY id"),
+        await made.rows("SELECT * FROM %s.edge ORDER BY id"),
+      ];
+      const state = { names: [...(await made.features()).keys()].sort(), nodes, edges };
+      const outcomes = await Promise.allSettled(range(4).map(() => made.dataset.edit({ operations: [draw(state)] })));
+      expect(outcomes.filter(({ reason }) => reason && (CODES[reason.code]?.kind ?? "failure") === "failure")).toEqual(
+        [],
+      );
+      expect((await made.dataset.audit()).findings).toEqual([]);
+    }
+    await expectSound(made.dataset);
+  });
+
   describe("in a caller's transaction", () => {
     const LINES = ["LINESTRING(0 0, 2 2)", "LINESTRING(0 2, 2 0)"].map((line) => ({
       operations: [insert(undefined, line)],
@@ -163,6 +192,20 @@ describe.skipIf(!hasServer)("on a server", () => {
       expect(await counts()).toEqual([0, 0, 0]);
       await run(() => undefined);
       expect(await counts()).toEqual([5, 4, 0]);
+    });
+
+    test("edits that are started together take turns, and a refused one costs no other", async () => {
+      const { dataset, counts } = await newEditor(db);
+      const changesets = [LINES[0], { operations: [{ op: "removeEdge", edge: 99 }] }, LINES[1]];
+      const outcomes = await kysely()
+        .transaction()
+        .execute((transaction) =>
+          Promise.allSettled(changesets.map((changeset) => dataset.edit(changeset, { transaction }))),
+        );
+      expect([outcomes.map(({ status }) => status), await counts()]).toEqual([
+        ["fulfilled", "rejected", "fulfilled"],
+        [5, 4, 0],
+      ]);
     });
 
     test("at REPEATABLE READ, an edit that another has overtaken fails for the caller to retry", async () => {
@@ -201,6 +244,26 @@ describe.skipIf(!hasServer)("on a server", () => {
       await later;
       expect(await counts()).toEqual([6, 4, 0]);
     });
+  });
+
+  test("a new field waits for a reader of the view, and makes nobody else wait", async () => {
+    const { dataset, rows, schema } = await newEditor(db, [insert("a", "POINT(0 0)")]);
+    const widen = (options) =>
+      dataset.edit({ operations: [{ op: "update", feature: "things/a", properties: { brand: 1 } }] }, options);
+    let later: Promise<unknown> | undefined;
+    await kysely()
+      .transaction()
+      .execute(async (reader) => {
+        await sql`SELECT FROM ${sql.raw(schema)}.layer_things`.execute(reader);
+        later = widen({});
+        await expect(widen({ lockTimeout: 0.3 })).rejects.toMatchObject({
+          code: "lock-timeout",
+          message: expect.stringContaining("reading its view"),
+        });
+        expect((await dataset.edit({ operations: [insert("b", "POINT(5 5)")] })).changeset).toBe(2);
+        expect(await rows("SELECT count(*) FROM %s.layer_things")).toEqual([{ count: 2 }]);
+      });
+    expect(await later).toMatchObject({ changeset: 3 });
   });
 
   test("an edit that is still computing holds up no other", async () => {

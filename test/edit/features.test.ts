@@ -70,6 +70,25 @@ test("a feature that collapses is kept, with a warning", async () => {
   expect(await wkt("speck")).toBe("POLYGON EMPTY");
 });
 
+test("an area that yields everything is kept empty, with a warning", async () => {
+  const { edit } = await newEditor(db, PAIR);
+  expect((await edit(insert("c", box(1, 1, 2, 2), { overlap: "yield" }))).warnings).toMatchObject([
+    { code: "feature-collapsed", subjects: ["things/c"] },
+  ]);
+});
+
+test("lineage follows a strip that is split off and merged into the neighbour in one changeset", async () => {
+  const { edit, rows, areas } = await newEditor(db, PAIR);
+  await edit(
+    { op: "split", feature: "things/a", line: "LINESTRING(8 -1, 8 11)", parts: [{ at: [9, 1], key: "strip" }] },
+    { op: "merge", features: ["things/b", "things/strip"] },
+  );
+  expect([await areas(), await rows("SELECT parent, child FROM %s.lineage")]).toEqual([
+    { a: 80, b: 120 },
+    [{ parent: "things/a", child: "things/b" }],
+  ]);
+});
+
 describe("split", () => {
   test("leaves the key and the face's id with the larger part, and nothing of the line outside", async () => {
     const { edit, areas, counts, rows, wkt, normal } = await newEditor(db, PAIR);

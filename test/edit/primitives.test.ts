@@ -172,6 +172,10 @@ test.each([
     { operations: [insert("x", { type: "Point" })] },
     'operation 1 (insert): "geometry" cannot be read: a Point has no "coordinates"',
   ],
+  [
+    { operations: [{ op: "merge", features: ["a/1", "a/2"], version: [1] }] },
+    'operation 1 (merge): "version" is not as long as "features"',
+  ],
   [{ operations: [{ op: "addEdge", geometry: "POINT(1 1)" }] }, 'operation 1 (addEdge): "geometry" is not one line'],
 ])("the malformed changeset %j", async (changeset, message) => {
   await expect((await newEditor(db)).dataset.edit(changeset)).rejects.toMatchObject({

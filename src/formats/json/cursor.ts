@@ -186,7 +186,7 @@ export class JsonCursor {
     return this.error(`expected ${what}, but found ${found}`);
   }
 
-  error(message: string, hint = "Correct the file there, or export it again."): TopostoreError {
+  error(message: string, hint = "Correct it there."): TopostoreError {
     return new TopostoreError("file-malformed", `${this.place()}: ${message}`, { hint });
   }
 

@@ -4,7 +4,7 @@ import type { Path, Position } from "../../geometry/shape.js";
 import { cross, crossingCell, meetsCell, roughDistance, withinReach } from "../predicates.js";
 import { SegmentIndex } from "../segment-index.js";
 import type { EdgeRow, NodeRow } from "./rows.js";
-import { type Box, boxOf } from "./zones.js";
+import type { Box } from "./zones.js";
 
 export interface Obstacle {
   code: "nodes-coincide" | "node-on-edge" | "edge-not-simple" | "edges-cross";
@@ -42,6 +42,9 @@ export function findObstacle(nodes: readonly NodeRow[], edges: readonly EdgeRow[
   return found.find(({ code }) => code === "node-on-edge") ?? found[0];
 }
 
+const overlaps = (a: number, b: number, low: number, high: number): boolean =>
+  (a >= low || b >= low) && (a <= high || b <= high);
+
 class Collisions {
   readonly found: Obstacle[] = [];
   private readonly xy: Float64Array;
@@ -59,8 +62,7 @@ class Collisions {
       const vertexAt = (i: number): number =>
         addVertex(xy[i], xy[i + 1], id, i === 0 ? origin[0] : i === xy.length - 2 ? origin[1] : undefined);
       for (let i = 2, last = -1; i < xy.length; i += 2) {
-        const [west, south, east, north] = boxOf(xy, i - 2, i + 2);
-        const isNear = west <= area[2] && east >= area[0] && south <= area[3] && north >= area[1];
+        const isNear = overlaps(xy[i - 2], xy[i], area[0], area[2]) && overlaps(xy[i - 1], xy[i + 1], area[1], area[3]);
         last = isNear ? this.addSegment(last < 0 ? vertexAt(i - 2) : last, vertexAt(i)) : -1;
       }
     }

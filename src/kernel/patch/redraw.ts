@@ -4,11 +4,12 @@
  * An area is redrawn from its old outline and the change in its boundary. So one of 100,000 faces needs only
  * those that changed, and is left alone if the change is inside it.
  */
-import { emptyShape, type Path, partCount, type Shape } from "../../geometry/shape.js";
+import { blankPath, emptyShape, type Path, partCount, type Shape } from "../../geometry/shape.js";
+import { shellFirst } from "../outline.js";
 import { VertexTable } from "../vertex-table.js";
 import { Chain } from "./assemble.js";
 import type { Patch } from "./patch.js";
-import { type EdgeRow, type Loan, type MakeUp, pathsOf, reversed, sameLists } from "./rows.js";
+import { directedId, type EdgeRow, type Loan, type MakeUp, pathsOf, sameLists } from "./rows.js";
 
 type Terms = [xy: Path, times: number][];
 
@@ -80,13 +81,7 @@ function boundaryChange(
 /** Requires: each feature in the plan has its shape, its nodes and the edges of its lines loaded. */
 export function redraw(patch: Patch, plan: Redrawing): void {
   for (const [id, terms] of plan.faces) {
-    const edges = patch.edgesOfFace.of(id).map((edge) => patch.edges.get(edge));
-    const boundary = edges.flatMap(
-      ({ xy, face }): Terms => (face[0] === face[1] ? [] : [[xy, face[0] === id ? 1 : -1]]),
-    );
-    if (sumOf(terms).isZero) continue;
-    const [polygon] = sumOf(boundary).toPolygons();
-    patch.faces.put({ ...patch.faces.get(id), polygon });
+    if (!isZero(terms)) patch.faces.put({ ...patch.faces.get(id), polygon: drawFace(patch, id) });
   }
   for (const [id, terms] of plan.features) redrawFeature(patch, patch.makeUps.get(id), terms);
 }
@@ -97,16 +92,55 @@ function sumOf(terms: Terms): Chain {
   return chain;
 }
 
+/** A checksum that changes its sign with a segment's direction proves most sums not to be zero. The rest are added up. */
+function isZero(terms: Terms): boolean {
+  let checksum = 0;
+  for (const [xy, times] of terms) {
+    for (let i = 2; i < xy.length; i += 2) {
+      const [from, to] = [Math.imul(xy[i - 2], 0x9e3779b1) ^ xy[i - 1], Math.imul(xy[i], 0x9e3779b1) ^ xy[i + 1]];
+      checksum = (checksum + times * Math.imul(to - from, Math.imul(to + from, 0x85ebca6b) >>> 3)) | 0;
+    }
+  }
+  return checksum === 0 && (terms.length === 0 || sumOf(terms).isZero);
+}
+
+function drawFace(patch: Patch, face: number): Path[] {
+  const sides = patch.edgesOfFace
+    .of(face)
+    .map((id) => patch.edges.get(id))
+    .filter((edge) => edge.face[0] !== edge.face[1]);
+  const boundary = sides.map((edge) => ({ edge, side: edge.face.indexOf(face) }));
+  const leaving = new Map(boundary.map((step) => [step.edge.origin[step.side], step]));
+  // Only where rings touch is there a choice of how to go on.
+  if (leaving.size < boundary.length)
+    return sumOf(boundary.map(({ edge, side }) => [edge.xy, side ? -1 : 1])).toPolygons()[0];
+  const rings: Path[] = [];
+  for (const first of leaving.values()) {
+    const ids: number[] = [];
+    for (let step: typeof first | undefined = first; step; step = leaving.get(step.edge.origin[1 - step.side])) {
+      leaving.delete(step.edge.origin[step.side]);
+      ids.push(directedId(step.edge, step.side));
+    }
+    rings.push(lineAlong(patch, ids));
+  }
+  return shellFirst(rings);
+}
+
+function drawArea(patch: Patch, feature: number, before: Path[][], terms: Terms): Path[][] {
+  // If one polygon has become one face, its other faces would have been next to the change, and so loaded.
+  const faces = before.length <= 1 ? patch.facesOfFeature.of(feature) : [];
+  const polygon = faces.length === 1 ? patch.faces.get(faces[0]).polygon : undefined;
+  return polygon ? [polygon] : sumOf([...before.flat().map((ring): Terms[0] => [ring, 1]), ...terms]).toPolygons();
+}
+
 function redrawFeature(patch: Patch, makeUp: MakeUp, terms: Terms): void {
   const { shape: before } = patch.shapes.get(makeUp.id);
   if (!before) return;
   const shape = emptyShape(before.type);
   shape.points = makeUp.nodes.map((id) => patch.nodes.get(id)).map(({ x, y }) => [x, y]);
   shape.lines = makeUp.lines.map((ids) => lineAlong(patch, ids));
-  const change = sumOf(terms);
-  const isSameArea = change.isZero;
-  for (const ring of isSameArea ? [] : before.polygons.flat()) change.add(ring, 1);
-  shape.polygons = isSameArea ? before.polygons : change.toPolygons();
+  const isSameArea = isZero(terms);
+  shape.polygons = isSameArea ? before.polygons : drawArea(patch, makeUp.id, before.polygons, terms);
   const sorted = (points: Path[]): Path[] => points.toSorted((a, b) => a[0] - b[0] || a[1] - b[1]);
   if (!isSameArea || !sameLists(sorted(shape.points), sorted(before.points)) || !sameLists(shape.lines, before.lines)) {
     patch.shapes.put({ id: makeUp.id, shape: withFittingType(shape) });
@@ -116,10 +150,17 @@ function redrawFeature(patch: Patch, makeUp: MakeUp, terms: Terms): void {
 }
 
 export function lineAlong(patch: Patch, ids: readonly number[]): Path {
-  return ids.flatMap((id, i) => {
-    const { xy } = patch.edges.get(Math.abs(id));
-    return (id > 0 ? xy : reversed(xy)).slice(i === 0 ? 0 : 2);
-  });
+  const paths = ids.map((id) => patch.edges.get(Math.abs(id)).xy);
+  const line = blankPath(paths.reduce((length, xy) => length + xy.length - 2, 2));
+  for (let n = 0, to = 0; n < ids.length; to += paths[n++].length - 2) {
+    const xy = paths[n];
+    for (let i = 0; i < xy.length; i += 2) {
+      const from = ids[n] > 0 ? i : xy.length - 2 - i;
+      line[to + i] = xy[from];
+      line[to + i + 1] = xy[from + 1];
+    }
+  }
+  return line;
 }
 
 /** Keeps a shape's type if that can hold its parts, and else gives it the simplest that can. */

@@ -6,6 +6,8 @@
  * that a long computation holds nobody up. After a few such tries it keeps the lock, so that it cannot starve.
  */
 import { userInfo } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
+import pg from "pg";
 import { requireDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
@@ -14,7 +16,7 @@ import { stringifyJson } from "../../formats/json/stringify.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { errorCode } from "../../problems/wording.js";
 import { type Crs, crsOfSrid } from "../crs.js";
-import { saveLayer } from "../layers.js";
+import { type Layer, saveLayer } from "../layers.js";
 import { storableJson, storableText } from "../text.js";
 import type { EditOptions, EditResult, Note } from "./changeset.js";
 import { Difference, type Numbering } from "./difference.js";
@@ -23,6 +25,7 @@ import { type Footprint, isStale } from "./footprint.js";
 import { call } from "./loader.js";
 
 const DEFAULT_LOCK_SECONDS = 30;
+const VIEW_WAIT_MS = 20;
 const QUICK_MS = 250;
 const MOST_UNLOCKED_TRIES = 3;
 
@@ -62,32 +65,26 @@ export async function commit<T>(
   options: EditOptions,
 ): Promise<Committed<T>> {
   const attempt = new Attempt(database, name, job, lockTimeoutSetting(options.lockTimeout));
-  try {
-    if (options.transaction) {
-      if (options.transaction.isTransaction !== true)
-        throw new TopostoreError("invalid-argument", "`transaction` is not a kysely transaction", {
-          hint: "Pass the `trx` of db.transaction().execute().",
-        });
-      // The caller's isolation level may give no snapshot, so the lock comes first.
-      return await database.join(options.transaction, name, async (session) =>
-        options.dryRun
-          ? attempt.preview(await attempt.compute(session))
-          : attempt.finishLocked(session, await attempt.lock(session, Number.MAX_SAFE_INTEGER)),
-      );
+  const deadline = Date.now() + 1000 * (options.lockTimeout ?? DEFAULT_LOCK_SECONDS);
+  for (;;) {
+    try {
+      return await attempt.run(options);
+    } catch (error) {
+      // The dataset's functions are gone if it has been dropped.
+      if (error instanceof Error && /^42(883|P01)$/.test(errorCode(error.cause) ?? ""))
+        await database.read(undefined, (session) => requireDataset(session, name));
+      if (!(error instanceof ViewInUse) || Date.now() > deadline) throw error;
+      await sleep(10 * VIEW_WAIT_MS);
     }
-    for (let tries = 1; ; tries++) {
-      const computed = await database.read(name, (session) => attempt.compute(session));
-      if (options.dryRun || "result" in computed) return attempt.preview(computed);
-      const committed = await database.write(name, (session) =>
-        attempt.finish(session, computed, tries < MOST_UNLOCKED_TRIES),
-      );
-      if (committed) return committed;
-    }
-  } catch (error) {
-    // The dataset's functions are gone if it has been dropped.
-    if (error instanceof Error && /^42(883|P01)$/.test(errorCode(error.cause) ?? ""))
-      await database.read(undefined, (session) => requireDataset(session, name));
-    throw error;
+  }
+}
+
+/** A new field needs the layer's view to itself. Waiting for that would make readers and writers queue, so the edit lets go and tries again. */
+class ViewInUse extends TopostoreError {
+  constructor(layer: string) {
+    super("lock-timeout", `a field cannot be added to layer "${layer}" while a transaction is reading its view`, {
+      hint: "Nothing was changed. Try again when that transaction has ended, or wait longer with --lock-timeout.",
+    });
   }
 }
 
@@ -98,9 +95,11 @@ export function lockTimeoutSetting(seconds = DEFAULT_LOCK_SECONDS): string {
   });
 }
 
-export function noteColumns({ author = systemUser(), message = "" }: Note): { author: string; message: string } {
+export function noteColumns({ author = SYSTEM_USER, message = "" }: Note): { author: string; message: string } {
   return { author: storableText(author), message: storableText(message) };
 }
+
+const SYSTEM_USER = systemUser();
 
 function systemUser(): string {
   try {
@@ -114,6 +113,9 @@ function systemUser(): string {
 /** A system's definition never changes, and parsing it for each edit would show. */
 const knownCrs = new WeakMap<Database, Map<number, Crs>>();
 
+const ask = async (session: Session, query: string): Promise<string> =>
+  (await session.rows<{ reply: string }>(query))[0].reply;
+
 class Attempt<T> {
   constructor(
     private readonly database: Database,
@@ -122,10 +124,41 @@ class Attempt<T> {
     private readonly lockTimeout: string,
   ) {}
 
-  async compute(session: Session): Promise<Computed<T> | Committed<T>> {
+  async run({ transaction, dryRun }: EditOptions): Promise<Committed<T>> {
+    const { database, name } = this;
+    if (transaction && transaction.isTransaction !== true) {
+      throw new TopostoreError("invalid-argument", "`transaction` is not a kysely transaction", {
+        hint: "Pass the `trx` of db.transaction().execute().",
+      });
+    }
+    if (transaction) return database.join(transaction, name, (session) => this.runJoined(session, dryRun));
+    for (let tries = 1; ; tries++) {
+      const computed = await database.read(name, (session, start) => this.compute(session, start), this.beginning);
+      if (dryRun || "result" in computed) return this.preview(computed);
+      const finish = (session: Session, locked: string) =>
+        this.finish(session, computed, JSON.parse(locked), tries < MOST_UNLOCKED_TRIES);
+      const committed = await database.write(
+        name,
+        finish,
+        `${this.lockTimeout}; ${this.locking(computed.draft.start.dataset.changeset)}`,
+      );
+      if (committed) return committed;
+    }
+  }
+
+  private get beginning(): string {
+    const key = this.job.note.idempotencyKey;
+    return `SELECT edit_begin(${pg.escapeLiteral(this.name)}, ${key === undefined ? "NULL" : pg.escapeLiteral(key)}) AS reply`;
+  }
+
+  private locking(since: number): string {
+    return `SELECT edit_lock(${pg.escapeLiteral(this.name)}, ${since}) AS reply`;
+  }
+
+  private async compute(session: Session, begun: string): Promise<Computed<T> | Committed<T>> {
     const began = performance.now();
-    const { idempotencyKey = null } = this.job.note;
-    const start = await call<Start>(session, "edit_begin", [this.name, idempotencyKey]);
+    const { idempotencyKey } = this.job.note;
+    const start: Start = JSON.parse(begun);
     if (start.earlier && start.earlier.digest === this.job.digest) return { result: start.earlier.result };
     if (start.earlier) {
       throw new TopostoreError(
@@ -144,7 +177,7 @@ class Attempt<T> {
     return { draft, value, milliseconds: performance.now() - began };
   }
 
-  preview(computed: Computed<T> | Committed<T>): Committed<T> {
+  private preview(computed: Computed<T> | Committed<T>): Committed<T> {
     if ("result" in computed) return computed;
     const { dataset, layers } = computed.draft.start;
     const numbering = {
@@ -154,15 +187,21 @@ class Attempt<T> {
     return { result: new Difference(computed.draft, numbering).result, value: computed.value };
   }
 
-  async lock(session: Session, since: number): Promise<Locked> {
+  /** The caller's isolation level may give no snapshot, so the lock comes first. */
+  private async runJoined(session: Session, isDryRun = false): Promise<Committed<T>> {
+    if (isDryRun) return this.preview(await this.compute(session, await ask(session, this.beginning)));
     await session.run(this.lockTimeout);
-    return call<Locked>(session, "edit_lock", [this.name, since]);
+    return this.finishLocked(session, JSON.parse(await ask(session, this.locking(Number.MAX_SAFE_INTEGER))));
   }
 
   /** Returns undefined if the edit should be computed again without the lock. */
-  async finish(session: Session, computed: Computed<T>, mayLetGo: boolean): Promise<Committed<T> | undefined> {
+  private async finish(
+    session: Session,
+    computed: Computed<T>,
+    locked: Locked,
+    mayLetGo: boolean,
+  ): Promise<Committed<T> | undefined> {
     const { draft } = computed;
-    const locked = await this.lock(session, draft.start.dataset.changeset);
     const isCurrent =
       locked.dataset &&
       locked.schema === draft.start.schema &&
@@ -171,10 +210,18 @@ class Attempt<T> {
     return mayLetGo && computed.milliseconds > QUICK_MS ? undefined : this.finishLocked(session, locked);
   }
 
-  async finishLocked(session: Session, locked: Locked): Promise<Committed<T>> {
+  private async finishLocked(session: Session, locked: Locked): Promise<Committed<T>> {
     if (!locked.dataset) await requireDataset(session, this.name);
-    const computed = await this.compute(session);
+    const computed = await this.compute(session, await ask(session, this.beginning));
     return "result" in computed ? computed : this.write(session, computed, locked);
+  }
+
+  private async alterLayer(session: Session, layer: Layer): Promise<void> {
+    await session.run(`SET LOCAL lock_timeout = ${VIEW_WAIT_MS}`);
+    await saveLayer(session, { ...layer, lastKey: 0 }).catch((error: unknown) =>
+      Promise.reject(errorCode(error) === "55P03" ? new ViewInUse(layer.name) : error),
+    );
+    await session.run(this.lockTimeout);
   }
 
   private async write(session: Session, { draft, value }: Computed<T>, locked: Locked): Promise<Committed<T>> {
@@ -184,7 +231,7 @@ class Attempt<T> {
     const { result, footprint, rows, counters, sameShapes } = difference;
     const { note, digest, undoes } = this.job;
     result.changeset = dataset.changeset + 1;
-    for (const name of draft.layers.altered) await saveLayer(session, { ...draft.layers.get(name), lastKey: 0 });
+    for (const name of draft.layers.altered) await this.alterLayer(session, draft.layers.get(name));
     const changeset = {
       id: result.changeset,
       ...noteColumns(note),

@@ -55,7 +55,7 @@ export async function requireFeature(draft: Draft, reference: string, version?: 
   if (version !== undefined && last && !wasHere) throw conflict(reference, `${reference} is gone${gone}`);
   throw new TopostoreError("unknown-feature", `there is no feature ${reference}${gone}`, {
     subjects: [reference],
-    hint: "Name it as LAYER/KEY.",
+    hint: "Look its key up in the layer's view.",
   });
 }
 

@@ -44,7 +44,7 @@ export class Draft {
   readonly identities: Table<Identity>;
   /** The features whose own shape has changed, and not just through a neighbour. */
   readonly reshaped = new Set<number>();
-  readonly descents: { parent: Identity; child: number }[] = [];
+  readonly descents: { parent: Identity; child: Identity }[] = [];
   /** The features that have lost a part or all, and where that was. */
   readonly collapsed = new Map<number, Shape | null>();
   /** The features that were given empty geometry on purpose. */

@@ -2,12 +2,11 @@ import { readGeoJsonGeometry } from "../../formats/geojson/read.js";
 import { memoryFile } from "../../formats/input-file.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { Grid } from "../../geometry/grid.js";
-import type { Path, Position, Shape } from "../../geometry/shape.js";
+import { blankPath, type Path, type Position, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { readWkb, viewOf } from "../../geometry/wkb.js";
 import { readWkt, WktError } from "../../geometry/wkt.js";
-import { mapPaths } from "../../kernel/patch/own-shape.js";
-import type { Loan } from "../../kernel/patch/rows.js";
+import { type Loan, pathsOf } from "../../kernel/patch/rows.js";
 import { cellOf, toFine } from "../../kernel/predicates.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -46,15 +45,20 @@ export class Frame {
   }
 
   toWorld(path: readonly number[]): Path {
-    return path.map((cell) => this.grid.fromCells(cell));
+    const world = blankPath(path.length);
+    for (let i = 0; i < path.length; i++) world[i] = this.grid.fromCells(path[i]);
+    return world;
   }
 
   position(x: number, y: number): Position {
     return [this.grid.fromCells(x), this.grid.fromCells(y)];
   }
 
+  /** Converts the shape in place. */
   shapeToCells(shape: Shape): Shape {
-    return mapPaths(shape, (path) => path.map((value) => toFine(this.grid.toCells(value))));
+    for (const path of pathsOf(shape))
+      for (let i = 0; i < path.length; i++) path[i] = toFine(this.grid.toCells(path[i]));
+    return shape;
   }
 
   /** A geometry as the database sends it: WKB in base 64, or nothing for null. */

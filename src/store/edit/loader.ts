@@ -54,15 +54,19 @@ type FeatureRecord = [
   shape: string | null,
 ];
 
-interface Reply extends Found {
-  open: number[];
-  stars: number[];
-  named: [id: number | null, lastVersion: number | null][] | null;
+interface Primitives {
   nodes: [id: number, x: number, y: number, face: number | null, computed: boolean][] | null;
   edges:
     | [id: number, start: number, end: number, left: number, right: number, next: number, back: number, line: string][]
     | null;
   faces: [id: number, features: number[]][] | null;
+}
+
+interface Reply extends Found {
+  open: number[];
+  stars: number[];
+  named: [id: number | null, lastVersion: number | null][] | null;
+  primitives: Primitives | null;
   features: FeatureRecord[] | null;
   placements: FeatureRecord[] | null;
 }
@@ -111,7 +115,7 @@ export class Loader {
     for (const box of boxes) this.boxes.push(box);
     for (const id of reply.open) this.wholeFaces.add(id);
     for (const id of reply.stars) this.wholeStars.add(id);
-    this.takePrimitives(reply);
+    if (reply.primitives) this.takePrimitives(reply.primitives);
     for (const record of [...(reply.features ?? []), ...(reply.placements ?? [])]) this.takeFeature(record);
     reply.named?.forEach(([id, lastVersion], i) => {
       this.keys.set(referenceTo(keys[i]), { id: id ?? undefined, lastVersion: lastVersion ?? 0 });
@@ -129,7 +133,7 @@ export class Loader {
       : properties;
   }
 
-  private takePrimitives(reply: Reply): void {
+  private takePrimitives(reply: Primitives): void {
     const { patch, frame } = this;
     for (const [id, x, y, face, computed] of reply.nodes ?? []) {
       patch.nodes.load({ id, x: frame.grid.toCells(x), y: frame.grid.toCells(y), face, computed });

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { parseReference, requireDataset, requireLayers } from "../../db/catalogue.js";
+import { checkChangeset, parseReference, requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import { parseJson } from "../../formats/json/values.js";
@@ -82,7 +82,7 @@ export async function readLog(
     if (changes.length === 0)
       throw new TopostoreError("unknown-feature", `there has never been a feature ${feature}`, {
         subjects: [feature],
-        hint: "Name it as LAYER/KEY.",
+        hint: "Look its key up in the view feature_change.",
       });
     conditions.push(`id = ANY ($${values.push(changes.map(({ changeset }) => changeset))})`);
   }
@@ -120,6 +120,7 @@ export async function* followChanges(
       .read(name, async (session) => {
         const { changeset } = await requireDataset(session, name);
         last ??= changeset;
+        checkChangeset({ name, changeset }, last, 0);
         return changeset > last ? entries(session, `WHERE id > $1 ORDER BY id LIMIT ${BATCH}`, [last]) : [];
       })
       .catch((error: unknown) => {

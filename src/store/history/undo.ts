@@ -223,6 +223,7 @@ async function refusal(
   const all = [...new Set(blocked.flatMap(({ later }) => later))];
   const culprits = all.some((id) => standing.has(id)) ? all.filter((id) => standing.has(id)) : all;
   const work = await describeChangesets(draft.session, "id = ANY ($1)", [culprits]);
+  const undoers = await describeChangesets(draft.session, "id = ANY ($1) AND undoes = $2", [culprits, changeset]);
   const names = [...new Set(blocked.map((step) => (step.layer ? referenceTo(step) : "a placed node or edge")))];
   return new TopostoreError(
     "undo-conflict",
@@ -232,7 +233,10 @@ async function refusal(
         ...names.filter((name) => name.includes("/")).slice(0, 50),
         ...culprits.map((id) => `changeset:${id}`),
       ],
-      hint: "Undo that work first, newest first, or make the change as a new edit.",
+      hint:
+        undoers.length > 0
+          ? "It has been undone already."
+          : "Undo that work first, newest first, or make the change as a new edit.",
     },
   );
 }

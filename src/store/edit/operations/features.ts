@@ -1,5 +1,5 @@
 /** insert, update and delete */
-import { emptyShape, partCount, type Shape } from "../../../geometry/shape.js";
+import { emptyShape, partCount, polygonShape, type Shape } from "../../../geometry/shape.js";
 import { ownShape, signatureOf, withOldLoans } from "../../../kernel/patch/own-shape.js";
 import { pathsOf } from "../../../kernel/patch/rows.js";
 import type { Arrival } from "../../../kernel/patch/scene.js";
@@ -139,6 +139,8 @@ async function resolveOverlap(draft: Draft, site: Site, id: number, overlap: Ove
     patch.makeUps.put({ ...patch.makeUps.get(loser), loans: [...elsewhere, ...gained] });
     draft.reshaped.add(loser);
   }
+  if (overlap === "yield" && patch.facesOfFeature.of(id).length === 0)
+    draft.collapsed.set(id, polygonShape(outlines.get(id)?.paths ?? []));
   forgetLenders(
     patch,
     losers.flatMap((loser) => boundaryOf(patch, loser)),

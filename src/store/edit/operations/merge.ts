@@ -6,10 +6,13 @@ import type { Op } from "../changeset.js";
 import { requireFeature } from "../conflicts.js";
 import type { Draft } from "../draft.js";
 import type { Identity } from "../loader.js";
+import { malformed } from "../validate.js";
 import { forgetLenders, pooledLoans } from "./lending.js";
 
 export async function merge(draft: Draft, { features, key, version }: Op<"merge">): Promise<void> {
   const { patch } = draft;
+  if (Array.isArray(version) && version.length !== features.length)
+    throw malformed('"version" is not as long as "features"', "Give one version for each feature.");
   const members: Identity[] = [];
   for (const [i, feature] of features.entries())
     members.push(await requireFeature(draft, feature, [version].flat()[i]));
@@ -48,7 +51,7 @@ export async function merge(draft: Draft, { features, key, version }: Op<"merge"
   });
   draft.reshaped.add(id);
   for (const parent of members.filter((member) => member.id !== id)) {
-    draft.descents.push({ parent, child: id });
+    draft.descents.push({ parent, child: draft.identities.get(id) });
     draft.remove(parent.id);
   }
   forgetLenders(patch, shapes.flatMap(pathsOf));

@@ -98,7 +98,7 @@ function bear(draft: Draft, parent: Identity, part: Part | undefined, type: Shap
     draft.layers.merge(layer, parent.properties, part?.properties, true),
     type,
   );
-  draft.descents.push({ parent, child: child.id });
+  draft.descents.push({ parent, child });
   return child;
 }
 

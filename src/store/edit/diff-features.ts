@@ -1,0 +1,129 @@
+/** Puts the features and placements that a draft has changed into its difference, with their history. */
+import { propertiesJson } from "../../formats/json/values.js";
+import type { Shape } from "../../geometry/shape.js";
+import { type MakeUp, sameLists, sameLoans, sameNumbers } from "../../kernel/patch/rows.js";
+import { isRespelled } from "../fields.js";
+import { storableJson, storableText } from "../text.js";
+import type { Changed } from "./changeset.js";
+import type { Difference } from "./difference.js";
+import type { Identity } from "./loader.js";
+
+export function diffFeatures(difference: Difference): void {
+  const { identities, patch, reshaped } = difference.draft;
+  const touched = [identities, patch.makeUps, patch.shapes].flatMap((table) => [...table.stored.keys()]);
+  for (const id of new Set([...touched, ...reshaped])) diffFeature(difference, id);
+}
+
+function diffFeature(difference: Difference, draftId: number): void {
+  const { identities, patch, reshaped } = difference.draft;
+  const [before, after] = [identities.original(draftId), identities.find(draftId)];
+  const [was, is] = [patch.makeUps.original(draftId), patch.makeUps.find(draftId)];
+  const identity = after ?? before;
+  if (!identity) return;
+  const id = difference.id("feature", draftId);
+  const isRedrawn =
+    patch.shapes.stored.has(draftId) &&
+    !sameShape(patch.shapes.original(draftId)?.shape, patch.shapes.find(draftId)?.shape);
+  const isRelinked = !sameNumbers(was?.nodes ?? [], is?.nodes ?? []) || !sameLists(was?.lines ?? [], is?.lines ?? []);
+  const isUpdated =
+    before &&
+    after &&
+    ((reshaped.has(draftId) && isRedrawn) || propertiesJson(before.properties) !== propertiesJson(after.properties));
+  const change = !before
+    ? "created"
+    : !after
+      ? "deleted"
+      : isUpdated
+        ? "updated"
+        : isRedrawn || !sameLoans(was?.loans ?? [], is?.loans ?? [])
+          ? "adjusted"
+          : undefined;
+  if (!change && !isRelinked) return;
+  const version = identity.version + Number(change === "created" || change === "updated");
+  const key = difference.keyOf(draftId) ?? identity.key;
+  difference.footprint.features.push(id);
+  // A primitive that gains a user has not changed, but whoever would cut or remove it must know.
+  for (const node of isRelinked ? (is?.nodes ?? []) : []) difference.footprint.nodes.push(difference.id("node", node));
+  for (const edge of isRelinked ? (is?.lines.flat() ?? []) : [])
+    difference.footprint.edges.push(difference.id("edge", Math.abs(edge)));
+  if (change)
+    difference.add("history", identity.layer ? { id, change, layer: identity.layer, key, version } : { id, change });
+  if (change && change !== "adjusted" && identity.layer)
+    report(difference, difference.nameOf(identity), change, version);
+  if (!after || !is) difference.add("goneFeatures", id);
+  else if (!after.layer) addPlacement(difference, id, is);
+  else if (change) addFeature(difference, id, { ...after, key, version }, is, isRedrawn);
+  if (isRelinked && identity.layer) addLinks(difference, id, is);
+}
+
+function report(difference: Difference, name: string, change: keyof Changed<string>, version: number): void {
+  difference.footprint.keys.push(name);
+  difference.result[change].push(name);
+  if (change !== "deleted") difference.result.versions[name] = version;
+}
+
+function loansOf(difference: Difference, { loans }: MakeUp): number[] | null {
+  return loans.length > 0
+    ? loans.flatMap(({ x, y, lender }) => [...difference.draft.frame.position(x, y), difference.id("feature", lender)])
+    : null;
+}
+
+function addPlacement(difference: Difference, id: number, makeUp: MakeUp): void {
+  const node = makeUp.nodes.length > 0 ? difference.id("node", makeUp.nodes[0]) : null;
+  const edges = makeUp.lines.flat().map((edge) => difference.id("edge", edge));
+  difference.add("placements", {
+    id,
+    node,
+    edges,
+    loans: loansOf(difference, makeUp),
+    span: difference.span(difference.draft.patch.shapes.get(makeUp.id).shape),
+  });
+}
+
+function addFeature(
+  difference: Difference,
+  id: number,
+  { layer, key, version, properties }: Identity,
+  makeUp: MakeUp,
+  isRedrawn: boolean,
+): void {
+  const { list } = difference.draft.layers.get(layer ?? "");
+  const text = propertiesJson(properties);
+  const positions = properties.map(({ name }) => list.positionOf(storableText(name)) ?? Number.NaN);
+  const isPlain =
+    storableJson(text) === text &&
+    !properties.some(isRespelled) &&
+    positions.every((position, i) => position > (positions[i - 1] ?? -1));
+  const span = isRedrawn ? difference.span(difference.draft.patch.shapes.get(makeUp.id).shape) : null;
+  if (!isRedrawn) difference.sameShapes[id] = true;
+  difference.add("features", {
+    id,
+    layer,
+    key,
+    version,
+    properties: storableJson(text),
+    properties_text: isPlain ? null : text,
+    loans: loansOf(difference, makeUp),
+    span,
+  });
+}
+
+function addLinks(difference: Difference, feature: number, makeUp: MakeUp | undefined): void {
+  difference.add("relinked", feature);
+  for (const node of makeUp?.nodes ?? [])
+    difference.add("featureNodes", { feature, node: difference.id("node", node) });
+  makeUp?.lines.forEach((ids, part) => {
+    for (const [i, edge] of ids.entries())
+      difference.add("featureEdges", { feature, part: part + 1, position: i + 1, edge: difference.id("edge", edge) });
+  });
+}
+
+function sameShape(a: Shape | null | undefined, b: Shape | null | undefined): boolean {
+  if (!a || !b) return a === b;
+  return (
+    a.type === b.type &&
+    sameLists(a.points, b.points) &&
+    sameLists(a.lines, b.lines) &&
+    sameLists(a.polygons.flat(), b.polygons.flat())
+  );
+}
