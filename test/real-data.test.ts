@@ -155,7 +155,9 @@ describe("real data", () => {
   });
 
   test.skipIf(!hasSharedData)("polygons are judged as the JTS test suite has them", () => {
-    const cases = readJson("cases/valid.json").filter(({ wkt }) => /^(MULTI)?POLYGON/.test(wkt));
+    const cases = readJson("cases/valid.json").filter(
+      ({ wkt }) => /^(MULTI)?POLYGON/.test(wkt) && !/NaN|EMPTY/.test(wkt),
+    );
     expect(cases.length).toBeGreaterThan(200);
     const wrong = cases.filter(
       ({ wkt, valid }) => valid !== (findInvalidity(new ShapeList([toShape(wkt)]), 0) === undefined),

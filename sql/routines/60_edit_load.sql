@@ -1,27 +1,11 @@
 -- Internal: how an edit reads. Its arguments and result may change in any release.
 
-CREATE OR REPLACE FUNCTION edit_begin(dataset_name text, wanted_key text) RETURNS text
-LANGUAGE plpgsql STABLE :planned AS $$
-BEGIN
-  RETURN (
-    SELECT json_build_object(
-      'dataset', to_json(d),
-      'schema', to_regnamespace(current_schema())::oid,
-      'layers', (
-        SELECT coalesce(json_agg(json_build_object('name', l.name, 'numericKeys', numeric_keys, 'lastKey', last_key, 'fields', (
-          SELECT coalesce(json_agg(json_build_object('name', f.name, 'type', type, 'column', column_name) ORDER BY f.position), '[]')
-          FROM field f WHERE f.layer = l.name)) ORDER BY l.position), '[]')
-        FROM layer l),
-      'earlier', (SELECT json_build_object('digest', digest, 'result', result) FROM changeset WHERE idempotency_key = wanted_key))
-    FROM topostore.dataset d WHERE name = dataset_name);
-END
-$$;
-
 -- Returns what meets some boxes, and what is asked for by id. With each edge come its nodes, its faces and the lines
--- along it. Each face that meets a box, or is in face_ids, comes whole, and each such node with all of its edges.
+-- along it. Each face that meets a box, or is in face_ids or a feature of whole_ids, comes whole,
+-- and each such node with all of its edges.
 CREATE OR REPLACE FUNCTION edit_load(
   boxes double precision[], face_ids bigint[], star_ids bigint[], edge_ids bigint[], node_ids bigint[],
-  walk_from bigint[], walk_length integer, feature_ids bigint[], shape_ids bigint[], layers text[], keys text[],
+  walk_from bigint[], walk_length integer, feature_ids bigint[], shape_ids bigint[], whole_ids bigint[], layers text[], keys text[],
   known_edges bigint[], known_features bigint[]
 ) RETURNS text
 LANGUAGE plpgsql STABLE :planned AS $$
@@ -54,6 +38,11 @@ BEGIN
     END IF;
     face_ids := face_ids || holders || ARRAY(
       SELECT DISTINCT d.face FROM unnest(near) e, LATERAL (VALUES (e), (-e)) side (id) JOIN directed_edge d ON d.id = side.id);
+  END IF;
+  IF cardinality(whole_ids) > 0 THEN
+    SELECT face_ids || ARRAY(SELECT face FROM feature_face WHERE feature = ANY (whole_ids)),
+      edge_ids || ARRAY(SELECT abs(directed_edge) FROM feature_edge WHERE feature = ANY (whole_ids))
+    INTO face_ids, edge_ids;
   END IF;
   face_ids := array_remove(face_ids, 0);
 
@@ -121,5 +110,25 @@ BEGIN
   RETURN json_build_object(
     'near', near, 'lone', lone, 'holders', holders, 'open', face_ids, 'stars', star_ids, 'named', named,
     'primitives', primitives, 'features', features, 'placements', placements);
+END
+$$;
+
+-- What every edit needs first, with the features that it names and the edges at the nodes that it names.
+CREATE OR REPLACE FUNCTION edit_begin(dataset_name text, wanted_key text, layers text[], keys text[], node_ids bigint[]) RETURNS text
+LANGUAGE plpgsql STABLE :planned AS $$
+BEGIN
+  RETURN (
+    SELECT json_build_object(
+      'dataset', to_json(d),
+      'schema', to_regnamespace(current_schema())::oid,
+      'layers', (
+        SELECT coalesce(json_agg(json_build_object('name', l.name, 'numericKeys', numeric_keys, 'lastKey', last_key, 'fields', (
+          SELECT coalesce(json_agg(json_build_object('name', f.name, 'type', type, 'column', column_name) ORDER BY f.position), '[]')
+          FROM field f WHERE f.layer = l.name)) ORDER BY l.position), '[]')
+        FROM layer l),
+      'earlier', (SELECT json_build_object('digest', digest, 'result', result) FROM changeset WHERE idempotency_key = wanted_key),
+      'loaded', CASE WHEN cardinality(keys) + cardinality(node_ids) > 0
+        THEN edit_load('{}', '{}', node_ids, '{}', node_ids, '{}', 0, '{}', '{}', '{}', layers, keys, '{}', '{}')::json END)
+    FROM topostore.dataset d WHERE name = dataset_name);
 END
 $$;

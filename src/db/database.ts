@@ -78,8 +78,13 @@ export class Database {
   }
 
   /** Commits all of the work or none. The guards of the dataset's tables let it pass. */
-  write<T>(dataset: string | undefined, work: Work<T>, opening = ""): Promise<T> {
-    return this.transact(`BEGIN ISOLATION LEVEL READ COMMITTED; ${this.writeSettings(dataset)} ${opening}`, work);
+  write<T>(dataset: string | undefined, work: Work<T>): Promise<T> {
+    return this.transact(this.beginWrite(dataset), work);
+  }
+
+  /** After a COMMIT, this lets work that began by reading go on to write. */
+  beginWrite(dataset: string | undefined): string {
+    return `BEGIN ISOLATION LEVEL READ COMMITTED; ${this.writeSettings(dataset)}`;
   }
 
   /**
@@ -156,9 +161,10 @@ export class Database {
       const outcome = await this.withClient(async (client) => {
         let hasBegun = false;
         try {
-          const opened: pg.QueryResult[] = [await client.query(begin)].flat();
+          const session = new Session(client);
+          const reply = await session.ask(begin);
           hasBegun = true;
-          const result = await work(new Session(client), opened.at(-1)?.rows[0]?.reply);
+          const result = await work(session, reply);
           await client.query("COMMIT");
           return { result };
         } catch (error) {

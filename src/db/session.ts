@@ -27,6 +27,12 @@ export class Session {
     await this.client.query(script);
   }
 
+  /** Runs statements that take no parameters, in one round trip, and returns the column `reply` of the last. */
+  async ask(script: string): Promise<string> {
+    const results: pg.QueryResult[] = [await this.client.query(script)].flat();
+    return results.at(-1)?.rows[0]?.reply;
+  }
+
   async rows<Row>(text: string, values: unknown[] = []): Promise<Row[]> {
     return (await this.client.query({ text, values, types: TYPES })).rows;
   }

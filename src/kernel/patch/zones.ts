@@ -42,6 +42,16 @@ export function boxesOver(shape: Shape | null): Box[] {
   return [...[...shape.points, ...shape.lines].flatMap(boxesAlong), ...areas];
 }
 
+/** The part that two boxes have in common, for each pair that meets. If that is more boxes than they are, they themselves. */
+export function overlapsAmong(boxes: Box[]): Box[] {
+  const common: Box[] = [];
+  new BoxTree(Float64Array.from(boxes.flat())).joinSelf((i, j) => {
+    if (common.length <= boxes.length)
+      common.push(boxes[i].map((value, k) => (k < 2 ? Math.max : Math.min)(value, boxes[j][k])) as Box);
+  });
+  return common.length > boxes.length ? boxes : common;
+}
+
 export class Zones {
   private readonly tree: BoxTree;
 

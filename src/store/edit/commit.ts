@@ -32,6 +32,8 @@ const MOST_UNLOCKED_TRIES = 3;
 export interface Job<T> {
   /** Fills a draft. It may be called more than once, each time with a new one. */
   work(draft: Draft): Promise<T>;
+  /** What to look up before the work starts. */
+  named?: { keys: { layer: string; key: string }[]; nodes: number[] };
   note: Note;
   digest?: string;
   undoes?: number;
@@ -113,8 +115,7 @@ function systemUser(): string {
 /** A system's definition never changes, and parsing it for each edit would show. */
 const knownCrs = new WeakMap<Database, Map<number, Crs>>();
 
-const ask = async (session: Session, query: string): Promise<string> =>
-  (await session.rows<{ reply: string }>(query))[0].reply;
+const textArray = (items: string[]): string => `ARRAY[${items.map(pg.escapeLiteral).join()}]::text[]`;
 
 class Attempt<T> {
   constructor(
@@ -133,22 +134,26 @@ class Attempt<T> {
     }
     if (transaction) return database.join(transaction, name, (session) => this.runJoined(session, dryRun));
     for (let tries = 1; ; tries++) {
-      const computed = await database.read(name, (session, start) => this.compute(session, start), this.beginning);
-      if (dryRun || "result" in computed) return this.preview(computed);
-      const finish = (session: Session, locked: string) =>
-        this.finish(session, computed, JSON.parse(locked), tries < MOST_UNLOCKED_TRIES);
-      const committed = await database.write(
+      const committed = await database.read(
         name,
-        finish,
-        `${this.lockTimeout}; ${this.locking(computed.draft.start.dataset.changeset)}`,
+        async (session, start) => {
+          const computed = await this.compute(session, start);
+          if (dryRun || "result" in computed) return this.preview(computed);
+          const locking = this.locking(computed.draft.start.dataset.changeset);
+          const locked = await session.ask(`COMMIT; ${database.beginWrite(name)} ${this.lockTimeout}; ${locking}`);
+          return this.finish(session, computed, JSON.parse(locked), tries < MOST_UNLOCKED_TRIES);
+        },
+        this.beginning,
       );
       if (committed) return committed;
     }
   }
 
   private get beginning(): string {
-    const key = this.job.note.idempotencyKey;
-    return `SELECT edit_begin(${pg.escapeLiteral(this.name)}, ${key === undefined ? "NULL" : pg.escapeLiteral(key)}) AS reply`;
+    const { note, named: { keys, nodes } = { keys: [], nodes: [] } } = this.job;
+    const retryKey = note.idempotencyKey === undefined ? "NULL" : pg.escapeLiteral(note.idempotencyKey);
+    const names = [keys.map(({ layer }) => layer), keys.map(({ key }) => key)].map(textArray);
+    return `SELECT edit_begin(${pg.escapeLiteral(this.name)}, ${retryKey}, ${names.join()}, '{${nodes.join()}}') AS reply`;
   }
 
   private locking(since: number): string {
@@ -173,6 +178,7 @@ class Attempt<T> {
     const crs = systems.get(start.dataset.srid) ?? (await crsOfSrid(session, start.dataset.srid));
     knownCrs.set(this.database, systems.set(start.dataset.srid, crs));
     const draft = new Draft(session, start, crs);
+    if (start.loaded) draft.loader.take(start.loaded, this.job.named?.keys ?? []);
     const value = await this.job.work(draft);
     return { draft, value, milliseconds: performance.now() - began };
   }
@@ -189,9 +195,9 @@ class Attempt<T> {
 
   /** The caller's isolation level may give no snapshot, so the lock comes first. */
   private async runJoined(session: Session, isDryRun = false): Promise<Committed<T>> {
-    if (isDryRun) return this.preview(await this.compute(session, await ask(session, this.beginning)));
+    if (isDryRun) return this.preview(await this.compute(session, await session.ask(this.beginning)));
     await session.run(this.lockTimeout);
-    return this.finishLocked(session, JSON.parse(await ask(session, this.locking(Number.MAX_SAFE_INTEGER))));
+    return this.finishLocked(session, JSON.parse(await session.ask(this.locking(Number.MAX_SAFE_INTEGER))));
   }
 
   /** Returns undefined if the edit should be computed again without the lock. */
@@ -212,7 +218,7 @@ class Attempt<T> {
 
   private async finishLocked(session: Session, locked: Locked): Promise<Committed<T>> {
     if (!locked.dataset) await requireDataset(session, this.name);
-    const computed = await this.compute(session, await ask(session, this.beginning));
+    const computed = await this.compute(session, await session.ask(this.beginning));
     return "result" in computed ? computed : this.write(session, computed, locked);
   }
 

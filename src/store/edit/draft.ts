@@ -15,7 +15,7 @@ import { keyNumber, referenceTo } from "../names.js";
 import type { EditResult } from "./changeset.js";
 import { Frame } from "./frame.js";
 import { LayerBook } from "./layer-book.js";
-import { type Identity, Loader } from "./loader.js";
+import { type Identity, Loader, type Reply } from "./loader.js";
 import { Site } from "./site.js";
 
 /** What `edit_begin` answers. */
@@ -26,6 +26,8 @@ export interface Start {
   layers: Layer[];
   /** The changeset that has the edit's idempotency key, if one has. */
   earlier: { digest: string; result: EditResult } | null;
+  /** What the edit names. */
+  loaded: Reply | null;
 }
 
 export const countersOf = (dataset: DatasetRow): Counters => ({
@@ -62,9 +64,10 @@ export class Draft {
     this.identities = this.loader.identities;
   }
 
-  async site(boxes: readonly Box[]): Promise<Site> {
+  /** The features in `whole` are loaded with all of their primitives, but are in view only where the boxes are. */
+  async site(boxes: readonly Box[], whole: readonly number[] = []): Promise<Site> {
     const site = new Site(this.patch, this.loader, this.frame.reach, countersOf(this.start.dataset));
-    await site.include(boxes);
+    await site.include(boxes, [], whole);
     return site;
   }
 

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { parseReference } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -42,7 +43,6 @@ export async function editDataset(
   const digest = idempotencyKey === undefined ? undefined : digestOf(operations);
   const work = async (draft: Draft): Promise<void> => {
     await checkBase(draft, changeset);
-    await draft.lookUp(operations.flatMap(keysNamedBy));
     for (const [i, operation] of operations.entries()) {
       await (PERFORM[operation.op] as Perform<Operation["op"]>)(draft, operation).catch((error: unknown) => {
         if (!(error instanceof TopostoreError)) throw error;
@@ -51,7 +51,11 @@ export async function editDataset(
       await draft.settle();
     }
   };
-  return (await commit(database, name, { work, note: changeset, digest }, options)).result;
+  const named = {
+    keys: [...new Set(operations.flatMap(keysNamedBy))].map(parseReference),
+    nodes: operations.flatMap((operation) => ("node" in operation ? operation.node : [])),
+  };
+  return (await commit(database, name, { work, named, note: changeset, digest }, options)).result;
 }
 
 /** The order of an object's members makes no difference. */

@@ -31,6 +31,8 @@ export interface Request {
   walks?: { from: readonly number[]; length: number };
   features?: readonly number[];
   shapes?: readonly number[];
+  /** Features to load with all of their faces and the edges of their lines. */
+  whole?: readonly number[];
   keys?: readonly { layer: string; key: string }[];
 }
 
@@ -62,7 +64,7 @@ interface Primitives {
   faces: [id: number, features: number[]][] | null;
 }
 
-interface Reply extends Found {
+export interface Reply extends Found {
   open: number[];
   stars: number[];
   named: [id: number | null, lastVersion: number | null][] | null;
@@ -107,12 +109,18 @@ export class Loader {
       walks?.length ?? 0,
       request.features ?? [],
       request.shapes ?? [],
+      request.whole ?? [],
       keys.map(({ layer }) => layer),
       keys.map(({ key }) => key),
       this.large.edges,
       this.large.features,
     ]);
     for (const box of boxes) this.boxes.push(box);
+    return this.take(reply, keys);
+  }
+
+  /** Takes in the answer to a request that named these keys. */
+  take(reply: Reply, keys: NonNullable<Request["keys"]>): Found {
     for (const id of reply.open) this.wholeFaces.add(id);
     for (const id of reply.stars) this.wholeStars.add(id);
     if (reply.primitives) this.takePrimitives(reply.primitives);

@@ -34,17 +34,21 @@ export class Site {
     private readonly firstIds: { node: number; face: number },
   ) {}
 
-  /** Loads all that is within reach of some boxes, and the next stretch of some shores. */
-  async include(boxes: readonly Box[], exits: readonly number[] = []): Promise<void> {
+  /** Loads all that is within reach of some boxes, the next stretch of some shores, and some features whole. */
+  async include(boxes: readonly Box[], exits: readonly number[] = [], whole: readonly number[] = []): Promise<void> {
     const wanted = boxes
       .filter((box) => !this.zones.covers(grow(box, 2 * this.reach)))
       .map((box) => grow(box, 2 * this.reach + 3));
     const from = exits.flatMap((id) => this.walk(id));
-    if (wanted.length + from.length > 0) {
+    if (wanted.length + from.length + whole.length > 0) {
       const { near, lone, holders } = await this.loader.load({
         boxes: wanted,
         walks: { from, length: this.walkLength },
+        whole,
       });
+      // An earlier operation may have given those features faces that are loaded only in part.
+      const faces = whole.flatMap((id) => this.patch.facesOfFeature.of(id)).filter((id) => this.isPartial(id));
+      if (faces.length > 0) await this.loader.load({ faces });
       for (const id of near) this.near.add(id);
       for (const id of lone) this.lone.add(id);
       for (const id of holders) this.holders.add(id);
@@ -67,7 +71,7 @@ export class Site {
     for (const id of open) if (id === 0 || (patch.faces.knows(id) && !patch.faces.find(id))) open.delete(id);
     const stars = new Set(core.flatMap((edge) => edge.origin));
     const missing = {
-      faces: [...open].filter((id) => id <= this.firstIds.face && !loader.wholeFaces.has(id)),
+      faces: [...open].filter((id) => this.isPartial(id)),
       stars: [...stars].filter((id) => id <= this.firstIds.node && !loader.wholeStars.has(id)),
     };
     if (missing.faces.length + missing.stars.length > 0) await loader.load(missing);
@@ -118,6 +122,10 @@ export class Site {
     await this.rebuild(
       arrived.size > 0 && !keepsLenders ? { departure: { lenders: new Set(collapsed.filter(isEmpty)), linework } } : {},
     );
+  }
+
+  private isPartial(face: number): boolean {
+    return face <= this.firstIds.face && !this.loader.wholeFaces.has(face);
   }
 
   /** Follows the universe's boundary as far as it is loaded. Returns where it must be loaded from, if anywhere. */

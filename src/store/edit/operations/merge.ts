@@ -1,6 +1,6 @@
 import type { Patch } from "../../../kernel/patch/patch.js";
 import { pathsOf, way } from "../../../kernel/patch/rows.js";
-import { boxesOver } from "../../../kernel/patch/zones.js";
+import { boxesOver, overlapsAmong } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import type { Op } from "../changeset.js";
 import { requireFeature } from "../conflicts.js";
@@ -29,8 +29,11 @@ export async function merge(draft: Draft, { features, key, version }: Op<"merge"
   if (dimensions.size - Number(dimensions.has(-1)) > 1)
     throw refuse("are of different dimensions", "Merge areas with areas, lines with lines, and points with points.");
 
-  const site = await draft.site(shapes.flatMap(boxesOver));
-  await site.view();
+  // Primitives change only where two parts meet.
+  const site = await draft.site(
+    overlapsAmong(shapes.flatMap(boxesOver)),
+    members.map(({ id }) => id),
+  );
   const makeUps = members.map(({ id }) => patch.makeUps.get(id));
   const faces = members.flatMap(({ id }) => patch.facesOfFeature.of(id));
   for (const { id } of members) patch.unlink(id);

@@ -39,7 +39,7 @@ export async function split(draft: Draft, { feature, version, line, parts = [] }
   if (!blade?.lines.length || blade.points.length + blade.polygons.length > 0)
     throw malformed('"line" is not a line', "Give a LineString or a MultiLineString.");
   const { shape } = await draft.drawn(parent.id);
-  const site = await draft.site([shape, blade].flatMap(boxesOver));
+  const site = await draft.site(boxesOver(blade), [parent.id]);
   const knife = draft.place("LineString").id;
   await site.rebuild({ arrivals: [{ feature: knife, shape: blade }], reach: frame.reach });
 
