@@ -160,6 +160,7 @@ export async function benchEdit(context) {
   const subjects = {
     "1,000 parcels": await ourSubject(ours, "few_parcels", small),
     "100,000 parcels": await ourSubject(ours, "many_parcels", large),
+    "100,000 parcels with no-overlaps and no-gaps": await ourSubject(ours, "ruled_parcels", large),
     "1,000 islands": await ourSubject(ours, "few_islands", SHAPES.islands(1000)),
     "100,000 islands": await ourSubject(ours, "many_islands", SHAPES.islands(100_000)),
     ...(hasTopology && {
@@ -167,6 +168,11 @@ export async function benchEdit(context) {
       "PostGIS Topology, 100,000 parcels": await peerSubject(context, "many_parcels", large),
     }),
   };
+  const ruled = await ours.store.dataset("ruled_parcels");
+  for (const rule of ["no-overlaps", "no-gaps"]) {
+    const { seconds } = await timeAsync(() => ruled.addRule({ rule, layers: ["parcels"] }));
+    console.log(`Adding ${rule} to 100,000 parcels: ${seconds.toFixed(1)} s`);
+  }
   await pool.query("CHECKPOINT").catch(() => undefined);
   // The subjects take turns, so that a slow moment of the machine hits them all.
   const times = Object.fromEntries(Object.keys(subjects).map((name) => [name, []]));
@@ -233,6 +239,12 @@ function report(times, rates) {
         "at most",
         20,
       ),
+    ),
+    target(
+      "no-overlaps and no-gaps, against none",
+      ratio("100,000 parcels with no-overlaps and no-gaps", "100,000 parcels", ...KINDS),
+      "at most",
+      1.3,
     ),
     target("eight writers, against PostGIS Topology", rates.ours / rates.peer, "at least", 3),
   ]);

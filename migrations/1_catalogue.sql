@@ -5,13 +5,17 @@ CREATE TABLE topostore.dataset (
   srid integer NOT NULL CHECK (srid >= 0),
   resolution double precision NOT NULL CHECK (resolution > 0),
   tolerance double precision NOT NULL CHECK (tolerance >= 0),
+  -- For s100-3b: the layers that must cover without overlap or gap (all, if there is none), and what they must cover.
+  cover text[] NOT NULL,
+  extent text,
   -- The number of the last changeset. Writers take turns on this row.
   changeset bigint NOT NULL DEFAULT 0,
   -- The highest ids so far. None is used again.
   last_node bigint NOT NULL DEFAULT 0,
   last_edge bigint NOT NULL DEFAULT 0,
   last_face bigint NOT NULL DEFAULT 0,
-  last_feature bigint NOT NULL DEFAULT 0
+  last_feature bigint NOT NULL DEFAULT 0,
+  last_rule integer NOT NULL DEFAULT 0
 );
 
 CREATE FUNCTION topostore.refuse_direct_write() RETURNS trigger LANGUAGE plpgsql AS $$

@@ -82,6 +82,7 @@ test("the page of codes is the catalogue (update it with vitest -u)", async () =
     ["refusal", "Refusals", "Exit status 1."],
     ["failure", "Failures", "Exit status 3."],
     ["warning", "Warnings", "The work was done."],
+    ["violation", "Violations", "Of a [profile](profiles.md) or a [rule](rules.md). Exit status 1."],
     ["finding", "Findings", "What an [audit](audit.md) reports. Exit status 1."],
   ].map(([kind, title, note]) => {
     const rows = Object.entries(CODES)

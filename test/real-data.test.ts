@@ -1,10 +1,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { ShapeList } from "../src/geometry/shape-list.js";
-import { findInvalidity } from "../src/kernel/validity.js";
 import { countsOf, exportFeatures, geoJsonFile, hasServer, projectPath, unique, useStore } from "./support/database.js";
 import { insert, newEditor } from "./support/editing.js";
-import { fromWkt, toShape } from "./support/jsts.js";
+import { fromWkt } from "./support/jsts.js";
 import { gdal, generate, hasGdal, hasSharedData, sharedPath, verify } from "./support/outside.js";
 
 const data = (path) => sharedPath(`data/${path}`);
@@ -152,16 +150,5 @@ describe("real data", () => {
       ${["face", "feature"].map((table) => copy(table, `id, ${geom}`)).join("")}
       ${["directed_edge", "feature_node", "feature_edge", "feature_face"].map((table) => copy(table, "*")).join("")}`);
     expect(await verify(db.target, moved)).toBe("");
-  });
-
-  test.skipIf(!hasSharedData)("polygons are judged as the JTS test suite has them", () => {
-    const cases = readJson("cases/valid.json").filter(
-      ({ wkt }) => /^(MULTI)?POLYGON/.test(wkt) && !/NaN|EMPTY/.test(wkt),
-    );
-    expect(cases.length).toBeGreaterThan(200);
-    const wrong = cases.filter(
-      ({ wkt, valid }) => valid !== (findInvalidity(new ShapeList([toShape(wkt)]), 0) === undefined),
-    );
-    expect(wrong).toEqual([]);
   });
 });

@@ -5,12 +5,25 @@ import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { findNeighbors, type Neighbor } from "../relations/neighbors.js";
-import { type DatasetInfo, describeDataset } from "../store/datasets.js";
-import type { Changeset, EditOptions, EditResult, Note } from "../store/edit/changeset.js";
+import { type DatasetInfo, describeDataset, lockDataset } from "../store/datasets.js";
+import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../store/edit/changeset.js";
 import { editDataset } from "../store/edit/edit.js";
+import { checkExceptionForm } from "../store/edit/validate.js";
 import { type ExportOptions, type ExportResult, exportDataset } from "../store/export.js";
 import { type ChangesOptions, followChanges, type LogEntry, type LogOptions, readLog } from "../store/history/log.js";
 import { undoChangeset } from "../store/history/undo.js";
+import { type PromoteOptions, type PromoteResult, promoteDataset } from "../store/promote.js";
+import { addException, dropException, listExceptions, type RuleException } from "../store/rules/exceptions.js";
+import {
+  type AddedRule,
+  type AddRuleOptions,
+  addRule,
+  dropRule,
+  listRules,
+  type Rule,
+  type RuleReference,
+  type RuleSpec,
+} from "../store/rules/rules.js";
 import { checked, NOTE_OPTIONS, WRITE_OPTIONS } from "./options.js";
 
 /** One topology, with its layers. Each call works on one snapshot of it. */
@@ -59,7 +72,7 @@ export class Dataset {
   /** The changesets, newest first. */
   async log(options: LogOptions = {}): Promise<LogEntry[]> {
     checked(options, { feature: "string", bbox: "list", limit: "number" });
-    return this.#read((session, { srid }) => readLog(session, srid, options));
+    return this.#read((session, dataset) => readLog(session, dataset, options));
   }
 
   /** The changesets in order, as they are committed. It carries on after a lost connection, without gap or repeat. */
@@ -67,7 +80,45 @@ export class Dataset {
     return followChanges(this.#database, this.name, checked(options, { after: "number", signal: "any" }));
   }
 
-  /** Checks every invariant. Damage is a finding, not an exception. */
+  /** Moves it to another profile, and structures it if need be. It does all of that or nothing. */
+  async promote(profile: string, options: PromoteOptions = {}): Promise<PromoteResult> {
+    checked(options, { cover: "list", extent: "string", onInvalid: "string", ...WRITE_OPTIONS, ...NOTE_OPTIONS });
+    return promoteDataset(this.#database, this.name, String(profile), options);
+  }
+
+  rules(): Promise<Rule[]> {
+    return this.#read(listRules);
+  }
+
+  /** Refused, with the list in the error's `findings`, if the data breaks it. */
+  async addRule(rule: RuleSpec, options: AddRuleOptions = {}): Promise<AddedRule> {
+    const own = { size: "number", endsOnly: "boolean", allowCrossings: "boolean" } as const;
+    const spec = checked(rule, { rule: "string", layers: "list", otherLayers: "list", severity: "string", ...own });
+    checked(options, { acceptExisting: "boolean", reason: "string", author: "string", lockTimeout: "number" });
+    return this.#locked((session, dataset) => addRule(session, dataset, spec, options), options.lockTimeout);
+  }
+
+  /** Its exceptions go with it. */
+  dropRule(rule: RuleReference): Promise<Rule> {
+    return this.#locked((session, dataset) => dropRule(session, dataset, rule));
+  }
+
+  exceptions(): Promise<RuleException[]> {
+    return this.#read(listExceptions);
+  }
+
+  /** Lets violations of a rule stand. A changeset can do the same for those that it makes. */
+  async addException(exception: ExceptionSpec, options: { author?: string } = {}): Promise<RuleException[]> {
+    checkExceptionForm(exception);
+    checked(options, { author: "string" });
+    return this.#locked((session, dataset) => addException(session, dataset, exception, options.author));
+  }
+
+  dropException(id: number): Promise<void> {
+    return this.#locked((session, dataset) => dropException(session, dataset, id));
+  }
+
+  /** Checks every invariant, the profile and the rules. Damage is a finding, not an exception. */
   audit(): Promise<AuditResult> {
     return this.#read(auditDataset);
   }
@@ -76,6 +127,12 @@ export class Dataset {
   async export(target: string | Writable, options: ExportOptions = {}): Promise<ExportResult> {
     checked(options, { layers: "list", primitives: "string", srid: "number", asOf: "number", overwrite: "boolean" });
     return exportDataset(this.#database, this.name, target, options);
+  }
+
+  #locked<T>(work: (session: Session, dataset: DatasetRow) => Promise<T>, seconds?: number): Promise<T> {
+    return this.#database.write(this.name, async (session) =>
+      work(session, await lockDataset(session, this.name, seconds)),
+    );
   }
 
   #read<T>(work: (session: Session, dataset: DatasetRow) => Promise<T>): Promise<T> {

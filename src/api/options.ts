@@ -8,6 +8,8 @@ export const DATASET_OPTIONS = {
   resolution: "number",
   tolerance: "number",
   z: "string",
+  cover: "list",
+  extent: "string",
 } as const;
 export const WRITE_OPTIONS = { dryRun: "boolean", lockTimeout: "number" } as const;
 export const NOTE_OPTIONS = { author: "string", message: "string" } as const;

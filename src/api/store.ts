@@ -70,6 +70,7 @@ export class Store {
       layer: "string",
       id: "any",
       onInvalid: "string",
+      fill: "string",
       sourceSrid: "number",
       encoding: "string",
       onProgress: "any",

@@ -7,11 +7,14 @@ import { isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import type { Problem } from "../problems/problem.js";
+import { findProfile } from "../profiles/profiles.js";
+import { describeViolations, findViolations, impliedRules, mayHaveRules } from "../rules/violations.js";
 import { checkFaces } from "./check-faces.js";
 import { FeatureCheck } from "./check-features.js";
 import { checkGeometry } from "./check-geometry.js";
 import { checkNeeds } from "./check-needs.js";
 import { checkOrder } from "./check-order.js";
+import { checkFeatureConstraints, checkFreeFeatures } from "./check-profile.js";
 import { RingCheck } from "./check-rings.js";
 import { checkRows } from "./check-rows.js";
 import { Junctions } from "./junctions.js";
@@ -33,7 +36,21 @@ const DAMAGED_TABLE = /^(3F000|42P01|42703|42846|42883|22P02)$/;
 
 export async function auditDataset(session: Session, dataset: DatasetRow): Promise<AuditResult> {
   const reader = new Reader(session, dataset);
-  const checked = await runChecks(reader).catch((error: unknown) => {
+  const profile = findProfile(dataset.profile);
+  const run = async (): Promise<AuditResult["checked"]> => {
+    const counts =
+      profile.storage === "free"
+        ? { nodes: 0, edges: 0, faces: 0, features: await checkFreeFeatures(reader) }
+        : await runChecks(reader);
+    // Rules are decided from the primitives, and would only echo damage to those.
+    const isIntact = reader.findings.list.length === 0;
+    await checkFeatureConstraints(reader, profile);
+    const violations =
+      isIntact && mayHaveRules(dataset) ? await findViolations(session, { implied: impliedRules(dataset) }) : [];
+    for (const finding of await describeViolations(session, dataset, violations)) reader.findings.list.push(finding);
+    return counts;
+  };
+  const checked = await run().catch((error: unknown) => {
     if (!isDatabaseError(error) || !DAMAGED_TABLE.test(error.code ?? "")) throw error;
     reader.findings.report(
       "table-damaged",

@@ -18,8 +18,31 @@ export const parseList = (text: string, earlier: string[] = []): string[] => [
   ...text.split(",").map((item) => item.trim()),
 ];
 
-export function withDatasetOptions(command: Command, srid: { description: string; required: boolean }): Command {
+export function parsePoint(text: string): [number, number] {
+  const parts = text.split(",");
+  if (parts.length === 2) return [parseNumber(parts[0]), parseNumber(parts[1])];
+  throw new InvalidArgumentError("It must be X,Y in the dataset's coordinates.");
+}
+
+export function withCoverOptions(command: Command): Command {
   return command
+    .option(
+      "--cover <layers>",
+      "for s100-3b: the layers that must cover without overlap or gap (default: all)",
+      parseList,
+    )
+    .option("--extent <layer>", "for s100-3b: a layer all of which they must cover");
+}
+
+export function withReadOptions(command: Command): Command {
+  return command
+    .option("--id <field>", "the property that holds each feature's key (default: the file's own ids, else a counter)")
+    .option("--no-id", "number the features, whatever ids they have")
+    .option("--encoding <name>", "the encoding of a shapefile's text, whatever it says");
+}
+
+export function withDatasetOptions(command: Command, srid: { description: string; required: boolean }): Command {
+  return withCoverOptions(command)
     .addOption(new Option("--srid <n>", srid.description).argParser(parseSrid).makeOptionMandatory(srid.required))
     .option("--profile <name>", "the profile to enforce (default: L5.2D.2d)")
     .addOption(new Option("--z <mode>", "what to do with heights").choices(["none"]))

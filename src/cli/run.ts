@@ -6,11 +6,13 @@ import { messageOf } from "../problems/wording.js";
 import { addDatasetCommands } from "./commands/datasets.js";
 import { addEditCommands } from "./commands/edits.js";
 import { addFileCommands } from "./commands/files.js";
+import { addProfileCommands } from "./commands/profiles.js";
 import { addQueryCommands } from "./commands/queries.js";
+import { addRuleCommands } from "./commands/rules.js";
 import { Context, type Streams } from "./context.js";
 import { formatProblem } from "./text.js";
 
-const EXIT_STATUS: Record<Kind, number> = { warning: 0, refusal: 1, finding: 1, input: 2, failure: 3 };
+const EXIT_STATUS: Record<Kind, number> = { warning: 0, refusal: 1, finding: 1, violation: 1, input: 2, failure: 3 };
 
 /** Runs one command line, and returns its exit status. */
 export async function run(args: string[], streams: Streams): Promise<number> {
@@ -34,6 +36,8 @@ export async function run(args: string[], streams: Streams): Promise<number> {
   addFileCommands(program, context);
   addEditCommands(program, context);
   addQueryCommands(program, context);
+  addProfileCommands(program, context);
+  addRuleCommands(program, context);
   addDatasetCommands(program, context);
   try {
     await program.parseAsync(args, { from: "user" });
@@ -42,7 +46,10 @@ export async function run(args: string[], streams: Streams): Promise<number> {
     if (thrown instanceof CommanderError && thrown.exitCode === 0) return 0;
     const error = toTopostoreError(thrown, program);
     if (args.includes("--json")) streams.stdout.write(`${JSON.stringify({ error })}\n`);
-    else context.note(formatProblem(error));
+    else {
+      context.note(formatProblem(error));
+      context.warn(error.findings?.slice(1).map(({ hint: _hint, ...finding }) => finding) ?? []);
+    }
     if (process.env.TOPOSTORE_DEBUG && error.cause instanceof Error) context.note(String(error.cause.stack));
     return EXIT_STATUS[CODES[error.code].kind];
   }

@@ -27,6 +27,16 @@ export interface Postgis {
   types: number[];
 }
 
+/** Thrown by work that has its result, and wants nothing that it wrote to stay. */
+export class RolledBack<T> extends Error {
+  constructor(readonly result: T) {
+    super("rolled back");
+  }
+}
+
+export const unlessRolledBack = <T>(transaction: Promise<T>): Promise<T> =>
+  transaction.catch((error: unknown) => (error instanceof RolledBack ? (error.result as T) : Promise.reject(error)));
+
 /** A PostgreSQL database, on a server or embedded. Nothing above this class can tell which. */
 export class Database {
   postgis: Postgis = { schema: "public", types: [] };

@@ -7,14 +7,17 @@ export interface DatasetRow {
   srid: number;
   resolution: number;
   tolerance: number;
+  cover: string[];
+  extent: string | null;
   changeset: number;
   last_node: number;
   last_edge: number;
   last_face: number;
   last_feature: number;
+  last_rule: number;
 }
 
-type Counter = "changeset" | "last_node" | "last_edge" | "last_face" | "last_feature";
+type Counter = "changeset" | "last_node" | "last_edge" | "last_face" | "last_feature" | "last_rule";
 
 export interface LayerRow {
   name: string;
@@ -31,6 +34,15 @@ export interface FieldRow {
   column_name: string | null;
 }
 
+export interface RuleRow {
+  id: number;
+  rule: string;
+  layers: string[];
+  other_layers: string[];
+  severity: "error" | "warning";
+  options: { size?: number; endsOnly?: true; allowCrossings?: true };
+}
+
 export interface Tables {
   "topostore.dataset": Omit<DatasetRow, Counter> & Record<Counter, Generated<number>>;
   spatial_ref_sys: { srid: number; auth_name: string | null; auth_srid: number | null; srtext: string | null };
@@ -40,7 +52,15 @@ export interface Tables {
   layer: LayerRow;
   field: FieldRow;
   feature: { id: number; layer: string; key: string; version: number };
-  changeset: { id: number; author: string; message: string; time: Generated<Date>; loaded: number | null };
+  changeset: {
+    id: number;
+    author: string;
+    message: string;
+    time: Generated<Date>;
+    loaded: number | null;
+    profile: string | null;
+  };
+  rule: RuleRow;
   adjacency: { layer: string; key: string; neighbor_layer: string; neighbor_key: string; length: number };
 }
 

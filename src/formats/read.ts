@@ -8,6 +8,7 @@ import { readShapefile } from "./shapefile/read.js";
 import { SHP_MAGIC } from "./shapefile/shp.js";
 import type { Sink } from "./source.js";
 import { readTopoJson } from "./topojson/read.js";
+import { looksLikeWkt, readWktFile } from "./wkt/read.js";
 import { filesInZip } from "./zip/read.js";
 
 export interface ReadOptions {
@@ -35,7 +36,8 @@ function readPlainFile(file: InputFile, sink: Sink, options: ReadOptions): void 
     return;
   }
   const text = asUtf8(file);
-  if (isTopology(text)) readTopoJson(text, sink);
+  if (extension === ".wkt" || looksLikeWkt(text)) readWktFile(text, sink);
+  else if (isTopology(text)) readTopoJson(text, sink);
   else readGeoJson(text, sink);
 }
 
@@ -49,7 +51,7 @@ function isTopology(file: InputFile): boolean {
     const start = JSON.stringify(readBytes(file, 0, 15).toString("latin1"));
     throw new TopostoreError(
       "unknown-format",
-      `${file.path} is not GeoJSON, TopoJSON, a shapefile or a zip of those: it starts with ${start}`,
+      `${file.path} is not GeoJSON, TopoJSON, WKT, a shapefile or a zip of those: it starts with ${start}`,
       {
         hint: "Convert it first, for example with: ogr2ogr -f GeoJSON OUT.geojson FILE",
       },

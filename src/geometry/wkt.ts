@@ -34,7 +34,8 @@ class WktReader {
   }
 
   shape(depth: number): Shape {
-    const type = SHAPE_TYPES.find((name) => name.toUpperCase() === this.token.replace(/Z?M?$/, ""));
+    const keyword = this.token.replace(/Z?M?$/, "").replace("LINEARRING", "LINESTRING");
+    const type = SHAPE_TYPES.find((name) => name.toUpperCase() === keyword);
     if (!type || depth > MAX_DEPTH) throw this.error(type ? "less nesting" : `one of ${SHAPE_TYPES.join(", ")}`);
     this.advance();
     if (/^(Z|M|ZM)$/.test(this.token)) this.advance();

@@ -15,7 +15,8 @@
 import type { Grid } from "../geometry/grid.js";
 import { groupBy, IntList, type Lists, ListsBuilder, listAt, listCount } from "../geometry/lists.js";
 import { ringSense } from "../geometry/orientation.js";
-import { LINE, POINT, SHELL, type ShapeList } from "../geometry/shape-list.js";
+import type { Shape } from "../geometry/shape.js";
+import { LINE, POINT, SHELL, ShapeList } from "../geometry/shape-list.js";
 import { Complex, type Links } from "./complex.js";
 import { halfEdgeOf } from "./graph.js";
 import { type Labels, labelFaces, type PathRoles } from "./labels.js";
@@ -59,7 +60,15 @@ export function arrange(shapes: ShapeList, { grid, tolerance = 0, invalid = new 
   return new Complex({ graph, next, faces, links, givenCount: rounded.givenCount }, grid);
 }
 
-function describePaths(shapes: ShapeList, invalid: ReadonlySet<number>): PathRoles {
+/** A shape with its polygons made valid, on the grid. Its points and lines stay as they are. */
+export function repairPolygons(shape: Shape | null, grid: Grid): Shape | undefined {
+  if (!shape) return undefined;
+  const areas = new ShapeList([{ ...shape, points: [], lines: [] }]);
+  const { type, polygons } = arrange(areas, { grid, invalid: new Set([0]) }).featureShape(0, shape.type);
+  return { ...shape, type, polygons };
+}
+
+export function describePaths(shapes: ShapeList, invalid: ReadonlySet<number>): PathRoles {
   const role = shapes.role.view();
   const owner = shapes.owners();
   const sense = new Int8Array(role.length);

@@ -83,6 +83,13 @@ export class Complex {
     return shape;
   }
 
+  /** How much of a feature the grid has swallowed. */
+  collapse(feature: number): "whole" | "part" | undefined {
+    const { nodes, lines, faces, collapsed } = this.parts.links;
+    if (collapsed[feature] === 0) return undefined;
+    return [nodes, lines, faces].every(({ start }) => start[feature] === start[feature + 1]) ? "whole" : "part";
+  }
+
   /** x, y and 0 for each vertex that a feature has borrowed: an import does not note from whom. */
   loans(feature: number): number[] {
     const { start, items } = this.parts.links.loans;

@@ -9,6 +9,7 @@ import { FloatList, IntList } from "../geometry/lists.js";
 import { ringSense } from "../geometry/orientation.js";
 import type { Position } from "../geometry/shape.js";
 import { HOLE, SHELL, type ShapeList } from "../geometry/shape-list.js";
+import { roughCrossing } from "./exact-contacts.js";
 import { cross, turn } from "./predicates.js";
 import { compareDirections } from "./rotation.js";
 import { SegmentIndex } from "./segment-index.js";
@@ -21,19 +22,23 @@ export interface Invalidity {
 /** Up to this many segments, testing all pairs is quicker than building an index. */
 const FEW = 64;
 
-/** The first fault in the polygons of shape s. Those of a collection may overlap, so each is judged alone. */
-export function findInvalidity(shapes: ShapeList, s: number): Invalidity | undefined {
+/** The first fault in the polygons of shape s. */
+export const findInvalidity = (shapes: ShapeList, s: number): Invalidity | undefined =>
+  findInvalidities(shapes, s, 1)[0];
+
+/** One fault for each place, up to `most`. The polygons of a collection may overlap, so each is judged alone. */
+export function findInvalidities(shapes: ShapeList, s: number, most = Infinity): Invalidity[] {
   const role = shapes.role.data;
   const end = shapes.firstPath.data[s + 1];
-  for (let from = shapes.firstPath.data[s]; from < end; from++) {
+  let faults: Invalidity[] = [];
+  for (let from = shapes.firstPath.data[s]; from < end && faults.length < most; from++) {
     if (role[from] !== SHELL) continue;
-    if (shapes.types[s] !== "GeometryCollection") return rings.judge(shapes, from, end);
+    if (shapes.types[s] !== "GeometryCollection") return rings.judge(shapes, from, end, most);
     let to = from + 1;
     while (to < end && role[to] === HOLE) to++;
-    const fault = rings.judge(shapes, from, to);
-    if (fault) return fault;
+    faults = faults.concat(rings.judge(shapes, from, to, most - faults.length));
   }
-  return undefined;
+  return faults;
 }
 
 /** The rings of some polygons. Segment i runs from vertex i to the next vertex of its ring. */
@@ -45,28 +50,35 @@ class Rings {
   private readonly shellOf = new IntList();
   /** Each point where two rings touch, with whether `ring` is to the left of `other` there. */
   private touches: { ring: number; other: number; vertex: number; onLeft: boolean }[] = [];
-  private fault: Invalidity | undefined;
+  /** By place. */
+  private readonly faults = new Map<string, Invalidity>();
+  private most = 1;
 
-  judge(shapes: ShapeList, from: number, to: number): Invalidity | undefined {
+  /** Each kind of test relies on those before it having found nothing. */
+  judge(shapes: ShapeList, from: number, to: number, most: number): Invalidity[] {
+    this.most = most;
     this.load(shapes, from, to);
-    if (this.fault) return this.fault;
     const count = this.ringOf.length;
-    if (to - from === 1 && count <= FEW) {
-      this.testAllPairs();
-      return this.fault;
+    if (this.faults.size === 0 && to - from === 1 && count <= FEW) this.testAllPairs();
+    else if (this.faults.size === 0) {
+      const index = new SegmentIndex(this.coordinates.data, this.origin.data, { from: 0, to: count });
+      index.joinSelf((s, t) => this.isDone || this.testPair(s, t));
+      if (this.faults.size === 0 && to - from > 1)
+        this.testNesting(index, (ring) => ringSense(shapes.path(from + ring)));
+      if (this.faults.size === 0) this.testInteriors();
     }
-    const index = new SegmentIndex(this.coordinates.data, this.origin.data, { from: 0, to: count });
-    index.joinSelf((s, t) => this.fault ?? this.testPair(s, t));
-    if (!this.fault && to - from > 1) this.testNesting(index, (ring) => ringSense(shapes.path(from + ring)));
-    if (!this.fault) this.testInteriors();
-    return this.fault;
+    return this.faults.size > 0 ? [...this.faults.values()] : [];
+  }
+
+  private get isDone(): boolean {
+    return this.faults.size >= this.most;
   }
 
   private load(shapes: ShapeList, from: number, to: number): void {
     const { coordinates, origin, ringOf, firstVertex, shellOf } = this;
     coordinates.length = origin.length = ringOf.length = firstVertex.length = shellOf.length = 0;
     this.touches = [];
-    this.fault = undefined;
+    if (this.faults.size > 0) this.faults.clear();
     const xy = shapes.xy.data;
     for (let ring = 0; ring < to - from; ring++) {
       const first = ringOf.length;
@@ -82,9 +94,7 @@ class Rings {
         ringOf.push(ring);
       }
       if (ringOf.length > first) origin.data[origin.length - 1] = first;
-      if (ringOf.length - first < 3) {
-        this.fault ??= { reason: "a ring has fewer than three corners", location: [xy[start], xy[start + 1]] };
-      }
+      if (ringOf.length - first < 3) this.reportAt("a ring has fewer than three corners", [xy[start], xy[start + 1]]);
     }
     firstVertex.push(ringOf.length);
   }
@@ -92,7 +102,7 @@ class Rings {
   private testAllPairs(): void {
     const xy = this.coordinates.data;
     const count = this.ringOf.length;
-    for (let s = 1; s < count && !this.fault; s++) {
+    for (let s = 1; s < count && !this.isDone; s++) {
       const b = this.after(s);
       const west = Math.min(xy[2 * s], xy[2 * b]);
       const east = Math.max(xy[2 * s], xy[2 * b]);
@@ -138,9 +148,7 @@ class Rings {
     const b = this.after(s);
     const d = this.after(t);
     if (b === t || d === s || !cross(xy, s, b, t, d)) return;
-    const share = turn(xy, t, d, s) / (turn(xy, t, d, s) - turn(xy, t, d, b));
-    const at = (axis: number): number => xy[2 * s + axis] + share * (xy[2 * b + axis] - xy[2 * s + axis]);
-    this.fault ??= { reason: "its boundary crosses itself", location: [at(0), at(1)] };
+    this.reportAt("its boundary crosses itself", roughCrossing(xy, s, b, t, d));
   }
 
   /** Vertex v lies on segment s. */
@@ -171,7 +179,7 @@ class Rings {
     const sense = shellOf.map((_, ring) => senseOf(ring));
     const touchesOf: (typeof this.touches)[] = Array.from(shellOf, () => []);
     for (const touch of this.touches) touchesOf[touch.ring].push(touch);
-    for (let ring = 0; ring < shellOf.length && !this.fault; ring++) {
+    for (let ring = 0; ring < shellOf.length && !this.isDone; ring++) {
       const v = this.firstVertex.data[ring];
       const around = this.ringsAround(v, index);
       around.delete(ring);
@@ -215,7 +223,11 @@ class Rings {
   }
 
   private report(reason: string, v: number): void {
-    this.fault ??= { reason, location: [this.coordinates.data[2 * v], this.coordinates.data[2 * v + 1]] };
+    this.reportAt(reason, [this.coordinates.data[2 * v], this.coordinates.data[2 * v + 1]]);
+  }
+
+  private reportAt(reason: string, location: Position): void {
+    if (!this.isDone && !this.faults.has(String(location))) this.faults.set(String(location), { reason, location });
   }
 }
 

@@ -3,8 +3,9 @@
 /**
  * input: wrong usage or unreadable input. refusal: an invariant or a conflict stood in the way.
  * failure: the database or the program failed. warning: the work was done. finding: the audit found damage, or an edit would do it.
+ * violation: features break a profile or a rule, or would.
  */
-export type Kind = "input" | "refusal" | "failure" | "warning" | "finding";
+export type Kind = "input" | "refusal" | "failure" | "warning" | "finding" | "violation";
 
 export interface CodeEntry {
   kind: Kind;
@@ -21,6 +22,7 @@ const refusal = entry("refusal");
 const failure = entry("failure");
 const warning = entry("warning");
 const finding = entry("finding");
+const violation = entry("violation");
 
 export const CODES = {
   "invalid-argument": input("A command, an option or a value is not one that is allowed."),
@@ -30,6 +32,9 @@ export const CODES = {
   "unknown-feature": input("The dataset has no such feature."),
   "unknown-field": input("No feature has this property."),
   "unknown-profile": input("No profile has this name."),
+  "unknown-rule": input("No rule has this name, or the dataset has no such rule."),
+  "unknown-violation": input("An exception names no violation, or the dataset has no such exception."),
+  "needs-structure": input("The dataset is free, and so has no nodes, edges or faces."),
   "unknown-crs": input("The coordinate reference system is not known to the database, or cannot be used."),
   "file-unreadable": input("A file is missing or may not be read."),
   "file-unwritable": input("The output file cannot be written."),
@@ -54,6 +59,8 @@ export const CODES = {
   "dataset-exists": refusal("A dataset or a schema of this name exists already."),
   "dataset-in-use": refusal("Tables or views of your own are in the dataset's schema, or depend on it."),
   "settings-conflict": refusal("An option contradicts the settings of the existing dataset."),
+  "rule-exists": refusal("The dataset has this rule on these layers already."),
+  "cannot-promote": refusal("Rules, or placed nodes and edges, have no place in a free profile."),
   "version-conflict": refusal(
     "Someone has changed a feature or a primitive since the `version` or `base` that an edit names.",
   ),
@@ -93,6 +100,7 @@ export const CODES = {
   "layer-named": warning("Several files went into one layer, or a name had no letter that a layer's name may have."),
   "layers-combined": warning("An export has several layers in one GeoJSON file, which other programs read as one."),
   "key-assumed": warning("A layer lacks the field named as the key, and uses its own ids or a counter."),
+  "layer-absent": warning("A cover or extent layer is named, but the dataset has no such layer yet."),
   "fields-hidden": warning("A layer has more fields than a view has room for. The rest are in `properties` only."),
 
   "table-damaged": finding("A table or a column of the dataset is missing, or has the wrong type."),
@@ -137,6 +145,28 @@ export const CODES = {
   "feature-geometry-differs": finding("A feature's geometry is not the union of its primitives.", "DGIWG-113 Annex G"),
   "needless-node": finding("A node stands where nothing needs one.", "topostore guarantee 6"),
   "needless-edge": finding("An edge is part of no line and bounds no area.", "topostore guarantee 6"),
+
+  "dimension-exceeded": violation("A feature has a higher dimension than the profile allows.", "DGIWG-113 6.1"),
+  "multi-geometry": violation("A feature has several primitives, and the profile allows one.", "ISO 19137"),
+  "ring-not-closed": violation("A ring in a checked file does not end where it starts.", "DGIWG-100 C9"),
+  "curve-not-simple": violation("A line crosses or touches itself.", "DGIWG-100 C7"),
+  "features-overlap": violation("Features share an area, a stretch of line or a point."),
+  gap: violation("An area is left uncovered."),
+  "lines-cross": violation("Lines meet away from their ends."),
+  dangle: violation("A line ends where nothing goes on."),
+  "pseudo-node": violation("Just two lines meet end to end."),
+  "not-simple": violation("A line feature meets itself."),
+  "multi-part": violation("A feature has several parts."),
+  "not-covered": violation("A part of a feature is not covered by the other layers."),
+  "not-inside-one": violation("No one feature of the other layers holds all of a feature."),
+  "cover-differs": violation("Only one of two groups of layers covers a place."),
+  "boundary-not-covered": violation("A part of an area's boundary is on no line or boundary of the other layers."),
+  "not-on-boundary": violation("A point, or a part of a line, is on no boundary of the other layers."),
+  "end-not-covered": violation("A line ends where the other layers have nothing."),
+  "not-on-line-end": violation("A point is at no end of a line of the other layers."),
+  "no-point-inside": violation("An area holds no point of the other layers."),
+  "not-one-point": violation("An area holds no point of the other layers, or several."),
+  "too-small": violation("A feature is below the least length or area, or has collapsed."),
 } satisfies Record<string, CodeEntry>;
 
 export type Code = keyof typeof CODES;

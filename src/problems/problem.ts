@@ -6,18 +6,22 @@ export interface Problem {
   severity: "error" | "warning";
   message: string;
   hint?: string;
-  /** The rule that is broken, such as "DGIWG-100 C19". */
+  /** What is broken, such as "DGIWG-100 C19" or "rule no-overlaps". */
   clause?: string;
   /** Features as `layer/key`, and primitives as `node:1`, `edge:2` and `face:3`. */
   subjects: string[];
   location?: [x: number, y: number];
+  /** The id of the dataset's rule that is broken. */
+  rule?: number;
+  /** Of a refusal for violations, all of them. The problem itself describes the first. */
+  findings?: Problem[];
 }
 
-export type Details = Partial<Pick<Problem, "severity" | "hint" | "subjects" | "location">>;
+export type Details = Partial<Omit<Problem, "code" | "message">>;
 
 export function problem(code: Code, message: string, details: Details = {}): Problem {
-  const { kind, clause } = CODES[code];
-  const { severity = kind === "warning" ? "warning" : "error", hint, subjects = [], location } = details;
+  const { severity = CODES[code].kind === "warning" ? "warning" : "error", clause = CODES[code].clause } = details;
+  const { hint, subjects = [], location, rule, findings } = details;
   return {
     code,
     severity,
@@ -26,6 +30,8 @@ export function problem(code: Code, message: string, details: Details = {}): Pro
     ...(clause && { clause }),
     subjects,
     ...(location && { location }),
+    ...(rule && { rule }),
+    ...(findings && { findings }),
   };
 }
 
@@ -38,17 +44,30 @@ export class TopostoreError extends Error implements Problem {
   readonly clause?: string;
   readonly subjects: string[];
   readonly location?: [x: number, y: number];
+  readonly rule?: number;
+  readonly findings?: Problem[];
 
   constructor(code: Code, message: string, details: Details & { cause?: unknown } = {}) {
     super(message, details.cause === undefined ? undefined : { cause: details.cause });
     this.code = code;
     this.hint = details.hint;
-    this.clause = CODES[code].clause;
+    this.clause = details.clause ?? CODES[code].clause;
     this.subjects = details.subjects ?? [];
     this.location = details.location;
+    this.rule = details.rule;
+    this.findings = details.findings;
   }
 
   toJSON(): Problem {
     return problem(this.code, this.message, this);
   }
+}
+
+export const isError = ({ severity }: Problem): boolean => severity === "error";
+
+/** Throws if any of the problems is an error, with all of those. `hint` takes the place of the first one's. */
+export function refuseErrors(problems: readonly Problem[], hint?: string): void {
+  const findings = problems.filter(isError);
+  const [first] = findings;
+  if (first) throw new TopostoreError(first.code, first.message, { ...first, hint: hint ?? first.hint, findings });
 }

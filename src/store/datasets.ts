@@ -6,6 +6,7 @@ import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
+import { type Storage, storageOf } from "../profiles/profiles.js";
 import { crsOfSrid, describeCrs, registerCrs } from "./crs.js";
 import { addKeys, createSchema, relationNames } from "./schema.js";
 import { checkOptions, type DatasetOptions, newSettings, type Settings } from "./settings.js";
@@ -20,6 +21,10 @@ export interface LayerInfo {
 export interface DatasetInfo {
   name: string;
   profile: string;
+  storage: Storage;
+  /** For s100-3b, if they were given. */
+  cover?: string[];
+  extent?: string;
   srid: number;
   /** The coordinate reference system in words. */
   crs: string;
@@ -39,13 +44,31 @@ export async function lockName(session: Session, name: string): Promise<void> {
   await session.rows("SELECT pg_advisory_xact_lock(hashtext('topostore dataset'), hashtext($1))", [name]);
 }
 
+/**
+ * Takes the lock that writers take turns on, until the transaction ends. The row is updated and not just locked,
+ * so that a caller's transaction whose snapshot is older fails, and does not edit by what it sees there.
+ */
+export async function lockDataset(session: Session, name: string, seconds?: number): Promise<DatasetRow> {
+  await session.run(lockTimeoutSetting(seconds));
+  await session.db.updateTable("topostore.dataset").set({ name }).where("name", "=", name).execute();
+  return requireDataset(session, name);
+}
+
+export const DEFAULT_LOCK_SECONDS = 30;
+
+export function lockTimeoutSetting(seconds = DEFAULT_LOCK_SECONDS): string {
+  if (seconds > 0 && seconds <= 86_400) return `SET LOCAL lock_timeout = ${Math.ceil(1000 * seconds)}`;
+  throw new TopostoreError("invalid-argument", `${seconds} cannot be a lock timeout`, {
+    hint: "Give seconds, more than 0 and at most a day.",
+  });
+}
+
 export function createDataset(database: Database, name: string, options: DatasetOptions): Promise<void> {
   checkOptions(options);
   return database.write(name, async (session) => {
     const settings = newSettings(await crsOfSrid(session, options.srid), options);
     await lockName(session, name);
-    await addDataset(session, name, settings);
-    await addKeys(session);
+    await addKeys(session, await addDataset(session, name, settings));
   });
 }
 
@@ -62,16 +85,21 @@ export async function addDataset(session: Session, name: string, { crs, ...setti
     });
   }
   const srid = await registerCrs(session, crs);
-  await createSchema(session, name, srid);
-  return session.db
+  const dataset = await session.db
     .insertInto("topostore.dataset")
     .values({ name, srid, ...settings })
     .returningAll()
     .executeTakeFirstOrThrow();
+  await createSchema(session, dataset);
+  return dataset;
 }
 
 export async function describeDataset(session: Session, dataset: DatasetRow): Promise<DatasetInfo> {
-  const [counts] = await session.rows<Pick<DatasetInfo, "nodes" | "edges" | "faces">>(`
+  const storage = storageOf(dataset);
+  const [counts] =
+    storage === "free"
+      ? [{ nodes: 0, edges: 0, faces: 0 }]
+      : await session.rows<Pick<DatasetInfo, "nodes" | "edges" | "faces">>(`
     SELECT (SELECT count(*) FROM node) AS nodes, (SELECT count(*) FROM edge) AS edges,
       (SELECT count(*) FROM face WHERE id <> 0) AS faces`);
   const layers = await session.rows<LayerInfo>(`
@@ -79,9 +107,10 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
       SELECT coalesce(json_agg(json_build_object('name', name, 'type', type, 'column', column_name) ORDER BY position), '[]')
       FROM field WHERE layer = layer.name) AS fields
     FROM layer ORDER BY position`);
-  const { name, profile, srid, resolution, tolerance, changeset } = dataset;
+  const { name, profile, srid, resolution, tolerance, changeset, cover, extent } = dataset;
+  const coverage = { ...(cover.length > 0 && { cover }), ...(extent !== null && { extent }) };
   const crs = describeCrs(await crsOfSrid(session, srid));
-  return { name, profile, srid, crs, resolution, tolerance, changeset, ...counts, layers };
+  return { name, profile, storage, ...coverage, srid, crs, resolution, tolerance, changeset, ...counts, layers };
 }
 
 export function dropDataset(database: Database, name: string, cascade: boolean): Promise<void> {

@@ -10,6 +10,7 @@ import { writeGeoJson } from "../formats/geojson/write.js";
 import { extensionOf } from "../formats/input-file.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
+import { requireStructure } from "../profiles/profiles.js";
 import { crsOfSrid } from "./crs.js";
 import { featureRows, PRIMITIVES, type Primitives, primitiveRows } from "./export-rows.js";
 import { datumWarnings, transformFailed } from "./transform.js";
@@ -101,6 +102,7 @@ function exportTo(
     const dataset = await requireDataset(session, name);
     if (options.asOf !== undefined) checkChangeset(dataset, options.asOf, 0);
     const { primitives, srid = dataset.srid } = options;
+    if (primitives) requireStructure(dataset, primitives);
     const from = await crsOfSrid(session, dataset.srid);
     const to = await crsOfSrid(session, srid);
     if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))

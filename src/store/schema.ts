@@ -1,85 +1,113 @@
 /** Makes and maintains a dataset's schema, from the files in sql/. */
-import { readdirSync, readFileSync } from "node:fs";
 import pg from "pg";
 import { listDatasets } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
-import { packagePath } from "../db/package-files.js";
+import { declaredIn, keyStatements, routineScript, tableScript } from "../db/scripts.js";
 import type { Session } from "../db/session.js";
-import { schemaOf } from "../db/tables.js";
+import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { errorCode } from "../problems/wording.js";
+import { storageOf } from "../profiles/profiles.js";
 import { type Crs, crsOfSrid, isGeographic } from "./crs.js";
+import { reachOf } from "./settings.js";
 
-const readSql = (name: string): string => readFileSync(packagePath(`sql/${name}`), "utf8");
+/** The parts of sql/tables that a dataset has. */
+const partsOf = (dataset: DatasetRow): Part[] =>
+  storageOf(dataset) === "free" ? ["common"] : ["common", "structured"];
 
-const routineFiles = (): string[] =>
-  readdirSync(packagePath("sql/routines"))
-    .sort()
-    .map((file) => `routines/${file}`);
+type Part = "common" | "structured";
 
 /** Makes the tables without their keys, and the routines. */
-export async function createSchema(session: Session, dataset: string, srid: number): Promise<void> {
-  await session.run(`CREATE SCHEMA ${pg.escapeIdentifier(schemaOf(dataset))}`);
-  await session.run(readSql("tables/tables.sql").replaceAll(":srid", String(srid)));
-  await applyRoutines(session, await crsOfSrid(session, srid));
+export async function createSchema(session: Session, dataset: DatasetRow): Promise<void> {
+  await session.run(`CREATE SCHEMA ${pg.escapeIdentifier(schemaOf(dataset.name))}`);
+  await createTables(session, dataset, partsOf(dataset));
+}
+
+export async function createTables(session: Session, dataset: DatasetRow, parts: Part[]): Promise<void> {
+  await session.run(parts.map(tableScript).join("\n").replaceAll(":srid", String(dataset.srid)));
+  await applyRoutines(session, dataset);
+}
+
+/** Takes away all that only a structured dataset has. `dataset` has its free profile already. */
+export async function dropStructure(session: Session, dataset: DatasetRow): Promise<void> {
+  await applyRoutines(session, dataset);
+  const kept = new Set(declaredIn(routineScript("free")).map(({ name }) => name));
+  const routines = declaredIn(routineScript("structured")).filter(({ name }) => !kept.has(name));
+  const tables = declaredIn(tableScript("structured")).map(({ name }) => name);
+  const drops = routines.reverse().map(({ kind, name }) => `DROP ${kind} ${name};`);
+  await session.run(`${drops.join("\n")} DROP TABLE ${tables.join()}`);
 }
 
 /** Views, functions and guards are not migrated but replaced, after any migration. */
 export async function refreshRoutines(database: Database, session: Session): Promise<void> {
-  for (const { name, srid } of await listDatasets(session)) {
-    await session.run(database.settings(name));
-    await applyRoutines(session, await crsOfSrid(session, srid));
+  for (const dataset of await listDatasets(session)) {
+    await session.run(database.settings(dataset.name));
+    await applyRoutines(session, dataset);
   }
 }
 
-/**
- * For the functions that edits call. They only ever look rows up by an index, so each statement is planned once
- * for all calls, and in a way that stays right when a table that was empty has grown.
- */
-const PLANNED = [
-  "search_path FROM CURRENT",
-  "plan_cache_mode = force_generic_plan",
-  "extra_float_digits = 1",
-  ...["seqscan", "hashjoin", "mergejoin"].map((method) => `enable_${method} = off`),
-]
-  .map((setting) => `SET ${setting}`)
-  .join(" ");
+const settingsClause = (isIndexed: boolean): string =>
+  [
+    "search_path FROM CURRENT",
+    "jit = off",
+    "extra_float_digits = 1",
+    `plan_cache_mode = ${isIndexed ? "force_generic_plan" : "force_custom_plan"}`,
+    ...["seqscan", "hashjoin", "mergejoin"].map((method) => `enable_${method} = ${isIndexed ? "off" : "on"}`),
+  ]
+    .map((setting) => `SET ${setting}`)
+    .join(" ");
 
-function applyRoutines(session: Session, crs: Crs): Promise<void> {
-  const script = routineFiles().map(readSql).join("\n");
-  return session.run(
-    script
-      .replaceAll(":length", lengthExpression(crs))
-      .replaceAll(":srid", String(crs.srid))
-      .replaceAll(":planned", PLANNED),
+async function applyRoutines(session: Session, dataset: DatasetRow): Promise<void> {
+  const crs = await crsOfSrid(session, dataset.srid);
+  const tables = partsOf(dataset).flatMap((part) => declaredIn(tableScript(part)).map(({ name }) => name));
+  const values: Record<string, string> = {
+    ...measures(crs),
+    srid: String(dataset.srid),
+    reach: `${reachOf(crs, dataset)}::double precision`,
+    tables: `'{${tables.join()}}'::text[]`,
+    // For functions that only look rows up by an index. Each statement is planned once for all calls,
+    // and in a way that stays right when a table that was empty has grown.
+    planned: settingsClause(true),
+    // For those that join whole sets, whoever calls them.
+    hashed: settingsClause(false),
+  };
+  await session.run(
+    routineScript(storageOf(dataset)).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word),
   );
 }
 
-function lengthExpression(crs: Crs): string {
-  if (!crs.definition || !isGeographic(crs)) return "ST_Length(geom)";
+function measures(crs: Crs): { length: string; area: string } {
+  if (!crs.definition || !isGeographic(crs)) return { length: "ST_Length(geom)", area: "ST_Area(geom)" };
   const { semiMajorAxis, inverseFlattening } = crs.definition;
-  // PostGIS has no way to write a sphere, but cannot tell this from one.
-  return `ST_Length2DSpheroid(geom, 'SPHEROID["crs",${semiMajorAxis},${inverseFlattening || 1e17}]')`;
+  // A geography takes the shorter way round, so long sides and wide areas are cut up first.
+  const areaOf = (geom: string): string => `ST_Area(ST_Segmentize(${geom}, 1)::geography)`;
+  const strip = "ST_ClipByBox2D(geom, ST_MakeEnvelope(x, -91, x + 90, 91))";
+  return {
+    // PostGIS has no way to write a sphere, but cannot tell this from one.
+    length: `ST_Length2DSpheroid(geom, 'SPHEROID["crs",${semiMajorAxis},${inverseFlattening || 1e17}]')`,
+    area: `CASE WHEN ST_XMax(geom) - ST_XMin(geom) > 170
+      THEN (SELECT sum(${areaOf(strip)}) FROM generate_series(-360, 270, 90) x) ELSE ${areaOf("geom")} END`,
+  };
 }
 
-/** The tables and views that every dataset has. */
+/** The tables and views that a dataset may have. */
 export function relationNames(): string[] {
-  const script = ["tables/tables.sql", ...routineFiles()].map(readSql).join("\n");
-  return [...script.matchAll(/^CREATE (?:TABLE|OR REPLACE VIEW) (\w+)/gm)].map((match) => match[1]);
+  const scripts = [
+    tableScript("common"),
+    tableScript("structured"),
+    routineScript("structured"),
+    routineScript("free"),
+  ];
+  return scripts.flatMap(declaredIn).flatMap(({ kind, name }) => (kind === "FUNCTION" ? [] : name));
 }
 
-function keyStatements(): string[] {
-  return readSql("tables/keys.sql")
-    .split("\n")
-    .filter((line) => /^[A-Z]/.test(line));
-}
-
-export function addKeys(session: Session): Promise<void> {
-  return session.run(keyStatements().join("\n"));
+export function addKeys(session: Session, dataset: DatasetRow, parts = partsOf(dataset)): Promise<void> {
+  return session.run(parts.flatMap(keyStatements).join("\n"));
 }
 
 /** Readies empty tables for a bulk load. Returns false, with the keys intact, if they cannot be dropped. */
-export async function dropKeys(session: Session): Promise<boolean> {
-  const drops = keyStatements()
+export async function dropKeys(session: Session, dataset: DatasetRow): Promise<boolean> {
+  const drops = partsOf(dataset)
+    .flatMap(keyStatements)
     .reverse()
     .map((statement) =>
       statement

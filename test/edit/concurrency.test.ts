@@ -1,6 +1,5 @@
 import { readFileSync } from "node:fs";
-import { CamelCasePlugin, Kysely, PostgresDialect, sql } from "kysely";
-import pg from "pg";
+import { sql } from "kysely";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { SHAPES, writeData } from "../../bench/data.mjs";
 import { dealt, startWriters } from "../../bench/writers.mjs";
@@ -12,45 +11,12 @@ import { hasServer, scratchFile, unique, useStore } from "../support/database.js
 import { box, editor, insert, newEditor } from "../support/editing.js";
 import { operationSource } from "../support/model.js";
 import { generate, hasSharedData, verify } from "../support/outside.js";
-
-const PATIENT = { timeout: 120_000, interval: 10 };
+import { PATIENT, racing } from "../support/racing.js";
 
 describe.skipIf(!hasServer)("on a server", () => {
   const db = useStore();
 
-  function kysely() {
-    const made = new Kysely({
-      dialect: new PostgresDialect({ pool: new pg.Pool({ connectionString: db.target }) }),
-      plugins: [new CamelCasePlugin()],
-    });
-    onTestFinished(() => made.destroy());
-    return made;
-  }
-
-  const waiting = async () =>
-    (
-      await db.rows(
-        "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'",
-      )
-    )[0].count;
-  const untilWaiting = (count) => vi.waitFor(async () => expect(await waiting()).toBe(count), PATIENT);
-
-  /** Holds the dataset's lock until every edit has been computed, on one and the same snapshot, and waits for it. */
-  async function overlapping({ dataset }, ...operations) {
-    const edits = [];
-    await kysely()
-      .transaction()
-      .execute(async (trx) => {
-        await sql`SELECT FROM topostore.dataset WHERE name = ${dataset.name} FOR UPDATE`.execute(trx);
-        for (const operation of operations) {
-          edits.push(dataset.edit({ operations: [operation] }).catch((error) => error));
-          await untilWaiting(edits.length);
-        }
-      });
-    const outcomes = await Promise.all(edits);
-    expect((await dataset.audit()).findings).toEqual([]);
-    return outcomes;
-  }
+  const { kysely, untilWaiting, overlapping } = racing(db);
 
   async function expectSound(dataset) {
     expect((await dataset.audit()).findings).toEqual([]);

@@ -29,6 +29,17 @@ export function editor(db, dataset) {
   return {
     dataset,
     schema,
+    /** The problem that refuses a changeset, which must leave no trace. */
+    async refusal(...operations) {
+      const state = async () => [await dataset.info(), await rows("SELECT f::text FROM %s.feature f ORDER BY id")];
+      const before = await state();
+      const error = await dataset.edit({ operations }).then(
+        () => expect.unreachable("the changeset was accepted"),
+        (thrown) => thrown,
+      );
+      expect(await state()).toEqual(before);
+      return error;
+    },
     rows,
     edit: async (...operations) => sound(await dataset.edit({ operations })),
     undo: async (changeset) => sound(await dataset.undo(changeset)),
@@ -75,3 +86,9 @@ export async function newEditor(db, operations = [], options = {}) {
   if (operations.length > 0) await made.edit(...operations);
   return made;
 }
+
+/** Inserts by name: `{ "roads/a": "LINESTRING(...)" }`. */
+export const inserts = (features) =>
+  Object.entries(features).map(([name, geometry]) =>
+    insert(name.split("/")[1], geometry, { layer: name.split("/")[0] }),
+  );

@@ -74,8 +74,21 @@ export function addDatasetCommands(program: Command, context: Context): void {
 
 function describeDataset(info: DatasetInfo): string {
   const facts = (
-    ["name", "profile", "crs", "resolution", "tolerance", "changeset", "nodes", "edges", "faces"] as const
-  ).map((fact) => `${fact.padEnd(12)}${printable(String(info[fact]))}`);
+    [
+      "name",
+      "profile",
+      "storage",
+      "cover",
+      "extent",
+      "crs",
+      "resolution",
+      "tolerance",
+      "changeset",
+      "nodes",
+      "edges",
+      "faces",
+    ] as const
+  ).flatMap((fact) => (info[fact] === undefined ? [] : `${fact.padEnd(12)}${printable(String(info[fact]))}`));
   const rows = info.layers.map((layer) => [
     layer.name,
     layer.features,

@@ -3,30 +3,36 @@ import { type Command, Option } from "commander";
 import type { ExportOptions, ImportOptions, ImportResult } from "../../index.js";
 import { plural } from "../../problems/wording.js";
 import type { Context } from "../context.js";
-import { parseList, parseNumber, parseSrid, withDatasetOptions, withWriteOptions } from "../options.js";
+import {
+  parseList,
+  parseNumber,
+  parseSrid,
+  withDatasetOptions,
+  withReadOptions,
+  withWriteOptions,
+} from "../options.js";
 import { withProgressBar } from "../progress.js";
 import { printable } from "../text.js";
 
 export function addFileCommands(program: Command, context: Context): void {
   const importing = program
     .command("import")
-    .description("load GeoJSON, TopoJSON or shapefiles, plain or zipped, into a dataset")
+    .description("load GeoJSON, TopoJSON, WKT or shapefiles, plain or zipped, into a dataset")
     .argument("<dataset>", "it is created if need be")
     .argument("<file...>")
     .option(
       "--layer <name>",
       "the layer to fill, or the one to take from a file of several (default: the file's name, or the names in it)",
     )
-    .option("--id <field>", "the property that holds each feature's key (default: the file's own ids, else a counter)")
-    .option("--no-id", "number the features, whatever ids they have")
     .addOption(
-      new Option("--on-invalid <action>", "what to do with an invalid polygon")
-        .choices(["fix", "skip", "fail"])
-        .default("fix"),
+      new Option(
+        "--on-invalid <action>",
+        "what to do with an invalid polygon (default: fix, unless the profile keeps it)",
+      ).choices(["fix", "skip", "fail"]),
     )
-    .option("--source-srid <n>", "what the files are in, whatever they say", parseSrid)
-    .option("--encoding <name>", "the encoding of a shapefile's text, whatever it says");
-  withDatasetOptions(withWriteOptions(importing), {
+    .option("--fill <layer>", "make each gap a feature of this layer")
+    .option("--source-srid <n>", "what the files are in, whatever they say", parseSrid);
+  withDatasetOptions(withWriteOptions(withReadOptions(importing)), {
     description: "the EPSG code of a new dataset, and of unlabelled files (default: the first file's)",
     required: false,
   }).action((name: string, files: string[], options: ImportOptions) =>
@@ -65,12 +71,13 @@ export function addFileCommands(program: Command, context: Context): void {
     );
 }
 
-function describeImport({ dataset, changeset, features, layers, repaired, skipped }: ImportResult): string {
+function describeImport({ dataset, changeset, features, layers, repaired, skipped, filled }: ImportResult): string {
   const byLayer =
     layers.length > 1
       ? layers.map((layer) => `${layer.name} ${layer.features.toLocaleString("en-US")}`).join(", ")
       : `layer ${layers[0].name}`;
   const notes = [
+    filled !== undefined && ` ${plural(filled, "gap")} filled.`,
     repaired.length > 0 && ` ${repaired.length} repaired.`,
     skipped.length > 0 && ` ${skipped.length} skipped.`,
   ];

@@ -44,7 +44,7 @@ export function addQueryCommands(program: Command, context: Context): void {
 
   program
     .command("audit")
-    .description("check every invariant of a dataset, or of all of them")
+    .description("check the invariants, profile and rules of a dataset, or of all of them")
     .argument("[dataset]")
     .action((name: string | undefined) =>
       context.withStore(async (store) => {
@@ -68,6 +68,8 @@ export function addQueryCommands(program: Command, context: Context): void {
 
 function describeAudit({ dataset, ok, findings, checked }: AuditResult): string {
   const counts = Object.entries(checked).map(([kind, count]) => plural(count, kind.slice(0, -1)));
-  const verdict = ok ? `${dataset} is sound` : `${dataset} has ${plural(findings.length, "finding")}`;
+  const verdict = ok
+    ? `${dataset} is sound${findings.length > 0 ? `, with ${plural(findings.length, "warning")}` : ""}`
+    : `${dataset} has ${plural(findings.length, "finding")}`;
   return [...summarise(findings), `${verdict}: checked ${counts.join(", ")}.`].join("\n");
 }

@@ -5,7 +5,7 @@ import { extensionOf, findSibling, type InputFile, memoryFile, readBytes } from 
 import type { Sink } from "../source.js";
 
 const MAX_UNPACKED_BYTES = 2 * 2 ** 30;
-const DATA = [".shp", ".geojson", ".topojson", ".geojsons", ".geojsonl", ".ndjson", ".jsonl", ".json"];
+const DATA = [".shp", ".geojson", ".topojson", ".geojsons", ".geojsonl", ".ndjson", ".jsonl", ".json", ".wkt"];
 const OTHER_DATA = /\.(gpkg|fgb|gml|kml|kmz|gpx|tab|mif|dxf|sqlite|parquet|csv|zip|gz|gdbtable)$/i;
 const SIDECARS = [".dbf", ".shx", ".prj", ".cpg"];
 

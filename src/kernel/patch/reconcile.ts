@@ -4,6 +4,7 @@
  * Guarantees: what is unchanged keeps its id, and so does the larger part of what is split or merged.
  */
 import { listAt } from "../../geometry/lists.js";
+import { sweep } from "../../geometry/measures.js";
 import type { Path } from "../../geometry/shape.js";
 import { pathAlong } from "../graph.js";
 import type { Subdivision } from "../stages.js";
@@ -12,13 +13,6 @@ import { type Descent, type Overlap, pairOff } from "./descent.js";
 import type { Counters, Patch } from "./patch.js";
 import { type EdgeRow, type NodeRow, way } from "./rows.js";
 import { type Box, boxOf, type View } from "./zones.js";
-
-/** Twice the signed area that a path sweeps, seen from a position. */
-export function sweep(xy: Path, x: number, y: number): number {
-  let sum = 0;
-  for (let i = 2; i < xy.length; i += 2) sum += (xy[i - 2] - x) * (xy[i + 1] - y) - (xy[i] - x) * (xy[i - 1] - y);
-  return sum;
-}
 
 /** Twice a face's area. Requires: all of its edges are loaded. */
 export function faceSize(patch: Patch, face: number): number {

@@ -60,7 +60,18 @@ export interface Note {
   idempotencyKey?: string;
 }
 
+/** Picks violations of one rule, by a feature of theirs, a position on them, or both. */
+export interface ExceptionSpec {
+  /** The rule's id, or its name if the dataset has just one such rule. */
+  rule: number | string;
+  feature?: string;
+  at?: Point;
+  reason: string;
+}
+
 export interface Changeset extends Note {
+  /** Violations that this changeset makes, and that may stand. */
+  exceptions?: ExceptionSpec[];
   operations: Operation[];
   /** A changeset number. The edit is refused if a feature or a primitive that it names has changed since. */
   base?: number;

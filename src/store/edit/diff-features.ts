@@ -2,6 +2,7 @@
 import { propertiesJson } from "../../formats/json/values.js";
 import type { Shape } from "../../geometry/shape.js";
 import { type MakeUp, sameLists, sameLoans, sameNumbers } from "../../kernel/patch/rows.js";
+import { boxesOver } from "../../kernel/patch/zones.js";
 import { isRespelled } from "../fields.js";
 import { storableJson, storableText } from "../text.js";
 import type { Changed } from "./changeset.js";
@@ -47,10 +48,20 @@ function diffFeature(difference: Difference, draftId: number): void {
   for (const edge of isRelinked ? (is?.lines.flat() ?? []) : [])
     difference.footprint.edges.push(difference.id("edge", Math.abs(edge)));
   if (change)
-    difference.add("history", identity.layer ? { id, change, layer: identity.layer, key, version } : { id, change });
+    difference.add(identity.layer ? "history" : "placementHistory", {
+      id,
+      change,
+      layer: identity.layer,
+      key,
+      version,
+    });
+  // With no primitives to say where it has written, its geometry must.
+  if (isRedrawn && difference.draft.frame.isFree)
+    for (const row of [patch.shapes.original(draftId), patch.shapes.find(draftId)])
+      for (const box of boxesOver(row?.shape ?? null)) difference.footprint.boxes.push(box);
   if (change && change !== "adjusted" && identity.layer)
     report(difference, difference.nameOf(identity), change, version);
-  if (!after || !is) difference.add("goneFeatures", id);
+  if (!after || !is) difference.add(identity.layer ? "goneFeatures" : "gonePlacements", id);
   else if (!after.layer) addPlacement(difference, id, is);
   else if (change) addFeature(difference, id, { ...after, key, version }, is, isRedrawn);
   if (isRelinked && identity.layer) addLinks(difference, id, is);

@@ -9,6 +9,7 @@ import { planRedrawing, redraw } from "../../kernel/patch/redraw.js";
 import type { Table } from "../../kernel/patch/table.js";
 import type { Box } from "../../kernel/patch/zones.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
+import { DEFAULT_PROFILE } from "../../profiles/profiles.js";
 import type { Crs } from "../crs.js";
 import type { Layer } from "../layers.js";
 import { keyNumber, referenceTo } from "../names.js";
@@ -46,7 +47,7 @@ export class Draft {
   readonly identities: Table<Identity>;
   /** The features whose own shape has changed, and not just through a neighbour. */
   readonly reshaped = new Set<number>();
-  readonly descents: { parent: Identity; child: Identity }[] = [];
+  readonly descents: { parent: Identity; child: Identity }[];
   /** The features that have lost a part or all, and where that was. */
   readonly collapsed = new Map<number, Shape | null>();
   /** The features that were given empty geometry on purpose. */
@@ -55,13 +56,22 @@ export class Draft {
   constructor(
     readonly session: Session,
     readonly start: Start,
-    crs: Crs,
+    private readonly crs: Crs,
+    parent?: Draft,
   ) {
     this.patch = new Patch(countersOf(start.dataset));
     this.frame = new Frame(crs, start.dataset);
-    this.layers = new LayerBook(start.layers);
-    this.loader = new Loader(session, this.patch, this.frame, this.layers);
+    this.layers = parent?.layers ?? new LayerBook(start.layers);
+    this.loader = new Loader(session, this.patch, this.frame, this.layers, parent?.loader);
     this.identities = this.loader.identities;
+    this.descents = parent?.descents ?? [];
+  }
+
+  /** For a free dataset: a draft with the same features and layers, and an empty complex in memory. */
+  scratch(): Draft {
+    const counters = { last_node: 0, last_edge: 0, last_face: 0, last_feature: this.patch.counters.feature };
+    const dataset = { ...this.start.dataset, profile: DEFAULT_PROFILE, ...counters };
+    return new Draft(this.session, { ...this.start, dataset }, this.crs, this);
   }
 
   /** The features in `whole` are loaded with all of their primitives, but are in view only where the boxes are. */
@@ -130,6 +140,7 @@ export class Draft {
   /** Ends an operation: the geometry of faces and features follows what it did to the primitives. */
   async settle(): Promise<void> {
     const { patch, loader } = this;
+    if (this.frame.isFree) return;
     const plan = planRedrawing(patch);
     const shapes = [...plan.features.keys()].filter((id) => !patch.shapes.knows(id));
     if (shapes.length > 0) await loader.load({ shapes });

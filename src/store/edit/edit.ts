@@ -3,6 +3,7 @@ import { parseReference } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { TopostoreError } from "../../problems/problem.js";
+import { requireStructure } from "../../profiles/profiles.js";
 import type { Changeset, EditOptions, EditResult, Op, Operation } from "./changeset.js";
 import { commit } from "./commit.js";
 import { checkBase, featuresNamedBy } from "./conflicts.js";
@@ -11,6 +12,7 @@ import { insert, remove, update } from "./operations/features.js";
 import { merge } from "./operations/merge.js";
 import { addEdge, addNode, healEdges, removeEdge, removeNode, splitEdge } from "./operations/placements.js";
 import { moveNode, reshapeEdge } from "./operations/reshape.js";
+import { throughComplex } from "./operations/scratch.js";
 import { split } from "./operations/split.js";
 import { checkChangesetForm, nameOperation } from "./validate.js";
 
@@ -44,7 +46,7 @@ export async function editDataset(
   const work = async (draft: Draft): Promise<void> => {
     await checkBase(draft, changeset);
     for (const [i, operation] of operations.entries()) {
-      await (PERFORM[operation.op] as Perform<Operation["op"]>)(draft, operation).catch((error: unknown) => {
+      await perform(draft, operation).catch((error: unknown) => {
         if (!(error instanceof TopostoreError)) throw error;
         throw new TopostoreError(error.code, `${nameOperation(i, operation.op)}: ${error.message}`, error);
       });
@@ -55,7 +57,21 @@ export async function editDataset(
     keys: [...new Set(operations.flatMap(keysNamedBy))].map(parseReference),
     nodes: operations.flatMap((operation) => ("node" in operation ? operation.node : [])),
   };
-  return (await commit(database, name, { work, named, note: changeset, digest }, options)).result;
+  return (
+    await commit(database, name, { work, named, note: changeset, digest, exceptions: changeset.exceptions }, options)
+  ).result;
+}
+
+async function perform(draft: Draft, operation: Operation): Promise<void> {
+  const work = (on: Draft): Promise<void> => (PERFORM[operation.op] as Perform<Operation["op"]>)(on, operation);
+  if (!draft.frame.isFree || ["insert", "update", "delete"].includes(operation.op)) return work(draft);
+  const named = featuresNamedBy(operation);
+  if (named.length === 0) requireStructure(draft.start.dataset, "operations on nodes and edges");
+  return throughComplex(
+    draft,
+    named.flatMap((reference) => draft.find(reference)?.id ?? []),
+    work,
+  );
 }
 
 /** The order of an object's members makes no difference. */

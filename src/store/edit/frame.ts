@@ -1,3 +1,4 @@
+import type { DatasetRow } from "../../db/tables.js";
 import { readGeoJsonGeometry } from "../../formats/geojson/read.js";
 import { memoryFile } from "../../formats/input-file.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
@@ -10,13 +11,14 @@ import { type Loan, pathsOf } from "../../kernel/patch/rows.js";
 import { cellOf, toFine } from "../../kernel/predicates.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
 import { TopostoreError } from "../../problems/problem.js";
+import { storageOf } from "../../profiles/profiles.js";
 import { CoordinateCheck } from "../coordinates.js";
-import { type Crs, isGeographic } from "../crs.js";
+import type { Crs } from "../crs.js";
+import { reachOf } from "../settings.js";
 import type { GeometryInput, Point } from "./changeset.js";
 import { malformed } from "./validate.js";
 
-/** A tenth of a millimetre. */
-const REACH_METRES = 1e-4;
+const UNSCALED = { toCells: (value: number) => value, fromCells: (value: number) => value };
 
 /** A geometry from a changeset, in cells. */
 export interface Given {
@@ -24,9 +26,10 @@ export interface Given {
   invalidity?: Invalidity;
 }
 
-/** Converts between a dataset's coordinates and the cells that an edit works in. */
+/** Converts between a dataset's coordinates and the cells that an edit works in. A free dataset's stay as they are. */
 export class Frame {
-  readonly grid: Grid;
+  readonly grid: Pick<Grid, "toCells" | "fromCells">;
+  readonly isFree: boolean;
   /** In cells: how close to stored linework a new vertex must be to join it. */
   readonly reach: number;
   /** Whether any geometry so far had a third coordinate. */
@@ -35,13 +38,12 @@ export class Frame {
 
   constructor(
     private readonly crs: Crs,
-    { resolution, tolerance }: { resolution: number; tolerance: number },
+    dataset: DatasetRow,
   ) {
-    this.grid = new Grid(resolution);
-    this.check = new CoordinateCheck(crs, resolution);
-    const { unit = 1, semiMajorAxis = 1 } = crs.definition ?? {};
-    const metres = (isGeographic(crs) ? unit * semiMajorAxis : unit) || 1;
-    this.reach = Math.max(1, toFine(this.grid.toCells(Math.max(tolerance, REACH_METRES / metres))));
+    this.isFree = storageOf(dataset) === "free";
+    this.grid = this.isFree ? UNSCALED : new Grid(dataset.resolution);
+    this.check = new CoordinateCheck(crs, dataset.resolution);
+    this.reach = Math.max(1, toFine(this.grid.toCells(reachOf(crs, dataset))));
   }
 
   toWorld(path: readonly number[]): Path {
@@ -56,7 +58,7 @@ export class Frame {
 
   /** Converts the shape in place. */
   shapeToCells(shape: Shape): Shape {
-    for (const path of pathsOf(shape))
+    for (const path of this.isFree ? [] : pathsOf(shape))
       for (let i = 0; i < path.length; i++) path[i] = toFine(this.grid.toCells(path[i]));
     return shape;
   }

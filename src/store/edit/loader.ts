@@ -65,8 +65,8 @@ interface Primitives {
 }
 
 export interface Reply extends Found {
-  open: number[];
-  stars: number[];
+  open?: number[];
+  stars?: number[];
   named: [id: number | null, lastVersion: number | null][] | null;
   primitives: Primitives | null;
   features: FeatureRecord[] | null;
@@ -84,23 +84,29 @@ export async function call<Result>(session: Session, routine: string, values: un
 
 /** Fills a patch from the database, and remembers what it has asked for. */
 export class Loader {
-  readonly identities = new Table<Identity>();
+  readonly identities: Table<Identity>;
   /** For each `layer/key` that was looked up, its feature and the last version that it has had. */
-  readonly keys = new Map<string, { id: number | undefined; lastVersion: number }>();
+  readonly keys: Map<string, { id: number | undefined; lastVersion: number }>;
   readonly boxes: Box[] = [];
   readonly wholeFaces = new Set<number>();
   readonly wholeStars = new Set<number>();
   /** Edges and features that are too large to be sent twice. */
   private readonly large = { edges: [] as number[], features: [] as number[] };
 
+  /** One with a `parent` has the same features, but a complex that is only in memory. */
   constructor(
     private readonly session: Session,
     private readonly patch: Patch,
     private readonly frame: Frame,
     private readonly layers: LayerBook,
-  ) {}
+    private readonly parent?: Loader,
+  ) {
+    this.identities = parent?.identities ?? new Table();
+    this.keys = parent?.keys ?? new Map();
+  }
 
   async load(request: Request): Promise<Found> {
+    if (this.parent) return { near: [], lone: [], holders: [] };
     const { boxes = [], keys = [], walks } = request;
     const ids = [request.faces, request.stars, request.edges, request.nodes, walks?.from].map((list) => list ?? []);
     const reply = await call<Reply>(this.session, "edit_load", [
@@ -121,8 +127,8 @@ export class Loader {
 
   /** Takes in the answer to a request that named these keys. */
   take(reply: Reply, keys: NonNullable<Request["keys"]>): Found {
-    for (const id of reply.open) this.wholeFaces.add(id);
-    for (const id of reply.stars) this.wholeStars.add(id);
+    for (const id of reply.open ?? []) this.wholeFaces.add(id);
+    for (const id of reply.stars ?? []) this.wholeStars.add(id);
     if (reply.primitives) this.takePrimitives(reply.primitives);
     for (const record of [...(reply.features ?? []), ...(reply.placements ?? [])]) this.takeFeature(record);
     reply.named?.forEach(([id, lastVersion], i) => {

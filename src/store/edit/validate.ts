@@ -78,8 +78,15 @@ const NOTE: Form = {
   "metadata?": [isJson, `JSON, without NaN and nested at most ${MAX_DEPTH} deep`],
   "idempotencyKey?": [(value) => typeof value === "string" && !keyFault(value), "text of 1 to 1,000 bytes"],
 };
+const EXCEPTION: Form = {
+  rule: [(value) => isId(value) || typeof value === "string", "a rule's id or name"],
+  "feature?": feature,
+  "at?": point,
+  reason: [(value) => typeof value === "string" && value.trim() !== "", "text that says why"],
+};
 const CHANGESET: Form = {
   operations: [listOf(() => true, 1, MAX_OPERATIONS), "a list of 1 to 100,000 operations"],
+  "exceptions?": [listOf(isObject, 0, 1000), "a list of at most 1,000 objects"],
   "base?": [(value) => value === 0 || isId(value), "a changeset number"],
   ...NOTE,
 };
@@ -99,6 +106,14 @@ export function checkChangesetForm(changeset: unknown): asserts changeset is Cha
     for (const [n, part] of ((operation.parts ?? []) as unknown[]).entries())
       checkForm(part, PART, `part ${n + 1} of ${nameOperation(i, op)}`);
   });
+  for (const [n, exception] of ((changeset.exceptions ?? []) as unknown[]).entries())
+    checkExceptionForm(exception, `exception ${n + 1}`);
+}
+
+export function checkExceptionForm(exception: unknown, what = "the exception"): void {
+  checkForm(exception, EXCEPTION, what);
+  if (exception.feature === undefined && exception.at === undefined)
+    throw malformed(`${what} has neither "feature" nor "at"`, "Name one of the violation's features, or its location.");
 }
 
 export function checkNoteForm({ author, message, metadata, idempotencyKey }: Note): void {

@@ -2,8 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { checkChangeset, parseReference, requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
 import { parseJson } from "../../formats/json/values.js";
 import { TopostoreError } from "../../problems/problem.js";
+import { storageOf } from "../../profiles/profiles.js";
 import type { Changed } from "../edit/changeset.js";
 
 /** The lists name features, as `layer/key`. */
@@ -18,6 +20,8 @@ export interface LogEntry extends Changed<string> {
   undoes?: number;
   /** For an import into an empty dataset, how many features it made. They are not listed in `created`. */
   loaded?: number;
+  /** For a promotion, the new profile. */
+  profile?: string;
 }
 
 export interface LogOptions {
@@ -30,7 +34,7 @@ export interface LogOptions {
 }
 
 const ENTRY = `
-  SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'loaded', loaded)) || jsonb_build_object(
+  SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'loaded', loaded, 'profile', profile)) || jsonb_build_object(
     'changeset', id, 'author', author, 'message', message,
     'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'),
     'created', coalesce(result -> 'created', '[]'), 'updated', coalesce(result -> 'updated', '[]'), 'deleted', coalesce(result -> 'deleted', '[]'))
@@ -38,12 +42,11 @@ const ENTRY = `
   FROM changeset`;
 
 /** A feature was in the box before a changeset by its own row of history, and after it by its next row or its present state. */
-const IN_BOX = `
+const inBox = (tables: string[]): string => `
   WITH box AS (SELECT ST_MakeEnvelope($1, $2, $3, $4, $5) AS box),
   state AS (
     SELECT feature, changeset AS until FROM history, box WHERE ST_Intersects(geom, box)
-    UNION ALL SELECT id, NULL FROM feature, box WHERE ST_Intersects(geom, box)
-    UNION ALL SELECT id, NULL FROM placement, box WHERE ST_Intersects(geom, box))
+    ${tables.map((table) => `UNION ALL SELECT id, NULL FROM ${table}, box WHERE ST_Intersects(geom, box)`).join(" ")})
   SELECT h.changeset FROM state JOIN history h ON (h.feature, h.changeset) = (state.feature, until) WHERE change <> 'adjusted'
   UNION
   SELECT coalesce((
@@ -62,7 +65,7 @@ async function entries(session: Session, rest: string, values: unknown[]): Promi
 /** Newest first. */
 export async function readLog(
   session: Session,
-  srid: number,
+  dataset: DatasetRow,
   { feature, bbox, limit }: LogOptions,
 ): Promise<LogEntry[]> {
   if (limit !== undefined && !(Number.isSafeInteger(limit) && limit > 0))
@@ -70,8 +73,9 @@ export async function readLog(
   if (bbox && !(bbox.length === 4 && bbox.every(Number.isFinite) && bbox[0] <= bbox[2] && bbox[1] <= bbox[3])) {
     throw invalid(`${bbox} is not a box`, "Give WEST,SOUTH,EAST,NORTH in the dataset's coordinates.");
   }
-  const values: unknown[] = bbox ? [...bbox, srid] : [];
-  const conditions = bbox ? [`id IN (${IN_BOX})`] : ["true"];
+  const values: unknown[] = bbox ? [...bbox, dataset.srid] : [];
+  const tables = storageOf(dataset) === "free" ? ["feature"] : ["feature", "placement"];
+  const conditions = bbox ? [`id IN (${inBox(tables)})`] : ["true"];
   if (feature !== undefined) {
     const { layer, key } = parseReference(feature);
     await requireLayers(session, [layer]);

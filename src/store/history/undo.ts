@@ -4,18 +4,21 @@ import type { Database } from "../../db/database.js";
 import { propertiesJson } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
 import { emptyShape } from "../../geometry/shape.js";
-import { type Drawn, ownShape, signatureOf } from "../../kernel/patch/own-shape.js";
+import { ShapeList } from "../../geometry/shape-list.js";
+import { type Drawn, mapPaths, ownShape, signatureOf } from "../../kernel/patch/own-shape.js";
 import { sameLoans } from "../../kernel/patch/rows.js";
 import type { Arrival } from "../../kernel/patch/scene.js";
 import { type Box, boxesOver, grow, Zones } from "../../kernel/patch/zones.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
+import { FeatureJudge } from "../../profiles/feature-constraints.js";
+import { findProfile, requireStructure } from "../../profiles/profiles.js";
 import type { EditOptions, EditResult, Note } from "../edit/changeset.js";
 import { commit } from "../edit/commit.js";
 import { describeChangesets } from "../edit/conflicts.js";
 import type { Draft } from "../edit/draft.js";
 import { digestOf } from "../edit/edit.js";
-import { replaceShapes } from "../edit/operations/features.js";
+import { replaceShapes } from "../edit/operations/replace.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { referenceTo } from "../names.js";
 
@@ -83,7 +86,10 @@ export async function undoChangeset(
 
 async function undo(draft: Draft, changeset: number): Promise<void> {
   checkChangeset(draft.start.dataset, changeset);
+  const isOlderThanProfile = await checkPromotions(draft, changeset);
   const steps = await readSteps(draft, changeset);
+  if (steps.some(({ layer, before }) => !layer && before))
+    requireStructure(draft.start.dataset, "placed nodes and edges");
   const standing = await standingWork(draft, changeset);
   const own = steps.filter((step) => !step.isAdjusted);
   const blocked = own.filter((step) => step.later.length > 0 && (differs(step) || isKeyTaken(draft, step, own)));
@@ -96,6 +102,7 @@ async function undo(draft: Draft, changeset: number): Promise<void> {
       .map((box) => grow(box, draft.frame.reach)),
   );
   const isVerbatim =
+    !isOlderThanProfile &&
     ![...standing.values()].some((boxes) => boxes.some((box) => area.meets(box))) &&
     steps.every(({ after, now }) => isSame(after, now));
   const restored = isVerbatim ? steps : own;
@@ -112,6 +119,7 @@ async function undo(draft: Draft, changeset: number): Promise<void> {
     const shape = before && (isVerbatim ? before.shape : ownShape(before));
     return shape ? [{ feature, shape, loans: isVerbatim ? before.loans : [] }] : [];
   });
+  if (isOlderThanProfile) checkValid(draft, arrivals);
   await replaceShapes(
     draft,
     redrawn.filter(({ now }) => now).map(({ id }) => id),
@@ -124,6 +132,27 @@ async function undo(draft: Draft, changeset: number): Promise<void> {
   }
   for (const { id } of gone) draft.remove(id);
   await draft.settle();
+}
+
+/** Refuses a promotion itself. Says whether there has been one since the changeset. */
+async function checkPromotions({ session }: Draft, changeset: number): Promise<boolean> {
+  const promotions = await session.db
+    .selectFrom("changeset")
+    .select("id")
+    .where("id", ">=", changeset)
+    .where("profile", "is not", null)
+    .execute();
+  if (!promotions.some(({ id }) => Number(id) === changeset)) return promotions.length > 0;
+  throw new TopostoreError("undo-conflict", `changeset ${changeset} changed the profile, and cannot be undone`, {
+    hint: 'Go back to the old profile with "topostore promote".',
+  });
+}
+
+/** An earlier profile may have kept invalid polygons. */
+function checkValid(draft: Draft, arrivals: Arrival[]): void {
+  const judge = new FeatureJudge(findProfile(draft.start.dataset.profile), (name) => name === "valid-surfaces");
+  const shapes = new ShapeList(arrivals.map(({ shape }) => mapPaths(shape, (path) => draft.frame.toWorld(path))));
+  refuseErrors(arrivals.flatMap(({ feature }, i) => judge.judge(shapes, i, draft.nameOf(feature) ?? "")));
 }
 
 async function readSteps(draft: Draft, changeset: number): Promise<Step[]> {

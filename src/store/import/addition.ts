@@ -6,22 +6,32 @@ import type { Arrival } from "../../kernel/patch/scene.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { commit, type Job } from "../edit/commit.js";
 import type { Draft } from "../edit/draft.js";
-import { replaceShapes } from "../edit/operations/features.js";
+import { replaceShapes } from "../edit/operations/replace.js";
 import { referenceTo } from "../names.js";
+import { checkAgreement } from "../settings.js";
+import { fillDraft } from "./fill.js";
 import type { Prepared, Stored } from "./options.js";
 import { findRepairs, keepOriginals } from "./repairs.js";
+import { freeCollapse, freeShape } from "./screening.js";
 
 interface Added {
   /** For each feature of the batch, its id in the draft. */
   ids: number[];
   collapse: (feature: number) => "whole" | "part" | undefined;
+  filled: number;
 }
 
 export async function addToDataset(database: Database, name: string, prepared: Prepared): Promise<Stored> {
   const { batch, note, options, settings } = prepared;
+  const { fill } = options;
   const job: Job<Added> = {
     note,
     work: (draft) => insertAll(draft, prepared),
+    ...(fill !== undefined && {
+      async complete(draft, added, writer) {
+        added.filled = await fillDraft(draft, writer, fill);
+      },
+    }),
     async afterwards(session, { ids, collapse }, difference) {
       batch.features.forEach((feature, f) => {
         feature.key = difference.keyOf(ids[f]) ?? feature.key;
@@ -36,11 +46,17 @@ export async function addToDataset(database: Database, name: string, prepared: P
     dryRun: options.dryRun,
     lockTimeout: options.lockTimeout,
   });
-  return { changeset: result.changeset, repaired: [...findRepairs(batch, (f) => value?.collapse(f)).values()] };
+  return {
+    changeset: result.changeset,
+    repaired: [...findRepairs(batch, (f) => value?.collapse(f)).values()],
+    warnings: result.warnings.filter(({ rule }) => rule !== undefined),
+    filled: value?.filled ?? 0,
+  };
 }
 
 async function insertAll(draft: Draft, { layers, batch, settings, report }: Prepared): Promise<Added> {
   const { features, shapes, invalid } = batch;
+  checkAgreement(draft.start.dataset, { ...settings, srid: settings.crs.srid });
   for (const layer of layers) {
     const { list } = draft.layers.open(layer.name, layer.numericKeys);
     for (const { name, type } of layer.fields)
@@ -77,12 +93,14 @@ async function insertAll(draft: Draft, { layers, batch, settings, report }: Prep
     });
   }
   const arrivals = ids.flatMap((feature, f): Arrival[] => {
-    const shape = shapes.get(f);
+    const shape = freeShape(batch, f);
     return shape ? [{ feature, shape: draft.frame.shapeToCells(shape), isInvalid: invalid.has(f) }] : [];
   });
   await replaceShapes(draft, [], arrivals, { isMutual: settings.tolerance > 0 });
   await draft.settle();
   report("writing", 0);
   const isEmpty = (id: number): boolean => partCount(draft.patch.shapes.get(id).shape ?? emptyShape("Point")) === 0;
-  return { ids, collapse: (f) => (draft.collapsed.has(ids[f]) ? (isEmpty(ids[f]) ? "whole" : "part") : undefined) };
+  const collapse: Added["collapse"] = (f) =>
+    draft.collapsed.has(ids[f]) ? (isEmpty(ids[f]) ? "whole" : "part") : freeCollapse(batch, f);
+  return { ids, collapse, filled: 0 };
 }

@@ -1,79 +1,87 @@
 /** An import into a dataset that has never had a changeset: one run of the kernel, and a bulk load. */
 import { findDataset } from "../../db/catalogue.js";
-import type { Database } from "../../db/database.js";
+import { type Database, RolledBack, unlessRolledBack } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
 import { Grid } from "../../geometry/grid.js";
 import { arrange } from "../../kernel/arrange.js";
 import type { Complex } from "../../kernel/complex.js";
-import { addDataset, lockName } from "../datasets.js";
-import { lockTimeoutSetting, noteColumns } from "../edit/commit.js";
+import { refuseErrors } from "../../problems/problem.js";
+import { storageOf } from "../../profiles/profiles.js";
+import { describeViolations, findViolations, impliedRules } from "../../rules/violations.js";
+import { noteColumns } from "../author.js";
+import { addDataset, lockDataset, lockName, lockTimeoutSetting } from "../datasets.js";
 import { saveLayer } from "../layers.js";
 import { addKeys, dropKeys } from "../schema.js";
 import { checkAgreement } from "../settings.js";
-import { loadComplex } from "./load.js";
+import { fillLoaded } from "./fill.js";
+import { ANALYZE_COMPLEX, complexLoads, countComplex, featureLoad, runLoads } from "./load.js";
 import type { Prepared, Stored } from "./options.js";
 import { findRepairs, keepOriginals } from "./repairs.js";
+import { freeCollapse } from "./screening.js";
 
 /** Returns undefined, with nothing written, if someone else has committed first. */
 export async function loadFirst(database: Database, name: string, prepared: Prepared): Promise<Stored | undefined> {
-  const { settings, layers, batch, options, report } = prepared;
-  const complex = arrange(batch.shapes, {
+  const { settings, batch, options } = prepared;
+  const arranging = {
     grid: new Grid(settings.resolution),
     tolerance: settings.tolerance,
     invalid: new Set(batch.invalid.keys()),
-  });
-  const { nodes, lines, faces, collapsed } = complex.parts.links;
-  const isEmpty = (f: number): boolean => [nodes, lines, faces].every(({ start }) => start[f] === start[f + 1]);
-  const repairs = findRepairs(batch, (f) => (collapsed[f] === 0 ? undefined : isEmpty(f) ? "whole" : "part"));
-  const stored = { changeset: 1, repaired: [...repairs.values()] };
-  if (options.dryRun) return { ...stored, changeset: null };
+  };
+  const complex = storageOf(settings) === "structured" ? arrange(batch.shapes, arranging) : undefined;
+  const repairs = findRepairs(batch, (f) => (complex ? complex.collapse(f) : freeCollapse(batch, f)));
+  const stored = { changeset: options.dryRun ? null : 1, repaired: [...repairs.values()], warnings: [], filled: 0 };
+  const implied = impliedRules(settings);
+  if (options.dryRun && implied.length === 0 && options.fill === undefined) return stored;
 
-  return database.write(name, async (session) => {
+  const work = async (session: Session): Promise<Stored | undefined> => {
     await session.run(
       `${lockTimeoutSetting(options.lockTimeout)}; SET LOCAL maintenance_work_mem = '128MB'; SET LOCAL work_mem = '64MB'`,
     );
     await lockName(session, name);
-    const existing = await findDataset(session, name);
+    const existing = (await findDataset(session, name)) && (await lockDataset(session, name, options.lockTimeout));
     if (existing) checkAgreement(existing, { ...settings, srid: settings.crs.srid });
-    const { srid } = existing ?? (await addDataset(session, name, settings));
-    if (!(await claimFirstChangeset(session, name, complex, prepared))) return undefined;
-    const isBare = !existing || (await dropKeys(session));
-    for (const layer of layers) await saveLayer(session, layer);
-    await loadComplex(session, { complex, batch, srid }, (done) => report("writing", done));
-    await keepOriginals(session, batch, repairs, { changeset: 1, srid });
-    report("indexing", 0);
-    if (isBare) await addKeys(session);
-    report("indexing", 0.8);
-    await session.run("ANALYZE node, edge, directed_edge, face, feature, feature_node, feature_edge, feature_face");
-    return stored;
-  });
-}
-
-/** The update takes the dataset's lock, until the transaction ends. */
-async function claimFirstChangeset(
-  session: Session,
-  name: string,
-  complex: Complex,
-  { batch, note }: Prepared,
-): Promise<boolean> {
-  const loaded = batch.features.length;
-  const claimed = await session.db
-    .updateTable("topostore.dataset")
-    .set({
-      changeset: 1,
-      last_node: complex.nodeCount,
-      last_edge: complex.edgeCount,
-      last_face: complex.faceCount,
-      last_feature: loaded,
-    })
-    .where("name", "=", name)
-    .where("changeset", "=", 0)
-    .returning("name")
-    .executeTakeFirst();
-  if (claimed)
+    if (existing?.changeset) return undefined;
+    const dataset = existing ?? (await addDataset(session, name, settings));
+    await load(session, dataset, !existing || (await dropKeys(session, dataset)), prepared, complex);
+    stored.filled =
+      complex && options.fill !== undefined ? await fillLoaded(session, dataset, complex, prepared, options.fill) : 0;
+    // A dataset without layers has no rules of its own.
+    if (implied.length > 0)
+      refuseErrors(await describeViolations(session, dataset, await findViolations(session, { implied }), true));
+    const loaded = batch.features.length + stored.filled;
+    await session.db
+      .updateTable("topostore.dataset")
+      .set({ changeset: 1, last_feature: loaded })
+      .where("name", "=", name)
+      .execute();
     await session.db
       .insertInto("changeset")
-      .values({ id: 1, ...noteColumns(note), loaded })
+      .values({ id: 1, ...noteColumns(prepared.note), loaded })
       .execute();
-  return claimed !== undefined;
+    await keepOriginals(session, batch, repairs, { changeset: 1, srid: dataset.srid });
+    if (options.dryRun) throw new RolledBack(stored);
+    return stored;
+  };
+  return unlessRolledBack(database.write(name, work));
+}
+
+async function load(
+  session: Session,
+  dataset: DatasetRow,
+  isBare: boolean,
+  { layers, batch, report }: Prepared,
+  complex?: Complex,
+): Promise<void> {
+  for (const layer of layers) await saveLayer(session, layer);
+  const loads = [
+    featureLoad(batch, dataset.srid, complex),
+    ...(complex ? complexLoads(complex, dataset, (f) => f + 1) : []),
+  ];
+  await runLoads(session, loads, (done) => report("writing", done));
+  if (complex) await countComplex(session, dataset, complex);
+  report("indexing", 0);
+  if (isBare) await addKeys(session, dataset);
+  report("indexing", 0.8);
+  await session.run(complex ? ANALYZE_COMPLEX : "ANALYZE feature");
 }

@@ -7,8 +7,9 @@ import { listSome } from "../../problems/wording.js";
 import { isGeographic } from "../crs.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { checkName } from "../names.js";
-import { checkAgreement, checkOptions, newSettings } from "../settings.js";
+import { absentLayers, checkAgreement, checkOptions, newSettings } from "../settings.js";
 import { addToDataset } from "./addition.js";
+import { checkFill } from "./fill.js";
 import { loadFirst } from "./first-load.js";
 import { Intake } from "./intake.js";
 import { assignKeys } from "./keys.js";
@@ -26,7 +27,7 @@ export async function importFiles(
   files: readonly string[],
   options: ImportOptions,
 ): Promise<ImportResult> {
-  checkImportOptions(files, options);
+  checkImportOptions(options);
   const report: Prepared["report"] = (stage, done) =>
     options.onProgress?.({ stage, fraction: STAGES[stage][0] + done * (STAGES[stage][1] - STAGES[stage][0]) });
   const existing = await database.read(name, (session) => findDataset(session, name));
@@ -40,7 +41,7 @@ export async function importFiles(
     warnings.push(problem("heights-dropped", `${file} has Z or M values, which a 2D dataset does not keep`));
   }
 
-  const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid ?? "fix");
+  const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid);
   const settings = await database.read(undefined, async (session) => {
     const placement = await place(session, { sources, shapes }, options, existing);
     const chosen = newSettings(placement.target, existing ?? options);
@@ -48,8 +49,9 @@ export async function importFiles(
     warnings.push(...placement.warnings);
     return chosen;
   });
+  if (options.fill !== undefined) checkFill(name, settings, options.fill);
   report("building", 0);
-  const batch = screen.finish();
+  const batch = screen.finish(settings);
   const note = {
     author: options.author,
     message: options.message ?? `Import ${listSome(files.map((file) => basename(file)))}`,
@@ -64,23 +66,29 @@ export async function importFiles(
   }
   const counts = new Map<string, number>();
   for (const { layer } of batch.features) counts.set(layer, (counts.get(layer) ?? 0) + 1);
+  const names = new Set(layers.map((layer) => layer.name));
+  if (options.fill !== undefined && stored.filled > 0)
+    counts.set(options.fill, (counts.get(options.fill) ?? 0) + stored.filled);
+  for (const layer of counts.keys()) names.add(layer);
   return {
     dataset: name,
     changeset: stored.changeset,
-    features: batch.features.length,
-    layers: layers.map((layer) => ({ name: layer.name, features: counts.get(layer.name) ?? 0 })),
+    features: batch.features.length + stored.filled,
+    layers: [...names].map((layer) => ({ name: layer, features: counts.get(layer) ?? 0 })),
+    ...(options.fill !== undefined && { filled: stored.filled }),
     repaired: stored.repaired,
     skipped: screen.skipped,
-    warnings,
+    warnings: warnings.concat(
+      stored.warnings,
+      existing?.changeset ? [] : absentLayers(settings, [...names, options.fill]),
+    ),
   };
 }
 
-function checkImportOptions(files: readonly string[], options: ImportOptions): void {
+function checkImportOptions(options: ImportOptions): void {
   checkOptions(options);
   checkNoteForm(options);
   if (options.layer !== undefined) checkName(options.layer, "layer");
-  if (files.length === 0)
-    throw new TopostoreError("invalid-argument", "there is no file to import", { hint: "Name at least one." });
   if (options.onInvalid !== undefined && !ON_INVALID.includes(options.onInvalid)) {
     throw new TopostoreError("invalid-argument", `"${options.onInvalid}" is not a way to treat invalid polygons`, {
       hint: `Choose from: ${ON_INVALID.join(", ")}.`,

@@ -4,7 +4,7 @@ import { propertiesJson } from "../../formats/json/values.js";
 import { readFile, SHAPEFILE_SIDECARS } from "../../formats/read.js";
 import type { Property, Sink, SourceFeature, SourceLayer, Value } from "../../formats/source.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import type { Problem } from "../../problems/problem.js";
+import { type Problem, TopostoreError } from "../../problems/problem.js";
 import { type FieldType, isRespelled, widen } from "../fields.js";
 import type { ImportOptions } from "./options.js";
 
@@ -51,6 +51,8 @@ export class Intake implements Sink {
   ) {}
 
   read(paths: readonly string[]): void {
+    if (paths.length === 0)
+      throw new TopostoreError("invalid-argument", "there is no file to read", { hint: "Name at least one." });
     // A shell's "roads.*" names every part of a shapefile.
     const isPart = (path: string): boolean =>
       SHAPEFILE_SIDECARS.includes(extensionOf(path)) && findSibling(path, ".shp", paths) !== undefined;

@@ -1,33 +1,62 @@
-/** Writes a whole complex into empty tables. Ids are the kernel's numbers, counted from 1. */
+/** Writes a whole complex, and features, by COPY. */
 import { copyIn, type Load, type RowWriter } from "../../db/copy-in.js";
 import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
 import type { Lists } from "../../geometry/lists.js";
 import { lineShape, pointShape, polygonShape } from "../../geometry/shape.js";
 import type { Complex } from "../../kernel/complex.js";
-import type { Batch } from "./screening.js";
+import { type Batch, freeShape } from "./screening.js";
 
-/** Half-edge 2e is directed edge e + 1, and 2e + 1 its negative. */
-const directedId = (h: number): number => (h & 1 ? -1 : 1) * ((h >> 1) + 1);
-
-export async function loadComplex(
+export async function runLoads(
   session: Session,
-  { complex, batch, srid }: { complex: Complex; batch: Batch; srid: number },
-  onProgress: (fraction: number) => void,
+  loads: Load[],
+  onProgress?: (fraction: number) => void,
 ): Promise<void> {
-  const loads = [...primitiveLoads(complex, srid), ...featureLoads(complex, batch, srid)];
   const total = loads.reduce((sum, load) => sum + load.count, 0);
   let done = 0;
   for (const load of loads) {
     await copyIn(session, load, (count) => {
       done += count;
-      onProgress(done / total);
+      onProgress?.(done / total);
     });
   }
 }
 
-/** In an order that foreign keys accept, should they be in place. */
-function primitiveLoads(complex: Complex, srid: number): Load[] {
-  const { graph, faces, next } = complex.parts;
+/** Features with the ids from 1 on. Without a complex they are a free dataset's. */
+export function featureLoad(batch: Batch, srid: number, complex?: Complex): Load {
+  return {
+    table: "feature",
+    columns: ["id", "layer", "key", "properties", "properties_text", "geom", "loans"],
+    count: batch.features.length,
+    write(rows, f) {
+      const { layer, key, properties, propertiesText } = batch.features[f];
+      const type = batch.shapes.types[f];
+      rows
+        .row()
+        .bigint(f + 1)
+        .text(layer)
+        .text(key)
+        .jsonb(properties)
+        .text(propertiesText);
+      rows
+        .geometry(complex ? type && complex.featureShape(f, type) : freeShape(batch, f), srid)
+        .doubles(complex?.loans(f) ?? []);
+    },
+  };
+}
+
+/** The primitives, numbered on from the dataset's counters, and the links to them. */
+export function complexLoads(complex: Complex, dataset: DatasetRow, featureId: (feature: number) => number): Load[] {
+  const { srid, last_node, last_edge, last_face } = dataset;
+  const { graph, faces, next, links } = complex.parts;
+  const nodeId = (n: number): number => last_node + n + 1;
+  const faceId = (face: number): number => face && last_face + face;
+  const directedId = (h: number): number => (h & 1 ? -1 : 1) * (last_edge + (h >> 1) + 1);
+  const count = links.collapsed.length;
+  const linksTo = (lists: Lists, idOf: (item: number) => number) => (rows: RowWriter, f: number) => {
+    for (let i = lists.start[f]; i < lists.start[f + 1]; i++)
+      rows.row().bigint(featureId(f)).bigint(idOf(lists.items[i]));
+  };
   return [
     {
       table: "face",
@@ -36,7 +65,7 @@ function primitiveLoads(complex: Complex, srid: number): Load[] {
       write: (rows, i) =>
         rows
           .row()
-          .bigint(i + 1)
+          .bigint(faceId(i + 1))
           .geometry(polygonShape(complex.polygons([i + 1])[0]), srid),
     },
     {
@@ -46,8 +75,8 @@ function primitiveLoads(complex: Complex, srid: number): Load[] {
       write(rows, n) {
         rows
           .row()
-          .bigint(n + 1)
-          .bigint(faces.nodeFace[n] < 0 ? null : faces.nodeFace[n]);
+          .bigint(nodeId(n))
+          .bigint(faces.nodeFace[n] < 0 ? null : faceId(faces.nodeFace[n]));
         rows.boolean(complex.isComputed(n)).geometry(pointShape(complex.point(n)), srid);
       },
     },
@@ -56,11 +85,8 @@ function primitiveLoads(complex: Complex, srid: number): Load[] {
       columns: ["id", "start_node", "end_node", "geom"],
       count: complex.edgeCount,
       write(rows, e) {
-        rows
-          .row()
-          .bigint(e + 1)
-          .bigint(graph.origin[2 * e] + 1)
-          .bigint(graph.origin[2 * e + 1] + 1);
+        rows.row().bigint(directedId(2 * e));
+        rows.bigint(nodeId(graph.origin[2 * e])).bigint(nodeId(graph.origin[2 * e + 1]));
         rows.geometry(lineShape(complex.line([2 * e])), srid);
       },
     },
@@ -68,64 +94,46 @@ function primitiveLoads(complex: Complex, srid: number): Load[] {
       table: "directed_edge",
       columns: ["id", "origin", "face", "next"],
       count: 2 * complex.edgeCount,
-      write: (rows, h) =>
-        rows
-          .row()
-          .bigint(directedId(h))
-          .bigint(graph.origin[h] + 1)
-          .bigint(faces.left[h])
-          .bigint(directedId(next[h])),
-    },
-  ];
-}
-
-function featureLoads(complex: Complex, { features, shapes }: Batch, srid: number): Load[] {
-  const { nodes, lines, lineHalfEdges, faces } = complex.parts.links;
-  const count = features.length;
-  const links = (lists: Lists, firstId: number) => (rows: RowWriter, f: number) => {
-    for (let i = lists.start[f]; i < lists.start[f + 1]; i++)
-      rows
-        .row()
-        .bigint(f + 1)
-        .bigint(lists.items[i] + firstId);
-  };
-  return [
-    {
-      table: "feature",
-      columns: ["id", "layer", "key", "properties", "properties_text", "geom", "loans"],
-      count,
-      write(rows, f) {
-        const { layer, key, properties, propertiesText } = features[f];
-        const type = shapes.types[f];
-        rows
-          .row()
-          .bigint(f + 1)
-          .text(layer)
-          .text(key)
-          .jsonb(properties)
-          .text(propertiesText);
-        rows.geometry(type && complex.featureShape(f, type), srid).doubles(complex.loans(f));
+      write(rows, h) {
+        rows.row().bigint(directedId(h)).bigint(nodeId(graph.origin[h]));
+        rows.bigint(faceId(faces.left[h])).bigint(directedId(next[h]));
       },
     },
-    { table: "feature_node", columns: ["feature", "node"], count, write: links(nodes, 1) },
-    { table: "feature_face", columns: ["feature", "face"], count, write: links(faces, 0) },
+    { table: "feature_node", columns: ["feature", "node"], count, write: linksTo(links.nodes, nodeId) },
+    { table: "feature_face", columns: ["feature", "face"], count, write: linksTo(links.faces, faceId) },
     {
       table: "feature_edge",
       columns: ["feature", "part", "position", "directed_edge"],
       count,
       write(rows, f) {
+        const { lines, lineHalfEdges } = links;
         for (let part = 0; part < lines.start[f + 1] - lines.start[f]; part++) {
           const line = lines.items[lines.start[f] + part];
           for (let i = lineHalfEdges.start[line]; i < lineHalfEdges.start[line + 1]; i++) {
             rows
               .row()
-              .bigint(f + 1)
-              .integer(part + 1)
-              .integer(i - lineHalfEdges.start[line] + 1)
-              .bigint(directedId(lineHalfEdges.items[i]));
+              .bigint(featureId(f))
+              .integer(part + 1);
+            rows.integer(i - lineHalfEdges.start[line] + 1).bigint(directedId(lineHalfEdges.items[i]));
           }
         }
       },
     },
   ];
 }
+
+/** Moves the dataset's counters past a complex that was numbered on from them. */
+export async function countComplex(session: Session, dataset: DatasetRow, complex: Complex): Promise<void> {
+  await session.db
+    .updateTable("topostore.dataset")
+    .set({
+      last_node: dataset.last_node + complex.nodeCount,
+      last_edge: dataset.last_edge + complex.edgeCount,
+      last_face: dataset.last_face + complex.faceCount,
+    })
+    .where("name", "=", dataset.name)
+    .execute();
+}
+
+export const ANALYZE_COMPLEX =
+  "ANALYZE node, edge, directed_edge, face, feature, feature_node, feature_edge, feature_face";

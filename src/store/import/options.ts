@@ -18,8 +18,10 @@ export interface ImportOptions extends Partial<DatasetOptions> {
   layer?: string;
   /** The property that holds each feature's key. By default the file's own ids are used, and with `false` a counter. */
   id?: string | false;
-  /** What to do with an invalid polygon. By default "fix". */
+  /** What to do with an invalid polygon. By default "fix", unless the profile keeps it as it is. */
   onInvalid?: (typeof ON_INVALID)[number];
+  /** The layer in which each gap becomes a feature. */
+  fill?: string;
   /** What the files are in, whatever they say. */
   sourceSrid?: number;
   /** The encoding of a shapefile's text, whatever it says. */
@@ -40,6 +42,8 @@ export interface ImportResult {
   /** How many were stored. */
   features: number;
   layers: { name: string; features: number }[];
+  /** How many of those were made from gaps. */
+  filled?: number;
   /** Features that were invalid, or that collapsed on the grid. */
   repaired: Problem[];
   skipped: Problem[];
@@ -58,4 +62,4 @@ export interface Prepared {
   report(stage: ImportProgress["stage"], done: number): void;
 }
 
-export type Stored = Pick<ImportResult, "changeset" | "repaired">;
+export type Stored = Pick<ImportResult, "changeset" | "repaired" | "warnings"> & { filled: number };

@@ -6,9 +6,11 @@ import { type Problem, problem } from "../../problems/problem.js";
 import { referenceTo } from "../names.js";
 import type { Batch } from "./screening.js";
 
+type Originals = Pick<Batch, "shapes" | "invalid"> & { features: { layer: string; key: string }[] };
+
 /** By feature, the gravest thing that happened to it. `collapse` says how much of one the grid has swallowed. */
 export function findRepairs(
-  { features, shapes, invalid }: Batch,
+  { features, shapes, invalid }: Originals,
   collapse: (feature: number) => "whole" | "part" | undefined,
 ): Map<number, Problem> {
   const repairs = new Map<number, Problem>();
@@ -43,7 +45,7 @@ export function findRepairs(
 
 export function keepOriginals(
   session: Session,
-  batch: Batch,
+  batch: Originals,
   repairs: Map<number, Problem>,
   { changeset, srid }: { changeset: number; srid: number },
 ): Promise<void> {

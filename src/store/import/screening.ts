@@ -1,8 +1,13 @@
 /** Decides which features go in, and which of them the kernel must repair. */
 import type { Session } from "../../db/session.js";
+import { Grid } from "../../geometry/grid.js";
+import { partCount, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
+import { repairPolygons } from "../../kernel/arrange.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
-import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
+import { type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { FeatureJudge } from "../../profiles/feature-constraints.js";
+import { clauseOf, findProfile } from "../../profiles/profiles.js";
 import { CoordinateCheck } from "../coordinates.js";
 import { referenceTo } from "../names.js";
 import type { Settings } from "../settings.js";
@@ -17,6 +22,8 @@ export interface Batch {
   shapes: ShapeList;
   /** By feature, why it is invalid. */
   invalid: Map<number, Invalidity>;
+  /** For a free dataset, what each of those was repaired to. */
+  repaired: Map<number, Shape>;
 }
 
 export class Screen {
@@ -25,7 +32,7 @@ export class Screen {
   constructor(
     private features: KeyedFeature[],
     private readonly shapes: ShapeList,
-    private readonly onInvalid: NonNullable<ImportOptions["onInvalid"]>,
+    private readonly onInvalid: ImportOptions["onInvalid"],
   ) {}
 
   /** Transforms the features of foreign sources, and checks that all coordinates fit the dataset. */
@@ -46,21 +53,41 @@ export class Screen {
     if (last && before > 0 && this.features.length === 0) throw new TopostoreError(last.code, last.message, last);
   }
 
-  finish(): Batch {
-    const invalid = new Map<number, Invalidity>();
+  finish({ profile: name, resolution }: Settings): Batch {
+    const profile = findProfile(name);
+    const judge = FeatureJudge.ofStored(profile, "valid-surfaces");
+    const onInvalid = this.onInvalid ?? (clauseOf(profile, "valid-surfaces") ? "fix" : undefined);
+    const [invalid, repaired] = [new Map<number, Invalidity>(), new Map<number, Shape>()];
     const features: KeyedFeature[] = [];
+    const violations: Problem[] = [];
     for (const feature of this.features) {
-      const fault = findInvalidity(this.shapes, feature.shape);
-      if (fault && this.onInvalid === "fix") invalid.set(features.length, fault);
-      if (fault && this.onInvalid !== "fix") this.turnAway(feature, fault);
-      else features.push(feature);
+      const fault = onInvalid && findInvalidity(this.shapes, feature.shape);
+      if (fault && onInvalid !== "fix") {
+        this.turnAway(feature, fault, clauseOf(profile, "valid-surfaces"));
+        continue;
+      }
+      const fixed =
+        fault && profile.storage === "free"
+          ? repairPolygons(this.shapes.get(feature.shape), new Grid(resolution))
+          : undefined;
+      const [shapes, s] = fixed ? [new ShapeList([fixed]), 0] : [this.shapes, feature.shape];
+      const broken = judge.isIdle ? [] : judge.judge(shapes, s, referenceTo(feature));
+      if (broken.length > 0) {
+        if (onInvalid === "skip") this.skipped.push({ ...broken[0], severity: "warning" });
+        else for (const violation of broken) violations.push(violation);
+        continue;
+      }
+      if (fault) invalid.set(features.length, fault);
+      if (fixed) repaired.set(features.length, fixed);
+      features.push(feature);
     }
+    refuseErrors(violations, `${violations[0]?.hint} To leave such features out, pass --on-invalid skip.`);
     if (features.length === this.shapes.length && features.every(({ shape }, i) => shape === i)) {
-      return { features, shapes: this.shapes, invalid };
+      return { features, shapes: this.shapes, invalid, repaired };
     }
     const shapes = new ShapeList();
     for (const { shape } of features) shapes.add(this.shapes.get(shape));
-    return { features, shapes, invalid };
+    return { features, shapes, invalid, repaired };
   }
 
   private fits(feature: KeyedFeature, check: CoordinateCheck): boolean {
@@ -80,7 +107,7 @@ export class Screen {
     return false;
   }
 
-  private turnAway(feature: KeyedFeature, { reason, location }: Invalidity): void {
+  private turnAway(feature: KeyedFeature, { reason, location }: Invalidity, clause?: string): void {
     const subjects = [referenceTo(feature)];
     if (this.onInvalid === "fail") {
       throw new TopostoreError(
@@ -89,12 +116,27 @@ export class Screen {
         {
           subjects,
           location,
+          clause,
           hint: "Correct it, or pass --on-invalid fix to repair such polygons, or skip to leave them out.",
         },
       );
     }
     this.skipped.push(
-      problem("invalid-geometry", `${subjects[0]} was skipped: ${reason}`, { subjects, location, severity: "warning" }),
+      problem("invalid-geometry", `${subjects[0]} was skipped: ${reason}`, {
+        subjects,
+        location,
+        clause,
+        severity: "warning",
+      }),
     );
   }
+}
+
+/** What a free dataset stores of a feature. */
+export const freeShape = (batch: Batch, f: number): Shape | null => batch.repaired.get(f) ?? batch.shapes.get(f);
+
+/** How much of a feature its repair has cost it, in a free dataset. */
+export function freeCollapse({ repaired }: Batch, f: number): "whole" | undefined {
+  const shape = repaired.get(f);
+  return shape && partCount(shape) === 0 ? "whole" : undefined;
 }

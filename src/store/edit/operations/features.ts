@@ -1,20 +1,17 @@
 /** insert, update and delete */
-import { emptyShape, partCount, polygonShape, type Shape } from "../../../geometry/shape.js";
 import { ownShape, signatureOf, withOldLoans } from "../../../kernel/patch/own-shape.js";
-import { pathsOf } from "../../../kernel/patch/rows.js";
-import type { Arrival } from "../../../kernel/patch/scene.js";
-import { boxesOver } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
-import type { Op, Overlap } from "../changeset.js";
+import { clauseOf, findProfile } from "../../../profiles/profiles.js";
+import type { Op } from "../changeset.js";
 import { requireFeature } from "../conflicts.js";
 import type { Draft } from "../draft.js";
 import type { Given } from "../frame.js";
-import type { Site } from "../site.js";
-import { boundaryOf, forgetLenders, loansOff, loansOnPaths, pooledLoans } from "./lending.js";
+import { resolveOverlap } from "./overlap.js";
+import { replaceShapes } from "./replace.js";
 
 export async function insert(draft: Draft, { layer, key, geometry, properties, overlap }: Op<"insert">): Promise<void> {
   const given = draft.frame.geometry(geometry, "geometry");
-  checkValid(given);
+  checkValid(draft, given);
   draft.layers.open(layer, typeof key !== "string");
   const { id } = draft.create(
     layer,
@@ -23,7 +20,7 @@ export async function insert(draft: Draft, { layer, key, geometry, properties, o
     given.shape?.type,
   );
   if (given.shape)
-    await resolveOverlap(draft, await replaceShapes(draft, [], [{ feature: id, shape: given.shape }]), id, overlap);
+    await resolveOverlap(draft, id, overlap, await replaceShapes(draft, [], [{ feature: id, shape: given.shape }]));
 }
 
 export async function update(
@@ -39,15 +36,12 @@ export async function update(
   const given = geometry === undefined ? { shape: old.shape } : draft.frame.geometry(geometry, "geometry");
   const wanted = given.shape ? withOldLoans(given.shape, old) : undefined;
   const signature = signatureOf(ownShape(old));
-  if (signatureOf(ownShape(wanted ?? { shape: null, loans: [] })) === signature) {
-    if ((overlap ?? "keep") !== "keep")
-      await resolveOverlap(draft, await draft.site(boxesOver(old.shape)), id, overlap);
-    return;
-  }
-  checkValid(given);
+  if (signatureOf(ownShape(wanted ?? { shape: null, loans: [] })) === signature)
+    return resolveOverlap(draft, id, overlap);
+  checkValid(draft, given);
   const site = await replaceShapes(draft, [id], wanted ? [{ feature: id, ...wanted }] : []);
-  await resolveOverlap(draft, site, id, overlap);
-  if (!wanted) draft.patch.shapes.put({ id, shape: null });
+  if (wanted) await resolveOverlap(draft, id, overlap, site);
+  else draft.patch.shapes.put({ id, shape: null });
   const wasReshaped = draft.reshaped.has(id);
   draft.reshaped.add(id);
   await draft.settle();
@@ -61,89 +55,14 @@ export async function remove(draft: Draft, { feature, version }: Op<"delete">): 
   draft.remove(id);
 }
 
-function checkValid({ invalidity }: Given): void {
-  if (!invalidity) return;
+function checkValid({ start }: Draft, { invalidity }: Given): void {
+  const profile = findProfile(start.dataset.profile);
+  // Where a profile has no areas, the feature is refused for being one.
+  const clause = clauseOf(profile, "valid-surfaces");
+  if (!invalidity || !clause) return;
   throw new TopostoreError("invalid-geometry", `the polygon is invalid: ${invalidity.reason}`, {
     location: invalidity.location,
+    clause,
     hint: "Correct it. An import can repair it for you.",
   });
-}
-
-export interface Replacing {
-  /** Puts the shapes in as they are: nothing snaps, and no loan ends or changes its lender. */
-  isVerbatim?: boolean;
-  isMutual?: boolean;
-}
-
-/** Takes some features out of the complex and puts some in, in one go. A feature may be in both lists. */
-export async function replaceShapes(
-  draft: Draft,
-  leaving: readonly number[],
-  arrivals: readonly Arrival[],
-  how: Replacing = {},
-): Promise<Site> {
-  const { patch, frame } = draft;
-  const unloaded = leaving.filter((id) => !patch.shapes.knows(id));
-  if (unloaded.length > 0) await draft.loader.load({ shapes: unloaded });
-  const olds = leaving.map((id) => patch.shapes.get(id).shape);
-  const site = await draft.site([...olds, ...arrivals.map(({ shape }) => shape)].flatMap(boxesOver));
-  await site.view();
-  for (const id of leaving) patch.unlink(id);
-  for (const { feature: id, shape } of arrivals)
-    patch.shapes.put({ id, shape: retyped(patch.shapes.get(id).shape, shape) });
-  for (const { feature, shape } of arrivals) if (partCount(shape) === 0) draft.emptied.add(feature);
-  const departure = { lenders: new Set(leaving), linework: olds.flatMap(pathsOf) };
-  const { collapsed } = await site.rebuild(
-    how.isVerbatim
-      ? { arrivals, keepsLenders: true }
-      : { arrivals, reach: frame.reach, isMutual: how.isMutual, departure: leaving.length > 0 ? departure : undefined },
-  );
-  const hasCollapsed = new Set(collapsed);
-  for (const { feature, shape } of arrivals) if (hasCollapsed.has(feature)) draft.collapsed.set(feature, shape);
-  return site;
-}
-
-/** A feature is redrawn from its old outline, so that stays until then. */
-const retyped = (old: Shape | null, { type }: Shape): Shape => ({ ...(old ?? emptyShape(type)), type });
-
-async function resolveOverlap(draft: Draft, site: Site, id: number, overlap: Overlap = "keep"): Promise<void> {
-  if (overlap === "keep") return;
-  const { patch, identities } = draft;
-  await site.view();
-  const { layer } = identities.get(id);
-  const rivalsOn = (face: number): number[] =>
-    patch.faces.get(face).features.filter((other) => other !== id && identities.get(other).layer === layer);
-  const contested = patch.facesOfFeature.of(id).filter((face) => rivalsOn(face).length > 0);
-  if (contested.length === 0) return;
-  const rivals = [...new Set(contested.flatMap(rivalsOn))];
-  const outlines = new Map(
-    [id, ...rivals].map((feature) => [
-      feature,
-      { paths: boundaryOf(patch, feature), loans: patch.makeUps.get(feature).loans },
-    ]),
-  );
-  const losers = overlap === "take" ? rivals : [id];
-  const winners = overlap === "take" ? [id] : rivals;
-  for (const loser of losers) {
-    for (const face of contested) patch.cover(face, loser, false);
-    const [own, ...others] = [loser, ...winners].flatMap((feature) => outlines.get(feature) ?? []);
-    // Of a large feature only the part near the overlap is loaded, and its loans elsewhere stay.
-    const elsewhere = loansOff(
-      own.loans,
-      [own, ...others].flatMap(({ paths }) => paths),
-    );
-    const gained = pooledLoans([
-      own,
-      ...others.map(({ paths, loans }) => ({ paths, loans: loansOnPaths(loans, paths) })),
-    ]);
-    patch.makeUps.put({ ...patch.makeUps.get(loser), loans: [...elsewhere, ...gained] });
-    draft.reshaped.add(loser);
-  }
-  if (overlap === "yield" && patch.facesOfFeature.of(id).length === 0)
-    draft.collapsed.set(id, polygonShape(outlines.get(id)?.paths ?? []));
-  forgetLenders(
-    patch,
-    losers.flatMap((loser) => boundaryOf(patch, loser)),
-  );
-  await site.rebuild({ departure: { lenders: new Set(), linework: [] } });
 }

@@ -11,8 +11,8 @@ import type { Draft } from "../draft.js";
 import type { Site } from "../site.js";
 import { malformed } from "../validate.js";
 import { checkClear, nodeAt, obstructed, topologyChanged } from "./clearance.js";
-import { replaceShapes } from "./features.js";
 import { joinLines } from "./merge.js";
+import { replaceShapes } from "./replace.js";
 
 const isPlacement = (draft: Draft, id: number): boolean => draft.identities.get(id).layer === null;
 

@@ -1,32 +1,4 @@
--- The tables of a new dataset. Keys and indexes are in keys.sql, so that a bulk load can add them afterwards.
-
-CREATE TABLE node (
-  id bigint NOT NULL,
-  face bigint,
-  computed boolean NOT NULL DEFAULT false,
-  geom geometry(Point, :srid) NOT NULL
-);
-
-CREATE TABLE edge (
-  id bigint NOT NULL CHECK (id > 0),
-  start_node bigint NOT NULL,
-  end_node bigint NOT NULL,
-  geom geometry(LineString, :srid) NOT NULL
-);
-
-CREATE TABLE directed_edge (
-  id bigint NOT NULL CHECK (id <> 0),
-  origin bigint NOT NULL,
-  face bigint NOT NULL,
-  next bigint NOT NULL
-);
-
-CREATE TABLE face (
-  id bigint NOT NULL CHECK (id >= 0),
-  geom geometry(Polygon, :srid)
-);
-
-INSERT INTO face (id) VALUES (0);
+-- The tables of every dataset. The keys of the large ones are apart, so that a bulk load can add them afterwards.
 
 CREATE TABLE layer (
   name text PRIMARY KEY CHECK (name ~ '^[a-z0-9_]{1,50}$'),
@@ -61,36 +33,6 @@ CREATE TABLE feature (
   loans double precision[]
 );
 
--- A node or an edge that a user placed. It keeps its primitives alive as a feature would, and has an id of that series.
-CREATE TABLE placement (
-  id bigint PRIMARY KEY,
-  node bigint,
-  -- The directed edges that it has been cut into.
-  edges bigint[] NOT NULL,
-  geom geometry(Geometry, :srid) NOT NULL,
-  loans double precision[]
-);
-
-CREATE INDEX placement_node_idx ON placement (node);
-CREATE INDEX placement_edges_idx ON placement USING gin (edges) WITH (fastupdate = off);
-
-CREATE TABLE feature_node (
-  feature bigint NOT NULL,
-  node bigint NOT NULL
-);
-
-CREATE TABLE feature_edge (
-  feature bigint NOT NULL,
-  part integer NOT NULL,
-  position integer NOT NULL,
-  directed_edge bigint NOT NULL
-);
-
-CREATE TABLE feature_face (
-  feature bigint NOT NULL,
-  face bigint NOT NULL
-);
-
 CREATE TABLE changeset (
   id bigint PRIMARY KEY,
   author text NOT NULL,
@@ -103,6 +45,8 @@ CREATE TABLE changeset (
   digest text,
   -- For an import into an empty dataset: it made the features with the ids 1 to this, and has no rows in history.
   loaded bigint,
+  -- For a change of profile, the new one.
+  profile text,
   -- What the edit returned, and the ids and boxes that it wrote, which later writers compare with what they read.
   result jsonb,
   footprint jsonb
@@ -148,7 +92,5 @@ CREATE TABLE original (
 );
 
 -- Coordinates hardly compress, and trying makes every write of a large geometry several times slower.
-ALTER TABLE edge ALTER geom SET STORAGE EXTERNAL;
-ALTER TABLE face ALTER geom SET STORAGE EXTERNAL;
 ALTER TABLE feature ALTER geom SET STORAGE EXTERNAL;
 ALTER TABLE history ALTER geom SET STORAGE EXTERNAL;

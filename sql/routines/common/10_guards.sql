@@ -13,10 +13,7 @@ DO $$
 DECLARE
   guarded text;
 BEGIN
-  FOREACH guarded IN ARRAY ARRAY[
-    'node', 'edge', 'directed_edge', 'face', 'layer', 'field', 'feature', 'feature_node', 'feature_edge',
-    'feature_face', 'placement', 'changeset', 'history', 'descent', 'original'
-  ] LOOP
+  FOREACH guarded IN ARRAY :tables LOOP
     EXECUTE format(
       'CREATE OR REPLACE TRIGGER guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON %I
        FOR EACH STATEMENT EXECUTE FUNCTION refuse_direct_write()', guarded);

@@ -1,4 +1,4 @@
--- The keys and indexes of the large tables, one statement a line. Each may rely only on those above it.
+-- The same for a structured dataset, after those of common_keys.sql.
 ALTER TABLE face ADD CONSTRAINT face_pkey PRIMARY KEY (id);
 CREATE INDEX face_geom_idx ON face USING gist (geom);
 
@@ -21,11 +21,6 @@ CREATE INDEX directed_edge_face_idx ON directed_edge (face);
 ALTER TABLE directed_edge ADD CONSTRAINT directed_edge_origin_fkey FOREIGN KEY (origin) REFERENCES node INITIALLY DEFERRED;
 ALTER TABLE directed_edge ADD CONSTRAINT directed_edge_face_fkey FOREIGN KEY (face) REFERENCES face INITIALLY DEFERRED;
 ALTER TABLE directed_edge ADD CONSTRAINT directed_edge_next_fkey FOREIGN KEY (next) REFERENCES directed_edge INITIALLY DEFERRED;
-
-ALTER TABLE feature ADD CONSTRAINT feature_pkey PRIMARY KEY (id);
-ALTER TABLE feature ADD CONSTRAINT feature_layer_key_key UNIQUE (layer, key);
-CREATE INDEX feature_geom_idx ON feature USING gist (geom);
-ALTER TABLE feature ADD CONSTRAINT feature_layer_fkey FOREIGN KEY (layer) REFERENCES layer INITIALLY DEFERRED;
 
 ALTER TABLE feature_node ADD CONSTRAINT feature_node_pkey PRIMARY KEY (feature, node);
 CREATE INDEX feature_node_node_idx ON feature_node (node);

@@ -1,0 +1,62 @@
+-- Internal: how an edit writes. Its arguments and result may change in any release.
+
+-- Waits for the dataset's one lock, which the transaction then holds, and tells what was committed since a changeset.
+CREATE OR REPLACE FUNCTION edit_lock(dataset_name text, since bigint) RETURNS text
+LANGUAGE plpgsql :planned AS $$
+DECLARE
+  locked topostore.dataset;
+BEGIN
+  SELECT * INTO locked FROM topostore.dataset WHERE name = dataset_name FOR NO KEY UPDATE;
+  RETURN json_build_object(
+    'dataset', CASE WHEN FOUND THEN to_json(locked) END,
+    'schema', to_regnamespace(current_schema())::oid,
+    'lastKeys', (SELECT json_agg(json_build_array(name, last_key)) FROM layer),
+    'footprints', (SELECT json_agg(footprint) FROM changeset WHERE id > since));
+END
+$$;
+
+-- Each geometry of a difference is a stretch of one byte string.
+CREATE OR REPLACE FUNCTION edit_geometry(wkb bytea, span integer[]) RETURNS geometry
+LANGUAGE sql IMMUTABLE
+RETURN ST_GeomFromEWKB(substring(wkb FROM span[1] + 1 FOR span[2]));
+
+-- Requires: the lock is held. Writes one changeset, and returns the violations that it leaves.
+-- A member of d is absent if it would be empty.
+CREATE OR REPLACE FUNCTION edit_write(dataset_name text, d jsonb, wkb bytea) RETURNS text
+LANGUAGE plpgsql :planned AS $$
+DECLARE
+  number bigint := d -> 'changeset' -> 'id';
+BEGIN
+  UPDATE topostore.dataset SET changeset = number, last_node = c.node, last_edge = c.edge, last_face = c.face, last_feature = c.feature
+  FROM jsonb_to_record(d -> 'counters') c (node bigint, edge bigint, face bigint, feature bigint) WHERE name = dataset_name;
+  INSERT INTO changeset SELECT * FROM jsonb_populate_record(NULL::changeset, (d -> 'changeset') || jsonb_build_object('time', clock_timestamp()));
+  IF d ? 'lastKeys' THEN
+    UPDATE layer SET last_key = k.value FROM jsonb_to_recordset(d -> 'lastKeys') k (layer text, value bigint) WHERE name = k.layer;
+  END IF;
+  IF d ? 'descents' THEN
+    INSERT INTO descent SELECT DISTINCT number, parent, child FROM jsonb_to_recordset(d -> 'descents') r (parent text, child text);
+  END IF;
+  IF d ? 'history' THEN
+    INSERT INTO history
+    SELECT r.id, number, r.change, r.layer, r.key, r.version, f.properties, f.properties_text, f.geom, f.loans
+    FROM jsonb_to_recordset(d -> 'history') r (id bigint, change text, layer text, key text, version integer)
+    LEFT JOIN feature f USING (id);
+  END IF;
+
+  IF d ? 'goneFeatures' THEN
+    DELETE FROM feature WHERE id = ANY (ARRAY(SELECT jsonb_array_elements(d -> 'goneFeatures')::bigint));
+  END IF;
+  IF d ? 'features' THEN
+    INSERT INTO feature SELECT id, layer, key, version, properties::jsonb, edit_geometry(wkb, span), properties_text, loans
+    FROM jsonb_to_recordset(d -> 'features')
+      r (id bigint, layer text, key text, version integer, properties text, properties_text text, loans double precision[], span integer[])
+    ON CONFLICT (id) DO UPDATE SET (version, properties, properties_text, loans, geom) = (
+      excluded.version, excluded.properties, excluded.properties_text, excluded.loans,
+      CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.geom ELSE excluded.geom END);
+  END IF;
+  IF d -> 'isStructured' THEN
+    RETURN edit_write_primitives(d, wkb);
+  END IF;
+  RETURN NULL;
+END
+$$;

@@ -1,0 +1,74 @@
+-- Internal: the part of edit_write that only a structured dataset has. Rules are checked last, against the tables.
+CREATE OR REPLACE FUNCTION edit_write_primitives(d jsonb, wkb bytea) RETURNS text
+LANGUAGE plpgsql AS $$
+DECLARE
+  gone bigint[];
+BEGIN
+  IF d ? 'placementHistory' THEN
+    INSERT INTO history (feature, changeset, change, geom, loans)
+    SELECT r.id, (d -> 'changeset' -> 'id')::bigint, r.change, p.geom, p.loans
+    FROM jsonb_to_recordset(d -> 'placementHistory') r (id bigint, change text) LEFT JOIN placement p USING (id);
+  END IF;
+  IF d ? 'gonePlacements' THEN
+    DELETE FROM placement WHERE id = ANY (ARRAY(SELECT jsonb_array_elements(d -> 'gonePlacements')::bigint));
+  END IF;
+  IF d ? 'goneEdges' THEN
+    gone := ARRAY(SELECT jsonb_array_elements(d -> 'goneEdges')::bigint);
+    DELETE FROM edge WHERE id = ANY (gone);
+    DELETE FROM directed_edge WHERE id = ANY (gone || ARRAY(SELECT -unnest(gone)));
+  END IF;
+  IF d ? 'goneNodes' THEN
+    DELETE FROM node WHERE id = ANY (ARRAY(SELECT jsonb_array_elements(d -> 'goneNodes')::bigint));
+  END IF;
+  IF d ? 'goneFaces' THEN
+    DELETE FROM face WHERE id = ANY (ARRAY(SELECT jsonb_array_elements(d -> 'goneFaces')::bigint));
+  END IF;
+
+  IF d ? 'nodes' THEN
+    INSERT INTO node SELECT id, face, computed, edit_geometry(wkb, span)
+    FROM jsonb_to_recordset(d -> 'nodes') r (id bigint, face bigint, computed boolean, span integer[])
+    ON CONFLICT (id) DO UPDATE SET (face, computed, geom) = (excluded.face, excluded.computed, excluded.geom);
+  END IF;
+  IF d ? 'edges' THEN
+    INSERT INTO edge SELECT id, start_node, end_node, edit_geometry(wkb, span)
+    FROM jsonb_to_recordset(d -> 'edges') r (id bigint, start_node bigint, end_node bigint, span integer[])
+    ON CONFLICT (id) DO UPDATE SET (start_node, end_node, geom) = (excluded.start_node, excluded.end_node, excluded.geom);
+  END IF;
+  IF d ? 'directedEdges' THEN
+    INSERT INTO directed_edge SELECT * FROM jsonb_to_recordset(d -> 'directedEdges') r (id bigint, origin bigint, face bigint, next bigint)
+    ON CONFLICT (id) DO UPDATE SET (origin, face, next) = (excluded.origin, excluded.face, excluded.next);
+  END IF;
+  IF d ? 'faces' THEN
+    INSERT INTO face SELECT id, edit_geometry(wkb, span) FROM jsonb_to_recordset(d -> 'faces') r (id bigint, span integer[])
+    ON CONFLICT (id) DO UPDATE SET geom = excluded.geom;
+  END IF;
+  IF d ? 'placements' THEN
+    INSERT INTO placement SELECT id, node, edges, edit_geometry(wkb, span), loans
+    FROM jsonb_to_recordset(d -> 'placements') r (id bigint, node bigint, edges bigint[], loans double precision[], span integer[])
+    ON CONFLICT (id) DO UPDATE SET (node, edges, geom, loans) = (excluded.node, excluded.edges, excluded.geom, excluded.loans);
+  END IF;
+
+  IF d ? 'relinked' THEN
+    gone := ARRAY(SELECT jsonb_array_elements(d -> 'relinked')::bigint);
+    DELETE FROM feature_node WHERE feature = ANY (gone);
+    DELETE FROM feature_edge WHERE feature = ANY (gone);
+  END IF;
+  IF d ? 'featureNodes' THEN
+    INSERT INTO feature_node SELECT * FROM jsonb_to_recordset(d -> 'featureNodes') r (feature bigint, node bigint);
+  END IF;
+  IF d ? 'featureEdges' THEN
+    INSERT INTO feature_edge SELECT * FROM jsonb_to_recordset(d -> 'featureEdges') r (feature bigint, part integer, position integer, edge bigint);
+  END IF;
+  IF d ? 'goneFeatureFaces' THEN
+    DELETE FROM feature_face l USING jsonb_to_recordset(d -> 'goneFeatureFaces') r (feature bigint, face bigint)
+    WHERE (l.feature, l.face) = (r.feature, r.face);
+  END IF;
+  IF d ? 'featureFaces' THEN
+    INSERT INTO feature_face SELECT * FROM jsonb_to_recordset(d -> 'featureFaces') r (feature bigint, face bigint);
+  END IF;
+  IF d ? 'inspection' THEN
+    RETURN _violations(d -> 'inspection');
+  END IF;
+  RETURN NULL;
+END
+$$;

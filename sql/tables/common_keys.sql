@@ -1,0 +1,5 @@
+-- The keys and indexes of the large tables, one statement a line. Each may rely only on those above it.
+ALTER TABLE feature ADD CONSTRAINT feature_pkey PRIMARY KEY (id);
+ALTER TABLE feature ADD CONSTRAINT feature_layer_key_key UNIQUE (layer, key);
+CREATE INDEX feature_geom_idx ON feature USING gist (geom);
+ALTER TABLE feature ADD CONSTRAINT feature_layer_fkey FOREIGN KEY (layer) REFERENCES layer INITIALLY DEFERRED;

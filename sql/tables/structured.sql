@@ -1,0 +1,92 @@
+-- The tables that only a structured dataset has.
+
+CREATE TABLE node (
+  id bigint NOT NULL,
+  face bigint,
+  computed boolean NOT NULL DEFAULT false,
+  geom geometry(Point, :srid) NOT NULL
+);
+
+CREATE TABLE edge (
+  id bigint NOT NULL CHECK (id > 0),
+  start_node bigint NOT NULL,
+  end_node bigint NOT NULL,
+  geom geometry(LineString, :srid) NOT NULL
+);
+
+CREATE TABLE directed_edge (
+  id bigint NOT NULL CHECK (id <> 0),
+  origin bigint NOT NULL,
+  face bigint NOT NULL,
+  next bigint NOT NULL
+);
+
+CREATE TABLE face (
+  id bigint NOT NULL CHECK (id >= 0),
+  geom geometry(Polygon, :srid)
+);
+
+INSERT INTO face (id) VALUES (0);
+
+-- A node or an edge that a user placed. It keeps its primitives alive as a feature would, and has an id of that series.
+CREATE TABLE placement (
+  id bigint PRIMARY KEY,
+  node bigint,
+  -- The directed edges that it has been cut into.
+  edges bigint[] NOT NULL,
+  geom geometry(Geometry, :srid) NOT NULL,
+  loans double precision[]
+);
+
+CREATE INDEX placement_node_idx ON placement (node);
+CREATE INDEX placement_edges_idx ON placement USING gin (edges) WITH (fastupdate = off);
+
+CREATE TABLE feature_node (
+  feature bigint NOT NULL,
+  node bigint NOT NULL
+);
+
+CREATE TABLE feature_edge (
+  feature bigint NOT NULL,
+  part integer NOT NULL,
+  position integer NOT NULL,
+  directed_edge bigint NOT NULL
+);
+
+CREATE TABLE feature_face (
+  feature bigint NOT NULL,
+  face bigint NOT NULL
+);
+
+-- A profile's own constraints are not rows here: they follow from its name.
+CREATE TABLE rule (
+  id integer PRIMARY KEY,
+  rule text NOT NULL,
+  layers text[] NOT NULL,
+  other_layers text[] NOT NULL,
+  severity text NOT NULL CHECK (severity IN ('error', 'warning')),
+  options jsonb NOT NULL
+);
+
+-- A violation that may stand. That of a rule about whole features goes by `feature`, and any other by its place.
+CREATE TABLE rule_exception (
+  id bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
+  rule integer NOT NULL REFERENCES rule ON DELETE CASCADE,
+  reason text NOT NULL,
+  author text NOT NULL,
+  time timestamptz NOT NULL DEFAULT clock_timestamp(),
+  feature text,
+  -- A violation at a node is still the same one when the node has been moved.
+  node bigint,
+  -- How many features, parts or points were involved. More is a new violation.
+  degree integer NOT NULL,
+  geom geometry(Geometry, :srid)
+);
+
+CREATE INDEX rule_exception_feature_idx ON rule_exception (feature);
+CREATE INDEX rule_exception_node_idx ON rule_exception (node);
+CREATE INDEX rule_exception_geom_idx ON rule_exception USING gist (geom);
+
+-- Coordinates hardly compress, and trying makes every write of a large geometry several times slower.
+ALTER TABLE edge ALTER geom SET STORAGE EXTERNAL;
+ALTER TABLE face ALTER geom SET STORAGE EXTERNAL;

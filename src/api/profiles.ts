@@ -1,0 +1,22 @@
+/** What needs no database. */
+import { findProfile, PROFILES, type Profile } from "../profiles/profiles.js";
+import { type CheckOptions, type CheckResult, checkFiles } from "../store/check.js";
+import { checked } from "./options.js";
+
+/** All of the profiles, or the one of a name. */
+export function profiles(name?: string): Profile[] {
+  return structuredClone(name === undefined ? [...PROFILES] : [findProfile(name)]);
+}
+
+/** Judges files as they stand, and lists every violation. Without a profile it finds the highest level that they meet. */
+export async function check(files: string | string[], options: CheckOptions = {}): Promise<CheckResult> {
+  checked(options, {
+    profile: "string",
+    cover: "list",
+    extent: "string",
+    layer: "string",
+    id: "any",
+    encoding: "string",
+  });
+  return checkFiles([files].flat(), options);
+}

@@ -1,0 +1,84 @@
+/** profiles, check and promote */
+import { type Command, Option } from "commander";
+import type { CheckOptions, CheckResult, Profile, PromoteOptions } from "../../index.js";
+import { plural } from "../../problems/wording.js";
+import { type Context, summarise } from "../context.js";
+import { withCoverOptions, withReadOptions, withWriteOptions } from "../options.js";
+import { formatProblem, formatTable } from "../text.js";
+
+export function addProfileCommands(program: Command, context: Context): void {
+  program
+    .command("profiles")
+    .description("list the profiles, or explain one")
+    .argument("[profile]")
+    .action(async (name: string | undefined) => {
+      const all = (await import("../../api/profiles.js")).profiles(name);
+      const rows = all.map((profile) => [
+        profile.name,
+        profile.standard,
+        profile.storage,
+        profile.dimension,
+        profile.summary,
+      ]);
+      const table = formatTable(["profile", "standard", "storage", "dimension", "summary"], rows);
+      context.print(name === undefined ? { json: all, text: table } : { json: all[0], text: explain(all[0]) });
+    });
+
+  withCoverOptions(withReadOptions(program.command("check")))
+    .description("judge files against a profile as they stand, with no database")
+    .argument("<file...>")
+    .option("--profile <name>", "the profile (default: find the highest level that is met)")
+    .option("--layer <name>", "the layer to take from a file of several")
+    .action(async (files: string[], options: CheckOptions) => {
+      const result = await (await import("../../api/profiles.js")).check(files, options);
+      context.warn(result.warnings);
+      context.print({ json: result, text: context.wantsJson ? "" : describeCheck(result), status: result.ok ? 0 : 1 });
+    });
+
+  withCoverOptions(withWriteOptions(program.command("promote")))
+    .description("move a dataset to another profile, or say what stands in the way")
+    .argument("<dataset>")
+    .requiredOption("--profile <name>", "the new profile")
+    .addOption(
+      new Option("--on-invalid <action>", "what to do with an invalid polygon (default: fail)").choices([
+        "fix",
+        "fail",
+      ]),
+    )
+    .action((name: string, { profile, ...options }: PromoteOptions & { profile: string }) =>
+      context.withStore(async (store) => {
+        const result = await (await store.dataset(name)).promote(profile, options);
+        context.warn(context.wantsJson ? result.warnings : [...result.warnings, ...result.repaired]);
+        const done = `${name} has the profile ${result.profile}${result.changeset ? `, from changeset ${result.changeset}` : ""}.`;
+        return { json: result, text: options.dryRun ? `Nothing stands in the way of ${result.profile}.` : done };
+      }),
+    );
+}
+
+function explain({ name, standard, summary, storage, dimension, areasAsLoops, curves, constraints }: Profile): string {
+  const rows = constraints.map((constraint) => [constraint.name, constraint.clause, constraint.meaning]);
+  return [
+    `${name} of ${standard}: ${summary}`,
+    `storage     ${storage}: ${storage === "free" ? "each feature's own geometry" : "shared nodes, edges and faces"}`,
+    `dimension   ${dimension}: ${["points", "points and lines", "points, lines and areas"][dimension]}${areasAsLoops ? ", and areas as closed loops" : ""}`,
+    `curves      ${curves.join(", ") || "none"}`,
+    "",
+    rows.length > 0 ? formatTable(["constraint", "clause", "meaning"], rows) : "It has no constraint.",
+  ].join("\n");
+}
+
+function describeCheck({ ok, profile, features, findings, met, next }: CheckResult): string {
+  const what = plural(features, "feature");
+  if (!ok)
+    return [
+      ...findings.map(formatProblem),
+      `${plural(findings.length, "violation")} of ${profile ?? "every profile"} in ${what}.`,
+    ].join("\n");
+  if (!met) return `No violation of ${profile} in ${what}.`;
+  const obstacles = next
+    ? ["", `${plural(next.findings.length, "violation")} of ${next.profile}:`, ...summarise(next.findings)]
+    : [];
+  return [`The highest level met by ${what} is ${profile}.`, `All profiles met: ${met.join(", ")}.`, ...obstacles].join(
+    "\n",
+  );
+}

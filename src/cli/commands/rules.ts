@@ -1,0 +1,155 @@
+/** rule add, list and drop, and their exceptions */
+import { type Command, Option } from "commander";
+import type { AddRuleOptions, ExceptionSpec, Rule, RuleException, RuleSpec } from "../../index.js";
+import { plural } from "../../problems/wording.js";
+import { RULES } from "../../rules/catalogue.js";
+import type { Context } from "../context.js";
+import { parseList, parseNumber, parsePoint } from "../options.js";
+import { formatTable, printable } from "../text.js";
+
+const OTHER_LAYERS = { none: "", optional: "[OTHER_LAYERS]", required: "OTHER_LAYERS" };
+
+export function addRuleCommands(program: Command, context: Context): void {
+  const rule = program.command("rule").description("add, list and drop the rules that every commit must keep");
+  const kinds = Object.entries(RULES).map(
+    ([name, kind]) => `  ${`${name} ${OTHER_LAYERS[kind.otherLayers]}`.padEnd(34)}${kind.meaning}`,
+  );
+
+  rule
+    .command("add")
+    .description("add a rule; it is refused, with the list, if the data breaks it")
+    .argument("<dataset>")
+    .argument("<rule>")
+    .argument("<layers>", "one, or several with commas", parseList)
+    .argument("[other_layers]", "those that they are judged against", parseList)
+    .addOption(
+      new Option("--severity <level>", "an error refuses a commit, and a warning is reported (default: error)").choices(
+        ["error", "warning"],
+      ),
+    )
+    .option("--accept-existing", "record the violations that there are as exceptions")
+    .option("--reason <text>", "recorded with those exceptions")
+    .option("--author <name>", "recorded with those exceptions (default: your login)")
+    .option("--size <n>", "for min-size: the least length or area", parseNumber)
+    .option("--ends-only", "for no-crossings: lines may meet only where all of them end")
+    .option("--allow-crossings", "for simple: forbid only running along itself")
+    .option("--lock-timeout <seconds>", "how long to wait for other writers (default: 30)", parseNumber)
+    .addHelpText("after", `\nRules:\n${kinds.join("\n")}`)
+    .action(
+      (
+        name: string,
+        kind: RuleSpec["rule"],
+        layers: string[],
+        otherLayers: string[] | undefined,
+        given: Partial<RuleSpec> & AddRuleOptions,
+      ) =>
+        context.withStore(async (store) => {
+          const { acceptExisting, reason, author, lockTimeout, ...spec } = given;
+          const dataset = await store.dataset(name);
+          const added = await dataset.addRule(
+            { rule: kind, layers, otherLayers, ...spec },
+            { acceptExisting, reason, author, lockTimeout },
+          );
+          if (!context.wantsJson && !acceptExisting) context.warn(added.findings);
+          return {
+            json: added,
+            text: `Added rule ${added.id}, ${describe(added)}${acceptExisting ? `, with ${plural(added.exceptions, "exception")}` : ""}.`,
+          };
+        }),
+    );
+
+  rule
+    .command("list")
+    .description("list a dataset's rules")
+    .argument("<dataset>")
+    .action((name: string) =>
+      context.withStore(async (store) => {
+        const rules = await (await store.dataset(name)).rules();
+        const rows = rules.map((each) => [each.id, describe(each), each.severity, each.exceptions]);
+        return {
+          json: rules,
+          text: rows.length > 0 ? formatTable(["id", "rule", "severity", "exceptions"], rows) : "It has no rules.",
+        };
+      }),
+    );
+
+  rule
+    .command("drop")
+    .description("drop a rule, and its exceptions")
+    .argument("<dataset>")
+    .argument("<rule...>", "its id, or its name and, if need be, its layers")
+    .action((name: string, words: string[]) =>
+      context.withStore(async (store) => {
+        const dropped = await (await store.dataset(name)).dropRule(words.join(" "));
+        return { json: dropped, text: `Dropped rule ${dropped.id}, ${describe(dropped)}.` };
+      }),
+    );
+
+  addExceptionCommands(rule, context);
+}
+
+function addExceptionCommands(rule: Command, context: Context): void {
+  rule
+    .command("except")
+    .description("mark a violation as an exception")
+    .argument("<dataset>")
+    .argument("<rule...>", "its id, or its name and, if need be, its layers")
+    .option("--at <x,y>", "a position on the violation", parsePoint)
+    .option("--feature <layer/key>", "one of its features")
+    .requiredOption("--reason <text>", "why it may stand")
+    .option("--author <name>", "who says so (default: your login)")
+    .action((name: string, words: string[], { author, ...spec }: Omit<ExceptionSpec, "rule"> & { author?: string }) =>
+      context.withStore(async (store) => {
+        const added = await (await store.dataset(name)).addException({ rule: words.join(" "), ...spec }, { author });
+        return { json: added, text: tabulate(added) };
+      }),
+    );
+
+  rule
+    .command("exceptions")
+    .description("list a dataset's exceptions")
+    .argument("<dataset>")
+    .action((name: string) =>
+      context.withStore(async (store) => {
+        const exceptions = await (await store.dataset(name)).exceptions();
+        return { json: exceptions, text: exceptions.length > 0 ? tabulate(exceptions) : "It has no exceptions." };
+      }),
+    );
+
+  rule
+    .command("unexcept")
+    .description("drop an exception that is no longer needed")
+    .argument("<dataset>")
+    .argument("<exception>", "its id", parseNumber)
+    .action((name: string, id: number) =>
+      context.withStore(async (store) => {
+        await (await store.dataset(name)).dropException(id);
+        return { json: { exception: id, dropped: true }, text: `Dropped exception ${id}.` };
+      }),
+    );
+}
+
+function describe({ rule, layers, otherLayers, size, endsOnly, allowCrossings }: Rule): string {
+  const words = [
+    rule,
+    layers.join(),
+    otherLayers.join(),
+    size && `--size ${size}`,
+    endsOnly && "--ends-only",
+    allowCrossings && "--allow-crossings",
+  ];
+  return printable(words.filter(Boolean).join(" "));
+}
+
+const tabulate = (exceptions: RuleException[]): string =>
+  formatTable(
+    ["id", "rule", "where", "reason", "author", "time"],
+    exceptions.map(({ id, rule, feature, location, reason, author, time }) => [
+      id,
+      rule,
+      feature ?? location?.join(),
+      reason,
+      author,
+      `${time.slice(0, 19)}Z`,
+    ]),
+  );

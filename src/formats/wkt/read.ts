@@ -1,0 +1,81 @@
+/** Reads well-known text, one geometry a line. A feature's id is the number of its line. */
+import { type ParsedWkt, readWkt, WktError } from "../../geometry/wkt.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { type InputFile, readBytes, stemOf } from "../input-file.js";
+import type { Sink, SourceLayer } from "../source.js";
+
+const CHUNK_BYTES = 2 ** 20;
+const MAX_LINE_BYTES = 2 ** 28;
+
+export const looksLikeWkt = (file: InputFile): boolean =>
+  /^\s*"?(SRID=\d+;|(MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)[^\n]*[(Y]/i.test(
+    readBytes(file, 0, 200).toString(),
+  );
+
+export function readWktFile(file: InputFile, sink: Sink): void {
+  const layer: SourceLayer = {
+    file: file.path,
+    name: stemOf(file.path),
+    crs: { kind: "none" },
+    hasHeights: false,
+    fields: [],
+  };
+  const add = sink.openLayer(layer);
+  let number = 0;
+  let count = 0;
+  for (const line of linesOf(file, sink)) {
+    number++;
+    // A spreadsheet quotes a cell, and a query's result has the column's name above it.
+    const text = line
+      .trim()
+      .replace(/[,;\s]{1,99}$/, "")
+      .replace(/^"(.*)"$/s, "$1");
+    if (/^($|#|--)/.test(text) || (count === 0 && /^(\w*wkt\w*|\w*geom(etry)?|shape|st_as\w+)$/i.test(text))) continue;
+    const { shape, srid, hasHeights } = parse(text, `${file.path}, line ${number}`);
+    if (srid !== undefined && "code" in layer.crs && layer.crs.code !== srid) {
+      throw new TopostoreError(
+        "file-malformed",
+        `${file.path}, line ${number}: the SRID ${srid} differs from an earlier one`,
+        {
+          hint: "Split the file, so that each has one system.",
+        },
+      );
+    }
+    if (srid !== undefined) layer.crs = { kind: "code", authority: "EPSG", code: srid };
+    layer.hasHeights ||= hasHeights;
+    add({ id: { type: "integer", json: String(number) }, properties: [], shape });
+    count++;
+  }
+}
+
+function parse(text: string, place: string): ParsedWkt {
+  try {
+    return readWkt(text);
+  } catch (error) {
+    if (!(error instanceof WktError)) throw error;
+    throw new TopostoreError("file-malformed", `${place}: ${error.message}`, {
+      hint: "Write one whole geometry on each line, such as LINESTRING(0 0, 10 5).",
+    });
+  }
+}
+
+function* linesOf(file: InputFile, sink: Sink): Generator<string> {
+  const decoder = new TextDecoder();
+  let rest = "";
+  let wasReturn = false;
+  for (let at = 0; at < file.size; at += CHUNK_BYTES) {
+    const bytes = readBytes(file, at, CHUNK_BYTES);
+    const text = decoder.decode(bytes, { stream: true });
+    const lines = text.slice(Number(wasReturn && text.startsWith("\n"))).split(/\r\n?|\n/);
+    wasReturn = text.endsWith("\r");
+    lines[0] = rest + lines[0];
+    rest = lines.pop() ?? "";
+    if (rest.length > MAX_LINE_BYTES)
+      throw new TopostoreError("limit-exceeded", `${file.path} has a line of more than 256 MiB`, {
+        hint: "Write one geometry a line.",
+      });
+    sink.advance(bytes.length);
+    yield* lines;
+  }
+  yield rest;
+}

@@ -1,0 +1,132 @@
+/** Finds what breaks a dataset's rules, and those of its profile's constraints that are decided in the same way. */
+import type { Session } from "../db/session.js";
+import type { DatasetRow, RuleRow } from "../db/tables.js";
+import { isInMetres, parseCrs } from "../geometry/crs.js";
+import type { Position } from "../geometry/shape.js";
+import { type Problem, problem } from "../problems/problem.js";
+import { listSome, measure } from "../problems/wording.js";
+import { clauseOf, findProfile } from "../profiles/profiles.js";
+import { findRuleKind } from "./catalogue.js";
+
+const MOST_SUBJECTS = 12;
+
+/** A profile's rule has a negative id, and may have no layers, which stands for all but those in `except`. */
+export interface Enforced extends Omit<RuleRow, "options"> {
+  options: RuleRow["options"] & { areasOnly?: true; everyFace?: true; except?: string[] };
+}
+
+export interface Violation {
+  rule: Enforced;
+  /** As `layer/key`. */
+  features: string[];
+  /** The primitives at fault, if it is about any. */
+  dim: number | null;
+  ids: number[];
+  degree: number;
+  /** The dimension of what is at fault, and its length or area. */
+  extent: number;
+  size: number | null;
+  location: Position | null;
+}
+
+/** The argument of `_violations`, which says what each member means. */
+export interface Inspection {
+  implied: Enforced[];
+  rule?: number;
+  layers?: string[];
+  nodes?: number[];
+  edges?: number[];
+  faces?: number[];
+  features?: number[];
+  excepted?: true;
+}
+
+/** Every bounded face must belong to an area. */
+export const PARTITION: Enforced = {
+  id: -1,
+  rule: "no-gaps",
+  layers: [],
+  other_layers: [],
+  severity: "error",
+  options: { everyFace: true },
+};
+
+export function impliedRules({ profile, cover, extent }: Pick<DatasetRow, "profile" | "cover" | "extent">): Enforced[] {
+  if (clauseOf(findProfile(profile), "partition")) return [PARTITION];
+  if (!clauseOf(findProfile(profile), "cover")) return [];
+  const except = extent === null ? [] : [extent];
+  return [
+    {
+      id: -2,
+      rule: "no-overlaps",
+      layers: cover,
+      other_layers: [],
+      severity: "error",
+      options: { areasOnly: true, except },
+    },
+    { id: -1, rule: "no-gaps", layers: cover, other_layers: except, severity: "error", options: { except } },
+  ];
+}
+
+export const mayHaveRules = (dataset: DatasetRow): boolean =>
+  findProfile(dataset.profile).storage === "structured" && (dataset.last_rule > 0 || impliedRules(dataset).length > 0);
+
+export async function findViolations(session: Session, inspection: Inspection): Promise<Violation[]> {
+  const [{ reply }] = await session.rows<{ reply: string }>("SELECT _violations($1) AS reply", [
+    JSON.stringify(inspection),
+  ]);
+  return JSON.parse(reply);
+}
+
+/** `isPending` says that they are not committed, and are about to be refused if they are errors. */
+export async function describeViolations(
+  session: Session,
+  dataset: DatasetRow,
+  violations: readonly Violation[],
+  isPending = false,
+): Promise<Problem[]> {
+  if (violations.length === 0) return [];
+  const system = await session.db
+    .selectFrom("spatial_ref_sys")
+    .select("srtext")
+    .where("srid", "=", dataset.srid)
+    .executeTakeFirst();
+  const isMetric = isInMetres(parseCrs(system?.srtext ?? ""));
+  const profile = findProfile(dataset.profile);
+  return violations.map(({ rule, features, dim, ids, degree, extent, size, location }) => {
+    const { code, say, hint } = findRuleKind(rule.rule);
+    const isReversed = rule.rule === "same-cover" && !rule.layers.includes(features[0].split("/")[0]);
+    const message = say({
+      it: features[0] ?? "",
+      rest: features.length > 1 ? listSome(features.slice(1), 3) : "",
+      size: size ? measure(size, extent, isMetric) : "",
+      others: (isReversed ? rule.layers : rule.other_layers).join(", "),
+      degree,
+    });
+    const primitives =
+      dim === null ? [] : ids.slice(0, MOST_SUBJECTS).map((id) => `${["node", "edge", "face"][dim]}:${id}`);
+    const source =
+      rule.id < 0 ? `The profile ${profile.name} forbids it.` : `That breaks rule ${rule.id}, ${nameRule(rule)}.`;
+    return problem(code, isPending && rule.severity === "error" ? message : inPresent(message), {
+      severity: rule.severity,
+      subjects: [...features.slice(0, MOST_SUBJECTS), ...primitives],
+      location: location ?? undefined,
+      hint: `${source} ${hint}`,
+      ...(rule.id < 0
+        ? { clause: clauseOf(profile, "partition") ?? clauseOf(profile, "cover") }
+        : { clause: `rule ${rule.rule}`, rule: rule.id }),
+    });
+  });
+}
+
+/** As on the command line. */
+export const nameRule = ({ rule, layers, other_layers }: Pick<RuleRow, "rule" | "layers" | "other_layers">): string =>
+  [rule, layers.join(), other_layers.join()].join(" ").trim();
+
+const IRREGULAR: Record<string, string> = { be: "is", "not be": "is not", have: "has" };
+
+const inPresent = (message: string): string =>
+  message.replace(
+    / would ((?:not )?(?:be|have|overlap|meet|end|join|run|hold|measure))\b/,
+    (_, verb) => ` ${IRREGULAR[verb] ?? `${verb}s`}`,
+  );

@@ -1,0 +1,122 @@
+/** Checks files against a profile, with no database. */
+import type { SourceFeature, SourceLayer } from "../formats/source.js";
+import type { Position } from "../geometry/shape.js";
+import { LINE, ShapeList } from "../geometry/shape-list.js";
+import { type Problem, problem, TopostoreError } from "../problems/problem.js";
+import { listSome } from "../problems/wording.js";
+import { FileJudge } from "../profiles/file-judge.js";
+import { findProfile, PROFILES } from "../profiles/profiles.js";
+import { CoordinateCheck } from "./coordinates.js";
+import { LOCAL } from "./crs.js";
+import { Intake } from "./import/intake.js";
+import { assignKeys, type KeyedFeature } from "./import/keys.js";
+import { sortIntoLayers } from "./import/layering.js";
+import type { ImportOptions } from "./import/options.js";
+import { referenceTo } from "./names.js";
+import { coverageOf } from "./settings.js";
+
+export type CheckOptions = Pick<ImportOptions, "profile" | "cover" | "extent" | "layer" | "id" | "encoding">;
+
+export interface CheckResult {
+  /** Whether there is no finding. */
+  ok: boolean;
+  /** The one that was asked for. Else the highest level of DGIWG-113 that is met, or null if none is. */
+  profile: string | null;
+  features: number;
+  findings: Problem[];
+  warnings: Problem[];
+  /** If no profile was asked for: all that are met, and what stands in the way of the next level. */
+  met?: string[];
+  next?: { profile: string; findings: Problem[] };
+}
+
+/** An import closes rings without a word, so they are looked at before it does. */
+class WatchfulIntake extends Intake {
+  /** By shape, the last vertex of each ring that does not close. */
+  readonly looseEnds = new Map<number, Position[]>();
+
+  override openLayer(layer: SourceLayer): (feature: SourceFeature) => void {
+    const add = super.openLayer(layer);
+    return (feature) => {
+      const open = feature.shape?.polygons.flat().filter((xy) => xy[0] !== xy.at(-2) || xy[1] !== xy.at(-1)) ?? [];
+      if (open.length > 0)
+        this.looseEnds.set(
+          this.shapes.length,
+          open.map((xy) => xy.slice(-2) as Position),
+        );
+      add(feature);
+    };
+  }
+}
+
+export function checkFiles(files: readonly string[], options: CheckOptions): CheckResult {
+  const asked = options.profile === undefined ? undefined : findProfile(options.profile);
+  const coverage = coverageOf(asked ?? findProfile("s100-3b"), options);
+  const intake = new WatchfulIntake(options, () => undefined);
+  intake.read(files);
+  const { warnings } = intake;
+  const layers = sortIntoLayers(intake.sources, options.layer, warnings);
+  const absent = [...coverage.cover, coverage.extent].find(
+    (name) => name && !layers.some((layer) => layer.name === name),
+  );
+  if (absent) {
+    throw new TopostoreError("unknown-layer", `there is no layer "${absent}"`, {
+      hint: `The layers are: ${listSome(layers.map(({ name }) => name))}.`,
+    });
+  }
+  const features = assignKeys(layers, options.id, warnings);
+  const { shapes, names, flaws } = screen(intake, features);
+  const judge = new FileJudge(shapes, names, coverage);
+  const result = { features: features.length, warnings };
+  if (asked) {
+    const findings = flaws.concat(judge.judge(asked));
+    return { ok: findings.length === 0, profile: asked.name, ...result, findings };
+  }
+  const met = PROFILES.filter((profile) => flaws.length === 0 && judge.judge(profile, true).length === 0).map(
+    ({ name }) => name,
+  );
+  const dimension = shapes.role.view().reduce((most, role) => Math.max(most, role > LINE ? 2 : role), 0);
+  const levels = PROFILES.filter((profile) => profile.standard === "DGIWG-113" && profile.dimension === dimension);
+  const next = levels.find(({ name }) => !met.includes(name));
+  return {
+    ok: flaws.length === 0,
+    profile: levels.findLast(({ name }) => met.includes(name))?.name ?? null,
+    ...result,
+    findings: flaws,
+    met,
+    ...(next && flaws.length === 0 && { next: { profile: next.name, findings: judge.judge(next) } }),
+  };
+}
+
+/** Finds what no profile allows, and leaves out the features that cannot be judged any further. */
+function screen(
+  intake: WatchfulIntake,
+  features: KeyedFeature[],
+): { shapes: ShapeList; names: string[]; flaws: Problem[] } {
+  const screened = { shapes: new ShapeList(), names: [] as string[], flaws: mixedSystems(intake) };
+  const check = new CoordinateCheck(LOCAL);
+  for (const feature of features) {
+    const name = referenceTo(feature);
+    const fault = check.findFault(intake.shapes.coordinates(feature.shape));
+    if (fault) {
+      screened.flaws.push(problem(fault.code, `${name} ${fault.message}`, { ...fault, subjects: [name] }));
+      continue;
+    }
+    for (const location of intake.looseEnds.get(feature.shape) ?? []) {
+      const details = { subjects: [name], location, hint: "Repeat its first vertex at its end." };
+      screened.flaws.push(problem("ring-not-closed", `${name} has a ring that does not close`, details));
+    }
+    screened.shapes.add(intake.shapes.get(feature.shape));
+    screened.names.push(name);
+  }
+  return screened;
+}
+
+/** Without a database, only codes can be told apart. */
+function mixedSystems({ sources }: Intake): Problem[] {
+  const coded = sources.flatMap(({ layer: { file, crs } }) => ("code" in crs ? [{ file, code: crs.code }] : []));
+  const odd = coded.find(({ code }) => code !== coded[0].code);
+  if (!odd) return [];
+  const message = `${coded[0].file} is in the system ${coded[0].code}, and ${odd.file} in ${odd.code}`;
+  return [problem("crs-mismatch", message, { hint: "Check files of one system together." })];
+}

@@ -1,0 +1,65 @@
+/** The option `overlap`: an area takes from the others of its layer, or yields to them. */
+import { polygonShape } from "../../../geometry/shape.js";
+import { boxesOver, Zones } from "../../../kernel/patch/zones.js";
+import type { Overlap } from "../changeset.js";
+import type { Draft } from "../draft.js";
+import type { Site } from "../site.js";
+import { boundaryOf, forgetLenders, loansOff, loansOnPaths, pooledLoans } from "./lending.js";
+import { throughComplex } from "./scratch.js";
+
+/** `site` holds all of the feature, if there is one already. */
+export async function resolveOverlap(draft: Draft, id: number, overlap: Overlap = "keep", site?: Site): Promise<void> {
+  if (overlap === "keep") return;
+  const { patch, identities, frame, loader } = draft;
+  const boxes = site ? [] : boxesOver(patch.shapes.get(id).shape);
+  if (!frame.isFree) return settleClaims(draft, site ?? (await draft.site(boxes)), id, overlap);
+  await loader.load({ boxes });
+  const zones = new Zones(boxes);
+  const near = [...patch.shapes.ids()].filter(
+    (other) =>
+      identities.find(other)?.layer === identities.get(id).layer &&
+      boxesOver(patch.shapes.get(other).shape).some((box) => zones.meets(box)),
+  );
+  if (near.length > 1) await throughComplex(draft, near, (scratch) => resolveOverlap(scratch, id, overlap));
+}
+
+async function settleClaims(draft: Draft, site: Site, id: number, overlap: Overlap): Promise<void> {
+  const { patch, identities } = draft;
+  await site.view();
+  const { layer } = identities.get(id);
+  const rivalsOn = (face: number): number[] =>
+    patch.faces.get(face).features.filter((other) => other !== id && identities.get(other).layer === layer);
+  const contested = patch.facesOfFeature.of(id).filter((face) => rivalsOn(face).length > 0);
+  if (contested.length === 0) return;
+  const rivals = [...new Set(contested.flatMap(rivalsOn))];
+  const outlines = new Map(
+    [id, ...rivals].map((feature) => [
+      feature,
+      { paths: boundaryOf(patch, feature), loans: patch.makeUps.get(feature).loans },
+    ]),
+  );
+  const losers = overlap === "take" ? rivals : [id];
+  const winners = overlap === "take" ? [id] : rivals;
+  for (const loser of losers) {
+    for (const face of contested) patch.cover(face, loser, false);
+    const [own, ...others] = [loser, ...winners].flatMap((feature) => outlines.get(feature) ?? []);
+    // Of a large feature only the part near the overlap is loaded, and its loans elsewhere stay.
+    const elsewhere = loansOff(
+      own.loans,
+      [own, ...others].flatMap(({ paths }) => paths),
+    );
+    const gained = pooledLoans([
+      own,
+      ...others.map(({ paths, loans }) => ({ paths, loans: loansOnPaths(loans, paths) })),
+    ]);
+    patch.makeUps.put({ ...patch.makeUps.get(loser), loans: [...elsewhere, ...gained] });
+    draft.reshaped.add(loser);
+  }
+  if (overlap === "yield" && patch.facesOfFeature.of(id).length === 0)
+    draft.collapsed.set(id, polygonShape(outlines.get(id)?.paths ?? []));
+  forgetLenders(
+    patch,
+    losers.flatMap((loser) => boundaryOf(patch, loser)),
+  );
+  await site.rebuild({ departure: { lenders: new Set(), linework: [] } });
+}

@@ -1,0 +1,47 @@
+import { emptyShape, partCount, type Shape } from "../../../geometry/shape.js";
+import { pathsOf } from "../../../kernel/patch/rows.js";
+import type { Arrival } from "../../../kernel/patch/scene.js";
+import { boxesOver } from "../../../kernel/patch/zones.js";
+import type { Draft } from "../draft.js";
+import type { Site } from "../site.js";
+
+export interface Replacing {
+  /** Puts the shapes in as they are: nothing snaps, and no loan ends or changes its lender. */
+  isVerbatim?: boolean;
+  isMutual?: boolean;
+}
+
+/** Takes some features out of the complex and puts some in, in one go. A feature may be in both lists. A free dataset has no site. */
+export async function replaceShapes(
+  draft: Draft,
+  leaving: readonly number[],
+  arrivals: readonly Arrival[],
+  how: Replacing = {},
+): Promise<Site | undefined> {
+  const { patch, frame } = draft;
+  const unloaded = leaving.filter((id) => !patch.shapes.knows(id));
+  if (unloaded.length > 0) await draft.loader.load({ shapes: unloaded });
+  if (frame.isFree) {
+    for (const { feature: id, shape } of arrivals) patch.shapes.put({ id, shape });
+    return undefined;
+  }
+  const olds = leaving.map((id) => patch.shapes.get(id).shape);
+  const site = await draft.site([...olds, ...arrivals.map(({ shape }) => shape)].flatMap(boxesOver));
+  await site.view();
+  for (const id of leaving) patch.unlink(id);
+  for (const { feature: id, shape } of arrivals)
+    patch.shapes.put({ id, shape: retyped(patch.shapes.get(id).shape, shape) });
+  for (const { feature, shape } of arrivals) if (partCount(shape) === 0) draft.emptied.add(feature);
+  const departure = { lenders: new Set(leaving), linework: olds.flatMap(pathsOf) };
+  const { collapsed } = await site.rebuild(
+    how.isVerbatim
+      ? { arrivals, keepsLenders: true }
+      : { arrivals, reach: frame.reach, isMutual: how.isMutual, departure: leaving.length > 0 ? departure : undefined },
+  );
+  const hasCollapsed = new Set(collapsed);
+  for (const { feature, shape } of arrivals) if (hasCollapsed.has(feature)) draft.collapsed.set(feature, shape);
+  return site;
+}
+
+/** A feature is redrawn from its old outline, so that stays until then. */
+const retyped = (old: Shape | null, { type }: Shape): Shape => ({ ...(old ?? emptyShape(type)), type });

@@ -1,0 +1,127 @@
+/** Writes a draft as the next changeset, and holds it to the rules. Requires: the dataset's lock is held. */
+import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
+import { stringifyJson } from "../../formats/json/stringify.js";
+import { refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { errorCode } from "../../problems/wording.js";
+import {
+  describeViolations,
+  type Enforced,
+  impliedRules,
+  mayHaveRules,
+  type Violation,
+} from "../../rules/violations.js";
+import { noteColumns } from "../author.js";
+import { type Layer, saveLayer } from "../layers.js";
+import { grantExceptions } from "../rules/exceptions.js";
+import { storableJson } from "../text.js";
+import type { ExceptionSpec, Note } from "./changeset.js";
+import { Difference } from "./difference.js";
+import { countersOf, type Draft } from "./draft.js";
+import type { Footprint } from "./footprint.js";
+import { scopeOf } from "./inspection.js";
+import { call } from "./loader.js";
+
+export const VIEW_WAIT_MS = 20;
+
+/** What `edit_lock` answers. */
+export interface Locked {
+  dataset: DatasetRow | null;
+  schema: string;
+  lastKeys: [string, number][] | null;
+  footprints: (Footprint | null)[] | null;
+}
+
+/** What is recorded beside the change. */
+export interface Entry {
+  note: Note;
+  digest?: string;
+  undoes?: number;
+  exceptions?: ExceptionSpec[];
+}
+
+/** A new field needs the layer's view to itself. Waiting for that would make readers and writers queue, so the edit lets go and tries again. */
+export class ViewInUse extends TopostoreError {
+  constructor(layer: string) {
+    super("lock-timeout", `a field cannot be added to layer "${layer}" while a transaction is reading its view`, {
+      hint: "Nothing was changed. Try again when that transaction has ended, or wait longer with --lock-timeout.",
+    });
+  }
+}
+
+export class Writer {
+  constructor(
+    private readonly session: Session,
+    private readonly locked: Locked,
+    private readonly entry: Entry,
+    private readonly lockTimeout: string,
+  ) {}
+
+  async write(draft: Draft): Promise<Difference> {
+    const { session, entry } = this;
+    const dataset = this.locked.dataset ?? draft.start.dataset;
+    const { difference, violations } = await this.send(
+      draft,
+      mayHaveRules(dataset) ? impliedRules(dataset) : undefined,
+    );
+    const left = await grantExceptions(session, dataset, violations, {
+      exceptions: entry.exceptions,
+      author: entry.note.author,
+    });
+    const problems = await describeViolations(session, dataset, left, true);
+    refuseErrors(problems);
+    if (problems.length === 0) return difference;
+    const { result } = difference;
+    result.warnings = result.warnings.concat(problems);
+    await session.rows("UPDATE changeset SET result = $1 WHERE id = $2", [JSON.stringify(result), result.changeset]);
+    return difference;
+  }
+
+  /** What the stored rules and these would find. Nothing stays written. */
+  async rehearse(draft: Draft, implied: Enforced[]): Promise<Violation[]> {
+    await this.session.run("SAVEPOINT rehearsal");
+    const { violations } = await this.send(draft, implied);
+    await this.session.run("ROLLBACK TO rehearsal");
+    return violations;
+  }
+
+  private async send(draft: Draft, implied?: Enforced[]): Promise<{ difference: Difference; violations: Violation[] }> {
+    const dataset = this.locked.dataset ?? draft.start.dataset;
+    const difference = new Difference(draft, {
+      counters: countersOf(dataset),
+      lastKeys: new Map(this.locked.lastKeys),
+    });
+    const { result, footprint, rows, counters, sameShapes } = difference;
+    const { note, digest, undoes } = this.entry;
+    result.changeset = dataset.changeset + 1;
+    for (const name of draft.layers.altered) await this.alterLayer(draft.layers.get(name));
+    const changeset = {
+      id: result.changeset,
+      ...noteColumns(note),
+      undoes,
+      idempotency_key: note.idempotencyKey,
+      digest,
+      result,
+      footprint: { ...footprint, idempotencyKey: note.idempotencyKey },
+    };
+    const inspection = implied && { implied, ...scopeOf(difference) };
+    const change = { counters, sameShapes, isStructured: !draft.frame.isFree, inspection, ...rows };
+    // Only the metadata can hold a bigint, or text that jsonb refuses.
+    const metadata = note.metadata === undefined ? "" : `"metadata":${storableJson(stringifyJson(note.metadata))},`;
+    const json = `{"changeset":{${metadata}${JSON.stringify(changeset).slice(1)},${JSON.stringify(change).slice(1)}`;
+    const violations = await call<Violation[] | null>(this.session, "edit_write", [
+      dataset.name,
+      json,
+      difference.wkb.written(),
+    ]);
+    return { difference, violations: violations ?? [] };
+  }
+
+  private async alterLayer(layer: Layer): Promise<void> {
+    await this.session.run(`SET LOCAL lock_timeout = ${VIEW_WAIT_MS}`);
+    await saveLayer(this.session, { ...layer, lastKey: 0 }).catch((error: unknown) =>
+      Promise.reject(errorCode(error) === "55P03" ? new ViewInUse(layer.name) : error),
+    );
+    await this.session.run(this.lockTimeout);
+  }
+}

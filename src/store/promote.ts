@@ -1,0 +1,242 @@
+/** Moves a dataset to another profile, in one transaction. */
+import { requireLayers } from "../db/catalogue.js";
+import type { RowWriter } from "../db/copy-in.js";
+import { copyOut } from "../db/copy-out.js";
+import { type Database, RolledBack, unlessRolledBack } from "../db/database.js";
+import { isDatabaseError } from "../db/errors.js";
+import type { Session } from "../db/session.js";
+import type { DatasetRow } from "../db/tables.js";
+import { Grid } from "../geometry/grid.js";
+import type { Shape } from "../geometry/shape.js";
+import { ShapeList } from "../geometry/shape-list.js";
+import { readWkb } from "../geometry/wkb.js";
+import { arrange, repairPolygons } from "../kernel/arrange.js";
+import { findInvalidity, type Invalidity } from "../kernel/validity.js";
+import { type Problem, refuseErrors, TopostoreError } from "../problems/problem.js";
+import { plural } from "../problems/wording.js";
+import { FeatureJudge } from "../profiles/feature-constraints.js";
+import { clauseOf, findProfile, type Profile, storageOf } from "../profiles/profiles.js";
+import { describeViolations, findViolations, impliedRules } from "../rules/violations.js";
+import { noteColumns } from "./author.js";
+import { lockDataset } from "./datasets.js";
+import { ANALYZE_COMPLEX, complexLoads, countComplex, runLoads } from "./import/load.js";
+import { findRepairs, keepOriginals } from "./import/repairs.js";
+import { referenceTo } from "./names.js";
+import { addKeys, createTables, dropStructure } from "./schema.js";
+import { absentLayers, coverageOf, type DatasetOptions } from "./settings.js";
+
+export interface PromoteOptions extends Pick<DatasetOptions, "cover" | "extent"> {
+  /** An invalid polygon that the new profile does not allow stands in the way, unless this is "fix". */
+  onInvalid?: "fix" | "fail";
+  author?: string;
+  message?: string;
+  /** Says what stands in the way, and changes nothing. */
+  dryRun?: boolean;
+  lockTimeout?: number;
+}
+
+export interface PromoteResult {
+  dataset: string;
+  profile: string;
+  /** Null for a dry run, for a dataset that has had none, and if there was nothing to change. */
+  changeset: number | null;
+  repaired: Problem[];
+  warnings: Problem[];
+}
+
+/** Feature i has shape i. */
+interface Stock {
+  features: { id: number; layer: string; key: string }[];
+  shapes: ShapeList;
+  /** Those that are to be repaired. */
+  invalid: Map<number, Invalidity>;
+}
+
+export function promoteDataset(
+  database: Database,
+  name: string,
+  to: string,
+  options: PromoteOptions,
+): Promise<PromoteResult> {
+  const profile = findProfile(to);
+  const work = async (session: Session): Promise<PromoteResult> => {
+    const old = await lockDataset(session, name, options.lockTimeout);
+    const coverage = coverageOf(profile, options);
+    const dataset = { ...old, profile: profile.name, ...coverage, changeset: old.changeset && old.changeset + 1 };
+    const warnings = absentLayers(
+      coverage,
+      (await requireLayers(session)).map((layer) => layer.name),
+    );
+    const result: PromoteResult = { dataset: name, profile: profile.name, changeset: null, repaired: [], warnings };
+    if (old.profile === profile.name && String([old.cover, old.extent]) === String([coverage.cover, coverage.extent]))
+      return result;
+    await session.db
+      .updateTable("topostore.dataset")
+      .set({ profile: profile.name, ...coverage, changeset: dataset.changeset })
+      .where("name", "=", name)
+      .execute();
+    if (dataset.changeset > 0) {
+      const note = noteColumns({
+        author: options.author,
+        message: options.message ?? `Promote from ${old.profile} to ${profile.name}`,
+      });
+      await session.db
+        .insertInto("changeset")
+        .values({ id: dataset.changeset, ...note, profile: profile.name })
+        .execute();
+    }
+    result.repaired = await convert(session, old, dataset, options.onInvalid === "fix");
+    const implied = impliedRules(dataset);
+    if (implied.length > 0)
+      refuse(profile, await describeViolations(session, dataset, await findViolations(session, { implied, rule: 0 })));
+    if (options.dryRun) throw new RolledBack(result);
+    return { ...result, changeset: dataset.changeset || null };
+  };
+  return unlessRolledBack(database.write(name, work));
+}
+
+function refuse(profile: Profile, problems: Problem[]): void {
+  refuseErrors(problems, `This stands in the way of ${profile.name}, and nothing was changed. ${problems[0]?.hint}`);
+}
+
+async function convert(session: Session, old: DatasetRow, dataset: DatasetRow, mayRepair: boolean): Promise<Problem[]> {
+  const profile = findProfile(dataset.profile);
+  const [wasFree, isFree] = [old, dataset].map((row) => storageOf(row) === "free");
+  if (isFree && !wasFree) await unstructure(session, dataset);
+  // Nothing makes the polygons of a free dataset valid but a repair.
+  const needsValidity = wasFree && clauseOf(profile, "valid-surfaces") !== undefined;
+  const judges = [
+    FeatureJudge.ofStored(profile, "valid-surfaces"),
+    new FeatureJudge(profile, (name) => name === "valid-surfaces" && needsValidity && !mayRepair),
+  ];
+  if (!wasFree && judges[0].isIdle) return [];
+  const stock = await readStock(session, wasFree || isFree ? ["feature"] : ["feature", "placement"]);
+  const { features, shapes, invalid } = stock;
+  refuse(
+    profile,
+    features.flatMap((feature, f) => judges.flatMap((judge) => judge.judge(shapes, f, referenceTo(feature)))),
+  );
+  for (let f = 0; needsValidity && mayRepair && f < features.length; f++) {
+    const fault = findInvalidity(shapes, f);
+    if (fault) invalid.set(f, fault);
+  }
+  if (wasFree && !isFree) return structure(session, dataset, stock);
+  const redrawn = (f: number): Redrawn => ({
+    shape: repairPolygons(shapes.get(f), new Grid(dataset.resolution)) ?? null,
+    loans: [],
+  });
+  return rewrite(
+    session,
+    dataset,
+    stock,
+    [...invalid.keys()],
+    redrawn,
+    findRepairs(stock, () => undefined),
+  );
+}
+
+async function readStock(session: Session, tables: string[]): Promise<Stock> {
+  const stock: Stock = { features: [], shapes: new ShapeList(), invalid: new Map() };
+  for (const table of tables) {
+    const naming = table === "feature" ? "layer, key" : "'placement'::text, id::text";
+    await copyOut(session, `SELECT id, ${naming}, geom FROM ${table} ORDER BY 1`, (row) => {
+      stock.features.push({ id: row.number(0), layer: row.text(1), key: row.text(2) });
+      stock.shapes.add(row.isNull(3) ? null : (readWkb(row.view, row.start[3])?.shape ?? null));
+    });
+  }
+  return stock;
+}
+
+async function structure(session: Session, dataset: DatasetRow, stock: Stock): Promise<Problem[]> {
+  const { features, shapes, invalid } = stock;
+  const complex = arrange(shapes, {
+    grid: new Grid(dataset.resolution),
+    tolerance: dataset.tolerance,
+    invalid: new Set(invalid.keys()),
+  });
+  await createTables(session, dataset, ["structured"]);
+  await runLoads(
+    session,
+    complexLoads(complex, dataset, (f) => features[f].id),
+  );
+  await countComplex(session, dataset, complex);
+  await addKeys(session, dataset, ["structured"]);
+  const redrawn = (f: number): Redrawn => {
+    const type = shapes.types[f];
+    return { shape: type && complex.featureShape(f, type), loans: complex.loans(f) };
+  };
+  const repaired = await rewrite(
+    session,
+    dataset,
+    stock,
+    [...features.keys()],
+    redrawn,
+    findRepairs(stock, (f) => complex.collapse(f)),
+  );
+  await session.run(ANALYZE_COMPLEX);
+  return repaired;
+}
+
+interface Redrawn {
+  shape: Shape | null;
+  loans: number[];
+}
+
+/** Gives some features new geometry, with history. Only one that was repaired, or that collapsed, gets a new version. */
+async function rewrite(
+  session: Session,
+  { changeset, srid }: DatasetRow,
+  stock: Stock,
+  chosen: number[],
+  redrawn: (feature: number) => Redrawn,
+  repairs: Map<number, Problem>,
+): Promise<Problem[]> {
+  if (chosen.length === 0) return [];
+  await session.run("CREATE TEMP TABLE redrawn (id bigint, step integer, geom geometry, loans double precision[])");
+  const write = (rows: RowWriter, i: number): void => {
+    const { shape, loans } = redrawn(chosen[i]);
+    rows
+      .row()
+      .bigint(stock.features[chosen[i]].id)
+      .integer(Number(repairs.has(chosen[i])));
+    rows.geometry(shape, srid).doubles(loans);
+  };
+  await runLoads(session, [
+    { table: "redrawn", columns: ["id", "step", "geom", "loans"], count: chosen.length, write },
+  ]);
+  await session.run(`
+    DELETE FROM redrawn r USING feature f WHERE f.id = r.id AND ST_AsBinary(f.geom) IS NOT DISTINCT FROM ST_AsBinary(r.geom) AND r.loans IS NULL;
+    INSERT INTO history
+    SELECT id, ${changeset}, CASE step WHEN 1 THEN 'updated' ELSE 'adjusted' END, layer, key, version + step, properties, properties_text, f.geom, f.loans
+    FROM feature f JOIN redrawn USING (id);
+    UPDATE feature f SET (version, geom, loans) = (version + step, r.geom, r.loans) FROM redrawn r WHERE f.id = r.id;
+    UPDATE changeset SET result = jsonb_build_object('updated', ARRAY(
+      SELECT layer || '/' || key FROM feature JOIN redrawn USING (id) WHERE step = 1 ORDER BY id)) WHERE id = ${changeset};
+    DROP TABLE redrawn`);
+  await keepOriginals(session, stock, repairs, { changeset, srid });
+  return [...repairs.values()];
+}
+
+async function unstructure(session: Session, dataset: DatasetRow): Promise<void> {
+  const [counts] = await session.rows<Record<string, number>>(
+    `SELECT (SELECT count(*) FROM rule) AS rule, (SELECT count(*) FROM placement) AS "placed primitive"`,
+  );
+  const held = Object.entries(counts).flatMap(([what, count]) => (count > 0 ? plural(count, what) : []));
+  if (held.length > 0) {
+    throw new TopostoreError(
+      "cannot-promote",
+      `"${dataset.name}" has ${held.join(" and ")}, which the free profile ${dataset.profile} cannot keep`,
+      {
+        hint: "Drop or remove them first.",
+      },
+    );
+  }
+  await dropStructure(session, dataset).catch((cause: unknown) => {
+    if (!isDatabaseError(cause) || cause.code !== "2BP01") throw cause;
+    throw new TopostoreError("dataset-in-use", `the primitives of "${dataset.name}" are in use: ${cause.detail}`, {
+      hint: "Drop that first.",
+      cause,
+    });
+  });
+  await session.run("UPDATE feature SET loans = NULL WHERE loans IS NOT NULL");
+}

@@ -1,0 +1,111 @@
+/** Marks single violations as exceptions, and takes such marks away again. */
+import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
+import type { Position } from "../../geometry/shape.js";
+import { refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { storageOf } from "../../profiles/profiles.js";
+import { findRuleKind } from "../../rules/catalogue.js";
+import { describeViolations, findViolations, type Violation } from "../../rules/violations.js";
+import { authorOf } from "../author.js";
+import type { ExceptionSpec } from "../edit/changeset.js";
+import { storableText } from "../text.js";
+import { recordExceptions } from "./record.js";
+import { listRules, pickRule, type Rule } from "./rules.js";
+
+export interface RuleException {
+  id: number;
+  rule: number;
+  reason: string;
+  author: string;
+  /** In ISO 8601, UTC. */
+  time: string;
+  /** For a rule about whole features, the one that is let off. */
+  feature?: string;
+  location?: Position;
+}
+
+export async function listExceptions(session: Session, dataset: DatasetRow, after = 0): Promise<RuleException[]> {
+  if (storageOf(dataset) === "free") return [];
+  const rows = await session.rows<{ entry: string }>(
+    `SELECT json_strip_nulls(json_build_object(
+       'id', id, 'rule', rule, 'reason', reason, 'author', author, 'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'),
+       'feature', feature, 'location', (SELECT ARRAY[ST_X(p), ST_Y(p)] FROM _point_on(geom) p WHERE p IS NOT NULL)))::text AS entry
+     FROM rule_exception WHERE id > $1 ORDER BY id`,
+    [after],
+  );
+  return rows.map(({ entry }) => JSON.parse(entry));
+}
+
+function noSuchViolation({ id, rule }: Rule, { feature, at }: ExceptionSpec): TopostoreError {
+  const where = [feature && ` by ${feature}`, at && ` at (${at.slice(0, 2).join(", ")})`].filter(Boolean).join("");
+  return new TopostoreError("unknown-violation", `rule ${id}, ${rule}, is not broken${where}`, {
+    hint: "Name one of the violation's features, or give its location in full.",
+  });
+}
+
+function recordMatches(
+  session: Session,
+  rule: Rule,
+  violations: readonly Violation[],
+  spec: ExceptionSpec,
+  author?: string,
+): Promise<Violation[]> {
+  const named = violations.filter(
+    (violation) =>
+      violation.rule.id === rule.id && (spec.feature === undefined || violation.features.includes(spec.feature)),
+  );
+  return recordExceptions(session, named, { ...spec, author });
+}
+
+/** Records the exceptions that a changeset asks for, and returns the violations that are left. */
+export async function grantExceptions(
+  session: Session,
+  dataset: DatasetRow,
+  violations: Violation[],
+  { exceptions = [], author }: { exceptions?: ExceptionSpec[]; author?: string },
+): Promise<Violation[]> {
+  const granted = new Set<Violation>();
+  const rules = exceptions.length > 0 ? await listRules(session, dataset) : [];
+  for (const spec of exceptions) {
+    const matches = await recordMatches(session, pickRule(rules, spec.rule), violations, spec, author);
+    for (const violation of matches) granted.add(violation);
+  }
+  return violations.filter((violation) => !granted.has(violation));
+}
+
+/** Marks a violation that there is. One at a node can also be marked beforehand, for clients that send no changesets. */
+export async function addException(
+  session: Session,
+  dataset: DatasetRow,
+  spec: ExceptionSpec,
+  author?: string,
+): Promise<RuleException[]> {
+  const rule = pickRule(await listRules(session, dataset), spec.rule);
+  const [{ last }] = await session.rows<{ last: number }>("SELECT coalesce(max(id), 0) AS last FROM rule_exception");
+  const violations = await findViolations(session, { implied: [], rule: rule.id, excepted: true });
+  if ((await recordMatches(session, rule, violations, spec, author)).length === 0) {
+    if (!spec.at || spec.feature !== undefined || !findRuleKind(rule.rule).atNodes) throw noSuchViolation(rule, spec);
+    await session.rows(
+      "INSERT INTO rule_exception (rule, reason, author, degree, geom) VALUES ($1, $2, $3, 2, ST_SetSRID(ST_Point($4, $5), $6))",
+      [rule.id, storableText(spec.reason), authorOf(author), spec.at[0], spec.at[1], dataset.srid],
+    );
+  }
+  return listExceptions(session, dataset, last);
+}
+
+/** Refused while the violation is still there, if its rule is of severity "error". */
+export async function dropException(session: Session, dataset: DatasetRow, id: number): Promise<void> {
+  const isPossible = Number.isSafeInteger(id) && storageOf(dataset) === "structured";
+  const [dropped] = isPossible
+    ? await session.rows<{ rule: number }>("DELETE FROM rule_exception WHERE id = $1 RETURNING rule", [id])
+    : [];
+  if (!dropped)
+    throw new TopostoreError("unknown-violation", `there is no exception ${id}`, {
+      hint: '"topostore rule exceptions" lists them.',
+    });
+  const violations = await findViolations(session, { implied: [], rule: dropped.rule });
+  refuseErrors(
+    await describeViolations(session, dataset, violations),
+    `Exception ${id} is still needed. Mend the data first.`,
+  );
+}

@@ -1,0 +1,15 @@
+import type { Session } from "../../db/session.js";
+import type { Violation } from "../../rules/violations.js";
+import { authorOf } from "../author.js";
+import { storableText } from "../text.js";
+
+/** Records violations as exceptions: with `at`, only those within reach of it. Returns those that it has recorded. */
+export async function recordExceptions(
+  session: Session,
+  violations: readonly Violation[],
+  { at, reason, author }: { at?: readonly number[]; reason: string; author?: string },
+): Promise<Violation[]> {
+  const values = [JSON.stringify(violations), at, storableText(reason), authorOf(author)];
+  const rows = await session.rows<{ n: number }>("SELECT unnest(_except($1, $2, $3, $4))::integer AS n", values);
+  return rows.map(({ n }) => violations[n - 1]);
+}

@@ -1,0 +1,168 @@
+/** Adds, lists and drops a dataset's rules. Each change holds the dataset's lock, so no edit slips past it. */
+import { requireLayers } from "../../db/catalogue.js";
+import type { Session } from "../../db/session.js";
+import type { DatasetRow, RuleRow } from "../../db/tables.js";
+import { type Problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
+import { requireStructure, storageOf } from "../../profiles/profiles.js";
+import { findRuleKind, type RuleName } from "../../rules/catalogue.js";
+import { describeViolations, findViolations, nameRule } from "../../rules/violations.js";
+import { recordExceptions } from "./record.js";
+
+export interface RuleSpec {
+  rule: RuleName;
+  /** They are judged together, as one layer. */
+  layers: string[];
+  otherLayers?: string[];
+  /** An error, the default, refuses a commit. A warning is reported. */
+  severity?: "error" | "warning";
+  /** For min-size: the least length or area, as `length_of` and `area_of` measure. */
+  size?: number;
+  /** For no-crossings: lines may meet only where all of them end. */
+  endsOnly?: boolean;
+  /** For simple: only running along itself is forbidden. */
+  allowCrossings?: boolean;
+}
+
+export interface Rule extends RuleSpec {
+  id: number;
+  otherLayers: string[];
+  severity: "error" | "warning";
+  /** How many it has. */
+  exceptions: number;
+}
+
+export interface AddRuleOptions {
+  /** Records the violations that there are as exceptions, so that only new ones count. */
+  acceptExisting?: boolean;
+  /** Recorded with those exceptions. */
+  reason?: string;
+  author?: string;
+  lockTimeout?: number;
+}
+
+export interface AddedRule extends Rule {
+  /** The violations that were accepted, or that a rule of severity "warning" has. */
+  findings: Problem[];
+}
+
+/** A rule's id, or its name if the dataset has just one such rule. */
+export type RuleReference = number | string;
+
+const invalid = (message: string, hint: string): TopostoreError =>
+  new TopostoreError("invalid-argument", message, { hint });
+
+function toRow({
+  rule,
+  layers = [],
+  otherLayers = [],
+  severity = "error",
+  size,
+  endsOnly,
+  allowCrossings,
+}: RuleSpec): Omit<RuleRow, "id"> {
+  const kind = findRuleKind(rule);
+  const options: RuleRow["options"] = {
+    ...(size !== undefined && { size }),
+    ...(endsOnly && { endsOnly }),
+    ...(allowCrossings && { allowCrossings }),
+  };
+  const stray = Object.keys(options).find((name) => name !== kind.option);
+  if (stray) throw invalid(`${rule} has no option "${stray}"`, "Leave it out.");
+  if (size !== undefined && !(size > 0 && size < Infinity))
+    throw invalid(`${size} cannot be a size`, "Give a positive length or area.");
+  if (severity !== "error" && severity !== "warning")
+    throw invalid(`"${severity}" is not a severity`, "Choose error or warning.");
+  if (layers.length === 0) throw invalid(`${rule} needs a layer`, "Name one, or several with commas.");
+  if (kind.otherLayers === (otherLayers.length > 0 ? "none" : "required"))
+    throw invalid(
+      `${rule} ${otherLayers.length > 0 ? "takes no" : "needs"} other layers`,
+      `It says that ${kind.meaning}.`,
+    );
+  const [mine, others] = [layers, otherLayers].map((names) => [...new Set(names)].sort());
+  return { rule, layers: mine, other_layers: others, severity, options };
+}
+
+export async function addRule(
+  session: Session,
+  dataset: DatasetRow,
+  spec: RuleSpec,
+  options: AddRuleOptions,
+): Promise<AddedRule> {
+  const row = { id: dataset.last_rule + 1, ...toRow(spec) };
+  requireStructure(dataset, "rules");
+  await requireLayers(session, [...row.layers, ...row.other_layers]);
+  const twin = (await readRules(session)).find(
+    (other) => nameRule(other) === nameRule(row) && other.severity === row.severity,
+  );
+  if (twin) {
+    throw new TopostoreError("rule-exists", `rule ${twin.id} is ${nameRule(twin)} already`, {
+      hint: "To change it, drop it first.",
+    });
+  }
+  await session.db
+    .updateTable("topostore.dataset")
+    .set({ last_rule: row.id })
+    .where("name", "=", dataset.name)
+    .execute();
+  await session.db.insertInto("rule").values(row).execute();
+  const violations = await findViolations(session, { implied: [], rule: row.id });
+  const findings = await describeViolations(session, dataset, violations);
+  if (options.acceptExisting) {
+    await recordExceptions(session, violations, {
+      reason: options.reason ?? "existed when the rule was added",
+      author: options.author,
+    });
+  } else {
+    const unnumbered = findings.map(({ rule: _rule, hint: _hint, ...finding }) => finding);
+    refuseErrors(
+      unnumbered,
+      "The rule was not added. Mend the data, or pass --accept-existing to record what there is as exceptions.",
+    );
+  }
+  return { ...toRule(row, options.acceptExisting ? violations.length : 0), findings };
+}
+
+const readRules = (session: Session): Promise<RuleRow[]> =>
+  session.db.selectFrom("rule").selectAll().orderBy("id").execute();
+
+function toRule({ id, rule, layers, other_layers, severity, options }: RuleRow, exceptions: number): Rule {
+  return { id, rule: rule as RuleName, layers, otherLayers: other_layers, severity, ...options, exceptions };
+}
+
+export async function listRules(session: Session, dataset: DatasetRow): Promise<Rule[]> {
+  if (storageOf(dataset) === "free") return [];
+  const rows = await session.rows<RuleRow & { exceptions: number }>(
+    "SELECT *, (SELECT count(*) FROM rule_exception e WHERE e.rule = r.id) AS exceptions FROM rule r ORDER BY id",
+  );
+  return rows.map((row) => toRule(row, row.exceptions));
+}
+
+export async function dropRule(session: Session, dataset: DatasetRow, reference: RuleReference): Promise<Rule> {
+  const rule = pickRule(await listRules(session, dataset), reference);
+  await session.db.deleteFrom("rule").where("id", "=", rule.id).execute();
+  return rule;
+}
+
+/** A name may go on with the rule's layers, as on the command line. */
+export function pickRule(rules: readonly Rule[], reference: RuleReference): Rule {
+  const nameOf = (rule: Rule): string => nameRule({ ...rule, other_layers: rule.otherLayers });
+  const wanted = String(reference)
+    .split(" ")
+    .map((word) => word.split(",").sort().join())
+    .join(" ");
+  const exact = rules.filter((rule) => String(rule.id) === wanted || (wanted.includes(" ") && nameOf(rule) === wanted));
+  const found = exact.length > 0 ? exact : rules.filter((rule) => nameOf(rule).startsWith(`${wanted} `));
+  if (found.length === 1) return found[0];
+  const choices = listSome((found.length > 0 ? found : rules).map((rule) => `${rule.id} (${nameOf(rule)})`));
+  throw new TopostoreError(
+    "unknown-rule",
+    `the dataset has ${found.length > 0 ? "more than one" : "no"} rule ${reference}`,
+    {
+      hint:
+        rules.length > 0
+          ? `Give the id of one of: ${choices}.`
+          : "It has no rules. A profile's constraints are not rules.",
+    },
+  );
+}
