@@ -58,15 +58,40 @@ test.skipIf(!hasServer)("the examples of editing run, in order", () => {
   expect(node(feed)).toMatch(/^2 Divide parcel 5.*\n3 .*parcels\/9.*\n4 Undo/);
 });
 
-test("the manual names every command and option", async () => {
-  const commands = [...(await cli(["--help"])).stdout.split("Commands:")[1].matchAll(/^ {2}(?!help)(\w+)/gm)].map(
-    (match) => match[1],
-  );
-  expect(commands.length).toBeGreaterThan(8);
-  for (const command of commands) {
-    const options = (await cli([command, "--help"])).stdout.match(/(?<=^ {2}(-\w, )?)--(?!version|output)[a-z-]+/gm);
-    for (const word of [command, ...options]) expect(page("docs/cli.md")).toContain(word);
+test.each([
+  ["profiles", /gap.*S30.*refused with status 1.*No violation of s100-3b.*highest level.*sketch has the profile L6/s],
+  ["rules", /Added rule 2.*gap of 600 m².*refused with status 1.*deleted parcels\/5.*a lake/s],
+])("the examples of %s run, in order", (name, output) => {
+  expect(runShell(`exec 2>&1\n${blocks(`docs/${name}.md`, "sh").join("")}`)).toMatch(output);
+});
+
+test("the page on conformance has every clause, and each row names a test that exists", () => {
+  const rows = page("docs/conformance.md")
+    .split("\n")
+    .filter((line) => line.startsWith("| ") && !line.includes("| Asks |"));
+  const clauses = rows.flatMap((row) => row.split("|")[1].match(/\b[CS]\d+/g) ?? []);
+  const numbered = (letter, length) => Array.from({ length }, (_, i) => `${letter}${i + 1}`);
+  expect(clauses.sort()).toEqual([...numbered("C", 33), ...numbered("S", 34)].sort());
+  for (const row of rows) {
+    const [, file, words] = /\| `([\w/]+)`: ([^|]+) \|$/.exec(row) ?? [];
+    const titles = [...page(`test/${file}.test.ts`).matchAll(/(?:test|describe|\))\(\s*"([^"]+)",\s*(?:async )?\(/g)];
+    expect(
+      titles.some(([, title]) => title.includes(words)),
+      row,
+    ).toBe(true);
   }
+});
+
+test("the manual names every command and option", async () => {
+  const commandsUnder = async (...path) => {
+    const { stdout } = await cli([...path, "--help"]);
+    const options = stdout.match(/(?<=^ {2}(-\w, )?)--(?!version|output)[a-z-]+/gm);
+    for (const word of [path.join(" "), ...options]) expect(page("docs/cli.md")).toContain(word);
+    const names = [...(stdout.split("Commands:")[1] ?? "").matchAll(/^ {2}(?!help)(\w+)/gm)].map((match) => match[1]);
+    for (const name of names) await commandsUnder(...path, name);
+    return names;
+  };
+  expect((await commandsUnder()).length).toBeGreaterThan(8);
 });
 
 test("links lead to pages that exist", () => {

@@ -31,12 +31,23 @@ export class FloatList {
   }
 
   push(value: number): void {
-    if (this.length === this.data.length) {
-      const grown = new Float64Array(this.length * 2);
-      grown.set(this.data);
-      this.data = grown;
-    }
+    if (this.length === this.data.length) this.reserve(1);
     this.data[this.length++] = value;
+  }
+
+  pushAll(values: ArrayLike<number>): void {
+    this.reserve(values.length);
+    const { data, length } = this;
+    for (let i = 0; i < values.length; i++) data[length + i] = values[i];
+    this.length += values.length;
+  }
+
+  /** Makes room in `data` for so many more. */
+  reserve(more: number): void {
+    if (this.length + more <= this.data.length) return;
+    const grown = new Float64Array(Math.max(2 * this.data.length, this.length + more));
+    grown.set(this.data);
+    this.data = grown;
   }
 
   view(): Float64Array {

@@ -78,7 +78,7 @@ export class ShapeList {
   private addPath(path: Path, role: number): boolean {
     const n = path.length;
     if (n === 0) return false;
-    for (let i = 0; i < n; i++) this.xy.push(path[i]);
+    this.xy.pushAll(path);
     if (role >= SHELL && (path[0] !== path[n - 2] || path[1] !== path[n - 1])) {
       this.xy.push(path[0]);
       this.xy.push(path[1]);

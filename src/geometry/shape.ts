@@ -24,8 +24,13 @@ export interface Shape {
   polygons: Path[][];
 }
 
-/** A path to be filled in. Starting it as doubles spares V8 from converting a long one halfway. */
-export const blankPath = (length: number): Path => new Array<number>(length).fill(0.5);
+let blank: Path = [0.5];
+
+/** A path to be filled in. It is copied from one of doubles, which spares V8 from converting a long one halfway. */
+export function blankPath(length: number): Path {
+  while (blank.length < length) blank = blank.concat(blank);
+  return blank.slice(0, length);
+}
 
 export const emptyShape = (type: ShapeType): Shape => ({ type, points: [], lines: [], polygons: [] });
 

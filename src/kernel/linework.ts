@@ -33,15 +33,15 @@ export class PathsBuilder extends ListsBuilder {
 
 /** Scales shapes to the grid, without rounding them to its cells yet. Without a grid they stay exactly as they are. */
 export function toLinework(shapes: ShapeList, grid?: Grid): Linework {
-  const xy = shapes.xy.data;
   const first = shapes.firstVertex.data;
   const vertices = new VertexTable(shapes.xy.length / 2);
   const paths = new PathsBuilder(shapes.xy.length / 2);
+  const xy = shapes.xy.view().slice();
+  if (grid) for (let i = 0; i < xy.length; i++) xy[i] = toFine(grid.toCells(xy[i]));
+  else for (let i = 0; i < xy.length; i++) xy[i] += 0;
+  const numbers = vertices.addAll(xy);
   for (let p = 0; p < shapes.role.length; p++) {
-    for (let i = first[p]; i < first[p + 1]; i++) {
-      if (grid) paths.add(vertices.add(toFine(grid.toCells(xy[2 * i])), toFine(grid.toCells(xy[2 * i + 1]))));
-      else paths.add(vertices.add(xy[2 * i] + 0, xy[2 * i + 1] + 0));
-    }
+    for (let i = first[p]; i < first[p + 1]; i++) paths.add(numbers[i]);
     paths.end();
   }
   return { vertices, paths: paths.finish() };

@@ -10,7 +10,7 @@
 import { IntList, type Lists, ListsBuilder, listCount } from "../geometry/lists.js";
 import { Contacts } from "./contacts.js";
 import type { Linework } from "./linework.js";
-import { SegmentIndex } from "./segment-index.js";
+import { type IsSettled, indexApart, type SegmentIndex } from "./segment-index.js";
 import { SegmentTable } from "./segment-table.js";
 import type { VertexTable } from "./vertex-table.js";
 
@@ -22,7 +22,7 @@ export interface NodedLinework {
   readonly steps: Lists;
 }
 
-export function node({ vertices, paths }: Linework): NodedLinework {
+export function node({ vertices, paths }: Linework, isSettled?: IsSettled): NodedLinework {
   const segments = new SegmentTable(paths.items.length);
   const steps = segments.addPaths(paths);
   const pieces = new Pieces(segments);
@@ -31,7 +31,13 @@ export function node({ vertices, paths }: Linework): NodedLinework {
   for (let from = 0; from < segments.count; ) {
     const to = segments.count;
     const contacts = new Contacts(vertices, segments, true);
-    const fresh = new SegmentIndex(vertices.xy, segments.origin, { from, to });
+    const [fresh, ...settled] = indexApart(
+      vertices.xy,
+      segments.origin,
+      { from, to },
+      from === 0 ? isSettled : undefined,
+    );
+    indexes.push(...settled);
     fresh.joinSelf((s, t) => contacts.test(s, t));
     for (const older of indexes) fresh.join(older, (s, t) => pieces.isWhole(t) && contacts.test(s, t));
     indexes.push(fresh);

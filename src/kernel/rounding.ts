@@ -12,7 +12,7 @@ import { groupBy, IntList, type Lists, listAt, listCount } from "../geometry/lis
 import { Contacts } from "./contacts.js";
 import { type Linework, type MovedLinework, PathsBuilder } from "./linework.js";
 import { cellOf, NEAR } from "./predicates.js";
-import { SegmentIndex } from "./segment-index.js";
+import { type IsSettled, indexApart } from "./segment-index.js";
 import { SegmentTable } from "./segment-table.js";
 import { VertexTable } from "./vertex-table.js";
 
@@ -21,7 +21,7 @@ export interface RoundedLinework extends MovedLinework {
   readonly givenCount: number;
 }
 
-export function round(linework: Linework): RoundedLinework {
+export function round(linework: Linework, isSettled?: IsSettled): RoundedLinework {
   const { vertices, paths } = linework;
   const given = vertices.count;
   if (isOnGrid(vertices)) return { vertices, paths, givenCount: given, moved: (v) => v };
@@ -29,9 +29,10 @@ export function round(linework: Linework): RoundedLinework {
   const segments = new SegmentTable(paths.items.length);
   const steps = segments.addPaths(paths);
   const contacts = new Contacts(vertices, segments, false);
-  const index = new SegmentIndex(vertices.xy, segments.origin, { from: 0, to: segments.count, margin: 1 });
-  index.joinSelf((s, t) => contacts.test(s, t));
-  contacts.attachCrossings([index], () => true);
+  const indexes = indexApart(vertices.xy, segments.origin, { from: 0, to: segments.count, margin: 1 }, isSettled);
+  indexes[0].joinSelf((s, t) => contacts.test(s, t));
+  if (indexes[1]) indexes[0].join(indexes[1], (s, t) => contacts.test(s, t));
+  contacts.attachCrossings(indexes, () => true);
 
   const nearEnds = contacts.nearEnds.view().filter((_, i, pairs) => pairs[i | 1] < given);
   const position = mergeClusters(vertices.xy.slice(0, 2 * vertices.count), nearEnds);

@@ -10,6 +10,8 @@ export interface IndexOptions {
   to: number;
   /** How far each segment's box is grown on every side. */
   margin?: number;
+  /** Which of them to hold. By default all. */
+  only?: (segment: number) => boolean;
 }
 
 /**
@@ -20,8 +22,9 @@ export interface IndexOptions {
  */
 export class SegmentIndex {
   private readonly tree: BoxTree;
-  /** Run r has the segments from `runStart[r]` up to `runStart[r + 1]`. */
+  /** Run r has the segments from `runStart[r]` up to `runEnd[r]`. */
   private readonly runStart: Int32Array;
+  private readonly runEnd: Int32Array;
   private readonly runBoxes: Float64Array;
   private readonly margin: number;
   private readonly near = new Float64Array(5 * RUN);
@@ -30,17 +33,22 @@ export class SegmentIndex {
   constructor(
     private readonly xy: Float64Array,
     private readonly origin: Int32Array,
-    { from, to, margin = 0 }: IndexOptions,
+    { from, to, margin = 0, only }: IndexOptions,
   ) {
     this.margin = margin;
     const starts = new IntList();
-    for (let s = from, first = from; s < to; s++) {
-      if (s > from && s - first < RUN && origin[2 * s] === origin[2 * s - 1]) continue;
-      starts.push(s);
-      first = s;
+    const ends = new IntList();
+    for (let s = from, first = from, end = -1; s < to; s++) {
+      if (only && !only(s)) continue;
+      if (s !== end || s - first >= RUN || origin[2 * s] !== origin[2 * s - 1]) {
+        starts.push(s);
+        ends.push(s);
+        first = s;
+      }
+      end = ++ends.data[ends.length - 1];
     }
-    starts.push(to);
     this.runStart = starts.view();
+    this.runEnd = ends.view();
     this.runBoxes = this.boxRuns();
     this.tree = new BoxTree(this.runBoxes);
   }
@@ -56,7 +64,7 @@ export class SegmentIndex {
   searchWest(x: number, y: number, visit: (segment: number) => number): void {
     this.tree.searchWest(x, y, (run) => {
       let limit = -Infinity;
-      for (let s = this.runStart[run]; s < this.runStart[run + 1]; s++) limit = visit(s);
+      for (let s = this.runStart[run]; s < this.runEnd[run]; s++) limit = visit(s);
       return limit;
     });
   }
@@ -68,7 +76,7 @@ export class SegmentIndex {
 
   /** Visits, once, each pair of different segments whose boxes meet. */
   joinSelf(visit: (s: number, t: number) => void): void {
-    for (let run = 0; run < this.runStart.length - 1; run++) {
+    for (let run = 0; run < this.runStart.length; run++) {
       const count = this.gather(run, -Infinity, -Infinity, Infinity, Infinity, this.near);
       for (let i = 5; i < count; i += 5) visitMeeting(this.near, i, this.near, i, visit);
     }
@@ -95,7 +103,7 @@ export class SegmentIndex {
   private gather(run: number, west: number, south: number, east: number, north: number, out: Float64Array): number {
     const { xy, origin, margin } = this;
     let count = 0;
-    for (let s = this.runStart[run]; s < this.runStart[run + 1]; s++) {
+    for (let s = this.runStart[run]; s < this.runEnd[run]; s++) {
       const ax = xy[2 * origin[2 * s]];
       const bx = xy[2 * origin[2 * s + 1]];
       out[count] = Math.min(ax, bx) - margin;
@@ -113,14 +121,14 @@ export class SegmentIndex {
   }
 
   private boxRuns(): Float64Array {
-    const { xy, origin, runStart, margin } = this;
+    const { xy, origin, runStart, runEnd, margin } = this;
     const boxes = new FloatList(4 * runStart.length);
-    for (let run = 0; run < runStart.length - 1; run++) {
+    for (let run = 0; run < runStart.length; run++) {
       let west = xy[2 * origin[2 * runStart[run]]];
       let south = xy[2 * origin[2 * runStart[run]] + 1];
       let east = west;
       let north = south;
-      for (let s = runStart[run]; s < runStart[run + 1]; s++) {
+      for (let s = runStart[run]; s < runEnd[run]; s++) {
         const x = xy[2 * origin[2 * s + 1]];
         const y = xy[2 * origin[2 * s + 1] + 1];
         if (x < west) west = x;
@@ -135,6 +143,23 @@ export class SegmentIndex {
     }
     return boxes.view();
   }
+}
+
+/** Whether the segment between two vertices is stored, and so known to be clear of all others that are. */
+export type IsSettled = (a: number, b: number) => boolean;
+
+/** One index of the segments that must be tested against all, and one of the settled ones, if there may be any. */
+export function indexApart(
+  xy: Float64Array,
+  origin: Int32Array,
+  options: IndexOptions,
+  isSettled?: IsSettled,
+): SegmentIndex[] {
+  if (!isSettled) return [new SegmentIndex(xy, origin, options)];
+  return [false, true].map(
+    (wanted) =>
+      new SegmentIndex(xy, origin, { ...options, only: (s) => isSettled(origin[2 * s], origin[2 * s + 1]) === wanted }),
+  );
 }
 
 /** Visits the segment at `a[i]` with each of those in the first `count` values of `b` whose box it meets. */

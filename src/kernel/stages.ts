@@ -6,13 +6,14 @@ import type { Linework } from "./linework.js";
 import type { NodedLinework } from "./noding.js";
 import { linkHalfEdges } from "./rotation.js";
 import { type RoundedLinework, round } from "./rounding.js";
+import type { IsSettled } from "./segment-index.js";
 import { type Reach, snap } from "./snapping.js";
 
 /** Snaps, unless the reach is 0, and rounds. */
-export function placeOnGrid(given: Linework, reach: Reach): RoundedLinework {
-  if (reach.distance === 0) return round(given);
+export function placeOnGrid(given: Linework, reach: Reach, isSettled?: IsSettled): RoundedLinework {
+  if (reach.distance === 0) return round(given, isSettled);
   const snapped = snap(given, reach);
-  const rounded = round(snapped);
+  const rounded = round(snapped, isSettled);
   return { ...rounded, moved: (v) => rounded.moved(snapped.moved(v)) };
 }
 

@@ -19,7 +19,7 @@ import { clauseOf, findProfile, type Profile, storageOf } from "../profiles/prof
 import { describeViolations, findViolations, impliedRules } from "../rules/violations.js";
 import { noteColumns } from "./author.js";
 import { lockDataset } from "./datasets.js";
-import { ANALYZE_COMPLEX, complexLoads, countComplex, runLoads } from "./import/load.js";
+import { analyze, complexLoads, countComplex, runLoads } from "./import/load.js";
 import { findRepairs, keepOriginals } from "./import/repairs.js";
 import { referenceTo } from "./names.js";
 import { addKeys, createTables, dropStructure } from "./schema.js";
@@ -173,7 +173,7 @@ async function structure(session: Session, dataset: DatasetRow, stock: Stock): P
     redrawn,
     findRepairs(stock, (f) => complex.collapse(f)),
   );
-  await session.run(ANALYZE_COMPLEX);
+  await analyze(session, true);
   return repaired;
 }
 

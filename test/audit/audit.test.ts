@@ -44,7 +44,7 @@ const DAMAGES = [
   ["geometry-malformed", `UPDATE face SET geom = NULL WHERE id = ${face("c")}`, [20, 20]],
   [
     "crs-mismatch",
-    `ALTER TABLE node ALTER geom TYPE geometry; UPDATE node SET geom = ST_SetSRID(geom, 4326) WHERE id = ${node(70, 70)}`,
+    `DROP FUNCTION _shape CASCADE; ALTER TABLE node ALTER geom TYPE geometry; UPDATE node SET geom = ST_SetSRID(geom, 4326) WHERE id = ${node(70, 70)}`,
     [70, 70],
   ],
   ["vertex-off-grid", reshapeBend("350.25 50"), [350.25, 50]],
@@ -113,13 +113,16 @@ async function auditDamaged(...damages) {
   return dataset.audit();
 }
 
-test.each(DAMAGES)("%s: %s", async (code, damage, location = [expect.any(Number), expect.any(Number)]) => {
-  const { ok, findings } = await auditDamaged(damage);
-  expect([ok, findings.map((finding) => finding.code)]).toEqual([false, [code]]);
-  expect(findings[0].subjects.length).toBeGreaterThan(0);
-  if (code !== "table-damaged")
-    expect(findings[0]).toMatchObject({ severity: "error", clause: expect.stringMatching(/\S+ \S+/), location });
-});
+test.each(DAMAGES)(
+  "the audit finds %s: %s",
+  async (code, damage, location = [expect.any(Number), expect.any(Number)]) => {
+    const { ok, findings } = await auditDamaged(damage);
+    expect([ok, findings.map((finding) => finding.code)]).toEqual([false, [code]]);
+    expect(findings[0].subjects.length).toBeGreaterThan(0);
+    if (code !== "table-damaged")
+      expect(findings[0]).toMatchObject({ severity: "error", clause: expect.stringMatching(/\S+ \S+/), location });
+  },
+);
 
 test("every code of the audit has a damage above", () => {
   const codes = Object.keys(CODES).filter((code) => CODES[code].kind === "finding");

@@ -184,8 +184,10 @@ test.skipIf(!hasSharedData)(
   async () => {
     expect((await check(sharedPath("data/chart/US4MD81M_skin.geojson"), { profile: "s100-3b" })).findings).toEqual([]);
     const { findings } = await check(sharedPath("data/dirty/DenverCo_precincts2020_orig.shp"), { profile: "s100-3b" });
-    expect(["features-overlap", "gap"].map((kind) => findings.filter(({ code }) => code === kind).length)).toEqual([
-      27, 33,
-    ]);
+    const [overlaps, gaps] = ["features-overlap", "gap"].map(
+      (kind) => findings.filter(({ code }) => code === kind).length,
+    );
+    // Of the 33 holes in GEOS's union, one has 3e-11 ft², and is there or not as a crossing's last digit falls.
+    expect([overlaps, gaps]).toEqual([27, expect.toBeOneOf([32, 33])]);
   },
 );

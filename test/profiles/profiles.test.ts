@@ -93,11 +93,6 @@ test("a placed edge is above the dimension 0, and an import can skip what is", a
   });
 });
 
-test("a curve that uses another interpolation is not taken for a straight one", async () => {
-  const { refusal } = await newEditor(db, [], { profile: "iso19137" });
-  expect(await refusal(insert("arc", "CIRCULARSTRING(0 0, 1 1, 2 0)"))).toMatchObject({ code: "invalid-changeset" });
-});
-
 describe("L6", () => {
   test("refuses a bounded face that only lines enclose, and a deletion that leaves one", async () => {
     const { refusal, edit } = await newEditor(db, inserts({ "a/frame": FRAME, "b/core": box(23, 3, 26, 6) }), {

@@ -15,7 +15,7 @@ BEGIN
         FROM layer l),
       'earlier', (SELECT json_build_object('digest', digest, 'result', result) FROM changeset WHERE idempotency_key = wanted_key),
       'loaded', CASE WHEN cardinality(keys) + cardinality(node_ids) > 0
-        THEN edit_load('{}', '{}', node_ids, '{}', node_ids, '{}', 0, '{}', '{}', '{}', layers, keys, '{}', '{}')::json END)
+        THEN edit_load('{}', '{}', node_ids, '{}', node_ids, '{}', 0, '{}', '{}', layers, keys)::json END)
     FROM topostore.dataset d WHERE name = dataset_name);
 END
 $$;

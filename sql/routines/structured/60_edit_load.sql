@@ -2,11 +2,10 @@
 
 -- Returns what meets some boxes, and what is asked for by id. With each edge come its nodes, its faces and the lines
 -- along it. Each face that meets a box, or is in face_ids or a feature of whole_ids, comes whole,
--- and each such node with all of its edges.
+-- and each such node with all of its edges. A large geometry is left out, since JSON is slow to carry it.
 CREATE OR REPLACE FUNCTION edit_load(
   boxes double precision[], face_ids bigint[], star_ids bigint[], edge_ids bigint[], node_ids bigint[],
-  walk_from bigint[], walk_length integer, feature_ids bigint[], shape_ids bigint[], whole_ids bigint[], layers text[], keys text[],
-  known_edges bigint[], known_features bigint[]
+  walk_from bigint[], walk_length integer, feature_ids bigint[], whole_ids bigint[], layers text[], keys text[]
 ) RETURNS text
 LANGUAGE plpgsql STABLE :planned AS $$
 DECLARE
@@ -56,10 +55,9 @@ BEGIN
   END IF;
   IF cardinality(edge_ids) + cardinality(node_ids) + cardinality(face_ids) + cardinality(star_ids) + cardinality(lone) > 0 THEN
     edge_ids := ARRAY(
-      (SELECT unnest(edge_ids)
-       UNION SELECT abs(id) FROM directed_edge WHERE face = ANY (face_ids)
-       UNION SELECT abs(id) FROM directed_edge WHERE origin = ANY (star_ids))
-      EXCEPT SELECT unnest(known_edges));
+      SELECT unnest(edge_ids)
+      UNION SELECT abs(id) FROM directed_edge WHERE face = ANY (face_ids)
+      UNION SELECT abs(id) FROM directed_edge WHERE origin = ANY (star_ids));
     directed := edge_ids || ARRAY(SELECT -unnest(edge_ids));
     SELECT node_ids || lone || array_agg(origin), face_ids || array_agg(face) INTO node_ids, sides
     FROM directed_edge WHERE id = ANY (directed);
@@ -77,34 +75,34 @@ BEGIN
     INTO named, feature_ids
     FROM unnest(layers, keys) WITH ORDINALITY k (layer, key, n) LEFT JOIN feature f USING (layer, key);
   END IF;
-  feature_ids := ARRAY(SELECT unnest(feature_ids) EXCEPT SELECT unnest(known_features)) || shape_ids;
+  feature_ids := ARRAY(SELECT DISTINCT id FROM unnest(feature_ids) id WHERE id IS NOT NULL);
 
   IF directed IS NOT NULL THEN
     primitives := json_build_object(
       'nodes', (SELECT json_agg(json_build_array(id, ST_X(geom), ST_Y(geom), face, computed)) FROM node WHERE id = ANY (node_ids)),
       'edges', (
-        SELECT json_agg(json_build_array(e.id, start_node, end_node, f.face, b.face, f.next, b.next, encode(ST_AsBinary(geom), 'base64')))
+        SELECT json_agg(json_build_array(e.id, start_node, end_node, f.face, b.face, f.next, b.next,
+          CASE WHEN pg_column_size(geom) < 20000 THEN encode(ST_AsBinary(geom), 'hex') END))
         FROM edge e JOIN directed_edge f ON f.id = e.id JOIN directed_edge b ON b.id = -e.id WHERE e.id = ANY (edge_ids)),
       'faces', (
         SELECT json_agg(json_build_array(id, ARRAY(SELECT feature FROM feature_face WHERE face = id)))
         FROM (SELECT DISTINCT unnest(sides)) s (id)));
   END IF;
   IF cardinality(feature_ids) > 0 THEN
-    -- A large geometry comes only when it is asked for.
     features := (
       SELECT json_agg(json_build_array(
         id, layer, key, version, coalesce(properties_text, properties::text), properties_text IS NULL, loans,
         ARRAY(SELECT node FROM feature_node WHERE feature = id),
         (SELECT json_agg(line ORDER BY part) FROM (
           SELECT part, array_agg(directed_edge ORDER BY position) AS line FROM feature_edge WHERE feature = id GROUP BY part) parts),
-        CASE WHEN geom IS NULL THEN '' WHEN pg_column_size(geom) < 2000 OR id = ANY (shape_ids) THEN encode(ST_AsBinary(geom), 'base64') END))
+        CASE WHEN geom IS NULL THEN '' WHEN pg_column_size(geom) < 2000 THEN encode(ST_AsBinary(geom), 'hex') END))
       FROM feature WHERE id = ANY (feature_ids));
   END IF;
   IF cardinality(feature_ids) > coalesce(json_array_length(features), 0) THEN
     placements := (
       SELECT json_agg(json_build_array(
         id, NULL, '', 0, '{}'::text, false, loans, array_remove(ARRAY[node], NULL), CASE WHEN node IS NULL THEN ARRAY[edges] END,
-        encode(ST_AsBinary(geom), 'base64')))
+        encode(ST_AsBinary(geom), 'hex')))
       FROM placement WHERE id = ANY (feature_ids));
   END IF;
   RETURN json_build_object(

@@ -25,12 +25,11 @@ export class Chain {
 
   /** Adds a path so many times: -1 adds it reversed. */
   add(xy: Path, times: number): void {
-    for (let i = 2, from = this.vertices.add(xy[0], xy[1]); i < xy.length; i += 2) {
-      const to = this.vertices.add(xy[i], xy[i + 1]);
-      const step = this.segments.add(from, to);
+    const numbers = this.vertices.addAll(xy);
+    for (let i = 1; i < numbers.length; i++) {
+      const step = this.segments.add(numbers[i - 1], numbers[i]);
       if (step >> 1 === this.times.length) this.times.push(0);
       this.times.data[step >> 1] += step & 1 ? -times : times;
-      from = to;
     }
   }
 

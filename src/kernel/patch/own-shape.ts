@@ -10,7 +10,7 @@ export interface Drawn {
 
 export function positionsOf(paths: readonly Path[]): (x: number, y: number) => boolean {
   const table = new VertexTable();
-  for (const xy of paths) for (let i = 0; i < xy.length; i += 2) table.add(xy[i], xy[i + 1]);
+  for (const xy of paths) table.addAll(xy);
   return (x, y) => table.find(x, y) >= 0;
 }
 

@@ -10,6 +10,7 @@
  */
 import { IntList, listAt } from "../../geometry/lists.js";
 import { type NodedLinework, node } from "../noding.js";
+import type { IsSettled } from "../segment-index.js";
 import { pinLine, placeOnGrid, segmentsInUse, subdivide } from "../stages.js";
 import type { VertexTable } from "../vertex-table.js";
 import { type Descent, traceDescent } from "./descent.js";
@@ -62,17 +63,20 @@ export function rebuild(patch: Patch, view: View, change: Change): Outcome {
   const { arrivals = [], reach = 0, departure, keepsLenders = false } = change;
   const scene = layOut(patch, view, arrivals);
   const owner = Int32Array.from(scene.threads, ({ feature }) => (change.isMutual ? feature % 2 ** 30 : 0));
-  const rounded = placeOnGrid(scene, {
-    distance: arrivals.length > 0 ? reach : 0,
-    owner,
-    fixedPaths: scene.storedCount,
-  });
+  const snapping = { distance: arrivals.length > 0 ? reach : 0, owner, fixedPaths: scene.storedCount };
+  const rounded = placeOnGrid(scene, snapping, settledAmong(scene.edgeVertices.values(), scene.vertices.count));
+  const olds = new Map(
+    [...scene.edgeVertices].map(([id, path]) => [
+      patch.edges.get(id),
+      rounded.vertices === scene.vertices ? path : path.map(rounded.moved),
+    ]),
+  );
+  const isSettled = settledAmong(olds.values(), rounded.vertices.count);
   const { vertices } = rounded;
   const straight = departure && straighten(patch, scene, rounded, loansIn(patch, scene, vertices), departure);
-  const noded = node({ vertices, paths: straight?.paths ?? rounded.paths });
+  const noded = node({ vertices, paths: straight?.paths ?? rounded.paths }, isSettled);
   const plane = subdivide(noded, segmentsInUse(noded), pinVertices(patch, view, scene, noded, rounded.paths));
 
-  const olds = new Map([...scene.edgeVertices].map(([id, path]) => [patch.edges.get(id), path.map(rounded.moved)]));
   const descent = traceDescent(noded, plane, olds, reach + 2);
   const ids = new Reconciler(patch, view, plane, descent, vertices);
   const worked = { scene, rounded, noded, plane, ids };
@@ -105,6 +109,13 @@ export function rebuild(patch: Patch, view: View, change: Change): Outcome {
     counters: ids.counters,
     collapsed: [...collapsed, ...links.collapsed],
   };
+}
+
+/** Knows one segment from each stored vertex. Any other is tested as if it were new. */
+function settledAmong(stored: Iterable<Int32Array>, vertexCount: number): IsSettled {
+  const onward = new Int32Array(vertexCount).fill(-1);
+  for (const path of stored) for (let i = 1; i < path.length; i++) onward[path[i - 1]] = path[i];
+  return (a, b) => a < onward.length && b < onward.length && (onward[a] === b || onward[b] === a);
 }
 
 function loansIn(

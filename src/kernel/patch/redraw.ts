@@ -10,6 +10,7 @@ import { VertexTable } from "../vertex-table.js";
 import { Chain } from "./assemble.js";
 import type { Patch } from "./patch.js";
 import { directedId, type EdgeRow, type Loan, type MakeUp, pathsOf, sameLists } from "./rows.js";
+import { boxOf } from "./zones.js";
 
 type Terms = [xy: Path, times: number][];
 
@@ -179,6 +180,12 @@ export function loansOn(shape: Shape | null, loans: readonly Loan[]): Loan[] {
   const places = new VertexTable(loans.length);
   const numbers = loans.map(({ x, y }) => places.add(x, y));
   const isOn = new Uint8Array(places.count + 1);
-  for (const xy of pathsOf(shape)) for (let i = 0; i < xy.length; i += 2) isOn[places.find(xy[i], xy[i + 1]) + 1] = 1;
+  const [west, south, east, north] = boxOf(places.xy, 0, 2 * places.count);
+  for (const xy of pathsOf(shape)) {
+    for (let i = 0; i < xy.length; i += 2) {
+      if (xy[i] >= west && xy[i] <= east && xy[i + 1] >= south && xy[i + 1] <= north)
+        isOn[places.find(xy[i], xy[i + 1]) + 1] = 1;
+    }
+  }
   return loans.filter((_, i) => isOn[numbers[i] + 1]);
 }

@@ -72,7 +72,7 @@ class SceneBuilder {
     const nodes = new Set(view.loneNodes);
     const released: EdgeRow[] = [];
     for (const edge of view.edges.map((id) => patch.edges.get(id))) {
-      this.edgeVertices.set(edge.id, this.number(edge.xy));
+      this.edgeVertices.set(edge.id, this.vertices.addAll(edge.xy));
       if (patch.usersOf(edge).length === 0) released.push(edge);
       for (const feature of patch.featuresOnEdge.of(edge.id)) sidesOf(feature);
       for (const side of [0, 1]) {
@@ -108,14 +108,8 @@ class SceneBuilder {
     }
   }
 
-  private number(xy: Path): Int32Array {
-    const numbers = new Int32Array(xy.length / 2);
-    for (let i = 0; i < numbers.length; i++) numbers[i] = this.vertices.add(xy[2 * i], xy[2 * i + 1]);
-    return numbers;
-  }
-
   private addPath(thread: Thread, xy: Path): void {
-    for (const v of this.number(xy)) this.paths.add(v);
+    for (const v of this.vertices.addAll(xy)) this.paths.add(v);
     this.paths.end();
     this.threads.push(thread);
   }

@@ -52,6 +52,21 @@ export function overlapsAmong(boxes: Box[]): Box[] {
   return common.length > boxes.length ? boxes : common;
 }
 
+/** The boxes, each grown to hold the segments of some paths that it meets, since those are about to be bent. */
+export function withSegmentsMet(boxes: Box[], paths: readonly Path[]): Box[] {
+  const tree = new BoxTree(Float64Array.from(boxes.flat()));
+  const grown = [...boxes];
+  for (const xy of paths) {
+    for (let i = 2; i < xy.length; i += 2) {
+      const segment = boxOf(xy, i - 2, i + 2);
+      tree.search(...segment, (n) => {
+        grown[n] = boxOf([...grown[n], ...segment]);
+      });
+    }
+  }
+  return grown;
+}
+
 export class Zones {
   private readonly tree: BoxTree;
 

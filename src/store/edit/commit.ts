@@ -154,7 +154,7 @@ class Attempt<T> {
     const crs = systems.get(start.dataset.srid) ?? (await crsOfSrid(session, start.dataset.srid));
     knownCrs.set(this.database, systems.set(start.dataset.srid, crs));
     const draft = new Draft(session, start, crs);
-    if (start.loaded) draft.loader.take(start.loaded, this.job.named?.keys ?? []);
+    if (start.loaded) await draft.loader.take(start.loaded, this.job.named?.keys ?? []);
     const value = await this.job.work(draft);
     checkShapes(draft);
     return { draft, value, milliseconds: performance.now() - began };

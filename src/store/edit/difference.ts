@@ -1,6 +1,6 @@
 /** What a draft would change in the tables, under the ids and keys that it is finally given. */
 import { ByteWriter } from "../../geometry/byte-writer.js";
-import type { Shape } from "../../geometry/shape.js";
+import type { Path, Shape } from "../../geometry/shape.js";
 import { writeWkb } from "../../geometry/wkb.js";
 import { mapPaths } from "../../kernel/patch/own-shape.js";
 import type { Counters } from "../../kernel/patch/patch.js";
@@ -36,6 +36,7 @@ export class Difference {
   };
   readonly footprint: Footprint = { nodes: [], edges: [], faces: [], features: [], keys: [], boxes: [] };
   private readonly first: Counters;
+  private readonly polygonSpans = new Map<Path[], [number, number]>();
   private readonly countedKeys = new Map<number, string>();
 
   constructor(
@@ -75,13 +76,19 @@ export class Difference {
 
   span(shape: Shape | null): [number, number] | null {
     if (!shape) return null;
+    // A feature that is one face has that face's own rings.
+    const rings = shape.type === "Polygon" ? shape.polygons[0] : undefined;
+    const known = rings && this.polygonSpans.get(rings);
+    if (known) return known;
     const from = this.wkb.length;
     writeWkb(
       this.wkb,
       mapPaths(shape, (path) => this.draft.frame.toWorld(path)),
       this.draft.start.dataset.srid,
     );
-    return [from, this.wkb.length - from];
+    const span: [number, number] = [from, this.wkb.length - from];
+    if (rings) this.polygonSpans.set(rings, span);
+    return span;
   }
 
   private settleKeys(): void {

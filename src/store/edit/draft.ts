@@ -98,7 +98,7 @@ export class Draft {
   }
 
   async drawn(id: number): Promise<Drawn> {
-    if (!this.patch.shapes.knows(id)) await this.loader.load({ shapes: [id] });
+    await this.loader.loadShapes([id]);
     return { shape: this.patch.shapes.get(id).shape, loans: this.patch.makeUps.get(id).loans };
   }
 
@@ -142,8 +142,9 @@ export class Draft {
     const { patch, loader } = this;
     if (this.frame.isFree) return;
     const plan = planRedrawing(patch);
-    const shapes = [...plan.features.keys()].filter((id) => !patch.shapes.knows(id));
-    if (shapes.length > 0) await loader.load({ shapes });
+    const shapes = [...plan.features.keys()];
+    // A feature on a face that is loaded only in part may not be known yet.
+    await (shapes.every((id) => patch.makeUps.knows(id)) ? loader.loadShapes(shapes) : loader.load({ shapes }));
     const makeUps = [...plan.features.keys()].map((id) => patch.makeUps.get(id));
     const edges = makeUps.flatMap(({ lines }) => lines.flat().map(Math.abs)).filter((id) => !patch.edges.knows(id));
     const nodes = makeUps.flatMap((makeUp) => makeUp.nodes).filter((id) => !patch.nodes.knows(id));

@@ -63,9 +63,9 @@ export class Frame {
     return shape;
   }
 
-  /** A geometry as the database sends it: WKB in base 64, or nothing for null. */
-  stored(base64: string): Shape | null {
-    const shape = base64 === "" ? undefined : readWkb(viewOf(Buffer.from(base64, "base64")))?.shape;
+  /** A geometry as the database sends it: WKB in hex, or nothing for null. */
+  stored(hex: string): Shape | null {
+    const shape = hex === "" ? undefined : readWkb(viewOf(Buffer.from(hex, "hex")))?.shape;
     return shape ? this.shapeToCells(shape) : null;
   }
 

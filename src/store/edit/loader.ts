@@ -29,7 +29,7 @@ export interface Request {
   nodes?: readonly number[];
   /** Directed edges from which to follow `next`, and how far. */
   walks?: { from: readonly number[]; length: number };
-  features?: readonly number[];
+  /** Features to load with their geometry, however large. */
   shapes?: readonly number[];
   /** Features to load with all of their faces and the edges of their lines. */
   whole?: readonly number[];
@@ -59,7 +59,16 @@ type FeatureRecord = [
 interface Primitives {
   nodes: [id: number, x: number, y: number, face: number | null, computed: boolean][] | null;
   edges:
-    | [id: number, start: number, end: number, left: number, right: number, next: number, back: number, line: string][]
+    | [
+        id: number,
+        start: number,
+        end: number,
+        left: number,
+        right: number,
+        next: number,
+        back: number,
+        line: string | null,
+      ][]
     | null;
   faces: [id: number, features: number[]][] | null;
 }
@@ -90,8 +99,6 @@ export class Loader {
   readonly boxes: Box[] = [];
   readonly wholeFaces = new Set<number>();
   readonly wholeStars = new Set<number>();
-  /** Edges and features that are too large to be sent twice. */
-  private readonly large = { edges: [] as number[], features: [] as number[] };
 
   /** One with a `parent` has the same features, but a complex that is only in memory. */
   constructor(
@@ -107,34 +114,45 @@ export class Loader {
 
   async load(request: Request): Promise<Found> {
     if (this.parent) return { near: [], lone: [], holders: [] };
-    const { boxes = [], keys = [], walks } = request;
+    const { boxes = [], keys = [], shapes = [], walks } = request;
     const ids = [request.faces, request.stars, request.edges, request.nodes, walks?.from].map((list) => list ?? []);
     const reply = await call<Reply>(this.session, "edit_load", [
       this.frame.toWorld(boxes.flat()),
       ...ids,
       walks?.length ?? 0,
-      request.features ?? [],
-      request.shapes ?? [],
+      shapes.filter((id) => !this.identities.knows(id)),
       request.whole ?? [],
       keys.map(({ layer }) => layer),
       keys.map(({ key }) => key),
-      this.large.edges,
-      this.large.features,
     ]);
     for (const box of boxes) this.boxes.push(box);
-    return this.take(reply, keys);
+    await this.take(reply, keys);
+    await this.loadShapes(shapes);
+    return reply;
+  }
+
+  /** The geometry of features that are loaded but for that. */
+  async loadShapes(ids: readonly number[]): Promise<void> {
+    const lacking = ids.filter((id) => this.identities.knows(id) && !this.patch.shapes.knows(id));
+    for (const [id, hex] of await this.geometries("feature", lacking))
+      this.patch.shapes.load({ id, shape: this.frame.stored(hex) });
+  }
+
+  private async geometries(table: "edge" | "feature", ids: number[]): Promise<Map<number, string>> {
+    const query = `SELECT id, encode(ST_AsBinary(geom), 'hex') AS hex FROM ${table} WHERE id = ANY ($1)`;
+    const rows = ids.length > 0 ? await this.session.rows<{ id: number | string; hex: string }>(query, [ids]) : [];
+    return new Map(rows.map(({ id, hex }) => [Number(id), hex]));
   }
 
   /** Takes in the answer to a request that named these keys. */
-  take(reply: Reply, keys: NonNullable<Request["keys"]>): Found {
+  async take(reply: Reply, keys: NonNullable<Request["keys"]>): Promise<void> {
     for (const id of reply.open ?? []) this.wholeFaces.add(id);
     for (const id of reply.stars ?? []) this.wholeStars.add(id);
-    if (reply.primitives) this.takePrimitives(reply.primitives);
+    if (reply.primitives) await this.takePrimitives(reply.primitives);
     for (const record of [...(reply.features ?? []), ...(reply.placements ?? [])]) this.takeFeature(record);
     reply.named?.forEach(([id, lastVersion], i) => {
       this.keys.set(referenceTo(keys[i]), { id: id ?? undefined, lastVersion: lastVersion ?? 0 });
     });
-    return reply;
   }
 
   /** Properties as the database prints them. jsonb has sorted them, so the layer's fields give their order. */
@@ -147,12 +165,16 @@ export class Loader {
       : properties;
   }
 
-  private takePrimitives(reply: Primitives): void {
+  private async takePrimitives(reply: Primitives): Promise<void> {
     const { patch, frame } = this;
     for (const [id, x, y, face, computed] of reply.nodes ?? []) {
       patch.nodes.load({ id, x: frame.grid.toCells(x), y: frame.grid.toCells(y), face, computed });
     }
     for (const [id, features] of reply.faces ?? []) patch.faces.load({ id, features: features.sort((a, b) => a - b) });
+    const large = await this.geometries(
+      "edge",
+      reply.edges?.flatMap(([id, ...rest]) => (rest[6] || patch.edges.knows(id) ? [] : id)) ?? [],
+    );
     for (const [id, start, end, left, right, next, back, line] of reply.edges ?? []) {
       if (patch.edges.knows(id)) continue;
       patch.edges.load({
@@ -160,9 +182,8 @@ export class Loader {
         origin: [start, end],
         face: [left, right],
         next: [next, back],
-        xy: frame.stored(line)?.lines[0] ?? [],
+        xy: frame.stored(line ?? large.get(id) ?? "")?.lines[0] ?? [],
       });
-      if (line.length > 2000) this.large.edges.push(id);
     }
   }
 
@@ -172,6 +193,5 @@ export class Loader {
     if (this.identities.knows(id)) return;
     this.identities.load({ id, layer, key, version, properties: this.parseProperties(layer, json, isSorted) });
     patch.makeUps.load({ id, nodes, lines: lines ?? [], loans: frame.storedLoans(loans) });
-    if (shape === null) this.large.features.push(id);
   }
 }

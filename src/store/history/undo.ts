@@ -53,7 +53,7 @@ type StepRecord = [
 ];
 
 const image = (h: string): string => `CASE WHEN ${h}.change <> 'created' THEN json_build_array(
-  coalesce(${h}.properties_text, ${h}.properties::text), ${h}.properties_text IS NULL, ${h}.loans, coalesce(encode(ST_AsBinary(${h}.geom), 'base64'), '')) END`;
+  coalesce(${h}.properties_text, ${h}.properties::text), ${h}.properties_text IS NULL, ${h}.loans, coalesce(encode(ST_AsBinary(${h}.geom), 'hex'), '')) END`;
 
 /** What a changeset left is what the next one found. A first import has no rows in history, but is in the view. */
 const STEPS = `

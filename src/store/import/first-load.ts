@@ -15,7 +15,7 @@ import { saveLayer } from "../layers.js";
 import { addKeys, dropKeys } from "../schema.js";
 import { checkAgreement } from "../settings.js";
 import { fillLoaded } from "./fill.js";
-import { ANALYZE_COMPLEX, complexLoads, countComplex, featureLoad, runLoads } from "./load.js";
+import { analyze, complexLoads, countComplex, featureLoad, runLoads } from "./load.js";
 import type { Prepared, Stored } from "./options.js";
 import { findRepairs, keepOriginals } from "./repairs.js";
 import { freeCollapse } from "./screening.js";
@@ -83,5 +83,5 @@ async function load(
   report("indexing", 0);
   if (isBare) await addKeys(session, dataset);
   report("indexing", 0.8);
-  await session.run(complex ? ANALYZE_COMPLEX : "ANALYZE feature");
+  await analyze(session, complex !== undefined);
 }

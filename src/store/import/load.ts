@@ -135,5 +135,7 @@ export async function countComplex(session: Session, dataset: DatasetRow, comple
     .execute();
 }
 
-export const ANALYZE_COMPLEX =
-  "ANALYZE node, edge, directed_edge, face, feature, feature_node, feature_edge, feature_face";
+/** From a small sample, so that the first queries are planned well. Autovacuum takes a full one later. */
+export const analyze = (session: Session, hasComplex: boolean): Promise<void> =>
+  session.run(`SET LOCAL default_statistics_target = 10;
+    ANALYZE feature${hasComplex ? ", node, edge, directed_edge, face, feature_node, feature_edge, feature_face" : ""}`);

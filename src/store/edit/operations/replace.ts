@@ -19,8 +19,7 @@ export async function replaceShapes(
   how: Replacing = {},
 ): Promise<Site | undefined> {
   const { patch, frame } = draft;
-  const unloaded = leaving.filter((id) => !patch.shapes.knows(id));
-  if (unloaded.length > 0) await draft.loader.load({ shapes: unloaded });
+  await draft.loader.loadShapes(leaving);
   if (frame.isFree) {
     for (const { feature: id, shape } of arrivals) patch.shapes.put({ id, shape });
     return undefined;

@@ -7,7 +7,7 @@ import type { Patch } from "../../../kernel/patch/patch.js";
 import { faceSize } from "../../../kernel/patch/reconcile.js";
 import { lineAlong } from "../../../kernel/patch/redraw.js";
 import { pathsOf, way } from "../../../kernel/patch/rows.js";
-import { boxesOver } from "../../../kernel/patch/zones.js";
+import { boxesOver, withSegmentsMet } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import type { Op } from "../changeset.js";
 import { requireFeature } from "../conflicts.js";
@@ -39,7 +39,7 @@ export async function split(draft: Draft, { feature, version, line, parts = [] }
   if (!blade?.lines.length || blade.points.length + blade.polygons.length > 0)
     throw malformed('"line" is not a line', "Give a LineString or a MultiLineString.");
   const { shape } = await draft.drawn(parent.id);
-  const site = await draft.site(boxesOver(blade), [parent.id]);
+  const site = await draft.site(withSegmentsMet(boxesOver(blade), pathsOf(shape)), [parent.id]);
   const knife = draft.place("LineString").id;
   await site.rebuild({ arrivals: [{ feature: knife, shape: blade }], reach: frame.reach });
 
