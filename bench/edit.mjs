@@ -5,9 +5,9 @@ import { SHAPES, writeData } from "./data.mjs";
 import { median, printTable, target, timeAsync } from "./measure.mjs";
 import { dealt, startWriters } from "./writers.mjs";
 
-const WARM_UP = 40;
-const SAMPLES = 60;
-const KINDS = ["split", "merge", "move"];
+export const WARM_UP = 40;
+export const SAMPLES = 60;
+export const KINDS = ["split", "merge", "move"];
 
 const line = (...coordinates) => ({ type: "LineString", coordinates });
 const milliseconds = async (work) => 1000 * (await timeAsync(work)).seconds;
@@ -24,7 +24,7 @@ function sample(geometries) {
 }
 
 /** Each subject splits a parcel between two vertices, merges the halves again, and moves its first corner. */
-async function ourSubject({ store, scratch }, name, geometries, parcels = sample(geometries)) {
+export async function ourSubject({ store, scratch }, name, geometries, parcels = sample(geometries)) {
   await store.import(name, writeData(join(scratch, `${name}.json`), geometries), { layer: "parcels" });
   await store.sql(
     `VACUUM ANALYZE topo_${name}.node, topo_${name}.edge, topo_${name}.directed_edge, topo_${name}.face, topo_${name}.feature, topo_${name}.feature_face`,

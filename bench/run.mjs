@@ -9,8 +9,9 @@ import { findPostgres, startPostgres } from "../scripts/postgres.mjs";
 import { benchEdit } from "./edit.mjs";
 import { benchImport } from "./import.mjs";
 import { topostore } from "./measure.mjs";
+import { benchRelations } from "./relations.mjs";
 
-const SUITES = { import: benchImport, edit: benchEdit };
+const SUITES = { import: benchImport, edit: benchEdit, relations: benchRelations };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: "string", default: "3" }, "no-topology": { type: "boolean" } },

@@ -1,14 +1,20 @@
 /** The library's whole public surface. */
 export type { Dataset } from "./api/dataset.js";
 export { check, profiles } from "./api/profiles.js";
+export type { DirectedPrimitive, LineSide, Neighbor, NeighborOptions, Ring } from "./api/relations.js";
 export { type OpenOptions, open, type Store } from "./api/store.js";
 export type { AuditResult } from "./audit/audit.js";
+export type { Geometry } from "./geometry/geojson.js";
 export type { Code } from "./problems/codes.js";
 export { type Problem, TopostoreError } from "./problems/problem.js";
 export type { Profile } from "./profiles/profiles.js";
-export type { Neighbor } from "./relations/neighbors.js";
+export type { AreaOverlap, Gap, OverlayPiece } from "./relations/coverage.js";
+export type { Expression, Terms } from "./relations/expression.js";
+export type { RelateOptions, Relation } from "./relations/relate.js";
+export type { NetworkOptions, Reach, ReachOptions, Route, RouteOptions } from "./relations/routes/options.js";
 export type { CheckOptions, CheckResult } from "./store/check.js";
 export type { DatasetInfo, LayerInfo } from "./store/datasets.js";
+export type { DissolveOptions } from "./store/derived/dissolve.js";
 export type { Changeset, EditOptions, EditResult, ExceptionSpec, Operation } from "./store/edit/changeset.js";
 export type { ExportOptions, ExportResult } from "./store/export.js";
 export type { ChangesOptions, LogEntry, LogOptions } from "./store/history/log.js";

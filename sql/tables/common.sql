@@ -6,7 +6,12 @@ CREATE TABLE layer (
   -- Whether the keys came as numbers, and so are exported as numbers.
   numeric_keys boolean NOT NULL,
   -- The highest key so far that is a whole number. A feature without a key gets the next.
-  last_key bigint NOT NULL
+  last_key bigint NOT NULL,
+  -- For a derived layer: the layer that it dissolves, and by which field. Without a field all is one feature.
+  source text REFERENCES layer,
+  source_field text,
+  -- One that was dropped stays, empty, since history names it.
+  is_dropped boolean NOT NULL DEFAULT false
 );
 
 CREATE TABLE field (
@@ -47,6 +52,8 @@ CREATE TABLE changeset (
   loaded bigint,
   -- For a change of profile, the new one.
   profile text,
+  -- For the making or dropping of a derived layer, its name.
+  derives text,
   -- What the edit returned, and the ids and boxes that it wrote, which later writers compare with what they read.
   result jsonb,
   footprint jsonb

@@ -3,15 +3,26 @@ import { type AuditResult, auditDataset } from "../audit/audit.js";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
-import type { DatasetRow } from "../db/tables.js";
-import { findNeighbors, type Neighbor } from "../relations/neighbors.js";
+import { type DatasetRow, schemaOf } from "../db/tables.js";
+import { requireStructure } from "../profiles/profiles.js";
+import type { Read } from "../relations/ask.js";
+import type { NetworkOptions } from "../relations/routes/options.js";
+import { networkQuery } from "../relations/routes/view.js";
 import { type DatasetInfo, describeDataset, lockDataset } from "../store/datasets.js";
+import {
+  type DerivingOptions,
+  type DissolveOptions,
+  dissolveLayer,
+  dropDerivedLayer,
+} from "../store/derived/dissolve.js";
 import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../store/edit/changeset.js";
 import { editDataset } from "../store/edit/edit.js";
 import { checkExceptionForm } from "../store/edit/validate.js";
 import { type ExportOptions, type ExportResult, exportDataset } from "../store/export.js";
+import { saveView, setReader } from "../store/grants.js";
 import { type ChangesOptions, followChanges, type LogEntry, type LogOptions, readLog } from "../store/history/log.js";
 import { undoChangeset } from "../store/history/undo.js";
+import { checkName } from "../store/names.js";
 import { type PromoteOptions, type PromoteResult, promoteDataset } from "../store/promote.js";
 import { addException, dropException, listExceptions, type RuleException } from "../store/rules/exceptions.js";
 import {
@@ -24,27 +35,31 @@ import {
   type RuleReference,
   type RuleSpec,
 } from "../store/rules/rules.js";
-import { checked, NOTE_OPTIONS, WRITE_OPTIONS } from "./options.js";
+import { checked, NETWORK_OPTIONS, NOTE_OPTIONS, WRITE_OPTIONS } from "./options.js";
+import { Relations } from "./relations.js";
 
 /** One topology, with its layers. Each call works on one snapshot of it. */
-export class Dataset {
+export class Dataset extends Relations {
   readonly name: string;
   readonly #database: Database;
+  readonly #read: Read;
 
   /** @internal */
   constructor(database: Database, name: string) {
+    const read: Read = (work, structured) =>
+      database.read(name, async (session) => {
+        const dataset = await requireDataset(session, name);
+        if (structured) requireStructure(dataset, structured);
+        return work(session, dataset);
+      });
+    super(read);
+    this.#read = read;
     this.name = name;
     this.#database = database;
   }
 
   info(): Promise<DatasetInfo> {
     return this.#read(describeDataset);
-  }
-
-  /** The areas that share a boundary with an area feature, given as `layer/key`. */
-  async neighbors(feature: string, options: { layers?: string[] } = {}): Promise<Neighbor[]> {
-    checked(options, { layers: "list" });
-    return this.#read((session) => findNeighbors(session, feature, options.layers));
   }
 
   /** Commits all of a changeset or none of it. Any number of processes may edit at once. */
@@ -84,6 +99,34 @@ export class Dataset {
   async promote(profile: string, options: PromoteOptions = {}): Promise<PromoteResult> {
     checked(options, { cover: "list", extent: "string", onInvalid: "string", ...WRITE_OPTIONS, ...NOTE_OPTIONS });
     return promoteDataset(this.#database, this.name, String(profile), options);
+  }
+
+  /** Makes a layer of the unions of another's areas, which every later commit keeps current. */
+  async dissolve(layer: string, options: DissolveOptions): Promise<EditResult> {
+    const given = checked(options, { as: "string", by: "string", ...WRITE_OPTIONS, ...NOTE_OPTIONS });
+    return dissolveLayer(this.#database, this.name, layer, given);
+  }
+
+  /** Deletes the features of a derived layer, and no longer keeps it. */
+  async dropDerived(layer: string, options: DerivingOptions = {}): Promise<EditResult> {
+    return dropDerivedLayer(this.#database, this.name, layer, checked(options, { ...WRITE_OPTIONS, ...NOTE_OPTIONS }));
+  }
+
+  /** Makes or replaces the view `network_NAME`, which pgRouting takes as it is. `as` is by default the layer's name. */
+  async network(layer: string, options: NetworkOptions & { as?: string } = {}): Promise<{ view: string }> {
+    const name = `network_${checkName(checked(options, { ...NETWORK_OPTIONS, as: "string" }).as ?? layer, "layer")}`;
+    const query = await this.#read((session) => networkQuery(session, layer, options), "routes");
+    await this.#locked((session) => saveView(session, name, query));
+    return { view: `${schemaOf(this.name)}.${name}` };
+  }
+
+  /** Lets a database role read all of the dataset, also the layers that it gets later. */
+  grant(role: string): Promise<void> {
+    return this.#locked((session, dataset) => setReader(session, dataset, String(role), true));
+  }
+
+  revoke(role: string): Promise<void> {
+    return this.#locked((session, dataset) => setReader(session, dataset, String(role), false));
   }
 
   rules(): Promise<Rule[]> {
@@ -133,9 +176,5 @@ export class Dataset {
     return this.#database.write(this.name, async (session) =>
       work(session, await lockDataset(session, this.name, seconds)),
     );
-  }
-
-  #read<T>(work: (session: Session, dataset: DatasetRow) => Promise<T>): Promise<T> {
-    return this.#database.read(this.name, async (session) => work(session, await requireDataset(session, this.name)));
   }
 }

@@ -9,6 +9,7 @@ import type { DatasetRow } from "../db/tables.js";
 import type { Problem } from "../problems/problem.js";
 import { findProfile } from "../profiles/profiles.js";
 import { describeViolations, findViolations, impliedRules, mayHaveRules } from "../rules/violations.js";
+import { checkDerived } from "./check-derived.js";
 import { checkFaces } from "./check-faces.js";
 import { FeatureCheck } from "./check-features.js";
 import { checkGeometry } from "./check-geometry.js";
@@ -44,6 +45,7 @@ export async function auditDataset(session: Session, dataset: DatasetRow): Promi
         : await runChecks(reader);
     // Rules are decided from the primitives, and would only echo damage to those.
     const isIntact = reader.findings.list.length === 0;
+    if (isIntact && profile.storage === "structured") await checkDerived(reader);
     await checkFeatureConstraints(reader, profile);
     const violations =
       isIntact && mayHaveRules(dataset) ? await findViolations(session, { implied: impliedRules(dataset) }) : [];

@@ -22,7 +22,11 @@ export class Reader {
 
   rows(table: string, columns: string, onRow: (row: Row) => void, order = ""): Promise<void> {
     const from = `${pg.escapeIdentifier(schemaOf(this.dataset.name))}.${table}`;
-    return copyOut(this.session, `SELECT ${columns} FROM ${from} ${order && `ORDER BY ${order}`}`, onRow);
+    return this.query(`SELECT ${columns} FROM ${from} ${order && `ORDER BY ${order}`}`, onRow);
+  }
+
+  query(text: string, onRow: (row: Row) => void): Promise<void> {
+    return copyOut(this.session, text, onRow);
   }
 
   /** A column's geometry, or undefined after reporting what is wrong with it. With a `type`, it must be one such thing. */

@@ -1,8 +1,8 @@
 import type { Readable, Writable } from "node:stream";
 import type { Command } from "commander";
 import { stringifyJson } from "../formats/json/stringify.js";
-import type { Problem, Store } from "../index.js";
-import { formatProblem, printable } from "./text.js";
+import type { Dataset, Problem, Store } from "../index.js";
+import { formatProblem, formatTable, printable } from "./text.js";
 
 export interface Streams {
   stdin?: Readable;
@@ -47,6 +47,10 @@ export class Context {
     }
   }
 
+  withDataset(name: string, work: (dataset: Dataset) => Promise<Outcome>): Promise<void> {
+    return this.withStore(async (store) => work(await store.dataset(name)));
+  }
+
   print({ json, text, status = 0 }: Outcome): void {
     this.status = status;
     this.streams.stdout.write(`${this.wantsJson ? stringifyJson(json) : text}\n`);
@@ -59,6 +63,26 @@ export class Context {
   warn(problems: Problem[]): void {
     for (const line of summarise(problems)) this.note(line);
   }
+}
+
+/** Rows as a table of some of their fields, with numbers to nine digits. */
+export function tabulate<Row extends object>(rows: Row[], columns: (keyof Row & string)[], none: string): Outcome {
+  const cell = (value: unknown): unknown =>
+    Array.isArray(value)
+      ? value.join(", ")
+      : typeof value === "number" && !Number.isInteger(value)
+        ? Number(value.toPrecision(9))
+        : value;
+  return {
+    json: rows,
+    text:
+      rows.length > 0
+        ? formatTable(
+            columns,
+            rows.map((row) => columns.map((name) => cell(row[name]))),
+          )
+        : none,
+  };
 }
 
 export function summarise(problems: Problem[]): string[] {

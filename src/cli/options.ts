@@ -1,6 +1,8 @@
 /** Options and value parsers that several commands share. */
 import { type Command, InvalidArgumentError, Option } from "commander";
 
+export const SUBJECT = "LAYER/KEY, or a primitive: node:1, edge:2, face:3";
+
 export function parseNumber(text: string): number {
   if (text.trim() !== "" && Number.isFinite(Number(text))) return Number(text);
   throw new InvalidArgumentError("It must be a number, such as 0.001.");

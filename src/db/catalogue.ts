@@ -49,19 +49,3 @@ export function parseReference(reference: string): { layer: string; key: string 
     hint: "Write LAYER/KEY, such as parcels/7.",
   });
 }
-
-export async function requireFeature(
-  session: Session,
-  reference: string,
-): Promise<{ id: number; layer: string; key: string }> {
-  const { layer, key } = parseReference(reference);
-  const inLayer = session.db.selectFrom("feature").select(["id", "layer", "key"]).where("layer", "=", layer);
-  const feature = await inLayer.where("key", "=", key).executeTakeFirst();
-  if (feature) return feature;
-  await requireLayers(session, [layer]);
-  const examples = (await inLayer.orderBy("key").limit(3).execute()).map((other) => other.key);
-  throw new TopostoreError("unknown-feature", `there is no feature ${reference}`, {
-    hint: `Keys in "${layer}" look like: ${listSome(examples)}.`,
-    subjects: [reference],
-  });
-}

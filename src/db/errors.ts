@@ -1,4 +1,5 @@
 import pg from "pg";
+import { CODES, type Code } from "../problems/codes.js";
 import { TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 
@@ -27,6 +28,11 @@ export function explain(error: unknown): unknown {
   if (!isDatabaseError(error)) return error;
   if (error.code === "TS001")
     return new TopostoreError("direct-write", error.message, { hint: error.hint, cause: error });
+  // The dataset's own functions raise this, with a code of the catalogue.
+  if (error.code === "TS002" && Object.hasOwn(CODES, error.detail ?? "")) {
+    const subjects = error.column ? [error.column] : [];
+    return new TopostoreError(error.detail as Code, error.message, { hint: error.hint, subjects, cause: error });
+  }
   if (error.code === "55P03") {
     const hint =
       "Nothing was changed. Try again later, or wait longer with --lock-timeout. A transaction that was left open may be holding it.";

@@ -20,7 +20,7 @@ export function routineScript(storage: "free" | "structured"): string {
     .join("\n");
 }
 
-/** The tables, views and functions that a script makes, in order. No function is overloaded. */
+/** The tables, views and functions that a script makes, in order. Only common functions may be overloaded. */
 export function declaredIn(script: string): { kind: string; name: string }[] {
   return [...script.matchAll(/^CREATE (?:OR REPLACE )?(TABLE|VIEW|FUNCTION) (\w+)/gm)].map(([, kind, name]) => ({
     kind,

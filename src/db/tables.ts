@@ -24,6 +24,9 @@ export interface LayerRow {
   position: number;
   numeric_keys: boolean;
   last_key: number;
+  source: string | null;
+  source_field: string | null;
+  is_dropped: boolean;
 }
 
 export interface FieldRow {
@@ -61,7 +64,6 @@ export interface Tables {
     profile: string | null;
   };
   rule: RuleRow;
-  adjacency: { layer: string; key: string; neighbor_layer: string; neighbor_key: string; length: number };
 }
 
 export const schemaOf = (dataset: string): string => `topo_${dataset}`;

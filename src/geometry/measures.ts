@@ -30,3 +30,9 @@ export function interiorPoint(rings: Path[]): Position {
     if (crossings[i + 1] - crossings[i] > crossings[widest + 1] - crossings[widest]) widest = i;
   return crossings.length > 0 ? [(crossings[widest] + crossings[widest + 1]) / 2, y] : [rings[0][0], rings[0][1]];
 }
+
+export function distanceToSegment([ax, ay, bx, by]: Path, x: number, y: number): number {
+  const [dx, dy] = [bx - ax, by - ay];
+  const t = Math.max(0, Math.min(1, ((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy) || 0));
+  return Math.hypot(x - ax - t * dx, y - ay - t * dy);
+}

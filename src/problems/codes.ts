@@ -48,8 +48,11 @@ export const CODES = {
   "duplicate-key": input("Two features of a layer have the same key."),
   "invalid-key": input("A feature's key is missing, too long, or neither text nor a number."),
   "invalid-changeset": input("A changeset, or one of its operations, lacks a field or has a wrong one."),
-  "unknown-primitive": input("The dataset has no such node or edge."),
+  "unknown-primitive": input("The dataset has no such node, edge or face."),
   "unknown-changeset": input("The dataset has no changeset of this number."),
+  "invalid-pattern": input("A relation is neither the name of a predicate nor a well-formed pattern."),
+  "invalid-cost": input("A cost is negative or not a number, or a one-way field has a value that means nothing."),
+  "unknown-role": input("The database has no role of this name."),
   "query-failed": input("The database rejected a query given to `sql`."),
 
   "invalid-geometry": refusal(
@@ -60,7 +63,7 @@ export const CODES = {
   "dataset-in-use": refusal("Tables or views of your own are in the dataset's schema, or depend on it."),
   "settings-conflict": refusal("An option contradicts the settings of the existing dataset."),
   "rule-exists": refusal("The dataset has this rule on these layers already."),
-  "cannot-promote": refusal("Rules, or placed nodes and edges, have no place in a free profile."),
+  "cannot-promote": refusal("Rules, derived layers, and placed nodes and edges have no place in a free profile."),
   "version-conflict": refusal(
     "Someone has changed a feature or a primitive since the `version` or `base` that an edit names.",
   ),
@@ -77,6 +80,9 @@ export const CODES = {
     "A primitive operation would jump over a node or an island, or turn a face inside out.",
     "DGIWG-100 C18",
   ),
+  "derived-layer": refusal("A derived layer follows its source, and cannot be edited in this way."),
+  "layer-exists": refusal("The dataset has a layer of this name already."),
+  "no-route": refusal("No open way leads from the start to the destination."),
   "lock-timeout": refusal("Another writer held the dataset for longer than the time limit."),
   "direct-write": refusal("SQL tried to change a dataset's tables."),
 
@@ -143,6 +149,7 @@ export const CODES = {
   ),
   "line-not-chained": finding("The edges of a line feature do not follow one another.", "DGIWG-113 Annex G"),
   "feature-geometry-differs": finding("A feature's geometry is not the union of its primitives.", "DGIWG-113 Annex G"),
+  "derived-layer-differs": finding("A derived feature is not the union of its members.", "DGIWG-113 Annex G"),
   "needless-node": finding("A node stands where nothing needs one.", "topostore guarantee 6"),
   "needless-edge": finding("An edge is part of no line and bounds no area.", "topostore guarantee 6"),
 

@@ -16,6 +16,8 @@ export interface LayerInfo {
   features: number;
   /** `column` is the field's name in the layer's view. */
   fields: { name: string; type: string; column: string | null }[];
+  /** For a derived layer: the layer that it dissolves, and by which field. */
+  derived?: { from: string; by: string | null };
 }
 
 export interface DatasetInfo {
@@ -102,11 +104,12 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
       : await session.rows<Pick<DatasetInfo, "nodes" | "edges" | "faces">>(`
     SELECT (SELECT count(*) FROM node) AS nodes, (SELECT count(*) FROM edge) AS edges,
       (SELECT count(*) FROM face WHERE id <> 0) AS faces`);
-  const layers = await session.rows<LayerInfo>(`
+  const rows = await session.rows<LayerInfo & { from: string | null; by: string | null }>(`
     SELECT name, (SELECT count(*) FROM feature WHERE layer = layer.name) AS features, (
       SELECT coalesce(json_agg(json_build_object('name', name, 'type', type, 'column', column_name) ORDER BY position), '[]')
-      FROM field WHERE layer = layer.name) AS fields
-    FROM layer ORDER BY position`);
+      FROM field WHERE layer = layer.name) AS fields, source AS "from", source_field AS "by"
+    FROM layer WHERE NOT is_dropped ORDER BY position`);
+  const layers = rows.map(({ from, by, ...layer }) => ({ ...layer, ...(from !== null && { derived: { from, by } }) }));
   const { name, profile, srid, resolution, tolerance, changeset, cover, extent } = dataset;
   const coverage = { ...(cover.length > 0 && { cover }), ...(extent !== null && { extent }) };
   const crs = describeCrs(await crsOfSrid(session, srid));

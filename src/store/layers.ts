@@ -2,6 +2,14 @@
 import pg from "pg";
 import type { Session } from "../db/session.js";
 import type { Field, FieldType } from "./fields.js";
+import { saveView } from "./grants.js";
+
+/** How a derived layer is made. Without a field, all of the source is one feature. */
+export interface Derivation {
+  source: string;
+  field: string | null;
+  isDropped: boolean;
+}
 
 export interface Layer {
   name: string;
@@ -9,6 +17,7 @@ export interface Layer {
   /** The highest key so far that is a whole number. */
   lastKey: number;
   fields: Field[];
+  derivation?: Derivation | null;
 }
 
 const SQL_TYPES: Partial<Record<FieldType, string>> = {
@@ -21,10 +30,11 @@ const SQL_TYPES: Partial<Record<FieldType, string>> = {
 
 /** Stores a new layer, or the fields that an existing one has gained. */
 export async function saveLayer(session: Session, layer: Layer): Promise<void> {
-  const { name, fields } = layer;
+  const { name, fields, derivation } = layer;
   await session.rows(
-    "INSERT INTO layer SELECT $1, coalesce(max(position), 0) + 1, $2, $3 FROM layer ON CONFLICT (name) DO NOTHING",
-    [name, layer.numericKeys, layer.lastKey],
+    `INSERT INTO layer SELECT $1, coalesce(max(position), 0) + 1, $2, $3, $4, $5, $6 FROM layer
+     ON CONFLICT (name) DO UPDATE SET (source, source_field, is_dropped) = ($4, $5, $6)`,
+    [name, layer.numericKeys, layer.lastKey, derivation?.source, derivation?.field, derivation?.isDropped ?? false],
   );
   await session.rows(
     `INSERT INTO field (layer, name, type, column_name, position)
@@ -36,15 +46,11 @@ export async function saveLayer(session: Session, layer: Layer): Promise<void> {
 }
 
 function createView(session: Session, { name, fields }: Layer): Promise<void> {
-  const view = pg.escapeIdentifier(`layer_${name}`);
   const columns = fields.flatMap((field) =>
     field.column === null ? [] : `${columnValue(field)} AS ${pg.escapeIdentifier(field.column)}`,
   );
-  return session.run(`
-    CREATE OR REPLACE VIEW ${view} AS
-    SELECT ${["id", "key", "version", "geom", ...columns].join(", ")} FROM feature WHERE layer = ${pg.escapeLiteral(name)};
-    CREATE OR REPLACE TRIGGER guard INSTEAD OF INSERT OR UPDATE OR DELETE ON ${view}
-    FOR EACH ROW EXECUTE FUNCTION refuse_direct_write()`);
+  const query = `SELECT ${["id", "key", "version", "geom", ...columns].join(", ")} FROM feature WHERE layer = ${pg.escapeLiteral(name)}`;
+  return saveView(session, `layer_${name}`, query);
 }
 
 function columnValue({ name, type }: Field): string {

@@ -219,7 +219,8 @@ async function rewrite(
 
 async function unstructure(session: Session, dataset: DatasetRow): Promise<void> {
   const [counts] = await session.rows<Record<string, number>>(
-    `SELECT (SELECT count(*) FROM rule) AS rule, (SELECT count(*) FROM placement) AS "placed primitive"`,
+    `SELECT (SELECT count(*) FROM rule) AS rule, (SELECT count(*) FROM placement) AS "placed primitive",
+       (SELECT count(*) FROM layer WHERE source IS NOT NULL AND NOT is_dropped) AS "derived layer"`,
   );
   const held = Object.entries(counts).flatMap(([what, count]) => (count > 0 ? plural(count, what) : []));
   if (held.length > 0) {

@@ -94,7 +94,7 @@ const HINTS: Record<string, string> = {
 };
 
 function explainRejection(error: unknown, text: string): unknown {
-  // Classes 53 and 58 are the server's own troubles, and TS001 is a guard.
+  // Classes 53 and 58 are the server's own troubles, and class TS is topostore's.
   if (!isDatabaseError(error) || isConnectionLoss(error) || /^(53|58|TS)/.test(error.code ?? "")) return error;
   const near = error.position
     ? `, at: ${

@@ -33,7 +33,7 @@ export async function dropStructure(session: Session, dataset: DatasetRow): Prom
   const kept = new Set(declaredIn(routineScript("free")).map(({ name }) => name));
   const routines = declaredIn(routineScript("structured")).filter(({ name }) => !kept.has(name));
   const tables = declaredIn(tableScript("structured")).map(({ name }) => name);
-  const drops = routines.reverse().map(({ kind, name }) => `DROP ${kind} ${name};`);
+  const drops = routines.reverse().map(({ kind, name }) => `DROP ${kind} ${schemaOf(dataset.name)}.${name};`);
   await session.run(`${drops.join("\n")} DROP TABLE ${tables.join()}`);
 }
 
@@ -73,6 +73,7 @@ async function applyRoutines(session: Session, dataset: DatasetRow): Promise<voi
   await session.run(
     routineScript(storageOf(dataset)).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word),
   );
+  await session.rows("SELECT _share($1)", [relationNames()]);
 }
 
 function measures(crs: Crs): { length: string; area: string } {

@@ -101,6 +101,7 @@ const DAMAGES = [
   ["feature-geometry-differs", `INSERT INTO feature_face VALUES (${feature("a")}, ${face("c")})`, [20, 20]],
   ["feature-geometry-differs", "UPDATE feature SET geom = ST_Reverse(geom) WHERE key = 'bend'", [300, 0]],
   ["feature-geometry-differs", "UPDATE feature SET geom = NULL WHERE key = 'c'"],
+  ["derived-layer-differs", "INSERT INTO layer VALUES ('all', 2, false, 0, 'things')"],
   ["needless-node", drop("q"), [500, 500]],
   ["needless-edge", drop("bend"), [300, 0]],
 ];

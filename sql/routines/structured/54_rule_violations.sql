@@ -49,7 +49,7 @@ BEGIN
       scope.features := ARRAY(SELECT id FROM feature);
     END IF;
     IF r.layers = '{}' THEN
-      r.layers := ARRAY(SELECT name FROM layer WHERE name NOT IN (SELECT jsonb_array_elements_text(r.options -> 'except')));
+      r.layers := ARRAY(SELECT name FROM layer WHERE source IS NULL AND name NOT IN (SELECT jsonb_array_elements_text(r.options -> 'except')));
     END IF;
     listed := listed || coalesce((
       WITH breach AS (

@@ -17,6 +17,9 @@ DECLARE
   directed bigint[];
   sides bigint[];
   named json;
+  asked bigint[] := feature_ids;
+  derived_ids bigint[];
+  derived json;
   primitives json;
   features json;
   placements json;
@@ -69,6 +72,13 @@ BEGIN
       UNION ALL SELECT id FROM placement WHERE edges && directed
       UNION ALL SELECT id FROM placement WHERE node = ANY (node_ids));
   END IF;
+  -- Derived features follow their members, so an edit needs no more than their names.
+  IF sides IS NOT NULL AND EXISTS (SELECT FROM layer WHERE source IS NOT NULL) THEN
+    SELECT json_agg(json_build_array(id, layer, key)), array_agg(id) INTO derived, derived_ids
+    FROM feature WHERE id = ANY (ARRAY(SELECT feature FROM feature_face WHERE face = ANY (sides)))
+      AND layer || '' = ANY (ARRAY(SELECT name FROM layer WHERE source IS NOT NULL));
+    feature_ids := ARRAY(SELECT unnest(feature_ids) EXCEPT SELECT unnest(derived_ids)) || asked;
+  END IF;
   IF cardinality(keys) > 0 THEN
     SELECT json_agg(json_build_array(f.id, (SELECT max(version) FROM history h WHERE (h.layer, h.key) = (k.layer, k.key))) ORDER BY n),
       feature_ids || array_agg(f.id)
@@ -106,7 +116,7 @@ BEGIN
       FROM placement WHERE id = ANY (feature_ids));
   END IF;
   RETURN json_build_object(
-    'near', near, 'lone', lone, 'holders', holders, 'open', face_ids, 'stars', star_ids, 'named', named,
+    'near', near, 'lone', lone, 'holders', holders, 'open', face_ids, 'stars', star_ids, 'named', named, 'derived', derived,
     'primitives', primitives, 'features', features, 'placements', placements);
 END
 $$;

@@ -1,4 +1,4 @@
-/** create, info, drop and migrate */
+/** create, info, drop, grant and migrate */
 import type { Command } from "commander";
 import type { DatasetInfo, DatasetOptions } from "../../index.js";
 import { listSome, plural } from "../../problems/wording.js";
@@ -61,6 +61,22 @@ export function addDatasetCommands(program: Command, context: Context): void {
     );
 
   program
+    .command("grant")
+    .description("let a database role read a dataset, also the layers that it gets later")
+    .argument("<dataset>")
+    .argument("<role>")
+    .option("--revoke", "take that away again")
+    .action((name: string, role: string, { revoke }: { revoke?: true }) =>
+      context.withDataset(name, async (dataset) => {
+        await (revoke ? dataset.revoke(role) : dataset.grant(role));
+        return {
+          json: { dataset: name, role, granted: !revoke },
+          text: `${printable(role)} can ${revoke ? "no longer" : "now"} read ${name}.`,
+        };
+      }),
+    );
+
+  program
     .command("migrate")
     .description("bring the database up to date, as every other command does first")
     .action(() =>
@@ -90,7 +106,7 @@ function describeDataset(info: DatasetInfo): string {
     ] as const
   ).flatMap((fact) => (info[fact] === undefined ? [] : `${fact.padEnd(12)}${printable(String(info[fact]))}`));
   const rows = info.layers.map((layer) => [
-    layer.name,
+    layer.derived ? `${layer.name} (from ${layer.derived.from})` : layer.name,
     layer.features,
     listSome(layer.fields.map((field) => field.name)),
   ]);

@@ -1,6 +1,6 @@
-/** edit, undo and log */
+/** edit, undo, dissolve and log */
 import { buffer } from "node:stream/consumers";
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { Changeset, EditResult, LogEntry, LogOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
 import type { Context, Outcome } from "../context.js";
@@ -39,6 +39,32 @@ export function addEditCommands(program: Command, context: Context): void {
     .argument("<changeset>", "its number, as log shows it", parseNumber)
     .action((name: string, changeset: number, options: WriteOptions) =>
       context.withStore(async (store) => report(await (await store.dataset(name)).undo(changeset, options))),
+    );
+
+  withWriteOptions(
+    program.command("dissolve").description("make a layer of the unions of a layer's areas, and keep it current"),
+  )
+    .argument("<dataset>")
+    .argument("<layer>")
+    .option("--by <field>", "one feature for each value of this field (default: one for all)")
+    .option("--as <name>", "the name of the new layer")
+    .addOption(new Option("--drop", "drop the derived layer LAYER instead").conflicts(["by", "as"]))
+    .action(
+      (
+        name: string,
+        layer: string,
+        { as, drop, ...options }: WriteOptions & { as?: string; drop?: true },
+        command: Command,
+      ) => {
+        if (as === undefined && !drop) command.error("name the new layer with --as");
+        return context.withDataset(name, async (dataset) =>
+          report(
+            await (as === undefined
+              ? dataset.dropDerived(layer, options)
+              : dataset.dissolve(layer, { as, ...options })),
+          ),
+        );
+      },
     );
 
   program

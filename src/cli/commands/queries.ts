@@ -1,9 +1,8 @@
-/** sql, neighbors and audit */
+/** sql and audit */
 import type { Command } from "commander";
 import type { AuditResult } from "../../index.js";
 import { plural } from "../../problems/wording.js";
 import { type Context, summarise } from "../context.js";
-import { parseList } from "../options.js";
 import { formatTable } from "../text.js";
 
 export function addQueryCommands(program: Command, context: Context): void {
@@ -22,23 +21,6 @@ export function addQueryCommands(program: Command, context: Context): void {
             rows.map((row) => columns.map((name) => row[name])),
           );
         return { json: rows, text: columns.length === 0 || context.wantsJson ? "Done." : table() };
-      }),
-    );
-
-  program
-    .command("neighbors")
-    .description("list the areas that share a boundary with an area, and its length")
-    .argument("<dataset>")
-    .argument("<feature>", "as LAYER/KEY")
-    .option("--layer <names>", "only neighbours in these layers", parseList)
-    .action((name: string, feature: string, options: { layer?: string[] }) =>
-      context.withStore(async (store) => {
-        const neighbors = await (await store.dataset(name)).neighbors(feature, { layers: options.layer });
-        const rows = neighbors.map((neighbor) => [neighbor.feature, Number(neighbor.length.toPrecision(9))]);
-        return {
-          json: neighbors,
-          text: rows.length > 0 ? formatTable(["feature", "length"], rows) : "No area shares a boundary with it.",
-        };
       }),
     );
 

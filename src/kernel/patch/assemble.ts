@@ -1,4 +1,5 @@
 import { IntList } from "../../geometry/lists.js";
+import { distanceToSegment } from "../../geometry/measures.js";
 import type { Path } from "../../geometry/shape.js";
 import { findFaces } from "../faces.js";
 import { buildGraph, halfEdgeOf, pathAlong } from "../graph.js";
@@ -21,6 +22,19 @@ export class Chain {
 
   get isZero(): boolean {
     return this.times.view().every((count) => count === 0);
+  }
+
+  /** Whether it encloses only slivers: the middle of each segment is within reach of another. */
+  isThin(reach: number): boolean {
+    const { xy } = this.vertices;
+    const { origin } = this.segments;
+    const ends = Array.from(this.times.view()).flatMap((times, s) =>
+      times === 0 ? [] : [[origin[2 * s], origin[2 * s + 1]].flatMap((v) => [xy[2 * v], xy[2 * v + 1]])],
+    );
+    return ends.every((own) => {
+      const [x, y] = [(own[0] + own[2]) / 2, (own[1] + own[3]) / 2];
+      return ends.some((other) => other !== own && distanceToSegment(other, x, y) <= reach);
+    });
   }
 
   /** Adds a path so many times: -1 adds it reversed. */

@@ -7,12 +7,10 @@
 import { blankPath, emptyShape, type Path, partCount, type Shape } from "../../geometry/shape.js";
 import { shellFirst } from "../outline.js";
 import { VertexTable } from "../vertex-table.js";
-import { Chain } from "./assemble.js";
+import { boundaryChange, changePolygons, isZero, sumOf, type Terms } from "./boundary-change.js";
 import type { Patch } from "./patch.js";
-import { directedId, type EdgeRow, type Loan, type MakeUp, pathsOf, sameLists } from "./rows.js";
+import { directedId, type Loan, type MakeUp, pathsOf, sameLists } from "./rows.js";
 import { boxOf } from "./zones.js";
-
-type Terms = [xy: Path, times: number][];
 
 /** For each face and feature whose geometry may have changed, the change in its boundary. */
 export interface Redrawing {
@@ -50,59 +48,12 @@ export function planRedrawing(patch: Patch): Redrawing {
   return plan;
 }
 
-/** How an edge's part in the boundary of each area has changed. The functions give the areas that a face is in. */
-function boundaryChange(
-  before: EdgeRow | undefined,
-  after: EdgeRow | undefined,
-  wasIn: (face: number) => readonly number[],
-  isIn: (face: number) => readonly number[],
-): [number, Terms[0]][] {
-  const tally = (
-    edge: EdgeRow | undefined,
-    areasOf: typeof isIn,
-    sign: number,
-    times = new Map<number, number>(),
-  ): Map<number, number> => {
-    for (const side of edge ? [0, 1] : []) {
-      for (const area of areasOf(edge?.face[side] ?? 0))
-        times.set(area, (times.get(area) ?? 0) + (side ? -sign : sign));
-    }
-    return times;
-  };
-  const terms = (edge: EdgeRow | undefined, times: Map<number, number>): [number, Terms[0]][] =>
-    [...times].flatMap(([area, count]): [number, Terms[0]][] =>
-      edge && count !== 0 ? [[area, [edge.xy, count]]] : [],
-    );
-  const lost = tally(before, wasIn, -1);
-  return before?.xy === after?.xy
-    ? terms(after, tally(after, isIn, 1, lost))
-    : [...terms(before, lost), ...terms(after, tally(after, isIn, 1))];
-}
-
 /** Requires: each feature in the plan has its shape, its nodes and the edges of its lines loaded. */
 export function redraw(patch: Patch, plan: Redrawing): void {
   for (const [id, terms] of plan.faces) {
     if (!isZero(terms)) patch.faces.put({ ...patch.faces.get(id), polygon: drawFace(patch, id) });
   }
   for (const [id, terms] of plan.features) redrawFeature(patch, patch.makeUps.get(id), terms);
-}
-
-function sumOf(terms: Terms): Chain {
-  const chain = new Chain(terms.reduce((sum, [xy]) => sum + xy.length / 2, 0));
-  for (const [xy, times] of terms) chain.add(xy, times);
-  return chain;
-}
-
-/** A checksum that changes its sign with a segment's direction proves most sums not to be zero. The rest are added up. */
-function isZero(terms: Terms): boolean {
-  let checksum = 0;
-  for (const [xy, times] of terms) {
-    for (let i = 2; i < xy.length; i += 2) {
-      const [from, to] = [Math.imul(xy[i - 2], 0x9e3779b1) ^ xy[i - 1], Math.imul(xy[i], 0x9e3779b1) ^ xy[i + 1]];
-      checksum = (checksum + times * Math.imul(to - from, Math.imul(to + from, 0x85ebca6b) >>> 3)) | 0;
-    }
-  }
-  return checksum === 0 && (terms.length === 0 || sumOf(terms).isZero);
 }
 
 function drawFace(patch: Patch, face: number): Path[] {
@@ -131,7 +82,7 @@ function drawArea(patch: Patch, feature: number, before: Path[][], terms: Terms)
   // If one polygon has become one face, its other faces would have been next to the change, and so loaded.
   const faces = before.length <= 1 ? patch.facesOfFeature.of(feature) : [];
   const polygon = faces.length === 1 ? patch.faces.get(faces[0]).polygon : undefined;
-  return polygon ? [polygon] : sumOf([...before.flat().map((ring): Terms[0] => [ring, 1]), ...terms]).toPolygons();
+  return polygon ? [polygon] : changePolygons(before, terms);
 }
 
 function redrawFeature(patch: Patch, makeUp: MakeUp, terms: Terms): void {

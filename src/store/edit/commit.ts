@@ -15,6 +15,7 @@ import { errorCode } from "../../problems/wording.js";
 import { mayHaveRules } from "../../rules/violations.js";
 import { type Crs, crsOfSrid } from "../crs.js";
 import { DEFAULT_LOCK_SECONDS, lockTimeoutSetting } from "../datasets.js";
+import { followMembers } from "../derived/follow.js";
 import type { EditOptions, EditResult } from "./changeset.js";
 import { Difference } from "./difference.js";
 import { countersOf, Draft, type Start } from "./draft.js";
@@ -73,6 +74,11 @@ export async function commit<T>(
 const knownCrs = new WeakMap<Database, Map<number, Crs>>();
 
 const textArray = (items: string[]): string => `ARRAY[${items.map(pg.escapeLiteral).join()}]::text[]`;
+
+async function conclude(draft: Draft): Promise<void> {
+  await followMembers(draft);
+  checkShapes(draft);
+}
 
 class Attempt<T> {
   private readonly lockTimeout: string;
@@ -156,7 +162,7 @@ class Attempt<T> {
     const draft = new Draft(session, start, crs);
     if (start.loaded) await draft.loader.take(start.loaded, this.job.named?.keys ?? []);
     const value = await this.job.work(draft);
-    checkShapes(draft);
+    if (!this.job.complete) await conclude(draft);
     return { draft, value, milliseconds: performance.now() - began };
   }
 
@@ -200,7 +206,7 @@ class Attempt<T> {
 
   private async write(session: Session, { draft, value }: Computed<T>, locked: Locked): Promise<Committed<T>> {
     const writer = new Writer(session, locked, this.job, this.lockTimeout);
-    await this.job.complete?.(draft, value, writer);
+    await this.job.complete?.(draft, value, writer).then(() => conclude(draft));
     const difference = await writer.write(draft);
     if (this.options.dryRun) throw new RolledBack({ result: { ...difference.result, changeset: null }, value });
     await this.job.afterwards?.(session, value, difference);

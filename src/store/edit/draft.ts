@@ -52,6 +52,10 @@ export class Draft {
   readonly collapsed = new Map<number, Shape | null>();
   /** The features that were given empty geometry on purpose. */
   readonly emptied = new Set<number>();
+  /** For the faces on which they may have changed, the names of the derived features. */
+  readonly derivedOnFace = new Map<number, string[]>();
+  /** Derived features that an undo would bring back, by name, with the id and properties that they had. */
+  readonly revivable = new Map<string, Pick<Identity, "id" | "properties">>();
 
   constructor(
     readonly session: Session,

@@ -63,6 +63,7 @@ export async function editDataset(
 }
 
 async function perform(draft: Draft, operation: Operation): Promise<void> {
+  for (const reference of featuresNamedBy(operation)) guardDerived(draft, operation, parseReference(reference).layer);
   const work = (on: Draft): Promise<void> => (PERFORM[operation.op] as Perform<Operation["op"]>)(on, operation);
   if (!draft.frame.isFree || ["insert", "update", "delete"].includes(operation.op)) return work(draft);
   const named = featuresNamedBy(operation);
@@ -72,6 +73,17 @@ async function perform(draft: Draft, operation: Operation): Promise<void> {
     named.flatMap((reference) => draft.find(reference)?.id ?? []),
     work,
   );
+}
+
+/** A derived feature may get properties of its own, and nothing else. */
+function guardDerived({ layers }: Draft, operation: Operation, layer: string): void {
+  const field = layers.get(layer).derivation?.field;
+  const isOwn =
+    operation.op === "update" &&
+    operation.geometry === undefined &&
+    (operation.overlap ?? "keep") === "keep" &&
+    !(field && Object.hasOwn(operation.properties ?? {}, field));
+  if (!isOwn) layers.refuseDerived(layer);
 }
 
 /** The order of an object's members makes no difference. */

@@ -29,8 +29,8 @@ export function checkShapes(draft: Draft): void {
 export function scopeOf(
   difference: Difference,
 ): Required<Pick<Inspection, "layers" | "nodes" | "edges" | "faces" | "features">> {
-  const { patch, identities } = difference.draft;
-  const faces = new Set(patch.faces.stored.keys());
+  const { patch, identities, derivedOnFace } = difference.draft;
+  const faces = new Set([...patch.faces.stored.keys(), ...derivedOnFace.keys()]);
   const edges = new Set([...patch.edges.stored.keys(), ...[...faces].flatMap((id) => patch.edgesOfFace.of(id))]);
   const nodes = new Set([...patch.nodes.stored.keys(), ...[...faces].flatMap((id) => patch.nodesInFace.of(id))]);
   const features = new Set([

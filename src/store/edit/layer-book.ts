@@ -33,7 +33,35 @@ export class LayerBook {
       this.add({ name: checkName(name, "layer"), numericKeys, lastKey: 0, fields: [] });
       this.altered.add(name);
     }
+    this.refuseDerived(name);
     return this.get(name);
+  }
+
+  refuseDerived(name: string): void {
+    const derivation = this.layers.get(name)?.derivation;
+    if (!derivation) return;
+    const { source, isDropped } = derivation;
+    throw new TopostoreError("derived-layer", `layer "${name}" ${isDropped ? "was" : "is"} derived from "${source}"`, {
+      hint: isDropped
+        ? "Choose another name."
+        : `Edit "${source}", and it follows. Only its other properties can be updated.`,
+    });
+  }
+
+  /** The derived layers, each after its source. */
+  get derived(): { name: string; source: string; field: string | null }[] {
+    const live = [...this.layers.values()].flatMap(({ name, derivation }) =>
+      derivation?.isDropped === false ? { name, ...derivation } : [],
+    );
+    const depth = (name: string): number => {
+      const source = live.find((layer) => layer.name === name)?.source;
+      return source === undefined ? 0 : 1 + depth(source);
+    };
+    return live.sort((a, b) => depth(a.name) - depth(b.name));
+  }
+
+  has(name: string): boolean {
+    return this.layers.has(name);
   }
 
   /** Lays given properties over those that a feature has. With `nullClears`, null takes one away. */

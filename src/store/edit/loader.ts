@@ -80,6 +80,7 @@ export interface Reply extends Found {
   primitives: Primitives | null;
   features: FeatureRecord[] | null;
   placements: FeatureRecord[] | null;
+  derived?: [id: number, layer: string, key: string][] | null;
 }
 
 /** Calls one of the dataset's own functions. They answer in JSON text, which no type parser of a caller's can alter. */
@@ -99,6 +100,9 @@ export class Loader {
   readonly boxes: Box[] = [];
   readonly wholeFaces = new Set<number>();
   readonly wholeStars = new Set<number>();
+  /** The patch leaves derived features out of its faces. These are their names on each face, and their ids, as stored. */
+  readonly derivedOnFace = new Map<number, string[]>();
+  readonly derivedIds = new Map<string, number>();
 
   /** One with a `parent` has the same features, but a complex that is only in memory. */
   constructor(
@@ -148,7 +152,9 @@ export class Loader {
   async take(reply: Reply, keys: NonNullable<Request["keys"]>): Promise<void> {
     for (const id of reply.open ?? []) this.wholeFaces.add(id);
     for (const id of reply.stars ?? []) this.wholeStars.add(id);
-    if (reply.primitives) await this.takePrimitives(reply.primitives);
+    const derived = new Map(reply.derived?.map(([id, layer, key]) => [id, referenceTo({ layer, key })]));
+    for (const [id, name] of derived) this.derivedIds.set(name, id);
+    if (reply.primitives) await this.takePrimitives(reply.primitives, derived);
     for (const record of [...(reply.features ?? []), ...(reply.placements ?? [])]) this.takeFeature(record);
     reply.named?.forEach(([id, lastVersion], i) => {
       this.keys.set(referenceTo(keys[i]), { id: id ?? undefined, lastVersion: lastVersion ?? 0 });
@@ -165,12 +171,19 @@ export class Loader {
       : properties;
   }
 
-  private async takePrimitives(reply: Primitives): Promise<void> {
+  private async takePrimitives(reply: Primitives, derived: Map<number, string>): Promise<void> {
     const { patch, frame } = this;
     for (const [id, x, y, face, computed] of reply.nodes ?? []) {
       patch.nodes.load({ id, x: frame.grid.toCells(x), y: frame.grid.toCells(y), face, computed });
     }
-    for (const [id, features] of reply.faces ?? []) patch.faces.load({ id, features: features.sort((a, b) => a - b) });
+    for (const [id, features] of reply.faces ?? []) {
+      patch.faces.load({ id, features: features.filter((feature) => !derived.has(feature)).sort((a, b) => a - b) });
+      if (derived.size > 0)
+        this.derivedOnFace.set(
+          id,
+          features.flatMap((feature) => derived.get(feature) ?? []),
+        );
+    }
     const large = await this.geometries(
       "edge",
       reply.edges?.flatMap(([id, ...rest]) => (rest[6] || patch.edges.knows(id) ? [] : id)) ?? [],

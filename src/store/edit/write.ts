@@ -37,6 +37,7 @@ export interface Entry {
   note: Note;
   digest?: string;
   undoes?: number;
+  derives?: string;
   exceptions?: ExceptionSpec[];
 }
 
@@ -92,13 +93,14 @@ export class Writer {
       lastKeys: new Map(this.locked.lastKeys),
     });
     const { result, footprint, rows, counters, sameShapes } = difference;
-    const { note, digest, undoes } = this.entry;
+    const { note, digest, undoes, derives } = this.entry;
     result.changeset = dataset.changeset + 1;
     for (const name of draft.layers.altered) await this.alterLayer(draft.layers.get(name));
     const changeset = {
       id: result.changeset,
       ...noteColumns(note),
       undoes,
+      derives,
       idempotency_key: note.idempotencyKey,
       digest,
       result,

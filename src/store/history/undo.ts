@@ -87,7 +87,7 @@ export async function undoChangeset(
 async function undo(draft: Draft, changeset: number): Promise<void> {
   checkChangeset(draft.start.dataset, changeset);
   const isOlderThanProfile = await checkPromotions(draft, changeset);
-  const steps = await readSteps(draft, changeset);
+  const steps = (await readSteps(draft, changeset)).flatMap((step) => unlessDerived(draft, step));
   if (steps.some(({ layer, before }) => !layer && before))
     requireStructure(draft.start.dataset, "placed nodes and edges");
   const standing = await standingWork(draft, changeset);
@@ -134,18 +134,30 @@ async function undo(draft: Draft, changeset: number): Promise<void> {
   await draft.settle();
 }
 
-/** Refuses a promotion itself. Says whether there has been one since the changeset. */
+/** Refuses a promotion or a derivation. Says whether there has been a promotion since the changeset. */
 async function checkPromotions({ session }: Draft, changeset: number): Promise<boolean> {
-  const promotions = await session.db
-    .selectFrom("changeset")
-    .select("id")
-    .where("id", ">=", changeset)
-    .where("profile", "is not", null)
-    .execute();
-  if (!promotions.some(({ id }) => Number(id) === changeset)) return promotions.length > 0;
-  throw new TopostoreError("undo-conflict", `changeset ${changeset} changed the profile, and cannot be undone`, {
-    hint: 'Go back to the old profile with "topostore promote".',
+  const special = await session.rows<{ id: number | string; derives: string | null }>(
+    "SELECT id, derives FROM changeset WHERE (id >= $1 AND profile IS NOT NULL) OR (id = $1 AND derives IS NOT NULL)",
+    [changeset],
+  );
+  const own = special.find(({ id }) => Number(id) === changeset);
+  if (!own) return special.length > 0;
+  const what = own.derives ? `made or dropped the derived layer "${own.derives}"` : "changed the profile";
+  throw new TopostoreError("undo-conflict", `changeset ${changeset} ${what}, and cannot be undone`, {
+    hint: own.derives
+      ? 'Use "topostore dissolve", with or without --drop.'
+      : 'Go back to the old profile with "topostore promote".',
   });
+}
+
+/** The geometry of a derived feature follows its members back. Only its properties are for an undo to restore. */
+function unlessDerived(draft: Draft, step: Step): Step[] {
+  const { id, layer, before, after, now } = step;
+  if (!layer || !draft.layers.get(layer).derivation) return [step];
+  if (before && !now) draft.revivable.set(referenceTo(step), { id, properties: before.properties });
+  if (!before || !after || !now || propertiesJson(before.properties) === propertiesJson(after.properties)) return [];
+  const bare = ({ properties }: Image): Image => ({ properties, shape: null, loans: [] });
+  return [{ ...step, before: bare(before), after: bare(after), now: bare(now) }];
 }
 
 /** An earlier profile may have kept invalid polygons. */

@@ -1,0 +1,103 @@
+-- The lines of a layer as a graph, in the columns that pgRouting takes.
+
+-- Internal: a feature's cost. Null closes it to routes.
+CREATE OR REPLACE FUNCTION _cost(subject text, field text, given text) RETURNS double precision
+LANGUAGE plpgsql IMMUTABLE AS $$
+BEGIN
+  IF btrim(given) = '' OR given IS NULL THEN RETURN NULL; END IF;
+  IF given !~ '^\s*[-+]?(\d{1,200}\.?\d{0,200}|\.\d{1,200})([eE][-+]?\d\d?)?\s*$' THEN
+    PERFORM _fail('invalid-cost', format('%s has "%s" as its %s, which is not a number', subject, left(given, 40), field), 'Correct it, or choose another field.', subject);
+  ELSIF given::double precision < 0 THEN
+    PERFORM _fail('invalid-cost', format('%s has the negative %s %s', subject, field, given), 'A cost is 0 or more. To close a feature to routes, give it none.', subject);
+  END IF;
+  RETURN given;
+END
+$$;
+
+-- Internal: 1 if it may only be followed forwards, -1 if only backwards, and 0 if either way.
+CREATE OR REPLACE FUNCTION _way(subject text, field text, given text) RETURNS integer
+LANGUAGE sql
+RETURN CASE
+  WHEN lower(btrim(given)) IN ('yes', 'true', '1') THEN 1
+  WHEN lower(btrim(given)) IN ('-1', 'reverse') THEN -1
+  WHEN coalesce(lower(btrim(given)), '') IN ('', 'no', 'false', '0', 'alternating', 'reversible') THEN 0
+  ELSE _fail('invalid-cost', format('%s has "%s" as its %s', subject, left(given, 40), field), 'Use yes, no or -1.', subject)::integer END;
+
+-- Internal: the features that are named, one by one or by their layer.
+CREATE OR REPLACE FUNCTION _avoided(avoid text[]) RETURNS bigint[]
+LANGUAGE plpgsql STABLE :planned AS $$
+BEGIN
+  PERFORM _require_layers(ARRAY(SELECT name FROM unnest(avoid) name WHERE strpos(name, '/') = 0));
+  RETURN ARRAY(SELECT _find_feature(name) FROM unnest(avoid) name WHERE strpos(name, '/') > 0 UNION SELECT id FROM feature WHERE layer = ANY (avoid));
+END
+$$;
+
+-- A row for each edge of each line, in the line's direction. A cost of -1 closes that way.
+--
+-- A vertex has the id of its node. Where lines that pass through a node must not connect, all but the first get
+-- vertices of their own there. A line that ends at such a node gets a row to each level, so it joins them all,
+-- and they still do not join each other.
+CREATE OR REPLACE FUNCTION network(
+  layer text, cost_field text DEFAULT NULL, oneway_field text DEFAULT NULL, level_field text DEFAULT NULL,
+  connect text DEFAULT 'nodes', avoid text[] DEFAULT '{}', per_length boolean DEFAULT false
+) RETURNS TABLE (
+  id bigint, source bigint, target bigint, cost double precision, reverse_cost double precision,
+  key text, directed_edge bigint, source_node bigint, target_node bigint, length double precision
+)
+LANGUAGE plpgsql STABLE :hashed AS $$
+#variable_conflict use_column
+DECLARE
+  avoided bigint[] := _avoided(avoid);
+  highest bigint := (SELECT max(id) FROM node);
+BEGIN
+  PERFORM _require_fields(network.layer, ARRAY[cost_field, oneway_field, level_field]);
+  IF (connect IN ('nodes', 'vertices')) IS NOT TRUE THEN
+    PERFORM _fail('invalid-argument', format('lines cannot connect at "%s"', connect), 'Choose nodes or vertices.');
+  END IF;
+  RETURN QUERY
+  WITH line AS MATERIALIZED (
+    SELECT f.id, f.key, f.loans,
+      CASE WHEN cost_field IS NOT NULL THEN _cost(f.layer || '/' || f.key, cost_field, f.properties ->> cost_field) END AS price,
+      _way(f.layer || '/' || f.key, oneway_field, f.properties ->> oneway_field) AS way,
+      coalesce(nullif(regexp_replace(btrim(f.properties ->> level_field), '^\+|\.0+$', '', 'g'), ''), '0') AS level
+    FROM feature f WHERE f.layer = network.layer AND f.id IN (SELECT feature FROM feature_edge)
+  ), step AS MATERIALIZED (
+    SELECT row_number() OVER (ORDER BY l.feature, l.part, l.position) AS n, l.*, line.key, line.way, line.level, line.loans,
+      CASE WHEN l.directed_edge > 0 THEN e.start_node ELSE e.end_node END AS tail,
+      CASE WHEN l.directed_edge > 0 THEN e.end_node ELSE e.start_node END AS head,
+      l.position = max(l.position) OVER (PARTITION BY l.feature, l.part) AS is_last, size,
+      CASE WHEN cost_field IS NULL THEN size WHEN per_length THEN price * size
+        ELSE price * coalesce(size / nullif(sum(size) OVER (PARTITION BY l.feature), 0), 1) END AS price
+    FROM line JOIN feature_edge l ON l.feature = line.id JOIN edge e ON e.id = abs(l.directed_edge), length_of(e.geom) size
+  ), joint AS MATERIALIZED (
+    -- Joint 2n is where step n starts, and 2n + 1 where it ends. `lane` is null where the line ends.
+    SELECT 2 * s.n + j.side AS joint, j.node, CASE
+      WHEN j.is_end THEN NULL
+      WHEN connect = 'vertices' AND EXISTS (
+        SELECT FROM node, generate_series(1, cardinality(s.loans), 3) i
+        WHERE node.id = j.node AND s.loans[i] = ST_X(node.geom) AND s.loans[i + 1] = ST_Y(node.geom))
+      THEN 'own ' || s.n + j.side ELSE 'level ' || s.level END AS lane
+    FROM step s, LATERAL (VALUES (0, s.tail, s.position = 1), (1, s.head, s.is_last)) j (side, node, is_end)
+  ), lane AS MATERIALIZED (
+    SELECT node, lane, CASE WHEN row_number() OVER (PARTITION BY node ORDER BY lane) = 1 AND lane < 'own' THEN node
+      ELSE highest + row_number() OVER (ORDER BY node, lane) END AS vertex
+    FROM (SELECT DISTINCT node, lane FROM joint WHERE lane IS NOT NULL) lanes
+  ), tie AS MATERIALIZED (
+    SELECT j.joint, l.vertex FROM joint j JOIN lane l USING (node, lane)
+    UNION ALL
+    SELECT j.joint, coalesce(l.vertex, j.node) FROM joint j LEFT JOIN lane l ON l.node = j.node AND l.lane < 'own' WHERE j.lane IS NULL
+  ), closed AS (
+    -- An edge with avoided areas on both sides, and an avoided line of any other layer.
+    SELECT abs(d.id) AS edge FROM directed_edge d WHERE d.face IN (SELECT face FROM feature_face WHERE feature = ANY (avoided)) GROUP BY 1 HAVING count(*) = 2
+    UNION SELECT abs(directed_edge) FROM feature_edge WHERE feature = ANY (avoided) AND feature NOT IN (SELECT id FROM line)
+  )
+  SELECT row_number() OVER (ORDER BY s.n, a.vertex, b.vertex), a.vertex, b.vertex,
+    CASE WHEN s.way >= 0 AND is_open THEN s.price ELSE -1 END, CASE WHEN s.way <= 0 AND is_open THEN s.price ELSE -1 END,
+    s.key, s.directed_edge, s.tail, s.head, s.size
+  FROM step s JOIN tie a ON a.joint = 2 * s.n JOIN tie b ON b.joint = 2 * s.n + 1 LEFT JOIN closed c ON c.edge = abs(s.directed_edge),
+    LATERAL (SELECT s.price IS NOT NULL AND c.edge IS NULL AND s.feature <> ALL (avoided) AS is_open) o;
+END
+$$;
+
+-- Every layer's lines, connected at all nodes and open both ways, with their length as the cost.
+CREATE OR REPLACE VIEW route_edge AS SELECT l.name AS layer, n.* FROM layer l, network(l.name) n;

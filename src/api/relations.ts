@@ -1,0 +1,207 @@
+import type { Geometry } from "../geometry/geojson.js";
+import type { Position } from "../geometry/shape.js";
+import { ask, askList, checkPoint, fromHex, hex, type Read } from "../relations/ask.js";
+import {
+  type AreaOverlap,
+  findGaps,
+  findOverlaps,
+  type Gap,
+  type OverlayPiece,
+  overlay,
+} from "../relations/coverage.js";
+import { Expression, literal, type Terms } from "../relations/expression.js";
+import { type RelateOptions, type Relation, relate } from "../relations/relate.js";
+import type { Reach, ReachOptions, Route, RouteOptions } from "../relations/routes/options.js";
+import { findReach, findRoute } from "../relations/routes/routes.js";
+import { checked, NETWORK_OPTIONS } from "./options.js";
+
+export interface Neighbor {
+  /** As `layer/key`. */
+  feature: string;
+  /** Of what the two share: in metres in a geographic dataset, else in the units of its coordinates. */
+  length: number;
+  /** How far away it is, if `steps` was given. */
+  steps?: number;
+}
+
+export interface NeighborOptions {
+  layers?: string[];
+  /** What neighbours must share. By default an edge. */
+  by?: "edge" | "node";
+  steps?: number;
+}
+
+export interface DirectedPrimitive {
+  primitive: string;
+  direction: 1 | -1;
+}
+
+export interface Ring {
+  face: string;
+  exterior: boolean;
+  /** In order, with the face on their left. */
+  edges: DirectedPrimitive[];
+}
+
+export interface LineSide {
+  side: "left" | "right";
+  feature: string;
+  length: number;
+}
+
+/**
+ * The questions that a dataset answers, each by the function of that name in its schema.
+ * A **subject** is a feature, as `layer/key`, or a primitive, as `node:1`, `edge:2` or `face:3`.
+ */
+export class Relations {
+  readonly #read: Read;
+
+  /** @internal */
+  constructor(read: Read) {
+    this.#read = read;
+  }
+
+  async relate(a: string, b: string, options: RelateOptions = {}): Promise<Relation> {
+    const given = checked(options, { pattern: "string", form: "string" });
+    return this.#read((session) => relate(session, a, b, given));
+  }
+
+  /** The features of a layer that have a relation to a subject. The relation is a predicate or a DE-9IM pattern. */
+  related(layer: string, relation: string, subject: string): Promise<{ feature: string; matrix: string }[]> {
+    return this.#read((session) => ask(session, "SELECT * FROM related($1, $2, $3)", [layer, relation, subject]));
+  }
+
+  /** Areas beside an area, and lines or points that meet their like. */
+  async neighbors(feature: string, options: NeighborOptions = {}): Promise<Neighbor[]> {
+    const { layers = null, by = "edge", steps } = checked(options, { layers: "list", by: "string", steps: "count" });
+    const query = `SELECT feature, length ${steps === undefined ? "" : ", steps"} FROM neighbors($1, $2, $3, $4)`;
+    return this.#read((session) => ask(session, query, [feature, by, steps ?? 1, layers]));
+  }
+
+  /** The groups of a layer's features that hang together, the largest first. */
+  async components(
+    layer: string,
+    options: Pick<NeighborOptions, "by"> = {},
+  ): Promise<{ component: number; features: string[] }[]> {
+    const { by = "edge" } = checked(options, { by: "string" });
+    const query =
+      "SELECT component, array_agg(feature ORDER BY ordinality) AS features FROM components($1, $2) WITH ORDINALITY GROUP BY 1 ORDER BY 1";
+    return this.#read((session) => ask(session, query, [layer, by]));
+  }
+
+  /** Each pair of a layer's areas that overlap, the largest overlap first. */
+  overlaps(layer: string): Promise<AreaOverlap[]> {
+    return this.#read((session) => findOverlaps(session, layer), "overlaps");
+  }
+
+  /** What a layer's areas enclose and leave uncovered, the largest first. */
+  gaps(layer: string): Promise<Gap[]> {
+    return this.#read((session) => findGaps(session, layer), "gaps");
+  }
+
+  /** The areas left and right of a line. */
+  sides(feature: string): Promise<LineSide[]> {
+    const query = `SELECT side, area_layer || '/' || area_key AS feature, length FROM _find_feature($1) line, feature f, LATERAL (
+      SELECT * FROM line_side s WHERE (s.layer, s.key) = (f.layer, f.key) OFFSET 0) s WHERE f.id = line ORDER BY 1, 2`;
+    return this.#read((session) => ask(session, query, [feature]), "the sides of a line");
+  }
+
+  /** What each area of one layer shares with each of another. */
+  async overlay(layer: string, other: string, options: { geometry?: boolean } = {}): Promise<OverlayPiece[]> {
+    const { geometry = false } = checked(options, { geometry: "boolean" });
+    return this.#read((session) => overlay(session, layer, other, geometry), "overlays");
+  }
+
+  union(subjects: string[]): Promise<Geometry> {
+    return this.#combine("union_of", subjects);
+  }
+
+  intersection(subjects: string[]): Promise<Geometry> {
+    return this.#combine("intersection_of", subjects);
+  }
+
+  /** The first, less the others. */
+  difference(subjects: string[]): Promise<Geometry> {
+    return this.#combine("difference_of", subjects);
+  }
+
+  /** Of an edge its start and end, of a face its rings in order, and of a feature its outline or the ends of its lines. */
+  boundary(subject: string): Promise<DirectedPrimitive[]> {
+    return this.#read((session) => ask(session, "SELECT * FROM boundary($1::text)", [subject]), "boundaries");
+  }
+
+  /** Of a node its edges, counter-clockwise, and of an edge its left and right face. */
+  coboundary(subject: string): Promise<DirectedPrimitive[]> {
+    return this.#read((session) => ask(session, "SELECT * FROM coboundary($1)", [subject]), "coboundaries");
+  }
+
+  /** Those of a face, or of each face of a feature. The exterior one comes first. */
+  rings(subject: string): Promise<Ring[]> {
+    const query = `SELECT _name(2, face) AS face, exterior, ARRAY(
+      SELECT json_build_object('primitive', _name(1, abs(id)), 'direction', sign(id)) FROM unnest(directed_edges) id) AS edges FROM rings($1)`;
+    return this.#read((session) => ask(session, query, [subject]), "rings");
+  }
+
+  /** The primitives that it holds, with their boundaries. */
+  closure(subject: string): Promise<string[]> {
+    return this.#primitives("closure", subject);
+  }
+
+  /** What it is made of, and all primitives whose closure holds one of those. */
+  star(subject: string): Promise<string[]> {
+    return this.#primitives("star", subject);
+  }
+
+  isolatedNodes(subject: string): Promise<string[]> {
+    return this.#primitives("isolated_nodes", subject);
+  }
+
+  /** Null if it has no geometry. */
+  async envelope(subject: string): Promise<[west: number, south: number, east: number, north: number] | null> {
+    const query =
+      "SELECT ARRAY[ST_XMin(g), ST_YMin(g), ST_XMax(g), ST_YMax(g)] FROM envelope($1::text) g WHERE NOT ST_IsEmpty(g)";
+    return (
+      (await this.#read((session) => askList<[number, number, number, number]>(session, query, [subject])))[0] ?? null
+    );
+  }
+
+  /** A position in its interior. Null if it has no geometry. */
+  async representativePoint(subject: string): Promise<Position | null> {
+    const query = "SELECT ARRAY[ST_X(g), ST_Y(g)] FROM representative_point($1) g WHERE g IS NOT NULL";
+    return (await this.#read((session) => askList<Position>(session, query, [subject])))[0] ?? null;
+  }
+
+  /** The primitive at a position, and then the features that hold it. */
+  async at(position: readonly number[]): Promise<string[]> {
+    const values = checkPoint(position, "the argument");
+    return this.#read((session) => askList(session, "SELECT * FROM at_point($1, $2)", values));
+  }
+
+  /** A feature in an expression stands for what it is made of. */
+  expression(terms: string | Terms): Expression {
+    return new Expression(this.#read, literal(terms));
+  }
+
+  /** The cheapest way along a layer's lines, or across its areas, as a GeoJSON feature. */
+  async route(layer: string, options: RouteOptions): Promise<Route> {
+    const given = checked(options, { ...NETWORK_OPTIONS, from: "list", to: "list" });
+    return this.#read((session, dataset) => findRoute(session, dataset, layer, given), "routes");
+  }
+
+  /** What can be reached within a cost, as GeoJSON. */
+  async reach(layer: string, options: ReachOptions): Promise<Reach> {
+    const given = checked(options, { ...NETWORK_OPTIONS, from: "list", within: "any", lines: "boolean" });
+    return this.#read((session, dataset) => findReach(session, dataset, layer, given), "routes");
+  }
+
+  #primitives(routine: string, subject: string): Promise<string[]> {
+    return this.#read((session) => askList(session, `SELECT * FROM ${routine}($1)`, [subject]), "primitives");
+  }
+
+  async #combine(routine: string, subjects: string[]): Promise<Geometry> {
+    const query = `SELECT ${hex(`${routine}(VARIADIC $1::text[])`)}`;
+    return fromHex(
+      (await this.#read((session) => askList<string>(session, query, [[subjects].flat()]), "set operations"))[0],
+    );
+  }
+}

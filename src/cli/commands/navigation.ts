@@ -1,0 +1,95 @@
+/** navigate, at and expression */
+import { Argument, type Command, InvalidArgumentError } from "commander";
+import type { Dataset, DirectedPrimitive, Terms } from "../../index.js";
+import type { Context, Outcome } from "../context.js";
+import { parsePoint, SUBJECT } from "../options.js";
+import { printable } from "../text.js";
+
+const signed = ({ primitive, direction }: DirectedPrimitive): string => `${direction < 0 ? "-" : "+"}${primitive}`;
+
+const listed = <Item>(json: Item[], line: (item: Item) => string): Outcome => ({
+  json,
+  text: json.map((item) => printable(line(item))).join("\n") || "There is none.",
+});
+
+const numbers = (json: number[] | null): Outcome => ({ json, text: json?.join(",") ?? "It has no geometry." });
+
+const WAYS: Record<string, (dataset: Dataset, subject: string) => Promise<Outcome>> = {
+  boundary: async (dataset, subject) => listed(await dataset.boundary(subject), signed),
+  coboundary: async (dataset, subject) => listed(await dataset.coboundary(subject), signed),
+  rings: async (dataset, subject) =>
+    listed(
+      await dataset.rings(subject),
+      ({ face, exterior, edges }) => `${face} ${exterior ? "exterior" : "interior"}: ${edges.map(signed).join(" ")}`,
+    ),
+  closure: async (dataset, subject) => listed(await dataset.closure(subject), String),
+  star: async (dataset, subject) => listed(await dataset.star(subject), String),
+  "isolated-nodes": async (dataset, subject) => listed(await dataset.isolatedNodes(subject), String),
+  envelope: async (dataset, subject) => numbers(await dataset.envelope(subject)),
+  "representative-point": async (dataset, subject) => numbers(await dataset.representativePoint(subject)),
+};
+
+/** "face:1 + 2*face:2 - parcels/7". A sign needs a space before it, since keys may have signs in them. */
+function parseTerms(text: string): Terms {
+  const terms = new Map<string, number>();
+  for (const term of text.trim().split(/\s+(?=[-+])/)) {
+    const [, sign, times = "1", subject] = /^([-+]?)\s*(?:(\d+)\s*\*\s*)?([^\s*+-].*)$/.exec(term) ?? [];
+    if (!subject) throw new InvalidArgumentError('It must be a sum, such as "face:1 + 2*face:2 - parcels/7".');
+    terms.set(subject, (terms.get(subject) ?? 0) + Number(sign + times));
+  }
+  return Object.fromEntries(terms);
+}
+
+function formatTerms(terms: Terms): string {
+  const parts = Object.entries(terms).map(
+    ([name, times]) => `${times < 0 ? "-" : "+"} ${Math.abs(times) > 1 ? `${Math.abs(times)}*` : ""}${name}`,
+  );
+  return parts.join(" ").replace(/^\+ /, "") || "0";
+}
+
+export function addNavigationCommands(program: Command, context: Context): void {
+  program
+    .command("navigate")
+    .description("go from a feature or a primitive to the primitives round it")
+    .argument("<dataset>")
+    .argument("<subject>", SUBJECT)
+    .addArgument(new Argument("<to>", "what to list").choices(Object.keys(WAYS)))
+    .action((name: string, subject: string, to: string) =>
+      context.withDataset(name, (dataset) => WAYS[to](dataset, subject)),
+    );
+
+  program
+    .command("at")
+    .description("list the primitive and the features at a position")
+    .argument("<dataset>")
+    .argument("<x,y>", "in the dataset's coordinates", parsePoint)
+    // A negative coordinate looks like an option, and so does a negative term.
+    .allowUnknownOption()
+    .action((name: string, position: number[]) =>
+      context.withDataset(name, async (dataset) => listed(await dataset.at(position), String)),
+    );
+
+  program
+    .command("expression")
+    .description("work out a sum of primitives and features")
+    .argument("<dataset>")
+    .argument("<sum>", 'such as "face:1 + 2*face:2 - parcels/7"', parseTerms)
+    .option("--boundary", "take its boundary")
+    .option("--coboundary", "take its coboundary, after that")
+    .allowUnknownOption()
+    .action((name: string, given: Terms, options: { boundary?: true; coboundary?: true }) =>
+      context.withDataset(name, async (dataset) => {
+        const sum = dataset.expression(given);
+        const bounded = options.boundary ? sum.boundary() : sum;
+        const terms = await (options.coboundary ? bounded.coboundary() : bounded).terms();
+        const result = dataset.expression(terms);
+        const json = {
+          terms,
+          isZero: await result.isZero(),
+          isCycle: await result.isCycle(),
+          support: await result.support(),
+        };
+        return { json, text: `${formatTerms(terms)}\nIt is ${json.isCycle ? "a" : "not a"} cycle.` };
+      }),
+    );
+}

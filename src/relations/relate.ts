@@ -1,0 +1,51 @@
+import type { Session } from "../db/session.js";
+import { TopostoreError } from "../problems/problem.js";
+import { ask } from "./ask.js";
+
+const PREDICATES = [
+  "equals",
+  "disjoint",
+  "intersects",
+  "touches",
+  "crosses",
+  "within",
+  "contains",
+  "overlaps",
+  "covers",
+  "coveredBy",
+] as const;
+
+const FORMS = { de9im: "relate", boolean: "boolean_relate", egenhofer: "egenhofer_relate", full: "full_relate" };
+
+export interface Relation extends Record<(typeof PREDICATES)[number], boolean> {
+  /** The DE-9IM: interior, boundary and exterior of the first, each against those of the second. */
+  matrix: string;
+  /** Whether it fits the pattern, if one was given. */
+  matches?: boolean;
+}
+
+export interface RelateOptions {
+  pattern?: string;
+  /** How the pattern is laid out: by default as the DE-9IM, or else as one of the three relates of ISO 19107. */
+  form?: keyof typeof FORMS;
+}
+
+export async function relate(session: Session, a: string, b: string, options: RelateOptions): Promise<Relation> {
+  const { pattern = null, form = "de9im" } = options;
+  if (!Object.hasOwn(FORMS, form) || (options.form && pattern === null)) {
+    throw new TopostoreError(
+      "invalid-argument",
+      pattern === null ? "a form needs a pattern" : `there is no form "${form}"`,
+      {
+        hint: `Give a pattern, and one of: ${Object.keys(FORMS).join(", ")}.`,
+      },
+    );
+  }
+  const columns = PREDICATES.map((name) => `_holds(matrix, '${name}') AS "${name}"`);
+  const [{ matches, ...relation }] = await ask<Relation>(
+    session,
+    `SELECT matrix, ${columns.join()}, ${FORMS[form]}($1, $2, $3) AS matches FROM relate($1::text, $2::text) matrix`,
+    [String(a), String(b), pattern],
+  );
+  return pattern === null ? relation : { ...relation, matches };
+}

@@ -1,0 +1,69 @@
+/** A route runs along a layer's lines. If it has only areas, it runs across those. */
+import { requireLayers } from "../../db/catalogue.js";
+import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
+import type { Position } from "../../geometry/shape.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { ask, checkPoint } from "../ask.js";
+import { LineNetwork } from "./network.js";
+import type { NetworkOptions, Reach, ReachOptions, Route, RouteOptions } from "./options.js";
+import type { Terrain } from "./terrain.js";
+
+const MOST_CONTOURS = 100;
+
+const invalid = (message: string, hint: string): TopostoreError =>
+  new TopostoreError("invalid-argument", message, { hint });
+
+async function load(
+  session: Session,
+  dataset: DatasetRow,
+  layer: string,
+  from: Position,
+  options: NetworkOptions,
+): Promise<LineNetwork | Terrain> {
+  await requireLayers(session, [layer]);
+  const has = (links: string): string => `EXISTS (SELECT FROM feature JOIN ${links} ON feature = id WHERE layer = $1)`;
+  const [{ lines, areas }] = await ask<Record<string, boolean>>(
+    session,
+    `SELECT ${has("feature_edge")} AS lines, ${has("feature_face")} AS areas`,
+    [layer],
+  );
+  if (lines) return LineNetwork.load(session, dataset.srid, layer, options);
+  if (areas) return (await import("./terrain.js")).Terrain.load(session, dataset, layer, from, options);
+  throw invalid(`layer "${layer}" has neither lines nor areas`, "Name a layer that has.");
+}
+
+export async function findRoute(
+  session: Session,
+  dataset: DatasetRow,
+  layer: string,
+  options: RouteOptions,
+): Promise<Route> {
+  const [from, to] = [checkPoint(options.from, '"from"'), checkPoint(options.to, '"to"')];
+  return (await load(session, dataset, layer, from, options)).route(from, to);
+}
+
+export async function findReach(
+  session: Session,
+  dataset: DatasetRow,
+  layer: string,
+  options: ReachOptions,
+): Promise<Reach> {
+  const from = checkPoint(options.from, '"from"');
+  const costs = [options.within].flat();
+  if (costs.length === 0 || costs.length > MOST_CONTOURS || !costs.every((cost) => Number.isFinite(cost) && cost >= 0))
+    throw new TopostoreError("invalid-cost", `"${costs}" cannot be a cost to stay within`, {
+      hint: `Give 1 to ${MOST_CONTOURS} numbers, each 0 or more.`,
+    });
+  const ground = await load(session, dataset, layer, from, options);
+  if (options.lines && !(ground instanceof LineNetwork))
+    throw invalid(`layer "${layer}" has no lines`, "Ask for the contour.");
+  const features: Reach["features"] = [];
+  for (const cost of costs)
+    features.push({
+      type: "Feature",
+      geometry: await ground.reach(from, cost, options.lines ?? false),
+      properties: { cost },
+    });
+  return { type: "FeatureCollection", features };
+}
