@@ -60,9 +60,21 @@ test.skipIf(!hasServer)("the examples of editing run, in order", () => {
 
 test.each([
   ["profiles", /gap.*S30.*refused with status 1.*No violation of s100-3b.*highest level.*sketch has the profile L6/s],
+  ["relations", /FF2F01212.*parcels\/9 +0 +2.*created uses\/farmland.*parcels\/9.*exterior.*It is a cycle/s],
+  ["routes", /Length 95.2769.*terrain\/drive.*network_roads/s],
   ["rules", /Added rule 2.*gap of 600 m².*refused with status 1.*deleted parcels\/5.*a lake/s],
 ])("the examples of %s run, in order", (name, output) => {
   expect(runShell(`exec 2>&1\n${blocks(`docs/${name}.md`, "sh").join("")}`)).toMatch(output);
+});
+
+test("each query of the cookbook gives the rows that it shows", async () => {
+  runShell(blocks("docs/sql.md", "sh")[0]);
+  const queries = blocks("docs/sql.md", "sql");
+  for (const query of queries) {
+    const rows = (await db.rows(query)).map((row) => Object.values(row).join(" "));
+    expect(`-- ${rows.join("; ")}`, query).toBe(query.trim().split("\n").at(-1));
+  }
+  expect(queries.length).toBeGreaterThanOrEqual(12);
 });
 
 test("the page on conformance has every clause, and each row names a test that exists", () => {

@@ -58,6 +58,14 @@ CREATE TABLE feature_face (
   face bigint NOT NULL
 );
 
+-- Each pair of areas on opposite sides of an edge that bounds both. Joining them anew for each query takes ten times as long.
+CREATE TABLE border (
+  feature bigint NOT NULL,
+  neighbor bigint NOT NULL CHECK (feature < neighbor),
+  length double precision,
+  edges bigint[] NOT NULL
+);
+
 -- A profile's own constraints are not rows here: they follow from its name.
 CREATE TABLE rule (
   id integer PRIMARY KEY,

@@ -40,6 +40,14 @@ export class RowWriter {
     return this;
   }
 
+  double(value: number | null): this {
+    if (value === null) return this.null();
+    this.out.int32(8);
+    const place = this.out.reserve(8);
+    this.out.view.setFloat64(place, value);
+    return this;
+  }
+
   boolean(value: boolean): this {
     this.out.int32(1);
     this.out.byte(Number(value));
@@ -63,14 +71,14 @@ export class RowWriter {
   /** An array of doubles, or null for an empty one. */
   doubles(values: readonly number[]): this {
     if (values.length === 0) return this.null();
-    const at = this.out.reserve(4);
-    // One dimension, no nulls, the type float8, its length, and its first index.
-    for (const word of [1, 0, 701, values.length, 1]) this.out.int32(word);
-    for (const value of values) {
-      this.out.int32(8);
-      const place = this.out.reserve(8);
-      this.out.view.setFloat64(place, value);
-    }
+    const at = this.array(701, values.length);
+    for (const value of values) this.double(value);
+    return this.sized(at);
+  }
+
+  bigints(values: readonly number[]): this {
+    const at = this.array(20, values.length);
+    for (const value of values) this.bigint(value);
     return this.sized(at);
   }
 
@@ -79,6 +87,13 @@ export class RowWriter {
     const at = this.out.reserve(4);
     writeWkb(this.out, shape, srid);
     return this.sized(at);
+  }
+
+  /** One dimension, no nulls, the items' type, their number, and the first index. */
+  private array(type: number, length: number): number {
+    const at = this.out.reserve(4);
+    for (const word of [1, 0, type, length, 1]) this.out.int32(word);
+    return at;
   }
 
   private null(): this {

@@ -36,3 +36,9 @@ export function distanceToSegment([ax, ay, bx, by]: Path, x: number, y: number):
   const t = Math.max(0, Math.min(1, ((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy) || 0));
   return Math.hypot(x - ax - t * dx, y - ay - t * dy);
 }
+
+export function pathLength(xy: Path): number {
+  let sum = 0;
+  for (let i = 2; i < xy.length; i += 2) sum += Math.sqrt((xy[i] - xy[i - 2]) ** 2 + (xy[i + 1] - xy[i - 1]) ** 2);
+  return sum;
+}

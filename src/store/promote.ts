@@ -19,7 +19,7 @@ import { clauseOf, findProfile, type Profile, storageOf } from "../profiles/prof
 import { describeViolations, findViolations, impliedRules } from "../rules/violations.js";
 import { noteColumns } from "./author.js";
 import { lockDataset } from "./datasets.js";
-import { analyze, complexLoads, countComplex, runLoads } from "./import/load.js";
+import { analyze, loadComplex, runLoads } from "./import/load.js";
 import { findRepairs, keepOriginals } from "./import/repairs.js";
 import { referenceTo } from "./names.js";
 import { addKeys, createTables, dropStructure } from "./schema.js";
@@ -155,11 +155,7 @@ async function structure(session: Session, dataset: DatasetRow, stock: Stock): P
     invalid: new Set(invalid.keys()),
   });
   await createTables(session, dataset, ["structured"]);
-  await runLoads(
-    session,
-    complexLoads(complex, dataset, (f) => features[f].id),
-  );
-  await countComplex(session, dataset, complex);
+  await loadComplex(session, dataset, complex, (f) => features[f].id);
   await addKeys(session, dataset, ["structured"]);
   const redrawn = (f: number): Redrawn => {
     const type = shapes.types[f];

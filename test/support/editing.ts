@@ -23,6 +23,7 @@ export function editor(db, dataset) {
     "feature_edge",
     "feature_face",
     "placement",
+    "border",
     "layer",
     "field",
   ];

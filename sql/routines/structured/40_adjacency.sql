@@ -1,21 +1,25 @@
--- Internal: each edge with the areas on its two sides. It must bound both: a county is not the neighbour of the state that it lies in.
-CREATE OR REPLACE VIEW _across AS
-SELECT here.feature, there.feature AS neighbor, abs(near.id) AS edge
-FROM feature_face here
-JOIN directed_edge near ON near.face = here.face
-JOIN directed_edge far ON far.id = -near.id
-JOIN feature_face there ON there.face = far.face
-WHERE NOT EXISTS (SELECT FROM feature_face WHERE feature = here.feature AND face = far.face)
-  AND NOT EXISTS (SELECT FROM feature_face WHERE feature = there.feature AND face = near.face);
+-- Internal: gives some areas their rows in `border`. An edge must bound both: a county is not the neighbour of the state that it lies in.
+CREATE OR REPLACE FUNCTION _add_borders(ids bigint[]) RETURNS void
+LANGUAGE plpgsql :hashed AS $$
+BEGIN
+  WITH rim AS MATERIALIZED (
+    SELECT l.feature, min(d.id) AS side, min(d.face) AS face FROM feature_face l JOIN directed_edge d USING (face)
+    WHERE l.feature IN (SELECT unnest(ids)) GROUP BY l.feature, abs(d.id) HAVING count(*) = 1),
+  pair AS (
+    SELECT DISTINCT least(rim.feature, there.feature) AS feature, greatest(rim.feature, there.feature) AS neighbor, abs(side) AS id
+    FROM rim JOIN directed_edge far ON far.id = -side JOIN feature_face there ON there.face = far.face
+    WHERE NOT EXISTS (SELECT FROM feature_face WHERE feature = there.feature AND face = rim.face))
+  INSERT INTO border SELECT feature, neighbor, sum(length_of(geom)), array_agg(id) FROM pair JOIN edge USING (id) GROUP BY 1, 2;
+END
+$$;
+
+CREATE OR REPLACE VIEW _both_ways AS
+SELECT feature, neighbor, length FROM border UNION ALL SELECT neighbor, feature, length FROM border;
 
 -- Area features on opposite sides of an edge, in both directions.
 CREATE OR REPLACE VIEW adjacency AS
-SELECT mine.layer, mine.key, theirs.layer AS neighbor_layer, theirs.key AS neighbor_key, sum(length_of(edge.geom)) AS length
-FROM feature mine
-JOIN _across a ON a.feature = mine.id
-JOIN feature theirs ON theirs.id = a.neighbor
-JOIN edge ON edge.id = a.edge
-GROUP BY mine.layer, mine.key, theirs.layer, theirs.key;
+SELECT mine.layer, mine.key, theirs.layer AS neighbor_layer, theirs.key AS neighbor_key, b.length
+FROM feature mine JOIN _both_ways b ON b.feature = mine.id JOIN feature theirs ON theirs.id = b.neighbor;
 
 CREATE OR REPLACE FUNCTION _beside_otherwise(ids bigint[], by_node boolean) RETURNS TABLE (feature bigint, neighbor bigint, edge bigint)
 LANGUAGE plpgsql STABLE :planned AS $$
@@ -47,10 +51,11 @@ $$;
 CREATE OR REPLACE FUNCTION _beside(ids bigint[], by_node boolean) RETURNS TABLE (feature bigint, neighbor bigint, length double precision)
 LANGUAGE sql STABLE
 BEGIN ATOMIC
-  SELECT feature, neighbor, sum(coalesce((SELECT length_of(geom) FROM edge WHERE id = pair.edge), 0)) FROM (
-    SELECT a.feature, a.neighbor, a.edge FROM _across a WHERE a.feature = ANY (ids)
+  SELECT feature, neighbor, sum(length) FROM (
+    SELECT * FROM _both_ways WHERE feature = ANY (ids)
     UNION ALL
-    SELECT * FROM _beside_otherwise(ids, by_node) WHERE by_node OR EXISTS (SELECT FROM feature_edge WHERE feature = ANY (ids))) pair
+    SELECT feature, neighbor, coalesce((SELECT length_of(geom) FROM edge WHERE id = other.edge), 0) FROM _beside_otherwise(ids, by_node) other
+    WHERE by_node OR EXISTS (SELECT FROM feature_edge WHERE feature = ANY (ids))) pair
   GROUP BY feature, neighbor;
 END;
 

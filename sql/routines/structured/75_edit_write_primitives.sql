@@ -66,6 +66,17 @@ BEGIN
   IF d ? 'featureFaces' THEN
     INSERT INTO feature_face SELECT * FROM jsonb_to_recordset(d -> 'featureFaces') r (feature bigint, face bigint);
   END IF;
+  IF d ? 'borders' THEN
+    WITH changed AS (
+      SELECT feature, neighbor, ARRAY(SELECT e FROM unnest(b.edges) e WHERE e <> ALL (r.lost)) || r.gained AS edges
+      FROM jsonb_to_recordset(d -> 'borders') r (feature bigint, neighbor bigint, lost bigint[], gained bigint[])
+      LEFT JOIN border b USING (feature, neighbor)
+    ), ended AS (
+      DELETE FROM border b USING changed c WHERE (b.feature, b.neighbor) = (c.feature, c.neighbor) AND c.edges = '{}')
+    INSERT INTO border SELECT feature, neighbor, (SELECT sum(length_of(geom)) FROM edge WHERE id = ANY (edges)), edges
+    FROM changed WHERE edges <> '{}'
+    ON CONFLICT (feature, neighbor) DO UPDATE SET (length, edges) = (excluded.length, excluded.edges);
+  END IF;
   IF d ? 'inspection' THEN
     RETURN _violations(d -> 'inspection');
   END IF;

@@ -75,6 +75,7 @@ async function derive(
     complete: work,
     async afterwards(session, _value, { draft: { start } }) {
       await session.rows(LINK, [layer]);
+      await session.rows("SELECT _add_borders(ARRAY(SELECT id FROM feature WHERE layer = $1))", [layer]);
       // A profile may have named the layer before it was there.
       const { dataset } = start;
       if (![...dataset.cover, dataset.extent].includes(layer)) return;
@@ -146,7 +147,9 @@ async function drop(draft: Draft, name: string): Promise<void> {
   book.derivation = { ...book.derivation, isDropped: true };
   layers.altered.add(name);
   const features = await session.rows<{ id: number }>(
-    `WITH own AS (SELECT id FROM feature WHERE layer = $1), unlinked AS (DELETE FROM feature_face WHERE feature IN (TABLE own)) TABLE own`,
+    `WITH own AS (SELECT id FROM feature WHERE layer = $1), unlinked AS (DELETE FROM feature_face WHERE feature IN (TABLE own)),
+       parted AS (DELETE FROM border WHERE feature IN (TABLE own) OR neighbor IN (TABLE own))
+     TABLE own`,
     [name],
   );
   await draft.loader.load({ shapes: features.map(({ id }) => id) });

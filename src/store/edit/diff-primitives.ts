@@ -9,7 +9,6 @@ export function diffPrimitives(difference: Difference): void {
   diffNodes(difference);
   diffEdges(difference);
   diffFaces(difference);
-  diffDerivedLinks(difference);
 }
 
 function* changesIn<Row extends { id: number }>(
@@ -90,21 +89,5 @@ function diffFaces(difference: Difference): void {
     for (const feature of was) if (!is.includes(feature)) difference.add("goneFeatureFaces", { feature, face });
     for (const feature of is)
       if (!was.includes(feature)) difference.add("featureFaces", { feature: difference.id("feature", feature), face });
-  }
-}
-
-function diffDerivedLinks(difference: Difference): void {
-  const { draft } = difference;
-  const { derivedOnFace, derivedIds } = draft.loader;
-  for (const [draftId, is] of draft.derivedOnFace) {
-    const face = difference.id("face", draftId);
-    const was = derivedOnFace.get(draftId) ?? [];
-    const [lost, gained] = [was.filter((name) => !is.includes(name)), is.filter((name) => !was.includes(name))];
-    if (lost.length + gained.length > 0) difference.footprint.faces.push(face);
-    for (const name of lost) difference.add("goneFeatureFaces", { feature: derivedIds.get(name), face });
-    for (const name of gained) {
-      const feature = difference.id("feature", draft.find(name)?.id ?? derivedIds.get(name) ?? 0);
-      difference.add("featureFaces", { feature, face });
-    }
   }
 }

@@ -7,6 +7,7 @@ import type { Counters } from "../../kernel/patch/patch.js";
 import { problem } from "../../problems/problem.js";
 import { keyNumber, referenceTo } from "../names.js";
 import type { Changed, EditResult } from "./changeset.js";
+import { diffCovers } from "./diff-covers.js";
 import { diffFeatures } from "./diff-features.js";
 import { diffPrimitives } from "./diff-primitives.js";
 import { countersOf, type Draft } from "./draft.js";
@@ -49,6 +50,7 @@ export class Difference {
     this.counters = { node: last("node"), edge: last("edge"), face: last("face"), feature: last("feature") };
     this.settleKeys();
     diffPrimitives(this);
+    diffCovers(this);
     diffFeatures(this);
     this.finish();
   }

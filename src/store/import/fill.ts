@@ -78,6 +78,7 @@ export async function fillLoaded(
       },
     },
   ]);
+  await session.rows("SELECT _add_borders($1)", [gaps.map((_, gap) => idOf(gap))]);
   return gaps.length;
 }
 

@@ -15,7 +15,7 @@ import { saveLayer } from "../layers.js";
 import { addKeys, dropKeys } from "../schema.js";
 import { checkAgreement } from "../settings.js";
 import { fillLoaded } from "./fill.js";
-import { analyze, complexLoads, countComplex, featureLoad, runLoads } from "./load.js";
+import { analyze, featureLoad, loadComplex, runLoads } from "./load.js";
 import type { Prepared, Stored } from "./options.js";
 import { findRepairs, keepOriginals } from "./repairs.js";
 import { freeCollapse } from "./screening.js";
@@ -74,12 +74,11 @@ async function load(
   complex?: Complex,
 ): Promise<void> {
   for (const layer of layers) await saveLayer(session, layer);
-  const loads = [
-    featureLoad(batch, dataset.srid, complex),
-    ...(complex ? complexLoads(complex, dataset, (f) => f + 1) : []),
-  ];
-  await runLoads(session, loads, (done) => report("writing", done));
-  if (complex) await countComplex(session, dataset, complex);
+  const before = [featureLoad(batch, dataset.srid, complex)];
+  const onProgress = (done: number): void => report("writing", done);
+  await (complex
+    ? loadComplex(session, dataset, complex, (f) => f + 1, { before, onProgress })
+    : runLoads(session, before, onProgress));
   report("indexing", 0);
   if (isBare) await addKeys(session, dataset);
   report("indexing", 0.8);

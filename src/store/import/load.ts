@@ -5,6 +5,8 @@ import type { DatasetRow } from "../../db/tables.js";
 import type { Lists } from "../../geometry/lists.js";
 import { lineShape, pointShape, polygonShape } from "../../geometry/shape.js";
 import type { Complex } from "../../kernel/complex.js";
+import { crsOfSrid, isGeographic } from "../crs.js";
+import { borderLoad, measureBorders } from "./borders.js";
 import { type Batch, freeShape } from "./screening.js";
 
 export async function runLoads(
@@ -46,7 +48,7 @@ export function featureLoad(batch: Batch, srid: number, complex?: Complex): Load
 }
 
 /** The primitives, numbered on from the dataset's counters, and the links to them. */
-export function complexLoads(complex: Complex, dataset: DatasetRow, featureId: (feature: number) => number): Load[] {
+function complexLoads(complex: Complex, dataset: DatasetRow, featureId: (feature: number) => number): Load[] {
   const { srid, last_node, last_edge, last_face } = dataset;
   const { graph, faces, next, links } = complex.parts;
   const nodeId = (n: number): number => last_node + n + 1;
@@ -122,8 +124,18 @@ export function complexLoads(complex: Complex, dataset: DatasetRow, featureId: (
   ];
 }
 
-/** Moves the dataset's counters past a complex that was numbered on from them. */
-export async function countComplex(session: Session, dataset: DatasetRow, complex: Complex): Promise<void> {
+/** Loads a complex, numbered on from the dataset's counters, and moves those past it. `before` is loaded first. */
+export async function loadComplex(
+  session: Session,
+  dataset: DatasetRow,
+  complex: Complex,
+  featureId: (feature: number) => number,
+  { before = [], onProgress }: { before?: Load[]; onProgress?: (fraction: number) => void } = {},
+): Promise<void> {
+  const isPlanar = !isGeographic(await crsOfSrid(session, dataset.srid));
+  const borders = borderLoad(complex, featureId, dataset.last_edge, isPlanar);
+  await runLoads(session, [...before, ...complexLoads(complex, dataset, featureId), borders], onProgress);
+  if (!isPlanar) await measureBorders(session);
   await session.db
     .updateTable("topostore.dataset")
     .set({
@@ -138,4 +150,4 @@ export async function countComplex(session: Session, dataset: DatasetRow, comple
 /** From a small sample, so that the first queries are planned well. Autovacuum takes a full one later. */
 export const analyze = (session: Session, hasComplex: boolean): Promise<void> =>
   session.run(`SET LOCAL default_statistics_target = 10;
-    ANALYZE feature${hasComplex ? ", node, edge, directed_edge, face, feature_node, feature_edge, feature_face" : ""}`);
+    ANALYZE feature${hasComplex ? ", node, edge, directed_edge, face, feature_node, feature_edge, feature_face, border" : ""}`);
