@@ -38,7 +38,8 @@ function unprivileged() {
   return { uid: id("-u"), gid: id("-g") };
 }
 
-export async function startPostgres(bin, settings = {}) {
+/** With the URL of a `primary`, it is a streaming standby of that. */
+export async function startPostgres(bin, settings = {}, primary = undefined) {
   const directory = mkdtempSync(join(tmpdir(), "topostore-postgres-"));
   const user = unprivileged();
   if (user.uid) chownSync(directory, user.uid, user.gid);
@@ -65,7 +66,8 @@ export async function startPostgres(bin, settings = {}) {
       options.map(([name, value]) => `-c ${name}=${value}`).join(" "),
     );
   const halt = () => tool("pg_ctl", "stop", "-w", "-m", "immediate");
-  tool("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync");
+  if (primary) tool("pg_basebackup", "-d", primary, "--write-recovery-conf", "--checkpoint=fast", "--no-sync");
+  else tool("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync");
   start();
   return {
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,

@@ -1,9 +1,13 @@
 /** The library's whole public surface. */
+
+export type { FullAuditOptions as AuditOptions, ScheduleOptions } from "./api/audits.js";
 export type { Dataset } from "./api/dataset.js";
 export { check, profiles } from "./api/profiles.js";
 export type { DirectedPrimitive, LineSide, Neighbor, NeighborOptions, Ring } from "./api/relations.js";
 export { type OpenOptions, open, type Store } from "./api/store.js";
 export type { AuditResult } from "./audit/audit.js";
+export type { AuditRun, Finding } from "./audit/runs.js";
+export type { Scheduled } from "./audit/schedule.js";
 export type { Geometry } from "./geometry/geojson.js";
 export type { Code } from "./problems/codes.js";
 export { type Problem, TopostoreError } from "./problems/problem.js";
@@ -12,7 +16,10 @@ export type { AreaOverlap, Gap, OverlayPiece } from "./relations/coverage.js";
 export type { Expression, Terms } from "./relations/expression.js";
 export type { RelateOptions, Relation } from "./relations/relate.js";
 export type { NetworkOptions, Reach, ReachOptions, Route, RouteOptions } from "./relations/routes/options.js";
+export type { RepairOptions, RepairResult } from "./repair/repair.js";
+export type { AuditSummary } from "./reports/report.js";
 export type { CheckOptions, CheckResult } from "./store/check.js";
+export type { CleanOptions, CleanResult } from "./store/clean/clean.js";
 export type { DatasetInfo, LayerInfo } from "./store/datasets.js";
 export type { DissolveOptions } from "./store/derived/dissolve.js";
 export type { Changeset, EditOptions, EditResult, ExceptionSpec, Operation } from "./store/edit/changeset.js";

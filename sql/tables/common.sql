@@ -35,7 +35,9 @@ CREATE TABLE feature (
   -- The properties as JSON text, kept only where jsonb and the order of the layer's fields would not give them back.
   properties_text text,
   -- The vertices of geom that it has only because of other features: x, y and that feature's id (or 0) for each.
-  loans double precision[]
+  loans double precision[],
+  -- A checksum of geom as the last changeset left it.
+  seal bigint NOT NULL
 );
 
 CREATE TABLE changeset (
@@ -54,6 +56,8 @@ CREATE TABLE changeset (
   profile text,
   -- For the making or dropping of a derived layer, its name.
   derives text,
+  -- For a repair, how many things it has mended.
+  repaired integer,
   -- What the edit returned, and the ids and boxes that it wrote, which later writers compare with what they read.
   result jsonb,
   footprint jsonb
@@ -96,6 +100,37 @@ CREATE TABLE original (
   message text NOT NULL,
   geom geometry(Geometry, :srid) NOT NULL,
   PRIMARY KEY (changeset, layer, key)
+);
+
+CREATE TABLE audit_attempt (
+  id bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
+  started timestamptz NOT NULL DEFAULT clock_timestamp(),
+  finished timestamptz,
+  scope text NOT NULL,
+  -- For a scheduled run, the time that it is for. Whoever inserts that first does the run.
+  due timestamptz,
+  -- The last changeset that it saw.
+  changeset bigint,
+  -- Why it did not come to an end.
+  failure text,
+  UNIQUE (due, scope)
+);
+
+-- A run has a row for each finding that is open, and for each that it has found to be gone.
+CREATE TABLE audit_finding (
+  run bigint NOT NULL REFERENCES audit_attempt ON DELETE CASCADE,
+  position integer NOT NULL,
+  status text NOT NULL CHECK (status IN ('new', 'remaining', 'gone', 'unchecked')),
+  code text NOT NULL,
+  severity text NOT NULL,
+  message text NOT NULL,
+  subjects text[] NOT NULL,
+  geom geometry(Point, :srid),
+  -- When it was first found, and what it goes by from run to run.
+  since timestamptz NOT NULL,
+  fingerprint text NOT NULL,
+  problem jsonb NOT NULL,
+  PRIMARY KEY (run, position)
 );
 
 -- Coordinates hardly compress, and trying makes every write of a large geometry several times slower.

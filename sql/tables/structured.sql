@@ -35,7 +35,8 @@ CREATE TABLE placement (
   -- The directed edges that it has been cut into.
   edges bigint[] NOT NULL,
   geom geometry(Geometry, :srid) NOT NULL,
-  loans double precision[]
+  loans double precision[],
+  seal bigint NOT NULL
 );
 
 CREATE INDEX placement_node_idx ON placement (node);

@@ -1,5 +1,6 @@
 import type { Writable } from "node:stream";
-import { type AuditResult, auditDataset } from "../audit/audit.js";
+import type { AuditResult } from "../audit/audit.js";
+import { type AuditRun, listRuns } from "../audit/runs.js";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
@@ -8,6 +9,8 @@ import { requireStructure } from "../profiles/profiles.js";
 import type { Read } from "../relations/ask.js";
 import type { NetworkOptions } from "../relations/routes/options.js";
 import { networkQuery } from "../relations/routes/view.js";
+import { type RepairOptions, type RepairResult, repairDataset } from "../repair/repair.js";
+import { type CleanOptions, type CleanResult, cleanLayer } from "../store/clean/clean.js";
 import { type DatasetInfo, describeDataset, lockDataset } from "../store/datasets.js";
 import {
   type DerivingOptions,
@@ -35,6 +38,7 @@ import {
   type RuleReference,
   type RuleSpec,
 } from "../store/rules/rules.js";
+import { Auditor, type FullAuditOptions } from "./audits.js";
 import { checked, NETWORK_OPTIONS, NOTE_OPTIONS, WRITE_OPTIONS } from "./options.js";
 import { Relations } from "./relations.js";
 
@@ -162,8 +166,31 @@ export class Dataset extends Relations {
   }
 
   /** Checks every invariant, the profile and the rules. Damage is a finding, not an exception. */
-  audit(): Promise<AuditResult> {
-    return this.#read(auditDataset);
+  async audit(options: FullAuditOptions = {}): Promise<AuditResult> {
+    return new Auditor(this.#database, options).one(this.name);
+  }
+
+  /** The audits that are kept, newest first. */
+  async audits(options: { limit?: number } = {}): Promise<AuditRun[]> {
+    const { limit = 100 } = checked(options, { limit: "count" });
+    return this.#read((session) => listRuns(session, limit));
+  }
+
+  /** Says how it would mend damage, and with `apply` does so. */
+  async repair(options: RepairOptions = {}): Promise<RepairResult> {
+    const given = checked(options, { apply: "boolean", guess: "boolean", lockTimeout: "number", ...NOTE_OPTIONS });
+    return repairDataset(this.#database, this.name, given);
+  }
+
+  /** Says how it would rid a layer of overlaps, sliver gaps, overshoots and undershoots, and with `apply` does so. */
+  async clean(layer: string, options: CleanOptions = {}): Promise<CleanResult> {
+    const own = { overlaps: "string", by: "string", gaps: "number", distance: "number" } as const;
+    return cleanLayer(
+      this.#database,
+      this.name,
+      layer,
+      checked(options, { ...own, apply: "boolean", lockTimeout: "number", ...NOTE_OPTIONS }),
+    );
   }
 
   /** Writes GeoJSON to a file or a stream. */

@@ -1,7 +1,9 @@
 import type pg from "pg";
+import type { Scheduled } from "../audit/schedule.js";
 import { listDatasets, requireDataset } from "../db/catalogue.js";
 import { Database } from "../db/database.js";
 import { type Migrated, migrate } from "../db/migrate.js";
+import type { AuditSummary } from "../reports/report.js";
 import { createDataset, dropDataset } from "../store/datasets.js";
 import { importFiles } from "../store/import/import.js";
 import type { ImportOptions, ImportResult } from "../store/import/options.js";
@@ -9,6 +11,7 @@ import { checkName } from "../store/names.js";
 import { type QueryResult, runQuery } from "../store/query.js";
 import { refreshRoutines } from "../store/schema.js";
 import type { DatasetOptions } from "../store/settings.js";
+import { Auditor, type FullAuditOptions, type ScheduleOptions } from "./audits.js";
 import { Dataset } from "./dataset.js";
 import { checked, DATASET_OPTIONS, NOTE_OPTIONS, WRITE_OPTIONS } from "./options.js";
 
@@ -86,6 +89,20 @@ export class Store {
       checkName(name, "dataset"),
       checked(options, { cascade: "boolean" }).cascade ?? false,
     );
+  }
+
+  /** Audits all datasets, one after another. */
+  async audit(options: FullAuditOptions = {}): Promise<AuditSummary> {
+    return new Auditor(this.#database, options).all((await this.datasets()).map(({ name }) => name));
+  }
+
+  /** Audits on a cron schedule, for as long as it is iterated. Of several processes that do, one gets each run. */
+  async *scheduleAudits(
+    schedule: string,
+    { dataset, signal, ...options }: ScheduleOptions = {},
+  ): AsyncGenerator<Scheduled, void> {
+    if (dataset !== undefined) await this.dataset(dataset);
+    yield* new Auditor(this.#database, options).scheduled(String(schedule), { dataset, signal });
   }
 
   /** Runs SQL, with `values` for $1, $2 and so on. Geometry comes back as GeoJSON. */

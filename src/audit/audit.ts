@@ -1,85 +1,173 @@
-/**
- * Checks a dataset from its rows alone, on one snapshot.
- *
- * It shares no noding and no face building with the kernel, so that a fault there cannot hide itself here.
- */
-import { isDatabaseError } from "../db/errors.js";
+/** One run of the audit: it finds its scope, inspects that, and keeps the result where it may. */
+import { availableParallelism } from "node:os";
+import { requireDataset } from "../db/catalogue.js";
+import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
-import type { Problem } from "../problems/problem.js";
-import { findProfile } from "../profiles/profiles.js";
-import { describeViolations, findViolations, impliedRules, mayHaveRules } from "../rules/violations.js";
-import { checkDerived } from "./check-derived.js";
-import { checkFaces } from "./check-faces.js";
-import { FeatureCheck } from "./check-features.js";
-import { checkGeometry } from "./check-geometry.js";
-import { checkNeeds } from "./check-needs.js";
-import { checkOrder } from "./check-order.js";
-import { checkFeatureConstraints, checkFreeFeatures } from "./check-profile.js";
-import { RingCheck } from "./check-rings.js";
-import { checkRows } from "./check-rows.js";
-import { Junctions } from "./junctions.js";
-import { readLinks } from "./links.js";
-import { Reader } from "./reader.js";
-import { Regions } from "./regions.js";
-import { Strips } from "./strips.js";
+import { isInDegrees, parseCrs } from "../geometry/crs.js";
+import { isError, type Problem, TopostoreError } from "../problems/problem.js";
+import { errorCode, messageOf } from "../problems/wording.js";
+import { inspect } from "./inspect.js";
+import { beginRun, compare, endRun, type Finding, failRun, holdRun, lastState, type Scope } from "./runs.js";
+import { changedBoxes } from "./scope.js";
+import { type Box, boxTest } from "./tile/tile.js";
+
+export interface AuditOptions {
+  /** Only this area. */
+  bbox?: readonly [west: number, south: number, east: number, north: number];
+  /** Only where changesets have written since the last audit. If that found errors, everything is checked. */
+  changed?: boolean;
+  /** Slivers and near misses are those within this distance: by default 0.1, or 1e-6 in degrees. With 0 there are none. */
+  near?: number;
+  /** How many cores and connections to use. By default up to 4. */
+  jobs?: number;
+  /** How many runs to keep, by default 100. With 0 this one is not kept, and none is pruned. */
+  keep?: number;
+}
 
 export interface AuditResult {
   dataset: string;
   /** Whether no finding is an error. */
   ok: boolean;
-  findings: Problem[];
+  findings: Finding[];
+  /** What the last run found, and this one no longer does. */
+  gone: Problem[];
+  /** Null if it was not kept, as on a standby. */
+  run: number | null;
+  scope: Scope;
+  /** The last one that it saw. */
+  changeset: number;
+  /** The least that would close every sliver and near miss, if there are any. */
+  tolerance?: number;
   checked: { nodes: number; edges: number; faces: number; features: number };
 }
 
-/** An undefined schema, table or column, or a value that cannot be cast. */
-const DAMAGED_TABLE = /^(3F000|42P01|42703|42846|42883|22P02)$/;
-
-export async function auditDataset(session: Session, dataset: DatasetRow): Promise<AuditResult> {
-  const reader = new Reader(session, dataset);
-  const profile = findProfile(dataset.profile);
-  const run = async (): Promise<AuditResult["checked"]> => {
-    const counts =
-      profile.storage === "free"
-        ? { nodes: 0, edges: 0, faces: 0, features: await checkFreeFeatures(reader) }
-        : await runChecks(reader);
-    // Rules are decided from the primitives, and would only echo damage to those.
-    const isIntact = reader.findings.list.length === 0;
-    if (isIntact && profile.storage === "structured") await checkDerived(reader);
-    await checkFeatureConstraints(reader, profile);
-    const violations =
-      isIntact && mayHaveRules(dataset) ? await findViolations(session, { implied: impliedRules(dataset) }) : [];
-    for (const finding of await describeViolations(session, dataset, violations)) reader.findings.list.push(finding);
-    return counts;
-  };
-  const checked = await run().catch((error: unknown) => {
-    if (!isDatabaseError(error) || !DAMAGED_TABLE.test(error.code ?? "")) throw error;
-    reader.findings.report(
-      "table-damaged",
-      [`dataset:${dataset.name}`],
-      `the tables cannot be read: ${error.message}`,
-      undefined,
-    );
-    return { nodes: 0, edges: 0, faces: 0, features: 0 };
-  });
-  const findings = reader.findings.list;
-  return { dataset: dataset.name, ok: findings.every(({ severity }) => severity !== "error"), findings, checked };
+export interface Auditing extends AuditOptions {
+  /** Reads from here, and only keeps the run in the database itself. */
+  standby?: Database;
+  tileBytes?: number;
 }
 
-async function runChecks(reader: Reader): Promise<AuditResult["checked"]> {
-  const { findings } = reader;
-  const network = await checkRows(reader);
-  const junctions = new Junctions(network);
-  const strips = new Strips(network);
-  checkGeometry(network, junctions, strips, findings);
-  new RingCheck(network, junctions, strips, findings).run(checkOrder(network, junctions, findings));
+/** Read-only, not permitted, and tables that are damaged. */
+const CANNOT_KEEP = /^(25006|42501|42P01|42703|3F000)$/;
 
-  const regions = new Regions(network, junctions);
-  await checkFaces(reader, regions);
-  const links = await readLinks(reader);
-  const features = new FeatureCheck(reader, network, regions);
-  await features.run(links);
-  checkNeeds(network, junctions, regions, { links: links.values(), doubted: features.doubted }, findings);
-  const faces = network.faceIds.size - Number(network.faceIds.has(0));
-  return { nodes: network.nodeIds.length, edges: network.edgeIds.length, faces, features: features.count };
+const unlessUnkept = <T>(work: Promise<T>): Promise<T | null> =>
+  work.catch((error: unknown) =>
+    error instanceof Error && CANNOT_KEEP.test(errorCode(error.cause) ?? "") ? null : Promise.reject(error),
+  );
+
+export const scopeOf = ({ bbox, changed }: AuditOptions): Scope => (bbox ? "area" : changed ? "changed" : "all");
+
+export function checkAuditOptions({ bbox, changed, near = 0, keep = 0, jobs = 1 }: AuditOptions): void {
+  const refuse = (message: string, hint: string): never => {
+    throw new TopostoreError("invalid-argument", message, { hint });
+  };
+  if (
+    bbox &&
+    !(bbox.length === 4 && bbox.every((value) => Math.abs(value) < 1e15) && bbox[0] <= bbox[2] && bbox[1] <= bbox[3])
+  )
+    refuse(`${bbox} is not a box`, "Give WEST,SOUTH,EAST,NORTH in the dataset's coordinates.");
+  if (bbox && changed) refuse("an audit has one scope", "Pass either --bbox or --changed.");
+  if (!(near >= 0 && near < 1e15)) refuse(`${near} cannot be a distance`, "Give 0 or more, in the dataset's units.");
+  if (!Number.isSafeInteger(keep) || keep < 0) refuse(`${keep} runs cannot be kept`, "Give a whole number from 0.");
+  if (!Number.isInteger(jobs) || jobs < 1 || jobs > 64) refuse(`${jobs} cannot be a number of jobs`, "Give 1 to 64.");
+}
+
+export async function auditDataset(database: Database, name: string, options: Auditing): Promise<AuditResult> {
+  checkAuditOptions(options);
+  const run =
+    options.keep === 0
+      ? null
+      : await unlessUnkept(database.write(name, (session) => beginRun(session, scopeOf(options))));
+  return performRun(database, name, run ?? null, options);
+}
+
+/** Requires: the run has been begun, unless it is null. */
+export async function performRun(
+  database: Database,
+  name: string,
+  run: number | null,
+  options: Auditing,
+): Promise<AuditResult> {
+  const { standby, keep = 100 } = options;
+  const hold = run === null ? "" : holdRun(run);
+  try {
+    const last = (await unlessUnkept(database.read(name, lastState))) ?? { open: [], audited: null };
+    const work = (session: Session): ReturnType<typeof examine> =>
+      examine(session, standby ?? database, name, last, options);
+    // Beside a standby the primary's transaction holds no snapshot, and so does not keep dead rows alive.
+    const { dataset, kept, result } = await (standby
+      ? database.write(name, (session) => session.run(hold).then(() => standby.read(name, work)))
+      : database.read(name, work, hold));
+    if (run !== null) await database.write(name, (session) => endRun(session, run, { ...dataset, kept }, keep));
+    return { ...result, run };
+  } catch (error) {
+    if (run !== null)
+      await database.write(name, (session) => failRun(session, run, messageOf(error))).catch(() => undefined);
+    throw error;
+  }
+}
+
+type Last = Awaited<ReturnType<typeof lastState>>;
+
+async function examine(
+  session: Session,
+  database: Database,
+  name: string,
+  last: Last,
+  options: Auditing,
+): Promise<{ dataset: DatasetRow; kept: Last["open"]; result: Omit<AuditResult, "run"> }> {
+  const dataset = await requireDataset(session, name);
+  const boxes = await boxesOf(session, dataset, last, options);
+  const { jobs = Math.min(4, availableParallelism()), near = await defaultNear(session, dataset), tileBytes } = options;
+  const helpers = database.isEmbedded ? undefined : { database, count: jobs - 1 };
+  const { findings, checked } = await inspect(session, dataset, { boxes, near, helpers, tileBytes });
+  const isInside = boxTest(boxes ?? []);
+  const isUnreadable = findings.some(({ code }) => code === "table-damaged");
+  const wasChecked = ({ code, location, tolerance }: Problem): boolean =>
+    !isUnreadable &&
+    !(tolerance && near === 0) &&
+    (!boxes || code === "schema-incomplete" || (!!location && isInside(...location)));
+  const kept = compare(
+    findings.filter(({ location }) => !options.bbox || !location || isInside(...location)),
+    last.open,
+    wasChecked,
+  );
+  const found = kept.flatMap(({ problem, status }) =>
+    status === "new" || status === "remaining" ? { ...problem, status } : [],
+  );
+  const tolerance = found.reduce((most, finding) => Math.max(most, finding.tolerance ?? 0), 0);
+  const gone = kept.flatMap(({ problem, status }) => (status === "gone" ? problem : []));
+  const verdict = { dataset: name, ok: !found.some(isError), findings: found, gone };
+  return {
+    dataset,
+    kept,
+    result: {
+      ...verdict,
+      scope: scopeOf(options),
+      changeset: dataset.changeset,
+      ...(tolerance > 0 && { tolerance }),
+      checked,
+    },
+  };
+}
+
+/** Damage is not mended by edits, and only a full audit is sure to see all of it again. */
+async function boxesOf(
+  session: Session,
+  dataset: DatasetRow,
+  { open, audited }: Last,
+  { bbox, changed }: AuditOptions,
+): Promise<Box[] | undefined> {
+  if (bbox) return [[...bbox]];
+  if (!changed || audited === null || open.some(({ problem }) => isError(problem))) return undefined;
+  return changedBoxes(session, dataset, audited);
+}
+
+export async function defaultNear(session: Session, { srid }: DatasetRow): Promise<number> {
+  const [system] = await session.rows<{ srtext: string | null }>("SELECT srtext FROM spatial_ref_sys WHERE srid = $1", [
+    srid,
+  ]);
+  const definition = parseCrs(system?.srtext ?? "");
+  return definition && isInDegrees(definition) ? 1e-6 : 0.1;
 }

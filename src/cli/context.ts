@@ -60,6 +60,8 @@ export class Context {
     this.streams.stderr.write(`${text}\n`);
   }
 
+  readonly warnOf = (problem: Problem): void => this.warn([problem]);
+
   warn(problems: Problem[]): void {
     for (const line of summarise(problems)) this.note(line);
   }

@@ -56,10 +56,12 @@ export function withDatasetOptions(command: Command, srid: { description: string
     );
 }
 
-export function withWriteOptions(command: Command): Command {
+export const withWriteOptions = (command: Command): Command =>
+  withNoteOptions(command).option("--dry-run", "show what would change, and change nothing");
+
+export function withNoteOptions(command: Command): Command {
   return command
     .option("--author <name>", "who made the change (default: your login)")
     .option("-m, --message <text>", "what the change is")
-    .option("--dry-run", "show what would change, and change nothing")
     .option("--lock-timeout <seconds>", "how long to wait for other writers (default: 30)", parseNumber);
 }

@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { CODES, type Kind } from "../problems/codes.js";
 import { TopostoreError } from "../problems/problem.js";
 import { messageOf } from "../problems/wording.js";
+import { addAuditCommands } from "./commands/audits.js";
 import { addDatasetCommands } from "./commands/datasets.js";
 import { addEditCommands } from "./commands/edits.js";
 import { addFileCommands } from "./commands/files.js";
@@ -42,6 +43,7 @@ export async function run(args: string[], streams: Streams): Promise<number> {
   addRelationCommands(program, context);
   addNavigationCommands(program, context);
   addRouteCommands(program, context);
+  addAuditCommands(program, context);
   addProfileCommands(program, context);
   addRuleCommands(program, context);
   addDatasetCommands(program, context);

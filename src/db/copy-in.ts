@@ -3,6 +3,7 @@ import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import copyStreams from "pg-copy-streams";
 import { ByteWriter } from "../geometry/byte-writer.js";
+import { sealOf } from "../geometry/seal.js";
 import type { Shape } from "../geometry/shape.js";
 import { writeWkb } from "../geometry/wkb.js";
 import type { Session } from "./session.js";
@@ -87,6 +88,11 @@ export class RowWriter {
     const at = this.out.reserve(4);
     writeWkb(this.out, shape, srid);
     return this.sized(at);
+  }
+
+  /** Two columns: a geometry and its seal. */
+  sealed(shape: Shape | null, srid: number): this {
+    return this.geometry(shape, srid).bigint(sealOf(shape));
   }
 
   /** One dimension, no nulls, the items' type, their number, and the first index. */

@@ -1,49 +1,19 @@
 /** Bulk reading, in PostgreSQL's binary COPY format. */
 import copyStreams from "pg-copy-streams";
 import { viewOf } from "../geometry/wkb.js";
+import { HEADER_BYTES, Row } from "./row.js";
 import type { Session } from "./session.js";
 
-const HEADER_BYTES = 19;
+const streamOf = (session: Session, query: string): AsyncIterable<Buffer> =>
+  session.client.query(copyStreams.to(`COPY (${query}) TO STDOUT (FORMAT binary)`));
 
-/** One row. It is valid only during the call that it is passed to. */
-export class Row {
-  bytes: Buffer = Buffer.alloc(0);
-  view: DataView = viewOf(this.bytes);
-  /** For each column where its value starts, and its length, which is -1 for null. */
-  readonly start: number[] = [];
-  readonly length: number[] = [];
-
-  isNull(column: number): boolean {
-    return this.length[column] < 0;
-  }
-
-  /** An integer or a bigint. NaN for null. */
-  number(column: number): number {
-    const at = this.start[column];
-    if (this.length[column] === 8) return this.view.getInt32(at) * 2 ** 32 + this.view.getUint32(at + 4);
-    return this.length[column] === 4 ? this.view.getInt32(at) : Number.NaN;
-  }
-
-  boolean(column: number): boolean {
-    return this.length[column] === 1 && this.bytes[this.start[column]] !== 0;
-  }
-
-  text(column: number): string {
-    return this.bytes.toString("utf8", this.start[column], this.start[column] + Math.max(0, this.length[column]));
-  }
-
-  /** Reads the row at `offset` and returns where it ends. That is past the end of `bytes` if it is incomplete. */
-  parse(offset: number): number {
-    let at = offset + 2;
-    const count = this.view.getInt16(offset);
-    for (let column = 0; column < count; column++) {
-      if (at + 4 > this.bytes.length) return at + 4;
-      this.length[column] = this.view.getInt32(at);
-      this.start[column] = at + 4;
-      at += 4 + Math.max(0, this.length[column]);
-    }
-    return at;
-  }
+/** All rows of a query, in memory of their own that can be moved to another thread. */
+export async function copyOutBytes(session: Session, query: string): Promise<Uint8Array<ArrayBuffer>> {
+  const chunks: Buffer[] = [];
+  for await (const chunk of streamOf(session, query)) chunks.push(chunk);
+  const bytes = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
+  chunks.reduce((at, chunk) => at + chunk.copy(bytes, at), 0);
+  return bytes;
 }
 
 /** Calls `onRow` for each row of a query, which can take no parameters. */
@@ -73,7 +43,7 @@ export async function copyOut(session: Session, query: string, onRow: (row: Row)
     skip = 0;
   };
   // The stream is always read to its end, which leaves the connection fit for use.
-  for await (const chunk of session.client.query(copyStreams.to(`COPY (${query}) TO STDOUT (FORMAT binary)`))) {
+  for await (const chunk of streamOf(session, query)) {
     if (failure) continue;
     pending.push(chunk);
     held += chunk.length;

@@ -40,6 +40,8 @@ export const unlessRolledBack = <T>(transaction: Promise<T>): Promise<T> =>
 /** A PostgreSQL database, on a server or embedded. Nothing above this class can tell which. */
 export class Database {
   postgis: Postgis = { schema: "public", types: [] };
+  /** The embedded database runs one transaction at a time. */
+  readonly isEmbedded: boolean = false;
   private readonly connector: Connector;
   private closing: Promise<void> | undefined;
 
@@ -51,7 +53,10 @@ export class Database {
       throw new TopostoreError("invalid-argument", "the database is neither a postgres:// URL nor a directory", {
         hint: "Write postgres://USER:PASSWORD@HOST:PORT/DATABASE, or the path of a directory.",
       });
-    } else this.connector = embeddedConnector(target, onCreate);
+    } else {
+      this.connector = embeddedConnector(target, onCreate);
+      this.isEmbedded = true;
+    }
   }
 
   /** Lends a connection. One that comes back inside a transaction, or broken, is closed and not used again. */

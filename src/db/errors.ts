@@ -47,6 +47,7 @@ export function explain(error: unknown): unknown {
 
 const HINTS: Record<string, string> = {
   "25006": "This connection is read-only. Connect to the primary, with a role that may write.",
+  "40001": "If this is a standby, set hot_standby_feedback = on there, so that it lets long reads finish.",
   "42501": "Connect with a role that has this privilege, or have it granted.",
   "53100": "Free some disk space on the server, and try again.",
 };

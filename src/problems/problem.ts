@@ -1,4 +1,5 @@
 import { CODES, type Code } from "./codes.js";
+import { messageOf } from "./wording.js";
 
 /** Something that is wrong: what, where, and how to fix it. */
 export interface Problem {
@@ -13,6 +14,8 @@ export interface Problem {
   location?: [x: number, y: number];
   /** The id of the dataset's rule that is broken. */
   rule?: number;
+  /** Of a sliver or a near miss, the tolerance that would close it. */
+  tolerance?: number;
   /** Of a refusal for violations, all of them. The problem itself describes the first. */
   findings?: Problem[];
 }
@@ -21,7 +24,7 @@ export type Details = Partial<Omit<Problem, "code" | "message">>;
 
 export function problem(code: Code, message: string, details: Details = {}): Problem {
   const { severity = CODES[code].kind === "warning" ? "warning" : "error", clause = CODES[code].clause } = details;
-  const { hint, subjects = [], location, rule, findings } = details;
+  const { hint, subjects = [], location, rule, tolerance, findings } = details;
   return {
     code,
     severity,
@@ -31,6 +34,7 @@ export function problem(code: Code, message: string, details: Details = {}): Pro
     subjects,
     ...(location && { location }),
     ...(rule && { rule }),
+    ...(tolerance && { tolerance }),
     ...(findings && { findings }),
   };
 }
@@ -71,3 +75,6 @@ export function refuseErrors(problems: readonly Problem[], hint?: string): void 
   const [first] = findings;
   if (first) throw new TopostoreError(first.code, first.message, { ...first, hint: hint ?? first.hint, findings });
 }
+
+export const asProblem = (error: unknown): Problem =>
+  error instanceof TopostoreError ? error.toJSON() : problem("internal-error", messageOf(error));

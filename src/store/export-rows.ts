@@ -1,7 +1,8 @@
 /** Reads features or primitives in batches, ready for a writer. */
 import pg from "pg";
-import { copyOut, type Row } from "../db/copy-out.js";
+import { copyOut } from "../db/copy-out.js";
 import { isConnectionLoss, isDatabaseError } from "../db/errors.js";
+import type { Row } from "../db/row.js";
 import type { Session } from "../db/session.js";
 import type { LayerRow } from "../db/tables.js";
 import type { OutputFeature } from "../formats/geojson/write.js";

@@ -1,15 +1,12 @@
-import { randomUUID } from "node:crypto";
 import { createWriteStream, existsSync } from "node:fs";
-import { rename, rm } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
 import type { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { checkChangeset, requireDataset, requireLayers } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { writeGeoJson } from "../formats/geojson/write.js";
 import { extensionOf } from "../formats/input-file.js";
+import { writeWhole } from "../formats/output-file.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
-import { errorCode, messageOf } from "../problems/wording.js";
 import { requireStructure } from "../profiles/profiles.js";
 import { crsOfSrid } from "./crs.js";
 import { featureRows, PRIMITIVES, type Primitives, primitiveRows } from "./export-rows.js";
@@ -47,20 +44,9 @@ export async function exportDataset(
   if (typeof target !== "string")
     return exportTo(database, name, options, (text) => pipeline(text, target, { end: false }));
   checkTarget(target, options.overwrite);
-  const draft = join(dirname(target), `.${basename(target).slice(0, 50)}.${randomUUID()}.part`);
-  try {
-    const result = await exportTo(database, name, options, (text) => pipeline(text, createWriteStream(draft)));
-    await rename(draft, target);
-    return result;
-  } catch (cause) {
-    await rm(draft, { force: true }).catch(() => undefined);
-    if (!(cause instanceof Error && "syscall" in cause)) throw cause;
-    const reason = errorCode(cause) === "ENOENT" ? "its folder does not exist" : messageOf(cause).split(",")[0];
-    throw new TopostoreError("file-unwritable", `cannot write ${target}: ${reason}`, {
-      hint: "Check the path, its permissions and the free space.",
-      cause,
-    });
-  }
+  return writeWhole(target, (path) =>
+    exportTo(database, name, options, (text) => pipeline(text, createWriteStream(path))),
+  );
 }
 
 function checkOptions({ primitives, layers, asOf }: ExportOptions): void {

@@ -45,7 +45,7 @@ export async function saveLayer(session: Session, layer: Layer): Promise<void> {
   await createView(session, layer);
 }
 
-function createView(session: Session, { name, fields }: Layer): Promise<void> {
+export function createView(session: Session, { name, fields }: Pick<Layer, "name" | "fields">): Promise<void> {
   const columns = fields.flatMap((field) =>
     field.column === null ? [] : `${columnValue(field)} AS ${pg.escapeIdentifier(field.column)}`,
   );

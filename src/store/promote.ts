@@ -188,24 +188,26 @@ async function rewrite(
   repairs: Map<number, Problem>,
 ): Promise<Problem[]> {
   if (chosen.length === 0) return [];
-  await session.run("CREATE TEMP TABLE redrawn (id bigint, step integer, geom geometry, loans double precision[])");
+  await session.run(
+    "CREATE TEMP TABLE redrawn (id bigint, step integer, geom geometry, seal bigint, loans double precision[])",
+  );
   const write = (rows: RowWriter, i: number): void => {
     const { shape, loans } = redrawn(chosen[i]);
     rows
       .row()
       .bigint(stock.features[chosen[i]].id)
       .integer(Number(repairs.has(chosen[i])));
-    rows.geometry(shape, srid).doubles(loans);
+    rows.sealed(shape, srid).doubles(loans);
   };
   await runLoads(session, [
-    { table: "redrawn", columns: ["id", "step", "geom", "loans"], count: chosen.length, write },
+    { table: "redrawn", columns: ["id", "step", "geom", "seal", "loans"], count: chosen.length, write },
   ]);
   await session.run(`
     DELETE FROM redrawn r USING feature f WHERE f.id = r.id AND ST_AsBinary(f.geom) IS NOT DISTINCT FROM ST_AsBinary(r.geom) AND r.loans IS NULL;
     INSERT INTO history
     SELECT id, ${changeset}, CASE step WHEN 1 THEN 'updated' ELSE 'adjusted' END, layer, key, version + step, properties, properties_text, f.geom, f.loans
     FROM feature f JOIN redrawn USING (id);
-    UPDATE feature f SET (version, geom, loans) = (version + step, r.geom, r.loans) FROM redrawn r WHERE f.id = r.id;
+    UPDATE feature f SET (version, geom, seal, loans) = (version + step, r.geom, r.seal, r.loans) FROM redrawn r WHERE f.id = r.id;
     UPDATE changeset SET result = jsonb_build_object('updated', ARRAY(
       SELECT layer || '/' || key FROM feature JOIN redrawn USING (id) WHERE step = 1 ORDER BY id)) WHERE id = ${changeset};
     DROP TABLE redrawn`);

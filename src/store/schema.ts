@@ -56,7 +56,7 @@ const settingsClause = (isIndexed: boolean): string =>
     .map((setting) => `SET ${setting}`)
     .join(" ");
 
-async function applyRoutines(session: Session, dataset: DatasetRow): Promise<void> {
+export async function applyRoutines(session: Session, dataset: DatasetRow): Promise<void> {
   const crs = await crsOfSrid(session, dataset.srid);
   const tables = partsOf(dataset).flatMap((part) => declaredIn(tableScript(part)).map(({ name }) => name));
   const values: Record<string, string> = {

@@ -30,7 +30,8 @@ const reshapeBend = (middle) =>
   `UPDATE edge SET geom = 'LINESTRING(300 0, ${middle}, 400 0)' WHERE id = ${edge(350, 50)}`;
 const moveQ = (x, y) => `UPDATE node SET geom = ST_Point(${x}, ${y}) WHERE id = ${node(500, 500)}`;
 const drop = (key) =>
-  `${["feature_node", "feature_edge"].map((table) => `DELETE FROM ${table} WHERE feature = ${feature(key)};`).join(" ")} DELETE FROM feature WHERE key = '${key}'`;
+  `${["feature_node", "feature_edge"].map((table) => `DELETE FROM ${table} WHERE feature = ${feature(key)};`).join(" ")} 
+  INSERT INTO history (feature, changeset, change) SELECT id, 1, 'deleted' FROM feature WHERE key = '${key}'; DELETE FROM feature WHERE key = '${key}'`;
 
 /** The code, the damage, and where the finding must be if that is one place. */
 const DAMAGES = [
@@ -65,7 +66,11 @@ const DAMAGES = [
   ["wrong-origin", `UPDATE directed_edge SET origin = ${node(0, 200)} WHERE id = ${edge(350, 50)}`, [300, 0]],
   ["wrong-next", `UPDATE directed_edge SET next = -id WHERE id = ${edge(50, 200)}`, [100, 200]],
   ["wrong-face", `UPDATE directed_edge SET face = ${face("b")} WHERE id = ${edge(100, 250)}`, [100, 200]],
-  ["exterior-ring-count", "INSERT INTO face VALUES (99, 'POLYGON((900 0, 901 0, 901 1, 900 0))')", [900, 0]],
+  [
+    "exterior-ring-count",
+    "UPDATE topostore.dataset SET last_face = 99 WHERE 'topo_' || name = current_schema(); INSERT INTO face VALUES (99, 'POLYGON((900 0, 901 0, 901 1, 900 0))')",
+    [900, 0],
+  ],
   [
     "faces-overlap",
     `UPDATE directed_edge SET face = ${face("b")} WHERE abs(id) = ${edge(30, 20)} AND face = ${face("a")}`,
@@ -101,17 +106,33 @@ const DAMAGES = [
   ["feature-geometry-differs", `INSERT INTO feature_face VALUES (${feature("a")}, ${face("c")})`, [20, 20]],
   ["feature-geometry-differs", "UPDATE feature SET geom = ST_Reverse(geom) WHERE key = 'bend'", [300, 0]],
   ["feature-geometry-differs", "UPDATE feature SET geom = NULL WHERE key = 'c'"],
-  ["derived-layer-differs", "INSERT INTO layer VALUES ('all', 2, false, 0, 'things')"],
+  [
+    "derived-layer-differs",
+    `INSERT INTO layer VALUES ('all', 2, false, 0, 'things'); CREATE VIEW layer_all AS SELECT;
+    CREATE TRIGGER guard INSTEAD OF INSERT ON layer_all FOR EACH ROW EXECUTE FUNCTION refuse_direct_write()`,
+  ],
+  ["geometry-altered", `${moveQ(501, 500)}; UPDATE feature SET geom = 'POINT(501 500)' WHERE key = 'q'`, [501, 500]],
+  ["history-differs", "UPDATE feature SET version = 2 WHERE key = 'p'", [70, 70]],
+  ["border-differs", "UPDATE border SET length = 101 WHERE length = 100"],
+  ["border-differs", "DELETE FROM border WHERE length = 80", [20, 20]],
+  ["schema-incomplete", "DROP INDEX edge_geom_idx"],
   ["needless-node", drop("q"), [500, 500]],
   ["needless-edge", drop("bend"), [300, 0]],
 ];
 
+/** In one piece and in many tiles the audit must find the same kinds of fault. */
 async function auditDamaged(...damages) {
   const { dataset, schema } = await db.importFeatures(SCENE, { resolution: 1 });
   await db.rows(
     `SET LOCAL search_path = ${schema}, public; SET LOCAL session_replication_role = replica; ${damages.join(";")}`,
   );
-  return dataset.audit();
+  const [whole, tiled] = [await dataset.audit(), await db.auditInTiles(dataset, 250)];
+  // To do some damage, a constraint or a function must go first.
+  const needless = ({ code }) => code === "schema-incomplete" && / CASCADE;/.test(damages[0]);
+  const findings = whole.findings.filter((finding) => !needless(finding));
+  expect(tiled.findings.map(({ code }) => code)).toEqual(expect.arrayContaining(findings.map(({ code }) => code)));
+  expect(tiled.findings.length).toBeLessThanOrEqual(whole.findings.length + 2);
+  return { ...whole, findings };
 }
 
 test.each(DAMAGES)(
@@ -120,10 +141,55 @@ test.each(DAMAGES)(
     const { ok, findings } = await auditDamaged(damage);
     expect([ok, findings.map((finding) => finding.code)]).toEqual([false, [code]]);
     expect(findings[0].subjects.length).toBeGreaterThan(0);
-    if (code !== "table-damaged")
+    if (!["table-damaged", "schema-incomplete"].includes(code))
       expect(findings[0]).toMatchObject({ severity: "error", clause: expect.stringMatching(/\S+ \S+/), location });
   },
 );
+
+test("a face that has been made part of the universe is found, though its ring crosses many tiles", async () => {
+  const { findings } = await auditDamaged(
+    `UPDATE directed_edge SET face = 0 WHERE face = ${face("b")}`,
+    `DELETE FROM face WHERE id = ${face("b")}`,
+    `DELETE FROM feature_face WHERE feature = ${feature("b")}; DELETE FROM border WHERE length = 100`,
+    drop("b"),
+  );
+  expect(findings[0]).toMatchObject({ code: "exterior-ring-count", subjects: expect.arrayContaining(["face:0"]) });
+});
+
+test.each([
+  ["ALTER TABLE edge DROP CONSTRAINT edge_end_node_fkey", "the foreign key on edge (end_node)"],
+  ["ALTER TABLE edge DROP CONSTRAINT edge_id_check", "the check on edge (id)"],
+  ["ALTER TABLE history DROP CONSTRAINT history_pkey", "the primary key on history (feature, changeset)"],
+  ["ALTER TABLE node ALTER geom DROP NOT NULL", "the not-null constraint on node (geom)"],
+  ["DROP INDEX placement_edges_idx", "the index on placement (edges)"],
+  ["ALTER TABLE face DISABLE TRIGGER ALL", "the guard on face"],
+  ["DROP VIEW layer_things", "the view layer_things"],
+  ["DROP VIEW adjacency", "the view adjacency"],
+  ["DROP FUNCTION length_of CASCADE", "the function length_of"],
+])("after %s it misses %s, and repair puts that back", async (damage, what) => {
+  const { findings, dataset: name } = await auditDamaged(damage);
+  expect(findings.map(({ message }) => message).join()).toContain(what);
+  const dataset = await db.store.dataset(name);
+  expect(await dataset.repair({ apply: true })).toMatchObject({ ok: true, changeset: 2 });
+  expect((await dataset.audit()).findings).toEqual([]);
+});
+
+test.each([
+  ["DELETE FROM changeset", "changeset 1 is missing"],
+  [
+    `DELETE FROM feature_node WHERE feature = ${feature("p")}; DELETE FROM feature WHERE key = 'p'`,
+    "no changeset deleted it",
+  ],
+  [
+    "INSERT INTO history (feature, changeset, change) VALUES (1, 1, 'deleted')",
+    "was deleted in changeset 1, but is there",
+  ],
+  ["UPDATE topostore.dataset SET last_edge = 1 WHERE 'topo_' || name = current_schema()", "never given out"],
+])("history disagrees with the present after %s", async (damage, words) => {
+  expect((await auditDamaged(damage)).findings).toContainEqual(
+    expect.objectContaining({ code: "history-differs", message: expect.stringContaining(words) }),
+  );
+});
 
 test("every code of the audit has a damage above", () => {
   const codes = Object.keys(CODES).filter((code) => CODES[code].kind === "finding");
@@ -160,5 +226,5 @@ test.each([
     reshapeBend(middle),
     `UPDATE feature SET geom = 'LINESTRING(300 0, ${middle}, 400 0)' WHERE key = 'bend'`,
   );
-  expect(findings.map(({ code }) => code)).toEqual(codes);
+  expect(findings.map(({ code }) => code)).toEqual(codes.length > 0 ? codes : ["geometry-altered"]);
 });

@@ -7,7 +7,7 @@ import { findPostgres, startPostgres } from "../../scripts/postgres.mjs";
 import { open } from "../../src/index.js";
 import { CODES } from "../../src/problems/codes.js";
 import { range } from "../support/complex.js";
-import { hasServer, scratchFile, unique, useStore } from "../support/database.js";
+import { findingsOf, hasServer, scratchFile, unique, useStore } from "../support/database.js";
 import { box, editor, insert, newEditor } from "../support/editing.js";
 import { operationSource } from "../support/model.js";
 import { generate, hasSharedData, verify } from "../support/outside.js";
@@ -19,7 +19,7 @@ describe.skipIf(!hasServer)("on a server", () => {
   const { kysely, untilWaiting, overlapping } = racing(db);
 
   async function expectSound(dataset) {
-    expect((await dataset.audit()).findings).toEqual([]);
+    expect(await findingsOf(dataset)).toEqual([]);
     if (hasSharedData) expect(await verify(db.target, dataset.name)).toBe("");
   }
 
@@ -122,7 +122,7 @@ describe.skipIf(!hasServer)("on a server", () => {
       expect(outcomes.filter(({ reason }) => reason && (CODES[reason.code]?.kind ?? "failure") === "failure")).toEqual(
         [],
       );
-      expect((await made.dataset.audit()).findings).toEqual([]);
+      expect(await findingsOf(made.dataset)).toEqual([]);
     }
     await expectSound(made.dataset);
   });
@@ -329,7 +329,7 @@ test.skipIf(!findPostgres())(
     expect(stored).toEqual(expect.arrayContaining(outcomes.filter(({ error }) => !error)));
     expect([stored.length, stored.filter(({ created }) => created.length !== 2)]).toEqual([last - 1, []]);
     expect(last).toBeLessThan(800);
-    expect((await dataset.audit()).findings).toEqual([]);
+    expect(await findingsOf(dataset)).toEqual([]);
     if (hasSharedData) expect(await verify(server.url, "crash")).toBe("");
     await vi.waitFor(() => expect(fed).toEqual(range(last).map((i) => i + 1)), PATIENT);
     await store.close();

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { range } from "../support/complex.js";
-import { exportText, geoJsonFile, projectPath, useStore } from "../support/database.js";
+import { exportText, findingsOf, geoJsonFile, projectPath, useStore } from "../support/database.js";
 import { box, editor, insert, newEditor } from "../support/editing.js";
 
 const db = useStore();
@@ -210,7 +210,7 @@ describe("an import into a dataset that has data", () => {
     );
     const [whole, halves] = [await db.importFeatures(lines), await db.importFeatures(lines.slice(0, 75))];
     await db.store.import(halves.name, geoJsonFile(lines.slice(75)));
-    expect((await halves.dataset.audit()).findings).toEqual([]);
+    expect(await findingsOf(halves.dataset)).toEqual([]);
     expect(await editor(db, halves.dataset).counts()).toEqual(await editor(db, whole.dataset).counts());
   });
 });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { range } from "../support/complex.js";
-import { useStore } from "../support/database.js";
+import { findingsOf, useStore } from "../support/database.js";
 import { box, editor, insert, newEditor } from "../support/editing.js";
 import { fromGeoJson } from "../support/jsts.js";
 import { operationSource } from "../support/model.js";
@@ -68,7 +68,7 @@ test.each([
         ...(await stored()).map((coordinates) => original.distance(fromGeoJson({ type: "Point", coordinates }))),
       ),
     ).toBeLessThan(1e-4);
-    expect((await dataset.audit()).findings).toEqual([]);
+    expect(await findingsOf(dataset)).toEqual([]);
   },
 );
 

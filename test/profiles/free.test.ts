@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { countsOf, exportFeatures, geoJsonFile, hasServer, unique, useStore } from "../support/database.js";
+import { countsOf, exportFeatures, findingsOf, geoJsonFile, hasServer, unique, useStore } from "../support/database.js";
 import { box, editor, insert, inserts, newEditor } from "../support/editing.js";
 import { hasSharedData, sharedPath, verify } from "../support/outside.js";
 import { racing } from "../support/racing.js";
@@ -120,7 +120,7 @@ describe("promote", () => {
     expect(await dataset.promote("l5.2d.2d", { dryRun: true })).toMatchObject({ changeset: null });
     expect((await dataset.info()).storage).toBe("free");
     expect(await dataset.promote("L5.2D.2d")).toMatchObject({ profile: "L5.2D.2d", changeset: 3 });
-    expect([await made.counts(), (await dataset.audit()).findings]).toEqual([[6, 5, 1], []]);
+    expect([await made.counts(), await findingsOf(dataset)]).toEqual([[6, 5, 1], []]);
     expect([...(await made.features()).values()].map(({ version }) => version)).toEqual([1, 1, 1]);
     expect(await exportFeatures(dataset, { asOf: 2 })).toEqual(before);
     await expect(dataset.undo(3)).rejects.toMatchObject({ code: "undo-conflict" });
@@ -135,7 +135,7 @@ describe("promote", () => {
     await dataset.promote("L2.2D.2d");
     await edit(insert(undefined, "POINT(7 7)"));
     await dataset.promote("L4.2D.2d");
-    expect([await rows("SELECT min(id), count(*) FROM %s.node"), (await dataset.audit()).findings]).toEqual([
+    expect([await rows("SELECT min(id), count(*) FROM %s.node"), await findingsOf(dataset)]).toEqual([
       [{ min: 7, count: 7 }],
       [],
     ]);

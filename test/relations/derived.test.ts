@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { CODES } from "../../src/problems/codes.js";
 import { range } from "../support/complex.js";
-import { exportFeatures, geoJsonFile, hasServer, scratchFile, useStore } from "../support/database.js";
+import { exportFeatures, findingsOf, geoJsonFile, hasServer, scratchFile, useStore } from "../support/database.js";
 import { box, insert, newEditor } from "../support/editing.js";
 import { operationSource } from "../support/model.js";
 import { hasSharedData, sharedPath, verify } from "../support/outside.js";
@@ -104,7 +104,7 @@ test("numbers group by value, however they are spelt", async () => {
     "100.5",
     "1200",
   ]);
-  expect((await dataset.audit()).findings).toEqual([]);
+  expect(await findingsOf(dataset)).toEqual([]);
 });
 
 test("it cannot be edited, imported into or undone, but it can be dropped and made again", async () => {
@@ -164,7 +164,7 @@ describe("equals the union of its members", () => {
       });
     }
     async function check() {
-      expect((await made.dataset.audit()).findings).toEqual([]);
+      expect(await findingsOf(made.dataset)).toEqual([]);
       expect([
         await differences(made, "groups", "a", "(properties ->> 'n')"),
         await differences(made, "whole", "groups", "1"),
@@ -225,6 +225,6 @@ describe("equals the union of its members", () => {
     expect((await dataset.dissolve("counties", { by: "state", as: "states" })).created).toHaveLength(56);
     await dataset.edit({ operations: [regroup("06003", "32")] });
     expect(await differences({ rows }, "states", "counties", "(properties ->> 'state')")).toEqual([]);
-    expect([await verify(db.target, name), (await dataset.audit()).findings]).toEqual(["", []]);
+    expect([await verify(db.target, name), await findingsOf(dataset)]).toEqual(["", []]);
   });
 });

@@ -4,6 +4,7 @@ import {
   countsOf,
   exportFeatures,
   exportText,
+  findingsOf,
   geoJsonFile,
   projectPath,
   scratchFile,
@@ -221,7 +222,7 @@ describe("a dataset that was created first", () => {
     if (view) await db.rows(`CREATE VIEW public.${name} AS ${view.replace("%s", `topo_${name}`)}`);
     await db.store.import(name, geoJsonFile(["POINT(1.3 2.2)", SQUARE]));
     expect((await exportFeatures(dataset))[0].geometry.coordinates).toEqual([1.5, 2]);
-    expect((await dataset.audit()).findings).toEqual([]);
+    expect(await findingsOf(dataset)).toEqual([]);
     expect(await structure(`topo_${name}`)).toEqual(await structure((await db.importFeatures([SQUARE])).schema));
   });
 });

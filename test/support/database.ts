@@ -5,6 +5,8 @@ import { Writable } from "node:stream";
 import { fileURLToPath } from "node:url";
 import pg from "pg";
 import { afterAll, beforeAll, expect, inject } from "vitest";
+import { auditDataset } from "../../src/audit/audit.js";
+import { Database } from "../../src/db/database.js";
 import { open } from "../../src/index.js";
 import { toGeoJson } from "./jsts.js";
 
@@ -60,17 +62,21 @@ export function useStore({ embedded = !hasServer } = {}) {
     async importFiles(files, options = {}) {
       const result = await db.store.import(unique(), files, options);
       const dataset = await db.store.dataset(result.dataset);
-      expect((await dataset.audit()).findings).toEqual([]);
+      expect(await findingsOf(dataset)).toEqual([]);
       return { result, dataset, name: dataset.name, schema: `topo_${dataset.name}` };
     },
+    /** Audits in tiles of so many bytes, which makes a small dataset go the way of a large one. */
+    auditInTiles: (dataset, tileBytes, options = {}) =>
+      auditDataset(db.database, dataset.name, { near: 0, keep: 0, jobs: 1, tileBytes, ...options }),
     /** The same for features, which go into the layer "things" in local coordinates. */
     importFeatures: (items, options = {}) => db.importFiles(geoJsonFile(items), { srid: 0, ...options }),
   };
   beforeAll(async () => {
     db.target = embedded ? EMBEDDED : await newDatabase();
     db.store = await open(db.target);
+    db.database = new Database(db.target);
   });
-  afterAll(() => db.store?.close());
+  afterAll(() => Promise.all([db.store?.close(), db.database?.close()]));
   return db;
 }
 
@@ -92,3 +98,6 @@ export async function countsOf(dataset) {
   const { nodes, edges, faces } = await dataset.info();
   return { nodes, edges, faces };
 }
+
+/** What an audit finds, without the warnings that degenerate test data is full of. */
+export const findingsOf = async (dataset) => (await dataset.audit({ near: 0, keep: 0 })).findings;

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { unique } from "./database.js";
+import { findingsOf, unique } from "./database.js";
 
 export const box = (a, b, c, d) => `POLYGON((${a} ${b}, ${c} ${b}, ${c} ${d}, ${a} ${d}, ${a} ${b}))`;
 
@@ -10,7 +10,7 @@ export function editor(db, dataset) {
   const schema = `topo_${dataset.name}`;
   const rows = (query, values?) => db.rows(query.replaceAll("%s", schema), values);
   const sound = async (result) => {
-    expect((await dataset.audit()).findings).toEqual([]);
+    expect(await findingsOf(dataset)).toEqual([]);
     return result;
   };
   const tables = [

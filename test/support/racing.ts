@@ -1,6 +1,7 @@
 import { CamelCasePlugin, Kysely, PostgresDialect, sql } from "kysely";
 import pg from "pg";
 import { expect, onTestFinished, vi } from "vitest";
+import { findingsOf } from "./database.js";
 
 export const PATIENT = { timeout: 120_000, interval: 10 };
 
@@ -37,7 +38,7 @@ export function racing(db) {
         }
       });
     const outcomes = await Promise.all(edits);
-    expect((await dataset.audit()).findings).toEqual([]);
+    expect(await findingsOf(dataset)).toEqual([]);
     return outcomes;
   }
 

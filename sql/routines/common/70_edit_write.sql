@@ -47,12 +47,13 @@ BEGIN
     DELETE FROM feature WHERE id = ANY (ARRAY(SELECT jsonb_array_elements(d -> 'goneFeatures')::bigint));
   END IF;
   IF d ? 'features' THEN
-    INSERT INTO feature SELECT id, layer, key, version, properties::jsonb, edit_geometry(wkb, span), properties_text, loans
+    INSERT INTO feature SELECT id, layer, key, version, properties::jsonb, edit_geometry(wkb, span), properties_text, loans, coalesce(seal, 0)
     FROM jsonb_to_recordset(d -> 'features')
-      r (id bigint, layer text, key text, version integer, properties text, properties_text text, loans double precision[], span integer[])
-    ON CONFLICT (id) DO UPDATE SET (version, properties, properties_text, loans, geom) = (
+      r (id bigint, layer text, key text, version integer, properties text, properties_text text, loans double precision[], span integer[], seal bigint)
+    ON CONFLICT (id) DO UPDATE SET (version, properties, properties_text, loans, geom, seal) = (
       excluded.version, excluded.properties, excluded.properties_text, excluded.loans,
-      CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.geom ELSE excluded.geom END);
+      CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.geom ELSE excluded.geom END,
+      CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.seal ELSE excluded.seal END);
   END IF;
   IF d -> 'isStructured' THEN
     RETURN edit_write_primitives(d, wkb);

@@ -1,7 +1,9 @@
--- Internal: gives some areas their rows in `border`. An edge must bound both: a county is not the neighbour of the state that it lies in.
-CREATE OR REPLACE FUNCTION _add_borders(ids bigint[]) RETURNS void
-LANGUAGE plpgsql :hashed AS $$
+-- Internal: the rows that some areas must have in `border`. An edge must bound both: a county is not the neighbour of the state that it lies in.
+CREATE OR REPLACE FUNCTION _borders_of(ids bigint[]) RETURNS TABLE (feature bigint, neighbor bigint, length double precision, edges bigint[])
+LANGUAGE plpgsql STABLE :hashed AS $$
+#variable_conflict use_column
 BEGIN
+  RETURN QUERY
   WITH rim AS MATERIALIZED (
     SELECT l.feature, min(d.id) AS side, min(d.face) AS face FROM feature_face l JOIN directed_edge d USING (face)
     WHERE l.feature IN (SELECT unnest(ids)) GROUP BY l.feature, abs(d.id) HAVING count(*) = 1),
@@ -9,7 +11,7 @@ BEGIN
     SELECT DISTINCT least(rim.feature, there.feature) AS feature, greatest(rim.feature, there.feature) AS neighbor, abs(side) AS id
     FROM rim JOIN directed_edge far ON far.id = -side JOIN feature_face there ON there.face = far.face
     WHERE NOT EXISTS (SELECT FROM feature_face WHERE feature = there.feature AND face = rim.face))
-  INSERT INTO border SELECT feature, neighbor, sum(length_of(geom)), array_agg(id) FROM pair JOIN edge USING (id) GROUP BY 1, 2;
+  SELECT feature, neighbor, sum(length_of(geom)), array_agg(id) FROM pair JOIN edge USING (id) GROUP BY 1, 2;
 END
 $$;
 

@@ -43,9 +43,9 @@ BEGIN
     ON CONFLICT (id) DO UPDATE SET geom = excluded.geom;
   END IF;
   IF d ? 'placements' THEN
-    INSERT INTO placement SELECT id, node, edges, edit_geometry(wkb, span), loans
-    FROM jsonb_to_recordset(d -> 'placements') r (id bigint, node bigint, edges bigint[], loans double precision[], span integer[])
-    ON CONFLICT (id) DO UPDATE SET (node, edges, geom, loans) = (excluded.node, excluded.edges, excluded.geom, excluded.loans);
+    INSERT INTO placement SELECT id, node, edges, edit_geometry(wkb, span), loans, seal
+    FROM jsonb_to_recordset(d -> 'placements') r (id bigint, node bigint, edges bigint[], loans double precision[], span integer[], seal bigint)
+    ON CONFLICT (id) DO UPDATE SET (node, edges, geom, loans, seal) = (excluded.node, excluded.edges, excluded.geom, excluded.loans, excluded.seal);
   END IF;
 
   IF d ? 'relinked' THEN

@@ -1,5 +1,6 @@
 import { toGeoJson } from "../../geometry/geojson.js";
 import type { Shape } from "../../geometry/shape.js";
+import { crsMember } from "../json/crs-member.js";
 import type { CrsLabel } from "../source.js";
 
 export interface OutputFeature {
@@ -38,12 +39,4 @@ function featureJson({ id, layer, properties, shape }: OutputFeature, withLayer:
   const member = withLayer ? `"layer":${JSON.stringify(layer)},` : "";
   const geometry = JSON.stringify(shape && toGeoJson(shape));
   return `{"type":"Feature","id":${id},${member}"properties":${properties},"geometry":${geometry}}`;
-}
-
-function crsMember(crs: CrsLabel): object | null {
-  if (crs.kind === "wkt") return { type: "name", properties: { name: crs.text } };
-  if (crs.kind !== "code") return null;
-  // CRS84 is EPSG:4326 with longitude first, as GeoJSON has it.
-  const name = crs.code === 4326 ? "OGC:1.3:CRS84" : `${crs.authority}::${crs.code}`;
-  return { type: "name", properties: { name: `urn:ogc:def:crs:${name}` } };
 }

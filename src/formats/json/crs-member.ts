@@ -23,3 +23,11 @@ export function readCrsMember(cursor: JsonCursor): CrsLabel {
   if (code) return { kind: "code", authority: authority.toUpperCase(), code: Number(code) };
   return { kind: "unknown", text: json.slice(0, 200) };
 }
+
+export function crsMember(crs: CrsLabel): object | null {
+  if (crs.kind === "wkt") return { type: "name", properties: { name: crs.text } };
+  if (crs.kind !== "code") return null;
+  // CRS84 is EPSG:4326 with longitude first, as GeoJSON has it.
+  const name = crs.code === 4326 ? "OGC:1.3:CRS84" : `${crs.authority}::${crs.code}`;
+  return { type: "name", properties: { name: `urn:ogc:def:crs:${name}` } };
+}

@@ -75,7 +75,10 @@ async function derive(
     complete: work,
     async afterwards(session, _value, { draft: { start } }) {
       await session.rows(LINK, [layer]);
-      await session.rows("SELECT _add_borders(ARRAY(SELECT id FROM feature WHERE layer = $1))", [layer]);
+      await session.rows(
+        "INSERT INTO border SELECT * FROM _borders_of(ARRAY(SELECT id FROM feature WHERE layer = $1))",
+        [layer],
+      );
       // A profile may have named the layer before it was there.
       const { dataset } = start;
       if (![...dataset.cover, dataset.extent].includes(layer)) return;

@@ -87,7 +87,7 @@ function addPlacement(difference: Difference, id: number, makeUp: MakeUp): void 
     node,
     edges,
     loans: loansOf(difference, makeUp),
-    span: difference.span(difference.draft.patch.shapes.get(makeUp.id).shape),
+    ...difference.drawn(difference.draft.patch.shapes.get(makeUp.id).shape),
   });
 }
 
@@ -105,7 +105,7 @@ function addFeature(
     storableJson(text) === text &&
     !properties.some(isRespelled) &&
     positions.every((position, i) => position > (positions[i - 1] ?? -1));
-  const span = isRedrawn ? difference.span(difference.draft.patch.shapes.get(makeUp.id).shape) : null;
+  const drawn = difference.drawn(isRedrawn ? difference.draft.patch.shapes.get(makeUp.id).shape : null);
   if (!isRedrawn) difference.sameShapes[id] = true;
   difference.add("features", {
     id,
@@ -115,7 +115,7 @@ function addFeature(
     properties: storableJson(text),
     properties_text: isPlain ? null : text,
     loans: loansOf(difference, makeUp),
-    span,
+    ...drawn,
   });
 }
 

@@ -42,7 +42,7 @@ function diffNodes(difference: Difference): void {
         id,
         face: after.face && difference.id("face", after.face),
         computed: after.computed,
-        span: difference.span(pointShape([x, y])),
+        span: difference.drawn(pointShape([x, y])).span,
       });
   }
 }
@@ -65,7 +65,8 @@ function diffEdges(difference: Difference): void {
     );
     if (!after) continue;
     const [start_node, end_node] = after.origin.map((node) => difference.id("node", node));
-    if (!isSame) difference.add("edges", { id, start_node, end_node, span: difference.span(lineShape(after.xy)) });
+    if (!isSame)
+      difference.add("edges", { id, start_node, end_node, span: difference.drawn(lineShape(after.xy)).span });
     for (const side of sides) {
       const [directed, next] = [directedId(after, side), after.next[side]].map((edge) => difference.id("edge", edge));
       difference.add("directedEdges", {
@@ -85,7 +86,7 @@ function diffFaces(difference: Difference): void {
     if (after && !after.polygon && sameNumbers(was, is)) continue;
     note(difference, "face", face, before, after, after?.polygon && boxOf(after.polygon[0]));
     if (!after) difference.result.primitives.faces.deleted.push(face);
-    if (after?.polygon) difference.add("faces", { id: face, span: difference.span(polygonShape(after.polygon)) });
+    if (after?.polygon) difference.add("faces", { id: face, span: difference.drawn(polygonShape(after.polygon)).span });
     for (const feature of was) if (!is.includes(feature)) difference.add("goneFeatureFaces", { feature, face });
     for (const feature of is)
       if (!was.includes(feature)) difference.add("featureFaces", { feature: difference.id("feature", feature), face });

@@ -1,5 +1,6 @@
 /** What a draft would change in the tables, under the ids and keys that it is finally given. */
 import { ByteWriter } from "../../geometry/byte-writer.js";
+import { sealOf } from "../../geometry/seal.js";
 import type { Path, Shape } from "../../geometry/shape.js";
 import { writeWkb } from "../../geometry/wkb.js";
 import { mapPaths } from "../../kernel/patch/own-shape.js";
@@ -20,6 +21,11 @@ export interface Numbering {
   lastKeys: Map<string, number>;
 }
 
+interface Written {
+  span: [from: number, length: number] | null;
+  seal: number;
+}
+
 const noChanges = <Id>(): Changed<Id> => ({ created: [], updated: [], deleted: [] });
 
 export class Difference {
@@ -37,7 +43,7 @@ export class Difference {
   };
   readonly footprint: Footprint = { nodes: [], edges: [], faces: [], features: [], keys: [], boxes: [] };
   private readonly first: Counters;
-  private readonly polygonSpans = new Map<Path[], [number, number]>();
+  private readonly polygons = new Map<Path[], Written>();
   private readonly countedKeys = new Map<number, string>();
 
   constructor(
@@ -76,21 +82,19 @@ export class Difference {
     this.rows[member].push(row);
   }
 
-  span(shape: Shape | null): [number, number] | null {
-    if (!shape) return null;
+  /** Adds a geometry to `wkb`. */
+  drawn(shape: Shape | null): Written {
+    if (!shape) return { span: null, seal: 0 };
     // A feature that is one face has that face's own rings.
     const rings = shape.type === "Polygon" ? shape.polygons[0] : undefined;
-    const known = rings && this.polygonSpans.get(rings);
+    const known = rings && this.polygons.get(rings);
     if (known) return known;
     const from = this.wkb.length;
-    writeWkb(
-      this.wkb,
-      mapPaths(shape, (path) => this.draft.frame.toWorld(path)),
-      this.draft.start.dataset.srid,
-    );
-    const span: [number, number] = [from, this.wkb.length - from];
-    if (rings) this.polygonSpans.set(rings, span);
-    return span;
+    const world = mapPaths(shape, (path) => this.draft.frame.toWorld(path));
+    writeWkb(this.wkb, world, this.draft.start.dataset.srid);
+    const written: Written = { span: [from, this.wkb.length - from], seal: sealOf(world) };
+    if (rings) this.polygons.set(rings, written);
+    return written;
   }
 
   private settleKeys(): void {

@@ -22,6 +22,8 @@ export interface LogEntry extends Changed<string> {
   loaded?: number;
   /** For a promotion, the new profile. */
   profile?: string;
+  /** For a repair, how many things it has mended. */
+  repaired?: number;
 }
 
 export interface LogOptions {
@@ -34,7 +36,7 @@ export interface LogOptions {
 }
 
 const ENTRY = `
-  SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'loaded', loaded, 'profile', profile)) || jsonb_build_object(
+  SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'loaded', loaded, 'profile', profile, 'repaired', repaired)) || jsonb_build_object(
     'changeset', id, 'author', author, 'message', message,
     'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'),
     'created', coalesce(result -> 'created', '[]'), 'updated', coalesce(result -> 'updated', '[]'), 'deleted', coalesce(result -> 'deleted', '[]'))

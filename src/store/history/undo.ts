@@ -134,20 +134,20 @@ async function undo(draft: Draft, changeset: number): Promise<void> {
   await draft.settle();
 }
 
-/** Refuses a promotion or a derivation. Says whether there has been a promotion since the changeset. */
+/** Refuses a changeset that is no edit. Says whether there has been a promotion since. */
 async function checkPromotions({ session }: Draft, changeset: number): Promise<boolean> {
-  const special = await session.rows<{ id: number | string; derives: string | null }>(
-    "SELECT id, derives FROM changeset WHERE (id >= $1 AND profile IS NOT NULL) OR (id = $1 AND derives IS NOT NULL)",
+  const special = await session.rows<{ id: number | string; derives: string | null; profile: string | null }>(
+    "SELECT id, derives, profile FROM changeset WHERE (id >= $1 AND profile IS NOT NULL) OR (id = $1 AND (derives, repaired) IS DISTINCT FROM (NULL, NULL))",
     [changeset],
   );
   const own = special.find(({ id }) => Number(id) === changeset);
   if (!own) return special.length > 0;
-  const what = own.derives ? `made or dropped the derived layer "${own.derives}"` : "changed the profile";
-  throw new TopostoreError("undo-conflict", `changeset ${changeset} ${what}, and cannot be undone`, {
-    hint: own.derives
-      ? 'Use "topostore dissolve", with or without --drop.'
-      : 'Go back to the old profile with "topostore promote".',
-  });
+  const [what, hint] = own.derives
+    ? [`made or dropped the derived layer "${own.derives}"`, 'Use "topostore dissolve", with or without --drop.']
+    : own.profile
+      ? ["changed the profile", 'Go back to the old profile with "topostore promote".']
+      : ["is a repair", "Damage is not put back."];
+  throw new TopostoreError("undo-conflict", `changeset ${changeset} ${what}, and cannot be undone`, { hint });
 }
 
 /** The geometry of a derived feature follows its members back. Only its properties are for an undo to restore. */

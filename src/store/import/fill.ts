@@ -58,7 +58,7 @@ export async function fillLoaded(
   await runLoads(session, [
     {
       table: "feature",
-      columns: ["id", "layer", "key", "geom"],
+      columns: ["id", "layer", "key", "geom", "seal"],
       count: gaps.length,
       write(rows, gap) {
         rows
@@ -66,7 +66,7 @@ export async function fillLoaded(
           .bigint(idOf(gap))
           .text(layer)
           .text(String(lastKey + gap + 1));
-        rows.geometry(polygonShape(complex.polygons(gaps[gap])[0]), dataset.srid);
+        rows.sealed(polygonShape(complex.polygons(gaps[gap])[0]), dataset.srid);
       },
     },
     {
@@ -78,7 +78,7 @@ export async function fillLoaded(
       },
     },
   ]);
-  await session.rows("SELECT _add_borders($1)", [gaps.map((_, gap) => idOf(gap))]);
+  await session.rows("INSERT INTO border SELECT * FROM _borders_of($1)", [gaps.map((_, gap) => idOf(gap))]);
   return gaps.length;
 }
 

@@ -28,7 +28,7 @@ export async function runLoads(
 export function featureLoad(batch: Batch, srid: number, complex?: Complex): Load {
   return {
     table: "feature",
-    columns: ["id", "layer", "key", "properties", "properties_text", "geom", "loans"],
+    columns: ["id", "layer", "key", "properties", "properties_text", "geom", "seal", "loans"],
     count: batch.features.length,
     write(rows, f) {
       const { layer, key, properties, propertiesText } = batch.features[f];
@@ -41,7 +41,7 @@ export function featureLoad(batch: Batch, srid: number, complex?: Complex): Load
         .jsonb(properties)
         .text(propertiesText);
       rows
-        .geometry(complex ? type && complex.featureShape(f, type) : freeShape(batch, f), srid)
+        .sealed(complex ? type && complex.featureShape(f, type) : freeShape(batch, f), srid)
         .doubles(complex?.loans(f) ?? []);
     },
   };

@@ -1,0 +1,146 @@
+/** What surrounds an audit: a standby to read from, reports, the webhook and the schedule. */
+import { type Auditing, type AuditOptions, type AuditResult, auditDataset, checkAuditOptions } from "../audit/audit.js";
+import type { Scheduled } from "../audit/schedule.js";
+import { callWebhook, checkWebhook } from "../audit/webhook.js";
+import { Database } from "../db/database.js";
+import { asProblem, isError, type Problem, TopostoreError } from "../problems/problem.js";
+import { plural } from "../problems/wording.js";
+import { type AuditSummary, checkReportPath, summarise, writeReport } from "../reports/report.js";
+import { checked } from "./options.js";
+
+export interface FullAuditOptions extends AuditOptions {
+  /** Files to write, in the formats that their extensions say. */
+  report?: string | string[];
+  /** A URL to POST to when an audit finds errors, or fails. */
+  webhook?: string;
+  /** The URL of a standby to read from. The run is kept in the store's own database. */
+  standby?: string;
+  /** Told of a report or a webhook that has failed. */
+  onWarning?: (warning: Problem) => void;
+}
+
+export interface ScheduleOptions extends FullAuditOptions {
+  /** By default all that there are at the time. */
+  dataset?: string;
+  /** Ends the schedule, after the run that is under way. */
+  signal?: AbortSignal;
+}
+
+const KINDS = {
+  bbox: "list",
+  changed: "boolean",
+  near: "number",
+  jobs: "number",
+  keep: "number",
+  report: "any",
+  webhook: "string",
+  standby: "string",
+  onWarning: "any",
+} as const;
+
+export class Auditor {
+  private readonly auditing: Auditing;
+  private readonly reports: string[];
+
+  constructor(
+    private readonly database: Database,
+    private readonly options: FullAuditOptions,
+  ) {
+    const { report = [], webhook, standby, onWarning: _onWarning, ...own } = checked(options, KINDS);
+    checkAuditOptions(own);
+    this.reports = [report].flat().map(String);
+    for (const path of this.reports) checkReportPath(path);
+    if (webhook !== undefined) checkWebhook(webhook);
+    if (standby !== undefined && !/^postgres(ql)?:\/\//i.test(standby))
+      throw new TopostoreError("invalid-argument", "the standby is not a postgres:// URL", {
+        hint: "Write postgres://USER:PASSWORD@HOST:PORT/DATABASE.",
+      });
+    this.auditing = {
+      ...own,
+      standby: standby === undefined ? undefined : Object.assign(new Database(standby), { postgis: database.postgis }),
+    };
+  }
+
+  one(name: string): Promise<AuditResult> {
+    return this.reported(() => this.audit(name));
+  }
+
+  all(names: string[]): Promise<AuditSummary> {
+    return this.reported(async () => {
+      const results: AuditResult[] = [];
+      for (const name of names) results.push(await this.audit(name));
+      return summarise(results);
+    });
+  }
+
+  async *scheduled(
+    schedule: string,
+    scope: Pick<ScheduleOptions, "dataset" | "signal">,
+  ): AsyncGenerator<Scheduled, void> {
+    const { parseSchedule, runSchedule } = await import("../audit/schedule.js");
+    if (this.auditing.keep === 0 || (!scope.dataset && this.reports.some((path) => !path.includes("{dataset}")))) {
+      throw new TopostoreError(
+        "invalid-argument",
+        this.auditing.keep === 0 ? "a schedule must keep its runs" : "the datasets would replace each other's report",
+        {
+          hint: "Keep at least one run, and name a dataset or put {dataset} in the report's name.",
+        },
+      );
+    }
+    try {
+      for await (const outcome of runSchedule(this.database, parseSchedule(schedule), { ...this.auditing, ...scope })) {
+        await this.notify(outcome);
+        if ("result" in outcome)
+          await this.write(outcome.result).catch((error: unknown) => this.options.onWarning?.(asProblem(error)));
+        yield outcome;
+      }
+    } finally {
+      await this.auditing.standby?.close();
+    }
+  }
+
+  private async reported<Result extends AuditResult | AuditSummary>(work: () => Promise<Result>): Promise<Result> {
+    const result = await work().finally(() => this.auditing.standby?.close());
+    await this.write(result);
+    return result;
+  }
+
+  private async write(result: AuditResult | AuditSummary): Promise<void> {
+    for (const path of this.reports) await writeReport(this.database, path, result);
+  }
+
+  private async audit(dataset: string): Promise<AuditResult> {
+    const result = await auditDataset(this.database, dataset, this.auditing).catch(async (error: unknown) => {
+      await this.notify({ dataset, error: asProblem(error) });
+      throw error;
+    });
+    await this.notify({ dataset, run: result.run, result });
+    return result;
+  }
+
+  private async notify({
+    dataset,
+    run,
+    result,
+    error,
+  }: {
+    dataset?: string;
+    run?: number | null;
+    result?: AuditResult;
+    error?: Problem;
+  }): Promise<void> {
+    if (!this.options.webhook || result?.ok) return;
+    const errors = result?.findings.filter(isError) ?? [];
+    const text = `The audit${dataset ? ` of ${dataset}` : ""} ${error ? `failed: ${error.message}` : `found ${plural(errors.length, "error")}`}.`;
+    const body = {
+      text,
+      dataset,
+      run,
+      status: error ? "failed" : "damaged",
+      errors: errors.length,
+      findings: errors.slice(0, 20),
+      error,
+    };
+    for (const warning of await callWebhook(this.options.webhook, body)) this.options.onWarning?.(warning);
+  }
+}

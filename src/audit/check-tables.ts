@@ -1,0 +1,113 @@
+/** The checks that no tile can make, because they are about rows that are missing, or about history. */
+import type { Session } from "../db/session.js";
+import type { DatasetRow } from "../db/tables.js";
+import type { Code } from "../problems/codes.js";
+import { type Problem, problem } from "../problems/problem.js";
+
+/** Each query gives a subject, a message, and a geometry or null. */
+type Check = [code: Code, query: string];
+
+const NAME = "layer || '/' || key";
+const NOWHERE = "NULL::geometry";
+const geometryOf = (table: string, id: string): string => `(SELECT geom FROM ${table} WHERE id = ${id} LIMIT 1)`;
+const lacks = (table: string, id: string): string => `NOT EXISTS (SELECT FROM ${table} known WHERE known.id = ${id})`;
+
+const LATEST = "SELECT DISTINCT ON (feature) * FROM history ORDER BY feature, changeset DESC";
+const LOADED = "coalesce((SELECT loaded FROM changeset WHERE id = 1), 0)";
+
+/** The features that history says there are, and that are not. */
+export const LOST_FEATURES = `
+  SELECT id, h.layer, h.key, h.version FROM (SELECT generate_series(1, ${LOADED}) UNION SELECT feature FROM history) issued (id)
+  LEFT JOIN (${LATEST}) h ON h.feature = issued.id
+  WHERE (h.change IS NULL OR (h.change <> 'deleted' AND h.layer IS NOT NULL)) AND ${lacks("feature", "issued.id")}`;
+
+const counter = (dataset: DatasetRow, table: "node" | "edge" | "face" | "feature"): Check => [
+  "history-differs",
+  `SELECT 'counter:${table}', '${table} ' || max(id) || ' has an id that was never given out', ${NOWHERE} FROM ${table} HAVING max(id) > ${dataset[`last_${table}`]}`,
+];
+
+const commonChecks = (dataset: DatasetRow): Check[] => [
+  [
+    "duplicate-id",
+    `SELECT ${NAME}, ${NAME} || ' has the id of another feature', geom FROM feature WHERE id IN (SELECT id FROM feature GROUP BY id HAVING count(*) > 1)`,
+  ],
+  [
+    "layer-missing",
+    `SELECT 'layer:' || layer, ${NAME} || ' is in a layer that does not exist', geom FROM feature WHERE layer NOT IN (SELECT name FROM layer)`,
+  ],
+  [
+    "history-differs",
+    `SELECT 'changeset:' || id, 'changeset ' || id || CASE WHEN id > ${dataset.changeset} THEN ' is past the last one' ELSE ' is missing' END, ${NOWHERE}
+     FROM (SELECT generate_series(1, ${dataset.changeset}) UNION ALL SELECT id FROM changeset) both_ways (id) GROUP BY id HAVING count(*) = 1`,
+  ],
+  [
+    "history-differs",
+    `SELECT name, name || CASE
+       WHEN h.change = 'deleted' THEN ' was deleted in changeset ' || h.changeset || ', but is there'
+       WHEN h.change IS NULL AND f.id > ${LOADED} THEN ' was made by no changeset'
+       WHEN f.version <> coalesce(h.version, 1) THEN ' is at version ' || f.version || ', but history ends at ' || coalesce(h.version, 1)
+       ELSE ' has another name in history: ' || h.layer || '/' || h.key END, f.geom
+     FROM feature f LEFT JOIN (${LATEST}) h ON h.feature = f.id, concat(f.layer, '/', f.key) name
+     WHERE CASE WHEN h.change IS NULL THEN f.id > ${LOADED} OR f.version <> 1
+       ELSE h.change = 'deleted' OR (f.layer, f.key, f.version) <> (h.layer, h.key, h.version) END`,
+  ],
+  counter(dataset, "feature"),
+];
+
+const LOST: Check = [
+  "history-differs",
+  `SELECT 'feature:' || id, coalesce(${NAME}, 'the feature of id ' || id) || ' is missing, but no changeset deleted it', ${NOWHERE} FROM (${LOST_FEATURES}) lost`,
+];
+
+const LINKS = `(
+  SELECT feature, 'node' AS kind, node AS id FROM feature_node UNION ALL SELECT feature, 'edge', abs(directed_edge) FROM feature_edge
+  UNION ALL SELECT feature, 'face', face FROM feature_face) l`;
+const LINKED = `CASE kind ${["node", "edge", "face"].map((kind) => `WHEN '${kind}' THEN ${geometryOf(kind, "l.id")}::geometry`).join(" ")} END`;
+
+const structuredChecks = (dataset: DatasetRow): Check[] => [
+  [
+    "edge-missing",
+    `SELECT 'edge:' || abs(id), 'directed edge ' || id || ' has no edge:' || abs(id), ${geometryOf("node", "d.origin")} FROM directed_edge d WHERE ${lacks("edge", "abs(d.id)")}`,
+  ],
+  [
+    "link-broken",
+    `SELECT 'feature:' || feature, 'feature:' || feature || ' has links, but does not exist', ${LINKED} FROM ${LINKS} WHERE ${lacks("feature", "l.feature")}`,
+  ],
+  [
+    "border-differs",
+    `SELECT 'feature:' || feature, 'feature:' || feature || ' has a border, but does not exist', ${geometryOf("edge", "b.edges[1]")} FROM border b WHERE ${lacks("feature", "b.feature")}`,
+  ],
+  ...(["node", "edge", "face"] as const).map((table) => counter(dataset, table)),
+];
+
+const DERIVED: Check = [
+  "derived-layer-differs",
+  `SELECT name, name || CASE WHEN member IS NOT NULL THEN ' lacks face:' || face || ' of a member' ELSE ' has ' || coalesce('face:' || face, 'no face') || ', and no member there' END,
+     ${geometryOf("face", "odd.face")}
+   FROM (SELECT name AS layer, source, source_field, is_dropped FROM layer WHERE source IS NOT NULL) l, LATERAL (
+     SELECT * FROM (SELECT * FROM _group_faces(source, source_field) WHERE NOT is_dropped) due
+     FULL JOIN (SELECT key, face, id FROM feature f LEFT JOIN feature_face ON feature = id WHERE f.layer = l.layer) held USING (key, face)
+     WHERE member IS NULL OR id IS NULL) odd, concat(layer, '/', key) name`,
+];
+
+export function checkTables(session: Session, dataset: DatasetRow, isFree: boolean): Promise<Problem[]> {
+  return run(session, [...(isFree ? [] : structuredChecks(dataset)), ...commonChecks(dataset), LOST]);
+}
+
+export const checkDerived = (session: Session): Promise<Problem[]> => run(session, [DERIVED]);
+
+async function run(session: Session, checks: Check[]): Promise<Problem[]> {
+  const queries = checks.map(
+    (
+      [code, query],
+      n,
+    ) => `(SELECT DISTINCT ON (subject) ${n} AS n, '${code}' AS code, subject, message, (SELECT ARRAY[ST_X(p.geom), ST_Y(p.geom)] FROM ST_DumpPoints(q.geom) p LIMIT 1) AS at
+      FROM (${query}) q (subject, message, geom))`,
+  );
+  const rows = await session.rows<{ code: Code; subject: string; message: string; at: [number, number] | null }>(
+    `SELECT * FROM (${queries.join(" UNION ALL ")}) found ORDER BY n, subject`,
+  );
+  return rows.map(({ code, subject, message, at }) =>
+    problem(code, message, { subjects: [subject], location: at?.every(Number.isFinite) ? at : undefined }),
+  );
+}

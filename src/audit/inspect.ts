@@ -1,0 +1,121 @@
+/** Checks a dataset from its rows alone, on one snapshot. */
+import type { Database } from "../db/database.js";
+import { isDatabaseError } from "../db/errors.js";
+import { describeFixture, type Fixture, findMissingFixtures } from "../db/fixtures.js";
+import type { Session } from "../db/session.js";
+import { type DatasetRow, schemaOf } from "../db/tables.js";
+import { CODES } from "../problems/codes.js";
+import { isError, type Problem, problem } from "../problems/problem.js";
+import { listSome } from "../problems/wording.js";
+import { storageOf } from "../profiles/profiles.js";
+import { describeViolations, findViolations, impliedRules, mayHaveRules } from "../rules/violations.js";
+import { checkDerived, checkTables } from "./check-tables.js";
+import { collate } from "./collate.js";
+import { Lanes, SETTINGS } from "./lanes.js";
+import { inspectionOf } from "./scope.js";
+import type { Box, TileResult } from "./tile/tile.js";
+import { planTiles, TILE_BYTES } from "./tiling.js";
+
+export interface Inspecting {
+  /** By default everything, and then also what has no place. */
+  boxes?: Box[];
+  near: number;
+  /** Where to get more connections, and how many. Not for a transaction that has written. */
+  helpers?: { database: Database; count: number };
+  tileBytes?: number;
+}
+
+export interface Inspected {
+  findings: Problem[];
+  checked: TileResult["checked"];
+}
+
+/** An undefined schema, table or column, or a value that cannot be cast. */
+const DAMAGED_TABLE = /^(3F000|42P01|42703|42846|42883|22P02)$/;
+const NOTHING = { nodes: 0, edges: 0, faces: 0, features: 0 };
+
+export async function inspect(session: Session, dataset: DatasetRow, how: Inspecting): Promise<Inspected> {
+  const damaged = (fault: string): Inspected => ({
+    findings: [
+      problem("table-damaged", fault, {
+        subjects: [`dataset:${dataset.name}`],
+        hint: "Restore the dataset from a backup.",
+      }),
+    ],
+    checked: NOTHING,
+  });
+  try {
+    await session.run(SETTINGS);
+    const missing = await findMissingFixtures(session, schemaOf(dataset.name), storageOf(dataset));
+    const tables = missing.filter(({ kind }) => kind === "table").map(describeFixture);
+    return tables.length > 0
+      ? damaged(`it lacks ${listSome(tables)}`)
+      : await inspectRows(session, dataset, how, missing);
+  } catch (error) {
+    const cause = error instanceof Error && !isDatabaseError(error) ? error.cause : error;
+    if (!isDatabaseError(cause) || !DAMAGED_TABLE.test(cause.code ?? "")) throw error;
+    return damaged(`the tables cannot be read: ${cause.message}`);
+  }
+}
+
+async function inspectRows(
+  session: Session,
+  dataset: DatasetRow,
+  how: Inspecting,
+  missing: Fixture[],
+): Promise<Inspected> {
+  const { boxes, near, helpers, tileBytes = TILE_BYTES } = how;
+  const isFree = storageOf(dataset) === "free";
+  const hasRoutines = !missing.some(({ kind }) => kind === "function" || kind === "view");
+  const fetching = { dataset, near, canMeasure: hasRoutines };
+  let general: Problem[] = [];
+  const first = async (): Promise<void> => {
+    if (!boxes) general = await checkTables(session, dataset, isFree);
+  };
+  const tiles = await new Lanes(await planTiles(session, isFree, boxes, tileBytes), fetching).run(
+    session,
+    first,
+    helpers,
+  );
+  const shore = boxes ? [] : tiles.flatMap((tile) => tile.shore);
+  if (shore.length > 0)
+    tiles.push(...(await new Lanes([{ boxes: [], shore }], fetching).run(session, async () => undefined)));
+  const damage = collate(
+    [...tiles.flatMap((tile) => tile.findings), ...general],
+    tiles.flatMap((tile) => tile.excused),
+  );
+  // Derived layers and rules are decided from the primitives, and would only echo damage to those.
+  const isIntact =
+    hasRoutines && !isFree && !damage.some(({ code }) => CODES[code].kind === "finding" && code !== "history-differs");
+  const findings = [
+    ...describeMissing(missing),
+    ...damage,
+    ...(isIntact ? await checkLayers(session, dataset, boxes) : []),
+  ];
+  const total = (kind: keyof typeof NOTHING): number => tiles.reduce((sum, { checked }) => sum + checked[kind], 0);
+  return {
+    findings: [...findings.filter(isError), ...findings.filter((finding) => !isError(finding))],
+    checked: { nodes: total("nodes"), edges: total("edges"), faces: total("faces"), features: total("features") },
+  };
+}
+
+async function checkLayers(session: Session, dataset: DatasetRow, boxes: Box[] | undefined): Promise<Problem[]> {
+  const derived = boxes ? [] : await checkDerived(session);
+  if (!mayHaveRules(dataset)) return derived;
+  const violations = await findViolations(session, {
+    implied: impliedRules(dataset),
+    ...(boxes && (await inspectionOf(session, boxes))),
+  });
+  return [...derived, ...(await describeViolations(session, dataset, violations))];
+}
+
+/** One dropped thing takes others with it, so there is one finding for each kind. */
+function describeMissing(missing: Fixture[]): Problem[] {
+  return [...new Set(missing.map(({ kind }) => kind))].map((kind) => {
+    const alike = missing.filter((fixture) => fixture.kind === kind);
+    return problem("schema-incomplete", `the dataset lacks ${listSome(alike.map(describeFixture), 5)}`, {
+      subjects: [...new Set(alike.map(({ name }) => `${kind.replaceAll(" ", "-")}:${name}`))].slice(0, 12),
+      hint: '"topostore repair --apply" puts back what is missing or switched off.',
+    });
+  });
+}

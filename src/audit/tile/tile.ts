@@ -1,0 +1,69 @@
+/**
+ * A tile is the part of a dataset that is checked in one go.
+ *
+ * Within its boxes it has every node and edge, so what happens at one place is checked there. It also **owns** some faces
+ * and features, and has all that they are made of, wherever that lies. Any other row is there only as context.
+ */
+import Flatbush from "flatbush";
+import type { DatasetRow } from "../../db/tables.js";
+import type { Problem } from "../../problems/problem.js";
+
+/** West, south, east, north. */
+export type Box = [number, number, number, number];
+
+/** A feature with more faces comes with its outline alone. */
+export const MOST_FACES = 2000;
+
+export type Table =
+  | "faceIds"
+  | "faces"
+  | "nodes"
+  | "edges"
+  | "directedEdges"
+  | "features"
+  | "placements"
+  | "featureNodes"
+  | "featureEdges"
+  | "featureFaces"
+  | "borders";
+
+/** All that a thread needs. Coordinates are the dataset's. */
+export interface Tile {
+  dataset: DatasetRow;
+  boxes: Box[];
+  /** Slivers and near misses are those within this distance. */
+  near: number;
+  /** Directed edges of the universe whose rings no other tile has seen whole. */
+  shore: number[];
+  rows: Partial<Record<Table, Uint8Array<ArrayBuffer>>>;
+}
+
+export interface TileResult {
+  findings: Problem[];
+  /** What a feature in doubt needs cannot be known, so nothing within these boxes counts as needless. */
+  excused: Box[];
+  /** The directed edges of the universe whose rings leave the tile. */
+  shore: number[];
+  checked: { nodes: number; edges: number; faces: number; features: number };
+}
+
+/** Whether a position is in any of the boxes. */
+export function boxTest(boxes: readonly Box[]): (x: number, y: number) => boolean {
+  if (boxes.length < 2) {
+    const [west, south, east, north] = boxes[0] ?? [1, 1, 0, 0];
+    return (x, y) => x >= west && x <= east && y >= south && y <= north;
+  }
+  const index = new Flatbush(boxes.length);
+  for (const box of boxes) index.add(...box);
+  index.finish();
+  return (x, y) => index.search(x, y, x, y).length > 0;
+}
+
+export function boxAround(xy: readonly number[]): Box {
+  const box: Box = [xy[0], xy[1], xy[0], xy[1]];
+  xy.forEach((value, i) => {
+    box[i & 1] = Math.min(box[i & 1], value);
+    box[2 + (i & 1)] = Math.max(box[2 + (i & 1)], value);
+  });
+  return box;
+}

@@ -1,0 +1,5 @@
+import { parentPort } from "node:worker_threads";
+import { checkTile } from "./check-tile.js";
+import type { Tile } from "./tile.js";
+
+parentPort?.on("message", (tile: Tile) => parentPort?.postMessage(checkTile(tile)));

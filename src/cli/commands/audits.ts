@@ -1,0 +1,197 @@
+/** audit, repair and clean */
+import { type Command, Option } from "commander";
+import type {
+  AuditOptions,
+  AuditResult,
+  CleanOptions,
+  CleanResult,
+  RepairOptions,
+  RepairResult,
+  Store,
+} from "../../index.js";
+import { plural } from "../../problems/wording.js";
+import { type Context, type Outcome, summarise, tabulate } from "../context.js";
+import { parseNumber, withNoteOptions } from "../options.js";
+import { formatProblem } from "../text.js";
+
+const MOST_ROWS = 30;
+
+export function addAuditCommands(program: Command, context: Context): void {
+  program
+    .command("audit")
+    .description("check the invariants, profile, rules and history of a dataset, or of all of them")
+    .argument("[dataset]")
+    .option("--bbox <west,south,east,north>", "only this area", (text) => text.split(",").map(parseNumber))
+    .option("--changed", "only what has changed since the last audit")
+    .option(
+      "--report <file>",
+      "write a .json, .geojson, .xml (JUnit) or .html file; may be repeated",
+      (path, earlier: string[] = []) => [...earlier, path],
+    )
+    .option(
+      "--near <distance>",
+      "warn of slivers and near misses within this (default: 0.1, or 1e-6 in degrees)",
+      parseNumber,
+    )
+    .option("--jobs <n>", "how many cores to use (default: up to 4)", parseNumber)
+    .option("--keep <n>", "how many runs to keep (default: 100)", parseNumber)
+    .option("--standby <url>", "read from this standby, and keep the run in --db")
+    .option("--schedule <cron>", 'keep running, and audit at these times, such as "0 2 * * *"')
+    .addOption(
+      new Option("--webhook <url>", "POST to this when an audit finds errors or fails").env("TOPOSTORE_WEBHOOK"),
+    )
+    .addOption(
+      new Option("--runs", "list the runs that are kept, and audit nothing").conflicts([
+        "schedule",
+        "report",
+        "bbox",
+        "changed",
+      ]),
+    )
+    .action(
+      (
+        name: string | undefined,
+        { schedule, runs, ...given }: AuditOptions & { schedule?: string; runs?: true },
+        command: Command,
+      ) => {
+        const options = { ...given, webhook: given.webhook || undefined, onWarning: context.warnOf };
+        if (runs && name === undefined) command.error("name the dataset whose runs to list");
+        return context.withStore(async (store) => {
+          if (schedule !== undefined) return follow(store, context, schedule, { ...options, dataset: name });
+          const dataset = name === undefined ? undefined : await store.dataset(name);
+          if (runs && dataset)
+            return tabulate(
+              await dataset.audits(),
+              ["run", "started", "scope", "status", "errors", "warnings", "new", "gone", "failure"],
+              "No run is kept.",
+            );
+          const json = await (dataset ?? store).audit(options);
+          const results = "results" in json ? json.results : [json];
+          return {
+            json,
+            text: results.map(describeAudit).join("\n") || "There is no dataset to audit.",
+            status: json.ok ? 0 : 1,
+          };
+        });
+      },
+    );
+
+  withNoteOptions(program.command("repair").description("show how damage would be mended, or mend it"))
+    .argument("<dataset>")
+    .option("--apply", "write the repair, as one changeset")
+    .option("--guess", "where a feature's true geometry cannot be told, take that of its primitives")
+    .action((name: string, options: RepairOptions) =>
+      context.withDataset(name, async (dataset) => describeRepair(await dataset.repair(options))),
+    );
+
+  withNoteOptions(
+    program
+      .command("clean")
+      .description("show how a layer would be rid of overlaps, sliver gaps and stray line ends, or do it"),
+  )
+    .argument("<dataset>")
+    .argument("<layer>")
+    .option("--apply", "write it, as one changeset that can be undone")
+    .addOption(
+      new Option("--overlaps <rule>", "which feature gets an overlap (default: longest-border)").choices([
+        "longest-border",
+        "largest",
+        "smallest",
+      ]),
+    )
+    .option("--by <field>", "before that, the one with the highest value in this field")
+    .option("--gaps <area>", "fill the gaps under this area (default: those that are slivers)", parseNumber)
+    .option("--distance <length>", "how far a line may be trimmed or extended (default: 0.1)", parseNumber)
+    .action((name: string, layer: string, options: CleanOptions) =>
+      context.withDataset(name, async (dataset) => {
+        const json = await dataset.clean(layer, options);
+        context.warn(json.warnings);
+        return { json, text: describeCleaning(json) };
+      }),
+    );
+}
+
+/** With --json, each run is one line. The first signal lets the run that is under way end. */
+async function follow(
+  store: Store,
+  context: Context,
+  schedule: string,
+  options: AuditOptions & { dataset?: string },
+): Promise<undefined> {
+  const stop = new AbortController();
+  const signals = ["SIGINT", "SIGTERM"];
+  const abort = (): void => stop.abort();
+  for (const signal of signals) process.once(signal, abort);
+  try {
+    for await (const json of store.scheduleAudits(schedule, { ...options, signal: stop.signal })) {
+      const text =
+        "result" in json
+          ? describeAudit(json.result)
+          : `${json.dataset ?? "The database"}: ${formatProblem(json.error)}`;
+      context.print({ json, text: `${new Date().toISOString()}\n${text}` });
+    }
+  } finally {
+    for (const signal of signals) process.off(signal, abort);
+  }
+  return undefined;
+}
+
+function describeAudit({ dataset, ok, findings, gone, checked, tolerance, run, scope }: AuditResult): string {
+  const counts = Object.entries(checked).map(([kind, count]) => plural(count, kind.slice(0, -1)));
+  const warnings = findings.filter(({ severity }) => severity === "warning").length;
+  const fresh = findings.filter(({ status }) => status === "new").length;
+  const where = { all: "", area: " in that area", changed: " where it has changed" }[scope];
+  const verdict = `${dataset} ${ok ? "is sound" : `has ${plural(findings.length - warnings, "error")}`}${where}${warnings > 0 ? `, with ${plural(warnings, "warning")}` : ""}`;
+  return [
+    ...summarise(findings),
+    `${verdict}: checked ${counts.join(", ")}.`,
+    ...(findings.length + gone.length > 0
+      ? [`${fresh} new, ${findings.length - fresh} remaining, ${gone.length} gone.`]
+      : []),
+    ...(tolerance ? [`A tolerance of ${tolerance} would close every sliver and near miss.`] : []),
+    ...(run === null ? ["This run was not kept."] : []),
+  ].join("\n");
+}
+
+function firstRows<Row extends object>(rows: Row[], columns: (keyof Row & string)[]): string[] {
+  const more = rows.length > MOST_ROWS ? [`... and ${rows.length - MOST_ROWS} more. --json lists them all.`] : [];
+  return rows.length > 0 ? [tabulate(rows.slice(0, MOST_ROWS), columns, "").text, ...more] : [];
+}
+
+function describeRepair(json: RepairResult): Outcome {
+  const { changeset, steps, unrepaired, ok } = json;
+  const verdict =
+    changeset !== null
+      ? `Changeset ${changeset} has mended ${plural(steps.length, "thing")}.`
+      : steps.length > 0
+        ? "Nothing was written. Pass --apply to do this."
+        : ok
+          ? "There is nothing to repair."
+          : "Nothing was changed.";
+  const lines = [
+    ...firstRows(steps, ["subject", "action", "location"]),
+    ...summarise(unrepaired),
+    ok ? verdict : `${verdict} Some damage is beyond repair.`,
+  ];
+  return { json, text: lines.join("\n"), status: ok ? 0 : 1 };
+}
+
+function describeCleaning({ changeset, cleaned, changes, enclaves }: CleanResult): string {
+  const counts = Object.entries(cleaned).flatMap(([kind, count]) =>
+    count > 0 ? plural(count, kind.slice(0, -1)) : [],
+  );
+  const what = `${counts.join(", ")}, in ${plural(changes.length, "feature")}`;
+  return [
+    ...firstRows(changes, ["feature", "measure", "before", "gained", "lost"]),
+    changes.length === 0
+      ? "There is nothing to clean."
+      : changeset === null
+        ? `It would clean ${what}. Pass --apply to do this.`
+        : `Changeset ${changeset} has cleaned ${what}.`,
+    ...(enclaves.length > 0
+      ? [
+          `Left: ${plural(enclaves.length, "gap")}, the smallest with an area of ${Number(enclaves.at(-1)?.area.toPrecision(6))}. --gaps AREA fills those under a size.`,
+        ]
+      : []),
+  ].join("\n");
+}

@@ -1,0 +1,115 @@
+/** What guards a dataset's tables, as the files in sql/ declare it, and which of that a dataset lacks. */
+import { declaredIn, keyStatements, routineScript, tableScript } from "./scripts.js";
+import type { Session } from "./session.js";
+
+export interface Fixture {
+  kind:
+    | "table"
+    | "primary key"
+    | "unique key"
+    | "foreign key"
+    | "check"
+    | "not-null constraint"
+    | "index"
+    | "guard"
+    | "view"
+    | "function";
+  /** The table, view or function. */
+  name: string;
+  /** With commas between them. */
+  columns?: string;
+  /** What makes it, unless it comes with the routines. */
+  statement?: string;
+}
+
+const KEYS = { "PRIMARY KEY": "primary key", UNIQUE: "unique key", "FOREIGN KEY": "foreign key" } as const;
+
+function keyFixtures(name: string, text: string, statement: string): Fixture[] {
+  const [, words, columns] = /(PRIMARY KEY|UNIQUE|FOREIGN KEY) \(([^)]+)\)/.exec(text) ?? [];
+  return words ? [{ kind: KEYS[words as keyof typeof KEYS], name, columns, statement }] : [];
+}
+
+/** Requires: a table's script has one column or one key on each line. */
+function lineFixtures(name: string, line: string): Fixture[] {
+  const alter = `ALTER TABLE ${name}`;
+  const [columns] = /^[a-z_]+/.exec(line) ?? [];
+  if (!columns) return keyFixtures(name, line, `${alter} ADD ${line}`);
+  const made = (kind: Fixture["kind"], pattern: RegExp, clause: (found: string) => string): Fixture[] =>
+    [...(pattern.exec(line) ?? [])].map((found) => ({ kind, name, columns, statement: `${alter} ${clause(found)}` }));
+  return [
+    ...made("not-null constraint", /NOT NULL/, () => `ALTER ${columns} SET NOT NULL`),
+    ...made("primary key", /PRIMARY KEY/, (found) => `ADD ${found} (${columns})`),
+    ...made("unique key", /UNIQUE/, (found) => `ADD ${found} (${columns})`),
+    ...made("foreign key", /REFERENCES.*/, (found) => `ADD FOREIGN KEY (${columns}) ${found}`),
+    ...made("check", /CHECK.*/, (found) => `ADD ${found}`),
+  ];
+}
+
+function declare(storage: "free" | "structured"): Fixture[] {
+  const parts = storage === "free" ? (["common"] as const) : (["common", "structured"] as const);
+  const script = parts.map(tableScript).join("\n");
+  const tables = [...script.matchAll(/^CREATE TABLE (\w+) \((.*?)^\);/gms)].flatMap(([, name, body]): Fixture[] => [
+    { kind: "table", name },
+    { kind: "guard", name },
+    ...body.split("\n").flatMap((line) => lineFixtures(name, line.replace(/--.*|,$/g, "").trim())),
+  ]);
+  const keys = [...parts.flatMap(keyStatements), ...(script.match(/^CREATE INDEX.*/gm) ?? [])].flatMap(
+    (statement): Fixture[] => {
+      const [, name, columns] = /^CREATE INDEX \w+ ON (\w+) [^(]*\(([^)]+)/.exec(statement) ?? [];
+      return name
+        ? [{ kind: "index", name, columns, statement }]
+        : keyFixtures(statement.split(" ")[2], statement, statement);
+    },
+  );
+  const routines = declaredIn(routineScript(storage)).map(
+    ({ kind, name }): Fixture => ({ kind: kind === "VIEW" ? "view" : "function", name }),
+  );
+  return [...tables, ...keys, ...routines];
+}
+
+const declared = new Map<string, Fixture[]>();
+
+/** Constraints and indexes go by their columns, whatever they are called. One that is switched off does not count. */
+const PRESENT = `
+  WITH own AS MATERIALIZED (SELECT oid, relname, relkind FROM pg_class WHERE relnamespace = to_regnamespace($1) AND relkind IN ('r', 'v')),
+  keyed (kind, oid, name, numbers) AS (
+    SELECT CASE contype WHEN 'p' THEN 'primary key' WHEN 'u' THEN 'unique key' WHEN 'f' THEN 'foreign key' END, own.oid, relname, conkey
+    FROM own JOIN pg_constraint c ON conrelid = own.oid
+    WHERE convalidated AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgconstraint = c.oid AND tgenabled NOT IN ('O', 'A'))
+    UNION ALL SELECT 'check', own.oid, relname, ARRAY[unnest(conkey)] FROM own JOIN pg_constraint ON conrelid = own.oid WHERE contype = 'c' AND convalidated
+    UNION ALL SELECT 'index', oid, relname, indkey::smallint[] FROM own JOIN pg_index ON indrelid = oid WHERE indisvalid
+    UNION ALL SELECT 'not-null constraint', oid, relname, ARRAY[attnum] FROM own JOIN pg_attribute ON attrelid = oid WHERE attnotnull AND attnum > 0)
+  SELECT kind || ' ' || name || ' ' || array_to_string(ARRAY(
+    SELECT (SELECT attname FROM pg_attribute WHERE (attrelid, attnum) = (oid, n)) FROM unnest(numbers) n), ', ') AS label FROM keyed
+  UNION ALL SELECT CASE relkind WHEN 'r' THEN 'table ' ELSE 'view ' END || relname FROM own
+  UNION ALL SELECT 'guard ' || relname FROM own JOIN pg_trigger ON tgrelid = own.oid WHERE tgname = 'guard' AND tgenabled IN ('O', 'A')
+  UNION ALL SELECT 'function ' || proname FROM pg_proc WHERE proname = ANY ($2) AND pronamespace = to_regnamespace($1)`;
+
+/** Of a table or a view that is missing, nothing else is listed. */
+export async function findMissingFixtures(
+  session: Session,
+  schema: string,
+  storage: "free" | "structured",
+): Promise<Fixture[]> {
+  const fixtures = declared.get(storage) ?? declare(storage);
+  declared.set(storage, fixtures);
+  const functions = fixtures.flatMap(({ kind, name }) => (kind === "function" ? name : []));
+  const present = new Set(
+    (await session.rows<{ label: string }>(PRESENT, [schema, functions])).map(({ label }) => label),
+  );
+  const layers = present.has("table layer")
+    ? await session.rows<{ name: string }>("SELECT 'layer_' || name AS name FROM layer")
+    : [];
+  const views = layers.flatMap(({ name }): Fixture[] => [
+    { kind: "view", name },
+    { kind: "guard", name },
+  ]);
+  return [...fixtures, ...views].filter(({ kind, name, columns }) => {
+    const hasOwner =
+      ["table", "view", "function"].includes(kind) || present.has(`table ${name}`) || present.has(`view ${name}`);
+    return hasOwner && !present.has(`${kind} ${name} ${columns ?? ""}`.trim());
+  });
+}
+
+export const describeFixture = ({ kind, name, columns }: Fixture): string =>
+  columns ? `the ${kind} on ${name} (${columns})` : kind === "guard" ? `the guard on ${name}` : `the ${kind} ${name}`;

@@ -1,0 +1,117 @@
+/** Carries a plan out. Requires: the dataset's lock is held, and its changeset is there. */
+import pg from "pg";
+import { boxesSql } from "../audit/tiling.js";
+import { copyIn } from "../db/copy-in.js";
+import { isDatabaseError } from "../db/errors.js";
+import { describeFixture, type Fixture } from "../db/fixtures.js";
+import type { Session } from "../db/session.js";
+import type { DatasetRow } from "../db/tables.js";
+import { sealOf } from "../geometry/seal.js";
+import { toWkb } from "../geometry/wkb.js";
+import { type Problem, problem } from "../problems/problem.js";
+import type { Field } from "../store/fields.js";
+import { createView } from "../store/layers.js";
+import { applyRoutines } from "../store/schema.js";
+import type { Mend, Plan } from "./plan.js";
+import { COLUMNS, hasGeometry, TABLES } from "./stock.js";
+
+export async function writeRows(session: Session, { srid }: DatasetRow, mends: Mend[]): Promise<void> {
+  for (const table of TABLES) {
+    const deleted = mends.flatMap((mend) =>
+      mend.deleted.flatMap((item) => (item.table === table ? item.row.ctid : [])),
+    );
+    if (deleted.length > 0) await session.rows(`DELETE FROM ${table} WHERE ctid = ANY ($1::tid[])`, [deleted]);
+    const inserted = mends.flatMap((mend) => mend.inserted.flatMap((item) => (item.table === table ? item.row : [])));
+    const columns = [
+      ...COLUMNS[table],
+      ...(hasGeometry(table) ? ["geom"] : []),
+      ...(table === "node" ? ["computed"] : []),
+    ];
+    await copyIn(session, {
+      table,
+      columns,
+      count: inserted.length,
+      write(rows, i) {
+        const { values, shape, computed = false } = inserted[i];
+        rows.row();
+        for (const [k, value] of values.entries())
+          ["part", "position"].includes(columns[k])
+            ? rows.integer(value)
+            : rows.bigint(Number.isNaN(value) ? null : value);
+        if (hasGeometry(table)) rows.geometry(shape ?? null, srid);
+        if (table === "node") rows.boolean(computed);
+      },
+    });
+  }
+}
+
+/** Geometry that is restored gets no row in history, since it is what every earlier state had. A guess is a new version. */
+export async function writeShapes(session: Session, { srid, changeset }: DatasetRow, mends: Mend[]): Promise<void> {
+  for (const { holder, shape, isGuess, node, edges } of mends.flatMap(({ redrawn }) => redrawn ?? [])) {
+    const values = [holder.id, shape && toWkb(shape, srid), sealOf(shape)];
+    const redraw = `UPDATE ${holder.table} SET geom = ST_GeomFromEWKB($2), seal = $3`;
+    if (holder.table === "placement")
+      await session.rows(`${redraw}, node = $4, edges = $5 WHERE id = $1`, [...values, node, edges]);
+    else await session.rows(`${redraw}, version = version + ${Number(isGuess)} WHERE id = $1`, values);
+    if (!isGuess) continue;
+    await session.rows(
+      "INSERT INTO history SELECT id, $2, 'updated', layer, key, version, properties, properties_text, geom, loans FROM feature WHERE id = $1",
+      [holder.id, changeset],
+    );
+  }
+}
+
+export async function writeBorders(session: Session, { frozen }: Plan): Promise<void> {
+  const isHeld = (table: string): string => `(${table}.feature IN (TABLE held) OR ${table}.neighbor IN (TABLE held))`;
+  const held = `held AS MATERIALIZED (SELECT id FROM feature JOIN ${boxesSql(frozen)} ON geom && b)`;
+  await session.run(
+    "CREATE TEMP TABLE due ON COMMIT DROP AS SELECT * FROM _borders_of(ARRAY(SELECT id FROM feature)); ANALYZE due",
+  );
+  const same = "(due.feature, due.neighbor) = (b.feature, b.neighbor)";
+  await session.run(`
+    WITH ${held} DELETE FROM border b WHERE NOT ${isHeld("b")} AND NOT EXISTS (
+      SELECT FROM due WHERE ${same} AND abs(due.length - b.length) <= 1e-9 * due.length AND due.edges @> b.edges AND cardinality(due.edges) = cardinality(b.edges))`);
+  await session.run(
+    `WITH ${held} INSERT INTO border SELECT * FROM due WHERE NOT ${isHeld("due")} AND NOT EXISTS (SELECT FROM border b WHERE ${same})`,
+  );
+}
+
+export async function restoreRoutines(session: Session, dataset: DatasetRow): Promise<void> {
+  await applyRoutines(session, dataset);
+  const layers = await session.rows<{ name: string; fields: Field[] }>(`
+    SELECT name, to_json(ARRAY(SELECT json_build_object('name', name, 'type', type, 'column', column_name) FROM field WHERE layer = layer.name ORDER BY position)) AS fields
+    FROM layer`);
+  for (const layer of layers) await createView(session, layer);
+}
+
+/** Returns why any cannot be made. One that is there but switched off is made anew. */
+export async function restoreKeys(session: Session, missing: Fixture[]): Promise<Problem[]> {
+  const problems: Problem[] = [];
+  await session.run("SET CONSTRAINTS ALL IMMEDIATE");
+  // A foreign key needs the key that it refers to.
+  for (const fixture of missing.toSorted(
+    (a, b) => Number(a.kind === "foreign key") - Number(b.kind === "foreign key"),
+  )) {
+    const statement = fixture.statement
+      ?.replace(/^(ALTER TABLE \w+) ADD CONSTRAINT (\w+)/, "$1 DROP CONSTRAINT IF EXISTS $2; $&")
+      .replace(/^CREATE INDEX (\w+)/, "DROP INDEX IF EXISTS $1; $&");
+    if (!statement) continue;
+    await session.run(`SAVEPOINT fixture; ${statement}; RELEASE fixture`).catch(async (error: unknown) => {
+      if (!isDatabaseError(error) || !/^(23|42830|2BP01)/.test(error.code ?? "")) throw error;
+      await session.run("ROLLBACK TO fixture");
+      const hint = "Mend those rows first.";
+      problems.push(
+        problem("cannot-repair", `${describeFixture(fixture)} cannot be made: ${error.message}`, {
+          subjects: [`table:${fixture.name}`],
+          hint,
+        }),
+      );
+    });
+  }
+  return problems;
+}
+
+export const raiseCounters = (session: Session, { name }: DatasetRow, tables: string[]): Promise<void> =>
+  session.run(
+    `UPDATE topostore.dataset SET ${tables.map((table) => `last_${table} = greatest(last_${table}, (SELECT max(id) FROM ${table}))`)} WHERE name = ${pg.escapeLiteral(name)}`,
+  );

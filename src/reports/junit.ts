@@ -1,0 +1,29 @@
+import type { AuditResult } from "../audit/audit.js";
+import { type Markup, markup } from "../formats/markup.js";
+import { CODES, type Code } from "../problems/codes.js";
+import { isError, type Problem } from "../problems/problem.js";
+
+const lineOf = ({ message, location, clause }: Problem): string =>
+  [message, location && `near (${location.join(", ")})`, clause && `[${clause}]`].filter(Boolean).join(" ");
+
+/** A test for each kind of damage and for each other code that was found, so that a dashboard shows the same ones every night. */
+function suite({ dataset, findings }: AuditResult): Markup {
+  const always = (Object.keys(CODES) as Code[]).filter((code) => CODES[code].kind === "finding");
+  const cases = [...new Set([...always, ...findings.map(({ code }) => code)])].map((code) => {
+    const alike = findings.filter((finding) => finding.code === code);
+    return { code, errors: alike.filter(isError), warnings: alike.filter((finding) => !isError(finding)) };
+  });
+  const lines = (problems: Problem[]): Markup[] => problems.map((finding) => markup`${lineOf(finding)}\n`);
+  const tests = cases.map(
+    ({ code, errors, warnings }) =>
+      markup`    <testcase classname="${dataset}" name="${code}">${
+        errors.length > 0 && markup`<failure type="${code}" message="${errors[0].message}">${lines(errors)}</failure>`
+      }${warnings.length > 0 && markup`<system-out>${lines(warnings)}</system-out>`}</testcase>\n`,
+  );
+  const failures = cases.filter(({ errors }) => errors.length > 0).length;
+  return markup`  <testsuite name="${dataset}" tests="${cases.length}" failures="${failures}" errors="0" skipped="0">\n${tests}  </testsuite>\n`;
+}
+
+export const junitReport = (results: AuditResult[]): string =>
+  markup`<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="topostore audit">\n${results.map(suite)}</testsuites>\n`
+    .text;
