@@ -1,5 +1,5 @@
 // Seeded test data in EPSG:32633, rounded to millimetres.
-import { writeFileSync } from "node:fs";
+import { appendFileSync, writeFileSync } from "node:fs";
 
 const ORIGIN = [500_000, 5_000_000];
 const SPACING = 100;
@@ -61,10 +61,16 @@ export const SHAPES = {
 };
 
 export function writeData(path, geometries) {
-  const features = geometries.map((geometry, n) =>
-    JSON.stringify({ type: "Feature", id: n + 1, properties: { zone: `z${n % 7}` }, geometry }),
-  );
   const crs = '{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::32633"}}';
-  writeFileSync(path, `{"type":"FeatureCollection","crs":${crs},"features":[\n${features.join(",\n")}\n]}\n`);
+  writeFileSync(path, `{"type":"FeatureCollection","crs":${crs},"features":[\n`);
+  for (let from = 0; from < geometries.length; from += 10_000) {
+    const features = geometries
+      .slice(from, from + 10_000)
+      .map((geometry, i) =>
+        JSON.stringify({ type: "Feature", id: from + i + 1, properties: { zone: `z${(from + i) % 7}` }, geometry }),
+      );
+    appendFileSync(path, `${from > 0 ? ",\n" : ""}${features.join(",\n")}`);
+  }
+  appendFileSync(path, "\n]}\n");
   return path;
 }

@@ -1,7 +1,7 @@
-// Times the import and the audit beside a plain load, mapshaper and PostGIS Topology.
+// Times the import beside a plain load, mapshaper and PostGIS Topology.
 import { join } from "node:path";
 import { SHAPES, writeData } from "./data.mjs";
-import { isInstalled, median, printTable, target, timeAsync, timeCommand, topostore } from "./measure.mjs";
+import { isInstalled, median, plainLoad, printTable, target, timeAsync, timeCommand, topostore } from "./measure.mjs";
 
 export async function benchImport({ url, pool, scratch, rounds, hasTopology }) {
   const file = (shape, count) => writeData(join(scratch, `${shape}_${count}.geojson`), SHAPES[shape](count));
@@ -11,11 +11,6 @@ export async function benchImport({ url, pool, scratch, rounds, hasTopology }) {
     islands: file("islands", 100_000),
     lines: file("lines", 100_000),
   };
-  const { hostname, port, username, password, pathname } = new URL(url);
-  const settings = { host: hostname, port, user: username, password, dbname: pathname.slice(1) };
-  const plain = `PG:${Object.entries(settings)
-    .flatMap(([name, value]) => (value ? `${name}='${decodeURIComponent(value)}'` : []))
-    .join(" ")}`;
   const [hasGdal, hasMapshaper] = ["ogr2ogr", "mapshaper"].map(isInstalled);
   const runs = new Map();
   const edges = {};
@@ -29,12 +24,9 @@ export async function benchImport({ url, pool, scratch, rounds, hasTopology }) {
   for (let round = 0; round < rounds; round++) {
     for (const [name, path] of Object.entries(files)) {
       if (hasGdal && (name === "small" || name === "parcels")) {
-        await record(`ogr2ogr ${name}`, () =>
-          timeCommand("ogr2ogr", ["-f", "PostgreSQL", plain, path, "-nln", name, "-overwrite"]),
-        );
+        await record(`ogr2ogr ${name}`, () => plainLoad(url, path, name));
       }
       await record(`import ${name}`, () => topostore(url, "import", name, path));
-      if (name === "parcels") await record("audit parcels", () => topostore(url, "audit", name));
       edges[name] = JSON.parse(topostore(url, "info", name).stdout).edges;
       topostore(url, "drop", name);
     }
@@ -73,7 +65,7 @@ function report(runs, edges) {
     ...loads("small"),
     row("PostGIS Topology, ST_CreateTopoGeo", "topology", "small"),
   ]);
-  printTable("100,000 parcels", [head, ...loads("parcels"), row("topostore audit", "audit", "parcels")]);
+  printTable("100,000 parcels", [head, ...loads("parcels")]);
   const perEdge = (data) => (1e6 * seconds(`import ${data}`)) / edges[data];
   printTable("100,000 features", [
     ["", "seconds", "edges", "µs per edge", "peak MB"],
@@ -98,12 +90,6 @@ function report(runs, edges) {
       seconds("topology small") / seconds("import small"),
       "at least",
       40,
-    ),
-    target(
-      "audit of 100,000, against the plain load",
-      seconds("audit parcels") / seconds("ogr2ogr parcels"),
-      "at most",
-      3,
     ),
     target("islands per edge, against parcels", perEdge("islands") / perEdge("parcels"), "at most", 2),
     target("lines per edge, against parcels", perEdge("lines") / perEdge("parcels"), "at most", 2),

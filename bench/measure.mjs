@@ -14,11 +14,21 @@ export function timeCommand(program, args) {
   const env = { ...process.env, NODE_OPTIONS: encodeURI(REPORT_MEMORY) };
   const { status, stdout, stderr } = spawnSync(program, args, { encoding: "utf8", env, maxBuffer: 2 ** 28 });
   if (status !== 0) throw new Error(`${program} ${args.join(" ")} failed:\n${stdout}${stderr}`);
-  const peak = /^peak (\d+)/m.exec(stderr);
+  const peak = [...stderr.matchAll(/^peak (\d+)/gm)].at(-1);
   return { seconds: (performance.now() - start) / 1000, megabytes: peak ? peak[1] / 1024 : undefined, stdout };
 }
 
 export const topostore = (url, ...args) => timeCommand(process.execPath, [CLI, "--db", url, "--json", ...args]);
+
+/** ogr2ogr into a table with a spatial index. */
+export function plainLoad(url, path, table) {
+  const { hostname, port, username, password, pathname } = new URL(url);
+  const settings = { host: hostname, port, user: username, password, dbname: pathname.slice(1) };
+  const plain = `PG:${Object.entries(settings)
+    .flatMap(([name, value]) => (value ? `${name}='${decodeURIComponent(value)}'` : []))
+    .join(" ")}`;
+  return timeCommand("ogr2ogr", ["-f", "PostgreSQL", plain, path, "-nln", table, "-overwrite"]);
+}
 
 export async function timeAsync(work) {
   const start = performance.now();

@@ -6,12 +6,13 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import pg from "pg";
 import { findPostgres, startPostgres } from "../scripts/postgres.mjs";
+import { benchAudit } from "./audit.mjs";
 import { benchEdit } from "./edit.mjs";
 import { benchImport } from "./import.mjs";
 import { topostore } from "./measure.mjs";
 import { benchRelations } from "./relations.mjs";
 
-const SUITES = { import: benchImport, edit: benchEdit, relations: benchRelations };
+const SUITES = { import: benchImport, edit: benchEdit, relations: benchRelations, audit: benchAudit };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: "string", default: "3" }, "no-topology": { type: "boolean" } },

@@ -62,9 +62,13 @@ test.each([
   ["profiles", /gap.*S30.*refused with status 1.*No violation of s100-3b.*highest level.*sketch has the profile L6/s],
   ["relations", /FF2F01212.*parcels\/9 +0 +2.*created uses\/farmland.*parcels\/9.*exterior.*It is a cycle/s],
   ["routes", /Length 95.2769.*terrain\/drive.*network_roads/s],
+  ["audit", /estate is sound: checked 12 nodes.*where it has changed.*2 .* changed +sound/s],
+  ["repair", /cleaned 1 overlap, 1 gap.*face:3 +restore.*Pass --apply.*Changeset 4 has mended 1 thing/s],
   ["rules", /Added rule 2.*gap of 600 m².*refused with status 1.*deleted parcels\/5.*a lake/s],
 ])("the examples of %s run, in order", (name, output) => {
-  expect(runShell(`exec 2>&1\n${blocks(`docs/${name}.md`, "sh").join("")}`)).toMatch(output);
+  expect(
+    runShell(`exec 2>&1\n${blocks(`docs/${name}.md`, "sh").join("")}`.replaceAll(" plots", ` ${name}_plots`)),
+  ).toMatch(output);
 });
 
 test("each query of the cookbook gives the rows that it shows", async () => {

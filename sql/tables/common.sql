@@ -91,6 +91,8 @@ CREATE TABLE descent (
   PRIMARY KEY (changeset, parent, child)
 );
 
+CREATE INDEX descent_child_idx ON descent (child);
+
 -- Features that were repaired or that collapsed on import, with the geometry that they came with.
 CREATE TABLE original (
   changeset bigint NOT NULL REFERENCES changeset,

@@ -85,6 +85,9 @@ CREATE TABLE rule_exception (
   author text NOT NULL,
   time timestamptz NOT NULL DEFAULT clock_timestamp(),
   feature text,
+  -- The features at fault, by id and by name. It covers no others but those that descend from them.
+  feature_ids bigint[] NOT NULL DEFAULT '{}',
+  features text[] NOT NULL DEFAULT '{}',
   -- A violation at a node is still the same one when the node has been moved.
   node bigint,
   -- How many features, parts or points were involved. More is a new violation.

@@ -101,7 +101,14 @@ export class Dataset extends Relations {
 
   /** Moves it to another profile, and structures it if need be. It does all of that or nothing. */
   async promote(profile: string, options: PromoteOptions = {}): Promise<PromoteResult> {
-    checked(options, { cover: "list", extent: "string", onInvalid: "string", ...WRITE_OPTIONS, ...NOTE_OPTIONS });
+    checked(options, {
+      cover: "list",
+      extent: "string",
+      onInvalid: "string",
+      fill: "string",
+      ...WRITE_OPTIONS,
+      ...NOTE_OPTIONS,
+    });
     return promoteDataset(this.#database, this.name, String(profile), options);
   }
 
@@ -118,7 +125,7 @@ export class Dataset extends Relations {
 
   /** Makes or replaces the view `network_NAME`, which pgRouting takes as it is. `as` is by default the layer's name. */
   async network(layer: string, options: NetworkOptions & { as?: string } = {}): Promise<{ view: string }> {
-    const name = `network_${checkName(checked(options, { ...NETWORK_OPTIONS, as: "string" }).as ?? layer, "layer")}`;
+    const name = `network_${checkName(checked(options, { ...NETWORK_OPTIONS, as: "string" }).as ?? layer, "network")}`;
     const query = await this.#read((session) => networkQuery(session, layer, options), "routes");
     await this.#locked((session) => saveView(session, name, query));
     return { view: `${schemaOf(this.name)}.${name}` };

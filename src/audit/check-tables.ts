@@ -17,7 +17,8 @@ const LOADED = "coalesce((SELECT loaded FROM changeset WHERE id = 1), 0)";
 
 /** The features that history says there are, and that are not. */
 export const LOST_FEATURES = `
-  SELECT id, h.layer, h.key, h.version FROM (SELECT generate_series(1, ${LOADED}) UNION SELECT feature FROM history) issued (id)
+  SELECT id, h.layer, h.key, h.version FROM (
+    SELECT generate_series(1, ${LOADED}) UNION ALL SELECT DISTINCT feature FROM history WHERE feature > ${LOADED}) issued (id)
   LEFT JOIN (${LATEST}) h ON h.feature = issued.id
   WHERE (h.change IS NULL OR (h.change <> 'deleted' AND h.layer IS NOT NULL)) AND ${lacks("feature", "issued.id")}`;
 

@@ -1,8 +1,10 @@
 /** Reads the rows of a tile. It relies on no view or function of the dataset, but for the lengths of edges. */
 import { copyOutBytes } from "../db/copy-out.js";
+import { forEachRow } from "../db/row.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { storageOf } from "../profiles/profiles.js";
+import { IdSet } from "./id-set.js";
 import { MOST_FACES, type Table, type Tile } from "./tile/tile.js";
 import { boxesSql, EVERYWHERE, type Plan, STRAY } from "./tiling.js";
 
@@ -10,116 +12,191 @@ export interface Fetching {
   dataset: DatasetRow;
   near: number;
   canMeasure: boolean;
+  hasIndexes: boolean;
 }
 
-/** Sets of ids, each as the text of an array. */
-type Ids = Record<"faces" | "features" | "placements" | "inner" | "edges" | "sides", string>;
+type Rows = Uint8Array<ArrayBuffer>;
 
-const isWhole = ({ boxes, hasStrays }: Plan): boolean => hasStrays === true && boxes[0] === EVERYWHERE;
-
-/** The ids of a table's rows in a tile. With a `margin`, all that come so near, and else those that it owns. */
-function select(table: string, plan: Plan, margin?: number): string {
-  const { boxes, cell, hasStrays } = plan;
-  if (hasStrays) return `SELECT id FROM ${table} WHERE ${isWhole(plan) || STRAY}`;
-  const bounds = (margin === undefined ? (cell ?? []) : []).flatMap((value, i) =>
-    value === EVERYWHERE[i] ? [] : `AND ST_${"XY"[i & 1]}Min(geom) ${i < 2 ? ">=" : "<"} ${value}::float8`,
-  );
-  return `SELECT t.id FROM ${boxesSql(boxes, margin)}, LATERAL (SELECT id FROM ${table} WHERE geom && b ${bounds.join(" ")} OFFSET 0) t`;
-}
-
-/** As a subquery the array is opaque to the planner, which then uses the index and spends no time on the items. */
-const anyOf = (query: string): string => `ANY (ARRAY(${query}))`;
-
-/** A face or a feature whose geometry is not where its primitives are. Only an audit of everything comes to it anyway. */
-function astray(table: "face" | "feature", plan: Plan): string {
-  if (!plan.isPartial) return "";
-  const arcs = anyOf(`SELECT unnest(ARRAY[id, -id]) FROM (${select("edge", plan, 0)}) e`);
-  const faces = `SELECT face FROM directed_edge WHERE id = ${arcs}`;
-  const features = `SELECT feature FROM feature_face WHERE face = ${anyOf(faces)} UNION SELECT feature FROM feature_edge WHERE directed_edge = ${arcs}
-    UNION SELECT feature FROM feature_node WHERE node = ${anyOf(select("node", plan, 0))}`;
-  return `UNION ((${table === "face" ? faces : features}) EXCEPT ${select(table, plan, 0)})`;
-}
-
-function idsQuery(plan: Plan, { near, dataset }: Fetching): string {
-  const edgesOf = (condition: string): string => `SELECT abs(id) FROM directed_edge WHERE ${condition}`;
-  const sets = ["faces", "features", "placements", "inner", "edges", "sides"].map(
-    (name) => `ARRAY(TABLE "${name}")::text AS "${name}"`,
-  );
-  return `
-    WITH faces AS MATERIALIZED (SELECT DISTINCT id FROM (${select("face", plan)} ${astray("face", plan)}) t WHERE id <> 0),
-    features AS MATERIALIZED (SELECT DISTINCT id FROM (${select("feature", plan)} ${astray("feature", plan)}) t),
-    placements AS MATERIALIZED (${select("placement", plan)}),
-    -- The universe has no owner, so the owner of a face looks out for what names the universe within its box.
-    outlying AS MATERIALIZED (
-      SELECT ST_Envelope(geom) AS b FROM face WHERE id = ${anyOf("TABLE faces")}
-        AND ${plan.boxes.length === 1 ? `NOT geom @ ST_MakeEnvelope(${plan.boxes[0]})` : `NOT (${STRAY})`}),
-    "inner" AS MATERIALIZED (
-      ${select("node", plan, 0)}
-      UNION SELECT id FROM node WHERE face = ${anyOf("TABLE faces")}
-      UNION SELECT n.id FROM outlying, LATERAL (SELECT id FROM node WHERE geom && b AND face + 0 = 0 OFFSET 0) n),
-    covered AS MATERIALIZED (
-      SELECT feature, face, count(*) OVER (PARTITION BY feature) > ${MOST_FACES} AS is_large FROM feature_face WHERE feature = ${anyOf("TABLE features")}),
-    edges (id) AS MATERIALIZED (
-      ${select("edge", plan, near + 2 * dataset.resolution)}
-      UNION ${edgesOf(`face = ${anyOf("TABLE faces UNION SELECT face FROM covered WHERE NOT is_large AND face <> 0")}`)}
-      UNION ${edgesOf(`origin = ${anyOf('TABLE "inner"')}`)}
-      UNION SELECT abs(d.id) FROM covered, LATERAL (SELECT id FROM directed_edge WHERE face = covered.face OFFSET 0) d
-        WHERE is_large GROUP BY feature, abs(d.id) HAVING count(*) = 1
-      UNION SELECT abs(directed_edge) FROM feature_edge WHERE feature = ${anyOf("TABLE features")}
-      UNION SELECT abs(unnest(edges)) FROM placement WHERE id = ${anyOf("TABLE placements")}
-      UNION ${edgesOf(`face + 0 = 0 AND id = ${anyOf("SELECT unnest(ARRAY[id, -id]) FROM outlying, LATERAL (SELECT id FROM edge WHERE geom && b OFFSET 0) e")}`)}
-      UNION SELECT abs(unnest('{${plan.shore ?? ""}}'::bigint[]))),
-    sides AS (SELECT DISTINCT face FROM directed_edge WHERE id = ${anyOf("SELECT unnest(ARRAY[id, -id]) FROM edges")})
-    SELECT ${sets.join()}`;
-}
-
-const FEATURE = "SELECT id::bigint, layer || '/' || key, geom::geometry, seal::bigint FROM feature";
-
-/** Each condition is left out for a tile that has everything. */
-function queries(ids: Ids | undefined, { canMeasure }: Fetching): Record<Table, string> {
-  const set = (name: keyof Ids): string => `SELECT unnest('${ids?.[name]}'::bigint[])`;
-  const where = (column: string, ...sets: string[]): string =>
-    ids ? `${column} = ${anyOf(sets.join(" UNION ALL "))}` : "true";
-  const [faces, features, edges] = [set("faces"), set("features"), set("edges")];
-  const arcs = `SELECT unnest(ARRAY[id, -id]) FROM (${edges}) e (id)`;
-  const linked = (kind: string): string => `SELECT ${kind} FROM feature_${kind} WHERE ${where("feature", features)}`;
-  const ownPlacement = where("id", set("placements"));
-  const nodes = [
-    set("inner"),
-    `SELECT unnest(ARRAY[start_node, end_node]) FROM edge WHERE ${where("id", edges)}`,
-    linked("node"),
-    `SELECT node FROM placement WHERE ${ownPlacement}`,
-  ];
-  const lone = `SELECT face FROM node WHERE face IS NOT NULL AND ${where("id", set("inner"), ...nodes.slice(2))}`;
-  const lines = `SELECT feature FROM feature_edge WHERE ${where("directed_edge", arcs)}`;
-  const isPlaced = ids ? `${ownPlacement} OR ${where("node", set("inner"))} OR edges && ARRAY(${arcs})` : "true";
-  return {
-    faceIds: `SELECT id::bigint, CASE WHEN id = 0 THEN geom::geometry END FROM face WHERE ${where("id", "SELECT 0", faces, set("sides"), linked("face"), lone)}`,
-    faces: `SELECT id::bigint, geom::geometry FROM face WHERE ${where("id", faces)}`,
-    nodes: `SELECT id::bigint, face::bigint, geom::geometry FROM node WHERE ${where("id", ...nodes)}`,
-    edges: `SELECT id::bigint, start_node::bigint, end_node::bigint, geom::geometry, ${canMeasure ? "length_of(geom)" : "NULL::float8"} FROM edge WHERE ${where("id", edges)}`,
-    directedEdges: `SELECT id::bigint, origin::bigint, face::bigint, next::bigint FROM directed_edge WHERE ${where("id", arcs)}`,
-    features: `${FEATURE} WHERE ${where("id", features)}`,
-    placements: `SELECT id::bigint, 'placement:' || id, geom::geometry, seal::bigint, ${ownPlacement}, node::bigint, edges::bigint[] FROM placement WHERE ${isPlaced}`,
-    featureNodes: `SELECT feature::bigint, node::bigint FROM feature_node WHERE ${where("feature", features)} OR ${where("node", set("inner"))}`,
-    featureEdges: `SELECT feature::bigint, part::integer, position::integer, directed_edge::bigint FROM feature_edge WHERE ${where("feature", features, lines)} ORDER BY 1, 2, 3`,
-    featureFaces: `SELECT feature::bigint, face::bigint FROM feature_face WHERE ${where("feature", features)} OR ${where("face", set("sides"))}`,
-    borders: `SELECT feature::bigint, neighbor::bigint, length::float8, edges::bigint[] FROM border WHERE ${where("feature", features)}`,
-  };
-}
+const selections = (canMeasure: boolean): Record<Table, string> => ({
+  faceIds: "SELECT id::bigint, CASE WHEN id = 0 THEN geom::geometry END FROM face",
+  faces: "SELECT id::bigint, geom::geometry FROM face",
+  nodes: "SELECT id::bigint, face::bigint, geom::geometry FROM node",
+  edges: `SELECT id::bigint, start_node::bigint, end_node::bigint, geom::geometry, ${canMeasure ? "length_of(geom)" : "NULL::float8"} FROM edge`,
+  directedEdges: "SELECT id::bigint, origin::bigint, face::bigint, next::bigint FROM directed_edge",
+  features: "SELECT id::bigint, layer || '/' || key, geom::geometry, seal::bigint FROM feature",
+  placements: "SELECT id::bigint, 'placement:' || id, geom::geometry, seal::bigint FROM placement",
+  placementLinks: "SELECT id::bigint, node::bigint, edges::bigint[] FROM placement",
+  featureNodes: "SELECT feature::bigint, node::bigint FROM feature_node",
+  featureEdges: "SELECT feature::bigint, part::integer, position::integer, directed_edge::bigint FROM feature_edge",
+  featureFaces: "SELECT feature::bigint, face::bigint FROM feature_face",
+  borders: "SELECT feature::bigint, neighbor::bigint, length::float8, edges::bigint[] FROM border",
+});
 
 export async function fetchTile(session: Session, plan: Plan, fetching: Fetching): Promise<Tile> {
   const { dataset, near } = fetching;
-  const tile: Tile = { dataset, near, boxes: plan.boxes, shore: plan.shore ?? [], rows: {} };
-  if (storageOf(dataset) === "free") {
-    tile.rows.features = await copyOutBytes(
-      session,
-      `${FEATURE} WHERE ${isWhole(plan) || `id = ${anyOf(select("feature", plan))}`}`,
-    );
-    return tile;
+  return {
+    dataset,
+    near,
+    boxes: plan.boxes,
+    shore: plan.shore ?? [],
+    rows: await new Fetcher(session, plan, fetching).fetch(),
+  };
+}
+
+class Fetcher {
+  private readonly rows: Tile["rows"] = {};
+  private readonly select: Record<Table, string>;
+
+  constructor(
+    private readonly session: Session,
+    private readonly plan: Plan,
+    private readonly how: Fetching,
+  ) {
+    this.select = selections(how.canMeasure);
   }
-  const [ids] = isWhole(plan) ? [] : await session.rows<Ids>(idsQuery(plan, fetching));
-  for (const [table, query] of Object.entries(queries(ids, fetching)))
-    tile.rows[table as Table] = await copyOutBytes(session, query);
-  return tile;
+
+  async fetch(): Promise<Tile["rows"]> {
+    const { plan, select } = this;
+    const isFree = storageOf(this.how.dataset) === "free";
+    if (plan.hasStrays && plan.boxes[0] === EVERYWHERE) {
+      for (const table of isFree ? ["features" as const] : (Object.keys(select) as Table[]))
+        await this.take(table, select[table]);
+    } else if (isFree)
+      await this.take("features", this.by(select.features, "id", await this.ids(this.placed("feature"))));
+    else await this.fetchComplex();
+    return this.rows;
+  }
+
+  private async fetchComplex(): Promise<void> {
+    const { plan, select, how } = this;
+    const core = await this.ids(this.placed("edge", how.near + 2 * how.dataset.resolution));
+    const inner = await this.ids(this.placed("node", 0));
+    const [faces, features] = await this.owned(core, inner);
+    const placements = await this.ids(this.placed("placement"));
+    await this.take("faces", this.by(select.faces, "id", faces));
+    await this.take("features", this.by(select.features, "id", features));
+    await this.take("placements", this.by(select.placements, "id", placements));
+    await this.take("borders", this.by(select.borders, "feature", features));
+
+    const covers = await this.copy(this.by(select.featureFaces, "feature", features));
+    const lone = await this.ids(
+      this.by("SELECT id FROM node", "face", faces),
+      ...this.outlying("node", faces, "face + 0 = 0"),
+    );
+    const shore = this.outlying(
+      "edge",
+      faces,
+      "EXISTS (SELECT FROM directed_edge d WHERE d.id = ANY (ARRAY[edge.id, -edge.id]) AND face + 0 = 0)",
+    );
+    const needed = await this.ids(
+      ...this.outlines(covers, faces),
+      this.by("SELECT abs(id) FROM directed_edge", "origin", inner),
+      this.by("SELECT abs(directed_edge) FROM feature_edge", "feature", features),
+      this.by("SELECT abs(unnest(edges)) FROM placement", "id", placements),
+      ...shore,
+    );
+    const edges = new IdSet(core, needed, (plan.shore ?? []).map(Math.abs));
+    const arcs = edges.bothWays();
+    const ends = IdSet.in(await this.take("edges", this.by(select.edges, "id", edges)), 1, 2);
+    const sides = IdSet.in(await this.take("directedEdges", this.by(select.directedEdges, "id", arcs)), 2);
+
+    const lines = await this.ids(this.by("SELECT feature FROM feature_edge", "directed_edge", arcs));
+    await this.take("featureEdges", this.by(select.featureEdges, "feature", new IdSet(features, lines)));
+    await this.links("featureFaces", features, "face", sides);
+    const points = IdSet.in(await this.links("featureNodes", features, "node", inner), 1);
+    const isPlaced = `id IN (${placements.sql}) OR node IN (${inner.sql}) OR EXISTS (SELECT FROM unnest(edges) e WHERE abs(e) IN (${edges.sql}))`;
+    const placed = IdSet.in(await this.take("placementLinks", `${select.placementLinks} WHERE ${isPlaced}`), 1);
+    const holders = IdSet.in(
+      await this.take("nodes", this.by(select.nodes, "id", new IdSet(inner, lone, ends, points, placed))),
+      1,
+    );
+    await this.take(
+      "faceIds",
+      this.by(select.faceIds, "id", new IdSet([0], faces, sides, holders, IdSet.in(covers, 1))),
+    );
+  }
+
+  /** In an audit of a part, that includes the faces and features whose geometry is not where their primitives are. */
+  private async owned(core: IdSet, inner: IdSet): Promise<[faces: IdSet, features: IdSet]> {
+    const [faces, features] = [await this.ids(this.placed("face")), await this.ids(this.placed("feature"))];
+    const bounded = ({ ids }: IdSet): IdSet => new IdSet(ids.filter((id) => id !== 0));
+    if (!this.plan.isPartial) return [bounded(faces), features];
+    const arcs = core.bothWays();
+    const sides = await this.ids(this.by("SELECT face FROM directed_edge", "id", arcs));
+    const users = await this.ids(
+      this.by("SELECT feature FROM feature_face", "face", sides),
+      this.by("SELECT feature FROM feature_edge", "directed_edge", arcs),
+      this.by("SELECT feature FROM feature_node", "node", inner),
+    );
+    const astray = (table: string, ids: IdSet): Promise<IdSet> =>
+      this.ids(`${ids.sql} EXCEPT ${this.placed(table, this.how.near + 2 * this.how.dataset.resolution)}`);
+    return [
+      bounded(new IdSet(faces, await astray("face", sides))),
+      new IdSet(features, await astray("feature", users)),
+    ];
+  }
+
+  /** Queries for the edges of some faces and of the features' faces. Of a large feature, only those of its outline. */
+  private outlines(covers: Rows, faces: IdSet): string[] {
+    const covered = new Map<number, number[]>();
+    forEachRow(
+      covers,
+      (row) => covered.get(row.number(0))?.push(row.number(1)) ?? covered.set(row.number(0), [row.number(1)]),
+    );
+    const edgesOf = (ids: number[]): string =>
+      this.by("SELECT abs(id) AS id FROM directed_edge", "face", new IdSet(ids.filter((id) => id !== 0)));
+    const [small, large] = [true, false].map((isSmall) =>
+      [...covered.values()].filter(({ length }) => length <= MOST_FACES === isSmall),
+    );
+    return [
+      edgesOf([...faces.ids, ...small.flat()]),
+      ...large.map((ids) => `SELECT id FROM (${edgesOf(ids)}) e GROUP BY id HAVING count(*) = 1`),
+    ];
+  }
+
+  /** The universe has no owner, so the owner of a face looks out for what names the universe within its box. That needs the indexes. */
+  private outlying(table: string, faces: IdSet, condition: string): string[] {
+    if (!this.how.hasIndexes) return [];
+    const { boxes } = this.plan;
+    const sticksOut = boxes.length === 1 ? `NOT geom @ ST_MakeEnvelope(${boxes[0]})` : `NOT (${STRAY})`;
+    return [
+      `SELECT t.id FROM (${this.by("SELECT geom AS b FROM face", "id", faces, sticksOut)}) outlying,
+      LATERAL (SELECT id FROM ${table} WHERE geom && b AND ${condition} OFFSET 0) t`,
+    ];
+  }
+
+  /** All links of some features, and those of other features to some primitives. */
+  private links(table: Table, features: IdSet, column: string, primitives: IdSet): Promise<Rows> {
+    const others = `SELECT * FROM (${this.by(this.select[table], column, primitives)}) l WHERE feature NOT IN (${features.sql})`;
+    return this.take(table, `${this.by(this.select[table], "feature", features)} UNION ALL ${others}`);
+  }
+
+  /** The ids of a table's rows by their place. With a `margin`, all that come so near the tile, and else those that it owns. */
+  private placed(table: string, margin?: number): string {
+    const { boxes, cell, hasStrays } = this.plan;
+    if (hasStrays) return `SELECT id FROM ${table} WHERE ${STRAY}`;
+    const bounds = (margin === undefined ? (cell ?? []) : []).flatMap((value, i) =>
+      value === EVERYWHERE[i] ? [] : `AND ST_${"XY"[i & 1]}Min(geom) ${i < 2 ? ">=" : "<"} ${value}::float8`,
+    );
+    return `SELECT t.id FROM ${boxesSql(boxes, margin)}, LATERAL (SELECT id FROM ${table} WHERE geom && b ${bounds.join(" ")} OFFSET 0) t`;
+  }
+
+  /** Without its index, a table is read once for the tile, and not once for each run. */
+  private by(select: string, column: string, ids: IdSet, condition = "true"): string {
+    if (!this.how.hasIndexes) return `${select} WHERE ${column} IN (${ids.sql}) AND ${condition}`;
+    return `SELECT t.* FROM ${ids.runs}, LATERAL (${select} WHERE ${column} BETWEEN low AND high AND ${condition} OFFSET 0) t`;
+  }
+
+  private async ids(...queries: string[]): Promise<IdSet> {
+    return IdSet.in(await this.copy(`SELECT id::bigint FROM ((${queries.join(") UNION ALL (")})) ids (id)`), 0);
+  }
+
+  private async take(table: Table, query: string): Promise<Rows> {
+    this.rows[table] = await this.copy(table === "featureEdges" ? `${query} ORDER BY 1, 2, 3` : query);
+    return this.rows[table];
+  }
+
+  private copy(query: string): Promise<Rows> {
+    return copyOutBytes(this.session, query);
+  }
 }

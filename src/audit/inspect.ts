@@ -1,4 +1,5 @@
 /** Checks a dataset from its rows alone, on one snapshot. */
+import { requireLayers } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
 import { describeFixture, type Fixture, findMissingFixtures } from "../db/fixtures.js";
@@ -8,7 +9,7 @@ import { CODES } from "../problems/codes.js";
 import { isError, type Problem, problem } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { storageOf } from "../profiles/profiles.js";
-import { describeViolations, findViolations, impliedRules, mayHaveRules } from "../rules/violations.js";
+import { absentLayers, describeViolations, findViolations, impliedRules, mayHaveRules } from "../rules/violations.js";
 import { checkDerived, checkTables } from "./check-tables.js";
 import { collate } from "./collate.js";
 import { Lanes, SETTINGS } from "./lanes.js";
@@ -67,7 +68,8 @@ async function inspectRows(
   const { boxes, near, helpers, tileBytes = TILE_BYTES } = how;
   const isFree = storageOf(dataset) === "free";
   const hasRoutines = !missing.some(({ kind }) => kind === "function" || kind === "view");
-  const fetching = { dataset, near, canMeasure: hasRoutines };
+  const hasIndexes = !missing.some(({ kind }) => kind === "index" || kind === "primary key");
+  const fetching = { dataset, near, canMeasure: hasRoutines, hasIndexes };
   let general: Problem[] = [];
   const first = async (): Promise<void> => {
     if (!boxes) general = await checkTables(session, dataset, isFree);
@@ -106,7 +108,15 @@ async function checkLayers(session: Session, dataset: DatasetRow, boxes: Box[] |
     implied: impliedRules(dataset),
     ...(boxes && (await inspectionOf(session, boxes))),
   });
-  return [...derived, ...(await describeViolations(session, dataset, violations))];
+  const layers = await requireLayers(session);
+  return [
+    ...absentLayers(
+      dataset,
+      layers.map(({ name }) => name),
+    ),
+    ...derived,
+    ...(await describeViolations(session, dataset, violations)),
+  ];
 }
 
 /** One dropped thing takes others with it, so there is one finding for each kind. */

@@ -57,6 +57,8 @@ export class Lanes {
 
   private async work(session: Session, isThreaded: boolean): Promise<void> {
     if (this.next >= this.plans.length) return;
+    // The planner takes a run of ids for a large share of its table.
+    await session.run(`SET LOCAL enable_bitmapscan = off; SET LOCAL enable_seqscan = ${!this.fetching.hasIndexes}`);
     const worker = isThreaded ? new Worker(packagePath("dist/audit/tile/worker.js"), { execArgv: [] }) : undefined;
     const crash = worker ? once(worker, "error").then(([error]) => Promise.reject(error)) : undefined;
     crash?.catch(() => undefined);
@@ -70,6 +72,7 @@ export class Lanes {
         );
         this.results[n] = worker && crash ? (await Promise.race([crash, once(worker, "message")]))[0] : checkTile(tile);
       }
+      await session.run("SET LOCAL enable_bitmapscan TO DEFAULT; SET LOCAL enable_seqscan TO DEFAULT");
     } finally {
       await worker?.terminate();
     }

@@ -8,6 +8,11 @@ export function parseNumber(text: string): number {
   throw new InvalidArgumentError("It must be a number, such as 0.001.");
 }
 
+export function parseChangeset(text: string): number {
+  if (/^-?\d+$/.test(text.trim())) return Number(text);
+  throw new InvalidArgumentError('It must be the number of a changeset. "topostore log" lists them, with their times.');
+}
+
 export function parseSrid(text: string): number {
   const digits = text.replace(/^EPSG:/i, "");
   if (/^\d+$/.test(digits)) return Number(digits);

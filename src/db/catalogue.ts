@@ -1,15 +1,31 @@
 /** Looks up datasets, layers and features, and says what there is when one is not found. */
+import { sql } from "kysely";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import type { Session } from "./session.js";
 import type { DatasetRow, LayerRow } from "./tables.js";
 
+/** One whose schema is gone counts as readable, so that an audit can say so. */
+const MAY_READ = sql<boolean>`coalesce(has_schema_privilege(to_regnamespace('topo_' || name), 'USAGE'), true)`;
+
+/** Those that this role may read. */
 export function listDatasets(session: Session): Promise<DatasetRow[]> {
-  return session.db.selectFrom("topostore.dataset").selectAll().orderBy("name").execute();
+  return session.db.selectFrom("topostore.dataset").selectAll().where(MAY_READ).orderBy("name").execute();
 }
 
-export function findDataset(session: Session, name: string): Promise<DatasetRow | undefined> {
-  return session.db.selectFrom("topostore.dataset").selectAll().where("name", "=", name).executeTakeFirst();
+export async function findDataset(session: Session, name: string): Promise<DatasetRow | undefined> {
+  const found = await session.db
+    .selectFrom("topostore.dataset")
+    .selectAll()
+    .select([MAY_READ.as("mayRead"), sql<string>`current_user`.as("role")])
+    .where("name", "=", name)
+    .executeTakeFirst();
+  if (!found) return undefined;
+  const { mayRead, role, ...dataset } = found;
+  if (mayRead) return dataset;
+  throw new TopostoreError("access-denied", `the role "${role}" may not read dataset "${name}"`, {
+    hint: `Its owner can allow that with: topostore grant ${name} ${role}`,
+  });
 }
 
 export async function requireDataset(session: Session, name: string): Promise<DatasetRow> {

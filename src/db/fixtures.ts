@@ -71,7 +71,7 @@ const declared = new Map<string, Fixture[]>();
 
 /** Constraints and indexes go by their columns, whatever they are called. One that is switched off does not count. */
 const PRESENT = `
-  WITH own AS MATERIALIZED (SELECT oid, relname, relkind FROM pg_class WHERE relnamespace = to_regnamespace($1) AND relkind IN ('r', 'v')),
+  WITH own AS MATERIALIZED (SELECT oid, relname, relkind FROM pg_class WHERE relname = ANY ($2) AND relnamespace = to_regnamespace($1) AND relkind IN ('r', 'v')),
   keyed (kind, oid, name, numbers) AS (
     SELECT CASE contype WHEN 'p' THEN 'primary key' WHEN 'u' THEN 'unique key' WHEN 'f' THEN 'foreign key' END, own.oid, relname, conkey
     FROM own JOIN pg_constraint c ON conrelid = own.oid
@@ -93,17 +93,17 @@ export async function findMissingFixtures(
 ): Promise<Fixture[]> {
   const fixtures = declared.get(storage) ?? declare(storage);
   declared.set(storage, fixtures);
-  const functions = fixtures.flatMap(({ kind, name }) => (kind === "function" ? name : []));
-  const present = new Set(
-    (await session.rows<{ label: string }>(PRESENT, [schema, functions])).map(({ label }) => label),
+  const [{ hasLayers }] = await session.rows<{ hasLayers: boolean }>(
+    `SELECT to_regclass($1 || '.layer') IS NOT NULL AS "hasLayers"`,
+    [schema],
   );
-  const layers = present.has("table layer")
-    ? await session.rows<{ name: string }>("SELECT 'layer_' || name AS name FROM layer")
-    : [];
+  const layers = hasLayers ? await session.rows<{ name: string }>("SELECT 'layer_' || name AS name FROM layer") : [];
   const views = layers.flatMap(({ name }): Fixture[] => [
     { kind: "view", name },
     { kind: "guard", name },
   ]);
+  const names = [...new Set([...fixtures, ...views].map(({ name }) => name))];
+  const present = new Set((await session.rows<{ label: string }>(PRESENT, [schema, names])).map(({ label }) => label));
   return [...fixtures, ...views].filter(({ kind, name, columns }) => {
     const hasOwner =
       ["table", "view", "function"].includes(kind) || present.has(`table ${name}`) || present.has(`view ${name}`);

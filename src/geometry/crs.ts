@@ -74,7 +74,10 @@ export function sameCrs(a: CrsDefinition, b: CrsDefinition): boolean {
   if (familyOf(a) !== familyOf(b) || a.parameters.size !== b.parameters.size) return false;
   return [...a.parameters].every(([name, values]) => {
     const others = b.parameters.get(name) ?? [];
-    return others.length === values.length && values.every((value, i) => alike(value, others[i]));
+    return (
+      others.length === values.length &&
+      values.every((value, i) => alike(value, others[i], name === "azimuth" ? 1e-8 : undefined))
+    );
   });
 }
 
@@ -84,6 +87,7 @@ export function nameKey(name: string): string {
     .replace(/^(d|gcs)_/, "")
     .replace(/[ _]v1\b|datum|ensemble|[^a-z0-9+]/g, "")
     .replace("northamerican", "nad")
+    .replace(/^etrf2000(pl|poland)$/, "etrs89")
     .replace(/^(.*?[a-z])19(\d\d)/, "$1$2");
 }
 
@@ -131,6 +135,10 @@ function readParameters(crs: Element): Map<string, number[]> {
       [...new Set([...(parameters.get(name) ?? []), value])].sort((a, b) => a - b),
     );
   }
+  // ESRI turns Krovak to east and north by parameters, and the other dialect by its axes.
+  const turning = ["x_scale", "y_scale", "xy_plane_rotation"];
+  if (String(turning.map((name) => parameters.get(name))) === "-1,1,90")
+    for (const name of turning) parameters.delete(name);
   // Where one latitude defines the projection, the dialects give it under either name, or under both.
   const parallels = parameters.get("standard_parallel_1") ?? [];
   const origin =

@@ -91,6 +91,7 @@ export const CODES = {
   "database-unsupported": failure("PostgreSQL or PostGIS is too old, or the database is not in UTF-8."),
   "database-newer": failure("A later version of topostore has migrated the database."),
   "postgis-missing": failure("PostGIS is not installed, or may not be switched on."),
+  "access-denied": failure("The database role may not read the dataset."),
   "database-error": failure("The database failed or denied a statement."),
   "audit-crashed": failure("The process that ran an audit ended before the audit did."),
   "internal-error": failure("A fault in topostore itself."),
@@ -113,6 +114,8 @@ export const CODES = {
   "near-miss": warning("A node or a vertex is just off another edge, or a line runs just past a junction."),
   "large-change": warning("Cleaning changes a feature's area or length by more than 1%."),
   "webhook-failed": warning("The webhook of an audit could not be called."),
+  "exception-unused": warning("An exception of a changeset matches none of its violations."),
+  "rule-idle": warning("A new rule's layers have no feature of the kind that it speaks of."),
   "fields-hidden": warning("A layer has more fields than a view has room for. The rest are in `properties` only."),
 
   "table-damaged": finding("A table or a column of the dataset is missing, or has the wrong type."),

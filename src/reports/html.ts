@@ -21,7 +21,7 @@ h1 { margin: 2rem 0 .2rem } h2 { font-size: 1.1rem; margin: 1.8rem 0 .5rem } p {
 svg { display: block; width: 100%; height: auto } svg text { font-size: 11px; fill: #55606e }
 .map { background: #f6f8fa; border: 1px solid #d4dae1; border-radius: 4px; box-sizing: border-box }
 path { fill: none; stroke-linecap: round; stroke-linejoin: round } .context { stroke: #8793a1; stroke-width: .8 }
-.own { stroke: #1558b0; stroke-width: 1.8 } .area { fill: #1558b030; fill-rule: evenodd }
+.own { stroke: #1558b0; stroke-width: 2.5 } .area { fill: #1558b030; fill-rule: evenodd }
 circle { fill-opacity: .25; stroke-width: 1.8 } rect { stroke-width: 0 }
 .error { fill: #c4221a; stroke: #c4221a; color: #c4221a } .warning { fill: #d98200; stroke: #d98200; color: #8f5600 }
 .sound { fill: #1a7f37; color: #1a7f37 } .failed { fill: #aab3be; color: #55606e }

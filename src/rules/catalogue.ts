@@ -25,6 +25,8 @@ export interface RuleKind {
   hint: string;
   /** Whether it can be broken at a single node. */
   atNodes?: boolean;
+  /** The one kind of feature in its layers that it speaks of, if there is just one. */
+  subjects?: "point" | "line" | "area";
 }
 
 const partOf = ({ it, size }: Words): string => (size ? `${size} of ${it}` : it);
@@ -40,22 +42,24 @@ export const RULES = {
   },
   "no-gaps": {
     code: "gap",
+    subjects: "area",
     meaning: "the areas enclose nothing uncovered, and cover all of the other layers",
     otherLayers: "optional",
     say: ({ it, rest, size }) => `there would be a gap of ${size}${it && ` beside ${rest ? `${it}, ${rest}` : it}`}`,
-    hint: "Cover it, or merge a feature into its neighbour instead of deleting it. An import can pass --fill LAYER.",
+    hint: "Cover it, or merge a feature into its neighbour instead of deleting it. An import or a promotion can pass --fill LAYER.",
   },
   "no-crossings": {
     code: "lines-cross",
     meaning: "no line passes through another, or through an area's boundary",
     otherLayers: "optional",
     option: "endsOnly",
-    say: ({ it, rest }) => `${it} would meet ${rest} away from their ends`,
+    say: ({ it, rest }) => `${it} would meet ${rest} where one of them does not end`,
     hint: "Split them where they meet, or keep them apart.",
     atNodes: true,
   },
   "no-dangles": {
     code: "dangle",
+    subjects: "line",
     meaning: "each line ends on a line, or on a line or boundary of the other layers",
     otherLayers: "optional",
     say: ({ it }) => `${it} would end where nothing goes on`,
@@ -64,6 +68,7 @@ export const RULES = {
   },
   "no-pseudo-nodes": {
     code: "pseudo-node",
+    subjects: "line",
     meaning: "no two lines meet end to end where there is no third",
     otherLayers: "none",
     say: ({ it, rest }) => `${it} would join just ${rest || "another of its own parts"}, end to end`,
@@ -72,6 +77,7 @@ export const RULES = {
   },
   simple: {
     code: "not-simple",
+    subjects: "line",
     meaning: "no line feature crosses, touches or runs along itself",
     otherLayers: "none",
     option: "allowCrossings",
@@ -112,6 +118,7 @@ export const RULES = {
   },
   "boundary-covered-by": {
     code: "boundary-not-covered",
+    subjects: "area",
     meaning: "each area's boundary lies on lines or boundaries of the other layers",
     otherLayers: "required",
     say: ({ it, size, others }) => `${size} of the boundary of ${it} would not be covered by ${others}`,
@@ -127,6 +134,7 @@ export const RULES = {
   },
   "ends-covered-by": {
     code: "end-not-covered",
+    subjects: "line",
     meaning: "each line ends at a feature of the other layers",
     otherLayers: "required",
     say: ({ it, others }) => `${it} would end at no feature of ${others}`,
@@ -135,6 +143,7 @@ export const RULES = {
   },
   "on-line-end": {
     code: "not-on-line-end",
+    subjects: "point",
     meaning: "each point is at an end of a line of the other layers",
     otherLayers: "required",
     say: ({ it, others }) => `${it} would not be at an end of a line of ${others}`,
@@ -143,6 +152,7 @@ export const RULES = {
   },
   "contains-point": {
     code: "no-point-inside",
+    subjects: "area",
     meaning: "each area has a point of the other layers in its interior",
     otherLayers: "required",
     say: ({ it, others }) => `${it} would hold no point of ${others}`,
@@ -150,6 +160,7 @@ export const RULES = {
   },
   "contains-one-point": {
     code: "not-one-point",
+    subjects: "area",
     meaning: "each area has exactly one point of the other layers in its interior",
     otherLayers: "required",
     say: ({ it, rest, others, degree }) =>

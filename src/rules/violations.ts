@@ -130,3 +130,17 @@ const inPresent = (message: string): string =>
     / would ((?:not )?(?:be|have|overlap|meet|end|join|run|hold|measure))\b/,
     (_, verb) => ` ${IRREGULAR[verb] ?? `${verb}s`}`,
   );
+
+/** A misspelt cover layer would leave the profile with nothing to enforce. */
+export function absentLayers(
+  { cover, extent }: Pick<DatasetRow, "cover" | "extent">,
+  layers: (string | undefined)[],
+): Problem[] {
+  return [...cover, ...(extent === null ? [] : [extent])]
+    .filter((name) => !layers.includes(name))
+    .map((name) =>
+      problem("layer-absent", `the dataset has no layer "${name}" yet`, {
+        hint: 'If that name is wrong, correct it with "topostore promote".',
+      }),
+    );
+}

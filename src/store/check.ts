@@ -106,6 +106,13 @@ function screen(
       const details = { subjects: [name], location, hint: "Repeat its first vertex at its end." };
       screened.flaws.push(problem("ring-not-closed", `${name} has a ring that does not close`, details));
     }
+    for (const xy of intake.shapes.get(feature.shape)?.lines.filter(({ length }) => length === 2) ?? [])
+      screened.flaws.push(
+        problem("geometry-malformed", `${name} has a line of only one position`, {
+          subjects: [name],
+          location: [xy[0], xy[1]],
+        }),
+      );
     screened.shapes.add(intake.shapes.get(feature.shape));
     screened.names.push(name);
   }

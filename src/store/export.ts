@@ -3,6 +3,8 @@ import type { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { checkChangeset, requireDataset, requireLayers } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
+import type { Session } from "../db/session.js";
+import type { LayerRow } from "../db/tables.js";
 import { writeGeoJson } from "../formats/geojson/write.js";
 import { extensionOf } from "../formats/input-file.js";
 import { writeWhole } from "../formats/output-file.js";
@@ -93,7 +95,7 @@ function exportTo(
     const to = await crsOfSrid(session, srid);
     if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
       throw transformFailed(from, to, "local coordinates have no place on Earth");
-    const layers = await requireLayers(session, options.layers);
+    const layers = await layersOf(session, options);
     const reading = { session, from, to, count: 0 };
     const rows = primitives ? primitiveRows(reading, primitives) : featureRows(reading, layers, options.asOf);
     await save(
@@ -109,4 +111,14 @@ function exportTo(
     }
     return { dataset: name, features: reading.count, srid, warnings };
   });
+}
+
+/** Unless they are named, empty layers are left out. */
+async function layersOf(session: Session, { layers: names, asOf }: ExportOptions): Promise<LayerRow[]> {
+  const layers = await requireLayers(session, names);
+  const features = asOf === undefined ? "feature" : `feature_as_of(${asOf})`;
+  const used = await session.rows<{ name: string }>(
+    `SELECT name FROM layer WHERE EXISTS (SELECT FROM ${features} f WHERE f.layer = name)`,
+  );
+  return names || used.length === 0 ? layers : layers.filter((layer) => used.some(({ name }) => name === layer.name));
 }

@@ -17,7 +17,7 @@ export function keyFault(key: string): string | undefined {
 /** The number of a key that a counter could have given, else 0. */
 export const keyNumber = (key: string): number => (/^[1-9]\d{0,14}$/.test(key) ? Number(key) : 0);
 
-export function checkName(name: string, what: "dataset" | "layer"): string {
+export function checkName(name: string, what: "dataset" | "layer" | "network"): string {
   if (typeof name === "string" && /^[a-z0-9_]+$/.test(name) && name.length <= MAX_NAME) return name;
   throw new TopostoreError("invalid-name", `${JSON.stringify(name)} cannot be the name of a ${what}`, {
     hint: `Use up to ${MAX_NAME} lower-case letters, digits and underscores, such as "${toName(String(name), what)}".`,

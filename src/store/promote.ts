@@ -1,4 +1,5 @@
 /** Moves a dataset to another profile, in one transaction. */
+
 import { requireLayers } from "../db/catalogue.js";
 import type { RowWriter } from "../db/copy-in.js";
 import { copyOut } from "../db/copy-out.js";
@@ -16,18 +17,21 @@ import { type Problem, refuseErrors, TopostoreError } from "../problems/problem.
 import { plural } from "../problems/wording.js";
 import { FeatureJudge } from "../profiles/feature-constraints.js";
 import { clauseOf, findProfile, type Profile, storageOf } from "../profiles/profiles.js";
-import { describeViolations, findViolations, impliedRules } from "../rules/violations.js";
+import { absentLayers, describeViolations, findViolations, impliedRules } from "../rules/violations.js";
 import { noteColumns } from "./author.js";
 import { lockDataset } from "./datasets.js";
+import { checkFill, fillDataset } from "./import/fill.js";
 import { analyze, loadComplex, runLoads } from "./import/load.js";
 import { findRepairs, keepOriginals } from "./import/repairs.js";
 import { referenceTo } from "./names.js";
 import { addKeys, createTables, dropStructure } from "./schema.js";
-import { absentLayers, coverageOf, type DatasetOptions } from "./settings.js";
+import { coverageOf, type DatasetOptions } from "./settings.js";
 
 export interface PromoteOptions extends Pick<DatasetOptions, "cover" | "extent"> {
   /** An invalid polygon that the new profile does not allow stands in the way, unless this is "fix". */
   onInvalid?: "fix" | "fail";
+  /** Makes each gap a feature of this layer, in a second changeset. */
+  fill?: string;
   author?: string;
   message?: string;
   /** Says what stands in the way, and changes nothing. */
@@ -86,6 +90,10 @@ export function promoteDataset(
         .execute();
     }
     result.repaired = await convert(session, old, dataset, options.onInvalid === "fix");
+    if (options.fill !== undefined) {
+      checkFill(name, dataset, options.fill);
+      await fillDataset(database, session, dataset, options.fill, { author: options.author });
+    }
     const implied = impliedRules(dataset);
     if (implied.length > 0)
       refuse(profile, await describeViolations(session, dataset, await findViolations(session, { implied, rule: 0 })));

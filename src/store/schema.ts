@@ -1,6 +1,5 @@
 /** Makes and maintains a dataset's schema, from the files in sql/. */
 import pg from "pg";
-import { listDatasets } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { declaredIn, keyStatements, routineScript, tableScript } from "../db/scripts.js";
 import type { Session } from "../db/session.js";
@@ -39,7 +38,7 @@ export async function dropStructure(session: Session, dataset: DatasetRow): Prom
 
 /** Views, functions and guards are not migrated but replaced, after any migration. */
 export async function refreshRoutines(database: Database, session: Session): Promise<void> {
-  for (const dataset of await listDatasets(session)) {
+  for (const dataset of await session.db.selectFrom("topostore.dataset").selectAll().execute()) {
     await session.run(database.settings(dataset.name));
     await applyRoutines(session, dataset);
   }

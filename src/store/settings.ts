@@ -1,6 +1,6 @@
 import type { DatasetRow } from "../db/tables.js";
 import { Grid } from "../geometry/grid.js";
-import { type Problem, problem, TopostoreError } from "../problems/problem.js";
+import { TopostoreError } from "../problems/problem.js";
 import { clauseOf, DEFAULT_PROFILE, findProfile, type Profile } from "../profiles/profiles.js";
 import { type Crs, checkStorable, isGeographic } from "./crs.js";
 import { checkName } from "./names.js";
@@ -59,20 +59,6 @@ export function coverageOf(
       hint: "Leave it out of --cover.",
     });
   return { cover: [...new Set(cover)].sort(), extent };
-}
-
-/** A misspelt cover layer would leave the profile with nothing to enforce. */
-export function absentLayers(
-  { cover, extent }: Pick<Settings, "cover" | "extent">,
-  layers: (string | undefined)[],
-): Problem[] {
-  return [...cover, ...(extent === null ? [] : [extent])]
-    .filter((name) => !layers.includes(name))
-    .map((name) =>
-      problem("layer-absent", `the dataset has no layer "${name}" yet`, {
-        hint: 'If that name is wrong, correct it with "topostore promote".',
-      }),
-    );
 }
 
 /** A tenth of a millimetre. */

@@ -99,7 +99,7 @@ describe("a free dataset", () => {
   ])("is audited against its profile: %s", async (profile, wkt, code) => {
     const { dataset, schema } = await db.importFeatures(["POINT(0 0)"], { profile });
     await db.rows(`SET LOCAL session_replication_role = replica; UPDATE ${schema}.feature SET geom = '${wkt}'`);
-    expect(await dataset.audit()).toMatchObject({ ok: false, findings: [{ code, subjects: ["things/1"] }] });
+    expect((await dataset.audit()).findings[0]).toMatchObject({ code, severity: "error", subjects: ["things/1"] });
   });
 
   test.skipIf(!hasServer)("lets the later of two overlapping edits take from the earlier", async () => {

@@ -143,9 +143,12 @@ test.skipIf(!hasServer)("a granted role reads everything, later layers too, and 
     await pool.end();
     await db.rows(`DROP OWNED BY ${pg.escapeIdentifier(role)}; DROP ROLE ${pg.escapeIdentifier(role)}`);
   });
-  const theirs = await (await open(pool)).dataset(dataset.name);
+  const store = await open(pool);
+  await expect(store.dataset(dataset.name)).rejects.toMatchObject({ code: "access-denied" });
   await expect(pool.query(`TABLE ${schema}.feature`)).rejects.toThrow(/permission denied/);
   await dataset.grant(role);
+  const [theirs, ...others] = await store.datasets();
+  expect([theirs.name, others]).toEqual([dataset.name, []]);
   await dataset.promote("L5.2D.2d");
   await edit(insert("w", "POINT(1 1)", { layer: "wells" }));
   await dataset.dissolve("land", { as: "whole" });

@@ -91,6 +91,17 @@ describe("along lines", () => {
     expect(await outcome(dataset.route("roads", { from: [10, 0], to: [10, 20], ...options }))).toBe(20);
   });
 
+  test("a point cannot be avoided, and a view outlives a feature that it avoids", async () => {
+    const { dataset, edit, rows } = await town();
+    await edit(insert("well", "POINT(50 0)"));
+    expect(await outcome(dataset.route("roads", { ...across, avoid: ["things/well"] }))).toBe("invalid-argument");
+    await dataset.network("roads", { avoid: ["hazards/flood"] });
+    const closed = async () => (await rows("SELECT sum(length) FROM %s.network_roads WHERE cost < 0"))[0].sum;
+    expect(await closed()).toBe(20);
+    await edit({ op: "delete", feature: "hazards/flood" });
+    expect(await closed()).toBeNull();
+  });
+
   test("what is reached is the lines up to a cost, and each contour holds them", async () => {
     const { dataset } = await town();
     const reached = async (options) =>
@@ -161,6 +172,22 @@ describe("across areas", () => {
         Math.hypot(from[0] - to[0], from[1] - to[1]),
         5,
       );
+  });
+
+  test("a contour over many faces in degrees is one valid polygon, and ground of no cost is reached whole", async () => {
+    const cells = range(100).map((i) => ({
+      geometry: box(10 + (i % 10), 50 + Math.floor(i / 10), 11 + (i % 10), 51 + Math.floor(i / 10)),
+      properties: { none: 0 },
+    }));
+    const { dataset } = await db.importFeatures(cells, { srid: 4326 });
+    const contour = async (options) =>
+      fromGeoJson((await dataset.reach("things", { from: [15.2, 55.1], ...options })).features[0].geometry);
+    const disc = await contour({ within: 200_000 });
+    expect([disc.isValid(), disc.getNumGeometries(), disc.getGeometryN(0).getNumInteriorRing()]).toEqual([true, 1, 0]);
+    expect((await contour({ within: 0, cost: "none" })).getArea()).toBeCloseTo(100, 6);
+    expect(await outcome(dataset.route("things", { from: [826000, 5424000], to: [15, 55] }))).toBe(
+      "coordinate-out-of-range",
+    );
   });
 
   test.each([5, 400])("within %i on even ground is a disc", async (radius) => {

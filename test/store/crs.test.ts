@@ -24,7 +24,7 @@ test
   .skipIf(!hasGdal)
   .each([
     4326, 4269, 4258, 4267, 4283, 32633, 25832, 26913, 2232, 2263, 27700, 28992, 2154, 3035, 3857, 3395, 31467, 2056,
-    2193, 5070, 3031, 3006, 7855, 31370,
+    2193, 5070, 3031, 3006, 7855, 31370, 5514, 2180,
   ])("the ESRI .prj that GDAL writes for EPSG:%i is known for it", async (srid) => {
   const { dataset } = await db.importFiles(
     withPrj(gdal("gdalsrsinfo", "-o", "wkt_esri", "--single-line", `EPSG:${srid}`)),

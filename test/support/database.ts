@@ -100,4 +100,5 @@ export async function countsOf(dataset) {
 }
 
 /** What an audit finds, without the warnings that degenerate test data is full of. */
-export const findingsOf = async (dataset) => (await dataset.audit({ near: 0, keep: 0 })).findings;
+export const findingsOf = async (dataset) =>
+  (await dataset.audit({ near: 0, keep: 0 })).findings.filter(({ code }) => code !== "layer-absent");

@@ -21,7 +21,7 @@ BEGIN
     WHERE layers IS NULL OR f.layer = ANY (layers) ORDER BY f.layer, f.key;
     RETURN;
   ELSIF (within_steps > 1) IS NOT TRUE THEN
-    PERFORM _fail('invalid-argument', format('%s cannot be a number of steps', within_steps), 'Give 1 or more.');
+    PERFORM _fail('invalid-argument', format('%s cannot be a number of steps', coalesce(within_steps::text, 'null')), 'Give 1 or more.');
   END IF;
   FOR step IN 1 .. within_steps LOOP
     SELECT array_agg(f.id ORDER BY f.layer, f.key) AS ids, array_agg(f.layer || '/' || f.key ORDER BY f.layer, f.key) AS names,

@@ -4,9 +4,9 @@
 CREATE OR REPLACE FUNCTION _terms(expression jsonb) RETURNS TABLE (dim integer, id bigint, times numeric)
 LANGUAGE plpgsql STABLE STRICT :planned AS $$
 BEGIN
-  IF jsonb_typeof(expression) <> 'object' OR jsonb_path_exists(expression, 'strict $.* ? (@.type() != "number" || @ != @.floor())') THEN
+  IF jsonb_typeof(expression) <> 'object' OR jsonb_path_exists(expression, 'strict $.* ? (@.type() != "number" || @ != @.floor() || @.abs() > 1e15)') THEN
     PERFORM _fail('invalid-argument', format('%s is not an expression', left(expression::text, 60)),
-      'Write an object of subjects and whole numbers, such as {"face:1": 1, "parcels/7": -1}.');
+      'Write an object of subjects and whole numbers up to 10^15, such as {"face:1": 1, "parcels/7": -1}.');
   END IF;
   RETURN QUERY
   SELECT p.dim, abs(p.id), CASE WHEN p.id < 0 THEN -1 ELSE 1 END * trim_scale(e.value::numeric)

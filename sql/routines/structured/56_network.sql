@@ -21,13 +21,17 @@ RETURN CASE
   WHEN lower(btrim(given)) IN ('yes', 'true', '1') THEN 1
   WHEN lower(btrim(given)) IN ('-1', 'reverse') THEN -1
   WHEN coalesce(lower(btrim(given)), '') IN ('', 'no', 'false', '0', 'alternating', 'reversible') THEN 0
-  ELSE _fail('invalid-cost', format('%s has "%s" as its %s', subject, left(given, 40), field), 'Use yes, no or -1.', subject)::integer END;
+  ELSE _fail('invalid-cost', format('%s has "%s" in the field "%s", which does not say whether it is one-way', subject, left(given, 40), field), 'Use yes, no or -1.', subject)::integer END;
 
--- Internal: the features that are named, one by one or by their layer.
-CREATE OR REPLACE FUNCTION _avoided(avoid text[]) RETURNS bigint[]
+-- Internal: the features that are named, one by one or by their layer. Each name must stand for something of at least a dimension.
+CREATE OR REPLACE FUNCTION _avoided(avoid text[], least_dim integer) RETURNS bigint[]
 LANGUAGE plpgsql STABLE :planned AS $$
 BEGIN
   PERFORM _require_layers(ARRAY(SELECT name FROM unnest(avoid) name WHERE strpos(name, '/') = 0));
+  PERFORM _fail('invalid-argument', format('%s has no %s, and so cannot be avoided', name, CASE least_dim WHEN 2 THEN 'area' ELSE 'area or line' END),
+    'Draw an area round it, and avoid that.')
+  FROM unnest(avoid) name WHERE least_dim > CASE WHEN strpos(name, '/') > 0 THEN (SELECT ST_Dimension(geom) FROM feature WHERE id = _find_feature(name))
+    ELSE (SELECT max(ST_Dimension(geom)) FROM feature WHERE layer = name) END;
   RETURN ARRAY(SELECT _find_feature(name) FROM unnest(avoid) name WHERE strpos(name, '/') > 0 UNION SELECT id FROM feature WHERE layer = ANY (avoid));
 END
 $$;
@@ -47,12 +51,15 @@ CREATE OR REPLACE FUNCTION network(
 LANGUAGE plpgsql STABLE :hashed AS $$
 #variable_conflict use_column
 DECLARE
-  avoided bigint[] := _avoided(avoid);
+  avoided bigint[] := _avoided(avoid, 1);
   highest bigint := (SELECT max(id) FROM node);
 BEGIN
   PERFORM _require_fields(network.layer, ARRAY[cost_field, oneway_field, level_field]);
   IF (connect IN ('nodes', 'vertices')) IS NOT TRUE THEN
     PERFORM _fail('invalid-argument', format('lines cannot connect at "%s"', connect), 'Choose nodes or vertices.');
+  END IF;
+  IF per_length AND cost_field IS NULL THEN
+    PERFORM _fail('invalid-argument', 'a cost per length needs a field', 'Name it with --cost.');
   END IF;
   RETURN QUERY
   WITH line AS MATERIALIZED (

@@ -32,7 +32,7 @@ export class FeatureCheck {
       else if (checkSeal()) this.sound.set(id, name);
     };
     this.reader.rows("features", check);
-    this.reader.rows("placements", (row) => row.boolean(4) && check(row));
+    this.reader.rows("placements", check);
   }
 
   private isSound(name: string, members: Members, shape: Shape): boolean {

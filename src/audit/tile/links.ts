@@ -30,9 +30,9 @@ export function readLinks(reader: Reader): Map<number, Members> {
     members.lines[members.lines.length - 1].push(row.number(3));
     last = place;
   });
-  reader.rows("placements", (row) => {
-    if (!row.isNull(5)) membersOf(row.number(0)).nodes.push(row.number(5));
-    if (row.numbers(6).length > 0) membersOf(row.number(0)).lines.push(row.numbers(6));
+  reader.rows("placementLinks", (row) => {
+    if (!row.isNull(1)) membersOf(row.number(0)).nodes.push(row.number(1));
+    if (row.numbers(2).length > 0) membersOf(row.number(0)).lines.push(row.numbers(2));
   });
   return links;
 }

@@ -22,6 +22,7 @@ export type Table =
   | "directedEdges"
   | "features"
   | "placements"
+  | "placementLinks"
   | "featureNodes"
   | "featureEdges"
   | "featureFaces"

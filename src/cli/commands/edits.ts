@@ -4,7 +4,7 @@ import { type Command, Option } from "commander";
 import type { Changeset, EditResult, LogEntry, LogOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
 import type { Context, Outcome } from "../context.js";
-import { parseNumber, withWriteOptions } from "../options.js";
+import { parseChangeset, parseNumber, withWriteOptions } from "../options.js";
 import { formatTable, printable } from "../text.js";
 
 interface WriteOptions {
@@ -36,7 +36,7 @@ export function addEditCommands(program: Command, context: Context): void {
 
   withWriteOptions(program.command("undo").description("commit a new changeset that takes an old one back"))
     .argument("<dataset>")
-    .argument("<changeset>", "its number, as log shows it", parseNumber)
+    .argument("<changeset>", "its number, as log shows it", parseChangeset)
     .action((name: string, changeset: number, options: WriteOptions) =>
       context.withStore(async (store) => report(await (await store.dataset(name)).undo(changeset, options))),
     );
@@ -97,14 +97,13 @@ export function addEditCommands(program: Command, context: Context): void {
     );
 }
 
-async function readChangeset(path: string, { streams }: Context): Promise<unknown> {
+async function readChangeset(path: string, { streams, warnOf }: Context): Promise<unknown> {
   const { diskFile, memoryFile } = await import("../../formats/input-file.js");
-  const { asUtf8 } = await import("../../formats/json/document.js");
-  const { readJsonFile } = await import("../../formats/json/values.js");
+  const { readChangesetFile } = await import("../../formats/json/document.js");
   const file =
     path === "-" ? memoryFile("standard input", await buffer(streams.stdin ?? process.stdin)) : diskFile(path);
   try {
-    return readJsonFile(asUtf8(file));
+    return readChangesetFile(file, warnOf);
   } finally {
     file.close();
   }

@@ -4,8 +4,8 @@ import type { ExportOptions, ImportOptions, ImportResult } from "../../index.js"
 import { plural } from "../../problems/wording.js";
 import type { Context } from "../context.js";
 import {
+  parseChangeset,
   parseList,
-  parseNumber,
   parseSrid,
   withDatasetOptions,
   withReadOptions,
@@ -55,7 +55,7 @@ export function addFileCommands(program: Command, context: Context): void {
       new Option("--primitives <kind>", "write these instead of features").choices(["nodes", "edges", "faces"]),
     )
     .option("--srid <n>", "transform to this EPSG code (default: the dataset's own)", parseSrid)
-    .option("--as-of <changeset>", "the features as that changeset left them", parseNumber)
+    .option("--as-of <changeset>", "the features as that changeset left them", parseChangeset)
     .option("--overwrite", "replace the file if it exists")
     .action((name: string, { output, layer, ...options }: ExportOptions & { output: string; layer?: string[] }) =>
       context.withStore(async (store) => {

@@ -34,7 +34,10 @@ function parseTerms(text: string): Terms {
   const terms = new Map<string, number>();
   for (const term of text.trim().split(/\s+(?=[-+])/)) {
     const [, sign, times = "1", subject] = /^([-+]?)\s*(?:(\d+)\s*\*\s*)?([^\s*+-].*)$/.exec(term) ?? [];
-    if (!subject) throw new InvalidArgumentError('It must be a sum, such as "face:1 + 2*face:2 - parcels/7".');
+    if (!subject || /^[\d.]+\s*\*/.test(subject))
+      throw new InvalidArgumentError(
+        'It must be a sum with whole coefficients and a space before each sign, such as "face:1 + 2*face:2 - parcels/7".',
+      );
     terms.set(subject, (terms.get(subject) ?? 0) + Number(sign + times));
   }
   return Object.fromEntries(terms);

@@ -45,6 +45,7 @@ export function addProfileCommands(program: Command, context: Context): void {
         "fail",
       ]),
     )
+    .option("--fill <layer>", "make each gap a feature of this layer")
     .action((name: string, { profile, ...options }: PromoteOptions & { profile: string }) =>
       context.withStore(async (store) => {
         const result = await (await store.dataset(name)).promote(profile, options);

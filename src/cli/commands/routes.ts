@@ -38,7 +38,7 @@ export function addRouteCommands(program: Command, context: Context): void {
         const lines = [
           `Length ${rounded(length)}, cost ${rounded(cost)}, by ${printable(listSome(features))}.`,
           ...(start + end > 0 ? [`It starts ${start} from the start, and ends ${end} from the destination.`] : []),
-          "--json prints it as GeoJSON.",
+          "Lengths are in the dataset's units, or in metres if those are degrees. --json prints GeoJSON.",
         ];
         return { json, text: lines.join("\n") };
       }),

@@ -1,7 +1,7 @@
 /** rule add, list and drop, and their exceptions */
 import { type Command, Option } from "commander";
 import type { AddRuleOptions, ExceptionSpec, Rule, RuleException, RuleSpec } from "../../index.js";
-import { plural } from "../../problems/wording.js";
+import { listSome, plural } from "../../problems/wording.js";
 import { RULES } from "../../rules/catalogue.js";
 import type { Context } from "../context.js";
 import { parseList, parseNumber, parsePoint } from "../options.js";
@@ -50,6 +50,7 @@ export function addRuleCommands(program: Command, context: Context): void {
             { rule: kind, layers, otherLayers, ...spec },
             { acceptExisting, reason, author, lockTimeout },
           );
+          context.warn(added.warnings);
           if (!context.wantsJson && !acceptExisting) context.warn(added.findings);
           return {
             json: added,
@@ -98,11 +99,22 @@ function addExceptionCommands(rule: Command, context: Context): void {
     .option("--feature <layer/key>", "one of its features")
     .requiredOption("--reason <text>", "why it may stand")
     .option("--author <name>", "who says so (default: your login)")
-    .action((name: string, words: string[], { author, ...spec }: Omit<ExceptionSpec, "rule"> & { author?: string }) =>
-      context.withStore(async (store) => {
-        const added = await (await store.dataset(name)).addException({ rule: words.join(" "), ...spec }, { author });
-        return { json: added, text: tabulate(added) };
-      }),
+    .action(
+      (
+        name: string,
+        words: string[],
+        { author, ...spec }: Omit<ExceptionSpec, "rule"> & { author?: string },
+        command: Command,
+      ) =>
+        context.withStore(async (store) => {
+          if (!spec.at && spec.feature === undefined) command.error("name the violation with --at or --feature");
+          const added = await (await store.dataset(name)).addException({ rule: words.join(" "), ...spec }, { author });
+          if (added[0]?.features.length === 0)
+            context.note(
+              "No feature breaks the rule there now. This covers a violation at a node there, and no line or area.",
+            );
+          return { json: added, text: tabulate(added) };
+        }),
     );
 
   rule
@@ -143,11 +155,12 @@ function describe({ rule, layers, otherLayers, size, endsOnly, allowCrossings }:
 
 const tabulate = (exceptions: RuleException[]): string =>
   formatTable(
-    ["id", "rule", "where", "reason", "author", "time"],
-    exceptions.map(({ id, rule, feature, location, reason, author, time }) => [
+    ["id", "rule", "features", "where", "reason", "author", "time"],
+    exceptions.map(({ id, rule, features, location, reason, author, time }) => [
       id,
       rule,
-      feature ?? location?.join(),
+      listSome(features, 3),
+      location?.join(),
       reason,
       author,
       `${time.slice(0, 19)}Z`,

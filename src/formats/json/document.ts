@@ -2,8 +2,8 @@ import iconv from "iconv-lite";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { type InputFile, memoryFile, readBytes } from "../input-file.js";
 import type { Property, Sink } from "../source.js";
-import { JsonCursor, OPEN_ARRAY } from "./cursor.js";
-import { readProperties } from "./values.js";
+import { END, JsonCursor, OPEN_ARRAY } from "./cursor.js";
+import { readProperties, toPlain } from "./values.js";
 
 const MAX_UTF16_BYTES = 2 ** 29 - 32;
 
@@ -32,7 +32,7 @@ export class JsonDocument {
 
   constructor(
     file: InputFile,
-    private readonly sink: Sink,
+    private readonly sink: Pick<Sink, "advance" | "warn">,
   ) {
     this.cursor = new JsonCursor(file, { advance: (bytes) => sink.advance(bytes), decodeLegacy: this.decodeLegacy });
   }
@@ -58,4 +58,12 @@ export class JsonDocument {
     this.warned.add(code);
     this.sink.warn(problem(code, `${this.cursor.file.path} ${what} (first on line ${this.cursor.line})`));
   }
+}
+
+/** A changeset's file as plain values. The numbers in its properties and metadata keep their digits. */
+export function readChangesetFile(file: InputFile, warn: Sink["warn"]): unknown {
+  const { cursor } = new JsonDocument(asUtf8(file), { advance: () => undefined, warn });
+  const value = toPlain(cursor, (member) => member === "properties" || member === "metadata");
+  if (cursor.peek() !== END) throw cursor.expected("the end of the file");
+  return value;
 }

@@ -1,6 +1,7 @@
-import { type InputFile, memoryFile } from "../input-file.js";
+import { memoryFile } from "../input-file.js";
 import { NULL, numberValue, type Property, type Value } from "../source.js";
-import { END, JsonCursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./cursor.js";
+import { JsonCursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./cursor.js";
+import { Numeral } from "./stringify.js";
 
 /** Reads any value as compact JSON. NaN and the infinities become null, and `onDropped` hears of it. */
 export function readValue(cursor: JsonCursor, onDropped?: () => void): Value {
@@ -39,28 +40,24 @@ export function parseJson(json: string): unknown {
   return /\d{16}/.test(json) ? toPlain(cursorOn(json)) : JSON.parse(json);
 }
 
-/** The one JSON value of a file, as `parseJson` gives it, with a clear error if it is malformed. */
-export function readJsonFile(file: InputFile): unknown {
-  const cursor = new JsonCursor(file);
-  const value = toPlain(cursor);
-  if (cursor.peek() !== END) throw cursor.expected("the end of the file");
-  return value;
-}
-
-function toPlain(cursor: JsonCursor): unknown {
+/** Within a member that `isVerbatim` picks, a number that would be spelt otherwise is a numeral. */
+export function toPlain(cursor: JsonCursor, isVerbatim?: ((member: string) => boolean) | true): unknown {
   const first = cursor.peek();
   if (first === QUOTE) return cursor.string();
   if (first === OPEN_ARRAY) {
     const items: unknown[] = [];
-    cursor.array(() => items.push(toPlain(cursor)));
+    cursor.array(() => items.push(toPlain(cursor, isVerbatim)));
     return items;
   }
   if (first === OPEN_OBJECT) {
     const members: [string, unknown][] = [];
-    cursor.object((name) => members.push([name, toPlain(cursor)]));
+    cursor.object((name) =>
+      members.push([name, toPlain(cursor, isVerbatim === true || isVerbatim?.(name) || isVerbatim)]),
+    );
     return Object.fromEntries(members);
   }
   const word = cursor.word();
+  if (isVerbatim === true && /\d$/.test(word) && String(Number(word)) !== word) return new Numeral(word);
   return /^-?\d+$/.test(word) && !Number.isSafeInteger(Number(word))
     ? BigInt(word)
     : /^-?[IN]/.test(word)

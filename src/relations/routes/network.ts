@@ -77,6 +77,7 @@ export class LineNetwork {
     private readonly session: Session,
     private readonly srid: number,
     private readonly layer: string,
+    private readonly options: NetworkOptions,
     private readonly arcs: Arc[],
   ) {
     for (const arc of arcs) this.leaving.get(arc.tail)?.push(arc) ?? this.leaving.set(arc.tail, [arc]);
@@ -97,6 +98,7 @@ export class LineNetwork {
       session,
       srid,
       layer,
+      options,
       arcs.filter(({ cost }) => cost >= 0),
     );
   }
@@ -106,7 +108,11 @@ export class LineNetwork {
     const isThere = String(start.at) === String(goal.at);
     const way = isThere ? [] : wayToGoal(search(this.ways(start, goal)));
     if (way.length === 0 && !isThere)
-      throw noRoute(`there is no route on "${this.layer}" from (${from.join(", ")}) to (${to.join(", ")})`, to);
+      throw noRoute(
+        `there is no route on "${this.layer}" from (${from.join(", ")}) to (${to.join(", ")})`,
+        to,
+        this.options,
+      );
     const stretches = way.map(({ via }) => via);
     const { geometry, length } = await this.draw("SELECT ST_MakeLine(geom ORDER BY n) FROM piece", stretches);
     const keys = stretches.map(({ arc }) => arc.key).filter((key, i, all) => key !== all[i - 1]);
@@ -162,7 +168,7 @@ export class LineNetwork {
     const open = [...new Set(this.arcs.map(({ edge }) => Math.abs(edge)))];
     const [foot] = await ask<Foot>(this.session, FOOT, [...position, this.srid, open]);
     if (foot) return foot;
-    throw noRoute(`layer "${this.layer}" has no line that is open`, position);
+    throw noRoute(`layer "${this.layer}" has no line that is open`, position, this.options);
   }
 
   private async draw(query: string, stretches: Stretch[]): Promise<{ geometry: string | null; length: number | null }> {

@@ -54,9 +54,18 @@ export function networkArguments(layer: string, options: NetworkOptions): (strin
   return [layer, cost, oneway, level, connect, avoid, perLength];
 }
 
-export function noRoute(message: string, location: Position): TopostoreError {
-  return new TopostoreError("no-route", message, {
-    location,
-    hint: 'Look for one-way lines, avoided areas and features without a cost. "topostore components --by node" shows what hangs together.',
-  });
+export function noRoute(
+  message: string,
+  location: Position,
+  { oneway, level, connect, avoid, cost }: NetworkOptions,
+): TopostoreError {
+  const causes = [
+    oneway && "one-way lines",
+    level && "different levels",
+    connect === "vertices" && "crossings without a vertex",
+    avoid?.length && "what is avoided",
+    cost && "features without a cost",
+  ].filter(Boolean);
+  const hint = `${causes.length > 0 ? `It may be closed by ${causes.join(", ")}. ` : ""}"topostore components --by node" shows what hangs together at all.`;
+  return new TopostoreError("no-route", message, { location, hint });
 }

@@ -2,6 +2,7 @@
 import { requireLayers } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
+import { parseCrs } from "../../geometry/crs.js";
 import type { Position } from "../../geometry/shape.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { ask, checkPoint } from "../ask.js";
@@ -13,6 +14,25 @@ const MOST_CONTOURS = 100;
 
 const invalid = (message: string, hint: string): TopostoreError =>
   new TopostoreError("invalid-argument", message, { hint });
+
+/** Metres that are given for degrees would find the nearest line all the same. */
+async function positionOf(
+  session: Session,
+  dataset: DatasetRow,
+  point: readonly number[],
+  what: string,
+): Promise<Position> {
+  const [x, y] = checkPoint(point, what);
+  const [system] = await session.rows<{ srtext: string | null }>("SELECT srtext FROM spatial_ref_sys WHERE srid = $1", [
+    dataset.srid,
+  ]);
+  if (parseCrs(system?.srtext ?? "")?.kind !== "geographic" || (Math.abs(x) <= 360 && Math.abs(y) <= 90)) return [x, y];
+  throw new TopostoreError(
+    "coordinate-out-of-range",
+    `${what} is (${x}, ${y}), which is not a longitude and a latitude`,
+    { hint: "Give it in the dataset's coordinates." },
+  );
+}
 
 async function load(
   session: Session,
@@ -39,7 +59,10 @@ export async function findRoute(
   layer: string,
   options: RouteOptions,
 ): Promise<Route> {
-  const [from, to] = [checkPoint(options.from, '"from"'), checkPoint(options.to, '"to"')];
+  const [from, to] = [
+    await positionOf(session, dataset, options.from, '"from"'),
+    await positionOf(session, dataset, options.to, '"to"'),
+  ];
   return (await load(session, dataset, layer, from, options)).route(from, to);
 }
 
@@ -49,7 +72,7 @@ export async function findReach(
   layer: string,
   options: ReachOptions,
 ): Promise<Reach> {
-  const from = checkPoint(options.from, '"from"');
+  const from = await positionOf(session, dataset, options.from, '"from"');
   const costs = [options.within].flat();
   if (costs.length === 0 || costs.length > MOST_CONTOURS || !costs.every((cost) => Number.isFinite(cost) && cost >= 0))
     throw new TopostoreError("invalid-cost", `"${costs}" cannot be a cost to stay within`, {

@@ -20,7 +20,7 @@ const GROUNDS = `
     SELECT DISTINCT ON (face) face AS id, name AS feature, CASE WHEN $2::text IS NULL THEN 1 ELSE _cost(name, $2, properties ->> $2) END AS weight
     FROM feature f JOIN feature_face l ON l.feature = f.id, concat(layer, '/', key) name WHERE layer = $1
     ORDER BY face, 3 DESC NULLS FIRST, f.id) dearest USING (id)
-  WHERE weight IS NOT NULL AND id NOT IN (SELECT face FROM feature_face WHERE feature IN (SELECT unnest(_avoided($3))))`;
+  WHERE weight IS NOT NULL AND id NOT IN (SELECT face FROM feature_face WHERE feature IN (SELECT unnest(_avoided($3, 2))))`;
 
 const LINE = "ST_SetSRID(ST_GeomFromGeoJSON(line), $2)";
 
@@ -28,13 +28,15 @@ const LINE = "ST_SetSRID(ST_GeomFromGeoJSON(line), $2)";
 const UNITS = `SELECT length_of(ST_MakeLine(p, ST_Translate(p, dx, dy))) / 0.001
   FROM ST_SetSRID(ST_Point($1, $2), $3) p, (VALUES (0.001, 0), (0, 0.001)) d (dx, dy)`;
 
-/** Each triangle is reached whole, or as far as some circles go. */
+/** Each triangle is reached whole, or as far as some circles go. The cracks between those are then closed. */
 const CONTOUR = `
-  SELECT ${hex("ST_Multi(ST_ForcePolygonCCW(ST_CollectionExtract(ST_Scale(ST_Union(piece), $2::float8, $3::float8), 3)))")}
-  FROM json_array_elements($1::json) item, ST_SetSRID(ST_GeomFromGeoJSON(item -> 0), 0) triangle, LATERAL (
-    SELECT CASE WHEN count(*) = 0 THEN triangle
-      ELSE ST_Intersection(triangle, ST_Union(ST_Buffer(ST_Point((c ->> 0)::float8, (c ->> 1)::float8), (c ->> 2)::float8))) END AS piece
-    FROM json_array_elements(item -> 1) c) reached`;
+  SELECT ${hex("ST_Multi(ST_ForcePolygonCCW(ST_CollectionExtract(ST_MakeValid(ST_Scale(closed, $2::float8, $3::float8)), 3)))")} FROM (
+    SELECT ST_Union(piece) AS geom
+    FROM json_array_elements($1::json) item, ST_SetSRID(ST_GeomFromGeoJSON(item -> 0), 0) triangle, LATERAL (
+      SELECT CASE WHEN count(*) = 0 THEN triangle
+        ELSE ST_Intersection(triangle, ST_Union(ST_Buffer(ST_Point((c ->> 0)::float8, (c ->> 1)::float8), (c ->> 2)::float8))) END AS piece
+      FROM json_array_elements(item -> 1) c) reached) pieces,
+    LATERAL (SELECT sqrt(ST_Area(geom)) / 50 AS crack) width, ST_Buffer(ST_Buffer(geom, crack, 'join=mitre'), -crack, 'join=mitre') closed`;
 
 /** It works in a plane whose units are those of length. In a geographic dataset that is true only near the start. */
 export class Terrain {
@@ -42,6 +44,7 @@ export class Terrain {
     private readonly session: Session,
     private readonly dataset: DatasetRow,
     private readonly layer: string,
+    private readonly options: NetworkOptions,
     private readonly units: number[],
     private readonly mesh: Mesh,
     private readonly lightest: number,
@@ -61,17 +64,17 @@ export class Terrain {
         hint: "Leave it out.",
       });
     await requireLayers(session, [layer]);
-    await ask(session, "SELECT _require_fields($1, $2), _avoided($3)", [layer, [cost], avoid]);
+    await ask(session, "SELECT _require_fields($1, $2), _avoided($3, 2)", [layer, [cost], avoid]);
     const measured = await askList<number>(session, UNITS, [...from, dataset.srid]);
     const units = measured.every((unit) => Math.abs(unit - 1) < 0.01 || !(unit > 0)) ? [1, 1] : measured;
     const rows = await ask<Omit<Ground, "rings"> & { shape: string }>(session, GROUNDS, [layer, cost, avoid]);
-    if (rows.length === 0) throw noRoute(`layer "${layer}" has no area that is open`, from);
+    if (rows.length === 0) throw noRoute(`layer "${layer}" has no area that is open`, from, options);
     const grounds = rows.map(({ shape, ...ground }) => {
       const rings = readWkb(viewOf(Buffer.from(shape, "hex")))?.shape.polygons[0] ?? [];
       return { ...ground, rings: rings.map((xy) => xy.map((value, i) => value * units[i & 1])) };
     });
     const lightest = rows.reduce((least, { weight }) => Math.min(least, weight), Number.POSITIVE_INFINITY);
-    return new Terrain(session, dataset, layer, units, new Mesh(grounds), lightest);
+    return new Terrain(session, dataset, layer, options, units, new Mesh(grounds), lightest);
   }
 
   async route(from: Position, to: Position): Promise<Route> {
@@ -81,7 +84,11 @@ export class Terrain {
       vertex === GOAL ? 0 : this.lightest * distance(marks.positionOf(vertex), goal);
     const way = wayToGoal(search(marks.ways(goal), undefined, estimate));
     if (way.length === 0)
-      throw noRoute(`there is no route across "${this.layer}" from (${from.join(", ")}) to (${to.join(", ")})`, to);
+      throw noRoute(
+        `there is no route across "${this.layer}" from (${from.join(", ")}) to (${to.join(", ")})`,
+        to,
+        this.options,
+      );
     const legs = way.map(({ via }, i) => ({ ...(marks.list[way[i + 1]?.from] ?? { t: 0 }), triangle: via }));
     const corridor = new Corridor(this.mesh, start, goal, legs);
     corridor.tighten();
@@ -90,8 +97,8 @@ export class Terrain {
 
   async reach(from: Position, within: number): Promise<Geometry> {
     const start = this.place(from);
-    const radius = within / this.lightest;
-    const marks = new Marks(this.mesh, start, within / this.mesh.at(start)[0].ground.weight / 32 || 1, radius || 0);
+    const radius = this.lightest > 0 ? within / this.lightest : Number.POSITIVE_INFINITY;
+    const marks = new Marks(this.mesh, start, within / this.mesh.at(start)[0].ground.weight / 32 || 1, radius);
     const circles = new Map<Triangle, [x: number, y: number, radius: number][]>();
     const spent = [...search(marks.ways(), within)].map(([vertex, { cost }]) => [vertex, cost]);
     for (const [vertex, cost] of [[START, 0], ...spent]) {
@@ -114,7 +121,7 @@ export class Terrain {
   private place(position: Position): Position {
     const placed: Position = [position[0] * this.units[0], position[1] * this.units[1]];
     if (this.mesh.at(placed).length > 0) return placed;
-    throw noRoute(`(${position.join(", ")}) is in no area of "${this.layer}" that is open`, position);
+    throw noRoute(`(${position.join(", ")}) is in no area of "${this.layer}" that is open`, position, this.options);
   }
 
   /** A taut way bends only at a corner, or where the cost changes. */

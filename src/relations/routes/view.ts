@@ -1,17 +1,24 @@
 import pg from "pg";
 import type { Session } from "../../db/session.js";
+import { TopostoreError } from "../../problems/problem.js";
 import { ask } from "../ask.js";
 import { type NetworkOptions, networkArguments } from "./options.js";
 
 /** The query of a view that keeps these options. It is run once, so that what is wrong with them shows now. */
 export async function networkQuery(session: Session, layer: string, options: NetworkOptions): Promise<string> {
   const values = networkArguments(layer, options);
-  await ask(session, "SELECT count(*) FROM network($1, $2, $3, $4, $5, $6, $7)", values);
+  const [{ count }] = await ask<{ count: number }>(
+    session,
+    "SELECT count(*) FROM network($1, $2, $3, $4, $5, $6, $7)",
+    values,
+  );
+  if (count === 0)
+    throw new TopostoreError("invalid-argument", `layer "${layer}" has no lines`, { hint: "Name a layer that has." });
+  // A feature that is deleted later need no longer be avoided.
+  const standing = (names: string[]): string => `ARRAY(
+    SELECT name FROM unnest(ARRAY[${names.map(pg.escapeLiteral).join()}]::text[]) name
+    WHERE EXISTS (SELECT FROM feature WHERE layer = split_part(name, '/', 1) AND (strpos(name, '/') = 0 OR key = substring(name FROM '/(.*)'))))`;
   const literal = (value: (typeof values)[number]): string =>
-    Array.isArray(value)
-      ? `ARRAY[${value.map(literal).join()}]::text[]`
-      : value === null
-        ? "NULL"
-        : pg.escapeLiteral(String(value));
+    Array.isArray(value) ? standing(value) : value === null ? "NULL" : pg.escapeLiteral(String(value));
   return `SELECT * FROM network(${values.map(literal).join(", ")})`;
 }

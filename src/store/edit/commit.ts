@@ -70,6 +70,14 @@ export async function commit<T>(
   }
 }
 
+/** Commits as a part of a transaction of our own that is writing already. */
+export const commitWithin = <T>(
+  database: Database,
+  session: Session,
+  name: string,
+  job: Job<T>,
+): Promise<Committed<T>> => new Attempt(database, name, job, {}).runLocked(session);
+
 /** A system's definition never changes, and parsing it for each edit would show. */
 const knownCrs = new WeakMap<Database, Map<number, Crs>>();
 
@@ -176,7 +184,7 @@ class Attempt<T> {
   }
 
   /** The lock comes first. A caller's isolation level may give no snapshot. */
-  private async runLocked(session: Session): Promise<Committed<T>> {
+  async runLocked(session: Session): Promise<Committed<T>> {
     await session.run(this.lockTimeout);
     return this.finishLocked(session, JSON.parse(await session.ask(this.locking(Number.MAX_SAFE_INTEGER))));
   }

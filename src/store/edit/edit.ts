@@ -77,7 +77,7 @@ async function perform(draft: Draft, operation: Operation): Promise<void> {
 
 /** A derived feature may get properties of its own, and nothing else. */
 function guardDerived({ layers }: Draft, operation: Operation, layer: string): void {
-  const field = layers.get(layer).derivation?.field;
+  const field = layers.has(layer) ? layers.get(layer).derivation?.field : undefined;
   const isOwn =
     operation.op === "update" &&
     operation.geometry === undefined &&

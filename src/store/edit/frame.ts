@@ -1,7 +1,9 @@
 import type { DatasetRow } from "../../db/tables.js";
 import { readGeoJsonGeometry } from "../../formats/geojson/read.js";
 import { memoryFile } from "../../formats/input-file.js";
+import { readCrsMember } from "../../formats/json/crs-member.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
+import { cursorOn } from "../../formats/json/values.js";
 import { Grid } from "../../geometry/grid.js";
 import { blankPath, type Path, type Position, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
@@ -109,8 +111,11 @@ export class Frame {
         typeof input === "string"
           ? readWkt(input)
           : readGeoJsonGeometry(memoryFile("its JSON", Buffer.from(stringifyJson(input))));
-      if ("srid" in read && read.srid !== undefined && read.srid !== this.crs.srid)
-        throw new WktError(`it is in SRID ${read.srid}, not ${this.crs.srid}`);
+      const label =
+        typeof input !== "string" && "crs" in input ? readCrsMember(cursorOn(stringifyJson(input.crs))) : undefined;
+      const srid = "srid" in read ? read.srid : label?.kind === "code" ? label.code : undefined;
+      if (srid !== undefined && srid !== this.crs.srid)
+        throw new WktError(`it is in SRID ${srid}, not ${this.crs.srid}`);
       this.sawHeights ||= read.hasHeights;
       return read.shape;
     } catch (error) {

@@ -65,11 +65,11 @@ export class Writer {
       draft,
       mayHaveRules(dataset) ? impliedRules(dataset) : undefined,
     );
-    const left = await grantExceptions(session, dataset, violations, {
+    const { left, warnings } = await grantExceptions(session, dataset, violations, {
       exceptions: entry.exceptions,
       author: entry.note.author,
     });
-    const problems = await describeViolations(session, dataset, left, true);
+    const problems = [...(await describeViolations(session, dataset, left, true)), ...warnings];
     refuseErrors(problems);
     if (problems.length === 0) return difference;
     const { result } = difference;

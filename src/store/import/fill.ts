@@ -1,4 +1,5 @@
 /** The option `fill`: each gap that an import would leave becomes a feature. */
+import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { polygonShape } from "../../geometry/shape.js";
@@ -6,6 +7,8 @@ import type { Complex } from "../../kernel/complex.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { requireStructure } from "../../profiles/profiles.js";
 import { type Enforced, findViolations, impliedRules, PARTITION, type Violation } from "../../rules/violations.js";
+import type { Note } from "../edit/changeset.js";
+import { commitWithin } from "../edit/commit.js";
 import type { Draft } from "../edit/draft.js";
 import { boundaryOf, forgetLenders } from "../edit/operations/lending.js";
 import type { Writer } from "../edit/write.js";
@@ -16,7 +19,7 @@ import type { Settings } from "../settings.js";
 import { runLoads } from "./load.js";
 import type { Prepared } from "./options.js";
 
-export function checkFill(name: string, settings: Settings, layer: string): void {
+export function checkFill(name: string, settings: Pick<Settings, "profile" | "cover" | "extent">, layer: string): void {
   checkName(layer, "layer");
   requireStructure({ name, profile: settings.profile }, "gaps");
   if (layer !== settings.extent && (settings.cover.length === 0 || settings.cover.includes(layer))) return;
@@ -84,12 +87,37 @@ export async function fillLoaded(
 
 /** Requires: the draft was computed under the lock, so that its ids are final. Returns how many features it has made. */
 export async function fillDraft(draft: Draft, writer: Writer, layer: string): Promise<number> {
-  const { session, patch, start } = draft;
+  const { session, start } = draft;
   const own = (await listRules(session, start.dataset)).some(
     ({ rule, layers }) => rule === "no-gaps" && layers.includes(layer),
   );
   const implied = profileGaps(start.dataset);
   const gaps = gapsFor(layer, await writer.rehearse(draft, own || implied.length > 0 ? implied : [PARTITION]));
+  return fillFaces(draft, layer, gaps);
+}
+
+/** Fills every gap of the profile as a changeset of its own, if there is any. Requires: the session holds the lock. */
+export async function fillDataset(
+  database: Database,
+  session: Session,
+  dataset: DatasetRow,
+  layer: string,
+  note: Note,
+): Promise<number | undefined> {
+  const gaps = gapsFor(
+    layer,
+    await findViolations(session, { implied: [profileGaps(dataset)[0] ?? PARTITION], rule: 0 }),
+  );
+  if (gaps.length === 0) return undefined;
+  const job = {
+    note: { ...note, message: `Fill gaps into ${layer}` },
+    work: (draft: Draft) => fillFaces(draft, layer, gaps),
+  };
+  return (await commitWithin(database, session, dataset.name, job)).result.changeset ?? undefined;
+}
+
+async function fillFaces(draft: Draft, layer: string, gaps: number[][]): Promise<number> {
+  const { patch } = draft;
   if (gaps.length === 0) return 0;
   draft.layers.open(layer, true);
   await draft.loader.load({ faces: gaps.flat() });

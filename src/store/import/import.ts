@@ -1,13 +1,15 @@
 /** Files to a dataset: read, key, place, screen, arrange, and only then write, in one transaction. */
+
 import { basename } from "node:path";
 import { findDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
+import { absentLayers } from "../../rules/violations.js";
 import { isGeographic } from "../crs.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { checkName } from "../names.js";
-import { absentLayers, checkAgreement, checkOptions, newSettings } from "../settings.js";
+import { checkAgreement, checkOptions, newSettings } from "../settings.js";
 import { addToDataset } from "./addition.js";
 import { checkFill } from "./fill.js";
 import { loadFirst } from "./first-load.js";

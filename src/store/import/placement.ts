@@ -33,7 +33,13 @@ export async function place(
     if (isForeign) placement.foreign.set(source, crs);
     const notes = isForeign
       ? transformNotes(source, crs, target)
-      : assumptionNotes(source, shapes, crs, target, chosen);
+      : assumptionNotes(
+          source,
+          shapes,
+          crs,
+          target,
+          source.layer.crs.kind === "none" && options.srid === undefined && target.srid !== 0 ? undefined : chosen,
+        );
     for (const note of notes) warnings.set(note.message, note);
   }
   if (target.srid === undefined) {
@@ -88,7 +94,9 @@ function assumptionNotes(
       ? []
       : [problem("crs-assumed", `${file} is in ${describeCrs(stated)}, ${taken} as it stands`)];
   if (!chosen)
-    return [problem("crs-assumed", `${file} does not say what it is in, ${taken}`, { hint: "Say so with --srid N." })];
+    return [
+      problem("crs-assumed", `${file} does not say what it is in, ${taken}`, { hint: "Say so with --source-srid N." }),
+    ];
   const looksLikeDegrees = (): boolean =>
     source.features.length > 0 &&
     source.features.every(({ shape }) =>

@@ -2,7 +2,7 @@
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { Position } from "../../geometry/shape.js";
-import { refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { storageOf } from "../../profiles/profiles.js";
 import { findRuleKind } from "../../rules/catalogue.js";
 import { describeViolations, findViolations, type Violation } from "../../rules/violations.js";
@@ -21,6 +21,8 @@ export interface RuleException {
   time: string;
   /** For a rule about whole features, the one that is let off. */
   feature?: string;
+  /** Those of the violation when it was marked. None if it was marked beforehand. */
+  features: string[];
   location?: Position;
 }
 
@@ -29,7 +31,7 @@ export async function listExceptions(session: Session, dataset: DatasetRow, afte
   const rows = await session.rows<{ entry: string }>(
     `SELECT json_strip_nulls(json_build_object(
        'id', id, 'rule', rule, 'reason', reason, 'author', author, 'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'),
-       'feature', feature, 'location', (SELECT ARRAY[ST_X(p), ST_Y(p)] FROM _point_on(geom) p WHERE p IS NOT NULL)))::text AS entry
+       'feature', feature, 'features', features, 'location', (SELECT ARRAY[ST_X(p), ST_Y(p)] FROM _point_on(geom) p WHERE p IS NOT NULL)))::text AS entry
      FROM rule_exception WHERE id > $1 ORDER BY id`,
     [after],
   );
@@ -63,14 +65,20 @@ export async function grantExceptions(
   dataset: DatasetRow,
   violations: Violation[],
   { exceptions = [], author }: { exceptions?: ExceptionSpec[]; author?: string },
-): Promise<Violation[]> {
+): Promise<{ left: Violation[]; warnings: Problem[] }> {
+  const warnings: Problem[] = [];
   const granted = new Set<Violation>();
   const rules = exceptions.length > 0 ? await listRules(session, dataset) : [];
   for (const spec of exceptions) {
-    const matches = await recordMatches(session, pickRule(rules, spec.rule), violations, spec, author);
+    const rule = pickRule(rules, spec.rule);
+    const matches = await recordMatches(session, rule, violations, spec, author);
+    if (matches.length === 0)
+      warnings.push(
+        problem("exception-unused", `${noSuchViolation(rule, spec).message}, so no exception was recorded`),
+      );
     for (const violation of matches) granted.add(violation);
   }
-  return violations.filter((violation) => !granted.has(violation));
+  return { left: violations.filter((violation) => !granted.has(violation)), warnings };
 }
 
 /** Marks a violation that there is. One at a node can also be marked beforehand, for clients that send no changesets. */

@@ -2,7 +2,7 @@
 import { requireLayers } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow, RuleRow } from "../../db/tables.js";
-import { type Problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { requireStructure, storageOf } from "../../profiles/profiles.js";
 import { findRuleKind, type RuleName } from "../../rules/catalogue.js";
@@ -44,6 +44,7 @@ export interface AddRuleOptions {
 export interface AddedRule extends Rule {
   /** The violations that were accepted, or that a rule of severity "warning" has. */
   findings: Problem[];
+  warnings: Problem[];
 }
 
 /** A rule's id, or its name if the dataset has just one such rule. */
@@ -120,7 +121,27 @@ export async function addRule(
       "The rule was not added. Mend the data, or pass --accept-existing to record what there is as exceptions.",
     );
   }
-  return { ...toRule(row, options.acceptExisting ? violations.length : 0), findings };
+  return {
+    ...toRule(row, options.acceptExisting ? violations.length : 0),
+    findings,
+    warnings: await idleWarnings(session, row),
+  };
+}
+
+async function idleWarnings(session: Session, { rule, layers }: RuleRow): Promise<Problem[]> {
+  const { subjects, meaning } = findRuleKind(rule);
+  if (!subjects) return [];
+  const links = { point: "feature_node", line: "feature_edge", area: "feature_face" }[subjects];
+  const rows = await session.rows(`SELECT FROM feature JOIN ${links} ON feature = id WHERE layer = ANY ($1) LIMIT 1`, [
+    layers,
+  ]);
+  return rows.length > 0
+    ? []
+    : [
+        problem("rule-idle", `there is no ${subjects} in ${layers.join(", ")}, so ${rule} has nothing to check yet`, {
+          hint: `It says that ${meaning}.`,
+        }),
+      ];
 }
 
 const readRules = (session: Session): Promise<RuleRow[]> =>

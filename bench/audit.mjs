@@ -1,0 +1,61 @@
+// Times full audits of two sizes beside a plain load, and an audit of what 100 changesets have changed.
+import { join } from "node:path";
+import { open } from "../dist/index.js";
+import { SHAPES, writeData } from "./data.mjs";
+import { isInstalled, median, plainLoad, printTable, target, timeAsync, topostore } from "./measure.mjs";
+
+export async function benchAudit({ url, pool, scratch, rounds }) {
+  const parcels = SHAPES.parcels(100_000);
+  const file = writeData(join(scratch, "audited.geojson"), parcels);
+  topostore(url, "import", "audited", file, "--layer", "parcels");
+  topostore(url, "import", "tenfold", writeData(join(scratch, "tenfold.geojson"), SHAPES.parcels(1_000_000)));
+  await pool.query("VACUUM ANALYZE");
+  const store = await open(url);
+  const dataset = await store.dataset("audited");
+  const runs = { plain: [], command: [], tenfold: [], call: [], changed: [] };
+  for (let round = 0; round < rounds; round++) {
+    await pool.query("CHECKPOINT").catch(() => undefined);
+    runs.plain.push(isInstalled("ogr2ogr") ? plainLoad(url, file, "audited") : { seconds: Number.NaN });
+    runs.command.push(topostore(url, "audit", "audited"));
+    runs.tenfold.push(topostore(url, "audit", "tenfold"));
+    runs.call.push(await timeAsync(() => dataset.audit()));
+    for (let i = 0; i < 100; i++) {
+      const n = 997 * i + 3 * round;
+      const [ring] = parcels[n].coordinates;
+      await dataset.edit({
+        operations: [
+          { op: "split", feature: `parcels/${n + 1}`, line: { type: "LineString", coordinates: [ring[2], ring[12]] } },
+        ],
+      });
+    }
+    runs.changed.push(await timeAsync(() => dataset.audit({ changed: true })));
+  }
+  await store.close();
+  topostore(url, "drop", "tenfold");
+  report(runs);
+}
+
+function report(runs) {
+  const of = (name, measure = "seconds") => median(runs[name].map((run) => run[measure] ?? Number.NaN));
+  const labels = {
+    plain: "ogr2ogr, 100,000 parcels",
+    command: "topostore audit, 100,000",
+    tenfold: "topostore audit, 1,000,000",
+    call: "audit() in a running process, 100,000",
+    changed: "the same, of 100 changesets",
+  };
+  printTable("Audits", [
+    ["", "seconds", "peak MB"],
+    ...Object.entries(labels).map(([name, label]) => [
+      label,
+      of(name).toFixed(2),
+      Math.round(of(name, "megabytes")) || "-",
+    ]),
+  ]);
+  printTable("Audit targets", [
+    target("100,000 parcels, against the plain load", of("command") / of("plain"), "at most", 1.5),
+    target("ten times the data, time", of("tenfold") / of("command"), "at most", 12),
+    target("ten times the data, memory", of("tenfold", "megabytes") / of("command", "megabytes"), "at most", 1.5),
+    target("100 changesets, against the full audit", of("changed") / of("call"), "at most", 0.1),
+  ]);
+}
