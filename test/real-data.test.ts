@@ -1,6 +1,16 @@
 import { readFileSync } from "node:fs";
-import { describe, expect, test } from "vitest";
-import { countsOf, exportFeatures, geoJsonFile, hasServer, projectPath, unique, useStore } from "./support/database.js";
+import { beforeAll, describe, expect, test } from "vitest";
+import {
+  countsOf,
+  exportFeatures,
+  exportText,
+  geoJsonFile,
+  hasServer,
+  projectPath,
+  scratchFile,
+  unique,
+  useStore,
+} from "./support/database.js";
 import { insert, newEditor } from "./support/editing.js";
 import { fromWkt } from "./support/jsts.js";
 import { gdal, generate, hasGdal, hasSharedData, sharedPath, verify } from "./support/outside.js";
@@ -41,6 +51,54 @@ for (const embedded of [false, true]) {
     });
   });
 }
+
+describe.skipIf(!hasSharedData || !hasServer)("the counties", () => {
+  const db = useStore();
+  const COUNTS = { nodes: 6513, edges: 9746, faces: 3496 };
+  let dataset = null;
+  beforeAll(async () => {
+    await db.store.import("us", data("us/counties_clean.geojson"), { id: "fips", layer: "counties" });
+    dataset = await db.store.dataset("us");
+  });
+
+  async function reimport(source) {
+    const back = await db.store.dataset((await db.store.import(unique(), source, { id: "fips" })).dataset);
+    const [{ count }] =
+      await db.rows(`SELECT count(*) FROM topo_us.feature a JOIN topo_${back.name}.feature b USING (key, properties)
+      WHERE ST_Normalize(ST_Multi(a.geom)) = ST_Normalize(ST_Multi(b.geom))`);
+    return { ...(await countsOf(back)), same: count };
+  }
+
+  test.each(["geojson.gz", "geojsonl", "topojson", "gpkg", "fgb", "shp", "zip", "csv"])(
+    "survive .%s",
+    async (extension) => {
+      const path = scratchFile(`counties.${extension}`);
+      await dataset.export(path);
+      expect(await reimport(path)).toEqual({ ...COUNTS, same: 3230 });
+    },
+  );
+
+  test("are valid as a PostGIS topology, and survive it", async () => {
+    await dataset.export({ postgisTopology: "counties" });
+    expect(await db.rows("SELECT * FROM topology.ValidateTopology('counties')")).toEqual([]);
+    expect(await reimport({ postgisTopology: "counties" })).toEqual({ ...COUNTS, same: 3230 });
+  });
+
+  test("still fit when they are simplified, and none vanishes", async () => {
+    const [found] = await db.rows(
+      `WITH f AS MATERIALIZED (
+         SELECT item ->> 'id' AS key, ST_GeomFromGeoJSON(item -> 'geometry') AS geom FROM jsonb_array_elements($1::jsonb -> 'features') item),
+       pairs AS (SELECT ST_Relate(a.geom, b.geom) AS matrix FROM f a JOIN f b ON a.key < b.key AND a.geom && b.geom)
+       SELECT count(*) FILTER (WHERE ST_IsValid(geom) AND ST_Area(geom) > 0) AS valid,
+         sum(ST_NPoints(geom)) < 0.6 * (SELECT sum(ST_NPoints(geom)) FROM topo_us.feature) AS thinner,
+         ST_NRings(ST_Union(geom)) = (SELECT ST_NRings(ST_Union(geom)) FROM topo_us.feature) AS gapless,
+         (SELECT count(*) FROM pairs WHERE matrix LIKE '2%') AS overlapping, (SELECT count(*) FROM pairs WHERE matrix LIKE '____1%') AS adjacent
+       FROM f`,
+      [await exportText(dataset, { simplify: 0.2 })],
+    );
+    expect(found).toEqual({ valid: 3230, thinner: true, gapless: true, overlapping: 0, adjacent: 8941 });
+  });
+});
 
 describe("real data", () => {
   const db = useStore();
@@ -94,6 +152,8 @@ describe("real data", () => {
   test.skipIf(!hasSharedData || !hasGdal).each([
     ["dirty/DenverCo_precincts2020_orig.shp", 2232, 356],
     ["roads/monaco_roads.geojson", 4326, 2903],
+    ["formats/nc.gpkg", 4267, 100],
+    ["formats/countries.fgb", 4326, 179],
   ])("%s loads", async (path, srid, features) => {
     const imported = await importSoundly(db, data(path));
     expect(await imported.dataset.info()).toMatchObject({ srid, layers: [{ features }] });

@@ -1,6 +1,8 @@
 import type { Writable } from "node:stream";
 import type { AuditResult } from "../audit/audit.js";
 import { type AuditRun, listRuns } from "../audit/runs.js";
+import { type DumpResult, dumpDataset } from "../backup/dump.js";
+import { saveNetwork } from "../backup/networks.js";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
@@ -8,7 +10,7 @@ import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { requireStructure } from "../profiles/profiles.js";
 import type { Read } from "../relations/ask.js";
 import type { NetworkOptions } from "../relations/routes/options.js";
-import { networkQuery } from "../relations/routes/view.js";
+import { checkNetwork } from "../relations/routes/view.js";
 import { type RepairOptions, type RepairResult, repairDataset } from "../repair/repair.js";
 import { type CleanOptions, type CleanResult, cleanLayer } from "../store/clean/clean.js";
 import { type DatasetInfo, describeDataset, lockDataset } from "../store/datasets.js";
@@ -21,8 +23,9 @@ import {
 import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../store/edit/changeset.js";
 import { editDataset } from "../store/edit/edit.js";
 import { checkExceptionForm } from "../store/edit/validate.js";
-import { type ExportOptions, type ExportResult, exportDataset } from "../store/export.js";
-import { saveView, setReader } from "../store/grants.js";
+import { exportDataset } from "../store/export/export.js";
+import type { ExportOptions, ExportResult, TopologyTarget } from "../store/export/options.js";
+import { setReader } from "../store/grants.js";
 import { type ChangesOptions, followChanges, type LogEntry, type LogOptions, readLog } from "../store/history/log.js";
 import { undoChangeset } from "../store/history/undo.js";
 import { checkName } from "../store/names.js";
@@ -125,9 +128,10 @@ export class Dataset extends Relations {
 
   /** Makes or replaces the view `network_NAME`, which pgRouting takes as it is. `as` is by default the layer's name. */
   async network(layer: string, options: NetworkOptions & { as?: string } = {}): Promise<{ view: string }> {
-    const name = `network_${checkName(checked(options, { ...NETWORK_OPTIONS, as: "string" }).as ?? layer, "network")}`;
-    const query = await this.#read((session) => networkQuery(session, layer, options), "routes");
-    await this.#locked((session) => saveView(session, name, query));
+    const { as, ...kept } = checked(options, { ...NETWORK_OPTIONS, as: "string" });
+    const network = { name: checkName(as ?? layer, "network"), layer, options: kept };
+    await this.#read((session) => checkNetwork(session, layer, options), "routes");
+    const name = await this.#locked((session) => saveNetwork(session, network));
     return { view: `${schemaOf(this.name)}.${name}` };
   }
 
@@ -200,10 +204,27 @@ export class Dataset extends Relations {
     );
   }
 
-  /** Writes GeoJSON to a file or a stream. */
-  async export(target: string | Writable, options: ExportOptions = {}): Promise<ExportResult> {
-    checked(options, { layers: "list", primitives: "string", srid: "number", asOf: "number", overwrite: "boolean" });
+  /** Writes to a file, a stream or a new topology of PostGIS. A file appears whole or not at all. A stream is left open. */
+  async export(target: string | Writable | TopologyTarget, options: ExportOptions = {}): Promise<ExportResult> {
+    checked(options, {
+      format: "string",
+      gzip: "boolean",
+      layers: "list",
+      primitives: "string",
+      bbox: "list",
+      where: "string",
+      srid: "number",
+      simplify: "number",
+      asOf: "number",
+      geometry: "string",
+      overwrite: "boolean",
+    });
     return exportDataset(this.#database, this.name, target, options);
+  }
+
+  /** Writes all of the dataset, with its history and rules, for `Store.restore`. */
+  async dump(target: string | Writable, options: { overwrite?: boolean } = {}): Promise<DumpResult> {
+    return dumpDataset(this.#database, this.name, target, checked(options, { overwrite: "boolean" }).overwrite);
   }
 
   #locked<T>(work: (session: Session, dataset: DatasetRow) => Promise<T>, seconds?: number): Promise<T> {

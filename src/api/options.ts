@@ -20,6 +20,13 @@ export const NETWORK_OPTIONS = {
   connect: "string",
   avoid: "list",
 } as const;
+export const READ_OPTIONS = {
+  layer: "string",
+  id: "any",
+  encoding: "string",
+  geometry: "string",
+  decimal: "string",
+} as const;
 export const NOTE_OPTIONS = { author: "string", message: "string" } as const;
 
 /** Types do not reach a caller in plain JavaScript, where a misspelt option would otherwise be passed over in silence. */

@@ -1,7 +1,9 @@
 /** What needs no database. */
+
+import type { Readable } from "node:stream";
 import { findProfile, PROFILES, type Profile } from "../profiles/profiles.js";
 import { type CheckOptions, type CheckResult, checkFiles } from "../store/check.js";
-import { checked } from "./options.js";
+import { checked, READ_OPTIONS } from "./options.js";
 
 /** All of the profiles, or the one of a name. */
 export function profiles(name?: string): Profile[] {
@@ -9,14 +11,15 @@ export function profiles(name?: string): Profile[] {
 }
 
 /** Judges files as they stand, and lists every violation. Without a profile it finds the highest level that they meet. */
-export async function check(files: string | string[], options: CheckOptions = {}): Promise<CheckResult> {
+export async function check(
+  files: string | Readable | (string | Readable)[],
+  options: CheckOptions = {},
+): Promise<CheckResult> {
   checked(options, {
     profile: "string",
     cover: "list",
     extent: "string",
-    layer: "string",
-    id: "any",
-    encoding: "string",
+    ...READ_OPTIONS,
   });
   return checkFiles([files].flat(), options);
 }

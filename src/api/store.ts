@@ -1,11 +1,14 @@
+import type { Readable } from "node:stream";
 import type pg from "pg";
 import type { Scheduled } from "../audit/schedule.js";
+import { restoreDataset } from "../backup/restore.js";
 import { listDatasets, requireDataset } from "../db/catalogue.js";
 import { Database } from "../db/database.js";
 import { type Migrated, migrate } from "../db/migrate.js";
 import type { AuditSummary } from "../reports/report.js";
 import { createDataset, dropDataset } from "../store/datasets.js";
 import { importFiles } from "../store/import/import.js";
+import type { ImportSource } from "../store/import/intake.js";
 import type { ImportOptions, ImportResult } from "../store/import/options.js";
 import { checkName } from "../store/names.js";
 import { type QueryResult, runQuery } from "../store/query.js";
@@ -13,7 +16,7 @@ import { refreshRoutines } from "../store/schema.js";
 import type { DatasetOptions } from "../store/settings.js";
 import { Auditor, type FullAuditOptions, type ScheduleOptions } from "./audits.js";
 import { Dataset } from "./dataset.js";
-import { checked, DATASET_OPTIONS, NOTE_OPTIONS, WRITE_OPTIONS } from "./options.js";
+import { checked, DATASET_OPTIONS, NOTE_OPTIONS, READ_OPTIONS, WRITE_OPTIONS } from "./options.js";
 
 export interface OpenOptions {
   /** Called if a new embedded database must be made first, which takes a while. */
@@ -67,19 +70,21 @@ export class Store {
     return new Dataset(this.#database, name);
   }
 
-  /** Loads files into a dataset, which is created if need be. It stores all of them or nothing. */
-  async import(name: string, files: string | string[], options: ImportOptions = {}): Promise<ImportResult> {
-    const reading = {
-      layer: "string",
-      id: "any",
-      onInvalid: "string",
-      fill: "string",
-      sourceSrid: "number",
-      encoding: "string",
-      onProgress: "any",
-    } as const;
-    checked(options, { ...reading, ...DATASET_OPTIONS, ...WRITE_OPTIONS, ...NOTE_OPTIONS });
-    return importFiles(this.#database, checkName(name, "dataset"), [files].flat(), options);
+  /** Loads files, streams or data in PostGIS into a dataset, which is created if need be. It stores all of them or nothing. */
+  async import(
+    name: string,
+    sources: ImportSource | ImportSource[],
+    options: ImportOptions = {},
+  ): Promise<ImportResult> {
+    const own = { onInvalid: "string", fill: "string", sourceSrid: "number", onProgress: "any" } as const;
+    checked(options, { ...own, ...READ_OPTIONS, ...DATASET_OPTIONS, ...WRITE_OPTIONS, ...NOTE_OPTIONS });
+    return importFiles(this.#database, checkName(name, "dataset"), [sources].flat(), options);
+  }
+
+  /** Makes a new dataset from what `Dataset.dump` has written. */
+  async restore(name: string, source: string | Readable): Promise<Dataset> {
+    await restoreDataset(this.#database, checkName(name, "dataset"), source);
+    return new Dataset(this.#database, name);
   }
 
   /** With `cascade`, views and keys elsewhere that depend on the dataset go too. Without it they stop the drop. */

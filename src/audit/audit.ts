@@ -4,13 +4,14 @@ import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
+import { type Box, isBox } from "../geometry/box.js";
 import { isInDegrees, parseCrs } from "../geometry/crs.js";
 import { isError, type Problem, TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import { inspect } from "./inspect.js";
 import { beginRun, compare, endRun, type Finding, failRun, holdRun, lastState, type Scope } from "./runs.js";
 import { changedBoxes } from "./scope.js";
-import { type Box, boxTest } from "./tile/tile.js";
+import { boxTest } from "./tile/tile.js";
 
 export interface AuditOptions {
   /** Only this area. */
@@ -62,11 +63,7 @@ export function checkAuditOptions({ bbox, changed, near = 0, keep = 0, jobs = 1 
   const refuse = (message: string, hint: string): never => {
     throw new TopostoreError("invalid-argument", message, { hint });
   };
-  if (
-    bbox &&
-    !(bbox.length === 4 && bbox.every((value) => Math.abs(value) < 1e15) && bbox[0] <= bbox[2] && bbox[1] <= bbox[3])
-  )
-    refuse(`${bbox} is not a box`, "Give WEST,SOUTH,EAST,NORTH in the dataset's coordinates.");
+  if (bbox && !isBox(bbox)) refuse(`${bbox} is not a box`, "Give WEST,SOUTH,EAST,NORTH in the dataset's coordinates.");
   if (bbox && changed) refuse("an audit has one scope", "Pass either --bbox or --changed.");
   if (!(near >= 0 && near < 1e15)) refuse(`${near} cannot be a distance`, "Give 0 or more, in the dataset's units.");
   if (!Number.isSafeInteger(keep) || keep < 0) refuse(`${keep} runs cannot be kept`, "Give a whole number from 0.");

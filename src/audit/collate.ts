@@ -1,7 +1,9 @@
 /** Puts the findings of all tiles together, so that one fault gives a few. */
+
+import type { Box } from "../geometry/box.js";
 import type { Code } from "../problems/codes.js";
 import { isError, type Problem } from "../problems/problem.js";
-import { type Box, boxTest } from "./tile/tile.js";
+import { boxTest } from "./tile/tile.js";
 
 /** Where anything else is wrong, these are likely to be its echo. They show once that is mended. */
 const ECHOES: Code[] = ["border-differs"];

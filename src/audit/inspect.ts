@@ -5,6 +5,7 @@ import { isDatabaseError } from "../db/errors.js";
 import { describeFixture, type Fixture, findMissingFixtures } from "../db/fixtures.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
+import type { Box } from "../geometry/box.js";
 import { CODES } from "../problems/codes.js";
 import { isError, type Problem, problem } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
@@ -14,7 +15,7 @@ import { checkDerived, checkTables } from "./check-tables.js";
 import { collate } from "./collate.js";
 import { Lanes, SETTINGS } from "./lanes.js";
 import { inspectionOf } from "./scope.js";
-import type { Box, TileResult } from "./tile/tile.js";
+import type { TileResult } from "./tile/tile.js";
 import { planTiles, TILE_BYTES } from "./tiling.js";
 
 export interface Inspecting {

@@ -1,10 +1,10 @@
 /** What an audit looks at. */
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
+import type { Box } from "../geometry/box.js";
 import { Grid } from "../geometry/grid.js";
 import { storageOf } from "../profiles/profiles.js";
 import type { Inspection } from "../rules/violations.js";
-import type { Box } from "./tile/tile.js";
 import { boxesSql } from "./tiling.js";
 
 /** Where the changesets after one have written. Undefined if one of them may have written anywhere. */

@@ -1,6 +1,6 @@
 /** Cuts what is to be audited into tiles of about the same amount of data. */
 import type { Session } from "../db/session.js";
-import type { Box } from "./tile/tile.js";
+import type { Box } from "../geometry/box.js";
 
 /** A row counts as its geometry and so many bytes more. */
 const ROW_BYTES = 100;

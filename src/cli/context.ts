@@ -2,11 +2,12 @@ import type { Readable, Writable } from "node:stream";
 import type { Command } from "commander";
 import { stringifyJson } from "../formats/json/stringify.js";
 import type { Dataset, Problem, Store } from "../index.js";
+import { TopostoreError } from "../problems/problem.js";
 import { formatProblem, formatTable, printable } from "./text.js";
 
 export interface Streams {
   stdin?: Readable;
-  stdout: Writable;
+  stdout: Writable & { isTTY?: boolean };
   stderr: Writable & { isTTY?: boolean };
 }
 
@@ -31,6 +32,18 @@ export class Context {
 
   get wantsJson(): boolean {
     return this.program.opts().json === true;
+  }
+
+  /** "-" is standard input. */
+  readonly input = (path: string): string | Readable => (path === "-" ? (this.streams.stdin ?? process.stdin) : path);
+
+  /** "-" is standard output, which takes binary data only if it is not a terminal. */
+  output(path: string, isBinary: boolean): string | Writable {
+    if (path !== "-") return path;
+    if (!(isBinary && this.streams.stdout.isTTY)) return this.streams.stdout;
+    throw new TopostoreError("invalid-argument", "binary data is not written to a terminal", {
+      hint: "Name a file, or redirect the output.",
+    });
   }
 
   /** Opens the store, runs the work and prints its outcome. The library is loaded only now, to keep --help quick. */

@@ -31,6 +31,8 @@ export function parsePoint(text: string): [number, number] {
   throw new InvalidArgumentError("It must be X,Y in the dataset's coordinates.");
 }
 
+export const parseBox = (text: string): number[] => text.split(",").map(parseNumber);
+
 export function withCoverOptions(command: Command): Command {
   return command
     .option(
@@ -45,7 +47,14 @@ export function withReadOptions(command: Command): Command {
   return command
     .option("--id <field>", "the property that holds each feature's key (default: the file's own ids, else a counter)")
     .option("--no-id", "number the features, whatever ids they have")
-    .option("--encoding <name>", "the encoding of a shapefile's text, whatever it says");
+    .option("--encoding <name>", "the encoding of a shapefile's or a CSV file's text, whatever it says")
+    .option("--geometry <column>", "the column of a CSV file or a table that holds the geometry, or two as X,Y")
+    .addOption(
+      new Option("--decimal <mark>", "the decimal mark of a CSV file (default: its numbers tell)").choices([
+        "point",
+        "comma",
+      ]),
+    );
 }
 
 export function withDatasetOptions(command: Command, srid: { description: string; required: boolean }): Command {

@@ -140,3 +140,13 @@ export async function copyIn(session: Session, load: Load, onItems?: (count: num
     await pipeline(Readable.from(pieces(), { objectMode: false }), session.client.query(copyStreams.from(statement)));
   }
 }
+
+/** Loads whole rows in the text format. `table` may have a list of columns. */
+export function copyInText(session: Session, table: string, rows: Buffer): Promise<void> {
+  return pipeline(Readable.from([rows]), session.client.query(copyStreams.from(`COPY ${table} FROM STDIN`)));
+}
+
+const ESCAPES: Record<string, string> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };
+
+export const textRow = (cells: (string | null)[]): string =>
+  `${cells.map((cell) => cell?.replace(/[\\\t\n\r]/g, (found) => ESCAPES[found]) ?? "\\N").join("\t")}\n`;

@@ -1,4 +1,5 @@
 /** Bulk reading, in PostgreSQL's binary COPY format. */
+import { finished } from "node:stream/promises";
 import copyStreams from "pg-copy-streams";
 import { viewOf } from "../geometry/wkb.js";
 import { HEADER_BYTES, Row } from "./row.js";
@@ -54,4 +55,25 @@ export async function copyOut(session: Session, query: string, onRow: (row: Row)
     }
   }
   if (failure) throw failure.error;
+}
+
+/** The rows of a query in the text format, in blocks of whole rows. */
+export async function* copyOutText(session: Session, query: string, blockBytes: number): AsyncGenerator<Buffer> {
+  const stream = session.client.query(copyStreams.to(`COPY (${query}) TO STDOUT`));
+  let pending: Buffer[] = [];
+  let held = 0;
+  try {
+    for await (const chunk of stream.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+      held += chunk.length;
+      const end = held < blockBytes ? 0 : chunk.lastIndexOf(10) + 1;
+      if (end > 0) {
+        yield Buffer.concat([...pending, chunk.subarray(0, end)]);
+        [pending, held] = [[], chunk.length - end];
+      }
+      pending.push(chunk.subarray(end));
+    }
+    if (held > 0) yield Buffer.concat(pending);
+  } finally {
+    await finished(stream.resume()).catch(() => undefined);
+  }
 }

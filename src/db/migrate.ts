@@ -29,10 +29,13 @@ interface State {
   catalogued: boolean;
 }
 
+export const newestVersion = (directory = packagePath("migrations")): number =>
+  Math.max(...readdirSync(directory).map((file) => Number.parseInt(file, 10) || 0));
+
 /** A database that is up to date is only read, so this works for a read-only role too. */
 export async function migrate(database: Database, options: MigrateOptions): Promise<Migrated> {
   const { directory = packagePath("migrations") } = options;
-  const version = Math.max(...readdirSync(directory).map((file) => Number.parseInt(file, 10) || 0));
+  const version = newestVersion(directory);
   if (await database.read(undefined, (session) => isCurrent(database, session, version)))
     return { version, applied: [] };
   return database.write(undefined, async (session) => {

@@ -21,7 +21,8 @@ export const extensionOf = (path: string): string => extname(path).toLowerCase()
 
 /** The one of `paths` that is `path` with another extension. The same letter case wins over any other. */
 export function findSibling(path: string, extension: string, paths: readonly string[]): string | undefined {
-  const wanted = path.slice(0, path.length - extname(path).length) + extension;
+  const plain = path.replace(/\.gz$/i, "");
+  const wanted = plain.slice(0, plain.length - extname(plain).length) + extension;
   return paths.find((p) => p === wanted) ?? paths.find((p) => p.toLowerCase() === wanted.toLowerCase());
 }
 
@@ -41,6 +42,10 @@ export function memoryFile(
     return part.length;
   };
   return { path, size: bytes.length, read, sibling, close: () => undefined };
+}
+
+export function* chunksOf(file: InputFile, from = 0, to = file.size, size = 2 ** 20): Generator<Buffer> {
+  for (let at = from; at < to; at += size) yield readBytes(file, at, Math.min(size, to - at));
 }
 
 export function diskFile(path: string): InputFile {
@@ -71,6 +76,15 @@ const REASONS: Record<string, [reason: string, hint: string]> = {
   EACCES: ["permission is denied", "Make the file readable for this user."],
   EISDIR: ["it is a directory", "Name the files in it."],
 };
+
+export function withSibling<T>(file: InputFile, extension: string, use: (sibling: InputFile | undefined) => T): T {
+  const sibling = file.sibling(extension);
+  try {
+    return use(sibling);
+  } finally {
+    sibling?.close();
+  }
+}
 
 export function truncated(path: string, detail: string): TopostoreError {
   return new TopostoreError("file-malformed", `${path} is cut short: ${detail}`, {

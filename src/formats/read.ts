@@ -1,66 +1,83 @@
 /** Tells the format of a file by its content, and reads it. */
 import { TopostoreError } from "../problems/problem.js";
+import { readFlatGeobuf } from "./flatgeobuf/read.js";
 import { readGeoJson } from "./geojson/read.js";
+import { isGzip, unpackGzip } from "./gzip.js";
 import { extensionOf, type InputFile, readBytes, stemOf } from "./input-file.js";
 import { END, JsonCursor, OPEN_ARRAY, OPEN_OBJECT } from "./json/cursor.js";
-import { asUtf8 } from "./json/document.js";
 import { readShapefile } from "./shapefile/read.js";
 import { SHP_MAGIC } from "./shapefile/shp.js";
-import type { Sink } from "./source.js";
+import type { ReadOptions, Sink } from "./source.js";
+import { asUtf8 } from "./text.js";
 import { readTopoJson } from "./topojson/read.js";
 import { looksLikeWkt, readWktFile } from "./wkt/read.js";
-import { filesInZip } from "./zip/read.js";
 
-export interface ReadOptions {
-  /** The encoding of a shapefile's text. */
-  encoding?: string;
+export const SIDECARS = [".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj", ".qmd", ".csvt"];
+
+const isCsv = (file: InputFile): boolean => /\.[ct]sv$/i.test(file.path);
+
+/** Readers that need a library are loaded only when they are wanted. */
+export async function readFile(file: InputFile, sink: Sink, options: ReadOptions = {}): Promise<void> {
+  const plain = isGzip(readBytes(file, 0, 2)) ? await unpackGzip(file) : file;
+  try {
+    if (readBytes(plain, 0, 2).toString("latin1") !== "PK" || readBytes(plain, 2, 1)[0] > 8)
+      return await readUnpacked(plain, sink, options);
+    const { filesInZip } = await import("./zip/read.js");
+    for await (const member of filesInZip(plain, sink, (other) => isDescription(other, options)))
+      await readUnpacked(member, sink, options);
+  } finally {
+    if (plain !== file) plain.close();
+  }
 }
 
-export const SHAPEFILE_SIDECARS = [".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj", ".qmd"];
-
-export function readFile(file: InputFile, sink: Sink, options: ReadOptions = {}): void {
-  if (readBytes(file, 0, 2).toString("latin1") !== "PK") readPlainFile(file, sink, options);
-  else for (const member of filesInZip(file, sink)) readPlainFile(member, sink, options);
-}
-
-function readPlainFile(file: InputFile, sink: Sink, options: ReadOptions): void {
-  const start = readBytes(file, 0, 4);
+export function readUnpacked(file: InputFile, sink: Sink, options: ReadOptions): Promise<void> | void {
+  const start = readBytes(file, 0, 16);
   const extension = extensionOf(file.path);
-  if (SHAPEFILE_SIDECARS.includes(extension)) {
-    throw new TopostoreError("unknown-format", `${file.path} is only a part of a shapefile`, {
-      hint: `Import ${stemOf(file.path)}.shp, and its other parts are read with it.`,
+  if (SIDECARS.includes(extension)) {
+    const [what, main] = extension === ".csvt" ? ["CSV file", "csv"] : ["shapefile", "shp"];
+    throw new TopostoreError("unknown-format", `${file.path} is only a part of a ${what}`, {
+      hint: `Import ${stemOf(file.path)}.${main}, and its other parts are read with it.`,
     });
   }
-  if (extension === ".shp" || (start.length === 4 && start.readInt32BE(0) === SHP_MAGIC)) {
-    readShapefile(file, sink, options.encoding);
-    return;
-  }
+  if (extension === ".shp" || (start.length >= 4 && start.readInt32BE(0) === SHP_MAGIC))
+    return readShapefile(file, sink, options);
+  if (start.toString("latin1", 0, 7) === "fgb\x03fgb") return readFlatGeobuf(file, sink, options);
+  if (start.toString("latin1") === "SQLite format 3\0")
+    return import("./geopackage/read.js").then(({ readGeoPackage }) => readGeoPackage(file, sink, options));
   const text = asUtf8(file);
-  if (extension === ".wkt" || looksLikeWkt(text)) readWktFile(text, sink);
-  else if (isTopology(text)) readTopoJson(text, sink);
-  else readGeoJson(text, sink);
+  if (extension === ".wkt" || looksLikeWkt(text)) return readWktFile(text, sink);
+  const cursor = new JsonCursor(text);
+  const first = cursor.peek();
+  if (first === END) throw new TopostoreError("file-malformed", `${file.path} is empty`, { hint: "Export it again." });
+  if (first === OPEN_OBJECT) return isTopology(cursor) ? readTopoJson(text, sink) : readGeoJson(text, sink);
+  if (first === OPEN_ARRAY && !isCsv(file)) return readGeoJson(text, sink);
+  return import("./csv/read.js").then(async ({ hasGeometry, readCsv }) => {
+    if (isCsv(file) || options.geometry !== undefined || hasGeometry(file, options))
+      return readCsv(file, sink, options);
+    const found = JSON.stringify(readBytes(text, 0, 15).toString("latin1"));
+    throw new TopostoreError("unknown-format", `${file.path} is in no format that is read: it starts with ${found}`, {
+      hint: "If it is a table, name its geometry with --geometry. Else convert it first: ogr2ogr OUT.gpkg FILE",
+    });
+  });
 }
 
 /** Reads the outermost members until one gives the format away. */
-function isTopology(file: InputFile): boolean {
-  const cursor = new JsonCursor(file);
-  const first = cursor.peek();
-  if (first === OPEN_ARRAY) return false;
-  if (first === END) throw new TopostoreError("file-malformed", `${file.path} is empty`, { hint: "Export it again." });
-  if (first !== OPEN_OBJECT) {
-    const start = JSON.stringify(readBytes(file, 0, 15).toString("latin1"));
-    throw new TopostoreError(
-      "unknown-format",
-      `${file.path} is not GeoJSON, TopoJSON, WKT, a shapefile or a zip of those: it starts with ${start}`,
-      {
-        hint: "Convert it first, for example with: ogr2ogr -f GeoJSON OUT.geojson FILE",
-      },
-    );
-  }
+function isTopology(cursor: JsonCursor): boolean {
   for (let name = cursor.firstMember(); name !== undefined; name = cursor.nextMember()) {
     if (name === "arcs" || name === "objects") return true;
     if (name === "features" || name === "geometry" || name === "coordinates") return false;
     cursor.skip();
   }
   return false;
+}
+
+/** A .json or a .csv beside the data often only describes it. */
+async function isDescription(file: InputFile, options: ReadOptions): Promise<boolean> {
+  if (isCsv(file)) return !(await import("./csv/read.js")).hasGeometry(file, options);
+  const start = readBytes(file, 0, 2 ** 16)
+    .toString("latin1")
+    .replaceAll("\0", "");
+  return (
+    extensionOf(file.path) === ".json" && !/"(features|arcs|coordinates|geometry|Feature\w*|Topology)"/.test(start)
+  );
 }

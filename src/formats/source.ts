@@ -3,7 +3,10 @@ import type { Shape } from "../geometry/shape.js";
 import type { Problem } from "../problems/problem.js";
 
 /** `integer` fits 64 bits and `number` a double. `decimal` is any other number. */
-export type ValueType = "null" | "boolean" | "integer" | "number" | "decimal" | "text" | "date" | "json";
+export type ValueType = "null" | "boolean" | "integer" | "number" | "decimal" | "text" | "date" | "datetime" | "json";
+
+/** A field is `null` until it has had a value, and `mixed` once it has had values of different kinds. */
+export type FieldType = ValueType | "mixed";
 
 /** A value as JSON text, so that no digit and no order is lost on the way. */
 export interface Value {
@@ -13,18 +16,6 @@ export interface Value {
 
 export interface Property extends Value {
   name: string;
-}
-
-export const NULL: Value = { type: "null", json: "null" };
-
-export function numberValue(json: string): Value {
-  if (!/[.eE]/.test(json)) {
-    const fits = json.length < 19 || BigInt.asIntN(64, BigInt(json)) === BigInt(json);
-    return { type: fits ? "integer" : "decimal", json };
-  }
-  const digits = json.replace(/[eE].*|[-.]/g, "").replace(/^0+|0+$/g, "").length;
-  const size = Math.abs(Number(json));
-  return { type: digits === 0 || (digits <= 17 && size > 1e-307 && size < Infinity) ? "number" : "decimal", json };
 }
 
 export interface SourceFeature {
@@ -54,7 +45,21 @@ export interface SourceLayer {
   fields: { name: string; type: ValueType }[];
 }
 
+/** What settles a file that does not say enough about itself. */
+export interface ReadOptions {
+  /** The encoding of a shapefile's or a CSV file's text, whatever it says. */
+  encoding?: string;
+  /** The column of a CSV file or a table that holds the geometry, or the two that hold x and y, as "X,Y". */
+  geometry?: string;
+  /** The decimal mark of a CSV file. By default its numbers tell. */
+  decimal?: "point" | "comma";
+  /** The property that holds each feature's key. By default the file's own ids are used, and with `false` a counter. */
+  id?: string | false;
+}
+
 export interface Sink {
+  /** Of a source's layers, those that need to be read. By default all do. */
+  choose?<Layer extends { name: string }>(layers: Layer[]): Layer[];
   /** Returns the function that takes the layer's features. */
   openLayer(layer: SourceLayer): (feature: SourceFeature) => void;
   warn(problem: Problem): void;

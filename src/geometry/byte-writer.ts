@@ -32,6 +32,16 @@ export class ByteWriter {
     this.view.setInt32(at, value, littleEndian);
   }
 
+  double(value: number, littleEndian = false): void {
+    const at = this.reserve(8);
+    this.view.setFloat64(at, value, littleEndian);
+  }
+
+  append(bytes: Uint8Array): void {
+    const at = this.reserve(bytes.length);
+    this.bytes.set(bytes, at);
+  }
+
   utf8(text: string): void {
     const at = this.reserve(3 * text.length);
     this.length = at + this.bytes.write(text, at);

@@ -14,7 +14,7 @@ export function toGeoJson(shape: Shape): Geometry {
   return { type, coordinates: type.startsWith("Multi") ? parts : (parts[0] ?? []) };
 }
 
-function positions(path: Path): number[][] {
+export function positions(path: Path): number[][] {
   const result: number[][] = [];
   for (let i = 0; i < path.length; i += 2) result.push([path[i], path[i + 1]]);
   return result;

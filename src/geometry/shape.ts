@@ -57,3 +57,26 @@ export function firstPosition(shape: Shape): Position | undefined {
   const path = shape.polygons[0]?.[0] ?? shape.lines[0] ?? shape.points[0];
   return path?.length ? [path[0], path[1]] : undefined;
 }
+
+/** The most that one incoming geometry may have. */
+export const MAX_VERTICES = 10_000_000;
+
+/** Text or bytes that are not a geometry, or are one past a limit, or of a type that is not read. */
+export class ShapeError extends Error {
+  constructor(
+    message: string,
+    readonly fault: "malformed" | "limit" | "type" = "malformed",
+  ) {
+    super(message);
+  }
+}
+
+export function checkVertexCount(count: number): void {
+  if (count > MAX_VERTICES) throw new ShapeError("the geometry has more than 10,000,000 vertices", "limit");
+}
+
+export function forEachPath(shape: Shape, visit: (path: Path) => void): void {
+  for (const point of shape.points) visit(point);
+  for (const line of shape.lines) visit(line);
+  for (const polygon of shape.polygons) for (const ring of polygon) visit(ring);
+}

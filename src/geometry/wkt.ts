@@ -1,9 +1,18 @@
-/** Reads well-known text, for the seven Simple Features types. */
-import { addParts, emptyShape, type Path, SHAPE_TYPES, type Shape } from "./shape.js";
+/** Reads and writes well-known text, for the seven Simple Features types. */
+import {
+  addParts,
+  checkVertexCount,
+  emptyShape,
+  type Path,
+  partsOf,
+  SHAPE_TYPES,
+  type Shape,
+  ShapeError,
+} from "./shape.js";
 
 const MAX_DEPTH = 100;
 
-export class WktError extends Error {}
+const CURVES = /^(CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|MULTICURVE|MULTISURFACE)$/;
 
 export interface ParsedWkt {
   shape: Shape;
@@ -20,10 +29,24 @@ export function readWkt(text: string): ParsedWkt {
   return { shape, srid: prefix ? Number(prefix[1]) : undefined, hasHeights: reader.hasHeights };
 }
 
+export function toWkt(shape: Shape): string {
+  const list = (items: string[]): string => (items.length > 0 ? `(${items.join(",")})` : "EMPTY");
+  const path = (xy: Path): string => {
+    const positions: string[] = [];
+    for (let i = 0; i < xy.length; i += 2) positions.push(`${xy[i]} ${xy[i + 1]}`);
+    return list(positions);
+  };
+  const keyword = shape.type.toUpperCase();
+  if (shape.type === "GeometryCollection") return `${keyword} ${list(partsOf(shape).map(toWkt))}`;
+  const parts = [...shape.points.map(path), ...shape.lines.map(path), ...shape.polygons.map((p) => list(p.map(path)))];
+  return `${keyword} ${shape.type.startsWith("Multi") ? list(parts) : (parts[0] ?? "EMPTY")}`;
+}
+
 class WktReader {
   hasHeights = false;
   private readonly pattern = /\s*([(),]|[^\s(),]*)/y;
   private token = "";
+  private vertices = 0;
 
   constructor(
     private readonly text: string,
@@ -36,11 +59,16 @@ class WktReader {
   shape(depth: number): Shape {
     const keyword = this.token.replace(/Z?M?$/, "").replace("LINEARRING", "LINESTRING");
     const type = SHAPE_TYPES.find((name) => name.toUpperCase() === keyword);
+    if (CURVES.test(keyword)) throw new ShapeError("the geometry has curves", "type");
     if (!type || depth > MAX_DEPTH) throw this.error(type ? "less nesting" : `one of ${SHAPE_TYPES.join(", ")}`);
     this.advance();
     if (/^(Z|M|ZM)$/.test(this.token)) this.advance();
     const shape = emptyShape(type);
-    const path = (): Path => this.list(() => this.position()).flat();
+    const path = (): Path => {
+      const xy: Path = [];
+      this.list(() => this.position(xy).length);
+      return xy;
+    };
     // The points of a MULTIPOINT may stand with or without brackets.
     const point = (): Path[] =>
       /^(\(|EMPTY)$/.test(this.token) ? this.list(() => this.position(), 1) : [this.position()];
@@ -67,8 +95,9 @@ class WktReader {
     return items;
   }
 
-  private position(): Path {
-    const position = [this.number(), this.number()];
+  private position(position: Path = []): Path {
+    checkVertexCount(++this.vertices);
+    position.push(this.number(), this.number());
     for (let extra = 0; extra < 2 && /^[^(),]/.test(this.token); extra++) {
       this.number();
       this.hasHeights = true;
@@ -93,9 +122,9 @@ class WktReader {
     this.token = this.pattern.exec(this.text)?.[1].toUpperCase() ?? "";
   }
 
-  private error(wanted: string): WktError {
+  private error(wanted: string): ShapeError {
     const found = this.token ? `"${this.token.slice(0, 30)}"` : "the end";
-    return new WktError(
+    return new ShapeError(
       `expected ${wanted} at character ${this.pattern.lastIndex - this.token.length + 1}, but found ${found}`,
     );
   }

@@ -3,7 +3,7 @@ import { type Lists, listAt } from "../geometry/lists.js";
 import { emptyShape, type Path, partCount, type Shape, type ShapeType } from "../geometry/shape.js";
 import type { Faces } from "./faces.js";
 import { type Graph, pathAlong } from "./graph.js";
-import { Outliner, shellFirst } from "./outline.js";
+import { Outliner, shellFirst, shellFirstBy } from "./outline.js";
 
 /** What each feature is made of. */
 export interface Links {
@@ -68,6 +68,11 @@ export class Complex {
   /** The union of some faces. Each polygon starts with its shell, which runs counter-clockwise. */
   polygons(faces: ArrayLike<number>): Path[][] {
     return this.outliner.outline(faces).map((rings) => shellFirst(rings.map((ring) => this.line(ring))));
+  }
+
+  /** The same, as half-edges. */
+  rings(faces: ArrayLike<number>): number[][][] {
+    return this.outliner.outline(faces).map((rings) => shellFirstBy(rings, (ring) => this.line(ring)));
   }
 
   /** The union of a feature's primitives. It keeps the feature's type, unless a polygon fell into several. */

@@ -75,7 +75,9 @@ export class Outliner {
 }
 
 /** Puts the rings of one polygon in order. The shell is the one that runs counter-clockwise. */
-export function shellFirst(rings: Path[]): Path[] {
-  const shell = rings.length > 1 ? rings.findIndex((ring) => ringSense(ring) > 0) : 0;
+export const shellFirst = (rings: Path[]): Path[] => shellFirstBy(rings, (path) => path);
+
+export function shellFirstBy<Ring>(rings: Ring[], pathOf: (ring: Ring) => Path): Ring[] {
+  const shell = rings.length > 1 ? rings.findIndex((ring) => ringSense(pathOf(ring)) > 0) : 0;
   return shell > 0 ? [rings[shell], ...rings.toSpliced(shell, 1)] : rings;
 }

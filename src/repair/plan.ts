@@ -1,12 +1,12 @@
 /** What must be written to make the tables what the features' true geometry gives. */
 import Flatbush from "flatbush";
 import type { DatasetRow } from "../db/tables.js";
+import { type Box, boxOf } from "../geometry/box.js";
 import { Grid } from "../geometry/grid.js";
 import { firstPosition, type Shape } from "../geometry/shape.js";
 import { ShapeList } from "../geometry/shape-list.js";
 import { arrange } from "../kernel/arrange.js";
 import { pathsOf } from "../kernel/patch/rows.js";
-import { type Box, boxOf } from "../kernel/patch/zones.js";
 import { findInvalidity } from "../kernel/validity.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { storageOf } from "../profiles/profiles.js";

@@ -1,13 +1,13 @@
 /** Writes the results of audits in the format that a file's name asks for. */
 import { accessSync, constants } from "node:fs";
-import { writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
+import { Readable } from "node:stream";
 import type { AuditResult } from "../audit/audit.js";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { extensionOf } from "../formats/input-file.js";
 import { crsMember } from "../formats/json/crs-member.js";
-import { writeWhole } from "../formats/output-file.js";
+import { writeOutput } from "../formats/output-file.js";
 import { TopostoreError } from "../problems/problem.js";
 import { crsOfSrid } from "../store/crs.js";
 import { htmlReport } from "./html.js";
@@ -69,7 +69,7 @@ export async function writeReport(
     .replaceAll("{dataset}", results[0]?.dataset)
     .replaceAll("{date}", new Date().toISOString().slice(0, 10));
   const text = await FORMATS[extensionOf(path)](database, results, audited);
-  await writeWhole(path, (draft) => writeFile(draft, text));
+  await writeOutput(path, { overwrite: true }, (save) => save(Readable.from([text])));
 }
 
 async function geoJsonReport(database: Database, results: AuditResult[]): Promise<string> {

@@ -1,12 +1,12 @@
 /** Linework for the maps of a report. */
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
+import { type Box, boxOf } from "../geometry/box.js";
 import { GRID_RANGE } from "../geometry/grid.js";
 import { distanceToSegment } from "../geometry/measures.js";
 import type { Path, Position } from "../geometry/shape.js";
 import { readWkb, viewOf } from "../geometry/wkb.js";
 import { pathsOf } from "../kernel/patch/rows.js";
-import { type Box, boxOf } from "../kernel/patch/zones.js";
 import type { Problem } from "../problems/problem.js";
 import { storageOf } from "../profiles/profiles.js";
 

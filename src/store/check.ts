@@ -1,5 +1,6 @@
 /** Checks files against a profile, with no database. */
-import type { SourceFeature, SourceLayer } from "../formats/source.js";
+import type { Readable } from "node:stream";
+import type { ReadOptions, SourceFeature, SourceLayer } from "../formats/source.js";
 import type { Position } from "../geometry/shape.js";
 import { LINE, ShapeList } from "../geometry/shape-list.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
@@ -15,7 +16,7 @@ import type { ImportOptions } from "./import/options.js";
 import { referenceTo } from "./names.js";
 import { coverageOf } from "./settings.js";
 
-export type CheckOptions = Pick<ImportOptions, "profile" | "cover" | "extent" | "layer" | "id" | "encoding">;
+export type CheckOptions = Pick<ImportOptions, "profile" | "cover" | "extent" | "layer"> & ReadOptions;
 
 export interface CheckResult {
   /** Whether there is no finding. */
@@ -49,11 +50,11 @@ class WatchfulIntake extends Intake {
   }
 }
 
-export function checkFiles(files: readonly string[], options: CheckOptions): CheckResult {
+export async function checkFiles(files: readonly (string | Readable)[], options: CheckOptions): Promise<CheckResult> {
   const asked = options.profile === undefined ? undefined : findProfile(options.profile);
   const coverage = coverageOf(asked ?? findProfile("s100-3b"), options);
   const intake = new WatchfulIntake(options, () => undefined);
-  intake.read(files);
+  await intake.read(files);
   const { warnings } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);
   const absent = [...coverage.cover, coverage.extent].find(

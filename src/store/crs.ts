@@ -10,6 +10,8 @@ export interface Crs {
   srid: number | undefined;
   label: Extract<CrsLabel, { kind: "code" | "wkt" | "none" }>;
   definition?: CrsDefinition;
+  /** As `spatial_ref_sys` has it. */
+  wkt?: string;
 }
 
 interface Row {
@@ -39,7 +41,7 @@ function fromRow({ srid, auth_name, auth_srid, srtext }: Row): Crs {
   const text = srtext ?? "";
   const label: Crs["label"] =
     auth_name && auth_srid ? { kind: "code", authority: auth_name, code: auth_srid } : { kind: "wkt", text };
-  return { srid, label, definition: parseCrs(text) };
+  return { srid, label, definition: parseCrs(text), wkt: text };
 }
 
 export async function crsOfSrid(session: Session, srid: number): Promise<Crs> {

@@ -1,9 +1,9 @@
 /** A layer's fields: their types, their order and their columns. */
-import type { Value, ValueType } from "../formats/source.js";
-import { freeName } from "./names.js";
 
-/** A field is `null` until it has had a value, and `mixed` once it has had values of different kinds. */
-export type FieldType = ValueType | "mixed";
+import { freeName } from "../formats/free-name.js";
+import type { FieldType, Value } from "../formats/source.js";
+
+export type { FieldType };
 
 export interface Field {
   name: string;
@@ -19,7 +19,7 @@ const FIXED_COLUMNS = ["id", "key", "version", "geom"];
 /** In each, a type can hold those before it. */
 const LADDERS: FieldType[][] = [
   ["integer", "number", "decimal"],
-  ["date", "text"],
+  ["date", "datetime", "text"],
 ];
 
 /** The narrowest type that holds both. */
@@ -31,8 +31,8 @@ export function widen(a: FieldType, b: FieldType): FieldType {
 }
 
 /** jsonb sorts the keys of objects, writes exponents out, and has no minus zero. */
-export function isRespelled({ type, json }: Value): boolean {
-  return type !== "text" && type !== "date" && /\{|\d[eE]|-0(\.0+)?(?![.\d])/.test(json);
+export function isRespelled({ json }: Value): boolean {
+  return json[0] !== '"' && /\{|\d[eE]|-0(\.0+)?(?![.\d])/.test(json);
 }
 
 export class FieldList {

@@ -20,12 +20,13 @@ export interface Layer {
   derivation?: Derivation | null;
 }
 
-const SQL_TYPES: Partial<Record<FieldType, string>> = {
+export const SQL_TYPES: Partial<Record<FieldType, string>> = {
   boolean: "boolean",
   integer: "bigint",
   number: "double precision",
   decimal: "numeric",
   date: "date",
+  datetime: "timestamp with time zone",
 };
 
 /** Stores a new layer, or the fields that an existing one has gained. */

@@ -2,11 +2,11 @@
 import pg from "pg";
 import type { Database } from "../db/database.js";
 import { isConnectionLoss, isDatabaseError } from "../db/errors.js";
+import { freeName } from "../formats/free-name.js";
 import { parseJson } from "../formats/json/values.js";
 import { toGeoJson } from "../geometry/geojson.js";
 import { readWkb, viewOf } from "../geometry/wkb.js";
 import { TopostoreError } from "../problems/problem.js";
-import { freeName } from "./names.js";
 
 export interface QueryResult {
   /** A name that repeats gets _2, _3 and so on. */

@@ -15,6 +15,10 @@ const partsOf = (dataset: DatasetRow): Part[] =>
 
 type Part = "common" | "structured";
 
+/** Each comes after those that it refers to from the start. */
+export const tableNames = (dataset: DatasetRow): string[] =>
+  partsOf(dataset).flatMap((part) => declaredIn(tableScript(part)).map(({ name }) => name));
+
 /** Makes the tables without their keys, and the routines. */
 export async function createSchema(session: Session, dataset: DatasetRow): Promise<void> {
   await session.run(`CREATE SCHEMA ${pg.escapeIdentifier(schemaOf(dataset.name))}`);
@@ -57,12 +61,11 @@ const settingsClause = (isIndexed: boolean): string =>
 
 export async function applyRoutines(session: Session, dataset: DatasetRow): Promise<void> {
   const crs = await crsOfSrid(session, dataset.srid);
-  const tables = partsOf(dataset).flatMap((part) => declaredIn(tableScript(part)).map(({ name }) => name));
   const values: Record<string, string> = {
     ...measures(crs),
     srid: String(dataset.srid),
     reach: `${reachOf(crs, dataset)}::double precision`,
-    tables: `'{${tables.join()}}'::text[]`,
+    tables: `'{${tableNames(dataset).join()}}'::text[]`,
     // For functions that only look rows up by an index. Each statement is planned once for all calls,
     // and in a way that stays right when a table that was empty has grown.
     planned: settingsClause(true),

@@ -70,9 +70,11 @@ export function reachOf(crs: Crs, { resolution, tolerance }: Pick<Settings, "res
   return Math.max(resolution, tolerance, REACH_METRES / ((isGeographic(crs) ? unit * semiMajorAxis : unit) || 1));
 }
 
+export const defaultResolution = (crs: Crs): number => (isGeographic(crs) ? 1e-11 : 1e-6);
+
 export function newSettings(crs: Crs, options: Partial<DatasetOptions> | DatasetRow): Settings {
   checkStorable(crs);
-  const { profile = DEFAULT_PROFILE, resolution = isGeographic(crs) ? 1e-11 : 1e-6, tolerance = 0 } = options;
+  const { profile = DEFAULT_PROFILE, resolution = defaultResolution(crs), tolerance = 0 } = options;
   if (tolerance > new Grid(resolution).limit) {
     throw new TopostoreError("invalid-argument", `a tolerance of ${tolerance} is wider than the grid`, {
       hint: "Use a smaller one.",

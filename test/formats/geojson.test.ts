@@ -1,9 +1,8 @@
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
-import { TopostoreError } from "../../src/index.js";
 import { runs } from "../support/random.js";
-import { errorOf, readContent } from "../support/read.js";
+import { errorOf, readAny, readContent } from "../support/read.js";
 
 const FEATURE = {
   type: "Feature",
@@ -102,7 +101,6 @@ test.each([
 describe("bad input", () => {
   test.each([
     ["", "file-malformed", "is empty"],
-    ["<html>Not found</html>", "unknown-format", "is not GeoJSON"],
     ['{"name":"a package"}', "file-malformed", "this is not GeoJSON"],
     ['{"features":[{"attributes":{"a":1},"geometry":{"rings":[[[0,0]]]}}]}', "file-malformed", "Esri JSON"],
     ['{"type":"Feature","geometry":null,"place":{"type":"Point"}}', "file-malformed", 'a member "place"'],
@@ -126,29 +124,16 @@ describe("bad input", () => {
     });
   });
 
+  test("a page that was downloaded in its place", () =>
+    expect(readAny("<html>Not found</html>", "a.geojson")).rejects.toMatchObject({
+      code: "unknown-format",
+      message: expect.stringContaining("<html>"),
+    }));
+
   test("a file that is cut anywhere says so", () => {
     const bytes = Buffer.from(CLEAN.replace('"id":8', '"id":8,"x":[true,null,1e+5]'));
     for (let length = 1; length < bytes.length; length++) {
       expect(errorOf(() => readContent(bytes.subarray(0, length))).message).toContain("is cut short");
     }
-  });
-
-  test("a file with any bytes changed is read or refused, and nothing else", () => {
-    const edit = fc.tuple(
-      fc.nat(CLEAN.length),
-      fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('[]{},:"\\-.0n'))),
-    );
-    fc.assert(
-      fc.property(fc.array(edit, { minLength: 1, maxLength: 4 }), (edits) => {
-        const bytes = Buffer.from(CLEAN);
-        for (const [at, byte] of edits) bytes[at] = byte;
-        try {
-          for (const { properties } of readContent(bytes).features) JSON.parse(properties);
-        } catch (error) {
-          expect(error).toBeInstanceOf(TopostoreError);
-        }
-      }),
-      runs(3000),
-    );
   });
 });

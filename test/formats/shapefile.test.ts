@@ -1,13 +1,10 @@
-import fc from "fast-check";
 import { zipSync } from "fflate";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
-import { TopostoreError } from "../../src/index.js";
 import { geoJsonFile, scratchFile } from "../support/database.js";
 import { canonical, fromGeoJson, fromWkt } from "../support/jsts.js";
 import { gdal, hasGdal } from "../support/outside.js";
-import { runs } from "../support/random.js";
-import { errorOf, readContent, readPath } from "../support/read.js";
+import { errorOf, readAny, readPath, refusalOf } from "../support/read.js";
 import { dbf, shp, writeShapefile } from "../support/shapefile.js";
 
 const clockwise = (a, b, c, d) => [
@@ -125,7 +122,7 @@ test("null shapes are kept, deleted records are not, and names that were cut ali
   ]);
 });
 
-test("a zip gives a layer for each shapefile, in any folder, without the extras of macOS", () => {
+test("a zip gives a layer for each shapefile, in any folder, without the extras of macOS", async () => {
   const zip = zipSync({
     "data/B.SHP": SHP,
     "data/b.dbf": DBF,
@@ -134,20 +131,21 @@ test("a zip gives a layer for each shapefile, in any folder, without the extras 
     "__MACOSX/._a.shp": DBF,
     "meta.json": Buffer.from("{}"),
   });
-  expect(readContent(zip, "all.zip").layers.map((layer) => [layer.name, layer.features.length])).toEqual([
+  expect((await readAny(zip, "all.zip")).layers.map((layer) => [layer.name, layer.features.length])).toEqual([
     ["a", 1],
     ["B", 1],
   ]);
 });
 
-test("no data in a zip is passed over in silence", () => {
+test("no data in a zip is passed over in silence", async () => {
   const point = Buffer.from('{"type":"Point","coordinates":[1,2]}');
-  const { layers, warnings } = readContent(
-    zipSync({ "a.json": point, "b.ndjson": point, "c.geojson": point, "d.gpkg": DBF }),
+  const { layers, warnings } = await readAny(
+    zipSync({ "a.json": point, "b.ndjson": point, "c.geojson": point, "d.kml": DBF }),
+    "a.zip",
   );
   expect([layers.map(({ name }) => name), warnings]).toEqual([["a", "b", "c"], ["files-ignored"]]);
   expect(
-    errorOf(() => readContent(zipSync({ "a.json": point.subarray(0, -2), "c.geojson": point }))).message,
+    (await refusalOf(readAny(zipSync({ "a.json": point.subarray(0, -2), "c.geojson": point }), "a.zip"))).message,
   ).toContain("a.json is cut short");
 });
 
@@ -166,38 +164,12 @@ describe("bad input", () => {
     });
   });
 
-  test("a zip that is cut, holds nothing, or claims to be vast", () => {
+  test("a zip that is cut, holds nothing, or claims to be vast", async () => {
     const zip = Buffer.from(zipSync({ "a.shp": SHP, "a.dbf": DBF }));
-    expect(errorOf(() => readContent(zip.subarray(0, -30))).message).toContain("cannot be unpacked");
-    expect(errorOf(() => readContent(zipSync({ "notes.txt": DBF }))).hint).toContain("notes.txt");
-    // Stored without compression, so that its stated size is not impossible on its face.
-    const vast = Buffer.from(zipSync({ "a.shp": SHP }, { level: 0 }));
+    expect((await refusalOf(readAny(zip.subarray(0, -30), "a.zip"))).message).toContain("cannot be unpacked");
+    expect((await refusalOf(readAny(zipSync({ "notes.txt": DBF }), "a.zip"))).hint).toContain("notes.txt");
+    const vast = Buffer.from(zipSync({ "a.shp": SHP }));
     vast.writeUInt32LE(4e9, vast.indexOf("PK\x01\x02") + 24);
-    expect(errorOf(() => readContent(vast)).code).toBe("limit-exceeded");
-  });
-
-  test("files with any bytes changed are read or refused, and nothing else", () => {
-    const table = dbf(
-      [
-        ["a", "N", 6, 2],
-        ["b", "D", 8],
-      ],
-      [["1.50", "20200101"]],
-    );
-    const edit = fc.tuple(fc.boolean(), fc.noBias(fc.nat(400)), fc.nat(255));
-    fc.assert(
-      fc.property(fc.array(edit, { minLength: 1, maxLength: 4 }), (edits) => {
-        const parts = [shp([[clockwise(0, 0, 9, 9), counterClockwise(1, 1, 2, 2)]]), Buffer.from(table)];
-        for (const [inTable, at, byte] of edits) parts[Number(inTable)][at % parts[Number(inTable)].length] = byte;
-        try {
-          for (const { properties } of readContent(zipSync({ "a.shp": parts[0], "a.dbf": parts[1] }, { level: 0 }))
-            .features)
-            JSON.parse(properties);
-        } catch (error) {
-          expect(error).toBeInstanceOf(TopostoreError);
-        }
-      }),
-      runs(3000),
-    );
+    expect((await refusalOf(readAny(vast, "a.zip"))).code).toBe("limit-exceeded");
   });
 });

@@ -62,7 +62,7 @@ test("a file is not replaced unasked, and a failed export leaves none", async ()
     code: "transform-failed",
   });
   await expect(dataset.export(`${path}.d/out.json`)).rejects.toMatchObject({ code: "file-unwritable" });
-  await expect(dataset.export(`${path}.gpkg`)).rejects.toMatchObject({ code: "unknown-format" });
+  await expect(dataset.export(`${path}.dxf`)).rejects.toMatchObject({ code: "unknown-format" });
   expect([readdirSync(dirname(path)), readFileSync(path, "utf8")]).toEqual([["out.geojson"], "precious"]);
   await dataset.export(path, { overwrite: true });
   expect(JSON.parse(readFileSync(path, "utf8")).features).toHaveLength(1);

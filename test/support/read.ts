@@ -1,9 +1,9 @@
 import { diskFile, memoryFile } from "../../src/formats/input-file.js";
 import { propertiesJson } from "../../src/formats/json/values.js";
-import { readFile } from "../../src/formats/read.js";
+import { readFile, readUnpacked } from "../../src/formats/read.js";
 import { toGeoJson } from "../../src/geometry/geojson.js";
 
-function collect(file, options) {
+function collector() {
   const layers = [];
   const warnings = [];
   const openLayer = (layer) => {
@@ -12,18 +12,40 @@ function collect(file, options) {
     return ({ id, properties, shape }) =>
       features.push({ id: id?.json, properties: propertiesJson(properties), geometry: shape && toGeoJson(shape) });
   };
+  return {
+    sink: { openLayer, warn: ({ code }) => warnings.push(code), advance() {} },
+    result: () => ({ layers, warnings, features: layers.flatMap((layer) => layer.features) }),
+  };
+}
+
+function collect(file, options) {
+  const { sink, result } = collector();
   try {
-    readFile(file, { openLayer, warn: ({ code }) => warnings.push(code), advance() {} }, options);
+    readUnpacked(file, sink, options);
   } finally {
     file.close();
   }
-  return { layers, warnings, features: layers.flatMap((layer) => layer.features) };
+  return result();
 }
 
-/** What the readers make of a file, with no database. */
+/** What the readers that need no library make of a file, with no database. */
 export const readPath = (path, options = {}) => collect(diskFile(path), options);
 
 export const readContent = (content, name = "things.json") => collect(memoryFile(name, Buffer.from(content)), {});
+
+/** The same for any format. With a name, `source` is the content, and else the path. */
+export async function readAny(source, name?, options = {}) {
+  const { sink, result } = collector();
+  const file = name ? memoryFile(name, Buffer.from(source)) : diskFile(source);
+  await readFile(file, sink, options).finally(file.close);
+  return result();
+}
+
+export const refusalOf = (promise) =>
+  promise.then(
+    () => Promise.reject(new Error("It was not refused.")),
+    (error) => error,
+  );
 
 export function errorOf(work) {
   try {

@@ -1,4 +1,6 @@
 /** Checks one tile. It shares no noding and no face building with the kernel, so that a fault there cannot hide itself here. */
+
+import type { Box } from "../../geometry/box.js";
 import { findProfile } from "../../profiles/profiles.js";
 import { checkBorders } from "./check-borders.js";
 import { checkFaces } from "./check-faces.js";
@@ -15,7 +17,7 @@ import { NearMisses } from "./near-misses.js";
 import { Reader } from "./reader.js";
 import { Regions } from "./regions.js";
 import { Strips } from "./strips.js";
-import { type Box, boxAround, type Tile, type TileResult } from "./tile.js";
+import { boxAround, type Tile, type TileResult } from "./tile.js";
 
 export function checkTile(tile: Tile): TileResult {
   const reader = new Reader(tile);

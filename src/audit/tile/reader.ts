@@ -1,10 +1,11 @@
 import { forEachRow, type Row } from "../../db/row.js";
 import type { DatasetRow } from "../../db/tables.js";
+import type { Box } from "../../geometry/box.js";
 import { GRID_RANGE, Grid } from "../../geometry/grid.js";
 import { firstPosition, type Path, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
 import { readWkb } from "../../geometry/wkb.js";
 import { Findings } from "./findings.js";
-import { type Box, boxTest, type Table, type Tile } from "./tile.js";
+import { boxTest, type Table, type Tile } from "./tile.js";
 
 /** Reads a tile's rows, trusting nothing about them. Geometry comes out in cells. */
 export class Reader {

@@ -4,12 +4,13 @@
  * Within its boxes it has every node and edge, so what happens at one place is checked there. It also **owns** some faces
  * and features, and has all that they are made of, wherever that lies. Any other row is there only as context.
  */
+
 import Flatbush from "flatbush";
 import type { DatasetRow } from "../../db/tables.js";
+import type { Box } from "../../geometry/box.js";
 import type { Problem } from "../../problems/problem.js";
 
 /** West, south, east, north. */
-export type Box = [number, number, number, number];
 
 /** A feature with more faces comes with its outline alone. */
 export const MOST_FACES = 2000;

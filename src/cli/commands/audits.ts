@@ -11,7 +11,7 @@ import type {
 } from "../../index.js";
 import { plural } from "../../problems/wording.js";
 import { type Context, type Outcome, summarise, tabulate } from "../context.js";
-import { parseNumber, withNoteOptions } from "../options.js";
+import { parseBox, parseNumber, withNoteOptions } from "../options.js";
 import { formatProblem } from "../text.js";
 
 const MOST_ROWS = 30;
@@ -21,7 +21,7 @@ export function addAuditCommands(program: Command, context: Context): void {
     .command("audit")
     .description("check the invariants, profile, rules and history of a dataset, or of all of them")
     .argument("[dataset]")
-    .option("--bbox <west,south,east,north>", "only this area", (text) => text.split(",").map(parseNumber))
+    .option("--bbox <west,south,east,north>", "only this area", parseBox)
     .option("--changed", "only what has changed since the last audit")
     .option(
       "--report <file>",

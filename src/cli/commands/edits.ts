@@ -4,7 +4,7 @@ import { type Command, Option } from "commander";
 import type { Changeset, EditResult, LogEntry, LogOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
 import type { Context, Outcome } from "../context.js";
-import { parseChangeset, parseNumber, withWriteOptions } from "../options.js";
+import { parseBox, parseChangeset, parseNumber, withWriteOptions } from "../options.js";
 import { formatTable, printable } from "../text.js";
 
 interface WriteOptions {
@@ -72,9 +72,7 @@ export function addEditCommands(program: Command, context: Context): void {
     .description("list a dataset's changesets, newest first")
     .argument("<dataset>")
     .option("--feature <layer/key>", "only those that changed this feature")
-    .option("--bbox <west,south,east,north>", "only those that changed a feature in this area", (text) =>
-      text.split(",").map(parseNumber),
-    )
+    .option("--bbox <west,south,east,north>", "only those that changed a feature in this area", parseBox)
     .option("--limit <n>", "at most so many", parseNumber)
     .action((name: string, options: LogOptions) =>
       context.withStore(async (store) => {

@@ -1,11 +1,15 @@
-/** import and export */
+/** import, export, dump and restore */
 import { type Command, Option } from "commander";
+import { FORMAT_NAMES } from "../../formats/write.js";
 import type { ExportOptions, ImportOptions, ImportResult } from "../../index.js";
+import { TopostoreError } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import type { Context } from "../context.js";
 import {
+  parseBox,
   parseChangeset,
   parseList,
+  parseNumber,
   parseSrid,
   withDatasetOptions,
   withReadOptions,
@@ -14,12 +18,34 @@ import {
 import { withProgressBar } from "../progress.js";
 import { printable } from "../text.js";
 
+type ImportFlags = ImportOptions & { table?: string[]; query?: string; postgisTopology?: string; from?: string };
+type ExportFlags = ExportOptions & { output?: string; layer?: string[]; postgisTopology?: string; to?: string };
+
+const usage = (message: string, hint: string): TopostoreError =>
+  new TopostoreError("invalid-argument", message, { hint });
+
 export function addFileCommands(program: Command, context: Context): void {
+  addImport(program, context);
+  addExport(program, context);
+  addBackup(program, context);
+}
+
+function addImport(program: Command, context: Context): void {
   const importing = program
     .command("import")
-    .description("load GeoJSON, TopoJSON, WKT or shapefiles, plain or zipped, into a dataset")
+    .description("load files, or data from PostGIS, into a dataset")
     .argument("<dataset>", "it is created if need be")
-    .argument("<file...>")
+    .argument(
+      "[file...]",
+      "GeoPackage, FlatGeobuf, shapefile, GeoJSON, TopoJSON, CSV or WKT, also in a zip or gzip; - is standard input",
+    )
+    .option("--table <name>", "a table or view of PostGIS; it may be repeated", (name, earlier: string[] = []) => [
+      ...earlier,
+      name,
+    ])
+    .option("--query <sql>", "the rows of a query")
+    .option("--postgis-topology <name>", "a topology of PostGIS, with its layers")
+    .option("--from <url>", "the database that has those (default: the one of --db)")
     .option(
       "--layer <name>",
       "the layer to fill, or the one to take from a file of several (default: the file's name, or the names in it)",
@@ -35,38 +61,105 @@ export function addFileCommands(program: Command, context: Context): void {
   withDatasetOptions(withWriteOptions(withReadOptions(importing)), {
     description: "the EPSG code of a new dataset, and of unlabelled files (default: the first file's)",
     required: false,
-  }).action((name: string, files: string[], options: ImportOptions) =>
+  }).action((name: string, files: string[], { table = [], query, postgisTopology, from, ...options }: ImportFlags) =>
     context.withStore(async (store) => {
+      const inDatabase = [
+        ...table.map((one) => ({ table: one, from })),
+        ...(query === undefined ? [] : [{ query, from }]),
+        ...(postgisTopology === undefined ? [] : [{ postgisTopology, from }]),
+      ];
+      if (from !== undefined && inDatabase.length === 0)
+        throw usage("--from names only a database", "Add --table, --query or --postgis-topology.");
       const result = await withProgressBar(context.streams.stderr, (onProgress) =>
-        store.import(name, files, { ...options, onProgress }),
+        store.import(name, [...files.map(context.input), ...inDatabase], { ...options, onProgress }),
       );
       context.warn(context.wantsJson ? result.warnings : [...result.warnings, ...result.repaired, ...result.skipped]);
       return { json: result, text: describeImport(result) };
     }),
   );
+}
 
+function addExport(program: Command, context: Context): void {
   program
     .command("export")
-    .description("write a dataset's features, or its nodes, edges or faces, as GeoJSON")
+    .description("write a dataset's features, or its nodes, edges or faces, to a file or a topology of PostGIS")
     .argument("<dataset>")
-    .requiredOption("-o, --output <file>", "a .geojson file, or - for standard output")
+    .option("-o, --output <file>", "its extension says the format, and .gz after that compresses; - is standard output")
+    .option("--postgis-topology <name>", "make a topology of PostGIS, with a table for each layer")
+    .option("--to <url>", "the database to make it in (default: the one of --db)")
+    .addOption(
+      new Option("--format <name>", "the format, whatever the extension; zip holds shapefiles").choices(FORMAT_NAMES),
+    )
+    .option("--gzip", "compress, whatever the extension")
     .option("--layer <names>", "only these layers", parseList)
+    .option(
+      "--bbox <west,south,east,north>",
+      "only the features that meet this box, in the dataset's coordinates",
+      parseBox,
+    )
+    .option(
+      "--where <condition>",
+      `only the features that meet it, such as "use = 'road' AND width > 5"`,
+      (text, earlier?: string) => (earlier === undefined ? text : `(${earlier}) AND (${text})`),
+    )
     .addOption(
       new Option("--primitives <kind>", "write these instead of features").choices(["nodes", "edges", "faces"]),
     )
     .option("--srid <n>", "transform to this EPSG code (default: the dataset's own)", parseSrid)
+    .option(
+      "--simplify <distance>",
+      "thin each edge once, by at most this much in the units of the output",
+      parseNumber,
+    )
     .option("--as-of <changeset>", "the features as that changeset left them", parseChangeset)
-    .option("--overwrite", "replace the file if it exists")
-    .action((name: string, { output, layer, ...options }: ExportOptions & { output: string; layer?: string[] }) =>
-      context.withStore(async (store) => {
-        const dataset = await store.dataset(name);
-        const result = await dataset.export(output === "-" ? context.streams.stdout : output, {
-          ...options,
-          layers: layer,
-        });
+    .option("--geometry <column>", "for CSV: the name of the column of WKT, or two as X,Y for points (default: WKT)")
+    .option("--overwrite", "replace the file or the topology if it exists")
+    .action((name: string, { output, layer, postgisTopology, to, ...options }: ExportFlags) => {
+      if ((output === undefined) === (postgisTopology === undefined) || (to !== undefined && output !== undefined))
+        throw usage(
+          "an export needs one target",
+          "Pass either -o FILE, or --postgis-topology NAME with --to URL if need be.",
+        );
+      const isBinary = Boolean(options.gzip) || /^(gpkg|fgb|zip)$/.test(options.format ?? "");
+      const target = postgisTopology === undefined ? context.output(String(output), isBinary) : { postgisTopology, to };
+      return context.withStore(async (store) => {
+        const result = await (await store.dataset(name)).export(target, { ...options, layers: layer });
         context.warn(result.warnings);
         const what = plural(result.features, options.primitives?.slice(0, -1) ?? "feature");
-        return output === "-" ? undefined : { json: result, text: `Wrote ${what} to ${printable(output)}.` };
+        const text = `Wrote ${what} to ${printable(output ?? `the topology ${postgisTopology}`)}.`;
+        return output === "-" ? undefined : { json: result, text };
+      });
+    });
+}
+
+function addBackup(program: Command, context: Context): void {
+  program
+    .command("dump")
+    .description("write all of a dataset, with its history and rules, to one file")
+    .argument("<dataset>")
+    .requiredOption("-o, --output <file>", "the file, or - for standard output")
+    .option("--overwrite", "replace the file if it exists")
+    .action((name: string, { output, overwrite }: { output: string; overwrite?: boolean }) =>
+      context.withStore(async (store) => {
+        const result = await (await store.dataset(name)).dump(context.output(output, true), { overwrite });
+        const text = `Dumped ${name}, up to changeset ${result.changeset}, to ${printable(output)}.`;
+        return output === "-" ? undefined : { json: result, text };
+      }),
+    );
+
+  program
+    .command("restore")
+    .description("make a dataset from a dump")
+    .argument("<dataset>", "the name that it is to have")
+    .argument("<file>", "the dump, or - for standard input")
+    .action((name: string, file: string) =>
+      context.withStore(async (store) => {
+        const info = await (await store.restore(name, context.input(file))).info();
+        const features = info.layers.reduce((sum, layer) => sum + layer.features, 0);
+        return {
+          json: info,
+          text: `Restored ${name}, with ${plural(features, "feature")} and ${plural(info.changeset, "changeset")}.`,
+        };
       }),
     );
 }

@@ -30,7 +30,7 @@ export function addProfileCommands(program: Command, context: Context): void {
     .option("--profile <name>", "the profile (default: find the highest level that is met)")
     .option("--layer <name>", "the layer to take from a file of several")
     .action(async (files: string[], options: CheckOptions) => {
-      const result = await (await import("../../api/profiles.js")).check(files, options);
+      const result = await (await import("../../api/profiles.js")).check(files.map(context.input), options);
       context.warn(result.warnings);
       context.print({ json: result, text: context.wantsJson ? "" : describeCheck(result), status: result.ok ? 0 : 1 });
     });

@@ -1,42 +1,50 @@
 import { toGeoJson } from "../../geometry/geojson.js";
-import type { Shape } from "../../geometry/shape.js";
+import { problem } from "../../problems/problem.js";
 import { crsMember } from "../json/crs-member.js";
-import type { CrsLabel } from "../source.js";
+import { propertiesJson } from "../json/values.js";
+import { type Chunks, keyJson, type Output, type OutputFeature, type OutputLayer } from "../target.js";
 
-export interface OutputFeature {
-  /** JSON text, as are the properties. */
-  id: string;
-  layer?: string;
-  properties: string;
-  shape: Shape | null;
-}
-
-export interface CollectionHeader {
-  crs: CrsLabel;
-  /** With more than one, each feature says which it is in. */
-  layers: string[];
-}
-
-/** Writes a FeatureCollection, one feature a line, in as many pieces as there are batches. */
-export async function* writeGeoJson(
-  header: CollectionHeader,
-  batches: AsyncIterable<OutputFeature[]>,
-): AsyncGenerator<string> {
-  const { crs, layers } = header;
+/** A FeatureCollection, one feature a line. With several layers, each feature says which it is in. */
+export async function* writeGeoJson(output: Output): Chunks {
+  const { crs, layers } = output;
   const several = layers.length > 1;
-  const naming = several ? { layers } : { name: layers[0] };
-  yield `${JSON.stringify({ type: "FeatureCollection", ...naming, crs: crsMember(crs) }).slice(0, -1)},"features":[`;
+  if (several) {
+    output.warn(
+      problem("layers-combined", `GDAL and QGIS will read the ${layers.length} layers as one`, {
+        hint: "For them, export a GeoPackage, or each with --layer.",
+      }),
+    );
+  }
+  noteSystem(output);
+  const naming = several ? { layers: layers.map(({ name }) => name) } : { name: layers[0]?.name };
+  yield `${JSON.stringify({ type: "FeatureCollection", ...naming, crs: crsMember(crs.label) }).slice(0, -1)},"features":[`;
   let separator = "\n";
-  for await (const batch of batches) {
-    if (batch.length === 0) continue;
-    yield separator + batch.map((feature) => featureJson(feature, several)).join(",\n");
-    separator = ",\n";
+  for (const layer of layers) {
+    const member = several ? `"layer":${JSON.stringify(layer.name)},` : "";
+    for await (const batch of layer.features()) {
+      yield separator + batch.map((feature) => featureJson(layer, feature, member)).join(",\n");
+      separator = ",\n";
+    }
   }
   yield "\n]}\n";
 }
 
-function featureJson({ id, layer, properties, shape }: OutputFeature, withLayer: boolean): string {
-  const member = withLayer ? `"layer":${JSON.stringify(layer)},` : "";
+/** A sequence has no header, so a system other than its own WGS 84 is stated in each feature. */
+export const sequenceWriter = (prefix: string): ((output: Output) => Chunks) =>
+  async function* (output) {
+    const { crs, layers } = output;
+    noteSystem(output, ", and GDAL will take a sequence for WGS 84");
+    const member = crs.srid === 4326 ? "" : `"crs":${JSON.stringify(crsMember(crs.label))},`;
+    for await (const batch of layers[0].features())
+      yield batch.map((feature) => `${prefix}${featureJson(layers[0], feature, member)}\n`).join("");
+  };
+
+export function noteSystem({ crs, warn }: Output, more = ""): void {
+  if (crs.srid === 4326 || crs.srid === 0) return;
+  warn(problem("not-wgs84", `the coordinates are in ${crs.name}${more}`, { hint: "Web maps need --srid 4326." }));
+}
+
+function featureJson(layer: OutputLayer, { key, properties, shape }: OutputFeature, member: string): string {
   const geometry = JSON.stringify(shape && toGeoJson(shape));
-  return `{"type":"Feature","id":${id},${member}"properties":${properties},"geometry":${geometry}}`;
+  return `{"type":"Feature","id":${keyJson(layer, key)},${member}"properties":${propertiesJson(properties)},"geometry":${geometry}}`;
 }

@@ -1,4 +1,4 @@
-import { emptyShape, type Path, SHAPE_TYPES, type Shape, type ShapeType } from "../../geometry/shape.js";
+import { emptyShape, MAX_VERTICES, type Path, SHAPE_TYPES, type Shape, type ShapeType } from "../../geometry/shape.js";
 import { type JsonCursor, OPEN_ARRAY } from "./cursor.js";
 
 /** Nested arrays of positions, read before their type is known. A list of positions is one flat path. */
@@ -8,10 +8,14 @@ export class CoordinateReader {
   /** Whether any position had a third number. */
   sawHeights = false;
 
+  /** How many more positions the geometry may have. */
+  private room = 0;
+
   constructor(private readonly cursor: JsonCursor) {}
 
-  read(): Coordinates {
-    return this.readOpened(this.cursor.openArray());
+  read(most = MAX_VERTICES): Coordinates {
+    this.room = most;
+    return this.readNested();
   }
 
   /** Makes a shape of any type but a collection. */
@@ -32,11 +36,11 @@ export class CoordinateReader {
     return shape;
   }
 
-  private readOpened(hasItems: boolean): Coordinates {
+  private readNested(): Coordinates {
     const { cursor } = this;
-    if (!hasItems) return { depth: 2, items: [] };
+    if (!cursor.openArray()) return { depth: 2, items: [] };
     if (cursor.peek() !== OPEN_ARRAY) return { depth: 0, position: this.appendPosition([]) };
-    const first = this.read();
+    const first = this.readNested();
     if (first.depth === 0) {
       while (cursor.nextItem()) {
         if (!cursor.openArray()) throw cursor.error("a position is empty");
@@ -45,12 +49,13 @@ export class CoordinateReader {
       return { depth: 1, path: first.position };
     }
     const items: Coordinates[] = [first];
-    while (cursor.nextItem()) items.push(this.read());
+    while (cursor.nextItem()) items.push(this.readNested());
     return { depth: 2, items };
   }
 
   private appendPosition(path: Path): Path {
     const { cursor } = this;
+    if (--this.room < 0) throw cursor.tooMuch("a geometry has more than 10,000,000 vertices");
     path.push(cursor.number());
     if (!cursor.nextItem()) throw cursor.error("a position has only one number");
     path.push(cursor.number());

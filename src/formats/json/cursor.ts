@@ -217,7 +217,7 @@ export class JsonCursor {
     return truncated(this.file.path, `it ends on line ${this.line}, in the middle of its JSON`);
   }
 
-  private tooMuch(what: string): TopostoreError {
+  tooMuch(what: string): TopostoreError {
     return new TopostoreError("limit-exceeded", `${this.place()}: ${what}`, {
       hint: "Simplify that value, or take it out.",
     });

@@ -1,29 +1,10 @@
 import iconv from "iconv-lite";
-import { problem, TopostoreError } from "../../problems/problem.js";
-import { type InputFile, memoryFile, readBytes } from "../input-file.js";
+import { problem } from "../../problems/problem.js";
+import type { InputFile } from "../input-file.js";
 import type { Property, Sink } from "../source.js";
+import { asUtf8 } from "../text.js";
 import { END, JsonCursor, OPEN_ARRAY } from "./cursor.js";
 import { readProperties, toPlain } from "./values.js";
-
-const MAX_UTF16_BYTES = 2 ** 29 - 32;
-
-/** Windows PowerShell saves redirected output as UTF-16. */
-export function asUtf8(file: InputFile): InputFile {
-  const [a, b] = readBytes(file, 0, 2);
-  const encoding =
-    (a === 0xff && b === 0xfe) || (a && b === 0)
-      ? "utf-16le"
-      : (a === 0xfe && b === 0xff) || (a === 0 && b)
-        ? "utf-16be"
-        : undefined;
-  if (!encoding) return file;
-  if (file.size > MAX_UTF16_BYTES) {
-    throw new TopostoreError("limit-exceeded", `${file.path} is in UTF-16 and larger than 512 MiB`, {
-      hint: "Save it as UTF-8.",
-    });
-  }
-  return memoryFile(file.path, Buffer.from(iconv.decode(readBytes(file), encoding)));
-}
 
 /** What GeoJSON and TopoJSON have in common: a cursor, properties, and one warning of each kind. */
 export class JsonDocument {

@@ -1,6 +1,8 @@
+import { TopostoreError } from "../../problems/problem.js";
 import { memoryFile } from "../input-file.js";
-import { NULL, numberValue, type Property, type Value } from "../source.js";
-import { JsonCursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./cursor.js";
+import type { Property, Value } from "../source.js";
+import { NULL, numberValue, textValue } from "../values.js";
+import { END, JsonCursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./cursor.js";
 import { Numeral } from "./stringify.js";
 
 /** Reads any value as compact JSON. NaN and the infinities become null, and `onDropped` hears of it. */
@@ -34,6 +36,18 @@ export function propertiesJson(properties: readonly Property[]): string {
 }
 
 export const cursorOn = (json: string): JsonCursor => new JsonCursor(memoryFile("JSON", Buffer.from(json)));
+
+/** What a column of JSON holds. Programs put plain text into such columns too, and that stays text. */
+export function jsonValue(text: string): Value {
+  try {
+    const cursor = cursorOn(text);
+    const value = readValue(cursor);
+    if (cursor.peek() === END && (value.type !== "null" || text.trim() === "null")) return value;
+  } catch (error) {
+    if (!(error instanceof TopostoreError)) throw error;
+  }
+  return textValue(text);
+}
 
 /** As `JSON.parse`, but an integer that a double cannot hold becomes a bigint. */
 export function parseJson(json: string): unknown {

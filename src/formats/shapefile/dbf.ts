@@ -1,7 +1,8 @@
 /** Reads the attribute table of a shapefile. */
 import { TopostoreError } from "../../problems/problem.js";
 import { type InputFile, readBytes, truncated } from "../input-file.js";
-import { NULL, numberValue, type Property, type Value, type ValueType } from "../source.js";
+import type { Value, ValueType } from "../source.js";
+import { NULL, numberValue, timeValue } from "../values.js";
 import type { Decoder } from "./encoding.js";
 
 interface Column {
@@ -49,10 +50,10 @@ export class DbfReader {
   }
 
   /** Record n, from 0. Undefined if it is marked as deleted. */
-  read(n: number): Property[] | undefined {
+  read(n: number): Value[] | undefined {
     this.file.read(this.record, this.start + n * this.record.length);
     if (this.record[0] === DELETED) return undefined;
-    return this.columns.map((column) => ({ name: column.name, ...this.value(column) }));
+    return this.columns.map((column) => this.value(column));
   }
 
   private describe(descriptor: Buffer, offset: number): Column {
@@ -103,7 +104,8 @@ function parseBoolean(text: string): Value | undefined {
 function parseDate(text: string): Value | undefined {
   if (/^0+$/.test(text)) return NULL;
   const iso = text.replace(/^(?!0000)(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3");
-  return iso !== text && new Date(iso).toJSON()?.startsWith(iso) ? { type: "date", json: `"${iso}"` } : undefined;
+  const value = timeValue(iso);
+  return value.type === "date" ? value : undefined;
 }
 
 const PARSERS: Partial<Record<ValueType, (text: string, type: ValueType) => Value | undefined>> = {

@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
-import { problem, TopostoreError } from "../../problems/problem.js";
 import type { Sink } from "../source.js";
+import { encodingAssumed, encodingNamed } from "../text.js";
 
 /** The code pages of the language drivers that byte 29 of a DBF names. 0x57 says only "the writer's own". */
 const DRIVERS: Record<number, number[]> = {
@@ -59,12 +59,7 @@ export function chooseDecoder({ path, chosen, cpg, driver }: EncodingClues, sink
     if (isUtf8(bytes)) return bytes.toString("utf8");
     const whole = withoutCutLetter(bytes);
     if (isFull && isUtf8(whole) && (named || !isAscii(whole))) return whole.toString("utf8");
-    if (!warned) {
-      const message = `${path} has text that is not UTF-8, which was read as Windows-1252`;
-      sink.warn(
-        problem("encoding-assumed", message, { hint: "If letters look wrong, name the encoding with --encoding." }),
-      );
-    }
+    if (!warned) sink.warn(encodingAssumed(path));
     warned = true;
     return iconv.decode(bytes, `cp${page ?? 1252}`);
   };
@@ -75,19 +70,4 @@ function withoutCutLetter(bytes: Buffer): Buffer {
   let lead = bytes.length - 1;
   while (lead > bytes.length - 3 && (bytes[lead] & 0xc0) === 0x80) lead--;
   return bytes[lead] >= 0xc2 ? bytes.subarray(0, lead) : bytes;
-}
-
-function encodingNamed(text: string, source: string): string {
-  const name = text
-    .toLowerCase()
-    .replace(/[^a-z0-9]/g, "")
-    .replace(/^(ansi|oem)(?=\d)/, "");
-  if (name === "utf8" || name === "65001") return "utf8";
-  // Files that claim Latin-1 use the letters that Windows added to it.
-  if (/^((iso)?88591|latin1|ansi|system|ldid87)$/.test(name)) return "cp1252";
-  const known = name.replace(/^(?=8859)/, "iso");
-  if (iconv.encodingExists(known) && !/^(hex|base64)$/.test(known)) return known;
-  throw new TopostoreError("invalid-argument", `${source} names the unknown encoding "${text.slice(0, 40)}"`, {
-    hint: "Pass --encoding with a name such as utf-8, windows-1251 or shift_jis.",
-  });
 }

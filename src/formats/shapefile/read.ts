@@ -1,16 +1,15 @@
 import { TopostoreError } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
-import { type InputFile, readBytes, stemOf } from "../input-file.js";
-import { asUtf8 } from "../json/document.js";
-import type { Sink } from "../source.js";
+import { type InputFile, stemOf, withSibling } from "../input-file.js";
+import { RecordLayer } from "../records.js";
+import type { ReadOptions, Sink } from "../source.js";
+import { sidecarText } from "../text.js";
 import { DbfReader } from "./dbf.js";
 import { chooseDecoder } from "./encoding.js";
 import { ShpReader } from "./shp.js";
 
-const MAX_SIDECAR_BYTES = 0x10000;
-
 /** Reads a `.shp` with the `.dbf` beside it, and its `.shx`, `.prj` and `.cpg` if it has them. */
-export function readShapefile(file: InputFile, sink: Sink, encoding?: string): void {
+export function readShapefile(file: InputFile, sink: Sink, options: ReadOptions): void {
   const geometry = withSibling(file, ".shx", (index) => new ShpReader(file, index));
   const prj = sidecarText(file, ".prj");
   const cpg = sidecarText(file, ".cpg");
@@ -21,7 +20,7 @@ export function readShapefile(file: InputFile, sink: Sink, encoding?: string): v
       });
     }
     const table = new DbfReader(dbf, (driver) =>
-      chooseDecoder({ path: dbf.path, chosen: encoding, cpg, driver }, sink),
+      chooseDecoder({ path: dbf.path, chosen: options.encoding, cpg, driver }, sink),
     );
     if (table.count !== geometry.offsets.length) {
       const message = `${file.path} has ${plural(geometry.offsets.length, "shape")}, but ${dbf.path} has ${plural(table.count, "record")}`;
@@ -29,36 +28,19 @@ export function readShapefile(file: InputFile, sink: Sink, encoding?: string): v
         hint: "They do not belong together. Export the shapefile again.",
       });
     }
-    const add = sink.openLayer({
+    const records = new RecordLayer(sink, options, {
       file: file.path,
       name: stemOf(file.path),
       crs: prj ? { kind: "wkt", text: prj } : { kind: "none" },
       hasHeights: geometry.hasHeights,
-      fields: table.columns,
+      columns: table.columns,
     });
     for (let n = 0; n < table.count; n++) {
-      const properties = table.read(n);
-      if (!properties) continue;
-      const [shape, bytes] = geometry.read(n);
-      add({ properties, shape });
+      const values = table.read(n);
+      if (!values) continue;
+      const [shape, bytes] = records.explained(`record ${n + 1}`, () => geometry.read(n));
+      records.add(values, shape);
       sink.advance(bytes);
     }
   });
-}
-
-function withSibling<T>(file: InputFile, extension: string, use: (sibling: InputFile | undefined) => T): T {
-  const sibling = file.sibling(extension);
-  try {
-    return use(sibling);
-  } finally {
-    sibling?.close();
-  }
-}
-
-function sidecarText(file: InputFile, extension: string): string | undefined {
-  return withSibling(
-    file,
-    extension,
-    (sidecar) => sidecar && readBytes(asUtf8(sidecar), 0, MAX_SIDECAR_BYTES).toString().replaceAll("\0", "").trim(),
-  );
 }

@@ -1,13 +1,13 @@
 /** Reads the geometry of a shapefile, record by record. */
-import { emptyShape, type Path, partCount, type Shape } from "../../geometry/shape.js";
+import { checkVertexCount, emptyShape, type Path, partCount, type Shape } from "../../geometry/shape.js";
 import { viewOf } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { type InputFile, readBytes, truncated } from "../input-file.js";
 import { nestRings } from "./rings.js";
 
 export const SHP_MAGIC = 9994;
-const HEADER = 100;
-const [NULL, POINT, POLYLINE, POLYGON, MULTIPOINT, MULTIPATCH] = [0, 1, 3, 5, 8, 31];
+export const HEADER = 100;
+export const [NULL, POINT, POLYLINE, POLYGON, MULTIPOINT, MULTIPATCH] = [0, 1, 3, 5, 8, 31];
 
 export class ShpReader {
   readonly hasHeights: boolean;
@@ -100,6 +100,7 @@ function indexedOffsets(index: InputFile, shpSize: number): number[] | undefined
 function readParts(record: DataView): Path[] {
   const parts = record.getUint32(36, true);
   const points = record.getUint32(40, true);
+  if (16 * points <= record.byteLength) checkVertexCount(points);
   const paths: Path[] = [];
   for (let part = 0; part < parts; part++) {
     const from = record.getUint32(44 + 4 * part, true);

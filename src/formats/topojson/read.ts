@@ -59,7 +59,8 @@ class Topology {
     this.coordinates = new CoordinateReader(cursor);
     cursor.object((name) => {
       if (name === "objects") cursor.object((layer) => this.objects.set(layer, this.readGeometry()));
-      else if (name === "arcs") this.arcs = this.coordinates.toShape("MultiLineString", this.coordinates.read()).lines;
+      else if (name === "arcs")
+        this.arcs = this.coordinates.toShape("MultiLineString", this.coordinates.read(Infinity)).lines;
       else if (name === "transform") this.readTransform();
       else if (name === "crs") this.crs = readCrsMember(cursor);
       else cursor.skip();

@@ -1,10 +1,10 @@
 /** Reads well-known text, one geometry a line. A feature's id is the number of its line. */
-import { type ParsedWkt, readWkt, WktError } from "../../geometry/wkt.js";
+import { type ParsedWkt, readWkt } from "../../geometry/wkt.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { type InputFile, readBytes, stemOf } from "../input-file.js";
+import { chunksOf, type InputFile, readBytes, stemOf } from "../input-file.js";
+import { explainShape, noteSrid } from "../records.js";
 import type { Sink, SourceLayer } from "../source.js";
 
-const CHUNK_BYTES = 2 ** 20;
 const MAX_LINE_BYTES = 2 ** 28;
 
 export const looksLikeWkt = (file: InputFile): boolean =>
@@ -32,16 +32,7 @@ export function readWktFile(file: InputFile, sink: Sink): void {
       .replace(/^"(.*)"$/s, "$1");
     if (/^($|#|--)/.test(text) || (count === 0 && /^(\w*wkt\w*|\w*geom(etry)?|shape|st_as\w+)$/i.test(text))) continue;
     const { shape, srid, hasHeights } = parse(text, `${file.path}, line ${number}`);
-    if (srid !== undefined && "code" in layer.crs && layer.crs.code !== srid) {
-      throw new TopostoreError(
-        "file-malformed",
-        `${file.path}, line ${number}: the SRID ${srid} differs from an earlier one`,
-        {
-          hint: "Split the file, so that each has one system.",
-        },
-      );
-    }
-    if (srid !== undefined) layer.crs = { kind: "code", authority: "EPSG", code: srid };
+    noteSrid(layer, srid, `line ${number}`);
     layer.hasHeights ||= hasHeights;
     add({ id: { type: "integer", json: String(number) }, properties: [], shape });
     count++;
@@ -52,10 +43,7 @@ function parse(text: string, place: string): ParsedWkt {
   try {
     return readWkt(text);
   } catch (error) {
-    if (!(error instanceof WktError)) throw error;
-    throw new TopostoreError("file-malformed", `${place}: ${error.message}`, {
-      hint: "Write one whole geometry on each line, such as LINESTRING(0 0, 10 5).",
-    });
+    throw explainShape(error, place, "Write one whole geometry on each line, such as LINESTRING(0 0, 10 5).");
   }
 }
 
@@ -63,8 +51,7 @@ function* linesOf(file: InputFile, sink: Sink): Generator<string> {
   const decoder = new TextDecoder();
   let rest = "";
   let wasReturn = false;
-  for (let at = 0; at < file.size; at += CHUNK_BYTES) {
-    const bytes = readBytes(file, at, CHUNK_BYTES);
+  for (const bytes of chunksOf(file)) {
     const text = decoder.decode(bytes, { stream: true });
     const lines = text.slice(Number(wasReturn && text.startsWith("\n"))).split(/\r\n?|\n/);
     wasReturn = text.endsWith("\r");

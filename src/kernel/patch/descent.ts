@@ -1,4 +1,6 @@
 /** Works out which new edges and faces continue which old ones, so that they can keep their ids. */
+
+import { type Box, boxOf } from "../../geometry/box.js";
 import { IntList } from "../../geometry/lists.js";
 import { halfEdgeOf, segmentCount, vertexAlong } from "../graph.js";
 import type { NodedLinework } from "../noding.js";
@@ -6,7 +8,6 @@ import { roughDistance } from "../predicates.js";
 import { SegmentIndex } from "../segment-index.js";
 import type { Subdivision } from "../stages.js";
 import type { EdgeRow } from "./rows.js";
-import { type Box, boxOf } from "./zones.js";
 
 /** A new half-edge runs along an old edge, forwards, for some length. */
 export interface Overlap {

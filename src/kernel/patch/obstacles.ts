@@ -1,10 +1,11 @@
 /** Finds what stands in the way of a primitive operation, which may join nothing that it does not name. */
+
+import type { Box } from "../../geometry/box.js";
 import { IntList } from "../../geometry/lists.js";
 import type { Path, Position } from "../../geometry/shape.js";
 import { cross, crossingCell, meetsCell, roughDistance, withinReach } from "../predicates.js";
 import { SegmentIndex } from "../segment-index.js";
 import type { EdgeRow, NodeRow } from "./rows.js";
-import type { Box } from "./zones.js";
 
 export interface Obstacle {
   code: "nodes-coincide" | "node-on-edge" | "edge-not-simple" | "edges-cross";

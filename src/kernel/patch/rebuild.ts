@@ -8,6 +8,8 @@
  *  4. No stored vertex moves.
  *  7. The vertices that a departed feature put into others are taken out again.
  */
+
+import { type Box, boxOf } from "../../geometry/box.js";
 import { IntList, listAt } from "../../geometry/lists.js";
 import { type NodedLinework, node } from "../noding.js";
 import type { IsSettled } from "../segment-index.js";
@@ -33,7 +35,7 @@ import {
 import { type Arrival, layOut, type Scene } from "./scene.js";
 import { type Departure, straighten } from "./straighten.js";
 import type { Table } from "./table.js";
-import { type Box, boxOf, type View } from "./zones.js";
+import type { View } from "./zones.js";
 
 export interface Change {
   arrivals?: readonly Arrival[];

@@ -3,6 +3,8 @@
  *
  * Guarantees: what is unchanged keeps its id, and so does the larger part of what is split or merged.
  */
+
+import { type Box, boxOf } from "../../geometry/box.js";
 import { listAt } from "../../geometry/lists.js";
 import { sweep } from "../../geometry/measures.js";
 import type { Path } from "../../geometry/shape.js";
@@ -12,7 +14,7 @@ import type { VertexTable } from "../vertex-table.js";
 import { type Descent, type Overlap, pairOff } from "./descent.js";
 import type { Counters, Patch } from "./patch.js";
 import { type EdgeRow, type NodeRow, way } from "./rows.js";
-import { type Box, boxOf, type View } from "./zones.js";
+import type { View } from "./zones.js";
 
 /** Twice a face's area. Requires: all of its edges are loaded. */
 export function faceSize(patch: Patch, face: number): number {

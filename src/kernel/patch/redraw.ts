@@ -4,13 +4,14 @@
  * An area is redrawn from its old outline and the change in its boundary. So one of 100,000 faces needs only
  * those that changed, and is left alone if the change is inside it.
  */
+
+import { boxOf } from "../../geometry/box.js";
 import { blankPath, emptyShape, type Path, partCount, type Shape } from "../../geometry/shape.js";
 import { shellFirst } from "../outline.js";
 import { VertexTable } from "../vertex-table.js";
 import { boundaryChange, changePolygons, isZero, sumOf, type Terms } from "./boundary-change.js";
 import type { Patch } from "./patch.js";
 import { directedId, type Loan, type MakeUp, pathsOf, sameLists } from "./rows.js";
-import { boxOf } from "./zones.js";
 
 /** For each face and feature whose geometry may have changed, the change in its boundary. */
 export interface Redrawing {

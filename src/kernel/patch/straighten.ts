@@ -5,12 +5,13 @@
  * no feature owns the vertex, and nothing branches there. A vertex that an arrival passes through always stays.
  * Noding follows, so a path that cannot do without a vertex gets it back.
  */
+
+import type { Box } from "../../geometry/box.js";
 import { type Lists, listAt } from "../../geometry/lists.js";
 import type { Path } from "../../geometry/shape.js";
 import { type Linework, PathsBuilder } from "../linework.js";
 import type { Patch } from "./patch.js";
 import type { Scene } from "./scene.js";
-import type { Box } from "./zones.js";
 
 export interface Departure {
   lenders: ReadonlySet<number>;

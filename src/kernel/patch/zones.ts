@@ -1,22 +1,10 @@
 /** Boxes: the areas that an edit has loaded, and those that it has changed. */
+import { type Box, boxOf } from "../../geometry/box.js";
 import type { Path, Shape } from "../../geometry/shape.js";
 import { BoxTree } from "../box-tree.js";
 
-export type Box = [west: number, south: number, east: number, north: number];
-
 /** A long line gets a box for every so many segments, which follows it more closely than one box would. */
 const SEGMENTS_PER_BOX = 16;
-
-export function boxOf(xy: ArrayLike<number>, from = 0, to = xy.length): Box {
-  const box: Box = [Infinity, Infinity, -Infinity, -Infinity];
-  for (let i = from; i < to; i += 2) {
-    if (xy[i] < box[0]) box[0] = xy[i];
-    if (xy[i] > box[2]) box[2] = xy[i];
-    if (xy[i + 1] < box[1]) box[1] = xy[i + 1];
-    if (xy[i + 1] > box[3]) box[3] = xy[i + 1];
-  }
-  return box;
-}
 
 export const grow = ([west, south, east, north]: Box, by: number): Box => [
   west - by,

@@ -4,8 +4,8 @@ import { TopostoreError } from "../../problems/problem.js";
 import { ask } from "../ask.js";
 import { type NetworkOptions, networkArguments } from "./options.js";
 
-/** The query of a view that keeps these options. It is run once, so that what is wrong with them shows now. */
-export async function networkQuery(session: Session, layer: string, options: NetworkOptions): Promise<string> {
+/** Runs a network once, so that what is wrong with its options shows before a view keeps them. */
+export async function checkNetwork(session: Session, layer: string, options: NetworkOptions): Promise<void> {
   const values = networkArguments(layer, options);
   const [{ count }] = await ask<{ count: number }>(
     session,
@@ -14,6 +14,10 @@ export async function networkQuery(session: Session, layer: string, options: Net
   );
   if (count === 0)
     throw new TopostoreError("invalid-argument", `layer "${layer}" has no lines`, { hint: "Name a layer that has." });
+}
+
+export function networkQuery(layer: string, options: NetworkOptions): string {
+  const values = networkArguments(layer, options);
   // A feature that is deleted later need no longer be avoided.
   const standing = (names: string[]): string => `ARRAY(
     SELECT name FROM unnest(ARRAY[${names.map(pg.escapeLiteral).join()}]::text[]) name

@@ -1,5 +1,5 @@
 /** Cleans areas by giving faces to other features. No vertex moves. */
-import { boxOf } from "../../kernel/patch/zones.js";
+import { boxOf } from "../../geometry/box.js";
 import type { Draft } from "../edit/draft.js";
 import { forgetLenders, loansOff } from "../edit/operations/lending.js";
 import { type Awarding, type Claimant, Jury } from "./award.js";

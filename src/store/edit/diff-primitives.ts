@@ -1,8 +1,9 @@
 /** Puts the nodes, edges and faces that a draft has changed into its difference. */
+
+import { type Box, boxOf } from "../../geometry/box.js";
 import { lineShape, pointShape, polygonShape } from "../../geometry/shape.js";
 import { directedId, sameNode, sameNumbers } from "../../kernel/patch/rows.js";
 import type { Table } from "../../kernel/patch/table.js";
-import { type Box, boxOf } from "../../kernel/patch/zones.js";
 import type { Difference } from "./difference.js";
 
 export function diffPrimitives(difference: Difference): void {

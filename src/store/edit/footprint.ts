@@ -1,5 +1,7 @@
 /** Tells whether a changeset that came first has changed anything that an edit relied on. */
-import { type Box, boxOf, Zones } from "../../kernel/patch/zones.js";
+
+import { type Box, boxOf } from "../../geometry/box.js";
+import { Zones } from "../../kernel/patch/zones.js";
 import type { Draft } from "./draft.js";
 
 const MOST_BOXES = 256;

@@ -5,10 +5,10 @@ import { readCrsMember } from "../../formats/json/crs-member.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { cursorOn } from "../../formats/json/values.js";
 import { Grid } from "../../geometry/grid.js";
-import { blankPath, type Path, type Position, type Shape } from "../../geometry/shape.js";
+import { blankPath, type Path, type Position, type Shape, ShapeError } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { readWkb, viewOf } from "../../geometry/wkb.js";
-import { readWkt, WktError } from "../../geometry/wkt.js";
+import { readWkt } from "../../geometry/wkt.js";
 import { type Loan, pathsOf } from "../../kernel/patch/rows.js";
 import { cellOf, toFine } from "../../kernel/predicates.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
@@ -115,11 +115,11 @@ export class Frame {
         typeof input !== "string" && "crs" in input ? readCrsMember(cursorOn(stringifyJson(input.crs))) : undefined;
       const srid = "srid" in read ? read.srid : label?.kind === "code" ? label.code : undefined;
       if (srid !== undefined && srid !== this.crs.srid)
-        throw new WktError(`it is in SRID ${srid}, not ${this.crs.srid}`);
+        throw new ShapeError(`it is in SRID ${srid}, not ${this.crs.srid}`);
       this.sawHeights ||= read.hasHeights;
       return read.shape;
     } catch (error) {
-      if (!(error instanceof WktError || error instanceof TopostoreError || error instanceof RangeError)) throw error;
+      if (!(error instanceof ShapeError || error instanceof TopostoreError || error instanceof RangeError)) throw error;
       const reason = error.message.replace(/^its JSON.*?: /, "");
       throw malformed(
         `"${field}" cannot be read: ${reason}`,

@@ -1,6 +1,7 @@
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
+import { timeValue } from "../../formats/values.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { FieldList, type FieldType, widen } from "../fields.js";
@@ -114,9 +115,7 @@ export class LayerBook {
 }
 
 function fits(field: FieldType, value: FieldType, json: string): boolean {
-  const date = /^"((?!0000)\d{4}-\d\d-\d\d)"$/.exec(json)?.[1];
-  return (
-    widen(field, value) === field ||
-    (field === "date" && date !== undefined && new Date(date).toJSON()?.startsWith(date) === true)
-  );
+  // JSON has no dates but as text.
+  const isTime = value === "text" && field.startsWith("date") && json.startsWith('"');
+  return widen(field, isTime ? timeValue(JSON.parse(json)).type : value) === field;
 }

@@ -1,9 +1,9 @@
 import type { Session } from "../../db/session.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
+import type { Box } from "../../geometry/box.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 import { Table } from "../../kernel/patch/table.js";
-import type { Box } from "../../kernel/patch/zones.js";
 import { referenceTo } from "../names.js";
 import type { Frame } from "./frame.js";
 import type { LayerBook } from "./layer-book.js";

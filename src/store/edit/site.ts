@@ -1,7 +1,8 @@
+import { type Box, boxOf } from "../../geometry/box.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 import { apply, type Change, type Outcome, rebuild } from "../../kernel/patch/rebuild.js";
 import { way } from "../../kernel/patch/rows.js";
-import { type Box, boxesAlong, boxOf, grow, type View, Zones } from "../../kernel/patch/zones.js";
+import { boxesAlong, grow, type View, Zones } from "../../kernel/patch/zones.js";
 import type { Loader } from "./loader.js";
 
 const FIRST_WALK = 48;

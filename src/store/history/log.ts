@@ -4,6 +4,7 @@ import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { parseJson } from "../../formats/json/values.js";
+import { isBox } from "../../geometry/box.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { storageOf } from "../../profiles/profiles.js";
 import type { Changed } from "../edit/changeset.js";
@@ -72,7 +73,7 @@ export async function readLog(
 ): Promise<LogEntry[]> {
   if (limit !== undefined && !(Number.isSafeInteger(limit) && limit > 0))
     throw invalid(`${limit} cannot be a limit`, "Give a positive whole number.");
-  if (bbox && !(bbox.length === 4 && bbox.every(Number.isFinite) && bbox[0] <= bbox[2] && bbox[1] <= bbox[3])) {
+  if (bbox && !isBox(bbox)) {
     throw invalid(`${bbox} is not a box`, "Give WEST,SOUTH,EAST,NORTH in the dataset's coordinates.");
   }
   const values: unknown[] = bbox ? [...bbox, dataset.srid] : [];

@@ -1,6 +1,5 @@
 /** Files to a dataset: read, key, place, screen, arrange, and only then write, in one transaction. */
 
-import { basename } from "node:path";
 import { findDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
@@ -13,7 +12,7 @@ import { checkAgreement, checkOptions, newSettings } from "../settings.js";
 import { addToDataset } from "./addition.js";
 import { checkFill } from "./fill.js";
 import { loadFirst } from "./first-load.js";
-import { Intake } from "./intake.js";
+import { describeSource, type ImportSource, Intake } from "./intake.js";
 import { assignKeys } from "./keys.js";
 import { sortIntoLayers } from "./layering.js";
 import { type ImportOptions, type ImportResult, ON_INVALID, type Prepared } from "./options.js";
@@ -26,7 +25,7 @@ const STAGES = { reading: [0, 0.2], building: [0.2, 0.35], writing: [0.35, 0.6],
 export async function importFiles(
   database: Database,
   name: string,
-  files: readonly string[],
+  files: readonly ImportSource[],
   options: ImportOptions,
 ): Promise<ImportResult> {
   checkImportOptions(options);
@@ -35,7 +34,7 @@ export async function importFiles(
   const existing = await database.read(name, (session) => findDataset(session, name));
   if (existing) checkAgreement(existing, options);
   const intake = new Intake(options, (done) => report("reading", done));
-  intake.read(files);
+  await intake.read(files, database);
   const { warnings, shapes } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);
   const sources = layers.flatMap((layer) => layer.sources);
@@ -56,7 +55,7 @@ export async function importFiles(
   const batch = screen.finish(settings);
   const note = {
     author: options.author,
-    message: options.message ?? `Import ${listSome(files.map((file) => basename(file)))}`,
+    message: options.message ?? `Import ${listSome(files.map(describeSource))}`,
   };
   const prepared = { settings, layers, batch, note, options, report };
   const stored =

@@ -1,12 +1,27 @@
 /** Takes in what the readers find, compactly, before anything is known about the dataset. */
-import { diskFile, extensionOf, findSibling } from "../../formats/input-file.js";
+import { basename } from "node:path";
+import type { Readable } from "node:stream";
+import type { Database } from "../../db/database.js";
+import { extensionOf, findSibling } from "../../formats/input-file.js";
 import { propertiesJson } from "../../formats/json/values.js";
-import { readFile, SHAPEFILE_SIDECARS } from "../../formats/read.js";
+import { readFile, SIDECARS } from "../../formats/read.js";
+import { isStream, openFile } from "../../formats/scratch.js";
 import type { Property, Sink, SourceFeature, SourceLayer, Value } from "../../formats/source.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
 import { type FieldType, isRespelled, widen } from "../fields.js";
+import { toName } from "../names.js";
+import { type PostgisSource, readPostgis } from "../postgis/read.js";
 import type { ImportOptions } from "./options.js";
+
+/** A file by its path, a stream with the bytes of one, or data in PostGIS. */
+export type ImportSource = string | Readable | PostgisSource;
+
+export function describeSource(source: ImportSource): string {
+  if (typeof source === "string") return basename(source);
+  if (isStream(source)) return "a stream";
+  return "table" in source ? source.table : "query" in source ? "a query" : source.postgisTopology;
+}
 
 /** A list of property names, which most features share with many others. */
 export interface Signature {
@@ -50,24 +65,42 @@ export class Intake implements Sink {
     private readonly onProgress: (fraction: number) => void,
   ) {}
 
-  read(paths: readonly string[]): void {
-    if (paths.length === 0)
-      throw new TopostoreError("invalid-argument", "there is no file to read", { hint: "Name at least one." });
+  /** Without a database, only files can be read. */
+  async read(given: readonly ImportSource[], database?: Database): Promise<void> {
+    const { decimal } = this.options;
+    if (decimal !== undefined && decimal !== "point" && decimal !== "comma")
+      throw new TopostoreError("invalid-argument", `"${decimal}" is not a decimal mark`, {
+        hint: "Choose point or comma.",
+      });
+    if (given.length === 0)
+      throw new TopostoreError("invalid-argument", "there is nothing to read", {
+        hint: "Name a file, or --table, --query or --postgis-topology.",
+      });
     // A shell's "roads.*" names every part of a shapefile.
+    const paths = given.filter((source) => typeof source === "string");
     const isPart = (path: string): boolean =>
-      SHAPEFILE_SIDECARS.includes(extensionOf(path)) && findSibling(path, ".shp", paths) !== undefined;
-    const wanted = paths.filter((path) => !isPart(path));
-    wanted.forEach((path, i) => {
-      const file = diskFile(path);
+      SIDECARS.includes(extensionOf(path)) && [".shp", ".csv"].some((main) => findSibling(path, main, paths));
+    const wanted = given.filter((source) => typeof source !== "string" || !isPart(source));
+    for (const [i, source] of wanted.entries()) {
+      this.path = typeof source === "string" ? source : `source ${i + 1}`;
+      if (typeof source !== "string" && !isStream(source) && database) {
+        await readPostgis(database, source ?? {}, this, this.options);
+        continue;
+      }
+      const file = await openFile(source as string | Readable);
       try {
-        this.path = path;
         this.totalBytes = file.size * wanted.length;
         this.bytesRead = file.size * i;
-        readFile(file, this, this.options);
+        await readFile(file, this, this.options);
       } finally {
         file.close();
       }
-    });
+    }
+  }
+
+  choose<Layer extends { name: string }>(layers: Layer[]): Layer[] {
+    const chosen = layers.filter(({ name }) => toName(name, "layer") === this.options.layer);
+    return chosen.length > 0 ? chosen : layers;
   }
 
   openLayer(layer: SourceLayer): (feature: SourceFeature) => void {

@@ -1,9 +1,11 @@
 /** Sorts the sources into layers, and gives each layer its fields. */
+
+import { freeName } from "../../formats/free-name.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
 import { FieldList } from "../fields.js";
 import type { Layer } from "../layers.js";
-import { freeName, toName } from "../names.js";
+import { MAX_NAME, toName } from "../names.js";
 import { storableText } from "../text.js";
 import type { Signature, Source } from "./intake.js";
 
@@ -17,8 +19,10 @@ export function sortIntoLayers(sources: Source[], chosen: string | undefined, wa
   const layers = new Map<string, IncomingLayer>();
   for (const source of chosen === undefined ? sources : choose(sources, chosen)) {
     const spelling = chosen ?? source.layer.name;
-    const name = freeName(toName(spelling, "layer"), (taken) =>
-      [...layers.values()].some((layer) => layer.name === taken),
+    const name = freeName(
+      toName(spelling, "layer"),
+      (taken) => [...layers.values()].some((layer) => layer.name === taken),
+      MAX_NAME,
     );
     const layer = layers.get(spelling) ?? {
       name,

@@ -1,3 +1,4 @@
+import type { ReadOptions } from "../../formats/source.js";
 import type { Problem } from "../../problems/problem.js";
 import type { Note } from "../edit/changeset.js";
 import type { DatasetOptions, Settings } from "../settings.js";
@@ -13,19 +14,15 @@ export interface ImportProgress {
 }
 
 /** The options of a dataset apply if the import creates it. Then `srid` also says what an unlabelled file is in. */
-export interface ImportOptions extends Partial<DatasetOptions> {
+export interface ImportOptions extends Partial<DatasetOptions>, ReadOptions {
   /** The layer to fill. Of a file with several layers, the one to take. By default each file's name, or the names in it. */
   layer?: string;
-  /** The property that holds each feature's key. By default the file's own ids are used, and with `false` a counter. */
-  id?: string | false;
   /** What to do with an invalid polygon. By default "fix", unless the profile keeps it as it is. */
   onInvalid?: (typeof ON_INVALID)[number];
   /** The layer in which each gap becomes a feature. */
   fill?: string;
   /** What the files are in, whatever they say. */
   sourceSrid?: number;
-  /** The encoding of a shapefile's text, whatever it says. */
-  encoding?: string;
   author?: string;
   message?: string;
   /** Reports what would be imported, and changes nothing. */

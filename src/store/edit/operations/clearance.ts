@@ -1,9 +1,11 @@
 /** The refusals of primitive operations, which change no topology beyond their name. */
+
+import { boxOf } from "../../../geometry/box.js";
 import type { Position } from "../../../geometry/shape.js";
 import { distanceWithin, findObstacle, nodeNear, type Obstacle } from "../../../kernel/patch/obstacles.js";
 import { nodesIn } from "../../../kernel/patch/reconcile.js";
 import type { EdgeRow, NodeRow } from "../../../kernel/patch/rows.js";
-import { boxOf, type View } from "../../../kernel/patch/zones.js";
+import type { View } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import type { Draft } from "../draft.js";
 

@@ -1,8 +1,10 @@
 /** The operations that place nodes and edges which no feature needs, and take them away again. */
+
+import { boxOf } from "../../../geometry/box.js";
 import { lineShape, type Path, type Position, pointShape, type Shape } from "../../../geometry/shape.js";
 import { distanceWithin, nodeNear } from "../../../kernel/patch/obstacles.js";
 import { type EdgeRow, type Loan, way } from "../../../kernel/patch/rows.js";
-import { boxesAlong, boxOf } from "../../../kernel/patch/zones.js";
+import { boxesAlong } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import { listSome } from "../../../problems/wording.js";
 import type { Op } from "../changeset.js";

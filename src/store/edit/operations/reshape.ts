@@ -1,8 +1,9 @@
 /** moveNode and reshapeEdge: the rows are changed in place, and the kernel must then find nothing more to change. */
+
+import { boxOf } from "../../../geometry/box.js";
 import type { Path, Position } from "../../../geometry/shape.js";
 import { nodeNear } from "../../../kernel/patch/obstacles.js";
 import { type EdgeRow, reversed, sameNumbers } from "../../../kernel/patch/rows.js";
-import { boxOf } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import type { Op } from "../changeset.js";
 import { requireEdge, requireNode } from "../conflicts.js";

@@ -1,0 +1,92 @@
+/** Tells a column's type from all of its cells, and reads them as that. */
+import { jsonValue } from "../json/values.js";
+import type { ReadOptions, Value, ValueType } from "../source.js";
+import { booleanValue, NULL, numberValue, textValue, timeValue } from "../values.js";
+
+export type Mark = NonNullable<ReadOptions["decimal"]>;
+export const MARKS: Mark[] = ["point", "comma"];
+
+/** A leading zero or a plus makes a code, and so does an exponent as bare as that of 12E3. Plain spaces group only before decimals. */
+const numberPattern = (mark: string, group: string): RegExp =>
+  new RegExp(
+    `^([-−]?)(0|[1-9]\\d*|[1-9]\\d{0,2}(?:[${group}'’\\u00a0\\u202f]\\d{3})+|[1-9]\\d{0,2}(?: \\d{3})+(?=[${mark}])|(?=[${mark}]))` +
+      `(?:[${mark}](\\d+)(?:e([+-]?\\d{1,3}))?|e([+-]\\d{1,3}))?$`,
+    "i",
+  );
+
+const NUMBERS: Record<Mark, RegExp> = { point: numberPattern(".", ","), comma: numberPattern(",", ".") };
+const MAX_NUMBER_LENGTH = 1000;
+
+/** What programs write where a number, a date or a position is missing. */
+export const isMissing = (cell: string): boolean => /^(|#?N\/?A|NULL|NaN|\\N)$/i.test(cell);
+
+/** The number as JSON, or undefined if the cell is not one. */
+export function toNumber(cell: string, mark: Mark): string | undefined {
+  const match = cell.length < MAX_NUMBER_LENGTH ? NUMBERS[mark].exec(cell) : null;
+  if (!match) return undefined;
+  const [, sign, whole, fraction, exponent = match[5]] = match;
+  return `${sign && "-"}${whole.replace(/\D/g, "") || "0"}${fraction ? `.${fraction}` : ""}${exponent ? `e${exponent}` : ""}`;
+}
+
+/** A spreadsheet runs a cell that starts like a formula, unless an apostrophe stands before it. */
+export const guarded = (text: string): string => (/^'*[=+\-@\t\r]/.test(text) ? `'${text}` : text);
+
+export const unguarded = (cell: string): string => (/^'+[=+\-@\t\r]/.test(cell) ? cell.slice(1) : cell);
+
+/** What the cells of a column could all be. */
+export class ColumnSurvey {
+  isEmpty = true;
+  /** The marks by which all are numbers. */
+  marks = MARKS;
+  /** The first cell that is a different number by each mark. */
+  ambiguous: { cell: string; line: number } | undefined;
+  private hasValue = false;
+  private kinds = { boolean: true, date: true, json: true };
+
+  add(given: string, line: number): void {
+    const cell = given.trim();
+    this.isEmpty &&= cell === "";
+    if (isMissing(cell)) return;
+    this.hasValue = true;
+    const numbers = this.marks.map((mark) => toNumber(cell, mark));
+    if (numbers.includes(undefined)) this.marks = this.marks.filter((_, i) => numbers[i] !== undefined);
+    else if (numbers.length === 2 && numbers[0] !== numbers[1]) this.ambiguous ??= { cell, line };
+    this.kinds.boolean &&= /^(true|false)$/i.test(cell);
+    this.kinds.date &&= timeValue(cell).type !== "text";
+    this.kinds.json &&= /^[[{]/.test(cell) && jsonValue(cell).type === "json";
+  }
+
+  /** Numbers start as integers, which their values widen. */
+  typeBy(mark: Mark): ValueType {
+    if (!this.hasValue) return this.isEmpty ? "null" : "text";
+    if (this.marks.includes(mark)) return "integer";
+    return (["boolean", "date", "json"] as const).find((kind) => this.kinds[kind]) ?? "text";
+  }
+}
+
+/** The types that a `.csvt` states, as GDAL names them. */
+export function statedTypes(csvt: string): (ValueType | undefined)[] {
+  const types: [RegExp, ValueType][] = [
+    [/boolean/i, "boolean"],
+    [/json/i, "json"],
+    [/^integer/i, "integer"],
+    [/^real/i, "number"],
+    [/^datetime/i, "datetime"],
+    [/^date/i, "date"],
+    [/^string/i, "text"],
+  ];
+  return csvt.split(/[,;\t]/).map((name) => types.find(([pattern]) => pattern.test(name.replace(/["\s]/g, "")))?.[1]);
+}
+
+/** What does not parse as its column's type is kept as text. */
+export function toValue(given: string, type: ValueType, mark: Mark): Value {
+  const cell = given.trim();
+  if (type === "text" ? given === "" : isMissing(cell)) return NULL;
+  if (type === "text") return textValue(unguarded(given));
+  if (type === "json") return jsonValue(unguarded(cell));
+  if (type === "boolean" && /^(true|false|[tf01])$/i.test(cell)) return booleanValue(/^[t1]/i.test(cell));
+  // GDAL writes dates with slashes.
+  if (type === "date" || type === "datetime") return timeValue(cell.replace(/^(\d{4})\/(\d\d)\/(\d\d)/, "$1-$2-$3"));
+  const number = toNumber(cell, mark);
+  return number === undefined ? textValue(given) : numberValue(number);
+}

@@ -1,0 +1,69 @@
+/** Finds the columns that hold a table's geometry, and reads their cells. */
+import { type Shape, ShapeError } from "../../geometry/shape.js";
+import { parseWkb, viewOf } from "../../geometry/wkb.js";
+import { readWkt } from "../../geometry/wkt.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { readGeoJsonGeometry } from "../geojson/read.js";
+import { memoryFile } from "../input-file.js";
+
+const WKT =
+  /^(SRID=\d+;)?((MULTI)?(POINT|LINESTRING|POLYGON|CURVE|SURFACE)|GEOMETRYCOLLECTION|CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON)\s*Z?M?\s*(\(|EMPTY)/i;
+const HEX = /^(\\x)?(010[1-9a-c]0000[0-9a-f]0|01[0-9a-f]{2}0[37b]0000|00[0-9a-f]000000[1-7])[0-9a-f]{8}/i;
+const GEOJSON = /^\{.{0,80}"(coordinates|geometries)"/s;
+const USUAL_NAME = /^(wkt|(the|wkb)?geom(etry)?)$/;
+
+/** The names that columns of x and y go by. The first are degrees. */
+const PAIRS = [
+  [/^(decimal)?(lon|long|lng|longitude)(dd|deg|wgs84)?$/, /^(decimal)?(lat|latitude)(dd|deg|wgs84)?$/],
+  [/^(point|coord|pos)?x(coord(inate)?)?$/, /^(point|coord|pos)?y(coord(inate)?)?$/],
+  [/^(east(ing)?|rechtswert|ostwert)$/, /^(north(ing)?|hochwert|nordwert)$/],
+];
+
+/** Without case, spaces, signs, or a unit in brackets. */
+const bare = (name: string): string =>
+  name
+    .slice(0, 200)
+    .toLowerCase()
+    .replace(/[([].*|[^\p{L}\p{N}]/gu, "");
+
+export const isGeometry = (cell: string): boolean => WKT.test(cell) || HEX.test(cell) || GEOJSON.test(cell);
+
+export const areDegrees = (names: string[]): boolean =>
+  names.length === 2 && names.every((name, axis) => PAIRS[0][axis].test(bare(name)));
+
+/** Each way in which a row could be the header over `rows`: one column with geometries, or two with x and y. */
+export function geometryColumns(header: string[], rows: string[][], chosen: string | undefined): number[][] {
+  const where = (test: (name: string, i: number) => boolean): number[] =>
+    header.flatMap((name, i) => (test(name, i) ? i : []));
+  if (chosen !== undefined) {
+    const find = (wanted: string): number =>
+      header.includes(wanted)
+        ? header.indexOf(wanted)
+        : header.findIndex((name) => name.toLowerCase() === wanted.trim().toLowerCase());
+    return [[find(chosen)], chosen.split(",").map(find)]
+      .filter((found) => found.length <= 2 && !found.includes(-1))
+      .slice(0, 1);
+  }
+  const firstIn = (i: number): string | undefined => rows.find((row) => row[i])?.[i];
+  const named = where(
+    (name, i) =>
+      USUAL_NAME.test(bare(name)) && (firstIn(i) === undefined || rows.some((row) => isGeometry(row[i] ?? ""))),
+  );
+  const whole = named.length > 0 ? named : where((_, i) => isGeometry(firstIn(i) ?? ""));
+  if (whole.length > 0) return whole.map((i) => [i]);
+  return PAIRS.flatMap((pair) => {
+    const [xs, ys] = pair.map((pattern) => where((name) => pattern.test(bare(name))).slice(0, 2));
+    return xs.flatMap((x) => ys.map((y) => [x, y]));
+  });
+}
+
+/** WKT, WKB in hexadecimal, or GeoJSON. Throws a ShapeError. */
+export function parseGeometry(cell: string): { shape: Shape | null; srid?: number; hasHeights: boolean } {
+  if (HEX.test(cell)) return parseWkb(viewOf(Buffer.from(cell.replace(/^\\x/, ""), "hex")));
+  if (!cell.startsWith("{")) return readWkt(cell);
+  try {
+    return readGeoJsonGeometry(memoryFile("its GeoJSON", Buffer.from(cell)));
+  } catch (error) {
+    throw error instanceof TopostoreError ? new ShapeError(error.message) : error;
+  }
+}

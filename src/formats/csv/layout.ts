@@ -1,0 +1,71 @@
+/** Finds a table's separator, its header and its geometry, from the first rows. */
+import { CsvError, type Options, parse } from "csv-parse/sync";
+import { geometryColumns, isGeometry } from "./geometry.js";
+
+const SEPARATORS = [",", ";", "\t", "|"];
+const ROWS_LOOKED_AT = 60;
+export const MAX_COLUMNS = 2000;
+
+export interface Layout {
+  separator: string;
+  /** How many records stand above the header. */
+  above: number;
+  header: string[];
+  /** The ways to read its geometry. There is none if the header is only a guess. */
+  geometries: number[][];
+}
+
+export const parserOptions = (separator: string): Options => ({
+  delimiter: separator,
+  record_delimiter: ["\r\n", "\n", "\r"],
+  relax_column_count: true,
+  relax_quotes: true,
+  trim: true,
+  max_record_size: 2 ** 28,
+});
+
+export const isBlank = (row: string[]): boolean => row.every((cell) => cell.trim() === "");
+
+/** `start` may end in the middle of a row, or of a cell. */
+export function findLayout(start: string, chosen: string | undefined): Layout {
+  const stated = /^"?sep=(.)"?[\r\n]/i.exec(start)?.[1];
+  const layouts = (stated && stated !== '"' ? [stated] : SEPARATORS).map((separator) => {
+    const rows = firstRows(start, separator);
+    const width = (row: string[]): number => row.findLastIndex(Boolean) + 1;
+    const candidates = rows.map((header, above) => ({ separator, above, header, geometries: [] as number[][] }));
+    // The header is the fullest of the rows above all geometry. Of equals, a title is the upper one.
+    const end = rows.findIndex((row) => row.some(isGeometry));
+    const possible = (end < 0 ? candidates : candidates.slice(0, end)).filter(({ header }) => !isBlank(header));
+    for (const layout of possible)
+      layout.geometries = geometryColumns(layout.header, rows.slice(layout.above + 1), chosen);
+    const found = possible.filter(({ geometries }) => geometries.length > 0);
+    const [widest] = (found.length > 0 ? found : candidates).toSorted(
+      (a, b) => filled(b.header) - filled(a.header) || (found.length > 0 && end >= 0 ? b.above - a.above : 0),
+    );
+    const layout = widest ?? { separator, above: 0, header: [], geometries: [] };
+    const fitting = rows.slice(layout.above + 1).filter((row) => width(row) <= layout.header.length).length;
+    return { layout, score: [Math.sign(layout.geometries.length), layout.header.length, fitting] };
+  });
+  return layouts.sort((a, b) => b.score.map((value, i) => value - a.score[i]).find(Boolean) ?? 0)[0].layout;
+}
+
+const filled = (row: string[]): number => row.filter(Boolean).length;
+
+function firstRows(start: string, separator: string): string[][] {
+  const rows: string[][] = [];
+  const keep = (row: string[]): string[] => {
+    rows.push(row.slice(0, MAX_COLUMNS + 1).map((cell) => cell.trim()));
+    return row;
+  };
+  // If the text ends inside quotes, a second try closes them.
+  for (const text of [start, `${start}"`]) {
+    rows.length = 0;
+    try {
+      parse(text, { ...parserOptions(separator), to: ROWS_LOOKED_AT, on_record: keep });
+      break;
+    } catch (error) {
+      if (!(error instanceof CsvError)) throw error;
+    }
+  }
+  return rows;
+}

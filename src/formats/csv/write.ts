@@ -1,0 +1,85 @@
+/** Writes a table with a column of WKT, or two of coordinates. A `.csvt` and a `.prj` beside it keep the types and the system. */
+import { writeFileSync } from "node:fs";
+import { toWkt } from "../../geometry/wkt.js";
+import { problem, TopostoreError } from "../../problems/problem.js";
+import { Columns, type OutputColumn } from "../columns.js";
+import type { FieldType, Value } from "../source.js";
+import type { Chunks, Output } from "../target.js";
+import { plainText } from "../values.js";
+import { guarded } from "./cells.js";
+import { MAX_COLUMNS } from "./layout.js";
+
+const TYPES: Partial<Record<FieldType, string>> = {
+  boolean: "Integer(Boolean)",
+  integer: "Integer64",
+  number: "Real",
+  decimal: "Real",
+  date: "Date",
+  datetime: "DateTime",
+  json: "String(JSON)",
+};
+
+/** Spreadsheets in other languages part cells at a semicolon or a tab. */
+const quoted = (text: string): string => (/[",;\t\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+
+export async function* writeCsv(output: Output): Chunks {
+  const [layer] = output.layers;
+  const survey = await layer.survey();
+  const geometry = (output.geometry ?? "WKT").split(",").map((name) => name.trim());
+  if (
+    geometry.length > 2 ||
+    geometry.includes("") ||
+    geometry[0] === geometry[1] ||
+    (geometry.length === 2 && survey.types.some((type) => type !== "Point"))
+  ) {
+    throw new TopostoreError(
+      "invalid-argument",
+      `layer "${layer.name}" cannot have its geometry in "${output.geometry}"`,
+      {
+        hint: "Name one column for WKT, or two as X,Y if the layer has only single points.",
+      },
+    );
+  }
+  const columns = new Columns(output, layer, survey, {
+    format: "CSV",
+    mostColumns: MAX_COLUMNS - 2,
+    mostNameBytes: 2 ** 16,
+    reserved: geometry,
+    lacks: ["mixed"],
+  });
+  const types = [
+    geometry.length === 2 ? "CoordX,CoordY" : "WKT",
+    ...columns.list.map(({ type }) => TYPES[type] ?? "String"),
+  ];
+  const csvt = output.sidecar(".csvt");
+  if (csvt) writeFileSync(csvt, `${types.join()}\n`);
+  const prj = output.crs.wkt && output.sidecar(".prj");
+  if (prj) writeFileSync(prj, output.crs.wkt);
+  if (!csvt) {
+    output.warn(
+      problem("format-limit", "CSV on its own states neither the types of its fields nor its coordinate system", {
+        hint: "A plain .csv file gets a .csvt and a .prj beside it.",
+      }),
+    );
+  }
+  const cell = (value: Value, column: OutputColumn): string => {
+    if (value.type === "null") return "";
+    if (value.json[0] !== '"' && value.type !== "json") return value.json;
+    const text = column.type === "json" ? value.json : plainText(value);
+    if (text === "") columns.warn(column, "has empty texts, which CSV does not tell from null");
+    if (guarded(text) !== text)
+      columns.warn(column, "has texts that start like a formula, which get an apostrophe before them");
+    return quoted(guarded(text));
+  };
+  yield `${[...geometry, ...columns.list.map(({ name }) => name)].map((name) => quoted(guarded(name))).join()}\r\n`;
+  for await (const batch of layer.features()) {
+    const rows = batch.map((feature) => {
+      const { shape } = feature;
+      const place = geometry.length === 2 ? (shape?.points[0]?.join() ?? ",") : shape ? `"${toWkt(shape)}"` : "";
+      const row = [place, ...columns.values(feature).map((value, i) => cell(value, columns.list[i]))].join();
+      // A row with nothing in it would be passed over.
+      return `${/[^,]/.test(row) ? row : `${geometry.length === 2 ? "NaN" : "NULL"}${row}`}\r\n`;
+    });
+    yield rows.join("");
+  }
+}

@@ -1,0 +1,226 @@
+import {
+  addParts,
+  blankPath,
+  checkVertexCount,
+  emptyShape,
+  type Path,
+  SHAPE_TYPES,
+  type Shape,
+} from "../../geometry/shape.js";
+import { unreadType, viewOf } from "../../geometry/wkb.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { type InputFile, readBytes, stemOf, truncated } from "../input-file.js";
+import { jsonValue } from "../json/values.js";
+import { type Column, NOTES, RecordLayer } from "../records.js";
+import type { CrsLabel, ReadOptions, Sink, Value, ValueType } from "../source.js";
+import {
+  booleanValue,
+  bytesValue,
+  doubleValue,
+  floatValue,
+  NULL,
+  numberValue,
+  textValue,
+  timeValue,
+} from "../values.js";
+import {
+  COLUMN,
+  COLUMN_TYPES,
+  type ColumnType,
+  CRS,
+  DEFAULT_NODE_SIZE,
+  FEATURE,
+  GEOMETRY,
+  HEADER,
+  indexBytes,
+  MAGIC,
+} from "./schema.js";
+import { Table } from "./table.js";
+
+const WINDOW_BYTES = 2 ** 20;
+const MAX_COLUMNS = 2000;
+const MAX_NAME_BYTES = 255;
+const MAX_DEPTH = 100;
+
+/** A value takes `bytes`, or with 0 as many as the four before it say. */
+type Decoding = [type: ValueType, bytes: number, decode: (bytes: Buffer, at: number, end: number) => Value | undefined];
+
+const whole = (value: number | bigint): Value => numberValue(String(value));
+const fromText = (type: ValueType, decode: (text: string) => Value): Decoding => [
+  type,
+  0,
+  (bytes, at, end) => decode(bytes.toString("utf8", at, end)),
+];
+
+/** Where the type is "null", the values tell it. */
+const DECODINGS: Record<ColumnType, Decoding> = {
+  Byte: ["integer", 1, (bytes, at) => whole(bytes.readInt8(at))],
+  UByte: ["integer", 1, (bytes, at) => whole(bytes[at])],
+  Bool: ["boolean", 1, (bytes, at) => booleanValue(bytes[at] !== 0)],
+  Short: ["integer", 2, (bytes, at) => whole(bytes.readInt16LE(at))],
+  UShort: ["integer", 2, (bytes, at) => whole(bytes.readUInt16LE(at))],
+  Int: ["integer", 4, (bytes, at) => whole(bytes.readInt32LE(at))],
+  UInt: ["integer", 4, (bytes, at) => whole(bytes.readUInt32LE(at))],
+  Long: ["integer", 8, (bytes, at) => whole(bytes.readBigInt64LE(at))],
+  ULong: ["integer", 8, (bytes, at) => whole(bytes.readBigUInt64LE(at))],
+  Float: ["number", 4, (bytes, at) => floatValue(bytes.readFloatLE(at))],
+  Double: ["number", 8, (bytes, at) => doubleValue(bytes.readDoubleLE(at))],
+  String: fromText("text", textValue),
+  Json: fromText("null", jsonValue),
+  DateTime: fromText("date", timeValue),
+  Binary: ["text", 0, (bytes, at, end) => bytesValue(bytes.subarray(at, end))],
+};
+
+export function readFlatGeobuf(file: InputFile, sink: Sink, options: ReadOptions): void {
+  const blocks = new Blocks(file, sink);
+  let place = "its header";
+  try {
+    const header = blocks.next(place);
+    const columns = readColumns(header, file);
+    const records = new RecordLayer(sink, options, {
+      file: file.path,
+      name: header.text(HEADER.name, MAX_NAME_BYTES) || stemOf(file.path),
+      crs: readCrs(header.table(HEADER.crs)),
+      hasHeights: header.integer(HEADER.hasZ, 1) + header.integer(HEADER.hasM, 1) > 0,
+      columns,
+    });
+    // A writer that streams does not know the count, and gives 0.
+    const count = header.integer(HEADER.count, 8);
+    const type = header.integer(HEADER.geometryType, 1);
+    blocks.at += indexBytes(count, header.integer(HEADER.nodeSize, 2, DEFAULT_NODE_SIZE));
+    for (let n = 1; count > 0 ? n <= count : blocks.at < file.size; n++) {
+      place = `feature ${n}`;
+      const feature = blocks.next(place);
+      if (feature.vector(FEATURE.columns, 4)[1] > 0) {
+        throw new TopostoreError("unknown-format", `${file.path}: ${place} has columns of its own`, {
+          hint: "Write the file with one set of columns, in its header.",
+        });
+      }
+      const geometry = feature.table(FEATURE.geometry);
+      const shape = geometry
+        ? records.explained(place, () => new GeometryReader(geometry).shape(geometry, type, 0))
+        : null;
+      records.add(readValues(feature.bytes(FEATURE.properties), columns), shape);
+    }
+  } catch (cause) {
+    if (!(cause instanceof RangeError)) throw cause;
+    throw new TopostoreError("file-malformed", `${file.path}: ${place} is damaged`, {
+      hint: "Export the file again.",
+      cause,
+    });
+  }
+}
+
+/** The header and the features, each after its length. */
+class Blocks {
+  at = MAGIC.length;
+  private window: Buffer = Buffer.alloc(0);
+  private start = 0;
+
+  constructor(
+    private readonly file: InputFile,
+    private readonly sink: Sink,
+  ) {}
+
+  next(what: string): Table {
+    return Table.root(viewOf(this.take(this.take(4, what).readUInt32LE(0), what)));
+  }
+
+  private take(length: number, what: string): Buffer {
+    if (this.at + length > this.file.size) throw truncated(this.file.path, `${what} is incomplete`);
+    if (this.at + length > this.start + this.window.length) {
+      this.sink.advance(this.at - this.start);
+      this.start = this.at;
+      this.window = readBytes(this.file, this.at, Math.max(length, WINDOW_BYTES));
+    }
+    this.at += length;
+    return this.window.subarray(this.at - length - this.start, this.at - this.start);
+  }
+}
+
+function readColumns(header: Table, file: InputFile): (Column & { decoding: Decoding })[] {
+  if (header.vector(HEADER.columns, 4)[1] > MAX_COLUMNS)
+    throw new TopostoreError("limit-exceeded", `${file.path} has more than 2,000 columns`, { hint: "Leave some out." });
+  return Array.from(header.tables(HEADER.columns), (column) => {
+    const note = column.text(COLUMN.description, MAX_NAME_BYTES);
+    const type = COLUMN_TYPES[column.integer(COLUMN.type, 1)];
+    if (!type) throw new RangeError("a column has an unknown type");
+    const decoding = type === "String" && note === NOTES.decimal ? fromText("decimal", jsonValue) : DECODINGS[type];
+    return { name: column.text(COLUMN.name, MAX_NAME_BYTES), type: decoding[0], isKey: note === NOTES.key, decoding };
+  });
+}
+
+function readCrs(crs: Table | undefined): CrsLabel {
+  if (!crs) return { kind: "none" };
+  const code = crs.integer(CRS.code, 4);
+  if (code > 0 && code < 1e9)
+    return { kind: "code", authority: crs.text(CRS.authority, 20).toUpperCase() || "EPSG", code };
+  if (crs.text(CRS.codeText) === "CRS84") return { kind: "code", authority: "EPSG", code: 4326 };
+  return crs.text(CRS.wkt) ? { kind: "wkt", text: crs.text(CRS.wkt) } : { kind: "none" };
+}
+
+function readValues(bytes: Buffer, columns: { decoding: Decoding }[]): (Value | undefined)[] {
+  const values: (Value | undefined)[] = columns.map(() => NULL);
+  for (let at = 0; at + 1 < bytes.length; ) {
+    const i = bytes.readUInt16LE(at);
+    if (i >= columns.length) throw new RangeError("a value has no column");
+    const [, size, decode] = columns[i].decoding;
+    const start = at + (size ? 2 : 6);
+    at = start + (size || bytes.readUInt32LE(start - 4));
+    if (at > bytes.length) throw new RangeError("a value is too long");
+    values[i] = decode(bytes, start, at);
+  }
+  return values;
+}
+
+class GeometryReader {
+  /** Parts can share their bytes, so a small feature could describe a vast one. None may use more than it has. */
+  private room: number;
+  private vertices = 0;
+
+  constructor(root: Table) {
+    this.room = root.view.byteLength;
+  }
+
+  shape(geometry: Table, given: number, depth: number): Shape {
+    this.use(depth > MAX_DEPTH ? Infinity : 4);
+    const code = given || geometry.integer(GEOMETRY.type, 1);
+    const type = SHAPE_TYPES[code - 1];
+    if (!type) throw unreadType(code);
+    const shape = emptyShape(type);
+    if (type === "GeometryCollection" || type === "MultiPolygon") {
+      const member = type === "MultiPolygon" ? SHAPE_TYPES.indexOf("Polygon") + 1 : 0;
+      for (const part of geometry.tables(GEOMETRY.parts)) addParts(shape, this.shape(part, member, depth + 1));
+      return shape;
+    }
+    const paths = this.paths(geometry, type.endsWith("Point"));
+    if (paths.length > 1 && (type === "Point" || type === "LineString")) throw new RangeError("too many parts");
+    if (type.endsWith("Point")) shape.points = paths.filter((xy) => !(Number.isNaN(xy[0]) && Number.isNaN(xy[1])));
+    else if (type !== "Polygon") shape.lines = paths;
+    else if (paths.length > 0) shape.polygons = [paths];
+    return shape;
+  }
+
+  private paths(geometry: Table, arePoints: boolean): Path[] {
+    const { view } = geometry;
+    const [xy, numbers] = geometry.vector(GEOMETRY.xy, 8);
+    const [ends, parts] = geometry.vector(GEOMETRY.ends, 4);
+    this.use(8 * numbers + 4 * parts);
+    this.vertices += numbers / 2;
+    checkVertexCount(this.vertices);
+    const paths: Path[] = [];
+    for (let from = 0, part = 0; from < numbers; part++) {
+      const to = arePoints ? from + 2 : part < parts ? 2 * view.getUint32(ends + 4 * part, true) : numbers;
+      if (to < from || to > numbers || to % 2) throw new RangeError("parts out of order");
+      const path = blankPath(to - from);
+      for (let i = 0; from < to; from++) path[i++] = view.getFloat64(xy + 8 * from, true);
+      paths.push(path);
+    }
+    return paths;
+  }
+
+  private use(bytes: number): void {
+    this.room -= bytes;
+    if (this.room < 0) throw new RangeError("parts overlap");
+  }
+}

@@ -1,0 +1,201 @@
+/** Writes FlatGeobuf with a spatial index. The features keep their order, which the index follows. */
+import { join } from "node:path";
+import { Builder } from "flatbuffers";
+import { type Box, isEmptyBox, packLevels, shapeBox } from "../../geometry/box.js";
+import { ByteWriter } from "../../geometry/byte-writer.js";
+import { type Path, partsOf, SHAPE_TYPES, type Shape } from "../../geometry/shape.js";
+import { Columns } from "../columns.js";
+import { fileChunks, writeWithHeader } from "../output-file.js";
+import type { FieldType } from "../source.js";
+import type { Chunks, Output, OutputFeature, Survey } from "../target.js";
+import { plainText } from "../values.js";
+import {
+  COLUMN,
+  COLUMN_TYPES,
+  type ColumnType,
+  CRS,
+  DEFAULT_NODE_SIZE,
+  FEATURE,
+  GEOMETRY,
+  HEADER,
+  indexBytes,
+  MAGIC,
+  NODE_BYTES,
+} from "./schema.js";
+
+const TYPES: Partial<Record<FieldType, ColumnType>> = {
+  boolean: "Bool",
+  integer: "Long",
+  number: "Double",
+  date: "DateTime",
+  datetime: "DateTime",
+  json: "Json",
+  mixed: "Json",
+};
+
+export async function* writeFlatGeobuf(output: Output): Chunks {
+  const [layer] = output.layers;
+  const survey = await layer.survey();
+  const columns = new Columns(output, layer, survey, {
+    format: "FlatGeobuf",
+    mostColumns: 2000,
+    mostNameBytes: 255,
+    lacks: ["decimal"],
+  });
+  const header = (extent: Box): Uint8Array => encodeHeader(output, survey, columns, extent);
+  const start = MAGIC.length + header([0, 0, 0, 0]).length + indexBytes(survey.count, DEFAULT_NODE_SIZE);
+  const path = join(output.folder, "features.fgb");
+  await writeWithHeader(path, start, async (out, flush) => {
+    const [boxes, offsets] = [new Float64Array(4 * survey.count), new Float64Array(survey.count)];
+    const [builder, values] = [new Builder(2 ** 12), new ByteWriter()];
+    let n = 0;
+    for await (const batch of layer.features()) {
+      const before = flush() - start;
+      for (const feature of batch) {
+        boxes.set(shapeBox(feature.shape), 4 * n);
+        offsets[n++] = before + out.length;
+        encodeValues(values, columns, feature);
+        out.append(encodeFeature(builder, feature.shape, values.written()));
+      }
+    }
+    const levels = packLevels(boxes, DEFAULT_NODE_SIZE);
+    const extent = [...levels[levels.length - 1]] as Box;
+    return Buffer.concat([MAGIC, header(isEmptyBox(extent) ? [0, 0, 0, 0] : extent), encodeIndex(levels, offsets)]);
+  });
+  yield* fileChunks(path);
+}
+
+/** The root comes first. A leaf points at its feature, and any other node at its first child. */
+function encodeIndex(levels: Float64Array[], offsets: Float64Array): Buffer {
+  const bytes = Buffer.alloc(indexBytes(offsets.length, DEFAULT_NODE_SIZE));
+  for (let depth = levels.length - 1, node = 0; depth >= 0 && offsets.length > 0; depth--) {
+    const level = levels[depth];
+    const below = node + level.length / 4;
+    for (let i = 0; i < level.length / 4; i++, node++) {
+      for (let k = 0; k < 4; k++) bytes.writeDoubleLE(level[4 * i + k], NODE_BYTES * node + 8 * k);
+      bytes.writeBigUInt64LE(BigInt(depth > 0 ? below + i * DEFAULT_NODE_SIZE : offsets[i]), NODE_BYTES * node + 32);
+    }
+  }
+  return bytes;
+}
+
+/** A builder works backwards, and wants what a table points at before the table. */
+function table(builder: Builder, offsets: [slot: number, offset: number][], addScalars?: () => void): number {
+  builder.startObject(HEADER.crs + 1);
+  for (const [slot, offset] of offsets) builder.addFieldOffset(slot, offset, 0);
+  addScalars?.();
+  return builder.endObject();
+}
+
+function tables(builder: Builder, offsets: number[]): number {
+  builder.startVector(4, offsets.length, 4);
+  for (const offset of offsets.toReversed()) builder.addOffset(offset);
+  return builder.endVector();
+}
+
+function doubles(builder: Builder, paths: Path[]): number {
+  const count = paths.reduce((sum, path) => sum + path.length, 0);
+  builder.startVector(8, count, 8);
+  for (const path of paths.toReversed()) for (let i = path.length - 1; i >= 0; i--) builder.writeFloat64(path[i]);
+  return builder.endVector();
+}
+
+function encodeHeader({ layers, crs }: Output, { types, count }: Survey, columns: Columns, extent: Box): Uint8Array {
+  const builder = new Builder();
+  const text = (value: string | undefined): number => (value ? builder.createString(value) : 0);
+  const described = columns.list.map(({ name, type, note }) =>
+    table(
+      builder,
+      [
+        [COLUMN.name, text(name)],
+        [COLUMN.description, text(note)],
+      ],
+      () => builder.addFieldInt8(COLUMN.type, COLUMN_TYPES.indexOf(TYPES[type] ?? "String"), 0),
+    ),
+  );
+  const { authority = undefined, code = 0 } = crs.label.kind === "code" ? crs.label : {};
+  const system =
+    crs.srid &&
+    table(
+      builder,
+      [
+        [CRS.authority, text(authority)],
+        [CRS.wkt, text(code ? "" : crs.wkt)],
+      ],
+      () => builder.addFieldInt32(CRS.code, code, 0),
+    );
+  const offsets: [number, number][] = [
+    [HEADER.name, text(layers[0].name)],
+    [HEADER.envelope, doubles(builder, [extent])],
+    [HEADER.columns, tables(builder, described)],
+    [HEADER.crs, system],
+  ];
+  const root = table(builder, offsets, () => {
+    builder.addFieldInt8(HEADER.geometryType, types.length === 1 ? SHAPE_TYPES.indexOf(types[0]) + 1 : 0, 0);
+    builder.addFieldInt64(HEADER.count, BigInt(count), 0n);
+    builder.addFieldInt16(HEADER.nodeSize, count > 0 ? DEFAULT_NODE_SIZE : 0, DEFAULT_NODE_SIZE);
+  });
+  builder.finishSizePrefixed(root);
+  return builder.asUint8Array();
+}
+
+function encodeFeature(builder: Builder, shape: Shape | null, values: Uint8Array): Uint8Array {
+  builder.clear();
+  const geometry = shape ? encodeGeometry(builder, shape) : 0;
+  const properties = values.length > 0 ? builder.createByteVector(values) : 0;
+  builder.finishSizePrefixed(
+    table(builder, [
+      [FEATURE.geometry, geometry],
+      [FEATURE.properties, properties],
+    ]),
+  );
+  return builder.asUint8Array();
+}
+
+function encodeGeometry(builder: Builder, shape: Shape): number {
+  const addType = (): void => builder.addFieldInt8(GEOMETRY.type, SHAPE_TYPES.indexOf(shape.type) + 1, 0);
+  if (shape.type === "MultiPolygon" || shape.type === "GeometryCollection") {
+    const parts = partsOf(shape).map((part) => encodeGeometry(builder, part));
+    return table(builder, [[GEOMETRY.parts, tables(builder, parts)]], addType);
+  }
+  const paths = shape.polygons[0] ?? shape.lines;
+  let ends = 0;
+  if (paths.length > 1) {
+    let end = paths.reduce((sum, path) => sum + path.length / 2, 0);
+    builder.startVector(4, paths.length, 4);
+    for (const path of paths.toReversed()) {
+      builder.addInt32(end);
+      end -= path.length / 2;
+    }
+    ends = builder.endVector();
+  }
+  return table(
+    builder,
+    [
+      [GEOMETRY.ends, ends],
+      [GEOMETRY.xy, doubles(builder, shape.points.length > 0 ? shape.points : paths)],
+    ],
+    addType,
+  );
+}
+
+function encodeValues(out: ByteWriter, columns: Columns, feature: OutputFeature): void {
+  out.length = 0;
+  for (const [i, value] of columns.values(feature).entries()) {
+    if (value.type === "null") continue;
+    const column = columns.list[i];
+    const type = TYPES[column.type];
+    out.byte(i & 0xff);
+    out.byte(i >> 8);
+    if (type === "Bool") out.byte(Number(value.json === "true"));
+    else if (type === "Double") out.double(columns.toDouble(value, column), true);
+    else if (type === "Long") {
+      const at = out.reserve(8);
+      out.view.setBigInt64(at, BigInt(value.json), true);
+    } else {
+      const at = out.reserve(4);
+      out.utf8(type === "Json" ? value.json : plainText(value));
+      out.view.setUint32(at, out.length - at - 4, true);
+    }
+  }
+}

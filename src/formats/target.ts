@@ -1,0 +1,63 @@
+/** What every writer is given. */
+import type { Path, Shape, ShapeType } from "../geometry/shape.js";
+import type { Problem } from "../problems/problem.js";
+import type { CrsLabel, FieldType, Property } from "./source.js";
+
+export interface OutputFeature {
+  key: string;
+  properties: Property[];
+  shape: Shape | null;
+}
+
+/** What a format must state before its first feature. */
+export interface Survey {
+  count: number;
+  types: ShapeType[];
+  /** With "rows" they count from 1 in the features' order. With "numbers" they are other positive integers. */
+  keys: "rows" | "numbers" | "other";
+  /** A field that repeats the keys. */
+  keyField?: string;
+}
+
+export interface OutputLayer {
+  name: string;
+  /** Whether a key that is a number is written as one. */
+  hasNumericKeys: boolean;
+  fields: { name: string; type: FieldType }[];
+  /** In batches, and in the same order each time. */
+  features(withShapes?: boolean): AsyncIterable<OutputFeature[]>;
+  survey(): Promise<Survey>;
+}
+
+/** A geometry by its edges: 2e is edge e forwards, and 2e + 1 backwards. */
+export interface ArcShape {
+  type: ShapeType;
+  points: Path[];
+  lines: number[][];
+  polygons: number[][][];
+}
+
+export interface Arcs {
+  readonly edges: readonly Path[];
+  /** Features are counted from 0, through all layers. */
+  arcShape(feature: number): ArcShape | null;
+}
+
+export interface Output {
+  crs: { label: CrsLabel; srid: number; name: string; wkt: string };
+  layers: OutputLayer[];
+  /** The name of a CSV file's geometry column, or those of x and y as "X,Y". */
+  geometry?: string;
+  arcs(): Promise<Arcs>;
+  /** For files of the writer's own, which go when it is done. */
+  folder: string;
+  /** Where to write the file that is to stand beside the main one. Undefined if there is no such place. */
+  sidecar(extension: string): string | undefined;
+  warn(problem: Problem): void;
+}
+
+export type Chunks = AsyncIterable<string | Uint8Array>;
+
+/** The key as JSON. */
+export const keyJson = (layer: OutputLayer, key: string): string =>
+  layer.hasNumericKeys && /^-?(0|[1-9]\d*)(\.\d+)?$/.test(key) ? key : JSON.stringify(key);

@@ -1,0 +1,58 @@
+/** Writes a topology with an object for each layer and an arc for each edge. It is not quantized, so no digit is lost. */
+import { positions } from "../../geometry/geojson.js";
+import { noteSystem } from "../geojson/write.js";
+import { crsMember } from "../json/crs-member.js";
+import { propertiesJson } from "../json/values.js";
+import { type ArcShape, type Chunks, keyJson, type Output } from "../target.js";
+
+const ARCS_AT_ONCE = 5000;
+
+export async function* writeTopoJson(output: Output): Chunks {
+  noteSystem(output);
+  const arcs = await output.arcs();
+  yield `{"type":"Topology","crs":${JSON.stringify(crsMember(output.crs.label))},"objects":{`;
+  let count = 0;
+  for (const [i, layer] of output.layers.entries()) {
+    yield `${i > 0 ? "," : ""}\n${JSON.stringify(layer.name)}:{"type":"GeometryCollection","geometries":[`;
+    let separator = "\n";
+    for await (const batch of layer.features(false)) {
+      const members = batch.map(({ key, properties }) => {
+        const geometry = JSON.stringify(toObject(arcs.arcShape(count++))).slice(0, -1);
+        return `${geometry},"id":${keyJson(layer, key)},"properties":${propertiesJson(properties)}}`;
+      });
+      yield separator + members.join(",\n");
+      separator = ",\n";
+    }
+    yield "\n]}";
+  }
+  yield '},"arcs":[';
+  for (let from = 0; from < arcs.edges.length; from += ARCS_AT_ONCE) {
+    const lines = arcs.edges.slice(from, from + ARCS_AT_ONCE).map((path) => JSON.stringify(positions(path)));
+    yield `${from > 0 ? "," : ""}\n${lines.join(",\n")}`;
+  }
+  yield "\n]}\n";
+}
+
+const indexes = (halfEdges: number[]): number[] => halfEdges.map((h) => (h & 1 ? ~(h >> 1) : h >> 1));
+
+function toObject(shape: ArcShape | null): object {
+  if (!shape) return { type: null };
+  const { type, points } = shape;
+  const lines = shape.lines.map(indexes);
+  const polygons = shape.polygons.map((rings) => rings.map(indexes));
+  if (type === "GeometryCollection") {
+    const geometries = [
+      ...polygons.map((arcs) => ({ type: "Polygon", arcs })),
+      ...lines.map((arcs) => ({ type: "LineString", arcs })),
+      ...points.map((coordinates) => ({ type: "Point", coordinates })),
+    ];
+    return { type, geometries };
+  }
+  const parts = [...points, ...lines, ...polygons];
+  // Readers fail on an empty point or line.
+  if (parts.length === 0 && !type.startsWith("Multi") && type !== "Polygon") return { type: null };
+  return {
+    type,
+    [type.endsWith("Point") ? "coordinates" : "arcs"]: type.startsWith("Multi") ? parts : (parts[0] ?? []),
+  };
+}

@@ -1,0 +1,93 @@
+/** The formats that are written. Each writer is loaded only when it is wanted. */
+import { TopostoreError } from "../problems/problem.js";
+import { extensionOf } from "./input-file.js";
+import type { Chunks, Output } from "./target.js";
+
+export interface Format {
+  /** As a message names it. */
+  title: string;
+  extensions: string[];
+  holdsLayers: boolean;
+  companions?: string[];
+  load(): Promise<(output: Output) => Chunks>;
+}
+
+const FORMATS = {
+  geojson: {
+    title: "GeoJSON",
+    extensions: [".geojson", ".json"],
+    holdsLayers: true,
+    load: async () => (await import("./geojson/write.js")).writeGeoJson,
+  },
+  geojsonl: {
+    title: "a GeoJSON sequence",
+    extensions: [".geojsonl", ".ndjson", ".jsonl"],
+    holdsLayers: false,
+    load: async () => (await import("./geojson/write.js")).sequenceWriter(""),
+  },
+  geojsons: {
+    title: "a GeoJSON sequence",
+    extensions: [".geojsons"],
+    holdsLayers: false,
+    load: async () => (await import("./geojson/write.js")).sequenceWriter("\x1e"),
+  },
+  topojson: {
+    title: "TopoJSON",
+    extensions: [".topojson"],
+    holdsLayers: true,
+    load: async () => (await import("./topojson/write.js")).writeTopoJson,
+  },
+  gpkg: {
+    title: "a GeoPackage",
+    extensions: [".gpkg"],
+    holdsLayers: true,
+    companions: [".gpkg-wal", ".gpkg-shm", ".gpkg-journal"],
+    load: async () => (await import("./geopackage/write.js")).writeGeoPackage,
+  },
+  fgb: {
+    title: "FlatGeobuf",
+    extensions: [".fgb"],
+    holdsLayers: false,
+    load: async () => (await import("./flatgeobuf/write.js")).writeFlatGeobuf,
+  },
+  shp: {
+    title: "a shapefile",
+    extensions: [".shp"],
+    holdsLayers: false,
+    companions: [".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj"],
+    load: async () => (await import("./shapefile/write.js")).writeShapefile,
+  },
+  zip: {
+    title: "a zip of shapefiles",
+    extensions: [".zip", ".shz"],
+    holdsLayers: true,
+    load: async () => (await import("./zip/write.js")).writeZippedShapefiles,
+  },
+  csv: {
+    title: "CSV",
+    extensions: [".csv"],
+    holdsLayers: false,
+    companions: [".csvt", ".prj"],
+    load: async () => (await import("./csv/write.js")).writeCsv,
+  },
+} satisfies Record<string, Format>;
+
+export type FormatName = keyof typeof FORMATS;
+
+export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
+
+export const formatNamed = (name: FormatName): Format => FORMATS[name];
+
+/** The one that is chosen, else the one of the path's extension. A stream gets GeoJSON. */
+export function chooseFormat(path: string | undefined, chosen: FormatName | undefined): FormatName {
+  const extension = path === undefined ? ".geojson" : extensionOf(path.replace(/\.gz$/i, ""));
+  const name = FORMAT_NAMES.find((known) =>
+    chosen === undefined ? FORMATS[known].extensions.includes(extension) : known === chosen,
+  );
+  if (name) return name;
+  const message =
+    chosen === undefined ? `cannot tell from its name how to write ${path}` : `"${chosen}" is not a format`;
+  throw new TopostoreError("unknown-format", message, {
+    hint: `End the name with one of these, or pass it as --format: ${FORMAT_NAMES.join(", ")}.`,
+  });
+}

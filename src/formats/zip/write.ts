@@ -1,0 +1,45 @@
+import { join } from "node:path";
+import type { Readable } from "node:stream";
+import yazl from "yazl";
+import { problem } from "../../problems/problem.js";
+import { freeName } from "../free-name.js";
+import { kindsOf, writeParts } from "../shapefile/write.js";
+import type { Chunks, Output } from "../target.js";
+
+/** A shapefile for each layer, or for each kind of geometry in a layer that mixes them. */
+export async function* writeZippedShapefiles(output: Output): Chunks {
+  const names = new Set<string>();
+  const taken = new Set(output.layers.map(({ name }) => name));
+  for (const layer of output.layers) {
+    const kinds = await kindsOf(layer);
+    const stems = kinds.map((kind) =>
+      kinds.length > 1 ? freeName(`${layer.name}_${kind}`, (name) => taken.has(name), 100) : layer.name,
+    );
+    if (kinds.length > 1)
+      output.warn(
+        problem(
+          "format-limit",
+          `layer "${layer.name}" is divided into ${stems.join(", ")}, since a shapefile holds one kind of geometry`,
+        ),
+      );
+    // The rows of a part do not tell its keys.
+    const survey = await layer.survey();
+    const part =
+      kinds.length > 1 && survey.keys === "rows"
+        ? { ...layer, survey: async () => ({ ...survey, keys: "numbers" as const }) }
+        : layer;
+    for (const [i, kind] of kinds.entries()) {
+      taken.add(stems[i]);
+      await writeParts(output, part, kind, i === 0, (extension) => {
+        names.add(stems[i] + extension);
+        return join(output.folder, stems[i] + extension);
+      });
+    }
+  }
+  const zip = new yazl.ZipFile();
+  const packed = zip.outputStream as Readable;
+  zip.on("error", (error: Error) => packed.destroy(error));
+  for (const name of names) zip.addFile(join(output.folder, name), name, { compressionLevel: 3 });
+  zip.end();
+  yield* packed;
+}

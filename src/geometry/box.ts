@@ -1,0 +1,56 @@
+import { forEachPath, type Shape } from "./shape.js";
+
+export type Box = [west: number, south: number, east: number, north: number];
+
+/** It meets nothing, and changes no box that it is added to. */
+export const emptyBox = (): Box => [Infinity, Infinity, -Infinity, -Infinity];
+
+export const isEmptyBox = (box: Readonly<Box>): boolean => box[0] > box[2];
+
+export const isBox = (box: readonly number[]): boolean =>
+  box.length === 4 &&
+  box.every((value) => Number.isFinite(value) && Math.abs(value) < 1e15) &&
+  box[0] <= box[2] &&
+  box[1] <= box[3];
+
+export function boxOf(xy: ArrayLike<number>, from = 0, to = xy.length): Box {
+  const box = emptyBox();
+  for (let i = from; i < to; i += 2) {
+    if (xy[i] < box[0]) box[0] = xy[i];
+    if (xy[i] > box[2]) box[2] = xy[i];
+    if (xy[i + 1] < box[1]) box[1] = xy[i + 1];
+    if (xy[i + 1] > box[3]) box[3] = xy[i + 1];
+  }
+  return box;
+}
+
+export function shapeBox(shape: Shape | null): Box {
+  const box = emptyBox();
+  if (shape) forEachPath(shape, (path) => growBox(box, boxOf(path)));
+  return box;
+}
+
+/** Widens `box` to hold the one that starts at `boxes[at]`. */
+export function growBox(box: Box, boxes: ArrayLike<number>, at = 0): Box {
+  for (let axis = 0; axis < 2; axis++) {
+    box[axis] = Math.min(box[axis], boxes[at + axis]);
+    box[axis + 2] = Math.max(box[axis + 2], boxes[at + axis + 2]);
+  }
+  return box;
+}
+
+/** The levels of a packed R-tree, from the given boxes up to the root. Each box holds `width` consecutive ones below it. */
+export function packLevels(leaves: Float64Array, width: number): Float64Array[] {
+  const levels = [leaves];
+  do {
+    const below = levels[levels.length - 1];
+    const level = new Float64Array(4 * Math.max(1, Math.ceil(below.length / 4 / width)));
+    for (let i = 0; i < level.length; i += 4) {
+      const box = emptyBox();
+      for (let at = i * width; at < Math.min(below.length, (i + 4) * width); at += 4) growBox(box, below, at);
+      level.set(box, i);
+    }
+    levels.push(level);
+  } while (levels[levels.length - 1].length > 4);
+  return levels;
+}

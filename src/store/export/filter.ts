@@ -1,0 +1,136 @@
+/** A condition on properties, written as in SQL. Names and values reach the database only as quoted text. */
+import pg from "pg";
+import { TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
+import type { FieldType } from "../fields.js";
+import { storableText } from "../text.js";
+
+const MAX_DEPTH = 50;
+const TOKEN = /\s*('[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"|<>|[<>!=]=?|[(),]|[^\s'"<>!=(),]+|\S)/y;
+const OPERATORS: Record<string, string> = {
+  "=": "=",
+  "==": "=",
+  "!=": "<>",
+  "<>": "<>",
+  "<": "<",
+  "<=": "<=",
+  ">": ">",
+  ">=": ">=",
+};
+
+type Fields = readonly { name: string; type: FieldType }[];
+
+/** For each layer, the condition as SQL on the columns `key` and `properties`. A field that a layer lacks is null there. */
+export function compileFilter(text: string, layers: readonly Fields[]): string[] {
+  const known = [...new Set(layers.flat().map(({ name }) => name))];
+  return layers.map((fields) => new Parser(storableText(text), fields, known).whole());
+}
+
+class Parser {
+  private token = "";
+  private at = 0;
+
+  constructor(
+    private readonly text: string,
+    private readonly fields: Fields,
+    private readonly known: string[],
+  ) {
+    this.advance();
+  }
+
+  whole(): string {
+    const sql = this.condition(0);
+    if (this.token !== "") throw this.expected("AND, OR or the end");
+    return sql;
+  }
+
+  private condition(depth: number): string {
+    if (depth > MAX_DEPTH) throw this.expected("fewer brackets");
+    let sql = this.term(depth);
+    for (let word = this.accept("AND", "OR"); word; word = this.accept("AND", "OR"))
+      sql += ` ${word} ${this.term(depth)}`;
+    return `(${sql})`;
+  }
+
+  private term(depth: number): string {
+    const negation = this.accept("NOT") ?? "";
+    if (!this.accept("(")) return `${negation} (${this.comparison()})`;
+    const inner = this.condition(depth + 1);
+    this.expect(")");
+    return `${negation} ${inner}`;
+  }
+
+  private comparison(): string {
+    const { text, typed, value } = this.field();
+    if (this.accept("IS")) return `${text} IS ${this.accept("NOT") ?? ""} ${this.expect("NULL")}`;
+    if (Object.hasOwn(OPERATORS, this.token)) return `${typed} ${OPERATORS[this.advance()]} ${value()}`;
+    const negation = this.accept("NOT") ?? "";
+    const like = this.accept("LIKE", "ILIKE");
+    if (like) return `${text} ${negation} ${like} ${pg.escapeLiteral(this.word("a pattern"))} ESCAPE ''`;
+    if (this.accept("BETWEEN")) return `${typed} ${negation} BETWEEN ${value()} ${this.expect("AND")} ${value()}`;
+    if (!this.accept("IN")) throw this.expected("one of = != < <= > >= IN LIKE BETWEEN IS");
+    this.expect("(");
+    const items = [value()];
+    while (this.accept(",")) items.push(value());
+    this.expect(")");
+    return `${typed} ${negation} IN (${items.join()})`;
+  }
+
+  private field(): { text: string; typed: string; value(): string } {
+    const given = this.word("the name of a field");
+    const name =
+      this.known.find((other) => other === given) ??
+      this.known.find((other) => other.toLowerCase() === given.toLowerCase());
+    if (name === undefined && given.toLowerCase() !== "key")
+      throw new TopostoreError("unknown-field", `no layer of the export has the field "${given}"`, {
+        hint: `The fields are: ${listSome(["key", ...this.known], 20)}.`,
+      });
+    const type = this.fields.find((field) => field.name === name)?.type;
+    const text = name === undefined ? "key" : `(properties ->> ${pg.escapeLiteral(name)})`;
+    const isNumeric = type === "integer" || type === "number" || type === "decimal";
+    const value = (): string => {
+      if (isNumeric && !/^'?[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?'?$/i.test(this.token.slice(0, 1000)))
+        throw this.expected(`a number for "${name}"`);
+      if (type === "boolean" && !/^'?(true|false)'?$/i.test(this.token))
+        throw this.expected(`true or false for "${name}"`);
+      if (/^null$/i.test(this.token)) throw this.expected("a value (write IS NULL to ask for none)");
+      const word = this.word("a value");
+      return pg.escapeLiteral(type === "boolean" ? word.toLowerCase() : word);
+    };
+    return { text, typed: isNumeric ? `${text}::numeric` : `${text} COLLATE "C"`, value };
+  }
+
+  /** One that is bare, or in either kind of quotes. */
+  private word(what: string): string {
+    if (/^($|[<>!=(),]|['"]$)/.test(this.token)) throw this.expected(what);
+    const token = this.advance();
+    return /^['"]/.test(token) ? token.slice(1, -1).replaceAll(token[0].repeat(2), token[0]) : token;
+  }
+
+  private accept(...words: string[]): string | undefined {
+    const word = words.find((wanted) => wanted === this.token.toUpperCase());
+    if (word) this.advance();
+    return word;
+  }
+
+  private expect(word: string): string {
+    if (this.accept(word)) return word;
+    throw this.expected(word);
+  }
+
+  /** Returns the token that it leaves. */
+  private advance(): string {
+    const { token } = this;
+    TOKEN.lastIndex = this.at;
+    this.token = TOKEN.exec(this.text)?.[1] ?? "";
+    this.at = TOKEN.lastIndex || this.text.length;
+    return token;
+  }
+
+  private expected(what: string): TopostoreError {
+    const found = this.token ? `${this.token.slice(0, 40)} at character ${this.at - this.token.length + 1}` : "its end";
+    return new TopostoreError("invalid-argument", `--where needs ${what}, but has ${found}`, {
+      hint: `Write it as in SQL, with single quotes round text: name = 'Los Angeles' AND "area km2" > 100`,
+    });
+  }
+}

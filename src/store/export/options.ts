@@ -1,0 +1,63 @@
+import type pg from "pg";
+import type { FormatName } from "../../formats/write.js";
+import { isBox } from "../../geometry/box.js";
+import { type Problem, TopostoreError } from "../../problems/problem.js";
+
+export const PRIMITIVES = ["nodes", "edges", "faces"] as const;
+export type Primitives = (typeof PRIMITIVES)[number];
+
+/** A topology of PostGIS that is to be made. */
+export interface TopologyTarget {
+  postgisTopology: string;
+  /** The database to make it in. By default the store's own. */
+  to?: string | pg.Pool;
+}
+
+export interface ExportOptions {
+  /** By default the one of the file's extension, and GeoJSON for a stream. */
+  format?: FormatName;
+  /** By default only if the file's name ends in .gz. */
+  gzip?: boolean;
+  /** By default all of them. */
+  layers?: string[];
+  /** Writes these instead of the features. */
+  primitives?: Primitives;
+  /** Only the features that meet this box, in the dataset's coordinates. They are not cut. */
+  bbox?: readonly [west: number, south: number, east: number, north: number];
+  /** Only the features whose properties meet a condition, such as "use = 'road' AND width > 5". */
+  where?: string;
+  /** By default the dataset's own. */
+  srid?: number;
+  /** Thins each edge, which stays within this distance of where it was. It is in the units of the output. */
+  simplify?: number;
+  /** Writes the features as this changeset left them. */
+  asOf?: number;
+  /** For CSV: the name of the column of WKT, or those of the coordinates as "X,Y". */
+  geometry?: string;
+  /** Whether an existing file or topology may be replaced. */
+  overwrite?: boolean;
+}
+
+export interface ExportResult {
+  dataset: string;
+  /** How many features or primitives were written. */
+  features: number;
+  srid: number;
+  warnings: Problem[];
+}
+
+export function refuseOption(message: string, hint: string): never {
+  throw new TopostoreError("invalid-argument", message, { hint });
+}
+
+export function checkExportOptions({ primitives, layers, asOf, bbox, simplify }: ExportOptions): void {
+  if (primitives !== undefined && !PRIMITIVES.includes(primitives))
+    refuseOption(`"${primitives}" are not primitives`, `Choose from: ${PRIMITIVES.join(", ")}.`);
+  if (primitives && asOf !== undefined)
+    refuseOption("history keeps features, not primitives", "Pass either --as-of or --primitives.");
+  if (primitives && layers) refuseOption("primitives belong to no layer", "Pass either --layer or --primitives.");
+  if (bbox && !isBox(bbox))
+    refuseOption(`${bbox} is not a box`, "Give WEST,SOUTH,EAST,NORTH in the dataset's coordinates.");
+  if (simplify !== undefined && !(simplify >= 0 && simplify < Infinity))
+    refuseOption(`${simplify} is not a distance to simplify by`, "Give a positive one, in the units of the output.");
+}

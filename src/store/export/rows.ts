@@ -1,0 +1,119 @@
+/** The rows of one layer that an export has picked, in the order of their ids. */
+import pg from "pg";
+import { copyOut } from "../../db/copy-out.js";
+import { isConnectionLoss, isDatabaseError } from "../../db/errors.js";
+import type { Session } from "../../db/session.js";
+import { cursorOn, readProperties } from "../../formats/json/values.js";
+import type { OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
+import { SHAPE_TYPES, type Shape } from "../../geometry/shape.js";
+import { readWkb } from "../../geometry/wkb.js";
+import type { Crs } from "../crs.js";
+import { transformFailed } from "../transform.js";
+
+const BATCH = 2500;
+
+export interface Reading {
+  session: Session;
+  from: Crs;
+  to: Crs;
+}
+
+interface Fetched {
+  last: number;
+  features: OutputFeature[];
+  /** The properties as JSON, and whether that is jsonb's, which sorts its keys. */
+  texts: string[];
+  areSorted: boolean[];
+}
+
+export class LayerRows {
+  /** How many there are, once they have been read. */
+  count = 0;
+
+  /** `source` is a FROM and a WHERE clause that give `id`, `key`, `properties`, `properties_text` and `geom`. */
+  constructor(
+    private readonly reading: Reading,
+    private readonly source: string,
+    readonly layer: Pick<OutputLayer, "name" | "hasNumericKeys" | "fields">,
+  ) {}
+
+  /** The server works on the next batch while the caller has this one. None is empty. */
+  async *batches(wanted: { shapes: boolean; properties: boolean }): AsyncGenerator<OutputFeature[]> {
+    const positions = new Map(this.layer.fields.map(({ name }, i) => [name, i]));
+    let next: Promise<Fetched> | undefined = this.fetch(0, wanted);
+    let count = 0;
+    try {
+      while (next) {
+        const { last, features, texts, areSorted }: Fetched = await next;
+        next = features.length === BATCH ? this.fetch(last, wanted) : undefined;
+        next?.catch(() => undefined);
+        const cursor = cursorOn(texts.join(""));
+        for (const [i, isSorted] of areSorted.entries()) {
+          const properties = readProperties(cursor);
+          features[i].properties = isSorted
+            ? properties.sort((a, b) => (positions.get(a.name) ?? 0) - (positions.get(b.name) ?? 0))
+            : properties;
+        }
+        count += features.length;
+        if (features.length > 0) yield features;
+      }
+      this.count = count;
+    } finally {
+      await next?.catch(() => undefined);
+    }
+  }
+
+  async survey(): Promise<Survey> {
+    const { session } = this.reading;
+    const { source, layer } = this;
+    const [{ count, types, areRows }] = await session.rows<{
+      count: number;
+      types: string[] | null;
+      areRows: boolean | null;
+    }>(`
+      SELECT sum(count)::bigint AS count, array_agg(type) AS types, bool_and(counted) AND max(last) - min(first) + 1 = sum(count) AS "areRows"
+      FROM (
+        SELECT GeometryType(geom) AS type, count(*), min(id) AS first, max(id) AS last,
+          bool_and(key = (id + 1 - (SELECT id ${source} ORDER BY id LIMIT 1))::text) AS counted ${source} GROUP BY 1) kinds`);
+    const found = { count: count ?? 0, types: SHAPE_TYPES.filter((type) => types?.includes(type.toUpperCase())) };
+    if (!count || (areRows && layer.hasNumericKeys)) return { ...found, keys: "rows" };
+    const holds = async (condition: string): Promise<boolean> =>
+      (await session.rows(`SELECT ${source} AND (${condition}) IS NOT TRUE LIMIT 1`)).length === 0;
+    const keys = layer.hasNumericKeys && (await holds("key ~ '^[1-9][0-9]{0,14}$'")) ? "numbers" : "other";
+    const candidates = await session.rows<{ name: string }>(
+      `SELECT p.key AS name FROM (SELECT key, properties ${source} LIMIT 1) f, jsonb_each_text(properties) p WHERE p.value = f.key`,
+    );
+    for (const { name, type } of layer.fields) {
+      const isCandidate = (type === "text" || type === "integer") && candidates.some((other) => other.name === name);
+      if (isCandidate && (await holds(`key = properties ->> ${pg.escapeLiteral(name)}`)))
+        return { ...found, keys, keyField: name };
+    }
+    return { ...found, keys };
+  }
+
+  private async fetch(after: number, wanted: { shapes: boolean; properties: boolean }): Promise<Fetched> {
+    const { session, from, to } = this.reading;
+    const geometry = !wanted.shapes ? "NULL" : from.srid === to.srid ? "geom" : `ST_Transform(geom, ${to.srid})`;
+    const properties = wanted.properties
+      ? ", coalesce(properties_text, properties::text), properties_text IS NULL"
+      : "";
+    const fetched: Fetched = { last: after, features: [], texts: [], areSorted: [] };
+    await copyOut(
+      session,
+      `SELECT id, key, ${geometry}${properties} ${this.source} AND id > ${after} ORDER BY id LIMIT ${BATCH}`,
+      (row) => {
+        fetched.last = row.number(0);
+        const shape: Shape | null = row.isNull(2) ? null : (readWkb(row.view, row.start[2])?.shape ?? null);
+        fetched.features.push({ key: row.text(1), properties: [], shape });
+        if (!wanted.properties) return;
+        fetched.texts.push(row.text(3));
+        fetched.areSorted.push(row.boolean(4));
+      },
+    ).catch((error: unknown) => {
+      const isProj =
+        from.srid !== to.srid && isDatabaseError(error) && !isConnectionLoss(error) && error.code === "XX000";
+      throw isProj ? transformFailed(from, to, error.message) : error;
+    });
+    return fetched;
+  }
+}

@@ -1,0 +1,181 @@
+/** Works out which features an export takes, and offers them as a writer wants them. */
+import pg from "pg";
+import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogue.js";
+import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
+import type { OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
+import { Grid } from "../../geometry/grid.js";
+import { SHAPE_TYPES } from "../../geometry/shape.js";
+import { ShapeList } from "../../geometry/shape-list.js";
+import { type Problem, problem } from "../../problems/problem.js";
+import { requireStructure, storageOf } from "../../profiles/profiles.js";
+import { type Crs, crsOfSrid, isGeographic } from "../crs.js";
+import type { FieldType } from "../fields.js";
+import { defaultResolution } from "../settings.js";
+import { datumWarnings, transformFailed } from "../transform.js";
+import { compileFilter } from "./filter.js";
+import type { ExportOptions, ExportResult, Primitives } from "./options.js";
+import { Outline } from "./outline.js";
+import { LayerRows, type Reading } from "./rows.js";
+
+type Picked = LayerRows["layer"] & { relation: string };
+
+const PRIMITIVE_SOURCES: Record<Primitives | "placements", [table: string, fields: Record<string, FieldType>]> = {
+  nodes: ["node", { face: "integer", computed: "boolean" }],
+  edges: ["edge_side", { start_node: "integer", end_node: "integer", left_face: "integer", right_face: "integer" }],
+  faces: ["face", {}],
+  placements: ["placement", {}],
+};
+
+export class Selection {
+  readonly layers: OutputLayer[];
+  readonly crs: Crs;
+  private readonly warnings: Problem[];
+  private outlined: Promise<Outline> | undefined;
+
+  private constructor(
+    private readonly dataset: DatasetRow,
+    private readonly reading: Reading,
+    private readonly rows: LayerRows[],
+    private readonly options: ExportOptions,
+  ) {
+    this.crs = reading.to;
+    this.layers = rows.map((layer) => this.offer(layer));
+    this.warnings = datumWarnings(dataset.name, reading.from, reading.to);
+    const { simplify = 0 } = options;
+    if (simplify > 1 && isGeographic(this.crs))
+      this.warn(
+        problem("simplify-coarse", `--simplify ${simplify} is in degrees, as the output is`, {
+          hint: "0.001 is about 100 m.",
+        }),
+      );
+  }
+
+  static async of(session: Session, name: string, options: ExportOptions): Promise<Selection> {
+    const dataset = await requireDataset(session, name);
+    const { primitives, asOf, bbox, where, srid = dataset.srid } = options;
+    if (asOf !== undefined) checkChangeset(dataset, asOf, 0);
+    if (primitives) requireStructure(dataset, primitives);
+    const reading = { session, from: await crsOfSrid(session, dataset.srid), to: await crsOfSrid(session, srid) };
+    if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
+      throw transformFailed(reading.from, reading.to, "local coordinates have no place on Earth");
+    const picked = primitives ? [primitiveLayer(primitives)] : await featureLayers(session, options);
+    const filters =
+      where === undefined
+        ? []
+        : compileFilter(
+            where,
+            picked.map(({ fields }) => fields),
+          );
+    // A box without width is not a valid polygon.
+    const area =
+      bbox &&
+      `ST_Intersects(geom, ST_SetSRID(ST_Envelope('LINESTRING(${bbox[0]} ${bbox[1]}, ${bbox[2]} ${bbox[3]})'::geometry), ${dataset.srid}))`;
+    const rows = picked.map(
+      ({ relation, ...layer }, i) =>
+        new LayerRows(reading, `FROM (${relation}) f WHERE ${area ?? "true"} AND ${filters[i] ?? "true"}`, layer),
+    );
+    return new Selection(dataset, reading, rows, options);
+  }
+
+  readonly warn = (warning: Problem): void => {
+    if (!this.warnings.some(({ message }) => message === warning.message)) this.warnings.push(warning);
+  };
+
+  /** It is built in memory, as that of an import is. */
+  readonly outline = (): Promise<Outline> => {
+    this.outlined ??= this.buildOutline();
+    return this.outlined;
+  };
+
+  /** Requires: the features have been read. */
+  result(): ExportResult {
+    const features = this.rows.reduce((sum, { count }) => sum + count, 0);
+    return { dataset: this.dataset.name, features, srid: this.crs.srid ?? 0, warnings: this.warnings };
+  }
+
+  /** The number in the outline of a layer's first feature. */
+  private firstOf(rows: LayerRows): number {
+    return this.rows.slice(0, this.rows.indexOf(rows)).reduce((sum, { count }) => sum + count, 0);
+  }
+
+  private offer(rows: LayerRows): OutputLayer {
+    const isThinned = this.options.simplify !== undefined;
+    let surveyed: Promise<Survey> | undefined;
+    return {
+      ...rows.layer,
+      features: (shapes = true) =>
+        shapes && isThinned ? this.thinned(rows) : rows.batches({ shapes, properties: true }),
+      survey: () => {
+        surveyed ??= isThinned ? this.surveyThinned(rows) : rows.survey();
+        return surveyed;
+      },
+    };
+  }
+
+  private async *thinned(rows: LayerRows): AsyncGenerator<OutputFeature[]> {
+    const outline = await this.outline();
+    let f = this.firstOf(rows);
+    for await (const batch of rows.batches({ shapes: false, properties: true }))
+      yield batch.map((feature) => ({ ...feature, shape: outline.shape(f++) }));
+  }
+
+  /** A polygon that was invalid may have fallen into several. */
+  private async surveyThinned(rows: LayerRows): Promise<Survey> {
+    const outline = await this.outline();
+    const first = this.firstOf(rows);
+    const types = new Set(Array.from({ length: rows.count }, (_, i) => outline.arcShape(first + i)?.type));
+    return { ...(await rows.survey()), types: SHAPE_TYPES.filter((type) => types.has(type)) };
+  }
+
+  private async buildOutline(): Promise<Outline> {
+    const { dataset, reading, options } = this;
+    const isStructured = storageOf(dataset) === "structured";
+    const isMoved = reading.from.srid !== reading.to.srid;
+    const isWhole = [options.layers, options.primitives, options.bbox, options.where, options.asOf].every(
+      (option) => option === undefined,
+    );
+    const { relation, ...placements } = primitiveLayer("placements");
+    const placed =
+      isStructured && isWhole ? [new LayerRows(reading, `FROM (${relation}) f WHERE true`, placements)] : [];
+    const shapes = new ShapeList();
+    for (const rows of [...this.rows, ...placed])
+      for await (const batch of rows.batches({ shapes: true, properties: false }))
+        for (const { shape } of batch) shapes.add(shape);
+    const grid = new Grid(isMoved ? defaultResolution(reading.to) : dataset.resolution);
+    if (isMoved && !shapes.xy.view().every((value) => Math.abs(value) <= grid.limit))
+      throw transformFailed(reading.from, reading.to, "some lie outside it");
+    return new Outline(shapes, grid, isStructured && !isMoved && options.asOf === undefined, options.simplify);
+  }
+}
+
+function primitiveLayer(name: keyof typeof PRIMITIVE_SOURCES): Picked {
+  const [table, fields] = PRIMITIVE_SOURCES[name];
+  const members = Object.keys(fields).map((field) => `'${field}', ${field}`);
+  return {
+    name,
+    hasNumericKeys: true,
+    fields: Object.entries(fields).map(([field, type]) => ({ name: field, type })),
+    relation: `SELECT id, id::text AS key, jsonb_build_object(${members.join()}) AS properties, NULL::text AS properties_text, geom FROM ${table} WHERE id > 0`,
+  };
+}
+
+/** Unless they are named, empty layers are left out. */
+async function featureLayers(session: Session, { layers: names, asOf }: ExportOptions): Promise<Picked[]> {
+  const layers = await requireLayers(session, names);
+  const features = asOf === undefined ? "feature" : `feature_as_of(${asOf})`;
+  const used = await session.rows<{ name: string }>(
+    `SELECT name FROM layer WHERE EXISTS (SELECT FROM ${features} f WHERE f.layer = name)`,
+  );
+  const fields = await session.rows<{ layer: string; name: string; type: FieldType }>(
+    "SELECT layer, name, type FROM field ORDER BY position",
+  );
+  return layers
+    .filter((layer) => names || used.length === 0 || used.some(({ name }) => name === layer.name))
+    .map(({ name, numeric_keys }) => ({
+      name,
+      hasNumericKeys: numeric_keys,
+      fields: fields.filter(({ layer }) => layer === name),
+      relation: `SELECT id, key, properties, properties_text, geom FROM ${features} WHERE layer = ${pg.escapeLiteral(name)}`,
+    }));
+}

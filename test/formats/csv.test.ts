@@ -1,0 +1,113 @@
+import { writeFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { zipSync } from "fflate";
+import iconv from "iconv-lite";
+import { expect, test } from "vitest";
+import { scratchFile } from "../support/database.js";
+import { readAny, refusalOf } from "../support/read.js";
+
+const read = (content, options = {}, name = "wells.csv") => readAny(content, name, options);
+const point = (...coordinates) => ({ type: "Point", coordinates });
+
+const CLEAN = "name,code,depth,lon,lat\nMühle,007,1234.5,13.405,52.52\nTor,12,,-0.5,7\n";
+const WELLS = [
+  { properties: '{"name":"Mühle","code":"007","depth":1234.5}', geometry: point(13.405, 52.52) },
+  { properties: '{"name":"Tor","code":"12","depth":null}', geometry: point(-0.5, 7) },
+];
+const GERMAN = "name;code;depth;lon;lat\nMühle;007;1.234,5;13,405;52,52\nTor;12;;-0,5;7\n";
+
+test.each([
+  ["as it should be", CLEAN],
+  ["with tabs", CLEAN.replaceAll(",", "\t")],
+  ["with bars", CLEAN.replaceAll(",", "|")],
+  ["with semicolons", CLEAN.replaceAll(",", ";")],
+  ["with decimal commas", GERMAN],
+  ["with its separator stated", `sep=;\n${GERMAN}`],
+  ["with a title", `Wells, as of May,,,,\n,,,,\nSurvey office\n\n${CLEAN}`],
+  ["with empty rows and columns", `\n${CLEAN.replaceAll("\n", ",,\n,,,,,,\n\n")}`],
+  ["with other letter case", CLEAN.replace("lon,lat", "Longitude (°),LATITUDE")],
+  ["with CRLF and a BOM", `\ufeff${CLEAN.replaceAll("\n", "\r\n")}`],
+  ["with CR", CLEAN.replaceAll("\n", "\r")],
+  ["with every cell in quotes", CLEAN.replace(/^.+$/gm, (line) => `"${line.replaceAll(",", '","')}"`)],
+  ["with spaces round the commas", CLEAN.replaceAll(",", " , ")],
+  ["with its header repeated", CLEAN.replace("Tor", `${CLEAN.split("\n")[0]}\nTor`)],
+  ["with NA for nothing", CLEAN.replace(",,", ",NA,")],
+  ["in UTF-16", iconv.encode(CLEAN.replaceAll(",", "\t"), "utf-16")],
+  ["in Windows-1252", iconv.encode(GERMAN, "cp1252")],
+  ["in gzip", gzipSync(CLEAN)],
+  ["in a zip", zipSync({ "data/WELLS.CSV": Buffer.from(CLEAN), "data/notes.csv": Buffer.from("a,b\n1,2\n") })],
+])("a table reads the same %s", async (_, content) => {
+  for (const name of ["wells.csv", "WELLS.TXT"]) {
+    const { features, layers } = await read(content, {}, name);
+    expect(features).toEqual(WELLS);
+    expect(layers[0].crs).toEqual({ kind: "presumed", code: 4326 });
+  }
+});
+
+test("geometry may be WKT, hexadecimal WKB or GeoJSON, in a column of any name", async () => {
+  const rows = [
+    "n,shape,outline",
+    "1,round,SRID=25832;POINT Z (1 2 3)",
+    "2,flat,0101000000000000000000F03F0000000000000040",
+    '3,flat,"{""type"":""Point"",""coordinates"":[1,2]}"',
+    "4,flat,",
+  ];
+  const { features, layers } = await read(rows.join("\n"));
+  expect(features.map(({ geometry }) => geometry)).toEqual([point(1, 2), point(1, 2), point(1, 2), null]);
+  expect(layers[0]).toMatchObject({ crs: { code: 25832 }, hasHeights: true });
+});
+
+test("a column has a type only if all of its cells do", async () => {
+  const { features, layers } = await read(
+    [
+      "x,y,big,exact,phone,part,day,odd,yes,list,formula",
+      `0,0,9223372036854775807,0.12345678901234567890,+4930,12E3,2024-02-29,2023-02-29,TRUE,"[1,{""a"":2}]",'=1+1`,
+      "0,0,1,1e-3,+4940,14E5,1999-12-31,2023-02-28,false,{},'a",
+    ].join("\n"),
+  );
+  expect(features[0].properties).toBe(
+    '{"big":9223372036854775807,"exact":0.12345678901234567890,"phone":"+4930","part":"12E3","day":"2024-02-29",' +
+      '"odd":"2023-02-29","yes":true,"list":[1,{"a":2}],"formula":"=1+1"}',
+  );
+  expect(layers[0].fields.filter(({ type }) => type === "date").map(({ name }) => name)).toEqual(["day"]);
+});
+
+test("a .csvt and a .prj say what the cells do not", async () => {
+  const path = scratchFile("a.csv", "WKT,zip,on\nPOINT(1 2),10115,1\n");
+  writeFileSync(path.replace(".csv", ".CSVT"), '"WKT","String(5)","Integer(Boolean)"');
+  writeFileSync(path.replace(".csv", ".prj"), 'LOCAL_CS["site"]');
+  const { features, layers } = await readAny(path);
+  expect([features[0].properties, layers[0].crs.text]).toEqual(['{"zip":"10115","on":true}', 'LOCAL_CS["site"]']);
+});
+
+test("what is ambiguous names its cause and its option, which settles it", async () => {
+  const numbers = "x;y;area\n1;2;1,234\n";
+  expect(await refusalOf(read(numbers))).toMatchObject({
+    code: "file-ambiguous",
+    message: 'wells.csv, line 2: "area" is 1,234, which may be 1234 or 1.234',
+    hint: expect.stringContaining("--decimal"),
+  });
+  expect((await read(numbers, { decimal: "comma" })).features[0].properties).toBe('{"area":1.234}');
+  expect((await read(numbers, { decimal: "point" })).features[0].properties).toBe('{"area":1234}');
+
+  const places = "X,Y,lon,lat\n1,2,3,4\n";
+  expect(await refusalOf(read(places))).toMatchObject({
+    code: "file-ambiguous",
+    hint: expect.stringContaining("--geometry"),
+  });
+  expect((await read(places, { geometry: "x, y" })).features).toEqual([
+    { properties: '{"lon":3,"lat":4}', geometry: point(1, 2) },
+  ]);
+});
+
+test.each([
+  ["a,b\n1,2\n", "unknown-field", 'its columns are "a", "b"'],
+  ["x,y\n1,2\n3,\n", "file-malformed", 'line 3: "y" is ""'],
+  ["wkt,n\nLINESTRING(0 0,1 1),2\n", "file-malformed", "line 2: it has 3 cells, but the header has 2"],
+  ['wkt,n\nPOINT(0 0),1\n"POINT(1 1),2\n', "file-malformed", "quotes are not closed"],
+  ["wkt,n\nPOINT(0 0),1\nTotal,1\n", "file-malformed", "line 3: expected one of"],
+  ['wkt,n\n"CIRCULARSTRING(0 0,1 1,2 0)",1\n', "unknown-format", "line 2: the geometry has curves"],
+  [`x,y${",a".repeat(2000)}\n`, "limit-exceeded", "more than 2,000 columns"],
+])("bad table %# is refused with its place", async (content, code, words) => {
+  expect(await refusalOf(read(content))).toMatchObject({ code, message: expect.stringContaining(words) });
+});
