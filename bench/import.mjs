@@ -1,7 +1,17 @@
 // Times the import beside a plain load, mapshaper and PostGIS Topology.
 import { join } from "node:path";
 import { SHAPES, writeData } from "./data.mjs";
-import { isInstalled, median, plainLoad, printTable, target, timeAsync, timeCommand, topostore } from "./measure.mjs";
+import {
+  isInstalled,
+  median,
+  plainLoad,
+  printTable,
+  recorder,
+  target,
+  timeAsync,
+  timeCommand,
+  topostore,
+} from "./measure.mjs";
 
 export async function benchImport({ url, pool, scratch, rounds, hasTopology }) {
   const file = (shape, count) => writeData(join(scratch, `${shape}_${count}.geojson`), SHAPES[shape](count));
@@ -12,14 +22,8 @@ export async function benchImport({ url, pool, scratch, rounds, hasTopology }) {
     lines: file("lines", 100_000),
   };
   const [hasGdal, hasMapshaper] = ["ogr2ogr", "mapshaper"].map(isInstalled);
-  const runs = new Map();
+  const { runs, record } = recorder(pool);
   const edges = {};
-  /** Each run starts after a checkpoint, so that none pays for the writes of the one before. */
-  async function record(name, work) {
-    await pool.query("CHECKPOINT").catch(() => undefined);
-    runs.set(name, [...(runs.get(name) ?? []), await work()]);
-    console.error(`${name}: ${runs.get(name).at(-1).seconds.toFixed(2)} s`);
-  }
 
   for (let round = 0; round < rounds; round++) {
     for (const [name, path] of Object.entries(files)) {

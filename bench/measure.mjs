@@ -20,20 +20,36 @@ export function timeCommand(program, args) {
 
 export const topostore = (url, ...args) => timeCommand(process.execPath, [CLI, "--db", url, "--json", ...args]);
 
-/** ogr2ogr into a table with a spatial index. */
-export function plainLoad(url, path, table) {
+function gdalSource(url) {
   const { hostname, port, username, password, pathname } = new URL(url);
   const settings = { host: hostname, port, user: username, password, dbname: pathname.slice(1) };
-  const plain = `PG:${Object.entries(settings)
+  return `PG:${Object.entries(settings)
     .flatMap(([name, value]) => (value ? `${name}='${decodeURIComponent(value)}'` : []))
     .join(" ")}`;
-  return timeCommand("ogr2ogr", ["-f", "PostgreSQL", plain, path, "-nln", table, "-overwrite"]);
 }
+
+/** ogr2ogr into a table with a spatial index. */
+export const plainLoad = (url, path, table) =>
+  timeCommand("ogr2ogr", ["-f", "PostgreSQL", gdalSource(url), path, "-nln", table, "-overwrite"]);
+
+export const plainExport = (url, table, path, flags) =>
+  timeCommand("ogr2ogr", [...flags, path, gdalSource(url), table]);
 
 export async function timeAsync(work) {
   const start = performance.now();
   await work();
   return { seconds: (performance.now() - start) / 1000 };
+}
+
+/** Keeps timings by name. Each starts after a checkpoint, so that none pays for the writes of the one before. */
+export function recorder(pool) {
+  const runs = new Map();
+  async function record(name, work) {
+    await pool.query("CHECKPOINT").catch(() => undefined);
+    runs.set(name, [...(runs.get(name) ?? []), await work()]);
+    console.error(`${name}: ${runs.get(name).at(-1).seconds.toFixed(2)} s`);
+  }
+  return { runs, record };
 }
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];

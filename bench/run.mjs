@@ -8,11 +8,18 @@ import pg from "pg";
 import { findPostgres, startPostgres } from "../scripts/postgres.mjs";
 import { benchAudit } from "./audit.mjs";
 import { benchEdit } from "./edit.mjs";
+import { benchFormats } from "./formats.mjs";
 import { benchImport } from "./import.mjs";
 import { topostore } from "./measure.mjs";
 import { benchRelations } from "./relations.mjs";
 
-const SUITES = { import: benchImport, edit: benchEdit, relations: benchRelations, audit: benchAudit };
+const SUITES = {
+  import: benchImport,
+  edit: benchEdit,
+  relations: benchRelations,
+  audit: benchAudit,
+  formats: benchFormats,
+};
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: "string", default: "3" }, "no-topology": { type: "boolean" } },

@@ -116,7 +116,8 @@ describe("real data", () => {
          JOIN ${schema}.feature ON layer = $2 AND key = n::text WHERE ST_IsValid(given)`,
         [features.map(({ geometry }) => geometry && JSON.stringify(geometry)), result.layers[i].name],
       );
-      expect(compared).toBeGreaterThanOrEqual(features.length - 1);
+      const repaired = result.repaired.filter(({ subjects }) => subjects[0].startsWith(`${result.layers[i].name}/`));
+      expect(compared).toBeGreaterThanOrEqual(features.filter(({ geometry }) => geometry).length - repaired.length);
       expect(furthest).toBeLessThanOrEqual(resolution);
     }
   }

@@ -1,10 +1,9 @@
 /** What surrounds an audit: a standby to read from, reports, the webhook and the schedule. */
 import { type Auditing, type AuditOptions, type AuditResult, auditDataset, checkAuditOptions } from "../audit/audit.js";
 import type { Scheduled } from "../audit/schedule.js";
-import { callWebhook, checkWebhook } from "../audit/webhook.js";
+import { announce, checkWebhook, type Outcome } from "../audit/webhook.js";
 import { Database } from "../db/database.js";
-import { asProblem, isError, type Problem, TopostoreError } from "../problems/problem.js";
-import { plural } from "../problems/wording.js";
+import { asProblem, type Problem, TopostoreError } from "../problems/problem.js";
 import { type AuditSummary, checkReportPath, summarise, writeReport } from "../reports/report.js";
 import { checked } from "./options.js";
 
@@ -118,29 +117,7 @@ export class Auditor {
     return result;
   }
 
-  private async notify({
-    dataset,
-    run,
-    result,
-    error,
-  }: {
-    dataset?: string;
-    run?: number | null;
-    result?: AuditResult;
-    error?: Problem;
-  }): Promise<void> {
-    if (!this.options.webhook || result?.ok) return;
-    const errors = result?.findings.filter(isError) ?? [];
-    const text = `The audit${dataset ? ` of ${dataset}` : ""} ${error ? `failed: ${error.message}` : `found ${plural(errors.length, "error")}`}.`;
-    const body = {
-      text,
-      dataset,
-      run,
-      status: error ? "failed" : "damaged",
-      errors: errors.length,
-      findings: errors.slice(0, 20),
-      error,
-    };
-    for (const warning of await callWebhook(this.options.webhook, body)) this.options.onWarning?.(warning);
+  private async notify(outcome: Outcome): Promise<void> {
+    for (const warning of await announce(this.options.webhook, outcome)) this.options.onWarning?.(warning);
   }
 }

@@ -96,8 +96,11 @@ export async function performRun(
     const { dataset, kept, result } = await (standby
       ? database.write(name, (session) => session.run(hold).then(() => standby.read(name, work)))
       : database.read(name, work, hold));
-    if (run !== null) await database.write(name, (session) => endRun(session, run, { ...dataset, kept }, keep));
-    return { ...result, run };
+    const end = async (id: number): Promise<number> => {
+      await database.write(name, (session) => endRun(session, id, { ...dataset, kept }, keep));
+      return id;
+    };
+    return { ...result, run: run === null ? null : await unlessUnkept(end(run)) };
   } catch (error) {
     if (run !== null)
       await database.write(name, (session) => failRun(session, run, messageOf(error))).catch(() => undefined);
@@ -126,7 +129,10 @@ async function examine(
     !(tolerance && near === 0) &&
     (!boxes || code === "schema-incomplete" || (!!location && isInside(...location)));
   const kept = compare(
-    findings.filter(({ location }) => !options.bbox || !location || isInside(...location)),
+    // An error is marked at one point of what may reach into the box.
+    findings.filter(
+      (finding) => !options.bbox || isError(finding) || !finding.location || isInside(...finding.location),
+    ),
     last.open,
     wasChecked,
   );
@@ -141,7 +147,7 @@ async function examine(
     kept,
     result: {
       ...verdict,
-      scope: scopeOf(options),
+      scope: boxes ? scopeOf(options) : "all",
       changeset: dataset.changeset,
       ...(tolerance > 0 && { tolerance }),
       checked,

@@ -37,6 +37,12 @@ const commonChecks = (dataset: DatasetRow): Check[] => [
     `SELECT 'layer:' || layer, ${NAME} || ' is in a layer that does not exist', geom FROM feature WHERE layer NOT IN (SELECT name FROM layer)`,
   ],
   [
+    "layer-missing",
+    `SELECT 'layer:' || name, 'layer ' || name || ' has the column ' || attname || ' in its view, but no such field', ${NOWHERE}
+     FROM layer JOIN pg_attribute ON attrelid = to_regclass('layer_' || name) AND attnum > 4
+     WHERE NOT EXISTS (SELECT FROM field WHERE field.layer = layer.name AND column_name = attname)`,
+  ],
+  [
     "history-differs",
     `SELECT 'changeset:' || id, 'changeset ' || id || CASE WHEN id > ${dataset.changeset} THEN ' is past the last one' ELSE ' is missing' END, ${NOWHERE}
      FROM (SELECT generate_series(1, ${dataset.changeset}) UNION ALL SELECT id FROM changeset) both_ways (id) GROUP BY id HAVING count(*) = 1`,

@@ -22,7 +22,10 @@ export function collate(findings: Problem[], excused: Box[]): Problem[] {
     (finding) => isError(finding) && !ECHOES.includes(finding.code) && finding.code !== "schema-incomplete",
   );
   const blamed = new Set(all.flatMap(({ code, subjects }) => (code === "link-broken" ? subjects[0] : [])));
+  const lacksDirections = all.some(({ code }) => code === "directed-edge-missing");
   const isEcho = ({ code, subjects }: Problem): boolean =>
-    (hasCause && ECHOES.includes(code)) || (code === "history-differs" && blamed.has(subjects[0]));
+    (hasCause && ECHOES.includes(code)) ||
+    (lacksDirections && code === "exterior-ring-count") ||
+    (code === "history-differs" && blamed.has(subjects[0]));
   return all.filter((finding) => !isEcho(finding));
 }

@@ -4,7 +4,7 @@ import { Cron } from "croner";
 import { listDatasets } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { asProblem, type Problem, TopostoreError } from "../problems/problem.js";
-import { messageOf } from "../problems/wording.js";
+import { errorCode, messageOf } from "../problems/wording.js";
 import { type Auditing, type AuditResult, performRun, scopeOf } from "./audit.js";
 import { beginRun, crashedRuns, failRun } from "./runs.js";
 
@@ -79,7 +79,10 @@ async function* round(database: Database, due: Date | undefined, options: Schedu
       run = due && (await database.write(dataset, (session) => beginRun(session, scopeOf(options), due)));
       if (run !== undefined) yield { dataset, run, result: await performRun(database, dataset, run, options) };
     } catch (error) {
-      yield { dataset, run, error: asProblem(error) };
+      const isReadOnly = error instanceof Error && /^(25006|42501)$/.test(errorCode(error.cause) ?? "");
+      const hint =
+        "A schedule claims its runs in the database. Connect to the primary with a role that may keep them, or use cron.";
+      yield { dataset, run, error: { ...asProblem(error), ...(isReadOnly && { hint }) } };
     }
   }
 }

@@ -158,7 +158,7 @@ export const CODES = {
   "wrong-containing-face": finding("A node has both edges and a face, neither, or the wrong face.", "DGIWG-100 C26"),
   "ring-not-simple": finding("A ring of a stored polygon does not close, or touches itself.", "DGIWG-100 C10"),
   "face-geometry-differs": finding("A face's polygon is not bounded by exactly its edges.", "DGIWG-100 C28"),
-  "layer-missing": finding("A feature is in a layer that does not exist.", "DGIWG-113 Annex G"),
+  "layer-missing": finding("A feature's layer, or the field of a layer's column, does not exist.", "DGIWG-113 Annex G"),
   "link-broken": finding(
     "A link names a feature or a primitive that does not exist, or stands twice.",
     "DGIWG-113 Annex G",

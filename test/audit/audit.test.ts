@@ -191,6 +191,14 @@ test.each([
   );
 });
 
+test("a field that is gone from under its column is found", async () => {
+  const { dataset, schema } = await db.importFeatures([{ geometry: "POINT(1 1)", properties: { use: "well" } }]);
+  await db.rows(`SET LOCAL session_replication_role = replica; DELETE FROM ${schema}.field`);
+  expect((await dataset.audit()).findings).toMatchObject([
+    { code: "layer-missing", message: expect.stringContaining("use") },
+  ]);
+});
+
 test("every code of the audit has a damage above", () => {
   const codes = Object.keys(CODES).filter((code) => CODES[code].kind === "finding");
   expect([...new Set(DAMAGES.map(([code]) => code))].sort()).toEqual(codes.sort());

@@ -89,6 +89,20 @@ test("overshoots are trimmed and undershoots joined, within the distance", async
   expect(await shapesOf(made)).toEqual(before);
 });
 
+test("a short line across another keeps its longer end, and lines side by side stay apart", async () => {
+  const made = await newEditor(db, [
+    insert("main", "LINESTRING(0 0, 100 0)"),
+    insert("across", "LINESTRING(50 -0.3, 50 0.6)"),
+    insert("lane", "LINESTRING(0 20, 100 20)"),
+    insert("kerb", "LINESTRING(10 20.5, 90 20.5)"),
+  ]);
+  expect((await clean(made, { distance: 1 })).cleaned).toMatchObject({ overshoots: 1, undershoots: 0 });
+  expect([await made.wkt("across"), await made.wkt("kerb")]).toEqual([
+    "LINESTRING(50 0,50 0.6)",
+    "LINESTRING(10 20.5,90 20.5)",
+  ]);
+});
+
 test("any scene is sound and without overlap afterwards, covers what it did, and comes back by undo", async () => {
   await fc.assert(
     fc.asyncProperty(geometries({ size: 8 }).scene, fc.constantFrom(0, 1.5), async (scene, distance) => {

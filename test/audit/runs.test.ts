@@ -135,6 +135,30 @@ test("the webhook is called for errors only, and its own failure is a warning", 
   ]);
 });
 
+test("the webhook hears of an audit that cannot even begin", async () => {
+  const hook = await webhook();
+  const { status } = await cli(["--db", db.target, "audit", "absent", "--webhook", hook.url]);
+  expect([status, hook.calls]).toMatchObject([2, [{ dataset: "absent", status: "failed" }]]);
+});
+
+test("an audit of an area finds a face whose damage shows outside it, and says what it has skipped", async () => {
+  const { dataset, rows } = await squares();
+  await rows(
+    "SET LOCAL session_replication_role = replica; UPDATE %s.face SET geom = ST_MakeEnvelope(0, 0, 10, 11) WHERE ST_XMin(geom) = 0",
+  );
+  const report = scratchFile("area.xml");
+  const audit = (bbox) => cli(["--db", db.target, "audit", dataset.name, "--bbox", bbox, "--report", report]);
+  expect(await audit("8,8,12,12")).toMatchObject({ status: 1 });
+  expect(readFileSync(report, "utf8")).toContain('name="history-differs"><skipped/>');
+  expect(await audit("5000,5000,5001,5001")).toMatchObject({ stdout: expect.stringContaining("Nothing lies there") });
+});
+
+test("an audit still reports when the table of its findings is gone", async () => {
+  const { dataset, rows } = await squares();
+  await rows("DROP TABLE %s.audit_finding CASCADE");
+  expect(await dataset.audit()).toMatchObject({ ok: false, run: null });
+});
+
 describe("a schedule", () => {
   async function follow(schedule, options, count) {
     const outcomes = [];
@@ -175,7 +199,13 @@ describe("a schedule", () => {
     expect(await dataset.audits()).toMatchObject([{ status: "running" }]);
     child.kill("SIGKILL");
     await Promise.all([done, blocker.end()]);
-    await vi.waitFor(async () => expect(await dataset.audits()).toMatchObject([{ status: "failed" }]), PATIENT);
+    await vi.waitFor(
+      async () =>
+        expect(await dataset.audits()).toMatchObject([
+          { status: "failed", failure: expect.stringContaining("ended before") },
+        ]),
+      PATIENT,
+    );
     const hook = await webhook();
     expect(await follow("0 2 1 1 *", { dataset: dataset.name, webhook: hook.url }, 1)).toMatchObject([
       { run: 1, error: { code: "audit-crashed" } },

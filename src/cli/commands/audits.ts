@@ -9,6 +9,7 @@ import type {
   RepairResult,
   Store,
 } from "../../index.js";
+import { asProblem } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import { type Context, type Outcome, summarise, tabulate } from "../context.js";
 import { parseBox, parseNumber, withNoteOptions } from "../options.js";
@@ -56,23 +57,33 @@ export function addAuditCommands(program: Command, context: Context): void {
       ) => {
         const options = { ...given, webhook: given.webhook || undefined, onWarning: context.warnOf };
         if (runs && name === undefined) command.error("name the dataset whose runs to list");
-        return context.withStore(async (store) => {
-          if (schedule !== undefined) return follow(store, context, schedule, { ...options, dataset: name });
-          const dataset = name === undefined ? undefined : await store.dataset(name);
-          if (runs && dataset)
-            return tabulate(
-              await dataset.audits(),
-              ["run", "started", "scope", "status", "errors", "warnings", "new", "gone", "failure"],
-              "No run is kept.",
-            );
-          const json = await (dataset ?? store).audit(options);
-          const results = "results" in json ? json.results : [json];
-          return {
-            json,
-            text: results.map(describeAudit).join("\n") || "There is no dataset to audit.",
-            status: json.ok ? 0 : 1,
-          };
-        });
+        let hasBegun = Boolean(runs);
+        // The library tells the webhook of what fails later. This is for a database that does not even open.
+        const announceEarly = async (error: unknown): Promise<never> => {
+          const { announce } = await import("../../audit/webhook.js");
+          if (!hasBegun) context.warn(await announce(options.webhook, { dataset: name, error: asProblem(error) }));
+          throw error;
+        };
+        return context
+          .withStore(async (store) => {
+            const dataset = name === undefined ? undefined : await store.dataset(name);
+            hasBegun = true;
+            if (schedule !== undefined) return follow(store, context, schedule, { ...options, dataset: name });
+            if (runs && dataset)
+              return tabulate(
+                await dataset.audits(),
+                ["run", "started", "scope", "status", "errors", "warnings", "new", "gone", "failure"],
+                "No run is kept.",
+              );
+            const json = await (dataset ?? store).audit(options);
+            const results = "results" in json ? json.results : [json];
+            return {
+              json,
+              text: results.map(describeAudit).join("\n") || "There is no dataset to audit.",
+              status: json.ok ? 0 : 1,
+            };
+          })
+          .catch(announceEarly);
       },
     );
 
@@ -145,6 +156,9 @@ function describeAudit({ dataset, ok, findings, gone, checked, tolerance, run, s
   return [
     ...summarise(findings),
     `${verdict}: checked ${counts.join(", ")}.`,
+    ...(scope === "area" && Object.values(checked).every((count) => count === 0)
+      ? ["Nothing lies there. A box is in the dataset's coordinates."]
+      : []),
     ...(findings.length + gone.length > 0
       ? [`${fresh} new, ${findings.length - fresh} remaining, ${gone.length} gone.`]
       : []),

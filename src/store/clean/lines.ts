@@ -17,6 +17,8 @@ export interface Dangle {
   /** Its edges from there back to the first junction of the layer, or to its other end. */
   edges: number[];
   length: number;
+  /** How many edges the whole part has. */
+  steps: number;
   /** That junction, unless it is the line's other end. */
   junction: Position | null;
 }
@@ -40,7 +42,7 @@ const DANGLES = `
     SELECT feature, part, min(position) FILTER (WHERE is_head AND (degree > 2 OR position = last)) AS first_stop,
       max(position) FILTER (WHERE NOT is_head AND (degree > 2 OR position = 1)) AS last_stop FROM tip GROUP BY 1, 2)
   SELECT json_build_object('node', t.node, 'feature', t.feature, 'name', $1 || '/' || t.key, 'part', t.part, 'isStart', NOT t.is_head,
-    'at', (SELECT ARRAY[ST_X(geom), ST_Y(geom)] FROM node WHERE id = t.node), 'edges', run.edges, 'length', run.length,
+    'at', (SELECT ARRAY[ST_X(geom), ST_Y(geom)] FROM node WHERE id = t.node), 'edges', run.edges, 'steps', t.last, 'length', run.length,
     'junction', (SELECT ARRAY[ST_X(geom), ST_Y(geom)] FROM directed_edge d JOIN node n ON n.id = d.origin
       WHERE d.id = CASE WHEN t.is_head THEN run.first ELSE -run.final END AND cardinality(run.edges) < t.last))::text AS dangle
   FROM tip t JOIN stretch s USING (feature, part), LATERAL (
@@ -50,7 +52,10 @@ const DANGLES = `
     WHERE (l.feature, l.part) = (t.feature, t.part) AND CASE WHEN t.is_head THEN position >= last_stop ELSE position <= first_stop END) run
   WHERE degree = 1 AND t.node NOT IN (SELECT node FROM rule_exception WHERE node IS NOT NULL) ORDER BY t.node`;
 
-/** For each dangle the nearest place on another edge of the layer. A node within the distance comes first, as it leaves no stub. */
+/**
+ * For each dangle the nearest place on another edge of the layer. A node within the distance comes first, as it leaves no stub.
+ * An edge that it runs alongside is no target: joining the two would make a sliver.
+ */
 const TARGETS = `
   SELECT json_build_array(d.node, t.node, ARRAY[ST_X(t.at), ST_Y(t.at)], t.length)::text AS target
   FROM json_to_recordset($2) d (node bigint, edges bigint[], length float8) JOIN node n ON n.id = d.node, LATERAL (
@@ -59,6 +64,9 @@ const TARGETS = `
         AND geom && ST_Expand(n.geom, $3 / least(length_of(ST_MakeLine(n.geom, ST_Translate(n.geom, 1e-4, 0))), length_of(ST_MakeLine(n.geom, ST_Translate(n.geom, 0, 1e-4)))) * 2e-4)) e,
       LATERAL (VALUES (start_node, ST_StartPoint(geom)), (end_node, ST_EndPoint(geom)), (NULL, ST_ClosestPoint(geom, n.geom))) c (node, at)
     WHERE length_of(ST_MakeLine(n.geom, c.at)) <= $3 AND length_of(ST_MakeLine(n.geom, c.at)) < d.length / 2
+      AND NOT EXISTS (
+        SELECT FROM edge own WHERE own.id = ANY (d.edges) AND d.node IN (own.start_node, own.end_node)
+          AND length_of(ST_ShortestLine(ST_LineInterpolatePoint(own.geom, 0.5), e.geom)) <= least($3, 2 * length_of(ST_ShortestLine(n.geom, e.geom))))
     ORDER BY c.node IS NULL OR NOT EXISTS (SELECT FROM _ends_at(c.node, ARRAY[$1])), 3, e.id LIMIT 1) t
   ORDER BY t.length, d.node`;
 
@@ -67,11 +75,16 @@ export async function cleanLines(draft: Draft, layer: string, distance: number):
   const dangles = (await session.rows<{ dangle: string }>(DANGLES, [layer])).map(
     ({ dangle }): Dangle => JSON.parse(dangle),
   );
-  const fixes = dangles.flatMap((dangle): LineFix[] =>
-    dangle.junction && dangle.length <= distance
-      ? [{ dangle, kind: "overshoot", to: dangle.junction, length: dangle.length }]
-      : [],
-  );
+  const fixes: LineFix[] = [];
+  const edgesLeft = new Map<string, number>();
+  // Of a short line across another, the longer end stays.
+  for (const dangle of dangles.toSorted((a, b) => a.length - b.length)) {
+    const part = `${dangle.feature} ${dangle.part}`;
+    const left = (edgesLeft.get(part) ?? dangle.steps) - dangle.edges.length;
+    if (!dangle.junction || dangle.length > distance || left <= 0) continue;
+    edgesLeft.set(part, left);
+    fixes.push({ dangle, kind: "overshoot", to: dangle.junction, length: dangle.length });
+  }
   const open = new Map(dangles.map((dangle) => [dangle.node, dangle]));
   for (const { dangle } of fixes) open.delete(dangle.node);
   const trimmed = fixes.flatMap(({ dangle }) => dangle.edges);
