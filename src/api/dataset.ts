@@ -1,8 +1,7 @@
 import type { Writable } from "node:stream";
 import type { AuditResult } from "../audit/audit.js";
 import { type AuditRun, listRuns } from "../audit/runs.js";
-import { type DumpResult, dumpDataset } from "../backup/dump.js";
-import { saveNetwork } from "../backup/networks.js";
+import type { DumpResult } from "../backup/dump.js";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
@@ -11,25 +10,17 @@ import { requireStructure } from "../profiles/profiles.js";
 import type { Read } from "../relations/ask.js";
 import type { NetworkOptions } from "../relations/routes/options.js";
 import { checkNetwork } from "../relations/routes/view.js";
-import { type RepairOptions, type RepairResult, repairDataset } from "../repair/repair.js";
-import { type CleanOptions, type CleanResult, cleanLayer } from "../store/clean/clean.js";
+import type { RepairOptions, RepairResult } from "../repair/repair.js";
+import type { CleanOptions, CleanResult } from "../store/clean/clean.js";
 import { type DatasetInfo, describeDataset, lockDataset } from "../store/datasets.js";
-import {
-  type DerivingOptions,
-  type DissolveOptions,
-  dissolveLayer,
-  dropDerivedLayer,
-} from "../store/derived/dissolve.js";
+import type { DerivingOptions, DissolveOptions } from "../store/derived/dissolve.js";
 import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../store/edit/changeset.js";
-import { editDataset } from "../store/edit/edit.js";
 import { checkExceptionForm } from "../store/edit/validate.js";
-import { exportDataset } from "../store/export/export.js";
 import type { ExportOptions, ExportResult, TopologyTarget } from "../store/export/options.js";
 import { setReader } from "../store/grants.js";
 import { type ChangesOptions, followChanges, type LogEntry, type LogOptions, readLog } from "../store/history/log.js";
-import { undoChangeset } from "../store/history/undo.js";
 import { checkName } from "../store/names.js";
-import { type PromoteOptions, type PromoteResult, promoteDataset } from "../store/promote.js";
+import type { PromoteOptions, PromoteResult } from "../store/promote.js";
 import { addException, dropException, listExceptions, type RuleException } from "../store/rules/exceptions.js";
 import {
   type AddedRule,
@@ -41,9 +32,11 @@ import {
   type RuleReference,
   type RuleSpec,
 } from "../store/rules/rules.js";
-import { Auditor, type FullAuditOptions } from "./audits.js";
+import type { FullAuditOptions } from "./audits.js";
 import { checked, NETWORK_OPTIONS, NOTE_OPTIONS, WRITE_OPTIONS } from "./options.js";
 import { Relations } from "./relations.js";
+
+// The larger modules are loaded when they are first called, so that a command starts quickly.
 
 /** One topology, with its layers. Each call works on one snapshot of it. */
 export class Dataset extends Relations {
@@ -71,6 +64,7 @@ export class Dataset extends Relations {
 
   /** Commits all of a changeset or none of it. Any number of processes may edit at once. */
   async edit(changeset: Changeset, options: EditOptions = {}): Promise<EditResult> {
+    const { editDataset } = await import("../store/edit/edit.js");
     return editDataset(
       this.#database,
       this.name,
@@ -88,6 +82,7 @@ export class Dataset extends Relations {
       metadata: "any",
       idempotencyKey: "string",
     });
+    const { undoChangeset } = await import("../store/history/undo.js");
     return undoChangeset(this.#database, this.name, changeset, options);
   }
 
@@ -112,17 +107,20 @@ export class Dataset extends Relations {
       ...WRITE_OPTIONS,
       ...NOTE_OPTIONS,
     });
+    const { promoteDataset } = await import("../store/promote.js");
     return promoteDataset(this.#database, this.name, String(profile), options);
   }
 
   /** Makes a layer of the unions of another's areas, which every later commit keeps current. */
   async dissolve(layer: string, options: DissolveOptions): Promise<EditResult> {
     const given = checked(options, { as: "string", by: "string", ...WRITE_OPTIONS, ...NOTE_OPTIONS });
+    const { dissolveLayer } = await import("../store/derived/dissolve.js");
     return dissolveLayer(this.#database, this.name, layer, given);
   }
 
   /** Deletes the features of a derived layer, and no longer keeps it. */
   async dropDerived(layer: string, options: DerivingOptions = {}): Promise<EditResult> {
+    const { dropDerivedLayer } = await import("../store/derived/dissolve.js");
     return dropDerivedLayer(this.#database, this.name, layer, checked(options, { ...WRITE_OPTIONS, ...NOTE_OPTIONS }));
   }
 
@@ -131,6 +129,7 @@ export class Dataset extends Relations {
     const { as, ...kept } = checked(options, { ...NETWORK_OPTIONS, as: "string" });
     const network = { name: checkName(as ?? layer, "network"), layer, options: kept };
     await this.#read((session) => checkNetwork(session, layer, options), "routes");
+    const { saveNetwork } = await import("../backup/networks.js");
     const name = await this.#locked((session) => saveNetwork(session, network));
     return { view: `${schemaOf(this.name)}.${name}` };
   }
@@ -178,6 +177,7 @@ export class Dataset extends Relations {
 
   /** Checks every invariant, the profile and the rules. Damage is a finding, not an exception. */
   async audit(options: FullAuditOptions = {}): Promise<AuditResult> {
+    const { Auditor } = await import("./audits.js");
     return new Auditor(this.#database, options).one(this.name);
   }
 
@@ -190,12 +190,14 @@ export class Dataset extends Relations {
   /** Says how it would mend damage, and with `apply` does so. */
   async repair(options: RepairOptions = {}): Promise<RepairResult> {
     const given = checked(options, { apply: "boolean", guess: "boolean", lockTimeout: "number", ...NOTE_OPTIONS });
+    const { repairDataset } = await import("../repair/repair.js");
     return repairDataset(this.#database, this.name, given);
   }
 
   /** Says how it would rid a layer of overlaps, sliver gaps, overshoots and undershoots, and with `apply` does so. */
   async clean(layer: string, options: CleanOptions = {}): Promise<CleanResult> {
     const own = { overlaps: "string", by: "string", gaps: "number", distance: "number" } as const;
+    const { cleanLayer } = await import("../store/clean/clean.js");
     return cleanLayer(
       this.#database,
       this.name,
@@ -219,11 +221,13 @@ export class Dataset extends Relations {
       geometry: "string",
       overwrite: "boolean",
     });
+    const { exportDataset } = await import("../store/export/export.js");
     return exportDataset(this.#database, this.name, target, options);
   }
 
   /** Writes all of the dataset, with its history and rules, for `Store.restore`. */
   async dump(target: string | Writable, options: { overwrite?: boolean } = {}): Promise<DumpResult> {
+    const { dumpDataset } = await import("../backup/dump.js");
     return dumpDataset(this.#database, this.name, target, checked(options, { overwrite: "boolean" }).overwrite);
   }
 

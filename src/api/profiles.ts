@@ -2,7 +2,7 @@
 
 import type { Readable } from "node:stream";
 import { findProfile, PROFILES, type Profile } from "../profiles/profiles.js";
-import { type CheckOptions, type CheckResult, checkFiles } from "../store/check.js";
+import type { CheckOptions, CheckResult } from "../store/check.js";
 import { checked, READ_OPTIONS } from "./options.js";
 
 /** All of the profiles, or the one of a name. */
@@ -21,5 +21,6 @@ export async function check(
     extent: "string",
     ...READ_OPTIONS,
   });
+  const { checkFiles } = await import("../store/check.js");
   return checkFiles([files].flat(), options);
 }

@@ -12,7 +12,6 @@ import {
 import { Expression, literal, type Terms } from "../relations/expression.js";
 import { type RelateOptions, type Relation, relate } from "../relations/relate.js";
 import type { Reach, ReachOptions, Route, RouteOptions } from "../relations/routes/options.js";
-import { findReach, findRoute } from "../relations/routes/routes.js";
 import { checked, NETWORK_OPTIONS } from "./options.js";
 
 export interface Neighbor {
@@ -185,12 +184,14 @@ export class Relations {
   /** The cheapest way along a layer's lines, or across its areas, as a GeoJSON feature. */
   async route(layer: string, options: RouteOptions): Promise<Route> {
     const given = checked(options, { ...NETWORK_OPTIONS, from: "list", to: "list" });
+    const { findRoute } = await import("../relations/routes/routes.js");
     return this.#read((session, dataset) => findRoute(session, dataset, layer, given), "routes");
   }
 
   /** What can be reached within a cost, as GeoJSON. */
   async reach(layer: string, options: ReachOptions): Promise<Reach> {
     const given = checked(options, { ...NETWORK_OPTIONS, from: "list", within: "any", lines: "boolean" });
+    const { findReach } = await import("../relations/routes/routes.js");
     return this.#read((session, dataset) => findReach(session, dataset, layer, given), "routes");
   }
 

@@ -1,20 +1,18 @@
 import type { Readable } from "node:stream";
 import type pg from "pg";
 import type { Scheduled } from "../audit/schedule.js";
-import { restoreDataset } from "../backup/restore.js";
 import { listDatasets, requireDataset } from "../db/catalogue.js";
 import { Database } from "../db/database.js";
 import { type Migrated, migrate } from "../db/migrate.js";
 import type { AuditSummary } from "../reports/report.js";
 import { createDataset, dropDataset } from "../store/datasets.js";
-import { importFiles } from "../store/import/import.js";
 import type { ImportSource } from "../store/import/intake.js";
 import type { ImportOptions, ImportResult } from "../store/import/options.js";
 import { checkName } from "../store/names.js";
 import { type QueryResult, runQuery } from "../store/query.js";
 import { refreshRoutines } from "../store/schema.js";
 import type { DatasetOptions } from "../store/settings.js";
-import { Auditor, type FullAuditOptions, type ScheduleOptions } from "./audits.js";
+import type { FullAuditOptions, ScheduleOptions } from "./audits.js";
 import { Dataset } from "./dataset.js";
 import { checked, DATASET_OPTIONS, NOTE_OPTIONS, READ_OPTIONS, WRITE_OPTIONS } from "./options.js";
 
@@ -78,11 +76,13 @@ export class Store {
   ): Promise<ImportResult> {
     const own = { onInvalid: "string", fill: "string", sourceSrid: "number", onProgress: "any" } as const;
     checked(options, { ...own, ...READ_OPTIONS, ...DATASET_OPTIONS, ...WRITE_OPTIONS, ...NOTE_OPTIONS });
+    const { importFiles } = await import("../store/import/import.js");
     return importFiles(this.#database, checkName(name, "dataset"), [sources].flat(), options);
   }
 
   /** Makes a new dataset from what `Dataset.dump` has written. */
   async restore(name: string, source: string | Readable): Promise<Dataset> {
+    const { restoreDataset } = await import("../backup/restore.js");
     await restoreDataset(this.#database, checkName(name, "dataset"), source);
     return new Dataset(this.#database, name);
   }
@@ -98,6 +98,7 @@ export class Store {
 
   /** Audits all datasets, one after another. */
   async audit(options: FullAuditOptions = {}): Promise<AuditSummary> {
+    const { Auditor } = await import("./audits.js");
     return new Auditor(this.#database, options).all((await this.datasets()).map(({ name }) => name));
   }
 
@@ -107,6 +108,7 @@ export class Store {
     { dataset, signal, ...options }: ScheduleOptions = {},
   ): AsyncGenerator<Scheduled, void> {
     if (dataset !== undefined) await this.dataset(dataset);
+    const { Auditor } = await import("./audits.js");
     yield* new Auditor(this.#database, options).scheduled(String(schedule), { dataset, signal });
   }
 

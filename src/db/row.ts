@@ -65,12 +65,20 @@ export class Row {
 }
 
 /** `bytes` are all that one COPY has sent. */
-export function forEachRow(bytes: Uint8Array, onRow: (row: Row) => void): void {
+export function forEachRow(bytes: Uint8Array, onRow: (row: Row, offset: number) => void): Row {
   const row = new Row();
   row.bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   row.view = viewOf(bytes);
   for (let at = HEADER_BYTES; at < bytes.length && row.view.getInt16(at) >= 0; ) {
-    at = row.parse(at);
-    onRow(row);
+    const end = row.parse(at);
+    onRow(row, at);
+    at = end;
   }
+  return row;
+}
+
+/** Where each row starts, for `row.parse`. `row` stands on the last. */
+export function indexRows(bytes: Uint8Array): { row: Row; offsets: number[] } {
+  const offsets: number[] = [];
+  return { row: forEachRow(bytes, (_, offset) => offsets.push(offset)), offsets };
 }

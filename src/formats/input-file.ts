@@ -61,7 +61,7 @@ export function diskFile(path: string): InputFile {
     // A pipe can be read only once, and only in order.
     if (!stats.isFile()) return memoryFile(path, readFileSync(fd));
     descriptor = undefined;
-    const read = (target: Uint8Array, position: number): number => readSync(fd, target, 0, target.length, position);
+    const read = readingAhead((target, position) => readSync(fd, target, 0, target.length, position));
     return { path, size: stats.size, read, sibling, close: () => closeSync(fd) };
   } catch (cause) {
     const [reason, hint] = REASONS[errorCode(cause) ?? ""] ?? [messageOf(cause), "Check the path."];
@@ -69,6 +69,17 @@ export function diskFile(path: string): InputFile {
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
+}
+
+/** Small reads, such as of one record after another, are served from a block. */
+function readingAhead(read: InputFile["read"]): InputFile["read"] {
+  const block = Buffer.allocUnsafe(2 ** 16);
+  let [start, end] = [0, 0];
+  return (target, position) => {
+    if (target.length > block.length / 8) return read(target, position);
+    if (position < start || position + target.length > end) [start, end] = [position, position + read(block, position)];
+    return block.copy(target, 0, position - start, Math.min(position + target.length, end) - start);
+  };
 }
 
 const REASONS: Record<string, [reason: string, hint: string]> = {

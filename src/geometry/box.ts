@@ -14,14 +14,16 @@ export const isBox = (box: readonly number[]): boolean =>
   box[1] <= box[3];
 
 export function boxOf(xy: ArrayLike<number>, from = 0, to = xy.length): Box {
-  const box = emptyBox();
+  let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity];
   for (let i = from; i < to; i += 2) {
-    if (xy[i] < box[0]) box[0] = xy[i];
-    if (xy[i] > box[2]) box[2] = xy[i];
-    if (xy[i + 1] < box[1]) box[1] = xy[i + 1];
-    if (xy[i + 1] > box[3]) box[3] = xy[i + 1];
+    const x = xy[i];
+    const y = xy[i + 1];
+    if (x < west) west = x;
+    if (x > east) east = x;
+    if (y < south) south = y;
+    if (y > north) north = y;
   }
-  return box;
+  return [west, south, east, north];
 }
 
 export function shapeBox(shape: Shape | null): Box {

@@ -46,7 +46,7 @@ function writePath(out: ByteWriter, path: Path, least: number): void {
   for (let i = count; count > 0 && i < least; i++) writeCoordinates(out, path.slice(-2));
 }
 
-function writeCoordinates(out: ByteWriter, path: Path): void {
+export function writeCoordinates(out: ByteWriter, path: Path): void {
   const at = out.reserve(8 * path.length);
   const view = out.view;
   for (let i = 0; i < path.length; i++) view.setFloat64(at + 8 * i, path[i], true);

@@ -4,6 +4,7 @@ import { Builder } from "flatbuffers";
 import { type Box, isEmptyBox, packLevels, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { type Path, partsOf, SHAPE_TYPES, type Shape } from "../../geometry/shape.js";
+import { writeCoordinates } from "../../geometry/wkb.js";
 import { Columns } from "../columns.js";
 import { fileChunks, writeWithHeader } from "../output-file.js";
 import type { FieldType } from "../source.js";
@@ -93,11 +94,16 @@ function tables(builder: Builder, offsets: number[]): number {
   return builder.endVector();
 }
 
+const coordinates = new ByteWriter();
+
+/** The builder would take each double apart, so it gets them as aligned bytes, and the length is then put right. */
 function doubles(builder: Builder, paths: Path[]): number {
-  const count = paths.reduce((sum, path) => sum + path.length, 0);
-  builder.startVector(8, count, 8);
-  for (const path of paths.toReversed()) for (let i = path.length - 1; i >= 0; i--) builder.writeFloat64(path[i]);
-  return builder.endVector();
+  coordinates.length = 0;
+  for (const path of paths) writeCoordinates(coordinates, path);
+  builder.prep(8, coordinates.length);
+  const vector = builder.createByteVector(coordinates.written());
+  builder.dataBuffer().writeInt32(builder.dataBuffer().capacity() - vector, coordinates.length / 8);
+  return vector;
 }
 
 function encodeHeader({ layers, crs }: Output, { types, count }: Survey, columns: Columns, extent: Box): Uint8Array {

@@ -68,7 +68,9 @@ export async function writeParts(
       for await (const batch of layer.features()) {
         for (const feature of batch) {
           const { shape } = feature;
-          const parts = { ...emptyShape("GeometryCollection"), [kind]: shape?.[kind] ?? [] };
+          const parts = shape?.type.endsWith(KINDS[kind])
+            ? shape
+            : { ...emptyShape("GeometryCollection"), [kind]: shape?.[kind] ?? [] };
           if (partCount(parts) === 0 && !(takesRest && (!shape || partCount(shape) === 0))) continue;
           const at = shp.reserve(8);
           growBox(extent, writeRecord(shp, parts, code));
@@ -126,7 +128,11 @@ function writeRecord(out: ByteWriter, shape: Shape, code: number): Box {
     );
   }
   for (let i = 0, first = 0; hasParts && i < paths.length; first += paths[i++][0].length / 2) out.int32(first, true);
-  for (const [path, isReversed] of paths)
-    for (let i = 0; i < path.length; i++) out.double(path[isReversed ? (path.length - 1 - i) ^ 1 : i], true);
+  for (const [path, isReversed] of paths) {
+    const at = out.reserve(8 * path.length);
+    const { view } = out;
+    for (let i = 0; i < path.length; i++)
+      view.setFloat64(at + 8 * i, path[isReversed ? (path.length - 1 - i) ^ 1 : i], true);
+  }
   return box;
 }

@@ -1,29 +1,26 @@
 /** The rows of one layer that an export has picked, in the order of their ids. */
+
+import { setImmediate } from "node:timers/promises";
 import pg from "pg";
-import { copyOut } from "../../db/copy-out.js";
+import { copyOutBytes } from "../../db/copy-out.js";
 import { isConnectionLoss, isDatabaseError } from "../../db/errors.js";
+import { indexRows, type Row } from "../../db/row.js";
 import type { Session } from "../../db/session.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
+import type { Property } from "../../formats/source.js";
 import type { OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
-import { SHAPE_TYPES, type Shape } from "../../geometry/shape.js";
+import { SHAPE_TYPES } from "../../geometry/shape.js";
 import { readWkb } from "../../geometry/wkb.js";
 import type { Crs } from "../crs.js";
 import { transformFailed } from "../transform.js";
 
-const BATCH = 2500;
+/** So many rows are fetched at once, and so many of them are decoded at once: few enough to be garbage before V8 moves them. */
+const [PAGE, BATCH] = [5000, 200];
 
 export interface Reading {
   session: Session;
   from: Crs;
   to: Crs;
-}
-
-interface Fetched {
-  last: number;
-  features: OutputFeature[];
-  /** The properties as JSON, and whether that is jsonb's, which sorts its keys. */
-  texts: string[];
-  areSorted: boolean[];
 }
 
 export class LayerRows {
@@ -40,22 +37,19 @@ export class LayerRows {
   /** The server works on the next batch while the caller has this one. None is empty. */
   async *batches(wanted: { shapes: boolean; properties: boolean }): AsyncGenerator<OutputFeature[]> {
     const positions = new Map(this.layer.fields.map(({ name }, i) => [name, i]));
-    let next: Promise<Fetched> | undefined = this.fetch(0, wanted);
+    let next: Promise<Uint8Array> | undefined = this.fetch(0, wanted);
     let count = 0;
     try {
       while (next) {
-        const { last, features, texts, areSorted }: Fetched = await next;
-        next = features.length === BATCH ? this.fetch(last, wanted) : undefined;
+        const { row, offsets } = indexRows(await next);
+        next = offsets.length === PAGE ? this.fetch(row.number(0), wanted) : undefined;
         next?.catch(() => undefined);
-        const cursor = cursorOn(texts.join(""));
-        for (const [i, isSorted] of areSorted.entries()) {
-          const properties = readProperties(cursor);
-          features[i].properties = isSorted
-            ? properties.sort((a, b) => (positions.get(a.name) ?? 0) - (positions.get(b.name) ?? 0))
-            : properties;
+        for (let from = 0; from < offsets.length; from += BATCH) {
+          yield decode(row, offsets.slice(from, from + BATCH), wanted.properties ? positions : undefined);
+          // This empties the socket, so that the server can go on.
+          await setImmediate();
         }
-        count += features.length;
-        if (features.length > 0) yield features;
+        count += offsets.length;
       }
       this.count = count;
     } finally {
@@ -91,29 +85,40 @@ export class LayerRows {
     return { ...found, keys };
   }
 
-  private async fetch(after: number, wanted: { shapes: boolean; properties: boolean }): Promise<Fetched> {
+  private fetch(after: number, wanted: { shapes: boolean; properties: boolean }): Promise<Uint8Array> {
     const { session, from, to } = this.reading;
     const geometry = !wanted.shapes ? "NULL" : from.srid === to.srid ? "geom" : `ST_Transform(geom, ${to.srid})`;
     const properties = wanted.properties
       ? ", coalesce(properties_text, properties::text), properties_text IS NULL"
       : "";
-    const fetched: Fetched = { last: after, features: [], texts: [], areSorted: [] };
-    await copyOut(
-      session,
-      `SELECT id, key, ${geometry}${properties} ${this.source} AND id > ${after} ORDER BY id LIMIT ${BATCH}`,
-      (row) => {
-        fetched.last = row.number(0);
-        const shape: Shape | null = row.isNull(2) ? null : (readWkb(row.view, row.start[2])?.shape ?? null);
-        fetched.features.push({ key: row.text(1), properties: [], shape });
-        if (!wanted.properties) return;
-        fetched.texts.push(row.text(3));
-        fetched.areSorted.push(row.boolean(4));
-      },
-    ).catch((error: unknown) => {
+    const query = `SELECT id, key, ${geometry}${properties} ${this.source} AND id > ${after} ORDER BY id LIMIT ${PAGE}`;
+    return copyOutBytes(session, query).catch((error: unknown) => {
       const isProj =
         from.srid !== to.srid && isDatabaseError(error) && !isConnectionLoss(error) && error.code === "XX000";
       throw isProj ? transformFailed(from, to, error.message) : error;
     });
-    return fetched;
   }
+}
+
+/** `positions` give the order of the fields, and are undefined if the rows have no properties. */
+function decode(row: Row, offsets: number[], positions: Map<string, number> | undefined): OutputFeature[] {
+  const [texts, areSorted]: [string[], boolean[]] = [[], []];
+  const features = offsets.map((offset): OutputFeature => {
+    row.parse(offset);
+    if (positions) {
+      texts.push(row.text(3));
+      areSorted.push(row.boolean(4));
+    }
+    return {
+      key: row.text(1),
+      properties: [],
+      shape: row.isNull(2) ? null : (readWkb(row.view, row.start[2])?.shape ?? null),
+    };
+  });
+  const cursor = cursorOn(texts.join(""));
+  // jsonb has sorted the keys its own way.
+  const inOrder = (a: Property, b: Property): number => (positions?.get(a.name) ?? 0) - (positions?.get(b.name) ?? 0);
+  for (const [i, isSorted] of areSorted.entries())
+    features[i].properties = isSorted ? readProperties(cursor).sort(inOrder) : readProperties(cursor);
+  return features;
 }
