@@ -42,6 +42,10 @@ export async function benchFormats({ url, pool, scratch, rounds, hasTopology }) 
       await record(`export ${format}`, () =>
         topostore(url, "export", "exported", "-o", path("ours", format), "--overwrite"),
       );
+    }
+  }
+  for (let round = 0; round < rounds; round++) {
+    for (const format of Object.keys(FORMATS)) {
       await record(`import ${format}`, () =>
         topostore(url, "import", "imported", path("parcels", format), "--srid", "32633"),
       );
