@@ -109,6 +109,7 @@ export const CODES = {
   "value-dropped": warning("A property's value cannot be held in JSON, and became null."),
   "files-ignored": warning("A zip, a GeoPackage or a PostGIS topology holds something that was not imported."),
   "number-assumed": warning("Commas in a CSV file that is parted by commas were read as decimal marks."),
+  "geometry-absent": warning("Rows of a CSV file have no geometry. They are features all the same."),
   "format-limit": warning("The format of an export cannot hold a name, a type or a value as it is."),
   "not-wgs84": warning("GeoJSON or TopoJSON was written in a system that web maps do not expect."),
   "simplify-coarse": warning("An export in degrees was simplified by a distance that looks like one in metres."),

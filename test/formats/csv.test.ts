@@ -111,3 +111,15 @@ test.each([
 ])("bad table %# is refused with its place", async (content, code, words) => {
   expect(await refusalOf(read(content))).toMatchObject({ code, message: expect.stringContaining(words) });
 });
+
+test.each(["WKT", "outline"])("a first row whose %s is spoilt is not taken for the header", async (name) => {
+  const content = `id,owner,${name}\n1,Ann,unknown\n2,Bo,POINT(1 2)\n`;
+  await expect(read(content)).rejects.toMatchObject({
+    code: "file-malformed",
+    message: expect.stringContaining("line 2"),
+  });
+});
+
+test("a row of totals is pointed out", async () => {
+  expect((await read(`${CLEAN}Total,,1234.5,,\n`)).warnings).toEqual(["geometry-absent"]);
+});

@@ -26,7 +26,12 @@ const bare = (name: string): string =>
     .toLowerCase()
     .replace(/[([].*|[^\p{L}\p{N}]/gu, "");
 
+export const isUsualName = (name: string): boolean => USUAL_NAME.test(bare(name));
+
 export const isGeometry = (cell: string): boolean => WKT.test(cell) || HEX.test(cell) || GEOJSON.test(cell);
+
+const isMostlyGeometry = (cells: string[]): boolean =>
+  cells.length > 0 && 2 * cells.filter(isGeometry).length >= cells.length;
 
 export const areDegrees = (names: string[]): boolean =>
   names.length === 2 && names.every((name, axis) => PAIRS[0][axis].test(bare(name)));
@@ -46,10 +51,9 @@ export function geometryColumns(header: string[], rows: string[][], chosen: stri
   }
   const firstIn = (i: number): string | undefined => rows.find((row) => row[i])?.[i];
   const named = where(
-    (name, i) =>
-      USUAL_NAME.test(bare(name)) && (firstIn(i) === undefined || rows.some((row) => isGeometry(row[i] ?? ""))),
+    (name, i) => isUsualName(name) && (firstIn(i) === undefined || rows.some((row) => isGeometry(row[i] ?? ""))),
   );
-  const whole = named.length > 0 ? named : where((_, i) => isGeometry(firstIn(i) ?? ""));
+  const whole = named.length > 0 ? named : where((_, i) => isMostlyGeometry(rows.map((row) => row[i]).filter(Boolean)));
   if (whole.length > 0) return whole.map((i) => [i]);
   return PAIRS.flatMap((pair) => {
     const [xs, ys] = pair.map((pattern) => where((name) => pattern.test(bare(name))).slice(0, 2));

@@ -1,6 +1,6 @@
 /** Finds a table's separator, its header and its geometry, from the first rows. */
 import { CsvError, type Options, parse } from "csv-parse/sync";
-import { geometryColumns, isGeometry } from "./geometry.js";
+import { geometryColumns, isGeometry, isUsualName } from "./geometry.js";
 
 const SEPARATORS = [",", ";", "\t", "|"];
 const ROWS_LOOKED_AT = 60;
@@ -33,23 +33,34 @@ export function findLayout(start: string, chosen: string | undefined): Layout {
     const rows = firstRows(start, separator);
     const width = (row: string[]): number => row.findLastIndex(Boolean) + 1;
     const candidates = rows.map((header, above) => ({ separator, above, header, geometries: [] as number[][] }));
-    // The header is the fullest of the rows above all geometry. Of equals, a title is the upper one.
     const end = rows.findIndex((row) => row.some(isGeometry));
     const possible = (end < 0 ? candidates : candidates.slice(0, end)).filter(({ header }) => !isBlank(header));
     for (const layout of possible)
       layout.geometries = geometryColumns(layout.header, rows.slice(layout.above + 1), chosen);
     const found = possible.filter(({ geometries }) => geometries.length > 0);
-    const [widest] = (found.length > 0 ? found : candidates).toSorted(
-      (a, b) => filled(b.header) - filled(a.header) || (found.length > 0 && end >= 0 ? b.above - a.above : 0),
-    );
+    // The header is above all geometry. So are titles, and first rows whose geometry is spoilt.
+    const merits = ({ header, geometries, above }: Layout): number[] => [
+      Number(geometries.some((columns) => columns.length === 2 || isUsualName(header[columns[0]]))),
+      header.filter(Boolean).length,
+      -header.filter((cell) => /^[-+\d.,]+$/.test(cell)).length,
+      found.length > 0 && end >= 0 ? above : 0,
+    ];
+    const widest = best(found.length > 0 ? found : candidates, merits);
     const layout = widest ?? { separator, above: 0, header: [], geometries: [] };
     const fitting = rows.slice(layout.above + 1).filter((row) => width(row) <= layout.header.length).length;
     return { layout, score: [Math.sign(layout.geometries.length), layout.header.length, fitting] };
   });
-  return layouts.sort((a, b) => b.score.map((value, i) => value - a.score[i]).find(Boolean) ?? 0)[0].layout;
+  return best(layouts, ({ score }) => score).layout;
 }
 
-const filled = (row: string[]): number => row.filter(Boolean).length;
+/** The first of those with the highest first merit, then second, and so on. */
+const best = <T>(all: T[], merits: (one: T) => number[]): T =>
+  all.toSorted(
+    (a, b) =>
+      merits(b)
+        .map((value, i) => value - merits(a)[i])
+        .find(Boolean) ?? 0,
+  )[0];
 
 function firstRows(start: string, separator: string): string[][] {
   const rows: string[][] = [];

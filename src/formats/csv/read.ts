@@ -5,7 +5,7 @@ import { CsvError, type Info, parse } from "csv-parse";
 import iconv from "iconv-lite";
 import { pointShape, type Shape, ShapeError } from "../../geometry/shape.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
-import { listSome } from "../../problems/wording.js";
+import { listSome, plural } from "../../problems/wording.js";
 import { chunksOf, type InputFile, readBytes, stemOf } from "../input-file.js";
 import { noteSrid, RecordLayer } from "../records.js";
 import type { CrsLabel, ReadOptions, Sink } from "../source.js";
@@ -55,6 +55,7 @@ export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions)
     hasHeights: false,
     columns: columns.map(({ name, type }) => ({ name, type: type === "json" ? "null" : type })),
   });
+  const bare = { count: 0, line: 0 };
   for await (const [cells, line] of table.rows()) {
     const shape = records.explained(`line ${line}`, (): Shape | null => {
       const given = geometry.map((i) => cells[i]?.trim() ?? "");
@@ -70,7 +71,13 @@ export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions)
       columns.map(({ at, type }) => toValue(cells[at] ?? "", type, mark)),
       shape,
     );
+    if (!shape && bare.count++ === 0) bare.line = line;
   }
+  if (bare.count === 0) return;
+  const message = `${file.path} has ${plural(bare.count, "row")} without geometry, first on line ${bare.line}`;
+  sink.warn(
+    problem("geometry-absent", message, { hint: "Each is a feature. If it is a total or a note, delete the row." }),
+  );
 }
 
 function toCoordinate(cell: string, column: string, mark: Mark): number {
