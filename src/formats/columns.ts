@@ -17,6 +17,8 @@ export interface ColumnRules {
   lacks: FieldType[];
   /** Whether it has a place for keys that are numbers. */
   hasRowIds?: boolean;
+  /** Whether it has no place to say which column holds the keys. */
+  lacksNotes?: boolean;
 }
 
 export interface OutputColumn {
@@ -35,7 +37,7 @@ export class Columns {
   constructor(
     private readonly output: Pick<Output, "warn">,
     private readonly layer: OutputLayer,
-    { keys, keyField }: Survey,
+    { keys, keyField, shortDecimals }: Survey,
     private readonly rules: ColumnRules,
   ) {
     const areKept = keys === "rows" || (keys === "numbers" && rules.hasRowIds);
@@ -54,7 +56,19 @@ export class Columns {
     this.fitNames();
     for (const [i, column] of this.list.entries()) {
       this.positions.set(column.field, i);
+      if (rules.lacksNotes && column.note === NOTES.key)
+        output.warn(
+          problem(
+            "format-limit",
+            `${rules.format} cannot say that "${column.name}" holds the keys of layer "${layer.name}"`,
+            { hint: `Import it with --id ${column.name}.` },
+          ),
+        );
       if (!rules.lacks.includes(column.type)) continue;
+      if (column.field !== undefined && shortDecimals.includes(column.field)) {
+        column.type = "number";
+        continue;
+      }
       this.warn(column, `is written as text, since ${rules.format} has no type ${column.type}`);
       if (!column.note) column.type = "text";
     }

@@ -44,6 +44,10 @@ export function readUnpacked(file: InputFile, sink: Sink, options: ReadOptions):
   if (start.toString("latin1", 0, 7) === "fgb\x03fgb") return readFlatGeobuf(file, sink, options);
   if (start.toString("latin1") === "SQLite format 3\0")
     return import("./geopackage/read.js").then(({ readGeoPackage }) => readGeoPackage(file, sink, options));
+  if (start.toString("latin1") === '{"format":"topos')
+    throw new TopostoreError("unknown-format", `${file.path} is a dump of a dataset`, {
+      hint: 'Load it with "topostore restore".',
+    });
   const text = asUtf8(file);
   if (extension === ".wkt" || looksLikeWkt(text)) return readWktFile(text, sink);
   const cursor = new JsonCursor(text);

@@ -17,6 +17,8 @@ export interface Survey {
   keys: "rows" | "numbers" | "other";
   /** A field that repeats the keys. */
   keyField?: string;
+  /** The decimal fields whose values all have so few digits that a double holds them. */
+  shortDecimals: string[];
 }
 
 export interface OutputLayer {

@@ -62,7 +62,9 @@ export const CODES = {
     "DGIWG-100 C10",
   ),
   "dataset-exists": refusal("A dataset or a schema of this name exists already."),
-  "dataset-in-use": refusal("Tables or views of your own are in the dataset's schema, or depend on it."),
+  "dataset-in-use": refusal(
+    "Tables or views of your own are in the schema of a dataset or a PostGIS topology, or depend on it.",
+  ),
   "settings-conflict": refusal("An option contradicts the settings of the existing dataset."),
   "rule-exists": refusal("The dataset has this rule on these layers already."),
   "cannot-promote": refusal("Rules, derived layers, and placed nodes and edges have no place in a free profile."),

@@ -48,7 +48,7 @@ export class CoordinateCheck {
     if (isGeographic(this.crs) && (Math.abs(x) > 360 || Math.abs(y) > 90)) {
       const hint =
         Math.abs(x) <= 90 && Math.abs(y) <= 360
-          ? "Longitude must come first. If the coordinates are not degrees, give their EPSG code with --source-srid."
+          ? "Longitude must come first: for columns of CSV, swap them with --geometry. If the coordinates are not degrees, give their EPSG code with --source-srid."
           : "These look like metres or feet. Give their EPSG code with --source-srid, or 0 for local coordinates.";
       return {
         ...fault,

@@ -50,7 +50,10 @@ export async function crsOfSrid(session: Session, srid: number): Promise<Crs> {
   const row = isPossible && (await knownSystems(session).where("srid", "=", srid).executeTakeFirst());
   if (row) return fromRow(row);
   throw new TopostoreError("unknown-crs", `${srid} is not an EPSG code that the database knows`, {
-    hint: "Check the code against the table spatial_ref_sys. For local coordinates, use 0.",
+    hint:
+      srid >= CUSTOM_SRIDS[0] && srid <= CUSTOM_SRIDS[1]
+        ? "It is the number of a custom system. After a restore, copy its row of spatial_ref_sys from the old database."
+        : "Check the code against the table spatial_ref_sys. For local coordinates, use 0.",
   });
 }
 
@@ -133,7 +136,14 @@ export async function registerCrs(session: Session, crs: Crs): Promise<number> {
   const { text } = crs.label;
   const known = custom.find((row) => row.srtext === text);
   if (known) return known.srid;
-  const srid = (custom.at(-1)?.srid ?? CUSTOM_SRIDS[0] - 1) + 1;
+  // A restore of only some schemas leaves datasets whose system is gone. Their numbers must not come to mean another.
+  const [{ hasCatalogue }] = await session.rows<{ hasCatalogue: boolean }>(
+    `SELECT to_regclass('topostore.dataset') IS NOT NULL AS "hasCatalogue"`,
+  );
+  const used = hasCatalogue
+    ? await session.rows<{ srid: number }>("SELECT srid FROM topostore.dataset WHERE srid <= $1", [CUSTOM_SRIDS[1]])
+    : [];
+  const srid = Math.max(CUSTOM_SRIDS[0] - 1, ...[...custom, ...used].map((row) => row.srid)) + 1;
   try {
     await session.db.insertInto("spatial_ref_sys").values({ srid, srtext: text }).execute();
     return srid;

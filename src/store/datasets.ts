@@ -8,6 +8,7 @@ import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { type Storage, storageOf } from "../profiles/profiles.js";
 import { crsOfSrid, describeCrs, registerCrs } from "./crs.js";
+import { findDependents } from "./dependents.js";
 import { addKeys, createSchema, relationNames } from "./schema.js";
 import { checkOptions, type DatasetOptions, newSettings, type Settings } from "./settings.js";
 
@@ -121,7 +122,7 @@ export function dropDataset(database: Database, name: string, cascade: boolean):
     await lockName(session, name);
     await requireDataset(session, name);
     await session.db.deleteFrom("topostore.dataset").where("name", "=", name).execute();
-    const dependents = cascade ? [] : await findDependents(session, schemaOf(name));
+    const dependents = cascade ? [] : await findDependents(session, schemaOf(name), relationNames());
     if (dependents.length > 0) {
       throw new TopostoreError("dataset-in-use", `dataset "${name}" is used by ${listSome(dependents)}`, {
         hint: "Drop those first, or pass --cascade to drop them with it.",
@@ -129,24 +130,4 @@ export function dropDataset(database: Database, name: string, cascade: boolean):
     }
     await session.run(`DROP SCHEMA IF EXISTS ${pg.escapeIdentifier(schemaOf(name))} CASCADE`);
   });
-}
-
-/** What is not the dataset's own but would go with its schema: what users keep in it, and what depends on it elsewhere. */
-async function findDependents(session: Session, schema: string): Promise<string[]> {
-  const rows = await session.rows<{ name: string }>(
-    `WITH ours AS (
-       SELECT tableoid, oid FROM pg_class WHERE relnamespace = to_regnamespace($1)
-       UNION ALL SELECT tableoid, oid FROM pg_proc WHERE pronamespace = to_regnamespace($1))
-     SELECT DISTINCT object.type || ' ' || object.identity AS name
-     FROM ours JOIN pg_depend ON (refclassid, refobjid) = (ours.tableoid, ours.oid) AND deptype = 'n'
-     LEFT JOIN pg_rewrite rule ON (classid, objid) = (rule.tableoid, rule.oid),
-     pg_identify_object(CASE WHEN rule.oid IS NULL THEN classid ELSE 'pg_class'::regclass END, coalesce(ev_class, objid), 0) object
-     WHERE object.schema <> $1 AND object.schema NOT LIKE 'pg\\_temp%'
-     UNION SELECT 'table ' || $1 || '.' || relname FROM pg_class c
-     WHERE relnamespace = to_regnamespace($1) AND relkind IN ('r', 'p', 'v', 'm', 'f') AND relname <> ALL ($2)
-       AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname = 'guard')
-     ORDER BY 1`,
-    [schema, relationNames()],
-  );
-  return rows.map((row) => row.name);
 }

@@ -56,7 +56,12 @@ export function createView(session: Session, { name, fields }: Pick<Layer, "name
 
 function columnValue({ name, type }: Field): string {
   const key = pg.escapeLiteral(name);
+  if (type === "datetime") return instantOf(`(properties ->> ${key})`);
   return type === "json"
     ? `nullif(properties -> ${key}, 'null')`
     : `(properties ->> ${key})::${SQL_TYPES[type] ?? "text"}`;
 }
+
+/** SQL for the moment that a text names. One without a zone is in UTC, whatever the session's. */
+export const instantOf = (text: string): string =>
+  `CASE WHEN ${text} ~ ':.*[Z+-]' THEN ${text}::timestamptz ELSE ${text}::timestamp AT TIME ZONE 'UTC' END`;

@@ -1,3 +1,4 @@
+import { freeName } from "../formats/free-name.js";
 import { TopostoreError } from "../problems/problem.js";
 import { storableText } from "./text.js";
 
@@ -29,4 +30,15 @@ export function toName(text: string, fallback: string): string {
   const plain = text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ß", "ss");
   const words = plain.split(/[^a-z0-9_]+/).filter(Boolean);
   return words.join("_").slice(0, MAX_NAME) || fallback;
+}
+
+/** A layer's name for each spelling. Different spellings get different names. */
+export function layerNames(spellings: readonly string[]): string[] {
+  const [names, taken] = [new Map<string, string>(), new Set<string>()];
+  return spellings.map((spelling) => {
+    const name = names.get(spelling) ?? freeName(toName(spelling, "layer"), (other) => taken.has(other), MAX_NAME);
+    names.set(spelling, name);
+    taken.add(name);
+    return name;
+  });
 }

@@ -289,3 +289,28 @@ test("GeoJSON that is not in WGS 84 comes with a notice", async () => {
   expect(await stderr()).toContain("Web maps need --srid 4326");
   expect(await stderr("--srid", "4326")).toBe("");
 });
+
+test("layers whose names would be the same are picked apart", async () => {
+  const point = (x) => ({ type: "GeometryCollection", geometries: [{ type: "Point", coordinates: [x, 0] }] });
+  const file = scratchFile(
+    "a.topojson",
+    JSON.stringify({ type: "Topology", arcs: [], objects: { 道路: point(1), Дороги: point(2) } }),
+  );
+  const { dataset } = await db.importFiles(file, { layer: "layer_2" });
+  expect(await exportFeatures(dataset)).toMatchObject([{ geometry: { coordinates: [2, 0] } }]);
+});
+
+test.each(["csv", "shp"])("a .%s says how to get back the keys that a field holds", async (extension) => {
+  const { dataset } = await db.importFiles(scratchFile("a.csv", "code,x,y\nb,1,2\n"), { id: "code" });
+  expect((await dataset.export(scratchFile(`b.${extension}`))).warnings).toMatchObject([
+    { hint: "Import it with --id code." },
+  ]);
+});
+
+test.each(["gpkg", "fgb"])("short decimals are numbers in a .%s, and come back as decimals", async (extension) => {
+  const { dataset } = await db.importFiles({ query: "SELECT 19.99::numeric(30, 20) AS price, ST_Point(1, 2)" });
+  const { path, warnings } = await exported(dataset, `a.${extension}`);
+  if (hasGdal) expect(gdal("ogrinfo", "-al", path)).toContain("price (Real) = 19.99");
+  const { layers } = await (await db.importFiles(path)).dataset.info();
+  expect([warnings, layers[0].fields]).toMatchObject(["", [{ type: "decimal" }]]);
+});

@@ -139,6 +139,9 @@ describe.skipIf(!hasServer)("PostGIS Topology in another database", () => {
     await expect(dataset.export({ ...target, postgisTopology: "public" }, { overwrite: true })).rejects.toThrow(
       'a schema "public"',
     );
+    await other.query("CREATE TABLE typed.mine (); CREATE VIEW public.seen AS TABLE typed.edge_data");
+    await expect(dataset.export(target, { overwrite: true })).rejects.toThrow("table typed.mine, view public.seen");
+    await other.query("DROP TABLE typed.mine; DROP VIEW public.seen");
     await dataset.export(target, { overwrite: true });
     const back = (await db.importFiles({ postgisTopology: "typed", from: other })).dataset;
     const values = async (of) => (await exportFeatures(of)).map(({ id, properties }) => [id, properties]);

@@ -101,3 +101,30 @@ describe("simplifying", () => {
     ]);
   });
 });
+
+describe("times and numbers in a condition", () => {
+  const rows = ["9,2024-06-01 12:00", "10,2024-06-01T12:00:00+02:00", "100,2024-06-02", "x,"];
+  const file = () => scratchFile("times.csv", `code,seen,x,y\n${rows.map((row) => `${row},1,2\n`).join("")}`);
+  const keys = async (where) =>
+    (await exportFeatures((await db.importFiles(file(), { id: "code" })).dataset, { where }))
+      .map(({ id }) => id)
+      .join();
+
+  test.each([
+    ["seen BETWEEN '2024-06-01 11:00' AND '2024-06-01 23:59'", "9"],
+    ["seen = '2024-06-01T10:00Z'", "10"],
+    ["seen >= '2024-06-02'", "100"],
+    ["key < 11", "9,10"],
+    ["code BETWEEN 10 AND 100", "10,100"],
+    ["key < '11'", "10,100"],
+  ])("%s takes %s", async (where, expected) => expect(await keys(where)).toBe(expected));
+
+  test("what is not a time is refused", () =>
+    expect(keys("seen > 'soon'")).rejects.toMatchObject({ code: "invalid-argument" }));
+
+  test("a time without a zone is UTC in the view, in any session", async () => {
+    const { schema } = await db.importFiles(file(), { id: "code" });
+    const hours = `SET LOCAL TimeZone = 'Asia/Tokyo'; SELECT extract(hour FROM seen AT TIME ZONE 'UTC')::int AS hour FROM ${schema}.layer_times ORDER BY id`;
+    expect((await db.rows(hours)).map(({ hour }) => hour)).toEqual([12, 10, 0, null]);
+  });
+});

@@ -1,5 +1,16 @@
+import { writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { exportFeatures, exportText, geoJsonFile, scratchFile, unique, useStore } from "../support/database.js";
+import { open } from "../../src/index.js";
+import {
+  exportFeatures,
+  exportText,
+  geoJsonFile,
+  hasServer,
+  newDatabase,
+  scratchFile,
+  unique,
+  useStore,
+} from "../support/database.js";
 import { gdal, hasGdal } from "../support/outside.js";
 import { dbf, shp, writeShapefile } from "../support/shapefile.js";
 
@@ -113,4 +124,23 @@ test("what cannot be transformed or stored is refused", async () => {
   await expect(db.store.import(unique(), pole, { srid: 2154 })).rejects.toMatchObject({ code: "transform-failed" });
   await expect(db.store.import(unique(), withPrj("PROJCS[broken"))).rejects.toMatchObject({ code: "unknown-crs" });
   await expect(db.store.create(unique(), { srid: 4978 })).rejects.toMatchObject({ code: "unknown-crs" });
+});
+
+test.skipIf(!hasServer)("the number of a custom system that has gone missing is not given to another", async () => {
+  const store = await open(await newDatabase());
+  const load = async (name, meridian) => {
+    const path = scratchFile("a.csv", "x,y\n1,2\n");
+    const base =
+      'GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137,298.257223563]],PRIMEM["Greenwich",0],UNIT["Degree",0.0174532925199433]]';
+    writeFileSync(
+      path.replace(/csv$/, "prj"),
+      `PROJCS["${name}",${base},PROJECTION["Transverse_Mercator"],PARAMETER["Central_Meridian",${meridian}],UNIT["Meter",1]]`,
+    );
+    await store.import(name, path);
+    return (await (await store.dataset(name)).info()).srid;
+  };
+  const first = await load("first", 7.3);
+  await store.sql("DELETE FROM spatial_ref_sys WHERE srid = $1", [first]);
+  expect(await load("second", 20.3)).toBe(first + 1);
+  await store.close();
 });

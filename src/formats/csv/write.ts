@@ -46,6 +46,7 @@ export async function* writeCsv(output: Output): Chunks {
     mostNameBytes: 2 ** 16,
     reserved: geometry,
     lacks: ["mixed"],
+    lacksNotes: true,
   });
   const types = [
     geometry.length === 2 ? "CoordX,CoordY" : "WKT",

@@ -145,7 +145,13 @@ function readColumns(header: Table, file: InputFile): (Column & { decoding: Deco
     const note = column.text(COLUMN.description, MAX_NAME_BYTES);
     const type = COLUMN_TYPES[column.integer(COLUMN.type, 1)];
     if (!type) throw new RangeError("a column has an unknown type");
-    const decoding = type === "String" && note === NOTES.decimal ? fromText("decimal", jsonValue) : DECODINGS[type];
+    const plain = DECODINGS[type];
+    const decoding: typeof plain =
+      note !== NOTES.decimal || !plain
+        ? plain
+        : type === "String"
+          ? fromText("decimal", jsonValue)
+          : ["decimal", plain[1], plain[2]];
     return { name: column.text(COLUMN.name, MAX_NAME_BYTES), type: decoding[0], isKey: note === NOTES.key, decoding };
   });
 }

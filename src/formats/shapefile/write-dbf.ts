@@ -30,7 +30,13 @@ export class DbfWriter {
       output,
       layer,
       { ...survey, keys },
-      { format: "a shapefile", mostColumns: 2000, mostNameBytes: 10, lacks: ["datetime", "json", "mixed"] },
+      {
+        format: "a shapefile",
+        mostColumns: 2000,
+        mostNameBytes: 10,
+        lacks: ["datetime", "json", "mixed"],
+        lacksNotes: true,
+      },
     );
     this.layout = this.columns.list.map(({ name, type }) => ({
       name,

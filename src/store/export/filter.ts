@@ -1,8 +1,10 @@
 /** A condition on properties, written as in SQL. Names and values reach the database only as quoted text. */
 import pg from "pg";
+import { timeValue } from "../../formats/values.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import type { FieldType } from "../fields.js";
+import { instantOf } from "../layers.js";
 import { storableText } from "../text.js";
 
 const MAX_DEPTH = 50;
@@ -16,6 +18,19 @@ const OPERATORS: Record<string, string> = {
   "<=": "<=",
   ">": ">",
   ">=": ">=",
+};
+
+const NUMBER = /^[+-]?([0-9]{1,200}([.][0-9]{0,200})?|[.][0-9]{1,200})(e[+-]?[0-9]{1,3})?$/i;
+
+/** How values are compared. */
+type Kind = "text" | "number" | "boolean" | "time";
+const KINDS: Partial<Record<FieldType, Kind>> = {
+  integer: "number",
+  number: "number",
+  decimal: "number",
+  boolean: "boolean",
+  date: "time",
+  datetime: "time",
 };
 
 type Fields = readonly { name: string; type: FieldType }[];
@@ -61,22 +76,36 @@ class Parser {
   }
 
   private comparison(): string {
-    const { text, typed, value } = this.field();
+    const { name, text, type } = this.field();
     if (this.accept("IS")) return `${text} IS ${this.accept("NOT") ?? ""} ${this.expect("NULL")}`;
-    if (Object.hasOwn(OPERATORS, this.token)) return `${typed} ${OPERATORS[this.advance()]} ${value()}`;
+    let kind = KINDS[type ?? "text"] ?? "text";
+    const value = (): string => this.value(kind, name);
+    /** Text that is ordered against a bare number is taken as a number, where it is one. */
+    const subject = (isOrdered = false): string => {
+      if (kind === "text" && isOrdered && NUMBER.test(this.token)) {
+        kind = "number";
+        return `CASE WHEN ${text} ~* '${NUMBER.source}' THEN ${text}::numeric END`;
+      }
+      return kind === "number" ? `${text}::numeric` : kind === "time" ? instantOf(text) : `${text} COLLATE "C"`;
+    };
+    if (Object.hasOwn(OPERATORS, this.token)) {
+      const operator = OPERATORS[this.advance()];
+      return `${subject(operator !== "=" && operator !== "<>")} ${operator} ${value()}`;
+    }
     const negation = this.accept("NOT") ?? "";
     const like = this.accept("LIKE", "ILIKE");
     if (like) return `${text} ${negation} ${like} ${pg.escapeLiteral(this.word("a pattern"))} ESCAPE ''`;
-    if (this.accept("BETWEEN")) return `${typed} ${negation} BETWEEN ${value()} ${this.expect("AND")} ${value()}`;
+    if (this.accept("BETWEEN"))
+      return `${subject(true)} ${negation} BETWEEN ${value()} ${this.expect("AND")} ${value()}`;
     if (!this.accept("IN")) throw this.expected("one of = != < <= > >= IN LIKE BETWEEN IS");
     this.expect("(");
     const items = [value()];
     while (this.accept(",")) items.push(value());
     this.expect(")");
-    return `${typed} ${negation} IN (${items.join()})`;
+    return `${subject()} ${negation} IN (${items.join()})`;
   }
 
-  private field(): { text: string; typed: string; value(): string } {
+  private field(): { name: string; text: string; type: FieldType | undefined } {
     const given = this.word("the name of a field");
     const name =
       this.known.find((other) => other === given) ??
@@ -87,17 +116,19 @@ class Parser {
       });
     const type = this.fields.find((field) => field.name === name)?.type;
     const text = name === undefined ? "key" : `(properties ->> ${pg.escapeLiteral(name)})`;
-    const isNumeric = type === "integer" || type === "number" || type === "decimal";
-    const value = (): string => {
-      if (isNumeric && !/^'?[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?'?$/i.test(this.token.slice(0, 1000)))
-        throw this.expected(`a number for "${name}"`);
-      if (type === "boolean" && !/^'?(true|false)'?$/i.test(this.token))
-        throw this.expected(`true or false for "${name}"`);
-      if (/^null$/i.test(this.token)) throw this.expected("a value (write IS NULL to ask for none)");
-      const word = this.word("a value");
-      return pg.escapeLiteral(type === "boolean" ? word.toLowerCase() : word);
-    };
-    return { text, typed: isNumeric ? `${text}::numeric` : `${text} COLLATE "C"`, value };
+    return { name: name ?? "key", text, type };
+  }
+
+  private value(kind: Kind, field: string): string {
+    if (/^null$/i.test(this.token)) throw this.expected("a value (write IS NULL to ask for none)");
+    const given = this.token.replace(/^'(.*)'$/s, "$1");
+    if (kind === "number" && !NUMBER.test(given)) throw this.expected(`a number for "${field}"`);
+    if (kind === "boolean" && !/^(true|false)$/i.test(given)) throw this.expected(`true or false for "${field}"`);
+    if (kind === "time" && timeValue(given).type === "text")
+      throw this.expected(`a time such as '2024-02-29' or '2024-02-29 13:00+01' for "${field}"`);
+    const word = this.word("a value");
+    const literal = pg.escapeLiteral(kind === "boolean" ? word.toLowerCase() : word);
+    return kind === "time" ? instantOf(`${literal}::text`) : literal;
   }
 
   /** One that is bare, or in either kind of quotes. */

@@ -69,10 +69,19 @@ export class LayerRows {
       FROM (
         SELECT GeometryType(geom) AS type, count(*), min(id) AS first, max(id) AS last,
           bool_and(key = (id + 1 - (SELECT id ${source} ORDER BY id LIMIT 1))::text) AS counted ${source} GROUP BY 1) kinds`);
-    const found = { count: count ?? 0, types: SHAPE_TYPES.filter((type) => types?.includes(type.toUpperCase())) };
-    if (!count || (areRows && layer.hasNumericKeys)) return { ...found, keys: "rows" };
     const holds = async (condition: string): Promise<boolean> =>
       (await session.rows(`SELECT ${source} AND (${condition}) IS NOT TRUE LIMIT 1`)).length === 0;
+    const shortDecimals: string[] = [];
+    for (const { name, type } of layer.fields) {
+      const digits = `length(translate(trim_scale((properties ->> ${pg.escapeLiteral(name)})::numeric)::text, '-.', ''))`;
+      if (type === "decimal" && (await holds(`coalesce(${digits}, 0) <= 15`))) shortDecimals.push(name);
+    }
+    const found = {
+      count: count ?? 0,
+      shortDecimals,
+      types: SHAPE_TYPES.filter((type) => types?.includes(type.toUpperCase())),
+    };
+    if (!count || (areRows && layer.hasNumericKeys)) return { ...found, keys: "rows" };
     const keys = layer.hasNumericKeys && (await holds("key ~ '^[1-9][0-9]{0,14}$'")) ? "numbers" : "other";
     const candidates = await session.rows<{ name: string }>(
       `SELECT p.key AS name FROM (SELECT key, properties ${source} LIMIT 1) f, jsonb_each_text(properties) p WHERE p.value = f.key`,

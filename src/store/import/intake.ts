@@ -10,7 +10,7 @@ import type { Property, Sink, SourceFeature, SourceLayer, Value } from "../../fo
 import { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
 import { type FieldType, isRespelled, widen } from "../fields.js";
-import { toName } from "../names.js";
+import { layerNames } from "../names.js";
 import { type PostgisSource, readPostgis } from "../postgis/read.js";
 import type { ImportOptions } from "./options.js";
 
@@ -99,7 +99,8 @@ export class Intake implements Sink {
   }
 
   choose<Layer extends { name: string }>(layers: Layer[]): Layer[] {
-    const chosen = layers.filter(({ name }) => toName(name, "layer") === this.options.layer);
+    const names = layerNames(layers.map(({ name }) => name));
+    const chosen = layers.filter((_, i) => names[i] === this.options.layer);
     return chosen.length > 0 ? chosen : layers;
   }
 

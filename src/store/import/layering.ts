@@ -1,11 +1,10 @@
 /** Sorts the sources into layers, and gives each layer its fields. */
 
-import { freeName } from "../../formats/free-name.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
 import { FieldList } from "../fields.js";
 import type { Layer } from "../layers.js";
-import { MAX_NAME, toName } from "../names.js";
+import { layerNames, toName } from "../names.js";
 import { storableText } from "../text.js";
 import type { Signature, Source } from "./intake.js";
 
@@ -17,13 +16,10 @@ export interface IncomingLayer extends Layer {
 
 export function sortIntoLayers(sources: Source[], chosen: string | undefined, warnings: Problem[]): IncomingLayer[] {
   const layers = new Map<string, IncomingLayer>();
-  for (const source of chosen === undefined ? sources : choose(sources, chosen)) {
-    const spelling = chosen ?? source.layer.name;
-    const name = freeName(
-      toName(spelling, "layer"),
-      (taken) => [...layers.values()].some((layer) => layer.name === taken),
-      MAX_NAME,
-    );
+  const taken = chosen === undefined ? sources : choose(sources, chosen);
+  const spellings = taken.map((source) => chosen ?? source.layer.name);
+  for (const [i, name] of layerNames(spellings).entries()) {
+    const [source, spelling] = [taken[i], spellings[i]];
     const layer = layers.get(spelling) ?? {
       name,
       numericKeys: true,
@@ -53,11 +49,11 @@ export function sortIntoLayers(sources: Source[], chosen: string | undefined, wa
 function choose(sources: Source[], chosen: string): Source[] {
   return [...new Set(sources.map((source) => source.path))].flatMap((path) => {
     const inFile = sources.filter((source) => source.path === path);
-    const names = inFile.map((source) => toName(source.layer.name, "layer"));
+    const names = layerNames(inFile.map((source) => source.layer.name));
     if (new Set(inFile.map((source) => source.layer.name)).size === 1) return inFile;
     if (names.includes(chosen)) return inFile.filter((_, i) => names[i] === chosen);
     throw new TopostoreError("unknown-layer", `${path} has several layers, and none is called "${chosen}"`, {
-      hint: `Choose one of ${listSome(names)}, or leave out --layer to import them all.`,
+      hint: `Choose one of ${listSome([...new Set(names)])}, or leave out --layer to import them all.`,
     });
   });
 }

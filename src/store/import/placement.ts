@@ -87,7 +87,7 @@ function assumptionNotes(
   target: Crs,
   chosen: Crs | undefined,
 ): Problem[] {
-  const { file, crs: label } = source.layer;
+  const { file } = source.layer;
   const taken = `and was taken to be in ${describeCrs(target)}`;
   if (stated)
     return isSame(stated, target)
@@ -102,7 +102,7 @@ function assumptionNotes(
     source.features.every(({ shape }) =>
       shapes.coordinates(shape).every((value, i) => Math.abs(value) <= (i & 1 ? 90 : 180)),
     );
-  if (label.kind !== "presumed" || target.srid === 0 || isGeographic(target) || !looksLikeDegrees()) return [];
+  if (target.srid === 0 || isGeographic(target) || !looksLikeDegrees()) return [];
   return [
     problem("crs-assumed", `${file} does not say what it is in, ${taken}, though its coordinates could be degrees`, {
       hint: "If they are, undo this changeset and import the file again with --source-srid 4326.",

@@ -110,7 +110,10 @@ export async function readRelation(
     if (layer.crs.kind === "code") layer.crs = (await crsOfSrid(session, layer.crs.code)).label;
   } catch (cause) {
     if (!isDatabaseError(cause) || isConnectionLoss(cause)) throw cause;
-    const hint = cause.code === "25006" ? "An import only reads its source." : (cause.hint ?? "Try it with psql.");
+    const hint =
+      cause.code === "25006"
+        ? "An import only reads its source."
+        : (cause.hint ?? "It must be a table or one SELECT that this role may read.");
     throw new TopostoreError("query-failed", `cannot read ${relation.title}: ${cause.message}`, { hint, cause });
   }
 }

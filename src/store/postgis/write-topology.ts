@@ -2,7 +2,6 @@
 import pg from "pg";
 import { copyIn, copyInText, type RowWriter, textRow } from "../../db/copy-in.js";
 import type { Database } from "../../db/database.js";
-import { isDatabaseError } from "../../db/errors.js";
 import type { Session } from "../../db/session.js";
 import { Columns, spareName } from "../../formats/columns.js";
 import { freeName } from "../../formats/free-name.js";
@@ -12,18 +11,16 @@ import { plainText } from "../../formats/values.js";
 import { boxOf, emptyBox, growBox } from "../../geometry/box.js";
 import { listAt } from "../../geometry/lists.js";
 import { lineShape, pointShape, polygonShape, type Shape } from "../../geometry/shape.js";
-import { problem, TopostoreError } from "../../problems/problem.js";
-import { type Crs, crsOfLabel, registerCrs } from "../crs.js";
+import { problem } from "../../problems/problem.js";
 import { type ExportOptions, type ExportResult, refuseOption, type TopologyTarget } from "../export/options.js";
 import type { Outline } from "../export/outline.js";
 import { Selection } from "../export/selection.js";
 import { SQL_TYPES } from "../layers.js";
 import { checkName } from "../names.js";
 import { storableJson, storableText } from "../text.js";
-import { qualified, useOwnPath, withDatabase } from "./connection.js";
-import { listTopologies } from "./read-topology.js";
+import { qualified, withDatabase } from "./connection.js";
+import { createTopology, dropKeys, PRIMITIVE_TABLES } from "./empty-topology.js";
 
-const PRIMITIVE_TABLES = ["face", "node", "edge_data", "relation"];
 const KINDS = ["POINT", "LINE", "POLYGON", "COLLECTION"];
 const ROWS_AT_ONCE = 10_000;
 
@@ -31,6 +28,8 @@ interface LayerTable {
   name: string;
   columns: string[];
   key: string;
+  /** Whether the keys are numbers. */
+  hasNumbers: boolean;
   geometry: string;
   /** As PostGIS numbers them: 1 for points, 2 for lines, 3 for areas and 4 for a mixture. */
   kind: number;
@@ -123,60 +122,11 @@ async function gatherTable(
     name,
     columns: columns.list.map((column, i) => `${qualified(column.name)} ${types[i]}`),
     key: columns.list.find(({ field }) => field === survey.keyField)?.name ?? KEY_COLUMN,
+    hasNumbers: survey.keys !== "other",
     geometry: spareName(layer, "topogeom"),
     kind: kinds.size === 1 ? [...kinds][0] : 4,
     rows,
   };
-}
-
-/** Returns the SRID that the system has in this database. */
-async function createTopology(session: Session, name: string, crs: Crs, overwrite: boolean): Promise<number> {
-  await session.run(
-    "SET LOCAL search_path TO DEFAULT; SET LOCAL maintenance_work_mem = '128MB'; SET LOCAL work_mem = '64MB'",
-  );
-  await session.run("CREATE EXTENSION IF NOT EXISTS postgis_topology CASCADE").catch((cause: unknown) => {
-    if (!isDatabaseError(cause)) throw cause;
-    throw new TopostoreError("database-error", `PostGIS Topology cannot be switched on: ${cause.message}`, {
-      hint: "Have it installed, and have a superuser run: CREATE EXTENSION postgis_topology CASCADE",
-      cause,
-    });
-  });
-  await useOwnPath(session);
-  const isTopology = (await listTopologies(session)).includes(name);
-  if (isTopology && overwrite) await session.rows("SELECT topology.DropTopology($1)", [name]);
-  else if ((await session.rows("SELECT FROM pg_namespace WHERE nspname = $1", [name])).length > 0) {
-    throw new TopostoreError(
-      "file-exists",
-      `the database has a ${isTopology ? "topology" : "schema"} "${name}" already`,
-      {
-        hint: isTopology ? "Pass --overwrite to replace it." : "Choose another name.",
-      },
-    );
-  }
-  const srid =
-    crs.label.kind === "none" ? 0 : await registerCrs(session, await crsOfLabel(session, crs.label, "the dataset"));
-  await session.rows("SELECT topology.CreateTopology($1::varchar, $2::integer)", [name, srid]);
-  return srid;
-}
-
-/** Takes away the keys, indexes and the trigger that would be kept row by row. Returns the SQL that puts them back. */
-async function dropKeys(session: Session, name: string): Promise<string> {
-  const steps = await session.rows<{ drop: string; add: string }>(
-    `WITH own AS (SELECT oid FROM pg_class WHERE relnamespace = $1::regnamespace AND relkind = 'r')
-     SELECT format('ALTER TABLE %s DROP CONSTRAINT %I;', conrelid::regclass, conname) AS drop,
-       format('ALTER TABLE %s ADD CONSTRAINT %I %s;', conrelid::regclass, conname, pg_get_constraintdef(oid)) AS add, contype <> 'f' AS later
-     FROM pg_constraint WHERE conrelid IN (TABLE own) AND contype IN ('p', 'u', 'f')
-     UNION ALL SELECT format('DROP INDEX %s;', indexrelid::regclass), pg_get_indexdef(indexrelid) || ';', true
-     FROM pg_index WHERE indrelid IN (TABLE own) AND NOT indisunique
-     UNION ALL SELECT format('ALTER TABLE %s DISABLE TRIGGER USER;', oid::regclass), format('ALTER TABLE %s ENABLE TRIGGER USER;', oid::regclass), true
-     FROM own ORDER BY later`,
-    [qualified(name)],
-  );
-  await session.run(steps.map(({ drop }) => drop).join(""));
-  return steps
-    .map(({ add }) => add)
-    .reverse()
-    .join("");
 }
 
 /** Ids are integers or bigints, by the version of PostGIS. */
@@ -276,6 +226,7 @@ async function loadLayer(
     await copyInText(session, table, Buffer.from(lines.join("")));
   }
   await session.run(`ALTER TABLE ${table} ADD PRIMARY KEY (${pg.escapeIdentifier(layer.key)})`);
+  if (layer.key === KEY_COLUMN) await countOn(session, table, layer.hasNumbers);
   if (rows.length > 0) await session.rows("SELECT setval($1, $2)", [qualified(name, `topogeo_s_${id}`), rows.length]);
   const { nodes, lines, lineHalfEdges, faces } = complex.parts.links;
   await loadTable(
@@ -291,5 +242,16 @@ async function loadLayer(
       for (const h of new Map(halfEdges.map((h) => [h >> 1, h])).values()) add([i + 1, id, signed(h), 2]);
       for (const face of listAt(faces, feature)) add([i + 1, id, face, 3]);
     },
+  );
+}
+
+/** Gives later rows a key by default. */
+function countOn(session: Session, table: string, isNumber: boolean): Promise<void> {
+  const column = `ALTER TABLE ${table} ALTER ${KEY_COLUMN}`;
+  return session.run(
+    isNumber
+      ? `${column} ADD GENERATED BY DEFAULT AS IDENTITY;
+         SELECT setval(pg_get_serial_sequence(${pg.escapeLiteral(table)}, '${KEY_COLUMN}'), max(${KEY_COLUMN})) FROM ${table}`
+      : `${column} SET DEFAULT gen_random_uuid()`,
   );
 }
