@@ -1,8 +1,10 @@
 /** What surrounds an audit: a standby to read from, reports, the webhook and the schedule. */
+
 import { type Auditing, type AuditOptions, type AuditResult, auditDataset, checkAuditOptions } from "../audit/audit.js";
 import type { Scheduled } from "../audit/schedule.js";
 import { announce, checkWebhook, type Outcome } from "../audit/webhook.js";
 import { Database } from "../db/database.js";
+import { isServerUrl } from "../db/server.js";
 import { asProblem, type Problem, TopostoreError } from "../problems/problem.js";
 import { type AuditSummary, checkReportPath, summarise, writeReport } from "../reports/report.js";
 import { checked } from "./options.js";
@@ -50,7 +52,7 @@ export class Auditor {
     this.reports = [report].flat().map(String);
     for (const path of this.reports) checkReportPath(path);
     if (webhook !== undefined) checkWebhook(webhook);
-    if (standby !== undefined && !/^postgres(ql)?:\/\//i.test(standby))
+    if (standby !== undefined && !isServerUrl(standby))
       throw new TopostoreError("invalid-argument", "the standby is not a postgres:// URL", {
         hint: "Write postgres://USER:PASSWORD@HOST:PORT/DATABASE.",
       });

@@ -1,12 +1,12 @@
 /** One run of the audit: it finds its scope, inspects that, and keeps the result where it may. */
 import { availableParallelism } from "node:os";
-import { requireDataset } from "../db/catalogue.js";
+import { findCrsDefinition, requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
-import { type Box, isBox } from "../geometry/box.js";
-import { isInDegrees, parseCrs } from "../geometry/crs.js";
-import { isError, type Problem, TopostoreError } from "../problems/problem.js";
+import { type Box, checkBox } from "../geometry/box.js";
+import { isInDegrees } from "../geometry/crs.js";
+import { invalidArgument, isError, type Problem } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import { inspect } from "./inspect.js";
 import { beginRun, compare, endRun, type Finding, failRun, holdRun, lastState, type Scope } from "./runs.js";
@@ -60,18 +60,18 @@ const unlessUnkept = <T>(work: Promise<T>): Promise<T | null> =>
 export const scopeOf = ({ bbox, changed }: AuditOptions): Scope => (bbox ? "area" : changed ? "changed" : "all");
 
 export function checkAuditOptions({ bbox, changed, near = 0, keep = 0, jobs = 1 }: AuditOptions): void {
-  const refuse = (message: string, hint: string): never => {
-    throw new TopostoreError("invalid-argument", message, { hint });
-  };
-  if (bbox && !isBox(bbox)) refuse(`${bbox} is not a box`, "Give WEST,SOUTH,EAST,NORTH in the dataset's coordinates.");
-  if (bbox && changed) refuse("an audit has one scope", "Pass either --bbox or --changed.");
-  if (!(near >= 0 && near < 1e15)) refuse(`${near} cannot be a distance`, "Give 0 or more, in the dataset's units.");
-  if (!Number.isSafeInteger(keep) || keep < 0) refuse(`${keep} runs cannot be kept`, "Give a whole number from 0.");
-  if (!Number.isInteger(jobs) || jobs < 1 || jobs > 64) refuse(`${jobs} cannot be a number of jobs`, "Give 1 to 64.");
+  if (bbox) checkBox(bbox);
+  if (bbox && changed) throw invalidArgument("an audit has one scope", "Pass either --bbox or --changed.");
+  if (!(near >= 0 && near < 1e15))
+    throw invalidArgument(`${near} cannot be a distance`, "Give 0 or more, in the dataset's units.");
+  if (!Number.isSafeInteger(keep) || keep < 0)
+    throw invalidArgument(`${keep} runs cannot be kept`, "Give a whole number from 0.");
+  if (!Number.isInteger(jobs) || jobs < 1 || jobs > 64)
+    throw invalidArgument(`${jobs} cannot be a number of jobs`, "Give 1 to 64.");
 }
 
+/** Requires: the options have been checked. */
 export async function auditDataset(database: Database, name: string, options: Auditing): Promise<AuditResult> {
-  checkAuditOptions(options);
   const run =
     options.keep === 0
       ? null
@@ -167,10 +167,7 @@ async function boxesOf(
   return changedBoxes(session, dataset, audited);
 }
 
-export async function defaultNear(session: Session, { srid }: DatasetRow): Promise<number> {
-  const [system] = await session.rows<{ srtext: string | null }>("SELECT srtext FROM spatial_ref_sys WHERE srid = $1", [
-    srid,
-  ]);
-  const definition = parseCrs(system?.srtext ?? "");
+async function defaultNear(session: Session, { srid }: DatasetRow): Promise<number> {
+  const definition = await findCrsDefinition(session, srid);
   return definition && isInDegrees(definition) ? 1e-6 : 0.1;
 }

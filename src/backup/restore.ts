@@ -15,9 +15,8 @@ import { messageOf } from "../problems/wording.js";
 import { storageOf } from "../profiles/profiles.js";
 import { crsOfLabel, LOCAL } from "../store/crs.js";
 import { addDataset, lockName } from "../store/datasets.js";
-import type { Field } from "../store/fields.js";
 import { analyze } from "../store/import/load.js";
-import { createView } from "../store/layers.js";
+import { createViews } from "../store/layers.js";
 import { addKeys, tableNames } from "../store/schema.js";
 import { checkOptions, newSettings } from "../store/settings.js";
 import { DUMP_FORMAT, type DumpHeader } from "./dump.js";
@@ -81,11 +80,7 @@ async function load(session: Session, name: string, reader: DumpReader): Promise
     .execute();
   for (const table of isStructured ? ["audit_attempt", "rule_exception"] : ["audit_attempt"])
     await session.run(`SELECT setval(pg_get_serial_sequence('${table}', 'id'), max(id)) FROM ${table}`);
-  const fields = await session.rows<Field & { layer: string }>(
-    `SELECT layer, name, type, column_name AS "column" FROM field ORDER BY position`,
-  );
-  for (const layer of await session.rows<{ name: string }>("SELECT name FROM layer"))
-    await createView(session, { name: layer.name, fields: fields.filter((field) => field.layer === layer.name) });
+  await createViews(session);
   for (const network of networks) await saveNetwork(session, network);
   await analyze(session, isStructured);
 }

@@ -1,5 +1,7 @@
 /** Looks up datasets, layers and features, and says what there is when one is not found. */
+
 import { sql } from "kysely";
+import { type CrsDefinition, parseCrs } from "../geometry/crs.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import type { Session } from "./session.js";
@@ -64,4 +66,14 @@ export function parseReference(reference: string): { layer: string; key: string 
   throw new TopostoreError("invalid-argument", `${JSON.stringify(reference)} does not name a feature`, {
     hint: "Write LAYER/KEY, such as parcels/7.",
   });
+}
+
+/** Undefined for local coordinates, and for a system that is gone or cannot be read. */
+export async function findCrsDefinition(session: Session, srid: number): Promise<CrsDefinition | undefined> {
+  const system = await session.db
+    .selectFrom("spatial_ref_sys")
+    .select("srtext")
+    .where("srid", "=", srid)
+    .executeTakeFirst();
+  return parseCrs(system?.srtext ?? "");
 }

@@ -4,7 +4,7 @@ import { TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import { embeddedConnector } from "./embedded/connector.js";
 import { explain, isConnectionLoss, isDatabaseError } from "./errors.js";
-import { type Connector, poolConnector, serverConnector } from "./server.js";
+import { type Connector, isServerUrl, poolConnector, serverConnector } from "./server.js";
 import { Session } from "./session.js";
 import { schemaOf } from "./tables.js";
 
@@ -48,7 +48,7 @@ export class Database {
   /** `onCreate` is called if a new embedded database must be made, which takes a while. */
   constructor(target: string | pg.Pool, onCreate?: (directory: string) => void) {
     if (typeof target !== "string") this.connector = poolConnector(target);
-    else if (/^postgres(ql)?:\/\//i.test(target)) this.connector = serverConnector(target);
+    else if (isServerUrl(target)) this.connector = serverConnector(target);
     else if (/^$|:\/\/|^(PG|postgres(ql)?):|\b(host|dbname)=/i.test(target)) {
       throw new TopostoreError("invalid-argument", "the database is neither a postgres:// URL nor a directory", {
         hint: "Write postgres://USER:PASSWORD@HOST:PORT/DATABASE, or the path of a directory.",

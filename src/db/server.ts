@@ -49,3 +49,5 @@ const HINTS: Record<string, string> = {
   "28000": "Check the user, and that the server's pg_hba.conf lets it in.",
   ERR_INVALID_URL: "Write it as postgres://USER:PASSWORD@HOST:PORT/DATABASE, with special characters percent-encoded.",
 };
+
+export const isServerUrl = (text: string): boolean => /^postgres(ql)?:\/\//i.test(text);

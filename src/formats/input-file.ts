@@ -61,8 +61,7 @@ export function diskFile(path: string): InputFile {
     // A pipe can be read only once, and only in order.
     if (!stats.isFile()) return memoryFile(path, readFileSync(fd));
     descriptor = undefined;
-    const read = readingAhead((target, position) => readSync(fd, target, 0, target.length, position));
-    return { path, size: stats.size, read, sibling, close: () => closeSync(fd) };
+    return descriptorFile(path, fd, stats.size, sibling);
   } catch (cause) {
     const [reason, hint] = REASONS[errorCode(cause) ?? ""] ?? [messageOf(cause), "Check the path."];
     throw new TopostoreError("file-unreadable", `cannot read ${path}: ${reason}`, { hint, cause });
@@ -71,15 +70,17 @@ export function diskFile(path: string): InputFile {
   }
 }
 
-/** Small reads, such as of one record after another, are served from a block. */
-function readingAhead(read: InputFile["read"]): InputFile["read"] {
+/** It takes over the descriptor. Small reads, such as of one record after another, are served from a block. */
+export function descriptorFile(path: string, fd: number, size: number, sibling: InputFile["sibling"]): InputFile {
+  const fill = (target: Uint8Array, position: number): number => readSync(fd, target, 0, target.length, position);
   const block = Buffer.allocUnsafe(2 ** 16);
   let [start, end] = [0, 0];
-  return (target, position) => {
-    if (target.length > block.length / 8) return read(target, position);
-    if (position < start || position + target.length > end) [start, end] = [position, position + read(block, position)];
+  const read = (target: Uint8Array, position: number): number => {
+    if (target.length > block.length / 8) return fill(target, position);
+    if (position < start || position + target.length > end) [start, end] = [position, position + fill(block, position)];
     return block.copy(target, 0, position - start, Math.min(position + target.length, end) - start);
   };
+  return { path, size, read, sibling, close: () => closeSync(fd) };
 }
 
 const REASONS: Record<string, [reason: string, hint: string]> = {

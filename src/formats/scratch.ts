@@ -1,13 +1,13 @@
 /** Temporary files, which do not outlast the process. */
 import { randomUUID } from "node:crypto";
-import { closeSync, mkdtempSync, openSync, readSync, rmSync, unlinkSync, writeFileSync } from "node:fs";
+import { closeSync, mkdtempSync, openSync, rmSync, unlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Readable } from "node:stream";
 import { onExit } from "signal-exit";
 import { TopostoreError } from "../problems/problem.js";
 import { messageOf } from "../problems/wording.js";
-import { diskFile, type InputFile, memoryFile } from "./input-file.js";
+import { descriptorFile, diskFile, type InputFile, memoryFile } from "./input-file.js";
 
 const MOST_IN_MEMORY = 2 ** 24;
 
@@ -76,10 +76,9 @@ export async function spool(
     if (descriptor !== undefined) closeSync(descriptor);
     throw error;
   }
-  const fd = descriptor;
-  if (fd === undefined) return memoryFile(path, Buffer.concat(held), sibling);
-  const read = (target: Uint8Array, position: number): number => readSync(fd, target, 0, target.length, position);
-  return { path, size, read, sibling, close: () => closeSync(fd) };
+  return descriptor === undefined
+    ? memoryFile(path, Buffer.concat(held), sibling)
+    : descriptorFile(path, descriptor, size, sibling);
 }
 
 function namelessFile(): number {

@@ -78,6 +78,10 @@ export function readWkb(view: DataView, offset = 0): ParsedWkb | undefined {
   }
 }
 
+/** The same from hexadecimal. Undefined also for no text. */
+export const readHexWkb = (hex: string | null): ParsedWkb | undefined =>
+  hex ? readWkb(viewOf(Buffer.from(hex, "hex"))) : undefined;
+
 /** FlatGeobuf numbers its types alike. */
 export function unreadType(code: number): ShapeError {
   if (code < 8 || code > 17) return new ShapeError(`the geometry has the unknown type ${code}`);

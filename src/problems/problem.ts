@@ -67,6 +67,9 @@ export class TopostoreError extends Error implements Problem {
   }
 }
 
+export const invalidArgument = (message: string, hint: string): TopostoreError =>
+  new TopostoreError("invalid-argument", message, { hint });
+
 export const isError = ({ severity }: Problem): boolean => severity === "error";
 
 /** Throws if any of the problems is an error, with all of those. `hint` takes the place of the first one's. */

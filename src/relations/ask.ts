@@ -1,7 +1,7 @@
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { type Geometry, toGeoJson } from "../geometry/geojson.js";
-import { readWkb, viewOf } from "../geometry/wkb.js";
+import { readHexWkb } from "../geometry/wkb.js";
 import { TopostoreError } from "../problems/problem.js";
 
 /** Runs work on one snapshot of a dataset. `structured` names what a free dataset cannot do. */
@@ -30,7 +30,7 @@ export async function askList<Value>(session: Session, query: string, values: un
 export const hex = (geometry: string): string => `encode(ST_AsBinary(${geometry}), 'hex')`;
 
 export function fromHex(text: string | null): Geometry {
-  const read = text ? readWkb(viewOf(Buffer.from(text, "hex"))) : undefined;
+  const read = readHexWkb(text);
   return read ? toGeoJson(read.shape) : { type: "GeometryCollection", geometries: [] };
 }
 

@@ -9,8 +9,7 @@ import type { DatasetRow } from "../db/tables.js";
 import { sealOf } from "../geometry/seal.js";
 import { toWkb } from "../geometry/wkb.js";
 import { type Problem, problem } from "../problems/problem.js";
-import type { Field } from "../store/fields.js";
-import { createView } from "../store/layers.js";
+import { createViews } from "../store/layers.js";
 import { applyRoutines } from "../store/schema.js";
 import type { Mend, Plan } from "./plan.js";
 import { COLUMNS, hasGeometry, TABLES } from "./stock.js";
@@ -78,10 +77,7 @@ export async function writeBorders(session: Session, { frozen }: Plan): Promise<
 
 export async function restoreRoutines(session: Session, dataset: DatasetRow): Promise<void> {
   await applyRoutines(session, dataset);
-  const layers = await session.rows<{ name: string; fields: Field[] }>(`
-    SELECT name, to_json(ARRAY(SELECT json_build_object('name', name, 'type', type, 'column', column_name) FROM field WHERE layer = layer.name ORDER BY position)) AS fields
-    FROM layer`);
-  for (const layer of layers) await createView(session, layer);
+  await createViews(session);
 }
 
 /** Returns why any cannot be made. One that is there but switched off is made anew. */

@@ -46,7 +46,15 @@ export async function saveLayer(session: Session, layer: Layer): Promise<void> {
   await createView(session, layer);
 }
 
-export function createView(session: Session, { name, fields }: Pick<Layer, "name" | "fields">): Promise<void> {
+/** Makes the view of every stored layer. */
+export async function createViews(session: Session): Promise<void> {
+  const layers = await session.rows<Pick<Layer, "name" | "fields">>(`
+    SELECT name, to_json(ARRAY(SELECT json_build_object('name', name, 'type', type, 'column', column_name) FROM field WHERE layer = layer.name ORDER BY position)) AS fields
+    FROM layer`);
+  for (const layer of layers) await createView(session, layer);
+}
+
+function createView(session: Session, { name, fields }: Pick<Layer, "name" | "fields">): Promise<void> {
   const columns = fields.flatMap((field) =>
     field.column === null ? [] : `${columnValue(field)} AS ${pg.escapeIdentifier(field.column)}`,
   );

@@ -5,7 +5,7 @@ import { isConnectionLoss, isDatabaseError } from "../db/errors.js";
 import { freeName } from "../formats/free-name.js";
 import { parseJson } from "../formats/json/values.js";
 import { toGeoJson } from "../geometry/geojson.js";
-import { readWkb, viewOf } from "../geometry/wkb.js";
+import { readHexWkb } from "../geometry/wkb.js";
 import { TopostoreError } from "../problems/problem.js";
 
 export interface QueryResult {
@@ -27,7 +27,7 @@ const asDecimal: Parser = (text) => {
   return /^-?\d{1,15}\./.test(text) ? Number(text) : text;
 };
 const asGeometry: Parser = (hex) => {
-  const read = readWkb(viewOf(Buffer.from(hex, "hex")));
+  const read = readHexWkb(hex);
   return read ? toGeoJson(read.shape) : hex;
 };
 

@@ -1,6 +1,6 @@
 /** Checks one tile. It shares no noding and no face building with the kernel, so that a fault there cannot hide itself here. */
 
-import type { Box } from "../../geometry/box.js";
+import { type Box, boxOf } from "../../geometry/box.js";
 import { findProfile } from "../../profiles/profiles.js";
 import { checkBorders } from "./check-borders.js";
 import { checkFaces } from "./check-faces.js";
@@ -17,7 +17,7 @@ import { NearMisses } from "./near-misses.js";
 import { Reader } from "./reader.js";
 import { Regions } from "./regions.js";
 import { Strips } from "./strips.js";
-import { boxAround, type Tile, type TileResult } from "./tile.js";
+import type { Tile, TileResult } from "./tile.js";
 
 export function checkTile(tile: Tile): TileResult {
   const reader = new Reader(tile);
@@ -64,7 +64,7 @@ function checkComplex(tile: Tile, reader: Reader, features: FeatureReader): Tile
   ]);
   return {
     findings: findings.list,
-    excused: paths.map((xy) => boxAround(xy).map((value) => grid.fromCells(value)) as Box),
+    excused: paths.map((xy) => boxOf(xy).map((value) => grid.fromCells(value)) as Box),
     shore: rings.openShore,
     checked: {
       nodes: network.nodeIds.filter((_, n) => isCounted(network.nodeXy.data[2 * n], network.nodeXy.data[2 * n + 1]))

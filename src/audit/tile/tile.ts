@@ -60,12 +60,3 @@ export function boxTest(boxes: readonly Box[]): (x: number, y: number) => boolea
   index.finish();
   return (x, y) => index.search(x, y, x, y).length > 0;
 }
-
-export function boxAround(xy: readonly number[]): Box {
-  const box: Box = [xy[0], xy[1], xy[0], xy[1]];
-  xy.forEach((value, i) => {
-    box[i & 1] = Math.min(box[i & 1], value);
-    box[2 + (i & 1)] = Math.max(box[2 + (i & 1)], value);
-  });
-  return box;
-}

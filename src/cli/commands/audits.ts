@@ -60,8 +60,9 @@ export function addAuditCommands(program: Command, context: Context): void {
         let hasBegun = Boolean(runs);
         // The library tells the webhook of what fails later. This is for a database that does not even open.
         const announceEarly = async (error: unknown): Promise<never> => {
+          if (hasBegun) throw error;
           const { announce } = await import("../../audit/webhook.js");
-          if (!hasBegun) context.warn(await announce(options.webhook, { dataset: name, error: asProblem(error) }));
+          context.warn(await announce(options.webhook, { dataset: name, error: asProblem(error) }));
           throw error;
         };
         return context

@@ -2,7 +2,7 @@
 import { type Command, Option } from "commander";
 import { FORMAT_NAMES } from "../../formats/write.js";
 import type { ExportOptions, ImportOptions, ImportResult } from "../../index.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { invalidArgument } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import type { Context } from "../context.js";
 import {
@@ -20,9 +20,6 @@ import { printable } from "../text.js";
 
 type ImportFlags = ImportOptions & { table?: string[]; query?: string; postgisTopology?: string; from?: string };
 type ExportFlags = ExportOptions & { output?: string; layer?: string[]; postgisTopology?: string; to?: string };
-
-const usage = (message: string, hint: string): TopostoreError =>
-  new TopostoreError("invalid-argument", message, { hint });
 
 export function addFileCommands(program: Command, context: Context): void {
   addImport(program, context);
@@ -69,7 +66,7 @@ function addImport(program: Command, context: Context): void {
         ...(postgisTopology === undefined ? [] : [{ postgisTopology, from }]),
       ];
       if (from !== undefined && inDatabase.length === 0)
-        throw usage("--from names only a database", "Add --table, --query or --postgis-topology.");
+        throw invalidArgument("--from names only a database", "Add --table, --query or --postgis-topology.");
       const result = await withProgressBar(context.streams.stderr, (onProgress) =>
         store.import(name, [...files.map(context.input), ...inDatabase], { ...options, onProgress }),
       );
@@ -116,7 +113,7 @@ function addExport(program: Command, context: Context): void {
     .option("--overwrite", "replace the file or the topology if it exists")
     .action((name: string, { output, layer, postgisTopology, to, ...options }: ExportFlags) => {
       if ((output === undefined) === (postgisTopology === undefined) || (to !== undefined && output !== undefined))
-        throw usage(
+        throw invalidArgument(
           "an export needs one target",
           "Pass either -o FILE, or --postgis-topology NAME with --to URL if need be.",
         );

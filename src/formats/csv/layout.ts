@@ -54,13 +54,10 @@ export function findLayout(start: string, chosen: string | undefined): Layout {
 }
 
 /** The first of those with the highest first merit, then second, and so on. */
-const best = <T>(all: T[], merits: (one: T) => number[]): T =>
-  all.toSorted(
-    (a, b) =>
-      merits(b)
-        .map((value, i) => value - merits(a)[i])
-        .find(Boolean) ?? 0,
-  )[0];
+function best<T>(all: T[], meritsOf: (one: T) => number[]): T {
+  const rated = all.map((one) => ({ one, merits: meritsOf(one) }));
+  return rated.sort((a, b) => b.merits.map((value, i) => value - a.merits[i]).find(Boolean) ?? 0)[0]?.one;
+}
 
 function firstRows(start: string, separator: string): string[][] {
   const rows: string[][] = [];

@@ -147,7 +147,7 @@ function readColumns(header: Table, file: InputFile): (Column & { decoding: Deco
     if (!type) throw new RangeError("a column has an unknown type");
     const plain = DECODINGS[type];
     const decoding: typeof plain =
-      note !== NOTES.decimal || !plain
+      note !== NOTES.decimal
         ? plain
         : type === "String"
           ? fromText("decimal", jsonValue)

@@ -1,7 +1,9 @@
 /** The faces that a route may cross, cut into triangles as it comes to them. */
+
 import { createRequire } from "node:module";
 import Delaunator from "delaunator";
 import Flatbush from "flatbush";
+import { boxOf } from "../../geometry/box.js";
 import { side as turnOf } from "../../geometry/orientation.js";
 import type { Path, Position } from "../../geometry/shape.js";
 
@@ -42,11 +44,7 @@ export class Mesh {
   /** Requires: there is at least one. */
   constructor(private readonly grounds: Ground[]) {
     this.index = new Flatbush(grounds.length);
-    for (const { rings } of grounds) {
-      const bound = (axis: number, pick: (a: number, b: number) => number): number =>
-        rings[0].reduce((best, value, i) => ((i & 1) === axis ? pick(best, value) : best), rings[0][axis]);
-      this.index.add(bound(0, Math.min), bound(1, Math.min), bound(0, Math.max), bound(1, Math.max));
-    }
+    for (const { rings } of grounds) this.index.add(...boxOf(rings[0]));
     this.index.finish();
   }
 

@@ -1,19 +1,15 @@
 /** A route runs along a layer's lines. If it has only areas, it runs across those. */
-import { requireLayers } from "../../db/catalogue.js";
+import { findCrsDefinition, requireLayers } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import { parseCrs } from "../../geometry/crs.js";
 import type { Position } from "../../geometry/shape.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { ask, checkPoint } from "../ask.js";
 import { LineNetwork } from "./network.js";
 import type { NetworkOptions, Reach, ReachOptions, Route, RouteOptions } from "./options.js";
 import type { Terrain } from "./terrain.js";
 
 const MOST_CONTOURS = 100;
-
-const invalid = (message: string, hint: string): TopostoreError =>
-  new TopostoreError("invalid-argument", message, { hint });
 
 /** Metres that are given for degrees would find the nearest line all the same. */
 async function positionOf(
@@ -23,10 +19,8 @@ async function positionOf(
   what: string,
 ): Promise<Position> {
   const [x, y] = checkPoint(point, what);
-  const [system] = await session.rows<{ srtext: string | null }>("SELECT srtext FROM spatial_ref_sys WHERE srid = $1", [
-    dataset.srid,
-  ]);
-  if (parseCrs(system?.srtext ?? "")?.kind !== "geographic" || (Math.abs(x) <= 360 && Math.abs(y) <= 90)) return [x, y];
+  const system = await findCrsDefinition(session, dataset.srid);
+  if (system?.kind !== "geographic" || (Math.abs(x) <= 360 && Math.abs(y) <= 90)) return [x, y];
   throw new TopostoreError(
     "coordinate-out-of-range",
     `${what} is (${x}, ${y}), which is not a longitude and a latitude`,
@@ -50,7 +44,7 @@ async function load(
   );
   if (lines) return LineNetwork.load(session, dataset.srid, layer, options);
   if (areas) return (await import("./terrain.js")).Terrain.load(session, dataset, layer, from, options);
-  throw invalid(`layer "${layer}" has neither lines nor areas`, "Name a layer that has.");
+  throw invalidArgument(`layer "${layer}" has neither lines nor areas`, "Name a layer that has.");
 }
 
 export async function findRoute(
@@ -80,7 +74,7 @@ export async function findReach(
     });
   const ground = await load(session, dataset, layer, from, options);
   if (options.lines && !(ground instanceof LineNetwork))
-    throw invalid(`layer "${layer}" has no lines`, "Ask for the contour.");
+    throw invalidArgument(`layer "${layer}" has no lines`, "Ask for the contour.");
   const features: Reach["features"] = [];
   for (const cost of costs)
     features.push({

@@ -1,11 +1,10 @@
 /** Routes across the areas of a layer. */
-import { requireLayers } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { Geometry } from "../../geometry/geojson.js";
 import { Grid } from "../../geometry/grid.js";
 import type { Position } from "../../geometry/shape.js";
-import { readWkb, viewOf } from "../../geometry/wkb.js";
+import { readHexWkb } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { ask, askList, fromHex, hex } from "../ask.js";
 import { Corridor } from "./corridor.js";
@@ -63,14 +62,13 @@ export class Terrain {
       throw new TopostoreError("invalid-argument", `"${layer}" has areas, and "${unfit}" is for lines`, {
         hint: "Leave it out.",
       });
-    await requireLayers(session, [layer]);
     await ask(session, "SELECT _require_fields($1, $2), _avoided($3, 2)", [layer, [cost], avoid]);
     const measured = await askList<number>(session, UNITS, [...from, dataset.srid]);
     const units = measured.every((unit) => Math.abs(unit - 1) < 0.01 || !(unit > 0)) ? [1, 1] : measured;
     const rows = await ask<Omit<Ground, "rings"> & { shape: string }>(session, GROUNDS, [layer, cost, avoid]);
     if (rows.length === 0) throw noRoute(`layer "${layer}" has no area that is open`, from, options);
     const grounds = rows.map(({ shape, ...ground }) => {
-      const rings = readWkb(viewOf(Buffer.from(shape, "hex")))?.shape.polygons[0] ?? [];
+      const rings = readHexWkb(shape)?.shape.polygons[0] ?? [];
       return { ...ground, rings: rings.map((xy) => xy.map((value, i) => value * units[i & 1])) };
     });
     const lightest = rows.reduce((least, { weight }) => Math.min(least, weight), Number.POSITIVE_INFINITY);

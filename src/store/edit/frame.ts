@@ -7,7 +7,7 @@ import { cursorOn } from "../../formats/json/values.js";
 import { Grid } from "../../geometry/grid.js";
 import { blankPath, type Path, type Position, type Shape, ShapeError } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { readWkb, viewOf } from "../../geometry/wkb.js";
+import { readHexWkb } from "../../geometry/wkb.js";
 import { readWkt } from "../../geometry/wkt.js";
 import { type Loan, pathsOf } from "../../kernel/patch/rows.js";
 import { cellOf, toFine } from "../../kernel/predicates.js";
@@ -67,7 +67,7 @@ export class Frame {
 
   /** A geometry as the database sends it: WKB in hex, or nothing for null. */
   stored(hex: string): Shape | null {
-    const shape = hex === "" ? undefined : readWkb(viewOf(Buffer.from(hex, "hex")))?.shape;
+    const shape = readHexWkb(hex)?.shape;
     return shape ? this.shapeToCells(shape) : null;
   }
 

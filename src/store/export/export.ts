@@ -2,15 +2,10 @@ import type { Writable } from "node:stream";
 import type { Database } from "../../db/database.js";
 import { writeOutput } from "../../formats/output-file.js";
 import { chooseFormat, formatNamed } from "../../formats/write.js";
+import { invalidArgument } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { describeCrs } from "../crs.js";
-import {
-  checkExportOptions,
-  type ExportOptions,
-  type ExportResult,
-  refuseOption,
-  type TopologyTarget,
-} from "./options.js";
+import { checkExportOptions, type ExportOptions, type ExportResult, type TopologyTarget } from "./options.js";
 import { Selection } from "./selection.js";
 
 export async function exportDataset(
@@ -27,17 +22,17 @@ export async function exportDataset(
   const { title, holdsLayers, companions, load } = formatNamed(chosen);
   const { geometry, overwrite, gzip = /\.gz$/i.test(path ?? "") } = options;
   if (geometry !== undefined && chosen !== "csv")
-    refuseOption(`${title} has no columns to name for its geometry`, "--geometry is for CSV.");
+    throw invalidArgument(`${title} has no columns to name for its geometry`, "--geometry is for CSV.");
   const write = await load();
   return writeOutput(target, { overwrite, ...(gzip ? { gzip: 4 } : { companions }) }, (save, place) =>
     database.read(name, async (session) => {
       const selection = await Selection.of(session, name, options);
       const { layers, crs, warn, outline } = selection;
       if (layers.length === 0 && chosen !== "geojson")
-        refuseOption(`dataset "${name}" has no layers`, "Import some features first.");
+        throw invalidArgument(`dataset "${name}" has no layers`, "Import some features first.");
       if (layers.length > 1 && !holdsLayers) {
         const hint = `Choose one of ${listSome(layers.map((layer) => layer.name))} with --layer, or export a .gpkg or a .zip.`;
-        refuseOption(`${title} holds one layer, and there are ${layers.length}`, hint);
+        throw invalidArgument(`${title} holds one layer, and there are ${layers.length}`, hint);
       }
       const system = { label: crs.label, srid: crs.srid ?? 0, name: describeCrs(crs), wkt: crs.wkt ?? "" };
       await save(write({ ...place, crs: system, layers, geometry, warn, arcs: outline }));

@@ -1,7 +1,7 @@
 import type pg from "pg";
 import type { FormatName } from "../../formats/write.js";
-import { isBox } from "../../geometry/box.js";
-import { type Problem, TopostoreError } from "../../problems/problem.js";
+import { checkBox } from "../../geometry/box.js";
+import { invalidArgument, type Problem } from "../../problems/problem.js";
 
 export const PRIMITIVES = ["nodes", "edges", "faces"] as const;
 export type Primitives = (typeof PRIMITIVES)[number];
@@ -46,18 +46,17 @@ export interface ExportResult {
   warnings: Problem[];
 }
 
-export function refuseOption(message: string, hint: string): never {
-  throw new TopostoreError("invalid-argument", message, { hint });
-}
-
 export function checkExportOptions({ primitives, layers, asOf, bbox, simplify }: ExportOptions): void {
   if (primitives !== undefined && !PRIMITIVES.includes(primitives))
-    refuseOption(`"${primitives}" are not primitives`, `Choose from: ${PRIMITIVES.join(", ")}.`);
+    throw invalidArgument(`"${primitives}" are not primitives`, `Choose from: ${PRIMITIVES.join(", ")}.`);
   if (primitives && asOf !== undefined)
-    refuseOption("history keeps features, not primitives", "Pass either --as-of or --primitives.");
-  if (primitives && layers) refuseOption("primitives belong to no layer", "Pass either --layer or --primitives.");
-  if (bbox && !isBox(bbox))
-    refuseOption(`${bbox} is not a box`, "Give WEST,SOUTH,EAST,NORTH in the dataset's coordinates.");
+    throw invalidArgument("history keeps features, not primitives", "Pass either --as-of or --primitives.");
+  if (primitives && layers)
+    throw invalidArgument("primitives belong to no layer", "Pass either --layer or --primitives.");
+  if (bbox) checkBox(bbox);
   if (simplify !== undefined && !(simplify >= 0 && simplify < Infinity))
-    refuseOption(`${simplify} is not a distance to simplify by`, "Give a positive one, in the units of the output.");
+    throw invalidArgument(
+      `${simplify} is not a distance to simplify by`,
+      "Give a positive one, in the units of the output.",
+    );
 }

@@ -4,8 +4,8 @@ import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { parseJson } from "../../formats/json/values.js";
-import { isBox } from "../../geometry/box.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { checkBox } from "../../geometry/box.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { storageOf } from "../../profiles/profiles.js";
 import type { Changed } from "../edit/changeset.js";
 
@@ -72,10 +72,8 @@ export async function readLog(
   { feature, bbox, limit }: LogOptions,
 ): Promise<LogEntry[]> {
   if (limit !== undefined && !(Number.isSafeInteger(limit) && limit > 0))
-    throw invalid(`${limit} cannot be a limit`, "Give a positive whole number.");
-  if (bbox && !isBox(bbox)) {
-    throw invalid(`${bbox} is not a box`, "Give WEST,SOUTH,EAST,NORTH in the dataset's coordinates.");
-  }
+    throw invalidArgument(`${limit} cannot be a limit`, "Give a positive whole number.");
+  if (bbox) checkBox(bbox);
   const values: unknown[] = bbox ? [...bbox, dataset.srid] : [];
   const tables = storageOf(dataset) === "free" ? ["feature"] : ["feature", "placement"];
   const conditions = bbox ? [`id IN (${inBox(tables)})`] : ["true"];
@@ -95,9 +93,6 @@ export async function readLog(
   }
   return entries(session, `WHERE ${conditions.join(" AND ")} ORDER BY id DESC LIMIT ${limit ?? "ALL"}`, values);
 }
-
-const invalid = (message: string, hint: string): TopostoreError =>
-  new TopostoreError("invalid-argument", message, { hint });
 
 export interface ChangesOptions {
   /** The last changeset that is known already. By default the newest, and with 0 the feed starts at the first. */
@@ -120,7 +115,7 @@ export async function* followChanges(
   { after, signal }: ChangesOptions,
 ): AsyncGenerator<LogEntry, void> {
   if (after !== undefined && !(Number.isSafeInteger(after) && after >= 0))
-    throw invalid(`${after} is not a changeset number`, "Give 0 to start at the first.");
+    throw invalidArgument(`${after} is not a changeset number`, "Give 0 to start at the first.");
   const isOver = (): boolean => signal?.aborted === true || database.isClosed;
   for (let last = after; !isOver(); ) {
     const batch = await database

@@ -1,5 +1,6 @@
 import pg from "pg";
 import { Database } from "../../db/database.js";
+import { isServerUrl } from "../../db/server.js";
 import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
 
@@ -10,7 +11,7 @@ export async function withDatabase<T>(
   work: (database: Database) => Promise<T>,
 ): Promise<T> {
   if (other === undefined) return work(own);
-  if (typeof other === "string" ? !/^postgres(ql)?:\/\//i.test(other) : typeof other?.connect !== "function") {
+  if (typeof other === "string" ? !isServerUrl(other) : typeof other?.connect !== "function") {
     throw new TopostoreError("invalid-argument", "the other database is not given as a postgres:// URL", {
       hint: "Write postgres://USER:PASSWORD@HOST:PORT/DATABASE.",
     });

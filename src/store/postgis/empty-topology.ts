@@ -1,3 +1,4 @@
+/** Makes an empty topology of PostGIS, ready for a bulk copy. */
 import { isDatabaseError } from "../../db/errors.js";
 import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -30,7 +31,7 @@ async function dropTopology(session: Session, name: string): Promise<void> {
 /** Returns the SRID that the system has in this database. */
 export async function createTopology(session: Session, name: string, crs: Crs, overwrite: boolean): Promise<number> {
   await session.run(
-    "SET LOCAL search_path TO DEFAULT; SET LOCAL maintenance_work_mem = '128MB'; SET LOCAL work_mem = '64MB'; SET LOCAL TimeZone = 'UTC'",
+    "SET LOCAL search_path TO DEFAULT; SET LOCAL maintenance_work_mem = '128MB'; SET LOCAL work_mem = '64MB'",
   );
   await session.run("CREATE EXTENSION IF NOT EXISTS postgis_topology CASCADE").catch((cause: unknown) => {
     if (!isDatabaseError(cause)) throw cause;

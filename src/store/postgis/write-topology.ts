@@ -11,8 +11,8 @@ import { plainText } from "../../formats/values.js";
 import { boxOf, emptyBox, growBox } from "../../geometry/box.js";
 import { listAt } from "../../geometry/lists.js";
 import { lineShape, pointShape, polygonShape, type Shape } from "../../geometry/shape.js";
-import { problem } from "../../problems/problem.js";
-import { type ExportOptions, type ExportResult, refuseOption, type TopologyTarget } from "../export/options.js";
+import { invalidArgument, problem } from "../../problems/problem.js";
+import type { ExportOptions, ExportResult, TopologyTarget } from "../export/options.js";
 import type { Outline } from "../export/outline.js";
 import { Selection } from "../export/selection.js";
 import { SQL_TYPES } from "../layers.js";
@@ -47,9 +47,9 @@ export async function exportTopology(
   const misfit = (["format", "gzip", "geometry", "primitives"] as const).find(
     (option) => options[option] !== undefined,
   );
-  if (misfit) refuseOption(`--${misfit} is for files`, "Leave it out, or export to a file.");
+  if (misfit) throw invalidArgument(`--${misfit} is for files`, "Leave it out, or export to a file.");
   if (database.isEmbedded && target.to === undefined)
-    refuseOption("a PostGIS topology needs a server", "Name one with --to postgres://...");
+    throw invalidArgument("a PostGIS topology needs a server", "Name one with --to postgres://...");
   const { selection, outline, tables } = await database.read(dataset, async (session) => {
     const picked = await Selection.of(session, dataset, options);
     const built = await picked.outline();

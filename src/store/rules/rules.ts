@@ -2,7 +2,7 @@
 import { requireLayers } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow, RuleRow } from "../../db/tables.js";
-import { type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { requireStructure, storageOf } from "../../profiles/profiles.js";
 import { findRuleKind, type RuleName } from "../../rules/catalogue.js";
@@ -50,9 +50,6 @@ export interface AddedRule extends Rule {
 /** A rule's id, or its name if the dataset has just one such rule. */
 export type RuleReference = number | string;
 
-const invalid = (message: string, hint: string): TopostoreError =>
-  new TopostoreError("invalid-argument", message, { hint });
-
 function toRow({
   rule,
   layers = [],
@@ -69,14 +66,14 @@ function toRow({
     ...(allowCrossings && { allowCrossings }),
   };
   const stray = Object.keys(options).find((name) => name !== kind.option);
-  if (stray) throw invalid(`${rule} has no option "${stray}"`, "Leave it out.");
+  if (stray) throw invalidArgument(`${rule} has no option "${stray}"`, "Leave it out.");
   if (size !== undefined && !(size > 0 && size < Infinity))
-    throw invalid(`${size} cannot be a size`, "Give a positive length or area.");
+    throw invalidArgument(`${size} cannot be a size`, "Give a positive length or area.");
   if (severity !== "error" && severity !== "warning")
-    throw invalid(`"${severity}" is not a severity`, "Choose error or warning.");
-  if (layers.length === 0) throw invalid(`${rule} needs a layer`, "Name one, or several with commas.");
+    throw invalidArgument(`"${severity}" is not a severity`, "Choose error or warning.");
+  if (layers.length === 0) throw invalidArgument(`${rule} needs a layer`, "Name one, or several with commas.");
   if (kind.otherLayers === (otherLayers.length > 0 ? "none" : "required"))
-    throw invalid(
+    throw invalidArgument(
       `${rule} ${otherLayers.length > 0 ? "takes no" : "needs"} other layers`,
       `It says that ${kind.meaning}.`,
     );
