@@ -5,6 +5,9 @@ CREATE TABLE topostore.dataset (
   srid integer NOT NULL CHECK (srid >= 0),
   resolution double precision NOT NULL CHECK (resolution > 0),
   tolerance double precision NOT NULL CHECK (tolerance >= 0),
+  curve_tolerance double precision NOT NULL CHECK (curve_tolerance > 0),
+  z text NOT NULL CHECK (z IN ('none', 'strict', 'loose')),
+  z_tolerance double precision NOT NULL CHECK (z_tolerance >= 0),
   -- For s100-3b: the layers that must cover without overlap or gap (all, if there is none), and what they must cover.
   cover text[] NOT NULL,
   extent text,

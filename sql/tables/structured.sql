@@ -11,7 +11,10 @@ CREATE TABLE edge (
   id bigint NOT NULL CHECK (id > 0),
   start_node bigint NOT NULL,
   end_node bigint NOT NULL,
-  geom geometry(LineString, :srid) NOT NULL
+  geom geometry(LineString, :srid) NOT NULL,
+  -- As for a feature, but derived from those that run along it.
+  curves jsonb,
+  curved geometry(Geometry, :srid)
 );
 
 CREATE TABLE directed_edge (
@@ -34,9 +37,11 @@ CREATE TABLE placement (
   node bigint,
   -- The directed edges that it has been cut into.
   edges bigint[] NOT NULL,
-  geom geometry(Geometry, :srid) NOT NULL,
+  geom geometry(:shape, :srid) NOT NULL,
   loans double precision[],
-  seal bigint NOT NULL
+  seal bigint NOT NULL,
+  curves jsonb,
+  curved geometry(:shape, :srid)
 );
 
 CREATE INDEX placement_node_idx ON placement (node);

@@ -11,6 +11,7 @@ ALTER TABLE edge ADD CONSTRAINT edge_pkey PRIMARY KEY (id);
 CREATE INDEX edge_start_node_idx ON edge (start_node);
 CREATE INDEX edge_end_node_idx ON edge (end_node);
 CREATE INDEX edge_geom_idx ON edge USING gist (geom);
+CREATE INDEX edge_curved_idx ON edge USING gist (curved) WHERE curves IS NOT NULL;
 ALTER TABLE edge ADD CONSTRAINT edge_start_node_fkey FOREIGN KEY (start_node) REFERENCES node INITIALLY DEFERRED;
 ALTER TABLE edge ADD CONSTRAINT edge_end_node_fkey FOREIGN KEY (end_node) REFERENCES node INITIALLY DEFERRED;
 

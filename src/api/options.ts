@@ -8,6 +8,8 @@ export const DATASET_OPTIONS = {
   resolution: "number",
   tolerance: "number",
   z: "string",
+  zTolerance: "number",
+  curveTolerance: "number",
   cover: "list",
   extent: "string",
 } as const;

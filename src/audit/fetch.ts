@@ -21,10 +21,12 @@ const selections = (canMeasure: boolean): Record<Table, string> => ({
   faceIds: "SELECT id::bigint, CASE WHEN id = 0 THEN geom::geometry END FROM face",
   faces: "SELECT id::bigint, geom::geometry FROM face",
   nodes: "SELECT id::bigint, face::bigint, geom::geometry FROM node",
-  edges: `SELECT id::bigint, start_node::bigint, end_node::bigint, geom::geometry, ${canMeasure ? "length_of(geom)" : "NULL::float8"} FROM edge`,
+  edges: `SELECT id::bigint, start_node::bigint, end_node::bigint, geom::geometry, ${canMeasure ? "_length(geom, curves)" : "NULL::float8"}, curves #>> '{sections,0,curve,interpolation}' FROM edge`,
   directedEdges: "SELECT id::bigint, origin::bigint, face::bigint, next::bigint FROM directed_edge",
-  features: "SELECT id::bigint, layer || '/' || key, geom::geometry, seal::bigint FROM feature",
-  placements: "SELECT id::bigint, 'placement:' || id, geom::geometry, seal::bigint FROM placement",
+  features:
+    "SELECT id::bigint, layer || '/' || key, geom::geometry, seal::bigint, (curves -> 'sections')::text FROM feature",
+  placements:
+    "SELECT id::bigint, 'placement:' || id, geom::geometry, seal::bigint, (curves -> 'sections')::text FROM placement",
   placementLinks: "SELECT id::bigint, node::bigint, edges::bigint[] FROM placement",
   featureNodes: "SELECT feature::bigint, node::bigint FROM feature_node",
   featureEdges: "SELECT feature::bigint, part::integer, position::integer, directed_edge::bigint FROM feature_edge",

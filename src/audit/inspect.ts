@@ -10,13 +10,15 @@ import { CODES } from "../problems/codes.js";
 import { isError, type Problem, problem } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { storageOf } from "../profiles/profiles.js";
+import { findHeightClashes } from "../rules/heights.js";
 import { absentLayers, describeViolations, findViolations, impliedRules, mayHaveRules } from "../rules/violations.js";
+import { checkCurves } from "./check-curves.js";
 import { checkDerived, checkTables } from "./check-tables.js";
 import { collate } from "./collate.js";
 import { Lanes, SETTINGS } from "./lanes.js";
 import { inspectionOf } from "./scope.js";
 import type { TileResult } from "./tile/tile.js";
-import { planTiles, TILE_BYTES } from "./tiling.js";
+import { boxesSql, planTiles, TILE_BYTES } from "./tiling.js";
 
 export interface Inspecting {
   /** By default everything, and then also what has no place. */
@@ -90,9 +92,15 @@ async function inspectRows(
   // Derived layers and rules are decided from the primitives, and would only echo damage to those.
   const isIntact =
     hasRoutines && !isFree && !damage.some(({ code }) => CODES[code].kind === "finding" && code !== "history-differs");
+  const areSealed = damage.every(
+    ({ code }) => CODES[code].kind !== "finding" || ["history-differs", "border-differs"].includes(code),
+  );
   const findings = [
     ...describeMissing(missing),
     ...damage,
+    ...(areSealed
+      ? [...(await checkCurves(session, dataset, boxes)), ...(await checkHeights(session, dataset, boxes))]
+      : []),
     ...(isIntact ? await checkLayers(session, dataset, boxes) : []),
   ];
   const total = (kind: keyof typeof NOTHING): number => tiles.reduce((sum, { checked }) => sum + checked[kind], 0);
@@ -100,6 +108,14 @@ async function inspectRows(
     findings: [...findings.filter(isError), ...findings.filter((finding) => !isError(finding))],
     checked: { nodes: total("nodes"), edges: total("edges"), faces: total("faces"), features: total("features") },
   };
+}
+
+async function checkHeights(session: Session, dataset: DatasetRow, boxes: Box[] | undefined): Promise<Problem[]> {
+  const near =
+    boxes &&
+    dataset.z === "strict" &&
+    (await session.rows<{ id: number }>(`SELECT DISTINCT id FROM feature JOIN ${boxesSql(boxes)} ON geom && b`));
+  return findHeightClashes(session, dataset, near ? near.map(({ id }) => id) : undefined);
 }
 
 async function checkLayers(session: Session, dataset: DatasetRow, boxes: Box[] | undefined): Promise<Problem[]> {

@@ -18,7 +18,7 @@ import { addDataset, lockName } from "../store/datasets.js";
 import { analyze } from "../store/import/load.js";
 import { createViews } from "../store/layers.js";
 import { addKeys, tableNames } from "../store/schema.js";
-import { checkOptions, newSettings } from "../store/settings.js";
+import { checkOptions, newSettings, optionsOf } from "../store/settings.js";
 import { DUMP_FORMAT, type DumpHeader } from "./dump.js";
 import { saveNetwork } from "./networks.js";
 
@@ -64,10 +64,10 @@ async function load(session: Session, name: string, reader: DumpReader): Promise
     );
   }
   await session.run("SET LOCAL maintenance_work_mem = '128MB'; SET LOCAL work_mem = '64MB'; SET LOCAL DateStyle = ISO");
-  checkOptions({ ...old, extent: undefined });
+  checkOptions(optionsOf(old));
   const crs = label.kind === "none" ? LOCAL : await crsOfLabel(session, label, reader.file.path);
   await lockName(session, name);
-  const dataset = await addDataset(session, name, newSettings(crs, old));
+  const dataset = await addDataset(session, name, newSettings(crs, optionsOf(old)));
   const isStructured = storageOf(dataset) === "structured";
   if (isStructured) await session.run("DELETE FROM face");
   await loadRows(session, dataset, reader);

@@ -61,7 +61,22 @@ export function withDatasetOptions(command: Command, srid: { description: string
   return withCoverOptions(command)
     .addOption(new Option("--srid <n>", srid.description).argParser(parseSrid).makeOptionMandatory(srid.required))
     .option("--profile <name>", "the profile to enforce (default: L5.2D.2d)")
-    .addOption(new Option("--z <mode>", "what to do with heights").choices(["none"]))
+    .addOption(
+      new Option(
+        "--z <mode>",
+        "keep no heights, one for each position, or each feature's own (default: loose if the first import has any)",
+      ).choices(["none", "strict", "loose"]),
+    )
+    .option(
+      "--z-tolerance <height>",
+      "by how much two heights may differ and count as one (default: 0.001)",
+      parseNumber,
+    )
+    .option(
+      "--curve-tolerance <distance>",
+      "how far a curve's line may be from it (default: 1 mm, or 10 cm in degrees)",
+      parseNumber,
+    )
     .option("--resolution <size>", "the size of a grid cell (default: 1e-6, or 1e-11 in degrees)", parseNumber)
     .option(
       "--tolerance <distance>",

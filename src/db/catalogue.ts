@@ -72,8 +72,8 @@ export function parseReference(reference: string): { layer: string; key: string 
 export async function findCrsDefinition(session: Session, srid: number): Promise<CrsDefinition | undefined> {
   const system = await session.db
     .selectFrom("spatial_ref_sys")
-    .select("srtext")
+    .select(["srtext", "proj4text"])
     .where("srid", "=", srid)
     .executeTakeFirst();
-  return parseCrs(system?.srtext ?? "");
+  return parseCrs(system?.srtext ?? "", system?.proj4text);
 }

@@ -3,10 +3,12 @@ import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import copyStreams from "pg-copy-streams";
 import { ByteWriter } from "../geometry/byte-writer.js";
+import type { Drawing } from "../geometry/curves/record.js";
 import { sealOf } from "../geometry/seal.js";
 import type { Shape } from "../geometry/shape.js";
 import { writeWkb } from "../geometry/wkb.js";
 import type { Session } from "./session.js";
+import type { DatasetRow } from "./tables.js";
 
 const HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
 const TRAILER = Buffer.from([0xff, 0xff]);
@@ -14,6 +16,10 @@ const TRAILER = Buffer.from([0xff, 0xff]);
 const PIECE_BYTES = 2 ** 17;
 /** The embedded host holds each COPY in memory whole. */
 const COPY_BYTES = 2 ** 25;
+
+/** The columns that hold the geometry of an edge, and those of a feature. */
+export const DRAWN = ["geom", "curves", "curved"];
+export const SEALED = [...DRAWN, "seal"];
 
 /** Takes the values of rows, in the order of their columns. */
 export class RowWriter {
@@ -83,16 +89,22 @@ export class RowWriter {
     return this.sized(at);
   }
 
-  geometry(shape: Shape | null, srid: number): this {
+  geometry(shape: Shape | null, srid: number, hasZ = false): this {
     if (shape === null) return this.null();
     const at = this.out.reserve(4);
-    writeWkb(this.out, shape, srid);
+    writeWkb(this.out, shape, srid, hasZ);
     return this.sized(at);
   }
 
-  /** Two columns: a geometry and its seal. */
-  sealed(shape: Shape | null, srid: number): this {
-    return this.geometry(shape, srid).bigint(sealOf(shape));
+  /** The columns of DRAWN. */
+  drawn({ shape, curves, curved }: Drawing, srid: number, hasZ = false): this {
+    this.geometry(shape, srid, hasZ);
+    return (curves ? this.jsonb(JSON.stringify(curves)) : this.null()).geometry(curved ?? null, srid, hasZ);
+  }
+
+  /** The columns of SEALED. */
+  sealed(drawing: Drawing, { srid, z }: Pick<DatasetRow, "srid" | "z">): this {
+    return this.drawn(drawing, srid, z !== "none").bigint(sealOf(drawing.shape));
   }
 
   /** One dimension, no nulls, the items' type, their number, and the first index. */

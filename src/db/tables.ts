@@ -7,6 +7,9 @@ export interface DatasetRow {
   srid: number;
   resolution: number;
   tolerance: number;
+  curve_tolerance: number;
+  z: "none" | "strict" | "loose";
+  z_tolerance: number;
   cover: string[];
   extent: string | null;
   changeset: number;
@@ -48,7 +51,13 @@ export interface RuleRow {
 
 export interface Tables {
   "topostore.dataset": Omit<DatasetRow, Counter> & Record<Counter, Generated<number>>;
-  spatial_ref_sys: { srid: number; auth_name: string | null; auth_srid: number | null; srtext: string | null };
+  spatial_ref_sys: {
+    srid: number;
+    auth_name: string | null;
+    auth_srid: number | null;
+    srtext: string | null;
+    proj4text: string | null;
+  };
   node: { id: number };
   edge: { id: number };
   face: { id: number };

@@ -81,7 +81,7 @@ export function explainShape(error: unknown, place: string, hint = "Correct it, 
   if (error.fault === "limit")
     return new TopostoreError("limit-exceeded", message, { hint: "Divide it into several features." });
   return new TopostoreError("unknown-format", message, {
-    hint: "Only straight segments in 2D are read. Convert it first, with ogr2ogr -nlt CONVERT_TO_LINEAR or ST_CurveToLine.",
+    hint: "Convert it to polygons first, with ogr2ogr -nlt MULTIPOLYGON.",
   });
 }
 

@@ -40,7 +40,8 @@ export interface SourceLayer {
   name: string;
   /** A reader may set this and the next as late as the file's end. */
   crs: CrsLabel;
-  hasHeights: boolean;
+  /** Set if it has M values, which are left out. */
+  hasMeasures?: boolean;
   /** The fields that the format declares, if it does. */
   fields: { name: string; type: ValueType }[];
 }

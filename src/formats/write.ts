@@ -8,6 +8,9 @@ export interface Format {
   title: string;
   extensions: string[];
   holdsLayers: boolean;
+  /** Set if it has circular arcs, and if it has no heights. */
+  holdsArcs?: true;
+  lacksHeights?: true;
   companions?: string[];
   load(): Promise<(output: Output) => Chunks>;
 }
@@ -34,12 +37,14 @@ const FORMATS = {
   topojson: {
     title: "TopoJSON",
     extensions: [".topojson"],
+    lacksHeights: true,
     holdsLayers: true,
     load: async () => (await import("./topojson/write.js")).writeTopoJson,
   },
   gpkg: {
     title: "a GeoPackage",
     extensions: [".gpkg"],
+    holdsArcs: true,
     holdsLayers: true,
     companions: [".gpkg-wal", ".gpkg-shm", ".gpkg-journal"],
     load: async () => (await import("./geopackage/write.js")).writeGeoPackage,
@@ -47,6 +52,7 @@ const FORMATS = {
   fgb: {
     title: "FlatGeobuf",
     extensions: [".fgb"],
+    holdsArcs: true,
     holdsLayers: false,
     load: async () => (await import("./flatgeobuf/write.js")).writeFlatGeobuf,
   },
@@ -66,6 +72,7 @@ const FORMATS = {
   csv: {
     title: "CSV",
     extensions: [".csv"],
+    holdsArcs: true,
     holdsLayers: false,
     companions: [".csvt", ".prj"],
     load: async () => (await import("./csv/write.js")).writeCsv,

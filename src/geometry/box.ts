@@ -1,4 +1,5 @@
 import { invalidArgument } from "../problems/problem.js";
+import { arcExtremes } from "./curves/arc.js";
 import { forEachPath, type Shape } from "./shape.js";
 
 export type Box = [west: number, south: number, east: number, north: number];
@@ -32,9 +33,16 @@ export function boxOf(xy: ArrayLike<number>, from = 0, to = xy.length): Box {
   return [west, south, east, north];
 }
 
+/** Requires: it has no curves but arcs by three points. */
 export function shapeBox(shape: Shape | null): Box {
   const box = emptyBox();
-  if (shape) forEachPath(shape, (path) => growBox(box, boxOf(path)));
+  if (!shape) return box;
+  forEachPath(shape, (path) => {
+    growBox(box, boxOf(path));
+    for (const { interpolation, coordinates } of path.segments ?? [])
+      for (let i = 2; i < coordinates.length && interpolation !== "linear"; i += 2)
+        growBox(box, boxOf(arcExtremes(coordinates.slice(i - 2, i + 1))));
+  });
   return box;
 }
 

@@ -22,9 +22,13 @@ export interface CrsDefinition {
   method: string;
   /** By a name that the dialects share. Those at their default value are left out. */
   parameters: Map<string, number[]>;
+  /** What proj4 can read: PROJ's own text where there is one, else the well-known text. */
+  projection: string;
 }
 
-export function parseCrs(wkt: string): CrsDefinition | undefined {
+export const WGS84 = `GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]`;
+
+export function parseCrs(wkt: string, projText?: string | null): CrsDefinition | undefined {
   const root = parseElements(wkt);
   if (!root) return undefined;
   const horizontal = /^COMP/.test(root.keyword) ? (root.children[0] ?? root) : root;
@@ -48,6 +52,7 @@ export function parseCrs(wkt: string): CrsDefinition | undefined {
     ),
     method: methodKey(String(find(horizontal, /^PROJECTION$/)?.values[0] ?? "")),
     parameters: readParameters(horizontal),
+    projection: projText?.trim() || wkt,
   };
 }
 

@@ -1,21 +1,32 @@
-import { type Path, partsOf, type Shape, type ShapeType } from "./shape.js";
+import { type Tree, toTree } from "./curves/compound.js";
+import type { Segment } from "./curves/segment.js";
+import { hasSegments, partsOf, positions, type Shape, type ShapeType } from "./shape.js";
 
 type Coordinates = number[] | Coordinates[];
 
-/** A GeoJSON geometry object. */
+/** A GeoJSON geometry object, or one with curves. */
 export type Geometry =
-  | { type: Exclude<ShapeType, "GeometryCollection">; coordinates: Coordinates }
-  | { type: "GeometryCollection"; geometries: Geometry[] };
+  | { type: Exclude<ShapeType, "GeometryCollection"> | "CircularString"; coordinates: Coordinates }
+  | {
+      type: "GeometryCollection" | "CompoundCurve" | "CurvePolygon" | "MultiCurve" | "MultiSurface";
+      geometries: Geometry[];
+    }
+  | ({ type: "Curve" } & Segment);
 
 export function toGeoJson(shape: Shape): Geometry {
   const { type } = shape;
+  if (hasSegments(shape)) return fromTree(toTree(shape));
   if (type === "GeometryCollection") return { type, geometries: partsOf(shape).map(toGeoJson) };
-  const parts = [...shape.points, ...shape.lines.map(positions), ...shape.polygons.map((p) => p.map(positions))];
+  const points = shape.points.map((point) => (point.z ? positions(point)[0] : point));
+  const parts = [...points, ...shape.lines.map(positions), ...shape.polygons.map((p) => p.map(positions))];
   return { type, coordinates: type.startsWith("Multi") ? parts : (parts[0] ?? []) };
 }
 
-export function positions(path: Path): number[][] {
-  const result: number[][] = [];
-  for (let i = 0; i < path.length; i += 2) result.push([path[i], path[i + 1]]);
-  return result;
+function fromTree(tree: Tree): Geometry {
+  if ("shape" in tree) return toGeoJson(tree.shape);
+  if ("members" in tree) return { type: tree.type, geometries: tree.members.map(fromTree) } as Geometry;
+  const { segment } = tree;
+  return segment.interpolation === "circularArc3Points"
+    ? { type: "CircularString", coordinates: segment.coordinates }
+    : { type: "Curve", ...segment };
 }

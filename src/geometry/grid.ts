@@ -34,6 +34,11 @@ export class Grid {
     return (cell * this.units) / this.cells;
   }
 
+  /** The coordinate of the nearest grid line. */
+  round(value: number): number {
+    return this.fromCells(Math.round(this.toCells(value))) + 0;
+  }
+
   /** The greatest coordinate. */
   get limit(): number {
     return this.fromCells(GRID_RANGE);

@@ -1,9 +1,11 @@
 /**
  * A checksum of a shape, which is stored beside it. Where stored geometry and primitives disagree, it tells which is right.
  *
- * It does not depend on where a ring starts, on repeated vertices, nor on the order of points, polygons or holes.
+ * It covers heights and curves, and does not depend on where a ring starts, on repeated vertices, nor on the order of
+ * points, polygons or holes.
  * It is part of the stored format, and must never change.
  */
+import { curveKey, type Section } from "./curves/segment.js";
 import { type Path, SHAPE_TYPES, type Shape, type ShapeType } from "./shape.js";
 
 const double = new Float64Array(1);
@@ -23,15 +25,21 @@ function fold(hash: number, coordinate: number): number {
 
 /** A ring's segments are added up, and a line's are chained. */
 function hashPath(xy: Path, isRing: boolean): number {
-  let last = fold(fold(1, xy[0]), xy[1]);
+  const { z } = xy;
+  const seed = (i: number): number => (z && !Number.isNaN(z[i / 2]) ? fold(1, z[i / 2]) : 1);
+  let last = fold(fold(seed(0), xy[0]), xy[1]);
   let hash = isRing ? 0 : last;
   for (let i = 2; i < xy.length; i += 2) {
-    if (xy[i] === xy[i - 2] && xy[i + 1] === xy[i - 1]) continue;
-    const vertex = fold(fold(1, xy[i]), xy[i + 1]);
+    if (xy[i] === xy[i - 2] && xy[i + 1] === xy[i - 1] && seed(i) === seed(i - 2)) continue;
+    const vertex = fold(fold(z ? seed(i) : 1, xy[i]), xy[i + 1]);
     hash = isRing ? (hash + stir((Math.imul(last, 31) + vertex) | 0)) | 0 : stir((Math.imul(hash, 31) + vertex) | 0);
     last = vertex;
   }
   return hash;
+}
+
+function hashSection({ curve, stops }: Section): number {
+  return [...Buffer.from(curveKey(curve)), ...stops.flat()].reduce(fold, 1);
 }
 
 /** 0 for no geometry. The lowest three bits are the shape's type. */
@@ -43,6 +51,7 @@ export function sealOf(shape: Shape | null): number {
     hash =
       (hash + stir(holes.reduce((sum, hole) => (sum + stir(hashPath(hole, true))) | 0, hashPath(shell, true)))) | 0;
   for (const line of shape.lines) hash = stir((hash + hashPath(line, false)) | 0);
+  for (const section of shape.sections ?? []) hash = (hash + hashSection(section)) | 0;
   return 8 * (hash >>> 0) + SHAPE_TYPES.indexOf(shape.type) + 1;
 }
 

@@ -1,5 +1,6 @@
+import type { Section, Segment } from "./curves/segment.js";
 import { FloatList, IntList } from "./lists.js";
-import { emptyShape, type Path, type Shape, type ShapeType } from "./shape.js";
+import { emptyShape, type Path, type Shape, type ShapeType, withHeights } from "./shape.js";
 
 /** What a path is to its shape. A polygon is a SHELL and the HOLEs that follow it. */
 export const POINT = 0;
@@ -18,6 +19,10 @@ export class ShapeList {
   readonly role = new IntList();
   /** Null for a feature without geometry. */
   readonly types: (ShapeType | null)[] = [];
+  /** By path, and by shape, for those that have any. */
+  readonly heights = new Map<number, number[]>();
+  readonly segments = new Map<number, Segment[]>();
+  readonly sections = new Map<number, readonly Section[]>();
 
   constructor(shapes: Iterable<Shape | null> = []) {
     this.firstVertex.push(0);
@@ -30,6 +35,7 @@ export class ShapeList {
   }
 
   add(shape: Shape | null): void {
+    if (shape?.sections) this.sections.set(this.length, shape.sections);
     this.types.push(shape?.type ?? null);
     if (shape) {
       for (const point of shape.points) this.addPath(point, POINT);
@@ -46,8 +52,10 @@ export class ShapeList {
     const type = this.types[s];
     if (type === null) return null;
     const shape = emptyShape(type);
+    if (this.sections.has(s)) shape.sections = this.sections.get(s);
     for (let p = this.firstPath.data[s]; p < this.firstPath.data[s + 1]; p++) {
-      const path = Array.from(this.path(p));
+      const path = withHeights(Array.from(this.path(p)), this.heights.get(p));
+      if (this.segments.has(p)) path.segments = this.segments.get(p);
       const role = this.role.data[p];
       if (role === POINT) shape.points.push(path);
       else if (role === LINE) shape.lines.push(path);
@@ -79,10 +87,10 @@ export class ShapeList {
     const n = path.length;
     if (n === 0) return false;
     this.xy.pushAll(path);
-    if (role >= SHELL && (path[0] !== path[n - 2] || path[1] !== path[n - 1])) {
-      this.xy.push(path[0]);
-      this.xy.push(path[1]);
-    }
+    const isOpen = role >= SHELL && !path.segments && (path[0] !== path[n - 2] || path[1] !== path[n - 1]);
+    if (isOpen) this.xy.pushAll(path.slice(0, 2));
+    if (path.z) this.heights.set(this.role.length, isOpen ? [...path.z, path.z[0]] : path.z);
+    if (path.segments) this.segments.set(this.role.length, path.segments);
     this.firstVertex.push(this.xy.length / 2);
     this.role.push(role);
     return true;

@@ -1,3 +1,5 @@
+import type { Section, Segment } from "./curves/segment.js";
+
 /** The Simple Features types, each at its WKB number less one. */
 export const SHAPE_TYPES = [
   "Point",
@@ -11,17 +13,24 @@ export const SHAPE_TYPES = [
 
 export type ShapeType = (typeof SHAPE_TYPES)[number];
 
-/** x0, y0, x1, y1, ... */
-export type Path = number[];
+/** x0, y0, x1, y1, ... Whatever makes a new path of an old one leaves the other members behind. */
+export interface Path extends Array<number> {
+  /** A height for each vertex, or NaN where it has none. */
+  z?: number[];
+  /** Set on a curve as a file has it. The numbers are then its control points, and not its line. */
+  segments?: Segment[];
+}
 
 export type Position = [x: number, y: number];
 
-/** A 2D geometry, taken apart by dimension. A polygon is its shell, then its holes. */
+/** A geometry, taken apart by dimension. A polygon is its shell, then its holes. */
 export interface Shape {
   type: ShapeType;
   points: Path[];
   lines: Path[];
   polygons: Path[][];
+  /** The true curves that its lines and rings follow. Their coordinates are always the dataset's, never cells. */
+  sections?: readonly Section[];
 }
 
 let blank: Path = [0.5];
@@ -61,11 +70,11 @@ export function firstPosition(shape: Shape): Position | undefined {
 /** The most that one incoming geometry may have. */
 export const MAX_VERTICES = 10_000_000;
 
-/** Text or bytes that are not a geometry, or are one past a limit, or of a type that is not read. */
+/** Text or bytes that are not a geometry, or are one past a limit, of a type that is not read, or with an impossible curve. */
 export class ShapeError extends Error {
   constructor(
     message: string,
-    readonly fault: "malformed" | "limit" | "type" = "malformed",
+    readonly fault: "malformed" | "limit" | "type" | "curve" = "malformed",
   ) {
     super(message);
   }
@@ -80,3 +89,54 @@ export function forEachPath(shape: Shape, visit: (path: Path) => void): void {
   for (const line of shape.lines) visit(line);
   for (const polygon of shape.polygons) for (const ring of polygon) visit(ring);
 }
+
+function somePath(shape: Shape | null | undefined, test: (path: Path) => unknown): boolean {
+  return (
+    !!shape && (shape.points.some(test) || shape.lines.some(test) || shape.polygons.some((rings) => rings.some(test)))
+  );
+}
+
+export const hasHeights = (shape: Shape | null | undefined): boolean => somePath(shape, (path) => path.z);
+
+export const hasSegments = (shape: Shape | null | undefined): boolean => somePath(shape, (path) => path.segments);
+
+export function mapPaths(shape: Shape, map: (path: Path, isRing: boolean) => Path): Shape {
+  return {
+    ...shape,
+    points: shape.points.map((point) => map(point, false)),
+    lines: shape.lines.map((line) => map(line, false)),
+    polygons: shape.polygons.map((rings) => rings.map((ring) => map(ring, true))),
+  };
+}
+
+/** Gives a path its heights, unless none of them is a number. The list may have holes, or end early. */
+export function withHeights(path: Path, z: readonly number[] | undefined): Path {
+  if (!z?.some(Number.isFinite)) return path;
+  path.z = [];
+  for (let i = 0; i < path.length / 2; i++) path.z.push(Number.isFinite(z[i]) ? z[i] : Number.NaN);
+  return path;
+}
+
+/** Each vertex as `[x, y]`, or `[x, y, z]` if it has a height. */
+export function positions(path: Path): number[][] {
+  const { z } = path;
+  const result: number[][] = [];
+  for (let i = 0; i < path.length; i += 2)
+    result.push(z && !Number.isNaN(z[i / 2]) ? [path[i], path[i + 1], z[i / 2]] : [path[i], path[i + 1]]);
+  return result;
+}
+
+export function pathThrough(list: readonly (readonly number[])[]): Path {
+  const path: Path = [];
+  for (const position of list) path.push(position[0], position[1]);
+  return withHeights(
+    path,
+    list.map((position) => position[2] ?? Number.NaN),
+  );
+}
+
+/** Each vertex as a path of its own. */
+export const pointsOf = (path: Path): Path[] => positions(path).map((position) => pathThrough([position]));
+
+/** One for each vertex, with NaN where it has none. */
+export const heightsOf = (path: Path): number[] => path.z ?? Array(path.length / 2).fill(Number.NaN);

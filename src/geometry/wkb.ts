@@ -1,49 +1,86 @@
-/** Well-known binary, as ISO and PostGIS have it, for the seven Simple Features types. */
+/** Well-known binary, as ISO and PostGIS have it, for the Simple Features types and those with circular arcs. */
 import { ByteWriter } from "./byte-writer.js";
 import {
-  addParts,
+  circularString,
+  compose,
+  GEOMETRY_TYPES,
+  type GeometryType,
+  isComposed,
+  type Tree,
+  toTree,
+} from "./curves/compound.js";
+import {
   blankPath,
   checkVertexCount,
   emptyShape,
+  hasHeights,
+  heightsOf,
   type Path,
   partCount,
   partsOf,
-  SHAPE_TYPES,
+  pathThrough,
   type Shape,
   ShapeError,
+  withHeights,
 } from "./shape.js";
 
 const [HAS_Z, HAS_M, HAS_SRID] = [0x80000000, 0x40000000, 0x20000000];
 const MAX_DEPTH = 100;
 
-export function writeWkb(out: ByteWriter, shape: Shape, srid = 0): void {
-  out.byte(1);
-  out.int32((SHAPE_TYPES.indexOf(shape.type) + 1) | (srid ? HAS_SRID : 0), true);
-  if (srid) out.int32(srid, true);
-  if (shape.type === "Point") writeCoordinates(out, shape.points[0] ?? [Number.NaN, Number.NaN]);
-  else if (shape.type === "LineString") writePath(out, shape.lines[0] ?? [], 2);
-  else if (shape.type === "Polygon") {
-    const rings = shape.polygons[0] ?? [];
-    out.int32(rings.length, true);
-    for (const ring of rings) writePath(out, ring, 4);
+/** With `hasZ`, a vertex without a height gets NaN. Requires: it has no curves but arcs by three points. */
+export function writeWkb(out: ByteWriter, shape: Shape, srid = 0, hasZ = hasHeights(shape)): void {
+  writeTree(out, toTree(shape), srid, hasZ);
+}
+
+export function writeTree(out: ByteWriter, tree: Tree, srid: number, hasZ: boolean): void {
+  if ("shape" in tree) writeStraight(out, tree.shape, srid, hasZ);
+  else if ("segment" in tree) {
+    writeType(out, "CircularString", srid, hasZ);
+    writePath(out, pathThrough(tree.segment.coordinates), 3, hasZ);
   } else {
-    out.int32(partCount(shape), true);
-    for (const part of partsOf(shape)) writeWkb(out, part);
+    writeType(out, tree.type, srid, hasZ);
+    out.int32(tree.members.length, true);
+    for (const member of tree.members) writeTree(out, member, 0, hasZ);
   }
 }
 
-export function toWkb(shape: Shape, srid = 0): Buffer {
+function writeType(out: ByteWriter, type: GeometryType, srid: number, hasZ: boolean): void {
+  out.byte(1);
+  out.int32((GEOMETRY_TYPES.indexOf(type) + (hasZ ? 1001 : 1)) | (srid ? HAS_SRID : 0), true);
+  if (srid) out.int32(srid, true);
+}
+
+function writeStraight(out: ByteWriter, shape: Shape, srid: number, hasZ: boolean): void {
+  writeType(out, shape.type, srid, hasZ);
+  if (shape.type === "Point") writeVertices(out, shape.points[0] ?? [Number.NaN, Number.NaN], hasZ);
+  else if (shape.type === "LineString") writePath(out, shape.lines[0] ?? [], 2, hasZ);
+  else if (shape.type === "Polygon") {
+    const rings = shape.polygons[0] ?? [];
+    out.int32(rings.length, true);
+    for (const ring of rings) writePath(out, ring, 4, hasZ);
+  } else {
+    out.int32(partCount(shape), true);
+    for (const part of partsOf(shape)) writeStraight(out, part, 0, hasZ);
+  }
+}
+
+export function toWkb(shape: Shape, srid = 0, hasZ?: boolean): Buffer {
   const out = new ByteWriter();
-  writeWkb(out, shape, srid);
+  writeWkb(out, shape, srid, hasZ);
   return out.written();
 }
 
 /** PostGIS refuses a path with fewer than `least` vertices, so a degenerate one repeats its last. */
-function writePath(out: ByteWriter, path: Path, least: number): void {
+function writePath(out: ByteWriter, path: Path, least: number, hasZ: boolean): void {
   const count = path.length / 2;
   out.int32(count && Math.max(count, least), true);
-  writeCoordinates(out, path);
-  for (let i = count; count > 0 && i < least; i++) writeCoordinates(out, path.slice(-2));
+  writeVertices(out, path, hasZ);
+  for (let i = count; count > 0 && i < least; i++)
+    writeVertices(out, withHeights(path.slice(-2), path.z?.slice(-1)), hasZ);
+}
+
+function writeVertices(out: ByteWriter, path: Path, hasZ: boolean): void {
+  writeCoordinates(out, hasZ ? heightsOf(path).flatMap((z, i) => [path[2 * i], path[2 * i + 1], z]) : path);
 }
 
 export function writeCoordinates(out: ByteWriter, path: Path): void {
@@ -55,23 +92,20 @@ export function writeCoordinates(out: ByteWriter, path: Path): void {
 export interface ParsedWkb {
   shape: Shape;
   srid: number;
-  /** Whether it has Z or M values, which are left out. */
-  hasHeights: boolean;
+  /** Whether it has M values, which are left out. */
+  hasMeasures: boolean;
 }
 
 /** Reads one geometry that starts at `offset`, and that nobody vouches for. Throws a ShapeError. */
 export function parseWkb(view: DataView, offset = 0): ParsedWkb {
-  const reader = new WkbReader(view, offset);
-  const shape = reader.shape(0);
-  return { shape, srid: reader.srid, hasHeights: reader.hasHeights };
+  return new WkbReader(view, offset).read();
 }
 
-/** Reads a geometry from the database. Returns undefined for curves, surfaces, Z and M. */
+/** Reads a geometry from the database. Returns undefined for 3D surfaces and M. */
 export function readWkb(view: DataView, offset = 0): ParsedWkb | undefined {
   try {
-    const reader = new WkbReader(view, offset, false);
-    const shape = reader.shape(0);
-    return reader.hasHeights ? undefined : { shape, srid: reader.srid, hasHeights: false };
+    const read = new WkbReader(view, offset, false).read();
+    return read.hasMeasures ? undefined : read;
   } catch (error) {
     if (error instanceof ShapeError) return undefined;
     throw error;
@@ -84,15 +118,16 @@ export const readHexWkb = (hex: string | null): ParsedWkb | undefined =>
 
 /** FlatGeobuf numbers its types alike. */
 export function unreadType(code: number): ShapeError {
-  if (code < 8 || code > 17) return new ShapeError(`the geometry has the unknown type ${code}`);
-  return new ShapeError(`the geometry ${code <= 14 ? "has curves" : "is a 3D surface"}`, "type");
+  if (code < 15 || code > 17) return new ShapeError(`the geometry has the unknown type ${code}`);
+  return new ShapeError("the geometry is a 3D surface", "type");
 }
 
 export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 class WkbReader {
-  srid = 0;
-  hasHeights = false;
+  private srid = 0;
+  private hasMeasures = false;
+  private hasZ = false;
   private little = true;
   /** The bytes of a position. */
   private stride = 16;
@@ -104,34 +139,37 @@ class WkbReader {
     private readonly isLimited = true,
   ) {}
 
-  shape(depth: number): Shape {
+  read(): ParsedWkb {
+    return { shape: this.shape(0), srid: this.srid, hasMeasures: this.hasMeasures };
+  }
+
+  private shape(depth: number): Shape {
     if (depth > MAX_DEPTH) throw new ShapeError(`the geometry is nested more than ${MAX_DEPTH} deep`, "limit");
     this.little = this.view.getUint8(this.take(1)) === 1;
     const code = this.int();
     const number = code & ~(HAS_Z | HAS_M | HAS_SRID);
-    const type = SHAPE_TYPES[(number % 1000) - 1];
+    const type = GEOMETRY_TYPES[(number % 1000) - 1];
     if (!type || number >= 4000) throw unreadType(number < 4000 ? number % 1000 : number);
     // ISO adds 1000 for Z and 2000 for M.
     const extras = Math.floor(number / 1000) | (code & HAS_Z ? 1 : 0) | (code & HAS_M ? 2 : 0);
     this.stride = 16 + 8 * Math.ceil(extras / 2);
-    this.hasHeights ||= extras > 0;
+    this.hasZ = (extras & 1) > 0;
+    this.hasMeasures ||= extras > 1;
     if (code & HAS_SRID) this.srid = this.int();
-    const shape = emptyShape(type);
     const count = type === "Point" ? 1 : this.int();
+    if (type === "CircularString") return circularString(this.path(count));
+    if (isComposed(type)) {
+      const members: Shape[] = [];
+      for (let i = 0; i < count; i++) members.push(this.shape(depth + 1));
+      return compose(type, members);
+    }
+    const shape = emptyShape(type as Shape["type"]);
     if (count === 0) return shape;
     if (type === "Point") {
       const point = this.path(1);
       if (!(Number.isNaN(point[0]) && Number.isNaN(point[1]))) shape.points.push(point);
     } else if (type === "LineString") shape.lines.push(this.path(count));
-    else if (type === "Polygon") shape.polygons.push(this.rings(count));
-    else {
-      for (let i = 0; i < count; i++) {
-        const member = this.shape(depth + 1);
-        if (type !== "GeometryCollection" && !type.endsWith(member.type))
-          throw new ShapeError(`a ${type} holds a ${member.type}`);
-        addParts(shape, member);
-      }
-    }
+    else shape.polygons.push(this.rings(count));
     return shape;
   }
 
@@ -143,15 +181,19 @@ class WkbReader {
 
   private path(count: number): Path {
     const { view, little, stride } = this;
-    let at = this.take(stride * count);
+    const start = this.take(stride * count);
     this.vertices += count || 1;
     if (this.isLimited) checkVertexCount(this.vertices);
     const path = blankPath(2 * count);
-    for (let i = 0; i < path.length; i += 2, at += stride) {
+    for (let i = 0, at = start; i < path.length; i += 2, at += stride) {
       path[i] = view.getFloat64(at, little);
       path[i + 1] = view.getFloat64(at + 8, little);
     }
-    return path;
+    if (!this.hasZ) return path;
+    return withHeights(
+      path,
+      Array.from({ length: count }, (_, i) => view.getFloat64(start + stride * i + 16, little)),
+    );
   }
 
   private int(): number {

@@ -1,24 +1,34 @@
-/** Reads and writes well-known text, for the seven Simple Features types. */
+/** Reads and writes well-known text, for the Simple Features types and those with circular arcs. */
 import {
-  addParts,
+  circularString,
+  compose,
+  GEOMETRY_TYPES,
+  type GeometryType,
+  memberType,
+  type Tree,
+  toTree,
+} from "./curves/compound.js";
+import {
   checkVertexCount,
   emptyShape,
+  hasHeights,
+  lineShape,
   type Path,
   partsOf,
-  SHAPE_TYPES,
+  pathThrough,
   type Shape,
   ShapeError,
+  withHeights,
 } from "./shape.js";
 
 const MAX_DEPTH = 100;
-
-const CURVES = /^(CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|MULTICURVE|MULTISURFACE)$/;
 
 export interface ParsedWkt {
   shape: Shape;
   /** From PostGIS's prefix "SRID=n;". */
   srid?: number;
-  hasHeights: boolean;
+  /** Whether it has M values, which are left out. */
+  hasMeasures: boolean;
 }
 
 export function readWkt(text: string): ParsedWkt {
@@ -26,24 +36,42 @@ export function readWkt(text: string): ParsedWkt {
   const reader = new WktReader(text, prefix?.[0].length ?? 0);
   const shape = reader.shape(0);
   reader.expect("", "the end");
-  return { shape, srid: prefix ? Number(prefix[1]) : undefined, hasHeights: reader.hasHeights };
+  return { shape, srid: prefix ? Number(prefix[1]) : undefined, hasMeasures: reader.hasMeasures };
 }
 
-export function toWkt(shape: Shape): string {
+/** Requires: it has no curves but arcs by three points. */
+export function toWkt(whole: Shape): string {
+  const hasZ = hasHeights(whole);
   const list = (items: string[]): string => (items.length > 0 ? `(${items.join(",")})` : "EMPTY");
   const path = (xy: Path): string => {
     const positions: string[] = [];
-    for (let i = 0; i < xy.length; i += 2) positions.push(`${xy[i]} ${xy[i + 1]}`);
+    for (let i = 0; i < xy.length; i += 2)
+      positions.push(`${xy[i]} ${xy[i + 1]}${hasZ ? ` ${xy.z?.[i / 2] ?? Number.NaN}` : ""}`);
     return list(positions);
   };
-  const keyword = shape.type.toUpperCase();
-  if (shape.type === "GeometryCollection") return `${keyword} ${list(partsOf(shape).map(toWkt))}`;
-  const parts = [...shape.points.map(path), ...shape.lines.map(path), ...shape.polygons.map((p) => list(p.map(path)))];
-  return `${keyword} ${shape.type.startsWith("Multi") ? list(parts) : (parts[0] ?? "EMPTY")}`;
+  const write = (tree: Tree, implied?: GeometryType): string => {
+    const named = (type: GeometryType, body: string): string =>
+      type === implied ? body : `${type.toUpperCase()}${hasZ ? " Z" : ""} ${body}`;
+    if ("segment" in tree) return named("CircularString", path(pathThrough(tree.segment.coordinates)));
+    if ("members" in tree)
+      return named(tree.type, list(tree.members.map((member) => write(member, memberType(tree.type)))));
+    const { shape } = tree;
+    if (shape.type === "GeometryCollection")
+      return named(shape.type, list(partsOf(shape).map((part) => write({ shape: part }))));
+    const parts = [
+      ...shape.points.map(path),
+      ...shape.lines.map(path),
+      ...shape.polygons.map((p) => list(p.map(path))),
+    ];
+    return named(shape.type, shape.type.startsWith("Multi") ? list(parts) : (parts[0] ?? "EMPTY"));
+  };
+  return write(toTree(whole));
 }
 
 class WktReader {
-  hasHeights = false;
+  hasMeasures = false;
+  /** Whether a third number is M, and not Z. */
+  private isMeasured = false;
   private readonly pattern = /\s*([(),]|[^\s(),]*)/y;
   private token = "";
   private vertices = 0;
@@ -56,30 +84,22 @@ class WktReader {
     this.advance();
   }
 
-  shape(depth: number): Shape {
-    const keyword = this.token.replace(/Z?M?$/, "").replace("LINEARRING", "LINESTRING");
-    const type = SHAPE_TYPES.find((name) => name.toUpperCase() === keyword);
-    if (CURVES.test(keyword)) throw new ShapeError("the geometry has curves", "type");
-    if (!type || depth > MAX_DEPTH) throw this.error(type ? "less nesting" : `one of ${SHAPE_TYPES.join(", ")}`);
-    this.advance();
-    if (/^(Z|M|ZM)$/.test(this.token)) this.advance();
-    const shape = emptyShape(type);
-    const path = (): Path => {
-      const xy: Path = [];
-      this.list(() => this.position(xy).length);
-      return xy;
-    };
+  /** A member of a known type may do without its keyword. */
+  shape(depth: number, implied?: GeometryType): Shape {
+    if (depth > MAX_DEPTH) throw this.error("less nesting");
+    const type = implied && !/^(?!EMPTY|NAN)[A-Z]/.test(this.token) ? implied : this.keyword();
+    if (type === "CircularString") return circularString(this.path());
+    if (type === "LineString") return lineShape(this.path());
+    if (type === "Polygon") return { ...emptyShape(type), polygons: [this.list(() => this.path())] };
+    if (type !== "Point")
+      return compose(
+        type,
+        this.list(() => this.shape(depth + 1, memberType(type))),
+      );
     // The points of a MULTIPOINT may stand with or without brackets.
-    const point = (): Path[] =>
-      /^(\(|EMPTY)$/.test(this.token) ? this.list(() => this.position(), 1) : [this.position()];
-    if (type === "Point") shape.points = this.list(() => this.position(), 1);
-    else if (type === "MultiPoint") shape.points = this.list(point).flat();
-    else if (type === "LineString") shape.lines = [path()];
-    else if (type === "MultiLineString") shape.lines = this.list(path);
-    else if (type === "Polygon") shape.polygons = [this.list(path)];
-    else if (type === "MultiPolygon") shape.polygons = this.list(() => this.list(path));
-    else for (const member of this.list(() => this.shape(depth + 1))) addParts(shape, member);
-    return shape;
+    const isBare = implied && !/^(\(|EMPTY)$/.test(this.token);
+    const point = (): Path => this.positions((position) => position());
+    return { ...emptyShape(type), points: isBare ? [point()] : this.list(point, 1) };
   }
 
   expect(token: string, what = `"${token}"`): void {
@@ -95,14 +115,38 @@ class WktReader {
     return items;
   }
 
-  private position(position: Path = []): Path {
-    checkVertexCount(++this.vertices);
-    position.push(this.number(), this.number());
-    for (let extra = 0; extra < 2 && /^[^(),]/.test(this.token); extra++) {
-      this.number();
-      this.hasHeights = true;
-    }
-    return position;
+  private keyword(): GeometryType {
+    const [, keyword, suffix] = /^(.*?)(Z?M?)$/s.exec(this.token.replace("LINEARRING", "LINESTRING")) ?? [];
+    const type = GEOMETRY_TYPES.find((name) => name.toUpperCase() === keyword);
+    if (/^(POLYHEDRALSURFACE|TIN|TRIANGLE)$/.test(keyword))
+      throw new ShapeError("the geometry is a 3D surface", "type");
+    if (!type) throw this.error(`one of ${GEOMETRY_TYPES.join(", ")}`);
+    this.advance();
+    const extras = /^(Z|M|ZM)$/.test(this.token) ? this.token : suffix;
+    this.accept(extras || "Z");
+    if (extras) this.isMeasured = extras === "M";
+    return type;
+  }
+
+  private path(): Path {
+    return this.positions((position) => this.list(position));
+  }
+
+  /** `read` is given the function that reads one position. */
+  private positions(read: (position: () => number) => void): Path {
+    const path: Path = [];
+    const z: number[] = [];
+    read(() => {
+      checkVertexCount(++this.vertices);
+      const n = path.push(this.number(), this.number()) / 2 - 1;
+      for (let extra = 0; extra < 2 && /^[^(),]/.test(this.token); extra++) {
+        const value = this.number();
+        if (extra > 0 || this.isMeasured) this.hasMeasures = true;
+        else z[n] = value;
+      }
+      return n;
+    });
+    return withHeights(path, z);
   }
 
   private number(): number {

@@ -18,6 +18,9 @@ import { ringSense } from "../geometry/orientation.js";
 import type { Shape } from "../geometry/shape.js";
 import { LINE, POINT, SHELL, ShapeList } from "../geometry/shape-list.js";
 import { Complex, type Links } from "./complex.js";
+import { bendCurves } from "./curves/bend.js";
+import { type Curves, withJoints } from "./curves/joints.js";
+import { drape } from "./drape.js";
 import { halfEdgeOf } from "./graph.js";
 import { type Labels, labelFaces, type PathRoles } from "./labels.js";
 import { type Linework, toLinework } from "./linework.js";
@@ -33,22 +36,27 @@ export interface ArrangeOptions {
   tolerance?: number;
   /** The shapes in which `findInvalidity` found a fault. */
   invalid?: ReadonlySet<number>;
+  curves?: Curves;
+  /** Set if the shapes are those of a complex already, so that no curve is to be bent. */
+  isStored?: boolean;
 }
 
-export function arrange(shapes: ShapeList, { grid, tolerance = 0, invalid = new Set() }: ArrangeOptions): Complex {
+export function arrange(shapes: ShapeList, options: ArrangeOptions): Complex {
+  const { grid, tolerance = 0, invalid = new Set<number>(), curves, isStored } = options;
   const roles = describePaths(shapes, invalid);
   const given = toLinework(shapes, grid);
   const distance = tolerance > 0 ? Math.max(1, toFine(grid.toCells(tolerance))) : 0;
-  const rounded = placeOnGrid(given, { distance, owner: roles.owner, fixedPaths: 0 });
+  const bent = curves && !isStored ? bendCurves(given, curves.tracer, { fixedPaths: 0, reach: 1 }) : given;
+  const rounded = placeOnGrid(bent, { distance, owner: roles.owner, fixedPaths: 0 });
   const noded = node(rounded);
   const pinned = pinVertices(noded, rounded.paths, roles.role);
 
   const used = segmentsInUse(noded);
-  let plane = subdivide(noded, used, pinned);
+  let plane = subdivide(noded, used, withJoints(pinned, noded, used, curves));
   let labels = labelFaces(plane.faces, plane.pathHalfEdges, roles);
   // Only the labels tell a boundary from a spike, or from a seam between two parts of one feature.
   if (dropIdleEdges(plane, labels.featureFaces, roles.role, used)) {
-    const pruned = subdivide(noded, used, pinned);
+    const pruned = subdivide(noded, used, withJoints(pinned, noded, used, curves));
     labels = { ...labels, featureFaces: carryLabels(plane, pruned, labels.featureFaces) };
     plane = pruned;
   }
@@ -65,7 +73,8 @@ export function repairPolygons(shape: Shape | null, grid: Grid): Shape | undefin
   if (!shape) return undefined;
   const areas = new ShapeList([{ ...shape, points: [], lines: [] }]);
   const { type, polygons } = arrange(areas, { grid, invalid: new Set([0]) }).featureShape(0, shape.type);
-  return { ...shape, type, polygons };
+  const draped = drape({ ...shape, points: [], lines: [], polygons }, [shape], 4 * grid.resolution);
+  return { ...shape, type, polygons: draped.polygons };
 }
 
 export function describePaths(shapes: ShapeList, invalid: ReadonlySet<number>): PathRoles {

@@ -4,6 +4,7 @@ import { findInvalidity } from "../kernel/validity.js";
 import type { Code } from "../problems/codes.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { listSome, measure } from "../problems/wording.js";
+import { judgeCurves } from "./curve-constraints.js";
 import { FeatureJudge } from "./feature-constraints.js";
 import { type ConstraintName, clauseOf, type Profile } from "./profiles.js";
 import { type Contact, type Region, Survey } from "./survey.js";
@@ -36,7 +37,8 @@ export class FileJudge {
 
   /** With `isBrief`, it stops at the first constraint that is broken. */
   judge(profile: Profile, isBrief = false): Problem[] {
-    let all: Problem[] = [];
+    const { shapes, names } = this;
+    let all = [...shapes.sections.keys()].flatMap((f) => judgeCurves(profile, shapes.get(f), names[f]));
     for (const { name, clause } of profile.constraints) {
       if (isBrief && all.length > 0) break;
       const key = name === "dimension" ? profile.name : name;

@@ -1,4 +1,5 @@
 /** The profiles, as data. */
+import { INTERPOLATIONS } from "../geometry/curves/segment.js";
 import { TopostoreError } from "../problems/problem.js";
 
 /** A free dataset stores each feature's own geometry, and a structured one shared primitives. */
@@ -65,11 +66,6 @@ function define(
 }
 
 const DGIWG_CURVES = ["linear", "geodesic", "circularArc3Points"];
-const S100_CURVES = [
-  ...DGIWG_CURVES,
-  ...["none", "loxodromic", "elliptical", "conic", "circularArcCenterPointWithRadius"],
-  ...["polynomialSpline", "bezierSpline", "bSpline", "blendedParabolic"],
-];
 
 /** Each level of DGIWG-113 has the constraints of those before it too. */
 const LEVELS: [summary: string, adds: Clauses][] = [
@@ -103,7 +99,7 @@ function s100(level: string, summary: string, clauses: Clauses): Profile {
   const hasSurfaces = level.startsWith("3");
   const storage = level.endsWith("b") ? "structured" : "free";
   const facts = { standard: "IHO S-100 Part 7", dimension: hasSurfaces ? 2 : 1, areasAsLoops: !hasSurfaces };
-  return define({ name: `s100-${level}`, summary, storage, curves: S100_CURVES, ...facts }, clauses);
+  return define({ name: `s100-${level}`, summary, storage, curves: INTERPOLATIONS, ...facts }, clauses);
 }
 
 const S100_2A = { "simple-curves": "S-100 7-4.3.2", "valid-surfaces": "S-100 7-4.3.2" };

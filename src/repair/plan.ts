@@ -2,14 +2,17 @@
 import Flatbush from "flatbush";
 import type { DatasetRow } from "../db/tables.js";
 import { type Box, boxOf } from "../geometry/box.js";
-import { Grid } from "../geometry/grid.js";
+import type { CurveBook } from "../geometry/curves/curve-book.js";
+import { type Drawing, ownDrawing } from "../geometry/curves/record.js";
 import { firstPosition, type Shape } from "../geometry/shape.js";
 import { ShapeList } from "../geometry/shape-list.js";
 import { arrange } from "../kernel/arrange.js";
+import { drape } from "../kernel/drape.js";
 import { pathsOf } from "../kernel/patch/rows.js";
 import { findInvalidity } from "../kernel/validity.js";
 import { type Problem, problem } from "../problems/problem.js";
-import { storageOf } from "../profiles/profiles.js";
+import { curvesFor } from "../profiles/curve-constraints.js";
+import { findProfile, storageOf } from "../profiles/profiles.js";
 import { Rebuilt } from "./rebuilt.js";
 import { type Holder, type Item, type Stock, type StoredItem, shapeKey, TABLES, type Table } from "./stock.js";
 import { Witnesses } from "./witnesses.js";
@@ -20,7 +23,7 @@ export interface Mend {
   boxes: Box[];
   deleted: { table: Table; row: StoredItem }[];
   inserted: { table: Table; row: Item }[];
-  redrawn?: { holder: Holder; shape: Shape | null; isGuess: boolean; node?: number; edges?: number[] };
+  redrawn?: { holder: Holder; drawing: Drawing; isGuess: boolean; node?: number; edges?: number[] };
 }
 
 export interface Plan {
@@ -45,15 +48,14 @@ const HINT =
 export class Planner {
   private readonly mends = new Map<string, Mend>();
   private readonly witnesses: Witnesses;
-  private readonly grid: Grid;
   private readonly names: Map<number, string>;
 
   constructor(
     private readonly stock: Stock,
     private readonly dataset: DatasetRow,
+    private readonly book: CurveBook,
   ) {
-    this.grid = new Grid(dataset.resolution);
-    this.witnesses = new Witnesses(stock, this.grid);
+    this.witnesses = new Witnesses(stock, book.grid);
     this.names = new Map(stock.holders.map(({ id, name }) => [id, name]));
   }
 
@@ -62,7 +64,8 @@ export class Planner {
     const { witnesses } = this;
     const truths = new Map(this.stock.holders.map((holder) => [holder, witnesses.truthOf(holder)]));
     const unknown = this.stock.holders.filter((holder) => truths.get(holder) === undefined);
-    for (const holder of unknown) mayGuess ? truths.set(holder, witnesses.guess(holder)) : truths.delete(holder);
+    for (const holder of unknown)
+      mayGuess ? truths.set(holder, witnesses.guess(holder, this.book)) : truths.delete(holder);
     const doubtful = (mayGuess ? [] : [...unknown, ...lost]).map((thing) => {
       const holder = unknown.find((candidate) => candidate === thing);
       const shapes = [...(holder?.shape ? [holder.shape] : []), ...witnesses.placesOf(thing.id, holder)];
@@ -100,7 +103,9 @@ export class Planner {
     const invalid = new Set(
       holders.flatMap((holder, f) => (guessed.has(holder) && findInvalidity(shapes, f) ? f : [])),
     );
-    const complex = arrange(shapes, { grid: this.grid, invalid });
+    const { book } = this;
+    const curves = curvesFor(findProfile(this.dataset.profile), book, [...shapes.sections.values()].flat());
+    const complex = arrange(shapes, { grid: book.grid, invalid, curves, isStored: true });
     const rebuilt = new Rebuilt(complex, holders, this.stock, this.dataset);
     const drawn = new Map<string, Shape | null | undefined>();
     for (const table of TABLES) {
@@ -110,16 +115,20 @@ export class Planner {
       this.compare(table, stored, rebuilt.rows(table), drawn);
     }
     holders.forEach((holder, f) => {
-      const type = shapes.types[f];
+      const truth = truths.get(holder);
+      const shape = truth && {
+        ...drape(complex.featureShape(f, truth.type), [truth], book.reach),
+        sections: truth.sections,
+      };
       const { nodes, lines } = holder.table === "placement" ? rebuilt.linksOf(f) : { nodes: [], lines: [] };
-      this.redraw(holder, type && complex.featureShape(f, type), guessed.has(holder), nodes[0], lines[0]);
+      this.redraw(holder, shape ?? null, guessed.has(holder), nodes[0], lines[0]);
     });
   }
 
   private redraw(holder: Holder, shape: Shape | null, isGuess: boolean, node?: number, edges: number[] = []): void {
     const isLinked = String([holder.node, holder.edges]) === String([node ?? Number.NaN, edges]);
     if (isLinked && !isGuess && !holder.hasWrongSrid && shapeKey(shape) === shapeKey(holder.shape)) return;
-    this.mendOf(holder.name, shape).redrawn = { holder, shape, isGuess, node, edges };
+    this.mendOf(holder.name, shape).redrawn = { holder, drawing: ownDrawing(shape, this.book), isGuess, node, edges };
   }
 
   /** `drawn` gathers the true geometry of the primitives that change, by name. */

@@ -1,11 +1,12 @@
 /** Rebuilds what can be derived from what is intact. It has the whole dataset in memory, as an import does. */
 import { LOST_FEATURES } from "../audit/check-tables.js";
 import { type Inspected, inspect } from "../audit/inspect.js";
-import { requireDataset } from "../db/catalogue.js";
+import { findCrsDefinition, requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { describeFixture, type Fixture, findMissingFixtures } from "../db/fixtures.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
+import { CurveBook } from "../geometry/curves/curve-book.js";
 import type { Position } from "../geometry/shape.js";
 import { CODES } from "../problems/codes.js";
 import { isError, type Problem } from "../problems/problem.js";
@@ -14,7 +15,15 @@ import { noteColumns } from "../store/author.js";
 import { lockDataset } from "../store/datasets.js";
 import { type Lost, type Mend, type Plan, Planner } from "./plan.js";
 import { readStock } from "./stock.js";
-import { raiseCounters, restoreKeys, restoreRoutines, writeBorders, writeRows, writeShapes } from "./write.js";
+import {
+  raiseCounters,
+  restoreCurves,
+  restoreKeys,
+  restoreRoutines,
+  writeBorders,
+  writeRows,
+  writeShapes,
+} from "./write.js";
 
 export interface RepairOptions {
   /** Without it, nothing is written. */
@@ -102,13 +111,14 @@ async function diagnose(session: Session, dataset: DatasetRow, mayGuess: boolean
   const lost = await session.rows<Lost>(
     `SELECT id, coalesce(layer || '/' || key, 'feature:' || id) AS name FROM (${LOST_FEATURES}) lost`,
   );
-  const plan = new Planner(await readStock(session, dataset), dataset).plan(lost, mayGuess);
+  const book = new CurveBook(await findCrsDefinition(session, dataset.srid), dataset);
+  const plan = new Planner(await readStock(session, dataset), dataset, book).plan(lost, mayGuess);
   const steps = [
     ...plan.mends.map(describeMend),
     ...(mayGuess ? lost : []).map(({ name }) => ({ subject: name, action: "record it as deleted" })),
     ...damage.flatMap(({ code, subjects: [subject], location }) =>
-      code === "border-differs"
-        ? { subject, action: "work out its borders again", location }
+      code === "border-differs" || code === "curve-differs"
+        ? { subject, action: `work out its ${code === "border-differs" ? "borders" : "curves"} again`, location }
         : subject.startsWith("counter:")
           ? { subject, action: "raise it" }
           : [],
@@ -154,6 +164,7 @@ async function carryOut(
   ]);
   await writeRows(session, dataset, mends);
   await writeShapes(session, dataset, mends);
+  if (diagnosis.doubts.length === 0) await restoreCurves(session, dataset);
   if (isStructured && damage.some(({ code }) => code !== "schema-incomplete")) await writeBorders(session, diagnosis);
   await raiseCounters(session, dataset, isStructured ? ["node", "edge", "face", "feature"] : ["feature"]);
   return restoreKeys(session, missing);

@@ -3,9 +3,10 @@ import { copyOut } from "../db/copy-out.js";
 import type { Row } from "../db/row.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
+import { areSections, type Section } from "../geometry/curves/segment.js";
 import { Grid } from "../geometry/grid.js";
 import { sealOf } from "../geometry/seal.js";
-import type { Shape } from "../geometry/shape.js";
+import { hasHeights, hasSegments, type Shape } from "../geometry/shape.js";
 import { readWkb } from "../geometry/wkb.js";
 import { pathsOf } from "../kernel/patch/rows.js";
 import { storageOf } from "../profiles/profiles.js";
@@ -48,6 +49,8 @@ export interface Holder {
   shape: Shape | null | undefined;
   hasWrongSrid: boolean;
   seal: number;
+  /** Unless they are malformed. */
+  sections: Section[] | undefined;
   /** Those of a placement. */
   node: number;
   edges: number[];
@@ -61,10 +64,14 @@ export interface Stock {
 export async function readStock(session: Session, dataset: DatasetRow): Promise<Stock> {
   const isFree = storageOf(dataset) === "free";
   const { limit } = new Grid(dataset.resolution);
-  const geometry = (row: Row, column: number): Pick<Holder, "shape" | "hasWrongSrid"> => {
+  const geometry = (row: Row, column: number, mayHaveHeights = false): Pick<Holder, "shape" | "hasWrongSrid"> => {
     if (row.isNull(column)) return { shape: null, hasWrongSrid: false };
     const read = readWkb(row.view, row.start[column]);
-    const isUsable = read && pathsOf(read.shape).every((xy) => xy.every((value) => Math.abs(value) <= limit));
+    const isUsable =
+      read &&
+      !hasSegments(read.shape) &&
+      (mayHaveHeights || !hasHeights(read.shape)) &&
+      pathsOf(read.shape).every((xy) => xy.every((value) => Math.abs(value) <= limit));
     return { shape: isUsable ? read.shape : undefined, hasWrongSrid: read?.srid !== dataset.srid };
   };
   const stock: Stock = {
@@ -89,17 +96,26 @@ export async function readStock(session: Session, dataset: DatasetRow): Promise<
   }
   for (const table of isFree ? (["feature"] as const) : (["feature", "placement"] as const)) {
     const own = table === "feature" ? "layer || '/' || key, NULL, NULL" : "'placement:' || id, node, edges";
-    await copyOut(session, `SELECT id, seal, geom::geometry, ${own} FROM ${table} ORDER BY id`, (row) => {
-      stock.holders.push({
-        id: row.number(0),
-        seal: row.number(1),
-        ...geometry(row, 2),
-        table,
-        name: row.text(3),
-        node: row.number(4),
-        edges: row.numbers(5),
-      });
-    });
+    await copyOut(
+      session,
+      `SELECT id, seal, geom::geometry, ${own}, (curves -> 'sections')::text FROM ${table} ORDER BY id`,
+      (row) => {
+        const given: unknown = row.isNull(6) ? undefined : JSON.parse(row.text(6));
+        const sections = areSections(given) ? given : undefined;
+        const { shape, hasWrongSrid } = geometry(row, 2, true);
+        stock.holders.push({
+          id: row.number(0),
+          seal: row.number(1),
+          shape: shape && { ...shape, sections },
+          hasWrongSrid,
+          sections,
+          table,
+          name: row.text(3),
+          node: row.number(4),
+          edges: row.numbers(5),
+        });
+      },
+    );
   }
   return stock;
 }

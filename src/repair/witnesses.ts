@@ -1,9 +1,13 @@
 /**
  * Finds each feature's true geometry. It is stored twice, as its own and as its primitives, and its seal tells which is intact.
+ * Its heights and curves are stored once, so nothing brings them back.
  */
+import type { CurveBook } from "../geometry/curves/curve-book.js";
+import { ownDrawing } from "../geometry/curves/record.js";
 import type { Grid } from "../geometry/grid.js";
 import { sealedType, sealOf } from "../geometry/seal.js";
-import { emptyShape, type Path, partCount, type Shape } from "../geometry/shape.js";
+import { emptyShape, type Path, partCount, type Shape, ShapeError } from "../geometry/shape.js";
+import { drape } from "../kernel/drape.js";
 import { changePolygons, type Terms } from "../kernel/patch/boundary-change.js";
 import { withFittingType } from "../kernel/patch/redraw.js";
 import { reversed } from "../kernel/patch/rows.js";
@@ -28,9 +32,19 @@ export class Witnesses {
     return this.fromPrimitives(holder).find((shape) => sealOf(shape) === holder.seal);
   }
 
-  guess(holder: Holder): Shape | null {
+  /** It keeps what is left of the heights, and those of the curves that its line still follows. */
+  guess(holder: Holder, book: CurveBook): Shape | null {
     const [linked] = this.fromPrimitives(holder);
-    return partCount(linked) > 0 ? withFittingType(linked) : (holder.shape ?? null);
+    const shape =
+      partCount(linked) > 0
+        ? drape(withFittingType(linked), holder.shape ? [holder.shape] : [], book.reach)
+        : (holder.shape ?? null);
+    try {
+      return ownDrawing(shape, book).shape;
+    } catch (error) {
+      if (!(error instanceof ShapeError || error instanceof TypeError)) throw error;
+      return shape && { ...shape, sections: undefined };
+    }
   }
 
   /** The geometry of all that an id is linked to. */
@@ -75,6 +89,7 @@ export class Witnesses {
     };
     const shape: Shape = {
       ...emptyShape(sealedType(holder.seal) ?? "GeometryCollection"),
+      sections: holder.sections,
       points: nodes.flatMap((node) => this.shapeOf("node", node)?.points ?? []),
       lines: lines
         .map((edges) => edges.flatMap((edge, i) => pathOf(edge).slice(i > 0 ? 2 : 0)))

@@ -1,5 +1,6 @@
 /** Carries a plan out. Requires: the dataset's lock is held, and its changeset is there. */
 import pg from "pg";
+import { type Redrawn, redrawCurves } from "../audit/check-curves.js";
 import { boxesSql } from "../audit/tiling.js";
 import { copyIn } from "../db/copy-in.js";
 import { isDatabaseError } from "../db/errors.js";
@@ -45,19 +46,40 @@ export async function writeRows(session: Session, { srid }: DatasetRow, mends: M
 }
 
 /** Geometry that is restored gets no row in history, since it is what every earlier state had. A guess is a new version. */
-export async function writeShapes(session: Session, { srid, changeset }: DatasetRow, mends: Mend[]): Promise<void> {
-  for (const { holder, shape, isGuess, node, edges } of mends.flatMap(({ redrawn }) => redrawn ?? [])) {
-    const values = [holder.id, shape && toWkb(shape, srid), sealOf(shape)];
+export async function writeShapes(session: Session, dataset: DatasetRow, mends: Mend[]): Promise<void> {
+  const { srid, changeset, z } = dataset;
+  for (const { holder, drawing, isGuess, node, edges } of mends.flatMap(({ redrawn }) => redrawn ?? [])) {
+    const { shape } = drawing;
+    const values = [holder.id, shape && toWkb(shape, srid, z !== "none"), sealOf(shape)];
     const redraw = `UPDATE ${holder.table} SET geom = ST_GeomFromEWKB($2), seal = $3`;
     if (holder.table === "placement")
       await session.rows(`${redraw}, node = $4, edges = $5 WHERE id = $1`, [...values, node, edges]);
     else await session.rows(`${redraw}, version = version + ${Number(isGuess)} WHERE id = $1`, values);
+    await writeCurves(session, dataset, { ...holder, drawing });
     if (!isGuess) continue;
     await session.rows(
-      "INSERT INTO history SELECT id, $2, 'updated', layer, key, version, properties, properties_text, geom, loans FROM feature WHERE id = $1",
+      "INSERT INTO history SELECT id, $2, 'updated', layer, key, version, properties, properties_text, geom, loans, curves, curved FROM feature WHERE id = $1",
       [holder.id, changeset],
     );
   }
+}
+
+async function writeCurves(
+  session: Session,
+  { srid, z }: DatasetRow,
+  { table, id, drawing: { curves, curved } }: Omit<Redrawn, "isRight">,
+): Promise<void> {
+  const values = [
+    id,
+    curves && JSON.stringify(curves),
+    curved && toWkb(curved, srid, z !== "none" && table !== "edge"),
+  ];
+  await session.rows(`UPDATE ${table} SET curves = $2, curved = ST_GeomFromEWKB($3) WHERE id = $1`, values);
+}
+
+/** Requires: no feature is in doubt. */
+export async function restoreCurves(session: Session, dataset: DatasetRow): Promise<void> {
+  for await (const row of redrawCurves(session, dataset)) if (!row.isRight) await writeCurves(session, dataset, row);
 }
 
 export async function writeBorders(session: Session, { frozen }: Plan): Promise<void> {

@@ -1,20 +1,25 @@
 /** Checks files against a profile, with no database. */
 import type { Readable } from "node:stream";
 import type { ReadOptions, SourceFeature, SourceLayer } from "../formats/source.js";
-import type { Position } from "../geometry/shape.js";
+import { parseCrs, WGS84 } from "../geometry/crs.js";
+import { CurveBook } from "../geometry/curves/curve-book.js";
+import { STRIDES } from "../geometry/curves/segment.js";
+import { type Path, type Position, ShapeError } from "../geometry/shape.js";
 import { LINE, ShapeList } from "../geometry/shape-list.js";
-import { type Problem, problem, TopostoreError } from "../problems/problem.js";
+import { joinCurves, prepareCurves } from "../kernel/curves/prepare.js";
+import { asProblem, type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { FileJudge } from "../profiles/file-judge.js";
 import { findProfile, PROFILES } from "../profiles/profiles.js";
 import { CoordinateCheck } from "./coordinates.js";
 import { LOCAL } from "./crs.js";
+import { definedShape, explainCurve } from "./import/curves.js";
 import { Intake } from "./import/intake.js";
 import { assignKeys, type KeyedFeature } from "./import/keys.js";
 import { sortIntoLayers } from "./import/layering.js";
 import type { ImportOptions } from "./import/options.js";
 import { referenceTo } from "./names.js";
-import { coverageOf } from "./settings.js";
+import { coverageOf, newSettings } from "./settings.js";
 
 export type CheckOptions = Pick<ImportOptions, "profile" | "cover" | "extent" | "layer"> & ReadOptions;
 
@@ -31,6 +36,11 @@ export interface CheckResult {
   next?: { profile: string; findings: Problem[] };
 }
 
+/** Where a circle or a spline ends, its control points do not say. */
+const isOpen = (xy: Path): boolean =>
+  (xy[0] !== xy.at(-2) || xy[1] !== xy.at(-1)) &&
+  !xy.segments?.some(({ interpolation }) => interpolation !== "linear" && !STRIDES[interpolation]);
+
 /** An import closes rings without a word, so they are looked at before it does. */
 class WatchfulIntake extends Intake {
   /** By shape, the last vertex of each ring that does not close. */
@@ -39,7 +49,7 @@ class WatchfulIntake extends Intake {
   override openLayer(layer: SourceLayer): (feature: SourceFeature) => void {
     const add = super.openLayer(layer);
     return (feature) => {
-      const open = feature.shape?.polygons.flat().filter((xy) => xy[0] !== xy.at(-2) || xy[1] !== xy.at(-1)) ?? [];
+      const open = feature.shape?.polygons.flat().filter(isOpen) ?? [];
       if (open.length > 0)
         this.looseEnds.set(
           this.shapes.length,
@@ -96,6 +106,7 @@ function screen(
 ): { shapes: ShapeList; names: string[]; flaws: Problem[] } {
   const screened = { shapes: new ShapeList(), names: [] as string[], flaws: mixedSystems(intake) };
   const check = new CoordinateCheck(LOCAL);
+  const book = bookFor(intake);
   for (const feature of features) {
     const name = referenceTo(feature);
     const fault = check.findFault(intake.shapes.coordinates(feature.shape));
@@ -114,10 +125,31 @@ function screen(
           location: [xy[0], xy[1]],
         }),
       );
-    screened.shapes.add(intake.shapes.get(feature.shape));
-    screened.names.push(name);
+    try {
+      const defined = definedShape(intake.shapes, feature.shape);
+      screened.shapes.add(defined ? prepareCurves(defined, book) : intake.shapes.get(feature.shape));
+      screened.names.push(name);
+    } catch (error) {
+      if (!(error instanceof ShapeError)) throw error;
+      screened.flaws.push(asProblem(explainCurve(error, name, [name])));
+    }
   }
-  return screened;
+  return { ...screened, shapes: joinCurves(screened.shapes, book) };
+}
+
+/** Without a database, a file is either in the plane, or in degrees, which count as those of WGS 84. */
+function bookFor({ sources, shapes }: Intake): CurveBook {
+  const isLabelled = sources.every(({ layer: { crs } }) =>
+    "code" in crs
+      ? crs.code >= 4000 && crs.code < 5000
+      : crs.kind === "wkt" && parseCrs(crs.text)?.kind === "geographic",
+  );
+  const isInDegrees =
+    shapes.segments.size > 0 &&
+    isLabelled &&
+    shapes.xy.view().every((value, i) => Math.abs(value) <= (i & 1 ? 90 : 360));
+  const crs = { ...LOCAL, definition: isInDegrees ? parseCrs(WGS84) : undefined };
+  return new CurveBook(crs.definition, newSettings(crs, {}));
 }
 
 /** Without a database, only codes can be told apart. */

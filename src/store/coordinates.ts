@@ -1,5 +1,6 @@
 import { Grid } from "../geometry/grid.js";
 import type { Position } from "../geometry/shape.js";
+import { type Problem, problem } from "../problems/problem.js";
 import { type Crs, describeCrs, isGeographic } from "./crs.js";
 
 export interface CoordinateFault {
@@ -60,3 +61,11 @@ export class CoordinateCheck {
     return { ...fault, message, hint: "Correct the position, or create the dataset with a coarser --resolution." };
   }
 }
+
+export const droppedHeights = (what: string): Problem =>
+  problem("heights-dropped", `${what} has heights, which this dataset does not keep`, {
+    hint: "To keep them, use a dataset made with --z loose or --z strict.",
+  });
+
+export const droppedMeasures = (what: string): Problem =>
+  problem("measures-dropped", `${what} has M values, which are not kept`);

@@ -19,6 +19,7 @@ interface Row {
   auth_name: string | null;
   auth_srid: number | null;
   srtext: string | null;
+  proj4text: string | null;
 }
 
 export const LOCAL: Crs = { srid: 0, label: { kind: "none" } };
@@ -35,13 +36,16 @@ export function describeCrs({ label, definition }: Crs): string {
 }
 
 const knownSystems = (session: Session) =>
-  session.db.selectFrom("spatial_ref_sys").select(["srid", "auth_name", "auth_srid", "srtext"]).orderBy("srid");
+  session.db
+    .selectFrom("spatial_ref_sys")
+    .select(["srid", "auth_name", "auth_srid", "srtext", "proj4text"])
+    .orderBy("srid");
 
-function fromRow({ srid, auth_name, auth_srid, srtext }: Row): Crs {
+function fromRow({ srid, auth_name, auth_srid, srtext, proj4text }: Row): Crs {
   const text = srtext ?? "";
   const label: Crs["label"] =
     auth_name && auth_srid ? { kind: "code", authority: auth_name, code: auth_srid } : { kind: "wkt", text };
-  return { srid, label, definition: parseCrs(text), wkt: text };
+  return { srid, label, definition: parseCrs(text, proj4text), wkt: text };
 }
 
 export async function crsOfSrid(session: Session, srid: number): Promise<Crs> {

@@ -33,6 +33,9 @@ export interface DatasetInfo {
   crs: string;
   resolution: number;
   tolerance: number;
+  curveTolerance: number;
+  z: DatasetRow["z"];
+  zTolerance: number;
   /** The number of the last changeset, or 0. */
   changeset: number;
   nodes: number;
@@ -114,7 +117,23 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
   const { name, profile, srid, resolution, tolerance, changeset, cover, extent } = dataset;
   const coverage = { ...(cover.length > 0 && { cover }), ...(extent !== null && { extent }) };
   const crs = describeCrs(await crsOfSrid(session, srid));
-  return { name, profile, storage, ...coverage, srid, crs, resolution, tolerance, changeset, ...counts, layers };
+  const { curve_tolerance: curveTolerance, z, z_tolerance: zTolerance } = dataset;
+  return {
+    name,
+    profile,
+    storage,
+    ...coverage,
+    srid,
+    crs,
+    resolution,
+    tolerance,
+    curveTolerance,
+    z,
+    zTolerance,
+    changeset,
+    ...counts,
+    layers,
+  };
 }
 
 export function dropDataset(database: Database, name: string, cascade: boolean): Promise<void> {

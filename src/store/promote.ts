@@ -1,28 +1,31 @@
 /** Moves a dataset to another profile, in one transaction. */
 
-import { requireLayers } from "../db/catalogue.js";
-import type { RowWriter } from "../db/copy-in.js";
+import { findCrsDefinition, requireLayers } from "../db/catalogue.js";
+import { type RowWriter, SEALED } from "../db/copy-in.js";
 import { copyOut } from "../db/copy-out.js";
 import { type Database, RolledBack, unlessRolledBack } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
-import { Grid } from "../geometry/grid.js";
-import type { Shape } from "../geometry/shape.js";
+import { CurveBook } from "../geometry/curves/curve-book.js";
+import { type Drawing, ownDrawing } from "../geometry/curves/record.js";
 import { ShapeList } from "../geometry/shape-list.js";
 import { readWkb } from "../geometry/wkb.js";
-import { arrange, repairPolygons } from "../kernel/arrange.js";
+import { repairPolygons } from "../kernel/arrange.js";
 import { findInvalidity, type Invalidity } from "../kernel/validity.js";
 import { type Problem, refuseErrors, TopostoreError } from "../problems/problem.js";
 import { plural } from "../problems/wording.js";
+import { judgeCurves } from "../profiles/curve-constraints.js";
 import { FeatureJudge } from "../profiles/feature-constraints.js";
 import { clauseOf, findProfile, type Profile, storageOf } from "../profiles/profiles.js";
+import { findHeightClashes } from "../rules/heights.js";
 import { absentLayers, describeViolations, findViolations, impliedRules } from "../rules/violations.js";
 import { noteColumns } from "./author.js";
 import { lockDataset } from "./datasets.js";
 import { checkFill, fillDataset } from "./import/fill.js";
 import { analyze, loadComplex, runLoads } from "./import/load.js";
 import { findRepairs, keepOriginals } from "./import/repairs.js";
+import { Structure } from "./import/structure.js";
 import { referenceTo } from "./names.js";
 import { addKeys, createTables, dropStructure } from "./schema.js";
 import { coverageOf, type DatasetOptions } from "./settings.js";
@@ -94,6 +97,7 @@ export function promoteDataset(
       checkFill(name, dataset, options.fill);
       await fillDataset(database, session, dataset, options.fill, { author: options.author });
     }
+    refuse(profile, await findHeightClashes(session, dataset));
     const implied = impliedRules(dataset);
     if (implied.length > 0)
       refuse(profile, await describeViolations(session, dataset, await findViolations(session, { implied, rule: 0 })));
@@ -111,26 +115,35 @@ async function convert(session: Session, old: DatasetRow, dataset: DatasetRow, m
   const profile = findProfile(dataset.profile);
   const [wasFree, isFree] = [old, dataset].map((row) => storageOf(row) === "free");
   if (isFree && !wasFree) await unstructure(session, dataset);
+  const tables = wasFree || isFree ? ["feature"] : ["feature", "placement"];
   // Nothing makes the polygons of a free dataset valid but a repair.
   const needsValidity = wasFree && clauseOf(profile, "valid-surfaces") !== undefined;
   const judges = [
     FeatureJudge.ofStored(profile, "valid-surfaces"),
     new FeatureJudge(profile, (name) => name === "valid-surfaces" && needsValidity && !mayRepair),
   ];
-  if (!wasFree && judges[0].isIdle) return [];
-  const stock = await readStock(session, wasFree || isFree ? ["feature"] : ["feature", "placement"]);
+  const [{ hasCurves }] = await session.rows<{ hasCurves: boolean }>(
+    `SELECT ${tables.map((table) => `EXISTS (SELECT FROM ${table} WHERE curves IS NOT NULL)`).join(" OR ")} AS "hasCurves"`,
+  );
+  if (!wasFree && judges[0].isIdle && !hasCurves) return [];
+  const stock = await readStock(session, tables);
+  const book = new CurveBook(await findCrsDefinition(session, dataset.srid), dataset);
   const { features, shapes, invalid } = stock;
   refuse(
     profile,
     features.flatMap((feature, f) => judges.flatMap((judge) => judge.judge(shapes, f, referenceTo(feature)))),
   );
+  refuse(
+    profile,
+    [...shapes.sections.keys()].flatMap((f) => judgeCurves(profile, shapes.get(f), referenceTo(features[f]))),
+  );
   for (let f = 0; needsValidity && mayRepair && f < features.length; f++) {
     const fault = findInvalidity(shapes, f);
     if (fault) invalid.set(f, fault);
   }
-  if (wasFree && !isFree) return structure(session, dataset, stock);
+  if (wasFree && !isFree) return structure(session, dataset, stock, book);
   const redrawn = (f: number): Redrawn => ({
-    shape: repairPolygons(shapes.get(f), new Grid(dataset.resolution)) ?? null,
+    ...ownDrawing(repairPolygons(shapes.get(f), book.grid) ?? null, book),
     loans: [],
   });
   return rewrite(
@@ -147,28 +160,27 @@ async function readStock(session: Session, tables: string[]): Promise<Stock> {
   const stock: Stock = { features: [], shapes: new ShapeList(), invalid: new Map() };
   for (const table of tables) {
     const naming = table === "feature" ? "layer, key" : "'placement'::text, id::text";
-    await copyOut(session, `SELECT id, ${naming}, geom FROM ${table} ORDER BY 1`, (row) => {
-      stock.features.push({ id: row.number(0), layer: row.text(1), key: row.text(2) });
-      stock.shapes.add(row.isNull(3) ? null : (readWkb(row.view, row.start[3])?.shape ?? null));
-    });
+    await copyOut(
+      session,
+      `SELECT id, ${naming}, geom, (curves -> 'sections')::text FROM ${table} ORDER BY 1`,
+      (row) => {
+        stock.features.push({ id: row.number(0), layer: row.text(1), key: row.text(2) });
+        const shape = row.isNull(3) ? undefined : readWkb(row.view, row.start[3])?.shape;
+        stock.shapes.add(shape ? { ...shape, sections: row.isNull(4) ? undefined : JSON.parse(row.text(4)) } : null);
+      },
+    );
   }
   return stock;
 }
 
-async function structure(session: Session, dataset: DatasetRow, stock: Stock): Promise<Problem[]> {
+async function structure(session: Session, dataset: DatasetRow, stock: Stock, book: CurveBook): Promise<Problem[]> {
   const { features, shapes, invalid } = stock;
-  const complex = arrange(shapes, {
-    grid: new Grid(dataset.resolution),
-    tolerance: dataset.tolerance,
-    invalid: new Set(invalid.keys()),
-  });
+  const built = new Structure(shapes, invalid.keys(), dataset, book);
+  const { complex } = built;
   await createTables(session, dataset, ["structured"]);
-  await loadComplex(session, dataset, complex, (f) => features[f].id);
+  await loadComplex(session, dataset, built, (f) => features[f].id);
   await addKeys(session, dataset, ["structured"]);
-  const redrawn = (f: number): Redrawn => {
-    const type = shapes.types[f];
-    return { shape: type && complex.featureShape(f, type), loans: complex.loans(f) };
-  };
+  const redrawn = (f: number): Redrawn => ({ ...built.feature(f), loans: complex.loans(f) });
   const repaired = await rewrite(
     session,
     dataset,
@@ -181,45 +193,46 @@ async function structure(session: Session, dataset: DatasetRow, stock: Stock): P
   return repaired;
 }
 
-interface Redrawn {
-  shape: Shape | null;
+interface Redrawn extends Drawing {
   loans: number[];
 }
 
 /** Gives some features new geometry, with history. Only one that was repaired, or that collapsed, gets a new version. */
 async function rewrite(
   session: Session,
-  { changeset, srid }: DatasetRow,
+  dataset: DatasetRow,
   stock: Stock,
   chosen: number[],
   redrawn: (feature: number) => Redrawn,
   repairs: Map<number, Problem>,
 ): Promise<Problem[]> {
   if (chosen.length === 0) return [];
+  const { changeset } = dataset;
   await session.run(
-    "CREATE TEMP TABLE redrawn (id bigint, step integer, geom geometry, seal bigint, loans double precision[])",
+    "CREATE TEMP TABLE redrawn (id bigint, step integer, geom geometry, curves jsonb, curved geometry, seal bigint, loans double precision[])",
   );
   const write = (rows: RowWriter, i: number): void => {
-    const { shape, loans } = redrawn(chosen[i]);
+    const { loans, ...drawing } = redrawn(chosen[i]);
     rows
       .row()
       .bigint(stock.features[chosen[i]].id)
       .integer(Number(repairs.has(chosen[i])));
-    rows.sealed(shape, srid).doubles(loans);
+    rows.sealed(drawing, dataset).doubles(loans);
   };
   await runLoads(session, [
-    { table: "redrawn", columns: ["id", "step", "geom", "seal", "loans"], count: chosen.length, write },
+    { table: "redrawn", columns: ["id", "step", ...SEALED, "loans"], count: chosen.length, write },
   ]);
   await session.run(`
-    DELETE FROM redrawn r USING feature f WHERE f.id = r.id AND ST_AsBinary(f.geom) IS NOT DISTINCT FROM ST_AsBinary(r.geom) AND r.loans IS NULL;
+    DELETE FROM redrawn r USING feature f WHERE f.id = r.id AND ST_AsBinary(f.geom) IS NOT DISTINCT FROM ST_AsBinary(r.geom) AND r.loans IS NULL AND r.seal = f.seal;
     INSERT INTO history
-    SELECT id, ${changeset}, CASE step WHEN 1 THEN 'updated' ELSE 'adjusted' END, layer, key, version + step, properties, properties_text, f.geom, f.loans
+    SELECT id, ${changeset}, CASE step WHEN 1 THEN 'updated' ELSE 'adjusted' END, layer, key, version + step, properties, properties_text, f.geom, f.loans, f.curves, f.curved
     FROM feature f JOIN redrawn USING (id);
-    UPDATE feature f SET (version, geom, seal, loans) = (version + step, r.geom, r.seal, r.loans) FROM redrawn r WHERE f.id = r.id;
+    UPDATE feature f SET (version, geom, curves, curved, seal, loans) = (version + step, r.geom, r.curves, r.curved, r.seal, r.loans)
+    FROM redrawn r WHERE f.id = r.id;
     UPDATE changeset SET result = jsonb_build_object('updated', ARRAY(
       SELECT layer || '/' || key FROM feature JOIN redrawn USING (id) WHERE step = 1 ORDER BY id)) WHERE id = ${changeset};
     DROP TABLE redrawn`);
-  await keepOriginals(session, stock, repairs, { changeset, srid });
+  await keepOriginals(session, stock, repairs, dataset);
   return [...repairs.values()];
 }
 

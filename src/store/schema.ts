@@ -26,7 +26,8 @@ export async function createSchema(session: Session, dataset: DatasetRow): Promi
 }
 
 export async function createTables(session: Session, dataset: DatasetRow, parts: Part[]): Promise<void> {
-  await session.run(parts.map(tableScript).join("\n").replaceAll(":srid", String(dataset.srid)));
+  const script = parts.map(tableScript).join("\n").replaceAll(":srid", String(dataset.srid));
+  await session.run(script.replaceAll(":shape", dataset.z === "none" ? "Geometry" : "GeometryZ"));
   await applyRoutines(session, dataset);
 }
 
@@ -65,6 +66,8 @@ export async function applyRoutines(session: Session, dataset: DatasetRow): Prom
     ...measures(crs),
     srid: String(dataset.srid),
     reach: `${reachOf(crs, dataset)}::double precision`,
+    loose: String(dataset.z === "loose"),
+    ztolerance: String(dataset.z_tolerance),
     tables: `'{${tableNames(dataset).join()}}'::text[]`,
     // For functions that only look rows up by an index. Each statement is planned once for all calls,
     // and in a way that stays right when a table that was empty has grown.

@@ -1,6 +1,6 @@
 import type { DatasetRow } from "../db/tables.js";
 import { Grid } from "../geometry/grid.js";
-import { TopostoreError } from "../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { clauseOf, DEFAULT_PROFILE, findProfile, type Profile } from "../profiles/profiles.js";
 import { type Crs, checkStorable, isGeographic } from "./crs.js";
 import { checkName } from "./names.js";
@@ -15,22 +15,52 @@ export interface DatasetOptions {
   cover?: string[];
   /** For s100-3b: a layer all of which they must cover. */
   extent?: string;
-  /** Heights are not kept. Saying so spares the warning. */
-  z?: "none";
+  /** With "loose" each feature has its own heights, and with "strict" a position has one. By default "none", or "loose" if the first import has heights. */
+  z?: DatasetRow["z"];
+  /** By how much two heights may differ and still count as one. By default 0.001. */
+  zTolerance?: number;
+  /** How far a curve's line may be from it, in the units of the coordinates. By default 1 mm, or 10 cm in degrees. */
+  curveTolerance?: number;
   /** The size of a grid cell: by default 1e-6, or 1e-11 in degrees. */
   resolution?: number;
   /** How far incoming geometry may move to meet other geometry. By default 0. */
   tolerance?: number;
 }
 
-export interface Settings extends Pick<DatasetRow, "cover" | "extent"> {
+export interface Settings extends Pick<DatasetRow, "cover" | "extent" | "z" | "z_tolerance" | "curve_tolerance"> {
   crs: Crs;
   profile: string;
   resolution: number;
   tolerance: number;
 }
 
-export function checkOptions({ profile, resolution, tolerance }: Partial<DatasetOptions>): void {
+const HEIGHT_MODES = ["none", "strict", "loose"] as const;
+
+/** The options that give a dataset, or one about to be made, what it has. */
+export const optionsOf = (settings: Omit<Settings, "crs">): Omit<DatasetOptions, "srid"> => ({
+  ...settings,
+  extent: settings.extent ?? undefined,
+  zTolerance: settings.z_tolerance,
+  curveTolerance: settings.curve_tolerance,
+});
+
+export function checkOptions({
+  profile,
+  resolution,
+  tolerance,
+  z,
+  zTolerance,
+  curveTolerance,
+}: Partial<DatasetOptions>): void {
+  if (z !== undefined && !HEIGHT_MODES.includes(z))
+    throw invalidArgument(`heights cannot be "${z}"`, `Choose from: ${HEIGHT_MODES.join(", ")}.`);
+  if (zTolerance !== undefined && !(Number.isFinite(zTolerance) && zTolerance >= 0))
+    throw invalidArgument(`${zTolerance} cannot be a Z tolerance`, "Use 0 or more, in the units of the heights.");
+  if (curveTolerance !== undefined && !(Number.isFinite(curveTolerance) && curveTolerance > 0))
+    throw invalidArgument(
+      `${curveTolerance} cannot be a curve tolerance`,
+      "Use a distance above 0, in the units of the dataset's coordinates.",
+    );
   if (profile !== undefined) findProfile(profile);
   if (resolution !== undefined && !Grid.allows(resolution)) {
     throw new TopostoreError("invalid-argument", `${resolution} cannot be a resolution`, {
@@ -64,15 +94,19 @@ export function coverageOf(
 /** A tenth of a millimetre. */
 const REACH_METRES = 1e-4;
 
-/** How close to stored linework a new vertex must be to join it, in the dataset's units. */
-export function reachOf(crs: Crs, { resolution, tolerance }: Pick<Settings, "resolution" | "tolerance">): number {
+/** A length in the units of a system's coordinates. */
+function fromMetres(crs: Crs, metres: number): number {
   const { unit = 1, semiMajorAxis = 1 } = crs.definition ?? {};
-  return Math.max(resolution, tolerance, REACH_METRES / ((isGeographic(crs) ? unit * semiMajorAxis : unit) || 1));
+  return metres / ((isGeographic(crs) ? unit * semiMajorAxis : unit) || 1);
 }
+
+/** How close to stored linework a new vertex must be to join it, in the dataset's units. */
+export const reachOf = (crs: Crs, { resolution, tolerance }: Pick<Settings, "resolution" | "tolerance">): number =>
+  Math.max(resolution, tolerance, fromMetres(crs, REACH_METRES));
 
 export const defaultResolution = (crs: Crs): number => (isGeographic(crs) ? 1e-11 : 1e-6);
 
-export function newSettings(crs: Crs, options: Partial<DatasetOptions> | DatasetRow): Settings {
+export function newSettings(crs: Crs, options: Partial<DatasetOptions>): Settings {
   checkStorable(crs);
   const { profile = DEFAULT_PROFILE, resolution = defaultResolution(crs), tolerance = 0 } = options;
   if (tolerance > new Grid(resolution).limit) {
@@ -80,8 +114,18 @@ export function newSettings(crs: Crs, options: Partial<DatasetOptions> | Dataset
       hint: "Use a smaller one.",
     });
   }
+  const usual = Number(fromMetres(crs, isGeographic(crs) ? 0.1 : 0.001).toPrecision(3));
+  const { z = "none", zTolerance = 0.001, curveTolerance = Math.max(usual, resolution) } = options;
+  if (curveTolerance < resolution || curveTolerance > new Grid(resolution).limit)
+    throw invalidArgument(
+      `a curve tolerance of ${curveTolerance} does not fit a resolution of ${resolution}`,
+      "Use one of at least a cell, and far less than the dataset's extent.",
+    );
   return {
     crs,
+    z,
+    z_tolerance: zTolerance,
+    curve_tolerance: curveTolerance,
     profile: findProfile(profile).name,
     resolution,
     tolerance,
@@ -90,23 +134,39 @@ export function newSettings(crs: Crs, options: Partial<DatasetOptions> | Dataset
 }
 
 /** Options that only a new dataset can take may repeat the settings of an existing one, but not contradict them. */
-export function checkAgreement(dataset: DatasetRow, options: Partial<DatasetOptions> | Partial<DatasetRow>): void {
+export function checkAgreement(dataset: DatasetRow, options: Partial<DatasetOptions>): void {
+  const has = { ...optionsOf(dataset), srid: dataset.srid };
   const cover = options.cover && [...new Set(options.cover)].sort();
   const asked = { ...options, cover, profile: options.profile && findProfile(options.profile).name };
-  for (const name of ["srid", "profile", "resolution", "tolerance", "cover", "extent"] as const) {
-    if (asked[name] === undefined || String(asked[name]) === String(dataset[name])) continue;
+  for (const name of [
+    "srid",
+    "profile",
+    "resolution",
+    "tolerance",
+    "curveTolerance",
+    "z",
+    "zTolerance",
+    "cover",
+    "extent",
+  ] as const) {
+    if (asked[name] === undefined || String(asked[name]) === String(has[name])) continue;
+    const flag = name.replace("Tolerance", "-tolerance");
     const instead =
       name === "srid"
         ? "To say what a file is in, use --source-srid."
-        : /resolution|tolerance/.test(name)
+        : /resolution|tolerance|^z/.test(flag)
           ? "Or import into a new dataset."
           : 'To change it, use "topostore promote".';
     throw new TopostoreError(
       "settings-conflict",
-      `dataset "${dataset.name}" has the ${name} ${String(dataset[name] ?? "") || "unset"}, not ${asked[name]}`,
+      `dataset "${dataset.name}" has the ${flag} ${String(has[name] ?? "") || "unset"}, not ${asked[name]}`,
       {
-        hint: `Leave out --${name}. ${instead}`,
+        hint: `Leave out --${flag}. ${instead}`,
       },
     );
   }
 }
+
+/** For a dataset that someone else may have made since the settings were chosen. */
+export const checkSettings = (dataset: DatasetRow, settings: Settings): void =>
+  checkAgreement(dataset, { ...optionsOf(settings), srid: settings.crs.srid });

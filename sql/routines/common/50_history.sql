@@ -12,13 +12,13 @@ CREATE OR REPLACE VIEW lineage AS SELECT changeset, parent, child FROM descent;
 
 -- The features as a changeset left them: each as it was before its next change, or as it is now.
 CREATE OR REPLACE FUNCTION feature_as_of(wanted bigint)
-RETURNS TABLE (id bigint, layer text, key text, properties jsonb, properties_text text, geom geometry)
+RETURNS TABLE (id bigint, layer text, key text, properties jsonb, properties_text text, geom geometry, curves jsonb, curved geometry)
 LANGUAGE sql STABLE
 BEGIN ATOMIC
-  SELECT f.id, f.layer, f.key, f.properties, f.properties_text, f.geom::geometry FROM feature f
+  SELECT f.id, f.layer, f.key, f.properties, f.properties_text, f.geom::geometry, f.curves, f.curved::geometry FROM feature f
   WHERE wanted > 0 AND NOT EXISTS (SELECT FROM history h WHERE h.feature = f.id AND h.changeset > wanted)
   UNION ALL
-  SELECT h.feature, h.layer, h.key, h.properties, h.properties_text, h.geom::geometry FROM history h
+  SELECT h.feature, h.layer, h.key, h.properties, h.properties_text, h.geom::geometry, h.curves, h.curved::geometry FROM history h
   WHERE wanted > 0 AND h.changeset > wanted AND h.change <> 'created' AND h.layer IS NOT NULL AND NOT EXISTS (
     SELECT FROM history sooner WHERE sooner.feature = h.feature AND sooner.changeset > wanted AND sooner.changeset < h.changeset);
 END;

@@ -14,6 +14,7 @@ BEGIN
           SELECT coalesce(json_agg(json_build_object('name', f.name, 'type', type, 'column', column_name) ORDER BY f.position), '[]')
           FROM field f WHERE f.layer = l.name)) ORDER BY l.position), '[]')
         FROM layer l),
+      'hasCurves', cardinality(node_ids) > 0 AND EXISTS (SELECT FROM feature WHERE curves IS NOT NULL),
       'earlier', (SELECT json_build_object('digest', digest, 'result', result) FROM changeset WHERE idempotency_key = wanted_key),
       'loaded', CASE WHEN cardinality(keys) + cardinality(node_ids) > 0
         THEN edit_load('{}', '{}', node_ids, '{}', node_ids, '{}', 0, '{}', '{}', layers, keys)::json END)

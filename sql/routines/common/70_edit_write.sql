@@ -38,7 +38,7 @@ BEGIN
   END IF;
   IF d ? 'history' THEN
     INSERT INTO history
-    SELECT r.id, number, r.change, r.layer, r.key, r.version, f.properties, f.properties_text, f.geom, f.loans
+    SELECT r.id, number, r.change, r.layer, r.key, r.version, f.properties, f.properties_text, f.geom, f.loans, f.curves, f.curved
     FROM jsonb_to_recordset(d -> 'history') r (id bigint, change text, layer text, key text, version integer)
     LEFT JOIN feature f USING (id);
   END IF;
@@ -47,13 +47,17 @@ BEGIN
     DELETE FROM feature WHERE id = ANY (ARRAY(SELECT jsonb_array_elements(d -> 'goneFeatures')::bigint));
   END IF;
   IF d ? 'features' THEN
-    INSERT INTO feature SELECT id, layer, key, version, properties::jsonb, edit_geometry(wkb, span), properties_text, loans, coalesce(seal, 0)
+    INSERT INTO feature SELECT id, layer, key, version, properties::jsonb, edit_geometry(wkb, span), properties_text, loans, coalesce(seal, 0),
+      curves, edit_geometry(wkb, curved)
     FROM jsonb_to_recordset(d -> 'features')
-      r (id bigint, layer text, key text, version integer, properties text, properties_text text, loans double precision[], span integer[], seal bigint)
-    ON CONFLICT (id) DO UPDATE SET (version, properties, properties_text, loans, geom, seal) = (
+      r (id bigint, layer text, key text, version integer, properties text, properties_text text, loans double precision[], span integer[], seal bigint,
+        curves jsonb, curved integer[])
+    ON CONFLICT (id) DO UPDATE SET (version, properties, properties_text, loans, geom, seal, curves, curved) = (
       excluded.version, excluded.properties, excluded.properties_text, excluded.loans,
       CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.geom ELSE excluded.geom END,
-      CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.seal ELSE excluded.seal END);
+      CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.seal ELSE excluded.seal END,
+      CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.curves ELSE excluded.curves END,
+      CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.curved ELSE excluded.curved END);
   END IF;
   IF d -> 'isStructured' THEN
     RETURN edit_write_primitives(d, wkb);

@@ -11,7 +11,7 @@ BEGIN
     SELECT DISTINCT least(rim.feature, there.feature) AS feature, greatest(rim.feature, there.feature) AS neighbor, abs(side) AS id
     FROM rim JOIN directed_edge far ON far.id = -side JOIN feature_face there ON there.face = far.face
     WHERE NOT EXISTS (SELECT FROM feature_face WHERE feature = there.feature AND face = rim.face))
-  SELECT feature, neighbor, sum(length_of(geom)), array_agg(id) FROM pair JOIN edge USING (id) GROUP BY 1, 2;
+  SELECT feature, neighbor, sum(_length(geom, curves)), array_agg(id) FROM pair JOIN edge USING (id) GROUP BY 1, 2;
 END
 $$;
 
@@ -56,14 +56,14 @@ BEGIN ATOMIC
   SELECT feature, neighbor, sum(length) FROM (
     SELECT * FROM _both_ways WHERE feature = ANY (ids)
     UNION ALL
-    SELECT feature, neighbor, coalesce((SELECT length_of(geom) FROM edge WHERE id = other.edge), 0) FROM _beside_otherwise(ids, by_node) other
+    SELECT feature, neighbor, coalesce((SELECT _length(geom, curves) FROM edge WHERE id = other.edge), 0) FROM _beside_otherwise(ids, by_node) other
     WHERE by_node OR EXISTS (SELECT FROM feature_edge WHERE feature = ANY (ids))) pair
   GROUP BY feature, neighbor;
 END;
 
 -- The areas on either side of each line, in its own direction. One that it runs through is on both.
 CREATE OR REPLACE VIEW line_side AS
-SELECT line.layer, line.key, hand.side, area.layer AS area_layer, area.key AS area_key, sum(length_of(edge.geom)) AS length
+SELECT line.layer, line.key, hand.side, area.layer AS area_layer, area.key AS area_key, sum(_length(edge.geom, edge.curves)) AS length
 FROM feature line
 JOIN feature_edge l ON l.feature = line.id
 CROSS JOIN (VALUES ('left', 1), ('right', -1)) hand (side, sign)

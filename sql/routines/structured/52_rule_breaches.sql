@@ -73,7 +73,7 @@ BEGIN
   WHEN 'min-size' THEN
     RETURN QUERY SELECT ARRAY[f.id], NULL::integer, NULL::bigint, together, 1 FROM feature f
     WHERE f.id = ANY (changed) AND f.layer || '' = ANY (mine) AND (ST_IsEmpty(f.geom) OR
-      CASE ST_Dimension(f.geom) WHEN 1 THEN length_of(f.geom) WHEN 2 THEN area_of(f.geom) END < (r.options -> 'size')::double precision);
+      CASE ST_Dimension(f.geom) WHEN 1 THEN _length(f.geom, f.curves) WHEN 2 THEN _area(f.geom, f.curves) END < (r.options -> 'size')::double precision);
 
   WHEN 'covered-by', 'same-cover' THEN
     FOR way IN 1 .. CASE r.rule WHEN 'same-cover' THEN 2 ELSE 1 END LOOP

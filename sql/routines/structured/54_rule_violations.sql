@@ -100,7 +100,7 @@ DECLARE
 BEGIN
   WITH violation AS (
     SELECT v.*, CASE WHEN v."isWhole" OR (v.rule ->> 'rule' = 'inside-one' AND v.dim > 0) THEN (
-        SELECT geom FROM feature WHERE (layer, key) = (split_part(v.features[1], '/', 1), substring(v.features[1] FROM '/(.*)')))
+        SELECT ST_Force2D(geom) FROM feature WHERE (layer, key) = (split_part(v.features[1], '/', 1), substring(v.features[1] FROM '/(.*)')))
       ELSE (SELECT ST_Union(geom) FROM unnest(v.ids) id, _shape(v.dim, id)) END AS geom
     FROM ROWS FROM (jsonb_to_recordset(violations) AS (rule jsonb, dim integer, ids bigint[], "isWhole" boolean, degree integer, features text[]))
       WITH ORDINALITY v (rule, dim, ids, "isWhole", degree, features, n)

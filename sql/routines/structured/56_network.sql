@@ -40,7 +40,7 @@ $$;
 --
 -- A vertex has the id of its node. Where lines that pass through a node must not connect, all but the first get
 -- vertices of their own there. A line that ends at such a node gets a row to each level, so it joins them all,
--- and they still do not join each other.
+-- and they still do not join each other. Lines at different heights never connect, not even where they end.
 CREATE OR REPLACE FUNCTION network(
   layer text, cost_field text DEFAULT NULL, oneway_field text DEFAULT NULL, level_field text DEFAULT NULL,
   connect text DEFAULT 'nodes', avoid text[] DEFAULT '{}', per_length boolean DEFAULT false
@@ -63,7 +63,7 @@ BEGIN
   END IF;
   RETURN QUERY
   WITH line AS MATERIALIZED (
-    SELECT f.id, f.key, f.loans,
+    SELECT f.id, f.key, f.loans, CASE WHEN :loose THEN f.geom END AS raised,
       CASE WHEN cost_field IS NOT NULL THEN _cost(f.layer || '/' || f.key, cost_field, f.properties ->> cost_field) END AS price,
       _way(f.layer || '/' || f.key, oneway_field, f.properties ->> oneway_field) AS way,
       coalesce(nullif(regexp_replace(btrim(f.properties ->> level_field), '^\+|\.0+$', '', 'g'), ''), '0') AS level
@@ -73,26 +73,46 @@ BEGIN
       CASE WHEN l.directed_edge > 0 THEN e.start_node ELSE e.end_node END AS tail,
       CASE WHEN l.directed_edge > 0 THEN e.end_node ELSE e.start_node END AS head,
       l.position = max(l.position) OVER (PARTITION BY l.feature, l.part) AS is_last, size,
+      CASE WHEN :loose THEN 1 + sum(ST_NPoints(e.geom) - 1) OVER (PARTITION BY l.feature, l.part ORDER BY l.position) END AS head_vertex,
+      CASE WHEN :loose THEN ST_NPoints(e.geom) - 1 END AS chords,
       CASE WHEN cost_field IS NULL THEN size WHEN per_length THEN price * size
         ELSE price * coalesce(size / nullif(sum(size) OVER (PARTITION BY l.feature), 0), 1) END AS price
-    FROM line JOIN feature_edge l ON l.feature = line.id JOIN edge e ON e.id = abs(l.directed_edge), length_of(e.geom) size
-  ), joint AS MATERIALIZED (
+    FROM line JOIN feature_edge l ON l.feature = line.id JOIN edge e ON e.id = abs(l.directed_edge), _length(e.geom, e.curves) size
+  ), height AS MATERIALIZED (
+    -- By the number of each vertex along its edges. Where a line steps up, that is the height at which it arrives.
+    SELECT feature, part, sum(is_new::integer) OVER (PARTITION BY feature, part ORDER BY i) AS vertex, nullif(z, 'NaN') AS z FROM (
+      SELECT line.id AS feature, p.path[1] AS part, p.path[2] AS i, ST_Z(p.geom) AS z,
+        (ST_X(p.geom), ST_Y(p.geom)) IS DISTINCT FROM (lag(ST_X(p.geom)) OVER along, lag(ST_Y(p.geom)) OVER along) AS is_new
+      FROM line, ST_DumpPoints(ST_Multi(ST_CollectionExtract(raised, 2))) p WHERE :loose
+      WINDOW along AS (PARTITION BY line.id, p.path[1] ORDER BY p.path[2])) v
+    WHERE is_new
+  ), passage AS MATERIALIZED (
     -- Joint 2n is where step n starts, and 2n + 1 where it ends. `lane` is null where the line ends.
-    SELECT 2 * s.n + j.side AS joint, j.node, CASE
+    SELECT 2 * s.n + j.side AS joint, j.node, h.z, CASE
       WHEN j.is_end THEN NULL
       WHEN connect = 'vertices' AND EXISTS (
         SELECT FROM node, generate_series(1, cardinality(s.loans), 3) i
         WHERE node.id = j.node AND s.loans[i] = ST_X(node.geom) AND s.loans[i + 1] = ST_Y(node.geom))
       THEN 'own ' || s.n + j.side ELSE 'level ' || s.level END AS lane
-    FROM step s, LATERAL (VALUES (0, s.tail, s.position = 1), (1, s.head, s.is_last)) j (side, node, is_end)
+    FROM step s CROSS JOIN LATERAL (VALUES (0, s.tail, s.position = 1, s.head_vertex - s.chords), (1, s.head, s.is_last, s.head_vertex)) j (side, node, is_end, vertex)
+    LEFT JOIN height h ON (h.feature, h.part, h.vertex) = (s.feature, s.part, j.vertex)
+  ), storey AS MATERIALIZED (
+    -- The heights at a node, from 0 up. Those within the tolerance of each other are one, and a line without any is on the lowest.
+    SELECT node, z, count(*) FILTER (WHERE rise > :ztolerance) OVER (PARTITION BY node ORDER BY z) AS storey
+    FROM (SELECT node, z, z::numeric - lag(z) OVER (PARTITION BY node ORDER BY z)::numeric AS rise FROM passage WHERE z IS NOT NULL GROUP BY 1, 2) levels
+  ), joint AS MATERIALIZED (
+    SELECT p.joint, p.node, coalesce(s.storey, 0) AS storey, p.lane FROM passage p LEFT JOIN storey s USING (node, z)
   ), lane AS MATERIALIZED (
-    SELECT node, lane, CASE WHEN row_number() OVER (PARTITION BY node ORDER BY lane) = 1 AND lane < 'own' THEN node
-      ELSE highest + row_number() OVER (ORDER BY node, lane) END AS vertex
-    FROM (SELECT DISTINCT node, lane FROM joint WHERE lane IS NOT NULL) lanes
+    -- Lines that only end on an upper storey need a vertex there too.
+    SELECT node, storey, lane, CASE WHEN row_number() OVER (PARTITION BY node ORDER BY storey, lane) = 1 AND storey = 0 AND lane < 'own' THEN node
+      ELSE highest + row_number() OVER (ORDER BY node, storey, lane) END AS vertex
+    FROM (
+      SELECT DISTINCT node, storey, lane FROM joint WHERE lane IS NOT NULL
+      UNION ALL SELECT node, storey, 'ends' FROM joint WHERE storey > 0 GROUP BY 1, 2 HAVING bool_or(lane < 'own') IS NOT TRUE) lanes
   ), tie AS MATERIALIZED (
-    SELECT j.joint, l.vertex FROM joint j JOIN lane l USING (node, lane)
+    SELECT j.joint, l.vertex FROM joint j JOIN lane l USING (node, storey, lane)
     UNION ALL
-    SELECT j.joint, coalesce(l.vertex, j.node) FROM joint j LEFT JOIN lane l ON l.node = j.node AND l.lane < 'own' WHERE j.lane IS NULL
+    SELECT j.joint, coalesce(l.vertex, j.node) FROM joint j LEFT JOIN lane l ON (l.node, l.storey) = (j.node, j.storey) AND l.lane < 'own' WHERE j.lane IS NULL
   ), closed AS (
     -- An edge with avoided areas on both sides, and an avoided line of any other layer.
     SELECT abs(d.id) AS edge FROM directed_edge d WHERE d.face IN (SELECT face FROM feature_face WHERE feature = ANY (avoided)) GROUP BY 1 HAVING count(*) = 2

@@ -5,8 +5,8 @@ DECLARE
   gone bigint[];
 BEGIN
   IF d ? 'placementHistory' THEN
-    INSERT INTO history (feature, changeset, change, geom, loans)
-    SELECT r.id, (d -> 'changeset' -> 'id')::bigint, r.change, p.geom, p.loans
+    INSERT INTO history (feature, changeset, change, geom, loans, curves, curved)
+    SELECT r.id, (d -> 'changeset' -> 'id')::bigint, r.change, p.geom, p.loans, p.curves, p.curved
     FROM jsonb_to_recordset(d -> 'placementHistory') r (id bigint, change text) LEFT JOIN placement p USING (id);
   END IF;
   IF d ? 'gonePlacements' THEN
@@ -30,9 +30,10 @@ BEGIN
     ON CONFLICT (id) DO UPDATE SET (face, computed, geom) = (excluded.face, excluded.computed, excluded.geom);
   END IF;
   IF d ? 'edges' THEN
-    INSERT INTO edge SELECT id, start_node, end_node, edit_geometry(wkb, span)
-    FROM jsonb_to_recordset(d -> 'edges') r (id bigint, start_node bigint, end_node bigint, span integer[])
-    ON CONFLICT (id) DO UPDATE SET (start_node, end_node, geom) = (excluded.start_node, excluded.end_node, excluded.geom);
+    INSERT INTO edge SELECT id, start_node, end_node, edit_geometry(wkb, span), curves, edit_geometry(wkb, curved)
+    FROM jsonb_to_recordset(d -> 'edges') r (id bigint, start_node bigint, end_node bigint, span integer[], curves jsonb, curved integer[])
+    ON CONFLICT (id) DO UPDATE SET (start_node, end_node, geom, curves, curved) = (
+      excluded.start_node, excluded.end_node, excluded.geom, excluded.curves, excluded.curved);
   END IF;
   IF d ? 'directedEdges' THEN
     INSERT INTO directed_edge SELECT * FROM jsonb_to_recordset(d -> 'directedEdges') r (id bigint, origin bigint, face bigint, next bigint)
@@ -43,9 +44,11 @@ BEGIN
     ON CONFLICT (id) DO UPDATE SET geom = excluded.geom;
   END IF;
   IF d ? 'placements' THEN
-    INSERT INTO placement SELECT id, node, edges, edit_geometry(wkb, span), loans, seal
-    FROM jsonb_to_recordset(d -> 'placements') r (id bigint, node bigint, edges bigint[], loans double precision[], span integer[], seal bigint)
-    ON CONFLICT (id) DO UPDATE SET (node, edges, geom, loans, seal) = (excluded.node, excluded.edges, excluded.geom, excluded.loans, excluded.seal);
+    INSERT INTO placement SELECT id, node, edges, edit_geometry(wkb, span), loans, seal, curves, edit_geometry(wkb, curved)
+    FROM jsonb_to_recordset(d -> 'placements')
+      r (id bigint, node bigint, edges bigint[], loans double precision[], span integer[], seal bigint, curves jsonb, curved integer[])
+    ON CONFLICT (id) DO UPDATE SET (node, edges, geom, loans, seal, curves, curved) = (
+      excluded.node, excluded.edges, excluded.geom, excluded.loans, excluded.seal, excluded.curves, excluded.curved);
   END IF;
 
   IF d ? 'relinked' THEN
@@ -73,7 +76,7 @@ BEGIN
       LEFT JOIN border b USING (feature, neighbor)
     ), ended AS (
       DELETE FROM border b USING changed c WHERE (b.feature, b.neighbor) = (c.feature, c.neighbor) AND c.edges = '{}')
-    INSERT INTO border SELECT feature, neighbor, (SELECT sum(length_of(geom)) FROM edge WHERE id = ANY (edges)), edges
+    INSERT INTO border SELECT feature, neighbor, (SELECT sum(_length(geom, curves)) FROM edge WHERE id = ANY (edges)), edges
     FROM changed WHERE edges <> '{}'
     ON CONFLICT (feature, neighbor) DO UPDATE SET (length, edges) = (excluded.length, excluded.edges);
   END IF;

@@ -13,6 +13,7 @@ export function checkNeeds(
   regions: Regions,
   links: Iterable<Members>,
   { findings, isInside }: Reader,
+  needsJoints: boolean,
 ): void {
   const { usedEdges, pinnedNodes } = gatherNeeds(network, regions, links);
   const { doubtedEdges, doubtedNodes, doubtedFaces } = findings;
@@ -36,7 +37,8 @@ export function checkNeeds(
     const junction = junctions.positions.find(...at);
     const arcs = junction < 0 ? [] : listAt(junctions.leaving, junction);
     const isIdle = arcs.length === 0 || (arcs.length === 2 && arcs[0] >> 1 !== arcs[1] >> 1);
-    if (!isIdle || arcs.some(isDoubted) || !isInside(...at)) return;
+    const isJoint = needsJoints && new Set(Array.from(arcs, (arc) => network.interpolations.get(arc >> 1))).size > 1;
+    if (!isIdle || isJoint || arcs.some(isDoubted) || !isInside(...at)) return;
     const fault = arcs.length === 0 ? "has no edge and no point feature" : "only joins two edges that could be one";
     findings.report("needless-node", [`node:${id}`], `node:${id} ${fault}`, at);
   });

@@ -65,6 +65,7 @@ function readEdges(reader: Reader, network: Network): void {
     const edge = network.edgeIds.push(id) - 1;
     network.edgeIndex.set(id, edge);
     network.edgeLength.push(row.double(4));
+    if (!row.isNull(5)) network.interpolations.set(edge, row.text(5));
     for (let i = 0; line.length >= 4 && i < line.length; i++) network.xy.push(line[i]);
     network.firstVertex.push(network.xy.length / 2);
     for (let end = 0; end < 2; end++) {

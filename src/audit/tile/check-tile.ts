@@ -1,7 +1,7 @@
 /** Checks one tile. It shares no noding and no face building with the kernel, so that a fault there cannot hide itself here. */
 
 import { type Box, boxOf } from "../../geometry/box.js";
-import { findProfile } from "../../profiles/profiles.js";
+import { clauseOf, findProfile } from "../../profiles/profiles.js";
 import { checkBorders } from "./check-borders.js";
 import { checkFaces } from "./check-faces.js";
 import { FeatureCheck } from "./check-features.js";
@@ -52,7 +52,14 @@ function checkComplex(tile: Tile, reader: Reader, features: FeatureReader): Tile
   const featureCheck = new FeatureCheck(reader, network, regions);
   featureCheck.run(links, features);
   checkBorders(reader, network, regions, links, featureCheck.sound);
-  checkNeeds(network, junctions, regions, links.values(), reader);
+  checkNeeds(
+    network,
+    junctions,
+    regions,
+    links.values(),
+    reader,
+    !!clauseOf(findProfile(tile.dataset.profile), "one-segment"),
+  );
   misses?.report(junctions, regions);
   // What is on the line between two tiles is checked by both, and counted by the one to the north-east.
   const isCounted = (x: number, y: number): boolean =>

@@ -1,6 +1,7 @@
 import type { Row } from "../../db/row.js";
+import { areSections } from "../../geometry/curves/segment.js";
 import { sealOf } from "../../geometry/seal.js";
-import { emptyShape, firstPosition, type Shape } from "../../geometry/shape.js";
+import { emptyShape, firstPosition, hasHeights, mapPaths, type Path, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { FeatureJudge } from "../../profiles/feature-constraints.js";
 import type { Profile } from "../../profiles/profiles.js";
@@ -33,7 +34,8 @@ export class FeatureReader {
     const isFeature = name.includes("/");
     let found = 0;
     const peek = (shape: Shape): void => {
-      found = sealOf(shape);
+      const sections: unknown = row.isNull(4) ? [] : JSON.parse(row.text(4));
+      found = areSections(sections) ? sealOf({ ...shape, sections }) : Number.NaN;
       const shapes = judge.isIdle || !isFeature ? undefined : new ShapeList([shape]);
       if (shapes?.coordinates(0).every(Number.isFinite)) reader.findings.list.push(...judge.judge(shapes, 0, name));
     };
@@ -49,6 +51,15 @@ export class FeatureReader {
         );
       return found === seal;
     };
-    return { id: row.number(0), name, shape, checkSeal };
+    return {
+      id: row.number(0),
+      name,
+      shape: shape && hasHeights(shape) ? mapPaths(shape, withoutSteps) : shape,
+      checkSeal,
+    };
   }
 }
+
+/** Where a feature steps straight up or down, its primitives have one vertex. */
+const withoutSteps = (xy: Path): Path =>
+  xy.filter((_, i) => i < 2 || xy[i & ~1] !== xy[(i & ~1) - 2] || xy[i | 1] !== xy[(i | 1) - 2]);

@@ -18,6 +18,8 @@ export class Network {
   readonly edgeIndex = new Map<number, number>();
   /** As the dataset measures it. */
   readonly edgeLength = new FloatList();
+  /** By edge, the interpolation of those that have a curve. */
+  readonly interpolations = new Map<number, string>();
   /** For each arc the id of the node that its edge says it leaves. */
   readonly arcNode = new FloatList();
   /** Vertex v is at `xy[2v]`, `xy[2v + 1]`. Edge e has those from `firstVertex[e]` up to `firstVertex[e + 1]`, or none if it is malformed. */

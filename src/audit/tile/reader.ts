@@ -2,7 +2,15 @@ import { forEachRow, type Row } from "../../db/row.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { Box } from "../../geometry/box.js";
 import { GRID_RANGE, Grid } from "../../geometry/grid.js";
-import { firstPosition, type Path, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
+import {
+  firstPosition,
+  hasHeights,
+  hasSegments,
+  type Path,
+  partCount,
+  type Shape,
+  type ShapeType,
+} from "../../geometry/shape.js";
 import { readWkb } from "../../geometry/wkb.js";
 import { Findings } from "./findings.js";
 import { boxTest, type Table, type Tile } from "./tile.js";
@@ -43,12 +51,13 @@ export class Reader {
   ): Shape | undefined {
     const read = row.isNull(column) ? undefined : readWkb(row.view, row.start[column]);
     if (read) peek?.(read.shape);
-    const isInRange = read !== undefined && this.scale(read.shape);
+    const isInRange =
+      read !== undefined && this.scale(read.shape) && !hasSegments(read.shape) && !(type && hasHeights(read.shape));
     const at = read && firstPosition(read.shape);
     if (!read || !isInRange || (type && (read.shape.type !== type || partCount(read.shape) !== 1))) {
       const fault = row.isNull(column)
         ? "has no geometry"
-        : `has no 2D ${type ?? "geometry"} with finite coordinates in range`;
+        : `has no ${type ? `2D ${type}` : "straight geometry"} with finite coordinates in range`;
       this.findings.report("geometry-malformed", [subject()], `${subject()} ${fault}`, at);
       return undefined;
     }

@@ -99,12 +99,19 @@ function describeDataset(info: DatasetInfo): string {
       "crs",
       "resolution",
       "tolerance",
+      "curveTolerance",
+      "z",
+      "zTolerance",
       "changeset",
       "nodes",
       "edges",
       "faces",
     ] as const
-  ).flatMap((fact) => (info[fact] === undefined ? [] : `${fact.padEnd(12)}${printable(String(info[fact]))}`));
+  ).flatMap((fact) =>
+    info[fact] === undefined || (fact === "zTolerance" && info.z === "none")
+      ? []
+      : `${fact.replace("Tolerance", " tolerance").padEnd(17)}${printable(String(info[fact]))}`,
+  );
   const rows = info.layers.map((layer) => [
     layer.derived ? `${layer.name} (from ${layer.derived.from})` : layer.name,
     layer.features,

@@ -8,7 +8,7 @@ import { memoryFile } from "../input-file.js";
 
 const WKT =
   /^(SRID=\d+;)?((MULTI)?(POINT|LINESTRING|POLYGON|CURVE|SURFACE)|GEOMETRYCOLLECTION|CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON)\s*Z?M?\s*(\(|EMPTY)/i;
-const HEX = /^(\\x)?(010[1-9a-c]0000[0-9a-f]0|01[0-9a-f]{2}0[37b]0000|00[0-9a-f]000000[1-7])[0-9a-f]{8}/i;
+const HEX = /^(\\x)?(010[1-9a-c]0000[0-9a-f]0|01[0-9a-f]{2}0[37b]0000|00[0-9a-f]000000[1-9a-c])[0-9a-f]{8}/i;
 const GEOJSON = /^\{.{0,80}"(coordinates|geometries)"/s;
 const USUAL_NAME = /^(wkt|(the|wkb)?geom(etry)?)$/;
 
@@ -62,7 +62,7 @@ export function geometryColumns(header: string[], rows: string[][], chosen: stri
 }
 
 /** WKT, WKB in hexadecimal, or GeoJSON. Throws a ShapeError. */
-export function parseGeometry(cell: string): { shape: Shape | null; srid?: number; hasHeights: boolean } {
+export function parseGeometry(cell: string): { shape: Shape | null; srid?: number; hasMeasures: boolean } {
   if (HEX.test(cell)) return parseWkb(viewOf(Buffer.from(cell.replace(/^\\x/, ""), "hex")));
   if (!cell.startsWith("{")) return readWkt(cell);
   try {

@@ -52,7 +52,6 @@ export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions)
     file: file.path,
     name: stemOf(file.path),
     crs: prj ? { kind: "wkt", text: prj } : unlabelled,
-    hasHeights: false,
     columns: columns.map(({ name, type }) => ({ name, type: type === "json" ? "null" : type })),
   });
   const bare = { count: 0, line: 0 };
@@ -64,7 +63,7 @@ export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions)
         return pointShape(given.map((cell, axis) => toCoordinate(cell, header[geometry[axis]], mark)));
       const parsed = parseGeometry(given[0]);
       noteSrid(records.layer, parsed.srid, `line ${line}`);
-      records.layer.hasHeights ||= parsed.hasHeights;
+      records.layer.hasMeasures ||= parsed.hasMeasures;
       return parsed.shape;
     });
     records.add(

@@ -40,6 +40,12 @@ export async function* writeCsv(output: Output): Chunks {
       },
     );
   }
+  if (geometry.length === 2 && survey.hasHeights)
+    output.warn(
+      problem("heights-dropped", `columns of x and y have no place for the heights of "${layer.name}"`, {
+        hint: "Leave out --geometry, to get WKT.",
+      }),
+    );
   const columns = new Columns(output, layer, survey, {
     format: "CSV",
     mostColumns: MAX_COLUMNS - 2,

@@ -1,12 +1,5 @@
-import {
-  addParts,
-  blankPath,
-  checkVertexCount,
-  emptyShape,
-  type Path,
-  SHAPE_TYPES,
-  type Shape,
-} from "../../geometry/shape.js";
+import { circularString, compose, GEOMETRY_TYPES, isComposed } from "../../geometry/curves/compound.js";
+import { blankPath, checkVertexCount, emptyShape, type Path, type Shape, withHeights } from "../../geometry/shape.js";
 import { unreadType, viewOf } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { type InputFile, readBytes, stemOf, truncated } from "../input-file.js";
@@ -81,7 +74,7 @@ export function readFlatGeobuf(file: InputFile, sink: Sink, options: ReadOptions
       file: file.path,
       name: header.text(HEADER.name, MAX_NAME_BYTES) || stemOf(file.path),
       crs: readCrs(header.table(HEADER.crs)),
-      hasHeights: header.integer(HEADER.hasZ, 1) + header.integer(HEADER.hasM, 1) > 0,
+      hasMeasures: header.integer(HEADER.hasM, 1) > 0,
       columns,
     });
     // A writer that streams does not know the count, and gives 0.
@@ -191,16 +184,19 @@ class GeometryReader {
   shape(geometry: Table, given: number, depth: number): Shape {
     this.use(depth > MAX_DEPTH ? Infinity : 4);
     const code = given || geometry.integer(GEOMETRY.type, 1);
-    const type = SHAPE_TYPES[code - 1];
+    const type = GEOMETRY_TYPES[code - 1];
     if (!type) throw unreadType(code);
-    const shape = emptyShape(type);
-    if (type === "GeometryCollection" || type === "MultiPolygon") {
-      const member = type === "MultiPolygon" ? SHAPE_TYPES.indexOf("Polygon") + 1 : 0;
-      for (const part of geometry.tables(GEOMETRY.parts)) addParts(shape, this.shape(part, member, depth + 1));
-      return shape;
+    if (isComposed(type) && type !== "MultiPoint" && type !== "MultiLineString") {
+      const member = type === "MultiPolygon" ? GEOMETRY_TYPES.indexOf("Polygon") + 1 : 0;
+      return compose(
+        type,
+        Array.from(geometry.tables(GEOMETRY.parts), (part) => this.shape(part, member, depth + 1)),
+      );
     }
     const paths = this.paths(geometry, type.endsWith("Point"));
-    if (paths.length > 1 && (type === "Point" || type === "LineString")) throw new RangeError("too many parts");
+    if (paths.length > 1 && /^(Point|LineString|CircularString)$/.test(type)) throw new RangeError("too many parts");
+    if (type === "CircularString") return circularString(paths[0] ?? []);
+    const shape = emptyShape(type as Shape["type"]);
     if (type.endsWith("Point")) shape.points = paths.filter((xy) => !(Number.isNaN(xy[0]) && Number.isNaN(xy[1])));
     else if (type !== "Polygon") shape.lines = paths;
     else if (paths.length > 0) shape.polygons = [paths];
@@ -211,7 +207,9 @@ class GeometryReader {
     const { view } = geometry;
     const [xy, numbers] = geometry.vector(GEOMETRY.xy, 8);
     const [ends, parts] = geometry.vector(GEOMETRY.ends, 4);
-    this.use(8 * numbers + 4 * parts);
+    const [z, heights] = geometry.vector(GEOMETRY.z, 8);
+    if (heights > 0 && 2 * heights !== numbers) throw new RangeError("not one height for each vertex");
+    this.use(8 * (numbers + heights) + 4 * parts);
     this.vertices += numbers / 2;
     checkVertexCount(this.vertices);
     const paths: Path[] = [];
@@ -219,6 +217,12 @@ class GeometryReader {
       const to = arePoints ? from + 2 : part < parts ? 2 * view.getUint32(ends + 4 * part, true) : numbers;
       if (to < from || to > numbers || to % 2) throw new RangeError("parts out of order");
       const path = blankPath(to - from);
+      const first = z + 4 * from;
+      if (heights > 0)
+        withHeights(
+          path,
+          Array.from({ length: path.length / 2 }, (_, i) => view.getFloat64(first + 8 * i, true)),
+        );
       for (let i = 0; from < to; from++) path[i++] = view.getFloat64(xy + 8 * from, true);
       paths.push(path);
     }

@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { Builder } from "flatbuffers";
 import { type Box, isEmptyBox, packLevels, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
-import { type Path, partsOf, SHAPE_TYPES, type Shape } from "../../geometry/shape.js";
+import { curvedType, GEOMETRY_TYPES, type GeometryType, type Tree, toTree } from "../../geometry/curves/compound.js";
+import { heightsOf, lineShape, type Path, partsOf, pathThrough, type Shape } from "../../geometry/shape.js";
 import { writeCoordinates } from "../../geometry/wkb.js";
 import { Columns } from "../columns.js";
 import { fileChunks, writeWithHeader } from "../output-file.js";
@@ -56,7 +57,7 @@ export async function* writeFlatGeobuf(output: Output): Chunks {
         boxes.set(shapeBox(feature.shape), 4 * n);
         offsets[n++] = before + out.length;
         encodeValues(values, columns, feature);
-        out.append(encodeFeature(builder, feature.shape, values.written()));
+        out.append(encodeFeature(builder, survey, feature.shape, values.written()));
       }
     }
     const levels = packLevels(boxes, DEFAULT_NODE_SIZE);
@@ -106,7 +107,12 @@ function doubles(builder: Builder, paths: Path[]): number {
   return vector;
 }
 
-function encodeHeader({ layers, crs }: Output, { types, count }: Survey, columns: Columns, extent: Box): Uint8Array {
+function encodeHeader(
+  { layers, crs }: Output,
+  { types, count, hasCurves, hasHeights }: Survey,
+  columns: Columns,
+  extent: Box,
+): Uint8Array {
   const builder = new Builder();
   const text = (value: string | undefined): number => (value ? builder.createString(value) : 0);
   const described = columns.list.map(({ name, type, note }) =>
@@ -137,7 +143,12 @@ function encodeHeader({ layers, crs }: Output, { types, count }: Survey, columns
     [HEADER.crs, system],
   ];
   const root = table(builder, offsets, () => {
-    builder.addFieldInt8(HEADER.geometryType, types.length === 1 ? SHAPE_TYPES.indexOf(types[0]) + 1 : 0, 0);
+    builder.addFieldInt8(
+      HEADER.geometryType,
+      types.length === 1 ? codeOf(hasCurves ? curvedType(types[0]) : types[0]) : 0,
+      0,
+    );
+    builder.addFieldInt8(HEADER.hasZ, Number(hasHeights), 0);
     builder.addFieldInt64(HEADER.count, BigInt(count), 0n);
     builder.addFieldInt16(HEADER.nodeSize, count > 0 ? DEFAULT_NODE_SIZE : 0, DEFAULT_NODE_SIZE);
   });
@@ -145,9 +156,16 @@ function encodeHeader({ layers, crs }: Output, { types, count }: Survey, columns
   return builder.asUint8Array();
 }
 
-function encodeFeature(builder: Builder, shape: Shape | null, values: Uint8Array): Uint8Array {
+const codeOf = (type: GeometryType): number => GEOMETRY_TYPES.indexOf(type) + 1;
+
+function encodeFeature(
+  builder: Builder,
+  { hasCurves, hasHeights }: Survey,
+  shape: Shape | null,
+  values: Uint8Array,
+): Uint8Array {
   builder.clear();
-  const geometry = shape ? encodeGeometry(builder, shape) : 0;
+  const geometry = shape ? encodeGeometry(builder, toTree(shape, hasCurves), hasHeights) : 0;
   const properties = values.length > 0 ? builder.createByteVector(values) : 0;
   builder.finishSizePrefixed(
     table(builder, [
@@ -158,12 +176,27 @@ function encodeFeature(builder: Builder, shape: Shape | null, values: Uint8Array
   return builder.asUint8Array();
 }
 
-function encodeGeometry(builder: Builder, shape: Shape): number {
-  const addType = (): void => builder.addFieldInt8(GEOMETRY.type, SHAPE_TYPES.indexOf(shape.type) + 1, 0);
-  if (shape.type === "MultiPolygon" || shape.type === "GeometryCollection") {
-    const parts = partsOf(shape).map((part) => encodeGeometry(builder, part));
-    return table(builder, [[GEOMETRY.parts, tables(builder, parts)]], addType);
-  }
+function encodeGeometry(builder: Builder, tree: Tree, hasZ: boolean): number {
+  const type = "type" in tree ? tree.type : "shape" in tree ? tree.shape.type : "CircularString";
+  const addType = (): void => builder.addFieldInt8(GEOMETRY.type, codeOf(type), 0);
+  const composed = (members: Tree[]): number =>
+    table(
+      builder,
+      [
+        [
+          GEOMETRY.parts,
+          tables(
+            builder,
+            members.map((member) => encodeGeometry(builder, member, hasZ)),
+          ),
+        ],
+      ],
+      addType,
+    );
+  if ("members" in tree) return composed(tree.members);
+  const shape = "shape" in tree ? tree.shape : lineShape(pathThrough(tree.segment.coordinates));
+  if (type === "MultiPolygon" || type === "GeometryCollection")
+    return composed(partsOf(shape).map((part) => ({ shape: part })));
   const paths = shape.polygons[0] ?? shape.lines;
   let ends = 0;
   if (paths.length > 1) {
@@ -175,11 +208,13 @@ function encodeGeometry(builder: Builder, shape: Shape): number {
     }
     ends = builder.endVector();
   }
+  const all = shape.points.length > 0 ? shape.points : paths;
   return table(
     builder,
     [
       [GEOMETRY.ends, ends],
-      [GEOMETRY.xy, doubles(builder, shape.points.length > 0 ? shape.points : paths)],
+      [GEOMETRY.xy, doubles(builder, all)],
+      [GEOMETRY.z, hasZ ? doubles(builder, all.map(heightsOf)) : 0],
     ],
     addType,
   );

@@ -1,13 +1,18 @@
 /** Reads a FeatureCollection, a Feature or a geometry, or several of them in an array or one after another. */
-import { addParts, emptyShape, type Shape } from "../../geometry/shape.js";
+import { circularString, compose, curvePath, GEOMETRY_TYPES } from "../../geometry/curves/compound.js";
+import { INTERPOLATIONS, PARAMETERS, type Segment } from "../../geometry/curves/segment.js";
+import { emptyShape, lineShape, positions, type Shape, ShapeError } from "../../geometry/shape.js";
 import type { TopostoreError } from "../../problems/problem.js";
 import { type InputFile, stemOf } from "../input-file.js";
-import { CoordinateReader, type Coordinates, toShapeType } from "../json/coordinates.js";
+import { CoordinateReader, type Coordinates, toType } from "../json/coordinates.js";
 import { PRESUMED_WGS84, readCrsMember } from "../json/crs-member.js";
 import { END, type JsonCursor, OPEN_ARRAY, QUOTE } from "../json/cursor.js";
 import { JsonDocument } from "../json/document.js";
-import { readValue } from "../json/values.js";
+import { readValue, toPlain } from "../json/values.js";
 import type { CrsLabel, Property, Sink, SourceFeature, SourceLayer, Value } from "../source.js";
+
+const TYPES = [...GEOMETRY_TYPES, "Curve"] as const;
+const CURVE_MEMBERS = new Set<string>(["interpolation", ...Object.values(PARAMETERS).flat()]);
 
 /** The members of any GeoJSON object. They may come in any order, so its type is judged at its end. */
 interface Members {
@@ -17,7 +22,9 @@ interface Members {
   properties?: Property[];
   geometry?: Shape | null;
   coordinates?: Coordinates | null;
-  geometries?: Shape;
+  geometries?: Shape[];
+  /** Those that define a Curve. */
+  curve?: Record<string, unknown>;
   hasFeatures?: boolean;
   /** The members that GeoJSON does not define. */
   foreign?: string[];
@@ -28,10 +35,10 @@ export function readGeoJson(file: InputFile, sink: Sink): void {
 }
 
 /** Reads one geometry object, as a changeset has it. */
-export function readGeoJsonGeometry(file: InputFile): { shape: Shape | null; hasHeights: boolean } {
+export function readGeoJsonGeometry(file: InputFile): { shape: Shape | null; hasMeasures: boolean } {
   const ignore = (): undefined => undefined;
   const reader = new GeoJsonReader(file, { openLayer: () => ignore, warn: ignore, advance: ignore });
-  return { shape: reader.readGeometry(), hasHeights: reader.coordinates.sawHeights };
+  return { shape: reader.readGeometry(), hasMeasures: reader.coordinates.sawMeasures };
 }
 
 class GeoJsonReader {
@@ -66,7 +73,7 @@ class GeoJsonReader {
   private layer(name: string): { layer: SourceLayer; add: (feature: SourceFeature) => void } {
     let open = this.layers.get(name);
     if (!open) {
-      const layer: SourceLayer = { file: this.file.path, name, crs: PRESUMED_WGS84, hasHeights: false, fields: [] };
+      const layer: SourceLayer = { file: this.file.path, name, crs: PRESUMED_WGS84, fields: [] };
       open = { layer, add: this.sink.openLayer(layer) };
       this.layers.set(name, open);
     }
@@ -93,8 +100,8 @@ class GeoJsonReader {
     const isFeature = type === "feature" || members.geometry !== undefined;
     const shape = isFeature ? (members.geometry ?? null) : this.toShape(members);
     const { layer, add } = this.layer(members.layer ?? this.stem);
-    layer.hasHeights ||= this.coordinates.sawHeights;
-    this.coordinates.sawHeights = false;
+    layer.hasMeasures ||= this.coordinates.sawMeasures;
+    this.coordinates.sawMeasures = false;
     add({ id: members.id, properties: members.properties ?? [], shape });
   }
 
@@ -106,6 +113,7 @@ class GeoJsonReader {
       else if (name === "coordinates") members.coordinates = cursor.skipNull() ? null : this.coordinates.read();
       else if (name === "geometries") members.geometries = this.readGeometries();
       else if (name === "crs") this.readCrs();
+      else if (CURVE_MEMBERS.has(name)) members.curve = { ...members.curve, [name]: toPlain(cursor) ?? undefined };
       else if (!isItem || !this.readItemMember(name, members)) {
         if (!cursor.skipNull()) {
           cursor.skip();
@@ -158,19 +166,54 @@ class GeoJsonReader {
     return Object.keys(members).length === 0 ? null : this.toShape(members);
   }
 
-  private readGeometries(): Shape {
-    const collection = emptyShape("GeometryCollection");
-    this.cursor.array(() => addParts(collection, this.readGeometry() ?? emptyShape("Point")));
-    return collection;
+  private readGeometries(): Shape[] {
+    const members: Shape[] = [];
+    this.cursor.array(() => members.push(this.readGeometry() ?? emptyShape("Point")));
+    return members;
   }
 
   private toShape(members: Members): Shape {
-    const type = toShapeType(members.type, this.cursor);
-    if (type === "GeometryCollection") {
-      if (members.geometries) return members.geometries;
-      throw this.cursor.error('a GeometryCollection has no "geometries"');
+    const { cursor } = this;
+    const { coordinates, geometries } = members;
+    const type = toType(members.type, TYPES, cursor);
+    if (
+      type === "GeometryCollection" ||
+      type === "CompoundCurve" ||
+      type === "CurvePolygon" ||
+      type === "MultiCurve" ||
+      type === "MultiSurface"
+    ) {
+      if (!geometries) throw cursor.error(`a ${type} has no "geometries"`);
+      try {
+        return compose(type, geometries);
+      } catch (error) {
+        throw error instanceof ShapeError ? cursor.error(error.message) : error;
+      }
     }
-    if (members.coordinates === undefined) throw this.cursor.error(`a ${type} has no "coordinates"`);
-    return members.coordinates ? this.coordinates.toShape(type, members.coordinates) : emptyShape(type);
+    if (coordinates === undefined) throw cursor.error(`a ${type} has no "coordinates"`);
+    if (type !== "CircularString" && type !== "Curve")
+      return coordinates ? this.coordinates.toShape(type, coordinates) : emptyShape(type);
+    const { points, lines } = this.coordinates.toShape(
+      coordinates?.depth === 0 ? "Point" : "LineString",
+      coordinates ?? { depth: 2, items: [] },
+    );
+    const controls = points[0] ?? lines[0];
+    return type === "Curve"
+      ? lineShape(curvePath([this.toSegment(members, positions(controls))]))
+      : circularString(controls);
+  }
+
+  /** Its members are checked when it is drawn, where the message can say which segment it is. */
+  private toSegment({ curve = {}, foreign = [] }: Members, coordinates: number[][]): Segment {
+    const interpolation = INTERPOLATIONS.find((name) => name === curve.interpolation);
+    if (!interpolation) {
+      const fault =
+        curve.interpolation === undefined
+          ? 'no "interpolation"'
+          : `the unknown interpolation "${String(curve.interpolation).slice(0, 40)}"`;
+      throw this.cursor.error(`a Curve has ${fault}`, `The interpolations are ${INTERPOLATIONS.join(", ")}.`);
+    }
+    const given = [...Object.entries(curve), ...foreign.filter((name) => name !== "bbox").map((name) => [name, true])];
+    return { interpolation, coordinates, ...Object.fromEntries(given.filter(([, value]) => value !== undefined)) };
   }
 }

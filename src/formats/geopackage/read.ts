@@ -136,7 +136,6 @@ async function readTable(
     file: file.path,
     name: table.name,
     crs: table.crs,
-    hasHeights: false,
     columns,
   });
   const names = columns.map((_, i) => `c${i}`);
@@ -168,8 +167,8 @@ function toShape(blob: Cell, layer: SourceLayer): Shape {
   const isMarked = blob instanceof Uint8Array && blob[0] === 0x47 && blob[1] === 0x50;
   const envelope = isMarked ? ENVELOPE_BYTES[(blob[3] >> 1) & 7] : undefined;
   if (!isMarked || envelope === undefined) throw new ShapeError("the geometry is not that of a GeoPackage");
-  const { shape, hasHeights } = parseWkb(viewOf(blob), 8 + envelope);
-  layer.hasHeights ||= hasHeights;
+  const { shape, hasMeasures } = parseWkb(viewOf(blob), 8 + envelope);
+  layer.hasMeasures ||= hasMeasures;
   return shape;
 }
 

@@ -2,8 +2,10 @@
 import { join } from "node:path";
 import { type Box, emptyBox, growBox, isEmptyBox, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
-import type { Shape } from "../../geometry/shape.js";
-import { writeWkb } from "../../geometry/wkb.js";
+import { WGS84 } from "../../geometry/crs.js";
+import { curvedType, GEOMETRY_TYPES, toTree } from "../../geometry/curves/compound.js";
+import { hasHeights, SHAPE_TYPES, type Shape } from "../../geometry/shape.js";
+import { writeTree } from "../../geometry/wkb.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { Columns, type OutputColumn, spareName } from "../columns.js";
 import { fileChunks } from "../output-file.js";
@@ -21,7 +23,6 @@ const TYPES: Partial<Record<FieldType, string>> = {
   datetime: "DATETIME",
 };
 
-const WGS84 = `GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]`;
 const SPECIFICATION = "http://www.geopackage.org/spec120/#extension_";
 
 const CATALOGUE = `
@@ -94,7 +95,10 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
     hasRowIds: true,
   });
   const srid = output.crs.srid || -1;
-  const type = survey.types.length === 1 ? survey.types[0].toUpperCase() : "GEOMETRY";
+  const isCurved = survey.hasCurves && survey.types.length === 1;
+  const type =
+    survey.types.length === 1 ? (isCurved ? curvedType(survey.types[0]) : survey.types[0]).toUpperCase() : "GEOMETRY";
+  let flatCount = 0;
   const declared = columns.list.map((column) => `, ${quoted(column.name)} ${TYPES[column.type] ?? "TEXT"}`).join("");
   db.exec(
     `CREATE TABLE ${quoted(table)} (${quoted(indexed.id)} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, ${quoted(indexed.geometry)} ${type}${declared})`,
@@ -112,7 +116,12 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
         boxes.set(box, 4 * n);
         ids[n] = survey.keys === "numbers" ? Number(feature.key) : n + 1;
         const cells = columns.values(feature).map((value, i) => toCell(value, columns.list[i], columns));
-        insert.run([BigInt(ids[n++]), feature.shape && encodeGeometry(out, feature.shape, box, srid), ...cells]);
+        insert.run([
+          BigInt(ids[n++]),
+          feature.shape && encodeGeometry(out, feature.shape, box, srid, isCurved),
+          ...cells,
+        ]);
+        if (feature.shape && !hasHeights(feature.shape)) flatCount++;
       }
     }
   } finally {
@@ -124,7 +133,13 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
     "INSERT INTO gpkg_contents (table_name, identifier, data_type, srs_id, min_x, min_y, max_x, max_y) VALUES (?, ?, 'features', ?, ?, ?, ?, ?)",
     [table, table, srid, ...bounds],
   );
-  db.run("INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, 0, 0)", [table, indexed.geometry, type, srid]);
+  // Heights are prohibited (0), mandatory (1) or optional (2).
+  const z = !survey.hasHeights ? 0 : flatCount === 0 ? 1 : 2;
+  db.run("INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)", [table, indexed.geometry, type, srid, z]);
+  for (const name of survey.hasCurves ? GEOMETRY_TYPES.slice(SHAPE_TYPES.length) : []) {
+    const extension = [table, indexed.geometry, `gpkg_geom_${name.toUpperCase()}`];
+    db.run(`INSERT INTO gpkg_extensions VALUES (?, ?, ?, '${SPECIFICATION}geometry_types', 'read-write')`, extension);
+  }
   db.run(`INSERT INTO gpkg_extensions VALUES (?, ?, 'gpkg_rtree_index', '${SPECIFICATION}rtree', 'write-only')`, [
     table,
     indexed.geometry,
@@ -151,12 +166,12 @@ function toCell(value: Value, column: OutputColumn, columns: Columns): Cell {
 }
 
 /** The flags say little-endian, and whether it is empty or has an envelope. A point needs none. */
-function encodeGeometry(out: ByteWriter, shape: Shape, box: Box, srid: number): Uint8Array {
+function encodeGeometry(out: ByteWriter, shape: Shape, box: Box, srid: number, isCurved: boolean): Uint8Array {
   const hasEnvelope = !isEmptyBox(box) && shape.type !== "Point";
   out.length = 0;
   out.int32(0x47500001 | (isEmptyBox(box) ? 0x10 : 0) | (hasEnvelope ? 2 : 0));
   out.int32(srid, true);
   if (hasEnvelope) for (const side of [0, 2, 1, 3]) out.double(box[side], true);
-  writeWkb(out, shape);
+  writeTree(out, toTree(shape, isCurved), 0, hasHeights(shape));
   return out.written();
 }

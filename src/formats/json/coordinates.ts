@@ -1,12 +1,20 @@
-import { emptyShape, MAX_VERTICES, type Path, SHAPE_TYPES, type Shape, type ShapeType } from "../../geometry/shape.js";
+import {
+  emptyShape,
+  MAX_VERTICES,
+  type Path,
+  pointsOf,
+  type Shape,
+  type ShapeType,
+  withHeights,
+} from "../../geometry/shape.js";
 import { type JsonCursor, OPEN_ARRAY } from "./cursor.js";
 
 /** Nested arrays of positions, read before their type is known. A list of positions is one flat path. */
 export type Coordinates = { depth: 0; position: Path } | { depth: 1; path: Path } | { depth: 2; items: Coordinates[] };
 
 export class CoordinateReader {
-  /** Whether any position had a third number. */
-  sawHeights = false;
+  /** Whether any position had a fourth number. */
+  sawMeasures = false;
 
   /** How many more positions the geometry may have. */
   private room = 0;
@@ -25,10 +33,10 @@ export class CoordinateReader {
       throw this.cursor.error(`the coordinates are not nested as those of a ${type} are`);
     };
     const list = (c: Coordinates): Coordinates[] => (c.depth === 2 ? c.items : wrong());
-    const path = (c: Coordinates): Path => (c.depth === 1 ? c.path : list(c).length === 0 ? [] : wrong());
+    const path = (c: Coordinates): Path => (c.depth === 1 ? completed(c.path) : list(c).length === 0 ? [] : wrong());
     if (type === "Point")
-      shape.points = coordinates.depth === 0 ? [coordinates.position] : list(coordinates).map(wrong);
-    else if (type === "MultiPoint") shape.points = toPoints(path(coordinates));
+      shape.points = coordinates.depth === 0 ? [completed(coordinates.position)] : list(coordinates).map(wrong);
+    else if (type === "MultiPoint") shape.points = pointsOf(path(coordinates));
     else if (type === "LineString") shape.lines = [path(coordinates)];
     else if (type === "MultiLineString") shape.lines = list(coordinates).map(path);
     else if (type === "Polygon") shape.polygons = [list(coordinates).map(path)];
@@ -59,20 +67,31 @@ export class CoordinateReader {
     path.push(cursor.number());
     if (!cursor.nextItem()) throw cursor.error("a position has only one number");
     path.push(cursor.number());
-    while (cursor.nextItem()) if (!Number.isNaN(cursor.number())) this.sawHeights = true;
+    if (!cursor.nextItem()) return path;
+    path.z ??= [];
+    path.z[path.length / 2 - 1] = cursor.number();
+    while (cursor.nextItem()) if (!Number.isNaN(cursor.number())) this.sawMeasures = true;
     return path;
   }
 }
 
-function toPoints(path: Path): Path[] {
-  return Array.from({ length: path.length / 2 }, (_, i) => [path[2 * i], path[2 * i + 1]]);
+/** Only some of its positions may have had a height. */
+function completed(path: Path): Path {
+  const { z } = path;
+  if (!z) return path;
+  path.z = undefined;
+  return withHeights(path, z);
 }
 
-const TYPES = new Map(SHAPE_TYPES.flatMap((type) => [type, type.toLowerCase()].map((name) => [name, type] as const)));
-
-export function toShapeType(name: string | undefined, cursor: JsonCursor): ShapeType {
-  const type = name === undefined ? undefined : (TYPES.get(name) ?? TYPES.get(name.toLowerCase()));
+/** The one of some types that a name stands for, in any letter case. */
+export function toType<Type extends string>(
+  name: string | undefined,
+  types: readonly Type[],
+  cursor: JsonCursor,
+): Type {
+  const type =
+    types.find((known) => known === name) ?? types.find((known) => known.toLowerCase() === name?.toLowerCase());
   if (type) return type;
   const fault = name === undefined ? 'a geometry has no "type"' : `"${name}" is not a geometry type`;
-  throw cursor.error(fault, `The types are ${SHAPE_TYPES.join(", ")}.`);
+  throw cursor.error(fault, `The types are ${types.join(", ")}.`);
 }

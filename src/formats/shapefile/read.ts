@@ -32,7 +32,6 @@ export function readShapefile(file: InputFile, sink: Sink, options: ReadOptions)
       file: file.path,
       name: stemOf(file.path),
       crs: prj ? { kind: "wkt", text: prj } : { kind: "none" },
-      hasHeights: geometry.hasHeights,
       columns: table.columns,
     });
     for (let n = 0; n < table.count; n++) {
@@ -42,5 +41,6 @@ export function readShapefile(file: InputFile, sink: Sink, options: ReadOptions)
       records.add(values, shape);
       sink.advance(bytes);
     }
+    records.layer.hasMeasures = geometry.hasMeasures;
   });
 }

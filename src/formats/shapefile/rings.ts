@@ -1,6 +1,6 @@
 import Flatbush from "flatbush";
 import { locateInRing } from "../../geometry/orientation.js";
-import type { Path } from "../../geometry/shape.js";
+import { type Path, withHeights } from "../../geometry/shape.js";
 
 interface Ring {
   path: Path;
@@ -34,7 +34,10 @@ export function nestRings(paths: Path[]): Path[][] {
 }
 
 function describe(open: Path): Ring {
-  const path = open[0] === open.at(-2) && open[1] === open.at(-1) ? open : [...open, open[0], open[1]];
+  const path =
+    open[0] === open.at(-2) && open[1] === open.at(-1)
+      ? open
+      : withHeights([...open, open[0], open[1]], open.z && [...open.z, open.z[0]]);
   const box: Ring["box"] = [path[0], path[1], path[0], path[1]];
   let area = 0;
   for (let i = 2; i < path.length; i += 2) {

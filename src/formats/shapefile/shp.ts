@@ -1,5 +1,13 @@
 /** Reads the geometry of a shapefile, record by record. */
-import { checkVertexCount, emptyShape, type Path, partCount, type Shape } from "../../geometry/shape.js";
+import {
+  checkVertexCount,
+  emptyShape,
+  type Path,
+  partCount,
+  pointsOf,
+  type Shape,
+  withHeights,
+} from "../../geometry/shape.js";
 import { viewOf } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { type InputFile, readBytes, truncated } from "../input-file.js";
@@ -9,8 +17,14 @@ export const SHP_MAGIC = 9994;
 export const HEADER = 100;
 export const [NULL, POINT, POLYLINE, POLYGON, MULTIPOINT, MULTIPATCH] = [0, 1, 3, 5, 8, 31];
 
+/** A type with Z is so much higher than its plain one, and a type with M twice that. */
+export const WITH_Z = 10;
+/** An M below this is none. */
+const NO_MEASURE = -1e38;
+
 export class ShpReader {
-  readonly hasHeights: boolean;
+  /** Whether a record so far had M values. */
+  hasMeasures = false;
   /** Where each record starts. */
   readonly offsets: number[];
 
@@ -25,7 +39,6 @@ export class ShpReader {
     const length = 2 * header.readUInt32BE(24);
     if (length > file.size)
       throw truncated(file.path, `it has ${file.size} of the ${length} bytes that its header states`);
-    this.hasHeights = header.readInt32LE(32) > 10;
     this.offsets = (index && indexedOffsets(index, file.size)) ?? this.walkOffsets(length);
   }
 
@@ -55,17 +68,17 @@ export class ShpReader {
   private parse(record: DataView, n: number): Shape | null {
     const code = record.getInt32(0, true);
     if (code === NULL) return null;
-    // The types with Z and with M are 10 and 20 higher, and start alike.
     const kind = code > 0 && code < 30 && code % 10 ? code % 10 : -1;
-    if (kind === POINT) return { ...emptyShape("Point"), points: [readPath(record, 4, 0, 1)] };
-    const shape = emptyShape("MultiPoint");
-    if (kind === MULTIPOINT) {
-      for (let i = 0; i < record.getInt32(36, true); i++) shape.points.push(readPath(record, 40, i, i + 1));
+    const shape = emptyShape(kind === POINT ? "Point" : "MultiPoint");
+    if (kind === POINT) shape.points = [this.vertices(record, 4, 1, 0)(0, 1)];
+    else if (kind === MULTIPOINT) {
+      const count = record.getUint32(36, true);
+      shape.points = pointsOf(this.vertices(record, 40, count, 16)(0, count));
     } else if (kind === POLYLINE) {
-      shape.lines = readParts(record);
+      shape.lines = this.parts(record);
       shape.type = partCount(shape) > 1 ? "MultiLineString" : "LineString";
     } else if (kind === POLYGON) {
-      shape.polygons = nestRings(readParts(record));
+      shape.polygons = nestRings(this.parts(record));
       shape.type = partCount(shape) > 1 ? "MultiPolygon" : "Polygon";
     } else if (code === MULTIPATCH) {
       throw new TopostoreError("unknown-format", `${this.file.path} holds 3D multipatches`, {
@@ -73,6 +86,46 @@ export class ShpReader {
       });
     } else throw this.malformed(`record ${n + 1} has the unknown shape type ${code}`);
     return shape;
+  }
+
+  private parts(record: DataView): Path[] {
+    const parts = record.getUint32(36, true);
+    const points = record.getUint32(40, true);
+    const read = this.vertices(record, 44 + 4 * parts, points, 16);
+    const paths: Path[] = [];
+    for (let part = 0; part < parts; part++) {
+      const from = record.getUint32(44 + 4 * part, true);
+      const to = part + 1 < parts ? record.getUint32(48 + 4 * part, true) : points;
+      if (to < from) throw new RangeError("parts out of order");
+      if (to > from) paths.push(read(from, to));
+    }
+    return paths;
+  }
+
+  /** Gives the function that reads a stretch of vertices. All x and y come first, then the heights and then M, each after its range. */
+  private vertices(
+    record: DataView,
+    base: number,
+    count: number,
+    rangeBytes: number,
+  ): (from: number, to: number) => Path {
+    if (16 * count <= record.byteLength) checkVertexCount(count);
+    const extras = Math.floor(record.getInt32(0, true) / WITH_Z);
+    const doubles = (at: number, length: number): number[] => {
+      const values: number[] = [];
+      for (let i = 0; i < length; i++) values.push(record.getFloat64(at + 8 * i, true));
+      return values;
+    };
+    const z = base + 16 * count + rangeBytes;
+    const m = extras === 1 ? z + 8 * count + rangeBytes : z;
+    // Many programs fill the M of a type with Z with zeros.
+    if (extras > 0 && m + 8 * count <= record.byteLength)
+      this.hasMeasures ||= doubles(m, count).some((value) => value > NO_MEASURE && (value !== 0 || extras === 2));
+    return (from, to) =>
+      withHeights(
+        doubles(base + 16 * from, 2 * (to - from)),
+        extras === 1 ? doubles(z + 8 * from, to - from) : undefined,
+      );
   }
 
   private malformed(detail: string): TopostoreError {
@@ -95,24 +148,4 @@ function indexedOffsets(index: InputFile, shpSize: number): number[] | undefined
   }
   const fits = total <= shpSize && offsets.every((offset) => offset >= HEADER && offset < shpSize);
   return fits && new Set(offsets).size === offsets.length ? offsets : undefined;
-}
-
-function readParts(record: DataView): Path[] {
-  const parts = record.getUint32(36, true);
-  const points = record.getUint32(40, true);
-  if (16 * points <= record.byteLength) checkVertexCount(points);
-  const paths: Path[] = [];
-  for (let part = 0; part < parts; part++) {
-    const from = record.getUint32(44 + 4 * part, true);
-    const to = part + 1 < parts ? record.getUint32(48 + 4 * part, true) : points;
-    if (to < from) throw new RangeError("parts out of order");
-    if (to > from) paths.push(readPath(record, 44 + 4 * parts, from, to));
-  }
-  return paths;
-}
-
-function readPath(record: DataView, base: number, from: number, to: number): Path {
-  const path: Path = [];
-  for (let at = base + 16 * from; at < base + 16 * to; at += 8) path.push(record.getFloat64(at, true));
-  return path;
 }

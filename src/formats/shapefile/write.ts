@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { type Box, emptyBox, growBox, isEmptyBox, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { ringSense } from "../../geometry/orientation.js";
-import { emptyShape, type Path, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
+import { emptyShape, heightsOf, type Path, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { fileChunks, writeWithHeader } from "../output-file.js";
 import type { Chunks, Output, OutputLayer } from "../target.js";
-import { HEADER, MULTIPOINT, POINT, POLYGON, POLYLINE, SHP_MAGIC } from "./shp.js";
+import { HEADER, MULTIPOINT, POINT, POLYGON, POLYLINE, SHP_MAGIC, WITH_Z } from "./shp.js";
 import { DbfWriter } from "./write-dbf.js";
 
 const MAX_BYTES = 2 ** 31 - 1;
@@ -57,6 +57,7 @@ export async function writeParts(
   const survey = await layer.survey();
   const isSingle = !survey.types.some((type) => type === "MultiPoint" || type === "GeometryCollection");
   const code = { points: isSingle ? POINT : MULTIPOINT, lines: POLYLINE, polygons: POLYGON }[kind];
+  const levels: Range | undefined = survey.hasHeights ? [Infinity, -Infinity] : undefined;
   const table = new DbfWriter(output, layer, survey);
   writeFileSync(pathOf(".cpg"), "UTF-8");
   if (output.crs.wkt) writeFileSync(pathOf(".prj"), output.crs.wkt);
@@ -73,7 +74,7 @@ export async function writeParts(
             : { ...emptyShape("GeometryCollection"), [kind]: shape?.[kind] ?? [] };
           if (partCount(parts) === 0 && !(takesRest && (!shape || partCount(shape) === 0))) continue;
           const at = shp.reserve(8);
-          growBox(extent, writeRecord(shp, parts, code));
+          growBox(extent, writeRecord(shp, parts, code, levels));
           const words = (shp.length - at - 8) / 2;
           shp.view.setInt32(at, index.length / 8 + 1);
           shp.view.setInt32(at + 4, words);
@@ -92,25 +93,29 @@ export async function writeParts(
       dbf.byte(0x1a);
       return table.header(index.length / 8);
     });
-    return header(size, code, extent);
+    return header(size, code, extent, levels);
   });
-  writeFileSync(pathOf(".shx"), Buffer.concat([header(HEADER + index.length, code, extent), index.written()]));
+  writeFileSync(pathOf(".shx"), Buffer.concat([header(HEADER + index.length, code, extent, levels), index.written()]));
 }
 
-function header(size: number, code: number, extent: Box): Buffer {
+/** The lowest and the highest height. */
+type Range = [number, number];
+
+function header(size: number, code: number, extent: Box, levels: Range | undefined): Buffer {
   const bytes = Buffer.alloc(HEADER);
   bytes.writeInt32BE(SHP_MAGIC, 0);
   bytes.writeInt32BE(size / 2, 24);
   bytes.writeInt32LE(1000, 28);
-  bytes.writeInt32LE(code, 32);
-  for (const [i, value] of (isEmptyBox(extent) ? [] : extent).entries()) bytes.writeDoubleLE(value, 36 + 8 * i);
+  bytes.writeInt32LE(code + (levels ? WITH_Z : 0), 32);
+  for (const [i, value] of (isEmptyBox(extent) ? [] : [...extent, ...(levels ?? [])]).entries())
+    bytes.writeDoubleLE(value, 36 + 8 * i);
   return bytes;
 }
 
-/** Shells run clockwise, and holes the other way. */
-function writeRecord(out: ByteWriter, shape: Shape, code: number): Box {
+/** Shells run clockwise, and holes the other way. It has heights if there are `levels`, which it widens. */
+function writeRecord(out: ByteWriter, shape: Shape, code: number, levels: Range | undefined): Box {
   const box = shapeBox(shape);
-  out.int32(isEmptyBox(box) ? 0 : code, true);
+  out.int32(isEmptyBox(box) ? 0 : code + (levels ? WITH_Z : 0), true);
   if (isEmptyBox(box)) return box;
   const paths: [path: Path, isReversed: boolean][] =
     code === POLYGON
@@ -134,5 +139,11 @@ function writeRecord(out: ByteWriter, shape: Shape, code: number): Box {
     for (let i = 0; i < path.length; i++)
       view.setFloat64(at + 8 * i, path[isReversed ? (path.length - 1 - i) ^ 1 : i], true);
   }
+  if (!levels) return box;
+  const heights = paths.flatMap(([path, isReversed]) => (isReversed ? heightsOf(path).toReversed() : heightsOf(path)));
+  const known = heights.filter(Number.isFinite);
+  const range = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b), known[0] ?? 0));
+  if (known.length > 0) levels.splice(0, 2, Math.min(levels[0], range[0]), Math.max(levels[1], range[1]));
+  for (const value of code === POINT ? heights : range.concat(heights)) out.double(value, true);
   return box;
 }

@@ -1,8 +1,8 @@
 /** Reads a TopoJSON topology. Each of its objects is a layer. */
-import { addParts, emptyShape, type Path, type Shape } from "../../geometry/shape.js";
+import { addParts, emptyShape, type Path, SHAPE_TYPES, type Shape, withHeights } from "../../geometry/shape.js";
 import { TopostoreError } from "../../problems/problem.js";
 import type { InputFile } from "../input-file.js";
-import { CoordinateReader, type Coordinates, toShapeType } from "../json/coordinates.js";
+import { CoordinateReader, type Coordinates, toType } from "../json/coordinates.js";
 import { PRESUMED_WGS84, readCrsMember } from "../json/crs-member.js";
 import { END, type JsonCursor, OPEN_ARRAY } from "../json/cursor.js";
 import { JsonDocument } from "../json/document.js";
@@ -30,7 +30,7 @@ export function readTopoJson(file: InputFile, sink: Sink): void {
       file: file.path,
       name,
       crs: topology.crs,
-      hasHeights: topology.hasHeights,
+      hasMeasures: topology.hasMeasures,
       fields: [],
     });
     for (const member of object.geometries ?? [object]) {
@@ -70,13 +70,13 @@ class Topology {
     if (this.transform) this.arcs = this.arcs.map((arc) => this.place(sumDeltas(arc)));
   }
 
-  get hasHeights(): boolean {
-    return this.coordinates.sawHeights;
+  get hasMeasures(): boolean {
+    return this.coordinates.sawMeasures;
   }
 
   toShape(geometry: TopoGeometry, layer: string): Shape | null {
     if (!geometry.type) return null;
-    const type = toShapeType(geometry.type, this.cursor);
+    const type = toType(geometry.type, SHAPE_TYPES, this.cursor);
     if (type.endsWith("Point") && geometry.coordinates) {
       const shape = this.coordinates.toShape(type, geometry.coordinates);
       return { ...shape, points: shape.points.map((point) => this.place(point)) };
@@ -100,6 +100,7 @@ class Topology {
   /** Joins arcs into one path. Index ~i is arc i reversed. */
   private stitch(indexes: ArcIndexes[], where: string): Path {
     const path: Path = [];
+    const z: number[] = [];
     for (const index of indexes) {
       const arc = typeof index === "number" ? this.arcs[index < 0 ? -index - 1 : index] : undefined;
       if (!arc)
@@ -108,10 +109,11 @@ class Topology {
       if (arc.length > 0 && path.length > 0) path.length -= 2;
       for (let i = 0; i < arc.length; i += 2) {
         const from = Number(index) < 0 ? arc.length - 2 - i : i;
+        if (arc.z) z[path.length / 2] = arc.z[from / 2];
         path.push(arc[from], arc[from + 1]);
       }
     }
-    return path;
+    return withHeights(path, z);
   }
 
   private count(vertices: number): void {
@@ -123,7 +125,12 @@ class Topology {
 
   private place(path: Path): Path {
     const { transform } = this;
-    return transform ? path.map((value, i) => value * transform.scale[i & 1] + transform.translate[i & 1]) : path;
+    return transform
+      ? withHeights(
+          path.map((value, i) => value * transform.scale[i & 1] + transform.translate[i & 1]),
+          path.z,
+        )
+      : path;
   }
 
   private readTransform(): void {
@@ -152,7 +159,7 @@ class Topology {
         geometry.geometries = members;
       } else cursor.skip();
     });
-    if (geometry.type) toShapeType(geometry.type, cursor);
+    if (geometry.type) toType(geometry.type, SHAPE_TYPES, cursor);
     return geometry;
   }
 

@@ -1,5 +1,5 @@
 /** Writes a topology with an object for each layer and an arc for each edge. It is not quantized, so no digit is lost. */
-import { positions } from "../../geometry/geojson.js";
+import { positions } from "../../geometry/shape.js";
 import { noteSystem } from "../geojson/write.js";
 import { crsMember } from "../json/crs-member.js";
 import { propertiesJson } from "../json/values.js";

@@ -8,7 +8,7 @@ import type { Sink, SourceLayer } from "../source.js";
 const MAX_LINE_BYTES = 2 ** 28;
 
 export const looksLikeWkt = (file: InputFile): boolean =>
-  /^\s*"?(SRID=\d+;|(MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)[^\n]*[(Y]/i.test(
+  /^\s*"?(SRID=\d+;|(MULTI)?(POINT|LINESTRING|POLYGON|CURVE|SURFACE)|GEOMETRYCOLLECTION|CIRCULARSTRING|COMPOUNDCURVE)[^\n]*[(Y]/i.test(
     readBytes(file, 0, 200).toString(),
   );
 
@@ -17,7 +17,6 @@ export function readWktFile(file: InputFile, sink: Sink): void {
     file: file.path,
     name: stemOf(file.path),
     crs: { kind: "none" },
-    hasHeights: false,
     fields: [],
   };
   const add = sink.openLayer(layer);
@@ -31,9 +30,9 @@ export function readWktFile(file: InputFile, sink: Sink): void {
       .replace(/[,;\s]{1,99}$/, "")
       .replace(/^"(.*)"$/s, "$1");
     if (/^($|#|--)/.test(text) || (count === 0 && /^(\w*wkt\w*|\w*geom(etry)?|shape|st_as\w+)$/i.test(text))) continue;
-    const { shape, srid, hasHeights } = parse(text, `${file.path}, line ${number}`);
+    const { shape, srid, hasMeasures } = parse(text, `${file.path}, line ${number}`);
     noteSrid(layer, srid, `line ${number}`);
-    layer.hasHeights ||= hasHeights;
+    layer.hasMeasures ||= hasMeasures;
     add({ id: { type: "integer", json: String(number) }, properties: [], shape });
     count++;
   }

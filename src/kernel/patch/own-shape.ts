@@ -1,5 +1,6 @@
 /** A feature's own shape is its stored one without the vertices that it has borrowed. */
-import type { Path, Shape } from "../../geometry/shape.js";
+import { sectionsKey } from "../../geometry/curves/record.js";
+import { hasHeights, mapPaths, type Path, positions, type Shape } from "../../geometry/shape.js";
 import { VertexTable } from "../vertex-table.js";
 import { type Loan, reversed } from "./rows.js";
 
@@ -12,16 +13,6 @@ export function positionsOf(paths: readonly Path[]): (x: number, y: number) => b
   const table = new VertexTable();
   for (const xy of paths) table.addAll(xy);
   return (x, y) => table.find(x, y) >= 0;
-}
-
-export function mapPaths(shape: Shape, map: (path: Path, isRing: boolean) => Path): Shape {
-  const { type, points, lines, polygons } = shape;
-  return {
-    type,
-    points: points.map((point) => map(point, false)),
-    lines: lines.map((line) => map(line, false)),
-    polygons: polygons.map((rings) => rings.map((ring) => map(ring, true))),
-  };
 }
 
 export function ownShape({ shape, loans }: Drawn): Shape | null {
@@ -111,3 +102,21 @@ function isSubsequence(short: Path, long: Path): boolean {
     if (long[i] === short[matched] && long[i + 1] === short[matched + 1]) matched += 2;
   return matched === short.length;
 }
+
+/** Text that is the same for shapes with the same heights at their own vertices. */
+export function heightsKey({ shape, loans }: Drawn): string {
+  if (!shape || !hasHeights(shape)) return "";
+  const isBorrowed = positionsOf(loans.map(({ x, y }) => [x, y]));
+  const own = (path: Path): string[] =>
+    positions(path)
+      .flatMap((vertex) => (isBorrowed(vertex[0], vertex[1]) ? [] : String(vertex)))
+      .filter((text, i, all) => text !== all[i - 1]);
+  return JSON.stringify([
+    shape.lines.map(own),
+    ...[shape.points, shape.polygons.flat()].map((paths) => [...new Set(paths.flatMap(own))].sort()),
+  ]);
+}
+
+/** The same for all that is a feature's own: its vertices, their heights and its curves. */
+export const ownKey = (drawn: Drawn): string =>
+  signatureOf(ownShape(drawn)) + heightsKey(drawn) + sectionsKey(drawn.shape?.sections);

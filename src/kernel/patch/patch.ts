@@ -1,4 +1,4 @@
-import type { EdgeRow, FaceRow, MakeUp, NodeRow, ShapeRow } from "./rows.js";
+import type { EdgeRow, FaceRow, MakeUp, NodeRow, SectionRow, ShapeRow } from "./rows.js";
 import { Table } from "./table.js";
 
 /** The highest id so far of each kind. */
@@ -56,7 +56,11 @@ export class Patch {
     this.featuresOnNode.move(before, after, (makeUp) => makeUp.nodes);
     this.featuresOnEdge.move(before, after, (makeUp) => makeUp.lines.flat().map(Math.abs));
   });
+  /** Flat, as the complex is. */
   readonly shapes = new Table<ShapeRow>();
+  /** The same shapes with their heights, and the curves that they follow, for the features that have any. */
+  readonly heights = new Table<ShapeRow>();
+  readonly sections = new Table<SectionRow>();
 
   constructor(public counters: Counters) {
     this.faces.load({ id: 0, features: [] });

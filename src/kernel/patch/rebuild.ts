@@ -11,6 +11,8 @@
 
 import { type Box, boxOf } from "../../geometry/box.js";
 import { IntList, listAt } from "../../geometry/lists.js";
+import { bendCurves } from "../curves/bend.js";
+import { type Curves, withJoints } from "../curves/joints.js";
 import { type NodedLinework, node } from "../noding.js";
 import type { IsSettled } from "../segment-index.js";
 import { pinLine, placeOnGrid, segmentsInUse, subdivide } from "../stages.js";
@@ -61,12 +63,14 @@ export interface Outcome {
   collapsed: number[];
 }
 
-export function rebuild(patch: Patch, view: View, change: Change): Outcome {
+export function rebuild(patch: Patch, view: View, change: Change, curves?: Curves): Outcome {
   const { arrivals = [], reach = 0, departure, keepsLenders = false } = change;
   const scene = layOut(patch, view, arrivals);
   const owner = Int32Array.from(scene.threads, ({ feature }) => (change.isMutual ? feature % 2 ** 30 : 0));
   const snapping = { distance: arrivals.length > 0 ? reach : 0, owner, fixedPaths: scene.storedCount };
-  const rounded = placeOnGrid(scene, snapping, settledAmong(scene.edgeVertices.values(), scene.vertices.count));
+  const isBending = curves && snapping.distance > 0;
+  const bent = isBending ? bendCurves(scene, curves.tracer, { fixedPaths: scene.storedCount, reach }) : scene;
+  const rounded = placeOnGrid(bent, snapping, settledAmong(scene.edgeVertices.values(), scene.vertices.count));
   const olds = new Map(
     [...scene.edgeVertices].map(([id, path]) => [
       patch.edges.get(id),
@@ -77,9 +81,12 @@ export function rebuild(patch: Patch, view: View, change: Change): Outcome {
   const { vertices } = rounded;
   const straight = departure && straighten(patch, scene, rounded, loansIn(patch, scene, vertices), departure);
   const noded = node({ vertices, paths: straight?.paths ?? rounded.paths }, isSettled);
-  const plane = subdivide(noded, segmentsInUse(noded), pinVertices(patch, view, scene, noded, rounded.paths));
+  const used = segmentsInUse(noded);
+  const pinned = pinVertices(patch, view, scene, noded, rounded.paths);
+  const plane = subdivide(noded, used, withJoints(pinned, noded, used, curves));
 
-  const descent = traceDescent(noded, plane, olds, reach + 2);
+  const sag = curves ? curves.tracer.book.grid.toCells(2 * curves.tracer.book.reach) : 0;
+  const descent = traceDescent(noded, plane, olds, reach + 2 + sag);
   const ids = new Reconciler(patch, view, plane, descent, vertices);
   const worked = { scene, rounded, noded, plane, ids };
   const links = new Relinker(patch, worked, { arrivals, ended: straight?.ended ?? new Map(), keepsLenders });

@@ -1,4 +1,5 @@
 /** The stored things as an edit sees them. Rows are never changed, only replaced. Coordinates are in cells. */
+import type { Section } from "../../geometry/curves/segment.js";
 import type { Path, Shape } from "../../geometry/shape.js";
 
 export interface NodeRow {
@@ -46,6 +47,11 @@ export interface MakeUp {
 export interface ShapeRow {
   readonly id: number;
   readonly shape: Shape | null;
+}
+
+export interface SectionRow {
+  readonly id: number;
+  readonly sections: readonly Section[];
 }
 
 /** 0 for a directed id that runs forwards, 1 for one that runs backwards. */

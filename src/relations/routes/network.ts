@@ -62,7 +62,8 @@ const FOOT = `
   ORDER BY 4, 1 LIMIT 1`;
 
 const PIECES = `
-  SELECT n, ST_LineSubstring(CASE WHEN s.id > 0 THEN geom ELSE ST_Reverse(geom) END, a, b) AS geom
+  SELECT n, ST_LineSubstring(CASE WHEN s.id > 0 THEN geom ELSE ST_Reverse(geom) END, a, b) AS geom,
+    (b - a) * (curves ->> 'extraLength')::float8 AS extra
   FROM unnest($1::bigint[], $2::float8[], $3::float8[]) WITH ORDINALITY s (id, a, b, n) JOIN edge ON edge.id = abs(s.id) WHERE a < b`;
 
 /** The hull of points a hundredth of the extent apart, widened by just over half of that, holds all of the lines. */
@@ -174,7 +175,7 @@ export class LineNetwork {
   private async draw(query: string, stretches: Stretch[]): Promise<{ geometry: string | null; length: number | null }> {
     const [drawn] = await ask<{ geometry: string | null; length: number | null }>(
       this.session,
-      `WITH piece AS (${PIECES}) SELECT ${hex("geom")} AS geometry, CASE ST_Dimension(geom) WHEN 1 THEN length_of(geom) END AS length FROM (${query}) whole (geom)`,
+      `WITH piece AS (${PIECES}) SELECT ${hex("geom")} AS geometry, CASE ST_Dimension(geom) WHEN 1 THEN length_of(geom) + (SELECT coalesce(sum(extra), 0) FROM piece) END AS length FROM (${query}) whole (geom)`,
       [
         stretches.map(({ arc }) => arc.edge),
         stretches.map(({ from }) => from.along),

@@ -1,7 +1,6 @@
 /** Cleans lines: trims what runs just past a junction, and extends what stops just short of another line. */
 import { toGeoJson } from "../../geometry/geojson.js";
 import type { Path, Position } from "../../geometry/shape.js";
-import { mapPaths } from "../../kernel/patch/own-shape.js";
 import { reversed } from "../../kernel/patch/rows.js";
 import type { Draft } from "../edit/draft.js";
 import { update } from "../edit/operations/features.js";
@@ -108,7 +107,7 @@ export async function cleanLines(draft: Draft, layer: string, distance: number):
 async function applyFix(draft: Draft, { dangle, kind, to }: LineFix): Promise<void> {
   const { shape } = await draft.drawn(dangle.feature);
   if (!shape) return;
-  const world = mapPaths(shape, (path) => draft.frame.toWorld(path));
+  const world = draft.frame.shapeToWorld(shape);
   const turn = (xy: Path): Path => (dangle.isStart ? xy : reversed(xy));
   const line = turn(world.lines[dangle.part - 1]);
   const stop = line.findIndex((x, i) => i % 2 === 0 && x === to[0] && line[i + 1] === to[1]);

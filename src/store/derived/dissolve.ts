@@ -103,6 +103,11 @@ async function make(draft: Draft, name: string, layer: string, field: string | n
   const type = layers.get(source).fields.find((known) => known.name === field)?.type;
   if (field !== null && type) layers.admit(name, { name: field, type, json: `values of type ${type}` });
   const groups = await session.rows<{ key: string; properties: string; edges: string }>(GROUPS, [source, field]);
+  const curved = await session.rows<{ sections: string }>(
+    "SELECT (curves -> 'sections')::text AS sections FROM feature WHERE curves IS NOT NULL AND layer = $1",
+    [source],
+  );
+  draft.curves.offer(curved.flatMap(({ sections }) => JSON.parse(sections)));
   await draft.lookUp(groups.map(({ key }) => referenceTo({ layer: name, key })));
   for (const { key, properties, edges } of groups) {
     const value = fieldValue(draft.loader.parseProperties(source, properties, false), field);

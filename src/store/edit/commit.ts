@@ -85,6 +85,8 @@ const textArray = (items: string[]): string => `ARRAY[${items.map(pg.escapeLiter
 
 async function conclude(draft: Draft): Promise<void> {
   await followMembers(draft);
+  draft.dress();
+  draft.curves.conclude();
   checkShapes(draft);
 }
 
@@ -122,8 +124,9 @@ class Attempt<T> {
           if (!computed) return undefined;
           if ("result" in computed) return computed;
           // Rules are checked against the tables, so with any a dry run must write too.
-          if (this.options.dryRun && !mayHaveRules(computed.draft.start.dataset)) return this.preview(computed);
-          const locking = this.locking(computed.draft.start.dataset.changeset);
+          const { dataset } = computed.draft.start;
+          if (this.options.dryRun && !mayHaveRules(dataset) && dataset.z !== "strict") return this.preview(computed);
+          const locking = this.locking(dataset.changeset);
           const locked = await session.ask(`COMMIT; ${database.beginWrite(name)} ${this.lockTimeout}; ${locking}`);
           return this.finish(session, computed, JSON.parse(locked), tries < MOST_UNLOCKED_TRIES);
         },

@@ -1,7 +1,8 @@
 /** Puts the features and placements that a draft has changed into its difference, with their history. */
 import { propertiesJson } from "../../formats/json/values.js";
-import type { Shape } from "../../geometry/shape.js";
-import { type MakeUp, sameLists, sameLoans, sameNumbers } from "../../kernel/patch/rows.js";
+import { sectionsKey } from "../../geometry/curves/record.js";
+import { hasHeights, heightsOf, type Shape } from "../../geometry/shape.js";
+import { type MakeUp, pathsOf, sameLists, sameLoans, sameNumbers } from "../../kernel/patch/rows.js";
 import { boxesOver } from "../../kernel/patch/zones.js";
 import { isRespelled } from "../fields.js";
 import { storableJson, storableText } from "../text.js";
@@ -11,7 +12,9 @@ import type { Identity } from "./loader.js";
 
 export function diffFeatures(difference: Difference): void {
   const { identities, patch, reshaped } = difference.draft;
-  const touched = [identities, patch.makeUps, patch.shapes].flatMap((table) => [...table.stored.keys()]);
+  const touched = [identities, patch.makeUps, patch.shapes, patch.heights, patch.sections].flatMap((table) => [
+    ...table.stored.keys(),
+  ]);
   for (const id of new Set([...touched, ...reshaped])) diffFeature(difference, id);
 }
 
@@ -23,8 +26,8 @@ function diffFeature(difference: Difference, draftId: number): void {
   if (!identity) return;
   const id = difference.id("feature", draftId);
   const isRedrawn =
-    patch.shapes.stored.has(draftId) &&
-    !sameShape(patch.shapes.original(draftId)?.shape, patch.shapes.find(draftId)?.shape);
+    [patch.shapes, patch.heights, patch.sections].some(({ stored }) => stored.has(draftId)) &&
+    !sameShape(difference.draft.dressed(draftId, "original"), difference.draft.dressed(draftId));
   const isRelinked = !sameNumbers(was?.nodes ?? [], is?.nodes ?? []) || !sameLists(was?.lines ?? [], is?.lines ?? []);
   const isUpdated =
     before &&
@@ -87,7 +90,7 @@ function addPlacement(difference: Difference, id: number, makeUp: MakeUp): void 
     node,
     edges,
     loans: loansOf(difference, makeUp),
-    ...difference.drawn(difference.draft.patch.shapes.get(makeUp.id).shape),
+    ...difference.sealed(makeUp.id),
   });
 }
 
@@ -105,8 +108,8 @@ function addFeature(
     storableJson(text) === text &&
     !properties.some(isRespelled) &&
     positions.every((position, i) => position > (positions[i - 1] ?? -1));
-  const drawn = difference.drawn(isRedrawn ? difference.draft.patch.shapes.get(makeUp.id).shape : null);
-  if (!isRedrawn) difference.sameShapes[id] = true;
+  if (isRedrawn) difference.redrawn.push(id);
+  else difference.sameShapes[id] = true;
   difference.add("features", {
     id,
     layer,
@@ -115,7 +118,7 @@ function addFeature(
     properties: storableJson(text),
     properties_text: isPlain ? null : text,
     loans: loansOf(difference, makeUp),
-    ...drawn,
+    ...(isRedrawn && difference.sealed(makeUp.id)),
   });
 }
 
@@ -129,12 +132,17 @@ function addLinks(difference: Difference, feature: number, makeUp: MakeUp | unde
   });
 }
 
-function sameShape(a: Shape | null | undefined, b: Shape | null | undefined): boolean {
+function sameShape(a: Shape | null, b: Shape | null): boolean {
   if (!a || !b) return a === b;
+  const heights = (shape: Shape): string => (hasHeights(shape) ? String(pathsOf(shape).map(heightsOf)) : "");
+  const stops = ({ sections }: Shape): string =>
+    `${sectionsKey(sections)} ${sections?.map((section) => section.stops) ?? ""}`;
   return (
     a.type === b.type &&
     sameLists(a.points, b.points) &&
     sameLists(a.lines, b.lines) &&
-    sameLists(a.polygons.flat(), b.polygons.flat())
+    sameLists(a.polygons.flat(), b.polygons.flat()) &&
+    heights(a) === heights(b) &&
+    stops(a) === stops(b)
   );
 }

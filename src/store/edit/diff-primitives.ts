@@ -1,7 +1,7 @@
 /** Puts the nodes, edges and faces that a draft has changed into its difference. */
 
 import { type Box, boxOf } from "../../geometry/box.js";
-import { lineShape, pointShape, polygonShape } from "../../geometry/shape.js";
+import { pointShape, polygonShape } from "../../geometry/shape.js";
 import { directedId, sameNode, sameNumbers } from "../../kernel/patch/rows.js";
 import type { Table } from "../../kernel/patch/table.js";
 import type { Difference } from "./difference.js";
@@ -43,15 +43,22 @@ function diffNodes(difference: Difference): void {
         id,
         face: after.face && difference.id("face", after.face),
         computed: after.computed,
-        span: difference.drawn(pointShape([x, y])).span,
+        span: difference.primitive(pointShape([x, y])),
       });
   }
 }
 
 function diffEdges(difference: Difference): void {
+  const { curves } = difference.draft;
+  const draw = curves.edgeDrawer();
   for (const [draftId, before, after] of changesIn(difference.draft.patch.edges)) {
     const id = difference.id("edge", draftId);
-    const isSame = before && after && sameNumbers(before.xy, after.xy) && sameNumbers(before.origin, after.origin);
+    const isSame =
+      before &&
+      after &&
+      sameNumbers(before.xy, after.xy) &&
+      sameNumbers(before.origin, after.origin) &&
+      !curves.recurved.has(draftId);
     const sides = [0, 1].filter((side) =>
       (["origin", "face", "next"] as const).some((column) => before?.[column][side] !== after?.[column][side]),
     );
@@ -66,8 +73,7 @@ function diffEdges(difference: Difference): void {
     );
     if (!after) continue;
     const [start_node, end_node] = after.origin.map((node) => difference.id("node", node));
-    if (!isSame)
-      difference.add("edges", { id, start_node, end_node, span: difference.drawn(lineShape(after.xy)).span });
+    if (!isSame) difference.add("edges", { id, start_node, end_node, ...difference.drawn(draw(after.xy)) });
     for (const side of sides) {
       const [directed, next] = [directedId(after, side), after.next[side]].map((edge) => difference.id("edge", edge));
       difference.add("directedEdges", {
@@ -87,7 +93,7 @@ function diffFaces(difference: Difference): void {
     if (after && !after.polygon && sameNumbers(was, is)) continue;
     note(difference, "face", face, before, after, after?.polygon && boxOf(after.polygon[0]));
     if (!after) difference.result.primitives.faces.deleted.push(face);
-    if (after?.polygon) difference.add("faces", { id: face, span: difference.drawn(polygonShape(after.polygon)).span });
+    if (after?.polygon) difference.add("faces", { id: face, span: difference.primitive(polygonShape(after.polygon)) });
     for (const feature of was) if (!is.includes(feature)) difference.add("goneFeatureFaces", { feature, face });
     for (const feature of is)
       if (!was.includes(feature)) difference.add("featureFaces", { feature: difference.id("feature", feature), face });

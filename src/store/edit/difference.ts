@@ -1,11 +1,12 @@
 /** What a draft would change in the tables, under the ids and keys that it is finally given. */
 import { ByteWriter } from "../../geometry/byte-writer.js";
+import { type CurveRecord, type Drawing, ownDrawing } from "../../geometry/curves/record.js";
 import { sealOf } from "../../geometry/seal.js";
 import type { Path, Shape } from "../../geometry/shape.js";
 import { writeWkb } from "../../geometry/wkb.js";
-import { mapPaths } from "../../kernel/patch/own-shape.js";
 import type { Counters } from "../../kernel/patch/patch.js";
 import { problem } from "../../problems/problem.js";
+import { droppedHeights, droppedMeasures } from "../coordinates.js";
 import { keyNumber, referenceTo } from "../names.js";
 import type { Changed, EditResult } from "./changeset.js";
 import { diffCovers } from "./diff-covers.js";
@@ -21,10 +22,18 @@ export interface Numbering {
   lastKeys: Map<string, number>;
 }
 
+type Span = [from: number, length: number];
+
+/** The members of a row that hold its geometry. */
 interface Written {
-  span: [from: number, length: number] | null;
-  seal: number;
+  span: Span | null;
+  curves?: CurveRecord;
+  curved?: Span;
 }
+
+const LOST_HEIGHTS = problem("heights-dropped", "the changeset leaves heights out", {
+  hint: "Only features have heights, not placed nodes and edges. One that moves away from all of its own needs new ones.",
+});
 
 const noChanges = <Id>(): Changed<Id> => ({ created: [], updated: [], deleted: [] });
 
@@ -32,6 +41,8 @@ export class Difference {
   /** The argument of `edit_write`, and the geometry that its spans point into. */
   readonly rows: Record<string, unknown[]> = {};
   readonly sameShapes: Record<number, true> = {};
+  /** The features whose geometry is written. */
+  readonly redrawn: number[] = [];
   readonly wkb = new ByteWriter(4096);
   readonly counters: Counters;
   readonly result: EditResult = {
@@ -43,7 +54,7 @@ export class Difference {
   };
   readonly footprint: Footprint = { nodes: [], edges: [], faces: [], features: [], keys: [], boxes: [] };
   private readonly first: Counters;
-  private readonly polygons = new Map<Path[], Written>();
+  private readonly polygons = new Map<Path[], Span>();
   private readonly countedKeys = new Map<number, string>();
 
   constructor(
@@ -82,19 +93,32 @@ export class Difference {
     this.rows[member].push(row);
   }
 
-  /** Adds a geometry to `wkb`. */
-  drawn(shape: Shape | null): Written {
-    if (!shape) return { span: null, seal: 0 };
+  /** Adds the geometry of a node or a face to `wkb`. */
+  primitive(shape: Shape): Span {
+    const span = this.append(this.draft.frame.shapeToWorld(shape), false);
+    if (shape.type === "Polygon") this.polygons.set(shape.polygons[0], span);
+    return span;
+  }
+
+  /** The same for a drawing, which is in the dataset's coordinates. */
+  drawn({ shape, curves, curved }: Drawing, hasZ = false, known?: Span): Written {
+    return { span: shape && (known ?? this.append(shape, hasZ)), curves, curved: curved && this.append(curved, hasZ) };
+  }
+
+  /** The same for a feature or a placement. */
+  sealed(id: number): Written & { seal: number } {
+    const { frame } = this.draft;
+    const shape = this.draft.dressed(id);
+    const drawing = ownDrawing(shape && frame.shapeToWorld(shape), frame.book);
     // A feature that is one face has that face's own rings.
-    const rings = shape.type === "Polygon" ? shape.polygons[0] : undefined;
-    const known = rings && this.polygons.get(rings);
-    if (known) return known;
+    const known = shape?.type === "Polygon" && !frame.hasHeights ? this.polygons.get(shape.polygons[0]) : undefined;
+    return { ...this.drawn(drawing, frame.hasHeights, known), seal: sealOf(drawing.shape) };
+  }
+
+  private append(shape: Shape, hasZ: boolean): Span {
     const from = this.wkb.length;
-    const world = mapPaths(shape, (path) => this.draft.frame.toWorld(path));
-    writeWkb(this.wkb, world, this.draft.start.dataset.srid);
-    const written: Written = { span: [from, this.wkb.length - from], seal: sealOf(world) };
-    if (rings) this.polygons.set(rings, written);
-    return written;
+    writeWkb(this.wkb, shape, this.draft.start.dataset.srid, hasZ);
+    return [from, this.wkb.length - from];
   }
 
   private settleKeys(): void {
@@ -120,10 +144,9 @@ export class Difference {
     for (const identity of [...draft.collapsed.keys()].flatMap((id) => draft.identities.find(id) ?? [])) {
       if (identity.layer) result.warnings.push(draft.collapseWarning(identity.id, this.nameOf(identity)));
     }
-    if (draft.frame.sawHeights)
-      result.warnings.push(
-        problem("heights-dropped", "the changeset has Z or M values, which a 2D dataset does not keep"),
-      );
+    const { dropped, hasHeights } = draft.frame;
+    if (dropped.has("heights")) result.warnings.push(hasHeights ? LOST_HEIGHTS : droppedHeights("the changeset"));
+    if (dropped.has("measures")) result.warnings.push(droppedMeasures("the changeset"));
     footprint.boxes = fewBoxes(footprint.boxes);
     footprint.altersLayers = draft.layers.altered.size > 0;
   }

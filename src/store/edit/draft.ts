@@ -14,9 +14,11 @@ import type { Crs } from "../crs.js";
 import type { Layer } from "../layers.js";
 import { keyNumber, referenceTo } from "../names.js";
 import type { EditResult } from "./changeset.js";
+import { CurveLedger } from "./curve-ledger.js";
 import { Frame } from "./frame.js";
 import { LayerBook } from "./layer-book.js";
 import { type Identity, Loader, type Reply } from "./loader.js";
+import { Relief } from "./relief.js";
 import { Site } from "./site.js";
 
 /** What `edit_begin` answers. */
@@ -25,6 +27,8 @@ export interface Start {
   /** The oid of its schema, which tells it from a later dataset of the same name. */
   schema: string;
   layers: Layer[];
+  /** Whether any feature has curves. It is asked only if the edit names nodes. */
+  hasCurves: boolean;
   /** The changeset that has the edit's idempotency key, if one has. */
   earlier: { digest: string; result: EditResult } | null;
   /** What the edit names. */
@@ -45,6 +49,12 @@ export class Draft {
   readonly layers: LayerBook;
   readonly loader: Loader;
   readonly identities: Table<Identity>;
+  readonly relief: Relief;
+  readonly curves: CurveLedger;
+  /** The shapes that the current operation has been given for features, with their heights. */
+  readonly given = new Map<number, Shape>();
+  /** Those of them that are to have just the heights and curves that they come with. */
+  readonly restored = new Set<number>();
   /** The features whose own shape has changed, and not just through a neighbour. */
   readonly reshaped = new Set<number>();
   readonly descents: { parent: Identity; child: Identity }[];
@@ -69,6 +79,8 @@ export class Draft {
     this.loader = new Loader(session, this.patch, this.frame, this.layers, parent?.loader);
     this.identities = this.loader.identities;
     this.descents = parent?.descents ?? [];
+    this.relief = new Relief(this);
+    this.curves = new CurveLedger(this);
   }
 
   /** For a free dataset: a draft with the same features and layers, and an empty complex in memory. */
@@ -80,7 +92,9 @@ export class Draft {
 
   /** The features in `whole` are loaded with all of their primitives, but are in view only where the boxes are. */
   async site(boxes: readonly Box[], whole: readonly number[] = []): Promise<Site> {
-    const site = new Site(this.patch, this.loader, this.frame.reach, countersOf(this.start.dataset));
+    const site = new Site(this.patch, this.loader, this.frame.slack, countersOf(this.start.dataset), (within) =>
+      this.curves.guide(within),
+    );
     await site.include(boxes, [], whole);
     return site;
   }
@@ -104,6 +118,13 @@ export class Draft {
   async drawn(id: number): Promise<Drawn> {
     await this.loader.loadShapes([id]);
     return { shape: this.patch.shapes.get(id).shape, loans: this.patch.makeUps.get(id).loans };
+  }
+
+  /** A feature's shape with its heights and curves: now, or as it is stored. Requires: it is loaded and settled. */
+  dressed(id: number, when: "find" | "original" = "find"): Shape | null {
+    const { shapes, heights, sections } = this.patch;
+    const shape = heights[when](id)?.shape ?? shapes[when](id)?.shape;
+    return shape ? { ...shape, sections: sections[when](id)?.sections } : null;
   }
 
   /** Makes a feature that has no links yet. Requires: a given key was looked up. */
@@ -143,8 +164,23 @@ export class Draft {
 
   /** Ends an operation: the geometry of faces and features follows what it did to the primitives. */
   async settle(): Promise<void> {
+    if (!this.frame.isFree) await this.redraw();
+    this.dress();
+  }
+
+  /** The end of `settle`: heights and curves follow the new shapes. */
+  dress(): void {
+    const { patch } = this;
+    const ids = [...new Set([...patch.shapes.journal.keys(), ...this.given.keys()])];
+    this.relief.settle(ids);
+    this.curves.settle(ids);
+    this.given.clear();
+    this.restored.clear();
+    for (const table of [patch.nodes, patch.edges, patch.faces, patch.makeUps, patch.shapes]) table.journal.clear();
+  }
+
+  private async redraw(): Promise<void> {
     const { patch, loader } = this;
-    if (this.frame.isFree) return;
     const plan = planRedrawing(patch);
     const shapes = [...plan.features.keys()];
     // A feature on a face that is loaded only in part may not be known yet.
@@ -166,7 +202,6 @@ export class Draft {
       )
         this.collapsed.set(id, before);
     }
-    for (const table of [patch.nodes, patch.edges, patch.faces, patch.makeUps, patch.shapes]) table.journal.clear();
   }
 
   /** The warning for a feature in `collapsed`, under the name that it finally has. */

@@ -4,11 +4,22 @@ import { memoryFile } from "../../formats/input-file.js";
 import { readCrsMember } from "../../formats/json/crs-member.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { cursorOn } from "../../formats/json/values.js";
+import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { Grid } from "../../geometry/grid.js";
-import { blankPath, type Path, type Position, type Shape, ShapeError } from "../../geometry/shape.js";
+import {
+  blankPath,
+  hasSegments,
+  mapPaths,
+  type Path,
+  type Position,
+  type Shape,
+  ShapeError,
+  withHeights,
+} from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { readHexWkb } from "../../geometry/wkb.js";
 import { readWkt } from "../../geometry/wkt.js";
+import { prepareCurves } from "../../kernel/curves/prepare.js";
 import { type Loan, pathsOf } from "../../kernel/patch/rows.js";
 import { cellOf, toFine } from "../../kernel/predicates.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
@@ -16,6 +27,7 @@ import { TopostoreError } from "../../problems/problem.js";
 import { storageOf } from "../../profiles/profiles.js";
 import { CoordinateCheck } from "../coordinates.js";
 import type { Crs } from "../crs.js";
+import { explainCurve } from "../import/curves.js";
 import { reachOf } from "../settings.js";
 import type { GeometryInput, Point } from "./changeset.js";
 import { malformed } from "./validate.js";
@@ -34,8 +46,12 @@ export class Frame {
   readonly isFree: boolean;
   /** In cells: how close to stored linework a new vertex must be to join it. */
   readonly reach: number;
-  /** Whether any geometry so far had a third coordinate. */
-  sawHeights = false;
+  /** In cells: how far a vertex may end up from the place that it stands for, also on a curve. */
+  readonly slack: number;
+  readonly hasHeights: boolean;
+  readonly book: CurveBook;
+  /** What the edit has had to leave out so far. */
+  readonly dropped = new Set<"heights" | "measures">();
   private readonly check: CoordinateCheck;
 
   constructor(
@@ -46,12 +62,19 @@ export class Frame {
     this.grid = this.isFree ? UNSCALED : new Grid(dataset.resolution);
     this.check = new CoordinateCheck(crs, dataset.resolution);
     this.reach = Math.max(1, toFine(this.grid.toCells(reachOf(crs, dataset))));
+    this.hasHeights = dataset.z !== "none";
+    this.book = new CurveBook(crs.definition, dataset);
+    this.slack = this.grid.toCells(2 * (reachOf(crs, dataset) + this.book.reach));
   }
 
-  toWorld(path: readonly number[]): Path {
+  toWorld(path: Readonly<Path>): Path {
     const world = blankPath(path.length);
     for (let i = 0; i < path.length; i++) world[i] = this.grid.fromCells(path[i]);
-    return world;
+    return withHeights(world, path.z);
+  }
+
+  shapeToWorld(shape: Shape): Shape {
+    return mapPaths(shape, (path) => this.toWorld(path));
   }
 
   position(x: number, y: number): Position {
@@ -83,26 +106,40 @@ export class Frame {
   /** The cell of a point from a changeset. */
   point(point: Point, field: string): Position {
     this.checkRange([point[0], point[1]], field);
-    this.sawHeights ||= point.length > 2;
     return [cellOf(this.grid.toCells(point[0])), cellOf(this.grid.toCells(point[1]))];
   }
 
   geometry(input: GeometryInput | null, field: string): Given {
-    const shapes = new ShapeList([input === null ? null : this.parse(input, field)]);
+    const given = input === null ? null : this.parse(input, field);
+    const shapes = new ShapeList([given && hasSegments(given) ? this.draw(given, field) : given]);
     this.checkRange(shapes.coordinates(0), field);
+    if (!this.hasHeights && shapes.heights.size > 0) {
+      this.dropped.add("heights");
+      shapes.heights.clear();
+    }
     const shape = shapes.get(0);
     return { shape: shape && this.shapeToCells(shape), invalidity: findInvalidity(shapes, 0) };
   }
 
-  /** A geometry that must be one line, on the grid and without repeated vertices. */
-  line(input: GeometryInput, field: string): Path {
+  /** A geometry that must be one line, with its vertices on the grid and without repeats. */
+  line(input: GeometryInput, field: string): { shape: Shape; xy: Path } {
     const { shape } = this.geometry(input, field);
     if (shape?.lines.length !== 1 || shape.points.length + shape.polygons.length > 0)
       throw malformed(`"${field}" is not one line`, "Give a LineString.");
     const cells = shape.lines[0].map(cellOf);
-    return cells.filter(
+    const xy = cells.filter(
       (_, i) => i < 2 || cells[i & ~1] !== cells[(i & ~1) - 2] || cells[i | 1] !== cells[(i | 1) - 2],
     );
+    return { shape, xy };
+  }
+
+  private draw(defined: Shape, field: string): Shape {
+    for (const path of pathsOf(defined)) this.checkRange(path, field);
+    try {
+      return prepareCurves(defined, this.book);
+    } catch (error) {
+      throw explainCurve(error, `"${field}"`);
+    }
   }
 
   private parse(input: GeometryInput, field: string): Shape | null {
@@ -116,7 +153,7 @@ export class Frame {
       const srid = "srid" in read ? read.srid : label?.kind === "code" ? label.code : undefined;
       if (srid !== undefined && srid !== this.crs.srid)
         throw new ShapeError(`it is in SRID ${srid}, not ${this.crs.srid}`);
-      this.sawHeights ||= read.hasHeights;
+      if (read.hasMeasures) this.dropped.add("measures");
       return read.shape;
     } catch (error) {
       if (!(error instanceof ShapeError || error instanceof TopostoreError || error instanceof RangeError)) throw error;

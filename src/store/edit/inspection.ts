@@ -1,8 +1,8 @@
 /** What an edit must have checked against the profile and the rules. */
 import { ShapeList } from "../../geometry/shape-list.js";
-import { mapPaths } from "../../kernel/patch/own-shape.js";
 import type { Counters } from "../../kernel/patch/patch.js";
 import { refuseErrors } from "../../problems/problem.js";
+import { judgeCurves } from "../../profiles/curve-constraints.js";
 import { FeatureJudge } from "../../profiles/feature-constraints.js";
 import { findProfile } from "../../profiles/profiles.js";
 import type { Inspection } from "../../rules/violations.js";
@@ -11,12 +11,15 @@ import type { Draft } from "./draft.js";
 
 /** Refuses a draft that has given a feature or a placement a geometry which the profile does not allow. */
 export function checkShapes(draft: Draft): void {
-  const judge = FeatureJudge.ofStored(findProfile(draft.start.dataset.profile));
+  const profile = findProfile(draft.start.dataset.profile);
+  const curved = [...draft.patch.sections.stored.keys()].filter((id) => draft.patch.sections.find(id));
+  refuseErrors(curved.flatMap((id) => judgeCurves(profile, draft.dressed(id), draft.nameOf(id) ?? "the new edge")));
+  const judge = FeatureJudge.ofStored(profile);
   if (judge.isIdle) return;
   const findings = [...draft.patch.shapes.stored.keys()].flatMap((id) => {
     const shape = draft.patch.shapes.find(id)?.shape;
     if (!shape) return [];
-    const shapes = new ShapeList([mapPaths(shape, (path) => draft.frame.toWorld(path))]);
+    const shapes = new ShapeList([draft.frame.shapeToWorld(shape)]);
     const name = draft.nameOf(id);
     return judge
       .judge(shapes, 0, name ?? "the new edge")

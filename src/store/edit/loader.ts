@@ -2,6 +2,9 @@ import type { Session } from "../../db/session.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
 import type { Box } from "../../geometry/box.js";
+import type { Section } from "../../geometry/curves/segment.js";
+import { hasHeights } from "../../geometry/shape.js";
+import { flatten } from "../../kernel/drape.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 import { Table } from "../../kernel/patch/table.js";
 import { referenceTo } from "../names.js";
@@ -54,6 +57,7 @@ type FeatureRecord = [
   nodes: number[],
   lines: number[][] | null,
   shape: string | null,
+  sections: Section[] | null,
 ];
 
 interface Primitives {
@@ -138,8 +142,13 @@ export class Loader {
   /** The geometry of features that are loaded but for that. */
   async loadShapes(ids: readonly number[]): Promise<void> {
     const lacking = ids.filter((id) => this.identities.knows(id) && !this.patch.shapes.knows(id));
-    for (const [id, hex] of await this.geometries("feature", lacking))
-      this.patch.shapes.load({ id, shape: this.frame.stored(hex) });
+    for (const [id, hex] of await this.geometries("feature", lacking)) this.takeShape(id, hex);
+  }
+
+  private takeShape(id: number, hex: string): void {
+    const shape = this.frame.stored(hex);
+    if (shape && hasHeights(shape)) this.patch.heights.load({ id, shape });
+    this.patch.shapes.load({ id, shape: shape && hasHeights(shape) ? flatten(shape) : shape });
   }
 
   private async geometries(table: "edge" | "feature", ids: number[]): Promise<Map<number, string>> {
@@ -200,11 +209,24 @@ export class Loader {
     }
   }
 
-  private takeFeature([id, layer, key, version, json, isSorted, loans, nodes, lines, shape]: FeatureRecord): void {
+  private takeFeature([
+    id,
+    layer,
+    key,
+    version,
+    json,
+    isSorted,
+    loans,
+    nodes,
+    lines,
+    shape,
+    sections,
+  ]: FeatureRecord): void {
     const { patch, frame } = this;
-    if (shape !== null && !patch.shapes.knows(id)) patch.shapes.load({ id, shape: frame.stored(shape) });
+    if (shape !== null && !patch.shapes.knows(id)) this.takeShape(id, shape);
     if (this.identities.knows(id)) return;
     this.identities.load({ id, layer, key, version, properties: this.parseProperties(layer, json, isSorted) });
     patch.makeUps.load({ id, nodes, lines: lines ?? [], loans: frame.storedLoans(loans) });
+    if (sections) patch.sections.load({ id, sections });
   }
 }

@@ -1,4 +1,5 @@
 import { type Box, boxOf } from "../../geometry/box.js";
+import type { Curves } from "../../kernel/curves/joints.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 import { apply, type Change, type Outcome, rebuild } from "../../kernel/patch/rebuild.js";
 import { way } from "../../kernel/patch/rows.js";
@@ -31,15 +32,16 @@ export class Site {
   constructor(
     private readonly patch: Patch,
     private readonly loader: Loader,
-    private readonly reach: number,
+    private readonly margin: number,
     private readonly firstIds: { node: number; face: number },
+    private readonly curvesIn: (boxes: () => Box[]) => Curves | undefined,
   ) {}
 
-  /** Loads all that is within reach of some boxes, the next stretch of some shores, and some features whole. */
+  /** Loads all that is within the margin of some boxes, the next stretch of some shores, and some features whole. */
   async include(boxes: readonly Box[], exits: readonly number[] = [], whole: readonly number[] = []): Promise<void> {
     const wanted = boxes
-      .filter((box) => !this.zones.covers(grow(box, 2 * this.reach)))
-      .map((box) => grow(box, 2 * this.reach + 3));
+      .filter((box) => !this.zones.covers(grow(box, this.margin)))
+      .map((box) => grow(box, this.margin + 3));
     const from = exits.flatMap((id) => this.walk(id));
     if (wanted.length + from.length + whole.length > 0) {
       const { near, lone, holders } = await this.loader.load({
@@ -92,7 +94,12 @@ export class Site {
     const { patch } = this;
     for (let round = 0; round < MOST_ROUNDS; round++) {
       const view = await this.view();
-      const outcome = rebuild(patch, view, change);
+      const outcome = rebuild(
+        patch,
+        view,
+        change,
+        this.curvesIn(() => [...view.zones.boxes, ...view.edges.map((id) => boxOfPath(patch.edges.get(id).xy))]),
+      );
       const { boxes, walks } = outcome.needs;
       if (boxes.length + walks.length > 0) {
         await this.include(boxes, walks);

@@ -4,6 +4,7 @@ import type { DatasetRow } from "../../db/tables.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { errorCode } from "../../problems/wording.js";
+import { findHeightClashes } from "../../rules/heights.js";
 import {
   describeViolations,
   type Enforced,
@@ -65,6 +66,7 @@ export class Writer {
       draft,
       mayHaveRules(dataset) ? impliedRules(dataset) : undefined,
     );
+    refuseErrors(await findHeightClashes(session, dataset, difference.redrawn));
     const { left, warnings } = await grantExceptions(session, dataset, violations, {
       exceptions: entry.exceptions,
       author: entry.note.author,

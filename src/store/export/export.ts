@@ -19,14 +19,15 @@ export async function exportDataset(
     return (await import("../postgis/write-topology.js")).exportTopology(database, name, target, options);
   const path = typeof target === "string" ? target : undefined;
   const chosen = chooseFormat(path, options.format);
-  const { title, holdsLayers, companions, load } = formatNamed(chosen);
+  const format = formatNamed(chosen);
+  const { title, holdsLayers, companions, load } = format;
   const { geometry, overwrite, gzip = /\.gz$/i.test(path ?? "") } = options;
   if (geometry !== undefined && chosen !== "csv")
     throw invalidArgument(`${title} has no columns to name for its geometry`, "--geometry is for CSV.");
   const write = await load();
   return writeOutput(target, { overwrite, ...(gzip ? { gzip: 4 } : { companions }) }, (save, place) =>
     database.read(name, async (session) => {
-      const selection = await Selection.of(session, name, options);
+      const selection = await Selection.of(session, name, options, format);
       const { layers, crs, warn, outline } = selection;
       if (layers.length === 0 && chosen !== "geojson")
         throw invalidArgument(`dataset "${name}" has no layers`, "Import some features first.");

@@ -21,13 +21,19 @@ export interface Reading {
   session: Session;
   from: Crs;
   to: Crs;
+  /** Whether arcs are wanted, and whether there may be heights that are. */
+  withArcs: boolean;
+  withHeights: boolean;
 }
+
+/** A condition on a row. */
+export const HAS_HEIGHTS = "EXISTS (SELECT FROM ST_DumpPoints(geom) p WHERE ST_Z(p.geom) <> 'NaN')";
 
 export class LayerRows {
   /** How many there are, once they have been read. */
   count = 0;
 
-  /** `source` is a FROM and a WHERE clause that give `id`, `key`, `properties`, `properties_text` and `geom`. */
+  /** `source` is a FROM and a WHERE clause that give `id`, `key`, `properties`, `properties_text`, `geom`, `curves` and `curved`. */
   constructor(
     private readonly reading: Reading,
     private readonly source: string,
@@ -69,8 +75,7 @@ export class LayerRows {
       FROM (
         SELECT GeometryType(geom) AS type, count(*), min(id) AS first, max(id) AS last,
           bool_and(key = (id + 1 - (SELECT id ${source} ORDER BY id LIMIT 1))::text) AS counted ${source} GROUP BY 1) kinds`);
-    const holds = async (condition: string): Promise<boolean> =>
-      (await session.rows(`SELECT ${source} AND (${condition}) IS NOT TRUE LIMIT 1`)).length === 0;
+    const holds = async (condition: string): Promise<boolean> => !(await this.some(`(${condition}) IS NOT TRUE`));
     const shortDecimals: string[] = [];
     for (const { name, type } of layer.fields) {
       const digits = `length(translate(trim_scale((properties ->> ${pg.escapeLiteral(name)})::numeric)::text, '-.', ''))`;
@@ -79,6 +84,8 @@ export class LayerRows {
     const found = {
       count: count ?? 0,
       shortDecimals,
+      hasCurves: this.reading.withArcs && (await this.some("curves IS NOT NULL AND ST_HasArc(curved)")),
+      hasHeights: this.reading.withHeights && (await this.some(HAS_HEIGHTS)),
       types: SHAPE_TYPES.filter((type) => types?.includes(type.toUpperCase())),
     };
     if (!count || (areRows && layer.hasNumericKeys)) return { ...found, keys: "rows" };
@@ -94,9 +101,14 @@ export class LayerRows {
     return { ...found, keys };
   }
 
+  async some(condition: string): Promise<boolean> {
+    return (await this.reading.session.rows(`SELECT ${this.source} AND ${condition} LIMIT 1`)).length > 0;
+  }
+
   private fetch(after: number, wanted: { shapes: boolean; properties: boolean }): Promise<Uint8Array> {
-    const { session, from, to } = this.reading;
-    const geometry = !wanted.shapes ? "NULL" : from.srid === to.srid ? "geom" : `ST_Transform(geom, ${to.srid})`;
+    const { session, from, to, withArcs } = this.reading;
+    const own = withArcs ? "coalesce(curved, geom)" : "geom";
+    const geometry = !wanted.shapes ? "NULL" : from.srid === to.srid ? own : `ST_Transform(geom, ${to.srid})`;
     const properties = wanted.properties
       ? ", coalesce(properties_text, properties::text), properties_text IS NULL"
       : "";

@@ -4,6 +4,7 @@ import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogu
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
+import type { Format } from "../../formats/write.js";
 import { Grid } from "../../geometry/grid.js";
 import { SHAPE_TYPES } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
@@ -16,7 +17,9 @@ import { datumWarnings, transformFailed } from "../transform.js";
 import { compileFilter } from "./filter.js";
 import type { ExportOptions, ExportResult, Primitives } from "./options.js";
 import { Outline } from "./outline.js";
-import { LayerRows, type Reading } from "./rows.js";
+import { HAS_HEIGHTS, LayerRows, type Reading } from "./rows.js";
+
+type Capable = Pick<Format, "title" | "holdsArcs" | "lacksHeights">;
 
 type Picked = LayerRows["layer"] & { relation: string };
 
@@ -51,12 +54,19 @@ export class Selection {
       );
   }
 
-  static async of(session: Session, name: string, options: ExportOptions): Promise<Selection> {
+  static async of(session: Session, name: string, options: ExportOptions, format: Capable): Promise<Selection> {
     const dataset = await requireDataset(session, name);
     const { primitives, asOf, bbox, where, srid = dataset.srid } = options;
     if (asOf !== undefined) checkChangeset(dataset, asOf, 0);
     if (primitives) requireStructure(dataset, primitives);
-    const reading = { session, from: await crsOfSrid(session, dataset.srid), to: await crsOfSrid(session, srid) };
+    const isThinned = options.simplify !== undefined;
+    const reading = {
+      session,
+      from: await crsOfSrid(session, dataset.srid),
+      to: await crsOfSrid(session, srid),
+      withArcs: !!format.holdsArcs && srid === dataset.srid && !isThinned,
+      withHeights: dataset.z !== "none" && !format.lacksHeights && !isThinned,
+    };
     if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
       throw transformFailed(reading.from, reading.to, "local coordinates have no place on Earth");
     const picked = primitives ? [primitiveLayer(primitives)] : await featureLayers(session, options);
@@ -75,7 +85,27 @@ export class Selection {
       ({ relation, ...layer }, i) =>
         new LayerRows(reading, `FROM (${relation}) f WHERE ${area ?? "true"} AND ${filters[i] ?? "true"}`, layer),
     );
-    return new Selection(dataset, reading, rows, options);
+    const selection = new Selection(dataset, reading, rows, options);
+    await selection.warnOfLosses(format);
+    return selection;
+  }
+
+  private async warnOfLosses({ title, holdsArcs }: Capable): Promise<void> {
+    const { dataset, reading, options } = this;
+    const thinning = options.simplify === undefined ? undefined : "a simplified export";
+    const cause = thinning ?? (holdsArcs && !reading.withArcs ? "another coordinate system" : title);
+    for (const rows of this.rows) {
+      const layer = `layer "${rows.layer.name}"`;
+      if (await rows.some(`curves IS NOT NULL${reading.withArcs ? " AND (curves -> 'isFlattened')::boolean" : ""}`)) {
+        const hint = reading.withArcs
+          ? "The view feature_curve has their definitions, and a dump keeps them."
+          : "A GeoPackage in the dataset's own system keeps arcs.";
+        const what = reading.withArcs ? "curves other than circular arcs" : "curves";
+        this.warn(problem("curves-flattened", `${layer} has ${what}, which are lines in ${cause}`, { hint }));
+      }
+      if (dataset.z !== "none" && !reading.withHeights && (await rows.some(HAS_HEIGHTS)))
+        this.warn(problem("heights-dropped", `${layer} has heights, which ${thinning ?? title} does not keep`));
+    }
   }
 
   readonly warn = (warning: Problem): void => {
@@ -151,12 +181,16 @@ export class Selection {
 
 function primitiveLayer(name: keyof typeof PRIMITIVE_SOURCES): Picked {
   const [table, fields] = PRIMITIVE_SOURCES[name];
+  const ofEdge = ["curves", "curved"].map(
+    (column) => `(SELECT ${column} FROM edge WHERE id = edge_side.id) AS ${column}`,
+  );
+  const curves = name === "edges" ? ofEdge : "NULL::jsonb AS curves, NULL::geometry AS curved";
   const members = Object.keys(fields).map((field) => `'${field}', ${field}`);
   return {
     name,
     hasNumericKeys: true,
     fields: Object.entries(fields).map(([field, type]) => ({ name: field, type })),
-    relation: `SELECT id, id::text AS key, jsonb_build_object(${members.join()}) AS properties, NULL::text AS properties_text, geom FROM ${table} WHERE id > 0`,
+    relation: `SELECT id, id::text AS key, jsonb_build_object(${members.join()}) AS properties, NULL::text AS properties_text, geom, ${curves} FROM ${table} WHERE id > 0`,
   };
 }
 
@@ -176,6 +210,6 @@ async function featureLayers(session: Session, { layers: names, asOf }: ExportOp
       name,
       hasNumericKeys: numeric_keys,
       fields: fields.filter(({ layer }) => layer === name),
-      relation: `SELECT id, key, properties, properties_text, geom FROM ${features} WHERE layer = ${pg.escapeLiteral(name)}`,
+      relation: `SELECT id, key, properties, properties_text, geom, curves, curved FROM ${features} WHERE layer = ${pg.escapeLiteral(name)}`,
     }));
 }

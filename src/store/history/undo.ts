@@ -4,9 +4,11 @@ import type { Database } from "../../db/database.js";
 import { propertiesJson } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
 import type { Box } from "../../geometry/box.js";
+import { sectionsKey } from "../../geometry/curves/record.js";
+import type { Section } from "../../geometry/curves/segment.js";
 import { emptyShape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { type Drawn, mapPaths, ownShape, signatureOf } from "../../kernel/patch/own-shape.js";
+import { type Drawn, heightsKey, ownKey, ownShape, signatureOf } from "../../kernel/patch/own-shape.js";
 import { sameLoans } from "../../kernel/patch/rows.js";
 import type { Arrival } from "../../kernel/patch/scene.js";
 import { boxesOver, grow, Zones } from "../../kernel/patch/zones.js";
@@ -19,7 +21,7 @@ import { commit } from "../edit/commit.js";
 import { describeChangesets } from "../edit/conflicts.js";
 import type { Draft } from "../edit/draft.js";
 import { digestOf } from "../edit/edit.js";
-import { replaceShapes } from "../edit/operations/replace.js";
+import { type Incoming, replaceShapes } from "../edit/operations/replace.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { referenceTo } from "../names.js";
 
@@ -42,7 +44,13 @@ interface Step {
   later: number[];
 }
 
-type ImageRecord = [properties: string | null, isSorted: boolean, loans: number[] | null, shape: string];
+type ImageRecord = [
+  properties: string | null,
+  isSorted: boolean,
+  loans: number[] | null,
+  shape: string,
+  sections: Section[] | null,
+];
 type StepRecord = [
   id: number,
   change: string,
@@ -54,7 +62,7 @@ type StepRecord = [
 ];
 
 const image = (h: string): string => `CASE WHEN ${h}.change <> 'created' THEN json_build_array(
-  coalesce(${h}.properties_text, ${h}.properties::text), ${h}.properties_text IS NULL, ${h}.loans, coalesce(encode(ST_AsBinary(${h}.geom), 'hex'), '')) END`;
+  coalesce(${h}.properties_text, ${h}.properties::text), ${h}.properties_text IS NULL, ${h}.loans, coalesce(encode(ST_AsBinary(${h}.geom), 'hex'), ''), ${h}.curves -> 'sections') END`;
 
 /** What a changeset left is what the next one found. A first import has no rows in history, but is in the view. */
 const STEPS = `
@@ -108,7 +116,7 @@ async function undo(draft: Draft, changeset: number): Promise<void> {
     steps.every(({ after, now }) => isSame(after, now));
   const restored = isVerbatim ? steps : own;
   const redrawn = restored.filter(({ before, now }) =>
-    isVerbatim ? !isSame(before, now) : !before || !now || ownSignature(before) !== ownSignature(now),
+    isVerbatim ? !isSame(before, now) : !before || !now || ownKey(before) !== ownKey(now),
   );
   const gone = own.filter(({ before, now }) => now && !before);
   // A key that the changeset took over must be free before its first owner comes back.
@@ -116,16 +124,16 @@ async function undo(draft: Draft, changeset: number): Promise<void> {
     if (step.layer)
       draft.loader.keys.set(referenceTo(step), { id: undefined, lastVersion: draft.identities.get(step.id).version });
   for (const step of own) restoreIdentity(draft, step);
-  const arrivals = redrawn.flatMap(({ id: feature, before }): Arrival[] => {
+  const arrivals = redrawn.flatMap(({ id: feature, before }): Incoming[] => {
     const shape = before && (isVerbatim ? before.shape : ownShape(before));
-    return shape ? [{ feature, shape, loans: isVerbatim ? before.loans : [] }] : [];
+    return shape ? [{ feature, shape, source: before.shape, loans: isVerbatim ? before.loans : [] }] : [];
   });
   if (isOlderThanProfile) checkValid(draft, arrivals);
   await replaceShapes(
     draft,
     redrawn.filter(({ now }) => now).map(({ id }) => id),
     arrivals,
-    { isVerbatim },
+    { isVerbatim, isRestored: true },
   );
   for (const { id, before, isAdjusted } of redrawn) {
     if (before && !before.shape) draft.patch.shapes.put({ id, shape: null });
@@ -164,7 +172,7 @@ function unlessDerived(draft: Draft, step: Step): Step[] {
 /** An earlier profile may have kept invalid polygons. */
 function checkValid(draft: Draft, arrivals: Arrival[]): void {
   const judge = new FeatureJudge(findProfile(draft.start.dataset.profile), (name) => name === "valid-surfaces");
-  const shapes = new ShapeList(arrivals.map(({ shape }) => mapPaths(shape, (path) => draft.frame.toWorld(path))));
+  const shapes = new ShapeList(arrivals.map(({ shape }) => draft.frame.shapeToWorld(shape)));
   refuseErrors(arrivals.flatMap(({ feature }, i) => judge.judge(shapes, i, draft.nameOf(feature) ?? "")));
 }
 
@@ -180,16 +188,19 @@ async function readSteps(draft: Draft, changeset: number): Promise<Step[]> {
     ),
   );
   return records.map(([id, change, layer, key, before, next, later]) => {
-    const toImage = ([json, isSorted, loans, shape]: ImageRecord): Image => ({
-      properties: loader.parseProperties(layer, json ?? "{}", isSorted),
-      loans: frame.storedLoans(loans),
-      shape: frame.stored(shape),
-    });
+    const toImage = ([json, isSorted, loans, hex, sections]: ImageRecord): Image => {
+      const shape = frame.stored(hex);
+      return {
+        properties: loader.parseProperties(layer, json ?? "{}", isSorted),
+        loans: frame.storedLoans(loans),
+        shape: shape && { ...shape, sections: sections ?? undefined },
+      };
+    };
     const current = identities.find(id);
     const now = current && {
       properties: current.properties,
       loans: patch.makeUps.get(id).loans,
-      shape: patch.shapes.get(id).shape,
+      shape: draft.dressed(id),
     };
     const after = change === "deleted" ? undefined : next ? toImage(next) : now;
     return {
@@ -220,16 +231,13 @@ async function standingWork({ session }: Draft, changeset: number): Promise<Map<
   return standing;
 }
 
-const ownSignature = (state: Image): string => signatureOf(ownShape(state));
+const wholeKey = ({ shape }: Image): string =>
+  signatureOf(shape) + heightsKey({ shape, loans: [] }) + sectionsKey(shape?.sections);
 
 function isSame(a: Image | undefined, b: Image | undefined): boolean {
   return (
     a === b ||
-    (!!a &&
-      !!b &&
-      a.shape?.type === b.shape?.type &&
-      sameLoans(a.loans, b.loans) &&
-      signatureOf(a.shape) === signatureOf(b.shape))
+    (!!a && !!b && a.shape?.type === b.shape?.type && sameLoans(a.loans, b.loans) && wholeKey(a) === wholeKey(b))
   );
 }
 
@@ -238,10 +246,7 @@ function differs({ after, now }: Step): boolean {
   if (!after || !now) return after !== now;
   const text = ({ properties }: Image): string =>
     propertiesJson(properties.toSorted((a, b) => (a.name < b.name ? -1 : 1)));
-  return (
-    text(after) !== text(now) ||
-    (ownSignature(after) !== ownSignature(now) && signatureOf(after.shape) !== signatureOf(now.shape))
-  );
+  return text(after) !== text(now) || (ownKey(after) !== ownKey(now) && wholeKey(after) !== wholeKey(now));
 }
 
 function isKeyTaken(draft: Draft, step: Step, steps: Step[]): boolean {

@@ -8,7 +8,7 @@ import { commit, type Job } from "../edit/commit.js";
 import type { Draft } from "../edit/draft.js";
 import { replaceShapes } from "../edit/operations/replace.js";
 import { referenceTo } from "../names.js";
-import { checkAgreement } from "../settings.js";
+import { checkSettings } from "../settings.js";
 import { fillDraft } from "./fill.js";
 import type { Prepared, Stored } from "./options.js";
 import { findRepairs, keepOriginals } from "./repairs.js";
@@ -22,7 +22,7 @@ interface Added {
 }
 
 export async function addToDataset(database: Database, name: string, prepared: Prepared): Promise<Stored> {
-  const { batch, note, options, settings } = prepared;
+  const { batch, note, options } = prepared;
   const { fill } = options;
   const job: Job<Added> = {
     note,
@@ -37,8 +37,8 @@ export async function addToDataset(database: Database, name: string, prepared: P
         feature.key = difference.keyOf(ids[f]) ?? feature.key;
       });
       await keepOriginals(session, batch, findRepairs(batch, collapse), {
+        ...difference.draft.start.dataset,
         changeset: difference.result.changeset ?? 0,
-        srid: settings.crs.srid ?? 0,
       });
     },
   };
@@ -56,7 +56,7 @@ export async function addToDataset(database: Database, name: string, prepared: P
 
 async function insertAll(draft: Draft, { layers, batch, settings, report }: Prepared): Promise<Added> {
   const { features, shapes, invalid } = batch;
-  checkAgreement(draft.start.dataset, { ...settings, srid: settings.crs.srid });
+  checkSettings(draft.start.dataset, settings);
   for (const layer of layers) {
     const { list } = draft.layers.open(layer.name, layer.numericKeys);
     for (const { name, type } of layer.fields)

@@ -5,7 +5,7 @@ import { groupBy, listCount } from "../../geometry/lists.js";
 import { pathLength } from "../../geometry/measures.js";
 import type { Complex } from "../../kernel/complex.js";
 
-/** Requires: ids rise with the features' numbers. Lengths on an ellipsoid are left to `measureBorders`. */
+/** Requires: ids rise with the features' numbers. Lengths of curves, and on an ellipsoid, are left to `measureBorders`. */
 export function borderLoad(
   complex: Complex,
   featureId: (feature: number) => number,
@@ -53,5 +53,5 @@ export function borderLoad(
 export const measureBorders = (session: Session): Promise<void> =>
   session.run(`
     UPDATE border b SET length = m.length FROM (
-      SELECT feature, neighbor, sum(length_of(geom)) AS length FROM border, unnest(edges) e JOIN edge ON id = e GROUP BY 1, 2) m
+      SELECT feature, neighbor, sum(_length(geom, curves)) AS length FROM border, unnest(edges) e JOIN edge ON id = e GROUP BY 1, 2) m
     WHERE (b.feature, b.neighbor) = (m.feature, m.neighbor)`);

@@ -1,9 +1,11 @@
 /** The option `fill`: each gap that an import would leave becomes a feature. */
+
+import { SEALED } from "../../db/copy-in.js";
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
+import { drawingOf } from "../../geometry/curves/record.js";
 import { polygonShape } from "../../geometry/shape.js";
-import type { Complex } from "../../kernel/complex.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { requireStructure } from "../../profiles/profiles.js";
 import { type Enforced, findViolations, impliedRules, PARTITION, type Violation } from "../../rules/violations.js";
@@ -18,6 +20,7 @@ import { listRules } from "../rules/rules.js";
 import type { Settings } from "../settings.js";
 import { runLoads } from "./load.js";
 import type { Prepared } from "./options.js";
+import type { Structure } from "./structure.js";
 
 export function checkFill(name: string, settings: Pick<Settings, "profile" | "cover" | "extent">, layer: string): void {
   checkName(layer, "layer");
@@ -43,7 +46,7 @@ function gapsFor(layer: string, violations: Violation[]): number[][] {
 export async function fillLoaded(
   session: Session,
   dataset: DatasetRow,
-  complex: Complex,
+  { complex, tracer }: Structure,
   { layers, batch }: Prepared,
   layer: string,
 ): Promise<number> {
@@ -61,7 +64,7 @@ export async function fillLoaded(
   await runLoads(session, [
     {
       table: "feature",
-      columns: ["id", "layer", "key", "geom", "seal"],
+      columns: ["id", "layer", "key", ...SEALED],
       count: gaps.length,
       write(rows, gap) {
         rows
@@ -69,7 +72,7 @@ export async function fillLoaded(
           .bigint(idOf(gap))
           .text(layer)
           .text(String(lastKey + gap + 1));
-        rows.sealed(polygonShape(complex.polygons(gaps[gap])[0]), dataset.srid);
+        rows.sealed(drawingOf(polygonShape(complex.polygons(gaps[gap])[0]), tracer), dataset);
       },
     },
     {
@@ -121,6 +124,10 @@ async function fillFaces(draft: Draft, layer: string, gaps: number[][]): Promise
   if (gaps.length === 0) return 0;
   draft.layers.open(layer, true);
   await draft.loader.load({ faces: gaps.flat() });
+  // The areas round a gap have the curves of its boundary.
+  await draft.loader.load({
+    faces: gaps.flat().flatMap((face) => patch.edgesOfFace.of(face).flatMap((edge) => patch.edges.get(edge).face)),
+  });
   for (const faces of gaps) {
     const { id } = draft.create(layer, undefined, [], "Polygon");
     for (const face of faces) patch.cover(face, id, true);

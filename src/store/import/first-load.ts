@@ -3,36 +3,33 @@ import { findDataset } from "../../db/catalogue.js";
 import { type Database, RolledBack, unlessRolledBack } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import { Grid } from "../../geometry/grid.js";
-import { arrange } from "../../kernel/arrange.js";
-import type { Complex } from "../../kernel/complex.js";
 import { refuseErrors } from "../../problems/problem.js";
 import { storageOf } from "../../profiles/profiles.js";
+import { findHeightClashes } from "../../rules/heights.js";
 import { describeViolations, findViolations, impliedRules } from "../../rules/violations.js";
 import { noteColumns } from "../author.js";
 import { addDataset, lockDataset, lockName, lockTimeoutSetting } from "../datasets.js";
 import { saveLayer } from "../layers.js";
 import { addKeys, dropKeys } from "../schema.js";
-import { checkAgreement } from "../settings.js";
+import { checkSettings } from "../settings.js";
 import { fillLoaded } from "./fill.js";
 import { analyze, featureLoad, loadComplex, runLoads } from "./load.js";
 import type { Prepared, Stored } from "./options.js";
 import { findRepairs, keepOriginals } from "./repairs.js";
 import { freeCollapse } from "./screening.js";
+import { Structure } from "./structure.js";
 
 /** Returns undefined, with nothing written, if someone else has committed first. */
 export async function loadFirst(database: Database, name: string, prepared: Prepared): Promise<Stored | undefined> {
   const { settings, batch, options } = prepared;
-  const arranging = {
-    grid: new Grid(settings.resolution),
-    tolerance: settings.tolerance,
-    invalid: new Set(batch.invalid.keys()),
-  };
-  const complex = storageOf(settings) === "structured" ? arrange(batch.shapes, arranging) : undefined;
-  const repairs = findRepairs(batch, (f) => (complex ? complex.collapse(f) : freeCollapse(batch, f)));
+  const structure =
+    storageOf(settings) === "structured"
+      ? new Structure(batch.shapes, batch.invalid.keys(), settings, batch.book)
+      : undefined;
+  const repairs = findRepairs(batch, (f) => (structure ? structure.complex.collapse(f) : freeCollapse(batch, f)));
   const stored = { changeset: options.dryRun ? null : 1, repaired: [...repairs.values()], warnings: [], filled: 0 };
   const implied = impliedRules(settings);
-  if (options.dryRun && implied.length === 0 && options.fill === undefined) return stored;
+  if (options.dryRun && implied.length === 0 && options.fill === undefined && settings.z !== "strict") return stored;
 
   const work = async (session: Session): Promise<Stored | undefined> => {
     await session.run(
@@ -40,12 +37,15 @@ export async function loadFirst(database: Database, name: string, prepared: Prep
     );
     await lockName(session, name);
     const existing = (await findDataset(session, name)) && (await lockDataset(session, name, options.lockTimeout));
-    if (existing) checkAgreement(existing, { ...settings, srid: settings.crs.srid });
+    if (existing) checkSettings(existing, settings);
     if (existing?.changeset) return undefined;
     const dataset = existing ?? (await addDataset(session, name, settings));
-    await load(session, dataset, !existing || (await dropKeys(session, dataset)), prepared, complex);
+    await load(session, dataset, !existing || (await dropKeys(session, dataset)), prepared, structure);
+    refuseErrors(await findHeightClashes(session, dataset));
     stored.filled =
-      complex && options.fill !== undefined ? await fillLoaded(session, dataset, complex, prepared, options.fill) : 0;
+      structure && options.fill !== undefined
+        ? await fillLoaded(session, dataset, structure, prepared, options.fill)
+        : 0;
     // A dataset without layers has no rules of its own.
     if (implied.length > 0)
       refuseErrors(await describeViolations(session, dataset, await findViolations(session, { implied }), true));
@@ -59,7 +59,7 @@ export async function loadFirst(database: Database, name: string, prepared: Prep
       .insertInto("changeset")
       .values({ id: 1, ...noteColumns(prepared.note), loaded })
       .execute();
-    await keepOriginals(session, batch, repairs, { changeset: 1, srid: dataset.srid });
+    await keepOriginals(session, batch, repairs, { ...dataset, changeset: 1 });
     if (options.dryRun) throw new RolledBack(stored);
     return stored;
   };
@@ -71,16 +71,16 @@ async function load(
   dataset: DatasetRow,
   isBare: boolean,
   { layers, batch, report }: Prepared,
-  complex?: Complex,
+  structure?: Structure,
 ): Promise<void> {
   for (const layer of layers) await saveLayer(session, layer);
-  const before = [featureLoad(batch, dataset.srid, complex)];
+  const before = [featureLoad(batch, dataset, structure)];
   const onProgress = (done: number): void => report("writing", done);
-  await (complex
-    ? loadComplex(session, dataset, complex, (f) => f + 1, { before, onProgress })
+  await (structure
+    ? loadComplex(session, dataset, structure, (f) => f + 1, { before, onProgress })
     : runLoads(session, before, onProgress));
   report("indexing", 0);
   if (isBare) await addKeys(session, dataset);
   report("indexing", 0.8);
-  await analyze(session, complex !== undefined);
+  await analyze(session, structure !== undefined);
 }

@@ -2,13 +2,15 @@
 
 import { findDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
-import { problem, TopostoreError } from "../../problems/problem.js";
+import { CurveBook } from "../../geometry/curves/curve-book.js";
+import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { absentLayers } from "../../rules/violations.js";
+import { droppedHeights, droppedMeasures } from "../coordinates.js";
 import { isGeographic } from "../crs.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { checkName } from "../names.js";
-import { checkAgreement, checkOptions, newSettings } from "../settings.js";
+import { checkAgreement, checkOptions, newSettings, optionsOf } from "../settings.js";
 import { addToDataset } from "./addition.js";
 import { checkFill } from "./fill.js";
 import { loadFirst } from "./first-load.js";
@@ -38,21 +40,26 @@ export async function importFiles(
   const { warnings, shapes } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);
   const sources = layers.flatMap((layer) => layer.sources);
-  for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasHeights && !options.z ? layer.file : [])))) {
-    warnings.push(problem("heights-dropped", `${file} has Z or M values, which a 2D dataset does not keep`));
-  }
+  const z = existing?.z ?? options.z ?? (sources.some((source) => source.hasHeights) ? "loose" : "none");
+  for (const file of new Set(
+    sources.flatMap(({ layer, hasHeights }) => (hasHeights && z === "none" ? layer.file : [])),
+  ))
+    warnings.push(droppedHeights(file));
+  for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasMeasures ? layer.file : []))))
+    warnings.push(droppedMeasures(file));
 
   const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid);
-  const settings = await database.read(undefined, async (session) => {
+  const { settings, book } = await database.read(undefined, async (session) => {
     const placement = await place(session, { sources, shapes }, options, existing);
-    const chosen = newSettings(placement.target, existing ?? options);
-    await screen.moveInto(session, placement, chosen);
-    warnings.push(...placement.warnings);
-    return chosen;
+    const chosen = newSettings(placement.target, existing ? optionsOf(existing) : { ...options, z });
+    const curves = new CurveBook(chosen.crs.definition, chosen);
+    await screen.moveInto(session, placement, curves);
+    warnings.push(...placement.warnings, ...screen.warnings);
+    return { settings: chosen, book: curves };
   });
   if (options.fill !== undefined) checkFill(name, settings, options.fill);
   report("building", 0);
-  const batch = screen.finish(settings);
+  const batch = screen.finish(settings, book);
   const note = {
     author: options.author,
     message: options.message ?? `Import ${listSome(files.map(describeSource))}`,

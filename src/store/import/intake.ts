@@ -7,6 +7,7 @@ import { propertiesJson } from "../../formats/json/values.js";
 import { readFile, SIDECARS } from "../../formats/read.js";
 import { isStream, openFile } from "../../formats/scratch.js";
 import type { Property, Sink, SourceFeature, SourceLayer, Value } from "../../formats/source.js";
+import { hasHeights } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
 import { type FieldType, isRespelled, widen } from "../fields.js";
@@ -36,6 +37,7 @@ export interface Source {
   path: string;
   features: IncomingFeature[];
   signatures: Map<string, Signature>;
+  hasHeights?: boolean;
 }
 
 export interface IncomingFeature {
@@ -137,6 +139,7 @@ export class Intake implements Sink {
       signature,
       needsText,
     });
+    source.hasHeights ||= hasHeights(shape);
     this.shapes.add(shape);
   }
 }

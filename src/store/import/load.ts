@@ -1,13 +1,14 @@
 /** Writes a whole complex, and features, by COPY. */
-import { copyIn, type Load, type RowWriter } from "../../db/copy-in.js";
+import { copyIn, DRAWN, type Load, type RowWriter, SEALED } from "../../db/copy-in.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
+import { drawingOf, ownDrawing } from "../../geometry/curves/record.js";
 import type { Lists } from "../../geometry/lists.js";
 import { lineShape, pointShape, polygonShape } from "../../geometry/shape.js";
-import type { Complex } from "../../kernel/complex.js";
 import { crsOfSrid, isGeographic } from "../crs.js";
 import { borderLoad, measureBorders } from "./borders.js";
 import { type Batch, freeShape } from "./screening.js";
+import type { Structure } from "./structure.js";
 
 export async function runLoads(
   session: Session,
@@ -24,15 +25,14 @@ export async function runLoads(
   }
 }
 
-/** Features with the ids from 1 on. Without a complex they are a free dataset's. */
-export function featureLoad(batch: Batch, srid: number, complex?: Complex): Load {
+/** Features with the ids from 1 on. Without a structure they are a free dataset's. */
+export function featureLoad(batch: Batch, dataset: DatasetRow, structure?: Structure): Load {
   return {
     table: "feature",
-    columns: ["id", "layer", "key", "properties", "properties_text", "geom", "seal", "loans"],
+    columns: ["id", "layer", "key", "properties", "properties_text", ...SEALED, "loans"],
     count: batch.features.length,
     write(rows, f) {
       const { layer, key, properties, propertiesText } = batch.features[f];
-      const type = batch.shapes.types[f];
       rows
         .row()
         .bigint(f + 1)
@@ -41,14 +41,18 @@ export function featureLoad(batch: Batch, srid: number, complex?: Complex): Load
         .jsonb(properties)
         .text(propertiesText);
       rows
-        .sealed(complex ? type && complex.featureShape(f, type) : freeShape(batch, f), srid)
-        .doubles(complex?.loans(f) ?? []);
+        .sealed(structure?.feature(f) ?? ownDrawing(freeShape(batch, f), batch.book), dataset)
+        .doubles(structure?.complex.loans(f) ?? []);
     },
   };
 }
 
 /** The primitives, numbered on from the dataset's counters, and the links to them. */
-function complexLoads(complex: Complex, dataset: DatasetRow, featureId: (feature: number) => number): Load[] {
+function complexLoads(
+  { complex, tracer }: Structure,
+  dataset: DatasetRow,
+  featureId: (feature: number) => number,
+): Load[] {
   const { srid, last_node, last_edge, last_face } = dataset;
   const { graph, faces, next, links } = complex.parts;
   const nodeId = (n: number): number => last_node + n + 1;
@@ -84,12 +88,12 @@ function complexLoads(complex: Complex, dataset: DatasetRow, featureId: (feature
     },
     {
       table: "edge",
-      columns: ["id", "start_node", "end_node", "geom"],
+      columns: ["id", "start_node", "end_node", ...DRAWN],
       count: complex.edgeCount,
       write(rows, e) {
         rows.row().bigint(directedId(2 * e));
         rows.bigint(nodeId(graph.origin[2 * e])).bigint(nodeId(graph.origin[2 * e + 1]));
-        rows.geometry(lineShape(complex.line([2 * e])), srid);
+        rows.drawn(drawingOf(lineShape(complex.line([2 * e])), tracer), srid);
       },
     },
     {
@@ -128,13 +132,14 @@ function complexLoads(complex: Complex, dataset: DatasetRow, featureId: (feature
 export async function loadComplex(
   session: Session,
   dataset: DatasetRow,
-  complex: Complex,
+  structure: Structure,
   featureId: (feature: number) => number,
   { before = [], onProgress }: { before?: Load[]; onProgress?: (fraction: number) => void } = {},
 ): Promise<void> {
-  const isPlanar = !isGeographic(await crsOfSrid(session, dataset.srid));
+  const { complex, tracer } = structure;
+  const isPlanar = !tracer && !isGeographic(await crsOfSrid(session, dataset.srid));
   const borders = borderLoad(complex, featureId, dataset.last_edge, isPlanar);
-  await runLoads(session, [...before, ...complexLoads(complex, dataset, featureId), borders], onProgress);
+  await runLoads(session, [...before, ...complexLoads(structure, dataset, featureId), borders], onProgress);
   if (!isPlanar) await measureBorders(session);
   await session.db
     .updateTable("topostore.dataset")

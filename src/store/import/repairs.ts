@@ -1,6 +1,7 @@
 /** Reports the features that did not go in as they came, and keeps their original geometry. */
 import { copyIn } from "../../db/copy-in.js";
 import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
 import type { Position } from "../../geometry/shape.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { referenceTo } from "../names.js";
@@ -47,7 +48,7 @@ export function keepOriginals(
   session: Session,
   batch: Originals,
   repairs: Map<number, Problem>,
-  { changeset, srid }: { changeset: number; srid: number },
+  { changeset, srid, z }: Pick<DatasetRow, "changeset" | "srid" | "z">,
 ): Promise<void> {
   const entries = [...repairs];
   return copyIn(session, {
@@ -57,7 +58,14 @@ export function keepOriginals(
     write(rows, i) {
       const [f, { code, message }] = entries[i];
       const { layer, key } = batch.features[f];
-      rows.row().bigint(changeset).text(layer).text(key).text(code).text(message).geometry(batch.shapes.get(f), srid);
+      rows
+        .row()
+        .bigint(changeset)
+        .text(layer)
+        .text(key)
+        .text(code)
+        .text(message)
+        .geometry(batch.shapes.get(f), srid, z !== "none");
     },
   });
 }

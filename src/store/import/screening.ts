@@ -1,17 +1,22 @@
 /** Decides which features go in, and which of them the kernel must repair. */
 import type { Session } from "../../db/session.js";
-import { Grid } from "../../geometry/grid.js";
+import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { partCount, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { repairPolygons } from "../../kernel/arrange.js";
+import { prepareCurves } from "../../kernel/curves/prepare.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
 import { type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
+import { judgeCurves } from "../../profiles/curve-constraints.js";
 import { FeatureJudge } from "../../profiles/feature-constraints.js";
 import { clauseOf, findProfile } from "../../profiles/profiles.js";
 import { CoordinateCheck } from "../coordinates.js";
 import { referenceTo } from "../names.js";
 import type { Settings } from "../settings.js";
 import { transformInPlace } from "../transform.js";
+import { Crossing, definedShape, explainCurve } from "./curves.js";
+import type { Source } from "./intake.js";
 import type { KeyedFeature } from "./keys.js";
 import type { ImportOptions } from "./options.js";
 import type { Placement } from "./placement.js";
@@ -24,36 +29,52 @@ export interface Batch {
   invalid: Map<number, Invalidity>;
   /** For a free dataset, what each of those was repaired to. */
   repaired: Map<number, Shape>;
+  book: CurveBook;
 }
 
 export class Screen {
   readonly skipped: Problem[] = [];
+  readonly warnings: Problem[] = [];
 
   constructor(
     private features: KeyedFeature[],
-    private readonly shapes: ShapeList,
+    private shapes: ShapeList,
     private readonly onInvalid: ImportOptions["onInvalid"],
   ) {}
 
-  /** Transforms the features of foreign sources, and checks that all coordinates fit the dataset. */
-  async moveInto(session: Session, { foreign, target }: Placement, { resolution }: Settings): Promise<void> {
+  /** Transforms the features of foreign sources, draws curves, and checks that all coordinates fit the dataset. */
+  async moveInto(session: Session, { foreign, target }: Placement, book: CurveBook): Promise<void> {
+    const before = this.features.length;
+    const crossings = new Map<Source, Crossing>();
     for (const [source, crs] of foreign) {
       const check = new CoordinateCheck(crs);
       this.features = this.features.filter((feature) => feature.source !== source || this.fits(feature, check));
-      const runs = this.features
-        .filter((feature) => feature.source === source)
-        .map(({ shape }) => this.shapes.coordinates(shape));
-      await transformInPlace(session, runs, crs, target);
+      const own = this.features.filter((feature) => feature.source === source);
+      if (this.shapes.segments.size > 0) {
+        const crossing = new Crossing(crs);
+        this.forEachCurved(own, ({ shape }, defined) => crossing.add(shape, defined));
+        await crossings.set(source, crossing).get(source)?.transform(session, target);
+      }
+      await transformInPlace(
+        session,
+        own.map(({ shape }) => this.shapes.coordinates(shape)),
+        crs,
+        target,
+      );
     }
-    const check = new CoordinateCheck(target, resolution);
-    const before = this.features.length;
+    const check = new CoordinateCheck(target, book.grid.resolution);
     this.features = this.features.filter((feature) => this.fits(feature, check));
+    if (this.shapes.segments.size > 0) {
+      this.drawCurves(book, crossings);
+      this.features = this.features.filter((feature) => this.fits(feature, check));
+    }
     const last = this.skipped.at(-1);
     // If nothing fits, the fault is in the options and not in a few features.
     if (last && before > 0 && this.features.length === 0) throw new TopostoreError(last.code, last.message, last);
   }
 
-  finish({ profile: name, resolution }: Settings): Batch {
+  finish({ profile: name, z }: Settings, book: CurveBook): Batch {
+    if (z === "none") this.shapes.heights.clear();
     const profile = findProfile(name);
     const judge = FeatureJudge.ofStored(profile, "valid-surfaces");
     const onInvalid = this.onInvalid ?? (clauseOf(profile, "valid-surfaces") ? "fix" : undefined);
@@ -67,11 +88,11 @@ export class Screen {
         continue;
       }
       const fixed =
-        fault && profile.storage === "free"
-          ? repairPolygons(this.shapes.get(feature.shape), new Grid(resolution))
-          : undefined;
+        fault && profile.storage === "free" ? repairPolygons(this.shapes.get(feature.shape), book.grid) : undefined;
       const [shapes, s] = fixed ? [new ShapeList([fixed]), 0] : [this.shapes, feature.shape];
       const broken = judge.isIdle ? [] : judge.judge(shapes, s, referenceTo(feature));
+      if (this.shapes.sections.has(feature.shape))
+        broken.push(...judgeCurves(profile, shapes.get(s), referenceTo(feature)));
       if (broken.length > 0) {
         if (onInvalid === "skip") this.skipped.push({ ...broken[0], severity: "warning" });
         else for (const violation of broken) violations.push(violation);
@@ -83,11 +104,49 @@ export class Screen {
     }
     refuseErrors(violations, `${violations[0]?.hint} To leave such features out, pass --on-invalid skip.`);
     if (features.length === this.shapes.length && features.every(({ shape }, i) => shape === i)) {
-      return { features, shapes: this.shapes, invalid, repaired };
+      return { features, shapes: this.shapes, invalid, repaired, book };
     }
     const shapes = new ShapeList();
     for (const { shape } of features) shapes.add(this.shapes.get(shape));
-    return { features, shapes, invalid, repaired };
+    return { features, shapes, invalid, repaired, book };
+  }
+
+  private drawCurves(book: CurveBook, crossings: Map<Source, Crossing>): void {
+    const drawn = new Map<number, Shape>();
+    const flattened: string[] = [];
+    this.forEachCurved(this.features, (feature, defined) => {
+      const arrival = crossings.get(feature.source)?.arrive(feature.shape, defined, book);
+      drawn.set(feature.shape, arrival?.shape ?? prepareCurves(defined, book));
+      if (arrival?.isFlattened) flattened.push(referenceTo(feature));
+    });
+    const { shapes } = this;
+    this.shapes = new ShapeList(shapes.types.map((_, s) => drawn.get(s) ?? shapes.get(s)));
+    if (flattened.length === 0) return;
+    const message = `the curves of ${listSome(flattened)} have another form in the dataset's coordinate system, and are kept as lines`;
+    this.warnings.push(
+      problem("curves-flattened", message, {
+        subjects: flattened.slice(0, 50),
+        hint: "To keep them, use a dataset in the file's own system.",
+      }),
+    );
+  }
+
+  /** A feature with an impossible curve stops the import, or is skipped. */
+  private forEachCurved(features: KeyedFeature[], visit: (feature: KeyedFeature, defined: Shape) => void): void {
+    const failed = new Set<KeyedFeature>();
+    for (const feature of features) {
+      try {
+        const defined = definedShape(this.shapes, feature.shape);
+        if (defined) visit(feature, defined);
+      } catch (cause) {
+        const name = referenceTo(feature);
+        const error = explainCurve(cause, `${name} in ${feature.source.layer.file}`, [name]);
+        if (this.onInvalid !== "skip" || !(error instanceof TopostoreError)) throw error;
+        this.skipped.push({ ...error.toJSON(), severity: "warning" });
+        failed.add(feature);
+      }
+    }
+    this.features = this.features.filter((feature) => !failed.has(feature));
   }
 
   private fits(feature: KeyedFeature, check: CoordinateCheck): boolean {

@@ -131,7 +131,6 @@ async function readRows(session: Session, relation: Relation, sink: Sink, option
     file: relation.title,
     name: relation.layer,
     crs: { kind: "none" },
-    hasHeights: false,
     columns: others.map(({ name }, i) => ({ name, type: readings[i][0], isKey: name === relation.key })),
   });
   const selected = [`${geometry.alias}::geometry`, ...others.map(({ alias }, i) => readings[i][1](alias))];
@@ -140,7 +139,7 @@ async function readRows(session: Session, relation: Relation, sink: Sink, option
     const place = `row ${++count}`;
     const parsed = row.isNull(0) ? undefined : records.explained(place, () => parseWkb(row.view, row.start[0]));
     noteSrid(records.layer, parsed?.srid, place);
-    records.layer.hasHeights ||= parsed?.hasHeights ?? false;
+    records.layer.hasMeasures ||= parsed?.hasMeasures ?? false;
     records.add(
       readings.map(([, , read], i) => (row.isNull(i + 1) ? NULL : read(row.text(i + 1)))),
       parsed?.shape ?? null,

@@ -1,5 +1,16 @@
 /** insert, update and delete */
-import { ownShape, signatureOf, withOldLoans } from "../../../kernel/patch/own-shape.js";
+import { sectionsKey } from "../../../geometry/curves/record.js";
+import { hasHeights, positions, type Shape } from "../../../geometry/shape.js";
+import {
+  type Drawn,
+  heightsKey,
+  ownKey,
+  ownShape,
+  positionsOf,
+  signatureOf,
+  withOldLoans,
+} from "../../../kernel/patch/own-shape.js";
+import { type Loan, pathsOf } from "../../../kernel/patch/rows.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import { clauseOf, findProfile } from "../../../profiles/profiles.js";
 import type { Op } from "../changeset.js";
@@ -33,20 +44,37 @@ export async function update(
     draft.identities.put({ ...identity, properties: draft.layers.merge(layer, identity.properties, properties, true) });
   if (geometry === undefined && (overlap ?? "keep") === "keep") return;
   const old = await draft.drawn(id);
+  const before = { ...old, shape: draft.dressed(id) };
   const given = geometry === undefined ? { shape: old.shape } : draft.frame.geometry(geometry, "geometry");
-  const wanted = given.shape ? withOldLoans(given.shape, old) : undefined;
-  const signature = signatureOf(ownShape(old));
-  if (signatureOf(ownShape(wanted ?? { shape: null, loans: [] })) === signature)
-    return resolveOverlap(draft, id, overlap);
+  const wanted = given.shape ? withOldLoans(given.shape, { ...old, loans: unraised(before, given.shape) }) : undefined;
+  // A geometry without heights or curves keeps those that the feature has.
+  const isSame =
+    signatureOf(ownShape(wanted ?? { shape: null, loans: [] })) === signatureOf(ownShape(old)) &&
+    (!hasHeights(given.shape) || heightsKey({ ...old, shape: given.shape }) === heightsKey(before)) &&
+    (!given.shape?.sections || sectionsKey(given.shape.sections) === sectionsKey(before.shape?.sections));
+  if (isSame) return resolveOverlap(draft, id, overlap);
   checkValid(draft, given);
-  const site = await replaceShapes(draft, [id], wanted ? [{ feature: id, ...wanted }] : []);
+  const site = await replaceShapes(draft, [id], wanted ? [{ feature: id, ...wanted, source: given.shape }] : []);
   if (wanted) await resolveOverlap(draft, id, overlap, site);
   else draft.patch.shapes.put({ id, shape: null });
   const wasReshaped = draft.reshaped.has(id);
   draft.reshaped.add(id);
   await draft.settle();
   // What was within reach of where it had been has not moved.
-  if (!wasReshaped && signatureOf(ownShape(await draft.drawn(id))) === signature) draft.reshaped.delete(id);
+  if (!wasReshaped && ownKey({ ...(await draft.drawn(id)), shape: draft.dressed(id) }) === ownKey(before))
+    draft.reshaped.delete(id);
+}
+
+/** A borrowed vertex that is given another height is the feature's own from now on. */
+function unraised({ shape, loans }: Drawn, given: Shape): readonly Loan[] {
+  if (loans.length === 0 || !hasHeights(given)) return loans;
+  const stored = new Set(pathsOf(shape).flatMap(positions).map(String));
+  const raised = positionsOf(
+    pathsOf(given)
+      .flatMap(positions)
+      .flatMap((vertex) => (vertex.length > 2 && !stored.has(String(vertex)) ? [vertex.slice(0, 2)] : [])),
+  );
+  return loans.filter(({ x, y }) => !raised(x, y));
 }
 
 export async function remove(draft: Draft, { feature, version }: Op<"delete">): Promise<void> {

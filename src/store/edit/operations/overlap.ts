@@ -40,6 +40,8 @@ async function settleClaims(draft: Draft, site: Site, id: number, overlap: Overl
   );
   const losers = overlap === "take" ? rivals : [id];
   const winners = overlap === "take" ? [id] : rivals;
+  if (overlap === "take") draft.relief.offer(draft.given.get(id) ?? null);
+  for (const { shape } of await draft.relief.raisedAmong(winners)) draft.relief.offer(shape);
   for (const loser of losers) {
     for (const face of contested) patch.cover(face, loser, false);
     const [own, ...others] = [loser, ...winners].flatMap((feature) => outlines.get(feature) ?? []);

@@ -1,13 +1,13 @@
 /** The operations that place nodes and edges which no feature needs, and take them away again. */
 
 import { boxOf } from "../../../geometry/box.js";
-import { lineShape, type Path, type Position, pointShape, type Shape } from "../../../geometry/shape.js";
+import { hasHeights, lineShape, type Path, type Position, pointShape, type Shape } from "../../../geometry/shape.js";
 import { distanceWithin, nodeNear } from "../../../kernel/patch/obstacles.js";
 import { type EdgeRow, type Loan, way } from "../../../kernel/patch/rows.js";
 import { boxesAlong } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import { listSome } from "../../../problems/wording.js";
-import type { Op } from "../changeset.js";
+import type { Op, Point } from "../changeset.js";
 import { requireEdge, requireNode, startOf } from "../conflicts.js";
 import type { Draft } from "../draft.js";
 import type { Site } from "../site.js";
@@ -21,8 +21,13 @@ const isPlacement = (draft: Draft, id: number): boolean => draft.identities.get(
 const place = (draft: Draft, site: Site, shape: Shape, reach = 0): Promise<unknown> =>
   site.rebuild({ arrivals: [{ feature: draft.place(shape.type).id, shape }], reach });
 
+function flatPoint({ frame }: Draft, point: Point): Position {
+  if (point.length > 2) frame.dropped.add("heights");
+  return frame.point(point, "point");
+}
+
 export async function addNode(draft: Draft, { point }: Op<"addNode">): Promise<void> {
-  const at = draft.frame.point(point, "point");
+  const at = flatPoint(draft, point);
   const site = await draft.site([boxOf(at)]);
   const node = nodeAt(draft, await site.view(), at);
   if (node) throw obstructed(draft, { code: "nodes-coincide", nodes: [0, node.id], edges: [], at });
@@ -30,7 +35,9 @@ export async function addNode(draft: Draft, { point }: Op<"addNode">): Promise<v
 }
 
 export async function addEdge(draft: Draft, { geometry }: Op<"addEdge">): Promise<void> {
-  const given = draft.frame.line(geometry, "geometry");
+  const { shape, xy: given } = draft.frame.line(geometry, "geometry");
+  if (hasHeights(shape)) draft.frame.dropped.add("heights");
+  draft.curves.offer(shape.sections);
   const site = await draft.site(boxesAlong(given));
   const view = await site.view();
   const tips = [given.slice(0, 2), given.slice(-2)] as Position[];
@@ -56,8 +63,10 @@ export async function addEdge(draft: Draft, { geometry }: Op<"addEdge">): Promis
 export async function splitEdge(draft: Draft, { edge: id, point }: Op<"splitEdge">): Promise<void> {
   const { patch, frame } = draft;
   const edge = await requireEdge(draft, id);
-  const at = frame.point(point, "point");
-  if (distanceWithin(edge.xy, at, frame.reach) === Infinity)
+  const at = flatPoint(draft, point);
+  const site = await draft.site([boxOf(at)]);
+  const isOnCurve = draft.curves.guide(() => [boxOf(at)])?.tracer.hitsOf(...frame.position(...at)).length;
+  if (distanceWithin(edge.xy, at, isOnCurve ? frame.slack : frame.reach) === Infinity)
     throw malformed(
       `"point" is not on edge:${id}`,
       "Give a position within 0.1 mm of it, or within the dataset's tolerance.",
@@ -68,7 +77,7 @@ export async function splitEdge(draft: Draft, { edge: id, point }: Op<"splitEdge
     frame.reach,
   );
   if (end) throw obstructed(draft, { code: "nodes-coincide", nodes: [0, end.id], edges: [], at });
-  await place(draft, await draft.site([boxOf(at)]), pointShape(at), frame.reach);
+  await place(draft, site, pointShape(at), frame.reach);
   const changed = [...patch.edges.journal]
     .filter(([edgeId, before]) => before?.xy !== patch.edges.find(edgeId)?.xy)
     .map(([edgeId]) => edgeId);

@@ -9,24 +9,36 @@ export interface Replacing {
   /** Puts the shapes in as they are: nothing snaps, and no loan ends or changes its lender. */
   isVerbatim?: boolean;
   isMutual?: boolean;
+  /** Set if the features are to have just the heights and curves that they come with. */
+  isRestored?: boolean;
+}
+
+export interface Incoming extends Arrival {
+  /** Where its heights are, if not in its shape. */
+  source?: Shape | null;
 }
 
 /** Takes some features out of the complex and puts some in, in one go. A feature may be in both lists. A free dataset has no site. */
 export async function replaceShapes(
   draft: Draft,
   leaving: readonly number[],
-  arrivals: readonly Arrival[],
+  incoming: readonly Incoming[],
   how: Replacing = {},
 ): Promise<Site | undefined> {
   const { patch, frame } = draft;
   await draft.loader.loadShapes(leaving);
+  for (const { feature, shape, source } of incoming) {
+    draft.given.set(feature, source ?? shape);
+    if (how.isRestored) draft.restored.add(feature);
+  }
   if (frame.isFree) {
-    for (const { feature: id, shape } of arrivals) patch.shapes.put({ id, shape });
+    for (const { feature: id, shape } of draft.curves.admit(leaving, incoming, true)) patch.shapes.put({ id, shape });
     return undefined;
   }
   const olds = leaving.map((id) => patch.shapes.get(id).shape);
-  const site = await draft.site([...olds, ...arrivals.map(({ shape }) => shape)].flatMap(boxesOver));
+  const site = await draft.site([...olds, ...incoming.map(({ shape }) => shape)].flatMap(boxesOver));
   await site.view();
+  const arrivals = draft.curves.admit(leaving, incoming, how.isVerbatim);
   for (const id of leaving) patch.unlink(id);
   for (const { feature: id, shape } of arrivals)
     patch.shapes.put({ id, shape: retyped(patch.shapes.get(id).shape, shape) });

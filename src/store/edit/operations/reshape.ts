@@ -1,30 +1,41 @@
 /** moveNode and reshapeEdge: the rows are changed in place, and the kernel must then find nothing more to change. */
 
 import { boxOf } from "../../../geometry/box.js";
-import type { Path, Position } from "../../../geometry/shape.js";
+import { hasHeights, type Path, type Position, type Shape } from "../../../geometry/shape.js";
 import { nodeNear } from "../../../kernel/patch/obstacles.js";
 import { type EdgeRow, reversed, sameNumbers } from "../../../kernel/patch/rows.js";
+import { boxesAlong } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import type { Op } from "../changeset.js";
 import { requireEdge, requireNode } from "../conflicts.js";
 import type { Draft } from "../draft.js";
 import { checkClear, obstructed, topologyChanged } from "./clearance.js";
 import { forgetLenders, loansOff } from "./lending.js";
+import { refitted } from "./refit.js";
 
 /** An edge's new line, and the stretch of it that is new, with the stretch that it replaces. */
 interface Redrawn {
   edge: EdgeRow;
   xy: Path;
   stretches: Path[];
+  replaced?: Path;
 }
 
 export async function moveNode(draft: Draft, { node: id, to }: Op<"moveNode">): Promise<void> {
   const { patch, frame } = draft;
   const node = await requireNode(draft, id);
   const [x, y] = frame.point(to, "to");
-  if (x === node.x && y === node.y) return;
-  const redrawn = patch.edgesAtNode.of(id).map((edgeId): Redrawn => {
-    const edge = patch.edges.get(edgeId);
+  const isStaying = x === node.x && y === node.y;
+  if (isStaying && to.length < 3) return;
+  const edges = patch.edgesAtNode.of(id).map((edge) => patch.edges.get(edge));
+  const users = [...patch.featuresOnNode.of(id), ...edges.flatMap((edge) => patch.usersOf(edge))];
+  // Heights and curves are with the features, and areas come only with their faces.
+  if (frame.hasHeights || draft.start.hasCurves || patch.sections.stored.size > 0)
+    await draft.site([boxOf([node.x, node.y])]);
+  await draft.relief.move(users, [node.x, node.y], [x, y], to[2]);
+  const redrawn = edges.map((edge): Redrawn => {
+    const bent = isStaying ? undefined : refitted(draft, edge, id, [x, y]);
+    if (bent) return { edge, ...bent };
     const xy = [...edge.xy];
     if (edge.origin[0] === id) xy.splice(0, 2, x, y);
     if (edge.origin[1] === id) xy.splice(-2, 2, x, y);
@@ -34,7 +45,10 @@ export async function moveNode(draft: Draft, { node: id, to }: Op<"moveNode">): 
       stretches: [...(edge.origin[0] === id ? [xy.slice(0, 4)] : []), ...(edge.origin[1] === id ? [xy.slice(-4)] : [])],
     };
   });
-  const swept = [[node.x, node.y, x, y], ...redrawn.flatMap(({ stretches }) => stretches)];
+  const swept = [
+    [node.x, node.y, x, y],
+    ...redrawn.flatMap(({ stretches, replaced = [] }) => [...stretches, replaced]),
+  ];
   await reshape(draft, { subject: `node:${id}`, at: [x, y], redrawn, swept }, () => {
     patch.nodes.put({ ...node, x, y, computed: false });
     for (const feature of patch.featuresOnNode.of(id)) draft.reshaped.add(feature);
@@ -44,7 +58,7 @@ export async function moveNode(draft: Draft, { node: id, to }: Op<"moveNode">): 
 export async function reshapeEdge(draft: Draft, { edge: id, geometry }: Op<"reshapeEdge">): Promise<void> {
   const { patch, frame } = draft;
   const edge = await requireEdge(draft, id);
-  const given = frame.line(geometry, "geometry");
+  const { shape, xy: given } = frame.line(geometry, "geometry");
   const [start, end] = edge.origin.map((node) => patch.nodes.get(node));
   const fits = (xy: Path): boolean =>
     [
@@ -64,6 +78,8 @@ export async function reshapeEdge(draft: Draft, { edge: id, geometry }: Op<"resh
     );
   }
   const xy = [start.x, start.y, ...line.slice(2, -2), end.x, end.y];
+  draft.curves.offer(shape.sections);
+  if (hasHeights(shape)) await raise(draft, edge, shape);
   if (sameNumbers(xy, edge.xy)) return;
   const common = (a: Path, b: Path): number => Math.max(0, (a.findIndex((value, i) => value !== b[i]) & ~1) - 2);
   const head = common(xy, edge.xy);
@@ -79,6 +95,17 @@ export async function reshapeEdge(draft: Draft, { edge: id, geometry }: Op<"resh
     },
     () => undefined,
   );
+}
+
+/** The features along an edge get the heights of its new line, if they have any. */
+async function raise(draft: Draft, edge: EdgeRow, shape: Shape): Promise<void> {
+  await draft.site(boxesAlong(edge.xy));
+  const raised = await draft.relief.raisedAmong(draft.patch.usersOf(edge));
+  if (raised.length === 0) draft.frame.dropped.add("heights");
+  for (const { id } of raised) {
+    draft.given.set(id, shape);
+    draft.reshaped.add(id);
+  }
 }
 
 interface Reshaping {

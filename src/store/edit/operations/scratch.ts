@@ -1,6 +1,5 @@
 import { emptyShape, type Shape } from "../../../geometry/shape.js";
 import { ShapeList } from "../../../geometry/shape-list.js";
-import { mapPaths } from "../../../kernel/patch/own-shape.js";
 import { findInvalidity } from "../../../kernel/validity.js";
 import type { Draft } from "../draft.js";
 import { replaceShapes } from "./replace.js";
@@ -15,8 +14,9 @@ export async function throughComplex(
   work: (scratch: Draft) => Promise<void>,
 ): Promise<void> {
   const { patch, identities } = draft;
+  draft.dress();
   const scratch = draft.scratch();
-  const shapes = new ShapeList(ids.map((id) => patch.shapes.get(id).shape));
+  const shapes = new ShapeList(ids.map((id) => draft.dressed(id)));
   const arrivals = ids.flatMap((id, i) => {
     const shape = shapes.get(i);
     scratch.patch.makeUps.load({ id, nodes: [], lines: [], loans: [] });
@@ -25,22 +25,23 @@ export async function throughComplex(
       ? [{ feature: id, shape: scratch.frame.shapeToCells(shape), isInvalid: !!findInvalidity(shapes, i) }]
       : [];
   });
-  await replaceShapes(scratch, [], arrivals, { isVerbatim: true });
+  await replaceShapes(scratch, [], arrivals, { isVerbatim: true, isRestored: true });
   await scratch.settle();
   await work(scratch);
   await scratch.settle();
 
-  const toWorld = (shape: Shape | null): Shape | null =>
-    shape && mapPaths(shape, (path) => scratch.frame.toWorld(path));
+  const toWorld = (shape: Shape | null): Shape | null => shape && scratch.frame.shapeToWorld(shape);
   for (const id of scratch.patch.shapes.ids()) {
     if (!identities.find(id)) for (const table of [patch.makeUps, patch.shapes]) table.remove(id);
     else if (scratch.reshaped.has(id) || !patch.shapes.knows(id)) {
       patch.makeUps.put({ id, nodes: [], lines: [], loans: [] });
-      patch.shapes.put({ id, shape: toWorld((await scratch.drawn(id)).shape) });
+      const shape = toWorld(scratch.dressed(id));
+      if (shape) await replaceShapes(draft, [], [{ feature: id, shape }], { isRestored: true });
+      else patch.shapes.put({ id, shape });
       draft.reshaped.add(id);
       if (scratch.collapsed.has(id)) draft.collapsed.set(id, toWorld(scratch.collapsed.get(id) ?? null));
     }
   }
   patch.counters.feature = scratch.patch.counters.feature;
-  draft.frame.sawHeights ||= scratch.frame.sawHeights;
+  for (const what of scratch.frame.dropped) draft.frame.dropped.add(what);
 }

@@ -41,7 +41,8 @@ export async function split(draft: Draft, { feature, version, line, parts = [] }
   const { shape } = await draft.drawn(parent.id);
   const site = await draft.site(withSegmentsMet(boxesOver(blade), pathsOf(shape)), [parent.id]);
   const knife = draft.place("LineString").id;
-  await site.rebuild({ arrivals: [{ feature: knife, shape: blade }], reach: frame.reach });
+  draft.relief.offer(blade);
+  await site.rebuild({ arrivals: draft.curves.admit([], [{ feature: knife, shape: blade }]), reach: frame.reach });
 
   const cut = patch.makeUps.get(knife);
   const { pieces, untouched, seams } = shape?.polygons.length

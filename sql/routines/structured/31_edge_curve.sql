@@ -1,0 +1,11 @@
+-- As feature_curve, for edges.
+CREATE OR REPLACE VIEW edge_curve AS
+SELECT id, start_node, end_node, shown::geometry(Geometry, :srid) AS geom, curves -> 'definition' AS definition, _length(geom, curves) AS length
+FROM (SELECT *, geom AS shown FROM edge WHERE curves IS NULL UNION ALL SELECT *, curved FROM edge WHERE curves IS NOT NULL) e;
+
+-- Internal: each face with its true area. Without any curve, no edge is looked up.
+CREATE OR REPLACE VIEW _face_area AS
+SELECT id, geom, area_of(geom) + CASE WHEN EXISTS (SELECT FROM edge WHERE curves IS NOT NULL) THEN (
+  SELECT coalesce(sum(sign(d.id) * (e.curves ->> 'extraArea')::double precision), 0)
+  FROM directed_edge d JOIN edge e ON e.id = abs(d.id) WHERE d.face = face.id) ELSE 0 END AS area
+FROM face;

@@ -1,0 +1,80 @@
+/** Keeps the features' heights through an edit. After each operation, each new shape is draped on those that it came from. */
+import {
+  hasHeights,
+  mapPaths,
+  type Position,
+  partCount,
+  pathThrough,
+  positions,
+  type Shape,
+} from "../../geometry/shape.js";
+import { drape } from "../../kernel/drape.js";
+import type { Draft } from "./draft.js";
+
+export class Relief {
+  /** For the vertices that have no height otherwise, in features that have some. */
+  private spare: Shape[] = [];
+  private settledDescents: number;
+
+  constructor(private readonly draft: Draft) {
+    this.settledDescents = draft.descents.length;
+  }
+
+  offer(shape: Shape | null): void {
+    if (shape && hasHeights(shape)) this.spare.push(shape);
+  }
+
+  /** Those of some features that have heights. */
+  async raisedAmong(ids: readonly number[]): Promise<{ id: number; shape: Shape }[]> {
+    const { draft } = this;
+    if (!draft.frame.hasHeights) return [];
+    await draft.loader.loadShapes(ids);
+    return [...new Set(ids)].flatMap((id) => {
+      const shape = draft.patch.heights.find(id)?.shape;
+      return shape ? { id, shape } : [];
+    });
+  }
+
+  /** A vertex takes its heights along. With `z`, all of the features get that one there. */
+  async move(ids: readonly number[], from: Position, to: Position, z: number | undefined): Promise<void> {
+    const raised = await this.raisedAmong(ids);
+    if (z !== undefined && raised.length === 0) this.draft.frame.dropped.add("heights");
+    const moved = ([x, y, own]: number[]): number[] =>
+      x === from[0] && y === from[1] ? [...to, z ?? own] : [x, y, own];
+    for (const { id, shape } of raised)
+      this.draft.given.set(
+        id,
+        mapPaths(shape, (path) => pathThrough(positions(path).map(moved))),
+      );
+  }
+
+  /** `ids` are the features that the operation has redrawn. */
+  settle(ids: readonly number[]): void {
+    const { draft } = this;
+    const { patch, frame } = draft;
+    if (!frame.hasHeights) return;
+    const descents = draft.descents.slice(this.settledDescents);
+    const earlier = (id: number): Shape | null | undefined => patch.heights.earlier(id)?.shape;
+    for (const id of ids) {
+      const [shape, given] = [patch.shapes.find(id)?.shape, draft.given.get(id)];
+      const forebears = draft.restored.has(id)
+        ? []
+        : [id, ...descents.flatMap(({ parent, child }) => (child.id === id ? parent.id : []))];
+      const sources = [given, ...forebears.map(earlier)].flatMap((source) =>
+        source && hasHeights(source) ? source : [],
+      );
+      const isWhole = frame.isFree && given && hasHeights(given);
+      const draped = isWhole
+        ? given
+        : shape && sources.length > 0
+          ? drape(shape, [...sources, ...this.spare], frame.slack)
+          : null;
+      if (shape && draped && hasHeights(draped)) patch.heights.put({ id, shape: draped });
+      else if (patch.heights.find(id)) patch.heights.remove(id);
+      if (draped && partCount(draped) > 0 && !hasHeights(draped)) frame.dropped.add("heights");
+    }
+    this.spare = [];
+    this.settledDescents = draft.descents.length;
+    patch.heights.journal.clear();
+  }
+}

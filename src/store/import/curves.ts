@@ -1,0 +1,94 @@
+/** Draws the curves of the features that an import has read. */
+import type { Session } from "../../db/session.js";
+import { CurveBook } from "../../geometry/curves/curve-book.js";
+import type { Interpolation } from "../../geometry/curves/segment.js";
+import { Tracer } from "../../geometry/curves/tracer.js";
+import { hasSegments, mapPaths, type Path, positions, type Shape, ShapeError } from "../../geometry/shape.js";
+import { ShapeList } from "../../geometry/shape-list.js";
+import { prepareCurves } from "../../kernel/curves/prepare.js";
+import { TopostoreError } from "../../problems/problem.js";
+import type { Crs } from "../crs.js";
+import { newSettings } from "../settings.js";
+import { transformInPlace } from "../transform.js";
+
+/** These mean the same in every coordinate system. */
+const ON_EARTH: Interpolation[] = ["geodesic", "loxodromic", "circularArcCenterPointWithRadius"];
+const PROBES = 16;
+
+/** `what` has the curve, as a message names it. */
+export function explainCurve(error: unknown, what: string, subjects: string[] = []): unknown {
+  if (!(error instanceof ShapeError)) return error;
+  const message = `${what}: ${error.message}`;
+  return error.fault === "limit"
+    ? new TopostoreError("limit-exceeded", message, {
+        subjects,
+        hint: "Correct it, or use a dataset with a coarser --curve-tolerance.",
+      })
+    : new TopostoreError("invalid-curve", message, { subjects, hint: "Correct that segment." });
+}
+
+/** Curves that are on their way to another coordinate system. A plane curve is another curve there, unless it is small. */
+export class Crossing {
+  /** For each shape its line, and after that some points on its plane curves. */
+  private readonly lines = new ShapeList();
+  private readonly places = new Map<number, number>();
+  private readonly book: CurveBook;
+
+  constructor(private readonly from: Crs) {
+    this.book = new CurveBook(from.definition, newSettings(from, {}));
+  }
+
+  /** Throws a ShapeError. */
+  add(s: number, defined: Shape): void {
+    const { sections = [], ...line } = prepareCurves(defined, this.book);
+    const probes = sections.flatMap(({ curve }) => {
+      const { course, end } = this.book.carrierOf(curve);
+      return Array.from({ length: ON_EARTH.includes(curve.interpolation) ? 0 : PROBES }, (_, i) =>
+        course.at(((i + 0.5) * end) / PROBES).slice(0, 2),
+      );
+    });
+    this.places.set(s, this.lines.length);
+    this.lines.add(line);
+    this.lines.add({ type: "MultiPoint", points: probes, lines: [], polygons: [] });
+  }
+
+  transform(session: Session, to: Crs): Promise<void> {
+    return transformInPlace(
+      session,
+      this.lines.types.map((_, s) => this.lines.coordinates(s)),
+      this.from,
+      to,
+    );
+  }
+
+  /** The curves through the transformed control points, if they run where the old ones did. Else just the old line. */
+  arrive(s: number, moved: Shape, book: CurveBook): { shape: Shape; isFlattened: boolean } {
+    const place = this.places.get(s) ?? 0;
+    const [line, probes] = [this.lines.get(place) ?? moved, this.lines.get(place + 1)?.points ?? []];
+    try {
+      const shape = prepareCurves(mapPaths(moved, withMovedControls), book);
+      const tracer = new Tracer(book, shape.sections ?? []);
+      if (probes.every(([x, y]) => tracer.near(x, y, book.tolerance * 0.75).length > 0))
+        return { shape, isFlattened: false };
+    } catch (error) {
+      if (!(error instanceof ShapeError) || probes.length === 0) throw error;
+    }
+    return { shape: line, isFlattened: true };
+  }
+}
+
+function withMovedControls(path: Path): Path {
+  const controls = positions(path);
+  let at = 0;
+  const segments = path.segments?.map((segment) => {
+    at += segment.coordinates.length;
+    return { ...segment, coordinates: controls.slice(at - segment.coordinates.length, at) };
+  });
+  return Object.assign(path, { segments });
+}
+
+/** Shape s of a list, if it has curves that are not drawn yet. */
+export function definedShape(shapes: ShapeList, s: number): Shape | undefined {
+  const shape = shapes.segments.size > 0 ? shapes.get(s) : null;
+  return shape && hasSegments(shape) ? shape : undefined;
+}

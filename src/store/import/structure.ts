@@ -1,0 +1,52 @@
+import type { CurveBook } from "../../geometry/curves/curve-book.js";
+import { type Drawing, drawingOf, sectionsOf, traceShape } from "../../geometry/curves/record.js";
+import type { Section } from "../../geometry/curves/segment.js";
+import { Tracer } from "../../geometry/curves/tracer.js";
+import type { Shape } from "../../geometry/shape.js";
+import type { ShapeList } from "../../geometry/shape-list.js";
+import { arrange } from "../../kernel/arrange.js";
+import type { Complex } from "../../kernel/complex.js";
+import { shareAll } from "../../kernel/curves/share.js";
+import { drape } from "../../kernel/drape.js";
+import { findInvalidity } from "../../kernel/validity.js";
+import { curvesFor } from "../../profiles/curve-constraints.js";
+import { findProfile } from "../../profiles/profiles.js";
+import type { Settings } from "../settings.js";
+
+/** The complex of a whole dataset's shapes, and its features and edges with their heights and curves. */
+export class Structure {
+  readonly complex: Complex;
+  /** Of the curves that the features have ended up with. */
+  readonly tracer: Tracer | undefined;
+  private readonly sections = new Map<number, Section[]>();
+  private readonly slack: number;
+
+  constructor(
+    private readonly given: ShapeList,
+    invalid: Iterable<number>,
+    { profile, tolerance }: Pick<Settings, "profile" | "tolerance">,
+    book: CurveBook,
+  ) {
+    const { shapes, changed } = shareAll(given, book);
+    const curves = curvesFor(findProfile(profile), book, [...shapes.sections.values()].flat());
+    const faulty = new Set([...invalid, ...changed.filter((f) => findInvalidity(shapes, f))]);
+    this.complex = arrange(shapes, { grid: book.grid, tolerance, invalid: faulty, curves });
+    this.slack = 2 * (tolerance + book.reach);
+    if (!curves) return;
+    given.types.forEach((type, f) => {
+      const shape = type && { ...this.complex.featureShape(f, type), sections: shapes.sections.get(f) };
+      const sections = shape ? sectionsOf(traceShape(shape, curves.tracer, true), curves.tracer) : [];
+      if (sections.length > 0) this.sections.set(f, sections);
+    });
+    this.tracer = new Tracer(book, [...this.sections.values()].flat());
+  }
+
+  feature(f: number): Drawing {
+    const type = this.given.types[f];
+    if (!type) return { shape: null };
+    const flat = this.complex.featureShape(f, type);
+    const shape = this.given.heights.size > 0 ? drape(flat, [this.given.get(f) as Shape], this.slack) : flat;
+    const sections = this.sections.get(f);
+    return sections ? drawingOf({ ...shape, sections }, this.tracer, false) : { shape };
+  }
+}
