@@ -213,3 +213,57 @@ describe("real data", () => {
     expect(await verify(db.target, moved)).toBe("");
   });
 });
+
+describe.skipIf(!hasSharedData || !hasServer || !hasGdal)("curves and heights", () => {
+  const db = useStore();
+  /** A file's geometries as GDAL reads them, in a new table. */
+  const load = (path) => {
+    const table = unique("gdal");
+    const { pathname, hostname, port, username, password } = new URL(db.target);
+    gdal(
+      "ogr2ogr",
+      "-f",
+      "PostgreSQL",
+      `PG:dbname=${pathname.slice(1)} host=${hostname} port=${port} user=${username}${password && ` password=${password}`}`,
+      path,
+      "-nln",
+      table,
+      "-lco",
+      "GEOMETRY_NAME=geom",
+      "-lco",
+      "FID=fid",
+      "-preserve_fid",
+    );
+    return table;
+  };
+
+  test("the land cover of Otterlo has no sliver along an arc, and its arcs again in a GeoPackage", async () => {
+    const { dataset, schema } = await importSoundly(db, data("arcs/bgt_otterlo_current.gpkg"));
+    const slivers = `SELECT f.id FROM ${schema}.face f WHERE ST_Area(geom) < 0.005 * ST_Perimeter(geom) AND id IN (
+      SELECT unnest(ARRAY[left_face, right_face]) FROM ${schema}.edge_side JOIN ${schema}.edge_curve USING (id) WHERE definition IS NOT NULL)`;
+    expect(await db.rows(slivers)).toEqual([]);
+    const path = scratchFile("back.gpkg");
+    await dataset.export(path);
+    const [source, back] = [load(data("arcs/bgt_otterlo_current.gpkg")), load(path)];
+    const vertices = (from, to) =>
+      `(SELECT max(ST_Distance(p.geom, ST_Boundary(${to}.geom))) FROM ST_DumpPoints(ST_CurveToLine(${from}.geom, 0.02, 1)) p)`;
+    const [found] = await db.rows(
+      `SELECT count(*) AS features, count(*) FILTER (WHERE ST_HasArc(b.geom) AND ST_AsText(b.geom) LIKE '%CIRCULARSTRING%') AS curved,
+         max(greatest(${vertices("a", "b")}, ${vertices("b", "a")})) AS apart
+       FROM ${source} a JOIN ${back} b USING (fid)`,
+    );
+    expect(found).toMatchObject({ features: 5072, curved: 879 });
+    expect(found.apart).toBeLessThanOrEqual(0.001);
+  });
+
+  test.each(["shp", "gpkg"])("breaklines give every height back in .%s", async (extension) => {
+    const { dataset } = await importSoundly(db, data("z/brklinz.shp"));
+    const path = scratchFile(`back.${extension}`);
+    await dataset.export(path);
+    const lines = (file) =>
+      JSON.parse(gdal("ogr2ogr", "-f", "GeoJSON", "/vsistdout/", file, "-lco", "SIGNIFICANT_FIGURES=17")).features.map(
+        ({ geometry }) => geometry.coordinates.map(([, , z]) => z),
+      );
+    expect(lines(path)).toEqual(lines(data("z/brklinz.shp")));
+  });
+});

@@ -1,5 +1,5 @@
 -- The tables of every dataset. The keys of the large ones are apart, so that a bulk load can add them afterwards.
--- The type of a shape is Geometry, or GeometryZ in a dataset with heights.
+-- A shape is a geometry in the dataset's system. Where heights are kept it has no type modifier, which would demand Z of all or none.
 
 CREATE TABLE layer (
   name text PRIMARY KEY CHECK (name ~ '^[a-z0-9_]{1,50}$'),
@@ -32,7 +32,7 @@ CREATE TABLE feature (
   key text NOT NULL,
   version integer NOT NULL DEFAULT 1 CHECK (version > 0),
   properties jsonb NOT NULL DEFAULT '{}',
-  geom geometry(:shape, :srid),
+  geom :shape,
   -- The properties as JSON text, kept only where jsonb and the order of the layer's fields would not give them back.
   properties_text text,
   -- The vertices of geom that it has only because of other features: x, y and that feature's id (or 0) for each.
@@ -41,7 +41,7 @@ CREATE TABLE feature (
   seal bigint NOT NULL,
   -- Both are null unless it follows curves: a CurveRecord of src/geometry/curves/record.ts, and geom with its circular arcs.
   curves jsonb,
-  curved geometry(:shape, :srid)
+  curved :shape
 );
 
 CREATE TABLE changeset (
@@ -80,10 +80,10 @@ CREATE TABLE history (
   version integer,
   properties jsonb,
   properties_text text,
-  geom geometry(:shape, :srid),
+  geom :shape,
   loans double precision[],
   curves jsonb,
-  curved geometry(:shape, :srid),
+  curved :shape,
   PRIMARY KEY (feature, changeset)
 );
 
@@ -106,7 +106,7 @@ CREATE TABLE original (
   key text NOT NULL,
   code text NOT NULL,
   message text NOT NULL,
-  geom geometry(:shape, :srid) NOT NULL,
+  geom :shape NOT NULL,
   PRIMARY KEY (changeset, layer, key)
 );
 

@@ -37,11 +37,11 @@ CREATE TABLE placement (
   node bigint,
   -- The directed edges that it has been cut into.
   edges bigint[] NOT NULL,
-  geom geometry(:shape, :srid) NOT NULL,
+  geom :shape NOT NULL,
   loans double precision[],
   seal bigint NOT NULL,
   curves jsonb,
-  curved geometry(:shape, :srid)
+  curved :shape
 );
 
 CREATE INDEX placement_node_idx ON placement (node);

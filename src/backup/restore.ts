@@ -6,7 +6,7 @@ import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
 import { newestVersion } from "../db/migrate.js";
 import type { Session } from "../db/session.js";
-import type { DatasetRow } from "../db/tables.js";
+import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { isGzip, unpackGzip } from "../formats/gzip.js";
 import { type InputFile, readBytes, truncated } from "../formats/input-file.js";
 import { openFile } from "../formats/scratch.js";
@@ -71,6 +71,7 @@ async function load(session: Session, name: string, reader: DumpReader): Promise
   const isStructured = storageOf(dataset) === "structured";
   if (isStructured) await session.run("DELETE FROM face");
   await loadRows(session, dataset, reader);
+  if (dataset.z !== "none") await labelShapes(session, dataset);
   await addKeys(session, dataset);
   const { changeset, last_node, last_edge, last_face, last_feature, last_rule } = old;
   await session.db
@@ -83,6 +84,16 @@ async function load(session: Session, name: string, reader: DumpReader): Promise
   await createViews(session);
   for (const network of networks) await saveNetwork(session, network);
   await analyze(session, isStructured);
+}
+
+/** A dump's geometry has no SRID. A column with a type modifier supplies it, and the others must be told. */
+async function labelShapes(session: Session, dataset: DatasetRow): Promise<void> {
+  const tables = await session.rows<{ table: string; changes: string }>(
+    `SELECT f_table_name AS "table", string_agg(format('%1$I = ST_SetSRID(%1$I, %2$s)', f_geometry_column, $2::integer), ', ') AS changes
+     FROM geometry_columns WHERE f_table_schema = $1 AND srid <> $2 AND f_table_name = ANY ($3) GROUP BY 1`,
+    [schemaOf(dataset.name), dataset.srid, tableNames(dataset)],
+  );
+  for (const { table, changes } of tables) await session.run(`UPDATE ${table} SET ${changes}`);
 }
 
 async function loadRows(session: Session, dataset: DatasetRow, reader: DumpReader): Promise<void> {

@@ -8,7 +8,6 @@ import { sealOf } from "../geometry/seal.js";
 import type { Shape } from "../geometry/shape.js";
 import { writeWkb } from "../geometry/wkb.js";
 import type { Session } from "./session.js";
-import type { DatasetRow } from "./tables.js";
 
 const HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
 const TRAILER = Buffer.from([0xff, 0xff]);
@@ -89,22 +88,22 @@ export class RowWriter {
     return this.sized(at);
   }
 
-  geometry(shape: Shape | null, srid: number, hasZ = false): this {
+  geometry(shape: Shape | null, srid: number): this {
     if (shape === null) return this.null();
     const at = this.out.reserve(4);
-    writeWkb(this.out, shape, srid, hasZ);
+    writeWkb(this.out, shape, srid);
     return this.sized(at);
   }
 
   /** The columns of DRAWN. */
-  drawn({ shape, curves, curved }: Drawing, srid: number, hasZ = false): this {
-    this.geometry(shape, srid, hasZ);
-    return (curves ? this.jsonb(JSON.stringify(curves)) : this.null()).geometry(curved ?? null, srid, hasZ);
+  drawn({ shape, curves, curved }: Drawing, srid: number): this {
+    this.geometry(shape, srid);
+    return (curves ? this.jsonb(JSON.stringify(curves)) : this.null()).geometry(curved ?? null, srid);
   }
 
   /** The columns of SEALED. */
-  sealed(drawing: Drawing, { srid, z }: Pick<DatasetRow, "srid" | "z">): this {
-    return this.drawn(drawing, srid, z !== "none").bigint(sealOf(drawing.shape));
+  sealed(drawing: Drawing, srid: number): this {
+    return this.drawn(drawing, srid).bigint(sealOf(drawing.shape));
   }
 
   /** One dimension, no nulls, the items' type, their number, and the first index. */

@@ -31,10 +31,12 @@ export function interiorPoint(rings: Path[]): Position {
   return crossings.length > 0 ? [(crossings[widest] + crossings[widest + 1]) / 2, y] : [rings[0][0], rings[0][1]];
 }
 
-export function distanceToSegment([ax, ay, bx, by]: Path, x: number, y: number): number {
-  const [dx, dy] = [bx - ax, by - ay];
-  const t = Math.max(0, Math.min(1, ((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy) || 0));
-  return Math.hypot(x - ax - t * dx, y - ay - t * dy);
+/** From a position to the segment that starts at `xy[at]`. */
+export function distanceToSegment(xy: ArrayLike<number>, x: number, y: number, at = 0): number {
+  const dx = xy[at + 2] - xy[at];
+  const dy = xy[at + 3] - xy[at + 1];
+  const t = Math.max(0, Math.min(1, ((x - xy[at]) * dx + (y - xy[at + 1]) * dy) / (dx * dx + dy * dy) || 0));
+  return Math.sqrt((x - xy[at] - t * dx) ** 2 + (y - xy[at + 1] - t * dy) ** 2);
 }
 
 export function pathLength(xy: Path): number {

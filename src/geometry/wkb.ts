@@ -27,12 +27,12 @@ import {
 const [HAS_Z, HAS_M, HAS_SRID] = [0x80000000, 0x40000000, 0x20000000];
 const MAX_DEPTH = 100;
 
-/** With `hasZ`, a vertex without a height gets NaN. Requires: it has no curves but arcs by three points. */
-export function writeWkb(out: ByteWriter, shape: Shape, srid = 0, hasZ = hasHeights(shape)): void {
-  writeTree(out, toTree(shape), srid, hasZ);
+/** If it has any heights, a vertex without one gets NaN. Requires: it has no curves but arcs by three points. */
+export function writeWkb(out: ByteWriter, shape: Shape, srid = 0, isCurvedType = false): void {
+  writeTree(out, toTree(shape, isCurvedType), srid, hasHeights(shape));
 }
 
-export function writeTree(out: ByteWriter, tree: Tree, srid: number, hasZ: boolean): void {
+function writeTree(out: ByteWriter, tree: Tree, srid: number, hasZ: boolean): void {
   if ("shape" in tree) writeStraight(out, tree.shape, srid, hasZ);
   else if ("segment" in tree) {
     writeType(out, "CircularString", srid, hasZ);
@@ -64,9 +64,9 @@ function writeStraight(out: ByteWriter, shape: Shape, srid: number, hasZ: boolea
   }
 }
 
-export function toWkb(shape: Shape, srid = 0, hasZ?: boolean): Buffer {
+export function toWkb(shape: Shape, srid = 0): Buffer {
   const out = new ByteWriter();
-  writeWkb(out, shape, srid, hasZ);
+  writeWkb(out, shape, srid);
   return out.written();
 }
 

@@ -47,10 +47,10 @@ export async function writeRows(session: Session, { srid }: DatasetRow, mends: M
 
 /** Geometry that is restored gets no row in history, since it is what every earlier state had. A guess is a new version. */
 export async function writeShapes(session: Session, dataset: DatasetRow, mends: Mend[]): Promise<void> {
-  const { srid, changeset, z } = dataset;
+  const { srid, changeset } = dataset;
   for (const { holder, drawing, isGuess, node, edges } of mends.flatMap(({ redrawn }) => redrawn ?? [])) {
     const { shape } = drawing;
-    const values = [holder.id, shape && toWkb(shape, srid, z !== "none"), sealOf(shape)];
+    const values = [holder.id, shape && toWkb(shape, srid), sealOf(shape)];
     const redraw = `UPDATE ${holder.table} SET geom = ST_GeomFromEWKB($2), seal = $3`;
     if (holder.table === "placement")
       await session.rows(`${redraw}, node = $4, edges = $5 WHERE id = $1`, [...values, node, edges]);
@@ -66,14 +66,10 @@ export async function writeShapes(session: Session, dataset: DatasetRow, mends: 
 
 async function writeCurves(
   session: Session,
-  { srid, z }: DatasetRow,
+  { srid }: DatasetRow,
   { table, id, drawing: { curves, curved } }: Omit<Redrawn, "isRight">,
 ): Promise<void> {
-  const values = [
-    id,
-    curves && JSON.stringify(curves),
-    curved && toWkb(curved, srid, z !== "none" && table !== "edge"),
-  ];
+  const values = [id, curves && JSON.stringify(curves), curved && toWkb(curved, srid)];
   await session.rows(`UPDATE ${table} SET curves = $2, curved = ST_GeomFromEWKB($3) WHERE id = $1`, values);
 }
 

@@ -118,7 +118,9 @@ function screen(
       const details = { subjects: [name], location, hint: "Repeat its first vertex at its end." };
       screened.flaws.push(problem("ring-not-closed", `${name} has a ring that does not close`, details));
     }
-    for (const xy of intake.shapes.get(feature.shape)?.lines.filter(({ length }) => length === 2) ?? [])
+    for (const xy of intake.shapes
+      .get(feature.shape)
+      ?.lines.filter(({ length, segments }) => length === 2 && !segments) ?? [])
       screened.flaws.push(
         problem("geometry-malformed", `${name} has a line of only one position`, {
           subjects: [name],

@@ -26,6 +26,7 @@ import { checkFill, fillDataset } from "./import/fill.js";
 import { analyze, loadComplex, runLoads } from "./import/load.js";
 import { findRepairs, keepOriginals } from "./import/repairs.js";
 import { Structure } from "./import/structure.js";
+import { adjustJoints } from "./joints.js";
 import { referenceTo } from "./names.js";
 import { addKeys, createTables, dropStructure } from "./schema.js";
 import { coverageOf, type DatasetOptions } from "./settings.js";
@@ -93,6 +94,7 @@ export function promoteDataset(
         .execute();
     }
     result.repaired = await convert(session, old, dataset, options.onInvalid === "fix");
+    await adjustJoints(database, session, old, dataset, options.author);
     if (options.fill !== undefined) {
       checkFill(name, dataset, options.fill);
       await fillDataset(database, session, dataset, options.fill, { author: options.author });
@@ -217,7 +219,7 @@ async function rewrite(
       .row()
       .bigint(stock.features[chosen[i]].id)
       .integer(Number(repairs.has(chosen[i])));
-    rows.sealed(drawing, dataset).doubles(loans);
+    rows.sealed(drawing, dataset.srid).doubles(loans);
   };
   await runLoads(session, [
     { table: "redrawn", columns: ["id", "step", ...SEALED, "loans"], count: chosen.length, write },

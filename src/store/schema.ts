@@ -26,8 +26,11 @@ export async function createSchema(session: Session, dataset: DatasetRow): Promi
 }
 
 export async function createTables(session: Session, dataset: DatasetRow, parts: Part[]): Promise<void> {
-  const script = parts.map(tableScript).join("\n").replaceAll(":srid", String(dataset.srid));
-  await session.run(script.replaceAll(":shape", dataset.z === "none" ? "Geometry" : "GeometryZ"));
+  const script = parts
+    .map(tableScript)
+    .join("\n")
+    .replaceAll(":shape", dataset.z === "none" ? "geometry(Geometry, :srid)" : "geometry");
+  await session.run(script.replaceAll(":srid", String(dataset.srid)));
   await applyRoutines(session, dataset);
 }
 
@@ -107,7 +110,9 @@ export function relationNames(): string[] {
 }
 
 export function addKeys(session: Session, dataset: DatasetRow, parts = partsOf(dataset)): Promise<void> {
-  return session.run(parts.flatMap(keyStatements).join("\n"));
+  // Without a type modifier, this is where geometry_columns finds the system.
+  const labelling = `ALTER TABLE feature DROP CONSTRAINT IF EXISTS enforce_srid_geom, ADD CONSTRAINT enforce_srid_geom CHECK (ST_SRID(geom) = ${dataset.srid})`;
+  return session.run([...parts.flatMap(keyStatements), dataset.z === "none" ? "" : labelling].join("\n"));
 }
 
 /** Readies empty tables for a bulk load. Returns false, with the keys intact, if they cannot be dropped. */

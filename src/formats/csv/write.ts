@@ -46,14 +46,21 @@ export async function* writeCsv(output: Output): Chunks {
         hint: "Leave out --geometry, to get WKT.",
       }),
     );
-  const columns = new Columns(output, layer, survey, {
-    format: "CSV",
-    mostColumns: MAX_COLUMNS - 2,
-    mostNameBytes: 2 ** 16,
-    reserved: geometry,
-    lacks: ["mixed"],
-    lacksNotes: true,
-  });
+  // GDAL does not open a table of one column, so that one gets its keys.
+  const keys = layer.fields.length + geometry.length === 1 ? "other" : survey.keys;
+  const columns = new Columns(
+    output,
+    layer,
+    { ...survey, keys },
+    {
+      format: "CSV",
+      mostColumns: MAX_COLUMNS - 2,
+      mostNameBytes: 2 ** 16,
+      reserved: geometry,
+      lacks: ["mixed"],
+      lacksNotes: true,
+    },
+  );
   const types = [
     geometry.length === 2 ? "CoordX,CoordY" : "WKT",
     ...columns.list.map(({ type }) => TYPES[type] ?? "String"),

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { type Box, emptyBox, growBox, isEmptyBox, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { WGS84 } from "../../geometry/crs.js";
-import { curvedType, GEOMETRY_TYPES, toTree } from "../../geometry/curves/compound.js";
+import { curvedType, GEOMETRY_TYPES } from "../../geometry/curves/compound.js";
 import { hasHeights, SHAPE_TYPES, type Shape } from "../../geometry/shape.js";
-import { writeTree } from "../../geometry/wkb.js";
+import { writeWkb } from "../../geometry/wkb.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { Columns, type OutputColumn, spareName } from "../columns.js";
 import { fileChunks } from "../output-file.js";
@@ -172,6 +172,6 @@ function encodeGeometry(out: ByteWriter, shape: Shape, box: Box, srid: number, i
   out.int32(0x47500001 | (isEmptyBox(box) ? 0x10 : 0) | (hasEnvelope ? 2 : 0));
   out.int32(srid, true);
   if (hasEnvelope) for (const side of [0, 2, 1, 3]) out.double(box[side], true);
-  writeTree(out, toTree(shape, isCurved), 0, hasHeights(shape));
+  writeWkb(out, shape, 0, isCurved);
   return out.written();
 }

@@ -77,7 +77,7 @@ export class Carrier {
   private fromChord(i: number, x: number, y: number): number {
     const { xy } = this;
     if (i < 0 || i >= this.samples.length - 1) return Infinity;
-    return distanceToSegment([xy[2 * i], xy[2 * i + 1], xy[2 * i + 2], xy[2 * i + 3]], x, y);
+    return distanceToSegment(xy, x, y, 2 * i);
   }
 
   /** Newton's method for the nearest point. It goes no further than one chord from where it starts. */

@@ -22,7 +22,8 @@ export class CurveBook {
   readonly isGeographic: boolean;
   private readonly byKey = new Map<string, Carrier>();
   private readonly byCurve = new WeakMap<Segment, Carrier>();
-  private loaded: Earth | undefined;
+  /** Once a curve has needed it. */
+  loaded: Earth | undefined;
   private room = MAX_VERTICES;
 
   /** Local coordinates have no `crs`. */

@@ -57,6 +57,8 @@ function turnsFor(given: Path, line: Path, shellWest: number | undefined): numbe
 const shifted = (longitude: number, by: number): number =>
   by === 0 ? longitude : Number((longitude + by).toFixed(12));
 
+const isRoute = ({ interpolation }: Segment): boolean => interpolation === "geodesic" || interpolation === "loxodromic";
+
 class Pen {
   line: Path = [];
   readonly sections: Section[] = [];
@@ -96,21 +98,22 @@ class Pen {
   private unrolled(piece: Segment): Segment {
     if (!this.book.isGeographic) return piece;
     const last = this.vertices.at(-1);
-    const isRoute = piece.interpolation === "geodesic" || piece.interpolation === "loxodromic";
     const start =
       piece.interpolation === "linear" || STRIDES[piece.interpolation]
         ? piece.coordinates[0]
         : this.book.courseOf(piece).at(0);
     if (last) this.shift = 360 * Math.round((last[0] - start[0]) / 360);
     const coordinates = piece.coordinates.map(([x, ...rest]) => {
-      const detour = isRoute ? shorterWay(x - start[0]) - (x - start[0]) : 0;
+      const detour = isRoute(piece) ? shorterWay(x - start[0]) - (x - start[0]) : 0;
       return [shifted(x, this.shift + 360 * Math.round(detour / 360)), ...rest];
     });
     return { ...piece, coordinates };
   }
 
   private add(piece: Segment): void {
-    const flat = { ...piece, coordinates: piece.coordinates.map(([x, y]) => [x, y]) };
+    // The control points of a route are its vertices, and are rounded as those are. Rounding any other's would change its size.
+    const place = (value: number): number => (isRoute(piece) ? this.book.grid.round(value) : value);
+    const flat = { ...piece, coordinates: piece.coordinates.map(([x, y]) => [place(x), place(y)]) };
     const [first, last] = [flat.coordinates[0], flat.coordinates[flat.coordinates.length - 1]];
     // Both directions of a curve get the same samples, digit for digit.
     const isTurned = piece.interpolation in STRIDES && (last[0] - first[0] || last[1] - first[1]) < 0;

@@ -25,9 +25,11 @@ interface Projection {
 export class Earth {
   readonly flags: typeof Geodesic;
   readonly ellipsoid: InstanceType<typeof Geodesic.Geodesic>;
+  /** The first position that was taken off the map, with the latitude found for it. */
+  witness: [x: number, y: number, latitude: number] | undefined;
   private readonly projection: Projection | undefined;
 
-  constructor(private readonly crs: CrsDefinition) {
+  constructor(readonly crs: CrsDefinition) {
     this.flags = load("geographiclib-geodesic").Geodesic;
     this.ellipsoid = new this.flags.Geodesic(crs.semiMajorAxis, crs.inverseFlattening && 1 / crs.inverseFlattening);
     if (crs.kind === "geographic") return;
@@ -56,6 +58,7 @@ export class Earth {
     };
     const [backX, backY] = this.project(...invert(x, y));
     const found = invert(2 * x - backX, 2 * y - backY);
+    this.witness ??= [x, y, found[1]];
     if (found.every(Number.isFinite)) return found;
     throw curveFault(`has the control point (${x}, ${y}), which is no place on Earth in ${this.crs.name}`);
   }
@@ -64,7 +67,7 @@ export class Earth {
     return (this.projection?.to_meter ?? 1) * (this.projection?.axis === "wsu" ? -1 : 1);
   }
 
-  private unknown(): Error {
+  unknown(): Error {
     return curveFault(
       `cannot be placed on the ellipsoid in ${this.crs.name}: use a dataset in degrees, or plane curves`,
     );

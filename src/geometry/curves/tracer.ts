@@ -48,6 +48,17 @@ export class Coverage {
   }
 }
 
+/** The nearer first. Ties fall the same way whatever else is in the tracer, and in either direction. */
+function compare([a, b]: [Hit, Hit], [c, d]: [Hit, Hit]): number {
+  const byCurve = Number(a.carrier.key > c.carrier.key) - Number(a.carrier.key < c.carrier.key);
+  return (
+    a.distance + b.distance - (c.distance + d.distance) ||
+    byCurve ||
+    Math.abs(a.t - b.t) - Math.abs(c.t - d.t) ||
+    a.t + b.t - (c.t + d.t)
+  );
+}
+
 export class Tracer {
   readonly coverage: Coverage;
   private readonly index: Flatbush | undefined;
@@ -98,8 +109,7 @@ export class Tracer {
       for (const b of ends) {
         if (a.carrier !== b.carrier || !coverage.has(a.carrier, (a.t + b.t) / 2) || !this.isChord(a.carrier, a.t, b.t))
           continue;
-        const gain = best ? best[0].distance + best[1].distance - a.distance - b.distance : 1;
-        if (gain > 0 || (gain === 0 && best && a.carrier.key < best[0].carrier.key)) best = [a, b];
+        if (!best || compare([a, b], best) < 0) best = [a, b];
       }
     }
     return best;

@@ -16,6 +16,7 @@ import { mayHaveRules } from "../../rules/violations.js";
 import { type Crs, crsOfSrid } from "../crs.js";
 import { DEFAULT_LOCK_SECONDS, lockTimeoutSetting } from "../datasets.js";
 import { followMembers } from "../derived/follow.js";
+import { confirmProjection } from "../import/curves.js";
 import type { EditOptions, EditResult } from "./changeset.js";
 import { Difference } from "./difference.js";
 import { countersOf, Draft, type Start } from "./draft.js";
@@ -87,6 +88,7 @@ async function conclude(draft: Draft): Promise<void> {
   await followMembers(draft);
   draft.dress();
   draft.curves.conclude();
+  await confirmProjection(draft.session, draft.frame.book, draft.start.dataset.srid);
   checkShapes(draft);
 }
 

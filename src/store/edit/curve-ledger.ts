@@ -77,11 +77,13 @@ export class CurveLedger {
     if (pool.length > 0) {
       const box = ids.reduce((all, id) => growBox(all, shapeBox(patch.shapes.find(id)?.shape ?? null)), emptyBox());
       const tracer = new Tracer(frame.book, this.within(pool, box));
+      const offered = this.within(this.offered, box);
       for (const id of ids) {
         const shape = patch.shapes.find(id)?.shape;
         const mayInherit = !restored.has(id) && (given.has(id) || reshaped.has(id) || !patch.shapes.earlier(id));
-        const sections = patch.sections.find(id)?.sections;
-        this.put(id, shape && (sections || mayInherit) ? this.trace({ ...shape, sections }, tracer, mayInherit) : []);
+        const own = patch.sections.find(id)?.sections;
+        const sections = mayInherit ? offered.concat(own ?? []) : own;
+        this.put(id, shape && sections ? this.trace({ ...shape, sections }, tracer, mayInherit) : []);
       }
     }
     this.offered = [];

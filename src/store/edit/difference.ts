@@ -95,14 +95,14 @@ export class Difference {
 
   /** Adds the geometry of a node or a face to `wkb`. */
   primitive(shape: Shape): Span {
-    const span = this.append(this.draft.frame.shapeToWorld(shape), false);
+    const span = this.append(this.draft.frame.shapeToWorld(shape));
     if (shape.type === "Polygon") this.polygons.set(shape.polygons[0], span);
     return span;
   }
 
   /** The same for a drawing, which is in the dataset's coordinates. */
-  drawn({ shape, curves, curved }: Drawing, hasZ = false, known?: Span): Written {
-    return { span: shape && (known ?? this.append(shape, hasZ)), curves, curved: curved && this.append(curved, hasZ) };
+  drawn({ shape, curves, curved }: Drawing, known?: Span): Written {
+    return { span: shape && (known ?? this.append(shape)), curves, curved: curved && this.append(curved) };
   }
 
   /** The same for a feature or a placement. */
@@ -112,12 +112,12 @@ export class Difference {
     const drawing = ownDrawing(shape && frame.shapeToWorld(shape), frame.book);
     // A feature that is one face has that face's own rings.
     const known = shape?.type === "Polygon" && !frame.hasHeights ? this.polygons.get(shape.polygons[0]) : undefined;
-    return { ...this.drawn(drawing, frame.hasHeights, known), seal: sealOf(drawing.shape) };
+    return { ...this.drawn(drawing, known), seal: sealOf(drawing.shape) };
   }
 
-  private append(shape: Shape, hasZ: boolean): Span {
+  private append(shape: Shape): Span {
     const from = this.wkb.length;
-    writeWkb(this.wkb, shape, this.draft.start.dataset.srid, hasZ);
+    writeWkb(this.wkb, shape, this.draft.start.dataset.srid);
     return [from, this.wkb.length - from];
   }
 

@@ -27,7 +27,7 @@ export interface Reading {
 }
 
 /** A condition on a row. */
-export const HAS_HEIGHTS = "EXISTS (SELECT FROM ST_DumpPoints(geom) p WHERE ST_Z(p.geom) <> 'NaN')";
+export const HAS_HEIGHTS = "ST_NDims(geom) = 3";
 
 export class LayerRows {
   /** How many there are, once they have been read. */

@@ -72,7 +72,7 @@ export async function fillLoaded(
           .bigint(idOf(gap))
           .text(layer)
           .text(String(lastKey + gap + 1));
-        rows.sealed(drawingOf(polygonShape(complex.polygons(gaps[gap])[0]), tracer), dataset);
+        rows.sealed(drawingOf(polygonShape(complex.polygons(gaps[gap])[0]), tracer), dataset.srid);
       },
     },
     {

@@ -74,7 +74,7 @@ async function load(
   structure?: Structure,
 ): Promise<void> {
   for (const layer of layers) await saveLayer(session, layer);
-  const before = [featureLoad(batch, dataset, structure)];
+  const before = [featureLoad(batch, dataset.srid, structure)];
   const onProgress = (done: number): void => report("writing", done);
   await (structure
     ? loadComplex(session, dataset, structure, (f) => f + 1, { before, onProgress })

@@ -26,7 +26,7 @@ export async function runLoads(
 }
 
 /** Features with the ids from 1 on. Without a structure they are a free dataset's. */
-export function featureLoad(batch: Batch, dataset: DatasetRow, structure?: Structure): Load {
+export function featureLoad(batch: Batch, srid: number, structure?: Structure): Load {
   return {
     table: "feature",
     columns: ["id", "layer", "key", "properties", "properties_text", ...SEALED, "loans"],
@@ -41,7 +41,7 @@ export function featureLoad(batch: Batch, dataset: DatasetRow, structure?: Struc
         .jsonb(properties)
         .text(propertiesText);
       rows
-        .sealed(structure?.feature(f) ?? ownDrawing(freeShape(batch, f), batch.book), dataset)
+        .sealed(structure?.feature(f) ?? ownDrawing(freeShape(batch, f), batch.book), srid)
         .doubles(structure?.complex.loans(f) ?? []);
     },
   };

@@ -48,7 +48,7 @@ export function keepOriginals(
   session: Session,
   batch: Originals,
   repairs: Map<number, Problem>,
-  { changeset, srid, z }: Pick<DatasetRow, "changeset" | "srid" | "z">,
+  { changeset, srid }: Pick<DatasetRow, "changeset" | "srid">,
 ): Promise<void> {
   const entries = [...repairs];
   return copyIn(session, {
@@ -58,14 +58,7 @@ export function keepOriginals(
     write(rows, i) {
       const [f, { code, message }] = entries[i];
       const { layer, key } = batch.features[f];
-      rows
-        .row()
-        .bigint(changeset)
-        .text(layer)
-        .text(key)
-        .text(code)
-        .text(message)
-        .geometry(batch.shapes.get(f), srid, z !== "none");
+      rows.row().bigint(changeset).text(layer).text(key).text(code).text(message).geometry(batch.shapes.get(f), srid);
     },
   });
 }

@@ -15,7 +15,7 @@ import { CoordinateCheck } from "../coordinates.js";
 import { referenceTo } from "../names.js";
 import type { Settings } from "../settings.js";
 import { transformInPlace } from "../transform.js";
-import { Crossing, definedShape, explainCurve } from "./curves.js";
+import { Crossing, confirmProjection, definedShape, explainCurve } from "./curves.js";
 import type { Source } from "./intake.js";
 import type { KeyedFeature } from "./keys.js";
 import type { ImportOptions } from "./options.js";
@@ -66,6 +66,7 @@ export class Screen {
     this.features = this.features.filter((feature) => this.fits(feature, check));
     if (this.shapes.segments.size > 0) {
       this.drawCurves(book, crossings);
+      await confirmProjection(session, book, target.srid);
       this.features = this.features.filter((feature) => this.fits(feature, check));
     }
     const last = this.skipped.at(-1);

@@ -5,42 +5,33 @@ import { defineRun } from "../../../geometry/curves/define.js";
 import { drawCurves } from "../../../geometry/curves/draw.js";
 import { type Segment, STRIDES, samePlace } from "../../../geometry/curves/segment.js";
 import { lineShape, type Path, type Position } from "../../../geometry/shape.js";
-import { type EdgeRow, reversed } from "../../../kernel/patch/rows.js";
 import { cellOf } from "../../../kernel/predicates.js";
 import { explainCurve } from "../../import/curves.js";
 import type { Draft } from "../draft.js";
 
-/** An edge's line once a node of its has moved, if it leaves that node along such a curve. With it come the new stretch and the old. */
-export function refitted(
-  draft: Draft,
-  edge: EdgeRow,
-  node: number,
-  to: Position,
-): { xy: Path; stretches: Path[]; replaced: Path } | undefined {
+/** A line with a new start, the stretch of it that is new, and the one that this replaces. */
+interface Refitted {
+  xy: Path;
+  fresh: Path;
+  replaced: Path;
+}
+
+/** Undefined unless the line, which is in cells, starts along such a curve. */
+export function refitted(draft: Draft, cells: Path, to: Position, subject: string): Refitted | undefined {
   const { frame, curves } = draft;
-  const turn = (xy: Path): Path => (edge.origin[0] === node ? xy : reversed(xy));
-  const cells = turn(edge.xy);
   const line = frame.toWorld(cells);
-  const [run] =
-    edge.origin[0] === edge.origin[1] ? [] : (curves.guide(() => [boxOf(cells)])?.tracer.runsOf(line) ?? []);
-  const old = run?.first === 0 ? defineRun(line, run, frame.book, run.carrier.course.radius !== undefined) : undefined;
-  const segment =
-    old && old.coordinates.length > 1 && samePlace(old.coordinates[0], line)
-      ? withStart(old, frame.position(...to))
-      : undefined;
-  if (!segment) return undefined;
+  const [run] = curves.guide(() => [boxOf(cells)])?.tracer.runsOf(line) ?? [];
+  if (run?.first !== 0 || samePlace(cells, cells.slice(2 * run.last))) return undefined;
+  const old = defineRun(line, run, frame.book, run.carrier.course.radius !== undefined);
+  if (!old || old.coordinates.length < 2 || !samePlace(old.coordinates[0], line)) return undefined;
   try {
-    const { lines, sections } = drawCurves(lineShape(curvePath([segment])), frame.book);
+    const { lines, sections } = drawCurves(lineShape(curvePath([withStart(old, frame.position(...to))])), frame.book);
     const fresh = lines[0].map((value) => cellOf(frame.grid.toCells(value)));
     if (!samePlace(fresh, to) || !samePlace(fresh.slice(-2), cells.slice(2 * run.last))) return undefined;
     curves.offer(sections);
-    return {
-      xy: turn([...fresh, ...cells.slice(2 * run.last + 2)]),
-      stretches: [fresh],
-      replaced: cells.slice(0, 2 * run.last + 2),
-    };
+    return { xy: [...fresh, ...cells.slice(2 * run.last + 2)], fresh, replaced: cells.slice(0, 2 * run.last + 2) };
   } catch (error) {
-    throw explainCurve(error, `edge:${edge.id}`, [`edge:${edge.id}`]);
+    throw explainCurve(error, subject, [subject]);
   }
 }
 

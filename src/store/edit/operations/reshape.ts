@@ -18,7 +18,6 @@ interface Redrawn {
   edge: EdgeRow;
   xy: Path;
   stretches: Path[];
-  replaced?: Path;
 }
 
 export async function moveNode(draft: Draft, { node: id, to }: Op<"moveNode">): Promise<void> {
@@ -33,22 +32,19 @@ export async function moveNode(draft: Draft, { node: id, to }: Op<"moveNode">): 
   if (frame.hasHeights || draft.start.hasCurves || patch.sections.stored.size > 0)
     await draft.site([boxOf([node.x, node.y])]);
   await draft.relief.move(users, [node.x, node.y], [x, y], to[2]);
+  const swept = [[node.x, node.y, x, y]];
   const redrawn = edges.map((edge): Redrawn => {
-    const bent = isStaying ? undefined : refitted(draft, edge, id, [x, y]);
-    if (bent) return { edge, ...bent };
-    const xy = [...edge.xy];
-    if (edge.origin[0] === id) xy.splice(0, 2, x, y);
-    if (edge.origin[1] === id) xy.splice(-2, 2, x, y);
-    return {
-      edge,
-      xy,
-      stretches: [...(edge.origin[0] === id ? [xy.slice(0, 4)] : []), ...(edge.origin[1] === id ? [xy.slice(-4)] : [])],
-    };
+    const moved: Redrawn = { edge, xy: edge.xy, stretches: [] };
+    for (const side of [0, 1].filter((end) => edge.origin[end] === id)) {
+      const leaving = side ? reversed(moved.xy) : moved.xy;
+      const bent = isStaying ? undefined : refitted(draft, leaving, [x, y], `edge:${edge.id}`);
+      const xy = bent?.xy ?? [x, y, ...leaving.slice(2)];
+      moved.xy = side ? reversed(xy) : xy;
+      moved.stretches.push(bent?.fresh ?? xy.slice(0, 4));
+      swept.push(...moved.stretches, bent?.replaced ?? []);
+    }
+    return moved;
   });
-  const swept = [
-    [node.x, node.y, x, y],
-    ...redrawn.flatMap(({ stretches, replaced = [] }) => [...stretches, replaced]),
-  ];
   await reshape(draft, { subject: `node:${id}`, at: [x, y], redrawn, swept }, () => {
     patch.nodes.put({ ...node, x, y, computed: false });
     for (const feature of patch.featuresOnNode.of(id)) draft.reshaped.add(feature);
