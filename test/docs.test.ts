@@ -46,6 +46,13 @@ test.each([
   expect(runAtHome(process.execPath, ["--input-type=module", "-e", blocks(path, "ts")[0]])).toContain(output);
 });
 
+test("the examples of curves and heights run", () => {
+  expect(blocks("docs/curves.md", "sh").map(runShell).join()).toMatch(
+    /CIRCULARSTRING.*314\.159265358.*Wrote 2.*Changeset 1/s,
+  );
+  expect(runShell(blocks("docs/heights.md", "sh")[0])).toMatch(/52\.5 45 102\.25.*refused with status 1/s);
+});
+
 test.skipIf(!hasServer)("the examples of editing run, in order", () => {
   const [[split, conflict, undo], [transaction, feed]] = ["sh", "ts"].map((language) =>
     blocks("docs/editing.md", language),

@@ -115,6 +115,7 @@ const DAMAGES = [
   ["history-differs", "UPDATE feature SET version = 2 WHERE key = 'p'", [70, 70]],
   ["border-differs", "UPDATE border SET length = 101 WHERE length = 100"],
   ["border-differs", "DELETE FROM border WHERE length = 80", [20, 20]],
+  ["curve-differs", `UPDATE edge SET curves = '{"extraLength": 0}', curved = geom WHERE id = 1`],
   ["schema-incomplete", "DROP INDEX edge_geom_idx"],
   ["needless-node", drop("q"), [500, 500]],
   ["needless-edge", drop("bend"), [300, 0]],

@@ -48,7 +48,7 @@ const PLACES = {
   ...Object.fromEntries(
     Object.entries({ node: "t.node", edge: "abs(t.directed_edge)", face: "t.face" }).map(([kind, id]) => [
       `feature_${kind}`,
-      `ST_Collect((SELECT geom FROM feature WHERE id = t.feature), (SELECT geom FROM ${kind} WHERE id = ${id}))`,
+      `ST_Collect((SELECT ST_Force2D(geom) FROM feature WHERE id = t.feature), (SELECT geom FROM ${kind} WHERE id = ${id}))`,
     ]),
   ),
 };

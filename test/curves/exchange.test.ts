@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { check } from "../../src/index.js";
 import { arc, circle, curveEditor } from "../support/curves.js";
-import { geoJsonFile, scratchFile, unique, useStore } from "../support/database.js";
+import { exportFeatures, geoJsonFile, scratchFile, unique, useStore } from "../support/database.js";
 import { insert } from "../support/editing.js";
 import { gdal, hasGdal } from "../support/outside.js";
 
@@ -166,6 +166,14 @@ describe("heights", () => {
       }
     },
   );
+
+  test("do not part two features at one position in a change of datum", async () => {
+    const { dataset } = await db.importFiles(wktFile(["POINT Z (155000 463000 5000)", "POINT(155000 463000)"]), {
+      srid: 28992,
+    });
+    const [high, flat] = (await exportFeatures(dataset, { srid: 4326 })).map(({ geometry }) => geometry.coordinates);
+    expect(high).toEqual([...flat, 5000]);
+  });
 
   test("are read from TopoJSON, and left out of it with a warning", async () => {
     const topology = {

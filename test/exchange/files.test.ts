@@ -141,7 +141,7 @@ describe.skipIf(!hasGdal)("GDAL", () => {
     expect(await db.rows(query)).toEqual([
       { big: BigInt(VALUES.big), real: 1.5, flag: 1, zeros: "007", script: "東京", days: 28, none: null, area: 96 },
     ]);
-    expect([(await dataset.info()).srid, result.warnings.map(({ code }) => code)]).toEqual([3857, ["heights-dropped"]]);
+    expect([await dataset.info(), result.warnings]).toMatchObject([{ srid: 3857, z: "loose" }, []]);
   });
 
   test.each(["gpkg", "fgb"])("reads every type of geometry in our .%s, and we in its", async (extension) => {
@@ -173,15 +173,6 @@ describe.skipIf(!hasGdal)("GDAL", () => {
   test.skipIf(spawnSync(...validator).status !== 0)("holds our GeoPackage to be valid", async () => {
     const { path } = await exported((await db.importFiles(typedFile())).dataset, "a.gpkg");
     expect(gdal(validator[0], "-m", "osgeo_utils.samples.validate_gpkg", path)).toBe("");
-  });
-
-  test("writes curves that we refuse by name", async () => {
-    const path = scratchFile("arcs.gpkg");
-    gdal("ogr2ogr", path, scratchFile("arcs.csv", 'n,WKT\n1,"CIRCULARSTRING(0 0,1 1,2 0)"\n'));
-    await expect(readAny(path)).rejects.toMatchObject({
-      code: "unknown-format",
-      message: `${path}, feature 1 of "arcs": the geometry has curves`,
-    });
   });
 });
 

@@ -40,7 +40,7 @@ describe("a table", () => {
       25832,
       "text,integer,decimal,number,date,datetime,boolean,json,json,text",
     ]);
-    expect(result.warnings.map(({ code }) => code)).toEqual(["value-dropped", "heights-dropped"]);
+    expect(result.warnings.map(({ code }) => code)).toEqual(["value-dropped"]);
   });
 
   test("can be queried from the command line", async () => {
@@ -62,7 +62,7 @@ describe("a table", () => {
     [{ query: "SELECT 1" }, "unknown-field"],
     [{ query: "SELECT nothing" }, "query-failed"],
     [{ query: `SELECT ST_Point(0, 0)) a; COMMIT; DROP TABLE "${table}"; SELECT * FROM (SELECT 1` }, "query-failed"],
-    [{ query: "SELECT 'CIRCULARSTRING(0 0, 1 1, 2 0)'::geometry" }, "unknown-format"],
+    [{ query: "SELECT 'TIN(((0 0, 1 1, 2 0, 0 0)))'::geometry" }, "unknown-format"],
     [{ query: "SELECT ST_Point(0, 0, s) FROM unnest('{4326,3857}'::int[]) s" }, "file-malformed"],
     [{ postgisTopology: "none" }, "unknown-table"],
     [{ table, from: "some/folder" }, "invalid-argument"],

@@ -47,14 +47,14 @@ test.each([
 test("geometry may be WKT, hexadecimal WKB or GeoJSON, in a column of any name", async () => {
   const rows = [
     "n,shape,outline",
-    "1,round,SRID=25832;POINT Z (1 2 3)",
+    "1,round,SRID=25832;POINT M (1 2 3)",
     "2,flat,0101000000000000000000F03F0000000000000040",
     '3,flat,"{""type"":""Point"",""coordinates"":[1,2]}"',
     "4,flat,",
   ];
   const { features, layers } = await read(rows.join("\n"));
   expect(features.map(({ geometry }) => geometry)).toEqual([point(1, 2), point(1, 2), point(1, 2), null]);
-  expect(layers[0]).toMatchObject({ crs: { code: 25832 }, hasHeights: true });
+  expect(layers[0]).toMatchObject({ crs: { code: 25832 }, hasMeasures: true });
 });
 
 test("a column has a type only if all of its cells do", async () => {
@@ -106,7 +106,7 @@ test.each([
   ["wkt,n\nLINESTRING(0 0,1 1),2\n", "file-malformed", "line 2: it has 3 cells, but the header has 2"],
   ['wkt,n\nPOINT(0 0),1\n"POINT(1 1),2\n', "file-malformed", "quotes are not closed"],
   ["wkt,n\nPOINT(0 0),1\nTotal,1\n", "file-malformed", "line 3: expected one of"],
-  ['wkt,n\n"CIRCULARSTRING(0 0,1 1,2 0)",1\n', "unknown-format", "line 2: the geometry has curves"],
+  ['wkt,n\n"TIN(((0 0,1 1,2 0,0 0)))",1\n', "unknown-format", "line 2: the geometry is a 3D surface"],
   [`x,y${",a".repeat(2000)}\n`, "limit-exceeded", "more than 2,000 columns"],
 ])("bad table %# is refused with its place", async (content, code, words) => {
   expect(await refusalOf(read(content))).toMatchObject({ code, message: expect.stringContaining(words) });

@@ -26,7 +26,7 @@ test.skipIf(!hasGdal).each([
   ["POINT(1.5 2.25)", []],
   ["MULTIPOINT((1 2), (3 4))", []],
   ["MULTILINESTRING((0 0, 1 1), (2 2, 3 5))", []],
-  ["LINESTRING(0 0, 1 1)", ["-dim", "XYZM"]],
+  ["LINESTRING Z (0 0 5, 1 1 6)", ["-dim", "XYZM"]],
   ["MULTIPOLYGON(((0 0, 9 0, 9 9, 0 9, 0 0), (1 1, 8 1, 8 8, 1 8, 1 1)), ((3 3, 4 3, 4 4, 3 3)))", []],
 ])("what GDAL writes: %s %j", (geometry, flags) => {
   const path = scratchFile("out.shp");
@@ -35,7 +35,7 @@ test.skipIf(!hasGdal).each([
   const { features, layers } = readPath(path);
   expect(canonical(fromGeoJson(features[0].geometry))).toBe(canonical(fromWkt(geometry)));
   expect(features[0].properties).toBe(JSON.stringify(properties));
-  expect(layers[0]).toMatchObject({ hasHeights: flags.length > 0, crs: { kind: "wkt" } });
+  expect(layers[0]).toMatchObject({ hasMeasures: false, crs: { kind: "wkt" } });
 });
 
 test.each([

@@ -25,7 +25,7 @@ test.each([
       },
     },
   ],
-  [" SRID=4326; Point Z(-.5 +1e2 7)\n", { shape: { points: [[-0.5, 100]] }, srid: 4326, hasHeights: true }],
+  [" SRID=4326; Point Z(-.5 +1e2 7)\n", { shape: { points: [Object.assign([-0.5, 100], { z: [7] })] }, srid: 4326 }],
   ["MULTIPOLYGON EMPTY", { shape: { type: "MultiPolygon", polygons: [] } }],
 ])("%s", (text, expected) => {
   expect(readWkt(text)).toMatchObject(expected);

@@ -50,10 +50,9 @@ test("only a node is isolated in anything", async () => {
   ).toEqual([["POINT(22 72)"], true]);
 });
 
-test.each(["CIRCULARSTRING(0 0, 1 1, 2 0)", "TIN Z(((0 0 0, 1 0 0, 0 1 1, 0 0 0)))"])(
-  "a curve of another interpolation, or a surface in 3D, is not taken for a straight one: %s",
-  async (wkt) => {
-    const { refusal } = await newEditor(db, [], { profile: "iso19137" });
-    expect(await refusal(insert("odd", wkt))).toMatchObject({ code: "invalid-changeset" });
-  },
-);
+test("a surface in 3D is not taken for a flat one", async () => {
+  const { refusal } = await newEditor(db, [], { profile: "iso19137" });
+  expect(await refusal(insert("odd", "TIN Z(((0 0 0, 1 0 0, 0 1 1, 0 0 0)))"))).toMatchObject({
+    code: "invalid-changeset",
+  });
+});

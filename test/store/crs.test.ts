@@ -106,13 +106,7 @@ test.each([
     [],
   ],
   ["Pacific longitudes", () => geoJsonFile(["LINESTRING(170 0, 359 90)"]), {}, { srid: 4326 }, []],
-  [
-    "heights",
-    () => geoJsonFile([{ geometry: { type: "Point", coordinates: [1, 2, 3] } }]),
-    {},
-    { nodes: 1 },
-    ["heights-dropped"],
-  ],
+  ["heights", () => geoJsonFile([{ geometry: { type: "Point", coordinates: [1, 2, 3] } }]), {}, { z: "loose" }, []],
 ])("%s", async (_name, file, options, info, warnings) => {
   const imported = await db.importFiles(file(), options);
   expect(await imported.dataset.info()).toMatchObject(info);

@@ -46,21 +46,14 @@ export async function* writeCsv(output: Output): Chunks {
         hint: "Leave out --geometry, to get WKT.",
       }),
     );
-  // GDAL does not open a table of one column, so that one gets its keys.
-  const keys = layer.fields.length + geometry.length === 1 ? "other" : survey.keys;
-  const columns = new Columns(
-    output,
-    layer,
-    { ...survey, keys },
-    {
-      format: "CSV",
-      mostColumns: MAX_COLUMNS - 2,
-      mostNameBytes: 2 ** 16,
-      reserved: geometry,
-      lacks: ["mixed"],
-      lacksNotes: true,
-    },
-  );
+  const columns = new Columns(output, layer, survey, {
+    format: "CSV",
+    mostColumns: MAX_COLUMNS - 2,
+    mostNameBytes: 2 ** 16,
+    reserved: geometry,
+    lacks: ["mixed"],
+    lacksNotes: true,
+  });
   const types = [
     geometry.length === 2 ? "CoordX,CoordY" : "WKT",
     ...columns.list.map(({ type }) => TYPES[type] ?? "String"),
@@ -85,7 +78,9 @@ export async function* writeCsv(output: Output): Chunks {
       columns.warn(column, "has texts that start like a formula, which get an apostrophe before them");
     return quoted(guarded(text));
   };
-  yield `${[...geometry, ...columns.list.map(({ name }) => name)].map((name) => quoted(guarded(name))).join()}\r\n`;
+  const names = [...geometry, ...columns.list.map(({ name }) => name)].map((name) => quoted(guarded(name)));
+  // GDAL does not open a table of one column, so it writes a comma after such a header too.
+  yield `${names.join()}${names.length === 1 ? "," : ""}\r\n`;
   for await (const batch of layer.features()) {
     const rows = batch.map((feature) => {
       const { shape } = feature;

@@ -9,8 +9,9 @@ import type { Session } from "../../db/session.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
 import type { OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
-import { SHAPE_TYPES } from "../../geometry/shape.js";
+import { SHAPE_TYPES, type Shape } from "../../geometry/shape.js";
 import { readWkb } from "../../geometry/wkb.js";
+import { pathsOf } from "../../kernel/patch/rows.js";
 import type { Crs } from "../crs.js";
 import { transformFailed } from "../transform.js";
 
@@ -106,20 +107,25 @@ export class LayerRows {
   }
 
   private fetch(after: number, wanted: { shapes: boolean; properties: boolean }): Promise<Uint8Array> {
-    const { session, from, to, withArcs } = this.reading;
+    const { session, from, to, withArcs, withHeights } = this.reading;
+    const isMoved = from.srid !== to.srid;
     const own = withArcs ? "coalesce(curved, geom)" : "geom";
-    const geometry = !wanted.shapes ? "NULL" : from.srid === to.srid ? own : `ST_Transform(geom, ${to.srid})`;
+    const geometry = !wanted.shapes ? "NULL" : isMoved ? `ST_Transform(ST_Force2D(geom), ${to.srid})` : own;
+    // A change of datum would move a position by its height, and so part features that share it.
+    const heights = wanted.shapes && isMoved && withHeights ? "geom" : "NULL";
     const properties = wanted.properties
       ? ", coalesce(properties_text, properties::text), properties_text IS NULL"
       : "";
-    const query = `SELECT id, key, ${geometry}${properties} ${this.source} AND id > ${after} ORDER BY id LIMIT ${PAGE}`;
+    const query = `SELECT id, key, ${geometry}, ${heights}${properties} ${this.source} AND id > ${after} ORDER BY id LIMIT ${PAGE}`;
     return copyOutBytes(session, query).catch((error: unknown) => {
-      const isProj =
-        from.srid !== to.srid && isDatabaseError(error) && !isConnectionLoss(error) && error.code === "XX000";
+      const isProj = isMoved && isDatabaseError(error) && !isConnectionLoss(error) && error.code === "XX000";
       throw isProj ? transformFailed(from, to, error.message) : error;
     });
   }
 }
+
+const shapeIn = (row: Row, column: number): Shape | null =>
+  row.isNull(column) ? null : (readWkb(row.view, row.start[column])?.shape ?? null);
 
 /** `positions` give the order of the fields, and are undefined if the rows have no properties. */
 function decode(row: Row, offsets: number[], positions: Map<string, number> | undefined): OutputFeature[] {
@@ -127,14 +133,15 @@ function decode(row: Row, offsets: number[], positions: Map<string, number> | un
   const features = offsets.map((offset): OutputFeature => {
     row.parse(offset);
     if (positions) {
-      texts.push(row.text(3));
-      areSorted.push(row.boolean(4));
+      texts.push(row.text(4));
+      areSorted.push(row.boolean(5));
     }
-    return {
-      key: row.text(1),
-      properties: [],
-      shape: row.isNull(2) ? null : (readWkb(row.view, row.start[2])?.shape ?? null),
-    };
+    const shape = shapeIn(row, 2);
+    if (!row.isNull(3)) {
+      const raised = pathsOf(shapeIn(row, 3));
+      for (const [i, path] of pathsOf(shape).entries()) path.z = raised[i].z;
+    }
+    return { key: row.text(1), properties: [], shape };
   });
   const cursor = cursorOn(texts.join(""));
   // jsonb has sorted the keys its own way.

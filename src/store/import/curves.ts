@@ -31,12 +31,20 @@ export function explainCurve(error: unknown, what: string, subjects: string[] = 
  * Geodesics are projected in this process, from a definition that for a few systems is not the one that PostGIS goes by.
  * So where any have been, the database must find the same latitude, to within a metre or so.
  */
-export async function confirmProjection(session: Session, { loaded: earth }: CurveBook, srid: number | undefined): Promise<void> {
+export async function confirmProjection(
+  session: Session,
+  { loaded: earth }: CurveBook,
+  srid: number | undefined,
+): Promise<void> {
   if (!earth?.witness || !srid) return;
   const [x, y, latitude] = earth.witness;
   const degrees = `+proj=longlat +a=${earth.ellipsoid.a} +f=${earth.ellipsoid.f}`;
-  const [found] = await session.rows<{ latitude: number }>("SELECT ST_Y(ST_Transform(ST_Point($1, $2, $3), $4::text)) AS latitude", [x, y, srid, degrees]);
-  if (!(Math.abs(found.latitude - latitude) < 1e-5)) throw explainCurve(earth.unknown(), "a geodesic, a loxodrome or a circle by its centre");
+  const [found] = await session.rows<{ latitude: number }>(
+    "SELECT ST_Y(ST_Transform(ST_Point($1, $2, $3), $4::text)) AS latitude",
+    [x, y, srid, degrees],
+  );
+  if (!(Math.abs(found.latitude - latitude) < 1e-5))
+    throw explainCurve(earth.unknown(), "a geodesic, a loxodrome or a circle by its centre");
 }
 
 /** Curves that are on their way to another coordinate system. A plane curve is another curve there, unless it is small. */
