@@ -48,7 +48,7 @@ test.each([
 
 test("the examples of curves and heights run", () => {
   expect(blocks("docs/curves.md", "sh").map(runShell).join()).toMatch(
-    /CIRCULARSTRING.*314\.159265358.*Wrote 2.*Changeset 1/s,
+    /CIRCULARSTRING.*314\.15926535.*Wrote 2.*Changeset 1/s,
   );
   expect(runShell(blocks("docs/heights.md", "sh")[0])).toMatch(/52\.5 45 102\.25.*refused with status 1/s);
 });

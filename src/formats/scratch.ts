@@ -1,6 +1,6 @@
 /** Temporary files, which do not outlast the process. */
 import { randomUUID } from "node:crypto";
-import { closeSync, mkdtempSync, openSync, rmSync, unlinkSync, writeFileSync } from "node:fs";
+import { closeSync, existsSync, mkdirSync, openSync, rmSync, unlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Readable } from "node:stream";
@@ -13,10 +13,12 @@ const MOST_IN_MEMORY = 2 ** 24;
 
 /** Lends a hidden folder, which goes when the work ends or is interrupted. */
 export async function withScratch<T>(work: (folder: string) => Promise<T>, parent = tmpdir()): Promise<T> {
-  const folder = mkdtempSync(join(parent, ".topostore-"));
-  const remove = (): void => rmSync(folder, { recursive: true, force: true });
+  const folder = join(parent, `.topostore-${randomUUID().slice(0, 13)}`);
+  const remove = (): void => void (existsSync(folder) && rmSync(folder, { recursive: true, force: true }));
   const forget = onExit(remove);
   try {
+    // Only now, since a signal that came before its handler would leave the folder.
+    mkdirSync(folder, { mode: 0o700 });
     return await work(folder);
   } finally {
     forget();

@@ -55,7 +55,7 @@ export class Planner {
     private readonly dataset: DatasetRow,
     private readonly book: CurveBook,
   ) {
-    this.witnesses = new Witnesses(stock, book.grid);
+    this.witnesses = new Witnesses(stock, book);
     this.names = new Map(stock.holders.map(({ id, name }) => [id, name]));
   }
 
@@ -64,8 +64,7 @@ export class Planner {
     const { witnesses } = this;
     const truths = new Map(this.stock.holders.map((holder) => [holder, witnesses.truthOf(holder)]));
     const unknown = this.stock.holders.filter((holder) => truths.get(holder) === undefined);
-    for (const holder of unknown)
-      mayGuess ? truths.set(holder, witnesses.guess(holder, this.book)) : truths.delete(holder);
+    for (const holder of unknown) mayGuess ? truths.set(holder, witnesses.guess(holder)) : truths.delete(holder);
     const doubtful = (mayGuess ? [] : [...unknown, ...lost]).map((thing) => {
       const holder = unknown.find((candidate) => candidate === thing);
       const shapes = [...(holder?.shape ? [holder.shape] : []), ...witnesses.placesOf(thing.id, holder)];

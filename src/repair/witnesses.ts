@@ -4,7 +4,6 @@
  */
 import type { CurveBook } from "../geometry/curves/curve-book.js";
 import { ownDrawing } from "../geometry/curves/record.js";
-import type { Grid } from "../geometry/grid.js";
 import { sealedType, sealOf } from "../geometry/seal.js";
 import { emptyShape, type Path, partCount, type Shape, ShapeError } from "../geometry/shape.js";
 import { drape } from "../kernel/drape.js";
@@ -19,7 +18,7 @@ export class Witnesses {
 
   constructor(
     stock: Stock,
-    private readonly grid: Grid,
+    private readonly book: CurveBook,
   ) {
     this.byId = Object.fromEntries(TABLES.map((table) => [table, byColumn(stock.rows[table], 0)])) as Witnesses["byId"];
     this.sidesOfFace = byColumn(stock.rows.directed_edge, 2);
@@ -29,18 +28,19 @@ export class Witnesses {
   truthOf(holder: Holder): Shape | null | undefined {
     if (holder.seal === 0) return null;
     if (holder.shape && sealOf(holder.shape) === holder.seal) return holder.shape;
-    return this.fromPrimitives(holder).find((shape) => sealOf(shape) === holder.seal);
+    // Damage may have left the heights where they were, and then the seal says so.
+    const linked = this.fromPrimitives(holder);
+    return [...linked, ...linked.map((shape) => this.draped(shape, holder))].find(
+      (shape) => sealOf(shape) === holder.seal,
+    );
   }
 
   /** It keeps what is left of the heights, and those of the curves that its line still follows. */
-  guess(holder: Holder, book: CurveBook): Shape | null {
+  guess(holder: Holder): Shape | null {
     const [linked] = this.fromPrimitives(holder);
-    const shape =
-      partCount(linked) > 0
-        ? drape(withFittingType(linked), holder.shape ? [holder.shape] : [], book.reach)
-        : (holder.shape ?? null);
+    const shape = partCount(linked) > 0 ? this.draped(withFittingType(linked), holder) : (holder.shape ?? null);
     try {
-      return ownDrawing(shape, book).shape;
+      return ownDrawing(shape, this.book).shape;
     } catch (error) {
       if (!(error instanceof ShapeError || error instanceof TypeError)) throw error;
       return shape && { ...shape, sections: undefined };
@@ -74,6 +74,10 @@ export class Witnesses {
 
   shapeOf(table: Table, id: number): Shape | null | undefined {
     return this.byId[table].get(id)?.[0].shape;
+  }
+
+  private draped(shape: Shape, { shape: own }: Holder): Shape {
+    return drape(shape, own ? [own] : [], this.book.reach);
   }
 
   private sidesOf(face: number): number[] {
@@ -113,7 +117,9 @@ export class Witnesses {
       ] as const)
         balance.set(String(end), (balance.get(String(end)) ?? 0) + step);
     if (paths.length === 0 || [...balance.values()].some((count) => count !== 0)) return [];
-    const terms: Terms = paths.map((xy) => [xy.map((value) => Math.round(this.grid.toCells(value))), 1]);
-    return [changePolygons([], terms).map((rings) => rings.map((xy) => xy.map((cells) => this.grid.fromCells(cells))))];
+    const terms: Terms = paths.map((xy) => [xy.map((value) => Math.round(this.book.grid.toCells(value))), 1]);
+    return [
+      changePolygons([], terms).map((rings) => rings.map((xy) => xy.map((cells) => this.book.grid.fromCells(cells)))),
+    ];
   }
 }

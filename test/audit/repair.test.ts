@@ -10,7 +10,7 @@ const db = useStore();
 
 /** The terrain seed after some edits, with placements, a derived layer, islands, and a ring whose node was left behind. */
 async function landscape() {
-  const made = editor(db, (await db.importFiles(projectPath("seeds/terrain.geojson"), { srid: 0 })).dataset);
+  const made = editor(db, (await db.importFiles(projectPath("seeds/terrain.geojson"), { srid: 0, z: "none" })).dataset);
   await made.edit(
     ...inserts({
       "more/islands":

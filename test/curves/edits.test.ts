@@ -311,6 +311,7 @@ describe("audit, repair and backup", () => {
       "UPDATE edge SET geom = ST_SetPoint(geom, 5, ST_Translate(ST_PointN(geom, 6), 0.001, 0)) WHERE curves IS NOT NULL",
       "vertex-off-grid",
     ],
+    ["UPDATE feature SET geom = ST_Segmentize(geom, 3) WHERE key = 'a'", "feature-geometry-differs"],
     ["UPDATE feature SET geom = ST_Translate(geom, 1, 0) WHERE key = 'b'", "feature-geometry-differs"],
   ])("what is derived is repaired: %s", async (statement, code) => {
     const ed = await made();
