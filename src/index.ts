@@ -19,7 +19,7 @@ export type { RelateOptions, Relation } from "./relations/relate.js";
 export type { NetworkOptions, Reach, ReachOptions, Route, RouteOptions } from "./relations/routes/options.js";
 export type { RepairOptions, RepairResult } from "./repair/repair.js";
 export type { AuditSummary } from "./reports/report.js";
-export type { CheckOptions, CheckResult } from "./store/check.js";
+export type { CheckOptions, CheckResult } from "./store/check/check.js";
 export type { CleanOptions, CleanResult } from "./store/clean/clean.js";
 export type { DatasetInfo, LayerInfo } from "./store/datasets.js";
 export type { DissolveOptions } from "./store/derived/dissolve.js";

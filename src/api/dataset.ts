@@ -217,6 +217,7 @@ export class Dataset extends Relations {
       where: "string",
       srid: "number",
       simplify: "number",
+      level: "string",
       asOf: "number",
       geometry: "string",
       overwrite: "boolean",

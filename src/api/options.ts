@@ -28,6 +28,7 @@ export const READ_OPTIONS = {
   encoding: "string",
   geometry: "string",
   decimal: "string",
+  axisOrder: "string",
 } as const;
 export const NOTE_OPTIONS = { author: "string", message: "string" } as const;
 

@@ -2,7 +2,7 @@
 
 import type { Readable } from "node:stream";
 import { findProfile, PROFILES, type Profile } from "../profiles/profiles.js";
-import type { CheckOptions, CheckResult } from "../store/check.js";
+import type { CheckOptions, CheckResult } from "../store/check/check.js";
 import { checked, READ_OPTIONS } from "./options.js";
 
 /** All of the profiles, or the one of a name. */
@@ -17,10 +17,11 @@ export async function check(
 ): Promise<CheckResult> {
   checked(options, {
     profile: "string",
+    level: "string",
     cover: "list",
     extent: "string",
     ...READ_OPTIONS,
   });
-  const { checkFiles } = await import("../store/check.js");
+  const { checkFiles } = await import("../store/check/check.js");
   return checkFiles([files].flat(), options);
 }

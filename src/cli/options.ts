@@ -48,7 +48,13 @@ export function withReadOptions(command: Command): Command {
     .option("--id <field>", "the property that holds each feature's key (default: the file's own ids, else a counter)")
     .option("--no-id", "number the features, whatever ids they have")
     .option("--encoding <name>", "the encoding of a shapefile's or a CSV file's text, whatever it says")
-    .option("--geometry <column>", "the column of a CSV file or a table that holds the geometry, or two as X,Y")
+    .option("--geometry <column>", "the column or the GML property that holds the geometry, or two as X,Y")
+    .addOption(
+      new Option("--axis-order <order>", "whether GML has east (xy) or north (yx) first, whatever it says").choices([
+        "xy",
+        "yx",
+      ]),
+    )
     .addOption(
       new Option("--decimal <mark>", "the decimal mark of a CSV file (default: its numbers tell)").choices([
         "point",

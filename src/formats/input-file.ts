@@ -12,6 +12,8 @@ export interface InputFile {
   read(target: Uint8Array, position: number): number;
   /** The file beside this one with another extension, in any letter case. The caller closes it. */
   sibling(extension: string): InputFile | undefined;
+  /** On disk, the file of that name in the same folder. The caller closes it. */
+  neighbour?(name: string): InputFile | undefined;
   close(): void;
 }
 
@@ -53,6 +55,8 @@ export function diskFile(path: string): InputFile {
     const name = findSibling(basename(path), extension, readdirSync(dirname(path)));
     return name === undefined ? undefined : diskFile(join(dirname(path), name));
   };
+  const neighbour = (name: string): InputFile | undefined =>
+    readdirSync(dirname(path)).includes(name) ? diskFile(join(dirname(path), name)) : undefined;
   let descriptor: number | undefined;
   try {
     const fd = openSync(path, "r");
@@ -61,7 +65,7 @@ export function diskFile(path: string): InputFile {
     // A pipe can be read only once, and only in order.
     if (!stats.isFile()) return memoryFile(path, readFileSync(fd));
     descriptor = undefined;
-    return descriptorFile(path, fd, stats.size, sibling);
+    return { ...descriptorFile(path, fd, stats.size, sibling), neighbour };
   } catch (cause) {
     const [reason, hint] = REASONS[errorCode(cause) ?? ""] ?? [messageOf(cause), "Check the path."];
     throw new TopostoreError("file-unreadable", `cannot read ${path}: ${reason}`, { hint, cause });

@@ -12,7 +12,20 @@ import { asUtf8 } from "./text.js";
 import { readTopoJson } from "./topojson/read.js";
 import { looksLikeWkt, readWktFile } from "./wkt/read.js";
 
-export const SIDECARS = [".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj", ".qmd", ".csvt"];
+export const SIDECARS = [
+  ".dbf",
+  ".shx",
+  ".prj",
+  ".cpg",
+  ".qix",
+  ".sbn",
+  ".sbx",
+  ".qpj",
+  ".qmd",
+  ".csvt",
+  ".xsd",
+  ".gfs",
+];
 
 const isCsv = (file: InputFile): boolean => /\.[ct]sv$/i.test(file.path);
 
@@ -34,7 +47,12 @@ export function readUnpacked(file: InputFile, sink: Sink, options: ReadOptions):
   const start = readBytes(file, 0, 16);
   const extension = extensionOf(file.path);
   if (SIDECARS.includes(extension)) {
-    const [what, main] = extension === ".csvt" ? ["CSV file", "csv"] : ["shapefile", "shp"];
+    const [what, main] =
+      extension === ".csvt"
+        ? ["CSV file", "csv"]
+        : /xsd|gfs/.test(extension)
+          ? ["GML file", "gml"]
+          : ["shapefile", "shp"];
     throw new TopostoreError("unknown-format", `${file.path} is only a part of a ${what}`, {
       hint: `Import ${stemOf(file.path)}.${main}, and its other parts are read with it.`,
     });
@@ -49,6 +67,7 @@ export function readUnpacked(file: InputFile, sink: Sink, options: ReadOptions):
       hint: 'Load it with "topostore restore".',
     });
   const text = asUtf8(file);
+  if (/^\s*<[?!\w]/.test(readBytes(text, 0, 4096).toString())) return readXml(text, sink, options);
   if (extension === ".wkt" || looksLikeWkt(text)) return readWktFile(text, sink);
   const cursor = new JsonCursor(text);
   const first = cursor.peek();
@@ -65,6 +84,10 @@ export function readUnpacked(file: InputFile, sink: Sink, options: ReadOptions):
   });
 }
 
+async function readXml(file: InputFile, sink: Sink, options: ReadOptions): Promise<void> {
+  if (!(await sink.takesGml?.(file))) (await import("./gml/read/features.js")).readGml(file, sink, options);
+}
+
 /** Reads the outermost members until one gives the format away. */
 function isTopology(cursor: JsonCursor): boolean {
   for (let name = cursor.firstMember(); name !== undefined; name = cursor.nextMember()) {
@@ -75,12 +98,13 @@ function isTopology(cursor: JsonCursor): boolean {
   return false;
 }
 
-/** A .json or a .csv beside the data often only describes it. */
+/** A .json, an .xml or a .csv beside the data often only describes it. */
 async function isDescription(file: InputFile, options: ReadOptions): Promise<boolean> {
   if (isCsv(file)) return !(await import("./csv/read.js")).hasGeometry(file, options);
   const start = readBytes(file, 0, 2 ** 16)
     .toString("latin1")
     .replaceAll("\0", "");
+  if (extensionOf(file.path) === ".xml") return !start.includes("opengis.net/gml") || /MD_Metadata|Catalog/.test(start);
   return (
     extensionOf(file.path) === ".json" && !/"(features|arcs|coordinates|geometry|Feature\w*|Topology)"/.test(start)
   );

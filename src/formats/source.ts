@@ -1,6 +1,7 @@
 /** What every reader produces. */
 import type { Shape } from "../geometry/shape.js";
 import type { Problem } from "../problems/problem.js";
+import type { InputFile } from "./input-file.js";
 
 /** `integer` fits 64 bits and `number` a double. `decimal` is any other number. */
 export type ValueType = "null" | "boolean" | "integer" | "number" | "decimal" | "text" | "date" | "datetime" | "json";
@@ -50,10 +51,12 @@ export interface SourceLayer {
 export interface ReadOptions {
   /** The encoding of a shapefile's or a CSV file's text, whatever it says. */
   encoding?: string;
-  /** The column of a CSV file or a table that holds the geometry, or the two that hold x and y, as "X,Y". */
+  /** The column of a CSV file or a table, or the property in GML, that holds the geometry, or the two that hold x and y, as "X,Y". */
   geometry?: string;
   /** The decimal mark of a CSV file. By default its numbers tell. */
   decimal?: "point" | "comma";
+  /** Whether a GML file has east or north first, whatever its `srsName` says. */
+  axisOrder?: "xy" | "yx";
   /** The property that holds each feature's key. By default the file's own ids are used, and with `false` a counter. */
   id?: string | false;
 }
@@ -63,6 +66,10 @@ export interface Sink {
   choose?<Layer extends { name: string }>(layers: Layer[]): Layer[];
   /** Returns the function that takes the layer's features. */
   openLayer(layer: SourceLayer): (feature: SourceFeature) => void;
+  /** Returns true if it deals with a GML file itself, which is then not read. */
+  takesGml?(file: InputFile): Promise<boolean>;
+  /** Set if a reader is to refuse what it could mend. */
+  readonly isStrict?: boolean;
   warn(problem: Problem): void;
   /** So many more bytes were read. */
   advance(bytes: number): void;

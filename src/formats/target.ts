@@ -1,6 +1,9 @@
 /** What every writer is given. */
+
+import type { Lists } from "../geometry/lists.js";
 import type { Path, Shape, ShapeType } from "../geometry/shape.js";
 import type { Problem } from "../problems/problem.js";
+import type { Level } from "./gml/levels.js";
 import type { CrsLabel, FieldType, Property } from "./source.js";
 
 export interface OutputFeature {
@@ -48,12 +51,40 @@ export interface Arcs {
   arcShape(feature: number): ArcShape | null;
 }
 
+/** The same with all that joins them. Half-edges are numbered as in an `ArcShape`, and face 0 is the universe. */
+export interface Primitives extends Pick<Arcs, "arcShape"> {
+  readonly featureCount: number;
+  readonly nodeCount: number;
+  readonly edgeCount: number;
+  /** For each half-edge its first node, its successor and the face on its left; for each isolated node its face. */
+  readonly incidence: Record<"origin" | "next" | "left" | "nodeFace", Int32Array> & { faceHalfEdges: Lists };
+  point(node: number): Path;
+  /** With its segments. */
+  curve(edge: number): Path;
+  /** The shell first, with the face on their left. */
+  ringsOf(face: number): number[][];
+  partsOf(feature: number): { type: ShapeType; nodes: number[]; lines: number[][]; faces: number[] } | null;
+  /** For each face, 1 if a feature has it. */
+  covered(): Uint8Array;
+  /** The nodes that are points of features. */
+  featureNodes(): Set<number>;
+}
+
 export interface Output {
+  /** With the compliance level of its profile. */
+  dataset: { name: string; level: Level };
+  /** The level that was asked for. */
+  level?: Level;
+  /** Undefined for a stream. */
+  path?: string;
   crs: { label: CrsLabel; srid: number; name: string; wkt: string };
   layers: OutputLayer[];
   /** The name of a CSV file's geometry column, or those of x and y as "X,Y". */
   geometry?: string;
   arcs(): Promise<Arcs>;
+  primitives(): Promise<Primitives>;
+  /** A feature's shape with the segments that the format has. */
+  define(shape: Shape): Shape;
   /** For files of the writer's own, which go when it is done. */
   folder: string;
   /** Where to write the file that is to stand beside the main one. Undefined if there is no such place. */

@@ -1,4 +1,7 @@
 /** The formats that are written. Each writer is loaded only when it is wanted. */
+
+import type { Dialect } from "../geometry/curves/define.js";
+import { INTERPOLATIONS } from "../geometry/curves/segment.js";
 import { TopostoreError } from "../problems/problem.js";
 import { extensionOf } from "./input-file.js";
 import type { Chunks, Output } from "./target.js";
@@ -11,6 +14,8 @@ export interface Format {
   /** Set if it has circular arcs, and if it has no heights. */
   holdsArcs?: true;
   lacksHeights?: true;
+  /** Set if its writer defines curves itself. */
+  curves?: Dialect;
   companions?: string[];
   load(): Promise<(output: Output) => Chunks>;
 }
@@ -77,6 +82,22 @@ const FORMATS = {
     companions: [".csvt", ".prj"],
     load: async () => (await import("./csv/write.js")).writeCsv,
   },
+  gml: {
+    title: "DGIWG GML",
+    extensions: [".gml"],
+    curves: { keeps: ["geodesic"] },
+    holdsLayers: true,
+    companions: [".xsd", ".gfs"],
+    load: async () => (await import("./gml/write/dgiwg.js")).writeDgiwg,
+  },
+  s100: {
+    title: "S-100 GML",
+    extensions: [],
+    curves: { keeps: INTERPOLATIONS, isInTenths: true },
+    holdsLayers: true,
+    companions: [".xsd", ".gfs"],
+    load: async () => (await import("./gml/write/s100.js")).writeS100,
+  },
 } satisfies Record<string, Format>;
 
 export type FormatName = keyof typeof FORMATS;
@@ -89,7 +110,7 @@ export const formatNamed = (name: FormatName): Format => FORMATS[name];
 export function chooseFormat(path: string | undefined, chosen: FormatName | undefined): FormatName {
   const extension = path === undefined ? ".geojson" : extensionOf(path.replace(/\.gz$/i, ""));
   const name = FORMAT_NAMES.find((known) =>
-    chosen === undefined ? FORMATS[known].extensions.includes(extension) : known === chosen,
+    chosen === undefined ? formatNamed(known).extensions.includes(extension) : known === chosen,
   );
   if (name) return name;
   const message =

@@ -11,6 +11,8 @@ import { hasHeights, mapPaths, type Path, pathThrough, positions, type Shape, wi
 import { BoxTree } from "./box-tree.js";
 
 const MOST_CANDIDATES = 8;
+/** Vertices that become one keep their heights as a step, if those differ by more than this. */
+const LEAST_WALL = 0.01;
 
 /** A path without repeated vertices, with the heights at each. */
 interface Track {
@@ -142,11 +144,24 @@ class Relief {
       if (!match || heights[i]) return;
       const { xy, heights: levels } = this.tracks[match.track];
       const end = Math.min(levels.length - 1, match.segment + Math.round(match.share));
-      const away = (v: number): number => Math.hypot(path[2 * v] - xy[2 * end], path[2 * v + 1] - xy[2 * end + 1]);
-      const isOwn = away(i) <= this.slack && !(away(i - 1) < away(i) || away(i + 1) < away(i));
+      const standsFor = (own: number): boolean => {
+        const away = (v: number): number => Math.hypot(path[2 * v] - xy[2 * own], path[2 * v + 1] - xy[2 * own + 1]);
+        return away(i) <= this.slack && !(away(i - 1) < away(i) || away(i + 1) < away(i));
+      };
+      const wallTo = (own: number, step: number): number[] => {
+        const next = own + step;
+        const isWall = standsFor(next) && Math.abs(levels[next][0] - levels[own][0]) > LEAST_WALL;
+        return !isWall
+          ? []
+          : step < 0
+            ? [...wallTo(next, step), ...levels[next]]
+            : [...levels[next], ...wallTo(next, step)];
+      };
       const isBackwards = (matches[i + 1]?.along ?? match.along) < (matches[i - 1]?.along ?? match.along);
       const [from = Number.NaN, to = Number.NaN] = [levels[match.segment].at(-1), levels[match.segment + 1]?.[0]];
-      const found = isOwn ? levels[end] : [from + match.share * (to - from)].filter(Number.isFinite);
+      const found = standsFor(end)
+        ? [...wallTo(end, -1), ...levels[end], ...wallTo(end, 1)]
+        : [from + match.share * (to - from)].filter(Number.isFinite);
       if (found.length > 0) heights[i] = isBackwards ? found.toReversed() : found;
     });
   }

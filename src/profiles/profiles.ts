@@ -148,6 +148,14 @@ export function findProfile(name: string): Profile {
 export const clauseOf = (profile: Profile, constraint: ConstraintName): string | undefined =>
   profile.constraints.find(({ name }) => name === constraint)?.clause;
 
+/** The highest level of DGIWG-113 whose constraints a profile has. */
+export function levelOf(profile: Profile): number {
+  if (profile.standard === "DGIWG-113") return Number(profile.name[1]);
+  const isMet = ([, adds]: (typeof LEVELS)[number]): boolean =>
+    profile.constraints.some(({ name }) => name !== "dimension" && name in adds);
+  return Math.max(1, LEVELS.findLastIndex(isMet) + 1);
+}
+
 export const storageOf = (dataset: { profile: string }): Storage => findProfile(dataset.profile).storage;
 
 /** `what` is plural, and needs nodes, edges and faces. */

@@ -355,3 +355,12 @@ describe("audit, repair and backup", () => {
     ]);
   });
 });
+
+test("a line that crosses an arc just beside a vertex of its own gains no arc", async () => {
+  const disc = "CURVEPOLYGON(CIRCULARSTRING(10 0, 0 10, -10 0, 0 -10, 10 0))";
+  const file = scratchFile("things.wkt", `${disc}\nLINESTRING(0 0, 0 9.99993, 0 20)`);
+  const { dataset } = await db.importFiles(file, { srid: 0 });
+  expect(await db.rows(`SELECT key FROM topo_${dataset.name}.feature WHERE curves IS NOT NULL`)).toEqual([
+    { key: "1" },
+  ]);
+});

@@ -340,3 +340,30 @@ test("routes turn only where the heights agree", async () => {
     await length([0, 0], [18, 5]),
   ]).toEqual(["no-route", 15, "no-route", 10, 23]);
 });
+
+test("a part of an arc keeps the height of its middle point", async () => {
+  const split = { op: "split", feature: "things/1", line: "LINESTRING(0 0, 5 60)" };
+  const { dataset } = await newEditor(db, [insert(1, "CIRCULARSTRING Z(50 0 0, 40 30 20, 0 50 0)"), split], LOOSE);
+  const [{ text }] = await db.rows(
+    `SELECT ST_AsText(geom) AS text FROM topo_${dataset.name}.feature_curve WHERE key = '1'`,
+  );
+  expect(text).toContain(",40 30 20,");
+});
+
+test("vertices that become one keep their heights as a step", async () => {
+  for (const ed of await bothWays(["LINESTRING Z(0 0 1, 0.0000001 0 9, 5 0 3)"]))
+    expect((await coordinatesOf(ed, "1")).join(" ")).toBe("0,0,1 0,0,9 5,0,3");
+});
+
+test("a circle just east of the antimeridian stays round its centre, and an arc across it gets advice", async () => {
+  const disc = {
+    type: "Curve",
+    interpolation: "circularArcCenterPointWithRadius",
+    coordinates: [[-179.99, 10]],
+    radius: 9260,
+  };
+  const ed = await curveEditor(db, [insert(1, disc)], { srid: 4326 });
+  expect((await coordinatesOf(ed, "1"))[0][0]).toBeCloseTo(-179.99, 6);
+  const across = curveEditor(db, [insert(1, "CIRCULARSTRING(179.9 0, 180 0.1, -179.9 0)")], { srid: 4326 });
+  await expect(across).rejects.toThrow("write 180.1");
+});

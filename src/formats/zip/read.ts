@@ -10,8 +10,8 @@ import type { Sink } from "../source.js";
 
 const MAX_UNPACKED_BYTES = 2 * 2 ** 30;
 const MAX_ENTRIES = 50_000;
-const DATA = /\.(shp|gpkg|fgb|(geo|topo|nd)?json|geojson[sl]|jsonl|wkt|[ct]sv)$/i;
-const OTHER_DATA = /\.(gml|kml|kmz|gpx|tab|mif|dxf|sqlite|parquet|xlsx|zip|gz|gdbtable)$/i;
+const DATA = /\.(shp|gpkg|fgb|(geo|topo|nd)?json|geojson[sl]|jsonl|wkt|[ct]sv|gml|xml)$/i;
+const OTHER_DATA = /\.(kml|kmz|gpx|tab|mif|dxf|sqlite|parquet|xlsx|zip|gz|gdbtable)$/i;
 const SIDECARS = [".dbf", ".shx", ".prj", ".cpg", ".csvt", ".gpkg-wal"];
 
 /**

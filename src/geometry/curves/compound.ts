@@ -56,7 +56,7 @@ export const circularString = (points: Path): Shape =>
     ? emptyShape("LineString")
     : lineShape(curvePath([{ interpolation: "circularArc3Points", coordinates: positions(points) }]));
 
-const segmentsOf = (path: Path): Segment[] =>
+export const segmentsOf = (path: Path): Segment[] =>
   path.segments ?? (path.length > 0 ? [{ interpolation: "linear", coordinates: positions(path) }] : []);
 
 /** Requires: the type is composed. */

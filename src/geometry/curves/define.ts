@@ -5,7 +5,15 @@ import type { Carrier } from "./carrier.js";
 import { curvePath } from "./compound.js";
 import type { CurveBook } from "./curve-book.js";
 import { measurePart, planeMetric } from "./measure.js";
-import { distance, type Segment, STRIDES, samePlace } from "./segment.js";
+import {
+  distance,
+  INTERPOLATIONS,
+  type Interpolation,
+  type Segment,
+  STRIDES,
+  type Stop,
+  samePlace,
+} from "./segment.js";
 import type { Run } from "./tracer.js";
 
 /** The part of a carrier between two vertices. */
@@ -17,8 +25,18 @@ interface Part {
   end: Position;
 }
 
-/** With `arcsOnly`, what is not a circular arc stays a line, as in WKB. */
-export function definePath(path: Path, runs: readonly Run[], book: CurveBook, arcsOnly: boolean): Path {
+/** The curves of a format, beside arcs by three points. Any other becomes such arcs if it is round, and else stays a line. */
+export interface Dialect {
+  keeps: readonly Interpolation[];
+  /** Set if its angles are whole tenths of a degree. What an arc has beyond those stays a line. */
+  isInTenths?: boolean;
+  onFlattened?(): void;
+}
+
+export const ALL_CURVES: Dialect = { keeps: INTERPOLATIONS };
+export const ARCS_ONLY: Dialect = { keeps: [] };
+
+export function definePath(path: Path, runs: readonly Run[], book: CurveBook, dialect: Dialect): Path {
   const vertices = positions(path);
   const segments: Segment[] = [];
   let done = 0;
@@ -32,29 +50,28 @@ export function definePath(path: Path, runs: readonly Run[], book: CurveBook, ar
     if (to > done) add({ interpolation: "linear", coordinates: vertices.slice(done, to + 1) });
   };
   for (const run of runs) {
-    const defined = defineRun(path, run, book, arcsOnly);
+    const defined = defineRun(path, run, book, dialect);
+    if (!defined) dialect.onFlattened?.();
     if (!defined) continue;
     addLine(run.first);
     const own = vertices.slice(run.first, run.last + 1);
-    add(path.z ? { ...defined, coordinates: lifted(defined.coordinates, own) } : defined);
+    const raised = path.z ? { ...defined, coordinates: lifted(defined.coordinates, own) } : defined;
+    for (const segment of dialect.isInTenths ? inTenths(raised, run, own, book) : [raised]) add(segment);
     done = run.last;
   }
   addLine(vertices.length - 1);
   return curvePath(segments);
 }
 
-export function defineRun(
-  path: Path,
-  { carrier, first, last, hits }: Run,
-  book: CurveBook,
-  arcsOnly = false,
-): Segment | undefined {
+export function defineRun(path: Path, run: Run, book: CurveBook, dialect = ALL_CURVES): Segment | undefined {
+  const { carrier, first, last, hits } = run;
   const [start, end] = [first, last].map((i): Position => [path[2 * i], path[2 * i + 1]]);
   const part = { carrier, from: hits[0].t, to: hits[hits.length - 1].t, start, end };
   const { course, curve } = carrier;
   if (curve.interpolation === "circularArc3Points")
-    return wholeCurve(part, book.grid.resolution, book) ?? fittedArcs(part);
-  if (!arcsOnly) return wholeCurve(part, book.reach, book) ?? course.part?.(part.from, part.to, start, end);
+    return wholeCurve(part, book.grid.resolution, book) ?? partedArcs(part, crestOf(path, run));
+  if (dialect.keeps.includes(curve.interpolation))
+    return wholeCurve(part, book.reach, book) ?? course.part?.(part.from, part.to, start, end);
   if (course.turn === undefined || book.isGeographic) return undefined;
   // A small circle on the ellipsoid is one on a conformal map too.
   const arcs = fittedArcs(part);
@@ -67,6 +84,39 @@ export function defineRun(
     return Math.abs(across) <= book.tolerance * distance(point, ahead);
   });
   return isRound ? arcs : undefined;
+}
+
+/** An arc by its centre as the most of it that lies between whole tenths of a degree, and a line at each end. */
+function inTenths(arc: Segment, { hits }: Run, vertices: number[][], book: CurveBook): Segment[] {
+  const { startAngle = 0, angularDistance = 360, radius } = arc;
+  if (radius === undefined) return [arc];
+  const sense = Math.sign(angularDistance);
+  const tenths = (angle: number): number => Number((10 * sense * angle).toFixed(8));
+  const [from, to] = [tenths(startAngle), tenths(startAngle + angularDistance)];
+  const [first, last] = [Math.ceil(from), Math.floor(to)];
+  const line = (coordinates: number[][]): Segment[] => [{ interpolation: "linear", coordinates }];
+  if (last <= first) return line(vertices);
+  const turned = ((((sense * first) % 3600) + 3600) % 3600) / 10;
+  const middle = { ...arc, startAngle: turned, angularDistance: (sense * (last - first)) / 10 };
+  const angleAt = (i: number): number =>
+    from + ((to - from) * (hits[i].t - hits[0].t)) / (hits[hits.length - 1].t - hits[0].t);
+  const endAt = (t: number): number[] => [...book.courseOf(middle).at(t).slice(0, 2), ...arc.coordinates[0].slice(2)];
+  return [
+    ...(first > from ? line([...vertices.filter((_, i) => angleAt(i) < first), endAt(0)]) : []),
+    middle,
+    ...(last < to ? line([endAt(1), ...vertices.filter((_, i) => angleAt(i) > last)]) : []),
+  ];
+}
+
+/** The stop at an arc's middle point, if the run passes it and the slope changes there by more than a millimetre. */
+function crestOf(path: Path, { carrier, first, last, hits }: Run): Stop | undefined {
+  const { z } = path;
+  if (!z) return undefined;
+  const off = (i: number): number => Math.abs(hits[i].t - carrier.course.breaks[1]);
+  const i = hits.reduce((best, _, other) => (off(other) < off(best) ? other : best), 0);
+  const share = (hits[i].t - hits[0].t) / (hits[last - first].t - hits[0].t);
+  const isCrest = share > 0 && share < 1 && Math.abs(z[first] + share * (z[last] - z[first]) - z[first + i]) > 0.001;
+  return isCrest ? [hits[i].t, path[2 * (first + i)], path[2 * (first + i) + 1]] : undefined;
 }
 
 /** The curve itself, if the part is all of it to within a distance, and it can be turned round where it must be. */
@@ -98,7 +148,7 @@ function wholeCurve({ carrier, from, to, start, end }: Part, within: number, boo
   };
 }
 
-function reversedCurve(curve: Segment): Segment {
+export function reversedCurve(curve: Segment): Segment {
   const { coordinates, knots, weights, derivativeAtStart, derivativeAtEnd, ...rest } = curve;
   const { startAngle = 0, angularDistance = 360 } = curve;
   const turned = (vectors: number[][]): number[][] =>
@@ -127,15 +177,17 @@ function fittedArcs(part: Part): Segment {
   const interpolation = "circularArc3Points";
   if (Math.abs(turn * (to - from)) > 1.5 * Math.PI || samePlace(start, end)) {
     const middle = (from + to) / 2;
-    const opposite = at(middle) as Position;
-    const halves = [
-      fittedArcs({ ...part, to: middle, end: opposite }),
-      fittedArcs({ ...part, from: middle, start: opposite }),
-    ];
-    return { interpolation, coordinates: [start, ...halves.flatMap(({ coordinates }) => coordinates.slice(1))] };
+    return partedArcs(part, [middle, ...(at(middle) as Position)]);
   }
   const [, area] = measurePart(carrier, [from, to], [start, end], planeMetric(start));
   return { interpolation, coordinates: [start, middleByArea(start, end, area), end] };
+}
+
+function partedArcs(part: Part, stop: Stop | undefined): Segment {
+  if (!stop) return fittedArcs(part);
+  const [t, ...at] = stop;
+  const [head, tail] = [fittedArcs({ ...part, to: t, end: at }), fittedArcs({ ...part, from: t, start: at })];
+  return { ...head, coordinates: [...head.coordinates, ...tail.coordinates.slice(1)] };
 }
 
 /** Each control point gets the height of the line where that is nearest. */

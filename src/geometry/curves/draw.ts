@@ -44,14 +44,15 @@ export function drawCurves(shape: Shape, book: CurveBook): Shape {
 }
 
 /**
- * By how many whole turns a line must move. One that a curve has carried over the antimeridian lies at +180, whichever
- * way it runs, so that neighbours meet. A hole goes where its shell has gone.
+ * By how many whole turns a line must move. One with control points on both sides of the antimeridian lies at +180,
+ * whichever way it runs, so that neighbours meet. A hole goes where its shell has gone.
  */
 function turnsFor(given: Path, line: Path, shellWest: number | undefined): number {
   const [west, , east] = boxOf(line);
   if (shellWest !== undefined && east < shellWest) return 1;
   if (!given.segments) return 0;
-  return west < -360 || (west < -180 && boxOf(given)[0] >= -180 && east <= 0) ? 1 : east > 360 ? -1 : 0;
+  const [least, , most] = boxOf(given);
+  return west < -360 || (west < -180 && least >= -180 && most > 0 && east <= 0) ? 1 : east > 360 ? -1 : 0;
 }
 
 const shifted = (longitude: number, by: number): number =>
@@ -119,7 +120,12 @@ class Pen {
     const isTurned = piece.interpolation in STRIDES && (last[0] - first[0] || last[1] - first[1]) < 0;
     if (isTurned) flat.coordinates.reverse();
     const carrier = this.book.carrierOf(flat);
-    const { samples, end } = carrier;
+    const { samples, end, box } = carrier;
+    const isOnEarth = flat.coordinates.every(([, y]) => Math.abs(y) <= 90);
+    if (this.book.isGeographic && isOnEarth && Math.max(-box[1], box[3]) > 90 + this.book.reach)
+      throw curveFault(
+        "runs beyond a pole: across the antimeridian write 180.1 for -179.9, and near a pole use a polar CRS",
+      );
     if (this.vertices.length + samples.length > this.room)
       throw tooManyVertices(MAX_CURVE_VERTICES - this.room + this.vertices.length + samples.length);
     const height = this.heightsOf(piece, carrier, isTurned);

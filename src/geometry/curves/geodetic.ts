@@ -20,6 +20,8 @@ export function routeCourse({ interpolation, coordinates: [a, b] }: Segment, ear
 }
 
 function geodesic(earth: Earth, a: number[], b: number[]): Course["at"] {
+  if (a[1] === -b[1] && Math.abs(a[1]) < 90 && Math.abs(a[0] - b[0]) === 180)
+    throw curveFault("has ends that are antipodal, so no one way is the shortest: put a point between them");
   const line = earth.ellipsoid.InverseLine(a[1], a[0], b[1], b[0]);
   const wanted = earth.flags.LATITUDE | earth.flags.LONGITUDE | earth.flags.LONG_UNROLL;
   return (t) => {

@@ -3,9 +3,9 @@ import { type Geometry, toGeoJson } from "../geojson.js";
 import { ringSense } from "../orientation.js";
 import { mapPaths, type Path, type Shape, withHeights } from "../shape.js";
 import type { CurveBook } from "./curve-book.js";
-import { definePath } from "./define.js";
+import { ALL_CURVES, ARCS_ONLY, type Dialect, definePath } from "./define.js";
 import { excessOf } from "./measure.js";
-import { curveKey, rangeOf, type Section } from "./segment.js";
+import { curveKey, distance, rangeOf, type Section } from "./segment.js";
 import { Coverage, type Run, Tracer } from "./tracer.js";
 
 /** The column `curves`. */
@@ -32,8 +32,16 @@ export interface Drawing {
 export function traceShape(shape: Shape, tracer: Tracer, mayInherit: boolean): Map<Path, Run[]> {
   const coverages = [new Coverage(tracer.book, shape.sections ?? []), ...(mayInherit ? [tracer.coverage] : [])];
   const runs = new Map<Path, Run[]>();
-  for (const path of shape.lines) runs.set(path, tracer.runsOf(path, coverages));
-  for (const ring of shape.polygons.flat()) runs.set(ring, tracer.runsOf(ring, coverages));
+  // A line that only crosses a curve may have a segment there that is shorter than the tolerance.
+  const isMeant = ({ carrier, hits }: Run): boolean => {
+    const [from, to] = [hits[0].t, hits[hits.length - 1].t];
+    const [start, middle] = [from, (from + to) / 2].map(carrier.course.at);
+    return coverages[0].has(carrier, (from + to) / 2) || 2 * distance(start, middle) > tracer.book.reach;
+  };
+  for (const path of [...shape.lines, ...shape.polygons.flat()]) {
+    const found = tracer.runsOf(path, coverages);
+    runs.set(path, mayInherit ? found.filter(isMeant) : found);
+  }
   return runs;
 }
 
@@ -68,13 +76,6 @@ export function drawingOf(given: Shape | null, tracer: Tracer | undefined, mayIn
   if (sections.length === 0) return { shape: { ...given, sections: undefined } };
   const { book } = tracer;
   const shape = { ...given, sections };
-  const define = (arcsOnly: boolean): Shape =>
-    mapPaths(shape, (path, isRing) => {
-      const own = runs.get(path) ?? [];
-      return own.length === 0
-        ? path
-        : definePath(...(isRing ? turned(path, own) : ([path, own] as const)), book, arcsOnly);
-    });
   const excess = (path: Path, measure: number): number =>
     (runs.get(path) ?? []).reduce(
       (sum, run) => sum + excessOf(path, run, book.isGeographic ? book.earth : undefined)[measure],
@@ -85,7 +86,7 @@ export function drawingOf(given: Shape | null, tracer: Tracer | undefined, mayIn
     rings.map((ring, i) => (i === 0 ? 1 : -1) * ringSense(ring) * excess(ring, 1)),
   );
   const isFlattened = sections.some(({ curve }) => curve.interpolation !== "circularArc3Points");
-  const defined = define(false);
+  const defined = defineAlong(shape, runs, book, ALL_CURVES);
   const curves = {
     sections,
     definition: toGeoJson(defined),
@@ -93,8 +94,21 @@ export function drawingOf(given: Shape | null, tracer: Tracer | undefined, mayIn
     extraArea: sum(shape.polygons.length > 0 ? areas : shape.lines.map((line) => excess(line, 1))),
     isFlattened,
   };
-  return { shape, curves, curved: isFlattened ? define(true) : defined };
+  return { shape, curves, curved: isFlattened ? defineAlong(shape, runs, book, ARCS_ONLY) : defined };
 }
+
+function defineAlong(shape: Shape, runs: Map<Path, Run[]>, book: CurveBook, dialect: Dialect): Shape {
+  return mapPaths(shape, (path, isRing) => {
+    const own = runs.get(path) ?? [];
+    return own.length === 0
+      ? path
+      : definePath(...(isRing ? turned(path, own) : ([path, own] as const)), book, dialect);
+  });
+}
+
+/** A shape with the segments of its own sections. */
+export const withSegments = (shape: Shape, tracer: Tracer, dialect: Dialect): Shape =>
+  defineAlong(shape, traceShape(shape, tracer, false), tracer.book, dialect);
 
 /** A ring that starts in the middle of a curve is turned to start where that ends. */
 function turned(ring: Path, runs: Run[]): [Path, Run[]] {

@@ -19,7 +19,7 @@ export interface Fineness {
 
 export const tooManyVertices = (count: number): ShapeError =>
   new ShapeError(
-    `would need ${Number.isFinite(count) ? `about ${Number(count.toPrecision(2)).toLocaleString("en-US")}` : "countless"} vertices to stay within the curve tolerance, and a geometry's curves may have 1,000,000`,
+    `would need ${Number.isFinite(count) ? `about ${Number(count.toPrecision(count < 2e6 ? 7 : 2)).toLocaleString("en-US")}` : "countless"} vertices to stay within the curve tolerance, and a geometry's curves may have 1,000,000`,
     "limit",
   );
 
@@ -89,7 +89,7 @@ function sampleFreely({ at, breaks }: Course, { sag, longest, isGeographic }: Fi
       throw curveFault(
         isGeographic
           ? `passes over or round a pole, ${POLAR_ADVICE}`
-          : "leaves the map of the dataset's CRS: use one that covers it",
+          : "has a jump in it: either it leaves the map of the dataset's CRS, or its parameters are extreme",
       );
     else if (samples.length > 2 * MAX_CURVE_VERTICES) throw tooManyVertices(samples.length);
     else cut(from, to, Math.max(2, Math.min(8, Math.ceil(parts))), (a, b) => refine(a, b, depth + 1));

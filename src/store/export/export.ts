@@ -1,9 +1,12 @@
 import type { Writable } from "node:stream";
 import type { Database } from "../../db/database.js";
+import { findLevel, LEVELS } from "../../formats/gml/levels.js";
 import { writeOutput } from "../../formats/output-file.js";
 import { chooseFormat, formatNamed } from "../../formats/write.js";
+import type { Shape } from "../../geometry/shape.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
+import { findProfile, levelOf } from "../../profiles/profiles.js";
 import { describeCrs } from "../crs.js";
 import { checkExportOptions, type ExportOptions, type ExportResult, type TopologyTarget } from "./options.js";
 import { Selection } from "./selection.js";
@@ -24,6 +27,9 @@ export async function exportDataset(
   const { geometry, overwrite, gzip = /\.gz$/i.test(path ?? "") } = options;
   if (geometry !== undefined && chosen !== "csv")
     throw invalidArgument(`${title} has no columns to name for its geometry`, "--geometry is for CSV.");
+  if (options.level !== undefined && chosen !== "gml")
+    throw invalidArgument(`${title} has no compliance levels`, "--level is for DGIWG GML.");
+  const level = options.level === undefined ? undefined : findLevel(options.level);
   const write = await load();
   return writeOutput(target, { overwrite, ...(gzip ? { gzip: 4 } : { companions }) }, (save, place) =>
     database.read(name, async (session) => {
@@ -36,7 +42,14 @@ export async function exportDataset(
         throw invalidArgument(`${title} holds one layer, and there are ${layers.length}`, hint);
       }
       const system = { label: crs.label, srid: crs.srid ?? 0, name: describeCrs(crs), wkt: crs.wkt ?? "" };
-      await save(write({ ...place, crs: system, layers, geometry, warn, arcs: outline }));
+      const { profile } = selection.dataset;
+      const dataset = { name, level: LEVELS[levelOf(findProfile(profile)) - 1] };
+      if (level && level.number > dataset.level.number) {
+        const message = `"${name}" has the profile ${profile}, which is ${dataset.level.name} and so below ${level.name}`;
+        throw invalidArgument(message, `Promote it first: topostore promote ${name} --profile L${level.number}.2D.2d`);
+      }
+      const shapes = { arcs: outline, primitives: outline, define: (shape: Shape) => selection.definer.shape(shape) };
+      await save(write({ ...place, ...shapes, dataset, level, path, crs: system, layers, geometry, warn }));
       return selection.result();
     }),
   );

@@ -34,6 +34,8 @@ export interface ExportOptions {
   asOf?: number;
   /** For CSV: the name of the column of WKT, or those of the coordinates as "X,Y". */
   geometry?: string;
+  /** For DGIWG GML: a compliance level such as "L3_2D". By default that of the dataset's profile. */
+  level?: string;
   /** Whether an existing file or topology may be replaced. */
   overwrite?: boolean;
 }

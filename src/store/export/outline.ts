@@ -1,31 +1,114 @@
 /** The nodes, edges and faces of just the features that an export has picked, in its coordinates. */
-import type { ArcShape, Arcs } from "../../formats/target.js";
+import type { ArcShape, Arcs, Primitives } from "../../formats/target.js";
 import type { Grid } from "../../geometry/grid.js";
 import { listAt } from "../../geometry/lists.js";
 import type { Path, Shape, ShapeType } from "../../geometry/shape.js";
 import type { ShapeList } from "../../geometry/shape-list.js";
 import { arrange } from "../../kernel/arrange.js";
 import type { Complex } from "../../kernel/complex.js";
+import type { Curves } from "../../kernel/curves/joints.js";
 import { simplifyEdges } from "../../kernel/simplify.js";
 import { findInvalidity } from "../../kernel/validity.js";
+import type { Definer } from "./definer.js";
+import { Relief } from "./relief.js";
 
-export class Outline implements Arcs {
-  readonly complex: Complex;
-  readonly edges: readonly Path[];
-  private readonly types: (ShapeType | null)[];
-
+export interface OutlineOptions {
+  grid: Grid;
   /** Stored shapes of a structured dataset are valid. Others may not be. */
-  constructor(shapes: ShapeList, grid: Grid, areValid: boolean, simplify: number | undefined) {
+  areValid: boolean;
+  simplify: number | undefined;
+  /** If the shapes have sections. */
+  curves?: Curves;
+  definer: Definer;
+  zTolerance: number;
+  /** The shapes after so many are placed nodes and edges. */
+  featureCount: number;
+}
+
+export class Outline implements Arcs, Primitives {
+  readonly complex: Complex;
+  readonly relief: Relief;
+  private readonly types: (ShapeType | null)[];
+  private lines: readonly Path[] | undefined;
+
+  constructor(
+    shapes: ShapeList,
+    private readonly options: OutlineOptions,
+  ) {
+    const { grid, areValid, curves, zTolerance } = options;
     this.types = shapes.types;
     const invalid = new Set(areValid ? [] : [...this.types.keys()].filter((f) => findInvalidity(shapes, f)));
-    const complex = arrange(shapes, { grid, invalid });
-    this.complex = complex;
-    this.edges = Array.from({ length: complex.edgeCount }, (_, e) => complex.line([2 * e]));
-    if (simplify === undefined) return;
+    this.complex = arrange(shapes, { grid, invalid, curves, isStored: areValid });
+    this.relief = new Relief(shapes, this.complex, 4 * grid.resolution, zTolerance);
+  }
+
+  get edges(): readonly Path[] {
+    if (this.lines) return this.lines;
+    const { complex } = this;
+    const { simplify } = this.options;
+    this.lines = Array.from({ length: complex.edgeCount }, (_, e) => complex.line([2 * e]));
+    if (simplify === undefined) return this.lines;
     const isolated = [...complex.parts.faces.nodeFace.entries()].flatMap(([node, face]) =>
       face < 0 ? [] : [complex.point(node)],
     );
-    this.edges = simplifyEdges(this.edges, isolated, simplify);
+    this.lines = simplifyEdges(this.lines, isolated, simplify);
+    return this.lines;
+  }
+
+  get featureCount(): number {
+    return this.options.featureCount;
+  }
+
+  get nodeCount(): number {
+    return this.complex.nodeCount;
+  }
+
+  get edgeCount(): number {
+    return this.complex.edgeCount;
+  }
+
+  get incidence(): Primitives["incidence"] {
+    const { graph, next, faces } = this.complex.parts;
+    return { origin: graph.origin, next, left: faces.left, nodeFace: faces.nodeFace, faceHalfEdges: faces.halfEdges };
+  }
+
+  point(node: number): Path {
+    return this.relief.points.get(node) ?? this.complex.point(node);
+  }
+
+  curve(edge: number): Path {
+    const { simplify, curves, definer } = this.options;
+    const line =
+      simplify === undefined ? (this.relief.edges.get(edge) ?? this.complex.line([2 * edge])) : this.edges[edge];
+    return curves ? definer.edge(line, curves.tracer) : line;
+  }
+
+  ringsOf(face: number): number[][] {
+    return this.complex.rings([face])[0];
+  }
+
+  partsOf(feature: number): ReturnType<Primitives["partsOf"]> {
+    const type = this.types[feature];
+    const { nodes, lines, lineHalfEdges, faces } = this.complex.parts.links;
+    return (
+      type && {
+        type,
+        nodes: Array.from(listAt(nodes, feature)),
+        lines: Array.from(listAt(lines, feature), (line) => Array.from(listAt(lineHalfEdges, line))),
+        faces: Array.from(listAt(faces, feature)),
+      }
+    );
+  }
+
+  covered(): Uint8Array {
+    const { faces, links } = this.complex.parts;
+    const covered = new Uint8Array(faces.count);
+    for (const face of links.faces.items) covered[face] = 1;
+    return covered;
+  }
+
+  featureNodes(): Set<number> {
+    return new Set(this.complex.parts.links.nodes.items);
   }
 
   hasShape(feature: number): boolean {
@@ -33,14 +116,14 @@ export class Outline implements Arcs {
   }
 
   arcShape(feature: number): ArcShape | null {
-    const type = this.types[feature];
-    if (type === null) return null;
-    const { nodes, lines, lineHalfEdges, faces } = this.complex.parts.links;
-    const polygons = this.complex.rings(listAt(faces, feature));
+    const parts = this.partsOf(feature);
+    if (!parts) return null;
+    const { type, nodes, lines, faces } = parts;
+    const polygons = this.complex.rings(faces);
     return {
       type: type === "Polygon" && polygons.length > 1 ? "MultiPolygon" : type,
-      points: Array.from(listAt(nodes, feature), (node) => this.complex.point(node)),
-      lines: Array.from(listAt(lines, feature), (line) => Array.from(listAt(lineHalfEdges, line))),
+      points: nodes.map((node) => this.complex.point(node)),
+      lines,
       polygons,
     };
   }

@@ -25,6 +25,8 @@ export interface Reading {
   /** Whether arcs are wanted, and whether there may be heights that are. */
   withArcs: boolean;
   withHeights: boolean;
+  /** Whether shapes are to have their sections. */
+  withSections: boolean;
 }
 
 /** A condition on a row. */
@@ -107,7 +109,7 @@ export class LayerRows {
   }
 
   private fetch(after: number, wanted: { shapes: boolean; properties: boolean }): Promise<Uint8Array> {
-    const { session, from, to, withArcs, withHeights } = this.reading;
+    const { session, from, to, withArcs, withHeights, withSections } = this.reading;
     const isMoved = from.srid !== to.srid;
     const own = withArcs ? "coalesce(curved, geom)" : "geom";
     const geometry = !wanted.shapes ? "NULL" : isMoved ? `ST_Transform(ST_Force2D(geom), ${to.srid})` : own;
@@ -116,7 +118,8 @@ export class LayerRows {
     const properties = wanted.properties
       ? ", coalesce(properties_text, properties::text), properties_text IS NULL"
       : "";
-    const query = `SELECT id, key, ${geometry}, ${heights}${properties} ${this.source} AND id > ${after} ORDER BY id LIMIT ${PAGE}`;
+    const sections = wanted.shapes && withSections ? "curves ->> 'sections'" : "NULL";
+    const query = `SELECT id, key, ${geometry}, ${heights}, ${sections}${properties} ${this.source} AND id > ${after} ORDER BY id LIMIT ${PAGE}`;
     return copyOutBytes(session, query).catch((error: unknown) => {
       const isProj = isMoved && isDatabaseError(error) && !isConnectionLoss(error) && error.code === "XX000";
       throw isProj ? transformFailed(from, to, error.message) : error;
@@ -133,14 +136,15 @@ function decode(row: Row, offsets: number[], positions: Map<string, number> | un
   const features = offsets.map((offset): OutputFeature => {
     row.parse(offset);
     if (positions) {
-      texts.push(row.text(4));
-      areSorted.push(row.boolean(5));
+      texts.push(row.text(5));
+      areSorted.push(row.boolean(6));
     }
     const shape = shapeIn(row, 2);
     if (!row.isNull(3)) {
       const raised = pathsOf(shapeIn(row, 3));
       for (const [i, path] of pathsOf(shape).entries()) path.z = raised[i].z;
     }
+    if (shape && !row.isNull(4)) shape.sections = JSON.parse(row.text(4));
     return { key: row.text(1), properties: [], shape };
   });
   const cursor = cursorOn(texts.join(""));

@@ -5,21 +5,26 @@ import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
 import type { Format } from "../../formats/write.js";
+import { CurveBook } from "../../geometry/curves/curve-book.js";
+import { ARCS_ONLY } from "../../geometry/curves/define.js";
 import { Grid } from "../../geometry/grid.js";
 import { SHAPE_TYPES } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, problem } from "../../problems/problem.js";
-import { requireStructure, storageOf } from "../../profiles/profiles.js";
+import { plural } from "../../problems/wording.js";
+import { curvesFor } from "../../profiles/curve-constraints.js";
+import { findProfile, requireStructure, storageOf } from "../../profiles/profiles.js";
 import { type Crs, crsOfSrid, isGeographic } from "../crs.js";
 import type { FieldType } from "../fields.js";
 import { defaultResolution } from "../settings.js";
 import { datumWarnings, transformFailed } from "../transform.js";
+import { Definer } from "./definer.js";
 import { compileFilter } from "./filter.js";
 import type { ExportOptions, ExportResult, Primitives } from "./options.js";
 import { Outline } from "./outline.js";
 import { HAS_HEIGHTS, LayerRows, type Reading } from "./rows.js";
 
-type Capable = Pick<Format, "title" | "holdsArcs" | "lacksHeights">;
+type Capable = Pick<Format, "title" | "holdsArcs" | "lacksHeights" | "curves">;
 
 type Picked = LayerRows["layer"] & { relation: string };
 
@@ -33,15 +38,22 @@ const PRIMITIVE_SOURCES: Record<Primitives | "placements", [table: string, field
 export class Selection {
   readonly layers: OutputLayer[];
   readonly crs: Crs;
+  readonly definer: Definer;
   private readonly warnings: Problem[];
   private outlined: Promise<Outline> | undefined;
 
   private constructor(
-    private readonly dataset: DatasetRow,
+    readonly dataset: DatasetRow,
     private readonly reading: Reading,
     private readonly rows: LayerRows[],
     private readonly options: ExportOptions,
+    { title, curves = ARCS_ONLY }: Capable,
   ) {
+    const flattened = problem("curves-flattened", `curves that ${title} lacks are written as lines`, {
+      hint: "S-100 GML has them all: pass --format s100.",
+    });
+    const dialect = { ...curves, onFlattened: () => this.warn(flattened) };
+    this.definer = new Definer(new CurveBook(reading.from.definition, dataset), dialect);
     this.crs = reading.to;
     this.layers = rows.map((layer) => this.offer(layer));
     this.warnings = datumWarnings(dataset.name, reading.from, reading.to);
@@ -60,11 +72,18 @@ export class Selection {
     if (asOf !== undefined) checkChangeset(dataset, asOf, 0);
     if (primitives) requireStructure(dataset, primitives);
     const isThinned = options.simplify !== undefined;
+    const [{ hasCurves }] = await session.rows<{ hasCurves: boolean }>(
+      `SELECT EXISTS (SELECT FROM ${asOf === undefined ? "feature" : "history"} WHERE curves IS NOT NULL)
+        OR EXISTS (SELECT FROM feature WHERE curves IS NOT NULL AND ${asOf !== undefined})
+        ${storageOf(dataset) === "structured" ? "OR EXISTS (SELECT FROM placement WHERE curves IS NOT NULL)" : ""} AS "hasCurves"`,
+    );
+    const keepsCurves = hasCurves && srid === dataset.srid && !isThinned;
     const reading = {
       session,
       from: await crsOfSrid(session, dataset.srid),
       to: await crsOfSrid(session, srid),
-      withArcs: !!format.holdsArcs && srid === dataset.srid && !isThinned,
+      withArcs: !!format.holdsArcs && keepsCurves,
+      withSections: !!format.curves && keepsCurves,
       withHeights: dataset.z !== "none" && !format.lacksHeights && !isThinned,
     };
     if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
@@ -85,18 +104,19 @@ export class Selection {
       ({ relation, ...layer }, i) =>
         new LayerRows(reading, `FROM (${relation}) f WHERE ${area ?? "true"} AND ${filters[i] ?? "true"}`, layer),
     );
-    const selection = new Selection(dataset, reading, rows, options);
-    await selection.warnOfLosses(format);
+    const selection = new Selection(dataset, reading, rows, options, format);
+    await selection.warnOfLosses(format, hasCurves);
     return selection;
   }
 
-  private async warnOfLosses({ title, holdsArcs }: Capable): Promise<void> {
+  private async warnOfLosses({ title, holdsArcs, curves }: Capable, hasCurves: boolean): Promise<void> {
     const { dataset, reading, options } = this;
     const thinning = options.simplify === undefined ? undefined : "a simplified export";
-    const cause = thinning ?? (holdsArcs && !reading.withArcs ? "another coordinate system" : title);
+    const cause = thinning ?? ((holdsArcs || curves) && !reading.withArcs ? "another coordinate system" : title);
     for (const rows of this.rows) {
       const layer = `layer "${rows.layer.name}"`;
-      if (await rows.some(`curves IS NOT NULL${reading.withArcs ? " AND (curves -> 'isFlattened')::boolean" : ""}`)) {
+      const isLost = `curves IS NOT NULL${reading.withArcs ? " AND (curves -> 'isFlattened')::boolean" : ""}`;
+      if (hasCurves && !reading.withSections && (await rows.some(isLost))) {
         const hint = reading.withArcs
           ? "The view feature_curve has their definitions, and a dump keeps them."
           : "A GeoPackage in the dataset's own system keeps arcs.";
@@ -175,7 +195,22 @@ export class Selection {
     const grid = new Grid(isMoved ? defaultResolution(reading.to) : dataset.resolution);
     if (isMoved && !shapes.xy.view().every((value) => Math.abs(value) <= grid.limit))
       throw transformFailed(reading.from, reading.to, "some lie outside it");
-    return new Outline(shapes, grid, isStructured && !isMoved && options.asOf === undefined, options.simplify);
+    const { definer } = this;
+    const outline = new Outline(shapes, {
+      grid,
+      areValid: isStructured && !isMoved && options.asOf === undefined,
+      simplify: options.simplify,
+      curves: curvesFor(findProfile(dataset.profile), definer.book, [...shapes.sections.values()].flat()),
+      definer,
+      zTolerance: dataset.z_tolerance,
+      featureCount: this.rows.reduce((sum, { count }) => sum + count, 0),
+    });
+    const { differing } = outline.relief;
+    if (differing > 0) {
+      const message = `a shared point or curve has one set of heights, so ${plural(differing, "feature")} will have a neighbour's there`;
+      this.warn(problem("heights-dropped", message, { hint: "DGIWG GML at --level L2_2D keeps each feature's own." }));
+    }
+    return outline;
   }
 }
 

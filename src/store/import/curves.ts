@@ -6,7 +6,8 @@ import { Tracer } from "../../geometry/curves/tracer.js";
 import { hasSegments, mapPaths, type Path, positions, type Shape, ShapeError } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
+import { DEFAULT_PROFILE, findProfile } from "../../profiles/profiles.js";
 import type { Crs } from "../crs.js";
 import { newSettings } from "../settings.js";
 import { transformInPlace } from "../transform.js";
@@ -111,4 +112,14 @@ function withMovedControls(path: Path): Path {
 export function definedShape(shapes: ShapeList, s: number): Shape | undefined {
   const shape = shapes.segments.size > 0 ? shapes.get(s) : null;
   return shape && hasSegments(shape) ? shape : undefined;
+}
+
+/** The profile of a new dataset for which none is named. */
+export function profileFor(shapes: ShapeList, warnings: Problem[]): string {
+  const { curves } = findProfile(DEFAULT_PROFILE);
+  const odd = [...shapes.segments.values()].flat().find(({ interpolation }) => !curves.includes(interpolation));
+  if (!odd) return DEFAULT_PROFILE;
+  const message = `${DEFAULT_PROFILE} has no ${odd.interpolation} curves, so the dataset has the profile s100-2b`;
+  warnings.push(problem("profile-assumed", message, { hint: "Choose another with --profile." }));
+  return "s100-2b";
 }

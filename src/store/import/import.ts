@@ -12,6 +12,7 @@ import { checkNoteForm } from "../edit/validate.js";
 import { checkName } from "../names.js";
 import { checkAgreement, checkOptions, newSettings, optionsOf } from "../settings.js";
 import { addToDataset } from "./addition.js";
+import { profileFor } from "./curves.js";
 import { checkFill } from "./fill.js";
 import { loadFirst } from "./first-load.js";
 import { describeSource, type ImportSource, Intake } from "./intake.js";
@@ -48,10 +49,11 @@ export async function importFiles(
   for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasMeasures ? layer.file : []))))
     warnings.push(droppedMeasures(file));
 
+  const profile = existing?.profile ?? options.profile ?? profileFor(shapes, warnings);
   const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid);
   const { settings, book } = await database.read(undefined, async (session) => {
     const placement = await place(session, { sources, shapes }, options, existing);
-    const chosen = newSettings(placement.target, existing ? optionsOf(existing) : { ...options, z });
+    const chosen = newSettings(placement.target, existing ? optionsOf(existing) : { ...options, z, profile });
     const curves = new CurveBook(chosen.crs.definition, chosen);
     await screen.moveInto(session, placement, curves);
     warnings.push(...placement.warnings, ...screen.warnings);

@@ -67,12 +67,20 @@ export class Intake implements Sink {
     private readonly onProgress: (fraction: number) => void,
   ) {}
 
+  get isStrict(): boolean {
+    return this.options.onInvalid === "fail";
+  }
+
   /** Without a database, only files can be read. */
   async read(given: readonly ImportSource[], database?: Database): Promise<void> {
-    const { decimal } = this.options;
+    const { decimal, axisOrder } = this.options;
     if (decimal !== undefined && decimal !== "point" && decimal !== "comma")
       throw new TopostoreError("invalid-argument", `"${decimal}" is not a decimal mark`, {
         hint: "Choose point or comma.",
+      });
+    if (axisOrder !== undefined && axisOrder !== "xy" && axisOrder !== "yx")
+      throw new TopostoreError("invalid-argument", `"${axisOrder}" is not an order of axes`, {
+        hint: "Choose xy or yx.",
       });
     if (given.length === 0)
       throw new TopostoreError("invalid-argument", "there is nothing to read", {
@@ -81,7 +89,7 @@ export class Intake implements Sink {
     // A shell's "roads.*" names every part of a shapefile.
     const paths = given.filter((source) => typeof source === "string");
     const isPart = (path: string): boolean =>
-      SIDECARS.includes(extensionOf(path)) && [".shp", ".csv"].some((main) => findSibling(path, main, paths));
+      SIDECARS.includes(extensionOf(path)) && [".shp", ".csv", ".gml"].some((main) => findSibling(path, main, paths));
     const wanted = given.filter((source) => typeof source !== "string" || !isPart(source));
     for (const [i, source] of wanted.entries()) {
       this.path = typeof source === "string" ? source : `source ${i + 1}`;

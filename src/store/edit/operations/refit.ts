@@ -1,7 +1,7 @@
 /** Moves the end of a curve. An arc keeps its angle, a geodesic or a loxodrome is drawn anew, and a spline's last control point moves. */
 import { boxOf } from "../../../geometry/box.js";
 import { curvePath } from "../../../geometry/curves/compound.js";
-import { defineRun } from "../../../geometry/curves/define.js";
+import { ALL_CURVES, ARCS_ONLY, defineRun } from "../../../geometry/curves/define.js";
 import { drawCurves } from "../../../geometry/curves/draw.js";
 import { type Segment, STRIDES, samePlace } from "../../../geometry/curves/segment.js";
 import { lineShape, type Path, type Position } from "../../../geometry/shape.js";
@@ -22,7 +22,7 @@ export function refitted(draft: Draft, cells: Path, to: Position, subject: strin
   const line = frame.toWorld(cells);
   const [run] = curves.guide(() => [boxOf(cells)])?.tracer.runsOf(line) ?? [];
   if (run?.first !== 0 || samePlace(cells, cells.slice(2 * run.last))) return undefined;
-  const old = defineRun(line, run, frame.book, run.carrier.course.radius !== undefined);
+  const old = defineRun(line, run, frame.book, run.carrier.course.radius === undefined ? ALL_CURVES : ARCS_ONLY);
   if (!old || old.coordinates.length < 2 || !samePlace(old.coordinates[0], line)) return undefined;
   try {
     const { lines, sections } = drawCurves(lineShape(curvePath([withStart(old, frame.position(...to))])), frame.book);

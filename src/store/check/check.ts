@@ -1,33 +1,42 @@
 /** Checks files against a profile, with no database. */
 import type { Readable } from "node:stream";
-import type { ReadOptions, SourceFeature, SourceLayer } from "../formats/source.js";
-import { parseCrs, WGS84 } from "../geometry/crs.js";
-import { CurveBook } from "../geometry/curves/curve-book.js";
-import { STRIDES } from "../geometry/curves/segment.js";
-import { type Path, type Position, ShapeError } from "../geometry/shape.js";
-import { LINE, ShapeList } from "../geometry/shape-list.js";
-import { joinCurves, prepareCurves } from "../kernel/curves/prepare.js";
-import { asProblem, type Problem, problem, TopostoreError } from "../problems/problem.js";
-import { listSome } from "../problems/wording.js";
-import { FileJudge } from "../profiles/file-judge.js";
-import { findProfile, PROFILES } from "../profiles/profiles.js";
-import { CoordinateCheck } from "./coordinates.js";
-import { LOCAL } from "./crs.js";
-import { definedShape, explainCurve } from "./import/curves.js";
-import { Intake } from "./import/intake.js";
-import { assignKeys, type KeyedFeature } from "./import/keys.js";
-import { sortIntoLayers } from "./import/layering.js";
-import type { ImportOptions } from "./import/options.js";
-import { referenceTo } from "./names.js";
-import { coverageOf, newSettings } from "./settings.js";
+import { findLevel, type Level } from "../../formats/gml/levels.js";
+import type { InputFile } from "../../formats/input-file.js";
+import type { ReadOptions, SourceFeature, SourceLayer } from "../../formats/source.js";
+import { parseCrs, WGS84 } from "../../geometry/crs.js";
+import { CurveBook } from "../../geometry/curves/curve-book.js";
+import { STRIDES } from "../../geometry/curves/segment.js";
+import { type Path, type Position, ShapeError } from "../../geometry/shape.js";
+import { LINE, ShapeList } from "../../geometry/shape-list.js";
+import { joinCurves, prepareCurves } from "../../kernel/curves/prepare.js";
+import { asProblem, invalidArgument, type Problem, problem, TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
+import { FileJudge } from "../../profiles/file-judge.js";
+import { findProfile, PROFILES } from "../../profiles/profiles.js";
+import { CoordinateCheck } from "../coordinates.js";
+import { LOCAL } from "../crs.js";
+import { definedShape, explainCurve } from "../import/curves.js";
+import { Intake } from "../import/intake.js";
+import { assignKeys, type KeyedFeature } from "../import/keys.js";
+import { sortIntoLayers } from "../import/layering.js";
+import type { ImportOptions } from "../import/options.js";
+import { referenceTo } from "../names.js";
+import { coverageOf, newSettings } from "../settings.js";
+import type { Verdict } from "./gml/judge.js";
 
-export type CheckOptions = Pick<ImportOptions, "profile" | "cover" | "extent" | "layer"> & ReadOptions;
+export type CheckOptions = Pick<ImportOptions, "profile" | "cover" | "extent" | "layer"> &
+  ReadOptions & {
+    /** For GML: the compliance level to test, such as "L3_2D". By default the one that its schema declares. */
+    level?: string;
+  };
 
 export interface CheckResult {
   /** Whether there is no finding. */
   ok: boolean;
   /** The one that was asked for. Else the highest level of DGIWG-113 that is met, or null if none is. */
   profile: string | null;
+  /** Of GML that was tested at a compliance level, that level. */
+  level?: string;
   features: number;
   findings: Problem[];
   warnings: Problem[];
@@ -45,6 +54,24 @@ const isOpen = (xy: Path): boolean =>
 class WatchfulIntake extends Intake {
   /** By shape, the last vertex of each ring that does not close. */
   readonly looseEnds = new Map<number, Position[]>();
+  /** Of the GML files that have a compliance level. */
+  readonly verdicts: Verdict[] = [];
+
+  constructor(
+    private readonly checking: CheckOptions,
+    private readonly level: Level | undefined,
+  ) {
+    super({ ...checking, onInvalid: "fail" }, () => undefined);
+  }
+
+  /** With a profile, GML is judged by its features, as any file is. */
+  async takesGml(file: InputFile): Promise<boolean> {
+    if (this.checking.profile !== undefined) return false;
+    const { judgeGml } = await import("./gml/judge.js");
+    const verdict = judgeGml(file, this.level, this.checking, bookOf);
+    if (verdict) this.verdicts.push(verdict);
+    return verdict !== undefined;
+  }
 
   override openLayer(layer: SourceLayer): (feature: SourceFeature) => void {
     const add = super.openLayer(layer);
@@ -63,8 +90,14 @@ class WatchfulIntake extends Intake {
 export async function checkFiles(files: readonly (string | Readable)[], options: CheckOptions): Promise<CheckResult> {
   const asked = options.profile === undefined ? undefined : findProfile(options.profile);
   const coverage = coverageOf(asked ?? findProfile("s100-3b"), options);
-  const intake = new WatchfulIntake(options, () => undefined);
+  if (asked && options.level !== undefined)
+    throw invalidArgument(
+      "a check has either a profile or a level",
+      "Pass --level for GML's own tests, else --profile.",
+    );
+  const intake = new WatchfulIntake(options, options.level === undefined ? undefined : findLevel(options.level));
   await intake.read(files);
+  if (intake.verdicts.length > 0 || options.level !== undefined) return resultOf(intake);
   const { warnings } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);
   const absent = [...coverage.cover, coverage.extent].find(
@@ -96,6 +129,25 @@ export async function checkFiles(files: readonly (string | Readable)[], options:
     findings: flaws,
     met,
     ...(next && flaws.length === 0 && { next: { profile: next.name, findings: judge.judge(next) } }),
+  };
+}
+
+/** Each GML file is tested on its own. The level of several is the lowest. */
+function resultOf({ verdicts, sources }: WatchfulIntake): CheckResult {
+  if (sources.length > 0)
+    throw invalidArgument(
+      `${sources[0].layer.file} is not GML with a compliance level`,
+      "Check it on its own, or judge the features of all files with --profile.",
+    );
+  const [{ level }] = verdicts.toSorted((a, b) => a.level.number - b.level.number);
+  const findings = verdicts.flatMap((verdict) => verdict.findings);
+  return {
+    ok: findings.length === 0,
+    profile: `L${level.number}.2D.2d`,
+    level: level.name,
+    features: verdicts.reduce((sum, { features }) => sum + features, 0),
+    findings,
+    warnings: verdicts.flatMap(({ warnings }) => warnings),
   };
 }
 
@@ -150,6 +202,10 @@ function bookFor({ sources, shapes }: Intake): CurveBook {
     shapes.segments.size > 0 &&
     isLabelled &&
     shapes.xy.view().every((value, i) => Math.abs(value) <= (i & 1 ? 90 : 360));
+  return bookOf(isInDegrees);
+}
+
+function bookOf(isInDegrees: boolean): CurveBook {
   const crs = { ...LOCAL, definition: isInDegrees ? parseCrs(WGS84) : undefined };
   return new CurveBook(crs.definition, newSettings(crs, {}));
 }

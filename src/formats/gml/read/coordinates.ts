@@ -1,0 +1,131 @@
+/** Reads the positions of an element, in any of GML's spellings, as x, y and height. */
+import { MAX_VERTICES, type Path, pathThrough, positions, withHeights } from "../../../geometry/shape.js";
+import type { System } from "../systems.js";
+import type { Item } from "./items.js";
+import { childNamed, type Element, placeOf, type XmlFile } from "./xml.js";
+
+const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$|^NaN$/;
+
+export interface Surroundings {
+  xml: XmlFile;
+  systemAt(element: Element): System;
+  /** The position of a point, or of a feature that has one. */
+  pointOf(item: Item): Path;
+}
+
+export function numbersIn(element: Element, xml: XmlFile, text = element.text): number[] {
+  const numbers: number[] = [];
+  const trimmed = text.trim();
+  if (trimmed === "") return numbers;
+  const isPlain = !/[^-+.\deE\s]/.test(trimmed);
+  for (const word of trimmed.split(/\s+/)) {
+    const value = Number(word);
+    if (isPlain ? Number.isNaN(value) : !NUMBER.test(word))
+      throw xml.fault(placeOf(element), `"${word.slice(0, 40)}" in ${element.name} is not a number`);
+    numbers.push(value);
+  }
+  return numbers;
+}
+
+/** With `weights`, each position ends in one that its other numbers were multiplied by. They are added to that list. */
+export function readPositions(owner: Element, around: Surroundings, weights?: number[]): Path {
+  const paths = owner.children.flatMap((child): Path[] => {
+    if (child.name === "pointProperty" || child.name === "pointRep")
+      return child.item ? [around.pointOf(child.item)] : [];
+    const found = numbersOf(child, around, Number(weights !== undefined));
+    return found ? [toPath(child, ...found, around, weights)] : [];
+  });
+  return paths.length === 1 ? paths[0] : pathThrough(paths.flatMap(positions));
+}
+
+function numbersOf(element: Element, around: Surroundings, extra: number): [number[], size: number] | undefined {
+  const { xml } = around;
+  switch (element.name) {
+    case "pos": {
+      const numbers = numbersIn(element, xml);
+      return [numbers, Math.max(2, Math.min(numbers.length, 3 + extra))];
+    }
+    case "posList": {
+      const numbers = numbersIn(element, xml);
+      return [numbers, sizeAt(element, numbers.length, around, extra)];
+    }
+    case "coordinates":
+      return readTuples(element, xml);
+    case "coord": {
+      const numbers = ["X", "Y", "Z"].flatMap((axis) => numbersIn(element, xml, childNamed(element, axis)?.text ?? ""));
+      return [numbers, Math.max(2, numbers.length)];
+    }
+    default:
+      return undefined;
+  }
+}
+
+function sizeAt(list: Element, length: number, around: Surroundings, extra: number): number {
+  for (let element: Element | undefined = list; element; element = element.parent) {
+    const stated = element.attributes.srsDimension ?? (element === list ? list.attributes.dimension : undefined);
+    if (stated === undefined) continue;
+    if (!/^\s*[234]\s*$/.test(stated))
+      throw around.xml.fault(placeOf(element), `srsDimension is "${stated.slice(0, 20)}", and must be 2 or 3`);
+    return Number(stated) + extra;
+  }
+  const counted = length / Number(list.attributes.count);
+  if (counted === 2 + extra || counted === 3 + extra) return counted;
+  return (around.systemAt(list).hasHeights && length % (3 + extra) === 0 ? 3 : 2) + extra;
+}
+
+function readTuples(element: Element, xml: XmlFile): [number[], number] {
+  const { decimal = ".", cs = ",", ts = " " } = element.attributes;
+  const text = element.text.trim();
+  const tight =
+    cs.trim() === ""
+      ? text
+      : text
+          .split(cs)
+          .map((part) => part.trim())
+          .join(cs);
+  const tuples = tight.split(ts.trim() === "" ? /\s+/ : ts).filter((tuple) => tuple.trim() !== "");
+  const lists = tuples.map((tuple) => numbersIn(element, xml, tuple.replaceAll(cs, " ").replaceAll(decimal, ".")));
+  const odd = lists.findIndex(({ length }) => length !== lists[0].length || length < 2 || length > 3);
+  if (odd >= 0) {
+    const message = `position ${odd + 1} of coordinates, "${tuples[odd].slice(0, 40)}", needs ${odd > 0 ? lists[0].length : "2 or 3"} numbers`;
+    throw xml.fault(placeOf(element), message);
+  }
+  return [lists.flat(), lists[0]?.length ?? 2];
+}
+
+function toPath(element: Element, numbers: number[], size: number, around: Surroundings, weights?: number[]): Path {
+  const { xml } = around;
+  if (numbers.length % size !== 0) {
+    const message = `${element.name} has ${numbers.length} number${numbers.length === 1 ? "" : "s"}, and each position needs ${size}`;
+    throw xml.fault(placeOf(element), message, "Add the one that is missing, or correct srsDimension.");
+  }
+  if (numbers.length > size * MAX_VERTICES)
+    throw xml.fault(placeOf(element), "it has more than 10,000,000 positions", "Divide it.", "limit-exceeded");
+  const system = around.systemAt(element);
+  const x = Number(system.isSwapped);
+  const hasHeights = size > (weights ? 3 : 2);
+  const [path, heights]: [Path, number[]] = [[], []];
+  for (let i = 0; i < numbers.length; i += size) {
+    const weight = weights ? numbers[i + size - 1] : 1;
+    weights?.push(weight);
+    const [east, north] = [numbers[i + x] / weight, numbers[i + 1 - x] / weight];
+    if (isSwapped(system, east, north)) {
+      const message = `the position (${numbers[i]}, ${numbers[i + 1]}) is far outside its system, and seems to have its axes swapped`;
+      throw xml.fault(
+        placeOf(element),
+        message,
+        "Correct it. If all are so, pass --axis-order.",
+        "coordinate-out-of-range",
+      );
+    }
+    path.push(east, north);
+    if (hasHeights) heights.push(numbers[i + 2] / weight);
+  }
+  // A copy has no room to spare.
+  return withHeights(path.slice(), heights);
+}
+
+const isSwapped = ({ isGeographic, isUtm }: System, east: number, north: number): boolean =>
+  isGeographic
+    ? Math.abs(north) > 90 && Math.abs(north) <= 360 && Math.abs(east) <= 90
+    : isUtm && east > 3e6 && east < 1e7 && north > 0 && north < 1e6;

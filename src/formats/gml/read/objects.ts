@@ -1,0 +1,139 @@
+/** Makes an item of each element that is a geometry or a topological object. */
+import { curvePath } from "../../../geometry/curves/compound.js";
+import type { Path } from "../../../geometry/shape.js";
+import { readPositions, type Surroundings } from "./coordinates.js";
+import { type Directed, type Item, type ItemType, KINDS, type Registry } from "./items.js";
+import { joinPaths } from "./joining.js";
+import { readSegment } from "./segments.js";
+import { childrenNamed, type Element, placeOf } from "./xml.js";
+
+/** An application schema may have classes of its own in the place of GML's. What they hold gives them away. */
+const BY_CONTENT = new Map<string, ItemType>([
+  ["pos", "Point"],
+  ["coordinates", "Point"],
+  ["segments", "Curve"],
+  ["baseCurve", "OrientableCurve"],
+  ["curveMember", "CompositeCurve"],
+  ["exterior", "Polygon"],
+  ["patches", "Surface"],
+  ["pointMember", "MultiPoint"],
+  ["pointMembers", "MultiPoint"],
+]);
+
+const UNREAD = /^((Multi|Composite|Topo)?Solid|TopoVolume|Cone|Cylinder|Sphere|(Rectified)?Grid)$/;
+const PART = /Members?$|^(base(Curve|Surface)|(point|curve|surface)Property|\w*[pP]atches|element|directed\w+)$/;
+
+export function typeOf(element: Element): ItemType | undefined {
+  const { name, isGml, children, parent } = element;
+  if (isGml) return Object.hasOwn(KINDS, name) ? (name as ItemType) : undefined;
+  if (children.length === 0 || name[0] !== name[0].toUpperCase() || parent?.name === "segments") return undefined;
+  const type = BY_CONTENT.get(children.find((child) => child.isGml && BY_CONTENT.has(child.name))?.name ?? "");
+  return type === "CompositeCurve" && /Multi/.test(name) ? "MultiCurve" : type;
+}
+
+const waitsForPoint = ({ children }: Element): boolean =>
+  children.some((child) => (child.item && child.attributes.href !== undefined) || waitsForPoint(child));
+
+export class ObjectReader {
+  /** With `keepsAll`, topological primitives keep all that they say. */
+  constructor(
+    private readonly around: Surroundings,
+    private readonly registry: Registry,
+    private readonly keepsAll: boolean,
+  ) {}
+
+  refuseUnread(element: Element): void {
+    if (!element.isGml || !UNREAD.test(element.name)) return;
+    const hint = "Only points, curves and surfaces are.";
+    throw this.around.xml.fault(placeOf(element), `gml:${element.name} is not read`, hint, "unknown-format");
+  }
+
+  read(element: Element, type: ItemType): Item {
+    const item = this.registry.define(element, type);
+    switch (type) {
+      case "Point":
+      case "LineString":
+      case "LinearRing":
+      case "Curve": {
+        item.system = this.around.systemAt(element);
+        const whole = { ...element };
+        const draw = (): Path => (type === "Curve" ? this.readCurve(whole) : this.readPlain(whole, type));
+        item.path = this.around.xml.hasLinks && waitsForPoint(element) ? draw : draw();
+        break;
+      }
+      case "Node":
+      case "Edge":
+      case "Face":
+        this.readPrimitive(element, item);
+        break;
+      default: {
+        const isPolygon = /^(Polygon|Rectangle$|Triangle$)/.test(type);
+        const rings = isPolygon ? [/^(exterior|outerBoundaryIs)$/, /^(interior|innerBoundaryIs)$/] : [PART];
+        item.parts = rings.flatMap((name) => this.partsIn(element, name));
+        item.isMarked = element.attributes.orientation === "-" || element.attributes.aggregationType === "sequence";
+        if (type === "TopoCurve") item.incidence = this.incidenceOf(element);
+      }
+    }
+    return item;
+  }
+
+  private readPlain(element: Element, type: ItemType): Path {
+    const path = readPositions(this.linked(element), this.around);
+    if (type === "Point" && path.length > 2)
+      throw this.around.xml.fault(placeOf(element), `a Point has ${path.length / 2} positions`);
+    return path;
+  }
+
+  private readCurve(element: Element): Path {
+    const segments = childrenNamed(element, "segments").flatMap(({ children }) => children);
+    const paths = segments.map((segment) => {
+      const own = segment.item?.path;
+      return typeof own === "function" ? own() : (own ?? curvePath([readSegment(this.linked(segment), this.around)]));
+    });
+    const drawn = paths.filter(({ length }) => length > 0);
+    const joined = drawn.length === 0 ? [] : joinPaths(drawn, false, this.around.systemAt(element).isGeographic);
+    if (Array.isArray(joined)) return joined;
+    const at = paths.indexOf(drawn[joined.before]);
+    const message = `segment ${at + 1} starts at (${joined.to.join(", ")}), but the one before it ends at (${joined.from.join(", ")})`;
+    throw this.around.xml.fault(placeOf(segments[at]), message, "Make the segments join.", "invalid-curve");
+  }
+
+  /** Gives each property that holds a point that point as its item. */
+  private linked(element: Element): Element {
+    for (const child of element.children)
+      if (child.name === "pointProperty" || child.name === "pointRep") [child.item] = this.itemsIn(child);
+    return element;
+  }
+
+  private readPrimitive(element: Element, item: Item): void {
+    item.parts = this.partsIn(element, /^(point|curve|surface|polygon)Property$/).slice();
+    const incidence = this.incidenceOf(element);
+    if (this.keepsAll || item.parts.length === 0) item.incidence = incidence;
+  }
+
+  private incidenceOf(element: Element): Item["incidence"] {
+    const directed = (name: string): Directed[] =>
+      childrenNamed(element, name).flatMap((property) =>
+        this.itemsIn(property).map((item) => ({ item, isNegative: property.attributes.orientation === "-" })),
+      );
+    return {
+      nodes: directed("directedNode"),
+      edges: directed("directedEdge"),
+      faces: directed("directedFace"),
+      isolated: this.partsIn(element, /^(container|isolated)$/),
+      isUniversal: /^(true|1)$/.test(element.attributes.universal ?? ""),
+    };
+  }
+
+  private partsIn({ children }: Element, name: RegExp): Item[] {
+    return children.flatMap((property) => (property.isGml && name.test(property.name) ? this.itemsIn(property) : []));
+  }
+
+  /** An array property may be empty. */
+  itemsIn(property: Element): Item[] {
+    const { children, attributes, name } = property;
+    if (children.length > 0) return children.map((child) => this.registry.require(property, child.item));
+    const isEmpty = attributes.href === undefined && (name.endsWith("s") || attributes.nilReason !== undefined);
+    return isEmpty ? [] : [this.registry.require(property, property.item)];
+  }
+}

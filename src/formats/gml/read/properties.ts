@@ -1,0 +1,91 @@
+/** Turns the children of a feature into properties. What is nested becomes an object, and what is repeated a list. */
+import { jsonValue, propertiesJson } from "../../json/values.js";
+import type { Property, Value } from "../../source.js";
+import { booleanValue, NULL, numberValue, textValue, timeValue } from "../../values.js";
+import { fromName } from "../names.js";
+import type { FieldRule, TextType } from "./schema.js";
+import type { Element } from "./xml.js";
+
+/** These attributes are XML's or GML's own, and not data. */
+const PLUMBING = /^(nil|type|json|href|show|actuate|owns|fid|geometryType|schemaLocation|srsName|srsDimension|space)$/;
+const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
+
+export interface PropertyReading {
+  ruleOf(name: string): FieldRule | undefined;
+  /** What stands for an element that is, or links to, a geometry: null if nothing does, and undefined if it is none. */
+  geometryIn(element: Element): Value | null | undefined;
+}
+
+const isNil = ({ attributes }: Element): boolean => attributes.nil === "true" || attributes.nil === "1";
+
+const textOf = ({ text, attributes }: Element): string => attributes.href ?? text;
+
+/** The narrowest type that a property's text has. Undefined if it has none. */
+export function guessType(element: Element): TextType | undefined {
+  const text = textOf(element).trim();
+  if (text === "" || element.children.length > 0 || element.attributes.json) return undefined;
+  if (JSON_NUMBER.test(text)) return /[.eE]/.test(text) ? "number" : "integer";
+  return text === "true" || text === "false" ? "boolean" : (timeValue(text).type as TextType);
+}
+
+function toValue(element: Element, type: TextType | undefined): Value {
+  const text = textOf(element);
+  if (isNil(element)) return NULL;
+  if (element.attributes.json === "true") return jsonValue(text);
+  if (type === undefined || type === "text" || type === "any") return textValue(text);
+  const word = text.trim();
+  if (word === "") return NULL;
+  if (type === "boolean" && /^(true|false|0|1)$/.test(word)) return booleanValue(word === "true" || word === "1");
+  if (type === "date" || type === "datetime") return timeValue(word);
+  const number = word
+    .replace(/^\+?(-?)0*(?=[\d.])/, "$1")
+    .replace(/^(-?)(?=\.)/, "$10")
+    .replace(/\.(?!\d)/, "");
+  return JSON_NUMBER.test(number) ? numberValue(number) : textValue(text);
+}
+
+const attributesOf = ({ attributes }: Element, prefix: string): Property[] =>
+  Object.entries(attributes).flatMap(([name, text = ""]) =>
+    PLUMBING.test(name) ? [] : { name: prefix + name, ...textValue(text) },
+  );
+
+/** An attribute of a simple property stands beside it, as `height_uom` does beside `height`. */
+export function readProperties(owner: Element, reading: PropertyReading, isNested = false): Property[] {
+  const found = new Map<string, { values: Value[]; isList: boolean }>();
+  const add = (name: string, value: Value, isList: boolean): void => {
+    found.get(name)?.values.push(value) ?? found.set(name, { values: [value], isList });
+  };
+  for (const { name, ...value } of attributesOf(owner, "")) if (isNested || name !== "id") add(name, value, false);
+  for (const child of owner.children) {
+    if (child.isGml && child.name === "boundedBy") continue;
+    const name = child.name.includes("_x") ? fromName(child.name) : child.name;
+    const geometry = child.item && reading.geometryIn(child);
+    if (geometry) add(name, geometry, false);
+    if (child.children.length > 0) {
+      const inner = readProperties(child, reading, true);
+      const isOnlyGeometry = inner.every((property) => property.name === "id" || property.name === "orientation");
+      if (!geometry && !(isOnlyGeometry && holdsGeometry(child, reading)))
+        add(name, unwrapped(inner), !isNested && !!reading.ruleOf(child.name)?.isList);
+    } else if (geometry === undefined) {
+      const { type, isList = false } = (!isNested && reading.ruleOf(child.name)) || {};
+      add(name, toValue(child, type), isList);
+      for (const { name: own, ...value } of attributesOf(child, `${name}_`)) add(own, value, isList);
+    }
+  }
+  return Array.from(found, ([name, { values, isList }]) =>
+    isList || values.length > 1
+      ? { name, type: "json", json: `[${values.map(({ json }) => json).join()}]` }
+      : { name, type: values[0].type, json: values[0].json },
+  );
+}
+
+const holdsGeometry = (element: Element, reading: PropertyReading): boolean =>
+  (element.item !== undefined && reading.geometryIn(element) !== undefined) ||
+  element.children.some((child) => holdsGeometry(child, reading));
+
+/** GML puts an object, whose name has a capital, between a property and the properties in it. */
+function unwrapped(inner: Property[]): Value {
+  const [only] = inner;
+  const isWrapper = inner.length === 1 && only.json[0] === "{" && /^[A-Z]/.test(only.name);
+  return { type: "json", json: isWrapper ? only.json : propertiesJson(inner) };
+}

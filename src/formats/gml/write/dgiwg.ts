@@ -1,0 +1,155 @@
+/** GML 3.2 at a compliance level of DGIWG-113. */
+import { type Path, partCount, pathThrough, positions } from "../../../geometry/shape.js";
+import { problem, TopostoreError } from "../../../problems/problem.js";
+import type { Chunks, Output, Primitives } from "../../target.js";
+import { LEVELS, LEVELS_IMPORT, LEVELS_SOURCE, type Level } from "../levels.js";
+import { SPACES } from "../names.js";
+import { choiceType, type Dialect, writeDocument } from "./document.js";
+import { oddType } from "./features.js";
+import { each, element, GeometryWriter, link, SEQUENCE } from "./geometry.js";
+import { directedEdge, directedFace, directedNode, PrimitiveWriter } from "./primitives.js";
+
+type Encoding = Pick<Dialect, "head" | "withShapes" | "geometry">;
+
+const PROPERTY_TYPES: Record<string, string> = {
+  "gml:Point": "Point",
+  "gml:LineString": "Curve",
+  "gml:Curve": "Curve",
+  "gml:Polygon": "Surface",
+  "gml:MultiPoint": "MultiPoint",
+  "gml:MultiCurve": "MultiCurve",
+  "gml:MultiSurface": "MultiSurface",
+  "gml:TopoPoint": "TopoPoint",
+  "gml:TopoCurve": "TopoCurve",
+  "gml:TopoSurface": "TopoSurface",
+};
+
+export async function* writeDgiwg(output: Output): Chunks {
+  const writer = new GeometryWriter(output.crs.label);
+  const wanted = output.level ?? output.dataset.level;
+  const primitives = wanted.number > 2 ? await output.primitives() : undefined;
+  const level = primitives ? levelMet(output, primitives, wanted) : wanted;
+  const encoding = primitives ? shared(primitives, writer, level.number) : inline(output, writer, level.number);
+  yield* writeDocument(output, { ...encoding, spaces: [], schema: schemaAt(level) });
+}
+
+/** A part of a partition may have holes. */
+function levelMet({ level: asked, warn }: Output, primitives: Primitives, wanted: Level): Level {
+  if (wanted.number < 6 || !primitives.covered().includes(0, 1)) return wanted;
+  const message = "the features that are exported leave a gap, and so do not meet L6_2D";
+  if (asked) throw new TopostoreError("gap", message, { hint: "Export them all, or pass --level L5_2D." });
+  warn(problem("format-limit", `${message}: the file declares L5_2D`));
+  return LEVELS[4];
+}
+
+function inline(output: Output, writer: GeometryWriter, level: number): Encoding {
+  const mayMeetItself = level === 2 && output.dataset.level.number > 2;
+  return {
+    head: [],
+    withShapes: true,
+    geometry(property, { shape }) {
+      if (!shape) return { properties: "" };
+      const defined = output.define(mayMeetItself ? { ...shape, lines: shape.lines.flatMap(simpleParts) } : shape);
+      const properties = each(writer.inline(defined), (geometry) => element(property, geometry));
+      return {
+        properties,
+        type: shape.type === "GeometryCollection" || partCount(shape) === 0 ? shape.type : undefined,
+      };
+    },
+  };
+}
+
+/** Requires: the line has a vertex wherever it meets itself. */
+function simpleParts(line: Path): Path[] {
+  const vertices = positions(line);
+  const keys = vertices.map(([x, y]) => `${x} ${y}`);
+  const parts: number[][][] = [];
+  let [first, seen] = [0, new Set([keys[0]])];
+  for (let i = 1; i < keys.length; i++) {
+    const closes = i === keys.length - 1 && keys[i] === keys[first] && seen.size > 2;
+    if (keys[i] !== keys[i - 1] && seen.has(keys[i]) && !closes) {
+      parts.push(vertices.slice(first, i));
+      [first, seen] = [i - 1, new Set([keys[i - 1]])];
+    }
+    seen.add(keys[i]);
+  }
+  return first === 0 ? [line] : [...parts, vertices.slice(first)].map(pathThrough);
+}
+
+function shared(all: Primitives, writer: GeometryWriter, level: number): Encoding {
+  const primitives = new PrimitiveWriter(all, writer, level);
+  function* head(): Generator<string> {
+    if (level === 3) return yield* primitives.geometry((kind, geometry) => element(`app:${kind}`, geometry));
+    if (all.nodeCount === 0) return;
+    if (level === 4) {
+      yield '<app:complex><gml:GeometricComplex gml:id="complex">';
+      yield* primitives.geometry((_, geometry) => element("gml:element", geometry));
+      return yield "</gml:GeometricComplex></app:complex>";
+    }
+    yield `<app:complex><gml:TopoComplex gml:id="complex" isMaximal="true">${link("gml:maximalComplex", "complex")}`;
+    yield* primitives.topology();
+    yield "</gml:TopoComplex></app:complex>";
+  }
+  const geometry: Encoding["geometry"] = (property, _, feature) => {
+    const parts = all.partsOf(feature);
+    if (!parts) return { properties: "" };
+    const { nodes, lines, faces } = parts;
+    const wrap = (name: string, content: string, attributes = ""): string =>
+      element(property, writer.object(name, content, level > 4 ? "" : writer.system + attributes));
+    const area = (): string =>
+      level > 4
+        ? wrap(
+            "gml:TopoSurface",
+            each(faces, (face) => directedFace(face)),
+          )
+        : faces.length === 1
+          ? link(property, `s${faces[0]}`)
+          : wrap(
+              "gml:MultiSurface",
+              each(faces, (face) => link("gml:surfaceMember", `s${face}`)),
+            );
+    const line = (halfEdges: number[]): string =>
+      level > 4
+        ? wrap("gml:TopoCurve", each(halfEdges, directedEdge))
+        : wrap(
+            level > 3 ? "gml:CompositeCurve" : "gml:MultiCurve",
+            each(halfEdges, (h) => primitives.curveMember(h)),
+            level > 3 ? "" : SEQUENCE,
+          );
+    const point = (node: number): string =>
+      level > 4 ? wrap("gml:TopoPoint", directedNode(node)) : link(property, `p${node + 1}`);
+    // A MultiSurface of faces may be one polygon, and a TopoSurface several.
+    const type = faces.length > 1 ? parts.type : oddType(parts, nodes.length + lines.length + faces.length);
+    return { properties: (faces.length > 0 ? area() : "") + each(lines, line) + each(nodes, point), type };
+  };
+  return { head: head(), withShapes: false, geometry };
+}
+
+function schemaAt({ name, number, profileSchema }: Level): Dialect["schema"] {
+  const declare = (property: string, type: string, most = ""): string =>
+    `\n          <xsd:element name="${property}" type="gml:${type}PropertyType" minOccurs="0"${most}/>`;
+  const anyTopology = choiceType("TopologyProperty", ["gml:TopoPoint", "gml:TopoCurve", "gml:TopoSurface"]);
+  return {
+    head: `  <xsd:annotation>
+    <xsd:appinfo source="${LEVELS_SOURCE}" xmlns:gmlsp="${SPACES.gmlsp}">
+      <gmlsp:ComplianceLevel>${name}</gmlsp:ComplianceLevel>
+      <gmlsp:GMLProfileSchema>${profileSchema}</gmlsp:GMLProfileSchema>
+    </xsd:appinfo>
+  </xsd:annotation>
+  <xsd:import namespace="${SPACES.gml}" schemaLocation="http://schemas.opengis.net/gml/3.2.1/gml.xsd"/>
+  <xsd:import namespace="${SPACES.gmlsp}" schemaLocation="${LEVELS_IMPORT}"/>${number > 4 ? `\n${anyTopology}` : ""}`,
+    datasetBase: "gml:AbstractFeatureType",
+    datasetElements:
+      number === 3
+        ? each(["Point", "Curve", "Surface"], (kind) => declare(kind.toLowerCase(), kind, ' maxOccurs="unbounded"'))
+        : number > 3
+          ? declare("complex", number > 4 ? "TopoComplex" : "GeometricComplex")
+          : "",
+    featureBase: "gml:AbstractFeatureType",
+    geometryType(held) {
+      const [only, other] = new Set([...held].map((kind) => PROPERTY_TYPES[kind] ?? "Geometry"));
+      if (only && !other) return `gml:${only}PropertyType`;
+      return number > 4 ? "app:TopologyProperty" : "gml:GeometryPropertyType";
+    },
+  };
+}

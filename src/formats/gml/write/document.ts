@@ -1,0 +1,124 @@
+/** What DGIWG's and S-100's GML have in common: a dataset of features, and an application schema beside it. */
+import { writeFileSync } from "node:fs";
+import { problem } from "../../../problems/problem.js";
+import { stemOf } from "../../input-file.js";
+import { escapeMarkup } from "../../markup.js";
+import type { Chunks, Output, OutputFeature } from "../../target.js";
+import { SPACES, toName } from "../names.js";
+import { nameOfSystem } from "../systems.js";
+import { LayerWriter, type Written } from "./features.js";
+import { each } from "./geometry.js";
+
+const AT_ONCE = 200;
+
+export interface Dialect {
+  spaces: (keyof typeof SPACES)[];
+  /** What stands before the features, an element at a time. */
+  head: Iterable<string>;
+  /** Whether the features' own shapes are wanted. Features are counted from 0, through all layers. */
+  withShapes: boolean;
+  geometry(property: string, feature: OutputFeature, number: number): Written;
+  schema: {
+    /** Annotations, imports and types. */
+    head: string;
+    datasetBase: string;
+    /** The elements of the head that the base lacks. */
+    datasetElements: string;
+    featureBase: string;
+    /** For the geometry property of a layer, by the names of the elements that it has held. */
+    geometryType(held: Set<string>): string;
+  };
+}
+
+const spaceOf = ({ dataset }: Output): string => `urn:topostore:${dataset.name}`;
+
+const prefixes = (output: Output, names: (keyof typeof SPACES)[]): string =>
+  `${each(names, (name) => `\n  xmlns:${name}="${SPACES[name]}"`)}\n  xmlns:app="${spaceOf(output)}"`;
+
+export async function* writeDocument(output: Output, dialect: Dialect): Chunks {
+  const schemaPath = output.sidecar(".xsd");
+  warnOfLosses(output, schemaPath);
+  const location = escapeMarkup(`${spaceOf(output)} ${encodeURIComponent(stemOf(output.path ?? ""))}.xsd`);
+  yield `<?xml version="1.0" encoding="UTF-8"?>
+<app:Dataset${prefixes(output, ["gml", "xlink", "xsi", ...dialect.spaces])}${schemaPath ? `\n  xsi:schemaLocation="${location}"` : ""}
+  gml:id="${toName(output.dataset.name)}-dataset">\n`;
+  let lines: string[] = [];
+  for (const line of dialect.head) {
+    if (lines.push(line, "\n") < 2 * AT_ONCE) continue;
+    yield lines.join("");
+    lines = [];
+  }
+  yield lines.join("");
+  const declarations: string[] = [];
+  let count = 0;
+  for (const layer of output.layers) {
+    const writer = new LayerWriter(layer);
+    const held = new Set<string>();
+    let isRepeated = false;
+    const member = (feature: OutputFeature): string => {
+      const written = dialect.geometry(writer.geometry, feature, count++);
+      const { properties } = written;
+      if (properties) held.add(/^<[^>]*>(?:<([\w:]+))?/.exec(properties)?.[1] ?? "");
+      isRepeated ||= properties.includes(`<${writer.geometry}`, 1);
+      return `<app:featureMember>${writer.feature(feature, written)}</app:featureMember>\n`;
+    };
+    for await (const batch of layer.features(dialect.withShapes)) yield each(batch, member);
+    const type = dialect.schema.geometryType(isRepeated ? new Set() : held);
+    declarations.push(writer.declaration(dialect.schema.featureBase, type, isRepeated));
+  }
+  yield "</app:Dataset>\n";
+  if (schemaPath) writeFileSync(schemaPath, schemaText(output, dialect, declarations));
+}
+
+function warnOfLosses({ warn, crs }: Output, schemaPath: string | undefined): void {
+  if (!schemaPath)
+    warn(
+      problem("format-limit", "there is no place for the application schema, which has the types and the level", {
+        hint: "Export to a file that is not compressed, and it is written beside that.",
+      }),
+    );
+  if (crs.srid !== 0 && !nameOfSystem(crs.label))
+    warn(
+      problem("format-limit", `GML names a system by its code, and ${crs.name} has none`, {
+        hint: "Transform it with --srid, or import it with --source-srid.",
+      }),
+    );
+}
+
+function schemaText(output: Output, { spaces, schema }: Dialect, declarations: string[]): string {
+  return `<?xml version="1.0" encoding="UTF-8"?>
+<xsd:schema${prefixes(output, ["xsd", "gml", ...spaces])}
+  targetNamespace="${spaceOf(output)}" elementFormDefault="qualified">
+${schema.head}
+  <xsd:element name="Dataset" type="app:Dataset" substitutionGroup="gml:AbstractFeature"/>
+  <xsd:complexType name="Dataset">
+    <xsd:complexContent>
+      <xsd:extension base="${schema.datasetBase}">
+        <xsd:sequence>${schema.datasetElements}
+          <xsd:element name="featureMember" minOccurs="0" maxOccurs="unbounded">
+            <xsd:complexType>
+              <xsd:complexContent>
+                <xsd:extension base="gml:AbstractFeatureMemberType">
+                  <xsd:sequence><xsd:element ref="gml:AbstractFeature"/></xsd:sequence>
+                </xsd:extension>
+              </xsd:complexContent>
+            </xsd:complexType>
+          </xsd:element>
+        </xsd:sequence>
+      </xsd:extension>
+    </xsd:complexContent>
+  </xsd:complexType>
+  <xsd:complexType name="TextOrJSON">
+    <xsd:simpleContent>
+      <xsd:extension base="xsd:string"><xsd:attribute name="json" type="xsd:boolean"/></xsd:extension>
+    </xsd:simpleContent>
+  </xsd:complexType>
+${declarations.join("")}</xsd:schema>
+`;
+}
+
+/** The type of a property that holds one of some elements. */
+export const choiceType = (name: string, elements: string[]): string => `  <xsd:complexType name="${name}">
+    <xsd:choice>${each(elements, (element) => `\n      <xsd:element ref="${element}"/>`)}
+    </xsd:choice>
+  </xsd:complexType>`;
