@@ -9,6 +9,7 @@ import { findPostgres, startPostgres } from "../scripts/postgres.mjs";
 import { benchAudit } from "./audit.mjs";
 import { benchEdit } from "./edit.mjs";
 import { benchFormats } from "./formats.mjs";
+import { benchGml } from "./gml.mjs";
 import { benchImport } from "./import.mjs";
 import { topostore } from "./measure.mjs";
 import { benchRelations } from "./relations.mjs";
@@ -19,6 +20,7 @@ const SUITES = {
   relations: benchRelations,
   audit: benchAudit,
   formats: benchFormats,
+  gml: benchGml,
 };
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -69,6 +69,7 @@ test.each([
   ["profiles", /gap.*S30.*refused with status 1.*No violation of s100-3b.*highest level.*sketch has the profile L6/s],
   ["relations", /FF2F01212.*parcels\/9 +0 +2.*created uses\/farmland.*parcels\/9.*exterior.*It is a cycle/s],
   ["exporting", /Wrote 9 features.*Wrote \d features.*Imported 9 features/s],
+  ["gml", /No violation of L5_2D.*C\.3\.4.*refused with status 1.*Imported 10 features/s],
   ["routes", /Length 95.2769.*terrain\/drive.*network_roads/s],
   ["audit", /estate is sound: checked 12 nodes.*where it has changed.*2 .* changed +sound/s],
   ["repair", /cleaned 1 overlap, 1 gap.*face:3 +restore.*Pass --apply.*Changeset 4 has mended 1 thing/s],

@@ -12,7 +12,7 @@ export interface InputFile {
   read(target: Uint8Array, position: number): number;
   /** The file beside this one with another extension, in any letter case. The caller closes it. */
   sibling(extension: string): InputFile | undefined;
-  /** On disk, the file of that name in the same folder. The caller closes it. */
+  /** On disk or in a zip, the file of that name in the same folder. The caller closes it. */
   neighbour?(name: string): InputFile | undefined;
   close(): void;
 }

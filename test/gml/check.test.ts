@@ -1,9 +1,11 @@
+import { buffer } from "node:stream/consumers";
 import { beforeAll, expect, test } from "vitest";
+import yazl from "yazl";
 import { check } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { geoJsonFile, scratchFile, useStore } from "../support/database.js";
 import { box } from "../support/editing.js";
-import { altered, collection, exportGml, withGeometry } from "../support/gml.js";
+import { altered, collection, exportGml, schemaOf, withGeometry } from "../support/gml.js";
 
 const db = useStore();
 const files = {};
@@ -99,6 +101,7 @@ test.each([
   ],
   [5, "a node in the wrong face", "<gml:pos>1 1<", "<gml:pos>5 1<", "wrong-containing-face", "C.3.5"],
   [5, "a node without a point", /<gml:pointProperty>.*?<\/gml:pointProperty>/, "", "not-realized", "C.3.5"],
+  [5, "an edge in the place of a face", /(<gml:TopoSurface.*?)#f1/, "$1#e1", "link-broken", "C.3.5"],
   [
     6,
     "no universe",
@@ -146,7 +149,18 @@ test("a file is tested at its declared level, or at the one given", async () => 
 
 test("a file that declares no level is judged by its features, unless one is given", async () => {
   const file = scratchFile("plain.gml", collection(withGeometry("<gml:Point><gml:pos>1 2</gml:pos></gml:Point>")));
-  expect(await check(file)).toMatchObject({ ok: true, profile: "L5.2D.0d" });
+  expect(await check(file)).toMatchObject({ ok: true, profile: "L5.2D.0d", warnings: [{ code: "schema-absent" }] });
   expect(await check(file, { level: "L2_2D" })).toMatchObject({ ok: true, warnings: [{ code: "schema-absent" }] });
   await expect(check(geoJsonFile(["POINT(0 0)"]), { level: "L1_2D" })).rejects.toThrow("is not GML");
+});
+
+test("a zip has its schema beside its data, under any name", async () => {
+  const zip = new yazl.ZipFile();
+  zip.addFile(files[5], "sheet/renamed.gml");
+  zip.addFile(schemaOf(files[5]), "sheet/out.xsd");
+  zip.end();
+  expect(await check(scratchFile("sheet.zip", await buffer(zip.outputStream)))).toMatchObject({
+    ok: true,
+    level: "L5_2D",
+  });
 });

@@ -132,6 +132,20 @@ test("without a schema, all values of a field give its type, and nothing nested 
   expect((await load(text, { geometry: "label" })).features[0].geometry.type).toBe("Point");
 });
 
+test("what a feature holds inline does not join its geometry, and all that is left out is said", async () => {
+  const point = '<a:geom><gml:Point><gml:pos srsDimension="4">1 2 3 4</gml:pos></gml:Point></a:geom>';
+  const inner = `<a:child><a:Kid gml:id="k"><a:geom>${lineOf("0 0 9 9")}</a:geom></a:Kid></a:child><a:mixed>a<a:i>b</a:i></a:mixed>`;
+  const text = collection(feature("t", inner + point)).replace(" ", ' numberMatched="9" numberReturned="1" ');
+  const { features, result } = await load(text, { srid: 0 });
+  expect(features).toMatchObject([
+    {
+      geometry: { coordinates: [1, 2, 3] },
+      properties: { child: { geom: { type: "LineString" } }, mixed: { "#text": "a" } },
+    },
+  ]);
+  expect(result.warnings.map(({ code }) => code)).toEqual(["geometry-chosen", "file-partial", "measures-dropped"]);
+});
+
 const NAMED = collection(feature("t", "<a:name>Åsa &co;</a:name>"));
 const DOCTYPE = '<!DOCTYPE x [<!ENTITY co "&amp; Co">]>';
 
@@ -157,6 +171,18 @@ test.each([
     collection(feature("t", "<a:x></a:y>")),
     "file-malformed",
     /line 2, gml:id "t": the XML is malformed/,
+  ],
+  [
+    "a bare ampersand",
+    collection(feature("t", "<a:x>a & b</a:x>"), ""),
+    "file-malformed",
+    /line 2, gml:id "t": .*"&" starts no/,
+  ],
+  [
+    "a wrong count",
+    collection(withGeometry(`<gml:LineString>${list("0 0 1 1", ' count="7"')}</gml:LineString>`)),
+    "file-malformed",
+    /count is 7/,
   ],
   ["a file that is cut short", collection(feature("t", "")).slice(0, -15), "file-malformed", /cut short/],
   ["a dangling link", collection("", USER), "file-malformed", /line 3, gml:id "t": the xlink "#c0" leads to nothing/],

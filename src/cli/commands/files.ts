@@ -34,7 +34,7 @@ function addImport(program: Command, context: Context): void {
     .argument("<dataset>", "it is created if need be")
     .argument(
       "[file...]",
-      "GeoPackage, FlatGeobuf, shapefile, GeoJSON, TopoJSON, CSV or WKT, also in a zip or gzip; - is standard input",
+      "GeoPackage, FlatGeobuf, shapefile, GeoJSON, TopoJSON, GML, CSV or WKT, also in a zip or gzip; - is standard input",
     )
     .option("--table <name>", "a table or view of PostGIS; it may be repeated", (name, earlier: string[] = []) => [
       ...earlier,

@@ -81,7 +81,9 @@ function describeCheck({ ok, level, features, findings, met, next, ...result }: 
   const obstacles = next
     ? ["", `${plural(next.findings.length, "violation")} of ${next.profile}:`, ...summarise(next.findings)]
     : [];
-  return [`The highest level met by ${what} is ${profile}.`, `All profiles met: ${met.join(", ")}.`, ...obstacles].join(
-    "\n",
-  );
+  return [
+    profile ? `The highest level met by ${what} is ${profile}.` : `No level of DGIWG-113 is met by ${what}.`,
+    `All profiles met: ${met.join(", ")}.`,
+    ...obstacles,
+  ].join("\n");
 }

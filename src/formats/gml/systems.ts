@@ -4,6 +4,8 @@ import { GEOGRAPHIC, NORTH_FIRST, WITH_HEIGHTS } from "./epsg-axes.js";
 
 export interface System {
   label: CrsLabel;
+  /** The same for the same label. */
+  key: string;
   /** Whether latitude or northing comes first. */
   isSwapped: boolean;
   isGeographic: boolean;
@@ -35,6 +37,7 @@ export function systemOf(label: CrsLabel): System {
   const code = "code" in label && (label.kind === "presumed" || label.authority === "EPSG") ? label.code : 0;
   return {
     label,
+    key: JSON.stringify(label),
     isSwapped: isAmong(NORTH_FIRST, code),
     isGeographic: isAmong(GEOGRAPHIC, code),
     hasHeights: isAmong(WITH_HEIGHTS, code),

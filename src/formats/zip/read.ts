@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { posix } from "node:path";
 import { Readable } from "node:stream";
 import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
@@ -12,7 +13,7 @@ const MAX_UNPACKED_BYTES = 2 * 2 ** 30;
 const MAX_ENTRIES = 50_000;
 const DATA = /\.(shp|gpkg|fgb|(geo|topo|nd)?json|geojson[sl]|jsonl|wkt|[ct]sv|gml|xml)$/i;
 const OTHER_DATA = /\.(kml|kmz|gpx|tab|mif|dxf|sqlite|parquet|xlsx|zip|gz|gdbtable)$/i;
-const SIDECARS = [".dbf", ".shx", ".prj", ".cpg", ".csvt", ".gpkg-wal"];
+const SIDECARS = [".dbf", ".shx", ".prj", ".cpg", ".csvt", ".xsd", ".gpkg-wal"];
 
 /**
  * The data files in a zip, in any of its folders. Each is unpacked in its turn, and is gone when the next is asked for.
@@ -28,7 +29,10 @@ export async function* filesInZip(
   const names = [...archive.entries.keys()].filter((name) => !/(^|\/)(__MACOSX\/|\.[^./])|\/$/.test(name)).sort();
   const data = names.filter((name) => DATA.test(name));
   const sidecars = names.filter((name) => SIDECARS.includes(extensionOf(name)));
-  const partsOf = (name: string): string[] => SIDECARS.flatMap((ending) => findSibling(name, ending, sidecars) ?? []);
+  const partsOf = (name: string): string[] =>
+    /\.[gx]ml$/i.test(name)
+      ? sidecars.filter((other) => extensionOf(other) === ".xsd" && posix.dirname(other) === posix.dirname(name))
+      : SIDECARS.flatMap((ending) => findSibling(name, ending, sidecars) ?? []);
   const sizeOf = (name: string): number => archive.entries.get(name)?.uncompressedSize ?? 0;
   if (
     data.flatMap((name) => [name, ...partsOf(name)]).reduce((sum, name) => sum + sizeOf(name), 0) > MAX_UNPACKED_BYTES
@@ -38,16 +42,19 @@ export async function* filesInZip(
   let count = 0;
   for (const name of data) {
     const parts = new Map<string, InputFile>();
-    const sibling = (extension: string): InputFile | undefined => {
-      const part = parts.get(findSibling(name, extension, [...parts.keys()]) ?? "");
+    const borrow = (path: string | undefined): InputFile | undefined => {
+      const part = parts.get(path ?? "");
       return part && { ...part, close: () => undefined };
     };
+    const sibling = (extension: string): InputFile | undefined =>
+      borrow(findSibling(name, extension, [...parts.keys()]));
+    const neighbour = (other: string): InputFile | undefined => borrow(posix.join(posix.dirname(name), other));
     try {
       for (const part of partsOf(name)) parts.set(part, await archive.unpack(part));
       const file = await archive.unpack(name, sibling);
       parts.set(name, file);
       if (data.length > 1 && (await isDescription(file))) ignored.push(name);
-      else if (++count) yield file;
+      else if (++count) yield { ...file, neighbour };
     } finally {
       for (const part of parts.values()) part.close();
     }

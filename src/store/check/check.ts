@@ -69,8 +69,9 @@ class WatchfulIntake extends Intake {
     if (this.checking.profile !== undefined) return false;
     const { judgeGml } = await import("./gml/judge.js");
     const verdict = judgeGml(file, this.level, this.checking, bookOf);
-    if (verdict) this.verdicts.push(verdict);
-    return verdict !== undefined;
+    if ("level" in verdict) this.verdicts.push(verdict);
+    else this.warn(verdict);
+    return "level" in verdict;
   }
 
   override openLayer(layer: SourceLayer): (feature: SourceFeature) => void {

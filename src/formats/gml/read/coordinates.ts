@@ -13,28 +13,47 @@ export interface Surroundings {
   pointOf(item: Item): Path;
 }
 
+const POWERS = Array.from({ length: 16 }, (_, i) => Number(`1e${i}`));
+
+/** Up to 15 digits and their power of ten are exact doubles, so their quotient is rightly rounded. */
 export function numbersIn(element: Element, xml: XmlFile, text = element.text): number[] {
   const numbers: number[] = [];
-  const trimmed = text.trim();
-  if (trimmed === "") return numbers;
-  const isPlain = !/[^-+.\deE\s]/.test(trimmed);
-  for (const word of trimmed.split(/\s+/)) {
-    const value = Number(word);
-    if (isPlain ? Number.isNaN(value) : !NUMBER.test(word))
+  for (let i = 0; i < text.length; i++) {
+    if (text.charCodeAt(i) <= 32) continue;
+    const start = i;
+    const isNegative = text.charCodeAt(i) === 45;
+    let digits = 0;
+    let count = 0;
+    let point = -1;
+    for (i += Number(isNegative); i < text.length; i++) {
+      const code = text.charCodeAt(i);
+      if (code <= 32) break;
+      if (code >= 48 && code <= 57) {
+        digits = 10 * digits + (code - 48);
+        count++;
+      } else if (code === 46 && point < 0) point = count;
+      else count = 99;
+    }
+    if (count > 0 && count <= 15) {
+      numbers.push((isNegative ? -digits : digits) / POWERS[point < 0 ? 0 : count - point]);
+      continue;
+    }
+    const word = text.slice(start, i);
+    if (word.length > 400 || !NUMBER.test(word))
       throw xml.fault(placeOf(element), `"${word.slice(0, 40)}" in ${element.name} is not a number`);
-    numbers.push(value);
+    numbers.push(Number(word));
   }
   return numbers;
 }
 
 /** With `weights`, each position ends in one that its other numbers were multiplied by. They are added to that list. */
 export function readPositions(owner: Element, around: Surroundings, weights?: number[]): Path {
-  const paths = owner.children.flatMap((child): Path[] => {
-    if (child.name === "pointProperty" || child.name === "pointRep")
-      return child.item ? [around.pointOf(child.item)] : [];
+  const paths: Path[] = [];
+  for (const child of owner.children) {
     const found = numbersOf(child, around, Number(weights !== undefined));
-    return found ? [toPath(child, ...found, around, weights)] : [];
-  });
+    if (found) paths.push(toPath(child, found[0], found[1], around, weights));
+    else if (child.item && /^point(Property|Rep)$/.test(child.name)) paths.push(around.pointOf(child.item));
+  }
   return paths.length === 1 ? paths[0] : pathThrough(paths.flatMap(positions));
 }
 
@@ -43,11 +62,16 @@ function numbersOf(element: Element, around: Surroundings, extra: number): [numb
   switch (element.name) {
     case "pos": {
       const numbers = numbersIn(element, xml);
-      return [numbers, Math.max(2, Math.min(numbers.length, 3 + extra))];
+      return [numbers, Math.max(2, Math.min(numbers.length, element.attributes.srsDimension === "4" ? 4 : 3 + extra))];
     }
     case "posList": {
       const numbers = numbersIn(element, xml);
-      return [numbers, sizeAt(element, numbers.length, around, extra)];
+      const size = sizeAt(element, numbers.length, around, extra);
+      const count = Number(element.attributes.count);
+      // Some writers count the numbers, and not the positions.
+      if (numbers.length % size === 0 && count > 0 && count * size !== numbers.length && count !== numbers.length)
+        throw xml.fault(placeOf(element), `posList has ${numbers.length / size} positions, and its count is ${count}`);
+      return [numbers, size];
     }
     case "coordinates":
       return readTuples(element, xml);

@@ -2,7 +2,7 @@
 import type { ReadOptions, Sink } from "../../source.js";
 import { type System, systemNamed, systemOf } from "../systems.js";
 import type { Surroundings } from "./coordinates.js";
-import { type Item, isSpatial, KINDS, Registry } from "./items.js";
+import { type Item, type ItemType, isSpatial, KINDS, Registry } from "./items.js";
 import { ObjectReader, typeOf } from "./objects.js";
 import { findSchema, type Schema } from "./schema.js";
 import { Assembler } from "./shapes.js";
@@ -22,17 +22,24 @@ export interface Inventory {
 }
 
 /** The elements under one that are, or link to, a geometry. */
-export const geometriesIn = ({ children }: Element): Element[] =>
-  children.flatMap((child) => (isSpatial(child.item) ? child : geometriesIn(child)));
+export function geometriesIn({ children }: Element, found: Element[] = []): Element[] {
+  for (const child of children) {
+    if (isSpatial(child.item)) found.push(child);
+    else geometriesIn(child, found);
+  }
+  return found;
+}
 
 export class GmlDocument {
   readonly registry: Registry;
   readonly assembler: Assembler;
   schema: Schema | undefined;
-  /** Until a feature has come, the geometry that is outside any. */
-  loose: Item[] | undefined = [];
+  hasMeasures = false;
+  /** Until a feature has come, the geometry that is outside any, by its class. */
+  loose: Map<ItemType, Item[]> | undefined = new Map();
   private readonly objects: ObjectReader;
   private readonly systems = new Map<string | undefined, System>();
+  private last: { name: string | undefined; system: System } | undefined;
   private firstSystem: string | undefined;
   private isS100 = false;
   private sawGml = false;
@@ -47,7 +54,7 @@ export class GmlDocument {
     private readonly options: ReadOptions,
     private readonly inventory?: Inventory,
   ) {
-    this.registry = new Registry(xml);
+    this.registry = new Registry(xml, inventory !== undefined);
     this.assembler = new Assembler(xml, this.registry, sink.isStrict ? undefined : (warning) => sink.warn(warning));
     const around: Surroundings = {
       xml,
@@ -90,7 +97,8 @@ export class GmlDocument {
   systemAt(element?: Element): System {
     const name = statedSystem(element) ?? this.firstSystem;
     this.firstSystem ??= name;
-    const known = this.systems.get(name);
+    const known = name === this.last?.name ? this.last?.system : this.systems.get(name);
+    if (known && name !== this.last?.name) this.last = { name, system: known };
     if (known) return known;
     const stated =
       name === undefined
@@ -109,6 +117,7 @@ export class GmlDocument {
       this.sawGml = spaces.some((space) => space.includes("opengis.net/gml"));
       this.schema = findSchema(this.xml.file, element, this.sink);
     }
+    this.hasMeasures ||= element.attributes.srsDimension === "4";
     if (element.isGml) {
       this.sawGml = true;
       this.objects.refuseUnread(element);
@@ -129,10 +138,10 @@ export class GmlDocument {
       element.children = element.isGml ? [] : children.filter(({ isGml }) => !isGml);
       this.inventory?.items.push(item);
       if (element === this.feature) this.feature = undefined;
-      if (!this.feature && this.depth === 0) this.loose?.push(item);
+      if (!this.feature && this.depth === 0) this.loose?.get(type)?.push(item) ?? this.loose?.set(type, [item]);
     } else if (attributes.href !== undefined && children.length === 0) {
       element.item = this.registry.follow(element, attributes.href);
-    } else if (this.xml.hasLinks && attributes.id !== undefined) this.register(element);
+    } else if ((this.xml.hasLinks || this.inventory) && attributes.id !== undefined) this.register(element);
     if (element === this.feature) {
       this.waiting.push(element);
       [this.feature, this.loose] = [undefined, undefined];
@@ -151,11 +160,11 @@ export class GmlDocument {
 
   /** A link to a feature may mean its point or its curve, such as the centre of a circle or a border. */
   private register(element: Element): void {
-    const own = geometriesIn(element).find(({ item }) => item?.type === "Point" || item?.type === "Curve")?.item;
     const identifier = childNamed(element, "identifier");
-    const urn = identifier?.attributes.codeSpace === "urn:uuid:" ? [`urn:uuid:${identifier.text.trim()}`] : [];
-    for (const id of [element.attributes.id, ...urn]) {
+    const urn = identifier?.attributes.codeSpace === "urn:uuid:" ? `urn:uuid:${identifier.text.trim()}` : undefined;
+    for (const id of [element.attributes.id, urn].filter((name) => this.registry.isWanted(name))) {
       const item = this.registry.define(element, "other", id);
+      const own = geometriesIn(element).find((geometry) => /^(Point|Curve)$/.test(geometry.item?.type ?? ""))?.item;
       if (own) item.parts = [own];
     }
   }

@@ -13,7 +13,7 @@ import { type Item, isSpatial } from "./items.js";
 import { checkFeatureLinks } from "./links.js";
 import { readProperties } from "./properties.js";
 import { fittingType } from "./shapes.js";
-import { detached, type Element, XmlFile } from "./xml.js";
+import { detached, type Element, placeOf, XmlFile } from "./xml.js";
 
 /** Of a file without features, these are the features. */
 const LOOSE_LAYERS: Record<string, string> = { Node: "nodes", Edge: "edges", Face: "faces" };
@@ -22,11 +22,15 @@ export function readGml(file: InputFile, sink: Sink, options: ReadOptions): void
   new FeatureReader(new XmlFile(file, options.encoding, (warning) => sink.warn(warning)), sink, options).read();
 }
 
-/** The name of the property that holds a geometry. S-100 has one more element between the two. */
-function propertyOf(geometry: Element): string {
+/** The names from a feature down to the property that holds a geometry. S-100 has one more element between the two. */
+function propertyOf(geometry: Element, feature: Element): string {
   const holder = geometry.attributes.href === undefined ? (geometry.parent ?? geometry) : geometry;
   const isInner = holder.name.endsWith("Property") && /^geometry(_\d+)?$/.test(holder.parent?.name ?? "");
-  return (isInner ? holder.parent : holder)?.name ?? "";
+  const property = (isInner && holder.parent) || holder;
+  let path = property.name;
+  for (let at = property.parent; at && at !== feature && property !== feature; at = at.parent)
+    path = `${at.name}/${path}`;
+  return path;
 }
 
 const dimensionOf = ({ points, lines, polygons }: Shape): number =>
@@ -65,7 +69,7 @@ class FeatureReader {
     const { loose, registry } = document;
     const isSingle = !root.isGml && !/collection|dataset|map|model/i.test(root.name) && geometriesIn(root).length > 0;
     if (loose && isSingle) this.add(root);
-    else for (const item of loose ?? []) this.addLoose(item);
+    else for (const [type, items] of loose ?? []) for (const item of items) this.addLoose(type, item);
     if (this.layers.size === 0)
       this.sink.openLayer({
         file: xml.file.path,
@@ -73,8 +77,15 @@ class FeatureReader {
         crs: document.systemAt(root).label,
         fields: [],
       });
-    for (const source of [...this.layers.values()].flatMap(({ sources }) => sources))
-      if (!source.key) source.layer.crs = document.systemAt(root).label;
+    for (const { key, layer } of [...this.layers.values()].flatMap(({ sources }) => sources)) {
+      if (!key) layer.crs = document.systemAt(root).label;
+      layer.hasMeasures = document.hasMeasures;
+    }
+    const { numberMatched, numberReturned } = root.attributes;
+    if (Number(numberReturned) < Number(numberMatched)) {
+      const message = `${xml.file.path} has only ${Number(numberReturned)} of the ${Number(numberMatched)} features that matched`;
+      this.sink.warn(problem("file-partial", message, { hint: "Import its other pages too." }));
+    }
     if (registry.repeated) {
       const message = `${xml.describe(registry.repeated)}: the id stands twice, so a link means the last before it`;
       this.warnOnce(problem("id-repeated", message));
@@ -85,32 +96,40 @@ class FeatureReader {
     }
   }
 
-  private addLoose(item: Item): void {
-    if (item.incidence?.isUniversal || item.type?.endsWith("Complex")) return;
-    const layer = LOOSE_LAYERS[item.type ?? ""] ?? stemOf(this.xml.file.path);
+  private addLoose(type: string, item: Item): void {
+    if (item.incidence?.isUniversal || type.endsWith("Complex")) return;
+    const layer = LOOSE_LAYERS[type] ?? stemOf(this.xml.file.path);
     for (const [system, shape] of this.bySystem([item]))
       this.emit(layer, system, item.id, { properties: [], shape }, item.line);
   }
 
-  /** Its geometry is that of the property with the highest dimension. Any other becomes a property, as GeoJSON. */
+  /** Its geometry is the least nested one of the highest dimension. Any other becomes a property, as GeoJSON. */
   private add(feature: Element): void {
     const { document, options } = this;
     checkFeatureLinks(feature, document, (warning) => this.warnOnce(warning));
     const groups = new Map<string, Element[]>();
     for (const geometry of geometriesIn(feature))
-      groups.get(propertyOf(geometry))?.push(geometry) ?? groups.set(propertyOf(geometry), [geometry]);
+      groups.get(propertyOf(geometry, feature))?.push(geometry) ??
+        groups.set(propertyOf(geometry, feature), [geometry]);
     const candidates = Array.from(groups, ([name, elements]) => {
-      this.geometryNames.add(name);
+      const steps = name.split("/");
+      const own = steps[steps.length - 1];
+      this.geometryNames.add(own);
       const shapes = this.bySystem(elements.flatMap(({ item }) => item ?? []));
-      return { name, shapes, rank: name === options.geometry ? 3 : dimensionOf(shapes[0][1]) };
+      const rank = 2 * dimensionOf(shapes[0][1]) + Number(/geom/i.test(own)) - 10 * steps.length;
+      return { name, shapes, rank: own === options.geometry ? rank + 10_000 : rank };
     });
     const main = candidates.reduce((best, other) => (other.rank > best.rank ? other : best), candidates[0]);
+    if (candidates.length > 1 && options.geometry === undefined) {
+      const message = `${this.xml.describe(placeOf(feature))}: of several geometries "${main.name}" was taken, and the others became properties`;
+      this.warnOnce(problem("geometry-chosen", message, { hint: "Name the one to take with --geometry." }));
+    }
     const declared = document.schema?.fields.get(feature.name);
     const properties = readProperties(feature, {
       ruleOf: (name) => declared?.get(name) ?? this.guess().get(feature.name)?.get(name),
       geometryIn: (element): Value | null | undefined => {
         if (!isSpatial(element.item)) return undefined;
-        if (propertyOf(element) === main.name) return null;
+        if (propertyOf(element, feature) === main.name) return null;
         return { type: "json", json: JSON.stringify(toGeoJson(document.assembler.shapeOf(element.item))) };
       },
     });
@@ -140,8 +159,8 @@ class FeatureReader {
       assembler.systems.clear();
       const shape = assembler.shapeOf(item);
       const [system = this.document.systemAt(), ...others] = assembler.systems;
-      const key = JSON.stringify(system.label);
-      if (others.some(({ label }) => JSON.stringify(label) !== key)) {
+      const { key } = system;
+      if (others.some((other) => other.key !== key)) {
         if (!item.type?.startsWith("Multi"))
           throw this.xml.fault(item, `the parts of a gml:${item.type} are in different coordinate systems`, "Use one.");
         for (const part of item.parts) add(part);
@@ -162,7 +181,7 @@ class FeatureReader {
 
   /** A layer has a source for each system. Features without geometry go along with the others. */
   private sourceFor(layer: Layer, name: string, system: System | undefined): Source {
-    const key = JSON.stringify(system?.label);
+    const key = system?.key;
     const known = system
       ? (layer.sources.find((source) => source.key === key) ?? layer.sources.find((source) => !source.key))
       : layer.sources.at(-1);

@@ -40,6 +40,9 @@ export const KINDS = {
 
 export type ItemType = keyof typeof KINDS;
 
+export const isPolygon = (type: ItemType): boolean =>
+  type === "Polygon" || type === "PolygonPatch" || type === "Rectangle" || type === "Triangle";
+
 /** A use of a curve or a topological primitive in one direction. */
 export interface Directed {
   item: Item;
@@ -61,14 +64,14 @@ const NONE: Item[] = [];
 /** A link makes it before the file has come to it. It then has no type, and the place of that link. */
 export class Item implements Place {
   type: ItemType | "other" | undefined = undefined;
-  /** Of an orientable one, that it is reversed. Of a MultiCurve, that it is a sequence. */
+  /** That an orientable one is reversed, a MultiCurve is a sequence, or one that is still to come must. */
   isMarked = false;
   system: System | undefined = undefined;
   /** A function where it takes points by link. */
   path: Path | (() => Path) | undefined = undefined;
   /** Its members, its rings, its base or its realization. */
   parts = NONE;
-  incidence: Incidence | undefined = undefined;
+  declare incidence?: Incidence;
 
   constructor(
     public id: string | undefined,
@@ -79,28 +82,39 @@ export class Item implements Place {
 export const isSpatial = (item: Item | undefined): item is Item & { type: ItemType } =>
   item?.type !== undefined && item.type !== "other";
 
-/** The ids of a file. One without any link needs none of them. */
+/** The ids of a file. Unless it `keepsAll`, only those that links lead to. */
 export class Registry {
-  /** For each item that is still to come, the first link to it. */
-  readonly awaited = new Map<Item, Place>();
+  /** For each item that is still to come, the id of the first object that links to it. */
+  readonly awaited = new Map<Item, string | undefined>();
   /** The first object whose id an earlier one has. */
   repeated: Place | undefined;
   private readonly items = new Map<string, Item>();
-  private readonly required = new Set<Item>();
 
-  constructor(private readonly xml: XmlFile) {}
+  constructor(
+    private readonly xml: XmlFile,
+    private readonly keepsAll: boolean,
+  ) {}
+
+  isWanted(id: string | undefined): id is string {
+    return id !== undefined && (this.keepsAll || this.xml.targets.has(id));
+  }
 
   /** The item of an element that has just ended. */
   define(element: Element, type: Item["type"], id = element.attributes.id): Item {
-    const known = id === undefined ? undefined : this.items.get(id);
+    const isWanted = this.isWanted(id);
+    // There are many orientable curves, and a message about one can name what holds it.
+    const name =
+      type === "OrientableCurve" && !isWanted && element.parent
+        ? placeOf(element.parent).id
+        : (id ?? placeOf(element).id);
+    const known = isWanted ? this.items.get(id) : undefined;
     const isAwaited = known !== undefined && this.awaited.delete(known);
-    const name = id ?? placeOf(element).id;
-    const item = isAwaited ? known : new Item(name && detached(name), element.line);
-    if (isAwaited) this.required.delete(item);
-    else if (known) this.repeated ??= item;
-    if (!isAwaited && id !== undefined && this.xml.hasLinks) this.items.set(item.id ?? id, item);
+    const item = isAwaited ? known : new Item(name && (this.xml.hasLinks ? detached(name) : name), element.line);
+    if (known && !isAwaited) this.repeated ??= item;
+    if (isWanted && !isAwaited) this.items.set(item.id ?? id, item);
     item.type = type;
     item.line = element.line;
+    item.isMarked = false;
     return item;
   }
 
@@ -112,7 +126,8 @@ export class Registry {
     if (!item) {
       item = new Item(detached(id), element.line);
       this.items.set(item.id ?? id, item);
-      this.awaited.set(item, placeOf(element));
+      const owner = placeOf(element).id;
+      this.awaited.set(item, owner && detached(owner));
     }
     return item;
   }
@@ -122,7 +137,7 @@ export class Registry {
     const { href } = property.attributes;
     if (!item && href === undefined) throw this.xml.fault(placeOf(property), `${property.name} holds no geometry`);
     if (!item) throw this.remote(property);
-    if (item.type === undefined) this.required.add(item);
+    if (item.type === undefined) item.isMarked = true;
     return item;
   }
 
@@ -133,11 +148,15 @@ export class Registry {
 
   /** At the end of the file. */
   checkLinks(): void {
-    for (const item of this.required) throw this.dangling(item);
+    for (const item of this.awaited.keys()) if (item.isMarked) throw this.dangling(item);
   }
 
   dangling(item: Item): Error {
     const message = `the xlink "#${item.id?.slice(0, 200)}" leads to nothing in the file`;
-    return this.xml.fault(this.awaited.get(item) ?? item, message, "Correct the link, or add what it means.");
+    return this.xml.fault(
+      { line: item.line, id: this.awaited.get(item) },
+      message,
+      "Correct the link, or add what it means.",
+    );
   }
 }

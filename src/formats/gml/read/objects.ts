@@ -2,7 +2,7 @@
 import { curvePath } from "../../../geometry/curves/compound.js";
 import type { Path } from "../../../geometry/shape.js";
 import { readPositions, type Surroundings } from "./coordinates.js";
-import { type Directed, type Item, type ItemType, KINDS, type Registry } from "./items.js";
+import { type Directed, type Item, type ItemType, isPolygon, KINDS, type Registry } from "./items.js";
 import { joinPaths } from "./joining.js";
 import { readSegment } from "./segments.js";
 import { childrenNamed, type Element, placeOf } from "./xml.js";
@@ -56,9 +56,8 @@ export class ObjectReader {
       case "LinearRing":
       case "Curve": {
         item.system = this.around.systemAt(element);
-        const whole = { ...element };
-        const draw = (): Path => (type === "Curve" ? this.readCurve(whole) : this.readPlain(whole, type));
-        item.path = this.around.xml.hasLinks && waitsForPoint(element) ? draw : draw();
+        const waits = this.around.xml.hasLinks && waitsForPoint(element);
+        item.path = waits ? this.draw.bind(this, { ...element }, type) : this.draw(element, type);
         break;
       }
       case "Node":
@@ -67,9 +66,11 @@ export class ObjectReader {
         this.readPrimitive(element, item);
         break;
       default: {
-        const isPolygon = /^(Polygon|Rectangle$|Triangle$)/.test(type);
-        const rings = isPolygon ? [/^(exterior|outerBoundaryIs)$/, /^(interior|innerBoundaryIs)$/] : [PART];
-        item.parts = rings.flatMap((name) => this.partsIn(element, name));
+        item.parts = isPolygon(type)
+          ? this.partsIn(element, /^(exterior|outerBoundaryIs)$/).concat(
+              this.partsIn(element, /^(interior|innerBoundaryIs)$/),
+            )
+          : this.partsIn(element, PART);
         item.isMarked = element.attributes.orientation === "-" || element.attributes.aggregationType === "sequence";
         if (type === "TopoCurve") item.incidence = this.incidenceOf(element);
       }
@@ -77,7 +78,8 @@ export class ObjectReader {
     return item;
   }
 
-  private readPlain(element: Element, type: ItemType): Path {
+  private draw(element: Element, type: ItemType): Path {
+    if (type === "Curve") return this.readCurve(element);
     const path = readPositions(this.linked(element), this.around);
     if (type === "Point" && path.length > 2)
       throw this.around.xml.fault(placeOf(element), `a Point has ${path.length / 2} positions`);
@@ -106,9 +108,13 @@ export class ObjectReader {
   }
 
   private readPrimitive(element: Element, item: Item): void {
-    item.parts = this.partsIn(element, /^(point|curve|surface|polygon)Property$/).slice();
-    const incidence = this.incidenceOf(element);
-    if (this.keepsAll || item.parts.length === 0) item.incidence = incidence;
+    item.parts = this.partsIn(element, /^(point|curve|surface|polygon)Property$/);
+    if (this.keepsAll || item.parts.length === 0) item.incidence = this.incidenceOf(element);
+    else this.partsIn(element, /^(directed|container$|isolated$)/);
+    // To an import it is just its geometry, and one item less for each primitive saves much memory.
+    const [{ type, path, parts, system } = item] = item.parts;
+    if (!this.keepsAll && (Array.isArray(path) || type === "Polygon"))
+      Object.assign(item, { type, path, parts, system });
   }
 
   private incidenceOf(element: Element): Item["incidence"] {
@@ -126,7 +132,11 @@ export class ObjectReader {
   }
 
   private partsIn({ children }: Element, name: RegExp): Item[] {
-    return children.flatMap((property) => (property.isGml && name.test(property.name) ? this.itemsIn(property) : []));
+    const parts: Item[] = [];
+    for (const property of children)
+      if (property.isGml && name.test(property.name)) for (const item of this.itemsIn(property)) parts.push(item);
+    // A copy has no room to spare.
+    return parts.slice();
   }
 
   /** An array property may be empty. */

@@ -37,6 +37,7 @@ function toValue(element: Element, type: TextType | undefined): Value {
   if (word === "") return NULL;
   if (type === "boolean" && /^(true|false|0|1)$/.test(word)) return booleanValue(word === "true" || word === "1");
   if (type === "date" || type === "datetime") return timeValue(word);
+  if (JSON_NUMBER.test(word)) return numberValue(word);
   const number = word
     .replace(/^\+?(-?)0*(?=[\d.])/, "$1")
     .replace(/^(-?)(?=\.)/, "$10")
@@ -44,10 +45,12 @@ function toValue(element: Element, type: TextType | undefined): Value {
   return JSON_NUMBER.test(number) ? numberValue(number) : textValue(text);
 }
 
-const attributesOf = ({ attributes }: Element, prefix: string): Property[] =>
-  Object.entries(attributes).flatMap(([name, text = ""]) =>
-    PLUMBING.test(name) ? [] : { name: prefix + name, ...textValue(text) },
-  );
+function attributesOf({ attributes }: Element, prefix: string): Property[] {
+  const found: Property[] = [];
+  for (const name in attributes)
+    if (!PLUMBING.test(name)) found.push({ name: prefix + name, ...textValue(attributes[name] ?? "") });
+  return found;
+}
 
 /** An attribute of a simple property stands beside it, as `height_uom` does beside `height`. */
 export function readProperties(owner: Element, reading: PropertyReading, isNested = false): Property[] {
@@ -55,21 +58,24 @@ export function readProperties(owner: Element, reading: PropertyReading, isNeste
   const add = (name: string, value: Value, isList: boolean): void => {
     found.get(name)?.values.push(value) ?? found.set(name, { values: [value], isList });
   };
-  for (const { name, ...value } of attributesOf(owner, "")) if (isNested || name !== "id") add(name, value, false);
+  for (const value of attributesOf(owner, "")) if (isNested || value.name !== "id") add(value.name, value, false);
   for (const child of owner.children) {
     if (child.isGml && child.name === "boundedBy") continue;
     const name = child.name.includes("_x") ? fromName(child.name) : child.name;
+    const [only] = child.children;
+    if (child.children.length === 1 && only.isGml && only.item && reading.geometryIn(only) === null) continue;
     const geometry = child.item && reading.geometryIn(child);
     if (geometry) add(name, geometry, false);
     if (child.children.length > 0) {
       const inner = readProperties(child, reading, true);
+      if (/\S/.test(child.text)) inner.push({ name: "#text", ...textValue(child.text.trim()) });
       const isOnlyGeometry = inner.every((property) => property.name === "id" || property.name === "orientation");
       if (!geometry && !(isOnlyGeometry && holdsGeometry(child, reading)))
         add(name, unwrapped(inner), !isNested && !!reading.ruleOf(child.name)?.isList);
     } else if (geometry === undefined) {
       const { type, isList = false } = (!isNested && reading.ruleOf(child.name)) || {};
       add(name, toValue(child, type), isList);
-      for (const { name: own, ...value } of attributesOf(child, `${name}_`)) add(own, value, isList);
+      for (const value of attributesOf(child, `${name}_`)) add(value.name, value, isList);
     }
   }
   return Array.from(found, ([name, { values, isList }]) =>

@@ -11,7 +11,7 @@ import {
 } from "../../../geometry/shape.js";
 import { type Problem, problem } from "../../../problems/problem.js";
 import type { System } from "../systems.js";
-import { type Directed, type Item, isSpatial, KINDS, type Registry } from "./items.js";
+import { type Directed, type Item, isPolygon, isSpatial, KINDS, type Registry } from "./items.js";
 import { joinPaths, reversedPath } from "./joining.js";
 import { asSegments, dissolve, type Rings, ringsOfFace, type Strand, stretchOf } from "./rings.js";
 import type { XmlFile } from "./xml.js";
@@ -115,7 +115,7 @@ export class Assembler {
     if (!isSpatial(item) || (KINDS[item.type] !== "surface" && MULTI[item.type] !== "MultiPolygon"))
       throw this.misfit(item, "a surface");
     return this.within(item, () => {
-      if (/^(Polygon|Rectangle$|Triangle$)/.test(item.type)) {
+      if (isPolygon(item.type)) {
         const rings = item.parts.map((ring) => this.ringOf(ring));
         return rings[0]?.length ? [rings.filter(({ length }) => length > 0)] : [];
       }
@@ -146,7 +146,11 @@ export class Assembler {
           before === 0
             ? `a ring does not close: it starts at (${to.join(", ")}) and ends at (${from.join(", ")})`
             : `a ring does not close: ${this.describeGap(ring[before], from, to)}`;
-        throw this.xml.fault(place, message, "Make each of its curves start where the one before it ends.");
+        const hint =
+          place === owner
+            ? "Make each of its curves start where the one before it ends."
+            : "Repeat its first position at its end.";
+        throw this.xml.fault(place, message, hint);
       }),
     );
   }
@@ -218,7 +222,7 @@ export class Assembler {
     const nodes = edge.incidence?.nodes.toSorted((a, b) => Number(b.isNegative) - Number(a.isNegative)) ?? [];
     if (nodes.length !== 2) throw this.xml.fault(edge, "an Edge has neither a curve nor two nodes");
     const path = pathThrough(nodes.flatMap(({ item }) => positions(this.pointOf(item))));
-    edge.system = nodes[0].item.parts[0]?.system;
+    edge.system = (nodes[0].item.parts[0] ?? nodes[0].item).system;
     return path;
   }
 

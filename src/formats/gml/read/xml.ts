@@ -7,6 +7,7 @@ import { chunksOf, type InputFile, readBytes } from "../../input-file.js";
 import { encodingAssumed, encodingNamed } from "../../text.js";
 import { declareEntities } from "./entities.js";
 import type { Item } from "./items.js";
+import { type LinkTargets, lineOfBareAmpersand, surveyFile } from "./survey.js";
 
 const MAX_DEPTH = 200;
 const CHUNK = 2 ** 16;
@@ -74,10 +75,18 @@ class Scope {
 /** V8 keeps a whole chunk of the file alive for any longer string that was cut from it. */
 export const detached = (text: string): string => (text.length < 13 ? text : Buffer.from(text).toString());
 
-const NO_ATTRIBUTES: Element["attributes"] = Object.freeze(Object.create(null));
+/** It inherits no member, and unlike `Object.create(null)` it is not a hash table. */
+class Attributes {
+  [name: string]: string | undefined;
+}
+Object.setPrototypeOf(Attributes.prototype, null);
+Reflect.deleteProperty(Attributes.prototype, "constructor");
+
+const NO_ATTRIBUTES: Element["attributes"] = new Attributes();
 
 export class XmlFile {
   readonly hasLinks: boolean;
+  readonly targets: LinkTargets;
   private readonly encoding: string;
 
   /** What is valid as UTF-8 is that, whatever it declares: editors change the one without the other. */
@@ -86,18 +95,9 @@ export class XmlFile {
     encoding: string | undefined,
     warn: (problem: Problem) => void,
   ) {
-    const decoder = new TextDecoder("utf-8", { fatal: true });
-    let [isUtf8, hasLinks, at] = [true, false, 0];
-    for (const chunk of chunksOf(file)) {
-      hasLinks ||= chunk.includes("href") || readBytes(file, Math.max(0, at - 3), 6).includes("href");
-      at += chunk.length;
-      try {
-        if (isUtf8) decoder.decode(chunk, { stream: true });
-      } catch {
-        isUtf8 = false;
-      }
-    }
-    this.hasLinks = hasLinks;
+    const { isUtf8, targets } = surveyFile(file);
+    this.targets = targets;
+    this.hasLinks = !targets.isEmpty;
     const declared = /^[^<]*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([^"']+)/i.exec(
       readBytes(file, 0, 200).toString(),
     )?.[1];
@@ -133,11 +133,18 @@ export class XmlFile {
     const here = (): Place => ({ id: current && placeOf(current).id, line: parser.line + skipped });
     const addText = (text: string): void => {
       // The white space between members, which may be millions, is not gathered.
-      if (current && (!hasClosed || /\S/.test(text))) current.text += text;
+      if (current && (!hasClosed || (text !== "\n" && /\S/.test(text)))) current.text += text;
     };
     parser.on("error", ({ message }) => {
       const reason = message.replace(/^\d+:\d+: |\.$/g, "");
       const isCut = /^unclosed|^unexpected end/.test(reason);
+      const bare = isCut || reason.includes("entity") ? lineOfBareAmpersand(this.file) : undefined;
+      if (bare)
+        throw this.fault(
+          { ...here(), line: bare },
+          'the XML is malformed: an "&" starts no entity',
+          'Write it as "&amp;".',
+        );
       const hint = isCut ? "The file is incomplete. Copy, download or export it again." : undefined;
       throw this.fault(here(), `the XML is ${isCut ? "cut short" : "malformed"}: ${reason}`, hint);
     });
@@ -195,7 +202,7 @@ function toElement(
       spaces.set(name.slice(6), given[name]);
       continue;
     }
-    if (attributes === NO_ATTRIBUTES) attributes = Object.create(null);
+    if (attributes === NO_ATTRIBUTES) attributes = new Attributes();
     const local = outer.resolve(name).name;
     if (name === "gml:id" || attributes[local] === undefined) attributes[local] = given[name];
   }

@@ -11,6 +11,13 @@ import { each } from "./geometry.js";
 
 const AT_ONCE = 200;
 
+const PLAIN_TYPES = new Map([
+  ["gml:CurvePropertyType", "LineString"],
+  ["gml:SurfacePropertyType", "Polygon"],
+  ["gml:MultiCurvePropertyType", "MultiLineString"],
+  ["gml:MultiSurfacePropertyType", "MultiPolygon"],
+]);
+
 export interface Dialect {
   spaces: (keyof typeof SPACES)[];
   /** What stands before the features, an element at a time. */
@@ -54,17 +61,22 @@ export async function* writeDocument(output: Output, dialect: Dialect): Chunks {
   for (const layer of output.layers) {
     const writer = new LayerWriter(layer);
     const held = new Set<string>();
-    let isRepeated = false;
+    let [isRepeated, hasCurves] = [false, false];
     const member = (feature: OutputFeature): string => {
       const written = dialect.geometry(writer.geometry, feature, count++);
       const { properties } = written;
       if (properties) held.add(/^<[^>]*>(?:<([\w:]+))?/.exec(properties)?.[1] ?? "");
+      hasCurves ||= !dialect.withShapes || feature.shape?.sections !== undefined;
       isRepeated ||= properties.includes(`<${writer.geometry}`, 1);
       return `<app:featureMember>${writer.feature(feature, written)}</app:featureMember>\n`;
     };
     for await (const batch of layer.features(dialect.withShapes)) yield each(batch, member);
     const type = dialect.schema.geometryType(isRepeated ? new Set() : held);
-    declarations.push(writer.declaration(dialect.schema.featureBase, type, isRepeated));
+    // GDAL takes a layer's system, and that it has no curves, from such comments.
+    const plain = hasCurves ? undefined : PLAIN_TYPES.get(type);
+    const system = nameOfSystem(output.crs.label);
+    const notes = (plain ? `<!-- restricted to ${plain} -->` : "") + (system ? `<!-- srsName="${system}" -->` : "");
+    declarations.push(writer.declaration(dialect.schema.featureBase, type, isRepeated, notes));
   }
   yield "</app:Dataset>\n";
   if (schemaPath) writeFileSync(schemaPath, schemaText(output, dialect, declarations));

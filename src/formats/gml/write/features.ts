@@ -64,8 +64,8 @@ export class LayerWriter {
     return `<app:${this.name} gml:id="${id}"${type}>${geometry.properties}${cells.join("")}</app:${this.name}>`;
   }
 
-  /** Requires: the features have been written. `geometry` is the type of their geometry property. */
-  declaration(base: string, geometry: string, isRepeated: boolean): string {
+  /** Requires: the features have been written. `geometry` is the type of their geometry property, and `notes` follow it. */
+  declaration(base: string, geometry: string, isRepeated: boolean, notes: string): string {
     const fields = each([...this.fields.values()], ({ name, type, needsJson }) => {
       const declared = needsJson ? "app:TextOrJSON" : (XSD_TYPES[type] ?? "xsd:string");
       return `\n          <xsd:element name="${name}" type="${declared}" minOccurs="0" nillable="true"/>`;
@@ -75,7 +75,7 @@ export class LayerWriter {
     <xsd:complexContent>
       <xsd:extension base="${base}">
         <xsd:sequence>
-          <xsd:element name="${this.geometry.slice(4)}" type="${geometry}" minOccurs="0"${isRepeated ? ' maxOccurs="unbounded"' : ""}/>${fields}
+          <xsd:element name="${this.geometry.slice(4)}" type="${geometry}" minOccurs="0"${isRepeated ? ' maxOccurs="unbounded"' : ""}/>${notes}${fields}
         </xsd:sequence>
         <xsd:attribute name="geometryType" type="xsd:string"/>
       </xsd:extension>

@@ -21,19 +21,22 @@ export interface Verdict {
   warnings: Problem[];
 }
 
-/** Undefined if no level is given, and the file's schema declares none. */
+/** Only a warning if no level is given, and the file's schema declares none. */
 export function judgeGml(
   file: InputFile,
   given: Level | undefined,
   options: ReadOptions,
   bookFor: (isGeographic: boolean) => CurveBook,
-): Verdict | undefined {
+): Verdict | Problem {
   const warnings: Problem[] = [];
   const sink = { warn: (warning: Problem) => void warnings.push(warning), advance: () => undefined, isStrict: true };
   const xml = new XmlFile(file, options.encoding, sink.warn);
   const schema = findSchema(file, xml.root(), { warn: () => undefined });
   const level = given ?? LEVELS.find(({ name }) => name === schema?.level);
-  if (!level && schema?.level === undefined) return undefined;
+  if (!level && schema?.level === undefined) {
+    const message = `no schema beside ${file.path} declares a compliance level, so only its features were judged`;
+    return problem("schema-absent", message, { hint: "For the tests of DGIWG-113, pass --level." });
+  }
   if (!level)
     throw new TopostoreError(
       "unknown-profile",
@@ -60,9 +63,7 @@ export function judgeGml(
       1,
       problem("duplicate-id", `${xml.describe(repeated)}: the id stands twice`, { subjects: [String(repeated.id)] }),
     );
-  const systems = new Map(
-    inventory.items.flatMap((item) => (item.system ? [[JSON.stringify(item.system.label), item] as const] : [])),
-  );
+  const systems = new Map(inventory.items.flatMap((item) => (item.system ? [[item.system.key, item] as const] : [])));
   const [first, other] = systems.values();
   if (other)
     findings.add(1, "crs-mismatch", [other, first], `is in another system than the geometry at line ${first.line}`);

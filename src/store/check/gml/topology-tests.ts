@@ -45,6 +45,7 @@ export class TopologyTests {
     this.testEnds();
     this.testCoboundaries(this.edges, "nodes", this.nodes, "edges");
     this.testCoboundaries(this.faces, "edges", this.edges, "faces");
+    this.testExpressions();
     this.testTopoCurves();
     if (isPlane && isDrawn) this.testPlane(level);
   }
@@ -122,9 +123,17 @@ export class TopologyTests {
     }
     for (const [item, wanted] of expected) {
       const given = said(item)[up];
-      const fault = `lists the ${up} ${listed(given)}, but is in the boundary of ${listed(wanted)}`;
+      const fault = `has the coboundary (${listed(given)}), but is in the boundary of (${listed(wanted)})`;
       if (sorted(given) !== sorted(wanted))
         this.findings.add(5, "coboundary-differs", [item], fault, this.paths.get(item));
+    }
+  }
+
+  private testExpressions(): void {
+    for (const item of this.items) {
+      const wanted = { TopoPoint: "Node", TopoCurve: "Edge", TopoSurface: "Face" }[item.type as string];
+      const odd = wanted && item.parts.find((part) => part.type !== wanted || said(part).isUniversal);
+      if (odd) this.findings.add(5, "link-broken", [item, odd], `has ${nameOf(odd)} in the place of a ${wanted}`);
     }
   }
 
