@@ -184,3 +184,26 @@ test("what a level or a format cannot keep is said", async () => {
   expect((await check((await exportGml(await terrain(), holed)).path)).level).toBe("L5_2D");
   await expect(exportGml(await terrain(), { ...holed, level: "L6_2D" })).rejects.toMatchObject({ code: "gap" });
 });
+
+test("seeded shapes on a tiny grid pass their check, and come back from their faces and curves", async () => {
+  let state = 9;
+  const next = (n) => {
+    state = (state * 48271) % 2147483647;
+    return state % n;
+  };
+  const points = (n) => Array.from({ length: n }, () => `${next(6)} ${next(6)}`);
+  const ring = (own) => `POLYGON((${[...own, own[0]]}))`;
+  const kinds = [
+    () => `POINT(${points(1)})`,
+    () => `LINESTRING(${points(4)})`,
+    () => ring(points(3)),
+    () => ring(points(6)),
+  ];
+  for (let run = 0; run < Number(process.env.FUZZ ?? 300) / 100; run++) {
+    const { dataset } = await db.importFiles(geoJsonFile(Array.from({ length: 9 }, () => kinds[next(4)]())), {
+      srid: 0,
+    });
+    for (const target of [{ level: `L${2 + next(3)}_2D` }, { level: "L5_2D" }, { format: "s100" }])
+      await roundTrip(dataset, target);
+  }
+});
