@@ -36,3 +36,11 @@ FOR EACH STATEMENT EXECUTE FUNCTION topostore.refuse_direct_write();
 -- Which datasets exist is no secret: their schemas are listed to every role anyway.
 GRANT USAGE ON SCHEMA topostore TO PUBLIC;
 GRANT SELECT ON topostore.dataset, topostore.migrations TO PUBLIC;
+
+-- The users of the HTTP service. A role for one dataset goes by its name, and so outlasts a drop and a new import.
+CREATE TABLE topostore.account (
+  name text PRIMARY KEY,
+  role text NOT NULL CHECK (role IN ('viewer', 'editor', 'admin')),
+  dataset text,
+  token_hash text NOT NULL UNIQUE
+);

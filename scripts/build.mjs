@@ -1,4 +1,4 @@
-// Installs the dependencies if they are missing, then compiles src/ to dist/.
+// Installs the dependencies if they are missing, then compiles src/ to dist/ and bundles the editor into dist/web/.
 import { spawnSync } from "node:child_process";
 import { chmodSync, existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
@@ -13,4 +13,5 @@ function run(command) {
 
 if (!existsSync("node_modules/typescript")) run("npm ci --include=dev --ignore-scripts --no-audit --no-fund");
 run("npx --no-install tsc");
+run("npx --no-install vite build web");
 chmodSync("dist/cli/main.js", 0o755);

@@ -12,7 +12,9 @@ CREATE TABLE layer (
   source text REFERENCES layer,
   source_field text,
   -- One that was dropped stays, empty, since history names it.
-  is_dropped boolean NOT NULL DEFAULT false
+  is_dropped boolean NOT NULL DEFAULT false,
+  -- Whether its other features adapt when one is saved alone: see src/store/saves.
+  is_adaptive boolean NOT NULL DEFAULT false
 );
 
 CREATE TABLE field (

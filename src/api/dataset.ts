@@ -19,6 +19,7 @@ import { checkExceptionForm } from "../store/edit/validate.js";
 import type { ExportOptions, ExportResult, TopologyTarget } from "../store/export/options.js";
 import { setReader } from "../store/grants.js";
 import { type ChangesOptions, followChanges, type LogEntry, type LogOptions, readLog } from "../store/history/log.js";
+import { type LayerOptions, setLayer } from "../store/layers.js";
 import { checkName } from "../store/names.js";
 import type { PromoteOptions, PromoteResult } from "../store/promote.js";
 import { addException, dropException, listExceptions, type RuleException } from "../store/rules/exceptions.js";
@@ -88,7 +89,7 @@ export class Dataset extends Relations {
 
   /** The changesets, newest first. */
   async log(options: LogOptions = {}): Promise<LogEntry[]> {
-    checked(options, { feature: "string", bbox: "list", limit: "number" });
+    checked(options, { feature: "string", bbox: "list", before: "count", limit: "number" });
     return this.#read((session, dataset) => readLog(session, dataset, options));
   }
 
@@ -132,6 +133,11 @@ export class Dataset extends Relations {
     const { saveNetwork } = await import("../backup/networks.js");
     const name = await this.#locked((session) => saveNetwork(session, network));
     return { view: `${schemaOf(this.name)}.${name}` };
+  }
+
+  async setLayer(layer: string, options: LayerOptions): Promise<void> {
+    const given = checked(options, { adaptive: "boolean" });
+    return this.#locked((session) => setLayer(session, layer, given));
   }
 
   /** Lets a database role read all of the dataset, also the layers that it gets later. */

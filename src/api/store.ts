@@ -12,6 +12,7 @@ import { checkName } from "../store/names.js";
 import { type QueryResult, runQuery } from "../store/query.js";
 import { refreshRoutines } from "../store/schema.js";
 import type { DatasetOptions } from "../store/settings.js";
+import { type AddedUser, addUser, dropUser, listUsers, type User, type UserOptions } from "../store/users.js";
 import type { FullAuditOptions, ScheduleOptions } from "./audits.js";
 import { Dataset } from "./dataset.js";
 import { checked, DATASET_OPTIONS, NOTE_OPTIONS, READ_OPTIONS, WRITE_OPTIONS } from "./options.js";
@@ -40,6 +41,11 @@ export async function open(target?: string | pg.Pool, options: OpenOptions = {})
   }
 }
 
+const databases = new WeakMap<Store, Database>();
+
+/** @internal */
+export const databaseOf = (store: Store): Database => databases.get(store) as Database;
+
 /** A database of datasets. */
 export class Store {
   readonly #database: Database;
@@ -50,6 +56,7 @@ export class Store {
   constructor(database: Database, migrated: Migrated) {
     this.#database = database;
     this.migrated = migrated;
+    databases.set(this, database);
   }
 
   /** All of them, by name. */
@@ -110,6 +117,21 @@ export class Store {
     if (dataset !== undefined) await this.dataset(dataset);
     const { Auditor } = await import("./audits.js");
     yield* new Auditor(this.#database, options).scheduled(String(schedule), { dataset, signal });
+  }
+
+  /** Those of the HTTP service. */
+  users(): Promise<User[]> {
+    return this.#database.read(undefined, listUsers);
+  }
+
+  async addUser(name: string, options: UserOptions): Promise<AddedUser> {
+    const given = checked(options, { role: "string", dataset: "string" });
+    return this.#database.write(undefined, (session) => addUser(session, String(name), given));
+  }
+
+  /** The token stops working at once. */
+  dropUser(name: string): Promise<void> {
+    return this.#database.write(undefined, (session) => dropUser(session, String(name)));
   }
 
   /** Runs SQL, with `values` for $1, $2 and so on. Geometry comes back as GeoJSON. */

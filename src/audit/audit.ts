@@ -1,6 +1,7 @@
 /** One run of the audit: it finds its scope, inspects that, and keeps the result where it may. */
 import { availableParallelism } from "node:os";
 import { findCrsDefinition, requireDataset } from "../db/catalogue.js";
+import { changedBoxes } from "../db/changed-boxes.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
@@ -8,9 +9,9 @@ import { type Box, checkBox } from "../geometry/box.js";
 import { isInDegrees } from "../geometry/crs.js";
 import { invalidArgument, isError, type Problem } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
+import { storageOf } from "../profiles/profiles.js";
 import { inspect } from "./inspect.js";
 import { beginRun, compare, endRun, type Finding, failRun, holdRun, lastState, type Scope } from "./runs.js";
-import { changedBoxes } from "./scope.js";
 import { boxTest } from "./tile/tile.js";
 
 export interface AuditOptions {
@@ -164,7 +165,7 @@ async function boxesOf(
 ): Promise<Box[] | undefined> {
   if (bbox) return [[...bbox]];
   if (!changed || audited === null || open.some(({ problem }) => isError(problem))) return undefined;
-  return changedBoxes(session, dataset, audited);
+  return changedBoxes(session, dataset, storageOf(dataset) === "free", audited);
 }
 
 async function defaultNear(session: Session, { srid }: DatasetRow): Promise<number> {

@@ -40,12 +40,22 @@ const iso = (column: string): string =>
   `to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') AS ${column}`;
 
 /** Newest first. */
-export function listRuns(session: Session, limit: number): Promise<AuditRun[]> {
+export function listRuns(session: Session, limit: number, only?: number): Promise<AuditRun[]> {
   return session.rows(
     `SELECT id AS run, ${iso("started")}, ${iso("finished")}, scope, ${iso("due")}, changeset, status, errors, warnings, new, remaining, gone, failure
-     FROM audit_run ORDER BY id DESC LIMIT $1`,
-    [limit],
+     FROM audit_run WHERE id = coalesce($2, id) ORDER BY id DESC LIMIT $1`,
+    [limit, only],
   );
+}
+
+/** With the findings that it left open. */
+export async function readRun(session: Session, id: number): Promise<(AuditRun & { findings: Problem[] }) | undefined> {
+  const [run] = await listRuns(session, 1, id);
+  const rows = await session.rows<{ problem: Problem; status: string }>(
+    "SELECT problem, status FROM audit_finding WHERE run = $1 AND status <> 'gone' ORDER BY position",
+    [id],
+  );
+  return run && { ...run, findings: rows.map(({ problem, status }) => ({ ...problem, status })) };
 }
 
 /** Undefined if another has begun the run that is due. */

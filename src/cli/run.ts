@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
+import { packageVersion } from "../db/package-files.js";
 import { CODES, type Kind } from "../problems/codes.js";
 import { TopostoreError } from "../problems/problem.js";
 import { messageOf } from "../problems/wording.js";
@@ -13,6 +13,7 @@ import { addQueryCommands } from "./commands/queries.js";
 import { addRelationCommands } from "./commands/relations.js";
 import { addRouteCommands } from "./commands/routes.js";
 import { addRuleCommands } from "./commands/rules.js";
+import { addServiceCommands } from "./commands/service.js";
 import { Context, type Streams } from "./context.js";
 import { formatProblem } from "./text.js";
 
@@ -20,10 +21,9 @@ const EXIT_STATUS: Record<Kind, number> = { warning: 0, refusal: 1, finding: 1, 
 
 /** Runs one command line, and returns its exit status. */
 export async function run(args: string[], streams: Streams): Promise<number> {
-  const { version } = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8"));
   const program = new Command("topostore")
     .description("Keeps features as shared nodes, edges and faces in PostgreSQL.")
-    .version(version)
+    .version(packageVersion())
     .option(
       "--db <url|directory>",
       "a postgres:// URL, or the directory of an embedded database (default: $TOPOSTORE_DB, then ./.topostore)",
@@ -46,6 +46,7 @@ export async function run(args: string[], streams: Streams): Promise<number> {
   addAuditCommands(program, context);
   addProfileCommands(program, context);
   addRuleCommands(program, context);
+  addServiceCommands(program, context);
   addDatasetCommands(program, context);
   try {
     await program.parseAsync(args, { from: "user" });

@@ -42,11 +42,14 @@ export class Database {
   postgis: Postgis = { schema: "public", types: [] };
   /** The embedded database runs one transaction at a time. */
   readonly isEmbedded: boolean = false;
+  /** The URL or the directory. Undefined for a caller's pool. */
+  readonly target: string | undefined;
   private readonly connector: Connector;
   private closing: Promise<void> | undefined;
 
   /** `onCreate` is called if a new embedded database must be made, which takes a while. */
   constructor(target: string | pg.Pool, onCreate?: (directory: string) => void) {
+    this.target = typeof target === "string" ? target : undefined;
     if (typeof target !== "string") this.connector = poolConnector(target);
     else if (isServerUrl(target)) this.connector = serverConnector(target);
     else if (/^$|:\/\/|^(PG|postgres(ql)?):|\b(host|dbname)=/i.test(target)) {
@@ -90,6 +93,20 @@ export class Database {
         cause: error.cause,
       });
     });
+  }
+
+  /** Runs one statement that only reads, in one round trip. It must name its tables with their schemas. */
+  async query<Row>(text: string, values: unknown[]): Promise<Row[]> {
+    for (let tries = 1; ; tries++) {
+      const rows = await this.withClient((client) =>
+        new Session(client).rows<Row>(text, values).catch((error: unknown) => {
+          if (!isConnectionLoss(error) || tries > MOST_DEAD_CONNECTIONS) throw error;
+          client.emit("error", error);
+          return undefined;
+        }),
+      );
+      if (rows) return rows;
+    }
   }
 
   /** Commits all of the work or none. The guards of the dataset's tables let it pass. */

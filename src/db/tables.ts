@@ -30,6 +30,7 @@ export interface LayerRow {
   source: string | null;
   source_field: string | null;
   is_dropped: boolean;
+  is_adaptive: boolean;
 }
 
 export interface FieldRow {

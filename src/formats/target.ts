@@ -95,5 +95,5 @@ export interface Output {
 export type Chunks = AsyncIterable<string | Uint8Array>;
 
 /** The key as JSON. */
-export const keyJson = (layer: OutputLayer, key: string): string =>
+export const keyJson = (layer: Pick<OutputLayer, "hasNumericKeys">, key: string): string =>
   layer.hasNumericKeys && /^-?(0|[1-9]\d*)(\.\d+)?$/.test(key) ? key : JSON.stringify(key);

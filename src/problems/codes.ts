@@ -59,6 +59,11 @@ export const CODES = {
   "invalid-pattern": input("A relation is neither the name of a predicate nor a well-formed pattern."),
   "invalid-cost": input("A cost is negative or not a number, or a one-way field has a value that means nothing."),
   "unknown-role": input("The database has no role of this name."),
+  "unknown-user": input("The service has no user of this name."),
+  "unknown-run": input("No audit of this number is kept."),
+  "unknown-route": input("The service has no such path."),
+  "method-refused": input("The path does not take this method of HTTP."),
+  "media-type-refused": input("The body of a request is not marked as JSON."),
   "query-failed": input("The database rejected a query given to `sql` or `import`."),
 
   "invalid-geometry": refusal(
@@ -93,6 +98,11 @@ export const CODES = {
   "layer-exists": refusal("The dataset has a layer of this name already."),
   "no-route": refusal("No open way leads from the start to the destination."),
   "lock-timeout": refusal("Another writer held the dataset for longer than the time limit."),
+  "user-exists": refusal("The service has a user of this name already."),
+  "token-refused": refusal("A request has no token, or one that is not known."),
+  "not-allowed": refusal("The user's role does not allow this, or is for another dataset."),
+  "foreign-request": refusal("A request's `Host` or `Origin` is not one that the service answers."),
+  "rate-exceeded": refusal("A user or an address has sent more requests than the service's limit."),
   "direct-write": refusal("SQL tried to change a dataset's tables."),
 
   "database-unavailable": failure("The database cannot be reached or started."),

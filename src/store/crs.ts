@@ -1,4 +1,5 @@
 /** Coordinate reference systems, as the database's `spatial_ref_sys` knows them. */
+import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
 import type { CrsLabel } from "../formats/source.js";
@@ -59,6 +60,18 @@ export async function crsOfSrid(session: Session, srid: number): Promise<Crs> {
         ? "It is the number of a custom system. After a restore, copy its row of spatial_ref_sys from the old database."
         : "Check the code against the table spatial_ref_sys. For local coordinates, use 0.",
   });
+}
+
+const known = new WeakMap<Database, Map<number, Crs>>();
+
+/** The same, remembered. A system's definition never changes, and parsing it for each edit would show. */
+export async function knownCrs(database: Database, srid: number, session?: Session): Promise<Crs> {
+  const systems = known.get(database) ?? new Map<number, Crs>();
+  const crs =
+    systems.get(srid) ??
+    (await (session ? crsOfSrid(session, srid) : database.read(undefined, (own) => crsOfSrid(own, srid))));
+  known.set(database, systems.set(srid, crs));
+  return crs;
 }
 
 export async function crsOfLabel(
@@ -138,8 +151,8 @@ export async function registerCrs(session: Session, crs: Crs): Promise<number> {
     .where((eb) => eb.between("srid", CUSTOM_SRIDS[0], CUSTOM_SRIDS[1]))
     .execute();
   const { text } = crs.label;
-  const known = custom.find((row) => row.srtext === text);
-  if (known) return known.srid;
+  const same = custom.find((row) => row.srtext === text);
+  if (same) return same.srid;
   // A restore of only some schemas leaves datasets whose system is gone. Their numbers must not come to mean another.
   const [{ hasCatalogue }] = await session.rows<{ hasCatalogue: boolean }>(
     `SELECT to_regclass('topostore.dataset') IS NOT NULL AS "hasCatalogue"`,

@@ -19,6 +19,7 @@ export interface LayerInfo {
   fields: { name: string; type: string; column: string | null }[];
   /** For a derived layer: the layer that it dissolves, and by which field. */
   derived?: { from: string; by: string | null };
+  adaptive?: true;
 }
 
 export interface DatasetInfo {
@@ -111,9 +112,13 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
   const rows = await session.rows<LayerInfo & { from: string | null; by: string | null }>(`
     SELECT name, (SELECT count(*) FROM feature WHERE layer = layer.name) AS features, (
       SELECT coalesce(json_agg(json_build_object('name', name, 'type', type, 'column', column_name) ORDER BY position), '[]')
-      FROM field WHERE layer = layer.name) AS fields, source AS "from", source_field AS "by"
+      FROM field WHERE layer = layer.name) AS fields, source AS "from", source_field AS "by", is_adaptive AS adaptive
     FROM layer WHERE NOT is_dropped ORDER BY position`);
-  const layers = rows.map(({ from, by, ...layer }) => ({ ...layer, ...(from !== null && { derived: { from, by } }) }));
+  const layers = rows.map(({ from, by, adaptive, ...layer }) => ({
+    ...layer,
+    ...(adaptive && { adaptive }),
+    ...(from !== null && { derived: { from, by } }),
+  }));
   const { name, profile, srid, resolution, tolerance, changeset, cover, extent } = dataset;
   const coverage = { ...(cover.length > 0 && { cover }), ...(extent !== null && { extent }) };
   const crs = describeCrs(await crsOfSrid(session, srid));

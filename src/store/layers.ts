@@ -1,5 +1,6 @@
 /** Stores a layer's description, and keeps its view. */
 import pg from "pg";
+import { requireLayers } from "../db/catalogue.js";
 import type { Session } from "../db/session.js";
 import type { Field, FieldType } from "./fields.js";
 import { saveView } from "./grants.js";
@@ -18,6 +19,17 @@ export interface Layer {
   lastKey: number;
   fields: Field[];
   derivation?: Derivation | null;
+  isAdaptive?: boolean;
+}
+
+export interface LayerOptions {
+  /** Whether an area that is saved alone over HTTP takes from its neighbours, and leaves a remainder where a rule needs one. */
+  adaptive?: boolean;
+}
+
+export async function setLayer(session: Session, name: string, { adaptive }: LayerOptions): Promise<void> {
+  await requireLayers(session, [name]);
+  await session.rows("UPDATE layer SET is_adaptive = coalesce($2, is_adaptive) WHERE name = $1", [name, adaptive]);
 }
 
 export const SQL_TYPES: Partial<Record<FieldType, string>> = {

@@ -523,7 +523,7 @@ describe("on the ellipsoid", () => {
     const [{ size }] = await db.rows("SELECT ST_Area('POLYGON((0.2 0, 0.3 0, 0.3 0.1, 0.2 0))'::geography) AS size");
     // A small circle is πr² (1 - r² K / 12), where the curvature K is 1 / b² on the equator.
     expect((row.area + size) / (PI * 25e8 * (1 - 25e8 / 12 / 6356752.314 ** 2))).toBeCloseTo(1, 8);
-    expect(row.line.coordinates.map((ring) => ring.every(([x]) => x > 179 && x < 181))).toEqual([true, true]);
+    expect(row.line.coordinates.map((ring) => ring.every(([x]) => Math.abs(x - longitude) < 1))).toEqual([true, true]);
   });
 
   test.each([

@@ -7,7 +7,7 @@ import { readGeoJsonGeometry } from "../geojson/read.js";
 import { memoryFile } from "../input-file.js";
 
 const WKT =
-  /^(SRID=\d+;)?((MULTI)?(POINT|LINESTRING|POLYGON|CURVE|SURFACE)|GEOMETRYCOLLECTION|CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON)\s*Z?M?\s*(\(|EMPTY)/i;
+  /^(SRID=\d+;)?((MULTI)?(POINT|LINESTRING|POLYGON|CURVE|SURFACE)|GEOMETRYCOLLECTION|CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|TIN|TRIANGLE|POLYHEDRALSURFACE)\s*Z?M?\s*(\(|EMPTY)/i;
 const HEX = /^(\\x)?(010[1-9a-c]0000[0-9a-f]0|01[0-9a-f]{2}0[37b]0000|00[0-9a-f]000000[1-9a-c])[0-9a-f]{8}/i;
 const GEOJSON = /^\{.{0,80}"(coordinates|geometries)"/s;
 const USUAL_NAME = /^(wkt|(the|wkb)?geom(etry)?)$/;

@@ -36,10 +36,14 @@ export async function* writeZippedShapefiles(output: Output): Chunks {
       });
     }
   }
+  yield* zipOf(output.folder, names);
+}
+
+export function zipOf(folder: string, names: Iterable<string>): Readable {
   const zip = new yazl.ZipFile();
   const packed = zip.outputStream as Readable;
   zip.on("error", (error: Error) => packed.destroy(error));
-  for (const name of names) zip.addFile(join(output.folder, name), name, { compressionLevel: 3 });
+  for (const name of names) zip.addFile(join(folder, name), name, { compressionLevel: 3 });
   zip.end();
-  yield* packed;
+  return packed;
 }

@@ -13,7 +13,7 @@ import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { errorCode } from "../../problems/wording.js";
 import { mayHaveRules } from "../../rules/violations.js";
-import { type Crs, crsOfSrid } from "../crs.js";
+import { knownCrs } from "../crs.js";
 import { DEFAULT_LOCK_SECONDS, lockTimeoutSetting } from "../datasets.js";
 import { followMembers } from "../derived/follow.js";
 import { confirmProjection } from "../import/curves.js";
@@ -78,9 +78,6 @@ export const commitWithin = <T>(
   name: string,
   job: Job<T>,
 ): Promise<Committed<T>> => new Attempt(database, name, job, {}).runLocked(session);
-
-/** A system's definition never changes, and parsing it for each edit would show. */
-const knownCrs = new WeakMap<Database, Map<number, Crs>>();
 
 const textArray = (items: string[]): string => `ARRAY[${items.map(pg.escapeLiteral).join()}]::text[]`;
 
@@ -169,10 +166,7 @@ class Attempt<T> {
         },
       );
     }
-    const systems = knownCrs.get(this.database) ?? new Map<number, Crs>();
-    const crs = systems.get(start.dataset.srid) ?? (await crsOfSrid(session, start.dataset.srid));
-    knownCrs.set(this.database, systems.set(start.dataset.srid, crs));
-    const draft = new Draft(session, start, crs);
+    const draft = new Draft(session, start, await knownCrs(this.database, start.dataset.srid, session));
     if (start.loaded) await draft.loader.take(start.loaded, this.job.named?.keys ?? []);
     const value = await this.job.work(draft);
     if (!this.job.complete) await conclude(draft);

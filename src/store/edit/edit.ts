@@ -62,7 +62,7 @@ export async function editDataset(
   ).result;
 }
 
-async function perform(draft: Draft, operation: Operation): Promise<void> {
+export async function perform(draft: Draft, operation: Operation): Promise<void> {
   for (const reference of featuresNamedBy(operation)) guardDerived(draft, operation, parseReference(reference).layer);
   const work = (on: Draft): Promise<void> => (PERFORM[operation.op] as Perform<Operation["op"]>)(on, operation);
   if (!draft.frame.isFree || ["insert", "update", "delete"].includes(operation.op)) return work(draft);

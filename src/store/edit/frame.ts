@@ -55,7 +55,7 @@ export class Frame {
   private readonly check: CoordinateCheck;
 
   constructor(
-    private readonly crs: Crs,
+    readonly crs: Crs,
     dataset: DatasetRow,
   ) {
     this.isFree = storageOf(dataset) === "free";
@@ -142,7 +142,8 @@ export class Frame {
     }
   }
 
-  private parse(input: GeometryInput, field: string): Shape | null {
+  /** As it is given: not checked, and not in cells. */
+  parse(input: GeometryInput, field: string): Shape | null {
     try {
       const read =
         typeof input === "string"

@@ -12,7 +12,7 @@ type Rule = [test: (value: unknown) => boolean, wanted: string];
 /** By field. A name that ends in "?" is optional. */
 type Form = Record<string, Rule>;
 
-const isObject = (value: unknown): value is Record<string, unknown> =>
+export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 const isId = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) > 0;
 const isReference = (value: unknown): boolean => typeof value === "string" && /^[^/\0]+\/[^\0]+$/.test(value);
@@ -72,6 +72,10 @@ const OPERATIONS: Record<Operation["op"], Form> = {
   removeNode: { node: id },
   removeEdge: { edge: id },
 };
+/** A name that ends in "?" is optional. */
+export const OPERATION_FIELDS = Object.fromEntries(
+  Object.entries(OPERATIONS).map(([op, form]) => [op, Object.keys(form)]),
+);
 const NOTE: Form = {
   "author?": text,
   "message?": text,
@@ -119,6 +123,8 @@ export function checkExceptionForm(exception: unknown, what = "the exception"): 
 export function checkNoteForm({ author, message, metadata, idempotencyKey }: Note): void {
   checkForm({ author, message, metadata, idempotencyKey }, NOTE, "the changeset");
 }
+
+export const checkNoteAlone = (note: Note): void => checkForm(note, NOTE, "the note");
 
 function checkForm(value: unknown, form: Form, what: string): asserts value is Record<string, unknown> {
   const fields = Object.keys(form).map((name) => name.replace("?", ""));

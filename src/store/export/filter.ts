@@ -41,6 +41,12 @@ export function compileFilter(text: string, layers: readonly Fields[]): string[]
   return layers.map((fields) => new Parser(storableText(text), fields, known).whole());
 }
 
+/** The same for one field, or the key, and one value. */
+export function equalityFilter(fields: Fields, name: string, value: string): string {
+  const quoted = (text: string, mark: string): string => mark + text.replaceAll(mark, mark + mark) + mark;
+  return compileFilter(`${quoted(name, '"')} = ${quoted(value, "'")}`, [fields])[0];
+}
+
 class Parser {
   private token = "";
   private at = 0;
@@ -111,7 +117,7 @@ class Parser {
       this.known.find((other) => other === given) ??
       this.known.find((other) => other.toLowerCase() === given.toLowerCase());
     if (name === undefined && given.toLowerCase() !== "key")
-      throw new TopostoreError("unknown-field", `no layer of the export has the field "${given}"`, {
+      throw new TopostoreError("unknown-field", `there is no field "${given}" to filter by`, {
         hint: `The fields are: ${listSome(["key", ...this.known], 20)}.`,
       });
     const type = this.fields.find((field) => field.name === name)?.type;
@@ -160,7 +166,7 @@ class Parser {
 
   private expected(what: string): TopostoreError {
     const found = this.token ? `${this.token.slice(0, 40)} at character ${this.at - this.token.length + 1}` : "its end";
-    return new TopostoreError("invalid-argument", `--where needs ${what}, but has ${found}`, {
+    return new TopostoreError("invalid-argument", `the filter needs ${what}, but has ${found}`, {
       hint: `Write it as in SQL, with single quotes round text: name = 'Los Angeles' AND "area km2" > 100`,
     });
   }

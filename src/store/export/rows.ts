@@ -29,6 +29,8 @@ export interface Reading {
   withSections: boolean;
 }
 
+export type PagedFeature = OutputFeature & { id: number; version?: number };
+
 /** A condition on a row. */
 export const HAS_HEIGHTS = "ST_NDims(geom) = 3";
 
@@ -64,6 +66,18 @@ export class LayerRows {
     } finally {
       await next?.catch(() => undefined);
     }
+  }
+
+  /** Those after an id. Requires: the source gives `version` too. */
+  async page(after: number, limit: number): Promise<PagedFeature[]> {
+    const positions = new Map(this.layer.fields.map(({ name }, i) => [name, i]));
+    const { row, offsets } = indexRows(
+      await this.fetch(after, { shapes: true, properties: true, versions: true }, limit),
+    );
+    return decode(row, offsets, positions).map((feature, i) => {
+      row.parse(offsets[i]);
+      return { ...feature, id: row.number(0), version: row.number(7) || undefined };
+    });
   }
 
   async survey(): Promise<Survey> {
@@ -108,7 +122,11 @@ export class LayerRows {
     return (await this.reading.session.rows(`SELECT ${this.source} AND ${condition} LIMIT 1`)).length > 0;
   }
 
-  private fetch(after: number, wanted: { shapes: boolean; properties: boolean }): Promise<Uint8Array> {
+  private fetch(
+    after: number,
+    wanted: { shapes: boolean; properties: boolean; versions?: true },
+    limit = PAGE,
+  ): Promise<Uint8Array> {
     const { session, from, to, withArcs, withHeights, withSections } = this.reading;
     const isMoved = from.srid !== to.srid;
     const own = withArcs ? "coalesce(curved, geom)" : "geom";
@@ -119,7 +137,7 @@ export class LayerRows {
       ? ", coalesce(properties_text, properties::text), properties_text IS NULL"
       : "";
     const sections = wanted.shapes && withSections ? "curves ->> 'sections'" : "NULL";
-    const query = `SELECT id, key, ${geometry}, ${heights}, ${sections}${properties} ${this.source} AND id > ${after} ORDER BY id LIMIT ${PAGE}`;
+    const query = `SELECT id, key, ${geometry}, ${heights}, ${sections}${properties}${wanted.versions ? ", version" : ""} ${this.source} AND id > ${after} ORDER BY id LIMIT ${limit}`;
     return copyOutBytes(session, query).catch((error: unknown) => {
       const isProj = isMoved && isDatabaseError(error) && !isConnectionLoss(error) && error.code === "XX000";
       throw isProj ? transformFailed(from, to, error.message) : error;

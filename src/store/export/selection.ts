@@ -1,5 +1,4 @@
 /** Works out which features an export takes, and offers them as a writer wants them. */
-import pg from "pg";
 import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
@@ -15,25 +14,16 @@ import { plural } from "../../problems/wording.js";
 import { curvesFor } from "../../profiles/curve-constraints.js";
 import { findProfile, requireStructure, storageOf } from "../../profiles/profiles.js";
 import { type Crs, crsOfSrid, isGeographic } from "../crs.js";
-import type { FieldType } from "../fields.js";
 import { defaultResolution } from "../settings.js";
 import { datumWarnings, transformFailed } from "../transform.js";
 import { Definer } from "./definer.js";
 import { compileFilter } from "./filter.js";
-import type { ExportOptions, ExportResult, Primitives } from "./options.js";
+import type { ExportOptions, ExportResult } from "./options.js";
 import { Outline } from "./outline.js";
 import { HAS_HEIGHTS, LayerRows, type Reading } from "./rows.js";
+import { featureSources, featuresAsOf, primitiveSource, type Source } from "./sources.js";
 
 type Capable = Pick<Format, "title" | "holdsArcs" | "lacksHeights" | "curves">;
-
-type Picked = LayerRows["layer"] & { relation: string };
-
-const PRIMITIVE_SOURCES: Record<Primitives | "placements", [table: string, fields: Record<string, FieldType>]> = {
-  nodes: ["node", { face: "integer", computed: "boolean" }],
-  edges: ["edge_side", { start_node: "integer", end_node: "integer", left_face: "integer", right_face: "integer" }],
-  faces: ["face", {}],
-  placements: ["placement", {}],
-};
 
 export class Selection {
   readonly layers: OutputLayer[];
@@ -88,7 +78,7 @@ export class Selection {
     };
     if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
       throw transformFailed(reading.from, reading.to, "local coordinates have no place on Earth");
-    const picked = primitives ? [primitiveLayer(primitives)] : await featureLayers(session, options);
+    const picked = primitives ? [primitiveSource(primitives)] : await featureLayers(session, options);
     const filters =
       where === undefined
         ? []
@@ -185,7 +175,7 @@ export class Selection {
     const isWhole = [options.layers, options.primitives, options.bbox, options.where, options.asOf].every(
       (option) => option === undefined,
     );
-    const { relation, ...placements } = primitiveLayer("placements");
+    const { relation, ...placements } = primitiveSource("placements");
     const placed =
       isStructured && isWhole ? [new LayerRows(reading, `FROM (${relation}) f WHERE true`, placements)] : [];
     const shapes = new ShapeList();
@@ -214,37 +204,14 @@ export class Selection {
   }
 }
 
-function primitiveLayer(name: keyof typeof PRIMITIVE_SOURCES): Picked {
-  const [table, fields] = PRIMITIVE_SOURCES[name];
-  const ofEdge = ["curves", "curved"].map(
-    (column) => `(SELECT ${column} FROM edge WHERE id = edge_side.id) AS ${column}`,
-  );
-  const curves = name === "edges" ? ofEdge : "NULL::jsonb AS curves, NULL::geometry AS curved";
-  const members = Object.keys(fields).map((field) => `'${field}', ${field}`);
-  return {
-    name,
-    hasNumericKeys: true,
-    fields: Object.entries(fields).map(([field, type]) => ({ name: field, type })),
-    relation: `SELECT id, id::text AS key, jsonb_build_object(${members.join()}) AS properties, NULL::text AS properties_text, geom, ${curves} FROM ${table} WHERE id > 0`,
-  };
-}
-
 /** Unless they are named, empty layers are left out. */
-async function featureLayers(session: Session, { layers: names, asOf }: ExportOptions): Promise<Picked[]> {
-  const layers = await requireLayers(session, names);
-  const features = asOf === undefined ? "feature" : `feature_as_of(${asOf})`;
+async function featureLayers(session: Session, { layers: names, asOf }: ExportOptions): Promise<Source[]> {
+  if (names) await requireLayers(session, names);
   const used = await session.rows<{ name: string }>(
-    `SELECT name FROM layer WHERE EXISTS (SELECT FROM ${features} f WHERE f.layer = name)`,
+    `SELECT name FROM layer WHERE EXISTS (SELECT FROM ${featuresAsOf(asOf)} f WHERE f.layer = name)`,
   );
-  const fields = await session.rows<{ layer: string; name: string; type: FieldType }>(
-    "SELECT layer, name, type FROM field ORDER BY position",
+  const wanted = names ?? used.map(({ name }) => name);
+  return (await featureSources(session, asOf)).flatMap(({ row: _row, ...source }) =>
+    (!names && used.length === 0) || wanted.includes(source.name) ? source : [],
   );
-  return layers
-    .filter((layer) => names || used.length === 0 || used.some(({ name }) => name === layer.name))
-    .map(({ name, numeric_keys }) => ({
-      name,
-      hasNumericKeys: numeric_keys,
-      fields: fields.filter(({ layer }) => layer === name),
-      relation: `SELECT id, key, properties, properties_text, geom, curves, curved FROM ${features} WHERE layer = ${pg.escapeLiteral(name)}`,
-    }));
 }

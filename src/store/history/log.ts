@@ -32,6 +32,8 @@ export interface LogOptions {
   feature?: string;
   /** Only those that changed a feature or a placed primitive that met this box, before or after. */
   bbox?: readonly [west: number, south: number, east: number, north: number];
+  /** Only those before this one. */
+  before?: number;
   /** At most so many, the newest. */
   limit?: number;
 }
@@ -69,7 +71,7 @@ async function entries(session: Session, rest: string, values: unknown[]): Promi
 export async function readLog(
   session: Session,
   dataset: DatasetRow,
-  { feature, bbox, limit }: LogOptions,
+  { feature, bbox, before, limit }: LogOptions,
 ): Promise<LogEntry[]> {
   if (limit !== undefined && !(Number.isSafeInteger(limit) && limit > 0))
     throw invalidArgument(`${limit} cannot be a limit`, "Give a positive whole number.");
@@ -77,6 +79,7 @@ export async function readLog(
   const values: unknown[] = bbox ? [...bbox, dataset.srid] : [];
   const tables = storageOf(dataset) === "free" ? ["feature"] : ["feature", "placement"];
   const conditions = bbox ? [`id IN (${inBox(tables)})`] : ["true"];
+  if (before !== undefined) conditions.push(`id < $${values.push(before)}`);
   if (feature !== undefined) {
     const { layer, key } = parseReference(feature);
     await requireLayers(session, [layer]);
@@ -101,9 +104,13 @@ export interface ChangesOptions {
   signal?: AbortSignal;
 }
 
-const POLL_MS = 100;
+export const POLL_MS = 100;
 const RETRY_MS = 500;
 const BATCH = 500;
+
+/** Oldest first. */
+export const readLogAfter = (session: Session, after: number, limit = BATCH): Promise<LogEntry[]> =>
+  entries(session, `WHERE id > $1 ORDER BY id LIMIT ${limit}`, [after]);
 
 /**
  * Changesets are numbered in commit order without gaps, so asking for those after the last one seen can neither miss
@@ -123,7 +130,7 @@ export async function* followChanges(
         const { changeset } = await requireDataset(session, name);
         last ??= changeset;
         checkChangeset({ name, changeset }, last, 0);
-        return changeset > last ? entries(session, `WHERE id > $1 ORDER BY id LIMIT ${BATCH}`, [last]) : [];
+        return changeset > last ? readLogAfter(session, last) : [];
       })
       .catch((error: unknown) => {
         if (isOver() || (error instanceof TopostoreError && error.code === "database-unavailable")) return undefined;

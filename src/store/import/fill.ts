@@ -88,15 +88,23 @@ export async function fillLoaded(
   return gaps.length;
 }
 
-/** Requires: the draft was computed under the lock, so that its ids are final. Returns how many features it has made. */
-export async function fillDraft(draft: Draft, writer: Writer, layer: string): Promise<number> {
+type KeyMaker = (draft: Draft, layer: string) => Promise<string>;
+
+/**
+ * Requires: the draft was computed under the lock, so that its ids are final. Returns how many features it has made.
+ * With `keyFor`, it fills only gaps that a rule or the profile forbids.
+ */
+export async function fillDraft(draft: Draft, writer: Writer, layer: string, keyFor?: KeyMaker): Promise<number> {
   const { session, start } = draft;
   const own = (await listRules(session, start.dataset)).some(
     ({ rule, layers }) => rule === "no-gaps" && layers.includes(layer),
   );
   const implied = profileGaps(start.dataset);
-  const gaps = gapsFor(layer, await writer.rehearse(draft, own || implied.length > 0 ? implied : [PARTITION]));
-  return fillFaces(draft, layer, gaps);
+  const gaps = gapsFor(
+    layer,
+    await writer.rehearse(draft, own || keyFor || implied.length > 0 ? implied : [PARTITION]),
+  );
+  return fillFaces(draft, layer, gaps, keyFor);
 }
 
 /** Fills every gap of the profile as a changeset of its own, if there is any. Requires: the session holds the lock. */
@@ -119,7 +127,7 @@ export async function fillDataset(
   return (await commitWithin(database, session, dataset.name, job)).result.changeset ?? undefined;
 }
 
-async function fillFaces(draft: Draft, layer: string, gaps: number[][]): Promise<number> {
+async function fillFaces(draft: Draft, layer: string, gaps: number[][], keyFor?: KeyMaker): Promise<number> {
   const { patch } = draft;
   if (gaps.length === 0) return 0;
   draft.layers.open(layer, true);
@@ -129,7 +137,7 @@ async function fillFaces(draft: Draft, layer: string, gaps: number[][]): Promise
     faces: gaps.flat().flatMap((face) => patch.edgesOfFace.of(face).flatMap((edge) => patch.edges.get(edge).face)),
   });
   for (const faces of gaps) {
-    const { id } = draft.create(layer, undefined, [], "Polygon");
+    const { id } = draft.create(layer, await keyFor?.(draft, layer), [], "Polygon");
     for (const face of faces) patch.cover(face, id, true);
     forgetLenders(patch, boundaryOf(patch, id));
   }

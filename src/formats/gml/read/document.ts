@@ -83,7 +83,7 @@ export class GmlDocument {
       const hint = "Convert it first: ogr2ogr OUT.gpkg FILE";
       throw this.xml.fault(
         placeOf(root),
-        `it is XML with the root "${root.name}", but not GML`,
+        `it is XML with the root <${root.name}>, but not GML`,
         hint,
         "unknown-format",
       );

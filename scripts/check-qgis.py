@@ -1,0 +1,202 @@
+"""Edits through the service with QGIS itself, without a window. Run it with the Python of QGIS 3.44 or later:
+
+    micromamba create -p /tmp/qgis -c conda-forge qgis=3.44
+    npm run build && micromamba run -p /tmp/qgis python scripts/check-qgis.py postgres://USER@HOST/EMPTY_DATABASE
+"""
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsRectangle,
+    QgsVectorLayer,
+    QgsVectorLayerEditUtils,
+)
+
+ROOT = Path(__file__).resolve().parent.parent
+DATABASE = sys.argv[1]
+CLI = ["node", str(ROOT / "dist/cli/main.js"), "--db", DATABASE, "--json"]
+
+
+def topostore(*args):
+    done = subprocess.run([*CLI, *args], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return json.loads(done.stdout)
+
+
+def check(what, holds):
+    print(("ok      " if holds else "FAILED  ") + what)
+    check.failures += not holds
+
+
+check.failures = 0
+
+
+def from_service(url, name, token, layer="parcels"):
+    return QgsVectorLayer(f"url='{url}/datasets/{name}' typename='{layer}' user='qgis' password='{token}'", layer, "OAPIF")
+
+
+def parcel(layer, number):
+    return next(feature for feature in layer.getFeatures() if feature["number"] == number)
+
+
+def commit(layer, what):
+    is_saved = layer.commitChanges()
+    check(f"{what} is saved {'' if is_saved else layer.commitErrors() + layer.dataProvider().errors()}", is_saved)
+    layer.rollBack()
+    layer.reload()
+
+
+def areas(name):
+    rows = topostore("sql", f"SELECT key, topo_{name}.area_of(geom) AS area FROM topo_{name}.feature")
+    return {row["key"]: row["area"] for row in rows}
+
+
+def expect_areas(name, what, changed, before):
+    """The shares are of one parcel of the seeds. A key with None must be gone."""
+    now = areas(name)
+    wanted = {key: share for key, share in {**before, **changed}.items() if share is not None}
+    unit = now["9"]
+    is_right = now.keys() == wanted.keys() and all(abs(now[key] / unit - wanted[key]) < 1e-5 for key in wanted)
+    check(f"{what}: the areas are right {'' if is_right else {key: area / unit for key, area in now.items()}}", is_right)
+    check(f"{what}: the dataset is sound, with no sliver", topostore("audit", name)["findings"] == [])
+    return wanted
+
+
+def move_vertex(layer, old, new):
+    """As the vertex tool does with topological editing on."""
+    for feature in list(layer.getFeatures()):
+        _, index, _, _, distance = feature.geometry().closestVertex(old)
+        if distance < 1e-18:
+            layer.moveVertex(new.x(), new.y(), feature.id(), index)
+
+
+def merge(layer, kept, gone):
+    union = QgsGeometry.unaryUnion([kept.geometry(), gone.geometry()])
+    QgsVectorLayerEditUtils(layer).mergeFeatures(kept.id(), [kept.id(), gone.id()], kept.attributes(), union)
+
+
+def edit(url, name, token):
+    layer = from_service(url, name, token)
+    check(f"{name}: the layer loads from the service, in {layer.crs().authid()}", layer.isValid() and layer.featureCount() == 9)
+    box = parcel(layer, "001").geometry().asMultiPolygon()[0][0] if layer.wkbType() == Qgis.WkbType.MultiPolygon else parcel(layer, "001").geometry().asPolygon()[0]
+    corners = sorted(box[:-1], key=lambda p: (round(p.y() - box[0].y(), 4), p.x()))
+
+    def at(x, y):
+        """In the metres of the seeds, from their south-west corner."""
+        origin, east, north = corners[0], corners[1] - corners[0], corners[2] - corners[0]
+        return origin + east * (x / 30) + north * (y / 20)
+
+    def vertex(number, x, y):
+        return parcel(layer, number).geometry().closestVertex(at(x, y))[0]
+
+    shares = {str(key): 1 for key in range(1, 10)}
+    layer.startEditing()
+    layer.changeAttributeValue(parcel(layer, "005").id(), layer.fields().indexOf("use"), "école")
+    commit(layer, "a property")
+    use = topostore("sql", f"SELECT use FROM topo_{name}.layer_parcels WHERE key = '5'")
+    check("the property has changed", use == [{"use": "école"}])
+
+    # A corner of four parcels goes 6 m east and 4 m north.
+    layer.startEditing()
+    move_vertex(layer, vertex("005", 30, 20), at(36, 24))
+    commit(layer, "a moved corner")
+    shares = expect_areas(name, "a moved corner", {"1": 1.2, "5": 0.8}, shares)
+
+    layer.startEditing()
+    layer.selectByIds([parcel(layer, "008").id()])
+    layer.splitFeatures([at(40, 35), at(40, 65)], True)
+    commit(layer, "a split at the rim")
+    shares = expect_areas(name, "a split at the rim", {"8": 2 / 3, "10": 1 / 3}, shares)
+
+    layer.startEditing()
+    layer.selectByIds([parcel(layer, "005").id()])
+    layer.splitFeatures([at(54, 15), at(54, 45)], True)
+    commit(layer, "a split in the middle")
+    # The piece is 6 m wide, and its south side rises by 1 m.
+    shares = expect_areas(name, "a split in the middle", {"5": 0.8 - 117 / 600, "11": 117 / 600}, shares)
+
+    layer.startEditing()
+    merge(layer, parcel(layer, "003"), parcel(layer, "006"))
+    commit(layer, "a merge")
+    shares = expect_areas(name, "a merge", {"3": 2, "6": None}, shares)
+
+    request = QgsFeatureRequest().setFilterRect(QgsRectangle(at(1, 1), at(2, 2)))
+    check("a box finds its parcel", [feature["number"] for feature in layer.getFeatures(request)] == ["001"])
+    layer.setSubsetString("\"use\" = 'école'")
+    check("a filter finds both pieces", layer.featureCount() == 2)
+    authors = {entry["author"] for entry in topostore("log", name)[:-1]}
+    check("the user is the author", authors == {"qgis_editor"})
+
+
+def refusal(url, name, token):
+    topostore("layer", name, "parcels", "--no-adaptive")
+    layer = from_service(url, name, token)
+    layer.startEditing()
+    layer.translateFeature(parcel(layer, "009").id(), -1, 0)
+    is_saved = layer.commitChanges()
+    errors = " ".join(layer.commitErrors() + layer.dataProvider().errors())
+    check("without --adaptive an overlap is refused, and QGIS shows why", not is_saved and "overlap" in errors and "--adaptive" in errors)
+    layer.rollBack()
+
+
+def read(url, name, token):
+    count = topostore("info", name)
+    edges = from_service(url, name, token, "edges")
+    check("the edges load", edges.isValid() and edges.featureCount() == count["edges"])
+    check("a viewer is offered no editing", not from_service(url, name, token).supportsEditing())
+    source = f"{DATABASE} key='id' table=\"topo_{name}\".\"layer_parcels\" (geom)"
+    layer = QgsVectorLayer(source, "parcels", "postgres")
+    is_whole = layer.isValid() and len(list(layer.getFeatures())) == count["layers"][0]["features"]
+    check(f"layer_parcels loads from the database, in {layer.crs().authid()}", is_whole and layer.crs().postgisSrid() == count["srid"])
+    heard = []
+    layer.dataProvider().notify.connect(heard.append)
+    layer.dataProvider().setListening(True)
+    time.sleep(1)
+    topostore("undo", name, str(count["changeset"]))
+    for _ in range(30):
+        time.sleep(0.1)
+        QgsApplication.processEvents()
+    check("it is notified of a commit, once", len(heard) == 1)
+    layer.dataProvider().setListening(False)
+
+
+def main():
+    app = QgsApplication([], False)
+    app.initQgis()
+    print("QGIS", Qgis.version())
+    datasets = {"qgis_metres": "32633", "qgis_degrees": "4326", "qgis_etrs": "4258"}
+    for name, srid in datasets.items():
+        topostore("import", name, str(ROOT / "seeds/parcels.geojson"), "--srid", srid)
+        for rule in ["no-overlaps", "no-gaps"]:
+            topostore("rule", "add", name, rule, "parcels")
+        topostore("layer", name, "parcels", "--adaptive")
+    editor, viewer = (topostore("user", "add", f"qgis_{role}", "--role", role)["token"] for role in ["editor", "viewer"])
+    with tempfile.TemporaryFile() as log:
+        service = subprocess.Popen([*CLI, "serve", "--port", "0"], stdout=subprocess.PIPE, stderr=log)
+        try:
+            url = json.loads(service.stdout.readline())["url"]
+            for name in datasets:
+                edit(url, name, editor)
+            refusal(url, "qgis_metres", editor)
+            read(url, "qgis_metres", viewer)
+        finally:
+            service.terminate()
+            for name in datasets:
+                topostore("drop", name)
+            for role in ["editor", "viewer"]:
+                topostore("user", "drop", f"qgis_{role}")
+    print(f"{check.failures} failed", flush=True)
+    os._exit(1 if check.failures else 0)
+
+
+main()

@@ -1,0 +1,23 @@
+// Serves the embedded database, with the demo data in it. Arguments go to "topostore serve".
+import { run } from "../dist/cli/run.js";
+import { open } from "../dist/index.js";
+
+const DEMOS = {
+  demo_parcels: "seeds/parcels.geojson",
+  demo_terrain: "seeds/terrain.geojson",
+  demo_us: "node_modules/us-atlas/counties-10m.json",
+};
+// It never follows TOPOSTORE_DB, so that no real server gets demo data.
+const DATABASE = ".topostore";
+
+const store = await open(DATABASE, {
+  onCreate: () => console.error("Creating an embedded database. This happens once."),
+});
+const present = (await store.datasets()).map(({ name }) => name);
+for (const [name, file] of Object.entries(DEMOS)) {
+  if (present.includes(name)) continue;
+  console.error(`Importing ${name}`);
+  await store.import(name, file, { author: "demo" });
+}
+await store.close();
+process.exitCode = await run(["--db", DATABASE, "serve", ...process.argv.slice(2)], process);

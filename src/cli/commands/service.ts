@@ -1,0 +1,95 @@
+/** serve, user and layer */
+import { type Command, Option } from "commander";
+import type { LayerOptions, ServeOptions, UserOptions } from "../../index.js";
+import { type Context, tabulate } from "../context.js";
+import { parseList, parseNumber } from "../options.js";
+import { printable } from "../text.js";
+
+export function addServiceCommands(program: Command, context: Context): void {
+  addServe(program, context);
+  addUsers(program.command("user").description("add, list and drop the users of the service"), context);
+  program
+    .command("layer")
+    .description("set how a layer takes saves of single features, as QGIS sends them")
+    .argument("<dataset>")
+    .argument("<layer>")
+    .option("--adaptive", "a saved area takes from its neighbours, and leaves a remainder where a rule needs one")
+    .option("--no-adaptive", "a save changes only its own feature")
+    .action((name: string, layer: string, options: LayerOptions, command: Command) => {
+      if (options.adaptive === undefined) command.error("pass --adaptive or --no-adaptive");
+      return context.withDataset(name, async (dataset) => {
+        await dataset.setLayer(layer, options);
+        return { json: { layer, ...options }, text: `Layer ${layer} is ${options.adaptive ? "" : "not "}adaptive.` };
+      });
+    });
+}
+
+function addServe(program: Command, context: Context): void {
+  program
+    .command("serve")
+    .description("serve the map editor and the HTTP API")
+    .option("--port <n>", "0 takes any that is free (default: 8080)", parseNumber)
+    .option("--host <address>", "any but loopback needs a user (default: 127.0.0.1)")
+    .option("--url <url>", "where clients reach it, if that is through a proxy")
+    .option("--cors <origins>", "other web pages that may call it", parseList)
+    .option("--basemap <url>", "tiles for the editor to show under the data, as a URL with {z}, {x} and {y}")
+    .option("--rate-limit <n>", "requests a second for each user or address (default: 500)", parseNumber)
+    .option("--max-body <megabytes>", "the most JSON in a request (default: 16)", parseNumber)
+    .option("--max-upload <megabytes>", "the most for an import (default: 256)", parseNumber)
+    .action((options: ServeOptions) =>
+      context.withStore(async (store) => {
+        const { serve } = await import("../../index.js");
+        const service = await serve(store, { ...options, log: context.streams.stderr });
+        const stopped = nextSignal();
+        context.print({ json: { url: service.url }, text: `Serving on ${service.url}. Stop it with Ctrl-C.` });
+        await stopped;
+        await service.close();
+        return undefined;
+      }),
+    );
+}
+
+/** Any later one is passed over: a terminal and a parent such as npm may each send theirs. */
+const nextSignal = (): Promise<unknown> =>
+  new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
+
+function addUsers(user: Command, context: Context): void {
+  user
+    .command("add")
+    .description("add a user, and print the token")
+    .argument("<name>", "the author of this user's changesets")
+    .addOption(new Option("--role <role>").choices(["viewer", "editor", "admin"]).makeOptionMandatory())
+    .option("--dataset <name>", "the one dataset that the role holds for (default: all)")
+    .action((name: string, options: UserOptions) =>
+      context.withStore(async (store) => {
+        const added = await store.addUser(name, options);
+        if (!context.wantsJson)
+          context.note(
+            `${printable(name)} is ${added.role} of ${added.dataset ?? "all datasets"}. The token is shown only now:`,
+          );
+        return { json: added, text: added.token };
+      }),
+    );
+  user
+    .command("list")
+    .description("list the users")
+    .action(() =>
+      context.withStore(async (store) =>
+        tabulate(await store.users(), ["name", "role", "dataset"], "There are no users."),
+      ),
+    );
+  user
+    .command("drop")
+    .description("drop a user, whose token stops working at once")
+    .argument("<name>")
+    .action((name: string) =>
+      context.withStore(async (store) => {
+        await store.dropUser(name);
+        const isLast = (await store.users()).length === 0;
+        const note = isLast
+          ? " That was the last: a service on loopback now needs no token, and any other refuses all."
+          : "";
+        return { json: { name }, text: `Dropped ${printable(name)}.${note}` };
+      }),
+    );
+}

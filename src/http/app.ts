@@ -1,0 +1,135 @@
+/** Puts the routes into Fastify, behind the gate. */
+import { randomUUID } from "node:crypto";
+import { Readable } from "node:stream";
+import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
+import { Dataset } from "../api/dataset.js";
+import { memoryFile } from "../formats/input-file.js";
+import { readChangesetFile } from "../formats/json/document.js";
+import { stringifyJson } from "../formats/json/stringify.js";
+import { readKnown } from "../maps/known.js";
+import { invalidArgument, TopostoreError } from "../problems/problem.js";
+import { listSome } from "../problems/wording.js";
+import { sendFailure } from "./failures.js";
+import { Gate, type Pass } from "./gate.js";
+import { MEGABYTE } from "./options.js";
+import { readQuery } from "./parameters.js";
+import { JSON_TYPE, type Route, type Shared, setHeader } from "./route.js";
+
+/** A key has at most 1,000 bytes, each of which may take three characters. */
+const MAX_PARAMETER = 3000;
+/** The time that a request has to arrive in, with its body. */
+const REQUEST_MS = 600_000;
+const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"] as const;
+
+export function buildApp(shared: Shared): FastifyInstance {
+  const { settings, database, metrics } = shared;
+  const fail = (error: unknown, _: unknown, reply: FastifyReply): void => sendFailure(reply, error, settings);
+  const app = Fastify({
+    logger: settings.log ? { stream: settings.log, formatters: { level: (level) => ({ level }) } } : false,
+    disableRequestLogging: true,
+    genReqId: () => randomUUID(),
+    bodyLimit: settings.maxBody * MEGABYTE,
+    requestTimeout: REQUEST_MS,
+    routerOptions: { maxParamLength: MAX_PARAMETER, ignoreTrailingSlash: true },
+    frameworkErrors: fail,
+    return503OnClosing: false,
+  });
+  const gate = new Gate(database, settings);
+  const passes = new WeakMap<FastifyRequest, Pass>();
+  app.setErrorHandler(fail);
+  app.addHook("onRequest", async (request, reply) => {
+    reply.headers({ "x-request-id": request.id, "x-content-type-options": "nosniff", "cache-control": "no-store" });
+    gate.screen(request);
+    if (settings.cors.includes(request.headers.origin ?? "")) await allowOrigin(request, reply);
+    if (request.is404 && !reply.sent) throw noRoute(app, request, reply);
+  });
+  app.addHook("onResponse", async (request, reply) => {
+    const { method, url, ip } = request;
+    const [status, milliseconds] = [reply.statusCode, Math.round(reply.elapsedTime * 10) / 10];
+    metrics.requests.observe({ method, route: request.routeOptions.url ?? "", status }, reply.elapsedTime / 1000);
+    const user = passes.get(request)?.user?.name;
+    request.log.info({ method, path: url.split("?")[0], status, milliseconds, user, address: ip }, "request");
+  });
+  for (const route of shared.routes) {
+    app.register(async (scope) => {
+      setParsers(scope, route);
+      scope.route({
+        method: route.method,
+        url: route.path.replace("{key}", "*").replace(/\{(\w+)\}/g, ":$1"),
+        onRequest: async (request) =>
+          void passes.set(request, await gate.admit(request, route, paramsOf(request).name)),
+        handler: (request, reply) => answer(shared, route, passes.get(request) as Pass, request, reply),
+      });
+    });
+  }
+  return app;
+}
+
+function paramsOf(request: FastifyRequest): Record<string, string> {
+  const params = request.params as Record<string, string>;
+  return { ...params, key: params["*"] };
+}
+
+function setParsers(scope: FastifyInstance, { body }: Route): void {
+  scope.removeAllContentTypeParsers();
+  if (body?.schema === "files") {
+    scope.addContentTypeParser("*", (_request, _stream, done) => done(null));
+    return;
+  }
+  scope.addContentTypeParser("*", { parseAs: "buffer" }, async ({ headers }: FastifyRequest, bytes: Buffer) => {
+    if (bytes.length === 0 || !body) return undefined;
+    if (/^application\/([\w.-]+\+)?json\b/i.test(headers["content-type"] ?? ""))
+      return readChangesetFile(memoryFile("the body", bytes), () => undefined);
+    throw new TopostoreError("media-type-refused", "the body is not marked as JSON", {
+      hint: `Send it with Content-Type: ${body.types[0]}`,
+    });
+  });
+}
+
+async function answer(
+  shared: Shared,
+  route: Route,
+  pass: Pass,
+  request: FastifyRequest,
+  reply: FastifyReply,
+): Promise<unknown> {
+  const { database, settings } = shared;
+  const params = paramsOf(request);
+  const { values, rest } = readQuery(route.query ?? {}, new URLSearchParams(/\?.*/.exec(request.url)?.[0]));
+  if (rest.length > 0 && !route.takesOthers)
+    throw invalidArgument(
+      `there is no parameter "${rest[0][0]}"`,
+      `The parameters are: ${listSome(Object.keys(route.query ?? {}), 30)}.`,
+    );
+  const root = settings.url ?? `http://${request.headers.host}`;
+  const { status = 200, type = JSON_TYPE } = route.answer ?? {};
+  reply.code(status);
+  const result = await route.handle({
+    ...{ ...shared, ...pass, request, reply, params, query: values, others: rest },
+    ...{ root, home: `${root}/datasets/${params.name}`, dataset: new Dataset(database, params.name) },
+    read: (work) => readKnown(database, params.name, work),
+  });
+  if (result === undefined) return reply.send();
+  if (!reply.hasHeader("content-type")) reply.type(type);
+  if (result instanceof Readable || result instanceof Uint8Array) return reply.send(result);
+  return reply.send(Buffer.from(typeof result === "string" ? result : stringifyJson(result)));
+}
+
+async function allowOrigin({ method, headers }: FastifyRequest, reply: FastifyReply): Promise<void> {
+  setHeader(reply, "Access-Control-Allow-Origin", String(headers.origin));
+  setHeader(reply, "Access-Control-Expose-Headers", "*");
+  if (method !== "OPTIONS" || !headers["access-control-request-method"]) return;
+  setHeader(reply, "Access-Control-Allow-Methods", METHODS.join(", "));
+  setHeader(reply, "Access-Control-Allow-Headers", "Authorization, *");
+  await reply.code(204).send();
+}
+
+function noRoute(app: FastifyInstance, { method, url }: FastifyRequest, reply: FastifyReply): TopostoreError {
+  const allowed = METHODS.filter((other) => app.findRoute({ method: other, url }));
+  if (allowed.length === 0)
+    return new TopostoreError("unknown-route", "there is no such path", { hint: "/api lists them." });
+  setHeader(reply, "Allow", allowed.join(", "));
+  return new TopostoreError("method-refused", `this path does not take ${method}`, {
+    hint: `It takes ${allowed.join(", ")}.`,
+  });
+}

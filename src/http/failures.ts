@@ -1,0 +1,80 @@
+/** Every failure is answered as application/problem+json. */
+import { STATUS_CODES } from "node:http";
+import type { FastifyReply } from "fastify";
+import { CODES, type Code, type Kind } from "../problems/codes.js";
+import { type Problem, problem, TopostoreError } from "../problems/problem.js";
+import { errorCode, messageOf } from "../problems/wording.js";
+import type { Settings } from "./options.js";
+import { RATE_SECONDS } from "./rate-limit.js";
+import { headerOf, setHeader } from "./route.js";
+
+const BY_KIND: Record<Kind, number> = {
+  input: 400,
+  refusal: 422,
+  violation: 422,
+  finding: 422,
+  warning: 422,
+  failure: 500,
+};
+
+const BY_CODE: [number, RegExp][] = [
+  [401, /^token-refused$/],
+  [403, /^(not-allowed|foreign-request)$/],
+  [404, /^unknown-(route|dataset|layer|feature|primitive|changeset|run)$/],
+  [405, /^method-refused$/],
+  [409, /^((version|undo|idempotency|settings)-conflict|(key|dataset|rule|layer)-exists|dataset-in-use)$/],
+  [413, /^limit-exceeded$/],
+  [415, /^media-type-refused$/],
+  [429, /^rate-exceeded$/],
+  [503, /^(lock-timeout|database-unavailable)$/],
+];
+
+const statusOf = (code: Code): number =>
+  BY_CODE.find(([, codes]) => codes.test(code))?.[0] ?? BY_KIND[CODES[code].kind];
+
+export function tooLarge(megabytes: number, flag: string): TopostoreError {
+  return new TopostoreError("limit-exceeded", `the request has more than ${megabytes} MB`, {
+    hint: `Send less at once. The service's --${flag} sets the limit.`,
+  });
+}
+
+function problemOf(error: unknown, { maxBody }: Settings): Problem {
+  if (errorCode(error) === "FST_ERR_CTP_BODY_TOO_LARGE") return tooLarge(maxBody, "max-body").toJSON();
+  if (errorCode(error) === "FST_ERR_CTP_INVALID_MEDIA_TYPE")
+    return problem("media-type-refused", "the body is not of a type that this takes", {
+      hint: "Send JSON with Content-Type: application/json.",
+    });
+  if (!(error instanceof TopostoreError)) {
+    const isCallers = error instanceof Error && "statusCode" in error && Number(error.statusCode) < 500;
+    return isCallers ? problem("invalid-argument", messageOf(error)) : veiled("internal-error");
+  }
+  if (CODES[error.code].kind === "failure") return veiled(error.code);
+  // The library's hint lists datasets that the caller may have no role for.
+  return error.code === "unknown-dataset" ? { ...error.toJSON(), hint: "/datasets lists them." } : error.toJSON();
+}
+
+/** The true message can name hosts, roles and paths. It goes to the log. */
+function veiled(code: Code): Problem {
+  return code === "database-unavailable"
+    ? problem(code, "the database cannot be reached", {
+        hint: "Try again. A write may have been done: an idempotency key makes a retry safe.",
+      })
+    : problem(code, "the service has failed", { hint: "Its log has the reason, under this answer's X-Request-Id." });
+}
+
+export function sendFailure(reply: FastifyReply, error: unknown, settings: Settings): void {
+  const found = problemOf(error, settings);
+  const isPrecondition = found.code === "version-conflict" && headerOf(reply.request, "if-match") !== undefined;
+  const status = isPrecondition ? 412 : statusOf(found.code);
+  if (status >= 500) reply.log.error({ err: error }, "failure");
+  if (status === 401) setHeader(reply, "WWW-Authenticate", 'Basic realm="topostore", Bearer');
+  if (status === 429 || status === 503) setHeader(reply, "Retry-After", String(status === 429 ? RATE_SECONDS : 1));
+  // QGIS shows the status line and nothing else.
+  const line = `${found.message}${found.hint ? `. ${found.hint}` : ""}`.normalize("NFKD").replace(/\p{M}/gu, "");
+  reply.raw.statusMessage = line.replace(/[^ -~]|[<>]/g, "?").slice(0, 300);
+  const body = { type: "about:blank", title: STATUS_CODES[status], status, detail: found.message, ...found };
+  reply
+    .code(status)
+    .type("application/problem+json")
+    .send(Buffer.from(JSON.stringify(body)));
+}

@@ -1,0 +1,28 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+
+/** Anyone may read them, so no label names a dataset or a user. */
+export class Metrics {
+  readonly registry = new Registry();
+  readonly requests = new Histogram({
+    name: "topostore_http_request_duration_seconds",
+    help: "How long requests take",
+    labelNames: ["method", "route", "status"],
+    buckets: [0.002, 0.01, 0.025, 0.1, 0.25, 1, 5, 30],
+    registers: [this.registry],
+  });
+  readonly listeners = new Gauge({
+    name: "topostore_event_listeners",
+    help: "Open event streams",
+    registers: [this.registry],
+  });
+  readonly tiles = new Counter({
+    name: "topostore_tiles_total",
+    help: "Tiles sent, by whether they were cached",
+    labelNames: ["cache"],
+    registers: [this.registry],
+  });
+
+  constructor() {
+    collectDefaultMetrics({ register: this.registry });
+  }
+}

@@ -1,0 +1,120 @@
+/** The OpenAPI document, made from the routes. */
+import { packageVersion } from "../db/package-files.js";
+import type { Collection } from "../maps/collections.js";
+import type { Parameter, Schema } from "./parameters.js";
+import { JSON_TYPE, type Route } from "./route.js";
+import { reference, SCHEMAS } from "./schemas.js";
+
+export const OPENAPI_TYPE = "application/vnd.oai.openapi+json;version=3.0";
+export const DATASET_PATH = "/datasets/{name}";
+const ITEMS_PATH = "/collections/{layer}/items";
+const BINARY = { type: "string", format: "binary" };
+
+type Paths = Record<string, Record<string, Schema & { parameters: Schema[] }>>;
+
+const queryParameter = (
+  name: string,
+  { description, schema, isRequired }: Omit<Parameter<unknown>, "parse" | "wanted">,
+): Schema => ({
+  ...{ name, in: "query", description, schema, style: "form", explode: false },
+  ...(isRequired && { required: true }),
+});
+
+function operationOf(route: Route, path: string): Paths[string][string] {
+  const {
+    id,
+    summary,
+    role,
+    query = {},
+    headers = {},
+    body,
+    answer: { status = 200, type = JSON_TYPE, schema } = {},
+  } = route;
+  const described = Array.isArray(schema)
+    ? { type: "array", items: reference(schema[0]) }
+    : schema && reference(schema);
+  const bodySchema = (media: string, name: string): Schema =>
+    name !== "files"
+      ? reference(name)
+      : /multipart/.test(media)
+        ? { type: "object", additionalProperties: BINARY }
+        : BINARY;
+  return {
+    operationId: id,
+    summary,
+    ...(role === "anyone" ? { security: [] } : { description: `It needs the role ${role}.` }),
+    parameters: [
+      ...[...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
+        name,
+        in: "path",
+        required: true,
+        schema: { type: "string" },
+      })),
+      ...Object.entries(query).map(([name, parameter]) => queryParameter(name, parameter)),
+      ...Object.entries(headers).map(([name, description]) => ({
+        name,
+        in: "header",
+        description,
+        schema: { type: "string" },
+      })),
+    ],
+    ...(body && {
+      requestBody: {
+        required: !body.isOptional,
+        content: Object.fromEntries(body.types.map((media) => [media, { schema: bodySchema(media, body.schema) }])),
+      },
+    }),
+    responses: {
+      [status]: { description: summary, ...(status !== 204 && { content: { [type]: { schema: described ?? {} } } }) },
+      default: { description: "A problem", content: { "application/problem+json": { schema: reference("Problem") } } },
+    },
+  };
+}
+
+/** The paths are those under `prefix`, without it. */
+function documentOf(routes: readonly Route[], prefix: string, title: string, url: string): Schema & { paths: Paths } {
+  const paths: Paths = {};
+  for (const route of routes.filter(({ path }) => path.startsWith(prefix))) {
+    const path = route.path.slice(prefix.length) || "/";
+    paths[path] = { ...paths[path], [route.method.toLowerCase()]: operationOf(route, path) };
+  }
+  const limit = routes.find(({ id }) => id === "getItems")?.query?.limit;
+  return {
+    openapi: "3.0.3",
+    info: { title, version: packageVersion() },
+    servers: [{ url }],
+    security: [{ bearer: [] }, { basic: [] }],
+    paths,
+    components: {
+      schemas: SCHEMAS,
+      // QGIS takes its page size from here.
+      parameters: { limit: limit && queryParameter("limit", limit) },
+      securitySchemes: { bearer: { type: "http", scheme: "bearer" }, basic: { type: "http", scheme: "basic" } },
+    },
+  };
+}
+
+export const serviceDocument = (routes: readonly Route[], root: string): Schema =>
+  documentOf(routes, "", "topostore", root);
+
+/** The part that one dataset has, with each collection's own path: clients look there for the fields to filter by. */
+export function datasetDocument(
+  routes: readonly Route[],
+  { name, home }: { name: string; home: string },
+  collections: Collection[],
+  schemaOf: (type: string) => Schema,
+): Schema {
+  const document = documentOf(routes, DATASET_PATH, name, home);
+  const { get } = document.paths[ITEMS_PATH];
+  const shared = get.parameters.filter((parameter) => parameter.in !== "path");
+  for (const { name: layer, fields } of collections) {
+    const own = fields
+      .filter((field) => field.name !== "" && field.name !== "f" && !shared.some((other) => other.name === field.name))
+      .map((field) =>
+        queryParameter(field.name, { description: "Only items with this value", schema: schemaOf(field.type) }),
+      );
+    const operation = { ...get, operationId: `getItems.${layer}`, parameters: [...shared, ...own] };
+    document.paths[ITEMS_PATH.replace("{layer}", layer)] = { get: operation };
+  }
+  return document;
+}

@@ -1,0 +1,83 @@
+/** A route as data. The router, the check of roles and the OpenAPI document are all made from it. */
+import type { FastifyReply, FastifyRequest } from "fastify";
+import type { Dataset } from "../api/dataset.js";
+import type { Store } from "../api/store.js";
+import type { Database } from "../db/database.js";
+import type { Session } from "../db/session.js";
+import type { Known } from "../maps/known.js";
+import type { Surveys } from "../maps/surveys.js";
+import type { TileCache } from "../maps/tiles/cache.js";
+import type { Role } from "../store/users.js";
+import type { Feed } from "./feed.js";
+import type { Pass } from "./gate.js";
+import type { Jobs } from "./jobs.js";
+import type { Metrics } from "./metrics.js";
+import type { Settings } from "./options.js";
+import type { Parameters, Values } from "./parameters.js";
+import type { SchemaName } from "./schemas.js";
+import type { WriteQueues } from "./write-queues.js";
+
+export const [JSON_TYPE, GEOJSON_TYPE] = ["application/json", "application/geo+json"];
+
+/** What one instance shares among its requests. Nothing in it is needed by another. */
+export interface Shared {
+  store: Store;
+  database: Database;
+  settings: Settings;
+  routes: readonly Route[];
+  surveys: Surveys;
+  tiles: TileCache;
+  feed: Feed;
+  jobs: Jobs;
+  writes: WriteQueues;
+  metrics: Metrics;
+}
+
+export interface Call<Query> extends Shared, Pass {
+  request: FastifyRequest;
+  reply: FastifyReply;
+  params: Record<string, string>;
+  query: Query;
+  /** The parameters that the route does not list, if it takes any. */
+  others: [string, string][];
+  /** The URL of the service, and that of the path's dataset. */
+  root: string;
+  home: string;
+  dataset: Dataset;
+  /** Works on one snapshot of that dataset. */
+  read<T>(work: (session: Session, dataset: Known) => Promise<T>): Promise<T>;
+}
+
+export interface Route<Query extends Parameters = Parameters> {
+  /** Its `operationId`. */
+  id: string;
+  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE" | "OPTIONS";
+  /** With parameters as `{name}`. `{key}` takes the rest of the path. */
+  path: string;
+  summary: string;
+  /** The least that a caller must be, for the dataset `{name}` if the path has one. */
+  role: Role | "anyone";
+  /** Set if that dataset need not exist. */
+  creates?: true;
+  query?: Query;
+  takesOthers?: true;
+  headers?: Record<string, string>;
+  /** "files" are left as a stream. */
+  body?: { types: string[]; schema: SchemaName | "files"; isOptional?: true };
+  /** By default 200 and JSON. */
+  answer?: { status?: number; type?: string; schema?: SchemaName | [SchemaName] };
+  /** Text, bytes and streams are sent as they are, and anything else as JSON. */
+  handle(call: Call<Values<Query>>): Promise<unknown>;
+}
+
+export const route = <Query extends Parameters = Record<never, never>>(given: Route<Query>): Route =>
+  given as unknown as Route;
+
+/** Fastify would write the name in lower case, which QGIS does not find. */
+export function setHeader(reply: FastifyReply, name: string, value: string): void {
+  reply.raw.setHeader(name, value);
+}
+
+export function headerOf(request: FastifyRequest, name: string): string | undefined {
+  return [request.headers[name]].flat()[0];
+}

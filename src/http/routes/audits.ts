@@ -1,0 +1,51 @@
+import { readRun } from "../../audit/runs.js";
+import type { Box } from "../../geometry/box.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { DATASET_PATH } from "../openapi.js";
+import { flag, number, numbers, whole } from "../parameters.js";
+import { route } from "../route.js";
+
+const PATH = `${DATASET_PATH}/audits`;
+
+export const AUDIT_ROUTES = [
+  route({
+    id: "audit",
+    method: "POST",
+    path: PATH,
+    summary: "Run an audit, and keep it",
+    role: "editor",
+    query: {
+      bbox: numbers([4], "Only this area, in the dataset's coordinates."),
+      changed: flag("Only where something has changed since the last audit."),
+      near: number("Slivers and near misses are those within this distance."),
+    },
+    answer: { schema: "AuditResult" },
+    handle: ({ jobs, params, query }) =>
+      jobs.run({ kind: "audit", dataset: params.name, input: { ...query, bbox: query.bbox as Box | undefined } }),
+  }),
+  route({
+    id: "getAudits",
+    method: "GET",
+    path: PATH,
+    summary: "The audits that are kept, newest first",
+    role: "viewer",
+    query: { limit: whole(1, "By default 100.") },
+    answer: { schema: ["AuditRun"] },
+    handle: ({ dataset, query }) => dataset.audits(query),
+  }),
+  route({
+    id: "getAudit",
+    method: "GET",
+    path: `${PATH}/{run}`,
+    summary: "One audit, with the findings that it left open",
+    role: "viewer",
+    answer: { schema: "AuditRun" },
+    async handle({ read, params: { run } }) {
+      const found = /^\d{1,15}$/.test(run) && (await read((session) => readRun(session, Number(run))));
+      if (found) return found;
+      throw new TopostoreError("unknown-run", `no audit "${run}" is kept`, {
+        hint: "The path above lists those that are.",
+      });
+    },
+  }),
+];

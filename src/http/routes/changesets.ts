@@ -1,0 +1,139 @@
+/** Edits, undo, the log and the event stream. */
+import { Readable } from "node:stream";
+import { checkChangeset } from "../../db/catalogue.js";
+import { stringifyJson } from "../../formats/json/stringify.js";
+import type { Box } from "../../geometry/box.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
+import type { Changeset, EditOptions, EditResult, Note } from "../../store/edit/changeset.js";
+import { checkNoteAlone } from "../../store/edit/validate.js";
+import { readLogAfter } from "../../store/history/log.js";
+import { bodyOf, noteOf, RETRY_HEADER } from "../body.js";
+import type { Feed, Listener } from "../feed.js";
+import { DATASET_PATH } from "../openapi.js";
+import { flag, numbers, text, whole } from "../parameters.js";
+import { type Call, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
+
+const PATH = `${DATASET_PATH}/changesets`;
+const [DEFAULT_LIMIT, MAX_LIMIT] = [100, 10_000];
+const MOST_LISTENERS = 5000;
+/** Proxies end a connection that is silent for long. */
+const HEARTBEAT_MS = 15_000;
+
+const dryRun = flag("Say what would change, and change nothing.");
+
+function numberOf(given: string): number {
+  if (/^\d{1,15}$/.test(given)) return Number(given);
+  throw invalidArgument(`"${given.slice(0, 60)}" is not the number of a changeset`, "Give a whole number.");
+}
+
+async function write(
+  call: Call<{ dryRun?: boolean }>,
+  work: (options: EditOptions) => Promise<EditResult>,
+): Promise<EditResult> {
+  const result = await call.writes.run(call.params.name, (options) => work({ ...options, ...call.query }));
+  if (result.changeset === null) call.reply.code(200);
+  else setHeader(call.reply, "Location", `${call.home}/changesets/${result.changeset}`);
+  return result;
+}
+
+async function* eventsFor(feed: Feed, listener: Listener, opening: string): AsyncGenerator<string, void> {
+  feed.listeners++;
+  try {
+    yield `retry: 1000\n${opening}\n`;
+    let spoke = Date.now();
+    for await (const events of feed.follow(listener)) {
+      if (events.length === 0 && Date.now() - spoke < HEARTBEAT_MS) continue;
+      spoke = Date.now();
+      yield events.map((event) => `id: ${event.changeset}\ndata: ${stringifyJson(event)}\n\n`).join("") || ":\n\n";
+    }
+  } finally {
+    feed.listeners--;
+  }
+}
+
+export const CHANGESET_ROUTES = [
+  route({
+    id: "edit",
+    method: "POST",
+    path: PATH,
+    summary: "Commit a changeset, in the dataset's coordinates",
+    role: "editor",
+    query: { dryRun },
+    headers: RETRY_HEADER,
+    body: { types: [JSON_TYPE], schema: "Changeset" },
+    answer: { status: 201, schema: "EditResult" },
+    handle: (call) => write(call, (options) => call.dataset.edit(noteOf(call, bodyOf<Changeset>(call)), options)),
+  }),
+  route({
+    id: "getLog",
+    method: "GET",
+    path: PATH,
+    summary: "The log, newest first",
+    role: "viewer",
+    query: {
+      feature: text("Only the changesets that changed this LAYER/KEY."),
+      bbox: numbers([4], "Only those that changed something in this box, in the dataset's coordinates."),
+      before: whole(1, "Only those before this one."),
+      limit: whole(1, `By default ${DEFAULT_LIMIT}, and at most ${MAX_LIMIT}.`),
+    },
+    answer: { schema: ["LogEntry"] },
+    handle: ({ dataset, query: { bbox, limit = DEFAULT_LIMIT, ...rest } }) =>
+      dataset.log({ ...rest, bbox: bbox as Box | undefined, limit: Math.min(limit, MAX_LIMIT) }),
+  }),
+  route({
+    id: "getChangeset",
+    method: "GET",
+    path: `${PATH}/{changeset}`,
+    summary: "One entry of the log",
+    role: "viewer",
+    answer: { schema: "LogEntry" },
+    handle: ({ read, params }) =>
+      read(async (session, dataset) => {
+        checkChangeset(dataset, numberOf(params.changeset));
+        return (await readLogAfter(session, numberOf(params.changeset) - 1, 1))[0];
+      }),
+  }),
+  route({
+    id: "undo",
+    method: "POST",
+    path: `${PATH}/{changeset}/undo`,
+    summary: "Commit a changeset that takes this one back",
+    role: "editor",
+    query: { dryRun },
+    headers: RETRY_HEADER,
+    body: { types: [JSON_TYPE], schema: "Note", isOptional: true },
+    answer: { status: 201, schema: "EditResult" },
+    async handle(call) {
+      const note = noteOf(call, call.request.body === undefined ? {} : bodyOf<Note>(call));
+      checkNoteAlone(note);
+      return write(call, (options) => call.dataset.undo(numberOf(call.params.changeset), { ...note, ...options }));
+    },
+  }),
+  route({
+    id: "getEvents",
+    method: "GET",
+    path: `${DATASET_PATH}/events`,
+    summary: "Server-sent events: an entry of the log for each changeset, with its number as the id",
+    role: "viewer",
+    query: {
+      after: whole(0, "The last changeset that is known. By default the newest."),
+      boxes: flag("Add `boxes`, which hold all that has changed, or are null if that may be anywhere."),
+    },
+    headers: { "Last-Event-ID": "It takes the place of `after`." },
+    answer: { type: "text/event-stream" },
+    async handle({ request, reply, query, known, tokenHash, feed }) {
+      const resumed = headerOf(request, "last-event-id");
+      const given = resumed ? numberOf(resumed) : query.after;
+      const after = given ?? known.changeset;
+      checkChangeset(known, after, 0);
+      if (feed.listeners >= MOST_LISTENERS)
+        throw new TopostoreError("rate-exceeded", `this instance has ${MOST_LISTENERS} event streams already`);
+      const gone = new AbortController();
+      reply.header("x-accel-buffering", "no").raw.once("close", () => gone.abort());
+      const listener = { dataset: known, tokenHash, after, withBoxes: query.boxes === true, signal: gone.signal };
+      // An id without data is no event. It lets a client resume that is cut off before its first.
+      const opening = given === undefined ? `id: ${after}\n` : "";
+      return request.method === "HEAD" ? "" : Readable.from(eventsFor(feed, listener, opening), { objectMode: false });
+    },
+  }),
+];

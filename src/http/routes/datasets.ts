@@ -1,0 +1,144 @@
+/** Datasets and their rules. Each dataset is the landing page of an OGC API. */
+import { listDatasets } from "../../db/catalogue.js";
+import { isEmptyBox } from "../../geometry/box.js";
+import { listCollections } from "../../maps/collections.js";
+import { describeDataset } from "../../store/datasets.js";
+import type { RuleSpec } from "../../store/rules/rules.js";
+import type { DatasetOptions } from "../../store/settings.js";
+import { bodyOf } from "../body.js";
+import { maySee } from "../gate.js";
+import { fieldSchema } from "../item-schema.js";
+import { DATASET_PATH, datasetDocument, OPENAPI_TYPE } from "../openapi.js";
+import { flag, text } from "../parameters.js";
+import { type Call, JSON_TYPE, route, setHeader } from "../route.js";
+
+const CONFORMANCE = [
+  ...["core", "oas30", "geojson"].map((name) => `ogcapi-features-1/1.0/conf/${name}`),
+  "ogcapi-features-2/1.0/conf/crs",
+  ...["create-replace-delete", "update", "features", "optimistic-locking-etags"].map(
+    (name) => `ogcapi-features-4/1.0/conf/${name}`,
+  ),
+  ...["schemas", "core-roles-features", "returnables-and-receivables"].map(
+    (name) => `ogcapi-features-5/1.0/conf/${name}`,
+  ),
+].map((name) => `http://www.opengis.net/spec/${name}`);
+
+function landingPage({ read, surveys, home }: Call<unknown>): Promise<object> {
+  return read(async (session, dataset) => {
+    const { box } = await surveys.of(session, dataset);
+    const links = [
+      { rel: "self", href: home, type: JSON_TYPE },
+      { rel: "service-desc", href: `${home}/api`, type: OPENAPI_TYPE },
+      { rel: "conformance", href: `${home}/conformance`, type: JSON_TYPE },
+      { rel: "data", href: `${home}/collections`, type: JSON_TYPE },
+    ];
+    return {
+      title: dataset.name,
+      ...(await describeDataset(session, dataset)),
+      bbox: isEmptyBox(box) ? null : box,
+      links,
+    };
+  });
+}
+
+export const DATASET_ROUTES = [
+  route({
+    id: "getDatasets",
+    method: "GET",
+    path: "/datasets",
+    summary: "The datasets that the caller has a role for",
+    role: "viewer",
+    answer: { schema: ["DatasetEntry"] },
+    handle: async ({ database, user, root }) =>
+      (await database.read(undefined, listDatasets))
+        .filter(({ name }) => maySee(user, name))
+        .map(({ name, profile, srid, changeset }) => ({
+          ...{ name, profile, srid, changeset },
+          links: [{ rel: "self", href: `${root}/datasets/${name}`, type: JSON_TYPE }],
+        })),
+  }),
+  route({
+    id: "getDataset",
+    method: "GET",
+    path: DATASET_PATH,
+    summary: "The landing page, with settings, layers and counts",
+    role: "viewer",
+    answer: { schema: "Dataset" },
+    handle: landingPage,
+  }),
+  route({
+    id: "createDataset",
+    method: "PUT",
+    path: DATASET_PATH,
+    summary: "Make an empty dataset",
+    role: "admin",
+    creates: true,
+    body: { types: [JSON_TYPE], schema: "NewDataset" },
+    answer: { status: 201, schema: "Dataset" },
+    async handle(call) {
+      await call.store.create(call.params.name, bodyOf<DatasetOptions>(call));
+      setHeader(call.reply, "Location", call.home);
+      return landingPage(call);
+    },
+  }),
+  route({
+    id: "dropDataset",
+    method: "DELETE",
+    path: DATASET_PATH,
+    summary: "Drop the dataset, with its history",
+    role: "admin",
+    answer: { status: 204 },
+    handle: ({ store, params }) => store.drop(params.name),
+  }),
+  route({
+    id: "getConformance",
+    method: "GET",
+    path: `${DATASET_PATH}/conformance`,
+    summary: "The parts of OGC API Features that are offered",
+    role: "viewer",
+    answer: { schema: "Conformance" },
+    handle: async () => ({ conformsTo: CONFORMANCE }),
+  }),
+  route({
+    id: "getDatasetApi",
+    method: "GET",
+    path: `${DATASET_PATH}/api`,
+    summary: "The dataset's part of this document, with each layer's fields",
+    role: "viewer",
+    answer: { type: OPENAPI_TYPE },
+    handle: async ({ routes, read, home, params }) =>
+      datasetDocument(routes, { name: params.name, home }, await read(listCollections), fieldSchema),
+  }),
+  route({
+    id: "getRules",
+    method: "GET",
+    path: `${DATASET_PATH}/rules`,
+    summary: "The rules",
+    role: "viewer",
+    answer: { schema: ["Rule"] },
+    handle: ({ dataset }) => dataset.rules(),
+  }),
+  route({
+    id: "addRule",
+    method: "POST",
+    path: `${DATASET_PATH}/rules`,
+    summary: "Add a rule",
+    role: "admin",
+    query: {
+      acceptExisting: flag("Record the violations that there are as exceptions."),
+      reason: text("It is recorded with those."),
+    },
+    body: { types: [JSON_TYPE], schema: "NewRule" },
+    answer: { status: 201, schema: "Rule" },
+    handle: (call) => call.dataset.addRule(bodyOf<RuleSpec>(call), { ...call.query, author: call.user?.name }),
+  }),
+  route({
+    id: "dropRule",
+    method: "DELETE",
+    path: `${DATASET_PATH}/rules/{rule}`,
+    summary: "Drop a rule",
+    role: "admin",
+    answer: { status: 204 },
+    handle: async ({ dataset, params }) => void (await dataset.dropRule(params.rule)),
+  }),
+];

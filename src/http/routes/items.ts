@@ -1,0 +1,234 @@
+/** Reading and saving single features. */
+import type { Box } from "../../geometry/box.js";
+import { type Collection, requireCollection } from "../../maps/collections.js";
+import { type ItemQuery, type Page, readPage } from "../../maps/items.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
+import { type Crs, isGeographic, knownCrs } from "../../store/crs.js";
+import { type Save, saveFeature } from "../../store/saves/save.js";
+import { bodyOf, noteOf, RETRY_HEADER } from "../body.js";
+import { mayBe } from "../gate.js";
+import { numbers, text, whole } from "../parameters.js";
+import { type Call, GEOJSON_TYPE, headerOf, JSON_TYPE, type Route, route, setHeader } from "../route.js";
+import { chooseSystem } from "../systems.js";
+import { COLLECTION_PATH } from "./collections.js";
+
+const [ITEMS_PATH, ITEM_PATH] = [`${COLLECTION_PATH}/items`, `${COLLECTION_PATH}/items/{key}`];
+const [DEFAULT_LIMIT, MAX_LIMIT] = [100, 10_000];
+const PATCH_TYPE = "application/merge-patch+json";
+
+const crs = text("The URI of the coordinate system to answer in. By default CRS84.");
+const limit = whole(1, "The most items on a page.");
+const CRS_HEADER = { "Content-Crs": "The URI of the geometry's coordinate system. By default CRS84." };
+const MATCH_HEADER = { "If-Match": "The feature's ETag. If it has changed since, the answer is 412." };
+
+type Asked = Omit<ItemQuery, "axes" | "area"> & { crs?: string; bbox?: number[]; "bbox-crs"?: string };
+
+async function read(call: Call<unknown>, asked: Asked): Promise<Page & { changeset: number }> {
+  const { reply, params, surveys, database } = call;
+  return call.read(async (session, dataset) => {
+    const collection = await requireCollection(session, dataset, params.layer);
+    const own = await knownCrs(database, dataset.srid, session);
+    const axes = chooseSystem(own, asked.crs);
+    const area = asked.bbox && areaOf(asked.bbox, own, asked["bbox-crs"]);
+    const page = await readPage({ database, session, dataset, surveys }, collection, { ...asked, axes, area });
+    setHeader(reply, "Content-Crs", `<${axes.uri}>`);
+    return { ...page, changeset: dataset.changeset };
+  });
+}
+
+/** The heights of a box of six numbers are passed over. */
+function areaOf(given: number[], own: Crs, system: string | undefined): ItemQuery["area"] {
+  const { srid, isSwapped } = chooseSystem(own, system);
+  const [a, b, c, d] = given.length === 6 ? [given[0], given[1], given[3], given[4]] : given;
+  const box: Box = isSwapped ? [b, a, d, c] : [a, b, c, d];
+  const isInDegrees = srid === 4326 || (srid === own.srid && isGeographic(own));
+  if (box[1] <= box[3] && (box[0] <= box[2] || isInDegrees) && box.every((value) => Math.abs(value) < 1e15))
+    return { box, srid };
+  throw invalidArgument(`${given} is not a box`, "Give its lower corner, and then its upper one.");
+}
+
+/** The versions that If-Match allows. A tag that is none of ours matches no version. */
+function versionsOf({ request }: Call<unknown>): number[] | undefined {
+  const header = headerOf(request, "if-match")?.trim();
+  if (header === undefined || header === "*") return undefined;
+  return header.split(",").map((tag) => Number(/^\s*(?:W\/)?"?(\d{1,9})"?\s*$/.exec(tag)?.[1] ?? 0));
+}
+
+const VERBS = { create: "Create", replace: "Replace", patch: "Change", delete: "Delete" };
+
+function featureOf(call: Call<unknown>, action: Save["action"]): Pick<Save, "key" | "geometry" | "properties"> {
+  const { key } = call.params;
+  if (action === "delete") return { key };
+  const { type, id, geometry, properties } = bodyOf<
+    Pick<Save, "geometry" | "properties"> & { type?: string; id?: Save["key"] | null }
+  >(call);
+  const isWhole = action === "patch" ? geometry !== undefined || properties !== undefined : geometry !== undefined;
+  if ((type ?? "Feature") !== "Feature" || !isWhole)
+    throw invalidArgument(
+      "the body is not a GeoJSON Feature",
+      'Send one, with "geometry" and "properties". For several, send a changeset.',
+    );
+  if (action !== "create" && String(id ?? key) !== key)
+    throw invalidArgument(
+      `the body has the id ${id}, and the path has ${key}`,
+      "A key cannot be changed. Leave the id out.",
+    );
+  return { key: key ?? id ?? undefined, geometry, properties };
+}
+
+async function save(call: Call<unknown>, action: Save["action"]): Promise<unknown> {
+  const { request, reply, database, known, params, writes } = call;
+  const { layer } = params;
+  const { srid, isSwapped } = chooseSystem(await knownCrs(database, known.srid), headerOf(request, "content-crs"));
+  const given = { action, layer, ...featureOf(call, action), axes: { srid, isSwapped }, versions: versionsOf(call) };
+  const note = noteOf(call, {
+    message: `${VERBS[action]} ${action === "create" ? `in ${layer}` : `${layer}/${given.key}`}`,
+  });
+  const saved = await writes
+    .run(known.name, (options) => saveFeature(database, known.name, given, note, options))
+    .catch(async (error: unknown) => {
+      if (error instanceof TopostoreError && error.code === "unknown-layer")
+        refuseWrite(call, await collectionOf(call));
+      throw error;
+    });
+  if (action !== "delete" && saved.version) setHeader(reply, "ETag", `"${saved.version}"`);
+  if (saved.changeset) setHeader(reply, "Topostore-Changeset", String(saved.changeset));
+  if (action === "create")
+    setHeader(reply, "Location", `${call.home}/collections/${layer}/items/${encodeURIComponent(saved.key)}`);
+  return action === "create" ? { id: saved.key, version: saved.version } : undefined;
+}
+
+const collectionOf = (call: Call<unknown>): Promise<Collection> =>
+  call.read((session, dataset) => requireCollection(session, dataset, call.params.layer));
+
+function refuseWrite({ reply }: Call<unknown>, { primitives }: Collection): never {
+  setHeader(reply, "Allow", "GET, HEAD, OPTIONS");
+  throw new TopostoreError("method-refused", `${primitives} can only be read here`, {
+    hint: "A changeset has the operations on nodes and edges.",
+  });
+}
+
+/** QGIS offers to edit only if this says so. */
+function optionsRoute(id: string, path: string, writes: (collection: Collection) => string[]): Route {
+  return route({
+    ...{ id, path, method: "OPTIONS", summary: "The methods that the caller may use", role: "viewer" },
+    takesOthers: true,
+    async handle(call) {
+      const collection = await collectionOf(call);
+      const allowed = mayBe(call.user, "editor") && !collection.primitives ? writes(collection) : [];
+      setHeader(call.reply, "Allow", ["GET", "HEAD", "OPTIONS", ...allowed].join(", "));
+      if (allowed.includes("PATCH")) setHeader(call.reply, "Accept-Patch", PATCH_TYPE);
+    },
+  });
+}
+
+export const ITEM_ROUTES = [
+  route({
+    id: "getItems",
+    method: "GET",
+    path: ITEMS_PATH,
+    summary: "A page of items. Any other parameter names a field, and the value that it must have",
+    role: "viewer",
+    query: {
+      limit: { ...limit, schema: { ...limit.schema, default: DEFAULT_LIMIT, maximum: MAX_LIMIT } },
+      after: whole(0, "The cursor, as the link to the next page has it."),
+      bbox: numbers([4, 6], "Only items that meet this box."),
+      "bbox-crs": text("The URI of the box's coordinate system. By default CRS84."),
+      crs,
+      where: text("A condition on fields, such as: use = 'road' AND width > 5"),
+      datetime: text("Items have no time of their own, so all match."),
+    },
+    takesOthers: true,
+    answer: { type: GEOJSON_TYPE, schema: "Features" },
+    async handle(call) {
+      const { query, others, request, home, params } = call;
+      const most = Math.min(query.limit ?? DEFAULT_LIMIT, MAX_LIMIT);
+      const { items, next, matched, changeset } = await read(call, { ...query, limit: most, equal: others });
+      const search = new URLSearchParams(/\?.*/.exec(request.url)?.[0]);
+      const link = (rel: string): object => ({
+        ...{ rel, type: GEOJSON_TYPE },
+        href: `${home}/collections/${params.layer}/items${search.size > 0 ? `?${search}` : ""}`,
+      });
+      const links = [link("self")];
+      search.set("after", String(next));
+      if (next !== undefined) links.push(link("next"));
+      const head = {
+        type: "FeatureCollection",
+        numberMatched: matched,
+        numberReturned: items.length,
+        changeset,
+        links,
+      };
+      return `${JSON.stringify(head).slice(0, -1)},"features":[${items.map(({ json }) => json).join(",\n")}]}`;
+    },
+  }),
+  route({
+    id: "getItem",
+    method: "GET",
+    path: ITEM_PATH,
+    summary: "One item, with its version as the ETag",
+    role: "viewer",
+    query: { crs },
+    answer: { type: GEOJSON_TYPE, schema: "Feature" },
+    async handle(call) {
+      const { layer, key } = call.params;
+      const [item] = (await read(call, { ...call.query, limit: 1, key })).items;
+      if (!item)
+        throw new TopostoreError("unknown-feature", `there is no feature ${layer}/${key}`, {
+          subjects: [`${layer}/${key}`],
+        });
+      if (item.version) setHeader(call.reply, "ETag", `"${item.version}"`);
+      const collection = `${call.home}/collections/${layer}`;
+      const links = [
+        { rel: "self", href: `${collection}/items/${encodeURIComponent(key)}`, type: GEOJSON_TYPE },
+        { rel: "collection", href: collection, type: JSON_TYPE },
+      ];
+      return `${item.json.slice(0, -1)},"links":${JSON.stringify(links)}}`;
+    },
+  }),
+  route({
+    id: "createItem",
+    method: "POST",
+    path: ITEMS_PATH,
+    summary: "Make a feature. Its id, if it has one, is its key",
+    role: "editor",
+    headers: { ...CRS_HEADER, ...RETRY_HEADER },
+    body: { types: [GEOJSON_TYPE, JSON_TYPE], schema: "Feature" },
+    answer: { status: 201, schema: "Feature" },
+    handle: (call) => save(call, "create"),
+  }),
+  route({
+    id: "replaceItem",
+    method: "PUT",
+    path: ITEM_PATH,
+    summary: "Replace a feature's geometry and properties",
+    role: "editor",
+    headers: { ...CRS_HEADER, ...MATCH_HEADER, ...RETRY_HEADER },
+    body: { types: [GEOJSON_TYPE, JSON_TYPE], schema: "Feature" },
+    answer: { status: 204 },
+    handle: (call) => save(call, "replace"),
+  }),
+  route({
+    id: "patchItem",
+    method: "PATCH",
+    path: ITEM_PATH,
+    summary: "Change a feature's geometry or some of its properties",
+    role: "editor",
+    headers: { ...CRS_HEADER, ...MATCH_HEADER, ...RETRY_HEADER },
+    body: { types: [PATCH_TYPE, JSON_TYPE], schema: "Feature" },
+    answer: { status: 204 },
+    handle: (call) => save(call, "patch"),
+  }),
+  route({
+    id: "deleteItem",
+    method: "DELETE",
+    path: ITEM_PATH,
+    summary: "Delete a feature",
+    role: "editor",
+    headers: { ...MATCH_HEADER, ...RETRY_HEADER },
+    answer: { status: 204 },
+    handle: (call) => save(call, "delete"),
+  }),
+  optionsRoute("itemsOptions", ITEMS_PATH, ({ isDerived }) => (isDerived ? [] : ["POST"])),
+  optionsRoute("itemOptions", ITEM_PATH, ({ isDerived }) => (isDerived ? ["PATCH"] : ["PUT", "PATCH", "DELETE"])),
+];

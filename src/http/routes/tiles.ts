@@ -1,0 +1,79 @@
+/** Vector tiles, and their description. */
+import { isEmptyBox } from "../../geometry/box.js";
+import { lonLatBox } from "../../maps/boxes.js";
+import { listCollections } from "../../maps/collections.js";
+import { GRIDS, MERCATOR_ZOOM, nativeGrid } from "../../maps/tiles/grid.js";
+import { crsOfSrid, isGeographic } from "../../store/crs.js";
+import { DATASET_PATH } from "../openapi.js";
+import { choice, flag, names } from "../parameters.js";
+import { headerOf, route } from "../route.js";
+
+export const TILE_ROUTES = [
+  route({
+    id: "getTileJson",
+    method: "GET",
+    path: `${DATASET_PATH}/tiles`,
+    summary: "TileJSON. Its member `native` describes the grid in the dataset's own coordinates",
+    role: "viewer",
+    answer: { schema: "TileJson" },
+    handle: ({ read, surveys, home }) =>
+      read(async (session, dataset) => {
+        const { name, srid, resolution } = dataset;
+        const [crs, { box }] = [await crsOfSrid(session, srid), await surveys.of(session, dataset)];
+        const { half, maxZoom } = nativeGrid(crs, resolution);
+        const layers = (await listCollections(session, dataset)).filter(({ primitives }) => !primitives);
+        const system = await session.db
+          .selectFrom("spatial_ref_sys")
+          .selectAll()
+          .where("srid", "=", srid)
+          .executeTakeFirst();
+        return {
+          ...{ tilejson: "3.0.0", name, tiles: [`${home}/tiles/{z}/{x}/{y}`], minzoom: 0 },
+          maxzoom: srid ? MERCATOR_ZOOM : maxZoom,
+          bounds: srid && !isEmptyBox(box) ? await lonLatBox(session, box, srid) : undefined,
+          vector_layers: layers.map(({ name: id, fields }) => ({
+            id,
+            fields: Object.fromEntries([...fields.map((field) => [field.name, field.type]), ["key", "text"]]),
+          })),
+          native: {
+            ...{ extent: [-half, -half, half, half], maxzoom: maxZoom, isGeographic: isGeographic(crs) },
+            ...{ metersPerUnit: srid && !isGeographic(crs) ? crs.definition?.unit : undefined },
+            definition: system?.proj4text || system?.srtext || undefined,
+          },
+        };
+      }),
+  }),
+  route({
+    id: "getTile",
+    method: "GET",
+    path: `${DATASET_PATH}/tiles/{z}/{x}/{y}`,
+    summary: "A Mapbox Vector Tile. `y` may end in .mvt or .pbf",
+    role: "viewer",
+    query: {
+      grid: choice(GRIDS, "By default Web Mercator, or the native grid for local coordinates."),
+      layers: names("Only these layers."),
+      primitives: flag("Nodes, edges and faces in place of the layers."),
+    },
+    answer: { type: "application/vnd.mapbox-vector-tile" },
+    async handle({ request, reply, params, query, known, tiles, metrics }) {
+      const { grid = known.srid ? "mercator" : "native", layers, primitives = false } = query;
+      const [z, x, y] = [params.z, params.x, params.y.replace(/\.(mvt|pbf)$/, "")].map((text) =>
+        /^\d+$/.test(text) ? Number(text) : -1,
+      );
+      const tile = await tiles.get(known, { grid, z, x, y }, { layers, primitives });
+      const cache = tile.wasCached ? "hit" : "miss";
+      metrics.tiles.inc({ cache });
+      const etag = `W/"${tile.tag}"`;
+      reply.headers({
+        etag,
+        "cache-control": "private, no-cache",
+        vary: "Accept-Encoding, Origin",
+        "topostore-cache": cache,
+      });
+      if (headerOf(request, "if-none-match")?.includes(tile.tag)) return void reply.code(304);
+      if (!/\bgzip\b(?!;\s*q=0(?![.\d]*[1-9]))/.test(headerOf(request, "accept-encoding") ?? "")) return tile.bytes;
+      reply.header("content-encoding", "gzip");
+      return tile.gzipped;
+    },
+  }),
+];

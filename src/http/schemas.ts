@@ -1,0 +1,103 @@
+/** The bodies of requests and answers, as the OpenAPI document describes them. The library checks what comes in. */
+import { CODES } from "../problems/codes.js";
+import { RULES } from "../rules/catalogue.js";
+import { OPERATION_FIELDS } from "../store/edit/validate.js";
+import { ROLES } from "../store/users.js";
+import type { Schema } from "./parameters.js";
+
+const [string, number, integer, boolean, anyObject] = ["string", "number", "integer", "boolean", "object"].map(
+  (type): Schema => ({ type }),
+);
+const list = (items: Schema): Schema => ({ type: "array", items });
+const orNull = (schema: Schema): Schema => ({ ...schema, nullable: true });
+export const reference = (name: string): Schema => ({ $ref: `#/components/schemas/${name}` });
+
+/** A name that ends in "?" is optional. */
+function object(members: Record<string, Schema>): Schema {
+  const required = Object.keys(members).filter((name) => !name.endsWith("?"));
+  const properties = Object.fromEntries(
+    Object.entries(members).map(([name, schema]) => [name.replace("?", ""), schema]),
+  );
+  return { type: "object", properties, ...(required.length > 0 && { required }) };
+}
+
+const [strings, numbers, problems, links] = [string, number, reference("Problem"), reference("Link")].map(list);
+const key = { oneOf: [string, integer] };
+const geometry = { description: "GeoJSON or WKT", oneOf: [orNull(anyObject), string] };
+const changed = (id: Schema): Record<string, Schema> => ({ created: list(id), updated: list(id), deleted: list(id) });
+const note = { "author?": string, "message?": string, "metadata?": {}, "idempotencyKey?": string };
+const settings = { "profile?": string, "resolution?": number, "tolerance?": number, "curveTolerance?": number };
+const heights = { "z?": { enum: ["none", "strict", "loose"] }, "zTolerance?": number };
+const rule = { rule: { enum: Object.keys(RULES) }, layers: strings, "otherLayers?": strings };
+const ruleOptions = { "severity?": string, "size?": number, "endsOnly?": boolean, "allowCrossings?": boolean };
+
+const FIELDS: Record<string, Schema> = {
+  ...{ layer: string, feature: string, features: strings, key, properties: anyObject, geometry, line: geometry },
+  ...{ point: numbers, to: numbers, node: integer, edge: integer, edges: list(integer) },
+  version: { oneOf: [integer, list(integer)] },
+  overlap: { enum: ["keep", "take", "yield"] },
+  parts: list(object({ at: numbers, "key?": key, "properties?": anyObject })),
+};
+
+export const SCHEMAS = {
+  Problem: object({
+    ...{ code: { enum: Object.keys(CODES) }, severity: { enum: ["error", "warning"] }, message: string },
+    ...{ "hint?": string, "clause?": string, subjects: strings, "location?": numbers, "findings?": problems },
+  }),
+  Link: object({ href: string, rel: string, "type?": string, "title?": string }),
+  Health: object({ status: string }),
+  Caller: object({ name: orNull(string), role: { enum: ROLES }, dataset: orNull(string), "basemap?": string }),
+  DatasetEntry: object({ name: string, profile: string, srid: integer, changeset: integer, links }),
+  Dataset: object({
+    ...{ name: string, title: string, srid: integer, crs: string, changeset: integer, ...settings, ...heights },
+    ...{ nodes: integer, edges: integer, faces: integer, bbox: orNull(numbers), links },
+    layers: list(object({ name: string, features: integer, fields: list(anyObject), "adaptive?": boolean })),
+  }),
+  NewDataset: object({ srid: integer, ...settings, ...heights, "cover?": strings, "extent?": string }),
+  Conformance: object({ conformsTo: strings }),
+  Collection: object({ id: string, title: string, "extent?": anyObject, crs: strings, storageCrs: string, links }),
+  Collections: object({ collections: list(reference("Collection")), links }),
+  LayerOptions: object({ adaptive: boolean }),
+  Feature: object({
+    ...{ "type?": { enum: ["Feature"] }, "id?": key, "version?": integer },
+    ...{ "geometry?": orNull(anyObject), "properties?": orNull(anyObject) },
+  }),
+  Features: object({
+    ...{ type: { enum: ["FeatureCollection"] }, features: list(reference("Feature")), "links?": links },
+    ...{ "changeset?": integer, "numberMatched?": integer, "numberReturned?": integer },
+  }),
+  Operation: {
+    oneOf: Object.entries(OPERATION_FIELDS).map(([op, names]) =>
+      object({ op: { enum: [op] }, ...Object.fromEntries(names.map((name) => [name, FIELDS[name.replace("?", "")]])) }),
+    ),
+  },
+  Changeset: object({
+    ...{ operations: list(reference("Operation")), "base?": integer, ...note },
+    "exceptions?": list(object({ rule: key, reason: string, "feature?": string, "at?": numbers })),
+  }),
+  Note: object(note),
+  EditResult: object({
+    ...{ changeset: orNull(integer), ...changed(string), warnings: problems },
+    versions: { type: "object", additionalProperties: integer },
+    primitives: object(Object.fromEntries(["nodes", "edges", "faces"].map((kind) => [kind, object(changed(integer))]))),
+  }),
+  LogEntry: object({ changeset: integer, author: string, message: string, time: string, ...changed(string) }),
+  Neighbor: object({ feature: string, length: number, "steps?": integer }),
+  Relation: { ...object({ matrix: string }), description: "With each named predicate" },
+  Related: object({ feature: string, matrix: string }),
+  Subjects: strings,
+  NewRule: object({ ...rule, ...ruleOptions }),
+  Rule: object({ id: integer, ...rule, ...ruleOptions, exceptions: integer }),
+  AuditResult: object({ ok: boolean, findings: problems, run: orNull(integer), changeset: integer }),
+  AuditRun: object({
+    ...{ run: integer, started: string, finished: orNull(string), status: string },
+    ...{ errors: integer, warnings: integer, "findings?": problems },
+  }),
+  ImportResult: object({
+    ...{ dataset: string, changeset: orNull(integer), features: integer },
+    ...{ repaired: problems, skipped: problems, warnings: problems },
+  }),
+  TileJson: object({ tilejson: string, tiles: strings, vector_layers: list(anyObject), "native?": anyObject }),
+} satisfies Record<string, Schema>;
+
+export type SchemaName = keyof typeof SCHEMAS;

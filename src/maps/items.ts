@@ -1,0 +1,103 @@
+/** Pages of a collection, as GeoJSON. */
+import pg from "pg";
+import type { Database } from "../db/database.js";
+import type { Session } from "../db/session.js";
+import { propertiesJson } from "../formats/json/values.js";
+import { keyJson } from "../formats/target.js";
+import { type Box, isEmptyBox } from "../geometry/box.js";
+import { toGeoJson } from "../geometry/geojson.js";
+import { type Crs, isGeographic, knownCrs } from "../store/crs.js";
+import { compileFilter, equalityFilter } from "../store/export/filter.js";
+import { LayerRows, type PagedFeature } from "../store/export/rows.js";
+import { type Axes, swapAxes } from "../store/saves/sent-geometry.js";
+import { storableText } from "../store/text.js";
+import { boxInDataset, envelopeSql, turnsOf } from "./boxes.js";
+import type { Collection } from "./collections.js";
+import type { Known } from "./known.js";
+import type { Surveys } from "./surveys.js";
+
+export interface ItemQuery {
+  axes: Axes;
+  limit: number;
+  /** The cursor of the page before. */
+  after?: number;
+  key?: string;
+  /** With x first. In degrees, one whose west is east of its east crosses the antimeridian. */
+  area?: { box: Box; srid: number };
+  where?: string;
+  equal?: [field: string, value: string][];
+}
+
+export interface Page {
+  items: { json: string; version?: number }[];
+  /** The cursor of the next page, if there is one. */
+  next?: number;
+  /** How many there are on all pages. Only the first counts them. */
+  matched?: number;
+}
+
+export async function readPage(
+  { database, session, dataset, surveys }: { database: Database; session: Session; dataset: Known; surveys: Surveys },
+  collection: Collection,
+  query: ItemQuery,
+): Promise<Page> {
+  const { axes, limit, after, key, area, where, equal = [] } = query;
+  const from = await knownCrs(database, dataset.srid, session);
+  const conditions = [
+    ...(area ? [await areaCondition(session, from, area, async () => (await surveys.of(session, dataset)).box)] : []),
+    ...(where === undefined ? [] : compileFilter(where, [collection.fields])),
+    ...equal.map(([field, value]) => equalityFilter(collection.fields, field, value)),
+    ...(key === undefined ? [] : [keyCondition(collection, key)]),
+  ];
+  const source = `FROM (${collection.relation}) f WHERE ${["true", ...conditions].join(" AND ")}`;
+  const to = await knownCrs(database, axes.srid, session);
+  const reading = { session, from, to, withArcs: false, withSections: false, withHeights: dataset.z !== "none" };
+  const found = await new LayerRows(reading, source, collection).page(after ?? 0, limit + 1);
+  const features = found.slice(0, limit);
+  const next = found.length > limit ? features[limit - 1].id : undefined;
+  const count = async (): Promise<number> => (await session.rows<{ n: number }>(`SELECT count(*) AS n ${source}`))[0].n;
+  return {
+    items: features.map((feature) => ({ json: itemJson(collection, feature, axes), version: feature.version })),
+    next,
+    matched: after !== undefined ? undefined : next === undefined ? features.length : await count(),
+  };
+}
+
+function keyCondition({ primitives }: Collection, key: string): string {
+  if (primitives) return /^[1-9]\d{0,14}$/.test(key) ? `id = ${key}` : "false";
+  return `key = ${pg.escapeLiteral(storableText(key))}`;
+}
+
+async function areaCondition(
+  session: Session,
+  own: Crs,
+  { box, srid }: NonNullable<ItemQuery["area"]>,
+  extent: () => Promise<Box>,
+): Promise<string> {
+  const [west, south, east, north] = box;
+  const parts: Box[] =
+    west <= east
+      ? [box]
+      : [
+          [west, south, 180, north],
+          [-180, south, east, north],
+        ];
+  const tests: string[] = [];
+  for (const part of parts) {
+    if (srid === own.srid) {
+      for (const one of isGeographic(own) ? turnsOf(part) : [part])
+        tests.push(`ST_Intersects(geom, ${envelopeSql(one, srid)})`);
+      continue;
+    }
+    const near = await boxInDataset(session, part, srid, { srid: own.srid ?? 0, box: await extent() });
+    const exact = `ST_Intersects(ST_Transform(geom, ${srid}), ${envelopeSql(part, srid)})`;
+    tests.push(isEmptyBox(near) ? "false" : `(geom && ${envelopeSql(near, own.srid ?? 0)} AND ${exact})`);
+  }
+  return `(${tests.join(" OR ")})`;
+}
+
+function itemJson(collection: Collection, { key, version, properties, shape }: PagedFeature, axes: Axes): string {
+  if (axes.isSwapped) swapAxes(shape);
+  const members = `"id":${keyJson(collection, key)},${version === undefined ? "" : `"version":${version},`}`;
+  return `{"type":"Feature",${members}"properties":${propertiesJson(properties)},"geometry":${JSON.stringify(shape && toGeoJson(shape))}}`;
+}

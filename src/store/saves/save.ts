@@ -1,0 +1,158 @@
+/** A save writes one feature, as a client that knows nothing of changesets does. */
+import { type Database, RolledBack } from "../../db/database.js";
+import { Numeral } from "../../formats/json/stringify.js";
+import { cursorOn, toPlain } from "../../formats/json/values.js";
+import type { Property } from "../../formats/source.js";
+import { CODES } from "../../problems/codes.js";
+import { TopostoreError } from "../../problems/problem.js";
+import type { EditOptions, EditResult, Note, Operation, Properties } from "../edit/changeset.js";
+import { commit, type Job } from "../edit/commit.js";
+import { requireFeature } from "../edit/conflicts.js";
+import type { Draft } from "../edit/draft.js";
+import { digestOf, perform } from "../edit/edit.js";
+import type { Identity } from "../edit/loader.js";
+import { checkChangesetForm, isObject } from "../edit/validate.js";
+import { fillDraft } from "../import/fill.js";
+import { referenceTo } from "../names.js";
+import { dropEmptyRemainders, isRemainder, leaveRemainder, remainderKey, twinOf } from "./remainders.js";
+import { type Sent, toStored } from "./sent-geometry.js";
+
+export interface Save extends Sent {
+  action: "create" | "replace" | "patch" | "delete";
+  layer: string;
+  /** Only a new feature may lack one. */
+  key?: string | number;
+  /** Of a patch, as in RFC 7396: null clears them all. */
+  properties?: Properties | null;
+  /** The feature must have one of these. */
+  versions?: number[];
+}
+
+/** A save that changes nothing makes no changeset. */
+export interface Saved {
+  key: string;
+  version?: number;
+  changeset: number | null;
+}
+
+/** On an adaptive layer, a save that breaks a rule is tried once more, with remainders. */
+export async function saveFeature(
+  database: Database,
+  name: string,
+  save: Save,
+  note: Note,
+  options: EditOptions,
+): Promise<Saved> {
+  checkChangesetForm({ ...note, operations: [operationOf(save, save.geometry, save.properties ?? undefined)] });
+  const saving = new Saving(save, note);
+  const attempt = async (withRemainders: boolean): Promise<Saved> =>
+    saving.outcome(await commit(database, name, saving.job(withRemainders), options));
+  return attempt(false).catch((error: unknown) => {
+    const isViolation = error instanceof TopostoreError && CODES[error.code].kind === "violation";
+    if (isViolation && saving.isAdaptive && !isRemainder(String(save.key))) return attempt(true);
+    if (!isViolation || saving.isAdaptive || !/^(gap|features-overlap)$/.test(error.code)) throw error;
+    const hint = `A client that saves one feature at a time, as QGIS does, needs an adaptive layer: topostore layer ${name} ${save.layer} --adaptive`;
+    throw new TopostoreError(error.code, error.message, { ...error, hint });
+  });
+}
+
+function operationOf({ action, layer, key }: Save, geometry: Sent["geometry"], properties?: Properties): Operation {
+  if (action === "create") return { op: "insert", layer, key, geometry: geometry ?? null, properties };
+  const feature = `${layer}/${key}`;
+  return action === "delete" ? { op: "delete", feature } : { op: "update", feature, geometry, properties };
+}
+
+const UNCHANGED = { changeset: null, created: [], versions: {} };
+
+/** What a commit tells of a save. */
+type Outcome = { result: Pick<EditResult, "changeset" | "created" | "versions">; value?: Identity };
+
+class Saving {
+  /** It is known once the first attempt has begun. */
+  isAdaptive = false;
+
+  constructor(
+    private readonly save: Save,
+    private readonly note: Note,
+  ) {}
+
+  job(withRemainders: boolean): Job<Identity | undefined> {
+    const { save, note } = this;
+    return {
+      note,
+      digest: note.idempotencyKey === undefined ? undefined : digestOf(save),
+      named: { keys: save.key === undefined ? [] : [{ layer: save.layer, key: String(save.key) }], nodes: [] },
+      work: (draft) => this.work(draft, withRemainders),
+      ...(withRemainders && {
+        // A feature that grows can close off a gap that it never held.
+        complete: async (draft, _, writer) => void (await fillDraft(draft, writer, save.layer, remainderKey)),
+      }),
+      async afterwards(_, value, { rows }) {
+        if (Object.keys(rows).length === 0) throw new RolledBack<Outcome>({ result: UNCHANGED, value });
+      },
+    };
+  }
+
+  outcome({ result, value }: Outcome): Saved {
+    const { layer, key: given } = this.save;
+    const made = result.created.find((name) => name.startsWith(`${layer}/`))?.slice(layer.length + 1);
+    const key = String(given ?? made ?? value?.key);
+    return { key, version: result.versions[`${layer}/${key}`] ?? value?.version, changeset: result.changeset };
+  }
+
+  /** Returns the feature as it was before. */
+  private async work(draft: Draft, withRemainders: boolean): Promise<Identity | undefined> {
+    const { save } = this;
+    this.isAdaptive = draft.layers.get(save.layer).isAdaptive === true;
+    const old = save.action === "create" ? undefined : await this.find(draft);
+    const geometry = await toStored(draft, save, this.isAdaptive ? save.layer : undefined);
+    const operation = operationOf(save, geometry, changesTo(old?.properties ?? [], save));
+    if (withRemainders && old) await leaveRemainder(draft, old);
+    const id = old?.id ?? draft.patch.counters.feature + 1;
+    await perform(draft, this.isAdaptive && geometry ? ({ ...operation, overlap: "take" } as Operation) : operation);
+    await draft.settle();
+    if (!this.isAdaptive) return old;
+    // After a failure QGIS sends a whole group of new features again.
+    const twin = old || save.key !== undefined ? undefined : twinOf(draft, id);
+    if (twin) throw new RolledBack<Outcome>({ result: UNCHANGED, value: twin });
+    await dropEmptyRemainders(draft);
+    return old;
+  }
+
+  private async find(draft: Draft): Promise<Identity> {
+    const { action, layer, key, versions } = this.save;
+    const reference = referenceTo({ layer, key: String(key) });
+    // The same goes for a group of deletes.
+    const wasDeleted = !draft.find(reference) && draft.loader.keys.get(reference)?.lastVersion;
+    if (wasDeleted && action === "delete" && this.isAdaptive && !versions)
+      throw new RolledBack<Outcome>({ result: UNCHANGED });
+    const current = draft.find(reference)?.version ?? 0;
+    return requireFeature(draft, reference, versions?.includes(current) ? current : versions?.[0]);
+  }
+}
+
+/** The properties for an `update`, which lays them over the old ones, and takes null to clear one. */
+function changesTo(old: readonly Property[], { action, properties }: Save): Properties | undefined {
+  if (action === "create" || (action === "patch" && properties === undefined)) return properties ?? undefined;
+  const stored = new Map(old.map((property) => [property.name, property]));
+  const cleared = action === "replace" || properties === null ? old.map(({ name }) => [name, null]) : [];
+  const given = Object.entries(properties ?? {}).flatMap(([name, value]) => {
+    const was = stored.get(name);
+    return [[name, action === "patch" ? mergePatch(was && toPlain(cursorOn(was.json), true), value) : value]];
+  });
+  const changes: Properties = Object.fromEntries([...cleared, ...given]);
+  // A null that is sent back as it was read is no change.
+  for (const { name, type } of old) if (type === "null" && properties?.[name] === null) delete changes[name];
+  return changes;
+}
+
+function mergePatch(target: unknown, patch: unknown): unknown {
+  const isPlain = (value: unknown): value is Properties => isObject(value) && !(value instanceof Numeral);
+  if (!isPlain(patch)) return patch;
+  const members = new Map(Object.entries(isPlain(target) ? target : {}));
+  for (const [name, value] of Object.entries(patch)) {
+    if (value === null) members.delete(name);
+    else members.set(name, mergePatch(members.get(name), value));
+  }
+  return Object.fromEntries(members);
+}

@@ -1,0 +1,56 @@
+/** The users of the HTTP service. Only a hash of each token is stored. */
+import { createHash, randomBytes } from "node:crypto";
+import { requireDataset } from "../db/catalogue.js";
+import type { Session } from "../db/session.js";
+import { invalidArgument, TopostoreError } from "../problems/problem.js";
+import { listSome } from "../problems/wording.js";
+
+/** Each may do all that those before it may. */
+export const ROLES = ["viewer", "editor", "admin"] as const;
+export type Role = (typeof ROLES)[number];
+
+export interface UserOptions {
+  role: Role;
+  /** The one dataset that the role holds for. By default all. */
+  dataset?: string;
+}
+
+export interface User {
+  name: string;
+  role: Role;
+  dataset: string | null;
+}
+
+export interface AddedUser extends User {
+  /** It cannot be had again. */
+  token: string;
+}
+
+/** A token is 256 random bits, which no slow hash would make harder to guess. */
+export const hashToken = (token: string): string => createHash("sha256").update(token).digest("hex");
+
+export async function addUser(session: Session, name: string, { role, dataset }: UserOptions): Promise<AddedUser> {
+  if (!/^[^\p{C}\s]([^\p{C}]{0,98}[^\p{C}\s])?$/u.test(name))
+    throw invalidArgument(`${JSON.stringify(name)} cannot be a user's name`, "Use 1 to 100 printable characters.");
+  if (!ROLES.includes(role)) throw invalidArgument(`"${role}" is not a role`, `Choose from: ${ROLES.join(", ")}.`);
+  if (dataset !== undefined) await requireDataset(session, dataset);
+  const token = `topo_${randomBytes(32).toString("base64url")}`;
+  const [user] = await session.rows<User>(
+    "INSERT INTO topostore.account VALUES ($1, $2, $3, $4) ON CONFLICT (name) DO NOTHING RETURNING name, role, dataset",
+    [name, role, dataset, hashToken(token)],
+  );
+  if (user) return { ...user, token };
+  throw new TopostoreError("user-exists", `there is a user "${name}" already`, {
+    hint: "To change a role or to get a new token, drop the user first.",
+  });
+}
+
+export const listUsers = (session: Session): Promise<User[]> =>
+  session.rows("SELECT name, role, dataset FROM topostore.account ORDER BY name");
+
+export async function dropUser(session: Session, name: string): Promise<void> {
+  if ((await session.rows("DELETE FROM topostore.account WHERE name = $1 RETURNING name", [name])).length > 0) return;
+  throw new TopostoreError("unknown-user", `there is no user "${name}"`, {
+    hint: `The users are: ${listSome((await listUsers(session)).map((user) => user.name))}.`,
+  });
+}

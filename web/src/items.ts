@@ -1,0 +1,69 @@
+/** Features and primitives, with their exact coordinates. */
+import type { Extent } from "ol/extent.js";
+import GeoJSON from "ol/format/GeoJSON.js";
+import type Geometry from "ol/geom/Geometry.js";
+import { get } from "./api.js";
+
+/** The service takes this for the coordinates as they are stored. */
+const STORED = "http://www.opengis.net/def/crs/OGC/0/Engineering2D";
+const format = new GeoJSON();
+
+export interface Item {
+  /** As `layer/key`. */
+  name: string;
+  layer: string;
+  key: string;
+  version: number;
+  properties: Record<string, unknown>;
+  geometry: Geometry | undefined;
+}
+
+interface Sent {
+  id: unknown;
+  version: number;
+  properties: Item["properties"];
+  geometry: object | null;
+}
+
+export const textOf = (value: unknown): string =>
+  typeof value === "string" ? value : value === null || value === undefined ? "" : JSON.stringify(value);
+
+function toItem(layer: string, { id, version, properties, geometry }: Sent): Item {
+  const key = textOf(id);
+  return {
+    name: `${layer}/${key}`,
+    layer,
+    key,
+    version,
+    properties,
+    geometry: (geometry && format.readGeometry(geometry)) ?? undefined,
+  };
+}
+
+export const toGeoJson = (geometry: Geometry): { type: string } => format.writeGeometryObject(geometry);
+
+export async function fetchItem(home: string, name: string): Promise<Item> {
+  const [layer, key] = [name.slice(0, name.indexOf("/")), name.slice(name.indexOf("/") + 1)];
+  return toItem(
+    layer,
+    await get<Sent>(`${home}/collections/${layer}/items/${encodeURIComponent(key)}`, { crs: STORED }),
+  );
+}
+
+export async function fetchItems(
+  home: string,
+  layer: string,
+  bbox: Extent,
+  limit: number,
+): Promise<{ items: Item[]; changeset: number; isWhole: boolean }> {
+  const query = { bbox, "bbox-crs": STORED, crs: STORED, limit };
+  const page = await get<{ features: Sent[]; changeset: number; numberMatched: number }>(
+    `${home}/collections/${layer}/items`,
+    query,
+  );
+  return {
+    items: page.features.map((sent) => toItem(layer, sent)),
+    changeset: page.changeset,
+    isWhole: page.numberMatched <= limit,
+  };
+}

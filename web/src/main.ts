@@ -1,0 +1,63 @@
+import "ol/ol.css";
+import "./styles/base.css";
+import "./styles/panels.css";
+import "./styles/map.css";
+import type { ImportResult } from "../../src/index.js";
+import logo from "../icon.svg";
+import { get, problemOf, setToken } from "./api.js";
+import { importButton } from "./dialogs/import.js";
+import { signIn } from "./dialogs/sign-in.js";
+import { button, h, note, toast } from "./dom.js";
+import { openEditor } from "./editor.js";
+import { sentenceOf } from "./words.js";
+
+addEventListener("unhandledrejection", ({ reason }) => toast(sentenceOf(problemOf(reason)), "trouble"));
+
+const go = (dataset: string): void => location.assign(`?dataset=${dataset}`);
+
+function signOut(): void {
+  setToken(undefined);
+  location.reload();
+}
+
+const caller = await signIn();
+const datasets = (await get<{ name: string }[]>("datasets")).map(({ name }) => name);
+const asked = new URLSearchParams(location.search).get("dataset");
+const current = datasets.find((name) => name === asked) ?? datasets[0];
+if (asked && asked !== current) toast(`There is no dataset “${asked}” that you may see.`, "trouble");
+if (asked !== current && current) history.replaceState(null, "", `?dataset=${current}`);
+const editor = current === undefined ? undefined : await openEditor(caller, current);
+document.title = current ? `${current} · topostore` : "topostore";
+
+const onImported = (result: ImportResult): unknown =>
+  result.dataset === current ? editor?.onImported(result) : go(result.dataset);
+const importing = caller.role !== "viewer" && importButton({ caller, datasets, current, onImported });
+const brand = h("h1", {}, h("img", { src: logo, alt: "" }), "topostore");
+const chooser: HTMLSelectElement = h(
+  "select",
+  { "aria-label": "Dataset", onchange: () => go(chooser.value) },
+  datasets.map((name) => h("option", { selected: name === current }, name)),
+);
+const user =
+  caller.name !== null &&
+  h("span", {}, `${caller.name} · ${caller.role} `, button("Sign out", signOut, { class: "link" }));
+
+document.body.append(
+  editor
+    ? h(
+        "nav",
+        { class: "sidebar card" },
+        h("header", {}, brand, editor.status),
+        chooser,
+        editor.panels,
+        h("footer", {}, importing, user),
+      )
+    : h(
+        "div",
+        { class: "welcome card" },
+        brand,
+        h("h2", {}, importing ? "Drop a file here to begin" : "There is no dataset for you yet"),
+        importing && note("GeoPackage, a shapefile's parts or a zip, GeoJSON, FlatGeobuf, TopoJSON, GML or CSV."),
+        h("footer", {}, importing, user),
+      ),
+);

@@ -1,0 +1,58 @@
+/** What is drawn over the data: the selection, a drawing that is not saved yet, and the place of a problem. */
+import type { Coordinate } from "ol/coordinate.js";
+import Feature from "ol/Feature.js";
+import Point from "ol/geom/Point.js";
+import VectorLayer from "ol/layer/Vector.js";
+import Overlay from "ol/Overlay.js";
+import VectorSource from "ol/source/Vector.js";
+import type { StyleLike } from "ol/style/Style.js";
+import { type Child, fill, h } from "../dom.js";
+import type { Workspace } from "../workspace.js";
+import { DRAWING_STYLE, SELECTION_STYLE, SPOT_STYLE } from "./styles.js";
+
+export class Marks {
+  readonly drawing: VectorSource;
+  private readonly spot: VectorSource;
+  private readonly bubble = h("div", { class: "bubble card", role: "alert" });
+  private readonly overlay = new Overlay({
+    element: this.bubble,
+    positioning: "bottom-center",
+    offset: [0, -22],
+    autoPan: { margin: 110 },
+  });
+
+  constructor(private readonly workspace: Workspace) {
+    const selected = this.addLayer(SELECTION_STYLE);
+    this.drawing = this.addLayer(DRAWING_STYLE);
+    this.spot = this.addLayer(SPOT_STYLE);
+    workspace.map.addOverlay(this.overlay);
+    workspace.on("selection", () => {
+      selected.clear();
+      selected.addFeatures(workspace.selection.map(({ geometry }) => new Feature(geometry)));
+    });
+  }
+
+  get isPointing(): boolean {
+    return this.overlay.getPosition() !== undefined;
+  }
+
+  /** Says something at a place. With `isExact` the place is ringed. */
+  point(at: Coordinate, isExact: boolean, ...content: Child[]): void {
+    this.unpoint();
+    if (isExact) this.spot.addFeature(new Feature(new Point(at)));
+    fill(this.bubble, content);
+    this.overlay.setPosition(at);
+  }
+
+  unpoint(): void {
+    this.spot.clear();
+    this.overlay.setPosition(undefined);
+    fill(this.bubble);
+  }
+
+  private addLayer(style: StyleLike): VectorSource {
+    const source = new VectorSource({ wrapX: false });
+    this.workspace.map.addLayer(new VectorLayer({ source, style, zIndex: 2, updateWhileInteracting: true }));
+    return source;
+  }
+}

@@ -1,0 +1,49 @@
+/** The service's messages and figures, for people who do not know its terms. */
+import type { LogEntry, Problem } from "../../src/index.js";
+import { listSome } from "../../src/problems/wording.js";
+
+const HEADLINES: Partial<Record<Problem["code"], string>> = {
+  "features-overlap": "Two features overlap here",
+  gap: "A gap here",
+  "edges-cross": "Two boundaries cross here",
+  "edge-not-simple": "A boundary crosses itself here",
+  "node-on-edge": "A corner lands on another boundary",
+  "nodes-coincide": "Two corners land on each other",
+  "topology-changed": "This jumps over something else",
+  "invalid-geometry": "The outline is not a valid area",
+  "cannot-split": "This line does not split the feature",
+  "cannot-merge": "These cannot be merged",
+  "version-conflict": "Someone else has changed this",
+  "undo-conflict": "Later work stands in the way",
+  "value-mismatch": "A value does not fit its field",
+  "lock-timeout": "The dataset is busy",
+  "database-unavailable": "The service cannot be reached",
+  "lines-cross": "Lines cross here",
+  dangle: "A line ends in nothing",
+  sliver: "A sliver",
+  "near-miss": "A near miss",
+  "too-small": "Too small",
+};
+
+const capital = (text: string): string => (/^\S*\//.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1));
+
+export const headlineOf = ({ code }: Problem): string => HEADLINES[code] ?? capital(code.replaceAll("-", " "));
+
+export const sentenceOf = ({ message }: Problem): string =>
+  `${capital(message.replace(/^operation \d+ \(\w+\): /, "").replace(/ at \d{4}-\d\d-\d\dT\S+Z/, ""))}.`;
+
+/** A hint that speaks of commands, flags or the fields of a changeset is of no use here. */
+export const hintOf = ({ hint = "" }: Problem): string => (/--|topostore |"|`|changeset/.test(hint) ? "" : hint);
+
+export const figure = (value: number): string =>
+  value.toLocaleString("en-US", Math.abs(value) < 100 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 0 });
+
+export const when = (time: string): string =>
+  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+export function describeEntry(entry: LogEntry): string {
+  const changed = (["created", "updated", "deleted"] as const).flatMap((verb) =>
+    entry[verb].length > 0 ? `${verb} ${listSome(entry[verb], 2)}` : [],
+  );
+  return entry.message || capital(changed.join(", ")) || "No change to features";
+}
