@@ -24,13 +24,13 @@ function sample(geometries) {
 }
 
 /** Each subject splits a parcel between two vertices, merges the halves again, and moves its first corner. */
-export async function ourSubject({ store, scratch }, name, geometries, parcels = sample(geometries)) {
+export async function ourSubject({ store, scratch, send }, name, geometries, parcels = sample(geometries)) {
   await store.import(name, writeData(join(scratch, `${name}.json`), geometries), { layer: "parcels" });
   await store.sql(
     `VACUUM ANALYZE topo_${name}.node, topo_${name}.edge, topo_${name}.directed_edge, topo_${name}.face, topo_${name}.feature, topo_${name}.feature_face`,
   );
   const dataset = await store.dataset(name);
-  const edit = (operation) => dataset.edit({ operations: [operation] });
+  const edit = (operation) => (send ?? dataset.edit.bind(dataset))({ operations: [operation] });
   return async (i) => {
     const { key, ring } = parcels[i];
     const feature = `parcels/${key}`;

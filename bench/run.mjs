@@ -10,6 +10,7 @@ import { benchAudit } from "./audit.mjs";
 import { benchEdit } from "./edit.mjs";
 import { benchFormats } from "./formats.mjs";
 import { benchGml } from "./gml.mjs";
+import { benchHttp } from "./http.mjs";
 import { benchImport } from "./import.mjs";
 import { topostore } from "./measure.mjs";
 import { benchRelations } from "./relations.mjs";
@@ -21,6 +22,7 @@ const SUITES = {
   audit: benchAudit,
   formats: benchFormats,
   gml: benchGml,
+  http: benchHttp,
 };
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -73,6 +73,8 @@ test.each([
   ["routes", /Length 95.2769.*terrain\/drive.*network_roads/s],
   ["audit", /estate is sound: checked 12 nodes.*where it has changed.*2 .* changed +sound/s],
   ["repair", /cleaned 1 overlap, 1 gap.*face:3 +restore.*Pass --apply.*Changeset 4 has mended 1 thing/s],
+  ["qgis", /Layer parcels is adaptive/],
+  ...(hasServer ? [["service", /topo_\S{43}.*survey +editor.*Dropped survey/s]] : []),
   ["rules", /Added rule 2.*gap of 600 m².*refused with status 1.*deleted parcels\/5.*a lake/s],
 ])("the examples of %s run, in order", (name, output) => {
   expect(

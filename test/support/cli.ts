@@ -23,12 +23,22 @@ export async function cli(args, { isTTY = false } = {}) {
   return withJson({ status, stdout, stderr });
 }
 
+/** Others may listen to the stream too. */
+async function gather(stream) {
+  const chunks = [];
+  await once(
+    stream.on("data", (chunk) => chunks.push(chunk)),
+    "close",
+  );
+  return Buffer.concat(chunks).toString();
+}
+
 /** Runs a command line as a process of its own. */
 export function spawnCli(args, env = {}) {
   const child = spawn(process.execPath, [projectPath("dist/cli/main.js"), ...args], {
     env: { ...process.env, ...env },
   });
-  const done = Promise.all([text(child.stdout), text(child.stderr), once(child, "exit")]).then(
+  const done = Promise.all([gather(child.stdout), gather(child.stderr), once(child, "exit")]).then(
     ([stdout, stderr, [status, signal]]) => withJson({ status, signal, stdout, stderr }),
   );
   return { child, done };

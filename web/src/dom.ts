@@ -68,9 +68,12 @@ export const iconButton = (name: IconName, label: string, onclick: () => unknown
 
 const toasts = h("div", { class: "toasts", role: "status" });
 
+export const clearToasts = (): void => fill(toasts);
+
+/** It takes the place of earlier ones, but for those that tell of trouble. */
 export function toast(text: string, kind: "plain" | "trouble" = "plain"): void {
   const element = h("div", { class: `toast ${kind}` }, text);
-  fill(toasts, [...toasts.children].slice(-2), element);
+  fill(toasts, [...toasts.querySelectorAll(".trouble")].slice(-2), element);
   document.body.append(toasts);
   setTimeout(() => element.remove(), 3000 + 40 * text.length);
 }

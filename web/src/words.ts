@@ -25,12 +25,18 @@ const HEADLINES: Partial<Record<Problem["code"], string>> = {
   "too-small": "Too small",
 };
 
-const capital = (text: string): string => (/^\S*\//.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1));
+const capital = (text: string): string =>
+  /^\S*[/.]\w/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1);
 
 export const headlineOf = ({ code }: Problem): string => HEADLINES[code] ?? capital(code.replaceAll("-", " "));
 
 export const sentenceOf = ({ message }: Problem): string =>
-  `${capital(message.replace(/^operation \d+ \(\w+\): /, "").replace(/ at \d{4}-\d\d-\d\dT\S+Z/, ""))}.`;
+  `${capital(
+    message
+      .replace(/^operation \d+ \(\w+\): /, "")
+      .replace(/\b(node|edge|face):(?=\d)/g, "$1 ")
+      .replace(/ at \d{4}-\d\d-\d\dT\S+Z/, ""),
+  )}.`;
 
 /** A hint that speaks of commands, flags or the fields of a changeset is of no use here. */
 export const hintOf = ({ hint = "" }: Problem): string => (/--|topostore |"|`|changeset/.test(hint) ? "" : hint);

@@ -3,7 +3,7 @@ import { createEmpty, extend, getCenter, isEmpty } from "ol/extent.js";
 import type Feature from "ol/Feature.js";
 import type { EditResult, Operation, Problem } from "../../../src/index.js";
 import { get, post, problemOf } from "../api.js";
-import { button, type Child, h, note, toast } from "../dom.js";
+import { button, type Child, clearToasts, h, note, toast } from "../dom.js";
 import type { Item } from "../items.js";
 import type { Marks } from "../map/marks.js";
 import { headlineOf, hintOf, sentenceOf } from "../words.js";
@@ -99,6 +99,7 @@ export class Committer {
     const text = path + JSON.stringify(body);
     const key = this.unanswered?.body === text ? this.unanswered.key : newKey();
     [this.isSending, this.unanswered] = [true, undefined];
+    clearToasts();
     this.onState();
     try {
       const result = await post<EditResult>(`${this.workspace.home}/${path}`, { ...body, idempotencyKey: key });
@@ -131,8 +132,8 @@ export class Committer {
         ? button("Reload feature", () => this.reload(edit), first)
         : mayOverlap
           ? [
-              button("Take the overlap", () => this.submit(edit, "take"), first),
-              button("Leave it out", () => this.submit(edit, "yield")),
+              button("Leave the overlap out", () => this.submit(edit, "yield"), first),
+              button("Take it", () => this.submit(edit, "take")),
             ]
           : undefined;
     const mayRetry =
@@ -155,7 +156,7 @@ export class Committer {
       h("small", { class: "refused" }, "Not saved"),
       h("h3", {}, headlineOf(problem)),
       h("p", {}, sentenceOf(problem)),
-      note(edit?.drawing ? "Your drawing is kept. Drag its corners to change it." : hintOf(problem)),
+      note(edit?.drawing ? "Your drawing is kept: drag it into shape." : hintOf(problem)),
       h("div", { class: "actions" }, actions),
     );
   }

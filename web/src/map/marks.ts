@@ -10,6 +10,9 @@ import { type Child, fill, h } from "../dom.js";
 import type { Workspace } from "../workspace.js";
 import { DRAWING_STYLE, SELECTION_STYLE, SPOT_STYLE } from "./styles.js";
 
+/** In pixels from the top, for the bubble and the toolbar. */
+const BUBBLE_ROOM = 290;
+
 export class Marks {
   readonly drawing: VectorSource;
   private readonly spot: VectorSource;
@@ -18,7 +21,7 @@ export class Marks {
     element: this.bubble,
     positioning: "bottom-center",
     offset: [0, -22],
-    autoPan: { margin: 110 },
+    autoPan: { margin: 76 },
   });
 
   constructor(private readonly workspace: Workspace) {
@@ -41,7 +44,10 @@ export class Marks {
     this.unpoint();
     if (isExact) this.spot.addFeature(new Feature(new Point(at)));
     fill(this.bubble, content);
-    this.overlay.setPosition(at);
+    // It stands clear of the drawing, as far as there is room on the map.
+    const { map } = this.workspace;
+    const highest = map.getCoordinateFromPixel([0, BUBBLE_ROOM])[1];
+    this.overlay.setPosition([at[0], Math.max(at[1], Math.min(this.drawing.getExtent()?.[3] ?? -Infinity, highest))]);
   }
 
   unpoint(): void {

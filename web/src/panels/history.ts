@@ -8,7 +8,12 @@ import type { Workspace } from "../workspace.js";
 const PAGE = 30;
 
 export const entryRow = (entry: LogEntry, action?: Child): HTMLElement =>
-  h("li", {}, h("div", {}, describeEntry(entry), h("small", {}, `${entry.author} · ${when(entry.time)}`)), action);
+  h(
+    "li",
+    {},
+    h("div", {}, describeEntry(entry), h("small", {}, `#${entry.changeset} · ${entry.author} · ${when(entry.time)}`)),
+    action,
+  );
 
 export function historyPanel(workspace: Workspace, committer: Committer): HTMLElement {
   const panel = h("div");

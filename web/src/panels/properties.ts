@@ -8,7 +8,7 @@ import type { Workspace } from "../workspace.js";
 const TEXT_TYPES = /^(text|date|datetime|null)$/;
 
 /** An empty box clears the property. What is not JSON is sent as text, for the service to judge. */
-function valueOf(text: string, type: string | undefined): unknown {
+function typedValue(text: string, type: string | undefined): unknown {
   if (text === "" || TEXT_TYPES.test(type ?? "")) return text || null;
   try {
     return parseExactly(text.trim());
@@ -21,8 +21,8 @@ export class PropertyForm {
   readonly element = h("form", { class: "properties", onsubmit: (event: Event) => this.save(event) });
   private readonly typed = new Map<string, string>();
   private readonly newField = h("input", {
-    placeholder: "New property",
-    "aria-label": "New property",
+    placeholder: "New field",
+    "aria-label": "New field",
     oninput: () => this.enable(),
   });
   private readonly newValue = h("input", { placeholder: "Value", "aria-label": "Its value" });
@@ -98,7 +98,7 @@ export class PropertyForm {
     const added = this.newField.value.trim();
     const entries = [...this.typed, ...(added ? [[added, this.newValue.value]] : [])];
     const properties = Object.fromEntries(
-      entries.map(([name, text]) => [name, valueOf(text, this.fields.find((field) => field.name === name)?.type)]),
+      entries.map(([name, text]) => [name, typedValue(text, this.fields.find((field) => field.name === name)?.type)]),
     );
     return this.committer.submit({
       message: `Change ${this.item.name}`,
