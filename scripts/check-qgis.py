@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 from urllib.parse import urlparse
 
-os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ.update(QT_QPA_PLATFORM="offscreen", PROJ_NETWORK="OFF")
 from qgis.core import (
     Qgis,
     QgsApplication,
@@ -135,6 +135,15 @@ def edit(url, name, token):
     commit(layer, "a merge")
     shares = expect_areas(name, "a merge", {"3": 2, "6": None}, shares)
 
+    layer.startEditing()
+    layer.selectByIds([parcel(layer, "007").id()])
+    layer.splitFeatures(QgsLineString([at(10, 35), at(10, 65)]), False, False)
+    layer.selectByIds([feature.id() for feature in layer.getFeatures() if feature["number"] == "007"])
+    layer.splitFeatures(QgsLineString([at(-5, 45), at(35, 45)]), False, False)
+    commit(layer, "two splits that cross")
+    check("they leave four pieces, and no remainder", len(areas(name)) == len(shares) + 3)
+    check("and no sliver", topostore("audit", name)["findings"] == [])
+
     request = QgsFeatureRequest().setFilterRect(QgsRectangle(at(1, 1), at(2, 2)))
     check("a box finds its parcel", [feature["number"] for feature in layer.getFeatures(request)] == ["001"])
     layer.setSubsetString("\"use\" = 'école'")
@@ -154,6 +163,20 @@ def refusal(url, name, token):
     QgsApplication.processEvents()
     check("without --adaptive it is refused, and QGIS logs why", not is_saved and "--adaptive" in " ".join(logged))
     layer.rollBack()
+
+
+def oddities(url, name, token):
+    points = [("12", [500001, 5000001, 7]), ("12#2", [500002, 5000002, 8]), ("é?%41", [500003, 5000003, 9])]
+    operations = [{"op": "insert", "layer": "marks", "key": key, "properties": {"z": at[2]}, "geometry": {"type": "Point", "coordinates": at}} for key, at in points]
+    subprocess.run([*CLI, "edit", name, "-"], input=json.dumps({"operations": operations}), text=True, check=True, capture_output=True)
+    layer = from_service(url, name, token, "marks")
+    ids = {feature["z"]: feature.id() for feature in layer.getFeatures()}
+    layer.startEditing()
+    layer.deleteFeature(ids[8])
+    layer.translateFeature(ids[9], 1, 0)
+    commit(layer, "a change to features with odd keys")
+    rows = topostore("sql", f"SELECT key, ST_XMin(geom) - 500000 AS x, ST_ZMin(geom) AS z FROM topo_{name}.layer_marks ORDER BY id")
+    check("the right ones have changed, and kept their heights", rows == [{"key": "12", "x": 1, "z": 7}, {"key": "é?%41", "x": 4, "z": 9}])
 
 
 def read(url, name, token):
@@ -191,7 +214,7 @@ def main():
     print("QGIS", Qgis.version())
     datasets = {"qgis_metres": "32633", "qgis_degrees": "4326", "qgis_etrs": "4258"}
     for name, srid in datasets.items():
-        topostore("import", name, str(ROOT / "seeds/parcels.geojson"), "--srid", srid)
+        topostore("import", name, str(ROOT / "seeds/parcels.geojson"), "--srid", srid, "--z", "loose")
         for rule in ["no-overlaps", "no-gaps"]:
             topostore("rule", "add", name, rule, "parcels")
         topostore("layer", name, "parcels", "--adaptive")
@@ -203,6 +226,7 @@ def main():
             for name in datasets:
                 edit(url, name, editor)
             refusal(url, "qgis_metres", editor)
+            oddities(url, "qgis_metres", editor)
             read(url, "qgis_metres", viewer)
         finally:
             service.terminate()

@@ -1,7 +1,7 @@
 /** Puts the routes into Fastify, behind the gate. */
 import { randomUUID } from "node:crypto";
 import { Readable } from "node:stream";
-import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
+import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest, LogController } from "fastify";
 import { Dataset } from "../api/dataset.js";
 import { memoryFile } from "../formats/input-file.js";
 import { readChangesetFile } from "../formats/json/document.js";
@@ -26,7 +26,7 @@ export function buildApp(shared: Shared): FastifyInstance {
   const fail = (error: unknown, _: unknown, reply: FastifyReply): void => sendFailure(reply, error, settings);
   const app = Fastify({
     logger: settings.log ? { stream: settings.log, formatters: { level: (level) => ({ level }) } } : false,
-    disableRequestLogging: true,
+    logController: new LogController({ disableRequestLogging: true }),
     genReqId: () => randomUUID(),
     bodyLimit: settings.maxBody * MEGABYTE,
     requestTimeout: REQUEST_MS,

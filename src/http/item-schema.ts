@@ -1,4 +1,5 @@
 /** A collection's fields and geometry as JSON Schema, by part 5 of OGC API Features. */
+import type { Session } from "../db/session.js";
 import { freeName } from "../formats/free-name.js";
 import type { Collection } from "../maps/collections.js";
 import type { Schema } from "./parameters.js";
@@ -25,14 +26,31 @@ function geometryFormat({ primitives }: Collection, types: readonly string[]): s
     : "geometry-any";
 }
 
-/** `types` are those of its geometries, as PostGIS names them. */
-export function itemSchema(collection: Collection, types: readonly string[], url: string): Schema {
+interface Sample {
+  /** Those of its geometries, as PostGIS names them. */
+  types: string[];
+  /** The fields of JSON that hold lists. */
+  lists: string[];
+}
+
+/** A layer that is empty has the kind of geometry that it last had, or nobody could draw in it. */
+export async function sampleOf(session: Session, { name, fields }: Collection, types: string[]): Promise<Sample> {
+  const [sample] = await session.rows<Sample>(
+    `SELECT ARRAY(SELECT GeometryType(geom) FROM history WHERE $3 AND layer = $1 AND geom IS NOT NULL ORDER BY changeset DESC LIMIT 1) AS types,
+       ARRAY(SELECT field FROM unnest($2::text[]) field WHERE 'array' = (
+         SELECT jsonb_typeof(properties -> field) FROM feature WHERE layer = $1 AND properties -> field <> 'null' LIMIT 1)) AS lists`,
+    [name, fields.filter(({ type }) => type === "json").map((field) => field.name), types.length === 0],
+  );
+  return { ...sample, types: [...types, ...sample.types] };
+}
+
+export function itemSchema(collection: Collection, { types, lists }: Sample, url: string): Schema {
   const { name, fields, primitives } = collection;
   const geometry = freeName("geometry", (other) => fields.some((field) => field.name === other), 63);
   const members: [string, Schema][] = [
     ...fields.map((field): [string, Schema] => [
       field.name,
-      field.type === "json" ? { type: "object" } : fieldSchema(field.type),
+      field.type === "json" ? { type: lists.includes(field.name) ? "array" : "object" } : fieldSchema(field.type),
     ]),
     [geometry, { "x-ogc-role": "primary-geometry", format: geometryFormat(collection, types) }],
   ];

@@ -22,6 +22,8 @@ export interface ItemQuery {
   /** The cursor of the page before. */
   after?: number;
   key?: string;
+  /** Spells a key as an id. */
+  idOf?: (key: string) => string;
   /** With x first. In degrees, one whose west is east of its east crosses the antimeridian. */
   area?: { box: Box; srid: number };
   where?: string;
@@ -41,7 +43,7 @@ export async function readPage(
   collection: Collection,
   query: ItemQuery,
 ): Promise<Page> {
-  const { axes, limit, after, key, area, where, equal = [] } = query;
+  const { axes, limit, after, key, area, where, equal = [], idOf = String } = query;
   const from = await knownCrs(database, dataset.srid, session);
   const conditions = [
     ...(area ? [await areaCondition(session, from, area, async () => (await surveys.of(session, dataset)).box)] : []),
@@ -57,7 +59,10 @@ export async function readPage(
   const next = found.length > limit ? features[limit - 1].id : undefined;
   const count = async (): Promise<number> => (await session.rows<{ n: number }>(`SELECT count(*) AS n ${source}`))[0].n;
   return {
-    items: features.map((feature) => ({ json: itemJson(collection, feature, axes), version: feature.version })),
+    items: features.map((feature) => ({
+      json: itemJson(collection, { ...feature, key: idOf(feature.key) }, axes),
+      version: feature.version,
+    })),
     next,
     matched: after !== undefined ? undefined : next === undefined ? features.length : await count(),
   };

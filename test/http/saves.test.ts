@@ -115,3 +115,36 @@ test("in degrees, a new feature that comes with six decimals gets its true verti
   const distances = `SELECT key, ST_HausdorffDistance(geom, ST_GeomFromGeoJSON($1)) < 1e-10 AS is_same FROM topo_${name}.feature WHERE id > 9`;
   expect(await db.rows(distances, [JSON.stringify(piece)])).toEqual([{ key: "10", is_same: true }]);
 });
+
+test("a client without heights loses none: a moved vertex keeps its own, and the piece of a split gets them", async () => {
+  const ring = [
+    [0, 0, 1],
+    [10, 0, 2],
+    [10, 10, 3],
+    [0, 10, 4],
+    [0, 0, 1],
+  ];
+  const { name } = await db.importFeatures([{ geometry: { type: "Polygon", coordinates: [ring] } }]);
+  const items = `/datasets/${name}/collections/things/items`;
+  const flat = (...xy) => ({ geometry: { type: "Polygon", coordinates: [[...xy, xy[0]]] } });
+  const vertices = async (key) =>
+    [...new Set((await http.get(`${items}/${key}`)).json.geometry.coordinates[0].map(String))].sort();
+  const stored = (await http.get(`${items}/1`)).json.geometry.coordinates[0].slice(0, -1);
+  await http.call("PATCH", `${items}/1`, flat(...stored.map(([x, y]) => [x + 100, y])));
+  expect(await vertices(1)).toEqual(["100,0,1", "100,10,4", "110,0,2", "110,10,3"]);
+  await http.call("PATCH", `${items}/1`, flat([100, 0], [110, 0], [110, 10]));
+  await http.call("POST", items, flat([100, 0], [110, 10], [100, 10]));
+  expect(await vertices(2)).toEqual(["100,0,1", "100,10,4", "110,10,3"]);
+  expect((await http.call("PATCH", `${items}/2`, flat([0, 0], [1, 0], [1, 1], [0, 1]))).json.code).toBe(
+    "heights-dropped",
+  );
+});
+
+test("QGIS gets ids that it can put into a URL as they are, and an emptied layer keeps its kind", async () => {
+  const { name } = await db.importFeatures([{ id: "12#2", geometry: "POINT(1 1)", properties: { list: [1] } }]);
+  const things = `/datasets/${name}/collections/things`;
+  const [{ id }] = (await http.get(`${things}/items`, { "user-agent": "Mozilla/5.0 QGIS/34407" })).json.features;
+  expect((await http.get(`${things}/schema`)).json.properties.list.type).toBe("array");
+  expect([id, (await http.call("DELETE", `${things}/items/${id}`)).status]).toEqual(["12%232", 204]);
+  expect((await http.get(`${things}/schema`)).json.properties.geometry.format).toBe("geometry-point-or-multipoint");
+});

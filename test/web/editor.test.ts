@@ -178,6 +178,8 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
 
     for (const editor of [ana, ben]) await editor.select(45, 30, "parcels/5");
     await ben.page.getByLabel("number").fill("5b");
+    await ben.select(75, 30, "parcels/6");
+    await ben.select(45, 30, "parcels/5");
     await ana.page.getByLabel("use", { exact: true }).fill("school");
     await ana.push("Save");
     await ben.see("Someone else has just changed this feature");

@@ -49,6 +49,7 @@ const ICONS = {
   undo: "M9 5l-5 5 5 5M4 10h10a5 5 0 0 1 0 10h-2",
   redo: "M15 5l5 5-5 5M20 10H10a5 5 0 0 0 0 10h2",
   close: "M6 6l12 12M18 6L6 18",
+  fold: "M5 8h14M5 12h14M5 16h14",
   fit: "M4 9V4h5M20 9V4h-5M4 15v5h5M20 15v5h-5",
 };
 

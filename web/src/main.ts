@@ -7,7 +7,7 @@ import logo from "../icon.svg";
 import { get, problemOf, setToken } from "./api.js";
 import { importButton } from "./dialogs/import.js";
 import { signIn } from "./dialogs/sign-in.js";
-import { button, h, note, toast } from "./dom.js";
+import { button, h, iconButton, note, toast } from "./dom.js";
 import { openEditor } from "./editor.js";
 import { sentenceOf } from "./words.js";
 
@@ -42,12 +42,16 @@ const user =
   caller.name !== null &&
   h("span", {}, `${caller.name} · ${caller.role} `, button("Sign out", signOut, { class: "link" }));
 
+const folding = iconButton("fold", "Fold the panel", () =>
+  document.querySelector(".sidebar")?.classList.toggle("folded"),
+);
+
 document.body.append(
   editor
     ? h(
         "nav",
         { class: "sidebar card" },
-        h("header", {}, brand, editor.status),
+        h("header", {}, brand, editor.status, folding),
         chooser,
         editor.panels,
         h("footer", {}, importing, user),

@@ -51,5 +51,6 @@ export function describeEntry(entry: LogEntry): string {
   const changed = (["created", "updated", "deleted"] as const).flatMap((verb) =>
     entry[verb].length > 0 ? `${verb} ${listSome(entry[verb], 2)}` : [],
   );
+  if (entry.undoes && changed.length > 0) return `Undo #${entry.undoes}: ${changed.join(", ")}`;
   return entry.message || capital(changed.join(", ")) || "No change to features";
 }

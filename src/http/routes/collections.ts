@@ -7,7 +7,7 @@ import type { Known } from "../../maps/known.js";
 import { crsOfSrid } from "../../store/crs.js";
 import type { LayerOptions } from "../../store/layers.js";
 import { bodyOf } from "../body.js";
-import { itemSchema } from "../item-schema.js";
+import { itemSchema, sampleOf } from "../item-schema.js";
 import { DATASET_PATH } from "../openapi.js";
 import { type Call, GEOJSON_TYPE, JSON_TYPE, route } from "../route.js";
 import { offeredFor } from "../systems.js";
@@ -97,7 +97,11 @@ export const COLLECTION_ROUTES = [
       read(async (session, dataset) => {
         const collection = await requireCollection(session, dataset, params.layer);
         const { types = [] } = (await surveys.of(session, dataset)).layers.get(collection.name) ?? {};
-        return itemSchema(collection, types, `${home}/collections/${collection.name}/schema`);
+        return itemSchema(
+          collection,
+          await sampleOf(session, collection, types),
+          `${home}/collections/${collection.name}/schema`,
+        );
       }),
   }),
 ];

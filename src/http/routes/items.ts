@@ -30,11 +30,15 @@ async function read(call: Call<unknown>, asked: Asked): Promise<Page & { changes
     const own = await knownCrs(database, dataset.srid, session);
     const axes = chooseSystem(own, asked.crs);
     const area = asked.bbox && areaOf(asked.bbox, own, asked["bbox-crs"]);
-    const page = await readPage({ database, session, dataset, surveys }, collection, { ...asked, axes, area });
+    const idOf = /\bQGIS\//.test(call.request.headers["user-agent"] ?? "") ? safeId : undefined;
+    const page = await readPage({ database, session, dataset, surveys }, collection, { ...asked, axes, area, idOf });
     setHeader(reply, "Content-Crs", `<${axes.uri}>`);
     return { ...page, changeset: dataset.changeset };
   });
 }
+
+/** QGIS puts an id into a URL as it is, and so would delete "12" for "12#2". */
+const safeId = (key: string): string => (/[%#?/\\]|^\s|\s$/.test(key) ? encodeURIComponent(key) : key);
 
 /** The heights of a box of six numbers are passed over. */
 function areaOf(given: number[], own: Crs, system: string | undefined): ItemQuery["area"] {
@@ -66,7 +70,7 @@ function featureOf(call: Call<unknown>, action: Save["action"]): Pick<Save, "key
   if ((type ?? "Feature") !== "Feature" || !isWhole)
     throw invalidArgument(
       "the body is not a GeoJSON Feature",
-      'Send one, with "geometry" and "properties". For several, send a changeset.',
+      'Put its fields under "properties", and its shape under "geometry". For several, send a changeset.',
     );
   if (action !== "create" && String(id ?? key) !== key)
     throw invalidArgument(

@@ -19,7 +19,6 @@ import { type Sent, toStored } from "./sent-geometry.js";
 
 export interface Save extends Sent {
   action: "create" | "replace" | "patch" | "delete";
-  layer: string;
   /** Only a new feature may lack one. */
   key?: string | number;
   /** Of a patch, as in RFC 7396: null clears them all. */
@@ -87,7 +86,11 @@ class Saving {
         // A feature that grows can close off a gap that it never held.
         complete: async (draft, _, writer) => void (await fillDraft(draft, writer, save.layer, remainderKey)),
       }),
-      async afterwards(_, value, { rows }) {
+      async afterwards(_, value, { rows, result, draft }) {
+        // A save has no place for warnings.
+        const lost = draft.frame.hasHeights && result.warnings.find(({ code }) => code === "heights-dropped");
+        if (lost)
+          throw new TopostoreError(lost.code, "the feature would lose its heights", { hint: "Send it with them." });
         if (Object.keys(rows).length === 0) throw new RolledBack<Outcome>({ result: UNCHANGED, value });
       },
     };
@@ -105,7 +108,7 @@ class Saving {
     const { save } = this;
     this.isAdaptive = draft.layers.get(save.layer).isAdaptive === true;
     const old = save.action === "create" ? undefined : await this.find(draft);
-    const geometry = await toStored(draft, save, this.isAdaptive ? save.layer : undefined);
+    const geometry = await toStored(draft, save, old);
     const operation = operationOf(save, geometry, changesTo(old?.properties ?? [], save));
     if (withRemainders && old) await leaveRemainder(draft, old);
     const id = old?.id ?? draft.patch.counters.feature + 1;

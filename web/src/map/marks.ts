@@ -11,7 +11,8 @@ import type { Workspace } from "../workspace.js";
 import { DRAWING_STYLE, SELECTION_STYLE, SPOT_STYLE } from "./styles.js";
 
 /** In pixels from the top, for the bubble and the toolbar. */
-const BUBBLE_ROOM = 290;
+const [BUBBLE_ROOM, TOOLBAR_ROOM] = [290, 76];
+const GAP = 12;
 
 export class Marks {
   readonly drawing: VectorSource;
@@ -21,7 +22,6 @@ export class Marks {
     element: this.bubble,
     positioning: "bottom-center",
     offset: [0, -22],
-    autoPan: { margin: 76 },
   });
 
   constructor(private readonly workspace: Workspace) {
@@ -48,6 +48,28 @@ export class Marks {
     const { map } = this.workspace;
     const highest = map.getCoordinateFromPixel([0, BUBBLE_ROOM])[1];
     this.overlay.setPosition([at[0], Math.max(at[1], Math.min(this.drawing.getExtent()?.[3] ?? -Infinity, highest))]);
+    this.uncover();
+  }
+
+  /** Moves the map so that no panel lies over the bubble. */
+  private uncover(): void {
+    const { map } = this.workspace;
+    map.renderSync();
+    const own = this.bubble.getBoundingClientRect();
+    const [left, right] = [".sidebar", ".inspector"].map((panel) => {
+      const box = document.querySelector(panel)?.getBoundingClientRect();
+      return box && box.width > 0 && box.bottom > own.top ? box : undefined;
+    });
+    const east =
+      Math.max(0, own.right + GAP - (right?.left ?? innerWidth)) || Math.min(0, own.left - GAP - (left?.right ?? 0));
+    const south = Math.min(0, own.top - TOOLBAR_ROOM);
+    if (east || south)
+      map
+        .getView()
+        .animate({
+          center: map.getCoordinateFromPixel([innerWidth / 2 + east, innerHeight / 2 + south]),
+          duration: 200,
+        });
   }
 
   unpoint(): void {

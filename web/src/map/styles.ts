@@ -27,7 +27,7 @@ export function layerStyles(position: number): [point: Style, line: Style, area:
   return [
     new Style({ image: dot(4.5, colour), zIndex: 2000 + position }),
     new Style({ stroke: stroke(colour, 2.5), zIndex: 1000 + position }),
-    new Style({ fill: new Fill({ color: `${colour}24` }), stroke: stroke(`${colour}d9`, 1.1), zIndex: position }),
+    new Style({ fill: new Fill({ color: `${colour}1a` }), stroke: stroke(`${colour}d9`, 1.1), zIndex: position }),
     new Style({ fill: new Fill({ color: `${colour}80` }), zIndex: position }),
   ];
 }
@@ -62,4 +62,9 @@ const marked = (colour: string, lineDash?: number[]): Style[] => [
 export const [SELECTION_STYLE, DRAWING_STYLE] = [marked(SELECTED), marked(DRAWN, [7, 6])];
 export const HANDLE_STYLE = new Style({ image: dot(6, "#fff", DRAWN, 2.5) });
 export const VERTEX_IMAGE = dot(3, "#fff", INK, 1.2);
+export const REMAINDER_STYLE = new Style({
+  fill: new Fill({ color: `${REFUSED}40` }),
+  stroke: stroke(REFUSED, 1.2, [4, 4]),
+  zIndex: 999,
+});
 export const SPOT_STYLE = new Style({ image: dot(9, `${REFUSED}33`, REFUSED, 2.5) });

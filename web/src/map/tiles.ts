@@ -10,7 +10,7 @@ import { createXYZ } from "ol/tilegrid.js";
 import type VectorTile from "ol/VectorTile.js";
 import { type Query, send } from "../api.js";
 import type { Change, Workspace } from "../workspace.js";
-import { LAYER_MEMBER, layerStyles, primitiveStyle } from "./styles.js";
+import { LAYER_MEMBER, layerStyles, primitiveStyle, REMAINDER_STYLE } from "./styles.js";
 import { type Native, TILE_PIXELS } from "./view.js";
 
 const MOST_CHANGES = 500;
@@ -62,7 +62,8 @@ export function featureLayer(workspace: Workspace, native: Native): VectorTileLa
     style(feature) {
       const type = feature.getGeometry()?.getType() ?? "";
       const kind = /Point/.test(type) ? 0 : /Line/.test(type) ? 1 : feature.get("key") === undefined ? 3 : 2;
-      return styles.get(feature.get(LAYER_MEMBER))?.[kind];
+      const style = styles.get(feature.get(LAYER_MEMBER))?.[kind];
+      return style && /^remainder-\d/.test(feature.get("key")) ? REMAINDER_STYLE : style;
     },
   });
   const restyle = (): void => {

@@ -1,7 +1,7 @@
 /** The selected feature: its properties, neighbours and history. */
 import type { LogEntry, Neighbor } from "../../../src/index.js";
 import { get } from "../api.js";
-import { button, type Child, fill, h, iconButton, note } from "../dom.js";
+import { button, type Child, fill, h, iconButton, note, toast } from "../dom.js";
 import type { Committer } from "../edit/committer.js";
 import type { Item } from "../items.js";
 import { figure } from "../words.js";
@@ -18,6 +18,12 @@ export function inspector(workspace: Workspace, committer: Committer, unit: stri
   const panel = h("aside", { class: "inspector card", "aria-label": "Selection", hidden: true });
   const [header, about, others] = [h("header"), h("div"), h("div")];
   let form: PropertyForm | undefined;
+  /** The forms that were left with something typed in them. */
+  const drafts = new Map<string, PropertyForm>();
+  addEventListener(
+    "beforeunload",
+    (event) => [form, ...drafts.values()].some((one) => one?.isChanged) && event.preventDefault(),
+  );
   const link = (name: string, detail?: string): HTMLElement =>
     h(
       "li",
@@ -63,6 +69,10 @@ export function inspector(workspace: Workspace, committer: Committer, unit: stri
     const [item] = selection;
     const close = iconButton("close", "Close", () => workspace.select([]));
     panel.hidden = !item;
+    if (form?.isChanged && (selection.length !== 1 || item.name !== form.item.name)) {
+      drafts.set(form.item.name, form);
+      toast(`What you typed for ${form.item.name} is not saved yet. Select it again to go on.`, "trouble");
+    }
     if (selection.length !== 1) {
       form = undefined;
       const advice = workspace.mayEdit && note("A merge keeps the key and the properties of the first.");
@@ -74,7 +84,9 @@ export function inspector(workspace: Workspace, committer: Committer, unit: stri
     fill(others, beneath.length > 0 && section("Also here", links(beneath)));
     if (form?.item.name === item.name) form.offer(item);
     else {
-      form = new PropertyForm(workspace, committer, item);
+      form = drafts.get(item.name) ?? new PropertyForm(workspace, committer, item);
+      drafts.delete(item.name);
+      form.offer(item);
       fill(about);
       fill(panel, header, section("Properties", form.element), others, about);
     }

@@ -38,7 +38,7 @@ export class PropertyForm {
     this.render();
   }
 
-  private get isChanged(): boolean {
+  get isChanged(): boolean {
     return this.typed.size > 0 || this.newField.value.trim() !== "";
   }
 
