@@ -8,6 +8,8 @@ CREATE TABLE topostore.dataset (
   curve_tolerance double precision NOT NULL CHECK (curve_tolerance > 0),
   z text NOT NULL CHECK (z IN ('none', 'strict', 'loose')),
   z_tolerance double precision NOT NULL CHECK (z_tolerance >= 0),
+  -- For a 3D profile: how far a polygon may leave its plane.
+  planarity double precision NOT NULL CHECK (planarity > 0),
   -- For s100-3b: the layers that must cover without overlap or gap (all, if there is none), and what they must cover.
   cover text[] NOT NULL,
   extent text,
@@ -17,6 +19,7 @@ CREATE TABLE topostore.dataset (
   last_node bigint NOT NULL DEFAULT 0,
   last_edge bigint NOT NULL DEFAULT 0,
   last_face bigint NOT NULL DEFAULT 0,
+  last_solid bigint NOT NULL DEFAULT 0,
   last_feature bigint NOT NULL DEFAULT 0,
   last_rule integer NOT NULL DEFAULT 0
 );

@@ -6,7 +6,7 @@ import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
-import { requireStructure } from "../profiles/profiles.js";
+import { requirePlanar, requireStructure } from "../profiles/profiles.js";
 import type { Read } from "../relations/ask.js";
 import type { NetworkOptions } from "../relations/routes/options.js";
 import { checkNetwork } from "../relations/routes/view.js";
@@ -129,7 +129,10 @@ export class Dataset extends Relations {
   async network(layer: string, options: NetworkOptions & { as?: string } = {}): Promise<{ view: string }> {
     const { as, ...kept } = checked(options, { ...NETWORK_OPTIONS, as: "string" });
     const network = { name: checkName(as ?? layer, "network"), layer, options: kept };
-    await this.#read((session) => checkNetwork(session, layer, options), "routes");
+    await this.#read((session, dataset) => {
+      requirePlanar(dataset, "networks");
+      return checkNetwork(session, layer, options);
+    });
     const { saveNetwork } = await import("../backup/networks.js");
     const name = await this.#locked((session) => saveNetwork(session, network));
     return { view: `${schemaOf(this.name)}.${name}` };

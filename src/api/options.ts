@@ -9,6 +9,7 @@ export const DATASET_OPTIONS = {
   tolerance: "number",
   z: "string",
   zTolerance: "number",
+  planarity: "number",
   curveTolerance: "number",
   cover: "list",
   extent: "string",

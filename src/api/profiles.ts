@@ -20,6 +20,7 @@ export async function check(
     level: "string",
     cover: "list",
     extent: "string",
+    planarity: "number",
     ...READ_OPTIONS,
   });
   const { checkFiles } = await import("../store/check/check.js");

@@ -1,6 +1,7 @@
+import type { Session } from "../db/session.js";
 import type { Geometry } from "../geometry/geojson.js";
-import type { Position } from "../geometry/shape.js";
-import { ask, askList, checkPoint, fromHex, hex, type Read } from "../relations/ask.js";
+import { isSpatial, requirePlanar, requireSpace, requireStructure } from "../profiles/profiles.js";
+import { ask, askList, checkPoint, checkPoint3, fromHex, hex, type Read } from "../relations/ask.js";
 import {
   type AreaOverlap,
   findGaps,
@@ -19,14 +20,16 @@ export interface Neighbor {
   feature: string;
   /** Of what the two share: in metres in a geographic dataset, else in the units of its coordinates. */
   length: number;
+  /** In a 3D dataset: that of the faces which two solids share. Their `length` is then 0. */
+  area?: number;
   /** How far away it is, if `steps` was given. */
   steps?: number;
 }
 
 export interface NeighborOptions {
   layers?: string[];
-  /** What neighbours must share. By default an edge. */
-  by?: "edge" | "node";
+  /** What neighbours must share. By default an edge, and for solids a face. */
+  by?: "face" | "edge" | "node";
   steps?: number;
 }
 
@@ -42,15 +45,19 @@ export interface Ring {
   edges: DirectedPrimitive[];
 }
 
+type Point = [x: number, y: number, z?: number];
+
 export interface LineSide {
   side: "left" | "right";
   feature: string;
   length: number;
 }
 
+const usualSharing = (dataset: { profile: string }): string => (isSpatial(dataset) ? "face" : "edge");
+
 /**
  * The questions that a dataset answers, each by the function of that name in its schema.
- * A **subject** is a feature, as `layer/key`, or a primitive, as `node:1`, `edge:2` or `face:3`.
+ * A **subject** is a feature, as `layer/key`, or a primitive, as `node:1`, `edge:2`, `face:3` or `solid:4`.
  */
 export class Relations {
   readonly #read: Read;
@@ -72,9 +79,12 @@ export class Relations {
 
   /** Areas beside an area, and lines or points that meet their like. */
   async neighbors(feature: string, options: NeighborOptions = {}): Promise<Neighbor[]> {
-    const { layers = null, by = "edge", steps } = checked(options, { layers: "list", by: "string", steps: "count" });
-    const query = `SELECT feature, length ${steps === undefined ? "" : ", steps"} FROM neighbors($1, $2, $3, $4)`;
-    return this.#read((session) => ask(session, query, [feature, by, steps ?? 1, layers]));
+    const { layers = null, by, steps } = checked(options, { layers: "list", by: "string", steps: "count" });
+    return this.#read((session, dataset) => {
+      const columns = `feature, length${isSpatial(dataset) ? ", area" : ""}${steps === undefined ? "" : ", steps"}`;
+      const values = [feature, by ?? usualSharing(dataset), steps ?? 1, layers];
+      return ask(session, `SELECT ${columns} FROM neighbors($1, $2, $3, $4)`, values);
+    });
   }
 
   /** The groups of a layer's features that hang together, the largest first. */
@@ -82,33 +92,33 @@ export class Relations {
     layer: string,
     options: Pick<NeighborOptions, "by"> = {},
   ): Promise<{ component: number; features: string[] }[]> {
-    const { by = "edge" } = checked(options, { by: "string" });
+    const { by } = checked(options, { by: "string" });
     const query =
       "SELECT component, array_agg(feature ORDER BY ordinality) AS features FROM components($1, $2) WITH ORDINALITY GROUP BY 1 ORDER BY 1";
-    return this.#read((session) => ask(session, query, [layer, by]));
+    return this.#read((session, dataset) => ask(session, query, [layer, by ?? usualSharing(dataset)]));
   }
 
   /** Each pair of a layer's areas that overlap, the largest overlap first. */
   overlaps(layer: string): Promise<AreaOverlap[]> {
-    return this.#read((session) => findOverlaps(session, layer), "overlaps");
+    return this.#readPlanar((session) => findOverlaps(session, layer), "overlaps");
   }
 
   /** What a layer's areas enclose and leave uncovered, the largest first. */
   gaps(layer: string): Promise<Gap[]> {
-    return this.#read((session) => findGaps(session, layer), "gaps");
+    return this.#readPlanar((session) => findGaps(session, layer), "gaps");
   }
 
   /** The areas left and right of a line. */
   sides(feature: string): Promise<LineSide[]> {
     const query = `SELECT side, area_layer || '/' || area_key AS feature, length FROM _find_feature($1) line, feature f, LATERAL (
       SELECT * FROM line_side s WHERE (s.layer, s.key) = (f.layer, f.key) OFFSET 0) s WHERE f.id = line ORDER BY 1, 2`;
-    return this.#read((session) => ask(session, query, [feature]), "the sides of a line");
+    return this.#readPlanar((session) => ask(session, query, [feature]), "the sides of a line");
   }
 
   /** What each area of one layer shares with each of another. */
   async overlay(layer: string, other: string, options: { geometry?: boolean } = {}): Promise<OverlayPiece[]> {
     const { geometry = false } = checked(options, { geometry: "boolean" });
-    return this.#read((session) => overlay(session, layer, other, geometry), "overlays");
+    return this.#readPlanar((session) => overlay(session, layer, other, geometry), "overlays");
   }
 
   union(subjects: string[]): Promise<Geometry> {
@@ -124,12 +134,12 @@ export class Relations {
     return this.#combine("difference_of", subjects);
   }
 
-  /** Of an edge its start and end, of a face its rings in order, and of a feature its outline or the ends of its lines. */
+  /** Of an edge its start and end, of a face its rings in order, of a solid its faces, and of a feature its outline or the ends of its lines. */
   boundary(subject: string): Promise<DirectedPrimitive[]> {
     return this.#read((session) => ask(session, "SELECT * FROM boundary($1::text)", [subject]), "boundaries");
   }
 
-  /** Of a node its edges, counter-clockwise, and of an edge its left and right face. */
+  /** Of a node its edges, counter-clockwise, and of an edge its left and right face. In 3D: the faces round an edge, and the solids at a face. */
   coboundary(subject: string): Promise<DirectedPrimitive[]> {
     return this.#read((session) => ask(session, "SELECT * FROM coboundary($1)", [subject]), "coboundaries");
   }
@@ -165,15 +175,31 @@ export class Relations {
   }
 
   /** A position in its interior. Null if it has no geometry. */
-  async representativePoint(subject: string): Promise<Position | null> {
-    const query = "SELECT ARRAY[ST_X(g), ST_Y(g)] FROM representative_point($1) g WHERE g IS NOT NULL";
-    return (await this.#read((session) => askList<Position>(session, query, [subject])))[0] ?? null;
+  async representativePoint(subject: string): Promise<Point | null> {
+    const [point] = await this.#read((session, dataset) => {
+      const query = `SELECT ARRAY[ST_X(g), ST_Y(g)${isSpatial(dataset) ? ", ST_Z(g)" : ""}] FROM representative_point($1) g WHERE g IS NOT NULL`;
+      return askList<Point>(session, query, [subject]);
+    });
+    return point ?? null;
   }
 
   /** The primitive at a position, and then the features that hold it. */
   async at(position: readonly number[]): Promise<string[]> {
     const values = checkPoint(position, "the argument");
-    return this.#read((session) => askList(session, "SELECT * FROM at_point($1, $2)", values));
+    return this.#read((session, dataset) => {
+      if (!isSpatial(dataset)) return askList(session, "SELECT * FROM at_point($1, $2)", values);
+      requireStructure(dataset, "searches at a position in space");
+      return askList(session, "SELECT * FROM at_point($1, $2, $3)", checkPoint3(position, "the position"));
+    });
+  }
+
+  /** Of a solid, or of those of a feature. Null for the universe, and in degrees. */
+  async volume(subject: string): Promise<number | null> {
+    const [volume] = await this.#read((session, dataset) => {
+      requireSpace(dataset, "volumes");
+      return askList<number | null>(session, "SELECT volume($1)", [subject]);
+    });
+    return volume;
   }
 
   /** A feature in an expression stands for what it is made of. */
@@ -195,6 +221,13 @@ export class Relations {
     return this.#read((session, dataset) => findReach(session, dataset, layer, given), "routes");
   }
 
+  #readPlanar<T>(work: (session: Session) => Promise<T>, what: string): Promise<T> {
+    return this.#read((session, dataset) => {
+      requirePlanar(dataset, what);
+      return work(session);
+    });
+  }
+
   #primitives(routine: string, subject: string): Promise<string[]> {
     return this.#read((session) => askList(session, `SELECT * FROM ${routine}($1)`, [subject]), "primitives");
   }
@@ -202,7 +235,7 @@ export class Relations {
   async #combine(routine: string, subjects: string[]): Promise<Geometry> {
     const query = `SELECT ${hex(`${routine}(VARIADIC $1::text[])`)}`;
     return fromHex(
-      (await this.#read((session) => askList<string>(session, query, [[subjects].flat()]), "set operations"))[0],
+      (await this.#readPlanar((session) => askList<string>(session, query, [[subjects].flat()]), "set operations"))[0],
     );
   }
 }

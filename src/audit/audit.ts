@@ -9,7 +9,7 @@ import { type Box, checkBox } from "../geometry/box.js";
 import { isInDegrees } from "../geometry/crs.js";
 import { invalidArgument, isError, type Problem } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
-import { storageOf } from "../profiles/profiles.js";
+import { isPlanar } from "../profiles/profiles.js";
 import { inspect } from "./inspect.js";
 import { beginRun, compare, endRun, type Finding, failRun, holdRun, lastState, type Scope } from "./runs.js";
 import { boxTest } from "./tile/tile.js";
@@ -128,11 +128,12 @@ async function examine(
   const wasChecked = ({ code, location, tolerance }: Problem): boolean =>
     !isUnreadable &&
     !(tolerance && near === 0) &&
-    (!boxes || code === "schema-incomplete" || (!!location && isInside(...location)));
+    (!boxes || code === "schema-incomplete" || (!!location && isInside(location[0], location[1])));
   const kept = compare(
     // An error is marked at one point of what may reach into the box.
     findings.filter(
-      (finding) => !options.bbox || isError(finding) || !finding.location || isInside(...finding.location),
+      (finding) =>
+        !options.bbox || isError(finding) || !finding.location || isInside(finding.location[0], finding.location[1]),
     ),
     last.open,
     wasChecked,
@@ -165,7 +166,7 @@ async function boxesOf(
 ): Promise<Box[] | undefined> {
   if (bbox) return [[...bbox]];
   if (!changed || audited === null || open.some(({ problem }) => isError(problem))) return undefined;
-  return changedBoxes(session, dataset, storageOf(dataset) === "free", audited);
+  return changedBoxes(session, dataset, !isPlanar(dataset), audited);
 }
 
 async function defaultNear(session: Session, { srid }: DatasetRow): Promise<number> {

@@ -15,7 +15,7 @@ import { firstPosition, type Shape } from "../geometry/shape.js";
 import { readHexWkb } from "../geometry/wkb.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { judgeCurves } from "../profiles/curve-constraints.js";
-import { findProfile, storageOf } from "../profiles/profiles.js";
+import { findProfile, isPlanar } from "../profiles/profiles.js";
 import { boxesSql } from "./tiling.js";
 
 const PAGE = 2000;
@@ -75,7 +75,7 @@ export async function* redrawCurves(session: Session, dataset: DatasetRow, boxes
     `SELECT id FROM ${table} ${boxes ? `JOIN ${boxesSql(boxes)} ON geom && b` : ""} WHERE ${condition}`;
   const features = await ids(near("feature", "curves IS NOT NULL"));
   const work: [Table, number[]][] = [["feature", features]];
-  if (storageOf(dataset) === "structured") {
+  if (isPlanar(dataset)) {
     work.push(["placement", await ids(near("placement", "curves IS NOT NULL"))]);
     const edges = await ids(CURVED_EDGES, [features]);
     work.push(["edge", boxes && edges.length > 0 ? await ids(near("edge", "id = ANY ($1)"), [edges]) : edges]);

@@ -13,7 +13,7 @@ export function collate(findings: Problem[], excused: Box[]): Problem[] {
   const byCause = new Map<string, Problem>();
   for (const finding of findings) {
     const { code, subjects, location, clause } = finding;
-    if (code.startsWith("needless-") && location && isExcused(...location)) continue;
+    if (code.startsWith("needless-") && location && isExcused(location[0], location[1])) continue;
     const cause = `${code} ${clause} ${subjects[0]}`;
     if (!byCause.get(cause)?.location) byCause.set(cause, finding);
   }

@@ -3,7 +3,7 @@ import { copyOutBytes } from "../db/copy-out.js";
 import { forEachRow } from "../db/row.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
-import { storageOf } from "../profiles/profiles.js";
+import { isPlanar } from "../profiles/profiles.js";
 import { IdSet } from "./id-set.js";
 import { MOST_FACES, type Table, type Tile } from "./tile/tile.js";
 import { boxesSql, EVERYWHERE, type Plan, STRAY } from "./tiling.js";
@@ -59,7 +59,7 @@ class Fetcher {
 
   async fetch(): Promise<Tile["rows"]> {
     const { plan, select } = this;
-    const isFree = storageOf(this.how.dataset) === "free";
+    const isFree = !isPlanar(this.how.dataset);
     if (plan.hasStrays && plan.boxes[0] === EVERYWHERE) {
       for (const table of isFree ? ["features" as const] : (Object.keys(select) as Table[]))
         await this.take(table, select[table]);

@@ -9,7 +9,7 @@ import type { Box } from "../geometry/box.js";
 import { CODES } from "../problems/codes.js";
 import { isError, type Problem, problem } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
-import { storageOf } from "../profiles/profiles.js";
+import { isPlanar, layoutOf } from "../profiles/profiles.js";
 import { findHeightClashes } from "../rules/heights.js";
 import { absentLayers, describeViolations, findViolations, impliedRules, mayHaveRules } from "../rules/violations.js";
 import { checkCurves } from "./check-curves.js";
@@ -50,7 +50,7 @@ export async function inspect(session: Session, dataset: DatasetRow, how: Inspec
   });
   try {
     await session.run(SETTINGS);
-    const missing = await findMissingFixtures(session, schemaOf(dataset.name), storageOf(dataset));
+    const missing = await findMissingFixtures(session, schemaOf(dataset.name), layoutOf(dataset));
     const tables = missing.filter(({ kind }) => kind === "table").map(describeFixture);
     return tables.length > 0
       ? damaged(`it lacks ${listSome(tables)}`)
@@ -69,7 +69,7 @@ async function inspectRows(
   missing: Fixture[],
 ): Promise<Inspected> {
   const { boxes, near, helpers, tileBytes = TILE_BYTES } = how;
-  const isFree = storageOf(dataset) === "free";
+  const isFree = !isPlanar(dataset);
   const hasRoutines = !missing.some(({ kind }) => kind === "function" || kind === "view");
   const hasIndexes = !missing.some(({ kind }) => kind === "index" || kind === "primary key");
   const fetching = { dataset, near, canMeasure: hasRoutines, hasIndexes };

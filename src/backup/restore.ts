@@ -12,7 +12,7 @@ import { type InputFile, readBytes, truncated } from "../formats/input-file.js";
 import { openFile } from "../formats/scratch.js";
 import { TopostoreError } from "../problems/problem.js";
 import { messageOf } from "../problems/wording.js";
-import { storageOf } from "../profiles/profiles.js";
+import { isSpatial, storageOf } from "../profiles/profiles.js";
 import { crsOfLabel, LOCAL } from "../store/crs.js";
 import { addDataset, lockName } from "../store/datasets.js";
 import { analyze } from "../store/import/load.js";
@@ -69,21 +69,21 @@ async function load(session: Session, name: string, reader: DumpReader): Promise
   await lockName(session, name);
   const dataset = await addDataset(session, name, newSettings(crs, optionsOf(old)));
   const isStructured = storageOf(dataset) === "structured";
-  if (isStructured) await session.run("DELETE FROM face");
+  if (isStructured) await session.run(`DELETE FROM ${isSpatial(dataset) ? "solid" : "face"}`);
   await loadRows(session, dataset, reader);
   if (dataset.z !== "none") await labelShapes(session, dataset);
   await addKeys(session, dataset);
-  const { changeset, last_node, last_edge, last_face, last_feature, last_rule } = old;
+  const { changeset, last_node, last_edge, last_face, last_solid, last_feature, last_rule } = old;
   await session.db
     .updateTable("topostore.dataset")
-    .set({ changeset, last_node, last_edge, last_face, last_feature, last_rule })
+    .set({ changeset, last_node, last_edge, last_face, last_solid, last_feature, last_rule })
     .where("name", "=", name)
     .execute();
   for (const table of isStructured ? ["audit_attempt", "rule_exception"] : ["audit_attempt"])
     await session.run(`SELECT setval(pg_get_serial_sequence('${table}', 'id'), max(id)) FROM ${table}`);
   await createViews(session);
   for (const network of networks) await saveNetwork(session, network);
-  await analyze(session, isStructured);
+  await analyze(session, dataset);
 }
 
 /** A dump's geometry has no SRID. A column with a type modifier supplies it, and the others must be told. */

@@ -1,7 +1,7 @@
 /** Options and value parsers that several commands share. */
 import { type Command, InvalidArgumentError, Option } from "commander";
 
-export const SUBJECT = "LAYER/KEY, or a primitive: node:1, edge:2, face:3";
+export const SUBJECT = "LAYER/KEY, or a primitive: node:1, edge:2, face:3, solid:4";
 
 export function parseNumber(text: string): number {
   if (text.trim() !== "" && Number.isFinite(Number(text))) return Number(text);
@@ -25,13 +25,20 @@ export const parseList = (text: string, earlier: string[] = []): string[] => [
   ...text.split(",").map((item) => item.trim()),
 ];
 
-export function parsePoint(text: string): [number, number] {
+export function parsePoint(text: string): number[] {
   const parts = text.split(",");
-  if (parts.length === 2) return [parseNumber(parts[0]), parseNumber(parts[1])];
-  throw new InvalidArgumentError("It must be X,Y in the dataset's coordinates.");
+  if (parts.length === 2 || parts.length === 3) return parts.map(parseNumber);
+  throw new InvalidArgumentError("It must be X,Y in the dataset's coordinates, or X,Y,Z in a 3D one.");
 }
 
 export const parseBox = (text: string): number[] => text.split(",").map(parseNumber);
+
+export const withPlanarityOption = (command: Command): Command =>
+  command.option(
+    "--planarity <distance>",
+    "for a 3D profile: how far a polygon may leave its plane (default: 1 cm)",
+    parseNumber,
+  );
 
 export function withCoverOptions(command: Command): Command {
   return command
@@ -48,7 +55,10 @@ export function withReadOptions(command: Command): Command {
     .option("--id <field>", "the property that holds each feature's key (default: the file's own ids, else a counter)")
     .option("--no-id", "number the features, whatever ids they have")
     .option("--encoding <name>", "the encoding of a shapefile's or a CSV file's text, whatever it says")
-    .option("--geometry <column>", "the column or the GML property that holds the geometry, or two as X,Y")
+    .option(
+      "--geometry <column>",
+      "the column or the GML property that holds the geometry, two as X,Y, or CityJSON's level of detail",
+    )
     .addOption(
       new Option("--axis-order <order>", "whether GML has east (xy) or north (yx) first, whatever it says").choices([
         "xy",
@@ -64,7 +74,7 @@ export function withReadOptions(command: Command): Command {
 }
 
 export function withDatasetOptions(command: Command, srid: { description: string; required: boolean }): Command {
-  return withCoverOptions(command)
+  return withPlanarityOption(withCoverOptions(command))
     .addOption(new Option("--srid <n>", srid.description).argParser(parseSrid).makeOptionMandatory(srid.required))
     .option("--profile <name>", "the profile to enforce (default: L5.2D.2d)")
     .addOption(

@@ -32,7 +32,8 @@ export class RowWriter {
     return this;
   }
 
-  integer(value: number): this {
+  integer(value: number | null): this {
+    if (value === null) return this.null();
     this.out.int32(4);
     this.out.int32(value);
     return this;

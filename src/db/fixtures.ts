@@ -1,5 +1,5 @@
 /** What guards a dataset's tables, as the files in sql/ declare it, and which of that a dataset lacks. */
-import { declaredIn, keyStatements, routineScript, tableScript } from "./scripts.js";
+import { declaredIn, keyStatements, LAYOUTS, type Layout, routineScript, tableScript } from "./scripts.js";
 import type { Session } from "./session.js";
 
 export interface Fixture {
@@ -45,8 +45,8 @@ function lineFixtures(name: string, line: string): Fixture[] {
   ];
 }
 
-function declare(storage: "free" | "structured"): Fixture[] {
-  const parts = storage === "free" ? (["common"] as const) : (["common", "structured"] as const);
+function declare(layout: Layout): Fixture[] {
+  const parts = LAYOUTS[layout].tables;
   const script = parts.map(tableScript).join("\n");
   const tables = [...script.matchAll(/^CREATE TABLE (\w+) \((.*?)^\);/gms)].flatMap(([, name, body]): Fixture[] => [
     { kind: "table", name },
@@ -61,7 +61,7 @@ function declare(storage: "free" | "structured"): Fixture[] {
         : keyFixtures(statement.split(" ")[2], statement, statement);
     },
   );
-  const routines = declaredIn(routineScript(storage)).map(
+  const routines = declaredIn(routineScript(layout)).map(
     ({ kind, name }): Fixture => ({ kind: kind === "VIEW" ? "view" : "function", name }),
   );
   return [...tables, ...keys, ...routines];
@@ -86,13 +86,9 @@ const PRESENT = `
   UNION ALL SELECT 'function ' || proname FROM pg_proc WHERE proname = ANY ($2) AND pronamespace = to_regnamespace($1)`;
 
 /** Of a table or a view that is missing, nothing else is listed. */
-export async function findMissingFixtures(
-  session: Session,
-  schema: string,
-  storage: "free" | "structured",
-): Promise<Fixture[]> {
-  const fixtures = declared.get(storage) ?? declare(storage);
-  declared.set(storage, fixtures);
+export async function findMissingFixtures(session: Session, schema: string, layout: Layout): Promise<Fixture[]> {
+  const fixtures = declared.get(layout) ?? declare(layout);
+  declared.set(layout, fixtures);
   const [{ hasLayers }] = await session.rows<{ hasLayers: boolean }>(
     `SELECT to_regclass($1 || '.layer') IS NOT NULL AS "hasLayers"`,
     [schema],

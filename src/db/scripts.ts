@@ -4,16 +4,25 @@ import { packagePath } from "./package-files.js";
 
 const readSql = (name: string): string => readFileSync(packagePath(`sql/${name}`), "utf8");
 
-export const tableScript = (part: "common" | "structured"): string => readSql(`tables/${part}.sql`);
+/** The files in sql/tables and the folders in sql/routines that each kind of dataset has. */
+export const LAYOUTS = {
+  free: { tables: ["common"], routines: ["common", "plane", "verbatim", "free"] },
+  planar: { tables: ["common", "planar", "rules"], routines: ["common", "plane", "complex", "planar"] },
+  free3d: { tables: ["common"], routines: ["common", "space", "verbatim", "free3d"] },
+  solid: { tables: ["common", "solid", "rules"], routines: ["common", "space", "verbatim", "complex", "solid"] },
+};
 
-export const keyStatements = (part: "common" | "structured"): string[] =>
-  readSql(`tables/${part}_keys.sql`)
-    .split("\n")
-    .filter((line) => /^[A-Z]/.test(line));
+export type Layout = keyof typeof LAYOUTS;
 
-/** The common routines and those of one storage, in the order of their numbers. */
-export function routineScript(storage: "free" | "structured"): string {
-  return ["common", storage]
+export const tableScript = (part: string): string => readSql(`tables/${part}.sql`);
+
+/** Those that are added after a bulk load. The rules have none. */
+export const keyStatements = (part: string): string[] =>
+  (part === "rules" ? "" : readSql(`tables/${part}_keys.sql`)).split("\n").filter((line) => /^[A-Z]/.test(line));
+
+/** In the order of their numbers. */
+export function routineScript(layout: Layout): string {
+  return LAYOUTS[layout].routines
     .flatMap((folder) => readdirSync(packagePath(`sql/routines/${folder}`)).map((file) => ({ folder, file })))
     .sort((a, b) => (a.file < b.file ? -1 : 1))
     .map(({ folder, file }) => readSql(`routines/${folder}/${file}`))

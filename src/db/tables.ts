@@ -10,17 +10,19 @@ export interface DatasetRow {
   curve_tolerance: number;
   z: "none" | "strict" | "loose";
   z_tolerance: number;
+  planarity: number;
   cover: string[];
   extent: string | null;
   changeset: number;
   last_node: number;
   last_edge: number;
   last_face: number;
+  last_solid: number;
   last_feature: number;
   last_rule: number;
 }
 
-type Counter = "changeset" | "last_node" | "last_edge" | "last_face" | "last_feature" | "last_rule";
+type Counter = "changeset" | "last_node" | "last_edge" | "last_face" | "last_solid" | "last_feature" | "last_rule";
 
 export interface LayerRow {
   name: string;

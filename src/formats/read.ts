@@ -4,7 +4,7 @@ import { readFlatGeobuf } from "./flatgeobuf/read.js";
 import { readGeoJson } from "./geojson/read.js";
 import { isGzip, unpackGzip } from "./gzip.js";
 import { extensionOf, type InputFile, readBytes, stemOf } from "./input-file.js";
-import { END, JsonCursor, OPEN_ARRAY, OPEN_OBJECT } from "./json/cursor.js";
+import { END, JsonCursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./json/cursor.js";
 import { readShapefile } from "./shapefile/read.js";
 import { SHP_MAGIC } from "./shapefile/shp.js";
 import type { ReadOptions, Sink } from "./source.js";
@@ -72,7 +72,12 @@ export function readUnpacked(file: InputFile, sink: Sink, options: ReadOptions):
   const cursor = new JsonCursor(text);
   const first = cursor.peek();
   if (first === END) throw new TopostoreError("file-malformed", `${file.path} is empty`, { hint: "Export it again." });
-  if (first === OPEN_OBJECT) return isTopology(cursor) ? readTopoJson(text, sink) : readGeoJson(text, sink);
+  if (first === OPEN_OBJECT) {
+    const dialect = dialectOf(cursor);
+    if (dialect === "city")
+      return import("./cityjson/read.js").then(({ readCityJson }) => readCityJson(text, sink, options));
+    return dialect === "topology" ? readTopoJson(text, sink) : readGeoJson(text, sink);
+  }
   if (first === OPEN_ARRAY && !isCsv(file)) return readGeoJson(text, sink);
   return import("./csv/read.js").then(async ({ hasGeometry, readCsv }) => {
     if (isCsv(file) || options.geometry !== undefined || hasGeometry(file, options))
@@ -89,13 +94,15 @@ async function readXml(file: InputFile, sink: Sink, options: ReadOptions): Promi
 }
 
 /** Reads the outermost members until one gives the format away. */
-function isTopology(cursor: JsonCursor): boolean {
+function dialectOf(cursor: JsonCursor): "topology" | "city" | "plain" {
   for (let name = cursor.firstMember(); name !== undefined; name = cursor.nextMember()) {
-    if (name === "arcs" || name === "objects") return true;
-    if (name === "features" || name === "geometry" || name === "coordinates") return false;
-    cursor.skip();
+    if (name === "arcs" || name === "objects") return "topology";
+    if (name === "CityObjects" || name === "vertices") return "city";
+    if (name === "features" || name === "geometry" || name === "coordinates") return "plain";
+    if (name !== "type" || cursor.peek() !== QUOTE) cursor.skip();
+    else if (cursor.string().startsWith("CityJSON")) return "city";
   }
-  return false;
+  return "plain";
 }
 
 /** A .json, an .xml or a .csv beside the data often only describes it. */
@@ -106,6 +113,7 @@ async function isDescription(file: InputFile, options: ReadOptions): Promise<boo
     .replaceAll("\0", "");
   if (extensionOf(file.path) === ".xml") return !start.includes("opengis.net/gml") || /MD_Metadata|Catalog/.test(start);
   return (
-    extensionOf(file.path) === ".json" && !/"(features|arcs|coordinates|geometry|Feature\w*|Topology)"/.test(start)
+    extensionOf(file.path) === ".json" &&
+    !/"(features|arcs|coordinates|geometry|Feature\w*|Topology|City\w+)"/.test(start)
   );
 }

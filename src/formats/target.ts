@@ -72,12 +72,12 @@ export interface Primitives extends Pick<Arcs, "arcShape"> {
 
 export interface Output {
   /** With the compliance level of its profile. */
-  dataset: { name: string; level: Level };
+  dataset: { name: string; level: Level; hasSolids: boolean };
   /** The level that was asked for. */
   level?: Level;
   /** Undefined for a stream. */
   path?: string;
-  crs: { label: CrsLabel; srid: number; name: string; wkt: string };
+  crs: { label: CrsLabel; srid: number; name: string; wkt: string; isInDegrees: boolean };
   layers: OutputLayer[];
   /** The name of a CSV file's geometry column, or those of x and y as "X,Y". */
   geometry?: string;

@@ -14,6 +14,9 @@ export interface Format {
   /** Set if it has circular arcs, and if it has no heights. */
   holdsArcs?: true;
   lacksHeights?: true;
+  /** Set if it has solids and polyhedral surfaces, and if it is only for the datasets of the plane or of space. */
+  holdsSolids?: true;
+  space?: 2 | 3;
   /** Set if its writer defines curves itself. */
   curves?: Dialect;
   companions?: string[];
@@ -43,6 +46,7 @@ const FORMATS = {
     title: "TopoJSON",
     extensions: [".topojson"],
     lacksHeights: true,
+    space: 2,
     holdsLayers: true,
     load: async () => (await import("./topojson/write.js")).writeTopoJson,
   },
@@ -77,14 +81,40 @@ const FORMATS = {
   csv: {
     title: "CSV",
     extensions: [".csv"],
+    holdsSolids: true,
     holdsArcs: true,
     holdsLayers: false,
     companions: [".csvt", ".prj"],
     load: async () => (await import("./csv/write.js")).writeCsv,
   },
+  wkt: {
+    title: "a file of WKT",
+    extensions: [".wkt"],
+    holdsArcs: true,
+    holdsSolids: true,
+    holdsLayers: false,
+    load: async () => (await import("./wkt/write.js")).writeWktFile,
+  },
+  cityjson: {
+    title: "CityJSON",
+    extensions: [".city.json", ".cityjson"],
+    holdsSolids: true,
+    space: 3,
+    holdsLayers: true,
+    load: async () => (await import("./cityjson/write.js")).writeCityJson,
+  },
+  cityjsonl: {
+    title: "a CityJSON sequence",
+    extensions: [".city.jsonl"],
+    holdsSolids: true,
+    space: 3,
+    holdsLayers: true,
+    load: async () => (await import("./cityjson/write.js")).writeCityJsonSequence,
+  },
   gml: {
     title: "DGIWG GML",
     extensions: [".gml"],
+    holdsSolids: true,
     curves: { keeps: ["geodesic"] },
     holdsLayers: true,
     companions: [".xsd", ".gfs"],
@@ -93,6 +123,7 @@ const FORMATS = {
   s100: {
     title: "S-100 GML",
     extensions: [],
+    space: 2,
     curves: { keeps: INTERPOLATIONS, isInTenths: true },
     holdsLayers: true,
     companions: [".xsd", ".gfs"],
@@ -108,7 +139,8 @@ export const formatNamed = (name: FormatName): Format => FORMATS[name];
 
 /** The one that is chosen, else the one of the path's extension. A stream gets GeoJSON. */
 export function chooseFormat(path: string | undefined, chosen: FormatName | undefined): FormatName {
-  const extension = path === undefined ? ".geojson" : extensionOf(path.replace(/\.gz$/i, ""));
+  const plain = path?.replace(/\.gz$/i, "").toLowerCase() ?? "stream.geojson";
+  const extension = /\.city\.jsonl?$/.exec(plain)?.[0] ?? extensionOf(plain);
   const name = FORMAT_NAMES.find((known) =>
     chosen === undefined ? formatNamed(known).extensions.includes(extension) : known === chosen,
   );

@@ -4,9 +4,11 @@ import { hasSegments, partsOf, positions, type Shape, type ShapeType } from "./s
 
 type Coordinates = number[] | Coordinates[];
 
-/** A GeoJSON geometry object, or one with curves. */
+type Faceted = "PolyhedralSurface" | "TIN" | "BilinearGrid" | "Polyhedron" | "MultiPolyhedron";
+
+/** A GeoJSON geometry object, or one with curves. A changeset for a 3D dataset may also have a faceted one. */
 export type Geometry =
-  | { type: Exclude<ShapeType, "GeometryCollection"> | "CircularString"; coordinates: Coordinates }
+  | { type: Exclude<ShapeType, "GeometryCollection"> | "CircularString" | Faceted; coordinates: Coordinates }
   | {
       type: "GeometryCollection" | "CompoundCurve" | "CurvePolygon" | "MultiCurve" | "MultiSurface";
       geometries: Geometry[];

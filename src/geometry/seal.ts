@@ -52,7 +52,9 @@ export function sealOf(shape: Shape | null): number {
       (hash + stir(holes.reduce((sum, hole) => (sum + stir(hashPath(hole, true))) | 0, hashPath(shell, true)))) | 0;
   for (const line of shape.lines) hash = stir((hash + hashPath(line, false)) | 0);
   for (const section of shape.sections ?? []) hash = (hash + hashSection(section)) | 0;
-  return 8 * (hash >>> 0) + SHAPE_TYPES.indexOf(shape.type) + 1;
+  for (const { shells } of shape.polyhedra ?? []) hash = shells.reduce(fold, hash);
+  // WKB has several polyhedra only as a collection.
+  return 8 * (hash >>> 0) + SHAPE_TYPES.indexOf(shape.polyhedra?.length ? "MultiPolygon" : shape.type) + 1;
 }
 
 export const sealedType = (seal: number): ShapeType | undefined => SHAPE_TYPES[(seal % 8) - 1];

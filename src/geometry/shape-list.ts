@@ -1,6 +1,6 @@
 import type { Section, Segment } from "./curves/segment.js";
 import { FloatList, IntList } from "./lists.js";
-import { emptyShape, type Path, type Shape, type ShapeType, withHeights } from "./shape.js";
+import { emptyShape, type Path, type Polyhedron, type Shape, type ShapeType, withHeights } from "./shape.js";
 
 /** What a path is to its shape. A polygon is a SHELL and the HOLEs that follow it. */
 export const POINT = 0;
@@ -23,6 +23,7 @@ export class ShapeList {
   readonly heights = new Map<number, number[]>();
   readonly segments = new Map<number, Segment[]>();
   readonly sections = new Map<number, readonly Section[]>();
+  readonly polyhedra = new Map<number, readonly Polyhedron[]>();
 
   constructor(shapes: Iterable<Shape | null> = []) {
     this.firstVertex.push(0);
@@ -36,6 +37,7 @@ export class ShapeList {
 
   add(shape: Shape | null): void {
     if (shape?.sections) this.sections.set(this.length, shape.sections);
+    if (shape?.polyhedra) this.polyhedra.set(this.length, shape.polyhedra);
     this.types.push(shape?.type ?? null);
     if (shape) {
       for (const point of shape.points) this.addPath(point, POINT);
@@ -53,6 +55,7 @@ export class ShapeList {
     if (type === null) return null;
     const shape = emptyShape(type);
     if (this.sections.has(s)) shape.sections = this.sections.get(s);
+    if (this.polyhedra.has(s)) shape.polyhedra = this.polyhedra.get(s);
     for (let p = this.firstPath.data[s]; p < this.firstPath.data[s + 1]; p++) {
       const path = withHeights(Array.from(this.path(p)), this.heights.get(p));
       if (this.segments.has(p)) path.segments = this.segments.get(p);

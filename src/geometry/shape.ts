@@ -31,6 +31,16 @@ export interface Shape {
   polygons: Path[][];
   /** The true curves that its lines and rings follow. Their coordinates are always the dataset's, never cells. */
   sections?: readonly Section[];
+  /** Set on a shape that is meant to stand in space, if only to an empty list. */
+  polyhedra?: readonly Polyhedron[];
+}
+
+/** A run of a shape's polygons that make one surface, or one solid. */
+export interface Polyhedron {
+  from: number;
+  /** How many polygons each shell has. A surface has one. */
+  shells: number[];
+  isSolid: boolean;
 }
 
 let blank: Path = [0.5];
@@ -57,6 +67,10 @@ export function partsOf(shape: Shape): Shape[] {
 }
 
 export function addParts(target: Shape, source: Shape): void {
+  if (source.polyhedra)
+    target.polyhedra = (target.polyhedra ?? []).concat(
+      source.polyhedra.map((one) => ({ ...one, from: one.from + target.polygons.length })),
+    );
   for (const point of source.points) target.points.push(point);
   for (const line of source.lines) target.lines.push(line);
   for (const polygon of source.polygons) target.polygons.push(polygon);

@@ -1,4 +1,5 @@
-/** Well-known binary, as ISO and PostGIS have it, for the Simple Features types and those with circular arcs. */
+/** Well-known binary, as ISO and PostGIS have it, for the Simple Features types, those with circular arcs, and polyhedral surfaces. */
+
 import { ByteWriter } from "./byte-writer.js";
 import {
   circularString,
@@ -9,6 +10,7 @@ import {
   type Tree,
   toTree,
 } from "./curves/compound.js";
+import { asSolid, FACETED, polyhedralSurface } from "./polyhedra.js";
 import {
   blankPath,
   checkVertexCount,
@@ -44,9 +46,12 @@ function writeTree(out: ByteWriter, tree: Tree, srid: number, hasZ: boolean): vo
   }
 }
 
-function writeType(out: ByteWriter, type: GeometryType, srid: number, hasZ: boolean): void {
+function writeType(out: ByteWriter, type: GeometryType | "PolyhedralSurface", srid: number, hasZ: boolean): void {
   out.byte(1);
-  out.int32((GEOMETRY_TYPES.indexOf(type) + (hasZ ? 1001 : 1)) | (srid ? HAS_SRID : 0), true);
+  out.int32(
+    ((type === "PolyhedralSurface" ? 14 : GEOMETRY_TYPES.indexOf(type)) + (hasZ ? 1001 : 1)) | (srid ? HAS_SRID : 0),
+    true,
+  );
   if (srid) out.int32(srid, true);
 }
 
@@ -101,7 +106,7 @@ export function parseWkb(view: DataView, offset = 0): ParsedWkb {
   return new WkbReader(view, offset).read();
 }
 
-/** Reads a geometry from the database. Returns undefined for 3D surfaces and M. */
+/** Reads a geometry from the database. Returns undefined for one with M. */
 export function readWkb(view: DataView, offset = 0): ParsedWkb | undefined {
   try {
     const read = new WkbReader(view, offset, false).read();
@@ -148,7 +153,8 @@ class WkbReader {
     this.little = this.view.getUint8(this.take(1)) === 1;
     const code = this.int();
     const number = code & ~(HAS_Z | HAS_M | HAS_SRID);
-    const type = GEOMETRY_TYPES[(number % 1000) - 1];
+    const faceted = FACETED[(number % 1000) as keyof typeof FACETED];
+    const type = faceted ? (faceted === "Triangle" ? "Polygon" : "MultiPolygon") : GEOMETRY_TYPES[(number % 1000) - 1];
     if (!type || number >= 4000) throw unreadType(number < 4000 ? number % 1000 : number);
     // ISO adds 1000 for Z and 2000 for M.
     const extras = Math.floor(number / 1000) | (code & HAS_Z ? 1 : 0) | (code & HAS_M ? 2 : 0);
@@ -161,7 +167,8 @@ class WkbReader {
     if (isComposed(type)) {
       const members: Shape[] = [];
       for (let i = 0; i < count; i++) members.push(this.shape(depth + 1));
-      return compose(type, members);
+      if (faceted) return polyhedralSurface(members);
+      return depth > 0 && type === "GeometryCollection" ? asSolid(compose(type, members)) : compose(type, members);
     }
     const shape = emptyShape(type as Shape["type"]);
     if (count === 0) return shape;

@@ -8,6 +8,7 @@ import {
   type Tree,
   toTree,
 } from "./curves/compound.js";
+import { asSolid, polyhedralSurface } from "./polyhedra.js";
 import {
   checkVertexCount,
   emptyShape,
@@ -50,7 +51,7 @@ export function toWkt(whole: Shape): string {
     return list(positions);
   };
   const write = (tree: Tree, implied?: GeometryType): string => {
-    const named = (type: GeometryType, body: string): string =>
+    const named = (type: GeometryType | "PolyhedralSurface", body: string): string =>
       type === implied ? body : `${type.toUpperCase()}${hasZ ? " Z" : ""} ${body}`;
     if ("segment" in tree) return named("CircularString", path(pathThrough(tree.segment.coordinates)));
     if ("members" in tree)
@@ -88,6 +89,14 @@ class WktReader {
   shape(depth: number, implied?: GeometryType): Shape {
     if (depth > MAX_DEPTH) throw this.error("less nesting");
     const type = implied && !/^(?!EMPTY|NAN)[A-Z]/.test(this.token) ? implied : this.keyword();
+    if (type === "PolyhedralSurface") return polyhedralSurface(this.list(() => this.shape(depth + 1, "Polygon")));
+    if (type === "GeometryCollection" && depth > 0)
+      return asSolid(
+        compose(
+          type,
+          this.list(() => this.shape(depth + 1)),
+        ),
+      );
     if (type === "CircularString") return circularString(this.path());
     if (type === "LineString") return lineShape(this.path());
     if (type === "Polygon") return { ...emptyShape(type), polygons: [this.list(() => this.path())] };
@@ -115,11 +124,11 @@ class WktReader {
     return items;
   }
 
-  private keyword(): GeometryType {
+  private keyword(): GeometryType | "PolyhedralSurface" {
     const [, keyword, suffix] = /^(.*?)(Z?M?)$/s.exec(this.token.replace("LINEARRING", "LINESTRING")) ?? [];
-    const type = GEOMETRY_TYPES.find((name) => name.toUpperCase() === keyword);
-    if (/^(POLYHEDRALSURFACE|TIN|TRIANGLE)$/.test(keyword))
-      throw new ShapeError("the geometry is a 3D surface", "type");
+    const type = /^(POLYHEDRALSURFACE|TIN)$/.test(keyword)
+      ? "PolyhedralSurface"
+      : GEOMETRY_TYPES.find((name) => name.toUpperCase() === keyword.replace("TRIANGLE", "POLYGON"));
     if (!type) throw this.error(`one of ${GEOMETRY_TYPES.join(", ")}`);
     this.advance();
     const extras = /^(Z|M|ZM)$/.test(this.token) ? this.token : suffix;

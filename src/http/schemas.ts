@@ -27,7 +27,7 @@ const geometry = { description: "GeoJSON or WKT", oneOf: [orNull(anyObject), str
 const changed = (id: Schema): Record<string, Schema> => ({ created: list(id), updated: list(id), deleted: list(id) });
 const note = { "author?": string, "message?": string, "metadata?": {}, "idempotencyKey?": string };
 const settings = { "profile?": string, "resolution?": number, "tolerance?": number, "curveTolerance?": number };
-const heights = { "z?": { enum: ["none", "strict", "loose"] }, "zTolerance?": number };
+const heights = { "z?": { enum: ["none", "strict", "loose"] }, "zTolerance?": number, "planarity?": number };
 const rule = { rule: { enum: Object.keys(RULES) }, layers: strings, "otherLayers?": strings };
 const ruleOptions = { "severity?": string, "size?": number, "endsOnly?": boolean, "allowCrossings?": boolean };
 
@@ -50,7 +50,7 @@ export const SCHEMAS = {
   DatasetEntry: object({ name: string, profile: string, srid: integer, changeset: integer, links }),
   Dataset: object({
     ...{ name: string, title: string, srid: integer, crs: string, changeset: integer, ...settings, ...heights },
-    ...{ nodes: integer, edges: integer, faces: integer, bbox: orNull(numbers), links },
+    ...{ nodes: integer, edges: integer, faces: integer, "solids?": integer, bbox: orNull(numbers), links },
     layers: list(object({ name: string, features: integer, fields: list(anyObject), "adaptive?": boolean })),
   }),
   NewDataset: object({ srid: integer, ...settings, ...heights, "cover?": strings, "extent?": string }),
@@ -79,10 +79,12 @@ export const SCHEMAS = {
   EditResult: object({
     ...{ changeset: orNull(integer), ...changed(string), warnings: problems },
     versions: { type: "object", additionalProperties: integer },
-    primitives: object(Object.fromEntries(["nodes", "edges", "faces"].map((kind) => [kind, object(changed(integer))]))),
+    primitives: object(
+      Object.fromEntries(["nodes", "edges", "faces", "solids?"].map((kind) => [kind, object(changed(integer))])),
+    ),
   }),
   LogEntry: object({ changeset: integer, author: string, message: string, time: string, ...changed(string) }),
-  Neighbor: object({ feature: string, length: number, "steps?": integer }),
+  Neighbor: object({ feature: string, length: number, "area?": number, "steps?": integer }),
   Relation: { ...object({ matrix: string }), description: "With each named predicate" },
   Related: object({ feature: string, matrix: string }),
   Subjects: strings,

@@ -34,7 +34,8 @@ interface Match {
 }
 
 /** Without repeated vertices, and so without heights. */
-export const flatten = (shape: Shape): Shape => mapPaths(shape, (path) => toTrack(path, false).xy);
+export const flatten = (shape: Shape): Shape =>
+  shape.polyhedra ? shape : mapPaths(shape, (path) => toTrack(path, false).xy);
 
 /** Earlier sources come first. `slack` is how far a vertex may be from the place that it stands for. */
 export function drape(shape: Shape, sources: readonly Shape[], slack: number): Shape {

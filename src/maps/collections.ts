@@ -21,7 +21,7 @@ export async function listCollections(session: Session, dataset: DatasetRow): Pr
     .filter(({ row }) => !row.is_dropped)
     .map(({ row, ...source }) => ({ ...source, isDerived: row.source !== null, isAdaptive: row.is_adaptive }));
   const primitives = (storageOf(dataset) === "free" ? [] : PRIMITIVES).map((kind) => ({
-    ...primitiveSource(kind),
+    ...primitiveSource(kind, dataset),
     name: layers.some(({ name }) => name === kind) ? alias(kind) : kind,
     primitives: kind,
     isDerived: false,

@@ -9,6 +9,7 @@ import { toGeoJson } from "../geometry/geojson.js";
 import { type Crs, isGeographic, knownCrs } from "../store/crs.js";
 import { compileFilter, equalityFilter } from "../store/export/filter.js";
 import { LayerRows, type PagedFeature } from "../store/export/rows.js";
+import { meetsSql } from "../store/export/sources.js";
 import { type Axes, swapAxes } from "../store/saves/sent-geometry.js";
 import { storableText } from "../store/text.js";
 import { boxInDataset, envelopeSql, turnsOf } from "./boxes.js";
@@ -46,7 +47,9 @@ export async function readPage(
   const { axes, limit, after, key, area, where, equal = [], idOf = String } = query;
   const from = await knownCrs(database, dataset.srid, session);
   const conditions = [
-    ...(area ? [await areaCondition(session, from, area, async () => (await surveys.of(session, dataset)).box)] : []),
+    ...(area
+      ? [await areaCondition(session, dataset, from, area, async () => (await surveys.of(session, dataset)).box)]
+      : []),
     ...(where === undefined ? [] : compileFilter(where, [collection.fields])),
     ...equal.map(([field, value]) => equalityFilter(collection.fields, field, value)),
     ...(key === undefined ? [] : [keyCondition(collection, key)]),
@@ -75,6 +78,7 @@ function keyCondition({ primitives }: Collection, key: string): string {
 
 async function areaCondition(
   session: Session,
+  dataset: Known,
   own: Crs,
   { box, srid }: NonNullable<ItemQuery["area"]>,
   extent: () => Promise<Box>,
@@ -91,11 +95,11 @@ async function areaCondition(
   for (const part of parts) {
     if (srid === own.srid) {
       for (const one of isGeographic(own) ? turnsOf(part) : [part])
-        tests.push(`ST_Intersects(geom, ${envelopeSql(one, srid)})`);
+        tests.push(meetsSql(dataset, "geom", envelopeSql(one, srid)));
       continue;
     }
     const near = await boxInDataset(session, part, srid, { srid: own.srid ?? 0, box: await extent() });
-    const exact = `ST_Intersects(ST_Transform(geom, ${srid}), ${envelopeSql(part, srid)})`;
+    const exact = meetsSql(dataset, `ST_Transform(geom, ${srid})`, envelopeSql(part, srid));
     tests.push(isEmptyBox(near) ? "false" : `(geom && ${envelopeSql(near, own.srid ?? 0)} AND ${exact})`);
   }
   return `(${tests.join(" OR ")})`;

@@ -2,6 +2,7 @@
 import { LRUCache } from "lru-cache";
 import type { Session } from "../db/session.js";
 import { type Box, emptyBox, growBox } from "../geometry/box.js";
+import { TYPE } from "../store/export/rows.js";
 import type { Known } from "./known.js";
 
 export interface LayerSurvey {
@@ -19,7 +20,7 @@ export interface Survey {
 const SCAN = (source: string): string => `
   SELECT layer, ARRAY[ST_XMin(box), ST_YMin(box), ST_XMax(box), ST_YMax(box)] AS box, types FROM (
     SELECT layer, ST_Extent(box::geometry) AS box, array_agg(type) AS types FROM (
-      SELECT layer, GeometryType(geom) AS type, ST_Extent(geom) AS box FROM ${source} GROUP BY 1, 2) kinds
+      SELECT layer, ${TYPE} AS type, ST_Extent(geom) AS box FROM ${source} GROUP BY 1, 2) kinds
     WHERE box IS NOT NULL GROUP BY 1) layers`;
 
 export class Surveys {

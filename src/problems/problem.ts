@@ -11,7 +11,8 @@ export interface Problem {
   clause?: string;
   /** Features as `layer/key`, and primitives as `node:1`, `edge:2` and `face:3`. */
   subjects: string[];
-  location?: [x: number, y: number];
+  /** With a height in a 3D dataset. */
+  location?: [x: number, y: number, z?: number];
   /** The id of the dataset's rule that is broken. */
   rule?: number;
   /** Of a sliver or a near miss, the tolerance that would close it. */
@@ -47,7 +48,7 @@ export class TopostoreError extends Error implements Problem {
   readonly hint?: string;
   readonly clause?: string;
   readonly subjects: string[];
-  readonly location?: [x: number, y: number];
+  readonly location?: Problem["location"];
   readonly rule?: number;
   readonly findings?: Problem[];
 

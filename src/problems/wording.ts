@@ -16,8 +16,9 @@ export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
 }
 
-/** A length or an area, to three digits or to whole units. */
+/** A length, an area or a volume, to three digits or to whole units. */
 export function measure(size: number, dimension: number, isMetric: boolean): string {
   const number = size >= 100 ? Math.round(size).toLocaleString("en-US") : String(Number(size.toPrecision(3)));
-  return `${number} ${dimension === 2 ? (isMetric ? "m²" : "square units") : isMetric ? "m" : "units"}`;
+  const units = isMetric ? ["m", "m²", "m³"] : ["units", "square units", "cubic units"];
+  return `${number} ${units[dimension - 1] ?? units[0]}`;
 }

@@ -5,7 +5,8 @@ import { findSelfContacts } from "../kernel/exact-contacts.js";
 import { findInvalidities } from "../kernel/validity.js";
 import type { Code } from "../problems/codes.js";
 import { type Problem, problem } from "../problems/problem.js";
-import type { ConstraintName, Profile } from "./profiles.js";
+import { type ConstraintName, findProfile, type Profile } from "./profiles.js";
+import { SpaceJudge, type SpaceSettings } from "./space-judge.js";
 
 interface Fault {
   /** To follow the feature's name. */
@@ -76,11 +77,6 @@ export class FeatureJudge {
     });
   }
 
-  /** For what is, or is to be, in a dataset. There the kernel makes a structured one's curves and surfaces simple. */
-  static ofStored(profile: Profile, spared?: ConstraintName): FeatureJudge {
-    return new FeatureJudge(profile, (name) => name !== spared && (profile.storage === "free" || name === "dimension"));
-  }
-
   get isIdle(): boolean {
     return this.tests.length === 0;
   }
@@ -93,4 +89,13 @@ export class FeatureJudge {
       ),
     );
   }
+}
+
+export type Judge = Pick<FeatureJudge, "isIdle" | "judge">;
+
+/** For what is, or is to be, in a dataset. The kernel makes a structured 2D one's curves and surfaces simple. */
+export function judgeOf(settings: SpaceSettings, spared?: ConstraintName): Judge {
+  const profile = findProfile(settings.profile);
+  if (profile.space === 3) return new SpaceJudge(settings);
+  return new FeatureJudge(profile, (name) => name !== spared && (profile.storage === "free" || name === "dimension"));
 }

@@ -11,11 +11,13 @@ const MEANINGS = {
   "one-segment": "a curve has one segment, and so one interpolation",
   "simple-curves": "no curve crosses or touches itself",
   "valid-surfaces": "rings are simple, and holes lie inside their surface and touch other rings at points only",
+  "valid-solids": "shells are closed, 2-manifold, facing out and apart, and cavities lie inside",
   "disjoint-curves": "points and curves meet only at their ends, and each is there once",
   "disjoint-surfaces": "surfaces do not overlap",
+  "disjoint-solids": "solids do not overlap, and no line or face passes through a face",
   boundaries: "the boundary of every primitive is in the complex",
   links: "every boundary and coboundary link exists",
-  partition: "every bounded face belongs to an area feature",
+  partition: "every bounded face, or in 3D every enclosed space, belongs to a feature",
   cover: "the areas of the cover layers neither overlap nor leave gaps",
 };
 
@@ -48,7 +50,14 @@ function define(
   const applies = (constraint: ConstraintName): boolean =>
     constraint === "dimension"
       ? highest < space
-      : highest >= (/surfaces$/.test(constraint) ? 2 : /^(simple-curves|one-segment)$/.test(constraint) ? 1 : 0);
+      : highest >=
+        (/solids$/.test(constraint)
+          ? 3
+          : /surfaces$/.test(constraint)
+            ? 2
+            : /^(simple-curves|one-segment)$/.test(constraint)
+              ? 1
+              : 0);
   const constraints = (Object.entries(clauses) as [ConstraintName, string][])
     .filter(([constraint]) => applies(constraint))
     .map(([constraint, clause]) => ({ name: constraint, clause, meaning: MEANINGS[constraint] }));
@@ -86,6 +95,21 @@ function atLevel(level: number, dimension: number, naming: Partial<Profile> = {}
   );
 }
 
+/** What each level adds in space. */
+const SPACE_LEVELS: Clauses[] = [
+  { dimension: "DGIWG-113 6.3" },
+  { "simple-curves": "DGIWG-113 S4", "valid-surfaces": "DGIWG-113 S4", "valid-solids": "DGIWG-113 S4" },
+  { "disjoint-curves": "DGIWG-113 S5", "disjoint-surfaces": "DGIWG-113 S5", "disjoint-solids": "DGIWG-113 S5" },
+  { boundaries: "DGIWG-113 S16" },
+  { links: "DGIWG-113 S26" },
+  { partition: "DGIWG-113 S31" },
+];
+
+function inSpace(level: number, dimension: number): Profile {
+  const naming = { name: `L${level}.3D.${dimension}d`, space: 3, curves: ["linear"] };
+  return atLevel(level, dimension, naming, Object.assign({}, ...SPACE_LEVELS.slice(0, level)));
+}
+
 const DGIWG_100 = Object.entries({ collection: 2, complex: 4, topology: 5 }).flatMap(([kind, level], i) =>
   ["curve", "surface"].map((primitive, j) => {
     const clause = `DGIWG-100 B.2.${2 * i + j + 1}`;
@@ -108,6 +132,8 @@ const S100_2B = { ...S100_2A, "disjoint-curves": "S-100 7-4.3.3", boundaries: "S
 export const PROFILES: readonly Profile[] = [
   ...[1, 2, 3, 4, 5].flatMap((level) => [0, 1, 2].map((dimension) => atLevel(level, dimension))),
   atLevel(6, 2),
+  ...[1, 2, 3, 4, 5].flatMap((level) => [0, 1, 2, 3].map((dimension) => inSpace(level, dimension))),
+  inSpace(6, 3),
   ...DGIWG_100,
   s100("1", "points, curves and loops, unconstrained", {}),
   s100("2a", "simple curves and valid loops", S100_2A),
@@ -128,6 +154,7 @@ export const PROFILES: readonly Profile[] = [
 ];
 
 export const DEFAULT_PROFILE = "L5.2D.2d";
+export const DEFAULT_SPACE_PROFILE = "L5.3D.3d";
 
 const BY_NAME = new Map(PROFILES.map((profile) => [profile.name.toLowerCase(), profile]));
 
@@ -158,6 +185,45 @@ export function levelOf(profile: Profile): number {
 
 export const storageOf = (dataset: { profile: string }): Storage => findProfile(dataset.profile).storage;
 
+export const isSpatial = (dataset: { profile: string }): boolean => findProfile(dataset.profile).space === 3;
+
+/** Which tables and routines it has. */
+export function layoutOf(dataset: { profile: string }): "free" | "planar" | "free3d" | "solid" {
+  if (storageOf(dataset) === "free") return isSpatial(dataset) ? "free3d" : "free";
+  return isSpatial(dataset) ? "solid" : "planar";
+}
+
+/** Whether its features are drawn from its primitives. In all others they keep the geometry that they were given. */
+export const isPlanar = (dataset: { profile: string }): boolean => layoutOf(dataset) === "planar";
+
+/** `what` is plural. */
+export function requirePlane(dataset: { name: string; profile: string }, what: string): void {
+  if (!isSpatial(dataset)) return;
+  throw new TopostoreError(
+    "needs-plane",
+    `${what} are for 2D datasets, and "${dataset.name}" has the profile ${dataset.profile}`,
+    {
+      hint: "docs/solids.md lists what a 3D dataset can do.",
+    },
+  );
+}
+
+export function requireSpace(dataset: { name: string; profile: string }, what: string): void {
+  if (isSpatial(dataset)) return;
+  throw new TopostoreError(
+    "needs-space",
+    `${what} are for 3D datasets, and "${dataset.name}" has the profile ${dataset.profile}`,
+    {
+      hint: `Import the data into a dataset with a 3D profile, such as ${DEFAULT_SPACE_PROFILE}.`,
+    },
+  );
+}
+
+export function requirePlanar(dataset: { name: string; profile: string }, what: string): void {
+  requirePlane(dataset, what);
+  requireStructure(dataset, what);
+}
+
 /** `what` is plural, and needs nodes, edges and faces. */
 export function requireStructure(dataset: { name: string; profile: string }, what: string): void {
   if (storageOf(dataset) === "structured") return;
@@ -165,7 +231,7 @@ export function requireStructure(dataset: { name: string; profile: string }, wha
     "needs-structure",
     `${what} need a structured dataset, and "${dataset.name}" has the free profile ${dataset.profile}`,
     {
-      hint: `Structure it with: topostore promote ${dataset.name} --profile ${DEFAULT_PROFILE}`,
+      hint: `Structure it with: topostore promote ${dataset.name} --profile ${isSpatial(dataset) ? DEFAULT_SPACE_PROFILE : DEFAULT_PROFILE}`,
     },
   );
 }

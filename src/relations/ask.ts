@@ -45,3 +45,11 @@ export function checkPoint(point: readonly number[], what: string): [number, num
     hint: "Give [x, y] in the dataset's coordinates.",
   });
 }
+
+export function checkPoint3(point: readonly number[], what: string): [number, number, number] {
+  const [x, y] = checkPoint(point, what);
+  if (point.length > 2) return [x, y, point[2]];
+  throw new TopostoreError("invalid-argument", `${what} has no height, and the dataset is 3D`, {
+    hint: "Give x, y and z.",
+  });
+}

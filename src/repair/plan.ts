@@ -12,7 +12,7 @@ import { pathsOf } from "../kernel/patch/rows.js";
 import { findInvalidity } from "../kernel/validity.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { curvesFor } from "../profiles/curve-constraints.js";
-import { findProfile, storageOf } from "../profiles/profiles.js";
+import { findProfile, isPlanar } from "../profiles/profiles.js";
 import { Rebuilt } from "./rebuilt.js";
 import { type Holder, type Item, type Stock, type StoredItem, shapeKey, TABLES, type Table } from "./stock.js";
 import { Witnesses } from "./witnesses.js";
@@ -82,7 +82,7 @@ export class Planner {
       };
     });
     const guessed = new Set(unknown);
-    if (storageOf(this.dataset) === "free")
+    if (!isPlanar(this.dataset))
       for (const [holder, shape] of truths) this.redraw(holder, shape ?? null, guessed.has(holder));
     else this.rebuild(truths, guessed, new Set(doubtful.map(({ id }) => id)));
     // What a feature in doubt needs cannot be known, so then no primitive is simply removed.

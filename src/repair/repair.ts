@@ -10,7 +10,7 @@ import { CurveBook } from "../geometry/curves/curve-book.js";
 import type { Position } from "../geometry/shape.js";
 import { CODES } from "../problems/codes.js";
 import { isError, type Problem } from "../problems/problem.js";
-import { storageOf } from "../profiles/profiles.js";
+import { isPlanar, layoutOf } from "../profiles/profiles.js";
 import { noteColumns } from "../store/author.js";
 import { lockDataset } from "../store/datasets.js";
 import { type Lost, type Mend, type Plan, Planner } from "./plan.js";
@@ -102,7 +102,7 @@ async function diagnose(session: Session, dataset: DatasetRow, mayGuess: boolean
   await session.run("ROLLBACK TO diagnosis");
   const nothing = { damage, missing: [], lost: [], steps: [], mends: [], frozen: [], doubts: [] };
   if (damage.length === 0 || damage.some(({ code }) => code === "table-damaged")) return nothing;
-  const missing = await findMissingFixtures(session, schemaOf(dataset.name), storageOf(dataset));
+  const missing = await findMissingFixtures(session, schemaOf(dataset.name), layoutOf(dataset));
   const restoring = missing.map((fixture) => ({
     subject: `dataset:${dataset.name}`,
     action: `restore ${describeFixture(fixture)}`,
@@ -145,7 +145,7 @@ async function carryOut(
 ): Promise<Problem[]> {
   const { mends, missing, lost, steps, damage } = diagnosis;
   const { name, changeset } = dataset;
-  const isStructured = storageOf(dataset) === "structured";
+  const isStructured = isPlanar(dataset);
   if (missing.some(({ statement }) => !statement)) await restoreRoutines(session, dataset);
   const { author, message } = noteColumns({ message: "Repair", ...options });
   const updated = mends.flatMap(({ subject, redrawn }) => (redrawn?.isGuess ? subject : []));

@@ -9,7 +9,7 @@ import { sealOf } from "../geometry/seal.js";
 import { hasHeights, hasSegments, type Shape } from "../geometry/shape.js";
 import { readWkb } from "../geometry/wkb.js";
 import { pathsOf } from "../kernel/patch/rows.js";
-import { storageOf } from "../profiles/profiles.js";
+import { isPlanar } from "../profiles/profiles.js";
 
 /** The columns that are numbers. The first names the row. */
 export const COLUMNS = {
@@ -62,7 +62,7 @@ export interface Stock {
 }
 
 export async function readStock(session: Session, dataset: DatasetRow): Promise<Stock> {
-  const isFree = storageOf(dataset) === "free";
+  const isFree = !isPlanar(dataset);
   const { limit } = new Grid(dataset.resolution);
   const geometry = (row: Row, column: number, mayHaveHeights = false): Pick<Holder, "shape" | "hasWrongSrid"> => {
     if (row.isNull(column)) return { shape: null, hasWrongSrid: false };

@@ -60,10 +60,11 @@ async function drawPictures(session: Session, { dataset: name, findings }: Audit
   const dataset = await requireDataset(session, name);
   const isCurved = isGeographic(await crsOfSrid(session, dataset.srid));
   const stretchAt = (y: number): number => (isCurved ? 1 / Math.max(0.2, Math.cos((y * Math.PI) / 180)) : 1);
+  const onMap = ([x, y]: NonNullable<Finding["location"]>): [number, number] => [x, y];
   const markers = findings
     .slice(0, MOST_MARKERS)
     .flatMap(({ location: at, severity, message: title }, i) =>
-      at ? { at, severity, title, link: `${name}-${i + 1}` } : [],
+      at ? { at: onMap(at), severity, title, link: `${name}-${i + 1}` } : [],
     );
   const all = await sketchAll(
     session,
@@ -72,13 +73,14 @@ async function drawPictures(session: Session, { dataset: name, findings }: Audit
   );
   const closeUps = new Map<Finding, Markup>();
   for (const finding of findings.slice(0, MOST_CLOSE_UPS)) {
-    const { location: at, severity } = finding;
-    if (!at) continue;
+    const { location, severity } = finding;
+    if (!location) continue;
+    const at = onMap(location);
     const sketch = await sketchFinding(session, dataset, finding, at);
     const across = Number((sketch.box[3] - sketch.box[1]).toPrecision(2));
     closeUps.set(
       finding,
-      markup`${mapFigure(sketch, [{ at, severity, title: at.join(", ") }], [240, 240], stretchAt(at[1]))}<small>${across} ${isCurved ? "degrees" : "units"} high</small>`,
+      markup`${mapFigure(sketch, [{ at, severity, title: location.join(", ") }], [240, 240], stretchAt(at[1]))}<small>${across} ${isCurved ? "degrees" : "units"} high</small>`,
     );
   }
   return {

@@ -8,7 +8,7 @@ import type { Path, Position } from "../geometry/shape.js";
 import { readWkb, viewOf } from "../geometry/wkb.js";
 import { pathsOf } from "../kernel/patch/rows.js";
 import type { Problem } from "../problems/problem.js";
-import { storageOf } from "../profiles/profiles.js";
+import { isPlanar } from "../profiles/profiles.js";
 
 export interface Sketch {
   box: Box;
@@ -21,7 +21,7 @@ export interface Sketch {
 const MOST_LINES = 20_000;
 const MOST_NEAR = 300;
 
-const tableOf = (dataset: DatasetRow): string => (storageOf(dataset) === "free" ? "feature" : "edge");
+const tableOf = (dataset: DatasetRow): string => (!isPlanar(dataset) ? "feature" : "edge");
 
 async function draw(
   session: Session,

@@ -27,6 +27,8 @@ export interface RuleKind {
   atNodes?: boolean;
   /** The one kind of feature in its layers that it speaks of, if there is just one. */
   subjects?: "point" | "line" | "area";
+  /** Set if a 3D dataset can have it. */
+  inSpace?: { hint?: string };
 }
 
 const partOf = ({ it, size }: Words): string => (size ? `${size} of ${it}` : it);
@@ -38,6 +40,7 @@ export const RULES = {
     otherLayers: "optional",
     say: ({ it, rest, size }) => `${it} would overlap ${rest}${size && ` by ${size}`}`,
     hint: 'Trim one of them. For an area, an edit can pass "overlap": "take" or "yield".',
+    inSpace: { hint: "Keep one of them there." },
     atNodes: true,
   },
   "no-gaps": {
@@ -47,6 +50,7 @@ export const RULES = {
     otherLayers: "optional",
     say: ({ it, rest, size }) => `there would be a gap of ${size}${it && ` beside ${rest ? `${it}, ${rest}` : it}`}`,
     hint: "Cover it, or merge a feature into its neighbour instead of deleting it. An import or a promotion can pass --fill LAYER.",
+    inSpace: { hint: "Fill it with a solid in the same changeset." },
   },
   "no-crossings": {
     code: "lines-cross",
@@ -64,6 +68,7 @@ export const RULES = {
     otherLayers: "optional",
     say: ({ it }) => `${it} would end where nothing goes on`,
     hint: "Extend it to another line, or trim it.",
+    inSpace: {},
     atNodes: true,
   },
   "no-pseudo-nodes": {
@@ -91,6 +96,7 @@ export const RULES = {
     otherLayers: "none",
     say: ({ it, degree }) => `${it} would have ${degree} parts`,
     hint: "Make each part a feature of its own.",
+    inSpace: {},
   },
   "covered-by": {
     code: "not-covered",
@@ -98,6 +104,7 @@ export const RULES = {
     otherLayers: "required",
     say: (words) => `${partOf(words)} would not be covered by ${words.others}`,
     hint: "Trim it, or cover it in the same changeset.",
+    inSpace: {},
     atNodes: true,
   },
   "inside-one": {
@@ -174,6 +181,7 @@ export const RULES = {
     option: "size",
     say: ({ it, size }) => (size ? `${it} would measure only ${size}` : `${it} would be empty`),
     hint: "Enlarge it, or merge it into a neighbour.",
+    inSpace: {},
   },
 } satisfies Record<string, RuleKind>;
 

@@ -2,7 +2,6 @@
 import type { Session } from "../db/session.js";
 import type { DatasetRow, RuleRow } from "../db/tables.js";
 import { isInMetres, parseCrs } from "../geometry/crs.js";
-import type { Position } from "../geometry/shape.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { listSome, measure } from "../problems/wording.js";
 import { clauseOf, findProfile } from "../profiles/profiles.js";
@@ -23,10 +22,10 @@ export interface Violation {
   dim: number | null;
   ids: number[];
   degree: number;
-  /** The dimension of what is at fault, and its length or area. */
+  /** The dimension of what is at fault, and its length, area or volume. */
   extent: number;
   size: number | null;
-  location: Position | null;
+  location: Problem["location"] | null;
 }
 
 /** The argument of `_violations`, which says what each member means. */
@@ -37,6 +36,7 @@ export interface Inspection {
   nodes?: number[];
   edges?: number[];
   faces?: number[];
+  solids?: number[];
   features?: number[];
   excepted?: true;
 }
@@ -94,7 +94,7 @@ export async function describeViolations(
   const isMetric = isInMetres(parseCrs(system?.srtext ?? ""));
   const profile = findProfile(dataset.profile);
   return violations.map(({ rule, features, dim, ids, degree, extent, size, location }) => {
-    const { code, say, hint } = findRuleKind(rule.rule);
+    const { code, say, hint, inSpace } = findRuleKind(rule.rule);
     const isReversed = rule.rule === "same-cover" && !rule.layers.includes(features[0].split("/")[0]);
     const message = say({
       it: features[0] ?? "",
@@ -104,14 +104,14 @@ export async function describeViolations(
       degree,
     });
     const primitives =
-      dim === null ? [] : ids.slice(0, MOST_SUBJECTS).map((id) => `${["node", "edge", "face"][dim]}:${id}`);
+      dim === null ? [] : ids.slice(0, MOST_SUBJECTS).map((id) => `${["node", "edge", "face", "solid"][dim]}:${id}`);
     const source =
       rule.id < 0 ? `The profile ${profile.name} forbids it.` : `That breaks rule ${rule.id}, ${nameRule(rule)}.`;
     return problem(code, isPending && rule.severity === "error" ? message : inPresent(message), {
       severity: rule.severity,
       subjects: [...features.slice(0, MOST_SUBJECTS), ...primitives],
       location: location ?? undefined,
-      hint: `${source} ${hint}`,
+      hint: `${source} ${(profile.space === 3 && inSpace?.hint) || hint}`,
       ...(rule.id < 0
         ? { clause: clauseOf(profile, "partition") ?? clauseOf(profile, "cover") }
         : { clause: `rule ${rule.rule}`, rule: rule.id }),

@@ -1,6 +1,6 @@
 import { Grid } from "../geometry/grid.js";
 import type { Position } from "../geometry/shape.js";
-import { type Problem, problem } from "../problems/problem.js";
+import { type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { type Crs, describeCrs, isGeographic } from "./crs.js";
 
 export interface CoordinateFault {
@@ -69,3 +69,9 @@ export const droppedHeights = (what: string): Problem =>
 
 export const droppedMeasures = (what: string): Problem =>
   problem("measures-dropped", `${what} has M values, which are not kept`);
+
+export const needsSpace = (what: string, subjects: string[] = []): TopostoreError =>
+  new TopostoreError("needs-space", `${what} is a solid or a polyhedral surface, and the dataset is 2D`, {
+    subjects,
+    hint: "Use a dataset with a 3D profile, such as L5.3D.3d.",
+  });

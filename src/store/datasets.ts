@@ -6,7 +6,7 @@ import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
-import { type Storage, storageOf } from "../profiles/profiles.js";
+import { isSpatial, type Storage, storageOf } from "../profiles/profiles.js";
 import { crsOfSrid, describeCrs, registerCrs } from "./crs.js";
 import { findDependents } from "./dependents.js";
 import { addKeys, createSchema, relationNames } from "./schema.js";
@@ -37,12 +37,16 @@ export interface DatasetInfo {
   curveTolerance: number;
   z: DatasetRow["z"];
   zTolerance: number;
+  /** Of a 3D dataset. */
+  planarity?: number;
   /** The number of the last changeset, or 0. */
   changeset: number;
   nodes: number;
   edges: number;
   /** Without the universe. */
   faces: number;
+  /** Of a 3D dataset, without the universe. */
+  solids?: number;
   layers: LayerInfo[];
 }
 
@@ -103,12 +107,9 @@ export async function addDataset(session: Session, name: string, { crs, ...setti
 
 export async function describeDataset(session: Session, dataset: DatasetRow): Promise<DatasetInfo> {
   const storage = storageOf(dataset);
-  const [counts] =
-    storage === "free"
-      ? [{ nodes: 0, edges: 0, faces: 0 }]
-      : await session.rows<Pick<DatasetInfo, "nodes" | "edges" | "faces">>(`
-    SELECT (SELECT count(*) FROM node) AS nodes, (SELECT count(*) FROM edge) AS edges,
-      (SELECT count(*) FROM face WHERE id <> 0) AS faces`);
+  const count = (table: string): string => (storage === "free" ? "0" : `(SELECT count(*) FROM ${table} WHERE id <> 0)`);
+  const [{ solids, ...counts }] = await session.rows<Record<"nodes" | "edges" | "faces" | "solids", number>>(`
+    SELECT ${count("node")} AS nodes, ${count("edge")} AS edges, ${count("face")} AS faces, ${isSpatial(dataset) ? count("solid") : 0} AS solids`);
   const rows = await session.rows<LayerInfo & { from: string | null; by: string | null }>(`
     SELECT name, (SELECT count(*) FROM feature WHERE layer = layer.name) AS features, (
       SELECT coalesce(json_agg(json_build_object('name', name, 'type', type, 'column', column_name) ORDER BY position), '[]')
@@ -137,6 +138,7 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
     zTolerance,
     changeset,
     ...counts,
+    ...(isSpatial(dataset) && { solids, planarity: dataset.planarity }),
     layers,
   };
 }

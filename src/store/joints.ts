@@ -2,7 +2,7 @@ import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { boxOf } from "../geometry/box.js";
-import { clauseOf, findProfile, storageOf } from "../profiles/profiles.js";
+import { clauseOf, findProfile, isPlanar } from "../profiles/profiles.js";
 import { commitWithin } from "./edit/commit.js";
 import type { Draft } from "./edit/draft.js";
 
@@ -22,7 +22,7 @@ export async function adjustJoints(
   author?: string,
 ): Promise<void> {
   const [needed, needs] = [old, dataset].map(({ profile }) => !!clauseOf(findProfile(profile), "one-segment"));
-  if (needed === needs || [old, dataset].some((row) => storageOf(row) === "free")) return;
+  if (needed === needs || [old, dataset].some((row) => !isPlanar(row))) return;
   const ends = await session.rows<{ at: number[] }>(ENDS);
   if (ends.length === 0) return;
   const work = async (draft: Draft): Promise<void> => {

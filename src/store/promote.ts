@@ -16,11 +16,13 @@ import { findInvalidity, type Invalidity } from "../kernel/validity.js";
 import { type Problem, refuseErrors, TopostoreError } from "../problems/problem.js";
 import { plural } from "../problems/wording.js";
 import { judgeCurves } from "../profiles/curve-constraints.js";
-import { FeatureJudge } from "../profiles/feature-constraints.js";
-import { clauseOf, findProfile, type Profile, storageOf } from "../profiles/profiles.js";
+import { FeatureJudge, judgeOf } from "../profiles/feature-constraints.js";
+import { clauseOf, findProfile, isSpatial, type Profile, storageOf } from "../profiles/profiles.js";
+import { SpaceJudge } from "../profiles/space-judge.js";
 import { findHeightClashes } from "../rules/heights.js";
 import { absentLayers, describeViolations, findViolations, impliedRules } from "../rules/violations.js";
 import { noteColumns } from "./author.js";
+import { crsOfSrid } from "./crs.js";
 import { lockDataset } from "./datasets.js";
 import { checkFill, fillDataset } from "./import/fill.js";
 import { analyze, loadComplex, runLoads } from "./import/load.js";
@@ -28,8 +30,10 @@ import { findRepairs, keepOriginals } from "./import/repairs.js";
 import { Structure } from "./import/structure.js";
 import { adjustJoints } from "./joints.js";
 import { referenceTo } from "./names.js";
-import { addKeys, createTables, dropStructure } from "./schema.js";
-import { coverageOf, type DatasetOptions } from "./settings.js";
+import { addKeys, applyRoutines, createTables, dropStructure, structureOf } from "./schema.js";
+import { checkSpace, coverageOf, type DatasetOptions } from "./settings.js";
+import { examine } from "./space/screening.js";
+import { rebuildSpace } from "./space/update.js";
 
 export interface PromoteOptions extends Pick<DatasetOptions, "cover" | "extent"> {
   /** An invalid polygon that the new profile does not allow stands in the way, unless this is "fix". */
@@ -69,6 +73,15 @@ export function promoteDataset(
   const profile = findProfile(to);
   const work = async (session: Session): Promise<PromoteResult> => {
     const old = await lockDataset(session, name, options.lockTimeout);
+    if (isSpatial(old) !== (profile.space === 3)) {
+      throw new TopostoreError(
+        "cannot-promote",
+        `"${name}" has the profile ${old.profile}, and cannot become ${profile.space}D`,
+        {
+          hint: `Export it, and import that into a new dataset with --profile ${profile.name}.`,
+        },
+      );
+    }
     const coverage = coverageOf(profile, options);
     const dataset = { ...old, profile: profile.name, ...coverage, changeset: old.changeset && old.changeset + 1 };
     const warnings = absentLayers(
@@ -93,7 +106,12 @@ export function promoteDataset(
         .values({ id: dataset.changeset, ...note, profile: profile.name })
         .execute();
     }
-    result.repaired = await convert(session, old, dataset, options.onInvalid === "fix");
+    result.repaired = await (isSpatial(old) ? convertSpace : convert)(
+      session,
+      old,
+      dataset,
+      options.onInvalid === "fix",
+    );
     await adjustJoints(database, session, old, dataset, options.author);
     if (options.fill !== undefined) {
       checkFill(name, dataset, options.fill);
@@ -116,12 +134,12 @@ function refuse(profile: Profile, problems: Problem[]): void {
 async function convert(session: Session, old: DatasetRow, dataset: DatasetRow, mayRepair: boolean): Promise<Problem[]> {
   const profile = findProfile(dataset.profile);
   const [wasFree, isFree] = [old, dataset].map((row) => storageOf(row) === "free");
-  if (isFree && !wasFree) await unstructure(session, dataset);
+  if (isFree && !wasFree) await unstructure(session, old, dataset);
   const tables = wasFree || isFree ? ["feature"] : ["feature", "placement"];
   // Nothing makes the polygons of a free dataset valid but a repair.
   const needsValidity = wasFree && clauseOf(profile, "valid-surfaces") !== undefined;
   const judges = [
-    FeatureJudge.ofStored(profile, "valid-surfaces"),
+    judgeOf(dataset, "valid-surfaces"),
     new FeatureJudge(profile, (name) => name === "valid-surfaces" && needsValidity && !mayRepair),
   ];
   const [{ hasCurves }] = await session.rows<{ hasCurves: boolean }>(
@@ -158,6 +176,45 @@ async function convert(session: Session, old: DatasetRow, dataset: DatasetRow, m
   );
 }
 
+async function convertSpace(
+  session: Session,
+  old: DatasetRow,
+  dataset: DatasetRow,
+  mayRepair: boolean,
+): Promise<Problem[]> {
+  const space = { ...dataset, crs: await crsOfSrid(session, dataset.srid) };
+  const judge = new SpaceJudge(space);
+  checkSpace(space.crs, judge.profile);
+  const [wasFree, isFree] = [old, dataset].map((row) => storageOf(row) === "free");
+  if (isFree && !wasFree) await unstructure(session, old, dataset);
+  else if (wasFree === isFree) await applyRoutines(session, dataset);
+  const stock = await readStock(session, ["feature"]);
+  const examined = stock.features.map((feature, f) =>
+    examine(judge, space, stock.shapes.get(f), referenceTo(feature), mayRepair),
+  );
+  refuse(
+    judge.profile,
+    examined.flatMap(({ problems }) => problems),
+  );
+  for (const [f, { mended }] of examined.entries()) if (mended) stock.invalid.set(f, mended.invalidity);
+  const redrawn = (f: number): Redrawn => ({ shape: examined[f].mended?.shape ?? null, loans: [] });
+  const repaired = await rewrite(
+    session,
+    dataset,
+    stock,
+    [...stock.invalid.keys()],
+    redrawn,
+    findRepairs(stock, () => undefined),
+  );
+  // What is a solid depends on the dimension.
+  if (isFree || (!wasFree && findProfile(old.profile).dimension === judge.profile.dimension)) return repaired;
+  if (wasFree) await createTables(session, dataset, structureOf(dataset));
+  await rebuildSpace(session, dataset, space);
+  if (wasFree) await addKeys(session, dataset, structureOf(dataset));
+  await analyze(session, dataset);
+  return repaired;
+}
+
 async function readStock(session: Session, tables: string[]): Promise<Stock> {
   const stock: Stock = { features: [], shapes: new ShapeList(), invalid: new Map() };
   for (const table of tables) {
@@ -179,9 +236,9 @@ async function structure(session: Session, dataset: DatasetRow, stock: Stock, bo
   const { features, shapes, invalid } = stock;
   const built = new Structure(shapes, invalid.keys(), dataset, book);
   const { complex } = built;
-  await createTables(session, dataset, ["structured"]);
+  await createTables(session, dataset, structureOf(dataset));
   await loadComplex(session, dataset, built, (f) => features[f].id);
-  await addKeys(session, dataset, ["structured"]);
+  await addKeys(session, dataset, structureOf(dataset));
   const redrawn = (f: number): Redrawn => ({ ...built.feature(f), loans: complex.loans(f) });
   const repaired = await rewrite(
     session,
@@ -191,7 +248,7 @@ async function structure(session: Session, dataset: DatasetRow, stock: Stock, bo
     redrawn,
     findRepairs(stock, (f) => complex.collapse(f)),
   );
-  await analyze(session, true);
+  await analyze(session, dataset);
   return repaired;
 }
 
@@ -238,9 +295,9 @@ async function rewrite(
   return [...repairs.values()];
 }
 
-async function unstructure(session: Session, dataset: DatasetRow): Promise<void> {
+async function unstructure(session: Session, old: DatasetRow, dataset: DatasetRow): Promise<void> {
   const [counts] = await session.rows<Record<string, number>>(
-    `SELECT (SELECT count(*) FROM rule) AS rule, (SELECT count(*) FROM placement) AS "placed primitive",
+    `SELECT (SELECT count(*) FROM rule) AS rule, ${isSpatial(old) ? 0 : "(SELECT count(*) FROM placement)"} AS "placed primitive",
        (SELECT count(*) FROM layer WHERE source IS NOT NULL AND NOT is_dropped) AS "derived layer"`,
   );
   const held = Object.entries(counts).flatMap(([what, count]) => (count > 0 ? plural(count, what) : []));
@@ -253,7 +310,7 @@ async function unstructure(session: Session, dataset: DatasetRow): Promise<void>
       },
     );
   }
-  await dropStructure(session, dataset).catch((cause: unknown) => {
+  await dropStructure(session, old, dataset).catch((cause: unknown) => {
     if (!isDatabaseError(cause) || cause.code !== "2BP01") throw cause;
     throw new TopostoreError("dataset-in-use", `the primitives of "${dataset.name}" are in use: ${cause.detail}`, {
       hint: "Drop that first.",

@@ -1,19 +1,19 @@
 /** Makes and maintains a dataset's schema, from the files in sql/. */
 import pg from "pg";
 import type { Database } from "../db/database.js";
-import { declaredIn, keyStatements, routineScript, tableScript } from "../db/scripts.js";
+import { declaredIn, keyStatements, LAYOUTS, type Layout, routineScript, tableScript } from "../db/scripts.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { errorCode } from "../problems/wording.js";
-import { storageOf } from "../profiles/profiles.js";
+import { findProfile, layoutOf } from "../profiles/profiles.js";
 import { type Crs, crsOfSrid, isGeographic } from "./crs.js";
 import { reachOf } from "./settings.js";
 
 /** The parts of sql/tables that a dataset has. */
-const partsOf = (dataset: DatasetRow): Part[] =>
-  storageOf(dataset) === "free" ? ["common"] : ["common", "structured"];
+const partsOf = (dataset: DatasetRow): string[] => LAYOUTS[layoutOf(dataset)].tables;
 
-type Part = "common" | "structured";
+/** Those of them that a free dataset lacks. */
+export const structureOf = (dataset: DatasetRow): string[] => partsOf(dataset).slice(1);
 
 /** Each comes after those that it refers to from the start. */
 export const tableNames = (dataset: DatasetRow): string[] =>
@@ -25,7 +25,7 @@ export async function createSchema(session: Session, dataset: DatasetRow): Promi
   await createTables(session, dataset, partsOf(dataset));
 }
 
-export async function createTables(session: Session, dataset: DatasetRow, parts: Part[]): Promise<void> {
+export async function createTables(session: Session, dataset: DatasetRow, parts: string[]): Promise<void> {
   const script = parts
     .map(tableScript)
     .join("\n")
@@ -35,11 +35,11 @@ export async function createTables(session: Session, dataset: DatasetRow, parts:
 }
 
 /** Takes away all that only a structured dataset has. `dataset` has its free profile already. */
-export async function dropStructure(session: Session, dataset: DatasetRow): Promise<void> {
+export async function dropStructure(session: Session, old: DatasetRow, dataset: DatasetRow): Promise<void> {
   await applyRoutines(session, dataset);
-  const kept = new Set(declaredIn(routineScript("free")).map(({ name }) => name));
-  const routines = declaredIn(routineScript("structured")).filter(({ name }) => !kept.has(name));
-  const tables = declaredIn(tableScript("structured")).map(({ name }) => name);
+  const kept = new Set(declaredIn(routineScript(layoutOf(dataset))).map(({ name }) => name));
+  const routines = declaredIn(routineScript(layoutOf(old))).filter(({ name }) => !kept.has(name));
+  const tables = structureOf(old).flatMap((part) => declaredIn(tableScript(part)).map(({ name }) => name));
   const drops = routines.reverse().map(({ kind, name }) => `DROP ${kind} ${schemaOf(dataset.name)}.${name};`);
   await session.run(`${drops.join("\n")} DROP TABLE ${tables.join()}`);
 }
@@ -65,7 +65,12 @@ const settingsClause = (isIndexed: boolean): string =>
 
 export async function applyRoutines(session: Session, dataset: DatasetRow): Promise<void> {
   const crs = await crsOfSrid(session, dataset.srid);
+  const { space, dimension } = findProfile(dataset.profile);
   const values: Record<string, string> = {
+    space: String(space),
+    solids: String(dimension === 3),
+    sharing: space === 3 ? "'face'" : "'edge'",
+    projected: String(!isGeographic(crs)),
     ...measures(crs),
     srid: String(dataset.srid),
     reach: `${reachOf(crs, dataset)}::double precision`,
@@ -79,7 +84,7 @@ export async function applyRoutines(session: Session, dataset: DatasetRow): Prom
     hashed: settingsClause(false),
   };
   await session.run(
-    routineScript(storageOf(dataset)).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word),
+    routineScript(layoutOf(dataset)).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word),
   );
   await session.rows("SELECT _share($1)", [relationNames()]);
 }
@@ -100,13 +105,11 @@ function measures(crs: Crs): { length: string; area: string } {
 
 /** The tables and views that a dataset may have. */
 export function relationNames(): string[] {
-  const scripts = [
-    tableScript("common"),
-    tableScript("structured"),
-    routineScript("structured"),
-    routineScript("free"),
-  ];
-  return scripts.flatMap(declaredIn).flatMap(({ kind, name }) => (kind === "FUNCTION" ? [] : name));
+  const scripts = Object.entries(LAYOUTS).flatMap(([layout, { tables }]) => [
+    ...tables.map(tableScript),
+    routineScript(layout as Layout),
+  ]);
+  return [...new Set(scripts.flatMap(declaredIn).flatMap(({ kind, name }) => (kind === "FUNCTION" ? [] : name)))];
 }
 
 export function addKeys(session: Session, dataset: DatasetRow, parts = partsOf(dataset)): Promise<void> {

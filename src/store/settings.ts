@@ -1,7 +1,8 @@
 import type { DatasetRow } from "../db/tables.js";
 import { Grid } from "../geometry/grid.js";
+import type { Tolerances } from "../kernel/space/soup.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import { clauseOf, DEFAULT_PROFILE, findProfile, type Profile } from "../profiles/profiles.js";
+import { clauseOf, DEFAULT_PROFILE, findProfile, isSpatial, levelOf, type Profile } from "../profiles/profiles.js";
 import { type Crs, checkStorable, isGeographic } from "./crs.js";
 import { checkName } from "./names.js";
 
@@ -21,13 +22,16 @@ export interface DatasetOptions {
   zTolerance?: number;
   /** How far a curve's line may be from it, in the units of the coordinates. By default 1 mm, or 10 cm in degrees. */
   curveTolerance?: number;
+  /** For a 3D profile: how far a polygon may leave its plane, and two may be apart and still lie in one. By default 1 cm. */
+  planarity?: number;
   /** The size of a grid cell: by default 1e-6, or 1e-11 in degrees. */
   resolution?: number;
   /** How far incoming geometry may move to meet other geometry. By default 0. */
   tolerance?: number;
 }
 
-export interface Settings extends Pick<DatasetRow, "cover" | "extent" | "z" | "z_tolerance" | "curve_tolerance"> {
+export interface Settings
+  extends Pick<DatasetRow, "cover" | "extent" | "z" | "z_tolerance" | "curve_tolerance" | "planarity"> {
   crs: Crs;
   profile: string;
   resolution: number;
@@ -42,6 +46,7 @@ export const optionsOf = (settings: Omit<Settings, "crs">): Omit<DatasetOptions,
   extent: settings.extent ?? undefined,
   zTolerance: settings.z_tolerance,
   curveTolerance: settings.curve_tolerance,
+  planarity: isSpatial(settings) ? settings.planarity : undefined,
 });
 
 export function checkOptions({
@@ -51,7 +56,13 @@ export function checkOptions({
   z,
   zTolerance,
   curveTolerance,
+  planarity,
 }: Partial<DatasetOptions>): void {
+  if (planarity !== undefined && !(planarity > 0 && planarity < 1e6))
+    throw invalidArgument(
+      `${planarity} cannot be a planarity tolerance`,
+      "Use a distance above 0, in the units of the coordinates.",
+    );
   if (z !== undefined && !HEIGHT_MODES.includes(z))
     throw invalidArgument(`heights cannot be "${z}"`, `Choose from: ${HEIGHT_MODES.join(", ")}.`);
   if (zTolerance !== undefined && !(Number.isFinite(zTolerance) && zTolerance >= 0))
@@ -104,6 +115,28 @@ function fromMetres(crs: Crs, metres: number): number {
 export const reachOf = (crs: Crs, { resolution, tolerance }: Pick<Settings, "resolution" | "tolerance">): number =>
   Math.max(resolution, tolerance, fromMetres(crs, REACH_METRES));
 
+export function tolerancesOf(settings: Pick<Settings, "crs" | "resolution" | "tolerance" | "planarity">): Tolerances {
+  const reach = reachOf(settings.crs, settings);
+  return { reach, planarity: Math.max(reach, settings.planarity) };
+}
+
+/** Distances and angles in space need one unit on all three axes. */
+export function checkSpace(crs: Crs, profile: Profile, { z, planarity }: Partial<DatasetOptions> = {}): void {
+  if (profile.space === 2 && planarity !== undefined)
+    throw invalidArgument(
+      `${profile.name} has no planarity tolerance`,
+      "It belongs to the 3D profiles, such as L5.3D.3d.",
+    );
+  if (profile.space === 2) return;
+  if (z !== undefined && z !== "loose")
+    throw invalidArgument(`${profile.name} is 3D, so its heights cannot be "${z}"`, "Leave out --z.");
+  if (isGeographic(crs) && levelOf(profile) > 1)
+    throw invalidArgument(
+      `${profile.name} needs coordinates in metres or feet, and these are in degrees`,
+      "Pass a projected system with --srid, or --srid 0 for local coordinates. Only L1 takes degrees.",
+    );
+}
+
 export const defaultResolution = (crs: Crs): number => (isGeographic(crs) ? 1e-11 : 1e-6);
 
 export function newSettings(crs: Crs, options: Partial<DatasetOptions>): Settings {
@@ -115,7 +148,12 @@ export function newSettings(crs: Crs, options: Partial<DatasetOptions>): Setting
     });
   }
   const usual = Number(fromMetres(crs, isGeographic(crs) ? 0.1 : 0.001).toPrecision(3));
-  const { z = "none", zTolerance = 0.001, curveTolerance = Math.max(usual, resolution) } = options;
+  checkSpace(crs, findProfile(profile), options);
+  const {
+    z = isSpatial({ profile }) ? "loose" : "none",
+    zTolerance = 0.001,
+    curveTolerance = Math.max(usual, resolution),
+  } = options;
   if (curveTolerance < resolution || curveTolerance > new Grid(resolution).limit)
     throw invalidArgument(
       `a curve tolerance of ${curveTolerance} does not fit a resolution of ${resolution}`,
@@ -126,6 +164,7 @@ export function newSettings(crs: Crs, options: Partial<DatasetOptions>): Setting
     z,
     z_tolerance: zTolerance,
     curve_tolerance: curveTolerance,
+    planarity: options.planarity ?? Number(fromMetres(crs, 0.01).toPrecision(3)),
     profile: findProfile(profile).name,
     resolution,
     tolerance,
@@ -144,6 +183,7 @@ export function checkAgreement(dataset: DatasetRow, options: Partial<DatasetOpti
     "resolution",
     "tolerance",
     "curveTolerance",
+    "planarity",
     "z",
     "zTolerance",
     "cover",
@@ -154,7 +194,7 @@ export function checkAgreement(dataset: DatasetRow, options: Partial<DatasetOpti
     const instead =
       name === "srid"
         ? "To say what a file is in, use --source-srid."
-        : /resolution|tolerance|^z/.test(flag)
+        : /resolution|tolerance|planarity|^z/.test(flag)
           ? "Or import into a new dataset."
           : 'To change it, use "topostore promote".';
     throw new TopostoreError(

@@ -1,4 +1,4 @@
--- Internal: a subject is a feature, as LAYER/KEY, or a primitive, as node:1, edge:2 or face:3.
+-- Internal: a subject is a feature, as LAYER/KEY, or a primitive, as node:1, edge:2, face:3 or solid:4.
 
 -- The code is one of the manual's, and travels as the error's detail.
 CREATE OR REPLACE FUNCTION _fail(code text, what text, advice text, subject text DEFAULT '') RETURNS boolean
@@ -10,7 +10,7 @@ $$;
 
 CREATE OR REPLACE FUNCTION _name(dim integer, id bigint) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (ARRAY['node:', 'edge:', 'face:'])[dim + 1] || id::text;
+RETURN (ARRAY['node:', 'edge:', 'face:', 'solid:'])[dim + 1] || id::text;
 
 CREATE OR REPLACE FUNCTION _require_layers(names text[]) RETURNS void
 LANGUAGE plpgsql STABLE AS $$
@@ -43,9 +43,9 @@ BEGIN
     PERFORM _require_layers(ARRAY[left(subject, slash - 1)]);
     PERFORM _fail('unknown-feature', 'there is no feature ' || subject, format('Keys in "%s" look like: %s.', left(subject, slash - 1),
       array_to_string(ARRAY(SELECT key FROM feature WHERE layer = left(subject, slash - 1) ORDER BY key LIMIT 3), ', ')), subject);
-  ELSIF subject ~ '^(node|edge|face):\d{1,18}$' THEN
-    dim := array_position(ARRAY['node', 'edge', 'face'], left(subject, 4)) - 1;
-    id := substr(subject, 6);
+  ELSIF subject ~ '^(node|edge|face|solid):\d{1,18}$' THEN
+    dim := array_position(ARRAY['node', 'edge', 'face', 'solid'], split_part(subject, ':', 1)) - 1;
+    id := split_part(subject, ':', 2);
     IF NOT _has_primitive(dim, id) THEN
       PERFORM _fail('unknown-primitive', 'there is no ' || subject, 'An edit may have removed it. Look its id up in the dataset''s tables.', subject);
     END IF;

@@ -21,11 +21,11 @@ DECLARE
     WHEN 'covers' THEN 'T*****FF*|*T****FF*|***T**FF*|****T*FF*'
     WHEN 'coveredby' THEN 'T*F**F***|*TF**F***|**FT*F***|**F*TF***' END;
 BEGIN
-  IF patterns IS NULL AND (relation ~* '^[TF012N*]{9}$') IS NOT TRUE THEN
+  IF patterns IS NULL AND (relation ~* '^[TF0123N*]{9}$') IS NOT TRUE THEN
     PERFORM _fail('invalid-pattern', format('"%s" is neither a predicate nor a DE-9IM pattern', relation),
-      'Give nine of T, F, 0, 1, 2 and *, or one of: equals, disjoint, intersects, touches, crosses, within, contains, overlaps, covers, covered-by.');
+      'Give nine of T, F, 0, 1, 2, 3 and *, or one of: equals, disjoint, intersects, touches, crosses, within, contains, overlaps, covers, covered-by.');
   END IF;
-  RETURN matrix ~ ('^(' || replace(translate(coalesce(patterns, upper(relation)), 'N*', '..'), 'T', '[012]') || ')$');
+  RETURN matrix ~ ('^(' || replace(translate(coalesce(patterns, upper(relation)), 'N*', '..'), 'T', '[0123]') || ')$');
 END
 $$;
 
@@ -61,7 +61,7 @@ $$;
 CREATE OR REPLACE FUNCTION _iso_relate(a text, b text, pattern text, form text) RETURNS boolean
 LANGUAGE plpgsql STABLE STRICT :planned AS $$
 DECLARE
-  allowed text := CASE form WHEN 'full' THEN 'TF012N*' ELSE 'TFN*' END;
+  allowed text := CASE form WHEN 'full' THEN 'TF0123N*' ELSE 'TFN*' END;
   size integer := CASE form WHEN 'Boolean' THEN 4 ELSE 9 END;
   m text[] := string_to_array(relate(a, b), NULL);
 BEGIN
@@ -97,7 +97,7 @@ DECLARE
 BEGIN
   PERFORM _require_layers(ARRAY[layer]), _holds('FFFFFFFF2', relation);
   -- Only a relation that allows two things to be apart needs more than those that meet.
-  IF relation ~* '^(disjoint|[FN*]{2}[TF012N*][FN*]{2}[TF012N*]{4})$' OR (lower(relation) = 'equals' AND ST_IsEmpty(geometry_of(subject))) THEN
+  IF relation ~* '^(disjoint|[FN*]{2}[TF0123N*][FN*]{2}[TF0123N*]{4})$' OR (lower(relation) = 'equals' AND ST_IsEmpty(geometry_of(subject))) THEN
     candidates := ARRAY(SELECT f.id FROM feature f WHERE f.layer = related.layer);
   ELSE
     candidates := _meeting(one.dim, one.id, layer);

@@ -14,6 +14,3 @@ $$;
 
 CREATE OR REPLACE FUNCTION envelope(subject text) RETURNS geometry
 LANGUAGE sql STABLE RETURN ST_Envelope(geometry_of(subject));
-
-CREATE OR REPLACE FUNCTION representative_point(subject text) RETURNS geometry
-LANGUAGE sql STABLE RETURN _point_on(geometry_of(subject));

@@ -15,14 +15,14 @@ CREATE OR REPLACE FUNCTION _meeting(dim integer, subject bigint, layer_name text
 LANGUAGE sql STABLE
 RETURN ARRAY(SELECT a.id FROM feature b JOIN feature a ON a.geom && b.geom WHERE b.id = subject AND a.layer || '' = layer_name);
 
-CREATE OR REPLACE FUNCTION _beside(ids bigint[], by_node boolean) RETURNS TABLE (feature bigint, neighbor bigint, length double precision)
+CREATE OR REPLACE FUNCTION _beside(ids bigint[], lowest integer) RETURNS TABLE (feature bigint, neighbor bigint, length double precision)
 LANGUAGE sql STABLE
 BEGIN ATOMIC
   SELECT a.id, b.id, coalesce(length_of(ST_CollectionExtract(shared, 2)), 0)
   FROM feature a JOIN feature b ON a.geom && b.geom AND a.id <> b.id AND ST_Dimension(a.geom) = ST_Dimension(b.geom),
     ST_Intersection(a.geom, b.geom) shared
   WHERE a.id = ANY (ids)
-    AND (NOT ST_IsEmpty(ST_CollectionExtract(shared, 2)) OR (by_node AND NOT ST_IsEmpty(ST_CollectionExtract(shared, 1))));
+    AND (NOT ST_IsEmpty(ST_CollectionExtract(shared, 2)) OR (lowest = 0 AND NOT ST_IsEmpty(ST_CollectionExtract(shared, 1))));
 END;
 
 CREATE OR REPLACE FUNCTION at_point(x double precision, y double precision) RETURNS TABLE (subject text)

@@ -1,7 +1,8 @@
 /** Checks one tile. It shares no noding and no face building with the kernel, so that a fault there cannot hide itself here. */
 
 import { type Box, boxOf } from "../../geometry/box.js";
-import { clauseOf, findProfile } from "../../profiles/profiles.js";
+import { judgeOf } from "../../profiles/feature-constraints.js";
+import { clauseOf, findProfile, isPlanar } from "../../profiles/profiles.js";
 import { checkBorders } from "./check-borders.js";
 import { checkFaces } from "./check-faces.js";
 import { FeatureCheck } from "./check-features.js";
@@ -21,9 +22,8 @@ import type { Tile, TileResult } from "./tile.js";
 
 export function checkTile(tile: Tile): TileResult {
   const reader = new Reader(tile);
-  const profile = findProfile(tile.dataset.profile);
-  const features = new FeatureReader(reader, profile);
-  if (profile.storage === "structured") return checkComplex(tile, reader, features);
+  const features = new FeatureReader(reader, judgeOf(tile.dataset));
+  if (isPlanar(tile.dataset)) return checkComplex(tile, reader, features);
   reader.rows("features", (row) => {
     const { shape, checkSeal } = features.read(row);
     if (shape) checkSeal();

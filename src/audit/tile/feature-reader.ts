@@ -3,8 +3,7 @@ import { areSections } from "../../geometry/curves/segment.js";
 import { sealOf } from "../../geometry/seal.js";
 import { emptyShape, firstPosition, hasHeights, mapPaths, type Path, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { FeatureJudge } from "../../profiles/feature-constraints.js";
-import type { Profile } from "../../profiles/profiles.js";
+import type { Judge } from "../../profiles/feature-constraints.js";
 import type { Reader } from "./reader.js";
 
 export interface StoredFeature {
@@ -19,14 +18,11 @@ export interface StoredFeature {
 /** Reads features and placements, and holds each to the profile. */
 export class FeatureReader {
   count = 0;
-  private readonly judge: FeatureJudge;
 
   constructor(
     private readonly reader: Reader,
-    profile: Profile,
-  ) {
-    this.judge = FeatureJudge.ofStored(profile);
-  }
+    private readonly judge: Judge,
+  ) {}
 
   read(row: Row): StoredFeature {
     const { reader, judge } = this;

@@ -102,13 +102,15 @@ function describeDataset(info: DatasetInfo): string {
       "curveTolerance",
       "z",
       "zTolerance",
+      "planarity",
       "changeset",
       "nodes",
       "edges",
       "faces",
+      "solids",
     ] as const
   ).flatMap((fact) =>
-    info[fact] === undefined || (fact === "zTolerance" && info.z === "none")
+    info[fact] === undefined || (fact === "zTolerance" && (info.z === "none" || info.planarity))
       ? []
       : `${fact.replace("Tolerance", " tolerance").padEnd(17)}${printable(String(info[fact]))}`,
   );

@@ -12,7 +12,10 @@ const listed = <Item>(json: Item[], line: (item: Item) => string): Outcome => ({
   text: json.map((item) => printable(line(item))).join("\n") || "There is none.",
 });
 
-const numbers = (json: number[] | null): Outcome => ({ json, text: json?.join(",") ?? "It has no geometry." });
+const numbers = (json: (number | undefined)[] | null): Outcome => ({
+  json,
+  text: json?.join(",") ?? "It has no geometry.",
+});
 
 const WAYS: Record<string, (dataset: Dataset, subject: string) => Promise<Outcome>> = {
   boundary: async (dataset, subject) => listed(await dataset.boundary(subject), signed),
@@ -27,6 +30,10 @@ const WAYS: Record<string, (dataset: Dataset, subject: string) => Promise<Outcom
   "isolated-nodes": async (dataset, subject) => listed(await dataset.isolatedNodes(subject), String),
   envelope: async (dataset, subject) => numbers(await dataset.envelope(subject)),
   "representative-point": async (dataset, subject) => numbers(await dataset.representativePoint(subject)),
+  volume: async (dataset, subject) => {
+    const json = await dataset.volume(subject);
+    return { json, text: String(json ?? "It has none.") };
+  },
 };
 
 /** "face:1 + 2*face:2 - parcels/7". A sign needs a space before it, since keys may have signs in them. */
@@ -65,7 +72,7 @@ export function addNavigationCommands(program: Command, context: Context): void 
     .command("at")
     .description("list the primitive and the features at a position")
     .argument("<dataset>")
-    .argument("<x,y>", "in the dataset's coordinates", parsePoint)
+    .argument("<x,y>", "in the dataset's coordinates, with z in a 3D one", parsePoint)
     // A negative coordinate looks like an option, and so does a negative term.
     .allowUnknownOption()
     .action((name: string, position: number[]) =>

@@ -3,7 +3,7 @@ import { type Command, Option } from "commander";
 import type { CheckOptions, CheckResult, Profile, PromoteOptions } from "../../index.js";
 import { plural } from "../../problems/wording.js";
 import { type Context, summarise } from "../context.js";
-import { withCoverOptions, withReadOptions, withWriteOptions } from "../options.js";
+import { withCoverOptions, withPlanarityOption, withReadOptions, withWriteOptions } from "../options.js";
 import { formatProblem, formatTable } from "../text.js";
 
 export function addProfileCommands(program: Command, context: Context): void {
@@ -24,7 +24,7 @@ export function addProfileCommands(program: Command, context: Context): void {
       context.print(name === undefined ? { json: all, text: table } : { json: all[0], text: explain(all[0]) });
     });
 
-  withCoverOptions(withReadOptions(program.command("check")))
+  withPlanarityOption(withCoverOptions(withReadOptions(program.command("check"))))
     .description("judge files against a profile as they stand, with no database")
     .argument("<file...>")
     .option("--profile <name>", "the profile (default: find the highest level that is met)")

@@ -6,27 +6,32 @@ import { type Context, tabulate } from "../context.js";
 import { parseList, parseNumber, SUBJECT } from "../options.js";
 
 const byOption = (): Option =>
-  new Option("--by <what>", "what neighbours must share (default: edge)").choices(["edge", "node"]);
+  new Option("--by <what>", "what neighbours must share (default: edge, and for solids face)").choices([
+    "face",
+    "edge",
+    "node",
+  ]);
 
 export function addRelationCommands(program: Command, context: Context): void {
   const command = (name: string, description: string): Command =>
     program.command(name).description(description).argument("<dataset>");
 
-  command("neighbors", "list the features next to a feature, with the length that they share")
+  command("neighbors", "list the features next to a feature, with the length or the area that they share")
     .argument("<feature>", "as LAYER/KEY")
     .option("--layer <names>", "only neighbours in these layers", parseList)
     .addOption(byOption())
     .option("--steps <n>", "also their neighbours, up to so many steps away", parseNumber)
     .action((name: string, feature: string, { layer, ...options }: NeighborOptions & { layer?: string[] }) =>
-      context.withDataset(name, async (dataset) =>
-        tabulate(
-          await dataset.neighbors(feature, { layers: layer, ...options }),
-          options.steps ? ["feature", "length", "steps"] : ["feature", "length"],
+      context.withDataset(name, async (dataset) => {
+        const found = await dataset.neighbors(feature, { layers: layer, ...options });
+        return tabulate(
+          found,
+          (["feature", "length", "area", "steps"] as const).filter((column) => found[0]?.[column] !== undefined),
           options.by === "node"
             ? "It has no neighbour."
-            : "Nothing shares an edge with it. For what meets it at a node, pass --by node.",
-        ),
-      ),
+            : "Nothing shares a side with it. For what meets it at a node, pass --by node.",
+        );
+      }),
     );
 
   command("relate", "say how two features lie to each other")

@@ -178,7 +178,7 @@ function encodeFeature(
 
 function encodeGeometry(builder: Builder, tree: Tree, hasZ: boolean): number {
   const type = "type" in tree ? tree.type : "shape" in tree ? tree.shape.type : "CircularString";
-  const addType = (): void => builder.addFieldInt8(GEOMETRY.type, codeOf(type), 0);
+  const addType = (): void => builder.addFieldInt8(GEOMETRY.type, codeOf(type as GeometryType), 0);
   const composed = (members: Tree[]): number =>
     table(
       builder,

@@ -10,8 +10,9 @@ import { END, type JsonCursor, OPEN_ARRAY, QUOTE } from "../json/cursor.js";
 import { JsonDocument } from "../json/document.js";
 import { readValue, toPlain } from "../json/values.js";
 import type { CrsLabel, Property, Sink, SourceFeature, SourceLayer, Value } from "../source.js";
+import { isSpaceType, SPACE_TYPES, toPolyhedra } from "./polyhedra.js";
 
-const TYPES = [...GEOMETRY_TYPES, "Curve"] as const;
+const TYPES = [...GEOMETRY_TYPES, "Curve", ...SPACE_TYPES] as const;
 const CURVE_MEMBERS = new Set<string>(["interpolation", ...Object.values(PARAMETERS).flat()]);
 
 /** The members of any GeoJSON object. They may come in any order, so its type is judged at its end. */
@@ -184,13 +185,11 @@ class GeoJsonReader {
       type === "MultiSurface"
     ) {
       if (!geometries) throw cursor.error(`a ${type} has no "geometries"`);
-      try {
-        return compose(type, geometries);
-      } catch (error) {
-        throw error instanceof ShapeError ? cursor.error(error.message) : error;
-      }
+      return this.placed(() => compose(type, geometries));
     }
     if (coordinates === undefined) throw cursor.error(`a ${type} has no "coordinates"`);
+    if (isSpaceType(type))
+      return this.placed(() => toPolyhedra(type, coordinates ?? { depth: 2, items: [] }, this.coordinates));
     if (type !== "CircularString" && type !== "Curve")
       return coordinates ? this.coordinates.toShape(type, coordinates) : emptyShape(type);
     const { points, lines } = this.coordinates.toShape(
@@ -201,6 +200,14 @@ class GeoJsonReader {
     return type === "Curve"
       ? lineShape(curvePath([this.toSegment(members, positions(controls))]))
       : circularString(controls);
+  }
+
+  private placed(make: () => Shape): Shape {
+    try {
+      return make();
+    } catch (error) {
+      throw error instanceof ShapeError ? this.cursor.error(error.message) : error;
+    }
   }
 
   /** Its members are checked when it is drawn, where the message can say which segment it is. */

@@ -8,7 +8,7 @@ import type { Sink, SourceLayer } from "../source.js";
 const MAX_LINE_BYTES = 2 ** 28;
 
 export const looksLikeWkt = (file: InputFile): boolean =>
-  /^\s*"?(SRID=\d+;|(MULTI)?(POINT|LINESTRING|POLYGON|CURVE|SURFACE)|GEOMETRYCOLLECTION|CIRCULARSTRING|COMPOUNDCURVE)[^\n]*[(Y]/i.test(
+  /^\s*"?(SRID=\d+;|(MULTI)?(POINT|LINESTRING|POLYGON|CURVE|SURFACE)|GEOMETRYCOLLECTION|CIRCULARSTRING|COMPOUNDCURVE|POLYHEDRALSURFACE|TIN\b|TRIANGLE\b)[^\n]*[(Y]/i.test(
     readBytes(file, 0, 200).toString(),
   );
 

@@ -1,4 +1,6 @@
 /** The curved types of SQL/MM, which WKB, WKT, FlatGeobuf and our JSON nest alike. */
+
+import { polyhedralTree } from "../polyhedra.js";
 import {
   addParts,
   emptyShape,
@@ -40,7 +42,8 @@ const COMPOSED: Partial<Record<GeometryType, [whole: ShapeType, member: ShapeTyp
 };
 
 /** The type of a member that does not say what it is. */
-export const memberType = (type: GeometryType): ShapeType | undefined => COMPOSED[type]?.[1];
+export const memberType = (type: GeometryType | "PolyhedralSurface"): ShapeType | undefined =>
+  type === "PolyhedralSurface" ? "Polygon" : COMPOSED[type]?.[1];
 
 export const isComposed = (type: GeometryType): boolean => type in COMPOSED;
 
@@ -74,7 +77,8 @@ export function compose(type: GeometryType, members: readonly Shape[]): Shape {
 }
 
 /** A geometry with curves, as it is written. A leaf is a segment, or a shape that has none. */
-export type Tree = { type: GeometryType; members: Tree[] } | { segment: Segment } | { shape: Shape };
+export type Tree =
+  { type: GeometryType | "PolyhedralSurface"; members: Tree[] } | { segment: Segment } | { shape: Shape };
 
 const CURVED_TYPES: Partial<Record<ShapeType, GeometryType>> = {
   LineString: "CompoundCurve",
@@ -87,6 +91,7 @@ export const curvedType = (type: ShapeType): GeometryType => CURVED_TYPES[type] 
 
 /** With `isForced`, it has its curved type even where a simpler one would do. */
 export function toTree(shape: Shape, isForced = false): Tree {
+  if (shape.polyhedra?.length) return polyhedralTree(shape);
   if (isForced ? !(shape.type in CURVED_TYPES) && !hasSegments(shape) : !hasSegments(shape)) return { shape };
   const type = curvedType(shape.type);
   if (type !== "CompoundCurve") {

@@ -5,7 +5,7 @@ import { GEOJSON_TYPE, route } from "../route.js";
 
 const subject = required(text("A feature as LAYER/KEY, or a primitive as node:1, edge:2 or face:3."));
 const layer = required(text("The layer."));
-const position = required(numbers([2], "X,Y in the dataset's coordinates."));
+const position = required(numbers([2, 3], "X,Y in the dataset's coordinates, or X,Y,Z in a 3D one."));
 
 const NETWORK = {
   layer,
@@ -27,7 +27,7 @@ export const QUERY_ROUTES = [
     query: {
       feature: required(text("LAYER/KEY")),
       layers: names("Only these layers."),
-      by: choice(["edge", "node"], "What neighbours must share."),
+      by: choice(["face", "edge", "node"], "What neighbours must share."),
       steps: whole(1, "How far to go."),
     },
     answer: { schema: ["Neighbor"] },

@@ -29,6 +29,11 @@ export function ownShape({ shape, loans }: Drawn): Shape | null {
 /** Text that is the same for shapes with the same points, lines and ring segments, however the rings start or turn. */
 export function signatureOf(shape: Shape | null): string {
   if (!shape) return "";
+  if (shape.polyhedra)
+    return JSON.stringify([
+      shape.polyhedra,
+      ...[shape.points, shape.lines, ...shape.polygons].map((paths) => paths.map(positions)),
+    ]);
   const sides = shape.polygons
     .flat()
     .flatMap((xy) =>

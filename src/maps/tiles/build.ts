@@ -5,7 +5,8 @@ import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { Box } from "../../geometry/box.js";
 import { readWkb } from "../../geometry/wkb.js";
-import { storageOf } from "../../profiles/profiles.js";
+import { footprintOf } from "../../kernel/space/footprint.js";
+import { isPlanar, isSpatial } from "../../profiles/profiles.js";
 import { PRIMITIVES } from "../../store/export/options.js";
 import { primitiveSource } from "../../store/export/sources.js";
 import { envelopeSql } from "../boxes.js";
@@ -33,14 +34,17 @@ export async function buildTile(
 ): Promise<Uint8Array> {
   const painter = new TilePainter(window.project);
   const relations = primitives
-    ? PRIMITIVES.map((kind) => `SELECT *, '${kind}' AS layer FROM (${primitiveSource(kind).relation}) p`)
+    ? PRIMITIVES.map((kind) => `SELECT *, '${kind}' AS layer FROM (${primitiveSource(kind, dataset).relation}) p`)
     : ["SELECT * FROM feature"];
   const chosen = layers ? `layer IN (${layers.map(pg.escapeLiteral).join()})` : "true";
   for (const { box, turn } of window.parts) {
     for (const relation of relations) {
       const source = `(${relation}) f WHERE geom && ${envelopeSql(box, dataset.srid)} AND ${chosen}`;
       for (const item of await readItems(session, source, geometrySql(dataset, window, box), window.width / SMALL))
-        painter.add(item, turn);
+        painter.add(
+          isSpatial(dataset) ? { ...item, shape: footprintOf(item.shape, window.width / EXTENT / 8) } : item,
+          turn,
+        );
     }
   }
   return painter.finish();
@@ -50,8 +54,8 @@ function geometrySql(dataset: DatasetRow, { srid, width }: Window, box: Box): st
   const snapped = `ST_SnapToGrid(ST_Force2D(geom), ${width / EXTENT / 2})`;
   // GEOS may fail on the invalid polygons that a free dataset can have.
   const clipped = `ST_ClipByBox2D(geom, ${envelopeSql(box, dataset.srid)})`;
-  const cut = storageOf(dataset) === "free" ? snapped : snapped.replace("geom", clipped);
-  const own = `CASE WHEN pg_column_size(geom) > ${LARGE_BYTES} THEN ${cut} ELSE geom END`;
+  const cut = !isPlanar(dataset) ? snapped : snapped.replace("geom", clipped);
+  const own = isSpatial(dataset) ? "geom" : `CASE WHEN pg_column_size(geom) > ${LARGE_BYTES} THEN ${cut} ELSE geom END`;
   return srid === dataset.srid ? own : `ST_Transform(ST_Force2D(${own}), ${srid})`;
 }
 
@@ -71,7 +75,7 @@ async function readItems(session: Session, source: string, geometry: string, cel
   if (all.length <= MOST_FEATURES) return all;
   // Of the small points and lines in a cell one stays. The small areas there become one box.
   return read(`
-    WITH boxed AS MATERIALIZED (SELECT id, layer, ST_Dimension(geom) = 2 AS is_area, ST_SRID(geom) AS srid, Box3D(geom) AS box FROM ${source}),
+    WITH boxed AS MATERIALIZED (SELECT id, layer, ST_Dimension(geom) >= 2 AS is_area, ST_SRID(geom) AS srid, Box3D(geom) AS box FROM ${source}),
     sized AS (SELECT *, greatest(ST_XMax(box) - ST_XMin(box), ST_YMax(box) - ST_YMin(box)) >= ${cell} AS is_large FROM boxed),
     cells AS (
       SELECT layer, is_area AND NOT is_large AS is_merged, min(id) AS id, min(srid) AS srid,

@@ -10,7 +10,7 @@ import { requireLayers } from "../../db/catalogue.js";
 import { changedBoxes } from "../../db/changed-boxes.js";
 import type { Database } from "../../db/database.js";
 import type { Box } from "../../geometry/box.js";
-import { requireStructure, storageOf } from "../../profiles/profiles.js";
+import { isPlanar, requireStructure } from "../../profiles/profiles.js";
 import { knownCrs } from "../../store/crs.js";
 import { boxesMeet } from "../boxes.js";
 import { type Known, readKnown } from "../known.js";
@@ -73,7 +73,7 @@ export class TileCache {
     const context = (): Promise<Changes> =>
       readKnown(this.database, dataset.name, async (session, now) => ({
         until: now.changeset,
-        boxes: await changedBoxes(session, now, storageOf(now) === "free", since),
+        boxes: await changedBoxes(session, now, !isPlanar(now), since),
       }));
     const { until, boxes } = await this.changes.forceFetch(`${dataset.schema} ${since} ${dataset.changeset}`, {
       context,

@@ -1,17 +1,11 @@
 /** The faces that a route may cross, cut into triangles as it comes to them. */
 
-import { createRequire } from "node:module";
 import Delaunator from "delaunator";
 import Flatbush from "flatbush";
 import { boxOf } from "../../geometry/box.js";
+import { Constrainautor } from "../../geometry/delaunay.js";
 import { side as turnOf } from "../../geometry/orientation.js";
 import type { Path, Position } from "../../geometry/shape.js";
-
-/** The package's own types are source files that do not compile as a module. */
-const Constrainautor: new (
-  triangulation: Delaunator<Float64Array>,
-  edges: [number, number][],
-) => { isConstrained(halfEdge: number): boolean } = createRequire(import.meta.url)("@kninnug/constrainautor");
 
 export interface Ground {
   /** The cost of a unit of length. */

@@ -1,6 +1,5 @@
 import type { Geometry } from "../../geometry/geojson.js";
-import type { Position } from "../../geometry/shape.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { type Problem, TopostoreError } from "../../problems/problem.js";
 
 export interface NetworkOptions {
   /** The field with the cost of a whole line, or of a unit of length across an area. By default the cost is the length. */
@@ -56,7 +55,7 @@ export function networkArguments(layer: string, options: NetworkOptions): (strin
 
 export function noRoute(
   message: string,
-  location: Position,
+  location: Problem["location"],
   { oneway, level, connect, avoid, cost }: NetworkOptions,
 ): TopostoreError {
   const causes = [

@@ -4,6 +4,7 @@ import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { Position } from "../../geometry/shape.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
+import { isSpatial, requirePlane } from "../../profiles/profiles.js";
 import { ask, checkPoint } from "../ask.js";
 import { LineNetwork } from "./network.js";
 import type { NetworkOptions, Reach, ReachOptions, Route, RouteOptions } from "./options.js";
@@ -53,6 +54,7 @@ export async function findRoute(
   layer: string,
   options: RouteOptions,
 ): Promise<Route> {
+  if (isSpatial(dataset)) return (await import("./space.js")).routeInSpace(session, dataset, layer, options);
   const [from, to] = [
     await positionOf(session, dataset, options.from, '"from"'),
     await positionOf(session, dataset, options.to, '"to"'),
@@ -66,6 +68,7 @@ export async function findReach(
   layer: string,
   options: ReachOptions,
 ): Promise<Reach> {
+  requirePlane(dataset, "contours");
   const from = await positionOf(session, dataset, options.from, '"from"');
   const costs = [options.within].flat();
   if (costs.length === 0 || costs.length > MOST_CONTOURS || !costs.every((cost) => Number.isFinite(cost) && cost >= 0))

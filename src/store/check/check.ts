@@ -6,14 +6,16 @@ import type { ReadOptions, SourceFeature, SourceLayer } from "../../formats/sour
 import { parseCrs, WGS84 } from "../../geometry/crs.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { STRIDES } from "../../geometry/curves/segment.js";
-import { type Path, type Position, ShapeError } from "../../geometry/shape.js";
+import { type Path, type Position, type Shape, ShapeError } from "../../geometry/shape.js";
 import { LINE, ShapeList } from "../../geometry/shape-list.js";
+import { bodyOf } from "../../geometry/space/body.js";
 import { joinCurves, prepareCurves } from "../../kernel/curves/prepare.js";
 import { asProblem, invalidArgument, type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { FileJudge } from "../../profiles/file-judge.js";
 import { findProfile, PROFILES } from "../../profiles/profiles.js";
-import { CoordinateCheck } from "../coordinates.js";
+import { SpaceFileJudge } from "../../profiles/space-file-judge.js";
+import { CoordinateCheck, needsSpace } from "../coordinates.js";
 import { LOCAL } from "../crs.js";
 import { definedShape, explainCurve } from "../import/curves.js";
 import { Intake } from "../import/intake.js";
@@ -21,10 +23,10 @@ import { assignKeys, type KeyedFeature } from "../import/keys.js";
 import { sortIntoLayers } from "../import/layering.js";
 import type { ImportOptions } from "../import/options.js";
 import { referenceTo } from "../names.js";
-import { coverageOf, newSettings } from "../settings.js";
+import { checkOptions, coverageOf, newSettings, tolerancesOf } from "../settings.js";
 import type { Verdict } from "./gml/judge.js";
 
-export type CheckOptions = Pick<ImportOptions, "profile" | "cover" | "extent" | "layer"> &
+export type CheckOptions = Pick<ImportOptions, "profile" | "cover" | "extent" | "layer" | "planarity"> &
   ReadOptions & {
     /** For GML: the compliance level to test, such as "L3_2D". By default the one that its schema declares. */
     level?: string;
@@ -90,6 +92,7 @@ class WatchfulIntake extends Intake {
 
 export async function checkFiles(files: readonly (string | Readable)[], options: CheckOptions): Promise<CheckResult> {
   const asked = options.profile === undefined ? undefined : findProfile(options.profile);
+  checkOptions(options);
   const coverage = coverageOf(asked ?? findProfile("s100-3b"), options);
   if (asked && options.level !== undefined)
     throw invalidArgument(
@@ -110,18 +113,27 @@ export async function checkFiles(files: readonly (string | Readable)[], options:
     });
   }
   const features = assignKeys(layers, options.id, warnings);
-  const { shapes, names, flaws } = screen(intake, features);
-  const judge = new FileJudge(shapes, names, coverage);
+  const space = asked?.space ?? (intake.shapes.polyhedra.size > 0 ? 3 : 2);
+  const { shapes, names, flaws } = screen(intake, features, space);
+  const settings = newSettings(LOCAL, { profile: asked?.name ?? `L1.${space}D.0d`, planarity: options.planarity });
+  const judge =
+    space === 3
+      ? new SpaceFileJudge(shapes, names, { ...settings, ...tolerancesOf(settings) })
+      : new FileJudge(shapes, names, coverage);
   const result = { features: features.length, warnings };
   if (asked) {
     const findings = flaws.concat(judge.judge(asked));
     return { ok: findings.length === 0, profile: asked.name, ...result, findings };
   }
-  const met = PROFILES.filter((profile) => flaws.length === 0 && judge.judge(profile, true).length === 0).map(
-    ({ name }) => name,
-  );
-  const dimension = shapes.role.view().reduce((most, role) => Math.max(most, role > LINE ? 2 : role), 0);
-  const levels = PROFILES.filter((profile) => profile.standard === "DGIWG-113" && profile.dimension === dimension);
+  const candidates = PROFILES.filter((profile) => profile.space === space);
+  const met = candidates
+    .filter((profile) => flaws.length === 0 && judge.judge(profile, true).length === 0)
+    .map(({ name }) => name);
+  const hasSolids = [...shapes.polyhedra.keys()].some((s) => bodyOf(shapes.get(s) as Shape, true).solids.length > 0);
+  const dimension = hasSolids
+    ? 3
+    : shapes.role.view().reduce((most, role) => Math.max(most, role > LINE ? 2 : role), 0);
+  const levels = candidates.filter((profile) => profile.standard === "DGIWG-113" && profile.dimension === dimension);
   const next = levels.find(({ name }) => !met.includes(name));
   return {
     ok: flaws.length === 0,
@@ -156,6 +168,7 @@ function resultOf({ verdicts, sources }: WatchfulIntake): CheckResult {
 function screen(
   intake: WatchfulIntake,
   features: KeyedFeature[],
+  space: number,
 ): { shapes: ShapeList; names: string[]; flaws: Problem[] } {
   const screened = { shapes: new ShapeList(), names: [] as string[], flaws: mixedSystems(intake) };
   const check = new CoordinateCheck(LOCAL);
@@ -165,6 +178,13 @@ function screen(
     const fault = check.findFault(intake.shapes.coordinates(feature.shape));
     if (fault) {
       screened.flaws.push(problem(fault.code, `${name} ${fault.message}`, { ...fault, subjects: [name] }));
+      continue;
+    }
+    if (space === 2 && intake.shapes.polyhedra.get(feature.shape)?.length) {
+      screened.flaws.push({
+        ...needsSpace(name, [name]).toJSON(),
+        message: `${name} is a solid or a polyhedral surface, and the profile is 2D`,
+      });
       continue;
     }
     for (const location of intake.looseEnds.get(feature.shape) ?? []) {
@@ -181,7 +201,7 @@ function screen(
         }),
       );
     try {
-      const defined = definedShape(intake.shapes, feature.shape);
+      const defined = space === 2 && definedShape(intake.shapes, feature.shape);
       screened.shapes.add(defined ? prepareCurves(defined, book) : intake.shapes.get(feature.shape));
       screened.names.push(name);
     } catch (error) {
@@ -189,7 +209,7 @@ function screen(
       screened.flaws.push(asProblem(explainCurve(error, name, [name])));
     }
   }
-  return { ...screened, shapes: joinCurves(screened.shapes, book) };
+  return { ...screened, shapes: space === 2 ? joinCurves(screened.shapes, book) : screened.shapes };
 }
 
 /** Without a database, a file is either in the plane, or in degrees, which count as those of WGS 84. */

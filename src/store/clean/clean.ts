@@ -2,7 +2,7 @@
 import type { Database } from "../../db/database.js";
 import type { Position } from "../../geometry/shape.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
-import { requireStructure } from "../../profiles/profiles.js";
+import { requirePlanar } from "../../profiles/profiles.js";
 import { commit, type Job } from "../edit/commit.js";
 import type { Draft } from "../edit/draft.js";
 import { checkNoteForm } from "../edit/validate.js";
@@ -70,7 +70,7 @@ export async function cleanLayer(
   let report: Report | undefined;
   const job: Job<void> = {
     note: { author: options.author, message: options.message ?? `Clean ${layer}` },
-    work: async (draft) => requireStructure(draft.start.dataset, "overlaps, gaps and dangles"),
+    work: async (draft) => requirePlanar(draft.start.dataset, "overlaps, gaps and dangles"),
     async complete(draft) {
       report = await clean(draft, layer, options);
       if (report.changes.length === 0) throw new NothingToClean();

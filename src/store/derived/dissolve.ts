@@ -3,7 +3,7 @@ import type { Database } from "../../db/database.js";
 import { emptyShape } from "../../geometry/shape.js";
 import { changePolygons, type Terms } from "../../kernel/patch/boundary-change.js";
 import { refuseErrors, TopostoreError } from "../../problems/problem.js";
-import { requireStructure } from "../../profiles/profiles.js";
+import { requirePlanar } from "../../profiles/profiles.js";
 import { describeViolations, findViolations, impliedRules } from "../../rules/violations.js";
 import type { EditOptions, EditResult } from "../edit/changeset.js";
 import { commit, type Job } from "../edit/commit.js";
@@ -71,7 +71,7 @@ async function derive(
   const job: Job<void> = {
     note: options,
     derives: layer,
-    work: async (draft) => requireStructure(draft.start.dataset, "derived layers"),
+    work: async (draft) => requirePlanar(draft.start.dataset, "derived layers"),
     complete: work,
     async afterwards(session, _value, { draft: { start } }) {
       await session.rows(LINK, [layer]);

@@ -99,6 +99,6 @@ export interface EditResult extends Changed<string> {
   /** The new version of each feature that was created or updated. */
   versions: Record<string, number>;
   /** Those whose geometry has changed are the updated ones. */
-  primitives: { nodes: Changed<number>; edges: Changed<number>; faces: Changed<number> };
+  primitives: { nodes: Changed<number>; edges: Changed<number>; faces: Changed<number>; solids?: Changed<number> };
   warnings: Problem[];
 }

@@ -12,6 +12,7 @@ import { type Database, RolledBack, unlessRolledBack } from "../../db/database.j
 import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { errorCode } from "../../problems/wording.js";
+import { layoutOf } from "../../profiles/profiles.js";
 import { mayHaveRules } from "../../rules/violations.js";
 import { knownCrs } from "../crs.js";
 import { DEFAULT_LOCK_SECONDS, lockTimeoutSetting } from "../datasets.js";
@@ -122,9 +123,10 @@ class Attempt<T> {
           });
           if (!computed) return undefined;
           if ("result" in computed) return computed;
-          // Rules are checked against the tables, so with any a dry run must write too.
+          // Rules and solids are checked against the tables, so with any a dry run must write too.
           const { dataset } = computed.draft.start;
-          if (this.options.dryRun && !mayHaveRules(dataset) && dataset.z !== "strict") return this.preview(computed);
+          const mustWrite = mayHaveRules(dataset) || dataset.z === "strict" || layoutOf(dataset) === "solid";
+          if (this.options.dryRun && !mustWrite) return this.preview(computed);
           const locking = this.locking(dataset.changeset);
           const locked = await session.ask(`COMMIT; ${database.beginWrite(name)} ${this.lockTimeout}; ${locking}`);
           return this.finish(session, computed, JSON.parse(locked), tries < MOST_UNLOCKED_TRIES);

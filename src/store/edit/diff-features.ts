@@ -138,7 +138,9 @@ function sameShape(a: Shape | null, b: Shape | null): boolean {
   const stops = ({ sections }: Shape): string =>
     `${sectionsKey(sections)} ${sections?.map((section) => section.stops) ?? ""}`;
   return (
-    a.type === b.type &&
+    (a.polyhedra?.length
+      ? JSON.stringify(a.polyhedra) === JSON.stringify(b.polyhedra)
+      : a.type === b.type && !b.polyhedra?.length) &&
     sameLists(a.points, b.points) &&
     sameLists(a.lines, b.lines) &&
     sameLists(a.polygons.flat(), b.polygons.flat()) &&

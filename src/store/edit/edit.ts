@@ -3,7 +3,7 @@ import { parseReference } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { requireStructure } from "../../profiles/profiles.js";
+import { requirePlane, requireStructure } from "../../profiles/profiles.js";
 import type { Changeset, EditOptions, EditResult, Op, Operation } from "./changeset.js";
 import { commit } from "./commit.js";
 import { checkBase, featuresNamedBy } from "./conflicts.js";
@@ -64,8 +64,12 @@ export async function editDataset(
 
 export async function perform(draft: Draft, operation: Operation): Promise<void> {
   for (const reference of featuresNamedBy(operation)) guardDerived(draft, operation, parseReference(reference).layer);
+  const isPlain = ["insert", "update", "delete"].includes(operation.op);
+  if (!isPlain) requirePlane(draft.start.dataset, "operations other than insert, update and delete");
+  if ("overlap" in operation && (operation.overlap ?? "keep") !== "keep")
+    requirePlane(draft.start.dataset, '"take" and "yield"');
   const work = (on: Draft): Promise<void> => (PERFORM[operation.op] as Perform<Operation["op"]>)(on, operation);
-  if (!draft.frame.isFree || ["insert", "update", "delete"].includes(operation.op)) return work(draft);
+  if (!draft.frame.isFree || isPlain) return work(draft);
   const named = featuresNamedBy(operation);
   if (named.length === 0) requireStructure(draft.start.dataset, "operations on nodes and edges");
   return throughComplex(

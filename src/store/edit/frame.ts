@@ -17,6 +17,7 @@ import {
   withHeights,
 } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
+import { tidied } from "../../geometry/space/body.js";
 import { readHexWkb } from "../../geometry/wkb.js";
 import { readWkt } from "../../geometry/wkt.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
@@ -24,8 +25,9 @@ import { type Loan, pathsOf } from "../../kernel/patch/rows.js";
 import { cellOf, toFine } from "../../kernel/predicates.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { storageOf } from "../../profiles/profiles.js";
-import { CoordinateCheck } from "../coordinates.js";
+import { isPlanar, isSpatial } from "../../profiles/profiles.js";
+import { SpaceJudge } from "../../profiles/space-judge.js";
+import { CoordinateCheck, needsSpace } from "../coordinates.js";
 import type { Crs } from "../crs.js";
 import { explainCurve } from "../import/curves.js";
 import { reachOf } from "../settings.js";
@@ -43,7 +45,9 @@ export interface Given {
 /** Converts between a dataset's coordinates and the cells that an edit works in. A free dataset's stay as they are. */
 export class Frame {
   readonly grid: Pick<Grid, "toCells" | "fromCells">;
+  /** Whether features keep the geometry that they are given, as they do in all but a structured 2D dataset. */
   readonly isFree: boolean;
+  readonly isSpatial: boolean;
   /** In cells: how close to stored linework a new vertex must be to join it. */
   readonly reach: number;
   /** In cells: how far a vertex may end up from the place that it stands for, also on a curve. */
@@ -56,9 +60,10 @@ export class Frame {
 
   constructor(
     readonly crs: Crs,
-    dataset: DatasetRow,
+    private readonly dataset: DatasetRow,
   ) {
-    this.isFree = storageOf(dataset) === "free";
+    this.isFree = !isPlanar(dataset);
+    this.isSpatial = isSpatial(dataset);
     this.grid = this.isFree ? UNSCALED : new Grid(dataset.resolution);
     this.check = new CoordinateCheck(crs, dataset.resolution);
     this.reach = Math.max(1, toFine(this.grid.toCells(reachOf(crs, dataset))));
@@ -91,6 +96,7 @@ export class Frame {
   /** A geometry as the database sends it: WKB in hex, or nothing for null. */
   stored(hex: string): Shape | null {
     const shape = readHexWkb(hex)?.shape;
+    if (shape && this.isSpatial) shape.polyhedra ??= [];
     return shape ? this.shapeToCells(shape) : null;
   }
 
@@ -111,6 +117,8 @@ export class Frame {
 
   geometry(input: GeometryInput | null, field: string): Given {
     const given = input === null ? null : this.parse(input, field);
+    if (given && this.isSpatial) return { shape: this.inSpace(given, field) };
+    if (given?.polyhedra) throw needsSpace(`"${field}"`);
     const shapes = new ShapeList([given && hasSegments(given) ? this.draw(given, field) : given]);
     this.checkRange(shapes.coordinates(0), field);
     if (!this.hasHeights && shapes.heights.size > 0) {
@@ -131,6 +139,15 @@ export class Frame {
       (_, i) => i < 2 || cells[i & ~1] !== cells[(i & ~1) - 2] || cells[i | 1] !== cells[(i | 1) - 2],
     );
     return { shape, xy };
+  }
+
+  /** Whether it is valid is judged when the changeset is complete. */
+  private inSpace(given: Shape, field: string): Shape {
+    for (const path of pathsOf(given)) this.checkRange(path, field);
+    const judge = new SpaceJudge(this.dataset);
+    const misfit = judge.findMisfit(given, judge.bodyOf(given), `"${field}"`);
+    if (misfit) throw new TopostoreError(misfit.code, misfit.message, { ...misfit, subjects: [] });
+    return tidied(given);
   }
 
   private draw(defined: Shape, field: string): Shape {

@@ -3,7 +3,7 @@ import { ShapeList } from "../../geometry/shape-list.js";
 import type { Counters } from "../../kernel/patch/patch.js";
 import { refuseErrors } from "../../problems/problem.js";
 import { judgeCurves } from "../../profiles/curve-constraints.js";
-import { FeatureJudge } from "../../profiles/feature-constraints.js";
+import { judgeOf } from "../../profiles/feature-constraints.js";
 import { findProfile } from "../../profiles/profiles.js";
 import type { Inspection } from "../../rules/violations.js";
 import type { Difference } from "./difference.js";
@@ -14,7 +14,7 @@ export function checkShapes(draft: Draft): void {
   const profile = findProfile(draft.start.dataset.profile);
   const curved = [...draft.patch.sections.stored.keys()].filter((id) => draft.patch.sections.find(id));
   refuseErrors(curved.flatMap((id) => judgeCurves(profile, draft.dressed(id), draft.nameOf(id) ?? "the new edge")));
-  const judge = FeatureJudge.ofStored(profile);
+  const judge = judgeOf(draft.start.dataset);
   if (judge.isIdle) return;
   const findings = [...draft.patch.shapes.stored.keys()].flatMap((id) => {
     const shape = draft.patch.shapes.find(id)?.shape;

@@ -4,10 +4,12 @@ import type { DatasetRow } from "../../db/tables.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { errorCode } from "../../problems/wording.js";
+import { layoutOf } from "../../profiles/profiles.js";
 import { findHeightClashes } from "../../rules/heights.js";
 import {
   describeViolations,
   type Enforced,
+  findViolations,
   impliedRules,
   mayHaveRules,
   type Violation,
@@ -73,7 +75,7 @@ export class Writer {
     });
     const problems = [...(await describeViolations(session, dataset, left, true)), ...warnings];
     refuseErrors(problems);
-    if (problems.length === 0) return difference;
+    if (problems.length === 0 && !difference.result.primitives.solids) return difference;
     const { result } = difference;
     result.warnings = result.warnings.concat(problems);
     await session.rows("UPDATE changeset SET result = $1 WHERE id = $2", [JSON.stringify(result), result.changeset]);
@@ -108,7 +110,8 @@ export class Writer {
       result,
       footprint: { ...footprint, idempotencyKey: note.idempotencyKey },
     };
-    const inspection = implied && { implied, ...scopeOf(difference) };
+    const isSolid = layoutOf(dataset) === "solid";
+    const inspection = implied && !isSolid ? { implied, ...scopeOf(difference) } : undefined;
     const change = { counters, sameShapes, isStructured: !draft.frame.isFree, inspection, ...rows };
     // Only the metadata can hold a bigint, or text that jsonb refuses.
     const metadata = note.metadata === undefined ? "" : `"metadata":${storableJson(stringifyJson(note.metadata))},`;
@@ -118,7 +121,18 @@ export class Writer {
       json,
       difference.wkb.written(),
     ]);
-    return { difference, violations: violations ?? [] };
+    return { difference, violations: isSolid ? await this.follow(difference, implied) : (violations ?? []) };
+  }
+
+  /** In 3D the complex follows the features once they are written. */
+  private async follow({ draft, redrawn, rows, result }: Difference, implied?: Enforced[]): Promise<Violation[]> {
+    const dataset = this.locked.dataset ?? draft.start.dataset;
+    const changed = redrawn.concat((rows.goneFeatures ?? []) as number[]);
+    const { updateSpace } = await import("../space/update.js");
+    const space = { ...dataset, crs: draft.frame.crs };
+    const { primitives, scope } = await updateSpace(this.session, dataset, space, changed, dataset.changeset + 1);
+    result.primitives = primitives;
+    return implied ? findViolations(this.session, { implied, ...scope }) : [];
   }
 
   private async alterLayer(layer: Layer): Promise<void> {

@@ -7,7 +7,7 @@ import type { Shape } from "../../geometry/shape.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { findProfile, levelOf } from "../../profiles/profiles.js";
-import { describeCrs } from "../crs.js";
+import { describeCrs, isGeographic } from "../crs.js";
 import { checkExportOptions, type ExportOptions, type ExportResult, type TopologyTarget } from "./options.js";
 import { Selection } from "./selection.js";
 
@@ -41,9 +41,19 @@ export async function exportDataset(
         const hint = `Choose one of ${listSome(layers.map((layer) => layer.name))} with --layer, or export a .gpkg or a .zip.`;
         throw invalidArgument(`${title} holds one layer, and there are ${layers.length}`, hint);
       }
-      const system = { label: crs.label, srid: crs.srid ?? 0, name: describeCrs(crs), wkt: crs.wkt ?? "" };
+      const system = {
+        label: crs.label,
+        srid: crs.srid ?? 0,
+        name: describeCrs(crs),
+        wkt: crs.wkt ?? "",
+        isInDegrees: isGeographic(crs),
+      };
       const { profile } = selection.dataset;
-      const dataset = { name, level: LEVELS[levelOf(findProfile(profile)) - 1] };
+      const dataset = {
+        name,
+        level: LEVELS[levelOf(findProfile(profile)) - 1],
+        hasSolids: findProfile(profile).dimension === 3,
+      };
       if (level && level.number > dataset.level.number) {
         const message = `"${name}" has the profile ${profile}, which is ${dataset.level.name} and so below ${level.name}`;
         throw invalidArgument(message, `Promote it first: topostore promote ${name} --profile L${level.number}.2D.2d`);

@@ -9,6 +9,7 @@ import type { Session } from "../../db/session.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
 import type { OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
+import { withoutPolyhedra } from "../../geometry/polyhedra.js";
 import { SHAPE_TYPES, type Shape } from "../../geometry/shape.js";
 import { readWkb } from "../../geometry/wkb.js";
 import { pathsOf } from "../../kernel/patch/rows.js";
@@ -27,12 +28,19 @@ export interface Reading {
   withHeights: boolean;
   /** Whether shapes are to have their sections. */
   withSections: boolean;
+  /** Whether solids and polyhedral surfaces are to be more than their polygons. */
+  withSolids?: boolean;
 }
 
 export type PagedFeature = OutputFeature & { id: number; version?: number };
 
 /** A condition on a row. */
 export const HAS_HEIGHTS = "ST_NDims(geom) = 3";
+
+export const HAS_POLYHEDRA = `CASE GeometryType(geom) WHEN 'GEOMETRYCOLLECTION' THEN ST_Summary(geom) LIKE '%Polyhedral%' ELSE GeometryType(geom) = 'POLYHEDRALSURFACE' END`;
+
+/** The type that a format without solids gets. */
+export const TYPE = `CASE WHEN NOT ${HAS_POLYHEDRA} OR ST_Summary(geom) ~ 'Point|LineString' THEN GeometryType(geom) WHEN geom IS NOT NULL THEN 'MULTIPOLYGON' END`;
 
 export class LayerRows {
   /** How many there are, once they have been read. */
@@ -56,7 +64,12 @@ export class LayerRows {
         next = offsets.length === PAGE ? this.fetch(row.number(0), wanted) : undefined;
         next?.catch(() => undefined);
         for (let from = 0; from < offsets.length; from += BATCH) {
-          yield decode(row, offsets.slice(from, from + BATCH), wanted.properties ? positions : undefined);
+          yield decode(
+            row,
+            offsets.slice(from, from + BATCH),
+            wanted.properties ? positions : undefined,
+            this.reading.withSolids,
+          );
           // This empties the socket, so that the server can go on.
           await setImmediate();
         }
@@ -90,7 +103,7 @@ export class LayerRows {
     }>(`
       SELECT sum(count)::bigint AS count, array_agg(type) AS types, bool_and(counted) AND max(last) - min(first) + 1 = sum(count) AS "areRows"
       FROM (
-        SELECT GeometryType(geom) AS type, count(*), min(id) AS first, max(id) AS last,
+        SELECT ${TYPE} AS type, count(*), min(id) AS first, max(id) AS last,
           bool_and(key = (id + 1 - (SELECT id ${source} ORDER BY id LIMIT 1))::text) AS counted ${source} GROUP BY 1) kinds`);
     const holds = async (condition: string): Promise<boolean> => !(await this.some(`(${condition}) IS NOT TRUE`));
     const shortDecimals: string[] = [];
@@ -149,7 +162,12 @@ const shapeIn = (row: Row, column: number): Shape | null =>
   row.isNull(column) ? null : (readWkb(row.view, row.start[column])?.shape ?? null);
 
 /** `positions` give the order of the fields, and are undefined if the rows have no properties. */
-function decode(row: Row, offsets: number[], positions: Map<string, number> | undefined): OutputFeature[] {
+function decode(
+  row: Row,
+  offsets: number[],
+  positions: Map<string, number> | undefined,
+  withSolids = false,
+): OutputFeature[] {
   const [texts, areSorted]: [string[], boolean[]] = [[], []];
   const features = offsets.map((offset): OutputFeature => {
     row.parse(offset);
@@ -163,7 +181,11 @@ function decode(row: Row, offsets: number[], positions: Map<string, number> | un
       for (const [i, path] of pathsOf(shape).entries()) path.z = raised[i].z;
     }
     if (shape && !row.isNull(4)) shape.sections = JSON.parse(row.text(4));
-    return { key: row.text(1), properties: [], shape };
+    return {
+      key: row.text(1),
+      properties: [],
+      shape: shape?.polyhedra && !withSolids ? withoutPolyhedra(shape) : shape,
+    };
   });
   const cursor = cursorOn(texts.join(""));
   // jsonb has sorted the keys its own way.

@@ -12,7 +12,14 @@ import { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import { curvesFor } from "../../profiles/curve-constraints.js";
-import { findProfile, requireStructure, storageOf } from "../../profiles/profiles.js";
+import {
+  findProfile,
+  isPlanar,
+  isSpatial,
+  requirePlane,
+  requireSpace,
+  requireStructure,
+} from "../../profiles/profiles.js";
 import { type Crs, crsOfSrid, isGeographic } from "../crs.js";
 import { defaultResolution } from "../settings.js";
 import { datumWarnings, transformFailed } from "../transform.js";
@@ -20,10 +27,10 @@ import { Definer } from "./definer.js";
 import { compileFilter } from "./filter.js";
 import type { ExportOptions, ExportResult } from "./options.js";
 import { Outline } from "./outline.js";
-import { HAS_HEIGHTS, LayerRows, type Reading } from "./rows.js";
-import { featureSources, featuresAsOf, primitiveSource, type Source } from "./sources.js";
+import { HAS_HEIGHTS, HAS_POLYHEDRA, LayerRows, type Reading } from "./rows.js";
+import { featureSources, featuresAsOf, meetsSql, primitiveSource, type Source } from "./sources.js";
 
-type Capable = Pick<Format, "title" | "holdsArcs" | "lacksHeights" | "curves">;
+type Capable = Pick<Format, "title" | "holdsArcs" | "lacksHeights" | "curves" | "holdsSolids" | "space">;
 
 export class Selection {
   readonly layers: OutputLayer[];
@@ -62,10 +69,13 @@ export class Selection {
     if (asOf !== undefined) checkChangeset(dataset, asOf, 0);
     if (primitives) requireStructure(dataset, primitives);
     const isThinned = options.simplify !== undefined;
+    if (isThinned || format.space === 2)
+      requirePlane(dataset, isThinned ? "simplified exports" : `exports to ${format.title}`);
+    if (format.space === 3) requireSpace(dataset, `exports to ${format.title}`);
     const [{ hasCurves }] = await session.rows<{ hasCurves: boolean }>(
       `SELECT EXISTS (SELECT FROM ${asOf === undefined ? "feature" : "history"} WHERE curves IS NOT NULL)
         OR EXISTS (SELECT FROM feature WHERE curves IS NOT NULL AND ${asOf !== undefined})
-        ${storageOf(dataset) === "structured" ? "OR EXISTS (SELECT FROM placement WHERE curves IS NOT NULL)" : ""} AS "hasCurves"`,
+        ${isPlanar(dataset) ? "OR EXISTS (SELECT FROM placement WHERE curves IS NOT NULL)" : ""} AS "hasCurves"`,
     );
     const keepsCurves = hasCurves && srid === dataset.srid && !isThinned;
     const reading = {
@@ -74,11 +84,12 @@ export class Selection {
       to: await crsOfSrid(session, srid),
       withArcs: !!format.holdsArcs && keepsCurves,
       withSections: !!format.curves && keepsCurves,
+      withSolids: format.holdsSolids,
       withHeights: dataset.z !== "none" && !format.lacksHeights && !isThinned,
     };
     if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
       throw transformFailed(reading.from, reading.to, "local coordinates have no place on Earth");
-    const picked = primitives ? [primitiveSource(primitives)] : await featureLayers(session, options);
+    const picked = primitives ? [primitiveSource(primitives, dataset)] : await featureLayers(session, options);
     const filters =
       where === undefined
         ? []
@@ -89,7 +100,11 @@ export class Selection {
     // A box without width is not a valid polygon.
     const area =
       bbox &&
-      `ST_Intersects(geom, ST_SetSRID(ST_Envelope('LINESTRING(${bbox[0]} ${bbox[1]}, ${bbox[2]} ${bbox[3]})'::geometry), ${dataset.srid}))`;
+      meetsSql(
+        dataset,
+        "geom",
+        `ST_SetSRID(ST_Envelope('LINESTRING(${bbox[0]} ${bbox[1]}, ${bbox[2]} ${bbox[3]})'::geometry), ${dataset.srid})`,
+      );
     const rows = picked.map(
       ({ relation, ...layer }, i) =>
         new LayerRows(reading, `FROM (${relation}) f WHERE ${area ?? "true"} AND ${filters[i] ?? "true"}`, layer),
@@ -112,6 +127,10 @@ export class Selection {
           : "A GeoPackage in the dataset's own system keeps arcs.";
         const what = reading.withArcs ? "curves other than circular arcs" : "curves";
         this.warn(problem("curves-flattened", `${layer} has ${what}, which are lines in ${cause}`, { hint }));
+      }
+      if (isSpatial(dataset) && !reading.withSolids && (await rows.some(HAS_POLYHEDRA))) {
+        const message = `${layer} has solids or polyhedral surfaces, which are just polygons in ${title}`;
+        this.warn(problem("solids-flattened", message, { hint: "CityJSON, GML, CSV and WKT keep them." }));
       }
       if (dataset.z !== "none" && !reading.withHeights && (await rows.some(HAS_HEIGHTS)))
         this.warn(problem("heights-dropped", `${layer} has heights, which ${thinning ?? title} does not keep`));
@@ -170,12 +189,12 @@ export class Selection {
 
   private async buildOutline(): Promise<Outline> {
     const { dataset, reading, options } = this;
-    const isStructured = storageOf(dataset) === "structured";
+    const isStructured = isPlanar(dataset);
     const isMoved = reading.from.srid !== reading.to.srid;
     const isWhole = [options.layers, options.primitives, options.bbox, options.where, options.asOf].every(
       (option) => option === undefined,
     );
-    const { relation, ...placements } = primitiveSource("placements");
+    const { relation, ...placements } = primitiveSource("placements", dataset);
     const placed =
       isStructured && isWhole ? [new LayerRows(reading, `FROM (${relation}) f WHERE true`, placements)] : [];
     const shapes = new ShapeList();

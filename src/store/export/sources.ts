@@ -2,6 +2,7 @@
 import pg from "pg";
 import type { Session } from "../../db/session.js";
 import type { LayerRow } from "../../db/tables.js";
+import { isSpatial } from "../../profiles/profiles.js";
 import type { FieldType } from "../fields.js";
 import type { Primitives } from "./options.js";
 import type { LayerRows } from "./rows.js";
@@ -16,12 +17,23 @@ const PRIMITIVE_SOURCES: Record<Primitives | "placements", [table: string, field
   placements: ["placement", {}],
 };
 
-export function primitiveSource(name: keyof typeof PRIMITIVE_SOURCES): Source {
-  const [table, fields] = PRIMITIVE_SOURCES[name];
+const IN_SPACE: typeof PRIMITIVE_SOURCES = {
+  ...PRIMITIVE_SOURCES,
+  nodes: ["node", { face: "integer", solid: "integer", computed: "boolean" }],
+  edges: ["edge", { start_node: "integer", end_node: "integer", solid: "integer" }],
+  faces: ["face_side", { back_solid: "integer", front_solid: "integer", area: "number" }],
+};
+
+/** A condition. In a 3D dataset it goes by boxes, since GEOS knows no solids. */
+export const meetsSql = (dataset: { profile: string }, geometry: string, box: string): string =>
+  isSpatial(dataset) ? `${geometry} && ${box}` : `ST_Intersects(${geometry}, ${box})`;
+
+export function primitiveSource(name: keyof typeof PRIMITIVE_SOURCES, dataset: { profile: string }): Source {
+  const [table, fields] = (isSpatial(dataset) ? IN_SPACE : PRIMITIVE_SOURCES)[name];
   const ofEdge = ["curves", "curved"].map(
     (column) => `(SELECT ${column} FROM edge WHERE id = edge_side.id) AS ${column}`,
   );
-  const curves = name === "edges" ? ofEdge : "NULL::jsonb AS curves, NULL::geometry AS curved";
+  const curves = table === "edge_side" ? ofEdge : "NULL::jsonb AS curves, NULL::geometry AS curved";
   const members = Object.keys(fields).map((field) => `'${field}', ${field}`);
   return {
     name,

@@ -6,7 +6,7 @@ import type { DatasetRow } from "../../db/tables.js";
 import { parseJson } from "../../formats/json/values.js";
 import { checkBox } from "../../geometry/box.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
-import { storageOf } from "../../profiles/profiles.js";
+import { isPlanar } from "../../profiles/profiles.js";
 import type { Changed } from "../edit/changeset.js";
 
 /** The lists name features, as `layer/key`. */
@@ -77,7 +77,7 @@ export async function readLog(
     throw invalidArgument(`${limit} cannot be a limit`, "Give a positive whole number.");
   if (bbox) checkBox(bbox);
   const values: unknown[] = bbox ? [...bbox, dataset.srid] : [];
-  const tables = storageOf(dataset) === "free" ? ["feature"] : ["feature", "placement"];
+  const tables = !isPlanar(dataset) ? ["feature"] : ["feature", "placement"];
   const conditions = bbox ? [`id IN (${inBox(tables)})`] : ["true"];
   if (before !== undefined) conditions.push(`id < $${values.push(before)}`);
   if (feature !== undefined) {

@@ -15,7 +15,7 @@ import { boxesOver, grow, Zones } from "../../kernel/patch/zones.js";
 import { refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { FeatureJudge } from "../../profiles/feature-constraints.js";
-import { findProfile, requireStructure } from "../../profiles/profiles.js";
+import { findProfile, requirePlanar } from "../../profiles/profiles.js";
 import type { EditOptions, EditResult, Note } from "../edit/changeset.js";
 import { commit } from "../edit/commit.js";
 import { describeChangesets } from "../edit/conflicts.js";
@@ -97,8 +97,7 @@ async function undo(draft: Draft, changeset: number): Promise<void> {
   checkChangeset(draft.start.dataset, changeset);
   const isOlderThanProfile = await checkPromotions(draft, changeset);
   const steps = (await readSteps(draft, changeset)).flatMap((step) => unlessDerived(draft, step));
-  if (steps.some(({ layer, before }) => !layer && before))
-    requireStructure(draft.start.dataset, "placed nodes and edges");
+  if (steps.some(({ layer, before }) => !layer && before)) requirePlanar(draft.start.dataset, "placed nodes and edges");
   const standing = await standingWork(draft, changeset);
   const own = steps.filter((step) => !step.isAdjusted);
   const blocked = own.filter((step) => step.later.length > 0 && (differs(step) || isKeyTaken(draft, step, own)));
@@ -171,6 +170,7 @@ function unlessDerived(draft: Draft, step: Step): Step[] {
 
 /** An earlier profile may have kept invalid polygons. */
 function checkValid(draft: Draft, arrivals: Arrival[]): void {
+  if (draft.frame.isSpatial) return;
   const judge = new FeatureJudge(findProfile(draft.start.dataset.profile), (name) => name === "valid-surfaces");
   const shapes = new ShapeList(arrivals.map(({ shape }) => draft.frame.shapeToWorld(shape)));
   refuseErrors(arrivals.flatMap(({ feature }, i) => judge.judge(shapes, i, draft.nameOf(feature) ?? "")));

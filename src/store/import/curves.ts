@@ -7,7 +7,7 @@ import { hasSegments, mapPaths, type Path, positions, type Shape, ShapeError } f
 import { ShapeList } from "../../geometry/shape-list.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
-import { DEFAULT_PROFILE, findProfile } from "../../profiles/profiles.js";
+import { DEFAULT_PROFILE, DEFAULT_SPACE_PROFILE, findProfile } from "../../profiles/profiles.js";
 import type { Crs } from "../crs.js";
 import { newSettings } from "../settings.js";
 import { transformInPlace } from "../transform.js";
@@ -116,6 +116,11 @@ export function definedShape(shapes: ShapeList, s: number): Shape | undefined {
 
 /** The profile of a new dataset for which none is named. */
 export function profileFor(shapes: ShapeList, warnings: Problem[]): string {
+  if (shapes.polyhedra.size > 0) {
+    const message = `the data is 3D, so the dataset has the profile ${DEFAULT_SPACE_PROFILE}`;
+    warnings.push(problem("profile-assumed", message, { hint: "Choose another with --profile." }));
+    return DEFAULT_SPACE_PROFILE;
+  }
   const { curves } = findProfile(DEFAULT_PROFILE);
   const odd = [...shapes.segments.values()].flat().find(({ interpolation }) => !curves.includes(interpolation));
   if (!odd) return DEFAULT_PROFILE;

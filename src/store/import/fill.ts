@@ -7,7 +7,7 @@ import type { DatasetRow } from "../../db/tables.js";
 import { drawingOf } from "../../geometry/curves/record.js";
 import { polygonShape } from "../../geometry/shape.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { requireStructure } from "../../profiles/profiles.js";
+import { requirePlanar } from "../../profiles/profiles.js";
 import { type Enforced, findViolations, impliedRules, PARTITION, type Violation } from "../../rules/violations.js";
 import type { Note } from "../edit/changeset.js";
 import { commitWithin } from "../edit/commit.js";
@@ -24,7 +24,7 @@ import type { Structure } from "./structure.js";
 
 export function checkFill(name: string, settings: Pick<Settings, "profile" | "cover" | "extent">, layer: string): void {
   checkName(layer, "layer");
-  requireStructure({ name, profile: settings.profile }, "gaps");
+  requirePlanar({ name, profile: settings.profile }, "gaps");
   if (layer !== settings.extent && (settings.cover.length === 0 || settings.cover.includes(layer))) return;
   throw new TopostoreError("invalid-argument", `"${layer}" is not a cover layer, so its features would close no gap`, {
     hint: "Fill into one of the layers of --cover.",

@@ -4,7 +4,7 @@ import { type Database, RolledBack, unlessRolledBack } from "../../db/database.j
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { refuseErrors } from "../../problems/problem.js";
-import { storageOf } from "../../profiles/profiles.js";
+import { isPlanar } from "../../profiles/profiles.js";
 import { findHeightClashes } from "../../rules/heights.js";
 import { describeViolations, findViolations, impliedRules } from "../../rules/violations.js";
 import { noteColumns } from "../author.js";
@@ -12,6 +12,7 @@ import { addDataset, lockDataset, lockName, lockTimeoutSetting } from "../datase
 import { saveLayer } from "../layers.js";
 import { addKeys, dropKeys } from "../schema.js";
 import { checkSettings } from "../settings.js";
+import { loadSpace } from "../space/update.js";
 import { fillLoaded } from "./fill.js";
 import { analyze, featureLoad, loadComplex, runLoads } from "./load.js";
 import type { Prepared, Stored } from "./options.js";
@@ -22,10 +23,9 @@ import { Structure } from "./structure.js";
 /** Returns undefined, with nothing written, if someone else has committed first. */
 export async function loadFirst(database: Database, name: string, prepared: Prepared): Promise<Stored | undefined> {
   const { settings, batch, options } = prepared;
-  const structure =
-    storageOf(settings) === "structured"
-      ? new Structure(batch.shapes, batch.invalid.keys(), settings, batch.book)
-      : undefined;
+  const structure = isPlanar(settings)
+    ? new Structure(batch.shapes, batch.invalid.keys(), settings, batch.book)
+    : undefined;
   const repairs = findRepairs(batch, (f) => (structure ? structure.complex.collapse(f) : freeCollapse(batch, f)));
   const stored = { changeset: options.dryRun ? null : 1, repaired: [...repairs.values()], warnings: [], filled: 0 };
   const implied = impliedRules(settings);
@@ -70,17 +70,17 @@ async function load(
   session: Session,
   dataset: DatasetRow,
   isBare: boolean,
-  { layers, batch, report }: Prepared,
+  { layers, batch, complex, report }: Prepared,
   structure?: Structure,
 ): Promise<void> {
   for (const layer of layers) await saveLayer(session, layer);
   const before = [featureLoad(batch, dataset.srid, structure)];
   const onProgress = (done: number): void => report("writing", done);
-  await (structure
-    ? loadComplex(session, dataset, structure, (f) => f + 1, { before, onProgress })
-    : runLoads(session, before, onProgress));
+  if (structure) await loadComplex(session, dataset, structure, (f) => f + 1, { before, onProgress });
+  else if (complex) await loadSpace(session, dataset, complex, (f) => f + 1, { before, onProgress });
+  else await runLoads(session, before, onProgress);
   report("indexing", 0);
   if (isBare) await addKeys(session, dataset);
   report("indexing", 0.8);
-  await analyze(session, structure !== undefined);
+  await analyze(session, dataset);
 }

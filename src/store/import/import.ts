@@ -5,6 +5,7 @@ import type { Database } from "../../db/database.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
+import { isSpatial, layoutOf } from "../../profiles/profiles.js";
 import { absentLayers } from "../../rules/violations.js";
 import { droppedHeights, droppedMeasures } from "../coordinates.js";
 import { isGeographic } from "../crs.js";
@@ -41,7 +42,9 @@ export async function importFiles(
   const { warnings, shapes } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);
   const sources = layers.flatMap((layer) => layer.sources);
-  const z = existing?.z ?? options.z ?? (sources.some((source) => source.hasHeights) ? "loose" : "none");
+  const profile = existing?.profile ?? options.profile ?? profileFor(shapes, warnings);
+  const is3d = isSpatial({ profile });
+  const z = existing?.z ?? options.z ?? (is3d || sources.some((source) => source.hasHeights) ? "loose" : "none");
   for (const file of new Set(
     sources.flatMap(({ layer, hasHeights }) => (hasHeights && z === "none" ? layer.file : [])),
   ))
@@ -49,24 +52,29 @@ export async function importFiles(
   for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasMeasures ? layer.file : []))))
     warnings.push(droppedMeasures(file));
 
-  const profile = existing?.profile ?? options.profile ?? profileFor(shapes, warnings);
   const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid);
   const { settings, book } = await database.read(undefined, async (session) => {
     const placement = await place(session, { sources, shapes }, options, existing);
     const chosen = newSettings(placement.target, existing ? optionsOf(existing) : { ...options, z, profile });
     const curves = new CurveBook(chosen.crs.definition, chosen);
-    await screen.moveInto(session, placement, curves);
+    await screen.moveInto(session, placement, curves, is3d);
     warnings.push(...placement.warnings, ...screen.warnings);
     return { settings: chosen, book: curves };
   });
   if (options.fill !== undefined) checkFill(name, settings, options.fill);
   report("building", 0);
-  const batch = screen.finish(settings, book);
+  const space = is3d ? await screen.inSpace(settings) : undefined;
+  let complex: Prepared["complex"];
+  if (space && layoutOf(settings) === "solid") {
+    if (!existing?.changeset) complex = await space.dropClashes();
+    else if (options.onInvalid === "skip") await database.read(name, (session) => space.dropClashes(session));
+  }
+  const batch = space ? { ...space.batch, book } : screen.finish(settings, book);
   const note = {
     author: options.author,
     message: options.message ?? `Import ${listSome(files.map(describeSource))}`,
   };
-  const prepared = { settings, layers, batch, note, options, report };
+  const prepared = { settings, layers, batch, complex, note, options, report };
   const stored =
     (existing?.changeset ? undefined : await loadFirst(database, name, prepared)) ??
     (await addToDataset(database, name, prepared));

@@ -6,6 +6,7 @@ import { drawingOf, ownDrawing } from "../../geometry/curves/record.js";
 import type { Lists } from "../../geometry/lists.js";
 import { lineShape, pointShape, polygonShape } from "../../geometry/shape.js";
 import { crsOfSrid, isGeographic } from "../crs.js";
+import { tableNames } from "../schema.js";
 import { borderLoad, measureBorders } from "./borders.js";
 import { type Batch, freeShape } from "./screening.js";
 import type { Structure } from "./structure.js";
@@ -153,6 +154,7 @@ export async function loadComplex(
 }
 
 /** From a small sample, so that the first queries are planned well. Autovacuum takes a full one later. */
-export const analyze = (session: Session, hasComplex: boolean): Promise<void> =>
-  session.run(`SET LOCAL default_statistics_target = 10;
-    ANALYZE feature${hasComplex ? ", node, edge, directed_edge, face, feature_node, feature_edge, feature_face, border" : ""}`);
+export function analyze(session: Session, dataset: DatasetRow): Promise<void> {
+  const tables = tableNames(dataset).filter((table) => /node|edge|face|solid|feature|border/.test(table));
+  return session.run(`SET LOCAL default_statistics_target = 10; ANALYZE ${tables.join()}`);
+}

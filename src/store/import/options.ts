@@ -1,4 +1,5 @@
 import type { ReadOptions } from "../../formats/source.js";
+import type { SpaceComplex } from "../../kernel/space/complex.js";
 import type { Problem } from "../../problems/problem.js";
 import type { Note } from "../edit/changeset.js";
 import type { DatasetOptions, Settings } from "../settings.js";
@@ -53,6 +54,8 @@ export interface Prepared {
   settings: Settings;
   layers: IncomingLayer[];
   batch: Batch;
+  /** For a first load into a structured 3D dataset, that of the batch. */
+  complex?: SpaceComplex;
   note: Note;
   options: ImportOptions;
   /** How far a stage has come, from 0 to 1. */

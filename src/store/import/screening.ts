@@ -9,11 +9,12 @@ import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
 import { type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { judgeCurves } from "../../profiles/curve-constraints.js";
-import { FeatureJudge } from "../../profiles/feature-constraints.js";
+import { judgeOf } from "../../profiles/feature-constraints.js";
 import { clauseOf, findProfile } from "../../profiles/profiles.js";
-import { CoordinateCheck } from "../coordinates.js";
+import { CoordinateCheck, needsSpace } from "../coordinates.js";
 import { referenceTo } from "../names.js";
 import type { Settings } from "../settings.js";
+import type { SpaceScreen } from "../space/screening.js";
 import { transformInPlace } from "../transform.js";
 import { Crossing, confirmProjection, definedShape, explainCurve } from "./curves.js";
 import type { Source } from "./intake.js";
@@ -43,14 +44,15 @@ export class Screen {
   ) {}
 
   /** Transforms the features of foreign sources, draws curves, and checks that all coordinates fit the dataset. */
-  async moveInto(session: Session, { foreign, target }: Placement, book: CurveBook): Promise<void> {
+  async moveInto(session: Session, { foreign, target }: Placement, book: CurveBook, isSpatial: boolean): Promise<void> {
+    const hasCurves = !isSpatial && this.shapes.segments.size > 0;
     const before = this.features.length;
     const crossings = new Map<Source, Crossing>();
     for (const [source, crs] of foreign) {
       const check = new CoordinateCheck(crs);
       this.features = this.features.filter((feature) => feature.source !== source || this.fits(feature, check));
       const own = this.features.filter((feature) => feature.source === source);
-      if (this.shapes.segments.size > 0) {
+      if (hasCurves) {
         const crossing = new Crossing(crs);
         this.forEachCurved(own, ({ shape }, defined) => crossing.add(shape, defined));
         await crossings.set(source, crossing).get(source)?.transform(session, target);
@@ -64,7 +66,7 @@ export class Screen {
     }
     const check = new CoordinateCheck(target, book.grid.resolution);
     this.features = this.features.filter((feature) => this.fits(feature, check));
-    if (this.shapes.segments.size > 0) {
+    if (hasCurves) {
       this.drawCurves(book, crossings);
       await confirmProjection(session, book, target.srid);
       this.features = this.features.filter((feature) => this.fits(feature, check));
@@ -74,10 +76,19 @@ export class Screen {
     if (last && before > 0 && this.features.length === 0) throw new TopostoreError(last.code, last.message, last);
   }
 
-  finish({ profile: name, z }: Settings, book: CurveBook): Batch {
-    if (z === "none") this.shapes.heights.clear();
-    const profile = findProfile(name);
-    const judge = FeatureJudge.ofStored(profile, "valid-surfaces");
+  /** For a 3D dataset, in place of `finish`. */
+  async inSpace(settings: Settings): Promise<SpaceScreen> {
+    const { SpaceScreen } = await import("../space/screening.js");
+    return new SpaceScreen(this.features, this.shapes, settings, this.onInvalid, this.skipped);
+  }
+
+  finish(settings: Settings, book: CurveBook): Batch {
+    const solid = this.features.find(({ shape }) => this.shapes.polyhedra.get(shape)?.length);
+    if (solid) throw needsSpace(`${referenceTo(solid)} in ${solid.source.layer.file}`, [referenceTo(solid)]);
+    this.shapes.polyhedra.clear();
+    if (settings.z === "none") this.shapes.heights.clear();
+    const profile = findProfile(settings.profile);
+    const judge = judgeOf(settings, "valid-surfaces");
     const onInvalid = this.onInvalid ?? (clauseOf(profile, "valid-surfaces") ? "fix" : undefined);
     const [invalid, repaired] = [new Map<number, Invalidity>(), new Map<number, Shape>()];
     const features: KeyedFeature[] = [];

@@ -51,7 +51,11 @@ export async function exportTopology(
   if (database.isEmbedded && target.to === undefined)
     throw invalidArgument("a PostGIS topology needs a server", "Name one with --to postgres://...");
   const { selection, outline, tables } = await database.read(dataset, async (session) => {
-    const picked = await Selection.of(session, dataset, options, { title: "a PostGIS topology", lacksHeights: true });
+    const picked = await Selection.of(session, dataset, options, {
+      title: "a PostGIS topology",
+      lacksHeights: true,
+      space: 2,
+    });
     const built = await picked.outline();
     const gathered: LayerTable[] = [];
     for (const layer of picked.layers) gathered.push(await gatherTable(picked, built, layer, gathered));

@@ -4,7 +4,7 @@ import type { Session } from "../../db/session.js";
 import type { DatasetRow, RuleRow } from "../../db/tables.js";
 import { invalidArgument, type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { requireStructure, storageOf } from "../../profiles/profiles.js";
+import { isSpatial, requirePlane, requireStructure, storageOf } from "../../profiles/profiles.js";
 import { findRuleKind, type RuleName } from "../../rules/catalogue.js";
 import { describeViolations, findViolations, nameRule } from "../../rules/violations.js";
 import { recordExceptions } from "./record.js";
@@ -89,6 +89,8 @@ export async function addRule(
 ): Promise<AddedRule> {
   const row = { id: dataset.last_rule + 1, ...toRow(spec) };
   requireStructure(dataset, "rules");
+  if (!findRuleKind(row.rule).inSpace) requirePlane(dataset, `${row.rule} rules`);
+  if (row.rule === "no-gaps" && row.other_layers.length > 0) requirePlane(dataset, "no-gaps rules with other layers");
   await requireLayers(session, [...row.layers, ...row.other_layers]);
   const twin = (await readRules(session)).find(
     (other) => nameRule(other) === nameRule(row) && other.severity === row.severity,
@@ -121,14 +123,15 @@ export async function addRule(
   return {
     ...toRule(row, options.acceptExisting ? violations.length : 0),
     findings,
-    warnings: await idleWarnings(session, row),
+    warnings: await idleWarnings(session, row, isSpatial(dataset)),
   };
 }
 
-async function idleWarnings(session: Session, { rule, layers }: RuleRow): Promise<Problem[]> {
-  const { subjects, meaning } = findRuleKind(rule);
-  if (!subjects) return [];
-  const links = { point: "feature_node", line: "feature_edge", area: "feature_face" }[subjects];
+async function idleWarnings(session: Session, { rule, layers }: RuleRow, is3d: boolean): Promise<Problem[]> {
+  const { subjects: kind, meaning } = findRuleKind(rule);
+  if (!kind) return [];
+  const subjects = is3d && kind === "area" ? "solid" : kind;
+  const links = { point: "feature_node", line: "feature_edge", area: "feature_face", solid: "feature_solid" }[subjects];
   const rows = await session.rows(`SELECT FROM feature JOIN ${links} ON feature = id WHERE layer = ANY ($1) LIMIT 1`, [
     layers,
   ]);

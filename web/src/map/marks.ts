@@ -64,12 +64,10 @@ export class Marks {
       Math.max(0, own.right + GAP - (right?.left ?? innerWidth)) || Math.min(0, own.left - GAP - (left?.right ?? 0));
     const south = Math.min(0, own.top - TOOLBAR_ROOM);
     if (east || south)
-      map
-        .getView()
-        .animate({
-          center: map.getCoordinateFromPixel([innerWidth / 2 + east, innerHeight / 2 + south]),
-          duration: 200,
-        });
+      map.getView().animate({
+        center: map.getCoordinateFromPixel([innerWidth / 2 + east, innerHeight / 2 + south]),
+        duration: 200,
+      });
   }
 
   unpoint(): void {

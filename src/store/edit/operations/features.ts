@@ -13,7 +13,7 @@ import {
 import { type Loan, pathsOf } from "../../../kernel/patch/rows.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import { clauseOf, findProfile } from "../../../profiles/profiles.js";
-import type { Op } from "../changeset.js";
+import type { GeometryInput, Op } from "../changeset.js";
 import { requireFeature } from "../conflicts.js";
 import type { Draft } from "../draft.js";
 import type { Given } from "../frame.js";
@@ -44,6 +44,7 @@ export async function update(
     draft.identities.put({ ...identity, properties: draft.layers.merge(layer, identity.properties, properties, true) });
   if (geometry === undefined && (overlap ?? "keep") === "keep") return;
   const old = await draft.drawn(id);
+  if (draft.frame.isSpatial && geometry !== undefined) return updateBody(draft, id, old.shape, geometry);
   const before = { ...old, shape: draft.dressed(id) };
   const given = geometry === undefined ? { shape: old.shape } : draft.frame.geometry(geometry, "geometry");
   const wanted = given.shape ? withOldLoans(given.shape, { ...old, loans: unraised(before, given.shape) }) : undefined;
@@ -63,6 +64,16 @@ export async function update(
   // What was within reach of where it had been has not moved.
   if (!wasReshaped && ownKey({ ...(await draft.drawn(id)), shape: draft.dressed(id) }) === ownKey(before))
     draft.reshaped.delete(id);
+}
+
+/** A client that knows no solids has read one as polygons, and may send those back. */
+async function updateBody(draft: Draft, id: number, old: Shape | null, geometry: GeometryInput | null): Promise<void> {
+  const { shape } = draft.frame.geometry(geometry, "geometry");
+  const plain = old && !shape?.polyhedra?.length ? { ...old, polyhedra: [] } : old;
+  if (signatureOf(shape) === signatureOf(plain)) return;
+  await replaceShapes(draft, [id], shape ? [{ feature: id, shape }] : []);
+  if (!shape) draft.patch.shapes.put({ id, shape });
+  draft.reshaped.add(id);
 }
 
 /** A borrowed vertex that is given another height is the feature's own from now on. */

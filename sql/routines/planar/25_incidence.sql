@@ -68,6 +68,22 @@ BEGIN ATOMIC
     SELECT FROM feature_edge onward WHERE (onward.feature, onward.part, onward.position) = (l.feature, l.part, l.place + 1)) END;
 END;
 
+-- An edge gives its end less its start, and a face the edges that have it on their left.
+CREATE OR REPLACE FUNCTION _below(dim integer, primitive bigint) RETURNS TABLE (id bigint, sign integer)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+  SELECT d.origin, -sign(d.id)::integer FROM directed_edge d WHERE dim = 1 AND d.id = ANY (ARRAY[primitive, -primitive])
+  UNION ALL SELECT abs(d.id), sign(d.id)::integer FROM directed_edge d WHERE dim = 2 AND d.face = primitive;
+END;
+
+-- A node gives the edges that end there less those that start, and an edge its left face less its right.
+CREATE OR REPLACE FUNCTION _above(dim integer, primitive bigint) RETURNS TABLE (id bigint, sign integer)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+  SELECT abs(d.id), -sign(d.id)::integer FROM directed_edge d WHERE dim = 0 AND d.origin = primitive
+  UNION ALL SELECT d.face, sign(d.id)::integer FROM directed_edge d WHERE dim = 1 AND d.id = ANY (ARRAY[primitive, -primitive]);
+END;
+
 -- A primitive, and those whose closure holds it. A face may come more than once.
 CREATE OR REPLACE FUNCTION _star(of_dim integer, primitive bigint) RETURNS TABLE (dim integer, id bigint)
 LANGUAGE sql STABLE
@@ -77,13 +93,6 @@ BEGIN ATOMIC
   UNION ALL SELECT 2, d.face FROM directed_edge d WHERE of_dim = 0 AND d.origin = primitive
   UNION ALL SELECT 2, n.face FROM node n WHERE of_dim = 0 AND n.id = primitive AND n.face + 0 IS NOT NULL
   UNION ALL SELECT 2, d.face FROM directed_edge d WHERE of_dim = 1 AND d.id = ANY (ARRAY[primitive, -primitive]);
-END;
-
--- The features whose closure holds a primitive, perhaps more than once.
-CREATE OR REPLACE FUNCTION _covering(of_dim integer, primitive bigint, layers text[]) RETURNS TABLE (feature bigint, layer text)
-LANGUAGE sql STABLE
-BEGIN ATOMIC
-  SELECT u.* FROM _star(of_dim, primitive) s, _users(s.dim, s.id, layers) u;
 END;
 
 CREATE OR REPLACE FUNCTION _primitives(nodes bigint[], edges bigint[], faces bigint[]) RETURNS TABLE (dim integer, id bigint)

@@ -36,21 +36,13 @@ LANGUAGE sql STABLE STRICT RETURN tp_plus(a, tp_negate(b));
 CREATE OR REPLACE FUNCTION tp_is_zero(a jsonb) RETURNS boolean
 LANGUAGE sql STABLE STRICT RETURN tp_plus(a, '{}') = '{}';
 
--- An edge gives its end less its start, and a face the edges that have it on their left.
 CREATE OR REPLACE FUNCTION tp_boundary(a jsonb) RETURNS jsonb
 LANGUAGE sql STABLE STRICT :planned
-RETURN (
-  SELECT _sum(array_agg(b.name), array_agg(t.times * b.sign)) FROM _terms(a) t, LATERAL (
-    SELECT _name(0, d.origin), -sign(d.id)::integer FROM directed_edge d WHERE t.dim = 1 AND d.id = ANY (ARRAY[t.id, -t.id])
-    UNION ALL SELECT _name(1, abs(d.id)), sign(d.id)::integer FROM directed_edge d WHERE t.dim = 2 AND d.face = t.id) b (name, sign));
+RETURN (SELECT _sum(array_agg(_name(t.dim - 1, b.id)), array_agg(t.times * b.sign)) FROM _terms(a) t, _below(t.dim, t.id) b);
 
--- A node gives the edges that end there less those that start, and an edge its left face less its right.
 CREATE OR REPLACE FUNCTION tp_coboundary(a jsonb) RETURNS jsonb
 LANGUAGE sql STABLE STRICT :planned
-RETURN (
-  SELECT _sum(array_agg(b.name), array_agg(t.times * b.sign)) FROM _terms(a) t, LATERAL (
-    SELECT _name(1, abs(d.id)), -sign(d.id)::integer FROM directed_edge d WHERE t.dim = 0 AND d.origin = t.id
-    UNION ALL SELECT _name(2, d.face), sign(d.id)::integer FROM directed_edge d WHERE t.dim = 1 AND d.id = ANY (ARRAY[t.id, -t.id])) b (name, sign));
+RETURN (SELECT _sum(array_agg(_name(t.dim + 1, b.id)), array_agg(t.times * b.sign)) FROM _terms(a) t, _above(t.dim, t.id) b);
 
 CREATE OR REPLACE FUNCTION tp_is_cycle(a jsonb) RETURNS boolean
 LANGUAGE sql STABLE STRICT RETURN tp_boundary(a) = '{}';

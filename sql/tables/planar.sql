@@ -1,4 +1,4 @@
--- The tables that only a structured dataset has.
+-- The complex of a structured 2D dataset.
 
 CREATE TABLE node (
   id bigint NOT NULL,
@@ -71,38 +71,6 @@ CREATE TABLE border (
   length double precision,
   edges bigint[] NOT NULL
 );
-
--- A profile's own constraints are not rows here: they follow from its name.
-CREATE TABLE rule (
-  id integer PRIMARY KEY,
-  rule text NOT NULL,
-  layers text[] NOT NULL,
-  other_layers text[] NOT NULL,
-  severity text NOT NULL CHECK (severity IN ('error', 'warning')),
-  options jsonb NOT NULL
-);
-
--- A violation that may stand. That of a rule about whole features goes by `feature`, and any other by its place.
-CREATE TABLE rule_exception (
-  id bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
-  rule integer NOT NULL REFERENCES rule ON DELETE CASCADE,
-  reason text NOT NULL,
-  author text NOT NULL,
-  time timestamptz NOT NULL DEFAULT clock_timestamp(),
-  feature text,
-  -- The features at fault, by id and by name. It covers no others but those that descend from them.
-  feature_ids bigint[] NOT NULL DEFAULT '{}',
-  features text[] NOT NULL DEFAULT '{}',
-  -- A violation at a node is still the same one when the node has been moved.
-  node bigint,
-  -- How many features, parts or points were involved. More is a new violation.
-  degree integer NOT NULL,
-  geom geometry(Geometry, :srid)
-);
-
-CREATE INDEX rule_exception_feature_idx ON rule_exception (feature);
-CREATE INDEX rule_exception_node_idx ON rule_exception (node);
-CREATE INDEX rule_exception_geom_idx ON rule_exception USING gist (geom);
 
 -- Coordinates hardly compress, and trying makes every write of a large geometry several times slower.
 ALTER TABLE edge ALTER geom SET STORAGE EXTERNAL;

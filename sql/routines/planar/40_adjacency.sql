@@ -49,15 +49,15 @@ BEGIN
 END
 $$;
 
--- Internal: areas beside areas, lines that share a stretch with lines, and with `by_node` also what meets its like at a node.
-CREATE OR REPLACE FUNCTION _beside(ids bigint[], by_node boolean) RETURNS TABLE (feature bigint, neighbor bigint, length double precision)
+-- Internal: areas beside areas, lines that share a stretch with lines, and with `lowest` 0 also what meets its like at a node.
+CREATE OR REPLACE FUNCTION _beside(ids bigint[], lowest integer) RETURNS TABLE (feature bigint, neighbor bigint, length double precision)
 LANGUAGE sql STABLE
 BEGIN ATOMIC
   SELECT feature, neighbor, sum(length) FROM (
     SELECT * FROM _both_ways WHERE feature = ANY (ids)
     UNION ALL
-    SELECT feature, neighbor, coalesce((SELECT _length(geom, curves) FROM edge WHERE id = other.edge), 0) FROM _beside_otherwise(ids, by_node) other
-    WHERE by_node OR EXISTS (SELECT FROM feature_edge WHERE feature = ANY (ids))) pair
+    SELECT feature, neighbor, coalesce((SELECT _length(geom, curves) FROM edge WHERE id = other.edge), 0) FROM _beside_otherwise(ids, lowest = 0) other
+    WHERE lowest = 0 OR EXISTS (SELECT FROM feature_edge WHERE feature = ANY (ids))) pair
   GROUP BY feature, neighbor;
 END;
 

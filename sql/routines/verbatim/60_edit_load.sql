@@ -1,4 +1,4 @@
--- Internal: how an edit reads a free dataset. It answers as the structured one does, with the features that meet the boxes.
+-- Internal: how an edit reads a free or a 3D dataset. It answers as the planar one does, with the features that meet the boxes.
 CREATE OR REPLACE FUNCTION edit_load(
   boxes double precision[], face_ids bigint[], star_ids bigint[], edge_ids bigint[], node_ids bigint[],
   walk_from bigint[], walk_length integer, feature_ids bigint[], whole_ids bigint[], layers text[], keys text[]

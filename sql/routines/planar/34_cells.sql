@@ -1,8 +1,4 @@
--- Internal: relations from primitives alone. They partition the plane, so what two subjects share is a set of them.
-
-CREATE OR REPLACE FUNCTION _has_primitive(dim integer, primitive bigint) RETURNS boolean
-LANGUAGE sql STABLE
-RETURN EXISTS (SELECT FROM _shape(dim, primitive));
+-- Internal: the primitives of a subject, from which its relations follow.
 
 -- What a subject is made of. An edge is directed, and comes as often as it is used.
 CREATE OR REPLACE FUNCTION _parts(of_dim integer, subject bigint) RETURNS TABLE (dim integer, id bigint)
@@ -71,16 +67,9 @@ BEGIN
 END
 $$;
 
--- The DE-9IM of each of some subjects against one other, whose cells are read once.
+-- The DE-9IM of each of some subjects against one other.
 CREATE OR REPLACE FUNCTION _matrices(dim integer, ids bigint[], other_dim integer, other bigint) RETURNS TABLE (id bigint, matrix text)
 LANGUAGE plpgsql STABLE AS $$
-DECLARE
-  theirs jsonb;
-  -- By 3 * place + dimension: how many cells the other has, and how many of those are outside this one.
-  totals bigint[];
-  outside bigint[];
-  m integer[];
-  met record;
 BEGIN
   IF (dim = 2 AND 0 = ANY (ids)) OR (other_dim = 2 AND other = 0) THEN
     PERFORM _fail('invalid-argument', 'the universe face has no relations', 'Name a feature, or another face.', 'face:0');
@@ -92,36 +81,6 @@ BEGIN
       THEN regexp_replace(_matrix_against_area(other_dim, other, id), '(.)(.)(.)(.)(.)(.)(.)(.)(.)', '\1\4\7\2\5\8\3\6\9') END;
     IF matrix IS NOT NULL THEN RETURN NEXT; RETURN; END IF;
   END IF;
-  WITH cell AS (SELECT * FROM _cells(other_dim, other))
-  SELECT (SELECT jsonb_object_agg(3 * c.id + c.dim, c.place) FROM cell c),
-    ARRAY(SELECT (SELECT count(*) FROM cell c WHERE 3 * c.place + c.dim = k) FROM generate_series(0, 5) k)
-  INTO theirs, totals;
-  FOREACH id IN ARRAY ids LOOP
-    m := '{-1,-1,-1,-1,-1,-1,-1,-1,2}';
-    outside := totals;
-    FOR met IN
-      SELECT c.place, coalesce((theirs -> (3 * c.id + c.dim)::text)::integer, 2) AS across, c.dim, count(*)
-      FROM _cells(_matrices.dim, _matrices.id) c GROUP BY 1, 2, 3 ORDER BY 3
-    LOOP
-      m[3 * met.place + met.across + 1] := met.dim;
-      CONTINUE WHEN met.across = 2;
-      outside[3 * met.across + met.dim + 1] := outside[3 * met.across + met.dim + 1] - met.count;
-    END LOOP;
-    FOR k IN 0 .. 5 LOOP
-      IF outside[k + 1] > 0 THEN m[7 + k / 3] := k % 3; END IF;
-    END LOOP;
-    matrix := replace(array_to_string(m, ''), '-1', 'F');
-    RETURN NEXT;
-  END LOOP;
-END
-$$;
-
--- The features of a layer that have a point in common with a subject.
-CREATE OR REPLACE FUNCTION _meeting(dim integer, subject bigint, layer_name text) RETURNS bigint[]
-LANGUAGE plpgsql STABLE AS $$
-BEGIN
-  RETURN ARRAY(
-    SELECT DISTINCT u.feature
-    FROM (SELECT DISTINCT s.* FROM _cells(_meeting.dim, subject) c, _star(c.dim, c.id) s) s, _users(s.dim, s.id, ARRAY[layer_name]) u);
+  RETURN QUERY SELECT * FROM _cell_matrices(dim, ids, other_dim, other);
 END
 $$;

@@ -1,0 +1,53 @@
+-- Internal: what an edit reads to bring the complex up to date. Arguments and results may change in any release.
+
+-- The features whose boxes meet some boxes, six numbers each, but for those that are known.
+CREATE OR REPLACE FUNCTION edit_near(boxes double precision[], known bigint[]) RETURNS bigint[]
+LANGUAGE plpgsql STABLE :planned AS $$
+BEGIN
+  RETURN ARRAY(
+    SELECT id FROM generate_series(1, cardinality(boxes), 6) i,
+      LATERAL (SELECT ST_MakeLine(ST_PointZ(boxes[i], boxes[i + 1], boxes[i + 2], :srid), ST_PointZ(boxes[i + 3], boxes[i + 4], boxes[i + 5], :srid)) AS box OFFSET 0) b
+    JOIN feature ON geom && box AND ST_ZMin(geom) <= ST_ZMax(box) AND ST_ZMax(geom) >= ST_ZMin(box)
+    EXCEPT SELECT unnest(known));
+END
+$$;
+
+-- The primitives of some features with their boundaries, and the nodes that touch those faces. Of `others`, only the solids.
+-- Without `ids`, all that there is.
+CREATE OR REPLACE FUNCTION edit_closure(ids bigint[], others bigint[]) RETURNS text
+LANGUAGE plpgsql STABLE :planned AS $$
+DECLARE
+  faces bigint[] := ARRAY(
+    SELECT face FROM feature_face WHERE feature = ANY (ids)
+    UNION SELECT abs(d.id) FROM feature_solid l JOIN directed_face d USING (solid) WHERE l.feature = ANY (ids) AND d.shell IS NOT NULL);
+  edges bigint[] := ARRAY(SELECT edge FROM feature_edge WHERE feature = ANY (ids) UNION SELECT edge FROM face_edge WHERE face = ANY (faces));
+  nodes bigint[] := ARRAY(
+    SELECT node FROM feature_node WHERE feature = ANY (ids) UNION SELECT id FROM node WHERE face = ANY (faces)
+    UNION SELECT unnest(ARRAY[start_node, end_node]) FROM edge WHERE id = ANY (edges));
+BEGIN
+  IF ids IS NULL THEN
+    SELECT ARRAY(SELECT id FROM node), ARRAY(SELECT id FROM edge), ARRAY(SELECT id FROM face), ARRAY(SELECT id FROM feature) INTO nodes, edges, faces, ids;
+  END IF;
+  RETURN json_build_object(
+    'nodes', ARRAY(SELECT json_build_array(id, ST_X(geom), ST_Y(geom), ST_Z(geom), face, solid, computed) FROM node WHERE id = ANY (nodes)),
+    'edges', ARRAY(
+      SELECT json_build_array(id, start_node, end_node, solid, CASE WHEN ST_NPoints(geom) > 2 THEN encode(ST_AsBinary(geom), 'hex') END)
+      FROM edge WHERE id = ANY (edges)),
+    'faces', ARRAY(SELECT json_build_array(face, array_agg(direction * edge)) FROM face_edge WHERE face = ANY (faces) GROUP BY face),
+    'sides', ARRAY(SELECT json_build_array(id, solid, shell) FROM directed_face WHERE id = ANY (faces || ARRAY(SELECT -unnest(faces)))),
+    'solids', ARRAY(SELECT json_build_array(feature, part, solid) FROM feature_solid WHERE feature = ANY (ids || others)));
+END
+$$;
+
+-- The features that have one of some primitives in their closure.
+CREATE OR REPLACE FUNCTION edit_holders(nodes bigint[], edges bigint[], faces bigint[]) RETURNS bigint[]
+LANGUAGE plpgsql STABLE :planned AS $$
+BEGIN
+  edges := ARRAY(SELECT unnest(edges) UNION SELECT id FROM edge WHERE start_node = ANY (nodes) UNION SELECT id FROM edge WHERE end_node = ANY (nodes));
+  faces := ARRAY(SELECT unnest(faces) UNION SELECT face FROM face_edge WHERE edge = ANY (edges));
+  RETURN ARRAY(
+    SELECT feature FROM feature_node WHERE node = ANY (nodes) UNION SELECT feature FROM feature_edge WHERE edge = ANY (edges)
+    UNION SELECT feature FROM feature_face WHERE face = ANY (faces)
+    UNION SELECT feature FROM directed_face d JOIN feature_solid USING (solid) WHERE d.id = ANY (faces || ARRAY(SELECT -unnest(faces))) AND d.shell IS NOT NULL);
+END
+$$;

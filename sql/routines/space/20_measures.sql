@@ -1,0 +1,42 @@
+-- Measures in space, in the units of the coordinates. In degrees they are null.
+
+-- Internal: each side of each polygon, measured from the geometry's first vertex. `path` ends with its polygon and ring.
+CREATE OR REPLACE FUNCTION _sides(geom geometry)
+RETURNS TABLE (path integer[], a double precision[], b double precision[], x double precision, y double precision, z double precision)
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+BEGIN ATOMIC
+  SELECT path, a, b, (a[2] * b[3] - a[3] * b[2]) / 2, (a[3] * b[1] - a[1] * b[3]) / 2, (a[1] * b[2] - a[2] * b[1]) / 2
+  FROM (
+    SELECT path, a, lead(a) OVER (PARTITION BY path ORDER BY n) AS b FROM (
+      SELECT d.path || p.path[1] AS path, p.path[2] AS n,
+        ARRAY[ST_X(p.geom) - first_value(ST_X(p.geom)) OVER (), ST_Y(p.geom) - first_value(ST_Y(p.geom)) OVER (), ST_Z(p.geom) - first_value(ST_Z(p.geom)) OVER ()] AS a
+      FROM ST_Dump(geom) d, ST_DumpPoints(d.geom) p WHERE ST_Dimension(d.geom) = 2) vertices) sides
+  WHERE a <> b;
+END;
+
+CREATE OR REPLACE FUNCTION length_of(geom geometry) RETURNS double precision
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN :projected THEN ST_3DLength(geom) END;
+
+-- Of a solid, that of its shells.
+CREATE OR REPLACE FUNCTION area_of(geom geometry) RETURNS double precision
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN (
+  SELECT CASE WHEN :projected THEN coalesce(sum(area), 0) END
+  FROM (SELECT sqrt(sum(x) ^ 2 + sum(y) ^ 2 + sum(z) ^ 2) AS area FROM _sides(geom) GROUP BY trim_array(path, 1)) polygons);
+
+-- What its closed surfaces enclose.
+CREATE OR REPLACE FUNCTION volume_of(geom geometry) RETURNS double precision
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN (
+  SELECT CASE WHEN :projected THEN coalesce(sum(volume), 0) END FROM (
+    SELECT sum(cone) / 3 AS volume FROM (
+      SELECT trim_array(path, 2) AS shell, count(*) OVER (PARTITION BY trim_array(path, 2), least(a, b), greatest(a, b)) AS uses,
+        x * avg(a[1]) OVER ring + y * avg(a[2]) OVER ring + z * avg(a[3]) OVER ring AS cone
+      FROM _sides(geom) WHERE cardinality(path) > 1 WINDOW ring AS (PARTITION BY path)) sides
+    GROUP BY shell HAVING min(uses) > 1) shells);
+
+-- Internal: a point of a geometry.
+CREATE OR REPLACE FUNCTION _point_on(geom geometry) RETURNS geometry
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (SELECT p.geom FROM ST_DumpPoints(geom) p LIMIT 1);

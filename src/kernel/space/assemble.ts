@@ -1,0 +1,196 @@
+/** Makes nodes, edges and faces of the noded soup and its cells, each once. */
+import { areaVector, type Facet, turned, volumeOf } from "../../geometry/space/facet.js";
+import { axesAcross, compareVecs, cross, dot, minus, times, unit, type Vec } from "../../geometry/space/vector.js";
+import { indexOf, NONE, type SpaceComplex, sideOf } from "./complex.js";
+import type { Cell } from "./cutting.js";
+import { pairKey, type Sheet, type Soup } from "./soup.js";
+import { pointOn } from "./triangulate.js";
+
+export class Assembler {
+  readonly complex: SpaceComplex;
+  private readonly nodeAt = new Map<number, number>();
+  /** By each segment, the edge that it is in, and the vertex that the edge comes to it at. */
+  private readonly edgeAt = new Map<number, { edge: number; from: number }>();
+  /** For each solid of the soup, its signed faces and their shells. */
+  private readonly bounds: Map<number, number>[];
+
+  constructor(
+    private readonly soup: Soup,
+    featureCount: number,
+  ) {
+    const links = Array.from({ length: featureCount }, () => ({ nodes: [], lines: [], faces: [], solids: [] }));
+    this.complex = { nodes: [], edges: [], faces: [], solids: [], links, clashes: [], joins: [] };
+    this.bounds = soup.solids.map(() => new Map());
+  }
+
+  addCell(sheet: Sheet, cell: Cell): void {
+    const sense = this.senseOf(cell);
+    const face = this.faceFor(
+      sheet,
+      sense > 0 ? cell : { ...cell, walks: turned(cell.walks), rings: turned(cell.rings) },
+      sense,
+    );
+    for (const v of cell.lone) this.complex.nodes[this.node(v)].face = face;
+    for (const { feature, solid, shell, sign } of sheet.uses) {
+      const signed = sense * sign * (face + 1);
+      if (solid < 0) this.complex.links[feature].faces.push(signed);
+      // A part that is thinner than the tolerance has both sides of a face, and so neither.
+      else if (!this.bounds[solid].delete(-signed)) this.bounds[solid].set(signed, shell);
+    }
+  }
+
+  /** Requires: all cells have been added. */
+  finish(): SpaceComplex {
+    const { complex, soup } = this;
+    for (const { feature, vertex } of soup.points) complex.links[feature].nodes.push(this.node(vertex));
+    this.addLines();
+    this.addSolids();
+    for (const links of complex.links) {
+      links.nodes = [...new Set(links.nodes)];
+      if (links.faces.length > 1)
+        links.faces = [...new Map(links.faces.toReversed().map((face) => [Math.abs(face), face])).values()].reverse();
+    }
+    for (const { round } of complex.edges) round.sort((a, b) => a.angle - b.angle);
+    return complex;
+  }
+
+  private node(v: number): number {
+    const { vertices, givenCount } = this.soup;
+    const node =
+      this.nodeAt.get(v) ??
+      this.complex.nodes.push({ at: vertices[v], computed: v >= givenCount, face: NONE, solid: NONE }) - 1;
+    this.nodeAt.set(v, node);
+    return node;
+  }
+
+  /** The signed edge along some vertices. */
+  private edge(path: number[]): number {
+    const { vertices } = this.soup;
+    if (!this.edgeAt.has(pairKey(path[0], path[1]))) {
+      const last = path.length - 1;
+      const isForward =
+        (compareVecs(vertices[path[0]], vertices[path[last]]) ||
+          compareVecs(vertices[path[1]], vertices[path[last - 1]])) < 0;
+      const own = isForward ? path : path.toReversed();
+      const edge = this.complex.edges.push({
+        start: this.node(own[0]),
+        end: this.node(own[last]),
+        line: own.map((v) => vertices[v]),
+        solid: NONE,
+        round: [],
+      });
+      for (const i of [0, last - 1]) this.edgeAt.set(pairKey(own[i], own[i + 1]), { edge, from: own[i] });
+    }
+    const { edge, from } = this.edgeAt.get(pairKey(path[0], path[1])) as { edge: number; from: number };
+    return from === path[0] ? edge : -edge;
+  }
+
+  /** A face leaves its least vertex towards the lesser of that one's two neighbours. */
+  private senseOf({ rings: [ring] }: Cell): number {
+    const { vertices } = this.soup;
+    const at = (i: number): Vec => vertices[ring[(i + ring.length) % ring.length]];
+    const least = ring.reduce((best, _, i) => (compareVecs(at(i), at(best)) < 0 ? i : best), 0);
+    return compareVecs(at(least + 1), at(least - 1)) < 0 ? 1 : -1;
+  }
+
+  private faceFor(sheet: Sheet, cell: Cell, sense: number): number {
+    const { faces, edges } = this.complex;
+    const walks = cell.walks.map((walk) => walk.map((v, i) => this.edge([v, walk[(i + 1) % walk.length]])));
+    const all = walks.length > 1 ? walks.flat() : walks[0];
+    const isSame = (other: number[][]): boolean => {
+      if (other.reduce((count, walk) => count + walk.length, 0) !== all.length) return false;
+      const known = new Set(other.flat());
+      return all.every((edge) => known.has(edge));
+    };
+    const twin = edges[indexOf(all[0])].round.find(({ face }) => isSame(faces[indexOf(face)].walks));
+    if (twin) return indexOf(twin.face);
+    const polygon = this.soup.facetOf(cell.rings) as Vec[][];
+    const normal = times(sheet.normal, sense);
+    const area = polygon.reduce((sum, ring) => sum + dot(areaVector(ring), normal), 0);
+    const face = faces.push({
+      walks,
+      polygon,
+      normal,
+      area,
+      point: pointOn(polygon as Facet),
+      solids: [NONE, NONE],
+      shells: [NONE, NONE],
+      feature: sheet.uses[0].feature,
+    });
+    for (const signed of all) {
+      const { line, round } = edges[indexOf(signed)];
+      const way = unit(minus(line[1], line[0]));
+      const inward = times(cross(normal, way), Math.sign(signed));
+      const [zero, quarter] = axesAcross(way);
+      round.push({ face: Math.sign(signed) * face, angle: Math.atan2(dot(inward, quarter), dot(inward, zero)) + 0 });
+    }
+    return face - 1;
+  }
+
+  /** Off the faces, a line has nodes only where it ends, turns back or meets something. */
+  private addLines(): void {
+    const { lines } = this.soup;
+    const beside = new Map<number, Set<number>>();
+    const pinned = new Set<number>();
+    for (const { path } of lines) {
+      for (const [i, v] of path.entries()) {
+        beside.set(v, (beside.get(v) ?? new Set<number>()).add(path[i - 1]).add(path[i + 1]));
+        if (i === 0 || i === path.length - 1 || path[i - 1] === path[i + 1]) pinned.add(v);
+      }
+    }
+    for (const { feature, path } of lines.filter((line) => line.path.length > 1)) {
+      const edges: number[] = [];
+      for (let from = 0, i = 1; i < path.length; i++) {
+        if (!pinned.has(path[i]) && !this.nodeAt.has(path[i]) && beside.get(path[i])?.size === 2) continue;
+        edges.push(this.edge(path.slice(from, i + 1)));
+        from = i;
+      }
+      this.complex.links[feature].lines.push(edges);
+    }
+  }
+
+  /** Features with the very same solid share it. */
+  private addSolids(): void {
+    const { faces, solids, links, clashes } = this.complex;
+    for (const [s, bound] of this.bounds.entries()) {
+      const { feature, source } = this.soup.solids[s];
+      const own = [...bound.keys()];
+      const holderOf = (signed: number): number => faces[indexOf(signed)].solids[sideOf(signed)];
+      const twin = own.length > 0 ? holderOf(own[0]) : NONE;
+      if (
+        twin !== NONE &&
+        solids[twin].faces.length === own.length &&
+        own.every((signed) => holderOf(signed) === twin)
+      ) {
+        if (!links[feature].solids.includes(twin)) links[feature].solids.push(twin);
+        continue;
+      }
+      if (!this.isClosed(own))
+        clashes.push({ code: "cannot-join", features: [feature, feature], at: source[0][0][0][0] });
+      const taken = own.find((signed) => holderOf(signed) !== NONE);
+      if (taken)
+        clashes.push({
+          code: "solids-overlap",
+          features: [solids[holderOf(taken)].feature, feature],
+          at: faces[indexOf(taken)].point,
+        });
+      const solid =
+        solids.push({ faces: own, source, feature, volume: source.reduce((sum, shell) => sum + volumeOf(shell), 0) }) -
+        1;
+      links[feature].solids.push(solid);
+      for (const [signed, shell] of bound) {
+        if (holderOf(signed) !== NONE) continue;
+        faces[indexOf(signed)].solids[sideOf(signed)] = solid;
+        faces[indexOf(signed)].shells[sideOf(signed)] = shell;
+      }
+    }
+  }
+
+  private isClosed(signedFaces: number[]): boolean {
+    const sums = new Map<number, number>();
+    for (const face of signedFaces)
+      for (const walk of this.complex.faces[indexOf(face)].walks)
+        for (const edge of walk) sums.set(Math.abs(edge), (sums.get(Math.abs(edge)) ?? 0) + Math.sign(edge * face));
+    return sums.size > 0 && [...sums.values()].every((sum) => sum === 0);
+  }
+}

@@ -1,0 +1,83 @@
+/**
+ * A complex in space. A **signed** edge or face is its number from 1, negative if it is taken against its direction.
+ * Directions go by coordinates alone, so the same geometry gives the same primitive whatever else there is.
+ */
+import type { Solid } from "../../geometry/space/facet.js";
+import type { Vec } from "../../geometry/space/vector.js";
+import type { Clash } from "./soup.js";
+
+export const NONE = -1;
+
+export const indexOf = (signed: number): number => Math.abs(signed) - 1;
+
+export interface SpaceNode {
+  at: Vec;
+  computed: boolean;
+  /** The face whose interior it touches, and, if it has no edge, the solid that it lies in. */
+  face: number;
+  solid: number;
+}
+
+export interface SpaceEdge {
+  /** Nodes. Only an edge that is on no face has vertices between them. */
+  start: number;
+  end: number;
+  line: Vec[];
+  /** If it is on no face, the solid that it lies in. */
+  solid: number;
+  /** The faces round it, counter-clockwise about its direction. A signed face is positive if it has the edge forwards. */
+  round: { face: number; angle: number }[];
+}
+
+export interface SpaceFace {
+  /** Closed walks of signed edges, the outer one first. */
+  walks: number[][];
+  polygon: Vec[][];
+  normal: Vec;
+  area: number;
+  /** One of its interior. */
+  point: Vec;
+  /** Behind it, which its normal points out of, and before it. */
+  solids: [number, number];
+  /** Which shell of each of those it is in. It is in none of a solid that it only lies in. */
+  shells: [number, number];
+  /** A feature that has it. */
+  feature: number;
+}
+
+export interface SpaceSolid {
+  /** Signed faces, whose normals point out of it. */
+  faces: number[];
+  source: Solid;
+  volume: number;
+  feature: number;
+}
+
+export interface SpaceLinks {
+  nodes: number[];
+  /** Signed edges for each line, and the signed faces of its surfaces. */
+  lines: number[][];
+  faces: number[];
+  solids: number[];
+}
+
+export interface SpaceComplex {
+  nodes: SpaceNode[];
+  edges: SpaceEdge[];
+  faces: SpaceFace[];
+  solids: SpaceSolid[];
+  /** By feature. */
+  links: SpaceLinks[];
+  /** If there are any, it is not a valid complex. */
+  clashes: Clash[];
+  /** Where the features did not meet at shared vertices and edges as they were given. */
+  joins: Clash[];
+}
+
+/** 0 for the side behind a signed face, which is positive, and 1 for the side before it. */
+export const sideOf = (signed: number): 0 | 1 => (signed > 0 ? 0 : 1);
+
+/** Visits the two sides of faces that bound each wedge of space round an edge. Each is signed to point out of the wedge. */
+export function forEachWedge({ round }: SpaceEdge, visit: (one: number, other: number) => void): void {
+  for (const [i, { face }] of round.entries()) visit(-face, round[(i + 1) % round.length].face);
+}

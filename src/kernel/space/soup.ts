@@ -1,0 +1,139 @@
+/** All that the features have, by numbered vertices, before anything is known about how it meets. */
+import { type Body, openFacetsOf } from "../../geometry/space/body.js";
+import { deviationOf, type Facet, forEachSide, type Plane, planeOf, type Solid } from "../../geometry/space/facet.js";
+import { axesAcross, type Box3, box3Of, heightOver, type Vec, VecTable } from "../../geometry/space/vector.js";
+import type { Code } from "../../problems/codes.js";
+
+export interface Tolerances {
+  /** Vertices and edges this close to each other meet. */
+  reach: number;
+  /** A facet may be this uneven, and two that overlap and are this close lie in one plane. */
+  planarity: number;
+}
+
+/** What two features do to each other, and where. They may be the same one. */
+export interface Clash {
+  code: Code;
+  features: [number, number];
+  at: Vec;
+}
+
+export interface Use {
+  feature: number;
+  /** Its number in the soup, or -1 for a surface. */
+  solid: number;
+  shell: number;
+  /** -1 if it faces against the sheet. */
+  sign: number;
+}
+
+/** A facet, once for all that have the very same one. Noding changes its rings, and nothing else. */
+export interface Sheet extends Plane {
+  rings: number[][];
+  /** How uneven it was given. */
+  slack: number;
+  /** Grown by the planarity tolerance. */
+  box: Box3;
+  uses: Use[];
+  /** The others that lie in its plane and share some of its area. */
+  contacts: Sheet[];
+}
+
+/** The same for both directions. */
+export const pairKey = (a: number, b: number): number => (a < b ? a * 2 ** 26 + b : b * 2 ** 26 + a);
+
+/** Into a plane's own coordinates, in which what is counter-clockwise about its normal stays so. */
+export function viewOf({ origin, normal }: Plane): (at: Vec) => [number, number] {
+  const [east, north] = axesAcross(normal);
+  return (at) => [heightOver(origin, east, at), heightOver(origin, north, at)];
+}
+
+export class Soup {
+  readonly table = new VecTable();
+  readonly vertices = this.table.items;
+  /** For each vertex a feature that has it. */
+  readonly owners: number[] = [];
+  /** Vertices from this number on were computed at crossings. */
+  readonly givenCount: number;
+  readonly sheets: Sheet[] = [];
+  readonly lines: { feature: number; path: number[] }[] = [];
+  readonly points: { feature: number; vertex: number }[] = [];
+  readonly solids: { feature: number; source: Solid }[] = [];
+  /** By the sum of the vertices of their first rings. */
+  private readonly alike = new Map<number, Sheet[]>();
+
+  constructor(
+    bodies: readonly (Body | null)[],
+    readonly tolerances: Tolerances,
+  ) {
+    for (const [feature, body] of bodies.entries()) {
+      if (!body) continue;
+      const numberOf = (at: Vec): number => this.add(at, feature);
+      for (const at of body.points) this.points.push({ feature, vertex: numberOf(at) });
+      for (const line of body.lines)
+        this.lines.push({ feature, path: line.map(numberOf).filter((v, i, all) => v !== all[i - 1]) });
+      for (const facet of openFacetsOf(body)) this.addFacet(facet, { feature, solid: -1, shell: 0, sign: 1 });
+      for (const source of body.solids) {
+        const solid = this.solids.push({ feature, source }) - 1;
+        for (const [shell, facets] of source.entries())
+          for (const facet of facets) this.addFacet(facet, { feature, solid, shell, sign: 1 });
+      }
+    }
+    this.givenCount = this.vertices.length;
+    this.alike.clear();
+  }
+
+  add(at: Vec, feature: number): number {
+    const vertex = this.table.add(at);
+    this.owners[vertex] ??= feature;
+    return vertex;
+  }
+
+  facetOf(rings: readonly (readonly number[])[]): Facet {
+    return rings.map((ring) => ring.map((v) => this.vertices[v]));
+  }
+
+  /** Each once: two vertices and a feature that has it. */
+  segments(): [from: number, to: number, feature: number][] {
+    const seen = new Set<number>();
+    const segments: [number, number, number][] = [];
+    const add = (a: number, b: number, feature: number): void => {
+      if (seen.size < seen.add(pairKey(a, b)).size) segments.push([a, b, feature]);
+    };
+    for (const { rings, uses } of this.sheets)
+      for (const ring of rings) forEachSide(ring, (a, b) => add(a, b, uses[0].feature));
+    for (const { feature, path } of this.lines)
+      for (let i = 1; i < path.length; i++) add(path[i - 1], path[i], feature);
+    return segments;
+  }
+
+  private addFacet(facet: Facet, use: Use): void {
+    const rings = facet.map((ring) => ring.map((at) => this.add(at, use.feature)));
+    const hash = rings[0].reduce((sum, v) => sum + v * (v + 0.37), 0);
+    const key = Math.round(hash);
+    for (const sheet of rings.length === 1 ? (this.alike.get(key) ?? []) : []) {
+      const sign = sheet.rings.length === 1 ? senseBetween(sheet.rings[0], rings[0]) : 0;
+      if (sign === 0) continue;
+      sheet.uses.push({ ...use, sign });
+      return;
+    }
+    const plane = planeOf(facet);
+    const sheet = {
+      ...plane,
+      rings,
+      slack: deviationOf(facet, plane),
+      box: box3Of(facet[0], this.tolerances.planarity),
+      uses: [use],
+      contacts: [],
+    };
+    this.sheets.push(sheet);
+    this.alike.get(key)?.push(sheet) ?? this.alike.set(key, [sheet]);
+  }
+}
+
+/** 1 if two rings are the same, -1 if one is the other turned round, else 0. */
+function senseBetween(a: readonly number[], b: readonly number[]): number {
+  const [n, start] = [a.length, b.indexOf(a[0])];
+  if (b.length !== n || start < 0) return 0;
+  return [1, -1].find((sense) => a.every((v, i) => v === b[(start + n + sense * i) % n])) ?? 0;
+}

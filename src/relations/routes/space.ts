@@ -1,0 +1,164 @@
+/** Routes in a 3D dataset: along a layer's lines, else from solid to solid through the faces that they share, else across its surfaces. */
+import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
+import { positions } from "../../geometry/shape.js";
+import { distance, nearestOn, type Vec, VecTable } from "../../geometry/space/vector.js";
+import { readHexWkb } from "../../geometry/wkb.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
+import { ask, askList, checkPoint3, hex } from "../ask.js";
+import { type NetworkOptions, noRoute, type Route, type RouteOptions } from "./options.js";
+import { GOAL, type Leave, search, wayToGoal } from "./search.js";
+
+/** A straight move, by the feature that it is in and the place that it ends at. */
+interface Leg {
+  key: string;
+  to: Vec;
+}
+
+interface Graph {
+  /** Where the route starts and ends. */
+  feet: Vec[];
+  leave: Leave<Leg>;
+}
+
+const xyz = (point: string): string => `ARRAY[ST_X(${point}), ST_Y(${point}), ST_Z(${point})]`;
+
+/** The features of layer $1 that are open, with the cost in field $2. $3 has the ids of those to avoid. */
+const OPEN = `(
+  SELECT * FROM (
+    SELECT id, key, properties, geom, CASE WHEN $2::text IS NULL THEN 1 ELSE _cost(layer || '/' || key, $2, properties ->> $2) END AS price
+    FROM feature WHERE layer = $1 AND id <> ALL ($3::bigint[]) OFFSET 0) priced WHERE price IS NOT NULL) f`;
+
+export async function routeInSpace(
+  session: Session,
+  { srid }: DatasetRow,
+  layer: string,
+  options: RouteOptions,
+): Promise<Route> {
+  const { cost = null, oneway = null, avoid = [] } = options;
+  if (options.level !== undefined || options.connect === "vertices")
+    throw new TopostoreError("needs-plane", "levels and --connect are for 2D datasets", {
+      hint: "In 3D, lines connect just where they meet.",
+    });
+  if (options.perLength && cost === null)
+    throw invalidArgument("a cost per length needs a field", "Name it with --cost.");
+  const ends = [checkPoint3(options.from, '"from"'), checkPoint3(options.to, '"to"')];
+  const layers = avoid.filter((name) => !name.includes("/"));
+  const has = (links: string): string => `EXISTS (SELECT FROM feature JOIN ${links} ON feature = id WHERE layer = $1)`;
+  await ask(session, "SELECT _require_fields($1, $2), _require_layers($3)", [layer, [cost, oneway], layers]);
+  const [{ lines, solids, surfaces, avoided }] = await ask<Record<string, boolean> & { avoided: never[] }>(
+    session,
+    `SELECT ${has("feature_edge")} AS lines, ${has("feature_solid")} AS solids, ${has("feature_face")} AS surfaces,
+      ARRAY(SELECT _find_feature(name) FROM unnest($2::text[]) name WHERE strpos(name, '/') > 0 UNION SELECT id FROM feature WHERE layer = ANY ($2)) AS avoided`,
+    [layer, avoid],
+  );
+  if (!lines && !solids && !surfaces)
+    throw invalidArgument(`layer "${layer}" has no lines, surfaces or solids`, "Name a layer that has.");
+  const values = [layer, cost, avoided];
+  const { feet, leave } = await (lines
+    ? lineGraph(session, values, ends, options)
+    : cellGraph(session, values, ends, solids ? 3 : 2, srid));
+  const way = feet.length === 2 ? wayToGoal(search(leave)) : [];
+  if (way.length === 0)
+    throw noRoute(
+      `there is no route in "${layer}" from (${ends[0].join(", ")}) to (${ends[1].join(", ")})`,
+      [...ends[1]],
+      options,
+    );
+  const legs = way.map(({ via }) => via).filter(({ to }, i, all) => distance(to, all[i - 1]?.to ?? feet[0]) > 0);
+  const line = [feet[0], ...(legs.length > 0 ? legs.map(({ to }) => to) : [feet[1]])];
+  return {
+    type: "Feature",
+    geometry: { type: "LineString", coordinates: line.map((at) => [...at]) },
+    properties: {
+      length: line.reduce((sum, at, i) => sum + distance(at, line[i - 1] ?? at), 0),
+      cost: way[way.length - 1].cost,
+      features: legs.flatMap(({ key }, i) => (key === legs[i - 1]?.key ? [] : `${layer}/${key}`)),
+      offsets: [distance(ends[0], feet[0]), distance(ends[1], feet[1])],
+    },
+  };
+}
+
+/** An edge that an avoided feature holds, other than on the boundary of a solid or a surface, is closed. */
+async function lineGraph(session: Session, values: unknown[], ends: Vec[], options: NetworkOptions): Promise<Graph> {
+  const rows = await ask<{ key: string; rate: number; way: number; line: string }>(
+    session,
+    `SELECT key, price ${options.cost && !options.perLength ? "/ ST_3DLength(f.geom)" : ""} AS rate,
+       direction * _way($1 || '/' || key, $4, properties ->> $4) AS way, ${hex("e.geom")} AS line
+     FROM ${OPEN} JOIN feature_edge l ON l.feature = f.id JOIN edge e ON e.id = l.edge
+     WHERE e.id NOT IN (SELECT c.id FROM feature o, _cells(-1, o.id) c WHERE o.id = ANY ($3) AND o.layer <> $1 AND (c.dim, c.place) = (1, 0))
+     ORDER BY l.feature, part, position`,
+    [...values, options.oneway ?? null],
+  );
+  const table = new VecTable();
+  let segments = rows.flatMap(({ line, ...row }) => {
+    const path = positions(readHexWkb(line)?.shape.lines[0] ?? []).map(([x, y, z]) => table.shared([x, y, z]));
+    return path.slice(1).map((b, i) => ({ ...row, a: path[i], b }));
+  });
+  const feet = (segments.length > 0 ? ends : []).map((end) => {
+    const offset = ({ a, b }: { a: Vec; b: Vec }): number => distance(nearestOn(a, b, end), end);
+    const { a, b } = segments.reduce((best, segment) => (offset(segment) < offset(best) ? segment : best));
+    const foot = offset({ a: b, b }) <= offset({ a, b }) ? b : table.shared(nearestOn(a, b, end));
+    segments = segments.flatMap((one) =>
+      one.a === a && one.b === b
+        ? [
+            { ...one, b: foot },
+            { ...one, a: foot },
+          ]
+        : one,
+    );
+    return foot;
+  });
+  const leaving = table.items.map((): (Leg & { rate: number })[] => []);
+  for (const { a, b, key, rate, way } of segments) {
+    if (way >= 0) leaving[table.add(a)].push({ key, rate, to: b });
+    if (way <= 0) leaving[table.add(b)].push({ key, rate, to: a });
+  }
+  const leave: Leave<Leg> = (vertex, visit) => {
+    const at = table.items[vertex] ?? feet[0];
+    if (at === feet[1]) visit(GOAL, 0, { key: "", to: at });
+    for (const leg of leaving[table.add(at)]) visit(table.add(leg.to), leg.rate * distance(at, leg.to), leg);
+  };
+  return { feet, leave };
+}
+
+/** A cell is a solid or a face. Its gates are the middles of the faces or edges that it shares with another. */
+async function cellGraph(session: Session, values: unknown[], ends: Vec[], dim: number, srid: number): Promise<Graph> {
+  const cells = `SELECT f.key, f.price, l.${dim === 3 ? "solid" : "face"} AS id FROM ${OPEN} JOIN feature_${dim === 3 ? "solid" : "face"} l ON l.feature = f.id`;
+  const rows = await ask<{ id: number; key: string; price: number }>(session, `${cells} ORDER BY f.price DESC`, values);
+  const open = new Map(rows.map(({ id, ...cell }) => [id, { ...cell, gates: [] as number[] }]));
+  const gates = await ask<{ at: Vec; cells: number[] }>(
+    session,
+    `SELECT ${xyz("p")} AS at, cells FROM (
+       SELECT b.id, array_agg(DISTINCT c) AS cells FROM unnest($1::bigint[]) c, _below(${dim}, c) b GROUP BY 1 HAVING min(c) <> max(c)) shared,
+     ${dim === 3 ? "LATERAL (SELECT point AS p FROM face WHERE face.id = shared.id) own" : "_point_in(1, id) p"} ORDER BY id`,
+    [[...open.keys()]],
+  );
+  const places: { at: Vec; cells: number[] }[] = [];
+  for (const end of ends) {
+    const [inside] = dim === 3 ? await askList<number>(session, "SELECT solid_at($1, $2, $3)", [...end]) : [];
+    const faces =
+      dim === 3
+        ? "SELECT abs(id) AS id, array_agg(solid) AS cells FROM directed_face WHERE solid = ANY ($4) GROUP BY 1"
+        : "SELECT id, ARRAY[id] AS cells FROM unnest($4::bigint[]) id";
+    const nearest = `SELECT ${xyz("foot")} AS at, cells FROM (
+      SELECT geom, p, cells FROM ST_PointZ($1, $2, $3, ${srid}) p, (${faces}) own JOIN face USING (id) ORDER BY ST_3DDistance(geom, p), id LIMIT 1) best, ST_3DClosestPoint(geom, p) foot`;
+    places.push(
+      ...(open.has(inside)
+        ? [{ at: end, cells: [inside] }]
+        : await ask<(typeof places)[0]>(session, nearest, [...end, [...open.keys()]])),
+    );
+  }
+  for (const [g, gate] of gates.entries()) for (const id of gate.cells) open.get(id)?.gates.push(g);
+  for (const id of places[1]?.cells ?? []) open.get(id)?.gates.push(GOAL);
+  const leave: Leave<Leg> = (vertex, visit) => {
+    const here = gates[vertex] ?? places[0];
+    for (const { key, price, gates: own } of here.cells.flatMap((id) => open.get(id) ?? [])) {
+      for (const g of own) {
+        const { at } = gates[g] ?? places[1];
+        visit(g, price * distance(here.at, at), { key, to: at });
+      }
+    }
+  };
+  return { feet: places.map(({ at }) => at), leave };
+}

@@ -1,0 +1,114 @@
+/** Decides which features go into a 3D dataset, and mends those that it may. */
+import type { Session } from "../../db/session.js";
+import type { Shape } from "../../geometry/shape.js";
+import { ShapeList } from "../../geometry/shape-list.js";
+import { type Body, shapeOfBody, tidied } from "../../geometry/space/body.js";
+import type { SpaceComplex } from "../../kernel/space/complex.js";
+import { mendBody } from "../../kernel/space/mend.js";
+import type { Invalidity } from "../../kernel/validity.js";
+import { type Problem, refuseErrors } from "../../problems/problem.js";
+import { describeClash, SpaceJudge } from "../../profiles/space-judge.js";
+import type { KeyedFeature } from "../import/keys.js";
+import type { ImportOptions } from "../import/options.js";
+import type { Batch } from "../import/screening.js";
+import { referenceTo } from "../names.js";
+import { tolerancesOf } from "../settings.js";
+import { complexOf, readNear, type Space } from "./bodies.js";
+
+export interface Examined {
+  /** As it came, with its rings closed. */
+  shape: Shape | null;
+  body: Body | null;
+  /** If it was mended: what it is now, and why. */
+  mended?: { shape: Shape; invalidity: Invalidity };
+  /** Why it cannot go in. */
+  problems: Problem[];
+}
+
+export function examine(
+  judge: SpaceJudge,
+  space: Space,
+  given: Shape | null,
+  name: string,
+  mayMend: boolean,
+): Examined {
+  if (!given) return { shape: null, body: null, problems: [] };
+  const shape = tidied(given);
+  const body = judge.bodyOf(given);
+  const misfit = judge.findMisfit(given, body, name);
+  const problems = misfit ? [misfit] : judge.findFaults(body, name);
+  if (misfit || problems.length === 0 || !mayMend) return { shape, body, problems };
+  const { body: better, deeds } = mendBody(body, tolerancesOf(space));
+  const result = shapeOfBody(better);
+  const left = judge.findFaults(judge.bodyOf(result), name);
+  if (left.length > 0) return { shape, body, problems: left };
+  const [{ message, location }] = problems;
+  const reason = `${message.slice(`${name} is invalid: `.length)} (${deeds.join(", ")})`;
+  const invalidity = { reason, location: location as Invalidity["location"] };
+  return { shape, body: judge.bodyOf(result), mended: { shape: result, invalidity }, problems: [] };
+}
+
+const asSkipped = (finding: Problem, name: string): Problem => ({
+  ...finding,
+  message: `${name} was skipped: ${finding.message.replace(`${name} is invalid: `, "")}`,
+  severity: "warning",
+});
+
+export class SpaceScreen {
+  private entries: (Examined & { feature: KeyedFeature })[];
+
+  /** Problems that are no reason to stop go into `skipped`. */
+  constructor(
+    features: readonly KeyedFeature[],
+    shapes: ShapeList,
+    private readonly space: Space,
+    private readonly onInvalid: ImportOptions["onInvalid"] = "fix",
+    private readonly skipped: Problem[],
+  ) {
+    const judge = new SpaceJudge(space);
+    const all = features.map((feature) => ({
+      feature,
+      ...examine(judge, space, shapes.get(feature.shape), referenceTo(feature), onInvalid === "fix"),
+    }));
+    const failed = all.filter(({ problems }) => problems.length > 0);
+    if (onInvalid !== "skip") this.refuse(failed.flatMap(({ problems }) => problems));
+    for (const { feature, problems } of failed) skipped.push(asSkipped(problems[0], referenceTo(feature)));
+    this.entries = all.filter(({ problems }) => problems.length === 0);
+  }
+
+  /** Of two features that clash, a stored one stays, and else the earlier. Returns the complex of the stored neighbours and all that stay. */
+  async dropClashes(session?: Session): Promise<SpaceComplex> {
+    const stored = session ? await readNear(session, this.space, this.entries, []) : [];
+    for (;;) {
+      const { entries } = this;
+      const complex = complexOf([...stored, ...entries], this.space);
+      const nameOf = (f: number): string => stored[f]?.name ?? referenceTo(entries[f - stored.length].feature);
+      const later = ({ features }: { features: number[] }): number => Math.max(...features);
+      const clashes = complex.clashes.filter((clash) => later(clash) >= stored.length);
+      if (clashes.length === 0) return complex;
+      if (this.onInvalid !== "skip") this.refuse(clashes.map((clash) => describeClash(clash, nameOf)));
+      const dropped = new Set<number>();
+      for (const clash of clashes.sort((a, b) => later(a) - later(b))) {
+        if (clash.features.some((f) => dropped.has(f))) continue;
+        dropped.add(later(clash));
+        const finding = asSkipped(describeClash(clash, nameOf), nameOf(later(clash)));
+        this.skipped.push({ ...finding, subjects: [...new Set([nameOf(later(clash)), ...finding.subjects])] });
+      }
+      this.entries = entries.filter((_, i) => !dropped.has(stored.length + i));
+    }
+  }
+
+  get batch(): Omit<Batch, "book"> {
+    const mended = this.entries.flatMap((entry, f) => (entry.mended ? { f, ...entry.mended } : []));
+    return {
+      features: this.entries.map(({ feature }) => feature),
+      shapes: new ShapeList(this.entries.map(({ shape }) => shape)),
+      invalid: new Map(mended.map(({ f, invalidity }) => [f, invalidity])),
+      repaired: new Map(mended.map(({ f, shape }) => [f, shape])),
+    };
+  }
+
+  private refuse(problems: Problem[]): void {
+    refuseErrors(problems, `${problems[0]?.hint} To leave such features out, pass --on-invalid skip.`);
+  }
+}
