@@ -1,7 +1,8 @@
 /** Finds, among the facets as they were given, those that overlap in one plane and those that pass through each other. */
-import { type Facet, flatRing, forEachSide, type Plane } from "../../geometry/space/facet.js";
+import { forEachSide, type Plane } from "../../geometry/space/facet.js";
 import { between, cross, dot, heightOver, plus, times, unit, type Vec } from "../../geometry/space/vector.js";
-import { type Clash, type Sheet, type Soup, viewOf } from "./soup.js";
+import { overlap } from "./overlap.js";
+import type { Clash, Sheet, Soup } from "./soup.js";
 import { forEachMeeting } from "./tree.js";
 
 /** Facets at more than 8° to each other do not lie in one plane, however narrow one of them is. */
@@ -58,49 +59,6 @@ function mayOverlap(a: Sheet, b: Sheet, least: number): boolean {
       (one) => one.solid >= 0 && b.uses.some((other) => other.solid === one.solid && other.shell === one.shell),
     )
   );
-}
-
-type Side = [west: number, from: number, east: number, to: number, sign: number];
-
-/** Whether they share more area than a strip as wide as the reach. It adds up the trapezoids under each pair of sides. */
-function overlap(one: Facet, other: Facet, plane: Plane, reach: number): boolean {
-  const view = viewOf(plane);
-  const lengths = [0, 0];
-  let floor = Infinity;
-  const [mine, theirs] = [one, other].map((facet, n) => {
-    const sides: Side[] = [];
-    for (const xy of facet.map((ring) => flatRing(ring, view))) {
-      for (let i = 2; i < xy.length; i += 2) {
-        lengths[n] += Math.hypot(xy[i] - xy[i - 2], xy[i + 1] - xy[i - 1]);
-        floor = Math.min(floor, xy[i + 1]);
-        sides.push(
-          xy[i - 2] < xy[i]
-            ? [xy[i - 2], xy[i - 1], xy[i], xy[i + 1], 1]
-            : [xy[i], xy[i + 1], xy[i - 2], xy[i - 1], -1],
-        );
-      }
-    }
-    return sides;
-  });
-  const heightAt = (side: Side, x: number): number =>
-    side[1] - floor + ((side[3] - side[1]) * (x - side[0])) / (side[2] - side[0]);
-  let area = 0;
-  for (const s of mine) {
-    for (const t of theirs) {
-      const [west, east] = [Math.max(s[0], t[0]), Math.min(s[2], t[2])];
-      if (west >= east) continue;
-      const [s0, s1, t0, t1] = [heightAt(s, west), heightAt(s, east), heightAt(t, west), heightAt(t, east)];
-      const share = (s0 - t0) * (s1 - t1) < 0 ? (s0 - t0) / (s0 - t0 - (s1 - t1)) : 1;
-      const middle = share < 1 ? s0 + share * (s1 - s0) : Math.min(s1, t1);
-      area +=
-        (s[4] *
-          t[4] *
-          (east - west) *
-          (share * (Math.min(s0, t0) + middle) + (1 - share) * (middle + Math.min(s1, t1)))) /
-        2;
-    }
-  }
-  return Math.abs(area) > (reach * Math.min(...lengths)) / 2;
 }
 
 /** A point where each of two facets goes on, by more than the tolerance, on both sides of the other. */

@@ -59,17 +59,19 @@ export class Cutter {
 
   private guestsOf(sheet: Sheet): [number, number, number][] {
     const { vertices, tolerances } = this.soup;
-    const { rings, origin, normal, contacts } = sheet;
+    const { rings, origin, normal, contacts, slack } = sheet;
     const own = new Set<number>();
     for (const ring of rings) forEachSide(ring, (a, b) => own.add(pairKey(a, b)).add(pairKey(a, a)));
     const isLevel = new Set<number>();
-    for (const other of contacts) for (const ring of other.rings) for (const v of ring) isLevel.add(v);
+    for (const { rings: others } of contacts)
+      for (const ring of others) forEachSide(ring, (a, b) => isLevel.add(pairKey(a, b)).add(pairKey(a, a)));
+    // A vertex that it has only gained from a contact does not bring other segments into its plane.
     const isOn = (v: number): boolean =>
-      Math.abs(heightOver(origin, normal, vertices[v])) <= tolerances.reach || isLevel.has(v) || own.has(pairKey(v, v));
+      Math.abs(heightOver(origin, normal, vertices[v])) <= tolerances.reach + (own.has(pairKey(v, v)) ? slack : 0);
     const near: number[] = [];
     this.tree.search(sheet.box, (i) => {
       const [a, b] = this.items[i];
-      if (!own.has(pairKey(a, b)) && isOn(a) && isOn(b)) near.push(i);
+      if (!own.has(pairKey(a, b)) && ((isOn(a) && isOn(b)) || isLevel.has(pairKey(a, b)))) near.push(i);
     });
     if (near.length === 0) return [];
     const holds = interiorTest(this.soup, sheet);

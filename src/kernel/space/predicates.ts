@@ -64,6 +64,23 @@ export function shareArea(one: Triangle, other: Triangle): boolean {
   return !parts(one, other) && !parts(other, one);
 }
 
+/** A triangle from the corner that is alone on its side of another's plane, and that side. Undefined unless it is on both. */
+function fromLoneCorner(triangle: Triangle, other: Triangle): [Triangle, number] | undefined {
+  const sides = triangle.map((corner) => above(...other, corner));
+  if (!sides.includes(1) || !sides.includes(-1)) return undefined;
+  const i = sides.findIndex((one, k) => one !== 0 && sides.lastIndexOf(one) === k && sides.indexOf(one) === k);
+  return [[triangle[i], triangle[(i + 1) % 3], triangle[(i + 2) % 3]], sides[i]];
+}
+
+/** Whether the interiors of two triangles pass through each other: they overlap on the line where their planes meet. */
+export function crossEachOther(one: Triangle, other: Triangle): boolean {
+  const [first, second] = [fromLoneCorner(one, other), fromLoneCorner(other, one)];
+  if (!first || !second) return false;
+  const facing = ([a, b, c]: Triangle, side: number): Triangle => (side > 0 ? [a, b, c] : [a, c, b]);
+  const [[p, q, r], [u, v, w]] = [facing(first[0], second[1]), facing(second[0], first[1])];
+  return above(p, q, u, v) < 0 && above(p, r, w, u) < 0;
+}
+
 /** Whether two triangles meet anywhere but in the corners and the side that they have in common. */
 export function meetUnduly(one: Triangle, other: Triangle): boolean {
   const own = [one.filter((corner) => !other.includes(corner)), other.filter((corner) => !one.includes(corner))];

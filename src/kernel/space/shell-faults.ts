@@ -4,7 +4,7 @@ import { type Body, componentsOf, edgesOf, type ShellEdge } from "../../geometry
 import { type Shell, type Solid, volumeOf } from "../../geometry/space/facet.js";
 import { between, box3Of, meanOf, type Vec } from "../../geometry/space/vector.js";
 import { type Fault, findCurveFault, findFacetFault } from "./facet-faults.js";
-import { above, contactOf, meetUnduly, shareArea, type Triangle, windingOf } from "./predicates.js";
+import { above, contactOf, crossEachOther, meetUnduly, shareArea, type Triangle, windingOf } from "./predicates.js";
 import { forEachMeeting } from "./tree.js";
 import { triangulate } from "./triangulate.js";
 
@@ -42,12 +42,12 @@ function findShellFault(shell: Shell, planarity: number, mustClose: boolean): Fa
   };
   return (
     atEdge("not-manifold", "more than two faces meet at an edge", ({ length }) => length > 2) ??
-    atEdge("shell-not-closed", "a shell is not closed", ({ length }) => mustClose && length < 2) ??
     atEdge(
       "wrong-orientation",
       "two faces that meet at an edge face opposite ways",
       ([a, b]) => a.isForward === b?.isForward,
     ) ??
+    atEdge("shell-not-closed", "a shell is not closed", ({ length }) => mustClose && length < 2) ??
     (mustClose ? (findPinch(shell, edges) ?? findSplit(shell, edges)) : undefined) ??
     findSelfIntersection(shell, mustClose)
   );
@@ -141,10 +141,8 @@ function findShellContact(shells: Triangle[][]): Fault | undefined {
     (i, j) => {
       const [earlier, later] = [all[i].corners, all[j].corners];
       if (crossing || all[i].shell === all[j].shell) return;
-      const contacts = (one: Triangle, other: Triangle) => one.map((at, k) => contactOf(at, one[(k + 1) % 3], other));
-      const own = contacts(later, earlier);
-      if (shareArea(earlier, later) || [...own, ...contacts(earlier, later)].includes("through"))
-        crossing = meanOf(later);
+      const own = later.map((at, k) => contactOf(at, later[(k + 1) % 3], earlier));
+      if (shareArea(earlier, later) || crossEachOther(earlier, later)) crossing = meanOf(later);
       for (const [k, at] of later.entries()) {
         if (contactOf(at, at, earlier)) touching.add(at);
         if (own[k] === "along" && !seams.get(later[(k + 1) % 3])?.has(at))
