@@ -3,6 +3,8 @@ import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import type { Code } from "../problems/codes.js";
 import { type Problem, problem } from "../problems/problem.js";
+import { layoutOf } from "../profiles/profiles.js";
+import { STRAY } from "./tiling.js";
 
 /** Each query gives a subject, a message, and a geometry or null. */
 type Check = [code: Code, query: string];
@@ -22,7 +24,7 @@ export const LOST_FEATURES = `
   LEFT JOIN (${LATEST}) h ON h.feature = issued.id
   WHERE (h.change IS NULL OR (h.change <> 'deleted' AND h.layer IS NOT NULL)) AND ${lacks("feature", "issued.id")}`;
 
-const counter = (dataset: DatasetRow, table: "node" | "edge" | "face" | "feature"): Check => [
+const counter = (dataset: DatasetRow, table: "node" | "edge" | "face" | "solid" | "feature"): Check => [
   "history-differs",
   `SELECT 'counter:${table}', '${table} ' || max(id) || ' has an id that was never given out', ${NOWHERE} FROM ${table} HAVING max(id) > ${dataset[`last_${table}`]}`,
 ];
@@ -71,7 +73,7 @@ const LINKS = `(
   UNION ALL SELECT feature, 'face', face FROM feature_face) l`;
 const LINKED = `CASE kind ${["node", "edge", "face"].map((kind) => `WHEN '${kind}' THEN ${geometryOf(kind, "l.id")}::geometry`).join(" ")} END`;
 
-const structuredChecks = (dataset: DatasetRow): Check[] => [
+const planarChecks = (dataset: DatasetRow): Check[] => [
   [
     "edge-missing",
     `SELECT 'edge:' || abs(id), 'directed edge ' || id || ' has no edge:' || abs(id), ${geometryOf("node", "d.origin")} FROM directed_edge d WHERE ${lacks("edge", "abs(d.id)")}`,
@@ -87,6 +89,41 @@ const structuredChecks = (dataset: DatasetRow): Check[] => [
   ...(["node", "edge", "face"] as const).map((table) => counter(dataset, table)),
 ];
 
+const solidChecks = (dataset: DatasetRow): Check[] => [
+  ...(["node", "edge", "face", "solid"] as const).flatMap((table): Check[] => [
+    [
+      "duplicate-id",
+      `SELECT '${table}:' || id, '${table}:' || id || ' is there twice', ${NOWHERE} FROM ${table} GROUP BY id HAVING count(*) > 1`,
+    ],
+    [
+      "link-broken",
+      `SELECT 'feature:' || feature, 'feature:' || feature || ' has links, but does not exist or has no geometry', ${NOWHERE} FROM feature_${table} l
+       WHERE NOT EXISTS (SELECT FROM feature WHERE id = l.feature AND NOT ST_IsEmpty(geom))`,
+    ],
+    counter(dataset, table),
+  ]),
+  ...["node", "edge", "face"].map(
+    (table): Check => [
+      "geometry-malformed",
+      `SELECT '${table}:' || id, '${table}:' || id || ' has a geometry that cannot be used', ${NOWHERE} FROM ${table} WHERE ${STRAY} OR ST_SRID(geom) <> ${dataset.srid}`,
+    ],
+  ),
+  [
+    "link-broken",
+    `SELECT 'face:' || id, 'face:' || id || ' has rings or sides, but does not exist', ${NOWHERE}
+     FROM (SELECT face FROM face_edge UNION SELECT abs(id) FROM directed_face) named (id) WHERE ${lacks("face", "named.id")}`,
+  ],
+  [
+    "solid-differs",
+    `SELECT 'solid:' || id, 'solid:' || id || ' belongs to no feature', ${NOWHERE}
+     FROM (SELECT id FROM solid UNION SELECT solid FROM directed_face EXCEPT SELECT solid FROM feature_solid) named WHERE id <> 0`,
+  ],
+  [
+    "universe-damaged",
+    `SELECT 'solid:0', 'the universe, solid:0, is missing', ${NOWHERE} WHERE ${lacks("solid", "0")}`,
+  ],
+];
+
 const DERIVED: Check = [
   "derived-layer-differs",
   `SELECT name, name || CASE WHEN member IS NOT NULL THEN ' lacks face:' || face || ' of a member' ELSE ' has ' || coalesce('face:' || face, 'no face') || ', and no member there' END,
@@ -97,8 +134,9 @@ const DERIVED: Check = [
      WHERE member IS NULL OR id IS NULL) odd, concat(layer, '/', key) name`,
 ];
 
-export function checkTables(session: Session, dataset: DatasetRow, isFree: boolean): Promise<Problem[]> {
-  return run(session, [...(isFree ? [] : structuredChecks(dataset)), ...commonChecks(dataset), LOST]);
+export function checkTables(session: Session, dataset: DatasetRow): Promise<Problem[]> {
+  const own = { free: [], free3d: [], planar: planarChecks(dataset), solid: solidChecks(dataset) }[layoutOf(dataset)];
+  return run(session, [...own, ...commonChecks(dataset), LOST]);
 }
 
 export const checkDerived = (session: Session): Promise<Problem[]> => run(session, [DERIVED]);

@@ -75,13 +75,12 @@ async function inspectRows(
   const fetching = { dataset, near, canMeasure: hasRoutines, hasIndexes };
   let general: Problem[] = [];
   const first = async (): Promise<void> => {
-    if (!boxes) general = await checkTables(session, dataset, isFree);
+    if (!boxes) general = await checkTables(session, dataset);
   };
-  const tiles = await new Lanes(await planTiles(session, isFree, boxes, tileBytes), fetching).run(
-    session,
-    first,
-    helpers,
-  );
+  const plans = await planTiles(session, isFree, boxes, tileBytes);
+  const tiles = await new Lanes(plans, fetching).run(session, first, helpers);
+  const isSolid = layoutOf(dataset) === "solid";
+  if (isSolid) tiles.push(await (await import("./space/inspect.js")).inspectSpace(session, dataset, plans));
   const shore = boxes ? [] : tiles.flatMap((tile) => tile.shore);
   if (shore.length > 0)
     tiles.push(...(await new Lanes([{ boxes: [], shore }], fetching).run(session, async () => undefined)));
@@ -91,7 +90,9 @@ async function inspectRows(
   );
   // Derived layers and rules are decided from the primitives, and would only echo damage to those.
   const isIntact =
-    hasRoutines && !isFree && !damage.some(({ code }) => CODES[code].kind === "finding" && code !== "history-differs");
+    hasRoutines &&
+    (isSolid || !isFree) &&
+    !damage.some(({ code }) => CODES[code].kind === "finding" && code !== "history-differs");
   const areSealed = damage.every(
     ({ code }) => CODES[code].kind !== "finding" || ["history-differs", "border-differs"].includes(code),
   );
@@ -119,7 +120,7 @@ async function checkHeights(session: Session, dataset: DatasetRow, boxes: Box[] 
 }
 
 async function checkLayers(session: Session, dataset: DatasetRow, boxes: Box[] | undefined): Promise<Problem[]> {
-  const derived = boxes ? [] : await checkDerived(session);
+  const derived = boxes || !isPlanar(dataset) ? [] : await checkDerived(session);
   if (!mayHaveRules(dataset)) return derived;
   const violations = await findViolations(session, {
     implied: impliedRules(dataset),

@@ -70,6 +70,8 @@ export interface Sink {
   takesGml?(file: InputFile): Promise<boolean>;
   /** Set if a reader is to refuse what it could mend. */
   readonly isStrict?: boolean;
+  /** Set if the features are meant for a 3D profile, whatever the file says. */
+  readonly isSpatial?: boolean;
   warn(problem: Problem): void;
   /** So many more bytes were read. */
   advance(bytes: number): void;

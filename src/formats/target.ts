@@ -2,6 +2,7 @@
 
 import type { Lists } from "../geometry/lists.js";
 import type { Path, Shape, ShapeType } from "../geometry/shape.js";
+import type { SpaceComplex } from "../kernel/space/complex.js";
 import type { Problem } from "../problems/problem.js";
 import type { Level } from "./gml/levels.js";
 import type { CrsLabel, FieldType, Property } from "./source.js";
@@ -83,6 +84,8 @@ export interface Output {
   geometry?: string;
   arcs(): Promise<Arcs>;
   primitives(): Promise<Primitives>;
+  /** Of a 3D dataset, the complex of the features that are written, and whether they leave a closed space empty. */
+  space(): Promise<{ complex: SpaceComplex; hasGap: boolean }>;
   /** A feature's shape with the segments that the format has. */
   define(shape: Shape): Shape;
   /** For files of the writer's own, which go when it is done. */

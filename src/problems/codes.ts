@@ -172,7 +172,7 @@ export const CODES = {
   "edge-missing": finding("A directed edge has no edge.", "DGIWG-100 C33"),
   "directed-edge-missing": finding("An edge lacks one of its two directions.", "DGIWG-100 C25"),
   "face-missing": finding("A directed edge or a node names a face that does not exist.", "DGIWG-113 S29"),
-  "universe-damaged": finding("Face 0 is missing, or has a geometry.", "DGIWG-100 C11"),
+  "universe-damaged": finding("Face 0 is missing or has a geometry, or solid 0 is missing.", "DGIWG-100 C11"),
   "edge-off-node": finding("An edge's line does not start or end at its node.", "DGIWG-100 C27"),
   "nodes-coincide": finding("Two nodes are at one position.", "DGIWG-100 C20"),
   "node-on-edge": finding("A node lies inside an edge.", "DGIWG-100 C22"),

@@ -20,6 +20,11 @@ export class SpaceFileJudge {
     private readonly settings: Tolerances & { resolution: number },
   ) {}
 
+  /** Requires: a structured profile of that dimension has been judged in full. */
+  complexAt(dimension: number): SpaceComplex {
+    return this.complexes.get(dimension) as SpaceComplex;
+  }
+
   /** With `isBrief`, it stops at the first feature that fails. Invalid features are left out of the tests between features. */
   judge(profile: Profile, isBrief = false): Problem[] {
     const { shapes, names, settings } = this;

@@ -12,7 +12,10 @@ import { CODES } from "../problems/codes.js";
 import { isError, type Problem } from "../problems/problem.js";
 import { isPlanar, layoutOf } from "../profiles/profiles.js";
 import { noteColumns } from "../store/author.js";
+import { crsOfSrid } from "../store/crs.js";
 import { lockDataset } from "../store/datasets.js";
+import { tableNames } from "../store/schema.js";
+import { rebuildSpace } from "../store/space/update.js";
 import { type Lost, type Mend, type Plan, Planner } from "./plan.js";
 import { readStock } from "./stock.js";
 import {
@@ -56,6 +59,8 @@ interface Diagnosis extends Plan {
   damage: Problem[];
   missing: Fixture[];
   lost: Lost[];
+  /** Whether the complex of a 3D dataset is to be built again. */
+  rebuilds?: boolean;
   steps: RepairStep[];
 }
 
@@ -113,8 +118,14 @@ async function diagnose(session: Session, dataset: DatasetRow, mayGuess: boolean
   );
   const book = new CurveBook(await findCrsDefinition(session, dataset.srid), dataset);
   const plan = new Planner(await readStock(session, dataset), dataset, book).plan(lost, mayGuess);
+  // Its primitives are all that is left of a feature in doubt.
+  const rebuilds =
+    layoutOf(dataset) === "solid" &&
+    plan.doubts.length === 0 &&
+    damage.some(({ subjects: [subject] }) => !/^(counter|changeset|layer):/.test(subject));
   const steps = [
     ...plan.mends.map(describeMend),
+    ...(rebuilds ? [{ subject: `dataset:${dataset.name}`, action: "build its complex again from its features" }] : []),
     ...(mayGuess ? lost : []).map(({ name }) => ({ subject: name, action: "record it as deleted" })),
     ...damage.flatMap(({ code, subjects: [subject], location }) =>
       code === "border-differs" || code === "curve-differs"
@@ -125,7 +136,7 @@ async function diagnose(session: Session, dataset: DatasetRow, mayGuess: boolean
     ),
     ...restoring,
   ];
-  return { ...plan, damage, missing, lost: mayGuess ? lost : [], steps };
+  return { ...plan, damage, missing, rebuilds, lost: mayGuess ? lost : [], steps };
 }
 
 function describeMend({ subject, deleted, inserted, redrawn, boxes: [box] }: Mend): RepairStep {
@@ -166,6 +177,14 @@ async function carryOut(
   await writeShapes(session, dataset, mends);
   if (diagnosis.doubts.length === 0) await restoreCurves(session, dataset);
   if (isStructured && damage.some(({ code }) => code !== "schema-incomplete")) await writeBorders(session, diagnosis);
-  await raiseCounters(session, dataset, isStructured ? ["node", "edge", "face", "feature"] : ["feature"]);
+  await raiseCounters(
+    session,
+    dataset,
+    tableNames(dataset).filter((table) => `last_${table}` in dataset && table !== "rule"),
+  );
+  if (diagnosis.rebuilds) {
+    const raised = await requireDataset(session, name);
+    await rebuildSpace(session, raised, { ...raised, crs: await crsOfSrid(session, raised.srid) });
+  }
   return restoreKeys(session, missing);
 }

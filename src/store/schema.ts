@@ -4,10 +4,10 @@ import type { Database } from "../db/database.js";
 import { declaredIn, keyStatements, LAYOUTS, type Layout, routineScript, tableScript } from "../db/scripts.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
+import { reachOf } from "../geometry/reach.js";
 import { errorCode } from "../problems/wording.js";
 import { findProfile, layoutOf } from "../profiles/profiles.js";
 import { type Crs, crsOfSrid, isGeographic } from "./crs.js";
-import { reachOf } from "./settings.js";
 
 /** The parts of sql/tables that a dataset has. */
 const partsOf = (dataset: DatasetRow): string[] => LAYOUTS[layoutOf(dataset)].tables;

@@ -1,5 +1,6 @@
 import type { DatasetRow } from "../db/tables.js";
 import { Grid } from "../geometry/grid.js";
+import { fromMetres, reachOf } from "../geometry/reach.js";
 import type { Tolerances } from "../kernel/space/soup.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { clauseOf, DEFAULT_PROFILE, findProfile, isSpatial, levelOf, type Profile } from "../profiles/profiles.js";
@@ -101,19 +102,6 @@ export function coverageOf(
     });
   return { cover: [...new Set(cover)].sort(), extent };
 }
-
-/** A tenth of a millimetre. */
-const REACH_METRES = 1e-4;
-
-/** A length in the units of a system's coordinates. */
-function fromMetres(crs: Crs, metres: number): number {
-  const { unit = 1, semiMajorAxis = 1 } = crs.definition ?? {};
-  return metres / ((isGeographic(crs) ? unit * semiMajorAxis : unit) || 1);
-}
-
-/** How close to stored linework a new vertex must be to join it, in the dataset's units. */
-export const reachOf = (crs: Crs, { resolution, tolerance }: Pick<Settings, "resolution" | "tolerance">): number =>
-  Math.max(resolution, tolerance, fromMetres(crs, REACH_METRES));
 
 export function tolerancesOf(settings: Pick<Settings, "crs" | "resolution" | "tolerance" | "planarity">): Tolerances {
   const reach = reachOf(settings.crs, settings);

@@ -49,6 +49,17 @@ CREATE OR REPLACE FUNCTION volume(subject text) RETURNS double precision
 LANGUAGE sql STABLE STRICT :planned
 RETURN (SELECT CASE WHEN count(*) = 0 THEN 0 ELSE sum(_size(3, p.id)) END FROM _find(subject) f, _parts(f.dim, f.id) p WHERE p.dim = 3);
 
+-- Internal: the point of a face that is nearest to another. PostGIS's own distance is wrong for upright polygons.
+CREATE OR REPLACE FUNCTION _foot(f face, p geometry) RETURNS geometry
+LANGUAGE sql STABLE
+RETURN (
+  SELECT CASE WHEN ST_Intersects(ST_Force2D(ST_SwapOrdinates(f.geom, swap::cstring)), ST_Force2D(ST_SwapOrdinates(foot, swap::cstring))) THEN foot
+    ELSE ST_3DClosestPoint(ST_Boundary(f.geom), p) END
+  FROM (
+    SELECT f.normal[1] * (ST_X(f.point) - ST_X(p)) + f.normal[2] * (ST_Y(f.point) - ST_Y(p)) + f.normal[3] * (ST_Z(f.point) - ST_Z(p)) AS h,
+      CASE WHEN abs(f.normal[3]) > 0.5 THEN 'zz' WHEN abs(f.normal[2]) > 0.5 THEN 'yz' ELSE 'xz' END AS swap) seen,
+    ST_Translate(p, h * f.normal[1], h * f.normal[2], h * f.normal[3]) foot);
+
 -- Internal: a point in the interior of a primitive. In a solid it lies behind the largest face, halfway to the nearest other.
 CREATE OR REPLACE FUNCTION _point_in(dim integer, primitive bigint) RETURNS geometry
 LANGUAGE sql STABLE :planned
@@ -57,10 +68,10 @@ RETURN CASE dim
   WHEN 1 THEN (SELECT ST_3DLineInterpolatePoint(geom, 0.5) FROM edge WHERE id = primitive)
   WHEN 2 THEN (SELECT point FROM face WHERE id = primitive)
   ELSE (
-    WITH side AS (SELECT f.*, sign(d.id) AS sign FROM directed_face d JOIN face f ON f.id = abs(d.id) WHERE primitive > 0 AND d.solid = primitive AND d.shell IS NOT NULL)
+    WITH side AS (SELECT f.*, f AS whole, sign(d.id) AS sign FROM directed_face d JOIN face f ON f.id = abs(d.id) WHERE primitive > 0 AND d.solid = primitive AND d.shell IS NOT NULL)
     SELECT ST_Translate(point, depth * normal[1], depth * normal[2], depth * normal[3])
     FROM (SELECT * FROM side ORDER BY area DESC, id LIMIT 1) wall,
-      LATERAL (SELECT -wall.sign * min(ST_3DDistance(wall.point, side.geom)) / 2 AS depth FROM side WHERE side.id <> wall.id) room) END;
+      LATERAL (SELECT -wall.sign * min(ST_3DDistance(wall.point, _foot(side.whole, wall.point))) / 2 AS depth FROM side WHERE side.id <> wall.id) room) END;
 
 CREATE OR REPLACE FUNCTION representative_point(subject text) RETURNS geometry
 LANGUAGE sql STABLE STRICT :planned
@@ -94,7 +105,7 @@ BEGIN
   SELECT * INTO hit FROM (
     SELECT 0 AS dim, id, ST_3DDistance(geom, at) AS distance FROM node WHERE geom && near
     UNION ALL SELECT 1, id, ST_3DDistance(geom, at) FROM edge WHERE geom && near
-    UNION ALL SELECT 2, id, ST_3DDistance(geom, at) FROM face WHERE geom && near
+    UNION ALL SELECT 2, id, ST_3DDistance(_foot(face, at), at) FROM face WHERE geom && near AND z BETWEEN ST_ZMin(geom) - :reach AND ST_ZMax(geom) + :reach
     UNION ALL SELECT 3, solid_at(x, y, z), 0) candidate
   WHERE distance <= :reach ORDER BY dim, distance LIMIT 1;
   RETURN QUERY SELECT _name(hit.dim, hit.id);

@@ -33,7 +33,7 @@ BEGIN
     'edges', ARRAY(
       SELECT json_build_array(id, start_node, end_node, solid, CASE WHEN ST_NPoints(geom) > 2 THEN encode(ST_AsBinary(geom), 'hex') END)
       FROM edge WHERE id = ANY (edges)),
-    'faces', ARRAY(SELECT json_build_array(face, array_agg(direction * edge)) FROM face_edge WHERE face = ANY (faces) GROUP BY face),
+    'faces', ARRAY(SELECT json_build_array(face, array_agg(direction * edge), array_agg(angle)) FROM face_edge WHERE face = ANY (faces) GROUP BY face),
     'sides', ARRAY(SELECT json_build_array(id, solid, shell) FROM directed_face WHERE id = ANY (faces || ARRAY(SELECT -unnest(faces)))),
     'solids', ARRAY(SELECT json_build_array(feature, part, solid) FROM feature_solid WHERE feature = ANY (ids || others)));
 END

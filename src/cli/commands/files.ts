@@ -110,7 +110,7 @@ function addExport(program: Command, context: Context): void {
     )
     .option("--as-of <changeset>", "the features as that changeset left them", parseChangeset)
     .option("--geometry <column>", "for CSV: the name of the column of WKT, or two as X,Y for points (default: WKT)")
-    .option("--level <level>", "for DGIWG GML: a compliance level from L1_2D to L6_2D (default: the dataset's)")
+    .option("--level <level>", "for DGIWG GML: a compliance level from L1_2D to L6_3D (default: the dataset's)")
     .option("--overwrite", "replace the file or the topology if it exists")
     .action((name: string, { output, layer, postgisTopology, to, ...options }: ExportFlags) => {
       if ((output === undefined) === (postgisTopology === undefined) || (to !== undefined && output !== undefined))

@@ -28,7 +28,7 @@ export function addProfileCommands(program: Command, context: Context): void {
     .description("judge files against a profile as they stand, with no database")
     .argument("<file...>")
     .option("--profile <name>", "the profile (default: find the highest level that is met)")
-    .option("--level <level>", "for GML: the compliance level to test, from L1_2D to L6_2D (default: the declared one)")
+    .option("--level <level>", "for GML: the compliance level to test, from L1_2D to L6_3D (default: the declared one)")
     .option("--layer <name>", "the layer to take from a file of several")
     .action(async (files: string[], options: CheckOptions) => {
       const result = await (await import("../../api/profiles.js")).check(files.map(context.input), options);

@@ -1,12 +1,10 @@
 /** The compliance levels of DGIWG-113 clauses 8 and 9, and the elements that Annex B allows at each. */
 import { invalidArgument } from "../../problems/problem.js";
 
-export const LEVEL_NAMES = ["L1_2D", "L2_2D", "L3_2D", "L4_2D", "L5_2D", "L6_2D"] as const;
-export type LevelName = (typeof LEVEL_NAMES)[number];
-
 export interface Level {
-  name: LevelName;
+  name: string;
   number: number;
+  space: number;
   profileSchema: string;
   elements: string[];
 }
@@ -27,20 +25,25 @@ const ELEMENTS = [
   "",
 ];
 
-export const LEVELS: Level[] = LEVEL_NAMES.map((name, i) => ({
-  name,
-  number: i + 1,
-  profileSchema: `${SCHEMAS}/spatial/1.0/gml2d${i < 3 ? "Geometry" : i < 4 ? "Complex" : "Topology"}.xsd`,
-  elements: ELEMENTS.slice(0, i + 1)
-    .join(" ")
-    .split(/\s+/),
-}));
+/** The same in space. The lists of Annex B.4 leave out what the 2D levels add, which they cannot do without. */
+const SOLID_ELEMENTS = ["Solid Shell MultiSolid", "", "", "CompositeSolid", "TopoSolid", ""];
 
-export function findLevel(name: string): Level {
-  const level = LEVELS.find((known) => [known.name, `L${known.number}`].includes(name.toUpperCase()));
+export const levelAt = (number: number, space: number): Level => ({
+  name: `L${number}_${space}D`,
+  number,
+  space,
+  profileSchema: `${SCHEMAS}/spatial/1.0/gml${space}d${number < 4 ? "Geometry" : number < 5 ? "Complex" : "Topology"}.xsd`,
+  elements: [...ELEMENTS.slice(0, number), ...SOLID_ELEMENTS.slice(0, space === 3 ? number : 0)].join(" ").split(/\s+/),
+});
+
+export const LEVELS: Level[] = [2, 3].flatMap((space) => ELEMENTS.map((_, i) => levelAt(i + 1, space)));
+
+/** A name such as "L3" is that level in `space`. */
+export function findLevel(name: string, space = 2): Level {
+  const level = LEVELS.find((known) => [name, `${name}_${space}D`].some((one) => one.toUpperCase() === known.name));
   if (level) return level;
   throw invalidArgument(
     `"${name}" is not a compliance level that topostore supports`,
-    `Choose one of: ${LEVEL_NAMES.join(", ")}.`,
+    `Choose one of: ${LEVELS.map((known) => known.name).join(", ")}.`,
   );
 }

@@ -88,7 +88,7 @@ export const FILE_ROUTES = [
       simplify: number("Thin each edge by at most this distance."),
       asOf: whole(0, "The features as this changeset left them."),
       geometry: text("For CSV: the name of the column of WKT, or two as X,Y."),
-      level: text("For GML: a compliance level from L1_2D to L6_2D."),
+      level: text("For GML: a compliance level from L1_2D to L6_3D."),
     },
     answer: { type: "*/*" },
     // The file is made first, so that a failure has its status, and a slow client holds no connection to the database.

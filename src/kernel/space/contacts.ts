@@ -1,6 +1,17 @@
 /** Finds, among the facets as they were given, those that overlap in one plane and those that pass through each other. */
 import { forEachSide, type Plane } from "../../geometry/space/facet.js";
-import { between, cross, dot, heightOver, plus, times, unit, type Vec } from "../../geometry/space/vector.js";
+import {
+  axesAcross,
+  between,
+  cross,
+  dot,
+  heightOver,
+  plus,
+  times,
+  unit,
+  type Vec,
+} from "../../geometry/space/vector.js";
+import { interiorTest } from "./cutting.js";
 import { overlap } from "./overlap.js";
 import type { Clash, Sheet, Soup } from "./soup.js";
 import { forEachMeeting } from "./tree.js";
@@ -40,7 +51,7 @@ export function findContacts(soup: Soup): Clash[] {
         a.contacts.push(b);
         b.contacts.push(a);
       } else if (straddles && low < -planarity && high > planarity) {
-        const at = crossingOf(soup, a, b);
+        const at = crossingOf(soup, a, b) ?? piercingOf(soup, a, b) ?? piercingOf(soup, b, a);
         if (at) clashes.push({ code: "primitives-intersect", features: [a.uses[0].feature, b.uses[0].feature], at });
       }
     },
@@ -89,4 +100,19 @@ function crossingOf(soup: Soup, a: Sheet, b: Sheet): Vec | undefined {
       return plus(at, times(way, (stops[i + 1].place - place) / 2));
   }
   return undefined;
+}
+
+/** A facet that is narrower than the tolerance has a side that goes through the other, well within its rings. */
+function piercingOf(soup: Soup, needle: Sheet, wall: Sheet): Vec | undefined {
+  const { planarity } = soup.tolerances;
+  const holds = interiorTest(soup, wall);
+  const steps = axesAcross(wall.normal).flatMap((axis) => [times(axis, planarity), times(axis, -planarity)]);
+  let found: Vec | undefined;
+  forEachSide(soup.facetOf(needle.rings)[0], (from, to) => {
+    const [a, b] = [from, to].map((end) => heightOver(wall.origin, wall.normal, end));
+    if (a * b >= 0 || Math.min(Math.abs(a), Math.abs(b)) <= planarity) return;
+    const at = between(from, to, a / (a - b));
+    if (holds(at) && steps.every((step) => holds(plus(at, step)))) found = at;
+  });
+  return found;
 }

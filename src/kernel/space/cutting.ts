@@ -27,7 +27,7 @@ const UNIT_GRID = new Grid(1);
 
 export class Cutter {
   readonly clashes: Clash[] = [];
-  /** Where something lies within a facet. */
+  /** Where a facet had to be cut. */
   readonly joins: Clash[] = [];
   /** Segments, and then each vertex as a segment from itself to itself. */
   private readonly items: [number, number, number][];
@@ -51,8 +51,8 @@ export class Cutter {
     if (!guests?.length) return guests ? [{ walks: sheet.rings, rings: sheet.rings, lone: [] }] : [];
     const [[first, , feature]] = guests;
     const where: Omit<Clash, "code"> = { features: [sheet.uses[0].feature, feature], at: this.soup.vertices[first] };
-    this.joins.push({ code: "faces-overlap", ...where });
     const cells = this.arranged(sheet, guests);
+    if (cells && cells.length > 1) this.joins.push({ code: "faces-overlap", ...where });
     if (!cells) this.clashes.push({ code: "cannot-join", ...where });
     return cells ?? [{ walks: sheet.rings, rings: sheet.rings, lone: [] }];
   }

@@ -141,8 +141,9 @@ async function cellGraph(session: Session, values: unknown[], ends: Vec[], dim: 
       dim === 3
         ? "SELECT abs(id) AS id, array_agg(solid) AS cells FROM directed_face WHERE solid = ANY ($4) GROUP BY 1"
         : "SELECT id, ARRAY[id] AS cells FROM unnest($4::bigint[]) id";
-    const nearest = `SELECT ${xyz("foot")} AS at, cells FROM (
-      SELECT geom, p, cells FROM ST_PointZ($1, $2, $3, ${srid}) p, (${faces}) own JOIN face USING (id) ORDER BY ST_3DDistance(geom, p), id LIMIT 1) best, ST_3DClosestPoint(geom, p) foot`;
+    const nearest = `WITH own AS (SELECT face AS f, geom, point, cells, p FROM ST_PointZ($1, $2, $3, ${srid}) p, (${faces}) open JOIN face USING (id))
+      SELECT ${xyz("foot")} AS at, cells FROM own, _foot(f, p) foot
+      WHERE geom && ST_Expand(p, (SELECT min(ST_3DDistance(point, p)) FROM own)) ORDER BY ST_3DDistance(foot, p), (f).id LIMIT 1`;
     places.push(
       ...(open.has(inside)
         ? [{ at: end, cells: [inside] }]

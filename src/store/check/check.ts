@@ -156,7 +156,7 @@ function resultOf({ verdicts, sources }: WatchfulIntake): CheckResult {
   const findings = verdicts.flatMap((verdict) => verdict.findings);
   return {
     ok: findings.length === 0,
-    profile: `L${level.number}.2D.2d`,
+    profile: `L${level.number}.${level.space}D.${level.space}d`,
     level: level.name,
     features: verdicts.reduce((sum, { features }) => sum + features, 0),
     findings,

@@ -6,6 +6,7 @@ import { stringifyJson } from "../../formats/json/stringify.js";
 import { cursorOn } from "../../formats/json/values.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { Grid } from "../../geometry/grid.js";
+import { reachOf } from "../../geometry/reach.js";
 import {
   blankPath,
   hasSegments,
@@ -30,7 +31,6 @@ import { SpaceJudge } from "../../profiles/space-judge.js";
 import { CoordinateCheck, needsSpace } from "../coordinates.js";
 import type { Crs } from "../crs.js";
 import { explainCurve } from "../import/curves.js";
-import { reachOf } from "../settings.js";
 import type { GeometryInput, Point } from "./changeset.js";
 import { malformed } from "./validate.js";
 

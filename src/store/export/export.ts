@@ -1,12 +1,12 @@
 import type { Writable } from "node:stream";
 import type { Database } from "../../db/database.js";
-import { findLevel, LEVELS } from "../../formats/gml/levels.js";
+import { findLevel, type Level, levelAt } from "../../formats/gml/levels.js";
 import { writeOutput } from "../../formats/output-file.js";
 import { chooseFormat, formatNamed } from "../../formats/write.js";
 import type { Shape } from "../../geometry/shape.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { findProfile, levelOf } from "../../profiles/profiles.js";
+import { findProfile, levelOf, type Profile } from "../../profiles/profiles.js";
 import { describeCrs, isGeographic } from "../crs.js";
 import { checkExportOptions, type ExportOptions, type ExportResult, type TopologyTarget } from "./options.js";
 import { Selection } from "./selection.js";
@@ -29,7 +29,7 @@ export async function exportDataset(
     throw invalidArgument(`${title} has no columns to name for its geometry`, "--geometry is for CSV.");
   if (options.level !== undefined && chosen !== "gml")
     throw invalidArgument(`${title} has no compliance levels`, "--level is for DGIWG GML.");
-  const level = options.level === undefined ? undefined : findLevel(options.level);
+  if (options.level !== undefined) findLevel(options.level);
   const write = await load();
   return writeOutput(target, { overwrite, ...(gzip ? { gzip: 4 } : { companions }) }, (save, place) =>
     database.read(name, async (session) => {
@@ -48,19 +48,34 @@ export async function exportDataset(
         wkt: crs.wkt ?? "",
         isInDegrees: isGeographic(crs),
       };
-      const { profile } = selection.dataset;
-      const dataset = {
-        name,
-        level: LEVELS[levelOf(findProfile(profile)) - 1],
-        hasSolids: findProfile(profile).dimension === 3,
+      const profile = findProfile(selection.dataset.profile);
+      const dataset = { name, level: levelAt(levelOf(profile), profile.space), hasSolids: profile.dimension === 3 };
+      const level = options.level === undefined ? undefined : findLevel(options.level, profile.space);
+      checkLevel(dataset, profile, level);
+      const shapes = {
+        arcs: outline,
+        primitives: outline,
+        space: selection.space,
+        define: (shape: Shape) => selection.definer.shape(shape),
       };
-      if (level && level.number > dataset.level.number) {
-        const message = `"${name}" has the profile ${profile}, which is ${dataset.level.name} and so below ${level.name}`;
-        throw invalidArgument(message, `Promote it first: topostore promote ${name} --profile L${level.number}.2D.2d`);
-      }
-      const shapes = { arcs: outline, primitives: outline, define: (shape: Shape) => selection.definer.shape(shape) };
       await save(write({ ...place, ...shapes, dataset, level, path, crs: system, layers, geometry, warn }));
       return selection.result();
     }),
+  );
+}
+
+function checkLevel(
+  { name, level: own }: { name: string; level: Level },
+  profile: Profile,
+  level: Level | undefined,
+): void {
+  if (!level || (level.space === own.space && level.number <= own.number)) return;
+  const [fault, hint] =
+    level.space === own.space
+      ? ["below", `Promote it first: topostore promote ${name} --profile L${level.number}.${own.space}D.${own.space}d`]
+      : ["not", `Pass --level L${level.number}_${own.space}D.`];
+  throw invalidArgument(
+    `"${name}" has the profile ${profile.name}, which is ${own.name} and so ${fault} ${level.name}`,
+    hint,
   );
 }

@@ -2,14 +2,16 @@
 import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import type { OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
+import type { Output, OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
 import type { Format } from "../../formats/write.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { ARCS_ONLY } from "../../geometry/curves/define.js";
 import { Grid } from "../../geometry/grid.js";
 import { SHAPE_TYPES } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { type Problem, problem } from "../../problems/problem.js";
+import type { Body } from "../../geometry/space/body.js";
+import { findCavities } from "../../kernel/space/build.js";
+import { invalidArgument, type Problem, problem, refuseErrors } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import { curvesFor } from "../../profiles/curve-constraints.js";
 import {
@@ -20,8 +22,10 @@ import {
   requireSpace,
   requireStructure,
 } from "../../profiles/profiles.js";
+import { describeClash, SpaceJudge } from "../../profiles/space-judge.js";
 import { type Crs, crsOfSrid, isGeographic } from "../crs.js";
-import { defaultResolution } from "../settings.js";
+import { defaultResolution, tolerancesOf } from "../settings.js";
+import { complexOf } from "../space/bodies.js";
 import { datumWarnings, transformFailed } from "../transform.js";
 import { Definer } from "./definer.js";
 import { compileFilter } from "./filter.js";
@@ -145,6 +149,24 @@ export class Selection {
   readonly outline = (): Promise<Outline> => {
     this.outlined ??= this.buildOutline();
     return this.outlined;
+  };
+
+  readonly space: Output["space"] = async () => {
+    const { dataset, crs } = this;
+    const hint = "Pass --level L1_3D, which has each feature on its own.";
+    if (isGeographic(crs)) throw invalidArgument("a complex in space cannot be in degrees", hint);
+    const judge = new SpaceJudge(dataset);
+    const members: { name: string; body: Body | null }[] = [];
+    for (const rows of this.rows)
+      for await (const batch of rows.batches({ shapes: true, properties: false }))
+        for (const { key, shape } of batch)
+          members.push({ name: `${rows.layer.name}/${key}`, body: shape && judge.bodyOf(shape) });
+    const complex = complexOf(members, { ...dataset, crs });
+    refuseErrors(
+      complex.clashes.map((clash) => describeClash(clash, (f) => members[f].name)),
+      hint,
+    );
+    return { complex, hasGap: findCavities(complex, tolerancesOf({ ...dataset, crs })).length > 0 };
   };
 
   /** Requires: the features have been read. */

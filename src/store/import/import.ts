@@ -37,7 +37,9 @@ export async function importFiles(
     options.onProgress?.({ stage, fraction: STAGES[stage][0] + done * (STAGES[stage][1] - STAGES[stage][0]) });
   const existing = await database.read(name, (session) => findDataset(session, name));
   if (existing) checkAgreement(existing, options);
-  const intake = new Intake(options, (done) => report("reading", done));
+  const intake = new Intake({ ...options, profile: existing?.profile ?? options.profile }, (done) =>
+    report("reading", done),
+  );
   await intake.read(files, database);
   const { warnings, shapes } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);

@@ -10,6 +10,7 @@ import type { Property, Sink, SourceFeature, SourceLayer, Value } from "../../fo
 import { hasHeights } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
+import { isSpatial } from "../../profiles/profiles.js";
 import { type FieldType, isRespelled, widen } from "../fields.js";
 import { layerNames } from "../names.js";
 import { type PostgisSource, readPostgis } from "../postgis/read.js";
@@ -69,6 +70,11 @@ export class Intake implements Sink {
 
   get isStrict(): boolean {
     return this.options.onInvalid === "fail";
+  }
+
+  get isSpatial(): boolean {
+    const { profile } = this.options;
+    return profile !== undefined && isSpatial({ profile });
   }
 
   /** Without a database, only files can be read. */

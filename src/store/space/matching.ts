@@ -1,5 +1,6 @@
 /** Recognises the stored primitives in a complex that has been built again, so that ids last. */
 import { positions } from "../../geometry/shape.js";
+import { distance } from "../../geometry/space/vector.js";
 import { readHexWkb } from "../../geometry/wkb.js";
 import { indexOf, NONE, type SpaceComplex } from "../../kernel/space/complex.js";
 import { type ByKind, byKind, type Chosen, type Kind, SpaceRows } from "./rows.js";
@@ -8,7 +9,7 @@ import { type ByKind, byKind, type Chosen, type Kind, SpaceRows } from "./rows.j
 export interface StoredClosure {
   nodes: [id: number, x: number, y: number, z: number, face: number | null, solid: number | null, computed: boolean][];
   edges: [id: number, start: number, end: number, solid: number | null, hex: string | null][];
-  faces: [id: number, edges: number[]][];
+  faces: [id: number, edges: number[], angles: number[]][];
   sides: [id: number, solid: number, shell: number | null][];
   solids: [feature: number, part: number, solid: number][];
 }
@@ -37,6 +38,8 @@ export class Matching {
   readonly altered = byKind((): number[] => []);
   /** The ids that the core had, and has no longer. */
   readonly gone = byKind(() => new Set<number>());
+  /** Those of them that a new primitive has taken over, as the largest part of one that was cut does. */
+  readonly inherited = byKind(() => new Set<number>());
   readonly rows: SpaceRows;
 
   /** The first `coreCount` features are the core. `last` has the highest ids so far, and is moved on. */
@@ -51,7 +54,7 @@ export class Matching {
     this.core = closureOf(complex, Array(coreCount).keys());
     for (const [n, { face }] of complex.nodes.entries()) if (this.core.faces.has(face)) this.core.nodes.add(n);
     const signedId = (edge: number): number => Math.sign(edge) * ids.edges[indexOf(edge)];
-    const sorted = (edges: number[]): string => String(edges.sort((a, b) => a - b));
+    const sorted = (edges: number[]): string => String(edges.toSorted((a, b) => a - b));
     const lineOf = (hex: string | null): unknown => (hex ? (readHexWkb(hex)?.shape.lines.map(positions) ?? hex) : "");
     this.match(
       "nodes",
@@ -71,6 +74,8 @@ export class Matching {
       stored.faces.map(([id, edges]) => [sorted(edges), id]),
       (f) => sorted(complex.faces[f].walks.flat().map(signedId)),
     );
+    this.inheritEdges(stored);
+    this.inheritFaces(stored);
     this.matchSolids(stored);
     this.rows = new SpaceRows(complex, ids);
     this.compare(stored);
@@ -110,6 +115,61 @@ export class Matching {
     const isOld = id !== undefined && this.gone[kind].delete(id);
     this.ids[kind][index] = isOld ? id : ++this.last[kind];
     if (!isOld) this.fresh[kind].add(index);
+  }
+
+  /** An edge is heir to one that left one of its nodes in the same direction. */
+  private inheritEdges(stored: StoredClosure): void {
+    const { complex, ids, gone } = this;
+    const places = new Map(stored.nodes.map(([id, x, y, z]): [number, number[]] => [id, [x, y, z]]));
+    const marks = (ends: number[], line: readonly (readonly number[] | undefined)[]): string[] =>
+      [line, line.toReversed()].map(([from = [], to = []], i) => {
+        const way = from.map((value, axis) => to[axis] - value);
+        return `${ends[i]} ${way.map((value) => Math.round((100 * value) / Math.hypot(...way)) + 0)}`;
+      });
+    const old = stored.edges.flatMap(([id, start, end, , hex]) => {
+      const line = hex ? positions(readHexWkb(hex)?.shape.lines[0] ?? []) : [places.get(start), places.get(end)];
+      return gone.edges.has(id) ? marks([start, end], line).map((mark): [string, number] => [mark, id]) : [];
+    });
+    const sizeOf = (e: number): number =>
+      complex.edges[e].line.reduce((sum, at, i, line) => sum + distance(at, line[i - 1] ?? at), 0);
+    this.inherit("edges", old, sizeOf, (e) => {
+      const { start, end, line } = complex.edges[e];
+      return marks([ids.nodes[start], ids.nodes[end]], line);
+    });
+  }
+
+  /** A face is heir to one that stood at the same angle on one of its edges. */
+  private inheritFaces(stored: StoredClosure): void {
+    const { complex, ids, gone } = this;
+    const mark = (edge: number, angle: number): string =>
+      `${Math.abs(edge)} ${Math.round(20 * Math.cos(angle)) + 0} ${Math.round(20 * Math.sin(angle)) + 0}`;
+    const old = stored.faces.flatMap(([id, edges, angles]) =>
+      gone.faces.has(id) ? edges.map((edge, i): [string, number] => [mark(edge, angles[i]), id]) : [],
+    );
+    const marks = (f: number): string[] =>
+      complex.faces[f].walks
+        .flat()
+        .map(indexOf)
+        .flatMap((e) =>
+          complex.edges[e].round.flatMap(({ face, angle }) => (indexOf(face) === f ? mark(ids.edges[e], angle) : [])),
+        );
+    this.inherit("faces", old, (f) => complex.faces[f].area, marks);
+  }
+
+  private inherit(
+    kind: Kind,
+    old: [mark: string, id: number][],
+    sizeOf: (index: number) => number,
+    marksOf: (index: number) => string[],
+  ): void {
+    const known = new Map(old);
+    const taken = this.inherited[kind];
+    for (const index of known.size > 0 ? [...this.fresh[kind]].sort((a, b) => sizeOf(b) - sizeOf(a)) : []) {
+      const id = marksOf(index)
+        .map((mark) => known.get(mark))
+        .find((one) => one !== undefined && !taken.has(one));
+      if (id !== undefined && taken.add(id)) this.ids[kind][index] = id;
+    }
   }
 
   /** A solid goes by its features. Where two had shared one, it stays with the one that has not changed. */

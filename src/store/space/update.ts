@@ -140,7 +140,7 @@ async function write(
   members: Member[],
   changed: number[],
 ): Promise<Update> {
-  const { ids, chosen, gone, altered, fresh, core } = matching;
+  const { ids, chosen, gone, altered, inherited, fresh, core } = matching;
   const idsOf = (kind: keyof typeof ids, numbers: Iterable<number>): number[] => [...numbers].map((i) => ids[kind][i]);
   const stale = byKind((kind) => [...gone[kind], ...idsOf(kind, altered[kind])]);
   const relinked = [...changed, ...chosen.features.map((f) => members[f].id)];
@@ -163,9 +163,9 @@ async function write(
   );
   return {
     primitives: byKind((kind) => ({
-      created: idsOf(kind, fresh[kind]),
-      updated: idsOf(kind, altered[kind]),
-      deleted: [...gone[kind]],
+      created: idsOf(kind, fresh[kind]).filter((id) => !inherited[kind].has(id)),
+      updated: [...idsOf(kind, altered[kind]), ...inherited[kind]],
+      deleted: [...gone[kind]].filter((id) => !inherited[kind].has(id)),
     })),
     scope: { ...byKind((kind) => idsOf(kind, core[kind])), features: changed },
   };

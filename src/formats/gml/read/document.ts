@@ -6,6 +6,7 @@ import { type Item, type ItemType, isSpatial, KINDS, Registry } from "./items.js
 import { ObjectReader, typeOf } from "./objects.js";
 import { findSchema, type Schema } from "./schema.js";
 import { Assembler } from "./shapes.js";
+import { SpaceAssembler } from "./space.js";
 import { isComplex, isFeature, statedSystem } from "./walk.js";
 import { childNamed, type Element, type Place, placeOf, type XmlFile } from "./xml.js";
 
@@ -33,7 +34,7 @@ export function geometriesIn({ children }: Element, found: Element[] = []): Elem
 export class GmlDocument {
   readonly registry: Registry;
   readonly assembler: Assembler;
-  schema: Schema | undefined;
+  readonly schema: Schema | undefined;
   hasMeasures = false;
   /** Until a feature has come, the geometry that is outside any, by its class. */
   loose: Map<ItemType, Item[]> | undefined = new Map();
@@ -50,18 +51,24 @@ export class GmlDocument {
 
   constructor(
     readonly xml: XmlFile,
-    private readonly sink: Pick<Sink, "warn" | "advance" | "isStrict">,
+    private readonly sink: Pick<Sink, "warn" | "advance" | "isStrict" | "isSpatial">,
     private readonly options: ReadOptions,
     private readonly inventory?: Inventory,
   ) {
     this.registry = new Registry(xml, inventory !== undefined);
-    this.assembler = new Assembler(xml, this.registry, sink.isStrict ? undefined : (warning) => sink.warn(warning));
+    this.schema = findSchema(xml.file, xml.root(), sink);
+    const isInSpace = !!sink.isSpatial || xml.hasSolids || !!this.schema?.level?.endsWith("_3D");
+    this.assembler = new (isInSpace ? SpaceAssembler : Assembler)(
+      xml,
+      this.registry,
+      sink.isStrict ? undefined : (warning) => sink.warn(warning),
+    );
     const around: Surroundings = {
       xml,
       systemAt: (element) => this.systemAt(element),
       pointOf: (item) => this.assembler.pointOf(item),
     };
-    this.objects = new ObjectReader(around, this.registry, inventory !== undefined);
+    this.objects = new ObjectReader(around, this.registry, inventory !== undefined, isInSpace);
   }
 
   /** Returns the root. */
@@ -115,7 +122,6 @@ export class GmlDocument {
       const spaces = [...element.scope.spaces.values()];
       this.isS100 = spaces.some((space) => /\biho\.int\//.test(space));
       this.sawGml = spaces.some((space) => space.includes("opengis.net/gml"));
-      this.schema = findSchema(this.xml.file, element, this.sink);
     }
     this.hasMeasures ||= element.attributes.srsDimension === "4";
     if (element.isGml) {

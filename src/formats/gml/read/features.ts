@@ -3,8 +3,10 @@ import { toGeoJson } from "../../../geometry/geojson.js";
 import { addParts, emptyShape, partCount, SHAPE_TYPES, type Shape } from "../../../geometry/shape.js";
 import { type Problem, problem, TopostoreError } from "../../../problems/problem.js";
 import { type InputFile, stemOf } from "../../input-file.js";
+import { explainShape } from "../../records.js";
 import type { ReadOptions, Sink, SourceFeature, SourceLayer, Value } from "../../source.js";
 import { numberValue, textValue } from "../../values.js";
+import { fromGiven } from "../given.js";
 import { fromName } from "../names.js";
 import type { System } from "../systems.js";
 import { GmlDocument, geometriesIn } from "./document.js";
@@ -16,7 +18,7 @@ import { fittingType } from "./shapes.js";
 import { detached, type Element, placeOf, XmlFile } from "./xml.js";
 
 /** Of a file without features, these are the features. */
-const LOOSE_LAYERS: Record<string, string> = { Node: "nodes", Edge: "edges", Face: "faces" };
+const LOOSE_LAYERS: Record<string, string> = { Node: "nodes", Edge: "edges", Face: "faces", TopoSolid: "solids" };
 
 export function readGml(file: InputFile, sink: Sink, options: ReadOptions): void {
   new FeatureReader(new XmlFile(file, options.encoding, (warning) => sink.warn(warning)), sink, options).read();
@@ -33,8 +35,8 @@ function propertyOf(geometry: Element, feature: Element): string {
   return path;
 }
 
-const dimensionOf = ({ points, lines, polygons }: Shape): number =>
-  [points, lines, polygons].findLastIndex(({ length }) => length > 0);
+const dimensionOf = ({ points, lines, polygons, polyhedra = [] }: Shape): number =>
+  [points, lines, polygons, polyhedra].findLastIndex(({ length }) => length > 0);
 
 interface Source {
   /** Its system as text, once it has had a geometry. */
@@ -133,7 +135,7 @@ class FeatureReader {
         return { type: "json", json: JSON.stringify(toGeoJson(document.assembler.shapeOf(element.item))) };
       },
     });
-    const { id = feature.attributes.fid, geometryType } = feature.attributes;
+    const { id = feature.attributes.fid, geometryType, given } = feature.attributes;
     const stated = SHAPE_TYPES.find((type) => type === geometryType);
     const shapes: [System, Shape | null][] = main?.shapes ?? [
       [document.systemAt(feature), stated ? emptyShape(stated) : null],
@@ -142,7 +144,21 @@ class FeatureReader {
       const fits =
         shape && (partCount(shape) === 0 || stated === "GeometryCollection" || stated?.endsWith(fittingType(shape)));
       if (stated && fits) shape.type = stated;
-      this.emit(feature.name, system, id, { properties, shape }, feature.line);
+      this.emit(
+        feature.name,
+        system,
+        id,
+        { properties, shape: shape && given ? this.asGiven(feature, given, shape) : shape },
+        feature.line,
+      );
+    }
+  }
+
+  private asGiven(feature: Element, given: string, linked: Shape): Shape {
+    try {
+      return fromGiven(given, linked);
+    } catch (error) {
+      throw explainShape(error, this.xml.describe(placeOf(feature)), 'Take the attribute "given" out.');
     }
   }
 

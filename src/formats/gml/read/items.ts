@@ -28,6 +28,12 @@ export const KINDS = {
   OrientableSurface: "surface",
   Face: "surface",
   TopoSurface: "surface",
+  Shell: "surface",
+  Solid: "solid",
+  CompositeSolid: "solid",
+  TopoSolid: "solid",
+  TopoVolume: "solid",
+  MultiSolid: "aggregate",
   MultiPoint: "aggregate",
   MultiCurve: "aggregate",
   MultiLineString: "aggregate",
@@ -54,7 +60,8 @@ export interface Incidence {
   nodes: Directed[];
   edges: Directed[];
   faces: Directed[];
-  /** Of a node its container, and of a face the nodes in it. */
+  solids: Directed[];
+  /** Of a node or an edge its container, and of a face or a solid what lies in it. */
   isolated: Item[];
   isUniversal: boolean;
 }

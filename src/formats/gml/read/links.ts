@@ -3,7 +3,8 @@ import type { GmlDocument } from "./document.js";
 import { type Element, placeOf } from "./xml.js";
 
 /** A link from a property of such a name is meant to lead to a geometry. */
-const SPATIAL_NAME = /^(the_?)?geom|^shape$|^(multi|composite|orientable)?(point|curve|surface|polygon)(Property)?$/i;
+const SPATIAL_NAME =
+  /^(the_?)?geom|^shape$|^(multi|composite|orientable)?(point|curve|surface|polygon|solid)(Property)?$/i;
 
 /** Refuses a feature whose geometry is not in the file. Any other link that leads nowhere stays text. */
 export function checkFeatureLinks(

@@ -20,7 +20,7 @@ const BY_CONTENT = new Map<string, ItemType>([
   ["pointMembers", "MultiPoint"],
 ]);
 
-const UNREAD = /^((Multi|Composite|Topo)?Solid|TopoVolume|Cone|Cylinder|Sphere|(Rectified)?Grid)$/;
+const UNREAD = /^(Cone|Cylinder|Sphere|(Rectified)?Grid)$/;
 const PART = /Members?$|^(base(Curve|Surface)|(point|curve|surface)Property|\w*[pP]atches|element|directed\w+)$/;
 
 export function typeOf(element: Element): ItemType | undefined {
@@ -40,11 +40,12 @@ export class ObjectReader {
     private readonly around: Surroundings,
     private readonly registry: Registry,
     private readonly keepsAll: boolean,
+    private readonly isSpatial: boolean,
   ) {}
 
   refuseUnread(element: Element): void {
     if (!element.isGml || !UNREAD.test(element.name)) return;
-    const hint = "Only points, curves and surfaces are.";
+    const hint = "Only points, curves, planar surfaces and solids are.";
     throw this.around.xml.fault(placeOf(element), `gml:${element.name} is not read`, hint, "unknown-format");
   }
 
@@ -63,16 +64,19 @@ export class ObjectReader {
       case "Node":
       case "Edge":
       case "Face":
+      case "TopoSolid":
         this.readPrimitive(element, item);
         break;
       default: {
-        item.parts = isPolygon(type)
-          ? this.partsIn(element, /^(exterior|outerBoundaryIs)$/).concat(
-              this.partsIn(element, /^(interior|innerBoundaryIs)$/),
-            )
-          : this.partsIn(element, PART);
+        item.parts =
+          isPolygon(type) || type === "Solid"
+            ? this.partsIn(element, /^(exterior|outerBoundaryIs)$/).concat(
+                this.partsIn(element, /^(interior|innerBoundaryIs)$/),
+              )
+            : this.partsIn(element, PART);
         item.isMarked = element.attributes.orientation === "-" || element.attributes.aggregationType === "sequence";
-        if (type === "TopoCurve") item.incidence = this.incidenceOf(element);
+        if (type === "TopoCurve" || (type === "TopoSurface" && this.isSpatial))
+          item.incidence = this.incidenceOf(element);
       }
     }
     return item;
@@ -108,7 +112,7 @@ export class ObjectReader {
   }
 
   private readPrimitive(element: Element, item: Item): void {
-    item.parts = this.partsIn(element, /^(point|curve|surface|polygon)Property$/);
+    item.parts = this.partsIn(element, /^(point|curve|surface|polygon|solid)Property$/);
     if (this.keepsAll || item.parts.length === 0) item.incidence = this.incidenceOf(element);
     else this.partsIn(element, /^(directed|container$|isolated$)/);
     // To an import it is just its geometry, and one item less for each primitive saves much memory.
@@ -126,6 +130,7 @@ export class ObjectReader {
       nodes: directed("directedNode"),
       edges: directed("directedEdge"),
       faces: directed("directedFace"),
+      solids: directed("directedTopoSolid"),
       isolated: this.partsIn(element, /^(container|isolated)$/),
       isUniversal: /^(true|1)$/.test(element.attributes.universal ?? ""),
     };

@@ -7,7 +7,8 @@ import type { FieldRule, TextType } from "./schema.js";
 import type { Element } from "./xml.js";
 
 /** These attributes are XML's or GML's own, and not data. */
-const PLUMBING = /^(nil|type|json|href|show|actuate|owns|fid|geometryType|schemaLocation|srsName|srsDimension|space)$/;
+const PLUMBING =
+  /^(nil|type|json|href|show|actuate|owns|fid|geometryType|given|schemaLocation|srsName|srsDimension|space)$/;
 const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 
 export interface PropertyReading {

@@ -50,7 +50,7 @@ export class Assembler {
 
   /** Without `warn`, nothing is repaired. */
   constructor(
-    private readonly xml: XmlFile,
+    protected readonly xml: XmlFile,
     private readonly registry: Registry,
     private readonly warn: ((warning: Problem) => void) | undefined,
   ) {
@@ -58,7 +58,7 @@ export class Assembler {
   }
 
   shapeOf(item: Item): Shape {
-    if (this.open.length === 0) this.spent = 0;
+    this.beginShape();
     if (!isSpatial(item)) throw this.misfit(item, "a geometry");
     const kind = KINDS[item.type];
     const shape = emptyShape(kind === "point" ? "Point" : kind === "curve" ? "LineString" : "Polygon");
@@ -235,6 +235,10 @@ export class Assembler {
     return path;
   }
 
+  protected beginShape(): void {
+    if (this.open.length === 0) this.spent = 0;
+  }
+
   private spend(item: Item, vertices: number): void {
     this.room -= vertices;
     this.spent += vertices;
@@ -243,7 +247,7 @@ export class Assembler {
     throw this.xml.fault(this.open[0] ?? item, message, "Simplify what they repeat.", "limit-exceeded");
   }
 
-  private within<T>(item: Item, work: () => T): T {
+  protected within<T>(item: Item, work: () => T): T {
     if (this.open.includes(item)) {
       const circle = [...this.open.slice(this.open.indexOf(item)), item].map(({ id }) => id);
       throw this.xml.fault(
@@ -262,7 +266,7 @@ export class Assembler {
     }
   }
 
-  private misfit(item: Item, wanted: string): Error {
+  protected misfit(item: Item, wanted: string): Error {
     if (item.type === undefined) return this.registry.dangling(item);
     const what = item.type === "other" ? "an object" : `a gml:${item.type}`;
     const message = `it needs ${wanted}, and has ${what} at line ${item.line}`;

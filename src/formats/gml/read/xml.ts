@@ -87,6 +87,7 @@ const NO_ATTRIBUTES: Element["attributes"] = new Attributes();
 export class XmlFile {
   readonly hasLinks: boolean;
   readonly targets: LinkTargets;
+  readonly hasSolids: boolean;
   private readonly encoding: string;
 
   /** What is valid as UTF-8 is that, whatever it declares: editors change the one without the other. */
@@ -95,7 +96,8 @@ export class XmlFile {
     encoding: string | undefined,
     warn: (problem: Problem) => void,
   ) {
-    const { isUtf8, targets } = surveyFile(file);
+    const { isUtf8, hasSolids, targets } = surveyFile(file);
+    this.hasSolids = hasSolids;
     this.targets = targets;
     this.hasLinks = !targets.isEmpty;
     const declared = /^[^<]*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([^"']+)/i.exec(

@@ -1,13 +1,14 @@
 /** GML 3.2 at a compliance level of DGIWG-113. */
-import { type Path, partCount, pathThrough, positions } from "../../../geometry/shape.js";
+import { type Path, partCount, pathThrough, positions, type Shape } from "../../../geometry/shape.js";
 import { problem, TopostoreError } from "../../../problems/problem.js";
 import type { Chunks, Output, Primitives } from "../../target.js";
-import { LEVELS, LEVELS_IMPORT, LEVELS_SOURCE, type Level } from "../levels.js";
+import { LEVELS_IMPORT, LEVELS_SOURCE, type Level, levelAt } from "../levels.js";
 import { SPACES } from "../names.js";
 import { choiceType, type Dialect, writeDocument } from "./document.js";
-import { oddType } from "./features.js";
+import { oddType, type Written } from "./features.js";
 import { each, element, GeometryWriter, link, SEQUENCE } from "./geometry.js";
 import { directedEdge, directedFace, directedNode, PrimitiveWriter } from "./primitives.js";
+import { inlineBody, SpaceWriter } from "./space.js";
 
 type Encoding = Pick<Dialect, "head" | "withShapes" | "geometry">;
 
@@ -19,6 +20,9 @@ const PROPERTY_TYPES: Record<string, string> = {
   "gml:MultiPoint": "MultiPoint",
   "gml:MultiCurve": "MultiCurve",
   "gml:MultiSurface": "MultiSurface",
+  "gml:Solid": "Solid",
+  "#b": "Solid",
+  "#v": "DirectedTopoSolid",
   "gml:TopoPoint": "TopoPoint",
   "gml:TopoCurve": "TopoCurve",
   "gml:TopoSurface": "TopoSurface",
@@ -27,19 +31,45 @@ const PROPERTY_TYPES: Record<string, string> = {
 export async function* writeDgiwg(output: Output): Chunks {
   const writer = new GeometryWriter(output.crs.label);
   const wanted = output.level ?? output.dataset.level;
-  const primitives = wanted.number > 2 ? await output.primitives() : undefined;
-  const level = primitives ? levelMet(output, primitives, wanted) : wanted;
-  const encoding = primitives ? shared(primitives, writer, level.number) : inline(output, writer, level.number);
+  const { level, ...encoding } = await (wanted.space === 3 ? inSpace : inPlane)(output, writer, wanted);
   yield* writeDocument(output, { ...encoding, spaces: [], schema: schemaAt(level) });
 }
 
+async function inPlane(output: Output, writer: GeometryWriter, wanted: Level): Promise<Encoding & { level: Level }> {
+  if (wanted.number < 3) return { ...inline(output, writer, wanted.number), level: wanted };
+  const primitives = await output.primitives();
+  const level = levelMet(output, primitives.covered().includes(0, 1), wanted);
+  return { ...shared(primitives, writer, level.number), level };
+}
+
+async function inSpace(output: Output, writer: GeometryWriter, wanted: Level): Promise<Encoding & { level: Level }> {
+  const encoding = (write: (property: string, shape: Shape, number: number) => Written): Omit<Encoding, "head"> => ({
+    withShapes: true,
+    geometry: (property, { shape }, number) => (shape ? write(property, shape, number) : { properties: "" }),
+  });
+  if (wanted.number < 3) {
+    const { hasSolids } = output.dataset;
+    return {
+      ...encoding((property, shape) => inlineBody(writer, property, shape, hasSolids)),
+      head: [],
+      level: wanted,
+    };
+  }
+  const { complex, hasGap } = await output.space();
+  const level = levelMet(output, hasGap, wanted);
+  const primitives = new SpaceWriter(complex, writer, level.number);
+  const head = headOf(primitives, complex.nodes.length, level.number);
+  return { ...encoding((property, shape, number) => primitives.feature(property, number, shape)), head, level };
+}
+
 /** A part of a partition may have holes. */
-function levelMet({ level: asked, warn }: Output, primitives: Primitives, wanted: Level): Level {
-  if (wanted.number < 6 || !primitives.covered().includes(0, 1)) return wanted;
-  const message = "the features that are exported leave a gap, and so do not meet L6_2D";
-  if (asked) throw new TopostoreError("gap", message, { hint: "Export them all, or pass --level L5_2D." });
-  warn(problem("format-limit", `${message}: the file declares L5_2D`));
-  return LEVELS[4];
+function levelMet({ level: asked, warn }: Output, hasGap: boolean, wanted: Level): Level {
+  if (wanted.number < 6 || !hasGap) return wanted;
+  const lower = levelAt(5, wanted.space);
+  const message = `the features that are exported leave a gap, and so do not meet ${wanted.name}`;
+  if (asked) throw new TopostoreError("gap", message, { hint: `Export them all, or pass --level ${lower.name}.` });
+  warn(problem("format-limit", `${message}: the file declares ${lower.name}`));
+  return lower;
 }
 
 function inline(output: Output, writer: GeometryWriter, level: number): Encoding {
@@ -76,20 +106,21 @@ function simpleParts(line: Path): Path[] {
   return first === 0 ? [line] : [...parts, vertices.slice(first)].map(pathThrough);
 }
 
+function* headOf(primitives: PrimitiveWriter | SpaceWriter, nodeCount: number, level: number): Generator<string> {
+  if (level === 3) return yield* primitives.geometry((kind, geometry) => element(`app:${kind}`, geometry));
+  if (nodeCount === 0) return;
+  if (level === 4) {
+    yield '<app:complex><gml:GeometricComplex gml:id="complex">';
+    yield* primitives.geometry((_, geometry) => element("gml:element", geometry));
+    return yield "</gml:GeometricComplex></app:complex>";
+  }
+  yield `<app:complex><gml:TopoComplex gml:id="complex" isMaximal="true">${link("gml:maximalComplex", "complex")}`;
+  yield* primitives.topology();
+  yield "</gml:TopoComplex></app:complex>";
+}
+
 function shared(all: Primitives, writer: GeometryWriter, level: number): Encoding {
   const primitives = new PrimitiveWriter(all, writer, level);
-  function* head(): Generator<string> {
-    if (level === 3) return yield* primitives.geometry((kind, geometry) => element(`app:${kind}`, geometry));
-    if (all.nodeCount === 0) return;
-    if (level === 4) {
-      yield '<app:complex><gml:GeometricComplex gml:id="complex">';
-      yield* primitives.geometry((_, geometry) => element("gml:element", geometry));
-      return yield "</gml:GeometricComplex></app:complex>";
-    }
-    yield `<app:complex><gml:TopoComplex gml:id="complex" isMaximal="true">${link("gml:maximalComplex", "complex")}`;
-    yield* primitives.topology();
-    yield "</gml:TopoComplex></app:complex>";
-  }
   const geometry: Encoding["geometry"] = (property, _, feature) => {
     const parts = all.partsOf(feature);
     if (!parts) return { properties: "" };
@@ -122,13 +153,17 @@ function shared(all: Primitives, writer: GeometryWriter, level: number): Encodin
     const type = faces.length > 1 ? parts.type : oddType(parts, nodes.length + lines.length + faces.length);
     return { properties: (faces.length > 0 ? area() : "") + each(lines, line) + each(nodes, point), type };
   };
-  return { head: head(), withShapes: false, geometry };
+  return { head: headOf(primitives, all.nodeCount, level), withShapes: false, geometry };
 }
 
-function schemaAt({ name, number, profileSchema }: Level): Dialect["schema"] {
+function schemaAt({ name, number, space, profileSchema }: Level): Dialect["schema"] {
   const declare = (property: string, type: string, most = ""): string =>
     `\n          <xsd:element name="${property}" type="gml:${type}PropertyType" minOccurs="0"${most}/>`;
-  const anyTopology = choiceType("TopologyProperty", ["gml:TopoPoint", "gml:TopoCurve", "gml:TopoSurface"]);
+  const anyTopology = choiceType(
+    "TopologyProperty",
+    ["gml:TopoPoint", "gml:TopoCurve", "gml:TopoSurface"],
+    space === 3,
+  );
   return {
     head: `  <xsd:annotation>
     <xsd:appinfo source="${LEVELS_SOURCE}" xmlns:gmlsp="${SPACES.gmlsp}">
@@ -141,11 +176,14 @@ function schemaAt({ name, number, profileSchema }: Level): Dialect["schema"] {
     datasetBase: "gml:AbstractFeatureType",
     datasetElements:
       number === 3
-        ? each(["Point", "Curve", "Surface"], (kind) => declare(kind.toLowerCase(), kind, ' maxOccurs="unbounded"'))
+        ? each(["Point", "Curve", "Surface", "Solid"].slice(0, space + 1), (kind) =>
+            declare(kind.toLowerCase(), kind, ' maxOccurs="unbounded"'),
+          )
         : number > 3
           ? declare("complex", number > 4 ? "TopoComplex" : "GeometricComplex")
           : "",
     featureBase: "gml:AbstractFeatureType",
+    hasGiven: space === 3 && number > 2,
     geometryType(held) {
       const [only, other] = new Set([...held].map((kind) => PROPERTY_TYPES[kind] ?? "Geometry"));
       if (only && !other) return `gml:${only}PropertyType`;

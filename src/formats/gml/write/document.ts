@@ -32,7 +32,9 @@ export interface Dialect {
     /** The elements of the head that the base lacks. */
     datasetElements: string;
     featureBase: string;
-    /** For the geometry property of a layer, by the names of the elements that it has held. */
+    /** Whether a feature may have the attribute `given`. */
+    hasGiven?: boolean;
+    /** For the geometry property of a layer, by the names of the elements that it has held, and the first letters of its links. */
     geometryType(held: Set<string>): string;
   };
 }
@@ -65,7 +67,7 @@ export async function* writeDocument(output: Output, dialect: Dialect): Chunks {
     const member = (feature: OutputFeature): string => {
       const written = dialect.geometry(writer.geometry, feature, count++);
       const { properties } = written;
-      if (properties) held.add(/^<[^>]*>(?:<([\w:]+))?/.exec(properties)?.[1] ?? "");
+      if (properties) held.add(/^<[^>]*?(?:"(#\w)\d+"\/>|>(?:<([\w:]+))?)/.exec(properties)?.slice(1).join("") ?? "");
       hasCurves ||= !dialect.withShapes || feature.shape?.sections !== undefined;
       isRepeated ||= properties.includes(`<${writer.geometry}`, 1);
       return `<app:featureMember>${writer.feature(feature, written)}</app:featureMember>\n`;
@@ -76,7 +78,7 @@ export async function* writeDocument(output: Output, dialect: Dialect): Chunks {
     const plain = hasCurves ? undefined : PLAIN_TYPES.get(type);
     const system = nameOfSystem(output.crs.label);
     const notes = (plain ? `<!-- restricted to ${plain} -->` : "") + (system ? `<!-- srsName="${system}" -->` : "");
-    declarations.push(writer.declaration(dialect.schema.featureBase, type, isRepeated, notes));
+    declarations.push(writer.declaration(dialect.schema, type, isRepeated, notes));
   }
   yield "</app:Dataset>\n";
   if (schemaPath) writeFileSync(schemaPath, schemaText(output, dialect, declarations));
@@ -129,8 +131,12 @@ ${declarations.join("")}</xsd:schema>
 `;
 }
 
-/** The type of a property that holds one of some elements. */
-export const choiceType = (name: string, elements: string[]): string => `  <xsd:complexType name="${name}">
-    <xsd:choice>${each(elements, (element) => `\n      <xsd:element ref="${element}"/>`)}
-    </xsd:choice>
+/** The type of a property that holds one of some elements, or may be a link in their place. */
+export const choiceType = (
+  name: string,
+  elements: string[],
+  mayLink = false,
+): string => `  <xsd:complexType name="${name}">
+    <xsd:choice${mayLink ? ' minOccurs="0"' : ""}>${each(elements, (element) => `\n      <xsd:element ref="${element}"/>`)}
+    </xsd:choice>${mayLink ? '\n    <xsd:attributeGroup ref="gml:AssociationAttributeGroup"/>' : ""}
   </xsd:complexType>`;

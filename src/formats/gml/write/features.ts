@@ -27,6 +27,8 @@ export interface Written {
   properties: string;
   /** Its type, if a reader would take it for another. */
   type?: ShapeType;
+  /** See given.ts. */
+  given?: string;
 }
 
 interface Field {
@@ -61,11 +63,17 @@ export class LayerWriter {
       if (field) cells[field.position] = this.value(field, property);
     }
     const type = geometry.type ? ` geometryType="${geometry.type}"` : "";
-    return `<app:${this.name} gml:id="${id}"${type}>${geometry.properties}${cells.join("")}</app:${this.name}>`;
+    const given = geometry.given ? ` given="${geometry.given}"` : "";
+    return `<app:${this.name} gml:id="${id}"${type}${given}>${geometry.properties}${cells.join("")}</app:${this.name}>`;
   }
 
   /** Requires: the features have been written. `geometry` is the type of their geometry property, and `notes` follow it. */
-  declaration(base: string, geometry: string, isRepeated: boolean, notes: string): string {
+  declaration(
+    { featureBase: base, hasGiven }: { featureBase: string; hasGiven?: boolean },
+    geometry: string,
+    isRepeated: boolean,
+    notes: string,
+  ): string {
     const fields = each([...this.fields.values()], ({ name, type, needsJson }) => {
       const declared = needsJson ? "app:TextOrJSON" : (XSD_TYPES[type] ?? "xsd:string");
       return `\n          <xsd:element name="${name}" type="${declared}" minOccurs="0" nillable="true"/>`;
@@ -77,7 +85,7 @@ export class LayerWriter {
         <xsd:sequence>
           <xsd:element name="${this.geometry.slice(4)}" type="${geometry}" minOccurs="0"${isRepeated ? ' maxOccurs="unbounded"' : ""}/>${notes}${fields}
         </xsd:sequence>
-        <xsd:attribute name="geometryType" type="xsd:string"/>
+        <xsd:attribute name="geometryType" type="xsd:string"/>${hasGiven ? '<xsd:attribute name="given" type="xsd:string"/>' : ""}
       </xsd:extension>
     </xsd:complexContent>
   </xsd:complexType>

@@ -3,13 +3,12 @@ import type { GmlDocument, Inventory } from "../../../formats/gml/read/document.
 import type { Item } from "../../../formats/gml/read/items.js";
 import type { Rings } from "../../../formats/gml/read/rings.js";
 import type { CurveBook } from "../../../geometry/curves/curve-book.js";
-import { lineShape, type Path, type Shape, ShapeError } from "../../../geometry/shape.js";
+import { lineShape, type Path, type Shape } from "../../../geometry/shape.js";
 import { ShapeList } from "../../../geometry/shape-list.js";
 import { joinCurves, prepareCurves } from "../../../kernel/curves/prepare.js";
-import { TopostoreError } from "../../../problems/problem.js";
 import { FileJudge } from "../../../profiles/file-judge.js";
 import { findProfile } from "../../../profiles/profiles.js";
-import { type Findings, nameOf } from "./findings.js";
+import { attempt, type Findings, nameOf, testMembership } from "./findings.js";
 
 export const keyAt = (path: ArrayLike<number>, i: number): string => `${path[i]} ${path[i + 1]}`;
 
@@ -29,7 +28,9 @@ export class FileGeometry {
   ) {
     const ofType = (...types: string[]): Item[] => inventory.items.filter(({ type }) => types.includes(type ?? ""));
     const curves = ofType("LineString", "Curve");
-    const lines = curves.map((item) => this.attempt(item, () => this.drawLine(item, assembler.shapeOf(item), book)));
+    const lines = curves.map((item) =>
+      attempt(findings, item, () => this.drawLine(item, assembler.shapeOf(item), book)),
+    );
     const joined = joinCurves(new ShapeList(lines.map((line) => line ?? null)), book);
     curves.forEach((item, i) => {
       const [line] = joined.get(i)?.lines ?? [];
@@ -41,7 +42,7 @@ export class FileGeometry {
       const isPrimitive = /^(Point|Polygon|Surface)$/.test(item.type ?? "");
       // Topology is left to its own tests, and the parts of a surface to that surface.
       if (!isPrimitive && !/^(Composite|Orientable|Multi)/.test(item.type ?? "")) continue;
-      const shape = this.attempt(item, () => assembler.shapeOf(item));
+      const shape = attempt(findings, item, () => assembler.shapeOf(item));
       if (!shape || !isPrimitive) continue;
       if (![...shape.points, ...shape.polygons.flat()].every((path) => path.every(Number.isFinite))) {
         findings.add(1, "coordinate-not-finite", [item], "has a coordinate that is not finite");
@@ -128,14 +129,7 @@ export class FileGeometry {
       if (loose)
         findings.add(4, "edge-missing", [item], "has a ring that is not made of curves of the complex", loose.path);
     }
-    // From level 5 on, the topological complex stands for the geometric one.
-    const isTopology = ({ type }: Item): boolean => /^(Node|Edge|Face)$/.test(type ?? "");
-    const primitives = level === 4 ? [...this.shapes.keys()] : inventory.items.filter(isTopology);
-    const outside = primitives.filter((item) => !inventory.members.has(item));
-    const fault = `is in no ${level === 4 ? "GeometricComplex" : "TopoComplex"}`;
-    if (outside.length > 1 && inventory.members.size === 0)
-      findings.add(Math.min(level, 5), "not-in-complex", outside.slice(0, 1), `${fault}, nor is any other primitive`);
-    else for (const item of outside) findings.add(Math.min(level, 5), "not-in-complex", [item], fault);
+    testMembership(findings, inventory, [...this.shapes.keys()], level);
   }
 
   private drawLine(item: Item, shape: Shape, book: CurveBook): Shape | undefined {
@@ -144,21 +138,5 @@ export class FileGeometry {
       return line.segments ? prepareCurves(shape, book) : shape;
     this.findings.add(1, "geometry-malformed", [item], "has fewer than two finite positions");
     return undefined;
-  }
-
-  private attempt<T>(item: Item, work: () => T): T | undefined {
-    try {
-      return work();
-    } catch (error) {
-      const isOpen = error instanceof TopostoreError && error.message.includes("a ring does not close");
-      const isBroken =
-        error instanceof ShapeError || (error instanceof TopostoreError && error.code === "invalid-curve");
-      if (!isOpen && !isBroken) throw error;
-      const reason = (error as Error).message.replace(/^.*?, line \d+(, gml:id ".*?")?: /, "");
-      // An aggregate would repeat what is said of its member.
-      if (!this.findings.list.some(({ message }) => message.endsWith(reason)))
-        this.findings.add(1, isOpen ? "ring-not-closed" : "invalid-curve", [item], `is not valid: ${reason}`);
-      return undefined;
-    }
   }
 }

@@ -9,9 +9,12 @@ import type { InputFile } from "../../../formats/input-file.js";
 import type { ReadOptions } from "../../../formats/source.js";
 import type { CurveBook } from "../../../geometry/curves/curve-book.js";
 import { type Problem, problem, TopostoreError } from "../../../problems/problem.js";
+import { LOCAL } from "../../crs.js";
+import { newSettings, tolerancesOf } from "../../settings.js";
 import { Findings } from "./findings.js";
 import { FileGeometry } from "./geometry-tests.js";
 import { testDeclaration, testElements } from "./schema-tests.js";
+import { testSpace } from "./space-tests.js";
 import { TopologyTests } from "./topology-tests.js";
 
 export interface Verdict {
@@ -25,7 +28,7 @@ export interface Verdict {
 export function judgeGml(
   file: InputFile,
   given: Level | undefined,
-  options: ReadOptions,
+  options: ReadOptions & { planarity?: number },
   bookFor: (isGeographic: boolean) => CurveBook,
 ): Verdict | Problem {
   const warnings: Problem[] = [];
@@ -42,11 +45,11 @@ export function judgeGml(
       "unknown-profile",
       `${schema?.path} declares "${schema?.level}", which is not a level that is tested`,
       {
-        hint: "Name one of L1_2D to L6_2D with --level.",
+        hint: "Name one of L1_2D to L6_3D with --level.",
       },
     );
   const inventory: Inventory = { items: [], members: new Set(), classes: new Map() };
-  const document = new GmlDocument(xml, sink, options, inventory);
+  const document = new GmlDocument(xml, { ...sink, isSpatial: level.space === 3 }, options, inventory);
   const used: Item[] = [];
   let features = 0;
   document.read((feature) => {
@@ -67,7 +70,10 @@ export function judgeGml(
   const [first, other] = systems.values();
   if (other)
     findings.add(1, "crs-mismatch", [other, first], `is in another system than the geometry at line ${first.line}`);
-  else {
+  else if (level.space === 3) {
+    const settings = newSettings(LOCAL, { profile: "L1.3D.3d", planarity: options.planarity });
+    testSpace(document, inventory, level.number, { ...settings, ...tolerancesOf(settings) }, findings);
+  } else if (!xml.hasSolids) {
     const geometry = new FileGeometry(document, inventory, bookFor(!!first?.system?.isGeographic), findings);
     geometry.judge(level.number);
     const isPlane = !findings.list.some(({ code }) =>

@@ -1,5 +1,5 @@
 /** The tests of levels 5 and 6: the topology that a file states must be the one that its curves make. */
-import type { Directed, Incidence, Item } from "../../../formats/gml/read/items.js";
+import type { Directed, Item } from "../../../formats/gml/read/items.js";
 import { IntList, listAt } from "../../../geometry/lists.js";
 import { lineShape, type Path, pointShape } from "../../../geometry/shape.js";
 import { ShapeList } from "../../../geometry/shape-list.js";
@@ -8,150 +8,24 @@ import { SegmentTable } from "../../../kernel/segment-table.js";
 import { pinLine, type Subdivision, segmentsInUse, subdivide } from "../../../kernel/stages.js";
 import { type Findings, nameOf } from "./findings.js";
 import { type FileGeometry, keyAt } from "./geometry-tests.js";
+import { IncidenceTests, listed, said } from "./incidence-tests.js";
 
-const NOTHING: Incidence = { nodes: [], edges: [], faces: [], isolated: [], isUniversal: false };
-const said = (item: Item): Incidence => item.incidence ?? NOTHING;
-const signed = ({ item, isNegative }: Directed): string => `${isNegative ? "-" : "+"}${item.id}`;
-const listed = (list: Directed[]): string => list.slice(0, 12).map(signed).join(" ") || "none";
-const sorted = (list: Directed[]): string => list.map(signed).sort().join();
-
-export class TopologyTests {
-  private readonly nodes: Item[];
-  private readonly edges: Item[];
-  private readonly faces: Item[];
-  /** The point of each node and the line of each edge, in the edge's direction. */
-  private readonly paths = new Map<Item, Path>();
-  /** The geometric primitive of each topological one, and whether it is the other way round. */
-  private readonly realizations = new Map<Item, Directed>();
-
+export class TopologyTests extends IncidenceTests {
   /** `used` are the items that features have as their geometry. */
   constructor(
-    private readonly items: Item[],
+    items: Item[],
     private readonly used: Item[],
     private readonly geometry: FileGeometry,
-    private readonly findings: Findings,
+    findings: Findings,
   ) {
-    [this.nodes, this.edges, this.faces] = ["Node", "Edge", "Face"].map((type) =>
-      items.filter((item) => item.type === type),
-    );
+    const surfaces = Array.from(geometry.surfaces.keys(), (item): [Item, Path] => [item, []]);
+    super(items, new Map([...geometry.points, ...geometry.curves, ...surfaces]), findings);
   }
 
   /** Faces are compared only if the curves make a plane graph. */
   run(level: number, isPlane: boolean): void {
-    const { findings } = this;
-    const before = findings.list.length;
-    this.testRealizations();
-    const isDrawn = findings.list.length === before;
-    this.testEnds();
-    this.testCoboundaries(this.edges, "nodes", this.nodes, "edges");
-    this.testCoboundaries(this.faces, "edges", this.edges, "faces");
-    this.testExpressions();
-    this.testTopoCurves();
+    const isDrawn = this.testIncidence();
     if (isPlane && isDrawn) this.testPlane(level);
-  }
-
-  private testRealizations(): void {
-    const { geometry, findings } = this;
-    const owners = new Map<Item, Item>();
-    for (const item of [...this.nodes, ...this.edges, ...this.faces]) {
-      if (said(item).isUniversal) continue;
-      let [base, isNegative] = [item.parts[0], false];
-      for (let i = 0; i < 100 && base?.type?.startsWith("Orientable"); i++)
-        [base, isNegative] = [base.parts[0], isNegative !== base.isMarked];
-      const known = item.type === "Node" ? geometry.points : item.type === "Edge" ? geometry.curves : geometry.surfaces;
-      const owner = owners.get(base);
-      if (!known.has(base)) findings.add(5, "not-realized", [item], "has no geometric primitive of its dimension");
-      else if (owner) findings.add(5, "not-realized", [item, owner], `has the same geometry as ${nameOf(owner)}`);
-      else this.realizations.set(item, { item: base, isNegative });
-      owners.set(base, item);
-      const path = geometry.points.get(base) ?? geometry.curves.get(base);
-      if (path) this.paths.set(item, isNegative ? path.map((_, i) => path[(path.length - 1 - i) ^ 1]) : path);
-    }
-    const bare = [geometry.points, geometry.curves, geometry.surfaces].flatMap((all) =>
-      [...all.keys()].filter((item) => !owners.has(item)),
-    );
-    for (const item of owners.size > 0 ? bare : bare.slice(0, 1))
-      findings.add(
-        5,
-        "not-realized",
-        [item],
-        owners.size > 0 ? "realizes no Node, Edge or Face" : "realizes nothing: the file has no topology",
-      );
-  }
-
-  private testEnds(): void {
-    for (const edge of this.edges) {
-      const { nodes } = said(edge);
-      const path = this.paths.get(edge);
-      if (
-        nodes.length !== 2 ||
-        nodes[0].isNegative === nodes[1].isNegative ||
-        nodes.some(({ item }) => item.type !== "Node")
-      ) {
-        this.findings.add(
-          5,
-          "node-missing",
-          [edge],
-          `needs a negative and a positive Node, and has ${listed(nodes)}`,
-          path,
-        );
-        continue;
-      }
-      for (const { item, isNegative } of nodes) {
-        const [point, end] = [this.paths.get(item), isNegative ? path?.slice(0, 2) : path?.slice(-2)];
-        if (point && end && keyAt(point, 0) !== keyAt(end, 0))
-          this.findings.add(
-            5,
-            "edge-off-node",
-            [edge, item],
-            `does not ${isNegative ? "start" : "end"} at ${nameOf(item)}`,
-            end,
-          );
-      }
-    }
-  }
-
-  /** B is in the coboundary of A with the sign that A has in the boundary of B. */
-  private testCoboundaries(upper: Item[], down: "nodes" | "edges", lower: Item[], up: "edges" | "faces"): void {
-    const expected = new Map(lower.map((item): [Item, Directed[]] => [item, []]));
-    for (const item of upper) {
-      for (const { item: part, isNegative } of said(item)[down]) {
-        if (expected.has(part)) expected.get(part)?.push({ item, isNegative });
-        else if (down === "edges")
-          this.findings.add(5, "edge-missing", [item, part], `has ${nameOf(part)} for an Edge`);
-      }
-    }
-    for (const [item, wanted] of expected) {
-      const given = said(item)[up];
-      const fault = `has the coboundary (${listed(given)}), but is in the boundary of (${listed(wanted)})`;
-      if (sorted(given) !== sorted(wanted))
-        this.findings.add(5, "coboundary-differs", [item], fault, this.paths.get(item));
-    }
-  }
-
-  private testExpressions(): void {
-    for (const item of this.items) {
-      const wanted = { TopoPoint: "Node", TopoCurve: "Edge", TopoSurface: "Face" }[item.type as string];
-      const odd = wanted && item.parts.find((part) => part.type !== wanted || said(part).isUniversal);
-      if (odd) this.findings.add(5, "link-broken", [item, odd], `has ${nameOf(odd)} in the place of a ${wanted}`);
-    }
-  }
-
-  private testTopoCurves(): void {
-    const endOf = ({ item, isNegative }: Directed, isStart: boolean): Item | undefined =>
-      said(item).nodes.find((node) => node.isNegative === (isStart !== isNegative))?.item;
-    for (const curve of this.items.filter(({ type }) => type === "TopoCurve")) {
-      const { edges } = said(curve);
-      const odd = edges.find((edge, i) => i > 0 && endOf(edges[i - 1], false) !== endOf(edge, true));
-      if (odd)
-        this.findings.add(
-          5,
-          "line-not-chained",
-          [curve, odd.item],
-          `has ${signed(odd)}, which does not start where the edge before it ends`,
-          this.paths.get(odd.item),
-        );
-    }
   }
 
   private subdivide(): Subdivision {

@@ -1,0 +1,102 @@
+/** Checks that each feature's primitives are where its geometry is, and of its size, and that no primitive is left over. */
+import { type Body, bodyOf, openFacetsOf, verticesOf } from "../../geometry/space/body.js";
+import { areaOf, type Facet, planeOf, volumeOf } from "../../geometry/space/facet.js";
+import { box3Of, distance, dot, heightOver, nearestOn, type Vec } from "../../geometry/space/vector.js";
+import { ROUNDING } from "./check-links.js";
+import { indexed, type Member } from "./scene.js";
+import { depthIn, type Survey } from "./survey.js";
+
+const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
+
+const lengthOf = (line: readonly Vec[]): number => sum(line.slice(1).map((at, i) => distance(line[i], at)));
+
+export function checkFeatures(survey: Survey, hasSolids: boolean): void {
+  const { scene } = survey;
+  const isIntact = survey.doubted.size === 0;
+  for (const member of scene.features.values()) {
+    const body = member.shape && bodyOf(member.shape, hasSolids);
+    const links = { node: member.nodes, edge: member.lines.flat(), face: member.faces, solid: member.solids };
+    const entries = Object.entries(links) as [keyof typeof links, number[]][];
+    if (!body || entries.some(([kind, ids]) => survey.isDoubted(kind, ids))) continue;
+    const [lost] = entries.flatMap(([kind, ids]) =>
+      ids.flatMap((id) => (id !== 0 && scene[`${kind}s`].has(Math.abs(id)) ? [] : `${kind}:${Math.abs(id)}`)),
+    );
+    const [at] = verticesOf(body);
+    if (lost) survey.report("link-broken", [member.name], `is linked to ${lost}, which does not exist`, at);
+    const odd = !lost && findDifference(survey, member, body);
+    if (odd) survey.report("feature-geometry-differs", [member.name], `has other ${odd} than its primitives`, at);
+  }
+  if (isIntact) checkNeeds(survey);
+}
+
+function findDifference(survey: Survey, member: Member, body: Body): string | undefined {
+  const { scene, planarity } = survey;
+  const places = member.nodes.map((id) => scene.nodes.get(id)?.at as Vec);
+  const areAmong = (some: Vec[], others: Vec[]): boolean => {
+    const near = indexed(others, (at) => box3Of([at], 4 * planarity));
+    return some.every((at) => near(box3Of([at])).length > 0);
+  };
+  if (!areAmong(body.points, places) || !areAmong(places, body.points)) return "points";
+  if (!follow(survey, member.lines, body.lines)) return "lines";
+  if (!cover(survey, member.faces, openFacetsOf(body))) return "surfaces";
+  const volumes = body.solids.map((shells) => sum(shells.map(volumeOf)));
+  // A solid that two features share has the volume of one of them.
+  const fits = (id: number): boolean =>
+    volumes.some((volume) => Math.abs(volume - (scene.solids.get(id)?.volume ?? 0)) <= ROUNDING * volume) ||
+    [...scene.features.values()].some((other) => other !== member && other.solids.includes(id));
+  const bounds = member.solids.flatMap((id) => scene.solids.get(id)?.faces ?? []);
+  return member.solids.every(fits) && cover(survey, bounds, body.solids.flat(2)) ? undefined : "solids";
+}
+
+/** Whether chains of signed edges run along some lines, and are as long. */
+function follow({ scene, planarity }: Survey, chains: number[][], given: Vec[][]): boolean {
+  const lineOf = (id: number): Vec[] =>
+    (id > 0 ? scene.edges.get(id)?.line : scene.edges.get(-id)?.line.toReversed()) as Vec[];
+  const lines = chains.map((chain) => chain.map(lineOf));
+  const sides = given.flatMap((line) => line.slice(1).map((b, i) => [line[i], b]));
+  const sidesNear = indexed(sides, (ends) => box3Of(ends, 4 * planarity));
+  const isOnLine = (at: Vec): boolean =>
+    sidesNear(box3Of([at])).some(([a, b]) => distance(nearestOn(a, b, at), at) <= 4 * planarity);
+  const vertices = lines.flat(2);
+  const excess = sum(lines.flat().map(lengthOf)) - sum(given.map(lengthOf));
+  return (
+    lines.every((chain) => chain.every((line, i) => i === 0 || distance(chain[i - 1].at(-1) as Vec, line[0]) === 0)) &&
+    vertices.every(isOnLine) &&
+    Math.abs(excess) <= planarity * (vertices.length + given.length)
+  );
+}
+
+/** Whether each signed face lies on one of some facets and faces as that does, and each facet has its area in faces. */
+function cover({ scene, planarity }: Survey, signed: number[], facets: Facet[]): boolean {
+  const slack = 4 * planarity;
+  const all = facets.map((polygon) => ({ polygon, ...planeOf(polygon), bare: areaOf(polygon) }));
+  const near = indexed(all, ({ polygon }) => box3Of(polygon[0], slack));
+  for (const id of signed) {
+    const { point, normal, area } = scene.faces.get(Math.abs(id)) ?? {};
+    if (!point || !normal || area === undefined) return false;
+    const under = near(box3Of([point])).filter(
+      (facet) => Math.abs(heightOver(facet.origin, facet.normal, point)) <= slack && depthIn(facet, point) >= -slack,
+    );
+    if (!under.some((facet) => id * dot(normal, facet.normal) > 0)) return false;
+    for (const facet of under) facet.bare -= area;
+  }
+  return all.every(({ polygon, bare }) => bare <= planarity * sum(polygon.map((ring) => lengthOf([...ring, ring[0]]))));
+}
+
+function checkNeeds(survey: Survey): void {
+  const { nodes, edges, faces, sides, features } = survey.scene;
+  const all = [...features.values()];
+  const usedFaces = new Set(all.flatMap((one) => one.faces.map(Math.abs)));
+  const usedEdges = new Set(all.flatMap((one) => one.lines.flat().map(Math.abs)));
+  const usedNodes = new Set([...all.flatMap((one) => one.nodes), ...[...edges.values()].flatMap((edge) => edge.ends)]);
+  if (survey.doubted.size > 0) return;
+  for (const [id, { point }] of faces)
+    if (!usedFaces.has(id) && ![id, -id].some((side) => sides.get(side)?.shell) && survey.owns(point))
+      survey.report("link-broken", [`face:${id}`], "belongs to no feature", point);
+  for (const [id, { round, line }] of edges)
+    if (!usedEdges.has(id) && round.length === 0 && survey.owns(line[0]))
+      survey.report("needless-edge", [`edge:${id}`], "belongs to no face and no feature", line[0]);
+  for (const [id, { at }] of nodes)
+    if (!usedNodes.has(id) && survey.owns(at))
+      survey.report("needless-node", [`node:${id}`], "belongs to no edge and no feature", at);
+}

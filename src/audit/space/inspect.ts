@@ -1,0 +1,32 @@
+/** Checks the complex of a 3D dataset, a tile at a time. */
+import { findCrsDefinition } from "../../db/catalogue.js";
+import type { Session } from "../../db/session.js";
+import type { DatasetRow } from "../../db/tables.js";
+import { reachOf } from "../../geometry/reach.js";
+import { findProfile } from "../../profiles/profiles.js";
+import type { TileResult } from "../tile/tile.js";
+import type { Plan } from "../tiling.js";
+import { checkContacts, checkContainers } from "./check-contacts.js";
+import { checkFeatures } from "./check-features.js";
+import { checkLinks } from "./check-links.js";
+import { readScene } from "./scene.js";
+import { Survey } from "./survey.js";
+
+export async function inspectSpace(session: Session, dataset: DatasetRow, plans: Plan[]): Promise<TileResult> {
+  const reach = reachOf({ definition: await findCrsDefinition(session, dataset.srid) }, dataset);
+  const planarity = Math.max(reach, dataset.planarity);
+  const seen = { nodes: new Set<number>(), edges: new Set<number>(), faces: new Set<number>() };
+  let findings: TileResult["findings"] = [];
+  for (const { boxes } of plans.filter((plan) => plan.boxes.length > 0)) {
+    const survey = new Survey(await readScene(session, boxes, 4 * planarity), boxes, reach, planarity);
+    checkLinks(survey);
+    checkContacts(survey);
+    checkContainers(survey);
+    checkFeatures(survey, findProfile(dataset.profile).dimension === 3);
+    findings = findings.concat(survey.findings);
+    for (const kind of ["nodes", "edges", "faces"] as const)
+      for (const id of survey.scene[kind].keys()) seen[kind].add(id);
+  }
+  const checked = { nodes: seen.nodes.size, edges: seen.edges.size, faces: seen.faces.size, features: 0 };
+  return { findings, checked, excused: [], shore: [] };
+}

@@ -1,0 +1,16 @@
+/** Distances that are stated in metres, in the units of a system's coordinates. */
+import { type CrsDefinition, isInDegrees } from "./crs.js";
+
+/** A tenth of a millimetre. */
+const REACH_METRES = 1e-4;
+
+export function fromMetres({ definition }: { definition?: CrsDefinition }, metres: number): number {
+  const { unit = 1, semiMajorAxis = 1 } = definition ?? {};
+  return metres / ((definition && isInDegrees(definition) ? unit * semiMajorAxis : unit) || 1);
+}
+
+/** How close to stored linework a new vertex must be to join it. */
+export const reachOf = (
+  crs: { definition?: CrsDefinition },
+  { resolution, tolerance }: { resolution: number; tolerance: number },
+): number => Math.max(resolution, tolerance, fromMetres(crs, REACH_METRES));
