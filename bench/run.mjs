@@ -14,6 +14,7 @@ import { benchHttp } from "./http.mjs";
 import { benchImport } from "./import.mjs";
 import { topostore } from "./measure.mjs";
 import { benchRelations } from "./relations.mjs";
+import { benchSolids } from "./solids.mjs";
 
 const SUITES = {
   import: benchImport,
@@ -23,6 +24,7 @@ const SUITES = {
   formats: benchFormats,
   gml: benchGml,
   http: benchHttp,
+  solids: benchSolids,
 };
 const { values, positionals } = parseArgs({
   allowPositionals: true,

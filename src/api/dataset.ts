@@ -6,7 +6,7 @@ import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
-import { requirePlanar, requireStructure } from "../profiles/profiles.js";
+import { requirePlanar, requirePlane, requireStructure } from "../profiles/profiles.js";
 import type { Read } from "../relations/ask.js";
 import type { NetworkOptions } from "../relations/routes/options.js";
 import { checkNetwork } from "../relations/routes/view.js";
@@ -140,7 +140,10 @@ export class Dataset extends Relations {
 
   async setLayer(layer: string, options: LayerOptions): Promise<void> {
     const given = checked(options, { adaptive: "boolean" });
-    return this.#locked((session) => setLayer(session, layer, given));
+    return this.#locked((session, dataset) => {
+      if (given.adaptive) requirePlane(dataset, "adaptive layers");
+      return setLayer(session, layer, given);
+    });
   }
 
   /** Lets a database role read all of the dataset, also the layers that it gets later. */

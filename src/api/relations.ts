@@ -45,7 +45,7 @@ export interface Ring {
   edges: DirectedPrimitive[];
 }
 
-type Point = [x: number, y: number, z?: number];
+type Point = [x: number, y: number] | [x: number, y: number, z: number];
 
 export interface LineSide {
   side: "left" | "right";

@@ -12,7 +12,7 @@ export interface Problem {
   /** Features as `layer/key`, and primitives as `node:1`, `edge:2` and `face:3`. */
   subjects: string[];
   /** With a height in a 3D dataset. */
-  location?: [x: number, y: number, z?: number];
+  location?: [x: number, y: number] | [x: number, y: number, z: number];
   /** The id of the dataset's rule that is broken. */
   rule?: number;
   /** Of a sliver or a near miss, the tolerance that would close it. */

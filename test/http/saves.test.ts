@@ -2,6 +2,7 @@
 import { expect, test } from "vitest";
 import { findingsOf, useStore } from "../support/database.js";
 import { CRS, plot, rectangle, useService } from "../support/service.js";
+import { block, inSpace, solid } from "../support/solids.js";
 
 const db = useStore();
 const http = useService(db);
@@ -147,4 +148,21 @@ test("QGIS gets ids that it can put into a URL as they are, and an emptied layer
   expect((await http.get(`${things}/schema`)).json.properties.list.type).toBe("array");
   expect([id, (await http.call("DELETE", `${things}/items/${id}`)).status]).toEqual(["12%232", 204]);
   expect((await http.get(`${things}/schema`)).json.properties.geometry.format).toBe("geometry-point-or-multipoint");
+});
+
+test("a solid is read as its polygons, and is still a solid when those are saved", async () => {
+  const { dataset } = await inSpace(db, { a: solid(block(500_000, 5_000_000, 0, 10)) }, { srid: 32633 });
+  const home = `/datasets/${dataset.name}`;
+  const path = `${home}/collections/things/items/a`;
+  const { json } = await http.get(path);
+  expect(json.geometry.type).toBe("MultiPolygon");
+  expect((await http.call("PUT", path, { ...json, properties: { use: "shop" } })).status).toBe(204);
+  expect(await dataset.volume("things/a")).toBeCloseTo(1000, 2);
+  const lidless = { ...json.geometry, coordinates: json.geometry.coordinates.slice(1) };
+  expect((await http.call("PUT", path, { ...json, geometry: lidless })).json.message).toContain(
+    "would lose its solids",
+  );
+  expect((await http.get(`${home}/collections/faces/items?bbox=14,45,16,46`)).json.features).toHaveLength(6);
+  expect((await http.get(`${home}/at?position=500005,5000005,5`)).json).toEqual(["solid:1", "things/a"]);
+  expect((await http.get(`${home}/tiles/0/0/0?primitives=true`)).status).toBe(200);
 });

@@ -6,6 +6,7 @@ import { open, serve } from "../../src/index.js";
 import { hasBrowser, useBrowser } from "../support/browser.js";
 import { findingsOf, hasServer, newDatabase, projectPath, scratchFile, unique, useStore } from "../support/database.js";
 import { plot, rectangle, useService } from "../support/service.js";
+import { block, inSpace, moved, solid } from "../support/solids.js";
 
 const soon = (ask) => expect.poll(ask, { timeout: 20_000 });
 
@@ -55,6 +56,21 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     await editor.shoot("selected");
     await neighbours.first().click();
     await page.getByRole("heading", { name: "parcels/2" }).waitFor();
+  });
+
+  test("shows the footprints of a 3D dataset, with shared areas and without tools", async () => {
+    const houses = [block(0, 0, 0, 30, 20, 6), block(30, 0, 0, 20, 30, 9)].map((shell) =>
+      solid(moved(shell, ([x, y, z]) => [500_000 + x, 5_000_000 + y, z])),
+    );
+    const { dataset } = await inSpace(db, { low: houses[0], high: houses[1] }, { srid: 32633 });
+    const editor = await openEditor(dataset.name);
+    await editor.live();
+    await soon(async () => (await editor.colourAt(10, 10))[3]).toBeGreaterThan(0);
+    expect((await editor.colourAt(10, 25))[3]).toBe(0);
+    await editor.select(10, 10, "things/low");
+    await editor.see("120 m²");
+    expect(await editor.page.getByRole("toolbar").count()).toBe(0);
+    await editor.shoot("solids");
   });
 
   test("draws with snapping, splits, merges and deletes, and undoes and redoes", async () => {

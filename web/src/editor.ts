@@ -57,7 +57,14 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
     .set("T", () => topology?.click())
     .set("N", () => snapping?.click());
   const switches = h("div", { class: "switches" }, topology, snapping, await basemapSwitch(workspace, native));
-  const layers = h("div", {}, layerList(workspace), switches, note(`${info.crs} · ${info.profile}`));
+  const layers = h(
+    "div",
+    {},
+    layerList(workspace),
+    switches,
+    workspace.isSpatial && note("These are the footprints of a 3D dataset, which cannot be edited here."),
+    note(`${info.crs} · ${info.profile}`),
+  );
   return {
     panels: tabs({ Layers: layers, History: historyPanel(workspace, committer), Audit: auditPanel(workspace, marks) }),
     status: liveStatus(workspace),

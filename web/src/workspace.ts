@@ -40,8 +40,13 @@ export class Workspace {
     this.on("change", (change) => this.follow(change));
   }
 
+  /** A 3D dataset is only shown, by its footprints. */
+  get isSpatial(): boolean {
+    return this.info.solids !== undefined;
+  }
+
   get mayEdit(): boolean {
-    return this.caller.role !== "viewer";
+    return this.caller.role !== "viewer" && !this.isSpatial;
   }
 
   get shownLayers(): string[] {

@@ -12,7 +12,7 @@ const listed = <Item>(json: Item[], line: (item: Item) => string): Outcome => ({
   text: json.map((item) => printable(line(item))).join("\n") || "There is none.",
 });
 
-const numbers = (json: (number | undefined)[] | null): Outcome => ({
+const numbers = (json: number[] | null): Outcome => ({
   json,
   text: json?.join(",") ?? "It has no geometry.",
 });

@@ -1,6 +1,7 @@
 /** Brings a geometry that a client has sent into the dataset's coordinates. */
 import { toGeoJson } from "../../geometry/geojson.js";
 import { hasHeights, hasSegments, type Path, type Shape } from "../../geometry/shape.js";
+import { toWkt } from "../../geometry/wkt.js";
 import { pathsOf } from "../../kernel/patch/rows.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { CoordinateCheck } from "../coordinates.js";
@@ -52,9 +53,20 @@ export async function toStored(
     await transformInPlace(session, runs, from, frame.crs);
     for (const [p, run] of runs.entries()) for (const [i, value] of run.entries()) paths[p][i] = value;
   }
+  if (frame.isSpatial) return toWkt(withOldPolyhedra(shape, old ? (await draft.drawn(old.id)).shape : null));
   if (isAdaptive && isGeographic(from)) await unround(draft, layer, shape, { paths: sent, srid: axes.srid });
   if (frame.hasHeights && !hasHeights(shape)) await raise(draft, layer, shape, old);
   return toGeoJson(shape);
+}
+
+/** GeoJSON has a solid as its polygons. If as many come back, they are that solid's. */
+function withOldPolyhedra(shape: Shape, old: Shape | null): Shape {
+  if (!old?.polyhedra?.length || shape.polyhedra?.length) return shape;
+  if (shape.polygons.length === old.polygons.length) return { ...shape, polyhedra: old.polyhedra };
+  throw invalidArgument(
+    "the feature would lose its solids or surfaces",
+    "Send a Polyhedron or a PolyhedralSurface, or use a changeset.",
+  );
 }
 
 function checkRange(paths: Path[], crs: Crs): void {

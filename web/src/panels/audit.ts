@@ -45,7 +45,7 @@ export function auditPanel(workspace: Workspace, marks: Marks): HTMLElement {
     const last = runs.find(({ status }) => status === "sound" || status === "damaged");
     if (last) show((await get<{ findings: Problem[] }>(`${workspace.home}/audits/${last.run}`)).findings, last.started);
   });
-  return h("div", {}, workspace.mayEdit && start, results);
+  return h("div", {}, workspace.caller.role !== "viewer" && start, results);
 }
 
 /** Goes to its place, as close as the features that it is about are large. */

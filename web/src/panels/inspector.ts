@@ -39,13 +39,17 @@ export function inspector(workspace: Workspace, committer: Committer, unit: stri
 
   async function describe(item: Item): Promise<void> {
     const [neighbors, log] = await Promise.all([
-      get<Neighbor[]>(`${workspace.home}/neighbors`, { feature: item.name }),
+      workspace.isSpatial && workspace.info.storage === "free"
+        ? []
+        : get<Neighbor[]>(`${workspace.home}/neighbors`, { feature: item.name }),
       get<LogEntry[]>(`${workspace.home}/changesets`, { feature: item.name, limit: MOST_LISTED }),
     ]);
     if (workspace.selection[0] !== item) return;
     const shared = (length: number): string =>
       length === 0 ? "" : unit === "m" && length >= 1000 ? `${figure(length / 1000)} km` : `${figure(length)} ${unit}`;
-    const rows = neighbors.slice(0, MOST_LISTED).map(({ feature, length }) => link(feature, shared(length)));
+    const rows = neighbors
+      .slice(0, MOST_LISTED)
+      .map(({ feature, length, area }) => link(feature, area ? `${figure(area)} ${unit}²` : shared(length)));
     fill(
       about,
       section(
