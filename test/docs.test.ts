@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { profiles } from "../src/index.js";
 import { CODES } from "../src/problems/codes.js";
 import { cli } from "./support/cli.js";
 import { hasServer, projectPath, scratchFile, useStore } from "./support/database.js";
@@ -73,6 +74,10 @@ test.each([
   ["routes", /Length 95.2769.*terrain\/drive.*network_roads/s],
   ["audit", /estate is sound: checked 12 nodes.*where it has changed.*2 .* changed +sound/s],
   ["repair", /cleaned 1 overlap, 1 gap.*face:3 +restore.*Pass --apply.*Changeset 4 has mended 1 thing/s],
+  [
+    "solids",
+    /capped 1 planar hole.*building\/low +0 +40.*building\/high.*by building\/low, building\/high, building\/shed.*540/s,
+  ],
   ["qgis", /Layer parcels is adaptive/],
   ...(hasServer ? [["service", /topo_\S{43}.*survey +editor.*Dropped survey/s]] : []),
   ["rules", /Added rule 2.*gap of 600 m².*refused with status 1.*deleted parcels\/5.*a lake/s],
@@ -99,6 +104,8 @@ test("the page on conformance has every clause, and each row names a test that e
   const clauses = rows.flatMap((row) => row.split("|")[1].match(/\b[CS]\d+/g) ?? []);
   const numbered = (letter, length) => Array.from({ length }, (_, i) => `${letter}${i + 1}`);
   expect(clauses.sort()).toEqual([...numbered("C", 33), ...numbered("S", 34)].sort());
+  for (const { name } of profiles().filter(({ standard }) => standard === "DGIWG-113"))
+    expect(rows.join()).toContain(`\`${name}\``);
   for (const row of rows) {
     const [, file, words] = /\| `([\w/]+)`: ([^|]+) \|$/.exec(row) ?? [];
     const titles = [...page(`test/${file}.test.ts`).matchAll(/(?:test|describe|\))\(\s*"([^"]+)",\s*(?:async )?\(/g)];

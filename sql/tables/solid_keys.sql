@@ -1,4 +1,5 @@
 -- The same for a structured 3D dataset, after those of common_keys.sql.
+CREATE INDEX feature_space_idx ON feature USING gist (geom gist_geometry_ops_nd);
 ALTER TABLE solid ADD CONSTRAINT solid_pkey PRIMARY KEY (id);
 ALTER TABLE face ADD CONSTRAINT face_pkey PRIMARY KEY (id);
 CREATE INDEX face_geom_idx ON face USING gist (geom);

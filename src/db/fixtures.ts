@@ -55,7 +55,7 @@ function declare(layout: Layout): Fixture[] {
   ]);
   const keys = [...parts.flatMap(keyStatements), ...(script.match(/^CREATE INDEX.*/gm) ?? [])].flatMap(
     (statement): Fixture[] => {
-      const [, name, columns] = /^CREATE INDEX \w+ ON (\w+) [^(]*\(([^)]+)/.exec(statement) ?? [];
+      const [, name, columns] = /^CREATE INDEX \w+ ON (\w+) [^(]*\(([^)]+?)(?: gist_\w+)?\)/.exec(statement) ?? [];
       return name
         ? [{ kind: "index", name, columns, statement }]
         : keyFixtures(statement.split(" ")[2], statement, statement);

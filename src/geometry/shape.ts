@@ -126,8 +126,8 @@ export function mapPaths(shape: Shape, map: (path: Path, isRing: boolean) => Pat
 /** Gives a path its heights, unless none of them is a number. The list may have holes, or end early. */
 export function withHeights(path: Path, z: readonly number[] | undefined): Path {
   if (!z?.some(Number.isFinite)) return path;
-  path.z = [];
-  for (let i = 0; i < path.length / 2; i++) path.z.push(Number.isFinite(z[i]) ? z[i] : Number.NaN);
+  path.z = blankPath(path.length / 2);
+  for (let i = 0; i < path.length / 2; i++) path.z[i] = Number.isFinite(z[i]) ? z[i] : Number.NaN;
   return path;
 }
 

@@ -16,7 +16,6 @@ import {
   checkVertexCount,
   emptyShape,
   hasHeights,
-  heightsOf,
   type Path,
   partCount,
   partsOf,
@@ -85,7 +84,16 @@ function writePath(out: ByteWriter, path: Path, least: number, hasZ: boolean): v
 }
 
 function writeVertices(out: ByteWriter, path: Path, hasZ: boolean): void {
-  writeCoordinates(out, hasZ ? heightsOf(path).flatMap((z, i) => [path[2 * i], path[2 * i + 1], z]) : path);
+  if (!hasZ) {
+    writeCoordinates(out, path);
+    return;
+  }
+  let at = out.reserve(12 * path.length);
+  for (let i = 0; i < path.length; i += 2, at += 24) {
+    out.view.setFloat64(at, path[i], true);
+    out.view.setFloat64(at + 8, path[i + 1], true);
+    out.view.setFloat64(at + 16, path.z?.[i / 2] ?? Number.NaN, true);
+  }
 }
 
 export function writeCoordinates(out: ByteWriter, path: Path): void {

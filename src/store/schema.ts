@@ -41,7 +41,7 @@ export async function dropStructure(session: Session, old: DatasetRow, dataset: 
   const routines = declaredIn(routineScript(layoutOf(old))).filter(({ name }) => !kept.has(name));
   const tables = structureOf(old).flatMap((part) => declaredIn(tableScript(part)).map(({ name }) => name));
   const drops = routines.reverse().map(({ kind, name }) => `DROP ${kind} ${schemaOf(dataset.name)}.${name};`);
-  await session.run(`${drops.join("\n")} DROP TABLE ${tables.join()}`);
+  await session.run(`${drops.join("\n")} DROP TABLE ${tables.join()}; DROP INDEX IF EXISTS feature_space_idx`);
 }
 
 /** Views, functions and guards are not migrated but replaced, after any migration. */

@@ -62,7 +62,7 @@ describe("a table", () => {
     [{ query: "SELECT 1" }, "unknown-field"],
     [{ query: "SELECT nothing" }, "query-failed"],
     [{ query: `SELECT ST_Point(0, 0)) a; COMMIT; DROP TABLE "${table}"; SELECT * FROM (SELECT 1` }, "query-failed"],
-    [{ query: "SELECT 'TIN(((0 0, 1 1, 2 0, 0 0)))'::geometry" }, "unknown-format"],
+    [{ query: "SELECT 'TIN(((0 0, 1 1, 2 0, 0 0)))'::geometry" }, "heights-missing"],
     [{ query: "SELECT ST_Point(0, 0, s) FROM unnest('{4326,3857}'::int[]) s" }, "file-malformed"],
     [{ postgisTopology: "none" }, "unknown-table"],
     [{ table, from: "some/folder" }, "invalid-argument"],

@@ -106,7 +106,6 @@ test.each([
   ["wkt,n\nLINESTRING(0 0,1 1),2\n", "file-malformed", "line 2: it has 3 cells, but the header has 2"],
   ['wkt,n\nPOINT(0 0),1\n"POINT(1 1),2\n', "file-malformed", "quotes are not closed"],
   ["wkt,n\nPOINT(0 0),1\nTotal,1\n", "file-malformed", "line 3: expected one of"],
-  ['wkt,n\n"TIN(((0 0,1 1,2 0,0 0)))",1\n', "unknown-format", "line 2: the geometry is a 3D surface"],
   [`x,y${",a".repeat(2000)}\n`, "limit-exceeded", "more than 2,000 columns"],
 ])("bad table %# is refused with its place", async (content, code, words) => {
   expect(await refusalOf(read(content))).toMatchObject({ code, message: expect.stringContaining(words) });

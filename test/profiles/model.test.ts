@@ -53,6 +53,6 @@ test("only a node is isolated in anything", async () => {
 test("a surface in 3D is not taken for a flat one", async () => {
   const { refusal } = await newEditor(db, [], { profile: "iso19137" });
   expect(await refusal(insert("odd", "TIN Z(((0 0 0, 1 0 0, 0 1 1, 0 0 0)))"))).toMatchObject({
-    code: "invalid-changeset",
+    code: "needs-space",
   });
 });

@@ -67,16 +67,16 @@ test.each(Object.entries(CASES))(
   },
 );
 
-test("there are 16, 6, 5 and 1 profiles, each with its storage and curves", async () => {
+test("the plane has 16, 6, 5 and 1 profiles, each with its storage and curves", async () => {
   expect(
     profiles()
-      .map(({ name }) => name)
+      .flatMap(({ name, space }) => (space === 2 ? name : []))
       .sort(),
   ).toEqual(Object.keys(CASES).sort());
   const free = /^L[12]|collection$|^s100-(1|2a|3a)$|^iso/;
   for (const { name, storage } of profiles()) expect(storage, name).toBe(free.test(name) ? "free" : "structured");
   expect(["iso19137", "L5.2D.1d", "s100-1"].map((name) => profiles(name)[0].curves.length)).toEqual([1, 3, 12]);
-  expect((await cli(["profiles", "--json"])).json).toHaveLength(28);
+  expect((await cli(["profiles", "--json"])).json).toHaveLength(49);
   expect((await cli(["profiles", "l6.2d.2d"])).stdout).toMatch(/partition +DGIWG-113 S30/);
   expect(await cli(["profiles", "L5"])).toMatchObject({
     status: 2,

@@ -84,7 +84,7 @@ LANGUAGE sql STABLE STRICT :planned
 RETURN coalesce((
   SELECT l.solid FROM (
     SELECT DISTINCT l.solid FROM feature f JOIN feature_solid l ON l.feature = f.id
-    WHERE f.geom && ST_PointZ(x, y, z, :srid) AND z BETWEEN ST_ZMin(f.geom) AND ST_ZMax(f.geom)) l
+    WHERE f.geom &&& ST_PointZ(x, y, z, :srid)) l
   WHERE 0 <> (
     SELECT sum(sign(d.id) * turns) FROM directed_face d JOIN face f ON f.id = abs(d.id), LATERAL (
       SELECT sum(r.direction * way) AS turns FROM face_edge r JOIN edge e ON e.id = r.edge, ST_StartPoint(e.geom) a, ST_EndPoint(e.geom) b,

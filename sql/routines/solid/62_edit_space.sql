@@ -7,7 +7,7 @@ BEGIN
   RETURN ARRAY(
     SELECT id FROM generate_series(1, cardinality(boxes), 6) i,
       LATERAL (SELECT ST_MakeLine(ST_PointZ(boxes[i], boxes[i + 1], boxes[i + 2], :srid), ST_PointZ(boxes[i + 3], boxes[i + 4], boxes[i + 5], :srid)) AS box OFFSET 0) b
-    JOIN feature ON geom && box AND ST_ZMin(geom) <= ST_ZMax(box) AND ST_ZMax(geom) >= ST_ZMin(box)
+    JOIN feature ON geom &&& box
     EXCEPT SELECT unnest(known));
 END
 $$;

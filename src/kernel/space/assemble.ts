@@ -118,11 +118,16 @@ export class Assembler {
       feature: sheet.uses[0].feature,
     });
     for (const signed of all) {
-      const { line, round } = edges[indexOf(signed)];
+      const edge = edges[indexOf(signed)];
+      const { line } = edge;
       const way = unit(minus(line[1], line[0]));
       const inward = times(cross(normal, way), Math.sign(signed));
       const [zero, quarter] = axesAcross(way);
-      round.push({ face: Math.sign(signed) * face, angle: Math.atan2(dot(inward, quarter), dot(inward, zero)) + 0 });
+      // A list that is pushed to keeps room for 16 more.
+      edge.round = edge.round.concat({
+        face: Math.sign(signed) * face,
+        angle: Math.atan2(dot(inward, quarter), dot(inward, zero)) + 0,
+      });
     }
     return face - 1;
   }

@@ -59,7 +59,7 @@ export class Soup {
   readonly lines: { feature: number; path: number[] }[] = [];
   readonly points: { feature: number; vertex: number }[] = [];
   readonly solids: { feature: number; source: Solid }[] = [];
-  /** By the sum of the vertices of their first rings. */
+  /** By a hash of the vertices of their first rings. */
   private readonly alike = new Map<number, Sheet[]>();
 
   constructor(
@@ -109,12 +109,11 @@ export class Soup {
 
   private addFacet(facet: Facet, use: Use): void {
     const rings = facet.map((ring) => ring.map((at) => this.add(at, use.feature)));
-    const hash = rings[0].reduce((sum, v) => sum + v * (v + 0.37), 0);
-    const key = Math.round(hash);
+    const key = rings[0].reduce((sum, v) => (sum + Math.imul(v ^ (v >>> 7), Math.imul(v, 0x9e3779b1))) & 0x3fffffff, 0);
     for (const sheet of rings.length === 1 ? (this.alike.get(key) ?? []) : []) {
       const sign = sheet.rings.length === 1 ? senseBetween(sheet.rings[0], rings[0]) : 0;
       if (sign === 0) continue;
-      sheet.uses.push({ ...use, sign });
+      sheet.uses = sheet.uses.concat({ ...use, sign });
       return;
     }
     const plane = planeOf(facet);

@@ -55,7 +55,9 @@ const asSkipped = (finding: Problem, name: string): Problem => ({
 });
 
 export class SpaceScreen {
-  private entries: (Examined & { feature: KeyedFeature })[];
+  private entries: (Omit<Examined, "shape"> & { feature: KeyedFeature; s: number })[];
+  /** Those of all features, also of those that are left out. */
+  private readonly shapes = new ShapeList();
 
   /** Problems that are no reason to stop go into `skipped`. */
   constructor(
@@ -66,10 +68,17 @@ export class SpaceScreen {
     private readonly skipped: Problem[],
   ) {
     const judge = new SpaceJudge(space);
-    const all = features.map((feature) => ({
-      feature,
-      ...examine(judge, space, shapes.get(feature.shape), referenceTo(feature), onInvalid === "fix"),
-    }));
+    const all = features.map((feature, s) => {
+      const { shape, ...examined } = examine(
+        judge,
+        space,
+        shapes.get(feature.shape),
+        referenceTo(feature),
+        onInvalid === "fix",
+      );
+      this.shapes.add(shape);
+      return { feature, s, ...examined };
+    });
     const failed = all.filter(({ problems }) => problems.length > 0);
     if (onInvalid !== "skip") this.refuse(failed.flatMap(({ problems }) => problems));
     for (const { feature, problems } of failed) skipped.push(asSkipped(problems[0], referenceTo(feature)));
@@ -102,7 +111,10 @@ export class SpaceScreen {
     const mended = this.entries.flatMap((entry, f) => (entry.mended ? { f, ...entry.mended } : []));
     return {
       features: this.entries.map(({ feature }) => feature),
-      shapes: new ShapeList(this.entries.map(({ shape }) => shape)),
+      shapes:
+        this.entries.length === this.shapes.length
+          ? this.shapes
+          : new ShapeList(this.entries.map(({ s }) => this.shapes.get(s))),
       invalid: new Map(mended.map(({ f, invalidity }) => [f, invalidity])),
       repaired: new Map(mended.map(({ f, shape }) => [f, shape])),
     };
