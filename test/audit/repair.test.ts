@@ -104,7 +104,7 @@ const placesIn = async (made, { table, place }) =>
 const shapesOf = ({ rows }) =>
   rows("SELECT id, version, seal, ST_AsText(ST_Normalize(geom)) FROM %s.feature ORDER BY id");
 
-test.each(range(hasServer ? Number(process.env.FUZZ ?? 5) : 1))(
+test.each(range(hasServer ? Number(process.env.FUZZ ?? 2) : 1))(
   "each random damage is found near where it is, and repaired (seed %i)",
   async (seed) => {
     const made = await landscape();

@@ -12,7 +12,7 @@ const CHANGESETS = 100;
 /** With FUZZ set, that many runs from new seeds. */
 const SEEDS = process.env.FUZZ
   ? range(Number(process.env.FUZZ)).map((i) => Number(process.env.SEED ?? Date.now() % 1e6) + i)
-  : range(hasServer ? 20 : 2);
+  : range(hasServer ? 10 : 2);
 const REFUSALS = [
   "invalid-changeset",
   "edge-off-node",

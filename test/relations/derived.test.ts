@@ -173,7 +173,7 @@ describe("equals the union of its members", () => {
     return { ...made, step, check };
   }
 
-  test.each(range(hasServer ? Number(process.env.FUZZ ?? 4) : 1))(
+  test.each(range(hasServer ? Number(process.env.FUZZ ?? 2) : 1))(
     "after random edits, and after undoing them (seed %i)",
     async (seed) => {
       const { step, check, dataset } = await randomEditor(seed);

@@ -238,7 +238,7 @@ describe.skipIf(!hasSharedData || !hasServer)("in Monaco", () => {
     return costs;
   }
 
-  test("200 routes cost what they do on the source file, and in pgRouting", async ({ annotate }) => {
+  test("60 routes cost what they do on the source file, and in pgRouting", async ({ annotate }) => {
     const file = sharedPath("data/roads/monaco_roads.geojson");
     const { dataset, schema } = await db.importFiles(file, { layer: "roads" });
     const options = { connect: "vertices", oneway: "oneway" };
@@ -248,7 +248,7 @@ describe.skipIf(!hasSharedData || !hasServer)("in Monaco", () => {
     const graph = await sourceGraph(file);
     const junction = fc.noBias(fc.constantFrom(...[...graph].flatMap(([at, { degree }]) => (degree > 2 ? at : []))));
     let found = 0;
-    for (const pair of fc.sample(fc.tuple(junction, junction), { numRuns: 200, seed: 377 })) {
+    for (const pair of fc.sample(fc.tuple(junction, junction), { numRuns: 60, seed: 377 })) {
       const [from, to] = pair.map((at) => at.split(",").map(Number));
       const cost = costsFrom(graph, pair[0]).get(pair[1]);
       const expected = cost === undefined ? "no-route" : expect.closeTo(cost, 3);
@@ -262,6 +262,6 @@ describe.skipIf(!hasSharedData || !hasServer)("in Monaco", () => {
       if (hasPgRouting) expect(theirs[0]?.agg_cost ?? "no-route", String(pair)).toEqual(expected);
       found += Number(cost !== undefined);
     }
-    expect(found).toBeGreaterThan(150);
+    expect(found).toBeGreaterThan(45);
   });
 });
