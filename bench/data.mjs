@@ -60,6 +60,65 @@ export const SHAPES = {
   },
 };
 
+const circle = (radius, count, [x, y] = [0, 0]) =>
+  Array.from({ length: count + 1 }, (_, i) => {
+    const angle = (2 * Math.PI * (i % count)) / count;
+    return [x + radius * Math.cos(angle), y + radius * Math.sin(angle)];
+  });
+
+const lineOf = (...points) => ({ type: "LineString", coordinates: points.map(toWorld) });
+
+/** Shapes that a careless algorithm takes quadratic time for. */
+export const AWKWARD = {
+  "one polygon of a million vertices"() {
+    const random = randomNumbers(3);
+    const ring = circle(200_000, 1_000_000).map((point) => point.map((value) => value + 0.3 * random()));
+    return [polygon(ring.with(-1, ring[0]))];
+  },
+  "one polygon with 100,000 holes"() {
+    const holes = Array.from({ length: 100_000 }, (_, n) =>
+      circle(30, 8, [100 * (n % 400), 100 * Math.floor(n / 400)]).reverse(),
+    );
+    return [
+      {
+        type: "Polygon",
+        coordinates: [circle(60_000, 8, [20_000, 12_500]), ...holes].map((ring) => ring.map(toWorld)),
+      },
+    ];
+  },
+  "10,000 nested rings": () =>
+    Array.from({ length: 10_000 }, (_, n) => ({
+      type: "Polygon",
+      coordinates: [circle(10 * n + 20, 50), circle(10 * n + 10, 50).reverse()].map((ring) => ring.map(toWorld)),
+    })),
+  /** The long ones run side by side, so that each has the box of all. */
+  "2,000 long diagonals among 100,000 short lines"() {
+    const random = randomNumbers(5);
+    const short = Array.from({ length: 100_000 }, () => {
+      const [x, y] = [0, 1].map(() => 50_000 * (random() + 1));
+      return lineOf([x, y], [x + 10 * random(), y + 10 * random()]);
+    });
+    return short.concat(
+      Array.from({ length: 2000 }, (_, n) => lineOf([25 * n - 25_000, 0], [25 * n + 75_000, 100_000])),
+    );
+  },
+  "10,000 lines at one node": () =>
+    circle(50_000, 10_000)
+      .slice(1)
+      .map((end) => lineOf([0, 0], end)),
+  "100,000 parcels, shuffled"() {
+    const random = randomNumbers(9);
+    return SHAPES.parcels(100_000)
+      .map((parcel) => [random(), parcel])
+      .sort(([a], [b]) => a - b)
+      .map(([, parcel]) => parcel);
+  },
+};
+
+/** Lines that all cross each other. */
+export const tangle = (count) =>
+  Array.from({ length: count }, (_, n) => (n % 2 ? lineOf([n, 0], [n + 1, count]) : lineOf([0, n], [count, n + 1])));
+
 export function writeData(path, geometries) {
   const crs = '{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::32633"}}';
   writeFileSync(path, `{"type":"FeatureCollection","crs":${crs},"features":[\n`);

@@ -23,7 +23,7 @@ export function findPostgres() {
     });
 }
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
   const { port } = server.address();
@@ -32,7 +32,7 @@ async function freePort() {
 }
 
 /** PostgreSQL refuses to run as root. */
-function unprivileged() {
+export function unprivileged() {
   if (process.getuid?.() !== 0) return {};
   const id = (flag) => Number(execFileSync("id", [flag, "nobody"]));
   return { uid: id("-u"), gid: id("-g") };
@@ -74,7 +74,7 @@ export async function startPostgres(bin, settings = {}, primary = undefined) {
     start,
     halt,
     stop() {
-      halt();
+      if (existsSync(join(data, "postmaster.pid"))) halt();
       rmSync(directory, { recursive: true, force: true });
     },
   };

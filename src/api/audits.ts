@@ -1,10 +1,9 @@
-/** What surrounds an audit: a standby to read from, reports, the webhook and the schedule. */
+/** What surrounds an audit: reports, the webhook and the schedule. */
 
 import { type Auditing, type AuditOptions, type AuditResult, auditDataset, checkAuditOptions } from "../audit/audit.js";
 import type { Scheduled } from "../audit/schedule.js";
 import { announce, checkWebhook, type Outcome } from "../audit/webhook.js";
-import { Database } from "../db/database.js";
-import { isServerUrl } from "../db/server.js";
+import type { Database } from "../db/database.js";
 import { asProblem, type Problem, TopostoreError } from "../problems/problem.js";
 import { type AuditSummary, checkReportPath, summarise, writeReport } from "../reports/report.js";
 import { checked } from "./options.js";
@@ -14,8 +13,6 @@ export interface FullAuditOptions extends AuditOptions {
   report?: string | string[];
   /** A URL to POST to when an audit finds errors, or fails. */
   webhook?: string;
-  /** The URL of a standby to read from. The run is kept in the store's own database. */
-  standby?: string;
   /** Told of a report or a webhook that has failed. */
   onWarning?: (warning: Problem) => void;
 }
@@ -35,7 +32,6 @@ const KINDS = {
   keep: "number",
   report: "any",
   webhook: "string",
-  standby: "string",
   onWarning: "any",
 } as const;
 
@@ -47,19 +43,12 @@ export class Auditor {
     private readonly database: Database,
     private readonly options: FullAuditOptions,
   ) {
-    const { report = [], webhook, standby, onWarning: _onWarning, ...own } = checked(options, KINDS);
+    const { report = [], webhook, onWarning: _onWarning, ...own } = checked(options, KINDS);
     checkAuditOptions(own);
     this.reports = [report].flat().map(String);
     for (const path of this.reports) checkReportPath(path);
     if (webhook !== undefined) checkWebhook(webhook);
-    if (standby !== undefined && !isServerUrl(standby))
-      throw new TopostoreError("invalid-argument", "the standby is not a postgres:// URL", {
-        hint: "Write postgres://USER:PASSWORD@HOST:PORT/DATABASE.",
-      });
-    this.auditing = {
-      ...own,
-      standby: standby === undefined ? undefined : Object.assign(new Database(standby), { postgis: database.postgis }),
-    };
+    this.auditing = own;
   }
 
   one(name: string): Promise<AuditResult> {
@@ -88,20 +77,16 @@ export class Auditor {
         },
       );
     }
-    try {
-      for await (const outcome of runSchedule(this.database, parseSchedule(schedule), { ...this.auditing, ...scope })) {
-        await this.notify(outcome);
-        if ("result" in outcome)
-          await this.write(outcome.result).catch((error: unknown) => this.options.onWarning?.(asProblem(error)));
-        yield outcome;
-      }
-    } finally {
-      await this.auditing.standby?.close();
+    for await (const outcome of runSchedule(this.database, parseSchedule(schedule), { ...this.auditing, ...scope })) {
+      await this.notify(outcome);
+      if ("result" in outcome)
+        await this.write(outcome.result).catch((error: unknown) => this.options.onWarning?.(asProblem(error)));
+      yield outcome;
     }
   }
 
   private async reported<Result extends AuditResult | AuditSummary>(work: () => Promise<Result>): Promise<Result> {
-    const result = await work().finally(() => this.auditing.standby?.close());
+    const result = await work();
     await this.write(result);
     return result;
   }

@@ -48,7 +48,7 @@ export class Dataset extends Relations {
   /** @internal */
   constructor(database: Database, name: string) {
     const read: Read = (work, structured) =>
-      database.read(name, async (session) => {
+      database.view(name, async (session) => {
         const dataset = await requireDataset(session, name);
         if (structured) requireStructure(dataset, structured);
         return work(session, dataset);

@@ -18,6 +18,8 @@ import { Dataset } from "./dataset.js";
 import { checked, DATASET_OPTIONS, NOTE_OPTIONS, READ_OPTIONS, WRITE_OPTIONS } from "./options.js";
 
 export interface OpenOptions {
+  /** URLs of streaming replicas, which take reads, and stand in once one is promoted. By default `TOPOSTORE_REPLICAS`, if `target` is the default too. */
+  replicas?: string[];
   /** Called if a new embedded database must be made first, which takes a while. */
   onCreate?: (directory: string) => void;
 }
@@ -29,7 +31,9 @@ export interface OpenOptions {
  *   By default `TOPOSTORE_DB`, then `./.topostore`.
  */
 export async function open(target?: string | pg.Pool, options: OpenOptions = {}): Promise<Store> {
-  const database = new Database(target ?? (process.env.TOPOSTORE_DB || ".topostore"), options.onCreate);
+  const usual = target === undefined ? process.env.TOPOSTORE_REPLICAS?.match(/\S+/g) : undefined;
+  const { replicas = usual ?? [], onCreate } = checked(options, { replicas: "list", onCreate: "any" });
+  const database = new Database(target ?? (process.env.TOPOSTORE_DB || ".topostore"), { replicas, onCreate });
   try {
     return new Store(
       database,

@@ -45,8 +45,6 @@ export interface AuditResult {
 }
 
 export interface Auditing extends AuditOptions {
-  /** Reads from here, and only keeps the run in the database itself. */
-  standby?: Database;
   tileBytes?: number;
 }
 
@@ -87,15 +85,15 @@ export async function performRun(
   run: number | null,
   options: Auditing,
 ): Promise<AuditResult> {
-  const { standby, keep = 100 } = options;
+  const { keep = 100 } = options;
   const hold = run === null ? "" : holdRun(run);
   try {
     const last = (await unlessUnkept(database.read(name, lastState))) ?? { open: [], audited: null };
-    const work = (session: Session): ReturnType<typeof examine> =>
-      examine(session, standby ?? database, name, last, options);
-    // Beside a standby the primary's transaction holds no snapshot, and so does not keep dead rows alive.
-    const { dataset, kept, result } = await (standby
-      ? database.write(name, (session) => session.run(hold).then(() => standby.read(name, work)))
+    const reader = await database.reader(true);
+    const work = (session: Session): ReturnType<typeof examine> => examine(session, reader, name, last, options);
+    // Beside a replica the primary's transaction holds no snapshot, and so does not keep dead rows alive.
+    const { dataset, kept, result } = await (reader !== database
+      ? database.write(name, (session) => session.run(hold).then(() => reader.read(name, work)))
       : database.read(name, work, hold));
     const end = async (id: number): Promise<number> => {
       await database.write(name, (session) => endRun(session, id, { ...dataset, kept }, keep));

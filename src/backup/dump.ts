@@ -39,8 +39,8 @@ export function dumpDataset(
   target: string | Writable,
   overwrite?: boolean,
 ): Promise<DumpResult> {
-  return writeOutput(target, { overwrite, gzip: 1 }, (save) =>
-    database.read(name, async (session) => {
+  return writeOutput(target, { overwrite, gzip: 1 }, async (save) =>
+    (await database.reader(true)).read(name, async (session) => {
       const dataset = await requireDataset(session, name);
       await save(contents(session, dataset));
       return { dataset: name, changeset: dataset.changeset };

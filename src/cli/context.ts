@@ -51,7 +51,8 @@ export class Context {
     const { open } = await import("../index.js");
     const onCreate = (directory: string): void =>
       this.note(`Creating an embedded database in ${printable(directory)}. This happens once.`);
-    const store = await open(this.program.opts().db, { onCreate });
+    const { db, replica: replicas } = this.program.opts();
+    const store = await open(db, { replicas, onCreate });
     try {
       const outcome = await work(store);
       if (outcome) this.print(outcome);

@@ -28,6 +28,11 @@ export async function run(args: string[], streams: Streams): Promise<number> {
       "--db <url|directory>",
       "a postgres:// URL, or the directory of an embedded database (default: $TOPOSTORE_DB, then ./.topostore)",
     )
+    .option(
+      "--replica <url>",
+      "a streaming replica to read from; may be repeated (default: $TOPOSTORE_REPLICAS)",
+      (url, earlier: string[] = []) => [...earlier, url],
+    )
     .option("--json", "print one JSON value and nothing else")
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({

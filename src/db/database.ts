@@ -1,7 +1,8 @@
 import { CompiledQuery } from "kysely";
 import pg from "pg";
-import { TopostoreError } from "../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
+import { Cluster } from "./cluster.js";
 import { embeddedConnector } from "./embedded/connector.js";
 import { explain, isConnectionLoss, isDatabaseError } from "./errors.js";
 import { type Connector, isServerUrl, poolConnector, serverConnector } from "./server.js";
@@ -14,6 +15,9 @@ type Work<T> = (session: Session, reply: string) => Promise<T>;
 const lastTurns = new WeakMap<ForeignTransaction, Promise<unknown>>();
 
 const MOST_DEAD_CONNECTIONS = 20;
+/** How long to wait for a replica to catch up. */
+const [WAIT_MS, LONG_WAIT_MS] = [50, 5000];
+const URL_FORM = "postgres://USER:PASSWORD@HOST:PORT/DATABASE";
 
 /** A kysely transaction on the same database, whatever its table types. */
 export interface ForeignTransaction {
@@ -41,25 +45,63 @@ export const unlessRolledBack = <T>(transaction: Promise<T>): Promise<T> =>
 export class Database {
   postgis: Postgis = { schema: "public", types: [] };
   /** The embedded database runs one transaction at a time. */
-  readonly isEmbedded: boolean = false;
+  readonly isEmbedded: boolean;
   /** The URL or the directory. Undefined for a caller's pool. */
   readonly target: string | undefined;
   private readonly connector: Connector;
   private closing: Promise<void> | undefined;
 
+  /** The URLs of streaming replicas. */
+  readonly replicas: readonly string[];
+
   /** `onCreate` is called if a new embedded database must be made, which takes a while. */
-  constructor(target: string | pg.Pool, onCreate?: (directory: string) => void) {
+  constructor(
+    target: string | pg.Pool | Connector,
+    { replicas = [], onCreate }: { replicas?: string[]; onCreate?: (directory: string) => void } = {},
+  ) {
     this.target = typeof target === "string" ? target : undefined;
-    if (typeof target !== "string") this.connector = poolConnector(target);
-    else if (isServerUrl(target)) this.connector = serverConnector(target);
-    else if (/^$|:\/\/|^(PG|postgres(ql)?):|\b(host|dbname)=/i.test(target)) {
-      throw new TopostoreError("invalid-argument", "the database is neither a postgres:// URL nor a directory", {
-        hint: "Write postgres://USER:PASSWORD@HOST:PORT/DATABASE, or the path of a directory.",
-      });
-    } else {
-      this.connector = embeddedConnector(target, onCreate);
-      this.isEmbedded = true;
-    }
+    this.isEmbedded = typeof target === "string" && !isServerUrl(target);
+    this.replicas = replicas;
+    if (this.isEmbedded && /^$|:\/\/|^(PG|postgres(ql)?):|\b(host|dbname)=/i.test(String(target)))
+      throw invalidArgument(
+        "the database is neither a postgres:// URL nor a directory",
+        `Write ${URL_FORM}, or the path of a directory.`,
+      );
+    if (replicas.length > 0 && (this.isEmbedded || !replicas.every(isServerUrl)))
+      throw invalidArgument(
+        this.isEmbedded ? "an embedded database has no replicas" : "a replica is not a postgres:// URL",
+        `Name each server as ${URL_FORM}.`,
+      );
+    const own =
+      typeof target !== "string"
+        ? "close" in target
+          ? target
+          : poolConnector(target)
+        : this.isEmbedded
+          ? embeddedConnector(target, onCreate)
+          : serverConnector(target);
+    this.connector = replicas.length > 0 ? new Cluster([own, ...replicas.map(serverConnector)]) : own;
+  }
+
+  /** A replica that has all that is committed by now, or else this database. For long work it waits longer for one. */
+  async reader(isLong = false): Promise<Database> {
+    const { connector, postgis } = this;
+    const replica =
+      connector instanceof Cluster &&
+      !this.closing &&
+      (await connector.currentReplica(isLong ? LONG_WAIT_MS : WAIT_MS));
+    return replica ? Object.assign(new Database(replica), { postgis }) : this;
+  }
+
+  /** As `read`, but on a replica if one will do. If that fails, the work is done again here. */
+  async view<T>(dataset: string | undefined, work: Work<T>, opening = ""): Promise<T> {
+    const reader = await this.reader();
+    return reader.read(dataset, work, opening).catch((error: unknown) => {
+      const isItsFault =
+        error instanceof TopostoreError &&
+        (error.code === "database-unavailable" || /^40/.test(errorCode(error.cause) ?? ""));
+      return reader !== this && isItsFault ? this.read(dataset, work, opening) : Promise.reject(error);
+    });
   }
 
   /** Lends a connection. One that comes back inside a transaction, or broken, is closed and not used again. */
@@ -74,6 +116,8 @@ export class Database {
     try {
       return await work(client);
     } catch (error) {
+      isBroken ||= isConnectionLoss(error);
+      if (errorCode(error) === "25006") this.requirePrimary().catch(() => undefined);
       throw explain(error);
     } finally {
       client.release(isBroken || (client.getTransactionStatus?.() ?? "I") !== "I");
@@ -106,6 +150,7 @@ export class Database {
         }),
       );
       if (rows) return rows;
+      await this.requirePrimary();
     }
   }
 
@@ -168,6 +213,14 @@ export class Database {
     }
   }
 
+  /** Behind a pooler a server that is gone still takes connections, and one that has been demoted does anyway. */
+  private async requirePrimary(): Promise<void> {
+    if (!(this.connector instanceof Cluster) || (await this.connector.findPrimary())) return;
+    throw new TopostoreError("database-unavailable", "the primary does not answer, and no replica has been promoted", {
+      hint: "Start it again, or promote one.",
+    });
+  }
+
   private writeSettings(dataset: string | undefined): string {
     return `${this.settings(dataset)} SET LOCAL topostore.writing = ${pg.escapeLiteral(dataset === undefined ? "topostore" : schemaOf(dataset))};`;
   }
@@ -206,6 +259,7 @@ export class Database {
         }
       });
       if (outcome) return outcome.result;
+      await this.requirePrimary();
     }
   }
 }

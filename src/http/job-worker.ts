@@ -4,10 +4,10 @@ import { open } from "../api/store.js";
 import { asProblem } from "../problems/problem.js";
 import { JOBS, type Job } from "./job-kinds.js";
 
-const { target, job } = workerData as { target: string; job: Job<keyof typeof JOBS> };
+const { target, replicas, job } = workerData as { target: string; replicas: string[]; job: Job<keyof typeof JOBS> };
 
 async function work(): Promise<unknown> {
-  const store = await open(target);
+  const store = await open(target, { replicas });
   try {
     return await JOBS[job.kind](store, job.dataset, job.input as never);
   } finally {

@@ -20,10 +20,13 @@ export class Jobs {
 
   run<Kind extends keyof typeof JOBS>(job: Job<Kind>): Promise<JobResult<Kind>> {
     return this.limit(async () => {
-      const { target } = this.database;
+      const { target, replicas } = this.database;
       // A caller's own pool cannot be had in another thread.
       if (target === undefined) return JOBS[job.kind](this.store, job.dataset, job.input as never) as JobResult<Kind>;
-      const worker = new Worker(packagePath("dist/http/job-worker.js"), { execArgv: [], workerData: { target, job } });
+      const worker = new Worker(packagePath("dist/http/job-worker.js"), {
+        execArgv: [],
+        workerData: { target, replicas, job },
+      });
       try {
         const [{ result, error }] = (await once(worker, "message")) as [{ result: JobResult<Kind>; error?: Problem }];
         if (error) throw new TopostoreError(error.code, error.message, error);

@@ -18,7 +18,7 @@ export function readKnown<T>(
   work: (session: Session, dataset: Known) => Promise<T>,
 ): Promise<T> {
   const opening = `SELECT ${knownSql(pg.escapeLiteral(name))}::text AS reply`;
-  return database.read(
+  return database.view(
     name,
     async (session, reply) => work(session, JSON.parse(reply) ?? (await requireDataset(session, name))),
     opening,

@@ -264,8 +264,8 @@ test.skipIf(!hasServer)(
 test.skipIf(!findPostgres())("an audit runs on a streaming standby, and can keep its run in the primary", async () => {
   const primary = await startPostgres(findPostgres(), { fsync: "off" });
   onTestFinished(() => primary.stop());
-  const store = await open(primary.url);
   const standby = await startPostgres(findPostgres(), { fsync: "off" }, primary.url);
+  const store = await open(primary.url, { replicas: [standby.url] });
   onTestFinished(() => standby.stop());
   await store.import("city", projectPath("seeds/parcels.geojson"));
   await store.sql(
@@ -281,6 +281,6 @@ test.skipIf(!findPostgres())("an audit runs on a streaming standby, and can keep
     PATIENT,
   );
   const dataset = await store.dataset("city");
-  expect(await dataset.audit({ standby: standby.url })).toMatchObject({ ...expected, run: 1 });
+  expect(await dataset.audit()).toMatchObject({ ...expected, run: 1 });
   await store.close();
 });

@@ -36,7 +36,6 @@ export function addAuditCommands(program: Command, context: Context): void {
     )
     .option("--jobs <n>", "how many cores to use (default: up to 4)", parseNumber)
     .option("--keep <n>", "how many runs to keep (default: 100)", parseNumber)
-    .option("--standby <url>", "read from this standby, and keep the run in --db")
     .option("--schedule <cron>", 'keep running, and audit at these times, such as "0 2 * * *"')
     .addOption(
       new Option("--webhook <url>", "POST to this when an audit finds errors or fails").env("TOPOSTORE_WEBHOOK"),

@@ -31,8 +31,9 @@ export async function exportDataset(
     throw invalidArgument(`${title} has no compliance levels`, "--level is for DGIWG GML.");
   if (options.level !== undefined) findLevel(options.level);
   const write = await load();
+  const reader = await database.reader(true);
   return writeOutput(target, { overwrite, ...(gzip ? { gzip: 4 } : { companions }) }, (save, place) =>
-    database.read(name, async (session) => {
+    reader.read(name, async (session) => {
       const selection = await Selection.of(session, name, options, format);
       const { layers, crs, warn, outline } = selection;
       if (layers.length === 0 && chosen !== "geojson")
