@@ -24,7 +24,7 @@ CREATE TABLE topostore.dataset (
   last_rule integer NOT NULL DEFAULT 0
 );
 
-CREATE FUNCTION topostore.refuse_direct_write() RETURNS trigger LANGUAGE plpgsql AS $$
+CREATE FUNCTION topostore._refuse_direct_write() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
   IF current_setting('topostore.writing', true) <> '' THEN
     RETURN NULL;
@@ -34,7 +34,7 @@ END
 $$;
 
 CREATE TRIGGER guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON topostore.dataset
-FOR EACH STATEMENT EXECUTE FUNCTION topostore.refuse_direct_write();
+FOR EACH STATEMENT EXECUTE FUNCTION topostore._refuse_direct_write();
 
 -- Which datasets exist is no secret: their schemas are listed to every role anyway.
 GRANT USAGE ON SCHEMA topostore TO PUBLIC;
@@ -47,3 +47,11 @@ CREATE TABLE topostore.account (
   dataset text,
   token_hash text NOT NULL UNIQUE
 );
+
+COMMENT ON TABLE topostore.migrations IS 'internal';
+COMMENT ON COLUMN topostore.dataset.last_node IS 'internal';
+COMMENT ON COLUMN topostore.dataset.last_edge IS 'internal';
+COMMENT ON COLUMN topostore.dataset.last_face IS 'internal';
+COMMENT ON COLUMN topostore.dataset.last_solid IS 'internal';
+COMMENT ON COLUMN topostore.dataset.last_feature IS 'internal';
+COMMENT ON COLUMN topostore.dataset.last_rule IS 'internal';

@@ -9,7 +9,7 @@ export type { AuditResult } from "./audit/audit.js";
 export type { AuditRun, Finding } from "./audit/runs.js";
 export type { Scheduled } from "./audit/schedule.js";
 export type { DumpResult } from "./backup/dump.js";
-export type { Geometry } from "./geometry/geojson.js";
+export type { Coordinates, Geometry } from "./geometry/geojson.js";
 export type { ServeOptions, Service } from "./http/options.js";
 export { serve } from "./http/serve.js";
 export type { Code } from "./problems/codes.js";

@@ -92,14 +92,14 @@ CREATE TABLE history (
 CREATE INDEX history_changeset_idx ON history (changeset);
 CREATE INDEX history_key_idx ON history (layer, key);
 
-CREATE TABLE descent (
+CREATE TABLE _descent (
   changeset bigint NOT NULL REFERENCES changeset,
   parent text NOT NULL,
   child text NOT NULL,
   PRIMARY KEY (changeset, parent, child)
 );
 
-CREATE INDEX descent_child_idx ON descent (child);
+CREATE INDEX _descent_child_idx ON _descent (child);
 
 -- Features that were repaired or that collapsed on import, with the geometry that they came with.
 CREATE TABLE original (
@@ -112,7 +112,7 @@ CREATE TABLE original (
   PRIMARY KEY (changeset, layer, key)
 );
 
-CREATE TABLE audit_attempt (
+CREATE TABLE _audit_attempt (
   id bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
   started timestamptz NOT NULL DEFAULT clock_timestamp(),
   finished timestamptz,
@@ -128,7 +128,7 @@ CREATE TABLE audit_attempt (
 
 -- A run has a row for each finding that is open, and for each that it has found to be gone.
 CREATE TABLE audit_finding (
-  run bigint NOT NULL REFERENCES audit_attempt ON DELETE CASCADE,
+  run bigint NOT NULL REFERENCES _audit_attempt ON DELETE CASCADE,
   position integer NOT NULL,
   status text NOT NULL CHECK (status IN ('new', 'remaining', 'gone', 'unchecked')),
   code text NOT NULL,
@@ -146,3 +146,23 @@ CREATE TABLE audit_finding (
 -- Coordinates hardly compress, and trying makes every write of a large geometry several times slower.
 ALTER TABLE feature ALTER geom SET STORAGE EXTERNAL;
 ALTER TABLE history ALTER geom SET STORAGE EXTERNAL;
+
+-- A later release may change these columns, as it may whatever starts with "_". All else is public, and stays.
+COMMENT ON COLUMN layer.numeric_keys IS 'internal';
+COMMENT ON COLUMN layer.last_key IS 'internal';
+COMMENT ON COLUMN feature.loans IS 'internal';
+COMMENT ON COLUMN feature.seal IS 'internal';
+COMMENT ON COLUMN feature.curves IS 'internal';
+COMMENT ON COLUMN feature.curved IS 'internal';
+COMMENT ON COLUMN changeset.idempotency_key IS 'internal';
+COMMENT ON COLUMN changeset.digest IS 'internal';
+COMMENT ON COLUMN changeset.loaded IS 'internal';
+COMMENT ON COLUMN changeset.derives IS 'internal';
+COMMENT ON COLUMN changeset.repaired IS 'internal';
+COMMENT ON COLUMN changeset.result IS 'internal';
+COMMENT ON COLUMN changeset.footprint IS 'internal';
+COMMENT ON COLUMN history.version IS 'internal';
+COMMENT ON COLUMN history.loans IS 'internal';
+COMMENT ON COLUMN history.curves IS 'internal';
+COMMENT ON COLUMN history.curved IS 'internal';
+COMMENT ON COLUMN audit_finding.fingerprint IS 'internal';

@@ -65,7 +65,7 @@ CREATE TABLE feature_face (
 );
 
 -- Each pair of areas on opposite sides of an edge that bounds both. Joining them anew for each query takes ten times as long.
-CREATE TABLE border (
+CREATE TABLE _border (
   feature bigint NOT NULL,
   neighbor bigint NOT NULL CHECK (feature < neighbor),
   length double precision,
@@ -75,3 +75,10 @@ CREATE TABLE border (
 -- Coordinates hardly compress, and trying makes every write of a large geometry several times slower.
 ALTER TABLE edge ALTER geom SET STORAGE EXTERNAL;
 ALTER TABLE face ALTER geom SET STORAGE EXTERNAL;
+
+COMMENT ON COLUMN edge.curves IS 'internal';
+COMMENT ON COLUMN edge.curved IS 'internal';
+COMMENT ON COLUMN placement.loans IS 'internal';
+COMMENT ON COLUMN placement.seal IS 'internal';
+COMMENT ON COLUMN placement.curves IS 'internal';
+COMMENT ON COLUMN placement.curved IS 'internal';

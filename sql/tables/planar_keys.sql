@@ -38,5 +38,5 @@ CREATE INDEX feature_face_face_idx ON feature_face (face);
 ALTER TABLE feature_face ADD CONSTRAINT feature_face_feature_fkey FOREIGN KEY (feature) REFERENCES feature INITIALLY DEFERRED;
 ALTER TABLE feature_face ADD CONSTRAINT feature_face_face_fkey FOREIGN KEY (face) REFERENCES face INITIALLY DEFERRED;
 
-ALTER TABLE border ADD CONSTRAINT border_pkey PRIMARY KEY (feature, neighbor);
-CREATE INDEX border_neighbor_idx ON border (neighbor);
+ALTER TABLE _border ADD CONSTRAINT _border_pkey PRIMARY KEY (feature, neighbor);
+CREATE INDEX _border_neighbor_idx ON _border (neighbor);

@@ -31,3 +31,7 @@ CREATE TABLE rule_exception (
 CREATE INDEX rule_exception_feature_idx ON rule_exception (feature);
 CREATE INDEX rule_exception_node_idx ON rule_exception (node);
 CREATE INDEX rule_exception_geom_idx ON rule_exception USING gist (geom);
+
+COMMENT ON COLUMN rule_exception.feature_ids IS 'internal';
+COMMENT ON COLUMN rule_exception.node IS 'internal';
+COMMENT ON COLUMN rule_exception.degree IS 'internal';

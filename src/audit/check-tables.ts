@@ -84,7 +84,7 @@ const planarChecks = (dataset: DatasetRow): Check[] => [
   ],
   [
     "border-differs",
-    `SELECT 'feature:' || feature, 'feature:' || feature || ' has a border, but does not exist', ${geometryOf("edge", "b.edges[1]")} FROM border b WHERE ${lacks("feature", "b.feature")}`,
+    `SELECT 'feature:' || feature, 'feature:' || feature || ' has a border, but does not exist', ${geometryOf("edge", "b.edges[1]")} FROM _border b WHERE ${lacks("feature", "b.feature")}`,
   ],
   ...(["node", "edge", "face"] as const).map((table) => counter(dataset, table)),
 ];

@@ -31,7 +31,7 @@ const selections = (canMeasure: boolean): Record<Table, string> => ({
   featureNodes: "SELECT feature::bigint, node::bigint FROM feature_node",
   featureEdges: "SELECT feature::bigint, part::integer, position::integer, directed_edge::bigint FROM feature_edge",
   featureFaces: "SELECT feature::bigint, face::bigint FROM feature_face",
-  borders: "SELECT feature::bigint, neighbor::bigint, length::float8, edges::bigint[] FROM border",
+  borders: "SELECT feature::bigint, neighbor::bigint, length::float8, edges::bigint[] FROM _border",
 });
 
 export async function fetchTile(session: Session, plan: Plan, fetching: Fetching): Promise<Tile> {

@@ -60,18 +60,18 @@ export async function readRun(session: Session, id: number): Promise<(AuditRun &
 
 /** Undefined if another has begun the run that is due. */
 export async function beginRun(session: Session, scope: Scope, due?: Date): Promise<number | undefined> {
-  const insert = `INSERT INTO audit_attempt (scope, due) SELECT $1, $2::timestamptz
-    WHERE NOT EXISTS (SELECT FROM audit_attempt WHERE (scope, due) = ($1, $2)) ON CONFLICT DO NOTHING RETURNING id`;
+  const insert = `INSERT INTO _audit_attempt (scope, due) SELECT $1, $2::timestamptz
+    WHERE NOT EXISTS (SELECT FROM _audit_attempt WHERE (scope, due) = ($1, $2)) ON CONFLICT DO NOTHING RETURNING id`;
   return (await session.rows<{ id: number }>(insert, [scope, due ?? null]))[0]?.id;
 }
 
 /** Shows that the run is alive, until the transaction ends. */
 export const holdRun = (run: number): string =>
-  `SELECT pg_advisory_xact_lock_shared('audit_attempt'::regclass::oid::integer, ${run})`;
+  `SELECT pg_advisory_xact_lock_shared('_audit_attempt'::regclass::oid::integer, ${run})`;
 
 export async function failRun(session: Session, run: number, failure: string): Promise<boolean> {
   const update =
-    "UPDATE audit_attempt SET finished = clock_timestamp(), failure = $2 WHERE id = $1 AND finished IS NULL RETURNING id";
+    "UPDATE _audit_attempt SET finished = clock_timestamp(), failure = $2 WHERE id = $1 AND finished IS NULL RETURNING id";
   return (await session.rows(update, [run, failure])).length > 0;
 }
 
@@ -84,7 +84,7 @@ export async function crashedRuns(session: Session): Promise<number[]> {
 /** What the last run left open, and the changeset up to which everything has been audited. */
 export async function lastState(session: Session): Promise<{ open: Kept[]; audited: number | null }> {
   const last = (column: string, condition: string): string =>
-    `SELECT ${column} FROM audit_attempt WHERE ${ENDED} AND ${condition} ORDER BY id DESC LIMIT 1`;
+    `SELECT ${column} FROM _audit_attempt WHERE ${ENDED} AND ${condition} ORDER BY id DESC LIMIT 1`;
   const [state] = await session.rows<{ open: Kept[] | null; audited: number | null }>(`
     SELECT (${last("changeset", "scope <> 'area'")}) AS audited, (
       SELECT json_agg(json_build_object('problem', problem, 'fingerprint', fingerprint, 'since', since) ORDER BY position)
@@ -127,22 +127,22 @@ export async function endRun(
   keep: number,
 ): Promise<void> {
   await session.rows(
-    "UPDATE audit_attempt SET finished = clock_timestamp(), changeset = $2, failure = NULL WHERE id = $1",
+    "UPDATE _audit_attempt SET finished = clock_timestamp(), changeset = $2, failure = NULL WHERE id = $1",
     [run, ended.changeset],
   );
   await session.rows(
     `INSERT INTO audit_finding
      SELECT a.id, n, status, problem ->> 'code', problem ->> 'severity', problem ->> 'message', ARRAY(SELECT jsonb_array_elements_text(problem -> 'subjects')),
        ST_SetSRID(ST_Point((problem #>> '{location,0}')::float8, (problem #>> '{location,1}')::float8), $3), coalesce(since, started), fingerprint, problem
-     FROM audit_attempt a, ROWS FROM (jsonb_to_recordset($2) AS (problem jsonb, fingerprint text, since timestamptz, status text))
+     FROM _audit_attempt a, ROWS FROM (jsonb_to_recordset($2) AS (problem jsonb, fingerprint text, since timestamptz, status text))
        WITH ORDINALITY k (problem, fingerprint, since, status, n) WHERE a.id = $1`,
     [run, JSON.stringify(ended.kept), ended.srid],
   );
   await session.rows(
-    `DELETE FROM audit_attempt WHERE id IN (
-       SELECT id FROM audit_attempt ORDER BY id DESC OFFSET $1)
-       AND id <> coalesce((SELECT max(id) FROM audit_attempt WHERE ${ENDED} AND scope <> 'area'), 0)
-       AND id <> coalesce((SELECT max(id) FROM audit_attempt WHERE due IS NOT NULL), 0)`,
+    `DELETE FROM _audit_attempt WHERE id IN (
+       SELECT id FROM _audit_attempt ORDER BY id DESC OFFSET $1)
+       AND id <> coalesce((SELECT max(id) FROM _audit_attempt WHERE ${ENDED} AND scope <> 'area'), 0)
+       AND id <> coalesce((SELECT max(id) FROM _audit_attempt WHERE due IS NOT NULL), 0)`,
     [keep],
   );
 }

@@ -79,7 +79,7 @@ async function load(session: Session, name: string, reader: DumpReader): Promise
     .set({ changeset, last_node, last_edge, last_face, last_solid, last_feature, last_rule })
     .where("name", "=", name)
     .execute();
-  for (const table of isStructured ? ["audit_attempt", "rule_exception"] : ["audit_attempt"])
+  for (const table of isStructured ? ["_audit_attempt", "rule_exception"] : ["_audit_attempt"])
     await session.run(`SELECT setval(pg_get_serial_sequence('${table}', 'id'), max(id)) FROM ${table}`);
   await createViews(session);
   for (const network of networks) await saveNetwork(session, network);

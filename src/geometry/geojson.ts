@@ -2,7 +2,7 @@ import { type Tree, toTree } from "./curves/compound.js";
 import type { Segment } from "./curves/segment.js";
 import { hasSegments, partsOf, positions, type Shape, type ShapeType } from "./shape.js";
 
-type Coordinates = number[] | Coordinates[];
+export type Coordinates = number[] | Coordinates[];
 
 type Faceted = "PolyhedralSurface" | "TIN" | "BilinearGrid" | "Polyhedron" | "MultiPolyhedron";
 

@@ -86,10 +86,10 @@ export async function writeBorders(session: Session, { frozen }: Plan): Promise<
   );
   const same = "(due.feature, due.neighbor) = (b.feature, b.neighbor)";
   await session.run(`
-    WITH ${held} DELETE FROM border b WHERE NOT ${isHeld("b")} AND NOT EXISTS (
+    WITH ${held} DELETE FROM _border b WHERE NOT ${isHeld("b")} AND NOT EXISTS (
       SELECT FROM due WHERE ${same} AND abs(due.length - b.length) <= 1e-9 * due.length AND due.edges @> b.edges AND cardinality(due.edges) = cardinality(b.edges))`);
   await session.run(
-    `WITH ${held} INSERT INTO border SELECT * FROM due WHERE NOT ${isHeld("due")} AND NOT EXISTS (SELECT FROM border b WHERE ${same})`,
+    `WITH ${held} INSERT INTO _border SELECT * FROM due WHERE NOT ${isHeld("due")} AND NOT EXISTS (SELECT FROM _border b WHERE ${same})`,
   );
 }
 

@@ -11,7 +11,7 @@ export function saveView(session: Session, name: string, query: string): Promise
   return session.run(`
     CREATE OR REPLACE VIEW ${view} AS ${query};
     CREATE OR REPLACE TRIGGER guard INSTEAD OF INSERT OR UPDATE OR DELETE ON ${view}
-    FOR EACH ROW EXECUTE FUNCTION refuse_direct_write();
+    FOR EACH ROW EXECUTE FUNCTION _refuse_direct_write();
     SELECT _share(ARRAY[${pg.escapeLiteral(name)}])`);
 }
 

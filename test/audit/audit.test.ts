@@ -109,12 +109,12 @@ const DAMAGES = [
   [
     "derived-layer-differs",
     `INSERT INTO layer VALUES ('all', 2, false, 0, 'things'); CREATE VIEW layer_all AS SELECT;
-    CREATE TRIGGER guard INSTEAD OF INSERT ON layer_all FOR EACH ROW EXECUTE FUNCTION refuse_direct_write()`,
+    CREATE TRIGGER guard INSTEAD OF INSERT ON layer_all FOR EACH ROW EXECUTE FUNCTION _refuse_direct_write()`,
   ],
   ["geometry-altered", `${moveQ(501, 500)}; UPDATE feature SET geom = 'POINT(501 500)' WHERE key = 'q'`, [501, 500]],
   ["history-differs", "UPDATE feature SET version = 2 WHERE key = 'p'", [70, 70]],
-  ["border-differs", "UPDATE border SET length = 101 WHERE length = 100"],
-  ["border-differs", "DELETE FROM border WHERE length = 80", [20, 20]],
+  ["border-differs", "UPDATE _border SET length = 101 WHERE length = 100"],
+  ["border-differs", "DELETE FROM _border WHERE length = 80", [20, 20]],
   ["curve-differs", `UPDATE edge SET curves = '{"extraLength": 0}', curved = geom WHERE id = 1`],
   ["schema-incomplete", "DROP INDEX edge_geom_idx"],
   ["needless-node", drop("q"), [500, 500]],
@@ -151,7 +151,7 @@ test("a face that has been made part of the universe is found, though its ring c
   const { findings } = await auditDamaged(
     `UPDATE directed_edge SET face = 0 WHERE face = ${face("b")}`,
     `DELETE FROM face WHERE id = ${face("b")}`,
-    `DELETE FROM feature_face WHERE feature = ${feature("b")}; DELETE FROM border WHERE length = 100`,
+    `DELETE FROM feature_face WHERE feature = ${feature("b")}; DELETE FROM _border WHERE length = 100`,
     drop("b"),
   );
   expect(findings[0]).toMatchObject({ code: "exterior-ring-count", subjects: expect.arrayContaining(["face:0"]) });

@@ -167,7 +167,7 @@ test("all derived data is rebuilt from degenerate features, whose audit in tiles
       const before = [await shapesOf(made), await made.counts()];
       await damage(
         made,
-        "DELETE FROM directed_edge; DELETE FROM face; DELETE FROM feature_face; DELETE FROM feature_edge; DELETE FROM border",
+        "DELETE FROM directed_edge; DELETE FROM face; DELETE FROM feature_face; DELETE FROM feature_edge; DELETE FROM _border",
       );
       expect((await made.dataset.repair({ apply: true })).unrepaired).toEqual([]);
       expect([await shapesOf(made), await made.counts()]).toEqual(before);

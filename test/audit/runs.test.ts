@@ -242,14 +242,14 @@ test.skipIf(!hasServer)(
     // An audit that is stuck half way is in no writer's way either.
     const blocker = new pg.Client(db.target);
     await blocker.connect();
-    await blocker.query(`BEGIN; LOCK ${schema}.border`);
+    await blocker.query(`BEGIN; LOCK ${schema}._border`);
     const stuck = dataset.audit({ near: 0 });
     await vi.waitFor(
       async () =>
         expect(
           (
             await blocker.query("SELECT FROM pg_locks WHERE NOT granted AND relation = $1::regclass", [
-              `${schema}.border`,
+              `${schema}._border`,
             ])
           ).rowCount,
         ).toBe(1),

@@ -240,7 +240,7 @@ describe.skipIf(!hasServer)("on a server", () => {
         expect(
           (
             await db.rows(
-              "SELECT count(*) FROM pg_stat_activity WHERE query LIKE 'SELECT edit_load%' AND xact_start IS NOT NULL",
+              "SELECT count(*) FROM pg_stat_activity WHERE query LIKE 'SELECT _edit_load%' AND xact_start IS NOT NULL",
             )
           )[0].count,
         ).toBeGreaterThan(0),

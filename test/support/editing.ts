@@ -23,7 +23,7 @@ export function editor(db, dataset) {
     "feature_edge",
     "feature_face",
     "placement",
-    "border",
+    "_border",
     "layer",
     "field",
   ];
@@ -46,7 +46,7 @@ export function editor(db, dataset) {
     undo: async (changeset) => sound(await dataset.undo(changeset)),
     /** Every row of the present state, and with `history` of the past too. */
     async dump({ history = false } = {}) {
-      const all = [...tables, ...(history ? ["changeset", "history", "descent"] : [])];
+      const all = [...tables, ...(history ? ["changeset", "history", "_descent"] : [])];
       return rows(
         `${all.map((table) => `SELECT '${table}' || t::text AS row FROM %s.${table} t`).join(" UNION ALL ")} ORDER BY 1`,
       );

@@ -1,5 +1,5 @@
 -- A write in plain SQL would leave the other tables behind, so only topostore's own transactions may write.
-CREATE OR REPLACE FUNCTION refuse_direct_write() RETURNS trigger LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION _refuse_direct_write() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
   IF TG_LEVEL = 'STATEMENT' AND current_setting('topostore.writing', true) = TG_TABLE_SCHEMA THEN
     RETURN NULL;
@@ -16,7 +16,7 @@ BEGIN
   FOREACH guarded IN ARRAY :tables LOOP
     EXECUTE format(
       'CREATE OR REPLACE TRIGGER guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON %I
-       FOR EACH STATEMENT EXECUTE FUNCTION refuse_direct_write()', guarded);
+       FOR EACH STATEMENT EXECUTE FUNCTION _refuse_direct_write()', guarded);
   END LOOP;
 END
 $$;

@@ -8,10 +8,10 @@ SELECT DISTINCT 1::bigint, feature, layer, key, 'created', 1 FROM history
 WHERE change = 'deleted' AND feature <= (SELECT loaded FROM changeset WHERE id = 1)
   AND NOT EXISTS (SELECT FROM feature WHERE id = history.feature);
 
-CREATE OR REPLACE VIEW lineage AS SELECT changeset, parent, child FROM descent;
+CREATE OR REPLACE VIEW lineage AS SELECT changeset, parent, child FROM _descent;
 
--- The features as a changeset left them: each as it was before its next change, or as it is now.
-CREATE OR REPLACE FUNCTION feature_as_of(wanted bigint)
+-- Internal: the features as a changeset left them: each as it was before its next change, or as it is now.
+CREATE OR REPLACE FUNCTION _feature_as_of(wanted bigint)
 RETURNS TABLE (id bigint, layer text, key text, properties jsonb, properties_text text, geom geometry, curves jsonb, curved geometry)
 LANGUAGE sql STABLE
 BEGIN ATOMIC
@@ -21,4 +21,11 @@ BEGIN ATOMIC
   SELECT h.feature, h.layer, h.key, h.properties, h.properties_text, h.geom::geometry, h.curves, h.curved::geometry FROM history h
   WHERE wanted > 0 AND h.changeset > wanted AND h.change <> 'created' AND h.layer IS NOT NULL AND NOT EXISTS (
     SELECT FROM history sooner WHERE sooner.feature = h.feature AND sooner.changeset > wanted AND sooner.changeset < h.changeset);
+END;
+
+CREATE OR REPLACE FUNCTION feature_as_of(changeset bigint)
+RETURNS TABLE (id bigint, layer text, key text, properties jsonb, geom geometry)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+  SELECT f.id, f.layer, f.key, f.properties, f.geom FROM _feature_as_of(changeset) f;
 END;

@@ -1,7 +1,7 @@
 -- Internal: how an edit starts. Its arguments and result may change in any release.
 
 -- What every edit needs first, with the features that it names and the edges at the nodes that it names.
-CREATE OR REPLACE FUNCTION edit_begin(dataset_name text, wanted_key text, layers text[], keys text[], node_ids bigint[]) RETURNS text
+CREATE OR REPLACE FUNCTION _edit_begin(dataset_name text, wanted_key text, layers text[], keys text[], node_ids bigint[]) RETURNS text
 LANGUAGE plpgsql STABLE :planned AS $$
 BEGIN
   RETURN (
@@ -17,7 +17,7 @@ BEGIN
       'hasCurves', cardinality(node_ids) > 0 AND EXISTS (SELECT FROM feature WHERE curves IS NOT NULL),
       'earlier', (SELECT json_build_object('digest', digest, 'result', result) FROM changeset WHERE idempotency_key = wanted_key),
       'loaded', CASE WHEN cardinality(keys) + cardinality(node_ids) > 0
-        THEN edit_load('{}', '{}', node_ids, '{}', node_ids, '{}', 0, '{}', '{}', layers, keys)::json END)
+        THEN _edit_load('{}', '{}', node_ids, '{}', node_ids, '{}', 0, '{}', '{}', layers, keys)::json END)
     FROM topostore.dataset d WHERE name = dataset_name);
 END
 $$;

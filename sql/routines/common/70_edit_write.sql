@@ -1,7 +1,7 @@
 -- Internal: how an edit writes. Its arguments and result may change in any release.
 
 -- Waits for the dataset's one lock, which the transaction then holds, and tells what was committed since a changeset.
-CREATE OR REPLACE FUNCTION edit_lock(dataset_name text, since bigint) RETURNS text
+CREATE OR REPLACE FUNCTION _edit_lock(dataset_name text, since bigint) RETURNS text
 LANGUAGE plpgsql :planned AS $$
 DECLARE
   locked topostore.dataset;
@@ -16,13 +16,13 @@ END
 $$;
 
 -- Each geometry of a difference is a stretch of one byte string.
-CREATE OR REPLACE FUNCTION edit_geometry(wkb bytea, span integer[]) RETURNS geometry
+CREATE OR REPLACE FUNCTION _edit_geometry(wkb bytea, span integer[]) RETURNS geometry
 LANGUAGE sql IMMUTABLE
 RETURN ST_GeomFromEWKB(substring(wkb FROM span[1] + 1 FOR span[2]));
 
 -- Requires: the lock is held. Writes one changeset, and returns the violations that it leaves.
 -- A member of d is absent if it would be empty.
-CREATE OR REPLACE FUNCTION edit_write(dataset_name text, d jsonb, wkb bytea) RETURNS text
+CREATE OR REPLACE FUNCTION _edit_write(dataset_name text, d jsonb, wkb bytea) RETURNS text
 LANGUAGE plpgsql :planned AS $$
 DECLARE
   number bigint := d -> 'changeset' -> 'id';
@@ -34,7 +34,7 @@ BEGIN
     UPDATE layer SET last_key = k.value FROM jsonb_to_recordset(d -> 'lastKeys') k (layer text, value bigint) WHERE name = k.layer;
   END IF;
   IF d ? 'descents' THEN
-    INSERT INTO descent SELECT DISTINCT number, parent, child FROM jsonb_to_recordset(d -> 'descents') r (parent text, child text);
+    INSERT INTO _descent SELECT DISTINCT number, parent, child FROM jsonb_to_recordset(d -> 'descents') r (parent text, child text);
   END IF;
   IF d ? 'history' THEN
     INSERT INTO history
@@ -47,8 +47,8 @@ BEGIN
     DELETE FROM feature WHERE id = ANY (ARRAY(SELECT jsonb_array_elements(d -> 'goneFeatures')::bigint));
   END IF;
   IF d ? 'features' THEN
-    INSERT INTO feature SELECT id, layer, key, version, properties::jsonb, edit_geometry(wkb, span), properties_text, loans, coalesce(seal, 0),
-      curves, edit_geometry(wkb, curved)
+    INSERT INTO feature SELECT id, layer, key, version, properties::jsonb, _edit_geometry(wkb, span), properties_text, loans, coalesce(seal, 0),
+      curves, _edit_geometry(wkb, curved)
     FROM jsonb_to_recordset(d -> 'features')
       r (id bigint, layer text, key text, version integer, properties text, properties_text text, loans double precision[], span integer[], seal bigint,
         curves jsonb, curved integer[])
@@ -60,7 +60,7 @@ BEGIN
       CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.curved ELSE excluded.curved END);
   END IF;
   IF d -> 'isStructured' THEN
-    RETURN edit_write_primitives(d, wkb);
+    RETURN _edit_write_primitives(d, wkb);
   END IF;
   RETURN NULL;
 END

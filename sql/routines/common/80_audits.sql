@@ -3,7 +3,7 @@ CREATE OR REPLACE VIEW audit_run AS
 SELECT a.id, started, finished, scope, due, changeset,
   CASE WHEN fault.failure IS NOT NULL THEN 'failed' WHEN finished IS NULL THEN 'running' WHEN errors = 0 THEN 'sound' ELSE 'damaged' END AS status,
   errors, warnings, new, remaining, gone, fault.failure
-FROM audit_attempt a, LATERAL (
+FROM _audit_attempt a, LATERAL (
   SELECT CASE
     WHEN finished IS NOT NULL THEN a.failure
     WHEN pg_is_in_recovery() OR started > clock_timestamp() - interval '2 seconds' OR EXISTS (

@@ -1,4 +1,4 @@
--- Internal: the rows that some areas must have in `border`. An edge must bound both: a county is not the neighbour of the state that it lies in.
+-- Internal: the rows that some areas must have in `_border`. An edge must bound both: a county is not the neighbour of the state that it lies in.
 CREATE OR REPLACE FUNCTION _borders_of(ids bigint[]) RETURNS TABLE (feature bigint, neighbor bigint, length double precision, edges bigint[])
 LANGUAGE plpgsql STABLE :hashed AS $$
 #variable_conflict use_column
@@ -16,7 +16,7 @@ END
 $$;
 
 CREATE OR REPLACE VIEW _both_ways AS
-SELECT feature, neighbor, length FROM border UNION ALL SELECT neighbor, feature, length FROM border;
+SELECT feature, neighbor, length FROM _border UNION ALL SELECT neighbor, feature, length FROM _border;
 
 -- Area features on opposite sides of an edge, in both directions.
 CREATE OR REPLACE VIEW adjacency AS

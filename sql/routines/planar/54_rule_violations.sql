@@ -6,7 +6,7 @@ BEGIN
   RETURN culprits <@ ids OR NOT EXISTS (
     SELECT FROM feature f WHERE f.id = ANY (culprits) AND f.id <> ALL (ids) AND NOT EXISTS (
       WITH RECURSIVE ancestor (name) AS (
-        SELECT parent FROM descent WHERE child = f.layer || '/' || f.key UNION SELECT parent FROM descent JOIN ancestor ON child = name)
+        SELECT parent FROM _descent WHERE child = f.layer || '/' || f.key UNION SELECT parent FROM _descent JOIN ancestor ON child = name)
       SELECT FROM ancestor WHERE name = ANY (names)));
 END
 $$;

@@ -3,7 +3,7 @@
 -- Returns what meets some boxes, and what is asked for by id. With each edge come its nodes, its faces and the lines
 -- along it. Each face that meets a box, or is in face_ids or a feature of whole_ids, comes whole,
 -- and each such node with all of its edges. A large geometry is left out, since JSON is slow to carry it.
-CREATE OR REPLACE FUNCTION edit_load(
+CREATE OR REPLACE FUNCTION _edit_load(
   boxes double precision[], face_ids bigint[], star_ids bigint[], edge_ids bigint[], node_ids bigint[],
   walk_from bigint[], walk_length integer, feature_ids bigint[], whole_ids bigint[], layers text[], keys text[]
 ) RETURNS text

@@ -1,5 +1,5 @@
--- Internal: the part of edit_write that only a structured dataset has. Rules are checked last, against the tables.
-CREATE OR REPLACE FUNCTION edit_write_primitives(d jsonb, wkb bytea) RETURNS text
+-- Internal: the part of _edit_write that only a structured dataset has. Rules are checked last, against the tables.
+CREATE OR REPLACE FUNCTION _edit_write_primitives(d jsonb, wkb bytea) RETURNS text
 LANGUAGE plpgsql AS $$
 DECLARE
   gone bigint[];
@@ -25,12 +25,12 @@ BEGIN
   END IF;
 
   IF d ? 'nodes' THEN
-    INSERT INTO node SELECT id, face, computed, edit_geometry(wkb, span)
+    INSERT INTO node SELECT id, face, computed, _edit_geometry(wkb, span)
     FROM jsonb_to_recordset(d -> 'nodes') r (id bigint, face bigint, computed boolean, span integer[])
     ON CONFLICT (id) DO UPDATE SET (face, computed, geom) = (excluded.face, excluded.computed, excluded.geom);
   END IF;
   IF d ? 'edges' THEN
-    INSERT INTO edge SELECT id, start_node, end_node, edit_geometry(wkb, span), curves, edit_geometry(wkb, curved)
+    INSERT INTO edge SELECT id, start_node, end_node, _edit_geometry(wkb, span), curves, _edit_geometry(wkb, curved)
     FROM jsonb_to_recordset(d -> 'edges') r (id bigint, start_node bigint, end_node bigint, span integer[], curves jsonb, curved integer[])
     ON CONFLICT (id) DO UPDATE SET (start_node, end_node, geom, curves, curved) = (
       excluded.start_node, excluded.end_node, excluded.geom, excluded.curves, excluded.curved);
@@ -40,11 +40,11 @@ BEGIN
     ON CONFLICT (id) DO UPDATE SET (origin, face, next) = (excluded.origin, excluded.face, excluded.next);
   END IF;
   IF d ? 'faces' THEN
-    INSERT INTO face SELECT id, edit_geometry(wkb, span) FROM jsonb_to_recordset(d -> 'faces') r (id bigint, span integer[])
+    INSERT INTO face SELECT id, _edit_geometry(wkb, span) FROM jsonb_to_recordset(d -> 'faces') r (id bigint, span integer[])
     ON CONFLICT (id) DO UPDATE SET geom = excluded.geom;
   END IF;
   IF d ? 'placements' THEN
-    INSERT INTO placement SELECT id, node, edges, edit_geometry(wkb, span), loans, seal, curves, edit_geometry(wkb, curved)
+    INSERT INTO placement SELECT id, node, edges, _edit_geometry(wkb, span), loans, seal, curves, _edit_geometry(wkb, curved)
     FROM jsonb_to_recordset(d -> 'placements')
       r (id bigint, node bigint, edges bigint[], loans double precision[], span integer[], seal bigint, curves jsonb, curved integer[])
     ON CONFLICT (id) DO UPDATE SET (node, edges, geom, loans, seal, curves, curved) = (
@@ -73,10 +73,10 @@ BEGIN
     WITH changed AS (
       SELECT feature, neighbor, ARRAY(SELECT e FROM unnest(b.edges) e WHERE e <> ALL (r.lost)) || r.gained AS edges
       FROM jsonb_to_recordset(d -> 'borders') r (feature bigint, neighbor bigint, lost bigint[], gained bigint[])
-      LEFT JOIN border b USING (feature, neighbor)
+      LEFT JOIN _border b USING (feature, neighbor)
     ), ended AS (
-      DELETE FROM border b USING changed c WHERE (b.feature, b.neighbor) = (c.feature, c.neighbor) AND c.edges = '{}')
-    INSERT INTO border SELECT feature, neighbor, (SELECT sum(_length(geom, curves)) FROM edge WHERE id = ANY (edges)), edges
+      DELETE FROM _border b USING changed c WHERE (b.feature, b.neighbor) = (c.feature, c.neighbor) AND c.edges = '{}')
+    INSERT INTO _border SELECT feature, neighbor, (SELECT sum(_length(geom, curves)) FROM edge WHERE id = ANY (edges)), edges
     FROM changed WHERE edges <> '{}'
     ON CONFLICT (feature, neighbor) DO UPDATE SET (length, edges) = (excluded.length, excluded.edges);
   END IF;

@@ -1,7 +1,7 @@
 -- Internal: what an edit reads to bring the complex up to date. Arguments and results may change in any release.
 
 -- The features whose boxes meet some boxes, six numbers each, but for those that are known.
-CREATE OR REPLACE FUNCTION edit_near(boxes double precision[], known bigint[]) RETURNS bigint[]
+CREATE OR REPLACE FUNCTION _edit_near(boxes double precision[], known bigint[]) RETURNS bigint[]
 LANGUAGE plpgsql STABLE :planned AS $$
 BEGIN
   RETURN ARRAY(
@@ -14,7 +14,7 @@ $$;
 
 -- The primitives of some features with their boundaries, and the nodes that touch those faces. Of `others`, only the solids.
 -- Without `ids`, all that there is.
-CREATE OR REPLACE FUNCTION edit_closure(ids bigint[], others bigint[]) RETURNS text
+CREATE OR REPLACE FUNCTION _edit_closure(ids bigint[], others bigint[]) RETURNS text
 LANGUAGE plpgsql STABLE :planned AS $$
 DECLARE
   faces bigint[] := ARRAY(
@@ -40,7 +40,7 @@ END
 $$;
 
 -- The features that have one of some primitives in their closure.
-CREATE OR REPLACE FUNCTION edit_holders(nodes bigint[], edges bigint[], faces bigint[]) RETURNS bigint[]
+CREATE OR REPLACE FUNCTION _edit_holders(nodes bigint[], edges bigint[], faces bigint[]) RETURNS bigint[]
 LANGUAGE plpgsql STABLE :planned AS $$
 BEGIN
   edges := ARRAY(SELECT unnest(edges) UNION SELECT id FROM edge WHERE start_node = ANY (nodes) UNION SELECT id FROM edge WHERE end_node = ANY (nodes));

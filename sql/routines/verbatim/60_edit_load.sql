@@ -1,5 +1,5 @@
 -- Internal: how an edit reads a free or a 3D dataset. It answers as the planar one does, with the features that meet the boxes.
-CREATE OR REPLACE FUNCTION edit_load(
+CREATE OR REPLACE FUNCTION _edit_load(
   boxes double precision[], face_ids bigint[], star_ids bigint[], edge_ids bigint[], node_ids bigint[],
   walk_from bigint[], walk_length integer, feature_ids bigint[], whole_ids bigint[], layers text[], keys text[]
 ) RETURNS text

@@ -76,7 +76,7 @@ async function derive(
     async afterwards(session, _value, { draft: { start } }) {
       await session.rows(LINK, [layer]);
       await session.rows(
-        "INSERT INTO border SELECT * FROM _borders_of(ARRAY(SELECT id FROM feature WHERE layer = $1))",
+        "INSERT INTO _border SELECT * FROM _borders_of(ARRAY(SELECT id FROM feature WHERE layer = $1))",
         [layer],
       );
       // A profile may have named the layer before it was there.
@@ -156,7 +156,7 @@ async function drop(draft: Draft, name: string): Promise<void> {
   layers.altered.add(name);
   const features = await session.rows<{ id: number }>(
     `WITH own AS (SELECT id FROM feature WHERE layer = $1), unlinked AS (DELETE FROM feature_face WHERE feature IN (TABLE own)),
-       parted AS (DELETE FROM border WHERE feature IN (TABLE own) OR neighbor IN (TABLE own))
+       parted AS (DELETE FROM _border WHERE feature IN (TABLE own) OR neighbor IN (TABLE own))
      TABLE own`,
     [name],
   );

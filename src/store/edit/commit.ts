@@ -147,11 +147,11 @@ class Attempt<T> {
     const { note, named: { keys, nodes } = { keys: [], nodes: [] } } = this.job;
     const retryKey = note.idempotencyKey === undefined ? "NULL" : pg.escapeLiteral(note.idempotencyKey);
     const names = [keys.map(({ layer }) => layer), keys.map(({ key }) => key)].map(textArray);
-    return `SELECT edit_begin(${pg.escapeLiteral(this.name)}, ${retryKey}, ${names.join()}, '{${nodes.join()}}') AS reply`;
+    return `SELECT _edit_begin(${pg.escapeLiteral(this.name)}, ${retryKey}, ${names.join()}, '{${nodes.join()}}') AS reply`;
   }
 
   private locking(since: number): string {
-    return `SELECT edit_lock(${pg.escapeLiteral(this.name)}, ${since}) AS reply`;
+    return `SELECT _edit_lock(${pg.escapeLiteral(this.name)}, ${since}) AS reply`;
   }
 
   private async compute(session: Session, begun: string): Promise<Computed<T> | Committed<T>> {

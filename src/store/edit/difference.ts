@@ -38,7 +38,7 @@ const LOST_HEIGHTS = problem("heights-dropped", "the changeset leaves heights ou
 const noChanges = <Id>(): Changed<Id> => ({ created: [], updated: [], deleted: [] });
 
 export class Difference {
-  /** The argument of `edit_write`, and the geometry that its spans point into. */
+  /** The argument of `_edit_write`, and the geometry that its spans point into. */
   readonly rows: Record<string, unknown[]> = {};
   readonly sameShapes: Record<number, true> = {};
   /** The features whose geometry is written. */

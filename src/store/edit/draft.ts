@@ -21,7 +21,7 @@ import { type Identity, Loader, type Reply } from "./loader.js";
 import { Relief } from "./relief.js";
 import { Site } from "./site.js";
 
-/** What `edit_begin` answers. */
+/** What `_edit_begin` answers. */
 export interface Start {
   dataset: DatasetRow;
   /** The oid of its schema, which tells it from a later dataset of the same name. */

@@ -124,7 +124,7 @@ export class Loader {
     if (this.parent) return { near: [], lone: [], holders: [] };
     const { boxes = [], keys = [], shapes = [], walks } = request;
     const ids = [request.faces, request.stars, request.edges, request.nodes, walks?.from].map((list) => list ?? []);
-    const reply = await call<Reply>(this.session, "edit_load", [
+    const reply = await call<Reply>(this.session, "_edit_load", [
       this.frame.toWorld(boxes.flat()),
       ...ids,
       walks?.length ?? 0,

@@ -27,7 +27,7 @@ import { call } from "./loader.js";
 
 export const VIEW_WAIT_MS = 20;
 
-/** What `edit_lock` answers. */
+/** What `_edit_lock` answers. */
 export interface Locked {
   dataset: DatasetRow | null;
   schema: string;
@@ -116,7 +116,7 @@ export class Writer {
     // Only the metadata can hold a bigint, or text that jsonb refuses.
     const metadata = note.metadata === undefined ? "" : `"metadata":${storableJson(stringifyJson(note.metadata))},`;
     const json = `{"changeset":{${metadata}${JSON.stringify(changeset).slice(1)},${JSON.stringify(change).slice(1)}`;
-    const violations = await call<Violation[] | null>(this.session, "edit_write", [
+    const violations = await call<Violation[] | null>(this.session, "_edit_write", [
       dataset.name,
       json,
       difference.wkb.written(),

@@ -44,7 +44,7 @@ export function primitiveSource(name: keyof typeof PRIMITIVE_SOURCES, dataset: {
 }
 
 export const featuresAsOf = (changeset: number | undefined): string =>
-  changeset === undefined ? "feature" : `feature_as_of(${changeset})`;
+  changeset === undefined ? "feature" : `_feature_as_of(${changeset})`;
 
 /** All layers, in the order they were made. */
 export async function featureSources(session: Session, asOf?: number): Promise<(Source & { row: LayerRow })[]> {

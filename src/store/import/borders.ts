@@ -1,4 +1,4 @@
-/** Fills the table `border` for a whole complex. */
+/** Fills the table `_border` for a whole complex. */
 import type { Load } from "../../db/copy-in.js";
 import type { Session } from "../../db/session.js";
 import { groupBy, listCount } from "../../geometry/lists.js";
@@ -37,7 +37,7 @@ export function borderLoad(
     return shared;
   };
   return {
-    table: "border",
+    table: "_border",
     columns: ["feature", "neighbor", "length", "edges"],
     count,
     write(rows, feature) {
@@ -52,6 +52,6 @@ export function borderLoad(
 
 export const measureBorders = (session: Session): Promise<void> =>
   session.run(`
-    UPDATE border b SET length = m.length FROM (
-      SELECT feature, neighbor, sum(_length(geom, curves)) AS length FROM border, unnest(edges) e JOIN edge ON id = e GROUP BY 1, 2) m
+    UPDATE _border b SET length = m.length FROM (
+      SELECT feature, neighbor, sum(_length(geom, curves)) AS length FROM _border, unnest(edges) e JOIN edge ON id = e GROUP BY 1, 2) m
     WHERE (b.feature, b.neighbor) = (m.feature, m.neighbor)`);

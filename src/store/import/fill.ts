@@ -84,7 +84,7 @@ export async function fillLoaded(
       },
     },
   ]);
-  await session.rows("INSERT INTO border SELECT * FROM _borders_of($1)", [gaps.map((_, gap) => idOf(gap))]);
+  await session.rows("INSERT INTO _border SELECT * FROM _borders_of($1)", [gaps.map((_, gap) => idOf(gap))]);
   return gaps.length;
 }
 

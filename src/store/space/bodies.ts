@@ -47,7 +47,7 @@ export async function readNear(
   return readMembers(
     session,
     space,
-    `feature JOIN unnest(edit_near('{${boxes.join()}}', ${idsSql(known)})) id USING (id)`,
+    `feature JOIN unnest(_edit_near('{${boxes.join()}}', ${idsSql(known)})) id USING (id)`,
   );
 }
 

@@ -5,7 +5,7 @@ import { readHexWkb } from "../../geometry/wkb.js";
 import { indexOf, NONE, type SpaceComplex } from "../../kernel/space/complex.js";
 import { type ByKind, byKind, type Chosen, type Kind, SpaceRows } from "./rows.js";
 
-/** What `edit_closure` answers. */
+/** What `_edit_closure` answers. */
 export interface StoredClosure {
   nodes: [id: number, x: number, y: number, z: number, face: number | null, solid: number | null, computed: boolean][];
   edges: [id: number, start: number, end: number, solid: number | null, hex: string | null][];

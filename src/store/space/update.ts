@@ -53,7 +53,7 @@ export async function loadSpace(
 }
 
 async function readClosure(session: Session, core: number[] | null, context: number[]): Promise<StoredClosure> {
-  const [{ reply }] = await session.rows<{ reply: string }>("SELECT edit_closure($1, $2) AS reply", [core, context]);
+  const [{ reply }] = await session.rows<{ reply: string }>("SELECT _edit_closure($1, $2) AS reply", [core, context]);
   return JSON.parse(reply);
 }
 
@@ -120,7 +120,7 @@ async function findReached(
   const losing =
     nodes.size + edges.size + faces.size === 0
       ? []
-      : await session.rows<{ id: number }>("SELECT unnest(edit_holders($1, $2, $3)) AS id", [
+      : await session.rows<{ id: number }>("SELECT unnest(_edit_holders($1, $2, $3)) AS id", [
           [...nodes],
           [...edges],
           [...faces],
