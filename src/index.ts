@@ -2,12 +2,12 @@
 
 export type { FullAuditOptions as AuditOptions, ScheduleOptions } from "./api/audits.js";
 export type { Dataset } from "./api/dataset.js";
-export { check, profiles } from "./api/profiles.js";
+export { check, profile, profiles } from "./api/profiles.js";
 export type { DirectedPrimitive, LineSide, Neighbor, NeighborOptions, Ring } from "./api/relations.js";
 export { type OpenOptions, open, type Store } from "./api/store.js";
 export type { AuditResult } from "./audit/audit.js";
 export type { AuditRun, Finding } from "./audit/runs.js";
-export type { Scheduled } from "./audit/schedule.js";
+export type { Scheduled as ScheduledAudit } from "./audit/schedule.js";
 export type { DumpResult } from "./backup/dump.js";
 export type { Coordinates, Geometry } from "./geometry/geojson.js";
 export type { ServeOptions, Service } from "./http/options.js";

@@ -5,9 +5,12 @@ import { findProfile, PROFILES, type Profile } from "../profiles/profiles.js";
 import type { CheckOptions, CheckResult } from "../store/check/check.js";
 import { checked, READ_OPTIONS } from "./options.js";
 
-/** All of the profiles, or the one of a name. */
-export function profiles(name?: string): Profile[] {
-  return structuredClone(name === undefined ? [...PROFILES] : [findProfile(name)]);
+export function profiles(): Profile[] {
+  return structuredClone([...PROFILES]);
+}
+
+export function profile(name: string): Profile {
+  return structuredClone(findProfile(String(name)));
 }
 
 /** Judges files as they stand, and lists every violation. Without a profile it finds the highest level that they meet. */

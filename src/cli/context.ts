@@ -3,23 +3,13 @@ import type { Command } from "commander";
 import { stringifyJson } from "../formats/json/stringify.js";
 import type { Dataset, Problem, Store } from "../index.js";
 import { TopostoreError } from "../problems/problem.js";
-import { formatProblem, formatTable, printable } from "./text.js";
+import { type Outcome, printable, summarise } from "./text.js";
 
 export interface Streams {
   stdin?: Readable;
   stdout: Writable & { isTTY?: boolean };
   stderr: Writable & { isTTY?: boolean };
 }
-
-/** What a command has done: the value for --json, the same in words, and the exit status if it is not 0. */
-export interface Outcome {
-  json: unknown;
-  text: string;
-  status?: number;
-}
-
-/** The most problems of one code that are printed. --json has them all. */
-const MOST_SHOWN = 10;
 
 /** What commands share: the streams, the global options and the store. */
 export class Context {
@@ -61,7 +51,7 @@ export class Context {
     }
   }
 
-  withDataset(name: string, work: (dataset: Dataset) => Promise<Outcome>): Promise<void> {
+  withDataset(name: string, work: (dataset: Dataset) => Promise<Outcome | undefined>): Promise<void> {
     return this.withStore(async (store) => work(await store.dataset(name)));
   }
 
@@ -79,33 +69,4 @@ export class Context {
   warn(problems: Problem[]): void {
     for (const line of summarise(problems)) this.note(line);
   }
-}
-
-/** Rows as a table of some of their fields, with numbers to nine digits. */
-export function tabulate<Row extends object>(rows: Row[], columns: (keyof Row & string)[], none: string): Outcome {
-  const cell = (value: unknown): unknown =>
-    Array.isArray(value)
-      ? value.join(", ")
-      : typeof value === "number" && !Number.isInteger(value)
-        ? Number(value.toPrecision(9))
-        : value;
-  return {
-    json: rows,
-    text:
-      rows.length > 0
-        ? formatTable(
-            columns,
-            rows.map((row) => columns.map((name) => cell(row[name]))),
-          )
-        : none,
-  };
-}
-
-export function summarise(problems: Problem[]): string[] {
-  return [...new Set(problems.map(({ code }) => code))].flatMap((code) => {
-    const alike = problems.filter((problem) => problem.code === code);
-    const more =
-      alike.length > MOST_SHOWN ? [`... and ${alike.length - MOST_SHOWN} more [${code}]. --json lists them all.`] : [];
-    return [...alike.slice(0, MOST_SHOWN).map(formatProblem), ...more];
-  });
 }

@@ -19,6 +19,9 @@ export function parseSrid(text: string): number {
   throw new InvalidArgumentError("It must be an EPSG code, such as 4326, or 0 for local coordinates.");
 }
 
+/** For an option that may be repeated. */
+export const gather = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
 /** Gathers an option that may be repeated, or given as a list with commas. */
 export const parseList = (text: string, earlier: string[] = []): string[] => [
   ...earlier,
@@ -108,5 +111,8 @@ export function withNoteOptions(command: Command): Command {
   return command
     .option("--author <name>", "who made the change (default: your login)")
     .option("-m, --message <text>", "what the change is")
-    .option("--lock-timeout <seconds>", "how long to wait for other writers (default: 30)", parseNumber);
+    .addOption(lockTimeoutOption());
 }
+
+export const lockTimeoutOption = (): Option =>
+  new Option("--lock-timeout <seconds>", "how long to wait for other writers (default: 30)").argParser(parseNumber);

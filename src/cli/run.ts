@@ -1,58 +1,16 @@
-import { Command, CommanderError } from "commander";
-import { packageVersion } from "../db/package-files.js";
+import { type Command, CommanderError } from "commander";
 import { CODES, type Kind } from "../problems/codes.js";
 import { TopostoreError } from "../problems/problem.js";
 import { messageOf } from "../problems/wording.js";
-import { addAuditCommands } from "./commands/audits.js";
-import { addDatasetCommands } from "./commands/datasets.js";
-import { addEditCommands } from "./commands/edits.js";
-import { addFileCommands } from "./commands/files.js";
-import { addNavigationCommands } from "./commands/navigation.js";
-import { addProfileCommands } from "./commands/profiles.js";
-import { addQueryCommands } from "./commands/queries.js";
-import { addRelationCommands } from "./commands/relations.js";
-import { addRouteCommands } from "./commands/routes.js";
-import { addRuleCommands } from "./commands/rules.js";
-import { addServiceCommands } from "./commands/service.js";
-import { Context, type Streams } from "./context.js";
+import type { Streams } from "./context.js";
+import { buildProgram } from "./program.js";
 import { formatProblem } from "./text.js";
 
 const EXIT_STATUS: Record<Kind, number> = { warning: 0, refusal: 1, finding: 1, violation: 1, input: 2, failure: 3 };
 
 /** Runs one command line, and returns its exit status. */
 export async function run(args: string[], streams: Streams): Promise<number> {
-  const program = new Command("topostore")
-    .description("Keeps features as shared nodes, edges and faces in PostgreSQL.")
-    .version(packageVersion())
-    .option(
-      "--db <url|directory>",
-      "a postgres:// URL, or the directory of an embedded database (default: $TOPOSTORE_DB, then ./.topostore)",
-    )
-    .option(
-      "--replica <url>",
-      "a streaming replica to read from; may be repeated (default: $TOPOSTORE_REPLICAS)",
-      (url, earlier: string[] = []) => [...earlier, url],
-    )
-    .option("--json", "print one JSON value and nothing else")
-    .configureHelp({ showGlobalOptions: true })
-    .configureOutput({
-      writeOut: (text) => streams.stdout.write(text),
-      writeErr: (text) => streams.stderr.write(text),
-      outputError: () => undefined,
-    })
-    .exitOverride();
-  const context = new Context(streams, program);
-  addFileCommands(program, context);
-  addEditCommands(program, context);
-  addQueryCommands(program, context);
-  addRelationCommands(program, context);
-  addNavigationCommands(program, context);
-  addRouteCommands(program, context);
-  addAuditCommands(program, context);
-  addProfileCommands(program, context);
-  addRuleCommands(program, context);
-  addServiceCommands(program, context);
-  addDatasetCommands(program, context);
+  const { program, context } = await buildProgram(args, streams);
   try {
     await program.parseAsync(args, { from: "user" });
     return context.status;

@@ -2,6 +2,16 @@
 import { stringifyJson } from "../formats/json/stringify.js";
 import type { Problem } from "../problems/problem.js";
 
+/** What a command has done: the value for --json, the same in words, and the exit status if it is not 0. */
+export interface Outcome {
+  json: unknown;
+  text: string;
+  status?: number;
+}
+
+/** The most problems of one code that are printed. --json has them all. */
+const MOST_SHOWN = 10;
+
 /** Users' text must not steer the terminal, nor break a line in two. */
 export function printable(text: string): string {
   return text.replace(
@@ -40,4 +50,33 @@ export function formatTable(columns: string[], rows: unknown[][]): string {
       .join("  ")
       .trimEnd();
   return [cells[0], widths.map((width) => "-".repeat(width)), ...cells.slice(1)].map(line).join("\n");
+}
+
+/** Rows as a table of some of their fields, with numbers to nine digits. */
+export function tabulate<Row extends object>(rows: Row[], columns: (keyof Row & string)[], none: string): Outcome {
+  const cell = (value: unknown): unknown =>
+    Array.isArray(value)
+      ? value.join(", ")
+      : typeof value === "number" && !Number.isInteger(value)
+        ? Number(value.toPrecision(9))
+        : value;
+  return {
+    json: rows,
+    text:
+      rows.length > 0
+        ? formatTable(
+            columns,
+            rows.map((row) => columns.map((name) => cell(row[name]))),
+          )
+        : none,
+  };
+}
+
+export function summarise(problems: Problem[]): string[] {
+  return [...new Set(problems.map(({ code }) => code))].flatMap((code) => {
+    const alike = problems.filter((problem) => problem.code === code);
+    const more =
+      alike.length > MOST_SHOWN ? [`... and ${alike.length - MOST_SHOWN} more [${code}]. --json lists them all.`] : [];
+    return [...alike.slice(0, MOST_SHOWN).map(formatProblem), ...more];
+  });
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { profiles } from "../../src/index.js";
+import { profile, profiles } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { countsOf, geoJsonFile, projectPath, unique, useStore } from "../support/database.js";
 import { box, editor, insert, inserts, newEditor } from "../support/editing.js";
@@ -75,7 +75,7 @@ test("the plane has 16, 6, 5 and 1 profiles, each with its storage and curves", 
   ).toEqual(Object.keys(CASES).sort());
   const free = /^L[12]|collection$|^s100-(1|2a|3a)$|^iso/;
   for (const { name, storage } of profiles()) expect(storage, name).toBe(free.test(name) ? "free" : "structured");
-  expect(["iso19137", "L5.2D.1d", "s100-1"].map((name) => profiles(name)[0].curves.length)).toEqual([1, 3, 12]);
+  expect(["iso19137", "L5.2D.1d", "s100-1"].map((name) => profile(name).curves.length)).toEqual([1, 3, 12]);
   expect((await cli(["profiles", "--json"])).json).toHaveLength(49);
   expect((await cli(["profiles", "l6.2d.2d"])).stdout).toMatch(/partition +DGIWG-113 S30/);
   expect(await cli(["profiles", "L5"])).toMatchObject({

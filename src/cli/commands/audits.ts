@@ -11,24 +11,21 @@ import type {
 } from "../../index.js";
 import { asProblem } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
-import { type Context, type Outcome, summarise, tabulate } from "../context.js";
-import { parseBox, parseNumber, withNoteOptions } from "../options.js";
-import { formatProblem } from "../text.js";
+import type { Commands } from "../catalogue.js";
+import type { Context } from "../context.js";
+import { gather, parseBox, parseNumber, withNoteOptions } from "../options.js";
+import { formatProblem, type Outcome, summarise, tabulate } from "../text.js";
+
+type AuditFlags = AuditOptions & { schedule?: string };
 
 const MOST_ROWS = 30;
 
-export function addAuditCommands(program: Command, context: Context): void {
-  program
-    .command("audit")
-    .description("check the invariants, profile, rules and history of a dataset, or of all of them")
+export function define(commands: Commands, context: Context): void {
+  commands.audit
     .argument("[dataset]")
     .option("--bbox <west,south,east,north>", "only this area", parseBox)
     .option("--changed", "only what has changed since the last audit")
-    .option(
-      "--report <file>",
-      "write a .json, .geojson, .xml (JUnit) or .html file; may be repeated",
-      (path, earlier: string[] = []) => [...earlier, path],
-    )
+    .option("--report <file>", "write a .json, .geojson, .xml (JUnit) or .html file; may be repeated", gather)
     .option(
       "--near <distance>",
       "warn of slivers and near misses within this (default: 0.1, or 1e-6 in degrees)",
@@ -48,46 +45,19 @@ export function addAuditCommands(program: Command, context: Context): void {
         "changed",
       ]),
     )
-    .action(
-      (
-        name: string | undefined,
-        { schedule, runs, ...given }: AuditOptions & { schedule?: string; runs?: true },
-        command: Command,
-      ) => {
-        const options = { ...given, webhook: given.webhook || undefined, onWarning: context.warnOf };
-        if (runs && name === undefined) command.error("name the dataset whose runs to list");
-        let hasBegun = Boolean(runs);
-        // The library tells the webhook of what fails later. This is for a database that does not even open.
-        const announceEarly = async (error: unknown): Promise<never> => {
-          if (hasBegun) throw error;
-          const { announce } = await import("../../audit/webhook.js");
-          context.warn(await announce(options.webhook, { dataset: name, error: asProblem(error) }));
-          throw error;
-        };
-        return context
-          .withStore(async (store) => {
-            const dataset = name === undefined ? undefined : await store.dataset(name);
-            hasBegun = true;
-            if (schedule !== undefined) return follow(store, context, schedule, { ...options, dataset: name });
-            if (runs && dataset)
-              return tabulate(
-                await dataset.audits(),
-                ["run", "started", "scope", "status", "errors", "warnings", "new", "gone", "failure"],
-                "No run is kept.",
-              );
-            const json = await (dataset ?? store).audit(options);
-            const results = "results" in json ? json.results : [json];
-            return {
-              json,
-              text: results.map(describeAudit).join("\n") || "There is no dataset to audit.",
-              status: json.ok ? 0 : 1,
-            };
-          })
-          .catch(announceEarly);
-      },
-    );
+    .action((name: string | undefined, { runs, ...flags }: AuditFlags & { runs?: true }, command: Command) => {
+      if (!runs) return audit(context, name, flags);
+      if (name === undefined) command.error("name the dataset whose runs to list");
+      return context.withDataset(name, async (dataset) =>
+        tabulate(
+          await dataset.audits(),
+          ["run", "started", "scope", "status", "errors", "warnings", "new", "gone", "failure"],
+          "No run is kept.",
+        ),
+      );
+    });
 
-  withNoteOptions(program.command("repair").description("show how damage would be mended, or mend it"))
+  withNoteOptions(commands.repair)
     .argument("<dataset>")
     .option("--apply", "write the repair, as one changeset")
     .option("--guess", "where a feature's true geometry cannot be told, take that of its primitives")
@@ -95,11 +65,7 @@ export function addAuditCommands(program: Command, context: Context): void {
       context.withDataset(name, async (dataset) => describeRepair(await dataset.repair(options))),
     );
 
-  withNoteOptions(
-    program
-      .command("clean")
-      .description("show how a layer would be rid of overlaps, sliver gaps and stray line ends, or do it"),
-  )
+  withNoteOptions(commands.clean)
     .argument("<dataset>")
     .argument("<layer>")
     .option("--apply", "write it, as one changeset that can be undone")
@@ -120,6 +86,31 @@ export function addAuditCommands(program: Command, context: Context): void {
         return { json, text: describeCleaning(json) };
       }),
     );
+}
+
+async function audit(context: Context, name: string | undefined, { schedule, ...given }: AuditFlags): Promise<void> {
+  const options = { ...given, webhook: given.webhook || undefined, onWarning: context.warnOf };
+  let hasBegun = false;
+  try {
+    await context.withStore(async (store) => {
+      const audited = name === undefined ? store : await store.dataset(name);
+      hasBegun = true;
+      if (schedule !== undefined) return follow(store, context, schedule, { ...options, dataset: name });
+      const json = await audited.audit(options);
+      const results = "results" in json ? json.results : [json];
+      return {
+        json,
+        text: results.map(describeAudit).join("\n") || "There is no dataset to audit.",
+        status: json.ok ? 0 : 1,
+      };
+    });
+  } catch (error) {
+    // The library tells the webhook of what fails later. This is for a database that does not even open.
+    if (hasBegun) throw error;
+    const { announce } = await import("../../audit/webhook.js");
+    context.warn(await announce(options.webhook, { dataset: name, error: asProblem(error) }));
+    throw error;
+  }
 }
 
 /** With --json, each run is one line. The first signal lets the run that is under way end. */

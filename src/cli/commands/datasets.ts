@@ -1,13 +1,13 @@
 /** create, info, drop, grant and migrate */
-import type { Command } from "commander";
 import type { DatasetInfo, DatasetOptions } from "../../index.js";
 import { listSome, plural } from "../../problems/wording.js";
+import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withDatasetOptions } from "../options.js";
 import { formatTable, printable } from "../text.js";
 
-export function addDatasetCommands(program: Command, context: Context): void {
-  const creating = program.command("create").description("make an empty dataset").argument("<dataset>");
+export function define(commands: Commands, context: Context): void {
+  const creating = commands.create.argument("<dataset>");
   withDatasetOptions(creating, {
     description: "the EPSG code of its coordinates, or 0 for local ones",
     required: true,
@@ -18,39 +18,33 @@ export function addDatasetCommands(program: Command, context: Context): void {
     }),
   );
 
-  program
-    .command("info")
-    .description("describe a dataset, or list all of them")
-    .argument("[dataset]")
-    .action((name: string | undefined) =>
-      context.withStore(async (store) => {
-        if (name !== undefined) {
-          const info = await (await store.dataset(name)).info();
-          return { json: info, text: describeDataset(info) };
-        }
-        const all: DatasetInfo[] = [];
-        for (const dataset of await store.datasets()) all.push(await dataset.info());
-        const rows = all.map((info) => [
-          info.name,
-          info.srid,
-          info.nodes,
-          info.edges,
-          info.faces,
-          listSome(info.layers.map((layer) => layer.name)),
-        ]);
-        return {
-          json: all,
-          text:
-            all.length > 0
-              ? formatTable(["dataset", "srid", "nodes", "edges", "faces", "layers"], rows)
-              : "There are no datasets.",
-        };
-      }),
-    );
+  commands.info.argument("[dataset]").action((name: string | undefined) =>
+    context.withStore(async (store) => {
+      if (name !== undefined) {
+        const info = await (await store.dataset(name)).info();
+        return { json: info, text: describeDataset(info) };
+      }
+      const all: DatasetInfo[] = [];
+      for (const dataset of await store.datasets()) all.push(await dataset.info());
+      const rows = all.map((info) => [
+        info.name,
+        info.srid,
+        info.nodes,
+        info.edges,
+        info.faces,
+        listSome(info.layers.map((layer) => layer.name)),
+      ]);
+      return {
+        json: all,
+        text:
+          all.length > 0
+            ? formatTable(["dataset", "srid", "nodes", "edges", "faces", "layers"], rows)
+            : "There are no datasets.",
+      };
+    }),
+  );
 
-  program
-    .command("drop")
-    .description("delete a dataset for good")
+  commands.drop
     .argument("<dataset>")
     .option("--cascade", "also drop views and keys elsewhere that depend on it")
     .action((name: string, options: { cascade?: boolean }) =>
@@ -60,9 +54,7 @@ export function addDatasetCommands(program: Command, context: Context): void {
       }),
     );
 
-  program
-    .command("grant")
-    .description("let a database role read a dataset, also the layers that it gets later")
+  commands.grant
     .argument("<dataset>")
     .argument("<role>")
     .option("--revoke", "take that away again")
@@ -76,16 +68,13 @@ export function addDatasetCommands(program: Command, context: Context): void {
       }),
     );
 
-  program
-    .command("migrate")
-    .description("bring the database up to date, as every other command does first")
-    .action(() =>
-      context.withStore(async ({ migrated }) => {
-        const done =
-          migrated.applied.length > 0 ? `Ran ${plural(migrated.applied.length, "migration")}` : "Nothing to do";
-        return { json: migrated, text: `${done}. The database is at version ${migrated.version}.` };
-      }),
-    );
+  commands.migrate.action(() =>
+    context.withStore(async ({ migrated }) => {
+      const done =
+        migrated.applied.length > 0 ? `Ran ${plural(migrated.applied.length, "migration")}` : "Nothing to do";
+      return { json: migrated, text: `${done}. The database is at version ${migrated.version}.` };
+    }),
+  );
 }
 
 function describeDataset(info: DatasetInfo): string {

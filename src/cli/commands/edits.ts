@@ -3,9 +3,10 @@ import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
 import type { Changeset, EditResult, LogEntry, LogOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
-import type { Context, Outcome } from "../context.js";
+import type { Commands } from "../catalogue.js";
+import type { Context } from "../context.js";
 import { parseBox, parseChangeset, parseNumber, withWriteOptions } from "../options.js";
-import { formatTable, printable } from "../text.js";
+import { formatTable, type Outcome, printable } from "../text.js";
 
 interface WriteOptions {
   author?: string;
@@ -14,13 +15,13 @@ interface WriteOptions {
   lockTimeout?: number;
 }
 
-export function addEditCommands(program: Command, context: Context): void {
+export function define(commands: Commands, context: Context): void {
   const report = (result: EditResult): Outcome => {
     context.warn(result.warnings);
     return { json: result, text: describeEdit(result) };
   };
 
-  withWriteOptions(program.command("edit").description("commit a changeset, whole or not at all"))
+  withWriteOptions(commands.edit)
     .argument("<dataset>")
     .argument("<file>", "the changeset in JSON, or - for standard input")
     .action(async (name: string, file: string, { author, message, ...options }: WriteOptions) => {
@@ -29,21 +30,17 @@ export function addEditCommands(program: Command, context: Context): void {
       const changeset = isObject
         ? { ...given, ...(author !== undefined && { author }), ...(message !== undefined && { message }) }
         : given;
-      await context.withStore(async (store) =>
-        report(await (await store.dataset(name)).edit(changeset as Changeset, options)),
-      );
+      await context.withDataset(name, async (dataset) => report(await dataset.edit(changeset as Changeset, options)));
     });
 
-  withWriteOptions(program.command("undo").description("commit a new changeset that takes an old one back"))
+  withWriteOptions(commands.undo)
     .argument("<dataset>")
     .argument("<changeset>", "its number, as log shows it", parseChangeset)
     .action((name: string, changeset: number, options: WriteOptions) =>
-      context.withStore(async (store) => report(await (await store.dataset(name)).undo(changeset, options))),
+      context.withDataset(name, async (dataset) => report(await dataset.undo(changeset, options))),
     );
 
-  withWriteOptions(
-    program.command("dissolve").description("make a layer of the unions of a layer's areas, and keep it current"),
-  )
+  withWriteOptions(commands.dissolve)
     .argument("<dataset>")
     .argument("<layer>")
     .option("--by <field>", "one feature for each value of this field (default: one for all)")
@@ -67,16 +64,15 @@ export function addEditCommands(program: Command, context: Context): void {
       },
     );
 
-  program
-    .command("log")
-    .description("list a dataset's changesets, newest first")
+  commands.log
     .argument("<dataset>")
     .option("--feature <layer/key>", "only those that changed this feature")
     .option("--bbox <west,south,east,north>", "only those that changed a feature in this area", parseBox)
+    .option("--before <changeset>", "only those before this one", parseChangeset)
     .option("--limit <n>", "at most so many", parseNumber)
     .action((name: string, options: LogOptions) =>
-      context.withStore(async (store) => {
-        const log = await (await store.dataset(name)).log(options);
+      context.withDataset(name, async (dataset) => {
+        const log = await dataset.log(options);
         const rows = log.map((entry) => [
           entry.changeset,
           `${entry.time.slice(0, 19)}Z`,

@@ -1,11 +1,13 @@
 /** import, export, dump and restore */
-import { type Command, Option } from "commander";
+import { Option } from "commander";
 import { FORMAT_NAMES } from "../../formats/write.js";
 import type { ExportOptions, ImportOptions, ImportResult } from "../../index.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
+import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import {
+  gather,
   parseBox,
   parseChangeset,
   parseList,
@@ -21,25 +23,20 @@ import { printable } from "../text.js";
 type ImportFlags = ImportOptions & { table?: string[]; query?: string; postgisTopology?: string; from?: string };
 type ExportFlags = ExportOptions & { output?: string; layer?: string[]; postgisTopology?: string; to?: string };
 
-export function addFileCommands(program: Command, context: Context): void {
-  addImport(program, context);
-  addExport(program, context);
-  addBackup(program, context);
+export function define(commands: Commands, context: Context): void {
+  addImport(commands, context);
+  addExport(commands, context);
+  addBackup(commands, context);
 }
 
-function addImport(program: Command, context: Context): void {
-  const importing = program
-    .command("import")
-    .description("load files, or data from PostGIS, into a dataset")
+function addImport(commands: Commands, context: Context): void {
+  const importing = commands.import
     .argument("<dataset>", "it is created if need be")
     .argument(
       "[file...]",
       "GeoPackage, FlatGeobuf, shapefile, GeoJSON, TopoJSON, GML, CSV or WKT, also in a zip or gzip; - is standard input",
     )
-    .option("--table <name>", "a table or view of PostGIS; it may be repeated", (name, earlier: string[] = []) => [
-      ...earlier,
-      name,
-    ])
+    .option("--table <name>", "a table or view of PostGIS; it may be repeated", gather)
     .option("--query <sql>", "the rows of a query")
     .option("--postgis-topology <name>", "a topology of PostGIS, with its layers")
     .option("--from <url>", "the database that has those (default: the one of --db)")
@@ -76,10 +73,8 @@ function addImport(program: Command, context: Context): void {
   );
 }
 
-function addExport(program: Command, context: Context): void {
-  program
-    .command("export")
-    .description("write a dataset's features, or its nodes, edges or faces, to a file or a topology of PostGIS")
+function addExport(commands: Commands, context: Context): void {
+  commands.export
     .argument("<dataset>")
     .option("-o, --output <file>", "its extension says the format, and .gz after that compresses; - is standard output")
     .option("--postgis-topology <name>", "make a topology of PostGIS, with a table for each layer")
@@ -120,8 +115,8 @@ function addExport(program: Command, context: Context): void {
         );
       const isBinary = Boolean(options.gzip) || /^(gpkg|fgb|zip)$/.test(options.format ?? "");
       const target = postgisTopology === undefined ? context.output(String(output), isBinary) : { postgisTopology, to };
-      return context.withStore(async (store) => {
-        const result = await (await store.dataset(name)).export(target, { ...options, layers: layer });
+      return context.withDataset(name, async (dataset) => {
+        const result = await dataset.export(target, { ...options, layers: layer });
         context.warn(result.warnings);
         const what = plural(result.features, options.primitives?.slice(0, -1) ?? "feature");
         const text = `Wrote ${what} to ${printable(output ?? `the topology ${postgisTopology}`)}.`;
@@ -130,24 +125,20 @@ function addExport(program: Command, context: Context): void {
     });
 }
 
-function addBackup(program: Command, context: Context): void {
-  program
-    .command("dump")
-    .description("write all of a dataset, with its history and rules, to one file")
+function addBackup(commands: Commands, context: Context): void {
+  commands.dump
     .argument("<dataset>")
     .requiredOption("-o, --output <file>", "the file, or - for standard output")
     .option("--overwrite", "replace the file if it exists")
     .action((name: string, { output, overwrite }: { output: string; overwrite?: boolean }) =>
-      context.withStore(async (store) => {
-        const result = await (await store.dataset(name)).dump(context.output(output, true), { overwrite });
+      context.withDataset(name, async (dataset) => {
+        const result = await dataset.dump(context.output(output, true), { overwrite });
         const text = `Dumped ${name}, up to changeset ${result.changeset}, to ${printable(output)}.`;
         return output === "-" ? undefined : { json: result, text };
       }),
     );
 
-  program
-    .command("restore")
-    .description("make a dataset from a dump")
+  commands.restore
     .argument("<dataset>", "the name that it is to have")
     .argument("<file>", "the dump, or - for standard input")
     .action((name: string, file: string) =>

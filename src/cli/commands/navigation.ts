@@ -1,9 +1,10 @@
 /** navigate, at and expression */
-import { Argument, type Command, InvalidArgumentError } from "commander";
+import { Argument, InvalidArgumentError } from "commander";
 import type { Dataset, DirectedPrimitive, Terms } from "../../index.js";
-import type { Context, Outcome } from "../context.js";
+import type { Commands } from "../catalogue.js";
+import type { Context } from "../context.js";
 import { parsePoint, SUBJECT } from "../options.js";
-import { printable } from "../text.js";
+import { type Outcome, printable } from "../text.js";
 
 const signed = ({ primitive, direction }: DirectedPrimitive): string => `${direction < 0 ? "-" : "+"}${primitive}`;
 
@@ -57,10 +58,8 @@ function formatTerms(terms: Terms): string {
   return parts.join(" ").replace(/^\+ /, "") || "0";
 }
 
-export function addNavigationCommands(program: Command, context: Context): void {
-  program
-    .command("navigate")
-    .description("go from a feature or a primitive to the primitives round it")
+export function define(commands: Commands, context: Context): void {
+  commands.navigate
     .argument("<dataset>")
     .argument("<subject>", SUBJECT)
     .addArgument(new Argument("<to>", "what to list").choices(Object.keys(WAYS)))
@@ -68,9 +67,7 @@ export function addNavigationCommands(program: Command, context: Context): void 
       context.withDataset(name, (dataset) => WAYS[to](dataset, subject)),
     );
 
-  program
-    .command("at")
-    .description("list the primitive and the features at a position")
+  commands.at
     .argument("<dataset>")
     .argument("<x,y>", "in the dataset's coordinates, with z in a 3D one", parsePoint)
     // A negative coordinate looks like an option, and so does a negative term.
@@ -79,9 +76,7 @@ export function addNavigationCommands(program: Command, context: Context): void 
       context.withDataset(name, async (dataset) => listed(await dataset.at(position), String)),
     );
 
-  program
-    .command("expression")
-    .description("work out a sum of primitives and features")
+  commands.expression
     .argument("<dataset>")
     .argument("<sum>", 'such as "face:1 + 2*face:2 - parcels/7"', parseTerms)
     .option("--boundary", "take its boundary")

@@ -1,31 +1,20 @@
 /** profiles, check and promote */
-import { type Command, Option } from "commander";
+import { Option } from "commander";
 import type { CheckOptions, CheckResult, Profile, PromoteOptions } from "../../index.js";
 import { plural } from "../../problems/wording.js";
-import { type Context, summarise } from "../context.js";
+import type { Commands } from "../catalogue.js";
+import type { Context } from "../context.js";
 import { withCoverOptions, withPlanarityOption, withReadOptions, withWriteOptions } from "../options.js";
-import { formatProblem, formatTable } from "../text.js";
+import { formatProblem, formatTable, summarise, tabulate } from "../text.js";
 
-export function addProfileCommands(program: Command, context: Context): void {
-  program
-    .command("profiles")
-    .description("list the profiles, or explain one")
-    .argument("[profile]")
-    .action(async (name: string | undefined) => {
-      const all = (await import("../../api/profiles.js")).profiles(name);
-      const rows = all.map((profile) => [
-        profile.name,
-        profile.standard,
-        profile.storage,
-        profile.dimension,
-        profile.summary,
-      ]);
-      const table = formatTable(["profile", "standard", "storage", "dimension", "summary"], rows);
-      context.print(name === undefined ? { json: all, text: table } : { json: all[0], text: explain(all[0]) });
-    });
+export function define(commands: Commands, context: Context): void {
+  commands.profiles.argument("[profile]").action(async (name: string | undefined) => {
+    const { profile, profiles } = await import("../../api/profiles.js");
+    if (name !== undefined) return context.print({ json: profile(name), text: explain(profile(name)) });
+    context.print(tabulate(profiles(), ["name", "standard", "storage", "dimension", "summary"], ""));
+  });
 
-  withPlanarityOption(withCoverOptions(withReadOptions(program.command("check"))))
-    .description("judge files against a profile as they stand, with no database")
+  withPlanarityOption(withCoverOptions(withReadOptions(commands.check)))
     .argument("<file...>")
     .option("--profile <name>", "the profile (default: find the highest level that is met)")
     .option("--level <level>", "for GML: the compliance level to test, from L1_2D to L6_3D (default: the declared one)")
@@ -36,8 +25,7 @@ export function addProfileCommands(program: Command, context: Context): void {
       context.print({ json: result, text: context.wantsJson ? "" : describeCheck(result), status: result.ok ? 0 : 1 });
     });
 
-  withCoverOptions(withWriteOptions(program.command("promote")))
-    .description("move a dataset to another profile, or say what stands in the way")
+  withCoverOptions(withWriteOptions(commands.promote))
     .argument("<dataset>")
     .requiredOption("--profile <name>", "the new profile")
     .addOption(
@@ -48,8 +36,8 @@ export function addProfileCommands(program: Command, context: Context): void {
     )
     .option("--fill <layer>", "make each gap a feature of this layer")
     .action((name: string, { profile, ...options }: PromoteOptions & { profile: string }) =>
-      context.withStore(async (store) => {
-        const result = await (await store.dataset(name)).promote(profile, options);
+      context.withDataset(name, async (dataset) => {
+        const result = await dataset.promote(profile, options);
         context.warn(context.wantsJson ? result.warnings : [...result.warnings, ...result.repaired]);
         const done = `${name} has the profile ${result.profile}${result.changeset ? `, from changeset ${result.changeset}` : ""}.`;
         return { json: result, text: options.dryRun ? `Nothing stands in the way of ${result.profile}.` : done };

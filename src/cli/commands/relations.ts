@@ -1,9 +1,11 @@
 /** relate, related, neighbors, components, overlaps, gaps, sides, overlay and combine */
-import { Argument, type Command, Option } from "commander";
+import { Argument, Option } from "commander";
 import type { NeighborOptions, RelateOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
-import { type Context, tabulate } from "../context.js";
+import type { Commands } from "../catalogue.js";
+import type { Context } from "../context.js";
 import { parseList, parseNumber, SUBJECT } from "../options.js";
+import { tabulate } from "../text.js";
 
 const byOption = (): Option =>
   new Option("--by <what>", "what neighbours must share (default: edge, and for solids face)").choices([
@@ -12,11 +14,9 @@ const byOption = (): Option =>
     "node",
   ]);
 
-export function addRelationCommands(program: Command, context: Context): void {
-  const command = (name: string, description: string): Command =>
-    program.command(name).description(description).argument("<dataset>");
-
-  command("neighbors", "list the features next to a feature, with the length or the area that they share")
+export function define(commands: Commands, context: Context): void {
+  commands.neighbors
+    .argument("<dataset>")
     .argument("<feature>", "as LAYER/KEY")
     .option("--layer <names>", "only neighbours in these layers", parseList)
     .addOption(byOption())
@@ -34,7 +34,8 @@ export function addRelationCommands(program: Command, context: Context): void {
       }),
     );
 
-  command("relate", "say how two features lie to each other")
+  commands.relate
+    .argument("<dataset>")
     .argument("<a>", SUBJECT)
     .argument("<b>", SUBJECT)
     .option("--pattern <pattern>", "also say whether they fit this, such as T*F**F***")
@@ -57,7 +58,8 @@ export function addRelationCommands(program: Command, context: Context): void {
       }),
     );
 
-  command("related", "list the features of a layer that have a relation to one feature")
+  commands.related
+    .argument("<dataset>")
     .argument("<layer>")
     .argument("<relation>", "a predicate, such as within, or a DE-9IM pattern")
     .argument("<subject>", SUBJECT)
@@ -67,7 +69,8 @@ export function addRelationCommands(program: Command, context: Context): void {
       ),
     );
 
-  command("components", "list the groups of a layer's features that hang together")
+  commands.components
+    .argument("<dataset>")
     .argument("<layer>")
     .addOption(byOption())
     .action((name: string, layer: string, options: NeighborOptions) =>
@@ -82,7 +85,8 @@ export function addRelationCommands(program: Command, context: Context): void {
       }),
     );
 
-  command("overlaps", "list where the areas of a layer overlap")
+  commands.overlaps
+    .argument("<dataset>")
     .argument("<layer>")
     .action((name: string, layer: string) =>
       context.withDataset(name, async (dataset) =>
@@ -90,7 +94,8 @@ export function addRelationCommands(program: Command, context: Context): void {
       ),
     );
 
-  command("gaps", "list what the areas of a layer enclose and leave uncovered")
+  commands.gaps
+    .argument("<dataset>")
     .argument("<layer>")
     .action((name: string, layer: string) =>
       context.withDataset(name, async (dataset) =>
@@ -98,7 +103,8 @@ export function addRelationCommands(program: Command, context: Context): void {
       ),
     );
 
-  command("sides", "list the areas left and right of a line")
+  commands.sides
+    .argument("<dataset>")
     .argument("<feature>", "as LAYER/KEY")
     .action((name: string, feature: string) =>
       context.withDataset(name, async (dataset) =>
@@ -106,7 +112,8 @@ export function addRelationCommands(program: Command, context: Context): void {
       ),
     );
 
-  command("overlay", "list how much each area of one layer shares with each of another")
+  commands.overlay
+    .argument("<dataset>")
     .argument("<layer>")
     .argument("<other-layer>")
     .option("--geometry", "with --json, give the geometry of each piece")
@@ -120,7 +127,8 @@ export function addRelationCommands(program: Command, context: Context): void {
       ),
     );
 
-  command("combine", "print the union, intersection or difference of features as GeoJSON")
+  commands.combine
+    .argument("<dataset>")
     .addArgument(new Argument("<operation>").choices(["union", "intersection", "difference"]))
     .argument("<subjects...>", SUBJECT)
     .action((name: string, operation: "union" | "intersection" | "difference", subjects: string[]) =>

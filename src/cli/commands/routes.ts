@@ -2,32 +2,31 @@
 import { type Command, Option } from "commander";
 import type { NetworkOptions, ReachOptions, RouteOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
+import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { parseList, parseNumber, parsePoint } from "../options.js";
 import { printable } from "../text.js";
 
 const rounded = (value: number): number => Number(value.toPrecision(6));
 
-export function addRouteCommands(program: Command, context: Context): void {
-  const command = (name: string, description: string): Command =>
-    program
-      .command(name)
-      .description(description)
-      .argument("<dataset>")
-      .argument("<layer>")
-      .option("--cost <field>", "the cost of a whole line, or of a unit of length across an area (default: the length)")
-      .option("--per-length", "a line's cost is that of a unit of its length")
-      .option("--oneway <field>", "the field that says yes, no or -1")
-      .option("--level <field>", "lines on different levels connect only where one of them ends")
-      .addOption(
-        new Option(
-          "--connect <where>",
-          "with vertices, no route turns at a computed crossing (default: nodes)",
-        ).choices(["nodes", "vertices"]),
-      )
-      .option("--avoid <names>", "features, as LAYER/KEY, and whole layers to keep out of", parseList);
+const withNetworkOptions = (command: Command): Command =>
+  command
+    .argument("<dataset>")
+    .argument("<layer>")
+    .option("--cost <field>", "the cost of a whole line, or of a unit of length across an area (default: the length)")
+    .option("--per-length", "a line's cost is that of a unit of its length")
+    .option("--oneway <field>", "the field that says yes, no or -1")
+    .option("--level <field>", "lines on different levels connect only where one of them ends")
+    .addOption(
+      new Option("--connect <where>", "with vertices, no route turns at a computed crossing (default: nodes)").choices([
+        "nodes",
+        "vertices",
+      ]),
+    )
+    .option("--avoid <names>", "features, as LAYER/KEY, and whole layers to keep out of", parseList);
 
-  command("route", "find the cheapest way along a layer's lines, or across its areas")
+export function define(commands: Commands, context: Context): void {
+  withNetworkOptions(commands.route)
     .requiredOption("--from <x,y>", "the start", parsePoint)
     .requiredOption("--to <x,y>", "the destination", parsePoint)
     .action((name: string, layer: string, options: RouteOptions) =>
@@ -44,7 +43,7 @@ export function addRouteCommands(program: Command, context: Context): void {
       }),
     );
 
-  command("reach", "print what can be reached within a cost, as GeoJSON contours")
+  withNetworkOptions(commands.reach)
     .requiredOption("--from <x,y>", "the start", parsePoint)
     .requiredOption("--within <costs>", "one contour for each", (text) => text.split(",").map(parseNumber))
     .option("--lines", "the lines that are reached, and not the contour round them")
@@ -55,7 +54,7 @@ export function addRouteCommands(program: Command, context: Context): void {
       }),
     );
 
-  command("network", "make a view of a layer's lines for pgRouting")
+  withNetworkOptions(commands.network)
     .option("--as <name>", "the view is network_NAME (default: the layer's name)")
     .action((name: string, layer: string, options: NetworkOptions) =>
       context.withDataset(name, async (dataset) => {

@@ -3,14 +3,15 @@ import { type Command, Option } from "commander";
 import type { AddRuleOptions, ExceptionSpec, Rule, RuleException, RuleSpec } from "../../index.js";
 import { listSome, plural } from "../../problems/wording.js";
 import { RULES } from "../../rules/catalogue.js";
+import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
-import { parseList, parseNumber, parsePoint } from "../options.js";
+import { lockTimeoutOption, parseList, parseNumber, parsePoint } from "../options.js";
 import { formatTable, printable } from "../text.js";
 
 const OTHER_LAYERS = { none: "", optional: "[OTHER_LAYERS]", required: "OTHER_LAYERS" };
 
-export function addRuleCommands(program: Command, context: Context): void {
-  const rule = program.command("rule").description("add, list and drop the rules that every commit must keep");
+export function define(commands: Commands, context: Context): void {
+  const { rule } = commands;
   const kinds = Object.entries(RULES).map(
     ([name, kind]) => `  ${`${name} ${OTHER_LAYERS[kind.otherLayers]}`.padEnd(34)}${kind.meaning}`,
   );
@@ -21,7 +22,7 @@ export function addRuleCommands(program: Command, context: Context): void {
     .argument("<dataset>")
     .argument("<rule>")
     .argument("<layers>", "one, or several with commas", parseList)
-    .argument("[other_layers]", "those that they are judged against", parseList)
+    .argument("[other-layers]", "those that they are judged against", parseList)
     .addOption(
       new Option("--severity <level>", "an error refuses a commit, and a warning is reported (default: error)").choices(
         ["error", "warning"],
@@ -33,7 +34,7 @@ export function addRuleCommands(program: Command, context: Context): void {
     .option("--size <n>", "for min-size: the least length or area", parseNumber)
     .option("--ends-only", "for no-crossings: lines may meet only where all of them end")
     .option("--allow-crossings", "for simple: forbid only running along itself")
-    .option("--lock-timeout <seconds>", "how long to wait for other writers (default: 30)", parseNumber)
+    .addOption(lockTimeoutOption())
     .addHelpText("after", `\nRules:\n${kinds.join("\n")}`)
     .action(
       (
@@ -43,9 +44,8 @@ export function addRuleCommands(program: Command, context: Context): void {
         otherLayers: string[] | undefined,
         given: Partial<RuleSpec> & AddRuleOptions,
       ) =>
-        context.withStore(async (store) => {
+        context.withDataset(name, async (dataset) => {
           const { acceptExisting, reason, author, lockTimeout, ...spec } = given;
-          const dataset = await store.dataset(name);
           const added = await dataset.addRule(
             { rule: kind, layers, otherLayers, ...spec },
             { acceptExisting, reason, author, lockTimeout },
@@ -64,8 +64,8 @@ export function addRuleCommands(program: Command, context: Context): void {
     .description("list a dataset's rules")
     .argument("<dataset>")
     .action((name: string) =>
-      context.withStore(async (store) => {
-        const rules = await (await store.dataset(name)).rules();
+      context.withDataset(name, async (dataset) => {
+        const rules = await dataset.rules();
         const rows = rules.map((each) => [each.id, describe(each), each.severity, each.exceptions]);
         return {
           json: rules,
@@ -80,8 +80,8 @@ export function addRuleCommands(program: Command, context: Context): void {
     .argument("<dataset>")
     .argument("<rule...>", "its id, or its name and, if need be, its layers")
     .action((name: string, words: string[]) =>
-      context.withStore(async (store) => {
-        const dropped = await (await store.dataset(name)).dropRule(words.join(" "));
+      context.withDataset(name, async (dataset) => {
+        const dropped = await dataset.dropRule(words.join(" "));
         return { json: dropped, text: `Dropped rule ${dropped.id}, ${describe(dropped)}.` };
       }),
     );
@@ -106,14 +106,14 @@ function addExceptionCommands(rule: Command, context: Context): void {
         { author, ...spec }: Omit<ExceptionSpec, "rule"> & { author?: string },
         command: Command,
       ) =>
-        context.withStore(async (store) => {
+        context.withDataset(name, async (dataset) => {
           if (!spec.at && spec.feature === undefined) command.error("name the violation with --at or --feature");
-          const added = await (await store.dataset(name)).addException({ rule: words.join(" "), ...spec }, { author });
+          const added = await dataset.addException({ rule: words.join(" "), ...spec }, { author });
           if (added[0]?.features.length === 0)
             context.note(
               "No feature breaks the rule there now. This covers a violation at a node there, and no line or area.",
             );
-          return { json: added, text: tabulate(added) };
+          return { json: added, text: exceptionTable(added) };
         }),
     );
 
@@ -122,9 +122,9 @@ function addExceptionCommands(rule: Command, context: Context): void {
     .description("list a dataset's exceptions")
     .argument("<dataset>")
     .action((name: string) =>
-      context.withStore(async (store) => {
-        const exceptions = await (await store.dataset(name)).exceptions();
-        return { json: exceptions, text: exceptions.length > 0 ? tabulate(exceptions) : "It has no exceptions." };
+      context.withDataset(name, async (dataset) => {
+        const exceptions = await dataset.exceptions();
+        return { json: exceptions, text: exceptions.length > 0 ? exceptionTable(exceptions) : "It has no exceptions." };
       }),
     );
 
@@ -134,8 +134,8 @@ function addExceptionCommands(rule: Command, context: Context): void {
     .argument("<dataset>")
     .argument("<exception>", "its id", parseNumber)
     .action((name: string, id: number) =>
-      context.withStore(async (store) => {
-        await (await store.dataset(name)).dropException(id);
+      context.withDataset(name, async (dataset) => {
+        await dataset.dropException(id);
         return { json: { exception: id, dropped: true }, text: `Dropped exception ${id}.` };
       }),
     );
@@ -153,7 +153,7 @@ function describe({ rule, layers, otherLayers, size, endsOnly, allowCrossings }:
   return printable(words.filter(Boolean).join(" "));
 }
 
-const tabulate = (exceptions: RuleException[]): string =>
+const exceptionTable = (exceptions: RuleException[]): string =>
   formatTable(
     ["id", "rule", "features", "where", "reason", "author", "time"],
     exceptions.map(({ id, rule, features, location, reason, author, time }) => [

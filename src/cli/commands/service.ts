@@ -1,16 +1,15 @@
 /** serve, user and layer */
 import { type Command, Option } from "commander";
 import type { LayerOptions, ServeOptions, UserOptions } from "../../index.js";
-import { type Context, tabulate } from "../context.js";
+import type { Commands } from "../catalogue.js";
+import type { Context } from "../context.js";
 import { parseList, parseNumber } from "../options.js";
-import { printable } from "../text.js";
+import { printable, tabulate } from "../text.js";
 
-export function addServiceCommands(program: Command, context: Context): void {
-  addServe(program, context);
-  addUsers(program.command("user").description("add, list and drop the users of the service"), context);
-  program
-    .command("layer")
-    .description("set how a layer takes saves of single features, as QGIS sends them")
+export function define(commands: Commands, context: Context): void {
+  addServe(commands, context);
+  addUsers(commands.user, context);
+  commands.layer
     .argument("<dataset>")
     .argument("<layer>")
     .option("--adaptive", "a saved area takes from its neighbours, and leaves a remainder where a rule needs one")
@@ -19,15 +18,16 @@ export function addServiceCommands(program: Command, context: Context): void {
       if (options.adaptive === undefined) command.error("pass --adaptive or --no-adaptive");
       return context.withDataset(name, async (dataset) => {
         await dataset.setLayer(layer, options);
-        return { json: { layer, ...options }, text: `Layer ${layer} is ${options.adaptive ? "" : "not "}adaptive.` };
+        return {
+          json: { dataset: name, layer, ...options },
+          text: `Layer ${layer} is ${options.adaptive ? "" : "not "}adaptive.`,
+        };
       });
     });
 }
 
-function addServe(program: Command, context: Context): void {
-  program
-    .command("serve")
-    .description("serve the map editor and the HTTP API")
+function addServe(commands: Commands, context: Context): void {
+  commands.serve
     .option("--port <n>", "0 takes any that is free (default: 8080)", parseNumber)
     .option("--host <address>", "any but loopback needs a user (default: 127.0.0.1)")
     .option("--url <url>", "where clients reach it, if that is through a proxy")
@@ -89,7 +89,7 @@ function addUsers(user: Command, context: Context): void {
         const note = isLast
           ? " That was the last: a service on loopback now needs no token, and any other refuses all."
           : "";
-        return { json: { name }, text: `Dropped ${printable(name)}.${note}` };
+        return { json: { name, dropped: true }, text: `Dropped ${printable(name)}.${note}` };
       }),
     );
 }

@@ -1,12 +1,10 @@
 /** sql */
-import type { Command } from "commander";
+import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { formatTable } from "../text.js";
 
-export function addQueryCommands(program: Command, context: Context): void {
-  program
-    .command("sql")
-    .description("run SQL; the tables of dataset NAME are in the schema topo_NAME")
+export function define(commands: Commands, context: Context): void {
+  commands.sql
     .argument("<query>")
     // A query may start with a comment, which looks like an option.
     .allowUnknownOption()
