@@ -114,13 +114,11 @@ export class Store {
   }
 
   /** Audits on a cron schedule, for as long as it is iterated. Of several processes that do, one gets each run. */
-  async *scheduleAudits(
-    schedule: string,
-    { dataset, signal, ...options }: ScheduleOptions = {},
-  ): AsyncGenerator<Scheduled, void> {
+  async *scheduleAudits(schedule: string, options: ScheduleOptions = {}): AsyncGenerator<Scheduled, void> {
+    const { dataset, signal, ...auditing } = options;
     if (dataset !== undefined) await this.dataset(dataset);
     const { Auditor } = await import("./audits.js");
-    yield* new Auditor(this.#database, options).scheduled(String(schedule), { dataset, signal });
+    yield* new Auditor(this.#database, auditing).scheduled(String(schedule), { dataset, signal });
   }
 
   /** Those of the HTTP service. */

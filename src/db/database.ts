@@ -1,29 +1,20 @@
-import { CompiledQuery } from "kysely";
 import pg from "pg";
-import { invalidArgument, TopostoreError } from "../problems/problem.js";
+import { TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import { Cluster } from "./cluster.js";
-import { embeddedConnector } from "./embedded/connector.js";
-import { explain, isConnectionLoss, isDatabaseError } from "./errors.js";
-import { type Connector, isServerUrl, poolConnector, serverConnector } from "./server.js";
+import { explain, isConnectionLoss } from "./errors.js";
+import { type ForeignTransaction, joinTransaction } from "./foreign-transaction.js";
+import { type Connector, isServerUrl } from "./server.js";
 import { Session } from "./session.js";
 import { schemaOf } from "./tables.js";
+import { connectorFor, type TargetOptions } from "./target.js";
 
 /** `reply` is that column of the `opening` statements' last row. They go with the BEGIN, which spares a round trip. */
 type Work<T> = (session: Session, reply: string) => Promise<T>;
 
-const lastTurns = new WeakMap<ForeignTransaction, Promise<unknown>>();
-
 const MOST_DEAD_CONNECTIONS = 20;
 /** How long to wait for a replica to catch up. */
 const [WAIT_MS, LONG_WAIT_MS] = [50, 5000];
-const URL_FORM = "postgres://USER:PASSWORD@HOST:PORT/DATABASE";
-
-/** A kysely transaction on the same database, whatever its table types. */
-export interface ForeignTransaction {
-  readonly isTransaction: true;
-  withoutPlugins(): { executeQuery(query: CompiledQuery): Promise<unknown> };
-}
 
 export interface Postgis {
   schema: string;
@@ -54,33 +45,11 @@ export class Database {
   /** The URLs of streaming replicas. */
   readonly replicas: readonly string[];
 
-  /** `onCreate` is called if a new embedded database must be made, which takes a while. */
-  constructor(
-    target: string | pg.Pool | Connector,
-    { replicas = [], onCreate }: { replicas?: string[]; onCreate?: (directory: string) => void } = {},
-  ) {
+  constructor(target: string | pg.Pool | Connector, options: TargetOptions = {}) {
     this.target = typeof target === "string" ? target : undefined;
     this.isEmbedded = typeof target === "string" && !isServerUrl(target);
-    this.replicas = replicas;
-    if (this.isEmbedded && /^$|:\/\/|^(PG|postgres(ql)?):|\b(host|dbname)=/i.test(String(target)))
-      throw invalidArgument(
-        "the database is neither a postgres:// URL nor a directory",
-        `Write ${URL_FORM}, or the path of a directory.`,
-      );
-    if (replicas.length > 0 && (this.isEmbedded || !replicas.every(isServerUrl)))
-      throw invalidArgument(
-        this.isEmbedded ? "an embedded database has no replicas" : "a replica is not a postgres:// URL",
-        `Name each server as ${URL_FORM}.`,
-      );
-    const own =
-      typeof target !== "string"
-        ? "close" in target
-          ? target
-          : poolConnector(target)
-        : this.isEmbedded
-          ? embeddedConnector(target, onCreate)
-          : serverConnector(target);
-    this.connector = replicas.length > 0 ? new Cluster([own, ...replicas.map(serverConnector)]) : own;
+    this.replicas = options.replicas ?? [];
+    this.connector = typeof target !== "string" && "close" in target ? target : connectorFor(target, options);
   }
 
   /** A replica that has all that is committed by now, or else this database. For long work it waits longer for one. */
@@ -164,53 +133,9 @@ export class Database {
     return `BEGIN ISOLATION LEVEL READ COMMITTED; ${this.writeSettings(dataset)}`;
   }
 
-  /**
-   * Works inside a caller's transaction, whose settings it leaves as they were. A failure undoes only this work.
-   * A serialization failure is passed on as the database gave it, since it is the caller's to retry.
-   */
+  /** As `write`, but inside a caller's transaction. */
   join<T>(transaction: ForeignTransaction, dataset: string, work: (session: Session) => Promise<T>): Promise<T> {
-    // Savepoints nest, so two pieces of work at once in one transaction could roll each other back.
-    const turn = (lastTurns.get(transaction) ?? Promise.resolve()).then(() =>
-      this.joinAlone(transaction, dataset, work),
-    );
-    lastTurns.set(
-      transaction,
-      turn.catch(() => undefined),
-    );
-    return turn;
-  }
-
-  private async joinAlone<T>(
-    transaction: ForeignTransaction,
-    dataset: string,
-    work: (session: Session) => Promise<T>,
-  ): Promise<T> {
-    const plain = transaction.withoutPlugins();
-    const query = (given: string | pg.QueryConfig): unknown =>
-      plain.executeQuery(
-        typeof given === "string" ? CompiledQuery.raw(given) : CompiledQuery.raw(given.text, given.values),
-      );
-    const session = new Session({ query } as pg.ClientBase);
-    const names = ["search_path", "jit", "lock_timeout", "topostore.writing"];
-    const before = await session.rows<{ value: string }>(
-      "SELECT coalesce(current_setting(name, true), '') AS value FROM unnest($1::text[]) name",
-      [names],
-    );
-    await session.run("SAVEPOINT topostore");
-    try {
-      await session.rows(`DO $topostore$ BEGIN ${this.writeSettings(dataset)} END $topostore$`);
-      const result = await work(session);
-      await session.rows("SELECT set_config(name, value, true) FROM unnest($1::text[], $2::text[]) u (name, value)", [
-        names,
-        before.map(({ value }) => value),
-      ]);
-      await session.run("RELEASE topostore");
-      return result;
-    } catch (error) {
-      for (const statement of ["ROLLBACK TO topostore", "RELEASE topostore"])
-        await session.run(statement).catch(() => undefined);
-      throw isDatabaseError(error) && error.code?.startsWith("40") ? error : explain(error);
-    }
+    return joinTransaction(transaction, this.writeSettings(dataset), work);
   }
 
   /** Behind a pooler a server that is gone still takes connections, and one that has been demoted does anyway. */

@@ -3,17 +3,25 @@ import { randomUUID } from "node:crypto";
 import { Readable } from "node:stream";
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest, LogController } from "fastify";
 import { Dataset } from "../api/dataset.js";
+import { databaseOf, type Store } from "../api/store.js";
 import { memoryFile } from "../formats/input-file.js";
 import { readChangesetFile } from "../formats/json/document.js";
 import { stringifyJson } from "../formats/json/stringify.js";
 import { readKnown } from "../maps/known.js";
+import { Surveys } from "../maps/surveys.js";
+import { TileCache } from "../maps/tiles/cache.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { sendFailure } from "./failures.js";
+import { Feed } from "./feed.js";
 import { Gate, type Pass } from "./gate.js";
-import { MEGABYTE } from "./options.js";
+import { Jobs } from "./jobs.js";
+import { Metrics } from "./metrics.js";
+import { MEGABYTE, type Settings } from "./options.js";
 import { readQuery } from "./parameters.js";
 import { JSON_TYPE, type Route, type Shared, setHeader } from "./route.js";
+import { ROUTES } from "./routes/all.js";
+import { WriteQueues } from "./write-queues.js";
 
 /** A key has at most 1,000 bytes, each of which may take three characters. */
 const MAX_PARAMETER = 3000;
@@ -21,8 +29,17 @@ const MAX_PARAMETER = 3000;
 const REQUEST_MS = 600_000;
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"] as const;
 
-export function buildApp(shared: Shared): FastifyInstance {
-  const { settings, database, metrics } = shared;
+function share(store: Store, settings: Settings): Shared {
+  const [database, surveys] = [databaseOf(store), new Surveys()];
+  return {
+    ...{ store, database, settings, routes: ROUTES, surveys, tiles: new TileCache(database, surveys) },
+    ...{ feed: new Feed(database), jobs: new Jobs(store, database), writes: new WriteQueues(), metrics: new Metrics() },
+  };
+}
+
+export function buildApp(store: Store, settings: Settings): FastifyInstance {
+  const shared = share(store, settings);
+  const { database, metrics, feed } = shared;
   const fail = (error: unknown, _: unknown, reply: FastifyReply): void => sendFailure(reply, error, settings);
   const app = Fastify({
     logger: settings.log ? { stream: settings.log, formatters: { level: (level) => ({ level }) } } : false,
@@ -37,6 +54,7 @@ export function buildApp(shared: Shared): FastifyInstance {
   const gate = new Gate(database, settings);
   const passes = new WeakMap<FastifyRequest, Pass>();
   app.setErrorHandler(fail);
+  app.addHook("preClose", async () => feed.close());
   app.addHook("onRequest", async (request, reply) => {
     reply.headers({ "x-request-id": request.id, "x-content-type-options": "nosniff", "cache-control": "no-store" });
     gate.screen(request);

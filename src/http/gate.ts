@@ -1,11 +1,12 @@
 /** Decides who may pass. It asks the database each time, so a user who is dropped is out at once, on every instance. */
-import { BlockList, isIP } from "node:net";
+
 import type { FastifyRequest } from "fastify";
 import type { Database } from "../db/database.js";
 import { type Known, knownSql } from "../maps/known.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { checkName } from "../store/names.js";
 import { hashToken, ROLES, type Role, type User } from "../store/users.js";
+import { isLoopback } from "./loopback.js";
 import type { Settings } from "./options.js";
 import { RateLimit } from "./rate-limit.js";
 import type { Route } from "./route.js";
@@ -16,15 +17,6 @@ export interface Pass {
   tokenHash: string | null;
   /** The path's dataset. */
   known: Known;
-}
-
-const LOOPBACK = new BlockList();
-LOOPBACK.addSubnet("127.0.0.0", 8);
-LOOPBACK.addAddress("::1", "ipv6");
-
-export function isLoopback(host: string): boolean {
-  const address = host.replace(/^\[(.*)\]$/, "$1");
-  return isIP(address) ? LOOPBACK.check(address, isIP(address) === 6 ? "ipv6" : "ipv4") : /^localhost$/i.test(host);
 }
 
 export const mayBe = (user: User | null, role: Role): boolean =>

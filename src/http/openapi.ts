@@ -66,7 +66,7 @@ function operationOf(route: Route, path: string): Paths[string][string] {
     }),
     responses: {
       [status]: { description: summary, ...(status !== 204 && { content: { [type]: { schema: described ?? {} } } }) },
-      default: { description: "A problem", content: { "application/problem+json": { schema: reference("Problem") } } },
+      default: { description: "A problem", content: { "application/problem+json": { schema: reference("Failure") } } },
     },
   };
 }

@@ -31,6 +31,18 @@ const heights = { "z?": { enum: ["none", "strict", "loose"] }, "zTolerance?": nu
 const rule = { rule: { enum: Object.keys(RULES) }, layers: strings, "otherLayers?": strings };
 const ruleOptions = { "severity?": string, "size?": number, "endsOnly?": boolean, "allowCrossings?": boolean };
 
+const cover = { "cover?": strings, "extent?": string };
+const storedRule = { id: integer, ...rule, ...ruleOptions, exceptions: integer };
+const scope = { enum: ["all", "area", "changed"] };
+const each = (names: string[], schema: Schema): Record<string, Schema> =>
+  Object.fromEntries(names.map((name) => [name, schema]));
+
+const problem = {
+  ...{ code: { enum: Object.keys(CODES) }, severity: { enum: ["error", "warning"] }, message: string },
+  ...{ "hint?": string, "clause?": string, subjects: strings, "location?": numbers },
+  ...{ "rule?": integer, "tolerance?": number, "findings?": problems },
+};
+
 const FIELDS: Record<string, Schema> = {
   ...{ layer: string, feature: string, features: strings, key, properties: anyObject, geometry, line: geometry },
   ...{ point: numbers, to: numbers, node: integer, edge: integer, edges: list(integer) },
@@ -40,10 +52,9 @@ const FIELDS: Record<string, Schema> = {
 };
 
 export const SCHEMAS = {
-  Problem: object({
-    ...{ code: { enum: Object.keys(CODES) }, severity: { enum: ["error", "warning"] }, message: string },
-    ...{ "hint?": string, "clause?": string, subjects: strings, "location?": numbers, "findings?": problems },
-  }),
+  Problem: object(problem),
+  Failure: object({ type: string, title: string, status: integer, detail: string, ...problem }),
+  Finding: object({ ...problem, status: string }),
   Link: object({ href: string, rel: string, "type?": string, "title?": string }),
   Health: object({ status: string }),
   Caller: object({ name: orNull(string), role: { enum: ROLES }, dataset: orNull(string), "basemap?": string }),
@@ -51,9 +62,18 @@ export const SCHEMAS = {
   Dataset: object({
     ...{ name: string, title: string, srid: integer, crs: string, changeset: integer, ...settings, ...heights },
     ...{ nodes: integer, edges: integer, faces: integer, "solids?": integer, bbox: orNull(numbers), links },
-    layers: list(object({ name: string, features: integer, fields: list(anyObject), "adaptive?": boolean })),
+    ...{ storage: { enum: ["free", "structured"] }, ...cover },
+    layers: list(reference("Layer")),
   }),
-  NewDataset: object({ srid: integer, ...settings, ...heights, "cover?": strings, "extent?": string }),
+  Layer: object({
+    ...{
+      name: string,
+      features: integer,
+      fields: list(object({ name: string, type: string, column: orNull(string) })),
+    },
+    ...{ "derived?": object({ from: string, by: orNull(string) }), "adaptive?": boolean },
+  }),
+  NewDataset: object({ srid: integer, ...settings, ...heights, ...cover }),
   Conformance: object({ conformsTo: strings }),
   Collection: object({ id: string, title: string, "extent?": anyObject, crs: strings, storageCrs: string, links }),
   Collections: object({ collections: list(reference("Collection")), links }),
@@ -79,24 +99,37 @@ export const SCHEMAS = {
   EditResult: object({
     ...{ changeset: orNull(integer), ...changed(string), warnings: problems },
     versions: { type: "object", additionalProperties: integer },
-    primitives: object(
-      Object.fromEntries(["nodes", "edges", "faces", "solids?"].map((kind) => [kind, object(changed(integer))])),
-    ),
+    primitives: object(each(["nodes", "edges", "faces", "solids?"], object(changed(integer)))),
   }),
-  LogEntry: object({ changeset: integer, author: string, message: string, time: string, ...changed(string) }),
+  LogEntry: object({
+    ...{ changeset: integer, author: string, message: string, time: string, ...changed(string), "metadata?": {} },
+    ...{ "undoes?": integer, "profile?": string, "repaired?": integer, "loaded?": integer },
+  }),
   Neighbor: object({ feature: string, length: number, "area?": number, "steps?": integer }),
-  Relation: { ...object({ matrix: string }), description: "With each named predicate" },
+  Relation: object({
+    matrix: string,
+    ...each(["equals", "disjoint", "intersects", "touches", "crosses", "within", "contains"], boolean),
+    ...each(["overlaps", "covers", "coveredBy", "matches?"], boolean),
+  }),
   Related: object({ feature: string, matrix: string }),
   Subjects: strings,
   NewRule: object({ ...rule, ...ruleOptions }),
-  Rule: object({ id: integer, ...rule, ...ruleOptions, exceptions: integer }),
-  AuditResult: object({ ok: boolean, findings: problems, run: orNull(integer), changeset: integer }),
+  Rule: object(storedRule),
+  AddedRule: object({ ...storedRule, findings: problems, warnings: problems }),
+  AuditResult: object({
+    ...{ dataset: string, ok: boolean, findings: list(reference("Finding")), gone: problems },
+    ...{ run: orNull(integer), scope, changeset: integer, "tolerance?": number },
+    checked: { type: "object", additionalProperties: integer },
+  }),
   AuditRun: object({
-    ...{ run: integer, started: string, finished: orNull(string), status: string },
-    ...{ errors: integer, warnings: integer, "findings?": problems },
+    ...{ run: integer, started: string, finished: orNull(string), scope, due: orNull(string) },
+    ...{ changeset: orNull(integer), status: { enum: ["running", "sound", "damaged", "failed"] } },
+    ...each(["errors", "warnings", "new", "remaining", "gone"], integer),
+    ...{ failure: orNull(string), "findings?": list(reference("Finding")) },
   }),
   ImportResult: object({
-    ...{ dataset: string, changeset: orNull(integer), features: integer },
+    ...{ dataset: string, changeset: orNull(integer), features: integer, "filled?": integer },
+    layers: list(object({ name: string, features: integer })),
     ...{ repaired: problems, skipped: problems, warnings: problems },
   }),
   TileJson: object({ tilejson: string, tiles: strings, vector_layers: list(anyObject), "native?": anyObject }),

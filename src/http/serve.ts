@@ -1,7 +1,39 @@
+import type { AddressInfo } from "node:net";
 import type { Store } from "../api/store.js";
-import type { ServeOptions, Service } from "./options.js";
+import { invalidArgument } from "../problems/problem.js";
+import { errorCode, messageOf } from "../problems/wording.js";
+import { isLoopback } from "./loopback.js";
+import { type ServeOptions, type Service, settingsOf } from "./options.js";
 
-/** Serves the map editor and the HTTP API for a store. The server's code is loaded only now. */
+/** How long requests that are under way get to end. */
+const DRAIN_MS = 35_000;
+
+/** Serves the map editor and the HTTP API for a store. */
 export async function serve(store: Store, options: ServeOptions = {}): Promise<Service> {
-  return (await import("./start.js")).startService(store, options);
+  const settings = settingsOf(options);
+  const { host, port } = settings;
+  if ((await store.users()).length === 0 && !isLoopback(host))
+    throw invalidArgument(
+      `without users the service listens on loopback only, and not on ${host}`,
+      "Add one first: topostore user add NAME --role admin",
+    );
+  // A program that never serves does not load the server's code.
+  const app = (await import("./app.js")).buildApp(store, settings);
+  await app.listen({ host, port }).catch((error: unknown) => {
+    const reason = errorCode(error) === "EADDRINUSE" ? "another program has that port" : messageOf(error);
+    throw invalidArgument(`cannot listen on ${host}:${port}: ${reason}`, "Choose another --port or --host.");
+  });
+  const shown = /^(0\.0\.0\.0|::)$/.test(host) ? "localhost" : host.includes(":") ? `[${host}]` : host;
+  return {
+    url: `http://${shown}:${(app.server.address() as AddressInfo).port}`,
+    async close() {
+      // A connection that is kept alive would else hold on after its last answer.
+      const sweep = setInterval(() => app.server.closeIdleConnections(), 100);
+      const deadline = setTimeout(() => app.server.closeAllConnections(), DRAIN_MS);
+      await app.close().finally(() => {
+        clearInterval(sweep);
+        clearTimeout(deadline);
+      });
+    },
+  };
 }

@@ -129,7 +129,7 @@ export const DATASET_ROUTES = [
       reason: text("It is recorded with those."),
     },
     body: { types: [JSON_TYPE], schema: "NewRule" },
-    answer: { status: 201, schema: "Rule" },
+    answer: { status: 201, schema: "AddedRule" },
     handle: (call) => call.dataset.addRule(bodyOf<RuleSpec>(call), { ...call.query, author: call.user?.name }),
   }),
   route({

@@ -3,7 +3,7 @@ import { DATASET_PATH } from "../openapi.js";
 import { choice, flag, names, numbers, required, text, whole } from "../parameters.js";
 import { GEOJSON_TYPE, route } from "../route.js";
 
-const subject = required(text("A feature as LAYER/KEY, or a primitive as node:1, edge:2 or face:3."));
+const subject = required(text("A feature as LAYER/KEY, or a primitive as node:1, edge:2, face:3 or solid:4."));
 const layer = required(text("The layer."));
 const position = required(numbers([2, 3], "X,Y in the dataset's coordinates, or X,Y,Z in a 3D one."));
 

@@ -1,5 +1,5 @@
 /** A changeset and its result, the same in the library and on the command line. */
-import type { ForeignTransaction } from "../../db/database.js";
+import type { ForeignTransaction } from "../../db/foreign-transaction.js";
 import type { Problem } from "../../problems/problem.js";
 
 /** A GeoJSON geometry or WKT, in the dataset's coordinate system. */

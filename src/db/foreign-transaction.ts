@@ -1,0 +1,58 @@
+/** Work inside a transaction that the caller has begun. */
+import { CompiledQuery } from "kysely";
+import type pg from "pg";
+import { explain, isDatabaseError } from "./errors.js";
+import { Session } from "./session.js";
+
+/** A kysely transaction on the same database, whatever its table types. */
+export interface ForeignTransaction {
+  readonly isTransaction: true;
+  withoutPlugins(): { executeQuery(query: CompiledQuery): Promise<unknown> };
+}
+
+type Work<T> = (session: Session) => Promise<T>;
+
+const lastTurns = new WeakMap<ForeignTransaction, Promise<unknown>>();
+
+/**
+ * `settings` hold only for the work, and a failure undoes only the work.
+ * A serialization failure is passed on as the database gave it, since it is the caller's to retry.
+ */
+export function joinTransaction<T>(transaction: ForeignTransaction, settings: string, work: Work<T>): Promise<T> {
+  // Savepoints nest, so two pieces of work at once in one transaction could roll each other back.
+  const turn = (lastTurns.get(transaction) ?? Promise.resolve()).then(() => joinAlone(transaction, settings, work));
+  lastTurns.set(
+    transaction,
+    turn.catch(() => undefined),
+  );
+  return turn;
+}
+
+async function joinAlone<T>(transaction: ForeignTransaction, settings: string, work: Work<T>): Promise<T> {
+  const plain = transaction.withoutPlugins();
+  const query = (given: string | pg.QueryConfig): unknown =>
+    plain.executeQuery(
+      typeof given === "string" ? CompiledQuery.raw(given) : CompiledQuery.raw(given.text, given.values),
+    );
+  const session = new Session({ query } as pg.ClientBase);
+  const names = ["search_path", "jit", "lock_timeout", "topostore.writing"];
+  const before = await session.rows<{ value: string }>(
+    "SELECT coalesce(current_setting(name, true), '') AS value FROM unnest($1::text[]) name",
+    [names],
+  );
+  await session.run("SAVEPOINT topostore");
+  try {
+    await session.rows(`DO $topostore$ BEGIN ${settings} END $topostore$`);
+    const result = await work(session);
+    await session.rows("SELECT set_config(name, value, true) FROM unnest($1::text[], $2::text[]) u (name, value)", [
+      names,
+      before.map(({ value }) => value),
+    ]);
+    await session.run("RELEASE topostore");
+    return result;
+  } catch (error) {
+    for (const statement of ["ROLLBACK TO topostore", "RELEASE topostore"])
+      await session.run(statement).catch(() => undefined);
+    throw isDatabaseError(error) && error.code?.startsWith("40") ? error : explain(error);
+  }
+}

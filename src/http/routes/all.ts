@@ -1,0 +1,14 @@
+import { AUDIT_ROUTES } from "./audits.js";
+import { CHANGESET_ROUTES } from "./changesets.js";
+import { COLLECTION_ROUTES } from "./collections.js";
+import { DATASET_ROUTES } from "./datasets.js";
+import { FILE_ROUTES } from "./files.js";
+import { ITEM_ROUTES } from "./items.js";
+import { QUERY_ROUTES } from "./queries.js";
+import { SERVICE_ROUTES } from "./service.js";
+import { TILE_ROUTES } from "./tiles.js";
+
+export const ROUTES = [
+  ...[SERVICE_ROUTES, DATASET_ROUTES, COLLECTION_ROUTES, ITEM_ROUTES, CHANGESET_ROUTES],
+  ...[QUERY_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES],
+].flat();
