@@ -1,14 +1,12 @@
 /** Makes a dataset from a dump. The tables and routines are this version's own: nothing in the file is run. */
 import type { Readable } from "node:stream";
-import pg from "pg";
-import { copyInText } from "../db/copy-in.js";
 import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
-import { newestVersion } from "../db/migrate.js";
+import { MIGRATIONS } from "../db/migrate.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { isGzip, unpackGzip } from "../formats/gzip.js";
-import { type InputFile, readBytes, truncated } from "../formats/input-file.js";
+import { type InputFile, readBytes } from "../formats/input-file.js";
 import { openFile } from "../formats/scratch.js";
 import { TopostoreError } from "../problems/problem.js";
 import { messageOf } from "../problems/wording.js";
@@ -19,24 +17,27 @@ import { analyze } from "../store/import/load.js";
 import { createViews } from "../store/layers.js";
 import { addKeys, tableNames } from "../store/schema.js";
 import { checkOptions, newSettings, optionsOf } from "../store/settings.js";
-import { DUMP_FORMAT, type DumpHeader } from "./dump.js";
+import { DumpReader, isDump } from "./format.js";
 import { saveNetwork } from "./networks.js";
+import { contentsOf } from "./upgrade.js";
 
-const MAX_LINE_BYTES = 2 ** 20;
-const MAX_BLOCK_BYTES = 2 ** 30;
-
-export async function restoreDataset(database: Database, name: string, source: string | Readable): Promise<void> {
+export async function restoreDataset(
+  database: Database,
+  name: string,
+  source: string | Readable,
+  migrations = MIGRATIONS,
+): Promise<void> {
   const given = await openFile(source);
   let file = given;
   try {
     if (isGzip(readBytes(given, 0, 2))) file = await unpackGzip(given);
-    if (!readBytes(file, 0, 100).toString().startsWith(`{"format":"${DUMP_FORMAT}"`)) {
+    if (!isDump(file)) {
       throw new TopostoreError("unknown-format", `${given.path} is not a dump of topostore`, {
         hint: 'Load geodata with "topostore import", and a dump of PostgreSQL with pg_restore.',
       });
     }
     await database.write(name, (session) =>
-      load(session, name, new DumpReader(file)).catch((cause: unknown) => {
+      load(session, name, file, migrations).catch((cause: unknown) => {
         const isDamage = isDatabaseError(cause)
           ? /^(22|23|42[^5]|XX000)/.test(cause.code ?? "")
           : cause instanceof SyntaxError || cause instanceof TypeError;
@@ -52,25 +53,19 @@ export async function restoreDataset(database: Database, name: string, source: s
   }
 }
 
-async function load(session: Session, name: string, reader: DumpReader): Promise<void> {
-  const { version, dataset: old, crs: label, networks } = reader.line<DumpHeader>();
-  if (version !== newestVersion()) {
-    throw new TopostoreError(
-      "database-newer",
-      `the dump is at version ${version}, but this topostore knows only version ${newestVersion()}`,
-      {
-        hint: "A newer topostore has written it. Upgrade this one.",
-      },
-    );
-  }
+async function load(session: Session, name: string, file: InputFile, migrations: string): Promise<void> {
   await session.run("SET LOCAL maintenance_work_mem = '128MB'; SET LOCAL work_mem = '64MB'; SET LOCAL DateStyle = ISO");
+  const contents = await contentsOf(session, new DumpReader(file), migrations);
+  const { dataset: old, crs: label, networks } = contents.header;
   checkOptions(optionsOf(old));
-  const crs = label.kind === "none" ? LOCAL : await crsOfLabel(session, label, reader.file.path);
+  const crs = label.kind === "none" ? LOCAL : await crsOfLabel(session, label, file.path);
   await lockName(session, name);
   const dataset = await addDataset(session, name, newSettings(crs, optionsOf(old)));
   const isStructured = storageOf(dataset) === "structured";
   if (isStructured) await session.run(`DELETE FROM ${isSpatial(dataset) ? "solid" : "face"}`);
-  await loadRows(session, dataset, reader);
+  const foreign = contents.tables.find((table) => !tableNames(dataset).includes(table));
+  if (foreign !== undefined) throw new SyntaxError(`"${foreign}" is not one of a dataset's tables`);
+  await contents.load();
   if (dataset.z !== "none") await labelShapes(session, dataset);
   await addKeys(session, dataset);
   const { changeset, last_node, last_edge, last_face, last_solid, last_feature, last_rule } = old;
@@ -94,41 +89,4 @@ async function labelShapes(session: Session, dataset: DatasetRow): Promise<void>
     [schemaOf(dataset.name), dataset.srid, tableNames(dataset)],
   );
   for (const { table, changes } of tables) await session.run(`UPDATE ${table} SET ${changes}`);
-}
-
-async function loadRows(session: Session, dataset: DatasetRow, reader: DumpReader): Promise<void> {
-  const tables = tableNames(dataset);
-  for (;;) {
-    const { table, columns, bytes, end } = reader.line<{
-      table: string;
-      columns: string[];
-      bytes: number;
-      end?: true;
-    }>();
-    if (end) return;
-    if (
-      !tables.includes(table) ||
-      !(Number.isInteger(bytes) && bytes > 0 && bytes <= MAX_BLOCK_BYTES) ||
-      !columns.every((column) => /^\w+$/.test(column))
-    )
-      throw new SyntaxError("a block is not one of a dataset's tables");
-    await copyInText(session, `${table} (${columns.map(pg.escapeIdentifier).join()})`, reader.take(bytes));
-  }
-}
-
-class DumpReader {
-  private at = 0;
-
-  constructor(readonly file: InputFile) {}
-
-  line<T>(): T {
-    const ahead = readBytes(this.file, this.at, MAX_LINE_BYTES);
-    return JSON.parse(this.take(ahead.indexOf(10) + 1 || ahead.length + 1).toString());
-  }
-
-  take(bytes: number): Buffer {
-    if (this.at + bytes > this.file.size) throw truncated(this.file.path, "it lacks its end");
-    this.at += bytes;
-    return readBytes(this.file, this.at - bytes, bytes);
-  }
 }

@@ -29,12 +29,16 @@ interface State {
   catalogued: boolean;
 }
 
-export const newestVersion = (directory = packagePath("migrations")): number =>
-  Math.max(...readdirSync(directory).map((file) => Number.parseInt(file, 10) || 0));
+export const MIGRATIONS = packagePath("migrations");
+
+/** 0 for a file that is no migration. */
+export const versionOf = (file: string): number => Number.parseInt(file, 10) || 0;
+
+export const newestVersion = (directory = MIGRATIONS): number => Math.max(...readdirSync(directory).map(versionOf));
 
 /** A database that is up to date is only read, so this works for a read-only role too. */
 export async function migrate(database: Database, options: MigrateOptions): Promise<Migrated> {
-  const { directory = packagePath("migrations") } = options;
+  const { directory = MIGRATIONS } = options;
   const version = newestVersion(directory);
   if (await database.read(undefined, (session) => isCurrent(database, session, version)))
     return { version, applied: [] };

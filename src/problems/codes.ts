@@ -108,7 +108,9 @@ export const CODES = {
   "direct-write": refusal("SQL tried to change a dataset's tables."),
 
   "database-unavailable": failure("The database cannot be reached or started."),
-  "database-unsupported": failure("PostgreSQL or PostGIS is too old, or the database is not in UTF-8."),
+  "database-unsupported": failure(
+    "PostgreSQL or PostGIS is too old, the database is not in UTF-8, or an embedded one is of another PostgreSQL.",
+  ),
   "database-newer": failure("A later version of topostore has migrated the database."),
   "postgis-missing": failure("PostGIS is not installed, or may not be switched on."),
   "access-denied": failure("The database role may not read the dataset."),

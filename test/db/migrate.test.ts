@@ -9,7 +9,7 @@ import { refreshRoutines } from "../../src/store/schema.js";
 import { hasServer, newDatabase, projectPath, scratchFile, unique } from "../support/database.js";
 
 const PARCELS = projectPath("seeds/parcels.geojson");
-const VERSION = readdirSync(projectPath("migrations")).length;
+const VERSION = readdirSync(projectPath("migrations")).filter((file) => file.endsWith(".sql")).length;
 
 async function query(url, text) {
   const client = new pg.Client(url);

@@ -96,10 +96,9 @@ test("a dump that is cut short, from the future or not one at all restores nothi
   for (const [content, code] of [
     [readFileSync(path).subarray(0, -20), "file-malformed"],
     [text.replace('{"end":true}\n', ""), "file-malformed"],
-    [
-      text.replace('"table":"field"', '"table":"pg_authid"').replace('"table":"layer"', '"table":"spatial_ref_sys"'),
-      "file-malformed",
-    ],
+    [text.replace('"table":"layer"', '"table":"spatial_ref_sys"'), "file-malformed"],
+    [text.replace('"tables":{', '"tables":{"spatial_ref_sys":["srid"],'), "file-malformed"],
+    [text.replace(/"version":\d+/, '"version":"1"'), "file-malformed"],
     [text.replace(/"version":\d+/, '"version":999'), "database-newer"],
     ["{}", "unknown-format"],
   ])

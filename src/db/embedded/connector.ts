@@ -1,8 +1,8 @@
 import { spawn } from "node:child_process";
-import { existsSync, mkdirSync, readdirSync } from "node:fs";
+import { existsSync, mkdirSync } from "node:fs";
 import { Socket } from "node:net";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
 import { TopostoreError } from "../../problems/problem.js";
@@ -10,6 +10,7 @@ import { errorCode, messageOf } from "../../problems/wording.js";
 import { isDatabaseError } from "../errors.js";
 import { packagePath } from "../package-files.js";
 import { type Connector, newPool } from "../server.js";
+import { checkVacant, checkVersion, dataPath } from "./directory.js";
 import { findHolder, SILENCE_MS } from "./lock.js";
 
 const POLL_MS = 25;
@@ -62,20 +63,13 @@ async function reachHost(directory: string, onCreate?: (directory: string) => vo
       throw unavailable(directory, reason, "Wait until that one is idle, or share a PostgreSQL server instead.");
     }
     if (holder.state !== "none" || launch?.isRunning) continue;
-    if (!launch && !existsSync(join(directory, "pgdata"))) {
+    if (!launch && !existsSync(dataPath(directory))) {
       checkVacant(directory);
       onCreate?.(directory);
     }
+    checkVersion(directory);
     launch = launchHost(directory);
   }
-}
-
-/** A folder of shapefiles, named by mistake, must not get a database put into it. */
-function checkVacant(directory: string): void {
-  if (!readdirSync(directory).some((name) => /\.(shp|geojson|gpkg)$/i.test(name))) return;
-  throw new TopostoreError("invalid-argument", `${directory} holds data files, and no database`, {
-    hint: "Give the database a directory of its own. The files to import come after the dataset's name.",
-  });
 }
 
 async function inspect(directory: string): ReturnType<typeof findHolder> {

@@ -3,10 +3,10 @@
  * This is the only module that loads PGlite and its PostGIS, which is under the GPL.
  */
 import { existsSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { parentPort, workerData } from "node:worker_threads";
 import { PGlite } from "@electric-sql/pglite";
 import { postgis } from "@electric-sql/pglite-postgis";
+import { dataPath, unfinishedPath } from "./directory.js";
 
 /** Protocol messages to run, or null to shut down. */
 export type EngineRequest = Uint8Array | null;
@@ -24,9 +24,7 @@ const ORDINARY_ERROR = 100;
 const reply = (value: EngineReply): void => parentPort?.postMessage(value);
 
 async function openDatabase(directory: string): Promise<PGlite> {
-  const data = join(directory, "pgdata");
-  // While this file exists, the data beside it is half made and has never been used.
-  const unfinished = join(directory, "pgdata.unfinished");
+  const [data, unfinished] = [dataPath(directory), unfinishedPath(directory)];
   if (existsSync(unfinished)) rmSync(data, { recursive: true, force: true });
   if (!existsSync(data)) writeFileSync(unfinished, "");
   const database = await PGlite.create(data, { extensions: { postgis } });
