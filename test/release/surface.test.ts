@@ -1,0 +1,41 @@
+/**
+ * The public surface, as text in snapshots/. A line may be added, with `vitest -u`. None that has been released may
+ * go or change, except to take more or give more.
+ */
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { profiles } from "../../src/index.js";
+import { CODES } from "../../src/problems/codes.js";
+import { projectPath, useStore } from "../support/database.js";
+import { describeCommands } from "./surface/cli.js";
+import { describeRoutes } from "./surface/http.js";
+import { describeLibrary } from "./surface/library.js";
+import { describeSchemas } from "./surface/sql.js";
+
+const db = useStore();
+
+function describeNames() {
+  const sources = readdirSync(projectPath("src"), { recursive: true })
+    .filter((path) => path.endsWith(".ts"))
+    .map((path) => readFileSync(projectPath(`src/${path}`), "utf8"))
+    .join();
+  const sections = {
+    Codes: Object.entries(CODES).map(([code, { kind }]) => `${code} (${kind})`),
+    Profiles: profiles().map(({ name }) => name),
+    "Environment variables": sources.match(/\bTOPOSTORE_\w+/g),
+    Metrics: sources.match(/(?<=name: ")topostore_\w+/g),
+  };
+  return Object.entries(sections)
+    .map(([title, names]) => [title, ...new Set(names.sort())].join("\n  "))
+    .join("\n\n");
+}
+
+test.each([
+  ["library", () => describeLibrary({ Code: "one of the codes in names.txt" })],
+  ["cli", describeCommands],
+  ["http", describeRoutes],
+  ["sql", () => describeSchemas(db.store)],
+  ["names", describeNames],
+])("the public surface is as its snapshot has it: %s", async (part, describe) => {
+  await expect(`${await describe()}\n`).toMatchFileSnapshot(`snapshots/${part}.txt`);
+});
