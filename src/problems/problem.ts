@@ -48,7 +48,7 @@ export class TopostoreError extends Error implements Problem {
   readonly hint?: string;
   readonly clause?: string;
   readonly subjects: string[];
-  readonly location?: Problem["location"];
+  readonly location?: NonNullable<Problem["location"]>;
   readonly rule?: number;
   readonly findings?: Problem[];
 
