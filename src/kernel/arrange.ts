@@ -3,7 +3,7 @@
  *
  * Requires: every coordinate is finite and within the grid's range.
  * Guarantees, numbered as in docs/data-model.md:
- *  1. Any such input gives a valid complex. Nothing here throws.
+ *  1. Any such input gives a valid complex. Nothing here throws, short of the limit on crossings.
  *  2. No segment meets the half-open cell of a vertex that it does not end.
  *  3. Input that is on the grid and noded, with a cell's clearance, is unchanged.
  *     A vertex within a quarter cell of a segment lies on it.
@@ -18,6 +18,7 @@ import { ringSense } from "../geometry/orientation.js";
 import type { Shape } from "../geometry/shape.js";
 import { LINE, POINT, SHELL, ShapeList } from "../geometry/shape-list.js";
 import { Complex, type Links } from "./complex.js";
+import { TooManyCrossings } from "./crossing-limit.js";
 import { bendCurves } from "./curves/bend.js";
 import { type Curves, withJoints } from "./curves/joints.js";
 import { drape } from "./drape.js";
@@ -42,6 +43,14 @@ export interface ArrangeOptions {
 }
 
 export function arrange(shapes: ShapeList, options: ArrangeOptions): Complex {
+  try {
+    return runStages(shapes, options);
+  } catch (error) {
+    throw error instanceof TooManyCrossings ? error.on(options.grid) : error;
+  }
+}
+
+function runStages(shapes: ShapeList, options: ArrangeOptions): Complex {
   const { grid, tolerance = 0, invalid = new Set<number>(), curves, isStored } = options;
   const roles = describePaths(shapes, invalid);
   const given = toLinework(shapes, grid);

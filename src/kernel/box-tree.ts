@@ -6,7 +6,7 @@
  */
 export class BoxTree {
   /** Node n has the box `boxes[4n]` to `boxes[4n + 3]`: west, south, east, north. The root is node 0. */
-  private readonly boxes: Float64Array;
+  readonly boxes: Float64Array;
   /** A branch's second child, its first being the next node. For a leaf, the complement (~) of its item. */
   private readonly link: Int32Array;
   private size = 0;
@@ -35,6 +35,59 @@ export class BoxTree {
       this.search(west, south, east, north, visit, node + 1);
       this.search(west, south, east, north, visit, this.link[node]);
     }
+  }
+
+  /** Visits the items under the nodes that `admits` lets it enter. */
+  descend(admits: (node: number) => boolean, visit: (item: number) => void, node = 0): void {
+    if (this.size === 0 || !admits(node)) return;
+    if (this.link[node] < 0) {
+      visit(~this.link[node]);
+    } else {
+      this.descend(admits, visit, node + 1);
+      this.descend(admits, visit, this.link[node]);
+    }
+  }
+
+  /** The items from the first leaf to the last. */
+  itemOrder(): Int32Array {
+    return this.link.filter((link) => link < 0).map((link) => ~link);
+  }
+
+  /** Visits each node before its children, with the stretch of `itemOrder` that is under it. */
+  forEachNode(
+    visit: (node: number, from: number, to: number) => void,
+    node = 0,
+    from = 0,
+    to = (this.size + 1) >> 1,
+  ): void {
+    if (from === to) return;
+    visit(node, from, to);
+    if (to - from === 1) return;
+    const middle = (from + to) >>> 1;
+    this.forEachNode(visit, node + 1, from, middle);
+    this.forEachNode(visit, this.link[node], middle, to);
+  }
+
+  /** Marks the large items under each node whose items' boxes lie more than `depth` deep on average, if there are any. */
+  findCrowds(depth: number): Uint8Array | undefined {
+    const { boxes: b, link, size } = this;
+    const area = (node: number): number => (b[4 * node + 2] - b[4 * node]) * (b[4 * node + 3] - b[4 * node + 1]);
+    const sums = new Float64Array(size);
+    let hasCrowd = false;
+    for (let node = size - 1; node >= 0; node--) {
+      sums[node] = link[node] < 0 ? area(node) : sums[node + 1] + sums[link[node]];
+      hasCrowd ||= sums[node] > depth * area(node);
+    }
+    if (!hasCrowd) return undefined;
+    const isCrowded = new Uint8Array((size + 1) >> 1);
+    const large = new Float64Array(size).fill(Infinity, 0, 1);
+    this.forEachNode((node, from, to) => {
+      // Were all of this size, they would lie half as deep.
+      const own = sums[node] > depth * area(node) ? (depth * area(node)) / (2 * (to - from)) : Infinity;
+      if (link[node] < 0) isCrowded[~link[node]] = Number(area(node) >= large[node]);
+      else large[node + 1] = large[link[node]] = Math.min(large[node], own);
+    });
+    return isCrowded;
   }
 
   /** Whether some item's box reaches beyond this one on every side. */

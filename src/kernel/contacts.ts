@@ -1,4 +1,5 @@
 import { groupBy, IntList, type Lists, listAt } from "../geometry/lists.js";
+import { MOST_CROSSINGS, TooManyCrossings } from "./crossing-limit.js";
 import { cellOf, cross, crossingCell, meetsCell, NEAR, passesNear } from "./predicates.js";
 import type { SegmentIndex } from "./segment-index.js";
 import type { SegmentTable } from "./segment-table.js";
@@ -15,7 +16,8 @@ export class Contacts {
   readonly nearEnds = new IntList();
   private readonly segment = new IntList();
   private readonly vertex = new IntList();
-  private readonly crossings = new Set<number>();
+  /** Pairs of segments. Their cells are computed only once it is known that there are not too many. */
+  private readonly crossings = new IntList();
 
   constructor(
     private readonly vertices: VertexTable,
@@ -37,16 +39,26 @@ export class Contacts {
     const touching = this.attach(s, c) | this.attach(s, d) | this.attach(t, a) | this.attach(t, b);
     // Segments that are about to share a vertex get no crossing. If they still cross then, the next round sees it.
     if (touching || !cross(this.vertices.xy, a, b, c, d)) return;
-    const [x, y] = crossingCell(this.vertices.xy, a, b, c, d);
-    this.crossings.add(this.vertices.add(x, y));
+    this.crossings.push(s);
+    this.crossings.push(t);
+    if (this.crossings.length > 2 * (MOST_CROSSINGS + this.segments.count))
+      throw new TooManyCrossings(crossingCell(this.vertices.xy, a, b, c, d));
   }
 
   /** Bends every segment that meets the cell of a crossing. Call it once all pairs are tested. */
   attachCrossings(indexes: SegmentIndex[], isLive: (segment: number) => boolean): void {
+    const { origin } = this.segments;
+    const cells = new Set<number>();
+    for (let i = 0; i < this.crossings.length; i += 2) {
+      const [s, t] = [2 * this.crossings.data[i], 2 * this.crossings.data[i + 1]];
+      cells.add(
+        this.vertices.add(...crossingCell(this.vertices.xy, origin[s], origin[s + 1], origin[t], origin[t + 1])),
+      );
+    }
     const { xy } = this.vertices;
-    for (const v of this.crossings) {
+    for (const v of cells) {
       const visit = (s: number): unknown => isLive(s) && this.attach(s, v);
-      for (const index of indexes) index.search(xy[2 * v], xy[2 * v + 1], xy[2 * v], xy[2 * v + 1], visit);
+      for (const index of indexes) index.searchAlong(xy[2 * v], xy[2 * v + 1], xy[2 * v], xy[2 * v + 1], visit);
     }
   }
 

@@ -25,7 +25,7 @@ export function visitContacts(xy: Float64Array, { origin, count }: SegmentTable,
     if (isBetween(xy[2 * a + 1], xy[2 * b + 1], xy[2 * v + 1]) && turn(xy, a, b, v) === 0)
       visit(s, step >> 1, [xy[2 * v], xy[2 * v + 1]], false);
   };
-  new SegmentIndex(xy, origin, { from: 0, to: count }).joinSelf((s, t) => {
+  new SegmentIndex(xy, origin, { from: 0, to: count, clearance: 0 }).joinSelf((s, t) => {
     for (let end = 0; end < 2; end++) {
       testEnd(s, 2 * t + end);
       testEnd(t, 2 * s + end);

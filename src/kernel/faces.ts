@@ -11,6 +11,7 @@ import { type Graph, halfEdgeOf, segmentCount, vertexAlong } from "./graph.js";
 import { turn } from "./predicates.js";
 import { SegmentIndex } from "./segment-index.js";
 import type { SegmentTable } from "./segment-table.js";
+import { WestRay } from "./west-ray.js";
 
 export interface Faces {
   /** How many, with the universe. */
@@ -46,10 +47,12 @@ export function findFaces(graph: Graph, next: Int32Array, segments: SegmentTable
   }
   const enclosed = count > 1 ? mayBeEnclosed(graph, next, islands) : [];
   if (enclosed.length > 0) {
-    const ray = new WestRay(graph, segments);
+    const index = new SegmentIndex(graph.xy, segments.origin, { from: 0, to: segments.count });
+    const ray = new WestRay(graph.xy, segments.origin, index, (s) => graph.segmentHalfEdge[s] >= 0);
     // From west to east, so that whatever a ray meets has its face already.
     for (const { tip, halfEdge } of enclosed.sort((a, b) => graph.xy[2 * a.tip] - graph.xy[2 * b.tip])) {
-      const facing = ray.shoot(tip);
+      const met = ray.shoot(tip);
+      const facing = met < 0 ? -1 : halfEdgeOf(graph, met ^ 1);
       if (facing < 0 || left[facing] === 0) continue;
       if (halfEdge >= 0) paint(left, next, halfEdge, left[facing]);
       else nodeFace[graph.vertexNode[tip]] = left[facing];
@@ -107,53 +110,4 @@ function outerTip(graph: Graph, next: Int32Array, first: number): number {
     h = next[h];
   } while (h !== first);
   return isOuter ? tip : -1;
-}
-
-/** Shoots rays west, an infinitesimal step north of their vertex, so that they never meet another vertex. */
-class WestRay {
-  private readonly index: SegmentIndex;
-  private readonly origin: Int32Array;
-  private from = 0;
-  /** The northward step that is nearest so far, or -1. */
-  private nearest = -1;
-  private limit = -Infinity;
-
-  constructor(
-    private readonly graph: Graph,
-    segments: SegmentTable,
-  ) {
-    this.origin = segments.origin;
-    this.index = new SegmentIndex(graph.xy, this.origin, { from: 0, to: segments.count });
-  }
-
-  /** The half-edge that the ray from a vertex meets first, with the ray on its left. -1 if there is none. */
-  shoot(from: number): number {
-    this.from = from;
-    this.nearest = -1;
-    this.limit = -Infinity;
-    this.index.searchWest(this.graph.xy[2 * from], this.graph.xy[2 * from + 1], this.offer);
-    return this.nearest < 0 ? -1 : halfEdgeOf(this.graph, this.nearest ^ 1);
-  }
-
-  private readonly offer = (s: number): number => {
-    const { origin } = this;
-    const { xy, segmentHalfEdge } = this.graph;
-    const y = xy[2 * this.from + 1];
-    const endsAbove = xy[2 * origin[2 * s + 1] + 1] > y;
-    if (segmentHalfEdge[s] < 0 || endsAbove === xy[2 * origin[2 * s] + 1] > y) return this.limit;
-    const up = endsAbove ? 2 * s : 2 * s + 1;
-    if (turn(xy, origin[up], origin[up ^ 1], this.from) < 0 && (this.nearest < 0 || this.isEastOf(up, this.nearest))) {
-      this.nearest = up;
-      this.limit = Math.min(xy[2 * origin[up]], xy[2 * origin[up ^ 1]]);
-    }
-    return this.limit;
-  };
-
-  /** Compares two northward steps that span the ray and do not cross, by the lower end of the one that starts higher. */
-  private isEastOf(g: number, h: number): boolean {
-    const { origin } = this;
-    const { xy } = this.graph;
-    if (xy[2 * origin[g] + 1] < xy[2 * origin[h] + 1]) return !this.isEastOf(h, g);
-    return (turn(xy, origin[h], origin[h ^ 1], origin[g]) || turn(xy, origin[h], origin[h ^ 1], origin[g ^ 1])) < 0;
-  }
 }

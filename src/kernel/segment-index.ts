@@ -1,8 +1,11 @@
-import { FloatList, IntList } from "../geometry/lists.js";
-import { BoxTree } from "./box-tree.js";
+import { IntList } from "../geometry/lists.js";
+import { findRuns, RunTree, type VisitPair } from "./run-tree.js";
+import { Probe, SlantTree } from "./slant-tree.js";
 
-/** The most segments in one run. */
-const RUN = 10;
+/** Boxes that lie this many deep are too slow to join. */
+const CROWD = 32;
+/** Up to this many runs, no crowd matters. */
+const FEW = 2 * CROWD;
 
 export interface IndexOptions {
   /** The segments to hold: from this one up to, but without, `to`. */
@@ -10,139 +13,129 @@ export interface IndexOptions {
   to: number;
   /** How far each segment's box is grown on every side. */
   margin?: number;
+  /** How close segments must come, beyond their margins, to be sure to be found. By default one cell. */
+  clearance?: number;
   /** Which of them to hold. By default all. */
   only?: (segment: number) => boolean;
 }
 
 /**
- * Finds segments by their boxes.
+ * Finds the segments that may meet. Segment s joins the vertices `origin[2s]` and `origin[2s + 1]`.
  *
- * The tree holds short runs of connected segments, not single ones, which makes it several times smaller.
- * Segment s joins the vertices `origin[2s]` and `origin[2s + 1]`.
+ * Most go by their boxes. Where those lie in heaps, as among long diagonals, the segments go into a `SlantTree`,
+ * and so do the spokes of each vertex that has very many.
+ * Guarantees: two segments are found if their grown boxes meet and they come within their margins and the clearance,
+ * unless that is only because they share an end.
  */
 export class SegmentIndex {
-  private readonly tree: BoxTree;
-  /** Run r has the segments from `runStart[r]` up to `runEnd[r]`. */
-  private readonly runStart: Int32Array;
-  private readonly runEnd: Int32Array;
-  private readonly runBoxes: Float64Array;
+  private readonly plain: RunTree;
+  private readonly slanted: SlantTree[] = [];
   private readonly margin: number;
-  private readonly near = new Float64Array(5 * RUN);
-  private readonly far = new Float64Array(5 * RUN);
+  private readonly clearance: number;
+  private readonly probe = new Probe();
 
   constructor(
     private readonly xy: Float64Array,
     private readonly origin: Int32Array,
-    { from, to, margin = 0, only }: IndexOptions,
+    { from, to, margin = 0, clearance = 1, only }: IndexOptions,
   ) {
     this.margin = margin;
-    const starts = new IntList();
-    const ends = new IntList();
-    for (let s = from, first = from, end = -1; s < to; s++) {
-      if (only && !only(s)) continue;
-      if (s !== end || s - first >= RUN || origin[2 * s] !== origin[2 * s - 1]) {
-        starts.push(s);
-        ends.push(s);
-        first = s;
-      }
-      end = ++ends.data[ends.length - 1];
+    this.clearance = clearance;
+    this.plain = new RunTree(xy, origin, findRuns(origin, from, to, only), margin);
+    const crowded = new IntList();
+    // Taking one crowd away can bare a smaller one.
+    while (this.plain.runs.start.length > FEW) {
+      const { start, end } = this.plain.runs;
+      const isCrowded = this.plain.tree.findCrowds(CROWD);
+      if (!isCrowded) break;
+      for (let r = 0; r < start.length; r++) for (let s = start[r]; isCrowded[r] && s < end[r]; s++) crowded.push(s);
+      const [starts, ends] = [start, end].map((values) => values.filter((_, r) => !isCrowded[r]));
+      this.plain = new RunTree(xy, origin, { start: starts, end: ends }, margin);
     }
-    this.runStart = starts.view();
-    this.runEnd = ends.view();
-    this.runBoxes = this.boxRuns();
-    this.tree = new BoxTree(this.runBoxes);
+    if (crowded.length === 0) return;
+    for (const [hub, members] of sortIntoFans(origin, crowded.view()))
+      this.slanted.push(new SlantTree(xy, origin, members, margin, hub));
   }
 
-  search(west: number, south: number, east: number, north: number, visit: (segment: number) => void): void {
-    this.tree.search(west, south, east, north, (run) => {
-      const count = this.gather(run, west, south, east, north, this.near);
-      for (let i = 0; i < count; i += 5) visit(this.near[i + 4]);
-    });
+  /** Visits the segments that may meet the one from (ax, ay) to (bx, by), which may be a point. */
+  searchAlong(ax: number, ay: number, bx: number, by: number, visit: (segment: number) => void): void {
+    this.plain.searchAlong(this.probe.set(ax, ay, bx, by, this.clearance), visit);
+    this.probe.margin += 2 * this.margin;
+    for (const tree of this.slanted) tree.searchAlong(this.probe, visit);
   }
 
   /** As `BoxTree.searchWest`, but it may also offer segments that are off the ray. */
   searchWest(x: number, y: number, visit: (segment: number) => number): void {
-    this.tree.searchWest(x, y, (run) => {
-      let limit = -Infinity;
-      for (let s = this.runStart[run]; s < this.runEnd[run]; s++) limit = visit(s);
-      return limit;
+    let limit = this.plain.searchWest(x, y, visit);
+    for (const { upright, members } of this.slanted)
+      limit = upright.searchWest(x, y, (member) => visit(members[member]), limit);
+  }
+
+  /** Visits each pair of a segment here and one in `other` that may meet. */
+  join(other: SegmentIndex, visit: VisitPair): void {
+    this.plain.join(other.plain, visit);
+    for (const { members } of other.slanted)
+      for (const t of members) this.plain.searchAlong(other.probeAlong(2 * t), (s) => visit(s, t));
+    for (const { members } of this.slanted) {
+      for (const s of members)
+        for (const tree of [other.plain, ...other.slanted])
+          tree.searchAlong(this.probeAlong(2 * s, 2 * s + 1, other.margin), (t) => visit(s, t));
+    }
+  }
+
+  /** Visits, once, each pair of different segments that may meet. Once `isDone`, it spares itself the crowds. */
+  joinSelf(visit: VisitPair, isDone?: () => boolean): void {
+    this.plain.joinSelf(visit);
+    this.slanted.forEach((own, i) => {
+      const others = [this.plain, ...this.slanted.slice(0, i)];
+      for (const s of own.members) {
+        if (isDone?.()) return;
+        const probe = this.probeAlong(2 * s);
+        for (const tree of others) tree.searchAlong(probe, (t) => visit(s, t));
+        if (own.hub < 0) own.searchAlong(probe, (t) => t < s && visit(s, t));
+      }
+      if (own.hub >= 0) this.joinSpokes(own, visit);
     });
   }
 
-  /** Visits each pair of a segment here and one in `other` whose boxes meet. */
-  join(other: SegmentIndex, visit: (s: number, t: number) => void): void {
-    this.tree.join(other.tree, (mine, theirs) => this.joinRuns(mine, other, theirs, visit));
-  }
-
-  /** Visits, once, each pair of different segments whose boxes meet. */
-  joinSelf(visit: (s: number, t: number) => void): void {
-    for (let run = 0; run < this.runStart.length; run++) {
-      const count = this.gather(run, -Infinity, -Infinity, Infinity, Infinity, this.near);
-      for (let i = 5; i < count; i += 5) visitMeeting(this.near, i, this.near, i, visit);
+  /** Two spokes come close away from their hub only if the far end of one does. */
+  private joinSpokes(fan: SlantTree, visit: VisitPair): void {
+    const seen = new Set<string>();
+    for (const s of fan.members) {
+      const far = this.origin[2 * s] === fan.hub ? 2 * s + 1 : 2 * s;
+      fan.searchAlong(this.probeAlong(far, far), (t) => {
+        if (t === s || seen.has(`${t} ${s}`)) return;
+        seen.add(`${s} ${t}`);
+        visit(s, t);
+      });
     }
-    this.tree.joinSelf((mine, theirs) => this.joinRuns(mine, this, theirs, visit));
   }
 
-  private joinRuns(mine: number, other: SegmentIndex, theirs: number, visit: (s: number, t: number) => void): void {
-    const a = this.runBoxes;
-    const b = other.runBoxes;
-    const nearCount = this.gather(
-      mine,
-      b[4 * theirs],
-      b[4 * theirs + 1],
-      b[4 * theirs + 2],
-      b[4 * theirs + 3],
-      this.near,
-    );
-    if (nearCount === 0) return;
-    const farCount = other.gather(theirs, a[4 * mine], a[4 * mine + 1], a[4 * mine + 2], a[4 * mine + 3], this.far);
-    for (let i = 0; i < nearCount; i += 5) visitMeeting(this.near, i, this.far, farCount, visit);
+  /** From the start of one step to that of another. A square margin reaches less than twice as far when it is turned. */
+  private probeAlong(from: number, to = from ^ 1, theirs = this.margin): Probe {
+    const { xy, origin } = this;
+    const [a, b] = [2 * origin[from], 2 * origin[to]];
+    return this.probe.set(xy[a], xy[a + 1], xy[b], xy[b + 1], 2 * (this.margin + theirs) + this.clearance);
   }
+}
 
-  /** Writes box and number, five values each, of the run's segments that meet a box. Returns how many values. */
-  private gather(run: number, west: number, south: number, east: number, north: number, out: Float64Array): number {
-    const { xy, origin, margin } = this;
-    let count = 0;
-    for (let s = this.runStart[run]; s < this.runEnd[run]; s++) {
-      const ax = xy[2 * origin[2 * s]];
-      const bx = xy[2 * origin[2 * s + 1]];
-      out[count] = Math.min(ax, bx) - margin;
-      out[count + 2] = Math.max(ax, bx) + margin;
-      if (out[count] > east || out[count + 2] < west) continue;
-      const ay = xy[2 * origin[2 * s] + 1];
-      const by = xy[2 * origin[2 * s + 1] + 1];
-      out[count + 1] = Math.min(ay, by) - margin;
-      out[count + 3] = Math.max(ay, by) + margin;
-      if (out[count + 1] > north || out[count + 3] < south) continue;
-      out[count + 4] = s;
-      count += 5;
-    }
-    return count;
+/** The segments by the vertex at which very many of them end. All others go by -1. */
+function sortIntoFans(origin: Int32Array, segments: Int32Array): [hub: number, members: Int32Array][] {
+  const highest = segments.reduce((most, s) => Math.max(most, origin[2 * s], origin[2 * s + 1]), 0);
+  const degree = new Int32Array(highest + 1);
+  for (const s of segments) for (let step = 2 * s; step <= 2 * s + 1; step++) degree[origin[step]]++;
+  // Each segment is looked up in each fan, so there must be few of them.
+  const many = Math.max(CROWD, Math.sqrt(segments.length));
+  const fans = new Map<number, IntList>();
+  for (const s of segments) {
+    const end = origin[degree[origin[2 * s]] >= degree[origin[2 * s + 1]] ? 2 * s : 2 * s + 1];
+    const hub = degree[end] > many ? end : -1;
+    fans
+      .set(hub, fans.get(hub) ?? new IntList())
+      .get(hub)
+      ?.push(s);
   }
-
-  private boxRuns(): Float64Array {
-    const { xy, origin, runStart, runEnd, margin } = this;
-    const boxes = new FloatList(4 * runStart.length);
-    for (let run = 0; run < runStart.length; run++) {
-      let west = xy[2 * origin[2 * runStart[run]]];
-      let south = xy[2 * origin[2 * runStart[run]] + 1];
-      let east = west;
-      let north = south;
-      for (let s = runStart[run]; s < runEnd[run]; s++) {
-        const x = xy[2 * origin[2 * s + 1]];
-        const y = xy[2 * origin[2 * s + 1] + 1];
-        if (x < west) west = x;
-        if (x > east) east = x;
-        if (y < south) south = y;
-        if (y > north) north = y;
-      }
-      boxes.push(west - margin);
-      boxes.push(south - margin);
-      boxes.push(east + margin);
-      boxes.push(north + margin);
-    }
-    return boxes.view();
-  }
+  return [...fans].map(([hub, members]) => [hub, members.view()]);
 }
 
 /** Whether the segment between two vertices is stored, and so known to be clear of all others that are. */
@@ -160,19 +153,4 @@ export function indexApart(
     (wanted) =>
       new SegmentIndex(xy, origin, { ...options, only: (s) => isSettled(origin[2 * s], origin[2 * s + 1]) === wanted }),
   );
-}
-
-/** Visits the segment at `a[i]` with each of those in the first `count` values of `b` whose box it meets. */
-function visitMeeting(
-  a: Float64Array,
-  i: number,
-  b: Float64Array,
-  count: number,
-  visit: (s: number, t: number) => void,
-): void {
-  for (let j = 0; j < count; j += 5) {
-    if (a[i] <= b[j + 2] && a[i + 2] >= b[j] && a[i + 1] <= b[j + 3] && a[i + 3] >= b[j + 1]) {
-      visit(a[i + 4] | 0, b[j + 4] | 0);
-    }
-  }
 }

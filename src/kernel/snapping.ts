@@ -106,15 +106,15 @@ class Snapper {
     return out;
   }
 
-  /** The ends, in pairs, of the segments that earlier features placed about the box of two vertices. */
+  /** The ends, in pairs, of the segments that earlier features placed about the segment between two vertices. */
   private placedNear(a: number, b: number, feature: number): number[] {
     const { xy } = this.vertices;
     const ends: number[] = [];
-    this.index.search(
-      Math.min(xy[2 * a], xy[2 * b]),
-      Math.min(xy[2 * a + 1], xy[2 * b + 1]),
-      Math.max(xy[2 * a], xy[2 * b]),
-      Math.max(xy[2 * a + 1], xy[2 * b + 1]),
+    this.index.searchAlong(
+      xy[2 * a],
+      xy[2 * a + 1],
+      xy[2 * b],
+      xy[2 * b + 1],
       (s) => this.placedBy[s] >= 0 && this.placedBy[s] !== feature && this.endsOf(s, ends),
     );
     return ends;

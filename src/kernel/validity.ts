@@ -13,6 +13,7 @@ import { roughCrossing } from "./exact-contacts.js";
 import { cross, turn } from "./predicates.js";
 import { compareDirections } from "./rotation.js";
 import { SegmentIndex } from "./segment-index.js";
+import { WestRay } from "./west-ray.js";
 
 export interface Invalidity {
   reason: string;
@@ -48,8 +49,8 @@ class Rings {
   private readonly ringOf = new IntList();
   private readonly firstVertex = new IntList();
   private readonly shellOf = new IntList();
-  /** Each point where two rings touch, with whether `ring` is to the left of `other` there. */
-  private touches: { ring: number; other: number; vertex: number; onLeft: boolean }[] = [];
+  /** Each point where two rings touch. */
+  private touches: { ring: number; other: number; vertex: number }[] = [];
   /** By place. */
   private readonly faults = new Map<string, Invalidity>();
   private most = 1;
@@ -61,8 +62,11 @@ class Rings {
     const count = this.ringOf.length;
     if (this.faults.size === 0 && to - from === 1 && count <= FEW) this.testAllPairs();
     else if (this.faults.size === 0) {
-      const index = new SegmentIndex(this.coordinates.data, this.origin.data, { from: 0, to: count });
-      index.joinSelf((s, t) => this.isDone || this.testPair(s, t));
+      const index = new SegmentIndex(this.coordinates.data, this.origin.data, { from: 0, to: count, clearance: 0 });
+      index.joinSelf(
+        (s, t) => this.isDone || this.testPair(s, t),
+        () => this.isDone,
+      );
       if (this.faults.size === 0 && to - from > 1)
         this.testNesting(index, (ring) => ringSense(shapes.path(from + ring)));
       if (this.faults.size === 0) this.testInteriors();
@@ -161,9 +165,7 @@ class Rings {
     if (sides.includes(0)) this.report("its boundary runs along itself", v);
     else if (sides[0] !== sides[1]) this.report("its boundary crosses itself", v);
     else if (ring === other) this.report("a ring touches itself", v);
-    const theirSide = this.sideOfCorner(mine[0], v, mine[1], theirs[0]);
-    this.touches.push({ ring, other, vertex: v, onLeft: sides[0] > 0 });
-    this.touches.push({ ring: other, other: ring, vertex: v, onLeft: theirSide > 0 });
+    this.touches.push({ ring, other, vertex: v }, { ring: other, other: ring, vertex: v });
   }
 
   /** 1 if the direction from `corner` to w is left of the path a, corner, b; -1 if right; 0 if along it. */
@@ -176,33 +178,55 @@ class Rings {
   /** No rings cross, so each is wholly inside or outside each other. */
   private testNesting(index: SegmentIndex, senseOf: (ring: number) => number): void {
     const shellOf = this.shellOf.view();
-    const sense = shellOf.map((_, ring) => senseOf(ring));
-    const touchesOf: (typeof this.touches)[] = Array.from(shellOf, () => []);
-    for (const touch of this.touches) touchesOf[touch.ring].push(touch);
+    const parent = this.findParents(index, senseOf);
     for (let ring = 0; ring < shellOf.length && !this.isDone; ring++) {
-      const v = this.firstVertex.data[ring];
-      const around = this.ringsAround(v, index);
-      around.delete(ring);
-      for (const { other, onLeft } of touchesOf[ring]) around[onLeft === sense[other] > 0 ? "add" : "delete"](other);
-      const holed = new Set([...around].filter((r) => shellOf[r] !== r).map((hole) => shellOf[hole]));
-      if (shellOf[ring] === ring) {
-        if ([...around].some((r) => shellOf[r] === r && !holed.has(r))) this.report("one part lies inside another", v);
-      } else if (!around.has(shellOf[ring])) this.report("a hole lies outside its shell", v);
-      else if (holed.has(shellOf[ring])) this.report("a hole lies inside another hole", v);
+      const [v, shell] = [this.firstVertex.data[ring], shellOf[ring]];
+      let around = parent[ring];
+      if (shell === ring) {
+        if (around >= 0 && shellOf[around] === around) this.report("one part lies inside another", v);
+        continue;
+      }
+      let isInHole = false;
+      for (; around >= 0 && around !== shell; around = parent[around]) isInHole ||= shellOf[around] === shell;
+      if (around < 0) this.report("a hole lies outside its shell", v);
+      else if (isInHole) this.report("a hole lies inside another hole", v);
     }
   }
 
-  /** The rings that the ray west from a vertex crosses an odd number of times. */
-  private ringsAround(v: number, index: SegmentIndex): Set<number> {
+  /** For each ring the innermost one round it, or -1: the first that a ray from its foot meets, or else that one's parent. */
+  private findParents(index: SegmentIndex, senseOf: (ring: number) => number): Int32Array {
+    const ray = new WestRay(this.coordinates.data, this.origin.data, index);
+    const sense = this.shellOf.view().map((_, ring) => senseOf(ring));
+    const parent = sense.map(() => -1);
+    const sibling = parent.slice();
+    for (let ring = 0; ring < parent.length; ring++) {
+      const up = this.footOf(ring, sense[ring]);
+      const met = ray.shoot(this.origin.data[up], up);
+      if (met < 0) continue;
+      const other = this.ringOf.data[met >> 1];
+      // A ring that runs counter-clockwise has its inside to the east where it runs south.
+      (Boolean(met & 1) === sense[other] > 0 ? parent : sibling)[ring] = other;
+    }
+    for (let ring = 0; ring < parent.length; ring++) {
+      let first = ring;
+      while (sibling[first] >= 0) first = sibling[first];
+      for (let r = ring, next = sibling[r]; next >= 0; r = next, next = sibling[r]) {
+        parent[r] = parent[first];
+        sibling[r] = -1;
+      }
+    }
+    return parent;
+  }
+
+  /** The step that rises, with the ring's outside to its west, from the westmost of the ring's lowest vertices. */
+  private footOf(ring: number, sense: number): number {
     const xy = this.coordinates.data;
-    const y = xy[2 * v + 1];
-    const odd = new Set<number>();
-    index.search(-Infinity, y, xy[2 * v], y, (s) => {
-      const rises = xy[2 * this.after(s) + 1] > y;
-      if (rises === xy[2 * s + 1] > y || rises !== turn(xy, s, this.after(s), v) < 0) return;
-      if (!odd.delete(this.ringOf.data[s])) odd.add(this.ringOf.data[s]);
-    });
-    return odd;
+    let foot = this.firstVertex.data[ring];
+    for (let v = foot + 1; v < this.firstVertex.data[ring + 1]; v++) {
+      if (xy[2 * v + 1] < xy[2 * foot + 1] || (xy[2 * v + 1] === xy[2 * foot + 1] && xy[2 * v] < xy[2 * foot]))
+        foot = v;
+    }
+    return sense > 0 ? 2 * this.before(foot) + 1 : 2 * foot;
   }
 
   /** The rings of one polygon cut its interior apart if their touches close a loop. */

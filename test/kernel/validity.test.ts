@@ -53,3 +53,22 @@ test("the verdict is that of JSTS", () => {
     runs(8000),
   );
 });
+
+test("the verdict on rings that nest and touch is that of JSTS", () => {
+  const place = fc.noBias(fc.integer({ min: 0, max: 4 }));
+  const ring = fc
+    .tuple(place, place, fc.constantFrom(1, 1, 2, 4, 7, 9), fc.boolean(), fc.boolean())
+    .map(([x, y, size, isDiamond, isReversed]) => {
+      const corners = isDiamond ? [0, -1, 1, 0, 0, 1, -1, 0, 0, -1] : [-1, -1, 1, -1, 1, 1, -1, 1, -1, -1];
+      const path = [0, 2, 4, 6, 8].map((i) => [x + size * corners[i], y + size * corners[i + 1]]);
+      return isReversed ? path.reverse() : path;
+    });
+  const polygons = fc.array(fc.array(ring, { minLength: 1, maxLength: 2 }), { minLength: 1, maxLength: 3 });
+  fc.assert(
+    fc.property(polygons, (coordinates) => {
+      const geometry = { type: "MultiPolygon", coordinates };
+      expect(judge(geometry) === undefined).toBe(fromGeoJson(geometry).isValid());
+    }),
+    runs(6000),
+  );
+});

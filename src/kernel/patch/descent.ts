@@ -77,7 +77,7 @@ export function traceDescent(
     const [a, b] = segments.origin.subarray(2 * s, 2 * s + 2);
     fresh.add(inUse[s] >> 1);
     changes.push(boxBetween(a, b));
-    index.search(...boxBetween(a, b), (t) => {
+    index.searchAlong(xy[2 * a], xy[2 * a + 1], xy[2 * b], xy[2 * b + 1], (t) => {
       const [c, d] = lost.ends.data.subarray(2 * t, 2 * t + 2);
       const [p, q, from, to] = distance(a, b) < distance(c, d) ? [a, b, c, d] : [c, d, a, b];
       if (roughDistance(xy, from, to, p) > slack || roughDistance(xy, from, to, q) > slack) return;

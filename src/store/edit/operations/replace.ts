@@ -1,4 +1,5 @@
 import { emptyShape, partCount, type Shape } from "../../../geometry/shape.js";
+import { TooManyCrossings } from "../../../kernel/crossing-limit.js";
 import { pathsOf } from "../../../kernel/patch/rows.js";
 import type { Arrival } from "../../../kernel/patch/scene.js";
 import { boxesOver } from "../../../kernel/patch/zones.js";
@@ -44,11 +45,18 @@ export async function replaceShapes(
     patch.shapes.put({ id, shape: retyped(patch.shapes.get(id).shape, shape) });
   for (const { feature, shape } of arrivals) if (partCount(shape) === 0) draft.emptied.add(feature);
   const departure = { lenders: new Set(leaving), linework: olds.flatMap(pathsOf) };
-  const { collapsed } = await site.rebuild(
-    how.isVerbatim
-      ? { arrivals, keepsLenders: true }
-      : { arrivals, reach: frame.reach, isMutual: how.isMutual, departure: leaving.length > 0 ? departure : undefined },
-  );
+  const { collapsed } = await site
+    .rebuild(
+      how.isVerbatim
+        ? { arrivals, keepsLenders: true }
+        : {
+            arrivals,
+            reach: frame.reach,
+            isMutual: how.isMutual,
+            departure: leaving.length > 0 ? departure : undefined,
+          },
+    )
+    .catch((error: unknown) => Promise.reject(error instanceof TooManyCrossings ? error.on(frame.grid) : error));
   const hasCollapsed = new Set(collapsed);
   for (const { feature, shape } of arrivals) if (hasCollapsed.has(feature)) draft.collapsed.set(feature, shape);
   return site;
