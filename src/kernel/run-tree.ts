@@ -1,6 +1,6 @@
 import { FloatList, IntList } from "../geometry/lists.js";
 import { BoxTree } from "./box-tree.js";
-import type { Probe } from "./slant-tree.js";
+import type { Probe } from "./probe.js";
 
 /** The most segments in one run. */
 const RUN = 10;
@@ -51,17 +51,13 @@ export class RunTree {
   }
 
   searchAlong(probe: Probe, visit: (segment: number) => void): void {
-    const { ax, ay, bx, by } = probe;
-    const [west, east] = ax < bx ? [ax, bx] : [bx, ax];
-    const [south, north] = ay < by ? [ay, by] : [by, ay];
-    const { margin } = probe;
+    const { west, south, east, north } = probe;
+    const { tree, near } = this;
     const visitRun = (run: number): void => {
-      const count = this.gather(run, west - margin, south - margin, east + margin, north + margin, this.near);
-      for (let i = 0; i < count; i += 5) if (probe.mayMeet(this.near, i)) visit(this.near[i + 4] | 0);
+      const count = this.gather(run, west, south, east, north, near);
+      for (let i = 0; i < count; i += 5) if (probe.mayMeet(near, i)) visit(near[i + 4] | 0);
     };
-    const { tree } = this;
-    if (west === east || south === north)
-      tree.search(west - margin, south - margin, east + margin, north + margin, visitRun);
+    if (probe.isUpright) tree.search(west, south, east, north, visitRun);
     else tree.descend((node) => probe.mayMeet(tree.boxes, 4 * node), visitRun);
   }
 

@@ -1,6 +1,7 @@
 import { IntList } from "../geometry/lists.js";
+import { Probe } from "./probe.js";
 import { findRuns, RunTree, type VisitPair } from "./run-tree.js";
-import { Probe, SlantTree } from "./slant-tree.js";
+import { SlantTree } from "./slant-tree.js";
 
 /** Boxes that lie this many deep are too slow to join. */
 const CROWD = 32;
@@ -54,21 +55,20 @@ export class SegmentIndex {
     }
     if (crowded.length === 0) return;
     for (const [hub, members] of sortIntoFans(origin, crowded.view()))
-      this.slanted.push(new SlantTree(xy, origin, members, margin, hub));
+      this.slanted.push(new SlantTree(xy, origin, members, hub));
   }
 
   /** Visits the segments that may meet the one from (ax, ay) to (bx, by), which may be a point. */
   searchAlong(ax: number, ay: number, bx: number, by: number, visit: (segment: number) => void): void {
     this.plain.searchAlong(this.probe.set(ax, ay, bx, by, this.clearance), visit);
-    this.probe.margin += 2 * this.margin;
+    this.probe.set(ax, ay, bx, by, 2 * this.margin + this.clearance);
     for (const tree of this.slanted) tree.searchAlong(this.probe, visit);
   }
 
   /** As `BoxTree.searchWest`, but it may also offer segments that are off the ray. */
   searchWest(x: number, y: number, visit: (segment: number) => number): void {
     let limit = this.plain.searchWest(x, y, visit);
-    for (const { upright, members } of this.slanted)
-      limit = upright.searchWest(x, y, (member) => visit(members[member]), limit);
+    for (const tree of this.slanted) limit = tree.searchWest(x, y, visit, limit, this.probe);
   }
 
   /** Visits each pair of a segment here and one in `other` that may meet. */
@@ -88,11 +88,12 @@ export class SegmentIndex {
     this.plain.joinSelf(visit);
     this.slanted.forEach((own, i) => {
       const others = [this.plain, ...this.slanted.slice(0, i)];
-      for (const s of own.members) {
-        if (isDone?.()) return;
+      for (let place = 0; place < own.members.length && !isDone?.(); place++) {
+        const s = own.members[place];
         const probe = this.probeAlong(2 * s);
-        for (const tree of others) tree.searchAlong(probe, (t) => visit(s, t));
-        if (own.hub < 0) own.searchAlong(probe, (t) => t < s && visit(s, t));
+        const meet = (t: number): void => visit(s, t);
+        for (const tree of others) tree.searchAlong(probe, meet);
+        if (own.hub < 0) own.searchAlong(probe, meet, place);
       }
       if (own.hub >= 0) this.joinSpokes(own, visit);
     });

@@ -5,79 +5,83 @@
  * Guarantees: a search finds every segment that comes within the margin of the probe. It may find more.
  */
 import { BoxTree } from "./box-tree.js";
-
-/** What a search looks along. A point has the same two ends. */
-export class Probe {
-  ax = 0;
-  ay = 0;
-  bx = 0;
-  by = 0;
-  /** How far from it a box still counts as met. */
-  margin = 0;
-
-  set(ax: number, ay: number, bx: number, by: number, margin: number): this {
-    this.ax = ax;
-    this.ay = ay;
-    this.bx = bx;
-    this.by = by;
-    this.margin = margin;
-    return this;
-  }
-
-  /** Whether it may meet the box at `boxes[at]`, whose first axis runs along the unit vector (ux, uy). */
-  mayMeet(boxes: Float64Array, at: number, ux = 1, uy = 0): boolean {
-    const { ax, ay, bx, by } = this;
-    const halfWidth = (boxes[at + 2] - boxes[at]) / 2;
-    const halfHeight = (boxes[at + 3] - boxes[at + 1]) / 2;
-    const size = Math.abs(ax) + Math.abs(ay) + Math.abs(bx) + Math.abs(by) + halfWidth + halfHeight;
-    // Far more than doubles lose below, so that rounding can only let more through.
-    const slack = this.margin + size * 2 ** -46;
-    const x = ((ax + bx) * ux + (ay + by) * uy - boxes[at] - boxes[at + 2]) / 2;
-    const y = ((ay + by) * ux - (ax + bx) * uy - boxes[at + 1] - boxes[at + 3]) / 2;
-    const dx = ((bx - ax) * ux + (by - ay) * uy) / 2;
-    const dy = ((by - ay) * ux - (bx - ax) * uy) / 2;
-    return !(
-      Math.abs(y) > halfHeight + slack + Math.abs(dy) ||
-      Math.abs(x) > halfWidth + slack + Math.abs(dx) ||
-      Math.abs(x * dy - y * dx) > (halfWidth + slack) * Math.abs(dy) + (halfHeight + slack) * Math.abs(dx)
-    );
-  }
-}
+import type { Probe } from "./probe.js";
 
 export class SlantTree {
-  readonly upright: BoxTree;
+  /** The segments, from the first leaf to the last. */
+  readonly members: Int32Array;
+  private readonly upright: BoxTree;
   /** Node n has six values from `frames[6n]`: its turned box, and the unit vector of that box's first axis. */
   private readonly frames: Float64Array;
 
-  /** Holds the segments in `members`. If they all end at one vertex, that is the `hub`. */
+  /** If the segments all end at one vertex, that is the `hub`. */
   constructor(
     xy: Float64Array,
     origin: Int32Array,
-    readonly members: Int32Array,
-    margin: number,
+    segments: Int32Array,
     readonly hub = -1,
   ) {
-    const coordinate = (member: number, k: number): number => xy[2 * origin[2 * members[member] + (k >> 1)] + (k & 1)];
-    this.upright = new BoxTree(
-      new Float64Array(4 * members.length).map((_, i) => {
-        const [from, to] = [coordinate(i >> 2, i & 1), coordinate(i >> 2, 2 + (i & 1))];
-        return i & 2 ? Math.max(from, to) + margin : Math.min(from, to) - margin;
-      }),
-    );
-    const order = this.upright.itemOrder();
-    const ends = new Float64Array(4 * members.length).map((_, i) => coordinate(order[i >> 2], i & 3));
-    this.frames = new Float64Array(12 * members.length);
+    const boxes = endsOf(xy, origin, segments);
+    for (let i = 0; i < boxes.length; i += i & 1 ? 3 : 1) {
+      const low = Math.min(boxes[i], boxes[i + 2]);
+      boxes[i + 2] = Math.max(boxes[i], boxes[i + 2]);
+      boxes[i] = low;
+    }
+    this.upright = new BoxTree(boxes);
+    this.members = this.upright.itemOrder().map((item) => segments[item]);
+    const ends = endsOf(xy, origin, this.members);
+    this.frames = new Float64Array(12 * segments.length);
     this.upright.forEachNode((node, from, to) => frame(ends, from, to, this.frames, 6 * node));
   }
 
-  /** The probe's margin is all that counts here. */
-  searchAlong(probe: Probe, visit: (segment: number) => void): void {
-    const { frames, members } = this;
-    this.upright.descend(
-      (node) => probe.mayMeet(frames, 6 * node, frames[6 * node + 4], frames[6 * node + 5]),
-      (member) => visit(members[member]),
-    );
+  /** Looks among the members before the place `end`. */
+  searchAlong(probe: Probe, visit: (segment: number) => void, end = this.members.length): void {
+    const search = (node: number, from: number, to: number): void => {
+      if (from >= end || !this.mayMeet(probe, node)) return;
+      if (to - from === 1) {
+        visit(this.members[from]);
+        return;
+      }
+      const middle = (from + to) >>> 1;
+      search(node + 1, from, middle);
+      search(node + 2 * (middle - from), middle, to);
+    };
+    search(0, 0, this.members.length);
   }
+
+  /** As `BoxTree.searchWest`. The probe is scratch space. */
+  searchWest(x: number, y: number, visit: (segment: number) => number, known: number, probe: Probe): number {
+    const { frames } = this;
+    const west = Math.min(x, this.upright.boxes[0]);
+    // Where the ray's line meets the middle line of a node's box.
+    const place = (at: number): number => (y * frames[at + 4] - (frames[at + 1] + frames[at + 3]) / 2) / frames[at + 5];
+    const search = (limit: number, node: number, from: number, to: number): number => {
+      if (!this.mayMeet(probe.set(Math.max(limit, west), y, x, y, 0), node)) return limit;
+      if (to - from === 1) return visit(this.members[from]);
+      const middle = (from + to) >>> 1;
+      const second = node + 2 * (middle - from);
+      return place(6 * second) > place(6 * node + 6)
+        ? search(search(limit, second, middle, to), node + 1, from, middle)
+        : search(search(limit, node + 1, from, middle), second, middle, to);
+    };
+    return search(known, 0, 0, this.members.length);
+  }
+
+  private mayMeet(probe: Probe, node: number): boolean {
+    const { frames } = this;
+    const b = this.upright.boxes;
+    const at = 4 * node;
+    if (b[at] > probe.east || b[at + 1] > probe.north || b[at + 2] < probe.west || b[at + 3] < probe.south)
+      return false;
+    return probe.mayMeet(frames, 6 * node, frames[6 * node + 4], frames[6 * node + 5]);
+  }
+}
+
+/** Four values for each segment: x and y of its start and of its end. */
+function endsOf(xy: Float64Array, origin: Int32Array, segments: Int32Array): Float64Array {
+  const ends = new Float64Array(4 * segments.length);
+  for (let i = 0; i < ends.length; i++) ends[i] = xy[2 * origin[2 * segments[i >> 2] + ((i >> 1) & 1)] + (i & 1)];
+  return ends;
 }
 
 /** Writes the turned box of the segments from one up to another. Segment i is `ends[4i]` to `ends[4i + 3]`. */

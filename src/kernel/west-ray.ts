@@ -1,4 +1,5 @@
 import { turn } from "./predicates.js";
+import { lossOn } from "./probe.js";
 import type { SegmentIndex } from "./segment-index.js";
 
 /**
@@ -42,7 +43,9 @@ export class WestRay {
       this.beside < 0 ? turn(xy, origin[up], origin[up ^ 1], this.from) < 0 : this.isEastOf(this.beside, up);
     if (isWest && (this.nearest < 0 || this.isEastOf(up, this.nearest))) {
       this.nearest = up;
-      this.limit = Math.min(xy[2 * origin[up]], xy[2 * origin[up ^ 1]]);
+      const [a, b] = [2 * origin[up], 2 * origin[up ^ 1]];
+      const x = xy[a] + ((y - xy[a + 1]) / (xy[b + 1] - xy[a + 1])) * (xy[b] - xy[a]);
+      this.limit = x - lossOn(Math.abs(xy[a]) + Math.abs(xy[b]));
     }
     return this.limit;
   };
