@@ -56,7 +56,7 @@ CREATE TABLE changeset (
   idempotency_key text UNIQUE,
   -- A hash of the operations, by which a repeat is told from another changeset with the same key.
   digest text,
-  -- For an import into an empty dataset: it made the features with the ids 1 to this, and has no rows in history.
+  -- For an import that does not list its features, how many it made. One into an empty dataset made those with the ids 1 to this, and has no rows in history.
   loaded bigint,
   -- For a change of profile, the new one.
   profile text,

@@ -85,7 +85,13 @@ export class Store {
     sources: ImportSource | ImportSource[],
     options: ImportOptions = {},
   ): Promise<ImportResult> {
-    const own = { onInvalid: "string", fill: "string", sourceSrid: "number", onProgress: "any" } as const;
+    const own = {
+      onInvalid: "string",
+      fill: "string",
+      sourceSrid: "number",
+      memory: "number",
+      onProgress: "any",
+    } as const;
     checked(options, { ...own, ...READ_OPTIONS, ...DATASET_OPTIONS, ...WRITE_OPTIONS, ...NOTE_OPTIONS });
     const { importFiles } = await import("../store/import/import.js");
     return importFiles(this.#database, checkName(name, "dataset"), [sources].flat(), options);

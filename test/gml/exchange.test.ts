@@ -179,7 +179,7 @@ test("what a level or a format cannot keep is said", async () => {
   });
   expect([await codes(dataset, {}), await codes(dataset, { level: "L2_2D" })]).toEqual([["heights-dropped"], []]);
   await expect(exportGml(dataset, { level: "L6_2D" })).rejects.toThrow("below L6_2D");
-  await expect(exportGml(dataset, { level: "L5_3D" })).rejects.toThrow("not a compliance level");
+  await expect(exportGml(dataset, { level: "L7_2D" })).rejects.toThrow("not a compliance level");
   const holed = { where: "kind <> 'wood'" };
   expect((await check((await exportGml(await terrain(), holed)).path)).level).toBe("L5_2D");
   await expect(exportGml(await terrain(), { ...holed, level: "L6_2D" })).rejects.toMatchObject({ code: "gap" });

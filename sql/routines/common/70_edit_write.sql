@@ -20,7 +20,7 @@ CREATE OR REPLACE FUNCTION edit_geometry(wkb bytea, span integer[]) RETURNS geom
 LANGUAGE sql IMMUTABLE
 RETURN ST_GeomFromEWKB(substring(wkb FROM span[1] + 1 FOR span[2]));
 
--- Requires: the lock is held. Writes one changeset, and returns the violations that it leaves.
+-- Requires: the lock is held. Writes one changeset, or an instalment of one, and returns the violations that it leaves.
 -- A member of d is absent if it would be empty.
 CREATE OR REPLACE FUNCTION edit_write(dataset_name text, d jsonb, wkb bytea) RETURNS text
 LANGUAGE plpgsql :planned AS $$
@@ -29,7 +29,9 @@ DECLARE
 BEGIN
   UPDATE topostore.dataset SET changeset = number, last_node = c.node, last_edge = c.edge, last_face = c.face, last_feature = c.feature
   FROM jsonb_to_record(d -> 'counters') c (node bigint, edge bigint, face bigint, feature bigint) WHERE name = dataset_name;
-  INSERT INTO changeset SELECT * FROM jsonb_populate_record(NULL::changeset, (d -> 'changeset') || jsonb_build_object('time', clock_timestamp()));
+  IF NOT d ? 'isInstalment' THEN
+    INSERT INTO changeset SELECT * FROM jsonb_populate_record(NULL::changeset, (d -> 'changeset') || jsonb_build_object('time', clock_timestamp()));
+  END IF;
   IF d ? 'lastKeys' THEN
     UPDATE layer SET last_key = k.value FROM jsonb_to_recordset(d -> 'lastKeys') k (layer text, value bigint) WHERE name = k.layer;
   END IF;
@@ -40,7 +42,9 @@ BEGIN
     INSERT INTO history
     SELECT r.id, number, r.change, r.layer, r.key, r.version, f.properties, f.properties_text, f.geom, f.loans, f.curves, f.curved
     FROM jsonb_to_recordset(d -> 'history') r (id bigint, change text, layer text, key text, version integer)
-    LEFT JOIN feature f USING (id);
+    LEFT JOIN feature f USING (id)
+    ON CONFLICT (feature, changeset) DO UPDATE SET version = excluded.version,
+      change = CASE history.change WHEN 'adjusted' THEN excluded.change ELSE history.change END;
   END IF;
 
   IF d ? 'goneFeatures' THEN

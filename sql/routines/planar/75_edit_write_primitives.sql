@@ -7,7 +7,8 @@ BEGIN
   IF d ? 'placementHistory' THEN
     INSERT INTO history (feature, changeset, change, geom, loans, curves, curved)
     SELECT r.id, (d -> 'changeset' -> 'id')::bigint, r.change, p.geom, p.loans, p.curves, p.curved
-    FROM jsonb_to_recordset(d -> 'placementHistory') r (id bigint, change text) LEFT JOIN placement p USING (id);
+    FROM jsonb_to_recordset(d -> 'placementHistory') r (id bigint, change text) LEFT JOIN placement p USING (id)
+    ON CONFLICT DO NOTHING;
   END IF;
   IF d ? 'gonePlacements' THEN
     DELETE FROM placement WHERE id = ANY (ARRAY(SELECT jsonb_array_elements(d -> 'gonePlacements')::bigint));

@@ -19,8 +19,8 @@ import { DEFAULT_LOCK_SECONDS, lockTimeoutSetting } from "../datasets.js";
 import { followMembers } from "../derived/follow.js";
 import { confirmProjection } from "../import/curves.js";
 import type { EditOptions, EditResult } from "./changeset.js";
-import { Difference } from "./difference.js";
-import { countersOf, Draft, type Start } from "./draft.js";
+import { Difference, numberingOf } from "./difference.js";
+import { Draft, type Start } from "./draft.js";
 import { isStale } from "./footprint.js";
 import { checkShapes } from "./inspection.js";
 import { type Entry, type Locked, VIEW_WAIT_MS, ViewInUse, Writer } from "./write.js";
@@ -82,7 +82,16 @@ export const commitWithin = <T>(
 
 const textArray = (items: string[]): string => `ARRAY[${items.map(pg.escapeLiteral).join()}]::text[]`;
 
-async function conclude(draft: Draft): Promise<void> {
+/** The statement whose reply is a `Start`. */
+export function beginning(name: string, job?: Pick<Job<unknown>, "note" | "named">): string {
+  const { keys = [], nodes = [] } = job?.named ?? {};
+  const retryKey = job?.note.idempotencyKey === undefined ? "NULL" : pg.escapeLiteral(job.note.idempotencyKey);
+  const names = [keys.map(({ layer }) => layer), keys.map(({ key }) => key)].map(textArray);
+  return `SELECT edit_begin(${pg.escapeLiteral(name)}, ${retryKey}, ${names.join()}, '{${nodes.join()}}') AS reply`;
+}
+
+/** What follows from all of a draft's operations together. */
+export async function conclude(draft: Draft): Promise<void> {
   await followMembers(draft);
   draft.dress();
   draft.curves.conclude();
@@ -131,7 +140,7 @@ class Attempt<T> {
           const locked = await session.ask(`COMMIT; ${database.beginWrite(name)} ${this.lockTimeout}; ${locking}`);
           return this.finish(session, computed, JSON.parse(locked), tries < MOST_UNLOCKED_TRIES);
         },
-        this.beginning,
+        beginning(this.name, this.job),
       );
       if (committed) return committed;
     }
@@ -141,13 +150,6 @@ class Attempt<T> {
   private async wasPromoted(session: Session, { dataset }: Start): Promise<boolean> {
     const query = `ROLLBACK; SELECT profile AS reply FROM topostore.dataset WHERE name = ${pg.escapeLiteral(this.name)}`;
     return ((await session.ask(query)) ?? dataset.profile) !== dataset.profile;
-  }
-
-  private get beginning(): string {
-    const { note, named: { keys, nodes } = { keys: [], nodes: [] } } = this.job;
-    const retryKey = note.idempotencyKey === undefined ? "NULL" : pg.escapeLiteral(note.idempotencyKey);
-    const names = [keys.map(({ layer }) => layer), keys.map(({ key }) => key)].map(textArray);
-    return `SELECT edit_begin(${pg.escapeLiteral(this.name)}, ${retryKey}, ${names.join()}, '{${nodes.join()}}') AS reply`;
   }
 
   private locking(since: number): string {
@@ -176,12 +178,7 @@ class Attempt<T> {
   }
 
   private preview(computed: Computed<T>): Committed<T> {
-    const { dataset, layers } = computed.draft.start;
-    const numbering = {
-      counters: countersOf(dataset),
-      lastKeys: new Map(layers.map(({ name, lastKey }) => [name, lastKey])),
-    };
-    return { result: new Difference(computed.draft, numbering).result, value: computed.value };
+    return { result: new Difference(computed.draft, numberingOf(computed.draft.start)).result, value: computed.value };
   }
 
   /** The lock comes first. A caller's isolation level may give no snapshot. */
@@ -209,7 +206,7 @@ class Attempt<T> {
 
   private async finishLocked(session: Session, locked: Locked): Promise<Committed<T>> {
     if (!locked.dataset) await requireDataset(session, this.name);
-    const computed = await this.compute(session, await session.ask(this.beginning));
+    const computed = await this.compute(session, await session.ask(beginning(this.name, this.job)));
     return "result" in computed ? computed : this.write(session, computed, locked);
   }
 

@@ -12,7 +12,7 @@ import type { Changed, EditResult } from "./changeset.js";
 import { diffCovers } from "./diff-covers.js";
 import { diffFeatures } from "./diff-features.js";
 import { diffPrimitives } from "./diff-primitives.js";
-import { countersOf, type Draft } from "./draft.js";
+import { countersOf, type Draft, type Start } from "./draft.js";
 import { type Footprint, fewBoxes } from "./footprint.js";
 import type { Identity } from "./loader.js";
 
@@ -21,6 +21,12 @@ export interface Numbering {
   counters: Counters;
   lastKeys: Map<string, number>;
 }
+
+/** As they were when an edit began. */
+export const numberingOf = ({ dataset, layers }: Start): Numbering => ({
+  counters: countersOf(dataset),
+  lastKeys: new Map(layers.map(({ name, lastKey }) => [name, lastKey])),
+});
 
 type Span = [from: number, length: number];
 

@@ -27,7 +27,7 @@ export function fewBoxes(boxes: Box[]): Box[] {
   );
 }
 
-/** A footprint of null is that of a load into an empty dataset. */
+/** A footprint of null is that of a load, which may have written anywhere. */
 export function isStale(
   draft: Draft,
   footprints: readonly (Footprint | null)[],

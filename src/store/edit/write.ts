@@ -53,6 +53,14 @@ export class ViewInUse extends TopostoreError {
   }
 }
 
+/** `changeset` is its row, as JSON. `more` adds to the argument of `edit_write`. */
+export function sendDifference(difference: Difference, changeset: string, more: object): Promise<Violation[] | null> {
+  const { draft, rows, counters, sameShapes, wkb } = difference;
+  const change = JSON.stringify({ counters, sameShapes, isStructured: !draft.frame.isFree, ...rows, ...more });
+  const json = `{"changeset":${changeset},${change.slice(1)}`;
+  return call(draft.session, "edit_write", [draft.start.dataset.name, json, wkb.written()]);
+}
+
 export class Writer {
   constructor(
     private readonly session: Session,
@@ -96,7 +104,7 @@ export class Writer {
       counters: countersOf(dataset),
       lastKeys: new Map(this.locked.lastKeys),
     });
-    const { result, footprint, rows, counters, sameShapes } = difference;
+    const { result, footprint } = difference;
     const { note, digest, undoes, derives } = this.entry;
     result.changeset = dataset.changeset + 1;
     for (const name of draft.layers.altered) await this.alterLayer(draft.layers.get(name));
@@ -112,15 +120,11 @@ export class Writer {
     };
     const isSolid = layoutOf(dataset) === "solid";
     const inspection = implied && !isSolid ? { implied, ...scopeOf(difference) } : undefined;
-    const change = { counters, sameShapes, isStructured: !draft.frame.isFree, inspection, ...rows };
     // Only the metadata can hold a bigint, or text that jsonb refuses.
     const metadata = note.metadata === undefined ? "" : `"metadata":${storableJson(stringifyJson(note.metadata))},`;
-    const json = `{"changeset":{${metadata}${JSON.stringify(changeset).slice(1)},${JSON.stringify(change).slice(1)}`;
-    const violations = await call<Violation[] | null>(this.session, "edit_write", [
-      dataset.name,
-      json,
-      difference.wkb.written(),
-    ]);
+    const violations = await sendDifference(difference, `{${metadata}${JSON.stringify(changeset).slice(1)}`, {
+      inspection,
+    });
     return { difference, violations: isSolid ? await this.follow(difference, implied) : (violations ?? []) };
   }
 

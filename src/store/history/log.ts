@@ -19,7 +19,7 @@ export interface LogEntry extends Changed<string> {
   metadata?: unknown;
   /** The changeset that this one undoes. */
   undoes?: number;
-  /** For an import into an empty dataset, how many features it made. They are not listed in `created`. */
+  /** For an import into an empty dataset, or a large one, how many features it made. They are not listed in `created`. */
   loaded?: number;
   /** For a promotion, the new profile. */
   profile?: string;

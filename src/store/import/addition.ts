@@ -1,106 +1,101 @@
-/** An import into a dataset that has data: one edit that inserts all of the features. */
-import type { Database } from "../../db/database.js";
-import { cursorOn, readProperties } from "../../formats/json/values.js";
-import { emptyShape, partCount } from "../../geometry/shape.js";
-import type { Arrival } from "../../kernel/patch/scene.js";
-import { TopostoreError } from "../../problems/problem.js";
+/** An import into a dataset that has data: one changeset that inserts all of the features. */
+import { type Database, RolledBack, unlessRolledBack } from "../../db/database.js";
+import type { Session } from "../../db/session.js";
+import { refuseErrors } from "../../problems/problem.js";
+import { isSpatial } from "../../profiles/profiles.js";
+import { describeViolations, impliedRules, mayHaveRules } from "../../rules/violations.js";
+import { lockDataset } from "../datasets.js";
 import { commit, type Job } from "../edit/commit.js";
-import type { Draft } from "../edit/draft.js";
-import { replaceShapes } from "../edit/operations/replace.js";
-import { referenceTo } from "../names.js";
+import { Instalments } from "../edit/instalments.js";
+import { keyNumber } from "../names.js";
 import { checkSettings } from "../settings.js";
-import { fillDraft } from "./fill.js";
+import { budgetOf, planInstalments } from "./batches.js";
+import { fillDraft, fillInstalments } from "./fill.js";
+import { type Inserted, insertFeatures } from "./insertion.js";
+import { recordLoad } from "./load.js";
 import type { Prepared, Stored } from "./options.js";
-import { findRepairs, keepOriginals } from "./repairs.js";
-import { freeCollapse, freeShape } from "./screening.js";
+import { findRepairs, keepOriginals, type Losses } from "./repairs.js";
 
-interface Added {
-  /** For each feature of the batch, its id in the draft. */
-  ids: number[];
-  collapse: (feature: number) => "whole" | "part" | undefined;
-  filled: number;
+export function addToDataset(database: Database, name: string, prepared: Prepared): Promise<Stored> {
+  const { batch, settings, options } = prepared;
+  const groups = isSpatial(settings) ? [] : planInstalments(batch.shapes, budgetOf(options.memory));
+  return groups.length > 1
+    ? unlessRolledBack(database.write(name, (session) => addInGroups(session, name, prepared, groups)))
+    : addAtOnce(database, name, prepared);
 }
 
-export async function addToDataset(database: Database, name: string, prepared: Prepared): Promise<Stored> {
+/** As any edit, it is computed without the lock. */
+async function addAtOnce(database: Database, name: string, prepared: Prepared): Promise<Stored> {
   const { batch, note, options } = prepared;
-  const { fill } = options;
-  const job: Job<Added> = {
+  const { fill, dryRun, lockTimeout } = options;
+  const job: Job<Inserted & { filled?: number }> = {
     note,
-    work: (draft) => insertAll(draft, prepared),
+    async work(draft) {
+      checkSettings(draft.start.dataset, prepared.settings);
+      const inserted = await insertFeatures(draft, prepared, { members: [...batch.features.keys()] });
+      prepared.report("writing", 0);
+      return inserted;
+    },
     ...(fill !== undefined && {
       async complete(draft, added, writer) {
         added.filled = await fillDraft(draft, writer, fill);
       },
     }),
-    async afterwards(session, { ids, collapse }, difference) {
-      batch.features.forEach((feature, f) => {
-        feature.key = difference.keyOf(ids[f]) ?? feature.key;
-      });
-      await keepOriginals(session, batch, findRepairs(batch, collapse), {
-        ...difference.draft.start.dataset,
-        changeset: difference.result.changeset ?? 0,
-      });
+    async afterwards(session, { ids, losses }, difference) {
+      for (const [f, id] of ids) batch.features[f].key = difference.keyOf(id) ?? batch.features[f].key;
+      await keepOriginals(
+        session,
+        batch,
+        findRepairs(batch, (f) => losses.get(f)),
+        {
+          ...difference.draft.start.dataset,
+          changeset: difference.result.changeset ?? 0,
+        },
+      );
     },
   };
-  const { result, value } = await commit(database, name, job, {
-    dryRun: options.dryRun,
-    lockTimeout: options.lockTimeout,
-  });
+  const { result, value } = await commit(database, name, job, { dryRun, lockTimeout });
   return {
     changeset: result.changeset,
-    repaired: [...findRepairs(batch, (f) => value?.collapse(f)).values()],
+    repaired: [...findRepairs(batch, (f) => value?.losses.get(f)).values()],
     warnings: result.warnings.filter(({ rule }) => rule !== undefined),
     filled: value?.filled ?? 0,
   };
 }
 
-async function insertAll(draft: Draft, { layers, batch, settings, report }: Prepared): Promise<Added> {
-  const { features, shapes, invalid } = batch;
-  checkSettings(draft.start.dataset, settings);
-  for (const layer of layers) {
-    const { list } = draft.layers.open(layer.name, layer.numericKeys);
-    for (const { name, type } of layer.fields)
-      if (list.positionOf(name) === undefined) draft.layers.admit(layer.name, { name, type, json: "" });
+async function addInGroups(session: Session, name: string, prepared: Prepared, groups: number[][]): Promise<Stored> {
+  const { batch, settings, options } = prepared;
+  const dataset = await lockDataset(session, name, options.lockTimeout);
+  checkSettings(dataset, settings);
+  await countKeysOn(session, prepared);
+  const id = await recordLoad(session, dataset, prepared);
+  const instalments = new Instalments(session, name, settings.crs, { id, hasHistory: true });
+  const losses: Losses = new Map();
+  for (const [i, members] of groups.entries()) {
+    const insertion = { members, lastId: dataset.last_feature };
+    for (const [f, loss] of (await instalments.add((draft) => insertFeatures(draft, prepared, insertion))).losses)
+      losses.set(f, loss);
+    prepared.report("writing", (i + 1) / groups.length);
   }
-  const keyed = features.filter((feature) => !feature.isCounted);
-  await draft.lookUp(keyed.map(referenceTo));
-  const taken = keyed.find((feature) => draft.find(referenceTo(feature)));
-  if (taken) {
-    throw new TopostoreError(
-      "key-exists",
-      `${referenceTo(taken)} of ${taken.source.layer.file} is in the dataset already`,
-      {
-        subjects: [referenceTo(taken)],
-        hint: "Import into another layer with --layer, take other keys with --id FIELD, or number the features on with --no-id.",
-      },
-    );
+  const filled = await fillInstalments(session, { ...dataset, changeset: id }, instalments, options.fill);
+  const violations = mayHaveRules(dataset) ? await instalments.violations(impliedRules(dataset)) : [];
+  const warnings = await describeViolations(session, dataset, violations, true);
+  refuseErrors(warnings);
+  const repairs = findRepairs(batch, (f) => losses.get(f));
+  await keepOriginals(session, batch, repairs, { ...dataset, changeset: id });
+  const stored = { changeset: id, repaired: [...repairs.values()], warnings, filled };
+  if (options.dryRun) throw new RolledBack({ ...stored, changeset: null });
+  return stored;
+}
+
+/** Gives the features without a key of their own the numbers after all that their layer has, or is about to have. */
+async function countKeysOn(session: Session, { batch: { features } }: Prepared): Promise<void> {
+  const layers = await session.db.selectFrom("layer").select(["name", "last_key"]).execute();
+  const last = new Map(layers.map(({ name, last_key }) => [name, Number(last_key)]));
+  for (const { layer, key, isCounted } of features)
+    if (!isCounted) last.set(layer, Math.max(last.get(layer) ?? 0, keyNumber(key)));
+  for (const feature of features.filter(({ isCounted }) => isCounted)) {
+    feature.key = String((last.get(feature.layer) ?? 0) + 1);
+    last.set(feature.layer, Number(feature.key));
   }
-  const ids: number[] = [];
-  // Given keys come first, so that the counter passes them all.
-  for (const isCounted of [false, true]) {
-    features.forEach((feature, f) => {
-      if (feature.isCounted !== isCounted) return;
-      const properties = readProperties(cursorOn(feature.propertiesText ?? feature.properties));
-      for (const property of properties) draft.layers.admit(feature.layer, property);
-      const { id, key } = draft.create(
-        feature.layer,
-        isCounted ? undefined : feature.key,
-        properties,
-        shapes.types[f] ?? undefined,
-      );
-      ids[f] = id;
-      feature.key = key;
-    });
-  }
-  const arrivals = ids.flatMap((feature, f): Arrival[] => {
-    const shape = freeShape(batch, f);
-    return shape ? [{ feature, shape: draft.frame.shapeToCells(shape), isInvalid: invalid.has(f) }] : [];
-  });
-  await replaceShapes(draft, [], arrivals, { isMutual: settings.tolerance > 0 });
-  await draft.settle();
-  report("writing", 0);
-  const isEmpty = (id: number): boolean => partCount(draft.patch.shapes.get(id).shape ?? emptyShape("Point")) === 0;
-  const collapse: Added["collapse"] = (f) =>
-    draft.collapsed.has(ids[f]) ? (isEmpty(ids[f]) ? "whole" : "part") : freeCollapse(batch, f);
-  return { ids, collapse, filled: 0 };
 }

@@ -53,5 +53,6 @@ export function borderLoad(
 export const measureBorders = (session: Session): Promise<void> =>
   session.run(`
     UPDATE border b SET length = m.length FROM (
-      SELECT feature, neighbor, sum(_length(geom, curves)) AS length FROM border, unnest(edges) e JOIN edge ON id = e GROUP BY 1, 2) m
+      SELECT feature, neighbor, sum(_length(geom, curves)) AS length FROM border, unnest(edges) e JOIN edge ON id = e
+      WHERE length IS NULL GROUP BY 1, 2) m
     WHERE (b.feature, b.neighbor) = (m.feature, m.neighbor)`);

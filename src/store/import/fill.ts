@@ -1,26 +1,22 @@
 /** The option `fill`: each gap that an import would leave becomes a feature. */
 
-import { SEALED } from "../../db/copy-in.js";
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import { drawingOf } from "../../geometry/curves/record.js";
-import { polygonShape } from "../../geometry/shape.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { requirePlanar } from "../../profiles/profiles.js";
 import { type Enforced, findViolations, impliedRules, PARTITION, type Violation } from "../../rules/violations.js";
 import type { Note } from "../edit/changeset.js";
 import { commitWithin } from "../edit/commit.js";
 import type { Draft } from "../edit/draft.js";
+import type { Instalments } from "../edit/instalments.js";
 import { boundaryOf, forgetLenders } from "../edit/operations/lending.js";
 import type { Writer } from "../edit/write.js";
-import { saveLayer } from "../layers.js";
 import { checkName } from "../names.js";
 import { listRules } from "../rules/rules.js";
 import type { Settings } from "../settings.js";
-import { runLoads } from "./load.js";
-import type { Prepared } from "./options.js";
-import type { Structure } from "./structure.js";
+
+const GAPS_AT_ONCE = 2000;
 
 export function checkFill(name: string, settings: Pick<Settings, "profile" | "cover" | "extent">, layer: string): void {
   checkName(layer, "layer");
@@ -42,49 +38,27 @@ function gapsFor(layer: string, violations: Violation[]): number[][] {
     .filter((ids) => ids.length > 0);
 }
 
-/** After a first load, whose faces still have the kernel's numbers. Returns how many features it has made. */
-export async function fillLoaded(
+/** Beside the dataset's own rules, those that say what a gap is. */
+async function gapRules(session: Session, dataset: DatasetRow, layer: string): Promise<Enforced[]> {
+  const implied = profileGaps(dataset);
+  const own = (await listRules(session, dataset)).some(
+    ({ rule, layers }) => rule === "no-gaps" && layers.includes(layer),
+  );
+  return own || implied.length > 0 ? implied : [PARTITION];
+}
+
+/** Fills the gaps that the instalments have left, if there is a layer for that. Returns how many features it has made. */
+export async function fillInstalments(
   session: Session,
   dataset: DatasetRow,
-  { complex, tracer }: Structure,
-  { layers, batch }: Prepared,
-  layer: string,
+  instalments: Instalments,
+  layer: string | undefined,
 ): Promise<number> {
-  const gaps = gapsFor(layer, await findViolations(session, { implied: [profileGaps(dataset)[0] ?? PARTITION] }));
-  const { lastKey = 0 } = layers.find(({ name }) => name === layer) ?? {};
-  if (gaps.length === 0) return 0;
-  if (!layers.some(({ name }) => name === layer))
-    await saveLayer(session, { name: layer, numericKeys: true, lastKey, fields: [] });
-  await session.db
-    .updateTable("layer")
-    .set({ last_key: lastKey + gaps.length })
-    .where("name", "=", layer)
-    .execute();
-  const idOf = (gap: number): number => batch.features.length + gap + 1;
-  await runLoads(session, [
-    {
-      table: "feature",
-      columns: ["id", "layer", "key", ...SEALED],
-      count: gaps.length,
-      write(rows, gap) {
-        rows
-          .row()
-          .bigint(idOf(gap))
-          .text(layer)
-          .text(String(lastKey + gap + 1));
-        rows.sealed(drawingOf(polygonShape(complex.polygons(gaps[gap])[0]), tracer), dataset.srid);
-      },
-    },
-    {
-      table: "feature_face",
-      columns: ["feature", "face"],
-      count: gaps.length,
-      write(rows, gap) {
-        for (const face of gaps[gap]) rows.row().bigint(idOf(gap)).bigint(face);
-      },
-    },
-  ]);
-  await session.rows("INSERT INTO border SELECT * FROM _borders_of($1)", [gaps.map((_, gap) => idOf(gap))]);
+  if (layer === undefined) return 0;
+  const gaps = gapsFor(layer, await instalments.violations(await gapRules(session, dataset, layer)));
+  for (let from = 0; from < gaps.length; from += GAPS_AT_ONCE)
+    await instalments.add((draft) => fillFaces(draft, layer, gaps.slice(from, from + GAPS_AT_ONCE)));
+  await session.rows("UPDATE changeset SET loaded = loaded + $1 WHERE id = $2", [gaps.length, dataset.changeset]);
   return gaps.length;
 }
 
@@ -96,14 +70,8 @@ type KeyMaker = (draft: Draft, layer: string) => Promise<string>;
  */
 export async function fillDraft(draft: Draft, writer: Writer, layer: string, keyFor?: KeyMaker): Promise<number> {
   const { session, start } = draft;
-  const own = (await listRules(session, start.dataset)).some(
-    ({ rule, layers }) => rule === "no-gaps" && layers.includes(layer),
-  );
-  const implied = profileGaps(start.dataset);
-  const gaps = gapsFor(
-    layer,
-    await writer.rehearse(draft, own || keyFor || implied.length > 0 ? implied : [PARTITION]),
-  );
+  const rules = keyFor ? profileGaps(start.dataset) : await gapRules(session, start.dataset, layer);
+  const gaps = gapsFor(layer, await writer.rehearse(draft, rules));
   return fillFaces(draft, layer, gaps, keyFor);
 }
 

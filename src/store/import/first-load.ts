@@ -1,35 +1,35 @@
-/** An import into a dataset that has never had a changeset: one run of the kernel, and a bulk load. */
+/** An import into a dataset that has never had a changeset: a bulk load, of one run of the kernel or of one for each strip. */
 import { findDataset } from "../../db/catalogue.js";
 import { type Database, RolledBack, unlessRolledBack } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import { refuseErrors } from "../../problems/problem.js";
+import { ShapeList } from "../../geometry/shape-list.js";
+import { type Problem, problem, refuseErrors } from "../../problems/problem.js";
 import { isPlanar } from "../../profiles/profiles.js";
 import { findHeightClashes } from "../../rules/heights.js";
-import { describeViolations, findViolations, impliedRules } from "../../rules/violations.js";
-import { noteColumns } from "../author.js";
+import { describeViolations, impliedRules } from "../../rules/violations.js";
 import { addDataset, lockDataset, lockName, lockTimeoutSetting } from "../datasets.js";
+import { Instalments } from "../edit/instalments.js";
 import { saveLayer } from "../layers.js";
 import { addKeys, dropKeys } from "../schema.js";
 import { checkSettings } from "../settings.js";
 import { loadSpace } from "../space/update.js";
-import { fillLoaded } from "./fill.js";
-import { analyze, featureLoad, loadComplex, runLoads } from "./load.js";
+import { type Batches, budgetOf, planBatches } from "./batches.js";
+import { fillInstalments } from "./fill.js";
+import { insertFeatures } from "./insertion.js";
+import { analyze, featureLoad, loadComplex, recordLoad, runLoads } from "./load.js";
 import type { Prepared, Stored } from "./options.js";
-import { findRepairs, keepOriginals } from "./repairs.js";
+import { findRepairs, keepOriginals, type Losses } from "./repairs.js";
 import { freeCollapse } from "./screening.js";
-import { Structure } from "./structure.js";
+import { Structure, slackOf } from "./structure.js";
 
 /** Returns undefined, with nothing written, if someone else has committed first. */
 export async function loadFirst(database: Database, name: string, prepared: Prepared): Promise<Stored | undefined> {
-  const { settings, batch, options } = prepared;
-  const structure = isPlanar(settings)
-    ? new Structure(batch.shapes, batch.invalid.keys(), settings, batch.book)
-    : undefined;
-  const repairs = findRepairs(batch, (f) => (structure ? structure.complex.collapse(f) : freeCollapse(batch, f)));
-  const stored = { changeset: options.dryRun ? null : 1, repaired: [...repairs.values()], warnings: [], filled: 0 };
+  const { settings, options } = prepared;
+  const load = new FirstLoad(prepared);
   const implied = impliedRules(settings);
-  if (options.dryRun && implied.length === 0 && options.fill === undefined && settings.z !== "strict") return stored;
+  const isKnown = !load.batches && implied.length === 0 && options.fill === undefined && settings.z !== "strict";
+  if (options.dryRun && isKnown) return load.outcome(0);
 
   const work = async (session: Session): Promise<Stored | undefined> => {
     await session.run(
@@ -40,47 +40,101 @@ export async function loadFirst(database: Database, name: string, prepared: Prep
     if (existing) checkSettings(existing, settings);
     if (existing?.changeset) return undefined;
     const dataset = existing ?? (await addDataset(session, name, settings));
-    await load(session, dataset, !existing || (await dropKeys(session, dataset)), prepared, structure);
+    const id = await recordLoad(session, dataset, prepared);
+    const instalments = new Instalments(session, name, settings.crs, { id, hasHistory: false });
+    await load.write(session, dataset, !existing || (await dropKeys(session, dataset)), instalments);
     refuseErrors(await findHeightClashes(session, dataset));
-    stored.filled =
-      structure && options.fill !== undefined
-        ? await fillLoaded(session, dataset, structure, prepared, options.fill)
-        : 0;
+    const filled = await fillInstalments(session, { ...dataset, changeset: id }, instalments, options.fill);
     // A dataset without layers has no rules of its own.
     if (implied.length > 0)
-      refuseErrors(await describeViolations(session, dataset, await findViolations(session, { implied }), true));
-    const loaded = batch.features.length + stored.filled;
-    await session.db
-      .updateTable("topostore.dataset")
-      .set({ changeset: 1, last_feature: loaded })
-      .where("name", "=", name)
-      .execute();
-    await session.db
-      .insertInto("changeset")
-      .values({ id: 1, ...noteColumns(prepared.note), loaded })
-      .execute();
-    await keepOriginals(session, batch, repairs, { ...dataset, changeset: 1 });
-    if (options.dryRun) throw new RolledBack(stored);
-    return stored;
+      refuseErrors(await describeViolations(session, dataset, await instalments.violations(implied), true));
+    await keepOriginals(session, prepared.batch, load.repairs(), { ...dataset, changeset: id });
+    if (options.dryRun) throw new RolledBack(load.outcome(filled));
+    return load.outcome(filled);
   };
   return unlessRolledBack(database.write(name, work));
 }
 
-async function load(
-  session: Session,
-  dataset: DatasetRow,
-  isBare: boolean,
-  { layers, batch, complex, report }: Prepared,
-  structure?: Structure,
-): Promise<void> {
-  for (const layer of layers) await saveLayer(session, layer);
-  const before = [featureLoad(batch, dataset.srid, structure)];
-  const onProgress = (done: number): void => report("writing", done);
-  if (structure) await loadComplex(session, dataset, structure, (f) => f + 1, { before, onProgress });
-  else if (complex) await loadSpace(session, dataset, complex, (f) => f + 1, { before, onProgress });
-  else await runLoads(session, before, onProgress);
-  report("indexing", 0);
-  if (isBare) await addKeys(session, dataset);
-  report("indexing", 0.8);
-  await analyze(session, dataset);
+class FirstLoad {
+  readonly batches: Batches | undefined;
+  /** If all features fit in one run, that is made before any lock is taken. */
+  private readonly whole: Structure | undefined;
+  private readonly losses: Losses = new Map();
+  private readonly warnings: Problem[] = [];
+
+  constructor(private readonly prepared: Prepared) {
+    const { settings, batch, options } = prepared;
+    if (!isPlanar(settings)) return;
+    const budget = budgetOf(options.memory);
+    this.batches = planBatches(batch.shapes, budget, slackOf(settings, batch.book));
+    if (!this.batches) this.whole = new Structure(batch.shapes, batch.invalid.keys(), settings, batch.book);
+    else if (this.batches.bytes > 1.5 * budget) this.warnings.push(overBudget(this.batches.bytes, budget));
+  }
+
+  repairs(): Map<number, Problem> {
+    const { batch } = this.prepared;
+    return findRepairs(batch, (f) => this.whole?.complex.collapse(f) ?? this.losses.get(f) ?? freeCollapse(batch, f));
+  }
+
+  outcome(filled: number): Stored {
+    const changeset = this.prepared.options.dryRun ? null : 1;
+    return { changeset, repaired: [...this.repairs().values()], warnings: this.warnings, filled };
+  }
+
+  async write(session: Session, dataset: DatasetRow, isBare: boolean, instalments: Instalments): Promise<void> {
+    const { layers, batch, complex, report } = this.prepared;
+    for (const layer of layers) await saveLayer(session, layer);
+    const before = [featureLoad(batch, dataset.srid, this.whole)];
+    const onProgress = (done: number): void => report("writing", done);
+    if (this.batches) await this.writeStrips(session, dataset, this.batches.strips);
+    else if (this.whole) await loadComplex(session, dataset, this.whole, (f) => f + 1, { before, onProgress });
+    else if (complex) await loadSpace(session, dataset, complex, (f) => f + 1, { before, onProgress });
+    else await runLoads(session, before, onProgress);
+    report("indexing", 0);
+    if (isBare) await addKeys(session, dataset);
+    report("indexing", 0.8);
+    await analyze(session, dataset);
+    // Within an import only what is within a cell joins, unless there is a tolerance.
+    const reach = dataset.tolerance > 0 ? undefined : 1;
+    for (const members of this.batches?.seam ?? []) {
+      const insertion = { members, lastId: 0, reach };
+      for (const [f, loss] of (await instalments.add((draft) => insertFeatures(draft, this.prepared, insertion)))
+        .losses)
+        this.losses.set(f, loss);
+    }
+  }
+
+  private async writeStrips(session: Session, dataset: DatasetRow, strips: number[][]): Promise<void> {
+    let counted = dataset;
+    for (const [i, members] of strips.entries()) {
+      const onProgress = (done: number): void => this.prepared.report("writing", (i + done) / strips.length);
+      counted = await this.writeStrip(session, counted, members, onProgress);
+    }
+  }
+
+  private writeStrip(
+    session: Session,
+    dataset: DatasetRow,
+    members: number[],
+    onProgress: (done: number) => void,
+  ): Promise<DatasetRow> {
+    const { batch, settings } = this.prepared;
+    const shapes = new ShapeList();
+    for (const f of members) shapes.add(batch.shapes.get(f));
+    const invalid = [...members.keys()].filter((i) => batch.invalid.has(members[i]));
+    const structure = new Structure(shapes, invalid, settings, batch.book);
+    members.forEach((f, i) => {
+      const loss = structure.complex.collapse(i);
+      if (loss) this.losses.set(f, loss);
+    });
+    const before = [featureLoad(batch, dataset.srid, structure, members)];
+    return loadComplex(session, dataset, structure, (i) => members[i] + 1, { before, onProgress });
+  }
 }
+
+const overBudget = (bytes: number, budget: number): Problem =>
+  problem(
+    "over-budget",
+    `one batch needed about ${Math.ceil(bytes / 1e6)} MB, not ${budget / 1e6}, because large features leave no place to divide the data`,
+    { hint: "The result is whole. To need less, cut features that span many others into parts." },
+  );

@@ -3,7 +3,7 @@
 import { findDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { isSpatial, layoutOf } from "../../profiles/profiles.js";
 import { absentLayers } from "../../rules/violations.js";
@@ -108,6 +108,8 @@ export async function importFiles(
 function checkImportOptions(options: ImportOptions): void {
   checkOptions(options);
   checkNoteForm(options);
+  if (options.memory !== undefined && !(typeof options.memory === "number" && options.memory > 0))
+    throw invalidArgument(`${options.memory} cannot be a memory budget`, "Give a positive number of megabytes.");
   if (options.layer !== undefined) checkName(options.layer, "layer");
   if (options.onInvalid !== undefined && !ON_INVALID.includes(options.onInvalid)) {
     throw new TopostoreError("invalid-argument", `"${options.onInvalid}" is not a way to treat invalid polygons`, {

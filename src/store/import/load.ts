@@ -5,9 +5,11 @@ import type { DatasetRow } from "../../db/tables.js";
 import { drawingOf, ownDrawing } from "../../geometry/curves/record.js";
 import type { Lists } from "../../geometry/lists.js";
 import { lineShape, pointShape, polygonShape } from "../../geometry/shape.js";
+import { noteColumns } from "../author.js";
 import { crsOfSrid, isGeographic } from "../crs.js";
 import { tableNames } from "../schema.js";
 import { borderLoad, measureBorders } from "./borders.js";
+import type { Prepared } from "./options.js";
 import { type Batch, freeShape } from "./screening.js";
 import type { Structure } from "./structure.js";
 
@@ -26,13 +28,14 @@ export async function runLoads(
   }
 }
 
-/** Features with the ids from 1 on. Without a structure they are a free dataset's. */
-export function featureLoad(batch: Batch, srid: number, structure?: Structure): Load {
+/** Feature f has the id f + 1. Without a structure they are a free dataset's. `members` are those that it holds, if not all. */
+export function featureLoad(batch: Batch, srid: number, structure?: Structure, members?: readonly number[]): Load {
   return {
     table: "feature",
     columns: ["id", "layer", "key", "properties", "properties_text", ...SEALED, "loans"],
-    count: batch.features.length,
-    write(rows, f) {
+    count: (members ?? batch.features).length,
+    write(rows, i) {
+      const f = members?.[i] ?? i;
       const { layer, key, properties, propertiesText } = batch.features[f];
       rows
         .row()
@@ -42,8 +45,8 @@ export function featureLoad(batch: Batch, srid: number, structure?: Structure): 
         .jsonb(properties)
         .text(propertiesText);
       rows
-        .sealed(structure?.feature(f) ?? ownDrawing(freeShape(batch, f), batch.book), srid)
-        .doubles(structure?.complex.loans(f) ?? []);
+        .sealed(structure?.feature(i) ?? ownDrawing(freeShape(batch, f), batch.book), srid)
+        .doubles(structure?.complex.loans(i) ?? []);
     },
   };
 }
@@ -129,28 +132,41 @@ function complexLoads(
   ];
 }
 
-/** Loads a complex, numbered on from the dataset's counters, and moves those past it. `before` is loaded first. */
+/** Loads a complex, numbered on from the dataset's counters, and moves those past it. `before` is loaded first. Returns the new row. */
 export async function loadComplex(
   session: Session,
   dataset: DatasetRow,
   structure: Structure,
   featureId: (feature: number) => number,
   { before = [], onProgress }: { before?: Load[]; onProgress?: (fraction: number) => void } = {},
-): Promise<void> {
+): Promise<DatasetRow> {
   const { complex, tracer } = structure;
   const isPlanar = !tracer && !isGeographic(await crsOfSrid(session, dataset.srid));
   const borders = borderLoad(complex, featureId, dataset.last_edge, isPlanar);
   await runLoads(session, [...before, ...complexLoads(structure, dataset, featureId), borders], onProgress);
   if (!isPlanar) await measureBorders(session);
+  const counters = {
+    last_node: dataset.last_node + complex.nodeCount,
+    last_edge: dataset.last_edge + complex.edgeCount,
+    last_face: dataset.last_face + complex.faceCount,
+  };
+  await session.db.updateTable("topostore.dataset").set(counters).where("name", "=", dataset.name).execute();
+  return { ...dataset, ...counters };
+}
+
+/** Makes the row of a changeset that does not list its features, and sets ids aside for them. Returns its number. */
+export async function recordLoad(session: Session, dataset: DatasetRow, { batch, note }: Prepared): Promise<number> {
+  const [id, loaded] = [dataset.changeset + 1, batch.features.length];
   await session.db
     .updateTable("topostore.dataset")
-    .set({
-      last_node: dataset.last_node + complex.nodeCount,
-      last_edge: dataset.last_edge + complex.edgeCount,
-      last_face: dataset.last_face + complex.faceCount,
-    })
+    .set({ changeset: id, last_feature: dataset.last_feature + loaded })
     .where("name", "=", dataset.name)
     .execute();
+  await session.db
+    .insertInto("changeset")
+    .values({ id, ...noteColumns(note), loaded })
+    .execute();
+  return id;
 }
 
 /** From a small sample, so that the first queries are planned well. Autovacuum takes a full one later. */

@@ -26,6 +26,8 @@ export interface ImportOptions extends Partial<DatasetOptions>, ReadOptions {
   sourceSrid?: number;
   author?: string;
   message?: string;
+  /** In MB, what building the topology may take. Beyond that it is built in batches. By default a quarter of the machine's. */
+  memory?: number;
   /** Reports what would be imported, and changes nothing. */
   dryRun?: boolean;
   /** How many seconds to wait for other writers. By default 30. */

@@ -7,6 +7,9 @@ import { type Problem, problem } from "../../problems/problem.js";
 import { referenceTo } from "../names.js";
 import type { Batch } from "./screening.js";
 
+/** By feature, how much of it the grid has swallowed. */
+export type Losses = Map<number, "whole" | "part">;
+
 type Originals = Pick<Batch, "shapes" | "invalid"> & { features: { layer: string; key: string }[] };
 
 /** By feature, the gravest thing that happened to it. `collapse` says how much of one the grid has swallowed. */

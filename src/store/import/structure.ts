@@ -13,6 +13,10 @@ import { curvesFor } from "../../profiles/curve-constraints.js";
 import { findProfile } from "../../profiles/profiles.js";
 import type { Settings } from "../settings.js";
 
+/** How far a vertex may end up from the place that it stands for. */
+export const slackOf = ({ tolerance }: Pick<Settings, "tolerance">, book: CurveBook): number =>
+  2 * (tolerance + book.reach);
+
 /** The complex of a whole dataset's shapes, and its features and edges with their heights and curves. */
 export class Structure {
   readonly complex: Complex;
@@ -31,7 +35,7 @@ export class Structure {
     const curves = curvesFor(findProfile(profile), book, [...shapes.sections.values()].flat());
     const faulty = new Set([...invalid, ...changed.filter((f) => findInvalidity(shapes, f))]);
     this.complex = arrange(shapes, { grid: book.grid, tolerance, invalid: faulty, curves });
-    this.slack = 2 * (tolerance + book.reach);
+    this.slack = slackOf({ tolerance }, book);
     if (!curves) return;
     given.types.forEach((type, f) => {
       const shape = type && { ...this.complex.featureShape(f, type), sections: shapes.sections.get(f) };

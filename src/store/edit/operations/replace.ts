@@ -10,6 +10,8 @@ export interface Replacing {
   /** Puts the shapes in as they are: nothing snaps, and no loan ends or changes its lender. */
   isVerbatim?: boolean;
   isMutual?: boolean;
+  /** In cells, in place of the dataset's. */
+  reach?: number;
   /** Set if the features are to have just the heights and curves that they come with. */
   isRestored?: boolean;
 }
@@ -51,7 +53,7 @@ export async function replaceShapes(
         ? { arrivals, keepsLenders: true }
         : {
             arrivals,
-            reach: frame.reach,
+            reach: how.reach ?? frame.reach,
             isMutual: how.isMutual,
             departure: leaving.length > 0 ? departure : undefined,
           },
