@@ -13,10 +13,10 @@ export function randomNumbers(seed) {
   };
 }
 
-const toWorld = (point) => point.map((value, axis) => Number((ORIGIN[axis] + value).toFixed(3)));
+const toWorld = (point) => point.map((value, axis) => Math.round(1000 * (ORIGIN[axis] + value)) / 1000);
 
 /** Rings of 20 vertices that tile a square: a bent lattice with five steps to each cell's side. */
-function cells(count) {
+function* cells(count) {
   const across = Math.round(Math.sqrt(count));
   const random = randomNumbers(7);
   const corners = Array.from({ length: (across + 1) ** 2 }, (_, n) =>
@@ -26,24 +26,26 @@ function cells(count) {
   const between = (a, b) => {
     if (a > b) return between(b, a).toReversed();
     const step = (k) => corners[a].map((from, axis) => from + ((corners[b][axis] - from) * k) / 5 + 2 * random());
-    if (!sides.has(`${a} ${b}`)) sides.set(`${a} ${b}`, [1, 2, 3, 4].map(step));
-    return sides.get(`${a} ${b}`);
+    const key = 2 * a + Number(b > a + 1);
+    const side = sides.get(key) ?? [1, 2, 3, 4].map(step);
+    if (!sides.delete(key)) sides.set(key, side);
+    return side;
   };
-  return Array.from({ length: across ** 2 }, (_, n) => {
+  for (let n = 0; n < across ** 2; n++) {
     const first = n + Math.floor(n / across);
     const walk = [first, first + 1, first + across + 2, first + across + 1];
-    return [...walk.flatMap((corner, i) => [corners[corner], ...between(corner, walk[(i + 1) % 4])]), corners[first]];
-  });
+    yield [...walk.flatMap((corner, i) => [corners[corner], ...between(corner, walk[(i + 1) % 4])]), corners[first]];
+  }
 }
 
 const polygon = (ring) => ({ type: "Polygon", coordinates: [ring.map(toWorld)] });
 
 export const SHAPES = {
   /** A coverage: each parcel shares its four sides. */
-  parcels: (count) => cells(count).map(polygon),
+  parcels: (count) => Array.from(cells(count), polygon),
   /** The same parcels at half their size, so that none touches another. */
   islands: (count) =>
-    cells(count).map((ring) =>
+    Array.from(cells(count), (ring) =>
       polygon(ring.map((point) => point.map((value, axis) => value / 2 + (ring[0][axis] + ring[10][axis]) / 4))),
     ),
   /** Straight lines of 50 to 250 m, strewn at one to the hectare. */
@@ -59,6 +61,18 @@ export const SHAPES = {
     });
   },
 };
+
+/** A square of parcels, one by one. Those of a block of 100 by 100 in its middle go into `block` instead. */
+export function* parcelsRound(count, block) {
+  const across = Math.round(Math.sqrt(count + 10_000));
+  const isInBlock = (place) => Math.abs(place + 0.5 - (across >> 1)) < 50;
+  let n = 0;
+  for (const ring of cells(across ** 2)) {
+    if (isInBlock(n % across) && isInBlock(Math.floor(n / across))) block.push(polygon(ring));
+    else yield polygon(ring);
+    n++;
+  }
+}
 
 const circle = (radius, count, [x, y] = [0, 0]) =>
   Array.from({ length: count + 1 }, (_, i) => {
@@ -119,17 +133,17 @@ export const AWKWARD = {
 export const tangle = (count) =>
   Array.from({ length: count }, (_, n) => (n % 2 ? lineOf([n, 0], [n + 1, count]) : lineOf([0, n], [count, n + 1])));
 
-export function writeData(path, geometries) {
+export function writeData(path, geometries, firstId = 1) {
   const crs = '{"type":"name","properties":{"name":"urn:ogc:def:crs:EPSG::32633"}}';
   writeFileSync(path, `{"type":"FeatureCollection","crs":${crs},"features":[\n`);
-  for (let from = 0; from < geometries.length; from += 10_000) {
-    const features = geometries
-      .slice(from, from + 10_000)
-      .map((geometry, i) =>
-        JSON.stringify({ type: "Feature", id: from + i + 1, properties: { zone: `z${(from + i) % 7}` }, geometry }),
-      );
-    appendFileSync(path, `${from > 0 ? ",\n" : ""}${features.join(",\n")}`);
+  let [n, text] = [0, ""];
+  for (const geometry of geometries) {
+    const feature = { type: "Feature", id: firstId + n, properties: { zone: `z${n % 7}` }, geometry };
+    text += `${n > 0 ? ",\n" : ""}${JSON.stringify(feature)}`;
+    if (++n % 10_000 > 0) continue;
+    appendFileSync(path, text);
+    text = "";
   }
-  appendFileSync(path, "\n]}\n");
+  appendFileSync(path, `${text}\n]}\n`);
   return path;
 }

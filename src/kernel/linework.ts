@@ -4,6 +4,9 @@ import type { ShapeList } from "../geometry/shape-list.js";
 import { toFine } from "./predicates.js";
 import { VertexTable } from "./vertex-table.js";
 
+/** So many vertices are scaled at a time, which spares a copy of all. */
+const PIECE = 2 ** 14;
+
 /** Paths as lists of shared vertices, in cells. No vertex follows itself in a path. */
 export interface Linework {
   readonly vertices: VertexTable;
@@ -36,13 +39,19 @@ export function toLinework(shapes: ShapeList, grid?: Grid): Linework {
   const first = shapes.firstVertex.data;
   const vertices = new VertexTable(shapes.xy.length / 2);
   const paths = new PathsBuilder(shapes.xy.length / 2);
-  const xy = shapes.xy.view().slice();
-  if (grid) for (let i = 0; i < xy.length; i++) xy[i] = toFine(grid.toCells(xy[i]));
-  else for (let i = 0; i < xy.length; i++) xy[i] += 0;
-  const numbers = vertices.addAll(xy);
-  for (let p = 0; p < shapes.role.length; p++) {
-    for (let i = first[p]; i < first[p + 1]; i++) paths.add(numbers[i]);
-    paths.end();
+  const piece = new Float64Array(Math.min(2 * PIECE, shapes.xy.length));
+  for (let from = 0, p = 0; from < shapes.xy.length / 2; from += PIECE) {
+    const xy = piece.subarray(0, Math.min(piece.length, shapes.xy.length - 2 * from));
+    const given = shapes.xy.data.subarray(2 * from);
+    if (grid) for (let i = 0; i < xy.length; i++) xy[i] = toFine(grid.toCells(given[i]));
+    else for (let i = 0; i < xy.length; i++) xy[i] = given[i] + 0;
+    const numbers = vertices.addAll(xy);
+    for (let i = 0; i < numbers.length; i++) {
+      paths.add(numbers[i]);
+      if (from + i + 1 < first[p + 1]) continue;
+      paths.end();
+      p++;
+    }
   }
   return { vertices, paths: paths.finish() };
 }
