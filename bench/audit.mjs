@@ -1,14 +1,14 @@
 // Times full audits of two sizes beside a plain load, and an audit of what 100 changesets have changed.
 import { join } from "node:path";
 import { open } from "../dist/index.js";
-import { SHAPES, writeData } from "./data.mjs";
+import { parcelsRound, SHAPES, writeData } from "./data.mjs";
 import { isInstalled, median, plainLoad, printTable, target, timeAsync, topostore } from "./measure.mjs";
 
 export async function benchAudit({ url, pool, scratch, rounds }) {
   const parcels = SHAPES.parcels(100_000);
   const file = writeData(join(scratch, "audited.geojson"), parcels);
   topostore(url, "import", "audited", file, "--layer", "parcels");
-  topostore(url, "import", "tenfold", writeData(join(scratch, "tenfold.geojson"), SHAPES.parcels(1_000_000)));
+  topostore(url, "import", "tenfold", writeData(join(scratch, "tenfold.geojson"), parcelsRound(1_000_000, [])));
   await pool.query("VACUUM ANALYZE");
   const store = await open(url);
   const dataset = await store.dataset("audited");

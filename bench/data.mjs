@@ -82,6 +82,20 @@ const circle = (radius, count, [x, y] = [0, 0]) =>
 
 const lineOf = (...points) => ({ type: "LineString", coordinates: points.map(toWorld) });
 
+function shortLines(count) {
+  const random = randomNumbers(5);
+  return Array.from({ length: count }, () => {
+    const [x, y] = [0, 1].map(() => 50_000 * (random() + 1));
+    return lineOf([x, y], [x + 10 * random(), y + 10 * random()]);
+  });
+}
+
+/** For scale: a line of two vertices has as many rows as a parcel of twenty. */
+export const ORDINARY = {
+  "100,000 short lines alone": () => shortLines(100_000),
+  "10,000 short lines alone": () => shortLines(10_000),
+};
+
 /** Shapes that a careless algorithm takes quadratic time for. */
 export const AWKWARD = {
   "one polygon of a million vertices"() {
@@ -106,16 +120,10 @@ export const AWKWARD = {
       coordinates: [circle(10 * n + 20, 50), circle(10 * n + 10, 50).reverse()].map((ring) => ring.map(toWorld)),
     })),
   /** The long ones run side by side, so that each has the box of all. */
-  "2,000 long diagonals among 100,000 short lines"() {
-    const random = randomNumbers(5);
-    const short = Array.from({ length: 100_000 }, () => {
-      const [x, y] = [0, 1].map(() => 50_000 * (random() + 1));
-      return lineOf([x, y], [x + 10 * random(), y + 10 * random()]);
-    });
-    return short.concat(
+  "2,000 long diagonals among 100,000 short lines": () =>
+    shortLines(100_000).concat(
       Array.from({ length: 2000 }, (_, n) => lineOf([25 * n - 25_000, 0], [25 * n + 75_000, 100_000])),
-    );
-  },
+    ),
   "10,000 lines at one node": () =>
     circle(50_000, 10_000)
       .slice(1)

@@ -23,12 +23,16 @@ function sample(geometries) {
   return numbers.map((n) => ({ key: n + 1, ring: geometries[n].coordinates[0] }));
 }
 
-/** Each subject splits a parcel between two vertices, merges the halves again, and moves its first corner. */
 export async function ourSubject({ store, scratch, send }, name, geometries, parcels = sample(geometries)) {
   await store.import(name, writeData(join(scratch, `${name}.json`), geometries), { layer: "parcels" });
   await store.sql(
     `VACUUM ANALYZE topo_${name}.node, topo_${name}.edge, topo_${name}.directed_edge, topo_${name}.face, topo_${name}.feature, topo_${name}.feature_face`,
   );
+  return editsOf({ store, send }, name, parcels);
+}
+
+/** Each subject splits a parcel between two vertices, merges the halves again, and moves its first corner. */
+export async function editsOf({ store, send }, name, parcels) {
   const dataset = await store.dataset(name);
   const edit = (operation) => (send ?? dataset.edit.bind(dataset))({ operations: [operation] });
   return async (i) => {

@@ -1,7 +1,9 @@
-// Times the import beside a plain load, mapshaper and PostGIS Topology.
+// Times the import beside a plain load, mapshaper, GRASS and PostGIS Topology, and the start of the command.
 import { join } from "node:path";
+import { writeChart } from "./chart.mjs";
 import { SHAPES, writeData } from "./data.mjs";
 import {
+  CLI,
   isInstalled,
   median,
   plainLoad,
@@ -13,7 +15,7 @@ import {
   topostore,
 } from "./measure.mjs";
 
-export async function benchImport({ url, pool, scratch, rounds, hasTopology }) {
+export async function benchImport({ url, pool, scratch, rounds, hasTopology, chart }) {
   const file = (shape, count) => writeData(join(scratch, `${shape}_${count}.geojson`), SHAPES[shape](count));
   const files = {
     small: file("parcels", 10_000),
@@ -21,7 +23,7 @@ export async function benchImport({ url, pool, scratch, rounds, hasTopology }) {
     islands: file("islands", 100_000),
     lines: file("lines", 100_000),
   };
-  const [hasGdal, hasMapshaper] = ["ogr2ogr", "mapshaper"].map(isInstalled);
+  const [hasGdal, hasMapshaper, hasGrass] = ["ogr2ogr", "mapshaper", "grass"].map(isInstalled);
   const { runs, record } = recorder(pool);
   const edges = {};
 
@@ -40,15 +42,40 @@ export async function benchImport({ url, pool, scratch, rounds, hasTopology }) {
       timeCommand("mapshaper", [files[name], "-clean", "-o", "format=topojson", join(scratch, "out.json")]),
     );
   }
+  for (const name of hasGrass ? ["small", "parcels"] : []) {
+    const location = join(scratch, `grass_${name}`);
+    timeCommand("grass", ["-e", "-c", "EPSG:32633", location]);
+    await record(`grass ${name}`, () =>
+      timeCommand("grass", [
+        join(location, "PERMANENT"),
+        "--exec",
+        "v.in.ogr",
+        `input=${files[name]}`,
+        "output=parcels",
+        "--quiet",
+      ]),
+    );
+  }
+  const starts = Array.from({ length: 21 }, () =>
+    [
+      ["-e", "0"],
+      [CLI, "--help"],
+    ].map((args) => timeCommand(process.execPath, args, {}).seconds),
+  );
   if (hasGdal && hasTopology) {
     await pool.query("SELECT topology.CreateTopology('peer_load', 32633)");
     const load = "SELECT topology.ST_CreateTopoGeo('peer_load', ST_Collect(wkb_geometry)) FROM small";
     await record("topology small", () => timeAsync(() => pool.query(load)));
   }
-  report(runs, edges);
+  report(
+    runs,
+    edges,
+    [0, 1].map((i) => median(starts.map((pair) => pair[i]))),
+    chart,
+  );
 }
 
-function report(runs, edges) {
+function report(runs, edges, [bare, help], chart) {
   const seconds = (name) => (runs.has(name) ? median(runs.get(name).map((run) => run.seconds)) : Number.NaN);
   const peak = (name) => Math.max(...(runs.get(name) ?? [{}]).map((run) => run.megabytes));
   const cell = (value, digits) => (Number.isNaN(value) ? "-" : value.toFixed(digits));
@@ -62,14 +89,18 @@ function report(runs, edges) {
     row("ogr2ogr, no topology", "ogr2ogr", data),
     row("topostore import", "import", data),
     row("mapshaper -clean, no database", "mapshaper", data),
+    row("GRASS v.in.ogr, no database", "grass", data),
   ];
   const head = ["", "seconds", "× plain", "peak MB"];
-  printTable("10,000 parcels", [
-    head,
-    ...loads("small"),
-    row("PostGIS Topology, ST_CreateTopoGeo", "topology", "small"),
-  ]);
-  printTable("100,000 parcels", [head, ...loads("parcels")]);
+  const tables = {
+    "100,000 parcels": loads("parcels"),
+    "10,000 parcels": [...loads("small"), row("PostGIS Topology", "topology", "small")],
+  };
+  for (const [title, rows] of Object.entries(tables)) printTable(title, [head, ...rows]);
+  if (chart) writeChart(chart, tables);
+  console.log(
+    `\nnode starts in ${Math.round(1000 * bare)} ms, and topostore --help takes ${Math.round(1000 * help)} ms.`,
+  );
   const perEdge = (data) => (1e6 * seconds(`import ${data}`)) / edges[data];
   printTable("100,000 features", [
     ["", "seconds", "edges", "µs per edge", "peak MB"],
@@ -86,8 +117,10 @@ function report(runs, edges) {
       "100,000 parcels, against the plain load",
       seconds("import parcels") / seconds("ogr2ogr parcels"),
       "at most",
-      4,
+      2,
     ),
+    target("100,000 parcels, faster than GRASS", seconds("grass parcels") / seconds("import parcels"), "at least", 6),
+    target("topostore --help, against bare node", help / bare, "at most", 3),
     target("100,000 parcels, memory", peak("import parcels"), "at most", 1024, " MB"),
     target(
       "10,000 parcels, faster than PostGIS Topology",

@@ -9,9 +9,9 @@ const REPORT_MEMORY = `--import=data:text/javascript,process.on("exit",()=>conso
 export const isInstalled = (program) => spawnSync(program, ["--version"]).status === 0;
 
 /** Returns the wall time in seconds, and for Node programs the peak memory in MB. */
-export function timeCommand(program, args) {
+export function timeCommand(program, args, more = { NODE_OPTIONS: encodeURI(REPORT_MEMORY) }) {
   const start = performance.now();
-  const env = { ...process.env, NODE_OPTIONS: encodeURI(REPORT_MEMORY) };
+  const env = { ...process.env, ...more };
   const { status, stdout, stderr } = spawnSync(program, args, { encoding: "utf8", env, maxBuffer: 2 ** 28 });
   if (status !== 0) throw new Error(`${program} ${args.join(" ")} failed:\n${stdout}${stderr}`);
   const peak = [...stderr.matchAll(/^peak (\d+)/gm)].at(-1);

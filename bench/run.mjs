@@ -1,4 +1,4 @@
-// npm run bench -- [SUITE...] [--rounds N] [--no-topology]
+// npm run bench -- [SUITE...] [--rounds N] [--no-topology] [--chart FILE.svg]
 // Uses a new database on the server at BENCH_DATABASE_URL, or starts a server with default settings.
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
@@ -7,17 +7,21 @@ import { parseArgs } from "node:util";
 import pg from "pg";
 import { findPostgres, startPostgres } from "../scripts/postgres.mjs";
 import { benchAudit } from "./audit.mjs";
+import { benchAwkward } from "./awkward.mjs";
 import { benchEdit } from "./edit.mjs";
 import { benchFormats } from "./formats.mjs";
 import { benchGml } from "./gml.mjs";
 import { benchHttp } from "./http.mjs";
 import { benchImport } from "./import.mjs";
 import { topostore } from "./measure.mjs";
+import { benchMillion } from "./million.mjs";
 import { benchRelations } from "./relations.mjs";
 import { benchSolids } from "./solids.mjs";
 
 const SUITES = {
   import: benchImport,
+  awkward: benchAwkward,
+  million: benchMillion,
   edit: benchEdit,
   relations: benchRelations,
   audit: benchAudit,
@@ -28,7 +32,7 @@ const SUITES = {
 };
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: "string", default: "3" }, "no-topology": { type: "boolean" } },
+  options: { rounds: { type: "string", default: "3" }, "no-topology": { type: "boolean" }, chart: { type: "string" } },
 });
 const given = process.env.BENCH_DATABASE_URL;
 const bin = given ? undefined : findPostgres();
@@ -57,7 +61,7 @@ try {
     `PostgreSQL ${versions.server}, PostGIS ${versions.postgis}, Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`,
   );
   for (const suite of positionals.length > 0 ? positionals : Object.keys(SUITES)) {
-    await SUITES[suite]({ url, pool, scratch, rounds: Number(values.rounds), hasTopology });
+    await SUITES[suite]({ url, pool, scratch, rounds: Number(values.rounds), hasTopology, chart: values.chart });
   }
 } finally {
   await pool.end();
