@@ -1,4 +1,5 @@
 import { emptyShape, partCount, type Shape } from "../../../geometry/shape.js";
+import { TooManyCrossings } from "../../../kernel/crossing-limit.js";
 import { pathsOf } from "../../../kernel/patch/rows.js";
 import type { Arrival } from "../../../kernel/patch/scene.js";
 import { boxesOver } from "../../../kernel/patch/zones.js";
@@ -9,6 +10,8 @@ export interface Replacing {
   /** Puts the shapes in as they are: nothing snaps, and no loan ends or changes its lender. */
   isVerbatim?: boolean;
   isMutual?: boolean;
+  /** In cells, in place of the dataset's. */
+  reach?: number;
   /** Set if the features are to have just the heights and curves that they come with. */
   isRestored?: boolean;
 }
@@ -44,11 +47,18 @@ export async function replaceShapes(
     patch.shapes.put({ id, shape: retyped(patch.shapes.get(id).shape, shape) });
   for (const { feature, shape } of arrivals) if (partCount(shape) === 0) draft.emptied.add(feature);
   const departure = { lenders: new Set(leaving), linework: olds.flatMap(pathsOf) };
-  const { collapsed } = await site.rebuild(
-    how.isVerbatim
-      ? { arrivals, keepsLenders: true }
-      : { arrivals, reach: frame.reach, isMutual: how.isMutual, departure: leaving.length > 0 ? departure : undefined },
-  );
+  const { collapsed } = await site
+    .rebuild(
+      how.isVerbatim
+        ? { arrivals, keepsLenders: true }
+        : {
+            arrivals,
+            reach: how.reach ?? frame.reach,
+            isMutual: how.isMutual,
+            departure: leaving.length > 0 ? departure : undefined,
+          },
+    )
+    .catch((error: unknown) => Promise.reject(error instanceof TooManyCrossings ? error.on(frame.grid) : error));
   const hasCollapsed = new Set(collapsed);
   for (const { feature, shape } of arrivals) if (hasCollapsed.has(feature)) draft.collapsed.set(feature, shape);
   return site;
