@@ -19,7 +19,7 @@ import { Jobs } from "./jobs.js";
 import { Metrics } from "./metrics.js";
 import { MEGABYTE, type Settings } from "./options.js";
 import { readQuery } from "./parameters.js";
-import { JSON_TYPE, type Route, type Shared, setHeader } from "./route.js";
+import { JSON_TYPE, type Route, type Shared, searchOf, setHeader } from "./route.js";
 import { ROUTES } from "./routes/all.js";
 import { WriteQueues } from "./write-queues.js";
 
@@ -113,7 +113,7 @@ async function answer(
 ): Promise<unknown> {
   const { database, settings } = shared;
   const params = paramsOf(request);
-  const { values, rest } = readQuery(route.query ?? {}, new URLSearchParams(/\?.*/.exec(request.url)?.[0]));
+  const { values, rest } = readQuery(route.query ?? {}, searchOf(request));
   if (rest.length > 0 && !route.takesOthers)
     throw invalidArgument(
       `there is no parameter "${rest[0][0]}"`,

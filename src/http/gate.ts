@@ -99,5 +99,5 @@ export class Gate {
   }
 }
 
-export const notAllowed = (message: string): TopostoreError =>
+const notAllowed = (message: string): TopostoreError =>
   new TopostoreError("not-allowed", message, { hint: "Ask for a token with that role." });

@@ -81,3 +81,6 @@ export function setHeader(reply: FastifyReply, name: string, value: string): voi
 export function headerOf(request: FastifyRequest, name: string): string | undefined {
   return [request.headers[name]].flat()[0];
 }
+
+export const searchOf = (request: FastifyRequest): URLSearchParams =>
+  new URLSearchParams(/\?.*/.exec(request.url)?.[0]);

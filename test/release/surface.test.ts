@@ -23,6 +23,7 @@ function describeNames() {
     Codes: Object.entries(CODES).map(([code, { kind }]) => `${code} (${kind})`),
     Profiles: profiles().map(({ name }) => name),
     "Environment variables": sources.match(/\bTOPOSTORE_\w+/g),
+    "Headers of answers": sources.match(/(?<=")topostore-\w+(?=")/gi).map((name) => name.toLowerCase()),
     Metrics: sources.match(/(?<=name: ")topostore_\w+/g),
   };
   return Object.entries(sections)

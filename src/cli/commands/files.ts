@@ -51,7 +51,11 @@ function addImport(commands: Commands, context: Context): void {
       ).choices(["fix", "skip", "fail"]),
     )
     .option("--fill <layer>", "make each gap a feature of this layer")
-    .option("--memory <mb>", "beyond this, build the topology in batches (default: a quarter of all)", parseNumber)
+    .option(
+      "--memory <megabytes>",
+      "beyond this, build the topology in batches (default: a quarter of all)",
+      parseNumber,
+    )
     .option("--source-srid <n>", "what the files are in, whatever they say", parseSrid);
   withDatasetOptions(withWriteOptions(withReadOptions(importing)), {
     description: "the EPSG code of a new dataset, and of unlabelled files (default: the first file's)",

@@ -8,7 +8,7 @@ import { type Save, saveFeature } from "../../store/saves/save.js";
 import { bodyOf, noteOf, RETRY_HEADER } from "../body.js";
 import { mayBe } from "../gate.js";
 import { numbers, text, whole } from "../parameters.js";
-import { type Call, GEOJSON_TYPE, headerOf, JSON_TYPE, type Route, route, setHeader } from "../route.js";
+import { type Call, GEOJSON_TYPE, headerOf, JSON_TYPE, type Route, route, searchOf, setHeader } from "../route.js";
 import { chooseSystem } from "../systems.js";
 import { COLLECTION_PATH } from "./collections.js";
 
@@ -148,7 +148,7 @@ export const ITEM_ROUTES = [
       const { query, others, request, home, params } = call;
       const most = Math.min(query.limit ?? DEFAULT_LIMIT, MAX_LIMIT);
       const { items, next, matched, changeset } = await read(call, { ...query, limit: most, equal: others });
-      const search = new URLSearchParams(/\?.*/.exec(request.url)?.[0]);
+      const search = searchOf(request);
       const link = (rel: string): object => ({
         ...{ rel, type: GEOJSON_TYPE },
         href: `${home}/collections/${params.layer}/items${search.size > 0 ? `?${search}` : ""}`,
