@@ -28,7 +28,9 @@ export function snap({ vertices, paths }: Linework, { distance, owner, fixedPath
   const segments = new SegmentTable(paths.items.length);
   const steps = segments.addPaths(paths);
   const lastFixed = steps.items.subarray(0, steps.start[fixedPaths]).reduce((most, step) => Math.max(most, step), -1);
-  const snapper = new Snapper(vertices, segments, distance, (lastFixed >> 1) + 1);
+  const isOneFeature = owner.subarray(fixedPaths).every((feature) => feature === owner[fixedPaths]);
+  const fixed = (lastFixed >> 1) + 1;
+  const snapper = new Snapper(vertices, segments, distance, fixed, isOneFeature ? fixed : segments.count);
   for (let p = fixedPaths; p < listCount(steps); p++) {
     for (const step of listAt(steps, p)) snapper.place(step >> 1, owner[p]);
   }
@@ -56,14 +58,15 @@ class Snapper {
   /** 1 for each given segment that is no longer just itself. */
   private readonly isAltered: Uint8Array;
 
-  /** The first `fixed` segments are stored. The table gains the segments that are made on the way. */
+  /** The first `fixed` segments are stored, and only the first `targets` can be snapped to. The table gains the segments that are made on the way. */
   constructor(
     private readonly vertices: VertexTable,
     private readonly segments: SegmentTable,
     private readonly reach: number,
     fixed: number,
+    targets: number,
   ) {
-    this.index = new SegmentIndex(vertices.xy, segments.origin, { from: 0, to: segments.count, margin: 3 * reach + 4 });
+    this.index = new SegmentIndex(vertices.xy, segments.origin, { from: 0, to: targets, margin: 3 * reach + 4 });
     this.placedBy = new Int32Array(segments.count).fill(-1).fill(STORED, 0, fixed);
     this.isAltered = new Uint8Array(segments.count);
     this.target = new Int32Array(vertices.count).fill(-1);

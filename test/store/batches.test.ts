@@ -1,8 +1,9 @@
 /** An import past its memory budget. What it must give is what one run gives. */
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { spawnCli } from "../support/cli.js";
 import { range } from "../support/complex.js";
-import { countsOf, findingsOf, geoJsonFile, projectPath, unique, useStore } from "../support/database.js";
+import { countsOf, findingsOf, geoJsonFile, projectPath, scratchFile, unique, useStore } from "../support/database.js";
 import { box, editor } from "../support/editing.js";
 import { geometries, mapPositions, runs } from "../support/random.js";
 
@@ -104,6 +105,13 @@ describe("a first import", () => {
     ]);
     const { warnings } = await db.store.import(unique(), file, { srid: 0, memory: 1, dryRun: true });
     expect(warnings.map(({ code }) => code)).toContain("over-budget");
+  });
+
+  test("that Node's heap has no room for is refused before it is full", async () => {
+    const file = scratchFile("many.wkt", "POINT(1 1)\n".repeat(1_500_000));
+    const args = ["--db", db.target, "--json", "import", unique(), file];
+    const { status, json } = await spawnCli(args, { NODE_OPTIONS: "--max-old-space-size=100" }).done;
+    expect([status, json.error.code]).toEqual([2, "limit-exceeded"]);
   });
 
   test.each([0, -1, Number.NaN])("refuses a budget of %s", async (budget) => {

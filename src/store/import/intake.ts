@@ -1,6 +1,7 @@
 /** Takes in what the readers find, compactly, before anything is known about the dataset. */
 import { basename } from "node:path";
 import type { Readable } from "node:stream";
+import { getHeapStatistics } from "node:v8";
 import type { Database } from "../../db/database.js";
 import { extensionOf, findSibling } from "../../formats/input-file.js";
 import { propertiesJson } from "../../formats/json/values.js";
@@ -10,6 +11,7 @@ import type { Property, Sink, SourceFeature, SourceLayer, Value } from "../../fo
 import { hasHeights } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
+import { plural } from "../../problems/wording.js";
 import { isSpatial } from "../../profiles/profiles.js";
 import { type FieldType, isRespelled, widen } from "../fields.js";
 import { layerNames } from "../names.js";
@@ -62,6 +64,8 @@ export class Intake implements Sink {
   private path = "";
   private bytesRead = 0;
   private totalBytes = 0;
+  /** Keying and screening the features takes about as much again as reading them, so they may have 40% of what is free. */
+  private readonly mostHeap = 0.6 * getHeapStatistics().used_heap_size + 0.4 * getHeapStatistics().heap_size_limit;
 
   constructor(
     private readonly options: ImportOptions,
@@ -155,6 +159,12 @@ export class Intake implements Sink {
     });
     source.hasHeights ||= hasHeights(shape);
     this.shapes.add(shape);
+    if (this.shapes.length % 2 ** 14 === 0 && getHeapStatistics().used_heap_size > this.mostHeap) {
+      const message = `${source.layer.file} does not fit in memory: ${plural(this.shapes.length, "feature")} leave too little of Node's heap`;
+      throw new TopostoreError("limit-exceeded", message, {
+        hint: "Import it in parts, or raise the limit, as with NODE_OPTIONS=--max-old-space-size=16000.",
+      });
+    }
   }
 }
 
