@@ -1,23 +1,15 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { profiles } from "../src/index.js";
 import { CODES } from "../src/problems/codes.js";
 import { cli } from "./support/cli.js";
-import { hasServer, projectPath, scratchFile, useStore } from "./support/database.js";
+import { countsOf, hasServer, projectPath, useStore } from "./support/database.js";
+import { blocks, newHome, PRELUDE, page } from "./support/manual.js";
 
 const db = useStore();
-const page = (path) => readFileSync(projectPath(path), "utf8");
-const blocks = (path, language) =>
-  [...page(path).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, "gms"))].map((match) => match[1]);
-
-/** A folder that looks like a user's project with topostore installed. */
-const HOME = dirname(scratchFile("home"));
-mkdirSync(join(HOME, "node_modules"));
-symlinkSync(projectPath(""), join(HOME, "node_modules/topostore"));
-for (const name of ["kysely", "pg"]) symlinkSync(projectPath(`node_modules/${name}`), join(HOME, "node_modules", name));
-symlinkSync(projectPath("seeds"), join(HOME, "seeds"));
+const HOME = newHome();
 
 const runAtHome = (program, args) =>
   execFileSync(program, args, {
@@ -27,10 +19,7 @@ const runAtHome = (program, args) =>
     env: { ...process.env, TOPOSTORE_DB: db.target },
   });
 
-function runShell(script) {
-  const topostore = `topostore() { "${process.execPath}" node_modules/topostore/dist/cli/main.js "$@"; }; npx() { "$@"; }`;
-  return runAtHome("bash", ["-ec", `${topostore}\n${script}`]);
-}
+const runShell = (script) => runAtHome("bash", ["-ec", `${PRELUDE}\n${script}`]);
 
 test("the README's commands run, and so does the data model's query on their result", async () => {
   expect(runShell(blocks("README.md", "sh")[1])).toMatch(
@@ -78,6 +67,7 @@ test.each([
     "solids",
     /capped 1 planar hole.*building\/low +0 +40.*building\/high.*by building\/low, building\/high, building\/shed.*540/s,
   ],
+  ["operations", /Restored.*register_copy is sound/s],
   ["qgis", /Layer parcels is adaptive/],
   ...(hasServer ? [["service", /topo_\S{43}.*survey +editor.*Dropped survey/s]] : []),
   ["rules", /Added rule 2.*gap of 600 m².*refused with status 1.*deleted parcels\/5.*a lake/s],
@@ -128,11 +118,42 @@ test("the manual names every command and option", async () => {
   expect((await commandsUnder()).length).toBeGreaterThan(8);
 });
 
-test("links lead to pages that exist", () => {
-  for (const path of ["README.md", ...readdirSync(projectPath("docs")).map((name) => `docs/${name}`)]) {
-    for (const [, link] of page(path).matchAll(/\]\(([\w/.-]+\.md)/g))
-      expect(page(join(dirname(path), link))).not.toBe("");
+const PAGES = readdirSync(projectPath("docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : []));
+
+const anchorsOf = (path) =>
+  page(path)
+    .match(/(?<=^#+ ).*/gm)
+    .map((title) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+
+test("links lead to pages and headings that exist", () => {
+  const broken = ["README.md", "seeds/README.md", ...PAGES].flatMap((path) =>
+    [...page(path).matchAll(/\]\(([\w/.-]*)(?:#([\w-]+))?\)/g)].flatMap(([link, file, anchor]) => {
+      const target = file ? join(dirname(path), file) : path;
+      return existsSync(projectPath(target)) && (!anchor || anchorsOf(target).includes(anchor))
+        ? []
+        : `${path} ${link}`;
+    }),
+  );
+  expect(broken).toEqual([]);
+});
+
+test("the README leads to every page", () => {
+  expect(PAGES.filter((path) => !page("README.md").includes(`(${path})`))).toEqual([]);
+});
+
+test("each seed has the nodes, edges and faces that its page says", async () => {
+  const rows = [...page("seeds/README.md").matchAll(/^\| `(.+?)` \|.*\| (\d+) \| (\d+) \| (\d+) \|$/gm)];
+  for (const [, file, ...counts] of rows) {
+    const isLocal = !/^(parcels|lots)/.test(file);
+    const { dataset } = await db.importFiles(projectPath(`seeds/${file}`), isLocal ? { srid: 0 } : {});
+    expect(Object.values(await countsOf(dataset)), file).toEqual(counts.map(Number));
   }
+  expect(rows).toHaveLength(5);
 });
 
 test("the page of codes is the catalogue (update it with vitest -u)", async () => {
