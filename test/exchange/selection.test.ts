@@ -35,7 +35,7 @@ describe("a filter", () => {
   ])("%s takes %s", async (where, expected) => expect(await keys({ where })).toBe(expected));
 
   test.each([
-    ["size > 1", "unknown-field", 'the field "size"'],
+    ["size > 1", "unknown-field", 'no field "size"'],
     ["name = Los Angeles", "invalid-argument", "Angeles at character 12"],
     ['"area km2" = large', "invalid-argument", "a number"],
     ["code = 1; DROP TABLE feature", "invalid-argument", "DROP"],
