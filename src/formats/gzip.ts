@@ -12,7 +12,7 @@ const ALWAYS_ALLOWED = 2 ** 27;
 export const isGzip = (start: Uint8Array): boolean => start[0] === 0x1f && start[1] === 0x8b;
 
 /** Stops as soon as what has come out is out of all proportion to what has gone in. */
-export async function* gunzip(path: string, packed: Readable): AsyncGenerator<Buffer> {
+async function* gunzip(path: string, packed: Readable): AsyncGenerator<Buffer> {
   const unpacker = createGunzip({ chunkSize: 2 ** 18 });
   packed.on("error", (error) => unpacker.destroy(error)).pipe(unpacker);
   let size = 0;

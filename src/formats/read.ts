@@ -79,13 +79,16 @@ export function readUnpacked(file: InputFile, sink: Sink, options: ReadOptions):
     return dialect === "topology" ? readTopoJson(text, sink) : readGeoJson(text, sink);
   }
   if (first === OPEN_ARRAY && !isCsv(file)) return readGeoJson(text, sink);
-  return import("./csv/read.js").then(async ({ hasGeometry, readCsv }) => {
-    if (isCsv(file) || options.geometry !== undefined || hasGeometry(file, options))
-      return readCsv(file, sink, options);
-    const found = JSON.stringify(readBytes(text, 0, 15).toString("latin1"));
-    throw new TopostoreError("unknown-format", `${file.path} is in no format that is read: it starts with ${found}`, {
-      hint: "If it is a table, name its geometry with --geometry. Else convert it first: ogr2ogr OUT.gpkg FILE",
-    });
+  return readTable(file, text, sink, options);
+}
+
+/** Whatever is in no other format may be a table. */
+async function readTable(file: InputFile, text: InputFile, sink: Sink, options: ReadOptions): Promise<void> {
+  if (isCsv(file) || options.geometry !== undefined || (await import("./csv/table.js")).hasGeometry(file, options))
+    return (await import("./csv/read.js")).readCsv(file, sink, options);
+  const found = JSON.stringify(readBytes(text, 0, 15).toString("latin1"));
+  throw new TopostoreError("unknown-format", `${file.path} is in no format that is read: it starts with ${found}`, {
+    hint: "If it is a table, name its geometry with --geometry. Else convert it first: ogr2ogr OUT.gpkg FILE",
   });
 }
 
@@ -107,7 +110,7 @@ function dialectOf(cursor: JsonCursor): "topology" | "city" | "plain" {
 
 /** A .json, an .xml or a .csv beside the data often only describes it. */
 async function isDescription(file: InputFile, options: ReadOptions): Promise<boolean> {
-  if (isCsv(file)) return !(await import("./csv/read.js")).hasGeometry(file, options);
+  if (isCsv(file)) return !(await import("./csv/table.js")).hasGeometry(file, options);
   const start = readBytes(file, 0, 2 ** 16)
     .toString("latin1")
     .replaceAll("\0", "");

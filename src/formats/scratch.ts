@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Readable } from "node:stream";
 import { onExit } from "signal-exit";
-import { TopostoreError } from "../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { messageOf } from "../problems/wording.js";
 import { descriptorFile, diskFile, type InputFile, memoryFile } from "./input-file.js";
 
@@ -41,9 +41,7 @@ export const isStream = (source: unknown): source is Readable =>
 export async function openFile(source: string | Readable): Promise<InputFile> {
   if (typeof source === "string") return diskFile(source);
   if (!isStream(source))
-    throw new TopostoreError("invalid-argument", "a file is given neither by its path nor as a stream", {
-      hint: "Give one of those.",
-    });
+    throw invalidArgument("a file is given neither by its path nor as a stream", "Give one of those.");
   return spool("stdin", source).catch((cause: unknown) => {
     if (cause instanceof TopostoreError) throw cause;
     throw new TopostoreError("file-unreadable", `cannot read the stream: ${messageOf(cause)}`, {

@@ -1,6 +1,6 @@
 /** Text files, in the encodings that people save them in. */
 import iconv from "iconv-lite";
-import { type Problem, problem, TopostoreError } from "../problems/problem.js";
+import { invalidArgument, type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { type InputFile, memoryFile, readBytes, withSibling } from "./input-file.js";
 
 const MAX_UTF16_BYTES = 2 ** 29 - 32;
@@ -48,7 +48,8 @@ export function encodingNamed(text: string, source: string): string {
   if (/^((iso)?88591|latin1|ansi|system|ldid87)$/.test(name)) return "cp1252";
   const known = name.replace(/^(?=8859)/, "iso");
   if (iconv.encodingExists(known) && !/^(hex|base64)$/.test(known)) return known;
-  throw new TopostoreError("invalid-argument", `${source} names the unknown encoding "${text.slice(0, 40)}"`, {
-    hint: "Pass --encoding with a name such as utf-8, windows-1251 or shift_jis.",
-  });
+  throw invalidArgument(
+    `${source} names the unknown encoding "${text.slice(0, 40)}"`,
+    "Pass --encoding with a name such as utf-8, windows-1251 or shift_jis.",
+  );
 }

@@ -122,3 +122,11 @@ test.each(["WKT", "outline"])("a first row whose %s is spoilt is not taken for t
 test("a row of totals is pointed out", async () => {
   expect((await read(`${CLEAN}Total,,1234.5,,\n`)).warnings).toEqual(["geometry-absent"]);
 });
+
+test.each(["name,lon,lat\n", "WKT,name"])(
+  "a table that has only the header %j is empty, with a warning",
+  async (text) => {
+    const { layers, warnings } = await read(text);
+    expect([layers[0].features, warnings]).toEqual([[], ["geometry-absent"]]);
+  },
+);

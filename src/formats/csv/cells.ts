@@ -4,7 +4,7 @@ import type { ReadOptions, Value, ValueType } from "../source.js";
 import { booleanValue, NULL, numberValue, textValue, timeValue } from "../values.js";
 
 export type Mark = NonNullable<ReadOptions["decimal"]>;
-export const MARKS: Mark[] = ["point", "comma"];
+const MARKS: Mark[] = ["point", "comma"];
 
 /** A leading zero or a plus makes a code, and so does an exponent as bare as that of 12E3. Plain spaces group only before decimals. */
 const numberPattern = (mark: string, group: string): RegExp =>

@@ -1,7 +1,7 @@
 /** Writes a table with a column of WKT, or two of coordinates. A `.csvt` and a `.prj` beside it keep the types and the system. */
 import { writeFileSync } from "node:fs";
 import { toWkt } from "../../geometry/wkt.js";
-import { problem, TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, problem } from "../../problems/problem.js";
 import { Columns, type OutputColumn } from "../columns.js";
 import type { FieldType, Value } from "../source.js";
 import type { Chunks, Output } from "../target.js";
@@ -32,12 +32,9 @@ export async function* writeCsv(output: Output): Chunks {
     geometry[0] === geometry[1] ||
     (geometry.length === 2 && survey.types.some((type) => type !== "Point"))
   ) {
-    throw new TopostoreError(
-      "invalid-argument",
+    throw invalidArgument(
       `layer "${layer.name}" cannot have its geometry in "${output.geometry}"`,
-      {
-        hint: "Name one column for WKT, or two as X,Y if the layer has only single points.",
-      },
+      "Name one column for WKT, or two as X,Y if the layer has only single points.",
     );
   }
   if (geometry.length === 2 && survey.hasHeights)

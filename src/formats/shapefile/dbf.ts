@@ -1,8 +1,9 @@
 /** Reads the attribute table of a shapefile. */
 import { TopostoreError } from "../../problems/problem.js";
+import { freeName } from "../free-name.js";
 import { type InputFile, readBytes, truncated } from "../input-file.js";
 import type { Value, ValueType } from "../source.js";
-import { NULL, numberValue, timeValue } from "../values.js";
+import { booleanValue, NULL, numberValue, textValue, timeValue } from "../values.js";
 import type { Decoder } from "./encoding.js";
 
 interface Column {
@@ -20,6 +21,7 @@ const END_OF_FIELDS = 0x0d;
 export class DbfReader {
   readonly count: number;
   readonly columns: Column[] = [];
+  private readonly names = new Set<string>();
   private readonly start: number;
   private readonly record: Buffer;
   private readonly decode: Decoder;
@@ -60,8 +62,8 @@ export class DbfReader {
     const length = descriptor.subarray(0, 11).indexOf(0);
     const given = this.decode(descriptor.subarray(0, length < 0 ? 11 : length), length < 0 || length >= 10).trim();
     // Long names are cut to ten letters, which can make two alike.
-    let name = given;
-    for (let n = 2; this.columns.some((column) => column.name === name); n++) name = `${given}_${n}`;
+    const name = freeName(given, (other) => this.names.has(other));
+    this.names.add(name);
     const letter = String.fromCharCode(descriptor[11]).toUpperCase();
     const numeric = letter === "F" || descriptor[17] > 0 ? "number" : "integer";
     const types: Record<string, ValueType> = { N: numeric, F: numeric, I: "integer", L: "boolean", D: "date" };
@@ -77,7 +79,7 @@ export class DbfReader {
     if (end === offset) return NULL;
     const text = this.decode(record.subarray(offset, end), end === offset + width);
     // What does not parse as its type is kept as text.
-    return PARSERS[type]?.(text.trim(), type) ?? { type: "text", json: JSON.stringify(text) };
+    return PARSERS[type]?.(text.trim(), type) ?? textValue(text);
   }
 }
 
@@ -98,7 +100,7 @@ function parseNumber(text: string, type: ValueType): Value | undefined {
 
 function parseBoolean(text: string): Value | undefined {
   if (text === "?") return NULL;
-  return /^[tyfn]$/i.test(text) ? { type: "boolean", json: String(/[ty]/i.test(text)) } : undefined;
+  return /^[tyfn]$/i.test(text) ? booleanValue(/[ty]/i.test(text)) : undefined;
 }
 
 function parseDate(text: string): Value | undefined {

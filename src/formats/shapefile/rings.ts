@@ -1,10 +1,12 @@
 import Flatbush from "flatbush";
+import { type Box, boxOf } from "../../geometry/box.js";
+import { sweep } from "../../geometry/measures.js";
 import { locateInRing } from "../../geometry/orientation.js";
 import { type Path, withHeights } from "../../geometry/shape.js";
 
 interface Ring {
   path: Path;
-  box: [number, number, number, number];
+  box: Box;
   /** Twice the signed area. */
   area: number;
   /** The polygon that this ring is the shell of. */
@@ -38,16 +40,7 @@ function describe(open: Path): Ring {
     open[0] === open.at(-2) && open[1] === open.at(-1)
       ? open
       : withHeights([...open, open[0], open[1]], open.z && [...open.z, open.z[0]]);
-  const box: Ring["box"] = [path[0], path[1], path[0], path[1]];
-  let area = 0;
-  for (let i = 2; i < path.length; i += 2) {
-    for (const axis of [0, 1]) {
-      box[axis] = Math.min(box[axis], path[i + axis]);
-      box[axis + 2] = Math.max(box[axis + 2], path[i + axis]);
-    }
-    area += (path[i - 2] - path[0]) * (path[i + 1] - path[1]) - (path[i] - path[0]) * (path[i - 1] - path[1]);
-  }
-  return { path, box, area };
+  return { path, box: boxOf(path), area: sweep(path, path[0], path[1]) };
 }
 
 function holds(outer: Ring, inner: Ring): boolean {

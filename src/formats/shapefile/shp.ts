@@ -15,7 +15,8 @@ import { nestRings } from "./rings.js";
 
 export const SHP_MAGIC = 9994;
 export const HEADER = 100;
-export const [NULL, POINT, POLYLINE, POLYGON, MULTIPOINT, MULTIPATCH] = [0, 1, 3, 5, 8, 31];
+export const [POINT, POLYLINE, POLYGON, MULTIPOINT] = [1, 3, 5, 8];
+const [NULL, MULTIPATCH] = [0, 31];
 
 /** A type with Z is so much higher than its plain one, and a type with M twice that. */
 export const WITH_Z = 10;

@@ -4,7 +4,7 @@ import { type Box, emptyBox, growBox, isEmptyBox, shapeBox } from "../../geometr
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { ringSense } from "../../geometry/orientation.js";
 import { emptyShape, heightsOf, type Path, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { fileChunks, writeWithHeader } from "../output-file.js";
 import type { Chunks, Output, OutputLayer } from "../target.js";
 import { HEADER, MULTIPOINT, POINT, POLYGON, POLYLINE, SHP_MAGIC, WITH_Z } from "./shp.js";
@@ -32,16 +32,12 @@ export async function* writeShapefile(output: Output): Chunks {
   const kinds = await kindsOf(layer);
   const hint = "Export a .zip, which holds all the files, or a .gpkg.";
   if (kinds.length > 1)
-    throw new TopostoreError(
-      "invalid-argument",
-      `layer "${layer.name}" has ${kinds.join(" and ")}, and a shapefile holds one kind`,
-      { hint },
-    );
+    throw invalidArgument(`layer "${layer.name}" has ${kinds.join(" and ")}, and a shapefile holds one kind`, hint);
   const main = join(output.folder, "features.shp");
   await writeParts(output, layer, kinds[0], true, (extension) => {
     const path = extension === ".shp" ? main : output.sidecar(extension);
     if (path) return path;
-    throw new TopostoreError("invalid-argument", "a shapefile is several files, and so cannot be one stream", { hint });
+    throw invalidArgument("a shapefile is several files, and so cannot be one stream", hint);
   });
   yield* fileChunks(main);
 }

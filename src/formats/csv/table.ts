@@ -1,0 +1,110 @@
+/** A CSV file as rows of text, in whichever encoding and layout it has. */
+import { isUtf8 } from "node:buffer";
+import { Readable } from "node:stream";
+import { CsvError, type Info, parse } from "csv-parse";
+import iconv from "iconv-lite";
+import { TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
+import { chunksOf, type InputFile, readBytes } from "../input-file.js";
+import type { ReadOptions, Sink } from "../source.js";
+import { asUtf8, encodingAssumed, encodingNamed } from "../text.js";
+import { findLayout, isBlank, type Layout, MAX_COLUMNS, parserOptions } from "./layout.js";
+
+const SAMPLE_BYTES = 2 ** 18;
+
+export function hasGeometry(file: InputFile, options: ReadOptions): boolean {
+  const start = readBytes(asUtf8(file), 0, SAMPLE_BYTES);
+  const text = iconv.decode(start, isUtf8(start.subarray(0, start.indexOf(10) + 1)) ? "utf8" : "cp1252");
+  return findLayout(text, options.geometry).geometries.length > 0;
+}
+
+export class CsvTable {
+  readonly file: InputFile;
+  readonly layout: Layout;
+  private readonly encoding: string;
+
+  constructor(
+    given: InputFile,
+    private readonly sink: Sink,
+    options: ReadOptions,
+  ) {
+    this.file = asUtf8(given);
+    const chosen = this.file === given ? options.encoding : "utf8";
+    this.encoding = chosen === undefined ? detectEncoding(given, sink) : encodingNamed(chosen, "--encoding");
+    this.layout = findLayout(iconv.decode(readBytes(this.file, 0, SAMPLE_BYTES), this.encoding), options.geometry);
+    if (this.layout.header.length > MAX_COLUMNS)
+      throw new TopostoreError("limit-exceeded", `${given.path} has more than 2,000 columns`, {
+        hint: "Leave some out.",
+      });
+  }
+
+  /** The column with the geometry, or those of x and y. */
+  geometry(chosen: string | undefined): number[] {
+    const { header, geometries } = this.layout;
+    if (geometries.length === 1) return geometries[0];
+    const { path } = this.file;
+    const hint = "Name the column with --geometry COLUMN, or those of the coordinates with --geometry X,Y.";
+    if (geometries.length > 1) {
+      const ways = geometries.map((columns) => `"${columns.map((i) => header[i]).join()}"`);
+      throw new TopostoreError("file-ambiguous", `${path} could have its geometry in ${ways.join(" or ")}`, { hint });
+    }
+    const columns = listSome(
+      header.map((name) => JSON.stringify(name.slice(0, 40))),
+      20,
+    );
+    const what = chosen === undefined ? "no header that names WKT or coordinates" : `no column "${chosen}"`;
+    throw new TopostoreError("unknown-field", `${path} has ${what}: its columns are ${columns}`, { hint });
+  }
+
+  /** The rows below the header, each with the line that it ends on. */
+  async *rows(): AsyncGenerator<[cells: string[], line: number]> {
+    const { separator, above, header } = this.layout;
+    const parser = parse({ ...parserOptions(separator), from: above + 2, info: true });
+    const text = Readable.from(this.text()).on("error", (error) => parser.destroy(error));
+    try {
+      for await (const { record, info } of text.pipe(parser) as AsyncIterable<{ record: string[]; info: Info }>) {
+        // Files that were joined repeat their header.
+        if (isBlank(record) || header.every((name, i) => name === record[i]?.trim())) continue;
+        if (!isBlank(record.slice(header.length))) {
+          const message = `${this.file.path}, line ${info.lines}: it has ${record.length} cells, but the header has ${header.length}`;
+          throw new TopostoreError("file-malformed", message, {
+            hint: `Put double quotes round a cell that holds a ${JSON.stringify(separator)}.`,
+          });
+        }
+        yield [record, info.lines];
+      }
+    } catch (cause) {
+      if (!(cause instanceof CsvError)) throw cause;
+      const [code, what] =
+        cause.code === "CSV_MAX_RECORD_SIZE"
+          ? (["limit-exceeded", "a row is longer than 256 MiB"] as const)
+          : (["file-malformed", "a cell's quotes are not closed as they should be"] as const);
+      throw new TopostoreError(code, `${this.file.path}, by line ${cause.lines}: ${what}`, {
+        hint: "The file may be cut short. Inside quotes, write a quote twice.",
+        cause,
+      });
+    }
+  }
+
+  private *text(): Generator<string> {
+    const decoder = iconv.getDecoder(this.encoding);
+    for (const chunk of chunksOf(this.file, 0, this.file.size, 2 ** 16)) {
+      this.sink.advance(chunk.length / 2);
+      yield decoder.write(chunk);
+    }
+    yield decoder.end() ?? "";
+  }
+}
+
+function detectEncoding(file: InputFile, sink: Sink): string {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  try {
+    for (const chunk of chunksOf(file)) decoder.decode(chunk, { stream: true });
+    decoder.decode();
+    return "utf8";
+  } catch (error) {
+    if (!(error instanceof TypeError)) throw error;
+    sink.warn(encodingAssumed(file.path));
+    return "cp1252";
+  }
+}
