@@ -19,7 +19,7 @@ export async function exportDataset(
 ): Promise<ExportResult> {
   checkExportOptions(options);
   if (typeof target !== "string" && "postgisTopology" in target)
-    return (await import("../postgis/write-topology.js")).exportTopology(database, name, target, options);
+    return (await import("./topology/export.js")).exportTopology(database, name, target, options);
   const path = typeof target === "string" ? target : undefined;
   const chosen = chooseFormat(path, options.format);
   const format = formatNamed(chosen);

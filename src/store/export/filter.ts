@@ -1,7 +1,7 @@
 /** A condition on properties, written as in SQL. Names and values reach the database only as quoted text. */
 import pg from "pg";
 import { timeValue } from "../../formats/values.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import type { FieldType } from "../fields.js";
 import { instantOf } from "../layers.js";
@@ -166,8 +166,9 @@ class Parser {
 
   private expected(what: string): TopostoreError {
     const found = this.token ? `${this.token.slice(0, 40)} at character ${this.at - this.token.length + 1}` : "its end";
-    return new TopostoreError("invalid-argument", `the filter needs ${what}, but has ${found}`, {
-      hint: `Write it as in SQL, with single quotes round text: name = 'Los Angeles' AND "area km2" > 100`,
-    });
+    return invalidArgument(
+      `the filter needs ${what}, but has ${found}`,
+      `Write it as in SQL, with single quotes round text: name = 'Los Angeles' AND "area km2" > 100`,
+    );
   }
 }

@@ -1,16 +1,15 @@
 /** The rows of one layer that an export has picked, in the order of their ids. */
 
 import { setImmediate } from "node:timers/promises";
-import pg from "pg";
 import { copyOutBytes } from "../../db/copy-out.js";
 import { isConnectionLoss, isDatabaseError } from "../../db/errors.js";
 import { indexRows, type Row } from "../../db/row.js";
 import type { Session } from "../../db/session.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
-import type { OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
+import type { OutputFeature, OutputLayer } from "../../formats/target.js";
 import { withoutPolyhedra } from "../../geometry/polyhedra.js";
-import { SHAPE_TYPES, type Shape } from "../../geometry/shape.js";
+import type { Shape } from "../../geometry/shape.js";
 import { readWkb } from "../../geometry/wkb.js";
 import { pathsOf } from "../../kernel/patch/rows.js";
 import type { Crs } from "../crs.js";
@@ -45,17 +44,20 @@ export const TYPE = `CASE WHEN NOT ${HAS_POLYHEDRA} OR ST_Summary(geom) ~ 'Point
 export class LayerRows {
   /** How many there are, once they have been read. */
   count = 0;
+  /** Where each field stands in the layer. */
+  private readonly positions: Map<string, number>;
 
   /** `source` is a FROM and a WHERE clause that give `id`, `key`, `properties`, `properties_text`, `geom`, `curves` and `curved`. */
   constructor(
-    private readonly reading: Reading,
-    private readonly source: string,
+    readonly reading: Reading,
+    readonly source: string,
     readonly layer: Pick<OutputLayer, "name" | "hasNumericKeys" | "fields">,
-  ) {}
+  ) {
+    this.positions = new Map(layer.fields.map(({ name }, i) => [name, i]));
+  }
 
   /** The server works on the next batch while the caller has this one. None is empty. */
   async *batches(wanted: { shapes: boolean; properties: boolean }): AsyncGenerator<OutputFeature[]> {
-    const positions = new Map(this.layer.fields.map(({ name }, i) => [name, i]));
     let next: Promise<Uint8Array> | undefined = this.fetch(0, wanted);
     let count = 0;
     try {
@@ -67,7 +69,7 @@ export class LayerRows {
           yield decode(
             row,
             offsets.slice(from, from + BATCH),
-            wanted.properties ? positions : undefined,
+            wanted.properties ? this.positions : undefined,
             this.reading.withSolids,
           );
           // This empties the socket, so that the server can go on.
@@ -83,52 +85,13 @@ export class LayerRows {
 
   /** Those after an id. Requires: the source gives `version` too. */
   async page(after: number, limit: number): Promise<PagedFeature[]> {
-    const positions = new Map(this.layer.fields.map(({ name }, i) => [name, i]));
     const { row, offsets } = indexRows(
       await this.fetch(after, { shapes: true, properties: true, versions: true }, limit),
     );
-    return decode(row, offsets, positions).map((feature, i) => {
+    return decode(row, offsets, this.positions).map((feature, i) => {
       row.parse(offsets[i]);
       return { ...feature, id: row.number(0), version: row.number(7) || undefined };
     });
-  }
-
-  async survey(): Promise<Survey> {
-    const { session } = this.reading;
-    const { source, layer } = this;
-    const [{ count, types, areRows }] = await session.rows<{
-      count: number;
-      types: string[] | null;
-      areRows: boolean | null;
-    }>(`
-      SELECT sum(count)::bigint AS count, array_agg(type) AS types, bool_and(counted) AND max(last) - min(first) + 1 = sum(count) AS "areRows"
-      FROM (
-        SELECT ${TYPE} AS type, count(*), min(id) AS first, max(id) AS last,
-          bool_and(key = (id + 1 - (SELECT id ${source} ORDER BY id LIMIT 1))::text) AS counted ${source} GROUP BY 1) kinds`);
-    const holds = async (condition: string): Promise<boolean> => !(await this.some(`(${condition}) IS NOT TRUE`));
-    const shortDecimals: string[] = [];
-    for (const { name, type } of layer.fields) {
-      const digits = `length(translate(trim_scale((properties ->> ${pg.escapeLiteral(name)})::numeric)::text, '-.', ''))`;
-      if (type === "decimal" && (await holds(`coalesce(${digits}, 0) <= 15`))) shortDecimals.push(name);
-    }
-    const found = {
-      count: count ?? 0,
-      shortDecimals,
-      hasCurves: this.reading.withArcs && (await this.some("curves IS NOT NULL AND ST_HasArc(curved)")),
-      hasHeights: this.reading.withHeights && (await this.some(HAS_HEIGHTS)),
-      types: SHAPE_TYPES.filter((type) => types?.includes(type.toUpperCase())),
-    };
-    if (!count || (areRows && layer.hasNumericKeys)) return { ...found, keys: "rows" };
-    const keys = layer.hasNumericKeys && (await holds("key ~ '^[1-9][0-9]{0,14}$'")) ? "numbers" : "other";
-    const candidates = await session.rows<{ name: string }>(
-      `SELECT p.key AS name FROM (SELECT key, properties ${source} LIMIT 1) f, jsonb_each_text(properties) p WHERE p.value = f.key`,
-    );
-    for (const { name, type } of layer.fields) {
-      const isCandidate = (type === "text" || type === "integer") && candidates.some((other) => other.name === name);
-      if (isCandidate && (await holds(`key = properties ->> ${pg.escapeLiteral(name)}`)))
-        return { ...found, keys, keyField: name };
-    }
-    return { ...found, keys };
   }
 
   async some(condition: string): Promise<boolean> {

@@ -1,9 +1,6 @@
-/** Works out which features an export takes, and offers them as a writer wants them. */
-import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { Output, OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
-import type { Format } from "../../formats/write.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { ARCS_ONLY } from "../../geometry/curves/define.js";
 import { Grid } from "../../geometry/grid.js";
@@ -14,27 +11,22 @@ import { findCavities } from "../../kernel/space/build.js";
 import { invalidArgument, type Problem, problem, refuseErrors } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import { curvesFor } from "../../profiles/curve-constraints.js";
-import {
-  findProfile,
-  isPlanar,
-  isSpatial,
-  requirePlane,
-  requireSpace,
-  requireStructure,
-} from "../../profiles/profiles.js";
+import { findProfile, isPlanar } from "../../profiles/profiles.js";
 import { describeClash, SpaceJudge } from "../../profiles/space-judge.js";
-import { type Crs, crsOfSrid, isGeographic } from "../crs.js";
+import { type Crs, isGeographic } from "../crs.js";
 import { defaultResolution, tolerancesOf } from "../settings.js";
 import { complexOf } from "../space/bodies.js";
 import { datumWarnings, transformFailed } from "../transform.js";
 import { Definer } from "./definer.js";
-import { compileFilter } from "./filter.js";
+import { findLosses } from "./losses.js";
 import type { ExportOptions, ExportResult } from "./options.js";
 import { Outline } from "./outline.js";
-import { HAS_HEIGHTS, HAS_POLYHEDRA, LayerRows, type Reading } from "./rows.js";
-import { featureSources, featuresAsOf, meetsSql, primitiveSource, type Source } from "./sources.js";
+import { type Capable, pickRows } from "./pick.js";
+import { LayerRows, type Reading } from "./rows.js";
+import { primitiveSource } from "./sources.js";
+import { surveyRows } from "./survey.js";
 
-type Capable = Pick<Format, "title" | "holdsArcs" | "lacksHeights" | "curves" | "holdsSolids" | "space">;
+const countOf = (layers: LayerRows[]): number => layers.reduce((sum, { count }) => sum + count, 0);
 
 export class Selection {
   readonly layers: OutputLayer[];
@@ -68,77 +60,10 @@ export class Selection {
   }
 
   static async of(session: Session, name: string, options: ExportOptions, format: Capable): Promise<Selection> {
-    const dataset = await requireDataset(session, name);
-    const { primitives, asOf, bbox, where, srid = dataset.srid } = options;
-    if (asOf !== undefined) checkChangeset(dataset, asOf, 0);
-    if (primitives) requireStructure(dataset, primitives);
-    const isThinned = options.simplify !== undefined;
-    if (isThinned || format.space === 2)
-      requirePlane(dataset, isThinned ? "simplified exports" : `exports to ${format.title}`);
-    if (format.space === 3) requireSpace(dataset, `exports to ${format.title}`);
-    const [{ hasCurves }] = await session.rows<{ hasCurves: boolean }>(
-      `SELECT EXISTS (SELECT FROM ${asOf === undefined ? "feature" : "history"} WHERE curves IS NOT NULL)
-        OR EXISTS (SELECT FROM feature WHERE curves IS NOT NULL AND ${asOf !== undefined})
-        ${isPlanar(dataset) ? "OR EXISTS (SELECT FROM placement WHERE curves IS NOT NULL)" : ""} AS "hasCurves"`,
-    );
-    const keepsCurves = hasCurves && srid === dataset.srid && !isThinned;
-    const reading = {
-      session,
-      from: await crsOfSrid(session, dataset.srid),
-      to: await crsOfSrid(session, srid),
-      withArcs: !!format.holdsArcs && keepsCurves,
-      withSections: !!format.curves && keepsCurves,
-      withSolids: format.holdsSolids,
-      withHeights: dataset.z !== "none" && !format.lacksHeights && !isThinned,
-    };
-    if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
-      throw transformFailed(reading.from, reading.to, "local coordinates have no place on Earth");
-    const picked = primitives ? [primitiveSource(primitives, dataset)] : await featureLayers(session, options);
-    const filters =
-      where === undefined
-        ? []
-        : compileFilter(
-            where,
-            picked.map(({ fields }) => fields),
-          );
-    // A box without width is not a valid polygon.
-    const area =
-      bbox &&
-      meetsSql(
-        dataset,
-        "geom",
-        `ST_SetSRID(ST_Envelope('LINESTRING(${bbox[0]} ${bbox[1]}, ${bbox[2]} ${bbox[3]})'::geometry), ${dataset.srid})`,
-      );
-    const rows = picked.map(
-      ({ relation, ...layer }, i) =>
-        new LayerRows(reading, `FROM (${relation}) f WHERE ${area ?? "true"} AND ${filters[i] ?? "true"}`, layer),
-    );
-    const selection = new Selection(dataset, reading, rows, options, format);
-    await selection.warnOfLosses(format, hasCurves);
+    const picked = await pickRows(session, name, options, format);
+    const selection = new Selection(picked.dataset, picked.reading, picked.rows, options, format);
+    for await (const loss of findLosses(picked, options, format)) selection.warn(loss);
     return selection;
-  }
-
-  private async warnOfLosses({ title, holdsArcs, curves }: Capable, hasCurves: boolean): Promise<void> {
-    const { dataset, reading, options } = this;
-    const thinning = options.simplify === undefined ? undefined : "a simplified export";
-    const cause = thinning ?? ((holdsArcs || curves) && !reading.withArcs ? "another coordinate system" : title);
-    for (const rows of this.rows) {
-      const layer = `layer "${rows.layer.name}"`;
-      const isLost = `curves IS NOT NULL${reading.withArcs ? " AND (curves -> 'isFlattened')::boolean" : ""}`;
-      if (hasCurves && !reading.withSections && (await rows.some(isLost))) {
-        const hint = reading.withArcs
-          ? "The view feature_curve has their definitions, and a dump keeps them."
-          : "A GeoPackage in the dataset's own system keeps arcs.";
-        const what = reading.withArcs ? "curves other than circular arcs" : "curves";
-        this.warn(problem("curves-flattened", `${layer} has ${what}, which are lines in ${cause}`, { hint }));
-      }
-      if (isSpatial(dataset) && !reading.withSolids && (await rows.some(HAS_POLYHEDRA))) {
-        const message = `${layer} has solids or polyhedral surfaces, which are just polygons in ${title}`;
-        this.warn(problem("solids-flattened", message, { hint: "CityJSON, GML, CSV and WKT keep them." }));
-      }
-      if (dataset.z !== "none" && !reading.withHeights && (await rows.some(HAS_HEIGHTS)))
-        this.warn(problem("heights-dropped", `${layer} has heights, which ${thinning ?? title} does not keep`));
-    }
   }
 
   readonly warn = (warning: Problem): void => {
@@ -171,13 +96,17 @@ export class Selection {
 
   /** Requires: the features have been read. */
   result(): ExportResult {
-    const features = this.rows.reduce((sum, { count }) => sum + count, 0);
-    return { dataset: this.dataset.name, features, srid: this.crs.srid ?? 0, warnings: this.warnings };
+    return {
+      dataset: this.dataset.name,
+      features: countOf(this.rows),
+      srid: this.crs.srid ?? 0,
+      warnings: this.warnings,
+    };
   }
 
   /** The number in the outline of a layer's first feature. */
   private firstOf(rows: LayerRows): number {
-    return this.rows.slice(0, this.rows.indexOf(rows)).reduce((sum, { count }) => sum + count, 0);
+    return countOf(this.rows.slice(0, this.rows.indexOf(rows)));
   }
 
   private offer(rows: LayerRows): OutputLayer {
@@ -188,7 +117,7 @@ export class Selection {
       features: (shapes = true) =>
         shapes && isThinned ? this.thinned(rows) : rows.batches({ shapes, properties: true }),
       survey: () => {
-        surveyed ??= isThinned ? this.surveyThinned(rows) : rows.survey();
+        surveyed ??= isThinned ? this.surveyThinned(rows) : surveyRows(rows);
         return surveyed;
       },
     };
@@ -206,7 +135,7 @@ export class Selection {
     const outline = await this.outline();
     const first = this.firstOf(rows);
     const types = new Set(Array.from({ length: rows.count }, (_, i) => outline.arcShape(first + i)?.type));
-    return { ...(await rows.survey()), types: SHAPE_TYPES.filter((type) => types.has(type)) };
+    return { ...(await surveyRows(rows)), types: SHAPE_TYPES.filter((type) => types.has(type)) };
   }
 
   private async buildOutline(): Promise<Outline> {
@@ -234,7 +163,7 @@ export class Selection {
       curves: curvesFor(findProfile(dataset.profile), definer.book, [...shapes.sections.values()].flat()),
       definer,
       zTolerance: dataset.z_tolerance,
-      featureCount: this.rows.reduce((sum, { count }) => sum + count, 0),
+      featureCount: countOf(this.rows),
     });
     const { differing } = outline.relief;
     if (differing > 0) {
@@ -243,16 +172,4 @@ export class Selection {
     }
     return outline;
   }
-}
-
-/** Unless they are named, empty layers are left out. */
-async function featureLayers(session: Session, { layers: names, asOf }: ExportOptions): Promise<Source[]> {
-  if (names) await requireLayers(session, names);
-  const used = await session.rows<{ name: string }>(
-    `SELECT name FROM layer WHERE EXISTS (SELECT FROM ${featuresAsOf(asOf)} f WHERE f.layer = name)`,
-  );
-  const wanted = names ?? used.map(({ name }) => name);
-  return (await featureSources(session, asOf)).flatMap(({ row: _row, ...source }) =>
-    (!names && used.length === 0) || wanted.includes(source.name) ? source : [],
-  );
 }

@@ -2,7 +2,7 @@ import pg from "pg";
 import { Database } from "../../db/database.js";
 import { isServerUrl } from "../../db/server.js";
 import type { Session } from "../../db/session.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { invalidArgument } from "../../problems/problem.js";
 
 /** Lends another database, which is not migrated, or else the store's own. */
 export async function withDatabase<T>(
@@ -12,9 +12,10 @@ export async function withDatabase<T>(
 ): Promise<T> {
   if (other === undefined) return work(own);
   if (typeof other === "string" ? !isServerUrl(other) : typeof other?.connect !== "function") {
-    throw new TopostoreError("invalid-argument", "the other database is not given as a postgres:// URL", {
-      hint: "Write postgres://USER:PASSWORD@HOST:PORT/DATABASE.",
-    });
+    throw invalidArgument(
+      "the other database is not given as a postgres:// URL",
+      "Write postgres://USER:PASSWORD@HOST:PORT/DATABASE.",
+    );
   }
   const database = new Database(other);
   try {

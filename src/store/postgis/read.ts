@@ -1,7 +1,7 @@
 import type pg from "pg";
 import type { Database } from "../../db/database.js";
 import type { ReadOptions, Sink } from "../../formats/source.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { invalidArgument } from "../../problems/problem.js";
 import { useOwnPath, withDatabase } from "./connection.js";
 import { findTable, readRelation } from "./read-table.js";
 import { readTopology } from "./read-topology.js";
@@ -17,9 +17,10 @@ export function readPostgis(own: Database, source: PostgisSource, sink: Sink, op
   const given = Object.entries(rest).filter(([, value]) => value !== undefined);
   const [kind, name] = given[0] ?? [];
   if (given.length !== 1 || typeof name !== "string" || !["table", "query", "postgisTopology"].includes(kind)) {
-    throw new TopostoreError("invalid-argument", "a source is neither a path, nor a stream, nor one thing in PostGIS", {
-      hint: "Give one of { table }, { query } and { postgisTopology }, with { from } for another database.",
-    });
+    throw invalidArgument(
+      "a source is neither a path, nor a stream, nor one thing in PostGIS",
+      "Give one of { table }, { query } and { postgisTopology }, with { from } for another database.",
+    );
   }
   return withDatabase(own, from, (database) =>
     database.read(undefined, async (session) => {

@@ -1,0 +1,55 @@
+/** Finds out in SQL what a format must state about a layer before its first feature. */
+import pg from "pg";
+import type { Survey } from "../../formats/target.js";
+import { SHAPE_TYPES } from "../../geometry/shape.js";
+import { HAS_HEIGHTS, type LayerRows, TYPE } from "./rows.js";
+
+interface Totals {
+  count: number | null;
+  types: string[] | null;
+  /** Whether the keys count from 1, in the order of the rows. */
+  areRows: boolean | null;
+}
+
+const holdsForAll = async (rows: LayerRows, condition: string): Promise<boolean> =>
+  !(await rows.some(`(${condition}) IS NOT TRUE`));
+
+export async function surveyRows(rows: LayerRows): Promise<Survey> {
+  const { reading, source, layer } = rows;
+  const [{ count, types, areRows }] = await reading.session.rows<Totals>(`
+    SELECT sum(count)::bigint AS count, array_agg(type) AS types, bool_and(counted) AND max(last) - min(first) + 1 = sum(count) AS "areRows"
+    FROM (
+      SELECT ${TYPE} AS type, count(*), min(id) AS first, max(id) AS last,
+        bool_and(key = (id + 1 - (SELECT id ${source} ORDER BY id LIMIT 1))::text) AS counted ${source} GROUP BY 1) kinds`);
+  const found = {
+    count: count ?? 0,
+    shortDecimals: await findShortDecimals(rows),
+    hasCurves: reading.withArcs && (await rows.some("curves IS NOT NULL AND ST_HasArc(curved)")),
+    hasHeights: reading.withHeights && (await rows.some(HAS_HEIGHTS)),
+    types: SHAPE_TYPES.filter((type) => types?.includes(type.toUpperCase())),
+  };
+  if (!count || (areRows && layer.hasNumericKeys)) return { ...found, keys: "rows" };
+  const keys = layer.hasNumericKeys && (await holdsForAll(rows, "key ~ '^[1-9][0-9]{0,14}$'")) ? "numbers" : "other";
+  return { ...found, keys, keyField: await findKeyField(rows) };
+}
+
+async function findShortDecimals(rows: LayerRows): Promise<string[]> {
+  const names: string[] = [];
+  for (const { name, type } of rows.layer.fields) {
+    const digits = `length(translate(trim_scale((properties ->> ${pg.escapeLiteral(name)})::numeric)::text, '-.', ''))`;
+    if (type === "decimal" && (await holdsForAll(rows, `coalesce(${digits}, 0) <= 15`))) names.push(name);
+  }
+  return names;
+}
+
+/** Only the fields that repeat the key in one row are tried on all. */
+async function findKeyField(rows: LayerRows): Promise<string | undefined> {
+  const candidates = await rows.reading.session.rows<{ name: string }>(
+    `SELECT p.key AS name FROM (SELECT key, properties ${rows.source} LIMIT 1) f, jsonb_each_text(properties) p WHERE p.value = f.key`,
+  );
+  for (const { name, type } of rows.layer.fields) {
+    const isCandidate = (type === "text" || type === "integer") && candidates.some((other) => other.name === name);
+    if (isCandidate && (await holdsForAll(rows, `key = properties ->> ${pg.escapeLiteral(name)}`))) return name;
+  }
+  return undefined;
+}
