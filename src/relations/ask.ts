@@ -2,7 +2,7 @@ import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { type Geometry, toGeoJson } from "../geometry/geojson.js";
 import { readHexWkb } from "../geometry/wkb.js";
-import { TopostoreError } from "../problems/problem.js";
+import { invalidArgument } from "../problems/problem.js";
 
 /** Runs work on one snapshot of a dataset. `structured` names what a free dataset cannot do. */
 export type Read = <T>(work: (session: Session, dataset: DatasetRow) => Promise<T>, structured?: string) => Promise<T>;
@@ -13,9 +13,10 @@ export async function ask<Row>(session: Session, query: string, values: unknown[
     .flat()
     .findIndex((value) => value === undefined || (typeof value === "string" && value.includes("\0")));
   if (odd >= 0) {
-    throw new TopostoreError("invalid-argument", "a name is missing, or has a NUL in it", {
-      hint: "Name a feature as LAYER/KEY, and a primitive as node:1, edge:2 or face:3.",
-    });
+    throw invalidArgument(
+      "a name is missing, or has a NUL in it",
+      "Name a feature as LAYER/KEY, and a primitive as node:1, edge:2 or face:3.",
+    );
   }
   const rows = await session.rows<{ reply: string }>(`SELECT to_json(q)::text AS reply FROM (${query}) q`, values);
   return rows.map(({ reply }) => JSON.parse(reply));
@@ -41,15 +42,11 @@ export function checkPoint(point: readonly number[], what: string): [number, num
     point.every((value) => Number.isFinite(value) && Math.abs(value) < 1e15)
   )
     return [point[0], point[1]];
-  throw new TopostoreError("invalid-argument", `${what} is not a position`, {
-    hint: "Give [x, y] in the dataset's coordinates.",
-  });
+  throw invalidArgument(`${what} is not a position`, "Give [x, y] in the dataset's coordinates.");
 }
 
 export function checkPoint3(point: readonly number[], what: string): [number, number, number] {
   const [x, y] = checkPoint(point, what);
   if (point.length > 2) return [x, y, point[2]];
-  throw new TopostoreError("invalid-argument", `${what} has no height, and the dataset is 3D`, {
-    hint: "Give x, y and z.",
-  });
+  throw invalidArgument(`${what} has no height, and the dataset is 3D`, "Give x, y and z.");
 }

@@ -3,7 +3,9 @@ import { requireLayers } from "../db/catalogue.js";
 import type { Session } from "../db/session.js";
 import type { Geometry } from "../geometry/geojson.js";
 import type { Position } from "../geometry/shape.js";
+import { invalidArgument } from "../problems/problem.js";
 import { ask, fromHex, hex } from "./ask.js";
+import { contentsOf } from "./contents.js";
 
 export interface Gap {
   area: number;
@@ -48,6 +50,14 @@ export async function overlay(
   other: string,
   isDrawn: boolean,
 ): Promise<OverlayPiece[]> {
+  for (const name of [layer, other]) {
+    const { points, lines, areas } = await contentsOf(session, name);
+    if (!areas && (points || lines))
+      throw invalidArgument(
+        `layer "${name}" has no areas to overlay`,
+        'For lines and points, use "topostore related" or "topostore sides".',
+      );
+  }
   const rows = await ask<Drawn<OverlayPiece>>(
     session,
     `SELECT $1 || '/' || key AS feature, $2 || '/' || other_key AS other, area, ${hex("geom")} AS geometry FROM overlay_of($1, $2, $3)`,

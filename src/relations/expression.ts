@@ -1,4 +1,4 @@
-import { TopostoreError } from "../problems/problem.js";
+import { invalidArgument } from "../problems/problem.js";
 import { askList, type Read } from "./ask.js";
 
 /** Subjects with their coefficients, such as `{ "face:1": 1, "parcels/7": -1 }`. */
@@ -9,8 +9,7 @@ type Formula = (values: string[]) => string;
 
 export function literal(given: string | Terms): Formula {
   const json = JSON.stringify(typeof given === "string" ? { [given]: 1 } : given) ?? "null";
-  if (json.includes("\\u0000"))
-    throw new TopostoreError("invalid-argument", "a name has a NUL in it", { hint: "Name a feature or a primitive." });
+  if (json.includes("\\u0000")) throw invalidArgument("a name has a NUL in it", "Name a feature or a primitive.");
   return (values) => `$${values.push(json)}::text::jsonb`;
 }
 

@@ -1,5 +1,5 @@
 import type { Session } from "../db/session.js";
-import { TopostoreError } from "../problems/problem.js";
+import { invalidArgument } from "../problems/problem.js";
 import { ask } from "./ask.js";
 
 const PREDICATES = [
@@ -33,12 +33,9 @@ export interface RelateOptions {
 export async function relate(session: Session, a: string, b: string, options: RelateOptions): Promise<Relation> {
   const { pattern = null, form = "de9im" } = options;
   if (!Object.hasOwn(FORMS, form) || (options.form && pattern === null)) {
-    throw new TopostoreError(
-      "invalid-argument",
+    throw invalidArgument(
       pattern === null ? "a form needs a pattern" : `there is no form "${form}"`,
-      {
-        hint: `Give a pattern, and one of: ${Object.keys(FORMS).join(", ")}.`,
-      },
+      `Give a pattern, and one of: ${Object.keys(FORMS).join(", ")}.`,
     );
   }
   const columns = PREDICATES.map((name) => `_holds(matrix, '${name}') AS "${name}"`);

@@ -80,6 +80,11 @@ test("overlaps, gaps, sides and overlays have their measures", async () => {
     { feature: "land/b", other: null, area: 60 },
     { feature: null, other: "zones/z", area: 50 },
   ]);
+  for (const layers of [
+    ["roads", "land"],
+    ["land", "roads"],
+  ])
+    await expect(dataset.overlay(...layers)).rejects.toThrow('layer "roads" has no areas');
 });
 
 test("union, intersection and difference are those of GEOS on the stored geometry", async () => {

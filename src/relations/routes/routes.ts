@@ -5,7 +5,8 @@ import type { DatasetRow } from "../../db/tables.js";
 import type { Position } from "../../geometry/shape.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { isSpatial, requirePlane } from "../../profiles/profiles.js";
-import { ask, checkPoint } from "../ask.js";
+import { checkPoint } from "../ask.js";
+import { contentsOf } from "../contents.js";
 import { LineNetwork } from "./network.js";
 import type { NetworkOptions, Reach, ReachOptions, Route, RouteOptions } from "./options.js";
 import type { Terrain } from "./terrain.js";
@@ -37,12 +38,7 @@ async function load(
   options: NetworkOptions,
 ): Promise<LineNetwork | Terrain> {
   await requireLayers(session, [layer]);
-  const has = (links: string): string => `EXISTS (SELECT FROM feature JOIN ${links} ON feature = id WHERE layer = $1)`;
-  const [{ lines, areas }] = await ask<Record<string, boolean>>(
-    session,
-    `SELECT ${has("feature_edge")} AS lines, ${has("feature_face")} AS areas`,
-    [layer],
-  );
+  const { lines, areas } = await contentsOf(session, layer);
   if (lines) return LineNetwork.load(session, dataset.srid, layer, options);
   if (areas) return (await import("./terrain.js")).Terrain.load(session, dataset, layer, from, options);
   throw invalidArgument(`layer "${layer}" has neither lines nor areas`, "Name a layer that has.");

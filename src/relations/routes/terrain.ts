@@ -5,7 +5,7 @@ import type { Geometry } from "../../geometry/geojson.js";
 import { Grid } from "../../geometry/grid.js";
 import type { Position } from "../../geometry/shape.js";
 import { readHexWkb } from "../../geometry/wkb.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { invalidArgument } from "../../problems/problem.js";
 import { ask, askList, fromHex, hex } from "../ask.js";
 import { Corridor } from "./corridor.js";
 import { Marks } from "./marks.js";
@@ -58,10 +58,7 @@ export class Terrain {
   ): Promise<Terrain> {
     const { cost = null, avoid = [] } = options;
     const unfit = (["oneway", "level", "connect"] as const).find((name) => options[name] !== undefined);
-    if (unfit)
-      throw new TopostoreError("invalid-argument", `"${layer}" has areas, and "${unfit}" is for lines`, {
-        hint: "Leave it out.",
-      });
+    if (unfit) throw invalidArgument(`"${layer}" has areas, and "${unfit}" is for lines`, "Leave it out.");
     await ask(session, "SELECT _require_fields($1, $2), _avoided($3, 2)", [layer, [cost], avoid]);
     const measured = await askList<number>(session, UNITS, [...from, dataset.srid]);
     const units = measured.every((unit) => Math.abs(unit - 1) < 0.01 || !(unit > 0)) ? [1, 1] : measured;

@@ -1,6 +1,6 @@
 import pg from "pg";
 import type { Session } from "../../db/session.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { invalidArgument } from "../../problems/problem.js";
 import { ask } from "../ask.js";
 import { type NetworkOptions, networkArguments } from "./options.js";
 
@@ -12,8 +12,7 @@ export async function checkNetwork(session: Session, layer: string, options: Net
     "SELECT count(*) FROM network($1, $2, $3, $4, $5, $6, $7)",
     values,
   );
-  if (count === 0)
-    throw new TopostoreError("invalid-argument", `layer "${layer}" has no lines`, { hint: "Name a layer that has." });
+  if (count === 0) throw invalidArgument(`layer "${layer}" has no lines`, "Name a layer that has.");
 }
 
 export function networkQuery(layer: string, options: NetworkOptions): string {
