@@ -8,7 +8,7 @@ import type { Database } from "../db/database.js";
 import { extensionOf } from "../formats/input-file.js";
 import { crsMember } from "../formats/json/crs-member.js";
 import { writeOutput } from "../formats/output-file.js";
-import { TopostoreError } from "../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { crsOfSrid } from "../store/crs.js";
 import { htmlReport } from "./html.js";
 import { junitReport } from "./junit.js";
@@ -77,12 +77,9 @@ async function geoJsonReport(database: Database, results: AuditResult[]): Promis
     const srids = new Set<number>();
     for (const { dataset } of results) srids.add((await requireDataset(session, dataset)).srid);
     if (srids.size < 2) return crsOfSrid(session, [...srids][0] ?? 0);
-    throw new TopostoreError(
-      "invalid-argument",
+    throw invalidArgument(
       "one GeoJSON file cannot hold datasets in different coordinate systems",
-      {
-        hint: "Put {dataset} in the report's name.",
-      },
+      "Put {dataset} in the report's name.",
     );
   });
   const features = summarise(results).findings.map(({ location, subjects, ...properties }) =>

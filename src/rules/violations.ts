@@ -1,7 +1,9 @@
 /** Finds what breaks a dataset's rules, and those of its profile's constraints that are decided in the same way. */
+
+import { findCrsDefinition } from "../db/catalogue.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow, RuleRow } from "../db/tables.js";
-import { isInMetres, parseCrs } from "../geometry/crs.js";
+import { isInMetres } from "../geometry/crs.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { listSome, measure } from "../problems/wording.js";
 import { clauseOf, findProfile } from "../profiles/profiles.js";
@@ -86,12 +88,7 @@ export async function describeViolations(
   isPending = false,
 ): Promise<Problem[]> {
   if (violations.length === 0) return [];
-  const system = await session.db
-    .selectFrom("spatial_ref_sys")
-    .select("srtext")
-    .where("srid", "=", dataset.srid)
-    .executeTakeFirst();
-  const isMetric = isInMetres(parseCrs(system?.srtext ?? ""));
+  const isMetric = isInMetres(await findCrsDefinition(session, dataset.srid));
   const profile = findProfile(dataset.profile);
   return violations.map(({ rule, features, dim, ids, degree, extent, size, location }) => {
     const { code, say, hint, inSpace } = findRuleKind(rule.rule);

@@ -2,7 +2,7 @@
 import { boxOf } from "../../geometry/box.js";
 import type { Draft } from "../edit/draft.js";
 import { forgetLenders, loansOff } from "../edit/operations/lending.js";
-import { type Awarding, type Claimant, Jury } from "./award.js";
+import { type Awarding, type Claimant, changedBy, Jury } from "./award.js";
 import { findRegions, type Region } from "./regions.js";
 
 export interface CleanedAreas {
@@ -33,7 +33,7 @@ async function reassign(draft: Draft, awards: Map<Region, number>): Promise<void
   await site.view();
   const changed = new Set<number>();
   for (const [region, winner] of awards) {
-    for (const id of region.cover.length > 0 ? region.cover.filter((other) => other !== winner) : [winner]) {
+    for (const id of changedBy(region, winner)) {
       for (const face of region.faces) patch.cover(face, id, id === winner);
       changed.add(id);
     }

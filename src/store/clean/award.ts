@@ -18,6 +18,10 @@ export interface Awarding {
 /** A sliver is on average narrower than this share of the side of a square as large as the smallest feature beside it. */
 const SLIVER = 1 / 200;
 
+/** An overlap changes the features that lose it, and a gap the one that gets it. */
+export const changedBy = ({ cover }: Region, winner: number): number[] =>
+  cover.length > 0 ? cover.filter((id) => id !== winner) : [winner];
+
 export class Jury {
   /** For each region that is to be cleaned, its new owner. */
   readonly awards = new Map<Region, number>();

@@ -2,7 +2,7 @@
 import type { Database } from "../../db/database.js";
 import { emptyShape } from "../../geometry/shape.js";
 import { changePolygons, type Terms } from "../../kernel/patch/boundary-change.js";
-import { refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { requirePlanar } from "../../profiles/profiles.js";
 import { describeViolations, findViolations, impliedRules } from "../../rules/violations.js";
 import type { EditOptions, EditResult } from "../edit/changeset.js";
@@ -131,18 +131,17 @@ async function findSource({ session, layers }: Draft, layer: string, field: stri
     [source, [field]],
   );
   if (!hasNoAreas) return source;
-  throw new TopostoreError("invalid-argument", `layer "${source}" has no areas to dissolve`, {
-    hint: "Lines and points can be joined with the operation merge, or in SQL with union_of.",
-  });
+  throw invalidArgument(
+    `layer "${source}" has no areas to dissolve`,
+    "Lines and points can be joined with the operation merge, or in SQL with union_of.",
+  );
 }
 
 async function drop(draft: Draft, name: string): Promise<void> {
   const { session, layers } = draft;
   const book = layers.get(name);
   if (book.derivation?.isDropped !== false)
-    throw new TopostoreError("invalid-argument", `"${name}" is not a derived layer`, {
-      hint: '"topostore info" shows which are.',
-    });
+    throw invalidArgument(`"${name}" is not a derived layer`, '"topostore info" shows which are.');
   const rules = await session.rows<{ id: number }>("SELECT id FROM rule WHERE $1 = ANY (layers || other_layers)", [
     name,
   ]);

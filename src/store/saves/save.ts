@@ -1,8 +1,5 @@
 /** A save writes one feature, as a client that knows nothing of changesets does. */
 import { type Database, RolledBack } from "../../db/database.js";
-import { Numeral } from "../../formats/json/stringify.js";
-import { cursorOn, toPlain } from "../../formats/json/values.js";
-import type { Property } from "../../formats/source.js";
 import { CODES } from "../../problems/codes.js";
 import { TopostoreError } from "../../problems/problem.js";
 import type { EditOptions, EditResult, Note, Operation, Properties } from "../edit/changeset.js";
@@ -11,18 +8,16 @@ import { requireFeature } from "../edit/conflicts.js";
 import type { Draft } from "../edit/draft.js";
 import { digestOf, perform } from "../edit/edit.js";
 import type { Identity } from "../edit/loader.js";
-import { checkChangesetForm, isObject } from "../edit/validate.js";
+import { checkChangesetForm } from "../edit/validate.js";
 import { fillDraft } from "../import/fill.js";
 import { referenceTo } from "../names.js";
 import { dropEmptyRemainders, isRemainder, leaveRemainder, remainderKey, twinOf } from "./remainders.js";
 import { type Sent, toStored } from "./sent-geometry.js";
+import { changesTo, type SentProperties } from "./sent-properties.js";
 
-export interface Save extends Sent {
-  action: "create" | "replace" | "patch" | "delete";
+export interface Save extends Sent, SentProperties {
   /** Only a new feature may lack one. */
   key?: string | number;
-  /** Of a patch, as in RFC 7396: null clears them all. */
-  properties?: Properties | null;
   /** The feature must have one of these. */
   versions?: number[];
 }
@@ -132,30 +127,4 @@ class Saving {
     const current = draft.find(reference)?.version ?? 0;
     return requireFeature(draft, reference, versions?.includes(current) ? current : versions?.[0]);
   }
-}
-
-/** The properties for an `update`, which lays them over the old ones, and takes null to clear one. */
-function changesTo(old: readonly Property[], { action, properties }: Save): Properties | undefined {
-  if (action === "create" || (action === "patch" && properties === undefined)) return properties ?? undefined;
-  const stored = new Map(old.map((property) => [property.name, property]));
-  const cleared = action === "replace" || properties === null ? old.map(({ name }) => [name, null]) : [];
-  const given = Object.entries(properties ?? {}).flatMap(([name, value]) => {
-    const was = stored.get(name);
-    return [[name, action === "patch" ? mergePatch(was && toPlain(cursorOn(was.json), true), value) : value]];
-  });
-  const changes: Properties = Object.fromEntries([...cleared, ...given]);
-  // A null that is sent back as it was read is no change.
-  for (const { name, type } of old) if (type === "null" && properties?.[name] === null) delete changes[name];
-  return changes;
-}
-
-function mergePatch(target: unknown, patch: unknown): unknown {
-  const isPlain = (value: unknown): value is Properties => isObject(value) && !(value instanceof Numeral);
-  if (!isPlain(patch)) return patch;
-  const members = new Map(Object.entries(isPlain(target) ? target : {}));
-  for (const [name, value] of Object.entries(patch)) {
-    if (value === null) members.delete(name);
-    else members.set(name, mergePatch(members.get(name), value));
-  }
-  return Object.fromEntries(members);
 }

@@ -10,7 +10,8 @@ import type { GeometryInput } from "../edit/changeset.js";
 import type { Draft } from "../edit/draft.js";
 import type { Identity } from "../edit/loader.js";
 import { transformInPlace } from "../transform.js";
-import { raise, unround } from "./restoring.js";
+import { raise } from "./raise.js";
+import { unround } from "./unround.js";
 
 /** A coordinate system, and whether y comes first. */
 export interface Axes {
