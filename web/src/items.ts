@@ -1,5 +1,5 @@
 /** Features and primitives, with their exact coordinates. */
-import type { Extent } from "ol/extent.js";
+import { createEmpty, type Extent, extend } from "ol/extent.js";
 import GeoJSON from "ol/format/GeoJSON.js";
 import type Geometry from "ol/geom/Geometry.js";
 import { get } from "./api.js";
@@ -41,6 +41,11 @@ function toItem(layer: string, { id, version, properties, geometry }: Sent): Ite
 }
 
 export const toGeoJson = (geometry: Geometry): { type: string } => format.writeGeometryObject(geometry);
+
+export const extentOf = (geometries: (Geometry | undefined)[]): Extent =>
+  geometries.reduce((all, geometry) => (geometry ? extend(all, geometry.getExtent()) : all), createEmpty());
+
+export const namesOf = (items: Item[]): string[] => items.map(({ name }) => name);
 
 export async function fetchItem(home: string, name: string): Promise<Item> {
   const [layer, key] = [name.slice(0, name.indexOf("/")), name.slice(name.indexOf("/") + 1)];

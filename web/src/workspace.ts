@@ -4,7 +4,7 @@ import { buffer, type Extent, getArea, isEmpty } from "ol/extent.js";
 import type OlMap from "ol/Map.js";
 import type { DatasetInfo, LogEntry } from "../../src/index.js";
 import { type Caller, Failure, get } from "./api.js";
-import { fetchItem, fetchItems, type Item } from "./items.js";
+import { fetchItem, fetchItems, type Item, namesOf } from "./items.js";
 
 export type Info = DatasetInfo & { bbox: Extent | null };
 export type Change = LogEntry & { boxes: Extent[] | null };
@@ -111,7 +111,7 @@ export class Workspace {
   private async follow({ changeset, created, deleted, updated, boxes }: Change): Promise<void> {
     const layerOf = (name: string) => this.info.layers.find((layer) => name.startsWith(`${layer.name}/`));
     if (this.selection.some(({ name }) => deleted.includes(name) || updated.includes(name)))
-      void this.selectNamed(this.selection.map(({ name }) => name));
+      void this.selectNamed(namesOf(this.selection));
     if (!boxes || !created.every(layerOf)) await this.reloadInfo();
     else if (changeset > this.info.changeset && created.length + deleted.length > 0) {
       for (const [names, step] of [

@@ -1,10 +1,10 @@
 /** Sends edits. One that is refused stays on the map, with the reason and what can be done about it. */
-import { createEmpty, extend, getCenter, isEmpty } from "ol/extent.js";
+import { getCenter, isEmpty } from "ol/extent.js";
 import type Feature from "ol/Feature.js";
 import type { EditResult, Operation, Problem } from "../../../src/index.js";
 import { get, post, problemOf } from "../api.js";
 import { button, type Child, clearToasts, h, note, toast } from "../dom.js";
-import type { Item } from "../items.js";
+import { extentOf, type Item, namesOf } from "../items.js";
 import type { Marks } from "../map/marks.js";
 import { headlineOf, hintOf, sentenceOf } from "../words.js";
 import type { Workspace } from "../workspace.js";
@@ -164,16 +164,13 @@ export class Committer {
   private middleOf(edit: Edit | undefined): number[] {
     const geometries =
       edit?.drawing?.map((feature) => feature.getGeometry()) ?? edit?.items?.map(({ geometry }) => geometry) ?? [];
-    const box = geometries.reduce(
-      (all, geometry) => (geometry ? extend(all, geometry.getExtent()) : all),
-      createEmpty(),
-    );
+    const box = extentOf(geometries);
     return getCenter(isEmpty(box) ? this.workspace.map.getView().calculateExtent() : box);
   }
 
   private async reload(edit: Edit): Promise<void> {
     const { workspace } = this;
-    const items = edit.items && (await workspace.selectNamed(edit.items.map(({ name }) => name)));
+    const items = edit.items && (await workspace.selectNamed(namesOf(edit.items)));
     const [last] =
       edit.base === undefined ? [] : await get<{ changeset: number }[]>(`${workspace.home}/changesets`, { limit: 1 });
     if (items && items.length < (edit.items?.length ?? 0)) {

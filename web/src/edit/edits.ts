@@ -4,12 +4,11 @@ import type Geometry from "ol/geom/Geometry.js";
 import type SimpleGeometry from "ol/geom/SimpleGeometry.js";
 import type { Operation } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
-import { type Item, toGeoJson } from "../items.js";
+import { type Item, namesOf, toGeoJson } from "../items.js";
 import type { Workspace } from "../workspace.js";
 import type { Committer, Edit } from "./committer.js";
 import { itemOf } from "./linework.js";
 
-const namesOf = (items: Item[]): string[] => items.map(({ name }) => name);
 const drawn = (feature: Feature): { type: string } => toGeoJson(feature.getGeometry() as Geometry);
 
 export const insertion = (workspace: Workspace, feature: Feature): Edit => ({

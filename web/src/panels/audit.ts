@@ -1,8 +1,9 @@
-import { createEmpty, extend, getCenter, getWidth, isEmpty } from "ol/extent.js";
+import { getCenter, getWidth, isEmpty } from "ol/extent.js";
 import type { AuditResult, AuditRun, Problem } from "../../../src/index.js";
 import { plural } from "../../../src/problems/wording.js";
 import { get, post } from "../api.js";
 import { button, fill, h, note } from "../dom.js";
+import { extentOf } from "../items.js";
 import type { Marks } from "../map/marks.js";
 import { headlineOf, hintOf, sentenceOf, when } from "../words.js";
 import type { Workspace } from "../workspace.js";
@@ -51,7 +52,7 @@ export function auditPanel(workspace: Workspace, marks: Marks): HTMLElement {
 /** Goes to its place, as close as the features that it is about are large. */
 async function visit(workspace: Workspace, marks: Marks, finding: Problem): Promise<void> {
   const items = await workspace.selectNamed(finding.subjects.filter((subject) => subject.includes("/")).slice(0, 10));
-  const box = items.reduce((all, { geometry }) => (geometry ? extend(all, geometry.getExtent()) : all), createEmpty());
+  const box = extentOf(items.map(({ geometry }) => geometry));
   if (!finding.location && isEmpty(box)) return;
   const [x, y] = finding.location ?? getCenter(box);
   const half = isEmpty(box) ? 0 : getWidth(box) / 2;
