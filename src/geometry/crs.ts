@@ -61,9 +61,6 @@ const alike = (a: number, b: number, digits = 1e-10): boolean => Math.abs(a - b)
 
 export const isInDegrees = (crs: CrsDefinition): boolean => alike(crs.unit, Math.PI / 180);
 
-/** Whether lengths and areas are measured in metres. */
-export const isInMetres = (crs: CrsDefinition | undefined): boolean => crs?.kind === "geographic" || crs?.unit === 1;
-
 export function sameDatum(a: CrsDefinition, b: CrsDefinition): boolean {
   return (
     a.datumNames.some((name) => b.datumNames.includes(name)) &&

@@ -8,7 +8,7 @@ import { side } from "../geometry/orientation.js";
 import type { Position } from "../geometry/shape.js";
 
 /** Input that is off the grid is held on a grid this many times finer until it is rounded. */
-export const FINE = 32;
+const FINE = 32;
 
 /** A quarter cell, plus the most that scaling and the fine grid can shift a vertex against a segment. */
 export const NEAR = 5 / 16;

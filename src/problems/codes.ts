@@ -143,7 +143,7 @@ export const CODES = {
   "link-dangling": warning("An xlink of a property that is no geometry leads to nothing in its file."),
   "schema-absent": warning("A GML file that is checked has no application schema beside it that declares a level."),
   "number-assumed": warning("Commas in a CSV file that is parted by commas were read as decimal marks."),
-  "geometry-absent": warning("Rows of a CSV file have no geometry. They are features all the same."),
+  "geometry-absent": warning("A CSV file has no rows, or rows without geometry, which are features all the same."),
   "format-limit": warning("The format of an export cannot hold a name, a type or a value as it is."),
   "not-wgs84": warning("GeoJSON or TopoJSON was written in a system that web maps do not expect."),
   "simplify-coarse": warning("An export in degrees was simplified by a distance that looks like one in metres."),

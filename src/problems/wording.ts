@@ -16,9 +16,15 @@ export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
 }
 
+export type LengthUnit = "m" | "ft";
+
+/** The unit that is so many metres long, if it has a name here. The international foot and the US survey foot are both "ft". */
+export const unitOfLength = (metres = 0): LengthUnit | undefined =>
+  metres === 1 ? "m" : Math.abs(metres - 0.3048) < 1e-5 ? "ft" : undefined;
+
 /** A length, an area or a volume, to three digits or to whole units. */
-export function measure(size: number, dimension: number, isMetric: boolean): string {
+export function measure(size: number, dimension: number, unit?: LengthUnit): string {
   const number = size >= 100 ? Math.round(size).toLocaleString("en-US") : String(Number(size.toPrecision(3)));
-  const units = isMetric ? ["m", "m²", "m³"] : ["units", "square units", "cubic units"];
+  const units = unit ? [unit, `${unit}²`, `${unit}³`] : ["units", "square units", "cubic units"];
   return `${number} ${units[dimension - 1] ?? units[0]}`;
 }

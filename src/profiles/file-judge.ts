@@ -100,7 +100,7 @@ export class FileJudge {
 
   private describe(code: Code, { features, area }: Region): string {
     const names = features.map((f) => this.names[f]);
-    const size = measure(area, 2, false);
+    const size = measure(area, 2);
     if (code !== "gap") return `${names[0]} overlaps ${listSome(names.slice(1), 3)} by ${size}`;
     return `there is a gap of ${size}${names.length > 0 ? ` beside ${listSome(names, 3)}` : ""}`;
   }

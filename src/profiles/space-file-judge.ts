@@ -48,7 +48,7 @@ export class SpaceFileJudge {
     return findings.concat(
       complex.clashes.concat(complex.joins).map((clash) => describeClash(clash, (f) => names[f])),
       cavities.map(({ face, volume }) =>
-        problem("gap", `there is a gap of ${measure(volume, 3, false)} beside ${names[face.feature]}`, {
+        problem("gap", `there is a gap of ${measure(volume, 3)} beside ${names[face.feature]}`, {
           subjects: [names[face.feature]],
           location: locationOf(face.point),
           clause,

@@ -3,9 +3,8 @@
 import { findCrsDefinition } from "../db/catalogue.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow, RuleRow } from "../db/tables.js";
-import { isInMetres } from "../geometry/crs.js";
 import { type Problem, problem } from "../problems/problem.js";
-import { listSome, measure } from "../problems/wording.js";
+import { listSome, measure, unitOfLength } from "../problems/wording.js";
 import { clauseOf, findProfile } from "../profiles/profiles.js";
 import { findRuleKind } from "./catalogue.js";
 
@@ -88,7 +87,8 @@ export async function describeViolations(
   isPending = false,
 ): Promise<Problem[]> {
   if (violations.length === 0) return [];
-  const isMetric = isInMetres(await findCrsDefinition(session, dataset.srid));
+  const system = await findCrsDefinition(session, dataset.srid);
+  const unit = system?.kind === "geographic" ? "m" : unitOfLength(system?.unit);
   const profile = findProfile(dataset.profile);
   return violations.map(({ rule, features, dim, ids, degree, extent, size, location }) => {
     const { code, say, hint, inSpace } = findRuleKind(rule.rule);
@@ -96,7 +96,7 @@ export async function describeViolations(
     const message = say({
       it: features[0] ?? "",
       rest: features.length > 1 ? listSome(features.slice(1), 3) : "",
-      size: size ? measure(size, extent, isMetric) : "",
+      size: size ? measure(size, extent, unit) : "",
       others: (isReversed ? rule.layers : rule.other_layers).join(", "),
       degree,
     });

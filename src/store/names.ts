@@ -2,7 +2,7 @@ import { freeName } from "../formats/free-name.js";
 import { TopostoreError } from "../problems/problem.js";
 import { storableText } from "./text.js";
 
-export const MAX_NAME = 50;
+const MAX_NAME = 50;
 /** Well within what a B-tree can index. */
 const MAX_KEY_BYTES = 1000;
 

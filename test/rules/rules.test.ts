@@ -430,3 +430,12 @@ describe.skipIf(!hasServer)("of two edits that are each legal alone, exactly one
     expect(outcomes).toMatchObject([{ id: 1 }, { code: "features-overlap" }]);
   });
 });
+
+test.each([
+  [2263, "6 ft²"],
+  [2222, "6 ft²"],
+  [32633, "6 m²"],
+])("in EPSG:%i an overlap measures %s", async (srid, size) => {
+  const { dataset } = await db.importFeatures([box(0, 0, 4, 3), box(2, 0, 6, 3)], { srid });
+  await expect(dataset.addRule({ rule: "no-overlaps", layers: ["things"] })).rejects.toThrow(size);
+});

@@ -1,6 +1,6 @@
 /** Puts the editor together for one dataset. */
 import type { ImportResult } from "../../src/index.js";
-import { plural } from "../../src/problems/wording.js";
+import { plural, unitOfLength } from "../../src/problems/wording.js";
 import { type Caller, get } from "./api.js";
 import { h, iconButton, note, toast, toggle } from "./dom.js";
 import { Committer } from "./edit/committer.js";
@@ -41,7 +41,7 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
 
   const showAll = async (): Promise<void> => workspace.show((await workspace.reloadInfo()).bbox ?? []);
   const fitting = iconButton("fit", "Show all (F)", showAll);
-  const unit = native.isGeographic || native.metersPerUnit === 1 ? "m" : "units";
+  const unit = native.isGeographic ? "m" : (unitOfLength(native.metersPerUnit) ?? "units");
   document.body.append(
     toolbar.element,
     inspector(workspace, committer, unit),

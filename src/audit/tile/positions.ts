@@ -1,5 +1,4 @@
 import { FloatList, IntList } from "../../geometry/lists.js";
-import type { Position } from "../../geometry/shape.js";
 
 /** Numbers distinct positions. */
 export class Positions {
@@ -9,10 +8,6 @@ export class Positions {
 
   get count(): number {
     return this.earlier.length;
-  }
-
-  at(i: number): Position {
-    return [this.xy.data[2 * i], this.xy.data[2 * i + 1]];
   }
 
   /** -1 if it is not there. */

@@ -13,7 +13,7 @@ type SpaceType = (typeof SPACE_TYPES)[number];
 export const isSpaceType = (type: string): type is SpaceType => SPACE_TYPES.includes(type as SpaceType);
 
 /** The polygons of a grid of rows. Throws a ShapeError. */
-export const gridPolygons = (rows: number[][][]): Shape["polygons"] =>
+const gridPolygons = (rows: number[][][]): Shape["polygons"] =>
   bilinearGrid(rows, (corners) => above(...(corners as unknown as [Vec, Vec, Vec, Vec])) === 0).map((ring) => [
     pathThrough(ring),
   ]);

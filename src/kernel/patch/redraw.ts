@@ -127,7 +127,7 @@ export function withFittingType(shape: Shape): Shape {
 }
 
 /** The loans that are at a vertex of the shape. */
-export function loansOn(shape: Shape | null, loans: readonly Loan[]): Loan[] {
+function loansOn(shape: Shape | null, loans: readonly Loan[]): Loan[] {
   if (loans.length === 0) return [];
   const places = new VertexTable(loans.length);
   const numbers = loans.map(({ x, y }) => places.add(x, y));

@@ -24,7 +24,7 @@ export async function describeChangesets(session: Session, condition: string, va
 }
 
 /** The last changeset after `since` that changed the feature with this key. */
-export async function lastChangeTo(session: Session, reference: string, since = 0): Promise<string | undefined> {
+async function lastChangeTo(session: Session, reference: string, since = 0): Promise<string | undefined> {
   const { layer, key } = parseReference(reference);
   const last = "SELECT max(changeset) FROM feature_change WHERE (layer, key) = ($1, $2) AND changeset > $3";
   return (await describeChangesets(session, `id = (${last})`, [layer, key, since]))[0];
