@@ -31,7 +31,7 @@ export type { ChangesOptions, LogEntry, LogOptions } from "./store/history/log.j
 export type { ImportSource } from "./store/import/intake.js";
 export type { ImportOptions, ImportProgress, ImportResult } from "./store/import/options.js";
 export type { LayerOptions } from "./store/layers.js";
-export type { PromoteOptions, PromoteResult } from "./store/promote.js";
+export type { PromoteOptions, PromoteResult } from "./store/promote/promote.js";
 export type { QueryResult } from "./store/query.js";
 export type { RuleException } from "./store/rules/exceptions.js";
 export type { AddedRule, AddRuleOptions, Rule, RuleSpec } from "./store/rules/rules.js";

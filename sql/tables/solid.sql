@@ -21,7 +21,7 @@ CREATE TABLE edge (
 CREATE TABLE face (
   id bigint NOT NULL CHECK (id > 0),
   area double precision NOT NULL,
-  -- Of length 1. A sliver's own vertices would not tell it.
+  -- Of length 1.
   normal double precision[] NOT NULL,
   -- One of its interior.
   point geometry(PointZ, :srid) NOT NULL,
@@ -48,6 +48,7 @@ CREATE TABLE directed_face (
 
 CREATE TABLE solid (
   id bigint NOT NULL CHECK (id >= 0),
+  -- What its faces enclose.
   volume double precision
 );
 

@@ -21,7 +21,7 @@ import { setReader } from "../store/grants.js";
 import { type ChangesOptions, followChanges, type LogEntry, type LogOptions, readLog } from "../store/history/log.js";
 import { type LayerOptions, setLayer } from "../store/layers.js";
 import { checkName } from "../store/names.js";
-import type { PromoteOptions, PromoteResult } from "../store/promote.js";
+import type { PromoteOptions, PromoteResult } from "../store/promote/promote.js";
 import { addException, dropException, listExceptions, type RuleException } from "../store/rules/exceptions.js";
 import {
   type AddedRule,
@@ -108,7 +108,7 @@ export class Dataset extends Relations {
       ...WRITE_OPTIONS,
       ...NOTE_OPTIONS,
     });
-    const { promoteDataset } = await import("../store/promote.js");
+    const { promoteDataset } = await import("../store/promote/promote.js");
     return promoteDataset(this.#database, this.name, String(profile), options);
   }
 

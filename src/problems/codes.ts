@@ -126,7 +126,9 @@ export const CODES = {
   "heights-dropped": warning("Heights were left out, since a dataset, a format or an operation has no place for them."),
   "measures-dropped": warning("A geometry has M values, which are not kept."),
   "curves-flattened": warning("A format or a transformation cannot keep a curve, and its line stands for it."),
-  "solids-flattened": warning("A format has no solids or polyhedral surfaces, and their polygons stand for them."),
+  "solids-flattened": warning(
+    "A format or a file has no solids or polyhedral surfaces, and their polygons stand for them.",
+  ),
   "coordinates-rounded": warning("CityJSON cannot hold every digit of the coordinates."),
   "value-dropped": warning(
     "A property's value cannot be held in JSON, and became null, or a format has no properties.",

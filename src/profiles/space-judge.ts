@@ -1,6 +1,6 @@
 /** The constraints of a 3D profile: those that one feature decides alone, and the words for what two do to each other. */
 import { Grid } from "../geometry/grid.js";
-import { firstPosition, forEachPath, type Path, type Shape } from "../geometry/shape.js";
+import { forEachPath, type Path, type Shape } from "../geometry/shape.js";
 import type { ShapeList } from "../geometry/shape-list.js";
 import { type Body, bodyOf, dimensionOf, verticesOf } from "../geometry/space/body.js";
 import type { Vec } from "../geometry/space/vector.js";
@@ -77,7 +77,7 @@ export class SpaceJudge {
     if (dimensionOf(body) <= profile.dimension) return undefined;
     return problem("dimension-exceeded", `${name} is a ${KINDS[dimensionOf(body)]}, and ${profile.name} has none`, {
       subjects,
-      location: firstPosition(shape),
+      location: locationOf(verticesOf(body).at(-1) as Vec),
       clause: clauseOf(profile, "dimension"),
       hint: "Leave it out, or use a profile of a higher dimension.",
     });
@@ -101,7 +101,10 @@ const APART = "Cut one of them where they meet, or keep them apart.";
 const JOIN = "Put a vertex there. An import does that for you.";
 
 const CLASHES: Partial<Record<Code, [say: (a: string, b: string) => string, hint: string]>> = {
-  "primitives-intersect": [(a, b) => `${a} passes through ${b}`, APART],
+  "primitives-intersect": [
+    (a, b) => `${a} passes through ${b}`,
+    `${APART} A line needs a vertex within --planarity of a face that it goes through.`,
+  ],
   "solids-overlap": [(a, b) => `${a} shares some space with ${b}`, APART],
   "cannot-join": [
     (a, b) => `${a} lies too close to ${b} to tell how they meet`,

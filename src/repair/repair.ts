@@ -15,7 +15,7 @@ import { noteColumns } from "../store/author.js";
 import { crsOfSrid } from "../store/crs.js";
 import { lockDataset } from "../store/datasets.js";
 import { tableNames } from "../store/schema.js";
-import { rebuildSpace } from "../store/space/update.js";
+import { findClashes, rebuildSpace } from "../store/space/update.js";
 import { type Lost, type Mend, type Plan, Planner } from "./plan.js";
 import { readStock } from "./stock.js";
 import {
@@ -123,6 +123,10 @@ async function diagnose(session: Session, dataset: DatasetRow, mayGuess: boolean
     layoutOf(dataset) === "solid" &&
     plan.doubts.length === 0 &&
     damage.some(({ subjects: [subject] }) => !/^(counter|changeset|layer):/.test(subject));
+  const clashes = rebuilds
+    ? await findClashes(session, { ...dataset, crs: await crsOfSrid(session, dataset.srid) })
+    : [];
+  if (clashes.length > 0) return { ...nothing, doubts: clashes };
   const steps = [
     ...plan.mends.map(describeMend),
     ...(rebuilds ? [{ subject: `dataset:${dataset.name}`, action: "build its complex again from its features" }] : []),

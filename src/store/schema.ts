@@ -74,6 +74,7 @@ export async function applyRoutines(session: Session, dataset: DatasetRow): Prom
     ...measures(crs),
     srid: String(dataset.srid),
     reach: `${reachOf(crs, dataset)}::double precision`,
+    planarity: `${Math.max(reachOf(crs, dataset), dataset.planarity)}::double precision`,
     loose: String(dataset.z === "loose"),
     ztolerance: String(dataset.z_tolerance),
     tables: `'{${tableNames(dataset).join()}}'::text[]`,

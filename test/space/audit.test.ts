@@ -54,7 +54,7 @@ const DAMAGES = [
   ["solid-differs", "UPDATE node SET solid = 0 WHERE solid > 0"],
   ["solid-differs", "UPDATE edge SET solid = 2 WHERE solid = 1"],
   ["solid-differs", "INSERT INTO solid VALUES (99, 1)"],
-  ["feature-geometry-differs", "UPDATE solid SET volume = volume + 0.001"],
+  ["solid-differs", "UPDATE solid SET volume = volume + 0.001"],
   ["feature-geometry-differs", "UPDATE feature_solid SET solid = 3 - solid"],
   ["feature-geometry-differs", "UPDATE feature_face SET direction = -direction"],
   ["feature-geometry-differs", `DELETE FROM feature_edge WHERE feature = ${feature("pipe")} AND position = 2`],
@@ -85,6 +85,20 @@ test("a feature that was changed behind its back is found, and is not guessed at
   expect(readFileSync(report, "utf8")).toContain("<svg");
   expect(await dataset.repair({ apply: true })).toMatchObject({ ok: false, changeset: null });
   expect(await dataset.repair({ apply: true, guess: true })).toMatchObject({ ok: true });
+});
+
+test("a finding names features, and a repair that cannot work says so beforehand", async () => {
+  const { dataset } = await inSpace(db, SCENE);
+  await damage(dataset, moveSheet(-9.5, 0, 0.5));
+  const overlap = (await dataset.audit()).findings.find(({ code }) => code === "faces-overlap");
+  expect(overlap.message).toMatch(/things\/(sign.*things\/sheet|sheet.*things\/sign)/);
+  await damage(dataset, "UPDATE feature SET geom = ST_Translate(geom, -1, 0, 0) WHERE key = 'b'");
+  const { ok, unrepaired } = await dataset.repair({ guess: true });
+  expect([ok, unrepaired[0].code, unrepaired[0].subjects]).toEqual([
+    false,
+    "primitives-intersect",
+    ["things/a", "things/b"],
+  ]);
 });
 
 test("in tiles, in an area, and after a change it finds the same", async () => {

@@ -103,8 +103,7 @@ test("a closed surface is a solid at 3d, and a surface below", async () => {
   expect(result.warnings.map(({ code }) => code)).toEqual(["profile-assumed"]);
   expect(await countsOf(dataset)).toEqual([4, 6, 4, 1]);
   expect(await dataset.volume("things/1")).toBeCloseTo(1 / 6, 12);
-  await dataset.promote("L5.3D.2d");
-  expect(await countsOf(dataset)).toEqual([4, 6, 4, 0]);
+  await expect(dataset.promote("L5.3D.2d")).rejects.toMatchObject({ code: "dimension-exceeded" });
   await dataset.promote("L2.3D.3d");
   expect(await dataset.volume("things/1")).toBeCloseTo(1 / 6, 12);
   await dataset.promote("L6.3D.3d");
@@ -133,12 +132,10 @@ test("fix mends what has one remedy, says so, and keeps the original", async () 
   ]);
   expect([await dataset.volume("things/floorless"), await dataset.volume("things/inverted")]).toEqual([960, 8]);
   expect(await rows("SELECT key FROM %s.original ORDER BY 1")).toHaveLength(3);
-  const skipping = await inSpace(db, { ...geometries, sound: solid(block(60, 0, 0)) }, { onInvalid: "skip" });
-  expect(skipping.result.skipped.map(({ code }) => code)).toEqual([
-    "shell-not-closed",
-    "wrong-orientation",
-    "not-planar",
-  ]);
+  const flat = solid([block(60, 0, 0)[0]]);
+  const skipping = await inSpace(db, { ...geometries, flat }, { onInvalid: "skip" });
+  expect(skipping.result.repaired).toHaveLength(3);
+  expect(skipping.result.skipped.map(({ subjects }) => subjects)).toEqual([["things/flat"]]);
   const free = await inSpace(db, geometries, { profile: "L1.3D.3d" });
   await expect(free.dataset.promote("L5.3D.3d")).rejects.toMatchObject({ code: "shell-not-closed" });
   expect((await free.dataset.promote("L5.3D.3d", { onInvalid: "fix" })).repaired).toHaveLength(3);

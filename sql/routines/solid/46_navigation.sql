@@ -44,10 +44,13 @@ BEGIN ATOMIC
     SELECT id FROM node WHERE p.dim = 2 AND face = abs(p.id) UNION ALL SELECT id FROM node WHERE p.dim = 3 AND solid = p.id) n ORDER BY n.id;
 END;
 
--- Null for the universe, and 0 for what has no solid.
+-- Of a feature as it was given, and of a solid what its faces enclose. Null for the universe, and 0 for what has no solid.
 CREATE OR REPLACE FUNCTION volume(subject text) RETURNS double precision
 LANGUAGE sql STABLE STRICT :planned
-RETURN (SELECT CASE WHEN count(*) = 0 THEN 0 ELSE sum(_size(3, p.id)) END FROM _find(subject) f, _parts(f.dim, f.id) p WHERE p.dim = 3);
+RETURN (
+  SELECT CASE WHEN f.dim = 3 THEN _size(3, f.id)
+    WHEN f.dim < 0 AND EXISTS (SELECT FROM feature_solid WHERE feature = f.id) THEN (SELECT volume_of(geom) FROM feature WHERE id = f.id) ELSE 0 END
+  FROM _find(subject) f);
 
 -- Internal: the point of a face that is nearest to another. PostGIS's own distance is wrong for upright polygons.
 CREATE OR REPLACE FUNCTION _foot(f face, p geometry) RETURNS geometry
@@ -78,13 +81,14 @@ LANGUAGE sql STABLE STRICT :planned
 RETURN (SELECT _point_in(p.dim, abs(p.id)) FROM _find(subject) f, _parts(f.dim, f.id) p ORDER BY p.dim DESC, abs(p.id) LIMIT 1);
 
 -- The solid that holds a position, or 0 for the universe. On a face it is either of the two.
+-- A solid may reach beyond its feature's box, where a gap was closed.
 -- A ray goes up. Each edge is judged once for all its faces, so the ray cannot slip between them.
 CREATE OR REPLACE FUNCTION solid_at(x double precision, y double precision, z double precision) RETURNS bigint
 LANGUAGE sql STABLE STRICT :planned
 RETURN coalesce((
   SELECT l.solid FROM (
     SELECT DISTINCT l.solid FROM feature f JOIN feature_solid l ON l.feature = f.id
-    WHERE f.geom &&& ST_PointZ(x, y, z, :srid)) l
+    WHERE f.geom &&& ST_Expand(ST_PointZ(x, y, z, :srid), 4 * :planarity)) l
   WHERE 0 <> (
     SELECT sum(sign(d.id) * turns) FROM directed_face d JOIN face f ON f.id = abs(d.id), LATERAL (
       SELECT sum(r.direction * way) AS turns FROM face_edge r JOIN edge e ON e.id = r.edge, ST_StartPoint(e.geom) a, ST_EndPoint(e.geom) b,

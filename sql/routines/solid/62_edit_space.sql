@@ -35,7 +35,7 @@ BEGIN
       FROM edge WHERE id = ANY (edges)),
     'faces', ARRAY(SELECT json_build_array(face, array_agg(direction * edge), array_agg(angle)) FROM face_edge WHERE face = ANY (faces) GROUP BY face),
     'sides', ARRAY(SELECT json_build_array(id, solid, shell) FROM directed_face WHERE id = ANY (faces || ARRAY(SELECT -unnest(faces)))),
-    'solids', ARRAY(SELECT json_build_array(feature, part, solid) FROM feature_solid WHERE feature = ANY (ids || others)));
+    'solids', ARRAY(SELECT json_build_array(feature, part, solid, (SELECT volume FROM solid WHERE id = l.solid)) FROM feature_solid l WHERE feature = ANY (ids || others)));
 END
 $$;
 

@@ -1,4 +1,5 @@
 /** Checks that primitives in space meet only at their boundaries, and that each lies where it is said to. */
+import { forEachSide } from "../../geometry/space/facet.js";
 import {
   between,
   box3Of,
@@ -31,6 +32,27 @@ function meetingOf({ a, b }: Segment, { a: c, b: d }: Segment, within: number): 
   return isClear && distance(nearestOn(c, d, at), at) <= within ? at : undefined;
 }
 
+const heightOn = ({ centre, normal }: Face, at: Vec): number => heightOver(centre, normal, at);
+
+/** The furthest that the rings of one face are from another, where they are over it. */
+function gapOver(one: Face, other: Face, margin: number): number {
+  let gap = 0;
+  for (const ring of one.polygon) {
+    forEachSide(ring, (a, b) => {
+      const across = cross(other.normal, minus(b, a));
+      const stops = [a];
+      for (const theirs of other.polygon) {
+        forEachSide(theirs, (c, d) => {
+          const [from, to] = [heightOver(a, across, c), heightOver(a, across, d)];
+          if (from > 0 !== to > 0) stops.push(nearestOn(a, b, between(c, d, from / (from - to))));
+        });
+      }
+      for (const at of stops) if (depthIn(other, at) >= -margin) gap = Math.max(gap, Math.abs(heightOn(other, at)));
+    });
+  }
+  return gap;
+}
+
 export function checkContacts(survey: Survey): void {
   const { scene, planarity } = survey;
   // The builder joins all that is within the whole of it.
@@ -42,7 +64,6 @@ export function checkContacts(survey: Survey): void {
   const nodesNear = indexed(nodes, ({ at }) => box3Of([at], close));
   const segmentsNear = indexed(segments, ({ a, b }) => box3Of([a, b], close));
   const facesNear = indexed(faces, ({ polygon }) => box3Of(polygon[0], close));
-  const heightOn = ({ point, normal }: Face, at: Vec): number => heightOver(point, normal, at);
   const touches = (face: Face, at: Vec): boolean =>
     Math.abs(heightOn(face, at)) <= close && depthIn(face, at) > 2 * planarity;
 
@@ -86,8 +107,17 @@ export function checkContacts(survey: Survey): void {
     }
   }
 
+  const shellsOf = (id: number): string[] =>
+    [id, -id]
+      .flatMap((signed) => scene.sides.get(signed) ?? [])
+      .flatMap(({ solid, shell }) => (shell > 0 ? `${solid} ${shell}` : []));
   for (const face of faces) {
-    const isOver = (one: Face): boolean => Math.abs(dot(one.normal, face.normal)) > 0.999 && touches(one, face.point);
+    // Faces that part by the planarity tolerance somewhere only meet at a shallow angle, and a solid may be thin.
+    const isOver = (one: (typeof faces)[number]): boolean =>
+      Math.abs(dot(one.normal, face.normal)) > 0.999 &&
+      touches(one, face.point) &&
+      Math.max(gapOver(one, face, close), gapOver(face, one, close)) <= planarity / 2 &&
+      !shellsOf(one.id).some((shell) => shellsOf(face.id).includes(shell));
     const other = facesNear(box3Of([face.point])).find((one) => one !== face && isOver(one));
     if (other) survey.report("faces-overlap", [face.name, other.name], `overlaps ${other.name}`, face.point);
   }

@@ -1,14 +1,15 @@
 /** Checks that each feature's primitives are where its geometry is, and of its size, and that no primitive is left over. */
 import { type Body, bodyOf, openFacetsOf, verticesOf } from "../../geometry/space/body.js";
-import { areaOf, type Facet, planeOf, volumeOf } from "../../geometry/space/facet.js";
+import { areaOf, type Facet, planeOf } from "../../geometry/space/facet.js";
 import { box3Of, distance, dot, heightOver, nearestOn, type Vec } from "../../geometry/space/vector.js";
-import { ROUNDING } from "./check-links.js";
 import { indexed, type Member } from "./scene.js";
 import { depthIn, type Survey } from "./survey.js";
 
 const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
 
 const lengthOf = (line: readonly Vec[]): number => sum(line.slice(1).map((at, i) => distance(line[i], at)));
+
+const perimeterOf = (polygon: Facet): number => sum(polygon.map((ring) => lengthOf([...ring, ring[0]])));
 
 export function checkFeatures(survey: Survey, hasSolids: boolean): void {
   const { scene } = survey;
@@ -39,13 +40,8 @@ function findDifference(survey: Survey, member: Member, body: Body): string | un
   if (!areAmong(body.points, places) || !areAmong(places, body.points)) return "points";
   if (!follow(survey, member.lines, body.lines)) return "lines";
   if (!cover(survey, member.faces, openFacetsOf(body))) return "surfaces";
-  const volumes = body.solids.map((shells) => sum(shells.map(volumeOf)));
-  // A solid that two features share has the volume of one of them.
-  const fits = (id: number): boolean =>
-    volumes.some((volume) => Math.abs(volume - (scene.solids.get(id)?.volume ?? 0)) <= ROUNDING * volume) ||
-    [...scene.features.values()].some((other) => other !== member && other.solids.includes(id));
   const bounds = member.solids.flatMap((id) => scene.solids.get(id)?.faces ?? []);
-  return member.solids.every(fits) && cover(survey, bounds, body.solids.flat(2)) ? undefined : "solids";
+  return cover(survey, bounds, body.solids.flat(2)) ? undefined : "solids";
 }
 
 /** Whether chains of signed edges run along some lines, and are as long. */
@@ -72,15 +68,18 @@ function cover({ scene, planarity }: Survey, signed: number[], facets: Facet[]):
   const all = facets.map((polygon) => ({ polygon, ...planeOf(polygon), bare: areaOf(polygon) }));
   const near = indexed(all, ({ polygon }) => box3Of(polygon[0], slack));
   for (const id of signed) {
-    const { point, normal, area } = scene.faces.get(Math.abs(id)) ?? {};
-    if (!point || !normal || area === undefined) return false;
+    const face = scene.faces.get(Math.abs(id));
+    if (!face) return false;
+    const { point, normal, area, polygon } = face;
+    // One that only bridges a closed gap may stand at any angle.
+    const isNarrow = area <= planarity * perimeterOf(polygon);
     const under = near(box3Of([point])).filter(
       (facet) => Math.abs(heightOver(facet.origin, facet.normal, point)) <= slack && depthIn(facet, point) >= -slack,
     );
-    if (!under.some((facet) => id * dot(normal, facet.normal) > 0)) return false;
+    if (!under.some((facet) => isNarrow || id * dot(normal, facet.normal) > 0)) return false;
     for (const facet of under) facet.bare -= area;
   }
-  return all.every(({ polygon, bare }) => bare <= planarity * sum(polygon.map((ring) => lengthOf([...ring, ring[0]]))));
+  return all.every(({ polygon, bare }) => bare <= 2 * planarity * perimeterOf(polygon));
 }
 
 function checkNeeds(survey: Survey): void {

@@ -6,6 +6,7 @@ import {
   cross,
   dot,
   heightOver,
+  meanOf,
   minus,
   norm,
   times,
@@ -16,7 +17,7 @@ import type { Edge, Face } from "./scene.js";
 import { depthIn, type Survey } from "./survey.js";
 
 /** What rounding can do to a sum of doubles, as a share of it. */
-export const ROUNDING = 1e-9;
+const ROUNDING = 1e-9;
 
 export function checkLinks(survey: Survey): void {
   const { nodes, edges, faces, solids, malformed } = survey.scene;
@@ -136,12 +137,14 @@ function checkSolid(survey: Survey, id: number, solid: { volume: number; faces: 
   for (const face of own) {
     for (const edge of face.walks.flat())
       balance.set(Math.abs(edge), (balance.get(Math.abs(edge)) ?? 0) + Math.sign(edge) * face.sign);
-    volume += (face.sign * face.area * heightOver(own[0].point, face.normal, face.point)) / 3;
+    // A ring that is not quite planar counts as a fan about the mean of its vertices.
+    for (const ring of face.polygon)
+      volume += (face.sign * heightOver(own[0].point, areaVector(ring), meanOf(ring))) / 3;
     area += face.area;
   }
   if (own.length === 0 || [...balance.values()].some((sum) => sum !== 0))
     survey.report("solid-differs", [name], "is not closed by its faces", own[0]?.point);
-  else if (!(Math.abs(volume - solid.volume) <= 2 * survey.planarity * area))
+  else if (!(Math.abs(volume - solid.volume) <= ROUNDING * (Math.abs(volume) + area)))
     survey.report(
       "solid-differs",
       [name],

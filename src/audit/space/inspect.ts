@@ -9,6 +9,7 @@ import type { Plan } from "../tiling.js";
 import { checkContacts, checkContainers } from "./check-contacts.js";
 import { checkFeatures } from "./check-features.js";
 import { checkLinks } from "./check-links.js";
+import { withHolders } from "./holders.js";
 import { readScene } from "./scene.js";
 import { Survey } from "./survey.js";
 
@@ -23,7 +24,7 @@ export async function inspectSpace(session: Session, dataset: DatasetRow, plans:
     checkContacts(survey);
     checkContainers(survey);
     checkFeatures(survey, findProfile(dataset.profile).dimension === 3);
-    findings = findings.concat(survey.findings);
+    findings = findings.concat(withHolders(survey.findings, survey.scene));
     for (const kind of ["nodes", "edges", "faces"] as const)
       for (const id of survey.scene[kind].keys()) seen[kind].add(id);
   }

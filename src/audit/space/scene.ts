@@ -6,7 +6,7 @@ import type { Session } from "../../db/session.js";
 import type { Box } from "../../geometry/box.js";
 import type { Shape } from "../../geometry/shape.js";
 import { bodyOf, verticesOf } from "../../geometry/space/body.js";
-import { type Box3, boxes3Meet, type Vec } from "../../geometry/space/vector.js";
+import { type Box3, boxes3Meet, meanOf, type Vec } from "../../geometry/space/vector.js";
 import { readWkb } from "../../geometry/wkb.js";
 import { boxesSql } from "../tiling.js";
 
@@ -29,6 +29,8 @@ export interface Face {
   area: number;
   normal: Vec;
   point: Vec;
+  /** The mean of its outer ring's vertices, which its plane goes through. */
+  centre: Vec;
   polygon: readonly (readonly Vec[])[];
   /** Signed edges. */
   walks: number[][];
@@ -153,7 +155,15 @@ export async function readScene(session: Session, boxes: Box[], margin: number):
         usable(row, 6, "Polygon", "face")?.facets[0],
       ];
       const normal: Vec = [row.double(2), row.double(3), row.double(4)];
-      if (point && polygon) faces.set(row.number(0), { area: row.double(1), normal, point, polygon, walks: [] });
+      if (point && polygon)
+        faces.set(row.number(0), {
+          area: row.double(1),
+          normal,
+          point,
+          centre: meanOf(polygon[0]),
+          polygon,
+          walks: [],
+        });
     },
   );
   await read(

@@ -1,7 +1,7 @@
 /** A body is a shape as space sees it. Within one, equal positions are the same object. */
 import { DisjointSets } from "../disjoint-sets.js";
 import { type Path, type Polyhedron, pathThrough, type Shape, type ShapeType } from "../shape.js";
-import { type Facet, forEachSide, type Shell, type Solid, volumeOf } from "./facet.js";
+import { areaVector, type Facet, forEachSide, type Shell, type Solid, volumeOf } from "./facet.js";
 import { box3Of, type Vec, VecTable } from "./vector.js";
 
 export interface Body {
@@ -101,6 +101,13 @@ export function shapeOfBody({ type, points, lines, facets, surfaces, solids }: B
 /** The form in which a 3D dataset keeps a shape: its rings closed, and without empty parts. No vertex moves. */
 export const tidied = (shape: Shape): Shape => shapeOfBody(bodyOf(shape, false));
 
+/** Whether one of its polygons is steeper than 89°. */
+export const hasUprightPolygon = (shape: Shape): boolean =>
+  bodyOf(shape, false).facets.some(([ring]) => {
+    const [x, y, z] = areaVector(ring);
+    return Math.hypot(x, y) > Math.abs(z) * Math.tan((89 * Math.PI) / 180);
+  });
+
 export interface ShellEdge {
   ends: [Vec, Vec];
   /** The facets that run along it, and whether each goes from its first end to its second. */
@@ -127,7 +134,7 @@ export function edgesOf(shell: Shell): ShellEdge[] {
   return edges;
 }
 
-const isClosed = (shell: Shell): boolean => edgesOf(shell).every(({ uses }) => uses.length > 1);
+export const isClosed = (shell: Shell): boolean => edgesOf(shell).every(({ uses }) => uses.length > 1);
 
 /** The groups of facets that hang together by their edges. */
 export function componentsOf(shell: Shell, edges = edgesOf(shell)): Facet[][] {

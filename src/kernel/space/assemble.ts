@@ -1,7 +1,7 @@
 /** Makes nodes, edges and faces of the noded soup and its cells, each once. */
 import { areaVector, type Facet, turned, volumeOf } from "../../geometry/space/facet.js";
 import { axesAcross, compareVecs, cross, dot, minus, times, unit, type Vec } from "../../geometry/space/vector.js";
-import { indexOf, NONE, type SpaceComplex, sideOf } from "./complex.js";
+import { facetOf, indexOf, NONE, type SpaceComplex, sideOf } from "./complex.js";
 import type { Cell } from "./cutting.js";
 import { pairKey, type Sheet, type Soup } from "./soup.js";
 import { pointOn } from "./triangulate.js";
@@ -30,12 +30,20 @@ export class Assembler {
       sense > 0 ? cell : { ...cell, walks: turned(cell.walks), rings: turned(cell.rings) },
       sense,
     );
-    for (const v of cell.lone) this.complex.nodes[this.node(v)].face = face;
+    for (const v of cell.lone) {
+      const node = this.complex.nodes[this.node(v)];
+      if (node.face !== NONE && node.face !== face)
+        this.complex.clashes.push({
+          code: "cannot-join",
+          features: [this.soup.owners[v], sheet.uses[0].feature],
+          at: node.at,
+        });
+      node.face = face;
+    }
     for (const { feature, solid, shell, sign } of sheet.uses) {
       const signed = sense * sign * (face + 1);
       if (solid < 0) this.complex.links[feature].faces.push(signed);
-      // A part that is thinner than the tolerance has both sides of a face, and so neither.
-      else if (!this.bounds[solid].delete(-signed)) this.bounds[solid].set(signed, shell);
+      else this.bounds[solid].set(signed, shell);
     }
   }
 
@@ -179,9 +187,8 @@ export class Assembler {
           features: [solids[holderOf(taken)].feature, feature],
           at: faces[indexOf(taken)].point,
         });
-      const solid =
-        solids.push({ faces: own, source, feature, volume: source.reduce((sum, shell) => sum + volumeOf(shell), 0) }) -
-        1;
+      const volume = volumeOf(own.map((signed) => facetOf(faces, signed)));
+      const solid = solids.push({ faces: own, feature, volume }) - 1;
       links[feature].solids.push(solid);
       for (const [signed, shell] of bound) {
         if (holderOf(signed) !== NONE) continue;

@@ -1,9 +1,9 @@
 /**
- * Turns bodies into one complex in space: soup, contacts, noding, cutting, assembly, and what lies in which solid.
+ * Turns bodies into one complex in space: soup, settling, assembly, and what lies in which solid.
  *
  * Requires: the bodies are valid, and their coordinates finite.
  * Guarantees:
- *  1. Either there are clashes, or each solid is closed, has each side of a face to itself, and fills its wedges.
+ *  1. Either there are clashes, or each solid is valid, has each side of a face to itself, and fills its wedges.
  *  2. A primitive depends only on the features near it, and not on their order. So a part can be built again alone.
  */
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
@@ -12,60 +12,70 @@ import type { Body } from "../../geometry/space/body.js";
 import { type Facet, planeOf } from "../../geometry/space/facet.js";
 import { between, box3Of, boxes3Meet, heightOver, type Vec } from "../../geometry/space/vector.js";
 import { Assembler } from "./assemble.js";
-import { forEachWedge, indexOf, NONE, type SpaceComplex, type SpaceFace, sideOf } from "./complex.js";
-import { findContacts } from "./contacts.js";
-import { Cutter, interiorTest } from "./cutting.js";
-import { nodeSoup } from "./noding.js";
+import { withCauses } from "./blame.js";
+import {
+  facetOf,
+  forEachWedge,
+  indexOf,
+  NONE,
+  type SpaceComplex,
+  type SpaceFace,
+  shellsOf,
+  sideOf,
+} from "./complex.js";
+import { isOver } from "./overlap.js";
+import { findPiercings } from "./passages.js";
 import { type Triangle, windingOf } from "./predicates.js";
+import { settle } from "./settle.js";
+import { findSolidFault } from "./shell-faults.js";
 import { type Clash, Soup, type Tolerances } from "./soup.js";
 import { SpaceTree } from "./tree.js";
 import { triangulate } from "./triangulate.js";
 
 /** `grid` rounds the vertices that are computed. */
 export function buildComplex(bodies: readonly (Body | null)[], tolerances: Tolerances, grid: Grid): SpaceComplex {
-  const soup = new Soup(bodies, tolerances);
-  const crossings = findContacts(soup);
-  const { joins, unsettled } = nodeSoup(soup, grid);
-  const [cutter, assembler] = [new Cutter(soup), new Assembler(soup, bodies.length)];
-  for (const sheet of soup.sheets) for (const cell of cutter.cut(sheet)) assembler.addCell(sheet, cell);
+  const complex = build(bodies, tolerances, grid);
+  const fails = (some: (Body | null)[]): boolean => build(some, tolerances, grid).clashes.length > 0;
+  return { ...complex, clashes: firstOfEachPair(withCauses(complex.clashes, bodies, tolerances, fails)) };
+}
+
+function build(bodies: readonly (Body | null)[], tolerances: Tolerances, grid: Grid): SpaceComplex {
+  const soup = new Soup(bodies, tolerances, grid);
+  const { cellOf, crossings, failures, joins } = settle(soup);
+  const assembler = new Assembler(soup, bodies.length);
+  for (const sheet of soup.sheets) assembler.addCell(sheet, cellOf(sheet));
   const complex = assembler.finish();
   const all = [
     crossings,
     findPiercings(soup),
     fillSolids(complex, tolerances),
     complex.clashes,
-    unsettled ?? [],
-    cutter.clashes,
+    failures,
     findWedgeClashes(complex),
   ];
-  return { ...complex, clashes: firstOfEachPair(all.flat()), joins: firstOfEachPair(joins.concat(cutter.joins)) };
+  const clashes = all.flat();
+  return {
+    ...complex,
+    clashes: firstOfEachPair(clashes.concat(findFolds(soup, complex, clashes))),
+    joins: firstOfEachPair(joins),
+  };
+}
+
+/** A solid whose faces have been bent may have come to touch itself. One that has a clash already is passed over. */
+function findFolds(soup: Soup, complex: SpaceComplex, clashes: Clash[]): Clash[] {
+  const bent = new Set(soup.sheets.flatMap(({ isPiece, uses }) => (isPiece ? uses.map(({ feature }) => feature) : [])));
+  for (const { features } of clashes) for (const feature of features) bent.delete(feature);
+  return complex.solids.flatMap(({ feature }, s): Clash[] => {
+    if (!bent.has(feature)) return [];
+    const shells = shellsOf(complex, s).map((shell) => shell.map((face) => facetOf(complex.faces, face)));
+    const fault = findSolidFault(shells, soup.tolerances.planarity);
+    return fault ? [{ code: "cannot-join", features: [feature, feature], at: fault.at }] : [];
+  });
 }
 
 function firstOfEachPair(clashes: Clash[]): Clash[] {
   const seen = new Set<string>();
   return clashes.filter(({ features }) => seen.size < seen.add(String(features.toSorted())).size);
-}
-
-/** A line may touch a face at a vertex of its own, and go on from there. */
-function findPiercings(soup: Soup): Clash[] {
-  const { sheets, lines, vertices, tolerances } = soup;
-  const clashes: Clash[] = [];
-  const tree = new SpaceTree(lines.length > 0 ? sheets.length : 0, (i) => sheets[i].box);
-  for (const { feature, path } of lines) {
-    for (let i = 1; i < path.length; i++) {
-      const [from, to] = [vertices[path[i - 1]], vertices[path[i]]];
-      tree.search(box3Of([from, to]), (s) => {
-        const sheet = sheets[s];
-        const [a, b] = [from, to].map((end) => heightOver(sheet.origin, sheet.normal, end));
-        if (a * b >= 0 || Math.min(Math.abs(a), Math.abs(b)) <= tolerances.reach + sheet.slack) return;
-        if (sheet.rings.some((ring) => ring.includes(path[i - 1]) || ring.includes(path[i]))) return;
-        const at = between(from, to, a / (a - b));
-        if (interiorTest(soup, sheet)(at))
-          clashes.push({ code: "primitives-intersect", features: [feature, sheet.uses[0].feature], at });
-      });
-    }
-  }
-  return clashes;
 }
 
 /** Gives each solid the nodes, edges and faces that lie in it. One of another solid may reach in only as far as the tolerance. */
@@ -80,21 +90,26 @@ function fillSolids({ nodes, edges, faces, solids }: SpaceComplex, { planarity }
   ];
   const tree = new SpaceTree(solids.length > 0 ? guests.length : 0, (i) => box3Of([guests[i].at]));
   const clashes: Clash[] = [];
-  for (const [s, { source, feature }] of solids.entries()) {
+  for (const [s, { faces: own, feature }] of solids.entries()) {
+    const facets = own.map((signed) => facetOf(faces, signed));
     let triangles: Triangle[] | undefined;
     const isNear = (facet: Facet, at: Vec): boolean => {
       const plane = boxes3Meet(box3Of(facet[0], planarity), box3Of([at])) && planeOf(facet);
-      return plane && Math.abs(heightOver(plane.origin, plane.normal, at)) <= planarity;
+      return (
+        plane &&
+        Math.abs(heightOver(plane.origin, plane.normal, at)) <= planarity &&
+        isOver(facet, plane, at, planarity)
+      );
     };
-    tree.search(box3Of(source[0].flat(2)), (i) => {
+    tree.search(box3Of(facets.flat(2)), (i) => {
       const { at, face, loose } = guests[i];
       if (face?.solids.includes(s)) return;
-      triangles ??= source.flat().flatMap(triangulate);
+      triangles ??= facets.flatMap(triangulate);
       if (windingOf(triangles, at) === 0) return;
       const owner = face?.solids.find((_, side) => face.shells[side] !== NONE);
       if (loose) loose.solid = s;
       else if (face && owner === undefined) face.solids = [s, s];
-      else if (!source.flat().some((facet) => isNear(facet, at)))
+      else if (!facets.some((facet) => isNear(facet, at)))
         clashes.push({ code: "solids-overlap", features: [feature, solids[owner ?? s].feature], at });
     });
   }

@@ -2,7 +2,7 @@
  * A complex in space. A **signed** edge or face is its number from 1, negative if it is taken against its direction.
  * Directions go by coordinates alone, so the same geometry gives the same primitive whatever else there is.
  */
-import type { Solid } from "../../geometry/space/facet.js";
+import { type Facet, turned } from "../../geometry/space/facet.js";
 import type { Vec } from "../../geometry/space/vector.js";
 import type { Clash } from "./soup.js";
 
@@ -48,7 +48,7 @@ export interface SpaceFace {
 export interface SpaceSolid {
   /** Signed faces, whose normals point out of it. */
   faces: number[];
-  source: Solid;
+  /** What those enclose. */
   volume: number;
   feature: number;
 }
@@ -76,6 +76,20 @@ export interface SpaceComplex {
 
 /** 0 for the side behind a signed face, which is positive, and 1 for the side before it. */
 export const sideOf = (signed: number): 0 | 1 => (signed > 0 ? 0 : 1);
+
+export const facetOf = (faces: readonly SpaceFace[], signed: number): Facet =>
+  signed > 0 ? faces[signed - 1].polygon : turned(faces[-signed - 1].polygon);
+
+/** The signed faces of a solid by their shells, the outer one first. */
+export function shellsOf({ faces, solids }: SpaceComplex, s: number): number[][] {
+  const shells: number[][] = [];
+  for (const face of solids[s].faces) {
+    const shell = faces[indexOf(face)].shells[sideOf(face)];
+    shells[shell] ??= [];
+    shells[shell].push(face);
+  }
+  return shells.filter(Boolean);
+}
 
 /** Visits the two sides of faces that bound each wedge of space round an edge. Each is signed to point out of the wedge. */
 export function forEachWedge({ round }: SpaceEdge, visit: (one: number, other: number) => void): void {

@@ -1,8 +1,11 @@
-/** Finds, among the facets as they were given, those that overlap in one plane and those that pass through each other. */
+/** Finds, among some sheets, those that overlap in one plane and those that pass through each other. */
 import { forEachSide, type Plane } from "../../geometry/space/facet.js";
 import {
   axesAcross,
   between,
+  box3Of,
+  boxes3Meet,
+  compareVecs,
   cross,
   dot,
   heightOver,
@@ -12,51 +15,76 @@ import {
   type Vec,
 } from "../../geometry/space/vector.js";
 import { interiorTest } from "./cutting.js";
-import { overlap } from "./overlap.js";
-import type { Clash, Sheet, Soup } from "./soup.js";
+import { cornersWithin, overlap } from "./overlap.js";
+import { type Clash, MOST_DRIFT, type Sheet, type Soup } from "./soup.js";
 import { forEachMeeting } from "./tree.js";
 
 /** Facets at more than 8° to each other do not lie in one plane, however narrow one of them is. */
 const LEAST_COSINE = 0.99;
 
-/** Fills in each sheet's `contacts`. */
-export function findContacts(soup: Soup): Clash[] {
-  const { sheets, vertices } = soup;
+/** Fills in the `contacts` of some sheets. `wedges` are the pairs that overlap at a shallow angle, and are no contacts. */
+export function findContacts(soup: Soup, sheets: readonly Sheet[]): { clashes: Clash[]; wedges: Sheet[][] } {
   const { reach, planarity } = soup.tolerances;
   const clashes: Clash[] = [];
-  let [low, high] = [0, 0];
-  const measure = ({ rings }: Sheet, { origin, normal }: Plane): void => {
-    [low, high] = [Infinity, -Infinity];
+  const wedges: Sheet[][] = [];
+  const straddles = ({ rings }: Sheet, { origin, normal }: Plane): boolean => {
+    let [low, high] = [Infinity, -Infinity];
     for (const v of rings[0]) {
-      const height = heightOver(origin, normal, vertices[v]);
+      const height = heightOver(origin, normal, soup.vertices[v]);
       if (height < low) low = height;
       if (height > high) high = height;
     }
+    return low < -planarity && high > planarity;
   };
+  for (const sheet of sheets) sheet.contacts = [];
   forEachMeeting(
     sheets.map(({ box }) => box),
     (i, j) => {
-      const [a, b] = [sheets[i], sheets[j]];
-      measure(a, b);
-      const [isFlat, straddles] = [low >= -planarity && high <= planarity, low < -planarity && high > planarity];
+      const [a, b] =
+        compareVecs(sheets[i].origin, sheets[j].origin) < 0 ? [sheets[i], sheets[j]] : [sheets[j], sheets[i]];
       const isParallel = Math.abs(dot(a.normal, b.normal)) > LEAST_COSINE;
-      if (!straddles && !isParallel) return;
-      measure(b, a);
-      if (isParallel && (isFlat || (low >= -planarity && high <= planarity))) {
-        if (
-          !mayOverlap(a, b, 2 * planarity + reach) ||
-          !overlap(soup.facetOf(a.rings), soup.facetOf(b.rings), a, reach)
-        )
+      if (
+        isParallel &&
+        mayOverlap(a, b, 2 * planarity + reach) &&
+        overlap(soup.facetOf(a.rings), soup.facetOf(b.rings), a, reach)
+      ) {
+        if (lieTogether(soup, a, b)) {
+          a.contacts.push(b);
+          b.contacts.push(a);
           return;
-        a.contacts.push(b);
-        b.contacts.push(a);
-      } else if (straddles && low < -planarity && high > planarity) {
-        const at = crossingOf(soup, a, b) ?? piercingOf(soup, a, b) ?? piercingOf(soup, b, a);
-        if (at) clashes.push({ code: "primitives-intersect", features: [a.uses[0].feature, b.uses[0].feature], at });
+        }
+        wedges.push([a, b]);
       }
+      const [aStraddles, bStraddles] = [straddles(a, b), straddles(b, a)];
+      if (!aStraddles && !bStraddles) return;
+      // A side may go through a facet that hardly reaches beyond the plane of its own. Then it has to go further.
+      const at =
+        aStraddles && bStraddles
+          ? (crossingOf(soup, a, b) ?? piercingOf(soup, a, b, planarity) ?? piercingOf(soup, b, a, planarity))
+          : piercingOf(soup, aStraddles ? a : b, aStraddles ? b : a, MOST_DRIFT * planarity);
+      if (at)
+        clashes.push({
+          code: "primitives-intersect",
+          features: [sheets[i].uses[0].feature, sheets[j].uses[0].feature],
+          at,
+        });
     },
   );
-  return clashes;
+  return { clashes, wedges };
+}
+
+/** Whether, all over the area that they share, they are nearer to each other than the planarity tolerance. */
+function lieTogether(soup: Soup, a: Sheet, b: Sheet): boolean {
+  const { planarity } = soup.tolerances;
+  const facets = [a, b].map(({ rings }) => soup.facetOf(rings));
+  // On the grid, so that all gaps of just the tolerance, which data in whole centimetres is full of, are treated alike.
+  const areNear = (points: readonly Vec[], { origin, normal }: Plane): boolean =>
+    points.every((at) => soup.grid.round(Math.abs(heightOver(origin, normal, at))) < planarity);
+  return (
+    areNear(facets[0][0], b) ||
+    areNear(facets[1][0], a) ||
+    (areNear(cornersWithin(facets[0], facets[1], a), b) && areNear(cornersWithin(facets[1], facets[0], a), a))
+  );
 }
 
 /** A common area has a width along two axes at least. The facets of one shell have none. */
@@ -102,17 +130,19 @@ function crossingOf(soup: Soup, a: Sheet, b: Sheet): Vec | undefined {
   return undefined;
 }
 
-/** A facet that is narrower than the tolerance has a side that goes through the other, well within its rings. */
-function piercingOf(soup: Soup, needle: Sheet, wall: Sheet): Vec | undefined {
-  const { planarity } = soup.tolerances;
-  const holds = interiorTest(soup, wall);
-  const steps = axesAcross(wall.normal).flatMap((axis) => [times(axis, planarity), times(axis, -planarity)]);
+/** Where a side of one facet goes through another, with its ends and that one's rings some way off. */
+function piercingOf(soup: Soup, needle: Sheet, wall: Sheet, margin: number): Vec | undefined {
   let found: Vec | undefined;
-  forEachSide(soup.facetOf(needle.rings)[0], (from, to) => {
-    const [a, b] = [from, to].map((end) => heightOver(wall.origin, wall.normal, end));
-    if (a * b >= 0 || Math.min(Math.abs(a), Math.abs(b)) <= planarity) return;
-    const at = between(from, to, a / (a - b));
-    if (holds(at) && steps.every((step) => holds(plus(at, step)))) found = at;
-  });
+  for (const ring of soup.facetOf(needle.rings)) {
+    forEachSide(ring, (from, to) => {
+      const [a, b] = [from, to].map((end) => heightOver(wall.origin, wall.normal, end));
+      if (a * b >= 0 || Math.min(Math.abs(a), Math.abs(b)) <= margin) return;
+      const at = between(from, to, a / (a - b));
+      if (!boxes3Meet(wall.box, box3Of([at]))) return;
+      const holds = interiorTest(soup, wall);
+      const steps = axesAcross(wall.normal).flatMap((axis) => [times(axis, margin), times(axis, -margin)]);
+      if (holds(at) && steps.every((step) => holds(plus(at, step)))) found = at;
+    });
+  }
   return found;
 }

@@ -2,7 +2,7 @@
 import { Grid } from "../../geometry/grid.js";
 import { listAt } from "../../geometry/lists.js";
 import { locateInRing } from "../../geometry/orientation.js";
-import { emptyShape, type Path, polygonShape } from "../../geometry/shape.js";
+import { emptyShape, type Path, polygonShape, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { flatRing, forEachSide } from "../../geometry/space/facet.js";
 import { between, box3Of, heightOver, type Vec } from "../../geometry/space/vector.js";
@@ -21,12 +21,13 @@ export interface Cell {
   lone: number[];
 }
 
+export const wholeOf = ({ rings }: Sheet): Cell => ({ walks: rings, rings, lone: [] });
+
 /** The planar kernel gets so many cells to the reach. */
 const CELLS = 64;
 const UNIT_GRID = new Grid(1);
 
 export class Cutter {
-  readonly clashes: Clash[] = [];
   /** Where a facet had to be cut. */
   readonly joins: Clash[] = [];
   /** Segments, and then each vertex as a segment from itself to itself. */
@@ -35,9 +36,13 @@ export class Cutter {
   private readonly tree: SpaceTree;
   private readonly known: Set<number>;
 
-  constructor(private readonly soup: Soup) {
+  /** `near` has all sheets that meet those which are to be cut. */
+  constructor(
+    private readonly soup: Soup,
+    near: readonly Sheet[],
+  ) {
     const { vertices, owners } = soup;
-    const segments = soup.segments();
+    const segments = soup.segments(near);
     const used = new Set(soup.points.map(({ vertex }) => vertex));
     for (const [a, b] of segments) used.add(a).add(b);
     this.known = new Set(segments.map(([a, b]) => pairKey(a, b)));
@@ -46,20 +51,23 @@ export class Cutter {
     this.tree = new SpaceTree(this.items.length, (i) => box3Of([this.middles[i]]));
   }
 
-  cut(sheet: Sheet): Cell[] {
-    const guests = sheet.rings.length > 0 ? this.guestsOf(sheet) : undefined;
-    if (!guests?.length) return guests ? [{ walks: sheet.rings, rings: sheet.rings, lone: [] }] : [];
-    const [[first, , feature]] = guests;
-    const where: Omit<Clash, "code"> = { features: [sheet.uses[0].feature, feature], at: this.soup.vertices[first] };
+  /** A clash if it cannot be done. */
+  cut(sheet: Sheet): Cell[] | Clash {
+    const { rings, uses, isBent } = sheet;
+    if (rings.length === 0) return [];
+    const guests = this.guestsOf(sheet);
+    if (guests.length === 0 && !(isBent && findInvalidity(new ShapeList([this.flat(sheet).polygon]), 0)))
+      return [wholeOf(sheet)];
+    const [[first, , feature] = [rings[0][0], 0, uses[0].feature]] = guests;
+    const where: Omit<Clash, "code"> = { features: [uses[0].feature, feature], at: this.soup.vertices[first] };
     const cells = this.arranged(sheet, guests);
     if (cells && cells.length > 1) this.joins.push({ code: "faces-overlap", ...where });
-    if (!cells) this.clashes.push({ code: "cannot-join", ...where });
-    return cells ?? [{ walks: sheet.rings, rings: sheet.rings, lone: [] }];
+    return cells ?? { code: "cannot-join", ...where };
   }
 
   private guestsOf(sheet: Sheet): [number, number, number][] {
     const { vertices, tolerances } = this.soup;
-    const { rings, origin, normal, contacts, slack } = sheet;
+    const { rings, origin, normal, contacts, passages, slack } = sheet;
     const own = new Set<number>();
     for (const ring of rings) forEachSide(ring, (a, b) => own.add(pairKey(a, b)).add(pairKey(a, a)));
     const isLevel = new Set<number>();
@@ -67,6 +75,7 @@ export class Cutter {
       for (const ring of others) forEachSide(ring, (a, b) => isLevel.add(pairKey(a, b)).add(pairKey(a, a)));
     // A vertex that it has only gained from a contact does not bring other segments into its plane.
     const isOn = (v: number): boolean =>
+      passages.includes(v) ||
       Math.abs(heightOver(origin, normal, vertices[v])) <= tolerances.reach + (own.has(pairKey(v, v)) ? slack : 0);
     const near: number[] = [];
     this.tree.search(sheet.box, (i) => {
@@ -78,8 +87,8 @@ export class Cutter {
     return near.filter((i) => holds(this.middles[i])).map((i) => this.items[i]);
   }
 
-  /** Undefined if the kernel had to make or move anything: then the plane and space do not agree on what meets. */
-  private arranged(sheet: Sheet, guests: [number, number, number][]): Cell[] | undefined {
+  /** A sheet in the cells of its own plane. `numbers` has the vertex in each cell that a path has been made through. */
+  private flat(sheet: Sheet): { polygon: Shape; pathOf(path: readonly number[]): Path; numbers: Map<string, number> } {
     const { vertices, tolerances } = this.soup;
     const view = viewOf(sheet);
     const numbers = new Map<string, number>();
@@ -89,8 +98,14 @@ export class Cutter {
         numbers.set(String(cell), v);
         return cell;
       });
+    return { polygon: polygonShape(sheet.rings.map(pathOf)), pathOf, numbers };
+  }
+
+  /** Undefined if the kernel had to make or move anything: then the plane and space do not agree on what meets. */
+  private arranged(sheet: Sheet, guests: [number, number, number][]): Cell[] | undefined {
+    const { polygon, pathOf, numbers } = this.flat(sheet);
     const shapes = new ShapeList([
-      polygonShape(sheet.rings.map(pathOf)),
+      polygon,
       {
         ...emptyShape("GeometryCollection"),
         points: guests.filter(([a, b]) => a === b).map(([v]) => pathOf([v])),

@@ -6,7 +6,6 @@
  * segment is made in all that have it, so a closed shell stays closed.
  */
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
-import type { Grid } from "../../geometry/grid.js";
 import { forEachSide } from "../../geometry/space/facet.js";
 import {
   between,
@@ -25,19 +24,21 @@ import { forEachMeeting, SpaceTree } from "./tree.js";
 
 /** Data takes two or three. */
 const MOST_ROUNDS = 30;
+/** A crossing bends its segments, which may then cross others. Among slivers that can go on without end. */
+const MOST_GENERATIONS = 6;
 
 type Segment = [from: number, to: number, feature: number];
 
-/** Returns what had to be joined, and a place where the rounds came to no end if there is one. */
-export function nodeSoup(soup: Soup, grid: Grid): { joins: Clash[]; unsettled?: Clash } {
+/** It looks at some sheets, and at all lines and points. Returns what had to be joined, and where the rounds came to no end. */
+export function nodeSoup(soup: Soup, sheets: readonly Sheet[]): { joins: Clash[]; unsettled: Clash[] } {
   const joins: Clash[] = [];
-  for (let n = 0; n < MOST_ROUNDS; n++) {
-    const round = new Round(soup, grid);
-    if (round.joins.length === 0) return { joins };
+  for (let n = 1; ; n++) {
+    const round = new Round(soup, sheets);
+    if (round.joins.length === 0) return { joins, unsettled: round.unsettled };
+    if (n > MOST_ROUNDS) return { joins, unsettled: round.joins.map((join) => ({ ...join, code: "cannot-join" })) };
     round.apply();
     for (const join of round.joins) joins.push(join);
   }
-  return { joins, unsettled: { ...joins[joins.length - 1], code: "cannot-join" } };
 }
 
 /** Whether a point is within reach of a segment, between its ends. */
@@ -63,6 +64,7 @@ function crosses(a: Vec, b: Vec, c: Vec, d: Vec, reach: number): boolean {
 
 class Round {
   readonly joins: Clash[] = [];
+  readonly unsettled: Clash[] = [];
   private readonly merged = new DisjointSets();
   private readonly mergers = new Set<number>();
   /** By segment, the vertices that go into it. */
@@ -70,10 +72,13 @@ class Round {
 
   constructor(
     private readonly soup: Soup,
-    private readonly grid: Grid,
+    sheets: readonly Sheet[],
   ) {
-    this.findInSpace();
-    for (const sheet of soup.sheets) for (const other of sheet.contacts) this.findInPlane(sheet, other);
+    this.findInSpace(soup.segments(sheets));
+    for (const sheet of sheets) {
+      for (const other of sheet.contacts) this.findInPlane(sheet, other);
+      for (const v of sheet.passages) this.findOnRings(sheet, v);
+    }
   }
 
   apply(): void {
@@ -83,21 +88,24 @@ class Round {
         ? this.merging()
         : (path: number[], isRing: boolean): number[] => this.splitting(path, isRing);
     for (const sheet of soup.sheets) {
-      const rings = sheet.rings.map((ring) => withoutSpikes(change(ring, true)));
+      if (sheet.passages.length > 0) sheet.passages = sheet.passages.flatMap((v) => change([v], false));
+      const changed = sheet.rings.map((ring) => change(ring, true));
+      if (changed.every((ring, r) => ring.every((v, i) => v === sheet.rings[r][i]))) continue;
+      const rings = changed.map(withoutSpikes);
+      sheet.isBent = true;
       sheet.rings = rings[0]?.length > 2 ? rings.filter(({ length }) => length > 2) : [];
     }
     for (const line of soup.lines) line.path = change(line.path, false).filter((v, i, all) => v !== all[i - 1]);
     for (const point of soup.points) [point.vertex] = change([point.vertex], false);
   }
 
-  private findInSpace(): void {
+  private findInSpace(segments: Segment[]): void {
     const {
       vertices,
       points,
       lines,
       tolerances: { reach },
     } = this.soup;
-    const segments = this.soup.segments();
     const isUsed = new Uint8Array(vertices.length);
     for (const [a, b] of segments) isUsed[a] = isUsed[b] = 1;
     for (const v of [...points.map(({ vertex }) => vertex), ...lines.map(({ path }) => path[0])]) isUsed[v] = 1;
@@ -167,6 +175,20 @@ class Round {
     }
   }
 
+  /** A line may go through a sheet at one of its corners or sides. */
+  private findOnRings(sheet: Sheet, v: number): void {
+    const { vertices, tolerances } = this.soup;
+    if (sheet.rings.some((ring) => ring.includes(v))) return;
+    const view = viewOf(sheet);
+    const flat = (one: number): Vec => [...view(vertices[one]), 0];
+    for (const ring of sheet.rings) {
+      forEachSide(ring, (a, b) => {
+        if (distance(flat(a), flat(v)) <= tolerances.reach) this.merge(a, v);
+        else if (liesOn(flat(a), flat(b), flat(v), tolerances.reach)) this.insert([a, b, sheet.uses[0].feature], v);
+      });
+    }
+  }
+
   private merge(v: number, w: number): void {
     const { owners, vertices } = this.soup;
     this.mergers.add(v).add(w);
@@ -188,24 +210,36 @@ class Round {
 
   /** The new vertex is on the lesser segment, whichever was found first. */
   private cross(s: Segment, t: Segment): void {
-    const { soup, grid } = this;
+    const { soup } = this;
     const [[a, b], [c, d]] = [s, t]
       .map(([from, to]) => [soup.vertices[from], soup.vertices[to]].sort(compareVecs))
       .sort((p, q) => compareVecs(p[0], q[0]));
     const exact = between(a, b, Math.min(1, Math.max(0, closestShares(a, b, c, d)[0])));
-    const [x, y, z] = exact.map((value, axis) => (a[axis] === b[axis] ? a[axis] : grid.round(value)));
+    const [x, y, z] = exact.map((value, axis) => (a[axis] === b[axis] ? a[axis] : soup.grid.round(value)));
+    const generation = 1 + Math.max(...[s[0], s[1], t[0], t[1]].map((end) => soup.generations.get(end) ?? 0));
+    if (generation > MOST_GENERATIONS) {
+      this.unsettled.push({ code: "cannot-join", features: [s[2], t[2]], at: [x, y, z] });
+      return;
+    }
     const v = soup.add([x, y, z], s[2]);
+    if (v >= soup.givenCount) soup.generations.set(v, Math.min(generation, soup.generations.get(v) ?? generation));
     for (const segment of [s, t]) this.insert(segment, v, { code: "edges-cross", features: [s[2], t[2]] });
   }
 
   /** Of those that become one, the least given vertex stays. */
   private merging(): (path: number[]) => number[] {
-    const { vertices, givenCount } = this.soup;
+    const { vertices, givenCount, moves, owners } = this.soup;
     const staying = new Map<number, number>();
     for (const v of this.mergers) {
       const best = staying.get(this.merged.find(v)) ?? v;
       if ((Number(v >= givenCount) - Number(best >= givenCount) || compareVecs(vertices[v], vertices[best])) <= 0)
         staying.set(this.merged.find(v), v);
+    }
+    for (const v of this.mergers) {
+      const to = staying.get(this.merged.find(v)) ?? v;
+      const { by, feature } = moves.get(v) ?? { by: 0, feature: owners[v] };
+      const further = by + distance(vertices[v], vertices[to]);
+      if (further > (moves.get(to)?.by ?? 0)) moves.set(to, { by: further, feature });
     }
     return (path) => path.map((v) => staying.get(this.merged.find(v)) ?? v);
   }

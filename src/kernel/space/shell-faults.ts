@@ -96,7 +96,7 @@ function findSelfIntersection(shell: Shell, isClosed: boolean): Fault | undefine
   return at && { code: "shell-self-intersects", reason: "faces of one surface cross or touch", at };
 }
 
-function findSolidFault(solid: Solid, planarity: number): Fault | undefined {
+export function findSolidFault(solid: Solid, planarity: number): Fault | undefined {
   const facing = (shell: Shell, s: number): Fault | undefined =>
     volumeOf(shell) > 0 === (s === 0)
       ? undefined

@@ -1,4 +1,5 @@
 /** All that the features have, by numbered vertices, before anything is known about how it meets. */
+import type { Grid } from "../../geometry/grid.js";
 import { type Body, openFacetsOf } from "../../geometry/space/body.js";
 import { deviationOf, type Facet, forEachSide, type Plane, planeOf, type Solid } from "../../geometry/space/facet.js";
 import { axesAcross, type Box3, box3Of, heightOver, type Vec, VecTable } from "../../geometry/space/vector.js";
@@ -10,6 +11,9 @@ export interface Tolerances {
   /** A facet may be this uneven, and two that overlap and are this close lie in one plane. */
   planarity: number;
 }
+
+/** How far the complex may be from a feature as it was given, in planarity tolerances. The audit allows 4. */
+export const MOST_DRIFT = 3;
 
 /** What two features do to each other, and where. They may be the same one. */
 export interface Clash {
@@ -25,11 +29,17 @@ export interface Use {
   shell: number;
   /** -1 if it faces against the sheet. */
   sign: number;
+  /** The polygon that the sheet is, or is a piece of. */
+  given: Facet;
 }
 
-/** A facet, once for all that have the very same one. Noding changes its rings, and nothing else. */
+/** A facet, once for all that have the very same one. Noding gives it other rings, and leaves its plane. */
 export interface Sheet extends Plane {
   rings: number[][];
+  /** Whether noding has done so. */
+  isBent: boolean;
+  /** Whether it was made of another sheet. */
+  isPiece: boolean;
   /** How uneven it was given. */
   slack: number;
   /** Grown by the planarity tolerance. */
@@ -37,6 +47,8 @@ export interface Sheet extends Plane {
   uses: Use[];
   /** The others that lie in its plane and share some of its area. */
   contacts: Sheet[];
+  /** The vertices at which lines go through it, though they are a little off its plane. */
+  passages: number[];
 }
 
 /** The same for both directions. */
@@ -55,7 +67,11 @@ export class Soup {
   readonly owners: number[] = [];
   /** Vertices from this number on were computed at crossings. */
   readonly givenCount: number;
-  readonly sheets: Sheet[] = [];
+  /** For each of those, one more than the most among the ends of the segments that crossed there. */
+  readonly generations = new Map<number, number>();
+  /** For a vertex that has taken the place of others: the furthest that one of those has come, and whose it was. */
+  readonly moves = new Map<number, { by: number; feature: number }>();
+  sheets: Sheet[] = [];
   readonly lines: { feature: number; path: number[] }[] = [];
   readonly points: { feature: number; vertex: number }[] = [];
   readonly solids: { feature: number; source: Solid }[] = [];
@@ -65,6 +81,8 @@ export class Soup {
   constructor(
     bodies: readonly (Body | null)[],
     readonly tolerances: Tolerances,
+    /** It rounds the vertices that are computed. */
+    readonly grid: Grid,
   ) {
     for (const [feature, body] of bodies.entries()) {
       if (!body) continue;
@@ -72,11 +90,11 @@ export class Soup {
       for (const at of body.points) this.points.push({ feature, vertex: numberOf(at) });
       for (const line of body.lines)
         this.lines.push({ feature, path: line.map(numberOf).filter((v, i, all) => v !== all[i - 1]) });
-      for (const facet of openFacetsOf(body)) this.addFacet(facet, { feature, solid: -1, shell: 0, sign: 1 });
+      for (const facet of openFacetsOf(body)) this.addFacet({ feature, solid: -1, shell: 0, sign: 1, given: facet });
       for (const source of body.solids) {
         const solid = this.solids.push({ feature, source }) - 1;
         for (const [shell, facets] of source.entries())
-          for (const facet of facets) this.addFacet(facet, { feature, solid, shell, sign: 1 });
+          for (const facet of facets) this.addFacet({ feature, solid, shell, sign: 1, given: facet });
       }
     }
     this.givenCount = this.vertices.length;
@@ -93,22 +111,39 @@ export class Soup {
     return rings.map((ring) => ring.map((v) => this.vertices[v]));
   }
 
-  /** Each once: two vertices and a feature that has it. */
-  segments(): [from: number, to: number, feature: number][] {
+  /** Those of some sheets and of all lines, each once: two vertices and a feature that has it. */
+  segments(sheets: readonly Sheet[]): [from: number, to: number, feature: number][] {
     const seen = new Set<number>();
     const segments: [number, number, number][] = [];
     const add = (a: number, b: number, feature: number): void => {
       if (seen.size < seen.add(pairKey(a, b)).size) segments.push([a, b, feature]);
     };
-    for (const { rings, uses } of this.sheets)
+    for (const { rings, uses } of sheets)
       for (const ring of rings) forEachSide(ring, (a, b) => add(a, b, uses[0].feature));
     for (const { feature, path } of this.lines)
       for (let i = 1; i < path.length; i++) add(path[i - 1], path[i], feature);
     return segments;
   }
 
-  private addFacet(facet: Facet, use: Use): void {
-    const rings = facet.map((ring) => ring.map((at) => this.add(at, use.feature)));
+  sheetOf(rings: number[][], uses: Use[], isPiece = false): Sheet {
+    const facet = this.facetOf(rings);
+    const plane = planeOf(facet);
+    const box = box3Of(facet[0], this.tolerances.planarity);
+    return {
+      ...plane,
+      rings,
+      isBent: false,
+      isPiece,
+      slack: deviationOf(facet, plane),
+      box,
+      uses,
+      contacts: [],
+      passages: [],
+    };
+  }
+
+  private addFacet(use: Use): void {
+    const rings = use.given.map((ring) => ring.map((at) => this.add(at, use.feature)));
     const key = rings[0].reduce((sum, v) => (sum + Math.imul(v ^ (v >>> 7), Math.imul(v, 0x9e3779b1))) & 0x3fffffff, 0);
     for (const sheet of rings.length === 1 ? (this.alike.get(key) ?? []) : []) {
       const sign = sheet.rings.length === 1 ? senseBetween(sheet.rings[0], rings[0]) : 0;
@@ -116,15 +151,7 @@ export class Soup {
       sheet.uses = sheet.uses.concat({ ...use, sign });
       return;
     }
-    const plane = planeOf(facet);
-    const sheet = {
-      ...plane,
-      rings,
-      slack: deviationOf(facet, plane),
-      box: box3Of(facet[0], this.tolerances.planarity),
-      uses: [use],
-      contacts: [],
-    };
+    const sheet = this.sheetOf(rings, [use]);
     this.sheets.push(sheet);
     this.alike.get(key)?.push(sheet) ?? this.alike.set(key, [sheet]);
   }

@@ -17,6 +17,14 @@ export class SpaceTree {
     for (let level = leaves; this.levels.push(level) && level.length > 6 * WIDTH; ) level = above(level);
   }
 
+  meets(box: Readonly<Box3>): boolean {
+    let isMet = false;
+    this.search(box, () => {
+      isMet = true;
+    });
+    return isMet;
+  }
+
   search(box: Readonly<Box3>, visit: (item: number) => void, depth = this.levels.length - 1, first = 0): void {
     const b = this.levels[depth];
     for (let i = first, at = 6 * i; i < first + WIDTH && at < b.length; i++, at += 6) {

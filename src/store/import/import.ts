@@ -72,6 +72,7 @@ export async function importFiles(
     else if (options.onInvalid === "skip") await database.read(name, (session) => space.dropClashes(session));
   }
   const batch = space ? { ...space.batch, book } : screen.finish(settings, book);
+  warnings.push(...(space?.warnings ?? []));
   const note = {
     author: options.author,
     message: options.message ?? `Import ${listSome(files.map(describeSource))}`,

@@ -3,6 +3,7 @@ import type { Session } from "../../db/session.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { partCount, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
+import { hasUprightPolygon } from "../../geometry/space/body.js";
 import { repairPolygons } from "../../kernel/arrange.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
@@ -10,7 +11,7 @@ import { type Problem, problem, refuseErrors, TopostoreError } from "../../probl
 import { listSome } from "../../problems/wording.js";
 import { judgeCurves } from "../../profiles/curve-constraints.js";
 import { judgeOf } from "../../profiles/feature-constraints.js";
-import { clauseOf, findProfile } from "../../profiles/profiles.js";
+import { clauseOf, DEFAULT_SPACE_PROFILE, findProfile } from "../../profiles/profiles.js";
 import { CoordinateCheck, needsSpace } from "../coordinates.js";
 import { referenceTo } from "../names.js";
 import type { Settings } from "../settings.js";
@@ -94,7 +95,7 @@ export class Screen {
     const features: KeyedFeature[] = [];
     const violations: Problem[] = [];
     for (const feature of this.features) {
-      const fault = onInvalid && findInvalidity(this.shapes, feature.shape);
+      const fault = onInvalid && this.findFault(feature);
       if (fault && onInvalid !== "fix") {
         this.turnAway(feature, fault, clauseOf(profile, "valid-surfaces"));
         continue;
@@ -121,6 +122,15 @@ export class Screen {
     const shapes = new ShapeList();
     for (const { shape } of features) shapes.add(this.shapes.get(shape));
     return { features, shapes, invalid, repaired, book };
+  }
+
+  /** Seen from above, a wall is a ring without area. That would not tell why it is lost. */
+  private findFault({ shape }: KeyedFeature): Invalidity | undefined {
+    const fault = findInvalidity(this.shapes, shape);
+    const own = fault && this.shapes.get(shape);
+    if (!own || !hasUprightPolygon(own)) return fault;
+    const reason = `it has upright polygons, which a 2D dataset drops: pass --profile ${DEFAULT_SPACE_PROFILE} to keep them`;
+    return { ...fault, reason };
   }
 
   private drawCurves(book: CurveBook, crossings: Map<Source, Crossing>): void {

@@ -11,7 +11,7 @@ export interface StoredClosure {
   edges: [id: number, start: number, end: number, solid: number | null, hex: string | null][];
   faces: [id: number, edges: number[], angles: number[]][];
   sides: [id: number, solid: number, shell: number | null][];
-  solids: [feature: number, part: number, solid: number][];
+  solids: [feature: number, part: number, solid: number, volume: number | null][];
 }
 
 /** The primitives of some features, with their boundaries. */
@@ -176,12 +176,18 @@ export class Matching {
   private matchSolids(stored: StoredClosure): void {
     const known = new Map(stored.solids.map(([feature, part, solid]) => [`${feature} ${part}`, solid]));
     for (const [, , solid] of stored.solids) if (solid > 0) this.gone.solids.add(solid);
+    const volumes = new Map(stored.solids.map(([, , solid, volume]) => [solid, volume]));
+    // A neighbour that closes a gap, or opens it again, moves its faces.
+    const isResized = (s: number): boolean => {
+      const { faces, volume } = this.complex.solids[s];
+      return volume !== volumes.get(this.ids.solids[s]) && faces.some((face) => this.fresh.faces.has(indexOf(face)));
+    };
     for (const isChanged of [false, true]) {
       for (const [f, feature] of this.features.entries()) {
         for (const [part, s] of feature.isChanged === isChanged ? this.complex.links[f].solids.entries() : []) {
           if (this.ids.solids[s]) continue;
           this.number("solids", s, known.get(`${feature.id} ${part + 1}`));
-          if (isChanged && !this.fresh.solids.has(s)) this.altered.solids.push(s);
+          if ((isChanged || isResized(s)) && !this.fresh.solids.has(s)) this.altered.solids.push(s);
         }
       }
     }

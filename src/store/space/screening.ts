@@ -2,11 +2,13 @@
 import type { Session } from "../../db/session.js";
 import type { Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { type Body, shapeOfBody, tidied } from "../../geometry/space/body.js";
+import { type Body, isClosed, shapeOfBody, tidied } from "../../geometry/space/body.js";
 import type { SpaceComplex } from "../../kernel/space/complex.js";
 import { mendBody } from "../../kernel/space/mend.js";
 import type { Invalidity } from "../../kernel/validity.js";
-import { type Problem, refuseErrors } from "../../problems/problem.js";
+import { type Problem, problem, refuseErrors } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
+import { findProfile } from "../../profiles/profiles.js";
 import { describeClash, SpaceJudge } from "../../profiles/space-judge.js";
 import type { KeyedFeature } from "../import/keys.js";
 import type { ImportOptions } from "../import/options.js";
@@ -74,7 +76,7 @@ export class SpaceScreen {
         space,
         shapes.get(feature.shape),
         referenceTo(feature),
-        onInvalid === "fix",
+        onInvalid !== "fail",
       );
       this.shapes.add(shape);
       return { feature, s, ...examined };
@@ -118,6 +120,16 @@ export class SpaceScreen {
       invalid: new Map(mended.map(({ f, invalidity }) => [f, invalidity])),
       repaired: new Map(mended.map(({ f, shape }) => [f, shape])),
     };
+  }
+
+  /** A format without solids has them as polygons, which look the same. */
+  get warnings(): Problem[] {
+    const closed = this.entries.filter(({ body }) => body && body.facets.length > 3 && isClosed(body.facets));
+    if (closed.length === 0 || findProfile(this.space.profile).dimension < 3) return [];
+    const names = closed.map(({ feature }) => referenceTo(feature));
+    const message = `the polygons of ${listSome(names)} enclose a space, but came as a multipolygon: that is no solid, and has no volume`;
+    const hint = "To have solids, import from CityJSON, GML or CSV, with each as a Solid or a POLYHEDRALSURFACE Z.";
+    return [problem("solids-flattened", message, { subjects: names.slice(0, 50), hint })];
   }
 
   private refuse(problems: Problem[]): void {

@@ -8,7 +8,7 @@ import type { Load } from "../../db/copy-in.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { NONE, type SpaceComplex } from "../../kernel/space/complex.js";
-import { refuseErrors } from "../../problems/problem.js";
+import { type Problem, refuseErrors } from "../../problems/problem.js";
 import { describeClash } from "../../profiles/space-judge.js";
 import type { Changed } from "../edit/changeset.js";
 import { runLoads } from "../import/load.js";
@@ -57,6 +57,12 @@ async function readClosure(session: Session, core: number[] | null, context: num
   return JSON.parse(reply);
 }
 
+/** What stands in the way of building the complex again. */
+export async function findClashes(session: Session, space: Space): Promise<Problem[]> {
+  const members = await readMembers(session, space, "feature");
+  return complexOf(members, space).clashes.map((clash) => describeClash(clash, (f) => members[f].name));
+}
+
 /** Writes every row anew, whatever state it is in. A primitive that can still be recognised keeps its id. */
 export async function rebuildSpace(session: Session, dataset: DatasetRow, space: Space): Promise<void> {
   const members = await readMembers(session, space, "feature");
@@ -97,6 +103,12 @@ export async function updateSpace(
     const members = [...core, ...(await readNear(session, space, core, coreIds))];
     const complex = complexOf(members, space);
     refuseClashes(complex, members, core.length);
+    // The context may need its own neighbours to be built as it is stored.
+    const unsure = new Set(complex.clashes.flatMap((clash) => clash.features));
+    if (unsure.size > 0) {
+      core = core.concat([...unsure].map((f) => members[f]));
+      continue;
+    }
     const features = members.map(({ id }) => ({ id, isChanged: isChanged.has(id) }));
     const contextIds = features.slice(core.length).map(({ id }) => id);
     const stored = await readClosure(session, coreIds, contextIds);

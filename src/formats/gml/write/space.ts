@@ -1,9 +1,9 @@
 /** The geometry of a 3D dataset at levels 1 to 6. n, e, f and v are its primitives, and p, c, s and b their geometry. */
 import { pathThrough, type Shape } from "../../../geometry/shape.js";
 import { type Body, bodyOf, openFacetsOf, shapeOfBody } from "../../../geometry/space/body.js";
-import { type Facet, type Solid, turned } from "../../../geometry/space/facet.js";
+import type { Facet, Solid } from "../../../geometry/space/facet.js";
 import type { Vec } from "../../../geometry/space/vector.js";
-import { indexOf, NONE, type SpaceComplex, sideOf } from "../../../kernel/space/complex.js";
+import { facetOf, NONE, type SpaceComplex, shellsOf } from "../../../kernel/space/complex.js";
 import { toGiven } from "../given.js";
 import { oddType, type Written } from "./features.js";
 import { boundaries, each, element, type GeometryWriter, link, SEQUENCE } from "./geometry.js";
@@ -149,7 +149,7 @@ export class SpaceWriter {
   private linkedBody(number: number, isSurface: boolean): Body {
     const { nodes, edges, faces, links } = this.complex;
     const own = links[number];
-    const facet = (face: number): Facet => (face > 0 ? faces[face - 1].polygon : turned(faces[-face - 1].polygon));
+    const facet = (face: number): Facet => facetOf(faces, face);
     const line = (edge: number): Vec[] => (edge > 0 ? edges[edge - 1].line : edges[-edge - 1].line.toReversed());
     const body: Body = {
       type: "GeometryCollection",
@@ -157,19 +157,9 @@ export class SpaceWriter {
       lines: own.lines.map((chain) => chain.flatMap((edge, i) => line(edge).slice(i && 1))),
       facets: own.faces.map(facet),
       surfaces: [],
-      solids: own.solids.map((s): Solid => this.shellsOf(s).map((shell) => shell.map(facet))),
+      solids: own.solids.map((s): Solid => shellsOf(this.complex, s).map((shell) => shell.map(facet))),
     };
     return isSurface ? { ...body, facets: [], surfaces: [openFacetsOf(body)] } : body;
-  }
-
-  private shellsOf(s: number): number[][] {
-    const shells: number[][] = [];
-    for (const face of this.complex.solids[s].faces) {
-      const shell = this.complex.faces[indexOf(face)].shells[sideOf(face)];
-      shells[shell] ??= [];
-      shells[shell].push(face);
-    }
-    return shells.filter(Boolean);
   }
 
   private member(kind: "Curve" | "Surface", signed: number): string {
@@ -198,7 +188,7 @@ export class SpaceWriter {
   }
 
   private solid(s: number): string {
-    const shells = this.shellsOf(s).map((shell) =>
+    const shells = shellsOf(this.complex, s).map((shell) =>
       element(
         "gml:Shell",
         each(shell, (face) => this.member("Surface", face)),

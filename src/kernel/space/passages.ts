@@ -1,0 +1,62 @@
+/** A line may go through a face only at a vertex of its own, which may be as far off the plane as the face's own may. */
+import { between, box3Of, heightOver, type Vec } from "../../geometry/space/vector.js";
+import { interiorTest } from "./cutting.js";
+import { isOver } from "./overlap.js";
+import type { Clash, Sheet, Soup } from "./soup.js";
+import { SpaceTree } from "./tree.js";
+
+interface Crossing {
+  feature: number;
+  sheet: Sheet;
+  /** The vertices of the segment, and how far each is from the sheet's plane. */
+  ends: number[];
+  offsets: number[];
+  at: Vec;
+}
+
+/** For each segment of a line, the sheets near it whose planes it goes through. */
+function crossingsOf(soup: Soup, sheets: readonly Sheet[]): Crossing[][] {
+  const { lines, vertices, tolerances } = soup;
+  const tree = new SpaceTree(lines.length > 0 ? sheets.length : 0, (i) => sheets[i].box);
+  return lines.flatMap(({ feature, path }) =>
+    path.slice(1).map((end, i) => {
+      const ends = [path[i], end];
+      const [from, to] = ends.map((v) => vertices[v]);
+      const crossings: Crossing[] = [];
+      tree.search(box3Of([from, to]), (s) => {
+        const sheet = sheets[s];
+        const [a, b] = [from, to].map((at) => heightOver(sheet.origin, sheet.normal, at));
+        const offsets = [Math.abs(a), Math.abs(b)];
+        if (a * b >= 0 || Math.min(...offsets) <= tolerances.reach) return;
+        if (sheet.rings.some((ring) => ends.some((v) => ring.includes(v)))) return;
+        crossings.push({ feature, sheet, ends, offsets, at: between(from, to, a / (a - b)) });
+      });
+      return crossings;
+    }),
+  );
+}
+
+/** Fills in the `passages` of some sheets. A vertex may be over the sheet beside the one that its segment goes through. */
+export function findPassages(soup: Soup, sheets: readonly Sheet[]): void {
+  const { vertices, tolerances } = soup;
+  const holds = (sheet: Sheet, at: Vec): boolean => isOver(soup.facetOf(sheet.rings), sheet, at, tolerances.reach);
+  for (const sheet of sheets) sheet.passages = [];
+  for (const crossings of crossingsOf(soup, sheets)) {
+    if (!crossings.some(({ sheet, at }) => holds(sheet, at))) continue;
+    for (const { sheet, ends, offsets } of crossings)
+      for (const [i, v] of ends.entries())
+        if (offsets[i] <= tolerances.planarity && holds(sheet, vertices[v])) sheet.passages.push(v);
+  }
+}
+
+/** The lines that go through a face elsewhere. */
+export function findPiercings(soup: Soup): Clash[] {
+  const { planarity } = soup.tolerances;
+  const all = crossingsOf(soup, soup.sheets).flat();
+  const joined = new Set(all.length > 0 ? soup.sheets.flatMap(({ rings, passages }) => passages.concat(...rings)) : []);
+  return all.flatMap(({ feature, sheet, ends, offsets, at }): Clash[] =>
+    ends.some((v, i) => offsets[i] <= planarity && joined.has(v)) || !interiorTest(soup, sheet)(at)
+      ? []
+      : [{ code: "primitives-intersect", features: [feature, sheet.uses[0].feature], at }],
+  );
+}
