@@ -61,6 +61,7 @@ async function expectSame(path, original, options = {}) {
   expect(await countsOf(dataset)).toEqual(await countsOf(original));
   expect(await pairsOf(db, dataset)).toEqual(await pairsOf(db, original));
   expect((await dataset.info()).srid).toBe((await original.info()).srid);
+  return dataset;
 }
 
 describe("GML", () => {
@@ -70,7 +71,8 @@ describe("GML", () => {
     if (canValidate) expectValid(path);
     expect(await check(path)).toMatchObject({ ok: true, findings: [], level: `L${n}_3D`, features: 12 });
     expect([text.includes("<gml:TopoSolid"), text.includes('universal="true"')]).toEqual([n > 4, n > 5]);
-    await expectSame(path, dataset);
+    const spelling = ({ name }) => db.rows(`SELECT ST_AsText(geom) FROM topo_${name}.feature ORDER BY key`);
+    expect(await spelling(await expectSame(path, dataset))).toEqual(await spelling(dataset));
   });
 
   test("where someone has changed the topology, that counts and not the attribute", async () => {
@@ -266,4 +268,13 @@ test("a bilinear grid is a surface, with triangles where a cell is not planar", 
     { profile: "L5.3D.2d" },
   );
   expect(await countsOf(dataset)).toEqual([6, 8, 3, 0]);
+});
+
+test("solids that come back from a GeoPackage are not flattened without a word", async () => {
+  const path = scratchFile("a.gpkg");
+  await scene.export(path, { bbox: [20, 0, 24, 1] });
+  const flat = await db.store.import(unique(), path, { dryRun: true });
+  expect(flat.repaired[0].message).toMatch(/upright polygons.*--profile L5.3D.3d/);
+  const { warnings } = await db.store.import(unique(), path, { profile: "L5.3D.3d", dryRun: true });
+  expect(warnings).toMatchObject([{ code: "solids-flattened", subjects: ["things/sheds"] }]);
 });

@@ -9,9 +9,11 @@ import { readWkt, toWkt } from "../../geometry/wkt.js";
 
 const checksum = (shape: Shape): number => sealOf({ ...tidied(shape), type: "GeometryCollection" });
 
-/** Undefined if the links give that geometry anyway. */
+const spelling = (shape: Shape): string => toWkt({ ...tidied(shape), type: "GeometryCollection" });
+
+/** Undefined if the links give that geometry anyway, in the same order and with the same first vertices. */
 export function toGiven(own: Shape, linked: Shape): string | undefined {
-  return checksum(own) === checksum(linked) ? undefined : `${checksum(linked)} ${toWkt(own)}`;
+  return spelling(own) === spelling(linked) ? undefined : `${checksum(linked)} ${toWkt(own)}`;
 }
 
 /** Throws a ShapeError. */
