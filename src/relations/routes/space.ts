@@ -1,27 +1,17 @@
 /** Routes in a 3D dataset: along a layer's lines, else from solid to solid through the faces that they share, else across its surfaces. */
+
+import { findCrsDefinition } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
+import { reachOf } from "../../geometry/reach.js";
 import { positions } from "../../geometry/shape.js";
 import { distance, nearestOn, type Vec, VecTable } from "../../geometry/space/vector.js";
 import { readHexWkb } from "../../geometry/wkb.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
-import { ask, askList, checkPoint3, hex } from "../ask.js";
+import { ask, checkPoint3, hex } from "../ask.js";
+import { type Cell, CellRouter, type Leg, type Way } from "./cells.js";
 import { type NetworkOptions, noRoute, type Route, type RouteOptions } from "./options.js";
 import { GOAL, type Leave, search, wayToGoal } from "./search.js";
-
-/** A straight move, by the feature that it is in and the place that it ends at. */
-interface Leg {
-  key: string;
-  to: Vec;
-}
-
-interface Graph {
-  /** Where the route starts and ends. */
-  feet: Vec[];
-  leave: Leave<Leg>;
-}
-
-const xyz = (point: string): string => `ARRAY[ST_X(${point}), ST_Y(${point}), ST_Z(${point})]`;
 
 /** The features of layer $1 that are open, with the cost in field $2. $3 has the ids of those to avoid. */
 const OPEN = `(
@@ -31,7 +21,7 @@ const OPEN = `(
 
 export async function routeInSpace(
   session: Session,
-  { srid }: DatasetRow,
+  dataset: DatasetRow,
   layer: string,
   options: RouteOptions,
 ): Promise<Route> {
@@ -55,24 +45,27 @@ export async function routeInSpace(
   if (!lines && !solids && !surfaces)
     throw invalidArgument(`layer "${layer}" has no lines, surfaces or solids`, "Name a layer that has.");
   const values = [layer, cost, avoided];
-  const { feet, leave } = await (lines
-    ? lineGraph(session, values, ends, options)
-    : cellGraph(session, values, ends, solids ? 3 : 2, srid));
-  const way = feet.length === 2 ? wayToGoal(search(leave)) : [];
+  const {
+    feet,
+    legs: way,
+    cost: spent,
+  } = await (lines
+    ? alongLines(session, values, ends, options)
+    : throughCells(session, dataset, values, ends, solids ? 3 : 2));
   if (way.length === 0)
     throw noRoute(
       `there is no route in "${layer}" from (${ends[0].join(", ")}) to (${ends[1].join(", ")})`,
       [...ends[1]],
       options,
     );
-  const legs = way.map(({ via }) => via).filter(({ to }, i, all) => distance(to, all[i - 1]?.to ?? feet[0]) > 0);
+  const legs = way.filter(({ to }, i, all) => distance(to, all[i - 1]?.to ?? feet[0]) > 0);
   const line = [feet[0], ...(legs.length > 0 ? legs.map(({ to }) => to) : [feet[1]])];
   return {
     type: "Feature",
     geometry: { type: "LineString", coordinates: line.map((at) => [...at]) },
     properties: {
       length: line.reduce((sum, at, i) => sum + distance(at, line[i - 1] ?? at), 0),
-      cost: way[way.length - 1].cost,
+      cost: spent,
       features: legs.flatMap(({ key }, i) => (key === legs[i - 1]?.key ? [] : `${layer}/${key}`)),
       offsets: [distance(ends[0], feet[0]), distance(ends[1], feet[1])],
     },
@@ -80,7 +73,7 @@ export async function routeInSpace(
 }
 
 /** An edge that an avoided feature holds, other than on the boundary of a solid or a surface, is closed. */
-async function lineGraph(session: Session, values: unknown[], ends: Vec[], options: NetworkOptions): Promise<Graph> {
+async function alongLines(session: Session, values: unknown[], ends: Vec[], options: NetworkOptions): Promise<Way> {
   const rows = await ask<{ key: string; rate: number; way: number; line: string }>(
     session,
     `SELECT key, price ${options.cost && !options.perLength ? "/ ST_3DLength(f.geom)" : ""} AS rate,
@@ -119,47 +112,23 @@ async function lineGraph(session: Session, values: unknown[], ends: Vec[], optio
     if (at === feet[1]) visit(GOAL, 0, { key: "", to: at });
     for (const leg of leaving[table.add(at)]) visit(table.add(leg.to), leg.rate * distance(at, leg.to), leg);
   };
-  return { feet, leave };
+  const way = feet.length === 2 ? wayToGoal(search(leave)) : [];
+  return { feet, legs: way.map(({ via }) => via), cost: way.at(-1)?.cost ?? 0 };
 }
 
-/** A cell is a solid or a face. Its gates are the middles of the faces or edges that it shares with another. */
-async function cellGraph(session: Session, values: unknown[], ends: Vec[], dim: number, srid: number): Promise<Graph> {
-  const cells = `SELECT f.key, f.price, l.${dim === 3 ? "solid" : "face"} AS id FROM ${OPEN} JOIN feature_${dim === 3 ? "solid" : "face"} l ON l.feature = f.id`;
-  const rows = await ask<{ id: number; key: string; price: number }>(session, `${cells} ORDER BY f.price DESC`, values);
-  const open = new Map(rows.map(({ id, ...cell }) => [id, { ...cell, gates: [] as number[] }]));
-  const gates = await ask<{ at: Vec; cells: number[] }>(
+async function throughCells(
+  session: Session,
+  dataset: DatasetRow,
+  values: unknown[],
+  ends: Vec[],
+  dim: 2 | 3,
+): Promise<Way> {
+  const kind = dim === 3 ? "solid" : "face";
+  const cells = await ask<Cell>(
     session,
-    `SELECT ${xyz("p")} AS at, cells FROM (
-       SELECT b.id, array_agg(DISTINCT c) AS cells FROM unnest($1::bigint[]) c, _below(${dim}, c) b GROUP BY 1 HAVING min(c) <> max(c)) shared,
-     ${dim === 3 ? "LATERAL (SELECT point AS p FROM face WHERE face.id = shared.id) own" : "_point_in(1, id) p"} ORDER BY id`,
-    [[...open.keys()]],
+    `SELECT f.key, f.price, l.${kind} AS id FROM ${OPEN} JOIN feature_${kind} l ON l.feature = f.id ORDER BY f.price DESC`,
+    values,
   );
-  const places: { at: Vec; cells: number[] }[] = [];
-  for (const end of ends) {
-    const [inside] = dim === 3 ? await askList<number>(session, "SELECT solid_at($1, $2, $3)", [...end]) : [];
-    const faces =
-      dim === 3
-        ? "SELECT abs(id) AS id, array_agg(solid) AS cells FROM directed_face WHERE solid = ANY ($4) GROUP BY 1"
-        : "SELECT id, ARRAY[id] AS cells FROM unnest($4::bigint[]) id";
-    const nearest = `WITH own AS (SELECT face AS f, geom, point, cells, p FROM ST_PointZ($1, $2, $3, ${srid}) p, (${faces}) open JOIN face USING (id))
-      SELECT ${xyz("foot")} AS at, cells FROM own, _foot(f, p) foot
-      WHERE geom && ST_Expand(p, (SELECT min(ST_3DDistance(point, p)) FROM own)) ORDER BY ST_3DDistance(foot, p), (f).id LIMIT 1`;
-    places.push(
-      ...(open.has(inside)
-        ? [{ at: end, cells: [inside] }]
-        : await ask<(typeof places)[0]>(session, nearest, [...end, [...open.keys()]])),
-    );
-  }
-  for (const [g, gate] of gates.entries()) for (const id of gate.cells) open.get(id)?.gates.push(g);
-  for (const id of places[1]?.cells ?? []) open.get(id)?.gates.push(GOAL);
-  const leave: Leave<Leg> = (vertex, visit) => {
-    const here = gates[vertex] ?? places[0];
-    for (const { key, price, gates: own } of here.cells.flatMap((id) => open.get(id) ?? [])) {
-      for (const g of own) {
-        const { at } = gates[g] ?? places[1];
-        visit(g, price * distance(here.at, at), { key, to: at });
-      }
-    }
-  };
-  return { feet: places.map(({ at }) => at), leave };
+  const reach = reachOf({ definition: await findCrsDefinition(session, dataset.srid) }, dataset);
+  return new CellRouter(session, { dim, srid: dataset.srid, reach }, cells).route(ends);
 }
