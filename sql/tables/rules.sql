@@ -25,7 +25,7 @@ CREATE TABLE rule_exception (
   node bigint,
   -- How many features, parts or points were involved. More is a new violation.
   degree integer NOT NULL,
-  geom geometry(Geometry, :srid)
+  geom :shape
 );
 
 CREATE INDEX rule_exception_feature_idx ON rule_exception (feature);

@@ -165,13 +165,16 @@ export class Relations {
     return this.#primitives("isolated_nodes", subject);
   }
 
-  /** Null if it has no geometry. */
-  async envelope(subject: string): Promise<[west: number, south: number, east: number, north: number] | null> {
-    const query =
-      "SELECT ARRAY[ST_XMin(g), ST_YMin(g), ST_XMax(g), ST_YMax(g)] FROM envelope($1::text) g WHERE NOT ST_IsEmpty(g)";
-    return (
-      (await this.#read((session) => askList<[number, number, number, number]>(session, query, [subject])))[0] ?? null
-    );
+  /** West, south, east and north, or in a 3D dataset the least x, y and z and then the greatest. Null if it has no geometry. */
+  async envelope(subject: string): Promise<number[] | null> {
+    const [box] = await this.#read((session, dataset) => {
+      const bounds = ["Min", "Max"].flatMap((end) =>
+        [...(isSpatial(dataset) ? "XYZ" : "XY")].map((axis) => `ST_${axis}${end}(g)`),
+      );
+      const query = `SELECT ARRAY[${bounds}] FROM geometry_of($1::text) g WHERE NOT ST_IsEmpty(g)`;
+      return askList<number[]>(session, query, [subject]);
+    });
+    return box ?? null;
   }
 
   /** A position in its interior. Null if it has no geometry. */

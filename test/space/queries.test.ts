@@ -107,12 +107,12 @@ test("neighbours share a face, an edge or a node", async () => {
   expect(await by("a")).toEqual([["wall", 0, 4]]);
   expect(await by("a", "edge")).toEqual([
     ["edge", 2, 0],
-    ["wall", 0, 4],
+    ["wall", 8, 4],
   ]);
   expect(await by("a", "node")).toEqual([
     ["corner", 0, 0],
     ["edge", 2, 0],
-    ["wall", 0, 4],
+    ["wall", 8, 4],
   ]);
   expect(await by("roof")).toEqual([["awning", 2, 0]]);
   expect((await dataset.related("things", "within", "things/a")).map(({ feature }) => feature)).toEqual([
@@ -172,6 +172,46 @@ test("a route goes from solid to solid through the faces that they share, and ac
   });
 });
 
+test("a route stays within a solid or a face that is not convex", async () => {
+  // biome-ignore format: the corners read better on one line
+  const ring = [[0, 0], [10, 0], [10, 10], [8, 10], [8, 2], [2, 2], [2, 10], [0, 10]];
+  const [house, floor] = [solid(prism(ring, 0, 10)), polygon(prism(ring, 0, 10)[1][0])];
+  const inPlan = 2 * Math.hypot(1, 7) + 6;
+  const { dataset } = await inSpace(db, { house });
+  const { geometry, properties } = await dataset.route("things", { from: [1, 9, 1], to: [9, 9, 3] });
+  expect(geometry.coordinates.map(([x, y]) => [x, y]).join(" ")).toBe("1,9 2,2 8,2 9,9");
+  expect(properties.length).toBeCloseTo(Math.hypot(inPlan, 2), 6);
+  await dataset.edit({ operations: [insert("floor", floor, { layer: "floors" })] });
+  expect((await dataset.route("floors", { from: [1, 9, 10], to: [9, 9, 10] })).properties.length).toBeCloseTo(
+    inPlan,
+    9,
+  );
+});
+
+test("the log is filtered by boxes, and an envelope has heights", async () => {
+  const { dataset, edit } = await inSpace(db, { a: solid(block(0, 0, 1, 2)) });
+  await edit(insert("b", solid(block(10, 0, 0))));
+  await edit({ op: "delete", feature: "things/b" });
+  const within = async (...bbox) => (await dataset.log({ bbox })).map(({ changeset }) => changeset);
+  expect([await within(0, 0, 5, 5), await within(9, 0, 12, 5)]).toEqual([[1], [3, 2]]);
+  expect(await dataset.envelope("things/a")).toEqual([0, 0, 1, 2, 2, 3]);
+});
+
+test("a promotion that is refused says all that is in the way, and what to do", async () => {
+  const { dataset } = await inSpace(db, {
+    a: solid(block(0, 0, 0, 9), insideOut(block(1, 1, 1))),
+    b: solid(block(9, 0, 0)),
+  });
+  const refusal = (...args) => dataset.promote(...args).catch((error) => error);
+  expect((await refusal("L6.3D.3d", { fill: "void" })).message).toContain("has the profile L5.3D.3d");
+  expect((await refusal("L6.3D.3d")).hint).toContain("Insert a solid that fills it");
+  const { findings } = await refusal("L5.3D.2d");
+  expect(findings.map(({ subjects, location }) => `${subjects} ${location.length}`)).toEqual([
+    "things/a 3",
+    "things/b 3",
+  ]);
+});
+
 test("rules hold in space", async () => {
   const { dataset } = await db.importFiles(
     [spaceFile(cubes(3), "rooms.geojson"), spaceFile({ p: line([0.2, 0.5, 0.5], [0.8, 0.5, 0.5]) })],
@@ -204,5 +244,5 @@ test("rules hold in space", async () => {
     exceptions: [{ rule: "no-gaps", feature: "rooms/1_1_0", reason: "an atrium" }],
   });
   await own.edit(room("annex", solid(block(3, 1, 1))));
-  expect(await dataset.exceptions()).toHaveLength(3);
+  expect((await dataset.exceptions()).map(({ location }) => location?.length)).toEqual([3, 3, 3]);
 });

@@ -35,7 +35,11 @@ LANGUAGE plpgsql STABLE :planned AS $$
 #variable_conflict use_column
 BEGIN
   RETURN QUERY
-  SELECT feature, neighbor, coalesce(sum(_size(dim, id)), 0) FROM (
+  SELECT feature, neighbor, coalesce(sum(_size(dim, id)) FILTER (WHERE dim = 1 AND 2 > (
+    -- An edge between two faces that two solids share is not part of the outline of what they share.
+    SELECT count(*) FROM face_edge r JOIN directed_face near ON near.id = ANY (ARRAY[r.face, -r.face]) JOIN directed_face far ON far.id = -near.id
+    WHERE r.edge = shared.id AND EXISTS (SELECT FROM feature_solid l WHERE (l.feature, l.solid) = (shared.feature, near.solid))
+      AND EXISTS (SELECT FROM feature_solid l WHERE (l.feature, l.solid) = (shared.neighbor, far.solid)))), 0) FROM (
     SELECT DISTINCT own AS feature, u.feature AS neighbor, c.dim, c.id
     FROM unnest(ids) own, LATERAL (SELECT max(p.dim) AS dim FROM _parts(-1, own) p HAVING max(p.dim) = 1 OR lowest < greatest(max(p.dim) - 1, 1)) top,
       _cells(-1, own) c, _star(c.dim, c.id) s, _users(s.dim, s.id, NULL) u
@@ -49,7 +53,7 @@ CREATE OR REPLACE FUNCTION _beside(ids bigint[], lowest integer)
 RETURNS TABLE (feature bigint, neighbor bigint, length double precision, area double precision)
 LANGUAGE sql STABLE
 BEGIN ATOMIC
-  SELECT feature, neighbor, CASE WHEN sum(area) > 0 THEN 0 ELSE coalesce(sum(length) FILTER (WHERE is_whole), sum(length)) END, sum(area) FROM (
+  SELECT feature, neighbor, coalesce(nullif(sum(length) FILTER (WHERE is_whole), 0), sum(length)), sum(area) FROM (
     SELECT *, true AS is_whole FROM _both_ways WHERE feature = ANY (ids)
     UNION ALL SELECT *, 0, false FROM _beside_otherwise(ids, lowest)) pair
   GROUP BY feature, neighbor;

@@ -67,7 +67,7 @@ BEGIN
         LATERAL (SELECT CASE WHEN b.is_whole THEN (SELECT _point_on(geom) FROM feature WHERE id = b.features[1]) ELSE _point_in(b.dim, b.ids[1]) END AS at OFFSET 0) place
       WHERE asked ? 'excepted' OR NOT EXISTS (
         SELECT FROM rule_exception e WHERE e.rule = r.id AND b.degree <= e.degree AND CASE
-          WHEN b.dim = 0 THEN ST_DWithin(e.geom, at, :reach) AND (e.features = '{}' OR e.node = b.ids[1] OR b.features <@ e.feature_ids)
+          WHEN b.dim = 0 THEN ST_DWithin(e.geom, at, :reach) AND coalesce(abs(ST_Z(e.geom) - ST_Z(at)), 0) <= :reach AND (e.features = '{}' OR e.node = b.ids[1] OR b.features <@ e.feature_ids)
           ELSE b.features <@ e.feature_ids END)), '[]');
   END LOOP;
   RETURN listed;
@@ -86,7 +86,7 @@ BEGIN
   ), recorded AS (
     INSERT INTO rule_exception (rule, reason, author, features, feature_ids, feature, node, degree, geom)
     SELECT (rule -> 'id')::integer, why, who, features, ARRAY(SELECT _find_feature(name) FROM unnest(features) name),
-      CASE WHEN is_whole THEN features[1] END, CASE dim WHEN 0 THEN ids[1] END, degree, ST_Point(at[1], at[2], :srid)
+      CASE WHEN is_whole THEN features[1] END, CASE dim WHEN 0 THEN ids[1] END, degree, ST_PointZ(at[1], at[2], at[3], :srid)
     FROM wanted ORDER BY n)
   SELECT ARRAY(SELECT n FROM wanted) INTO chosen;
   RETURN chosen;

@@ -5,7 +5,7 @@ LANGUAGE sql
 RETURN CASE sharing WHEN 'face' THEN 2 WHEN 'edge' THEN 1 WHEN 'node' THEN 0
   ELSE _fail('invalid-argument', format('neighbours cannot share "%s"', sharing), 'Choose face, edge or node.')::integer END;
 
--- Those within so many steps of a feature, over features of some layers, with the area or else the length that each shares with it.
+-- Those within so many steps of a feature, over features of some layers, with the area and the length that each shares with it.
 CREATE OR REPLACE FUNCTION neighbors(subject text, sharing text DEFAULT 'face', within_steps integer DEFAULT 1, layers text[] DEFAULT NULL)
 RETURNS TABLE (feature text, length double precision, area double precision, steps integer)
 LANGUAGE plpgsql STABLE :planned AS $$

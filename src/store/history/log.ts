@@ -8,6 +8,7 @@ import { checkBox } from "../../geometry/box.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { isPlanar } from "../../profiles/profiles.js";
 import type { Changed } from "../edit/changeset.js";
+import { meetsSql } from "../export/sources.js";
 
 /** The lists name features, as `layer/key`. */
 export interface LogEntry extends Changed<string> {
@@ -47,11 +48,11 @@ const ENTRY = `
   FROM changeset`;
 
 /** A feature was in the box before a changeset by its own row of history, and after it by its next row or its present state. */
-const inBox = (tables: string[]): string => `
+const inBox = (tables: string[], meets: string): string => `
   WITH box AS (SELECT ST_MakeEnvelope($1, $2, $3, $4, $5) AS box),
   state AS (
-    SELECT feature, changeset AS until FROM history, box WHERE ST_Intersects(geom, box)
-    ${tables.map((table) => `UNION ALL SELECT id, NULL FROM ${table}, box WHERE ST_Intersects(geom, box)`).join(" ")})
+    SELECT feature, changeset AS until FROM history, box WHERE ${meets}
+    ${tables.map((table) => `UNION ALL SELECT id, NULL FROM ${table}, box WHERE ${meets}`).join(" ")})
   SELECT h.changeset FROM state JOIN history h ON (h.feature, h.changeset) = (state.feature, until) WHERE change <> 'adjusted'
   UNION
   SELECT coalesce((
@@ -78,7 +79,7 @@ export async function readLog(
   if (bbox) checkBox(bbox);
   const values: unknown[] = bbox ? [...bbox, dataset.srid] : [];
   const tables = !isPlanar(dataset) ? ["feature"] : ["feature", "placement"];
-  const conditions = bbox ? [`id IN (${inBox(tables)})`] : ["true"];
+  const conditions = bbox ? [`id IN (${inBox(tables, meetsSql(dataset, "geom", "box"))})`] : ["true"];
   if (before !== undefined) conditions.push(`id < $${values.push(before)}`);
   if (feature !== undefined) {
     const { layer, key } = parseReference(feature);

@@ -1,9 +1,8 @@
 /** Marks single violations as exceptions, and takes such marks away again. */
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import type { Position } from "../../geometry/shape.js";
 import { type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
-import { storageOf } from "../../profiles/profiles.js";
+import { isSpatial, storageOf } from "../../profiles/profiles.js";
 import { findRuleKind } from "../../rules/catalogue.js";
 import { describeViolations, findViolations, type Violation } from "../../rules/violations.js";
 import { authorOf } from "../author.js";
@@ -23,7 +22,7 @@ export interface RuleException {
   feature?: string;
   /** Those of the violation when it was marked. None if it was marked beforehand. */
   features: string[];
-  location?: Position;
+  location?: Problem["location"];
 }
 
 export async function listExceptions(session: Session, dataset: DatasetRow, after = 0): Promise<RuleException[]> {
@@ -31,7 +30,7 @@ export async function listExceptions(session: Session, dataset: DatasetRow, afte
   const rows = await session.rows<{ entry: string }>(
     `SELECT json_strip_nulls(json_build_object(
        'id', id, 'rule', rule, 'reason', reason, 'author', author, 'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'),
-       'feature', feature, 'features', features, 'location', (SELECT ARRAY[ST_X(p), ST_Y(p)] FROM _point_on(geom) p WHERE p IS NOT NULL)))::text AS entry
+       'feature', feature, 'features', features, 'location', (SELECT array_remove(ARRAY[ST_X(p), ST_Y(p), ST_Z(p)], NULL) FROM _point_on(geom) p WHERE p IS NOT NULL)))::text AS entry
      FROM rule_exception WHERE id > $1 ORDER BY id`,
     [after],
   );
@@ -39,7 +38,7 @@ export async function listExceptions(session: Session, dataset: DatasetRow, afte
 }
 
 function noSuchViolation({ id, rule }: Rule, { feature, at }: ExceptionSpec): TopostoreError {
-  const where = [feature && ` by ${feature}`, at && ` at (${at.slice(0, 2).join(", ")})`].filter(Boolean).join("");
+  const where = [feature && ` by ${feature}`, at && ` at (${at.join(", ")})`].filter(Boolean).join("");
   return new TopostoreError("unknown-violation", `rule ${id}, ${rule}, is not broken${where}`, {
     hint: "Name one of the violation's features, or give its location in full.",
   });
@@ -93,9 +92,18 @@ export async function addException(
   const violations = await findViolations(session, { implied: [], rule: rule.id, excepted: true });
   if ((await recordMatches(session, rule, violations, spec, author)).length === 0) {
     if (!spec.at || spec.feature !== undefined || !findRuleKind(rule.rule).atNodes) throw noSuchViolation(rule, spec);
+    const [x, y, z]: readonly number[] = spec.at;
     await session.rows(
-      "INSERT INTO rule_exception (rule, reason, author, degree, geom) VALUES ($1, $2, $3, 2, ST_SetSRID(ST_Point($4, $5), $6))",
-      [rule.id, storableText(spec.reason), authorOf(author), spec.at[0], spec.at[1], dataset.srid],
+      "INSERT INTO rule_exception (rule, reason, author, degree, geom) VALUES ($1, $2, $3, 2, coalesce(ST_PointZ($4, $5, $6, $7), ST_Point($4, $5, $7)))",
+      [
+        rule.id,
+        storableText(spec.reason),
+        authorOf(author),
+        x,
+        y,
+        isSpatial(dataset) ? (z ?? null) : null,
+        dataset.srid,
+      ],
     );
   }
   return listExceptions(session, dataset, last);
