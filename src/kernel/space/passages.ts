@@ -1,8 +1,9 @@
 /** A line may go through a face only at a vertex of its own, which may be as far off the plane as the face's own may. */
+import { forEachSide } from "../../geometry/space/facet.js";
 import { between, box3Of, heightOver, type Vec } from "../../geometry/space/vector.js";
 import { interiorTest } from "./cutting.js";
 import { isOver } from "./overlap.js";
-import type { Clash, Sheet, Soup } from "./soup.js";
+import { type Clash, pairKey, type Sheet, type Soup } from "./soup.js";
 import { SpaceTree } from "./tree.js";
 
 interface Crossing {
@@ -14,12 +15,16 @@ interface Crossing {
   at: Vec;
 }
 
-/** For each segment of a line, the sheets near it whose planes it goes through. */
+/** For each segment of a line, the sheets near it whose planes it goes through. One that is a side of a sheet is judged with that. */
 function crossingsOf(soup: Soup, sheets: readonly Sheet[]): Crossing[][] {
   const { lines, vertices, tolerances } = soup;
   const tree = new SpaceTree(lines.length > 0 ? sheets.length : 0, (i) => sheets[i].box);
+  const sides = new Set<number>();
+  for (const { rings } of lines.length > 0 ? soup.sheets : [])
+    for (const ring of rings) forEachSide(ring, (a, b) => sides.add(pairKey(a, b)));
   return lines.flatMap(({ feature, path }) =>
     path.slice(1).map((end, i) => {
+      if (sides.has(pairKey(path[i], end))) return [];
       const ends = [path[i], end];
       const [from, to] = ends.map((v) => vertices[v]);
       const crossings: Crossing[] = [];

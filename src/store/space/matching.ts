@@ -90,13 +90,14 @@ export class Matching {
   /** What differs from the stored rows. */
   get chosen(): Chosen {
     const { fresh, altered, complex } = this;
+    // Where things are drawn together, a feature may lose a primitive and gain none, or gain one that was there.
     const isRelinked = (f: number): boolean => {
       const { nodes, lines, faces } = complex.links[f];
       return (
         this.features[f].isChanged ||
-        nodes.some((n) => fresh.nodes.has(n)) ||
-        lines.flat().some((edge) => fresh.edges.has(indexOf(edge))) ||
-        faces.some((face) => fresh.faces.has(indexOf(face))) ||
+        (nodes.length > 0 && this.gone.nodes.size + fresh.nodes.size > 0) ||
+        (lines.length > 0 && this.gone.edges.size + fresh.edges.size > 0) ||
+        (faces.length > 0 && this.gone.faces.size + fresh.faces.size > 0) ||
         complex.links[f].solids.some((s) => fresh.solids.has(s))
       );
     };
