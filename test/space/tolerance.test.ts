@@ -8,7 +8,7 @@ import { insert } from "../support/editing.js";
 import { exportGml } from "../support/gml.js";
 import { hasSharedData, sharedPath } from "../support/outside.js";
 import { runs } from "../support/random.js";
-import { block, inSpace, line, moved, polygon, solid, turnedBy } from "../support/solids.js";
+import { block, inSpace, line, moved, pairsOf, polygon, solid, turnedBy } from "../support/solids.js";
 
 const db = useStore();
 
@@ -61,6 +61,17 @@ test("surfaces that part by the tolerance only beyond the area that they share h
   expect(await rows("SELECT area FROM %s.face ORDER BY 1")).toEqual(
     [20, 380, 380].map((area) => ({ area: expect.closeTo(area, 2) })),
   );
+});
+
+test("two rooms against one wall share it, however rounding has moved their corners", async () => {
+  const rooms = { hall: block(0, 0, 0, 9, 3, 6), below: block(0, -6, 0, 3, 6, 3), above: block(0, -3, 3, 9, 3, 3) };
+  const parts = [5, 34, 71].flatMap((degrees, i) => {
+    const place = inMillimetres((degrees * Math.PI) / 180, [85_000 + 30 * i, 447_000]);
+    return Object.entries(rooms).map(([key, shell]) => [key + i, solid(moved(shell, place))]);
+  });
+  const { dataset } = await inSpace(db, Object.fromEntries(parts));
+  const areas = Object.values(await pairsOf(db, dataset)).map(Math.round);
+  expect(areas.sort((a, b) => a - b)).toEqual([9, 9, 9, 9, 9, 9, 27, 27, 27]);
 });
 
 const between = (min, max) => fc.noBias(fc.integer({ min, max })).map((n) => n / 1000);

@@ -19,6 +19,7 @@ import {
   shareAlong,
   type Vec,
 } from "../../geometry/space/vector.js";
+import { isOver } from "./overlap.js";
 import { type Clash, pairKey, type Sheet, type Soup, viewOf } from "./soup.js";
 import { forEachMeeting, SpaceTree } from "./tree.js";
 
@@ -77,6 +78,7 @@ class Round {
     this.findInSpace(soup.segments(sheets));
     for (const sheet of sheets) {
       for (const other of sheet.contacts) this.findInPlane(sheet, other);
+      if (sheet.contacts.length > 1) this.findOver(sheet);
       for (const v of sheet.passages) this.findOnRings(sheet, v);
     }
   }
@@ -135,12 +137,27 @@ class Round {
     });
   }
 
-  private findInPlane(sheet: Sheet, other: Sheet): void {
+  /** Two sheets that lie against a third cut it together, so over that they must agree on what meets. */
+  private findOver(host: Sheet): void {
+    const { soup } = this;
+    const { contacts } = host;
+    const counts = (at: Vec): boolean => isOver(soup.facetOf(host.rings), host, at, soup.tolerances.reach);
+    forEachMeeting(
+      contacts.map(({ box }) => box),
+      (i, j) => {
+        if (contacts[i].contacts.includes(contacts[j])) return;
+        this.findInPlane(contacts[i], contacts[j], host, counts);
+        this.findInPlane(contacts[j], contacts[i], host, counts);
+      },
+    );
+  }
+
+  private findInPlane(sheet: Sheet, other: Sheet, plane = sheet, counts = (_at: Vec): boolean => true): void {
     const {
       vertices,
       tolerances: { reach },
     } = this.soup;
-    const view = viewOf(sheet);
+    const view = viewOf(plane);
     const [mine, theirs] = [
       [sheet, other],
       [other, sheet],
@@ -167,9 +184,16 @@ class Round {
     } of mine) {
       for (const { segment: t, ends } of theirs) {
         const v = t[0];
-        if (v !== s[0] && distance(a, ends[0]) <= reach) this.merge(s[0], v);
-        else if (v !== s[0] && v !== s[1] && liesOn(a, b, ends[0], reach)) this.insert(s, v);
-        if (v !== s[0] && v !== s[1] && t[1] !== s[0] && t[1] !== s[1] && crosses(a, b, ...ends, reach))
+        if (v !== s[0] && distance(a, ends[0]) <= reach && counts(vertices[v])) this.merge(s[0], v);
+        else if (v !== s[0] && v !== s[1] && liesOn(a, b, ends[0], reach) && counts(vertices[v])) this.insert(s, v);
+        if (
+          v !== s[0] &&
+          v !== s[1] &&
+          t[1] !== s[0] &&
+          t[1] !== s[1] &&
+          crosses(a, b, ...ends, reach) &&
+          counts(between(vertices[s[0]], vertices[s[1]], closestShares(a, b, ...ends)[0]))
+        )
           this.cross(s, t);
       }
     }
