@@ -128,7 +128,9 @@ export const CODES = {
   "heights-dropped": warning("Heights were left out, since a dataset, a format or an operation has no place for them."),
   "measures-dropped": warning("A geometry has M values, which are not kept."),
   "curves-flattened": warning("A format or a transformation cannot keep a curve, and its line stands for it."),
-  "solids-flattened": warning("A format has no solids or polyhedral surfaces, and their polygons stand for them."),
+  "solids-flattened": warning(
+    "A format or a file has no solids or polyhedral surfaces, and their polygons stand for them.",
+  ),
   "coordinates-rounded": warning("CityJSON cannot hold every digit of the coordinates."),
   "value-dropped": warning(
     "A property's value cannot be held in JSON, and became null, or a format has no properties.",
@@ -145,7 +147,7 @@ export const CODES = {
   "link-dangling": warning("An xlink of a property that is no geometry leads to nothing in its file."),
   "schema-absent": warning("A GML file that is checked has no application schema beside it that declares a level."),
   "number-assumed": warning("Commas in a CSV file that is parted by commas were read as decimal marks."),
-  "geometry-absent": warning("Rows of a CSV file have no geometry. They are features all the same."),
+  "geometry-absent": warning("A CSV file has no rows, or rows without geometry, which are features all the same."),
   "format-limit": warning("The format of an export cannot hold a name, a type or a value as it is."),
   "not-wgs84": warning("GeoJSON or TopoJSON was written in a system that web maps do not expect."),
   "simplify-coarse": warning("An export in degrees was simplified by a distance that looks like one in metres."),

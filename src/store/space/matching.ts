@@ -11,7 +11,7 @@ export interface StoredClosure {
   edges: [id: number, start: number, end: number, solid: number | null, hex: string | null][];
   faces: [id: number, edges: number[], angles: number[]][];
   sides: [id: number, solid: number, shell: number | null][];
-  solids: [feature: number, part: number, solid: number][];
+  solids: [feature: number, part: number, solid: number, volume: number | null][];
 }
 
 /** The primitives of some features, with their boundaries. */
@@ -90,13 +90,14 @@ export class Matching {
   /** What differs from the stored rows. */
   get chosen(): Chosen {
     const { fresh, altered, complex } = this;
+    // Where things are drawn together, a feature may lose a primitive and gain none, or gain one that was there.
     const isRelinked = (f: number): boolean => {
       const { nodes, lines, faces } = complex.links[f];
       return (
         this.features[f].isChanged ||
-        nodes.some((n) => fresh.nodes.has(n)) ||
-        lines.flat().some((edge) => fresh.edges.has(indexOf(edge))) ||
-        faces.some((face) => fresh.faces.has(indexOf(face))) ||
+        (nodes.length > 0 && this.gone.nodes.size + fresh.nodes.size > 0) ||
+        (lines.length > 0 && this.gone.edges.size + fresh.edges.size > 0) ||
+        (faces.length > 0 && this.gone.faces.size + fresh.faces.size > 0) ||
         complex.links[f].solids.some((s) => fresh.solids.has(s))
       );
     };
@@ -176,12 +177,18 @@ export class Matching {
   private matchSolids(stored: StoredClosure): void {
     const known = new Map(stored.solids.map(([feature, part, solid]) => [`${feature} ${part}`, solid]));
     for (const [, , solid] of stored.solids) if (solid > 0) this.gone.solids.add(solid);
+    const volumes = new Map(stored.solids.map(([, , solid, volume]) => [solid, volume]));
+    // A neighbour that closes a gap, or opens it again, moves its faces.
+    const isResized = (s: number): boolean => {
+      const { faces, volume } = this.complex.solids[s];
+      return volume !== volumes.get(this.ids.solids[s]) && faces.some((face) => this.fresh.faces.has(indexOf(face)));
+    };
     for (const isChanged of [false, true]) {
       for (const [f, feature] of this.features.entries()) {
         for (const [part, s] of feature.isChanged === isChanged ? this.complex.links[f].solids.entries() : []) {
           if (this.ids.solids[s]) continue;
           this.number("solids", s, known.get(`${feature.id} ${part + 1}`));
-          if (isChanged && !this.fresh.solids.has(s)) this.altered.solids.push(s);
+          if ((isChanged || isResized(s)) && !this.fresh.solids.has(s)) this.altered.solids.push(s);
         }
       }
     }
