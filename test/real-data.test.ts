@@ -181,7 +181,7 @@ describe("real data", () => {
     async () => {
       for (const { id, wkt, tolerance = 0, srid = 0 } of readJson("cases/hard-geometry.json")) {
         for (const within of new Set([0, tolerance])) {
-          for (const items of [wkt, wkt.toReversed()]) {
+          for (const items of process.env.FUZZ ? [wkt, wkt.toReversed()] : [wkt]) {
             const { dataset, edit, dump, features } = await newEditor(db, [], { srid, tolerance: within });
             // An edit refuses an invalid polygon, and an import repairs it.
             for (const geometry of items) {

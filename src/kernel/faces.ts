@@ -24,33 +24,39 @@ export interface Faces {
   readonly nodeFace: Int32Array;
 }
 
-/** A part of the graph whose face is still to be found: the cycle round its outside, or a lone node. */
-interface Island {
-  tip: number;
+/** One of a cycle's half-edges and vertices, or a lone node with -1. For an island, the vertex is its western tip. */
+interface Cycle {
+  vertex: number;
   halfEdge: number;
 }
 
 export function findFaces(graph: Graph, next: Int32Array, segments: SegmentTable): Faces {
   const left = new Int32Array(next.length).fill(-1);
-  const islands: Island[] = [];
-  let count = 1;
+  const islands: Cycle[] = [];
+  const faces: Cycle[] = [];
   for (let h = 0; h < next.length; h++) {
     if (left[h] >= 0) continue;
     const tip = outerTip(graph, next, h);
-    if (tip >= 0) islands.push({ tip, halfEdge: h });
-    paint(left, next, h, tip >= 0 ? 0 : count++);
+    if (tip >= 0) islands.push({ vertex: tip, halfEdge: h });
+    paint(left, next, h, tip >= 0 ? 0 : faces.push({ vertex: vertexAlong(graph, h, 0), halfEdge: h }));
   }
+  const count = faces.length + 1;
   const nodeFace = new Int32Array(graph.nodeVertex.length);
   for (let h = 0; h < next.length; h++) nodeFace[graph.origin[h]] = -1;
   for (let n = 0; n < nodeFace.length; n++) {
-    if (nodeFace[n] === 0) islands.push({ tip: graph.nodeVertex[n], halfEdge: -1 });
+    if (nodeFace[n] === 0) islands.push({ vertex: graph.nodeVertex[n], halfEdge: -1 });
   }
-  const enclosed = count > 1 ? mayBeEnclosed(graph, next, islands) : [];
+  // The outsides of the islands and the faces both cover all that is enclosed. Whichever are fewer are quicker to ask.
+  const enclosed = mayBeEnclosed(graph, next, islands, faces.length < islands.length ? faces : islands);
   if (enclosed.length > 0) {
-    const index = new SegmentIndex(graph.xy, segments.origin, { from: 0, to: segments.count });
-    const ray = new WestRay(graph.xy, segments.origin, index, (s) => graph.segmentHalfEdge[s] >= 0);
+    const bounds = (s: number): boolean => {
+      const h = graph.segmentHalfEdge[s];
+      return h >= 0 && left[h] !== left[h ^ 1];
+    };
+    const index = new SegmentIndex(graph.xy, segments.origin, { from: 0, to: segments.count, only: bounds });
+    const ray = new WestRay(graph.xy, segments.origin, index);
     // From west to east, so that whatever a ray meets has its face already.
-    for (const { tip, halfEdge } of enclosed.sort((a, b) => graph.xy[2 * a.tip] - graph.xy[2 * b.tip])) {
+    for (const { vertex: tip, halfEdge } of enclosed.sort((a, b) => graph.xy[2 * a.vertex] - graph.xy[2 * b.vertex])) {
       const met = ray.shoot(tip);
       const facing = met < 0 ? -1 : halfEdgeOf(graph, met ^ 1);
       if (facing < 0 || left[facing] === 0) continue;
@@ -61,27 +67,30 @@ export function findFaces(graph: Graph, next: Int32Array, segments: SegmentTable
   return { count, left, halfEdges: groupBy(left, count), nodeFace };
 }
 
-/** The islands whose box is inside another's. The rest are in the universe, and need no ray. */
-function mayBeEnclosed(graph: Graph, next: Int32Array, islands: Island[]): Island[] {
-  const boxes = new Float64Array(4 * islands.length);
-  islands.forEach((island, i) => {
-    boxIsland(graph, next, island, boxes.subarray(4 * i, 4 * i + 4));
-  });
-  const tree = new BoxTree(boxes);
+/** The islands whose box is inside that of one of the cycles. The rest are in the universe, and need no ray. */
+function mayBeEnclosed(graph: Graph, next: Int32Array, islands: Cycle[], cycles: Cycle[]): Cycle[] {
+  const boxes = boxesOf(graph, next, islands);
+  const tree = new BoxTree(cycles === islands ? boxes : boxesOf(graph, next, cycles));
   return islands.filter((_, i) => tree.hasAround(boxes[4 * i], boxes[4 * i + 1], boxes[4 * i + 2], boxes[4 * i + 3]));
 }
 
-function boxIsland({ xy, edgeVertices }: Graph, next: Int32Array, { tip, halfEdge }: Island, box: Float64Array): void {
-  box[0] = box[2] = xy[2 * tip];
-  box[1] = box[3] = xy[2 * tip + 1];
-  for (let h = halfEdge; h >= 0; h = next[h] === halfEdge ? -1 : next[h]) {
-    for (let i = edgeVertices.start[h >> 1]; i < edgeVertices.start[(h >> 1) + 1]; i++) {
-      const v = edgeVertices.items[i];
-      if (xy[2 * v] > box[2]) box[2] = xy[2 * v];
-      if (xy[2 * v + 1] < box[1]) box[1] = xy[2 * v + 1];
-      if (xy[2 * v + 1] > box[3]) box[3] = xy[2 * v + 1];
+function boxesOf({ xy, edgeVertices }: Graph, next: Int32Array, cycles: Cycle[]): Float64Array {
+  const boxes = new Float64Array(4 * cycles.length);
+  cycles.forEach(({ vertex, halfEdge }, n) => {
+    const at = 4 * n;
+    boxes[at] = boxes[at + 2] = xy[2 * vertex];
+    boxes[at + 1] = boxes[at + 3] = xy[2 * vertex + 1];
+    for (let h = halfEdge; h >= 0; h = next[h] === halfEdge ? -1 : next[h]) {
+      for (let i = edgeVertices.start[h >> 1]; i < edgeVertices.start[(h >> 1) + 1]; i++) {
+        const v = edgeVertices.items[i];
+        if (xy[2 * v] < boxes[at]) boxes[at] = xy[2 * v];
+        if (xy[2 * v] > boxes[at + 2]) boxes[at + 2] = xy[2 * v];
+        if (xy[2 * v + 1] < boxes[at + 1]) boxes[at + 1] = xy[2 * v + 1];
+        if (xy[2 * v + 1] > boxes[at + 3]) boxes[at + 3] = xy[2 * v + 1];
+      }
     }
-  }
+  });
+  return boxes;
 }
 
 function paint(left: Int32Array, next: Int32Array, first: number, face: number): void {

@@ -4,7 +4,7 @@ import type { SegmentIndex } from "./segment-index.js";
 
 /**
  * Shoots rays west, an infinitesimal step north of their vertex, so that they never meet another vertex.
- * Requires: no two of the segments in use cross or overlap.
+ * Requires: no two of the index's segments cross or overlap.
  */
 export class WestRay {
   private from = 0;
@@ -17,7 +17,6 @@ export class WestRay {
     private readonly xy: Float64Array,
     private readonly origin: Int32Array,
     private readonly index: SegmentIndex,
-    private readonly isInUse: (segment: number) => boolean = () => true,
   ) {}
 
   /**
@@ -37,7 +36,7 @@ export class WestRay {
     const { origin, xy } = this;
     const y = xy[2 * this.from + 1];
     const endsAbove = xy[2 * origin[2 * s + 1] + 1] > y;
-    if (endsAbove === xy[2 * origin[2 * s] + 1] > y || !this.isInUse(s)) return this.limit;
+    if (endsAbove === xy[2 * origin[2 * s] + 1] > y) return this.limit;
     const up = endsAbove ? 2 * s : 2 * s + 1;
     const isWest =
       this.beside < 0 ? turn(xy, origin[up], origin[up ^ 1], this.from) < 0 : this.isEastOf(this.beside, up);
