@@ -36,8 +36,10 @@ export class ContactFinder {
     const near = misses?.near ?? 0;
     for (let i = 0; i < strips.count; i++) {
       for (const j of strips.search(b[4 * i] - near, b[4 * i + 1] - near, b[4 * i + 2] + near, b[4 * i + 3] + near)) {
-        if (j >= i) this.testStrips(i, j);
+        if (j < i || strips.isAside(i, j, near) || strips.isAside(j, i, near)) continue;
+        this.testStrips(i, j);
         misses?.testStrips(i, j);
+        misses?.testStrips(j, i);
       }
     }
   }

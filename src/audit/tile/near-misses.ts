@@ -89,6 +89,7 @@ export class NearMisses {
 
   private measure(subject: string, edges: number[], strip: number, at: Position): void {
     const { network, strips } = this;
+    if (strips.farSide(strip, at[0], at[1], this.near) !== 0) return;
     const other = strips.edge.data[strip];
     for (let s = strips.from.data[strip]; s < strips.to.data[strip]; s++) {
       const distance = distanceToSegment([...network.position(s), ...network.position(s + 1)], ...at);
