@@ -5,7 +5,7 @@ export const SUBJECT = "LAYER/KEY, or a primitive: node:1, edge:2, face:3, solid
 
 export function parseNumber(text: string): number {
   if (text.trim() !== "" && Number.isFinite(Number(text))) return Number(text);
-  throw new InvalidArgumentError("It must be a number, such as 0.001.");
+  throw new InvalidArgumentError("It must be a number, such as 500 or 0.001, without a unit.");
 }
 
 export function parseChangeset(text: string): number {

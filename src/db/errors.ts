@@ -42,7 +42,8 @@ export function explain(error: unknown): unknown {
     });
   }
   const hint = error.hint ?? HINTS[error.code ?? ""] ?? error.detail;
-  return new TopostoreError("database-error", `the database reports: ${error.message}`, { hint, cause: error });
+  const code = error.code === "42501" ? "access-denied" : "database-error";
+  return new TopostoreError(code, `the database reports: ${error.message}`, { hint, cause: error });
 }
 
 const HINTS: Record<string, string> = {

@@ -145,7 +145,7 @@ async function allowOrigin({ method, headers }: FastifyRequest, reply: FastifyRe
 function noRoute(app: FastifyInstance, { method, url }: FastifyRequest, reply: FastifyReply): TopostoreError {
   const allowed = METHODS.filter((other) => app.findRoute({ method: other, url }));
   if (allowed.length === 0)
-    return new TopostoreError("unknown-route", "there is no such path", { hint: "/api lists them." });
+    return new TopostoreError("unknown-path", "there is no such path", { hint: "/api lists them." });
   setHeader(reply, "Allow", allowed.join(", "));
   return new TopostoreError("method-refused", `this path does not take ${method}`, {
     hint: `It takes ${allowed.join(", ")}.`,

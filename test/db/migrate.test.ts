@@ -109,7 +109,7 @@ describe.skipIf(!hasServer)("on a server", () => {
     const store = await opened(reader.url);
     expect((await (await store.dataset("lots")).audit()).ok).toBe(true);
     await expect(store.drop("lots")).rejects.toMatchObject({
-      code: "database-error",
+      code: "access-denied",
       message: expect.stringContaining("permission denied"),
     });
   });

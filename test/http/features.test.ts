@@ -201,8 +201,8 @@ test("a failure is a problem with the status of its kind", async () => {
     [404, "unknown-layer", "POST", `${home}/collections/nothing/items`, { geometry: null }],
     [404, "unknown-feature", "GET", `${items}/%00`],
     [404, "unknown-dataset", "GET", "/datasets/x'%00"],
-    [404, "unknown-route", "GET", "/assets/..%2F..%2Fpackage.json"],
-    [404, "unknown-route", "GET", "/sql"],
+    [404, "unknown-path", "GET", "/assets/..%2F..%2Fpackage.json"],
+    [404, "unknown-path", "GET", "/sql"],
     [400, "invalid-argument", "GET", "/datasets/%zz"],
     [400, "invalid-argument", "POST", `${home}/audits?report=/tmp/report.html`],
   ])

@@ -5,6 +5,7 @@ import { spawnCli } from "../support/cli.js";
 import { range } from "../support/complex.js";
 import { countsOf, findingsOf, geoJsonFile, projectPath, scratchFile, unique, useStore } from "../support/database.js";
 import { box, editor } from "../support/editing.js";
+import { hasSharedData, sharedPath } from "../support/outside.js";
 import { geometries, mapPositions, runs } from "../support/random.js";
 
 const db = useStore();
@@ -83,6 +84,17 @@ describe("a first import", () => {
     );
   });
 
+  test.skipIf(!hasSharedData)("of countries keeps the borders that rivers have bent before", async () => {
+    const files = ["admin_0_countries", "populated_places_simple", "rivers_lake_centerlines"].map((name) =>
+      sharedPath(`data/naturalearth/ne_50m_${name}.shp`),
+    );
+    const borders = async (options) => {
+      const { dataset } = await db.store.import(unique(), files, options);
+      return db.rows(`SELECT key, neighbor_key, round(length) FROM topo_${dataset}.adjacency ORDER BY 1, 2`);
+    };
+    expect(await borders({ memory: 3 })).toEqual(await borders({}));
+  });
+
   test("is all or nothing, and fills a gap on a cut", async () => {
     const file = geoJsonFile(squares(30, 3).filter((_, n) => n <= 30 || n >= 59));
     const options = { srid: 0, profile: "L6.2D.2d", memory: 0.01 };
@@ -92,6 +104,21 @@ describe("a first import", () => {
     await expect(db.store.dataset(name)).rejects.toMatchObject({ code: "unknown-dataset" });
     const { schema } = await db.importFiles(file, { ...options, fill: "void" });
     expect(await db.rows(`SELECT ST_Area(geom) AS area FROM ${schema}.layer_void`)).toEqual([{ area: 280 * 10 }]);
+  });
+
+  test("numbers the gaps that it fills in the same way", async () => {
+    const file = geoJsonFile(squares(30, 3).filter((_, n) => n < 30 || n > 58 || n % 2 === 0));
+    const { schema } = await importBothWays(file, { srid: 0, fill: "void" }, 0.01);
+    expect(await db.rows(`SELECT ST_XMin(geom) AS x FROM ${schema}.layer_void ORDER BY key::integer`)).toEqual(
+      range(14).map((i) => ({ x: 10 + 20 * i })),
+    );
+  });
+
+  test("does not cut through a heap of lines, but says so", async () => {
+    const file = geoJsonFile(range(1000).map((i) => `LINESTRING(0 0, ${1000 + i} ${2000 - i})`));
+    const loaded = await db.importFiles(file, { srid: 0, memory: 0.1 });
+    expect(loaded.result.warnings.map(({ code }) => code)).toContain("over-budget");
+    expect(await statementsOf(loaded)).toBe(1);
   });
 
   test("says so if a large feature leaves no place for a cut", async () => {
@@ -137,7 +164,7 @@ describe("an addition in instalments", () => {
     const { changeset } = await db.store.import(name, geoJsonFile(squares(4, 4).map(zoned)), { memory });
     expect(await findingsOf(dataset)).toEqual([]);
     expect(await statementsOf({ schema })).toBeGreaterThan(3);
-    expect(await dataset.log({ limit: 1 })).toMatchObject([{ changeset, loaded: 16 }]);
+    expect(await dataset.log({ limit: 1 })).toMatchObject([{ changeset, loaded: 16, updated: ["zones/a"] }]);
     expect(await edits.areas()).toEqual({ ...Object.fromEntries(range(16).map((n) => [n + 2, 100])), 1: 400, a: 2000 });
     await edits.undo(changeset);
     expect(await edits.areas()).toEqual(before);

@@ -34,7 +34,7 @@ function addImport(commands: Commands, context: Context): void {
     .argument("<dataset>", "it is created if need be")
     .argument(
       "[file...]",
-      "GeoPackage, FlatGeobuf, shapefile, GeoJSON, TopoJSON, GML, CSV or WKT, also in a zip or gzip; - is standard input",
+      "GeoPackage, FlatGeobuf, shapefile, GeoJSON, TopoJSON, GML, CityJSON, CSV or WKT, also in a zip or gzip; - is standard input",
     )
     .option("--table <name>", "a table or view of PostGIS; it may be repeated", gather)
     .option("--query <sql>", "the rows of a query")
@@ -53,7 +53,7 @@ function addImport(commands: Commands, context: Context): void {
     .option("--fill <layer>", "make each gap a feature of this layer")
     .option(
       "--memory <megabytes>",
-      "beyond this, build the topology in batches (default: a quarter of all)",
+      "beyond this, build the topology in batches (default: a quarter of the memory, at least 1250)",
       parseNumber,
     )
     .option("--source-srid <n>", "what the files are in, whatever they say", parseSrid);

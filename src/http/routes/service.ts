@@ -33,7 +33,7 @@ export const SERVICE_ROUTES = [
     answer: { type: "*/*" },
     async handle({ reply, params }) {
       const name = readdirSync(packagePath("dist/web/assets")).find((known) => known === params.file);
-      if (!name) throw new TopostoreError("unknown-route", "the editor has no such file", { hint: "Load it again." });
+      if (!name) throw new TopostoreError("unknown-path", "the editor has no such file", { hint: "Load it again." });
       // Its name has a hash of its content.
       reply.header("cache-control", "max-age=31536000, immutable").type(ASSET_TYPES[extname(name)]);
       return readFile(packagePath(`dist/web/assets/${name}`));

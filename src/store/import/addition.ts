@@ -16,6 +16,11 @@ import { recordLoad } from "./load.js";
 import type { Prepared, Stored } from "./options.js";
 import { findRepairs, keepOriginals, type Losses } from "./repairs.js";
 
+/** The log has only the number of new features, but names the derived ones that have followed them. */
+const LIST_UPDATES = `
+  UPDATE changeset SET result = jsonb_build_object('updated', ARRAY(
+    SELECT layer || '/' || key FROM history WHERE changeset = $1 AND change = 'updated' ORDER BY feature)) WHERE id = $1`;
+
 export function addToDataset(database: Database, name: string, prepared: Prepared): Promise<Stored> {
   const { batch, settings, options } = prepared;
   const groups = isSpatial(settings) ? [] : planInstalments(batch.shapes, budgetOf(options.memory));
@@ -81,6 +86,7 @@ async function addInGroups(session: Session, name: string, prepared: Prepared, g
   const violations = mayHaveRules(dataset) ? await instalments.violations(impliedRules(dataset)) : [];
   const warnings = await describeViolations(session, dataset, violations, true);
   refuseErrors(warnings);
+  await session.rows(LIST_UPDATES, [id]);
   const repairs = findRepairs(batch, (f) => losses.get(f));
   await keepOriginals(session, batch, repairs, { ...dataset, changeset: id });
   const stored = { changeset: id, repaired: [...repairs.values()], warnings, filled };

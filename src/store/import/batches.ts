@@ -18,6 +18,9 @@ const INSTALMENT_BYTES = 300e6;
 /** An edit may always take this much, whatever the budget. */
 const LEAST_EDIT_BYTES = 100e6;
 
+/** How many times all of the data the edits on one cut may load, together. */
+const MOST_RELOADS = 4;
+
 /** In bytes. By default a quarter of the machine's memory, and at least what a million parcels need. */
 export const budgetOf = (megabytes: number | undefined): number =>
   megabytes === undefined
@@ -104,6 +107,8 @@ export function planBatches(shapes: ShapeList, budget: number, margin: number): 
   const most = Math.max(budget, LEAST_EDIT_BYTES) / EDIT_FACTOR;
   const loads = costs.slice();
   const isBlocked = new Uint8Array(cuts.length);
+  // Where many features on a cut lie over each other, edits would load the same ones again and again.
+  const spent = new Float64Array(cuts.length);
   for (const f of order) {
     const [first, last] = stripsOf(f);
     if (first === last || !isBlocked.subarray(first, last).includes(0)) continue;
@@ -116,7 +121,10 @@ export function planBatches(shapes: ShapeList, budget: number, margin: number): 
         loads[f] += costs[g];
       });
     }
-    if (loads[f] > most) isBlocked.fill(1, first, last);
+    for (let cut = first; cut < last; cut++) {
+      spent[cut] += loads[f];
+      if (loads[f] > most || spent[cut] > Math.max(most, MOST_RELOADS * total)) isBlocked[cut] = 1;
+    }
   }
   cuts = cuts.filter((_, i) => !isBlocked[i]);
 

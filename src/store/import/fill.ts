@@ -47,6 +47,16 @@ async function gapRules(session: Session, dataset: DatasetRow, layer: string): P
   return own || implied.length > 0 ? implied : [PARTITION];
 }
 
+/** From south to north, and then west to east, so that their keys do not depend on the ids of faces. */
+async function inOrderOfPlace(session: Session, gaps: number[][]): Promise<number[][]> {
+  const rows = await session.rows<{ gap: number }>(
+    `SELECT gap FROM unnest($1::integer[], $2::bigint[]) g (gap, id) JOIN face USING (id) GROUP BY gap
+     ORDER BY min(ST_YMin(geom)), min(ST_XMin(geom)), max(ST_YMax(geom)), max(ST_XMax(geom)), sum(ST_Area(geom))`,
+    [gaps.flatMap((faces, gap) => faces.map(() => gap)), gaps.flat()],
+  );
+  return rows.map(({ gap }) => gaps[gap]);
+}
+
 /** Fills the gaps that the instalments have left, if there is a layer for that. Returns how many features it has made. */
 export async function fillInstalments(
   session: Session,
@@ -55,7 +65,8 @@ export async function fillInstalments(
   layer: string | undefined,
 ): Promise<number> {
   if (layer === undefined) return 0;
-  const gaps = gapsFor(layer, await instalments.violations(await gapRules(session, dataset, layer)));
+  const found = gapsFor(layer, await instalments.violations(await gapRules(session, dataset, layer)));
+  const gaps = await inOrderOfPlace(session, found);
   for (let from = 0; from < gaps.length; from += GAPS_AT_ONCE)
     await instalments.add((draft) => fillFaces(draft, layer, gaps.slice(from, from + GAPS_AT_ONCE)));
   await session.rows("UPDATE changeset SET loaded = loaded + $1 WHERE id = $2", [gaps.length, dataset.changeset]);

@@ -23,6 +23,12 @@ import { findRepairs, keepOriginals, type Losses } from "./repairs.js";
 import { freeCollapse } from "./screening.js";
 import { Structure, slackOf } from "./structure.js";
 
+/**
+ * In cells. Each run that crosses a stored segment can bend it by most of a cell, and a feature on the seam must still
+ * find it. An edit's own reach would close real slivers that one run keeps.
+ */
+const SEAM_REACH = 8;
+
 /** Returns undefined, with nothing written, if someone else has committed first. */
 export async function loadFirst(database: Database, name: string, prepared: Prepared): Promise<Stored | undefined> {
   const { settings, options } = prepared;
@@ -94,8 +100,7 @@ class FirstLoad {
     if (isBare) await addKeys(session, dataset);
     report("indexing", 0.8);
     await analyze(session, dataset);
-    // Within an import only what is within a cell joins, unless there is a tolerance.
-    const reach = dataset.tolerance > 0 ? undefined : 1;
+    const reach = dataset.tolerance > 0 ? undefined : SEAM_REACH;
     for (const members of this.batches?.seam ?? []) {
       const insertion = { members, lastId: 0, reach };
       for (const [f, loss] of (await instalments.add((draft) => insertFeatures(draft, this.prepared, insertion)))
