@@ -56,11 +56,13 @@ export async function benchImport({ url, pool, scratch, rounds, hasTopology, cha
       ]),
     );
   }
+  // Extra certificates would triple the start of any Node process, and so flatter the ratio.
+  const bare = { NODE_EXTRA_CA_CERTS: undefined };
   const starts = Array.from({ length: 21 }, () =>
     [
       ["-e", "0"],
       [CLI, "--help"],
-    ].map((args) => timeCommand(process.execPath, args, {}).seconds),
+    ].map((args) => timeCommand(process.execPath, args, bare).seconds),
   );
   if (hasGdal && hasTopology) {
     await pool.query("SELECT topology.CreateTopology('peer_load', 32633)");
