@@ -17,20 +17,22 @@ const BY_KIND: Record<Kind, number> = {
   failure: 500,
 };
 
-const BY_CODE: [number, RegExp][] = [
-  [401, /^token-refused$/],
-  [403, /^(not-allowed|foreign-request)$/],
-  [404, /^unknown-(route|dataset|layer|feature|primitive|changeset|run)$/],
-  [405, /^method-refused$/],
-  [409, /^((version|undo|idempotency|settings)-conflict|(key|dataset|rule|layer)-exists|dataset-in-use)$/],
-  [413, /^limit-exceeded$/],
-  [415, /^media-type-refused$/],
-  [429, /^rate-exceeded$/],
-  [503, /^(lock-timeout|database-unavailable)$/],
+const BY_CODE: [status: number, ...Code[]][] = [
+  [401, "token-refused"],
+  [403, "not-allowed", "foreign-request"],
+  [404, "unknown-path", "unknown-dataset", "unknown-layer", "unknown-feature"],
+  [404, "unknown-primitive", "unknown-changeset", "unknown-run"],
+  [405, "method-refused"],
+  [409, "version-conflict", "undo-conflict", "idempotency-conflict", "settings-conflict"],
+  [409, "key-exists", "dataset-exists", "rule-exists", "layer-exists", "dataset-in-use"],
+  [413, "limit-exceeded"],
+  [415, "media-type-refused"],
+  [429, "rate-exceeded"],
+  [503, "lock-timeout", "database-unavailable"],
 ];
 
 const statusOf = (code: Code): number =>
-  BY_CODE.find(([, codes]) => codes.test(code))?.[0] ?? BY_KIND[CODES[code].kind];
+  BY_CODE.find((row) => row.includes(code))?.[0] ?? BY_KIND[CODES[code].kind];
 
 export function tooLarge(megabytes: number, flag: string): TopostoreError {
   return new TopostoreError("limit-exceeded", `the request has more than ${megabytes} MB`, {
