@@ -31,8 +31,7 @@ const BY_CODE: [status: number, ...Code[]][] = [
   [503, "lock-timeout", "database-unavailable"],
 ];
 
-const statusOf = (code: Code): number =>
-  BY_CODE.find((row) => row.includes(code))?.[0] ?? BY_KIND[CODES[code].kind];
+const statusOf = (code: Code): number => BY_CODE.find((row) => row.includes(code))?.[0] ?? BY_KIND[CODES[code].kind];
 
 export function tooLarge(megabytes: number, flag: string): TopostoreError {
   return new TopostoreError("limit-exceeded", `the request has more than ${megabytes} MB`, {

@@ -1,4 +1,4 @@
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import type { Store } from "../api/store.js";
 import { invalidArgument } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
@@ -19,6 +19,8 @@ export async function serve(store: Store, options: ServeOptions = {}): Promise<S
     );
   // A program that never serves does not load the server's code.
   const app = (await import("./app.js")).buildApp(store, settings);
+  const sockets = new Set<Socket>();
+  app.server.on("connection", (socket) => sockets.add(socket.on("close", () => sockets.delete(socket))));
   await app.listen({ host, port }).catch((error: unknown) => {
     const reason = errorCode(error) === "EADDRINUSE" ? "another program has that port" : messageOf(error);
     throw invalidArgument(`cannot listen on ${host}:${port}: ${reason}`, "Choose another --port or --host.");
@@ -27,8 +29,11 @@ export async function serve(store: Store, options: ServeOptions = {}): Promise<S
   return {
     url: `http://${shown}:${(app.server.address() as AddressInfo).port}`,
     async close() {
-      // A connection that is kept alive would else hold on after its last answer.
-      const sweep = setInterval(() => app.server.closeIdleConnections(), 100);
+      // A connection would else hold on after its last answer, and so would one that a browser has opened in advance.
+      const sweep = setInterval(() => {
+        app.server.closeIdleConnections();
+        for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+      }, 100);
       const deadline = setTimeout(() => app.server.closeAllConnections(), DRAIN_MS);
       await app.close().finally(() => {
         clearInterval(sweep);

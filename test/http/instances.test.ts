@@ -1,4 +1,6 @@
 import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { describe, expect, test } from "vitest";
@@ -60,8 +62,12 @@ describe("one instance", () => {
           { timeout: 20_000 },
         )
         .toBe(3);
+      const unused = connect(Number(new URL(url).port), "127.0.0.1");
+      await once(unused, "connect");
       expect((await call(url, "GET", "/healthz")).json).toEqual({ status: "ok" });
       child.kill("SIGTERM");
+      // Were it kept to the deadline, the writers would be cut off with it.
+      await once(unused, "close");
       expect(await ended).toBe("ended");
       await holder.query("COMMIT");
       expect((await Promise.all(edits)).map(({ status }) => status)).toEqual(Array(15).fill(201));
