@@ -221,11 +221,12 @@ describe.skipIf(!hasServer)("on a server", () => {
       .transaction()
       .execute(async (reader) => {
         await sql`SELECT FROM ${sql.raw(schema)}.layer_things`.execute(reader);
-        later = widen({});
         await expect(widen({ lockTimeout: 0.3 })).rejects.toMatchObject({
           code: "lock-timeout",
           message: expect.stringContaining("reading its view"),
         });
+        later = widen({});
+        await untilWaiting(1);
         expect((await dataset.edit({ operations: [insert("b", "POINT(5 5)")] })).changeset).toBe(2);
         expect(await rows("SELECT count(*) FROM %s.layer_things")).toEqual([{ count: 2 }]);
       });
@@ -240,7 +241,7 @@ describe.skipIf(!hasServer)("on a server", () => {
         expect(
           (
             await db.rows(
-              "SELECT count(*) FROM pg_stat_activity WHERE query LIKE 'SELECT _edit_load%' AND xact_start IS NOT NULL",
+              "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND query LIKE 'SELECT _edit_load%' AND xact_start IS NOT NULL",
             )
           )[0].count,
         ).toBeGreaterThan(0),
