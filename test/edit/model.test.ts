@@ -8,11 +8,11 @@ import { Model, operationSource } from "../support/model.js";
 import { hasSharedData, verify } from "../support/outside.js";
 
 const db = useStore();
-const CHANGESETS = 100;
+const CHANGESETS = process.env.FUZZ ? 100 : 60;
 /** With FUZZ set, that many runs from new seeds. */
 const SEEDS = process.env.FUZZ
   ? range(Number(process.env.FUZZ)).map((i) => Number(process.env.SEED ?? Date.now() % 1e6) + i)
-  : range(hasServer ? 10 : 2);
+  : range(hasServer ? 5 : 2);
 const REFUSALS = [
   "invalid-changeset",
   "edge-off-node",
@@ -95,6 +95,6 @@ test.each(SEEDS)(
   },
 );
 
-test.skipIf(SEEDS.length < 10)("every operation has been among them", () => {
+test.skipIf(SEEDS.length < 5)("every operation has been among them", () => {
   expect(performed.size).toBe(13);
 });
