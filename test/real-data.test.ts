@@ -14,6 +14,7 @@ import {
 import { insert, newEditor } from "./support/editing.js";
 import { fromWkt } from "./support/jsts.js";
 import { gdal, generate, hasGdal, hasSharedData, sharedPath, verify } from "./support/outside.js";
+import { sized } from "./support/size.js";
 
 const data = (path) => sharedPath(`data/${path}`);
 const readJson = (path) => (hasSharedData ? JSON.parse(readFileSync(data(path), "utf8")) : []);
@@ -161,27 +162,24 @@ describe("real data", () => {
     await expectFaithful(imported, [data(path)]);
   });
 
-  test.skipIf(!hasSharedData)(
-    "every hard case loads, forwards and reversed, at tolerance 0 and at its own",
-    async () => {
-      for (const { id, wkt, tolerance = 0, srid = 0 } of readJson("cases/hard-geometry.json")) {
-        for (const within of new Set([0, tolerance])) {
-          for (const items of [wkt, wkt.toReversed()]) {
-            const { name } = await db.importFeatures(items, { srid, tolerance: within });
-            expect(await verify(db.target, name), id).toBe("");
-            await db.store.drop(name);
-          }
+  test.skipIf(!hasSharedData)("every hard case loads, at tolerance 0 and at its own", async () => {
+    for (const { id, wkt, tolerance = 0, srid = 0 } of readJson("cases/hard-geometry.json")) {
+      for (const within of new Set([0, tolerance])) {
+        for (const items of sized([wkt], [wkt, wkt.toReversed()])) {
+          const { name } = await db.importFeatures(items, { srid, tolerance: within });
+          expect(await verify(db.target, name), id).toBe("");
+          await db.store.drop(name);
         }
       }
-    },
-  );
+    }
+  });
 
   test.skipIf(!hasSharedData)(
     "every hard case loads one geometry at a time too, and saving each again changes nothing",
     async () => {
       for (const { id, wkt, tolerance = 0, srid = 0 } of readJson("cases/hard-geometry.json")) {
-        for (const within of new Set([0, tolerance])) {
-          for (const items of process.env.FUZZ ? [wkt, wkt.toReversed()] : [wkt]) {
+        for (const within of new Set(sized([tolerance], [0, tolerance]))) {
+          for (const items of sized([wkt.toReversed()], [wkt, wkt.toReversed()])) {
             const { dataset, edit, dump, features } = await newEditor(db, [], { srid, tolerance: within });
             // An edit refuses an invalid polygon, and an import repairs it.
             for (const geometry of items) {
@@ -199,9 +197,9 @@ describe("real data", () => {
     },
   );
 
-  test.skipIf(!hasSharedData || !hasServer)("300 needles load", async () => {
-    const { schema } = await db.importFiles(generate("needles", 300));
-    // PostGIS's index boxes are floats, half a metre wide out here, so GEOS would be given all 500 million pairs of edges.
+  test.skipIf(!hasSharedData || !hasServer)("needles load", async () => {
+    const { schema } = await db.importFiles(generate("needles", sized(100, 300)));
+    // PostGIS's index boxes are floats, half a metre wide out here, so GEOS would be given every pair of edges.
     // It checks a copy at the origin instead. That shift is exact for these doubles.
     const moved = unique();
     const copy = (table, columns) =>

@@ -5,6 +5,7 @@ import { findingsOf, hasServer, useStore } from "../support/database.js";
 import { box, editor, insert, newEditor } from "../support/editing.js";
 import { hasSharedData, sharedPath, verify } from "../support/outside.js";
 import { geometries, runs } from "../support/random.js";
+import { sized } from "../support/size.js";
 
 const db = useStore();
 
@@ -120,7 +121,7 @@ test("any scene is sound and without overlap afterwards, covers what it did, and
       expect([(await union()).area, (await made.features()).size]).toEqual([expect.closeTo(area, 9), before.size]);
       await db.store.drop(made.dataset.name);
     }),
-    runs(hasServer ? 30 : 3),
+    runs(hasServer ? sized(10, 30) : 3),
   );
 });
 

@@ -5,6 +5,7 @@ import { findingsOf, hasServer, projectPath, useStore } from "../support/databas
 import { box, editor, insert, inserts, newEditor } from "../support/editing.js";
 import { hasSharedData, verify } from "../support/outside.js";
 import { geometries, runs } from "../support/random.js";
+import { sized } from "../support/size.js";
 
 const db = useStore();
 
@@ -104,7 +105,7 @@ const placesIn = async (made, { table, place }) =>
 const shapesOf = ({ rows }) =>
   rows("SELECT id, version, seal, ST_AsText(ST_Normalize(geom)) FROM %s.feature ORDER BY id");
 
-test.each(range(hasServer ? Number(process.env.FUZZ ?? 2) : 1))(
+test.each(range(hasServer ? Number(process.env.FUZZ ?? sized(1, 2)) : 1))(
   "each random damage is found near where it is, and repaired (seed %i)",
   async (seed) => {
     const made = await landscape();
@@ -173,7 +174,7 @@ test("all derived data is rebuilt from degenerate features, whose audit in tiles
       expect([await shapesOf(made), await made.counts()]).toEqual(before);
       await db.store.drop(made.dataset.name);
     }),
-    runs(hasServer ? 25 : 3),
+    runs(hasServer ? sized(10, 25) : 3),
   );
 });
 

@@ -15,6 +15,7 @@ import {
 import { geoJsonFile, useStore } from "../support/database.js";
 import { editor, insert } from "../support/editing.js";
 import { runs } from "../support/random.js";
+import { sized } from "../support/size.js";
 
 const db = useStore();
 const PLAIN = { profile: "L5.2D.2d" };
@@ -74,7 +75,7 @@ function parcelsOf({ radius, start, angle, middle, inner, outer, last }, n) {
 }
 
 describe("seeded arcs, restated with other middle points and cut at corners rounded to 1 mm, share all their edges", () => {
-  const all = fc.sample(scenes, runs(40)).map(parcelsOf);
+  const all = fc.sample(scenes, runs(sized(15, 40))).map(parcelsOf);
   const [inner, outer] = ["inner", "outer"].map((side) => all.flatMap((scene) => scene[side]));
 
   async function expectShared(ed) {

@@ -12,6 +12,7 @@ import { box, editor, insert, newEditor } from "../support/editing.js";
 import { operationSource } from "../support/model.js";
 import { generate, hasSharedData, verify } from "../support/outside.js";
 import { PATIENT, racing } from "../support/racing.js";
+import { sized } from "../support/size.js";
 
 describe.skipIf(!hasServer)("on a server", () => {
   const db = useStore();
@@ -112,7 +113,7 @@ describe.skipIf(!hasServer)("on a server", () => {
   test("random edits that overlap in time leave the dataset sound", async () => {
     const made = await newEditor(db);
     const draw = operationSource(3, 9);
-    for (let round = 0; round < 120; round++) {
+    for (let round = 0; round < sized(50, 120); round++) {
       const [nodes, edges] = [
         await made.rows("SELECT * FROM %s.node ORDER BY id"),
         await made.rows("SELECT * FROM %s.edge ORDER BY id"),
@@ -251,8 +252,9 @@ describe.skipIf(!hasServer)("on a server", () => {
     expect([quick.changeset, (await slow).changeset, await counts()]).toEqual([2, 3, [602, 0, 0]]);
   });
 
-  test("eight processes add 800 lines, and get what one import gives", async () => {
-    const file = hasSharedData ? generate("lines", 800) : writeData(scratchFile("lines.json"), SHAPES.lines(800));
+  test("eight processes add lines, and get what one import gives", async () => {
+    const count = sized(320, 800);
+    const file = hasSharedData ? generate("lines", count) : writeData(scratchFile("lines.json"), SHAPES.lines(count));
     const lines = JSON.parse(readFileSync(file, "utf8")).features.map(({ geometry }) => geometry);
     const dataset = await db.store.create(unique(), { srid: 32633 });
     const { outcomes, done } = await startWriters(
@@ -262,24 +264,25 @@ describe.skipIf(!hasServer)("on a server", () => {
     );
     await done;
     expect(outcomes.map(({ changeset, message }) => changeset ?? message).sort((a, b) => a - b)).toEqual(
-      range(800).map((i) => i + 1),
+      range(count).map((i) => i + 1),
     );
     await expectSound(dataset);
     expect(await editor(db, dataset).counts()).toEqual(await editor(db, (await db.importFiles(file)).dataset).counts());
   });
 
   test("eight processes split, merge and move nodes among 100 parcels, and the area is conserved", async () => {
+    const parcelEdits = sized(20, 60);
     const { dataset } = await db.importFiles(writeData(scratchFile("parcels.json"), SHAPES.parcels(100)));
     const total = async () => Object.values(await editor(db, dataset).areas()).reduce((sum, area) => sum + area);
     const before = await total();
     const { outcomes, done } = await startWriters(
       db.target,
       dataset.name,
-      range(8).map((i) => ({ seed: 1000 * i + 7, parcelEdits: 60 })),
+      range(8).map((i) => ({ seed: 1000 * i + 7, parcelEdits })),
     );
     await done;
     const refused = outcomes.filter(({ error }) => error);
-    expect(outcomes.length - refused.length).toBeGreaterThan(360);
+    expect(outcomes.length - refused.length).toBeGreaterThan(6 * parcelEdits);
     expect((await dataset.info()).changeset).toBe(1 + outcomes.length - refused.length);
     // What is refused names a feature or a node that someone else really changed first, or would break an invariant.
     const expected = /^(version-conflict|unknown-primitive|edges-cross|node-on-edge|edge-not-simple|topology-changed)$/;

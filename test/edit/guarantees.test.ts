@@ -5,6 +5,7 @@ import { findingsOf, useStore } from "../support/database.js";
 import { box, editor, insert, newEditor } from "../support/editing.js";
 import { fromGeoJson } from "../support/jsts.js";
 import { operationSource } from "../support/model.js";
+import { sized } from "../support/size.js";
 
 const db = useStore();
 const SLANT = [
@@ -95,7 +96,7 @@ test("guarantee 7: adding a feature and deleting it again restores the counts an
   await commitEach(dataset, inserts(2, 12));
   const state = async () => ({ counts: await counts(), vertices: await rows(VERTICES) });
   const before = await state();
-  for (const operation of inserts(3, 60)) {
+  for (const operation of inserts(3, sized(30, 60))) {
     const { created } = await edit({ ...operation, key: undefined });
     await edit({ op: "delete", feature: created[0] });
     expect(await state(), JSON.stringify(operation)).toEqual(before);

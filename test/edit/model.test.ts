@@ -6,13 +6,14 @@ import { newEditor } from "../support/editing.js";
 import { canonical, fromGeoJson } from "../support/jsts.js";
 import { Model, operationSource } from "../support/model.js";
 import { hasSharedData, verify } from "../support/outside.js";
+import { sized } from "../support/size.js";
 
 const db = useStore();
-const CHANGESETS = process.env.FUZZ ? 100 : 60;
+const CHANGESETS = sized(60, 100);
 /** With FUZZ set, that many runs from new seeds. */
 const SEEDS = process.env.FUZZ
   ? range(Number(process.env.FUZZ)).map((i) => Number(process.env.SEED ?? Date.now() % 1e6) + i)
-  : range(hasServer ? 5 : 2);
+  : range(hasServer ? sized(5, 10) : 2);
 const REFUSALS = [
   "invalid-changeset",
   "edge-off-node",

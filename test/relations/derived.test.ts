@@ -6,6 +6,7 @@ import { box, insert, newEditor } from "../support/editing.js";
 import { operationSource } from "../support/model.js";
 import { hasSharedData, sharedPath, verify } from "../support/outside.js";
 import { racing } from "../support/racing.js";
+import { sized } from "../support/size.js";
 
 const db = useStore();
 
@@ -173,7 +174,7 @@ describe("equals the union of its members", () => {
     return { ...made, step, check };
   }
 
-  test.each(range(hasServer ? Number(process.env.FUZZ ?? 2) : 1))(
+  test.each(range(hasServer ? Number(process.env.FUZZ ?? sized(1, 2)) : 1))(
     "after random edits, and after undoing them (seed %i)",
     async (seed) => {
       const { step, check, dataset } = await randomEditor(seed);
@@ -189,15 +190,18 @@ describe("equals the union of its members", () => {
     },
   );
 
-  test.skipIf(!hasServer).each([1, 2])("after random edits by six writers at once (seed %i)", async (seed) => {
-    const { step, check, dataset } = await randomEditor(seed);
-    for (let round = 0; round < 30; round++) {
-      await Promise.all(range(6).map(step));
-      await check();
-    }
-    expect((await dataset.info()).changeset).toBeGreaterThan(60);
-    if (hasSharedData) expect(await verify(db.target, dataset.name)).toBe("");
-  });
+  test.skipIf(!hasServer).each(sized([1], [1, 2]))(
+    "after random edits by six writers at once (seed %i)",
+    async (seed) => {
+      const { step, check, dataset } = await randomEditor(seed);
+      for (let round = 0; round < 30; round++) {
+        await Promise.all(range(6).map(step));
+        await check();
+      }
+      expect((await dataset.info()).changeset).toBeGreaterThan(60);
+      if (hasSharedData) expect(await verify(db.target, dataset.name)).toBe("");
+    },
+  );
 
   test.skipIf(!hasServer).each([
     [

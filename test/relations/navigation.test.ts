@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { hasServer, useStore } from "../support/database.js";
 import { box, inserts, newEditor } from "../support/editing.js";
 import { geometries, runs } from "../support/random.js";
+import { sized } from "../support/size.js";
 
 const db = useStore();
 
@@ -112,6 +113,6 @@ test("the boundary of a boundary is zero, and boundary and coboundary mirror eac
       );
       await db.store.drop(name);
     }),
-    runs(hasServer ? 25 : 4),
+    runs(hasServer ? sized(8, 25) : 4),
   );
 });

@@ -6,6 +6,7 @@ import { box, inserts, newEditor } from "../support/editing.js";
 import { fromGeoJson } from "../support/jsts.js";
 import { hasSharedData, sharedPath } from "../support/outside.js";
 import { geometries, runs } from "../support/random.js";
+import { sized } from "../support/size.js";
 
 const db = useStore();
 
@@ -96,7 +97,7 @@ test("on degenerate scenes, matrices and predicates are those of GEOS", async ()
     .oneof(point, line, line, polygon, multiPolygon)
     .filter((geometry) => fromGeoJson(geometry).isValid());
   const items = fc
-    .sample(shape, runs(hasServer ? 240 : 40))
+    .sample(shape, runs(hasServer ? sized(96, 240) : 40))
     .map((geometry, i) => ({ geometry, properties: { scene: i >> 3 } }));
   const moved = (value, by) =>
     typeof value[0] === "number" ? [value[0] + by, value[1]] : value.map((item) => moved(item, by));

@@ -6,6 +6,7 @@ import { hasServer, useStore } from "../support/database.js";
 import { box, insert, newEditor } from "../support/editing.js";
 import { fromGeoJson, fromWkt } from "../support/jsts.js";
 import { hasSharedData, sharedPath } from "../support/outside.js";
+import { sized } from "../support/size.js";
 
 const db = useStore();
 
@@ -238,7 +239,7 @@ describe.skipIf(!hasSharedData || !hasServer)("in Monaco", () => {
     return costs;
   }
 
-  test("60 routes cost what they do on the source file, and in pgRouting", async ({ annotate }) => {
+  test("routes cost what they do on the source file, and in pgRouting", async ({ annotate }) => {
     const file = sharedPath("data/roads/monaco_roads.geojson");
     const { dataset, schema } = await db.importFiles(file, { layer: "roads" });
     const options = { connect: "vertices", oneway: "oneway" };
@@ -247,8 +248,9 @@ describe.skipIf(!hasSharedData || !hasServer)("in Monaco", () => {
     if (!hasPgRouting) await annotate("pgRouting is not installed, and was left out.", "warning");
     const graph = await sourceGraph(file);
     const junction = fc.noBias(fc.constantFrom(...[...graph].flatMap(([at, { degree }]) => (degree > 2 ? at : []))));
+    const numRuns = sized(15, 60);
     let found = 0;
-    for (const pair of fc.sample(fc.tuple(junction, junction), { numRuns: 60, seed: 377 })) {
+    for (const pair of fc.sample(fc.tuple(junction, junction), { numRuns, seed: 377 })) {
       const [from, to] = pair.map((at) => at.split(",").map(Number));
       const cost = costsFrom(graph, pair[0]).get(pair[1]);
       const expected = cost === undefined ? "no-route" : expect.closeTo(cost, 3);
@@ -262,6 +264,6 @@ describe.skipIf(!hasSharedData || !hasServer)("in Monaco", () => {
       if (hasPgRouting) expect(theirs[0]?.agg_cost ?? "no-route", String(pair)).toEqual(expected);
       found += Number(cost !== undefined);
     }
-    expect(found).toBeGreaterThan(45);
+    expect(found).toBeGreaterThan(0.75 * numRuns);
   });
 });

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { hasServer, unique, useStore } from "../support/database.js";
 import { insert } from "../support/editing.js";
 import { runs } from "../support/random.js";
+import { sized } from "../support/size.js";
 import {
   block,
   countsOf,
@@ -268,5 +269,5 @@ test("random stacks of boxes: no boundary has a boundary, volume is kept, and or
       for (const { dataset } of [whole, singly]) await db.store.drop(dataset.name);
     },
   );
-  await fc.assert(property, { ...runs(hasServer ? 10 : 2), endOnFailure: true });
+  await fc.assert(property, { ...runs(hasServer ? sized(4, 10) : 2), endOnFailure: true });
 }, 3_600_000);

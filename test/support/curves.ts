@@ -67,15 +67,16 @@ export function ringArea(ring) {
 
 /** How far the furthest of some points is from a line. */
 export function farthest(points, vertices) {
-  const away = ([x, y]) =>
-    vertices.slice(1).reduce((least, [bx, by], i) => {
-      const [ax, ay] = vertices[i];
-      const t = Math.max(
-        0,
-        Math.min(1, ((x - ax) * (bx - ax) + (y - ay) * (by - ay)) / ((bx - ax) ** 2 + (by - ay) ** 2)),
-      );
-      return Math.min(least, Math.hypot(x - ax - t * (bx - ax), y - ay - t * (by - ay)));
-    }, Infinity);
+  function away([x, y]) {
+    let least = Infinity;
+    for (let i = 1; i < vertices.length; i++) {
+      const [ax, ay] = [vertices[i - 1][0], vertices[i - 1][1]];
+      const [dx, dy] = [vertices[i][0] - ax, vertices[i][1] - ay];
+      const t = Math.max(0, Math.min(1, ((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy)));
+      least = Math.min(least, (x - ax - t * dx) ** 2 + (y - ay - t * dy) ** 2);
+    }
+    return Math.sqrt(least);
+  }
   return Math.max(...points.map(away));
 }
 

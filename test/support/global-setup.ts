@@ -16,7 +16,7 @@ async function chooseServer() {
     return { how: "testcontainers", url: container.getConnectionUri(), stop: () => container.stop() };
   }
   const bin = findPostgres();
-  return bin && { how: "a local PostgreSQL", ...(await startPostgres(bin, { fsync: "off" })) };
+  return bin && { how: "a local PostgreSQL", ...(await startPostgres(bin, { fsync: "off", jit: "off" })) };
 }
 
 export default async function setup(project) {
