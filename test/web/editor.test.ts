@@ -108,7 +108,8 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     await editor.see("Undone");
     expect(await areas(dataset)).toEqual({ ...NINE, 4: 800, 5: 400, 10: 200 });
     await editor.press("Control+Shift+z");
-    await soon(() => areas(dataset)).toEqual({ ...NINE, 4: 800, 5: 400 });
+    await editor.see("Redone");
+    expect(await areas(dataset)).toEqual({ ...NINE, 4: 800, 5: 400 });
     await page.getByRole("tab", { name: "History" }).click();
     await editor.shoot("history");
     await editor.push("Undo changeset 4");
@@ -133,12 +134,22 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
   });
 
   test("drags a shared node, and a new vertex of a shared edge, and all their features follow", async () => {
-    const { editor, dataset } = await start("no-overlaps", "no-gaps");
+    const { editor, page, dataset } = await start("no-overlaps", "no-gaps");
     await editor.tool("e");
     await editor.drag(30, 20, 36, 24);
     await soon(() => areas(dataset)).toEqual({ ...NINE, 1: 720, 5: 480 });
     await editor.see("Saved: Move a node");
     await editor.tool("e");
+    // The answer comes late, and the next drag must still start from what was saved.
+    await page.route(
+      "**/changesets",
+      async (route) => {
+        const response = await route.fetch();
+        await page.waitForTimeout(1500);
+        await route.fulfill({ response });
+      },
+      { times: 1 },
+    );
     await editor.drag(60, 30, 66, 30);
     await soon(() => areas(dataset)).toEqual({ ...NINE, 1: 720, 5: 540, 6: 540 });
     await editor.shoot("dragged");

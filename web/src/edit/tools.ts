@@ -104,8 +104,9 @@ export class Tools {
     modify.on("modifyend", async ({ features }) => {
       const moved = features.getArray().map((feature: Feature) => feature.clone());
       await Promise.resolve();
+      // The linework is out of date from here on, so none of it is offered for the next drag.
+      linework.use(true, true);
       await this.committer.submit(dragging(workspace, moved, linework.changeset));
-      linework.use(this.tool !== "select", this.tool === "drag");
       linework.hold(false);
     });
     return modify;
