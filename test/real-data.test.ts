@@ -14,7 +14,7 @@ import {
 import { insert, newEditor } from "./support/editing.js";
 import { fromWkt } from "./support/jsts.js";
 import { gdal, generate, hasGdal, hasSharedData, sharedPath, verify } from "./support/outside.js";
-import { sized } from "./support/size.js";
+import { isFull, sized } from "./support/size.js";
 
 const data = (path) => sharedPath(`data/${path}`);
 const readJson = (path) => (hasSharedData ? JSON.parse(readFileSync(data(path), "utf8")) : []);
@@ -136,7 +136,7 @@ describe("real data", () => {
     ]);
   });
 
-  test.skipIf(!hasSharedData || !hasGdal)("Natural Earth loads as three layers of one dataset", async () => {
+  test.skipIf(!isFull || !hasSharedData || !hasGdal)("Natural Earth loads as three layers of one dataset", async () => {
     const files = ["admin_0_countries", "rivers_lake_centerlines", "populated_places_simple"].map((name) =>
       data(`naturalearth/ne_50m_${name}.shp`),
     );
@@ -174,7 +174,7 @@ describe("real data", () => {
     }
   });
 
-  test.skipIf(!hasSharedData)(
+  test.skipIf(!isFull || !hasSharedData)(
     "every hard case loads one geometry at a time too, and saving each again changes nothing",
     async () => {
       for (const { id, wkt, tolerance = 0, srid = 0 } of readJson("cases/hard-geometry.json")) {

@@ -6,7 +6,7 @@ import { box, insert, newEditor } from "../support/editing.js";
 import { operationSource } from "../support/model.js";
 import { hasSharedData, sharedPath, verify } from "../support/outside.js";
 import { racing } from "../support/racing.js";
-import { sized } from "../support/size.js";
+import { isFull, sized } from "../support/size.js";
 
 const db = useStore();
 
@@ -218,7 +218,7 @@ describe("equals the union of its members", () => {
     expect(await differences(made, "states", "counties", "(properties ->> 'state')")).toEqual([]);
   });
 
-  test.skipIf(!hasSharedData || !hasServer)("for the states of the US", async () => {
+  test.skipIf(!isFull || !hasSharedData || !hasServer)("for the states of the US", async () => {
     const { dataset, name, schema } = await db.importFiles(sharedPath("data/us/counties_clean.geojson"), {
       layer: "counties",
       id: "fips",

@@ -6,7 +6,7 @@ import { box, inserts, newEditor } from "../support/editing.js";
 import { fromGeoJson } from "../support/jsts.js";
 import { hasSharedData, sharedPath } from "../support/outside.js";
 import { geometries, runs } from "../support/random.js";
-import { sized } from "../support/size.js";
+import { isFull, sized } from "../support/size.js";
 
 const db = useStore();
 
@@ -146,7 +146,7 @@ describe.skipIf(!hasSharedData || !hasServer)("on outside data", () => {
     expect(cases).toHaveLength(373);
   });
 
-  test("Natural Earth relates as ST_Relate says", async () => {
+  test.skipIf(!isFull)("Natural Earth relates as ST_Relate says", async () => {
     const folder = sharedPath("data/naturalearth");
     const { schema } = await db.importFiles(
       readdirSync(folder).flatMap((name) => (name.endsWith(".shp") ? `${folder}/${name}` : [])),
