@@ -178,8 +178,8 @@ describe("real data", () => {
     "every hard case loads one geometry at a time too, and saving each again changes nothing",
     async () => {
       for (const { id, wkt, tolerance = 0, srid = 0 } of readJson("cases/hard-geometry.json")) {
-        for (const within of new Set(sized([tolerance], [0, tolerance]))) {
-          for (const items of sized([wkt.toReversed()], [wkt, wkt.toReversed()])) {
+        for (const within of new Set([0, tolerance])) {
+          for (const items of [wkt, wkt.toReversed()]) {
             const { dataset, edit, dump, features } = await newEditor(db, [], { srid, tolerance: within });
             // An edit refuses an invalid polygon, and an import repairs it.
             for (const geometry of items) {

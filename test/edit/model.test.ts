@@ -13,7 +13,7 @@ const CHANGESETS = sized(60, 100);
 /** With FUZZ set, that many runs from new seeds. */
 const SEEDS = process.env.FUZZ
   ? range(Number(process.env.FUZZ)).map((i) => Number(process.env.SEED ?? Date.now() % 1e6) + i)
-  : range(hasServer ? sized(3, 10) : 2);
+  : range(hasServer ? sized(5, 10) : 2);
 const REFUSALS = [
   "invalid-changeset",
   "edge-off-node",
