@@ -62,7 +62,8 @@ test.each([
   ["gml", /No violation of L5_2D.*C\.3\.4.*refused with status 1.*Imported 10 features/s],
   ["routes", /Length 95.2769.*terrain\/drive.*network_roads/s],
   ["audit", /estate is sound: checked 12 nodes.*where it has changed.*2 .* changed +sound/s],
-  ["repair", /cleaned 1 overlap, 1 gap.*face:3 +restore.*Pass --apply.*Changeset 4 has mended 1 thing/s],
+  ["repair", /face:3 +restore.*Pass --apply.*Changeset 2 has mended 1 thing/s],
+  ["clean", /cleaned 1 overlap, 1 gap/],
   [
     "solids",
     /capped 1 planar hole.*building\/low +0 +40.*building\/high.*by building\/low, building\/high, building\/shed.*540/s,

@@ -119,6 +119,9 @@ export const CODES = {
   "internal-error": failure("A fault in topostore itself."),
 
   "feature-collapsed": warning("A feature is smaller than the grid. It is kept, with empty geometry."),
+  "left-behind": warning(
+    "A side has moved away from a point or a line's end that was on it, and that stays where it was.",
+  ),
   "part-collapsed": warning("Some parts of a feature are smaller than the grid, and are left out."),
   "crs-assumed": warning("A file does not say what its coordinates are in."),
   "crs-custom": warning("A file's coordinate reference system matches no known one, and is kept as it is defined."),
