@@ -45,7 +45,7 @@ const problem = {
 
 const FIELDS: Record<string, Schema> = {
   ...{ layer: string, feature: string, features: strings, key, properties: anyObject, geometry, line: geometry },
-  ...{ point: numbers, to: numbers, node: integer, edge: integer, edges: list(integer) },
+  ...{ point: numbers, at: numbers, to: numbers, layers: strings, node: integer, edge: integer, edges: list(integer) },
   version: { oneOf: [integer, list(integer)] },
   overlap: { enum: ["keep", "take", "yield"] },
   parts: list(object({ at: numbers, "key?": key, "properties?": anyObject })),

@@ -7,7 +7,16 @@
  *  3. Any other vertex lies evenly between those before and after it. A path that meets no source has no heights.
  */
 import { boxOf } from "../geometry/box.js";
-import { hasHeights, mapPaths, type Path, pathThrough, positions, type Shape, withHeights } from "../geometry/shape.js";
+import {
+  hasHeights,
+  mapPaths,
+  type Path,
+  type Position,
+  pathThrough,
+  positions,
+  type Shape,
+  withHeights,
+} from "../geometry/shape.js";
 import { BoxTree } from "./box-tree.js";
 
 const MOST_CANDIDATES = 8;
@@ -37,9 +46,25 @@ interface Match {
 export const flatten = (shape: Shape): Shape =>
   shape.polyhedra ? shape : mapPaths(shape, (path) => toTrack(path, false).xy);
 
-/** Earlier sources come first. `slack` is how far a vertex may be from the place that it stands for. */
-export function drape(shape: Shape, sources: readonly Shape[], slack: number): Shape {
-  const reliefs = sources.filter(hasHeights).map((source) => new Relief(source, slack));
+/** Vertices that come to one position make a step there, unless their heights hardly differ. */
+export const withVerticesMoved = (shape: Shape, moved: (x: number, y: number) => Position): Shape =>
+  mapPaths(shape, (path) => {
+    const given = positions(path);
+    const vertices = given.map(([x, y, ...z]) => [...moved(x, y), ...z]);
+    const isMerged = ([x, y, z]: number[], i: number): boolean =>
+      x === vertices[i - 1]?.[0] &&
+      y === vertices[i - 1][1] &&
+      (given[i][0] !== given[i - 1][0] || given[i][1] !== given[i - 1][1]) &&
+      Math.abs(z - vertices[i - 1][2]) <= LEAST_WALL;
+    return pathThrough(vertices.filter((vertex, i) => !isMerged(vertex, i)));
+  });
+
+/**
+ * Earlier sources come first. `slack` is how far a vertex may be from a segment that it is on, and `shift` how far
+ * from a vertex that it stands for.
+ */
+export function drape(shape: Shape, sources: readonly Shape[], slack: number, shift = slack): Shape {
+  const reliefs = sources.filter(hasHeights).map((source) => new Relief(source, slack, shift));
   if (reliefs.length === 0) return shape;
   let ordinal = 0;
   const draped = mapPaths({ ...shape, points: [] }, (path, isRing) => {
@@ -114,6 +139,7 @@ class Relief {
   constructor(
     source: Shape,
     private readonly slack: number,
+    private readonly shift: number,
   ) {
     const paths = [
       ...source.lines.map((line) => toTrack(line, false)),
@@ -147,7 +173,7 @@ class Relief {
       const end = Math.min(levels.length - 1, match.segment + Math.round(match.share));
       const standsFor = (own: number): boolean => {
         const away = (v: number): number => Math.hypot(path[2 * v] - xy[2 * own], path[2 * v + 1] - xy[2 * own + 1]);
-        return away(i) <= this.slack && !(away(i - 1) < away(i) || away(i + 1) < away(i));
+        return away(i) <= this.shift && !(away(i - 1) < away(i) || away(i + 1) < away(i));
       };
       const wallTo = (own: number, step: number): number[] => {
         const next = own + step;

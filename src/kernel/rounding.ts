@@ -23,9 +23,14 @@ export interface RoundedLinework extends MovedLinework {
 
 export function round(linework: Linework, isSettled?: IsSettled): RoundedLinework {
   const { vertices, paths } = linework;
-  const given = vertices.count;
-  if (isOnGrid(vertices)) return { vertices, paths, givenCount: given, moved: (v) => v };
+  return isOnGrid(vertices)
+    ? { vertices, paths, givenCount: vertices.count, moved: (v) => v }
+    : roundWithCrossings(linework, isSettled);
+}
 
+/** The same, but linework that is on the grid gains a vertex at each crossing too. */
+export function roundWithCrossings({ vertices, paths }: Linework, isSettled?: IsSettled): RoundedLinework {
+  const given = vertices.count;
   const segments = new SegmentTable(paths.items.length);
   const steps = segments.addPaths(paths);
   const contacts = new Contacts(vertices, segments, false);

@@ -27,14 +27,21 @@ export class SegmentTable {
     return this.origins.data;
   }
 
-  /** Returns the step from a to b. */
-  add(a: number, b: number): number {
-    const bucket = this.bucketOf(a, b);
+  /** The step from a to b, or -1 if there is no such segment. */
+  find(a: number, b: number, bucket = this.bucketOf(a, b)): number {
     const origin = this.origin;
     for (let s = this.heads[bucket] - 1; s >= 0; s = this.chain.data[s] - 1) {
       if (origin[2 * s] === a && origin[2 * s + 1] === b) return 2 * s;
       if (origin[2 * s] === b && origin[2 * s + 1] === a) return 2 * s + 1;
     }
+    return -1;
+  }
+
+  /** Returns the step from a to b. */
+  add(a: number, b: number): number {
+    const bucket = this.bucketOf(a, b);
+    const known = this.find(a, b, bucket);
+    if (known >= 0) return known;
     this.origins.push(a);
     this.origins.push(b);
     this.chain.push(this.heads[bucket]);

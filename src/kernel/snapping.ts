@@ -22,15 +22,26 @@ export interface Reach {
   owner: Int32Array;
   /** So many paths at the start are stored linework, and stay where they are. */
   fixedPaths: number;
+  /** Tells the segments of those paths that are new all the same. Each must be in a later path too. */
+  isLoose?: (a: number, b: number) => boolean;
+  firm?: Firm;
 }
 
-export function snap({ vertices, paths }: Linework, { distance, owner, fixedPaths }: Reach): MovedLinework {
+/** The vertices and segments that are to stay where they are, and are joined only to what is within a lesser distance. */
+export interface Firm {
+  distance: number;
+  vertices: ReadonlySet<number>;
+  hasSegment(a: number, b: number): boolean;
+}
+
+export function snap({ vertices, paths }: Linework, reach: Reach): MovedLinework {
+  const { owner, fixedPaths } = reach;
   const segments = new SegmentTable(paths.items.length);
   const steps = segments.addPaths(paths);
   const lastFixed = steps.items.subarray(0, steps.start[fixedPaths]).reduce((most, step) => Math.max(most, step), -1);
   const isOneFeature = owner.subarray(fixedPaths).every((feature) => feature === owner[fixedPaths]);
   const fixed = (lastFixed >> 1) + 1;
-  const snapper = new Snapper(vertices, segments, distance, fixed, isOneFeature ? fixed : segments.count);
+  const snapper = new Snapper(vertices, segments, reach, fixed, isOneFeature ? fixed : segments.count);
   for (let p = fixedPaths; p < listCount(steps); p++) {
     for (const step of listAt(steps, p)) snapper.place(step >> 1, owner[p]);
   }
@@ -39,7 +50,7 @@ export function snap({ vertices, paths }: Linework, { distance, owner, fixedPath
     for (let i = steps.start[p]; i < steps.start[p + 1]; i++) snapper.trace(steps.items[i], snapped);
     snapped.end();
   }
-  return { vertices, paths: snapped.finish(), moved: (v) => (snapper.target[v] < 0 ? v : snapper.target[v]) };
+  return { vertices, paths: snapped.finish(), moved: (v) => (snapper.target[v] >= 0 ? snapper.target[v] : v) };
 }
 
 /** Stands for the feature of a stored segment. */
@@ -62,15 +73,26 @@ class Snapper {
   constructor(
     private readonly vertices: VertexTable,
     private readonly segments: SegmentTable,
-    private readonly reach: number,
+    private readonly reach: Reach,
     fixed: number,
     targets: number,
   ) {
-    this.index = new SegmentIndex(vertices.xy, segments.origin, { from: 0, to: targets, margin: 3 * reach + 4 });
-    this.placedBy = new Int32Array(segments.count).fill(-1).fill(STORED, 0, fixed);
+    this.index = new SegmentIndex(vertices.xy, segments.origin, {
+      from: 0,
+      to: targets,
+      margin: 3 * reach.distance + 4,
+    });
+    this.placedBy = new Int32Array(segments.count).fill(-1);
     this.isAltered = new Uint8Array(segments.count);
     this.target = new Int32Array(vertices.count).fill(-1);
-    for (let step = 0; step < 2 * fixed; step++) this.target[segments.origin[step]] = segments.origin[step];
+    for (let s = 0; s < fixed; s++) {
+      const a = segments.origin[2 * s];
+      const b = segments.origin[2 * s + 1];
+      if (reach.isLoose?.(a, b)) continue;
+      this.placedBy[s] = STORED;
+      this.target[a] = a;
+      this.target[b] = b;
+    }
   }
 
   place(s: number, feature: number): void {
@@ -78,7 +100,9 @@ class Snapper {
     const from = this.move(this.segments.origin[2 * s], feature);
     const to = this.move(this.segments.origin[2 * s + 1], feature);
     const nearby = from === to ? [] : this.placedNear(from, to, feature);
-    const vertices = routeAlong(this.vertices.xy, from, to, nearby, this.reach);
+    const { firm, distance } = this.reach;
+    const isFirm = firm?.hasSegment(this.segments.origin[2 * s], this.segments.origin[2 * s + 1]);
+    const vertices = routeAlong(this.vertices.xy, from, to, nearby, firm && isFirm ? firm.distance : distance);
     const route = vertices.slice(1).map((v, i) => this.segments.add(vertices[i], v));
     this.placedBy[s] = feature;
     if (route.length === 1 && route[0] === 2 * s) return;
@@ -124,23 +148,29 @@ class Snapper {
   }
 
   private move(v: number, feature: number): number {
-    if (this.target[v] < 0) {
-      const ends = this.placedNear(v, v, feature);
-      const vertex = this.nearest(v, ends, 1);
-      const segment = vertex < 0 ? this.nearest(v, ends, 2) : -1;
+    if (this.target[v] >= 0) return this.target[v];
+    const { firm, distance } = this.reach;
+    const ends = this.placedNear(v, v, feature);
+    if (firm?.vertices.has(v)) {
+      const segment = this.nearest(v, ends, 2, firm.distance);
+      if (segment >= 0) this.divide(ends[segment], ends[segment + 1], v);
+      this.target[v] = v;
+    } else {
+      const vertex = this.nearest(v, ends, 1, distance);
+      const segment = vertex < 0 ? this.nearest(v, ends, 2, distance) : -1;
       this.target[v] = vertex >= 0 ? ends[vertex] : segment >= 0 ? this.drop(v, ends[segment], ends[segment + 1]) : v;
     }
     return this.target[v];
   }
 
   /** The place in `ends` of the nearest vertex (stride 1) or segment (stride 2) within reach of v, or -1. */
-  private nearest(v: number, ends: number[], stride: 1 | 2): number {
+  private nearest(v: number, ends: number[], stride: 1 | 2, reach: number): number {
     const { xy } = this.vertices;
     let best = -1;
     let least = Infinity;
     for (let i = 0; i < ends.length; i += stride) {
       const distance = roughDistance(xy, ends[i], ends[i + stride - 1], v);
-      if (distance >= least || !withinReach(xy, ends[i], ends[i + stride - 1], v, this.reach)) continue;
+      if (distance >= least || !withinReach(xy, ends[i], ends[i + stride - 1], v, reach)) continue;
       best = i;
       least = distance;
     }
@@ -149,18 +179,24 @@ class Snapper {
 
   /** Makes a vertex at the foot of v on the placed segment ab. */
   private drop(v: number, a: number, b: number): number {
-    const { segments, halves } = this;
     const { xy } = this.vertices;
-    const t = fractionAlong(xy, a, b, v);
-    const [x, y] = [0, 1].map((axis) => cellOf(xy[2 * a + axis] + t * (xy[2 * b + axis] - xy[2 * a + axis])));
+    // From the lesser end, so that the direction of the segment makes no difference.
+    const [from, to] = (xy[2 * a] - xy[2 * b] || xy[2 * a + 1] - xy[2 * b + 1]) < 0 ? [a, b] : [b, a];
+    const t = fractionAlong(xy, from, to, v);
+    const [x, y] = [0, 1].map((axis) => cellOf(xy[2 * from + axis] + t * (xy[2 * to + axis] - xy[2 * from + axis])));
     const foot = this.vertices.add(x, y);
+    return this.divide(a, b, foot) ? foot : t < 0.5 ? from : to;
+  }
+
+  /** Bends the placed segment ab through v, if that makes two shorter ones. Those can never come to contain it. */
+  private divide(a: number, b: number, v: number): boolean {
+    const { segments } = this;
     const s = segments.add(a, b) >> 1;
     const [from, to] = segments.origin.subarray(2 * s, 2 * s + 2);
-    // Halves that are shorter than their whole can never come to contain it.
     const length = (p: number, q: number): number => roughDistance(this.vertices.xy, p, p, q);
-    if (Math.max(length(from, foot), length(foot, to)) >= length(from, to)) return t < 0.5 ? a : b;
-    halves.set(s, [segments.add(from, foot), segments.add(foot, to)]);
+    if (Math.max(length(from, v), length(v, to)) >= length(from, to)) return false;
+    this.halves.set(s, [segments.add(from, v), segments.add(v, to)]);
     if (s < this.isAltered.length) this.isAltered[s] = 1;
-    return foot;
+    return true;
   }
 }

@@ -16,7 +16,16 @@ export function keyFault(key: string): string | undefined {
 }
 
 /** The number of a key that a counter could have given, else 0. */
-export const keyNumber = (key: string): number => (/^[1-9]\d{0,14}$/.test(key) ? Number(key) : 0);
+export const keyNumber = (key: string): number =>
+  /^[1-9]\d{0,15}$/.test(key) && Number.isSafeInteger(Number(key)) ? Number(key) : 0;
+
+/** The next key of a layer's counter. */
+export function keyAfter(last: number, layer: string): string {
+  if (last < Number.MAX_SAFE_INTEGER) return String(last + 1);
+  throw new TopostoreError("invalid-key", `layer "${layer}" has had the key ${last}, and its counter goes no higher`, {
+    hint: "Give each new feature a key.",
+  });
+}
 
 export function checkName(name: string, what: "dataset" | "layer" | "network" | "topology"): string {
   if (typeof name === "string" && /^[a-z0-9_]+$/.test(name) && name.length <= MAX_NAME) return name;

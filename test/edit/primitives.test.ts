@@ -112,7 +112,7 @@ describe("a refusal names its cause and its place, and leaves the tables as they
       [50, 50],
       () => ({ op: "split", feature: "things/a", line: "LINESTRING(0 3, 10 3)", parts: [{ at: [50, 50] }] }),
     ],
-    ["cannot-split", undefined, undefined, () => ({ op: "split", feature: "things/a", line: "LINESTRING(0 3, 9 3)" })],
+    ["cannot-split", undefined, [9, 3], () => ({ op: "split", feature: "things/a", line: "LINESTRING(0 3, 9 3)" })],
     ["cannot-merge", undefined, undefined, () => ({ op: "merge", features: ["things/a", "things/road"] })],
     [
       "cannot-heal",

@@ -27,6 +27,8 @@ export interface Bending {
   fixedPaths: number;
   /** A corner so near to a vertex is left for snapping or rounding to join. */
   reach: number;
+  /** A vertex of those that is new all the same. */
+  landing?: number;
   /** False for linework in the dataset's coordinates. */
   isInCells?: boolean;
 }
@@ -40,7 +42,7 @@ export function hitsAmong({ xy, count }: VertexTable, tracer: Tracer, isInCells 
 export function bendCurves(
   { vertices, paths }: Linework,
   tracer: Tracer,
-  { fixedPaths, reach, isInCells }: Bending,
+  { fixedPaths, reach, landing, isInCells }: Bending,
 ): Linework {
   const hits = hitsAmong(vertices, tracer, isInCells);
   const segments = new SegmentTable(paths.items.length);
@@ -52,7 +54,7 @@ export function bendCurves(
   const storedSteps = steps.items.subarray(0, steps.start[fixedPaths]);
   const storedSegments = storedSteps.reduce((most, step) => Math.max(most, (step >> 1) + 1), 0);
   const isStored = new Uint8Array(vertices.count);
-  for (const v of paths.items.subarray(0, paths.start[fixedPaths])) isStored[v] = 1;
+  for (const v of paths.items.subarray(0, paths.start[fixedPaths])) isStored[v] = Number(v !== landing);
 
   const isCorner = new Uint8Array(vertices.count);
   for (let p = 0; p < listCount(steps); p++) {

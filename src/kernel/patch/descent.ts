@@ -29,12 +29,16 @@ export interface Descent {
   changes: Box[];
 }
 
-/** A bent segment counts as running along an old one if it is within `slack` cells of it. That only decides on ids. */
+/**
+ * A bent segment counts as running along an old one if it is within `slack` cells of it. That only decides on ids.
+ * So does `shifted`, which says where each edge that a shift has moved should run now.
+ */
 export function traceDescent(
   noded: NodedLinework,
   { graph }: Subdivision,
   olds: Map<EdgeRow, Int32Array>,
   slack: number,
+  shifted: ReadonlyMap<EdgeRow, Int32Array> = new Map(),
 ): Descent {
   const { segments } = noded;
   const { xy } = graph;
@@ -52,7 +56,7 @@ export function traceDescent(
   const boxBetween = (a: number, b: number): Box => boxOf([xy[2 * a], xy[2 * a + 1], xy[2 * b], xy[2 * b + 1]]);
   const changes: Box[] = [];
 
-  for (const [old, path] of olds) {
+  for (const [old, path] of [...olds, ...shifted]) {
     let current: Overlap | undefined;
     for (let i = 1; i < path.length; i++) {
       const step = segments.add(path[i - 1], path[i]);
@@ -91,7 +95,7 @@ export function traceDescent(
   const unchanged = new Map<number, Overlap>();
   for (const overlap of overlaps.values()) {
     const { old, halfEdge, shared } = overlap;
-    const isWhole = shared === old.xy.length / 2 - 1 && shared === segmentCount(graph, halfEdge);
+    const isWhole = !shifted.has(old) && shared === old.xy.length / 2 - 1 && shared === segmentCount(graph, halfEdge);
     if (isWhole && vertexAlong(graph, halfEdge, 0) === olds.get(old)?.[0]) unchanged.set(halfEdge >> 1, overlap);
   }
   return { overlaps: [...overlaps.values()].sort((a, b) => b.length - a.length), unchanged, fresh, changes };

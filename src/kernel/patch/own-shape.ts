@@ -1,7 +1,8 @@
 /** A feature's own shape is its stored one without the vertices that it has borrowed. */
 import { sectionsKey } from "../../geometry/curves/record.js";
-import { hasHeights, mapPaths, type Path, positions, type Shape } from "../../geometry/shape.js";
+import { hasHeights, mapPaths, type Path, positions, type Shape, withHeights } from "../../geometry/shape.js";
 import { VertexTable } from "../vertex-table.js";
+import { bendsOf, runsOf } from "./bends.js";
 import { type Loan, reversed } from "./rows.js";
 
 export interface Drawn {
@@ -15,14 +16,20 @@ export function positionsOf(paths: readonly Path[]): (x: number, y: number) => b
   return (x, y) => table.find(x, y) >= 0;
 }
 
+/** It keeps its heights. */
 export function ownShape({ shape, loans }: Drawn): Shape | null {
   if (!shape || loans.length === 0) return shape;
   const isBorrowed = positionsOf(loans.map(({ x, y }) => [x, y]));
   return mapPaths(shape, (xy, isRing) => {
-    const isKept = (i: number): boolean =>
-      (!isRing && (i === 0 || i === xy.length - 2)) || !isBorrowed(xy[i], xy[i + 1]);
-    const kept = xy.filter((_, i) => isKept(i & ~1));
-    return isKept(0) ? kept : [...kept, ...(kept.length > 0 ? kept.slice(0, 2) : xy)];
+    const all = Array.from({ length: xy.length / 2 }, (_, v) => v);
+    const kept = all.filter(
+      (v) => (!isRing && (v === 0 || v === all.length - 1)) || !isBorrowed(xy[2 * v], xy[2 * v + 1]),
+    );
+    const own = kept[0] === 0 ? kept : kept.length > 0 ? [...kept, kept[0]] : all;
+    return withHeights(
+      own.flatMap((v) => [xy[2 * v], xy[2 * v + 1]]),
+      xy.z && own.map((v) => xy.z?.[v] ?? Number.NaN),
+    );
   });
 }
 
@@ -52,13 +59,15 @@ export function signatureOf(shape: Shape | null): string {
 /**
  * Gives a feature's new shape the borrowed vertices that its old one had, on every side that is still the same.
  * So it makes no difference whether a client sends those vertices back or not (guarantee 5).
+ * One that it sends back on a side that has changed stays borrowed, if it is within `slack` cells of that.
  */
-export function withOldLoans(given: Shape, old: Drawn): Drawn & { shape: Shape } {
+export function withOldLoans(given: Shape, old: Drawn, slack: number): Drawn & { shape: Shape } {
   if (!old.shape || old.loans.length === 0) return { shape: given, loans: [] };
   const lenders = new Map(old.loans.map((loan) => [`${loan.x},${loan.y}`, loan]));
+  const isBorrowed = (x: number, y: number): boolean => lenders.has(`${x},${y}`);
   const runs = new Map<string, Path[]>();
   mapPaths(old.shape, (xy, isRing) => {
-    for (const run of runsOf(xy, isRing, lenders)) {
+    for (const run of runsOf(xy, isRing, isBorrowed)) {
       for (const way of [run, reversed(run)]) runs.set(endsOf(way), [...(runs.get(endsOf(way)) ?? []), way]);
     }
     return xy;
@@ -66,13 +75,14 @@ export function withOldLoans(given: Shape, old: Drawn): Drawn & { shape: Shape }
   const loans = new Set<Loan>();
   const owned: Path[] = [];
   const shape = mapPaths(given, (xy, isRing) => {
-    const pieces = runsOf(xy, isRing, lenders).map((run) => {
+    const pieces = runsOf(xy, isRing, isBorrowed).map((run) => {
       const known = runs.get(endsOf(run))?.filter((candidate) => isSubsequence(run, candidate));
       const whole = known?.find((candidate) => candidate.length === run.length) ?? known?.[0];
-      owned.push(whole ? [...run.slice(0, 2), ...run.slice(-2)] : run);
-      for (let i = 2; whole && i < whole.length - 2; i += 2)
-        loans.add(lenders.get(`${whole[i]},${whole[i + 1]}`) as Loan);
-      return whole ?? run;
+      const side = whole ?? run;
+      for (const v of [0, side.length / 2 - 1, ...(whole ? [] : bendsOf(run, slack))])
+        owned.push(side.slice(2 * v, 2 * v + 2));
+      for (let i = 2; i < side.length - 2; i += 2) loans.add(lenders.get(`${side[i]},${side[i + 1]}`) as Loan);
+      return side;
     });
     return pieces.length > 0 ? pieces.flatMap((piece, i) => piece.slice(i === 0 ? 0 : 2)) : xy;
   });
@@ -81,25 +91,6 @@ export function withOldLoans(given: Shape, old: Drawn): Drawn & { shape: Shape }
 }
 
 const endsOf = (run: Path): string => `${run.slice(0, 2)} ${run.slice(-2)}`;
-
-/** Cuts a path at each vertex that is not borrowed. A ring is turned to start at one. */
-function runsOf(path: Path, isRing: boolean, borrowed: Map<string, Loan>): Path[] {
-  const isOwn = (xy: Path, i: number): boolean => !borrowed.has(`${xy[i]},${xy[i + 1]}`);
-  const start = isRing
-    ? Math.max(
-        0,
-        path.findIndex((_, i) => i % 2 === 0 && isOwn(path, i)),
-      )
-    : 0;
-  const xy = start === 0 ? path : [...path.slice(start, -2), ...path.slice(0, start + 2)];
-  const runs: Path[] = [];
-  for (let from = 0, i = 2; i < xy.length; i += 2) {
-    if (i < xy.length - 2 && !isOwn(xy, i)) continue;
-    runs.push(xy.slice(from, i + 2));
-    from = i;
-  }
-  return runs;
-}
 
 function isSubsequence(short: Path, long: Path): boolean {
   let matched = 0;

@@ -11,13 +11,15 @@
 
 import { type Box, boxOf } from "../../geometry/box.js";
 import { IntList, listAt } from "../../geometry/lists.js";
+import type { Position } from "../../geometry/shape.js";
 import { bendCurves } from "../curves/bend.js";
 import { type Curves, withJoints } from "../curves/joints.js";
 import { type NodedLinework, node } from "../noding.js";
 import type { IsSettled } from "../segment-index.js";
-import { pinLine, placeOnGrid, segmentsInUse, subdivide } from "../stages.js";
+import { pinLine, segmentsInUse, subdivide } from "../stages.js";
 import type { VertexTable } from "../vertex-table.js";
 import { type Descent, traceDescent } from "./descent.js";
+import { type Joining, join } from "./join.js";
 import type { Counters, Patch } from "./patch.js";
 import { nodesIn, Reconciler } from "./reconcile.js";
 import { coverFaces, Relinker, type Worked } from "./relink.js";
@@ -35,19 +37,24 @@ import {
   way,
 } from "./rows.js";
 import { type Arrival, layOut, type Scene } from "./scene.js";
+import type { Shift } from "./shift.js";
+import type { LoansInScene } from "./sides.js";
 import { type Departure, straighten } from "./straighten.js";
+import { traceSuccession } from "./succession.js";
 import type { Table } from "./table.js";
 import type { View } from "./zones.js";
 
-export interface Change {
+export interface Change extends Partial<Pick<Joining, "reach" | "isMutual" | "isRival">> {
   arrivals?: readonly Arrival[];
-  /** In cells. With 0, arrivals are not snapped. */
-  reach?: number;
-  /** Whether arrivals snap to each other too, and not just to what is stored. */
-  isMutual?: boolean;
+  shift?: Shift;
   /** Without it, no loan ends. */
   departure?: Departure;
   keepsLenders?: boolean;
+}
+
+/** What the kernel must know of the dataset. */
+export interface Setting extends Pick<Joining, "minReach" | "drift"> {
+  curves?: Curves;
 }
 
 export interface Outcome {
@@ -61,16 +68,24 @@ export interface Outcome {
   counters: Counters;
   /** The arrivals that have lost a part. */
   collapsed: number[];
+  /** Where a new vertex has come to. Any other position stays as it is. */
+  moved(x: number, y: number): Position;
 }
 
-export function rebuild(patch: Patch, view: View, change: Change, curves?: Curves): Outcome {
-  const { arrivals = [], reach = 0, departure, keepsLenders = false } = change;
-  const scene = layOut(patch, view, arrivals);
-  const owner = Int32Array.from(scene.threads, ({ feature }) => (change.isMutual ? feature % 2 ** 30 : 0));
-  const snapping = { distance: arrivals.length > 0 ? reach : 0, owner, fixedPaths: scene.storedCount };
-  const isBending = curves && snapping.distance > 0;
-  const bent = isBending ? bendCurves(scene, curves.tracer, { fixedPaths: scene.storedCount, reach }) : scene;
-  const rounded = placeOnGrid(bent, snapping, settledAmong(scene.edgeVertices.values(), scene.vertices.count));
+export function rebuild(patch: Patch, view: View, change: Change, setting: Setting): Outcome {
+  const { arrivals = [], shift, departure, keepsLenders = false } = change;
+  const { curves } = setting;
+  const scene = layOut(patch, view, arrivals, shift);
+  const reach = arrivals.length > 0 || shift ? (change.reach ?? 0) : 0;
+  const bending = { fixedPaths: scene.storedCount, reach, landing: scene.landing };
+  const bent = curves && reach > 0 ? bendCurves(scene, curves.tracer, bending) : scene;
+  const { rounded, beyondView } = join(
+    scene,
+    bent,
+    reach > 0 ? loansIn(patch, scene, scene.vertices, arrivals) : new Map(),
+    { ...change, ...setting, reach },
+    settledAmong(scene.edgeVertices.values(), scene.vertices.count),
+  );
   const olds = new Map(
     [...scene.edgeVertices].map(([id, path]) => [
       patch.edges.get(id),
@@ -86,16 +101,33 @@ export function rebuild(patch: Patch, view: View, change: Change, curves?: Curve
   const plane = subdivide(noded, used, withJoints(pinned, noded, used, curves));
 
   const sag = curves ? curves.tracer.book.grid.toCells(2 * curves.tracer.book.reach) : 0;
-  const descent = traceDescent(noded, plane, olds, reach + 2 + sag);
-  const ids = new Reconciler(patch, view, plane, descent, vertices);
+  const oldNodes = new Map(nodesIn(patch, view).map(({ id, x, y }) => [id, vertices.find(x, y)]));
+  const corner = shift ? rounded.moved(scene.legs[0][0]) : -1;
+  const shifted = {
+    rounded,
+    graph: plane.graph,
+    corner,
+    olds,
+    oldNodes: new Set(oldNodes.values()),
+    drift: setting.drift,
+  };
+  const succession = shift && traceSuccession(patch, shift, shifted);
+  const descent = traceDescent(noded, plane, olds, reach + 2 + sag, succession?.edges);
+  const ids = new Reconciler(patch, view, plane, descent, ({ id }) => {
+    const v = oldNodes.get(id) ?? -1;
+    return succession?.vertices.get(v) ?? v;
+  });
   const worked = { scene, rounded, noded, plane, ids };
   const links = new Relinker(patch, worked, { arrivals, ended: straight?.ended ?? new Map(), keepsLenders });
   const { cover, collapsed } = coverFaces(worked);
   const departed = new Set(
     departure?.linework.flatMap((xy) => xy.flatMap((x, i) => (i & 1 ? [] : vertices.find(x, xy[i + 1])))),
   );
+  const succeeding = new Set(succession?.vertices.values());
   const isComputed = (v: number, was: boolean | undefined): boolean =>
-    was === undefined || links.arrivalAt.has(v) || departed.has(v) ? !links.isOwned[v] : was;
+    was === undefined || links.arrivalAt.has(v) || departed.has(v) || v === corner || succeeding.has(v)
+      ? !links.isOwned[v]
+      : was;
   const nodes = ids.nodeIds.map((_, n) => ids.nodeRow(n, isComputed));
   const edges = ids.edgeIds.map((_, e) => ids.edgeRow(e));
   const faces = ids.faceIds.flatMap((id, face) =>
@@ -104,6 +136,7 @@ export function rebuild(patch: Patch, view: View, change: Change, curves?: Curve
 
   const boxes = [
     ...descent.changes,
+    ...beyondView,
     ...(straight?.places ?? []),
     ...changedPlaces(patch, view, nodes, edges),
     ...enclosures(worked, descent),
@@ -117,6 +150,11 @@ export function rebuild(patch: Patch, view: View, change: Change, curves?: Curve
     makeUps: links.makeUps,
     counters: ids.counters,
     collapsed: [...collapsed, ...links.collapsed],
+    moved: (x, y) => {
+      const given = scene.vertices.find(x, y);
+      const v = given < 0 ? -1 : rounded.moved(given);
+      return v < 0 ? [x, y] : [vertices.xy[2 * v], vertices.xy[2 * v + 1]];
+    },
   };
 }
 
@@ -131,10 +169,14 @@ function loansIn(
   patch: Patch,
   { threads, storedCount }: Scene,
   vertices: VertexTable,
-): Map<number, Map<number, number>> {
-  const loans = new Map<number, Map<number, number>>();
-  for (const feature of new Set(threads.slice(0, storedCount).map((thread) => thread.feature))) {
-    const all = patch.makeUps.find(feature)?.loans ?? [];
+  arrivals: readonly Arrival[] = [],
+): LoansInScene {
+  const loans: LoansInScene = new Map();
+  const stored = [...new Set(threads.slice(0, storedCount).map((thread) => thread.feature))];
+  for (const { feature, loans: all = [] } of [
+    ...stored.map((id) => ({ feature: id, loans: patch.makeUps.find(id)?.loans })),
+    ...arrivals,
+  ]) {
     const inScene = all
       .map(({ x, y, lender }): [number, number] => [vertices.find(x, y), lender])
       .filter(([v]) => v >= 0);

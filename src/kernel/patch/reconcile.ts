@@ -10,7 +10,6 @@ import { sweep } from "../../geometry/measures.js";
 import type { Path } from "../../geometry/shape.js";
 import { pathAlong } from "../graph.js";
 import type { Subdivision } from "../stages.js";
-import type { VertexTable } from "../vertex-table.js";
 import { type Descent, type Overlap, pairOff } from "./descent.js";
 import type { Counters, Patch } from "./patch.js";
 import { type EdgeRow, type NodeRow, way } from "./rows.js";
@@ -41,10 +40,10 @@ export class Reconciler {
     private readonly view: View,
     private readonly plane: Subdivision,
     private readonly descent: Descent,
-    vertices: VertexTable,
+    vertexOf: (node: NodeRow) => number,
   ) {
     this.counters = { ...patch.counters };
-    for (const node of nodesIn(patch, view)) this.oldNodes.set(vertices.find(node.x, node.y), node);
+    for (const node of nodesIn(patch, view)) this.oldNodes.set(vertexOf(node), node);
     this.nodeIds = Array.from(plane.graph.nodeVertex, (v) => this.oldNodes.get(v)?.id ?? ++this.counters.node);
     const heirs = pairOff([...descent.unchanged.values(), ...descent.overlaps], ({ halfEdge, old }) => [
       halfEdge >> 1,

@@ -95,12 +95,15 @@ export class Relinker {
 
   private relink(before: MakeUp, from: number, to: number): MakeUp {
     const { scene, plane, rounded, ids } = this.worked;
-    const nodes = new Set(before.nodes);
+    const nodes = new Map(before.nodes.map((id) => [id, id]));
     const lines = [...before.lines];
     const stretches: (() => void)[] = [];
     for (let p = from; p < to; p++) {
-      const { kind, stretch } = scene.threads[p];
-      if (kind === "point") nodes.add(ids.nodeIds[plane.graph.vertexNode[rounded.paths.items[rounded.paths.start[p]]]]);
+      const { kind, stretch, node } = scene.threads[p];
+      if (kind === "point") {
+        const id = ids.nodeIds[plane.graph.vertexNode[rounded.paths.items[rounded.paths.start[p]]]];
+        nodes.set(node ?? id, id);
+      }
       if (kind !== "line") continue;
       const edges = Array.from(listAt(plane.pathHalfEdges, p), (h) => ids.directedId(h));
       if (stretch) {
@@ -116,7 +119,7 @@ export class Relinker {
     }
     // From the last to the first, so that the places of the others stay right.
     for (const replace of stretches) replace();
-    return { ...before, nodes: [...nodes], lines };
+    return { ...before, nodes: [...new Set(nodes.values())], lines: lines.filter(({ length }) => length > 0) };
   }
 
   private updateLoans(feature: number, from: number, to: number, arrival: Arrival | undefined): Loan[] {

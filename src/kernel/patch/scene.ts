@@ -5,6 +5,7 @@ import { type Linework, PathsBuilder } from "../linework.js";
 import { VertexTable } from "../vertex-table.js";
 import type { Patch } from "./patch.js";
 import { directedId, type EdgeRow, type Loan, way } from "./rows.js";
+import { type Shift, shiftedLines } from "./shift.js";
 import type { View } from "./zones.js";
 
 /** A feature that is to get new geometry. It has no links yet. */
@@ -15,6 +16,8 @@ export interface Arrival {
   isInvalid?: boolean;
   /** The vertices of the shape that are not its own. */
   loans?: readonly Loan[];
+  /** Paths that the feature has had. The corners and segments that it keeps of those are not snapped. */
+  kept?: readonly Path[];
 }
 
 /**
@@ -28,6 +31,8 @@ export interface Thread {
   kind: "point" | "line" | "bound" | "rim" | "clip" | "shell" | "hole";
   /** For a stretch of a stored line: which line, and from which edge up to which. */
   stretch?: { part: number; from: number; to: number };
+  /** For a stored point, its node. */
+  node?: number;
   /** For a ring of a valid polygon, 1 if it is counter-clockwise and -1 if not. */
   sense?: number;
 }
@@ -40,13 +45,22 @@ export interface Scene extends Linework {
   edgeVertices: Map<number, Int32Array>;
   /** The edges that no feature uses any more. */
   released: EdgeRow[];
+  /** The arrivals' `kept` paths, with -1 for a vertex that is not in the scene. */
+  kept: number[][];
+  /** Of a shift: its new corner alone, then each new side. They are in the stored paths too. */
+  legs: Int32Array[];
+  /** That corner, if it is a new vertex. Else -1. */
+  landing: number;
 }
 
-export function layOut(patch: Patch, view: View, arrivals: readonly Arrival[]): Scene {
-  const builder = new SceneBuilder(patch, view);
+export function layOut(patch: Patch, view: View, arrivals: readonly Arrival[], shift?: Shift): Scene {
+  const builder = new SceneBuilder(patch, view, shift);
   const scene = builder.addStored();
   for (const arrival of arrivals) builder.addArrival(arrival);
-  return { ...scene, paths: builder.paths.finish() };
+  const kept = arrivals
+    .flatMap((arrival) => arrival.kept ?? [])
+    .map((xy) => Array.from({ length: xy.length / 2 }, (_, i) => scene.vertices.find(xy[2 * i], xy[2 * i + 1])));
+  return { ...scene, kept, paths: builder.paths.finish() };
 }
 
 class SceneBuilder {
@@ -54,17 +68,20 @@ class SceneBuilder {
   private readonly vertices: VertexTable;
   private readonly threads: Thread[] = [];
   private readonly edgeVertices = new Map<number, Int32Array>();
+  /** What the features of the shift take in place of some edges. */
+  private readonly shifted = new Map<number, Int32Array>();
 
   constructor(
     private readonly patch: Patch,
     private readonly view: View,
+    private readonly shift: Shift | undefined,
   ) {
     const size = view.edges.reduce((sum, id) => sum + patch.edges.get(id).xy.length / 2, 64);
     this.vertices = new VertexTable(size);
     this.paths = new PathsBuilder(2 * size);
   }
 
-  addStored(): Omit<Scene, "paths"> {
+  addStored(): Omit<Scene, "paths" | "kept"> {
     const { patch, view } = this;
     const sides = new Map<number, Record<"bound" | "rim" | "clip", number[]>>();
     const sidesOf = (feature: number) =>
@@ -86,6 +103,7 @@ class SceneBuilder {
       }
     }
     for (const node of nodes) for (const feature of patch.featuresOnNode.of(node)) sidesOf(feature);
+    const { legs, landing } = this.addShift();
     for (const [feature, { bound, rim, clip }] of sides) {
       this.addPointsAndLines(feature, nodes);
       for (const id of rim) this.addChain({ feature, kind: "rim" }, [id]);
@@ -93,7 +111,16 @@ class SceneBuilder {
       for (const id of clip) this.addChain({ feature, kind: "clip" }, [id]);
     }
     const { vertices, threads, edgeVertices } = this;
-    return { vertices, threads, storedCount: threads.length, edgeVertices, released };
+    return { vertices, threads, storedCount: threads.length, edgeVertices, released, legs, landing };
+  }
+
+  private addShift(): Pick<Scene, "legs" | "landing"> {
+    const { patch, vertices, shift } = this;
+    if (!shift) return { legs: [], landing: -1 };
+    for (const { x, y } of this.view.loneNodes.map((id) => patch.nodes.get(id))) vertices.add(x, y);
+    const landing = vertices.find(...shift.to) < 0 ? vertices.add(...shift.to) : -1;
+    for (const [id, xy] of shiftedLines(patch, shift)) this.shifted.set(id, vertices.addAll(xy));
+    return { legs: [shift.to, ...shift.sides.map(({ fresh }) => fresh)].map((xy) => vertices.addAll(xy)), landing };
   }
 
   addArrival({ feature, shape, isInvalid }: Arrival): void {
@@ -115,8 +142,9 @@ class SceneBuilder {
   }
 
   private addChain(thread: Thread, ids: readonly number[]): void {
+    const shifted = this.shift?.features.has(thread.feature) ? this.shifted : undefined;
     for (const id of ids) {
-      const numbers = this.edgeVertices.get(Math.abs(id)) ?? [];
+      const numbers = shifted?.get(Math.abs(id)) ?? this.edgeVertices.get(Math.abs(id)) ?? [];
       for (let i = 0; i < numbers.length; i++) this.paths.add(numbers[id > 0 ? i : numbers.length - 1 - i]);
     }
     this.paths.end();
@@ -124,9 +152,11 @@ class SceneBuilder {
   }
 
   private addPointsAndLines(feature: number, inView: Set<number>): void {
+    const { shift } = this;
     const makeUp = this.patch.makeUps.find(feature);
     for (const node of makeUp?.nodes.filter((id) => inView.has(id)).map((id) => this.patch.nodes.get(id)) ?? []) {
-      this.addPath({ feature, kind: "point" }, [node.x, node.y]);
+      const isShifted = shift?.features.has(feature) && node.x === shift.from[0] && node.y === shift.from[1];
+      this.addPath({ feature, kind: "point", node: node.id }, shift && isShifted ? shift.to : [node.x, node.y]);
     }
     makeUp?.lines.forEach((ids, part) => {
       for (let from = 0, to = 0; from < ids.length; from = ++to) {

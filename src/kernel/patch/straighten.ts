@@ -12,6 +12,7 @@ import type { Path } from "../../geometry/shape.js";
 import { type Linework, PathsBuilder } from "../linework.js";
 import type { Patch } from "./patch.js";
 import type { Scene } from "./scene.js";
+import type { LoansInScene } from "./sides.js";
 
 export interface Departure {
   lenders: ReadonlySet<number>;
@@ -26,12 +27,11 @@ export interface Straightened {
   places: Box[];
 }
 
-/** `loans` has, for each stored feature, its borrowed vertices in the linework and their lenders. */
 export function straighten(
   patch: Patch,
   scene: Scene,
   { vertices, paths }: Linework,
-  loans: Map<number, Map<number, number>>,
+  loans: LoansInScene,
   departure: Departure,
 ): Straightened {
   const { threads, storedCount } = scene;

@@ -44,6 +44,12 @@ export class Table<Row extends { readonly id: number }> {
     this.onChange(undefined, row);
   }
 
+  /** Corrects a row as it was loaded, which is no change to be written. */
+  amend(row: Row): void {
+    this.onChange(this.rows.get(row.id), row);
+    this.rows.set(row.id, row);
+  }
+
   put(row: Row): void {
     this.set(row.id, row);
   }

@@ -38,6 +38,8 @@ export type Operation =
     } & OnFeature)
   /** `version` is that of the first feature, or a list with one for each. */
   | { op: "merge"; features: string[]; key?: string | number; version?: number | number[] }
+  /** Moves the corner at a position, in the features of all layers or of those named. */
+  | { op: "moveVertex"; at: Point; to: Point; layers?: string[] }
   | { op: "addNode"; point: Point }
   | { op: "addEdge"; geometry: GeometryInput }
   | { op: "moveNode"; node: number; to: Point }

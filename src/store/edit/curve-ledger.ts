@@ -5,8 +5,8 @@
 import { type Box, boxOf, emptyBox, growBox, shapeBox } from "../../geometry/box.js";
 import { type Drawing, drawingOf, sectionsKey, sectionsOf, traceShape } from "../../geometry/curves/record.js";
 import type { Section } from "../../geometry/curves/segment.js";
-import { Tracer } from "../../geometry/curves/tracer.js";
-import { lineShape, type Path, type Shape } from "../../geometry/shape.js";
+import { type Run, Tracer } from "../../geometry/curves/tracer.js";
+import { lineShape, type Path, type Position, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import type { Curves } from "../../kernel/curves/joints.js";
 import { shareCurves } from "../../kernel/curves/share.js";
@@ -36,6 +36,17 @@ export class CurveLedger {
     return pool.length > 0
       ? curvesFor(findProfile(start.dataset.profile), frame.book, this.within(pool, boxOf(boxes().flat())))
       : undefined;
+  }
+
+  /** The stretch at the start of a line, which is in cells, that follows one curve. */
+  firstRunOf(cells: Path): Run | undefined {
+    const [run] = this.guide(() => [boxOf(cells)])?.tracer.runsOf(this.draft.frame.toWorld(cells)) ?? [];
+    return run?.first === 0 ? run : undefined;
+  }
+
+  /** Whether a position, in cells, is on a true curve. */
+  isOnCurve(at: Position): boolean {
+    return !!this.guide(() => [boxOf(at)])?.tracer.hitsOf(...this.draft.frame.position(...at)).length;
   }
 
   /** Notes the curves of features that leave and arrive. Unless `isVerbatim`, those that are stored already get the stored line. */

@@ -147,9 +147,7 @@ export class Difference {
   private finish(): void {
     const { draft, result, footprint } = this;
     this.addDescents();
-    for (const identity of [...draft.collapsed.keys()].flatMap((id) => draft.identities.find(id) ?? [])) {
-      if (identity.layer) result.warnings.push(draft.collapseWarning(identity.id, this.nameOf(identity)));
-    }
+    result.warnings = draft.warnings((identity) => this.nameOf(identity));
     const { dropped, hasHeights } = draft.frame;
     if (dropped.has("heights")) result.warnings.push(hasHeights ? LOST_HEIGHTS : droppedHeights("the changeset"));
     if (dropped.has("measures")) result.warnings.push(droppedMeasures("the changeset"));

@@ -3,7 +3,14 @@ import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { Property } from "../../formats/source.js";
 import type { Box } from "../../geometry/box.js";
-import { emptyShape, firstPosition, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
+import {
+  emptyShape,
+  firstPosition,
+  type Position,
+  partCount,
+  type Shape,
+  type ShapeType,
+} from "../../geometry/shape.js";
 import type { Drawn } from "../../kernel/patch/own-shape.js";
 import { type Counters, Patch } from "../../kernel/patch/patch.js";
 import { planRedrawing, redraw } from "../../kernel/patch/redraw.js";
@@ -12,7 +19,7 @@ import { type Problem, problem, TopostoreError } from "../../problems/problem.js
 import { DEFAULT_PROFILE } from "../../profiles/profiles.js";
 import type { Crs } from "../crs.js";
 import type { Layer } from "../layers.js";
-import { keyNumber, referenceTo } from "../names.js";
+import { keyAfter, keyNumber, referenceTo } from "../names.js";
 import type { EditResult } from "./changeset.js";
 import { CurveLedger } from "./curve-ledger.js";
 import { Frame } from "./frame.js";
@@ -20,6 +27,7 @@ import { LayerBook } from "./layer-book.js";
 import { type Identity, Loader, type Reply } from "./loader.js";
 import { Relief } from "./relief.js";
 import { Site } from "./site.js";
+import { vetLoans } from "./vet-loans.js";
 
 /** What `_edit_begin` answers. */
 export interface Start {
@@ -60,6 +68,8 @@ export class Draft {
   readonly descents: { parent: Identity; child: Identity }[];
   /** The features that have lost a part or all, and where that was. */
   readonly collapsed = new Map<number, Shape | null>();
+  /** The points and line ends that a side has moved away from, and where they are. */
+  readonly leftBehind = new Map<number, Position>();
   /** The features that were given empty geometry on purpose. */
   readonly emptied = new Set<number>();
   /** For the faces on which they may have changed, the names of the derived features. */
@@ -92,7 +102,7 @@ export class Draft {
 
   /** The features in `whole` are loaded with all of their primitives, but are in view only where the boxes are. */
   async site(boxes: readonly Box[], whole: readonly number[] = []): Promise<Site> {
-    const site = new Site(this.patch, this.loader, this.frame.slack, countersOf(this.start.dataset), (within) =>
+    const site = new Site(this.patch, this.loader, this.frame, countersOf(this.start.dataset), (within) =>
       this.curves.guide(within),
     );
     await site.include(boxes, [], whole);
@@ -136,7 +146,7 @@ export class Draft {
     id = ++this.patch.counters.feature,
   ): Identity {
     const book = this.layers.get(layer);
-    const name = { layer, key: key ?? String(book.lastKey + 1) };
+    const name = { layer, key: key ?? keyAfter(book.lastKey, layer) };
     const reference = referenceTo(name);
     if (this.find(reference)) {
       throw new TopostoreError("key-exists", `${reference} exists already`, {
@@ -174,6 +184,10 @@ export class Draft {
     const ids = [...new Set([...patch.shapes.journal.keys(), ...this.given.keys()])];
     this.relief.settle(ids);
     this.curves.settle(ids);
+    for (const makeUp of this.frame.hasTolerance ? ids.flatMap((id) => patch.makeUps.find(id) ?? []) : []) {
+      const loans = vetLoans(this.frame, this.dressed(makeUp.id), makeUp.loans);
+      if (loans !== makeUp.loans) patch.makeUps.put({ ...makeUp, loans });
+    }
     this.given.clear();
     this.restored.clear();
     for (const table of [patch.nodes, patch.edges, patch.faces, patch.makeUps, patch.shapes]) table.journal.clear();
@@ -204,8 +218,28 @@ export class Draft {
     }
   }
 
-  /** The warning for a feature in `collapsed`, under the name that it finally has. */
-  collapseWarning(id: number, name: string): Problem {
+  /** What the operations have to say of single features, under the names that those finally have. */
+  warnings(nameOf: (identity: Identity) => string): Problem[] {
+    const named = (id: number): [number, string][] => {
+      const identity = this.identities.find(id);
+      return identity?.layer ? [[id, nameOf(identity)]] : [];
+    };
+    const left = [...this.leftBehind].filter(([id]) => !this.reshaped.has(id));
+    return [
+      ...[...this.collapsed.keys()].flatMap(named).map(([id, name]) => this.collapseWarning(id, name)),
+      ...left.flatMap(([id, at]) =>
+        named(id).map(([, name]) =>
+          problem("left-behind", `${name} stays where it was, and the side that it stood on has moved`, {
+            subjects: [name],
+            location: this.frame.position(...at),
+            hint: "If it belongs on that side, move it there with moveVertex.",
+          }),
+        ),
+      ),
+    ];
+  }
+
+  private collapseWarning(id: number, name: string): Problem {
     const [was, is] = [this.collapsed.get(id), this.patch.shapes.find(id)?.shape];
     const at = was ? firstPosition(was) : undefined;
     const details = { subjects: [name], location: at && this.frame.position(...at) };

@@ -10,9 +10,10 @@ import { checkBase, featuresNamedBy } from "./conflicts.js";
 import type { Draft } from "./draft.js";
 import { insert, remove, update } from "./operations/features.js";
 import { merge } from "./operations/merge.js";
+import { moveNode, moveVertex } from "./operations/move.js";
 import { addEdge, addNode, healEdges, removeEdge, removeNode, splitEdge } from "./operations/placements.js";
-import { moveNode, reshapeEdge } from "./operations/reshape.js";
-import { throughComplex } from "./operations/scratch.js";
+import { reshapeEdge } from "./operations/reshape.js";
+import { featuresAround, throughComplex } from "./operations/scratch.js";
 import { split } from "./operations/split.js";
 import { checkChangesetForm, nameOperation } from "./validate.js";
 
@@ -24,6 +25,7 @@ const PERFORM: { [Name in Operation["op"]]: Perform<Name> } = {
   delete: remove,
   split,
   merge,
+  moveVertex,
   addNode,
   addEdge,
   moveNode,
@@ -64,12 +66,18 @@ export async function editDataset(
 
 export async function perform(draft: Draft, operation: Operation): Promise<void> {
   for (const reference of featuresNamedBy(operation)) guardDerived(draft, operation, parseReference(reference).layer);
+  if (operation.op === "moveVertex")
+    for (const layer of operation.layers ?? []) draft.layers.refuseDerived(draft.layers.get(layer).name);
   const isPlain = ["insert", "update", "delete"].includes(operation.op);
   if (!isPlain) requirePlane(draft.start.dataset, "operations other than insert, update and delete");
   if ("overlap" in operation && (operation.overlap ?? "keep") !== "keep")
     requirePlane(draft.start.dataset, '"take" and "yield"');
   const work = (on: Draft): Promise<void> => (PERFORM[operation.op] as Perform<Operation["op"]>)(on, operation);
   if (!draft.frame.isFree || isPlain) return work(draft);
+  if (operation.op === "moveVertex") {
+    const [[x, y], [toX, toY]] = [operation.at, operation.to];
+    return throughComplex(draft, await featuresAround(draft, [x, y]), work, [[toX, toY]]);
+  }
   const named = featuresNamedBy(operation);
   if (named.length === 0) requireStructure(draft.start.dataset, "operations on nodes and edges");
   return throughComplex(

@@ -26,6 +26,7 @@ import { type Loan, pathsOf } from "../../kernel/patch/rows.js";
 import { cellOf, toFine } from "../../kernel/predicates.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
 import { TopostoreError } from "../../problems/problem.js";
+import { measure, unitOfLength } from "../../problems/wording.js";
 import { isPlanar, isSpatial } from "../../profiles/profiles.js";
 import { SpaceJudge } from "../../profiles/space-judge.js";
 import { CoordinateCheck, needsSpace } from "../coordinates.js";
@@ -50,8 +51,15 @@ export class Frame {
   readonly isSpatial: boolean;
   /** In cells: how close to stored linework a new vertex must be to join it. */
   readonly reach: number;
+  /** The same without the dataset's tolerance, and whether that is less. */
+  readonly minReach: number;
+  readonly hasTolerance: boolean;
+  /** In cells: how far rounding may put an induced vertex from the side that it is on. */
+  readonly drift: number;
   /** In cells: how far a vertex may end up from the place that it stands for, also on a curve. */
   readonly slack: number;
+  /** The same for a vertex that has not been snapped. */
+  readonly minSlack: number;
   readonly hasHeights: boolean;
   readonly book: CurveBook;
   /** What the edit has had to leave out so far. */
@@ -66,10 +74,15 @@ export class Frame {
     this.isSpatial = isSpatial(dataset);
     this.grid = this.isFree ? UNSCALED : new Grid(dataset.resolution);
     this.check = new CoordinateCheck(crs, dataset.resolution);
-    this.reach = Math.max(1, toFine(this.grid.toCells(reachOf(crs, dataset))));
+    const cells = (tolerance: number): number => this.grid.toCells(reachOf(crs, { ...dataset, tolerance }));
+    this.reach = Math.max(1, toFine(cells(dataset.tolerance)));
+    this.minReach = Math.max(1, toFine(cells(0)));
+    this.hasTolerance = !this.isFree && this.reach > this.minReach;
+    this.drift = 2 * this.minReach + 2;
     this.hasHeights = dataset.z !== "none";
     this.book = new CurveBook(crs.definition, dataset);
-    this.slack = this.grid.toCells(2 * (reachOf(crs, dataset) + this.book.reach));
+    this.slack = 2 * (cells(dataset.tolerance) + this.grid.toCells(this.book.reach));
+    this.minSlack = 2 * (cells(0) + this.grid.toCells(this.book.reach));
   }
 
   toWorld(path: Readonly<Path>): Path {
@@ -84,6 +97,15 @@ export class Frame {
 
   position(x: number, y: number): Position {
     return [this.grid.fromCells(x), this.grid.fromCells(y)];
+  }
+
+  /** The distance between two positions in cells, in words. */
+  distance(a: Position, b: Position): string {
+    const [[x1, y1], [x2, y2]] = [this.position(...a), this.position(...b)];
+    const earth = this.book.isGeographic ? this.book.earth : undefined;
+    return earth
+      ? measure(earth.ellipsoid.Inverse(y1, x1, y2, x2).s12 ?? 0, 1, "m")
+      : measure(Math.hypot(x2 - x1, y2 - y1), 1, unitOfLength(this.crs.definition?.unit));
   }
 
   /** Converts the shape in place. */

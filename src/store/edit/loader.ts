@@ -10,6 +10,7 @@ import { Table } from "../../kernel/patch/table.js";
 import { referenceTo } from "../names.js";
 import type { Frame } from "./frame.js";
 import type { LayerBook } from "./layer-book.js";
+import { vetLoans } from "./vet-loans.js";
 
 /** What a feature is, apart from its geometry. A placed node or edge has no layer. */
 export interface Identity {
@@ -149,6 +150,23 @@ export class Loader {
     const shape = this.frame.stored(hex);
     if (shape && hasHeights(shape)) this.patch.heights.load({ id, shape });
     this.patch.shapes.load({ id, shape: shape && hasHeights(shape) ? flatten(shape) : shape });
+    if (this.patch.makeUps.knows(id)) this.vet(id);
+  }
+
+  /** With a tolerance, the loans of the features along some edges can be trusted only once their shapes have been seen. */
+  async vetAlong(edges: readonly number[]): Promise<void> {
+    const { patch } = this;
+    if (!this.frame.hasTolerance) return;
+    const users = new Set(edges.flatMap((id) => patch.usersOf(patch.edges.get(id))));
+    await this.loadShapes([...users].filter((id) => patch.makeUps.find(id)?.loans.length));
+  }
+
+  private vet(id: number): void {
+    const { makeUps, shapes, sections } = this.patch;
+    const [makeUp, shape] = [makeUps.find(id), shapes.find(id)?.shape];
+    if (!makeUp || !shape) return;
+    const loans = vetLoans(this.frame, { ...shape, sections: sections.find(id)?.sections }, makeUp.loans);
+    if (loans !== makeUp.loans) makeUps.amend({ ...makeUp, loans });
   }
 
   private async geometries(table: "edge" | "feature", ids: number[]): Promise<Map<number, string>> {
@@ -228,5 +246,6 @@ export class Loader {
     this.identities.load({ id, layer, key, version, properties: this.parseProperties(layer, json, isSorted) });
     patch.makeUps.load({ id, nodes, lines: lines ?? [], loans: frame.storedLoans(loans) });
     if (sections) patch.sections.load({ id, sections });
+    this.vet(id);
   }
 }

@@ -1,14 +1,6 @@
 /** Keeps the features' heights through an edit. After each operation, each new shape is draped on those that it came from. */
-import {
-  hasHeights,
-  mapPaths,
-  type Position,
-  partCount,
-  pathThrough,
-  positions,
-  type Shape,
-} from "../../geometry/shape.js";
-import { drape } from "../../kernel/drape.js";
+import { hasHeights, type Position, partCount, type Shape } from "../../geometry/shape.js";
+import { drape, withVerticesMoved } from "../../kernel/drape.js";
 import type { Draft } from "./draft.js";
 
 export class Relief {
@@ -35,17 +27,23 @@ export class Relief {
     });
   }
 
-  /** A vertex takes its heights along. With `z`, all of the features get that one there. */
-  async move(ids: readonly number[], from: Position, to: Position, z: number | undefined): Promise<void> {
+  /** Those of some features that have heights take them along as they change. */
+  async move(ids: readonly number[], change: (shape: Shape) => Shape, bringsHeight: boolean): Promise<void> {
     const raised = await this.raisedAmong(ids);
-    if (z !== undefined && raised.length === 0) this.draft.frame.dropped.add("heights");
-    const moved = ([x, y, own]: number[]): number[] =>
-      x === from[0] && y === from[1] ? [...to, z ?? own] : [x, y, own];
-    for (const { id, shape } of raised)
-      this.draft.given.set(
-        id,
-        mapPaths(shape, (path) => pathThrough(positions(path).map(moved))),
-      );
+    if (bringsHeight && raised.length === 0) this.draft.frame.dropped.add("heights");
+    for (const { id, shape } of raised) this.draft.given.set(id, change(shape));
+  }
+
+  /** Puts the vertices of what the operation was given where snapping and rounding have taken them. */
+  follow(moved: (x: number, y: number) => Position): void {
+    const { given } = this.draft;
+    for (const [id, shape] of given) if (hasHeights(shape)) given.set(id, withVerticesMoved(shape, moved));
+    this.spare = this.spare.map((shape) => withVerticesMoved(shape, moved));
+  }
+
+  /** Keeps of what was offered only the heights along a part of it. */
+  confine(part: Shape): void {
+    this.spare = [drape(part, this.spare, this.draft.frame.minSlack, 0)].filter(hasHeights);
   }
 
   /** `ids` are the features that the operation has redrawn. */
@@ -67,7 +65,7 @@ export class Relief {
       const draped = isWhole
         ? given
         : shape && sources.length > 0
-          ? drape(shape, [...sources, ...this.spare], frame.slack)
+          ? drape(shape, [...sources, ...this.spare], frame.minSlack, 0)
           : null;
       if (shape && draped && hasHeights(draped)) patch.heights.put({ id, shape: draped });
       else if (patch.heights.find(id)) patch.heights.remove(id);

@@ -4,6 +4,7 @@ import type { Patch } from "../../kernel/patch/patch.js";
 import { apply, type Change, type Outcome, rebuild } from "../../kernel/patch/rebuild.js";
 import { way } from "../../kernel/patch/rows.js";
 import { boxesAlong, grow, type View, Zones } from "../../kernel/patch/zones.js";
+import type { Frame } from "./frame.js";
 import type { Loader } from "./loader.js";
 
 const FIRST_WALK = 48;
@@ -32,16 +33,19 @@ export class Site {
   constructor(
     private readonly patch: Patch,
     private readonly loader: Loader,
-    private readonly margin: number,
+    private readonly frame: Pick<Frame, "slack" | "minReach" | "drift">,
     private readonly firstIds: { node: number; face: number },
     private readonly curvesIn: (boxes: () => Box[]) => Curves | undefined,
   ) {}
 
-  /** Loads all that is within the margin of some boxes, the next stretch of some shores, and some features whole. */
+  /** Whether all that is within the frame's slack of a box is in view. */
+  has(box: Box): boolean {
+    return this.zones.covers(grow(box, this.frame.slack));
+  }
+
+  /** Loads all that is within the slack of some boxes, the next stretch of some shores, and some features whole. */
   async include(boxes: readonly Box[], exits: readonly number[] = [], whole: readonly number[] = []): Promise<void> {
-    const wanted = boxes
-      .filter((box) => !this.zones.covers(grow(box, this.margin)))
-      .map((box) => grow(box, this.margin + 3));
+    const wanted = boxes.filter((box) => !this.has(box)).map((box) => grow(box, this.frame.slack + 3));
     const from = exits.flatMap((id) => this.walk(id));
     if (wanted.length + from.length + whole.length > 0) {
       const { near, lone, holders } = await this.loader.load({
@@ -84,22 +88,22 @@ export class Site {
       ...[...open].flatMap((id) => patch.edgesOfFace.of(id)),
       ...shore,
     ]);
+    await loader.vetAlong([...edges]);
     const loneNodes = new Set([...inZones.map(({ id }) => id), ...[...open].flatMap((id) => patch.nodesInFace.of(id))]);
     const rising = (ids: Set<number>): number[] => [...ids].sort((a, b) => a - b);
     return { zones, edges: rising(edges), loneNodes: rising(loneNodes), open, stars };
   }
 
-  /** Makes the primitives what the features need. Says whether any changed, and which arrivals lost a part. */
-  async rebuild(change: Change): Promise<{ isChanged: boolean; collapsed: number[] }> {
-    const { patch } = this;
+  /** Makes the primitives what the features need. Says whether any changed. */
+  async rebuild(change: Change): Promise<{ isChanged: boolean } & Pick<Outcome, "collapsed" | "moved">> {
+    const { patch, frame } = this;
     for (let round = 0; round < MOST_ROUNDS; round++) {
       const view = await this.view();
-      const outcome = rebuild(
-        patch,
-        view,
-        change,
-        this.curvesIn(() => [...view.zones.boxes, ...view.edges.map((id) => boxOfPath(patch.edges.get(id).xy))]),
-      );
+      const curves = this.curvesIn(() => [
+        ...view.zones.boxes,
+        ...view.edges.map((id) => boxOfPath(patch.edges.get(id).xy)),
+      ]);
+      const outcome = rebuild(patch, view, change, { curves, minReach: frame.minReach, drift: frame.drift });
       const { boxes, walks } = outcome.needs;
       if (boxes.length + walks.length > 0) {
         await this.include(boxes, walks);
@@ -107,7 +111,7 @@ export class Site {
       }
       const isChanged = apply(patch, view, outcome);
       await this.tidy(outcome, change);
-      return { isChanged, collapsed: outcome.collapsed };
+      return { isChanged, collapsed: outcome.collapsed, moved: outcome.moved };
     }
     throw new Error("the neighbourhood of an edit does not close; if an audit finds damage, that is the cause");
   }

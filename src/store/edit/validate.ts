@@ -63,6 +63,7 @@ const OPERATIONS: Record<Operation["op"], Form> = {
       "the version of the first feature, or a list with one for each",
     ],
   },
+  moveVertex: { at: point, to: point, "layers?": [listOf(text[0], 1), "a list of one or more layers"] },
   addNode: { point },
   addEdge: { geometry: line },
   moveNode: { node: id, to: point },

@@ -8,6 +8,7 @@ import { sectionsKey } from "../../geometry/curves/record.js";
 import type { Section } from "../../geometry/curves/segment.js";
 import { emptyShape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
+import { flatten } from "../../kernel/drape.js";
 import { type Drawn, heightsKey, ownKey, ownShape, signatureOf } from "../../kernel/patch/own-shape.js";
 import { sameLoans } from "../../kernel/patch/rows.js";
 import type { Arrival } from "../../kernel/patch/scene.js";
@@ -22,7 +23,9 @@ import { describeChangesets } from "../edit/conflicts.js";
 import type { Draft } from "../edit/draft.js";
 import { digestOf } from "../edit/edit.js";
 import { type Incoming, replaceShapes } from "../edit/operations/replace.js";
+import { shareVertices } from "../edit/operations/share.js";
 import { checkNoteForm } from "../edit/validate.js";
+import { vetLoans } from "../edit/vet-loans.js";
 import { referenceTo } from "../names.js";
 
 /** A feature or a placement at one time. */
@@ -103,7 +106,7 @@ async function undo(draft: Draft, changeset: number): Promise<void> {
   const blocked = own.filter((step) => step.later.length > 0 && (differs(step) || isKeyTaken(draft, step, own)));
   if (blocked.length > 0) throw await refusal(draft, changeset, blocked, standing);
 
-  // Where no later work stands, all goes back exactly as it was. Elsewhere features are put back as an edit would.
+  // Where no later work stands, all goes back exactly as it was. Elsewhere features get their own vertices back, and are joined to what is there now.
   const area = new Zones(
     steps
       .flatMap(({ before, now }) => [before, now].flatMap((state) => boxesOver(state?.shape ?? null)))
@@ -140,6 +143,12 @@ async function undo(draft: Draft, changeset: number): Promise<void> {
   }
   for (const { id } of gone) draft.remove(id);
   await draft.settle();
+  if (draft.frame.isFree && !draft.frame.isSpatial && !isVerbatim)
+    await shareVertices(
+      draft,
+      redrawn.map(({ now }) => now?.shape ?? null),
+      arrivals.map(({ shape }) => shape),
+    );
 }
 
 /** Refuses a changeset that is no edit. Says whether there has been a promotion since. */
@@ -189,11 +198,12 @@ async function readSteps(draft: Draft, changeset: number): Promise<Step[]> {
   );
   return records.map(([id, change, layer, key, before, next, later]) => {
     const toImage = ([json, isSorted, loans, hex, sections]: ImageRecord): Image => {
-      const shape = frame.stored(hex);
+      const stored = frame.stored(hex);
+      const shape = stored && { ...stored, sections: sections ?? undefined };
       return {
         properties: loader.parseProperties(layer, json ?? "{}", isSorted),
-        loans: frame.storedLoans(loans),
-        shape: shape && { ...shape, sections: sections ?? undefined },
+        loans: vetLoans(frame, shape && flatten(shape), frame.storedLoans(loans)),
+        shape,
       };
     };
     const current = identities.find(id);

@@ -30,8 +30,10 @@ export async function insert(draft: Draft, { layer, key, geometry, properties, o
     draft.layers.merge(layer, [], properties, false),
     given.shape?.type,
   );
-  if (given.shape)
-    await resolveOverlap(draft, id, overlap, await replaceShapes(draft, [], [{ feature: id, shape: given.shape }]));
+  if (!given.shape) return;
+  const isContested = (overlap ?? "keep") !== "keep";
+  const site = await replaceShapes(draft, [], [{ feature: id, shape: given.shape }], { isContested });
+  await resolveOverlap(draft, id, overlap, site);
 }
 
 export async function update(
@@ -42,12 +44,15 @@ export async function update(
   const { id, layer } = identity;
   if (properties && layer)
     draft.identities.put({ ...identity, properties: draft.layers.merge(layer, identity.properties, properties, true) });
-  if (geometry === undefined && (overlap ?? "keep") === "keep") return;
+  const isContested = (overlap ?? "keep") !== "keep";
+  if (geometry === undefined && !isContested) return;
   const old = await draft.drawn(id);
   if (draft.frame.isSpatial && geometry !== undefined) return updateBody(draft, id, old.shape, geometry);
   const before = { ...old, shape: draft.dressed(id) };
   const given = geometry === undefined ? { shape: old.shape } : draft.frame.geometry(geometry, "geometry");
-  const wanted = given.shape ? withOldLoans(given.shape, { ...old, loans: unraised(before, given.shape) }) : undefined;
+  const wanted = given.shape
+    ? withOldLoans(given.shape, { ...old, loans: unraised(before, given.shape) }, draft.frame.minReach)
+    : undefined;
   // A geometry without heights or curves keeps those that the feature has.
   const isSame =
     signatureOf(ownShape(wanted ?? { shape: null, loans: [] })) === signatureOf(ownShape(old)) &&
@@ -55,7 +60,8 @@ export async function update(
     (!given.shape?.sections || sectionsKey(given.shape.sections) === sectionsKey(before.shape?.sections));
   if (isSame) return resolveOverlap(draft, id, overlap);
   checkValid(draft, given);
-  const site = await replaceShapes(draft, [id], wanted ? [{ feature: id, ...wanted, source: given.shape }] : []);
+  const incoming = wanted ? [{ feature: id, ...wanted, source: given.shape, kept: pathsOf(old.shape) }] : [];
+  const site = await replaceShapes(draft, [id], incoming, { isContested });
   if (wanted) await resolveOverlap(draft, id, overlap, site);
   else draft.patch.shapes.put({ id, shape: null });
   const wasReshaped = draft.reshaped.has(id);
@@ -94,7 +100,14 @@ export async function remove(draft: Draft, { feature, version }: Op<"delete">): 
   draft.remove(id);
 }
 
-function checkValid({ start }: Draft, { invalidity }: Given): void {
+function checkValid({ start, frame }: Draft, { shape, invalidity }: Given): void {
+  const dot = shape?.lines.find((line) => new Set(positions(line).map(String)).size === 1);
+  if (dot) {
+    throw new TopostoreError("invalid-geometry", "the line has only one point", {
+      location: frame.position(dot[0], dot[1]),
+      hint: "Give it a second one, or insert a Point.",
+    });
+  }
   const profile = findProfile(start.dataset.profile);
   // Where a profile has no areas, the feature is refused for being one.
   const clause = clauseOf(profile, "valid-surfaces");

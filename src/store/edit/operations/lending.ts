@@ -28,16 +28,37 @@ export function loansOnPaths(loans: readonly Loan[], paths: readonly Path[]): Lo
   return loans.filter((loan) => !off.has(loan));
 }
 
-/** The loans of a shape that is made of several. Where two of them meet may be a corner, and so is its own. */
+/**
+ * The loans of a shape that is made of several. Where two of them meet may be a corner, and so is its own,
+ * unless both have borrowed the vertex and run through it together.
+ */
 export function pooledLoans(sources: readonly { paths: readonly Path[]; loans: readonly Loan[] }[]): Loan[] {
-  const counts = new Map(sources.flatMap(({ loans }) => loans.map(({ x, y }) => [`${x} ${y}`, 0])));
-  const xs = new Set(sources.flatMap(({ loans }) => loans.map(({ x }) => x)));
-  for (const { paths } of counts.size > 0 ? sources : []) {
-    const met = new Set<string>();
-    for (const xy of paths) for (let i = 0; i < xy.length; i += 2) if (xs.has(xy[i])) met.add(`${xy[i]} ${xy[i + 1]}`);
-    for (const place of met) counts.set(place, (counts.get(place) ?? 0) + 1);
+  const all = new Map(sources.flatMap(({ loans }) => loans.map((loan) => [`${loan.x} ${loan.y}`, loan])));
+  const xs = new Set([...all.values()].map(({ x }) => x));
+  const ways = new Map<string, string>();
+  for (const { paths, loans } of all.size > 0 ? sources : []) {
+    const borrowed = new Set(loans.map(({ x, y }) => `${x} ${y}`));
+    for (const [place, beside] of neighboursAlong(paths, (x) => xs.has(x))) {
+      const way = String([...beside].sort());
+      if (!borrowed.has(place) || (ways.get(place) ?? way) !== way) all.delete(place);
+      ways.set(place, way);
+    }
   }
-  return sources.flatMap(({ loans }) => loans.filter(({ x, y }) => counts.get(`${x} ${y}`) === 1));
+  return [...all].flatMap(([place, loan]) => (ways.has(place) ? loan : []));
+}
+
+/** For each vertex whose x is wanted, those next to it. */
+function neighboursAlong(paths: readonly Path[], isWanted: (x: number) => boolean): Map<string, Set<string>> {
+  const found = new Map<string, Set<string>>();
+  for (const xy of paths) {
+    for (let i = 0; i < xy.length; i += 2) {
+      if (!isWanted(xy[i])) continue;
+      const beside = found.get(`${xy[i]} ${xy[i + 1]}`) ?? new Set<string>();
+      found.set(`${xy[i]} ${xy[i + 1]}`, beside);
+      for (const k of [i - 2, i + 2]) if (k >= 0 && k < xy.length) beside.add(`${xy[k]} ${xy[k + 1]}`);
+    }
+  }
+  return found;
 }
 
 /** The lines of the loaded edges that bound an area feature. */

@@ -1,24 +1,20 @@
 /** The option `overlap`: an area takes from the others of its layer, or yields to them. */
 import { polygonShape } from "../../../geometry/shape.js";
-import { boxesOver, Zones } from "../../../kernel/patch/zones.js";
+import { boxesOver } from "../../../kernel/patch/zones.js";
 import type { Overlap } from "../changeset.js";
 import type { Draft } from "../draft.js";
 import type { Site } from "../site.js";
 import { boundaryOf, forgetLenders, loansOff, loansOnPaths, pooledLoans } from "./lending.js";
-import { throughComplex } from "./scratch.js";
+import { featuresIn, throughComplex } from "./scratch.js";
 
 /** `site` holds all of the feature, if there is one already. */
 export async function resolveOverlap(draft: Draft, id: number, overlap: Overlap = "keep", site?: Site): Promise<void> {
   if (overlap === "keep") return;
-  const { patch, identities, frame, loader } = draft;
+  const { patch, identities, frame } = draft;
   const boxes = site ? [] : boxesOver(patch.shapes.get(id).shape);
   if (!frame.isFree) return settleClaims(draft, site ?? (await draft.site(boxes)), id, overlap);
-  await loader.load({ boxes });
-  const zones = new Zones(boxes);
-  const near = [...patch.shapes.ids()].filter(
-    (other) =>
-      identities.find(other)?.layer === identities.get(id).layer &&
-      boxesOver(patch.shapes.get(other).shape).some((box) => zones.meets(box)),
+  const near = (await featuresIn(draft, boxes)).filter(
+    (other) => identities.get(other).layer === identities.get(id).layer,
   );
   if (near.length > 1) await throughComplex(draft, near, (scratch) => resolveOverlap(scratch, id, overlap));
 }

@@ -65,8 +65,7 @@ export async function splitEdge(draft: Draft, { edge: id, point }: Op<"splitEdge
   const edge = await requireEdge(draft, id);
   const at = flatPoint(draft, point);
   const site = await draft.site([boxOf(at)]);
-  const isOnCurve = draft.curves.guide(() => [boxOf(at)])?.tracer.hitsOf(...frame.position(...at)).length;
-  if (distanceWithin(edge.xy, at, isOnCurve ? frame.slack : frame.reach) === Infinity)
+  if (distanceWithin(edge.xy, at, draft.curves.isOnCurve(at) ? frame.slack : frame.reach) === Infinity)
     throw malformed(
       `"point" is not on edge:${id}`,
       "Give a position within 0.1 mm of it, or within the dataset's tolerance.",
@@ -103,10 +102,7 @@ export async function healEdges(draft: Draft, { edges: ids }: Op<"healEdges">): 
       hint: "Name two edges that meet end to end, with no other edge there.",
     });
   }
-  const holders = (node: number): number[] => [
-    ...patch.featuresOnNode.of(node),
-    ...linesStoppingAt(draft, node, [a, b]),
-  ];
+  const holders = (node: number): number[] => [...patch.featuresOnNode.of(node), ...linesStoppingAt(draft, node)];
   const joint = joints.find((node) => holders(node).every((id) => isPlacement(draft, id))) ?? joints[0];
   const held = [...new Set(holders(joint))];
   checkUnneeded(draft, joint, held);
@@ -134,8 +130,9 @@ export async function healEdges(draft: Draft, { edges: ids }: Op<"healEdges">): 
   }
 }
 
-/** The lines along some edges that end or turn back at a node. */
-function linesStoppingAt({ patch }: Draft, node: number, edges: EdgeRow[]): number[] {
+/** The lines that end or turn back at a node. */
+export function linesStoppingAt({ patch }: Draft, node: number): number[] {
+  const edges = patch.edgesAtNode.of(node).map((id) => patch.edges.get(id));
   const leaves = (id: number): boolean =>
     edges.some((edge) => edge.id === Math.abs(id) && edge.origin[way(id)] === node);
   const stops = (ids: readonly number[]): boolean =>

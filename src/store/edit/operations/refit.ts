@@ -1,5 +1,4 @@
 /** Moves the end of a curve. An arc keeps its angle, a geodesic or a loxodrome is drawn anew, and a spline's last control point moves. */
-import { boxOf } from "../../../geometry/box.js";
 import { curvePath } from "../../../geometry/curves/compound.js";
 import { ALL_CURVES, ARCS_ONLY, defineRun } from "../../../geometry/curves/define.js";
 import { drawCurves } from "../../../geometry/curves/draw.js";
@@ -9,19 +8,18 @@ import { cellOf } from "../../../kernel/predicates.js";
 import { explainCurve } from "../../import/curves.js";
 import type { Draft } from "../draft.js";
 
-/** A line with a new start, the stretch of it that is new, and the one that this replaces. */
+/** The line of a curve that has a new start, and the place of its end among the vertices of the line that it had. */
 interface Refitted {
   xy: Path;
-  fresh: Path;
-  replaced: Path;
+  last: number;
 }
 
 /** Undefined unless the line, which is in cells, starts along such a curve. */
 export function refitted(draft: Draft, cells: Path, to: Position, subject: string): Refitted | undefined {
   const { frame, curves } = draft;
+  const run = curves.firstRunOf(cells);
+  if (!run || samePlace(cells, cells.slice(2 * run.last))) return undefined;
   const line = frame.toWorld(cells);
-  const [run] = curves.guide(() => [boxOf(cells)])?.tracer.runsOf(line) ?? [];
-  if (run?.first !== 0 || samePlace(cells, cells.slice(2 * run.last))) return undefined;
   const old = defineRun(line, run, frame.book, run.carrier.course.radius === undefined ? ALL_CURVES : ARCS_ONLY);
   if (!old || old.coordinates.length < 2 || !samePlace(old.coordinates[0], line)) return undefined;
   try {
@@ -29,7 +27,7 @@ export function refitted(draft: Draft, cells: Path, to: Position, subject: strin
     const fresh = lines[0].map((value) => cellOf(frame.grid.toCells(value)));
     if (!samePlace(fresh, to) || !samePlace(fresh.slice(-2), cells.slice(2 * run.last))) return undefined;
     curves.offer(sections);
-    return { xy: [...fresh, ...cells.slice(2 * run.last + 2)], fresh, replaced: cells.slice(0, 2 * run.last + 2) };
+    return { xy: fresh, last: run.last };
   } catch (error) {
     throw explainCurve(error, subject, [subject]);
   }

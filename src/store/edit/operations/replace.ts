@@ -12,8 +12,10 @@ export interface Replacing {
   isMutual?: boolean;
   /** In cells, in place of the dataset's. */
   reach?: number;
-  /** Set if the features are to have just the heights and curves that they come with. */
+  /** Set if the features are to have just the corners, heights and curves that they come with. */
   isRestored?: boolean;
+  /** Set if their overlaps with others of their layer are about to be given to one side. */
+  isContested?: boolean;
 }
 
 export interface Incoming extends Arrival {
@@ -41,24 +43,29 @@ export async function replaceShapes(
   const olds = leaving.map((id) => patch.shapes.get(id).shape);
   const site = await draft.site([...olds, ...incoming.map(({ shape }) => shape)].flatMap(boxesOver));
   await site.view();
-  const arrivals = draft.curves.admit(leaving, incoming, how.isVerbatim);
+  const arrivals = draft.curves
+    .admit(leaving, incoming, how.isVerbatim || how.isRestored)
+    .map((arrival) => (how.isRestored ? { ...arrival, kept: pathsOf(arrival.shape) } : arrival));
   for (const id of leaving) patch.unlink(id);
   for (const { feature: id, shape } of arrivals)
     patch.shapes.put({ id, shape: retyped(patch.shapes.get(id).shape, shape) });
   for (const { feature, shape } of arrivals) if (partCount(shape) === 0) draft.emptied.add(feature);
   const departure = { lenders: new Set(leaving), linework: olds.flatMap(pathsOf) };
-  const { collapsed } = await site
+  const layers = new Set(how.isContested ? arrivals.map(({ feature }) => draft.identities.get(feature).layer) : []);
+  const { collapsed, moved } = await site
     .rebuild(
       how.isVerbatim
         ? { arrivals, keepsLenders: true }
         : {
             arrivals,
-            reach: how.reach ?? frame.reach,
+            reach: how.reach ?? (how.isRestored ? frame.minReach : frame.reach),
+            isRival: (id) => layers.has(draft.identities.get(id).layer),
             isMutual: how.isMutual,
             departure: leaving.length > 0 ? departure : undefined,
           },
     )
     .catch((error: unknown) => Promise.reject(error instanceof TooManyCrossings ? error.on(frame.grid) : error));
+  draft.relief.follow(moved);
   const hasCollapsed = new Set(collapsed);
   for (const { feature, shape } of arrivals) if (hasCollapsed.has(feature)) draft.collapsed.set(feature, shape);
   return site;

@@ -1,55 +1,40 @@
 /** split: the line goes in as a feature would, the pieces are read off the complex, and the line is taken out again. */
-import { DisjointSets } from "../../../geometry/disjoint-sets.js";
 import { locateInRing } from "../../../geometry/orientation.js";
-import type { Path, Position, ShapeType } from "../../../geometry/shape.js";
+import { emptyShape, type Position, type Shape, type ShapeType } from "../../../geometry/shape.js";
 import { distanceWithin } from "../../../kernel/patch/obstacles.js";
-import type { Patch } from "../../../kernel/patch/patch.js";
-import { faceSize } from "../../../kernel/patch/reconcile.js";
+import { ownShape } from "../../../kernel/patch/own-shape.js";
 import { lineAlong } from "../../../kernel/patch/redraw.js";
-import { pathsOf, way } from "../../../kernel/patch/rows.js";
+import { pathsOf } from "../../../kernel/patch/rows.js";
 import { boxesOver, withSegmentsMet } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import type { Op } from "../changeset.js";
 import { requireFeature } from "../conflicts.js";
 import type { Draft } from "../draft.js";
+import type { Frame } from "../frame.js";
 import type { Identity } from "../loader.js";
+import type { Site } from "../site.js";
 import { malformed } from "../validate.js";
+import { extended, shortfallOf } from "./blade.js";
+import { type Division, divideArea, divideLines, type Piece } from "./division.js";
 import { boundaryOf, forgetLenders, loansOff, loansOnPaths } from "./lending.js";
-
-interface Piece {
-  faces: number[];
-  lines: (readonly number[])[];
-  size: number;
-}
-
-interface Division {
-  /** The pieces of what the line has divided, and the parts that it has not. */
-  pieces: Piece[];
-  untouched: Piece[];
-  /** Where the pieces now meet. */
-  seams: Path[];
-}
 
 type Part = NonNullable<Op<"split">["parts"]>[number];
 
 export async function split(draft: Draft, { feature, version, line, parts = [] }: Op<"split">): Promise<void> {
   const { patch, frame } = draft;
   const parent = await requireFeature(draft, feature, version);
-  const { shape: blade } = frame.geometry(line, "line");
-  if (!blade?.lines.length || blade.points.length + blade.polygons.length > 0)
+  const { shape: given } = frame.geometry(line, "line");
+  if (!given?.lines.length || given.points.length + given.polygons.length > 0)
     throw malformed('"line" is not a line', "Give a LineString or a MultiLineString.");
-  const { shape } = await draft.drawn(parent.id);
-  const site = await draft.site(withSegmentsMet(boxesOver(blade), pathsOf(shape)), [parent.id]);
-  const knife = draft.place("LineString").id;
-  draft.relief.offer(blade);
-  await site.rebuild({ arrivals: draft.curves.admit([], [{ feature: knife, shape: blade }]), reach: frame.reach });
-
-  const cut = patch.makeUps.get(knife);
-  const { pieces, untouched, seams } = shape?.polygons.length
-    ? divideArea(patch, parent.id, cut.lines)
-    : divideLines(patch, parent.id, cut.lines);
-  if (pieces.length < 2)
-    throw refusal(feature, `the line does not divide ${feature}`, "Draw it right across, from outside to outside.");
+  const drawn = await draft.drawn(parent.id);
+  const { shape } = drawn;
+  const sides = ownShape(drawn) ?? emptyShape("Point");
+  const blade = extended(frame, given, sides, (at) => draft.curves.isOnCurve(at));
+  const site = await draft.site(withSegmentsMet(boxesOver(blade), pathsOf(sides)), [parent.id]);
+  const knife = new Knife(draft, site, parent.id, sides.polygons.length > 0);
+  const { pieces, untouched, seams } = await knife.cut(blade);
+  if (pieces.length < 2) throw undivided(frame, feature, blade, sides);
+  const cut = patch.makeUps.get(knife.id);
   const largest = pieces.sort((a, b) => b.size - a.size)[0];
   for (const { faces, lines } of untouched)
     Object.assign(largest, { faces: largest.faces.concat(faces), lines: largest.lines.concat(lines) });
@@ -73,9 +58,65 @@ export async function split(draft: Draft, { feature, version, line, parts = [] }
   }
   if (!heir) draft.remove(parent.id);
   forgetLenders(patch, [...seams, ...pathsOf(shape)]);
-  const linework = cut.lines.map((ids) => lineAlong(patch, ids));
-  draft.remove(knife);
-  await site.rebuild({ departure: { lenders: new Set([knife]), linework } });
+  await knife.withdraw();
+  draft.remove(knife.id);
+}
+
+/** The line of a split while it is in the complex. */
+class Knife {
+  readonly id: number;
+
+  constructor(
+    private readonly draft: Draft,
+    private readonly site: Site,
+    private readonly feature: number,
+    private readonly isArea: boolean,
+  ) {
+    this.id = draft.place("LineString").id;
+  }
+
+  /** A tolerance applies only to what divides the feature. So where the line's ends lie outside it makes no difference. */
+  async cut(blade: Shape): Promise<Division> {
+    const { patch, frame, curves, relief } = this.draft;
+    relief.offer(blade);
+    const [{ shape }] = curves.admit([], [{ feature: this.id, shape: blade }]);
+    const exact = await this.insert(shape, frame.minReach);
+    if (!frame.hasTolerance) return exact;
+    const seams = { ...shape, points: this.isArea ? [] : exact.seams, lines: this.isArea ? exact.seams : [] };
+    const inside = ownShape({ shape: seams, loans: patch.makeUps.get(this.id).loans }) ?? shape;
+    await this.withdraw();
+    if (exact.seams.length === 0) return this.insert(shape, frame.reach);
+    relief.confine(inside);
+    return this.insert(inside, frame.reach);
+  }
+
+  async withdraw(): Promise<void> {
+    const { patch } = this.draft;
+    const { nodes, lines } = patch.makeUps.get(this.id);
+    const points = nodes.map((id) => patch.nodes.get(id)).map(({ x, y }) => [x, y]);
+    const linework = [...points, ...lines.map((ids) => lineAlong(patch, ids))];
+    patch.unlink(this.id);
+    await this.site.rebuild({ departure: { lenders: new Set([this.id]), linework } });
+  }
+
+  private async insert(shape: Shape, reach: number): Promise<Division> {
+    const { patch, relief } = this.draft;
+    relief.follow((await this.site.rebuild({ arrivals: [{ feature: this.id, shape }], reach })).moved);
+    return (this.isArea ? divideArea : divideLines)(patch, this.feature, patch.makeUps.get(this.id));
+  }
+}
+
+function undivided(frame: Frame, feature: string, blade: Shape, shape: Shape): TopostoreError {
+  const short = shortfallOf(frame, blade, shape);
+  if (!short)
+    return refusal(feature, `the line does not divide ${feature}`, "Draw it right across, from outside to outside.");
+  const aim = shape.polygons.length > 0 ? "its boundary" : "it";
+  return refusal(
+    feature,
+    `the line does not divide ${feature}: it ends ${frame.distance(short.at, short.aim)} short of ${aim}`,
+    "Draw it right across. An end is extended only by 1 cm, or by the dataset's tolerance.",
+    frame.position(...short.at),
+  );
 }
 
 function refusal(feature: string, message: string, hint: string, location?: Position): TopostoreError {
@@ -101,62 +142,6 @@ function bear(draft: Draft, parent: Identity, part: Part | undefined, type: Shap
   );
   draft.descents.push({ parent, child });
   return child;
-}
-
-function divideArea(patch: Patch, feature: number, cut: readonly (readonly number[])[]): Division {
-  const faces = new Set(patch.facesOfFeature.of(feature));
-  const onKnife = new Set(cut.flat().map(Math.abs));
-  const inner = [...new Set([...faces].flatMap((face) => patch.edgesOfFace.of(face)))]
-    .map((id) => patch.edges.get(id))
-    .filter(({ face }) => face.every((id) => faces.has(id)));
-  const [before, after] = [new DisjointSets(), new DisjointSets()];
-  for (const { id, face } of inner) {
-    before.join(face[0], face[1]);
-    if (!onKnife.has(id)) after.join(face[0], face[1]);
-  }
-  const seams = inner.filter(({ face }) => after.find(face[0]) !== after.find(face[1]));
-  const divided = new Set(seams.map(({ face }) => before.find(face[0])));
-  const pieces = new Map<number, Piece>();
-  for (const face of faces) {
-    const piece = pieces.get(after.find(face)) ?? { faces: [], lines: [], size: 0 };
-    pieces.set(after.find(face), piece);
-    piece.faces.push(face);
-    piece.size += faceSize(patch, face);
-  }
-  const isDivided = (piece: Piece): boolean => divided.has(before.find(piece.faces[0]));
-  const all = [...pieces.values()];
-  return {
-    pieces: all.filter(isDivided),
-    untouched: all.filter((piece) => !isDivided(piece)),
-    seams: seams.map(({ xy }) => xy),
-  };
-}
-
-function divideLines(patch: Patch, feature: number, cut: readonly (readonly number[])[]): Division {
-  const edgeOf = (id: number) => patch.edges.get(Math.abs(id));
-  const onKnife = new Set(cut.flat().map(Math.abs));
-  const knifeNodes = new Set([...onKnife].flatMap((id) => edgeOf(id).origin));
-  const lengthOf = (xy: Path): number =>
-    xy.reduce((sum, x, i) => (i < 2 || i & 1 ? sum : sum + Math.hypot(x - xy[i - 2], xy[i + 1] - xy[i - 1])), 0);
-  const division: Division = { pieces: [], untouched: [], seams: [] };
-  for (const ids of patch.makeUps.get(feature).lines) {
-    const runs: number[][] = [];
-    ids.forEach((id, i) => {
-      const node = patch.nodes.get(edgeOf(id).origin[way(id)]);
-      const isCut =
-        i > 0 && knifeNodes.has(node.id) && !(onKnife.has(Math.abs(id)) && onKnife.has(Math.abs(ids[i - 1])));
-      if (isCut) division.seams.push([node.x, node.y]);
-      if (i === 0 || isCut) runs.push([]);
-      runs[runs.length - 1].push(id);
-    });
-    for (const run of runs)
-      division[runs.length > 1 ? "pieces" : "untouched"].push({
-        faces: [],
-        lines: [run],
-        size: lengthOf(lineAlong(patch, run)),
-      });
-  }
-  return division;
 }
 
 /** Finds the piece that each part points at: the area that it is in, or the nearest line. */
