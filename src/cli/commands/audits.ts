@@ -181,7 +181,7 @@ function describeRepair(json: RepairResult): Outcome {
   return { json, text: lines.join("\n"), status: ok ? 0 : 1 };
 }
 
-function describeCleaning({ changeset, cleaned, changes, enclaves }: CleanResult): string {
+function describeCleaning({ changeset, cleaned, changes, enclaves, unresolved }: CleanResult): string {
   const counts = Object.entries(cleaned).flatMap(([kind, count]) =>
     count > 0 ? plural(count, kind.slice(0, -1)) : [],
   );
@@ -189,7 +189,7 @@ function describeCleaning({ changeset, cleaned, changes, enclaves }: CleanResult
   return [
     ...firstRows(changes, ["feature", "measure", "before", "gained", "lost"]),
     changes.length === 0
-      ? "There is nothing to clean."
+      ? `There is nothing ${unresolved.length > 0 ? "that can be cleaned" : "to clean"}.`
       : changeset === null
         ? `It would clean ${what}. Pass --apply to do this.`
         : `Changeset ${changeset} has cleaned ${what}.`,
@@ -198,5 +198,11 @@ function describeCleaning({ changeset, cleaned, changes, enclaves }: CleanResult
           `Left: ${plural(enclaves.length, "gap")}, the smallest with an area of ${Number(enclaves.at(-1)?.area.toPrecision(6))}. --gaps AREA fills those under a size.`,
         ]
       : []),
+    ...(unresolved.length > 0
+      ? [
+          `Left: ${plural(unresolved.length, "overlap")} that cannot go without erasing a feature. Delete or reshape one of the features, and clean again.`,
+        ]
+      : []),
+    ...firstRows(unresolved, ["features", "area", "location"]),
   ].join("\n");
 }

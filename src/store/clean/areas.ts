@@ -2,39 +2,57 @@
 import { boxOf } from "../../geometry/box.js";
 import type { Draft } from "../edit/draft.js";
 import { forgetLenders, loansOff } from "../edit/operations/lending.js";
-import { type Awarding, type Claimant, changedBy, Jury } from "./award.js";
+import { type Awarding, type Awards, awardRegions, type Claimant, changedBy } from "./award.js";
 import { findRegions, type Region } from "./regions.js";
 
 export interface CleanedAreas {
-  awards: Map<Region, number>;
+  /** Those that change a feature. */
+  awards: Awards;
   /** The gaps that stay. */
-  left: Region[];
+  enclaves: Region[];
+  /** The overlaps that stay, with the features that go on sharing each. */
+  shared: Awards;
 }
+
+const CLAIMANTS = `
+  WITH own AS (
+    SELECT feature AS id, sum(area_of(geom)) AS area FROM feature_face JOIN face ON id = face
+    WHERE feature = ANY ($3) AND face NOT IN (SELECT unnest($4::bigint[])) GROUP BY 1)
+  SELECT id, area_of(geom) AS area, coalesce(own.area, 0) AS "ownArea",
+    rank() OVER (ORDER BY nullif(properties -> $2::text, 'null') DESC NULLS LAST) AS rank
+  FROM feature LEFT JOIN own USING (id) WHERE id = ANY ($1)`;
 
 export async function cleanAreas(draft: Draft, layer: string, how: Awarding & { by?: string }): Promise<CleanedAreas> {
   const regions = await findRegions(draft.session, layer);
-  const met = new Set(regions.flatMap(({ cover, rim }) => [...cover, ...rim.flatMap((side) => side.cover)]));
-  const rows = await draft.session.rows<Claimant & { id: number }>(
-    `SELECT id, area_of(geom) AS area, rank() OVER (ORDER BY nullif(properties -> $2::text, 'null') DESC NULLS LAST) AS rank FROM feature WHERE id = ANY ($1)`,
-    [[...met], how.by ?? null],
-  );
-  const jury = new Jury(new Map(rows.map((row) => [row.id, row])), how);
-  jury.decide(regions);
-  if (jury.awards.size > 0) await reassign(draft, jury.awards);
-  return { awards: jury.awards, left: regions.filter((region) => !jury.awards.has(region)) };
+  const overlapping = new Set(regions.flatMap(({ cover }) => cover));
+  const met = new Set([...overlapping, ...regions.flatMap(({ rim }) => rim.flatMap(({ cover }) => cover))]);
+  const rows = await draft.session.rows<Claimant & { id: number }>(CLAIMANTS, [
+    [...met],
+    how.by ?? null,
+    [...overlapping],
+    regions.flatMap(({ faces }) => faces),
+  ]);
+  const decided = awardRegions(regions, new Map(rows.map((row) => [row.id, row])), how);
+  const awards = new Map([...decided].filter(([region, winners]) => changedBy(region, winners).length > 0));
+  if (awards.size > 0) await reassign(draft, awards);
+  return {
+    awards,
+    enclaves: regions.filter((region) => !decided.has(region)),
+    shared: new Map([...decided].filter(([, winners]) => winners.length > 1)),
+  };
 }
 
-async function reassign(draft: Draft, awards: Map<Region, number>): Promise<void> {
+async function reassign(draft: Draft, awards: Awards): Promise<void> {
   const { patch, loader } = draft;
   const faces = [...awards.keys()].flatMap((region) => region.faces);
-  await loader.load({ faces, shapes: [...new Set(awards.values())] });
+  await loader.load({ faces, shapes: [...new Set([...awards.values()].flat())] });
   const paths = [...new Set(faces.flatMap((face) => patch.edgesOfFace.of(face)))].map((id) => patch.edges.get(id).xy);
   const site = await draft.site(paths.map((xy) => boxOf(xy)));
   await site.view();
   const changed = new Set<number>();
-  for (const [region, winner] of awards) {
-    for (const id of changedBy(region, winner)) {
-      for (const face of region.faces) patch.cover(face, id, id === winner);
+  for (const [region, winners] of awards) {
+    for (const id of changedBy(region, winners)) {
+      for (const face of region.faces) patch.cover(face, id, winners.includes(id));
       changed.add(id);
     }
   }

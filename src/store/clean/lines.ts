@@ -4,6 +4,7 @@ import type { Path, Position } from "../../geometry/shape.js";
 import { reversed } from "../../kernel/patch/rows.js";
 import type { Draft } from "../edit/draft.js";
 import { update } from "../edit/operations/features.js";
+import { isErased } from "./nesting.js";
 
 /** A line's end where no other line of the layer is. */
 export interface Dangle {
@@ -16,8 +17,7 @@ export interface Dangle {
   /** Its edges from there back to the first junction of the layer, or to its other end. */
   edges: number[];
   length: number;
-  /** How many edges the whole part has. */
-  steps: number;
+  partLength: number;
   /** That junction, unless it is the line's other end. */
   junction: Position | null;
 }
@@ -41,7 +41,8 @@ const DANGLES = `
     SELECT feature, part, min(position) FILTER (WHERE is_head AND (degree > 2 OR position = last)) AS first_stop,
       max(position) FILTER (WHERE NOT is_head AND (degree > 2 OR position = 1)) AS last_stop FROM tip GROUP BY 1, 2)
   SELECT json_build_object('node', t.node, 'feature', t.feature, 'name', $1 || '/' || t.key, 'part', t.part, 'isStart', NOT t.is_head,
-    'at', (SELECT ARRAY[ST_X(geom), ST_Y(geom)] FROM node WHERE id = t.node), 'edges', run.edges, 'steps', t.last, 'length', run.length,
+    'at', (SELECT ARRAY[ST_X(geom), ST_Y(geom)] FROM node WHERE id = t.node), 'edges', run.edges, 'length', run.length,
+    'partLength', (SELECT sum(length_of(geom)) FROM feature_edge l JOIN edge ON id = abs(l.directed_edge) WHERE (l.feature, l.part) = (t.feature, t.part)),
     'junction', (SELECT ARRAY[ST_X(geom), ST_Y(geom)] FROM directed_edge d JOIN node n ON n.id = d.origin
       WHERE d.id = CASE WHEN t.is_head THEN run.first ELSE -run.final END AND cardinality(run.edges) < t.last))::text AS dangle
   FROM tip t JOIN stretch s USING (feature, part), LATERAL (
@@ -75,13 +76,13 @@ export async function cleanLines(draft: Draft, layer: string, distance: number):
     ({ dangle }): Dangle => JSON.parse(dangle),
   );
   const fixes: LineFix[] = [];
-  const edgesLeft = new Map<string, number>();
+  const lengthsLeft = new Map<string, number>();
   // Of a short line across another, the longer end stays.
   for (const dangle of dangles.toSorted((a, b) => a.length - b.length)) {
     const part = `${dangle.feature} ${dangle.part}`;
-    const left = (edgesLeft.get(part) ?? dangle.steps) - dangle.edges.length;
-    if (!dangle.junction || dangle.length > distance || left <= 0) continue;
-    edgesLeft.set(part, left);
+    const left = (lengthsLeft.get(part) ?? dangle.partLength) - dangle.length;
+    if (!dangle.junction || dangle.length > distance || isErased(left, dangle.partLength)) continue;
+    lengthsLeft.set(part, left);
     fixes.push({ dangle, kind: "overshoot", to: dangle.junction, length: dangle.length });
   }
   const open = new Map(dangles.map((dangle) => [dangle.node, dangle]));

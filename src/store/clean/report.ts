@@ -3,7 +3,7 @@ import type { Position } from "../../geometry/shape.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import type { Draft } from "../edit/draft.js";
 import type { CleanedAreas } from "./areas.js";
-import { changedBy } from "./award.js";
+import { type Awards, changedBy } from "./award.js";
 import type { LineFix } from "./lines.js";
 
 export interface FeatureChange {
@@ -20,6 +20,8 @@ export interface CleanReport {
   changes: FeatureChange[];
   /** The gaps that stay. */
   enclaves: { area: number; location: Position }[];
+  /** The overlaps that stay because removing them would erase a feature, the largest first. */
+  unresolved: { features: string[]; area: number; location: Position }[];
   warnings: Problem[];
 }
 
@@ -41,7 +43,7 @@ const shareOf = ({ gained, lost, before }: FeatureChange): number => (gained + l
 /** Requires: the draft has not been written. */
 export async function describeCleaning(
   draft: Draft,
-  { awards, left }: CleanedAreas,
+  { awards, enclaves, shared }: CleanedAreas,
   fixes: LineFix[],
 ): Promise<CleanReport> {
   const changes = (await sumUp(draft, stepsOf(awards, fixes))).sort((a, b) => shareOf(b) - shareOf(a));
@@ -50,16 +52,33 @@ export async function describeCleaning(
   return {
     cleaned: { overlaps, gaps: awards.size - overlaps, overshoots, undershoots: fixes.length - overshoots },
     changes: changes.map(({ location: _location, ...change }) => change),
-    enclaves: left.map(({ area, location }) => ({ area, location })).sort((a, b) => b.area - a.area),
+    enclaves: enclaves.map(({ area, location }) => ({ area, location })).sort((a, b) => b.area - a.area),
+    unresolved: await listUnresolved(draft, shared),
     warnings: changes.filter((change) => shareOf(change) > LARGE).map(largeChange),
   };
 }
 
-function stepsOf(awards: CleanedAreas["awards"], fixes: LineFix[]): Step[] {
-  const ofAreas = [...awards].flatMap(([region, winner]) => {
+/** One entry for each set of features, placed in the largest region that they share. */
+async function listUnresolved({ session }: Draft, shared: Awards): Promise<CleanReport["unresolved"]> {
+  const rows = await session.rows<{ id: number; name: string }>(
+    "SELECT id, layer || '/' || key AS name FROM feature WHERE id = ANY ($1)",
+    [[...shared.values()].flat()],
+  );
+  const names = new Map(rows.map(({ id, name }) => [id, name]));
+  const overlaps = new Map<string, CleanReport["unresolved"][number]>();
+  for (const [{ area, location }, ids] of [...shared].sort(([a], [b]) => b.area - a.area)) {
+    const overlap = overlaps.get(String(ids)) ?? { features: ids.map((id) => names.get(id) ?? ""), area: 0, location };
+    overlap.area += area;
+    overlaps.set(String(ids), overlap);
+  }
+  return [...overlaps.values()].sort((a, b) => b.area - a.area);
+}
+
+function stepsOf(awards: Awards, fixes: LineFix[]): Step[] {
+  const ofAreas = [...awards].flatMap(([region, winners]) => {
     const { area, location } = region;
-    return changedBy(region, winner).map(
-      (id): Step => ({ id, measure: "area", by: id === winner ? area : -area, location }),
+    return changedBy(region, winners).map(
+      (id): Step => ({ id, measure: "area", by: winners.includes(id) ? area : -area, location }),
     );
   });
   const ofLines = fixes.map(({ dangle, kind, length }): Step => {
