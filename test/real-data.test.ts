@@ -11,7 +11,8 @@ import {
   unique,
   useStore,
 } from "./support/database.js";
-import { insert, newEditor } from "./support/editing.js";
+import { editor, insert, newEditor } from "./support/editing.js";
+import { expectSameLists, Follower } from "./support/follower.js";
 import { fromWkt } from "./support/jsts.js";
 import { gdal, generate, hasGdal, hasSharedData, sharedPath, verify } from "./support/outside.js";
 import { isFull, sized } from "./support/size.js";
@@ -263,5 +264,30 @@ describe.skipIf(!hasSharedData || !hasServer || !hasGdal)("curves and heights", 
         ({ geometry }) => geometry.coordinates.map(([, , z]) => z),
       );
     expect(lines(path)).toEqual(lines(data("z/brklinz.shp")));
+  });
+});
+
+describe.skipIf(!hasSharedData || !hasServer || !isFull)("the feed", () => {
+  const db = useStore();
+
+  test("keeps a copy of the US counties equal to the store, as countries and rivers are laid over them", async () => {
+    const options = { id: "fips", layer: "counties", profile: "L1.2D.2d" };
+    const { dataset, name } = await db.importFiles(data("us/counties_clean.geojson"), options);
+    const follower = new Follower(editor(db, dataset));
+    await follower.catchUp();
+    const add = (file, more) => db.store.import(name, data(`naturalearth/ne_50m_${file}.shp`), more);
+    const split = { op: "split", feature: "counties/20001", line: "LINESTRING(-96 37.9, -95 37.85)" };
+    for (const step of [
+      () => dataset.promote("L5.2D.2d"),
+      () => add("admin_0_countries", { layer: "countries" }),
+      () => add("rivers_lake_centerlines", { layer: "rivers", memory: 10 }),
+      () => dataset.edit({ operations: [split] }),
+      () => dataset.undo(5),
+    ]) {
+      const result = await step();
+      expectSameLists(result, ...(await follower.catchUp()));
+      expect(result.adjusted).not.toEqual([]);
+    }
+    await follower.expectRecorded();
   });
 });

@@ -1,6 +1,7 @@
 /** Results and problems as text for people. */
 import { stringifyJson } from "../formats/json/stringify.js";
 import type { Problem } from "../problems/problem.js";
+import { listSome } from "../problems/wording.js";
 
 /** What a command has done: the value for --json, the same in words, and the exit status if it is not 0. */
 export interface Outcome {
@@ -19,6 +20,10 @@ export function printable(text: string): string {
     (c) => ({ "\n": "\\n", "\t": "\\t", "\r": "\\r" })[c] ?? `\\x${c.charCodeAt(0).toString(16).padStart(2, "0")}`,
   );
 }
+
+/** A sentence to append for the features that change only through others, or nothing. */
+export const noteAdjusted = (adjusted: string[]): string =>
+  adjusted.length > 0 ? ` This adjusts ${printable(listSome(adjusted, 3))}.` : "";
 
 export function formatProblem({ severity, message, code, clause, location, hint }: Problem): string {
   const position = location && `(${location.join(", ")})`;

@@ -25,6 +25,10 @@ const [strings, numbers, problems, links] = [string, number, reference("Problem"
 const key = { oneOf: [string, integer] };
 const geometry = { description: "GeoJSON or WKT", oneOf: [orNull(anyObject), string] };
 const changed = (id: Schema): Record<string, Schema> => ({ created: list(id), updated: list(id), deleted: list(id) });
+const adjusted = {
+  ...strings,
+  description: "The features whose geometry changed only through others. They keep their version.",
+};
 const note = { "author?": string, "message?": string, "metadata?": {}, "idempotencyKey?": string };
 const settings = { "profile?": string, "resolution?": number, "tolerance?": number, "curveTolerance?": number };
 const heights = { "z?": { enum: ["none", "strict", "loose"] }, "zTolerance?": number, "planarity?": number };
@@ -97,13 +101,14 @@ export const SCHEMAS = {
   }),
   Note: object(note),
   EditResult: object({
-    ...{ changeset: orNull(integer), ...changed(string), warnings: problems },
+    ...{ changeset: orNull(integer), ...changed(string), adjusted, warnings: problems },
     versions: { type: "object", additionalProperties: integer },
     primitives: object(each(["nodes", "edges", "faces", "solids?"], object(changed(integer)))),
   }),
   LogEntry: object({
-    ...{ changeset: integer, author: string, message: string, time: string, ...changed(string), "metadata?": {} },
-    ...{ "undoes?": integer, "profile?": string, "repaired?": integer, "loaded?": integer },
+    ...{ changeset: integer, author: string, message: string, time: string, ...changed(string), adjusted },
+    ...{ "metadata?": {}, "undoes?": integer, "profile?": string, "repaired?": integer, "loaded?": integer },
+    "layers?": { ...strings, description: "With `loaded`, the layers in which it made features." },
   }),
   Neighbor: object({ feature: string, length: number, "area?": number, "steps?": integer }),
   Relation: object({
@@ -130,7 +135,7 @@ export const SCHEMAS = {
   ImportResult: object({
     ...{ dataset: string, changeset: orNull(integer), features: integer, "filled?": integer },
     layers: list(object({ name: string, features: integer })),
-    ...{ repaired: problems, skipped: problems, warnings: problems },
+    ...{ adjusted, repaired: problems, skipped: problems, warnings: problems },
   }),
   TileJson: object({ tilejson: string, tiles: strings, vector_layers: list(anyObject), "native?": anyObject }),
 } satisfies Record<string, Schema>;

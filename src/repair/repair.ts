@@ -173,10 +173,11 @@ async function carryOut(
     steps.length,
     JSON.stringify({ updated }),
   ]);
-  await session.rows("INSERT INTO history (feature, changeset, change) SELECT unnest($1::bigint[]), $2, 'deleted'", [
-    lost.map(({ id }) => id),
-    changeset,
-  ]);
+  await session.rows(
+    `INSERT INTO history (feature, changeset, change, layer, key, version)
+     SELECT id, $2, 'deleted', layer, key, version FROM (${LOST_FEATURES}) lost WHERE id = ANY ($1)`,
+    [lost.map(({ id }) => id), changeset],
+  );
   await writeRows(session, dataset, mends);
   await writeShapes(session, dataset, mends);
   if (diagnosis.doubts.length === 0) await restoreCurves(session, dataset);

@@ -45,7 +45,7 @@ export async function writeRows(session: Session, { srid }: DatasetRow, mends: M
   }
 }
 
-/** Geometry that is restored gets no row in history, since it is what every earlier state had. A guess is a new version. */
+/** History gets the mended geometry, since that is what every earlier state had. Only a guess is a new version. */
 export async function writeShapes(session: Session, dataset: DatasetRow, mends: Mend[]): Promise<void> {
   const { srid, changeset } = dataset;
   for (const { holder, drawing, isGuess, node, edges } of mends.flatMap(({ redrawn }) => redrawn ?? [])) {
@@ -56,10 +56,9 @@ export async function writeShapes(session: Session, dataset: DatasetRow, mends: 
       await session.rows(`${redraw}, node = $4, edges = $5 WHERE id = $1`, [...values, node, edges]);
     else await session.rows(`${redraw}, version = version + ${Number(isGuess)} WHERE id = $1`, values);
     await writeCurves(session, dataset, { ...holder, drawing });
-    if (!isGuess) continue;
     await session.rows(
-      "INSERT INTO history SELECT id, $2, 'updated', layer, key, version, properties, properties_text, geom, loans, curves, curved FROM feature WHERE id = $1",
-      [holder.id, changeset],
+      "INSERT INTO history SELECT id, $2, $3, layer, key, version, properties, properties_text, geom, loans, curves, curved FROM feature WHERE id = $1 LIMIT 1",
+      [holder.id, changeset, isGuess ? "updated" : "adjusted"],
     );
   }
 }

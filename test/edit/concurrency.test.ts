@@ -327,7 +327,7 @@ test.skipIf(!findPostgres())(
     const { changeset: last } = await dataset.edit({ operations: [insert("after", "POINT(0 0)")] });
     const stored = (
       await store.sql(
-        "SELECT changeset, array_agg(layer || '/' || key ORDER BY key) AS created FROM topo_crash.feature_change JOIN topo_crash.feature USING (layer, key) WHERE layer = 'lines' GROUP BY 1",
+        "SELECT changeset, array_agg(layer || '/' || key ORDER BY key) AS created FROM topo_crash.feature_change JOIN topo_crash.feature USING (layer, key) WHERE layer = 'lines' AND change = 'created' GROUP BY 1",
       )
     ).rows;
     expect(stored).toEqual(expect.arrayContaining(outcomes.filter(({ error }) => !error)));

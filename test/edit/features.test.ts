@@ -26,6 +26,7 @@ test("an insert makes its layer, takes the next number as its key, and says what
     created: ["things/8"],
     updated: [],
     deleted: [],
+    adjusted: [],
     versions: { "things/8": 1 },
     warnings: [],
     primitives: {

@@ -48,7 +48,7 @@ export const when = (time: string): string =>
   new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 export function describeEntry(entry: LogEntry): string {
-  const changed = (["created", "updated", "deleted"] as const).flatMap((verb) =>
+  const changed = (["created", "updated", "deleted", "adjusted"] as const).flatMap((verb) =>
     entry[verb].length > 0 ? `${verb} ${listSome(entry[verb], 2)}` : [],
   );
   if (entry.undoes && changed.length > 0) return `Undo #${entry.undoes}: ${changed.join(", ")}`;

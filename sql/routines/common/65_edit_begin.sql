@@ -15,7 +15,7 @@ BEGIN
           FROM field f WHERE f.layer = l.name)) ORDER BY l.position), '[]')
         FROM layer l),
       'hasCurves', cardinality(node_ids) > 0 AND EXISTS (SELECT FROM feature WHERE curves IS NOT NULL),
-      'earlier', (SELECT json_build_object('digest', digest, 'result', result) FROM changeset WHERE idempotency_key = wanted_key),
+      'earlier', (SELECT json_build_object('digest', digest, 'result', result || jsonb_build_object('adjusted', _changed(id, 'adjusted'))) FROM changeset WHERE idempotency_key = wanted_key),
       'loaded', CASE WHEN cardinality(keys) + cardinality(node_ids) > 0
         THEN _edit_load('{}', '{}', node_ids, '{}', node_ids, '{}', 0, '{}', '{}', layers, keys)::json END)
     FROM topostore.dataset d WHERE name = dataset_name);

@@ -14,7 +14,7 @@ import { plural } from "../../problems/wording.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { gather, parseBox, parseNumber, withNoteOptions } from "../options.js";
-import { formatProblem, type Outcome, summarise, tabulate } from "../text.js";
+import { formatProblem, noteAdjusted, type Outcome, summarise, tabulate } from "../text.js";
 
 type AuditFlags = AuditOptions & { schedule?: string };
 
@@ -181,7 +181,7 @@ function describeRepair(json: RepairResult): Outcome {
   return { json, text: lines.join("\n"), status: ok ? 0 : 1 };
 }
 
-function describeCleaning({ changeset, cleaned, changes, enclaves, unresolved }: CleanResult): string {
+function describeCleaning({ changeset, cleaned, changes, enclaves, unresolved, adjusted }: CleanResult): string {
   const counts = Object.entries(cleaned).flatMap(([kind, count]) =>
     count > 0 ? plural(count, kind.slice(0, -1)) : [],
   );
@@ -191,8 +191,8 @@ function describeCleaning({ changeset, cleaned, changes, enclaves, unresolved }:
     changes.length === 0
       ? `There is nothing ${unresolved.length > 0 ? "that can be cleaned" : "to clean"}.`
       : changeset === null
-        ? `It would clean ${what}. Pass --apply to do this.`
-        : `Changeset ${changeset} has cleaned ${what}.`,
+        ? `It would clean ${what}.${noteAdjusted(adjusted)} Pass --apply to do this.`
+        : `Changeset ${changeset} has cleaned ${what}.${noteAdjusted(adjusted)}`,
     ...(enclaves.length > 0
       ? [
           `Left: ${plural(enclaves.length, "gap")}, the smallest with an area of ${Number(enclaves.at(-1)?.area.toPrecision(6))}. --gaps AREA fills those under a size.`,

@@ -66,7 +66,7 @@ export function define(commands: Commands, context: Context): void {
 
   commands.log
     .argument("<dataset>")
-    .option("--feature <layer/key>", "only those that changed this feature")
+    .option("--feature <layer/key>", "only those that changed or adjusted this feature")
     .option("--bbox <west,south,east,north>", "only those that changed a feature in this area", parseBox)
     .option("--before <changeset>", "only those before this one", parseChangeset)
     .option("--limit <n>", "at most so many", parseNumber)
@@ -105,12 +105,14 @@ async function readChangeset(path: string, { streams, warnOf }: Context): Promis
 
 const VERBS = ["created", "updated", "deleted"] as const;
 
-function listFeatures(changed: Pick<EditResult, (typeof VERBS)[number]>, most: number): string[] {
-  return VERBS.flatMap((verb) => (changed[verb].length > 0 ? `${verb} ${listSome(changed[verb], most)}` : []));
+function listFeatures(changed: EditResult | LogEntry, most: number): string[] {
+  return [...VERBS, "adjusted" as const].flatMap((verb) =>
+    changed[verb].length > 0 ? `${verb} ${listSome(changed[verb], most)}` : [],
+  );
 }
 
 const describeEntry = (entry: LogEntry): string =>
-  entry.loaded === undefined ? listFeatures(entry, 3).join("; ") : `loaded ${entry.loaded}`;
+  [...(entry.loaded === undefined ? [] : [`loaded ${entry.loaded}`]), ...listFeatures(entry, 3)].join("; ");
 
 function describeEdit(result: EditResult): string {
   const primitives = Object.entries(result.primitives).flatMap(([kind, changed]) => {

@@ -18,7 +18,7 @@ import {
   withWriteOptions,
 } from "../options.js";
 import { withProgressBar } from "../progress.js";
-import { printable } from "../text.js";
+import { noteAdjusted, printable } from "../text.js";
 
 type ImportFlags = ImportOptions & { table?: string[]; query?: string; postgisTopology?: string; from?: string };
 type ExportFlags = ExportOptions & { output?: string; layer?: string[]; postgisTopology?: string; to?: string };
@@ -158,7 +158,8 @@ function addBackup(commands: Commands, context: Context): void {
     );
 }
 
-function describeImport({ dataset, changeset, features, layers, repaired, skipped, filled }: ImportResult): string {
+function describeImport(result: ImportResult): string {
+  const { dataset, changeset, features, layers, adjusted, repaired, skipped, filled } = result;
   const byLayer =
     layers.length > 1
       ? layers.map((layer) => `${layer.name} ${layer.features.toLocaleString("en-US")}`).join(", ")
@@ -167,6 +168,7 @@ function describeImport({ dataset, changeset, features, layers, repaired, skippe
     filled !== undefined && ` ${plural(filled, "gap")} filled.`,
     repaired.length > 0 && ` ${repaired.length} repaired.`,
     skipped.length > 0 && ` ${skipped.length} skipped.`,
+    noteAdjusted(adjusted),
   ];
   return `${changeset === null ? "Would import" : "Imported"} ${plural(features, "feature")} into ${dataset} (${byLayer})${changeset === null ? "" : ` as changeset ${changeset}`}.${notes.filter(Boolean).join("")}`;
 }

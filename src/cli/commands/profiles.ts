@@ -5,7 +5,7 @@ import { plural } from "../../problems/wording.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withCoverOptions, withPlanarityOption, withReadOptions, withWriteOptions } from "../options.js";
-import { formatProblem, formatTable, summarise, tabulate } from "../text.js";
+import { formatProblem, formatTable, noteAdjusted, summarise, tabulate } from "../text.js";
 
 export function define(commands: Commands, context: Context): void {
   commands.profiles.argument("[profile]").action(async (name: string | undefined) => {
@@ -40,7 +40,8 @@ export function define(commands: Commands, context: Context): void {
         const result = await dataset.promote(profile, options);
         context.warn(context.wantsJson ? result.warnings : [...result.warnings, ...result.repaired]);
         const done = `${name} has the profile ${result.profile}${result.changeset ? `, from changeset ${result.changeset}` : ""}.`;
-        return { json: result, text: options.dryRun ? `Nothing stands in the way of ${result.profile}.` : done };
+        const text = options.dryRun ? `Nothing stands in the way of ${result.profile}.` : done;
+        return { json: result, text: text + noteAdjusted(result.adjusted) };
       }),
     );
 }

@@ -71,7 +71,7 @@ export const CHANGESET_ROUTES = [
     summary: "The log, newest first",
     role: "viewer",
     query: {
-      feature: text("Only the changesets that changed this LAYER/KEY."),
+      feature: text("Only the changesets that changed or adjusted this LAYER/KEY."),
       bbox: numbers([4], "Only those that changed something in this box, in the dataset's coordinates."),
       before: whole(1, "Only those before this one."),
       limit: whole(1, `By default ${DEFAULT_LIMIT}, and at most ${MAX_LIMIT}.`),

@@ -27,6 +27,8 @@ export interface CleanResult extends CleanReport {
   layer: string;
   /** Null for a preview, and if there was nothing to clean. */
   changeset: number | null;
+  /** The other features, as `layer/key`, that gain or lose a vertex through the cleaned ones. */
+  adjusted: string[];
 }
 
 class NothingToClean extends Error {}
@@ -55,15 +57,16 @@ export async function cleanLayer(
       if (report.changes.length === 0) throw new NothingToClean();
     },
   };
-  const { changeset = null, warnings = [] } = await commit(database, name, job, {
+  const { changeset, adjusted, warnings } = await commit(database, name, job, {
     dryRun: !options.apply,
     lockTimeout: options.lockTimeout,
   }).then(
     ({ result }) => result,
-    (error: unknown) => (error instanceof NothingToClean ? { changeset: null, warnings: [] } : Promise.reject(error)),
+    (error: unknown) =>
+      error instanceof NothingToClean ? { changeset: null, adjusted: [], warnings: [] } : Promise.reject(error),
   );
   const done = report as CleanReport;
-  return { dataset: name, layer, changeset, ...done, warnings: [...done.warnings, ...warnings] };
+  return { dataset: name, layer, changeset, ...done, adjusted, warnings: [...done.warnings, ...warnings] };
 }
 
 async function clean(draft: Draft, layer: string, options: CleanOptions): Promise<CleanReport> {

@@ -95,7 +95,12 @@ export interface Changed<Id> {
 }
 
 /** The lists name features, as `layer/key`. */
-export interface EditResult extends Changed<string> {
+export interface ChangedFeatures extends Changed<string> {
+  /** The features whose stored geometry changed only through others, as by a neighbour's new vertex. They keep their version. */
+  adjusted: string[];
+}
+
+export interface EditResult extends ChangedFeatures {
   /** Its number. Null for a dry run. */
   changeset: number | null;
   /** The new version of each feature that was created or updated. */

@@ -23,10 +23,11 @@ export async function describeChangesets(session: Session, condition: string, va
   return rows.map(({ text }) => text);
 }
 
-/** The last changeset after `since` that changed the feature with this key. */
+/** The last changeset after `since` that changed the feature with this key. A neighbour's vertex is no conflict. */
 async function lastChangeTo(session: Session, reference: string, since = 0): Promise<string | undefined> {
   const { layer, key } = parseReference(reference);
-  const last = "SELECT max(changeset) FROM feature_change WHERE (layer, key) = ($1, $2) AND changeset > $3";
+  const last =
+    "SELECT max(changeset) FROM feature_change WHERE (layer, key) = ($1, $2) AND changeset > $3 AND change <> 'adjusted'";
   return (await describeChangesets(session, `id = (${last})`, [layer, key, since]))[0];
 }
 

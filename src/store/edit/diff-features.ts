@@ -15,10 +15,14 @@ export function diffFeatures(difference: Difference): void {
   const touched = [identities, patch.makeUps, patch.shapes, patch.heights, patch.sections].flatMap((table) => [
     ...table.stored.keys(),
   ]);
-  for (const id of new Set([...touched, ...reshaped])) diffFeature(difference, id);
+  const adjusted: Identity[] = [];
+  for (const id of new Set([...touched, ...reshaped])) diffFeature(difference, id, adjusted);
+  // In the order of their ids, as the log gives a list that it reads from history.
+  difference.result.adjusted = adjusted.sort((a, b) => a.id - b.id).map((identity) => difference.nameOf(identity));
 }
 
-function diffFeature(difference: Difference, draftId: number): void {
+/** Adds the feature to `adjusted` if only others have changed its geometry. A change of its loans alone goes only into history. */
+function diffFeature(difference: Difference, draftId: number, adjusted: Identity[]): void {
   const { identities, patch, reshaped } = difference.draft;
   const [before, after] = [identities.original(draftId), identities.find(draftId)];
   const [was, is] = [patch.makeUps.original(draftId), patch.makeUps.find(draftId)];
@@ -64,6 +68,7 @@ function diffFeature(difference: Difference, draftId: number): void {
       for (const box of boxesOver(row?.shape ?? null)) difference.footprint.boxes.push(box);
   if (change && change !== "adjusted" && identity.layer)
     report(difference, difference.nameOf(identity), change, version);
+  if (change === "adjusted" && isRedrawn && identity.layer) adjusted.push(identity);
   if (!after || !is) difference.add(identity.layer ? "goneFeatures" : "gonePlacements", id);
   else if (!after.layer) addPlacement(difference, id, is);
   else if (change) addFeature(difference, id, { ...after, key, version }, is, isRedrawn);

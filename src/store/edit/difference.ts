@@ -54,6 +54,7 @@ export class Difference {
   readonly result: EditResult = {
     changeset: null,
     ...noChanges<string>(),
+    adjusted: [],
     versions: {},
     primitives: { nodes: noChanges(), edges: noChanges(), faces: noChanges() },
     warnings: [],

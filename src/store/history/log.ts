@@ -7,11 +7,10 @@ import { parseJson } from "../../formats/json/values.js";
 import { checkBox } from "../../geometry/box.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { isPlanar } from "../../profiles/profiles.js";
-import type { Changed } from "../edit/changeset.js";
+import type { ChangedFeatures } from "../edit/changeset.js";
 import { meetsSql } from "../export/sources.js";
 
-/** The lists name features, as `layer/key`. */
-export interface LogEntry extends Changed<string> {
+export interface LogEntry extends ChangedFeatures {
   changeset: number;
   author: string;
   message: string;
@@ -22,6 +21,8 @@ export interface LogEntry extends Changed<string> {
   undoes?: number;
   /** For an import into an empty dataset, or a large one, how many features it made. They are not listed in `created`. */
   loaded?: number;
+  /** With `loaded`, the layers in which it made features. */
+  layers?: string[];
   /** For a promotion, the new profile. */
   profile?: string;
   /** For a repair, how many things it has mended. */
@@ -29,9 +30,9 @@ export interface LogEntry extends Changed<string> {
 }
 
 export interface LogOptions {
-  /** Only the changesets that changed this feature, given as `layer/key`. */
+  /** Only the changesets that changed or adjusted this feature, given as `layer/key`. */
   feature?: string;
-  /** Only those that changed a feature or a placed primitive that met this box, before or after. */
+  /** Only those that changed or adjusted a feature, or changed a placed primitive, that met this box, before or after. */
   bbox?: readonly [west: number, south: number, east: number, north: number];
   /** Only those before this one. */
   before?: number;
@@ -39,11 +40,26 @@ export interface LogOptions {
   limit?: number;
 }
 
+/** A changeset's lists are those of its stored result. One that the result lacks is read from `feature_change`, which takes longer. */
+const LISTS = `
+  jsonb_build_object('created', coalesce(result -> 'created', '[]'),
+    ${["updated", "deleted", "adjusted"].map((kind) => `'${kind}', coalesce(result -> '${kind}', _changed(id, '${kind}'))`)})
+  || CASE WHEN loaded IS NULL THEN '{}' ELSE jsonb_build_object('layers', coalesce(result -> 'layers', to_jsonb(ARRAY(
+    SELECT DISTINCT layer FROM feature_change c WHERE c.changeset = changeset.id AND change = 'created' AND layer IS NOT NULL ORDER BY 1)))) END`;
+
+/** Stores the lists of a changeset that was not written from one draft. Returns the features that it adjusted. */
+export async function recordChanges(session: Session, changeset: number): Promise<string[]> {
+  const rows = await session.rows<{ adjusted: string }>(
+    `UPDATE changeset SET result = ${LISTS} WHERE id = $1 RETURNING result ->> 'adjusted' AS adjusted`,
+    [changeset],
+  );
+  return rows.flatMap(({ adjusted }): string[] => JSON.parse(adjusted));
+}
+
 const ENTRY = `
   SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'loaded', loaded, 'profile', profile, 'repaired', repaired)) || jsonb_build_object(
     'changeset', id, 'author', author, 'message', message,
-    'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'),
-    'created', coalesce(result -> 'created', '[]'), 'updated', coalesce(result -> 'updated', '[]'), 'deleted', coalesce(result -> 'deleted', '[]'))
+    'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')) || ${LISTS}
     || CASE WHEN metadata IS NULL THEN '{}' ELSE jsonb_build_object('metadata', metadata) END)::text AS entry
   FROM changeset`;
 
@@ -53,18 +69,19 @@ const inBox = (tables: string[], meets: string): string => `
   state AS (
     SELECT feature, changeset AS until FROM history, box WHERE ${meets}
     ${tables.map((table) => `UNION ALL SELECT id, NULL FROM ${table}, box WHERE ${meets}`).join(" ")})
-  SELECT h.changeset FROM state JOIN history h ON (h.feature, h.changeset) = (state.feature, until) WHERE change <> 'adjusted'
+  SELECT h.changeset FROM state JOIN _change h ON (h.feature, h.changeset) = (state.feature, until)
   UNION
   SELECT coalesce((
-    SELECT max(changeset) FROM history h
-    WHERE h.feature = state.feature AND change <> 'adjusted' AND (h.changeset < until OR until IS NULL)), 1)
+    SELECT changeset FROM _change h
+    WHERE h.feature = state.feature AND h.changeset < coalesce(until, ${Number.MAX_SAFE_INTEGER}) ORDER BY changeset DESC LIMIT 1), 1)
   FROM state`;
 
 async function entries(session: Session, rest: string, values: unknown[]): Promise<LogEntry[]> {
   const rows = await session.rows<{ entry: string }>(`${ENTRY} ${rest}`, values);
   return rows.map(({ entry }) => {
-    const { changeset, author, message, time, created, updated, deleted, ...more } = parseJson(entry) as LogEntry;
-    return { changeset, author, message, time, created, updated, deleted, ...more };
+    const { changeset, author, message, time, ...changes } = parseJson(entry) as LogEntry;
+    const { created, updated, deleted, adjusted, ...more } = changes;
+    return { changeset, author, message, time, created, updated, deleted, adjusted, ...more };
   });
 }
 

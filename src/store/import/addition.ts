@@ -7,6 +7,7 @@ import { describeViolations, impliedRules, mayHaveRules } from "../../rules/viol
 import { lockDataset } from "../datasets.js";
 import { commit, type Job } from "../edit/commit.js";
 import { Instalments } from "../edit/instalments.js";
+import { recordChanges } from "../history/log.js";
 import { keyNumber } from "../names.js";
 import { checkSettings } from "../settings.js";
 import { budgetOf, planInstalments } from "./batches.js";
@@ -15,11 +16,6 @@ import { type Inserted, insertFeatures } from "./insertion.js";
 import { recordLoad } from "./load.js";
 import type { Prepared, Stored } from "./options.js";
 import { findRepairs, keepOriginals, type Losses } from "./repairs.js";
-
-/** The log has only the number of new features, but names the derived ones that have followed them. */
-const LIST_UPDATES = `
-  UPDATE changeset SET result = jsonb_build_object('updated', ARRAY(
-    SELECT layer || '/' || key FROM history WHERE changeset = $1 AND change = 'updated' ORDER BY feature)) WHERE id = $1`;
 
 export function addToDataset(database: Database, name: string, prepared: Prepared): Promise<Stored> {
   const { batch, settings, options } = prepared;
@@ -62,6 +58,7 @@ async function addAtOnce(database: Database, name: string, prepared: Prepared): 
   const { result, value } = await commit(database, name, job, { dryRun, lockTimeout });
   return {
     changeset: result.changeset,
+    adjusted: result.adjusted,
     repaired: [...findRepairs(batch, (f) => value?.losses.get(f)).values()],
     warnings: result.warnings.filter(({ rule }) => rule !== undefined),
     filled: value?.filled ?? 0,
@@ -86,10 +83,10 @@ async function addInGroups(session: Session, name: string, prepared: Prepared, g
   const violations = mayHaveRules(dataset) ? await instalments.violations(impliedRules(dataset)) : [];
   const warnings = await describeViolations(session, dataset, violations, true);
   refuseErrors(warnings);
-  await session.rows(LIST_UPDATES, [id]);
+  const adjusted = await recordChanges(session, id);
   const repairs = findRepairs(batch, (f) => losses.get(f));
   await keepOriginals(session, batch, repairs, { ...dataset, changeset: id });
-  const stored = { changeset: id, repaired: [...repairs.values()], warnings, filled };
+  const stored = { changeset: id, adjusted, repaired: [...repairs.values()], warnings, filled };
   if (options.dryRun) throw new RolledBack({ ...stored, changeset: null });
   return stored;
 }

@@ -10,6 +10,7 @@ import { findHeightClashes } from "../../rules/heights.js";
 import { describeViolations, impliedRules } from "../../rules/violations.js";
 import { addDataset, lockDataset, lockName, lockTimeoutSetting } from "../datasets.js";
 import { Instalments } from "../edit/instalments.js";
+import { recordChanges } from "../history/log.js";
 import { saveLayer } from "../layers.js";
 import { addKeys, dropKeys } from "../schema.js";
 import { checkSettings } from "../settings.js";
@@ -51,6 +52,7 @@ export async function loadFirst(database: Database, name: string, prepared: Prep
     await load.write(session, dataset, !existing || (await dropKeys(session, dataset)), instalments);
     refuseErrors(await findHeightClashes(session, dataset));
     const filled = await fillInstalments(session, { ...dataset, changeset: id }, instalments, options.fill);
+    await recordChanges(session, id);
     // A dataset without layers has no rules of its own.
     if (implied.length > 0)
       refuseErrors(await describeViolations(session, dataset, await instalments.violations(implied), true));

@@ -97,6 +97,7 @@ export async function importFiles(
     features: batch.features.length + stored.filled,
     layers: [...names].map((layer) => ({ name: layer, features: counts.get(layer) ?? 0 })),
     ...(options.fill !== undefined && { filled: stored.filled }),
+    adjusted: stored.adjusted ?? [],
     repaired: stored.repaired,
     skipped: screen.skipped,
     warnings: warnings.concat(

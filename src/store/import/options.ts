@@ -44,6 +44,8 @@ export interface ImportResult {
   layers: { name: string; features: number }[];
   /** How many of those were made from gaps. */
   filled?: number;
+  /** The stored features, as `layer/key`, whose geometry has changed only through the new ones. */
+  adjusted: string[];
   /** Features that were invalid, or that collapsed on the grid. */
   repaired: Problem[];
   skipped: Problem[];
@@ -64,4 +66,7 @@ export interface Prepared {
   report(stage: ImportProgress["stage"], done: number): void;
 }
 
-export type Stored = Pick<ImportResult, "changeset" | "repaired" | "warnings"> & { filled: number };
+export type Stored = Pick<ImportResult, "changeset" | "repaired" | "warnings"> & {
+  filled: number;
+  adjusted?: string[];
+};

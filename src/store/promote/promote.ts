@@ -8,6 +8,7 @@ import { findHeightClashes } from "../../rules/heights.js";
 import { absentLayers, describeViolations, findViolations, impliedRules } from "../../rules/violations.js";
 import { noteColumns } from "../author.js";
 import { lockDataset } from "../datasets.js";
+import { recordChanges } from "../history/log.js";
 import { checkFill, fillDataset } from "../import/fill.js";
 import { adjustJoints } from "../joints.js";
 import { coverageOf, type DatasetOptions } from "../settings.js";
@@ -32,6 +33,8 @@ export interface PromoteResult {
   profile: string;
   /** Null for a dry run, for a dataset that has had none, and if there was nothing to change. */
   changeset: number | null;
+  /** The features, as `layer/key`, that it rounded to the grid or gave their neighbours' vertices. */
+  adjusted: string[];
   repaired: Problem[];
   warnings: Problem[];
 }
@@ -61,7 +64,14 @@ export function promoteDataset(
       coverage,
       (await requireLayers(session)).map((layer) => layer.name),
     );
-    const result: PromoteResult = { dataset: name, profile: profile.name, changeset: null, repaired: [], warnings };
+    const result: PromoteResult = {
+      dataset: name,
+      profile: profile.name,
+      changeset: null,
+      adjusted: [],
+      repaired: [],
+      warnings,
+    };
     if (old.profile === profile.name && String([old.cover, old.extent]) === String([coverage.cover, coverage.extent]))
       return result;
     await session.db
@@ -85,6 +95,7 @@ export function promoteDataset(
       dataset,
       options.onInvalid === "fix",
     );
+    result.adjusted = await recordChanges(session, dataset.changeset);
     await adjustJoints(database, session, old, dataset, options.author);
     if (options.fill !== undefined) {
       checkFill(name, dataset, options.fill);

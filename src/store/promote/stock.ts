@@ -72,8 +72,6 @@ export async function rewrite(
     FROM feature f JOIN redrawn USING (id);
     UPDATE feature f SET (version, geom, curves, curved, seal, loans) = (version + step, r.geom, r.curves, r.curved, r.seal, r.loans)
     FROM redrawn r WHERE f.id = r.id;
-    UPDATE changeset SET result = jsonb_build_object('updated', ARRAY(
-      SELECT layer || '/' || key FROM feature JOIN redrawn USING (id) WHERE step = 1 ORDER BY id)) WHERE id = ${changeset};
     DROP TABLE redrawn`);
   await keepOriginals(session, stock, repairs, dataset);
   return [...repairs.values()];
