@@ -4,11 +4,13 @@
     npm run build && micromamba run -p /tmp/qgis python scripts/check-qgis.py postgres://USER@HOST/EMPTY_DATABASE
 """
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from urllib.parse import urlparse
 
@@ -17,9 +19,11 @@ from qgis.core import (
     Qgis,
     QgsApplication,
     QgsDataSourceUri,
+    QgsFeature,
     QgsFeatureRequest,
     QgsGeometry,
     QgsLineString,
+    QgsPointXY,
     QgsProviderRegistry,
     QgsRectangle,
     QgsVectorLayer,
@@ -45,8 +49,8 @@ def check(what, holds):
 check.failures = 0
 
 
-def from_service(url, name, token, layer="parcels"):
-    return QgsVectorLayer(f"url='{url}/datasets/{name}' typename='{layer}' user='qgis' password='{token}'", layer, "OAPIF")
+def from_service(url, name, token, layer="parcels", more=""):
+    return QgsVectorLayer(f"url='{url}/datasets/{name}' typename='{layer}' user='qgis' password='{token}' {more}", layer, "OAPIF")
 
 
 def parcel(layer, number):
@@ -77,9 +81,9 @@ def expect_areas(name, what, changed, before):
     return wanted
 
 
-def move_vertex(layer, old, new):
+def move_vertex(layer, old, new, features=None):
     """As the vertex tool does with topological editing on."""
-    for feature in list(layer.getFeatures()):
+    for feature in features or list(layer.getFeatures()):
         _, index, _, _, distance = feature.geometry().closestVertex(old)
         if distance < 1e-18:
             layer.moveVertex(new.x(), new.y(), feature.id(), index)
@@ -93,6 +97,7 @@ def merge(layer, kept, gone):
 def edit(url, name, token):
     layer = from_service(url, name, token)
     check(f"{name}: the layer loads from the service, in {layer.crs().authid()}", layer.isValid() and layer.featureCount() == 9)
+    check("it has the layer's fields, and no others", layer.fields().names() == ["use", "number"])
     box = parcel(layer, "001").geometry().asMultiPolygon()[0][0]
     corners = sorted(box[:-1], key=lambda p: (round(p.y() - box[0].y(), 4), p.x()))
 
@@ -157,11 +162,10 @@ def refusal(url, name, token):
     layer = from_service(url, name, token)
     layer.startEditing()
     layer.translateFeature(parcel(layer, "009").id(), -1, 0)
-    logged = []
-    QgsApplication.messageLog().messageReceived.connect(lambda message, *_: logged.append(message))
+    Desk.logged.clear()
     is_saved = layer.commitChanges()
     QgsApplication.processEvents()
-    check("without --adaptive it is refused, and QGIS logs why", not is_saved and "--adaptive" in " ".join(logged))
+    check("without --adaptive it is refused, and QGIS logs why", not is_saved and "--adaptive" in " ".join(Desk.logged))
     layer.rollBack()
 
 
@@ -177,6 +181,145 @@ def oddities(url, name, token):
     commit(layer, "a change to features with odd keys")
     rows = topostore("sql", f"SELECT key, ST_XMin(geom) - 500000 AS x, ST_ZMin(geom) AS z FROM topo_{name}.layer_marks ORDER BY id")
     check("the right ones have changed, and kept their heights", rows == [{"key": "12", "x": 1, "z": 7}, {"key": "é?%41", "x": 4, "z": 9}])
+
+
+def seed_point(x, y):
+    """In the metres of the seeds, from their south-west corner."""
+    return QgsPointXY(500000 + x, 5000000 + y)
+
+
+class Desk:
+    """A layer in a QGIS of its own, which fetches by map extent, as one with a window does. It reloads only when told to."""
+
+    layer = None
+    features = []
+    logged = []
+
+    @staticmethod
+    def open(url, name, token):
+        Desk.layer = from_service(url, name, token, more="restrictToRequestBBOX='1'")
+        Desk.look()
+
+    @staticmethod
+    def look(margin=1):
+        request = QgsFeatureRequest().setFilterRect(QgsRectangle(seed_point(-margin, -margin), seed_point(120 + margin, 60 + margin)))
+        Desk.features = list(Desk.layer.getFeatures(request))
+        return sorted(feature["number"] for feature in Desk.features)
+
+    @staticmethod
+    def reload():
+        Desk.layer.reload()
+        Desk.look()
+
+    @staticmethod
+    def save(*edits):
+        """Returns nothing if the edits were saved, and else what QGIS has logged."""
+        Desk.layer.startEditing()
+        for edit_name, *args in edits:
+            Desk.look()
+            getattr(Desk, edit_name)(*args)
+        Desk.logged.clear()
+        is_saved = Desk.layer.commitChanges()
+        QgsApplication.processEvents()
+        Desk.layer.rollBack()
+        return "" if is_saved else " ".join(Desk.logged) or "refused without a word"
+
+    @staticmethod
+    def parcel(number):
+        return next(feature for feature in Desk.features if feature["number"] == number)
+
+    @staticmethod
+    def set(number, field, value):
+        Desk.layer.changeAttributeValue(Desk.parcel(number).id(), Desk.layer.fields().indexOf(field), value)
+
+    @staticmethod
+    def move(old, new):
+        move_vertex(Desk.layer, seed_point(*old), seed_point(*new), Desk.features)
+
+    @staticmethod
+    def split(number, start, end):
+        Desk.layer.selectByIds([Desk.parcel(number).id()])
+        Desk.layer.splitFeatures(QgsLineString([seed_point(*start), seed_point(*end)]), False, False)
+
+    @staticmethod
+    def merge(kept, gone):
+        merge(Desk.layer, Desk.parcel(kept), Desk.parcel(gone))
+
+    @staticmethod
+    def delete(number):
+        Desk.layer.deleteFeature(Desk.parcel(number).id())
+
+    @staticmethod
+    def draw(number, corner, opposite):
+        feature = QgsFeature(Desk.layer.fields())
+        feature["number"] = number
+        feature.setGeometry(QgsGeometry.fromRect(QgsRectangle(seed_point(*corner), seed_point(*opposite))))
+        Desk.layer.addFeature(feature)
+
+
+def start_qgis():
+    start_qgis.app = QgsApplication([], False)
+    start_qgis.app.initQgis()
+    QgsApplication.messageLog().messageReceived.connect(lambda message, *_: Desk.logged.append(message))
+
+
+def colleagues(url, name, token):
+    """Ana and Ben each run QGIS in a process of their own. They share a token, so the user does not tell them apart."""
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, spawn, start_qgis) as ana, ProcessPoolExecutor(1, spawn, start_qgis) as ben:
+
+        def saves(who, what, *edits):
+            logged = who.submit(Desk.save, *edits).result()
+            check(f"{what} is saved {logged}", not logged)
+
+        def is_refused(who, what, reason, *edits):
+            before = topostore("info", name)["changeset"]
+            logged = who.submit(Desk.save, *edits).result()
+            is_right = reason in logged and topostore("info", name)["changeset"] == before
+            check(f"{what} is refused, and QGIS logs why {'' if is_right else logged}", is_right)
+
+        def reload():
+            for who in (ana, ben):
+                who.submit(Desk.reload).result()
+
+        for who in (ana, ben):
+            who.submit(Desk.open, url, name, token).result()
+        shares = {str(key): 1 for key in range(1, 10)}
+        saves(ana, "Ana's field", ("set", "001", "use", "school"))
+        saves(ana, "her second change of it", ("set", "001", "use", "library"))
+        for who, viewer in ((ana, "Ana"), (ben, "Ben")):
+            check(f"on zooming out, {viewer} sees each parcel once", who.submit(Desk.look, 50).result() == [f"{n:03}" for n in range(1, 10)])
+        is_refused(ben, "Ben's change of that field", 'field "use" of parcels/1', ("set", "001", "use", "shop"))
+        is_refused(ben, "his delete of that parcel", 'field "use" of parcels/1', ("delete", "001"))
+        saves(ben, "his change of its shape", ("move", (0, 0), (-6, 0)))
+        saves(ben, "his change of another field", ("set", "001", "number", "101"))
+        is_refused(ana, "Ana's change of that shape", "shape of parcels/1", ("move", (0, 0), (0, -4)))
+        rows = topostore("sql", f"SELECT number, use FROM topo_{name}.layer_parcels WHERE key = '1'")
+        check("the parcel has the work of both", rows == [{"number": "101", "use": "library"}])
+        reload()
+        saves(ben, "after a reload, Ben's change of that field", ("set", "101", "use", "shop"))
+        shares = expect_areas(name, "fields and shapes", {"1": 1.1}, shares)
+
+        saves(ana, "Ana's corner of four parcels", ("move", (60, 20), (63, 22)))
+        saves(ana, "her second move of it, with a field", ("move", (63, 22), (66, 24)), ("set", "005", "use", "park"))
+        is_refused(ben, "Ben's move of that corner", "the shape of parcels/", ("move", (60, 20), (55, 15)))
+        shares = expect_areas(name, "a contested corner", {"2": 1.2, "6": 0.8}, shares)
+
+        reload()
+        saves(ben, "after a reload, Ben's move of that corner", ("move", (66, 24), (60, 20)))
+        shares = expect_areas(name, "the corner back in place", {"2": 1, "6": 1}, shares)
+        reload()
+
+        saves(ana, "Ana's split", ("split", "008", (40, 35), (40, 65)))
+        is_refused(ben, "Ben's merge with the parcel that she has split", "takes area from parcels/", ("merge", "007", "008"))
+        saves(ana, "Ana's new parcel", ("draw", "011", (90, 0), (120, 20)))
+        saves(ana, "her change to it", ("move", (120, 0), (120, -4)), ("set", "011", "use", "lane"))
+        is_refused(ben, "Ben's new parcel in the same place", "takes area from parcels/11", ("draw", "012", (90, 0), (105, 20)))
+        reload()
+        saves(ben, "after a reload, Ben's new parcel", ("draw", "012", (90, 0), (105, 20)))
+        saves(ben, "his merge", ("merge", "004", "007"))
+        is_refused(ana, "Ana's change to the parcel that has gone", "parcels/7 is gone", ("set", "007", "use", "wood"))
+        expect_areas(name, "a split and a merge", {"8": 2 / 3, "10": 1 / 3, "11": 0.6, "12": 0.5, "4": 2, "7": None}, shares)
 
 
 def read(url, name, token):
@@ -209,11 +352,11 @@ def read(url, name, token):
 
 
 def main():
-    app = QgsApplication([], False)
-    app.initQgis()
+    start_qgis()
     print("QGIS", Qgis.version())
     datasets = {"qgis_metres": "32633", "qgis_degrees": "4326", "qgis_etrs": "4258"}
-    for name, srid in datasets.items():
+    imported = {**datasets, "qgis_shared": "32633"}
+    for name, srid in imported.items():
         topostore("import", name, str(ROOT / "seeds/parcels.geojson"), "--srid", srid, "--z", "loose")
         for rule in ["no-overlaps", "no-gaps"]:
             topostore("rule", "add", name, rule, "parcels")
@@ -225,12 +368,13 @@ def main():
             url = json.loads(service.stdout.readline())["url"]
             for name in datasets:
                 edit(url, name, editor)
+            colleagues(url, "qgis_shared", editor)
             refusal(url, "qgis_metres", editor)
             oddities(url, "qgis_metres", editor)
             read(url, "qgis_metres", viewer)
         finally:
             service.terminate()
-            for name in datasets:
+            for name in imported:
                 topostore("drop", name)
             for role in ["editor", "viewer"]:
                 topostore("user", "drop", f"qgis_{role}")
@@ -238,4 +382,5 @@ def main():
     os._exit(1 if check.failures else 0)
 
 
-main()
+if __name__ == "__main__":
+    main()

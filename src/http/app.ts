@@ -19,6 +19,8 @@ import { Jobs } from "./jobs.js";
 import { Metrics } from "./metrics.js";
 import { MEGABYTE, type Settings } from "./options.js";
 import { readQuery } from "./parameters.js";
+import { homeOf, pathsOfRoute } from "./qgis.js";
+import { QgisReads } from "./qgis-reads.js";
 import { JSON_TYPE, type Route, type Shared, searchOf, setHeader } from "./route.js";
 import { ROUTES } from "./routes/all.js";
 import { WriteQueues } from "./write-queues.js";
@@ -34,6 +36,7 @@ function share(store: Store, settings: Settings): Shared {
   return {
     ...{ store, database, settings, routes: ROUTES, surveys, tiles: new TileCache(database, surveys) },
     ...{ feed: new Feed(database), jobs: new Jobs(store, database), writes: new WriteQueues(), metrics: new Metrics() },
+    qgisReads: new QgisReads(),
   };
 }
 
@@ -71,13 +74,15 @@ export function buildApp(store: Store, settings: Settings): FastifyInstance {
   for (const route of shared.routes) {
     app.register(async (scope) => {
       setParsers(scope, route);
-      scope.route({
-        method: route.method,
-        url: route.path.replace("{key}", "*").replace(/\{(\w+)\}/g, ":$1"),
-        onRequest: async (request) =>
-          void passes.set(request, await gate.admit(request, route, paramsOf(request).name)),
-        handler: (request, reply) => answer(shared, route, passes.get(request) as Pass, request, reply),
-      });
+      for (const path of pathsOfRoute(route.path)) {
+        scope.route({
+          method: route.method,
+          url: path.replace("{key}", "*").replace(/\{(\w+)\}/g, ":$1"),
+          onRequest: async (request) =>
+            void passes.set(request, await gate.admit(request, route, paramsOf(request).name)),
+          handler: (request, reply) => answer(shared, route, passes.get(request) as Pass, request, reply),
+        });
+      }
     });
   }
   return app;
@@ -124,7 +129,7 @@ async function answer(
   reply.code(status);
   const result = await route.handle({
     ...{ ...shared, ...pass, request, reply, params, query: values, others: rest },
-    ...{ root, home: `${root}/datasets/${params.name}`, dataset: new Dataset(database, params.name) },
+    ...{ root, home: homeOf(root, params), dataset: new Dataset(database, params.name) },
     read: (work) => readKnown(database, params.name, work),
   });
   if (result === undefined) return reply.send();

@@ -5,8 +5,9 @@ import { CODES, type Code, type Kind } from "../problems/codes.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import type { Settings } from "./options.js";
+import { matchedVersions } from "./preconditions.js";
 import { RATE_SECONDS } from "./rate-limit.js";
-import { headerOf, setHeader } from "./route.js";
+import { setHeader } from "./route.js";
 
 const BY_KIND: Record<Kind, number> = {
   input: 400,
@@ -65,7 +66,7 @@ function veiled(code: Code): Problem {
 
 export function sendFailure(reply: FastifyReply, error: unknown, settings: Settings): void {
   const found = problemOf(error, settings);
-  const isPrecondition = found.code === "version-conflict" && headerOf(reply.request, "if-match") !== undefined;
+  const isPrecondition = found.code === "version-conflict" && matchedVersions(reply.request) !== undefined;
   const status = isPrecondition ? 412 : statusOf(found.code);
   if (status >= 500) reply.log.error({ err: error }, "failure");
   if (status === 401) setHeader(reply, "WWW-Authenticate", 'Basic realm="topostore", Bearer');

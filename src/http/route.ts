@@ -14,6 +14,7 @@ import type { Jobs } from "./jobs.js";
 import type { Metrics } from "./metrics.js";
 import type { Settings } from "./options.js";
 import type { Parameters, Values } from "./parameters.js";
+import type { QgisReads } from "./qgis-reads.js";
 import type { SchemaName } from "./schemas.js";
 import type { WriteQueues } from "./write-queues.js";
 
@@ -31,6 +32,7 @@ export interface Shared {
   jobs: Jobs;
   writes: WriteQueues;
   metrics: Metrics;
+  qgisReads: QgisReads;
 }
 
 export interface Call<Query> extends Shared, Pass {

@@ -23,8 +23,8 @@ export interface ItemQuery {
   /** The cursor of the page before. */
   after?: number;
   key?: string;
-  /** Spells a key as an id. */
-  idOf?: (key: string) => string;
+  /** Tells how to spell the keys of a page as ids. */
+  spell: (keys: string[]) => Promise<(key: string) => string>;
   /** With x first. In degrees, one whose west is east of its east crosses the antimeridian. */
   area?: { box: Box; srid: number };
   where?: string;
@@ -44,7 +44,7 @@ export async function readPage(
   collection: Collection,
   query: ItemQuery,
 ): Promise<Page> {
-  const { axes, limit, after, key, area, where, equal = [], idOf = String } = query;
+  const { axes, limit, after, key, area, where, equal = [], spell } = query;
   const from = await knownCrs(database, dataset.srid, session);
   const conditions = [
     ...(area
@@ -60,6 +60,7 @@ export async function readPage(
   const found = await new LayerRows(reading, source, collection).page(after ?? 0, limit + 1);
   const features = found.slice(0, limit);
   const next = found.length > limit ? features[limit - 1].id : undefined;
+  const idOf = await spell(features.map((feature) => feature.key));
   const count = async (): Promise<number> => (await session.rows<{ n: number }>(`SELECT count(*) AS n ${source}`))[0].n;
   return {
     items: features.map((feature) => ({

@@ -1,7 +1,7 @@
 import { isConnectionLoss, isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
 import { sameDatum } from "../geometry/crs.js";
-import { lineShape } from "../geometry/shape.js";
+import { lineShape, type Path, withHeights } from "../geometry/shape.js";
 import { readWkb, toWkb, viewOf } from "../geometry/wkb.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { type Crs, describeCrs } from "./crs.js";
@@ -26,6 +26,13 @@ export async function transformInPlace(
     size = 0;
   }
   if (size > 0) await transformBatch(session, batch, from, to);
+}
+
+/** Heights stay as they are. */
+export async function transformed(session: Session, paths: readonly Path[], from: Crs, to: Crs): Promise<Path[]> {
+  const runs = paths.map((xy) => Float64Array.from(xy));
+  await transformInPlace(session, runs, from, to);
+  return runs.map((run, p) => withHeights(Array.from(run), paths[p].z));
 }
 
 async function transformBatch(session: Session, runs: Float64Array[], from: Crs, to: Crs): Promise<void> {

@@ -1,7 +1,7 @@
 /** The requests are those that QGIS sends: one for each feature, geometry first, then deletes, then new features. */
 import { expect, test } from "vitest";
 import { findingsOf, useStore } from "../support/database.js";
-import { CRS, plot, rectangle, useService } from "../support/service.js";
+import { CRS, plot, QGIS, rectangle, rounded, useService } from "../support/service.js";
 import { block, inSpace, solid } from "../support/solids.js";
 
 const db = useStore();
@@ -109,10 +109,7 @@ test("in degrees, a new feature that comes with six decimals gets its true verti
   );
   const [kept, piece] = halves.geometries;
   await reshape(2, kept);
-  const rounded = JSON.parse(
-    JSON.stringify(piece, (_, value) => (typeof value === "number" ? Number(value.toFixed(6)) : value)),
-  );
-  await send("POST", "", { geometry: rounded });
+  await send("POST", "", { geometry: rounded(piece) });
   const distances = `SELECT key, ST_HausdorffDistance(geom, ST_GeomFromGeoJSON($1)) < 1e-10 AS is_same FROM topo_${name}.feature WHERE id > 9`;
   expect(await db.rows(distances, [JSON.stringify(piece)])).toEqual([{ key: "10", is_same: true }]);
 });
@@ -144,7 +141,7 @@ test("a client without heights loses none: a moved vertex keeps its own, and the
 test("QGIS gets ids that it can put into a URL as they are, and an emptied layer keeps its kind", async () => {
   const { name } = await db.importFeatures([{ id: "12#2", geometry: "POINT(1 1)", properties: { list: [1] } }]);
   const things = `/datasets/${name}/collections/things`;
-  const [{ id }] = (await http.get(`${things}/items`, { "user-agent": "Mozilla/5.0 QGIS/34407" })).json.features;
+  const [{ id }] = (await http.get(`${things}/items`, QGIS)).json.features;
   expect((await http.get(`${things}/schema`)).json.properties.list.type).toBe("array");
   expect([id, (await http.call("DELETE", `${things}/items/${id}`)).status]).toEqual(["12%232", 204]);
   expect((await http.get(`${things}/schema`)).json.properties.geometry.format).toBe("geometry-point-or-multipoint");
@@ -159,9 +156,7 @@ test("a solid is read as its polygons, and is still a solid when those are saved
   expect((await http.call("PUT", path, { ...json, properties: { use: "shop" } })).status).toBe(204);
   expect(await dataset.volume("things/a")).toBeCloseTo(1000, 2);
   const lidless = { ...json.geometry, coordinates: json.geometry.coordinates.slice(1) };
-  expect((await http.call("PUT", path, { ...json, geometry: lidless })).json.message).toContain(
-    "would lose its solids",
-  );
+  expect((await http.call("PUT", path, { geometry: lidless })).json.message).toContain("would lose its solids");
   expect((await http.get(`${home}/collections/faces/items?bbox=14,45,16,46`)).json.features).toHaveLength(6);
   expect((await http.get(`${home}/at?position=500005,5000005,5`)).json).toEqual(["solid:1", "things/a"]);
   expect((await http.get(`${home}/tiles/0/0/0?primitives=true`)).status).toBe(200);

@@ -84,3 +84,9 @@ export const plot = (...xy) => {
 };
 
 export const rectangle = (west, south, east, north) => plot(west, south, east, south, east, north, west, north);
+
+export const QGIS = { "user-agent": "Mozilla/5.0 QGIS/34407" };
+
+/** A GeoJSON value with six decimals, as QGIS sends a feature whole. */
+export const rounded = (value) =>
+  JSON.parse(JSON.stringify(value, (_, member) => (typeof member === "number" ? Number(member.toFixed(6)) : member)));

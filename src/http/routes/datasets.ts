@@ -10,6 +10,7 @@ import { maySee } from "../gate.js";
 import { fieldSchema } from "../item-schema.js";
 import { DATASET_PATH, datasetDocument, OPENAPI_TYPE } from "../openapi.js";
 import { flag, text } from "../parameters.js";
+import { collectionsUrl } from "../qgis.js";
 import { type Call, JSON_TYPE, route, setHeader } from "../route.js";
 
 const CONFORMANCE = [
@@ -23,14 +24,15 @@ const CONFORMANCE = [
   ),
 ].map((name) => `http://www.opengis.net/spec/${name}`);
 
-function landingPage({ read, surveys, home }: Call<unknown>): Promise<object> {
+function landingPage(call: Call<unknown>): Promise<object> {
+  const { read, surveys, home } = call;
   return read(async (session, dataset) => {
     const { box } = await surveys.of(session, dataset);
     const links = [
       { rel: "self", href: home, type: JSON_TYPE },
       { rel: "service-desc", href: `${home}/api`, type: OPENAPI_TYPE },
       { rel: "conformance", href: `${home}/conformance`, type: JSON_TYPE },
-      { rel: "data", href: `${home}/collections`, type: JSON_TYPE },
+      { rel: "data", href: collectionsUrl(call, dataset.changeset), type: JSON_TYPE },
     ];
     return {
       title: dataset.name,

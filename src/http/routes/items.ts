@@ -5,9 +5,12 @@ import { type ItemQuery, type Page, readPage } from "../../maps/items.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { type Crs, isGeographic, knownCrs } from "../../store/crs.js";
 import { type Save, saveFeature } from "../../store/saves/save.js";
+import { type LayerAt, stampsOf } from "../../store/saves/sight.js";
 import { bodyOf, noteOf, RETRY_HEADER } from "../body.js";
 import { mayBe } from "../gate.js";
 import { numbers, text, whole } from "../parameters.js";
+import { matchedVersions, statedVersions } from "../preconditions.js";
+import { isQgis, itemOf, safeId, sightOf, stampedId } from "../qgis.js";
 import { type Call, GEOJSON_TYPE, headerOf, JSON_TYPE, type Route, route, searchOf, setHeader } from "../route.js";
 import { chooseSystem } from "../systems.js";
 import { COLLECTION_PATH } from "./collections.js";
@@ -21,7 +24,7 @@ const limit = whole(1, "The most items on a page.");
 const CRS_HEADER = { "Content-Crs": "The URI of the geometry's coordinate system. By default CRS84." };
 const MATCH_HEADER = { "If-Match": "The feature's ETag. If it has changed since, the answer is 412." };
 
-type Asked = Omit<ItemQuery, "axes" | "area"> & { crs?: string; bbox?: number[]; "bbox-crs"?: string };
+type Asked = Omit<ItemQuery, "axes" | "area" | "spell"> & { crs?: string; bbox?: number[]; "bbox-crs"?: string };
 
 async function read(call: Call<unknown>, asked: Asked): Promise<Page & { changeset: number }> {
   const { reply, params, surveys, database } = call;
@@ -30,15 +33,27 @@ async function read(call: Call<unknown>, asked: Asked): Promise<Page & { changes
     const own = await knownCrs(database, dataset.srid, session);
     const axes = chooseSystem(own, asked.crs);
     const area = asked.bbox && areaOf(asked.bbox, own, asked["bbox-crs"]);
-    const idOf = /\bQGIS\//.test(call.request.headers["user-agent"] ?? "") ? safeId : undefined;
-    const page = await readPage({ database, session, dataset, surveys }, collection, { ...asked, axes, area, idOf });
+    if (params.client && asked.key === undefined && asked.after === undefined)
+      call.qgisReads.note(call, {
+        changeset: dataset.changeset,
+        box: area?.srid === dataset.srid ? area.box : undefined,
+      });
+    const spell = spellingFor(call, { session, dataset, layer: collection.name });
+    const page = await readPage({ database, session, dataset, surveys }, collection, { ...asked, axes, area, spell });
     setHeader(reply, "Content-Crs", `<${axes.uri}>`);
     return { ...page, changeset: dataset.changeset };
   });
 }
 
-/** QGIS puts an id into a URL as it is, and so would delete "12" for "12#2". */
-const safeId = (key: string): string => (/[%#?/\\]|^\s|\s$/.test(key) ? encodeURIComponent(key) : key);
+/** Only QGIS has ids that are not keys. */
+function spellingFor(call: Call<unknown>, at: LayerAt): ItemQuery["spell"] {
+  const sight = sightOf(call);
+  return async (keys) => {
+    if (!sight) return isQgis(call) ? safeId : String;
+    const stampOf = await stampsOf(at, keys, sight);
+    return (key) => stampedId(call, key, stampOf(key));
+  };
+}
 
 /** The heights of a box of six numbers are passed over. */
 function areaOf(given: number[], own: Crs, system: string | undefined): ItemQuery["area"] {
@@ -51,40 +66,40 @@ function areaOf(given: number[], own: Crs, system: string | undefined): ItemQuer
   throw invalidArgument(`${given} is not a box`, "Give its lower corner, and then its upper one.");
 }
 
-/** The versions that If-Match allows. A tag that is none of ours matches no version. */
-function versionsOf({ request }: Call<unknown>): number[] | undefined {
-  const header = headerOf(request, "if-match")?.trim();
-  if (header === undefined || header === "*") return undefined;
-  return header.split(",").map((tag) => Number(/^\s*(?:W\/)?"?(\d{1,9})"?\s*$/.exec(tag)?.[1] ?? 0));
-}
-
 const VERBS = { create: "Create", replace: "Replace", patch: "Change", delete: "Delete" };
 
-function featureOf(call: Call<unknown>, action: Save["action"]): Pick<Save, "key" | "geometry" | "properties"> {
+type Body = Pick<Save, "geometry" | "properties"> & { type?: string; id?: Save["key"] | null; version?: unknown };
+
+/** If-Match, where it names versions, goes before the body's. A new feature may be a copy of any other, with that one's version. */
+function featureOf(
+  call: Call<unknown>,
+  action: Save["action"],
+): Pick<Save, "key" | "stamp" | "geometry" | "properties" | "versions"> {
+  const matched = matchedVersions(call.request);
+  if (action === "delete") return { ...itemOf(call), versions: matched };
   const { key } = call.params;
-  if (action === "delete") return { key };
-  const { type, id, geometry, properties } = bodyOf<
-    Pick<Save, "geometry" | "properties"> & { type?: string; id?: Save["key"] | null }
-  >(call);
+  const { type, id, geometry, properties, version } = bodyOf<Body>(call);
   const isWhole = action === "patch" ? geometry !== undefined || properties !== undefined : geometry !== undefined;
   if ((type ?? "Feature") !== "Feature" || !isWhole)
     throw invalidArgument(
       "the body is not a GeoJSON Feature",
       'Put its fields under "properties", and its shape under "geometry". For several, send a changeset.',
     );
-  if (action !== "create" && String(id ?? key) !== key)
+  if (action === "create") return { key: id ?? undefined, geometry, properties };
+  if (String(id ?? key) !== key)
     throw invalidArgument(
       `the body has the id ${id}, and the path has ${key}`,
       "A key cannot be changed. Leave the id out.",
     );
-  return { key: key ?? id ?? undefined, geometry, properties };
+  return { ...itemOf(call), geometry, properties, versions: matched ?? statedVersions(version) };
 }
 
 async function save(call: Call<unknown>, action: Save["action"]): Promise<unknown> {
   const { request, reply, database, known, params, writes } = call;
-  const { layer } = params;
+  const { layer, client } = params;
   const { srid, isSwapped } = chooseSystem(await knownCrs(database, known.srid), headerOf(request, "content-crs"));
-  const given = { action, layer, ...featureOf(call, action), axes: { srid, isSwapped }, versions: versionsOf(call) };
+  const given: Save = { action, layer, ...featureOf(call, action), axes: { srid, isSwapped } };
+  if (client || isQgis(call)) Object.assign(given, { isFromQgis: true, sight: sightOf(call) });
   const note = noteOf(call, {
     message: `${VERBS[action]} ${action === "create" ? `in ${layer}` : `${layer}/${given.key}`}`,
   });
@@ -93,13 +108,19 @@ async function save(call: Call<unknown>, action: Save["action"]): Promise<unknow
     .catch(async (error: unknown) => {
       if (error instanceof TopostoreError && error.code === "unknown-layer")
         refuseWrite(call, await collectionOf(call));
+      if (client && error instanceof TopostoreError && error.code === "version-conflict")
+        call.qgisReads.expectReload(call);
       throw error;
     });
   if (action !== "delete" && saved.version) setHeader(reply, "ETag", `"${saved.version}"`);
   if (saved.changeset) setHeader(reply, "Topostore-Changeset", String(saved.changeset));
-  if (action === "create")
-    setHeader(reply, "Location", `${call.home}/collections/${layer}/items/${encodeURIComponent(saved.key)}`);
-  return action === "create" ? { id: saved.key, version: saved.version } : undefined;
+  if (action !== "create") return undefined;
+  // QGIS takes the new feature's id from here. One that was sent again may have a history.
+  const idOf = client
+    ? await call.read((session, dataset) => spellingFor(call, { session, dataset, layer })([saved.key]))
+    : encodeURIComponent;
+  setHeader(reply, "Location", `${call.home}/collections/${layer}/items/${idOf(saved.key)}`);
+  return { id: saved.key, version: saved.version };
 }
 
 const collectionOf = (call: Call<unknown>): Promise<Collection> =>
@@ -175,7 +196,8 @@ export const ITEM_ROUTES = [
     query: { crs },
     answer: { type: GEOJSON_TYPE, schema: "Feature" },
     async handle(call) {
-      const { layer, key } = call.params;
+      const { layer } = call.params;
+      const { key } = itemOf(call);
       const [item] = (await read(call, { ...call.query, limit: 1, key })).items;
       if (!item)
         throw new TopostoreError("unknown-feature", `there is no feature ${layer}/${key}`, {
@@ -184,7 +206,7 @@ export const ITEM_ROUTES = [
       if (item.version) setHeader(call.reply, "ETag", `"${item.version}"`);
       const collection = `${call.home}/collections/${layer}`;
       const links = [
-        { rel: "self", href: `${collection}/items/${encodeURIComponent(key)}`, type: GEOJSON_TYPE },
+        { rel: "self", href: `${collection}/items/${encodeURIComponent(call.params.key)}`, type: GEOJSON_TYPE },
         { rel: "collection", href: collection, type: JSON_TYPE },
       ];
       return `${item.json.slice(0, -1)},"links":${JSON.stringify(links)}}`;

@@ -1,41 +1,60 @@
-import { shapeBox } from "../../geometry/box.js";
-import { type Path, partCount, type Shape } from "../../geometry/shape.js";
+/** Finds the stored linework that a client may have taken positions from. */
+import Flatbush from "flatbush";
+import { fromMetres } from "../../geometry/reach.js";
+import { type Path, type Position, withHeights } from "../../geometry/shape.js";
 import { readHexWkb } from "../../geometry/wkb.js";
 import { pathsOf } from "../../kernel/patch/rows.js";
-import { isGeographic } from "../crs.js";
 import type { Draft } from "../edit/draft.js";
-import { REMAINDER_PATTERN } from "./remainders.js";
 
-/** QGIS sends a new feature with six decimals, which in degrees is 11 cm. */
-export const ROUNDING = 1e6;
-/** What was there so many changesets ago counts too: a split takes a piece away before it brings it back. */
+/** A layer's shapes of so many changesets ago count too: a split takes a piece away before it brings it back. */
 const RECENT_CHANGESETS = 200;
 
-/** The layer's shapes round one: remainders first, then those that are there, then earlier ones. `sent` is each in another system. */
-export async function shapesNear(
-  draft: Draft,
-  layer: string,
-  shape: Shape,
-  srid: number,
-): Promise<Record<"stored" | "sent", Path[]>[]> {
-  const { dataset } = draft.start;
-  if (partCount(shape) === 0) return [];
-  const rows = await draft.session.rows<Record<"stored" | "sent", string>>(
-    `SELECT encode(ST_AsBinary(geom), 'hex') AS stored, encode(ST_AsBinary(CASE $9::integer WHEN $5 THEN geom ELSE ST_Transform(ST_Force2D(geom), $9::integer) END), 'hex') AS sent
-     FROM ST_Expand(ST_MakeEnvelope($1, $2, $3, $4, $5), $6) box, LATERAL (
-       SELECT geom, CASE WHEN key ~ $10 THEN 0 ELSE 1 END::bigint AS rank FROM feature WHERE layer = $7 AND geom && box
-       UNION ALL SELECT geom, $8 + 2 - changeset FROM history WHERE changeset > $8 - ${RECENT_CHANGESETS} AND layer = $7 AND geom && box) f
-     ORDER BY rank`,
+export interface Search {
+  /** In the dataset's coordinates. */
+  positions: readonly Position[];
+  metres: number;
+  layer: string;
+  /** Whether the other layers, and placed nodes and edges, count too. */
+  withOthers: boolean;
+}
+
+/** The stretches of paths that pass near the positions: the layer's, then its earlier ones from the latest back, then the others. */
+export async function pathsNear(draft: Draft, { positions, metres, layer, withOthers }: Search): Promise<Path[]> {
+  if (positions.length === 0) return [];
+  const { srid, changeset } = draft.start.dataset;
+  const margin = fromMetres(draft.frame.crs, metres);
+  const placed =
+    "UNION ALL SELECT 2, 0, id, geom FROM placement WHERE id IN (SELECT id FROM placement, spot WHERE geom && box)";
+  const rows = await draft.session.rows<{ hex: string }>(
+    `WITH spot AS (SELECT ST_Expand(ST_Point(x, y, $3::integer), $4::float8) AS box FROM unnest($1::float8[], $2::float8[]) p (x, y))
+     SELECT encode(ST_AsBinary(geom), 'hex') AS hex FROM (
+       SELECT CASE layer WHEN $5 THEN 0 ELSE 2 END AS rank, 0::bigint AS changeset, id, geom FROM feature
+       WHERE id = ANY (ARRAY(SELECT DISTINCT id FROM spot JOIN feature ON geom && box)) AND (layer = $5 OR $7)
+       UNION ALL SELECT 1, changeset, feature, geom FROM history
+       WHERE changeset > $6 AND layer = $5 AND geom && (SELECT ST_SetSRID(ST_Extent(box), $3) FROM spot)
+       ${withOthers && !draft.frame.isFree ? placed : ""}) near
+     ORDER BY rank, changeset DESC, id`,
     [
-      ...shapeBox(shape),
-      dataset.srid,
-      isGeographic(draft.frame.crs) ? 1 / ROUNDING : 1,
-      layer,
-      dataset.changeset,
-      srid,
-      REMAINDER_PATTERN,
+      ...[0, 1].map((axis) => positions.map((position) => position[axis])),
+      ...[srid, margin, layer, changeset - RECENT_CHANGESETS, withOthers],
     ],
   );
-  const paths = (hex: string): Path[] => pathsOf(readHexWkb(hex)?.shape ?? null);
-  return rows.map(({ stored, sent }) => ({ stored: paths(stored), sent: paths(sent) }));
+  const spots = new Flatbush(positions.length);
+  for (const [x, y] of positions) spots.add(x - margin, y - margin, x + margin, y + margin);
+  spots.finish();
+  return rows.flatMap(({ hex }) => pathsOf(readHexWkb(hex)?.shape ?? null).flatMap((xy) => stretchesNear(xy, spots)));
+}
+
+/** The runs of a path's sides whose boxes meet a spot. */
+function stretchesNear(xy: Path, spots: Flatbush): Path[] {
+  const meets = (ax: number, ay: number, bx = ax, by = ay): boolean =>
+    spots.search(Math.min(ax, bx), Math.min(ay, by), Math.max(ax, bx), Math.max(ay, by)).length > 0;
+  if (xy.length === 2) return meets(xy[0], xy[1]) ? [xy] : [];
+  const stretches: Path[] = [];
+  for (let from = 0, i = 0; i < xy.length; i += 2) {
+    if (i + 2 < xy.length && meets(xy[i], xy[i + 1], xy[i + 2], xy[i + 3])) continue;
+    if (i > from) stretches.push(withHeights(xy.slice(from, i + 2), xy.z?.slice(from / 2, i / 2 + 1)));
+    from = i + 2;
+  }
+  return stretches;
 }

@@ -14,12 +14,18 @@ import { referenceTo } from "../names.js";
 import { dropEmptyRemainders, isRemainder, leaveRemainder, remainderKey, twinOf } from "./remainders.js";
 import { type Sent, toStored } from "./sent-geometry.js";
 import { changesTo, type SentProperties } from "./sent-properties.js";
+import type { Sight } from "./sight.js";
+import { refuseUnseen } from "./unseen.js";
 
 export interface Save extends Sent, SentProperties {
   /** Only a new feature may lack one. */
   key?: string | number;
   /** The feature must have one of these. */
   versions?: number[];
+  /** With this, the save is refused if it would overwrite what the client has not seen. */
+  sight?: Sight;
+  /** The stamp that such a client got with the feature. */
+  stamp?: number;
 }
 
 /** A save that changes nothing makes no changeset. */
@@ -38,7 +44,7 @@ export async function saveFeature(
   options: EditOptions,
 ): Promise<Saved> {
   checkChangesetForm({ ...note, operations: [operationOf(save, save.geometry, save.properties ?? undefined)] });
-  const saving = new Saving(save, note);
+  const saving = new Saving(save, save.sight ? { ...note, metadata: { client: save.sight.client } } : note);
   const attempt = async (withRemainders: boolean): Promise<Saved> =>
     saving.outcome(await commit(database, name, saving.job(withRemainders), options));
   return attempt(false).catch((error: unknown) => {
@@ -109,22 +115,24 @@ class Saving {
     const id = old?.id ?? draft.patch.counters.feature + 1;
     await perform(draft, this.isAdaptive && geometry ? ({ ...operation, overlap: "take" } as Operation) : operation);
     await draft.settle();
-    if (!this.isAdaptive) return old;
     // After a failure QGIS sends a whole group of new features again.
-    const twin = old || save.key !== undefined ? undefined : twinOf(draft, id);
+    const twin = this.isAdaptive && !old && save.key === undefined ? twinOf(draft, id) : undefined;
     if (twin) throw new RolledBack<Outcome>({ result: UNCHANGED, value: twin });
-    await dropEmptyRemainders(draft);
+    if (save.sight) await refuseUnseen(draft, save.layer, save.sight, old, save.stamp);
+    if (this.isAdaptive) await dropEmptyRemainders(draft);
     return old;
   }
 
   private async find(draft: Draft): Promise<Identity> {
-    const { action, layer, key, versions } = this.save;
+    const { action, layer, key, versions, sight } = this.save;
     const reference = referenceTo({ layer, key: String(key) });
-    // The same goes for a group of deletes.
+    // QGIS resends a whole group after a failure, so deleting a deleted feature succeeds.
     const wasDeleted = !draft.find(reference) && draft.loader.keys.get(reference)?.lastVersion;
-    if (wasDeleted && action === "delete" && this.isAdaptive && !versions)
+    if (wasDeleted && action === "delete" && (this.isAdaptive || sight) && !versions)
       throw new RolledBack<Outcome>({ result: UNCHANGED });
     const current = draft.find(reference)?.version ?? 0;
-    return requireFeature(draft, reference, versions?.includes(current) ? current : versions?.[0]);
+    // A feature that has gone under a client that knows it is a conflict, and requireFeature takes it for one if it has a version.
+    const expected = versions ?? (sight && [current]);
+    return requireFeature(draft, reference, expected?.includes(current) ? current : expected?.[0]);
   }
 }
