@@ -57,6 +57,7 @@ export const CODES = {
   "invalid-key": input("A feature's key is missing, too long, or neither text nor a number."),
   "invalid-changeset": input("A changeset, or one of its operations, lacks a field or has a wrong one."),
   "unknown-primitive": input("The dataset has no such node, edge or face."),
+  "unknown-vertex": input("No feature has a vertex at the position that `moveVertex` names."),
   "unknown-changeset": input("The dataset has no changeset of this number."),
   "invalid-pattern": input("A relation is neither the name of a predicate nor a well-formed pattern."),
   "invalid-cost": input("A cost is negative or not a number, or a one-way field has a value that means nothing."),

@@ -1,21 +1,19 @@
 import { expect, test } from "vitest";
 import { CODES } from "../../src/problems/codes.js";
-import { range } from "../support/complex.js";
 import { hasServer, useStore } from "../support/database.js";
 import { newEditor } from "../support/editing.js";
 import { canonical, fromGeoJson } from "../support/jsts.js";
 import { Model, operationSource } from "../support/model.js";
 import { hasSharedData, verify } from "../support/outside.js";
-import { sized } from "../support/size.js";
+import { seeds, sized } from "../support/size.js";
 
 const db = useStore();
 const CHANGESETS = sized(60, 100);
-/** With FUZZ set, that many runs from new seeds. */
-const SEEDS = process.env.FUZZ
-  ? range(Number(process.env.FUZZ)).map((i) => Number(process.env.SEED ?? Date.now() % 1e6) + i)
-  : range(hasServer ? sized(5, 10) : 2);
+const SEEDS = seeds(hasServer ? sized(5, 10) : 2);
 const REFUSALS = [
   "invalid-changeset",
+  "unknown-vertex",
+  "unknown-layer",
   "edge-off-node",
   "nodes-coincide",
   "node-on-edge",
@@ -97,5 +95,5 @@ test.each(SEEDS)(
 );
 
 test.skipIf(SEEDS.length < 5)("every operation has been among them", () => {
-  expect(performed.size).toBe(13);
+  expect(performed.size).toBe(14);
 });

@@ -66,6 +66,15 @@ describe("an end that stops short", () => {
   });
 });
 
+test("of two equal halves the western one keeps the key, whatever crosses them", async () => {
+  const { edit, rows } = await newEditor(db, [
+    insert("a", "POLYGON((0 0, 40 30, 25 50, -15 20, 0 0))"),
+    ...range(5).map((i) => insert(`p${i}`, `LINESTRING(${7.1 * i} -9, ${6.3 * i - 9} 60)`)),
+  ]);
+  await edit(split("LINESTRING(20 15, 5 35)"));
+  expect(await rows("SELECT ST_XMin(geom) AS x FROM %s.feature WHERE key = 'a'")).toEqual([{ x: -15 }]);
+});
+
 describe.each([{}, { tolerance: 0.5 }, { profile: "L1.2D.2d" }])("parts that join are one run, with %j", (options) => {
   const ROAD = "MULTILINESTRING((0 0, 10 0), (10 0, 20 0), (20 0, 30 0))";
   test.each([

@@ -58,6 +58,33 @@ function expectSameFigure(actual, expected, what) {
   }
 }
 
+/** A geometry with the vertices that `keeps` takes, given each with whether it is on a straight stretch. */
+function filterVertices(geometry, keeps) {
+  if (geometry.geometries)
+    return { ...geometry, geometries: geometry.geometries.map((member) => filterVertices(member, keeps)) };
+  const isRing = geometry.type.endsWith("Polygon");
+  const walk = (item) => {
+    if (typeof item[0][0] !== "number") return item.map(walk);
+    const open = isRing ? item.slice(0, -1) : item;
+    const kept = open.filter((position, i) => {
+      const coordinates = [i - 1, i + 1].map((k) => (isRing ? open.at(k % open.length) : open[k]));
+      const chord = coordinates.every(Boolean) && fromGeoJson({ type: "LineString", coordinates });
+      return keeps(String(position), chord && chord.distance(point(position)) < SLACK);
+    });
+    return isRing ? [...kept, kept[0]] : kept;
+  };
+  const hasPaths = !geometry.type.endsWith("Point") && geometry.coordinates.length > 0;
+  return hasPaths ? { ...geometry, coordinates: walk(geometry.coordinates) } : geometry;
+}
+
+/** A vertex on a straight stretch goes, unless `result` shows that it has held a side. Any other must stay. */
+function withCornerMoved(geometry, from, to, result) {
+  const corners = new Set([String(from)]);
+  filterVertices(result, (position, isStraight) => isStraight || corners.add(position));
+  const straight = filterVertices(geometry, (position, isStraight) => !isStraight || corners.has(position));
+  return mapPositions(straight, (position) => (String(position) === String(from) ? to : position));
+}
+
 export class Model {
   /** By `layer/key`: { figure, properties }. */
   features = new Map();
@@ -103,11 +130,12 @@ export class Model {
       expect(pieces.reduce((sum, [, figure]) => sum + figure.inside.size, 0)).toBe(parent.figure.inside.size);
       for (const [name, figure] of pieces) features.set(name, { ...parent, figure });
     }
-    if (op === "moveNode") {
-      const from = String(primitives.nodes.find(({ id }) => id === operation.node).geom.coordinates);
-      this.follow(before, (old) =>
-        mapPositions(old, (position) => (String(position) === from ? operation.to : position)),
-      );
+    if (op === "moveNode" || op === "moveVertex") {
+      const from = operation.at ?? primitives.nodes.find(({ id }) => id === operation.node).geom.coordinates;
+      for (const name of result.updated)
+        features.get(name).figure = this.figure(
+          withCornerMoved(before.get(name).geometry, from, operation.to, after.get(name).geometry),
+        );
     }
     if (op === "reshapeEdge") {
       const old = primitives.edges.find(({ id }) => id === operation.edge).geom.coordinates;
@@ -127,7 +155,7 @@ export class Model {
   }
 
   /** A ring may start in the middle of an edge, where the text of the edge is not found. Then the dataset is believed. */
-  follow(before, change, updated = [], after = undefined) {
+  follow(before, change, updated, after) {
     for (const [name, entry] of this.features) {
       const { geometry } = before.get(name);
       const changed = geometry && change(geometry);
@@ -232,6 +260,10 @@ export function operationSource(seed, size) {
         node: node.id,
         to: node.geom.coordinates.map((value) => Math.round(4 * value + below(3) - 1) / 4),
       }),
+      (_, { geom: { coordinates } }) => {
+        const at = pick(coordinates);
+        return { op: "moveVertex", at, to: near(at), layers: pick([undefined, undefined, ["a"]]) };
+      },
       (node) => ({ op: "removeNode", node: pick(nodes.filter(({ face }) => face !== null).concat(node)).id }),
       (_, { id, geom: { coordinates } }) => ({
         op: "reshapeEdge",

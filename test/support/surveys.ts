@@ -109,14 +109,14 @@ export async function ownStates({ rows }, layer?) {
 }
 
 /** GEOS's areas and lengths tell a corner that is wrongly taken for an induced vertex. */
-export function expectSameStates(actual, expected, what, nameOf = (name) => name) {
+export function expectSameStates(actual, expected, what, { nameOf = (name) => name, resolution = 1e-6 } = {}) {
   expect(actual.size, what).toBe(expected.size);
   for (const [name, { corners, curves, ...sizes }] of expected) {
     const state = actual.get(nameOf(name));
     expect({ corners: state.corners, curves: state.curves }, `${name} after ${what}`).toEqual({ corners, curves });
     for (const [measure, size] of Object.entries(sizes))
       expect(Math.abs(state[measure] - size), `${measure} of ${name} after ${what}`).toBeLessThan(
-        2e-4 * Math.sqrt(size) + 1e-4,
+        Math.max(2e-4, 4 * resolution) * (Math.sqrt(size) + 1),
       );
   }
 }
@@ -149,6 +149,7 @@ export async function compareUnderLayers(alone, crossed, { layer, seed, count, r
   const names = new Map();
   const nameOf = (name) => names.get(name) ?? name;
   const compared = {};
+  const { resolution } = await alone.dataset.info();
   await crossed.rows(
     `CREATE TABLE public.%s_others AS SELECT CASE ST_Dimension(geom) WHEN 2 THEN ST_Boundary(simple) ELSE simple END AS geom
      FROM %s.feature, ST_Simplify(geom, ${reach / 100}, true) simple WHERE layer <> '${layer}'`,
@@ -165,7 +166,10 @@ export async function compareUnderLayers(alone, crossed, { layer, seed, count, r
     const twin = { ...operation, feature: feature && nameOf(feature), features: features?.map(nameOf) };
     const { created } = await crossed.dataset.edit({ operations: [twin] });
     for (const [i, name] of result.created.entries()) names.set(name, created[i]);
-    expectSameStates(await ownStates(crossed, layer), await ownStates(alone, layer), JSON.stringify(operation), nameOf);
+    expectSameStates(await ownStates(crossed, layer), await ownStates(alone, layer), JSON.stringify(operation), {
+      nameOf,
+      resolution,
+    });
     compared[operation.op] = (compared[operation.op] ?? 0) + 1;
     done++;
   }

@@ -138,7 +138,7 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     await editor.tool("e");
     await editor.drag(30, 20, 36, 24);
     await soon(() => areas(dataset)).toEqual({ ...NINE, 1: 720, 5: 480 });
-    await editor.see("Saved: Move a node");
+    await editor.see("Saved: Move a corner");
     await editor.tool("e");
     // The answer comes late, and the next drag must still start from what was saved.
     await page.route(
@@ -156,7 +156,7 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
 
     await editor.tool("e");
     await editor.drag(60, 40, 20, 50);
-    await editor.see("Two boundaries cross here");
+    await editor.see("The outline is not a valid area");
     await editor.shoot("drag-refused");
     await editor.drag(20, 50, 60, 46);
     await editor.press("Enter");

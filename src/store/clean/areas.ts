@@ -1,7 +1,8 @@
 /** Cleans areas by giving faces to other features. No vertex moves. */
 import { boxOf } from "../../geometry/box.js";
+import type { Loan } from "../../kernel/patch/rows.js";
 import type { Draft } from "../edit/draft.js";
-import { forgetLenders, loansOff } from "../edit/operations/lending.js";
+import { boundaryOf, forgetLenders, loansAmong, type Outline } from "../edit/operations/lending.js";
 import { type Awarding, type Awards, awardRegions, type Claimant, changedBy } from "./award.js";
 import { findRegions, type Region } from "./regions.js";
 
@@ -49,19 +50,30 @@ async function reassign(draft: Draft, awards: Awards): Promise<void> {
   const paths = [...new Set(faces.flatMap((face) => patch.edgesOfFace.of(face)))].map((id) => patch.edges.get(id).xy);
   const site = await draft.site(paths.map((xy) => boxOf(xy)));
   await site.view();
-  const changed = new Set<number>();
-  for (const [region, winners] of awards) {
-    for (const id of changedBy(region, winners)) {
+  const changes = new Map<number, number[]>();
+  for (const [region, winners] of awards)
+    for (const id of changedBy(region, winners)) changes.set(id, [...(changes.get(id) ?? []), ...region.faces]);
+  const loans = [...changes].map(([id, changed]) => ({ id, loans: loansAfter(draft, id, changed) }));
+  for (const [region, winners] of awards)
+    for (const id of changedBy(region, winners))
       for (const face of region.faces) patch.cover(face, id, winners.includes(id));
-      changed.add(id);
-    }
-  }
-  // What a feature had borrowed there may be one of its corners now.
-  for (const id of changed) {
-    patch.makeUps.put({ ...patch.makeUps.get(id), loans: loansOff(patch.makeUps.get(id).loans, paths) });
-    draft.reshaped.add(id);
+  for (const row of loans) {
+    patch.makeUps.put({ ...patch.makeUps.get(row.id), ...row });
+    draft.reshaped.add(row.id);
   }
   forgetLenders(patch, paths);
   await site.rebuild({ departure: { lenders: new Set(), linework: [] } });
   await draft.settle();
+}
+
+/** The loans that a feature will have once it has gained or lost some faces, along which others of its layer run. */
+function loansAfter({ patch, identities }: Draft, feature: number, faces: number[]): Loan[] {
+  const { layer } = identities.get(feature);
+  const users = faces.flatMap((face) => patch.edgesOfFace.of(face)).flatMap((id) => patch.usersOf(patch.edges.get(id)));
+  const others = [...new Set(users)].filter((id) => id !== feature && identities.get(id).layer === layer);
+  const outline = (id: number): Outline => ({
+    paths: boundaryOf(patch, id, faces),
+    loans: patch.makeUps.get(id).loans,
+  });
+  return loansAmong(outline(feature), others.map(outline));
 }

@@ -9,7 +9,10 @@ import type { Draft } from "./draft.js";
 import type { Identity } from "./loader.js";
 
 export function featuresNamedBy(operation: Operation): string[] {
-  return "feature" in operation ? [operation.feature] : "features" in operation ? operation.features : [];
+  // A member that is undefined counts as absent.
+  return [
+    ("feature" in operation && operation.feature) || ("features" in operation && operation.features) || [],
+  ].flat();
 }
 
 /** "changeset 7 by ana at 2026-01-02T03:04:05Z ("Divide parcel 7")" for each, oldest first. */

@@ -8,7 +8,7 @@ import { lockDataset } from "../datasets.js";
 import { commit, type Job } from "../edit/commit.js";
 import { Instalments } from "../edit/instalments.js";
 import { recordChanges } from "../history/log.js";
-import { keyNumber } from "../names.js";
+import { keyAfter, keyNumber } from "../names.js";
 import { checkSettings } from "../settings.js";
 import { budgetOf, planInstalments } from "./batches.js";
 import { fillDraft, fillInstalments } from "./fill.js";
@@ -98,7 +98,7 @@ async function countKeysOn(session: Session, { batch: { features } }: Prepared):
   for (const { layer, key, isCounted } of features)
     if (!isCounted) last.set(layer, Math.max(last.get(layer) ?? 0, keyNumber(key)));
   for (const feature of features.filter(({ isCounted }) => isCounted)) {
-    feature.key = String((last.get(feature.layer) ?? 0) + 1);
+    feature.key = keyAfter(last.get(feature.layer) ?? 0, feature.layer);
     last.set(feature.layer, Number(feature.key));
   }
 }

@@ -1,6 +1,7 @@
 /** The edit that each action of the user stands for. */
 import type Feature from "ol/Feature.js";
 import type Geometry from "ol/geom/Geometry.js";
+import MultiPoint from "ol/geom/MultiPoint.js";
 import type SimpleGeometry from "ol/geom/SimpleGeometry.js";
 import type { Operation } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
@@ -59,31 +60,29 @@ export function dragging(workspace: Workspace, moved: Feature[], base: number): 
       onSaved: refresh,
     };
   }
-  const [nodes, edges] = ["topo-nodes", "topo-edges"].map((kind) =>
-    moved.filter((feature) => itemOf(feature).layer === kind),
+  const operations = (): Operation[] => moved.flatMap(dragsOf);
+  const isMove = operations().some(({ op }) => op === "moveVertex");
+  return { message: isMove ? "Move a corner" : "Reshape an edge", base, drawing: moved, operations, onSaved: refresh };
+}
+
+/** What the user has done to a node, or to the inner vertices of an edge. An edge's ends follow its nodes. */
+function dragsOf(feature: Feature): Operation[] {
+  const { layer, key, geometry } = itemOf(feature);
+  const [before, now] = [geometry, feature.getGeometry()].map((shape) =>
+    new MultiPoint((shape as SimpleGeometry).getFlatCoordinates(), "XY").getCoordinates(),
   );
-  const coordinates = (geometry: Geometry | undefined): number[] => (geometry as SimpleGeometry).getFlatCoordinates();
-  const differs = (feature: Feature, trim: number): boolean => {
-    const [now, before] = [feature.getGeometry(), itemOf(feature).geometry].map(coordinates);
-    return String(now.slice(trim, now.length - trim)) !== String(before.slice(trim, before.length - trim));
-  };
-  return {
-    message: nodes.length > 0 ? "Move a node" : "Reshape an edge",
-    base,
-    drawing: moved,
-    // An edge's ends follow its nodes.
-    operations: (): Operation[] => [
-      ...nodes
-        .filter((node) => differs(node, 0))
-        .map((node) => ({
-          op: "moveNode" as const,
-          node: Number(itemOf(node).key),
-          to: coordinates(node.getGeometry()),
-        })),
-      ...edges
-        .filter((edge) => differs(edge, 2))
-        .map((edge) => ({ op: "reshapeEdge" as const, edge: Number(itemOf(edge).key), geometry: drawn(edge) })),
-    ],
-    onSaved: refresh,
-  };
+  const isInner = (i: number): boolean => layer === "topo-nodes" || (i > 0 && i < now.length - 1);
+  const changed = [...now.keys()].filter((i) => isInner(i) && String(now[i]) !== String(before[i]));
+  if (now.length === before.length) return changed.map((i) => ({ op: "moveVertex", at: before[i], to: now[i] }));
+  const edge = Number(key);
+  const [added] = changed;
+  if (String(now.filter((_, i) => i !== added)) !== String(before))
+    return [{ op: "reshapeEdge", edge, geometry: drawn(feature) }];
+  // A new corner is made on its side and then moved, so that the side bends there and at no crossing.
+  const at = [0, 1].map((axis) => (before[added - 1][axis] + before[added][axis]) / 2);
+  const coordinates = now.map((position, i) => (i === added ? at : position));
+  return [
+    { op: "reshapeEdge", edge, geometry: { type: "LineString", coordinates } },
+    { op: "moveVertex", at, to: now[added] },
+  ];
 }

@@ -1,4 +1,5 @@
 /** Reads the pieces of a feature off the complex, once the line of a split is in it. */
+import { type Box, boxOf } from "../../../geometry/box.js";
 import { DisjointSets } from "../../../geometry/disjoint-sets.js";
 import { pathLength } from "../../../geometry/measures.js";
 import type { Path } from "../../../geometry/shape.js";
@@ -6,6 +7,9 @@ import type { Patch } from "../../../kernel/patch/patch.js";
 import { faceSize } from "../../../kernel/patch/reconcile.js";
 import { lineAlong } from "../../../kernel/patch/redraw.js";
 import { type MakeUp, way } from "../../../kernel/patch/rows.js";
+
+/** Even on a coarse grid, sizes that differ by more than this share are not equal. */
+const NEARLY_EQUAL = 1e-4;
 
 export interface Piece {
   faces: number[];
@@ -19,6 +23,23 @@ export interface Division {
   untouched: Piece[];
   /** Where the pieces now meet: stretches of the line in an area, and positions on a line. */
   seams: Path[];
+}
+
+/** Largest first. Pieces that only rounding tells apart go from west to east, so that no induced vertex decides between them. */
+export function rank(patch: Patch, pieces: readonly Piece[]): Piece[] {
+  const boxAround = ({ faces, lines }: Piece): Box =>
+    boxOf(
+      [...faces.flatMap((face) => patch.edgesOfFace.of(face)), ...lines.flat()].flatMap((id) =>
+        boxOf(patch.edges.get(Math.abs(id)).xy),
+      ),
+    );
+  return pieces.toSorted((a, b) => {
+    const excess = b.size - a.size;
+    if (Math.abs(excess) > NEARLY_EQUAL * a.size) return excess;
+    const [p, q] = [a, b].map(boxAround);
+    const rounding = a.faces.length > 0 ? 4 * (p[2] - p[0] + p[3] - p[1]) : 2;
+    return Math.abs(excess) > rounding ? excess : p[0] - q[0] || p[1] - q[1] || p[2] - q[2] || p[3] - q[3];
+  });
 }
 
 export function divideArea(patch: Patch, feature: number, knife: MakeUp): Division {

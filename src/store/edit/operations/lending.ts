@@ -28,11 +28,24 @@ export function loansOnPaths(loans: readonly Loan[], paths: readonly Path[]): Lo
   return loans.filter((loan) => !off.has(loan));
 }
 
+/** Some of a feature's linework, and all of its loans. */
+export interface Outline {
+  paths: readonly Path[];
+  loans: readonly Loan[];
+}
+
+/** The loans of an area that has gained or lost faces, and so has stretches of the others' outlines in its own. */
+export function loansAmong(own: Outline, others: readonly Outline[]): Loan[] {
+  // Of a large feature only the part near the change is loaded, and its loans elsewhere stay.
+  const paths = [own, ...others].flatMap((outline) => outline.paths);
+  return [...loansOff(own.loans, paths), ...pooledLoans([own, ...others])];
+}
+
 /**
  * The loans of a shape that is made of several. Where two of them meet may be a corner, and so is its own,
  * unless both have borrowed the vertex and run through it together.
  */
-export function pooledLoans(sources: readonly { paths: readonly Path[]; loans: readonly Loan[] }[]): Loan[] {
+export function pooledLoans(sources: readonly Outline[]): Loan[] {
   const all = new Map(sources.flatMap(({ loans }) => loans.map((loan) => [`${loan.x} ${loan.y}`, loan])));
   const xs = new Set([...all.values()].map(({ x }) => x));
   const ways = new Map<string, string>();
@@ -61,10 +74,9 @@ function neighboursAlong(paths: readonly Path[], isWanted: (x: number) => boolea
   return found;
 }
 
-/** The lines of the loaded edges that bound an area feature. */
-export function boundaryOf(patch: Patch, feature: number): Path[] {
-  const edges = new Set(patch.facesOfFeature.of(feature).flatMap((face) => patch.edgesOfFace.of(face)));
-  return [...edges]
+/** The lines of the edges that bound an area feature round some faces: by default, round all of its own that are loaded. */
+export function boundaryOf(patch: Patch, feature: number, faces = patch.facesOfFeature.of(feature)): Path[] {
+  return [...new Set(faces.flatMap((face) => patch.edgesOfFace.of(face)))]
     .map((id) => patch.edges.get(id))
     .filter((edge) => [0, 1].some((side) => patch.boundedBy(edge, side).includes(feature)))
     .map(({ xy }) => xy);

@@ -4,7 +4,7 @@ import { boxesOver } from "../../../kernel/patch/zones.js";
 import type { Overlap } from "../changeset.js";
 import type { Draft } from "../draft.js";
 import type { Site } from "../site.js";
-import { boundaryOf, forgetLenders, loansOff, loansOnPaths, pooledLoans } from "./lending.js";
+import { boundaryOf, forgetLenders, loansAmong } from "./lending.js";
 import { featuresIn, throughComplex } from "./scratch.js";
 
 /** `site` holds all of the feature, if there is one already. */
@@ -41,16 +41,7 @@ async function settleClaims(draft: Draft, site: Site, id: number, overlap: Overl
   for (const loser of losers) {
     for (const face of contested) patch.cover(face, loser, false);
     const [own, ...others] = [loser, ...winners].flatMap((feature) => outlines.get(feature) ?? []);
-    // Of a large feature only the part near the overlap is loaded, and its loans elsewhere stay.
-    const elsewhere = loansOff(
-      own.loans,
-      [own, ...others].flatMap(({ paths }) => paths),
-    );
-    const gained = pooledLoans([
-      own,
-      ...others.map(({ paths, loans }) => ({ paths, loans: loansOnPaths(loans, paths) })),
-    ]);
-    patch.makeUps.put({ ...patch.makeUps.get(loser), loans: [...elsewhere, ...gained] });
+    patch.makeUps.put({ ...patch.makeUps.get(loser), loans: loansAmong(own, others) });
     draft.reshaped.add(loser);
   }
   if (overlap === "yield" && patch.facesOfFeature.of(id).length === 0)

@@ -15,7 +15,7 @@ import type { Identity } from "../loader.js";
 import type { Site } from "../site.js";
 import { malformed } from "../validate.js";
 import { extended, shortfallOf } from "./blade.js";
-import { type Division, divideArea, divideLines, type Piece } from "./division.js";
+import { type Division, divideArea, divideLines, type Piece, rank } from "./division.js";
 import { boundaryOf, forgetLenders, loansOff, loansOnPaths } from "./lending.js";
 
 type Part = NonNullable<Op<"split">["parts"]>[number];
@@ -32,10 +32,11 @@ export async function split(draft: Draft, { feature, version, line, parts = [] }
   const blade = extended(frame, given, sides, (at) => draft.curves.isOnCurve(at));
   const site = await draft.site(withSegmentsMet(boxesOver(blade), pathsOf(sides)), [parent.id]);
   const knife = new Knife(draft, site, parent.id, sides.polygons.length > 0);
-  const { pieces, untouched, seams } = await knife.cut(blade);
+  const { untouched, seams, ...division } = await knife.cut(blade);
+  const pieces = rank(patch, division.pieces);
   if (pieces.length < 2) throw undivided(frame, feature, blade, sides);
   const cut = patch.makeUps.get(knife.id);
-  const largest = pieces.sort((a, b) => b.size - a.size)[0];
+  const [largest] = pieces;
   for (const { faces, lines } of untouched)
     Object.assign(largest, { faces: largest.faces.concat(faces), lines: largest.lines.concat(lines) });
   const outline = boundaryOf(patch, parent.id);
