@@ -98,7 +98,9 @@ export const attempt = (dataset, ...operations) =>
 /** Each feature's vertices but for those that it has from others, with their heights, and its curves and true size. */
 export async function ownStates({ rows }, layer?) {
   const found = await rows(
-    `SELECT f.layer || '/' || f.key AS name, c.area, c.length,
+    `SELECT f.layer || '/' || f.key AS name,
+       CASE WHEN definition IS NULL THEN ST_Area(f.geom) ELSE c.area END AS area,
+       CASE WHEN definition IS NULL THEN ST_Length(f.geom) ELSE c.length END AS length,
        ARRAY(SELECT DISTINCT ST_AsText(p.geom) FROM ST_DumpPoints(f.geom) p WHERE NOT EXISTS (
          SELECT FROM generate_series(1, cardinality(loans), 3) i WHERE (loans[i], loans[i + 1]) = (ST_X(p.geom), ST_Y(p.geom))) ORDER BY 1) AS corners,
        ARRAY(SELECT (s -> 'curve')::text FROM jsonb_array_elements(f.curves -> 'sections') s ORDER BY 1) AS curves

@@ -28,7 +28,7 @@ export class CurveBook {
 
   /** Local coordinates have no `crs`. */
   constructor(
-    private readonly crs: CrsDefinition | undefined,
+    readonly crs: CrsDefinition | undefined,
     settings: { resolution: number; curve_tolerance: number },
   ) {
     this.grid = new Grid(settings.resolution);

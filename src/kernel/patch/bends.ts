@@ -1,4 +1,5 @@
 /** Tells the loans that lie on a straight side from those at which snapping has bent it, which are corners. */
+import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import type { Path, Shape } from "../../geometry/shape.js";
 import { roughDistance, withinReach } from "../predicates.js";
 import type { Loan } from "./rows.js";
@@ -39,9 +40,20 @@ export function runsOf(path: Path, isRing: boolean, isBorrowed: (x: number, y: n
   return runs;
 }
 
-/** The loans without which a shape would move by at most `slack` cells. */
-export function straightLoans(shape: Shape, loans: readonly Loan[], slack: number): Loan[] {
+/**
+ * With a tolerance, a feature that comes in is bent through the corners of others. Those are part of its shape, and
+ * stay when the others go. A curve needs its samples and its ends, and no other vertex. The shape is in cells.
+ */
+export function withoutBends(shape: Shape, loans: readonly Loan[], book: CurveBook, drift: number): readonly Loan[] {
+  if (loans.length === 0) return loans;
+  const { sections = [] } = shape;
   const straight = new Map(loans.map((loan) => [`${loan.x} ${loan.y}`, loan]));
+  for (const { curve, stops } of sections) {
+    const needed = [...book.carrierOf(curve).xy, ...stops[0].slice(1), ...stops[stops.length - 1].slice(1)];
+    for (let i = 0; i < needed.length; i += 2)
+      straight.delete(`${book.grid.toCells(needed[i])} ${book.grid.toCells(needed[i + 1])}`);
+  }
+  const slack = drift + (sections.length > 0 ? Math.ceil(book.grid.toCells(2 * book.reach)) : 0);
   const xs = new Set(loans.map(({ x }) => x));
   const isBorrowed = (x: number, y: number): boolean => xs.has(x) && straight.has(`${x} ${y}`);
   const runs = [
@@ -50,5 +62,5 @@ export function straightLoans(shape: Shape, loans: readonly Loan[], slack: numbe
   ];
   for (const run of runs.filter(({ length }) => length > 4))
     for (const v of bendsOf(run, slack)) straight.delete(`${run[2 * v]} ${run[2 * v + 1]}`);
-  return [...straight.values()];
+  return straight.size < loans.length ? [...straight.values()] : loans;
 }

@@ -21,6 +21,7 @@ import type { VertexTable } from "../vertex-table.js";
 import { type Descent, traceDescent } from "./descent.js";
 import { type Joining, join } from "./join.js";
 import type { Counters, Patch } from "./patch.js";
+import type { Reaches } from "./reaches.js";
 import { nodesIn, Reconciler } from "./reconcile.js";
 import { coverFaces, Relinker, type Worked } from "./relink.js";
 import {
@@ -53,7 +54,7 @@ export interface Change extends Partial<Pick<Joining, "reach" | "isMutual" | "is
 }
 
 /** What the kernel must know of the dataset. */
-export interface Setting extends Pick<Joining, "minReach" | "drift"> {
+export interface Setting extends Omit<Reaches, "reach"> {
   curves?: Curves;
 }
 

@@ -1,5 +1,6 @@
 /** The stored things as an edit sees them. Rows are never changed, only replaced. Coordinates are in cells. */
 import type { Section } from "../../geometry/curves/segment.js";
+import type { Grid } from "../../geometry/grid.js";
 import type { Path, Shape } from "../../geometry/shape.js";
 
 export interface NodeRow {
@@ -34,6 +35,14 @@ export interface Loan {
   readonly y: number;
   readonly lender: number;
 }
+
+/** From x, y and the lender of each, in the dataset's coordinates. */
+export const loansFrom = (values: readonly number[], grid: Pick<Grid, "toCells">): Loan[] =>
+  Array.from({ length: values.length / 3 }, (_, n) => ({
+    x: grid.toCells(values[3 * n]),
+    y: grid.toCells(values[3 * n + 1]),
+    lender: values[3 * n + 2],
+  }));
 
 /** What a feature is made of, but for its faces, which name it. A node or an edge that a user placed is a feature here too. */
 export interface MakeUp {

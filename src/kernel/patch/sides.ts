@@ -14,17 +14,13 @@ import { type Linework, PathsBuilder } from "../linework.js";
 import { fractionAlong, withinReach } from "../predicates.js";
 import type { RoundedLinework } from "../rounding.js";
 import { SegmentTable } from "../segment-table.js";
+import type { Reaches } from "./reaches.js";
 import type { Scene } from "./scene.js";
 
 /** For each feature its borrowed vertices in the linework, with their lenders. */
 export type LoansInScene = Map<number, Map<number, number>>;
 
-/** In cells. */
-export interface Closeness {
-  /** A new vertex so near to an induced one is meant to be at it. */
-  minReach: number;
-  /** How far rounding may have put an induced vertex from its side. */
-  drift: number;
+export interface Closeness extends Pick<Reaches, "minReach" | "drift"> {
   /** Whether a crossing with a side of this area may become a corner, as it does when an overlap is given to one feature. */
   isRival?: (feature: number) => boolean;
 }

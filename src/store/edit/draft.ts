@@ -27,7 +27,6 @@ import { LayerBook } from "./layer-book.js";
 import { type Identity, Loader, type Reply } from "./loader.js";
 import { Relief } from "./relief.js";
 import { Site } from "./site.js";
-import { vetLoans } from "./vet-loans.js";
 
 /** What `_edit_begin` answers. */
 export interface Start {
@@ -185,7 +184,7 @@ export class Draft {
     this.relief.settle(ids);
     this.curves.settle(ids);
     for (const makeUp of this.frame.hasTolerance ? ids.flatMap((id) => patch.makeUps.find(id) ?? []) : []) {
-      const loans = vetLoans(this.frame, this.dressed(makeUp.id), makeUp.loans);
+      const loans = this.frame.vetLoans(this.dressed(makeUp.id), makeUp.loans);
       if (loans !== makeUp.loans) patch.makeUps.put({ ...makeUp, loans });
     }
     this.given.clear();

@@ -22,7 +22,9 @@ import { tidied } from "../../geometry/space/body.js";
 import { readHexWkb } from "../../geometry/wkb.js";
 import { readWkt } from "../../geometry/wkt.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
-import { type Loan, pathsOf } from "../../kernel/patch/rows.js";
+import { withoutBends } from "../../kernel/patch/bends.js";
+import { type Reaches, reachesOf } from "../../kernel/patch/reaches.js";
+import { type Loan, loansFrom, pathsOf } from "../../kernel/patch/rows.js";
 import { cellOf, toFine } from "../../kernel/predicates.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -44,18 +46,16 @@ export interface Given {
 }
 
 /** Converts between a dataset's coordinates and the cells that an edit works in. A free dataset's stay as they are. */
-export class Frame {
+export class Frame implements Reaches {
   readonly grid: Pick<Grid, "toCells" | "fromCells">;
   /** Whether features keep the geometry that they are given, as they do in all but a structured 2D dataset. */
   readonly isFree: boolean;
   readonly isSpatial: boolean;
-  /** In cells: how close to stored linework a new vertex must be to join it. */
   readonly reach: number;
-  /** The same without the dataset's tolerance, and whether that is less. */
   readonly minReach: number;
-  readonly hasTolerance: boolean;
-  /** In cells: how far rounding may put an induced vertex from the side that it is on. */
   readonly drift: number;
+  /** Whether what comes in is snapped from further than the least reach. */
+  readonly hasTolerance: boolean;
   /** In cells: how far a vertex may end up from the place that it stands for, also on a curve. */
   readonly slack: number;
   /** The same for a vertex that has not been snapped. */
@@ -74,15 +74,13 @@ export class Frame {
     this.isSpatial = isSpatial(dataset);
     this.grid = this.isFree ? UNSCALED : new Grid(dataset.resolution);
     this.check = new CoordinateCheck(crs, dataset.resolution);
-    const cells = (tolerance: number): number => this.grid.toCells(reachOf(crs, { ...dataset, tolerance }));
-    this.reach = Math.max(1, toFine(cells(dataset.tolerance)));
-    this.minReach = Math.max(1, toFine(cells(0)));
-    this.hasTolerance = !this.isFree && this.reach > this.minReach;
-    this.drift = 2 * this.minReach + 2;
     this.hasHeights = dataset.z !== "none";
     this.book = new CurveBook(crs.definition, dataset);
-    this.slack = 2 * (cells(dataset.tolerance) + this.grid.toCells(this.book.reach));
-    this.minSlack = 2 * (cells(0) + this.grid.toCells(this.book.reach));
+    ({ reach: this.reach, minReach: this.minReach, drift: this.drift } = reachesOf(this.book, dataset.tolerance));
+    this.hasTolerance = !this.isFree && this.reach > this.minReach;
+    const slack = (tolerance: number): number =>
+      this.grid.toCells(2 * (reachOf(crs, { ...dataset, tolerance }) + this.book.reach));
+    [this.slack, this.minSlack] = [slack(dataset.tolerance), slack(0)];
   }
 
   toWorld(path: Readonly<Path>): Path {
@@ -122,13 +120,14 @@ export class Frame {
     return shape ? this.shapeToCells(shape) : null;
   }
 
-  storedLoans(values: number[] | null): Loan[] {
-    const cells = (i: number): number => this.grid.toCells(values?.[i] ?? 0);
-    return Array.from({ length: (values?.length ?? 0) / 3 }, (_, n) => ({
-      x: cells(3 * n),
-      y: cells(3 * n + 1),
-      lender: values?.[3 * n + 2] ?? 0,
-    }));
+  /** A feature's loans as the database sends them. With its `shape`, those that are corners are left out. */
+  storedLoans(values: number[] | null, shape: Shape | null = null): readonly Loan[] {
+    return this.vetLoans(shape, loansFrom(values ?? [], this.grid));
+  }
+
+  /** The kernel notes the corners that a feature was snapped to as loans, and so does format 1. */
+  vetLoans(shape: Shape | null, loans: readonly Loan[]): readonly Loan[] {
+    return this.hasTolerance && shape ? withoutBends(shape, loans, this.book, this.drift) : loans;
   }
 
   /** The cell of a point from a changeset. */

@@ -10,7 +10,6 @@ import { Table } from "../../kernel/patch/table.js";
 import { referenceTo } from "../names.js";
 import type { Frame } from "./frame.js";
 import type { LayerBook } from "./layer-book.js";
-import { vetLoans } from "./vet-loans.js";
 
 /** What a feature is, apart from its geometry. A placed node or edge has no layer. */
 export interface Identity {
@@ -165,7 +164,7 @@ export class Loader {
     const { makeUps, shapes, sections } = this.patch;
     const [makeUp, shape] = [makeUps.find(id), shapes.find(id)?.shape];
     if (!makeUp || !shape) return;
-    const loans = vetLoans(this.frame, { ...shape, sections: sections.find(id)?.sections }, makeUp.loans);
+    const loans = this.frame.vetLoans({ ...shape, sections: sections.find(id)?.sections }, makeUp.loans);
     if (loans !== makeUp.loans) makeUps.amend({ ...makeUp, loans });
   }
 

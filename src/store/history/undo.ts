@@ -8,7 +8,6 @@ import { sectionsKey } from "../../geometry/curves/record.js";
 import type { Section } from "../../geometry/curves/segment.js";
 import { emptyShape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { flatten } from "../../kernel/drape.js";
 import { type Drawn, heightsKey, ownKey, ownShape, signatureOf } from "../../kernel/patch/own-shape.js";
 import { sameLoans } from "../../kernel/patch/rows.js";
 import type { Arrival } from "../../kernel/patch/scene.js";
@@ -25,7 +24,6 @@ import { digestOf } from "../edit/edit.js";
 import { type Incoming, replaceShapes } from "../edit/operations/replace.js";
 import { shareVertices } from "../edit/operations/share.js";
 import { checkNoteForm } from "../edit/validate.js";
-import { vetLoans } from "../edit/vet-loans.js";
 import { referenceTo } from "../names.js";
 
 /** A feature or a placement at one time. */
@@ -202,7 +200,7 @@ async function readSteps(draft: Draft, changeset: number): Promise<Step[]> {
       const shape = stored && { ...stored, sections: sections ?? undefined };
       return {
         properties: loader.parseProperties(layer, json ?? "{}", isSorted),
-        loans: vetLoans(frame, shape && flatten(shape), frame.storedLoans(loans)),
+        loans: frame.storedLoans(loans, shape),
         shape,
       };
     };

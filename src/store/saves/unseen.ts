@@ -114,8 +114,9 @@ async function statesSince(
     [layer, key, client, since],
   );
   return rows.map(({ changeset, is_others, properties, hex, loans, sections }) => {
-    const shape = frame.stored(hex ?? "");
-    const drawn = { shape: shape && { ...shape, sections: sections ?? undefined }, loans: frame.storedLoans(loans) };
+    const stored = frame.stored(hex ?? "");
+    const shape = stored && { ...stored, sections: sections ?? undefined };
+    const drawn = { shape, loans: frame.storedLoans(loans, shape) };
     const fields = fieldsOf(readProperties(cursorOn(properties ?? "{}")));
     return { changeset, isOthers: is_others, parts: new Map([[SHAPE, ownKey(drawn)], ...fields]) };
   });
