@@ -25,7 +25,8 @@ test("the README's commands run, and so does the data model's query on their res
   expect(runShell(blocks("README.md", "sh")[1])).toMatch(
     /Imported 9 features.*parcels\/8.*Changeset 2.*Changeset 3.*cadastre is sound.*Wrote 9 features/s,
   );
-  // Twelve inner sides, six of 20 m and six of 30 m, each from both sides.
+  // Twelve inner sides, six of 20 m and six of 30 m, each from both sides. A second layer with the same keys adds none.
+  runShell("topostore import cadastre seeds/parcels.geojson --layer zones");
   expect((await db.rows(blocks("docs/data-model.md", "sql")[0])).reduce((sum, row) => sum + row.sum, 0)).toBe(600);
 });
 
