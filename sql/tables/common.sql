@@ -92,6 +92,32 @@ CREATE TABLE history (
 CREATE INDEX history_changeset_idx ON history (changeset);
 CREATE INDEX history_key_idx ON history (layer, key);
 
+-- Where history ends: the values that the last changeset left each feature with. src/db/checksums.ts defines the checksums.
+CREATE TABLE _feature_values (
+  feature bigint NOT NULL,
+  version integer NOT NULL,
+  layer text NOT NULL,
+  key text NOT NULL,
+  name_checksum bytea NOT NULL,
+  properties_checksum bytea NOT NULL,
+  -- Null until a changeset with history writes the feature, so that a first import stores its properties once.
+  properties jsonb,
+  properties_text text
+);
+
+-- The views, functions and triggers as topostore made them. A dump has none of these rows, since a restore makes its own.
+CREATE TABLE _definition (
+  kind text NOT NULL,
+  -- For a trigger, the name of its table or view.
+  name text NOT NULL,
+  -- The types of a function's arguments, or the name of a trigger.
+  detail text NOT NULL,
+  checksum text NOT NULL,
+  -- For the view of a network, its layer and options.
+  network jsonb,
+  PRIMARY KEY (kind, name, detail)
+);
+
 CREATE TABLE _descent (
   changeset bigint NOT NULL REFERENCES changeset,
   parent text NOT NULL,

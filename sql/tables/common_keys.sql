@@ -4,3 +4,4 @@ ALTER TABLE feature ADD CONSTRAINT feature_layer_key_key UNIQUE (layer, key);
 CREATE INDEX feature_geom_idx ON feature USING gist (geom);
 CREATE INDEX feature_curved_idx ON feature USING gist (curved) WHERE curves IS NOT NULL;
 ALTER TABLE feature ADD CONSTRAINT feature_layer_fkey FOREIGN KEY (layer) REFERENCES layer INITIALLY DEFERRED;
+ALTER TABLE _feature_values ADD CONSTRAINT _feature_values_pkey PRIMARY KEY (feature);

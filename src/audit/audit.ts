@@ -1,7 +1,8 @@
 /** One run of the audit: it finds its scope, inspects that, and keeps the result where it may. */
 import { availableParallelism } from "node:os";
-import { findCrsDefinition, requireDataset } from "../db/catalogue.js";
+import { requireDataset } from "../db/catalogue.js";
 import { changedBoxes } from "../db/changed-boxes.js";
+import { originalDefinition } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
@@ -10,6 +11,7 @@ import { isInDegrees } from "../geometry/crs.js";
 import { invalidArgument, isError, type Problem } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import { isPlanar } from "../profiles/profiles.js";
+import { SCHEMA_CODES } from "./check-schema.js";
 import { inspect } from "./inspect.js";
 import { beginRun, compare, endRun, type Finding, failRun, holdRun, lastState, type Scope } from "./runs.js";
 import { boxTest } from "./tile/tile.js";
@@ -118,7 +120,7 @@ async function examine(
 ): Promise<{ dataset: DatasetRow; kept: Last["open"]; result: Omit<AuditResult, "run"> }> {
   const dataset = await requireDataset(session, name);
   const boxes = await boxesOf(session, dataset, last, options);
-  const { jobs = Math.min(4, availableParallelism()), near = await defaultNear(session, dataset), tileBytes } = options;
+  const { jobs = Math.min(4, availableParallelism()), near = defaultNear(dataset), tileBytes } = options;
   const helpers = database.isEmbedded ? undefined : { database, count: jobs - 1 };
   const { findings, checked } = await inspect(session, dataset, { boxes, near, helpers, tileBytes });
   const isInside = boxTest(boxes ?? []);
@@ -126,7 +128,7 @@ async function examine(
   const wasChecked = ({ code, location, tolerance }: Problem): boolean =>
     !isUnreadable &&
     !(tolerance && near === 0) &&
-    (!boxes || code === "schema-incomplete" || (!!location && isInside(location[0], location[1])));
+    (!boxes || SCHEMA_CODES.includes(code) || (!!location && isInside(location[0], location[1])));
   const kept = compare(
     // An error is marked at one point of what may reach into the box.
     findings.filter(
@@ -167,7 +169,7 @@ async function boxesOf(
   return changedBoxes(session, dataset, !isPlanar(dataset), audited);
 }
 
-async function defaultNear(session: Session, { srid }: DatasetRow): Promise<number> {
-  const definition = await findCrsDefinition(session, srid);
+function defaultNear(dataset: DatasetRow): number {
+  const definition = originalDefinition(dataset);
   return definition && isInDegrees(definition) ? 1e-6 : 0.1;
 }

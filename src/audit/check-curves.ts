@@ -2,7 +2,7 @@
  * Checks all that is derived from the features' curves: their definitions, arcs and sizes, and the same of each edge.
  * Requires: the features are as their seals say, so their sections can be trusted.
  */
-import { findCrsDefinition } from "../db/catalogue.js";
+import { originalDefinition } from "../db/crs-rows.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { type Box, emptyBox, growBox, shapeBox } from "../geometry/box.js";
@@ -82,7 +82,7 @@ export async function* redrawCurves(session: Session, dataset: DatasetRow, boxes
   }
   for (const [table, all] of work) {
     for (let from = 0; from < all.length; from += PAGE) {
-      const book = new CurveBook(await findCrsDefinition(session, dataset.srid), dataset);
+      const book = new CurveBook(originalDefinition(dataset), dataset);
       yield* await redrawPage(session, book, table, all.slice(from, from + PAGE));
     }
   }

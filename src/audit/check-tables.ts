@@ -1,4 +1,5 @@
 /** The checks that no tile can make, because they are about rows that are missing, or about history. */
+import pg from "pg";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import type { Code } from "../problems/codes.js";
@@ -7,21 +8,21 @@ import { layoutOf } from "../profiles/profiles.js";
 import { STRAY } from "./tiling.js";
 
 /** Each query gives a subject, a message, and a geometry or null. */
-type Check = [code: Code, query: string];
+export type Check = [code: Code, query: string];
 
 const NAME = "layer || '/' || key";
 const NOWHERE = "NULL::geometry";
 const geometryOf = (table: string, id: string): string => `(SELECT geom FROM ${table} WHERE id = ${id} LIMIT 1)`;
 const lacks = (table: string, id: string): string => `NOT EXISTS (SELECT FROM ${table} known WHERE known.id = ${id})`;
 
-const LATEST = "SELECT DISTINCT ON (feature) * FROM history ORDER BY feature, changeset DESC";
-const LOADED = "coalesce((SELECT loaded FROM changeset WHERE id = 1), 0)";
+export const LATEST = "SELECT DISTINCT ON (feature) * FROM history ORDER BY feature, changeset DESC";
+export const LOADED = "coalesce((SELECT loaded FROM changeset WHERE id = 1), 0)";
 
 /** The features that history says there are, and that are not. */
 export const LOST_FEATURES = `
-  SELECT id, h.layer, h.key, h.version FROM (
+  SELECT id, coalesce(h.layer, kept.layer) AS layer, coalesce(h.key, kept.key) AS key, coalesce(h.version, kept.version) AS version FROM (
     SELECT generate_series(1, ${LOADED}) UNION ALL SELECT DISTINCT feature FROM history WHERE feature > ${LOADED}) issued (id)
-  LEFT JOIN (${LATEST}) h ON h.feature = issued.id
+  LEFT JOIN (${LATEST}) h ON h.feature = issued.id LEFT JOIN _feature_values kept ON kept.feature = issued.id
   WHERE (h.change IS NULL OR (h.change <> 'deleted' AND h.layer IS NOT NULL)) AND ${lacks("feature", "issued.id")}`;
 
 const counter = (dataset: DatasetRow, table: "node" | "edge" | "face" | "solid" | "feature"): Check => [
@@ -29,7 +30,7 @@ const counter = (dataset: DatasetRow, table: "node" | "edge" | "face" | "solid" 
   `SELECT 'counter:${table}', '${table} ' || max(id) || ' has an id that was never given out', ${NOWHERE} FROM ${table} HAVING max(id) > ${dataset[`last_${table}`]}`,
 ];
 
-const commonChecks = (dataset: DatasetRow): Check[] => [
+const commonChecks = (dataset: DatasetRow, alteredViews: string[]): Check[] => [
   [
     "duplicate-id",
     `SELECT ${NAME}, ${NAME} || ' has the id of another feature', geom FROM feature WHERE id IN (SELECT id FROM feature GROUP BY id HAVING count(*) > 1)`,
@@ -42,7 +43,8 @@ const commonChecks = (dataset: DatasetRow): Check[] => [
     "layer-missing",
     `SELECT 'layer:' || name, 'layer ' || name || ' has the column ' || attname || ' in its view, but no such field', ${NOWHERE}
      FROM layer JOIN pg_attribute ON attrelid = to_regclass('layer_' || name) AND attnum > 4
-     WHERE NOT EXISTS (SELECT FROM field WHERE field.layer = layer.name AND column_name = attname)`,
+     WHERE 'layer_' || name <> ALL (ARRAY[${alteredViews.map(pg.escapeLiteral).join()}]::text[])
+       AND NOT EXISTS (SELECT FROM field WHERE field.layer = layer.name AND column_name = attname)`,
   ],
   [
     "history-differs",
@@ -134,14 +136,22 @@ const DERIVED: Check = [
      WHERE member IS NULL OR id IS NULL) odd, concat(layer, '/', key) name`,
 ];
 
-export function checkTables(session: Session, dataset: DatasetRow): Promise<Problem[]> {
+/** The columns of `alteredViews` say nothing about the fields of their layers. */
+export function checkTables(session: Session, dataset: DatasetRow, alteredViews: string[]): Promise<Problem[]> {
   const own = { free: [], free3d: [], planar: planarChecks(dataset), solid: solidChecks(dataset) }[layoutOf(dataset)];
-  return run(session, [...own, ...commonChecks(dataset), LOST]);
+  return runChecks(session, [...own, ...commonChecks(dataset, alteredViews), LOST]);
 }
 
-export const checkDerived = (session: Session): Promise<Problem[]> => run(session, [DERIVED]);
+export const checkDerived = (session: Session): Promise<Problem[]> => runChecks(session, [DERIVED]);
 
-async function run(session: Session, checks: Check[]): Promise<Problem[]> {
+const HINTS: Partial<Record<Code, string>> = {
+  "properties-altered":
+    '"topostore repair" restores them if it has a copy, and with --guess accepts them as a new version.',
+  "derived-layer-differs": 'Drop the derived layer with "topostore dissolve --drop", and dissolve again.',
+};
+
+/** `shared` is a WITH clause for all of the checks. */
+export async function runChecks(session: Session, checks: Check[], shared = ""): Promise<Problem[]> {
   const queries = checks.map(
     (
       [code, query],
@@ -150,9 +160,13 @@ async function run(session: Session, checks: Check[]): Promise<Problem[]> {
       FROM (${query}) q (subject, message, geom))`,
   );
   const rows = await session.rows<{ code: Code; subject: string; message: string; at: [number, number] | null }>(
-    `SELECT * FROM (${queries.join(" UNION ALL ")}) found ORDER BY n, subject`,
+    `${shared} SELECT * FROM (${queries.join(" UNION ALL ")}) found ORDER BY n, subject`,
   );
   return rows.map(({ code, subject, message, at }) =>
-    problem(code, message, { subjects: [subject], location: at?.every(Number.isFinite) ? at : undefined }),
+    problem(code, message, {
+      subjects: [subject],
+      hint: HINTS[code],
+      location: at?.every(Number.isFinite) ? at : undefined,
+    }),
   );
 }

@@ -19,7 +19,7 @@ export function collate(findings: Problem[], excused: Box[]): Problem[] {
   }
   const all = [...byCause.values()];
   const hasCause = all.some(
-    (finding) => isError(finding) && !ECHOES.includes(finding.code) && finding.code !== "schema-incomplete",
+    (finding) => isError(finding) && !ECHOES.includes(finding.code) && finding.code !== "properties-altered",
   );
   const blamed = new Set(all.flatMap(({ code, subjects }) => (code === "link-broken" ? subjects[0] : [])));
   const lacksDirections = all.some(({ code }) => code === "directed-edge-missing");

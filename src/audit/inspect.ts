@@ -1,10 +1,11 @@
 /** Checks a dataset from its rows alone, on one snapshot. */
 import { requireLayers } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
+import { isRoutine } from "../db/definitions/faults.js";
 import { isDatabaseError } from "../db/errors.js";
-import { describeFixture, type Fixture, findMissingFixtures } from "../db/fixtures.js";
+import { describeFixture } from "../db/fixtures.js";
 import type { Session } from "../db/session.js";
-import { type DatasetRow, schemaOf } from "../db/tables.js";
+import type { DatasetRow } from "../db/tables.js";
 import type { Box } from "../geometry/box.js";
 import { CODES } from "../problems/codes.js";
 import { isError, type Problem, problem } from "../problems/problem.js";
@@ -13,7 +14,9 @@ import { isPlanar, layoutOf } from "../profiles/profiles.js";
 import { findHeightClashes } from "../rules/heights.js";
 import { absentLayers, describeViolations, findViolations, impliedRules, mayHaveRules } from "../rules/violations.js";
 import { checkCurves } from "./check-curves.js";
+import { describeSchemaFaults, findSchemaFaults, type SchemaFaults } from "./check-schema.js";
 import { checkDerived, checkTables } from "./check-tables.js";
+import { checkValues, VALUE_CODES } from "./check-values.js";
 import { collate } from "./collate.js";
 import { Lanes, SETTINGS } from "./lanes.js";
 import { inspectionOf } from "./scope.js";
@@ -50,11 +53,11 @@ export async function inspect(session: Session, dataset: DatasetRow, how: Inspec
   });
   try {
     await session.run(SETTINGS);
-    const missing = await findMissingFixtures(session, schemaOf(dataset.name), layoutOf(dataset));
-    const tables = missing.filter(({ kind }) => kind === "table").map(describeFixture);
+    const faults = await findSchemaFaults(session, dataset);
+    const tables = faults.missing.filter(({ kind }) => kind === "table").map(describeFixture);
     return tables.length > 0
       ? damaged(`it lacks ${listSome(tables)}`)
-      : await inspectRows(session, dataset, how, missing);
+      : await inspectRows(session, dataset, how, faults);
   } catch (error) {
     const cause = error instanceof Error && !isDatabaseError(error) ? error.cause : error;
     if (!isDatabaseError(cause) || !DAMAGED_TABLE.test(cause.code ?? "")) throw error;
@@ -66,16 +69,18 @@ async function inspectRows(
   session: Session,
   dataset: DatasetRow,
   how: Inspecting,
-  missing: Fixture[],
+  faults: SchemaFaults,
 ): Promise<Inspected> {
   const { boxes, near, helpers, tileBytes = TILE_BYTES } = how;
   const isFree = !isPlanar(dataset);
-  const hasRoutines = !missing.some(({ kind }) => kind === "function" || kind === "view");
-  const hasIndexes = !missing.some(({ kind }) => kind === "index" || kind === "primary key");
+  const hasRoutines = !faults.definitions.some(isRoutine);
+  const alteredViews = faults.definitions.flatMap(({ kind, name }) => (kind === "view" ? name : []));
+  const hasIndexes = !faults.missing.some(({ kind }) => kind === "index" || kind === "primary key");
   const fetching = { dataset, near, canMeasure: hasRoutines, hasIndexes };
   let general: Problem[] = [];
   const first = async (): Promise<void> => {
-    if (!boxes) general = await checkTables(session, dataset);
+    if (!boxes) general = await checkTables(session, dataset, alteredViews);
+    general = general.concat(await checkValues(session, boxes));
   };
   const plans = await planTiles(session, isFree, boxes, tileBytes);
   const tiles = await new Lanes(plans, fetching).run(session, first, helpers);
@@ -88,21 +93,18 @@ async function inspectRows(
     [...tiles.flatMap((tile) => tile.findings), ...general],
     tiles.flatMap((tile) => tile.excused),
   );
+  const toGeometry = damage.filter(({ code }) => CODES[code].kind === "finding" && !VALUE_CODES.includes(code));
   // Derived layers and rules are decided from the primitives, and would only echo damage to those.
-  const isIntact =
-    hasRoutines &&
-    (isSolid || !isFree) &&
-    !damage.some(({ code }) => CODES[code].kind === "finding" && code !== "history-differs");
-  const areSealed = damage.every(
-    ({ code }) => CODES[code].kind !== "finding" || ["history-differs", "border-differs"].includes(code),
-  );
+  const isIntact = hasRoutines && (isSolid || !isFree) && toGeometry.length === 0;
+  const areSealed = toGeometry.every(({ code }) => code === "border-differs");
+  const hasTrueGroups = !damage.some(({ code }) => code === "properties-altered");
   const findings = [
-    ...describeMissing(missing),
+    ...describeSchemaFaults(faults, dataset),
     ...damage,
     ...(areSealed
       ? [...(await checkCurves(session, dataset, boxes)), ...(await checkHeights(session, dataset, boxes))]
       : []),
-    ...(isIntact ? await checkLayers(session, dataset, boxes) : []),
+    ...(isIntact ? await checkLayers(session, dataset, boxes, hasTrueGroups) : []),
   ];
   const total = (kind: keyof typeof NOTHING): number => tiles.reduce((sum, { checked }) => sum + checked[kind], 0);
   return {
@@ -119,8 +121,14 @@ async function checkHeights(session: Session, dataset: DatasetRow, boxes: Box[] 
   return findHeightClashes(session, dataset, near ? near.map(({ id }) => id) : undefined);
 }
 
-async function checkLayers(session: Session, dataset: DatasetRow, boxes: Box[] | undefined): Promise<Problem[]> {
-  const derived = boxes || !isPlanar(dataset) ? [] : await checkDerived(session);
+/** A derived layer groups features by a property, and would echo one that was altered. */
+async function checkLayers(
+  session: Session,
+  dataset: DatasetRow,
+  boxes: Box[] | undefined,
+  hasTrueGroups: boolean,
+): Promise<Problem[]> {
+  const derived = boxes || !hasTrueGroups || !isPlanar(dataset) ? [] : await checkDerived(session);
   if (!mayHaveRules(dataset)) return derived;
   const violations = await findViolations(session, {
     implied: impliedRules(dataset),
@@ -135,15 +143,4 @@ async function checkLayers(session: Session, dataset: DatasetRow, boxes: Box[] |
     ...derived,
     ...(await describeViolations(session, dataset, violations)),
   ];
-}
-
-/** One dropped thing takes others with it, so there is one finding for each kind. */
-function describeMissing(missing: Fixture[]): Problem[] {
-  return [...new Set(missing.map(({ kind }) => kind))].map((kind) => {
-    const alike = missing.filter((fixture) => fixture.kind === kind);
-    return problem("schema-incomplete", `the dataset lacks ${listSome(alike.map(describeFixture), 5)}`, {
-      subjects: [...new Set(alike.map(({ name }) => `${kind.replaceAll(" ", "-")}:${name}`))].slice(0, 12),
-      hint: '"topostore repair --apply" puts back what is missing or switched off.',
-    });
-  });
 }

@@ -9,10 +9,9 @@ import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { writeOutput } from "../formats/output-file.js";
 import type { Chunks } from "../formats/target.js";
-import { crsOfSrid } from "../store/crs.js";
-import { tableNames } from "../store/schema.js";
+import { originalCrs } from "../store/crs.js";
 import { type Column, columnsOf } from "./columns.js";
-import { type Block, DUMP_FORMAT, type DumpHeader, writeDump } from "./format.js";
+import { type Block, DUMP_FORMAT, type DumpHeader, dumpedTables, writeDump } from "./format.js";
 import { listNetworks } from "./networks.js";
 
 const BLOCK_BYTES = 2 ** 22;
@@ -41,12 +40,12 @@ export function dumpDataset(
 async function* contents(session: Session, dataset: DatasetRow): Chunks {
   await session.run("SET LOCAL DateStyle = ISO; SET LOCAL extra_float_digits = 1");
   const tables = new Map<string, Column[]>();
-  for (const table of tableNames(dataset)) tables.set(table, await columnsOf(session, table));
+  for (const table of dumpedTables(dataset)) tables.set(table, await columnsOf(session, table));
   const header: DumpHeader = {
     format: DUMP_FORMAT,
     version: newestVersion(),
     dataset,
-    crs: (await crsOfSrid(session, dataset.srid)).label,
+    crs: (await originalCrs(session, dataset)).label,
     networks: await listNetworks(session),
     tables: Object.fromEntries([...tables].map(([table, columns]) => [table, columns.map(({ name }) => name)])),
   };

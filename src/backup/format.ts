@@ -2,12 +2,17 @@
 import type { DatasetRow } from "../db/tables.js";
 import { type InputFile, readBytes, truncated } from "../formats/input-file.js";
 import type { Crs } from "../store/crs.js";
+import { tableNames } from "../store/schema.js";
 import type { Network } from "./networks.js";
 
 export const DUMP_FORMAT = "topostore dump";
 
 const MAX_LINE_BYTES = 2 ** 20;
 const MAX_BLOCK_BYTES = 2 ** 30;
+
+/** A restore makes views and functions of its own, and records those. */
+export const dumpedTables = (dataset: DatasetRow): string[] =>
+  tableNames(dataset).filter((table) => table !== "_definition");
 
 export interface DumpHeader {
   format: string;

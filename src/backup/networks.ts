@@ -1,5 +1,5 @@
-/** The views of networks. Each has its options as its comment, so that a dump can carry it without carrying SQL. */
-import pg from "pg";
+/** The views of networks. Their options are recorded, so that a dump and a repair can make them again without stored SQL. */
+import { recordView } from "../db/definitions/record.js";
 import type { Session } from "../db/session.js";
 import type { NetworkOptions } from "../relations/routes/options.js";
 import { networkQuery } from "../relations/routes/view.js";
@@ -16,14 +16,16 @@ export interface Network {
 export async function saveNetwork(session: Session, network: Network): Promise<string> {
   const view = `network_${checkName(network.name, "network")}`;
   await saveView(session, view, networkQuery(network.layer, network.options));
-  await session.run(`COMMENT ON VIEW ${view} IS ${pg.escapeLiteral(JSON.stringify(network))}`);
+  await recordView(session, view, network);
   return view;
 }
 
-export async function listNetworks(session: Session): Promise<Network[]> {
-  const rows = await session.rows<{ comment: string }>(`
-    SELECT obj_description(oid, 'pg_class') AS comment FROM pg_class
-    WHERE relnamespace = current_schema()::regnamespace AND relname LIKE 'network\\_%' AND obj_description(oid, 'pg_class') LIKE '{"name":%'
-    ORDER BY relname`);
-  return rows.map(({ comment }) => JSON.parse(comment));
+/** `DROP VIEW` removes a network and leaves its record. With `alsoDropped`, those are listed too. */
+export async function listNetworks(session: Session, alsoDropped = false): Promise<Network[]> {
+  const rows = await session.rows<{ network: string }>(
+    `SELECT network::text FROM _definition WHERE kind = 'view' AND network IS NOT NULL
+       AND ($1 OR to_regclass(format('%I.%I', current_schema(), name)) IS NOT NULL) ORDER BY name`,
+    [alsoDropped],
+  );
+  return rows.map(({ network }) => JSON.parse(network));
 }

@@ -14,10 +14,10 @@ import { isSpatial, storageOf } from "../profiles/profiles.js";
 import { crsOfLabel, LOCAL } from "../store/crs.js";
 import { addDataset, lockName } from "../store/datasets.js";
 import { analyze } from "../store/import/load.js";
-import { createViews } from "../store/layers.js";
+import { createView, readLayers } from "../store/layers.js";
 import { addKeys, tableNames } from "../store/schema.js";
 import { checkOptions, newSettings, optionsOf } from "../store/settings.js";
-import { DumpReader, isDump } from "./format.js";
+import { DumpReader, dumpedTables, isDump } from "./format.js";
 import { saveNetwork } from "./networks.js";
 import { contentsOf } from "./upgrade.js";
 
@@ -63,7 +63,7 @@ async function load(session: Session, name: string, file: InputFile, migrations:
   const dataset = await addDataset(session, name, newSettings(crs, optionsOf(old)));
   const isStructured = storageOf(dataset) === "structured";
   if (isStructured) await session.run(`DELETE FROM ${isSpatial(dataset) ? "solid" : "face"}`);
-  const foreign = contents.tables.find((table) => !tableNames(dataset).includes(table));
+  const foreign = contents.tables.find((table) => !dumpedTables(dataset).includes(table));
   if (foreign !== undefined) throw new SyntaxError(`"${foreign}" is not one of a dataset's tables`);
   await contents.load();
   if (dataset.z !== "none") await labelShapes(session, dataset);
@@ -76,7 +76,7 @@ async function load(session: Session, name: string, file: InputFile, migrations:
     .execute();
   for (const table of isStructured ? ["_audit_attempt", "rule_exception"] : ["_audit_attempt"])
     await session.run(`SELECT setval(pg_get_serial_sequence('${table}', 'id'), max(id)) FROM ${table}`);
-  await createViews(session);
+  for (const layer of await readLayers(session)) await createView(session, layer);
   for (const network of networks) await saveNetwork(session, network);
   await analyze(session, dataset);
 }

@@ -4,6 +4,7 @@ import { sql } from "kysely";
 import { type CrsDefinition, parseCrs } from "../geometry/crs.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
+import { findCrsRow } from "./crs-rows.js";
 import type { Session } from "./session.js";
 import type { DatasetRow, LayerRow } from "./tables.js";
 
@@ -70,10 +71,6 @@ export function parseReference(reference: string): { layer: string; key: string 
 
 /** Undefined for local coordinates, and for a system that is gone or cannot be read. */
 export async function findCrsDefinition(session: Session, srid: number): Promise<CrsDefinition | undefined> {
-  const system = await session.db
-    .selectFrom("spatial_ref_sys")
-    .select(["srtext", "proj4text"])
-    .where("srid", "=", srid)
-    .executeTakeFirst();
+  const system = await findCrsRow(session, srid);
   return parseCrs(system?.srtext ?? "", system?.proj4text);
 }

@@ -146,7 +146,8 @@ export class Database {
     });
   }
 
-  private writeSettings(dataset: string | undefined): string {
+  /** As `settings`, and the guards let the transaction pass. */
+  writeSettings(dataset: string | undefined): string {
     return `${this.settings(dataset)} SET LOCAL topostore.writing = ${pg.escapeLiteral(dataset === undefined ? "topostore" : schemaOf(dataset))};`;
   }
 

@@ -1,24 +1,14 @@
-/** What guards a dataset's tables, as the files in sql/ declare it, and which of that a dataset lacks. */
-import { declaredIn, keyStatements, LAYOUTS, type Layout, routineScript, tableScript } from "./scripts.js";
+/** A dataset's tables, constraints and indexes, as the files in sql/tables declare them, and which of those it lacks. */
+import { keyStatements, LAYOUTS, type Layout, tableScript } from "./scripts.js";
 import type { Session } from "./session.js";
 
 export interface Fixture {
-  kind:
-    | "table"
-    | "primary key"
-    | "unique key"
-    | "foreign key"
-    | "check"
-    | "not-null constraint"
-    | "index"
-    | "guard"
-    | "view"
-    | "function";
-  /** The table, view or function. */
+  kind: "table" | "primary key" | "unique key" | "foreign key" | "check" | "not-null constraint" | "index";
+  /** The table. */
   name: string;
   /** With commas between them. */
   columns?: string;
-  /** What makes it, unless it comes with the routines. */
+  /** What makes it, unless it is a table. */
   statement?: string;
 }
 
@@ -50,7 +40,6 @@ function declare(layout: Layout): Fixture[] {
   const script = parts.map(tableScript).join("\n");
   const tables = [...script.matchAll(/^CREATE TABLE (\w+) \((.*?)^\);/gms)].flatMap(([, name, body]): Fixture[] => [
     { kind: "table", name },
-    { kind: "guard", name },
     ...body.split("\n").flatMap((line) => lineFixtures(name, line.replace(/--.*|,$/g, "").trim())),
   ]);
   const keys = [...parts.flatMap(keyStatements), ...(script.match(/^CREATE INDEX.*/gm) ?? [])].flatMap(
@@ -61,17 +50,14 @@ function declare(layout: Layout): Fixture[] {
         : keyFixtures(statement.split(" ")[2], statement, statement);
     },
   );
-  const routines = declaredIn(routineScript(layout)).map(
-    ({ kind, name }): Fixture => ({ kind: kind === "VIEW" ? "view" : "function", name }),
-  );
-  return [...tables, ...keys, ...routines];
+  return [...tables, ...keys];
 }
 
 const declared = new Map<string, Fixture[]>();
 
 /** Constraints and indexes go by their columns, whatever they are called. One that is switched off does not count. */
 const PRESENT = `
-  WITH own AS MATERIALIZED (SELECT oid, relname, relkind FROM pg_class WHERE relname = ANY ($2) AND relnamespace = to_regnamespace($1) AND relkind IN ('r', 'v')),
+  WITH own AS MATERIALIZED (SELECT oid, relname FROM pg_class WHERE relname = ANY ($2) AND relnamespace = to_regnamespace($1) AND relkind = 'r'),
   keyed (kind, oid, name, numbers) AS (
     SELECT CASE contype WHEN 'p' THEN 'primary key' WHEN 'u' THEN 'unique key' WHEN 'f' THEN 'foreign key' END, own.oid, relname, conkey
     FROM own JOIN pg_constraint c ON conrelid = own.oid
@@ -81,31 +67,19 @@ const PRESENT = `
     UNION ALL SELECT 'not-null constraint', oid, relname, ARRAY[attnum] FROM own JOIN pg_attribute ON attrelid = oid WHERE attnotnull AND attnum > 0)
   SELECT kind || ' ' || name || ' ' || array_to_string(ARRAY(
     SELECT (SELECT attname FROM pg_attribute WHERE (attrelid, attnum) = (oid, n)) FROM unnest(numbers) n), ', ') AS label FROM keyed
-  UNION ALL SELECT CASE relkind WHEN 'r' THEN 'table ' ELSE 'view ' END || relname FROM own
-  UNION ALL SELECT 'guard ' || relname FROM own JOIN pg_trigger ON tgrelid = own.oid WHERE tgname = 'guard' AND tgenabled IN ('O', 'A')
-  UNION ALL SELECT 'function ' || proname FROM pg_proc WHERE proname = ANY ($2) AND pronamespace = to_regnamespace($1)`;
+  UNION ALL SELECT 'table ' || relname FROM own`;
 
-/** Of a table or a view that is missing, nothing else is listed. */
+/** Of a table that is missing, nothing else is listed. */
 export async function findMissingFixtures(session: Session, schema: string, layout: Layout): Promise<Fixture[]> {
   const fixtures = declared.get(layout) ?? declare(layout);
   declared.set(layout, fixtures);
-  const [{ hasLayers }] = await session.rows<{ hasLayers: boolean }>(
-    `SELECT to_regclass($1 || '.layer') IS NOT NULL AS "hasLayers"`,
-    [schema],
-  );
-  const layers = hasLayers ? await session.rows<{ name: string }>("SELECT 'layer_' || name AS name FROM layer") : [];
-  const views = layers.flatMap(({ name }): Fixture[] => [
-    { kind: "view", name },
-    { kind: "guard", name },
-  ]);
-  const names = [...new Set([...fixtures, ...views].map(({ name }) => name))];
+  const names = [...new Set(fixtures.map(({ name }) => name))];
   const present = new Set((await session.rows<{ label: string }>(PRESENT, [schema, names])).map(({ label }) => label));
-  return [...fixtures, ...views].filter(({ kind, name, columns }) => {
-    const hasOwner =
-      ["table", "view", "function"].includes(kind) || present.has(`table ${name}`) || present.has(`view ${name}`);
+  return fixtures.filter(({ kind, name, columns }) => {
+    const hasOwner = kind === "table" || present.has(`table ${name}`);
     return hasOwner && !present.has(`${kind} ${name} ${columns ?? ""}`.trim());
   });
 }
 
 export const describeFixture = ({ kind, name, columns }: Fixture): string =>
-  columns ? `the ${kind} on ${name} (${columns})` : kind === "guard" ? `the guard on ${name}` : `the ${kind} ${name}`;
+  columns ? `the ${kind} on ${name} (${columns})` : `the ${kind} ${name}`;

@@ -11,6 +11,8 @@ const TYPES: pg.CustomTypesConfig = {
 /** One connection, for as long as one transaction lasts. */
 export class Session {
   private builder: Kysely<Tables> | undefined;
+  /** Names each savepoint, since an inner attempt that throws leaves its own behind. */
+  private attempts = 0;
 
   constructor(readonly client: pg.ClientBase) {}
 
@@ -31,6 +33,21 @@ export class Session {
   async ask(script: string): Promise<string> {
     const results: pg.QueryResult[] = [await this.client.query(script)].flat();
     return results.at(-1)?.rows[0]?.reply;
+  }
+
+  /** Runs work in a savepoint. An error that `isExpected` undoes the work, and is returned. */
+  async attempt(work: () => Promise<void>, isExpected: (error: unknown) => boolean): Promise<Error | undefined> {
+    const savepoint = `attempt_${++this.attempts}`;
+    await this.run(`SAVEPOINT ${savepoint}`);
+    try {
+      await work();
+      await this.run(`RELEASE ${savepoint}`);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof Error) || !isExpected(error)) throw error;
+      await this.run(`ROLLBACK TO ${savepoint}; RELEASE ${savepoint}`);
+      return error;
+    }
   }
 
   async rows<Row>(text: string, values: unknown[] = []): Promise<Row[]> {

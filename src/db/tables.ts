@@ -1,6 +1,14 @@
 /** The tables as kysely sees them. Those without a schema are found in the dataset's, by the search path. */
 import type { Generated } from "kysely";
 
+export interface CrsRow {
+  srid: number;
+  auth_name: string | null;
+  auth_srid: number | null;
+  srtext: string | null;
+  proj4text: string | null;
+}
+
 export interface DatasetRow {
   name: string;
   profile: string;
@@ -13,6 +21,8 @@ export interface DatasetRow {
   planarity: number;
   cover: string[];
   extent: string | null;
+  /** Its row of `spatial_ref_sys` when it was created. Null for local coordinates, and if the row was gone before it could be kept. */
+  crs_row: CrsRow | null;
   changeset: number;
   last_node: number;
   last_edge: number;
@@ -54,13 +64,7 @@ export interface RuleRow {
 
 export interface Tables {
   "topostore.dataset": Omit<DatasetRow, Counter> & Record<Counter, Generated<number>>;
-  spatial_ref_sys: {
-    srid: number;
-    auth_name: string | null;
-    auth_srid: number | null;
-    srtext: string | null;
-    proj4text: string | null;
-  };
+  spatial_ref_sys: CrsRow;
   node: { id: number };
   edge: { id: number };
   face: { id: number };

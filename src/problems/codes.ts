@@ -97,7 +97,12 @@ export const CODES = {
     "DGIWG-100 C18",
   ),
   "derived-layer": refusal("A derived layer follows its source, and cannot be edited in this way."),
-  "cannot-repair": refusal("Repair would have to guess, and has changed nothing there."),
+  "cannot-repair": refusal(
+    "Repair would have to guess, or to break something of yours, and has changed nothing there.",
+  ),
+  "needs-repair": refusal(
+    "The changeset would build on damage, such as a feature that was changed outside of any changeset.",
+  ),
   "layer-exists": refusal("The dataset has a layer of this name already."),
   "no-route": refusal("No open way leads from the start to the destination."),
   "lock-timeout": refusal("Another writer held the dataset for longer than the time limit."),
@@ -170,6 +175,8 @@ export const CODES = {
 
   "table-damaged": finding("A table or a column of the dataset is missing, or has the wrong type."),
   "schema-incomplete": finding("A constraint, an index, a guard, a view or a function is missing or switched off."),
+  "schema-altered": finding("A view, a function or a trigger is not as topostore made it."),
+  "crs-altered": finding("The dataset's row of `spatial_ref_sys` is gone, or that of its custom system was changed."),
   "duplicate-id": finding("Two rows of a table have one id.", "DGIWG-100 C23"),
   "geometry-malformed": finding(
     "A primitive's geometry is missing, empty, not finite or of the wrong type.",
@@ -214,7 +221,11 @@ export const CODES = {
   "line-not-chained": finding("The edges of a line feature do not follow one another.", "DGIWG-113 Annex G"),
   "feature-geometry-differs": finding("A feature's geometry is not the union of its primitives.", "DGIWG-113 Annex G"),
   "geometry-altered": finding("A feature's geometry was changed outside of any changeset.", "topostore history"),
-  "history-differs": finding("History has other features, versions or changesets than there are.", "topostore history"),
+  "properties-altered": finding("A feature's properties were changed outside of any changeset.", "topostore history"),
+  "history-differs": finding(
+    "History has other features, keys, layers, versions or changesets than there are.",
+    "topostore history",
+  ),
   "border-differs": finding("What is stored for `adjacency` is not what the edges give.", "DGIWG-113 Annex G"),
   "curve-differs": finding(
     "The curve that is stored for an edge or a feature is not the one that its line follows.",

@@ -1,29 +1,37 @@
 /** Rebuilds what can be derived from what is intact. It has the whole dataset in memory, as an import does. */
+import { SCHEMA_CODES } from "../audit/check-schema.js";
 import { LOST_FEATURES } from "../audit/check-tables.js";
-import { type Inspected, inspect } from "../audit/inspect.js";
-import { findCrsDefinition, requireDataset } from "../db/catalogue.js";
+import { VALUE_CODES } from "../audit/check-values.js";
+import { inspect } from "../audit/inspect.js";
+import { requireDataset } from "../db/catalogue.js";
+import { originalDefinition } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
-import { describeFixture, type Fixture, findMissingFixtures } from "../db/fixtures.js";
+import { describeFixture } from "../db/fixtures.js";
 import type { Session } from "../db/session.js";
-import { type DatasetRow, schemaOf } from "../db/tables.js";
+import type { DatasetRow } from "../db/tables.js";
 import { CurveBook } from "../geometry/curves/curve-book.js";
 import type { Position } from "../geometry/shape.js";
 import { CODES } from "../problems/codes.js";
 import { isError, type Problem } from "../problems/problem.js";
 import { isPlanar, layoutOf } from "../profiles/profiles.js";
 import { noteColumns } from "../store/author.js";
-import { crsOfSrid } from "../store/crs.js";
+import { originalCrs } from "../store/crs.js";
 import { lockDataset } from "../store/datasets.js";
+import { referenceTo } from "../store/names.js";
 import { tableNames } from "../store/schema.js";
 import { findClashes, rebuildSpace } from "../store/space/update.js";
 import { type Lost, type Mend, type Plan, Planner } from "./plan.js";
+import { planSchema, restoreSchema } from "./schema.js";
 import { readStock } from "./stock.js";
+import { describeValueMend, planValues, type ValueMend, writeValues } from "./values.js";
 import {
+  type Mended,
   raiseCounters,
   restoreCurves,
   restoreKeys,
-  restoreRoutines,
   writeBorders,
+  writeHistory,
+  writeLosses,
   writeRows,
   writeShapes,
 } from "./write.js";
@@ -31,7 +39,7 @@ import {
 export interface RepairOptions {
   /** Without it, nothing is written. */
   apply?: boolean;
-  /** Where a feature's true geometry cannot be told, takes that of its primitives. A missing feature counts as deleted. */
+  /** Where a feature's true geometry cannot be told, takes that of its primitives, and where its true values cannot, those that it has. A missing feature counts as deleted. */
   guess?: boolean;
   author?: string;
   message?: string;
@@ -55,78 +63,114 @@ export interface RepairResult {
   unrepaired: Problem[];
 }
 
-interface Diagnosis extends Plan {
+/** What is to be done to geometry, primitives and counters. */
+interface RowPlan extends Plan {
+  /** The findings that the plan answers. */
   damage: Problem[];
-  missing: Fixture[];
   lost: Lost[];
   /** Whether the complex of a 3D dataset is to be built again. */
   rebuilds?: boolean;
   steps: RepairStep[];
 }
 
-const damageIn = ({ findings }: Inspected): Problem[] =>
-  findings.filter((finding) => isError(finding) && CODES[finding.code].kind === "finding");
+const NO_ROWS: RowPlan = { damage: [], lost: [], steps: [], mends: [], frozen: [], doubts: [] };
 
-export function repairDataset(database: Database, name: string, options: RepairOptions): Promise<RepairResult> {
-  const outcome = (changeset: number | null, steps: RepairStep[], unrepaired: Problem[]): RepairResult => ({
-    dataset: name,
-    changeset,
-    ok: unrepaired.length === 0,
-    steps,
-    unrepaired,
-  });
-  const work = async (session: Session): Promise<RepairResult> => {
-    const dataset = await (options.apply
-      ? lockDataset(session, name, options.lockTimeout)
-      : requireDataset(session, name));
-    const diagnosis = await diagnose(session, dataset, options.guess ?? false);
-    const { steps, doubts, damage } = diagnosis;
-    if (steps.length === 0) return outcome(null, steps, [...doubts, ...damage]);
-    if (!options.apply)
-      return outcome(null, steps, [...doubts, ...damage.filter((finding) => isBeyondRepair(finding, diagnosis))]);
-    const next = { ...dataset, changeset: dataset.changeset + 1 };
-    const failed = await carryOut(session, next, diagnosis, options);
-    const left = damageIn(await inspect(session, await requireDataset(session, name), { near: 0 }));
-    return outcome(next.changeset, steps, [...doubts, ...failed, ...left]);
-  };
-  return options.apply ? database.write(name, work) : database.read(name, work);
+async function findDamage(session: Session, dataset: DatasetRow): Promise<Problem[]> {
+  await session.run("SAVEPOINT diagnosis");
+  const { findings } = await inspect(session, dataset, { near: 0 });
+  await session.run("ROLLBACK TO diagnosis");
+  return findings.filter((finding) => isError(finding) && CODES[finding.code].kind === "finding");
+}
+
+export async function repairDataset(database: Database, name: string, options: RepairOptions): Promise<RepairResult> {
+  const { changeset, steps, unrepaired } = await (options.apply
+    ? database.write(name, async (session) =>
+        repair(session, await lockDataset(session, name, options.lockTimeout), options),
+      )
+    : database.read(name, async (session) => repair(session, await requireDataset(session, name), options)));
+  return { dataset: name, changeset, ok: unrepaired.length === 0, steps, unrepaired };
+}
+
+type Outcome = Pick<RepairResult, "changeset" | "steps" | "unrepaired">;
+
+async function repair(session: Session, found: DatasetRow, options: RepairOptions): Promise<Outcome> {
+  const { apply, guess = false } = options;
+  const unchanged = (unrepaired: Problem[]): Outcome => ({ changeset: null, steps: [], unrepaired });
+  const first = await findDamage(session, found);
+  if (first.length === 0 || first.some(({ code }) => code === "table-damaged")) return unchanged(first);
+  const schema = await planSchema(session, found);
+  const restores = apply && schema.actions.length > 0;
+  const obstacle = schema.obstacle ?? (restores ? await restoreSchema(session, found, schema) : undefined);
+  if (obstacle) return unchanged([obstacle, ...first]);
+  const dataset = await requireDataset(session, found.name);
+  // While a function is wrong, the audit passes over all that needs it.
+  const damage = restores ? await findDamage(session, dataset) : first;
+  const values = await planValues(session, guess);
+  const ofValues = new Set([
+    ...values.mends.map(({ feature }) => referenceTo(feature.name)),
+    ...values.doubts.map(({ subjects }) => subjects[0]),
+  ]);
+  const isOfValues = ({ code, subjects }: Problem): boolean => VALUE_CODES.includes(code) && ofValues.has(subjects[0]);
+  const ofRows = damage.filter((finding) => !SCHEMA_CODES.includes(finding.code) && !isOfValues(finding));
+  // A guess is a new version, which would vouch for values that are in doubt.
+  const rows =
+    ofRows.length > 0 ? await planRows(session, dataset, ofRows, guess && values.doubts.length === 0) : NO_ROWS;
+  const doubts = [...values.doubts, ...rows.doubts];
+  const steps = [
+    ...values.mends.map(valueStep),
+    ...rows.steps,
+    ...[...schema.actions, ...schema.missing.map((fixture) => `restore ${describeFixture(fixture)}`)].map((action) => ({
+      subject: `dataset:${dataset.name}`,
+      action,
+    })),
+  ];
+  if (steps.length === 0) return unchanged([...doubts, ...damage]);
+  if (!apply)
+    return {
+      changeset: null,
+      steps,
+      unrepaired: [...doubts, ...ofRows.filter((finding) => isBeyondRepair(finding, rows, values.mends))],
+    };
+  const next = await beginChangeset(session, dataset, steps.length, options);
+  await carryOut(session, next, rows, values.mends);
+  const failed = await restoreKeys(session, schema.missing);
+  const left = await findDamage(session, await requireDataset(session, dataset.name));
+  return { changeset: next.changeset, steps, unrepaired: [...doubts, ...failed, ...left] };
 }
 
 /** What is a user's own record, and not derived from anything. */
-function isBeyondRepair({ code, subjects: [subject] }: Problem, { lost }: Diagnosis): boolean {
+function isBeyondRepair({ code, subjects: [subject] }: Problem, { lost }: RowPlan, values: ValueMend[]): boolean {
   if (code === "history-differs")
     return !subject.startsWith("counter:") && !lost.some(({ id }) => subject === `feature:${id}`);
+  if (code === "layer-missing")
+    return !values.some(
+      ({ feature, name }) => subject === `layer:${feature.name.layer}` && name.layer !== feature.name.layer,
+    );
   return (
-    code === "layer-missing" || code === "derived-layer-differs" || (code === "duplicate-id" && subject.includes("/"))
+    code === "derived-layer-differs" ||
+    code === "properties-altered" ||
+    (code === "duplicate-id" && subject.includes("/"))
   );
 }
 
-async function diagnose(session: Session, dataset: DatasetRow, mayGuess: boolean): Promise<Diagnosis> {
-  await session.run("SAVEPOINT diagnosis");
-  const damage = damageIn(await inspect(session, dataset, { near: 0 }));
-  await session.run("ROLLBACK TO diagnosis");
-  const nothing = { damage, missing: [], lost: [], steps: [], mends: [], frozen: [], doubts: [] };
-  if (damage.length === 0 || damage.some(({ code }) => code === "table-damaged")) return nothing;
-  const missing = await findMissingFixtures(session, schemaOf(dataset.name), layoutOf(dataset));
-  const restoring = missing.map((fixture) => ({
-    subject: `dataset:${dataset.name}`,
-    action: `restore ${describeFixture(fixture)}`,
-  }));
-  if (damage.every(({ code }) => code === "schema-incomplete")) return { ...nothing, missing, steps: restoring };
+function valueStep(mend: ValueMend): RepairStep {
+  const { name, location } = mend.feature;
+  return { subject: referenceTo(name), action: describeValueMend(mend), ...(location && { location }) };
+}
+
+async function planRows(session: Session, dataset: DatasetRow, damage: Problem[], mayGuess: boolean): Promise<RowPlan> {
   const lost = await session.rows<Lost>(
     `SELECT id, coalesce(layer || '/' || key, 'feature:' || id) AS name FROM (${LOST_FEATURES}) lost`,
   );
-  const book = new CurveBook(await findCrsDefinition(session, dataset.srid), dataset);
+  const book = new CurveBook(originalDefinition(dataset), dataset);
   const plan = new Planner(await readStock(session, dataset), dataset, book).plan(lost, mayGuess);
   // Its primitives are all that is left of a feature in doubt.
   const rebuilds =
     layoutOf(dataset) === "solid" &&
     plan.doubts.length === 0 &&
     damage.some(({ subjects: [subject] }) => !/^(counter|changeset|layer):/.test(subject));
-  const clashes = rebuilds
-    ? await findClashes(session, { ...dataset, crs: await crsOfSrid(session, dataset.srid) })
-    : [];
-  if (clashes.length > 0) return { ...nothing, doubts: clashes };
+  const clashes = rebuilds ? await findClashes(session, { ...dataset, crs: await originalCrs(session, dataset) }) : [];
+  if (clashes.length > 0) return { ...NO_ROWS, doubts: clashes };
   const steps = [
     ...plan.mends.map(describeMend),
     ...(rebuilds ? [{ subject: `dataset:${dataset.name}`, action: "build its complex again from its features" }] : []),
@@ -138,9 +182,8 @@ async function diagnose(session: Session, dataset: DatasetRow, mayGuess: boolean
           ? { subject, action: "raise it" }
           : [],
     ),
-    ...restoring,
   ];
-  return { ...plan, damage, missing, rebuilds, lost: mayGuess ? lost : [], steps };
+  return { ...plan, damage, rebuilds, lost: mayGuess ? lost : [], steps };
 }
 
 function describeMend({ subject, deleted, inserted, redrawn, boxes: [box] }: Mend): RepairStep {
@@ -152,44 +195,52 @@ function describeMend({ subject, deleted, inserted, redrawn, boxes: [box] }: Men
   return { subject, action: actions.join(", "), ...(box && { location: [box[0], box[1]] }) };
 }
 
-async function carryOut(
+/** Returns the dataset's row with the new changeset. With no footprint, that makes every edit under way compute again. */
+async function beginChangeset(
   session: Session,
   dataset: DatasetRow,
-  diagnosis: Diagnosis,
+  repaired: number,
   options: RepairOptions,
-): Promise<Problem[]> {
-  const { mends, missing, lost, steps, damage } = diagnosis;
-  const { name, changeset } = dataset;
-  const isStructured = isPlanar(dataset);
-  if (missing.some(({ statement }) => !statement)) await restoreRoutines(session, dataset);
+): Promise<DatasetRow> {
+  const changeset = dataset.changeset + 1;
   const { author, message } = noteColumns({ message: "Repair", ...options });
-  const updated = mends.flatMap(({ subject, redrawn }) => (redrawn?.isGuess ? subject : []));
-  await session.db.updateTable("topostore.dataset").set({ changeset }).where("name", "=", name).execute();
-  // With no footprint, every edit that is under way computes again.
-  await session.rows("INSERT INTO changeset (id, author, message, repaired, result) VALUES ($1, $2, $3, $4, $5)", [
+  await session.db.updateTable("topostore.dataset").set({ changeset }).where("name", "=", dataset.name).execute();
+  await session.rows("INSERT INTO changeset (id, author, message, repaired) VALUES ($1, $2, $3, $4)", [
     changeset,
     author,
     message,
-    steps.length,
-    JSON.stringify({ updated }),
+    repaired,
   ]);
-  await session.rows(
-    `INSERT INTO history (feature, changeset, change, layer, key, version)
-     SELECT id, $2, 'deleted', layer, key, version FROM (${LOST_FEATURES}) lost WHERE id = ANY ($1)`,
-    [lost.map(({ id }) => id), changeset],
-  );
+  return { ...dataset, changeset };
+}
+
+async function carryOut(session: Session, dataset: DatasetRow, rows: RowPlan, values: ValueMend[]): Promise<void> {
+  const { mends, lost, damage } = rows;
+  await writeValues(session, values);
+  await writeLosses(session, dataset, lost);
   await writeRows(session, dataset, mends);
   await writeShapes(session, dataset, mends);
-  if (diagnosis.doubts.length === 0) await restoreCurves(session, dataset);
-  if (isStructured && damage.some(({ code }) => code !== "schema-incomplete")) await writeBorders(session, diagnosis);
+  await writeHistory(session, dataset, [
+    ...values.map(
+      ({ feature: { id, isUnknown }, isGuess }): Mended => ({
+        id,
+        change: !isGuess ? "adjusted" : isUnknown ? "created" : "updated",
+      }),
+    ),
+    ...mends.flatMap(({ redrawn }): Mended[] =>
+      redrawn ? [{ id: redrawn.holder.id, change: redrawn.isGuess ? "updated" : "adjusted" }] : [],
+    ),
+  ]);
+  if (damage.length === 0) return;
+  if (rows.doubts.length === 0) await restoreCurves(session, dataset);
+  if (isPlanar(dataset)) await writeBorders(session, rows);
   await raiseCounters(
     session,
     dataset,
     tableNames(dataset).filter((table) => `last_${table}` in dataset && table !== "rule"),
   );
-  if (diagnosis.rebuilds) {
-    const raised = await requireDataset(session, name);
-    await rebuildSpace(session, raised, { ...raised, crs: await crsOfSrid(session, raised.srid) });
+  if (rows.rebuilds) {
+    const raised = await requireDataset(session, dataset.name);
+    await rebuildSpace(session, raised, { ...raised, crs: await originalCrs(session, raised) });
   }
-  return restoreKeys(session, missing);
 }

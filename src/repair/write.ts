@@ -1,6 +1,7 @@
 /** Carries a plan out. Requires: the dataset's lock is held, and its changeset is there. */
 import pg from "pg";
 import { type Redrawn, redrawCurves } from "../audit/check-curves.js";
+import { LOST_FEATURES } from "../audit/check-tables.js";
 import { boxesSql } from "../audit/tiling.js";
 import { copyIn } from "../db/copy-in.js";
 import { isDatabaseError } from "../db/errors.js";
@@ -10,9 +11,7 @@ import type { DatasetRow } from "../db/tables.js";
 import { sealOf } from "../geometry/seal.js";
 import { toWkb } from "../geometry/wkb.js";
 import { type Problem, problem } from "../problems/problem.js";
-import { createViews } from "../store/layers.js";
-import { applyRoutines } from "../store/schema.js";
-import type { Mend, Plan } from "./plan.js";
+import type { Lost, Mend, Plan } from "./plan.js";
 import { COLUMNS, hasGeometry, TABLES } from "./stock.js";
 
 export async function writeRows(session: Session, { srid }: DatasetRow, mends: Mend[]): Promise<void> {
@@ -45,22 +44,58 @@ export async function writeRows(session: Session, { srid }: DatasetRow, mends: M
   }
 }
 
-/** History gets the mended geometry, since that is what every earlier state had. Only a guess is a new version. */
 export async function writeShapes(session: Session, dataset: DatasetRow, mends: Mend[]): Promise<void> {
-  const { srid, changeset } = dataset;
-  for (const { holder, drawing, isGuess, node, edges } of mends.flatMap(({ redrawn }) => redrawn ?? [])) {
+  for (const { holder, drawing, node, edges } of mends.flatMap(({ redrawn }) => redrawn ?? [])) {
     const { shape } = drawing;
-    const values = [holder.id, shape && toWkb(shape, srid), sealOf(shape)];
+    const values = [holder.id, shape && toWkb(shape, dataset.srid), sealOf(shape)];
     const redraw = `UPDATE ${holder.table} SET geom = ST_GeomFromEWKB($2), seal = $3`;
     if (holder.table === "placement")
       await session.rows(`${redraw}, node = $4, edges = $5 WHERE id = $1`, [...values, node, edges]);
-    else await session.rows(`${redraw}, version = version + ${Number(isGuess)} WHERE id = $1`, values);
+    else await session.rows(`${redraw} WHERE id = $1`, values);
     await writeCurves(session, dataset, { ...holder, drawing });
-    await session.rows(
-      "INSERT INTO history SELECT id, $2, $3, layer, key, version, properties, properties_text, geom, loans, curves, curved FROM feature WHERE id = $1 LIMIT 1",
-      [holder.id, changeset, isGuess ? "updated" : "adjusted"],
-    );
   }
+}
+
+export interface Mended {
+  id: number;
+  /** A guess is "updated", or "created" if history did not have the feature. What is only restored is "adjusted". */
+  change: "created" | "updated" | "adjusted";
+}
+
+/** History gets each feature as it is mended, since that is what every earlier state had. Only a guess is a new version. */
+export async function writeHistory(session: Session, { changeset }: DatasetRow, mended: Mended[]): Promise<void> {
+  const rows = JSON.stringify(mended);
+  // Of two changes to one feature, "created" counts before "updated", and that before "adjusted".
+  const changes = `(SELECT DISTINCT ON (id) * FROM jsonb_to_recordset($1) r (id bigint, change text) ORDER BY id, change = 'adjusted', change) m`;
+  await session.rows(
+    `UPDATE feature f SET version = 1 + greatest(CASE change WHEN 'updated' THEN version ELSE 0 END,
+       (SELECT max(version) FROM history h WHERE (h.layer, h.key) = (f.layer, f.key)))
+     FROM ${changes} WHERE f.id = m.id AND change <> 'adjusted'`,
+    [rows],
+  );
+  await session.rows(`SELECT _record_values(ARRAY(SELECT id FROM ${changes} WHERE change <> 'adjusted'), true)`, [
+    rows,
+  ]);
+  await session.rows(
+    `WITH recorded AS (
+       INSERT INTO history SELECT DISTINCT ON (id) id, $2, change, layer, key, version, properties, properties_text, geom, loans, curves, curved
+       FROM feature JOIN ${changes} USING (id) RETURNING feature, change, layer, key)
+     UPDATE changeset SET result = jsonb_build_object('created', ARRAY(
+       SELECT layer || '/' || key FROM recorded WHERE change = 'created' ORDER BY feature)) WHERE id = $2`,
+    [rows, changeset],
+  );
+}
+
+/** Records features whose rows are gone as deleted. */
+export async function writeLosses(session: Session, { changeset }: DatasetRow, lost: Lost[]): Promise<void> {
+  if (lost.length === 0) return;
+  const ids = lost.map(({ id }) => id);
+  await session.rows(
+    `INSERT INTO history (feature, changeset, change, layer, key, version)
+     SELECT id, $2, 'deleted', layer, key, version FROM (${LOST_FEATURES}) lost WHERE id = ANY ($1)`,
+    [ids, changeset],
+  );
+  await session.rows("SELECT _record_values($1, false)", [ids]);
 }
 
 async function writeCurves(
@@ -92,10 +127,8 @@ export async function writeBorders(session: Session, { frozen }: Plan): Promise<
   );
 }
 
-export async function restoreRoutines(session: Session, dataset: DatasetRow): Promise<void> {
-  await applyRoutines(session, dataset);
-  await createViews(session);
-}
+const isForbiddenByRows = (error: unknown): boolean =>
+  isDatabaseError(error) && /^(23|42830|2BP01)/.test(error.code ?? "");
 
 /** Returns why any cannot be made. One that is there but switched off is made anew. */
 export async function restoreKeys(session: Session, missing: Fixture[]): Promise<Problem[]> {
@@ -109,17 +142,10 @@ export async function restoreKeys(session: Session, missing: Fixture[]): Promise
       ?.replace(/^(ALTER TABLE \w+) ADD CONSTRAINT (\w+)/, "$1 DROP CONSTRAINT IF EXISTS $2; $&")
       .replace(/^CREATE INDEX (\w+)/, "DROP INDEX IF EXISTS $1; $&");
     if (!statement) continue;
-    await session.run(`SAVEPOINT fixture; ${statement}; RELEASE fixture`).catch(async (error: unknown) => {
-      if (!isDatabaseError(error) || !/^(23|42830|2BP01)/.test(error.code ?? "")) throw error;
-      await session.run("ROLLBACK TO fixture");
-      const hint = "Mend those rows first.";
-      problems.push(
-        problem("cannot-repair", `${describeFixture(fixture)} cannot be made: ${error.message}`, {
-          subjects: [`table:${fixture.name}`],
-          hint,
-        }),
-      );
-    });
+    const error = await session.attempt(() => session.run(statement), isForbiddenByRows);
+    if (!error) continue;
+    const details = { subjects: [`table:${fixture.name}`], hint: "Mend those rows first." };
+    problems.push(problem("cannot-repair", `${describeFixture(fixture)} cannot be made: ${error.message}`, details));
   }
   return problems;
 }

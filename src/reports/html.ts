@@ -2,13 +2,13 @@
 import type { AuditResult } from "../audit/audit.js";
 import { type AuditRun, type Finding, listRuns } from "../audit/runs.js";
 import { requireDataset } from "../db/catalogue.js";
+import { originalDefinition } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import { Markup, markup } from "../formats/markup.js";
 import { CODES } from "../problems/codes.js";
 import { isError } from "../problems/problem.js";
 import { plural } from "../problems/wording.js";
-import { crsOfSrid, isGeographic } from "../store/crs.js";
 import { mapFigure, trendFigure } from "./figures.js";
 import { sketchAll, sketchFinding } from "./sketches.js";
 
@@ -58,7 +58,7 @@ ${sections}</html>\n`.text;
 
 async function drawPictures(session: Session, { dataset: name, findings }: AuditResult): Promise<Pictures> {
   const dataset = await requireDataset(session, name);
-  const isCurved = isGeographic(await crsOfSrid(session, dataset.srid));
+  const isCurved = originalDefinition(dataset)?.kind === "geographic";
   const stretchAt = (y: number): number => (isCurved ? 1 / Math.max(0.2, Math.cos((y * Math.PI) / 180)) : 1);
   const onMap = ([x, y]: NonNullable<Finding["location"]>): [number, number] => [x, y];
   const markers = findings

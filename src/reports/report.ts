@@ -5,11 +5,12 @@ import { Readable } from "node:stream";
 import type { AuditResult } from "../audit/audit.js";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
+import type { DatasetRow } from "../db/tables.js";
 import { extensionOf } from "../formats/input-file.js";
 import { crsMember } from "../formats/json/crs-member.js";
 import { writeOutput } from "../formats/output-file.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import { crsOfSrid } from "../store/crs.js";
+import { LOCAL, originalCrs } from "../store/crs.js";
 import { htmlReport } from "./html.js";
 import { junitReport } from "./junit.js";
 
@@ -74,9 +75,10 @@ export async function writeReport(
 
 async function geoJsonReport(database: Database, results: AuditResult[]): Promise<string> {
   const crs = await database.read(undefined, async (session) => {
-    const srids = new Set<number>();
-    for (const { dataset } of results) srids.add((await requireDataset(session, dataset)).srid);
-    if (srids.size < 2) return crsOfSrid(session, [...srids][0] ?? 0);
+    const datasets: DatasetRow[] = [];
+    for (const { dataset } of results) datasets.push(await requireDataset(session, dataset));
+    const [first] = datasets;
+    if (datasets.every(({ srid }) => srid === first.srid)) return first?.crs_row ? originalCrs(session, first) : LOCAL;
     throw invalidArgument(
       "one GeoJSON file cannot hold datasets in different coordinate systems",
       "Put {dataset} in the report's name.",

@@ -1,7 +1,9 @@
 /** Coordinate reference systems, as the database's `spatial_ref_sys` knows them. */
+import { findCrsRow } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
+import type { CrsRow, DatasetRow } from "../db/tables.js";
 import type { CrsLabel } from "../formats/source.js";
 import { type CrsDefinition, isInDegrees, nameKey, parseCrs, sameCrs } from "../geometry/crs.js";
 import { TopostoreError } from "../problems/problem.js";
@@ -13,14 +15,6 @@ export interface Crs {
   definition?: CrsDefinition;
   /** As `spatial_ref_sys` has it. */
   wkt?: string;
-}
-
-interface Row {
-  srid: number;
-  auth_name: string | null;
-  auth_srid: number | null;
-  srtext: string | null;
-  proj4text: string | null;
 }
 
 export const LOCAL: Crs = { srid: 0, label: { kind: "none" } };
@@ -42,7 +36,7 @@ const knownSystems = (session: Session) =>
     .select(["srid", "auth_name", "auth_srid", "srtext", "proj4text"])
     .orderBy("srid");
 
-function fromRow({ srid, auth_name, auth_srid, srtext, proj4text }: Row): Crs {
+function fromRow({ srid, auth_name, auth_srid, srtext, proj4text }: CrsRow): Crs {
   const text = srtext ?? "";
   const label: Crs["label"] =
     auth_name && auth_srid ? { kind: "code", authority: auth_name, code: auth_srid } : { kind: "wkt", text };
@@ -52,15 +46,19 @@ function fromRow({ srid, auth_name, auth_srid, srtext, proj4text }: Row): Crs {
 export async function crsOfSrid(session: Session, srid: number): Promise<Crs> {
   if (srid === 0) return LOCAL;
   const isPossible = Number.isInteger(srid) && srid > 0 && srid < 1e6;
-  const row = isPossible && (await knownSystems(session).where("srid", "=", srid).executeTakeFirst());
+  const row = isPossible && (await findCrsRow(session, srid));
   if (row) return fromRow(row);
   throw new TopostoreError("unknown-crs", `${srid} is not an EPSG code that the database knows`, {
     hint:
       srid >= CUSTOM_SRIDS[0] && srid <= CUSTOM_SRIDS[1]
-        ? "It is the number of a custom system. After a restore, copy its row of spatial_ref_sys from the old database."
+        ? 'It is the number of a custom system. If a dataset is in it, "topostore repair --apply" puts its row of spatial_ref_sys back.'
         : "Check the code against the table spatial_ref_sys. For local coordinates, use 0.",
   });
 }
+
+/** The system that a dataset was created in, whatever has become of its row in `spatial_ref_sys`. */
+export const originalCrs = (session: Session, { srid, crs_row }: DatasetRow): Promise<Crs> =>
+  crs_row ? Promise.resolve(fromRow(crs_row)) : crsOfSrid(session, srid);
 
 const known = new WeakMap<Database, Map<number, Crs>>();
 

@@ -1,6 +1,7 @@
 /** Creates, describes and drops datasets. */
 import pg from "pg";
 import { findDataset, requireDataset } from "../db/catalogue.js";
+import { findCrsRow } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
@@ -98,7 +99,7 @@ export async function addDataset(session: Session, name: string, { crs, ...setti
   const srid = await registerCrs(session, crs);
   const dataset = await session.db
     .insertInto("topostore.dataset")
-    .values({ name, srid, ...settings })
+    .values({ name, srid, crs_row: await findCrsRow(session, srid), ...settings })
     .returningAll()
     .executeTakeFirstOrThrow();
   await createSchema(session, dataset);

@@ -1,6 +1,7 @@
 /** Stores a layer's description, and keeps its view. */
 import pg from "pg";
 import { requireLayers } from "../db/catalogue.js";
+import { recordView } from "../db/definitions/record.js";
 import type { Session } from "../db/session.js";
 import type { Field, FieldType } from "./fields.js";
 import { saveView } from "./grants.js";
@@ -58,20 +59,21 @@ export async function saveLayer(session: Session, layer: Layer): Promise<void> {
   await createView(session, layer);
 }
 
-/** Makes the view of every stored layer. */
-export async function createViews(session: Session): Promise<void> {
-  const layers = await session.rows<Pick<Layer, "name" | "fields">>(`
-    SELECT name, to_json(ARRAY(SELECT json_build_object('name', name, 'type', type, 'column', column_name) FROM field WHERE layer = layer.name ORDER BY position)) AS fields
+export function readLayers(session: Session): Promise<Layer[]> {
+  return session.rows(`
+    SELECT name, numeric_keys AS "numericKeys", last_key AS "lastKey", is_adaptive AS "isAdaptive",
+      CASE WHEN source IS NOT NULL THEN json_build_object('source', source, 'field', source_field, 'isDropped', is_dropped) END AS derivation,
+      to_json(ARRAY(SELECT json_build_object('name', name, 'type', type, 'column', column_name) FROM field WHERE layer = layer.name ORDER BY position)) AS fields
     FROM layer`);
-  for (const layer of layers) await createView(session, layer);
 }
 
-function createView(session: Session, { name, fields }: Pick<Layer, "name" | "fields">): Promise<void> {
+export async function createView(session: Session, { name, fields }: Layer): Promise<void> {
   const columns = fields.flatMap((field) =>
     field.column === null ? [] : `${columnValue(field)} AS ${pg.escapeIdentifier(field.column)}`,
   );
   const query = `SELECT ${["id", "key", "version", "geom", ...columns].join(", ")} FROM feature WHERE layer = ${pg.escapeLiteral(name)}`;
-  return saveView(session, `layer_${name}`, query);
+  await saveView(session, `layer_${name}`, query);
+  await recordView(session, `layer_${name}`);
 }
 
 function columnValue({ name, type }: Field): string {

@@ -1,13 +1,14 @@
 /** Makes and maintains a dataset's schema, from the files in sql/. */
 import pg from "pg";
-import type { Database } from "../db/database.js";
+import { PRESENT_VALUES } from "../db/checksums.js";
+import { recordRoutines } from "../db/definitions/record.js";
 import { declaredIn, keyStatements, LAYOUTS, type Layout, routineScript, tableScript } from "../db/scripts.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { reachOf } from "../geometry/reach.js";
 import { errorCode } from "../problems/wording.js";
 import { findProfile, layoutOf } from "../profiles/profiles.js";
-import { type Crs, crsOfSrid, isGeographic } from "./crs.js";
+import { type Crs, isGeographic, originalCrs } from "./crs.js";
 
 /** The parts of sql/tables that a dataset has. */
 const partsOf = (dataset: DatasetRow): string[] => LAYOUTS[layoutOf(dataset)].tables;
@@ -44,14 +45,6 @@ export async function dropStructure(session: Session, old: DatasetRow, dataset: 
   await session.run(`${drops.join("\n")} DROP TABLE ${tables.join()}; DROP INDEX IF EXISTS feature_space_idx`);
 }
 
-/** Views, functions and guards are not migrated but replaced, after any migration. */
-export async function refreshRoutines(database: Database, session: Session): Promise<void> {
-  for (const dataset of await session.db.selectFrom("topostore.dataset").selectAll().execute()) {
-    await session.run(database.settings(dataset.name));
-    await applyRoutines(session, dataset);
-  }
-}
-
 const settingsClause = (isIndexed: boolean): string =>
   [
     "search_path FROM CURRENT",
@@ -64,7 +57,7 @@ const settingsClause = (isIndexed: boolean): string =>
     .join(" ");
 
 export async function applyRoutines(session: Session, dataset: DatasetRow): Promise<void> {
-  const crs = await crsOfSrid(session, dataset.srid);
+  const crs = await originalCrs(session, dataset);
   const { space, dimension } = findProfile(dataset.profile);
   const values: Record<string, string> = {
     space: String(space),
@@ -78,16 +71,23 @@ export async function applyRoutines(session: Session, dataset: DatasetRow): Prom
     loose: String(dataset.z === "loose"),
     ztolerance: String(dataset.z_tolerance),
     tables: `'{${tableNames(dataset).join()}}'::text[]`,
+    curvetype: await curveType(session, dataset),
+    presentvalues: PRESENT_VALUES,
     // For functions that only look rows up by an index. Each statement is planned once for all calls,
     // and in a way that stays right when a table that was empty has grown.
     planned: settingsClause(true),
     // For those that join whole sets, whoever calls them.
     hashed: settingsClause(false),
   };
-  await session.run(
-    routineScript(layoutOf(dataset)).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word),
-  );
+  const script = routineScript(layoutOf(dataset)).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word);
+  await recordRoutines(session, () => session.run(script));
   await session.rows("SELECT _share($1)", [relationNames()]);
+}
+
+/** The type of `edge.curved`. With SRID 0, pg_dump loses its modifier, also in the view of it, and a view's column cannot change its type. */
+async function curveType(session: Session, { srid }: DatasetRow): Promise<string> {
+  const bare = "SELECT FROM pg_attribute WHERE (attrelid, attname, atttypmod) = (to_regclass('edge'), 'curved', -1)";
+  return srid === 0 && (await session.rows(bare)).length > 0 ? "geometry" : `geometry(Geometry, ${srid})`;
 }
 
 function measures(crs: Crs): { length: string; area: string } {

@@ -106,17 +106,14 @@ const DAMAGES = [
   ["feature-geometry-differs", `INSERT INTO feature_face VALUES (${feature("a")}, ${face("c")})`, [20, 20]],
   ["feature-geometry-differs", "UPDATE feature SET geom = ST_Reverse(geom) WHERE key = 'bend'", [300, 0]],
   ["feature-geometry-differs", "UPDATE feature SET geom = NULL WHERE key = 'c'"],
-  [
-    "derived-layer-differs",
-    `INSERT INTO layer VALUES ('all', 2, false, 0, 'things'); CREATE VIEW layer_all AS SELECT;
-    CREATE TRIGGER guard INSTEAD OF INSERT ON layer_all FOR EACH ROW EXECUTE FUNCTION _refuse_direct_write()`,
-  ],
   ["geometry-altered", `${moveQ(501, 500)}; UPDATE feature SET geom = 'POINT(501 500)' WHERE key = 'q'`, [501, 500]],
+  ["properties-altered", `UPDATE feature SET properties = '{"use": 1}' WHERE key = 'p'`, [70, 70]],
   ["history-differs", "UPDATE feature SET version = 2 WHERE key = 'p'", [70, 70]],
   ["border-differs", "UPDATE _border SET length = 101 WHERE length = 100"],
   ["border-differs", "DELETE FROM _border WHERE length = 80", [20, 20]],
   ["curve-differs", `UPDATE edge SET curves = '{"extraLength": 0}', curved = geom WHERE id = 1`],
   ["schema-incomplete", "DROP INDEX edge_geom_idx"],
+  ["schema-altered", "ALTER VIEW adjacency RENAME length TO metres"],
   ["needless-node", drop("q"), [500, 500]],
   ["needless-edge", drop("bend"), [300, 0]],
 ];
@@ -142,7 +139,7 @@ test.each(DAMAGES)(
     const { ok, findings } = await auditDamaged(damage);
     expect([ok, findings.map((finding) => finding.code)]).toEqual([false, [code]]);
     expect(findings[0].subjects.length).toBeGreaterThan(0);
-    if (!["table-damaged", "schema-incomplete"].includes(code))
+    if (!["table-damaged", "schema-incomplete", "schema-altered"].includes(code))
       expect(findings[0]).toMatchObject({ severity: "error", clause: expect.stringMatching(/\S+ \S+/), location });
   },
 );
@@ -200,10 +197,24 @@ test("a field that is gone from under its column is found", async () => {
   ]);
 });
 
+test("a derived feature that is not its members is found", async () => {
+  const { dataset, schema } = await db.importFeatures(
+    SCENE.slice(0, 3).map((area) => ({ ...area, properties: { use: area.id } })),
+  );
+  await dataset.dissolve("things", { as: "uses", by: "use" });
+  await db.rows(`SET LOCAL session_replication_role = replica; UPDATE ${schema}.layer SET source_field = NULL`);
+  const { findings } = await dataset.audit();
+  expect(findings.map(({ code, subjects }) => `${code} ${subjects}`)).toEqual(
+    ["1", "a", "b", "c"].map((key) => `derived-layer-differs uses/${key}`),
+  );
+});
+
 test("every code of the audit has a damage above", () => {
   const codes = Object.keys(CODES).filter((code) => CODES[code].kind === "finding");
-  // That one is for solids, and has its damage in test/space.
-  expect([...new Set(["solid-differs", ...DAMAGES.map(([code]) => code)])].sort()).toEqual(codes.sort());
+  // These need solids, a coordinate system or a derived layer, and have their damages in tests of their own.
+  expect(
+    [...new Set(["solid-differs", "crs-altered", "derived-layer-differs", ...DAMAGES.map(([code]) => code)])].sort(),
+  ).toEqual(codes.sort());
 });
 
 test("a node that only joins two edges is needless", async () => {

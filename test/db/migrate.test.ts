@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { Database } from "../../src/db/database.js";
 import { migrate } from "../../src/db/migrate.js";
 import { open } from "../../src/index.js";
-import { refreshRoutines } from "../../src/store/schema.js";
+import { refreshRoutines } from "../../src/repair/definitions.js";
 import { hasServer, newDatabase, projectPath, scratchFile, unique } from "../support/database.js";
 
 const PARCELS = projectPath("seeds/parcels.geojson");

@@ -26,7 +26,9 @@ CREATE OR REPLACE FUNCTION _edit_write(dataset_name text, d jsonb, wkb bytea) RE
 LANGUAGE plpgsql :planned AS $$
 DECLARE
   number bigint := d -> 'changeset' -> 'id';
+  written bigint[] := ARRAY(SELECT jsonb_path_query(d, '$.features[*].id')::bigint UNION ALL SELECT jsonb_array_elements(d -> 'goneFeatures')::bigint);
 BEGIN
+  PERFORM _require_unaltered(dataset_name, written);
   UPDATE topostore.dataset SET changeset = number, last_node = c.node, last_edge = c.edge, last_face = c.face, last_feature = c.feature
   FROM jsonb_to_record(d -> 'counters') c (node bigint, edge bigint, face bigint, feature bigint) WHERE name = dataset_name;
   IF NOT d ? 'isInstalment' THEN
@@ -63,6 +65,7 @@ BEGIN
       CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.curves ELSE excluded.curves END,
       CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.curved ELSE excluded.curved END);
   END IF;
+  PERFORM _record_values(written, d ? 'history');
   IF d -> 'isStructured' THEN
     RETURN _edit_write_primitives(d, wkb);
   END IF;

@@ -6,7 +6,7 @@ SELECT a.id, started, finished, scope, due, changeset,
 FROM _audit_attempt a, LATERAL (
   SELECT CASE
     WHEN finished IS NOT NULL THEN a.failure
-    WHEN pg_is_in_recovery() OR started > clock_timestamp() - interval '2 seconds' OR EXISTS (
+    WHEN pg_is_in_recovery() OR started > clock_timestamp() - make_interval(secs => 2) OR EXISTS (
       SELECT FROM pg_locks WHERE locktype = 'advisory' AND (classid, objid::bigint) = (a.tableoid, a.id)
         AND database = (SELECT oid FROM pg_database WHERE datname = current_database())) THEN NULL
     ELSE 'the process that ran the audit ended before the audit did' END AS failure OFFSET 0) fault, LATERAL (

@@ -1,6 +1,6 @@
 -- As feature_curve, for edges.
 CREATE OR REPLACE VIEW edge_curve AS
-SELECT id, start_node, end_node, shown::geometry(Geometry, :srid) AS geom, curves -> 'definition' AS definition, _length(geom, curves) AS length
+SELECT id, start_node, end_node, CAST(shown AS :curvetype) AS geom, curves -> 'definition' AS definition, _length(geom, curves) AS length
 FROM (SELECT *, geom AS shown FROM edge WHERE curves IS NULL UNION ALL SELECT *, curved FROM edge WHERE curves IS NOT NULL) e;
 
 -- Internal: each face with its true area. Without any curve, no edge is looked up.

@@ -105,14 +105,14 @@ BEGIN
         ARRAY(SELECT node FROM feature_node WHERE feature = id),
         (SELECT json_agg(line ORDER BY part) FROM (
           SELECT part, array_agg(directed_edge ORDER BY position) AS line FROM feature_edge WHERE feature = id GROUP BY part) parts),
-        CASE WHEN geom IS NULL THEN '' WHEN pg_column_size(geom) < 2000 THEN encode(ST_AsBinary(geom), 'hex') END, curves -> 'sections'))
+        CASE WHEN geom IS NULL THEN '' WHEN pg_column_size(geom) < 2000 THEN encode(ST_AsBinary(geom), 'hex') END, curves -> 'sections', seal))
       FROM feature WHERE id = ANY (feature_ids));
   END IF;
   IF cardinality(feature_ids) > coalesce(json_array_length(features), 0) THEN
     placements := (
       SELECT json_agg(json_build_array(
         id, NULL, '', 0, '{}'::text, false, loans, array_remove(ARRAY[node], NULL), CASE WHEN node IS NULL THEN ARRAY[edges] END,
-        encode(ST_AsBinary(geom), 'hex'), curves -> 'sections'))
+        encode(ST_AsBinary(geom), 'hex'), curves -> 'sections', seal))
       FROM placement WHERE id = ANY (feature_ids));
   END IF;
   RETURN json_build_object(

@@ -17,7 +17,7 @@ BEGIN
   RETURN json_build_object('named', named, 'features', (
     SELECT json_agg(json_build_array(
       id, layer, key, version, coalesce(properties_text, properties::text), properties_text IS NULL, NULL, '[]'::json, NULL,
-      coalesce(encode(ST_AsBinary(geom), 'hex'), ''), curves -> 'sections'))
+      coalesce(encode(ST_AsBinary(geom), 'hex'), ''), curves -> 'sections', seal))
     FROM feature WHERE id = ANY (feature_ids)));
 END
 $$;

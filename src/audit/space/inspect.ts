@@ -1,5 +1,5 @@
 /** Checks the complex of a 3D dataset, a tile at a time. */
-import { findCrsDefinition } from "../../db/catalogue.js";
+import { originalDefinition } from "../../db/crs-rows.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { reachOf } from "../../geometry/reach.js";
@@ -14,7 +14,7 @@ import { readScene } from "./scene.js";
 import { Survey } from "./survey.js";
 
 export async function inspectSpace(session: Session, dataset: DatasetRow, plans: Plan[]): Promise<TileResult> {
-  const reach = reachOf({ definition: await findCrsDefinition(session, dataset.srid) }, dataset);
+  const reach = reachOf({ definition: originalDefinition(dataset) }, dataset);
   const planarity = Math.max(reach, dataset.planarity);
   const seen = { nodes: new Set<number>(), edges: new Set<number>(), faces: new Set<number>() };
   let findings: TileResult["findings"] = [];

@@ -10,6 +10,7 @@ import { Table } from "../../kernel/patch/table.js";
 import { referenceTo } from "../names.js";
 import type { Frame } from "./frame.js";
 import type { LayerBook } from "./layer-book.js";
+import { Seals } from "./seals.js";
 
 /** What a feature is, apart from its geometry. A placed node or edge has no layer. */
 export interface Identity {
@@ -58,6 +59,7 @@ type FeatureRecord = [
   lines: number[][] | null,
   shape: string | null,
   sections: Section[] | null,
+  seal: number,
 ];
 
 interface Primitives {
@@ -107,6 +109,7 @@ export class Loader {
   /** The patch leaves derived features out of its faces. These are their names on each face, and their ids, as stored. */
   readonly derivedOnFace = new Map<number, string[]>();
   readonly derivedIds = new Map<string, number>();
+  private readonly seals: Seals;
 
   /** One with a `parent` has the same features, but a complex that is only in memory. */
   constructor(
@@ -118,6 +121,7 @@ export class Loader {
   ) {
     this.identities = parent?.identities ?? new Table();
     this.keys = parent?.keys ?? new Map();
+    this.seals = parent?.seals ?? new Seals();
   }
 
   async load(request: Request): Promise<Found> {
@@ -146,6 +150,7 @@ export class Loader {
   }
 
   private takeShape(id: number, hex: string): void {
+    this.seals.check(id, hex);
     const shape = this.frame.stored(hex);
     if (shape && hasHeights(shape)) this.patch.heights.load({ id, shape });
     this.patch.shapes.load({ id, shape: shape && hasHeights(shape) ? flatten(shape) : shape });
@@ -238,8 +243,10 @@ export class Loader {
     lines,
     shape,
     sections,
+    seal,
   ]: FeatureRecord): void {
     const { patch, frame } = this;
+    this.seals.expect(id, { name: layer ? referenceTo({ layer, key }) : `placement:${id}`, seal, sections });
     if (shape !== null && !patch.shapes.knows(id)) this.takeShape(id, shape);
     if (this.identities.knows(id)) return;
     this.identities.load({ id, layer, key, version, properties: this.parseProperties(layer, json, isSorted) });

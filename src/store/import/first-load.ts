@@ -18,7 +18,7 @@ import { loadSpace } from "../space/update.js";
 import { type Batches, budgetOf, planBatches } from "./batches.js";
 import { fillInstalments } from "./fill.js";
 import { insertFeatures } from "./insertion.js";
-import { analyze, featureLoad, loadComplex, recordLoad, runLoads } from "./load.js";
+import { analyze, featureLoad, loadComplex, recordLoad, recordLoadedValues, runLoads } from "./load.js";
 import type { Prepared, Stored } from "./options.js";
 import { findRepairs, keepOriginals, type Losses } from "./repairs.js";
 import { freeCollapse } from "./screening.js";
@@ -99,6 +99,7 @@ class FirstLoad {
     else if (complex) await loadSpace(session, dataset, complex, (f) => f + 1, { before, onProgress });
     else await runLoads(session, before, onProgress);
     report("indexing", 0);
+    await recordLoadedValues(session);
     if (isBare) await addKeys(session, dataset);
     report("indexing", 0.8);
     await analyze(session, dataset);

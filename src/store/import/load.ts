@@ -1,4 +1,5 @@
 /** Writes a whole complex, and features, by COPY. */
+import { PRESENT_VALUES } from "../../db/checksums.js";
 import { copyIn, DRAWN, type Load, type RowWriter, SEALED } from "../../db/copy-in.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
@@ -168,6 +169,12 @@ export async function recordLoad(session: Session, dataset: DatasetRow, { batch,
     .execute();
   return id;
 }
+
+/** Requires: the features that there are have all been bulk loaded. The server makes the checksums, since they are of its own spelling of JSON. */
+export const recordLoadedValues = (session: Session): Promise<void> =>
+  session.run(
+    `INSERT INTO _feature_values SELECT feature, version, layer, key, name_checksum, properties_checksum FROM ${PRESENT_VALUES} present`,
+  );
 
 /** From a small sample, so that the first queries are planned well. Autovacuum takes a full one later. */
 export function analyze(session: Session, dataset: DatasetRow): Promise<void> {

@@ -1,4 +1,5 @@
 /** Reads all the shapes of a dataset, and writes back those that a promotion changes. */
+import pg from "pg";
 import { type RowWriter, SEALED } from "../../db/copy-in.js";
 import { copyOut } from "../../db/copy-out.js";
 import type { Session } from "../../db/session.js";
@@ -8,8 +9,10 @@ import { ShapeList } from "../../geometry/shape-list.js";
 import { readWkb } from "../../geometry/wkb.js";
 import type { Invalidity } from "../../kernel/validity.js";
 import type { Problem } from "../../problems/problem.js";
+import { requireSealed } from "../edit/seals.js";
 import { runLoads } from "../import/load.js";
 import { keepOriginals } from "../import/repairs.js";
+import { referenceTo } from "../names.js";
 
 /** Feature i has shape i. */
 export interface Stock {
@@ -23,15 +26,15 @@ export async function readStock(session: Session, tables: string[]): Promise<Sto
   const stock: Stock = { features: [], shapes: new ShapeList(), invalid: new Map() };
   for (const table of tables) {
     const naming = table === "feature" ? "layer, key" : "'placement'::text, id::text";
-    await copyOut(
-      session,
-      `SELECT id, ${naming}, geom, (curves -> 'sections')::text FROM ${table} ORDER BY 1`,
-      (row) => {
-        stock.features.push({ id: row.number(0), layer: row.text(1), key: row.text(2) });
-        const shape = row.isNull(3) ? undefined : readWkb(row.view, row.start[3])?.shape;
-        stock.shapes.add(shape ? { ...shape, sections: row.isNull(4) ? undefined : JSON.parse(row.text(4)) } : null);
-      },
-    );
+    const query = `SELECT id, ${naming}, geom, (curves -> 'sections')::text, seal FROM ${table} ORDER BY 1`;
+    await copyOut(session, query, (row) => {
+      const feature = { id: row.number(0), layer: row.text(1), key: row.text(2) };
+      const read = row.isNull(3) ? undefined : readWkb(row.view, row.start[3])?.shape;
+      const shape = read ? { ...read, sections: row.isNull(4) ? undefined : JSON.parse(row.text(4)) } : null;
+      requireSealed(referenceTo(feature), shape, row.number(5));
+      stock.features.push(feature);
+      stock.shapes.add(shape);
+    });
   }
   return stock;
 }
@@ -67,11 +70,13 @@ export async function rewrite(
   ]);
   await session.run(`
     DELETE FROM redrawn r USING feature f WHERE f.id = r.id AND ST_AsBinary(f.geom) IS NOT DISTINCT FROM ST_AsBinary(r.geom) AND r.loans IS NULL AND r.seal = f.seal;
+    SELECT _require_unaltered(${pg.escapeLiteral(dataset.name)}, ARRAY(SELECT id FROM redrawn));
     INSERT INTO history
     SELECT id, ${changeset}, CASE step WHEN 1 THEN 'updated' ELSE 'adjusted' END, layer, key, version + step, properties, properties_text, f.geom, f.loans, f.curves, f.curved
     FROM feature f JOIN redrawn USING (id);
     UPDATE feature f SET (version, geom, curves, curved, seal, loans) = (version + step, r.geom, r.curves, r.curved, r.seal, r.loans)
     FROM redrawn r WHERE f.id = r.id;
+    SELECT _record_values(ARRAY(SELECT id FROM redrawn WHERE step = 1), true);
     DROP TABLE redrawn`);
   await keepOriginals(session, stock, repairs, dataset);
   return [...repairs.values()];

@@ -1,0 +1,71 @@
+/** Checks what a dataset needs besides its rows: tables, keys, views, functions, guards and its coordinate system. */
+import { type CrsFault, findCrsFault, originalDefinition } from "../db/crs-rows.js";
+import { describeObject } from "../db/definitions/catalog.js";
+import { type DefinitionFault, findDefinitionFaults } from "../db/definitions/faults.js";
+import { describeFixture, type Fixture, findMissingFixtures } from "../db/fixtures.js";
+import type { Session } from "../db/session.js";
+import { type DatasetRow, schemaOf } from "../db/tables.js";
+import type { Code } from "../problems/codes.js";
+import { type Problem, problem } from "../problems/problem.js";
+import { listSome } from "../problems/wording.js";
+import { layoutOf } from "../profiles/profiles.js";
+
+/** Every audit checks these, whatever its scope. */
+export const SCHEMA_CODES: Code[] = ["schema-incomplete", "schema-altered", "crs-altered"];
+
+export interface SchemaFaults {
+  missing: Fixture[];
+  definitions: DefinitionFault[];
+  crs?: CrsFault;
+}
+
+/** If a table is missing, it looks no further. */
+export async function findSchemaFaults(session: Session, dataset: DatasetRow): Promise<SchemaFaults> {
+  const missing = await findMissingFixtures(session, schemaOf(dataset.name), layoutOf(dataset));
+  if (missing.some(({ kind }) => kind === "table")) return { missing, definitions: [] };
+  return { missing, definitions: await findDefinitionFaults(session), crs: await findCrsFault(session, dataset) };
+}
+
+const WORDING = {
+  missing: ["schema-incomplete", "the dataset lacks", "puts back what is missing or switched off"],
+  altered: [
+    "schema-altered",
+    "something other than topostore has changed",
+    "makes it again. Keep your own under other names",
+  ],
+  unrecorded: ["schema-altered", "there is no record of how topostore made", "makes it again"],
+} as const;
+
+/** One dropped or renamed thing takes others with it, so there is one finding for each kind. */
+export function describeSchemaFaults({ missing, definitions, crs }: SchemaFaults, dataset: DatasetRow): Problem[] {
+  const faults = [
+    ...missing.map((fixture) => ({ ...fixture, fault: "missing" as const, words: describeFixture(fixture) })),
+    ...definitions.map((object) => ({ ...object, words: describeObject(object) })),
+  ];
+  const firsts = faults.filter(
+    (one) => one === faults.find(({ kind, fault }) => kind === one.kind && fault === one.fault),
+  );
+  const findings = firsts.map(({ kind, fault }) => {
+    const alike = faults.filter((other) => other.kind === kind && other.fault === fault);
+    const [code, opening, remedy] = WORDING[fault];
+    return problem(code, `${opening} ${listSome([...new Set(alike.map(({ words }) => words))], 5)}`, {
+      subjects: [...new Set(alike.map(({ name }) => `${kind.replaceAll(" ", "-")}:${name}`))].slice(0, 12),
+      hint: `"topostore repair --apply" ${remedy}.`,
+    });
+  });
+  return crs ? [...findings, describeCrsFault(crs, dataset)] : findings;
+}
+
+function describeCrsFault(fault: CrsFault, dataset: DatasetRow): Problem {
+  const name = originalDefinition(dataset)?.name;
+  const system = `the dataset's coordinate system, SRID ${dataset.srid}${name ? ` (${name})` : ""},`;
+  const state = {
+    gone: "is gone from spatial_ref_sys",
+    altered: "has been changed in spatial_ref_sys",
+    uncopied: "has no copy in the catalogue",
+  }[fault];
+  return problem("crs-altered", `${system} ${state}`, {
+    subjects: [`crs:${dataset.srid}`],
+    hint: `"topostore repair" shows how it can be mended.`,
+  });
+}
