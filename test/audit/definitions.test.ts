@@ -289,6 +289,23 @@ describe.skipIf(!hasServer)("there is no false finding", () => {
     });
   });
 
+  test.each([
+    ["layer_things", "layer_roads"],
+    ["layer_roads", "layer_things"],
+  ])("or deadlock while a writer holds %s and then takes %s", async (first, second) => {
+    const { dataset } = await town();
+    const replace = (view) => `ALTER VIEW ${view} RESET (security_barrier)`;
+    const { audit } = await db.database.write(dataset.name, async (session) => {
+      await session.run(replace(first));
+      const audit = briefAudit(dataset);
+      const waiting = `SELECT FROM pg_locks WHERE relation = '${first}'::regclass AND NOT granted`;
+      await expect.poll(() => session.rows(waiting), { interval: 10, timeout: 20_000 }).toHaveLength(1);
+      await session.run(replace(second));
+      return { audit };
+    });
+    expect(await audit).toEqual([]);
+  });
+
   test("and a replacement that was rolled back hides nothing", async () => {
     const { dataset, run, schema } = await town();
     await run(WIDER);

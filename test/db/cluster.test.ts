@@ -6,6 +6,7 @@ import { findPgBouncer, startPgBouncer } from "../../scripts/pgbouncer.mjs";
 import { findPostgres, startPostgres } from "../../scripts/postgres.mjs";
 import { open } from "../../src/index.js";
 import { cli } from "../support/cli.js";
+import { briefAudit } from "../support/damage.js";
 import { exportFeatures, findingsOf, projectPath, scratchFile } from "../support/database.js";
 import { box, insert } from "../support/editing.js";
 import { call, listen, spawnService } from "../support/service.js";
@@ -29,6 +30,28 @@ async function startPair() {
 }
 
 describe.skipIf(!bin)("a primary and a standby", () => {
+  test("an audit on the standby alone finds altered values and views, and nothing else", async () => {
+    const { primary, standby } = await startPair();
+    const store = await open(primary.url);
+    onTestFinished(() => store.close());
+    await store.import("city", PARCELS);
+    await ask(
+      primary,
+      `SET session_replication_role = replica; UPDATE topo_city.feature SET properties = '{}' WHERE key = '5';
+       ALTER VIEW topo_city.layer_parcels RENAME geom TO shape`,
+    );
+    await ask(primary, "BEGIN; DROP VIEW topo_city.layer_parcels; ROLLBACK");
+    const renamed =
+      "SELECT FROM pg_attribute WHERE attname = 'shape' AND attrelid = to_regclass('topo_city.layer_parcels')";
+    await expect.poll(() => ask(standby, renamed), { timeout: 30_000 }).toHaveLength(1);
+    const reader = await open(standby.url);
+    onTestFinished(() => reader.close());
+    expect(await briefAudit(await reader.dataset("city"))).toEqual([
+      "properties-altered parcels/5",
+      "schema-altered view:layer_parcels",
+    ]);
+  });
+
   test("reads go to the replica, and never miss a write", async () => {
     const { primary, standby } = await startPair();
     const store = await open(primary.url, { replicas: [standby.url] });

@@ -20,8 +20,8 @@ const OWN_ALIAS = / (\w+) AS \1(?= )/g;
 export function canonicalSql(printed: string, schema: string): string {
   const tokens = (printed.match(TOKEN) ?? []).map(respell);
   // From version 16, a view that reads one relation does not qualify its columns.
-  const implied = new Set([schema, mainRelation(tokens)]);
-  const isImplied = (i: number): boolean => implied.has(tokens[i]) && tokens[i + 1] === ".";
+  const implied = [schema, mainRelation(tokens)];
+  const isImplied = (i: number): boolean => tokens[i + 1] === "." && implied.includes(tokens[i]);
   return tokens
     .filter((_, i) => !isImplied(i) && !isImplied(i - 1))
     .map((token) => (token === schema ? "SCHEMA" : token))
@@ -36,8 +36,8 @@ export function canonicalSql(printed: string, schema: string): string {
  * is doubled. No token keeps a space, so that the patterns above cannot match within one.
  */
 function respell(token: string): string {
-  if (/^"[a-z_][a-z0-9_]*"$/.test(token)) return token.slice(1, -1);
-  return /^['"]/.test(token) ? token.replace(/\\+/g, "\\").replaceAll(" ", "\0") : token;
+  if (token[0] !== "'" && token[0] !== '"') return token;
+  return /^"[a-z_][a-z0-9_]*"$/.test(token) ? token.slice(1, -1) : token.replace(/\\+/g, "\\").replaceAll(" ", "\0");
 }
 
 /** The last name in the outermost FROM clause. The server prints keywords in capitals, and quotes a name that has any. */

@@ -1,5 +1,6 @@
 /** Reads the views, functions and triggers of the dataset's schema from pg_catalog. */
 import { createHash } from "node:crypto";
+import { errorCode } from "../../problems/wording.js";
 import type { Session } from "../session.js";
 import { canonicalSql } from "./canonical-sql.js";
 
@@ -75,10 +76,7 @@ export const listObjects = (session: Session): Promise<SchemaObject[]> =>
   session.rows(`${OBJECTS} SELECT kind, name, detail, oid, place FROM object`);
 
 export async function readDefinitions(session: Session, objects: SchemaObject[]): Promise<Definition[]> {
-  // Printing a view locks it and what it reads. Until the rollback has let go, no editor could add a field.
-  await session.run("SAVEPOINT printing");
-  const rows = await session.rows<Printed>(DEFINITIONS, [objects.map(({ oid }) => oid)]);
-  await session.run("ROLLBACK TO printing; RELEASE printing");
+  const rows = await print(session, objects);
   return rows.map(({ schema, source, settings, parsed, ...object }) => {
     const signature: string[][] = JSON.parse(object.signature);
     const columns = signature.map(([name, type]) =>
@@ -91,6 +89,25 @@ export async function readDefinitions(session: Session, objects: SchemaObject[])
       .digest("hex");
     return { ...object, signature, checksum };
   });
+}
+
+/**
+ * Printing a view locks it and what it reads, so the locks are rolled back at once: no editor could add a field otherwise.
+ * A writer that holds one view may want another, so they are also let go while it waits, sooner than a deadlock is declared.
+ */
+async function print(session: Session, objects: SchemaObject[]): Promise<Printed[]> {
+  const seconds = await session.ask("SELECT extract(epoch FROM current_setting('lock_timeout')::interval) AS reply");
+  const deadline = Date.now() + 1000 * (Number(seconds) || Number.POSITIVE_INFINITY);
+  for (;;) {
+    await session.run("SAVEPOINT printing; SET LOCAL lock_timeout = 100");
+    const rows = await session
+      .rows<Printed>(DEFINITIONS, [objects.map(({ oid }) => oid)])
+      .catch((error: unknown) =>
+        errorCode(error) === "55P03" && Date.now() < deadline ? undefined : Promise.reject(error),
+      );
+    await session.run("ROLLBACK TO printing; RELEASE printing");
+    if (rows) return rows;
+  }
 }
 
 /**
