@@ -262,6 +262,21 @@ test("a property that a derived layer groups by is one finding, and restoring it
   expect(await dataset.repair({ apply: true })).toMatchObject({ ok: true });
 });
 
+test("after a guess has moved a feature to another group, the hint mends the derived layer", async () => {
+  const { dataset, run } = await estate();
+  await dataset.dissolve("things", { as: "owners", by: "owner" });
+  await run(set(2, owner("Ann")));
+  const { unrepaired } = await dataset.repair({ apply: true, guess: true });
+  expect(unrepaired[0]).toMatchObject({
+    code: "derived-layer-differs",
+    hint: expect.stringContaining("dissolve --drop"),
+  });
+  await dataset.dropDerived("owners");
+  await dataset.dissolve("things", { as: "owners", by: "owner" });
+  expect(await briefAudit(dataset)).toEqual([]);
+  expect(await run("SELECT ST_Area(geom) AS area FROM layer_owners WHERE key = 'Ann'")).toEqual([{ area: 200 }]);
+});
+
 test("whatever JSON the properties hold, they are sound after an import, an edit and a restore", async () => {
   const awkward = [
     '"\\u0000"',
