@@ -60,7 +60,10 @@ export function define(commands: Commands, context: Context): void {
   withNoteOptions(commands.repair)
     .argument("<dataset>")
     .option("--apply", "write the repair, as one changeset")
-    .option("--guess", "where a feature's true geometry cannot be told, take that of its primitives")
+    .option(
+      "--guess",
+      "where a feature's true geometry or values cannot be told, accept what is stored as a new version",
+    )
     .action((name: string, options: RepairOptions) =>
       context.withDataset(name, async (dataset) => describeRepair(await dataset.repair(options))),
     );
