@@ -70,7 +70,7 @@ export const CODES = {
   "query-failed": input("The database rejected a query given to `sql` or `import`."),
 
   "invalid-geometry": refusal(
-    "A polygon is not valid. An import repairs it, and warns, unless told otherwise.",
+    "A polygon is not valid, or an edit has a line of one point. An import repairs the polygon, and warns, unless told otherwise.",
     "DGIWG-100 C10",
   ),
   "dataset-exists": refusal("A dataset or a schema of this name exists already."),

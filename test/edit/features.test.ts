@@ -215,3 +215,24 @@ describe("an import into a dataset that has data", () => {
     expect(await editor(db, halves.dataset).counts()).toEqual(await editor(db, whole.dataset).counts());
   });
 });
+
+test("a counter goes on past 15 digits, and says so when it can go no higher", async () => {
+  const { edit, refusal } = await newEditor(db, [insert("999999999999999", "POINT(0 0)")]);
+  for (const key of ["1000000000000000", "1000000000000001"])
+    expect((await edit(insert(undefined, "POINT(1 1)"))).created).toEqual([`things/${key}`]);
+  await edit(insert(Number.MAX_SAFE_INTEGER, "POINT(2 2)"));
+  expect(await refusal(insert(undefined, "POINT(3 3)"))).toMatchObject({
+    code: "invalid-key",
+    hint: expect.stringContaining("Give"),
+  });
+});
+
+test.each([{}, { profile: "L1.2D.2d" }])("a line of one point is refused, with %j", async (options) => {
+  const { refusal } = await newEditor(db, [insert("a", "LINESTRING(0 0, 1 1)")], options);
+  for (const operation of [
+    insert("b", { type: "LineString", coordinates: [[3, 4]] }),
+    insert("b", "LINESTRING(3 4, 3 4)"),
+    { op: "update", feature: "things/a", geometry: "MULTILINESTRING((0 0, 1 1), (3 4))" },
+  ])
+    expect(await refusal(operation)).toMatchObject({ code: "invalid-geometry", location: [3, 4] });
+});

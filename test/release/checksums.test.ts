@@ -57,6 +57,16 @@ test("the features of an old dump are guarded once it is restored", async () => 
 });
 
 describe.skipIf(!hasServer)("the migration", () => {
+  test("moves a counter that is stuck behind a key of 16 digits", async () => {
+    const store = await opened(
+      await released(`
+        UPDATE topo_terrain.feature SET key = '1000000000000000' WHERE id = (SELECT min(id) FROM topo_terrain.feature);
+        UPDATE topo_terrain.layer SET last_key = 999999999999999`),
+    );
+    const [{ layer }] = (await store.sql("SELECT layer FROM topo_terrain.feature ORDER BY id")).rows;
+    expect((await addPoint(await store.dataset("terrain"), layer)).created).toEqual([`${layer}/1000000000000001`]);
+  });
+
   test("keeps what was wrong before in sight, and one damaged dataset keeps nobody from the others", async () => {
     const store = await opened(
       await released(`

@@ -47,7 +47,7 @@ export function featureLoad(batch: Batch, srid: number, structure?: Structure, m
         .text(propertiesText);
       rows
         .sealed(structure?.feature(i) ?? ownDrawing(freeShape(batch, f), batch.book), srid)
-        .doubles(structure?.complex.loans(i) ?? []);
+        .doubles(structure?.loans(i) ?? []);
     },
   };
 }

@@ -76,7 +76,7 @@ async function structure(session: Session, dataset: DatasetRow, stock: Stock, bo
   await createTables(session, dataset, structureOf(dataset));
   await loadComplex(session, dataset, built, (f) => features[f].id);
   await addKeys(session, dataset, structureOf(dataset));
-  const redrawn = (f: number): Redrawn => ({ ...built.feature(f), loans: complex.loans(f) });
+  const redrawn = (f: number): Redrawn => ({ ...built.feature(f), loans: built.loans(f) });
   const repaired = await rewrite(
     session,
     dataset,
