@@ -2,6 +2,7 @@
 import { boxOf } from "../../../geometry/box.js";
 import { pathLength } from "../../../geometry/measures.js";
 import { ringSense } from "../../../geometry/orientation.js";
+import { lineShape } from "../../../geometry/shape.js";
 import { ShapeList } from "../../../geometry/shape-list.js";
 import { flatten } from "../../../kernel/drape.js";
 import { findObstacle } from "../../../kernel/patch/obstacles.js";
@@ -132,21 +133,15 @@ export class TopologyGuard {
     const [x, y] = shift.to;
     const nodes = this.nodes.flatMap((row) => (passed.has(row.id) ? [] : row.id === node.id ? { ...row, x, y } : row));
     const others = this.edges.filter(({ id, origin }) => !this.lines.has(id) && !origin.some((end) => passed.has(end)));
-    const byId = new Map(this.edges.map((edge) => [edge.id, edge]));
     const drawn = new Map<number, EdgeRow>();
     for (const { edges } of shift.sides) {
       const [first, last] = [edges[0], edges[edges.length - 1]];
-      const line = edges.flatMap((id) => {
-        const xy = this.lines.get(Math.abs(id)) ?? [];
-        return id > 0 ? xy : reversed(xy);
-      });
-      const xy = line.filter(
-        (_, i) => i < 2 || line[i & ~1] !== line[(i & ~1) - 2] || line[i | 1] !== line[(i | 1) - 2],
-      );
-      const row = byId.get(Math.abs(first)) as EdgeRow;
-      const isBack = edges.length > 1 && (drawn.has(Math.abs(last)) || drawn.has(-Math.abs(last)));
-      const far = (byId.get(Math.abs(last)) as EdgeRow).origin[way(-last)];
-      if (!isBack) drawn.set(row.id, { ...row, origin: [node.id, far], xy });
+      const line = edges.flatMap((id) => (id > 0 ? this.lines.get(id) : reversed(this.lines.get(-id) ?? [])) ?? []);
+      const row = draft.patch.edges.earlier(Math.abs(last)) as EdgeRow;
+      const origin: [number, number] = [node.id, row.origin[way(-last)]];
+      // A loop leaves the node twice, and is drawn once.
+      if (origin[1] !== node.id || !drawn.has(row.id))
+        drawn.set(Math.abs(first), { ...row, id: Math.abs(first), origin, xy: flatten(lineShape(line)).lines[0] });
     }
     const obstacle = findObstacle(nodes, [...others, ...drawn.values()], boxOf(this.view.zones.boxes.flat()));
     const repeated = shift.sides.find(({ fresh }) => pathLength(fresh) === 0);
