@@ -97,6 +97,12 @@ describe("no feature is erased", () => {
   test.each([
     ["a house across two polygons", { ...COVER, house: HOUSE }, { west: 1992, east: 1992, house: 16 }, []],
     [
+      "a house that sticks out by 20 cm",
+      { ...COVER, house: box(48, 36.2, 52, 40.2) },
+      { west: 1992.4, east: 1992.4, house: 16 },
+      [],
+    ],
+    [
       "a house that sticks out by a micrometre",
       { ...COVER, house: box(48, 36, 52, 40.000001) },
       { west: 1992, east: 1992, house: 16 },

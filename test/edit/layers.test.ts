@@ -47,6 +47,29 @@ describe.each([
     expect(await editor.wkt("s")).toContain("30 33");
   });
 
+  test("it stays straight where a neighbour was traced through the crossing", async () => {
+    const editor = await newEditor(db, inserts({ "parcels/a": PARCELS["parcels/a"], ...PIPE }));
+    await editor.edit(...inserts({ "parcels/b": "POLYGON((30 20, 30 0, 60 0, 60 40, 30 40, 30 20))" }));
+    await moveSide(editor, 30.05);
+    expect((await editor.areas()).a).toBeCloseTo(1202, 9);
+  });
+
+  test("and where all have the crossing as a vertex, as an export gives them", async () => {
+    const exported = await (await scene(PIPE)).features();
+    const editor = await newEditor(
+      db,
+      inserts(Object.fromEntries([...exported].map(([name, { geometry }]) => [name, geometry]))),
+    );
+    await moveSide(editor, 30.05);
+    expect((await editor.areas()).a).toBeCloseTo(1202, 9);
+  });
+
+  test("a surveyed vertex holds it, though a pipe happens to cross there", async () => {
+    const editor = await scene({ "parcels/a": "POLYGON((0 0, 30 0, 30 20, 30 40, 0 40, 0 0))", ...PIPE });
+    await moveSide(editor, 30.05);
+    expect((await editor.areas()).a).toBeCloseTo(1201, 9);
+  });
+
   test("a T-junction of parcels holds it", async () => {
     const editor = await scene({ "parcels/b": box(30, 0, 60, 10), "parcels/c": box(30, 10, 60, 40), ...PIPE });
     await editor.edit(await moving(editor, [30, 40], [31, 40]));
@@ -163,6 +186,12 @@ describe("moveVertex", () => {
     expect(await counts()).toEqual([3, 3, 1]);
   });
 
+  test("joins a point on the side that is within 0.1 mm of where it goes", async () => {
+    const { edit, areas } = await scene({ "marks/m": "POINT(30.05 0)" });
+    await edit(moveVertex([30, 0], [30.05005, 0]));
+    expect((await areas()).a).toBeCloseTo(1201, 9);
+  });
+
   test("onto the next corner takes one away", async () => {
     const { edit, areas } = await scene({});
     await edit(moveVertex([0, 0], [0, 40]));
@@ -200,6 +229,20 @@ describe("an induced vertex attracts nothing", () => {
     const { edit, areas } = await scene({ "pipes/p": "LINESTRING(-9 10.3, -2 10.3)" }, { tolerance: 0.5 });
     await edit({ op: "split", feature: "parcels/a", line: "LINESTRING(-5 10, 35 10)" });
     expect(await areas()).toMatchObject({ a: 900, 1: 300 });
+  });
+
+  test("one has no say in the heights of an update without any", async () => {
+    const road = { "roads/r": "LINESTRING Z(0 0 0, 10 0 10)" };
+    const ends = [];
+    for (const features of [road, { ...road, "pipes/p": "LINESTRING(5 -5, 5 5)" }]) {
+      const editor = await newEditor(db, inserts(features), { z: "loose" });
+      await editor.edit({ op: "update", feature: "roads/r", geometry: "LINESTRING(0 0, 20 0)" });
+      ends.push((await editor.features()).get("roads/r").geometry.coordinates.at(-1));
+    }
+    expect(ends).toEqual([
+      [20, 0, 0],
+      [20, 0, 0],
+    ]);
   });
 
   test("one that a client sends back on a shortened side is still no corner", async () => {

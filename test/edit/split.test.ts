@@ -40,6 +40,24 @@ describe("an end that stops short", () => {
     expect(await wkt(1)).toBe(await normal("POLYGON((0 0, 2 0, 12 10, 0 10, 0 0))"));
   });
 
+  test.each([
+    [
+      "8 mm east and west at 70° north",
+      { srid: 4326 },
+      box(5, 70, 5.001, 70.001),
+      "LINESTRING(5.0000002 70.0005, 5.0009998 70.0005)",
+    ],
+    [
+      "0.5 mm from an inside corner",
+      {},
+      "POLYGON((0 0, 60 0, 60 21, 30.0004 20.0003, 31 40, 0 40, 0 0))",
+      "LINESTRING(0 20, 30 20)",
+    ],
+  ])("by %s divides", async (_name, options, geometry, line) => {
+    const { edit } = await newEditor(db, [insert("a", geometry)], options);
+    expect((await edit(split(line))).created).toEqual(["things/1"]);
+  });
+
   test("reaches another line of the cut, a line, and a concave arc", async () => {
     const { edit } = await newEditor(db, [
       insert("a", box(0, 0, 20, 10)),

@@ -86,6 +86,13 @@ describe("what a feature was snapped to is its own from then on", () => {
     expect(await sizeOf(made)).toEqual(expected);
   });
 
+  test("also when it takes the corner that it was snapped to from the neighbour", async () => {
+    const { edit, areas } = await newEditor(db, [insert(1, box(0, 0, 10, 10))], { tolerance: 0.5 });
+    await edit(insert(2, "POLYGON((10 4, 10.4 20, 5 20, 5 4, 10 4))", { overlap: "take" }));
+    // Its side follows the neighbour's up to (10, 10), and leans by 0.4 over the 10 m from there.
+    expect(await areas()).toEqual({ 1: 70, 2: expect.closeTo(82, 9) });
+  });
+
   test("after an import too, and in a feature of many vertices", async () => {
     const top = range(200).map((i) => `${210 - i} ${10 + (i % 2)}`);
     const shapes = [WAVY, `POLYGON((10 0, 210 0, ${top}, 10 10, 10 0))`];

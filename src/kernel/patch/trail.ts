@@ -1,5 +1,6 @@
 /** Follows the features at a corner away from it, for as long as they keep together and no other joins them. */
 import type { Path } from "../../geometry/shape.js";
+import { bendsOf } from "./bends.js";
 import type { Patch } from "./patch.js";
 import { directedId, type EdgeRow, type NodeRow, reversed, sameNumbers, way } from "./rows.js";
 import type { ShiftedSide } from "./shift.js";
@@ -11,6 +12,8 @@ export class Trail {
   private readonly edges: number[] = [];
   /** Each node that it has passed, with its place among the vertices. */
   private readonly nodes: [place: number, node: NodeRow][] = [];
+  /** The places of the nodes where it runs straight through a line that runs straight too, though both own the vertex. */
+  private readonly crossings = new Set<number>();
   private isRound = false;
 
   /** It starts at vertex `offset` of a directed edge. Only the features that `counts` have a say in it. */
@@ -30,17 +33,19 @@ export class Trail {
     return this.patch.nodes.get(this.edge(last).origin[way(-last)]);
   }
 
-  /** The place of the first vertex after the start that one of its features owns. */
+  /** The place of the first vertex after the start that is a corner of one of its features. */
   findCorner(): number | undefined {
-    const { xy, patch } = this;
-    const borrows = (id: number, i: number): boolean =>
-      patch.makeUps.get(id).loans.some(({ x, y }) => x === xy[2 * i] && y === xy[2 * i + 1]);
-    for (let i = 1; i < xy.length / 2; i++) if (!this.users.every((id) => borrows(id, i))) return i;
+    const { xy } = this;
+    for (let i = 1; i < xy.length / 2; i++)
+      if (!this.crossings.has(i) && this.users.some((id) => this.owns(id, xy[2 * i], xy[2 * i + 1]))) return i;
     return undefined;
   }
 
-  /** Goes on along the next edge, unless its features part at the node. Requires: the faces round that are loaded. */
-  extend(): boolean {
+  /**
+   * Goes on along the next edge, unless its features part at the node. Requires: the faces round that are loaded.
+   * With `drift`, a crossing that all of its features own is no corner either: a file that was exported has those.
+   */
+  extend(drift?: number): boolean {
     const { node, patch } = this;
     const last = this.edges[this.edges.length - 1];
     const leaving = patch.edgesAtNode
@@ -51,8 +56,11 @@ export class Trail {
     const [next] = onward;
     if (this.isRound || onward.size !== 1 || !next || next === -last) return false;
     if (!sameNumbers(this.usersOf(next), this.users)) return false;
-    this.nodes.push([this.xy.length / 2 - 1, node]);
+    const place = this.xy.length / 2 - 1;
+    this.nodes.push([place, node]);
     this.take(next, 1);
+    const across = leaving.filter((id) => id !== -last && id !== next);
+    if (drift !== undefined && this.isOwnedCrossing(place, node, across, drift)) this.crossings.add(place);
     return true;
   }
 
@@ -61,6 +69,21 @@ export class Trail {
     const passed = this.nodes.filter(([at]) => at < place).map(([, node]) => node);
     const edges = this.edges.slice(0, passed.length + 1);
     return { edges, offset: this.offset, old: this.xy.slice(0, 2 * place + 2), passed };
+  }
+
+  private owns(feature: number, x: number, y: number): boolean {
+    return !this.patch.makeUps.get(feature).loans.some((loan) => loan.x === x && loan.y === y);
+  }
+
+  private isOwnedCrossing(place: number, { id, x, y }: NodeRow, across: number[], drift: number): boolean {
+    if (across.length !== 2 || this.patch.featuresOnNode.of(id).length > 0) return false;
+    const [a, b] = across.map((edge) => (edge > 0 ? this.edge(edge).xy.slice(2, 4) : this.edge(edge).xy.slice(-4, -2)));
+    const [users, others] = across.map((edge) => this.patch.usersOf(this.edge(edge)).sort((p, q) => p - q));
+    return (
+      sameNumbers(users, others) &&
+      users.some((feature) => this.owns(feature, x, y)) &&
+      [this.xy.slice(2 * place - 2, 2 * place + 4), [...a, x, y, ...b]].every((run) => bendsOf(run, drift).length === 0)
+    );
   }
 
   /** The directed edges by which a feature goes on after one, with 0 where a line ends. */

@@ -110,8 +110,11 @@ class Jury {
     const depth = (id: number): number => this.nesting.depthOf(id);
     const need = (id: number): number => (this.spared.has(id) ? depth(id) : 0);
     const rank = (id: number): number => this.claimants.get(id)?.rank ?? 1;
-    // A feature that lies wholly within others has no border to show, so its depth stands in for that.
+    const covered = (id: number): number => Number(this.nesting.isMostlyCovered(id));
+    // A feature that lies wholly or mostly within others has little border to show, so its depth stands in for that.
     const goesByBorder = (this.how.overlaps ?? "longest-border") === "longest-border";
-    return need(b) - need(a) || rank(a) - rank(b) || (goesByBorder ? depth(b) - depth(a) : 0);
+    return (
+      need(b) - need(a) || rank(a) - rank(b) || (goesByBorder ? depth(b) - depth(a) || covered(b) - covered(a) : 0)
+    );
   }
 }

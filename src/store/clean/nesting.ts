@@ -39,6 +39,11 @@ export class Nesting {
     return this.depths.get(id) ?? 0;
   }
 
+  /** Whether most of a feature lies within others. */
+  isMostlyCovered(id: number): boolean {
+    return 2 * (this.ownAreas.get(id) ?? 0) < this.wholeArea(id);
+  }
+
   /** The features that are erased if each keeps only the overlaps that pass the test. */
   erasedBy(keeps: (id: number, region: Region) => boolean): number[] {
     return [...this.depths.keys()].filter((id) => !this.survives(id, (region) => keeps(id, region)));

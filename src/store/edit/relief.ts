@@ -1,6 +1,7 @@
 /** Keeps the features' heights through an edit. After each operation, each new shape is draped on those that it came from. */
 import { hasHeights, type Position, partCount, type Shape } from "../../geometry/shape.js";
 import { drape, withVerticesMoved } from "../../kernel/drape.js";
+import { ownShape } from "../../kernel/patch/own-shape.js";
 import type { Draft } from "./draft.js";
 
 export class Relief {
@@ -61,12 +62,7 @@ export class Relief {
       const sources = [given, ...forebears.map(earlier)].flatMap((source) =>
         source && hasHeights(source) ? source : [],
       );
-      const isWhole = frame.isFree && given && hasHeights(given);
-      const draped = isWhole
-        ? given
-        : shape && sources.length > 0
-          ? drape(shape, [...sources, ...this.spare], frame.minSlack, 0)
-          : null;
+      const draped = shape && sources.length > 0 ? this.draped(id, shape, sources) : null;
       if (shape && draped && hasHeights(draped)) patch.heights.put({ id, shape: draped });
       else if (patch.heights.find(id)) patch.heights.remove(id);
       if (draped && partCount(draped) > 0 && !hasHeights(draped)) frame.dropped.add("heights");
@@ -74,5 +70,15 @@ export class Relief {
     this.spare = [];
     this.settledDescents = draft.descents.length;
     patch.heights.journal.clear();
+  }
+
+  private draped(id: number, shape: Shape, sources: Shape[]): Shape {
+    const { patch, frame, given, reshaped } = this.draft;
+    const on = (flat: Shape, others: Shape[]): Shape => drape(flat, others, frame.minSlack, 0);
+    const all = [...sources, ...this.spare];
+    if (hasHeights(given.get(id))) return frame.isFree ? sources[0] : on(shape, all);
+    // The corners of a new shape get their heights first, so that an induced vertex has no say in them.
+    const own = given.has(id) || reshaped.has(id) ? ownShape({ shape, loans: patch.makeUps.get(id).loans }) : shape;
+    return own && own !== shape ? on(shape, [on(own, all)]) : on(shape, all);
   }
 }

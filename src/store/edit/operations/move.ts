@@ -5,6 +5,7 @@ import { distanceWithin } from "../../../kernel/patch/obstacles.js";
 import { type NodeRow, sameNumbers } from "../../../kernel/patch/rows.js";
 import { type Shift, type ShiftedSide, shiftedShape } from "../../../kernel/patch/shift.js";
 import { Trail } from "../../../kernel/patch/trail.js";
+import { fractionAlong } from "../../../kernel/predicates.js";
 import type { Op, Point } from "../changeset.js";
 import { requireNode } from "../conflicts.js";
 import type { Draft } from "../draft.js";
@@ -76,16 +77,23 @@ async function plan(
 
 /** A side ends at the first corner of the features along it. A curve is one side, whatever crosses it. */
 async function sideOf(draft: Draft, site: Site, trail: Trail, to: Position, subject: string): Promise<ShiftedSide> {
-  const { patch, curves } = draft;
-  while (trail.findCorner() === undefined || curves.firstRunOf(trail.xy)?.last === trail.xy.length / 2 - 1) {
+  const { patch, frame, curves, relief } = draft;
+  // A vertex with a height of its own is a corner, however straight the side is there.
+  const drift = (await relief.raisedAmong(trail.users)).length > 0 ? undefined : frame.drift;
+  const isOpen = (last: number): boolean =>
+    (trail.findCorner() ?? last) === last || curves.firstRunOf(trail.xy)?.last === last;
+  while (isOpen(trail.xy.length / 2 - 1)) {
     const { id, x, y } = trail.node;
-    // The box reaches as far again, so that a side with many crossings takes few loads.
-    if (!site.has(boxOf([x, y]))) await site.include([boxOf([x, y, 2 * x - trail.xy[0], 2 * y - trail.xy[1]])]);
-    await site.view();
+    if (!site.has(boxOf([x, y]))) {
+      // Beyond a crossing the box reaches as far again, so that a side with many takes few loads.
+      const [fromX, fromY] = trail.xy;
+      await site.include([boxOf([fromX, fromY, x, y, ...(trail.findCorner() ? [] : [2 * x - fromX, 2 * y - fromY])])]);
+      await site.view();
+    }
     const placed = [...patch.featuresOnNode.of(id), ...linesStoppingAt(draft, id)].some(
       (feature) => !draft.nameOf(feature) && trail.counts(feature),
     );
-    if (placed || !trail.extend()) break;
+    if (placed || !trail.extend(drift)) break;
   }
   const curve = sameNumbers(to, trail.xy.slice(0, 2)) ? undefined : refitted(draft, trail.xy, to, subject);
   if (curve) return { ...trail.sideTo(curve.last), fresh: curve.xy };
@@ -93,7 +101,9 @@ async function sideOf(draft: Draft, site: Site, trail: Trail, to: Position, subj
   const line: Path = [...to, ...side.old.slice(-2)];
   // What stands on the side, and is still on it, stays joined to it.
   const isStillOn = ({ id, x, y }: NodeRow): boolean =>
-    standingAt(draft, id).length > 0 && distanceWithin(line, [x, y], draft.frame.minReach) < Infinity;
+    standingAt(draft, id).length > 0 &&
+    distanceWithin(line, [x, y], frame.minReach) < Infinity &&
+    fractionAlong(Float64Array.of(...line, x, y), 0, 1, 2) > 0;
   const joined = side.passed.filter(isStillOn).flatMap(({ x, y }) => [x, y]);
   return { ...side, fresh: [...to, ...joined, ...line.slice(2)] };
 }

@@ -11,6 +11,8 @@ import { featuresIn, throughComplex } from "./scratch.js";
 export async function resolveOverlap(draft: Draft, id: number, overlap: Overlap = "keep", site?: Site): Promise<void> {
   if (overlap === "keep") return;
   const { patch, identities, frame } = draft;
+  // What it was snapped to must be its own before its neighbours give that up.
+  if (frame.hasTolerance) await draft.settle();
   const boxes = site ? [] : boxesOver(patch.shapes.get(id).shape);
   if (!frame.isFree) return settleClaims(draft, site ?? (await draft.site(boxes)), id, overlap);
   const near = (await featuresIn(draft, boxes)).filter(

@@ -2,6 +2,7 @@ import { emptyShape, partCount, type Shape } from "../../../geometry/shape.js";
 import { TooManyCrossings } from "../../../kernel/crossing-limit.js";
 import { pathsOf } from "../../../kernel/patch/rows.js";
 import type { Arrival } from "../../../kernel/patch/scene.js";
+import { tracedLoans } from "../../../kernel/patch/traced.js";
 import { boxesOver } from "../../../kernel/patch/zones.js";
 import type { Draft } from "../draft.js";
 import type { Site } from "../site.js";
@@ -42,11 +43,13 @@ export async function replaceShapes(
   }
   const olds = leaving.map((id) => patch.shapes.get(id).shape);
   const site = await draft.site([...olds, ...incoming.map(({ shape }) => shape)].flatMap(boxesOver));
-  await site.view();
-  const arrivals = draft.curves
-    .admit(leaving, incoming, how.isVerbatim || how.isRestored)
-    .map((arrival) => (how.isRestored ? { ...arrival, kept: pathsOf(arrival.shape) } : arrival));
+  const view = await site.view();
+  const isAsGiven = how.isVerbatim || how.isRestored;
+  const admitted = draft.curves.admit(leaving, incoming, isAsGiven);
   for (const id of leaving) patch.unlink(id);
+  const arrivals = admitted.map(
+    isAsGiven ? (arrival) => ({ ...arrival, kept: pathsOf(arrival.shape) }) : tracedLoans(patch, view, frame.minReach),
+  );
   for (const { feature: id, shape } of arrivals)
     patch.shapes.put({ id, shape: retyped(patch.shapes.get(id).shape, shape) });
   for (const { feature, shape } of arrivals) if (partCount(shape) === 0) draft.emptied.add(feature);
