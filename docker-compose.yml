@@ -16,7 +16,10 @@ x-topostore: &topostore
 
 services:
   db:
-    image: postgis/postgis:18-3.6
+    build:
+      context: .
+      target: db
+    restart: unless-stopped
     environment:
       POSTGRES_USER: topostore
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-topostore}
