@@ -28,6 +28,15 @@ export const parseList = (text: string, earlier: string[] = []): string[] => [
   ...text.split(",").map((item) => item.trim()),
 ];
 
+export const parseNumbers = (text: string, earlier: number[] = []): number[] => [
+  ...earlier,
+  ...text.split(",").map(parseNumber),
+];
+
+/** Whether an option keeps all of its values. Any other may be given only once. */
+export const isGathering = ({ parseArg }: Option): boolean =>
+  [gather, parseList, parseNumbers].some((parser: unknown) => parser === parseArg);
+
 export function parsePoint(text: string): number[] {
   const parts = text.split(",");
   if (parts.length === 2 || parts.length === 3) return parts.map(parseNumber);

@@ -3,6 +3,7 @@ import { packageVersion } from "../db/package-files.js";
 import { type Commands, GROUPS } from "./catalogue.js";
 import { Context, type Streams } from "./context.js";
 import { gather } from "./options.js";
+import { refuseRepeats } from "./repeats.js";
 
 /** It lists all commands, but can run or explain only those that `words` name. */
 export async function buildProgram(words: string[], streams: Streams): Promise<{ program: Command; context: Context }> {
@@ -33,6 +34,7 @@ export async function buildProgram(words: string[], streams: Streams): Promise<{
       commands[name] = program.command(name).description(summary);
     if (words.some((word) => Object.hasOwn(summaries, word))) (await load()).define(commands, context);
   }
+  refuseRepeats(program);
   // Set last, so that the commands do not inherit it.
   program.configureHelp({ subcommandTerm: (command) => command.name() });
   return { program, context };

@@ -97,7 +97,7 @@ for (const embedded of [false, true]) {
 
 describe("output", () => {
   const db = useStore();
-  const run = (...args) => cli(["--db", db.target, ...args]);
+  const run = (...args) => cli(args.includes("--db") ? args : ["--db", db.target, ...args]);
 
   test("results go to standard output, and warnings to standard error", async () => {
     const name = unique();

@@ -4,7 +4,7 @@ import type { NetworkOptions, ReachOptions, RouteOptions } from "../../index.js"
 import { listSome } from "../../problems/wording.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
-import { parseList, parseNumber, parsePoint } from "../options.js";
+import { parseList, parseNumbers, parsePoint } from "../options.js";
 import { printable } from "../text.js";
 
 const rounded = (value: number): number => Number(value.toPrecision(6));
@@ -45,7 +45,7 @@ export function define(commands: Commands, context: Context): void {
 
   withNetworkOptions(commands.reach)
     .requiredOption("--from <x,y>", "the start", parsePoint)
-    .requiredOption("--within <costs>", "one contour for each", (text) => text.split(",").map(parseNumber))
+    .requiredOption("--within <costs>", "one contour for each", parseNumbers)
     .option("--lines", "the lines that are reached, and not the contour round them")
     .action((name: string, layer: string, options: ReachOptions) =>
       context.withDataset(name, async (dataset) => {
