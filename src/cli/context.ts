@@ -1,3 +1,4 @@
+import { createInterface } from "node:readline";
 import type { Readable, Writable } from "node:stream";
 import type { Command } from "commander";
 import { stringifyJson } from "../formats/json/stringify.js";
@@ -6,7 +7,7 @@ import { TopostoreError } from "../problems/problem.js";
 import { type Outcome, printable, summarise } from "./text.js";
 
 export interface Streams {
-  stdin?: Readable;
+  stdin?: Readable & { isTTY?: boolean };
   stdout: Writable & { isTTY?: boolean };
   stderr: Writable & { isTTY?: boolean };
 }
@@ -22,6 +23,22 @@ export class Context {
 
   get wantsJson(): boolean {
     return this.program.opts().json === true;
+  }
+
+  /** Whether a person can answer a question. A pipe, a redirection or --json is the sign of a script. */
+  get isInteractive(): boolean {
+    const { stdin, stdout, stderr } = this.streams;
+    return !this.wantsJson && [stdin, stdout, stderr].every((stream) => stream?.isTTY);
+  }
+
+  /** The line that is typed in answer, which is empty if the input ends first. */
+  async ask(question: string): Promise<string> {
+    this.streams.stderr.write(question);
+    const lines = createInterface({ input: this.streams.stdin ?? process.stdin });
+    const { value = "", done } = await lines[Symbol.asyncIterator]().next();
+    lines.close();
+    if (done) this.note("");
+    return value;
   }
 
   /** "-" is standard input. */

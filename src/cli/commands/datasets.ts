@@ -1,5 +1,6 @@
 /** create, info, drop, grant and migrate */
 import type { DatasetInfo, DatasetOptions } from "../../index.js";
+import { invalidArgument } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
@@ -47,9 +48,11 @@ export function define(commands: Commands, context: Context): void {
   commands.drop
     .argument("<dataset>")
     .option("--cascade", "also drop views and keys elsewhere that depend on it")
-    .action((name: string, options: { cascade?: boolean }) =>
+    .option("-y, --yes", "do not ask for its name first, as it does on a terminal")
+    .action((name: string, { cascade, yes }: { cascade?: true; yes?: true }) =>
       context.withStore(async (store) => {
-        await store.drop(name, options);
+        if (context.isInteractive && !yes) await confirmDrop(context, (await store.dataset(name)).name, cascade);
+        await store.drop(name, { cascade });
         return { json: { dataset: name, dropped: true }, text: `Dropped ${name}.` };
       }),
     );
@@ -74,6 +77,16 @@ export function define(commands: Commands, context: Context): void {
         migrated.applied.length > 0 ? `Ran ${plural(migrated.applied.length, "migration")}` : "Nothing to do";
       return { json: migrated, text: `${done}. The database is at version ${migrated.version}.` };
     }),
+  );
+}
+
+async function confirmDrop(context: Context, name: string, cascade?: true): Promise<void> {
+  const more = cascade ? ", and all that depends on it" : "";
+  context.note(`This deletes the dataset ${name} for good, with its history and its users' roles${more}.`);
+  if ((await context.ask("Type its name to drop it: ")).trim() === name) return;
+  throw invalidArgument(
+    `the answer was not "${name}", so nothing was dropped`,
+    "Type the name as it is. In a script, pass --yes.",
   );
 }
 
