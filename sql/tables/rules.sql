@@ -7,7 +7,9 @@ CREATE TABLE rule (
   layers text[] NOT NULL,
   other_layers text[] NOT NULL,
   severity text NOT NULL CHECK (severity IN ('error', 'warning')),
-  options jsonb NOT NULL
+  options jsonb NOT NULL,
+  -- The least role with which a user of the service may record an exception.
+  exceptions_by text NOT NULL DEFAULT 'admin' CHECK (exceptions_by IN ('editor', 'admin'))
 );
 
 -- A violation that may stand. That of a rule about whole features goes by `feature`, and any other by its place.
@@ -25,12 +27,22 @@ CREATE TABLE rule_exception (
   node bigint,
   -- How many features, parts or points were involved. More is a new violation.
   degree integer NOT NULL,
-  geom :shape
+  geom :shape,
+  -- The changeset that made it, if one did.
+  changeset bigint
+);
+
+-- The exceptions of changesets that are undone, kept for a redo.
+CREATE TABLE _withdrawn_exception (
+  LIKE rule_exception,
+  PRIMARY KEY (id),
+  FOREIGN KEY (rule) REFERENCES rule ON DELETE CASCADE
 );
 
 CREATE INDEX rule_exception_feature_idx ON rule_exception (feature);
 CREATE INDEX rule_exception_node_idx ON rule_exception (node);
 CREATE INDEX rule_exception_geom_idx ON rule_exception USING gist (geom);
+CREATE INDEX rule_exception_changeset_idx ON rule_exception (changeset);
 
 COMMENT ON COLUMN rule_exception.feature_ids IS 'internal';
 COMMENT ON COLUMN rule_exception.node IS 'internal';

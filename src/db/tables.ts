@@ -60,6 +60,7 @@ export interface RuleRow {
   other_layers: string[];
   severity: "error" | "warning";
   options: { size?: number; endsOnly?: true; allowCrossings?: true };
+  exceptions_by: "editor" | "admin";
 }
 
 export interface Tables {

@@ -5,22 +5,21 @@ import type { Database } from "../db/database.js";
 import { type Known, knownSql } from "../maps/known.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { checkName } from "../store/names.js";
-import { hashToken, ROLES, type Role, type User } from "../store/users.js";
-import { isLoopback } from "./loopback.js";
+import { hashToken, includesRole, type Role, type User } from "../store/users.js";
+import { checkDirect, checkLocal } from "./open-mode.js";
 import type { Settings } from "./options.js";
 import { RateLimit } from "./rate-limit.js";
 import type { Route } from "./route.js";
 
 export interface Pass {
-  /** Null while the service has no users. Then a caller may do everything. */
+  /** Null while the service is open. Then a caller may do everything. */
   user: User | null;
   tokenHash: string | null;
   /** The path's dataset. */
   known: Known;
 }
 
-export const mayBe = (user: User | null, role: Role): boolean =>
-  !user || ROLES.indexOf(user.role) >= ROLES.indexOf(role);
+export const mayBe = (user: User | null, role: Role): boolean => !user || includesRole(user.role, role);
 
 export const maySee = (user: User | null, dataset: string): boolean => (user?.dataset ?? dataset) === dataset;
 
@@ -38,12 +37,15 @@ export class Gate {
   private readonly rate: RateLimit;
   /** The tokens that were good when they last came. Any other counts against its address, before the database is asked. */
   private readonly trusted = new Set<string>();
+  /** The first user closes the service for good, so that dropping the last one lets nobody in. */
+  private isOpen: boolean;
 
   constructor(
     private readonly database: Database,
     private readonly settings: Settings,
   ) {
     this.rate = new RateLimit(settings.rateLimit);
+    this.isOpen = settings.startsOpen;
   }
 
   /** What can be told without the database. */
@@ -66,12 +68,18 @@ export class Gate {
       name?.replaceAll("\0", "?"),
     ]);
     if (tokenHash) this.trusted[user ? "add" : "delete"](tokenHash);
-    const isOpen = !hasUsers && isLoopback(this.settings.host);
-    if (isOpen) this.checkLocal(request);
+    if (hasUsers) this.isOpen = false;
+    if (this.isOpen) checkLocal(request.headers);
     if (route.role === "anyone") return { user, tokenHash, known };
-    if (!user && (token !== undefined || !isOpen)) {
+    if (this.isOpen) checkDirect(request.headers);
+    if (!user && (token !== undefined || !this.isOpen)) {
       throw new TopostoreError("token-refused", token ? "this token is not known" : "this needs a token", {
         hint: 'Send one as Bearer, or as the password of Basic. "topostore user add" makes one.',
+      });
+    }
+    if (user?.role === "none") {
+      throw new TopostoreError("not-allowed", `${user.name} has no role, since the dataset that it was for is gone`, {
+        hint: "Ask for a new token.",
       });
     }
     if (name !== undefined && !maySee(user, name)) throw notAllowed(`${user?.name} has no role for this dataset`);
@@ -88,14 +96,6 @@ export class Gate {
   private isOwn(origin: string, host: string): boolean {
     const { url } = this.settings;
     return origin.replace(/^https?:\/\//, "") === host || (url !== undefined && origin === new URL(url).origin);
-  }
-
-  /** Any web page can make a browser call loopback, also under a name of its own that points there. */
-  private checkLocal({ headers: { host = "", origin } }: FastifyRequest): void {
-    if (isLoopback(host.replace(/:\d+$/, "")) && (origin === undefined || origin === `http://${host}`)) return;
-    throw new TopostoreError("foreign-request", "without users, this service answers only its own machine and pages", {
-      hint: "Call it as localhost, or add a user: topostore user add NAME --role admin",
-    });
   }
 }
 

@@ -7,7 +7,7 @@ export interface ServeOptions {
   port?: number;
   /** The address to listen on, by default 127.0.0.1. Any but loopback needs a user. */
   host?: string;
-  /** Where clients reach it, if that is through a proxy. */
+  /** Where clients reach it, if that is through a proxy. It needs a user. */
   url?: string;
   /** The origins of other web pages that may call it. */
   cors?: string[];
@@ -29,11 +29,16 @@ export interface Service {
   close(): Promise<void>;
 }
 
-export type Settings = Required<Omit<ServeOptions, "url" | "basemap" | "log">> & ServeOptions;
+type Defaulted = Required<Omit<ServeOptions, "url" | "basemap" | "log">> & ServeOptions;
+
+export interface Settings extends Defaulted {
+  /** Whether there was no user at the start. Then no token is needed, until the service sees one. */
+  startsOpen: boolean;
+}
 
 export const MEGABYTE = 2 ** 20;
 
-export function settingsOf(options: ServeOptions): Settings {
+export function settingsOf(options: ServeOptions): Defaulted {
   const given = checked(options, {
     port: "number",
     host: "string",

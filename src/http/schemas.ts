@@ -34,9 +34,14 @@ const settings = { "profile?": string, "resolution?": number, "tolerance?": numb
 const heights = { "z?": { enum: ["none", "strict", "loose"] }, "zTolerance?": number, "planarity?": number };
 const rule = { rule: { enum: Object.keys(RULES) }, layers: strings, "otherLayers?": strings };
 const ruleOptions = { "severity?": string, "size?": number, "endsOnly?": boolean, "allowCrossings?": boolean };
+const exceptionsBy = {
+  enum: ["editor", "admin"],
+  description: "The least role that may record an exception to the rule. By default admin.",
+};
+const undoNeeds = { enum: ["admin"], description: "It has withdrawn exceptions which only an admin may bring back." };
 
 const cover = { "cover?": strings, "extent?": string };
-const storedRule = { id: integer, ...rule, ...ruleOptions, exceptions: integer };
+const storedRule = { id: integer, ...rule, ...ruleOptions, exceptionsBy, exceptions: integer };
 const scope = { enum: ["all", "area", "changed"] };
 const each = (names: string[], schema: Schema): Record<string, Schema> =>
   Object.fromEntries(names.map((name) => [name, schema]));
@@ -97,11 +102,14 @@ export const SCHEMAS = {
   },
   Changeset: object({
     ...{ operations: list(reference("Operation")), "base?": integer, ...note },
-    "exceptions?": list(object({ rule: key, reason: string, "feature?": string, "at?": numbers })),
+    "exceptions?": {
+      ...list(object({ rule: key, reason: string, "feature?": string, "at?": numbers })),
+      description: "Violations that may stand. Each needs the role in its rule's `exceptionsBy`.",
+    },
   }),
   Note: object(note),
   EditResult: object({
-    ...{ changeset: orNull(integer), ...changed(string), adjusted, warnings: problems },
+    ...{ changeset: orNull(integer), ...changed(string), adjusted, warnings: problems, "undoNeeds?": undoNeeds },
     versions: { type: "object", additionalProperties: integer },
     primitives: object(each(["nodes", "edges", "faces", "solids?"], object(changed(integer)))),
   }),
@@ -109,6 +117,7 @@ export const SCHEMAS = {
     ...{ changeset: integer, author: string, message: string, time: string, ...changed(string), adjusted },
     ...{ "metadata?": {}, "undoes?": integer, "profile?": string, "repaired?": integer, "loaded?": integer },
     "layers?": { ...strings, description: "With `loaded`, the layers in which it made features." },
+    "undoNeeds?": undoNeeds,
   }),
   Neighbor: object({ feature: string, length: number, "area?": number, "steps?": integer }),
   Relation: object({
@@ -118,7 +127,7 @@ export const SCHEMAS = {
   }),
   Related: object({ feature: string, matrix: string }),
   Subjects: strings,
-  NewRule: object({ ...rule, ...ruleOptions }),
+  NewRule: object({ ...rule, ...ruleOptions, "exceptionsBy?": exceptionsBy }),
   Rule: object(storedRule),
   AddedRule: object({ ...storedRule, findings: problems, warnings: problems }),
   AuditResult: object({

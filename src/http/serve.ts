@@ -2,7 +2,7 @@ import type { AddressInfo, Socket } from "node:net";
 import type { Store } from "../api/store.js";
 import { invalidArgument } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
-import { isLoopback } from "./loopback.js";
+import { checkMayStartOpen } from "./open-mode.js";
 import { type ServeOptions, type Service, settingsOf } from "./options.js";
 
 /** How long requests that are under way get to end. */
@@ -10,13 +10,9 @@ const DRAIN_MS = 35_000;
 
 /** Serves the map editor and the HTTP API for a store. */
 export async function serve(store: Store, options: ServeOptions = {}): Promise<Service> {
-  const settings = settingsOf(options);
+  const settings = { ...settingsOf(options), startsOpen: (await store.users()).length === 0 };
+  if (settings.startsOpen) checkMayStartOpen(settings);
   const { host, port } = settings;
-  if ((await store.users()).length === 0 && !isLoopback(host))
-    throw invalidArgument(
-      `without users the service listens on loopback only, and not on ${host}`,
-      "Add one first: topostore user add NAME --role admin",
-    );
   // A program that never serves does not load the server's code.
   const app = (await import("./app.js")).buildApp(store, settings);
   const sockets = new Set<Socket>();

@@ -11,7 +11,7 @@ import { findRuleKind } from "./catalogue.js";
 const MOST_SUBJECTS = 12;
 
 /** A profile's rule has a negative id, and may have no layers, which stands for all but those in `except`. */
-export interface Enforced extends Omit<RuleRow, "options"> {
+export interface Enforced extends Omit<RuleRow, "options" | "exceptions_by"> {
   options: RuleRow["options"] & { areasOnly?: true; everyFace?: true; except?: string[] };
 }
 

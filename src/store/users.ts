@@ -4,24 +4,30 @@ import { requireDataset } from "../db/catalogue.js";
 import type { Session } from "../db/session.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
+import { lockName } from "./datasets.js";
 
 /** Each may do all that those before it may. */
 export const ROLES = ["viewer", "editor", "admin"] as const;
 export type Role = (typeof ROLES)[number];
 
+export const includesRole = (held: User["role"], needed: Role): boolean =>
+  held !== "none" && ROLES.indexOf(held) >= ROLES.indexOf(needed);
+
 export interface UserOptions {
   role: Role;
-  /** The one dataset that the role holds for. By default all. */
+  /** The one dataset that the role holds for, until that is dropped. By default all. */
   dataset?: string;
 }
 
 export interface User {
   name: string;
-  role: Role;
+  /** "none" once the user's one dataset has been dropped. Such a user may do nothing. */
+  role: Role | "none";
   dataset: string | null;
 }
 
 export interface AddedUser extends User {
+  role: Role;
   /** It cannot be had again. */
   token: string;
 }
@@ -33,13 +39,17 @@ export async function addUser(session: Session, name: string, { role, dataset }:
   if (!/^[^\p{C}\s]([^\p{C}]{0,98}[^\p{C}\s])?$/u.test(name))
     throw invalidArgument(`${JSON.stringify(name)} cannot be a user's name`, "Use 1 to 100 printable characters.");
   if (!ROLES.includes(role)) throw invalidArgument(`"${role}" is not a role`, `Choose from: ${ROLES.join(", ")}.`);
-  if (dataset !== undefined) await requireDataset(session, dataset);
+  if (dataset !== undefined) {
+    // A drop that is under way ends first, and then there is no such dataset.
+    await lockName(session, dataset);
+    await requireDataset(session, dataset);
+  }
   const token = `topo_${randomBytes(32).toString("base64url")}`;
   const [user] = await session.rows<User>(
     "INSERT INTO topostore.account VALUES ($1, $2, $3, $4) ON CONFLICT (name) DO NOTHING RETURNING name, role, dataset",
     [name, role, dataset, hashToken(token)],
   );
-  if (user) return { ...user, token };
+  if (user) return { ...user, role, token };
   throw new TopostoreError("user-exists", `there is a user "${name}" already`, {
     hint: "To change a role or to get a new token, drop the user first.",
   });

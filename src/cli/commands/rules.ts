@@ -28,6 +28,12 @@ export function define(commands: Commands, context: Context): void {
         ["error", "warning"],
       ),
     )
+    .addOption(
+      new Option(
+        "--exceptions <role>",
+        "the least role that may record an exception over HTTP (default: admin)",
+      ).choices(["editor", "admin"]),
+    )
     .option("--accept-existing", "record the violations that there are as exceptions")
     .option("--reason <text>", "recorded with those exceptions")
     .option("--author <name>", "recorded with those exceptions (default: your login)")
@@ -42,12 +48,12 @@ export function define(commands: Commands, context: Context): void {
         kind: RuleSpec["rule"],
         layers: string[],
         otherLayers: string[] | undefined,
-        given: Partial<RuleSpec> & AddRuleOptions,
+        given: Partial<RuleSpec> & AddRuleOptions & { exceptions?: RuleSpec["exceptionsBy"] },
       ) =>
         context.withDataset(name, async (dataset) => {
-          const { acceptExisting, reason, author, lockTimeout, ...spec } = given;
+          const { acceptExisting, reason, author, lockTimeout, exceptions: exceptionsBy, ...spec } = given;
           const added = await dataset.addRule(
-            { rule: kind, layers, otherLayers, ...spec },
+            { rule: kind, layers, otherLayers, exceptionsBy, ...spec },
             { acceptExisting, reason, author, lockTimeout },
           );
           context.warn(added.warnings);
@@ -141,7 +147,7 @@ function addExceptionCommands(rule: Command, context: Context): void {
     );
 }
 
-function describe({ rule, layers, otherLayers, size, endsOnly, allowCrossings }: Rule): string {
+function describe({ rule, layers, otherLayers, size, endsOnly, allowCrossings, exceptionsBy }: Rule): string {
   const words = [
     rule,
     layers.join(),
@@ -149,6 +155,7 @@ function describe({ rule, layers, otherLayers, size, endsOnly, allowCrossings }:
     size && `--size ${size}`,
     endsOnly && "--ends-only",
     allowCrossings && "--allow-crossings",
+    exceptionsBy === "editor" && "--exceptions editor",
   ];
   return printable(words.filter(Boolean).join(" "));
 }

@@ -30,7 +30,7 @@ function addServe(commands: Commands, context: Context): void {
   commands.serve
     .option("--port <n>", "0 takes any that is free (default: 8080)", parseNumber)
     .option("--host <address>", "any but loopback needs a user (default: 127.0.0.1)")
-    .option("--url <url>", "where clients reach it, if that is through a proxy")
+    .option("--url <url>", "where clients reach it, if that is through a proxy; it needs a user")
     .option("--cors <origins>", "other web pages that may call it", parseList)
     .option("--basemap <url>", "tiles for the editor to show under the data, as a URL with {z}, {x} and {y}")
     .option("--rate-limit <n>", "requests a second for each user or address (default: 500)", parseNumber)
@@ -59,7 +59,7 @@ function addUsers(user: Command, context: Context): void {
     .description("add a user, and print the token")
     .argument("<name>", "the author of this user's changesets")
     .addOption(new Option("--role <role>").choices(["viewer", "editor", "admin"]).makeOptionMandatory())
-    .option("--dataset <name>", "the one dataset that the role holds for (default: all)")
+    .option("--dataset <name>", "the one dataset that the role holds for, until that is dropped (default: all)")
     .action((name: string, options: UserOptions) =>
       context.withStore(async (store) => {
         const added = await store.addUser(name, options);
@@ -87,7 +87,7 @@ function addUsers(user: Command, context: Context): void {
         await store.dropUser(name);
         const isLast = (await store.users()).length === 0;
         const note = isLast
-          ? " That was the last: a service on loopback now needs no token, and any other refuses all."
+          ? " That was the last: a service that has seen a user refuses everyone, until you add another."
           : "";
         return { json: { name, dropped: true }, text: `Dropped ${printable(name)}.${note}` };
       }),

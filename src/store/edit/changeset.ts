@@ -1,6 +1,7 @@
 /** A changeset and its result, the same in the library and on the command line. */
 import type { ForeignTransaction } from "../../db/foreign-transaction.js";
 import type { Problem } from "../../problems/problem.js";
+import type { User } from "../users.js";
 
 /** A GeoJSON geometry or WKT, in the dataset's coordinate system. */
 export type GeometryInput = string | { type: string; coordinates?: unknown; geometries?: unknown };
@@ -86,6 +87,8 @@ export interface EditOptions {
   lockTimeout?: number;
   /** A kysely transaction on the same database, to work in. The dataset stays locked until it ends. */
   transaction?: ForeignTransaction;
+  /** The role of the user for whom it is done. Each rule says which may record its exceptions. By default all may be recorded. */
+  role?: User["role"];
 }
 
 export interface Changed<Id> {
@@ -108,4 +111,6 @@ export interface EditResult extends ChangedFeatures {
   /** Those whose geometry has changed are the updated ones. */
   primitives: { nodes: Changed<number>; edges: Changed<number>; faces: Changed<number>; solids?: Changed<number> };
   warnings: Problem[];
+  /** Set for an undo that has withdrawn exceptions which only an admin may bring back. */
+  undoNeeds?: "admin";
 }

@@ -59,9 +59,8 @@ export async function editDataset(
     keys: [...new Set(operations.flatMap(keysNamedBy))].map(parseReference),
     nodes: operations.flatMap((operation) => ("node" in operation ? operation.node : [])),
   };
-  return (
-    await commit(database, name, { work, named, note: changeset, digest, exceptions: changeset.exceptions }, options)
-  ).result;
+  const job = { work, named, note: changeset, digest, exceptions: changeset.exceptions, role: options.role };
+  return (await commit(database, name, job, options)).result;
 }
 
 export async function perform(draft: Draft, operation: Operation): Promise<void> {

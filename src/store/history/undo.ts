@@ -90,6 +90,7 @@ export async function undoChangeset(
     note,
     digest: digestOf({ undo: changeset }),
     undoes: changeset,
+    role: options.role,
   };
   return (await commit(database, name, job, options)).result;
 }

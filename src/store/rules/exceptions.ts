@@ -6,10 +6,10 @@ import { isSpatial, storageOf } from "../../profiles/profiles.js";
 import { findRuleKind } from "../../rules/catalogue.js";
 import { describeViolations, findViolations, type Violation } from "../../rules/violations.js";
 import { authorOf } from "../author.js";
-import type { ExceptionSpec } from "../edit/changeset.js";
+import type { EditOptions, ExceptionSpec } from "../edit/changeset.js";
 import { storableText } from "../text.js";
 import { recordExceptions } from "./record.js";
-import { listRules, pickRule, type Rule } from "./rules.js";
+import { checkMayExcept, listRules, pickRule, type Rule } from "./rules.js";
 
 export interface RuleException {
   id: number;
@@ -18,6 +18,8 @@ export interface RuleException {
   author: string;
   /** In ISO 8601, UTC. */
   time: string;
+  /** The changeset that made it, if one did. An undo of that withdraws it. */
+  changeset?: number;
   /** For a rule about whole features, the one that is let off. */
   feature?: string;
   /** Those of the violation when it was marked. None if it was marked beforehand. */
@@ -30,7 +32,7 @@ export async function listExceptions(session: Session, dataset: DatasetRow, afte
   const rows = await session.rows<{ entry: string }>(
     `SELECT json_strip_nulls(json_build_object(
        'id', id, 'rule', rule, 'reason', reason, 'author', author, 'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'),
-       'feature', feature, 'features', features, 'location', (SELECT array_remove(ARRAY[ST_X(p), ST_Y(p), ST_Z(p)], NULL) FROM _point_on(geom) p WHERE p IS NOT NULL)))::text AS entry
+       'changeset', changeset, 'feature', feature, 'features', features, 'location', (SELECT array_remove(ARRAY[ST_X(p), ST_Y(p), ST_Z(p)], NULL) FROM _point_on(geom) p WHERE p IS NOT NULL)))::text AS entry
      FROM rule_exception WHERE id > $1 ORDER BY id`,
     [after],
   );
@@ -58,18 +60,32 @@ function recordMatches(
   return recordExceptions(session, named, { ...spec, author });
 }
 
+async function lastException(session: Session): Promise<number> {
+  const [{ last }] = await session.rows<{ last: number }>("SELECT coalesce(max(id), 0) AS last FROM rule_exception");
+  return last;
+}
+
+interface Request extends Pick<EditOptions, "role"> {
+  changeset: number;
+  exceptions?: ExceptionSpec[];
+  author?: string;
+}
+
 /** Records the exceptions that a changeset asks for, and returns the violations that are left. */
 export async function grantExceptions(
   session: Session,
   dataset: DatasetRow,
   violations: Violation[],
-  { exceptions = [], author }: { exceptions?: ExceptionSpec[]; author?: string },
+  { changeset, exceptions = [], author, role }: Request,
 ): Promise<{ left: Violation[]; warnings: Problem[] }> {
+  if (exceptions.length === 0) return { left: violations, warnings: [] };
   const warnings: Problem[] = [];
   const granted = new Set<Violation>();
-  const rules = exceptions.length > 0 ? await listRules(session, dataset) : [];
-  for (const spec of exceptions) {
-    const rule = pickRule(rules, spec.rule);
+  const rules = await listRules(session, dataset);
+  const asked = exceptions.map((spec) => ({ spec, rule: pickRule(rules, spec.rule) }));
+  for (const { rule } of asked) checkMayExcept(rule, role, "record an exception");
+  const last = await lastException(session);
+  for (const { spec, rule } of asked) {
     const matches = await recordMatches(session, rule, violations, spec, author);
     if (matches.length === 0)
       warnings.push(
@@ -77,6 +93,7 @@ export async function grantExceptions(
       );
     for (const violation of matches) granted.add(violation);
   }
+  await session.rows("UPDATE rule_exception SET changeset = $1 WHERE id > $2", [changeset, last]);
   return { left: violations.filter((violation) => !granted.has(violation)), warnings };
 }
 
@@ -88,7 +105,7 @@ export async function addException(
   author?: string,
 ): Promise<RuleException[]> {
   const rule = pickRule(await listRules(session, dataset), spec.rule);
-  const [{ last }] = await session.rows<{ last: number }>("SELECT coalesce(max(id), 0) AS last FROM rule_exception");
+  const last = await lastException(session);
   const violations = await findViolations(session, { implied: [], rule: rule.id, excepted: true });
   if ((await recordMatches(session, rule, violations, spec, author)).length === 0) {
     if (!spec.at || spec.feature !== undefined || !findRuleKind(rule.rule).atNodes) throw noSuchViolation(rule, spec);

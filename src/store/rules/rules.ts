@@ -7,6 +7,7 @@ import { listSome } from "../../problems/wording.js";
 import { isSpatial, requirePlane, requireStructure, storageOf } from "../../profiles/profiles.js";
 import { findRuleKind, type RuleName } from "../../rules/catalogue.js";
 import { describeViolations, findViolations, nameRule } from "../../rules/violations.js";
+import { includesRole, type User } from "../users.js";
 import { recordExceptions } from "./record.js";
 
 export interface RuleSpec {
@@ -16,6 +17,8 @@ export interface RuleSpec {
   otherLayers?: string[];
   /** An error, the default, refuses a commit. A warning is reported. */
   severity?: "error" | "warning";
+  /** The least role with which a user of the service may record an exception to it. By default "admin". */
+  exceptionsBy?: "editor" | "admin";
   /** For min-size: the least length or area, as `length_of` and `area_of` measure. */
   size?: number;
   /** For no-crossings: lines may meet only where all of them end. */
@@ -28,6 +31,7 @@ export interface Rule extends RuleSpec {
   id: number;
   otherLayers: string[];
   severity: "error" | "warning";
+  exceptionsBy: "editor" | "admin";
   /** How many it has. */
   exceptions: number;
 }
@@ -55,6 +59,7 @@ function toRow({
   layers = [],
   otherLayers = [],
   severity = "error",
+  exceptionsBy = "admin",
   size,
   endsOnly,
   allowCrossings,
@@ -71,6 +76,8 @@ function toRow({
     throw invalidArgument(`${size} cannot be a size`, "Give a positive length or area.");
   if (severity !== "error" && severity !== "warning")
     throw invalidArgument(`"${severity}" is not a severity`, "Choose error or warning.");
+  if (exceptionsBy !== "editor" && exceptionsBy !== "admin")
+    throw invalidArgument(`"${exceptionsBy}" is not a role that may record exceptions`, "Choose editor or admin.");
   if (layers.length === 0) throw invalidArgument(`${rule} needs a layer`, "Name one, or several with commas.");
   if (kind.otherLayers === (otherLayers.length > 0 ? "none" : "required"))
     throw invalidArgument(
@@ -78,7 +85,7 @@ function toRow({
       `It says that ${kind.meaning}.`,
     );
   const [mine, others] = [layers, otherLayers].map((names) => [...new Set(names)].sort());
-  return { rule, layers: mine, other_layers: others, severity, options };
+  return { rule, layers: mine, other_layers: others, severity, options, exceptions_by: exceptionsBy };
 }
 
 export async function addRule(
@@ -147,8 +154,9 @@ async function idleWarnings(session: Session, { rule, layers }: RuleRow, is3d: b
 const readRules = (session: Session): Promise<RuleRow[]> =>
   session.db.selectFrom("rule").selectAll().orderBy("id").execute();
 
-function toRule({ id, rule, layers, other_layers, severity, options }: RuleRow, exceptions: number): Rule {
-  return { id, rule: rule as RuleName, layers, otherLayers: other_layers, severity, ...options, exceptions };
+function toRule(row: RuleRow, exceptions: number): Rule {
+  const { id, rule, layers, other_layers: otherLayers, severity, options, exceptions_by: exceptionsBy } = row;
+  return { id, rule: rule as RuleName, layers, otherLayers, severity, ...options, exceptionsBy, exceptions };
 }
 
 export async function listRules(session: Session, dataset: DatasetRow): Promise<Rule[]> {
@@ -165,9 +173,20 @@ export async function dropRule(session: Session, dataset: DatasetRow, reference:
   return rule;
 }
 
+const nameOf = (rule: Rule): string => nameRule({ ...rule, other_layers: rule.otherLayers });
+
+/** `role` is missing for a caller who is no user of the service, and who may do everything. */
+export function checkMayExcept(rule: Rule, role: User["role"] | undefined, deed: string): void {
+  if (role === undefined || includesRole(role, rule.exceptionsBy)) return;
+  throw new TopostoreError(
+    "not-allowed",
+    `only an ${rule.exceptionsBy} may ${deed} to rule ${rule.id}, ${nameOf(rule)}`,
+    { hint: `Have an ${rule.exceptionsBy} make this change, or make one that keeps the rule.` },
+  );
+}
+
 /** A name may go on with the rule's layers, as on the command line. */
 export function pickRule(rules: readonly Rule[], reference: RuleReference): Rule {
-  const nameOf = (rule: Rule): string => nameRule({ ...rule, other_layers: rule.otherLayers });
   const wanted = String(reference)
     .split(" ")
     .map((word) => word.split(",").sort().join())
