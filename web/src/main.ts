@@ -31,7 +31,9 @@ document.title = current ? `${current} · topostore` : "topostore";
 
 const onImported = (result: ImportResult): unknown =>
   result.dataset === current ? editor?.onImported(result) : go(result.dataset);
-const importing = caller.role !== "viewer" && importButton({ caller, datasets, current, onImported });
+const mayCreate = caller.role === "admin" && caller.dataset === null;
+const mayImport = mayCreate || (caller.role !== "viewer" && current !== undefined);
+const importing = mayImport && importButton({ mayCreate, datasets, current, onImported });
 const brand = h("h1", {}, h("img", { src: logo, alt: "" }), "topostore");
 const chooser: HTMLSelectElement = h(
   "select",

@@ -45,6 +45,11 @@ export class Workspace {
     return this.info.solids !== undefined;
   }
 
+  /** An undo that brings exceptions back needs the role that may record them. */
+  mayUndo({ undoNeeds }: Pick<LogEntry, "undoNeeds">): boolean {
+    return this.mayEdit && (undoNeeds === undefined || this.caller.role === undoNeeds);
+  }
+
   get mayEdit(): boolean {
     return this.caller.role !== "viewer" && !this.isSpatial;
   }

@@ -1,12 +1,13 @@
 /** Files that are dropped on the page, or chosen, go into a dataset. */
 import type { ImportResult, Problem } from "../../../src/index.js";
 import { listSome, plural } from "../../../src/problems/wording.js";
-import { type Caller, post, problemOf } from "../api.js";
+import { post, problemOf } from "../api.js";
 import { button, fill, h, note } from "../dom.js";
 import { sentenceOf } from "../words.js";
 
 export interface Importing {
-  caller: Caller;
+  /** Whether the user may make a dataset. Any other chooses among those that there are. */
+  mayCreate: boolean;
   datasets: string[];
   /** The dataset that is open. */
   current?: string;
@@ -58,18 +59,23 @@ const withBoxes = (hint: string): string =>
 
 const problemRow = (problem: Problem): HTMLElement => h("li", {}, sentenceOf(problem));
 
-function openDialog(files: File[], { caller, datasets, current, onImported }: Importing): void {
+function openDialog(files: File[], { mayCreate, datasets, current, onImported }: Importing): void {
   if (files.length === 0) return;
   const field = (label: string, name: string, placeholder: string, pattern?: string): HTMLElement =>
     h("label", {}, label, h("input", { name, placeholder, pattern }));
-  const mayCreate = caller.role === "admin" && caller.dataset === null;
-  const dataset = h("input", {
-    value: current ?? caller.dataset ?? nameFor(files[0]),
-    required: true,
-    pattern: "[a-z0-9_]{1,50}",
-    title: "Lower-case letters, digits and _",
-    oninput: () => tell(),
-  });
+  const dataset = mayCreate
+    ? h("input", {
+        value: current ?? nameFor(files[0]),
+        required: true,
+        pattern: "[a-z0-9_]{1,50}",
+        title: "Lower-case letters, digits and _",
+        oninput: () => tell(),
+      })
+    : h(
+        "select",
+        {},
+        datasets.map((name) => h("option", { selected: name === current }, name)),
+      );
   const [effect, trouble] = [note(), h("div", { role: "alert" })];
   const tell = (): void =>
     fill(

@@ -2,12 +2,12 @@ import { type Caller, get, problemOf, setToken } from "../api.js";
 import { h, note } from "../dom.js";
 import { sentenceOf } from "../words.js";
 
-/** Asks for a token if the service wants one. It is kept for as long as the tab is. */
+/** Asks for a token if the service wants one, or another for one that has lost its role. It is kept for as long as the tab is. */
 export async function signIn(): Promise<Caller> {
   try {
     return await get<Caller>("me");
   } catch (error) {
-    if (problemOf(error).code !== "token-refused") throw error;
+    if (problemOf(error).code !== "token-refused" && problemOf(error).code !== "not-allowed") throw error;
   }
   setToken(undefined);
   const known = await get<Caller>("me").catch(() => undefined);

@@ -85,7 +85,7 @@ export class Committer {
     });
     if (result) {
       forget();
-      to.push(Number(result.changeset));
+      if (this.workspace.mayUndo(result)) to.push(Number(result.changeset));
       toast(`${word}.`);
     }
     this.onState();

@@ -21,8 +21,8 @@ export function historyPanel(workspace: Workspace, committer: Committer): HTMLEl
   const add = (more: LogEntry[]): void => {
     const known = new Map([...entries, ...more].map((entry) => [entry.changeset, entry]));
     entries = [...known.values()].sort((a, b) => b.changeset - a.changeset);
-    const undo = ({ changeset, loaded }: LogEntry): Child =>
-      workspace.mayEdit &&
+    const undo = ({ changeset, loaded, undoNeeds }: LogEntry): Child =>
+      workspace.mayUndo({ undoNeeds }) &&
       loaded === undefined &&
       iconButton("undo", `Undo changeset ${changeset}`, () => committer.undo(changeset));
     const oldest = entries.at(-1)?.changeset;
