@@ -70,7 +70,7 @@ export class Dataset extends Relations {
       this.#database,
       this.name,
       changeset,
-      checked(options, { ...WRITE_OPTIONS, transaction: "any" }),
+      checked(options, { ...WRITE_OPTIONS, transaction: "any", role: "string" }),
     );
   }
 
@@ -80,6 +80,7 @@ export class Dataset extends Relations {
       ...WRITE_OPTIONS,
       ...NOTE_OPTIONS,
       transaction: "any",
+      role: "string",
       metadata: "any",
       idempotencyKey: "string",
     });
@@ -161,7 +162,7 @@ export class Dataset extends Relations {
 
   /** Refused, with the list in the error's `findings`, if the data breaks it. */
   async addRule(rule: RuleSpec, options: AddRuleOptions = {}): Promise<AddedRule> {
-    const own = { size: "number", endsOnly: "boolean", allowCrossings: "boolean" } as const;
+    const own = { exceptionsBy: "string", size: "number", endsOnly: "boolean", allowCrossings: "boolean" } as const;
     const spec = checked(rule, { rule: "string", layers: "list", otherLayers: "list", severity: "string", ...own });
     checked(options, { acceptExisting: "boolean", reason: "string", author: "string", lockTimeout: "number" });
     return this.#locked((session, dataset) => addRule(session, dataset, spec, options), options.lockTimeout);

@@ -74,8 +74,10 @@ async function load(session: Session, name: string, file: InputFile, migrations:
     .set({ changeset, last_node, last_edge, last_face, last_solid, last_feature, last_rule })
     .where("name", "=", name)
     .execute();
-  for (const table of isStructured ? ["_audit_attempt", "rule_exception"] : ["_audit_attempt"])
-    await session.run(`SELECT setval(pg_get_serial_sequence('${table}', 'id'), max(id)) FROM ${table}`);
+  await session.run("SELECT setval(pg_get_serial_sequence('_audit_attempt', 'id'), max(id)) FROM _audit_attempt");
+  if (isStructured)
+    await session.run(`SELECT setval(pg_get_serial_sequence('rule_exception', 'id'), max(id))
+      FROM (SELECT id FROM rule_exception UNION ALL SELECT id FROM _withdrawn_exception) used`);
   for (const layer of await readLayers(session)) await createView(session, layer);
   for (const network of networks) await saveNetwork(session, network);
   await analyze(session, dataset);

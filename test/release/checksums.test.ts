@@ -1,36 +1,11 @@
 /** The migration that gives the datasets of release 0.1.0 their checksums, on a database that has not been left in peace. */
-import { readFileSync } from "node:fs";
-import { brotliDecompressSync, constants, gunzipSync } from "node:zlib";
-import pg from "pg";
+import { gunzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { open } from "../../src/index.js";
 import { briefAudit, damage } from "../support/damage.js";
-import { hasServer, newDatabase, projectPath, scratchFile, unique, useStore } from "../support/database.js";
+import { hasServer, scratchFile, unique, useStore } from "../support/database.js";
+import { fixture, opened, query, released } from "../support/released.js";
 
 const db = useStore();
-
-const fixture = (name) => readFileSync(projectPath(`test/release/fixtures/0.1.0/${name}`));
-
-async function query(url, text) {
-  const client = new pg.Client(url);
-  await client.connect();
-  return (await client.query(text).finally(() => client.end())).rows;
-}
-
-/** The URL of a database as 0.1.0 left it, after `statements`. */
-async function released(statements) {
-  const url = await newDatabase("TEMPLATE template0");
-  const params = { [constants.BROTLI_DECODER_PARAM_LARGE_WINDOW]: 1 };
-  await query(url, brotliDecompressSync(fixture("server.sql.br"), { params }).toString());
-  await query(url, `SET session_replication_role = replica; ${statements}`);
-  return url;
-}
-
-async function opened(url) {
-  const store = await open(url);
-  onTestFinished(() => store.close());
-  return store;
-}
 
 const addPoint = (dataset, layer) => dataset.edit({ operations: [{ op: "insert", layer, geometry: "POINT(1 1)" }] });
 

@@ -12,7 +12,7 @@ import { checkNoteForm } from "../edit/validate.js";
 import { checkName, referenceTo } from "../names.js";
 import { fieldValue } from "./group-key.js";
 
-export interface DerivingOptions extends Omit<EditOptions, "transaction"> {
+export interface DerivingOptions extends Omit<EditOptions, "transaction" | "role"> {
   author?: string;
   message?: string;
 }

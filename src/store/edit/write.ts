@@ -17,8 +17,9 @@ import {
 import { noteColumns } from "../author.js";
 import { type Layer, saveLayer } from "../layers.js";
 import { grantExceptions } from "../rules/exceptions.js";
+import { checkWithdrawn, undoExceptions } from "../rules/withdrawal.js";
 import { storableJson } from "../text.js";
-import type { ExceptionSpec, Note } from "./changeset.js";
+import type { EditOptions, ExceptionSpec, Note } from "./changeset.js";
 import { Difference } from "./difference.js";
 import { countersOf, type Draft } from "./draft.js";
 import type { Footprint } from "./footprint.js";
@@ -36,7 +37,7 @@ export interface Locked {
 }
 
 /** What is recorded beside the change. */
-export interface Entry {
+export interface Entry extends Pick<EditOptions, "role"> {
   note: Note;
   digest?: string;
   undoes?: number;
@@ -72,19 +73,23 @@ export class Writer {
   async write(draft: Draft): Promise<Difference> {
     const { session, entry } = this;
     const dataset = this.locked.dataset ?? draft.start.dataset;
+    const withdrawn = await undoExceptions(session, dataset, entry);
     const { difference, violations } = await this.send(
       draft,
       mayHaveRules(dataset) ? impliedRules(dataset) : undefined,
     );
     refuseErrors(await findHeightClashes(session, dataset, difference.redrawn));
     const { left, warnings } = await grantExceptions(session, dataset, violations, {
-      exceptions: entry.exceptions,
+      ...entry,
+      changeset: dataset.changeset + 1,
       author: entry.note.author,
     });
     const problems = [...(await describeViolations(session, dataset, left, true)), ...warnings];
     refuseErrors(problems);
-    if (problems.length === 0 && !difference.result.primitives.solids) return difference;
+    await checkWithdrawn(session, dataset, withdrawn);
     const { result } = difference;
+    if (withdrawn.some(({ rule }) => rule.exceptionsBy === "admin")) result.undoNeeds = "admin";
+    if (problems.length === 0 && !result.primitives.solids && !result.undoNeeds) return difference;
     result.warnings = result.warnings.concat(problems);
     await session.rows("UPDATE changeset SET result = $1 WHERE id = $2", [JSON.stringify(result), result.changeset]);
     return difference;

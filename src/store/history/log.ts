@@ -19,6 +19,8 @@ export interface LogEntry extends ChangedFeatures {
   metadata?: unknown;
   /** The changeset that this one undoes. */
   undoes?: number;
+  /** Set for an undo that has withdrawn exceptions which only an admin may bring back. */
+  undoNeeds?: "admin";
   /** For an import into an empty dataset, or a large one, how many features it made. They are not listed in `created`. */
   loaded?: number;
   /** With `loaded`, the layers in which it made features. */
@@ -57,7 +59,7 @@ export async function recordChanges(session: Session, changeset: number): Promis
 }
 
 const ENTRY = `
-  SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'loaded', loaded, 'profile', profile, 'repaired', repaired)) || jsonb_build_object(
+  SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'undoNeeds', result -> 'undoNeeds', 'loaded', loaded, 'profile', profile, 'repaired', repaired)) || jsonb_build_object(
     'changeset', id, 'author', author, 'message', message,
     'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')) || ${LISTS}
     || CASE WHEN metadata IS NULL THEN '{}' ELSE jsonb_build_object('metadata', metadata) END)::text AS entry
