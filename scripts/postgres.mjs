@@ -1,7 +1,7 @@
 // Starts a throwaway PostgreSQL with PostGIS from the binaries on this machine, for tests and benchmarks.
 import { execFileSync, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { chownSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs";
+import { chownSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
@@ -38,8 +38,8 @@ export function unprivileged() {
   return { uid: id("-u"), gid: id("-g") };
 }
 
-/** With the URL of a `primary`, it is a streaming standby of that. */
-export async function startPostgres(bin, settings = {}, primary = undefined) {
+/** With the URL of a `primary`, it is a streaming standby of that. `files` go into its data directory, by name. */
+export async function startPostgres(bin, settings = {}, primary = undefined, files = {}) {
   const directory = mkdtempSync(join(tmpdir(), "topostore-postgres-"));
   const user = unprivileged();
   if (user.uid) chownSync(directory, user.uid, user.gid);
@@ -68,9 +68,14 @@ export async function startPostgres(bin, settings = {}, primary = undefined) {
   const halt = () => tool("pg_ctl", "stop", "-w", "-m", "immediate");
   if (primary) tool("pg_basebackup", "-d", primary, "--write-recovery-conf", "--checkpoint=fast", "--no-sync");
   else tool("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync");
+  for (const [name, content] of Object.entries(files)) {
+    writeFileSync(join(data, name), content, { mode: 0o600 });
+    if (user.uid) chownSync(join(data, name), user.uid, user.gid);
+  }
   start();
   return {
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
+    sockets: directory,
     start,
     halt,
     stop() {

@@ -1,9 +1,13 @@
 import pg from "pg";
 import { TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
+import { lacksTls, ServerClient } from "./server-client.js";
+import { TlsSettings } from "./tls.js";
 
 /** Where connections come from: a server, a caller's pool or the embedded host. */
 export interface Connector {
+  /** For messages. */
+  readonly name?: string;
   connect(): Promise<pg.PoolClient>;
   close(): Promise<void>;
 }
@@ -15,10 +19,10 @@ export function newPool(config: pg.PoolConfig): pg.Pool {
 }
 
 export function serverConnector(url: string): Connector {
-  // The time limit is the clients' own: on the pool it would also end a wait for a free connection.
-  class Client extends pg.Client {
+  const tls = new TlsSettings(url);
+  class Client extends ServerClient {
     constructor() {
-      super({ connectionString: url, fallback_application_name: "topostore", connectionTimeoutMillis: 15_000 });
+      super(tls);
     }
   }
   const pool = newPool({ Client });
@@ -31,14 +35,13 @@ export function poolConnector(pool: pg.Pool, name = "the pool's database"): Conn
     try {
       return await pool.connect();
     } catch (cause) {
-      const reason = messageOf(cause instanceof AggregateError ? cause.errors[0] : cause);
-      const hint =
-        HINTS[errorCode(cause) ?? ""] ??
-        "Check that the server is running, and the URL's host, port, user and password.";
+      const errors: unknown[] = cause instanceof AggregateError ? cause.errors : [cause];
+      const reason = [...new Set(errors.map(messageOf))].join("; ");
+      const hint = hintFor(errors[0]);
       throw new TopostoreError("database-unavailable", `cannot connect to ${name}: ${reason}`, { hint, cause });
     }
   };
-  return { connect, close: async () => undefined };
+  return { name, connect, close: async () => undefined };
 }
 
 const withoutSecrets = (url: string): string => url.replace(/^(\w+:\/\/[^:@/]*):.*@/s, "$1@").replace(/\?.*/s, "");
@@ -46,8 +49,20 @@ const withoutSecrets = (url: string): string => url.replace(/^(\w+:\/\/[^:@/]*):
 const HINTS: Record<string, string> = {
   "3D000": "Create the database first, for example with createdb.",
   "28P01": "Check the user and the password.",
-  "28000": "Check the user, and that the server's pg_hba.conf lets it in.",
+  "28000": "Check the user, and that the server's pg_hba.conf lets it in with this sslmode.",
+  ERR_TLS_CERT_ALTNAME_INVALID: "Connect by a name that the server's certificate has, or use sslmode=verify-ca.",
   ERR_INVALID_URL: "Write it as postgres://USER:PASSWORD@HOST:PORT/DATABASE, with special characters percent-encoded.",
 };
+
+function hintFor(error: unknown): string | undefined {
+  const code = errorCode(error) ?? "";
+  if (error instanceof TopostoreError) return error.hint;
+  if (lacksTls(error)) return "Switch ssl on in the server, or use sslmode=prefer to connect without it.";
+  if (Object.hasOwn(HINTS, code)) return HINTS[code];
+  if (/^ERR_(OSSL|SSL)_/.test(code)) return "Check sslcert, sslkey and sslpassword, and the server's log.";
+  if (/CERT|CRL|SIGNATURE/.test(code))
+    return "Check that the server's certificate is valid, and name that of its authority with sslrootcert or PGSSLROOTCERT.";
+  return "Check that the server is running, and the URL's host, port, user and password.";
+}
 
 export const isServerUrl = (text: string): boolean => /^postgres(ql)?:\/\//i.test(text);
