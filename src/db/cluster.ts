@@ -3,16 +3,22 @@
  *
  * A replica may answer once it has replayed all that the primary had committed when the question came. So whoever has
  * written, in whichever process, reads that, and no client needs to carry a token.
+ *
+ * An old primary that comes back after a failover takes writes as if nothing had happened. Only the other servers show
+ * that it is superseded, by their higher timeline, so all of them are asked, and asked again while the process runs.
  */
 import type pg from "pg";
+import { TopostoreError } from "../problems/problem.js";
 import { isDatabaseError } from "./errors.js";
+import { ask, Member, SYSTEM } from "./member.js";
 import type { Connector } from "./server.js";
 
 /** For so long a replica that has failed is left alone. */
 const REST_MS = 3000;
 const STEP_MS = 2;
 
-const SYSTEM = "(SELECT system_identifier::text FROM pg_control_system())";
+/** For so long the servers' answers are relied on. */
+export const TRUST_MS = 1000;
 
 const POSITION = `SELECT ${SYSTEM} AS system,
   (CASE current_setting('synchronous_commit') WHEN 'off' THEN pg_current_wal_insert_lsn() ELSE pg_current_wal_flush_lsn() END)::text AS lsn`;
@@ -27,84 +33,113 @@ const caughtUp = ({ system, lsn }: { system: string; lsn: string }, milliseconds
   END $$;
   SELECT pg_is_in_recovery() AND pg_last_wal_replay_lsn() >= '${lsn}' AND ${SYSTEM} = '${system}' AS holds`;
 
-async function ask<Row>(server: Connector, script: string): Promise<Row> {
-  const client = await server.connect();
-  let isBroken = false;
-  // Without a listener, a connection that breaks would end the process.
-  const ignore = (): undefined => undefined;
-  client.on("error", ignore);
-  try {
-    const results: pg.QueryResult[] = [await client.query(script)].flat();
-    return results[results.length - 1].rows[0];
-  } catch (error) {
-    isBroken = true;
-    throw error;
-  } finally {
-    client.release(isBroken);
-    if (!isBroken) client.off("error", ignore);
-  }
-}
-
 export class Cluster implements Connector {
-  private primary: Connector;
+  private readonly members: Member[];
+  private primary: Member;
   private turn = 0;
-  private readonly resting = new Map<Connector, number>();
-  private searching: Promise<boolean> | undefined;
-  private hasSearched = false;
+  /** By system, the highest timeline that any server has shown, even one that has since gone silent. */
+  private readonly timelines = new Map<string, number>();
+  private checking: Promise<unknown> | undefined;
+  private checkedAt = -Infinity;
 
-  /** The first is taken for the primary, unless it cannot be reached or is in recovery. */
-  constructor(private readonly servers: readonly Connector[]) {
-    [this.primary] = servers;
+  /** Of several servers that could be the primary, the first is taken. */
+  constructor(servers: readonly Connector[]) {
+    this.members = servers.map(
+      (server) =>
+        new Member(server, ({ system, timeline }) =>
+          this.timelines.set(system, Math.max(timeline, this.timelines.get(system) ?? 0)),
+        ),
+    );
+    [this.primary] = this.members;
   }
 
   async connect(): Promise<pg.PoolClient> {
-    if (!this.hasSearched) await this.findPrimary();
-    const { primary } = this;
+    await this.check();
+    const server = this.usable();
     try {
-      return await primary.connect();
+      return await server.connect();
     } catch (error) {
-      if (this.primary === primary && !(await this.findPrimary())) throw error;
-      return this.primary.connect();
+      if (this.primary.server === server && !(await this.findPrimary())) throw error;
+      return this.usable().connect();
     }
   }
 
   /** Stays with the one that it has, if that can still be written to. Returns whether there is any. */
-  findPrimary(): Promise<boolean> {
-    const search = async (): Promise<boolean> => {
-      for (const server of new Set([this.primary, ...this.servers])) {
-        const answer = await ask<{ holds: boolean }>(server, "SELECT NOT pg_is_in_recovery() AS holds").catch(
-          () => undefined,
-        );
-        if (!answer?.holds) continue;
-        this.primary = server;
-        return true;
-      }
-      return false;
-    };
-    this.searching ??= search().finally(() => {
-      [this.searching, this.hasSearched] = [undefined, true];
-    });
-    return this.searching;
+  async findPrimary(): Promise<boolean> {
+    const { primary, members } = this;
+    await Promise.all(members.map((member) => (member === primary ? member.refresh() : member.refreshBriefly())));
+    if (!this.elect()) await this.hearAll();
+    return this.elect();
   }
 
   /** The next one in turn, if it is up to date within so many milliseconds. */
   async currentReplica(patience: number): Promise<Connector | undefined> {
-    const ready = this.servers.filter(
-      (server) => server !== this.primary && (this.resting.get(server) ?? 0) < Date.now(),
+    const ready = this.members.filter(
+      (member) => member !== this.primary && member.restsUntil < Date.now() && !this.isSuperseded(member),
     );
     if (ready.length === 0) return undefined;
     const replica = ready[this.turn++ % ready.length];
     const position = await ask<{ system: string; lsn: string }>(this, POSITION).catch(() => undefined);
-    if (!position) return undefined;
+    // Positions on two timelines cannot be compared.
+    if (!position || this.isSuperseded(replica)) return undefined;
     try {
-      return (await ask<{ holds: boolean }>(replica, caughtUp(position, patience))).holds ? replica : undefined;
+      const { holds } = await ask<{ holds: boolean }>(replica.server, caughtUp(position, patience));
+      return holds ? replica.server : undefined;
     } catch (error) {
-      if (!isDatabaseError(error) || error.code !== "40001") this.resting.set(replica, Date.now() + REST_MS);
+      if (!isDatabaseError(error) || error.code !== "40001") replica.restsUntil = Date.now() + REST_MS;
       return undefined;
     }
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.servers.map((server) => server.close()));
+    await Promise.all(this.members.map(({ server }) => server.close()));
+  }
+
+  /** Makes sure that the choice of the primary rests on recent answers. The first choice waits for every server. */
+  private async check(): Promise<void> {
+    const isRecent = performance.now() - this.checkedAt < TRUST_MS;
+    if (isRecent && this.elect()) return;
+    const hear = async (): Promise<void> => {
+      const isFirst = this.checkedAt < 0;
+      if (!isFirst) await Promise.all(this.members.map((member) => member.refreshBriefly()));
+      if (isFirst || !this.elect()) await this.hearAll();
+      this.elect();
+      this.checkedAt = performance.now();
+    };
+    this.checking ??= hear().finally(() => {
+      this.checking = undefined;
+    });
+    await this.checking;
+  }
+
+  private hearAll(): Promise<unknown> {
+    return Promise.all(this.members.map((member) => member.refresh()));
+  }
+
+  private isSuperseded({ standing }: Member): boolean {
+    return standing !== undefined && standing.timeline < (this.timelines.get(standing.system) ?? 0);
+  }
+
+  /** Returns whether any server may be written to. */
+  private elect(): boolean {
+    const fit = [this.primary, ...this.members].find(
+      (member) => member.standing?.isWritable && !this.isSuperseded(member),
+    );
+    this.primary = fit ?? this.primary;
+    return fit !== undefined;
+  }
+
+  /** The chosen server. It may be in recovery, and then refuses writes itself. */
+  private usable(): Connector {
+    const { server, standing, failure } = this.primary;
+    if (!standing) throw failure;
+    if (!standing.isWritable || !this.isSuperseded(this.primary)) return server;
+    throw new TopostoreError(
+      "database-unavailable",
+      `${server.name} is an old primary: it is on timeline ${standing.timeline}, and a failover has begun timeline ${this.timelines.get(standing.system)}`,
+      {
+        hint: "Start the new primary and name it with --db or --replica. Make the old one its standby, as with pg_rewind.",
+      },
+    );
   }
 }

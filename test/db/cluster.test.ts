@@ -4,6 +4,7 @@ import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { findPgBouncer, startPgBouncer } from "../../scripts/pgbouncer.mjs";
 import { findPostgres, startPostgres } from "../../scripts/postgres.mjs";
+import { TRUST_MS } from "../../src/db/cluster.js";
 import { open } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { briefAudit } from "../support/damage.js";
@@ -103,6 +104,40 @@ describe.skipIf(!bin)("a primary and a standby", () => {
     expect(json).toHaveLength(3);
     standby.halt();
     expect(await city.neighbors("parcels/5")).toHaveLength(3);
+  });
+
+  test("after a failover nobody writes to the old primary, though it is up", async () => {
+    const { primary, standby } = await startPair();
+    const openBoth = async () => {
+      const store = await open(primary.url, { replicas: [standby.url] });
+      onTestFinished(() => store.close());
+      return store;
+    };
+    const running = await openBoth();
+    await running.sql("CREATE TABLE note (writer text)");
+    const notesOn = async (server) => (await ask(server, "SELECT writer FROM note")).map(({ writer }) => writer);
+    await expect.poll(() => notesOn(standby), { timeout: 30_000 }).toEqual([]);
+    await ask(standby, "SELECT pg_promote()");
+
+    await (await openBoth()).sql("INSERT INTO note VALUES ('started')");
+    // No connection of this process has failed, so only its routine check can tell it.
+    await sleep(TRUST_MS);
+    await running.sql("INSERT INTO note VALUES ('running')");
+    expect(await notesOn(standby)).toEqual(["started", "running"]);
+
+    // A process that has seen the new timeline remembers it, and a standby on it tells one that starts.
+    const follower = await startPostgres(bin, { fsync: "off" }, standby.url);
+    onTestFinished(() => follower.stop());
+    standby.halt();
+    const refusal = { code: "database-unavailable" };
+    await expect(running.sql("INSERT INTO note VALUES ('lost')")).rejects.toMatchObject(refusal);
+    await expect(open(primary.url, { replicas: [standby.url, follower.url] })).rejects.toMatchObject({
+      ...refusal,
+      message: expect.stringMatching(/old primary: it is on timeline 1, and a failover has begun timeline 2/),
+    });
+    standby.start();
+    await running.sql("INSERT INTO note VALUES ('back')");
+    expect([await notesOn(primary), await notesOn(standby)]).toEqual([[], ["started", "running", "back"]]);
   });
 
   test.skipIf(!findPgBouncer())("behind PgBouncer, a promotion in mid-run loses no acknowledged edit", async () => {
