@@ -1,6 +1,6 @@
 /** Import and export. Files pass through a folder of the service's own, which no answer names. */
 import { createReadStream, readdirSync, statSync } from "node:fs";
-import { join, sep } from "node:path";
+import { dirname, join, sep } from "node:path";
 import { PassThrough, type Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { withScratch } from "../../formats/scratch.js";
@@ -10,9 +10,10 @@ import type { Box } from "../../geometry/box.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { PRIMITIVES } from "../../store/export/options.js";
 import { ON_INVALID } from "../../store/import/options.js";
+import { RETRY_HEADER } from "../body.js";
 import { DATASET_PATH } from "../openapi.js";
 import { choice, flag, names, number, numbers, text, whole } from "../parameters.js";
-import { GEOJSON_TYPE, JSON_TYPE, route, setHeader } from "../route.js";
+import { GEOJSON_TYPE, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
 import { receiveFiles } from "../uploads.js";
 
 const [BYTES_TYPE, ZIP_TYPE, GML_TYPE] = ["application/octet-stream", "application/zip", "application/gml+xml"];
@@ -21,10 +22,14 @@ const MEDIA_TYPES: Partial<Record<FormatName, string>> = {
   ...{ gpkg: "application/geopackage+sqlite3", csv: "text/csv; charset=utf-8", gml: GML_TYPE, s100: GML_TYPE },
 };
 
+/** In JSON text. The result of a repeated import names the folder of the first request, which may have been to another instance. */
+const ANY_FOLDER = /(?<![^\s"(])[^\s"(]*\.topostore-[\da-f-]{13}(\/|\\\\)/g;
+
 async function inFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
   return withScratch(async (folder) => {
+    const parent = JSON.stringify(dirname(folder) + sep).slice(1, -1);
     const hide = <Value>(value: Value): Value =>
-      JSON.parse(JSON.stringify(value).replaceAll(JSON.stringify(folder + sep).slice(1, -1), ""));
+      JSON.parse(JSON.stringify(value).replaceAll(`${parent}.topostore-`, ".topostore-").replace(ANY_FOLDER, ""));
     return work(folder).then(hide, (error: unknown) => {
       if (!(error instanceof TopostoreError)) throw error;
       const problem = hide(error.toJSON());
@@ -66,12 +71,14 @@ export const FILE_ROUTES = [
       message: text("What the change is."),
       dryRun: flag("Say what would be imported, and change nothing."),
     },
+    headers: RETRY_HEADER,
     body: { types: [BYTES_TYPE, "multipart/form-data"], schema: "files" },
     answer: { status: 201, schema: "ImportResult" },
     handle: ({ request, reply, params, query: { filename, noId, id, ...given }, user, jobs, settings }) =>
       inFolder(async (folder) => {
         const paths = await receiveFiles(request.raw, folder, settings.maxUpload, filename);
-        const options = { ...given, id: noId ? (false as const) : id, author: user?.name };
+        const idempotencyKey = headerOf(request, "idempotency-key");
+        const options = { ...given, id: noId ? (false as const) : id, author: user?.name, idempotencyKey };
         if (given.dryRun) reply.code(200);
         return jobs.run({ kind: "import", dataset: params.name, input: { paths, options } });
       }),

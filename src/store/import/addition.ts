@@ -5,6 +5,7 @@ import { refuseErrors } from "../../problems/problem.js";
 import { isSpatial } from "../../profiles/profiles.js";
 import { describeViolations, impliedRules, mayHaveRules } from "../../rules/violations.js";
 import { lockDataset } from "../datasets.js";
+import type { EditResult } from "../edit/changeset.js";
 import { commit, type Job } from "../edit/commit.js";
 import { Instalments } from "../edit/instalments.js";
 import { recordChanges } from "../history/log.js";
@@ -14,10 +15,11 @@ import { budgetOf, planInstalments } from "./batches.js";
 import { fillDraft, fillInstalments } from "./fill.js";
 import { type Inserted, insertFeatures } from "./insertion.js";
 import { recordLoad } from "./load.js";
-import type { Prepared, Stored } from "./options.js";
+import type { ImportResult, Prepared } from "./options.js";
+import { findRepeat, keepReceipt } from "./receipt.js";
 import { findRepairs, keepOriginals, type Losses } from "./repairs.js";
 
-export function addToDataset(database: Database, name: string, prepared: Prepared): Promise<Stored> {
+export function addToDataset(database: Database, name: string, prepared: Prepared): Promise<ImportResult> {
   const { batch, settings, options } = prepared;
   const groups = isSpatial(settings) ? [] : planInstalments(batch.shapes, budgetOf(options.memory));
   return groups.length > 1
@@ -25,12 +27,23 @@ export function addToDataset(database: Database, name: string, prepared: Prepare
     : addAtOnce(database, name, prepared);
 }
 
+type Added = Inserted & { filled?: number };
+
 /** As any edit, it is computed without the lock. */
-async function addAtOnce(database: Database, name: string, prepared: Prepared): Promise<Stored> {
-  const { batch, note, options } = prepared;
+async function addAtOnce(database: Database, name: string, prepared: Prepared): Promise<ImportResult> {
+  const { batch, note, retry, options } = prepared;
   const { fill, dryRun, lockTimeout } = options;
-  const job: Job<Inserted & { filled?: number }> = {
+  const describe = ({ changeset, adjusted, warnings }: EditResult, added?: Added): ImportResult =>
+    prepared.describe({
+      changeset,
+      adjusted,
+      repaired: [...findRepairs(batch, (f) => added?.losses.get(f)).values()],
+      warnings: warnings.filter(({ rule }) => rule !== undefined),
+      filled: added?.filled ?? 0,
+    });
+  const job: Job<Added> = {
     note,
+    digest: retry?.digest,
     async work(draft) {
       checkSettings(draft.start.dataset, prepared.settings);
       const inserted = await insertFeatures(draft, prepared, { members: [...batch.features.keys()] });
@@ -42,7 +55,8 @@ async function addAtOnce(database: Database, name: string, prepared: Prepared): 
         added.filled = await fillDraft(draft, writer, fill);
       },
     }),
-    async afterwards(session, { ids, losses }, difference) {
+    async afterwards(session, added, difference) {
+      const { ids, losses } = added;
       for (const [f, id] of ids) batch.features[f].key = difference.keyOf(id) ?? batch.features[f].key;
       await keepOriginals(
         session,
@@ -53,21 +67,25 @@ async function addAtOnce(database: Database, name: string, prepared: Prepared): 
           changeset: difference.result.changeset ?? 0,
         },
       );
+      if (retry) await keepReceipt(session, retry, describe(difference.result, added));
     },
   };
   const { result, value } = await commit(database, name, job, { dryRun, lockTimeout });
-  return {
-    changeset: result.changeset,
-    adjusted: result.adjusted,
-    repaired: [...findRepairs(batch, (f) => value?.losses.get(f)).values()],
-    warnings: result.warnings.filter(({ rule }) => rule !== undefined),
-    filled: value?.filled ?? 0,
-  };
+  // Without a value, another sending of this import has committed in the meantime.
+  const repeat = value ? undefined : await database.read(name, (session) => findRepeat(session, retry, name));
+  return repeat ?? describe(result, value);
 }
 
-async function addInGroups(session: Session, name: string, prepared: Prepared, groups: number[][]): Promise<Stored> {
+async function addInGroups(
+  session: Session,
+  name: string,
+  prepared: Prepared,
+  groups: number[][],
+): Promise<ImportResult> {
   const { batch, settings, options } = prepared;
   const dataset = await lockDataset(session, name, options.lockTimeout);
+  const repeat = await findRepeat(session, prepared.retry, name);
+  if (repeat) return repeat;
   checkSettings(dataset, settings);
   await countKeysOn(session, prepared);
   const id = await recordLoad(session, dataset, prepared);
@@ -86,9 +104,10 @@ async function addInGroups(session: Session, name: string, prepared: Prepared, g
   const adjusted = await recordChanges(session, id);
   const repairs = findRepairs(batch, (f) => losses.get(f));
   await keepOriginals(session, batch, repairs, { ...dataset, changeset: id });
-  const stored = { changeset: id, adjusted, repaired: [...repairs.values()], warnings, filled };
-  if (options.dryRun) throw new RolledBack({ ...stored, changeset: null });
-  return stored;
+  const result = prepared.describe({ changeset: id, adjusted, repaired: [...repairs.values()], warnings, filled });
+  if (options.dryRun) throw new RolledBack({ ...result, changeset: null });
+  await keepReceipt(session, prepared.retry, result);
+  return result;
 }
 
 /** Gives the features without a key of their own the numbers after all that their layer has, or is about to have. */

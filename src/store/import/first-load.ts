@@ -19,7 +19,8 @@ import { type Batches, budgetOf, planBatches } from "./batches.js";
 import { fillInstalments } from "./fill.js";
 import { insertFeatures } from "./insertion.js";
 import { analyze, featureLoad, loadComplex, recordLoad, recordLoadedValues, runLoads } from "./load.js";
-import type { Prepared, Stored } from "./options.js";
+import type { ImportResult, Prepared } from "./options.js";
+import { keepReceipt } from "./receipt.js";
 import { findRepairs, keepOriginals, type Losses } from "./repairs.js";
 import { freeCollapse } from "./screening.js";
 import { Structure, slackOf } from "./structure.js";
@@ -31,14 +32,18 @@ import { Structure, slackOf } from "./structure.js";
 const SEAM_REACH = 8;
 
 /** Returns undefined, with nothing written, if someone else has committed first. */
-export async function loadFirst(database: Database, name: string, prepared: Prepared): Promise<Stored | undefined> {
+export async function loadFirst(
+  database: Database,
+  name: string,
+  prepared: Prepared,
+): Promise<ImportResult | undefined> {
   const { settings, options } = prepared;
   const load = new FirstLoad(prepared);
   const implied = impliedRules(settings);
   const isKnown = !load.batches && implied.length === 0 && options.fill === undefined && settings.z !== "strict";
   if (options.dryRun && isKnown) return load.outcome(0);
 
-  const work = async (session: Session): Promise<Stored | undefined> => {
+  const work = async (session: Session): Promise<ImportResult | undefined> => {
     await session.run(
       `${lockTimeoutSetting(options.lockTimeout)}; SET LOCAL maintenance_work_mem = '128MB'; SET LOCAL work_mem = '64MB'`,
     );
@@ -57,8 +62,10 @@ export async function loadFirst(database: Database, name: string, prepared: Prep
     if (implied.length > 0)
       refuseErrors(await describeViolations(session, dataset, await instalments.violations(implied), true));
     await keepOriginals(session, prepared.batch, load.repairs(), { ...dataset, changeset: id });
-    if (options.dryRun) throw new RolledBack(load.outcome(filled));
-    return load.outcome(filled);
+    const result = load.outcome(filled);
+    if (options.dryRun) throw new RolledBack(result);
+    await keepReceipt(session, prepared.retry, result);
+    return result;
   };
   return unlessRolledBack(database.write(name, work));
 }
@@ -84,9 +91,14 @@ class FirstLoad {
     return findRepairs(batch, (f) => this.whole?.complex.collapse(f) ?? this.losses.get(f) ?? freeCollapse(batch, f));
   }
 
-  outcome(filled: number): Stored {
+  outcome(filled: number): ImportResult {
     const changeset = this.prepared.options.dryRun ? null : 1;
-    return { changeset, repaired: [...this.repairs().values()], warnings: this.warnings, filled };
+    return this.prepared.describe({
+      changeset,
+      repaired: [...this.repairs().values()],
+      warnings: this.warnings,
+      filled,
+    });
   }
 
   async write(session: Session, dataset: DatasetRow, isBare: boolean, instalments: Instalments): Promise<void> {

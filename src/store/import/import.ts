@@ -2,13 +2,15 @@
 
 import { findDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
+import type { DatasetRow } from "../../db/tables.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
-import { invalidArgument, TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, type Problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { isSpatial, layoutOf } from "../../profiles/profiles.js";
 import { absentLayers } from "../../rules/violations.js";
 import { droppedHeights, droppedMeasures } from "../coordinates.js";
 import { isGeographic } from "../crs.js";
+import type { Note } from "../edit/changeset.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { checkName } from "../names.js";
 import { checkAgreement, checkOptions, newSettings, optionsOf } from "../settings.js";
@@ -19,8 +21,9 @@ import { loadFirst } from "./first-load.js";
 import { describeSource, type ImportSource, Intake } from "./intake.js";
 import { assignKeys } from "./keys.js";
 import { sortIntoLayers } from "./layering.js";
-import { type ImportOptions, type ImportResult, ON_INVALID, type Prepared } from "./options.js";
+import { type ImportOptions, type ImportResult, ON_INVALID, type Prepared, type Stored } from "./options.js";
 import { place } from "./placement.js";
+import { Fingerprint, findReceipt, redeem } from "./receipt.js";
 import { Screen } from "./screening.js";
 
 /** The share of an import's time at which each stage starts and ends, roughly. */
@@ -35,12 +38,41 @@ export async function importFiles(
   checkImportOptions(options);
   const report: Prepared["report"] = (stage, done) =>
     options.onProgress?.({ stage, fraction: STAGES[stage][0] + done * (STAGES[stage][1] - STAGES[stage][0]) });
-  const existing = await database.read(name, (session) => findDataset(session, name));
-  if (existing) checkAgreement(existing, options);
-  const intake = new Intake({ ...options, profile: existing?.profile ?? options.profile }, (done) =>
-    report("reading", done),
-  );
+  const { idempotencyKey } = options;
+  const { existing, receipt } = await database.read(name, async (session) => {
+    const found = await findDataset(session, name);
+    return { existing: found, receipt: found && (await findReceipt(session, idempotencyKey)) };
+  });
+  if (existing && !receipt) checkAgreement(existing, options);
+  const fingerprint = idempotencyKey === undefined ? undefined : new Fingerprint(idempotencyKey);
+  const reading = { ...options, profile: existing?.profile ?? options.profile };
+  const intake = new Intake(reading, (done) => report("reading", done), fingerprint);
   await intake.read(files, database);
+  const retry = fingerprint?.conclude(options);
+  if (receipt && retry) return redeem(receipt, retry, name);
+  const request = { note: noteOf(files, options), retry, options, report };
+  const prepared = await prepare(database, name, existing, intake, request);
+  const result =
+    (existing?.changeset ? undefined : await loadFirst(database, name, prepared)) ??
+    (await addToDataset(database, name, prepared));
+  report("indexing", 1);
+  return result;
+}
+
+const noteOf = (files: readonly ImportSource[], { author, message, idempotencyKey }: ImportOptions): Note => ({
+  author,
+  message: message ?? `Import ${listSome(files.map(describeSource))}`,
+  idempotencyKey,
+});
+
+async function prepare(
+  database: Database,
+  name: string,
+  existing: DatasetRow | undefined,
+  intake: Intake,
+  request: Pick<Prepared, "note" | "retry" | "options" | "report">,
+): Promise<Prepared> {
+  const { options, report } = request;
   const { warnings, shapes } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);
   const sources = layers.flatMap((layer) => layer.sources);
@@ -73,15 +105,19 @@ export async function importFiles(
   }
   const batch = space ? { ...space.batch, book } : screen.finish(settings, book);
   warnings.push(...(space?.warnings ?? []));
-  const note = {
-    author: options.author,
-    message: options.message ?? `Import ${listSome(files.map(describeSource))}`,
+  const prepared: Prepared = {
+    ...{ ...request, settings, layers, batch, complex },
+    describe: (stored) =>
+      resultOf(prepared, stored, { name, isFirst: !existing?.changeset, warnings, skipped: screen.skipped }),
   };
-  const prepared = { settings, layers, batch, complex, note, options, report };
-  const stored =
-    (existing?.changeset ? undefined : await loadFirst(database, name, prepared)) ??
-    (await addToDataset(database, name, prepared));
-  report("indexing", 1);
+  return prepared;
+}
+
+function resultOf(
+  { settings, layers, batch, options }: Prepared,
+  stored: Stored,
+  { name, isFirst, warnings, skipped }: { name: string; isFirst: boolean; warnings: Problem[]; skipped: Problem[] },
+): ImportResult {
   for (const repair of settings.tolerance > 0 ? stored.repaired.filter(({ code }) => code.endsWith("collapsed")) : []) {
     repair.hint = `The tolerance of ${settings.tolerance} ${isGeographic(settings.crs) ? "degrees" : "units"} may have drawn it together.`;
   }
@@ -99,11 +135,8 @@ export async function importFiles(
     ...(options.fill !== undefined && { filled: stored.filled }),
     adjusted: stored.adjusted ?? [],
     repaired: stored.repaired,
-    skipped: screen.skipped,
-    warnings: warnings.concat(
-      stored.warnings,
-      existing?.changeset ? [] : absentLayers(settings, [...names, options.fill]),
-    ),
+    skipped,
+    warnings: warnings.concat(stored.warnings, isFirst ? absentLayers(settings, [...names, options.fill]) : []),
   };
 }
 

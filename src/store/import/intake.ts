@@ -17,6 +17,7 @@ import { type FieldType, isRespelled, widen } from "../fields.js";
 import { layerNames } from "../names.js";
 import { type PostgisSource, readPostgis } from "../postgis/read.js";
 import type { ImportOptions } from "./options.js";
+import type { Fingerprint } from "./receipt.js";
 
 /** A file by its path, a stream with the bytes of one, or data in PostGIS. */
 export type ImportSource = string | Readable | PostgisSource;
@@ -62,6 +63,7 @@ export class Intake implements Sink {
   readonly sources: Source[] = [];
   readonly warnings: Problem[] = [];
   private path = "";
+  private isFromDatabase = false;
   private bytesRead = 0;
   private totalBytes = 0;
   /** Keying and screening the features takes about as much again as reading them, so they may have 40% of what is free. */
@@ -70,6 +72,7 @@ export class Intake implements Sink {
   constructor(
     private readonly options: ImportOptions,
     private readonly onProgress: (fraction: number) => void,
+    private readonly fingerprint?: Fingerprint,
   ) {}
 
   get isStrict(): boolean {
@@ -103,6 +106,7 @@ export class Intake implements Sink {
     const wanted = given.filter((source) => typeof source !== "string" || !isPart(source));
     for (const [i, source] of wanted.entries()) {
       this.path = typeof source === "string" ? source : `source ${i + 1}`;
+      this.isFromDatabase = typeof source !== "string" && !isStream(source);
       if (typeof source !== "string" && !isStream(source) && database) {
         await readPostgis(database, source ?? {}, this, this.options);
         continue;
@@ -111,6 +115,7 @@ export class Intake implements Sink {
       try {
         this.totalBytes = file.size * wanted.length;
         this.bytesRead = file.size * i;
+        this.fingerprint?.addFile(file);
         await readFile(file, this, this.options);
       } finally {
         file.close();
@@ -127,7 +132,11 @@ export class Intake implements Sink {
   openLayer(layer: SourceLayer): (feature: SourceFeature) => void {
     const source: Source = { layer, path: this.path, features: [], signatures: new Map() };
     this.sources.push(source);
-    return (feature) => this.add(source, feature);
+    const noteRow = this.isFromDatabase ? this.fingerprint?.addTable(layer) : undefined;
+    return (feature) => {
+      noteRow?.(feature);
+      this.add(source, feature);
+    };
   }
 
   warn(problem: Problem): void {

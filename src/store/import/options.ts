@@ -4,6 +4,7 @@ import type { Problem } from "../../problems/problem.js";
 import type { Note } from "../edit/changeset.js";
 import type { DatasetOptions, Settings } from "../settings.js";
 import type { IncomingLayer } from "./layering.js";
+import type { Retry } from "./receipt.js";
 import type { Batch } from "./screening.js";
 
 export const ON_INVALID = ["fix", "skip", "fail"] as const;
@@ -26,6 +27,8 @@ export interface ImportOptions extends Partial<DatasetOptions>, ReadOptions {
   sourceSrid?: number;
   author?: string;
   message?: string;
+  /** An import that is sent again with this key is not applied again, and gets its first result. */
+  idempotencyKey?: string;
   /** In MB, what building the topology may take. Beyond that it is built in batches. By default a quarter of the machine's. */
   memory?: number;
   /** Reports what would be imported, and changes nothing. */
@@ -61,9 +64,13 @@ export interface Prepared {
   /** For a first load into a structured 3D dataset, that of the batch. */
   complex?: SpaceComplex;
   note: Note;
+  /** If the import has an idempotency key. */
+  retry?: Retry;
   options: ImportOptions;
   /** How far a stage has come, from 0 to 1. */
   report(stage: ImportProgress["stage"], done: number): void;
+  /** The result of the whole import. */
+  describe(stored: Stored): ImportResult;
 }
 
 export type Stored = Pick<ImportResult, "changeset" | "repaired" | "warnings"> & {
