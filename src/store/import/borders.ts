@@ -1,5 +1,6 @@
 /** Fills the table `_border` for a whole complex. */
 import type { Load } from "../../db/copy-in.js";
+import { withRowIdentity } from "../../db/replica-identity.js";
 import type { Session } from "../../db/session.js";
 import { groupBy, listCount } from "../../geometry/lists.js";
 import { pathLength } from "../../geometry/measures.js";
@@ -50,9 +51,10 @@ export function borderLoad(
   };
 }
 
-export const measureBorders = (session: Session): Promise<void> =>
-  session.run(`
+const MEASURE = `
     UPDATE _border b SET length = m.length FROM (
       SELECT feature, neighbor, sum(_length(geom, curves)) AS length FROM _border, unnest(edges) e JOIN edge ON id = e
       WHERE length IS NULL GROUP BY 1, 2) m
-    WHERE (b.feature, b.neighbor) = (m.feature, m.neighbor)`);
+    WHERE (b.feature, b.neighbor) = (m.feature, m.neighbor)`;
+
+export const measureBorders = (session: Session): Promise<void> => withRowIdentity(session, () => session.run(MEASURE));

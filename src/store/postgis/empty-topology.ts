@@ -1,5 +1,6 @@
 /** Makes an empty topology of PostGIS, ready for a bulk copy. */
 import { isDatabaseError } from "../../db/errors.js";
+import { withRowIdentity } from "../../db/replica-identity.js";
 import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
@@ -25,7 +26,7 @@ async function dropTopology(session: Session, name: string): Promise<void> {
     throw new TopostoreError("dataset-in-use", `topology "${name}" is used by ${listSome(others)}`, {
       hint: "Drop those first, or choose another name.",
     });
-  await session.rows("SELECT topology.DropTopology($1)", [name]);
+  await withRowIdentity(session, () => session.rows("SELECT topology.DropTopology($1)", [name]), name);
 }
 
 /** Returns the SRID that the system has in this database. */
