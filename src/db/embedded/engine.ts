@@ -1,12 +1,14 @@
 /**
  * The worker thread that runs PGlite. Its queries block their thread, and the host must stay able to answer.
- * This is the only module that loads PGlite and its PostGIS, which is under the GPL.
+ * This is the only thread that loads PGlite and its PostGIS, which is under the GPL.
  */
 import { existsSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { parentPort, workerData } from "node:worker_threads";
 import { PGlite } from "@electric-sql/pglite";
 import { postgis } from "@electric-sql/pglite-postgis";
 import { dataPath, unfinishedPath } from "./directory.js";
+import { DURABLE_START, DurableFiles, syncDirectory, syncNewTree } from "./durable.js";
 
 /** Protocol messages to run, or null to shut down. */
 export type EngineRequest = Uint8Array | null;
@@ -26,9 +28,22 @@ const reply = (value: EngineReply): void => parentPort?.postMessage(value);
 async function openDatabase(directory: string): Promise<PGlite> {
   const [data, unfinished] = [dataPath(directory), unfinishedPath(directory)];
   if (existsSync(unfinished)) rmSync(data, { recursive: true, force: true });
-  if (!existsSync(data)) writeFileSync(unfinished, "");
-  const database = await PGlite.create(data, { extensions: { postgis } });
-  rmSync(unfinished, { force: true });
+  const isNew = !existsSync(data);
+  if (isNew) writeFileSync(unfinished, "");
+  syncDirectory(directory);
+  // The host has the directory's lock. PostgreSQL's own would keep it from starting, if a power cut had left that empty.
+  rmSync(join(data, "postmaster.pid"), { force: true });
+  const database = await PGlite.create({
+    fs: new DurableFiles(data),
+    startParams: DURABLE_START,
+    extensions: { postgis },
+  });
+  if (isNew) {
+    syncNewTree(data);
+    rmSync(unfinished);
+    // If the mark came back after a power cut, the data would be thrown away.
+    syncDirectory(directory);
+  }
   return database;
 }
 
