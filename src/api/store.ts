@@ -90,6 +90,7 @@ export class Store {
       fill: "string",
       sourceSrid: "number",
       memory: "number",
+      idempotencyKey: "string",
       onProgress: "any",
     } as const;
     checked(options, { ...own, ...READ_OPTIONS, ...DATASET_OPTIONS, ...WRITE_OPTIONS, ...NOTE_OPTIONS });

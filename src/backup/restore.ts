@@ -3,6 +3,7 @@ import type { Readable } from "node:stream";
 import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
 import { MIGRATIONS } from "../db/migrate.js";
+import { withRowIdentity } from "../db/replica-identity.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { isGzip, unpackGzip } from "../formats/gzip.js";
@@ -62,11 +63,12 @@ async function load(session: Session, name: string, file: InputFile, migrations:
   await lockName(session, name);
   const dataset = await addDataset(session, name, newSettings(crs, optionsOf(old)));
   const isStructured = storageOf(dataset) === "structured";
-  if (isStructured) await session.run(`DELETE FROM ${isSpatial(dataset) ? "solid" : "face"}`);
+  if (isStructured)
+    await withRowIdentity(session, () => session.run(`DELETE FROM ${isSpatial(dataset) ? "solid" : "face"}`));
   const foreign = contents.tables.find((table) => !dumpedTables(dataset).includes(table));
   if (foreign !== undefined) throw new SyntaxError(`"${foreign}" is not one of a dataset's tables`);
   await contents.load();
-  if (dataset.z !== "none") await labelShapes(session, dataset);
+  if (dataset.z !== "none") await withRowIdentity(session, () => labelShapes(session, dataset));
   await addKeys(session, dataset);
   const { changeset, last_node, last_edge, last_face, last_solid, last_feature, last_rule } = old;
   await session.db

@@ -85,7 +85,7 @@ export const CODES = {
   ),
   "undo-conflict": refusal("Later work that still stands has changed what the changeset changed."),
   "key-exists": refusal("The layer has a feature with this key already."),
-  "idempotency-conflict": refusal("The idempotency key was used for other operations."),
+  "idempotency-conflict": refusal("The idempotency key was used for other operations, or for another import."),
   "value-mismatch": refusal("A property's value does not fit the type of its field."),
   "cannot-split": refusal("The line does not divide the feature, or the parts do not match its pieces."),
   "cannot-merge": refusal("The features are in different layers or of different dimensions."),

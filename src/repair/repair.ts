@@ -7,6 +7,7 @@ import { requireDataset } from "../db/catalogue.js";
 import { originalDefinition } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import { describeFixture } from "../db/fixtures.js";
+import { withRowIdentity } from "../db/replica-identity.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { CurveBook } from "../geometry/curves/curve-book.js";
@@ -84,9 +85,10 @@ async function findDamage(session: Session, dataset: DatasetRow): Promise<Proble
 
 export async function repairDataset(database: Database, name: string, options: RepairOptions): Promise<RepairResult> {
   const { changeset, steps, unrepaired } = await (options.apply
-    ? database.write(name, async (session) =>
-        repair(session, await lockDataset(session, name, options.lockTimeout), options),
-      )
+    ? database.write(name, async (session) => {
+        const dataset = await lockDataset(session, name, options.lockTimeout);
+        return withRowIdentity(session, () => repair(session, dataset, options));
+      })
     : database.read(name, async (session) => repair(session, await requireDataset(session, name), options)));
   return { dataset: name, changeset, ok: unrepaired.length === 0, steps, unrepaired };
 }

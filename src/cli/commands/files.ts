@@ -56,7 +56,8 @@ function addImport(commands: Commands, context: Context): void {
       "beyond this, build the topology in batches (default: a quarter of the memory, at least 1250)",
       parseNumber,
     )
-    .option("--source-srid <n>", "what the files are in, whatever they say", parseSrid);
+    .option("--source-srid <n>", "what the files are in, whatever they say", parseSrid)
+    .option("--idempotency-key <key>", "an import that is run again with this key is applied only once");
   withDatasetOptions(withWriteOptions(withReadOptions(importing)), {
     description: "the EPSG code of a new dataset, and of unlabelled files (default: the first file's)",
     required: false,

@@ -1,4 +1,5 @@
 /** Takes the features of a 3D dataset to its new profile. */
+import { withRowIdentity } from "../../db/replica-identity.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { bodyOf } from "../../geometry/space/body.js";
@@ -57,7 +58,7 @@ export async function convertSpace(
   // What is a solid depends on the dimension.
   if (isFree || (!wasFree && findProfile(old.profile).dimension === judge.profile.dimension)) return repaired;
   if (wasFree) await createTables(session, dataset, structureOf(dataset));
-  await rebuildSpace(session, dataset, space);
+  await withRowIdentity(session, () => rebuildSpace(session, dataset, space));
   if (wasFree) await addKeys(session, dataset, structureOf(dataset));
   await analyze(session, dataset);
   return repaired;
