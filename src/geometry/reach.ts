@@ -2,7 +2,7 @@
 import { type CrsDefinition, isInDegrees } from "./crs.js";
 
 /** A tenth of a millimetre. */
-const REACH_METRES = 1e-4;
+export const REACH_METRES = 1e-4;
 
 export function fromMetres({ definition }: { definition?: CrsDefinition }, metres: number): number {
   const { unit = 1, semiMajorAxis = 1 } = definition ?? {};

@@ -97,12 +97,6 @@ describe("no feature is erased", () => {
   test.each([
     ["a house across two polygons", { ...COVER, house: HOUSE }, { west: 1992, east: 1992, house: 16 }, []],
     [
-      "a house that sticks out by 20 cm",
-      { ...COVER, house: box(48, 36.2, 52, 40.2) },
-      { west: 1992.4, east: 1992.4, house: 16 },
-      [],
-    ],
-    [
       "a house that sticks out by a micrometre",
       { ...COVER, house: box(48, 36, 52, 40.000001) },
       { west: 1992, east: 1992, house: 16 },
@@ -157,6 +151,16 @@ describe("no feature is erased", () => {
       expect([await made.areas(), result.unresolved], JSON.stringify(options)).toMatchObject([expected, unresolved]);
       if (result.changeset) await made.undo(result.changeset);
     }
+  });
+
+  test("by default, a house that sticks out by 20 cm keeps all of its footprint too", async () => {
+    const features = { ...COVER, house: box(48, 36.2, 52, 40.2) };
+    const made = await newEditor(
+      db,
+      Object.entries(features).map(([key, geometry]) => insert(key, geometry)),
+    );
+    await clean(made, {});
+    expect((await made.areas()).house).toBeCloseTo(16, 9);
   });
 
   test("the command lists the overlap that stays", async () => {

@@ -63,6 +63,20 @@ test.each(KINDS)(
   },
 );
 
+test.each([27700, 28992])(
+  "in EPSG:%i, nor does one that a client has rounded to seven decimals or more",
+  async (srid) => {
+    const { get, send } = await lots(srid, PAIR);
+    const feature = await get(1);
+    for (const digits of [7, 8, 9, 11, 12]) {
+      const geometry = mapPositions(feature.geometry, (position) =>
+        position.map((value) => Number(value.toFixed(digits))),
+      );
+      expect(await send("PUT", 1, { ...feature, geometry }), String(digits)).toBeUndefined();
+    }
+  },
+);
+
 test.each(KINDS)(
   "in EPSG:%i %j, the vertices that are traced from neighbours are shared exactly",
   async (srid, options) => {

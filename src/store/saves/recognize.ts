@@ -3,7 +3,7 @@
  * change of datum and its inverse miss by a millimetre. So stored vertices are sent the same way again, and compared.
  */
 import type { Box } from "../../geometry/box.js";
-import { fromMetres } from "../../geometry/reach.js";
+import { fromMetres, REACH_METRES } from "../../geometry/reach.js";
 import type { Path, Position } from "../../geometry/shape.js";
 import { type Crs, isGeographic } from "../crs.js";
 import type { Draft } from "../edit/draft.js";
@@ -22,8 +22,16 @@ const SIDE_SEARCH = 0.2;
 
 const rounded = (value: number): number => Math.round(value * ROUNDING) / ROUNDING;
 
-export const hasSixDecimals = (paths: readonly Path[]): boolean =>
-  paths.every((xy) => xy.every((value) => rounded(value) === value));
+const hasDecimals = (paths: readonly Path[], scale: number): boolean =>
+  paths.every((xy) => xy.every((value) => Math.round(value * scale) / scale === value));
+
+export const hasSixDecimals = (paths: readonly Path[]): boolean => hasDecimals(paths, ROUNDING);
+
+/** How far a transformed position may be from what was sent: by what a client's rounding explains, and at least by 0.1 mm. */
+function leewayOf({ sent, crs }: Returned): number {
+  const scale = [1e7, 1e8].find((digits) => hasDecimals(sent, digits)) ?? Infinity;
+  return Math.max(0.5 / scale, fromMetres(crs, REACH_METRES));
+}
 
 export interface Returned {
   layer: string;
@@ -49,7 +57,8 @@ export async function recognize(draft: Draft, paths: readonly Path[], returned: 
   const isMoved = crs.srid !== draft.frame.crs.srid;
   const serve = async (stored: readonly Path[]): Promise<Served> =>
     new Served(stored, isMoved ? await transformed(draft.session, stored, draft.frame.crs, crs) : stored);
-  const slots = paths.map((xy, p) => slotsOf(xy, sent[p], isRounded));
+  const leeway = Math.max(isRounded ? 0.5 / ROUNDING : 0, isMoved ? leewayOf(returned) : 0);
+  const slots = paths.map((xy, p) => slotsOf(xy, sent[p], leeway));
   const foreign = takeVertices(slots, await serve(own), isRounded);
   const search = { positions: foreign.flat().map(positionOf), metres: isMoved ? VERTEX_SEARCH : SIDE_SEARCH };
   const near = await serve(await pathsNear(draft, { ...search, layer, withOthers: true }));
@@ -59,10 +68,10 @@ export async function recognize(draft: Draft, paths: readonly Path[], returned: 
 
 const positionOf = ({ xy, v }: Slot): Position => [xy[2 * v], xy[2 * v + 1]];
 
-function slotsOf(xy: Path, sent: Path, isRounded: boolean): Slot[] {
+function slotsOf(xy: Path, sent: Path, leeway: number): Slot[] {
   return Array.from({ length: xy.length / 2 }, (_, v) => {
     const [x, y] = [sent[2 * v], sent[2 * v + 1]];
-    const half = PRINTING * Math.max(1, Math.abs(x), Math.abs(y)) + (isRounded ? 0.5 / ROUNDING : 0);
+    const half = PRINTING * Math.max(1, Math.abs(x), Math.abs(y)) + leeway;
     return { xy, v, box: [x - half, y - half, x + half, y + half] };
   });
 }
