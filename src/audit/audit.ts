@@ -97,6 +97,8 @@ export async function performRun(
     const { dataset, kept, result } = await (reader !== database
       ? database.write(name, (session) => session.run(hold).then(() => reader.read(name, work)))
       : database.read(name, work, hold));
+    // A dataset that is dropped under an audit looks damaged.
+    if (!result.ok) await reader.confirm(name);
     const end = async (id: number): Promise<number> => {
       await database.write(name, (session) => endRun(session, id, { ...dataset, kept }, keep));
       return id;

@@ -44,7 +44,12 @@ export class Lanes {
         await working;
       };
       helpers?.database
-        .read(this.fetching.dataset.name, join, `SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(snapshot)}; ${SETTINGS}`)
+        .read(
+          this.fetching.dataset.name,
+          join,
+          `SET TRANSACTION SNAPSHOT ${pg.escapeLiteral(snapshot)}; ${SETTINGS}`,
+          i,
+        )
         .catch(() => undefined);
     }
     await first()

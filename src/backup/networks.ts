@@ -1,6 +1,7 @@
 /** The views of networks. Their options are recorded, so that a dump and a repair can make them again without stored SQL. */
 import { recordView } from "../db/definitions/record.js";
 import type { Session } from "../db/session.js";
+import { exclusively } from "../db/waiting/exclusive.js";
 import type { NetworkOptions } from "../relations/routes/options.js";
 import { networkQuery } from "../relations/routes/view.js";
 import { saveView } from "../store/grants.js";
@@ -15,8 +16,11 @@ export interface Network {
 /** Returns the view's name. */
 export async function saveNetwork(session: Session, network: Network): Promise<string> {
   const view = `network_${checkName(network.name, "network")}`;
-  await saveView(session, view, networkQuery(network.layer, network.options));
-  await recordView(session, view, network);
+  const refusal = `network "${network.name}" cannot be replaced while a transaction is reading its view`;
+  await exclusively(session, { refusal, relations: [view] }, async () => {
+    await saveView(session, view, networkQuery(network.layer, network.options));
+    await recordView(session, view, network);
+  });
   return view;
 }
 

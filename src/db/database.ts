@@ -1,13 +1,18 @@
 import pg from "pg";
 import { TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
+import { requireDataset } from "./catalogue.js";
 import { Cluster } from "./cluster.js";
-import { explain, isConnectionLoss } from "./errors.js";
+import { explain, isConnectionLoss, lockTimedOut } from "./errors.js";
 import { type ForeignTransaction, joinTransaction } from "./foreign-transaction.js";
+import { Loan } from "./loan.js";
 import { type Connector, isServerUrl } from "./server.js";
 import { Session } from "./session.js";
 import { schemaOf } from "./tables.js";
 import { connectorFor, type TargetOptions } from "./target.js";
+import { BRIEF_MS, DEFAULT_LOCK_SECONDS, lockTimeout, Patience } from "./waiting/patience.js";
+import { persist } from "./waiting/persist.js";
+import { Shares } from "./waiting/shares.js";
 
 /** `reply` is that column of the `opening` statements' last row. They go with the BEGIN, which spares a round trip. */
 type Work<T> = (session: Session, reply: string) => Promise<T>;
@@ -15,6 +20,17 @@ type Work<T> = (session: Session, reply: string) => Promise<T>;
 const MOST_DEAD_CONNECTIONS = 20;
 /** How long to wait for a replica to catch up. */
 const [WAIT_MS, LONG_WAIT_MS] = [50, 5000];
+/** The size that pg gives a pool. */
+const POOL_SIZE = 10;
+const BEGIN_READ = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;";
+/** What a statement may report if its tables or functions are dropped under it, also by a replica's replay. */
+const SIGNS_OF_DROP = /^(42P01|42883|42704|3F000|XX000|40001)$/;
+
+const sharesByPool = new WeakMap<Connector, Shares>();
+
+/** The readers of a dataset, or its writers. Work on no dataset is brief, and belongs to none. */
+const partyOf = (role: "readers" | "writers", dataset?: string): string | undefined =>
+  dataset && `${role} of ${dataset}`;
 
 export interface Postgis {
   schema: string;
@@ -40,6 +56,11 @@ export class Database {
   /** The URL or the directory. Undefined for a caller's pool. */
   readonly target: string | undefined;
   private readonly connector: Connector;
+  /** The same for a database and for all that `until` makes of it. */
+  readonly origin: Database = this;
+  /** Ends the work that is under way, and refuses more. */
+  readonly signal: AbortSignal | undefined;
+  private readonly shares: Shares;
   private closing: Promise<void> | undefined;
 
   /** The URLs of streaming replicas. */
@@ -50,82 +71,90 @@ export class Database {
     this.isEmbedded = typeof target === "string" && !isServerUrl(target);
     this.replicas = options.replicas ?? [];
     this.connector = typeof target !== "string" && "close" in target ? target : connectorFor(target, options);
+    const callersSize = typeof target !== "string" && "options" in target ? target.options.max : undefined;
+    this.shares = sharesByPool.get(this.connector) ?? new Shares(this.isEmbedded ? 1 : (callersSize ?? POOL_SIZE));
+    sharesByPool.set(this.connector, this.shares);
+  }
+
+  /** The same database, for work that is rolled back, and fails with the signal's reason, as soon as that is aborted. */
+  until(signal: AbortSignal): Database {
+    return Object.assign(Object.create(this), { signal });
   }
 
   /** A replica that has all that is committed by now, or else this database. For long work it waits longer for one. */
   async reader(isLong = false): Promise<Database> {
-    const { connector, postgis } = this;
+    const { connector, postgis, signal } = this;
     const replica =
       connector instanceof Cluster &&
       !this.closing &&
       (await connector.currentReplica(isLong ? LONG_WAIT_MS : WAIT_MS));
-    return replica ? Object.assign(new Database(replica), { postgis }) : this;
+    return replica ? Object.assign(new Database(replica), { postgis, signal }) : this;
   }
 
-  /** As `read`, but on a replica if one will do. If that fails, the work is done again here. */
+  /** As `read`, but on a replica if one will do. The work is done again if that fails, or if it meets a lock. */
   async view<T>(dataset: string | undefined, work: Work<T>, opening = ""): Promise<T> {
     const reader = await this.reader();
-    return reader.read(dataset, work, opening).catch((error: unknown) => {
+    const readOn = (server: Database): Promise<T> => server.readRepeatably("readers", dataset, work, opening);
+    return readOn(reader).catch((error: unknown) => {
       const isItsFault =
         error instanceof TopostoreError &&
         (error.code === "database-unavailable" || /^40/.test(errorCode(error.cause) ?? ""));
-      return reader !== this && isItsFault ? this.read(dataset, work, opening) : Promise.reject(error);
+      return reader !== this && isItsFault ? readOn(this) : Promise.reject(error);
     });
   }
 
   /** Lends a connection. One that comes back inside a transaction, or broken, is closed and not used again. */
-  async withClient<T>(work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
-    if (this.closing) throw new TopostoreError("invalid-argument", "the store is closed", { hint: "Open it again." });
-    const client = await this.connector.connect();
-    let isBroken = false;
-    const onError = (): void => {
-      isBroken = true;
-    };
-    client.on("error", onError);
-    try {
-      return await work(client);
-    } catch (error) {
-      isBroken ||= isConnectionLoss(error);
-      if (errorCode(error) === "25006") this.requirePrimary().catch(() => undefined);
-      throw explain(error);
-    } finally {
-      client.release(isBroken || (client.getTransactionStatus?.() ?? "I") !== "I");
-      if (!isBroken) client.off("error", onError);
-    }
+  withClient<T>(work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+    return this.lend(undefined, ({ client }) => work(client));
   }
 
-  /** Works on one snapshot. Unqualified names are looked up in the dataset's schema. */
-  read<T>(dataset: string | undefined, work: Work<T>, opening = ""): Promise<T> {
-    return this.transact(
-      `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${this.settings(dataset)} ${opening}`,
-      work,
-    ).catch((error: unknown) => {
-      if (dataset === undefined || !(error instanceof Error) || errorCode(error.cause) !== "42P01") throw error;
-      throw new TopostoreError("database-error", `dataset "${dataset}" is damaged: ${messageOf(error.cause)}`, {
-        hint: "A table or a view of it has been dropped. Restore it from a backup, or drop the dataset.",
-        cause: error.cause,
-      });
-    });
+  /**
+   * Works once, on one snapshot. Unqualified names are looked up in the dataset's schema.
+   * A numbered `lane` of parallel work has a share of the pool to itself.
+   */
+  read<T>(dataset: string | undefined, work: Work<T>, opening = "", lane?: number): Promise<T> {
+    const patience = this.newPatience();
+    const begin = `${BEGIN_READ} ${this.settings(dataset)} ${patience.setting()}; ${opening}`;
+    const party = lane === undefined ? partyOf("readers", dataset) : `lane ${lane} of ${dataset}`;
+    return this.explainLoss(dataset, this.transact(party, patience, begin, work));
+  }
+
+  /** As `read`, for work that may go on with `beginWrite`, and that can be done again. */
+  readToWrite<T>(dataset: string, work: Work<T>, opening: string, lockSeconds?: number): Promise<T> {
+    return this.readRepeatably("writers", dataset, work, opening, lockSeconds);
   }
 
   /** Runs one statement that only reads, in one round trip. It must name its tables with their schemas. */
   async query<Row>(text: string, values: unknown[]): Promise<Row[]> {
     for (let tries = 1; ; tries++) {
-      const rows = await this.withClient((client) =>
-        new Session(client).rows<Row>(text, values).catch((error: unknown) => {
+      const rows = await this.lend(undefined, async (loan) => {
+        // A lock_timeout would cost a round trip.
+        let isOverdue = false;
+        const timer = setTimeout(() => {
+          isOverdue = !this.isEmbedded;
+          if (isOverdue) loan.interrupt();
+        }, 1000 * DEFAULT_LOCK_SECONDS);
+        try {
+          return await new Session(loan.client).rows<Row>(text, values);
+        } catch (error) {
+          if (isOverdue) throw lockTimedOut(error);
           if (!isConnectionLoss(error) || tries > MOST_DEAD_CONNECTIONS) throw error;
-          client.emit("error", error);
-          return undefined;
-        }),
-      );
+          return void loan.discard();
+        } finally {
+          clearTimeout(timer);
+        }
+      });
       if (rows) return rows;
       await this.requirePrimary();
     }
   }
 
-  /** Commits all of the work or none. The guards of the dataset's tables let it pass. */
-  write<T>(dataset: string | undefined, work: Work<T>): Promise<T> {
-    return this.transact(this.beginWrite(dataset), work);
+  /** Commits all of the work or none, and does it again if a lock turns it away. The guards of the dataset's tables let it pass. */
+  write<T>(dataset: string | undefined, work: Work<T>, lockSeconds?: number): Promise<T> {
+    const [party, patience] = [partyOf("writers", dataset), this.newPatience(lockSeconds)];
+    return this.persist(party, patience, () =>
+      this.transact(party, patience, `${this.beginWrite(dataset)} ${patience.setting()}`, work),
+    );
   }
 
   /** After a COMMIT, this lets work that began by reading go on to write. */
@@ -134,8 +163,84 @@ export class Database {
   }
 
   /** As `write`, but inside a caller's transaction. */
-  join<T>(transaction: ForeignTransaction, dataset: string, work: (session: Session) => Promise<T>): Promise<T> {
-    return joinTransaction(transaction, this.writeSettings(dataset), work);
+  join<T>(
+    transaction: ForeignTransaction,
+    dataset: string,
+    work: (session: Session) => Promise<T>,
+    lockSeconds?: number,
+  ): Promise<T> {
+    return joinTransaction(transaction, this.writeSettings(dataset), new Patience().allow(lockSeconds), work);
+  }
+
+  /** Fails with `unknown-dataset` if the work has failed because the dataset was dropped under it. */
+  unlessDropped<T>(dataset: string, work: Promise<T>): Promise<T> {
+    return work.catch(async (error: unknown) => {
+      if (error instanceof Error && SIGNS_OF_DROP.test(errorCode(error.cause) ?? "")) await this.confirm(dataset);
+      throw error;
+    });
+  }
+
+  /** Fails with `unknown-dataset` unless the dataset is there now. */
+  async confirm(dataset: string): Promise<void> {
+    await this.read(undefined, (session) => requireDataset(session, dataset));
+  }
+
+  /** Waits for a lock only briefly at a time, so that a locked dataset keeps no connections. */
+  private readRepeatably<T>(
+    role: "readers" | "writers",
+    dataset: string | undefined,
+    work: Work<T>,
+    opening: string,
+    lockSeconds?: number,
+  ): Promise<T> {
+    const [party, patience] = [partyOf(role, dataset), this.newPatience(lockSeconds)];
+    const begin = `${BEGIN_READ} ${this.settings(dataset)} ${lockTimeout(BRIEF_MS)}; ${opening}`;
+    const attempt = (): Promise<T> => {
+      patience.stake = BRIEF_MS;
+      return this.transact(party, patience, begin, work);
+    };
+    return this.explainLoss(dataset, this.persist(party, patience, attempt));
+  }
+
+  /** A table is missing if the dataset has been dropped, or else if it is damaged. */
+  private explainLoss<T>(dataset: string | undefined, reading: Promise<T>): Promise<T> {
+    if (dataset === undefined) return reading;
+    return this.unlessDropped(dataset, reading).catch((error: unknown) => {
+      if (!(error instanceof Error) || errorCode(error.cause) !== "42P01") throw error;
+      throw new TopostoreError("database-error", `dataset "${dataset}" is damaged: ${messageOf(error.cause)}`, {
+        hint: "A table or a view of it has been dropped. Restore it from a backup, or drop the dataset.",
+        cause: error.cause,
+      });
+    });
+  }
+
+  private newPatience(lockSeconds?: number): Patience {
+    return new Patience(this.signal, this.shares.seats).allow(lockSeconds);
+  }
+
+  private persist<T>(party: string | undefined, patience: Patience, attempt: () => Promise<T>): Promise<T> {
+    const line = { lines: this.shares.lines, party: party ?? "catalogue" };
+    return persist({ patience, line, query: (text, values) => this.query(text, values) }, attempt);
+  }
+
+  private async lend<T>(party: string | undefined, work: (loan: Loan) => Promise<T>): Promise<T> {
+    const { signal } = this;
+    const leave = party === undefined ? undefined : await this.shares.connections.enter(party, signal);
+    let loan: Loan | undefined;
+    try {
+      if (this.closing) throw new TopostoreError("invalid-argument", "the store is closed", { hint: "Open it again." });
+      loan = new Loan(await this.connector.connect(), signal, !this.isEmbedded);
+      signal?.throwIfAborted();
+      return await work(loan);
+    } catch (error) {
+      if (isConnectionLoss(error)) loan?.discard();
+      signal?.throwIfAborted();
+      if (errorCode(error) === "25006") this.requirePrimary().catch(() => undefined);
+      throw explain(error);
+    } finally {
+      await loan?.end();
+      leave?.();
+    }
   }
 
   /** Behind a pooler a server that is gone still takes connections, and one that has been demoted does anyway. */
@@ -167,16 +272,19 @@ export class Database {
   }
 
   /** A pooled connection may have died with a restart of the server. If it fails before any work, the next one is tried. */
-  private async transact<T>(begin: string, work: Work<T>): Promise<T> {
+  private async transact<T>(party: string | undefined, patience: Patience, begin: string, work: Work<T>): Promise<T> {
     for (let tries = 1; ; tries++) {
-      const outcome = await this.withClient(async (client) => {
+      const outcome = await this.lend(party, async ({ client }) => {
         let hasBegun = false;
         try {
-          const session = new Session(client);
+          const session = new Session(client, patience);
           const reply = await session.ask(begin);
           hasBegun = true;
           const result = await work(session, reply);
-          await client.query("COMMIT");
+          // Deferred keys would else be checked while the closing steps hold their locks.
+          if (session.hasClosingSteps) await session.run("SET CONSTRAINTS ALL IMMEDIATE");
+          await session.runClosingSteps();
+          await session.run("COMMIT");
           return { result };
         } catch (error) {
           await client.query("ROLLBACK").catch(() => undefined);

@@ -16,6 +16,17 @@ export function isConnectionLoss(error: unknown): boolean {
   );
 }
 
+/** A lock was not granted in time, or the server ended a deadlock at this statement's expense. */
+export const isLockFailure = (error: unknown): boolean =>
+  isDatabaseError(error) && (error.code === "55P03" || error.code === "40P01");
+
+export function lockTimedOut(cause?: unknown): TopostoreError {
+  return new TopostoreError("lock-timeout", "another writer has held the dataset for too long", {
+    hint: "Nothing was changed. Try again later, or wait longer with --lock-timeout. A transaction that was left open may be holding it.",
+    cause,
+  });
+}
+
 /** Turns what the database or the connection threw into a TopostoreError. Anything else is returned as it is. */
 export function explain(error: unknown): unknown {
   if (error instanceof TopostoreError) return error;
@@ -33,14 +44,7 @@ export function explain(error: unknown): unknown {
     const subjects = error.column ? [error.column] : [];
     return new TopostoreError(error.detail as Code, error.message, { hint: error.hint, subjects, cause: error });
   }
-  if (error.code === "55P03") {
-    const hint =
-      "Nothing was changed. Try again later, or wait longer with --lock-timeout. A transaction that was left open may be holding it.";
-    return new TopostoreError("lock-timeout", "another writer has held the dataset for too long", {
-      hint,
-      cause: error,
-    });
-  }
+  if (isLockFailure(error)) return lockTimedOut(error);
   const hint = error.hint ?? HINTS[error.code ?? ""] ?? error.detail;
   const code = error.code === "42501" ? "access-denied" : "database-error";
   return new TopostoreError(code, `the database reports: ${error.message}`, { hint, cause: error });

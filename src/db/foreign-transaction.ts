@@ -3,6 +3,8 @@ import { CompiledQuery } from "kysely";
 import type pg from "pg";
 import { explain, isDatabaseError } from "./errors.js";
 import { Session } from "./session.js";
+import type { Patience } from "./waiting/patience.js";
+import { persist } from "./waiting/persist.js";
 
 /** A kysely transaction on the same database, whatever its table types. */
 export interface ForeignTransaction {
@@ -18,9 +20,18 @@ const lastTurns = new WeakMap<ForeignTransaction, Promise<unknown>>();
  * `settings` hold only for the work, and a failure undoes only the work.
  * A serialization failure is passed on as the database gave it, since it is the caller's to retry.
  */
-export function joinTransaction<T>(transaction: ForeignTransaction, settings: string, work: Work<T>): Promise<T> {
+export function joinTransaction<T>(
+  transaction: ForeignTransaction,
+  settings: string,
+  patience: Patience,
+  work: Work<T>,
+): Promise<T> {
+  const client = clientOf(transaction);
+  // The caller's pool may have no other connection to ask on.
+  const query = (text: string, values: unknown[]): Promise<unknown[]> => new Session(client).rows(text, values);
+  const attempt = (): Promise<T> => joinAlone(new Session(client, patience), settings, work);
   // Savepoints nest, so two pieces of work at once in one transaction could roll each other back.
-  const turn = (lastTurns.get(transaction) ?? Promise.resolve()).then(() => joinAlone(transaction, settings, work));
+  const turn = (lastTurns.get(transaction) ?? Promise.resolve()).then(() => persist({ patience, query }, attempt));
   lastTurns.set(
     transaction,
     turn.catch(() => undefined),
@@ -28,13 +39,16 @@ export function joinTransaction<T>(transaction: ForeignTransaction, settings: st
   return turn;
 }
 
-async function joinAlone<T>(transaction: ForeignTransaction, settings: string, work: Work<T>): Promise<T> {
+function clientOf(transaction: ForeignTransaction): pg.ClientBase {
   const plain = transaction.withoutPlugins();
   const query = (given: string | pg.QueryConfig): unknown =>
     plain.executeQuery(
       typeof given === "string" ? CompiledQuery.raw(given) : CompiledQuery.raw(given.text, given.values),
     );
-  const session = new Session({ query } as pg.ClientBase);
+  return { query } as pg.ClientBase;
+}
+
+async function joinAlone<T>(session: Session, settings: string, work: Work<T>): Promise<T> {
   const names = ["search_path", "jit", "lock_timeout", "topostore.writing"];
   const before = await session.rows<{ value: string }>(
     "SELECT coalesce(current_setting(name, true), '') AS value FROM unnest($1::text[]) name",
@@ -42,8 +56,9 @@ async function joinAlone<T>(transaction: ForeignTransaction, settings: string, w
   );
   await session.run("SAVEPOINT topostore");
   try {
-    await session.rows(`DO $topostore$ BEGIN ${settings} END $topostore$`);
+    await session.rows(`DO $topostore$ BEGIN ${settings} ${session.patience.setting()}; END $topostore$`);
     const result = await work(session);
+    await session.runClosingSteps();
     await session.rows("SELECT set_config(name, value, true) FROM unnest($1::text[], $2::text[]) u (name, value)", [
       names,
       before.map(({ value }) => value),

@@ -3,9 +3,10 @@ import { readdirSync } from "node:fs";
 import type pg from "pg";
 import { TopostoreError } from "../problems/problem.js";
 import type { Database } from "./database.js";
-import { isDatabaseError } from "./errors.js";
+import { isDatabaseError, isLockFailure } from "./errors.js";
 import { packagePath } from "./package-files.js";
 import type { Session } from "./session.js";
+import { exclusively } from "./waiting/exclusive.js";
 
 export interface Migrated {
   /** The number of the newest migration. */
@@ -47,11 +48,26 @@ export async function migrate(database: Database, options: MigrateOptions): Prom
     await installPostgis(session);
     if (await isCurrent(database, session, version)) return { version, applied: [] };
     await session.run(CREATE_MIGRATIONS_TABLE);
-    const library = await import("postgres-migrations");
-    const run = await library.migrate({ client: withSavepoints(session.client) }, directory);
-    await options.afterwards(session);
-    return { version, applied: run.filter(({ id }) => id > 0).map(({ name }) => name) };
+    let applied: string[] = [];
+    const refusal = "the database cannot be migrated while a transaction is using its tables";
+    await exclusively(session, { refusal, relations: [] }, async () => {
+      applied = await runMigrations(session, directory);
+      await options.afterwards(session);
+    });
+    return { version, applied };
   });
+}
+
+/** Returns the names of those that had to be run. */
+async function runMigrations(session: Session, directory: string): Promise<string[]> {
+  const library = await import("postgres-migrations");
+  // The library keeps only the message of an error.
+  let lockFailure: unknown;
+  const client = withSavepoints(session.client, (error) => {
+    if (isLockFailure(error)) lockFailure = error;
+  });
+  const run = await library.migrate({ client }, directory).catch((error) => Promise.reject(lockFailure ?? error));
+  return run.filter(({ id }) => id > 0).map(({ name }) => name);
 }
 
 /** postgres-migrations would take a table named "migrations" in any schema for its own, so ours is made first. */
@@ -62,14 +78,19 @@ const CREATE_MIGRATIONS_TABLE = `
     id integer PRIMARY KEY, name text NOT NULL UNIQUE, hash text NOT NULL, executed_at timestamptz NOT NULL DEFAULT now())`;
 
 /** Nests the library's transactions in ours, so that an upgrade is all or nothing and holds no state in a session. */
-function withSavepoints(client: pg.ClientBase): pg.Client {
+function withSavepoints(client: pg.ClientBase, onError: (error: unknown) => void): pg.Client {
   const nested: Record<string, string> = {
     "START TRANSACTION": "SAVEPOINT migration",
     COMMIT: "RELEASE migration",
     ROLLBACK: "ROLLBACK TO migration",
   };
   const query = (statement: string | pg.QueryConfig): Promise<pg.QueryResult> =>
-    client.query(typeof statement === "string" ? (nested[statement] ?? statement) : statement);
+    client
+      .query(typeof statement === "string" ? (nested[statement] ?? statement) : statement)
+      .catch((error: unknown) => {
+        onError(error);
+        throw error;
+      });
   return { query } as pg.Client;
 }
 

@@ -1,6 +1,7 @@
 import { Kysely, PostgresDialect, type PostgresPool } from "kysely";
 import pg from "pg";
 import type { Tables } from "./tables.js";
+import { Patience } from "./waiting/patience.js";
 
 /** Ids and counts are bigint in the tables, and far below 2^53. A caller's own type parsers are left alone. */
 const TYPES: pg.CustomTypesConfig = {
@@ -10,15 +11,24 @@ const TYPES: pg.CustomTypesConfig = {
 
 /** One connection, for as long as one transaction lasts. */
 export class Session {
+  /** When the transaction took a lock that other writers wait for, by `performance.now`. */
+  turnBegan: number | undefined;
+  /** Whether the transaction holds a lock that readers wait for. */
+  excludesReaders = false;
+  /** What is to be done when all else is written. */
+  private readonly closingSteps = new Set<(session: Session) => Promise<void>>();
   private builder: Kysely<Tables> | undefined;
   /** Names each savepoint, since an inner attempt that throws leaves its own behind. */
   private attempts = 0;
 
-  constructor(readonly client: pg.ClientBase) {}
+  constructor(
+    readonly client: pg.ClientBase,
+    readonly patience = new Patience(),
+  ) {}
 
   get db(): Kysely<Tables> {
     const query = (text: string, values: unknown[]): Promise<pg.QueryResult> =>
-      this.client.query({ text, values, types: TYPES });
+      this.send({ text, values, types: TYPES });
     const pool = { connect: async () => ({ query, release: () => undefined }), end: async () => undefined };
     this.builder ??= new Kysely({ dialect: new PostgresDialect({ pool: pool as unknown as PostgresPool }) });
     return this.builder;
@@ -26,13 +36,13 @@ export class Session {
 
   /** Runs statements that take no parameters. */
   async run(script: string): Promise<void> {
-    await this.client.query(script);
+    await this.send(script);
   }
 
-  /** Runs statements that take no parameters, in one round trip, and returns the column `reply` of the last. */
+  /** Runs statements that take no parameters, in one round trip, and returns the column `reply` of the last that has rows. */
   async ask(script: string): Promise<string> {
-    const results: pg.QueryResult[] = [await this.client.query(script)].flat();
-    return results.at(-1)?.rows[0]?.reply;
+    const results: pg.QueryResult[] = [await this.send(script)].flat();
+    return results.findLast(({ rows }) => rows.length > 0)?.rows[0]?.reply;
   }
 
   /** Runs work in a savepoint. An error that `isExpected` undoes the work, and is returned. */
@@ -51,6 +61,25 @@ export class Session {
   }
 
   async rows<Row>(text: string, values: unknown[] = []): Promise<Row[]> {
-    return (await this.client.query({ text, values, types: TYPES })).rows;
+    return (await this.send({ text, values, types: TYPES })).rows;
+  }
+
+  /** Puts a step off until the end of the transaction, so that its locks are held only for a moment. It is done once. */
+  closeWith(step: (session: Session) => Promise<void>): void {
+    this.closingSteps.add(step);
+  }
+
+  get hasClosingSteps(): boolean {
+    return this.closingSteps.size > 0;
+  }
+
+  async runClosingSteps(): Promise<void> {
+    for (const step of this.closingSteps) await step(this);
+    this.closingSteps.clear();
+  }
+
+  private async send(query: string | pg.QueryConfig): Promise<pg.QueryResult> {
+    this.patience.signal?.throwIfAborted();
+    return this.client.query(query);
   }
 }

@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { Readable } from "node:stream";
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest, LogController } from "fastify";
 import { Dataset } from "../api/dataset.js";
-import { databaseOf, type Store } from "../api/store.js";
+import { databaseOf, Store } from "../api/store.js";
 import { memoryFile } from "../formats/input-file.js";
 import { readChangesetFile } from "../formats/json/document.js";
 import { stringifyJson } from "../formats/json/stringify.js";
@@ -12,6 +12,7 @@ import { Surveys } from "../maps/surveys.js";
 import { TileCache } from "../maps/tiles/cache.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
+import { departureOf } from "./departure.js";
 import { sendFailure } from "./failures.js";
 import { Feed } from "./feed.js";
 import { Gate, type Pass } from "./gate.js";
@@ -23,7 +24,6 @@ import { homeOf, pathsOfRoute } from "./qgis.js";
 import { QgisReads } from "./qgis-reads.js";
 import { JSON_TYPE, type Route, type Shared, searchOf, setHeader } from "./route.js";
 import { ROUTES } from "./routes/all.js";
-import { WriteQueues } from "./write-queues.js";
 
 /** A key has at most 1,000 bytes, each of which may take three characters. */
 const MAX_PARAMETER = 3000;
@@ -35,7 +35,7 @@ function share(store: Store, settings: Settings): Shared {
   const [database, surveys] = [databaseOf(store), new Surveys()];
   return {
     ...{ store, database, settings, routes: ROUTES, surveys, tiles: new TileCache(database, surveys) },
-    ...{ feed: new Feed(database), jobs: new Jobs(store, database), writes: new WriteQueues(), metrics: new Metrics() },
+    ...{ feed: new Feed(database), jobs: new Jobs(store, database), metrics: new Metrics() },
     qgisReads: new QgisReads(),
   };
 }
@@ -79,13 +79,22 @@ export function buildApp(store: Store, settings: Settings): FastifyInstance {
           method: route.method,
           url: path.replace("{key}", "*").replace(/\{(\w+)\}/g, ":$1"),
           onRequest: async (request) =>
-            void passes.set(request, await gate.admit(request, route, paramsOf(request).name)),
+            void passes.set(request, await inTime(gate.admit(request, route, paramsOf(request).name), route)),
           handler: (request, reply) => answer(shared, route, passes.get(request) as Pass, request, reply),
         });
       }
     });
   }
   return app;
+}
+
+function inTime(admission: Promise<Pass>, { admitsWithin }: Route): Promise<Pass> {
+  if (admitsWithin === undefined) return admission;
+  return new Promise((resolve, reject) => {
+    const silence = `the database has not answered within ${admitsWithin} ms`;
+    const timer = setTimeout(() => reject(new TopostoreError("database-unavailable", silence)), admitsWithin);
+    admission.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
 }
 
 function paramsOf(request: FastifyRequest): Record<string, string> {
@@ -116,7 +125,9 @@ async function answer(
   request: FastifyRequest,
   reply: FastifyReply,
 ): Promise<unknown> {
-  const { database, settings } = shared;
+  const { settings } = shared;
+  const signal = departureOf(reply);
+  const database = shared.database.until(signal);
   const params = paramsOf(request);
   const { values, rest } = readQuery(route.query ?? {}, searchOf(request));
   if (rest.length > 0 && !route.takesOthers)
@@ -129,6 +140,7 @@ async function answer(
   reply.code(status);
   const result = await route.handle({
     ...{ ...shared, ...pass, request, reply, params, query: values, others: rest },
+    ...{ signal, database, store: new Store(database, shared.store.migrated) },
     ...{ root, home: homeOf(root, params), dataset: new Dataset(database, params.name) },
     read: (work) => readKnown(database, params.name, work),
   });

@@ -4,10 +4,14 @@ import type { FastifyReply } from "fastify";
 import { CODES, type Code, type Kind } from "../problems/codes.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
+import { ClientGone } from "./departure.js";
 import type { Settings } from "./options.js";
 import { matchedVersions } from "./preconditions.js";
 import { RATE_SECONDS } from "./rate-limit.js";
 import { setHeader } from "./route.js";
+
+/** The status that proxies log for a request whose client has gone. Nobody receives it. */
+const CLIENT_GONE = 499;
 
 const BY_KIND: Record<Kind, number> = {
   input: 400,
@@ -65,6 +69,7 @@ function veiled(code: Code): Problem {
 }
 
 export function sendFailure(reply: FastifyReply, error: unknown, settings: Settings): void {
+  if (error instanceof ClientGone) return void reply.code(CLIENT_GONE).send();
   const found = problemOf(error, settings);
   const isPrecondition = found.code === "version-conflict" && matchedVersions(reply.request) !== undefined;
   const status = isPrecondition ? 412 : statusOf(found.code);

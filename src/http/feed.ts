@@ -34,8 +34,10 @@ interface Tick {
 const TICK = `SELECT (SELECT json_object_agg(oid, changeset) FROM topostore.dataset JOIN pg_namespace ON nspname = 'topo_' || name) AS heads,
   ARRAY(SELECT token_hash FROM topostore.account WHERE token_hash = ANY ($1)) AS hashes, EXISTS (SELECT FROM topostore.account) AS "hasUsers"`;
 
-const unlessDown = (error: unknown): undefined => {
-  if (error instanceof TopostoreError && error.code === "database-unavailable") return undefined;
+/** The next tick tries again, or finds that the dataset has been dropped. */
+const unlessPassing = (error: unknown): undefined => {
+  const passing = ["database-unavailable", "lock-timeout", "unknown-dataset"];
+  if (error instanceof TopostoreError && passing.includes(error.code)) return undefined;
   throw error;
 };
 
@@ -70,7 +72,7 @@ export class Feed {
       this.next = undefined;
       return (await this.database.query<Tick>(TICK, [[...hashes]]))[0];
     };
-    this.next ??= { hashes, tick: ask().catch(unlessDown) };
+    this.next ??= { hashes, tick: ask().catch(unlessPassing) };
     hashes.add(tokenHash);
     return this.next.tick;
   }
@@ -90,7 +92,7 @@ export class Feed {
     const events =
       this.reading.get(key) ??
       read()
-        .catch(unlessDown)
+        .catch(unlessPassing)
         .finally(() => this.reading.delete(key));
     this.reading.set(key, events);
     return events;

@@ -16,7 +16,6 @@ import type { Settings } from "./options.js";
 import type { Parameters, Values } from "./parameters.js";
 import type { QgisReads } from "./qgis-reads.js";
 import type { SchemaName } from "./schemas.js";
-import type { WriteQueues } from "./write-queues.js";
 
 export const [JSON_TYPE, GEOJSON_TYPE] = ["application/json", "application/geo+json"];
 
@@ -30,12 +29,14 @@ export interface Shared {
   tiles: TileCache;
   feed: Feed;
   jobs: Jobs;
-  writes: WriteQueues;
   metrics: Metrics;
   qgisReads: QgisReads;
 }
 
+/** Its `store`, `database`, `dataset` and `read` stop their work when the client has gone. */
 export interface Call<Query> extends Shared, Pass {
+  /** Aborted if the client goes before it has the answer. */
+  signal: AbortSignal;
   request: FastifyRequest;
   reply: FastifyReply;
   params: Record<string, string>;
@@ -61,6 +62,8 @@ export interface Route<Query extends Parameters = Parameters> {
   role: Role | "anyone";
   /** Set if that dataset need not exist. */
   creates?: true;
+  /** The request is answered with 503 if the database has not let it in within so many milliseconds. */
+  admitsWithin?: number;
   query?: Query;
   takesOthers?: true;
   headers?: Record<string, string>;

@@ -105,7 +105,9 @@ export const CODES = {
   ),
   "layer-exists": refusal("The dataset has a layer of this name already."),
   "no-route": refusal("No open way leads from the start to the destination."),
-  "lock-timeout": refusal("Another writer held the dataset for longer than the time limit."),
+  "lock-timeout": refusal(
+    "Another writer, or a transaction that reads what is to be replaced, held on for longer than the time limit.",
+  ),
   "user-exists": refusal("The service has a user of this name already."),
   "token-refused": refusal("A request has no token, or one that is not known."),
   "not-allowed": refusal("The user's role does not allow this, or is for another dataset."),

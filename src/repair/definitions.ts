@@ -6,6 +6,7 @@ import type { DefinitionFault } from "../db/definitions/faults.js";
 import { isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
+import { exclusively } from "../db/waiting/exclusive.js";
 import { TopostoreError } from "../problems/problem.js";
 import { createView, readLayers } from "../store/layers.js";
 import { applyRoutines } from "../store/schema.js";
@@ -49,11 +50,13 @@ async function remake(session: Session, dataset: DatasetRow, only?: Set<string>)
   const layers = (await readLayers(session)).filter(({ name }) => only?.has(`layer_${name}`) ?? true);
   const networks = (await listNetworks(session, !!only)).filter(({ name }) => only?.has(`network_${name}`) ?? true);
   const before = await listObjects(session);
-  await replaceObjects(session, async () => {
+  const make = async (): Promise<void> => {
     await applyRoutines(session, dataset);
     for (const layer of layers) await createView(session, layer);
     for (const network of networks) await saveNetwork(session, network);
-  });
+  };
+  const refusal = `the views of "${dataset.name}" cannot be replaced while a transaction is reading one`;
+  await exclusively(session, { refusal, relations: [] }, () => replaceObjects(session, make));
   await handOver(
     session,
     before.map(({ oid }) => oid),

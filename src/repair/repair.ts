@@ -90,6 +90,8 @@ export async function repairDataset(database: Database, name: string, options: R
         return withRowIdentity(session, () => repair(session, dataset, options));
       })
     : database.read(name, async (session) => repair(session, await requireDataset(session, name), options)));
+  // A dataset that is dropped under a diagnosis looks damaged.
+  if (!options.apply && unrepaired.length > 0) await database.confirm(name);
   return { dataset: name, changeset, ok: unrepaired.length === 0, steps, unrepaired };
 }
 
@@ -136,6 +138,7 @@ async function repair(session: Session, found: DatasetRow, options: RepairOption
   const next = await beginChangeset(session, dataset, steps.length, options);
   await carryOut(session, next, rows, values.mends);
   const failed = await restoreKeys(session, schema.missing);
+  await session.runClosingSteps();
   const left = await findDamage(session, await requireDataset(session, dataset.name));
   return { changeset: next.changeset, steps, unrepaired: [...doubts, ...failed, ...left] };
 }

@@ -6,7 +6,7 @@
  */
 import pg from "pg";
 import { type Definition, describeObject, labelOf, listObjects, readDefinitions } from "../db/definitions/catalog.js";
-import { isDatabaseError } from "../db/errors.js";
+import { isDatabaseError, isLockFailure } from "../db/errors.js";
 import type { Session } from "../db/session.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome, messageOf } from "../problems/wording.js";
@@ -17,6 +17,8 @@ const quote = pg.escapeIdentifier;
 
 /** Other columns, other arguments or another result, and another kind of object under the name. */
 const isMisfit = (error: unknown): boolean => isDatabaseError(error) && /^42(P16|P13|809)$/.test(error.code ?? "");
+
+const isRejection = (error: unknown): boolean => isDatabaseError(error) && !isLockFailure(error);
 
 /** `make` consists of `CREATE OR REPLACE` statements. It may be run several times. */
 export async function replaceObjects(session: Session, make: Make): Promise<void> {
@@ -34,7 +36,7 @@ export async function replaceObjects(session: Session, make: Make): Promise<void
   await make();
   const stillBound = new Set((await findDependents(session, misfits)).map(({ name }) => name));
   for (const { name, rebinding } of dependents)
-    if (rebinding && stillBound.has(name)) await session.attempt(() => session.run(rebinding), isDatabaseError);
+    if (rebinding && stillBound.has(name)) await session.attempt(() => session.run(rebinding), isRejection);
   await refuseDependents(session, misfits);
   for (const misfit of misfits) await copyGrants(session, misfit);
   for (const misfit of misfits)

@@ -1,4 +1,5 @@
 /** Carries a plan out. Requires: the dataset's lock is held, and its changeset is there. */
+
 import pg from "pg";
 import { type Redrawn, redrawCurves } from "../audit/check-curves.js";
 import { LOST_FEATURES } from "../audit/check-tables.js";
@@ -8,6 +9,7 @@ import { isDatabaseError } from "../db/errors.js";
 import { describeFixture, type Fixture } from "../db/fixtures.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
+import { exclusively } from "../db/waiting/exclusive.js";
 import { sealOf } from "../geometry/seal.js";
 import { toWkb } from "../geometry/wkb.js";
 import { type Problem, problem } from "../problems/problem.js";
@@ -142,7 +144,10 @@ export async function restoreKeys(session: Session, missing: Fixture[]): Promise
       ?.replace(/^(ALTER TABLE \w+) ADD CONSTRAINT (\w+)/, "$1 DROP CONSTRAINT IF EXISTS $2; $&")
       .replace(/^CREATE INDEX (\w+)/, "DROP INDEX IF EXISTS $1; $&");
     if (!statement) continue;
-    const error = await session.attempt(() => session.run(statement), isForbiddenByRows);
+    const refusal = `${describeFixture(fixture)} cannot be made while a transaction is using its table`;
+    const make = (): Promise<void> =>
+      exclusively(session, { refusal, relations: [fixture.name] }, () => session.run(statement));
+    const error = await session.attempt(make, isForbiddenByRows);
     if (!error) continue;
     const details = { subjects: [`table:${fixture.name}`], hint: "Mend those rows first." };
     problems.push(problem("cannot-repair", `${describeFixture(fixture)} cannot be made: ${error.message}`, details));

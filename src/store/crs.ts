@@ -64,11 +64,11 @@ const known = new WeakMap<Database, Map<number, Crs>>();
 
 /** The same, remembered. A system's definition never changes, and parsing it for each edit would show. */
 export async function knownCrs(database: Database, srid: number, session?: Session): Promise<Crs> {
-  const systems = known.get(database) ?? new Map<number, Crs>();
+  const systems = known.get(database.origin) ?? new Map<number, Crs>();
   const crs =
     systems.get(srid) ??
     (await (session ? crsOfSrid(session, srid) : database.read(undefined, (own) => crsOfSrid(own, srid))));
-  known.set(database, systems.set(srid, crs));
+  known.set(database.origin, systems.set(srid, crs));
   return crs;
 }
 

@@ -5,6 +5,8 @@ import { findCrsRow } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
+import { exclusively } from "../db/waiting/exclusive.js";
+import { takeTurn } from "../db/waiting/turns.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { isSpatial, type Storage, storageOf } from "../profiles/profiles.js";
@@ -53,7 +55,10 @@ export interface DatasetInfo {
 
 /** Makes those who would create or drop a dataset of this name take turns, until the transaction ends. */
 export async function lockName(session: Session, name: string): Promise<void> {
-  await session.rows("SELECT pg_advisory_xact_lock(hashtext('topostore dataset'), hashtext($1))", [name]);
+  await takeTurn(
+    session,
+    `SELECT pg_advisory_xact_lock(hashtext('topostore dataset'), hashtext(${pg.escapeLiteral(name)}))`,
+  );
 }
 
 /**
@@ -61,18 +66,9 @@ export async function lockName(session: Session, name: string): Promise<void> {
  * so that a caller's transaction whose snapshot is older fails, and does not edit by what it sees there.
  */
 export async function lockDataset(session: Session, name: string, seconds?: number): Promise<DatasetRow> {
-  await session.run(lockTimeoutSetting(seconds));
-  await session.db.updateTable("topostore.dataset").set({ name }).where("name", "=", name).execute();
+  session.patience.allow(seconds);
+  await takeTurn(session, `UPDATE topostore.dataset SET name = name WHERE name = ${pg.escapeLiteral(name)}`);
   return requireDataset(session, name);
-}
-
-export const DEFAULT_LOCK_SECONDS = 30;
-
-export function lockTimeoutSetting(seconds = DEFAULT_LOCK_SECONDS): string {
-  if (seconds > 0 && seconds <= 86_400) return `SET LOCAL lock_timeout = ${Math.ceil(1000 * seconds)}`;
-  throw new TopostoreError("invalid-argument", `${seconds} cannot be a lock timeout`, {
-    hint: "Give seconds, more than 0 and at most a day.",
-  });
 }
 
 export function createDataset(database: Database, name: string, options: DatasetOptions): Promise<void> {
@@ -145,16 +141,27 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
 }
 
 export function dropDataset(database: Database, name: string, cascade: boolean): Promise<void> {
-  return database.write(undefined, async (session) => {
+  return database.write(name, async (session) => {
     await lockName(session, name);
-    await requireDataset(session, name);
+    await lockDataset(session, name);
+    const schema = pg.escapeIdentifier(schemaOf(name));
+    const relations = await session.rows<{ name: string }>(
+      "SELECT oid::regclass::text AS name FROM pg_class WHERE relnamespace = to_regnamespace($1)",
+      [schema],
+    );
+    const refusal = `dataset "${name}" cannot be dropped while a transaction is using it`;
+    await exclusively(session, { refusal, relations: relations.map((relation) => relation.name) }, async () => {
+      if (!cascade) await refuseDependents(session, name);
+      await session.run(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
+    });
     await session.db.deleteFrom("topostore.dataset").where("name", "=", name).execute();
-    const dependents = cascade ? [] : await findDependents(session, schemaOf(name), relationNames());
-    if (dependents.length > 0) {
-      throw new TopostoreError("dataset-in-use", `dataset "${name}" is used by ${listSome(dependents)}`, {
-        hint: "Drop those first, or pass --cascade to drop them with it.",
-      });
-    }
-    await session.run(`DROP SCHEMA IF EXISTS ${pg.escapeIdentifier(schemaOf(name))} CASCADE`);
+  });
+}
+
+async function refuseDependents(session: Session, name: string): Promise<void> {
+  const dependents = await findDependents(session, schemaOf(name), relationNames());
+  if (dependents.length === 0) return;
+  throw new TopostoreError("dataset-in-use", `dataset "${name}" is used by ${listSome(dependents)}`, {
+    hint: "Drop those first, or pass --cascade to drop them with it.",
   });
 }

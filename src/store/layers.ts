@@ -3,6 +3,7 @@ import pg from "pg";
 import { requireLayers } from "../db/catalogue.js";
 import { recordView } from "../db/definitions/record.js";
 import type { Session } from "../db/session.js";
+import { exclusively, rehearseExclusively } from "../db/waiting/exclusive.js";
 import type { Field, FieldType } from "./fields.js";
 import { saveView } from "./grants.js";
 
@@ -42,7 +43,13 @@ export const SQL_TYPES: Partial<Record<FieldType, string>> = {
   datetime: "timestamp with time zone",
 };
 
-/** Stores a new layer, or the fields that an existing one has gained. */
+/** The layers whose views lack fields that a transaction has stored. */
+const outdated = new WeakMap<Session, Set<string>>();
+
+/**
+ * Stores a new layer, or the fields that an existing one has gained. Replacing a view shuts its readers out until the
+ * transaction ends, so that is done last. It is rehearsed now, so that a view in use is found before the work is done.
+ */
 export async function saveLayer(session: Session, layer: Layer): Promise<void> {
   const { name, fields, derivation } = layer;
   await session.rows(
@@ -56,7 +63,22 @@ export async function saveLayer(session: Session, layer: Layer): Promise<void> {
      ON CONFLICT (layer, position) DO UPDATE SET type = excluded.type`,
     [name, fields.map((field) => field.name), fields.map((field) => field.type), fields.map((field) => field.column)],
   );
-  await createView(session, layer);
+  const view = await session.ask(`SELECT to_regclass(${pg.escapeLiteral(viewOf(name))}) AS reply`);
+  if (!view) return writeView(session, layer);
+  await rehearseExclusively(session, () => createView(session, layer));
+  outdated.set(session, (outdated.get(session) ?? new Set<string>()).add(name));
+  session.closeWith(replaceOutdatedViews);
+}
+
+const viewOf = (layer: string): string => pg.escapeIdentifier(`layer_${layer}`);
+
+async function replaceOutdatedViews(session: Session): Promise<void> {
+  // A layer's row may have been rolled back to a savepoint since.
+  const layers = (await readLayers(session)).filter(({ name }) => outdated.get(session)?.has(name));
+  const refusal = "a field cannot be added while a transaction is reading the view of its layer";
+  await exclusively(session, { refusal, relations: [] }, async () => {
+    for (const layer of layers) await createView(session, layer);
+  });
 }
 
 export function readLayers(session: Session): Promise<Layer[]> {
@@ -67,7 +89,13 @@ export function readLayers(session: Session): Promise<Layer[]> {
     FROM layer`);
 }
 
-export async function createView(session: Session, { name, fields }: Layer): Promise<void> {
+/** Makes or replaces a layer's view at once. */
+export function createView(session: Session, layer: Layer): Promise<void> {
+  const refusal = `the fields of layer "${layer.name}" cannot be changed while a transaction is reading its view`;
+  return exclusively(session, { refusal, relations: [viewOf(layer.name)] }, () => writeView(session, layer));
+}
+
+async function writeView(session: Session, { name, fields }: Layer): Promise<void> {
   const columns = fields.flatMap((field) =>
     field.column === null ? [] : `${columnValue(field)} AS ${pg.escapeIdentifier(field.column)}`,
   );

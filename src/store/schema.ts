@@ -5,8 +5,8 @@ import { recordRoutines } from "../db/definitions/record.js";
 import { declaredIn, keyStatements, LAYOUTS, type Layout, routineScript, tableScript } from "../db/scripts.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
+import { exclusively } from "../db/waiting/exclusive.js";
 import { reachOf } from "../geometry/reach.js";
-import { errorCode } from "../problems/wording.js";
 import { findProfile, layoutOf } from "../profiles/profiles.js";
 import { type Crs, isGeographic, originalCrs } from "./crs.js";
 
@@ -42,7 +42,10 @@ export async function dropStructure(session: Session, old: DatasetRow, dataset: 
   const routines = declaredIn(routineScript(layoutOf(old))).filter(({ name }) => !kept.has(name));
   const tables = structureOf(old).flatMap((part) => declaredIn(tableScript(part)).map(({ name }) => name));
   const drops = routines.reverse().map(({ kind, name }) => `DROP ${kind} ${schemaOf(dataset.name)}.${name};`);
-  await session.run(`${drops.join("\n")} DROP TABLE ${tables.join()}; DROP INDEX IF EXISTS feature_space_idx`);
+  const refusal = `the primitives of "${dataset.name}" cannot be dropped while a transaction is reading them`;
+  await exclusively(session, { refusal, relations: tables }, () =>
+    session.run(`${drops.join("\n")} DROP TABLE ${tables.join()}; DROP INDEX IF EXISTS feature_space_idx`),
+  );
 }
 
 const settingsClause = (isIndexed: boolean): string =>
@@ -80,7 +83,9 @@ export async function applyRoutines(session: Session, dataset: DatasetRow): Prom
     hashed: settingsClause(false),
   };
   const script = routineScript(layoutOf(dataset)).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word);
-  await recordRoutines(session, () => session.run(script));
+  const relations = declaredIn(script).flatMap(({ kind, name }) => (kind === "VIEW" ? name : []));
+  const refusal = `the views of "${dataset.name}" cannot be replaced while a transaction is reading one`;
+  await exclusively(session, { refusal, relations }, () => recordRoutines(session, () => session.run(script)));
   await session.rows("SELECT _share($1)", [relationNames()]);
 }
 
@@ -113,31 +118,10 @@ export function relationNames(): string[] {
   return [...new Set(scripts.flatMap(declaredIn).flatMap(({ kind, name }) => (kind === "FUNCTION" ? [] : name)))];
 }
 
+/** Requires: this transaction has made the tables of those parts, so that no reader waits for them. */
 export function addKeys(session: Session, dataset: DatasetRow, parts = partsOf(dataset)): Promise<void> {
   // Without a type modifier, this is where geometry_columns finds the system.
-  const labelling = `ALTER TABLE feature DROP CONSTRAINT IF EXISTS enforce_srid_geom, ADD CONSTRAINT enforce_srid_geom CHECK (ST_SRID(geom) = ${dataset.srid})`;
-  return session.run([...parts.flatMap(keyStatements), dataset.z === "none" ? "" : labelling].join("\n"));
-}
-
-/** Readies empty tables for a bulk load. Returns false, with the keys intact, if they cannot be dropped. */
-export async function dropKeys(session: Session, dataset: DatasetRow): Promise<boolean> {
-  const drops = partsOf(dataset)
-    .flatMap(keyStatements)
-    .reverse()
-    .map((statement) =>
-      statement
-        .replace(/^(ALTER TABLE \w+) ADD (CONSTRAINT \w+).*/, "$1 DROP $2;")
-        .replace(/^CREATE (INDEX \w+).*/, "DROP $1;"),
-    );
-  try {
-    await session.run(
-      `SAVEPOINT keys; SET LOCAL lock_timeout = 200; ${drops.join("\n")} SET LOCAL lock_timeout TO DEFAULT; RELEASE keys`,
-    );
-    return true;
-  } catch (error) {
-    // Dependent objects exist, this role does not own the tables, or someone is reading them.
-    if (!["2BP01", "42501", "55P03"].includes(errorCode(error) ?? "")) throw error;
-    await session.run("ROLLBACK TO keys");
-    return false;
-  }
+  const labelling = `ALTER TABLE feature ADD CONSTRAINT enforce_srid_geom CHECK (ST_SRID(geom) = ${dataset.srid})`;
+  const isLabelled = dataset.z !== "none" && parts.includes("common");
+  return session.run([...parts.flatMap(keyStatements), isLabelled ? labelling : ""].join("\n"));
 }

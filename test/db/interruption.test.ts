@@ -39,5 +39,19 @@ for (const embedded of [false, true]) {
       for (const name of [fresh, created.name])
         expect((await db.store.import(name, file, { srid: 0 })).changeset).toBe(1);
     });
+
+    test("work whose signal is aborted is rolled back, and the database goes on", async () => {
+      const [table, controller] = [unique(), new AbortController()];
+      const work = db.database.until(controller.signal).write(undefined, async (session) => {
+        await session.run(`CREATE TABLE ${table} ()`);
+        // The embedded database can stop a statement only by a restart, which other tests would feel.
+        const running = session.run(`SELECT pg_sleep(${embedded ? 0.3 : 600})`);
+        controller.abort(new Error("no longer wanted"));
+        await running;
+      });
+      await expect(work).rejects.toThrow("no longer wanted");
+      // This waits for as long as the first transaction lasts.
+      await db.database.write(undefined, (session) => session.run(`CREATE TABLE ${table} (); DROP TABLE ${table}`));
+    });
   });
 }

@@ -213,27 +213,6 @@ describe.skipIf(!hasServer)("on a server", () => {
     });
   });
 
-  test("a new field waits for a reader of the view, and makes nobody else wait", async () => {
-    const { dataset, rows, schema } = await newEditor(db, [insert("a", "POINT(0 0)")]);
-    const widen = (options) =>
-      dataset.edit({ operations: [{ op: "update", feature: "things/a", properties: { brand: 1 } }] }, options);
-    let later: Promise<unknown> | undefined;
-    await kysely()
-      .transaction()
-      .execute(async (reader) => {
-        await sql`SELECT FROM ${sql.raw(schema)}.layer_things`.execute(reader);
-        await expect(widen({ lockTimeout: 0.3 })).rejects.toMatchObject({
-          code: "lock-timeout",
-          message: expect.stringContaining("reading its view"),
-        });
-        later = widen({});
-        await untilWaiting(1);
-        expect((await dataset.edit({ operations: [insert("b", "POINT(5 5)")] })).changeset).toBe(2);
-        expect(await rows("SELECT count(*) FROM %s.layer_things")).toEqual([{ count: 2 }]);
-      });
-    expect(await later).toMatchObject({ changeset: 3 });
-  });
-
   test("an edit that is still computing holds up no other", async () => {
     const { dataset, counts } = await newEditor(db, [insert("start", "POINT(-9 -9)")]);
     const slow = dataset.edit({ operations: range(600).map((i) => insert(undefined, `POINT(${i} 0)`)) });

@@ -1,6 +1,6 @@
 /** Reads the views, functions and triggers of the dataset's schema from pg_catalog. */
 import { createHash } from "node:crypto";
-import { errorCode } from "../../problems/wording.js";
+import { isLockFailure } from "../errors.js";
 import type { Session } from "../session.js";
 import { canonicalSql } from "./canonical-sql.js";
 
@@ -102,9 +102,7 @@ async function print(session: Session, objects: SchemaObject[]): Promise<Printed
     await session.run("SAVEPOINT printing; SET LOCAL lock_timeout = 100");
     const rows = await session
       .rows<Printed>(DEFINITIONS, [objects.map(({ oid }) => oid)])
-      .catch((error: unknown) =>
-        errorCode(error) === "55P03" && Date.now() < deadline ? undefined : Promise.reject(error),
-      );
+      .catch((error: unknown) => (isLockFailure(error) && Date.now() < deadline ? undefined : Promise.reject(error)));
     await session.run("ROLLBACK TO printing; RELEASE printing");
     if (rows) return rows;
   }

@@ -30,8 +30,7 @@ async function write(
   call: Call<{ dryRun?: boolean }>,
   work: (options: EditOptions) => Promise<EditResult>,
 ): Promise<EditResult> {
-  const given = { ...call.query, role: call.user?.role };
-  const result = await call.writes.run(call.params.name, (options) => work({ ...options, ...given }));
+  const result = await work({ ...call.query, role: call.user?.role });
   if (result.changeset === null) call.reply.code(200);
   else setHeader(call.reply, "Location", `${call.home}/changesets/${result.changeset}`);
   return result;

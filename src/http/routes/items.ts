@@ -95,7 +95,7 @@ function featureOf(
 }
 
 async function save(call: Call<unknown>, action: Save["action"]): Promise<unknown> {
-  const { request, reply, database, known, params, writes } = call;
+  const { request, reply, database, known, params } = call;
   const { layer, client } = params;
   const { srid, isSwapped } = chooseSystem(await knownCrs(database, known.srid), headerOf(request, "content-crs"));
   const given: Save = { action, layer, ...featureOf(call, action), axes: { srid, isSwapped } };
@@ -103,15 +103,12 @@ async function save(call: Call<unknown>, action: Save["action"]): Promise<unknow
   const note = noteOf(call, {
     message: `${VERBS[action]} ${action === "create" ? `in ${layer}` : `${layer}/${given.key}`}`,
   });
-  const saved = await writes
-    .run(known.name, (options) => saveFeature(database, known.name, given, note, options))
-    .catch(async (error: unknown) => {
-      if (error instanceof TopostoreError && error.code === "unknown-layer")
-        refuseWrite(call, await collectionOf(call));
-      if (client && error instanceof TopostoreError && error.code === "version-conflict")
-        call.qgisReads.expectReload(call);
-      throw error;
-    });
+  const saved = await saveFeature(database, known.name, given, note, {}).catch(async (error: unknown) => {
+    if (error instanceof TopostoreError && error.code === "unknown-layer") refuseWrite(call, await collectionOf(call));
+    if (client && error instanceof TopostoreError && error.code === "version-conflict")
+      call.qgisReads.expectReload(call);
+    throw error;
+  });
   if (action !== "delete" && saved.version) setHeader(reply, "ETag", `"${saved.version}"`);
   if (saved.changeset) setHeader(reply, "Topostore-Changeset", String(saved.changeset));
   if (action !== "create") return undefined;

@@ -54,6 +54,7 @@ export const SERVICE_ROUTES = [
     path: "/healthz",
     summary: "Whether the database answers",
     role: "anyone",
+    admitsWithin: 1000,
     answer: { schema: "Health" },
     // The gate has just asked it.
     handle: async () => ({ status: "ok" }),

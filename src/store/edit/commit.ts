@@ -5,17 +5,15 @@
  * committed since. If that overlaps, it computes again: under the lock if it is quick, and else on a new snapshot, so
  * that a long computation holds nobody up. After a few such tries it keeps the lock, so that it cannot starve.
  */
-import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { requireDataset } from "../../db/catalogue.js";
 import { type Database, RolledBack, unlessRolledBack } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
+import { takeTurn } from "../../db/waiting/turns.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { errorCode } from "../../problems/wording.js";
 import { layoutOf } from "../../profiles/profiles.js";
 import { mayHaveRules } from "../../rules/violations.js";
 import { knownCrs } from "../crs.js";
-import { DEFAULT_LOCK_SECONDS, lockTimeoutSetting } from "../datasets.js";
 import { followMembers } from "../derived/follow.js";
 import { confirmProjection } from "../import/curves.js";
 import type { EditOptions, EditResult } from "./changeset.js";
@@ -23,7 +21,7 @@ import { Difference, numberingOf } from "./difference.js";
 import { Draft, type Start } from "./draft.js";
 import { isStale } from "./footprint.js";
 import { checkShapes } from "./inspection.js";
-import { type Entry, type Locked, VIEW_WAIT_MS, ViewInUse, Writer } from "./write.js";
+import { type Entry, type Locked, Writer } from "./write.js";
 
 const QUICK_MS = 250;
 const MOST_UNLOCKED_TRIES = 3;
@@ -51,25 +49,8 @@ interface Computed<T> {
   milliseconds: number;
 }
 
-export async function commit<T>(
-  database: Database,
-  name: string,
-  job: Job<T>,
-  options: EditOptions,
-): Promise<Committed<T>> {
-  const attempt = new Attempt(database, name, job, options);
-  const deadline = Date.now() + 1000 * (options.lockTimeout ?? DEFAULT_LOCK_SECONDS);
-  for (;;) {
-    try {
-      return await unlessRolledBack(attempt.run());
-    } catch (error) {
-      // The dataset's functions are gone if it has been dropped.
-      if (error instanceof Error && /^42(883|P01)$/.test(errorCode(error.cause) ?? ""))
-        await database.read(undefined, (session) => requireDataset(session, name));
-      if (!(error instanceof ViewInUse) || Date.now() > deadline) throw error;
-      await sleep(10 * VIEW_WAIT_MS);
-    }
-  }
+export function commit<T>(database: Database, name: string, job: Job<T>, options: EditOptions): Promise<Committed<T>> {
+  return unlessRolledBack(new Attempt(database, name, job, options).run());
 }
 
 /** Commits as a part of a transaction of our own that is writing already. */
@@ -100,29 +81,26 @@ export async function conclude(draft: Draft): Promise<void> {
 }
 
 class Attempt<T> {
-  private readonly lockTimeout: string;
-
   constructor(
     private readonly database: Database,
     private readonly name: string,
     private readonly job: Job<T>,
     private readonly options: EditOptions,
-  ) {
-    this.lockTimeout = lockTimeoutSetting(options.lockTimeout);
-  }
+  ) {}
 
   async run(): Promise<Committed<T>> {
     const { database, name } = this;
-    const { transaction } = this.options;
+    const { transaction, lockTimeout } = this.options;
     if (transaction && transaction.isTransaction !== true) {
       throw new TopostoreError("invalid-argument", "`transaction` is not a kysely transaction", {
         hint: "Pass the `trx` of db.transaction().execute().",
       });
     }
-    if (transaction) return database.join(transaction, name, (session) => this.runLocked(session));
-    if (this.job.complete) return database.write(name, (session) => this.runLocked(session));
+    const runLocked = (session: Session): Promise<Committed<T>> => this.runLocked(session);
+    if (transaction) return database.unlessDropped(name, database.join(transaction, name, runLocked, lockTimeout));
+    if (this.job.complete) return database.unlessDropped(name, database.write(name, runLocked, lockTimeout));
     for (let tries = 1; ; tries++) {
-      const committed = await database.read(
+      const committed = await database.readToWrite(
         name,
         async (session, start) => {
           const computed = await this.compute(session, start).catch(async (error: unknown) => {
@@ -137,10 +115,11 @@ class Attempt<T> {
           const mustWrite = mayHaveRules(dataset) || dataset.z === "strict" || layoutOf(dataset) === "solid";
           if (this.options.dryRun && !mustWrite) return this.preview(computed);
           const locking = this.locking(dataset.changeset);
-          const locked = await session.ask(`COMMIT; ${database.beginWrite(name)} ${this.lockTimeout}; ${locking}`);
+          const locked = await takeTurn(session, locking, `COMMIT; ${database.beginWrite(name)}`);
           return this.finish(session, computed, JSON.parse(locked), tries < MOST_UNLOCKED_TRIES);
         },
         beginning(this.name, this.job),
+        lockTimeout,
       );
       if (committed) return committed;
     }
@@ -183,8 +162,7 @@ class Attempt<T> {
 
   /** The lock comes first. A caller's isolation level may give no snapshot. */
   async runLocked(session: Session): Promise<Committed<T>> {
-    await session.run(this.lockTimeout);
-    return this.finishLocked(session, JSON.parse(await session.ask(this.locking(Number.MAX_SAFE_INTEGER))));
+    return this.finishLocked(session, JSON.parse(await takeTurn(session, this.locking(Number.MAX_SAFE_INTEGER))));
   }
 
   /** Returns undefined if the edit should be computed again without the lock. */
@@ -211,7 +189,7 @@ class Attempt<T> {
   }
 
   private async write(session: Session, { draft, value }: Computed<T>, locked: Locked): Promise<Committed<T>> {
-    const writer = new Writer(session, locked, this.job, this.lockTimeout);
+    const writer = new Writer(session, locked, this.job);
     await this.job.complete?.(draft, value, writer).then(() => conclude(draft));
     const difference = await writer.write(draft);
     if (this.options.dryRun) throw new RolledBack({ result: { ...difference.result, changeset: null }, value });

@@ -2,8 +2,7 @@
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
-import { refuseErrors, TopostoreError } from "../../problems/problem.js";
-import { errorCode } from "../../problems/wording.js";
+import { refuseErrors } from "../../problems/problem.js";
 import { layoutOf } from "../../profiles/profiles.js";
 import { findHeightClashes } from "../../rules/heights.js";
 import {
@@ -15,7 +14,7 @@ import {
   type Violation,
 } from "../../rules/violations.js";
 import { noteColumns } from "../author.js";
-import { type Layer, saveLayer } from "../layers.js";
+import { saveLayer } from "../layers.js";
 import { grantExceptions } from "../rules/exceptions.js";
 import { checkWithdrawn, undoExceptions } from "../rules/withdrawal.js";
 import { storableJson } from "../text.js";
@@ -25,8 +24,6 @@ import { countersOf, type Draft } from "./draft.js";
 import type { Footprint } from "./footprint.js";
 import { scopeOf } from "./inspection.js";
 import { call } from "./loader.js";
-
-export const VIEW_WAIT_MS = 20;
 
 /** What `_edit_lock` answers. */
 export interface Locked {
@@ -45,15 +42,6 @@ export interface Entry extends Pick<EditOptions, "role"> {
   exceptions?: ExceptionSpec[];
 }
 
-/** A new field needs the layer's view to itself. Waiting for that would make readers and writers queue, so the edit lets go and tries again. */
-export class ViewInUse extends TopostoreError {
-  constructor(layer: string) {
-    super("lock-timeout", `a field cannot be added to layer "${layer}" while a transaction is reading its view`, {
-      hint: "Nothing was changed. Try again when that transaction has ended, or wait longer with --lock-timeout.",
-    });
-  }
-}
-
 /** `changeset` is its row, as JSON. `more` adds to the argument of `_edit_write`. */
 export function sendDifference(difference: Difference, changeset: string, more: object): Promise<Violation[] | null> {
   const { draft, rows, counters, sameShapes, wkb } = difference;
@@ -67,7 +55,6 @@ export class Writer {
     private readonly session: Session,
     private readonly locked: Locked,
     private readonly entry: Entry,
-    private readonly lockTimeout: string,
   ) {}
 
   async write(draft: Draft): Promise<Difference> {
@@ -112,7 +99,7 @@ export class Writer {
     const { result, footprint } = difference;
     const { note, digest, undoes, derives } = this.entry;
     result.changeset = dataset.changeset + 1;
-    for (const name of draft.layers.altered) await this.alterLayer(draft.layers.get(name));
+    for (const name of draft.layers.altered) await saveLayer(this.session, { ...draft.layers.get(name), lastKey: 0 });
     const changeset = {
       id: result.changeset,
       ...noteColumns(note),
@@ -142,13 +129,5 @@ export class Writer {
     const { primitives, scope } = await updateSpace(this.session, dataset, space, changed, dataset.changeset + 1);
     result.primitives = primitives;
     return implied ? findViolations(this.session, { implied, ...scope }) : [];
-  }
-
-  private async alterLayer(layer: Layer): Promise<void> {
-    await this.session.run(`SET LOCAL lock_timeout = ${VIEW_WAIT_MS}`);
-    await saveLayer(this.session, { ...layer, lastKey: 0 }).catch((error: unknown) =>
-      Promise.reject(errorCode(error) === "55P03" ? new ViewInUse(layer.name) : error),
-    );
-    await this.session.run(this.lockTimeout);
   }
 }

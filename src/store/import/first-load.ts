@@ -8,11 +8,11 @@ import { type Problem, problem, refuseErrors } from "../../problems/problem.js";
 import { isPlanar } from "../../profiles/profiles.js";
 import { findHeightClashes } from "../../rules/heights.js";
 import { describeViolations, impliedRules } from "../../rules/violations.js";
-import { addDataset, lockDataset, lockName, lockTimeoutSetting } from "../datasets.js";
+import { addDataset, lockDataset, lockName } from "../datasets.js";
 import { Instalments } from "../edit/instalments.js";
 import { recordChanges } from "../history/log.js";
 import { saveLayer } from "../layers.js";
-import { addKeys, dropKeys } from "../schema.js";
+import { addKeys } from "../schema.js";
 import { checkSettings } from "../settings.js";
 import { loadSpace } from "../space/update.js";
 import { type Batches, budgetOf, planBatches } from "./batches.js";
@@ -44,17 +44,15 @@ export async function loadFirst(
   if (options.dryRun && isKnown) return load.outcome(0);
 
   const work = async (session: Session): Promise<ImportResult | undefined> => {
-    await session.run(
-      `${lockTimeoutSetting(options.lockTimeout)}; SET LOCAL maintenance_work_mem = '128MB'; SET LOCAL work_mem = '64MB'`,
-    );
+    await session.run("SET LOCAL maintenance_work_mem = '128MB'; SET LOCAL work_mem = '64MB'");
     await lockName(session, name);
-    const existing = (await findDataset(session, name)) && (await lockDataset(session, name, options.lockTimeout));
+    const existing = (await findDataset(session, name)) && (await lockDataset(session, name));
     if (existing) checkSettings(existing, settings);
     if (existing?.changeset) return undefined;
     const dataset = existing ?? (await addDataset(session, name, settings));
     const id = await recordLoad(session, dataset, prepared);
     const instalments = new Instalments(session, name, settings.crs, { id, hasHistory: false });
-    await load.write(session, dataset, !existing || (await dropKeys(session, dataset)), instalments);
+    await load.write(session, dataset, !existing, instalments);
     refuseErrors(await findHeightClashes(session, dataset));
     const filled = await fillInstalments(session, { ...dataset, changeset: id }, instalments, options.fill);
     await recordChanges(session, id);
@@ -67,7 +65,7 @@ export async function loadFirst(
     await keepReceipt(session, prepared.retry, result);
     return result;
   };
-  return unlessRolledBack(database.write(name, work));
+  return unlessRolledBack(database.write(name, work, options.lockTimeout));
 }
 
 class FirstLoad {

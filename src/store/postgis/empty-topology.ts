@@ -2,6 +2,7 @@
 import { isDatabaseError } from "../../db/errors.js";
 import { withRowIdentity } from "../../db/replica-identity.js";
 import type { Session } from "../../db/session.js";
+import { exclusively } from "../../db/waiting/exclusive.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { type Crs, crsOfLabel, registerCrs } from "../crs.js";
@@ -26,7 +27,10 @@ async function dropTopology(session: Session, name: string): Promise<void> {
     throw new TopostoreError("dataset-in-use", `topology "${name}" is used by ${listSome(others)}`, {
       hint: "Drop those first, or choose another name.",
     });
-  await withRowIdentity(session, () => session.rows("SELECT topology.DropTopology($1)", [name]), name);
+  const refusal = `topology "${name}" cannot be replaced while a transaction is using it`;
+  await exclusively(session, { refusal, relations: own.map((table) => qualified(name, table)) }, async () => {
+    await withRowIdentity(session, () => session.rows("SELECT topology.DropTopology($1)", [name]), name);
+  });
 }
 
 /** Returns the SRID that the system has in this database. */
