@@ -1,22 +1,18 @@
 // Times edits and tiles through the service, which is a process of its own, beside the library and ST_AsMVT.
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { Agent, request } from "node:http";
-import { createInterface } from "node:readline";
 import { buffer } from "node:stream/consumers";
 import { open } from "../dist/index.js";
 import { SHAPES } from "./data.mjs";
 import { KINDS, ourSubject, SAMPLES, WARM_UP } from "./edit.mjs";
-import { CLI, median, printTable, target, timeAsync } from "./measure.mjs";
+import { median, printTable, spawnService, target, timeAsync } from "./measure.mjs";
 
 const STREET_ZOOM = 15;
 const ZOOMS = [0, 8, 10, 11, 12, 13, 15, 17];
 const NAME = "served";
 
 async function startService(url, token) {
-  const args = [CLI, "--db", url, "--json", "serve", "--port", "0", "--rate-limit", "100000"];
-  const child = spawn(process.execPath, args, { stdio: ["ignore", "pipe", "ignore"] });
-  const root = JSON.parse((await once(createInterface(child.stdout), "line"))[0]).url;
+  const { root, stop } = await spawnService(url);
   const agent = new Agent({ keepAlive: true });
   const headers = { authorization: `Bearer ${token}`, "content-type": "application/json", "accept-encoding": "gzip" };
   async function call(path, body) {
@@ -26,7 +22,7 @@ async function startService(url, token) {
     if (response.statusCode >= 300) throw new Error(bytes.toString());
     return { bytes, isCached: response.headers["topostore-cache"] === "hit" };
   }
-  return { call, stop: () => child.kill() };
+  return { call, stop };
 }
 
 function tileAt([longitude, latitude], z) {

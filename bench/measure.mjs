@@ -1,5 +1,7 @@
 // Runs commands and times them.
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 
 export const CLI = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
@@ -19,6 +21,19 @@ export function timeCommand(program, args, more = { NODE_OPTIONS: encodeURI(REPO
 }
 
 export const topostore = (url, ...args) => timeCommand(process.execPath, [CLI, "--db", url, "--json", ...args]);
+
+/** The service as a process of its own, on a free port of loopback. */
+export async function spawnService(url) {
+  const args = [CLI, "--db", url, "--json", "serve", "--port", "0", "--rate-limit", "100000"];
+  const child = spawn(process.execPath, args, { stdio: ["ignore", "pipe", "ignore"] });
+  const ended = once(child, "exit");
+  const root = JSON.parse((await once(createInterface(child.stdout), "line"))[0]).url;
+  function stop() {
+    child.kill();
+    return ended;
+  }
+  return { root, stop };
+}
 
 function gdalSource(url) {
   const { hostname, port, username, password, pathname } = new URL(url);

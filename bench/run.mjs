@@ -1,5 +1,6 @@
 // npm run bench -- [SUITE...] [--rounds N] [--no-topology] [--chart FILE.svg]
 // Uses a new database on the server at BENCH_DATABASE_URL, or starts a server with default settings.
+
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
@@ -8,6 +9,7 @@ import pg from "pg";
 import { findPostgres, startPostgres } from "../scripts/postgres.mjs";
 import { benchAudit } from "./audit.mjs";
 import { benchAwkward } from "./awkward.mjs";
+import { benchCrowd } from "./crowd.mjs";
 import { benchEdit } from "./edit.mjs";
 import { benchFormats } from "./formats.mjs";
 import { benchGml } from "./gml.mjs";
@@ -28,6 +30,7 @@ const SUITES = {
   formats: benchFormats,
   gml: benchGml,
   http: benchHttp,
+  crowd: benchCrowd,
   solids: benchSolids,
 };
 const { values, positionals } = parseArgs({

@@ -1,7 +1,9 @@
 /** Bulk reading, in PostgreSQL's binary COPY format. */
+
 import { finished } from "node:stream/promises";
 import copyStreams from "pg-copy-streams";
 import { viewOf } from "../geometry/wkb.js";
+import { currentAllowance } from "../problems/allowance.js";
 import { HEADER_BYTES, Row } from "./row.js";
 import type { Session } from "./session.js";
 
@@ -12,6 +14,7 @@ const streamOf = (session: Session, query: string): AsyncIterable<Buffer> =>
 export async function copyOutBytes(session: Session, query: string): Promise<Uint8Array<ArrayBuffer>> {
   const chunks: Buffer[] = [];
   for await (const chunk of streamOf(session, query)) chunks.push(chunk);
+  currentAllowance()?.check();
   const bytes = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
   chunks.reduce((at, chunk) => at + chunk.copy(bytes, at), 0);
   return bytes;
@@ -49,6 +52,7 @@ export async function copyOut(session: Session, query: string, onRow: (row: Row)
     pending.push(chunk);
     held += chunk.length;
     try {
+      currentAllowance()?.check();
       if (held >= needed) take();
     } catch (error) {
       failure = { error };

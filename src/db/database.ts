@@ -6,6 +6,7 @@ import { Cluster } from "./cluster.js";
 import { explain, isConnectionLoss, lockTimedOut } from "./errors.js";
 import { type ForeignTransaction, joinTransaction } from "./foreign-transaction.js";
 import { Loan } from "./loan.js";
+import { meterReplies } from "./meter.js";
 import { type Connector, isServerUrl } from "./server.js";
 import { Session } from "./session.js";
 import { schemaOf } from "./tables.js";
@@ -227,9 +228,11 @@ export class Database {
     const { signal } = this;
     const leave = party === undefined ? undefined : await this.shares.connections.enter(party, signal);
     let loan: Loan | undefined;
+    let endMetering: (() => void) | undefined;
     try {
       if (this.closing) throw new TopostoreError("invalid-argument", "the store is closed", { hint: "Open it again." });
       loan = new Loan(await this.connector.connect(), signal, !this.isEmbedded);
+      endMetering = meterReplies(loan.client);
       signal?.throwIfAborted();
       return await work(loan);
     } catch (error) {
@@ -238,6 +241,7 @@ export class Database {
       if (errorCode(error) === "25006") this.requirePrimary().catch(() => undefined);
       throw explain(error);
     } finally {
+      endMetering?.();
       await loan?.end();
       leave?.();
     }
@@ -271,6 +275,10 @@ export class Database {
     return this.closing;
   }
 
+  protected commit(session: Session): Promise<void> {
+    return session.run("COMMIT");
+  }
+
   /** A pooled connection may have died with a restart of the server. If it fails before any work, the next one is tried. */
   private async transact<T>(party: string | undefined, patience: Patience, begin: string, work: Work<T>): Promise<T> {
     for (let tries = 1; ; tries++) {
@@ -284,7 +292,7 @@ export class Database {
           // Deferred keys would else be checked while the closing steps hold their locks.
           if (session.hasClosingSteps) await session.run("SET CONSTRAINTS ALL IMMEDIATE");
           await session.runClosingSteps();
-          await session.run("COMMIT");
+          await this.commit(session);
           return { result };
         } catch (error) {
           await client.query("ROLLBACK").catch(() => undefined);

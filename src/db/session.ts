@@ -1,5 +1,6 @@
 import { Kysely, PostgresDialect, type PostgresPool } from "kysely";
 import pg from "pg";
+import { currentAllowance } from "../problems/allowance.js";
 import type { Tables } from "./tables.js";
 import { Patience } from "./waiting/patience.js";
 
@@ -42,6 +43,7 @@ export class Session {
   /** Runs statements that take no parameters, in one round trip, and returns the column `reply` of the last that has rows. */
   async ask(script: string): Promise<string> {
     const results: pg.QueryResult[] = [await this.send(script)].flat();
+    currentAllowance()?.check();
     return results.findLast(({ rows }) => rows.length > 0)?.rows[0]?.reply;
   }
 
@@ -61,7 +63,9 @@ export class Session {
   }
 
   async rows<Row>(text: string, values: unknown[] = []): Promise<Row[]> {
-    return (await this.send({ text, values, types: TYPES })).rows;
+    const { rows } = await this.send({ text, values, types: TYPES });
+    currentAllowance()?.check();
+    return rows;
   }
 
   /** Puts a step off until the end of the transaction, so that its locks are held only for a moment. It is done once. */

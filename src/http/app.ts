@@ -4,8 +4,6 @@ import { Readable } from "node:stream";
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest, LogController } from "fastify";
 import { Dataset } from "../api/dataset.js";
 import { databaseOf, Store } from "../api/store.js";
-import { memoryFile } from "../formats/input-file.js";
-import { readChangesetFile } from "../formats/json/document.js";
 import { stringifyJson } from "../formats/json/stringify.js";
 import { readKnown } from "../maps/known.js";
 import { Surveys } from "../maps/surveys.js";
@@ -16,7 +14,8 @@ import { departureOf } from "./departure.js";
 import { sendFailure } from "./failures.js";
 import { Feed } from "./feed.js";
 import { Gate, type Pass } from "./gate.js";
-import { Jobs } from "./jobs.js";
+import { Jobs } from "./jobs/jobs.js";
+import { Threads } from "./jobs/threads.js";
 import { Metrics } from "./metrics.js";
 import { MEGABYTE, type Settings } from "./options.js";
 import { readQuery } from "./parameters.js";
@@ -29,13 +28,16 @@ import { ROUTES } from "./routes/all.js";
 const MAX_PARAMETER = 3000;
 /** The time that a request has to arrive in, with its body. */
 const REQUEST_MS = 600_000;
+/** A request whose body has taken longer than this is admitted again, since its user may be gone by then. */
+const PASS_MS = 1000;
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"] as const;
 
 function share(store: Store, settings: Settings): Shared {
-  const [database, surveys] = [databaseOf(store), new Surveys()];
+  const database = databaseOf(store);
+  const threads = new Threads(database);
   return {
-    ...{ store, database, settings, routes: ROUTES, surveys, tiles: new TileCache(database, surveys) },
-    ...{ feed: new Feed(database), jobs: new Jobs(store, database), metrics: new Metrics() },
+    ...{ store, database, settings, routes: ROUTES, surveys: new Surveys(), tiles: new TileCache(database) },
+    ...{ feed: new Feed(database), threads, metrics: new Metrics(threads.turns) },
     qgisReads: new QgisReads(),
   };
 }
@@ -58,6 +60,7 @@ export function buildApp(store: Store, settings: Settings): FastifyInstance {
   const passes = new WeakMap<FastifyRequest, Pass>();
   app.setErrorHandler(fail);
   app.addHook("preClose", async () => feed.close());
+  app.addHook("onClose", () => shared.threads.close());
   app.addHook("onRequest", async (request, reply) => {
     reply.headers({ "x-request-id": request.id, "x-content-type-options": "nosniff", "cache-control": "no-store" });
     gate.screen(request);
@@ -75,12 +78,16 @@ export function buildApp(store: Store, settings: Settings): FastifyInstance {
     app.register(async (scope) => {
       setParsers(scope, route);
       for (const path of pathsOfRoute(route.path)) {
+        const admit = (request: FastifyRequest): Promise<Pass> =>
+          inTime(gate.admit(request, route, paramsOf(request).name), route);
         scope.route({
           method: route.method,
           url: path.replace("{key}", "*").replace(/\{(\w+)\}/g, ":$1"),
-          onRequest: async (request) =>
-            void passes.set(request, await inTime(gate.admit(request, route, paramsOf(request).name), route)),
-          handler: (request, reply) => answer(shared, route, passes.get(request) as Pass, request, reply),
+          onRequest: async (request) => void passes.set(request, await admit(request)),
+          handler: async (request, reply) => {
+            const pass = reply.elapsedTime > PASS_MS ? await admit(request) : (passes.get(request) as Pass);
+            return answer(shared, route, { pass, admit: () => admit(request) }, request, reply);
+          },
         });
       }
     });
@@ -110,8 +117,7 @@ function setParsers(scope: FastifyInstance, { body }: Route): void {
   }
   scope.addContentTypeParser("*", { parseAs: "buffer" }, async ({ headers }: FastifyRequest, bytes: Buffer) => {
     if (bytes.length === 0 || !body) return undefined;
-    if (/^application\/([\w.-]+\+)?json\b/i.test(headers["content-type"] ?? ""))
-      return readChangesetFile(memoryFile("the body", bytes), () => undefined);
+    if (/^application\/([\w.-]+\+)?json\b/i.test(headers["content-type"] ?? "")) return bytes;
     throw new TopostoreError("media-type-refused", "the body is not marked as JSON", {
       hint: `Send it with Content-Type: ${body.types[0]}`,
     });
@@ -121,7 +127,7 @@ function setParsers(scope: FastifyInstance, { body }: Route): void {
 async function answer(
   shared: Shared,
   route: Route,
-  pass: Pass,
+  { pass, admit }: { pass: Pass; admit: () => Promise<Pass> },
   request: FastifyRequest,
   reply: FastifyReply,
 ): Promise<unknown> {
@@ -138,10 +144,11 @@ async function answer(
   const root = settings.url ?? `http://${request.headers.host}`;
   const { status = 200, type = JSON_TYPE } = route.answer ?? {};
   reply.code(status);
+  const own = { ...shared, ...pass, request, signal, database, store: new Store(database, shared.store.migrated) };
   const result = await route.handle({
-    ...{ ...shared, ...pass, request, reply, params, query: values, others: rest },
-    ...{ signal, database, store: new Store(database, shared.store.migrated) },
+    ...{ ...own, reply, params, query: values, others: rest, admit },
     ...{ root, home: homeOf(root, params), dataset: new Dataset(database, params.name) },
+    jobs: new Jobs(own),
     read: (work) => readKnown(database, params.name, work),
   });
   if (result === undefined) return reply.send();

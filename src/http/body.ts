@@ -1,18 +1,46 @@
-import { invalidArgument } from "../problems/problem.js";
+/** A body arrives as bytes, and is parsed by the thread that works on it. */
+import { memoryFile } from "../formats/input-file.js";
+import { readChangesetFile } from "../formats/json/document.js";
+import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import type { Note } from "../store/edit/changeset.js";
 import { isObject } from "../store/edit/validate.js";
 import { type Call, headerOf } from "./route.js";
 
+/** Settings are parsed on the main thread. */
+const MOST_SETTINGS_KB = 256;
+
+export const bytesOf = ({ request }: Call<unknown>): Uint8Array | undefined => request.body as Uint8Array | undefined;
+
 /** An object, whose members are the library's to check. */
-export function bodyOf<Body>({ request }: Call<unknown>): Body {
-  if (isObject(request.body)) return request.body as Body;
+export function parseBody<Body>(bytes: Uint8Array | undefined): Body {
+  const file = bytes && memoryFile("the body", Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+  const body = file && readChangesetFile(file, () => undefined);
+  if (isObject(body)) return body as Body;
   throw invalidArgument("the body must be a JSON object", "/api describes it.");
+}
+
+/** The body of a request that has only settings, such as a rule. */
+export function bodyOf<Body>(call: Call<unknown>): Body {
+  const bytes = bytesOf(call);
+  if (!bytes || bytes.length <= MOST_SETTINGS_KB * 1024) return parseBody(bytes);
+  throw new TopostoreError("limit-exceeded", `the settings have more than ${MOST_SETTINGS_KB} kB`, {
+    hint: "Send only the members that /api lists for this path.",
+  });
 }
 
 export const RETRY_HEADER = { "Idempotency-Key": "A request that is sent again with this key is applied only once." };
 
+/** What the token and the headers add to a note. */
+export type Sender = Pick<Note, "author" | "idempotencyKey">;
+
+export const senderOf = ({ user, request }: Call<unknown>): Sender => ({
+  author: user?.name,
+  idempotencyKey: headerOf(request, "idempotency-key"),
+});
+
 /** The author is the user, whatever the body says. */
-export function noteOf<Given extends Note>({ user, request }: Call<unknown>, given: Given): Given {
-  const idempotencyKey = given.idempotencyKey ?? headerOf(request, "idempotency-key");
-  return { ...given, author: user?.name ?? given.author, idempotencyKey };
-}
+export const signed = <Given extends Note>(given: Given, { author, idempotencyKey }: Sender): Given => ({
+  ...given,
+  author: author ?? given.author,
+  idempotencyKey: given.idempotencyKey ?? idempotencyKey,
+});

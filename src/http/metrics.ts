@@ -1,4 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import type { Turns } from "./jobs/turns.js";
 
 /** Anyone may read them, so no label names a dataset or a user. */
 export class Metrics {
@@ -22,7 +23,22 @@ export class Metrics {
     registers: [this.registry],
   });
 
-  constructor() {
+  readonly jobs = new Counter({
+    name: "topostore_jobs_total",
+    help: "Requests that were given to the threads",
+    registers: [this.registry],
+  });
+
+  constructor(turns: Turns) {
+    new Gauge({
+      name: "topostore_jobs",
+      help: "Long requests, by whether they have a thread or wait for one",
+      labelNames: ["state"],
+      registers: [this.registry],
+      collect() {
+        for (const state of ["running", "waiting"] as const) this.set({ state }, turns[state].size);
+      },
+    });
     collectDefaultMetrics({ register: this.registry });
   }
 }

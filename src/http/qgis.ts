@@ -48,7 +48,7 @@ export function sightOf(call: Call<unknown>): Sight | undefined {
 export const safeId = (key: string): string => (/[%#?/\\]|^\s|\s$/.test(key) ? encodeURIComponent(key) : key);
 
 /** The oid of the dataset's schema tells it from an earlier one of the same name, whose changesets had the same numbers. */
-export const stampedId = ({ known }: Call<unknown>, key: string, stamp: number): string =>
+export const stampedId = ({ known }: Pick<Call<unknown>, "known">, key: string, stamp: number): string =>
   `${safeId(key)}@${stamp}.${known.schema}`;
 
 /** The feature that a path names. */

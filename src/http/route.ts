@@ -10,7 +10,8 @@ import type { TileCache } from "../maps/tiles/cache.js";
 import type { Role } from "../store/users.js";
 import type { Feed } from "./feed.js";
 import type { Pass } from "./gate.js";
-import type { Jobs } from "./jobs.js";
+import type { Jobs } from "./jobs/jobs.js";
+import type { Threads } from "./jobs/threads.js";
 import type { Metrics } from "./metrics.js";
 import type { Settings } from "./options.js";
 import type { Parameters, Values } from "./parameters.js";
@@ -28,7 +29,7 @@ export interface Shared {
   surveys: Surveys;
   tiles: TileCache;
   feed: Feed;
-  jobs: Jobs;
+  threads: Threads;
   metrics: Metrics;
   qgisReads: QgisReads;
 }
@@ -47,6 +48,9 @@ export interface Call<Query> extends Shared, Pass {
   root: string;
   home: string;
   dataset: Dataset;
+  jobs: Jobs;
+  /** Checks the token and the role again, for a route that has read a long body itself. */
+  admit(): Promise<Pass>;
   /** Works on one snapshot of that dataset. */
   read<T>(work: (session: Session, dataset: Known) => Promise<T>): Promise<T>;
 }

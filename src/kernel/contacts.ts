@@ -1,5 +1,6 @@
 import { groupBy, IntList, type Lists, listAt } from "../geometry/lists.js";
-import { MOST_CROSSINGS, TooManyCrossings } from "./crossing-limit.js";
+import { currentAllowance, spend } from "../problems/allowance.js";
+import { mostCrossings, TooManyCrossings } from "./crossing-limit.js";
 import { cellOf, cross, crossingCell, meetsCell, NEAR, passesNear } from "./predicates.js";
 import type { SegmentIndex } from "./segment-index.js";
 import type { SegmentTable } from "./segment-table.js";
@@ -18,12 +19,15 @@ export class Contacts {
   private readonly vertex = new IntList();
   /** Pairs of segments. Their cells are computed only once it is known that there are not too many. */
   private readonly crossings = new IntList();
+  private readonly allowance = currentAllowance();
 
   constructor(
     private readonly vertices: VertexTable,
     private readonly segments: SegmentTable,
     private readonly onGrid: boolean,
-  ) {}
+  ) {
+    spend("segment", segments.count);
+  }
 
   get isEmpty(): boolean {
     return this.segment.length === 0;
@@ -31,6 +35,7 @@ export class Contacts {
 
   /** Tests two segments whose boxes meet. */
   test(s: number, t: number): void {
+    this.allowance?.spend("pair", 1);
     const { origin } = this.segments;
     const a = origin[2 * s];
     const b = origin[2 * s + 1];
@@ -39,10 +44,11 @@ export class Contacts {
     const touching = this.attach(s, c) | this.attach(s, d) | this.attach(t, a) | this.attach(t, b);
     // Segments that are about to share a vertex get no crossing. If they still cross then, the next round sees it.
     if (touching || !cross(this.vertices.xy, a, b, c, d)) return;
+    this.allowance?.spend("crossing", 1);
     this.crossings.push(s);
     this.crossings.push(t);
-    if (this.crossings.length > 2 * (MOST_CROSSINGS + this.segments.count))
-      throw new TooManyCrossings(crossingCell(this.vertices.xy, a, b, c, d));
+    if (this.crossings.length > 2 * (mostCrossings() + this.segments.count))
+      throw new TooManyCrossings(crossingCell(this.vertices.xy, a, b, c, d), mostCrossings());
   }
 
   /** Bends every segment that meets the cell of a crossing. Call it once all pairs are tested. */

@@ -1,4 +1,5 @@
 /** Chooses the parameters at which a curve's line has its vertices. */
+import { spend } from "../../problems/allowance.js";
 import { distanceToSegment } from "../measures.js";
 import { ShapeError } from "../shape.js";
 import type { Course } from "./course.js";
@@ -38,6 +39,7 @@ export function sampleCourse(course: Course, fineness: Fineness): number[] {
  */
 function sampleCircle(middle: number, step: number): number[] {
   if (!(1 / step < MAX_CURVE_VERTICES)) throw tooManyVertices(1 / step);
+  spend("curveVertex", 1 / step);
   const towards = (length: number): number[] => {
     const offsets = Array.from({ length: Math.ceil(length / step) }, (_, i) => i * step);
     const last = offsets.length - 1;
@@ -75,6 +77,7 @@ function sampleFreely({ at, breaks }: Course, { sag, longest, isGeographic }: Fi
     });
   }
   if (estimate > MAX_CURVE_VERTICES) throw tooManyVertices(estimate);
+  spend("curveVertex", estimate + SURVEYED_PIECES);
 
   const samples = [0];
   const refine = (from: number, to: number, depth: number): void => {

@@ -1,14 +1,14 @@
 /** Edits, undo, the log and the event stream. */
+
 import { Readable } from "node:stream";
 import { checkChangeset } from "../../db/catalogue.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import type { Box } from "../../geometry/box.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
-import type { Changeset, EditOptions, EditResult, Note } from "../../store/edit/changeset.js";
-import { checkNoteAlone } from "../../store/edit/validate.js";
 import { readLogAfter } from "../../store/history/log.js";
-import { bodyOf, noteOf, RETRY_HEADER } from "../body.js";
+import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import type { Feed, Listener } from "../feed.js";
+import type { Write, Written } from "../jobs/writes.js";
 import { DATASET_PATH } from "../openapi.js";
 import { flag, numbers, text, whole } from "../parameters.js";
 import { type Call, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
@@ -26,14 +26,16 @@ function numberOf(given: string): number {
   throw invalidArgument(`"${given.slice(0, 60)}" is not the number of a changeset`, "Give a whole number.");
 }
 
-async function write(
-  call: Call<{ dryRun?: boolean }>,
-  work: (options: EditOptions) => Promise<EditResult>,
-): Promise<EditResult> {
-  const result = await work({ ...call.query, role: call.user?.role });
-  if (result.changeset === null) call.reply.code(200);
-  else setHeader(call.reply, "Location", `${call.home}/changesets/${result.changeset}`);
-  return result;
+const writeOf = (call: Call<{ dryRun?: boolean }>): Write => ({
+  body: bytesOf(call),
+  sender: senderOf(call),
+  options: { ...call.query, role: call.user?.role },
+});
+
+function answerWith({ reply, home }: Call<unknown>, { changeset, json }: Written): string {
+  if (changeset === null) reply.code(200);
+  else setHeader(reply, "Location", `${home}/changesets/${changeset}`);
+  return json;
 }
 
 async function* eventsFor(feed: Feed, listener: Listener, opening: string): AsyncGenerator<string, void> {
@@ -62,7 +64,8 @@ export const CHANGESET_ROUTES = [
     headers: RETRY_HEADER,
     body: { types: [JSON_TYPE], schema: "Changeset" },
     answer: { status: 201, schema: "EditResult" },
-    handle: (call) => write(call, (options) => call.dataset.edit(noteOf(call, bodyOf<Changeset>(call)), options)),
+    handle: async (call) =>
+      answerWith(call, await call.jobs.write({ kind: "edit", dataset: call.params.name, input: writeOf(call) })),
   }),
   route({
     id: "getLog",
@@ -77,8 +80,10 @@ export const CHANGESET_ROUTES = [
       limit: whole(1, `By default ${DEFAULT_LIMIT}, and at most ${MAX_LIMIT}.`),
     },
     answer: { schema: ["LogEntry"] },
-    handle: ({ dataset, query: { bbox, limit = DEFAULT_LIMIT, ...rest } }) =>
-      dataset.log({ ...rest, bbox: bbox as Box | undefined, limit: Math.min(limit, MAX_LIMIT) }),
+    handle({ jobs, params, query: { bbox, limit = DEFAULT_LIMIT, ...rest } }) {
+      const input = { ...rest, bbox: bbox as Box | undefined, limit: Math.min(limit, MAX_LIMIT) };
+      return jobs.read({ kind: "log", dataset: params.name, input });
+    },
   }),
   route({
     id: "getChangeset",
@@ -104,9 +109,8 @@ export const CHANGESET_ROUTES = [
     body: { types: [JSON_TYPE], schema: "Note", isOptional: true },
     answer: { status: 201, schema: "EditResult" },
     async handle(call) {
-      const note = noteOf(call, call.request.body === undefined ? {} : bodyOf<Note>(call));
-      checkNoteAlone(note);
-      return write(call, (options) => call.dataset.undo(numberOf(call.params.changeset), { ...note, ...options }));
+      const input = { ...writeOf(call), changeset: numberOf(call.params.changeset) };
+      return answerWith(call, await call.jobs.write({ kind: "undo", dataset: call.params.name, input }));
     },
   }),
   route({

@@ -1,16 +1,16 @@
 /** Reading and saving single features. */
 import type { Box } from "../../geometry/box.js";
 import { type Collection, requireCollection } from "../../maps/collections.js";
-import { type ItemQuery, type Page, readPage } from "../../maps/items.js";
+import type { ItemQuery, Page } from "../../maps/items.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { type Crs, isGeographic, knownCrs } from "../../store/crs.js";
-import { type Save, saveFeature } from "../../store/saves/save.js";
-import { type LayerAt, stampsOf } from "../../store/saves/sight.js";
-import { bodyOf, noteOf, RETRY_HEADER } from "../body.js";
+import type { Save } from "../../store/saves/save.js";
+import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import { mayBe } from "../gate.js";
+import { type Reader, spellingFor } from "../jobs/page.js";
 import { numbers, text, whole } from "../parameters.js";
-import { matchedVersions, statedVersions } from "../preconditions.js";
-import { isQgis, itemOf, safeId, sightOf, stampedId } from "../qgis.js";
+import { matchedVersions } from "../preconditions.js";
+import { isQgis, itemOf, sightOf } from "../qgis.js";
 import { type Call, GEOJSON_TYPE, headerOf, JSON_TYPE, type Route, route, searchOf, setHeader } from "../route.js";
 import { chooseSystem } from "../systems.js";
 import { COLLECTION_PATH } from "./collections.js";
@@ -26,33 +26,20 @@ const MATCH_HEADER = { "If-Match": "The feature's ETag. If it has changed since,
 
 type Asked = Omit<ItemQuery, "axes" | "area" | "spell"> & { crs?: string; bbox?: number[]; "bbox-crs"?: string };
 
-async function read(call: Call<unknown>, asked: Asked): Promise<Page & { changeset: number }> {
-  const { reply, params, surveys, database } = call;
-  return call.read(async (session, dataset) => {
-    const collection = await requireCollection(session, dataset, params.layer);
-    const own = await knownCrs(database, dataset.srid, session);
-    const axes = chooseSystem(own, asked.crs);
-    const area = asked.bbox && areaOf(asked.bbox, own, asked["bbox-crs"]);
-    if (params.client && asked.key === undefined && asked.after === undefined)
-      call.qgisReads.note(call, {
-        changeset: dataset.changeset,
-        box: area?.srid === dataset.srid ? area.box : undefined,
-      });
-    const spell = spellingFor(call, { session, dataset, layer: collection.name });
-    const page = await readPage({ database, session, dataset, surveys }, collection, { ...asked, axes, area, spell });
-    setHeader(reply, "Content-Crs", `<${axes.uri}>`);
-    return { ...page, changeset: dataset.changeset };
-  });
-}
+const readerOf = (call: Call<unknown>): Reader => ({ known: call.known, isQgis: isQgis(call), sight: sightOf(call) });
 
-/** Only QGIS has ids that are not keys. */
-function spellingFor(call: Call<unknown>, at: LayerAt): ItemQuery["spell"] {
-  const sight = sightOf(call);
-  return async (keys) => {
-    if (!sight) return isQgis(call) ? safeId : String;
-    const stampOf = await stampsOf(at, keys, sight);
-    return (key) => stampedId(call, key, stampOf(key));
-  };
+async function read(call: Call<unknown>, asked: Asked): Promise<Page & { changeset: number }> {
+  const { reply, params, known, database, jobs } = call;
+  const own = await knownCrs(database, known.srid);
+  const axes = chooseSystem(own, asked.crs);
+  const area = asked.bbox && areaOf(asked.bbox, own, asked["bbox-crs"]);
+  // The page may show a later changeset. To take it for the earlier one can refuse a save, but lets none overwrite.
+  if (params.client && asked.key === undefined && asked.after === undefined)
+    call.qgisReads.note(call, { changeset: known.changeset, box: area?.srid === known.srid ? area.box : undefined });
+  const input = { layer: params.layer, query: { ...asked, axes, area }, reader: readerOf(call) };
+  const page = await jobs.read({ kind: "page", dataset: known.name, input });
+  setHeader(reply, "Content-Crs", `<${axes.uri}>`);
+  return page;
 }
 
 /** The heights of a box of six numbers are passed over. */
@@ -66,44 +53,15 @@ function areaOf(given: number[], own: Crs, system: string | undefined): ItemQuer
   throw invalidArgument(`${given} is not a box`, "Give its lower corner, and then its upper one.");
 }
 
-const VERBS = { create: "Create", replace: "Replace", patch: "Change", delete: "Delete" };
-
-type Body = Pick<Save, "geometry" | "properties"> & { type?: string; id?: Save["key"] | null; version?: unknown };
-
-/** If-Match, where it names versions, goes before the body's. A new feature may be a copy of any other, with that one's version. */
-function featureOf(
-  call: Call<unknown>,
-  action: Save["action"],
-): Pick<Save, "key" | "stamp" | "geometry" | "properties" | "versions"> {
-  const matched = matchedVersions(call.request);
-  if (action === "delete") return { ...itemOf(call), versions: matched };
-  const { key } = call.params;
-  const { type, id, geometry, properties, version } = bodyOf<Body>(call);
-  const isWhole = action === "patch" ? geometry !== undefined || properties !== undefined : geometry !== undefined;
-  if ((type ?? "Feature") !== "Feature" || !isWhole)
-    throw invalidArgument(
-      "the body is not a GeoJSON Feature",
-      'Put its fields under "properties", and its shape under "geometry". For several, send a changeset.',
-    );
-  if (action === "create") return { key: id ?? undefined, geometry, properties };
-  if (String(id ?? key) !== key)
-    throw invalidArgument(
-      `the body has the id ${id}, and the path has ${key}`,
-      "A key cannot be changed. Leave the id out.",
-    );
-  return { ...itemOf(call), geometry, properties, versions: matched ?? statedVersions(version) };
-}
-
 async function save(call: Call<unknown>, action: Save["action"]): Promise<unknown> {
-  const { request, reply, database, known, params } = call;
+  const { request, reply, database, known, params, jobs } = call;
   const { layer, client } = params;
   const { srid, isSwapped } = chooseSystem(await knownCrs(database, known.srid), headerOf(request, "content-crs"));
-  const given: Save = { action, layer, ...featureOf(call, action), axes: { srid, isSwapped } };
-  if (client || isQgis(call)) Object.assign(given, { isFromQgis: true, sight: sightOf(call) });
-  const note = noteOf(call, {
-    message: `${VERBS[action]} ${action === "create" ? `in ${layer}` : `${layer}/${given.key}`}`,
-  });
-  const saved = await saveFeature(database, known.name, given, note, {}).catch(async (error: unknown) => {
+  const target: Save = { action, layer, axes: { srid, isSwapped } };
+  if (action !== "create") Object.assign(target, itemOf(call), { versions: matchedVersions(request) });
+  if (client || isQgis(call)) Object.assign(target, { isFromQgis: true, sight: sightOf(call) });
+  const input = { target, id: params.key, body: bytesOf(call), sender: senderOf(call), options: {} };
+  const saved = await jobs.write({ kind: "save", dataset: known.name, input }).catch(async (error: unknown) => {
     if (error instanceof TopostoreError && error.code === "unknown-layer") refuseWrite(call, await collectionOf(call));
     if (client && error instanceof TopostoreError && error.code === "version-conflict")
       call.qgisReads.expectReload(call);
@@ -114,7 +72,7 @@ async function save(call: Call<unknown>, action: Save["action"]): Promise<unknow
   if (action !== "create") return undefined;
   // QGIS takes the new feature's id from here. One that was sent again may have a history.
   const idOf = client
-    ? await call.read((session, dataset) => spellingFor(call, { session, dataset, layer })([saved.key]))
+    ? await call.read((session, dataset) => spellingFor(readerOf(call), { session, dataset, layer })([saved.key]))
     : encodeURIComponent;
   setHeader(reply, "Location", `${call.home}/collections/${layer}/items/${idOf(saved.key)}`);
   return { id: saved.key, version: saved.version };

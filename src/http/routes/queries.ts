@@ -31,7 +31,8 @@ export const QUERY_ROUTES = [
       steps: whole(1, "How far to go."),
     },
     answer: { schema: ["Neighbor"] },
-    handle: ({ dataset, query: { feature, ...options } }) => dataset.neighbors(feature, options),
+    handle: ({ jobs, params, query: { feature, ...options } }) =>
+      jobs.read({ kind: "neighbors", dataset: params.name, input: [feature, options] }),
   }),
   route({
     ...asking("relate", "relate", "How two things lie to each other"),
@@ -48,7 +49,8 @@ export const QUERY_ROUTES = [
     ...asking("getRelated", "related", "The features of a layer that have a relation to something"),
     query: { layer, relation: required(text("A predicate such as touches, or a pattern of DE-9IM.")), subject },
     answer: { schema: ["Related"] },
-    handle: ({ dataset, query }) => dataset.related(query.layer, query.relation, query.subject),
+    handle: ({ jobs, params, query }) =>
+      jobs.read({ kind: "related", dataset: params.name, input: [query.layer, query.relation, query.subject] }),
   }),
   route({
     ...asking("getAt", "at", "The primitive at a position, and the features that hold it"),
@@ -60,7 +62,7 @@ export const QUERY_ROUTES = [
     ...asking("getRoute", "route", "The cheapest way along a layer's lines, or across its areas"),
     query: { ...NETWORK, to: position },
     answer: { type: GEOJSON_TYPE, schema: "Feature" },
-    handle: ({ dataset, query: { layer: name, ...options } }) => dataset.route(name, options),
+    handle: ({ jobs, params, query }) => jobs.run({ kind: "route", dataset: params.name, input: query }),
   }),
   route({
     ...asking("getReach", "reach", "What can be reached within a cost"),
@@ -70,6 +72,6 @@ export const QUERY_ROUTES = [
       lines: flag("Give the lines that are reached."),
     },
     answer: { type: GEOJSON_TYPE, schema: "Features" },
-    handle: ({ dataset, query: { layer: name, ...options } }) => dataset.reach(name, options),
+    handle: ({ jobs, params, query }) => jobs.run({ kind: "reach", dataset: params.name, input: query }),
   }),
 ];

@@ -55,12 +55,13 @@ export const TILE_ROUTES = [
       primitives: flag("Nodes, edges and faces in place of the layers."),
     },
     answer: { type: "application/vnd.mapbox-vector-tile" },
-    async handle({ request, reply, params, query, known, tiles, metrics }) {
+    async handle({ request, reply, params, query, known, tiles, jobs, metrics }) {
       const { grid = known.srid ? "mercator" : "native", layers, primitives = false } = query;
       const [z, x, y] = [params.z, params.x, params.y.replace(/\.(mvt|pbf)$/, "")].map((text) =>
         /^\d+$/.test(text) ? Number(text) : -1,
       );
-      const tile = await tiles.get(known, { grid, z, x, y }, { layers, primitives });
+      const input = { address: { grid, z, x, y }, content: { layers, primitives } };
+      const tile = await tiles.get(known, input, () => jobs.read({ kind: "tile", dataset: known.name, input }));
       const cache = tile.wasCached ? "hit" : "miss";
       metrics.tiles.inc({ cache });
       const etag = `W/"${tile.tag}"`;

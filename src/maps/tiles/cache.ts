@@ -2,29 +2,14 @@
  * Keeps tiles in memory. Each knows the changeset that it shows, and is checked against where later ones have written.
  * So instances need not tell each other anything, and an edit costs only the tiles that it touches.
  */
-import { createHash } from "node:crypto";
-import { promisify } from "node:util";
-import { gzip } from "node:zlib";
 import { LRUCache } from "lru-cache";
-import { requireLayers } from "../../db/catalogue.js";
 import { changedBoxes } from "../../db/changed-boxes.js";
 import type { Database } from "../../db/database.js";
 import type { Box } from "../../geometry/box.js";
-import { isPlanar, requireStructure } from "../../profiles/profiles.js";
-import { knownCrs } from "../../store/crs.js";
+import { isPlanar } from "../../profiles/profiles.js";
 import { boxesMeet } from "../boxes.js";
 import { type Known, readKnown } from "../known.js";
-import type { Surveys } from "../surveys.js";
-import { buildTile, type TileContent } from "./build.js";
-import { checkAddress, mercatorWindow, nativeWindow, type TileAddress, type Window } from "./grid.js";
-
-export interface Tile extends Pick<Window, "parts" | "within"> {
-  bytes: Uint8Array;
-  gzipped: Uint8Array;
-  /** A hash of the bytes. */
-  tag: string;
-  changeset: number;
-}
+import type { Tile, TileOrder } from "./make.js";
 
 interface Changes {
   until: number;
@@ -47,23 +32,25 @@ export class TileCache {
   });
   private readonly building = new Map<string, Promise<Tile>>();
 
-  constructor(
-    private readonly database: Database,
-    private readonly surveys: Surveys,
-  ) {}
+  constructor(private readonly database: Database) {}
 
-  /** The tile shows at least the changeset that `dataset` has. */
-  async get(dataset: Known, address: TileAddress, content: TileContent): Promise<Tile & { wasCached: boolean }> {
-    const key = JSON.stringify([dataset.schema, address, content]);
+  /** The tile shows at least the changeset that `dataset` has. `make` is called if there is none such. */
+  async get(dataset: Known, order: TileOrder, make: () => Promise<Tile>): Promise<Tile & { wasCached: boolean }> {
+    const key = JSON.stringify([dataset.schema, order]);
     const cached = this.tiles.get(key);
     if (cached && (await this.isCurrent(dataset, cached))) return { ...cached, wasCached: true };
-    const turn = `${dataset.changeset} ${key}`;
-    const built =
-      this.building.get(turn) ?? this.build(dataset, address, content).finally(() => this.building.delete(turn));
-    this.building.set(turn, built);
-    const tile = await built;
+    const tile = await this.share(`${dataset.changeset} ${key}`, make);
     this.tiles.set(key, tile);
     return { ...tile, wasCached: false };
+  }
+
+  /** Requests for one tile wait for the first. If that fails, as when its client has gone, each tries for itself. */
+  private share(turn: string, make: () => Promise<Tile>): Promise<Tile> {
+    const first = this.building.get(turn);
+    if (first) return first.catch(make);
+    const own = make().finally(() => this.building.delete(turn));
+    this.building.set(turn, own);
+    return own;
   }
 
   private async isCurrent(dataset: Known, tile: Tile): Promise<boolean> {
@@ -84,22 +71,5 @@ export class TileCache {
     if (!boxes || boxes.some((box) => isOutside(box) || parts.some((part) => boxesMeet(box, part.box)))) return false;
     tile.changeset = Math.max(tile.changeset, until);
     return true;
-  }
-
-  private async build({ name }: Known, address: TileAddress, content: TileContent): Promise<Tile> {
-    const tile = await readKnown(this.database, name, async (session, dataset) => {
-      const crs = await knownCrs(this.database, dataset.srid, session);
-      checkAddress(address, crs, dataset.resolution);
-      if (content.primitives) requireStructure(dataset, "nodes, edges and faces");
-      else if (content.layers) await requireLayers(session, content.layers);
-      const window =
-        address.grid === "native"
-          ? nativeWindow(address, crs, dataset.resolution)
-          : await mercatorWindow(session, address, crs, async () => (await this.surveys.of(session, dataset)).box);
-      const bytes = await buildTile(session, dataset, window, content);
-      return { bytes, parts: window.parts, within: window.within, changeset: dataset.changeset };
-    });
-    const tag = createHash("sha256").update(tile.bytes).digest("base64url").slice(0, 22);
-    return { ...tile, tag, gzipped: await promisify(gzip)(tile.bytes, { level: 3 }) };
   }
 }

@@ -15,7 +15,7 @@ import { addEdge, addNode, healEdges, removeEdge, removeNode, splitEdge } from "
 import { reshapeEdge } from "./operations/reshape.js";
 import { featuresAround, throughComplex } from "./operations/scratch.js";
 import { split } from "./operations/split.js";
-import { checkChangesetForm, nameOperation } from "./validate.js";
+import { checkChangesetForm, checkReshapings, nameOperation } from "./validate.js";
 
 type Perform<Name extends Operation["op"]> = (draft: Draft, operation: Op<Name>) => Promise<void>;
 
@@ -46,6 +46,7 @@ export async function editDataset(
   const { operations, idempotencyKey } = changeset;
   const digest = idempotencyKey === undefined ? undefined : digestOf(operations);
   const work = async (draft: Draft): Promise<void> => {
+    if (!draft.frame.isFree) checkReshapings(operations);
     await checkBase(draft, changeset);
     for (const [i, operation] of operations.entries()) {
       await perform(draft, operation).catch((error: unknown) => {

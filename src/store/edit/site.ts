@@ -1,4 +1,5 @@
 import { type Box, boxOf } from "../../geometry/box.js";
+import { asEdit } from "../../kernel/crossing-limit.js";
 import type { Curves } from "../../kernel/curves/joints.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 import { apply, type Change, type Outcome, rebuild } from "../../kernel/patch/rebuild.js";
@@ -103,7 +104,9 @@ export class Site {
         ...view.zones.boxes,
         ...view.edges.map((id) => boxOfPath(patch.edges.get(id).xy)),
       ]);
-      const outcome = rebuild(patch, view, change, { curves, minReach: frame.minReach, drift: frame.drift });
+      const outcome = asEdit(() =>
+        rebuild(patch, view, change, { curves, minReach: frame.minReach, drift: frame.drift }),
+      );
       const { boxes, walks } = outcome.needs;
       if (boxes.length + walks.length > 0) {
         await this.include(boxes, walks);

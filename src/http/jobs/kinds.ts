@@ -1,0 +1,58 @@
+/** All that can compute for long in the service. Inputs and results are plain data, so that a job runs in any thread. */
+import type { Dataset } from "../../api/dataset.js";
+import type { Store } from "../../api/store.js";
+import type { AuditOptions } from "../../audit/audit.js";
+import type { Database } from "../../db/database.js";
+import { stringifyJson } from "../../formats/json/stringify.js";
+import type { Surveys } from "../../maps/surveys.js";
+import { makeTile, type TileOrder } from "../../maps/tiles/make.js";
+import type { ReachOptions, RouteOptions } from "../../relations/routes/options.js";
+import type { ExportOptions } from "../../store/export/options.js";
+import type { LogOptions } from "../../store/history/log.js";
+import type { ImportOptions } from "../../store/import/options.js";
+import { page } from "./page.js";
+import { edit, save, undo } from "./writes.js";
+
+/** What a job works with. Each thread has its own. */
+export interface Workplace {
+  store: Store;
+  database: Database;
+  surveys: Surveys;
+  dataset: Dataset;
+}
+
+type Arguments<Method extends "neighbors" | "related"> = Parameters<Dataset[Method]>;
+
+const WORK = {
+  import: ({ store, dataset }: Workplace, { paths, options }: { paths: string[]; options: ImportOptions }) =>
+    store.import(dataset.name, paths, options),
+  export: ({ dataset }: Workplace, { path, options }: { path: string; options: ExportOptions }) =>
+    dataset.export(path, options),
+  audit: ({ dataset }: Workplace, options: AuditOptions) => dataset.audit(options).then(stringifyJson),
+  edit,
+  undo,
+  save,
+  page,
+  tile: ({ database, surveys, dataset }: Workplace, order: TileOrder) =>
+    makeTile(database, surveys, dataset.name, order),
+  log: ({ dataset }: Workplace, options: LogOptions) => dataset.log(options).then(stringifyJson),
+  neighbors: ({ dataset }: Workplace, given: Arguments<"neighbors">) => dataset.neighbors(...given).then(stringifyJson),
+  related: ({ dataset }: Workplace, given: Arguments<"related">) => dataset.related(...given).then(stringifyJson),
+  route: ({ dataset }: Workplace, { layer, ...options }: RouteOptions & { layer: string }) =>
+    dataset.route(layer, options).then(stringifyJson),
+  reach: ({ dataset }: Workplace, { layer, ...options }: ReachOptions & { layer: string }) =>
+    dataset.reach(layer, options).then(stringifyJson),
+};
+
+export type JobKind = keyof typeof WORK;
+
+export interface Job<Kind extends JobKind = JobKind> {
+  kind: Kind;
+  dataset: string;
+  input: Parameters<(typeof WORK)[Kind]>[1];
+}
+
+export type JobResult<Kind extends JobKind> = Awaited<ReturnType<(typeof WORK)[Kind]>>;
+
+export const perform = <Kind extends JobKind>(place: Workplace, { kind, input }: Job<Kind>): Promise<JobResult<Kind>> =>
+  WORK[kind](place, input as never) as Promise<JobResult<Kind>>;

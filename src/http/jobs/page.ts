@@ -1,0 +1,34 @@
+/** The job that reads a page of items. */
+import { requireCollection } from "../../maps/collections.js";
+import { type ItemQuery, type Page, readPage } from "../../maps/items.js";
+import { type Known, readKnown } from "../../maps/known.js";
+import { type LayerAt, type Sight, stampsOf } from "../../store/saves/sight.js";
+import { safeId, stampedId } from "../qgis.js";
+import type { Workplace } from "./kinds.js";
+
+/** Who gets the ids. Only QGIS has ids that are not keys. */
+export interface Reader {
+  known: Known;
+  isQgis: boolean;
+  sight: Sight | undefined;
+}
+
+export function spellingFor(reader: Reader, at: LayerAt): ItemQuery["spell"] {
+  return async (keys) => {
+    if (!reader.sight) return reader.isQgis ? safeId : String;
+    const stampOf = await stampsOf(at, keys, reader.sight);
+    return (key) => stampedId(reader, key, stampOf(key));
+  };
+}
+
+export function page(
+  { database, surveys, dataset: { name } }: Workplace,
+  { layer, query, reader }: { layer: string; query: Omit<ItemQuery, "spell">; reader: Reader },
+): Promise<Page & { changeset: number }> {
+  return readKnown(database, name, async (session, dataset) => {
+    const collection = await requireCollection(session, dataset, layer);
+    const spell = spellingFor(reader, { session, dataset, layer: collection.name });
+    const found = await readPage({ database, session, dataset, surveys }, collection, { ...query, spell });
+    return { ...found, changeset: dataset.changeset };
+  });
+}

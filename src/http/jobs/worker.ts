@@ -1,0 +1,99 @@
+/** A thread of the pool. It does one job at a time, and keeps its connections for the next. */
+import { getHeapStatistics } from "node:v8";
+import type { MessagePort } from "node:worker_threads";
+import { Piscina } from "piscina";
+import { Dataset } from "../../api/dataset.js";
+import { Store } from "../../api/store.js";
+import { Database, type Postgis } from "../../db/database.js";
+import { borrowingPool } from "../../db/lending.js";
+import type { Session } from "../../db/session.js";
+import { Surveys } from "../../maps/surveys.js";
+import { asProblem, type Problem } from "../../problems/problem.js";
+import { errorCode, messageOf } from "../../problems/wording.js";
+import { Fate } from "./fate.js";
+import { type Job, perform } from "./kinds.js";
+import { TRAITS, tooLargeToHold } from "./limits.js";
+
+export interface Setup {
+  /** Undefined if the service has a caller's pool. */
+  target: string | undefined;
+  replicas: string[];
+  postgis: Postgis;
+}
+
+export interface Task {
+  job: Job;
+  fate: Int32Array;
+  /** The folder for temporary files. The main thread removes it, since a thread that is stopped cannot. */
+  scratch?: string;
+  /** Where the connections of a caller's pool come from. */
+  lender: MessagePort;
+  /** Takes the outcome of a thread that wants to be ended. */
+  farewell: MessagePort;
+}
+
+export type Outcome = { result: unknown } | { problem: Problem; stack: string | undefined };
+
+/** An idle thread may keep its garbage for long, and that would count against the jobs of others. */
+const MOST_IDLE_BYTES = 2 ** 28;
+
+let task: Task;
+
+class JobDatabase extends Database {
+  private watching = "";
+
+  /** Has the server end the statement of a thread that was stopped. A server on Windows cannot, and the embedded host does anyway. */
+  async watchClient(): Promise<void> {
+    if (this.isEmbedded || this.watching) return;
+    const setting = "SET LOCAL client_connection_check_interval = 500;";
+    this.watching = await this.read(undefined, async () => setting, setting).catch((error: Error) =>
+      errorCode(error.cause) === "22023" ? ";" : Promise.reject(error),
+    );
+  }
+
+  override settings(dataset: string | undefined): string {
+    return `${super.settings(dataset)} ${this.watching}`;
+  }
+
+  protected override async commit(session: Session): Promise<void> {
+    const hasWritten =
+      TRAITS[task.job.kind].commits && (await session.ask("SELECT pg_current_xact_id_if_assigned()::text AS reply"));
+    if (hasWritten && !new Fate(task.fate).commit()) await stopped();
+    await super.commit(session);
+  }
+}
+
+/** The main thread is about to end this one. Until then nothing more may happen. */
+const stopped = (): Promise<never> => new Promise(() => undefined);
+
+const { target, replicas, postgis } = Piscina.workerData as Setup;
+const database = new JobDatabase(target ?? borrowingPool(() => task.lender), { replicas });
+database.postgis = postgis;
+const place = { database, store: new Store(database, { version: 0, applied: [] }), surveys: new Surveys() };
+
+/** What V8 and PostgreSQL say when one value is too large for them. */
+function isOversize(error: unknown): boolean {
+  if (error instanceof RangeError) return /^Invalid .*length|allocation failed|maximum .*size/i.test(messageOf(error));
+  const code = errorCode(error instanceof Error ? (error.cause ?? error) : error);
+  return code === "ERR_STRING_TOO_LONG" || code === "54000" || code === "53200";
+}
+
+export default async function work(given: Task): Promise<Outcome> {
+  task = given;
+  const outcome = await outcomeOf(task);
+  const { total_heap_size: heap, external_memory: arrays } = getHeapStatistics();
+  if (heap + arrays < MOST_IDLE_BYTES) return outcome;
+  task.farewell.postMessage(outcome);
+  return stopped();
+}
+
+async function outcomeOf({ job, scratch }: Task): Promise<Outcome> {
+  if (scratch) Object.assign(process.env, { TMPDIR: scratch, TEMP: scratch });
+  try {
+    await database.watchClient();
+    return { result: await perform({ ...place, dataset: new Dataset(database, job.dataset) }, job) };
+  } catch (error) {
+    const problem = asProblem(isOversize(error) ? tooLargeToHold(job.kind) : error);
+    return { problem, stack: error instanceof Error ? error.stack : undefined };
+  }
+}

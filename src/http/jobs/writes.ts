@@ -1,0 +1,72 @@
+/** The jobs that commit a changeset. Each parses its own body, since that alone can take a second. */
+import { stringifyJson } from "../../formats/json/stringify.js";
+import { invalidArgument } from "../../problems/problem.js";
+import type { Changeset, EditOptions, EditResult, Note } from "../../store/edit/changeset.js";
+import { checkNoteAlone } from "../../store/edit/validate.js";
+import { type Save, type Saved, saveFeature } from "../../store/saves/save.js";
+import { parseBody, type Sender, signed } from "../body.js";
+import { statedVersions } from "../preconditions.js";
+import type { Workplace } from "./kinds.js";
+
+export interface Write {
+  body: Uint8Array | undefined;
+  sender: Sender;
+  options: Pick<EditOptions, "dryRun" | "role">;
+}
+
+export interface Written {
+  changeset: number | null;
+  /** The whole result. */
+  json: string;
+}
+
+const written = (result: EditResult): Written => ({ changeset: result.changeset, json: stringifyJson(result) });
+
+export async function edit({ dataset }: Workplace, { body, sender, options }: Write): Promise<Written> {
+  return written(await dataset.edit(signed(parseBody<Changeset>(body), sender), options));
+}
+
+export async function undo(
+  { dataset }: Workplace,
+  { changeset, body, sender, options }: Write & { changeset: number },
+): Promise<Written> {
+  const note = signed(body ? parseBody<Note>(body) : {}, sender);
+  checkNoteAlone(note);
+  return written(await dataset.undo(changeset, { ...note, ...options }));
+}
+
+/** What the path and the headers say of a save. */
+interface SaveOrder extends Write {
+  target: Omit<Save, "geometry" | "properties">;
+  /** The id that the path has. */
+  id: string;
+}
+
+const VERBS = { create: "Create", replace: "Replace", patch: "Change", delete: "Delete" };
+
+export async function save({ database, dataset }: Workplace, order: SaveOrder): Promise<Saved> {
+  const { action, layer, key } = order.target;
+  const message = `${VERBS[action]} ${action === "create" ? `in ${layer}` : `${layer}/${key}`}`;
+  const given = { ...order.target, ...(action !== "delete" && featureOf(order)) };
+  return saveFeature(database, dataset.name, given, signed({ message }, order.sender), order.options);
+}
+
+type Feature = Pick<Save, "geometry" | "properties"> & { type?: string; id?: Save["key"] | null; version?: unknown };
+
+/** If-Match, where it names versions, goes before the body's. A new feature may be a copy of any other, with that one's version. */
+function featureOf({ body, target: { action, versions }, id: inPath }: SaveOrder): Partial<Save> {
+  const { type, id, geometry, properties, version } = parseBody<Feature>(body);
+  const isWhole = action === "patch" ? geometry !== undefined || properties !== undefined : geometry !== undefined;
+  if ((type ?? "Feature") !== "Feature" || !isWhole)
+    throw invalidArgument(
+      "the body is not a GeoJSON Feature",
+      'Put its fields under "properties", and its shape under "geometry". For several, send a changeset.',
+    );
+  if (action === "create") return { key: id ?? undefined, geometry, properties };
+  if (String(id ?? inPath) !== inPath)
+    throw invalidArgument(
+      `the body has the id ${id}, and the path has ${inPath}`,
+      "A key cannot be changed. Leave the id out.",
+    );
+  return { geometry, properties, versions: versions ?? statedVersions(version) };
+}
