@@ -1,3 +1,6 @@
+import { shapeBox } from "../../geometry/box.js";
+import { partCount } from "../../geometry/shape.js";
+import { ChangeIndex } from "./change-index.js";
 import type { EdgeRow, FaceRow, MakeUp, NodeRow, SectionRow, ShapeRow } from "./rows.js";
 import { Table } from "./table.js";
 
@@ -12,6 +15,10 @@ export interface Counters {
 /** For each key, the ids of the rows that name it. */
 class Index {
   private readonly sets = new Map<number, Set<number>>();
+
+  has(key: number): boolean {
+    return this.sets.has(key);
+  }
 
   of(key: number): number[] {
     return [...(this.sets.get(key) ?? [])];
@@ -41,6 +48,8 @@ export class Patch {
   readonly facesOfFeature = new Index();
   readonly featuresOnEdge = new Index();
   readonly featuresOnNode = new Index();
+  /** By x, the features that have borrowed a vertex there from a lender that is known. */
+  readonly borrowersAt = new Index();
 
   readonly nodes = new Table<NodeRow>((before, after) =>
     this.nodesInFace.move(before, after, ({ face }) => (face ? [face] : [])),
@@ -54,6 +63,7 @@ export class Patch {
   );
   readonly makeUps = new Table<MakeUp>((before, after) => {
     this.featuresOnNode.move(before, after, (makeUp) => makeUp.nodes);
+    this.borrowersAt.move(before, after, ({ loans }) => loans.flatMap(({ x, lender }) => (lender === 0 ? [] : x)));
     this.featuresOnEdge.move(before, after, (makeUp) => makeUp.lines.flat().map(Math.abs));
   });
   /** Flat, as the complex is. */
@@ -61,6 +71,18 @@ export class Patch {
   /** The same shapes with their heights, and the curves that they follow, for the features that have any. */
   readonly heights = new Table<ShapeRow>();
   readonly sections = new Table<SectionRow>();
+
+  /** The edges that the edit has drawn, and the lone nodes and the faces that it has written. */
+  readonly drawnEdges = new ChangeIndex(this.edges, ({ id, xy }) =>
+    xy === this.edges.original(id)?.xy ? undefined : xy,
+  );
+  readonly loneNodes = new ChangeIndex(this.nodes, ({ x, y, face }) => (face === null ? undefined : [x, y]));
+  readonly drawnFaces = new ChangeIndex(this.faces, ({ polygon }) => polygon?.[0]);
+
+  /** The shapes that it has written, for a dataset without primitives. */
+  readonly drawnShapes = new ChangeIndex(this.shapes, ({ shape }) =>
+    shape && partCount(shape) > 0 ? shapeBox(shape) : undefined,
+  );
 
   constructor(public counters: Counters) {
     this.faces.load({ id: 0, features: [] });

@@ -4,6 +4,8 @@ export class Table<Row extends { readonly id: number }> {
   readonly stored = new Map<number, Row | undefined>();
   /** The same, but since the last operation ended. */
   readonly journal = new Map<number, Row | undefined>();
+  /** The id of each row that the edit has put or removed, in order and with repeats. */
+  readonly writes: number[] = [];
   /** A row that was removed stays, as undefined, so that it is not loaded again. */
   private readonly rows = new Map<number, Row | undefined>();
 
@@ -63,6 +65,7 @@ export class Table<Row extends { readonly id: number }> {
     if (!this.stored.has(id)) this.stored.set(id, before);
     if (!this.journal.has(id)) this.journal.set(id, before);
     this.rows.set(id, row);
+    this.writes.push(id);
     this.onChange(before, row);
   }
 }

@@ -9,13 +9,14 @@ import { commit } from "./commit.js";
 import { checkBase, featuresNamedBy } from "./conflicts.js";
 import type { Draft } from "./draft.js";
 import { insert, remove, update } from "./operations/features.js";
+import { featuresAround } from "./operations/free-features.js";
 import { merge } from "./operations/merge.js";
 import { moveNode, moveVertex } from "./operations/move.js";
 import { addEdge, addNode, healEdges, removeEdge, removeNode, splitEdge } from "./operations/placements.js";
 import { reshapeEdge } from "./operations/reshape.js";
-import { featuresAround, throughComplex } from "./operations/scratch.js";
+import { throughComplex } from "./operations/scratch.js";
 import { split } from "./operations/split.js";
-import { checkChangesetForm, checkReshapings, nameOperation } from "./validate.js";
+import { checkChangesetForm, nameOperation } from "./validate.js";
 
 type Perform<Name extends Operation["op"]> = (draft: Draft, operation: Op<Name>) => Promise<void>;
 
@@ -46,7 +47,6 @@ export async function editDataset(
   const { operations, idempotencyKey } = changeset;
   const digest = idempotencyKey === undefined ? undefined : digestOf(operations);
   const work = async (draft: Draft): Promise<void> => {
-    if (!draft.frame.isFree) checkReshapings(operations);
     await checkBase(draft, changeset);
     for (const [i, operation] of operations.entries()) {
       await perform(draft, operation).catch((error: unknown) => {

@@ -124,7 +124,7 @@ export class Loader {
     this.seals = parent?.seals ?? new Seals();
   }
 
-  async load(request: Request): Promise<Found> {
+  async load(request: Request): Promise<Found & Partial<Pick<Reply, "features">>> {
     if (this.parent) return { near: [], lone: [], holders: [] };
     const { boxes = [], keys = [], shapes = [], walks } = request;
     const ids = [request.faces, request.stars, request.edges, request.nodes, walks?.from].map((list) => list ?? []);

@@ -157,18 +157,10 @@ export class Site {
   /** The database does not know where this edit has put things. */
   private includeOwnChanges(): void {
     const { patch, zones } = this;
-    for (const [id, before] of patch.edges.stored) {
-      const xy = patch.edges.find(id)?.xy;
-      if (!xy || xy === before?.xy || this.near.has(id) || !zones.meets(boxOfPath(xy))) continue;
-      if (boxesAlong(xy).some((box) => zones.meets(box))) this.near.add(id);
-    }
-    for (const id of patch.nodes.stored.keys()) {
-      const node = patch.nodes.find(id);
-      if (node && node.face !== null && zones.meets([node.x, node.y, node.x, node.y])) this.lone.add(id);
-    }
-    for (const id of patch.faces.stored.keys()) {
-      const shell = patch.faces.find(id)?.polygon?.[0];
-      if (shell && zones.meets(boxOfPath(shell))) this.holders.add(id);
-    }
+    for (const { id, xy } of patch.drawnEdges.near(zones.boxes))
+      if (!this.near.has(id) && boxesAlong(xy).some((box) => zones.meets(box))) this.near.add(id);
+    for (const { id, x, y } of patch.loneNodes.near(zones.boxes)) if (zones.meets([x, y, x, y])) this.lone.add(id);
+    for (const { id, polygon } of patch.drawnFaces.near(zones.boxes))
+      if (polygon && zones.meets(boxOfPath(polygon[0]))) this.holders.add(id);
   }
 }

@@ -5,8 +5,6 @@ import { keyFault } from "../names.js";
 import type { Changeset, Note, Operation } from "./changeset.js";
 
 const MAX_OPERATIONS = 100_000;
-/** Each such operation looks through what those before it have changed, so the time grows with the square of their number. */
-const MAX_RESHAPINGS = 5000;
 const MAX_DEPTH = 90;
 
 /** A test of a value, and what it must be. */
@@ -115,18 +113,6 @@ export function checkChangesetForm(changeset: unknown): asserts changeset is Cha
   });
   for (const [n, exception] of ((changeset.exceptions ?? []) as unknown[]).entries())
     checkExceptionForm(exception, `exception ${n + 1}`);
-}
-
-/** For a dataset whose edits rebuild its planar complex. */
-export function checkReshapings(operations: readonly Operation[]): void {
-  const { length } = operations.filter((operation) => operation.op !== "update" || operation.geometry !== undefined);
-  if (length <= MAX_RESHAPINGS) return;
-  const [count, most] = [length, MAX_RESHAPINGS].map((number) => number.toLocaleString("en"));
-  throw new TopostoreError(
-    "limit-exceeded",
-    `the changeset has ${count} operations that change geometry, and may have ${most}`,
-    { hint: "Divide it into several changesets. To add many features, import them." },
-  );
 }
 
 export function checkExceptionForm(exception: unknown, what = "the exception"): void {

@@ -6,9 +6,8 @@ import type { Loan } from "../../../kernel/patch/rows.js";
 
 /** The vertices on these paths now serve features other than their first lenders, so no departure may simply take them. */
 export function forgetLenders(patch: Patch, paths: readonly Path[]): void {
-  const lent = [...patch.makeUps.ids()]
-    .flatMap((id) => patch.makeUps.find(id) ?? [])
-    .filter(({ loans }) => loans.some(({ lender }) => lender !== 0));
+  const xs = paths.flatMap((xy) => xy.filter((x, i) => i % 2 === 0 && patch.borrowersAt.has(x)));
+  const lent = [...new Set(xs.flatMap((x) => patch.borrowersAt.of(x)))].map((id) => patch.makeUps.get(id));
   const isOnPaths = positionsOf(lent.length > 0 ? paths : []);
   for (const makeUp of lent) {
     const loans = makeUp.loans.map((loan) =>

@@ -4,8 +4,9 @@ import { boxesOver } from "../../../kernel/patch/zones.js";
 import type { Overlap } from "../changeset.js";
 import type { Draft } from "../draft.js";
 import type { Site } from "../site.js";
+import { featuresIn } from "./free-features.js";
 import { boundaryOf, forgetLenders, loansAmong } from "./lending.js";
-import { featuresIn, throughComplex } from "./scratch.js";
+import { throughComplex } from "./scratch.js";
 
 /** `site` holds all of the feature, if there is one already. */
 export async function resolveOverlap(draft: Draft, id: number, overlap: Overlap = "keep", site?: Site): Promise<void> {

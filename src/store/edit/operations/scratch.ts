@@ -1,30 +1,12 @@
-import { type Box, boxOf } from "../../../geometry/box.js";
 import { emptyShape, mapPaths, type Position, pathThrough, positions, type Shape } from "../../../geometry/shape.js";
 import { ShapeList } from "../../../geometry/shape-list.js";
 import { ownShape } from "../../../kernel/patch/own-shape.js";
 import { pathsOf } from "../../../kernel/patch/rows.js";
-import { boxesOver, grow, withSegmentsMet, Zones } from "../../../kernel/patch/zones.js";
 import { cellOf } from "../../../kernel/predicates.js";
 import { findInvalidity } from "../../../kernel/validity.js";
 import type { Draft } from "../draft.js";
 import { replaceShapes } from "./replace.js";
 import { shareVertices } from "./share.js";
-
-/** The features of a free dataset whose parts' boxes meet some boxes. */
-export async function featuresIn({ patch, loader }: Draft, boxes: Box[]): Promise<number[]> {
-  await loader.load({ boxes });
-  const zones = new Zones(boxes);
-  return [...patch.shapes.ids()].filter((id) =>
-    boxesOver(patch.shapes.find(id)?.shape ?? null).some((box) => zones.meets(box)),
-  );
-}
-
-/** The features at a position, and those beside the sides that meet there. */
-export async function featuresAround(draft: Draft, at: Position): Promise<number[]> {
-  const boxes = [grow(boxOf(at), draft.frame.minSlack)];
-  const paths = (await featuresIn(draft, boxes)).flatMap((id) => pathsOf(draft.patch.shapes.get(id).shape));
-  return featuresIn(draft, withSegmentsMet(boxes, paths));
-}
 
 /**
  * Lets a free dataset use an operation that needs primitives: some of its features are structured in memory, and

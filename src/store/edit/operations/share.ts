@@ -11,6 +11,7 @@ import { pathsOf, sameLists } from "../../../kernel/patch/rows.js";
 import { grow } from "../../../kernel/patch/zones.js";
 import { fractionAlong, toFine, withinReach } from "../../../kernel/predicates.js";
 import type { Draft } from "../draft.js";
+import { featuresIn } from "./free-features.js";
 
 /** In cells: a side's ends are rounded before it is cut, and so is the cut. */
 const REACH = 2;
@@ -55,14 +56,12 @@ function verticesOf(shapes: readonly (Shape | null)[]): Position[] {
  * that is still in use, is put into the sides that it misses. Requires: the draft is settled.
  */
 export async function shareVertices(draft: Draft, before: (Shape | null)[], after: (Shape | null)[]): Promise<void> {
-  const { patch, loader } = draft;
+  const { patch } = draft;
   const [was, is] = [before, after].map((shapes) => positionsOf(shapes.flatMap(pathsOf)));
   const changed = verticesOf([...before, ...after]).filter((vertex) => was(...vertex) !== is(...vertex));
-  const load = async (boxes: Box[]): Promise<Shape[]> => {
-    if (boxes.length > 0) await loader.load({ boxes });
-    return [...patch.shapes.ids()].flatMap((id) => patch.shapes.find(id)?.shape ?? []);
-  };
-  const near = (await load(new Marks(draft, changed).boxes())).flatMap(pathsOf);
+  const shapesOf = (ids: number[]): (Shape | null)[] => ids.map((id) => patch.shapes.get(id).shape);
+  const ids = await featuresIn(draft, new Marks(draft, changed).boxes());
+  const near = shapesOf(ids).flatMap(pathsOf);
   const isUsed = positionsOf(near);
   const used = new Marks(
     draft,
@@ -79,12 +78,22 @@ export async function shareVertices(draft: Draft, before: (Shape | null)[], afte
   const misses = new Marks(draft, missed);
   const isBent = (segment: Path): boolean => misses.along(segment).length > 0;
   const bent = near.flatMap(segmentsOf).filter(isBent);
-  const all = new Marks(draft, verticesOf(await load(bent.map((segment) => boxOf(segment)))));
+  const all = new Marks(
+    draft,
+    verticesOf(
+      shapesOf(
+        await featuresIn(
+          draft,
+          bent.map((segment) => boxOf(segment)),
+        ),
+      ),
+    ),
+  );
   const onward = (segment: Path): number[] => [
     ...(isBent(segment) ? all.along(segment) : []).flatMap(({ mark, share }) => (share > 0 && share < 1 ? mark : [])),
     ...segment.slice(2),
   ];
-  for (const { id, shape } of [...patch.shapes.ids()].flatMap((id) => patch.shapes.find(id) ?? [])) {
+  for (const { id, shape } of ids.map((feature) => patch.shapes.get(feature))) {
     const joined = shape && mapPaths(shape, (path) => [...path.slice(0, 2), ...segmentsOf(path).flatMap(onward)]);
     if (!sameLists(pathsOf(joined), pathsOf(shape))) patch.shapes.put({ id, shape: joined });
   }
