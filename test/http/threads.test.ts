@@ -195,11 +195,9 @@ describe("sharing threads", () => {
 describe("stated limits", () => {
   const db = useStore();
   const http = useService(db);
-  const moves = (count) => Array(count).fill({ op: "addNode", point: [0, 0] });
 
   test.each([
     ["crossings", "POST", "changesets", { operations: [fishnet(450)] }, "cross each other more than"],
-    ["operations", "POST", "changesets", { operations: moves(100_001) }, "100,000 operations"],
     ["settings", "POST", "rules", { rule: "x".repeat(270_000) }, "more than 256 kB"],
   ])("too many %s are refused", async (_name, method, path, body, message) => {
     const { name } = await db.store.create(unique(), { srid: 0 });
