@@ -61,6 +61,7 @@ export class Database {
   readonly origin: Database = this;
   /** Ends the work that is under way, and refuses more. */
   readonly signal: AbortSignal | undefined;
+  private readonly beforeCommit: ((session: Session) => Promise<void>) | undefined;
   private readonly shares: Shares;
   private closing: Promise<void> | undefined;
 
@@ -77,9 +78,12 @@ export class Database {
     sharesByPool.set(this.connector, this.shares);
   }
 
-  /** The same database, for work that is rolled back, and fails with the signal's reason, as soon as that is aborted. */
-  until(signal: AbortSignal): Database {
-    return Object.assign(Object.create(this), { signal });
+  /**
+   * The same database, for work that is rolled back, and fails with the signal's reason, as soon as that is aborted.
+   * `beforeCommit` has the last word on each transaction.
+   */
+  until(signal: AbortSignal, beforeCommit?: (session: Session) => Promise<void>): Database {
+    return Object.assign(Object.create(this), { signal, beforeCommit });
   }
 
   /** A replica that has all that is committed by now, or else this database. For long work it waits longer for one. */
@@ -215,7 +219,7 @@ export class Database {
     });
   }
 
-  private newPatience(lockSeconds?: number): Patience {
+  protected newPatience(lockSeconds?: number): Patience {
     return new Patience(this.signal, this.shares.seats).allow(lockSeconds);
   }
 
@@ -275,8 +279,9 @@ export class Database {
     return this.closing;
   }
 
-  protected commit(session: Session): Promise<void> {
-    return session.run("COMMIT");
+  protected async commit(session: Session): Promise<void> {
+    await this.beforeCommit?.(session);
+    await session.run("COMMIT");
   }
 
   /** A pooled connection may have died with a restart of the server. If it fails before any work, the next one is tried. */

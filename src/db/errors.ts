@@ -22,7 +22,7 @@ export const isLockFailure = (error: unknown): boolean =>
 
 export function lockTimedOut(cause?: unknown): TopostoreError {
   return new TopostoreError("lock-timeout", "another writer has held the dataset for too long", {
-    hint: "Nothing was changed. Try again later, or wait longer with --lock-timeout. A transaction that was left open may be holding it.",
+    hint: "Nothing was changed. Try again later. A transaction that was left open may be holding it, and pg_stat_activity shows which. An edit or an import can wait longer with --lock-timeout.",
     cause,
   });
 }

@@ -21,15 +21,14 @@ import { MEGABYTE, type Settings } from "./options.js";
 import { readQuery } from "./parameters.js";
 import { homeOf, pathsOfRoute } from "./qgis.js";
 import { QgisReads } from "./qgis-reads.js";
-import { JSON_TYPE, type Route, type Shared, searchOf, setHeader } from "./route.js";
+import { type Call, JSON_TYPE, type Route, type Shared, searchOf, setHeader } from "./route.js";
 import { ROUTES } from "./routes/all.js";
+import { ADMISSION_MS, confirmStanding } from "./standing.js";
 
 /** A key has at most 1,000 bytes, each of which may take three characters. */
 const MAX_PARAMETER = 3000;
 /** The time that a request has to arrive in, with its body. */
 const REQUEST_MS = 600_000;
-/** A request whose body has taken longer than this is admitted again, since its user may be gone by then. */
-const PASS_MS = 1000;
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"] as const;
 
 function share(store: Store, settings: Settings): Shared {
@@ -79,14 +78,17 @@ export function buildApp(store: Store, settings: Settings): FastifyInstance {
       setParsers(scope, route);
       for (const path of pathsOfRoute(route.path)) {
         const admit = (request: FastifyRequest): Promise<Pass> =>
-          inTime(gate.admit(request, route, paramsOf(request).name), route);
+          inTime(gate.admit(request, route, paramsOf(request).name), route, shared.database.isEmbedded);
         scope.route({
           method: route.method,
           url: path.replace("{key}", "*").replace(/\{(\w+)\}/g, ":$1"),
           onRequest: async (request) => void passes.set(request, await admit(request)),
           handler: async (request, reply) => {
-            const pass = reply.elapsedTime > PASS_MS ? await admit(request) : (passes.get(request) as Pass);
-            return answer(shared, route, { pass, admit: () => admit(request) }, request, reply);
+            const pass =
+              reply.elapsedTime > ADMISSION_MS && route.body ? await admit(request) : (passes.get(request) as Pass);
+            const admitAgain = async (): Promise<void> =>
+              void (reply.elapsedTime > ADMISSION_MS && (await admit(request)));
+            return answer(shared, route, { ...pass, admitAgain }, request, reply);
           },
         });
       }
@@ -95,8 +97,9 @@ export function buildApp(store: Store, settings: Settings): FastifyInstance {
   return app;
 }
 
-function inTime(admission: Promise<Pass>, { admitsWithin }: Route): Promise<Pass> {
-  if (admitsWithin === undefined) return admission;
+/** The embedded database runs one transaction at a time, so its silence is no sign of a fault. */
+function inTime(admission: Promise<Pass>, { admitsWithin }: Route, isEmbedded: boolean): Promise<Pass> {
+  if (admitsWithin === undefined || isEmbedded) return admission;
   return new Promise((resolve, reject) => {
     const silence = `the database has not answered within ${admitsWithin} ms`;
     const timer = setTimeout(() => reject(new TopostoreError("database-unavailable", silence)), admitsWithin);
@@ -127,13 +130,16 @@ function setParsers(scope: FastifyInstance, { body }: Route): void {
 async function answer(
   shared: Shared,
   route: Route,
-  { pass, admit }: { pass: Pass; admit: () => Promise<Pass> },
+  pass: Pass & Pick<Call<unknown>, "admitAgain">,
   request: FastifyRequest,
   reply: FastifyReply,
 ): Promise<unknown> {
   const { settings } = shared;
   const signal = departureOf(reply);
-  const database = shared.database.until(signal);
+  const database = shared.database.until(signal, async (session) => {
+    if (pass.user && route.method !== "GET" && reply.elapsedTime > ADMISSION_MS)
+      await confirmStanding(session, pass.tokenHash, route.id === "dropDataset");
+  });
   const params = paramsOf(request);
   const { values, rest } = readQuery(route.query ?? {}, searchOf(request));
   if (rest.length > 0 && !route.takesOthers)
@@ -146,7 +152,7 @@ async function answer(
   reply.code(status);
   const own = { ...shared, ...pass, request, signal, database, store: new Store(database, shared.store.migrated) };
   const result = await route.handle({
-    ...{ ...own, reply, params, query: values, others: rest, admit },
+    ...{ ...own, reply, params, query: values, others: rest },
     ...{ root, home: homeOf(root, params), dataset: new Dataset(database, params.name) },
     jobs: new Jobs(own),
     read: (work) => readKnown(database, params.name, work),

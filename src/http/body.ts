@@ -39,8 +39,8 @@ export const senderOf = ({ user, request }: Call<unknown>): Sender => ({
 });
 
 /** The author is the user, whatever the body says. */
-export const signed = <Given extends Note>(given: Given, { author, idempotencyKey }: Sender): Given => ({
-  ...given,
-  author: author ?? given.author,
-  idempotencyKey: given.idempotencyKey ?? idempotencyKey,
-});
+export function signed<Given extends Note>(given: Given, { author, idempotencyKey }: Sender): Given {
+  if (idempotencyKey !== undefined && (given.idempotencyKey ?? idempotencyKey) !== idempotencyKey)
+    throw invalidArgument('the header Idempotency-Key and "idempotencyKey" in the body differ', "Send one of them.");
+  return { ...given, author: author ?? given.author, idempotencyKey: given.idempotencyKey ?? idempotencyKey };
+}

@@ -49,8 +49,8 @@ export interface Call<Query> extends Shared, Pass {
   home: string;
   dataset: Dataset;
   jobs: Jobs;
-  /** Checks the token and the role again, for a route that has read a long body itself. */
-  admit(): Promise<Pass>;
+  /** Checks the token and the role again, after an upload or a wait. */
+  admitAgain(): Promise<void>;
   /** Works on one snapshot of that dataset. */
   read<T>(work: (session: Session, dataset: Known) => Promise<T>): Promise<T>;
 }

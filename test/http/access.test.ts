@@ -1,9 +1,10 @@
 /** When a service is open, how long a role lasts, and who may record an exception. */
 import pg from "pg";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { open, serve } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { hasServer, newDatabase, unique, useStore } from "../support/database.js";
+import { PATIENT } from "../support/racing.js";
 import { call, useService } from "../support/service.js";
 
 const bearer = ({ token }) => ({ authorization: `Bearer ${token}` });
@@ -145,5 +146,51 @@ describe.skipIf(!hasServer)("an exception", () => {
     expect((await editor("changesets", { ...LAKE, exceptions })).status).toBe(403);
     expect((await editor("changesets/3/undo")).status).toBe(201);
     expect(await dataset.rules()).toMatchObject([{ exceptionsBy: "editor", exceptions: 1 }, { exceptions: 0 }]);
+  });
+});
+
+describe.skipIf(!hasServer)("a request that waits for a lock", () => {
+  const POINT = { op: "insert", layer: "marks", geometry: "POINT(1 1)" };
+  /** So large that it is computed in a thread. */
+  const large = (properties = {}) => ({ operations: [{ ...POINT, properties }], message: "x".repeat(100_000) });
+
+  async function scene(statement) {
+    const { url, store } = await newStore();
+    await (await store.dataset("plots")).edit({ operations: [POINT] });
+    const users = [];
+    for (const name of ["a", "b", "c", "d"]) users.push(bearer(await store.addUser(name, { role: "admin" })));
+    const service = await serve(store, { port: 0 });
+    const analyst = new pg.Client(url);
+    await analyst.connect();
+    onTestFinished(() => analyst.end().then(service.close));
+    await analyst.query(`BEGIN; ${statement}`);
+    return { store, users, analyst, ask: (...request) => call(service.url, ...request) };
+  }
+
+  test.each([
+    ["a drop", "DELETE", "", undefined],
+    ["a small edit", "POST", "/changesets", { operations: [POINT] }],
+    ["a large edit", "POST", "/changesets", large()],
+  ])("commits nothing once its user has been dropped: %s", async (_name, method, path, body) => {
+    const { store, users, analyst, ask } = await scene("SELECT FROM topostore.dataset FOR UPDATE");
+    const answer = ask(method, `/datasets/plots${path}`, body, users[0]);
+    const waiting = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+    await vi.waitFor(async () => expect((await store.sql(waiting)).rows).toHaveLength(1), PATIENT);
+    await analyst.query("SELECT pg_sleep(0.1)");
+    await store.dropUser("a");
+    await analyst.query("COMMIT");
+    expect((await answer).status).toBe(401);
+    expect((await (await store.dataset("plots")).info()).changeset).toBe(1);
+  });
+
+  test("gives up its thread meanwhile, and commits when the lock is free", async () => {
+    const { store, users, analyst, ask } = await scene("SELECT FROM topo_plots.layer_marks");
+    await store.create("other", { srid: 0 });
+    const waiting = users.map((user) => ask("POST", "/datasets/plots/changesets", large({ fresh: 1 }), user));
+    const running = async () => (await ask("GET", "/metrics")).text.match(/^topostore_jobs_total (\d+)/m)?.[1];
+    await vi.waitFor(async () => expect(await running()).toBe("4"), PATIENT);
+    expect((await ask("POST", "/datasets/other/changesets", large(), users[0])).status).toBe(201);
+    await analyst.query("COMMIT");
+    expect((await Promise.all(waiting)).map(({ status }) => status)).toEqual([201, 201, 201, 201]);
   });
 });

@@ -17,6 +17,8 @@ export class Patience {
   rebuffs = 0;
   private limit = 1000 * DEFAULT_LOCK_SECONDS;
   private spent = 0;
+  private least = Number.POSITIVE_INFINITY;
+  private since = 0;
 
   /** `signal` ends the operation. `seats` are those of the pool, and a caller's transaction needs none. */
   constructor(
@@ -26,7 +28,14 @@ export class Patience {
 
   /** In milliseconds. */
   get left(): number {
-    return Math.max(0, this.limit - this.spent);
+    const worked = performance.now() - this.since - this.spent;
+    return Math.max(0, Math.min(this.limit, this.least + worked) - this.spent);
+  }
+
+  /** For work that holds something scarce: it waits so many milliseconds, and as long again as it has worked since a time. */
+  shorten(least: number, since: number): this {
+    [this.least, this.since] = [least, since];
+    return this;
   }
 
   /** Sets the limit, if the user has given one. */

@@ -11,7 +11,10 @@ const allowances = new AsyncLocalStorage<Allowance>();
 findAllowanceWith(() => allowances.getStore());
 
 export class Jobs {
-  constructor(private readonly call: Shared & Pick<Call<unknown>, "request" | "signal" | "user" | "known">) {}
+  constructor(
+    private readonly call: Shared &
+      Pick<Call<unknown>, "request" | "signal" | "user" | "tokenHash" | "known" | "admitAgain">,
+  ) {}
 
   /** Runs a job in a thread. */
   run<Kind extends JobKind>(job: Job<Kind>): Promise<JobResult<Kind>> {
@@ -48,7 +51,7 @@ export class Jobs {
 
   /** Without users, callers are told apart by their address and their dataset. */
   private claimant({ dataset }: Job): Claimant {
-    const { request, signal, user } = this.call;
-    return { name: user?.name ?? `${request.ip} ${dataset}`, gone: signal };
+    const { request, signal, user, tokenHash, admitAgain } = this.call;
+    return { name: user?.name ?? `${request.ip} ${dataset}`, gone: signal, tokenHash, admitAgain };
   }
 }

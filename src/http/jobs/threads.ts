@@ -4,6 +4,7 @@ import { Piscina } from "piscina";
 import type { Database } from "../../db/database.js";
 import { lendConnections } from "../../db/lending.js";
 import { packagePath } from "../../db/package-files.js";
+import { Patience } from "../../db/waiting/patience.js";
 import { withScratch } from "../../formats/scratch.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { Fate } from "./fate.js";
@@ -43,15 +44,29 @@ export class Threads {
     this.pool.on("error", () => undefined);
   }
 
-  run<Kind extends JobKind>(job: Job<Kind>, claimant: Claimant): Promise<JobResult<Kind>> {
-    const isBulk = TRAITS[job.kind].sort === "bulk";
-    const work = async (scratch?: string): Promise<JobResult<Kind>> => {
-      const outcome = await this.supervise(job, claimant.gone, scratch);
+  /** A job that a lock turns away gives up its thread, and comes back for as long as a writer would wait. */
+  async run<Kind extends JobKind>(job: Job<Kind>, claimant: Claimant): Promise<JobResult<Kind>> {
+    const { sort, commits } = TRAITS[job.kind];
+    const patience = new Patience(claimant.gone);
+    for (;;) {
+      let milliseconds = 0;
+      const work = async (scratch?: string): Promise<Outcome> => {
+        await claimant.admitAgain?.();
+        const began = performance.now();
+        return this.supervise(job, claimant, scratch).finally(() => {
+          milliseconds = performance.now() - began;
+        });
+      };
+      const outcome = await this.turns.take(claimant, sort === "bulk", () =>
+        sort === "bulk" ? withScratch(work) : work(),
+      );
       if ("result" in outcome) return outcome.result as JobResult<Kind>;
       const { problem, stack } = outcome;
-      throw Object.assign(new TopostoreError(problem.code, problem.message, problem), { stack });
-    };
-    return this.turns.take(claimant, isBulk, () => (isBulk ? withScratch(work) : work()));
+      patience.charge(milliseconds);
+      if (!commits || problem.code !== "lock-timeout" || patience.left === 0)
+        throw Object.assign(new TopostoreError(problem.code, problem.message, problem), { stack });
+      await patience.pause(2 * milliseconds);
+    }
   }
 
   close(): Promise<void> {
@@ -59,7 +74,7 @@ export class Threads {
     return this.pool.destroy();
   }
 
-  private async supervise(job: Job, gone: AbortSignal, scratch?: string): Promise<Outcome> {
+  private async supervise(job: Job, { gone, tokenHash = null }: Claimant, scratch?: string): Promise<Outcome> {
     const [fate, ending, timers] = [new Fate(), new AbortController(), [] as NodeJS.Timeout[]];
     const stop = (reason: TopostoreError, afterMs = 0): boolean => {
       if (!fate.stop()) return false;
@@ -73,7 +88,7 @@ export class Threads {
     if (gone.aborted) onGone();
     this.memory.stops.add(stop);
     try {
-      return await this.send({ job, fate: fate.cell, scratch }, ending);
+      return await this.send({ job, tokenHash, fate: fate.cell, scratch }, ending);
     } catch (error) {
       throw ending.signal.aborted ? ending.signal.reason : error;
     } finally {

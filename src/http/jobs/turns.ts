@@ -4,7 +4,7 @@
  * Guarantees:
  *  1. The last free thread goes only to a claimant who has none, so nobody takes them all.
  *  2. Of those who wait, the one with the fewest threads is next, and among equals the first to come.
- *  3. Bulk jobs have at most their share.
+ *  3. Bulk jobs have at most their share, and the last of it goes only to a claimant who has none of it.
  */
 import { clientGone, type Limits, tooBusy } from "./limits.js";
 
@@ -12,6 +12,9 @@ export interface Claimant {
   name: string;
   /** Aborted when nobody waits for the answer any more. */
   gone: AbortSignal;
+  /** What lets the claimant in, which may be withdrawn while they wait. */
+  tokenHash?: string | null;
+  admitAgain?(): Promise<void>;
 }
 
 interface Turn {
@@ -63,11 +66,13 @@ export class Turns {
     const running = [...this.running];
     const free = this.limits.threads - running.length;
     if (free === 0) return undefined;
-    const hasBulkRoom = running.filter(({ isBulk }) => isBulk).length < this.limits.bulkThreads;
+    const bulk = running.filter(({ isBulk }) => isBulk);
+    const hasBulkRoom = (claimant: string): boolean =>
+      this.limits.bulkThreads - bulk.length > Number(bulk.some(({ name }) => name === claimant));
     let [best, fewest]: [Turn | undefined, number] = [undefined, free === 1 ? 1 : Infinity];
     for (const turn of this.waiting) {
       const held = running.filter(({ name }) => name === turn.name).length;
-      if (held < fewest && (hasBulkRoom || !turn.isBulk)) [best, fewest] = [turn, held];
+      if (held < fewest && (!turn.isBulk || hasBulkRoom(turn.name))) [best, fewest] = [turn, held];
     }
     return best;
   }

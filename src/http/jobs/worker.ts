@@ -7,9 +7,11 @@ import { Store } from "../../api/store.js";
 import { Database, type Postgis } from "../../db/database.js";
 import { borrowingPool } from "../../db/lending.js";
 import type { Session } from "../../db/session.js";
+import type { Patience } from "../../db/waiting/patience.js";
 import { Surveys } from "../../maps/surveys.js";
 import { asProblem, type Problem } from "../../problems/problem.js";
 import { errorCode, messageOf } from "../../problems/wording.js";
+import { confirmStanding } from "../standing.js";
 import { Fate } from "./fate.js";
 import { type Job, perform } from "./kinds.js";
 import { TRAITS, tooLargeToHold } from "./limits.js";
@@ -23,6 +25,7 @@ export interface Setup {
 
 export interface Task {
   job: Job;
+  tokenHash: string | null;
   fate: Int32Array;
   /** The folder for temporary files. The main thread removes it, since a thread that is stopped cannot. */
   scratch?: string;
@@ -37,7 +40,11 @@ export type Outcome = { result: unknown } | { problem: Problem; stack: string | 
 /** An idle thread may keep its garbage for long, and that would count against the jobs of others. */
 const MOST_IDLE_BYTES = 2 ** 28;
 
+/** How long a job that has only just begun keeps its thread while it waits for a lock. */
+const LEAST_WAIT_MS = 500;
+
 let task: Task;
+let began = 0;
 
 class JobDatabase extends Database {
   private watching = "";
@@ -55,9 +62,15 @@ class JobDatabase extends Database {
     return `${super.settings(dataset)} ${this.watching}`;
   }
 
+  protected override newPatience(lockSeconds?: number): Patience {
+    const patience = super.newPatience(lockSeconds);
+    return TRAITS[task.job.kind].commits ? patience.shorten(LEAST_WAIT_MS, began) : patience;
+  }
+
   protected override async commit(session: Session): Promise<void> {
     const hasWritten =
       TRAITS[task.job.kind].commits && (await session.ask("SELECT pg_current_xact_id_if_assigned()::text AS reply"));
+    if (hasWritten) await confirmStanding(session, task.tokenHash);
     if (hasWritten && !new Fate(task.fate).commit()) await stopped();
     await super.commit(session);
   }
@@ -79,7 +92,7 @@ function isOversize(error: unknown): boolean {
 }
 
 export default async function work(given: Task): Promise<Outcome> {
-  task = given;
+  [task, began] = [given, performance.now()];
   const outcome = await outcomeOf(task);
   const { total_heap_size: heap, external_memory: arrays } = getHeapStatistics();
   if (heap + arrays < MOST_IDLE_BYTES) return outcome;

@@ -74,10 +74,9 @@ export const FILE_ROUTES = [
     headers: RETRY_HEADER,
     body: { types: [BYTES_TYPE, "multipart/form-data"], schema: "files" },
     answer: { status: 201, schema: "ImportResult" },
-    handle: ({ request, reply, params, query: { filename, noId, id, ...given }, user, jobs, settings, admit }) =>
+    handle: ({ request, reply, params, query: { filename, noId, id, ...given }, user, jobs, settings }) =>
       inFolder(async (folder) => {
         const paths = await receiveFiles(request.raw, folder, settings.maxUpload, filename);
-        await admit();
         const idempotencyKey = headerOf(request, "idempotency-key");
         const options = { ...given, id: noId ? (false as const) : id, author: user?.name, idempotencyKey };
         if (given.dryRun) reply.code(200);
