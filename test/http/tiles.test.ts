@@ -2,7 +2,8 @@ import { gunzipSync } from "node:zlib";
 import MVT from "ol/format/MVT.js";
 import { toGeometry } from "ol/render/Feature.js";
 import { expect, test } from "vitest";
-import { hasServer, useStore } from "../support/database.js";
+import { hasServer, scratchFile, useStore } from "../support/database.js";
+import { gdal, hasGdal } from "../support/outside.js";
 import { rectangle, useService } from "../support/service.js";
 
 const db = useStore();
@@ -53,6 +54,24 @@ test("points, lines and holes are cut to the tile, also in local coordinates", a
   );
   for (const path of ["0/1/0", "99/0/0", "1/x/0", "0/0/0?grid=mercator"])
     expect((await http.get(`/datasets/${name}/tiles/${path}`)).status).toBe(400);
+});
+
+test.skipIf(!hasGdal).each([
+  ["a raster's no-data value", '"v":-3.4028234663852886e38', "v (Real) = -3.40282346638529e+38"],
+  ["a whole number past 64 bits", '"v":1e21', "v (Real) = 1e+21"],
+  ["an H3 index", '"v":617700169958293503', "v (Integer64) = 617700169958293503"],
+  ["the greatest integer", '"v":9223372036854775807', "v (Integer64) = 9223372036854775807"],
+  ["a negative integer past 53 bits", '"v":-9007199254740993', "v (Integer64) = -9007199254740993"],
+  ["a long decimal", '"v":0.10000000000000000000001', "v (String) = 0.10000000000000000000001"],
+  ["a large integer in a list", '"v":[9007199254740993]', "v (String) = [9007199254740993]"],
+  ["a text that is spelt as a number beside it", '"a":7,"v":"7"', "v (String) = 7"],
+  ["a field called constructor", '"a":1,"constructor":"Builders Ltd"', "constructor (String) = Builders Ltd"],
+  ["a field called __proto__", '"__proto__":"first"', "__proto__ (String) = first"],
+])("GDAL reads %s from a tile", async (_name, members, expected) => {
+  const feature = `{"type":"Feature","properties":{${members}},"geometry":{"type":"Point","coordinates":[8,50]}}`;
+  const { name } = await db.importFiles(scratchFile("values.geojson", feature));
+  const { bytes } = await http.get(`/datasets/${name}/tiles/0/0/0`);
+  expect(gdal("ogrinfo", "-al", "-q", scratchFile("0-0-0.pbf", bytes))).toContain(`  ${expected}\n`);
 });
 
 test("the world's tile holds a pole, and what lies east of 180°", async () => {

@@ -1,9 +1,12 @@
-/** Shapes to a Mapbox Vector Tile. */
-import { fromGeojsonVt } from "@maplibre/vt-pbf";
+/** Cuts shapes to a tile, and rounds them to its cells. */
 import { clipPolygon, clipPolyline } from "lineclip";
 import { freeName } from "../../formats/free-name.js";
+import { cursorOn, readProperties } from "../../formats/json/values.js";
+import type { Property } from "../../formats/source.js";
+import { textValue } from "../../formats/values.js";
 import { type Box, boxOf } from "../../geometry/box.js";
 import type { Path, Position, Shape } from "../../geometry/shape.js";
+import { encodeTile, type TileFeature } from "./encode.js";
 import { BUFFER, EXTENT, type Window } from "./grid.js";
 
 export interface TileItem {
@@ -11,14 +14,6 @@ export interface TileItem {
   shape: Shape;
   /** Undefined for a box that stands for several small areas. */
   feature?: { id: number; key: string; properties: string };
-}
-
-interface TileFeature {
-  id?: number;
-  /** Points, lines or rings. */
-  type: 1 | 2 | 3;
-  geometry: Position[] | Position[][];
-  tags: Record<string, unknown>;
 }
 
 const BOUNDS: Box = [-BUFFER, -BUFFER, EXTENT + BUFFER, EXTENT + BUFFER];
@@ -46,33 +41,32 @@ export class TilePainter {
       mark(layer.raster, boxOf(shape.polygons.flat().flatMap(place).flat()));
       return;
     }
-    const parts = [
-      shape.points.flatMap(place).filter(isInside).map(round),
-      shape.lines.flatMap((xy) => cutLine(place(xy))),
-      shape.polygons.flatMap((rings) => cutPolygon(rings.map(place))),
+    const points = shape.points.flatMap(place).filter(isInside).map(round);
+    const parts: [TileFeature["type"], Position[][]][] = [
+      ["points", points.length > 0 ? [points] : []],
+      ["lines", shape.lines.flatMap((xy) => cutLine(place(xy)))],
+      ["rings", shape.polygons.flatMap((rings) => cutPolygon(rings.map(place)))],
     ];
-    for (const [i, geometry] of parts.entries()) {
-      if (geometry.length > 0)
-        layer.features.push({ id: feature.id, type: (i + 1) as TileFeature["type"], geometry, tags: tagsOf(feature) });
-    }
+    for (const [type, paths] of parts)
+      if (paths.length > 0) layer.features.push({ id: feature.id, type, paths, properties: propertiesOf(feature) });
   }
 
   finish(): Uint8Array {
     const layers = [...this.layers].flatMap(([name, { features, raster }]) => {
-      const runs = raster ? runsOf(raster) : [];
-      const all = runs.length > 0 ? [{ type: 3, geometry: runs, tags: {} }, ...features] : features;
-      return all.length > 0 ? [[name, { features: all }] as const] : [];
+      const paths = raster ? runsOf(raster) : [];
+      const merged: TileFeature[] = paths.length > 0 ? [{ type: "rings", paths, properties: [] }] : [];
+      return merged.length + features.length > 0 ? { name, features: merged.concat(features) } : [];
     });
-    const tile = Object.fromEntries(layers.sort(([a], [b]) => (a < b ? -1 : 1)));
-    return fromGeojsonVt(tile as unknown as Parameters<typeof fromGeojsonVt>[0], { version: 2, extent: EXTENT });
+    return encodeTile(layers.sort((a, b) => (a.name < b.name ? -1 : 1)));
   }
 }
 
-function tagsOf({ key, properties }: NonNullable<TileItem["feature"]>): Record<string, unknown> {
-  const tags: Record<string, unknown> = JSON.parse(properties);
-  if (Object.hasOwn(tags, "key")) tags[freeName("key", (name) => Object.hasOwn(tags, name), 63)] = tags.key;
-  tags.key = key;
-  return tags;
+/** A field that is called "key" gives way to the feature's key. */
+function propertiesOf({ key, properties }: NonNullable<TileItem["feature"]>): Property[] {
+  const own = readProperties(cursorOn(properties));
+  const namesake = own.find(({ name }) => name === "key");
+  if (namesake) namesake.name = freeName("key", (taken) => own.some(({ name }) => name === taken), 63);
+  return [...own, { name: "key", ...textValue(key) }];
 }
 
 const round = ([x, y]: Position): Position => [Math.round(x), Math.round(y)];
