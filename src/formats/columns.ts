@@ -2,7 +2,8 @@
 import { problem, TopostoreError } from "../problems/problem.js";
 import { freeName } from "./free-name.js";
 import { KEY_COLUMN, NOTES } from "./records.js";
-import type { FieldType, Value } from "./source.js";
+import type { FieldType, Property, Value } from "./source.js";
+import { storableJson, storableText } from "./storable-text.js";
 import type { Output, OutputFeature, OutputLayer, Survey } from "./target.js";
 import { NULL, textValue } from "./values.js";
 
@@ -81,8 +82,9 @@ export class Columns {
         field !== undefined ? NULL : type === "text" ? textValue(key) : { type: "integer", json: key },
     );
     for (const property of properties) {
-      const at = this.positions.get(property.name);
-      if (at !== undefined) values[at] = property;
+      // A layer's fields have storable names, and a feature's properties those that they were given.
+      const at = this.positions.get(property.name) ?? this.positions.get(storableText(property.name));
+      if (at !== undefined) values[at] = this.storable(property, this.list[at]);
     }
     return values;
   }
@@ -99,6 +101,14 @@ export class Columns {
     if (!this.warned.has(message))
       this.output.warn(problem("format-limit", message, { hint: "GeoJSON holds every name and value." }));
     this.warned.add(message);
+  }
+
+  /** A column of JSON has a NUL as an escape, and keeps it. */
+  private storable(property: Property, column: OutputColumn): Value {
+    const json = property.type === "text" && column.type !== "json" ? storableJson(property.json) : property.json;
+    if (json === property.json && property.name === column.field) return property;
+    this.warn(column, `has a NUL or half of a surrogate pair, which becomes U+FFFD in ${this.rules.format}`);
+    return { type: property.type, json };
   }
 
   /** Letter case does not tell names apart. Those that can stay as they are come first. */

@@ -1,6 +1,7 @@
 import { type Tree, toTree } from "./curves/compound.js";
 import type { Segment } from "./curves/segment.js";
-import { hasSegments, partsOf, positions, type Shape, type ShapeType } from "./shape.js";
+import { ringSense } from "./orientation.js";
+import { hasSegments, type Path, partsOf, pathThrough, positions, type Shape, type ShapeType } from "./shape.js";
 
 export type Coordinates = number[] | Coordinates[];
 
@@ -22,6 +23,14 @@ export function toGeoJson(shape: Shape): Geometry {
   const points = shape.points.map((point) => (point.z ? positions(point)[0] : point));
   const parts = [...points, ...shape.lines.map(positions), ...shape.polygons.map((p) => p.map(positions))];
   return { type, coordinates: type.startsWith("Multi") ? parts : (parts[0] ?? []) };
+}
+
+/** RFC 7946 has shells counter-clockwise and holes clockwise. It is not for shapes in space, where a ring's direction tells a face's outside. */
+export function withRightHandRings(shape: Shape): Shape {
+  const isBackwards = (ring: Path, r: number): boolean => ringSense(ring) === (r === 0 ? -1 : 1);
+  if (!shape.polygons.some((rings) => rings.some(isBackwards))) return shape;
+  const wind = (ring: Path, r: number): Path => (isBackwards(ring, r) ? pathThrough(positions(ring).reverse()) : ring);
+  return { ...shape, polygons: shape.polygons.map((rings) => rings.map(wind)) };
 }
 
 function fromTree(tree: Tree): Geometry {

@@ -67,3 +67,53 @@ test("a file is not replaced unasked, and a failed export leaves none", async ()
   await dataset.export(path, { overwrite: true });
   expect(JSON.parse(readFileSync(path, "utf8")).features).toHaveLength(1);
 });
+
+const BACKWARDS = "POLYGON Z((0 0 1, 0 9 2, 9 9 3, 9 0 4, 0 0 1), (1 1 5, 2 1 6, 1 2 7, 1 1 5))";
+const ringsOf = ({ geometry }) => geometry.coordinates.map((ring) => ring.map((position) => position.join(" ")).join());
+
+test.each(["geojson", "geojsonl"])(
+  "rings that a free dataset keeps backwards wind as RFC 7946 says in %s",
+  async (format) => {
+    const { dataset } = await db.importFiles(scratchFile("yard.wkt", BACKWARDS), { srid: 0, profile: "L1.2D.2d" });
+    const written = JSON.parse(await exportText(dataset, { format }));
+    expect(ringsOf(written.features?.[0] ?? written)).toEqual([
+      "0 0 1,9 0 4,9 9 3,0 9 2,0 0 1",
+      "1 1 5,1 2 7,2 1 6,1 1 5",
+    ]);
+  },
+);
+
+test("a floor in space still faces down in GeoJSON", async () => {
+  const floor = scratchFile("floor.wkt", "POLYGON Z((0 0 0, 0 9 0, 9 0 0, 0 0 0))");
+  const { dataset } = await db.importFiles(floor, { srid: 0, profile: "L2.3D.2d" });
+  expect((await exportFeatures(dataset)).map(ringsOf)).toEqual([["0 0 0,0 9 0,9 0 0,0 0 0"]]);
+});
+
+test.skipIf(!hasGdal).each(["gpkg", "fgb", "shp", "csv"])(
+  "what follows a NUL reaches GDAL in %s, with a warning",
+  async (format) => {
+    const properties = { v: "before\0after", "a\0b": "kept", half: "x\ud83cy", plain: "\\u0000" };
+    const { dataset } = await db.importFeatures([{ geometry: "POINT(1 1)", properties }]);
+    const path = scratchFile(`things.${format}`);
+    const { warnings } = await dataset.export(path);
+    expect(JSON.parse(gdal("ogr2ogr", "-f", "GeoJSON", "/vsistdout/", path)).features[0].properties).toMatchObject({
+      v: "before\ufffdafter",
+      "a\ufffdb": "kept",
+      half: "x\ufffdy",
+      plain: "\\u0000",
+    });
+    expect(warnings.map(({ message }) => /the field (".*?")/.exec(message)?.[1]).sort()).toEqual([
+      '"a\ufffdb"',
+      '"half"',
+      '"v"',
+    ]);
+  },
+);
+
+test.each(["geojson", "topojson"])("a NUL in a text or a name comes back from %s", async (format) => {
+  const properties = { v: "before\0after", "a\0b": "kept" };
+  const path = scratchFile(`things.${format}`);
+  await (await db.importFeatures([{ geometry: "POINT(1 1)", properties }])).dataset.export(path);
+  const { dataset } = await db.importFiles(path, { srid: 0 });
+  expect((await exportFeatures(dataset))[0].properties).toEqual(properties);
+});

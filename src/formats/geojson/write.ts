@@ -1,4 +1,4 @@
-import { toGeoJson } from "../../geometry/geojson.js";
+import { toGeoJson, withRightHandRings } from "../../geometry/geojson.js";
 import { problem } from "../../problems/problem.js";
 import { crsMember } from "../json/crs-member.js";
 import { propertiesJson } from "../json/values.js";
@@ -22,7 +22,7 @@ export async function* writeGeoJson(output: Output): Chunks {
   for (const layer of layers) {
     const member = several ? `"layer":${JSON.stringify(layer.name)},` : "";
     for await (const batch of layer.features()) {
-      yield separator + batch.map((feature) => featureJson(layer, feature, member)).join(",\n");
+      yield separator + batch.map((feature) => featureJson(output, layer, feature, member)).join(",\n");
       separator = ",\n";
     }
   }
@@ -36,7 +36,7 @@ export const sequenceWriter = (prefix: string): ((output: Output) => Chunks) =>
     noteSystem(output, ", and GDAL will take a sequence for WGS 84");
     const member = crs.srid === 4326 ? "" : `"crs":${JSON.stringify(crsMember(crs.label))},`;
     for await (const batch of layers[0].features())
-      yield batch.map((feature) => `${prefix}${featureJson(layers[0], feature, member)}\n`).join("");
+      yield batch.map((feature) => `${prefix}${featureJson(output, layers[0], feature, member)}\n`).join("");
   };
 
 export function noteSystem({ crs, warn }: Output, more = ""): void {
@@ -44,7 +44,8 @@ export function noteSystem({ crs, warn }: Output, more = ""): void {
   warn(problem("not-wgs84", `the coordinates are in ${crs.name}${more}`, { hint: "Web maps need --srid 4326." }));
 }
 
-function featureJson(layer: OutputLayer, { key, properties, shape }: OutputFeature, member: string): string {
-  const geometry = JSON.stringify(shape && toGeoJson(shape));
+function featureJson({ dataset }: Output, layer: OutputLayer, feature: OutputFeature, member: string): string {
+  const { key, properties, shape } = feature;
+  const geometry = JSON.stringify(shape && toGeoJson(dataset.level.space === 3 ? shape : withRightHandRings(shape)));
   return `{"type":"Feature","id":${keyJson(layer, key)},${member}"properties":${propertiesJson(properties)},"geometry":${geometry}}`;
 }
