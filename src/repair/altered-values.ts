@@ -3,8 +3,8 @@ import { LATEST, LOADED } from "../audit/check-tables.js";
 import { DISAGREEING } from "../audit/check-values.js";
 import { nameChecksum, propertiesChecksum } from "../db/checksums.js";
 import type { Session } from "../db/session.js";
+import { storableJson } from "../formats/storable-text.js";
 import type { Position } from "../geometry/shape.js";
-import { storableJson } from "../store/text.js";
 
 export interface Name {
   layer: string;

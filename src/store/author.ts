@@ -1,5 +1,5 @@
 import { userInfo } from "node:os";
-import { storableText } from "./text.js";
+import { storableText } from "../formats/storable-text.js";
 
 function systemUser(): string {
   try {

@@ -1,6 +1,6 @@
 import { freeName } from "../formats/free-name.js";
+import { storableText } from "../formats/storable-text.js";
 import { TopostoreError } from "../problems/problem.js";
-import { storableText } from "./text.js";
 
 const MAX_NAME = 50;
 /** Well within what a B-tree can index. */

@@ -1,6 +1,6 @@
 import type { Property } from "../../formats/source.js";
+import { storableText } from "../../formats/storable-text.js";
 import { keyFault } from "../names.js";
-import { storableText } from "../text.js";
 
 export const fieldValue = (properties: readonly Property[], field: string | null): Property | undefined =>
   properties.find(({ name }) => storableText(name) === field);

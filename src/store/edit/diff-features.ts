@@ -1,11 +1,11 @@
 /** Puts the features and placements that a draft has changed into its difference, with their history. */
 import { propertiesJson } from "../../formats/json/values.js";
+import { storableJson, storableText } from "../../formats/storable-text.js";
 import { sectionsKey } from "../../geometry/curves/record.js";
 import { hasHeights, heightsOf, type Shape } from "../../geometry/shape.js";
 import { type MakeUp, pathsOf, sameLists, sameLoans, sameNumbers } from "../../kernel/patch/rows.js";
 import { boxesOver } from "../../kernel/patch/zones.js";
 import { isRespelled } from "../fields.js";
-import { storableJson, storableText } from "../text.js";
 import type { Changed } from "./changeset.js";
 import type { Difference } from "./difference.js";
 import type { Identity } from "./loader.js";

@@ -1,13 +1,13 @@
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
+import { storableText } from "../../formats/storable-text.js";
 import { timeValue } from "../../formats/values.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { FieldList, type FieldType, widen } from "../fields.js";
 import type { Layer } from "../layers.js";
 import { checkName } from "../names.js";
-import { storableText } from "../text.js";
 import type { Properties } from "./changeset.js";
 
 /** A dataset's layers and their fields, as an edit has left them so far. */

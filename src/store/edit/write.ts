@@ -2,6 +2,7 @@
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
+import { storableJson } from "../../formats/storable-text.js";
 import { refuseErrors } from "../../problems/problem.js";
 import { layoutOf } from "../../profiles/profiles.js";
 import { findHeightClashes } from "../../rules/heights.js";
@@ -17,7 +18,6 @@ import { noteColumns } from "../author.js";
 import { saveLayer } from "../layers.js";
 import { grantExceptions } from "../rules/exceptions.js";
 import { checkWithdrawn, undoExceptions } from "../rules/withdrawal.js";
-import { storableJson } from "../text.js";
 import type { EditOptions, ExceptionSpec, Note } from "./changeset.js";
 import { Difference } from "./difference.js";
 import { countersOf, type Draft } from "./draft.js";

@@ -1,11 +1,11 @@
 /** A condition on properties, written as in SQL. Names and values reach the database only as quoted text. */
 import pg from "pg";
+import { storableText } from "../../formats/storable-text.js";
 import { timeValue } from "../../formats/values.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import type { FieldType } from "../fields.js";
 import { instantOf } from "../layers.js";
-import { storableText } from "../text.js";
 
 const MAX_DEPTH = 50;
 const TOKEN = /\s*('[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"|<>|[<>!=]=?|[(),]|[^\s'"<>!=(),]+|\S)/y;

@@ -1,8 +1,9 @@
 /** Gives each feature its key: from the chosen field, else the file's own id, else a counter. */
+
+import { storableJson } from "../../formats/storable-text.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { keyFault, keyNumber, referenceTo } from "../names.js";
-import { storableJson } from "../text.js";
 import type { IncomingFeature, Source } from "./intake.js";
 import type { IncomingLayer } from "./layering.js";
 

@@ -1,11 +1,11 @@
 /** Sorts the sources into layers, and gives each layer its fields. */
 
+import { storableText } from "../../formats/storable-text.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
 import { FieldList } from "../fields.js";
 import type { Layer } from "../layers.js";
 import { layerNames, toName } from "../names.js";
-import { storableText } from "../text.js";
 import type { Signature, Source } from "./intake.js";
 
 export interface IncomingLayer extends Layer {

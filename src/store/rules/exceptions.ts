@@ -1,13 +1,13 @@
 /** Marks single violations as exceptions, and takes such marks away again. */
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
+import { storableText } from "../../formats/storable-text.js";
 import { type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { isSpatial, storageOf } from "../../profiles/profiles.js";
 import { findRuleKind } from "../../rules/catalogue.js";
 import { describeViolations, findViolations, type Violation } from "../../rules/violations.js";
 import { authorOf } from "../author.js";
 import type { EditOptions, ExceptionSpec } from "../edit/changeset.js";
-import { storableText } from "../text.js";
 import { recordExceptions } from "./record.js";
 import { checkMayExcept, listRules, pickRule, type Rule } from "./rules.js";
 

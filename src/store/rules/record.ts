@@ -1,7 +1,7 @@
 import type { Session } from "../../db/session.js";
+import { storableText } from "../../formats/storable-text.js";
 import type { Violation } from "../../rules/violations.js";
 import { authorOf } from "../author.js";
-import { storableText } from "../text.js";
 
 /** Records violations as exceptions: with `at`, only those within reach of it. Returns those that it has recorded. */
 export async function recordExceptions(

@@ -1,8 +1,10 @@
 /** Writes the features of a layer, and then its part of the application schema. */
+
 import type { ShapeType } from "../../../geometry/shape.js";
 import { spareName } from "../../columns.js";
 import { escapeMarkup } from "../../markup.js";
 import type { FieldType, Property } from "../../source.js";
+import { storableText } from "../../storable-text.js";
 import { keyJson, type OutputFeature, type OutputLayer } from "../../target.js";
 import { plainText } from "../../values.js";
 import { toName, toNamePart } from "../names.js";
@@ -59,7 +61,7 @@ export class LayerWriter {
     const id = `${this.name}.${isText ? toName(key) : toNamePart(key)}`;
     const cells: string[] = [];
     for (const property of properties) {
-      const field = this.fields.get(property.name) ?? this.fields.get(storable(property.name));
+      const field = this.fields.get(property.name) ?? this.fields.get(storableText(property.name));
       if (field) cells[field.position] = this.value(field, property);
     }
     const type = geometry.type ? ` geometryType="${geometry.type}"` : "";
@@ -110,9 +112,6 @@ export class LayerWriter {
     return `<${name} json="true">${escapeMarkup(safe)}</${name}>`;
   }
 }
-
-/** The name of a field has the replacement character for what PostgreSQL cannot store. */
-const storable = (name: string): string => name.toWellFormed().replaceAll("\0", "\uFFFD");
 
 /** The type to state, unless it is the one that a reader gives to so many parts. */
 export function oddType(shape: { type: ShapeType }, count: number): ShapeType | undefined {

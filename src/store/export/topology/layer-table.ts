@@ -1,13 +1,13 @@
 import { Columns, spareName } from "../../../formats/columns.js";
 import { freeName } from "../../../formats/free-name.js";
 import { KEY_COLUMN } from "../../../formats/records.js";
+import { storableJson, storableText } from "../../../formats/storable-text.js";
 import type { OutputLayer } from "../../../formats/target.js";
 import { plainText } from "../../../formats/values.js";
 import { problem } from "../../../problems/problem.js";
 import { SQL_TYPES } from "../../layers.js";
 import { qualified } from "../../postgis/connection.js";
 import { PRIMITIVE_TABLES } from "../../postgis/empty-topology.js";
-import { storableJson, storableText } from "../../text.js";
 import type { Outline } from "../outline.js";
 import type { Selection } from "../selection.js";
 
