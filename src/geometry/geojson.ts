@@ -26,11 +26,16 @@ export function toGeoJson(shape: Shape): Geometry {
 }
 
 /** RFC 7946 has shells counter-clockwise and holes clockwise. It is not for shapes in space, where a ring's direction tells a face's outside. */
-export function withRightHandRings(shape: Shape): Shape {
-  const isBackwards = (ring: Path, r: number): boolean => ringSense(ring) === (r === 0 ? -1 : 1);
-  if (!shape.polygons.some((rings) => rings.some(isBackwards))) return shape;
-  const wind = (ring: Path, r: number): Path => (isBackwards(ring, r) ? pathThrough(positions(ring).reverse()) : ring);
-  return { ...shape, polygons: shape.polygons.map((rings) => rings.map(wind)) };
+export const withRightHandRings = (shape: Shape): Shape => withRingsTurned(shape, (_, r) => (r === 0 ? 1 : -1));
+
+/** Winds each ring as the ring in the same place of `model` is wound. */
+export const withRingsAs = (shape: Shape, model: Shape): Shape =>
+  withRingsTurned(shape, (p, r) => (model.polygons[p]?.[r] ? ringSense(model.polygons[p][r]) : 0));
+
+function withRingsTurned(shape: Shape, senseOf: (polygon: number, ring: number) => number): Shape {
+  const wind = (ring: Path, p: number, r: number): Path =>
+    ringSense(ring) * senseOf(p, r) < 0 ? pathThrough(positions(ring).reverse()) : ring;
+  return { ...shape, polygons: shape.polygons.map((rings, p) => rings.map((ring, r) => wind(ring, p, r))) };
 }
 
 function fromTree(tree: Tree): Geometry {

@@ -6,7 +6,9 @@ import { propertiesJson } from "../formats/json/values.js";
 import { storableText } from "../formats/storable-text.js";
 import { keyJson } from "../formats/target.js";
 import { type Box, isEmptyBox } from "../geometry/box.js";
-import { toGeoJson } from "../geometry/geojson.js";
+import { toGeoJson, withRightHandRings } from "../geometry/geojson.js";
+import type { Shape } from "../geometry/shape.js";
+import { isSpatial } from "../profiles/profiles.js";
 import { type Crs, isGeographic, knownCrs } from "../store/crs.js";
 import { compileFilter, equalityFilter } from "../store/export/filter.js";
 import { LayerRows, type PagedFeature } from "../store/export/rows.js";
@@ -61,10 +63,12 @@ export async function readPage(
   const features = found.slice(0, limit);
   const next = found.length > limit ? features[limit - 1].id : undefined;
   const idOf = await spell(features.map((feature) => feature.key));
+  const wound = (shape: Shape | null): Shape | null =>
+    shape && !isSpatial(dataset) ? withRightHandRings(shape) : shape;
   const count = async (): Promise<number> => (await session.rows<{ n: number }>(`SELECT count(*) AS n ${source}`))[0].n;
   return {
     items: features.map((feature) => ({
-      json: itemJson(collection, { ...feature, key: idOf(feature.key) }, axes),
+      json: itemJson(collection, { ...feature, key: idOf(feature.key), shape: wound(feature.shape) }, axes),
       version: feature.version,
     })),
     next,

@@ -225,3 +225,10 @@ test("a polygon that QGIS has as a multipolygon stays a polygon", async () => {
   await send("PATCH", 1, { geometry }, QGIS);
   expect(await get(1, STORED)).toMatchObject({ version: 2, geometry: { type: "Polygon" } });
 });
+
+test("a clockwise ring of a free dataset is served counter-clockwise, and stays as it is when that comes back", async () => {
+  const { get, send } = await lots(0, [polygon([0, 0], [0, 30], [20, 30], [20, 0])], { profile: FREE });
+  const feature = await get(1, STORED);
+  expect(feature.geometry).toEqual(polygon([0, 0], [20, 0], [20, 30], [0, 30]));
+  expect(await send("PUT", 1, feature, { "content-crs": STORED })).toBeUndefined();
+});

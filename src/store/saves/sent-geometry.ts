@@ -1,6 +1,6 @@
 /** Brings a geometry that a client has sent into the dataset's coordinates. */
 import { type Box, shapeBox } from "../../geometry/box.js";
-import { toGeoJson } from "../../geometry/geojson.js";
+import { toGeoJson, withRingsAs } from "../../geometry/geojson.js";
 import { hasHeights, hasSegments, mapPaths, type Path, partCount, type Shape } from "../../geometry/shape.js";
 import { toWkt } from "../../geometry/wkt.js";
 import { pathsOf } from "../../kernel/patch/rows.js";
@@ -49,6 +49,7 @@ export async function toStored(draft: Draft, save: Save, old?: Identity): Promis
   if (save.isFromQgis && partCount(shape) === 1 && shape.type === `Multi${stored?.type}`)
     shape.type = stored?.type ?? shape.type;
   if (frame.isSpatial) return toWkt(withOldPolyhedra(shape, stored));
+  if (stored && frame.isFree) shape = withRingsAs(shape, stored);
   if (old && !frame.isFree && (versions || stamp !== undefined))
     shape = await withoutEndedLoans(draft, shape, { ...old, shape: stored }, stamp);
   if (frame.hasHeights && !hasHeights(shape)) await raise(draft, layer, shape, stored);
