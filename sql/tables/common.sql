@@ -66,7 +66,9 @@ CREATE TABLE changeset (
   repaired integer,
   -- What the edit returned, and the ids and boxes that it wrote, which later writers compare with what they read.
   result jsonb,
-  footprint jsonb
+  footprint jsonb,
+  -- What made it. In release 0.1.0, a small import into stored data and a cleaning were recorded as edits.
+  kind text NOT NULL DEFAULT 'edit'
 );
 
 -- Each feature and placement as it was before a changeset changed it.

@@ -13,7 +13,7 @@ export async function changedBoxes(
 ): Promise<Box[] | undefined> {
   // A feature can change while every primitive stays. A derived one's shape changes only where a member's does.
   const [{ footprints, features }] = await session.rows<{ footprints: (Box[] | null)[]; features: Box[] }>(
-    `SELECT to_json(ARRAY(SELECT CASE WHEN derives IS NULL THEN footprint -> 'boxes' END FROM changeset WHERE id > $1 AND id <= $2)) AS footprints,
+    `SELECT to_json(ARRAY(SELECT CASE WHEN kind <> 'dissolve' THEN footprint -> 'boxes' END FROM changeset WHERE id > $1 AND id <= $2)) AS footprints,
      to_json(ARRAY(
        SELECT DISTINCT ARRAY[ST_XMin(g), ST_YMin(g), ST_XMax(g), ST_YMax(g)]
        FROM history h LEFT JOIN LATERAL (

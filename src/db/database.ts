@@ -39,16 +39,6 @@ export interface Postgis {
   types: number[];
 }
 
-/** Thrown by work that has its result, and wants nothing that it wrote to stay. */
-export class RolledBack<T> extends Error {
-  constructor(readonly result: T) {
-    super("rolled back");
-  }
-}
-
-export const unlessRolledBack = <T>(transaction: Promise<T>): Promise<T> =>
-  transaction.catch((error: unknown) => (error instanceof RolledBack ? (error.result as T) : Promise.reject(error)));
-
 /** A PostgreSQL database, on a server or embedded. Nothing above this class can tell which. */
 export class Database {
   postgis: Postgis = { schema: "public", types: [] };
@@ -284,6 +274,13 @@ export class Database {
     await session.run("COMMIT");
   }
 
+  private async finish(session: Session): Promise<void> {
+    // Deferred keys would else be checked while the closing steps hold their locks.
+    if (session.hasClosingSteps) await session.run("SET CONSTRAINTS ALL IMMEDIATE");
+    await session.runClosingSteps();
+    await this.commit(session);
+  }
+
   /** A pooled connection may have died with a restart of the server. If it fails before any work, the next one is tried. */
   private async transact<T>(party: string | undefined, patience: Patience, begin: string, work: Work<T>): Promise<T> {
     for (let tries = 1; ; tries++) {
@@ -294,10 +291,7 @@ export class Database {
           const reply = await session.ask(begin);
           hasBegun = true;
           const result = await work(session, reply);
-          // Deferred keys would else be checked while the closing steps hold their locks.
-          if (session.hasClosingSteps) await session.run("SET CONSTRAINTS ALL IMMEDIATE");
-          await session.runClosingSteps();
-          await this.commit(session);
+          await (session.isDiscarded ? session.run("ROLLBACK") : this.finish(session));
           return { result };
         } catch (error) {
           await client.query("ROLLBACK").catch(() => undefined);

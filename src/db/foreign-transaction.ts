@@ -58,7 +58,7 @@ async function joinAlone<T>(session: Session, settings: string, work: Work<T>): 
   try {
     await session.rows(`DO $topostore$ BEGIN ${settings} ${session.patience.setting()}; END $topostore$`);
     const result = await work(session);
-    await session.runClosingSteps();
+    await (session.isDiscarded ? session.run("ROLLBACK TO topostore") : session.runClosingSteps());
     await session.rows("SELECT set_config(name, value, true) FROM unnest($1::text[], $2::text[]) u (name, value)", [
       names,
       before.map(({ value }) => value),

@@ -16,6 +16,8 @@ export class Session {
   turnBegan: number | undefined;
   /** Whether the transaction holds a lock that readers wait for. */
   excludesReaders = false;
+  /** Set by a dry run: the work returns its result, and the owner of the transaction rolls back. */
+  isDiscarded = false;
   /** What is to be done when all else is written. */
   private readonly closingSteps = new Set<(session: Session) => Promise<void>>();
   private builder: Kysely<Tables> | undefined;

@@ -63,6 +63,8 @@ export interface RuleRow {
   exceptions_by: "editor" | "admin";
 }
 
+export type ChangesetKind = "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair";
+
 export interface Tables {
   "topostore.dataset": Omit<DatasetRow, Counter> & Record<Counter, Generated<number>>;
   spatial_ref_sys: CrsRow;
@@ -77,6 +79,7 @@ export interface Tables {
     author: string;
     message: string;
     time: Generated<Date>;
+    kind: ChangesetKind;
     loaded: number | null;
     profile: string | null;
   };

@@ -1,4 +1,5 @@
 /** Rebuilds what can be derived from what is intact. It has the whole dataset in memory, as an import does. */
+
 import { SCHEMA_CODES } from "../audit/check-schema.js";
 import { LOST_FEATURES } from "../audit/check-tables.js";
 import { VALUE_CODES } from "../audit/check-values.js";
@@ -15,12 +16,12 @@ import type { Position } from "../geometry/shape.js";
 import { CODES } from "../problems/codes.js";
 import { isError, type Problem } from "../problems/problem.js";
 import { isPlanar, layoutOf } from "../profiles/profiles.js";
-import { noteColumns } from "../store/author.js";
 import { originalCrs } from "../store/crs.js";
-import { lockDataset } from "../store/datasets.js";
 import { referenceTo } from "../store/names.js";
 import { tableNames } from "../store/schema.js";
 import { findClashes, rebuildSpace } from "../store/space/update.js";
+import { OpenChangeset } from "../write/changeset.js";
+import { withLock } from "../write/commit.js";
 import { type Lost, type Mend, type Plan, Planner } from "./plan.js";
 import { planSchema, restoreSchema } from "./schema.js";
 import { readStock } from "./stock.js";
@@ -85,11 +86,10 @@ async function findDamage(session: Session, dataset: DatasetRow): Promise<Proble
 
 export async function repairDataset(database: Database, name: string, options: RepairOptions): Promise<RepairResult> {
   const { changeset, steps, unrepaired } = await (options.apply
-    ? database.write(name, async (session) => {
-        const dataset = await lockDataset(session, name, options.lockTimeout);
-        return withRowIdentity(session, () => repair(session, dataset, options));
-      })
-    : database.read(name, async (session) => repair(session, await requireDataset(session, name), options)));
+    ? withLock(database, name, options, (session, dataset) =>
+        withRowIdentity(session, () => repair(database, session, dataset, options)),
+      )
+    : database.read(name, async (session) => repair(database, session, await requireDataset(session, name), options)));
   // A dataset that is dropped under a diagnosis looks damaged.
   if (!options.apply && unrepaired.length > 0) await database.confirm(name);
   return { dataset: name, changeset, ok: unrepaired.length === 0, steps, unrepaired };
@@ -97,7 +97,12 @@ export async function repairDataset(database: Database, name: string, options: R
 
 type Outcome = Pick<RepairResult, "changeset" | "steps" | "unrepaired">;
 
-async function repair(session: Session, found: DatasetRow, options: RepairOptions): Promise<Outcome> {
+async function repair(
+  database: Database,
+  session: Session,
+  found: DatasetRow,
+  options: RepairOptions,
+): Promise<Outcome> {
   const { apply, guess = false } = options;
   const unchanged = (unrepaired: Problem[]): Outcome => ({ changeset: null, steps: [], unrepaired });
   const first = await findDamage(session, found);
@@ -135,12 +140,15 @@ async function repair(session: Session, found: DatasetRow, options: RepairOption
       steps,
       unrepaired: [...doubts, ...ofRows.filter((finding) => isBeyondRepair(finding, rows, values.mends))],
     };
-  const next = await beginChangeset(session, dataset, steps.length, options);
-  await carryOut(session, next, rows, values.mends);
+  const note = { author: options.author, message: options.message ?? "Repair" };
+  const repairing = new OpenChangeset(database, session, dataset, { kind: "repair", note });
+  await repairing.beginBulk({ repaired: steps.length });
+  await carryOut(session, { ...dataset, changeset: repairing.id }, rows, values.mends);
   const failed = await restoreKeys(session, schema.missing);
   await session.runClosingSteps();
+  const { changeset } = await repairing.close();
   const left = await findDamage(session, await requireDataset(session, dataset.name));
-  return { changeset: next.changeset, steps, unrepaired: [...doubts, ...failed, ...left] };
+  return { changeset, steps, unrepaired: [...doubts, ...failed, ...left] };
 }
 
 /** What is a user's own record, and not derived from anything. */
@@ -198,25 +206,6 @@ function describeMend({ subject, deleted, inserted, redrawn, boxes: [box] }: Men
   );
   if (redrawn) actions.push(redrawn.isGuess ? "guess its geometry" : "redraw it");
   return { subject, action: actions.join(", "), ...(box && { location: [box[0], box[1]] }) };
-}
-
-/** Returns the dataset's row with the new changeset. With no footprint, that makes every edit under way compute again. */
-async function beginChangeset(
-  session: Session,
-  dataset: DatasetRow,
-  repaired: number,
-  options: RepairOptions,
-): Promise<DatasetRow> {
-  const changeset = dataset.changeset + 1;
-  const { author, message } = noteColumns({ message: "Repair", ...options });
-  await session.db.updateTable("topostore.dataset").set({ changeset }).where("name", "=", dataset.name).execute();
-  await session.rows("INSERT INTO changeset (id, author, message, repaired) VALUES ($1, $2, $3, $4)", [
-    changeset,
-    author,
-    message,
-    repaired,
-  ]);
-  return { ...dataset, changeset };
 }
 
 async function carryOut(session: Session, dataset: DatasetRow, rows: RowPlan, values: ValueMend[]): Promise<void> {

@@ -1,10 +1,10 @@
+import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { boxOf } from "../geometry/box.js";
 import { clauseOf, findProfile, isPlanar } from "../profiles/profiles.js";
-import { commitWithin } from "./edit/commit.js";
-import type { Draft } from "./edit/draft.js";
+import { OpenChangeset } from "../write/changeset.js";
 
 const ENDS = `
   SELECT DISTINCT ARRAY[stop -> 1, stop -> 2]::float8[] AS at
@@ -25,13 +25,15 @@ export async function adjustJoints(
   if (needed === needs || [old, dataset].some((row) => !isPlanar(row))) return;
   const ends = await session.rows<{ at: number[] }>(ENDS);
   if (ends.length === 0) return;
-  const work = async (draft: Draft): Promise<void> => {
+  const note = { author, message: `Fit the nodes between curves to ${dataset.profile}` };
+  const changeset = new OpenChangeset(database, session, await requireDataset(session, dataset.name), {
+    kind: "edit",
+    note,
+  });
+  await changeset.edit(async (draft) => {
     const site = await draft.site(ends.map(({ at }) => boxOf(at.map((value) => draft.frame.grid.toCells(value)))));
     await site.rebuild({});
     await draft.settle();
-  };
-  await commitWithin(database, session, dataset.name, {
-    note: { author, message: `Fit the nodes between curves to ${dataset.profile}` },
-    work,
   });
+  await changeset.close();
 }

@@ -11,7 +11,7 @@ WHERE change <> 'adjusted' OR (layer IS NOT NULL AND ((
     UNION ALL
     SELECT geom, curves FROM feature WHERE id = h.feature
       AND NOT EXISTS (SELECT FROM history WHERE feature = h.feature AND changeset > h.changeset)) next LIMIT 1) IS NOT FALSE
-  OR (SELECT repaired FROM changeset WHERE id = h.changeset) IS NOT NULL));
+  OR (SELECT kind FROM changeset WHERE id = h.changeset) = 'repair'));
 
 -- What each changeset did to each feature. An "adjusted" feature changed its geometry only through others, and keeps its version.
 CREATE OR REPLACE VIEW feature_change AS

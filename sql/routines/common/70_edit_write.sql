@@ -20,20 +20,30 @@ CREATE OR REPLACE FUNCTION _edit_geometry(wkb bytea, span integer[]) RETURNS geo
 LANGUAGE sql IMMUTABLE
 RETURN ST_GeomFromEWKB(substring(wkb FROM span[1] + 1 FOR span[2]));
 
--- Requires: the lock is held. Writes one changeset, or an instalment of one, and returns the violations that it leaves.
+-- Requires: the lock is held. Gives a changeset its row, and sets ids aside for the features that it will load in bulk.
+CREATE OR REPLACE FUNCTION _begin_changeset(dataset_name text, entry jsonb) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+  UPDATE topostore.dataset SET changeset = (entry -> 'id')::bigint, last_feature = last_feature + coalesce((entry -> 'loaded')::bigint, 0)
+  WHERE name = dataset_name;
+  INSERT INTO changeset SELECT * FROM jsonb_populate_record(NULL::changeset, entry || jsonb_build_object('time', clock_timestamp()));
+END
+$$;
+
+-- Requires: the lock is held. Writes one edit buffer, and returns the violations that it leaves. The first of a changeset brings its row.
 -- A member of d is absent if it would be empty.
 CREATE OR REPLACE FUNCTION _edit_write(dataset_name text, d jsonb, wkb bytea) RETURNS text
 LANGUAGE plpgsql :planned AS $$
 DECLARE
-  number bigint := d -> 'changeset' -> 'id';
+  number bigint := d -> 'changeset';
   written bigint[] := ARRAY(SELECT jsonb_path_query(d, '$.features[*].id')::bigint UNION ALL SELECT jsonb_array_elements(d -> 'goneFeatures')::bigint);
 BEGIN
   PERFORM _require_unaltered(dataset_name, written);
-  UPDATE topostore.dataset SET changeset = number, last_node = c.node, last_edge = c.edge, last_face = c.face, last_feature = c.feature
-  FROM jsonb_to_record(d -> 'counters') c (node bigint, edge bigint, face bigint, feature bigint) WHERE name = dataset_name;
-  IF NOT d ? 'isInstalment' THEN
-    INSERT INTO changeset SELECT * FROM jsonb_populate_record(NULL::changeset, (d -> 'changeset') || jsonb_build_object('time', clock_timestamp()));
+  IF d ? 'row' THEN
+    PERFORM _begin_changeset(dataset_name, d -> 'row');
   END IF;
+  UPDATE topostore.dataset SET last_node = c.node, last_edge = c.edge, last_face = c.face, last_feature = c.feature
+  FROM jsonb_to_record(d -> 'counters') c (node bigint, edge bigint, face bigint, feature bigint) WHERE name = dataset_name;
   IF d ? 'lastKeys' THEN
     UPDATE layer SET last_key = k.value FROM jsonb_to_recordset(d -> 'lastKeys') k (layer text, value bigint) WHERE name = k.layer;
   END IF;
@@ -66,7 +76,7 @@ BEGIN
       CASE WHEN d -> 'sameShapes' ? feature.id::text THEN feature.curved ELSE excluded.curved END);
   END IF;
   PERFORM _record_values(written, d ? 'history');
-  IF d -> 'isStructured' THEN
+  IF d -> 'isPlanar' THEN
     RETURN _edit_write_primitives(d, wkb);
   END IF;
   RETURN NULL;

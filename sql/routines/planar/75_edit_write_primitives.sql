@@ -6,7 +6,7 @@ DECLARE
 BEGIN
   IF d ? 'placementHistory' THEN
     INSERT INTO history (feature, changeset, change, geom, loans, curves, curved)
-    SELECT r.id, (d -> 'changeset' -> 'id')::bigint, r.change, p.geom, p.loans, p.curves, p.curved
+    SELECT r.id, (d -> 'changeset')::bigint, r.change, p.geom, p.loans, p.curves, p.curved
     FROM jsonb_to_recordset(d -> 'placementHistory') r (id bigint, change text) LEFT JOIN placement p USING (id)
     ON CONFLICT DO NOTHING;
   END IF;

@@ -2,7 +2,8 @@
 import type { Database } from "../../db/database.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { requirePlanar } from "../../profiles/profiles.js";
-import { commit, type Job } from "../edit/commit.js";
+import { OpenChangeset } from "../../write/changeset.js";
+import { withLock } from "../../write/commit.js";
 import type { Draft } from "../edit/draft.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { cleanAreas } from "./areas.js";
@@ -31,8 +32,6 @@ export interface CleanResult extends CleanReport {
   adjusted: string[];
 }
 
-class NothingToClean extends Error {}
-
 function checkOptions({ overlaps, gaps = 0, distance = 0 }: CleanOptions): void {
   if (overlaps !== undefined && !OVERLAP_RULES.includes(overlaps))
     throw invalidArgument(`overlaps cannot go to "${overlaps}"`, `Choose from: ${OVERLAP_RULES.join(", ")}.`);
@@ -48,30 +47,21 @@ export async function cleanLayer(
 ): Promise<CleanResult> {
   checkOptions(options);
   checkNoteForm(options);
-  let report: CleanReport | undefined;
-  const job: Job<void> = {
-    note: { author: options.author, message: options.message ?? `Clean ${layer}` },
-    work: async (draft) => requirePlanar(draft.start.dataset, "overlaps, gaps and dangles"),
-    async complete(draft) {
-      report = await clean(draft, layer, options);
-      if (report.changes.length === 0) throw new NothingToClean();
-    },
-  };
-  const { changeset, adjusted, warnings } = await commit(database, name, job, {
-    dryRun: !options.apply,
-    lockTimeout: options.lockTimeout,
-  }).then(
-    ({ result }) => result,
-    (error: unknown) =>
-      error instanceof NothingToClean ? { changeset: null, adjusted: [], warnings: [] } : Promise.reject(error),
-  );
-  const done = report as CleanReport;
-  return { dataset: name, layer, changeset, ...done, adjusted, warnings: [...done.warnings, ...warnings] };
+  const note = { author: options.author, message: options.message ?? `Clean ${layer}` };
+  return withLock(database, name, options, async (session, dataset) => {
+    requirePlanar(dataset, "overlaps, gaps and dangles");
+    const cleaning = new OpenChangeset(database, session, dataset, { kind: "clean", note, dryRun: !options.apply });
+    const report = await cleaning.edit((draft) => clean(draft, layer, options));
+    const { changeset, adjusted, warnings } = await cleaning.close();
+    return { dataset: name, layer, changeset, ...report, adjusted, warnings: [...report.warnings, ...warnings] };
+  });
 }
 
 async function clean(draft: Draft, layer: string, options: CleanOptions): Promise<CleanReport> {
   await draft.session.rows("SELECT _require_fields($1, $2)", [draft.layers.get(layer).name, [options.by ?? null]]);
   draft.layers.refuseDerived(layer);
   const areas = await cleanAreas(draft, layer, options);
-  return describeCleaning(draft, areas, await cleanLines(draft, layer, options.distance ?? 0.1));
+  const report = await describeCleaning(draft, areas, await cleanLines(draft, layer, options.distance ?? 0.1));
+  draft.isAbandoned = report.changes.length === 0;
+  return report;
 }

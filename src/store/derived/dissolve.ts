@@ -2,11 +2,11 @@
 import type { Database } from "../../db/database.js";
 import { emptyShape } from "../../geometry/shape.js";
 import { changePolygons, type Terms } from "../../kernel/patch/boundary-change.js";
-import { invalidArgument, refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { requirePlanar } from "../../profiles/profiles.js";
-import { describeViolations, findViolations, impliedRules } from "../../rules/violations.js";
+import { OpenChangeset } from "../../write/changeset.js";
+import { withLock } from "../../write/commit.js";
 import type { EditOptions, EditResult } from "../edit/changeset.js";
-import { commit, type Job } from "../edit/commit.js";
 import type { Draft } from "../edit/draft.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { checkName, referenceTo } from "../names.js";
@@ -38,6 +38,8 @@ const LINK = `
   INSERT INTO feature_face SELECT f.id, g.face FROM layer l, _group_faces(l.source, l.source_field) g, feature f
   WHERE l.name = $1 AND NOT l.is_dropped AND (f.layer, f.key) = (l.name, g.key)`;
 
+const BORDERS = "INSERT INTO _border SELECT * FROM _borders_of(ARRAY(SELECT id FROM feature WHERE layer = $1))";
+
 export function dissolveLayer(
   database: Database,
   name: string,
@@ -68,25 +70,17 @@ async function derive(
   work: (draft: Draft) => Promise<void>,
 ): Promise<EditResult> {
   checkNoteForm(options);
-  const job: Job<void> = {
-    note: options,
-    derives: layer,
-    work: async (draft) => requirePlanar(draft.start.dataset, "derived layers"),
-    complete: work,
-    async afterwards(session, _value, { draft: { start } }) {
-      await session.rows(LINK, [layer]);
-      await session.rows(
-        "INSERT INTO _border SELECT * FROM _borders_of(ARRAY(SELECT id FROM feature WHERE layer = $1))",
-        [layer],
-      );
-      // A profile may have named the layer before it was there.
-      const { dataset } = start;
-      if (![...dataset.cover, dataset.extent].includes(layer)) return;
-      const violations = await findViolations(session, { implied: impliedRules(dataset), rule: 0 });
-      refuseErrors(await describeViolations(session, dataset, violations, true));
-    },
-  };
-  return (await commit(database, name, job, options)).result;
+  return withLock(database, name, options, async (session, dataset) => {
+    requirePlanar(dataset, "derived layers");
+    const entry = { kind: "dissolve", note: options, derives: layer, dryRun: options.dryRun } as const;
+    const changeset = new OpenChangeset(database, session, dataset, entry);
+    await changeset.edit(work);
+    await session.rows(LINK, [layer]);
+    await session.rows(BORDERS, [layer]);
+    // A profile may have named the layer before it was there.
+    if ([...dataset.cover, dataset.extent].includes(layer)) changeset.checkEverywhere();
+    return changeset.close();
+  });
 }
 
 async function make(draft: Draft, name: string, layer: string, field: string | null): Promise<void> {

@@ -6,9 +6,9 @@ import type { Path, Shape } from "../../geometry/shape.js";
 import { writeWkb } from "../../geometry/wkb.js";
 import type { Counters } from "../../kernel/patch/patch.js";
 import { problem } from "../../problems/problem.js";
+import { noResult } from "../../write/tally.js";
 import { droppedHeights, droppedMeasures } from "../coordinates.js";
 import { keyNumber, referenceTo } from "../names.js";
-import type { Changed, EditResult } from "./changeset.js";
 import { diffCovers } from "./diff-covers.js";
 import { diffFeatures } from "./diff-features.js";
 import { diffPrimitives } from "./diff-primitives.js";
@@ -41,8 +41,6 @@ const LOST_HEIGHTS = problem("heights-dropped", "the changeset leaves heights ou
   hint: "Only features have heights, not placed nodes and edges. One that moves away from all of its own needs new ones.",
 });
 
-const noChanges = <Id>(): Changed<Id> => ({ created: [], updated: [], deleted: [] });
-
 export class Difference {
   /** The argument of `_edit_write`, and the geometry that its spans point into. */
   readonly rows: Record<string, unknown[]> = {};
@@ -51,14 +49,7 @@ export class Difference {
   readonly redrawn: number[] = [];
   readonly wkb = new ByteWriter(4096);
   readonly counters: Counters;
-  readonly result: EditResult = {
-    changeset: null,
-    ...noChanges<string>(),
-    adjusted: [],
-    versions: {},
-    primitives: { nodes: noChanges(), edges: noChanges(), faces: noChanges() },
-    warnings: [],
-  };
+  readonly result = noResult();
   readonly footprint: Footprint = { nodes: [], edges: [], faces: [], features: [], keys: [], boxes: [] };
   private readonly first: Counters;
   private readonly polygons = new Map<Path[], Span>();
@@ -77,6 +68,10 @@ export class Difference {
     diffCovers(this);
     diffFeatures(this);
     this.finish();
+  }
+
+  get isEmpty(): boolean {
+    return Object.keys(this.rows).length === 0;
   }
 
   nameOf({ id, layer, key }: Identity): string {

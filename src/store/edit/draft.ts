@@ -75,6 +75,8 @@ export class Draft {
   readonly derivedOnFace = new Map<number, string[]>();
   /** Derived features that an undo would bring back, by name, with the id and properties that they had. */
   readonly revivable = new Map<string, Pick<Identity, "id" | "properties">>();
+  /** Set by work that has found that nothing is to be written after all. */
+  isAbandoned = false;
 
   constructor(
     readonly session: Session,
@@ -164,10 +166,16 @@ export class Draft {
     return this.add({ id, layer: null, key: "", version: 0, properties: [] }, type);
   }
 
+  /** Frees the key of a feature that is about to be removed, unless another has it by now. */
+  release(id: number): void {
+    const identity = this.identities.get(id);
+    if (identity.layer && (this.loader.keys.get(referenceTo(identity))?.id ?? id) === id)
+      this.loader.keys.set(referenceTo(identity), { id: undefined, lastVersion: identity.version });
+  }
+
   /** Requires: nothing links to it any more. */
   remove(id: number): void {
-    const identity = this.identities.get(id);
-    if (identity.layer) this.loader.keys.set(referenceTo(identity), { id: undefined, lastVersion: identity.version });
+    this.release(id);
     for (const table of [this.identities, this.patch.makeUps, this.patch.shapes]) table.remove(id);
   }
 

@@ -4,8 +4,8 @@ import type { Database } from "../../db/database.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { requirePlane, requireStructure } from "../../profiles/profiles.js";
+import { commit } from "../../write/commit.js";
 import type { Changeset, EditOptions, EditResult, Op, Operation } from "./changeset.js";
-import { commit } from "./commit.js";
 import { checkBase, featuresNamedBy } from "./conflicts.js";
 import type { Draft } from "./draft.js";
 import { insert, remove, update } from "./operations/features.js";
@@ -60,8 +60,8 @@ export async function editDataset(
     keys: [...new Set(operations.flatMap(keysNamedBy))].map(parseReference),
     nodes: operations.flatMap((operation) => ("node" in operation ? operation.node : [])),
   };
-  const job = { work, named, note: changeset, digest, exceptions: changeset.exceptions, role: options.role };
-  return (await commit(database, name, job, options)).result;
+  const { exceptions } = changeset;
+  return commit(database, name, { kind: "edit", work, named, note: changeset, digest, exceptions }, options);
 }
 
 export async function perform(draft: Draft, operation: Operation): Promise<void> {

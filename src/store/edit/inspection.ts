@@ -5,7 +5,7 @@ import { refuseErrors } from "../../problems/problem.js";
 import { judgeCurves } from "../../profiles/curve-constraints.js";
 import { judgeOf } from "../../profiles/feature-constraints.js";
 import { findProfile } from "../../profiles/profiles.js";
-import type { Inspection } from "../../rules/violations.js";
+import type { Scope } from "../../write/tally.js";
 import type { Difference } from "./difference.js";
 import type { Draft } from "./draft.js";
 
@@ -29,9 +29,7 @@ export function checkShapes(draft: Draft): void {
 }
 
 /** Every primitive whose standing under a rule the edit may have changed, and the features and layers that it has changed. */
-export function scopeOf(
-  difference: Difference,
-): Required<Pick<Inspection, "layers" | "nodes" | "edges" | "faces" | "features">> {
+export function scopeOf(difference: Difference): Scope {
   const { patch, identities, derivedOnFace } = difference.draft;
   const faces = new Set([...patch.faces.stored.keys(), ...derivedOnFace.keys()]);
   const edges = new Set([...patch.edges.stored.keys(), ...[...faces].flatMap((id) => patch.edgesOfFace.of(id))]);

@@ -2,16 +2,19 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { checkChangeset, parseReference, requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
-import type { DatasetRow } from "../../db/tables.js";
+import type { ChangesetKind, DatasetRow } from "../../db/tables.js";
 import { parseJson } from "../../formats/json/values.js";
 import { checkBox } from "../../geometry/box.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { isPlanar } from "../../profiles/profiles.js";
+import { LISTS } from "../../write/tally.js";
 import type { ChangedFeatures } from "../edit/changeset.js";
 import { meetsSql } from "../export/sources.js";
 
 export interface LogEntry extends ChangedFeatures {
   changeset: number;
+  /** What made it. */
+  kind: ChangesetKind;
   author: string;
   message: string;
   /** In ISO 8601, UTC. */
@@ -42,25 +45,9 @@ export interface LogOptions {
   limit?: number;
 }
 
-/** A changeset's lists are those of its stored result. One that the result lacks is read from `feature_change`, which takes longer. */
-const LISTS = `
-  jsonb_build_object('created', coalesce(result -> 'created', '[]'),
-    ${["updated", "deleted", "adjusted"].map((kind) => `'${kind}', coalesce(result -> '${kind}', _changed(id, '${kind}'))`)})
-  || CASE WHEN loaded IS NULL THEN '{}' ELSE jsonb_build_object('layers', coalesce(result -> 'layers', to_jsonb(ARRAY(
-    SELECT DISTINCT layer FROM feature_change c WHERE c.changeset = changeset.id AND change = 'created' AND layer IS NOT NULL ORDER BY 1)))) END`;
-
-/** Stores the lists of a changeset that was not written from one draft. Returns the features that it adjusted. */
-export async function recordChanges(session: Session, changeset: number): Promise<string[]> {
-  const rows = await session.rows<{ adjusted: string }>(
-    `UPDATE changeset SET result = ${LISTS} WHERE id = $1 RETURNING result ->> 'adjusted' AS adjusted`,
-    [changeset],
-  );
-  return rows.flatMap(({ adjusted }): string[] => JSON.parse(adjusted));
-}
-
 const ENTRY = `
   SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'undoNeeds', result -> 'undoNeeds', 'loaded', loaded, 'profile', profile, 'repaired', repaired)) || jsonb_build_object(
-    'changeset', id, 'author', author, 'message', message,
+    'changeset', id, 'kind', kind, 'author', author, 'message', message,
     'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')) || ${LISTS}
     || CASE WHEN metadata IS NULL THEN '{}' ELSE jsonb_build_object('metadata', metadata) END)::text AS entry
   FROM changeset`;
@@ -81,9 +68,9 @@ const inBox = (tables: string[], meets: string): string => `
 async function entries(session: Session, rest: string, values: unknown[]): Promise<LogEntry[]> {
   const rows = await session.rows<{ entry: string }>(`${ENTRY} ${rest}`, values);
   return rows.map(({ entry }) => {
-    const { changeset, author, message, time, ...changes } = parseJson(entry) as LogEntry;
+    const { changeset, kind, author, message, time, ...changes } = parseJson(entry) as LogEntry;
     const { created, updated, deleted, adjusted, ...more } = changes;
-    return { changeset, author, message, time, created, updated, deleted, adjusted, ...more };
+    return { changeset, kind, author, message, time, created, updated, deleted, adjusted, ...more };
   });
 }
 

@@ -1,46 +1,36 @@
 /** Undo is a new changeset that gives features and placements what they had before an old one. */
 import { checkChangeset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
+import type { ChangesetKind } from "../../db/tables.js";
 import { propertiesJson } from "../../formats/json/values.js";
-import type { Property } from "../../formats/source.js";
 import type { Box } from "../../geometry/box.js";
-import { sectionsKey } from "../../geometry/curves/record.js";
 import type { Section } from "../../geometry/curves/segment.js";
-import { emptyShape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { type Drawn, heightsKey, ownKey, ownShape, signatureOf } from "../../kernel/patch/own-shape.js";
-import { sameLoans } from "../../kernel/patch/rows.js";
-import type { Arrival } from "../../kernel/patch/scene.js";
+import { ownKey, ownShape } from "../../kernel/patch/own-shape.js";
 import { boxesOver, grow, Zones } from "../../kernel/patch/zones.js";
 import { refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { FeatureJudge } from "../../profiles/feature-constraints.js";
 import { findProfile, requirePlanar } from "../../profiles/profiles.js";
+import { commit } from "../../write/commit.js";
+import { applyStates, isVerbatimCopy, type State, stateOf } from "../../write/states.js";
 import type { EditOptions, EditResult, Note } from "../edit/changeset.js";
-import { commit } from "../edit/commit.js";
 import { describeChangesets } from "../edit/conflicts.js";
 import type { Draft } from "../edit/draft.js";
 import { digestOf } from "../edit/edit.js";
-import { type Incoming, replaceShapes } from "../edit/operations/replace.js";
-import { shareVertices } from "../edit/operations/share.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { referenceTo } from "../names.js";
 
-/** A feature or a placement at one time. */
-interface Image extends Drawn {
-  properties: readonly Property[];
-}
-
-/** One thing that the changeset changed. An image is missing where it did not exist. */
+/** One thing that the changeset changed. A state is missing where it did not exist. */
 interface Step {
   id: number;
   layer: string | null;
   key: string;
   /** Whether it only gained or lost vertices through its neighbours. */
-  isAdjusted: boolean;
-  before?: Image;
-  after?: Image;
-  now?: Image;
+  isAdjustment: boolean;
+  before?: State;
+  after?: State;
+  now?: State;
   /** The later changesets that changed it, or its key. */
   later: number[];
 }
@@ -85,85 +75,63 @@ export async function undoChangeset(
 ): Promise<EditResult> {
   checkNoteForm(options);
   const note = { ...options, message: options.message ?? `Undo changeset ${changeset}` };
-  const job = {
-    work: (draft: Draft) => undo(draft, changeset),
-    note,
-    digest: digestOf({ undo: changeset }),
-    undoes: changeset,
-    role: options.role,
-  };
-  return (await commit(database, name, job, options)).result;
+  const work = (draft: Draft): Promise<void> => undo(draft, changeset);
+  return commit(
+    database,
+    name,
+    { kind: "undo", note, digest: digestOf({ undo: changeset }), undoes: changeset, work },
+    options,
+  );
 }
 
 async function undo(draft: Draft, changeset: number): Promise<void> {
   checkChangeset(draft.start.dataset, changeset);
-  const isOlderThanProfile = await checkPromotions(draft, changeset);
+  const isOlderThanProfile = await checkKind(draft, changeset);
   const steps = (await readSteps(draft, changeset)).flatMap((step) => unlessDerived(draft, step));
   if (steps.some(({ layer, before }) => !layer && before)) requirePlanar(draft.start.dataset, "placed nodes and edges");
   const standing = await standingWork(draft, changeset);
-  const own = steps.filter((step) => !step.isAdjusted);
-  const blocked = own.filter((step) => step.later.length > 0 && (differs(step) || isKeyTaken(draft, step, own)));
-  if (blocked.length > 0) throw await refusal(draft, changeset, blocked, standing);
-
   // Where no later work stands, all goes back exactly as it was. Elsewhere features get their own vertices back, and are joined to what is there now.
-  const area = new Zones(
-    steps
-      .flatMap(({ before, now }) => [before, now].flatMap((state) => boxesOver(state?.shape ?? null)))
-      .map((box) => grow(box, draft.frame.reach)),
-  );
-  const isVerbatim =
-    !isOlderThanProfile &&
-    ![...standing.values()].some((boxes) => boxes.some((box) => area.meets(box))) &&
-    steps.every(({ after, now }) => isSame(after, now));
-  const restored = isVerbatim ? steps : own;
-  const redrawn = restored.filter(({ before, now }) =>
-    isVerbatim ? !isSame(before, now) : !before || !now || ownKey(before) !== ownKey(now),
-  );
-  const gone = own.filter(({ before, now }) => now && !before);
-  // A key that the changeset took over must be free before its first owner comes back.
-  for (const step of gone)
-    if (step.layer)
-      draft.loader.keys.set(referenceTo(step), { id: undefined, lastVersion: draft.identities.get(step.id).version });
-  for (const step of own) restoreIdentity(draft, step);
-  const arrivals = redrawn.flatMap(({ id: feature, before }): Incoming[] => {
-    const shape = before && (isVerbatim ? before.shape : ownShape(before));
-    return shape ? [{ feature, shape, source: before.shape, loans: isVerbatim ? before.loans : [] }] : [];
-  });
-  if (isOlderThanProfile) checkValid(draft, arrivals);
-  await replaceShapes(
-    draft,
-    redrawn.filter(({ now }) => now).map(({ id }) => id),
-    arrivals,
-    { isVerbatim, isRestored: true },
-  );
-  for (const { id, before, isAdjusted } of redrawn) {
-    if (before && !before.shape) draft.patch.shapes.put({ id, shape: null });
-    if (before && !isAdjusted) draft.reshaped.add(id);
-  }
-  for (const { id } of gone) draft.remove(id);
-  await draft.settle();
-  if (draft.frame.isFree && !draft.frame.isSpatial && !isVerbatim)
-    await shareVertices(
+  const isVerbatim = !isOlderThanProfile && isUndisturbed(draft, steps, [...standing.values()].flat());
+  const restored = steps.filter((step) => isVerbatim || !step.isAdjustment);
+  if (isOlderThanProfile) checkValid(draft, restored);
+  const transitions = restored.map((step) => ({
+    ...step,
+    // What only neighbours or a promotion have done to a feature is no work of anyone's.
+    base: step.later.length > 0 && !step.isAdjustment ? step.after : ("current" as const),
+    target: step.before,
+  }));
+  const conflicts = await applyStates(draft, transitions, { isStrict: true, isRestored: true, isVerbatim });
+  if (conflicts.length > 0)
+    throw await refusal(
       draft,
-      redrawn.map(({ now }) => now?.shape ?? null),
-      arrivals.map(({ shape }) => shape),
+      changeset,
+      conflicts.map(({ transition }) => transition),
+      standing,
     );
 }
 
-/** Refuses a changeset that is no edit. Says whether there has been a promotion since. */
-async function checkPromotions({ session }: Draft, changeset: number): Promise<boolean> {
-  const special = await session.rows<{ id: number | string; derives: string | null; profile: string | null }>(
-    "SELECT id, derives, profile FROM changeset WHERE (id >= $1 AND profile IS NOT NULL) OR (id = $1 AND (derives, repaired) IS DISTINCT FROM (NULL, NULL))",
+function isUndisturbed({ frame }: Draft, steps: Step[], laterWork: Box[]): boolean {
+  const shapes = steps.flatMap(({ before, now }) => (before?.shape === now?.shape ? [] : [before?.shape, now?.shape]));
+  const area = new Zones(shapes.flatMap((shape) => boxesOver(shape ?? null)).map((box) => grow(box, frame.reach)));
+  return !laterWork.some((box) => area.meets(box)) && steps.every(({ after, now }) => isVerbatimCopy(after, now));
+}
+
+const FINAL: Partial<Record<ChangesetKind, [what: string, hint: string]>> = {
+  dissolve: ["made or dropped the derived layer", 'Use "topostore dissolve", with or without --drop.'],
+  promote: ["changed the profile", 'Go back to the old profile with "topostore promote".'],
+  repair: ["is a repair", "Damage is not put back."],
+};
+
+/** Refuses a changeset of a kind that cannot be undone. Says whether there has been a promotion since. */
+async function checkKind({ session }: Draft, changeset: number): Promise<boolean> {
+  const [{ kind, derives }, promotion] = await session.rows<{ kind: ChangesetKind; derives: string | null }>(
+    "SELECT kind, derives FROM changeset WHERE id = $1 OR (id > $1 AND kind = 'promote') ORDER BY id LIMIT 2",
     [changeset],
   );
-  const own = special.find(({ id }) => Number(id) === changeset);
-  if (!own) return special.length > 0;
-  const [what, hint] = own.derives
-    ? [`made or dropped the derived layer "${own.derives}"`, 'Use "topostore dissolve", with or without --drop.']
-    : own.profile
-      ? ["changed the profile", 'Go back to the old profile with "topostore promote".']
-      : ["is a repair", "Damage is not put back."];
-  throw new TopostoreError("undo-conflict", `changeset ${changeset} ${what}, and cannot be undone`, { hint });
+  if (!FINAL[kind]) return promotion !== undefined;
+  const [what, hint] = FINAL[kind];
+  const message = `changeset ${changeset} ${what}${derives ? ` "${derives}"` : ""}, and cannot be undone`;
+  throw new TopostoreError("undo-conflict", message, { hint });
 }
 
 /** The geometry of a derived feature follows its members back. Only its properties are for an undo to restore. */
@@ -172,31 +140,31 @@ function unlessDerived(draft: Draft, step: Step): Step[] {
   if (!layer || !draft.layers.get(layer).derivation) return [step];
   if (before && !now) draft.revivable.set(referenceTo(step), { id, properties: before.properties });
   if (!before || !after || !now || propertiesJson(before.properties) === propertiesJson(after.properties)) return [];
-  const bare = ({ properties }: Image): Image => ({ properties, shape: null, loans: [] });
-  return [{ ...step, before: bare(before), after: bare(after), now: bare(now) }];
+  return [
+    { ...step, before: { ...now, properties: before.properties }, after: { ...now, properties: after.properties } },
+  ];
 }
 
 /** An earlier profile may have kept invalid polygons. */
-function checkValid(draft: Draft, arrivals: Arrival[]): void {
-  if (draft.frame.isSpatial) return;
-  const judge = new FeatureJudge(findProfile(draft.start.dataset.profile), (name) => name === "valid-surfaces");
-  const shapes = new ShapeList(arrivals.map(({ shape }) => draft.frame.shapeToWorld(shape)));
-  refuseErrors(arrivals.flatMap(({ feature }, i) => judge.judge(shapes, i, draft.nameOf(feature) ?? "")));
+function checkValid({ frame, start }: Draft, steps: Step[]): void {
+  if (frame.isSpatial) return;
+  const judge = new FeatureJudge(findProfile(start.dataset.profile), (name) => name === "valid-surfaces");
+  const findings = steps.flatMap((step) => {
+    const { before, now } = step;
+    const shape = before && !(now && ownKey(before) === ownKey(now)) && ownShape(before);
+    return shape ? judge.judge(new ShapeList([frame.shapeToWorld(shape)]), 0, referenceTo(step)) : [];
+  });
+  refuseErrors(findings);
 }
 
 async function readSteps(draft: Draft, changeset: number): Promise<Step[]> {
-  const { frame, loader, identities, patch } = draft;
+  const { frame, loader } = draft;
   const records = (await draft.session.rows<{ step: string }>(STEPS, [changeset])).map(
     ({ step }): StepRecord => JSON.parse(step),
   );
   await loader.load({ shapes: records.map(([id]) => id) });
-  await draft.lookUp(
-    records.flatMap(([, change, layer, key]) =>
-      layer && key && change !== "adjusted" ? referenceTo({ layer, key }) : [],
-    ),
-  );
   return records.map(([id, change, layer, key, before, next, later]) => {
-    const toImage = ([json, isSorted, loans, hex, sections]: ImageRecord): Image => {
+    const toImage = ([json, isSorted, loans, hex, sections]: ImageRecord): State => {
       const stored = frame.stored(hex);
       const shape = stored && { ...stored, sections: sections ?? undefined };
       return {
@@ -205,18 +173,13 @@ async function readSteps(draft: Draft, changeset: number): Promise<Step[]> {
         shape,
       };
     };
-    const current = identities.find(id);
-    const now = current && {
-      properties: current.properties,
-      loans: patch.makeUps.get(id).loans,
-      shape: draft.dressed(id),
-    };
+    const now = stateOf(draft, id);
     const after = change === "deleted" ? undefined : next ? toImage(next) : now;
     return {
       id,
       layer,
       key: key ?? "",
-      isAdjusted: change === "adjusted",
+      isAdjustment: change === "adjusted",
       before: before ? toImage(before) : undefined,
       after,
       now,
@@ -238,36 +201,6 @@ async function standingWork({ session }: Draft, changeset: number): Promise<Map<
     else standing.set(id, boxes ?? []);
   }
   return standing;
-}
-
-const wholeKey = ({ shape }: Image): string =>
-  signatureOf(shape) + heightsKey({ shape, loans: [] }) + sectionsKey(shape?.sections);
-
-function isSame(a: Image | undefined, b: Image | undefined): boolean {
-  return (
-    a === b ||
-    (!!a && !!b && a.shape?.type === b.shape?.type && sameLoans(a.loans, b.loans) && wholeKey(a) === wholeKey(b))
-  );
-}
-
-/** Whether it is no longer as the changeset left it, a neighbour's vertices aside. */
-function differs({ after, now }: Step): boolean {
-  if (!after || !now) return after !== now;
-  const text = ({ properties }: Image): string =>
-    propertiesJson(properties.toSorted((a, b) => (a.name < b.name ? -1 : 1)));
-  return text(after) !== text(now) || (ownKey(after) !== ownKey(now) && wholeKey(after) !== wholeKey(now));
-}
-
-function isKeyTaken(draft: Draft, step: Step, steps: Step[]): boolean {
-  const holder = step.layer && !step.after ? draft.find(referenceTo(step)) : undefined;
-  return holder !== undefined && !steps.some(({ id, before }) => id === holder.id && !before);
-}
-
-function restoreIdentity(draft: Draft, { id, layer, key, before, now }: Step): void {
-  if (!before) return;
-  if (now) draft.identities.put({ ...draft.identities.get(id), properties: before.properties });
-  else if (layer) draft.create(layer, key, before.properties, before.shape?.type, id);
-  else draft.place((before.shape ?? emptyShape("Point")).type, id);
 }
 
 async function refusal(

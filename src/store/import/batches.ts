@@ -13,8 +13,8 @@ import { boxesOver } from "../../kernel/patch/zones.js";
 /** What the kernel and an edit take for each given vertex, and each feature. From the benchmark's parcels and lines. */
 const KERNEL_BYTES = { vertex: 40, feature: 200 };
 const EDIT_FACTOR = 25;
-/** The most for one instalment. Larger ones are no faster, and their statement would near PostgreSQL's limits. */
-const INSTALMENT_BYTES = 300e6;
+/** The most for one group. Larger ones are no faster, and their statement would near PostgreSQL's limits. */
+const GROUP_BYTES = 300e6;
 /** An edit may always take this much, whatever the budget. */
 const LEAST_EDIT_BYTES = 100e6;
 
@@ -71,7 +71,7 @@ function sortAlong(features: number[], boxes: Float64Array): number {
 
 /** Halves the features until each group is small enough for one edit. */
 function divide(features: number[], boxes: Float64Array, costs: Float64Array, budget: number): number[][] {
-  if (features.length <= 1 || EDIT_FACTOR * sumOf(features, costs) <= Math.min(budget, INSTALMENT_BYTES))
+  if (features.length <= 1 || EDIT_FACTOR * sumOf(features, costs) <= Math.min(budget, GROUP_BYTES))
     return features.length > 0 ? [features.sort((f, g) => f - g)] : [];
   sortAlong(features, boxes);
   const halves = [features.slice(0, features.length >> 1), features.slice(features.length >> 1)];
@@ -79,7 +79,7 @@ function divide(features: number[], boxes: Float64Array, costs: Float64Array, bu
 }
 
 /** For an addition to a dataset: groups of features that lie together. */
-export const planInstalments = (shapes: ShapeList, budget: number): number[][] =>
+export const planGroups = (shapes: ShapeList, budget: number): number[][] =>
   divide([...shapes.types.keys()], boxesOf(shapes, 0), costsOf(shapes), budget);
 
 /** For a first load. Features that are `margin` apart do not affect each other. Undefined if all fit in one run. */

@@ -1,27 +1,25 @@
 /** An import into a dataset that has never had a changeset: a bulk load, of one run of the kernel or of one for each strip. */
+
 import { findDataset } from "../../db/catalogue.js";
-import { type Database, RolledBack, unlessRolledBack } from "../../db/database.js";
+import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { type Problem, problem, refuseErrors } from "../../problems/problem.js";
+import { type Problem, problem } from "../../problems/problem.js";
 import { isPlanar } from "../../profiles/profiles.js";
-import { findHeightClashes } from "../../rules/heights.js";
-import { describeViolations, impliedRules } from "../../rules/violations.js";
+import { impliedRules } from "../../rules/violations.js";
+import { OpenChangeset } from "../../write/changeset.js";
 import { addDataset, lockDataset, lockName } from "../datasets.js";
-import { Instalments } from "../edit/instalments.js";
-import { recordChanges } from "../history/log.js";
 import { saveLayer } from "../layers.js";
 import { addKeys } from "../schema.js";
 import { checkSettings } from "../settings.js";
 import { loadSpace } from "../space/update.js";
 import { type Batches, budgetOf, planBatches } from "./batches.js";
-import { fillInstalments } from "./fill.js";
+import { closeImport, entryOf } from "./closing.js";
 import { insertFeatures } from "./insertion.js";
-import { analyze, featureLoad, loadComplex, recordLoad, recordLoadedValues, runLoads } from "./load.js";
+import { analyze, featureLoad, loadComplex, recordLoadedValues, runLoads } from "./load.js";
 import type { ImportResult, Prepared } from "./options.js";
-import { keepReceipt } from "./receipt.js";
-import { findRepairs, keepOriginals, type Losses } from "./repairs.js";
+import { findRepairs, type Losses } from "./repairs.js";
 import { freeCollapse } from "./screening.js";
 import { Structure, slackOf } from "./structure.js";
 
@@ -39,9 +37,10 @@ export async function loadFirst(
 ): Promise<ImportResult | undefined> {
   const { settings, options } = prepared;
   const load = new FirstLoad(prepared);
-  const implied = impliedRules(settings);
-  const isKnown = !load.batches && implied.length === 0 && options.fill === undefined && settings.z !== "strict";
-  if (options.dryRun && isKnown) return load.outcome(0);
+  const needsTables =
+    load.batches || impliedRules(settings).length > 0 || options.fill !== undefined || settings.z === "strict";
+  if (options.dryRun && !needsTables)
+    return prepared.describe({ changeset: null, repaired: [...load.repairs().values()], warnings: [], filled: 0 });
 
   const work = async (session: Session): Promise<ImportResult | undefined> => {
     await session.run("SET LOCAL maintenance_work_mem = '128MB'; SET LOCAL work_mem = '64MB'");
@@ -50,22 +49,12 @@ export async function loadFirst(
     if (existing) checkSettings(existing, settings);
     if (existing?.changeset) return undefined;
     const dataset = existing ?? (await addDataset(session, name, settings));
-    const id = await recordLoad(session, dataset, prepared);
-    const instalments = new Instalments(session, name, settings.crs, { id, hasHistory: false });
-    await load.write(session, dataset, !existing, instalments);
-    refuseErrors(await findHeightClashes(session, dataset));
-    const filled = await fillInstalments(session, { ...dataset, changeset: id }, instalments, options.fill);
-    await recordChanges(session, id);
-    // A dataset without layers has no rules of its own.
-    if (implied.length > 0)
-      refuseErrors(await describeViolations(session, dataset, await instalments.violations(implied), true));
-    await keepOriginals(session, prepared.batch, load.repairs(), { ...dataset, changeset: id });
-    const result = load.outcome(filled);
-    if (options.dryRun) throw new RolledBack(result);
-    await keepReceipt(session, prepared.retry, result);
-    return result;
+    const changeset = new OpenChangeset(database, session, dataset, entryOf(prepared));
+    await changeset.beginBulk({ loaded: prepared.batch.features.length });
+    await load.write(changeset, !existing);
+    return closeImport(changeset, prepared, load.repairs(), load.warnings);
   };
-  return unlessRolledBack(database.write(name, work, options.lockTimeout));
+  return database.write(name, work, options.lockTimeout);
 }
 
 class FirstLoad {
@@ -73,7 +62,7 @@ class FirstLoad {
   /** If all features fit in one run, that is made before any lock is taken. */
   private readonly whole: Structure | undefined;
   private readonly losses: Losses = new Map();
-  private readonly warnings: Problem[] = [];
+  readonly warnings: Problem[] = [];
 
   constructor(private readonly prepared: Prepared) {
     const { settings, batch, options } = prepared;
@@ -89,17 +78,8 @@ class FirstLoad {
     return findRepairs(batch, (f) => this.whole?.complex.collapse(f) ?? this.losses.get(f) ?? freeCollapse(batch, f));
   }
 
-  outcome(filled: number): ImportResult {
-    const changeset = this.prepared.options.dryRun ? null : 1;
-    return this.prepared.describe({
-      changeset,
-      repaired: [...this.repairs().values()],
-      warnings: this.warnings,
-      filled,
-    });
-  }
-
-  async write(session: Session, dataset: DatasetRow, isBare: boolean, instalments: Instalments): Promise<void> {
+  async write(changeset: OpenChangeset, isBare: boolean): Promise<void> {
+    const { session, dataset } = changeset;
     const { layers, batch, complex, report } = this.prepared;
     for (const layer of layers) await saveLayer(session, layer);
     const before = [featureLoad(batch, dataset.srid, this.whole)];
@@ -116,8 +96,7 @@ class FirstLoad {
     const reach = dataset.tolerance > 0 ? undefined : SEAM_REACH;
     for (const members of this.batches?.seam ?? []) {
       const insertion = { members, lastId: 0, reach };
-      for (const [f, loss] of (await instalments.add((draft) => insertFeatures(draft, this.prepared, insertion)))
-        .losses)
+      for (const [f, loss] of (await changeset.edit((draft) => insertFeatures(draft, this.prepared, insertion))).losses)
         this.losses.set(f, loss);
     }
   }

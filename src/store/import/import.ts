@@ -8,6 +8,7 @@ import { invalidArgument, type Problem, TopostoreError } from "../../problems/pr
 import { listSome } from "../../problems/wording.js";
 import { isSpatial, layoutOf } from "../../profiles/profiles.js";
 import { absentLayers } from "../../rules/violations.js";
+import { checkFill } from "../../write/gaps.js";
 import { droppedHeights, droppedMeasures } from "../coordinates.js";
 import { isGeographic } from "../crs.js";
 import type { Note } from "../edit/changeset.js";
@@ -16,7 +17,6 @@ import { checkName } from "../names.js";
 import { checkAgreement, checkOptions, newSettings, optionsOf } from "../settings.js";
 import { addToDataset } from "./addition.js";
 import { profileFor } from "./curves.js";
-import { checkFill } from "./fill.js";
 import { loadFirst } from "./first-load.js";
 import { describeSource, type ImportSource, Intake } from "./intake.js";
 import { assignKeys } from "./keys.js";

@@ -6,11 +6,9 @@ import type { DatasetRow } from "../../db/tables.js";
 import { drawingOf, ownDrawing } from "../../geometry/curves/record.js";
 import type { Lists } from "../../geometry/lists.js";
 import { lineShape, pointShape, polygonShape } from "../../geometry/shape.js";
-import { noteColumns } from "../author.js";
 import { crsOfSrid, isGeographic } from "../crs.js";
 import { tableNames } from "../schema.js";
 import { borderLoad, measureBorders } from "./borders.js";
-import type { Prepared } from "./options.js";
 import { type Batch, freeShape } from "./screening.js";
 import type { Structure } from "./structure.js";
 
@@ -153,21 +151,6 @@ export async function loadComplex(
   };
   await session.db.updateTable("topostore.dataset").set(counters).where("name", "=", dataset.name).execute();
   return { ...dataset, ...counters };
-}
-
-/** Makes the row of a changeset that does not list its features, and sets ids aside for them. Returns its number. */
-export async function recordLoad(session: Session, dataset: DatasetRow, { batch, note }: Prepared): Promise<number> {
-  const [id, loaded] = [dataset.changeset + 1, batch.features.length];
-  await session.db
-    .updateTable("topostore.dataset")
-    .set({ changeset: id, last_feature: dataset.last_feature + loaded })
-    .where("name", "=", dataset.name)
-    .execute();
-  await session.db
-    .insertInto("changeset")
-    .values({ id, ...noteColumns(note), loaded })
-    .execute();
-  return id;
 }
 
 /** Requires: the features that there are have all been bulk loaded. The server makes the checksums, since they are of its own spelling of JSON. */

@@ -92,23 +92,3 @@ export function redeem({ changeset, digest, result }: Receipt, retry: Retry, dat
     { hint: "Use a new key for each new import." },
   );
 }
-
-/** The first result, if this import has been committed already. */
-export async function findRepeat(
-  session: Session,
-  retry: Retry | undefined,
-  dataset: string,
-): Promise<ImportResult | undefined> {
-  const receipt = await findReceipt(session, retry?.key);
-  return retry && receipt && redeem(receipt, retry, dataset);
-}
-
-/** Requires: the changeset has its lists, and is not yet committed. */
-export async function keepReceipt(session: Session, retry: Retry | undefined, result: ImportResult): Promise<void> {
-  if (!retry) return;
-  await session.rows(
-    `UPDATE changeset SET idempotency_key = $2, digest = $3, result = result || jsonb_build_object('changeset', id, 'import', $4::text)
-     WHERE id = $1`,
-    [result.changeset, retry.key, retry.digest, JSON.stringify(result)],
-  );
-}

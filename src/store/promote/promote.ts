@@ -1,15 +1,13 @@
 /** Moves a dataset to another profile, in one transaction. */
-import { requireLayers } from "../../db/catalogue.js";
-import { type Database, RolledBack, unlessRolledBack } from "../../db/database.js";
-import type { Session } from "../../db/session.js";
+import { requireDataset, requireLayers } from "../../db/catalogue.js";
+import type { Database } from "../../db/database.js";
+import type { DatasetRow } from "../../db/tables.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
-import { findProfile, isSpatial, requirePlane } from "../../profiles/profiles.js";
-import { findHeightClashes } from "../../rules/heights.js";
-import { absentLayers, describeViolations, findViolations, impliedRules } from "../../rules/violations.js";
-import { noteColumns } from "../author.js";
-import { lockDataset } from "../datasets.js";
-import { recordChanges } from "../history/log.js";
-import { checkFill, fillDataset } from "../import/fill.js";
+import { findProfile, isSpatial, type Profile, requirePlane } from "../../profiles/profiles.js";
+import { absentLayers, PARTITION } from "../../rules/violations.js";
+import { OpenChangeset } from "../../write/changeset.js";
+import { withLock } from "../../write/commit.js";
+import { checkFill, fillGaps, findGaps, profileGaps } from "../../write/gaps.js";
 import { adjustJoints } from "../joints.js";
 import { coverageOf, type DatasetOptions } from "../settings.js";
 import { convertPlane } from "./plane.js";
@@ -46,71 +44,61 @@ export function promoteDataset(
   options: PromoteOptions,
 ): Promise<PromoteResult> {
   const profile = findProfile(to);
-  const work = async (session: Session): Promise<PromoteResult> => {
-    const old = await lockDataset(session, name, options.lockTimeout);
-    if (isSpatial(old) !== (profile.space === 3)) {
-      throw new TopostoreError(
-        "cannot-promote",
-        `"${name}" has the profile ${old.profile}, and cannot become ${profile.space}D`,
-        {
-          hint: `Export it, and import that into a new dataset with --profile ${profile.name}.`,
-        },
-      );
-    }
-    if (options.fill !== undefined) requirePlane(old, "fillings of gaps");
+  const { author, fill, dryRun } = options;
+  return withLock(database, name, options, async (session, old) => {
+    checkDimension(old, profile);
+    if (fill !== undefined) requirePlane(old, "fillings of gaps");
     const coverage = coverageOf(profile, options);
-    const dataset = { ...old, profile: profile.name, ...coverage, changeset: old.changeset && old.changeset + 1 };
-    const warnings = absentLayers(
-      coverage,
-      (await requireLayers(session)).map((layer) => layer.name),
-    );
-    const result: PromoteResult = {
+    const layers = (await requireLayers(session)).map((layer) => layer.name);
+    const outcome = {
       dataset: name,
       profile: profile.name,
       changeset: null,
       adjusted: [],
       repaired: [],
-      warnings,
+      warnings: absentLayers(coverage, layers),
     };
     if (old.profile === profile.name && String([old.cover, old.extent]) === String([coverage.cover, coverage.extent]))
-      return result;
-    await session.db
-      .updateTable("topostore.dataset")
-      .set({ profile: profile.name, ...coverage, changeset: dataset.changeset })
-      .where("name", "=", name)
-      .execute();
-    if (dataset.changeset > 0) {
-      const note = noteColumns({
-        author: options.author,
-        message: options.message ?? `Promote from ${old.profile} to ${profile.name}`,
-      });
-      await session.db
-        .insertInto("changeset")
-        .values({ id: dataset.changeset, ...note, profile: profile.name })
-        .execute();
-    }
-    result.repaired = await (isSpatial(old) ? convertSpace : convertPlane)(
-      session,
-      old,
-      dataset,
-      options.onInvalid === "fix",
-    );
-    result.adjusted = await recordChanges(session, dataset.changeset);
-    await adjustJoints(database, session, old, dataset, options.author);
-    if (options.fill !== undefined) {
-      checkFill(name, dataset, options.fill);
-      await fillDataset(database, session, dataset, options.fill, { author: options.author });
-    }
-    refuse(profile, await findHeightClashes(session, dataset));
-    const implied = impliedRules(dataset);
-    if (implied.length > 0) {
-      const broken = await describeViolations(session, dataset, await findViolations(session, { implied, rule: 0 }));
-      // In space, all that a profile implies is that there is no gap.
-      const hint = "Insert a solid that fills it, and then promote again.";
-      refuse(profile, isSpatial(old) ? broken.map((gap) => ({ ...gap, hint })) : broken);
-    }
-    if (options.dryRun) throw new RolledBack(result);
-    return { ...result, changeset: dataset.changeset || null };
-  };
-  return unlessRolledBack(database.write(name, work));
+      return outcome;
+    const settings = { profile: profile.name, ...coverage };
+    await session.db.updateTable("topostore.dataset").set(settings).where("name", "=", name).execute();
+    const note = { author, message: options.message ?? `Promote from ${old.profile} to ${profile.name}` };
+    const promotion = new OpenChangeset(database, session, { ...old, ...settings }, { kind: "promote", note, dryRun });
+    // A dataset that has had no changeset has no features, and keeps an empty log.
+    if (old.changeset > 0) await promotion.beginBulk({ profile: profile.name });
+    const dataset = await requireDataset(session, name);
+    const convert = isSpatial(old) ? convertSpace : convertPlane;
+    const repaired = await convert(session, old, dataset, options.onInvalid === "fix");
+    await adjustJoints(database, session, old, dataset, author);
+    if (fill !== undefined) await fillAll(database, promotion, fill, author);
+    // In space, all that a profile implies is that there is no gap.
+    const hinted = (found: Problem): Problem =>
+      isSpatial(old) && found.code === "gap"
+        ? { ...found, hint: "Insert a solid that fills it, and then promote again." }
+        : found;
+    const { changeset, adjusted } = await promotion.close((problems) => refuse(profile, problems.map(hinted)));
+    return { ...outcome, changeset, adjusted, repaired };
+  });
+}
+
+function checkDimension(old: DatasetRow, { name, space }: Profile): void {
+  if (isSpatial(old) === (space === 3)) return;
+  throw new TopostoreError(
+    "cannot-promote",
+    `"${old.name}" has the profile ${old.profile}, and cannot become ${space}D`,
+    {
+      hint: `Export it, and import that into a new dataset with --profile ${name}.`,
+    },
+  );
+}
+
+/** Fills every gap of the new profile, or else every uncovered face, in a changeset of its own. */
+async function fillAll(database: Database, promotion: OpenChangeset, layer: string, author?: string): Promise<void> {
+  const { session, dataset } = promotion;
+  checkFill(dataset.name, dataset, layer);
+  const gaps = await findGaps(promotion, layer, [profileGaps(dataset)[0] ?? PARTITION]);
+  const entry = { kind: "edit", note: { author, message: `Fill gaps into ${layer}` } } as const;
+  const filling = new OpenChangeset(database, session, await requireDataset(session, dataset.name), entry);
+  await fillGaps(filling, layer, gaps);
+  await filling.close();
 }

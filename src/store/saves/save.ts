@@ -1,15 +1,15 @@
 /** A save writes one feature, as a client that knows nothing of changesets does. */
-import { type Database, RolledBack } from "../../db/database.js";
+import type { Database } from "../../db/database.js";
 import { CODES } from "../../problems/codes.js";
 import { TopostoreError } from "../../problems/problem.js";
+import { type Edit, Repeat, withBuffer } from "../../write/commit.js";
+import { fillGaps, findGaps, profileGaps } from "../../write/gaps.js";
 import type { EditOptions, EditResult, Note, Operation, Properties } from "../edit/changeset.js";
-import { commit, type Job } from "../edit/commit.js";
 import { requireFeature } from "../edit/conflicts.js";
 import type { Draft } from "../edit/draft.js";
 import { digestOf, perform } from "../edit/edit.js";
 import type { Identity } from "../edit/loader.js";
 import { checkChangesetForm } from "../edit/validate.js";
-import { fillDraft } from "../import/fill.js";
 import { referenceTo } from "../names.js";
 import { dropEmptyRemainders, isRemainder, leaveRemainder, remainderKey, twinOf } from "./remainders.js";
 import { type Sent, toStored } from "./sent-geometry.js";
@@ -45,8 +45,7 @@ export async function saveFeature(
 ): Promise<Saved> {
   checkChangesetForm({ ...note, operations: [operationOf(save, save.geometry, save.properties ?? undefined)] });
   const saving = new Saving(save, save.sight ? { ...note, metadata: { client: save.sight.client } } : note);
-  const attempt = async (withRemainders: boolean): Promise<Saved> =>
-    saving.outcome(await commit(database, name, saving.job(withRemainders), options));
+  const attempt = (withRemainders: boolean): Promise<Saved> => saving.commit(database, name, options, withRemainders);
   return attempt(false).catch((error: unknown) => {
     const isViolation = error instanceof TopostoreError && CODES[error.code].kind === "violation";
     if (isViolation && saving.isAdaptive && !isRemainder(String(save.key))) return attempt(true);
@@ -62,11 +61,6 @@ function operationOf({ action, layer, key }: Save, geometry: Sent["geometry"], p
   return action === "delete" ? { op: "delete", feature } : { op: "update", feature, geometry, properties };
 }
 
-const UNCHANGED = { changeset: null, created: [], versions: {} };
-
-/** What a commit tells of a save. */
-type Outcome = { result: Pick<EditResult, "changeset" | "created" | "versions">; value?: Identity };
-
 class Saving {
   /** It is known once the first attempt has begun. */
   isAdaptive = false;
@@ -76,38 +70,40 @@ class Saving {
     private readonly note: Note,
   ) {}
 
-  job(withRemainders: boolean): Job<Identity | undefined> {
+  async commit(database: Database, name: string, options: EditOptions, withRemainders: boolean): Promise<Saved> {
     const { save, note } = this;
-    return {
+    const edit: Edit<Identity | undefined> = {
+      kind: "edit",
       note,
       digest: note.idempotencyKey === undefined ? undefined : digestOf(save),
-      named: { keys: save.key === undefined ? [] : [{ layer: save.layer, key: String(save.key) }], nodes: [] },
+      unlessEmpty: true,
+      // A remainder's key has the number of its changeset.
+      locking: withRemainders ? "exclusive" : "optimistic",
+      named: { keys: save.key === undefined ? [] : [{ layer: save.layer, key: String(save.key) }] },
       work: (draft) => this.work(draft, withRemainders),
-      ...(withRemainders && {
-        // A feature that grows can close off a gap that it never held.
-        complete: async (draft, _, writer) => void (await fillDraft(draft, writer, save.layer, remainderKey)),
-      }),
-      async afterwards(_, value, { rows, result, draft }) {
-        // A save has no place for warnings.
-        const lost = draft.frame.hasHeights && result.warnings.find(({ code }) => code === "heights-dropped");
-        if (lost)
-          throw new TopostoreError(lost.code, "the feature would lose its heights", { hint: "Send it with them." });
-        if (Object.keys(rows).length === 0) throw new RolledBack<Outcome>({ result: UNCHANGED, value });
-      },
     };
+    const outcome = await withBuffer(database, name, edit, options, async ({ changeset, draft, numbering, value }) => {
+      await changeset.write(draft, numbering, !withRemainders);
+      // A feature that grows can close off a gap that it never held.
+      const gaps = withRemainders ? await findGaps(changeset, save.layer, profileGaps(changeset.dataset)) : [];
+      await fillGaps(changeset, save.layer, gaps, remainderKey);
+      return this.outcome(await changeset.close(), value);
+    });
+    return outcome instanceof Repeat ? this.outcome(outcome.result) : outcome;
   }
 
-  outcome({ result, value }: Outcome): Saved {
+  private outcome(result: EditResult, old?: Identity): Saved {
     const { layer, key: given } = this.save;
     const made = result.created.find((name) => name.startsWith(`${layer}/`))?.slice(layer.length + 1);
-    const key = String(given ?? made ?? value?.key);
-    return { key, version: result.versions[`${layer}/${key}`] ?? value?.version, changeset: result.changeset };
+    const key = String(given ?? made ?? old?.key);
+    return { key, version: result.versions[`${layer}/${key}`] ?? old?.version, changeset: result.changeset };
   }
 
-  /** Returns the feature as it was before. */
+  /** Returns the feature as it was before, or the one that a new feature only repeats. */
   private async work(draft: Draft, withRemainders: boolean): Promise<Identity | undefined> {
     const { save } = this;
     this.isAdaptive = draft.layers.get(save.layer).isAdaptive === true;
+    if (this.isDeletedAlready(draft)) return undefined;
     const old = save.action === "create" ? undefined : await this.find(draft);
     const geometry = await toStored(draft, save, old);
     const operation = operationOf(save, geometry, changesTo(old?.properties ?? [], save));
@@ -117,19 +113,27 @@ class Saving {
     await draft.settle();
     // After a failure QGIS sends a whole group of new features again.
     const twin = this.isAdaptive && !old && save.key === undefined ? twinOf(draft, id) : undefined;
-    if (twin) throw new RolledBack<Outcome>({ result: UNCHANGED, value: twin });
+    draft.isAbandoned = twin !== undefined;
+    if (twin) return twin;
     if (save.sight) await refuseUnseen(draft, save.layer, save.sight, old, save.stamp);
     if (this.isAdaptive) await dropEmptyRemainders(draft);
+    // A save has no place for warnings.
+    if (draft.frame.hasHeights && draft.frame.dropped.has("heights"))
+      throw new TopostoreError("heights-dropped", "the feature would lose its heights", { hint: "Send it with them." });
     return old;
   }
 
-  private async find(draft: Draft): Promise<Identity> {
+  /** QGIS resends a whole group after a failure, so deleting a deleted feature succeeds. */
+  private isDeletedAlready(draft: Draft): boolean {
     const { action, layer, key, versions, sight } = this.save;
     const reference = referenceTo({ layer, key: String(key) });
-    // QGIS resends a whole group after a failure, so deleting a deleted feature succeeds.
-    const wasDeleted = !draft.find(reference) && draft.loader.keys.get(reference)?.lastVersion;
-    if (wasDeleted && action === "delete" && (this.isAdaptive || sight) && !versions)
-      throw new RolledBack<Outcome>({ result: UNCHANGED });
+    if (action !== "delete" || versions || !(this.isAdaptive || sight)) return false;
+    return !draft.find(reference) && !!draft.loader.keys.get(reference)?.lastVersion;
+  }
+
+  private async find(draft: Draft): Promise<Identity> {
+    const { layer, key, versions, sight } = this.save;
+    const reference = referenceTo({ layer, key: String(key) });
     const current = draft.find(reference)?.version ?? 0;
     // A feature that has gone under a client that knows it is a conflict, and requireFeature takes it for one if it has a version.
     const expected = versions ?? (sight && [current]);

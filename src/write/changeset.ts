@@ -1,0 +1,227 @@
+/** The one place where a changeset is made: its number and row, its history, its rules, and what the feed will say of it. */
+import type { Database } from "../db/database.js";
+import type { Session } from "../db/session.js";
+import type { ChangesetKind, DatasetRow } from "../db/tables.js";
+import { stringifyJson } from "../formats/json/stringify.js";
+import { storableJson } from "../formats/storable-text.js";
+import { type Problem, refuseErrors } from "../problems/problem.js";
+import { isPlanar, layoutOf } from "../profiles/profiles.js";
+import { findHeightClashes } from "../rules/heights.js";
+import {
+  describeViolations,
+  type Enforced,
+  findViolations,
+  impliedRules,
+  mayHaveRules,
+  type Violation,
+} from "../rules/violations.js";
+import { noteColumns } from "../store/author.js";
+import type { EditOptions, EditResult, ExceptionSpec, Note } from "../store/edit/changeset.js";
+import { Difference, type Numbering, numberingOf } from "../store/edit/difference.js";
+import type { Draft } from "../store/edit/draft.js";
+import type { Footprint } from "../store/edit/footprint.js";
+import { scopeOf } from "../store/edit/inspection.js";
+import { call } from "../store/edit/loader.js";
+import { saveLayer } from "../store/layers.js";
+import { grantExceptions } from "../store/rules/exceptions.js";
+import { checkWithdrawn, type RuleExceptions, undoExceptions } from "../store/rules/withdrawal.js";
+import { conclude, openBuffer, readStart } from "./open-buffer.js";
+import { joinFootprints, joinResults, joinScopes, noResult, type Scope, storeLists } from "./tally.js";
+
+/** What is recorded beside the change. */
+export interface Entry extends Pick<EditOptions, "role" | "dryRun"> {
+  kind: ChangesetKind;
+  note: Note;
+  /** A hash of the request, which tells a repeat from another request with the same idempotency key. */
+  digest?: string;
+  undoes?: number;
+  derives?: string;
+  exceptions?: ExceptionSpec[];
+  /** Set if no changeset is wanted when nothing changes. */
+  unlessEmpty?: true;
+}
+
+/** What the row of a bulk changeset says in place of listing what it wrote. */
+type Bulk = { loaded: number } | { profile: string } | { repaired: number };
+
+/**
+ * A changeset that is being written. It takes one edit buffer, several in turn, or rows in bulk, and ends with `close`.
+ * It gets its row with its first write, so one that writes nothing leaves no trace.
+ */
+export class OpenChangeset {
+  readonly id: number;
+  private hasRow = false;
+  private bulk: Bulk | undefined;
+  private result = noResult();
+  private footprint: Footprint | undefined;
+  /** Whether the row lacks something of the result or the footprint. */
+  private isRowBehind = false;
+  /** Where the rules are to be checked. */
+  private scopes: Scope[] | "everywhere" = [];
+  /** The violations, if the statement that wrote the only buffer has found them already. */
+  private found: Violation[] | undefined;
+  private withdrawn: RuleExceptions[] = [];
+
+  /** Requires: the session holds the dataset's lock, under which `dataset` was read, unless it is a preview, which writes nothing. */
+  constructor(
+    private readonly database: Database,
+    readonly session: Session,
+    readonly dataset: DatasetRow,
+    private readonly entry: Entry,
+    private readonly isPreview = false,
+  ) {
+    this.id = dataset.changeset + 1;
+  }
+
+  /**
+   * Makes the row of a changeset whose caller writes tables itself, and sets ids aside for the features that it will load.
+   * Its row has no footprint, so every edit that is under way computes again.
+   */
+  async beginBulk(bulk: Bulk): Promise<void> {
+    this.bulk = bulk;
+    if ("loaded" in bulk ? this.id === 1 : "profile" in bulk) this.checkEverywhere();
+    await call(this.session, "_begin_changeset", [this.dataset.name, this.row(bulk)]);
+  }
+
+  /** Has the profile's constraints checked on the whole dataset, and not only where buffers have written. */
+  checkEverywhere(): void {
+    this.scopes = "everywhere";
+  }
+
+  /** Fills a new buffer, which sees all that has been written so far, and writes it. Only one is in memory at a time. */
+  async edit<T>(work: (draft: Draft) => Promise<T>): Promise<T> {
+    const start = await readStart(this.session, this.dataset.name);
+    start.dataset.changeset = this.dataset.changeset;
+    const draft = await openBuffer(this.database, this.session, start);
+    const value = await work(draft);
+    await conclude(draft);
+    await this.write(draft, numberingOf(start));
+    return value;
+  }
+
+  /** Writes a concluded buffer. If `isAll`, nothing else will be written, and the same statement checks the rules. */
+  async write(draft: Draft, numbering: Numbering, isAll = false): Promise<Difference> {
+    const { session, dataset, entry } = this;
+    const difference = new Difference(draft, numbering);
+    if (draft.isAbandoned || (entry.unlessEmpty && difference.isEmpty)) return difference;
+    if (!this.bulk) this.tally(difference);
+    if (this.isPreview) return difference;
+    if (!this.hasRow) this.withdrawn = await undoExceptions(session, dataset, entry);
+    for (const name of draft.layers.altered) await saveLayer(session, { ...draft.layers.get(name), lastKey: 0 });
+    const checksNow = isAll && isPlanar(dataset) && mayHaveRules(dataset);
+    const violations = await this.send(difference, checksNow);
+    if (checksNow) this.found = violations;
+    else await this.extendScope(difference);
+    refuseErrors(await findHeightClashes(session, dataset, difference.redrawn));
+    // Else the server would keep a note of every row until the end.
+    if (this.bulk) await session.run("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED");
+    return difference;
+  }
+
+  /** What the dataset's rules and these find, where the changeset has written. Everywhere, only these are checked. */
+  async violations(implied: Enforced[]): Promise<Violation[]> {
+    const { session, scopes } = this;
+    if (scopes === "everywhere") return implied.length > 0 ? findViolations(session, { implied, rule: 0 }) : [];
+    return scopes.length > 0 ? findViolations(session, { implied, ...joinScopes(scopes) }) : [];
+  }
+
+  /** Adds features that buffers have made to the count of a bulk load. */
+  async countLoaded(count: number): Promise<void> {
+    if (this.bulk) await this.session.rows("UPDATE changeset SET loaded = loaded + $1 WHERE id = $2", [count, this.id]);
+  }
+
+  /** Holds the whole to the rules, and completes its row. After a dry run, the transaction rolls back. */
+  async close(refuse: (problems: Problem[]) => void = refuseErrors): Promise<EditResult> {
+    const { session, result, entry } = this;
+    if (entry.dryRun) session.isDiscarded = true;
+    if (!this.hasRow) return { ...result, changeset: null };
+    await this.enforceRules(refuse);
+    if (this.bulk) result.adjusted = await storeLists(session, this.id);
+    else if (this.isRowBehind) {
+      const values = [JSON.stringify(result), JSON.stringify(this.footprint), this.id];
+      await session.rows("UPDATE changeset SET result = $1, footprint = $2 WHERE id = $3", values);
+    }
+    return { ...result, changeset: entry.dryRun ? null : this.id };
+  }
+
+  /** After `close`: keeps an import's own result, for a repeat with the same idempotency key. It is text, since jsonb would reorder it. */
+  async keepReceipt(receipt: object): Promise<void> {
+    if (this.entry.note.idempotencyKey === undefined) return;
+    await this.session.rows(
+      "UPDATE changeset SET result = result || jsonb_build_object('changeset', id, 'import', $2::text) WHERE id = $1",
+      [this.id, JSON.stringify(receipt)],
+    );
+  }
+
+  private tally({ result, footprint }: Difference): void {
+    const { idempotencyKey } = this.entry.note;
+    this.result = { ...(this.hasRow ? joinResults(this.result, result) : result), changeset: this.id };
+    this.footprint = this.footprint ? joinFootprints(this.footprint, footprint) : { ...footprint, idempotencyKey };
+    this.isRowBehind = this.hasRow;
+  }
+
+  /** The changeset's row as JSON, for the statement that inserts it. */
+  private row(more: object): string {
+    const { kind, note, digest, undoes, derives } = this.entry;
+    const { idempotencyKey: idempotency_key, metadata } = note;
+    const row = JSON.stringify({
+      id: this.id,
+      kind,
+      ...noteColumns(note),
+      undoes,
+      derives,
+      idempotency_key,
+      digest,
+      ...more,
+    });
+    this.hasRow = true;
+    // Only the metadata can hold a bigint, or text that jsonb refuses.
+    return metadata === undefined ? row : `{"metadata":${storableJson(stringifyJson(metadata))},${row.slice(1)}`;
+  }
+
+  private async send(difference: Difference, checksRules: boolean): Promise<Violation[]> {
+    const { session, dataset, result, footprint } = this;
+    const { rows, counters, sameShapes, wkb } = difference;
+    const change = JSON.stringify({
+      changeset: this.id,
+      counters,
+      sameShapes,
+      isPlanar: isPlanar(dataset),
+      ...rows,
+      // A first load copies nothing into history.
+      history: this.bulk && this.id === 1 ? undefined : rows.history,
+      inspection: checksRules ? { implied: impliedRules(dataset), ...scopeOf(difference) } : undefined,
+    });
+    const json = this.hasRow ? change : `{"row":${this.row({ result, footprint })},${change.slice(1)}`;
+    return (await call<Violation[] | null>(session, "_edit_write", [dataset.name, json, wkb.written()])) ?? [];
+  }
+
+  /** In 3D the complex follows the features once they are written. */
+  private async extendScope(difference: Difference): Promise<void> {
+    const { session, dataset, scopes } = this;
+    if (layoutOf(dataset) === "solid") {
+      const { draft, redrawn, rows } = difference;
+      const changed = redrawn.concat((rows.goneFeatures ?? []) as number[]);
+      const { updateSpace } = await import("../store/space/update.js");
+      const space = { ...dataset, crs: draft.frame.crs };
+      const { primitives, scope } = await updateSpace(session, dataset, space, changed, this.id);
+      this.result.primitives = primitives;
+      this.isRowBehind = true;
+      if (scopes !== "everywhere") scopes.push(scope);
+    } else if (isPlanar(dataset) && scopes !== "everywhere") scopes.push(scopeOf(difference));
+  }
+
+  private async enforceRules(refuse: (problems: Problem[]) => void): Promise<void> {
+    const { session, dataset, entry, result, withdrawn } = this;
+    if (this.scopes === "everywhere") refuse(await findHeightClashes(session, dataset));
+    const violations = this.found ?? (mayHaveRules(dataset) ? await this.violations(impliedRules(dataset)) : []);
+    const request = { ...entry, changeset: this.id, author: entry.note.author };
+    const { left, warnings } = await grantExceptions(session, dataset, violations, request);
+    const problems = [...(await describeViolations(session, dataset, left, entry.kind !== "promote")), ...warnings];
+    refuse(problems);
+    await checkWithdrawn(session, dataset, withdrawn);
+    if (withdrawn.some(({ rule }) => rule.exceptionsBy === "admin")) result.undoNeeds = "admin";
+    result.warnings = result.warnings.concat(problems);
+    this.isRowBehind ||= problems.length > 0 || result.undoNeeds !== undefined;
+  }
+}

@@ -1,0 +1,194 @@
+/**
+ * Makes changesets serializable, with one lock for each dataset that is held only for the write.
+ *
+ * An edit is computed on a snapshot, with no lock. Then it takes the lock and compares what it read with what has been
+ * committed since. If that overlaps, it computes again: under the lock if it is quick, and else on a new snapshot, so
+ * that a long computation holds nobody up. After a few such tries it keeps the lock, so that it cannot starve.
+ */
+import pg from "pg";
+import { requireDataset } from "../db/catalogue.js";
+import type { Database } from "../db/database.js";
+import type { Session } from "../db/session.js";
+import type { DatasetRow } from "../db/tables.js";
+import { takeTurn } from "../db/waiting/turns.js";
+import { invalidArgument, TopostoreError } from "../problems/problem.js";
+import { layoutOf } from "../profiles/profiles.js";
+import { mayHaveRules } from "../rules/violations.js";
+import { lockDataset } from "../store/datasets.js";
+import type { EditOptions, EditResult } from "../store/edit/changeset.js";
+import { type Numbering, numberingOf } from "../store/edit/difference.js";
+import { countersOf, type Draft, type Start } from "../store/edit/draft.js";
+import { type Footprint, isStale } from "../store/edit/footprint.js";
+import { type Entry, OpenChangeset } from "./changeset.js";
+import { conclude, type Named, openBuffer, readStart, startSql } from "./open-buffer.js";
+
+const QUICK_MS = 250;
+const MOST_UNLOCKED_TRIES = 3;
+
+export interface Edit<T> extends Omit<Entry, "role" | "dryRun"> {
+  /** By default "optimistic". An exclusive edit is computed under the lock, and so only once. */
+  locking?: "optimistic" | "exclusive";
+  /** What to look up before the work starts. */
+  named?: Omit<Named, "idempotencyKey">;
+  /** Fills an edit buffer. It may be called more than once, each time with a new one. */
+  work(draft: Draft): Promise<T>;
+}
+
+/** A buffer that is current, with the changeset that it is for and what `work` returned. */
+export interface Ready<T> {
+  changeset: OpenChangeset;
+  draft: Draft;
+  numbering: Numbering;
+  value: T;
+}
+
+/** The first result of a request whose idempotency key has been committed before. */
+export class Repeat {
+  /** That of an import has its own result too, as JSON. */
+  constructor(readonly result: EditResult & { import?: string }) {}
+}
+
+/** Commits a changeset of one edit buffer. */
+export async function commit(
+  database: Database,
+  name: string,
+  edit: Edit<unknown>,
+  options: EditOptions,
+): Promise<EditResult> {
+  const outcome = await withBuffer(database, name, edit, options, async ({ changeset, draft, numbering }) => {
+    await changeset.write(draft, numbering, true);
+    return changeset.close();
+  });
+  return outcome instanceof Repeat ? outcome.result : outcome;
+}
+
+/** Computes an edit buffer, and hands it to `write` under the lock. That must close the changeset. */
+export const withBuffer = <T, R>(
+  database: Database,
+  name: string,
+  edit: Edit<T>,
+  options: EditOptions,
+  write: (ready: Ready<T>) => Promise<R>,
+): Promise<R | Repeat> => new Attempt(database, name, edit, options, write).run();
+
+/** Runs work that makes its changesets itself, in one transaction that has the dataset's lock from the start. */
+export const withLock = <R>(
+  database: Database,
+  name: string,
+  { lockTimeout }: Pick<EditOptions, "lockTimeout">,
+  work: (session: Session, dataset: DatasetRow) => Promise<R>,
+): Promise<R> => database.write(name, async (session) => work(session, await lockDataset(session, name)), lockTimeout);
+
+/** What `_edit_lock` answers. */
+interface Locked {
+  dataset: DatasetRow | null;
+  schema: string;
+  lastKeys: [string, number][] | null;
+  footprints: (Footprint | null)[] | null;
+}
+
+interface Computed<T> {
+  draft: Draft;
+  value: T;
+  milliseconds: number;
+}
+
+const AGAIN = Symbol("compute it again, without the lock");
+
+class Attempt<T, R> {
+  private readonly named: Named;
+
+  constructor(
+    private readonly database: Database,
+    private readonly name: string,
+    private readonly edit: Edit<T>,
+    private readonly options: EditOptions,
+    private readonly write: (ready: Ready<T>) => Promise<R>,
+  ) {
+    this.named = { ...edit.named, idempotencyKey: edit.note.idempotencyKey };
+  }
+
+  async run(): Promise<R | Repeat> {
+    const { database, name } = this;
+    const { transaction, lockTimeout } = this.options;
+    if (transaction && transaction.isTransaction !== true)
+      throw invalidArgument(
+        "`transaction` is not a kysely transaction",
+        "Pass the `trx` of db.transaction().execute().",
+      );
+    // The lock comes first, since a caller's isolation level may give no snapshot.
+    const exclusively = async (session: Session): Promise<R | Repeat> =>
+      this.computeLocked(session, await this.lock(session, Number.MAX_SAFE_INTEGER));
+    if (transaction) return database.unlessDropped(name, database.join(transaction, name, exclusively, lockTimeout));
+    if (this.edit.locking === "exclusive")
+      return database.unlessDropped(name, database.write(name, exclusively, lockTimeout));
+    for (let tries = 1; ; tries++) {
+      const attempt = (session: Session, start: string): Promise<R | Repeat | typeof AGAIN> =>
+        this.optimistically(session, JSON.parse(start), tries < MOST_UNLOCKED_TRIES);
+      const outcome = await database.readToWrite(name, attempt, startSql(name, this.named), lockTimeout);
+      if (outcome !== AGAIN) return outcome;
+    }
+  }
+
+  private async optimistically(session: Session, start: Start, mayLetGo: boolean): Promise<R | Repeat | typeof AGAIN> {
+    const computed = await this.compute(session, start).catch(async (error: unknown) => {
+      if (!(error instanceof TopostoreError) && (await this.wasPromoted(session, start))) return undefined;
+      throw error;
+    });
+    if (!computed || computed instanceof Repeat) return computed ?? AGAIN;
+    const { draft, milliseconds } = computed;
+    const { dataset } = start;
+    // Rules and solids are checked against the tables, so with any a dry run must write too.
+    const mustWrite = mayHaveRules(dataset) || dataset.z === "strict" || layoutOf(dataset) === "solid";
+    if (draft.isAbandoned || (this.options.dryRun && !mustWrite)) return this.hand(session, computed);
+    const locked = await this.lock(session, dataset.changeset, `COMMIT; ${this.database.beginWrite(this.name)}`);
+    const isCurrent =
+      locked.dataset?.profile === dataset.profile &&
+      locked.schema === start.schema &&
+      !isStale(draft, locked.footprints ?? [], this.named.idempotencyKey);
+    if (isCurrent) return this.hand(session, computed, locked);
+    return mayLetGo && milliseconds > QUICK_MS ? AGAIN : this.computeLocked(session, locked);
+  }
+
+  /** A promotion replaces the routines, which a snapshot does not hide. That can fail an edit in any way. */
+  private async wasPromoted(session: Session, { dataset }: Start): Promise<boolean> {
+    const query = `ROLLBACK; SELECT profile AS reply FROM topostore.dataset WHERE name = ${pg.escapeLiteral(this.name)}`;
+    return ((await session.ask(query)) ?? dataset.profile) !== dataset.profile;
+  }
+
+  private async lock(session: Session, since: number, before?: string): Promise<Locked> {
+    const statement = `SELECT _edit_lock(${pg.escapeLiteral(this.name)}, ${since}) AS reply`;
+    return JSON.parse(await takeTurn(session, statement, before));
+  }
+
+  private async compute(session: Session, start: Start): Promise<Computed<T> | Repeat> {
+    const began = performance.now();
+    const { earlier } = start;
+    if (earlier && earlier.digest === this.edit.digest) return new Repeat(earlier.result);
+    if (earlier) {
+      const message = `changeset ${earlier.result.changeset} has the idempotency key "${this.named.idempotencyKey}", but other operations`;
+      throw new TopostoreError("idempotency-conflict", message, { hint: "Use a new key for each new changeset." });
+    }
+    const draft = await openBuffer(this.database, session, start, this.named);
+    const value = await this.edit.work(draft);
+    await conclude(draft);
+    return { draft, value, milliseconds: performance.now() - began };
+  }
+
+  private async computeLocked(session: Session, locked: Locked): Promise<R | Repeat> {
+    if (!locked.dataset) await requireDataset(session, this.name);
+    const computed = await this.compute(session, await readStart(session, this.name, this.named));
+    return computed instanceof Repeat ? computed : this.hand(session, computed, locked);
+  }
+
+  /** Without the lock, the changeset is a preview. */
+  private hand(session: Session, { draft, value }: Computed<T>, locked?: Locked): Promise<R> {
+    const { role, dryRun } = this.options;
+    const dataset = locked?.dataset ?? draft.start.dataset;
+    const changeset = new OpenChangeset(this.database, session, dataset, { ...this.edit, role, dryRun }, !locked);
+    const numbering = locked
+      ? { counters: countersOf(dataset), lastKeys: new Map(locked.lastKeys) }
+      : numberingOf(draft.start);
+    return this.write({ changeset, draft, numbering, value });
+  }
+}

@@ -1,0 +1,44 @@
+/** The first and the last step of every edit buffer. */
+import pg from "pg";
+import type { Database } from "../db/database.js";
+import type { Session } from "../db/session.js";
+import { knownCrs } from "../store/crs.js";
+import { followMembers } from "../store/derived/follow.js";
+import { Draft, type Start } from "../store/edit/draft.js";
+import { checkShapes } from "../store/edit/inspection.js";
+import { confirmProjection } from "../store/import/curves.js";
+
+/** What is looked up in the round trip that starts a buffer. */
+export interface Named {
+  keys?: { layer: string; key: string }[];
+  nodes?: number[];
+  idempotencyKey?: string;
+}
+
+const textArray = (items: string[]): string => `ARRAY[${items.map(pg.escapeLiteral).join()}]::text[]`;
+
+/** The statement whose reply is a `Start`. */
+export function startSql(name: string, { keys = [], nodes = [], idempotencyKey }: Named = {}): string {
+  const retryKey = idempotencyKey === undefined ? "NULL" : pg.escapeLiteral(idempotencyKey);
+  const names = [keys.map(({ layer }) => layer), keys.map(({ key }) => key)].map(textArray);
+  return `SELECT _edit_begin(${pg.escapeLiteral(name)}, ${retryKey}, ${names.join()}, '{${nodes.join()}}') AS reply`;
+}
+
+export const readStart = async (session: Session, name: string, named?: Named): Promise<Start> =>
+  JSON.parse(await session.ask(startSql(name, named)));
+
+export async function openBuffer(database: Database, session: Session, start: Start, named?: Named): Promise<Draft> {
+  const draft = new Draft(session, start, await knownCrs(database, start.dataset.srid, session));
+  if (start.loaded) await draft.loader.take(start.loaded, named?.keys ?? []);
+  return draft;
+}
+
+/** Does what follows from all of a buffer's operations together, and judges its shapes by the profile. */
+export async function conclude(draft: Draft): Promise<void> {
+  if (draft.isAbandoned) return;
+  await followMembers(draft);
+  draft.dress();
+  draft.curves.conclude();
+  await confirmProjection(draft.session, draft.frame.book, draft.start.dataset.srid);
+  checkShapes(draft);
+}

@@ -1,0 +1,170 @@
+/** Takes features from one state to another, three-way: what others have changed since the base stays, or is a conflict. */
+import { propertiesJson } from "../formats/json/values.js";
+import type { Property } from "../formats/source.js";
+import { sectionsKey } from "../geometry/curves/record.js";
+import { type Drawn, heightsKey, ownKey, ownShape, signatureOf } from "../kernel/patch/own-shape.js";
+import { sameLoans } from "../kernel/patch/rows.js";
+import type { Draft } from "../store/edit/draft.js";
+import { type Incoming, type Replacing, replaceShapes } from "../store/edit/operations/replace.js";
+import { shareVertices } from "../store/edit/operations/share.js";
+import { referenceTo } from "../store/names.js";
+
+/** A feature or a placement at one time. Its shape is in cells. */
+export interface State extends Drawn {
+  properties: readonly Property[];
+  /** Set for a polygon that the kernel is to repair. */
+  isInvalid?: boolean;
+}
+
+/** A state is missing where the feature does not exist. */
+export interface Transition {
+  /** Null for a placed node or edge. */
+  layer: string | null;
+  /** A new feature without one gets the next from its layer's counter. */
+  key?: string;
+  /** A new feature without one gets the next. `applyStates` fills it in. */
+  id?: number;
+  /** "current" stands for whatever the feature is now, and so never conflicts. */
+  base?: State | "current";
+  target?: State;
+  /** Set if the states differ only in induced vertices, so that the feature keeps its version. */
+  isAdjustment?: boolean;
+}
+
+export interface Conflict<T extends Transition = Transition> {
+  transition: T;
+  /** "key" if another feature has the key, "feature" if it is gone or changed, and else the part that both sides changed. */
+  over: "key" | "feature" | "geometry" | { field: string };
+}
+
+export interface Applying extends Replacing {
+  /** Set if any change to a feature since its base is a conflict, also one to a part that the target leaves alone. */
+  isStrict?: boolean;
+}
+
+/** A transition with what the feature is now, and what it is to become. */
+interface Step {
+  transition: Transition;
+  now?: State;
+  next?: State;
+}
+
+/** Returns the conflicts. If there is any, nothing has been applied. Requires: the layers have fields for all properties. */
+export async function applyStates<T extends Transition>(
+  draft: Draft,
+  transitions: readonly T[],
+  how: Applying = {},
+): Promise<Conflict<T>[]> {
+  await loadStates(draft, transitions);
+  const leaving = new Set(transitions.flatMap(({ id, target }) => (target ? [] : id)));
+  const conflicts: Conflict<T>[] = [];
+  const steps = transitions.map((transition): Step => {
+    const now = transition.id === undefined ? undefined : stateOf(draft, transition.id);
+    const holder = transition.base ? undefined : draft.find(nameOf(transition) ?? "");
+    const report = (over: Conflict["over"]): void => void conflicts.push({ transition, over });
+    if (holder && holder.id !== transition.id && !leaving.has(holder.id)) report("key");
+    return { transition, now, next: merge(transition, now, how, report) };
+  });
+  if (conflicts.length === 0) await apply(draft, steps, how);
+  return conflicts;
+}
+
+const nameOf = ({ layer, key }: Transition): string | undefined =>
+  layer && key !== undefined ? referenceTo({ layer, key }) : undefined;
+
+async function loadStates(draft: Draft, transitions: readonly Transition[]): Promise<void> {
+  const shapes = transitions.flatMap(({ id }) => (id === undefined || draft.patch.shapes.knows(id) ? [] : id));
+  if (shapes.length > 0) await draft.loader.load({ shapes });
+  await draft.lookUp(transitions.flatMap((one) => (one.isAdjustment ? [] : (nameOf(one) ?? []))));
+}
+
+/** Requires: it is loaded. */
+export function stateOf(draft: Draft, id: number): State | undefined {
+  const identity = draft.identities.find(id);
+  return (
+    identity && { properties: identity.properties, loans: draft.patch.makeUps.get(id).loans, shape: draft.dressed(id) }
+  );
+}
+
+const wholeKey = ({ shape }: State): string =>
+  signatureOf(shape) + heightsKey({ shape, loans: [] }) + sectionsKey(shape?.sections);
+
+/** Whether two states have the same geometry, down to which vertices are induced. */
+export const isVerbatimCopy = (a: State | undefined, b: State | undefined): boolean =>
+  a === b ||
+  (!!a && !!b && a.shape?.type === b.shape?.type && sameLoans(a.loans, b.loans) && wholeKey(a) === wholeKey(b));
+
+/** Induced vertices make no difference. */
+const sameGeometry = (a: State, b: State): boolean => a === b || ownKey(a) === ownKey(b) || wholeKey(a) === wholeKey(b);
+
+const sortedJson = ({ properties }: State): string =>
+  propertiesJson(properties.toSorted((a, b) => (a.name < b.name ? -1 : 1)));
+
+const sameState = (a: State | undefined, b: State | undefined): boolean =>
+  a && b ? sortedJson(a) === sortedJson(b) && sameGeometry(a, b) : a === b;
+
+/** The state that has both the target's changes and those that were made since the base. */
+function merge(
+  { base, target }: Transition,
+  now: State | undefined,
+  { isStrict }: Applying,
+  report: (over: Conflict["over"]) => void,
+): State | undefined {
+  if (base === "current" || sameState(base, now)) return target;
+  if (!isStrict && (sameState(target, now) || sameState(base, target))) return now;
+  if (isStrict || !base || !target || !now) return void report("feature");
+  const keepsShape = sameGeometry(base, target) || sameGeometry(target, now);
+  if (!keepsShape && !sameGeometry(base, now)) report("geometry");
+  const fields = new Set([now, target, base].flatMap(({ properties }) => properties.map(({ name }) => name)));
+  const properties = [...fields].flatMap((field) => {
+    const [was, is, wanted] = [base, now, target].map((state) => state.properties.find(({ name }) => name === field));
+    if (was?.json === wanted?.json || is?.json === wanted?.json) return is ?? [];
+    if (was?.json !== is?.json) report({ field });
+    return wanted ?? [];
+  });
+  return { ...(keepsShape ? now : target), properties };
+}
+
+async function apply(draft: Draft, steps: Step[], how: Applying): Promise<void> {
+  const { isVerbatim, isRestored } = how;
+  const idOf = ({ transition }: Step): number => transition.id ?? 0;
+  const gone = steps.filter(({ now, next }) => now && !next);
+  // A key that a departing feature has taken over must be free before its first owner comes back.
+  for (const step of gone) draft.release(idOf(step));
+  // Given keys come first, so that the counter passes them all.
+  for (const isCounted of [false, true])
+    for (const step of steps) if ((step.transition.key === undefined) === isCounted) putIdentity(draft, step);
+  const redrawn = steps.filter(({ now, next }) =>
+    !now || !next ? now !== next : isVerbatim ? !isVerbatimCopy(now, next) : ownKey(now) !== ownKey(next),
+  );
+  const arrivals = redrawn.flatMap((step): Incoming[] => {
+    if (!step.next?.shape) return [];
+    const { shape: source, loans, isInvalid } = step.next;
+    const shape = isVerbatim ? source : (ownShape(step.next) ?? source);
+    return [{ feature: idOf(step), shape, source, isInvalid, ...(isRestored && { loans: isVerbatim ? loans : [] }) }];
+  });
+  await replaceShapes(draft, redrawn.filter(({ now }) => now).map(idOf), arrivals, how);
+  for (const step of redrawn) {
+    if (step.next && !step.next.shape) draft.patch.shapes.put({ id: idOf(step), shape: null });
+    if (step.next && !step.transition.isAdjustment) draft.reshaped.add(idOf(step));
+  }
+  for (const step of gone) draft.remove(idOf(step));
+  await draft.settle();
+  if (isRestored && !isVerbatim && draft.frame.isFree && !draft.frame.isSpatial) {
+    const olds = redrawn.map(({ now }) => now?.shape ?? null);
+    await shareVertices(
+      draft,
+      olds,
+      arrivals.map(({ shape }) => shape),
+    );
+  }
+}
+
+function putIdentity(draft: Draft, { transition, now, next }: Step): void {
+  if (!next || transition.isAdjustment) return;
+  const { layer, key, id } = transition;
+  const { properties, shape } = next;
+  if (now) draft.identities.put({ ...draft.identities.get(id ?? 0), properties });
+  else if (layer) transition.id = draft.create(layer, key, properties, shape?.type, id).id;
+  else transition.id = draft.place(shape?.type ?? "Point", id).id;
+}
