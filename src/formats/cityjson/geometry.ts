@@ -1,8 +1,10 @@
-/** CityJSON's geometry objects, whose boundaries are nested lists of vertex numbers. */
+/** Reads CityJSON's geometry objects, whose boundaries are nested lists of vertex numbers. */
 import { checkVertexCount, ShapeError } from "../../geometry/shape.js";
-import { type Body, emptyBody } from "../../geometry/space/body.js";
 import type { Facet, Shell, Solid } from "../../geometry/space/facet.js";
 import type { Vec } from "../../geometry/space/vector.js";
+import type { Drawing } from "../city/drawing.js";
+import { isObject, type Surface } from "../city/semantics.js";
+import { stringifyJson } from "../json/stringify.js";
 
 export interface CityGeometry {
   type?: unknown;
@@ -15,61 +17,60 @@ export interface CityGeometry {
   texture?: unknown;
 }
 
-/** Throws a ShapeError. `vertexAt` gives undefined for a number that is no vertex's. */
-export function addGeometry(
-  body: Body,
-  { type, boundaries }: CityGeometry,
-  vertexAt: (number: number) => Vec | undefined,
-): void {
+/** Undefined for a number that is no vertex's. */
+export type VertexAt = (number: number) => Vec | undefined;
+
+/** Throws a ShapeError. */
+export function addGeometry(drawing: Drawing, { type, boundaries, semantics }: CityGeometry, vertexAt: VertexAt): void {
   let count = 0;
   const wrong = (): never => {
     throw new ShapeError(`the boundaries are not nested as those of a ${type} are`);
   };
+  // The values of the semantics are nested as the boundaries are, and a null may stand for a whole list.
   const each =
-    <T>(read: (item: unknown) => T) =>
-    (items: unknown): T[] =>
-      Array.isArray(items) ? items.map(read) : wrong();
+    <T>(read: (item: unknown, value: unknown) => T) =>
+    (items: unknown, values?: unknown): T[] =>
+      Array.isArray(items) ? items.map((item, i) => read(item, Array.isArray(values) ? values[i] : null)) : wrong();
   const path = each((number): Vec => {
     checkVertexCount(++count);
     const vertex = vertexAt(typeof number === "number" ? number : wrong());
-    if (!vertex) throw new ShapeError(`there is no vertex ${number}`);
+    if (!vertex) throw new ShapeError(`there is no vertex ${stringifyJson(number)}`);
     return vertex;
   });
   const present = <T extends { length: number }>(items: T[]): T[] => items.filter(({ length }) => length > 0);
-  const facet = (rings: unknown): Facet => present(each(path)(rings));
-  const shell = (facets: unknown): Shell => present(each(facet)(facets));
-  const solid = (shells: unknown): Solid => present(each(shell)(shells));
-  if (type === "MultiPoint") body.points = body.points.concat(path(boundaries));
-  else if (type === "MultiLineString") body.lines = body.lines.concat(present(each(path)(boundaries)));
-  else if (type === "MultiSurface") body.facets = body.facets.concat(shell(boundaries));
-  else if (type === "CompositeSurface") body.surfaces = body.surfaces.concat(present([shell(boundaries)]));
-  else if (type === "Solid") body.solids = body.solids.concat(present([solid(boundaries)]));
+  const hasPolygons = type !== "MultiPoint" && type !== "MultiLineString";
+  const { surfaces: given, values } = isObject(semantics) && hasPolygons ? semantics : ({} as Surface);
+  const surfaces = Array.isArray(given) ? given.map((one) => (isObject(one) ? one : {})) : [];
+  const first = addSurfaces(drawing, surfaces);
+  const facet = (rings: unknown, value: unknown): Facet => {
+    const own = present(each(path)(rings));
+    if (typeof value === "number" && surfaces[value]) drawing.labels.set(own, first + value);
+    return own;
+  };
+  const shell = (facets: unknown, own: unknown): Shell => present(each(facet)(facets, own));
+  const solid = (shells: unknown, own: unknown): Solid => present(each(shell)(shells, own));
+  if (type === "MultiPoint") drawing.add({ points: path(boundaries) });
+  else if (type === "MultiLineString") drawing.add({ lines: present(each(path)(boundaries)) });
+  else if (type === "MultiSurface") drawing.add({ facets: [...shell(boundaries, values)] });
+  else if (type === "CompositeSurface") drawing.add({ surfaces: present([shell(boundaries, values)]) });
+  else if (type === "Solid") drawing.add({ solids: present([solid(boundaries, values)]) });
   else if (type === "MultiSolid" || type === "CompositeSolid")
-    body.solids = body.solids.concat(present(each(solid)(boundaries)));
-  else throw new ShapeError(`${JSON.stringify(type ?? null)} is not a geometry type of CityJSON`);
+    drawing.add({ solids: present(each(solid)(boundaries, values)) });
+  else throw new ShapeError(`${stringifyJson(type)} is not a geometry type of CityJSON`);
 }
 
-export function bodyFrom(add: (body: Body) => void): Body {
-  const body = emptyBody("GeometryCollection");
-  add(body);
-  const { points, lines, facets, surfaces, solids } = body;
-  const areas = facets.length + surfaces.length + solids.length;
-  const kinds = [points.length, lines.length, areas];
-  if (kinds.filter(Boolean).length !== 1) return body;
-  return { ...body, type: (["MultiPoint", "MultiLineString", "MultiPolygon"] as const)[kinds.findIndex(Boolean)] };
-}
-
-/** One for each kind of part that it has, and one for each surface. */
-export function toCityGeometries(body: Body, lod: string, numberOf: (vertex: Vec) => number): CityGeometry[] {
-  const path = (vertices: readonly Vec[]): number[] => vertices.map(numberOf);
-  const shell = (facets: Shell): number[][][] => facets.map((rings) => rings.map(path));
-  const solids = body.solids.map((shells) => shells.map(shell));
-  const all: [type: string, boundaries: unknown[]][] = [
-    solids.length === 1 ? ["Solid", solids[0]] : ["MultiSolid", solids],
-    ...body.surfaces.map((facets): [string, unknown[]] => ["CompositeSurface", shell(facets)]),
-    ["MultiSurface", shell(body.facets)],
-    ["MultiLineString", body.lines.map(path)],
-    ["MultiPoint", path(body.points)],
-  ];
-  return all.flatMap(([type, boundaries]) => (boundaries.length > 0 ? { type, lod, boundaries } : []));
+/** Returns the place of the first. Geometries of one object that have the same list share it. */
+function addSurfaces(drawing: Drawing, surfaces: Surface[]): number {
+  const first = drawing.surfaces.length;
+  if (first === surfaces.length && stringifyJson(drawing.surfaces) === stringifyJson(surfaces)) return 0;
+  const moved = (place: unknown): unknown => (typeof place === "number" ? first + place : place);
+  for (const surface of surfaces) {
+    const { parent, children } = surface;
+    drawing.surfaces.push({
+      ...surface,
+      parent: moved(parent),
+      children: Array.isArray(children) ? children.map(moved) : children,
+    });
+  }
+  return first;
 }

@@ -26,12 +26,27 @@ export const emptyBody = (type: ShapeType): Body => ({
 
 export const openFacetsOf = (body: Body): Facet[] => [...body.facets, ...body.surfaces.flat()];
 
+/** In the order of its shape's polygons. */
+export const facetsOf = (body: Body): Facet[] => [...body.solids.flat(2), ...body.surfaces.flat(), ...body.facets];
+
 export const verticesOf = (body: Body): Vec[] => [
   ...body.points,
   ...body.lines.flat(),
   ...openFacetsOf(body).flat(2),
   ...body.solids.flat(4),
 ];
+
+export function mapBody(body: Body, map: (vertex: Vec) => Vec): Body {
+  const shell = (facets: Shell): Facet[] => facets.map((rings) => rings.map((ring) => ring.map(map)));
+  return {
+    type: body.type,
+    points: body.points.map(map),
+    lines: body.lines.map((line) => line.map(map)),
+    facets: shell(body.facets),
+    surfaces: body.surfaces.map(shell),
+    solids: body.solids.map((shells) => shells.map(shell)),
+  };
+}
 
 export const dimensionOf = (body: Body): number =>
   [body.points, body.lines, openFacetsOf(body), body.solids].findLastIndex(({ length }) => length > 0);
