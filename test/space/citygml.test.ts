@@ -372,3 +372,10 @@ test.each([
   expect(message).toContain(words);
   expect(message).toMatch(/line \d+/);
 });
+
+test("an object whose geometry cannot be read may be skipped, and its part stays", async () => {
+  const garage = tag('bldg:consistsOfBuildingPart/bldg:BuildingPart gml:id="garage"', solid(2, BOX));
+  const { dataset, result } = await load(building(solid(2, links), garage), { onInvalid: "skip" });
+  expect(result.skipped.map(({ message }) => message)).toEqual([expect.stringMatching(/"house" was skipped.*#p0/)]);
+  expect([result.features, await dataset.volume("buildingpart/garage")]).toEqual([1, 600]);
+});

@@ -39,6 +39,7 @@ export class CityModel {
   private readonly layers = new Map<string, (feature: SourceFeature) => void>();
   private readonly lods = new Set<string>();
   private hasChosen = false;
+  private firstSkipped: TopostoreError | undefined;
 
   constructor(
     private readonly path: string,
@@ -56,6 +57,19 @@ export class CityModel {
     for (const lod of lods) this.lods.add(lod);
     this.hasChosen ||= this.options.geometry === undefined && lods.length > 1;
     return lods.find((lod) => this.isWanted(lod));
+  }
+
+  /** Runs the reading of one object. If that fails, the object is left out where the import allows it. */
+  attempt(id: string | undefined, read: () => void): void {
+    try {
+      read();
+    } catch (error) {
+      if (!this.sink.skip || !(error instanceof TopostoreError) || error.code === "limit-exceeded") throw error;
+      const { code, message, hint } = error;
+      this.firstSkipped ??= error;
+      const name = id === undefined ? "a city object" : `the city object "${id.slice(0, 100)}"`;
+      this.sink.skip(problem(code, `${name} was skipped: ${message}`, { hint, severity: "warning" }));
+    }
   }
 
   /** Undefined without a level of detail. `fill` may throw a ShapeError, which is then put down to the place. */
@@ -99,6 +113,7 @@ export class CityModel {
   finish(crs: CrsLabel): void {
     const { path, sink } = this;
     const { geometry } = this.options;
+    if (this.isEmpty && this.firstSkipped) throw this.firstSkipped;
     if (this.isEmpty) this.layer(stemOf(path), crs);
     const lods = listSome([...this.lods].sort());
     if (geometry !== undefined && ![...this.lods].some((lod) => this.isWanted(lod))) {

@@ -47,23 +47,24 @@ function checksumOf(polygons: readonly Facet[]): number {
   return hash >>> 0;
 }
 
-export const semanticsProperty = ({ surfaces, values }: Semantics, polygons: readonly Facet[]): Property => ({
+export const semanticsProperty = (semantics: Semantics, polygons: readonly Facet[]): Property => ({
   name: SEMANTICS,
   type: "json",
-  json: stringifyJson({ surfaces, values, check: checksumOf(polygons) }),
+  json: stringifyJson({ ...semantics, check: checksumOf(polygons) }),
 });
 
 /** Undefined if the property is something else, and "stale" if it was made for other polygons. */
 export function readSemantics(property: Property | undefined, shape: Shape | null): Semantics | "stale" | undefined {
   const content = contentOf(property);
-  const { surfaces, values, check } = isObject(content) ? content : ({} as Surface);
+  if (!isObject(content)) return undefined;
+  const { surfaces, values, check } = content;
   if (!Array.isArray(surfaces) || !surfaces.every(isObject) || !Array.isArray(values)) return undefined;
   const polygons = polygonsOf(shape);
   const fits =
     values.length === polygons.length &&
     values.every((value) => value === null || (Number.isInteger(value) && surfaces[value])) &&
     (check === undefined || check === checksumOf(polygons));
-  return fits ? { surfaces, values } : "stale";
+  return fits ? { ...content, surfaces, values } : "stale";
 }
 
 /** Whether properties that come with a geometry have semantic surfaces that were written for it, and not read from the feature. */

@@ -19,9 +19,6 @@ export interface Content {
   children: { element?: Element; id?: string; role?: string }[];
 }
 
-/** Some programs write each level of detail, also where they have nothing for it. */
-const isEmpty = ({ item }: Element): boolean => item?.parts.length === 0 && !item.path && item.type !== "other";
-
 export function contentOf(element: Element, document: CityDocument): Content {
   const content: Content = { element, attributes: [], geometries: [], surfaces: [], addresses: [], children: [] };
   for (const given of element.children) {
@@ -30,7 +27,7 @@ export function contentOf(element: Element, document: CityDocument): Content {
     const property = (role && childNamed(role, "groupMember")) ?? given;
     const { href, role: roleName = role && childNamed(role, "role")?.text.trim() } = property.attributes;
     if (levelOf(property) !== undefined) {
-      if (href !== undefined || !property.children.every(isEmpty)) content.geometries.push(property);
+      if (href !== undefined || property.children.length > 0) content.geometries.push(property);
       continue;
     }
     const [held] = property.isGml ? [] : document.contentOf(property);

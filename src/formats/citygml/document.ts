@@ -43,13 +43,14 @@ export class CityDocument {
     );
     const around = {
       xml,
+      isStrict,
       systemAt: (element: Element) => (this.template ? OFFSETS : this.withHeights(this.gml.systemAt(element))),
       pointOf: this.gml.assembler.pointOf.bind(this.gml.assembler),
     };
     this.objects = new ObjectReader(around, this.gml.registry, false, true);
   }
 
-  /** Returns the root. */
+  /** Returns the root. A link that leads nowhere is a fault only in the geometry that is taken. */
   read(take: (object: Element) => void): Element {
     const { registry } = this.gml;
     const flush = (): void => {
@@ -64,7 +65,6 @@ export class CityDocument {
       },
       advance: (bytes) => this.sink.advance(bytes),
     });
-    registry.checkLinks();
     flush();
     return root;
   }
@@ -107,6 +107,8 @@ export class CityDocument {
     if (type) {
       element.item = this.objects.read(element, type);
       element.children = [];
+      // Some programs write each level of detail, also where they have nothing for it.
+      if (children.length === 0 && element.parent && levelOf(element.parent) !== undefined) return false;
     } else if (attributes.href !== undefined && children.length === 0) {
       const isFollowed =
         isGml ||

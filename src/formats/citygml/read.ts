@@ -44,13 +44,36 @@ class CityGmlReader {
     model.finish(document.gml.systemAt(root).label);
   }
 
+  /** A part is read also where its parent is left out. */
   private add(element: Element, givenId: string | undefined, parent?: string): void {
+    let id = givenId && detached(givenId);
+    let children: Content["children"] = [];
+    this.model.attempt(id, () => {
+      const content = contentOf(element, this.document);
+      const all = [content, ...surfacesOf(content, this.document)];
+      children = all.flatMap((one) => one.children);
+      if (children.length > 0) id ??= this.nameFor(element);
+      for (const child of children) child.id ??= child.element && this.nameFor(child.element);
+      this.emit(all, id, [
+        ...listed("parents", [parent ?? null]),
+        ...listed(
+          "children",
+          children.map((child) => child.id),
+        ),
+        ...listed(
+          "children_roles",
+          children.map((child) => child.role ?? null),
+        ),
+      ]);
+    });
+    for (const child of children) if (child.element) this.add(child.element, child.id, id);
+  }
+
+  /** `all` is the content of the object, and then that of each of its semantic surfaces. */
+  private emit(all: Content[], id: string | undefined, ties: Property[]): void {
     const { document, model, geometry } = this;
-    const content = contentOf(element, document);
-    const all = [content, ...surfacesOf(content, document)];
-    const children = all.flatMap((one) => one.children);
-    const id = givenId === undefined ? (children.length > 0 ? this.nameFor(element) : undefined) : detached(givenId);
-    for (const child of children) child.id ??= child.element && this.nameFor(child.element);
+    const [content] = all;
+    const { element } = content;
     const [lod, taken] = this.choose(all.flatMap((one) => one.geometries));
     const isAtLevel = (property: Element): boolean => levelOf(property) === lod;
     const attributesOf = (one: Content): Property[] => {
@@ -70,23 +93,11 @@ class CityGmlReader {
       geometry.draw(drawing, own, boundary, CITY_TYPES.get(type.toLowerCase())?.geometries.includes("Solid") ?? true);
     });
     const crs = (this.geometry.system ?? document.gml.systemAt(element)).label;
-    const members = [
-      ...listed("parents", [parent ?? null]),
-      ...listed(
-        "children",
-        children.map((child) => child.id),
-      ),
-      ...listed(
-        "children_roles",
-        children.map((child) => child.role ?? null),
-      ),
-      ...listed(
-        "address",
-        all.flatMap((one) => one.addresses).map((address) => this.addressOf(address)),
-      ),
-    ];
-    model.add({ id, type, attributes: attributesOf(content), members, crs }, drawn);
-    for (const child of children) if (child.element) this.add(child.element, child.id, id);
+    const addresses = all.flatMap((one) => one.addresses).map((address) => this.addressOf(address));
+    model.add(
+      { id, type, attributes: attributesOf(content), members: [...ties, ...listed("address", addresses)], crs },
+      drawn,
+    );
   }
 
   /** The level of detail, and the geometry properties that make the feature at that level. */

@@ -85,7 +85,7 @@ class CityJsonReader {
       Number.isInteger(v) && v >= 0 && 3 * v < length
         ? [x(data[3 * v]), y(data[3 * v + 1]), z(data[3 * v + 2])]
         : undefined;
-    for (const object of objects) this.emit(object, vertexAt);
+    for (const object of objects) this.model.attempt(object.id, () => this.emit(object, vertexAt));
   }
 
   private readVertex(vertices: FloatList): void {
@@ -154,7 +154,8 @@ class CityJsonReader {
     const content = contentOf(member);
     for (const address of [content].flat()) {
       if (!isObject(address) || !isObject(address.location) || !address.location.boundaries) continue;
-      const { boundaries, lod } = address.location;
+      // Its numbers are wanted by their value, however they are spelt.
+      const { boundaries, lod } = JSON.parse(stringifyJson(address.location));
       const drawn = this.model.draw("", `${place}, address`, (drawing) =>
         addGeometry(drawing, { type: "MultiPoint", boundaries }, vertexAt),
       );
