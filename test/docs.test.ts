@@ -65,6 +65,7 @@ test.each([
   ["audit", /estate is sound: checked 12 nodes.*where it has changed.*2 .* changed +sound/s],
   ["repair", /face:3 +restore.*Pass --apply.*Changeset 2 has mended 1 thing/s],
   ["clean", /cleaned 1 overlap, 1 gap/],
+  ["city-models", /Imported 3 features.*Wrote 3 features/s],
   [
     "solids",
     /capped 1 planar hole.*building\/low +0 +40.*building\/high.*by building\/low, building\/high, building\/shed.*540/s,

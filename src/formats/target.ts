@@ -88,6 +88,8 @@ export interface Output {
   space(): Promise<{ complex: SpaceComplex; hasGap: boolean }>;
   /** A feature's shape with the segments that the format has. */
   define(shape: Shape): Shape;
+  /** Brings positions that a property holds into the export's system. Without an SRID they are in the dataset's. */
+  bring(path: Path, srid: number | undefined): Promise<Path>;
   /** For files of the writer's own, which go when it is done. */
   folder: string;
   /** Where to write the file that is to stand beside the main one. Undefined if there is no such place. */

@@ -32,7 +32,7 @@ import { measure, unitOfLength } from "../../problems/wording.js";
 import { isPlanar, isSpatial } from "../../profiles/profiles.js";
 import { SpaceJudge } from "../../profiles/space-judge.js";
 import { CoordinateCheck, needsSpace } from "../coordinates.js";
-import type { Crs } from "../crs.js";
+import { type Crs, isGeographic } from "../crs.js";
 import { explainCurve } from "../import/curves.js";
 import type { GeometryInput, Point } from "./changeset.js";
 import { malformed } from "./validate.js";
@@ -60,6 +60,8 @@ export class Frame implements Reaches {
   readonly slack: number;
   /** The same for a vertex that has not been snapped. */
   readonly minSlack: number;
+  /** How far a vertex in space may be from a polygon that it lies on. */
+  readonly planarity: number;
   readonly hasHeights: boolean;
   readonly book: CurveBook;
   /** What the edit has had to leave out so far. */
@@ -74,6 +76,7 @@ export class Frame implements Reaches {
     this.isSpatial = isSpatial(dataset);
     this.grid = this.isFree ? UNSCALED : new Grid(dataset.resolution);
     this.check = new CoordinateCheck(crs, dataset.resolution);
+    this.planarity = isGeographic(crs) ? dataset.resolution : dataset.planarity;
     this.hasHeights = dataset.z !== "none";
     this.book = new CurveBook(crs.definition, dataset);
     ({ reach: this.reach, minReach: this.minReach, drift: this.drift } = reachesOf(this.book, dataset.tolerance));

@@ -3,11 +3,12 @@ import type { Database } from "../../db/database.js";
 import { findLevel, type Level, levelAt } from "../../formats/gml/levels.js";
 import { writeOutput } from "../../formats/output-file.js";
 import { chooseFormat, formatNamed } from "../../formats/write.js";
-import type { Shape } from "../../geometry/shape.js";
+import { type Path, type Shape, withHeights } from "../../geometry/shape.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { findProfile, levelOf, type Profile } from "../../profiles/profiles.js";
-import { describeCrs, isGeographic } from "../crs.js";
+import { crsOfSrid, describeCrs, isGeographic } from "../crs.js";
+import { transformed } from "../transform.js";
 import { checkExportOptions, type ExportOptions, type ExportResult, type TopologyTarget } from "./options.js";
 import { Selection } from "./selection.js";
 
@@ -57,6 +58,10 @@ export async function exportDataset(
         arcs: outline,
         primitives: outline,
         space: selection.space,
+        bring: async (own: Path, srid = selection.dataset.srid) =>
+          srid === crs.srid || !srid || !crs.srid
+            ? own
+            : withHeights((await transformed(session, [own], await crsOfSrid(session, srid), crs))[0], own.z),
         define: (shape: Shape) => selection.definer.shape(shape),
       };
       await save(write({ ...place, ...shapes, dataset, level, path, crs: system, layers, geometry, warn }));

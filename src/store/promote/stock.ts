@@ -5,14 +5,17 @@ import { copyOut } from "../../db/copy-out.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { Drawing } from "../../geometry/curves/record.js";
+import type { Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { readWkb } from "../../geometry/wkb.js";
 import type { Invalidity } from "../../kernel/validity.js";
 import type { Problem } from "../../problems/problem.js";
+import { isSpatial } from "../../profiles/profiles.js";
 import { requireSealed } from "../edit/seals.js";
 import { runLoads } from "../import/load.js";
 import { keepOriginals } from "../import/repairs.js";
 import { referenceTo } from "../names.js";
+import { moveSemantics } from "./semantics.js";
 
 /** Feature i has shape i. */
 export interface Stock {
@@ -55,7 +58,7 @@ export async function rewrite(
   if (chosen.length === 0) return [];
   const { changeset } = dataset;
   await session.run(
-    "CREATE TEMP TABLE redrawn (id bigint, step integer, geom geometry, curves jsonb, curved geometry, seal bigint, loans double precision[])",
+    "CREATE TEMP TABLE redrawn (id bigint, step integer, geom geometry, curves jsonb, curved geometry, seal bigint, loans double precision[], new_json jsonb, new_text text)",
   );
   const write = (rows: RowWriter, i: number): void => {
     const { loans, ...drawing } = redrawn(chosen[i]);
@@ -68,13 +71,19 @@ export async function rewrite(
   await runLoads(session, [
     { table: "redrawn", columns: ["id", "step", ...SEALED, "loans"], count: chosen.length, write },
   ]);
+  if (isSpatial(dataset)) {
+    const places = new Map(chosen.map((f) => [stock.features[f].id, f]));
+    const shapesAt = (f = 0): [Shape | null, Shape | null] => [stock.shapes.get(f), redrawn(f).shape];
+    await moveSemantics(session, (id) => shapesAt(places.get(id)), Math.max(dataset.planarity, dataset.tolerance));
+  }
   await session.run(`
     DELETE FROM redrawn r USING feature f WHERE f.id = r.id AND ST_AsBinary(f.geom) IS NOT DISTINCT FROM ST_AsBinary(r.geom) AND r.loans IS NULL AND r.seal = f.seal;
     SELECT _require_unaltered(${pg.escapeLiteral(dataset.name)}, ARRAY(SELECT id FROM redrawn));
     INSERT INTO history
     SELECT id, ${changeset}, CASE step WHEN 1 THEN 'updated' ELSE 'adjusted' END, layer, key, version + step, properties, properties_text, f.geom, f.loans, f.curves, f.curved
     FROM feature f JOIN redrawn USING (id);
-    UPDATE feature f SET (version, geom, curves, curved, seal, loans) = (version + step, r.geom, r.curves, r.curved, r.seal, r.loans)
+    UPDATE feature f SET (version, geom, curves, curved, seal, loans) = (version + step, r.geom, r.curves, r.curved, r.seal, r.loans),
+      properties = coalesce(new_json, properties), properties_text = coalesce(new_text, properties_text)
     FROM redrawn r WHERE f.id = r.id;
     SELECT _record_values(ARRAY(SELECT id FROM redrawn WHERE step = 1), true);
     DROP TABLE redrawn`);

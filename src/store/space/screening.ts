@@ -1,5 +1,6 @@
 /** Decides which features go into a 3D dataset, and mends those that it may. */
 import type { Session } from "../../db/session.js";
+import { followShapeInJson } from "../../formats/city/semantics.js";
 import type { Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { type Body, isClosed, shapeOfBody, tidied } from "../../geometry/space/body.js";
@@ -79,7 +80,20 @@ export class SpaceScreen {
         onInvalid !== "fail",
       );
       this.shapes.add(shape);
-      return { feature, s, ...examined };
+      const moved = (json: string): string =>
+        followShapeInJson(
+          json,
+          shapes.get(feature.shape),
+          examined.mended?.shape ?? shape,
+          tolerancesOf(space).planarity,
+        );
+      const { properties, propertiesText } = feature;
+      const own = {
+        ...feature,
+        properties: moved(properties),
+        propertiesText: propertiesText && moved(propertiesText),
+      };
+      return { feature: own, s, ...examined };
     });
     const failed = all.filter(({ problems }) => problems.length > 0);
     if (onInvalid !== "skip") this.refuse(failed.flatMap(({ problems }) => problems));

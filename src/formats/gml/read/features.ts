@@ -2,6 +2,8 @@
 import { toGeoJson } from "../../../geometry/geojson.js";
 import { addParts, emptyShape, partCount, SHAPE_TYPES, type Shape } from "../../../geometry/shape.js";
 import { type Problem, problem, TopostoreError } from "../../../problems/problem.js";
+import { isCityGml } from "../../citygml/detect.js";
+import { readCityGml } from "../../citygml/read.js";
 import { type InputFile, stemOf } from "../../input-file.js";
 import { explainShape } from "../../records.js";
 import type { ReadOptions, Sink, SourceFeature, SourceLayer, Value } from "../../source.js";
@@ -21,7 +23,9 @@ import { detached, type Element, placeOf, XmlFile } from "./xml.js";
 const LOOSE_LAYERS: Record<string, string> = { Node: "nodes", Edge: "edges", Face: "faces", TopoSolid: "solids" };
 
 export function readGml(file: InputFile, sink: Sink, options: ReadOptions): void {
-  new FeatureReader(new XmlFile(file, options.encoding, (warning) => sink.warn(warning)), sink, options).read();
+  const xml = new XmlFile(file, options.encoding, (warning) => sink.warn(warning));
+  if (isCityGml(xml.file)) readCityGml(xml, sink, options);
+  else new FeatureReader(xml, sink, options).read();
 }
 
 /** The names from a feature down to the property that holds a geometry. S-100 has one more element between the two. */

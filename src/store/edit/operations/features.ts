@@ -1,4 +1,5 @@
 /** insert, update and delete */
+import { followShape, hasOwnSemantics } from "../../../formats/city/semantics.js";
 import { sectionsKey } from "../../../geometry/curves/record.js";
 import { hasHeights, positions, type Shape } from "../../../geometry/shape.js";
 import {
@@ -47,7 +48,7 @@ export async function update(
   const isContested = (overlap ?? "keep") !== "keep";
   if (geometry === undefined && !isContested) return;
   const old = await draft.drawn(id);
-  if (draft.frame.isSpatial && geometry !== undefined) return updateBody(draft, id, old.shape, geometry);
+  if (draft.frame.isSpatial && geometry !== undefined) return updateBody(draft, id, old.shape, geometry, properties);
   const before = { ...old, shape: draft.dressed(id) };
   const given = geometry === undefined ? { shape: old.shape } : draft.frame.geometry(geometry, "geometry");
   const wanted = given.shape
@@ -73,10 +74,22 @@ export async function update(
 }
 
 /** A client that knows no solids has read one as polygons, and may send those back. */
-async function updateBody(draft: Draft, id: number, old: Shape | null, geometry: GeometryInput | null): Promise<void> {
+async function updateBody(
+  draft: Draft,
+  id: number,
+  old: Shape | null,
+  geometry: GeometryInput | null,
+  given: Op<"update">["properties"],
+): Promise<void> {
   const { shape } = draft.frame.geometry(geometry, "geometry");
   const plain = old && !shape?.polyhedra?.length ? { ...old, polyhedra: [] } : old;
   if (signatureOf(shape) === signatureOf(plain)) return;
+  const identity = draft.identities.get(id);
+  if (!hasOwnSemantics(given))
+    draft.identities.put({
+      ...identity,
+      properties: followShape(identity.properties, old, shape, draft.frame.planarity),
+    });
   await replaceShapes(draft, [id], shape ? [{ feature: id, shape }] : []);
   if (!shape) draft.patch.shapes.put({ id, shape });
   draft.reshaped.add(id);
