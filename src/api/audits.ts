@@ -1,21 +1,13 @@
 /** What surrounds an audit: reports, the webhook and the schedule. */
 
-import { type Auditing, type AuditOptions, type AuditResult, auditDataset, checkAuditOptions } from "../audit/audit.js";
+import { type Auditing, type AuditResult, auditDataset } from "../audit/audit.js";
 import type { Scheduled } from "../audit/schedule.js";
 import { announce, checkWebhook, type Outcome } from "../audit/webhook.js";
 import type { Database } from "../db/database.js";
-import { asProblem, type Problem, TopostoreError } from "../problems/problem.js";
+import { asProblem, invalidArgument, TopostoreError } from "../problems/problem.js";
 import { type AuditSummary, checkReportPath, summarise, writeReport } from "../reports/report.js";
-import { checked } from "./options.js";
-
-export interface FullAuditOptions extends AuditOptions {
-  /** Files to write, in the formats that their extensions say. */
-  report?: string | string[];
-  /** A URL to POST to when an audit finds errors, or fails. */
-  webhook?: string;
-  /** Told of a report or a webhook that has failed. */
-  onWarning?: (warning: Problem) => void;
-}
+import { checked } from "../values/check.js";
+import { FULL_AUDIT_OPTIONS, type FullAuditOptions } from "../values/options/reads.js";
 
 export interface ScheduleOptions extends FullAuditOptions {
   /** By default all that there are at the time. */
@@ -23,17 +15,6 @@ export interface ScheduleOptions extends FullAuditOptions {
   /** Ends the schedule, after the run that is under way. */
   signal?: AbortSignal;
 }
-
-const KINDS = {
-  bbox: "list",
-  changed: "boolean",
-  near: "number",
-  jobs: "number",
-  keep: "number",
-  report: "any",
-  webhook: "string",
-  onWarning: "any",
-} as const;
 
 export class Auditor {
   private readonly auditing: Auditing;
@@ -43,9 +24,9 @@ export class Auditor {
     private readonly database: Database,
     private readonly options: FullAuditOptions,
   ) {
-    const { report = [], webhook, onWarning: _onWarning, ...own } = checked(options, KINDS);
-    checkAuditOptions(own);
-    this.reports = [report].flat().map(String);
+    const { report = [], webhook, onWarning: _onWarning, ...own } = checked(options, FULL_AUDIT_OPTIONS);
+    if (own.bbox && own.changed) throw invalidArgument("an audit has one scope", "Pass either --bbox or --changed.");
+    this.reports = [report].flat();
     for (const path of this.reports) checkReportPath(path);
     if (webhook !== undefined) checkWebhook(webhook);
     this.auditing = own;

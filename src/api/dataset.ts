@@ -8,33 +8,44 @@ import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { requirePlanar, requirePlane, requireStructure } from "../profiles/profiles.js";
 import type { Read } from "../relations/ask.js";
-import type { NetworkOptions } from "../relations/routes/options.js";
-import { checkNetwork } from "../relations/routes/view.js";
-import type { RepairOptions, RepairResult } from "../repair/repair.js";
-import type { CleanOptions, CleanResult } from "../store/clean/clean.js";
+import { VIEW_OPTIONS } from "../relations/routes/options.js";
+import type { RepairResult } from "../repair/repair.js";
+import type { CleanResult } from "../store/clean/clean.js";
 import { type DatasetInfo, describeDataset, lockDataset } from "../store/datasets.js";
-import type { DerivingOptions, DissolveOptions } from "../store/derived/dissolve.js";
 import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../store/edit/changeset.js";
-import { checkExceptionForm } from "../store/edit/validate.js";
 import type { ExportOptions, ExportResult, TopologyTarget } from "../store/export/options.js";
 import { setReader } from "../store/grants.js";
-import { type ChangesOptions, followChanges, type LogEntry, type LogOptions, readLog } from "../store/history/log.js";
-import { type LayerOptions, setLayer } from "../store/layers.js";
+import { followChanges, type LogEntry, readLog } from "../store/history/log.js";
+import { setLayer } from "../store/layers.js";
 import { checkName } from "../store/names.js";
-import type { PromoteOptions, PromoteResult } from "../store/promote/promote.js";
-import { addException, dropException, listExceptions, type RuleException } from "../store/rules/exceptions.js";
+import type { PromoteResult } from "../store/promote/promote.js";
+import type { RuleException } from "../store/rules/exceptions.js";
+import type { AddRuleOptions, RuleSpec } from "../store/rules/options.js";
+import type { AddedRule, Rule, RuleReference } from "../store/rules/rules.js";
+import { checked } from "../values/check.js";
+import type { Given } from "../values/fields.js";
+import { DUMP_OPTIONS, LAYER_OPTIONS, type LayerOptions } from "../values/options/datasets.js";
 import {
-  type AddedRule,
-  type AddRuleOptions,
-  addRule,
-  dropRule,
-  listRules,
-  type Rule,
-  type RuleReference,
-  type RuleSpec,
-} from "../store/rules/rules.js";
-import type { FullAuditOptions } from "./audits.js";
-import { checked, NETWORK_OPTIONS, NOTE_OPTIONS, WRITE_OPTIONS } from "./options.js";
+  CHANGES_OPTIONS,
+  type ChangesOptions,
+  type FullAuditOptions,
+  LOG_OPTIONS,
+  type LogOptions,
+  RUNS_OPTIONS,
+} from "../values/options/reads.js";
+import {
+  CLEAN_OPTIONS,
+  type CleanOptions,
+  DISSOLVE_OPTIONS,
+  type DissolveOptions,
+  EXCEPTION_OPTIONS,
+  PROMOTE_OPTIONS,
+  type PromoteOptions,
+  REPAIR_OPTIONS,
+  type RepairOptions,
+  WRITE_OPTIONS,
+  type WriteOptions,
+} from "../values/options/writes.js";
 import { Relations } from "./relations.js";
 
 // The larger modules are loaded when they are first called, so that a command starts quickly.
@@ -65,71 +76,55 @@ export class Dataset extends Relations {
 
   /** Commits all of a changeset or none of it. Any number of processes may edit at once. */
   async edit(changeset: Changeset, options: EditOptions = {}): Promise<EditResult> {
+    const { EDIT_OPTIONS } = await import("../store/edit/changeset.js");
     const { editDataset } = await import("../store/edit/edit.js");
-    return editDataset(
-      this.#database,
-      this.name,
-      changeset,
-      checked(options, { ...WRITE_OPTIONS, transaction: "any", role: "string" }),
-    );
+    return editDataset(this.#database, this.name, changeset, checked(options, EDIT_OPTIONS));
   }
 
   /** Commits a new changeset that takes an old one back. */
   async undo(changeset: number, options: Note & EditOptions = {}): Promise<EditResult> {
-    checked(options, {
-      ...WRITE_OPTIONS,
-      ...NOTE_OPTIONS,
-      transaction: "any",
-      role: "string",
-      metadata: "any",
-      idempotencyKey: "string",
-    });
+    const { EDIT_OPTIONS, NOTE } = await import("../store/edit/changeset.js");
+    checked(options, { ...EDIT_OPTIONS, ...NOTE });
     const { undoChangeset } = await import("../store/history/undo.js");
     return undoChangeset(this.#database, this.name, changeset, options);
   }
 
   /** The changesets, newest first. */
   async log(options: LogOptions = {}): Promise<LogEntry[]> {
-    checked(options, { feature: "string", bbox: "list", before: "count", limit: "number" });
+    checked(options, LOG_OPTIONS);
     return this.#read((session, dataset) => readLog(session, dataset, options));
   }
 
   /** The changesets in order, as they are committed. It carries on after a lost connection, without gap or repeat. */
   changes(options: ChangesOptions = {}): AsyncGenerator<LogEntry, void> {
-    return followChanges(this.#database, this.name, checked(options, { after: "number", signal: "any" }));
+    return followChanges(this.#database, this.name, checked(options, CHANGES_OPTIONS));
   }
 
   /** Moves it to another profile, and structures it if need be. It does all of that or nothing. */
   async promote(profile: string, options: PromoteOptions = {}): Promise<PromoteResult> {
-    checked(options, {
-      cover: "list",
-      extent: "string",
-      onInvalid: "string",
-      fill: "string",
-      ...WRITE_OPTIONS,
-      ...NOTE_OPTIONS,
-    });
+    checked(options, PROMOTE_OPTIONS);
     const { promoteDataset } = await import("../store/promote/promote.js");
     return promoteDataset(this.#database, this.name, String(profile), options);
   }
 
   /** Makes a layer of the unions of another's areas, which every later commit keeps current. */
   async dissolve(layer: string, options: DissolveOptions): Promise<EditResult> {
-    const given = checked(options, { as: "string", by: "string", ...WRITE_OPTIONS, ...NOTE_OPTIONS });
+    const given = checked(options, DISSOLVE_OPTIONS);
     const { dissolveLayer } = await import("../store/derived/dissolve.js");
     return dissolveLayer(this.#database, this.name, layer, given);
   }
 
   /** Deletes the features of a derived layer, and no longer keeps it. */
-  async dropDerived(layer: string, options: DerivingOptions = {}): Promise<EditResult> {
+  async dropDerived(layer: string, options: WriteOptions = {}): Promise<EditResult> {
     const { dropDerivedLayer } = await import("../store/derived/dissolve.js");
-    return dropDerivedLayer(this.#database, this.name, layer, checked(options, { ...WRITE_OPTIONS, ...NOTE_OPTIONS }));
+    return dropDerivedLayer(this.#database, this.name, layer, checked(options, WRITE_OPTIONS));
   }
 
   /** Makes or replaces the view `network_NAME`, which pgRouting takes as it is. `as` is by default the layer's name. */
-  async network(layer: string, options: NetworkOptions & { as?: string } = {}): Promise<{ view: string }> {
-    const { as, ...kept } = checked(options, { ...NETWORK_OPTIONS, as: "string" });
+  async network(layer: string, options: Given<typeof VIEW_OPTIONS> = {}): Promise<{ view: string }> {
+    const { as, ...kept } = checked(options, VIEW_OPTIONS);
     const network = { name: checkName(as ?? layer, "network"), layer, options: kept };
+    const { checkNetwork } = await import("../relations/routes/view.js");
     await this.#read((session, dataset) => {
       requirePlanar(dataset, "networks");
       return checkNetwork(session, layer, options);
@@ -140,7 +135,7 @@ export class Dataset extends Relations {
   }
 
   async setLayer(layer: string, options: LayerOptions): Promise<void> {
-    const given = checked(options, { adaptive: "boolean" });
+    const given = checked(options, LAYER_OPTIONS);
     return this.#locked((session, dataset) => {
       if (given.adaptive) requirePlane(dataset, "adaptive layers");
       return setLayer(session, layer, given);
@@ -156,35 +151,42 @@ export class Dataset extends Relations {
     return this.#locked((session, dataset) => setReader(session, dataset, String(role), false));
   }
 
-  rules(): Promise<Rule[]> {
+  async rules(): Promise<Rule[]> {
+    const { listRules } = await import("../store/rules/rules.js");
     return this.#read(listRules);
   }
 
   /** Refused, with the list in the error's `findings`, if the data breaks it. */
   async addRule(rule: RuleSpec, options: AddRuleOptions = {}): Promise<AddedRule> {
-    const own = { exceptionsBy: "string", size: "number", endsOnly: "boolean", allowCrossings: "boolean" } as const;
-    const spec = checked(rule, { rule: "string", layers: "list", otherLayers: "list", severity: "string", ...own });
-    checked(options, { acceptExisting: "boolean", reason: "string", author: "string", lockTimeout: "number" });
+    const { ADD_RULE_OPTIONS, RULE_SPEC } = await import("../store/rules/options.js");
+    const { addRule } = await import("../store/rules/rules.js");
+    const spec = checked(rule, RULE_SPEC);
+    checked(options, ADD_RULE_OPTIONS);
     return this.#locked((session, dataset) => addRule(session, dataset, spec, options), options.lockTimeout);
   }
 
   /** Its exceptions go with it. */
-  dropRule(rule: RuleReference): Promise<Rule> {
+  async dropRule(rule: RuleReference): Promise<Rule> {
+    const { dropRule } = await import("../store/rules/rules.js");
     return this.#locked((session, dataset) => dropRule(session, dataset, rule));
   }
 
-  exceptions(): Promise<RuleException[]> {
+  async exceptions(): Promise<RuleException[]> {
+    const { listExceptions } = await import("../store/rules/exceptions.js");
     return this.#read(listExceptions);
   }
 
   /** Lets violations of a rule stand. A changeset can do the same for those that it makes. */
   async addException(exception: ExceptionSpec, options: { author?: string } = {}): Promise<RuleException[]> {
+    const { checkExceptionForm } = await import("../store/edit/validate.js");
+    const { addException } = await import("../store/rules/exceptions.js");
     checkExceptionForm(exception);
-    checked(options, { author: "string" });
+    checked(options, EXCEPTION_OPTIONS);
     return this.#locked((session, dataset) => addException(session, dataset, exception, options.author));
   }
 
-  dropException(id: number): Promise<void> {
+  async dropException(id: number): Promise<void> {
+    const { dropException } = await import("../store/rules/exceptions.js");
     return this.#locked((session, dataset) => dropException(session, dataset, id));
   }
 
@@ -196,45 +198,25 @@ export class Dataset extends Relations {
 
   /** The audits that are kept, newest first. */
   async audits(options: { limit?: number } = {}): Promise<AuditRun[]> {
-    const { limit = 100 } = checked(options, { limit: "count" });
+    const { limit = 100 } = checked(options, RUNS_OPTIONS);
     return this.#read((session) => listRuns(session, limit));
   }
 
   /** Says how it would mend damage, and with `apply` does so. */
   async repair(options: RepairOptions = {}): Promise<RepairResult> {
-    const given = checked(options, { apply: "boolean", guess: "boolean", lockTimeout: "number", ...NOTE_OPTIONS });
+    const given = checked(options, REPAIR_OPTIONS);
     const { repairDataset } = await import("../repair/repair.js");
     return repairDataset(this.#database, this.name, given);
   }
 
   /** Says how it would rid a layer of overlaps, sliver gaps, overshoots and undershoots, and with `apply` does so. */
   async clean(layer: string, options: CleanOptions = {}): Promise<CleanResult> {
-    const own = { overlaps: "string", by: "string", gaps: "number", distance: "number" } as const;
     const { cleanLayer } = await import("../store/clean/clean.js");
-    return cleanLayer(
-      this.#database,
-      this.name,
-      layer,
-      checked(options, { ...own, apply: "boolean", lockTimeout: "number", ...NOTE_OPTIONS }),
-    );
+    return cleanLayer(this.#database, this.name, layer, checked(options, CLEAN_OPTIONS));
   }
 
   /** Writes to a file, a stream or a new topology of PostGIS. A file appears whole or not at all. A stream is left open. */
   async export(target: string | Writable | TopologyTarget, options: ExportOptions = {}): Promise<ExportResult> {
-    checked(options, {
-      format: "string",
-      gzip: "boolean",
-      layers: "list",
-      primitives: "string",
-      bbox: "list",
-      where: "string",
-      srid: "number",
-      simplify: "number",
-      level: "string",
-      asOf: "number",
-      geometry: "string",
-      overwrite: "boolean",
-    });
     const { exportDataset } = await import("../store/export/export.js");
     return exportDataset(this.#database, this.name, target, options);
   }
@@ -242,7 +224,7 @@ export class Dataset extends Relations {
   /** Writes all of the dataset, with its history and rules, for `Store.restore`. */
   async dump(target: string | Writable, options: { overwrite?: boolean } = {}): Promise<DumpResult> {
     const { dumpDataset } = await import("../backup/dump.js");
-    return dumpDataset(this.#database, this.name, target, checked(options, { overwrite: "boolean" }).overwrite);
+    return dumpDataset(this.#database, this.name, target, checked(options, DUMP_OPTIONS).overwrite);
   }
 
   #locked<T>(work: (session: Session, dataset: DatasetRow) => Promise<T>, seconds?: number): Promise<T> {

@@ -2,8 +2,8 @@
 
 import type { Readable } from "node:stream";
 import { findProfile, PROFILES, type Profile } from "../profiles/profiles.js";
-import type { CheckOptions, CheckResult } from "../store/check/check.js";
-import { checked, READ_OPTIONS } from "./options.js";
+import type { CheckResult } from "../store/check/check.js";
+import type { CheckOptions } from "../values/options/datasets.js";
 
 export function profiles(): Profile[] {
   return structuredClone([...PROFILES]);
@@ -18,14 +18,6 @@ export async function check(
   files: string | Readable | (string | Readable)[],
   options: CheckOptions = {},
 ): Promise<CheckResult> {
-  checked(options, {
-    profile: "string",
-    level: "string",
-    cover: "list",
-    extent: "string",
-    planarity: "number",
-    ...READ_OPTIONS,
-  });
   const { checkFiles } = await import("../store/check/check.js");
   return checkFiles([files].flat(), options);
 }

@@ -11,9 +11,25 @@ import {
   overlay,
 } from "../relations/coverage.js";
 import { Expression, literal, type Terms } from "../relations/expression.js";
-import { type RelateOptions, type Relation, relate } from "../relations/relate.js";
-import type { Reach, ReachOptions, Route, RouteOptions } from "../relations/routes/options.js";
-import { checked, NETWORK_OPTIONS } from "./options.js";
+import { type Relation, relate } from "../relations/relate.js";
+import {
+  REACH_OPTIONS,
+  type Reach,
+  type ReachOptions,
+  ROUTE_OPTIONS,
+  type Route,
+  type RouteOptions,
+} from "../relations/routes/options.js";
+import { checked } from "../values/check.js";
+import type { Given } from "../values/fields.js";
+import {
+  COMPONENT_OPTIONS,
+  NEIGHBOR_OPTIONS,
+  type NeighborOptions,
+  OVERLAY_OPTIONS,
+  RELATE_OPTIONS,
+  type RelateOptions,
+} from "../values/options/reads.js";
 
 export interface Neighbor {
   /** As `layer/key`. */
@@ -23,13 +39,6 @@ export interface Neighbor {
   /** In a 3D dataset: that of the faces which two solids share. Their `length` is then 0. */
   area?: number;
   /** How far away it is, if `steps` was given. */
-  steps?: number;
-}
-
-export interface NeighborOptions {
-  layers?: string[];
-  /** What neighbours must share. By default an edge, and for solids a face. */
-  by?: "face" | "edge" | "node";
   steps?: number;
 }
 
@@ -68,7 +77,7 @@ export class Relations {
   }
 
   async relate(a: string, b: string, options: RelateOptions = {}): Promise<Relation> {
-    const given = checked(options, { pattern: "string", form: "string" });
+    const given = checked(options, RELATE_OPTIONS);
     return this.#read((session) => relate(session, a, b, given));
   }
 
@@ -79,7 +88,7 @@ export class Relations {
 
   /** Areas beside an area, and lines or points that meet their like. */
   async neighbors(feature: string, options: NeighborOptions = {}): Promise<Neighbor[]> {
-    const { layers = null, by, steps } = checked(options, { layers: "list", by: "string", steps: "count" });
+    const { layers = null, by, steps } = checked(options, NEIGHBOR_OPTIONS);
     return this.#read((session, dataset) => {
       const columns = `feature, length${isSpatial(dataset) ? ", area" : ""}${steps === undefined ? "" : ", steps"}`;
       const values = [feature, by ?? usualSharing(dataset), steps ?? 1, layers];
@@ -92,7 +101,7 @@ export class Relations {
     layer: string,
     options: Pick<NeighborOptions, "by"> = {},
   ): Promise<{ component: number; features: string[] }[]> {
-    const { by } = checked(options, { by: "string" });
+    const { by } = checked(options, COMPONENT_OPTIONS);
     const query =
       "SELECT component, array_agg(feature ORDER BY ordinality) AS features FROM components($1, $2) WITH ORDINALITY GROUP BY 1 ORDER BY 1";
     return this.#read((session, dataset) => ask(session, query, [layer, by ?? usualSharing(dataset)]));
@@ -116,8 +125,8 @@ export class Relations {
   }
 
   /** What each area of one layer shares with each of another. */
-  async overlay(layer: string, other: string, options: { geometry?: boolean } = {}): Promise<OverlayPiece[]> {
-    const { geometry = false } = checked(options, { geometry: "boolean" });
+  async overlay(layer: string, other: string, options: Given<typeof OVERLAY_OPTIONS> = {}): Promise<OverlayPiece[]> {
+    const { geometry = false } = checked(options, OVERLAY_OPTIONS);
     return this.#readPlanar((session) => overlay(session, layer, other, geometry), "overlays");
   }
 
@@ -212,14 +221,14 @@ export class Relations {
 
   /** The cheapest way along a layer's lines, or across its areas, as a GeoJSON feature. */
   async route(layer: string, options: RouteOptions): Promise<Route> {
-    const given = checked(options, { ...NETWORK_OPTIONS, from: "list", to: "list" });
+    const given = checked(options, ROUTE_OPTIONS);
     const { findRoute } = await import("../relations/routes/routes.js");
     return this.#read((session, dataset) => findRoute(session, dataset, layer, given), "routes");
   }
 
   /** What can be reached within a cost, as GeoJSON. */
   async reach(layer: string, options: ReachOptions): Promise<Reach> {
-    const given = checked(options, { ...NETWORK_OPTIONS, from: "list", within: "any", lines: "boolean" });
+    const given = checked(options, REACH_OPTIONS);
     const { findReach } = await import("../relations/routes/routes.js");
     return this.#read((session, dataset) => findReach(session, dataset, layer, given), "routes");
   }

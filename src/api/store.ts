@@ -11,18 +11,27 @@ import type { ImportSource } from "../store/import/intake.js";
 import type { ImportOptions, ImportResult } from "../store/import/options.js";
 import { checkName } from "../store/names.js";
 import { type QueryResult, runQuery } from "../store/query.js";
-import type { DatasetOptions } from "../store/settings.js";
-import { type AddedUser, addUser, dropUser, listUsers, type User, type UserOptions } from "../store/users.js";
-import type { FullAuditOptions, ScheduleOptions } from "./audits.js";
+import { type AddedUser, addUser, dropUser, listUsers, type User } from "../store/users.js";
+import { checked } from "../values/check.js";
+import { type Given, names, opaque } from "../values/fields.js";
+import {
+  DATASET_OPTIONS,
+  type DatasetOptions,
+  DROP_OPTIONS,
+  USER_OPTIONS,
+  type UserOptions,
+} from "../values/options/datasets.js";
+import type { FullAuditOptions } from "../values/options/reads.js";
+import type { ScheduleOptions } from "./audits.js";
 import { Dataset } from "./dataset.js";
-import { checked, DATASET_OPTIONS, NOTE_OPTIONS, READ_OPTIONS, WRITE_OPTIONS } from "./options.js";
 
-export interface OpenOptions {
-  /** URLs of streaming replicas, which take reads, and stand in once one is promoted. By default `TOPOSTORE_REPLICAS`, if `target` is the default too. */
-  replicas?: string[];
-  /** Called if a new embedded database must be made first, which takes a while. */
-  onCreate?: (directory: string) => void;
-}
+export const OPEN_OPTIONS = {
+  replicas: names(
+    "URLs of streaming replicas, which take reads, and stand in once one is promoted. By default TOPOSTORE_REPLICAS, if the target is the default too.",
+  ),
+  onCreate: opaque<(directory: string) => void>("Called if a new embedded database must be made, which takes a while."),
+};
+export interface OpenOptions extends Given<typeof OPEN_OPTIONS> {}
 
 /**
  * Opens a database, and migrates it if need be.
@@ -32,7 +41,7 @@ export interface OpenOptions {
  */
 export async function open(target?: string | pg.Pool, options: OpenOptions = {}): Promise<Store> {
   const usual = target === undefined ? process.env.TOPOSTORE_REPLICAS?.match(/\S+/g) : undefined;
-  const { replicas = usual ?? [], onCreate } = checked(options, { replicas: "list", onCreate: "any" });
+  const { replicas = usual ?? [], onCreate } = checked(options, OPEN_OPTIONS);
   const database = new Database(target ?? (process.env.TOPOSTORE_DB || ".topostore"), { replicas, onCreate });
   try {
     return new Store(
@@ -85,15 +94,7 @@ export class Store {
     sources: ImportSource | ImportSource[],
     options: ImportOptions = {},
   ): Promise<ImportResult> {
-    const own = {
-      onInvalid: "string",
-      fill: "string",
-      sourceSrid: "number",
-      memory: "number",
-      idempotencyKey: "string",
-      onProgress: "any",
-    } as const;
-    checked(options, { ...own, ...READ_OPTIONS, ...DATASET_OPTIONS, ...WRITE_OPTIONS, ...NOTE_OPTIONS });
+    checked(options, (await import("../store/import/options.js")).IMPORT_OPTIONS);
     const { importFiles } = await import("../store/import/import.js");
     return importFiles(this.#database, checkName(name, "dataset"), [sources].flat(), options);
   }
@@ -107,11 +108,8 @@ export class Store {
 
   /** With `cascade`, views and keys elsewhere that depend on the dataset go too. Without it they stop the drop. */
   async drop(name: string, options: { cascade?: boolean } = {}): Promise<void> {
-    await dropDataset(
-      this.#database,
-      checkName(name, "dataset"),
-      checked(options, { cascade: "boolean" }).cascade ?? false,
-    );
+    const { cascade = false } = checked(options, DROP_OPTIONS);
+    await dropDataset(this.#database, checkName(name, "dataset"), cascade);
   }
 
   /** Audits all datasets, one after another. */
@@ -134,7 +132,7 @@ export class Store {
   }
 
   async addUser(name: string, options: UserOptions): Promise<AddedUser> {
-    const given = checked(options, { role: "string", dataset: "string" });
+    const given = checked(options, USER_OPTIONS);
     return this.#database.write(undefined, (session) => addUser(session, String(name), given));
   }
 

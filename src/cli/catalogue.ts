@@ -73,10 +73,10 @@ export const GROUPS: Group[] = [
       clean: "show how a layer would be rid of overlaps, sliver gaps and stray line ends, or do it",
     },
   },
+  { load: () => import("./commands/profiles.js"), summaries: { profiles: "list the profiles, or explain one" } },
   {
-    load: () => import("./commands/profiles.js"),
+    load: () => import("./commands/check.js"),
     summaries: {
-      profiles: "list the profiles, or explain one",
       check: "judge files against a profile as they stand, with no database",
       promote: "move a dataset to another profile, or say what stands in the way",
     },

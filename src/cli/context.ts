@@ -55,7 +55,7 @@ export class Context {
 
   /** Opens the store, runs the work and prints its outcome. The library is loaded only now, to keep --help quick. */
   async withStore(work: (store: Store) => Promise<Outcome | undefined>): Promise<void> {
-    const { open } = await import("../index.js");
+    const { open } = await import("../api/store.js");
     const onCreate = (directory: string): void =>
       this.note(`Creating an embedded database in ${printable(directory)}. This happens once.`);
     const { db, replica: replicas } = this.program.opts();

@@ -1,5 +1,6 @@
-/** Options and value parsers that several commands share. */
+/** Makes flags of the library's options, and parses their text. The library checks the values. */
 import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Field, Fields } from "../values/fields.js";
 
 export const SUBJECT = "LAYER/KEY, or a primitive: node:1, edge:2, face:3, solid:4";
 
@@ -13,7 +14,7 @@ export function parseChangeset(text: string): number {
   throw new InvalidArgumentError('It must be the number of a changeset. "topostore log" lists them, with their times.');
 }
 
-export function parseSrid(text: string): number {
+function parseSrid(text: string): number {
   const digits = text.replace(/^EPSG:/i, "");
   if (/^\d+$/.test(digits)) return Number(digits);
   throw new InvalidArgumentError("It must be an EPSG code, such as 4326, or 0 for local coordinates.");
@@ -28,7 +29,7 @@ export const parseList = (text: string, earlier: string[] = []): string[] => [
   ...text.split(",").map((item) => item.trim()),
 ];
 
-export const parseNumbers = (text: string, earlier: number[] = []): number[] => [
+const parseNumbers = (text: string, earlier: number[] = []): number[] => [
   ...earlier,
   ...text.split(",").map(parseNumber),
 ];
@@ -43,85 +44,35 @@ export function parsePoint(text: string): number[] {
   throw new InvalidArgumentError("It must be X,Y in the dataset's coordinates, or X,Y,Z in a 3D one.");
 }
 
-export const parseBox = (text: string): number[] => text.split(",").map(parseNumber);
+/** By a field's title or name, where its type does not say how to parse it. */
+const PARSERS: Record<string, (text: string, earlier: never) => unknown> = {
+  "x,y": parsePoint,
+  "west,south,east,north": (text) => text.split(",").map(parseNumber),
+  changeset: parseChangeset,
+  srid: parseSrid,
+  sourceSrid: parseSrid,
+  report: gather,
+  within: parseNumbers,
+};
+const SPELLINGS: Record<string, string> = { message: "-m, --message", layers: "--layer", exceptionsBy: "--exceptions" };
 
-export const withPlanarityOption = (command: Command): Command =>
-  command.option(
-    "--planarity <distance>",
-    "for a 3D profile: how far a polygon may leave its plane (default: 1 cm)",
-    parseNumber,
+/** The flag's value arrives under the option's name, however the flag is spelt. */
+export function flagOf(name: string, field: Field): Option {
+  const { title, description = "", enum: words } = field;
+  const { type = "" } = field.anyOf?.[0] ?? field;
+  const spelling = SPELLINGS[name] ?? `--${name.replace(/[A-Z]/g, "-$&").toLowerCase()}`;
+  const help = description.replace(/^./, (first) => first.toLowerCase()).replace(/\.$/, "");
+  const flag = new Option(title ? `${spelling} <${title}>` : spelling, help).makeOptionMandatory(
+    !("~optional" in field),
   );
-
-export function withCoverOptions(command: Command): Command {
-  return command
-    .option(
-      "--cover <layers>",
-      "for s100-3b: the layers that must cover without overlap or gap (default: all)",
-      parseList,
-    )
-    .option("--extent <layer>", "for s100-3b: a layer all of which they must cover");
+  flag.attributeName = () => name;
+  const parser =
+    PARSERS[name] ?? PARSERS[title ?? ""] ?? { number: parseNumber, integer: parseNumber, array: parseList }[type];
+  return words ? flag.choices(words) : parser ? flag.argParser(parser as (text: string) => unknown) : flag;
 }
 
-export function withReadOptions(command: Command): Command {
-  return command
-    .option("--id <field>", "the property that holds each feature's key (default: the file's own ids, else a counter)")
-    .option("--no-id", "number the features, whatever ids they have")
-    .option("--encoding <name>", "the encoding of a shapefile's or a CSV file's text, whatever it says")
-    .option(
-      "--geometry <column>",
-      "the column or the GML property that holds the geometry, two as X,Y, or CityJSON's level of detail",
-    )
-    .addOption(
-      new Option("--axis-order <order>", "whether GML has east (xy) or north (yx) first, whatever it says").choices([
-        "xy",
-        "yx",
-      ]),
-    )
-    .addOption(
-      new Option("--decimal <mark>", "the decimal mark of a CSV file (default: its numbers tell)").choices([
-        "point",
-        "comma",
-      ]),
-    );
+export function withOptions(command: Command, fields: Fields): Command {
+  for (const [name, field] of Object.entries(fields))
+    if (field.title || field.type === "boolean") command.addOption(flagOf(name, field));
+  return fields.id ? command.option("--no-id", "number the features, whatever ids they have") : command;
 }
-
-export function withDatasetOptions(command: Command, srid: { description: string; required: boolean }): Command {
-  return withPlanarityOption(withCoverOptions(command))
-    .addOption(new Option("--srid <n>", srid.description).argParser(parseSrid).makeOptionMandatory(srid.required))
-    .option("--profile <name>", "the profile to enforce (default: L5.2D.2d)")
-    .addOption(
-      new Option(
-        "--z <mode>",
-        "keep no heights, one for each position, or each feature's own (default: loose if the first import has any)",
-      ).choices(["none", "strict", "loose"]),
-    )
-    .option(
-      "--z-tolerance <height>",
-      "by how much two heights may differ and count as one (default: 0.001)",
-      parseNumber,
-    )
-    .option(
-      "--curve-tolerance <distance>",
-      "how far a curve's line may be from it (default: 1 mm, or 10 cm in degrees)",
-      parseNumber,
-    )
-    .option("--resolution <size>", "the size of a grid cell (default: 1e-6, or 1e-11 in degrees)", parseNumber)
-    .option(
-      "--tolerance <distance>",
-      "how far incoming geometry may move to meet other geometry (default: 0)",
-      parseNumber,
-    );
-}
-
-export const withWriteOptions = (command: Command): Command =>
-  withNoteOptions(command).option("--dry-run", "show what would change, and change nothing");
-
-export function withNoteOptions(command: Command): Command {
-  return command
-    .option("--author <name>", "who made the change (default: your login)")
-    .option("-m, --message <text>", "what the change is")
-    .addOption(lockTimeoutOption());
-}
-
-export const lockTimeoutOption = (): Option =>
-  new Option("--lock-timeout <seconds>", "how long to wait for other writers (default: 30)").argParser(parseNumber);

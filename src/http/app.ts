@@ -10,6 +10,7 @@ import { Surveys } from "../maps/surveys.js";
 import { TileCache } from "../maps/tiles/cache.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
+import { didYouMean } from "../values/check.js";
 import { departureOf } from "./departure.js";
 import { sendFailure } from "./failures.js";
 import { Feed } from "./feed.js";
@@ -142,10 +143,11 @@ async function answer(
   });
   const params = paramsOf(request);
   const { values, rest } = readQuery(route.query ?? {}, searchOf(request));
+  const known = Object.keys(route.query ?? {});
   if (rest.length > 0 && !route.takesOthers)
     throw invalidArgument(
       `there is no parameter "${rest[0][0]}"`,
-      `The parameters are: ${listSome(Object.keys(route.query ?? {}), 30)}.`,
+      `${didYouMean(rest[0][0], known)}The parameters are: ${listSome(known, 30)}.`,
     );
   const root = settings.url ?? `http://${request.headers.host}`;
   const { status = 200, type = JSON_TYPE } = route.answer ?? {};

@@ -2,7 +2,7 @@
 import type { Session } from "../db/session.js";
 import { freeName } from "../formats/free-name.js";
 import type { Collection } from "../maps/collections.js";
-import type { Schema } from "./parameters.js";
+import type { Schema } from "./openapi.js";
 
 const FIELD_SCHEMAS: Record<string, Schema> = {
   boolean: { type: "boolean" },

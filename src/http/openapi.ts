@@ -1,7 +1,8 @@
 /** The OpenAPI document, made from the routes. */
 import { packageVersion } from "../db/package-files.js";
 import type { Collection } from "../maps/collections.js";
-import type { Parameter, Schema } from "./parameters.js";
+import { isRequired } from "../values/check.js";
+import type { Field } from "../values/fields.js";
 import { JSON_TYPE, type Route } from "./route.js";
 import { reference, SCHEMAS } from "./schemas.js";
 
@@ -10,15 +11,41 @@ export const DATASET_PATH = "/datasets/{name}";
 const ITEMS_PATH = "/collections/{layer}/items";
 const BINARY = { type: "string", format: "binary" };
 
+export type Schema = Record<string, unknown>;
 type Paths = Record<string, Record<string, Schema & { parameters: Schema[] }>>;
 
-const queryParameter = (
-  name: string,
-  { description, schema, isRequired }: Omit<Parameter<unknown>, "parse" | "wanted">,
-): Schema => ({
-  ...{ name, in: "query", description, schema, style: "form", explode: false },
-  ...(isRequired && { required: true }),
-});
+/** A typebox schema in the dialect of OpenAPI 3.0, without the notes that are for messages and flags. */
+function inDialect(definition: object): Schema {
+  const {
+    wanted: _wanted,
+    code: _code,
+    title: _title,
+    advertised,
+    anyOf,
+    items,
+    ...rest
+  } = definition as Partial<Field>;
+  const { properties, exclusiveMinimum: above, exclusiveMaximum: under } = definition as Schema;
+  const ways = anyOf?.filter(({ type }) => type !== "null" && type !== "bigint").map(inDialect);
+  if (ways && anyOf?.some(({ type }) => type === "null")) ways[0].nullable = true;
+  return {
+    ...rest,
+    ...advertised,
+    ...(ways && (ways.length > 1 ? { oneOf: ways } : ways[0])),
+    ...(items && { items: inDialect(items) }),
+    ...(properties !== undefined && { properties: allInDialect(properties as Record<string, object>) }),
+    ...(above !== undefined && { minimum: above, exclusiveMinimum: true }),
+    ...(under !== undefined && { maximum: under, exclusiveMaximum: true }),
+  };
+}
+
+const allInDialect = (definitions: Record<string, object>): Schema =>
+  Object.fromEntries(Object.entries(definitions).map(([name, definition]) => [name, inDialect(definition)]));
+
+function queryParameter(name: string, definition: object, required = false): Schema {
+  const { description, ...schema } = inDialect(definition);
+  return { name, in: "query", description, schema, style: "form", explode: false, ...(required && { required }) };
+}
 
 function operationOf(route: Route, path: string): Paths[string][string] {
   const {
@@ -50,7 +77,7 @@ function operationOf(route: Route, path: string): Paths[string][string] {
         required: true,
         schema: { type: "string" },
       })),
-      ...Object.entries(query).map(([name, parameter]) => queryParameter(name, parameter)),
+      ...Object.entries(query).map(([name, field]) => queryParameter(name, field, isRequired(field))),
       ...Object.entries(headers).map(([name, description]) => ({
         name,
         in: "header",
@@ -86,7 +113,7 @@ function documentOf(routes: readonly Route[], prefix: string, title: string, url
     security: [{ bearer: [] }, { basic: [] }],
     paths,
     components: {
-      schemas: SCHEMAS,
+      schemas: allInDialect(SCHEMAS),
       // QGIS takes its page size from here.
       parameters: { limit: limit && queryParameter("limit", limit) },
       securitySchemes: { bearer: { type: "http", scheme: "bearer" }, basic: { type: "http", scheme: "basic" } },
@@ -111,7 +138,7 @@ export function datasetDocument(
     const own = fields
       .filter((field) => field.name !== "" && field.name !== "f" && !shared.some((other) => other.name === field.name))
       .map((field) =>
-        queryParameter(field.name, { description: "Only items with this value", schema: schemaOf(field.type) }),
+        queryParameter(field.name, { description: "Only items with this value", ...schemaOf(field.type) }),
       );
     const operation = { ...get, operationId: `getItems.${layer}`, parameters: [...shared, ...own] };
     document.paths[ITEMS_PATH.replace("{layer}", layer)] = { get: operation };

@@ -1,26 +1,23 @@
 import type { Writable } from "node:stream";
-import { checked } from "../api/options.js";
 import { invalidArgument } from "../problems/problem.js";
+import { checked } from "../values/check.js";
+import { count, type Given, integer, kind, names, opaque, text } from "../values/fields.js";
 
-export interface ServeOptions {
-  /** By default 8080. With 0 a free one is chosen. */
-  port?: number;
-  /** The address to listen on, by default 127.0.0.1. Any but loopback needs a user. */
-  host?: string;
-  /** Where clients reach it, if that is through a proxy. It needs a user. */
-  url?: string;
-  /** The origins of other web pages that may call it. */
-  cors?: string[];
-  /** A URL with {z}, {x} and {y}: tiles that the editor can show under the data. */
-  basemap?: string;
-  /** Requests a second for each user, or each address without one. By default 500. */
-  rateLimit?: number;
-  /** In megabytes. By default 16 for JSON, and 256 for the files of an import. */
-  maxBody?: number;
-  maxUpload?: number;
-  /** Gets a line of JSON for each request and each failure. */
-  log?: Writable;
-}
+export const SERVE_OPTIONS = {
+  port: kind(integer(0, 65_535), "a whole number from 0 to 65535")(
+    "With 0 a free one is chosen. By default 8080.",
+    "n",
+  ),
+  host: text("The address to listen on. Any but loopback needs a user. By default 127.0.0.1.", "address"),
+  url: text("Where clients reach it, if that is through a proxy. It needs a user.", "url"),
+  cors: names("The origins of other web pages that may call it.", "origins"),
+  basemap: text("Tiles for the editor to show under the data, as a URL with {z}, {x} and {y}.", "url"),
+  rateLimit: count("Requests a second for each user, or each address without one. By default 500.", "n"),
+  maxBody: count("The most megabytes of JSON in a request. By default 16.", "megabytes"),
+  maxUpload: count("The most megabytes for the files of an import. By default 256.", "megabytes"),
+  log: opaque<Writable>("Gets a line of JSON for each request and each failure."),
+};
+export interface ServeOptions extends Given<typeof SERVE_OPTIONS> {}
 
 export interface Service {
   /** Where it listens. */
@@ -39,28 +36,21 @@ export interface Settings extends Defaulted {
 export const MEGABYTE = 2 ** 20;
 
 export function settingsOf(options: ServeOptions): Defaulted {
-  const given = checked(options, {
-    port: "number",
-    host: "string",
-    url: "string",
-    cors: "list",
-    basemap: "string",
-    rateLimit: "count",
-    maxBody: "count",
-    maxUpload: "count",
-    log: "any",
-  });
+  const given = checked(options, SERVE_OPTIONS);
   const { port = 8080, host = "127.0.0.1", cors = [], rateLimit = 500, maxBody = 16, maxUpload = 256 } = given;
-  const { url, basemap, log } = given;
-  if (!Number.isInteger(port) || port < 0 || port > 65_535)
-    throw invalidArgument(`${port} is not a port`, "Give one from 1 to 65535, or 0 for any that is free.");
+  const { url, basemap } = given;
   if (
     basemap !== undefined &&
     !(webUrl(basemap) && /^(?=.*\{z\})(?=.*\{x\})(?=.*\{-?y\})[^{]*\/\/[^{/]*\//.test(basemap))
   )
     throw invalidArgument(`${basemap} is not a template for tiles`, "Write it as https://HOST/{z}/{x}/{y}.png.");
   return {
-    ...{ port, host, rateLimit, maxBody, maxUpload, basemap, log },
+    ...given,
+    port,
+    host,
+    rateLimit,
+    maxBody,
+    maxUpload,
     url: url === undefined ? undefined : webUrl(url).origin + webUrl(url).pathname.replace(/\/+$/, ""),
     cors: cors.map((origin) => webUrl(origin).origin),
   };

@@ -8,13 +8,13 @@ import type { Known } from "../maps/known.js";
 import type { Surveys } from "../maps/surveys.js";
 import type { TileCache } from "../maps/tiles/cache.js";
 import type { Role } from "../store/users.js";
+import type { Fields, Given } from "../values/fields.js";
 import type { Feed } from "./feed.js";
 import type { Pass } from "./gate.js";
 import type { Jobs } from "./jobs/jobs.js";
 import type { Threads } from "./jobs/threads.js";
 import type { Metrics } from "./metrics.js";
 import type { Settings } from "./options.js";
-import type { Parameters, Values } from "./parameters.js";
 import type { QgisReads } from "./qgis-reads.js";
 import type { SchemaName } from "./schemas.js";
 
@@ -55,7 +55,7 @@ export interface Call<Query> extends Shared, Pass {
   read<T>(work: (session: Session, dataset: Known) => Promise<T>): Promise<T>;
 }
 
-export interface Route<Query extends Parameters = Parameters> {
+export interface Route<Query extends Fields = Fields> {
   /** Its `operationId`. */
   id: string;
   method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE" | "OPTIONS";
@@ -76,10 +76,10 @@ export interface Route<Query extends Parameters = Parameters> {
   /** By default 200 and JSON. */
   answer?: { status?: number; type?: string; schema?: SchemaName | [SchemaName] };
   /** Text, bytes and streams are sent as they are, and anything else as JSON. */
-  handle(call: Call<Values<Query>>): Promise<unknown>;
+  handle(call: Call<Given<Query>>): Promise<unknown>;
 }
 
-export const route = <Query extends Parameters = Record<never, never>>(given: Route<Query>): Route =>
+export const route = <Query extends Fields = Record<never, never>>(given: Route<Query>): Route =>
   given as unknown as Route;
 
 /** Fastify would write the name in lower case, which QGIS does not find. */

@@ -1,152 +1,172 @@
-/** The bodies of requests and answers, as the OpenAPI document describes them. The library checks what comes in. */
+/**
+ * The bodies of requests and answers, for the OpenAPI document. Those of requests are the definitions that the library
+ * checks. `Members` makes the compiler compare an answer's members with those of the type that is sent.
+ */
+import type { TSchema } from "typebox";
+import type { AuditResult } from "../audit/audit.js";
+import type { AuditRun } from "../audit/runs.js";
 import { CODES } from "../problems/codes.js";
-import { RULES } from "../rules/catalogue.js";
-import { OPERATION_FIELDS } from "../store/edit/validate.js";
-import { ROLES } from "../store/users.js";
-import type { Schema } from "./parameters.js";
+import type { Problem } from "../problems/problem.js";
+import { PREDICATES } from "../relations/relate.js";
+import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../store/edit/changeset.js";
+import type { LogEntry } from "../store/history/log.js";
+import type { ImportResult } from "../store/import/options.js";
+import { RULE_SPEC } from "../store/rules/options.js";
+import { isRequired } from "../values/check.js";
+import { type Fields, required } from "../values/fields.js";
+import { DATASET_OPTIONS, LAYER_OPTIONS, ROLES } from "../values/options/datasets.js";
+import * as Type from "../values/typebox.js";
+import { Enum, Array as list, Optional as maybe, Object as object, Union } from "../values/typebox.js";
 
-const [string, number, integer, boolean, anyObject] = ["string", "number", "integer", "boolean", "object"].map(
-  (type): Schema => ({ type }),
+type Members<Sent> = Record<keyof Sent, TSchema>;
+
+export const reference = (name: string) => ({ $ref: `#/components/schemas/${name}` });
+const orNull = (schema: TSchema): TSchema => Union([schema, Type.Null()]);
+const each = <Name extends string>(schema: TSchema, ...names: Name[]) =>
+  Object.fromEntries(names.map((name) => [name, schema])) as Record<Name, TSchema>;
+
+const [string, number, integer, boolean] = [Type.String(), Type.Number(), Type.Integer(), Type.Boolean()];
+const [anyObject, counts] = [{ type: "object" }, { type: "object", additionalProperties: integer }];
+const [strings, numbers] = [list(string), list(number)];
+const [problems, findings, links] = ["Problem", "Finding", "Link"].map((name) => list(reference(name)));
+const changed = (id: TSchema) => each(list(id), "created", "updated", "deleted");
+const adjusted = list(string, {
+  description: "Features whose geometry changed only through others, not their version.",
+});
+const undoNeeds = maybe(
+  Enum(["admin"], { description: "It has withdrawn exceptions that only an admin may restore." }),
 );
-const list = (items: Schema): Schema => ({ type: "array", items });
-const orNull = (schema: Schema): Schema => ({ ...schema, nullable: true });
-export const reference = (name: string): Schema => ({ $ref: `#/components/schemas/${name}` });
-
-/** A name that ends in "?" is optional. */
-function object(members: Record<string, Schema>): Schema {
-  const required = Object.keys(members).filter((name) => !name.endsWith("?"));
-  const properties = Object.fromEntries(
-    Object.entries(members).map(([name, schema]) => [name.replace("?", ""), schema]),
-  );
-  return { type: "object", properties, ...(required.length > 0 && { required }) };
-}
-
-const [strings, numbers, problems, links] = [string, number, reference("Problem"), reference("Link")].map(list);
-const key = { oneOf: [string, integer] };
-const geometry = { description: "GeoJSON or WKT", oneOf: [orNull(anyObject), string] };
-const changed = (id: Schema): Record<string, Schema> => ({ created: list(id), updated: list(id), deleted: list(id) });
-const adjusted = {
-  ...strings,
-  description: "The features whose geometry changed only through others. They keep their version.",
-};
-const note = { "author?": string, "message?": string, "metadata?": {}, "idempotencyKey?": string };
-const settings = { "profile?": string, "resolution?": number, "tolerance?": number, "curveTolerance?": number };
-const heights = { "z?": { enum: ["none", "strict", "loose"] }, "zTolerance?": number, "planarity?": number };
-const rule = { rule: { enum: Object.keys(RULES) }, layers: strings, "otherLayers?": strings };
-const ruleOptions = { "severity?": string, "size?": number, "endsOnly?": boolean, "allowCrossings?": boolean };
-const exceptionsBy = {
-  enum: ["editor", "admin"],
-  description: "The least role that may record an exception to the rule. By default admin.",
-};
-const undoNeeds = { enum: ["admin"], description: "It has withdrawn exceptions which only an admin may bring back." };
-
-const cover = { "cover?": strings, "extent?": string };
-const storedRule = { id: integer, ...rule, ...ruleOptions, exceptionsBy, exceptions: integer };
-const scope = { enum: ["all", "area", "changed"] };
-const each = (names: string[], schema: Schema): Record<string, Schema> =>
-  Object.fromEntries(names.map((name) => [name, schema]));
+const scope = Enum(["all", "area", "changed"]);
 
 const problem = {
-  ...{ code: { enum: Object.keys(CODES) }, severity: { enum: ["error", "warning"] }, message: string },
-  ...{ "hint?": string, "clause?": string, subjects: strings, "location?": numbers },
-  ...{ "rule?": integer, "tolerance?": number, "findings?": problems },
-};
+  code: Enum(Object.keys(CODES)),
+  severity: Enum(["error", "warning"]),
+  message: string,
+  ...each(maybe(string), "hint", "clause"),
+  subjects: strings,
+  location: maybe(numbers),
+  rule: maybe(integer),
+  tolerance: maybe(number),
+  findings: maybe(problems),
+} satisfies Members<Problem>;
 
-const FIELDS: Record<string, Schema> = {
-  ...{ layer: string, feature: string, features: strings, key, properties: anyObject, geometry, line: geometry },
-  ...{ point: numbers, at: numbers, to: numbers, layers: strings, node: integer, edge: integer, edges: list(integer) },
-  version: { oneOf: [integer, list(integer)] },
-  overlap: { enum: ["keep", "take", "yield"] },
-  parts: list(object({ at: numbers, "key?": key, "properties?": anyObject })),
-};
+// Clients are generated from the released document, where these fields have wider types than the library accepts.
+const rule = { ...RULE_SPEC, severity: maybe(Type.String({ description: RULE_SPEC.severity.description })) };
+const { geometry } = OPERATIONS.insert;
+const widened = (fields: Fields): Fields => ({
+  ...fields,
+  ...(fields.version && { version: OPERATIONS.merge.version }),
+  ...(fields.line && { line: geometry }),
+  ...(fields.geometry && isRequired(fields.geometry) && { geometry }),
+});
+
+const storedRule = { ...rule, ...each(integer, "id", "exceptions"), exceptionsBy: required(rule.exceptionsBy) };
 
 export const SCHEMAS = {
   Problem: object(problem),
-  Failure: object({ type: string, title: string, status: integer, detail: string, ...problem }),
+  Failure: object({ ...each(string, "type", "title", "detail"), status: integer, ...problem }),
   Finding: object({ ...problem, status: string }),
-  Link: object({ href: string, rel: string, "type?": string, "title?": string }),
+  Link: object({ href: string, rel: string, type: maybe(string), title: maybe(string) }),
   Health: object({ status: string }),
-  Caller: object({ name: orNull(string), role: { enum: ROLES }, dataset: orNull(string), "basemap?": string }),
+  Caller: object({ name: orNull(string), role: Enum(ROLES), dataset: orNull(string), basemap: maybe(string) }),
   DatasetEntry: object({ name: string, profile: string, srid: integer, changeset: integer, links }),
   Dataset: object({
-    ...{ name: string, title: string, srid: integer, crs: string, changeset: integer, ...settings, ...heights },
-    ...{ nodes: integer, edges: integer, faces: integer, "solids?": integer, bbox: orNull(numbers), links },
-    ...{ storage: { enum: ["free", "structured"] }, ...cover },
+    ...each(string, "name", "title", "crs"),
+    ...DATASET_OPTIONS,
+    ...each(integer, "changeset", "nodes", "edges", "faces"),
+    solids: maybe(integer),
+    bbox: orNull(numbers),
+    storage: Enum(["free", "structured"]),
     layers: list(reference("Layer")),
+    links,
   }),
   Layer: object({
-    ...{
-      name: string,
-      features: integer,
-      fields: list(object({ name: string, type: string, column: orNull(string) })),
-    },
-    ...{ "derived?": object({ from: string, by: orNull(string) }), "adaptive?": boolean },
+    name: string,
+    features: integer,
+    fields: list(object({ name: string, type: string, column: orNull(string) })),
+    derived: maybe(object({ from: string, by: orNull(string) })),
+    ...LAYER_OPTIONS,
   }),
-  NewDataset: object({ srid: integer, ...settings, ...heights, ...cover }),
+  NewDataset: object(DATASET_OPTIONS),
   Conformance: object({ conformsTo: strings }),
-  Collection: object({ id: string, title: string, "extent?": anyObject, crs: strings, storageCrs: string, links }),
+  Collection: object({ ...each(string, "id", "title", "storageCrs"), extent: maybe(anyObject), crs: strings, links }),
   Collections: object({ collections: list(reference("Collection")), links }),
-  LayerOptions: object({ adaptive: boolean }),
+  LayerOptions: object({ adaptive: required(LAYER_OPTIONS.adaptive) }),
   Feature: object({
-    ...{ "type?": { enum: ["Feature"] }, "id?": key, "version?": integer },
-    ...{ "geometry?": orNull(anyObject), "properties?": orNull(anyObject) },
+    type: maybe(Enum(["Feature"])),
+    id: OPERATIONS.insert.key,
+    version: maybe(integer),
+    ...each(maybe(orNull(anyObject)), "geometry", "properties"),
   }),
   Features: object({
-    ...{ type: { enum: ["FeatureCollection"] }, features: list(reference("Feature")), "links?": links },
-    ...{ "changeset?": integer, "numberMatched?": integer, "numberReturned?": integer },
+    type: Enum(["FeatureCollection"]),
+    features: list(reference("Feature")),
+    links: maybe(links),
+    ...each(maybe(integer), "changeset", "numberMatched", "numberReturned"),
   }),
-  Operation: {
-    oneOf: Object.entries(OPERATION_FIELDS).map(([op, names]) =>
-      object({ op: { enum: [op] }, ...Object.fromEntries(names.map((name) => [name, FIELDS[name.replace("?", "")]])) }),
-    ),
-  },
-  Changeset: object({
-    ...{ operations: list(reference("Operation")), "base?": integer, ...note },
-    "exceptions?": {
-      ...list(object({ rule: key, reason: string, "feature?": string, "at?": numbers })),
-      description: "Violations that may stand. Each needs the role in its rule's `exceptionsBy`.",
-    },
-  }),
-  Note: object(note),
+  Operation: Union(Object.entries(OPERATIONS).map(([op, fields]) => object({ op: Enum([op]), ...widened(fields) }))),
+  Changeset: object({ ...CHANGESET, operations: { ...CHANGESET.operations, items: reference("Operation") } }),
+  Note: object(NOTE),
   EditResult: object({
-    ...{ changeset: orNull(integer), ...changed(string), adjusted, warnings: problems, "undoNeeds?": undoNeeds },
-    versions: { type: "object", additionalProperties: integer },
-    primitives: object(each(["nodes", "edges", "faces", "solids?"], object(changed(integer)))),
-  }),
+    changeset: orNull(integer),
+    ...changed(string),
+    adjusted,
+    versions: counts,
+    primitives: object({
+      ...each(object(changed(integer)), "nodes", "edges", "faces"),
+      solids: maybe(object(changed(integer))),
+    }),
+    warnings: problems,
+    undoNeeds,
+  } satisfies Members<EditResult>),
   LogEntry: object({
-    ...{ changeset: integer, author: string, message: string, time: string, ...changed(string), adjusted },
-    ...{ "metadata?": {}, "undoes?": integer, "profile?": string, "repaired?": integer, "loaded?": integer },
-    "layers?": { ...strings, description: "With `loaded`, the layers in which it made features." },
-    "undoNeeds?": undoNeeds,
-  }),
-  Neighbor: object({ feature: string, length: number, "area?": number, "steps?": integer }),
-  Relation: object({
-    matrix: string,
-    ...each(["equals", "disjoint", "intersects", "touches", "crosses", "within", "contains"], boolean),
-    ...each(["overlaps", "covers", "coveredBy", "matches?"], boolean),
-  }),
+    changeset: integer,
+    ...each(string, "author", "message", "time"),
+    ...changed(string),
+    adjusted,
+    metadata: NOTE.metadata,
+    profile: maybe(string),
+    ...each(maybe(integer), "undoes", "repaired", "loaded"),
+    layers: maybe(list(string, { description: "With `loaded`, the layers in which it made features." })),
+    undoNeeds,
+  } satisfies Members<LogEntry>),
+  Neighbor: object({ feature: string, length: number, area: maybe(number), steps: maybe(integer) }),
+  Relation: object({ matrix: string, ...each(boolean, ...PREDICATES), matches: maybe(boolean) }),
   Related: object({ feature: string, matrix: string }),
   Subjects: strings,
-  NewRule: object({ ...rule, ...ruleOptions, "exceptionsBy?": exceptionsBy }),
+  NewRule: object(rule),
   Rule: object(storedRule),
   AddedRule: object({ ...storedRule, findings: problems, warnings: problems }),
   AuditResult: object({
-    ...{ dataset: string, ok: boolean, findings: list(reference("Finding")), gone: problems },
-    ...{ run: orNull(integer), scope, changeset: integer, "tolerance?": number },
-    checked: { type: "object", additionalProperties: integer },
-  }),
+    dataset: string,
+    ok: boolean,
+    findings,
+    gone: problems,
+    run: orNull(integer),
+    scope,
+    changeset: integer,
+    tolerance: maybe(number),
+    checked: counts,
+  } satisfies Members<AuditResult>),
   AuditRun: object({
-    ...{ run: integer, started: string, finished: orNull(string), scope, due: orNull(string) },
-    ...{ changeset: orNull(integer), status: { enum: ["running", "sound", "damaged", "failed"] } },
-    ...each(["errors", "warnings", "new", "remaining", "gone"], integer),
-    ...{ failure: orNull(string), "findings?": list(reference("Finding")) },
-  }),
+    ...each(integer, "run", "errors", "warnings", "new", "remaining", "gone"),
+    started: string,
+    ...each(orNull(string), "finished", "due", "failure"),
+    scope,
+    changeset: orNull(integer),
+    status: Enum(["running", "sound", "damaged", "failed"]),
+    findings: maybe(findings),
+  } satisfies Members<AuditRun & { findings: unknown }>),
   ImportResult: object({
-    ...{ dataset: string, changeset: orNull(integer), features: integer, "filled?": integer },
+    dataset: string,
+    changeset: orNull(integer),
+    features: integer,
+    filled: maybe(integer),
     layers: list(object({ name: string, features: integer })),
-    ...{ adjusted, repaired: problems, skipped: problems, warnings: problems },
-  }),
-  TileJson: object({ tilejson: string, tiles: strings, vector_layers: list(anyObject), "native?": anyObject }),
-} satisfies Record<string, Schema>;
+    adjusted,
+    ...each(problems, "repaired", "skipped", "warnings"),
+  } satisfies Members<ImportResult>),
+  TileJson: object({ tilejson: string, tiles: strings, vector_layers: list(anyObject), native: maybe(anyObject) }),
+};
 
 export type SchemaName = keyof typeof SCHEMAS;

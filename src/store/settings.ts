@@ -4,32 +4,9 @@ import { fromMetres, reachOf } from "../geometry/reach.js";
 import type { Tolerances } from "../kernel/space/soup.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { clauseOf, DEFAULT_PROFILE, findProfile, isSpatial, levelOf, type Profile } from "../profiles/profiles.js";
+import { DATASET_OPTIONS, type DatasetOptions } from "../values/options/datasets.js";
 import { type Crs, checkStorable, isGeographic } from "./crs.js";
 import { checkName } from "./names.js";
-
-/** What is fixed when a dataset is made. */
-export interface DatasetOptions {
-  /** An EPSG code, or 0 for local coordinates. */
-  srid: number;
-  /** By default "L5.2D.2d". */
-  profile?: string;
-  /** For s100-3b: the layers whose areas must cover without overlap or gap. By default all but the extent. */
-  cover?: string[];
-  /** For s100-3b: a layer all of which they must cover. */
-  extent?: string;
-  /** With "loose" each feature has its own heights, and with "strict" a position has one. By default "none", or "loose" if the first import has heights. */
-  z?: DatasetRow["z"];
-  /** By how much two heights may differ and still count as one. By default 0.001. */
-  zTolerance?: number;
-  /** How far a curve's line may be from it, in the units of the coordinates. By default 1 mm, or 10 cm in degrees. */
-  curveTolerance?: number;
-  /** For a 3D profile: how far a polygon may leave its plane, and two may be apart and still lie in one. By default 1 cm. */
-  planarity?: number;
-  /** The size of a grid cell: by default 1e-6, or 1e-11 in degrees. */
-  resolution?: number;
-  /** How far incoming geometry may move to meet other geometry. By default 0. */
-  tolerance?: number;
-}
 
 export interface Settings
   extends Pick<DatasetRow, "cover" | "extent" | "z" | "z_tolerance" | "curve_tolerance" | "planarity"> {
@@ -39,52 +16,18 @@ export interface Settings
   tolerance: number;
 }
 
-const HEIGHT_MODES = ["none", "strict", "loose"] as const;
-
 /** The options that give a dataset, or one about to be made, what it has. */
 export const optionsOf = (settings: Omit<Settings, "crs">): Omit<DatasetOptions, "srid"> => ({
-  ...settings,
+  profile: settings.profile,
+  resolution: settings.resolution,
+  tolerance: settings.tolerance,
+  z: settings.z,
+  cover: settings.cover,
   extent: settings.extent ?? undefined,
   zTolerance: settings.z_tolerance,
   curveTolerance: settings.curve_tolerance,
   planarity: isSpatial(settings) ? settings.planarity : undefined,
 });
-
-export function checkOptions({
-  profile,
-  resolution,
-  tolerance,
-  z,
-  zTolerance,
-  curveTolerance,
-  planarity,
-}: Partial<DatasetOptions>): void {
-  if (planarity !== undefined && !(planarity > 0 && planarity < 1e6))
-    throw invalidArgument(
-      `${planarity} cannot be a planarity tolerance`,
-      "Use a distance above 0, in the units of the coordinates.",
-    );
-  if (z !== undefined && !HEIGHT_MODES.includes(z))
-    throw invalidArgument(`heights cannot be "${z}"`, `Choose from: ${HEIGHT_MODES.join(", ")}.`);
-  if (zTolerance !== undefined && !(Number.isFinite(zTolerance) && zTolerance >= 0))
-    throw invalidArgument(`${zTolerance} cannot be a Z tolerance`, "Use 0 or more, in the units of the heights.");
-  if (curveTolerance !== undefined && !(Number.isFinite(curveTolerance) && curveTolerance > 0))
-    throw invalidArgument(
-      `${curveTolerance} cannot be a curve tolerance`,
-      "Use a distance above 0, in the units of the dataset's coordinates.",
-    );
-  if (profile !== undefined) findProfile(profile);
-  if (resolution !== undefined && !Grid.allows(resolution)) {
-    throw new TopostoreError("invalid-argument", `${resolution} cannot be a resolution`, {
-      hint: "Use a whole number up to 1e6, or one that divides 1 evenly, such as 0.001 or 0.05, down to 1e-15.",
-    });
-  }
-  if (tolerance !== undefined && !(Number.isFinite(tolerance) && tolerance >= 0)) {
-    throw new TopostoreError("invalid-argument", `${tolerance} cannot be a tolerance`, {
-      hint: "Use 0 or a positive distance, in the units of the dataset's coordinates.",
-    });
-  }
-}
 
 export function coverageOf(
   profile: Profile,
@@ -165,18 +108,7 @@ export function checkAgreement(dataset: DatasetRow, options: Partial<DatasetOpti
   const has = { ...optionsOf(dataset), srid: dataset.srid };
   const cover = options.cover && [...new Set(options.cover)].sort();
   const asked = { ...options, cover, profile: options.profile && findProfile(options.profile).name };
-  for (const name of [
-    "srid",
-    "profile",
-    "resolution",
-    "tolerance",
-    "curveTolerance",
-    "planarity",
-    "z",
-    "zTolerance",
-    "cover",
-    "extent",
-  ] as const) {
+  for (const name of Object.keys(DATASET_OPTIONS) as (keyof DatasetOptions)[]) {
     if (asked[name] === undefined || String(asked[name]) === String(has[name])) continue;
     const flag = name.replace("Tolerance", "-tolerance");
     const instead =

@@ -11,9 +11,11 @@ import type {
 } from "../../index.js";
 import { asProblem } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
+import { FULL_AUDIT_OPTIONS } from "../../values/options/reads.js";
+import { CLEAN_OPTIONS, REPAIR_OPTIONS } from "../../values/options/writes.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
-import { gather, parseBox, parseNumber, withNoteOptions } from "../options.js";
+import { flagOf, withOptions } from "../options.js";
 import { formatProblem, noteAdjusted, type Outcome, summarise, tabulate } from "../text.js";
 
 type AuditFlags = AuditOptions & { schedule?: string };
@@ -21,22 +23,11 @@ type AuditFlags = AuditOptions & { schedule?: string };
 const MOST_ROWS = 30;
 
 export function define(commands: Commands, context: Context): void {
-  commands.audit
+  const { webhook, ...auditing } = FULL_AUDIT_OPTIONS;
+  withOptions(commands.audit, auditing)
     .argument("[dataset]")
-    .option("--bbox <west,south,east,north>", "only this area", parseBox)
-    .option("--changed", "only what has changed since the last audit")
-    .option("--report <file>", "write a .json, .geojson, .xml (JUnit) or .html file; may be repeated", gather)
-    .option(
-      "--near <distance>",
-      "warn of slivers and near misses within this (default: 0.1, or 1e-6 in degrees)",
-      parseNumber,
-    )
-    .option("--jobs <n>", "how many cores to use (default: up to 4)", parseNumber)
-    .option("--keep <n>", "how many runs to keep (default: 100)", parseNumber)
     .option("--schedule <cron>", 'keep running, and audit at these times, such as "0 2 * * *"')
-    .addOption(
-      new Option("--webhook <url>", "POST to this when an audit finds errors or fails").env("TOPOSTORE_WEBHOOK"),
-    )
+    .addOption(flagOf("webhook", webhook).env("TOPOSTORE_WEBHOOK"))
     .addOption(
       new Option("--runs", "list the runs that are kept, and audit nothing").conflicts([
         "schedule",
@@ -57,31 +48,15 @@ export function define(commands: Commands, context: Context): void {
       );
     });
 
-  withNoteOptions(commands.repair)
+  withOptions(commands.repair, REPAIR_OPTIONS)
     .argument("<dataset>")
-    .option("--apply", "write the repair, as one changeset")
-    .option(
-      "--guess",
-      "where a feature's true geometry or values cannot be told, accept what is stored as a new version",
-    )
     .action((name: string, options: RepairOptions) =>
       context.withDataset(name, async (dataset) => describeRepair(await dataset.repair(options))),
     );
 
-  withNoteOptions(commands.clean)
+  withOptions(commands.clean, CLEAN_OPTIONS)
     .argument("<dataset>")
     .argument("<layer>")
-    .option("--apply", "write it, as one changeset that can be undone")
-    .addOption(
-      new Option("--overlaps <rule>", "which feature gets an overlap (default: longest-border)").choices([
-        "longest-border",
-        "largest",
-        "smallest",
-      ]),
-    )
-    .option("--by <field>", "before that, the one with the highest value in this field")
-    .option("--gaps <area>", "fill the gaps under this area (default: those that are slivers)", parseNumber)
-    .option("--distance <length>", "how far a line may be trimmed or extended (default: 0.1)", parseNumber)
     .action((name: string, layer: string, options: CleanOptions) =>
       context.withDataset(name, async (dataset) => {
         const json = await dataset.clean(layer, options);

@@ -2,17 +2,15 @@
 import type { DatasetInfo, DatasetOptions } from "../../index.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
+import { DATASET_OPTIONS, DROP_OPTIONS } from "../../values/options/datasets.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
-import { withDatasetOptions } from "../options.js";
+import { withOptions } from "../options.js";
 import { formatTable, printable } from "../text.js";
 
 export function define(commands: Commands, context: Context): void {
   const creating = commands.create.argument("<dataset>");
-  withDatasetOptions(creating, {
-    description: "the EPSG code of its coordinates, or 0 for local ones",
-    required: true,
-  }).action((name: string, options: DatasetOptions) =>
+  withOptions(creating, DATASET_OPTIONS).action((name: string, options: DatasetOptions) =>
     context.withStore(async (store) => {
       const info = await (await store.create(name, options)).info();
       return { json: info, text: `Created ${name} in ${printable(info.crs)}.` };
@@ -45,9 +43,8 @@ export function define(commands: Commands, context: Context): void {
     }),
   );
 
-  commands.drop
+  withOptions(commands.drop, DROP_OPTIONS)
     .argument("<dataset>")
-    .option("--cascade", "also drop views and keys elsewhere that depend on it")
     .option("-y, --yes", "do not ask for its name first, as it does on a terminal")
     .action((name: string, { cascade, yes }: { cascade?: true; yes?: true }) =>
       context.withStore(async (store) => {

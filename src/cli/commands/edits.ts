@@ -3,17 +3,14 @@ import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
 import type { Changeset, EditResult, LogEntry, LogOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
+import { isObject } from "../../values/check.js";
+import { LOG_OPTIONS } from "../../values/options/reads.js";
+import { DISSOLVE_OPTIONS, WRITE_OPTIONS, type WriteOptions } from "../../values/options/writes.js";
+import { Optional } from "../../values/typebox.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
-import { parseBox, parseChangeset, parseNumber, withWriteOptions } from "../options.js";
+import { parseChangeset, withOptions } from "../options.js";
 import { formatTable, type Outcome, printable } from "../text.js";
-
-interface WriteOptions {
-  author?: string;
-  message?: string;
-  dryRun?: boolean;
-  lockTimeout?: number;
-}
 
 export function define(commands: Commands, context: Context): void {
   const report = (result: EditResult): Outcome => {
@@ -21,30 +18,27 @@ export function define(commands: Commands, context: Context): void {
     return { json: result, text: describeEdit(result) };
   };
 
-  withWriteOptions(commands.edit)
+  withOptions(commands.edit, WRITE_OPTIONS)
     .argument("<dataset>")
     .argument("<file>", "the changeset in JSON, or - for standard input")
     .action(async (name: string, file: string, { author, message, ...options }: WriteOptions) => {
       const given = await readChangeset(file, context);
-      const isObject = typeof given === "object" && given !== null && !Array.isArray(given);
-      const changeset = isObject
+      const changeset = isObject(given)
         ? { ...given, ...(author !== undefined && { author }), ...(message !== undefined && { message }) }
         : given;
       await context.withDataset(name, async (dataset) => report(await dataset.edit(changeset as Changeset, options)));
     });
 
-  withWriteOptions(commands.undo)
+  withOptions(commands.undo, WRITE_OPTIONS)
     .argument("<dataset>")
     .argument("<changeset>", "its number, as log shows it", parseChangeset)
     .action((name: string, changeset: number, options: WriteOptions) =>
       context.withDataset(name, async (dataset) => report(await dataset.undo(changeset, options))),
     );
 
-  withWriteOptions(commands.dissolve)
+  withOptions(commands.dissolve, { ...DISSOLVE_OPTIONS, as: Optional(DISSOLVE_OPTIONS.as) })
     .argument("<dataset>")
     .argument("<layer>")
-    .option("--by <field>", "one feature for each value of this field (default: one for all)")
-    .option("--as <name>", "the name of the new layer")
     .addOption(new Option("--drop", "drop the derived layer LAYER instead").conflicts(["by", "as"]))
     .action(
       (
@@ -64,12 +58,8 @@ export function define(commands: Commands, context: Context): void {
       },
     );
 
-  commands.log
+  withOptions(commands.log, LOG_OPTIONS)
     .argument("<dataset>")
-    .option("--feature <layer/key>", "only those that changed or adjusted this feature")
-    .option("--bbox <west,south,east,north>", "only those that changed a feature in this area", parseBox)
-    .option("--before <changeset>", "only those before this one", parseChangeset)
-    .option("--limit <n>", "at most so many", parseNumber)
     .action((name: string, options: LogOptions) =>
       context.withDataset(name, async (dataset) => {
         const log = await dataset.log(options);

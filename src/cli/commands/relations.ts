@@ -1,29 +1,20 @@
 /** relate, related, neighbors, components, overlaps, gaps, sides, overlay and combine */
-import { Argument, Option } from "commander";
+import { Argument } from "commander";
 import type { NeighborOptions, RelateOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
+import { COMPONENT_OPTIONS, NEIGHBOR_OPTIONS, OVERLAY_OPTIONS, RELATE_OPTIONS } from "../../values/options/reads.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
-import { parseList, parseNumber, SUBJECT } from "../options.js";
+import { SUBJECT, withOptions } from "../options.js";
 import { tabulate } from "../text.js";
 
-const byOption = (): Option =>
-  new Option("--by <what>", "what neighbours must share (default: edge, and for solids face)").choices([
-    "face",
-    "edge",
-    "node",
-  ]);
-
 export function define(commands: Commands, context: Context): void {
-  commands.neighbors
+  withOptions(commands.neighbors, NEIGHBOR_OPTIONS)
     .argument("<dataset>")
     .argument("<feature>", "as LAYER/KEY")
-    .option("--layer <names>", "only neighbours in these layers", parseList)
-    .addOption(byOption())
-    .option("--steps <n>", "also their neighbours, up to so many steps away", parseNumber)
-    .action((name: string, feature: string, { layer, ...options }: NeighborOptions & { layer?: string[] }) =>
+    .action((name: string, feature: string, options: NeighborOptions) =>
       context.withDataset(name, async (dataset) => {
-        const found = await dataset.neighbors(feature, { layers: layer, ...options });
+        const found = await dataset.neighbors(feature, options);
         return tabulate(
           found,
           (["feature", "length", "area", "steps"] as const).filter((column) => found[0]?.[column] !== undefined),
@@ -34,19 +25,10 @@ export function define(commands: Commands, context: Context): void {
       }),
     );
 
-  commands.relate
+  withOptions(commands.relate, RELATE_OPTIONS)
     .argument("<dataset>")
     .argument("<a>", SUBJECT)
     .argument("<b>", SUBJECT)
-    .option("--pattern <pattern>", "also say whether they fit this, such as T*F**F***")
-    .addOption(
-      new Option("--form <form>", "how the pattern is laid out (default: de9im)").choices([
-        "de9im",
-        "boolean",
-        "egenhofer",
-        "full",
-      ]),
-    )
     .action((name: string, a: string, b: string, options: RelateOptions) =>
       context.withDataset(name, async (dataset) => {
         const json = await dataset.relate(a, b, options);
@@ -69,10 +51,9 @@ export function define(commands: Commands, context: Context): void {
       ),
     );
 
-  commands.components
+  withOptions(commands.components, COMPONENT_OPTIONS)
     .argument("<dataset>")
     .argument("<layer>")
-    .addOption(byOption())
     .action((name: string, layer: string, options: NeighborOptions) =>
       context.withDataset(name, async (dataset) => {
         const json = await dataset.components(layer, options);
@@ -112,11 +93,10 @@ export function define(commands: Commands, context: Context): void {
       ),
     );
 
-  commands.overlay
+  withOptions(commands.overlay, OVERLAY_OPTIONS)
     .argument("<dataset>")
     .argument("<layer>")
     .argument("<other-layer>")
-    .option("--geometry", "with --json, give the geometry of each piece")
     .action((name: string, layer: string, other: string, options: { geometry?: boolean }) =>
       context.withDataset(name, async (dataset) =>
         tabulate(

@@ -1,11 +1,14 @@
 /** rule add, list and drop, and their exceptions */
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import type { AddRuleOptions, ExceptionSpec, Rule, RuleException, RuleSpec } from "../../index.js";
 import { listSome, plural } from "../../problems/wording.js";
 import { RULES } from "../../rules/catalogue.js";
+import { EXCEPTION } from "../../store/edit/changeset.js";
+import { ADD_RULE_OPTIONS, RULE_OPTIONS } from "../../store/rules/options.js";
+import { EXCEPTION_OPTIONS } from "../../values/options/writes.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
-import { lockTimeoutOption, parseList, parseNumber, parsePoint } from "../options.js";
+import { parseList, parseNumber, withOptions } from "../options.js";
 import { formatTable, printable } from "../text.js";
 
 const OTHER_LAYERS = { none: "", optional: "[OTHER_LAYERS]", required: "OTHER_LAYERS" };
@@ -16,31 +19,12 @@ export function define(commands: Commands, context: Context): void {
     ([name, kind]) => `  ${`${name} ${OTHER_LAYERS[kind.otherLayers]}`.padEnd(34)}${kind.meaning}`,
   );
 
-  rule
-    .command("add")
+  withOptions(rule.command("add"), { ...RULE_OPTIONS, ...ADD_RULE_OPTIONS })
     .description("add a rule; it is refused, with the list, if the data breaks it")
     .argument("<dataset>")
     .argument("<rule>")
     .argument("<layers>", "one, or several with commas", parseList)
     .argument("[other-layers]", "those that they are judged against", parseList)
-    .addOption(
-      new Option("--severity <level>", "an error refuses a commit, and a warning is reported (default: error)").choices(
-        ["error", "warning"],
-      ),
-    )
-    .addOption(
-      new Option(
-        "--exceptions <role>",
-        "the least role that may record an exception over HTTP (default: admin)",
-      ).choices(["editor", "admin"]),
-    )
-    .option("--accept-existing", "record the violations that there are as exceptions")
-    .option("--reason <text>", "recorded with those exceptions")
-    .option("--author <name>", "recorded with those exceptions (default: your login)")
-    .option("--size <n>", "for min-size: the least length or area", parseNumber)
-    .option("--ends-only", "for no-crossings: lines may meet only where all of them end")
-    .option("--allow-crossings", "for simple: forbid only running along itself")
-    .addOption(lockTimeoutOption())
     .addHelpText("after", `\nRules:\n${kinds.join("\n")}`)
     .action(
       (
@@ -48,12 +32,12 @@ export function define(commands: Commands, context: Context): void {
         kind: RuleSpec["rule"],
         layers: string[],
         otherLayers: string[] | undefined,
-        given: Partial<RuleSpec> & AddRuleOptions & { exceptions?: RuleSpec["exceptionsBy"] },
+        given: Partial<RuleSpec> & AddRuleOptions,
       ) =>
         context.withDataset(name, async (dataset) => {
-          const { acceptExisting, reason, author, lockTimeout, exceptions: exceptionsBy, ...spec } = given;
+          const { acceptExisting, reason, author, lockTimeout, ...spec } = given;
           const added = await dataset.addRule(
-            { rule: kind, layers, otherLayers, exceptionsBy, ...spec },
+            { rule: kind, layers, otherLayers, ...spec },
             { acceptExisting, reason, author, lockTimeout },
           );
           context.warn(added.warnings);
@@ -96,15 +80,10 @@ export function define(commands: Commands, context: Context): void {
 }
 
 function addExceptionCommands(rule: Command, context: Context): void {
-  rule
-    .command("except")
+  withOptions(rule.command("except"), { ...EXCEPTION, ...EXCEPTION_OPTIONS })
     .description("mark a violation as an exception")
     .argument("<dataset>")
     .argument("<rule...>", "its id, or its name and, if need be, its layers")
-    .option("--at <x,y>", "a position on the violation", parsePoint)
-    .option("--feature <layer/key>", "one of its features")
-    .requiredOption("--reason <text>", "why it may stand")
-    .option("--author <name>", "who says so (default: your login)")
     .action(
       (
         name: string,

@@ -1,18 +1,19 @@
 /** serve, user and layer */
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
+import { SERVE_OPTIONS } from "../../http/options.js";
 import type { LayerOptions, ServeOptions, UserOptions } from "../../index.js";
+import { LAYER_OPTIONS, USER_OPTIONS } from "../../values/options/datasets.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
-import { parseList, parseNumber } from "../options.js";
+import { withOptions } from "../options.js";
 import { printable, tabulate } from "../text.js";
 
 export function define(commands: Commands, context: Context): void {
   addServe(commands, context);
   addUsers(commands.user, context);
-  commands.layer
+  withOptions(commands.layer, LAYER_OPTIONS)
     .argument("<dataset>")
     .argument("<layer>")
-    .option("--adaptive", "a saved area takes from its neighbours, and leaves a remainder where a rule needs one")
     .option("--no-adaptive", "a save changes only its own feature")
     .action((name: string, layer: string, options: LayerOptions, command: Command) => {
       if (options.adaptive === undefined) command.error("pass --adaptive or --no-adaptive");
@@ -27,26 +28,17 @@ export function define(commands: Commands, context: Context): void {
 }
 
 function addServe(commands: Commands, context: Context): void {
-  commands.serve
-    .option("--port <n>", "0 takes any that is free (default: 8080)", parseNumber)
-    .option("--host <address>", "any but loopback needs a user (default: 127.0.0.1)")
-    .option("--url <url>", "where clients reach it, if that is through a proxy; it needs a user")
-    .option("--cors <origins>", "other web pages that may call it", parseList)
-    .option("--basemap <url>", "tiles for the editor to show under the data, as a URL with {z}, {x} and {y}")
-    .option("--rate-limit <n>", "requests a second for each user or address (default: 500)", parseNumber)
-    .option("--max-body <megabytes>", "the most JSON in a request (default: 16)", parseNumber)
-    .option("--max-upload <megabytes>", "the most for an import (default: 256)", parseNumber)
-    .action((options: ServeOptions) =>
-      context.withStore(async (store) => {
-        const { serve } = await import("../../index.js");
-        const service = await serve(store, { ...options, log: context.streams.stderr });
-        const stopped = nextSignal();
-        context.print({ json: { url: service.url }, text: `Serving on ${service.url}. Stop it with Ctrl-C.` });
-        await stopped;
-        await service.close();
-        return undefined;
-      }),
-    );
+  withOptions(commands.serve, SERVE_OPTIONS).action((options: ServeOptions) =>
+    context.withStore(async (store) => {
+      const { serve } = await import("../../index.js");
+      const service = await serve(store, { ...options, log: context.streams.stderr });
+      const stopped = nextSignal();
+      context.print({ json: { url: service.url }, text: `Serving on ${service.url}. Stop it with Ctrl-C.` });
+      await stopped;
+      await service.close();
+      return undefined;
+    }),
+  );
 }
 
 /** Any later one is passed over: a terminal and a parent such as npm may each send theirs. */
@@ -54,12 +46,9 @@ const nextSignal = (): Promise<unknown> =>
   new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
 
 function addUsers(user: Command, context: Context): void {
-  user
-    .command("add")
+  withOptions(user.command("add"), USER_OPTIONS)
     .description("add a user, and print the token")
     .argument("<name>", "the author of this user's changesets")
-    .addOption(new Option("--role <role>").choices(["viewer", "editor", "admin"]).makeOptionMandatory())
-    .option("--dataset <name>", "the one dataset that the role holds for, until that is dropped (default: all)")
     .action((name: string, options: UserOptions) =>
       context.withStore(async (store) => {
         const added = await store.addUser(name, options);

@@ -1,8 +1,8 @@
 import { readRun } from "../../audit/runs.js";
-import type { Box } from "../../geometry/box.js";
 import { TopostoreError } from "../../problems/problem.js";
+import { pick } from "../../values/fields.js";
+import { AUDIT_OPTIONS, RUNS_OPTIONS } from "../../values/options/reads.js";
 import { DATASET_PATH } from "../openapi.js";
-import { flag, number, numbers, whole } from "../parameters.js";
 import { route } from "../route.js";
 
 const PATH = `${DATASET_PATH}/audits`;
@@ -14,14 +14,9 @@ export const AUDIT_ROUTES = [
     path: PATH,
     summary: "Run an audit, and keep it",
     role: "editor",
-    query: {
-      bbox: numbers([4], "Only this area, in the dataset's coordinates."),
-      changed: flag("Only where something has changed since the last audit."),
-      near: number("Slivers and near misses are those within this distance."),
-    },
+    query: pick(AUDIT_OPTIONS, "bbox", "changed", "near"),
     answer: { schema: "AuditResult" },
-    handle: ({ jobs, params, query }) =>
-      jobs.run({ kind: "audit", dataset: params.name, input: { ...query, bbox: query.bbox as Box | undefined } }),
+    handle: ({ jobs, params, query }) => jobs.run({ kind: "audit", dataset: params.name, input: query }),
   }),
   route({
     id: "getAudits",
@@ -29,7 +24,7 @@ export const AUDIT_ROUTES = [
     path: PATH,
     summary: "The audits that are kept, newest first",
     role: "viewer",
-    query: { limit: whole(1, "By default 100.") },
+    query: RUNS_OPTIONS,
     answer: { schema: ["AuditRun"] },
     handle: ({ dataset, query }) => dataset.audits(query),
   }),

@@ -3,14 +3,15 @@
 import { Readable } from "node:stream";
 import { checkChangeset } from "../../db/catalogue.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
-import type { Box } from "../../geometry/box.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { readLogAfter } from "../../store/history/log.js";
+import { flag, whole } from "../../values/fields.js";
+import { CHANGES_OPTIONS, LOG_OPTIONS } from "../../values/options/reads.js";
+import { DRY_RUN_OPTIONS } from "../../values/options/writes.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import type { Feed, Listener } from "../feed.js";
 import type { Write, Written } from "../jobs/writes.js";
 import { DATASET_PATH } from "../openapi.js";
-import { flag, numbers, text, whole } from "../parameters.js";
 import { type Call, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
 
 const PATH = `${DATASET_PATH}/changesets`;
@@ -18,8 +19,6 @@ const [DEFAULT_LIMIT, MAX_LIMIT] = [100, 10_000];
 const MOST_LISTENERS = 5000;
 /** Proxies end a connection that is silent for long. */
 const HEARTBEAT_MS = 15_000;
-
-const dryRun = flag("Say what would change, and change nothing.");
 
 function numberOf(given: string): number {
   if (/^\d{1,15}$/.test(given)) return Number(given);
@@ -60,7 +59,7 @@ export const CHANGESET_ROUTES = [
     path: PATH,
     summary: "Commit a changeset, in the dataset's coordinates",
     role: "editor",
-    query: { dryRun },
+    query: DRY_RUN_OPTIONS,
     headers: RETRY_HEADER,
     body: { types: [JSON_TYPE], schema: "Changeset" },
     answer: { status: 201, schema: "EditResult" },
@@ -73,15 +72,10 @@ export const CHANGESET_ROUTES = [
     path: PATH,
     summary: "The log, newest first",
     role: "viewer",
-    query: {
-      feature: text("Only the changesets that changed or adjusted this LAYER/KEY."),
-      bbox: numbers([4], "Only those that changed something in this box, in the dataset's coordinates."),
-      before: whole(1, "Only those before this one."),
-      limit: whole(1, `By default ${DEFAULT_LIMIT}, and at most ${MAX_LIMIT}.`),
-    },
+    query: { ...LOG_OPTIONS, limit: whole(1, `By default ${DEFAULT_LIMIT}, and at most ${MAX_LIMIT}.`) },
     answer: { schema: ["LogEntry"] },
-    handle({ jobs, params, query: { bbox, limit = DEFAULT_LIMIT, ...rest } }) {
-      const input = { ...rest, bbox: bbox as Box | undefined, limit: Math.min(limit, MAX_LIMIT) };
+    handle({ jobs, params, query }) {
+      const input = { ...query, limit: Math.min(query.limit ?? DEFAULT_LIMIT, MAX_LIMIT) };
       return jobs.read({ kind: "log", dataset: params.name, input });
     },
   }),
@@ -104,7 +98,7 @@ export const CHANGESET_ROUTES = [
     path: `${PATH}/{changeset}/undo`,
     summary: "Commit a changeset that takes this one back",
     role: "editor",
-    query: { dryRun },
+    query: DRY_RUN_OPTIONS,
     headers: RETRY_HEADER,
     body: { types: [JSON_TYPE], schema: "Note", isOptional: true },
     answer: { status: 201, schema: "EditResult" },
@@ -120,7 +114,7 @@ export const CHANGESET_ROUTES = [
     summary: "Server-sent events: an entry of the log for each changeset, with its number as the id",
     role: "viewer",
     query: {
-      after: whole(0, "The last changeset that is known. By default the newest."),
+      after: CHANGES_OPTIONS.after,
       boxes: flag("Add `boxes`, which hold all that has changed, or are null if that may be anywhere."),
     },
     headers: { "Last-Event-ID": "It takes the place of `after`." },

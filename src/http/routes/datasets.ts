@@ -3,13 +3,13 @@ import { listDatasets } from "../../db/catalogue.js";
 import { isEmptyBox } from "../../geometry/box.js";
 import { listCollections } from "../../maps/collections.js";
 import { describeDataset } from "../../store/datasets.js";
-import type { RuleSpec } from "../../store/rules/rules.js";
-import type { DatasetOptions } from "../../store/settings.js";
+import { ADD_RULE_OPTIONS, type RuleSpec } from "../../store/rules/options.js";
+import { pick } from "../../values/fields.js";
+import type { DatasetOptions } from "../../values/options/datasets.js";
 import { bodyOf } from "../body.js";
 import { maySee } from "../gate.js";
 import { fieldSchema } from "../item-schema.js";
 import { DATASET_PATH, datasetDocument, OPENAPI_TYPE } from "../openapi.js";
-import { flag, text } from "../parameters.js";
 import { collectionsUrl } from "../qgis.js";
 import { type Call, JSON_TYPE, route, setHeader } from "../route.js";
 
@@ -126,10 +126,7 @@ export const DATASET_ROUTES = [
     path: `${DATASET_PATH}/rules`,
     summary: "Add a rule",
     role: "admin",
-    query: {
-      acceptExisting: flag("Record the violations that there are as exceptions."),
-      reason: text("It is recorded with those."),
-    },
+    query: pick(ADD_RULE_OPTIONS, "acceptExisting", "reason"),
     body: { types: [JSON_TYPE], schema: "NewRule" },
     answer: { status: 201, schema: "AddedRule" },
     handle: (call) => call.dataset.addRule(bodyOf<RuleSpec>(call), { ...call.query, author: call.user?.name }),

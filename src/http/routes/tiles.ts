@@ -4,8 +4,8 @@ import { lonLatBox } from "../../maps/boxes.js";
 import { listCollections } from "../../maps/collections.js";
 import { GRIDS, MERCATOR_ZOOM, nativeGrid } from "../../maps/tiles/grid.js";
 import { crsOfSrid, isGeographic } from "../../store/crs.js";
+import { choice, flag, names } from "../../values/fields.js";
 import { DATASET_PATH } from "../openapi.js";
-import { choice, flag, names } from "../parameters.js";
 import { headerOf, route } from "../route.js";
 
 export const TILE_ROUTES = [

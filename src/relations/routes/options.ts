@@ -1,33 +1,44 @@
 import type { Geometry } from "../../geometry/geojson.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
+import { choice, flag, type Given, kind, listOf, names, position, required, text } from "../../values/fields.js";
+import * as Type from "../../values/typebox.js";
 
-export interface NetworkOptions {
-  /** The field with the cost of a whole line, or of a unit of length across an area. By default the cost is the length. */
-  cost?: string;
-  /** A line's cost is that of a unit of its length. */
-  perLength?: boolean;
-  /** The field that says yes, no or -1. */
-  oneway?: string;
-  /** Lines that differ in this field connect only where one of them ends. */
-  level?: string;
-  /** With "vertices", a line turns off only where it has a vertex of its own. By default it does at all "nodes". */
-  connect?: "nodes" | "vertices";
-  /** Features, as `layer/key`, and whole layers to keep out of. */
-  avoid?: string[];
-}
+export const NETWORK_OPTIONS = {
+  cost: text(
+    "The field with the cost of a whole line, or of a unit of length across an area. By default the length.",
+    "field",
+  ),
+  perLength: flag("A line's cost is that of a unit of its length."),
+  oneway: text("The field that says yes, no or -1.", "field"),
+  level: text("Lines that differ in this field connect only where one of them ends.", "field"),
+  connect: choice(
+    ["nodes", "vertices"],
+    "With vertices, a line turns off only where it has a vertex of its own. By default it does at all nodes.",
+    "where",
+  ),
+  avoid: names("Features, as layer/key, and whole layers to keep out of.", "names"),
+};
+export interface NetworkOptions extends Given<typeof NETWORK_OPTIONS> {}
 
-export interface RouteOptions extends NetworkOptions {
-  from: readonly number[];
-  to: readonly number[];
-}
+export const VIEW_OPTIONS = {
+  ...NETWORK_OPTIONS,
+  as: text("The view is network_NAME. By default the name is the layer's.", "name"),
+};
 
-export interface ReachOptions extends NetworkOptions {
-  from: readonly number[];
-  /** The most that may be spent. Each number gives one contour. */
-  within: number | number[];
-  /** Gives the lines that are reached, and not the contour round them. */
-  lines?: boolean;
-}
+const from = required(position("The start, in the dataset's coordinates.", "x,y"));
+
+export const ROUTE_OPTIONS = { from, to: required(position("The destination.", "x,y")), ...NETWORK_OPTIONS };
+export interface RouteOptions extends Given<typeof ROUTE_OPTIONS> {}
+
+const costs = kind(Type.Union([Type.Number(), listOf(Type.Number())]), "a number or a list of numbers", "invalid-cost");
+
+export const REACH_OPTIONS = {
+  from,
+  within: required(costs("The most that may be spent. Each number gives one contour.", "costs")),
+  lines: flag("Give the lines that are reached, and not the contour round them."),
+  ...NETWORK_OPTIONS,
+};
+export interface ReachOptions extends Given<typeof REACH_OPTIONS> {}
 
 export interface Route {
   type: "Feature";

@@ -1,118 +1,36 @@
 /** Checks the form of a changeset, before anything is read. */
 import { TopostoreError } from "../../problems/problem.js";
-import { listSome } from "../../problems/wording.js";
-import { keyFault } from "../names.js";
-import type { Changeset, Note, Operation } from "./changeset.js";
+import { didYouMean, faultyMember, isObject, isRequired } from "../../values/check.js";
+import { type Fields, required, text } from "../../values/fields.js";
+import { CHANGESET, type Changeset, EXCEPTION, NOTE, type Note, OPERATIONS, PART } from "./changeset.js";
 
-const MAX_OPERATIONS = 100_000;
-const MAX_DEPTH = 90;
-
-/** A test of a value, and what it must be. */
-type Rule = [test: (value: unknown) => boolean, wanted: string];
-/** By field. A name that ends in "?" is optional. */
-type Form = Record<string, Rule>;
-
-export const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
-const isId = (value: unknown): boolean => Number.isSafeInteger(value) && Number(value) > 0;
-const isReference = (value: unknown): boolean => typeof value === "string" && /^[^/\0]+\/[^\0]+$/.test(value);
-const listOf =
-  (test: Rule[0], least: number, most = Infinity) =>
-  (value: unknown): boolean =>
-    Array.isArray(value) && value.length >= least && value.length <= most && Array.from(value).every(test);
-
-function isJson(value: unknown, depth = 0): boolean {
-  if (typeof value === "number") return Number.isFinite(value);
-  if (typeof value !== "object" || value === null) return typeof value !== "function" && typeof value !== "symbol";
-  return depth < MAX_DEPTH && Object.values(value).every((member) => isJson(member, depth + 1));
-}
-
-const text: Rule = [(value) => typeof value === "string", "text"];
-const id: Rule = [isId, "a positive whole number"];
-const feature: Rule = [isReference, 'a feature, such as "parcels/7"'];
-const point: Rule = [listOf(Number.isFinite, 2, 3), "a position, such as [10, 20]"];
-const line: Rule = [(value) => typeof value === "string" || isObject(value), "a GeoJSON geometry or WKT"];
-const geometry: Rule = [(value) => value === null || line[0](value), "a GeoJSON geometry, WKT or null"];
-const properties: Rule = [
-  (value) => isObject(value) && isJson(value),
-  `an object of JSON values, without NaN and nested at most ${MAX_DEPTH} deep`,
-];
-const overlap: Rule = [
-  (value) => value === "keep" || value === "take" || value === "yield",
-  '"keep", "take" or "yield"',
-];
-const key: Rule = [
-  (value) => (typeof value === "string" ? !keyFault(value) : Number.isSafeInteger(value) || typeof value === "bigint"),
-  "a whole number, or text of 1 to 1,000 bytes",
-];
-
-const PART: Form = { at: point, "key?": key, "properties?": properties };
-const OPERATIONS: Record<Operation["op"], Form> = {
-  insert: { layer: text, geometry, "key?": key, "properties?": properties, "overlap?": overlap },
-  update: { feature, "version?": id, "geometry?": geometry, "properties?": properties, "overlap?": overlap },
-  delete: { feature, "version?": id },
-  split: { feature, "version?": id, line, "parts?": [listOf(isObject, 0), "a list of objects"] },
-  merge: {
-    features: [
-      (value) => listOf(isReference, 2)(value) && new Set(value as string[]).size === (value as string[]).length,
-      "a list of two or more different features",
-    ],
-    "key?": key,
-    "version?": [
-      (value) => isId(value) || listOf(isId, 1)(value),
-      "the version of the first feature, or a list with one for each",
-    ],
-  },
-  moveVertex: { at: point, to: point, "layers?": [listOf(text[0], 1), "a list of one or more layers"] },
-  addNode: { point },
-  addEdge: { geometry: line },
-  moveNode: { node: id, to: point },
-  reshapeEdge: { edge: id, geometry: line },
-  splitEdge: { edge: id, point },
-  healEdges: { edges: [listOf(isId, 2, 2), "a list of two edge ids"] },
-  removeNode: { node: id },
-  removeEdge: { edge: id },
-};
-/** A name that ends in "?" is optional. */
-export const OPERATION_FIELDS = Object.fromEntries(
-  Object.entries(OPERATIONS).map(([op, form]) => [op, Object.keys(form)]),
+const FORMS = new Map<unknown, Fields>(
+  Object.entries(OPERATIONS).map(([op, fields]) => [op, { op: required(text()), ...fields }]),
 );
-const NOTE: Form = {
-  "author?": text,
-  "message?": text,
-  "metadata?": [isJson, `JSON, without NaN and nested at most ${MAX_DEPTH} deep`],
-  "idempotencyKey?": [(value) => typeof value === "string" && !keyFault(value), "text of 1 to 1,000 bytes"],
-};
-const EXCEPTION: Form = {
-  rule: [(value) => isId(value) || typeof value === "string", "a rule's id or name"],
-  "feature?": feature,
-  "at?": point,
-  reason: [(value) => typeof value === "string" && value.trim() !== "", "text that says why"],
-};
-const CHANGESET: Form = {
-  operations: [listOf(() => true, 1, MAX_OPERATIONS), "a list of 1 to 100,000 operations"],
-  "exceptions?": [listOf(isObject, 0, 1000), "a list of at most 1,000 objects"],
-  "base?": [(value) => value === 0 || isId(value), "a changeset number"],
-  ...NOTE,
-};
+
+const membersOf = (list: unknown): Iterable<[number, unknown]> => (Array.isArray(list) ? list.entries() : []);
 
 export const nameOperation = (index: number, op?: string): string => `operation ${index + 1}${op ? ` (${op})` : ""}`;
 
+/** The members of a list are checked before the list, so that the message names the member. */
 export function checkChangesetForm(changeset: unknown): asserts changeset is Changeset {
+  for (const [n, exception] of membersOf(isObject(changeset) && changeset.exceptions))
+    checkExceptionForm(exception, `exception ${n + 1}`);
   checkForm(changeset, CHANGESET, "the changeset");
-  (changeset.operations as unknown[]).forEach((operation, i) => {
-    const op = isObject(operation) ? String(operation.op) : "";
-    if (!Object.hasOwn(OPERATIONS, op))
+  for (const [i, operation] of membersOf(changeset.operations)) {
+    const { op, parts } = isObject(operation) ? operation : ({} as Record<string, unknown>);
+    const form = FORMS.get(op);
+    if (!form) {
+      const known = Object.keys(OPERATIONS);
       throw malformed(
         `${nameOperation(i)} has no known "op"`,
-        `The operations are: ${Object.keys(OPERATIONS).join(", ")}.`,
+        `${didYouMean(op, known)}The operations are: ${known.join(", ")}.`,
       );
-    checkForm(operation, { op: text, ...OPERATIONS[op as Operation["op"]] }, nameOperation(i, op));
-    for (const [n, part] of ((operation.parts ?? []) as unknown[]).entries())
-      checkForm(part, PART, `part ${n + 1} of ${nameOperation(i, op)}`);
-  });
-  for (const [n, exception] of ((changeset.exceptions ?? []) as unknown[]).entries())
-    checkExceptionForm(exception, `exception ${n + 1}`);
+    }
+    const what = nameOperation(i, String(op));
+    for (const [n, part] of membersOf(form.parts && parts)) checkForm(part, PART, `part ${n + 1} of ${what}`);
+    checkForm(operation, form, what);
+  }
 }
 
 export function checkExceptionForm(exception: unknown, what = "the exception"): void {
@@ -127,19 +45,19 @@ export function checkNoteForm({ author, message, metadata, idempotencyKey }: Not
 
 export const checkNoteAlone = (note: Note): void => checkForm(note, NOTE, "the note");
 
-function checkForm(value: unknown, form: Form, what: string): asserts value is Record<string, unknown> {
-  const fields = Object.keys(form).map((name) => name.replace("?", ""));
-  const hint = `Its fields are: ${listSome(Object.keys(form), 10)}.`;
-  if (!isObject(value)) throw malformed(`${what} must be an object`, hint);
-  const unknown = Object.keys(value).find((name) => !fields.includes(name) && value[name] !== undefined);
-  if (unknown !== undefined) throw malformed(`${what} has the unknown field "${unknown}"`, hint);
-  for (const [name, [test, wanted]] of Object.entries(form)) {
-    const field = name.replace("?", "");
-    if (value[field] === undefined && field === name)
-      throw malformed(`${what} lacks "${field}"`, `It must be ${wanted}.`);
-    if (value[field] !== undefined && !test(value[field]))
-      throw malformed(`${what} has a wrong "${field}"`, `It must be ${wanted}.`);
-  }
+function checkForm(value: unknown, form: Fields, what: string): asserts value is Record<string, unknown> {
+  if (!isObject(value)) throw malformed(`${what} must be an object`, listFields(form));
+  const name = faultyMember(value, form);
+  if (name === undefined) return;
+  if (!Object.hasOwn(form, name))
+    throw malformed(`${what} has the unknown field "${name}"`, didYouMean(name, Object.keys(form)) + listFields(form));
+  const fault = value[name] === undefined ? "lacks" : "has a wrong";
+  throw malformed(`${what} ${fault} "${name}"`, `It must be ${form[name].wanted}.`);
+}
+
+function listFields(form: Fields): string {
+  const names = Object.entries(form).map(([name, field]) => (isRequired(field) ? name : `${name}?`));
+  return `Its fields are: ${names.join(", ")}.`;
 }
 
 export const malformed = (message: string, hint: string): TopostoreError =>

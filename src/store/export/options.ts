@@ -1,7 +1,8 @@
 import type pg from "pg";
-import type { FormatName } from "../../formats/write.js";
-import { checkBox } from "../../geometry/box.js";
+import { FORMAT_NAMES } from "../../formats/write.js";
 import { invalidArgument, type Problem } from "../../problems/problem.js";
+import { checked } from "../../values/check.js";
+import { box, choice, flag, type Given, integer, kind, names, size, srid, text } from "../../values/fields.js";
 
 export const PRIMITIVES = ["nodes", "edges", "faces"] as const;
 export type Primitives = (typeof PRIMITIVES)[number];
@@ -13,32 +14,30 @@ export interface TopologyTarget {
   to?: string | pg.Pool;
 }
 
-export interface ExportOptions {
-  /** By default the one of the file's extension, and GeoJSON for a stream. */
-  format?: FormatName;
-  /** By default only if the file's name ends in .gz. */
-  gzip?: boolean;
-  /** By default all of them. */
-  layers?: string[];
-  /** Writes these instead of the features. */
-  primitives?: Primitives;
-  /** Only the features that meet this box, in the dataset's coordinates. They are not cut. */
-  bbox?: readonly [west: number, south: number, east: number, north: number];
-  /** Only the features whose properties meet a condition, such as "use = 'road' AND width > 5". */
-  where?: string;
-  /** By default the dataset's own. */
-  srid?: number;
-  /** Thins each edge, which stays within this distance of where it was. It is in the units of the output. */
-  simplify?: number;
-  /** Writes the features as this changeset left them. */
-  asOf?: number;
-  /** For CSV: the name of the column of WKT, or those of the coordinates as "X,Y". */
-  geometry?: string;
-  /** For DGIWG GML: a compliance level such as "L3_2D". By default that of the dataset's profile. */
-  level?: string;
-  /** Whether an existing file or topology may be replaced. */
-  overwrite?: boolean;
-}
+export const EXPORT_OPTIONS = {
+  format: choice(
+    FORMAT_NAMES,
+    "The format, where zip holds shapefiles. By default that of the file's extension, and without a file geojson.",
+    "name",
+    "unknown-format",
+  ),
+  gzip: flag("Compress the output. By default only if the file's name ends in .gz."),
+  layers: names("Only these layers.", "names"),
+  primitives: choice(PRIMITIVES, "Write these instead of the features.", "kind"),
+  bbox: box("Only the features that meet this box, in the dataset's coordinates. They are not cut."),
+  where: text(`Only the features that meet a condition, such as "use = 'road' AND width > 5".`, "condition"),
+  srid: srid("Transform to this EPSG code. By default the dataset's own.", "n"),
+  simplify: size("Thin each edge once, by at most this distance in the units of the output.", "distance"),
+  asOf: kind(
+    integer(0),
+    "a changeset number",
+    "unknown-changeset",
+  )("The features as this changeset left them.", "changeset"),
+  geometry: text("For CSV: the name of the column of WKT, or two as X,Y for points. By default WKT.", "column"),
+  level: text("For DGIWG GML: a compliance level from L1_2D to L6_3D. By default that of the dataset.", "level"),
+  overwrite: flag("Replace the file or the topology if it exists."),
+};
+export interface ExportOptions extends Given<typeof EXPORT_OPTIONS> {}
 
 export interface ExportResult {
   dataset: string;
@@ -48,17 +47,10 @@ export interface ExportResult {
   warnings: Problem[];
 }
 
-export function checkExportOptions({ primitives, layers, asOf, bbox, simplify }: ExportOptions): void {
-  if (primitives !== undefined && !PRIMITIVES.includes(primitives))
-    throw invalidArgument(`"${primitives}" are not primitives`, `Choose from: ${PRIMITIVES.join(", ")}.`);
+export function checkExportOptions(options: ExportOptions): void {
+  const { primitives, layers, asOf } = checked(options, EXPORT_OPTIONS);
   if (primitives && asOf !== undefined)
     throw invalidArgument("history keeps features, not primitives", "Pass either --as-of or --primitives.");
   if (primitives && layers)
     throw invalidArgument("primitives belong to no layer", "Pass either --layer or --primitives.");
-  if (bbox) checkBox(bbox);
-  if (simplify !== undefined && !(simplify >= 0 && simplify < Infinity))
-    throw invalidArgument(
-      `${simplify} is not a distance to simplify by`,
-      "Give a positive one, in the units of the output.",
-    );
 }

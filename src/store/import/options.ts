@@ -1,13 +1,14 @@
-import type { ReadOptions } from "../../formats/source.js";
 import type { SpaceComplex } from "../../kernel/space/complex.js";
 import type { Problem } from "../../problems/problem.js";
-import type { Note } from "../edit/changeset.js";
-import type { DatasetOptions, Settings } from "../settings.js";
+import { choice, type Given, kind, opaque, srid, text } from "../../values/fields.js";
+import { DATASET_OPTIONS, READ_OPTIONS } from "../../values/options/datasets.js";
+import { FILL_OPTIONS, WRITE_OPTIONS } from "../../values/options/writes.js";
+import * as Type from "../../values/typebox.js";
+import { NOTE, type Note } from "../edit/changeset.js";
+import type { Settings } from "../settings.js";
 import type { IncomingLayer } from "./layering.js";
 import type { Retry } from "./receipt.js";
 import type { Batch } from "./screening.js";
-
-export const ON_INVALID = ["fix", "skip", "fail"] as const;
 
 export interface ImportProgress {
   stage: "reading" | "building" | "writing" | "indexing";
@@ -15,28 +16,34 @@ export interface ImportProgress {
   fraction: number;
 }
 
-/** The options of a dataset apply if the import creates it. Then `srid` also says what an unlabelled file is in. */
-export interface ImportOptions extends Partial<DatasetOptions>, ReadOptions {
-  /** The layer to fill. Of a file with several layers, the one to take. By default each file's name, or the names in it. */
-  layer?: string;
-  /** What to do with an invalid polygon. By default "fix", unless the profile keeps it as it is. */
-  onInvalid?: (typeof ON_INVALID)[number];
-  /** The layer in which each gap becomes a feature. */
-  fill?: string;
-  /** What the files are in, whatever they say. */
-  sourceSrid?: number;
-  author?: string;
-  message?: string;
-  /** An import that is sent again with this key is not applied again, and gets its first result. */
-  idempotencyKey?: string;
-  /** In MB, what building the topology may take. Beyond that it is built in batches. By default a quarter of the machine's. */
-  memory?: number;
-  /** Reports what would be imported, and changes nothing. */
-  dryRun?: boolean;
-  /** How many seconds to wait for other writers. By default 30. */
-  lockTimeout?: number;
-  onProgress?: (progress: ImportProgress) => void;
-}
+export const IMPORT_OPTIONS = {
+  layer: text(
+    "The layer to fill, or the one to take from a file of several. By default the file's name, or the names in it.",
+    "name",
+  ),
+  onInvalid: choice(
+    ["fix", "skip", "fail"],
+    "What to do with an invalid polygon. By default fix, unless the profile keeps it as it is.",
+    "action",
+  ),
+  ...FILL_OPTIONS,
+  sourceSrid: srid("What the files are in, whatever they say.", "n"),
+  memory: kind(
+    Type.Union([Type.Number({ exclusiveMinimum: 0 }), Type.Unsafe<number>({ const: Infinity })]),
+    "a number above 0",
+  )(
+    "Beyond so many megabytes the topology is built in batches. By default a quarter of the memory, and at least 1250.",
+    "megabytes",
+  ),
+  ...READ_OPTIONS,
+  ...DATASET_OPTIONS,
+  srid: srid("The EPSG code of a new dataset, and of unlabelled files. By default the first file's.", "n"),
+  ...WRITE_OPTIONS,
+  idempotencyKey: NOTE.idempotencyKey,
+  onProgress: opaque<(progress: ImportProgress) => void>("Told how far the import has come."),
+};
+/** The options of a dataset apply if the import creates it. */
+export interface ImportOptions extends Given<typeof IMPORT_OPTIONS> {}
 
 export interface ImportResult {
   dataset: string;
