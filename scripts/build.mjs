@@ -18,5 +18,6 @@ for (const path of readdirSync("dist", { recursive: true })) {
   const [, stem] = /^(?!web)(.*)\.(?:js|d\.ts)$/.exec(path) ?? [];
   if (stem && !existsSync(`src/${stem}.ts`)) rmSync(`dist/${path}`);
 }
+run("node scripts/finish-definitions.mjs");
 run("npx --no-install vite build web");
 chmodSync("dist/cli/main.js", 0o755);

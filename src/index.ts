@@ -1,9 +1,9 @@
 /** The library's whole public surface. */
 
-export type { FullAuditOptions as AuditOptions, ScheduleOptions } from "./api/audits.js";
+export type { ScheduleOptions } from "./api/audits.js";
 export type { Dataset } from "./api/dataset.js";
 export { check, profile, profiles } from "./api/profiles.js";
-export type { DirectedPrimitive, LineSide, Neighbor, NeighborOptions, Ring } from "./api/relations.js";
+export type { DirectedPrimitive, LineSide, Neighbor, Ring } from "./api/relations.js";
 export { type OpenOptions, open, type Store } from "./api/store.js";
 export type { AuditResult } from "./audit/audit.js";
 export type { AuditRun, Finding } from "./audit/runs.js";
@@ -17,23 +17,30 @@ export { type Problem, TopostoreError } from "./problems/problem.js";
 export type { Profile } from "./profiles/profiles.js";
 export type { AreaOverlap, Gap, OverlayPiece } from "./relations/coverage.js";
 export type { Expression, Terms } from "./relations/expression.js";
-export type { RelateOptions, Relation } from "./relations/relate.js";
+export type { Relation } from "./relations/relate.js";
 export type { NetworkOptions, Reach, ReachOptions, Route, RouteOptions } from "./relations/routes/options.js";
-export type { RepairOptions, RepairResult } from "./repair/repair.js";
+export type { RepairResult } from "./repair/repair.js";
 export type { AuditSummary } from "./reports/report.js";
-export type { CheckOptions, CheckResult } from "./store/check/check.js";
-export type { CleanOptions, CleanResult } from "./store/clean/clean.js";
+export type { CheckResult } from "./store/check/check.js";
+export type { CleanResult } from "./store/clean/clean.js";
 export type { DatasetInfo, LayerInfo } from "./store/datasets.js";
-export type { DissolveOptions } from "./store/derived/dissolve.js";
 export type { Changeset, EditOptions, EditResult, ExceptionSpec, Operation } from "./store/edit/changeset.js";
 export type { ExportOptions, ExportResult } from "./store/export/options.js";
-export type { ChangesOptions, LogEntry, LogOptions } from "./store/history/log.js";
+export type { LogEntry } from "./store/history/log.js";
 export type { ImportSource } from "./store/import/intake.js";
 export type { ImportOptions, ImportProgress, ImportResult } from "./store/import/options.js";
-export type { LayerOptions } from "./store/layers.js";
-export type { PromoteOptions, PromoteResult } from "./store/promote/promote.js";
+export type { PromoteResult } from "./store/promote/promote.js";
 export type { QueryResult } from "./store/query.js";
 export type { RuleException } from "./store/rules/exceptions.js";
-export type { AddedRule, AddRuleOptions, Rule, RuleSpec } from "./store/rules/rules.js";
-export type { DatasetOptions } from "./store/settings.js";
-export type { AddedUser, User, UserOptions } from "./store/users.js";
+export type { AddRuleOptions, RuleSpec } from "./store/rules/options.js";
+export type { AddedRule, Rule } from "./store/rules/rules.js";
+export type { AddedUser, User } from "./store/users.js";
+export type { CheckOptions, DatasetOptions, LayerOptions, UserOptions } from "./values/options/datasets.js";
+export type {
+  ChangesOptions,
+  FullAuditOptions as AuditOptions,
+  LogOptions,
+  NeighborOptions,
+  RelateOptions,
+} from "./values/options/reads.js";
+export type { CleanOptions, DissolveOptions, PromoteOptions, RepairOptions } from "./values/options/writes.js";

@@ -6,28 +6,16 @@ import { originalDefinition } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
-import { type Box, checkBox } from "../geometry/box.js";
+import type { Box } from "../geometry/box.js";
 import { isInDegrees } from "../geometry/crs.js";
-import { invalidArgument, isError, type Problem } from "../problems/problem.js";
+import { isError, type Problem } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import { isPlanar } from "../profiles/profiles.js";
+import type { AuditOptions } from "../values/options/reads.js";
 import { SCHEMA_CODES } from "./check-schema.js";
 import { inspect } from "./inspect.js";
 import { beginRun, compare, endRun, type Finding, failRun, holdRun, lastState, type Scope } from "./runs.js";
 import { boxTest } from "./tile/tile.js";
-
-export interface AuditOptions {
-  /** Only this area. */
-  bbox?: readonly [west: number, south: number, east: number, north: number];
-  /** Only where changesets have written since the last audit. If that found errors, everything is checked. */
-  changed?: boolean;
-  /** Slivers and near misses are those within this distance: by default 0.1, or 1e-6 in degrees. With 0 there are none. */
-  near?: number;
-  /** How many cores and connections to use. By default up to 4. */
-  jobs?: number;
-  /** How many runs to keep, by default 100. With 0 this one is not kept, and none is pruned. */
-  keep?: number;
-}
 
 export interface AuditResult {
   dataset: string;
@@ -59,17 +47,6 @@ const unlessUnkept = <T>(work: Promise<T>): Promise<T | null> =>
   );
 
 export const scopeOf = ({ bbox, changed }: AuditOptions): Scope => (bbox ? "area" : changed ? "changed" : "all");
-
-export function checkAuditOptions({ bbox, changed, near = 0, keep = 0, jobs = 1 }: AuditOptions): void {
-  if (bbox) checkBox(bbox);
-  if (bbox && changed) throw invalidArgument("an audit has one scope", "Pass either --bbox or --changed.");
-  if (!(near >= 0 && near < 1e15))
-    throw invalidArgument(`${near} cannot be a distance`, "Give 0 or more, in the dataset's units.");
-  if (!Number.isSafeInteger(keep) || keep < 0)
-    throw invalidArgument(`${keep} runs cannot be kept`, "Give a whole number from 0.");
-  if (!Number.isInteger(jobs) || jobs < 1 || jobs > 64)
-    throw invalidArgument(`${jobs} cannot be a number of jobs`, "Give 1 to 64.");
-}
 
 /** Requires: the options have been checked. */
 export async function auditDataset(database: Database, name: string, options: Auditing): Promise<AuditResult> {

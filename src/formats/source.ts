@@ -48,18 +48,7 @@ export interface SourceLayer {
 }
 
 /** What settles a file that does not say enough about itself. */
-export interface ReadOptions {
-  /** The encoding of a shapefile's or a CSV file's text, whatever it says. */
-  encoding?: string;
-  /** The column of a CSV file or a table, or the property in GML, that holds the geometry, or the two that hold x and y, as "X,Y". */
-  geometry?: string;
-  /** The decimal mark of a CSV file. By default its numbers tell. */
-  decimal?: "point" | "comma";
-  /** Whether a GML file has east or north first, whatever its `srsName` says. */
-  axisOrder?: "xy" | "yx";
-  /** The property that holds each feature's key. By default the file's own ids are used, and with `false` a counter. */
-  id?: string | false;
-}
+export type { ReadOptions } from "../values/options/datasets.js";
 
 export interface Sink {
   /** Of a source's layers, those that need to be read. By default all do. */

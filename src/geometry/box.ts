@@ -1,4 +1,3 @@
-import { invalidArgument } from "../problems/problem.js";
 import { arcExtremes } from "./curves/arc.js";
 import { forEachPath, type Shape } from "./shape.js";
 
@@ -8,17 +7,6 @@ export type Box = [west: number, south: number, east: number, north: number];
 export const emptyBox = (): Box => [Infinity, Infinity, -Infinity, -Infinity];
 
 export const isEmptyBox = (box: Readonly<Box>): boolean => box[0] > box[2];
-
-const isBox = (box: readonly number[]): boolean =>
-  box.length === 4 &&
-  box.every((value) => Number.isFinite(value) && Math.abs(value) < 1e15) &&
-  box[0] <= box[2] &&
-  box[1] <= box[3];
-
-export function checkBox(box: readonly number[]): void {
-  if (!isBox(box))
-    throw invalidArgument(`${box} is not a box`, "Give WEST,SOUTH,EAST,NORTH in the dataset's coordinates.");
-}
 
 export function boxOf(xy: ArrayLike<number>, from = 0, to = xy.length): Box {
   let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity];

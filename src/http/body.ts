@@ -3,7 +3,7 @@ import { memoryFile } from "../formats/input-file.js";
 import { readChangesetFile } from "../formats/json/document.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import type { Note } from "../store/edit/changeset.js";
-import { isObject } from "../store/edit/validate.js";
+import { isObject } from "../values/check.js";
 import { type Call, headerOf } from "./route.js";
 
 /** Settings are parsed on the main thread. */

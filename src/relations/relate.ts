@@ -1,8 +1,9 @@
 import type { Session } from "../db/session.js";
 import { invalidArgument } from "../problems/problem.js";
+import type { RelateOptions } from "../values/options/reads.js";
 import { ask } from "./ask.js";
 
-const PREDICATES = [
+export const PREDICATES = [
   "equals",
   "disjoint",
   "intersects",
@@ -24,20 +25,10 @@ export interface Relation extends Record<(typeof PREDICATES)[number], boolean> {
   matches?: boolean;
 }
 
-export interface RelateOptions {
-  pattern?: string;
-  /** How the pattern is laid out: by default as the DE-9IM, or else as one of the three relates of ISO 19107. */
-  form?: keyof typeof FORMS;
-}
-
 export async function relate(session: Session, a: string, b: string, options: RelateOptions): Promise<Relation> {
   const { pattern = null, form = "de9im" } = options;
-  if (!Object.hasOwn(FORMS, form) || (options.form && pattern === null)) {
-    throw invalidArgument(
-      pattern === null ? "a form needs a pattern" : `there is no form "${form}"`,
-      `Give a pattern, and one of: ${Object.keys(FORMS).join(", ")}.`,
-    );
-  }
+  if (options.form && pattern === null)
+    throw invalidArgument("a form needs a pattern", "Give a pattern, or leave out the form.");
   const columns = PREDICATES.map((name) => `_holds(matrix, '${name}') AS "${name}"`);
   const [{ matches, ...relation }] = await ask<Relation>(
     session,

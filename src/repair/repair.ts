@@ -21,6 +21,7 @@ import { lockDataset } from "../store/datasets.js";
 import { referenceTo } from "../store/names.js";
 import { tableNames } from "../store/schema.js";
 import { findClashes, rebuildSpace } from "../store/space/update.js";
+import type { RepairOptions } from "../values/options/writes.js";
 import { type Lost, type Mend, type Plan, Planner } from "./plan.js";
 import { planSchema, restoreSchema } from "./schema.js";
 import { readStock } from "./stock.js";
@@ -36,16 +37,6 @@ import {
   writeRows,
   writeShapes,
 } from "./write.js";
-
-export interface RepairOptions {
-  /** Without it, nothing is written. */
-  apply?: boolean;
-  /** Where a feature's true geometry cannot be told, takes that of its primitives, and where its true values cannot, those that it has. A missing feature counts as deleted. */
-  guess?: boolean;
-  author?: string;
-  message?: string;
-  lockTimeout?: number;
-}
 
 export interface RepairStep {
   subject: string;

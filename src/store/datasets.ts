@@ -10,10 +10,11 @@ import { takeTurn } from "../db/waiting/turns.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { isSpatial, type Storage, storageOf } from "../profiles/profiles.js";
+import type { DatasetOptions } from "../values/options/datasets.js";
 import { crsOfSrid, describeCrs, registerCrs } from "./crs.js";
 import { findDependents } from "./dependents.js";
 import { addKeys, createSchema, relationNames } from "./schema.js";
-import { checkOptions, type DatasetOptions, newSettings, type Settings } from "./settings.js";
+import { newSettings, type Settings } from "./settings.js";
 
 export interface LayerInfo {
   name: string;
@@ -72,7 +73,6 @@ export async function lockDataset(session: Session, name: string, seconds?: numb
 }
 
 export function createDataset(database: Database, name: string, options: DatasetOptions): Promise<void> {
-  checkOptions(options);
   return database.write(name, async (session) => {
     const settings = newSettings(await crsOfSrid(session, options.srid), options);
     await lockName(session, name);

@@ -4,6 +4,7 @@ import { requireLayers } from "../db/catalogue.js";
 import { recordView } from "../db/definitions/record.js";
 import type { Session } from "../db/session.js";
 import { exclusively, rehearseExclusively } from "../db/waiting/exclusive.js";
+import type { LayerOptions } from "../values/options/datasets.js";
 import type { Field, FieldType } from "./fields.js";
 import { saveView } from "./grants.js";
 
@@ -22,11 +23,6 @@ export interface Layer {
   fields: Field[];
   derivation?: Derivation | null;
   isAdaptive?: boolean;
-}
-
-export interface LayerOptions {
-  /** Whether an area that is saved alone over HTTP takes from its neighbours, and leaves a remainder where a rule needs one. */
-  adaptive?: boolean;
 }
 
 export async function setLayer(session: Session, name: string, { adaptive }: LayerOptions): Promise<void> {

@@ -4,20 +4,13 @@ import { requireDataset } from "../db/catalogue.js";
 import type { Session } from "../db/session.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
+import { ROLES, type UserOptions } from "../values/options/datasets.js";
 import { lockName } from "./datasets.js";
 
-/** Each may do all that those before it may. */
-export const ROLES = ["viewer", "editor", "admin"] as const;
 export type Role = (typeof ROLES)[number];
 
 export const includesRole = (held: User["role"], needed: Role): boolean =>
   held !== "none" && ROLES.indexOf(held) >= ROLES.indexOf(needed);
-
-export interface UserOptions {
-  role: Role;
-  /** The one dataset that the role holds for, until that is dropped. By default all. */
-  dataset?: string;
-}
 
 export interface User {
   name: string;
@@ -38,7 +31,6 @@ export const hashToken = (token: string): string => createHash("sha256").update(
 export async function addUser(session: Session, name: string, { role, dataset }: UserOptions): Promise<AddedUser> {
   if (!/^[^\p{C}\s]([^\p{C}]{0,98}[^\p{C}\s])?$/u.test(name))
     throw invalidArgument(`${JSON.stringify(name)} cannot be a user's name`, "Use 1 to 100 printable characters.");
-  if (!ROLES.includes(role)) throw invalidArgument(`"${role}" is not a role`, `Choose from: ${ROLES.join(", ")}.`);
   if (dataset !== undefined) {
     // A drop that is under way ends first, and then there is no such dataset.
     await lockName(session, dataset);

@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { invalidArgument } from "../../problems/problem.js";
 import type { Admission } from "./admission.js";
 
 export const DEFAULT_LOCK_SECONDS = 30;
@@ -41,8 +40,6 @@ export class Patience {
   /** Sets the limit, if the user has given one. */
   allow(seconds: number | undefined): this {
     if (seconds === undefined) return this;
-    if (!(seconds > 0 && seconds <= 86_400))
-      throw invalidArgument(`${seconds} cannot be a lock timeout`, "Give seconds, more than 0 and at most a day.");
     this.limit = 1000 * seconds;
     return this;
   }

@@ -1,15 +1,14 @@
 /** All that can compute for long in the service. Inputs and results are plain data, so that a job runs in any thread. */
 import type { Dataset } from "../../api/dataset.js";
 import type { Store } from "../../api/store.js";
-import type { AuditOptions } from "../../audit/audit.js";
 import type { Database } from "../../db/database.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import type { Surveys } from "../../maps/surveys.js";
 import { makeTile, type TileOrder } from "../../maps/tiles/make.js";
 import type { ReachOptions, RouteOptions } from "../../relations/routes/options.js";
 import type { ExportOptions } from "../../store/export/options.js";
-import type { LogOptions } from "../../store/history/log.js";
 import type { ImportOptions } from "../../store/import/options.js";
+import type { AuditOptions, LogOptions } from "../../values/options/reads.js";
 import { page } from "./page.js";
 import { edit, save, undo } from "./writes.js";
 

@@ -5,7 +5,7 @@ import { lonLatBox } from "../../maps/boxes.js";
 import { type Collection, listCollections, requireCollection } from "../../maps/collections.js";
 import type { Known } from "../../maps/known.js";
 import { crsOfSrid } from "../../store/crs.js";
-import type { LayerOptions } from "../../store/layers.js";
+import type { LayerOptions } from "../../values/options/datasets.js";
 import { bodyOf } from "../body.js";
 import { itemSchema, sampleOf } from "../item-schema.js";
 import { DATASET_PATH } from "../openapi.js";

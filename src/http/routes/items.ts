@@ -5,10 +5,10 @@ import type { ItemQuery, Page } from "../../maps/items.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { type Crs, isGeographic, knownCrs } from "../../store/crs.js";
 import type { Save } from "../../store/saves/save.js";
+import { numbers, text, whole } from "../../values/fields.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import { mayBe } from "../gate.js";
 import { type Reader, spellingFor } from "../jobs/page.js";
-import { numbers, text, whole } from "../parameters.js";
 import { matchedVersions } from "../preconditions.js";
 import { isQgis, itemOf, sightOf } from "../qgis.js";
 import { type Call, GEOJSON_TYPE, headerOf, JSON_TYPE, type Route, route, searchOf, setHeader } from "../route.js";
@@ -110,7 +110,7 @@ export const ITEM_ROUTES = [
     summary: "A page of items. Any other parameter names a field, and the value that it must have",
     role: "viewer",
     query: {
-      limit: { ...limit, schema: { ...limit.schema, default: DEFAULT_LIMIT, maximum: MAX_LIMIT } },
+      limit: Object.assign(limit, { advertised: { default: DEFAULT_LIMIT, maximum: MAX_LIMIT } }),
       after: whole(0, "The cursor, as the link to the next page has it."),
       bbox: numbers([4, 6], "Only items that meet this box."),
       "bbox-crs": text("The URI of the box's coordinate system. By default CRS84."),

@@ -2,7 +2,7 @@
 import type { Readable } from "node:stream";
 import { findLevel, type Level } from "../../formats/gml/levels.js";
 import type { InputFile } from "../../formats/input-file.js";
-import type { ReadOptions, SourceFeature, SourceLayer } from "../../formats/source.js";
+import type { SourceFeature, SourceLayer } from "../../formats/source.js";
 import { parseCrs, WGS84 } from "../../geometry/crs.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { STRIDES } from "../../geometry/curves/segment.js";
@@ -15,22 +15,17 @@ import { listSome } from "../../problems/wording.js";
 import { FileJudge } from "../../profiles/file-judge.js";
 import { findProfile, PROFILES } from "../../profiles/profiles.js";
 import { SpaceFileJudge } from "../../profiles/space-file-judge.js";
+import { checked } from "../../values/check.js";
+import { CHECK_OPTIONS, type CheckOptions } from "../../values/options/datasets.js";
 import { CoordinateCheck, needsSpace } from "../coordinates.js";
 import { LOCAL } from "../crs.js";
 import { definedShape, explainCurve } from "../import/curves.js";
 import { Intake } from "../import/intake.js";
 import { assignKeys, type KeyedFeature } from "../import/keys.js";
 import { sortIntoLayers } from "../import/layering.js";
-import type { ImportOptions } from "../import/options.js";
 import { referenceTo } from "../names.js";
-import { checkOptions, coverageOf, newSettings, tolerancesOf } from "../settings.js";
+import { coverageOf, newSettings, tolerancesOf } from "../settings.js";
 import type { Verdict } from "./gml/judge.js";
-
-export type CheckOptions = Pick<ImportOptions, "profile" | "cover" | "extent" | "layer" | "planarity"> &
-  ReadOptions & {
-    /** For GML: the compliance level to test, such as "L3_2D". By default the one that its schema declares. */
-    level?: string;
-  };
 
 export interface CheckResult {
   /** Whether there is no finding. */
@@ -91,8 +86,8 @@ class WatchfulIntake extends Intake {
 }
 
 export async function checkFiles(files: readonly (string | Readable)[], options: CheckOptions): Promise<CheckResult> {
+  checked(options, CHECK_OPTIONS);
   const asked = options.profile === undefined ? undefined : findProfile(options.profile);
-  checkOptions(options);
   const coverage = coverageOf(asked ?? findProfile("s100-3b"), options);
   if (asked && options.level !== undefined)
     throw invalidArgument(

@@ -1,8 +1,8 @@
 /** Decides which feature gets each overlap and each gap. */
+
+import type { CleanOptions } from "../../values/options/writes.js";
 import { Nesting } from "./nesting.js";
 import type { Region } from "./regions.js";
-
-export const OVERLAP_RULES = ["longest-border", "largest", "smallest"] as const;
 
 export interface Claimant {
   area: number;
@@ -12,11 +12,7 @@ export interface Claimant {
   rank: number;
 }
 
-export interface Awarding {
-  overlaps?: (typeof OVERLAP_RULES)[number];
-  /** Gaps under this area are filled. Without it, those that are slivers. */
-  gaps?: number;
-}
+export type Awarding = Pick<CleanOptions, "overlaps" | "gaps">;
 
 /** A sliver is on average narrower than this share of the side of a square as large as the smallest feature beside it. */
 const SLIVER = 1 / 200;

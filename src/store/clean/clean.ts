@@ -1,26 +1,12 @@
 /** Cleans a layer as one changeset, which is computed under the lock. */
 import type { Database } from "../../db/database.js";
-import { invalidArgument } from "../../problems/problem.js";
 import { requirePlanar } from "../../profiles/profiles.js";
+import type { CleanOptions } from "../../values/options/writes.js";
 import { commit, type Job } from "../edit/commit.js";
 import type { Draft } from "../edit/draft.js";
-import { checkNoteForm } from "../edit/validate.js";
 import { cleanAreas } from "./areas.js";
-import { type Awarding, OVERLAP_RULES } from "./award.js";
 import { cleanLines } from "./lines.js";
 import { type CleanReport, describeCleaning } from "./report.js";
-
-export interface CleanOptions extends Awarding {
-  /** Without it, nothing is written. */
-  apply?: boolean;
-  /** An overlap goes to the feature with the highest value in this field. */
-  by?: string;
-  /** How far a line may be trimmed or extended. By default 0.1. */
-  distance?: number;
-  author?: string;
-  message?: string;
-  lockTimeout?: number;
-}
 
 export interface CleanResult extends CleanReport {
   dataset: string;
@@ -33,21 +19,12 @@ export interface CleanResult extends CleanReport {
 
 class NothingToClean extends Error {}
 
-function checkOptions({ overlaps, gaps = 0, distance = 0 }: CleanOptions): void {
-  if (overlaps !== undefined && !OVERLAP_RULES.includes(overlaps))
-    throw invalidArgument(`overlaps cannot go to "${overlaps}"`, `Choose from: ${OVERLAP_RULES.join(", ")}.`);
-  const odd = [gaps, distance].find((size) => !(size >= 0 && Number.isFinite(size)));
-  if (odd !== undefined) throw invalidArgument(`${odd} cannot be a size`, "Give 0 or more.");
-}
-
 export async function cleanLayer(
   database: Database,
   name: string,
   layer: string,
   options: CleanOptions,
 ): Promise<CleanResult> {
-  checkOptions(options);
-  checkNoteForm(options);
   let report: CleanReport | undefined;
   const job: Job<void> = {
     note: { author: options.author, message: options.message ?? `Clean ${layer}` },

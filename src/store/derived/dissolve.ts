@@ -5,24 +5,13 @@ import { changePolygons, type Terms } from "../../kernel/patch/boundary-change.j
 import { invalidArgument, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { requirePlanar } from "../../profiles/profiles.js";
 import { describeViolations, findViolations, impliedRules } from "../../rules/violations.js";
-import type { EditOptions, EditResult } from "../edit/changeset.js";
+import type { DissolveOptions, WriteOptions } from "../../values/options/writes.js";
+import type { EditResult } from "../edit/changeset.js";
 import { commit, type Job } from "../edit/commit.js";
 import type { Draft } from "../edit/draft.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { checkName, referenceTo } from "../names.js";
 import { fieldValue } from "./group-key.js";
-
-export interface DerivingOptions extends Omit<EditOptions, "transaction" | "role"> {
-  author?: string;
-  message?: string;
-}
-
-export interface DissolveOptions extends DerivingOptions {
-  /** The name of the new layer. */
-  as: string;
-  /** The field whose values become its keys. Without one, all of the layer becomes one feature. */
-  by?: string;
-}
 
 /** Each group with one member's properties, and its boundary as edges that have it on their left or right. */
 const GROUPS = `
@@ -53,7 +42,7 @@ export function dropDerivedLayer(
   database: Database,
   name: string,
   layer: string,
-  options: DerivingOptions,
+  options: WriteOptions,
 ): Promise<EditResult> {
   return derive(database, name, layer, { message: `Drop the derived layer ${layer}`, ...options }, (draft) =>
     drop(draft, layer),
@@ -64,7 +53,7 @@ async function derive(
   database: Database,
   name: string,
   layer: string,
-  options: DerivingOptions,
+  options: WriteOptions,
   work: (draft: Draft) => Promise<void>,
 ): Promise<EditResult> {
   checkNoteForm(options);

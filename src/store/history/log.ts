@@ -4,9 +4,9 @@ import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { parseJson } from "../../formats/json/values.js";
-import { checkBox } from "../../geometry/box.js";
-import { invalidArgument, TopostoreError } from "../../problems/problem.js";
+import { TopostoreError } from "../../problems/problem.js";
 import { isPlanar } from "../../profiles/profiles.js";
+import type { ChangesOptions, LogOptions } from "../../values/options/reads.js";
 import type { ChangedFeatures } from "../edit/changeset.js";
 import { meetsSql } from "../export/sources.js";
 
@@ -29,17 +29,6 @@ export interface LogEntry extends ChangedFeatures {
   profile?: string;
   /** For a repair, how many things it has mended. */
   repaired?: number;
-}
-
-export interface LogOptions {
-  /** Only the changesets that changed or adjusted this feature, given as `layer/key`. */
-  feature?: string;
-  /** Only those that changed or adjusted a feature, or changed a placed primitive, that met this box, before or after. */
-  bbox?: readonly [west: number, south: number, east: number, north: number];
-  /** Only those before this one. */
-  before?: number;
-  /** At most so many, the newest. */
-  limit?: number;
 }
 
 /** A changeset's lists are those of its stored result. One that the result lacks is read from `feature_change`, which takes longer. */
@@ -93,9 +82,6 @@ export async function readLog(
   dataset: DatasetRow,
   { feature, bbox, before, limit }: LogOptions,
 ): Promise<LogEntry[]> {
-  if (limit !== undefined && !(Number.isSafeInteger(limit) && limit > 0))
-    throw invalidArgument(`${limit} cannot be a limit`, "Give a positive whole number.");
-  if (bbox) checkBox(bbox);
   const values: unknown[] = bbox ? [...bbox, dataset.srid] : [];
   const tables = !isPlanar(dataset) ? ["feature"] : ["feature", "placement"];
   const conditions = bbox ? [`id IN (${inBox(tables, meetsSql(dataset, "geom", "box"))})`] : ["true"];
@@ -117,13 +103,6 @@ export async function readLog(
   return entries(session, `WHERE ${conditions.join(" AND ")} ORDER BY id DESC LIMIT ${limit ?? "ALL"}`, values);
 }
 
-export interface ChangesOptions {
-  /** The last changeset that is known already. By default the newest, and with 0 the feed starts at the first. */
-  after?: number;
-  /** Ends the feed. So does closing the store. */
-  signal?: AbortSignal;
-}
-
 export const POLL_MS = 100;
 const RETRY_MS = 500;
 const BATCH = 500;
@@ -141,8 +120,6 @@ export async function* followChanges(
   name: string,
   { after, signal }: ChangesOptions,
 ): AsyncGenerator<LogEntry, void> {
-  if (after !== undefined && !(Number.isSafeInteger(after) && after >= 0))
-    throw invalidArgument(`${after} is not a changeset number`, "Give 0 to start at the first.");
   const isOver = (): boolean => signal?.aborted === true || database.isClosed;
   for (let last = after; !isOver(); ) {
     const batch = await database

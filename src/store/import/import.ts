@@ -4,16 +4,15 @@ import { findDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
-import { invalidArgument, type Problem, TopostoreError } from "../../problems/problem.js";
+import type { Problem } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { isSpatial, layoutOf } from "../../profiles/profiles.js";
+import { findProfile, isSpatial, layoutOf } from "../../profiles/profiles.js";
 import { absentLayers } from "../../rules/violations.js";
 import { droppedHeights, droppedMeasures } from "../coordinates.js";
 import { isGeographic } from "../crs.js";
 import type { Note } from "../edit/changeset.js";
-import { checkNoteForm } from "../edit/validate.js";
 import { checkName } from "../names.js";
-import { checkAgreement, checkOptions, newSettings, optionsOf } from "../settings.js";
+import { checkAgreement, newSettings, optionsOf } from "../settings.js";
 import { addToDataset } from "./addition.js";
 import { profileFor } from "./curves.js";
 import { checkFill } from "./fill.js";
@@ -21,7 +20,7 @@ import { loadFirst } from "./first-load.js";
 import { describeSource, type ImportSource, Intake } from "./intake.js";
 import { assignKeys } from "./keys.js";
 import { sortIntoLayers } from "./layering.js";
-import { type ImportOptions, type ImportResult, ON_INVALID, type Prepared, type Stored } from "./options.js";
+import type { ImportOptions, ImportResult, Prepared, Stored } from "./options.js";
 import { place } from "./placement.js";
 import { Fingerprint, findReceipt, redeem } from "./receipt.js";
 import { Screen } from "./screening.js";
@@ -35,7 +34,8 @@ export async function importFiles(
   files: readonly ImportSource[],
   options: ImportOptions,
 ): Promise<ImportResult> {
-  checkImportOptions(options);
+  if (options.layer !== undefined) checkName(options.layer, "layer");
+  if (options.profile !== undefined) findProfile(options.profile);
   const report: Prepared["report"] = (stage, done) =>
     options.onProgress?.({ stage, fraction: STAGES[stage][0] + done * (STAGES[stage][1] - STAGES[stage][0]) });
   const { idempotencyKey } = options;
@@ -138,17 +138,4 @@ function resultOf(
     skipped,
     warnings: warnings.concat(stored.warnings, isFirst ? absentLayers(settings, [...names, options.fill]) : []),
   };
-}
-
-function checkImportOptions(options: ImportOptions): void {
-  checkOptions(options);
-  checkNoteForm(options);
-  if (options.memory !== undefined && !(typeof options.memory === "number" && options.memory > 0))
-    throw invalidArgument(`${options.memory} cannot be a memory budget`, "Give a positive number of megabytes.");
-  if (options.layer !== undefined) checkName(options.layer, "layer");
-  if (options.onInvalid !== undefined && !ON_INVALID.includes(options.onInvalid)) {
-    throw new TopostoreError("invalid-argument", `"${options.onInvalid}" is not a way to treat invalid polygons`, {
-      hint: `Choose from: ${ON_INVALID.join(", ")}.`,
-    });
-  }
 }

@@ -6,27 +6,16 @@ import { type Problem, TopostoreError } from "../../problems/problem.js";
 import { findProfile, isSpatial, requirePlane } from "../../profiles/profiles.js";
 import { findHeightClashes } from "../../rules/heights.js";
 import { absentLayers, describeViolations, findViolations, impliedRules } from "../../rules/violations.js";
+import type { PromoteOptions } from "../../values/options/writes.js";
 import { noteColumns } from "../author.js";
 import { lockDataset } from "../datasets.js";
 import { recordChanges } from "../history/log.js";
 import { checkFill, fillDataset } from "../import/fill.js";
 import { adjustJoints } from "../joints.js";
-import { coverageOf, type DatasetOptions } from "../settings.js";
+import { coverageOf } from "../settings.js";
 import { convertPlane } from "./plane.js";
 import { refuse } from "./refusal.js";
 import { convertSpace } from "./space.js";
-
-export interface PromoteOptions extends Pick<DatasetOptions, "cover" | "extent"> {
-  /** An invalid polygon that the new profile does not allow stands in the way, unless this is "fix". */
-  onInvalid?: "fix" | "fail";
-  /** Makes each gap a feature of this layer, in a second changeset. */
-  fill?: string;
-  author?: string;
-  message?: string;
-  /** Says what stands in the way, and changes nothing. */
-  dryRun?: boolean;
-  lockTimeout?: number;
-}
 
 export interface PromoteResult {
   dataset: string;

@@ -8,24 +8,8 @@ import { isSpatial, requirePlane, requireStructure, storageOf } from "../../prof
 import { findRuleKind, type RuleName } from "../../rules/catalogue.js";
 import { describeViolations, findViolations, nameRule } from "../../rules/violations.js";
 import { includesRole, type User } from "../users.js";
+import type { AddRuleOptions, RuleSpec } from "./options.js";
 import { recordExceptions } from "./record.js";
-
-export interface RuleSpec {
-  rule: RuleName;
-  /** They are judged together, as one layer. */
-  layers: string[];
-  otherLayers?: string[];
-  /** An error, the default, refuses a commit. A warning is reported. */
-  severity?: "error" | "warning";
-  /** The least role with which a user of the service may record an exception to it. By default "admin". */
-  exceptionsBy?: "editor" | "admin";
-  /** For min-size: the least length or area, as `length_of` and `area_of` measure. */
-  size?: number;
-  /** For no-crossings: lines may meet only where all of them end. */
-  endsOnly?: boolean;
-  /** For simple: only running along itself is forbidden. */
-  allowCrossings?: boolean;
-}
 
 export interface Rule extends RuleSpec {
   id: number;
@@ -34,15 +18,6 @@ export interface Rule extends RuleSpec {
   exceptionsBy: "editor" | "admin";
   /** How many it has. */
   exceptions: number;
-}
-
-export interface AddRuleOptions {
-  /** Records the violations that there are as exceptions, so that only new ones count. */
-  acceptExisting?: boolean;
-  /** Recorded with those exceptions. */
-  reason?: string;
-  author?: string;
-  lockTimeout?: number;
 }
 
 export interface AddedRule extends Rule {
@@ -56,7 +31,7 @@ export type RuleReference = number | string;
 
 function toRow({
   rule,
-  layers = [],
+  layers,
   otherLayers = [],
   severity = "error",
   exceptionsBy = "admin",
@@ -72,12 +47,6 @@ function toRow({
   };
   const stray = Object.keys(options).find((name) => name !== kind.option);
   if (stray) throw invalidArgument(`${rule} has no option "${stray}"`, "Leave it out.");
-  if (size !== undefined && !(size > 0 && size < Infinity))
-    throw invalidArgument(`${size} cannot be a size`, "Give a positive length or area.");
-  if (severity !== "error" && severity !== "warning")
-    throw invalidArgument(`"${severity}" is not a severity`, "Choose error or warning.");
-  if (exceptionsBy !== "editor" && exceptionsBy !== "admin")
-    throw invalidArgument(`"${exceptionsBy}" is not a role that may record exceptions`, "Choose editor or admin.");
   if (layers.length === 0) throw invalidArgument(`${rule} needs a layer`, "Name one, or several with commas.");
   if (kind.otherLayers === (otherLayers.length > 0 ? "none" : "required"))
     throw invalidArgument(

@@ -1,8 +1,8 @@
 import { Numeral } from "../../formats/json/stringify.js";
 import { cursorOn, toPlain } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
+import { isObject } from "../../values/check.js";
 import type { Properties } from "../edit/changeset.js";
-import { isObject } from "../edit/validate.js";
 
 export interface SentProperties {
   action: "create" | "replace" | "patch" | "delete";
