@@ -63,7 +63,9 @@ export interface RuleRow {
   exceptions_by: "editor" | "admin";
 }
 
-export type ChangesetKind = "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair";
+export const CHANGESET_KINDS = ["edit", "import", "undo", "dissolve", "clean", "promote", "repair"] as const;
+
+export type ChangesetKind = (typeof CHANGESET_KINDS)[number];
 
 export interface Tables {
   "topostore.dataset": Omit<DatasetRow, Counter> & Record<Counter, Generated<number>>;

@@ -20,6 +20,7 @@ import { originalCrs } from "../store/crs.js";
 import { referenceTo } from "../store/names.js";
 import { tableNames } from "../store/schema.js";
 import { findClashes, rebuildSpace } from "../store/space/update.js";
+import type { RepairOptions } from "../values/options/writes.js";
 import { OpenChangeset } from "../write/changeset.js";
 import { withLock } from "../write/commit.js";
 import { type Lost, type Mend, type Plan, Planner } from "./plan.js";
@@ -37,16 +38,6 @@ import {
   writeRows,
   writeShapes,
 } from "./write.js";
-
-export interface RepairOptions {
-  /** Without it, nothing is written. */
-  apply?: boolean;
-  /** Where a feature's true geometry cannot be told, takes that of its primitives, and where its true values cannot, those that it has. A missing feature counts as deleted. */
-  guess?: boolean;
-  author?: string;
-  message?: string;
-  lockTimeout?: number;
-}
 
 export interface RepairStep {
   subject: string;

@@ -18,7 +18,6 @@ import type { EditOptions, EditResult, Note } from "../edit/changeset.js";
 import { describeChangesets } from "../edit/conflicts.js";
 import type { Draft } from "../edit/draft.js";
 import { digestOf } from "../edit/edit.js";
-import { checkNoteForm } from "../edit/validate.js";
 import { referenceTo } from "../names.js";
 
 /** One thing that the changeset changed. A state is missing where it did not exist. */
@@ -73,7 +72,6 @@ export async function undoChangeset(
   changeset: number,
   options: Note & EditOptions,
 ): Promise<EditResult> {
-  checkNoteForm(options);
   const note = { ...options, message: options.message ?? `Undo changeset ${changeset}` };
   const work = (draft: Draft): Promise<void> => undo(draft, changeset);
   return commit(

@@ -5,26 +5,15 @@ import type { DatasetRow } from "../../db/tables.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
 import { findProfile, isSpatial, type Profile, requirePlane } from "../../profiles/profiles.js";
 import { absentLayers, PARTITION } from "../../rules/violations.js";
+import type { PromoteOptions } from "../../values/options/writes.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { withLock } from "../../write/commit.js";
 import { checkFill, fillGaps, findGaps, profileGaps } from "../../write/gaps.js";
 import { adjustJoints } from "../joints.js";
-import { coverageOf, type DatasetOptions } from "../settings.js";
+import { coverageOf } from "../settings.js";
 import { convertPlane } from "./plane.js";
 import { refuse } from "./refusal.js";
 import { convertSpace } from "./space.js";
-
-export interface PromoteOptions extends Pick<DatasetOptions, "cover" | "extent"> {
-  /** An invalid polygon that the new profile does not allow stands in the way, unless this is "fix". */
-  onInvalid?: "fix" | "fail";
-  /** Makes each gap a feature of this layer, in a second changeset. */
-  fill?: string;
-  author?: string;
-  message?: string;
-  /** Says what stands in the way, and changes nothing. */
-  dryRun?: boolean;
-  lockTimeout?: number;
-}
 
 export interface PromoteResult {
   dataset: string;
