@@ -4,11 +4,11 @@ import { readFlatGeobuf } from "./flatgeobuf/read.js";
 import { readGeoJson } from "./geojson/read.js";
 import { isGzip, unpackGzip } from "./gzip.js";
 import { extensionOf, type InputFile, readBytes, stemOf } from "./input-file.js";
-import { END, JsonCursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./json/cursor.js";
+import { JsonCursor, QUOTE } from "./json/cursor.js";
 import { readShapefile } from "./shapefile/read.js";
 import { SHP_MAGIC } from "./shapefile/shp.js";
 import type { ReadOptions, Sink } from "./source.js";
-import { asUtf8 } from "./text.js";
+import { TextFile } from "./text.js";
 import { readTopoJson } from "./topojson/read.js";
 import { looksLikeWkt, readWktFile } from "./wkt/read.js";
 
@@ -29,12 +29,13 @@ export const SIDECARS = [
 
 const isCsv = (file: InputFile): boolean => /\.[ct]sv$/i.test(file.path);
 
+const isZip = (file: InputFile): boolean => /^504b0[0-8]/.test(readBytes(file, 0, 3).toString("hex"));
+
 /** Readers that need a library are loaded only when they are wanted. */
 export async function readFile(file: InputFile, sink: Sink, options: ReadOptions = {}): Promise<void> {
   const plain = isGzip(readBytes(file, 0, 2)) ? await unpackGzip(file) : file;
   try {
-    if (readBytes(plain, 0, 2).toString("latin1") !== "PK" || readBytes(plain, 2, 1)[0] > 8)
-      return await readUnpacked(plain, sink, options);
+    if (!isZip(plain)) return await readUnpacked(plain, sink, options);
     const { filesInZip } = await import("./zip/read.js");
     for await (const member of filesInZip(plain, sink, (other) => isDescription(other, options)))
       await readUnpacked(member, sink, options);
@@ -66,30 +67,61 @@ export function readUnpacked(file: InputFile, sink: Sink, options: ReadOptions):
     throw new TopostoreError("unknown-format", `${file.path} is a dump of a dataset`, {
       hint: 'Load it with "topostore restore".',
     });
-  const text = asUtf8(file);
-  if (/^\s*<[?!\w]/.test(readBytes(text, 0, 4096).toString())) return readXml(text, sink, options);
-  if (extension === ".wkt" || looksLikeWkt(text)) return readWktFile(text, sink);
-  const cursor = new JsonCursor(text);
-  const first = cursor.peek();
-  if (first === END) throw new TopostoreError("file-malformed", `${file.path} is empty`, { hint: "Export it again." });
-  if (first === OPEN_OBJECT) {
-    const dialect = dialectOf(cursor);
-    if (dialect === "city")
-      return import("./cityjson/read.js").then(({ readCityJson }) => readCityJson(text, sink, options));
-    return dialect === "topology" ? readTopoJson(text, sink) : readGeoJson(text, sink);
+  return readText(new TextFile(file, options.encoding), sink, options);
+}
+
+type Reader = (file: InputFile, sink: Sink, options: ReadOptions) => Promise<void> | void;
+
+function readText(text: TextFile, sink: Sink, options: ReadOptions): Promise<void> | void {
+  const { file } = text;
+  const start = text.start();
+  // The record separator starts each item of a JSON text sequence.
+  const first = start.replaceAll("\x1e", "").trimStart()[0];
+  if (first === undefined)
+    throw new TopostoreError("file-malformed", `${file.path} is empty`, { hint: "Export it again." });
+  if (/^\s*<[?!\w]/.test(start)) return readDecoded(readXml, text, sink, options);
+  if (extensionOf(file.path) === ".wkt" || looksLikeWkt(start)) return readDecoded(readWktFile, text, sink, options);
+  if (first === "{") return readDecoded(readJsonObject, text, sink, options);
+  if (first === "[" && !isCsv(file)) return readDecoded(readGeoJson, text, sink, options);
+  return readTable(text, sink, options);
+}
+
+/** Gives the reader the file in UTF-8, for as long as it takes. */
+function readDecoded(read: Reader, text: TextFile, sink: Sink, options: ReadOptions): Promise<void> | void {
+  const file = text.toUtf8((warning) => sink.warn(warning));
+  let pending: ReturnType<Reader> | undefined;
+  try {
+    pending = read(file, sink, options);
+    return pending?.finally(file.close);
+  } finally {
+    if (!pending) file.close();
   }
-  if (first === OPEN_ARRAY && !isCsv(file)) return readGeoJson(text, sink);
-  return readTable(file, text, sink, options);
+}
+
+function readJsonObject(file: InputFile, sink: Sink, options: ReadOptions): Promise<void> | void {
+  const dialect = dialectOf(new JsonCursor(file));
+  if (dialect === "city")
+    return import("./cityjson/read.js").then(({ readCityJson }) => readCityJson(file, sink, options));
+  return dialect === "topology" ? readTopoJson(file, sink) : readGeoJson(file, sink);
 }
 
 /** Whatever is in no other format may be a table. */
-async function readTable(file: InputFile, text: InputFile, sink: Sink, options: ReadOptions): Promise<void> {
-  if (isCsv(file) || options.geometry !== undefined || (await import("./csv/table.js")).hasGeometry(file, options))
-    return (await import("./csv/read.js")).readCsv(file, sink, options);
-  const found = JSON.stringify(readBytes(text, 0, 15).toString("latin1"));
+async function readTable(text: TextFile, sink: Sink, options: ReadOptions): Promise<void> {
+  const { file } = text;
+  const start = text.start();
+  // UTF-16 without a byte order mark has a NUL beside each letter, and no table starts so.
+  const hasNul = start.slice(0, 2).includes("\0");
+  if (!hasNul && (isCsv(file) || options.geometry !== undefined || (await hasGeometry(start, options))))
+    return readDecoded((await import("./csv/read.js")).readCsv, text, sink, options);
+  const found = JSON.stringify(start.slice(0, 15));
+  const advice = hasNul ? "is text in UTF-16, pass --encoding utf-16" : "is a table, name its geometry with --geometry";
   throw new TopostoreError("unknown-format", `${file.path} is in no format that is read: it starts with ${found}`, {
-    hint: "If it is a table, name its geometry with --geometry. Else convert it first: ogr2ogr OUT.gpkg FILE",
+    hint: `If it ${advice}. Else convert it first: ogr2ogr OUT.gpkg FILE`,
   });
+}
+
+async function hasGeometry(start: string, options: ReadOptions): Promise<boolean> {
+  return (await import("./csv/layout.js")).findLayout(start, options.geometry).geometries.length > 0;
 }
 
 async function readXml(file: InputFile, sink: Sink, options: ReadOptions): Promise<void> {
@@ -110,13 +142,10 @@ function dialectOf(cursor: JsonCursor): "topology" | "city" | "plain" {
 
 /** A .json, an .xml or a .csv beside the data often only describes it. */
 async function isDescription(file: InputFile, options: ReadOptions): Promise<boolean> {
-  if (isCsv(file)) return !(await import("./csv/table.js")).hasGeometry(file, options);
-  const start = readBytes(file, 0, 2 ** 16)
-    .toString("latin1")
-    .replaceAll("\0", "");
+  if (!isCsv(file) && !/\.(xml|json)$/i.test(file.path)) return false;
+  const whole = new TextFile(file, options.encoding).start();
+  if (isCsv(file)) return !(await hasGeometry(whole, options));
+  const start = whole.slice(0, 2 ** 16);
   if (extensionOf(file.path) === ".xml") return !start.includes("opengis.net/gml") || /MD_Metadata|Catalog/.test(start);
-  return (
-    extensionOf(file.path) === ".json" &&
-    !/"(features|arcs|coordinates|geometry|Feature\w*|Topology|City\w+)"/.test(start)
-  );
+  return !/"(features|arcs|coordinates|geometry|Feature\w*|Topology|City\w+)"/.test(start);
 }

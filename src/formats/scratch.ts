@@ -51,34 +51,51 @@ export async function openFile(source: string | Readable): Promise<InputFile> {
   });
 }
 
-/** Takes in a stream, so that it can be read in any order. A large one goes to a file that has no name. */
+/** Gathers bytes, so that they can be read in any order. Many go to a file that has no name. */
+export class Spool {
+  private readonly held: Uint8Array[] = [];
+  private size = 0;
+  private descriptor: number | undefined;
+
+  constructor(private readonly path: string) {}
+
+  add(chunk: Uint8Array | string): void {
+    const { held } = this;
+    held.push(typeof chunk === "string" ? Buffer.from(chunk) : chunk);
+    this.size += held[held.length - 1].length;
+    if (this.size <= MOST_IN_MEMORY) return;
+    try {
+      this.descriptor ??= namelessFile();
+      for (const bytes of held.splice(0)) writeFileSync(this.descriptor, bytes);
+    } catch (cause) {
+      throw noRoom(this.path, cause);
+    }
+  }
+
+  toFile(sibling: InputFile["sibling"]): InputFile {
+    return this.descriptor === undefined
+      ? memoryFile(this.path, Buffer.concat(this.held), sibling)
+      : descriptorFile(this.path, this.descriptor, this.size, sibling);
+  }
+
+  discard(): void {
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+  }
+}
+
 export async function spool(
   path: string,
   chunks: AsyncIterable<Uint8Array | string>,
   sibling: InputFile["sibling"] = () => undefined,
 ): Promise<InputFile> {
-  const held: Uint8Array[] = [];
-  let size = 0;
-  let descriptor: number | undefined;
+  const gathered = new Spool(path);
   try {
-    for await (const chunk of chunks) {
-      held.push(typeof chunk === "string" ? Buffer.from(chunk) : chunk);
-      size += held[held.length - 1].length;
-      if (size <= MOST_IN_MEMORY) continue;
-      try {
-        descriptor ??= namelessFile();
-        for (const bytes of held.splice(0)) writeFileSync(descriptor, bytes);
-      } catch (cause) {
-        throw noRoom(path, cause);
-      }
-    }
+    for await (const chunk of chunks) gathered.add(chunk);
   } catch (error) {
-    if (descriptor !== undefined) closeSync(descriptor);
+    gathered.discard();
     throw error;
   }
-  return descriptor === undefined
-    ? memoryFile(path, Buffer.concat(held), sibling)
-    : descriptorFile(path, descriptor, size, sibling);
+  return gathered.toFile(sibling);
 }
 
 function namelessFile(): number {

@@ -1,4 +1,5 @@
 /** A body arrives as bytes, and is parsed by the thread that works on it. */
+import { isUtf8 } from "node:buffer";
 import { memoryFile } from "../formats/input-file.js";
 import { readChangesetFile } from "../formats/json/document.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
@@ -13,8 +14,9 @@ export const bytesOf = ({ request }: Call<unknown>): Uint8Array | undefined => r
 
 /** An object, whose members are the library's to check. */
 export function parseBody<Body>(bytes: Uint8Array | undefined): Body {
+  if (bytes && !isUtf8(bytes)) throw invalidArgument("the body is not UTF-8", "Send JSON in UTF-8.");
   const file = bytes && memoryFile("the body", Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
-  const body = file && readChangesetFile(file, () => undefined);
+  const body = file && readChangesetFile(file);
   if (isObject(body)) return body as Body;
   throw invalidArgument("the body must be a JSON object", "/api describes it.");
 }

@@ -130,3 +130,84 @@ test.each(["name,lon,lat\n", "WKT,name"])(
     expect([layers[0].features, warnings]).toEqual([[], ["geometry-absent"]]);
   },
 );
+
+test.each([
+  "Site_Longitude,Site_Latitude",
+  "siteLng,siteLat",
+  "INTPTLONG,INTPTLAT",
+  "LON_DD83,LAT_DD83",
+  "GPS longitude (deg),GPS latitude (deg)",
+  "geo.location.lon,geo.location.lat",
+  "Längengrad,Breitengrad",
+])("%s are degrees", async (names) => {
+  const { features, layers } = await read(`colony,plate,${names}\n1,2,8.54,47.37\n`);
+  expect(features).toEqual([{ properties: '{"colony":1,"plate":2}', geometry: point(8.54, 47.37) }]);
+  expect(layers[0].crs).toEqual({ kind: "presumed", code: 4326 });
+});
+
+test.each(["UTM_X,UTM_Y", "x_l93,y_l93", "Site Easting,Site Northing", "UTM_E,UTM_N", "Lon_NAD27,Lat_NAD27"])(
+  "%s are coordinates in a system that is not known",
+  async (names) => {
+    const { features, layers } = await read(`${names.split(",").reverse()}\n2,1\n`);
+    expect([features[0].geometry, layers[0].crs]).toEqual([point(1, 2), { kind: "none" }]);
+  },
+);
+
+test.each([
+  ["lon,lat,home_lon,home_lat", '{"home_lon":3,"home_lat":4}'],
+  ["site_lon,site_lat,lon_error,lat_error", '{"lon_error":3,"lat_error":4}'],
+])("of %s the first two are the position", async (header, properties) => {
+  expect((await read(`${header}\n1,2,3,4\n`)).features).toEqual([{ properties, geometry: point(1, 2) }]);
+});
+
+test.each([
+  [
+    "pickup_lon,pickup_lat,dropoff_lon,dropoff_lat",
+    "file-ambiguous",
+    '"pickup_lon,pickup_lat" or "dropoff_lon,dropoff_lat"',
+  ],
+  ["site_lon,site_lat,utm_x,utm_y", "file-ambiguous", '"site_lon,site_lat" or "utm_x,utm_y"'],
+  ["start_lon,end_lat,max,may", "unknown-field", "no header that names"],
+  ["size_x,size_y,min_lon,min_lat", "unknown-field", "no header that names"],
+  ["lon_deg,lon_min,lat_deg,lat_min", "unknown-field", "no header that names"],
+])("no position is guessed from %s", async (header, code, words) => {
+  expect(await refusalOf(read(`${header}\n1,2,3,4\n`))).toMatchObject({
+    code,
+    message: expect.stringContaining(words),
+    hint: expect.stringContaining("--geometry"),
+  });
+});
+
+const readColumn = async (cells) => {
+  const { features, warnings } = await read(`x,y,v\n${cells.map((cell) => `0,0,"${cell}"\n`).join("")}`);
+  return [features.map(({ properties }) => JSON.parse(properties).v), warnings];
+};
+
+test.each([
+  ["2/11/2019", "14/03/2021"],
+  ["11/2/2019", "3/14/2021"],
+  ["02.11.2019", "14.3.2021"],
+  ["2019/11/02", "2021/03/14"],
+  ["2 Nov 2019", "March 14, 2021"],
+])("%s and %s are dates", async (...cells) => {
+  expect(await readColumn(cells)).toEqual([["2019-11-02", "2021-03-14"], []]);
+});
+
+test.each([
+  [["01/02/2024", "03/04/2024"], ["date-ambiguous"]],
+  [["13/02/2024", "02/13/2024"], []],
+  [["30.02.2024", "1.1.2024"], []],
+])("%j stay as they are written", async (cells, warnings) => {
+  expect(await readColumn(cells)).toEqual([cells, warnings]);
+});
+
+test("digits may be typed in full width", async () => {
+  expect(await readColumn(["－１２．５", "3"])).toEqual([[-12.5, 3], []]);
+});
+
+test("a row that sums the coordinates is no point, but a place may be called Total", async () => {
+  expect((await refusalOf(read(`${CLEAN}Total,,1234.5,12.905,59.52\n`))).message).toContain(
+    "line 4: it is a row of totals",
+  );
+  expect((await read(`${CLEAN}Total,,,2.35,48.85\n`)).features[2].geometry).toEqual(point(2.35, 48.85));
+});

@@ -30,7 +30,7 @@ test.each([
   ["with its members in reverse", JSON.stringify(COLLECTION, backwards)],
   ["with escapes", CLEAN.replaceAll("ô", "\\u00f4")],
   ["in UTF-16LE", iconv.encode(CLEAN, "utf-16le", { addBOM: true })],
-  ["in UTF-16BE without a BOM", iconv.encode(CLEAN, "utf-16be")],
+  ["in UTF-16BE", iconv.encode(CLEAN, "utf-16be", { addBOM: true })],
   ["in Windows-1252", iconv.encode(CLEAN, "windows-1252")],
   ["with types in lower case", CLEAN.replace(/Feature\w*|LineString/g, (type) => type.toLowerCase())],
   ["with numbers in quotes", CLEAN.replaceAll("1.5", '"1.5"')],

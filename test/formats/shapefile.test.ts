@@ -89,7 +89,11 @@ test.each([
   ["Côte d’Ivoire", "utf-8", {}],
   ["Côte d’Ivoire", "windows-1252", {}],
   ["Côte d’Ivoire", "windows-1252", { cpg: "ISO-8859-1" }],
-  ["Côte d’Ivoire", "windows-1252", { cpg: "UTF-8" }],
+  ["Ні", "windows-1251", { driver: 0xc9 }],
+  ["Ні", "windows-1251", { cpg: "LDID/201" }],
+  ["Ні", "windows-1251", { cpg: "System", driver: 0xc9 }],
+  ["学校", "gbk", { driver: 0x4d }],
+  ["Москва", "utf-8", { cpg: "UTF-8", driver: 0xc9 }],
   ["Côte d’Ivoire", "utf-8", { driver: 0x57 }],
   ["Москва", "windows-1251", { cpg: "ANSI 1251\r\n" }],
   ["Москва", "cp866", { driver: 0x65 }],
@@ -102,7 +106,42 @@ test.each([
 });
 
 test("a letter that the field's width cut in two is dropped", () => {
-  expect(readValue(["C", 7], "東京都")).toBe('"東京"');
+  expect(readValue(["C", 7], "東京都", { cpg: "UTF-8" })).toBe('"東京"');
+  expect(readValue(["C", 5], iconv.encode("東京都", "shift_jis"), { driver: 0x13 })).toBe('"東京"');
+});
+
+const readNames = (cells, width, options = {}) => {
+  const table = dbf(
+    [["v", "C", width]],
+    cells.map((cell) => [cell]),
+  );
+  const { features, warnings } = readPath(writeShapefile({ shp: shp(cells.map(() => null)), dbf: table }), options);
+  return [features.map(({ properties }) => JSON.parse(properties).v), warnings];
+};
+
+test("a cut letter does not hide that a table is in UTF-8", () => {
+  expect(readNames(["東京都", "京都"], 7)).toEqual([["東京", "京都"], []]);
+});
+
+test("a table that states no encoding has one for all cells, though some would pass for UTF-8", () => {
+  const names = ["Ні", "Москва", "Нижний Новгород", "Ростов на Дону", "Новосибирская область", "Ставрополь"];
+  expect(
+    readNames(
+      names.map((name) => iconv.encode(name, "cp1251")),
+      30,
+    ),
+  ).toEqual([names, ["encoding-assumed"]]);
+});
+
+test("a shapefile without its .dbf has features without properties, and a warning says so", () => {
+  const { features, warnings } = readPath(writeShapefile({ shp: shp([[clockwise(0, 0, 2, 3)], null]) }));
+  expect(features.map(({ properties, geometry }) => [properties, geometry && fromGeoJson(geometry).getArea()])).toEqual(
+    [
+      ["{}", 6],
+      ["{}", null],
+    ],
+  );
+  expect(warnings).toEqual(["properties-absent"]);
 });
 
 test("null shapes are kept, deleted records are not, and names that were cut alike stay apart", () => {
@@ -151,7 +190,11 @@ test("no data in a zip is passed over in silence", async () => {
 
 describe("bad input", () => {
   test.each([
-    ["no .dbf", { shp: SHP }, "has no things.dbf beside it"],
+    [
+      "a .cpg that is untrue",
+      { shp: SHP, dbf: dbf([["name", "C", 10]], [[Buffer.from("café", "latin1")]]), cpg: "UTF-8" },
+      "things.dbf, record 1: some bytes are not UTF-8, which the file declares",
+    ],
     ["a cut .shp", { shp: SHP.subarray(0, -9), dbf: DBF }, "things.shp is cut short"],
     ["a cut .dbf", { shp: SHP, dbf: DBF.subarray(0, -3) }, "things.dbf is cut short: it has 0 of its 1 records"],
     ["the .dbf of another", { shp: shp([null, null]), dbf: DBF }, "has 2 shapes, but"],

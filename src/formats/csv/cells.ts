@@ -1,7 +1,8 @@
 /** Tells a column's type from all of its cells, and reads them as that. */
 import { jsonValue } from "../json/values.js";
 import type { ReadOptions, Value, ValueType } from "../source.js";
-import { booleanValue, NULL, numberValue, textValue, timeValue } from "../values.js";
+import { booleanValue, NULL, numberValue, textValue } from "../values.js";
+import { DATE_ORDERS, type DateOrder, toDate } from "./dates.js";
 
 export type Mark = NonNullable<ReadOptions["decimal"]>;
 const MARKS: Mark[] = ["point", "comma"];
@@ -20,9 +21,12 @@ const MAX_NUMBER_LENGTH = 1000;
 /** What programs write where a number, a date or a position is missing. */
 export const isMissing = (cell: string): boolean => /^(|#?N\/?A|NULL|NaN|\\N)$/i.test(cell);
 
+/** Keyboards in East Asia type digits and signs in full width. */
+const narrowed = (cell: string): string => cell.replace(/[，-．０-９]/g, (wide) => wide.normalize("NFKC"));
+
 /** The number as JSON, or undefined if the cell is not one. */
 export function toNumber(cell: string, mark: Mark): string | undefined {
-  const match = cell.length < MAX_NUMBER_LENGTH ? NUMBERS[mark].exec(cell) : null;
+  const match = cell.length < MAX_NUMBER_LENGTH ? NUMBERS[mark].exec(narrowed(cell)) : null;
   if (!match) return undefined;
   const [, sign, whole, fraction, exponent = match[5]] = match;
   return `${sign && "-"}${whole.replace(/\D/g, "") || "0"}${fraction ? `.${fraction}` : ""}${exponent ? `e${exponent}` : ""}`;
@@ -40,8 +44,11 @@ export class ColumnSurvey {
   marks = MARKS;
   /** The first cell that is a different number by each mark. */
   ambiguous: { cell: string; line: number } | undefined;
+  /** The orders by which all are dates, and the first cell that is a different date by each. */
+  private orders = DATE_ORDERS;
+  private twoDates: { cell: string; line: number } | undefined;
   private hasValue = false;
-  private kinds = { boolean: true, date: true, json: true };
+  private kinds = { boolean: true, json: true };
 
   add(given: string, line: number): void {
     const cell = given.trim();
@@ -52,15 +59,27 @@ export class ColumnSurvey {
     if (numbers.includes(undefined)) this.marks = this.marks.filter((_, i) => numbers[i] !== undefined);
     else if (numbers.length === 2 && numbers[0] !== numbers[1]) this.ambiguous ??= { cell, line };
     this.kinds.boolean &&= /^(true|false)$/i.test(cell);
-    this.kinds.date &&= timeValue(cell).type !== "text";
+    const dates = this.orders.map((order) => toDate(cell, order)?.json);
+    if (dates.includes(undefined)) this.orders = this.orders.filter((_, i) => dates[i] !== undefined);
+    else if (dates.length === 2 && dates[0] !== dates[1]) this.twoDates ??= { cell, line };
     this.kinds.json &&= /^[[{]/.test(cell) && jsonValue(cell).type === "json";
+  }
+
+  /** Set if all are dates, but none tells whether the day or the month comes first. */
+  get ambiguousDate(): { cell: string; line: number } | undefined {
+    return this.orders.length === 2 ? this.twoDates : undefined;
+  }
+
+  get order(): DateOrder | undefined {
+    return this.ambiguousDate ? undefined : this.orders[0];
   }
 
   /** Numbers start as integers, which their values widen. */
   typeBy(mark: Mark): ValueType {
     if (!this.hasValue) return this.isEmpty ? "null" : "text";
     if (this.marks.includes(mark)) return "integer";
-    return (["boolean", "date", "json"] as const).find((kind) => this.kinds[kind]) ?? "text";
+    if (this.order) return "date";
+    return (["boolean", "json"] as const).find((kind) => this.kinds[kind]) ?? "text";
   }
 }
 
@@ -78,15 +97,21 @@ export function statedTypes(csvt: string): (ValueType | undefined)[] {
   return csvt.split(/[,;\t]/).map((name) => types.find(([pattern]) => pattern.test(name.replace(/["\s]/g, "")))?.[1]);
 }
 
+/** How a column's cells are read. */
+export interface Reading {
+  type: ValueType;
+  /** Absent if it is not known. */
+  order?: DateOrder;
+}
+
 /** What does not parse as its column's type is kept as text. */
-export function toValue(given: string, type: ValueType, mark: Mark): Value {
+export function toValue(given: string, { type, order }: Reading, mark: Mark): Value {
   const cell = given.trim();
   if (type === "text" ? given === "" : isMissing(cell)) return NULL;
   if (type === "text") return textValue(unguarded(given));
   if (type === "json") return jsonValue(unguarded(cell));
   if (type === "boolean" && /^(true|false|[tf01])$/i.test(cell)) return booleanValue(/^[t1]/i.test(cell));
-  // GDAL writes dates with slashes.
-  if (type === "date" || type === "datetime") return timeValue(cell.replace(/^(\d{4})\/(\d\d)\/(\d\d)/, "$1-$2-$3"));
+  if (type === "date" || type === "datetime") return toDate(cell, order) ?? textValue(cell);
   const number = toNumber(cell, mark);
   return number === undefined ? textValue(given) : numberValue(number);
 }

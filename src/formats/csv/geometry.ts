@@ -5,6 +5,7 @@ import { readWkt } from "../../geometry/wkt.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { readGeoJsonGeometry } from "../geojson/read.js";
 import { memoryFile } from "../input-file.js";
+import { bare, coordinatePairs } from "./coordinate-names.js";
 
 const WKT =
   /^(SRID=\d+;)?((MULTI)?(POINT|LINESTRING|POLYGON|CURVE|SURFACE)|GEOMETRYCOLLECTION|CIRCULARSTRING|COMPOUNDCURVE|CURVEPOLYGON|TIN|TRIANGLE|POLYHEDRALSURFACE)\s*Z?M?\s*(\(|EMPTY)/i;
@@ -12,29 +13,12 @@ const HEX = /^(\\x)?(010[1-9a-c]0000[0-9a-f]0|01[0-9a-f]{2}0[37b]0000|00[0-9a-f]
 const GEOJSON = /^\{.{0,80}"(coordinates|geometries)"/s;
 const USUAL_NAME = /^(wkt|(the|wkb)?geom(etry)?)$/;
 
-/** The names that columns of x and y go by. The first are degrees. */
-const PAIRS = [
-  [/^(decimal)?(lon|long|lng|longitude)(dd|deg|wgs84)?$/, /^(decimal)?(lat|latitude)(dd|deg|wgs84)?$/],
-  [/^(point|coord|pos)?x(coord(inate)?)?$/, /^(point|coord|pos)?y(coord(inate)?)?$/],
-  [/^(east(ing)?|rechtswert|ostwert)$/, /^(north(ing)?|hochwert|nordwert)$/],
-];
-
-/** Without case, spaces, signs, or a unit in brackets. */
-const bare = (name: string): string =>
-  name
-    .slice(0, 200)
-    .toLowerCase()
-    .replace(/[([].*|[^\p{L}\p{N}]/gu, "");
-
 export const isUsualName = (name: string): boolean => USUAL_NAME.test(bare(name));
 
 export const isGeometry = (cell: string): boolean => WKT.test(cell) || HEX.test(cell) || GEOJSON.test(cell);
 
 const isMostlyGeometry = (cells: string[]): boolean =>
   cells.length > 0 && 2 * cells.filter(isGeometry).length >= cells.length;
-
-export const areDegrees = (names: string[]): boolean =>
-  names.length === 2 && names.every((name, axis) => PAIRS[0][axis].test(bare(name)));
 
 /** Each way in which a row could be the header over `rows`: one column with geometries, or two with x and y. */
 export function geometryColumns(header: string[], rows: string[][], chosen: string | undefined): number[][] {
@@ -55,10 +39,7 @@ export function geometryColumns(header: string[], rows: string[][], chosen: stri
   );
   const whole = named.length > 0 ? named : where((_, i) => isMostlyGeometry(rows.map((row) => row[i]).filter(Boolean)));
   if (whole.length > 0) return whole.map((i) => [i]);
-  return PAIRS.flatMap((pair) => {
-    const [xs, ys] = pair.map((pattern) => where((name) => pattern.test(bare(name))).slice(0, 2));
-    return xs.flatMap((x) => ys.map((y) => [x, y]));
-  });
+  return coordinatePairs(header);
 }
 
 /** WKT, WKB in hexadecimal, or GeoJSON. Throws a ShapeError. */

@@ -1,7 +1,7 @@
 import { problem, TopostoreError } from "../../problems/problem.js";
 import type { Sink } from "../source.js";
 import { type ColumnSurvey, type Mark, toNumber } from "./cells.js";
-import { areDegrees } from "./geometry.js";
+import { areDegrees } from "./coordinate-names.js";
 import type { CsvTable } from "./table.js";
 
 /** 1,234 can be read in two ways. Other numbers in the file settle it, those of the coordinates first. */

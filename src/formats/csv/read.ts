@@ -1,13 +1,23 @@
 import { pointShape, type Shape, ShapeError } from "../../geometry/shape.js";
-import { problem } from "../../problems/problem.js";
+import { problem, TopostoreError } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import { freeName } from "../free-name.js";
 import { type InputFile, stemOf } from "../input-file.js";
 import { noteSrid, RecordLayer } from "../records.js";
-import type { CrsLabel, ReadOptions, Sink, ValueType } from "../source.js";
+import type { CrsLabel, ReadOptions, Sink } from "../source.js";
 import { sidecarText } from "../text.js";
-import { ColumnSurvey, isMissing, type Mark, statedTypes, toNumber, toValue, unguarded } from "./cells.js";
-import { areDegrees, parseGeometry } from "./geometry.js";
+import {
+  ColumnSurvey,
+  isMissing,
+  type Mark,
+  type Reading,
+  statedTypes,
+  toNumber,
+  toValue,
+  unguarded,
+} from "./cells.js";
+import { areWgs84 } from "./coordinate-names.js";
+import { parseGeometry } from "./geometry.js";
 import { chooseMark } from "./mark.js";
 import { CsvTable } from "./table.js";
 
@@ -15,7 +25,7 @@ import { CsvTable } from "./table.js";
 interface Schema {
   geometry: number[];
   mark: Mark;
-  columns: { name: string; at: number; type: ValueType }[];
+  columns: (Reading & { name: string; at: number })[];
 }
 
 export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions): Promise<void> {
@@ -24,7 +34,7 @@ export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions)
   const { geometry, mark, columns } = await findSchema(table, sink, options);
   const names = geometry.map((i) => header[i]);
   const prj = sidecarText(file, ".prj");
-  const unlabelled: CrsLabel = areDegrees(names) ? { kind: "presumed", code: 4326 } : { kind: "none" };
+  const unlabelled: CrsLabel = areWgs84(names) ? { kind: "presumed", code: 4326 } : { kind: "none" };
   const records = new RecordLayer(sink, options, {
     file: file.path,
     name: stemOf(file.path),
@@ -32,6 +42,7 @@ export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions)
     columns: columns.map(({ name, type }) => ({ name, type: type === "json" ? "null" : type })),
   });
   const tally = { rows: 0, bare: 0, firstBare: 0 };
+  const sums = [0, 0];
   for await (const [cells, line] of table.rows()) {
     const shape = records.explained(`line ${line}`, (): Shape | null => {
       const given = geometry.map((i) => cells[i]?.trim() ?? "");
@@ -42,8 +53,14 @@ export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions)
       records.layer.hasMeasures ||= parsed.hasMeasures;
       return parsed.shape;
     });
+    const point = geometry.length === 2 && shape?.points[0];
+    if (point && tally.rows > 1 && isTotal(point, sums, cells)) {
+      const message = `${file.path}, line ${line}: it is a row of totals, whose coordinates are the sums of those above`;
+      throw new TopostoreError("file-malformed", message, { hint: "Delete the row." });
+    }
+    if (point) for (const axis of [0, 1]) sums[axis] += point[axis];
     records.add(
-      columns.map(({ at, type }) => toValue(cells[at] ?? "", type, mark)),
+      columns.map((column) => toValue(cells[column.at] ?? "", column, mark)),
       shape,
     );
     tally.rows++;
@@ -77,10 +94,21 @@ async function findSchema(table: CsvTable, sink: Sink, options: ReadOptions): Pr
     if (geometry.includes(at) || (given === "" && surveys[at].isEmpty)) return [];
     const name = freeName(unguarded(given) || `field_${at + 1}`, (other) => taken.has(other));
     taken.add(name);
-    return { name, at, type: types[at] ?? surveys[at].typeBy(mark) };
+    const { order, ambiguousDate } = surveys[at];
+    if (ambiguousDate && types[at] !== "text") {
+      const { cell, line } = ambiguousDate;
+      const message = `${table.file.path}, line ${line}: "${name}" is ${cell}, which may have the day or the month first, so the column is text`;
+      sink.warn(problem("date-ambiguous", message, { hint: "Write dates as 2024-01-31." }));
+    }
+    return { name, at, order, type: types[at] ?? surveys[at].typeBy(mark) };
   });
   return { geometry, mark, columns };
 }
+
+/** A spreadsheet sums every column of numbers. The word alone may be a name, and the sums alone may be chance. */
+const isTotal = (point: number[], sums: number[], cells: string[]): boolean =>
+  sums.every((sum, axis) => Math.abs(sum - point[axis]) <= 0.5) &&
+  cells.some((cell) => /^((grand |sub)?tota(l|ls|al|le)|sum(me|ma)?|gesamt|итого|合計|合计):?$/i.test(cell.trim()));
 
 function toCoordinate(cell: string, column: string, mark: Mark): number {
   const number = toNumber(cell.replace(/^\+|°$/g, "").replace(/^(-?)0+(?=\d)/, "$1"), mark);

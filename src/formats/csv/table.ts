@@ -1,39 +1,25 @@
-/** A CSV file as rows of text, in whichever encoding and layout it has. */
-import { isUtf8 } from "node:buffer";
+/** A CSV file as rows of text, in whichever layout it has. */
 import { Readable } from "node:stream";
 import { CsvError, type Info, parse } from "csv-parse";
-import iconv from "iconv-lite";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { chunksOf, type InputFile, readBytes } from "../input-file.js";
 import type { ReadOptions, Sink } from "../source.js";
-import { asUtf8, encodingAssumed, encodingNamed } from "../text.js";
 import { findLayout, isBlank, type Layout, MAX_COLUMNS, parserOptions } from "./layout.js";
 
 const SAMPLE_BYTES = 2 ** 18;
 
-export function hasGeometry(file: InputFile, options: ReadOptions): boolean {
-  const start = readBytes(asUtf8(file), 0, SAMPLE_BYTES);
-  const text = iconv.decode(start, isUtf8(start.subarray(0, start.indexOf(10) + 1)) ? "utf8" : "cp1252");
-  return findLayout(text, options.geometry).geometries.length > 0;
-}
-
 export class CsvTable {
-  readonly file: InputFile;
   readonly layout: Layout;
-  private readonly encoding: string;
 
   constructor(
-    given: InputFile,
+    readonly file: InputFile,
     private readonly sink: Sink,
     options: ReadOptions,
   ) {
-    this.file = asUtf8(given);
-    const chosen = this.file === given ? options.encoding : "utf8";
-    this.encoding = chosen === undefined ? detectEncoding(given, sink) : encodingNamed(chosen, "--encoding");
-    this.layout = findLayout(iconv.decode(readBytes(this.file, 0, SAMPLE_BYTES), this.encoding), options.geometry);
+    this.layout = findLayout(new TextDecoder().decode(readBytes(file, 0, SAMPLE_BYTES)), options.geometry);
     if (this.layout.header.length > MAX_COLUMNS)
-      throw new TopostoreError("limit-exceeded", `${given.path} has more than 2,000 columns`, {
+      throw new TopostoreError("limit-exceeded", `${file.path} has more than 2,000 columns`, {
         hint: "Leave some out.",
       });
   }
@@ -59,8 +45,8 @@ export class CsvTable {
   /** The rows below the header, each with the line that it ends on. */
   async *rows(): AsyncGenerator<[cells: string[], line: number]> {
     const { separator, above, header } = this.layout;
-    const parser = parse({ ...parserOptions(separator), from: above + 2, info: true });
-    const text = Readable.from(this.text()).on("error", (error) => parser.destroy(error));
+    const parser = parse({ ...parserOptions(separator), bom: true, from: above + 2, info: true });
+    const text = Readable.from(this.chunks()).on("error", (error) => parser.destroy(error));
     try {
       for await (const { record, info } of text.pipe(parser) as AsyncIterable<{ record: string[]; info: Info }>) {
         // Files that were joined repeat their header.
@@ -86,25 +72,10 @@ export class CsvTable {
     }
   }
 
-  private *text(): Generator<string> {
-    const decoder = iconv.getDecoder(this.encoding);
+  private *chunks(): Generator<Buffer> {
     for (const chunk of chunksOf(this.file, 0, this.file.size, 2 ** 16)) {
       this.sink.advance(chunk.length / 2);
-      yield decoder.write(chunk);
+      yield chunk;
     }
-    yield decoder.end() ?? "";
-  }
-}
-
-function detectEncoding(file: InputFile, sink: Sink): string {
-  const decoder = new TextDecoder("utf-8", { fatal: true });
-  try {
-    for (const chunk of chunksOf(file)) decoder.decode(chunk, { stream: true });
-    decoder.decode();
-    return "utf8";
-  } catch (error) {
-    if (!(error instanceof TypeError)) throw error;
-    sink.warn(encodingAssumed(file.path));
-    return "cp1252";
   }
 }

@@ -1,10 +1,9 @@
 /**
- * A pull parser for JSON, on a window of a file.
+ * A pull parser for JSON, on a window of a file in UTF-8.
  *
  * `JSON.parse` will not do: it rounds 64-bit integers, turns 1.0 into 1, moves keys such as "2020" to the front,
  * and needs the whole text at once. This one also knows its line, and reads the NaN that Python and R write.
  */
-import { isUtf8 } from "node:buffer";
 import { TopostoreError } from "../../problems/problem.js";
 import { type InputFile, truncated } from "../input-file.js";
 
@@ -34,13 +33,6 @@ const WORDS = new Set(["true", "false", "null", "NaN", "Infinity", "-Infinity"])
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, n) => Number(`1e${n}`));
 const IN_WORD = Uint8Array.from({ length: 256 }, (_, c) => Number(/[\w.+-]/.test(String.fromCharCode(c))));
 
-export interface CursorHooks {
-  /** So many more bytes were read. */
-  advance?(bytes: number): void;
-  /** Decodes a string that is not UTF-8. */
-  decodeLegacy?(bytes: Buffer): string;
-}
-
 export class JsonCursor {
   line = 1;
   private window: Buffer;
@@ -53,7 +45,8 @@ export class JsonCursor {
 
   constructor(
     readonly file: InputFile,
-    private readonly hooks: CursorHooks = {},
+    /** Hears that so many more bytes were read. */
+    private readonly advance?: (bytes: number) => void,
   ) {
     this.window = Buffer.allocUnsafe(Math.min(file.size, WINDOW) + 1);
     this.refill();
@@ -119,7 +112,7 @@ export class JsonCursor {
     }
     const from = this.at + 1;
     const to = this.at + length;
-    const text = bits < 0x80 ? this.window.toString("latin1", from, to) : this.decode(this.window.subarray(from, to));
+    const text = this.window.toString(bits < 0x80 ? "latin1" : "utf8", from, to);
     const value = escaped ? this.unescape(text) : text;
     this.at = to + 1;
     return value;
@@ -238,10 +231,6 @@ export class JsonCursor {
     return c === COMMA;
   }
 
-  private decode(bytes: Buffer): string {
-    return isUtf8(bytes) || !this.hooks.decodeLegacy ? bytes.toString("utf8") : this.hooks.decodeLegacy(bytes);
-  }
-
   private unescape(text: string): string {
     try {
       return JSON.parse(`"${text}"`);
@@ -265,7 +254,7 @@ export class JsonCursor {
     this.end = kept + count;
     // A number at the very end must not run on into old bytes.
     window[this.end] = 0;
-    this.hooks.advance?.(count);
+    this.advance?.(count);
     return true;
   }
 }

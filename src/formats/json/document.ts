@@ -1,21 +1,19 @@
-import iconv from "iconv-lite";
 import { problem } from "../../problems/problem.js";
 import type { InputFile } from "../input-file.js";
 import type { Property, Sink } from "../source.js";
-import { asUtf8 } from "../text.js";
 import { END, JsonCursor, OPEN_ARRAY } from "./cursor.js";
 import { readProperties, toPlain } from "./values.js";
 
-/** What GeoJSON and TopoJSON have in common: a cursor, properties, and one warning of each kind. */
+/** What GeoJSON and TopoJSON have in common: a cursor, and properties. */
 export class JsonDocument {
   readonly cursor: JsonCursor;
-  private readonly warned = new Set<string>();
+  private hasWarned = false;
 
   constructor(
     file: InputFile,
     private readonly sink: Pick<Sink, "advance" | "warn">,
   ) {
-    this.cursor = new JsonCursor(file, { advance: (bytes) => sink.advance(bytes), decodeLegacy: this.decodeLegacy });
+    this.cursor = new JsonCursor(file, (bytes) => sink.advance(bytes));
   }
 
   readProperties(): Property[] {
@@ -26,24 +24,18 @@ export class JsonDocument {
     return [];
   }
 
-  private readonly onDropped = (): void =>
-    this.warnOnce("value-dropped", "has properties that are NaN or infinite, which became null");
-
-  private readonly decodeLegacy = (bytes: Buffer): string => {
-    this.warnOnce("encoding-assumed", "has text that is not UTF-8, which was read as Windows-1252");
-    return iconv.decode(bytes, "windows-1252");
+  private readonly onDropped = (): void => {
+    if (this.hasWarned) return;
+    this.hasWarned = true;
+    const { file, line } = this.cursor;
+    const message = `${file.path} has properties that are NaN or infinite, which became null (first on line ${line})`;
+    this.sink.warn(problem("value-dropped", message));
   };
-
-  private warnOnce(code: "value-dropped" | "encoding-assumed", what: string): void {
-    if (this.warned.has(code)) return;
-    this.warned.add(code);
-    this.sink.warn(problem(code, `${this.cursor.file.path} ${what} (first on line ${this.cursor.line})`));
-  }
 }
 
-/** A changeset's file as plain values. The numbers in its properties and metadata keep their digits. */
-export function readChangesetFile(file: InputFile, warn: Sink["warn"]): unknown {
-  const { cursor } = new JsonDocument(asUtf8(file), { advance: () => undefined, warn });
+/** A changeset in UTF-8, as plain values. The numbers in its properties and metadata keep their digits. */
+export function readChangesetFile(file: InputFile): unknown {
+  const cursor = new JsonCursor(file);
   const value = toPlain(cursor, (member) => member === "properties" || member === "metadata");
   if (cursor.peek() !== END) throw cursor.expected("the end of the file");
   return value;

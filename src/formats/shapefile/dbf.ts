@@ -1,10 +1,13 @@
 /** Reads the attribute table of a shapefile. */
-import { TopostoreError } from "../../problems/problem.js";
+import { isAscii, isUtf8 } from "node:buffer";
+import iconv from "iconv-lite";
+import { type Problem, TopostoreError } from "../../problems/problem.js";
+import { announceEncoding, type Encoding, reportUndecodable, settleEncoding, UTF8 } from "../encoding.js";
 import { freeName } from "../free-name.js";
 import { type InputFile, readBytes, truncated } from "../input-file.js";
 import type { Value, ValueType } from "../source.js";
 import { booleanValue, NULL, numberValue, textValue, timeValue } from "../values.js";
-import type { Decoder } from "./encoding.js";
+import { declaredEncoding } from "./encoding.js";
 
 interface Column {
   name: string;
@@ -15,20 +18,28 @@ interface Column {
   width: number;
 }
 
+/** Text that fills its place may have been cut there, even in the middle of a letter. */
+interface Cell {
+  bytes: Buffer;
+  isFull: boolean;
+}
+
 const DELETED = 0x2a;
 const END_OF_FIELDS = 0x0d;
+const MOST_FULL_CELLS = 1000;
 
 export class DbfReader {
   readonly count: number;
   readonly columns: Column[] = [];
-  private readonly names = new Set<string>();
   private readonly start: number;
   private readonly record: Buffer;
-  private readonly decode: Decoder;
+  private readonly encoding: Encoding;
+  private hasReported = false;
 
   constructor(
     private readonly file: InputFile,
-    decoderFor: (driver: number) => Decoder,
+    { chosen, cpg }: { chosen: string | undefined; cpg: string | undefined },
+    private readonly warn: (problem: Problem) => void,
   ) {
     const header = readBytes(file, 0, 0x10000);
     if (header.length < 32 || header.length < header.readUInt16LE(8))
@@ -36,10 +47,12 @@ export class DbfReader {
     this.count = header.readUInt32LE(4);
     this.start = header.readUInt16LE(8);
     this.record = Buffer.alloc(header.readUInt16LE(10));
-    this.decode = decoderFor(header[29]);
+    const names: Cell[] = [];
     let offset = 1;
     for (let at = 32; at + 32 <= this.start && header[at] !== END_OF_FIELDS; at += 32) {
-      this.columns.push(this.describe(header.subarray(at, at + 32), offset));
+      const bytes = cellAt(header, at, 11).bytes;
+      names.push({ bytes, isFull: bytes.length >= 10 });
+      this.columns.push(describe(header.subarray(at, at + 32), offset));
       offset += header[at + 16];
     }
     if (offset > this.record.length) {
@@ -49,38 +62,88 @@ export class DbfReader {
     }
     const complete = Math.floor((file.size - this.start) / this.record.length);
     if (complete < this.count) throw truncated(file.path, `it has ${complete} of its ${this.count} records`);
+    const declared = declaredEncoding(cpg, header[29]);
+    this.encoding = settleEncoding({ path: file.path, chosen, declared, text: this.text(names) });
+    announceEncoding(file.path, this.encoding, warn);
+    const taken = new Set<string>();
+    for (const [i, column] of this.columns.entries()) {
+      // Long names are cut to ten letters, which can make two alike.
+      column.name = freeName(this.decode(names[i]).trim(), (other) => taken.has(other));
+      taken.add(column.name);
+    }
   }
 
   /** Record n, from 0. Undefined if it is marked as deleted. */
   read(n: number): Value[] | undefined {
+    return this.load(n) ? this.columns.map((column) => this.value(column, n)) : undefined;
+  }
+
+  private load(n: number): boolean {
     this.file.read(this.record, this.start + n * this.record.length);
-    if (this.record[0] === DELETED) return undefined;
-    return this.columns.map((column) => this.value(column));
+    return this.record[0] !== DELETED;
   }
 
-  private describe(descriptor: Buffer, offset: number): Column {
-    const length = descriptor.subarray(0, 11).indexOf(0);
-    const given = this.decode(descriptor.subarray(0, length < 0 ? 11 : length), length < 0 || length >= 10).trim();
-    // Long names are cut to ten letters, which can make two alike.
-    const name = freeName(given, (other) => this.names.has(other));
-    this.names.add(name);
-    const letter = String.fromCharCode(descriptor[11]).toUpperCase();
-    const numeric = letter === "F" || descriptor[17] > 0 ? "number" : "integer";
-    const types: Record<string, ValueType> = { N: numeric, F: numeric, I: "integer", L: "boolean", D: "date" };
-    return { name, type: types[letter] ?? "text", letter, offset, width: descriptor[16] };
+  /** The names and cells, to tell the encoding by. A cut letter would mislead, so full ones serve only if no others do. */
+  private *text(names: Cell[]): Generator<Buffer> {
+    yield Buffer.from(names.flatMap(({ bytes }) => (isAscii(bytes) ? `${bytes} ` : [])).join(""));
+    const full: Buffer[] = [];
+    let hasWhole = false;
+    for (const { bytes, isFull } of this.textCells(names)) {
+      if (isAscii(bytes)) continue;
+      hasWhole ||= !isFull;
+      if (!isFull) yield bytes;
+      else if (full.length < MOST_FULL_CELLS) full.push(Buffer.from(bytes));
+    }
+    if (!hasWhole) yield* full;
   }
 
-  private value({ type, letter, offset, width }: Column): Value {
-    const { record } = this;
-    if (letter === "I" && width === 4) return numberValue(String(record.readInt32LE(offset)));
-    let end = offset;
-    while (end < offset + width && record[end] !== 0) end++;
-    while (end > offset && record[end - 1] === 0x20) end--;
-    if (end === offset) return NULL;
-    const text = this.decode(record.subarray(offset, end), end === offset + width);
+  private *textCells(names: Cell[]): Generator<Cell> {
+    yield* names;
+    const columns = this.columns.filter(({ type }) => type === "text");
+    for (let n = 0; n < this.count; n++) {
+      if (!this.load(n) || isAscii(this.record)) continue;
+      for (const { offset, width } of columns) yield cellAt(this.record, offset, width);
+    }
+  }
+
+  private value({ type, letter, offset, width }: Column, n: number): Value {
+    if (letter === "I" && width === 4) return numberValue(String(this.record.readInt32LE(offset)));
+    const cell = cellAt(this.record, offset, width);
+    if (cell.bytes.length === 0) return NULL;
+    const text = this.decode(cell, n);
     // What does not parse as its type is kept as text.
     return PARSERS[type]?.(text.trim(), type) ?? textValue(text);
   }
+
+  /** Widths count bytes, so a table can be decoded only after it is cut into cells. */
+  private decode({ bytes, isFull }: Cell, n?: number): string {
+    const { name } = this.encoding;
+    if (isAscii(bytes) || (name === UTF8 && isUtf8(bytes))) return bytes.toString();
+    // A decoder holds a cut letter back until its end.
+    const decoder = iconv.getDecoder(name);
+    const text = decoder.write(bytes) + ((!isFull && decoder.end()) || "");
+    if (!this.hasReported && text.includes("\ufffd")) {
+      const place = n === undefined ? "the name of a field" : `record ${n + 1}`;
+      reportUndecodable(`${this.file.path}, ${place}`, this.encoding, this.warn);
+      this.hasReported = true;
+    }
+    return text;
+  }
+}
+
+function cellAt(bytes: Buffer, offset: number, width: number): Cell {
+  let end = offset;
+  while (end < offset + width && bytes[end] !== 0) end++;
+  while (end > offset && bytes[end - 1] === 0x20) end--;
+  return { bytes: bytes.subarray(offset, end), isFull: end === offset + width };
+}
+
+/** The column gets its name once the encoding is settled. */
+function describe(descriptor: Buffer, offset: number): Column {
+  const letter = String.fromCharCode(descriptor[11]).toUpperCase();
+  const numeric = letter === "F" || descriptor[17] > 0 ? "number" : "integer";
+  const types: Record<string, ValueType> = { N: numeric, F: numeric, I: "integer", L: "boolean", D: "date" };
+  return { name: "", type: types[letter] ?? "text", letter, offset, width: descriptor[16] };
 }
 
 function parseNumber(text: string, type: ValueType): Value | undefined {

@@ -1,15 +1,15 @@
 /** Reads well-known text, one geometry a line. A feature's id is the number of its line. */
 import { type ParsedWkt, readWkt } from "../../geometry/wkt.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { chunksOf, type InputFile, readBytes, stemOf } from "../input-file.js";
+import { chunksOf, type InputFile, stemOf } from "../input-file.js";
 import { explainShape, noteSrid } from "../records.js";
 import type { Sink, SourceLayer } from "../source.js";
 
 const MAX_LINE_BYTES = 2 ** 28;
 
-export const looksLikeWkt = (file: InputFile): boolean =>
+export const looksLikeWkt = (start: string): boolean =>
   /^\s*"?(SRID=\d+;|(MULTI)?(POINT|LINESTRING|POLYGON|CURVE|SURFACE)|GEOMETRYCOLLECTION|CIRCULARSTRING|COMPOUNDCURVE|POLYHEDRALSURFACE|TIN\b|TRIANGLE\b)[^\n]*[(Y]/i.test(
-    readBytes(file, 0, 200).toString(),
+    start.slice(0, 200),
   );
 
 export function readWktFile(file: InputFile, sink: Sink): void {

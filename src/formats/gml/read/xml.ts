@@ -1,10 +1,9 @@
 /** Streams XML as elements. It opens nothing but the file that it is given. */
-import iconv from "iconv-lite";
+import { StringDecoder } from "node:string_decoder";
 import { SaxesParser } from "saxes";
 import type { Code } from "../../../problems/codes.js";
-import { type Problem, TopostoreError } from "../../../problems/problem.js";
-import { chunksOf, type InputFile, readBytes } from "../../input-file.js";
-import { encodingAssumed, encodingNamed } from "../../text.js";
+import { TopostoreError } from "../../../problems/problem.js";
+import { chunksOf, type InputFile } from "../../input-file.js";
 import { declareEntities } from "./entities.js";
 import type { Item } from "./items.js";
 import { type LinkTargets, lineOfBareAmpersand, surveyFile } from "./survey.js";
@@ -88,24 +87,13 @@ export class XmlFile {
   readonly hasLinks: boolean;
   readonly targets: LinkTargets;
   readonly hasSolids: boolean;
-  private readonly encoding: string;
 
-  /** What is valid as UTF-8 is that, whatever it declares: editors change the one without the other. */
-  constructor(
-    readonly file: InputFile,
-    encoding: string | undefined,
-    warn: (problem: Problem) => void,
-  ) {
-    const { isUtf8, hasSolids, targets } = surveyFile(file);
+  /** The file is in UTF-8 by now, whatever it declares. */
+  constructor(readonly file: InputFile) {
+    const { hasSolids, targets } = surveyFile(file);
     this.hasSolids = hasSolids;
     this.targets = targets;
     this.hasLinks = !targets.isEmpty;
-    const declared = /^[^<]*<\?xml[^>]*encoding\s*=\s*["'](?!utf)([^"']+)/i.exec(
-      readBytes(file, 0, 200).toString(),
-    )?.[1];
-    const named = encoding ?? (isUtf8 ? "utf8" : declared);
-    if (named === undefined) warn(encodingAssumed(file.path));
-    this.encoding = encodingNamed(named ?? "cp1252", encoding ? "--encoding" : file.path);
   }
 
   describe({ line, id }: Place): string {
@@ -172,7 +160,7 @@ export class XmlFile {
       hasClosed = true;
       if (handler.close(element)) current?.children.push(element);
     });
-    const decoder = iconv.getDecoder(this.encoding);
+    const decoder = new StringDecoder();
     let isFirst = true;
     for (const chunk of chunksOf(this.file, 0, this.file.size, CHUNK)) {
       const text = decoder.write(chunk);
@@ -183,7 +171,7 @@ export class XmlFile {
       if (root && stopsAtRoot) return root;
       handler.advance?.(chunk.length);
     }
-    parser.write(decoder.end() ?? "").close();
+    parser.write(decoder.end()).close();
     return root as Element;
   }
 }
