@@ -42,6 +42,8 @@ export interface Source {
   features: IncomingFeature[];
   signatures: Map<string, Signature>;
   hasHeights?: boolean;
+  /** Whether a feature has the property that the user named as the key. */
+  hasKeyField?: boolean;
 }
 
 export interface IncomingFeature {
@@ -156,12 +158,13 @@ export class Intake implements Sink {
       signature.types[i] = widen(signature.types[i], properties[i].type);
       needsText ||= isRespelled(properties[i]);
     }
+    const keyed = typeof field === "string" ? properties.findLast(({ name }) => name === field) : undefined;
+    source.hasKeyField ||= keyed !== undefined;
     source.features.push({
       source,
       number: source.features.length + 1,
       shape: this.shapes.length,
-      id:
-        field === false ? undefined : (field !== undefined && properties.findLast(({ name }) => name === field)) || id,
+      id: field === false ? undefined : (keyed ?? id),
       properties: propertiesJson(properties),
       signature,
       needsText,
@@ -181,7 +184,13 @@ function signatureOf(source: Source, properties: Property[]): Signature {
   const last = source.features.at(-1)?.signature;
   if (last?.names.length === properties.length && properties.every(({ name }, i) => name === last.names[i]))
     return last;
-  const names = properties.map(({ name }) => name);
+  return signatureNamed(
+    source,
+    properties.map(({ name }) => name),
+  );
+}
+
+export function signatureNamed(source: Source, names: string[]): Signature {
   const key = JSON.stringify(names);
   const signature = source.signatures.get(key) ?? { names, types: names.map((): FieldType => "null") };
   source.signatures.set(key, signature);

@@ -1,5 +1,6 @@
 /** Gives each feature its key: from the chosen field, else the file's own id, else a counter. */
 
+import type { Value } from "../../formats/source.js";
 import { storableJson } from "../../formats/storable-text.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
@@ -62,7 +63,7 @@ export function assignKeys(
 
 function sourcesWith(field: string, layers: IncomingLayer[], warnings: Problem[]): Set<Source> {
   const sources = layers.flatMap((layer) => layer.sources).filter((source) => source.features.length > 0);
-  const having = sources.filter((source) => [...source.signatures.values()].some(({ names }) => names.includes(field)));
+  const having = sources.filter(({ hasKeyField }) => hasKeyField);
   if (having.length === 0 && sources.length > 0) {
     const names = [...new Set(layers.flatMap((layer) => layer.fields.map(({ name }) => name)))];
     const alike = names.find((name) => name.toLowerCase() === field.toLowerCase());
@@ -81,19 +82,25 @@ function sourcesWith(field: string, layers: IncomingLayer[], warnings: Problem[]
   return new Set(having);
 }
 
-const placeOf = ({ number, source }: IncomingFeature): string => `feature ${number} of ${source.layer.file}`;
+export const placeOf = ({ number, source }: IncomingFeature): string => `feature ${number} of ${source.layer.file}`;
+
+/** Undefined if the id is blank. */
+export function keyText(id: Value | undefined): string | undefined {
+  if (!id || id.type === "null" || id.json === '""') return undefined;
+  // Spreadsheets and DBF files turn 7 into 7.0.
+  return id.json.startsWith('"') ? JSON.parse(id.json) : id.json.replace(/\.0+$/, "");
+}
 
 function givenKey(feature: IncomingFeature, field: string | undefined): string | undefined {
   const { id, signature } = feature;
   const refuse = (fault: string): TopostoreError =>
     new TopostoreError("invalid-key", `${placeOf(feature)} ${fault}`, { hint: HINT });
-  const isBlank = !id || id.type === "null" || id.json === '""';
-  if (field !== undefined && (isBlank || !signature.names.includes(field))) throw refuse(`has no value for "${field}"`);
-  if (isBlank) return undefined;
-  if (id.type === "json" || id.type === "boolean")
+  const key = keyText(id);
+  if (field !== undefined && (key === undefined || !signature.names.includes(field)))
+    throw refuse(`has no value for "${field}"`);
+  if (key === undefined) return undefined;
+  if (id?.type === "json" || id?.type === "boolean")
     throw refuse(`has the key ${id.json.slice(0, 40)}, which is neither text nor a number`);
-  // Spreadsheets and DBF files turn 7 into 7.0.
-  const key: string = id.json.startsWith('"') ? JSON.parse(id.json) : id.json.replace(/\.0+$/, "");
   const fault = keyFault(key);
   if (fault) throw refuse(`has a key that ${fault}`);
   return key;

@@ -7,6 +7,7 @@ import { FieldList } from "../fields.js";
 import type { Layer } from "../layers.js";
 import { layerNames, toName } from "../names.js";
 import type { Signature, Source } from "./intake.js";
+import { demoteRepeatedIds } from "./repeated-ids.js";
 
 export interface IncomingLayer extends Layer {
   sources: Source[];
@@ -32,6 +33,7 @@ export function sortIntoLayers(sources: Source[], chosen: string | undefined, wa
     layer.sources.push(source);
   }
   for (const [spelling, layer] of layers) {
+    demoteRepeatedIds(layer.name, layer.sources, warnings);
     gatherFields(layer, warnings);
     const files = new Set(layer.sources.map((source) => source.layer.file));
     const hint = "To choose a layer's name, import its file with --layer.";
