@@ -201,6 +201,11 @@ test.each([
   expect(await readColumn(cells)).toEqual([cells, warnings]);
 });
 
+test("a negative amount may be written as accounts have it", async () => {
+  expect(await readColumn(["(1,234.50)", "0.5-"])).toEqual([[-1234.5, -0.5], []]);
+  expect(await readColumn(["(1)", "2-"])).toEqual([["(1)", "2-"], []]);
+});
+
 test("digits may be typed in full width", async () => {
   expect(await readColumn(["－１２．５", "3"])).toEqual([[-12.5, 3], []]);
 });

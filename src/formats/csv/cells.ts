@@ -24,9 +24,12 @@ export const isMissing = (cell: string): boolean => /^(|#?N\/?A|NULL|NaN|\\N)$/i
 /** Keyboards in East Asia type digits and signs in full width. */
 const narrowed = (cell: string): string => cell.replace(/[，-．０-９]/g, (wide) => wide.normalize("NFKC"));
 
+/** Accounts write -1.50 as (1.50) or 1.50-. Without decimals, those are more often a note or a code. */
+const signed = (cell: string): string => cell.replace(/^\((.*[.,]\d+)\)$|^(.*[.,]\d+)-$/, "-$1$2");
+
 /** The number as JSON, or undefined if the cell is not one. */
 export function toNumber(cell: string, mark: Mark): string | undefined {
-  const match = cell.length < MAX_NUMBER_LENGTH ? NUMBERS[mark].exec(narrowed(cell)) : null;
+  const match = cell.length < MAX_NUMBER_LENGTH ? NUMBERS[mark].exec(signed(narrowed(cell))) : null;
   if (!match) return undefined;
   const [, sign, whole, fraction, exponent = match[5]] = match;
   return `${sign && "-"}${whole.replace(/\D/g, "") || "0"}${fraction ? `.${fraction}` : ""}${exponent ? `e${exponent}` : ""}`;
