@@ -66,7 +66,7 @@ export function withReadOptions(command: Command): Command {
   return command
     .option("--id <field>", "the property that holds each feature's key (default: the file's own ids, else a counter)")
     .option("--no-id", "number the features, whatever ids they have")
-    .option("--encoding <name>", "the encoding of a shapefile's or a CSV file's text, whatever it says")
+    .option("--encoding <name>", "the encoding of a text file or a shapefile, whatever it says")
     .option(
       "--geometry <column>",
       "the column or the GML property that holds the geometry, two as X,Y, or CityJSON's level of detail",

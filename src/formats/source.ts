@@ -49,7 +49,7 @@ export interface SourceLayer {
 
 /** What settles a file that does not say enough about itself. */
 export interface ReadOptions {
-  /** The encoding of a shapefile's or a CSV file's text, whatever it says. */
+  /** The encoding of a text file or a shapefile, whatever it says. */
   encoding?: string;
   /** The column of a CSV file or a table, or the property in GML, that holds the geometry, or the two that hold x and y, as "X,Y". */
   geometry?: string;

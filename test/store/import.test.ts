@@ -259,7 +259,13 @@ test.each([
     "unknown-crs",
     "EPSG:99999",
   ],
-  ["duplicate keys", () => geoJsonFile([{ id: 1 }, { id: 2 }, { id: "1" }]), {}, "duplicate-key", "feature 3"],
+  [
+    "duplicate keys",
+    () => geoJsonFile([1, 2, "1"].map((k) => ({ properties: { k } }))),
+    { id: "k" },
+    "duplicate-key",
+    "feature 3",
+  ],
   [
     "a key that is missing",
     () => geoJsonFile([{ properties: { k: 1 } }, { id: 5 }]),

@@ -94,10 +94,11 @@ export function define(commands: Commands, context: Context): void {
 async function readChangeset(path: string, { streams, warnOf }: Context): Promise<unknown> {
   const { diskFile, memoryFile } = await import("../../formats/input-file.js");
   const { readChangesetFile } = await import("../../formats/json/document.js");
+  const { withUtf8 } = await import("../../formats/text.js");
   const file =
     path === "-" ? memoryFile("standard input", await buffer(streams.stdin ?? process.stdin)) : diskFile(path);
   try {
-    return readChangesetFile(file, warnOf);
+    return withUtf8(file, warnOf, readChangesetFile);
   } finally {
     file.close();
   }

@@ -21,7 +21,7 @@ import { detached, type Element, placeOf, XmlFile } from "./xml.js";
 const LOOSE_LAYERS: Record<string, string> = { Node: "nodes", Edge: "edges", Face: "faces", TopoSolid: "solids" };
 
 export function readGml(file: InputFile, sink: Sink, options: ReadOptions): void {
-  new FeatureReader(new XmlFile(file, options.encoding, (warning) => sink.warn(warning)), sink, options).read();
+  new FeatureReader(new XmlFile(file), sink, options).read();
 }
 
 /** The names from a feature down to the property that holds a geometry. S-100 has one more element between the two. */
@@ -46,7 +46,6 @@ interface Source {
 }
 
 interface Layer {
-  ids: Set<string>;
   sources: Source[];
 }
 
@@ -101,8 +100,7 @@ class FeatureReader {
   private addLoose(type: string, item: Item): void {
     if (item.incidence?.isUniversal || type.endsWith("Complex")) return;
     const layer = LOOSE_LAYERS[type] ?? stemOf(this.xml.file.path);
-    for (const [system, shape] of this.bySystem([item]))
-      this.emit(layer, system, item.id, { properties: [], shape }, item.line);
+    for (const [system, shape] of this.bySystem([item])) this.emit(layer, system, item.id, { properties: [], shape });
   }
 
   /** Its geometry is the least nested one of the highest dimension. Any other becomes a property, as GeoJSON. */
@@ -144,13 +142,10 @@ class FeatureReader {
       const fits =
         shape && (partCount(shape) === 0 || stated === "GeometryCollection" || stated?.endsWith(fittingType(shape)));
       if (stated && fits) shape.type = stated;
-      this.emit(
-        feature.name,
-        system,
-        id,
-        { properties, shape: shape && given ? this.asGiven(feature, given, shape) : shape },
-        feature.line,
-      );
+      this.emit(feature.name, system, id, {
+        properties,
+        shape: shape && given ? this.asGiven(feature, given, shape) : shape,
+      });
     }
   }
 
@@ -215,16 +210,12 @@ class FeatureReader {
   }
 
   /** Writers put the name of the class before a key, to make it an XML id. */
-  private emit(name: string, system: System, id: string | undefined, feature: SourceFeature, line: number): void {
-    const layer = this.layers.get(name) ?? { ids: new Set<string>(), sources: [] };
+  private emit(name: string, system: System, id: string | undefined, feature: SourceFeature): void {
+    const layer = this.layers.get(name) ?? { sources: [] };
     this.layers.set(name, layer);
-    if (id !== undefined && layer.ids.has(id)) {
-      const message = `${this.xml.describe({ line, id })}: a second feature has this id, and is keyed by a counter`;
-      this.warnOnce(problem("id-repeated", message));
-    } else if (id !== undefined) {
+    if (id !== undefined) {
       const own = detached(id);
       const bare = own.startsWith(`${name}.`) && own.length > name.length + 1 ? own.slice(name.length + 1) : own;
-      layer.ids.add(own);
       feature.id = /^-?(0|[1-9]\d*)(\.\d*[1-9])?$/.test(bare) ? numberValue(bare) : textValue(fromName(bare));
     }
     this.sourceFor(layer, name, feature.shape && partCount(feature.shape) > 0 ? system : undefined).add(feature);

@@ -2,7 +2,7 @@
 import { problem, TopostoreError } from "../../../problems/problem.js";
 import type { InputFile } from "../../input-file.js";
 import type { Sink } from "../../source.js";
-import { asUtf8 } from "../../text.js";
+import { withUtf8 } from "../../text.js";
 import { childNamed, childrenNamed, type Element, XmlFile } from "./xml.js";
 
 const MAX_BYTES = 2 ** 24;
@@ -44,7 +44,11 @@ export function findSchema(file: InputFile, root: Element, sink: Pick<Sink, "war
   if (!found) return undefined;
   try {
     if (found.size > MAX_BYTES) throw new TopostoreError("limit-exceeded", `${found.path} is larger than 16 MiB`);
-    return readSchema(found.path, new XmlFile(asUtf8(found), undefined, () => undefined).parse({ close: () => true }));
+    const parse = (text: InputFile): Element => new XmlFile(text).parse({ close: () => true });
+    return readSchema(
+      found.path,
+      withUtf8(found, () => undefined, parse),
+    );
   } catch (error) {
     if (!(error instanceof TopostoreError)) throw error;
     const hint = "The types of the fields are taken from their values.";

@@ -1,5 +1,4 @@
 /** A quick pass over a file's bytes, for what must be known before it is parsed. */
-import { isUtf8 } from "node:buffer";
 import { type InputFile, readBytes } from "../../input-file.js";
 
 const CHUNK = 2 ** 20;
@@ -37,12 +36,10 @@ export class LinkTargets {
   }
 }
 
-export function surveyFile(file: InputFile): { isUtf8: boolean; hasSolids: boolean; targets: LinkTargets } {
-  const found = { isUtf8: true, hasSolids: false, targets: new LinkTargets(file.size) };
+export function surveyFile(file: InputFile): { hasSolids: boolean; targets: LinkTargets } {
+  const found = { hasSolids: false, targets: new LinkTargets(file.size) };
   for (let at = 0; at < file.size; at += CHUNK) {
     const bytes = readBytes(file, at, CHUNK + OVERLAP);
-    const characterAt = (i: number): number => (i % CHUNK < 3 && (bytes[i] & 0xc0) === 0x80 ? characterAt(i + 1) : i);
-    found.isUtf8 &&= isUtf8(bytes.subarray(characterAt(0), characterAt(CHUNK)));
     found.hasSolids ||= bytes.includes("Solid") && /<(\w{1,40}:)?(Topo)?Solid[\s>]/.test(bytes.toString("latin1"));
     if (!bytes.includes("href")) continue;
     for (const { 1: id, 2: quote, index } of bytes.toString("latin1").matchAll(HREF)) {

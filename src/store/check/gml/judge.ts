@@ -33,7 +33,7 @@ export function judgeGml(
 ): Verdict | Problem {
   const warnings: Problem[] = [];
   const sink = { warn: (warning: Problem) => void warnings.push(warning), advance: () => undefined, isStrict: true };
-  const xml = new XmlFile(file, options.encoding, sink.warn);
+  const xml = new XmlFile(file);
   const schema = findSchema(file, xml.root(), { warn: () => undefined });
   const level = given ?? LEVELS.find(({ name }) => name === schema?.level);
   if (!level && schema?.level === undefined) {
