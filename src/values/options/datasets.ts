@@ -40,9 +40,9 @@ export const READ_OPTIONS = {
     "The property that holds each feature's key. By default the file's own ids, or else a counter.",
     "field",
   ),
-  encoding: text("The encoding of a shapefile's or a CSV file's text, whatever it says.", "name"),
+  encoding: text("The encoding of a text file or a shapefile, whatever it says.", "name"),
   geometry: text(
-    "The column or the GML property that holds the geometry, two columns as X,Y, or CityJSON's level of detail.",
+    "The column or the GML property that holds the geometry, two columns as X,Y, or a city model's level of detail.",
     "column",
   ),
   decimal: choice(["point", "comma"], "The decimal mark of a CSV file. By default its numbers tell.", "mark"),

@@ -23,8 +23,8 @@ import { detached, type Element, placeOf, XmlFile } from "./xml.js";
 const LOOSE_LAYERS: Record<string, string> = { Node: "nodes", Edge: "edges", Face: "faces", TopoSolid: "solids" };
 
 export function readGml(file: InputFile, sink: Sink, options: ReadOptions): void {
-  const xml = new XmlFile(file, options.encoding, (warning) => sink.warn(warning));
-  if (isCityGml(xml.file)) readCityGml(xml, sink, options);
+  const xml = new XmlFile(file);
+  if (isCityGml(file)) readCityGml(xml, sink, options);
   else new FeatureReader(xml, sink, options).read();
 }
 
@@ -50,7 +50,6 @@ interface Source {
 }
 
 interface Layer {
-  ids: Set<string>;
   sources: Source[];
 }
 
@@ -105,8 +104,7 @@ class FeatureReader {
   private addLoose(type: string, item: Item): void {
     if (item.incidence?.isUniversal || type.endsWith("Complex")) return;
     const layer = LOOSE_LAYERS[type] ?? stemOf(this.xml.file.path);
-    for (const [system, shape] of this.bySystem([item]))
-      this.emit(layer, system, item.id, { properties: [], shape }, item.line);
+    for (const [system, shape] of this.bySystem([item])) this.emit(layer, system, item.id, { properties: [], shape });
   }
 
   /** Its geometry is the least nested one of the highest dimension. Any other becomes a property, as GeoJSON. */
@@ -148,13 +146,10 @@ class FeatureReader {
       const fits =
         shape && (partCount(shape) === 0 || stated === "GeometryCollection" || stated?.endsWith(fittingType(shape)));
       if (stated && fits) shape.type = stated;
-      this.emit(
-        feature.name,
-        system,
-        id,
-        { properties, shape: shape && given ? this.asGiven(feature, given, shape) : shape },
-        feature.line,
-      );
+      this.emit(feature.name, system, id, {
+        properties,
+        shape: shape && given ? this.asGiven(feature, given, shape) : shape,
+      });
     }
   }
 
@@ -219,16 +214,12 @@ class FeatureReader {
   }
 
   /** Writers put the name of the class before a key, to make it an XML id. */
-  private emit(name: string, system: System, id: string | undefined, feature: SourceFeature, line: number): void {
-    const layer = this.layers.get(name) ?? { ids: new Set<string>(), sources: [] };
+  private emit(name: string, system: System, id: string | undefined, feature: SourceFeature): void {
+    const layer = this.layers.get(name) ?? { sources: [] };
     this.layers.set(name, layer);
-    if (id !== undefined && layer.ids.has(id)) {
-      const message = `${this.xml.describe({ line, id })}: a second feature has this id, and is keyed by a counter`;
-      this.warnOnce(problem("id-repeated", message));
-    } else if (id !== undefined) {
+    if (id !== undefined) {
       const own = detached(id);
       const bare = own.startsWith(`${name}.`) && own.length > name.length + 1 ? own.slice(name.length + 1) : own;
-      layer.ids.add(own);
       feature.id = /^-?(0|[1-9]\d*)(\.\d*[1-9])?$/.test(bare) ? numberValue(bare) : textValue(fromName(bare));
     }
     this.sourceFor(layer, name, feature.shape && partCount(feature.shape) > 0 ? system : undefined).add(feature);
