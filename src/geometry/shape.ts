@@ -84,11 +84,11 @@ export function firstPosition(shape: Shape): Position | undefined {
 /** The most that one incoming geometry may have. */
 export const MAX_VERTICES = 10_000_000;
 
-/** Text or bytes that are not a geometry, or are one past a limit, of a type that is not read, or with an impossible curve. */
+/** Text or bytes that are not a geometry, or are one past a limit or with an impossible curve. */
 export class ShapeError extends Error {
   constructor(
     message: string,
-    readonly fault: "malformed" | "limit" | "type" | "curve" = "malformed",
+    readonly fault: "malformed" | "limit" | "curve" = "malformed",
   ) {
     super(message);
   }

@@ -130,10 +130,7 @@ export const readHexWkb = (hex: string | null): ParsedWkb | undefined =>
   hex ? readWkb(viewOf(Buffer.from(hex, "hex"))) : undefined;
 
 /** FlatGeobuf numbers its types alike. */
-export function unreadType(code: number): ShapeError {
-  if (code < 15 || code > 17) return new ShapeError(`the geometry has the unknown type ${code}`);
-  return new ShapeError("the geometry is a 3D surface", "type");
-}
+export const unreadType = (code: number): ShapeError => new ShapeError(`the geometry has the unknown type ${code}`);
 
 export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 

@@ -7,21 +7,40 @@ const doubles = (values) => Buffer.from(Float64Array.from(values).buffer);
 const bigEndian = (...values) => ints(...values).swap32();
 
 /** Each shape is a list of rings, or null. */
-export function shp(shapes) {
-  const records = shapes.map((rings, n) => {
-    const starts = rings?.map((_, i) => rings.slice(0, i).flat().length);
-    const body = rings
-      ? Buffer.concat([
-          ints(5),
-          Buffer.alloc(32),
-          ints(rings.length, rings.flat().length, ...starts),
-          doubles(rings.flat(2)),
-        ])
-      : ints(0);
-    return Buffer.concat([bigEndian(n + 1, body.length / 2), body]);
-  });
-  const body = Buffer.concat(records);
-  return Buffer.concat([bigEndian(9994, 0, 0, 0, 0, 0, 50 + body.length / 2), ints(1000, 5), Buffer.alloc(64), body]);
+export const shp = (shapes) =>
+  shpOf(
+    5,
+    shapes.map((rings) => (rings ? Buffer.concat([partsHeader(5, rings), doubles(rings.flat(2))]) : ints(0))),
+  );
+
+/** Each shape is a list of [part type, vertices with Z]. */
+export const multiPatches = (shapes) =>
+  shpOf(
+    31,
+    shapes.map((parts) => {
+      const paths = parts.map(([, path]) => path);
+      return Buffer.concat([
+        partsHeader(31, paths),
+        ints(...parts.map(([type]) => type)),
+        doubles(paths.flat().flatMap((vertex) => vertex.slice(0, 2))),
+        doubles([0, 0, ...paths.flat().map(([, , z]) => z)]),
+      ]);
+    }),
+  );
+
+function partsHeader(type, paths) {
+  const starts = paths.map((_, i) => paths.slice(0, i).flat().length);
+  return Buffer.concat([ints(type), Buffer.alloc(32), ints(paths.length, paths.flat().length, ...starts)]);
+}
+
+function shpOf(type, records) {
+  const body = Buffer.concat(records.flatMap((record, n) => [bigEndian(n + 1, record.length / 2), record]));
+  return Buffer.concat([
+    bigEndian(9994, 0, 0, 0, 0, 0, 50 + body.length / 2),
+    ints(1000, type),
+    Buffer.alloc(64),
+    body,
+  ]);
 }
 
 /** Fields are [name, type, width, decimals]. Values are text or bytes. A row with `deleted` is marked so. */

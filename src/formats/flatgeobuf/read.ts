@@ -1,5 +1,14 @@
 import { circularString, compose, GEOMETRY_TYPES, isComposed } from "../../geometry/curves/compound.js";
-import { blankPath, checkVertexCount, emptyShape, type Path, type Shape, withHeights } from "../../geometry/shape.js";
+import { asSolid, FACETED, polyhedralSurface } from "../../geometry/polyhedra.js";
+import {
+  blankPath,
+  checkVertexCount,
+  emptyShape,
+  type Path,
+  polygonShape,
+  type Shape,
+  withHeights,
+} from "../../geometry/shape.js";
 import { unreadType, viewOf } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { type InputFile, readBytes, stemOf, truncated } from "../input-file.js";
@@ -34,6 +43,7 @@ const WINDOW_BYTES = 2 ** 20;
 const MAX_COLUMNS = 2000;
 const MAX_NAME_BYTES = 255;
 const MAX_DEPTH = 100;
+const POLYGON = GEOMETRY_TYPES.indexOf("Polygon") + 1;
 
 /** A value takes `bytes`, or with 0 as many as the four before it say. */
 type Decoding = [type: ValueType, bytes: number, decode: (bytes: Buffer, at: number, end: number) => Value | undefined];
@@ -184,14 +194,16 @@ class GeometryReader {
   shape(geometry: Table, given: number, depth: number): Shape {
     this.use(depth > MAX_DEPTH ? Infinity : 4);
     const code = given || geometry.integer(GEOMETRY.type, 1);
-    const type = GEOMETRY_TYPES[code - 1];
+    const faceted = FACETED[code as keyof typeof FACETED];
+    const parts = (member: number): Shape[] =>
+      Array.from(geometry.tables(GEOMETRY.parts), (part) => this.shape(part, member, depth + 1));
+    if (faceted === "PolyhedralSurface") return polyhedralSurface(parts(POLYGON));
+    if (faceted === "TIN") return polyhedralSurface(this.paths(geometry, false).map((ring) => polygonShape([ring])));
+    const type = faceted ? "Polygon" : GEOMETRY_TYPES[code - 1];
     if (!type) throw unreadType(code);
     if (isComposed(type) && type !== "MultiPoint" && type !== "MultiLineString") {
-      const member = type === "MultiPolygon" ? GEOMETRY_TYPES.indexOf("Polygon") + 1 : 0;
-      return compose(
-        type,
-        Array.from(geometry.tables(GEOMETRY.parts), (part) => this.shape(part, member, depth + 1)),
-      );
+      const whole = compose(type, parts(type === "MultiPolygon" ? POLYGON : 0));
+      return depth > 0 && type === "GeometryCollection" ? asSolid(whole) : whole;
     }
     const paths = this.paths(geometry, type.endsWith("Point"));
     if (paths.length > 1 && /^(Point|LineString|CircularString)$/.test(type)) throw new RangeError("too many parts");

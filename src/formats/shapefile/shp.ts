@@ -11,6 +11,7 @@ import {
 import { viewOf } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { type InputFile, readBytes, truncated } from "../input-file.js";
+import { multiPatch } from "./patches.js";
 import { nestRings } from "./rings.js";
 
 export const SHP_MAGIC = 9994;
@@ -76,29 +77,32 @@ export class ShpReader {
       const count = record.getUint32(36, true);
       shape.points = pointsOf(this.vertices(record, 40, count, 16)(0, count));
     } else if (kind === POLYLINE) {
-      shape.lines = this.parts(record);
+      shape.lines = this.parts(record).filter(({ length }) => length > 0);
       shape.type = partCount(shape) > 1 ? "MultiLineString" : "LineString";
     } else if (kind === POLYGON) {
-      shape.polygons = nestRings(this.parts(record));
+      shape.polygons = nestRings(this.parts(record).filter(({ length }) => length > 0));
       shape.type = partCount(shape) > 1 ? "MultiPolygon" : "Polygon";
     } else if (code === MULTIPATCH) {
-      throw new TopostoreError("unknown-format", `${this.file.path} holds 3D multipatches`, {
-        hint: "Export their footprints as polygons.",
-      });
+      const parts = this.parts(record, 8);
+      return multiPatch(
+        parts,
+        parts.map((_, i) => record.getInt32(44 + 4 * (parts.length + i), true)),
+      );
     } else throw this.malformed(`record ${n + 1} has the unknown shape type ${code}`);
     return shape;
   }
 
-  private parts(record: DataView): Path[] {
+  /** Each part has so many bytes before the vertices: its start, and in a MultiPatch its type. */
+  private parts(record: DataView, partBytes = 4): Path[] {
     const parts = record.getUint32(36, true);
     const points = record.getUint32(40, true);
-    const read = this.vertices(record, 44 + 4 * parts, points, 16);
+    const read = this.vertices(record, 44 + partBytes * parts, points, 16);
     const paths: Path[] = [];
     for (let part = 0; part < parts; part++) {
       const from = record.getUint32(44 + 4 * part, true);
       const to = part + 1 < parts ? record.getUint32(48 + 4 * part, true) : points;
       if (to < from) throw new RangeError("parts out of order");
-      if (to > from) paths.push(read(from, to));
+      paths.push(read(from, to));
     }
     return paths;
   }
@@ -111,7 +115,8 @@ export class ShpReader {
     rangeBytes: number,
   ): (from: number, to: number) => Path {
     if (16 * count <= record.byteLength) checkVertexCount(count);
-    const extras = Math.floor(record.getInt32(0, true) / WITH_Z);
+    const code = record.getInt32(0, true);
+    const extras = code === MULTIPATCH ? 1 : Math.floor(code / WITH_Z);
     const doubles = (at: number, length: number): number[] => {
       const values: number[] = [];
       for (let i = 0; i < length; i++) values.push(record.getFloat64(at + 8 * i, true));
