@@ -38,3 +38,18 @@ export function generate(shape, count) {
   });
   return scratchFile(`${shape}.geojson`, text);
 }
+
+/** Each geometry of a file, as GDAL reads it. */
+export const wktsByGdal = (path) => gdal("ogrinfo", "-al", "-q", path).match(/(?<=^ {2})[A-Z ]+ \([^=\n]*$/gm);
+
+/** Debian's python3-gdal has it. */
+const validator = (...args) =>
+  spawnSync("/usr/bin/python3", ["-m", "osgeo_utils.samples.validate_gpkg", ...args], { encoding: "utf8" });
+
+export const hasValidator = existsSync("/usr/lib/python3/dist-packages/osgeo_utils/samples/validate_gpkg.py");
+
+/** What GDAL's validator objects to, which for a valid GeoPackage is nothing. */
+export function validateGeoPackage(path) {
+  const { stdout, stderr } = validator("--extra", "--warning-as-error", "-k", path);
+  return stdout + stderr;
+}

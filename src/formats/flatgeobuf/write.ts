@@ -4,9 +4,10 @@ import { Builder } from "flatbuffers";
 import { type Box, isEmptyBox, packLevels, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { curvedType, GEOMETRY_TYPES, type GeometryType, type Tree, toTree } from "../../geometry/curves/compound.js";
-import { heightsOf, lineShape, type Path, partsOf, pathThrough, type Shape } from "../../geometry/shape.js";
+import { lineShape, type Path, partsOf, pathThrough, type Shape } from "../../geometry/shape.js";
 import { writeCoordinates } from "../../geometry/wkb.js";
 import { Columns } from "../columns.js";
+import { ZeroFill } from "../ordinates.js";
 import { fileChunks, writeWithHeader } from "../output-file.js";
 import type { FieldType } from "../source.js";
 import type { Chunks, Output, OutputFeature, Survey } from "../target.js";
@@ -50,6 +51,7 @@ export async function* writeFlatGeobuf(output: Output): Chunks {
   await writeWithHeader(path, start, async (out, flush) => {
     const [boxes, offsets] = [new Float64Array(4 * survey.count), new Float64Array(survey.count)];
     const [builder, values] = [new Builder(2 ** 12), new ByteWriter()];
+    const fill = new ZeroFill(output, layer, "FlatGeobuf");
     let n = 0;
     for await (const batch of layer.features()) {
       const before = flush() - start;
@@ -57,7 +59,7 @@ export async function* writeFlatGeobuf(output: Output): Chunks {
         boxes.set(shapeBox(feature.shape), 4 * n);
         offsets[n++] = before + out.length;
         encodeValues(values, columns, feature);
-        out.append(encodeFeature(builder, survey, feature.shape, values.written()));
+        out.append(encodeFeature(builder, survey, fill, feature.shape, values.written()));
       }
     }
     const levels = packLevels(boxes, DEFAULT_NODE_SIZE);
@@ -160,12 +162,13 @@ const codeOf = (type: GeometryType): number => GEOMETRY_TYPES.indexOf(type) + 1;
 
 function encodeFeature(
   builder: Builder,
-  { hasCurves, hasHeights }: Survey,
+  survey: Survey,
+  fill: ZeroFill,
   shape: Shape | null,
   values: Uint8Array,
 ): Uint8Array {
   builder.clear();
-  const geometry = shape ? encodeGeometry(builder, toTree(shape, hasCurves), hasHeights) : 0;
+  const geometry = shape ? encodeGeometry(builder, toTree(shape, survey.hasCurves), survey, fill) : 0;
   const properties = values.length > 0 ? builder.createByteVector(values) : 0;
   builder.finishSizePrefixed(
     table(builder, [
@@ -176,7 +179,7 @@ function encodeFeature(
   return builder.asUint8Array();
 }
 
-function encodeGeometry(builder: Builder, tree: Tree, hasZ: boolean): number {
+function encodeGeometry(builder: Builder, tree: Tree, survey: Survey, fill: ZeroFill): number {
   const type = "type" in tree ? tree.type : "shape" in tree ? tree.shape.type : "CircularString";
   const addType = (): void => builder.addFieldInt8(GEOMETRY.type, codeOf(type as GeometryType), 0);
   const composed = (members: Tree[]): number =>
@@ -187,7 +190,7 @@ function encodeGeometry(builder: Builder, tree: Tree, hasZ: boolean): number {
           GEOMETRY.parts,
           tables(
             builder,
-            members.map((member) => encodeGeometry(builder, member, hasZ)),
+            members.map((member) => encodeGeometry(builder, member, survey, fill)),
           ),
         ],
       ],
@@ -214,7 +217,15 @@ function encodeGeometry(builder: Builder, tree: Tree, hasZ: boolean): number {
     [
       [GEOMETRY.ends, ends],
       [GEOMETRY.xy, doubles(builder, all)],
-      [GEOMETRY.z, hasZ ? doubles(builder, all.map(heightsOf)) : 0],
+      [
+        GEOMETRY.z,
+        survey.hasHeights
+          ? doubles(
+              builder,
+              all.map((path) => fill.valuesOf(path)),
+            )
+          : 0,
+      ],
     ],
     addType,
   );

@@ -14,6 +14,7 @@ import { plainText } from "../values.js";
 import { createCatalogue, describeTable, isJson } from "./catalogue.js";
 import { addSpatialIndex, declareSpatialIndexes, type Indexed } from "./spatial-index.js";
 import { type Cell, finalize, isSqliteError, quoted, type Sqlite, withSqlite } from "./sqlite.js";
+import { spellTime } from "./times.js";
 
 const TYPES: Partial<Record<FieldType, string>> = {
   boolean: "BOOLEAN",
@@ -99,7 +100,10 @@ function toCell(value: Value, column: OutputColumn, columns: Columns): Cell {
   if (column.type === "boolean") return Number(value.json === "true");
   if (column.type === "integer") return BigInt(value.json);
   if (column.type === "number") return columns.toDouble(value, column);
-  return isJson(column) ? value.json : plainText(value);
+  if (column.type !== "datetime") return isJson(column) ? value.json : plainText(value);
+  const { time, losses } = spellTime(plainText(value));
+  for (const loss of losses) columns.warn(column, loss);
+  return time;
 }
 
 /** The flags say little-endian, and whether it is empty or has an envelope. A point needs none. */

@@ -3,8 +3,9 @@ import { join } from "node:path";
 import { type Box, emptyBox, growBox, isEmptyBox, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { ringSense } from "../../geometry/orientation.js";
-import { emptyShape, heightsOf, type Path, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
+import { emptyShape, type Path, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
+import { ZeroFill } from "../ordinates.js";
 import { fileChunks, writeWithHeader } from "../output-file.js";
 import type { Chunks, Output, OutputLayer } from "../target.js";
 import { HEADER, MULTIPOINT, POINT, POLYGON, POLYLINE, SHP_MAGIC, WITH_Z } from "./shp.js";
@@ -54,6 +55,7 @@ export async function writeParts(
   const isSingle = !survey.types.some((type) => type === "MultiPoint" || type === "GeometryCollection");
   const code = { points: isSingle ? POINT : MULTIPOINT, lines: POLYLINE, polygons: POLYGON }[kind];
   const levels: Range | undefined = survey.hasHeights ? [Infinity, -Infinity] : undefined;
+  const fill = new ZeroFill(output, layer, "a shapefile");
   const table = new DbfWriter(output, layer, survey);
   writeFileSync(pathOf(".cpg"), "UTF-8");
   if (output.crs.wkt) writeFileSync(pathOf(".prj"), output.crs.wkt);
@@ -70,7 +72,7 @@ export async function writeParts(
             : { ...emptyShape("GeometryCollection"), [kind]: shape?.[kind] ?? [] };
           if (partCount(parts) === 0 && !(takesRest && (!shape || partCount(shape) === 0))) continue;
           const at = shp.reserve(8);
-          growBox(extent, writeRecord(shp, parts, code, levels));
+          growBox(extent, writeRecord(shp, parts, code, levels, fill));
           const words = (shp.length - at - 8) / 2;
           shp.view.setInt32(at, index.length / 8 + 1);
           shp.view.setInt32(at + 4, words);
@@ -109,7 +111,7 @@ function header(size: number, code: number, extent: Box, levels: Range | undefin
 }
 
 /** Shells run clockwise, and holes the other way. It has heights if there are `levels`, which it widens. */
-function writeRecord(out: ByteWriter, shape: Shape, code: number, levels: Range | undefined): Box {
+function writeRecord(out: ByteWriter, shape: Shape, code: number, levels: Range | undefined, fill: ZeroFill): Box {
   const box = shapeBox(shape);
   out.int32(isEmptyBox(box) ? 0 : code + (levels ? WITH_Z : 0), true);
   if (isEmptyBox(box)) return box;
@@ -136,7 +138,9 @@ function writeRecord(out: ByteWriter, shape: Shape, code: number, levels: Range 
       view.setFloat64(at + 8 * i, path[isReversed ? (path.length - 1 - i) ^ 1 : i], true);
   }
   if (!levels) return box;
-  const heights = paths.flatMap(([path, isReversed]) => (isReversed ? heightsOf(path).toReversed() : heightsOf(path)));
+  const heights = paths.flatMap(([path, isReversed]) =>
+    isReversed ? fill.valuesOf(path).toReversed() : fill.valuesOf(path),
+  );
   const known = heights.filter(Number.isFinite);
   const range = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b), known[0] ?? 0));
   if (known.length > 0) levels.splice(0, 2, Math.min(levels[0], range[0]), Math.max(levels[1], range[1]));
