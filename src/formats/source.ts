@@ -41,7 +41,7 @@ export interface SourceLayer {
   name: string;
   /** A reader may set this and the next as late as the file's end. */
   crs: CrsLabel;
-  /** Set if it has M values, which are left out. */
+  /** Set if its positions have numbers that the reader leaves out. */
   hasMeasures?: boolean;
   /** The fields that the format declares, if it does. */
   fields: { name: string; type: ValueType }[];

@@ -17,9 +17,10 @@ export interface OutputFeature {
 export interface Survey {
   count: number;
   types: ShapeType[];
-  /** Whether any feature is to be written with arcs, and with heights. */
+  /** Whether any feature is to be written with arcs, with heights, and with measures. */
   hasCurves: boolean;
   hasHeights: boolean;
+  hasMeasures: boolean;
   /** With "rows" they count from 1 in the features' order. With "numbers" they are other positive integers. */
   keys: "rows" | "numbers" | "other";
   /** A field that repeats the keys. */

@@ -11,8 +11,9 @@ export interface Format {
   title: string;
   extensions: string[];
   holdsLayers: boolean;
-  /** Set if it has circular arcs, and if it has no heights. */
+  /** Set if it has circular arcs, if it has measures, and if it has no heights. */
   holdsArcs?: true;
+  holdsMeasures?: true;
   lacksHeights?: true;
   /** Set if it has solids and polyhedral surfaces, and if it is only for the datasets of the plane or of space. */
   holdsSolids?: true;
@@ -53,6 +54,7 @@ const FORMATS = {
   gpkg: {
     title: "a GeoPackage",
     extensions: [".gpkg"],
+    holdsMeasures: true,
     holdsArcs: true,
     holdsLayers: true,
     companions: [".gpkg-wal", ".gpkg-shm", ".gpkg-journal"],
@@ -61,6 +63,7 @@ const FORMATS = {
   fgb: {
     title: "FlatGeobuf",
     extensions: [".fgb"],
+    holdsMeasures: true,
     holdsArcs: true,
     holdsLayers: false,
     load: async () => (await import("./flatgeobuf/write.js")).writeFlatGeobuf,
@@ -68,6 +71,7 @@ const FORMATS = {
   shp: {
     title: "a shapefile",
     extensions: [".shp"],
+    holdsMeasures: true,
     holdsLayers: false,
     companions: [".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj"],
     load: async () => (await import("./shapefile/write.js")).writeShapefile,
@@ -75,12 +79,14 @@ const FORMATS = {
   zip: {
     title: "a zip of shapefiles",
     extensions: [".zip", ".shz"],
+    holdsMeasures: true,
     holdsLayers: true,
     load: async () => (await import("./zip/write.js")).writeZippedShapefiles,
   },
   csv: {
     title: "CSV",
     extensions: [".csv"],
+    holdsMeasures: true,
     holdsSolids: true,
     holdsArcs: true,
     holdsLayers: false,
@@ -90,6 +96,7 @@ const FORMATS = {
   wkt: {
     title: "a file of WKT",
     extensions: [".wkt"],
+    holdsMeasures: true,
     holdsArcs: true,
     holdsSolids: true,
     holdsLayers: false,

@@ -16,14 +16,19 @@ export type Geometry =
     }
   | ({ type: "Curve" } & Segment);
 
+/** GeoJSON has no measures, so they are left out. */
 export function toGeoJson(shape: Shape): Geometry {
   const { type } = shape;
   if (hasSegments(shape)) return fromTree(toTree(shape));
   if (type === "GeometryCollection") return { type, geometries: partsOf(shape).map(toGeoJson) };
-  const points = shape.points.map((point) => (point.z ? positions(point)[0] : point));
-  const parts = [...points, ...shape.lines.map(positions), ...shape.polygons.map((p) => p.map(positions))];
+  const points = shape.points.map((point) => (point.z || point.m ? listed(point)[0] : point));
+  const parts = [...points, ...shape.lines.map(listed), ...shape.polygons.map((p) => p.map(listed))];
   return { type, coordinates: type.startsWith("Multi") ? parts : (parts[0] ?? []) };
 }
+
+const unmeasured = (position: number[]): number[] => position.slice(0, Number.isNaN(position[2]) ? 2 : 3);
+
+const listed = (path: Path): number[][] => (path.m ? positions(path).map(unmeasured) : positions(path));
 
 /** RFC 7946 has shells counter-clockwise and holes clockwise. It is not for shapes in space, where a ring's direction tells a face's outside. */
 export const withRightHandRings = (shape: Shape): Shape => withRingsTurned(shape, (_, r) => (r === 0 ? 1 : -1));
@@ -41,7 +46,7 @@ function withRingsTurned(shape: Shape, senseOf: (polygon: number, ring: number) 
 function fromTree(tree: Tree): Geometry {
   if ("shape" in tree) return toGeoJson(tree.shape);
   if ("members" in tree) return { type: tree.type, geometries: tree.members.map(fromTree) } as Geometry;
-  const { segment } = tree;
+  const segment = { ...tree.segment, coordinates: tree.segment.coordinates.map(unmeasured) };
   return segment.interpolation === "circularArc3Points"
     ? { type: "CircularString", coordinates: segment.coordinates }
     : { type: "Curve", ...segment };

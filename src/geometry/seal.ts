@@ -1,7 +1,7 @@
 /**
  * A checksum of a shape, which is stored beside it. Where stored geometry and primitives disagree, it tells which is right.
  *
- * It covers heights and curves, and does not depend on where a ring starts, on repeated vertices, nor on the order of
+ * It covers heights, measures and curves, and does not depend on where a ring starts, on repeated vertices, nor on the order of
  * points, polygons or holes.
  * It is part of the stored format, and must never change.
  */
@@ -25,17 +25,22 @@ function fold(hash: number, coordinate: number): number {
 
 /** A ring's segments are added up, and a line's are chained. */
 function hashPath(xy: Path, isRing: boolean): number {
-  const { z } = xy;
-  const seed = (i: number): number => (z && !Number.isNaN(z[i / 2]) ? fold(1, z[i / 2]) : 1);
+  const { z, m } = xy;
+  const seed = (i: number): number => {
+    const raised = z && !Number.isNaN(z[i / 2]) ? fold(1, z[i / 2]) : 1;
+    return m && !Number.isNaN(m[i / 2]) ? fold(~raised, m[i / 2]) : raised;
+  };
   let last = fold(fold(seed(0), xy[0]), xy[1]);
+  const first = last;
   let hash = isRing ? 0 : last;
   for (let i = 2; i < xy.length; i += 2) {
     if (xy[i] === xy[i - 2] && xy[i + 1] === xy[i - 1] && seed(i) === seed(i - 2)) continue;
-    const vertex = fold(fold(z ? seed(i) : 1, xy[i]), xy[i + 1]);
+    const vertex = fold(fold(z || m ? seed(i) : 1, xy[i]), xy[i + 1]);
     hash = isRing ? (hash + stir((Math.imul(last, 31) + vertex) | 0)) | 0 : stir((Math.imul(hash, 31) + vertex) | 0);
     last = vertex;
   }
-  return hash;
+  // A ring that ends on another measure than it starts with steps back to that one, as it would if it started elsewhere.
+  return isRing && m && last !== first ? (hash + stir((Math.imul(last, 31) + first) | 0)) | 0 : hash;
 }
 
 function hashSection({ curve, stops }: Section): number {

@@ -1,6 +1,6 @@
 import type { Section, Segment } from "./curves/segment.js";
 import { FloatList, IntList } from "./lists.js";
-import { emptyShape, type Path, type Polyhedron, type Shape, type ShapeType, withHeights } from "./shape.js";
+import { emptyShape, type Path, type Polyhedron, type Shape, type ShapeType, withValuesOf } from "./shape.js";
 
 /** What a path is to its shape. A polygon is a SHELL and the HOLEs that follow it. */
 export const POINT = 0;
@@ -21,6 +21,7 @@ export class ShapeList {
   readonly types: (ShapeType | null)[] = [];
   /** By path, and by shape, for those that have any. */
   readonly heights = new Map<number, number[]>();
+  readonly measures = new Map<number, number[]>();
   readonly segments = new Map<number, Segment[]>();
   readonly sections = new Map<number, readonly Section[]>();
   readonly polyhedra = new Map<number, readonly Polyhedron[]>();
@@ -33,6 +34,16 @@ export class ShapeList {
 
   get length(): number {
     return this.types.length;
+  }
+
+  /** Whether any shape has heights or measures. */
+  get hasOrdinates(): boolean {
+    return this.heights.size + this.measures.size > 0;
+  }
+
+  dropOrdinates(): void {
+    this.heights.clear();
+    this.measures.clear();
   }
 
   add(shape: Shape | null): void {
@@ -57,7 +68,7 @@ export class ShapeList {
     if (this.sections.has(s)) shape.sections = this.sections.get(s);
     if (this.polyhedra.has(s)) shape.polyhedra = this.polyhedra.get(s);
     for (let p = this.firstPath.data[s]; p < this.firstPath.data[s + 1]; p++) {
-      const path = withHeights(Array.from(this.path(p)), this.heights.get(p));
+      const path = withValuesOf(Array.from(this.path(p)), { z: this.heights.get(p), m: this.measures.get(p) });
       if (this.segments.has(p)) path.segments = this.segments.get(p);
       const role = this.role.data[p];
       if (role === POINT) shape.points.push(path);
@@ -93,6 +104,7 @@ export class ShapeList {
     const isOpen = role >= SHELL && !path.segments && (path[0] !== path[n - 2] || path[1] !== path[n - 1]);
     if (isOpen) this.xy.pushAll(path.slice(0, 2));
     if (path.z) this.heights.set(this.role.length, isOpen ? [...path.z, path.z[0]] : path.z);
+    if (path.m) this.measures.set(this.role.length, isOpen ? [...path.m, path.m[0]] : path.m);
     if (path.segments) this.segments.set(this.role.length, path.segments);
     this.firstVertex.push(this.xy.length / 2);
     this.role.push(role);

@@ -17,9 +17,19 @@ export type ShapeType = (typeof SHAPE_TYPES)[number];
 export interface Path extends Array<number> {
   /** A height for each vertex, or NaN where it has none. */
   z?: number[];
+  /** The same for measures, such as the distance along a road. */
+  m?: number[];
   /** Set on a curve as a file has it. The numbers are then its control points, and not its line. */
   segments?: Segment[];
 }
+
+/** What a vertex may have beside x and y, in the order of a position's numbers. */
+export const ORDINATES = ["z", "m"] as const;
+
+export type Ordinate = (typeof ORDINATES)[number];
+
+/** As a message names them. */
+export const ORDINATE_NAMES = { z: "heights", m: "M values" } as const;
 
 export type Position = [x: number, y: number];
 
@@ -112,6 +122,14 @@ function somePath(shape: Shape | null | undefined, test: (path: Path) => unknown
 
 export const hasHeights = (shape: Shape | null | undefined): boolean => somePath(shape, (path) => path.z);
 
+export const hasMeasures = (shape: Shape | null | undefined): boolean => somePath(shape, (path) => path.m);
+
+export const hasOrdinates = (shape: Shape | null | undefined): boolean => somePath(shape, (path) => path.z ?? path.m);
+
+/** Those that any of its vertices has. */
+export const ordinatesOf = (shape: Shape | null | undefined): Ordinate[] =>
+  hasOrdinates(shape) ? ORDINATES.filter((ordinate) => somePath(shape, (path) => path[ordinate])) : [];
+
 export const hasSegments = (shape: Shape | null | undefined): boolean => somePath(shape, (path) => path.segments);
 
 export function mapPaths(shape: Shape, map: (path: Path, isRing: boolean) => Path): Shape {
@@ -123,34 +141,57 @@ export function mapPaths(shape: Shape, map: (path: Path, isRing: boolean) => Pat
   };
 }
 
-/** Gives a path its heights, unless none of them is a number. The list may have holes, or end early. */
-export function withHeights(path: Path, z: readonly number[] | undefined): Path {
-  if (!z?.some(Number.isFinite)) return path;
-  path.z = blankPath(path.length / 2);
-  for (let i = 0; i < path.length / 2; i++) path.z[i] = Number.isFinite(z[i]) ? z[i] : Number.NaN;
+/** Gives a path its heights or measures, unless none of them is a number. The list may have holes, or end early. */
+export function withValues(path: Path, ordinate: Ordinate, given: readonly number[] | undefined): Path {
+  if (!given?.some(Number.isFinite)) return path;
+  const values = blankPath(path.length / 2);
+  for (let i = 0; i < values.length; i++) values[i] = Number.isFinite(given[i]) ? given[i] : Number.NaN;
+  path[ordinate] = values;
   return path;
 }
 
-/** Each vertex as `[x, y]`, or `[x, y, z]` if it has a height. */
+export const withHeights = (path: Path, z: readonly number[] | undefined): Path => withValues(path, "z", z);
+
+/** Gives a path the heights and measures of another. Unless it has the same vertices, `pick` says which. */
+export function withValuesOf(
+  path: Path,
+  { z, m }: Pick<Path, Ordinate>,
+  pick = (values: number[]): number[] => values,
+): Path {
+  return withValues(withValues(path, "z", z && pick(z)), "m", m && pick(m));
+}
+
+/** Without any other ordinates than these. Requires: it has no segments. */
+export function withOnly(shape: Shape, ordinates: readonly Ordinate[]): Shape {
+  if (ordinatesOf(shape).every((ordinate) => ordinates.includes(ordinate))) return shape;
+  return mapPaths(shape, (path) => ordinates.reduce((copy, own) => withValues(copy, own, path[own]), path.slice()));
+}
+
+/** Each vertex as `[x, y]`, as `[x, y, z]` if it has a height, or as `[x, y, z, m]` if it has a measure. Only there may z be NaN. */
 export function positions(path: Path): number[][] {
-  const { z } = path;
+  const { z, m } = path;
   const result: number[][] = [];
-  for (let i = 0; i < path.length; i += 2)
-    result.push(z && !Number.isNaN(z[i / 2]) ? [path[i], path[i + 1], z[i / 2]] : [path[i], path[i + 1]]);
+  for (let i = 0; i < path.length; i += 2) {
+    const height = z ? z[i / 2] : Number.NaN;
+    if (m && !Number.isNaN(m[i / 2])) result.push([path[i], path[i + 1], height, m[i / 2]]);
+    else result.push(Number.isNaN(height) ? [path[i], path[i + 1]] : [path[i], path[i + 1], height]);
+  }
   return result;
 }
 
 export function pathThrough(list: readonly (readonly number[])[]): Path {
   const path: Path = [];
   for (const position of list) path.push(position[0], position[1]);
-  return withHeights(
-    path,
-    list.map((position) => position[2] ?? Number.NaN),
-  );
+  const column = (n: number): number[] | undefined =>
+    list.some(({ length }) => length > n) ? list.map((position) => position[n] ?? Number.NaN) : undefined;
+  return withValuesOf(path, { z: column(2), m: column(3) });
 }
 
 /** Each vertex as a path of its own. */
 export const pointsOf = (path: Path): Path[] => positions(path).map((position) => pathThrough([position]));
 
 /** One for each vertex, with NaN where it has none. */
-export const heightsOf = (path: Path): number[] => path.z ?? Array(path.length / 2).fill(Number.NaN);
+export const valuesOf = (path: Path, ordinate: Ordinate): number[] =>
+  path[ordinate] ?? Array(path.length / 2).fill(Number.NaN);
+
+export const heightsOf = (path: Path): number[] => valuesOf(path, "z");

@@ -15,56 +15,64 @@ import {
   blankPath,
   checkVertexCount,
   emptyShape,
-  hasHeights,
+  type Ordinate,
+  ordinatesOf,
   type Path,
   partCount,
   partsOf,
   pathThrough,
   type Shape,
   ShapeError,
-  withHeights,
+  withValues,
+  withValuesOf,
 } from "./shape.js";
 
 const [HAS_Z, HAS_M, HAS_SRID] = [0x80000000, 0x40000000, 0x20000000];
+const ISO_OFFSETS = { z: 1000, m: 2000 };
+/** By the thousands of an ISO type. */
+const DIMENSIONS = [[], ["z"], ["m"], ["z", "m"]] as const;
 const MAX_DEPTH = 100;
 
-/** If it has any heights, a vertex without one gets NaN. Requires: it has no curves but arcs by three points. */
+/** If it has any heights or measures, a vertex without one gets NaN. Requires: it has no curves but arcs by three points. */
 export function writeWkb(out: ByteWriter, shape: Shape, srid = 0, isCurvedType = false): void {
-  writeTree(out, toTree(shape, isCurvedType), srid, hasHeights(shape));
+  writeTree(out, toTree(shape, isCurvedType), srid, ordinatesOf(shape));
 }
 
-function writeTree(out: ByteWriter, tree: Tree, srid: number, hasZ: boolean): void {
-  if ("shape" in tree) writeStraight(out, tree.shape, srid, hasZ);
+function writeTree(out: ByteWriter, tree: Tree, srid: number, ordinates: Ordinate[]): void {
+  if ("shape" in tree) writeStraight(out, tree.shape, srid, ordinates);
   else if ("segment" in tree) {
-    writeType(out, "CircularString", srid, hasZ);
-    writePath(out, pathThrough(tree.segment.coordinates), 3, hasZ);
+    writeType(out, "CircularString", srid, ordinates);
+    writePath(out, pathThrough(tree.segment.coordinates), 3, ordinates);
   } else {
-    writeType(out, tree.type, srid, hasZ);
+    writeType(out, tree.type, srid, ordinates);
     out.int32(tree.members.length, true);
-    for (const member of tree.members) writeTree(out, member, 0, hasZ);
+    for (const member of tree.members) writeTree(out, member, 0, ordinates);
   }
 }
 
-function writeType(out: ByteWriter, type: GeometryType | "PolyhedralSurface", srid: number, hasZ: boolean): void {
+function writeType(
+  out: ByteWriter,
+  type: GeometryType | "PolyhedralSurface",
+  srid: number,
+  ordinates: Ordinate[],
+): void {
+  const number = type === "PolyhedralSurface" ? 15 : GEOMETRY_TYPES.indexOf(type) + 1;
   out.byte(1);
-  out.int32(
-    ((type === "PolyhedralSurface" ? 14 : GEOMETRY_TYPES.indexOf(type)) + (hasZ ? 1001 : 1)) | (srid ? HAS_SRID : 0),
-    true,
-  );
+  out.int32(ordinates.reduce((sum, ordinate) => sum + ISO_OFFSETS[ordinate], number) | (srid ? HAS_SRID : 0), true);
   if (srid) out.int32(srid, true);
 }
 
-function writeStraight(out: ByteWriter, shape: Shape, srid: number, hasZ: boolean): void {
-  writeType(out, shape.type, srid, hasZ);
-  if (shape.type === "Point") writeVertices(out, shape.points[0] ?? [Number.NaN, Number.NaN], hasZ);
-  else if (shape.type === "LineString") writePath(out, shape.lines[0] ?? [], 2, hasZ);
+function writeStraight(out: ByteWriter, shape: Shape, srid: number, ordinates: Ordinate[]): void {
+  writeType(out, shape.type, srid, ordinates);
+  if (shape.type === "Point") writeVertices(out, shape.points[0] ?? [Number.NaN, Number.NaN], ordinates);
+  else if (shape.type === "LineString") writePath(out, shape.lines[0] ?? [], 2, ordinates);
   else if (shape.type === "Polygon") {
     const rings = shape.polygons[0] ?? [];
     out.int32(rings.length, true);
-    for (const ring of rings) writePath(out, ring, 4, hasZ);
+    for (const ring of rings) writePath(out, ring, 4, ordinates);
   } else {
     out.int32(partCount(shape), true);
-    for (const part of partsOf(shape)) writeStraight(out, part, 0, hasZ);
+    for (const part of partsOf(shape)) writeStraight(out, part, 0, ordinates);
   }
 }
 
@@ -75,24 +83,33 @@ export function toWkb(shape: Shape, srid = 0): Buffer {
 }
 
 /** PostGIS refuses a path with fewer than `least` vertices, so a degenerate one repeats its last. */
-function writePath(out: ByteWriter, path: Path, least: number, hasZ: boolean): void {
+function writePath(out: ByteWriter, path: Path, least: number, ordinates: Ordinate[]): void {
   const count = path.length / 2;
   out.int32(count && Math.max(count, least), true);
-  writeVertices(out, path, hasZ);
+  writeVertices(out, path, ordinates);
   for (let i = count; count > 0 && i < least; i++)
-    writeVertices(out, withHeights(path.slice(-2), path.z?.slice(-1)), hasZ);
+    writeVertices(
+      out,
+      withValuesOf(path.slice(-2), path, (values) => values.slice(-1)),
+      ordinates,
+    );
 }
 
-function writeVertices(out: ByteWriter, path: Path, hasZ: boolean): void {
-  if (!hasZ) {
+function writeVertices(out: ByteWriter, path: Path, ordinates: Ordinate[]): void {
+  if (ordinates.length === 0) {
     writeCoordinates(out, path);
     return;
   }
-  let at = out.reserve(12 * path.length);
-  for (let i = 0; i < path.length; i += 2, at += 24) {
+  const columns = ordinates.map((ordinate) => path[ordinate]);
+  let at = out.reserve((8 + 4 * columns.length) * path.length);
+  for (let i = 0; i < path.length; i += 2) {
     out.view.setFloat64(at, path[i], true);
     out.view.setFloat64(at + 8, path[i + 1], true);
-    out.view.setFloat64(at + 16, path.z?.[i / 2] ?? Number.NaN, true);
+    at += 16;
+    for (const values of columns) {
+      out.view.setFloat64(at, values?.[i / 2] ?? Number.NaN, true);
+      at += 8;
+    }
   }
 }
 
@@ -105,8 +122,6 @@ export function writeCoordinates(out: ByteWriter, path: Path): void {
 export interface ParsedWkb {
   shape: Shape;
   srid: number;
-  /** Whether it has M values, which are left out. */
-  hasMeasures: boolean;
 }
 
 /** Reads one geometry that starts at `offset`, and that nobody vouches for. Throws a ShapeError. */
@@ -114,11 +129,10 @@ export function parseWkb(view: DataView, offset = 0): ParsedWkb {
   return new WkbReader(view, offset).read();
 }
 
-/** Reads a geometry from the database. Returns undefined for one with M. */
+/** Reads a geometry from the database. Returns undefined for one that cannot be read. */
 export function readWkb(view: DataView, offset = 0): ParsedWkb | undefined {
   try {
-    const read = new WkbReader(view, offset, false).read();
-    return read.hasMeasures ? undefined : read;
+    return new WkbReader(view, offset, false).read();
   } catch (error) {
     if (error instanceof ShapeError) return undefined;
     throw error;
@@ -136,11 +150,8 @@ export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer
 
 class WkbReader {
   private srid = 0;
-  private hasMeasures = false;
-  private hasZ = false;
+  private ordinates: readonly Ordinate[] = [];
   private little = true;
-  /** The bytes of a position. */
-  private stride = 16;
   private vertices = 0;
 
   constructor(
@@ -150,7 +161,7 @@ class WkbReader {
   ) {}
 
   read(): ParsedWkb {
-    return { shape: this.shape(0), srid: this.srid, hasMeasures: this.hasMeasures };
+    return { shape: this.shape(0), srid: this.srid };
   }
 
   private shape(depth: number): Shape {
@@ -161,11 +172,7 @@ class WkbReader {
     const faceted = FACETED[(number % 1000) as keyof typeof FACETED];
     const type = faceted ? (faceted === "Triangle" ? "Polygon" : "MultiPolygon") : GEOMETRY_TYPES[(number % 1000) - 1];
     if (!type || number >= 4000) throw unreadType(number < 4000 ? number % 1000 : number);
-    // ISO adds 1000 for Z and 2000 for M.
-    const extras = Math.floor(number / 1000) | (code & HAS_Z ? 1 : 0) | (code & HAS_M ? 2 : 0);
-    this.stride = 16 + 8 * Math.ceil(extras / 2);
-    this.hasZ = (extras & 1) > 0;
-    this.hasMeasures ||= extras > 1;
+    this.ordinates = DIMENSIONS[Math.floor(number / 1000) | (code & HAS_Z ? 1 : 0) | (code & HAS_M ? 2 : 0)];
     if (code & HAS_SRID) this.srid = this.int();
     const count = type === "Point" ? 1 : this.int();
     if (type === "CircularString") return circularString(this.path(count));
@@ -192,7 +199,8 @@ class WkbReader {
   }
 
   private path(count: number): Path {
-    const { view, little, stride } = this;
+    const { view, little, ordinates } = this;
+    const stride = 16 + 8 * ordinates.length;
     const start = this.take(stride * count);
     this.vertices += count || 1;
     if (this.isLimited) checkVertexCount(this.vertices);
@@ -201,11 +209,11 @@ class WkbReader {
       path[i] = view.getFloat64(at, little);
       path[i + 1] = view.getFloat64(at + 8, little);
     }
-    if (!this.hasZ) return path;
-    return withHeights(
-      path,
-      Array.from({ length: count }, (_, i) => view.getFloat64(start + stride * i + 16, little)),
-    );
+    for (let n = 0; n < ordinates.length; n++) {
+      const values = Array.from({ length: count }, (_, i) => view.getFloat64(start + stride * i + 16 + 8 * n, little));
+      withValues(path, ordinates[n], values);
+    }
+    return path;
   }
 
   private int(): number {

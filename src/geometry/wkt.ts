@@ -12,14 +12,14 @@ import { asSolid, polyhedralSurface } from "./polyhedra.js";
 import {
   checkVertexCount,
   emptyShape,
-  hasHeights,
   lineShape,
+  ordinatesOf,
   type Path,
   partsOf,
   pathThrough,
   type Shape,
   ShapeError,
-  withHeights,
+  withValuesOf,
 } from "./shape.js";
 
 const MAX_DEPTH = 100;
@@ -28,8 +28,6 @@ export interface ParsedWkt {
   shape: Shape;
   /** From PostGIS's prefix "SRID=n;". */
   srid?: number;
-  /** Whether it has M values, which are left out. */
-  hasMeasures: boolean;
 }
 
 export function readWkt(text: string): ParsedWkt {
@@ -37,22 +35,26 @@ export function readWkt(text: string): ParsedWkt {
   const reader = new WktReader(text, prefix?.[0].length ?? 0);
   const shape = reader.shape(0);
   reader.expect("", "the end");
-  return { shape, srid: prefix ? Number(prefix[1]) : undefined, hasMeasures: reader.hasMeasures };
+  return { shape, srid: prefix ? Number(prefix[1]) : undefined };
 }
 
 /** Requires: it has no curves but arcs by three points. */
 export function toWkt(whole: Shape): string {
-  const hasZ = hasHeights(whole);
+  const ordinates = ordinatesOf(whole);
+  const tag = ordinates.length > 0 ? ` ${ordinates.join("").toUpperCase()}` : "";
   const list = (items: string[]): string => (items.length > 0 ? `(${items.join(",")})` : "EMPTY");
   const path = (xy: Path): string => {
     const positions: string[] = [];
-    for (let i = 0; i < xy.length; i += 2)
-      positions.push(`${xy[i]} ${xy[i + 1]}${hasZ ? ` ${xy.z?.[i / 2] ?? Number.NaN}` : ""}`);
+    for (let i = 0; i < xy.length; i += 2) {
+      let text = `${xy[i]} ${xy[i + 1]}`;
+      for (const ordinate of ordinates) text += ` ${xy[ordinate]?.[i / 2] ?? Number.NaN}`;
+      positions.push(text);
+    }
     return list(positions);
   };
   const write = (tree: Tree, implied?: GeometryType): string => {
     const named = (type: GeometryType | "PolyhedralSurface", body: string): string =>
-      type === implied ? body : `${type.toUpperCase()}${hasZ ? " Z" : ""} ${body}`;
+      type === implied ? body : `${type.toUpperCase()}${tag} ${body}`;
     if ("segment" in tree) return named("CircularString", path(pathThrough(tree.segment.coordinates)));
     if ("members" in tree)
       return named(tree.type, list(tree.members.map((member) => write(member, memberType(tree.type)))));
@@ -70,7 +72,6 @@ export function toWkt(whole: Shape): string {
 }
 
 class WktReader {
-  hasMeasures = false;
   /** Whether a third number is M, and not Z. */
   private isMeasured = false;
   private readonly pattern = /\s*([(),]|[^\s(),]*)/y;
@@ -144,18 +145,15 @@ class WktReader {
   /** `read` is given the function that reads one position. */
   private positions(read: (position: () => number) => void): Path {
     const path: Path = [];
-    const z: number[] = [];
+    const [z, m]: number[][] = [[], []];
     read(() => {
       checkVertexCount(++this.vertices);
       const n = path.push(this.number(), this.number()) / 2 - 1;
-      for (let extra = 0; extra < 2 && /^[^(),]/.test(this.token); extra++) {
-        const value = this.number();
-        if (extra > 0 || this.isMeasured) this.hasMeasures = true;
-        else z[n] = value;
-      }
+      for (let extra = 0; extra < 2 && /^[^(),]/.test(this.token); extra++)
+        (extra > 0 || this.isMeasured ? m : z)[n] = this.number();
       return n;
     });
-    return withHeights(path, z);
+    return withValuesOf(path, { z, m });
   }
 
   private number(): number {

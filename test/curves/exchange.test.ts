@@ -193,19 +193,4 @@ describe("heights", () => {
     expect(await stored(schema)).toEqual(["LINESTRING Z (2 2 7,0 0 5)"]);
     expect((await exported(dataset, "things.topojson")).warnings).toEqual(["heights-dropped"]);
   });
-
-  test.skipIf(!hasGdal).each(["shp", "gpkg", "fgb"])("M in .%s is left out with a warning", async (extension) => {
-    for (const [wkt, kept] of [
-      ["LINESTRING ZM (0 0 1 8,1 1 2 9)", "LINESTRING Z (0 0 1,1 1 2)"],
-      ["LINESTRING M (0 0 8,1 1 9)", "LINESTRING(0 0,1 1)"],
-    ]) {
-      const path = scratchFile(`out.${extension}`);
-      gdal("ogr2ogr", path, scratchFile("in.csv", `id,WKT\n1,"${wkt}"`), "-nlt", wkt.split(" (")[0].replace(" ", ""));
-      const { result, schema } = await db.importFiles([path, wktFile([wkt])], { srid: 0, sourceSrid: 0 });
-      expect([result.warnings.map(({ code }) => code), await stored(schema)]).toEqual([
-        ["measures-dropped", "measures-dropped"],
-        [kept, kept],
-      ]);
-    }
-  });
 });

@@ -1,6 +1,7 @@
 /** Writes a table with a column of WKT, or two of coordinates. A `.csvt` and a `.prj` beside it keep the types and the system. */
 import { writeFileSync } from "node:fs";
 import { toWkt } from "../../geometry/wkt.js";
+import type { Code } from "../../problems/codes.js";
 import { invalidArgument, problem } from "../../problems/problem.js";
 import { Columns, type OutputColumn } from "../columns.js";
 import type { FieldType, Value } from "../source.js";
@@ -37,12 +38,14 @@ export async function* writeCsv(output: Output): Chunks {
       "Name one column for WKT, or two as X,Y if the layer has only single points.",
     );
   }
-  if (geometry.length === 2 && survey.hasHeights)
+  const warnOf = (code: Code, what: string): void =>
     output.warn(
-      problem("heights-dropped", `columns of x and y have no place for the heights of "${layer.name}"`, {
+      problem(code, `columns of x and y have no place for the ${what} of "${layer.name}"`, {
         hint: "Leave out --geometry, to get WKT.",
       }),
     );
+  if (geometry.length === 2 && survey.hasHeights) warnOf("heights-dropped", "heights");
+  if (geometry.length === 2 && survey.hasMeasures) warnOf("measures-dropped", "M values");
   const columns = new Columns(output, layer, survey, {
     format: "CSV",
     mostColumns: MAX_COLUMNS - 2,

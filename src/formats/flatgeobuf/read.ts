@@ -4,10 +4,11 @@ import {
   blankPath,
   checkVertexCount,
   emptyShape,
+  ORDINATES,
   type Path,
   polygonShape,
   type Shape,
-  withHeights,
+  withValues,
 } from "../../geometry/shape.js";
 import { unreadType, viewOf } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -84,7 +85,6 @@ export function readFlatGeobuf(file: InputFile, sink: Sink, options: ReadOptions
       file: file.path,
       name: header.text(HEADER.name, MAX_NAME_BYTES) || stemOf(file.path),
       crs: readCrs(header.table(HEADER.crs)),
-      hasMeasures: header.integer(HEADER.hasM, 1) > 0,
       columns,
     });
     // A writer that streams does not know the count, and gives 0.
@@ -219,9 +219,10 @@ class GeometryReader {
     const { view } = geometry;
     const [xy, numbers] = geometry.vector(GEOMETRY.xy, 8);
     const [ends, parts] = geometry.vector(GEOMETRY.ends, 4);
-    const [z, heights] = geometry.vector(GEOMETRY.z, 8);
-    if (heights > 0 && 2 * heights !== numbers) throw new RangeError("not one height for each vertex");
-    this.use(8 * (numbers + heights) + 4 * parts);
+    const vectors = ORDINATES.map((ordinate) => geometry.vector(GEOMETRY[ordinate], 8));
+    if (vectors.some(([, count]) => count > 0 && 2 * count !== numbers))
+      throw new RangeError("not one value for each vertex");
+    this.use(8 * vectors.reduce((sum, [, count]) => sum + count, numbers) + 4 * parts);
     this.vertices += numbers / 2;
     checkVertexCount(this.vertices);
     const paths: Path[] = [];
@@ -229,12 +230,10 @@ class GeometryReader {
       const to = arePoints ? from + 2 : part < parts ? 2 * view.getUint32(ends + 4 * part, true) : numbers;
       if (to < from || to > numbers || to % 2) throw new RangeError("parts out of order");
       const path = blankPath(to - from);
-      const first = z + 4 * from;
-      if (heights > 0)
-        withHeights(
-          path,
-          Array.from({ length: path.length / 2 }, (_, i) => view.getFloat64(first + 8 * i, true)),
-        );
+      for (const [n, [start, count]] of vectors.entries()) {
+        const value = (_: unknown, i: number): number => view.getFloat64(start + 4 * from + 8 * i, true);
+        if (count > 0) withValues(path, ORDINATES[n], Array.from({ length: path.length / 2 }, value));
+      }
       for (let i = 0; from < to; from++) path[i++] = view.getFloat64(xy + 8 * from, true);
       paths.push(path);
     }

@@ -16,7 +16,7 @@ export const HEADER = {
 export const CRS = { authority: 0, code: 1, wkt: 4, codeText: 5 };
 export const COLUMN = { name: 0, type: 1, description: 3 };
 export const FEATURE = { geometry: 0, properties: 1, columns: 2 };
-export const GEOMETRY = { ends: 0, xy: 1, z: 2, type: 6, parts: 7 };
+export const GEOMETRY = { ends: 0, xy: 1, z: 2, m: 3, type: 6, parts: 7 };
 
 export const COLUMN_TYPES = [
   "Byte",

@@ -4,7 +4,7 @@ import { Builder } from "flatbuffers";
 import { type Box, isEmptyBox, packLevels, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { curvedType, GEOMETRY_TYPES, type GeometryType, type Tree, toTree } from "../../geometry/curves/compound.js";
-import { lineShape, type Path, partsOf, pathThrough, type Shape } from "../../geometry/shape.js";
+import { lineShape, type Ordinate, type Path, partsOf, pathThrough, type Shape } from "../../geometry/shape.js";
 import { writeCoordinates } from "../../geometry/wkb.js";
 import { Columns } from "../columns.js";
 import { ZeroFill } from "../ordinates.js";
@@ -111,7 +111,7 @@ function doubles(builder: Builder, paths: Path[]): number {
 
 function encodeHeader(
   { layers, crs }: Output,
-  { types, count, hasCurves, hasHeights }: Survey,
+  { types, count, hasCurves, hasHeights, hasMeasures }: Survey,
   columns: Columns,
   extent: Box,
 ): Uint8Array {
@@ -151,6 +151,7 @@ function encodeHeader(
       0,
     );
     builder.addFieldInt8(HEADER.hasZ, Number(hasHeights), 0);
+    builder.addFieldInt8(HEADER.hasM, Number(hasMeasures), 0);
     builder.addFieldInt64(HEADER.count, BigInt(count), 0n);
     builder.addFieldInt16(HEADER.nodeSize, count > 0 ? DEFAULT_NODE_SIZE : 0, DEFAULT_NODE_SIZE);
   });
@@ -212,20 +213,18 @@ function encodeGeometry(builder: Builder, tree: Tree, survey: Survey, fill: Zero
     ends = builder.endVector();
   }
   const all = shape.points.length > 0 ? shape.points : paths;
+  const values = (ordinate: Ordinate): number =>
+    doubles(
+      builder,
+      all.map((path) => fill.valuesOf(path, ordinate)),
+    );
   return table(
     builder,
     [
       [GEOMETRY.ends, ends],
       [GEOMETRY.xy, doubles(builder, all)],
-      [
-        GEOMETRY.z,
-        survey.hasHeights
-          ? doubles(
-              builder,
-              all.map((path) => fill.valuesOf(path)),
-            )
-          : 0,
-      ],
+      [GEOMETRY.z, survey.hasHeights ? values("z") : 0],
+      [GEOMETRY.m, survey.hasMeasures ? values("m") : 0],
     ],
     addType,
   );

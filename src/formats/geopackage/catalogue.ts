@@ -37,14 +37,17 @@ const CATALOGUE = `
     ('Undefined Cartesian SRS', -1, 'NONE', -1, 'undefined', NULL), ('Undefined geographic SRS', 0, 'NONE', 0, 'undefined', NULL),
     ('WGS 84', 4326, 'EPSG', 4326, '${WGS84}', NULL)`;
 
-/** The standard's numbers for heights that are prohibited, mandatory and optional. */
-const HEIGHTS = { none: 0, all: 1, some: 2 };
+/** The standard's numbers for heights or measures that are prohibited, mandatory and optional. */
+const PRESENCE = { none: 0, all: 1, some: 2 };
+
+export type Presence = keyof typeof PRESENCE;
 
 interface Description {
   type: string;
   srid: number;
   extent: Box;
-  heights: keyof typeof HEIGHTS;
+  z: Presence;
+  m: Presence;
   hasCurves: boolean;
   columns: OutputColumn[];
 }
@@ -60,17 +63,18 @@ export function createCatalogue(db: Sqlite, { label, srid, name, wkt }: Output["
 }
 
 export function describeTable(db: Sqlite, { table, geometry }: Indexed, description: Description): void {
-  const { type, srid, extent, heights, hasCurves, columns } = description;
+  const { type, srid, extent, z, m, hasCurves, columns } = description;
   db.run(
     "INSERT INTO gpkg_contents (table_name, identifier, data_type, srs_id, min_x, min_y, max_x, max_y) VALUES (?, ?, 'features', ?, ?, ?, ?, ?)",
     [table, table, srid, ...(isEmptyBox(extent) ? extent.map(() => null) : extent)],
   );
-  db.run("INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, 0)", [
+  db.run("INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, ?)", [
     table,
     geometry,
     type,
     srid,
-    HEIGHTS[heights],
+    PRESENCE[z],
+    PRESENCE[m],
   ]);
   const extend = (name: string, section: string, scope: string): unknown =>
     db.run("INSERT INTO gpkg_extensions VALUES (?, ?, ?, ?, ?)", [

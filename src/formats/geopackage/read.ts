@@ -10,7 +10,7 @@ import { chunksOf, extensionOf, type InputFile, withSibling } from "../input-fil
 import { jsonValue } from "../json/values.js";
 import { type Column, NOTES, RecordLayer } from "../records.js";
 import { isSystemError, noRoom, withScratch } from "../scratch.js";
-import type { CrsLabel, ReadOptions, Sink, SourceLayer, Value, ValueType } from "../source.js";
+import type { CrsLabel, ReadOptions, Sink, Value, ValueType } from "../source.js";
 import {
   booleanValue,
   bytesValue,
@@ -152,7 +152,7 @@ async function readTable(
       const place = `feature ${++count} of "${table.name}"`;
       records.add(
         columns.map((column, i) => toValue(row[names[i]] as Cell, column)),
-        blob === null ? null : records.explained(place, () => toShape(blob, records.layer)),
+        blob === null ? null : records.explained(place, () => toShape(blob)),
       );
       if (blob instanceof Uint8Array) sink.advance(blob.length);
       // This lets Ctrl-C through, which takes the copy away.
@@ -163,13 +163,11 @@ async function readTable(
   }
 }
 
-function toShape(blob: Cell, layer: SourceLayer): Shape {
+function toShape(blob: Cell): Shape {
   const isMarked = blob instanceof Uint8Array && blob[0] === 0x47 && blob[1] === 0x50;
   const envelope = isMarked ? ENVELOPE_BYTES[(blob[3] >> 1) & 7] : undefined;
   if (!isMarked || envelope === undefined) throw new ShapeError("the geometry is not that of a GeoPackage");
-  const { shape, hasMeasures } = parseWkb(viewOf(blob), 8 + envelope);
-  layer.hasMeasures ||= hasMeasures;
-  return shape;
+  return parseWkb(viewOf(blob), 8 + envelope).shape;
 }
 
 /** SQLite lets any column hold any value. */

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { type Box, emptyBox, growBox, isEmptyBox, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { curvedType } from "../../geometry/curves/compound.js";
-import { hasHeights, type Shape } from "../../geometry/shape.js";
+import { type Ordinate, ordinatesOf, type Shape } from "../../geometry/shape.js";
 import { writeWkb } from "../../geometry/wkb.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { Columns, type OutputColumn, spareName } from "../columns.js";
@@ -11,7 +11,7 @@ import { fileChunks } from "../output-file.js";
 import type { FieldType, Value } from "../source.js";
 import type { Chunks, Output, OutputLayer } from "../target.js";
 import { plainText } from "../values.js";
-import { createCatalogue, describeTable, isJson } from "./catalogue.js";
+import { createCatalogue, describeTable, isJson, type Presence } from "./catalogue.js";
 import { addSpatialIndex, declareSpatialIndexes, type Indexed } from "./spatial-index.js";
 import { type Cell, finalize, isSqliteError, quoted, type Sqlite, withSqlite } from "./sqlite.js";
 import { spellTime } from "./times.js";
@@ -59,7 +59,7 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
   const isCurved = survey.hasCurves && survey.types.length === 1;
   const type =
     survey.types.length === 1 ? (isCurved ? curvedType(survey.types[0]) : survey.types[0]).toUpperCase() : "GEOMETRY";
-  let flatCount = 0;
+  const counts = { shapes: 0, z: 0, m: 0 };
   const declared = columns.list.map((column) => `, ${quoted(column.name)} ${TYPES[column.type] ?? "TEXT"}`).join("");
   db.exec(
     `CREATE TABLE ${quoted(table)} (${quoted(indexed.id)} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, ${quoted(indexed.geometry)} ${type}${declared})`,
@@ -82,15 +82,18 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
           feature.shape && encodeGeometry(out, feature.shape, box, srid, isCurved),
           ...cells,
         ]);
-        if (feature.shape && !hasHeights(feature.shape)) flatCount++;
+        if (feature.shape) counts.shapes++;
+        for (const ordinate of ordinatesOf(feature.shape)) counts[ordinate]++;
       }
     }
   } finally {
     finalize(insert);
   }
 
-  const heights = !survey.hasHeights ? "none" : flatCount === 0 ? "all" : "some";
-  describeTable(db, indexed, { type, srid, extent, heights, hasCurves: survey.hasCurves, columns: columns.list });
+  const presence = (ordinate: Ordinate): Presence =>
+    counts[ordinate] === 0 ? "none" : counts[ordinate] === counts.shapes ? "all" : "some";
+  const [z, m] = [presence("z"), presence("m")];
+  describeTable(db, indexed, { type, srid, extent, z, m, hasCurves: survey.hasCurves, columns: columns.list });
   addSpatialIndex(db, indexed, ids, boxes);
   return indexed;
 }

@@ -2,7 +2,7 @@ import Flatbush from "flatbush";
 import { type Box, boxOf } from "../../geometry/box.js";
 import { sweep } from "../../geometry/measures.js";
 import { locateInRing } from "../../geometry/orientation.js";
-import { type Path, withHeights } from "../../geometry/shape.js";
+import { type Path, withValuesOf } from "../../geometry/shape.js";
 
 interface Ring {
   path: Path;
@@ -39,7 +39,7 @@ function describe(open: Path): Ring {
   const path =
     open[0] === open.at(-2) && open[1] === open.at(-1)
       ? open
-      : withHeights([...open, open[0], open[1]], open.z && [...open.z, open.z[0]]);
+      : withValuesOf([...open, open[0], open[1]], open, (values) => [...values, values[0]]);
   return { path, box: boxOf(path), area: sweep(path, path[0], path[1]) };
 }
 

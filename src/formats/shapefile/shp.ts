@@ -6,7 +6,7 @@ import {
   partCount,
   pointsOf,
   type Shape,
-  withHeights,
+  withValuesOf,
 } from "../../geometry/shape.js";
 import { viewOf } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -22,13 +22,13 @@ const [NULL, MULTIPATCH] = [0, 31];
 /** A type with Z is so much higher than its plain one, and a type with M twice that. */
 export const WITH_Z = 10;
 /** An M below this is none. */
-const NO_MEASURE = -1e38;
+export const NO_MEASURE = -1e38;
 
 export class ShpReader {
-  /** Whether a record so far had M values. */
-  hasMeasures = false;
   /** Where each record starts. */
   readonly offsets: number[];
+  /** Whether any record has an M other than 0. It is found out when that first matters. */
+  private isMeasured: boolean | undefined;
 
   constructor(
     private readonly file: InputFile,
@@ -46,12 +46,16 @@ export class ShpReader {
 
   /** Returns record n, from 0, and how many bytes it takes. */
   read(n: number): [shape: Shape | null, bytes: number] {
-    const length = this.contentLength(this.offsets[n], n);
+    const record = this.record(n);
     try {
-      return [this.parse(viewOf(readBytes(this.file, this.offsets[n] + 8, length)), n), length + 8];
+      return [this.parse(record, n), record.byteLength + 8];
     } catch (error) {
       throw error instanceof RangeError ? this.malformed(`record ${n + 1} counts more than it holds`) : error;
     }
+  }
+
+  private record(n: number): DataView {
+    return viewOf(readBytes(this.file, this.offsets[n] + 8, this.contentLength(this.offsets[n], n)));
   }
 
   private walkOffsets(length: number): number[] {
@@ -72,18 +76,16 @@ export class ShpReader {
     if (code === NULL) return null;
     const kind = code > 0 && code < 30 && code % 10 ? code % 10 : -1;
     const shape = emptyShape(kind === POINT ? "Point" : "MultiPoint");
-    if (kind === POINT) shape.points = [this.vertices(record, 4, 1, 0)(0, 1)];
-    else if (kind === MULTIPOINT) {
-      const count = record.getUint32(36, true);
-      shape.points = pointsOf(this.vertices(record, 40, count, 16)(0, count));
-    } else if (kind === POLYLINE) {
+    if (kind === POINT) shape.points = [this.vertices(record)(0, 1)];
+    else if (kind === MULTIPOINT) shape.points = pointsOf(this.vertices(record)(0, layoutOf(record).count));
+    else if (kind === POLYLINE) {
       shape.lines = this.parts(record).filter(({ length }) => length > 0);
       shape.type = partCount(shape) > 1 ? "MultiLineString" : "LineString";
     } else if (kind === POLYGON) {
       shape.polygons = nestRings(this.parts(record).filter(({ length }) => length > 0));
       shape.type = partCount(shape) > 1 ? "MultiPolygon" : "Polygon";
     } else if (code === MULTIPATCH) {
-      const parts = this.parts(record, 8);
+      const parts = this.parts(record);
       return multiPatch(
         parts,
         parts.map((_, i) => record.getInt32(44 + 4 * (parts.length + i), true)),
@@ -92,11 +94,10 @@ export class ShpReader {
     return shape;
   }
 
-  /** Each part has so many bytes before the vertices: its start, and in a MultiPatch its type. */
-  private parts(record: DataView, partBytes = 4): Path[] {
+  private parts(record: DataView): Path[] {
     const parts = record.getUint32(36, true);
     const points = record.getUint32(40, true);
-    const read = this.vertices(record, 44 + partBytes * parts, points, 16);
+    const read = this.vertices(record);
     const paths: Path[] = [];
     for (let part = 0; part < parts; part++) {
       const from = record.getUint32(44 + 4 * part, true);
@@ -107,31 +108,27 @@ export class ShpReader {
     return paths;
   }
 
-  /** Gives the function that reads a stretch of vertices. All x and y come first, then the heights and then M, each after its range. */
-  private vertices(
-    record: DataView,
-    base: number,
-    count: number,
-    rangeBytes: number,
-  ): (from: number, to: number) => Path {
+  /** Gives the function that reads a stretch of vertices. */
+  private vertices(record: DataView): (from: number, to: number) => Path {
+    const { count, xy, z, m } = layoutOf(record);
     if (16 * count <= record.byteLength) checkVertexCount(count);
-    const code = record.getInt32(0, true);
-    const extras = code === MULTIPATCH ? 1 : Math.floor(code / WITH_Z);
-    const doubles = (at: number, length: number): number[] => {
-      const values: number[] = [];
-      for (let i = 0; i < length; i++) values.push(record.getFloat64(at + 8 * i, true));
-      return values;
-    };
-    const z = base + 16 * count + rangeBytes;
-    const m = extras === 1 ? z + 8 * count + rangeBytes : z;
     // Many programs fill the M of a type with Z with zeros.
-    if (extras > 0 && m + 8 * count <= record.byteLength)
-      this.hasMeasures ||= doubles(m, count).some((value) => value > NO_MEASURE && (value !== 0 || extras === 2));
+    const hasM = m !== undefined && (z === undefined || this.hasRealMeasures());
     return (from, to) =>
-      withHeights(
-        doubles(base + 16 * from, 2 * (to - from)),
-        extras === 1 ? doubles(z + 8 * from, to - from) : undefined,
-      );
+      withValuesOf(doubles(record, xy + 16 * from, 2 * (to - from)), {
+        z: z === undefined ? undefined : doubles(record, z + 8 * from, to - from),
+        m: hasM ? doubles(record, m + 8 * from, to - from).map(toMeasure) : undefined,
+      });
+  }
+
+  private hasRealMeasures(): boolean {
+    this.isMeasured ??= this.offsets.some((_, n) => {
+      const record = this.record(n);
+      if (record.getInt32(0, true) === NULL) return false;
+      const { count, m } = layoutOf(record);
+      return m !== undefined && doubles(record, m, count).map(toMeasure).some(Boolean);
+    });
+    return this.isMeasured;
   }
 
   private malformed(detail: string): TopostoreError {
@@ -140,6 +137,37 @@ export class ShpReader {
     });
   }
 }
+
+/** Where a record's numbers start. All x and y come first, then the heights and then the measures, each after its range. */
+function layoutOf(record: DataView): { count: number; xy: number; z?: number; m?: number } {
+  const code = record.getInt32(0, true);
+  const [kind, extras] = code === MULTIPATCH ? [code, 1] : [code % WITH_Z, Math.floor(code / WITH_Z)];
+  const int = (at: number): number => record.getUint32(at, true);
+  // Each part has its start, and in a MultiPatch its type too.
+  const [count, xy] =
+    kind === POINT
+      ? [1, 4]
+      : kind === MULTIPOINT
+        ? [int(36), 40]
+        : [int(40), 44 + (kind === MULTIPATCH ? 8 : 4) * int(36)];
+  const range = kind === POINT ? 0 : 16;
+  const z = xy + 16 * count + range;
+  const m = extras === 1 ? z + 8 * count + range : z;
+  return {
+    count,
+    xy,
+    z: extras === 1 ? z : undefined,
+    m: extras > 0 && m + 8 * count <= record.byteLength ? m : undefined,
+  };
+}
+
+function doubles(record: DataView, at: number, length: number): number[] {
+  const values: number[] = [];
+  for (let i = 0; i < length; i++) values.push(record.getFloat64(at + 8 * i, true));
+  return values;
+}
+
+const toMeasure = (value: number): number => (value > NO_MEASURE ? value : Number.NaN);
 
 /** A file that was edited in place has dead records, which only the index leaves out. A damaged index is not used. */
 function indexedOffsets(index: InputFile, shpSize: number): number[] | undefined {

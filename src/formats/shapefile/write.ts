@@ -3,12 +3,20 @@ import { join } from "node:path";
 import { type Box, emptyBox, growBox, isEmptyBox, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { ringSense } from "../../geometry/orientation.js";
-import { emptyShape, type Path, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
+import {
+  emptyShape,
+  type Ordinate,
+  type Path,
+  partCount,
+  type Shape,
+  type ShapeType,
+  valuesOf,
+} from "../../geometry/shape.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { ZeroFill } from "../ordinates.js";
 import { fileChunks, writeWithHeader } from "../output-file.js";
 import type { Chunks, Output, OutputLayer } from "../target.js";
-import { HEADER, MULTIPOINT, POINT, POLYGON, POLYLINE, SHP_MAGIC, WITH_Z } from "./shp.js";
+import { HEADER, MULTIPOINT, NO_MEASURE, POINT, POLYGON, POLYLINE, SHP_MAGIC, WITH_Z } from "./shp.js";
 import { DbfWriter } from "./write-dbf.js";
 
 const MAX_BYTES = 2 ** 31 - 1;
@@ -54,7 +62,10 @@ export async function writeParts(
   const survey = await layer.survey();
   const isSingle = !survey.types.some((type) => type === "MultiPoint" || type === "GeometryCollection");
   const code = { points: isSingle ? POINT : MULTIPOINT, lines: POLYLINE, polygons: POLYGON }[kind];
-  const levels: Range | undefined = survey.hasHeights ? [Infinity, -Infinity] : undefined;
+  const ranges: Ranges = {
+    z: survey.hasHeights ? [Infinity, -Infinity] : undefined,
+    m: survey.hasMeasures ? [Infinity, -Infinity] : undefined,
+  };
   const fill = new ZeroFill(output, layer, "a shapefile");
   const table = new DbfWriter(output, layer, survey);
   writeFileSync(pathOf(".cpg"), "UTF-8");
@@ -72,7 +83,7 @@ export async function writeParts(
             : { ...emptyShape("GeometryCollection"), [kind]: shape?.[kind] ?? [] };
           if (partCount(parts) === 0 && !(takesRest && (!shape || partCount(shape) === 0))) continue;
           const at = shp.reserve(8);
-          growBox(extent, writeRecord(shp, parts, code, levels, fill));
+          growBox(extent, writeRecord(shp, parts, code, ranges, fill));
           const words = (shp.length - at - 8) / 2;
           shp.view.setInt32(at, index.length / 8 + 1);
           shp.view.setInt32(at + 4, words);
@@ -91,29 +102,35 @@ export async function writeParts(
       dbf.byte(0x1a);
       return table.header(index.length / 8);
     });
-    return header(size, code, extent, levels);
+    return header(size, code, extent, ranges);
   });
-  writeFileSync(pathOf(".shx"), Buffer.concat([header(HEADER + index.length, code, extent, levels), index.written()]));
+  writeFileSync(pathOf(".shx"), Buffer.concat([header(HEADER + index.length, code, extent, ranges), index.written()]));
 }
 
-/** The lowest and the highest height. */
-type Range = [number, number];
+/** The least and the greatest value so far, for each ordinate that the file has. */
+type Ranges = Record<Ordinate, [number, number] | undefined>;
 
-function header(size: number, code: number, extent: Box, levels: Range | undefined): Buffer {
+/** The format's way to say that a vertex has no measure. */
+const MISSING_MEASURE = 10 * NO_MEASURE;
+
+/** A type with Z may have M too. */
+const typeOf = (code: number, { z, m }: Ranges): number => code + (z ? WITH_Z : m ? 2 * WITH_Z : 0);
+
+function header(size: number, code: number, extent: Box, ranges: Ranges): Buffer {
   const bytes = Buffer.alloc(HEADER);
   bytes.writeInt32BE(SHP_MAGIC, 0);
   bytes.writeInt32BE(size / 2, 24);
   bytes.writeInt32LE(1000, 28);
-  bytes.writeInt32LE(code + (levels ? WITH_Z : 0), 32);
-  for (const [i, value] of (isEmptyBox(extent) ? [] : [...extent, ...(levels ?? [])]).entries())
-    bytes.writeDoubleLE(value, 36 + 8 * i);
+  bytes.writeInt32LE(typeOf(code, ranges), 32);
+  const bounds = isEmptyBox(extent) ? [] : [...extent, ...(ranges.z ?? [0, 0]), ...(ranges.m ?? [])];
+  for (const [i, value] of bounds.entries()) bytes.writeDoubleLE(Number.isFinite(value) ? value : 0, 36 + 8 * i);
   return bytes;
 }
 
-/** Shells run clockwise, and holes the other way. It has heights if there are `levels`, which it widens. */
-function writeRecord(out: ByteWriter, shape: Shape, code: number, levels: Range | undefined, fill: ZeroFill): Box {
+/** Shells run clockwise, and holes the other way. It widens the `ranges`. */
+function writeRecord(out: ByteWriter, shape: Shape, code: number, ranges: Ranges, fill: ZeroFill): Box {
   const box = shapeBox(shape);
-  out.int32(isEmptyBox(box) ? 0 : code + (levels ? WITH_Z : 0), true);
+  out.int32(isEmptyBox(box) ? 0 : typeOf(code, ranges), true);
   if (isEmptyBox(box)) return box;
   const paths: [path: Path, isReversed: boolean][] =
     code === POLYGON
@@ -137,13 +154,30 @@ function writeRecord(out: ByteWriter, shape: Shape, code: number, levels: Range 
     for (let i = 0; i < path.length; i++)
       view.setFloat64(at + 8 * i, path[isReversed ? (path.length - 1 - i) ^ 1 : i], true);
   }
-  if (!levels) return box;
-  const heights = paths.flatMap(([path, isReversed]) =>
-    isReversed ? fill.valuesOf(path).toReversed() : fill.valuesOf(path),
-  );
-  const known = heights.filter(Number.isFinite);
-  const range = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b), known[0] ?? 0));
-  if (known.length > 0) levels.splice(0, 2, Math.min(levels[0], range[0]), Math.max(levels[1], range[1]));
-  for (const value of code === POINT ? heights : range.concat(heights)) out.double(value, true);
+  const column = (read: (path: Path) => number[]): number[] =>
+    paths.flatMap(([path, isReversed]) => (isReversed ? read(path).toReversed() : read(path)));
+  if (ranges.z)
+    writeValues(
+      out,
+      column((path) => fill.valuesOf(path, "z")),
+      ranges.z,
+      code,
+    );
+  if (ranges.m)
+    writeValues(
+      out,
+      column((path) => valuesOf(path, "m")),
+      ranges.m,
+      code,
+    );
   return box;
+}
+
+/** All but a point have their range first. */
+function writeValues(out: ByteWriter, values: number[], whole: [number, number], code: number): void {
+  const known = values.filter(Number.isFinite);
+  const range = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b), known[0] ?? Number.NaN));
+  if (known.length > 0) whole.splice(0, 2, Math.min(whole[0], range[0]), Math.max(whole[1], range[1]));
+  for (const value of code === POINT ? values : range.concat(values))
+    out.double(Number.isNaN(value) ? MISSING_MEASURE : value, true);
 }

@@ -55,7 +55,7 @@ export function definePath(path: Path, runs: readonly Run[], book: CurveBook, di
     if (!defined) continue;
     addLine(run.first);
     const own = vertices.slice(run.first, run.last + 1);
-    const raised = path.z ? { ...defined, coordinates: lifted(defined.coordinates, own) } : defined;
+    const raised = path.z || path.m ? { ...defined, coordinates: lifted(defined.coordinates, own) } : defined;
     for (const segment of dialect.isInTenths ? inTenths(raised, run, own, book) : [raised]) add(segment);
     done = run.last;
   }
@@ -108,14 +108,15 @@ function inTenths(arc: Segment, { hits }: Run, vertices: number[][], book: Curve
   ];
 }
 
-/** The stop at an arc's middle point, if the run passes it and the slope changes there by more than a millimetre. */
+/** The stop at an arc's middle point, if the run passes it and the height or the measure there is off its even course by more than 0.001. */
 function crestOf(path: Path, { carrier, first, last, hits }: Run): Stop | undefined {
-  const { z } = path;
-  if (!z) return undefined;
+  if (!path.z && !path.m) return undefined;
   const off = (i: number): number => Math.abs(hits[i].t - carrier.course.breaks[1]);
   const i = hits.reduce((best, _, other) => (off(other) < off(best) ? other : best), 0);
   const share = (hits[i].t - hits[0].t) / (hits[last - first].t - hits[0].t);
-  const isCrest = share > 0 && share < 1 && Math.abs(z[first] + share * (z[last] - z[first]) - z[first + i]) > 0.001;
+  const bends = (values: number[] | undefined): boolean =>
+    !!values && Math.abs(values[first] + share * (values[last] - values[first]) - values[first + i]) > 0.001;
+  const isCrest = share > 0 && share < 1 && (bends(path.z) || bends(path.m));
   return isCrest ? [hits[i].t, path[2 * (first + i)], path[2 * (first + i) + 1]] : undefined;
 }
 
@@ -190,11 +191,11 @@ function partedArcs(part: Part, stop: Stop | undefined): Segment {
   return { ...head, coordinates: [...head.coordinates, ...tail.coordinates.slice(1)] };
 }
 
-/** Each control point gets the height of the line where that is nearest. */
+/** Each control point gets the height and the measure of the line where that is nearest. */
 function lifted(controls: number[][], line: number[][]): number[][] {
   return controls.map((control, n) => {
     const [x, y] = control;
-    let [least, z] = [Infinity, line[n === 0 ? 0 : line.length - 1][2]];
+    let [least, nearest] = [Infinity, line[n === 0 ? 0 : line.length - 1]];
     for (let i = 1; i < line.length && n > 0 && n < controls.length - 1; i++) {
       const [a, b] = [line[i - 1], line[i]];
       const share = Math.max(
@@ -202,9 +203,9 @@ function lifted(controls: number[][], line: number[][]): number[][] {
         Math.min(1, ((x - a[0]) * (b[0] - a[0]) + (y - a[1]) * (b[1] - a[1])) / distance(a, b) ** 2 || 0),
       );
       const away = distance(control, [a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])]);
-      if (samePlace(control, b)) [least, z] = [-1, b[2]];
-      else if (away < least) [least, z] = [away, a[2] + share * (b[2] - a[2])];
+      if (samePlace(control, b)) [least, nearest] = [-1, b];
+      else if (away < least) [least, nearest] = [away, a.map((value, k) => value + share * (b[k] - value))];
     }
-    return Number.isFinite(z) ? [x, y, z] : [x, y];
+    return [x, y, ...nearest.slice(2, nearest.findLastIndex(Number.isFinite) + 1)];
   });
 }

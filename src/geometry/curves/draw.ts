@@ -23,7 +23,7 @@ export function drawCurves(shape: Shape, book: CurveBook): Shape {
         ? path
         : Object.assign(
             path.map((value, i) => (i & 1 ? value : shifted(value, 360 * turns))),
-            { z: path.z },
+            { z: path.z, m: path.m },
           );
     budget.left -= drawn.line.length / 2;
     for (const section of drawn.sections) sections.push(section);
@@ -128,8 +128,10 @@ class Pen {
       );
     if (this.vertices.length + samples.length > this.room)
       throw tooManyVertices(MAX_CURVE_VERTICES - this.room + this.vertices.length + samples.length);
-    const height = this.heightsOf(piece, carrier, isTurned);
-    const vertices = samples.map((t, i) => [...carrier.sample(i), height(t)]);
+    const [height, measure] = [piece, withMeasuresAsHeights(piece)].map((one) =>
+      this.heightsOf(one, carrier, isTurned),
+    );
+    const vertices = samples.map((t, i) => [...carrier.sample(i), height(t), measure(t)]);
     this.sections.push({
       curve: carrier.curve,
       stops: [
@@ -182,8 +184,14 @@ class Pen {
         `starts at (${next[0][0]}, ${next[0][1]}), but the one before it ends at (${last[0]}, ${last[1]})`,
       );
     const [x, y] = last && (!isComputed.last || startsComputed) ? last : next[0];
-    const heights = new Set([last?.[2], next[0][2]].filter((z) => z !== undefined && Number.isFinite(z)) as number[]);
-    for (const z of heights.size > 0 ? heights : [Number.NaN]) vertices.push([x, y, z]);
+    const [[, , z0 = Number.NaN, m0 = Number.NaN], [, , z1 = Number.NaN, m1 = Number.NaN]] = [last ?? [], next[0]];
+    const known = (value: number, other: number): number => (Number.isFinite(value) ? value : other);
+    const [arriving, leaving] = [
+      [x, y, known(z0, z1), known(m0, m1)],
+      [x, y, known(z1, z0), known(m1, m0)],
+    ];
+    vertices.push(arriving);
+    if (String(leaving) !== String(arriving)) vertices.push(leaving);
     for (let i = 1; i < next.length; i++) vertices.push(next[i]);
     if (!last) isComputed.first = startsComputed;
     isComputed.last = endsComputed;
@@ -196,8 +204,20 @@ class Pen {
       throw curveFault(`closes a ring round a pole, ${POLAR_ADVICE}`);
     if (distance(first, last) > book.reach) return;
     const [kept, moved] = isComputed.first && !isComputed.last ? [last, first] : [first, last];
-    vertices[moved === first ? 0 : vertices.length - 1] = [kept[0], kept[1], moved[2]];
+    vertices[moved === first ? 0 : vertices.length - 1] = [kept[0], kept[1], ...moved.slice(2)];
   }
+}
+
+/** Measures run along a curve as heights do, but no derivative is given for them. */
+function withMeasuresAsHeights(piece: Segment): Segment {
+  const level = (vectors: number[][]): number[][] => vectors.map(([x, y]) => [x, y]);
+  const { coordinates, derivativeAtStart, derivativeAtEnd } = piece;
+  return {
+    ...piece,
+    coordinates: coordinates.map(([x, y, , m = Number.NaN]) => [x, y, m]),
+    ...(derivativeAtStart && { derivativeAtStart: level(derivativeAtStart) }),
+    ...(derivativeAtEnd && { derivativeAtEnd: level(derivativeAtEnd) }),
+  };
 }
 
 /** A string of geodesics, arcs or conics, one by one. */

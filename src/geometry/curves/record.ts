@@ -1,7 +1,7 @@
 /** What is stored beside a line or an area that follows curves. All of it comes from its geometry and its sections. */
 import { type Geometry, toGeoJson } from "../geojson.js";
 import { ringSense } from "../orientation.js";
-import { mapPaths, type Path, type Shape, withHeights } from "../shape.js";
+import { mapPaths, type Path, type Shape, withValuesOf } from "../shape.js";
 import type { CurveBook } from "./curve-book.js";
 import { ALL_CURVES, ARCS_ONLY, type Dialect, definePath } from "./define.js";
 import { excessOf } from "./measure.js";
@@ -116,11 +116,11 @@ function turned(ring: Path, runs: Run[]): [Path, Run[]] {
   const count = ring.length / 2 - 1;
   const isSeam = head !== tail && head.first === 0 && tail.last === count && head.carrier === tail.carrier;
   if (!isSeam || head.hits[0].t !== tail.hits[tail.hits.length - 1].t) return [ring, runs];
+  // Measures that end elsewhere than they start would lose one of the two.
+  if (ring.m && !Object.is(ring.m[0], ring.m[count])) return [ring, runs];
   const by = head.last;
-  const path = withHeights(
-    [...ring.slice(2 * by), ...ring.slice(2, 2 * by + 2)],
-    ring.z && [...ring.z.slice(by), ...ring.z.slice(1, by + 1)],
-  );
+  const xy = [...ring.slice(2 * by), ...ring.slice(2, 2 * by + 2)];
+  const path = withValuesOf(xy, ring, (values) => [...values.slice(by), ...values.slice(1, by + 1)]);
   const joined = { ...tail, last: count + by, hits: [...tail.hits, ...head.hits.slice(1)] };
   return [path, [...runs.slice(1, -1), joined].map((run) => ({ ...run, first: run.first - by, last: run.last - by }))];
 }

@@ -2,7 +2,7 @@
 import { propertiesJson } from "../../formats/json/values.js";
 import { storableJson, storableText } from "../../formats/storable-text.js";
 import { sectionsKey } from "../../geometry/curves/record.js";
-import { hasHeights, heightsOf, type Shape } from "../../geometry/shape.js";
+import { ordinatesOf, type Shape, valuesOf } from "../../geometry/shape.js";
 import { type MakeUp, pathsOf, sameLists, sameLoans, sameNumbers } from "../../kernel/patch/rows.js";
 import { boxesOver } from "../../kernel/patch/zones.js";
 import { isRespelled } from "../fields.js";
@@ -139,7 +139,8 @@ function addLinks(difference: Difference, feature: number, makeUp: MakeUp | unde
 
 function sameShape(a: Shape | null, b: Shape | null): boolean {
   if (!a || !b) return a === b;
-  const heights = (shape: Shape): string => (hasHeights(shape) ? String(pathsOf(shape).map(heightsOf)) : "");
+  const values = (shape: Shape): string =>
+    String(ordinatesOf(shape).map((ordinate) => [ordinate, pathsOf(shape).map((path) => valuesOf(path, ordinate))]));
   const stops = ({ sections }: Shape): string =>
     `${sectionsKey(sections)} ${sections?.map((section) => section.stops) ?? ""}`;
   return (
@@ -149,7 +150,7 @@ function sameShape(a: Shape | null, b: Shape | null): boolean {
     sameLists(a.points, b.points) &&
     sameLists(a.lines, b.lines) &&
     sameLists(a.polygons.flat(), b.polygons.flat()) &&
-    heights(a) === heights(b) &&
+    values(a) === values(b) &&
     stops(a) === stops(b)
   );
 }

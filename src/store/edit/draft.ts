@@ -58,7 +58,7 @@ export class Draft {
   readonly identities: Table<Identity>;
   readonly relief: Relief;
   readonly curves: CurveLedger;
-  /** The shapes that the current operation has been given for features, with their heights. */
+  /** The shapes that the current operation has been given for features, with their heights and measures. */
   readonly given = new Map<number, Shape>();
   /** Those of them that are to have just the heights and curves that they come with. */
   readonly restored = new Set<number>();
@@ -129,7 +129,7 @@ export class Draft {
     return { shape: this.patch.shapes.get(id).shape, loans: this.patch.makeUps.get(id).loans };
   }
 
-  /** A feature's shape with its heights and curves: now, or as it is stored. Requires: it is loaded and settled. */
+  /** A feature's shape with its heights, measures and curves: now, or as it is stored. Requires: it is loaded and settled. */
   dressed(id: number, when: "find" | "original" = "find"): Shape | null {
     const { shapes, heights, sections } = this.patch;
     const shape = heights[when](id)?.shape ?? shapes[when](id)?.shape;

@@ -11,11 +11,13 @@ import {
   blankPath,
   hasSegments,
   mapPaths,
+  type Ordinate,
+  ordinatesOf,
   type Path,
   type Position,
   type Shape,
   ShapeError,
-  withHeights,
+  withValuesOf,
 } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { tidied } from "../../geometry/space/body.js";
@@ -60,10 +62,11 @@ export class Frame implements Reaches {
   readonly slack: number;
   /** The same for a vertex that has not been snapped. */
   readonly minSlack: number;
+  /** Whether the dataset keeps heights, and with them measures. */
   readonly hasHeights: boolean;
   readonly book: CurveBook;
   /** What the edit has had to leave out so far. */
-  readonly dropped = new Set<"heights" | "measures">();
+  readonly dropped = new Set<Ordinate>();
   private readonly check: CoordinateCheck;
 
   constructor(
@@ -86,7 +89,7 @@ export class Frame implements Reaches {
   toWorld(path: Readonly<Path>): Path {
     const world = blankPath(path.length);
     for (let i = 0; i < path.length; i++) world[i] = this.grid.fromCells(path[i]);
-    return withHeights(world, path.z);
+    return withValuesOf(world, path);
   }
 
   shapeToWorld(shape: Shape): Shape {
@@ -142,9 +145,9 @@ export class Frame implements Reaches {
     if (given?.polyhedra) throw needsSpace(`"${field}"`);
     const shapes = new ShapeList([given && hasSegments(given) ? this.draw(given, field) : given]);
     this.checkRange(shapes.coordinates(0), field);
-    if (!this.hasHeights && shapes.heights.size > 0) {
-      this.dropped.add("heights");
-      shapes.heights.clear();
+    if (!this.hasHeights) {
+      for (const ordinate of ordinatesOf(given)) this.dropped.add(ordinate);
+      shapes.dropOrdinates();
     }
     const shape = shapes.get(0);
     return { shape: shape && this.shapeToCells(shape), invalidity: findInvalidity(shapes, 0) };
@@ -192,7 +195,7 @@ export class Frame implements Reaches {
       const srid = "srid" in read ? read.srid : label?.kind === "code" ? label.code : undefined;
       if (srid !== undefined && srid !== this.crs.srid)
         throw new ShapeError(`it is in SRID ${srid}, not ${this.crs.srid}`);
-      if (read.hasMeasures) this.dropped.add("measures");
+      if ("hasMeasures" in read && read.hasMeasures) this.dropped.add("m");
       return read.shape;
     } catch (error) {
       if (!(error instanceof ShapeError || error instanceof TopostoreError || error instanceof RangeError)) throw error;

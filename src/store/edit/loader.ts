@@ -3,7 +3,7 @@ import { cursorOn, readProperties } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
 import type { Box } from "../../geometry/box.js";
 import type { Section } from "../../geometry/curves/segment.js";
-import { hasHeights } from "../../geometry/shape.js";
+import { hasOrdinates } from "../../geometry/shape.js";
 import { flatten } from "../../kernel/drape.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 import { Table } from "../../kernel/patch/table.js";
@@ -152,8 +152,8 @@ export class Loader {
   private takeShape(id: number, hex: string): void {
     this.seals.check(id, hex);
     const shape = this.frame.stored(hex);
-    if (shape && hasHeights(shape)) this.patch.heights.load({ id, shape });
-    this.patch.shapes.load({ id, shape: shape && hasHeights(shape) ? flatten(shape) : shape });
+    if (shape && hasOrdinates(shape)) this.patch.heights.load({ id, shape });
+    this.patch.shapes.load({ id, shape: shape && hasOrdinates(shape) ? flatten(shape) : shape });
     if (this.patch.makeUps.knows(id)) this.vet(id);
   }
 

@@ -1,11 +1,22 @@
-/** Keeps the features' heights through an edit. After each operation, each new shape is draped on those that it came from. */
-import { hasHeights, type Position, partCount, type Shape } from "../../geometry/shape.js";
-import { drape, withVerticesMoved } from "../../kernel/drape.js";
+/** Keeps the features' heights and measures through an edit. After each operation, each new shape is draped on those that it came from. */
+import {
+  hasHeights,
+  hasOrdinates,
+  ORDINATES,
+  type Ordinate,
+  ordinatesOf,
+  type Position,
+  partCount,
+  type Shape,
+  withOnly,
+} from "../../geometry/shape.js";
+import { withMeasuresOf } from "../../geometry/space/measures.js";
+import { drape, flatten, withVerticesMoved } from "../../kernel/drape.js";
 import { ownShape } from "../../kernel/patch/own-shape.js";
 import type { Draft } from "./draft.js";
 
 export class Relief {
-  /** For the vertices that have no height otherwise, in features that have some. */
+  /** For the vertices that have no height or measure otherwise, in features that have some. */
   private spare: Shape[] = [];
   private settledDescents: number;
 
@@ -14,10 +25,10 @@ export class Relief {
   }
 
   offer(shape: Shape | null): void {
-    if (shape && hasHeights(shape)) this.spare.push(shape);
+    if (shape && hasOrdinates(shape)) this.spare.push(shape);
   }
 
-  /** Those of some features that have heights. */
+  /** Those of some features that have heights or measures. */
   async raisedAmong(ids: readonly number[]): Promise<{ id: number; shape: Shape }[]> {
     const { draft } = this;
     if (!draft.frame.hasHeights) return [];
@@ -28,23 +39,23 @@ export class Relief {
     });
   }
 
-  /** Those of some features that have heights take them along as they change. */
+  /** Those of some features that have heights or measures take them along as they change. */
   async move(ids: readonly number[], change: (shape: Shape) => Shape, bringsHeight: boolean): Promise<void> {
     const raised = await this.raisedAmong(ids);
-    if (bringsHeight && raised.length === 0) this.draft.frame.dropped.add("heights");
+    if (bringsHeight && !raised.some(({ shape }) => hasHeights(shape))) this.draft.frame.dropped.add("z");
     for (const { id, shape } of raised) this.draft.given.set(id, change(shape));
   }
 
   /** Puts the vertices of what the operation was given where snapping and rounding have taken them. */
   follow(moved: (x: number, y: number) => Position): void {
     const { given } = this.draft;
-    for (const [id, shape] of given) if (hasHeights(shape)) given.set(id, withVerticesMoved(shape, moved));
+    for (const [id, shape] of given) if (hasOrdinates(shape)) given.set(id, withVerticesMoved(shape, moved));
     this.spare = this.spare.map((shape) => withVerticesMoved(shape, moved));
   }
 
   /** Keeps of what was offered only the heights along a part of it. */
   confine(part: Shape): void {
-    this.spare = [drape(part, this.spare, this.draft.frame.minSlack, 0)].filter(hasHeights);
+    this.spare = [drape(part, this.spare, this.draft.frame.minSlack, 0)].filter(hasOrdinates);
   }
 
   /** `ids` are the features that the operation has redrawn. */
@@ -60,25 +71,32 @@ export class Relief {
         ? []
         : [id, ...descents.flatMap(({ parent, child }) => (child.id === id ? parent.id : []))];
       const sources = [given, ...forebears.map(earlier)].flatMap((source) =>
-        source && hasHeights(source) ? source : [],
+        source && hasOrdinates(source) ? source : [],
       );
-      const draped = shape && sources.length > 0 ? this.draped(id, shape, sources) : null;
-      if (shape && draped && hasHeights(draped)) patch.heights.put({ id, shape: draped });
+      const due = ORDINATES.filter((ordinate) => sources.some((source) => ordinatesOf(source).includes(ordinate)));
+      const draped = shape && sources.length > 0 ? this.draped(id, shape, sources, due) : null;
+      if (draped && hasOrdinates(draped)) patch.heights.put({ id, shape: draped });
       else if (patch.heights.find(id)) patch.heights.remove(id);
-      if (draped && partCount(draped) > 0 && !hasHeights(draped)) frame.dropped.add("heights");
+      const kept = draped && partCount(draped) > 0 ? ordinatesOf(draped) : due;
+      for (const ordinate of due) if (!kept.includes(ordinate)) frame.dropped.add(ordinate);
     }
     this.spare = [];
     this.settledDescents = draft.descents.length;
     patch.heights.journal.clear();
   }
 
-  private draped(id: number, shape: Shape, sources: Shape[]): Shape {
+  /** `due` are the ordinates that the sources have between them. */
+  private draped(id: number, shape: Shape, sources: Shape[], due: Ordinate[]): Shape {
     const { patch, frame, given, reshaped } = this.draft;
     const on = (flat: Shape, others: Shape[]): Shape => drape(flat, others, frame.minSlack, 0);
-    const all = [...sources, ...this.spare];
-    if (hasHeights(given.get(id))) return frame.isFree ? sources[0] : on(shape, all);
-    // The corners of a new shape get their heights first, so that an induced vertex has no say in them.
-    const own = given.has(id) || reshaped.has(id) ? ownShape({ shape, loans: patch.makeUps.get(id).loans }) : shape;
-    return own && own !== shape ? on(shape, [on(own, all)]) : on(shape, all);
+    const all = [...sources, ...this.spare.map((spare) => withOnly(spare, due))];
+    const brought = ordinatesOf(given.get(id)).length;
+    if (brought === due.length) return frame.isFree ? sources[0] : on(shape, all);
+    if (frame.isSpatial) return withMeasuresOf(shape, sources[sources.length - 1]);
+    const flat = hasOrdinates(shape) ? flatten(shape) : shape;
+    // The corners of a new shape get their values first, so that an induced vertex has no say in them.
+    const own =
+      given.has(id) || reshaped.has(id) ? ownShape({ shape: flat, loans: patch.makeUps.get(id).loans }) : flat;
+    return own && own !== flat ? on(flat, [...sources.slice(0, Math.sign(brought)), on(own, all)]) : on(flat, all);
   }
 }

@@ -1,9 +1,9 @@
-/** What an export cannot keep of curves, solids and heights. */
+/** What an export cannot keep of curves, solids, heights and measures. */
 import { type Problem, problem } from "../../problems/problem.js";
 import { isSpatial } from "../../profiles/profiles.js";
 import type { ExportOptions } from "./options.js";
 import type { Capable, Picked } from "./pick.js";
-import { HAS_HEIGHTS, HAS_POLYHEDRA } from "./rows.js";
+import { HAS_HEIGHTS, HAS_MEASURES, HAS_POLYHEDRA } from "./rows.js";
 
 export async function* findLosses(
   { dataset, reading, rows: layers, hasCurves }: Picked,
@@ -26,5 +26,11 @@ export async function* findLosses(
     }
     if (dataset.z !== "none" && !reading.withHeights && (await rows.some(HAS_HEIGHTS)))
       yield problem("heights-dropped", `${layer} has heights, which ${thinning ?? title} does not keep`);
+    if (dataset.z !== "none" && !reading.withMeasures && (await rows.some(HAS_MEASURES))) {
+      const message = `${layer} has M values, which ${thinning ?? title} does not keep`;
+      yield problem("measures-dropped", message, {
+        hint: "A GeoPackage, FlatGeobuf, a shapefile, CSV and WKT keep them.",
+      });
+    }
   }
 }

@@ -27,17 +27,19 @@ export async function withoutEndedLoans(
      WHERE feature = $1 AND change = 'adjusted' AND (version = $2 OR changeset > $3) AND loans && $4::float8[]`,
     [old.id, old.version, since, added.map(([x]) => x)],
   );
-  /** The height that each had, by its place and those of its neighbours. */
-  const ended = new Map<string, number | undefined>();
+  /** The position that each had, by its place and those of its neighbours. */
+  const ended = new Map<string, number[]>();
   for (const { hex, loans } of rows) {
     const borrowed = new Set(loans.flatMap((x, i) => (i % 3 === 0 ? placeOf([x, loans[i + 1]]) : [])));
     for (const { position, setting } of pathsOf(readHexWkb(hex)?.shape ?? null).flatMap(settingsOf))
-      if (borrowed.has(placeOf(position)) && !current.has(placeOf(position))) ended.set(setting, position[2]);
+      if (borrowed.has(placeOf(position)) && !current.has(placeOf(position))) ended.set(setting, position);
   }
   if (ended.size === 0) return shape;
   return mapPaths(shape, (xy, isRing) => {
     const kept = settingsOf(xy)
-      .filter(({ position: [, , z], setting }) => !ended.has(setting) || (z !== undefined && z !== ended.get(setting)))
+      .filter(({ position, setting }) =>
+        position.some((value, n) => !Number.isNaN(value) && value !== ended.get(setting)?.[n]),
+      )
       .map(({ position }) => position);
     return pathThrough(isRing && placeOf(kept[0]) !== placeOf(xy) ? [...kept, kept[0]] : kept);
   });

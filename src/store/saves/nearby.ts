@@ -1,7 +1,7 @@
 /** Finds the stored linework that a client may have taken positions from. */
 import Flatbush from "flatbush";
 import { fromMetres } from "../../geometry/reach.js";
-import { type Path, type Position, withHeights } from "../../geometry/shape.js";
+import { type Path, type Position, withValuesOf } from "../../geometry/shape.js";
 import { readHexWkb } from "../../geometry/wkb.js";
 import { pathsOf } from "../../kernel/patch/rows.js";
 import type { Draft } from "../edit/draft.js";
@@ -53,7 +53,8 @@ function stretchesNear(xy: Path, spots: Flatbush): Path[] {
   const stretches: Path[] = [];
   for (let from = 0, i = 0; i < xy.length; i += 2) {
     if (i + 2 < xy.length && meets(xy[i], xy[i + 1], xy[i + 2], xy[i + 3])) continue;
-    if (i > from) stretches.push(withHeights(xy.slice(from, i + 2), xy.z?.slice(from / 2, i / 2 + 1)));
+    if (i > from)
+      stretches.push(withValuesOf(xy.slice(from, i + 2), xy, (values) => values.slice(from / 2, i / 2 + 1)));
     from = i + 2;
   }
   return stretches;

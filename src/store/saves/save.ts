@@ -87,11 +87,17 @@ class Saving {
         // A feature that grows can close off a gap that it never held.
         complete: async (draft, _, writer) => void (await fillDraft(draft, writer, save.layer, remainderKey)),
       }),
-      async afterwards(_, value, { rows, result, draft }) {
+      async afterwards(_, value, { rows, draft }) {
         // A save has no place for warnings.
-        const lost = draft.frame.hasHeights && result.warnings.find(({ code }) => code === "heights-dropped");
-        if (lost)
-          throw new TopostoreError(lost.code, "the feature would lose its heights", { hint: "Send it with them." });
+        const [lost] = draft.frame.hasHeights ? draft.frame.dropped : [];
+        if (lost === "z")
+          throw new TopostoreError("heights-dropped", "the feature would lose its heights", {
+            hint: "Send it with them.",
+          });
+        if (lost === "m") {
+          const hint = "Send it with them, as WKT in a changeset.";
+          throw new TopostoreError("measures-dropped", "the feature would lose its M values", { hint });
+        }
         if (Object.keys(rows).length === 0) throw new RolledBack<Outcome>({ result: UNCHANGED, value });
       },
     };

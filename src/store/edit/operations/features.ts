@@ -1,6 +1,6 @@
 /** insert, update and delete */
 import { sectionsKey } from "../../../geometry/curves/record.js";
-import { hasHeights, positions, type Shape } from "../../../geometry/shape.js";
+import { hasMeasures, hasOrdinates, ordinatesOf, positions, type Shape, withOnly } from "../../../geometry/shape.js";
 import {
   type Drawn,
   heightsKey,
@@ -17,6 +17,7 @@ import type { GeometryInput, Op } from "../changeset.js";
 import { requireFeature } from "../conflicts.js";
 import type { Draft } from "../draft.js";
 import type { Given } from "../frame.js";
+import { movedMeasures } from "./moved-measures.js";
 import { resolveOverlap } from "./overlap.js";
 import { replaceShapes } from "./replace.js";
 
@@ -47,19 +48,22 @@ export async function update(
   const isContested = (overlap ?? "keep") !== "keep";
   if (geometry === undefined && !isContested) return;
   const old = await draft.drawn(id);
-  if (draft.frame.isSpatial && geometry !== undefined) return updateBody(draft, id, old.shape, geometry);
+  if (draft.frame.isSpatial && geometry !== undefined) return updateBody(draft, id, draft.dressed(id), geometry);
   const before = { ...old, shape: draft.dressed(id) };
   const given = geometry === undefined ? { shape: old.shape } : draft.frame.geometry(geometry, "geometry");
+  // A geometry without heights, measures or curves keeps those that the feature has.
+  const compared = { ...old, shape: before.shape && withOnly(before.shape, ordinatesOf(given.shape)) };
   const wanted = given.shape
-    ? withOldLoans(given.shape, { ...old, loans: unraised(before, given.shape) }, draft.frame.minReach)
+    ? withOldLoans(given.shape, { ...old, loans: unraised(compared, given.shape) }, draft.frame.minReach)
     : undefined;
-  // A geometry without heights or curves keeps those that the feature has.
   const isSame =
     signatureOf(ownShape(wanted ?? { shape: null, loans: [] })) === signatureOf(ownShape(old)) &&
-    (!hasHeights(given.shape) || heightsKey({ ...old, shape: given.shape }) === heightsKey(before)) &&
+    heightsKey({ ...old, shape: given.shape }) === heightsKey(compared) &&
     (!given.shape?.sections || sectionsKey(given.shape.sections) === sectionsKey(before.shape?.sections));
   if (isSame) return resolveOverlap(draft, id, overlap);
   checkValid(draft, given);
+  if (given.shape && before.shape && hasMeasures(before.shape) && !hasMeasures(given.shape))
+    draft.relief.offer(movedMeasures(given.shape, { ...old, shape: before.shape }, draft.frame.isFree));
   const incoming = wanted ? [{ feature: id, ...wanted, source: given.shape, kept: pathsOf(old.shape) }] : [];
   const site = await replaceShapes(draft, [id], incoming, { isContested });
   if (wanted) await resolveOverlap(draft, id, overlap, site);
@@ -76,15 +80,15 @@ export async function update(
 async function updateBody(draft: Draft, id: number, old: Shape | null, geometry: GeometryInput | null): Promise<void> {
   const { shape } = draft.frame.geometry(geometry, "geometry");
   const plain = old && !shape?.polyhedra?.length ? { ...old, polyhedra: [] } : old;
-  if (signatureOf(shape) === signatureOf(plain)) return;
+  if (signatureOf(shape) === signatureOf(plain && withOnly(plain, ordinatesOf(shape)))) return;
   await replaceShapes(draft, [id], shape ? [{ feature: id, shape }] : []);
   if (!shape) draft.patch.shapes.put({ id, shape });
   draft.reshaped.add(id);
 }
 
-/** A borrowed vertex that is given another height is the feature's own from now on. */
+/** A borrowed vertex that is given another height or measure is the feature's own from now on. */
 function unraised({ shape, loans }: Drawn, given: Shape): readonly Loan[] {
-  if (loans.length === 0 || !hasHeights(given)) return loans;
+  if (loans.length === 0 || !hasOrdinates(given)) return loans;
   const stored = new Set(pathsOf(shape).flatMap(positions).map(String));
   const raised = positionsOf(
     pathsOf(given)

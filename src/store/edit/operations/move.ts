@@ -78,7 +78,7 @@ async function plan(
 /** A side ends at the first corner of the features along it. A curve is one side, whatever crosses it. */
 async function sideOf(draft: Draft, site: Site, trail: Trail, to: Position, subject: string): Promise<ShiftedSide> {
   const { patch, frame, curves, relief } = draft;
-  // A vertex with a height of its own is a corner, however straight the side is there.
+  // A vertex with a height or a measure of its own is a corner, however straight the side is there.
   const drift = (await relief.raisedAmong(trail.users)).length > 0 ? undefined : frame.drift;
   const isOpen = (last: number): boolean =>
     (trail.findCorner() ?? last) === last || curves.firstRunOf(trail.xy)?.last === last;

@@ -1,7 +1,7 @@
 /** The operations that place nodes and edges which no feature needs, and take them away again. */
 
 import { boxOf } from "../../../geometry/box.js";
-import { hasHeights, lineShape, type Path, type Position, pointShape, type Shape } from "../../../geometry/shape.js";
+import { lineShape, ordinatesOf, type Path, type Position, pointShape, type Shape } from "../../../geometry/shape.js";
 import { distanceWithin, nodeNear } from "../../../kernel/patch/obstacles.js";
 import { type EdgeRow, type Loan, way } from "../../../kernel/patch/rows.js";
 import { boxesAlong } from "../../../kernel/patch/zones.js";
@@ -22,7 +22,7 @@ const place = (draft: Draft, site: Site, shape: Shape, reach = 0): Promise<unkno
   site.rebuild({ arrivals: [{ feature: draft.place(shape.type).id, shape }], reach });
 
 function flatPoint({ frame }: Draft, point: Point): Position {
-  if (point.length > 2) frame.dropped.add("heights");
+  if (point.length > 2) frame.dropped.add("z");
   return frame.point(point, "point");
 }
 
@@ -36,7 +36,7 @@ export async function addNode(draft: Draft, { point }: Op<"addNode">): Promise<v
 
 export async function addEdge(draft: Draft, { geometry }: Op<"addEdge">): Promise<void> {
   const { shape, xy: given } = draft.frame.line(geometry, "geometry");
-  if (hasHeights(shape)) draft.frame.dropped.add("heights");
+  for (const ordinate of ordinatesOf(shape)) draft.frame.dropped.add(ordinate);
   draft.curves.offer(shape.sections);
   const site = await draft.site(boxesAlong(given));
   const view = await site.view();

@@ -1,7 +1,7 @@
 /** reshapeEdge: the row is changed in place, and the kernel must then find nothing more to change. */
 
 import { boxOf } from "../../../geometry/box.js";
-import { hasHeights, type Path, type Position, type Shape } from "../../../geometry/shape.js";
+import { hasOrdinates, ordinatesOf, type Path, type Position, type Shape, withOnly } from "../../../geometry/shape.js";
 import { bendsOf } from "../../../kernel/patch/bends.js";
 import { nodeNear } from "../../../kernel/patch/obstacles.js";
 import { type EdgeRow, reversed, sameNumbers } from "../../../kernel/patch/rows.js";
@@ -37,7 +37,7 @@ export async function reshapeEdge(draft: Draft, { edge: id, geometry }: Op<"resh
   }
   const xy = [start.x, start.y, ...line.slice(2, -2), end.x, end.y];
   draft.curves.offer(shape.sections);
-  if (hasHeights(shape)) await raise(draft, edge, shape);
+  if (hasOrdinates(shape)) await raise(draft, edge, shape);
   if (sameNumbers(xy, edge.xy)) return;
   const common = (a: Path, b: Path): number => Math.max(0, (a.findIndex((value, i) => value !== b[i]) & ~1) - 2);
   const head = common(xy, edge.xy);
@@ -46,13 +46,16 @@ export async function reshapeEdge(draft: Draft, { edge: id, geometry }: Op<"resh
   await redraw(draft, { ...edge, xy }, fresh, old);
 }
 
-/** The features along an edge get the heights of its new line, if they have any. */
+/** The features along an edge get the heights and the measures of its new line, if they have any of their own. */
 async function raise(draft: Draft, edge: EdgeRow, shape: Shape): Promise<void> {
   await draft.site(boxesAlong(edge.xy));
   const raised = await draft.relief.raisedAmong(draft.patch.usersOf(edge));
-  if (raised.length === 0) draft.frame.dropped.add("heights");
-  for (const { id } of raised) {
-    draft.given.set(id, shape);
+  const held = raised.flatMap((feature) => ordinatesOf(feature.shape));
+  for (const ordinate of ordinatesOf(shape)) if (!held.includes(ordinate)) draft.frame.dropped.add(ordinate);
+  for (const { id, shape: own } of raised) {
+    const line = withOnly(shape, ordinatesOf(own));
+    if (!hasOrdinates(line)) continue;
+    draft.given.set(id, line);
     draft.reshaped.add(id);
   }
 }
