@@ -113,7 +113,7 @@ async function redrawPage(session: Session, book: CurveBook, table: Table, ids: 
     const drawing = tracer
       ? drawingOf(shape, tracer)
       : ownDrawing(shape && { ...shape, sections: record?.sections }, book);
-    const json = (arcs: Shape | undefined): unknown => (arcs ? toGeoJson(arcs) : null);
+    const json = (arcs: Shape | undefined): unknown => (arcs ? [toGeoJson(arcs), measuresOf(arcs)] : null);
     const isRight = agree(
       [drawing.curves ?? null, json(drawing.curved)],
       [record, json(readHexWkb(curved)?.shape)],
@@ -122,6 +122,12 @@ async function redrawPage(session: Session, book: CurveBook, table: Table, ids: 
     return { table, id, name, drawing, isRight };
   });
 }
+
+/** GeoJSON has none. A missing one is null, since NaN agrees with nothing. */
+const measuresOf = (shape: Shape): unknown =>
+  [...shape.lines, ...shape.polygons.flat()].map(({ m = [] }) =>
+    m.map((value) => (Number.isNaN(value) ? null : value)),
+  );
 
 /** Sines differ in their last digit from one machine to another, and a small difference of sizes keeps few digits. */
 function agree(due: unknown, stored: unknown, margin: number): boolean {

@@ -36,7 +36,7 @@ interface Sample {
 /** A layer that is empty has the kind of geometry that it last had, or nobody could draw in it. */
 export async function sampleOf(session: Session, { name, fields }: Collection, types: string[]): Promise<Sample> {
   const [sample] = await session.rows<Sample>(
-    `SELECT ARRAY(SELECT GeometryType(geom) FROM history WHERE $3 AND layer = $1 AND geom IS NOT NULL ORDER BY changeset DESC LIMIT 1) AS types,
+    `SELECT ARRAY(SELECT rtrim(GeometryType(geom), 'M') FROM history WHERE $3 AND layer = $1 AND geom IS NOT NULL ORDER BY changeset DESC LIMIT 1) AS types,
        ARRAY(SELECT field FROM unnest($2::text[]) field WHERE 'array' = (
          SELECT jsonb_typeof(properties -> field) FROM feature WHERE layer = $1 AND properties -> field <> 'null' LIMIT 1)) AS lists`,
     [name, fields.filter(({ type }) => type === "json").map((field) => field.name), types.length === 0],

@@ -137,7 +137,9 @@ export const CODES = {
   "datum-differs": warning("A transformation crossed datums, so positions may be off by metres."),
   "encoding-assumed": warning("Text is not UTF-8 and its encoding is not stated."),
   "heights-dropped": warning("Heights were left out, since a dataset, a format or an operation has no place for them."),
-  "measures-dropped": warning("A geometry has M values, which are not kept."),
+  "measures-dropped": warning(
+    "M values were left out, since a dataset, a format or an operation has no place for them.",
+  ),
   "curves-flattened": warning("A format or a transformation cannot keep a curve, and its line stands for it."),
   "solids-flattened": warning(
     "A format or a file has no solids or polyhedral surfaces, and their polygons stand for them.",

@@ -6,7 +6,7 @@ import type { DatasetRow } from "../db/tables.js";
 import { areSections, type Section } from "../geometry/curves/segment.js";
 import { Grid } from "../geometry/grid.js";
 import { sealOf } from "../geometry/seal.js";
-import { hasHeights, hasSegments, type Shape } from "../geometry/shape.js";
+import { hasOrdinates, hasSegments, type Shape } from "../geometry/shape.js";
 import { readWkb } from "../geometry/wkb.js";
 import { pathsOf } from "../kernel/patch/rows.js";
 import { isPlanar } from "../profiles/profiles.js";
@@ -70,7 +70,7 @@ export async function readStock(session: Session, dataset: DatasetRow): Promise<
     const isUsable =
       read &&
       !hasSegments(read.shape) &&
-      (mayHaveHeights || !hasHeights(read.shape)) &&
+      (mayHaveHeights || !hasOrdinates(read.shape)) &&
       pathsOf(read.shape).every((xy) => xy.every((value) => Math.abs(value) <= limit));
     return { shape: isUsable ? read.shape : undefined, hasWrongSrid: read?.srid !== dataset.srid };
   };

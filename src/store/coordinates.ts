@@ -68,7 +68,9 @@ export const droppedHeights = (what: string): Problem =>
   });
 
 export const droppedMeasures = (what: string): Problem =>
-  problem("measures-dropped", `${what} has M values, which are not kept`);
+  problem("measures-dropped", `${what} has M values, which this dataset does not keep`, {
+    hint: "They are kept with heights, in a dataset made with --z loose or --z strict.",
+  });
 
 export const needsSpace = (what: string, subjects: string[] = []): TopostoreError =>
   new TopostoreError("needs-space", `${what} is a solid or a polyhedral surface, and the dataset is 2D`, {

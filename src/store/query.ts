@@ -5,6 +5,7 @@ import { isConnectionLoss, isDatabaseError } from "../db/errors.js";
 import { freeName } from "../formats/free-name.js";
 import { parseJson } from "../formats/json/values.js";
 import { toGeoJson } from "../geometry/geojson.js";
+import { hasMeasures } from "../geometry/shape.js";
 import { readHexWkb } from "../geometry/wkb.js";
 import { TopostoreError } from "../problems/problem.js";
 
@@ -28,7 +29,7 @@ const asDecimal: Parser = (text) => {
 };
 const asGeometry: Parser = (hex) => {
   const read = readHexWkb(hex);
-  return read ? toGeoJson(read.shape) : hex;
+  return read && !hasMeasures(read.shape) ? toGeoJson(read.shape) : hex;
 };
 
 /** By type, with the type of an array of it. Other types, dates among them, stay as PostgreSQL prints them. */

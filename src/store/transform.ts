@@ -1,7 +1,7 @@
 import { isConnectionLoss, isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
 import { sameDatum } from "../geometry/crs.js";
-import { lineShape, type Path, withHeights } from "../geometry/shape.js";
+import { lineShape, type Path, withValuesOf } from "../geometry/shape.js";
 import { readWkb, toWkb, viewOf } from "../geometry/wkb.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { type Crs, describeCrs } from "./crs.js";
@@ -28,11 +28,11 @@ export async function transformInPlace(
   if (size > 0) await transformBatch(session, batch, from, to);
 }
 
-/** Heights stay as they are. */
+/** Heights and measures stay as they are. */
 export async function transformed(session: Session, paths: readonly Path[], from: Crs, to: Crs): Promise<Path[]> {
   const runs = paths.map((xy) => Float64Array.from(xy));
   await transformInPlace(session, runs, from, to);
-  return runs.map((run, p) => withHeights(Array.from(run), paths[p].z));
+  return runs.map((run, p) => withValuesOf(Array.from(run), paths[p]));
 }
 
 async function transformBatch(session: Session, runs: Float64Array[], from: Crs, to: Crs): Promise<void> {

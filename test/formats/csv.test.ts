@@ -54,7 +54,7 @@ test("geometry may be WKT, hexadecimal WKB or GeoJSON, in a column of any name",
   ];
   const { features, layers } = await read(rows.join("\n"));
   expect(features.map(({ geometry }) => geometry)).toEqual([point(1, 2), point(1, 2), point(1, 2), null]);
-  expect(layers[0]).toMatchObject({ crs: { code: 25832 }, hasMeasures: true });
+  expect(layers[0]).toMatchObject({ crs: { code: 25832 } });
 });
 
 test("a column has a type only if all of its cells do", async () => {

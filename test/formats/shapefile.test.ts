@@ -35,7 +35,7 @@ test.skipIf(!hasGdal).each([
   const { features, layers } = readPath(path);
   expect(canonical(fromGeoJson(features[0].geometry))).toBe(canonical(fromWkt(geometry)));
   expect(features[0].properties).toBe(JSON.stringify(properties));
-  expect(layers[0]).toMatchObject({ hasMeasures: false, crs: { kind: "wkt" } });
+  expect(layers[0]).toMatchObject({ crs: { kind: "wkt" } });
 });
 
 test.each([

@@ -110,7 +110,7 @@ test("a query's rows count in any order", async () => {
 test("over HTTP the key is a header, and a repeat names no folder of the service", async () => {
   const name = unique();
   const send = (text, key = "k") =>
-    http.call("POST", `/datasets/${name}/import?filename=wells.wkt&srid=0`, Buffer.from(text), {
+    http.call("POST", `/datasets/${name}/import?filename=wells.wkt&srid=0&z=none`, Buffer.from(text), {
       "content-type": "application/octet-stream",
       "idempotency-key": key,
     });

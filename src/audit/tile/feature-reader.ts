@@ -1,7 +1,7 @@
 import type { Row } from "../../db/row.js";
 import { areSections } from "../../geometry/curves/segment.js";
 import { sealOf } from "../../geometry/seal.js";
-import { emptyShape, firstPosition, hasHeights, mapPaths, type Path, type Shape } from "../../geometry/shape.js";
+import { emptyShape, firstPosition, hasOrdinates, mapPaths, type Path, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import type { Judge } from "../../profiles/feature-constraints.js";
 import type { Reader } from "./reader.js";
@@ -50,12 +50,12 @@ export class FeatureReader {
     return {
       id: row.number(0),
       name,
-      shape: shape && hasHeights(shape) ? mapPaths(shape, withoutSteps) : shape,
+      shape: shape && hasOrdinates(shape) ? mapPaths(shape, withoutSteps) : shape,
       checkSeal,
     };
   }
 }
 
-/** Where a feature steps straight up or down, its primitives have one vertex. */
+/** Where a feature steps in its heights or measures, its primitives have one vertex. */
 const withoutSteps = (xy: Path): Path =>
   xy.filter((_, i) => i < 2 || xy[i & ~1] !== xy[(i & ~1) - 2] || xy[i | 1] !== xy[(i | 1) - 2]);

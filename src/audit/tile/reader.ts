@@ -4,7 +4,7 @@ import type { Box } from "../../geometry/box.js";
 import { GRID_RANGE, Grid } from "../../geometry/grid.js";
 import {
   firstPosition,
-  hasHeights,
+  hasOrdinates,
   hasSegments,
   type Path,
   partCount,
@@ -52,7 +52,7 @@ export class Reader {
     const read = row.isNull(column) ? undefined : readWkb(row.view, row.start[column]);
     if (read) peek?.(read.shape);
     const isInRange =
-      read !== undefined && this.scale(read.shape) && !hasSegments(read.shape) && !(type && hasHeights(read.shape));
+      read !== undefined && this.scale(read.shape) && !hasSegments(read.shape) && !(type && hasOrdinates(read.shape));
     const at = read && firstPosition(read.shape);
     if (!read || !isInRange || (type && (read.shape.type !== type || partCount(read.shape) !== 1))) {
       const fault = row.isNull(column)

@@ -62,7 +62,7 @@ export function geometryColumns(header: string[], rows: string[][], chosen: stri
 }
 
 /** WKT, WKB in hexadecimal, or GeoJSON. Throws a ShapeError. */
-export function parseGeometry(cell: string): { shape: Shape | null; srid?: number; hasMeasures: boolean } {
+export function parseGeometry(cell: string): { shape: Shape | null; srid?: number; hasMeasures?: boolean } {
   if (HEX.test(cell)) return parseWkb(viewOf(Buffer.from(cell.replace(/^\\x/, ""), "hex")));
   if (!cell.startsWith("{")) return readWkt(cell);
   try {

@@ -5,7 +5,7 @@ import {
   pointsOf,
   type Shape,
   type ShapeType,
-  withHeights,
+  withValuesOf,
 } from "../../geometry/shape.js";
 import { type JsonCursor, OPEN_ARRAY } from "./cursor.js";
 
@@ -13,7 +13,7 @@ import { type JsonCursor, OPEN_ARRAY } from "./cursor.js";
 export type Coordinates = { depth: 0; position: Path } | { depth: 1; path: Path } | { depth: 2; items: Coordinates[] };
 
 export class CoordinateReader {
-  /** Whether any position had a fourth number. */
+  /** Whether any position had more numbers than x, y, a height and a measure. */
   sawMeasures = false;
 
   /** How many more positions the geometry may have. */
@@ -70,17 +70,21 @@ export class CoordinateReader {
     if (!cursor.nextItem()) return path;
     path.z ??= [];
     path.z[path.length / 2 - 1] = cursor.number();
+    if (!cursor.nextItem()) return path;
+    path.m ??= [];
+    path.m[path.length / 2 - 1] = cursor.number();
     while (cursor.nextItem()) if (!Number.isNaN(cursor.number())) this.sawMeasures = true;
     return path;
   }
 }
 
-/** Only some of its positions may have had a height. */
+/** Only some of its positions may have had a height or a measure. */
 function completed(path: Path): Path {
-  const { z } = path;
+  const { z, m } = path;
   if (!z) return path;
   path.z = undefined;
-  return withHeights(path, z);
+  if (m) path.m = undefined;
+  return withValuesOf(path, { z, m });
 }
 
 /** The one of some types that a name stands for, in any letter case. */

@@ -41,6 +41,5 @@ export function readShapefile(file: InputFile, sink: Sink, options: ReadOptions)
       records.add(values, shape);
       sink.advance(bytes);
     }
-    records.layer.hasMeasures = geometry.hasMeasures;
   });
 }

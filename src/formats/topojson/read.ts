@@ -1,5 +1,5 @@
 /** Reads a TopoJSON topology. Each of its objects is a layer. */
-import { addParts, emptyShape, type Path, SHAPE_TYPES, type Shape, withHeights } from "../../geometry/shape.js";
+import { addParts, emptyShape, type Path, SHAPE_TYPES, type Shape, withValuesOf } from "../../geometry/shape.js";
 import { TopostoreError } from "../../problems/problem.js";
 import type { InputFile } from "../input-file.js";
 import { CoordinateReader, type Coordinates, toType } from "../json/coordinates.js";
@@ -100,7 +100,7 @@ class Topology {
   /** Joins arcs into one path. Index ~i is arc i reversed. */
   private stitch(indexes: ArcIndexes[], where: string): Path {
     const path: Path = [];
-    const z: number[] = [];
+    const [z, m]: number[][] = [[], []];
     for (const index of indexes) {
       const arc = typeof index === "number" ? this.arcs[index < 0 ? -index - 1 : index] : undefined;
       if (!arc)
@@ -110,10 +110,11 @@ class Topology {
       for (let i = 0; i < arc.length; i += 2) {
         const from = Number(index) < 0 ? arc.length - 2 - i : i;
         if (arc.z) z[path.length / 2] = arc.z[from / 2];
+        if (arc.m) m[path.length / 2] = arc.m[from / 2];
         path.push(arc[from], arc[from + 1]);
       }
     }
-    return withHeights(path, z);
+    return withValuesOf(path, { z, m });
   }
 
   private count(vertices: number): void {
@@ -126,9 +127,9 @@ class Topology {
   private place(path: Path): Path {
     const { transform } = this;
     return transform
-      ? withHeights(
+      ? withValuesOf(
           path.map((value, i) => value * transform.scale[i & 1] + transform.translate[i & 1]),
-          path.z,
+          path,
         )
       : path;
   }

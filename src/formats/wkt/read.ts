@@ -30,9 +30,8 @@ export function readWktFile(file: InputFile, sink: Sink): void {
       .replace(/[,;\s]{1,99}$/, "")
       .replace(/^"(.*)"$/s, "$1");
     if (/^($|#|--)/.test(text) || (count === 0 && /^(\w*wkt\w*|\w*geom(etry)?|shape|st_as\w+)$/i.test(text))) continue;
-    const { shape, srid, hasMeasures } = parse(text, `${file.path}, line ${number}`);
+    const { shape, srid } = parse(text, `${file.path}, line ${number}`);
     noteSrid(layer, srid, `line ${number}`);
-    layer.hasMeasures ||= hasMeasures;
     add({ id: { type: "integer", json: String(number) }, properties: [], shape });
     count++;
   }

@@ -2,6 +2,7 @@
 import { DisjointSets } from "../disjoint-sets.js";
 import { type Path, type Polyhedron, pathThrough, type Shape, type ShapeType } from "../shape.js";
 import { areaVector, type Facet, forEachSide, type Shell, type Solid, volumeOf } from "./facet.js";
+import { withMeasuresOf } from "./measures.js";
 import { box3Of, type Vec, VecTable } from "./vector.js";
 
 export interface Body {
@@ -99,7 +100,7 @@ export function shapeOfBody({ type, points, lines, facets, surfaces, solids }: B
 }
 
 /** The form in which a 3D dataset keeps a shape: its rings closed, and without empty parts. No vertex moves. */
-export const tidied = (shape: Shape): Shape => shapeOfBody(bodyOf(shape, false));
+export const tidied = (shape: Shape): Shape => withMeasuresOf(shapeOfBody(bodyOf(shape, false)), shape);
 
 /** Whether one of its polygons is steeper than 89°. */
 export const hasUprightPolygon = (shape: Shape): boolean =>

@@ -1,6 +1,6 @@
 /** A feature's own shape is its stored one without the vertices that it has borrowed. */
 import { sectionsKey } from "../../geometry/curves/record.js";
-import { hasHeights, mapPaths, type Path, positions, type Shape, withHeights } from "../../geometry/shape.js";
+import { hasOrdinates, mapPaths, type Path, positions, type Shape, withValuesOf } from "../../geometry/shape.js";
 import { VertexTable } from "../vertex-table.js";
 import { bendsOf, runsOf } from "./bends.js";
 import { type Loan, reversed } from "./rows.js";
@@ -16,7 +16,7 @@ export function positionsOf(paths: readonly Path[]): (x: number, y: number) => b
   return (x, y) => table.find(x, y) >= 0;
 }
 
-/** It keeps its heights. */
+/** It keeps its heights and measures. */
 export function ownShape({ shape, loans }: Drawn): Shape | null {
   if (!shape || loans.length === 0) return shape;
   const isBorrowed = positionsOf(loans.map(({ x, y }) => [x, y]));
@@ -26,9 +26,10 @@ export function ownShape({ shape, loans }: Drawn): Shape | null {
       (v) => (!isRing && (v === 0 || v === all.length - 1)) || !isBorrowed(xy[2 * v], xy[2 * v + 1]),
     );
     const own = kept[0] === 0 ? kept : kept.length > 0 ? [...kept, kept[0]] : all;
-    return withHeights(
+    return withValuesOf(
       own.flatMap((v) => [xy[2 * v], xy[2 * v + 1]]),
-      xy.z && own.map((v) => xy.z?.[v] ?? Number.NaN),
+      xy,
+      (values) => own.map((v) => values[v]),
     );
   });
 }
@@ -99,9 +100,9 @@ function isSubsequence(short: Path, long: Path): boolean {
   return matched === short.length;
 }
 
-/** Text that is the same for shapes with the same heights at their own vertices. */
+/** Text that is the same for shapes with the same heights and measures at their own vertices. */
 export function heightsKey({ shape, loans }: Drawn): string {
-  if (!shape || !hasHeights(shape)) return "";
+  if (!shape || !hasOrdinates(shape)) return "";
   const isBorrowed = positionsOf(loans.map(({ x, y }) => [x, y]));
   const own = (path: Path): string[] =>
     positions(path)

@@ -1,5 +1,14 @@
 /** A **shift** moves one corner of some stored features, and redraws their sides from it to the next corners. */
-import { mapPaths, type Path, type Position, pathThrough, positions, type Shape } from "../../geometry/shape.js";
+import {
+  mapPaths,
+  type Path,
+  type Position,
+  pathThrough,
+  positions,
+  type Shape,
+  withValues,
+} from "../../geometry/shape.js";
+import { toTrack } from "../levels.js";
 import type { Patch } from "./patch.js";
 import { type NodeRow, reversed } from "./rows.js";
 
@@ -53,22 +62,32 @@ export function shiftedLines(patch: Patch, { to, sides }: Shift): Map<number, Pa
   return new Map([...swaps].map(([id, own]) => [id, redrawn(patch.edges.get(id).xy, own)]));
 }
 
-/** A feature's shape after the shift. The corner keeps its heights unless `z` is given, and a new vertex of a curve has none. */
+/** A line's vertices, with measures that run evenly from one end to the other. */
+function measuredBetween(line: Path, from = Number.NaN, to = Number.NaN): number[][] {
+  const { xy, along } = toTrack(line, false, false);
+  const measures = along.map((length) => from + ((to - from) * length) / along[along.length - 1]);
+  return positions(withValues(xy, "m", measures));
+}
+
+/** A feature's shape after the shift. The corner keeps its measure, and its heights unless `z` is given. A new vertex of a curve has no height. */
 export function shiftedShape(shape: Shape, { from, to, sides }: Shift, z?: number): Shape {
   const isAt = (vertex: number[] | undefined, xy: Path): boolean => vertex?.[0] === xy[0] && vertex[1] === xy[1];
   return mapPaths(shape, (path, isRing) => {
     const vertices = positions(path).slice(0, isRing ? -1 : undefined);
     const place = (i: number): number => (isRing ? (i + vertices.length) % vertices.length : i);
-    const drawn = vertices.map((vertex) => [
-      isAt(vertex, from) && vertex.length > 2 ? [...to, z ?? vertex[2]] : isAt(vertex, from) ? to : vertex,
-    ]);
+    const moved = ([, , height = Number.NaN, ...measure]: number[]): number[] => [
+      ...to,
+      Number.isNaN(height) ? height : (z ?? height),
+      ...measure,
+    ];
+    const drawn = vertices.map((vertex) => [isAt(vertex, from) ? moved(vertex) : vertex]);
     for (const corner of vertices.flatMap((vertex, i) => (isAt(vertex, from) ? i : []))) {
       for (const step of [-1, 1]) {
         const side = sides.find(({ old }) => isAt(vertices[place(corner + step)], old.slice(2, 4)));
         if (!side) continue;
-        for (let i = place(corner + step); vertices[i] && !isAt(vertices[i], side.old.slice(-2)); i = place(i + step))
-          drawn[i] = [];
-        const inner = positions(side.fresh.slice(2, -2));
+        let i = place(corner + step);
+        for (; vertices[i] && !isAt(vertices[i], side.old.slice(-2)); i = place(i + step)) drawn[i] = [];
+        const inner = measuredBetween(side.fresh, vertices[corner][3], vertices[i]?.[3]).slice(1, -1);
         drawn[corner] = step > 0 ? [...drawn[corner], ...inner] : [...inner.reverse(), ...drawn[corner]];
       }
     }

@@ -37,6 +37,10 @@ interface Written {
   curved?: Span;
 }
 
+const LOST_MEASURES = problem("measures-dropped", "the changeset leaves M values out", {
+  hint: "Only features have them, one at each vertex. One that moves away from all of its own needs new ones, in WKT.",
+});
+
 const LOST_HEIGHTS = problem("heights-dropped", "the changeset leaves heights out", {
   hint: "Only features have heights, not placed nodes and edges. One that moves away from all of its own needs new ones.",
 });
@@ -150,8 +154,8 @@ export class Difference {
     this.addDescents();
     result.warnings = draft.warnings((identity) => this.nameOf(identity));
     const { dropped, hasHeights } = draft.frame;
-    if (dropped.has("heights")) result.warnings.push(hasHeights ? LOST_HEIGHTS : droppedHeights("the changeset"));
-    if (dropped.has("measures")) result.warnings.push(droppedMeasures("the changeset"));
+    if (dropped.has("z")) result.warnings.push(hasHeights ? LOST_HEIGHTS : droppedHeights("the changeset"));
+    if (dropped.has("m")) result.warnings.push(hasHeights ? LOST_MEASURES : droppedMeasures("the changeset"));
     footprint.boxes = fewBoxes(footprint.boxes);
     footprint.altersLayers = draft.layers.altered.size > 0;
   }

@@ -11,7 +11,10 @@ import type { ExportOptions } from "./options.js";
 import { LayerRows, type Reading } from "./rows.js";
 import { featureSources, featuresAsOf, meetsSql, primitiveSource, type Source } from "./sources.js";
 
-export type Capable = Pick<Format, "title" | "holdsArcs" | "lacksHeights" | "curves" | "holdsSolids" | "space">;
+export type Capable = Pick<
+  Format,
+  "title" | "holdsArcs" | "holdsMeasures" | "lacksHeights" | "curves" | "holdsSolids" | "space"
+>;
 
 export interface Picked {
   dataset: DatasetRow;
@@ -41,6 +44,7 @@ export async function pickRows(
     withSections: !!format.curves && keepsCurves,
     withSolids: format.holdsSolids,
     withHeights: dataset.z !== "none" && !format.lacksHeights && !isThinned,
+    withMeasures: dataset.z !== "none" && format.holdsMeasures && !isThinned,
   };
   if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
     throw transformFailed(reading.from, reading.to, "local coordinates have no place on Earth");

@@ -9,7 +9,7 @@ import { cursorOn, readProperties } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
 import type { OutputFeature, OutputLayer } from "../../formats/target.js";
 import { withoutPolyhedra } from "../../geometry/polyhedra.js";
-import type { Shape } from "../../geometry/shape.js";
+import { type Shape, withOnly, withValuesOf } from "../../geometry/shape.js";
 import { readWkb } from "../../geometry/wkb.js";
 import { pathsOf } from "../../kernel/patch/rows.js";
 import type { Crs } from "../crs.js";
@@ -25,6 +25,7 @@ export interface Reading {
   /** Whether arcs are wanted, and whether there may be heights that are. */
   withArcs: boolean;
   withHeights: boolean;
+  withMeasures?: boolean;
   /** Whether shapes are to have their sections. */
   withSections: boolean;
   /** Whether solids and polyhedral surfaces are to be more than their polygons. */
@@ -34,12 +35,13 @@ export interface Reading {
 export type PagedFeature = OutputFeature & { id: number; version?: number };
 
 /** A condition on a row. */
-export const HAS_HEIGHTS = "ST_NDims(geom) = 3";
+export const HAS_HEIGHTS = "ST_Zmflag(geom) >= 2";
+export const HAS_MEASURES = "ST_Zmflag(geom) % 2 = 1";
 
 export const HAS_POLYHEDRA = `CASE GeometryType(geom) WHEN 'GEOMETRYCOLLECTION' THEN ST_Summary(geom) LIKE '%Polyhedral%' ELSE GeometryType(geom) = 'POLYHEDRALSURFACE' END`;
 
-/** The type that a format without solids gets. */
-export const TYPE = `CASE WHEN NOT ${HAS_POLYHEDRA} OR ST_Summary(geom) ~ 'Point|LineString' THEN GeometryType(geom) WHEN geom IS NOT NULL THEN 'MULTIPOLYGON' END`;
+/** The type that a format without solids gets. PostGIS adds an M for measures without heights. */
+export const TYPE = `CASE WHEN NOT ${HAS_POLYHEDRA} OR ST_Summary(geom) ~ 'Point|LineString' THEN rtrim(GeometryType(geom), 'M') WHEN geom IS NOT NULL THEN 'MULTIPOLYGON' END`;
 
 export class LayerRows {
   /** How many there are, once they have been read. */
@@ -70,7 +72,7 @@ export class LayerRows {
             row,
             offsets.slice(from, from + BATCH),
             wanted.properties ? this.positions : undefined,
-            this.reading.withSolids,
+            this.reading,
           );
           // This empties the socket, so that the server can go on.
           await setImmediate();
@@ -129,7 +131,7 @@ function decode(
   row: Row,
   offsets: number[],
   positions: Map<string, number> | undefined,
-  withSolids = false,
+  { withSolids, withMeasures }: Partial<Reading> = {},
 ): OutputFeature[] {
   const [texts, areSorted]: [string[], boolean[]] = [[], []];
   const features = offsets.map((offset): OutputFeature => {
@@ -138,11 +140,12 @@ function decode(
       texts.push(row.text(5));
       areSorted.push(row.boolean(6));
     }
-    const shape = shapeIn(row, 2);
+    const read = shapeIn(row, 2);
     if (!row.isNull(3)) {
       const raised = pathsOf(shapeIn(row, 3));
-      for (const [i, path] of pathsOf(shape).entries()) path.z = raised[i].z;
+      for (const [i, path] of pathsOf(read).entries()) withValuesOf(path, raised[i]);
     }
+    const shape = read && !withMeasures ? withOnly(read, ["z"]) : read;
     if (shape && !row.isNull(4)) shape.sections = JSON.parse(row.text(4));
     return {
       key: row.text(1),

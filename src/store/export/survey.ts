@@ -2,7 +2,7 @@
 import pg from "pg";
 import type { Survey } from "../../formats/target.js";
 import { SHAPE_TYPES } from "../../geometry/shape.js";
-import { HAS_HEIGHTS, type LayerRows, TYPE } from "./rows.js";
+import { HAS_HEIGHTS, HAS_MEASURES, type LayerRows, TYPE } from "./rows.js";
 
 interface Totals {
   count: number | null;
@@ -26,6 +26,7 @@ export async function surveyRows(rows: LayerRows): Promise<Survey> {
     shortDecimals: await findShortDecimals(rows),
     hasCurves: reading.withArcs && (await rows.some("curves IS NOT NULL AND ST_HasArc(curved)")),
     hasHeights: reading.withHeights && (await rows.some(HAS_HEIGHTS)),
+    hasMeasures: !!reading.withMeasures && (await rows.some(HAS_MEASURES)),
     types: SHAPE_TYPES.filter((type) => types?.includes(type.toUpperCase())),
   };
   if (!count || (areRows && layer.hasNumericKeys)) return { ...found, keys: "rows" };

@@ -4,7 +4,7 @@ import { findDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
-import { invalidArgument, type Problem, TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { isSpatial, layoutOf } from "../../profiles/profiles.js";
 import { absentLayers } from "../../rules/violations.js";
@@ -78,13 +78,17 @@ async function prepare(
   const sources = layers.flatMap((layer) => layer.sources);
   const profile = existing?.profile ?? options.profile ?? profileFor(shapes, warnings);
   const is3d = isSpatial({ profile });
-  const z = existing?.z ?? options.z ?? (is3d || sources.some((source) => source.hasHeights) ? "loose" : "none");
+  const z = existing?.z ?? options.z ?? (is3d || shapes.hasOrdinates ? "loose" : "none");
   for (const file of new Set(
     sources.flatMap(({ layer, hasHeights }) => (hasHeights && z === "none" ? layer.file : [])),
   ))
     warnings.push(droppedHeights(file));
-  for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasMeasures ? layer.file : []))))
+  for (const file of new Set(
+    sources.flatMap(({ layer, hasMeasures }) => (hasMeasures && z === "none" ? layer.file : [])),
+  ))
     warnings.push(droppedMeasures(file));
+  for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasMeasures ? layer.file : []))))
+    warnings.push(problem("measures-dropped", `${file} has more numbers in a position than are read from its format`));
 
   const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid);
   const { settings, book } = await database.read(undefined, async (session) => {

@@ -8,7 +8,7 @@ import { propertiesJson } from "../../formats/json/values.js";
 import { readFile, SIDECARS } from "../../formats/read.js";
 import { isStream, openFile } from "../../formats/scratch.js";
 import type { Property, Sink, SourceFeature, SourceLayer, Value } from "../../formats/source.js";
-import { hasHeights } from "../../geometry/shape.js";
+import { hasHeights, hasMeasures } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
@@ -42,6 +42,7 @@ export interface Source {
   features: IncomingFeature[];
   signatures: Map<string, Signature>;
   hasHeights?: boolean;
+  hasMeasures?: boolean;
 }
 
 export interface IncomingFeature {
@@ -167,6 +168,7 @@ export class Intake implements Sink {
       needsText,
     });
     source.hasHeights ||= hasHeights(shape);
+    source.hasMeasures ||= hasMeasures(shape);
     this.shapes.add(shape);
     if (this.shapes.length % 2 ** 14 === 0 && getHeapStatistics().used_heap_size > this.mostHeap) {
       const message = `${source.layer.file} does not fit in memory: ${plural(this.shapes.length, "feature")} leave too little of Node's heap`;

@@ -87,7 +87,7 @@ export class Screen {
     const solid = this.features.find(({ shape }) => this.shapes.polyhedra.get(shape)?.length);
     if (solid) throw needsSpace(`${referenceTo(solid)} in ${solid.source.layer.file}`, [referenceTo(solid)]);
     this.shapes.polyhedra.clear();
-    if (settings.z === "none") this.shapes.heights.clear();
+    if (settings.z === "none") this.shapes.dropOrdinates();
     const profile = findProfile(settings.profile);
     const judge = judgeOf(settings, "valid-surfaces");
     const onInvalid = this.onInvalid ?? (clauseOf(profile, "valid-surfaces") ? "fix" : undefined);

@@ -54,7 +54,7 @@ export class Structure {
     const type = this.given.types[f];
     if (!type) return { shape: null };
     const flat = this.complex.featureShape(f, type);
-    const shape = this.given.heights.size > 0 ? drape(flat, [this.given.get(f) as Shape], this.slack) : flat;
+    const shape = this.given.hasOrdinates ? drape(flat, [this.given.get(f) as Shape], this.slack) : flat;
     const sections = this.sections.get(f);
     return sections ? drawingOf({ ...shape, sections }, this.tracer, false) : { shape };
   }

@@ -139,7 +139,6 @@ async function readRows(session: Session, relation: Relation, sink: Sink, option
     const place = `row ${++count}`;
     const parsed = row.isNull(0) ? undefined : records.explained(place, () => parseWkb(row.view, row.start[0]));
     noteSrid(records.layer, parsed?.srid, place);
-    records.layer.hasMeasures ||= parsed?.hasMeasures ?? false;
     records.add(
       readings.map(([, , read], i) => (row.isNull(i + 1) ? NULL : read(row.text(i + 1)))),
       parsed?.shape ?? null,

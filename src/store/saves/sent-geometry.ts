@@ -1,6 +1,6 @@
 /** Brings a geometry that a client has sent into the dataset's coordinates. */
 import { type Box, shapeBox } from "../../geometry/box.js";
-import { toGeoJson, withRingsAs } from "../../geometry/geojson.js";
+import { withRingsAs } from "../../geometry/geojson.js";
 import { hasHeights, hasSegments, mapPaths, type Path, partCount, type Shape } from "../../geometry/shape.js";
 import { toWkt } from "../../geometry/wkt.js";
 import { pathsOf } from "../../kernel/patch/rows.js";
@@ -53,7 +53,7 @@ export async function toStored(draft: Draft, save: Save, old?: Identity): Promis
   if (old && !frame.isFree && (versions || stamp !== undefined))
     shape = await withoutEndedLoans(draft, shape, { ...old, shape: stored }, stamp);
   if (frame.hasHeights && !hasHeights(shape)) await raise(draft, layer, shape, stored);
-  return toGeoJson(shape);
+  return toWkt(shape);
 }
 
 async function storedShape(draft: Draft, { id }: Identity): Promise<Shape | null> {

@@ -3,6 +3,7 @@ import type { Session } from "../../db/session.js";
 import type { Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { type Body, isClosed, shapeOfBody, tidied } from "../../geometry/space/body.js";
+import { withMeasuresOf } from "../../geometry/space/measures.js";
 import type { SpaceComplex } from "../../kernel/space/complex.js";
 import { mendBody } from "../../kernel/space/mend.js";
 import type { Invalidity } from "../../kernel/validity.js";
@@ -41,7 +42,7 @@ export function examine(
   const problems = misfit ? [misfit] : judge.findFaults(body, name);
   if (misfit || problems.length === 0 || !mayMend) return { shape, body, problems };
   const { body: better, deeds } = mendBody(body, tolerancesOf(space));
-  const result = shapeOfBody(better);
+  const result = withMeasuresOf(shapeOfBody(better), given);
   const left = judge.findFaults(judge.bodyOf(result), name);
   if (left.length > 0) return { shape, body, problems: left };
   const [{ message, location }] = problems;
