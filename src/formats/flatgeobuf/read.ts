@@ -1,5 +1,15 @@
 import { circularString, compose, GEOMETRY_TYPES, isComposed } from "../../geometry/curves/compound.js";
-import { blankPath, checkVertexCount, emptyShape, type Path, type Shape, withHeights } from "../../geometry/shape.js";
+import { asSolid, FACETED, polyhedralSurface } from "../../geometry/polyhedra.js";
+import {
+  blankPath,
+  checkVertexCount,
+  emptyShape,
+  ORDINATES,
+  type Path,
+  polygonShape,
+  type Shape,
+  withValues,
+} from "../../geometry/shape.js";
 import { unreadType, viewOf } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { type InputFile, readBytes, stemOf, truncated } from "../input-file.js";
@@ -34,6 +44,7 @@ const WINDOW_BYTES = 2 ** 20;
 const MAX_COLUMNS = 2000;
 const MAX_NAME_BYTES = 255;
 const MAX_DEPTH = 100;
+const POLYGON = GEOMETRY_TYPES.indexOf("Polygon") + 1;
 
 /** A value takes `bytes`, or with 0 as many as the four before it say. */
 type Decoding = [type: ValueType, bytes: number, decode: (bytes: Buffer, at: number, end: number) => Value | undefined];
@@ -74,7 +85,6 @@ export function readFlatGeobuf(file: InputFile, sink: Sink, options: ReadOptions
       file: file.path,
       name: header.text(HEADER.name, MAX_NAME_BYTES) || stemOf(file.path),
       crs: readCrs(header.table(HEADER.crs)),
-      hasMeasures: header.integer(HEADER.hasM, 1) > 0,
       columns,
     });
     // A writer that streams does not know the count, and gives 0.
@@ -184,14 +194,16 @@ class GeometryReader {
   shape(geometry: Table, given: number, depth: number): Shape {
     this.use(depth > MAX_DEPTH ? Infinity : 4);
     const code = given || geometry.integer(GEOMETRY.type, 1);
-    const type = GEOMETRY_TYPES[code - 1];
+    const faceted = FACETED[code as keyof typeof FACETED];
+    const parts = (member: number): Shape[] =>
+      Array.from(geometry.tables(GEOMETRY.parts), (part) => this.shape(part, member, depth + 1));
+    if (faceted === "PolyhedralSurface") return polyhedralSurface(parts(POLYGON));
+    if (faceted === "TIN") return polyhedralSurface(this.paths(geometry, false).map((ring) => polygonShape([ring])));
+    const type = faceted ? "Polygon" : GEOMETRY_TYPES[code - 1];
     if (!type) throw unreadType(code);
     if (isComposed(type) && type !== "MultiPoint" && type !== "MultiLineString") {
-      const member = type === "MultiPolygon" ? GEOMETRY_TYPES.indexOf("Polygon") + 1 : 0;
-      return compose(
-        type,
-        Array.from(geometry.tables(GEOMETRY.parts), (part) => this.shape(part, member, depth + 1)),
-      );
+      const whole = compose(type, parts(type === "MultiPolygon" ? POLYGON : 0));
+      return depth > 0 && type === "GeometryCollection" ? asSolid(whole) : whole;
     }
     const paths = this.paths(geometry, type.endsWith("Point"));
     if (paths.length > 1 && /^(Point|LineString|CircularString)$/.test(type)) throw new RangeError("too many parts");
@@ -207,9 +219,10 @@ class GeometryReader {
     const { view } = geometry;
     const [xy, numbers] = geometry.vector(GEOMETRY.xy, 8);
     const [ends, parts] = geometry.vector(GEOMETRY.ends, 4);
-    const [z, heights] = geometry.vector(GEOMETRY.z, 8);
-    if (heights > 0 && 2 * heights !== numbers) throw new RangeError("not one height for each vertex");
-    this.use(8 * (numbers + heights) + 4 * parts);
+    const vectors = ORDINATES.map((ordinate) => geometry.vector(GEOMETRY[ordinate], 8));
+    if (vectors.some(([, count]) => count > 0 && 2 * count !== numbers))
+      throw new RangeError("not one value for each vertex");
+    this.use(8 * vectors.reduce((sum, [, count]) => sum + count, numbers) + 4 * parts);
     this.vertices += numbers / 2;
     checkVertexCount(this.vertices);
     const paths: Path[] = [];
@@ -217,12 +230,10 @@ class GeometryReader {
       const to = arePoints ? from + 2 : part < parts ? 2 * view.getUint32(ends + 4 * part, true) : numbers;
       if (to < from || to > numbers || to % 2) throw new RangeError("parts out of order");
       const path = blankPath(to - from);
-      const first = z + 4 * from;
-      if (heights > 0)
-        withHeights(
-          path,
-          Array.from({ length: path.length / 2 }, (_, i) => view.getFloat64(first + 8 * i, true)),
-        );
+      for (const [n, [start, count]] of vectors.entries()) {
+        const value = (_: unknown, i: number): number => view.getFloat64(start + 4 * from + 8 * i, true);
+        if (count > 0) withValues(path, ORDINATES[n], Array.from({ length: path.length / 2 }, value));
+      }
       for (let i = 0; from < to; from++) path[i++] = view.getFloat64(xy + 8 * from, true);
       paths.push(path);
     }

@@ -61,6 +61,15 @@ function operationOf({ action, layer, key }: Save, geometry: Sent["geometry"], p
   return action === "delete" ? { op: "delete", feature } : { op: "update", feature, geometry, properties };
 }
 
+/** A save has no place for warnings. */
+function refuseLosses({ frame: { hasHeights, dropped } }: Draft): void {
+  if (hasHeights && dropped.has("z"))
+    throw new TopostoreError("heights-dropped", "the feature would lose its heights", { hint: "Send it with them." });
+  const hint = "Send it with them, as WKT in a changeset.";
+  if (hasHeights && dropped.has("m"))
+    throw new TopostoreError("measures-dropped", "the feature would lose its M values", { hint });
+}
+
 class Saving {
   /** It is known once the first attempt has begun. */
   isAdaptive = false;
@@ -117,9 +126,7 @@ class Saving {
     if (twin) return twin;
     if (save.sight) await refuseUnseen(draft, save.layer, save.sight, old, save.stamp);
     if (this.isAdaptive) await dropEmptyRemainders(draft);
-    // A save has no place for warnings.
-    if (draft.frame.hasHeights && draft.frame.dropped.has("heights"))
-      throw new TopostoreError("heights-dropped", "the feature would lose its heights", { hint: "Send it with them." });
+    refuseLosses(draft);
     return old;
   }
 
