@@ -1,5 +1,6 @@
 /** The library's whole public surface. */
 
+export type { CatalogueTables, Free3dTables, FreeTables, PlanarTables, SolidTables } from "../sql/tables.js";
 export type { FullAuditOptions as AuditOptions, ScheduleOptions } from "./api/audits.js";
 export type { Dataset } from "./api/dataset.js";
 export { check, profile, profiles } from "./api/profiles.js";
@@ -9,6 +10,7 @@ export type { AuditResult } from "./audit/audit.js";
 export type { AuditRun, Finding } from "./audit/runs.js";
 export type { Scheduled as ScheduledAudit } from "./audit/schedule.js";
 export type { DumpResult } from "./backup/dump.js";
+export type { LayerView, NetworkView } from "./db/tables.js";
 export type { Coordinates, Geometry } from "./geometry/geojson.js";
 export type { ServeOptions, Service } from "./http/options.js";
 export { serve } from "./http/serve.js";

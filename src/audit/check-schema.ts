@@ -1,8 +1,8 @@
 /** Checks what a dataset needs besides its rows: tables, keys, views, functions, guards and its coordinate system. */
 import { type CrsFault, findCrsFault, originalDefinition } from "../db/crs-rows.js";
-import { describeObject } from "../db/definitions/catalog.js";
 import { type DefinitionFault, findDefinitionFaults } from "../db/definitions/faults.js";
-import { describeFixture, type Fixture, findMissingFixtures } from "../db/fixtures.js";
+import { describeObject, type SchemaObject } from "../db/schema/manifest.js";
+import { findMissingObjects } from "../db/schema/table-objects.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
 import type { Code } from "../problems/codes.js";
@@ -14,16 +14,17 @@ import { layoutOf } from "../profiles/profiles.js";
 export const SCHEMA_CODES: Code[] = ["schema-incomplete", "schema-altered", "crs-altered"];
 
 export interface SchemaFaults {
-  missing: Fixture[];
+  missing: SchemaObject[];
   definitions: DefinitionFault[];
   crs?: CrsFault;
 }
 
 /** If a table is missing, it looks no further. */
 export async function findSchemaFaults(session: Session, dataset: DatasetRow): Promise<SchemaFaults> {
-  const missing = await findMissingFixtures(session, schemaOf(dataset.name), layoutOf(dataset));
+  const missing = await findMissingObjects(session, schemaOf(dataset.name), layoutOf(dataset));
   if (missing.some(({ kind }) => kind === "table")) return { missing, definitions: [] };
-  return { missing, definitions: await findDefinitionFaults(session), crs: await findCrsFault(session, dataset) };
+  const definitions = await findDefinitionFaults(session, layoutOf(dataset));
+  return { missing, definitions, crs: await findCrsFault(session, dataset) };
 }
 
 const WORDING = {
@@ -38,17 +39,14 @@ const WORDING = {
 
 /** One dropped or renamed thing takes others with it, so there is one finding for each kind. */
 export function describeSchemaFaults({ missing, definitions, crs }: SchemaFaults, dataset: DatasetRow): Problem[] {
-  const faults = [
-    ...missing.map((fixture) => ({ ...fixture, fault: "missing" as const, words: describeFixture(fixture) })),
-    ...definitions.map((object) => ({ ...object, words: describeObject(object) })),
-  ];
+  const faults = [...missing.map((object) => ({ ...object, fault: "missing" as const })), ...definitions];
   const firsts = faults.filter(
     (one) => one === faults.find(({ kind, fault }) => kind === one.kind && fault === one.fault),
   );
   const findings = firsts.map(({ kind, fault }) => {
     const alike = faults.filter((other) => other.kind === kind && other.fault === fault);
     const [code, opening, remedy] = WORDING[fault];
-    return problem(code, `${opening} ${listSome([...new Set(alike.map(({ words }) => words))], 5)}`, {
+    return problem(code, `${opening} ${listSome([...new Set(alike.map(describeObject))], 5)}`, {
       subjects: [...new Set(alike.map(({ name }) => `${kind.replaceAll(" ", "-")}:${name}`))].slice(0, 12),
       hint: `"topostore repair --apply" ${remedy}.`,
     });

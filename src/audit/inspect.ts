@@ -3,7 +3,7 @@ import { requireLayers } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { isRoutine } from "../db/definitions/faults.js";
 import { isDatabaseError } from "../db/errors.js";
-import { describeFixture } from "../db/fixtures.js";
+import { describeObject } from "../db/schema/manifest.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import type { Box } from "../geometry/box.js";
@@ -54,7 +54,7 @@ export async function inspect(session: Session, dataset: DatasetRow, how: Inspec
   try {
     await session.run(SETTINGS);
     const faults = await findSchemaFaults(session, dataset);
-    const tables = faults.missing.filter(({ kind }) => kind === "table").map(describeFixture);
+    const tables = faults.missing.filter(({ kind }) => kind === "table").map(describeObject);
     return tables.length > 0
       ? damaged(`it lacks ${listSome(tables)}`)
       : await inspectRows(session, dataset, how, faults);

@@ -17,8 +17,7 @@ export type Layout = keyof typeof LAYOUTS;
 export const tableScript = (part: string): string => readSql(`tables/${part}.sql`);
 
 /** Those that are added after a bulk load. The rules have none. */
-export const keyStatements = (part: string): string[] =>
-  (part === "rules" ? "" : readSql(`tables/${part}_keys.sql`)).split("\n").filter((line) => /^[A-Z]/.test(line));
+export const keyScript = (part: string): string => (part === "rules" ? "" : readSql(`tables/${part}_keys.sql`));
 
 /** In the order of their numbers. */
 export function routineScript(layout: Layout): string {
@@ -27,12 +26,4 @@ export function routineScript(layout: Layout): string {
     .sort((a, b) => (a.file < b.file ? -1 : 1))
     .map(({ folder, file }) => readSql(`routines/${folder}/${file}`))
     .join("\n");
-}
-
-/** The tables, views and functions that a script makes, in order. Only common functions may be overloaded. */
-export function declaredIn(script: string): { kind: string; name: string }[] {
-  return [...script.matchAll(/^CREATE (?:OR REPLACE )?(TABLE|VIEW|FUNCTION) (\w+)/gm)].map(([, kind, name]) => ({
-    kind,
-    name,
-  }));
 }

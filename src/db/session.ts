@@ -28,8 +28,7 @@ export class Session {
   ) {}
 
   get db(): Kysely<Tables> {
-    const query = (text: string, values: unknown[]): Promise<pg.QueryResult> =>
-      this.send({ text, values, types: TYPES });
+    const query = (text: string, values: unknown[]): Promise<pg.QueryResult> => this.query(text, values);
     const pool = { connect: async () => ({ query, release: () => undefined }), end: async () => undefined };
     this.builder ??= new Kysely({ dialect: new PostgresDialect({ pool: pool as unknown as PostgresPool }) });
     return this.builder;
@@ -63,9 +62,7 @@ export class Session {
   }
 
   async rows<Row>(text: string, values: unknown[] = []): Promise<Row[]> {
-    const { rows } = await this.send({ text, values, types: TYPES });
-    currentAllowance()?.check();
-    return rows;
+    return (await this.query(text, values)).rows;
   }
 
   /** Puts a step off until the end of the transaction, so that its locks are held only for a moment. It is done once. */
@@ -80,6 +77,12 @@ export class Session {
   async runClosingSteps(): Promise<void> {
     for (const step of this.closingSteps) await step(this);
     this.closingSteps.clear();
+  }
+
+  private async query(text: string, values: unknown[]): Promise<pg.QueryResult> {
+    const result = await this.send({ text, values, types: TYPES });
+    currentAllowance()?.check();
+    return result;
   }
 
   private async send(query: string | pg.QueryConfig): Promise<pg.QueryResult> {

@@ -1,5 +1,7 @@
-/** The tables as kysely sees them. Those without a schema are found in the dataset's, by the search path. */
-import type { Generated } from "kysely";
+/** The tables as kysely sees them: the types that `npm run manifest` generates, with what pg_catalog cannot say of their JSON. */
+import type { Selectable } from "kysely";
+import type { PlanarTables, StoredTables } from "../../sql/tables.js";
+import type { Problem } from "../problems/problem.js";
 
 export interface CrsRow {
   srid: number;
@@ -9,78 +11,24 @@ export interface CrsRow {
   proj4text: string | null;
 }
 
-export interface DatasetRow {
-  name: string;
-  profile: string;
-  srid: number;
-  resolution: number;
-  tolerance: number;
-  curve_tolerance: number;
-  z: "none" | "strict" | "loose";
-  z_tolerance: number;
-  planarity: number;
-  cover: string[];
-  extent: string | null;
-  /** Its row of `spatial_ref_sys` when it was created. Null for local coordinates, and if the row was gone before it could be kept. */
-  crs_row: CrsRow | null;
-  changeset: number;
-  last_node: number;
-  last_edge: number;
-  last_face: number;
-  last_solid: number;
-  last_feature: number;
-  last_rule: number;
+interface Refinements {
+  /** `crs_row` is its row of `spatial_ref_sys` when it was created. Null for local coordinates, and if that was gone by then. */
+  "topostore.dataset": { crs_row: CrsRow | null };
+  rule: { options: { size?: number; endsOnly?: true; allowCrossings?: true } };
+  audit_finding: { problem: Problem };
 }
 
-type Counter = "changeset" | "last_node" | "last_edge" | "last_face" | "last_solid" | "last_feature" | "last_rule";
+/** Those without a schema are found in the dataset's, by the search path. */
+export type Tables = Omit<StoredTables, keyof Refinements> & {
+  [Name in keyof Refinements]: Omit<StoredTables[Name], keyof Refinements[Name]> & Refinements[Name];
+} & { spatial_ref_sys: CrsRow };
 
-export interface LayerRow {
-  name: string;
-  position: number;
-  numeric_keys: boolean;
-  last_key: number;
-  source: string | null;
-  source_field: string | null;
-  is_dropped: boolean;
-  is_adaptive: boolean;
-}
+export type DatasetRow = Selectable<Tables["topostore.dataset"]>;
+export type LayerRow = Selectable<Tables["layer"]>;
+export type RuleRow = Selectable<Tables["rule"]>;
 
-export interface FieldRow {
-  layer: string;
-  position: number;
-  name: string;
-  type: string;
-  column_name: string | null;
-}
-
-export interface RuleRow {
-  id: number;
-  rule: string;
-  layers: string[];
-  other_layers: string[];
-  severity: "error" | "warning";
-  options: { size?: number; endsOnly?: true; allowCrossings?: true };
-  exceptions_by: "editor" | "admin";
-}
-
-export interface Tables {
-  "topostore.dataset": Omit<DatasetRow, Counter> & Record<Counter, Generated<number>>;
-  spatial_ref_sys: CrsRow;
-  node: { id: number };
-  edge: { id: number };
-  face: { id: number };
-  layer: LayerRow;
-  field: FieldRow;
-  feature: { id: number; layer: string; key: string; version: number };
-  changeset: {
-    id: number;
-    author: string;
-    message: string;
-    time: Generated<Date>;
-    loaded: number | null;
-    profile: string | null;
-  };
-  rule: RuleRow;
-}
+/** The columns that every view `layer_NAME` has before those of its fields. */
+export type LayerView<Int8 = string> = Pick<PlanarTables<Int8>["feature"], "id" | "key" | "version" | "geom">;
+export type NetworkView<Int8 = string> = Omit<PlanarTables<Int8>["route_edge"], "layer">;
 
 export const schemaOf = (dataset: string): string => `topo_${dataset}`;

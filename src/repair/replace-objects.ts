@@ -5,8 +5,9 @@
  * built on it is pointed at the new one. Nothing of a user's is dropped: if it cannot be kept, the replacement is refused.
  */
 import pg from "pg";
-import { type Definition, describeObject, labelOf, listObjects, readDefinitions } from "../db/definitions/catalog.js";
+import { type Definition, listObjects, readDefinitions } from "../db/definitions/catalog.js";
 import { isDatabaseError, isLockFailure } from "../db/errors.js";
+import { describeObject, labelOf } from "../db/schema/manifest.js";
 import type { Session } from "../db/session.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome, messageOf } from "../problems/wording.js";

@@ -1,7 +1,7 @@
 /** The first stage of a repair: the coordinate system, views, functions and guards, which the later stages rely on. */
 import { findSchemaFaults, type SchemaFaults } from "../audit/check-schema.js";
 import { requireDataset } from "../db/catalogue.js";
-import { describeObject } from "../db/definitions/catalog.js";
+import { describeObject } from "../db/schema/manifest.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { asProblem, type Problem, TopostoreError } from "../problems/problem.js";

@@ -2,7 +2,8 @@
 import pg from "pg";
 import { PRESENT_VALUES } from "../db/checksums.js";
 import { recordRoutines } from "../db/definitions/record.js";
-import { declaredIn, keyStatements, LAYOUTS, type Layout, routineScript, tableScript } from "../db/scripts.js";
+import { expectedNames, expectedObjects } from "../db/schema/manifest.js";
+import { keyScript, LAYOUTS, routineScript, tableScript } from "../db/scripts.js";
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { exclusively } from "../db/waiting/exclusive.js";
@@ -17,8 +18,10 @@ const partsOf = (dataset: DatasetRow): string[] => LAYOUTS[layoutOf(dataset)].ta
 export const structureOf = (dataset: DatasetRow): string[] => partsOf(dataset).slice(1);
 
 /** Each comes after those that it refers to from the start. */
-export const tableNames = (dataset: DatasetRow): string[] =>
-  partsOf(dataset).flatMap((part) => declaredIn(tableScript(part)).map(({ name }) => name));
+export const tableNames = (dataset: DatasetRow): string[] => expectedNames(["table"], layoutOf(dataset));
+
+/** The tables and views that a dataset may have. */
+export const relationNames = (): string[] => expectedNames(["table", "view"]);
 
 /** Makes the tables without their keys, and the routines. */
 export async function createSchema(session: Session, dataset: DatasetRow): Promise<void> {
@@ -27,24 +30,30 @@ export async function createSchema(session: Session, dataset: DatasetRow): Promi
 }
 
 export async function createTables(session: Session, dataset: DatasetRow, parts: string[]): Promise<void> {
-  const script = parts
-    .map(tableScript)
-    .join("\n")
-    .replaceAll(":shape", dataset.z === "none" ? "geometry(Geometry, :srid)" : "geometry");
-  await session.run(script.replaceAll(":srid", String(dataset.srid)));
+  await session.run(tablesSql(dataset, parts));
   await applyRoutines(session, dataset);
 }
+
+export const tablesSql = (dataset: DatasetRow, parts = partsOf(dataset)): string =>
+  parts
+    .map(tableScript)
+    .join("\n")
+    .replaceAll(":shape", dataset.z === "none" ? "geometry(Geometry, :srid)" : "geometry")
+    .replaceAll(":srid", String(dataset.srid));
 
 /** Takes away all that only a structured dataset has. `dataset` has its free profile already. */
 export async function dropStructure(session: Session, old: DatasetRow, dataset: DatasetRow): Promise<void> {
   await applyRoutines(session, dataset);
-  const kept = new Set(declaredIn(routineScript(layoutOf(dataset))).map(({ name }) => name));
-  const routines = declaredIn(routineScript(layoutOf(old))).filter(({ name }) => !kept.has(name));
-  const tables = structureOf(old).flatMap((part) => declaredIn(tableScript(part)).map(({ name }) => name));
+  const kept = new Set(expectedNames(["table", "view", "function"], layoutOf(dataset)));
+  const gone = expectedObjects(layoutOf(old)).filter(({ name }) => !kept.has(name));
+  const routines = gone.filter(({ kind }) => kind === "view" || kind === "function");
+  const tables = tableNames(old).filter((name) => !kept.has(name));
   const drops = routines.reverse().map(({ kind, name }) => `DROP ${kind} ${schemaOf(dataset.name)}.${name};`);
   const refusal = `the primitives of "${dataset.name}" cannot be dropped while a transaction is reading them`;
   await exclusively(session, { refusal, relations: tables }, () =>
-    session.run(`${drops.join("\n")} DROP TABLE ${tables.join()}; DROP INDEX IF EXISTS feature_space_idx`),
+    session.run(
+      `${drops.join("\n")} DROP TABLE ${tables.join()}; DROP INDEX IF EXISTS ${schemaOf(dataset.name)}.feature_space_idx`,
+    ),
   );
 }
 
@@ -60,6 +69,15 @@ const settingsClause = (isIndexed: boolean): string =>
     .join(" ");
 
 export async function applyRoutines(session: Session, dataset: DatasetRow): Promise<void> {
+  const script = await routinesSql(session, dataset, tableNames(dataset));
+  const relations = expectedNames(["view"], layoutOf(dataset));
+  const refusal = `the views of "${dataset.name}" cannot be replaced while a transaction is reading one`;
+  await exclusively(session, { refusal, relations }, () => recordRoutines(session, () => session.run(script)));
+  await session.rows("SELECT _share($1)", [relationNames()]);
+}
+
+/** `tables` are those to guard. */
+export async function routinesSql(session: Session, dataset: DatasetRow, tables: string[]): Promise<string> {
   const crs = await originalCrs(session, dataset);
   const { space, dimension } = findProfile(dataset.profile);
   const values: Record<string, string> = {
@@ -73,7 +91,7 @@ export async function applyRoutines(session: Session, dataset: DatasetRow): Prom
     planarity: `${Math.max(reachOf(crs, dataset), dataset.planarity)}::double precision`,
     loose: String(dataset.z === "loose"),
     ztolerance: String(dataset.z_tolerance),
-    tables: `'{${tableNames(dataset).join()}}'::text[]`,
+    tables: `'{${tables.join()}}'::text[]`,
     curvetype: await curveType(session, dataset),
     presentvalues: PRESENT_VALUES,
     // For functions that only look rows up by an index. Each statement is planned once for all calls,
@@ -82,11 +100,7 @@ export async function applyRoutines(session: Session, dataset: DatasetRow): Prom
     // For those that join whole sets, whoever calls them.
     hashed: settingsClause(false),
   };
-  const script = routineScript(layoutOf(dataset)).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word);
-  const relations = declaredIn(script).flatMap(({ kind, name }) => (kind === "VIEW" ? name : []));
-  const refusal = `the views of "${dataset.name}" cannot be replaced while a transaction is reading one`;
-  await exclusively(session, { refusal, relations }, () => recordRoutines(session, () => session.run(script)));
-  await session.rows("SELECT _share($1)", [relationNames()]);
+  return routineScript(layoutOf(dataset)).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word);
 }
 
 /** The type of `edge.curved`. With SRID 0, pg_dump loses its modifier, also in the view of it, and a view's column cannot change its type. */
@@ -109,19 +123,10 @@ function measures(crs: Crs): { length: string; area: string } {
   };
 }
 
-/** The tables and views that a dataset may have. */
-export function relationNames(): string[] {
-  const scripts = Object.entries(LAYOUTS).flatMap(([layout, { tables }]) => [
-    ...tables.map(tableScript),
-    routineScript(layout as Layout),
-  ]);
-  return [...new Set(scripts.flatMap(declaredIn).flatMap(({ kind, name }) => (kind === "FUNCTION" ? [] : name)))];
-}
-
 /** Requires: this transaction has made the tables of those parts, so that no reader waits for them. */
 export function addKeys(session: Session, dataset: DatasetRow, parts = partsOf(dataset)): Promise<void> {
   // Without a type modifier, this is where geometry_columns finds the system.
   const labelling = `ALTER TABLE feature ADD CONSTRAINT enforce_srid_geom CHECK (ST_SRID(geom) = ${dataset.srid})`;
   const isLabelled = dataset.z !== "none" && parts.includes("common");
-  return session.run([...parts.flatMap(keyStatements), isLabelled ? labelling : ""].join("\n"));
+  return session.run([...parts.map(keyScript), isLabelled ? labelling : ""].join("\n"));
 }

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { CODES } from "../../src/problems/codes.js";
-import { useStore } from "../support/database.js";
+import { unique, useStore } from "../support/database.js";
 
 const db = useStore();
 
@@ -169,6 +169,20 @@ test.each([
   expect(findings.map(({ message }) => message).join()).toContain(what);
   const dataset = await db.store.dataset(name);
   expect(await dataset.repair({ apply: true })).toMatchObject({ ok: true, changeset: 2 });
+  expect((await dataset.audit()).findings).toEqual([]);
+});
+
+test("it tells the two indexes on a 3D feature's geometry apart, and repair leaves a user's index of that name alone", async () => {
+  const dataset = await db.store.create(unique(), { srid: 0, profile: "L5.3D.3d" });
+  const own = `public.${unique()}`;
+  await db.rows(
+    `DROP INDEX topo_${dataset.name}.feature_space_idx; CREATE TABLE ${own} (n integer); CREATE INDEX feature_space_idx ON ${own} (n)`,
+  );
+  expect((await dataset.audit()).findings).toMatchObject([
+    { message: "the dataset lacks the index on feature (geom)" },
+  ]);
+  expect(await dataset.repair({ apply: true })).toMatchObject({ ok: true });
+  await db.rows(`DROP INDEX public.feature_space_idx; DROP TABLE ${own}`);
   expect((await dataset.audit()).findings).toEqual([]);
 });
 

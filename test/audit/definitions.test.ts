@@ -82,10 +82,11 @@ const DAMAGES = [
   ],
   ["ALTER TABLE changeset DISABLE TRIGGER notify", "schema-incomplete trigger:changeset"],
   [
-    "DELETE FROM _definition WHERE network IS NULL",
+    "DELETE FROM _definition WHERE name IN ('_edit_write', 'lineage', 'layer_roads') AND kind <> 'guard'",
     "schema-altered function:_edit_write",
-    "schema-altered view:layer_roads view:layer_things",
+    "schema-altered view:layer_roads view:lineage",
   ],
+  ["DELETE FROM _definition WHERE name = 'touches'; DROP FUNCTION touches", "schema-incomplete function:touches"],
 ];
 
 test("each altered definition is found, and repair makes it as it was", async () => {
@@ -97,6 +98,15 @@ test("each altered definition is found, and repair makes it as it was", async ()
     expect(await dataset.repair({ apply: true }), statements).toMatchObject({ ok: true });
     expect(await run(PRINTED), statements).toEqual(before);
   }
+});
+
+test("with all records lost, the manifest still says what there should be", async () => {
+  const { dataset, run } = await town();
+  const before = await run(PRINTED);
+  await run("DELETE FROM _definition WHERE network IS NULL; DROP VIEW gap");
+  expect(await briefAudit(dataset)).toContain("schema-incomplete view:gap");
+  expect(await dataset.repair({ apply: true })).toMatchObject({ ok: true });
+  expect([await run(PRINTED), await briefAudit(dataset)]).toEqual([before, []]);
 });
 
 test("what users keep in the schema, and a network that they drop, are no findings", async () => {
@@ -281,10 +291,10 @@ describe.skipIf(!hasServer)("there is no false finding", () => {
         { lockTimeout: 1 },
       );
     await db.database.read(dataset.name, async (session) => {
-      expect(await findDefinitionFaults(session)).toEqual([]);
+      expect(await findDefinitionFaults(session, "planar")).toEqual([]);
       await addField("first");
       await dataset.network("roads", { as: "drive" });
-      expect(await findDefinitionFaults(session)).toEqual([]);
+      expect(await findDefinitionFaults(session, "planar")).toEqual([]);
       expect((await addField("second")).updated).toEqual(["things/a"]);
     });
   });

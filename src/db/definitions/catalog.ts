@@ -1,36 +1,23 @@
 /** Reads the views, functions and triggers of the dataset's schema from pg_catalog. */
 import { createHash } from "node:crypto";
 import { isLockFailure } from "../errors.js";
+import type { SchemaObject } from "../schema/manifest.js";
 import type { Session } from "../session.js";
 import { canonicalSql } from "./canonical-sql.js";
 
-/** Names a view, a function or a trigger, as the table `_definition` does. */
-export interface ObjectName {
-  kind: "view" | "function" | "guard" | "trigger";
-  name: string;
-  detail: string;
-}
-
-export interface SchemaObject extends ObjectName {
+export interface StoredObject extends SchemaObject {
   oid: number;
   /** Where its row of the catalog is. Replacing the object moves the row. */
   place: string;
 }
 
-export interface Definition extends SchemaObject {
+export interface Definition extends StoredObject {
   /** A view's columns, each a name, a type and its modifier, or a function's arguments and result. `CREATE OR REPLACE` cannot change these. */
   signature: string[][];
   /** False for a trigger that is switched off. */
   isOn: boolean;
   /** The same on every version of PostgreSQL, and whatever the dataset is called. */
   checksum: string;
-}
-
-export const labelOf = ({ kind, name, detail }: ObjectName): string => `${kind} ${name} ${detail}`;
-
-export function describeObject({ kind, name, detail }: ObjectName): string {
-  if (kind === "trigger") return `the trigger ${detail} on ${name}`;
-  return kind === "guard" ? `the guard on ${name}` : `the ${kind} ${name}`;
 }
 
 /** They are part of a function's label, which must not depend on the settings of whoever reads it. */
@@ -72,10 +59,10 @@ interface Printed extends Omit<Definition, "signature" | "checksum"> {
 }
 
 /** All of them, also those that users keep in the schema. */
-export const listObjects = (session: Session): Promise<SchemaObject[]> =>
+export const listObjects = (session: Session): Promise<StoredObject[]> =>
   session.rows(`${OBJECTS} SELECT kind, name, detail, oid, place FROM object`);
 
-export async function readDefinitions(session: Session, objects: SchemaObject[]): Promise<Definition[]> {
+export async function readDefinitions(session: Session, objects: StoredObject[]): Promise<Definition[]> {
   const rows = await print(session, objects);
   return rows.map(({ schema, source, settings, parsed, ...object }) => {
     const signature: string[][] = JSON.parse(object.signature);
@@ -95,7 +82,7 @@ export async function readDefinitions(session: Session, objects: SchemaObject[])
  * Printing a view locks it and what it reads, so the locks are rolled back at once: no editor could add a field otherwise.
  * A writer that holds one view may want another, so they are also let go while it waits, sooner than a deadlock is declared.
  */
-async function print(session: Session, objects: SchemaObject[]): Promise<Printed[]> {
+async function print(session: Session, objects: StoredObject[]): Promise<Printed[]> {
   const seconds = await session.ask("SELECT extract(epoch FROM current_setting('lock_timeout')::interval) AS reply");
   const deadline = Date.now() + 1000 * (Number(seconds) || Number.POSITIVE_INFINITY);
   for (;;) {
@@ -112,7 +99,7 @@ async function print(session: Session, objects: SchemaObject[]): Promise<Printed
  * The objects that a transaction has replaced or dropped since this one's snapshot. The server prints those as they are
  * now, while `_definition` still reads as it was. pg_xact_status wants the epoch of an id, which the snapshot supplies.
  */
-export const listSuperseded = (session: Session): Promise<ObjectName[]> =>
+export const listSuperseded = (session: Session): Promise<SchemaObject[]> =>
   session.rows(`${OBJECTS}
     SELECT kind, name, detail FROM object, (SELECT pg_snapshot_xmax(pg_current_snapshot())::text::bigint) horizon (id)
     WHERE CASE WHEN replacer::text <> '0'

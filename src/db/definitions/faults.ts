@@ -1,29 +1,30 @@
 /** Compares a dataset's views, functions and triggers with their records. It only reads, so it works on a standby. */
+import { expectedObjects, labelOf, ROUTINE_KINDS, type SchemaObject } from "../schema/manifest.js";
+import type { Layout } from "../scripts.js";
 import type { Session } from "../session.js";
-import { labelOf, listObjects, listSuperseded, type ObjectName, readDefinitions } from "./catalog.js";
+import { listObjects, listSuperseded, readDefinitions } from "./catalog.js";
 import { isOfDataView, type Recorded, readRecords } from "./record.js";
 
-export interface DefinitionFault extends ObjectName {
+export interface DefinitionFault extends SchemaObject {
   /** A trigger that is switched off is "missing". An "unrecorded" object may be right or wrong. */
   fault: "missing" | "altered" | "unrecorded";
 }
 
 /** A view or a function that topostore's own queries may rely on. */
-export const isRoutine = (object: ObjectName): boolean =>
+export const isRoutine = (object: SchemaObject): boolean =>
   (object.kind === "function" || object.kind === "view") && !isOfDataView(object);
 
-/** Every dataset has this function. If it has no record, the records have been lost, or a migration could not make them. */
-const ESSENTIAL: ObjectName = { kind: "function", name: "_edit_write", detail: "text, jsonb, bytea" };
-
-export async function findDefinitionFaults(session: Session): Promise<DefinitionFault[]> {
-  const expected = await expectedObjects(session);
+export async function findDefinitionFaults(session: Session, layout: Layout): Promise<DefinitionFault[]> {
+  const expected = await expectedRecords(session, layout);
   const objects = (await listObjects(session)).filter((object) => expected.has(labelOf(object)));
   const present = new Map((await readDefinitions(session, objects)).map((found) => [labelOf(found), found]));
-  const faults = [...expected].flatMap(([label, { checksum, ...object }]): Suspect[] => {
-    const found = present.get(label);
-    if (!found?.isOn) return [{ ...object, fault: "missing" }];
-    return found.checksum === checksum ? [] : [{ ...object, fault: checksum ? "altered" : "unrecorded" }];
-  });
+  const faults = [...expected]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .flatMap(([label, { checksum, ...object }]): Suspect[] => {
+      const found = present.get(label);
+      if (!found?.isOn) return [{ ...object, fault: "missing" }];
+      return found.checksum === checksum ? [] : [{ ...object, fault: checksum ? "altered" : "unrecorded" }];
+    });
   if (faults.length === 0) return [];
   const superseded = new Set((await listSuperseded(session)).map(labelOf));
   return faults.filter((fault) => !superseded.has(labelOf(fault)) && !isExcused(fault, faults));
@@ -32,11 +33,11 @@ export async function findDefinitionFaults(session: Session): Promise<Definition
 type Suspect = DefinitionFault & Pick<Recorded, "isNetwork">;
 
 /** By their labels. One that has no record has an empty checksum. */
-async function expectedObjects(session: Session): Promise<Map<string, Recorded>> {
-  const views = await session.rows<ObjectName>(
-    "SELECT 'view' AS kind, 'layer_' || name AS name, '' AS detail FROM layer ORDER BY name",
-  );
-  const needed = [ESSENTIAL, ...views].map((object) => ({ ...object, checksum: "", isNetwork: false }));
+async function expectedRecords(session: Session, layout: Layout): Promise<Map<string, Recorded>> {
+  const layers = await session.db.selectFrom("layer").select("name").execute();
+  const views = layers.map(({ name }): SchemaObject => ({ kind: "view", name: `layer_${name}`, detail: "" }));
+  const routines = expectedObjects(layout).filter(({ kind }) => ROUTINE_KINDS.includes(kind));
+  const needed = [...routines, ...views].map((object) => ({ ...object, checksum: "", isNetwork: false }));
   return new Map([...needed, ...(await readRecords(session))].map((object) => [labelOf(object), object]));
 }
 
