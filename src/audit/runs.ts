@@ -1,4 +1,5 @@
 /** Keeps runs and their findings, and compares each run with the one before. */
+import { sql } from "kysely";
 import type { Session } from "../db/session.js";
 import type { Problem } from "../problems/problem.js";
 
@@ -35,26 +36,31 @@ interface Kept {
   status: Finding["status"] | "gone" | "unchecked";
 }
 
-const ENDED = "finished IS NOT NULL AND failure IS NULL";
-const iso = (column: string): string =>
-  `to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"') AS ${column}`;
+const NOW = sql<Date>`clock_timestamp()`;
+const iso = <Name extends "started" | "finished" | "due">(column: Name) =>
+  sql<AuditRun[Name]>`to_char(${sql.ref(column)} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`.as(column);
+
+const newestRuns = ({ db }: Session) => db.selectFrom("_audit_attempt").select("id").orderBy("id", "desc");
+const lastEnded = (session: Session) =>
+  newestRuns(session).where("finished", "is not", null).where("failure", "is", null).limit(1);
+const lastCovering = (session: Session) => lastEnded(session).where("scope", "<>", "area");
+const openFindings = ({ db }: Session) =>
+  db.selectFrom("audit_finding").where("status", "<>", "gone").orderBy("position");
 
 /** Newest first. */
 export function listRuns(session: Session, limit: number, only?: number): Promise<AuditRun[]> {
-  return session.rows(
-    `SELECT id AS run, ${iso("started")}, ${iso("finished")}, scope, ${iso("due")}, changeset, status, errors, warnings, new, remaining, gone, failure
-     FROM audit_run WHERE id = coalesce($2, id) ORDER BY id DESC LIMIT $1`,
-    [limit, only],
-  );
+  const runs = session.db
+    .selectFrom("audit_run")
+    .select(["id as run", iso("started"), iso("finished"), "scope", iso("due"), "changeset", "status"])
+    .select(["errors", "warnings", "new", "remaining", "gone", "failure"])
+    .$narrowType<Pick<AuditRun, "scope" | "status">>();
+  return (only === undefined ? runs : runs.where("id", "=", only)).orderBy("id", "desc").limit(limit).execute();
 }
 
 /** With the findings that it left open. */
 export async function readRun(session: Session, id: number): Promise<(AuditRun & { findings: Problem[] }) | undefined> {
   const [run] = await listRuns(session, 1, id);
-  const rows = await session.rows<{ problem: Problem; status: string }>(
-    "SELECT problem, status FROM audit_finding WHERE run = $1 AND status <> 'gone' ORDER BY position",
-    [id],
-  );
+  const rows = await openFindings(session).select(["problem", "status"]).where("run", "=", id).execute();
   return run && { ...run, findings: rows.map(({ problem, status }) => ({ ...problem, status })) };
 }
 
@@ -70,26 +76,22 @@ export const holdRun = (run: number): string =>
   `SELECT pg_advisory_xact_lock_shared('_audit_attempt'::regclass::oid::integer, ${run})`;
 
 export async function failRun(session: Session, run: number, failure: string): Promise<boolean> {
-  const update =
-    "UPDATE _audit_attempt SET finished = clock_timestamp(), failure = $2 WHERE id = $1 AND finished IS NULL RETURNING id";
-  return (await session.rows(update, [run, failure])).length > 0;
+  const update = session.db.updateTable("_audit_attempt").set({ finished: NOW, failure }).where("id", "=", run);
+  return (await update.where("finished", "is", null).returning("id").execute()).length > 0;
 }
 
 export async function crashedRuns(session: Session): Promise<number[]> {
-  return (
-    await session.rows<{ id: number }>("SELECT id FROM audit_run WHERE finished IS NULL AND status = 'failed'")
-  ).map(({ id }) => id);
+  const unfinished = session.db.selectFrom("audit_run").select("id").where("finished", "is", null);
+  return (await unfinished.where("status", "=", "failed").execute()).map(({ id }) => id);
 }
 
 /** What the last run left open, and the changeset up to which everything has been audited. */
 export async function lastState(session: Session): Promise<{ open: Kept[]; audited: number | null }> {
-  const last = (column: string, condition: string): string =>
-    `SELECT ${column} FROM _audit_attempt WHERE ${ENDED} AND ${condition} ORDER BY id DESC LIMIT 1`;
-  const [state] = await session.rows<{ open: Kept[] | null; audited: number | null }>(`
-    SELECT (${last("changeset", "scope <> 'area'")}) AS audited, (
-      SELECT json_agg(json_build_object('problem', problem, 'fingerprint', fingerprint, 'since', since) ORDER BY position)
-      FROM audit_finding WHERE run = (${last("id", "true")}) AND status <> 'gone') AS open`);
-  return { ...state, open: state.open ?? [] };
+  const open = await openFindings(session)
+    .select(["problem", "fingerprint", "status", sql<string>`to_json(since) #>> '{}'`.as("since")])
+    .where("run", "=", lastEnded(session))
+    .execute();
+  return { open, audited: (await lastCovering(session).select("changeset").executeTakeFirst())?.changeset ?? null };
 }
 
 /** A rule's violation goes by its features, since edits nearby renumber its edges and faces. */
@@ -126,10 +128,8 @@ export async function endRun(
   ended: { changeset: number; srid: number; kept: Kept[] },
   keep: number,
 ): Promise<void> {
-  await session.rows(
-    "UPDATE _audit_attempt SET finished = clock_timestamp(), changeset = $2, failure = NULL WHERE id = $1",
-    [run, ended.changeset],
-  );
+  const end = { finished: NOW, changeset: ended.changeset, failure: null };
+  await session.db.updateTable("_audit_attempt").set(end).where("id", "=", run).execute();
   await session.rows(
     `INSERT INTO audit_finding
      SELECT a.id, n, status, problem ->> 'code', problem ->> 'severity', problem ->> 'message', ARRAY(SELECT jsonb_array_elements_text(problem -> 'subjects')),
@@ -138,11 +138,10 @@ export async function endRun(
        WITH ORDINALITY k (problem, fingerprint, since, status, n) WHERE a.id = $1`,
     [run, JSON.stringify(ended.kept), ended.srid],
   );
-  await session.rows(
-    `DELETE FROM _audit_attempt WHERE id IN (
-       SELECT id FROM _audit_attempt ORDER BY id DESC OFFSET $1)
-       AND id <> coalesce((SELECT max(id) FROM _audit_attempt WHERE ${ENDED} AND scope <> 'area'), 0)
-       AND id <> coalesce((SELECT max(id) FROM _audit_attempt WHERE due IS NOT NULL), 0)`,
-    [keep],
-  );
+  await session.db
+    .deleteFrom("_audit_attempt")
+    .where("id", "in", newestRuns(session).offset(keep))
+    .where("id", "not in", lastCovering(session))
+    .where("id", "not in", newestRuns(session).where("due", "is not", null).limit(1))
+    .execute();
 }

@@ -1,4 +1,5 @@
 /** The views of networks. Their options are recorded, so that a dump and a repair can make them again without stored SQL. */
+import { sql } from "kysely";
 import { recordView } from "../db/definitions/record.js";
 import type { Session } from "../db/session.js";
 import { exclusively } from "../db/waiting/exclusive.js";
@@ -26,10 +27,13 @@ export async function saveNetwork(session: Session, network: Network): Promise<s
 
 /** `DROP VIEW` removes a network and leaves its record. With `alsoDropped`, those are listed too. */
 export async function listNetworks(session: Session, alsoDropped = false): Promise<Network[]> {
-  const rows = await session.rows<{ network: string }>(
-    `SELECT network::text FROM _definition WHERE kind = 'view' AND network IS NOT NULL
-       AND ($1 OR to_regclass(format('%I.%I', current_schema(), name)) IS NOT NULL) ORDER BY name`,
-    [alsoDropped],
-  );
+  const rows = await session.db
+    .selectFrom("_definition")
+    .select(sql<string>`network::text`.as("network"))
+    .where("kind", "=", "view")
+    .where("network", "is not", null)
+    .where(sql<boolean>`(${alsoDropped} OR to_regclass(format('%I.%I', current_schema(), name)) IS NOT NULL)`)
+    .orderBy("name")
+    .execute();
   return rows.map(({ network }) => JSON.parse(network));
 }

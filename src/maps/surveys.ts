@@ -46,8 +46,8 @@ async function scan(session: Session, source: string): Promise<Map<string, Layer
 
 /** Undefined if a layer may have shrunk, or history does not tell. */
 async function follow(session: Session, old: Survey): Promise<Map<string, LayerSurvey> | undefined> {
-  if ((await session.rows("SELECT FROM changeset WHERE id > $1 AND footprint IS NULL", [old.changeset])).length > 0)
-    return undefined;
+  const since = session.db.selectFrom("changeset").select("id").where("id", ">", old.changeset);
+  if (await since.where("footprint", "is", null).limit(1).executeTakeFirst()) return undefined;
   const changed = `history WHERE changeset > ${old.changeset} AND layer IS NOT NULL`;
   const before = await scan(session, changed);
   const after = await scan(session, `feature WHERE id = ANY (ARRAY(SELECT feature FROM ${changed}))`);

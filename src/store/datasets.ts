@@ -1,4 +1,5 @@
 /** Creates, describes and drops datasets. */
+import { sql } from "kysely";
 import pg from "pg";
 import { findDataset, requireDataset } from "../db/catalogue.js";
 import { findCrsRow } from "../db/crs-rows.js";
@@ -12,6 +13,7 @@ import { listSome } from "../problems/wording.js";
 import { isSpatial, type Storage, storageOf } from "../profiles/profiles.js";
 import { crsOfSrid, describeCrs, registerCrs } from "./crs.js";
 import { findDependents } from "./dependents.js";
+import { readLayers } from "./layers.js";
 import { addKeys, createSchema, relationNames } from "./schema.js";
 import { checkOptions, type DatasetOptions, newSettings, type Settings } from "./settings.js";
 
@@ -102,21 +104,25 @@ export async function addDataset(session: Session, name: string, { crs, ...setti
   return dataset;
 }
 
+const COUNT = sql<number>`count(*)`.as("count");
+
 export async function describeDataset(session: Session, dataset: DatasetRow): Promise<DatasetInfo> {
   const storage = storageOf(dataset);
-  const count = (table: string): string => (storage === "free" ? "0" : `(SELECT count(*) FROM ${table} WHERE id <> 0)`);
-  const [{ solids, ...counts }] = await session.rows<Record<"nodes" | "edges" | "faces" | "solids", number>>(`
-    SELECT ${count("node")} AS nodes, ${count("edge")} AS edges, ${count("face")} AS faces, ${isSpatial(dataset) ? count("solid") : 0} AS solids`);
-  const rows = await session.rows<LayerInfo & { from: string | null; by: string | null }>(`
-    SELECT name, (SELECT count(*) FROM feature WHERE layer = layer.name) AS features, (
-      SELECT coalesce(json_agg(json_build_object('name', name, 'type', type, 'column', column_name) ORDER BY position), '[]')
-      FROM field WHERE layer = layer.name) AS fields, source AS "from", source_field AS "by", is_adaptive AS adaptive
-    FROM layer WHERE NOT is_dropped ORDER BY position`);
-  const layers = rows.map(({ from, by, adaptive, ...layer }) => ({
-    ...layer,
-    ...(adaptive && { adaptive }),
-    ...(from !== null && { derived: { from, by } }),
-  }));
+  const count = async (table: "node" | "edge" | "face" | "solid"): Promise<number> => {
+    const query = session.db.selectFrom(table).select(COUNT).where("id", "<>", 0);
+    return storage === "free" ? 0 : (await query.executeTakeFirstOrThrow()).count;
+  };
+  const counts = { nodes: await count("node"), edges: await count("edge"), faces: await count("face") };
+  const sizes = await session.db.selectFrom("feature").select(["layer", COUNT]).groupBy("layer").execute();
+  const layers = (await readLayers(session))
+    .filter(({ derivation }) => !derivation?.isDropped)
+    .map(({ name, fields, isAdaptive, derivation }) => ({
+      name,
+      features: sizes.find(({ layer }) => layer === name)?.count ?? 0,
+      fields,
+      ...(isAdaptive && { adaptive: isAdaptive }),
+      ...(derivation && { derived: { from: derivation.source, by: derivation.field } }),
+    }));
   const { name, profile, srid, resolution, tolerance, changeset, cover, extent } = dataset;
   const coverage = { ...(cover.length > 0 && { cover }), ...(extent !== null && { extent }) };
   const crs = describeCrs(await crsOfSrid(session, srid));
@@ -135,7 +141,7 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
     zTolerance,
     changeset,
     ...counts,
-    ...(isSpatial(dataset) && { solids, planarity: dataset.planarity }),
+    ...(isSpatial(dataset) && { solids: await count("solid"), planarity: dataset.planarity }),
     layers,
   };
 }

@@ -1,4 +1,6 @@
 /** Stores a layer's description, and keeps its view. */
+import { sql } from "kysely";
+import { jsonArrayFrom } from "kysely/helpers/postgres";
 import pg from "pg";
 import { requireLayers } from "../db/catalogue.js";
 import { recordView } from "../db/definitions/record.js";
@@ -31,7 +33,8 @@ export interface LayerOptions {
 
 export async function setLayer(session: Session, name: string, { adaptive }: LayerOptions): Promise<void> {
   await requireLayers(session, [name]);
-  await session.rows("UPDATE layer SET is_adaptive = coalesce($2, is_adaptive) WHERE name = $1", [name, adaptive]);
+  if (adaptive === undefined) return;
+  await session.db.updateTable("layer").set({ is_adaptive: adaptive }).where("name", "=", name).execute();
 }
 
 export const SQL_TYPES: Partial<Record<FieldType, string>> = {
@@ -52,11 +55,22 @@ const outdated = new WeakMap<Session, Set<string>>();
  */
 export async function saveLayer(session: Session, layer: Layer): Promise<void> {
   const { name, fields, derivation } = layer;
-  await session.rows(
-    `INSERT INTO layer SELECT $1, coalesce(max(position), 0) + 1, $2, $3, $4, $5, $6 FROM layer
-     ON CONFLICT (name) DO UPDATE SET (source, source_field, is_dropped) = ($4, $5, $6)`,
-    [name, layer.numericKeys, layer.lastKey, derivation?.source, derivation?.field, derivation?.isDropped ?? false],
-  );
+  const { source = null, field: source_field = null, isDropped: is_dropped = false } = derivation ?? {};
+  const position = sql<number>`(SELECT coalesce(max(position), 0) + 1 FROM layer)`;
+  await session.db
+    .insertInto("layer")
+    .values({
+      name,
+      position,
+      numeric_keys: layer.numericKeys,
+      last_key: layer.lastKey,
+      source,
+      source_field,
+      is_dropped,
+    })
+    .onConflict((conflict) => conflict.column("name").doUpdateSet({ source, source_field, is_dropped }))
+    .execute();
+  // A layer may have more fields than a statement may have parameters.
   await session.rows(
     `INSERT INTO field (layer, name, type, column_name, position)
      SELECT $1, * FROM unnest($2::text[], $3::text[], $4::text[]) WITH ORDINALITY
@@ -81,12 +95,22 @@ async function replaceOutdatedViews(session: Session): Promise<void> {
   });
 }
 
-export function readLayers(session: Session): Promise<Layer[]> {
-  return session.rows(`
-    SELECT name, numeric_keys AS "numericKeys", last_key AS "lastKey", is_adaptive AS "isAdaptive",
-      CASE WHEN source IS NOT NULL THEN json_build_object('source', source, 'field', source_field, 'isDropped', is_dropped) END AS derivation,
-      to_json(ARRAY(SELECT json_build_object('name', name, 'type', type, 'column', column_name) FROM field WHERE layer = layer.name ORDER BY position)) AS fields
-    FROM layer`);
+/** In the order they were made. */
+export async function readLayers(session: Session): Promise<Layer[]> {
+  const layers = await session.db
+    .selectFrom("layer")
+    .select(["name", "numeric_keys as numericKeys", "last_key as lastKey", "is_adaptive as isAdaptive"])
+    .select(["source", "source_field as field", "is_dropped as isDropped"])
+    .select((eb) => {
+      const own = eb.selectFrom("field").whereRef("field.layer", "=", "layer.name").orderBy("field.position");
+      return jsonArrayFrom(own.select(["field.name", "type", "column_name as column"]).$castTo<Field>()).as("fields");
+    })
+    .orderBy("position")
+    .execute();
+  return layers.map(({ source, field, isDropped, ...layer }) => ({
+    ...layer,
+    derivation: source === null ? null : { source, field, isDropped },
+  }));
 }
 
 /** Makes or replaces a layer's view at once. */

@@ -45,10 +45,12 @@ export async function addUser(session: Session, name: string, { role, dataset }:
     await requireDataset(session, dataset);
   }
   const token = `topo_${randomBytes(32).toString("base64url")}`;
-  const [user] = await session.rows<User>(
-    "INSERT INTO topostore.account VALUES ($1, $2, $3, $4) ON CONFLICT (name) DO NOTHING RETURNING name, role, dataset",
-    [name, role, dataset, hashToken(token)],
-  );
+  const user = await session.db
+    .insertInto("topostore.account")
+    .values({ name, role, dataset, token_hash: hashToken(token) })
+    .onConflict((conflict) => conflict.column("name").doNothing())
+    .returning(["name", "role", "dataset"])
+    .executeTakeFirst();
   if (user) return { ...user, role, token };
   throw new TopostoreError("user-exists", `there is a user "${name}" already`, {
     hint: "To change a role or to get a new token, drop the user first.",
@@ -56,10 +58,11 @@ export async function addUser(session: Session, name: string, { role, dataset }:
 }
 
 export const listUsers = (session: Session): Promise<User[]> =>
-  session.rows("SELECT name, role, dataset FROM topostore.account ORDER BY name");
+  session.db.selectFrom("topostore.account").select(["name", "role", "dataset"]).orderBy("name").execute();
 
 export async function dropUser(session: Session, name: string): Promise<void> {
-  if ((await session.rows("DELETE FROM topostore.account WHERE name = $1 RETURNING name", [name])).length > 0) return;
+  const deletion = session.db.deleteFrom("topostore.account").where("name", "=", name);
+  if (await deletion.returning("name").executeTakeFirst()) return;
   throw new TopostoreError("unknown-user", `there is no user "${name}"`, {
     hint: `The users are: ${listSome((await listUsers(session)).map((user) => user.name))}.`,
   });

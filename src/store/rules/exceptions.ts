@@ -1,4 +1,5 @@
 /** Marks single violations as exceptions, and takes such marks away again. */
+import { sql } from "kysely";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { storableText } from "../../formats/storable-text.js";
@@ -61,8 +62,8 @@ function recordMatches(
 }
 
 async function lastException(session: Session): Promise<number> {
-  const [{ last }] = await session.rows<{ last: number }>("SELECT coalesce(max(id), 0) AS last FROM rule_exception");
-  return last;
+  const newest = session.db.selectFrom("rule_exception").select("id").orderBy("id", "desc").limit(1);
+  return (await newest.executeTakeFirst())?.id ?? 0;
 }
 
 interface Request extends Pick<EditOptions, "role"> {
@@ -93,7 +94,7 @@ export async function grantExceptions(
       );
     for (const violation of matches) granted.add(violation);
   }
-  await session.rows("UPDATE rule_exception SET changeset = $1 WHERE id > $2", [changeset, last]);
+  await session.db.updateTable("rule_exception").set({ changeset }).where("id", ">", last).execute();
   return { left: violations.filter((violation) => !granted.has(violation)), warnings };
 }
 
@@ -110,18 +111,10 @@ export async function addException(
   if ((await recordMatches(session, rule, violations, spec, author)).length === 0) {
     if (!spec.at || spec.feature !== undefined || !findRuleKind(rule.rule).atNodes) throw noSuchViolation(rule, spec);
     const [x, y, z]: readonly number[] = spec.at;
-    await session.rows(
-      "INSERT INTO rule_exception (rule, reason, author, degree, geom) VALUES ($1, $2, $3, 2, coalesce(ST_PointZ($4, $5, $6, $7), ST_Point($4, $5, $7)))",
-      [
-        rule.id,
-        storableText(spec.reason),
-        authorOf(author),
-        x,
-        y,
-        isSpatial(dataset) ? (z ?? null) : null,
-        dataset.srid,
-      ],
-    );
+    const [height, srid] = [isSpatial(dataset) ? (z ?? null) : null, dataset.srid];
+    const geom = sql<string>`coalesce(ST_PointZ(${x}, ${y}, ${height}, ${srid}), ST_Point(${x}, ${y}, ${srid}))`;
+    const row = { rule: rule.id, reason: storableText(spec.reason), author: authorOf(author), degree: 2, geom };
+    await session.db.insertInto("rule_exception").values(row).execute();
   }
   return listExceptions(session, dataset, last);
 }
@@ -129,9 +122,8 @@ export async function addException(
 /** Refused while the violation is still there, if its rule is of severity "error". */
 export async function dropException(session: Session, dataset: DatasetRow, id: number): Promise<void> {
   const isPossible = Number.isSafeInteger(id) && storageOf(dataset) === "structured";
-  const [dropped] = isPossible
-    ? await session.rows<{ rule: number }>("DELETE FROM rule_exception WHERE id = $1 RETURNING rule", [id])
-    : [];
+  const deletion = session.db.deleteFrom("rule_exception").where("id", "=", id).returning("rule");
+  const dropped = isPossible && (await deletion.executeTakeFirst());
   if (!dropped)
     throw new TopostoreError("unknown-violation", `there is no exception ${id}`, {
       hint: '"topostore rule exceptions" lists them.',
