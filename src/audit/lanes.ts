@@ -5,6 +5,8 @@ import pg from "pg";
 import type { Database } from "../db/database.js";
 import { packagePath } from "../db/package-files.js";
 import type { Session } from "../db/session.js";
+import { findProfile } from "../profiles/profiles.js";
+import { checkSurfaces } from "./check-surfaces.js";
 import { type Fetching, fetchTile } from "./fetch.js";
 import { checkTile } from "./tile/check-tile.js";
 import type { TileResult } from "./tile/tile.js";
@@ -75,7 +77,10 @@ export class Lanes {
           tile,
           Object.values(tile.rows).map(({ buffer }) => buffer),
         );
-        this.results[n] = worker && crash ? (await Promise.race([crash, once(worker, "message")]))[0] : checkTile(tile);
+        const checking = worker && crash ? Promise.race([crash, once(worker, "message")]) : undefined;
+        const { surfaces, ...result }: TileResult = checking ? (await checking)[0] : await checkTile(tile);
+        const invalid = await checkSurfaces(session, findProfile(tile.dataset.profile), surfaces);
+        this.results[n] = { ...result, findings: result.findings.concat(invalid) };
       }
       await session.run("SET LOCAL enable_bitmapscan TO DEFAULT; SET LOCAL enable_seqscan TO DEFAULT");
     } finally {

@@ -1,7 +1,6 @@
 /** Checks one tile. It shares no noding and no face building with the kernel, so that a fault there cannot hide itself here. */
 
 import { type Box, boxOf } from "../../geometry/box.js";
-import { judgeOf } from "../../profiles/feature-constraints.js";
 import { clauseOf, findProfile, isPlanar } from "../../profiles/profiles.js";
 import { checkBorders } from "./check-borders.js";
 import { checkFaces } from "./check-faces.js";
@@ -9,6 +8,7 @@ import { FeatureCheck } from "./check-features.js";
 import { checkGeometry } from "./check-geometry.js";
 import { checkNeeds } from "./check-needs.js";
 import { checkOrder } from "./check-order.js";
+import { profileCheckOf } from "./check-profile.js";
 import { RingCheck } from "./check-rings.js";
 import { checkRows } from "./check-rows.js";
 import { FeatureReader } from "./feature-reader.js";
@@ -18,11 +18,12 @@ import { NearMisses } from "./near-misses.js";
 import { Reader } from "./reader.js";
 import { Regions } from "./regions.js";
 import { Strips } from "./strips.js";
-import type { Tile, TileResult } from "./tile.js";
+import type { Surface, Tile, TileResult } from "./tile.js";
 
-export function checkTile(tile: Tile): TileResult {
+export async function checkTile(tile: Tile): Promise<TileResult> {
   const reader = new Reader(tile);
-  const features = new FeatureReader(reader, judgeOf(tile.dataset));
+  const surfaces: Surface[] = [];
+  const features = new FeatureReader(reader, await profileCheckOf(tile.dataset, surfaces));
   if (isPlanar(tile.dataset)) return checkComplex(tile, reader, features);
   reader.rows("features", (row) => {
     const { shape, checkSeal } = features.read(row);
@@ -30,6 +31,7 @@ export function checkTile(tile: Tile): TileResult {
   });
   return {
     findings: reader.findings.list,
+    surfaces,
     excused: [],
     shore: [],
     checked: { nodes: 0, edges: 0, faces: 0, features: features.count },

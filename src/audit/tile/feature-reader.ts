@@ -1,9 +1,8 @@
 import type { Row } from "../../db/row.js";
 import { areSections } from "../../geometry/curves/segment.js";
 import { sealOf } from "../../geometry/seal.js";
-import { emptyShape, firstPosition, hasHeights, mapPaths, type Path, type Shape } from "../../geometry/shape.js";
-import { ShapeList } from "../../geometry/shape-list.js";
-import type { Judge } from "../../profiles/feature-constraints.js";
+import { emptyShape, firstPosition, hasHeights, mapPaths, type Shape } from "../../geometry/shape.js";
+import { type ProfileCheck, withoutRepeats } from "./check-profile.js";
 import type { Reader } from "./reader.js";
 
 export interface StoredFeature {
@@ -21,19 +20,19 @@ export class FeatureReader {
 
   constructor(
     private readonly reader: Reader,
-    private readonly judge: Judge,
+    private readonly checkProfile: ProfileCheck | undefined,
   ) {}
 
   read(row: Row): StoredFeature {
-    const { reader, judge } = this;
+    const { reader, checkProfile } = this;
     const [name, seal] = [row.text(1), row.number(3)];
     const isFeature = name.includes("/");
     let found = 0;
     const peek = (shape: Shape): void => {
       const sections: unknown = row.isNull(4) ? [] : JSON.parse(row.text(4));
       found = areSections(sections) ? sealOf({ ...shape, sections }) : Number.NaN;
-      const shapes = judge.isIdle || !isFeature ? undefined : new ShapeList([shape]);
-      if (shapes?.coordinates(0).every(Number.isFinite)) reader.findings.list.push(...judge.judge(shapes, 0, name));
+      if (checkProfile && isFeature && isWithin(shape, reader.grid.limit))
+        reader.findings.list.push(...checkProfile(shape, name));
     };
     const shape = row.isNull(2) ? emptyShape("Point") : reader.shape(row, 2, () => name, undefined, peek);
     this.count += Number(isFeature);
@@ -50,12 +49,11 @@ export class FeatureReader {
     return {
       id: row.number(0),
       name,
-      shape: shape && hasHeights(shape) ? mapPaths(shape, withoutSteps) : shape,
+      shape: shape && hasHeights(shape) ? mapPaths(shape, withoutRepeats) : shape,
       checkSeal,
     };
   }
 }
 
-/** Where a feature steps straight up or down, its primitives have one vertex. */
-const withoutSteps = (xy: Path): Path =>
-  xy.filter((_, i) => i < 2 || xy[i & ~1] !== xy[(i & ~1) - 2] || xy[i | 1] !== xy[(i | 1) - 2]);
+const isWithin = ({ points, lines, polygons }: Shape, limit: number): boolean =>
+  [points, lines, ...polygons].every((paths) => paths.every((xy) => xy.every((value) => Math.abs(value) <= limit)));

@@ -10,8 +10,6 @@ import type { DatasetRow } from "../../db/tables.js";
 import type { Box } from "../../geometry/box.js";
 import type { Problem } from "../../problems/problem.js";
 
-/** West, south, east, north. */
-
 /** A feature with more faces comes with its outline alone. */
 export const MOST_FACES = 2000;
 
@@ -40,8 +38,15 @@ export interface Tile {
   rows: Partial<Record<Table, Uint8Array<ArrayBuffer>>>;
 }
 
+/** A feature's polygons, for GEOS to judge. */
+export interface Surface {
+  name: string;
+  wkb: Uint8Array;
+}
+
 export interface TileResult {
   findings: Problem[];
+  surfaces?: Surface[];
   /** What a feature in doubt needs cannot be known, so nothing within these boxes counts as needless. */
   excused: Box[];
   /** The directed edges of the universe whose rings leave the tile. */

@@ -2,4 +2,4 @@ import { parentPort } from "node:worker_threads";
 import { checkTile } from "./check-tile.js";
 import type { Tile } from "./tile.js";
 
-parentPort?.on("message", (tile: Tile) => parentPort?.postMessage(checkTile(tile)));
+parentPort?.on("message", async (tile: Tile) => parentPort?.postMessage(await checkTile(tile)));
