@@ -1,16 +1,18 @@
 import { expect } from "vitest";
 import { findingsOf, unique } from "./database.js";
+import { geosFaults } from "./geos.js";
 
 export const box = (a, b, c, d) => `POLYGON((${a} ${b}, ${c} ${b}, ${c} ${d}, ${a} ${d}, ${a} ${b}))`;
 
 export const insert = (key, geometry, more = {}) => ({ op: "insert", layer: "things", key, geometry, ...more });
 
-/** Ways to edit a dataset and to look at it. Each edit must leave it sound. */
+/** Ways to edit a dataset and to look at it. Each edit must leave it sound, by the audit and by GEOS. */
 export function editor(db, dataset) {
   const schema = `topo_${dataset.name}`;
   const rows = (query, values?) => db.rows(query.replaceAll("%s", schema), values);
   const sound = async (result) => {
     expect(await findingsOf(dataset)).toEqual([]);
+    expect(await geosFaults(db.store, dataset.name)).toEqual([]);
     return result;
   };
   const tables = [
