@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { profiles } from "../src/index.js";
@@ -87,6 +87,10 @@ test("each query of the cookbook gives the rows that it shows", async () => {
     expect(`-- ${rows.join("; ")}`, query).toBe(query.trim().split("\n").at(-1));
   }
   expect(queries.length).toBeGreaterThanOrEqual(12);
+  if (!hasServer) return;
+  writeFileSync(join(HOME, "typed.mts"), blocks("docs/sql.md", "ts")[0]);
+  runAtHome(projectPath("node_modules/.bin/tsc"), ["--noCheck", "--module", "nodenext", "typed.mts"]);
+  expect(runAtHome(process.execPath, ["typed.mjs"])).toBe("2 20.0\n4 30.0\n");
 });
 
 test("the page on conformance has every clause, and each row names a test that exists", () => {

@@ -6,8 +6,8 @@ import { inspect } from "../audit/inspect.js";
 import { requireDataset } from "../db/catalogue.js";
 import { originalDefinition } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
-import { describeFixture } from "../db/fixtures.js";
 import { withRowIdentity } from "../db/replica-identity.js";
+import { describeObject } from "../db/schema/manifest.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { CurveBook } from "../geometry/curves/curve-book.js";
@@ -123,7 +123,7 @@ async function repair(session: Session, found: DatasetRow, options: RepairOption
   const steps = [
     ...values.mends.map(valueStep),
     ...rows.steps,
-    ...[...schema.actions, ...schema.missing.map((fixture) => `restore ${describeFixture(fixture)}`)].map((action) => ({
+    ...[...schema.actions, ...schema.missing.map((object) => `restore ${describeObject(object)}`)].map((action) => ({
       subject: `dataset:${dataset.name}`,
       action,
     })),

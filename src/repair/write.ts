@@ -6,7 +6,7 @@ import { LOST_FEATURES } from "../audit/check-tables.js";
 import { boxesSql } from "../audit/tiling.js";
 import { copyIn } from "../db/copy-in.js";
 import { isDatabaseError } from "../db/errors.js";
-import { describeFixture, type Fixture } from "../db/fixtures.js";
+import { describeObject, type SchemaObject } from "../db/schema/manifest.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { exclusively } from "../db/waiting/exclusive.js";
@@ -133,24 +133,22 @@ const isForbiddenByRows = (error: unknown): boolean =>
   isDatabaseError(error) && /^(23|42830|2BP01)/.test(error.code ?? "");
 
 /** Returns why any cannot be made. One that is there but switched off is made anew. */
-export async function restoreKeys(session: Session, missing: Fixture[]): Promise<Problem[]> {
+export async function restoreKeys(session: Session, missing: SchemaObject[]): Promise<Problem[]> {
   const problems: Problem[] = [];
   await session.run("SET CONSTRAINTS ALL IMMEDIATE");
   // A foreign key needs the key that it refers to.
-  for (const fixture of missing.toSorted(
+  for (const object of missing.toSorted(
     (a, b) => Number(a.kind === "foreign key") - Number(b.kind === "foreign key"),
   )) {
-    const statement = fixture.statement
-      ?.replace(/^(ALTER TABLE \w+) ADD CONSTRAINT (\w+)/, "$1 DROP CONSTRAINT IF EXISTS $2; $&")
-      .replace(/^CREATE INDEX (\w+)/, "DROP INDEX IF EXISTS $1; $&");
+    const { statement } = object;
     if (!statement) continue;
-    const refusal = `${describeFixture(fixture)} cannot be made while a transaction is using its table`;
+    const refusal = `${describeObject(object)} cannot be made while a transaction is using its table`;
     const make = (): Promise<void> =>
-      exclusively(session, { refusal, relations: [fixture.name] }, () => session.run(statement));
+      exclusively(session, { refusal, relations: [object.name] }, () => session.run(statement));
     const error = await session.attempt(make, isForbiddenByRows);
     if (!error) continue;
-    const details = { subjects: [`table:${fixture.name}`], hint: "Mend those rows first." };
-    problems.push(problem("cannot-repair", `${describeFixture(fixture)} cannot be made: ${error.message}`, details));
+    const details = { subjects: [`table:${object.name}`], hint: "Mend those rows first." };
+    problems.push(problem("cannot-repair", `${describeObject(object)} cannot be made: ${error.message}`, details));
   }
   return problems;
 }
