@@ -10,7 +10,6 @@ import type { Box } from "../geometry/box.js";
 import { isInDegrees } from "../geometry/crs.js";
 import { isError, type Problem } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
-import { isPlanar } from "../profiles/profiles.js";
 import type { AuditOptions } from "../values/options/reads.js";
 import { SCHEMA_CODES } from "./check-schema.js";
 import { inspect } from "./inspect.js";
@@ -145,7 +144,7 @@ async function boxesOf(
 ): Promise<Box[] | undefined> {
   if (bbox) return [[...bbox]];
   if (!changed || audited === null || open.some(({ problem }) => isError(problem))) return undefined;
-  return changedBoxes(session, dataset, !isPlanar(dataset), audited);
+  return changedBoxes(session, dataset, audited);
 }
 
 function defaultNear(dataset: DatasetRow): number {

@@ -2,6 +2,7 @@
  * Checks all that is derived from the features' curves: their definitions, arcs and sizes, and the same of each edge.
  * Requires: the features are as their seals say, so their sections can be trusted.
  */
+
 import { originalDefinition } from "../db/crs-rows.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
@@ -15,7 +16,8 @@ import { firstPosition, type Shape } from "../geometry/shape.js";
 import { readHexWkb } from "../geometry/wkb.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { judgeCurves } from "../profiles/curve-constraints.js";
-import { findProfile, isPlanar } from "../profiles/profiles.js";
+import { findProfile } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { boxesSql } from "./tiling.js";
 
 const PAGE = 2000;
@@ -75,7 +77,7 @@ export async function* redrawCurves(session: Session, dataset: DatasetRow, boxes
     `SELECT id FROM ${table} ${boxes ? `JOIN ${boxesSql(boxes)} ON geom && b` : ""} WHERE ${condition}`;
   const features = await ids(near("feature", "curves IS NOT NULL"));
   const work: [Table, number[]][] = [["feature", features]];
-  if (isPlanar(dataset)) {
+  if (storageOf(dataset).name === "planar") {
     work.push(["placement", await ids(near("placement", "curves IS NOT NULL"))]);
     const edges = await ids(CURVED_EDGES, [features]);
     work.push(["edge", boxes && edges.length > 0 ? await ids(near("edge", "id = ANY ($1)"), [edges]) : edges]);

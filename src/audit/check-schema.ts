@@ -1,4 +1,5 @@
 /** Checks what a dataset needs besides its rows: tables, keys, views, functions, guards and its coordinate system. */
+
 import { type CrsFault, findCrsFault, originalDefinition } from "../db/crs-rows.js";
 import { type DefinitionFault, findDefinitionFaults } from "../db/definitions/faults.js";
 import { describeObject, type SchemaObject } from "../db/schema/manifest.js";
@@ -8,7 +9,7 @@ import { type DatasetRow, schemaOf } from "../db/tables.js";
 import type { Code } from "../problems/codes.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
-import { layoutOf } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 
 /** Every audit checks these, whatever its scope. */
 export const SCHEMA_CODES: Code[] = ["schema-incomplete", "schema-altered", "crs-altered"];
@@ -21,9 +22,9 @@ export interface SchemaFaults {
 
 /** If a table is missing, it looks no further. */
 export async function findSchemaFaults(session: Session, dataset: DatasetRow): Promise<SchemaFaults> {
-  const missing = await findMissingObjects(session, schemaOf(dataset.name), layoutOf(dataset));
+  const missing = await findMissingObjects(session, schemaOf(dataset.name), storageOf(dataset).layout);
   if (missing.some(({ kind }) => kind === "table")) return { missing, definitions: [] };
-  const definitions = await findDefinitionFaults(session, layoutOf(dataset));
+  const definitions = await findDefinitionFaults(session, storageOf(dataset).layout);
   return { missing, definitions, crs: await findCrsFault(session, dataset) };
 }
 

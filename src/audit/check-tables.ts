@@ -1,10 +1,11 @@
 /** The checks that no tile can make, because they are about rows that are missing, or about history. */
+
 import pg from "pg";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import type { Code } from "../problems/codes.js";
 import { type Problem, problem } from "../problems/problem.js";
-import { layoutOf } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { STRAY } from "./tiling.js";
 
 /** Each query gives a subject, a message, and a geometry or null. */
@@ -138,7 +139,9 @@ const DERIVED: Check = [
 
 /** The columns of `alteredViews` say nothing about the fields of their layers. */
 export function checkTables(session: Session, dataset: DatasetRow, alteredViews: string[]): Promise<Problem[]> {
-  const own = { free: [], free3d: [], planar: planarChecks(dataset), solid: solidChecks(dataset) }[layoutOf(dataset)];
+  const own = { free: [], free3d: [], planar: planarChecks(dataset), solid: solidChecks(dataset) }[
+    storageOf(dataset).layout
+  ];
   return runChecks(session, [...own, ...commonChecks(dataset, alteredViews), LOST]);
 }
 

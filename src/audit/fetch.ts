@@ -1,9 +1,10 @@
 /** Reads the rows of a tile. It relies on no view or function of the dataset, but for the lengths of edges. */
+
 import { copyOutBytes } from "../db/copy-out.js";
 import { forEachRow } from "../db/row.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
-import { isPlanar } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { IdSet } from "./id-set.js";
 import { MOST_FACES, type Table, type Tile } from "./tile/tile.js";
 import { boxesSql, EVERYWHERE, type Plan, STRAY } from "./tiling.js";
@@ -59,11 +60,11 @@ class Fetcher {
 
   async fetch(): Promise<Tile["rows"]> {
     const { plan, select } = this;
-    const isFree = !isPlanar(this.how.dataset);
+    const { keepsGeometry } = storageOf(this.how.dataset);
     if (plan.hasStrays && plan.boxes[0] === EVERYWHERE) {
-      for (const table of isFree ? ["features" as const] : (Object.keys(select) as Table[]))
+      for (const table of keepsGeometry ? ["features" as const] : (Object.keys(select) as Table[]))
         await this.take(table, select[table]);
-    } else if (isFree)
+    } else if (keepsGeometry)
       await this.take("features", this.by(select.features, "id", await this.ids(this.placed("feature"))));
     else await this.fetchComplex();
     return this.rows;

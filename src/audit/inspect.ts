@@ -1,4 +1,5 @@
 /** Checks a dataset from its rows alone, on one snapshot. */
+
 import { requireLayers } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { isRoutine } from "../db/definitions/faults.js";
@@ -10,7 +11,7 @@ import type { Box } from "../geometry/box.js";
 import { CODES } from "../problems/codes.js";
 import { isError, type Problem, problem } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
-import { isPlanar, layoutOf } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { findHeightClashes } from "../rules/heights.js";
 import { absentLayers, describeViolations, findViolations, impliedRules, mayHaveRules } from "../rules/violations.js";
 import { checkCurves } from "./check-curves.js";
@@ -72,7 +73,7 @@ async function inspectRows(
   faults: SchemaFaults,
 ): Promise<Inspected> {
   const { boxes, near, helpers, tileBytes = TILE_BYTES } = how;
-  const isFree = !isPlanar(dataset);
+  const { name: storage, hasPrimitives, keepsGeometry } = storageOf(dataset);
   const hasRoutines = !faults.definitions.some(isRoutine);
   const alteredViews = faults.definitions.flatMap(({ kind, name }) => (kind === "view" ? name : []));
   const hasIndexes = !faults.missing.some(({ kind }) => kind === "index" || kind === "primary key");
@@ -82,10 +83,9 @@ async function inspectRows(
     if (!boxes) general = await checkTables(session, dataset, alteredViews);
     general = general.concat(await checkValues(session, boxes));
   };
-  const plans = await planTiles(session, isFree, boxes, tileBytes);
+  const plans = await planTiles(session, keepsGeometry, boxes, tileBytes);
   const tiles = await new Lanes(plans, fetching).run(session, first, helpers);
-  const isSolid = layoutOf(dataset) === "solid";
-  if (isSolid) tiles.push(await (await import("./space/inspect.js")).inspectSpace(session, dataset, plans));
+  if (storage === "solid") tiles.push(await (await import("./space/inspect.js")).inspectSpace(session, dataset, plans));
   const shore = boxes ? [] : tiles.flatMap((tile) => tile.shore);
   if (shore.length > 0)
     tiles.push(...(await new Lanes([{ boxes: [], shore }], fetching).run(session, async () => undefined)));
@@ -95,7 +95,7 @@ async function inspectRows(
   );
   const toGeometry = damage.filter(({ code }) => CODES[code].kind === "finding" && !VALUE_CODES.includes(code));
   // Derived layers and rules are decided from the primitives, and would only echo damage to those.
-  const isIntact = hasRoutines && (isSolid || !isFree) && toGeometry.length === 0;
+  const isIntact = hasRoutines && hasPrimitives && toGeometry.length === 0;
   const areSealed = toGeometry.every(({ code }) => code === "border-differs");
   const hasTrueGroups = !damage.some(({ code }) => code === "properties-altered");
   const findings = [
@@ -128,7 +128,7 @@ async function checkLayers(
   boxes: Box[] | undefined,
   hasTrueGroups: boolean,
 ): Promise<Problem[]> {
-  const derived = boxes || !hasTrueGroups || !isPlanar(dataset) ? [] : await checkDerived(session);
+  const derived = boxes || !hasTrueGroups || storageOf(dataset).keepsGeometry ? [] : await checkDerived(session);
   if (!mayHaveRules(dataset)) return derived;
   const violations = await findViolations(session, {
     implied: impliedRules(dataset),

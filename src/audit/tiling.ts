@@ -33,11 +33,11 @@ export const STRAY = `(geom && ST_MakeEnvelope(${EVERYWHERE}) AND ST_XMin(geom) 
 /** Without `boxes` the plans cover every row. */
 export async function planTiles(
   session: Session,
-  isFree: boolean,
+  keepsGeometry: boolean,
   boxes: Box[] | undefined,
   tileBytes: number,
 ): Promise<Plan[]> {
-  const tables = isFree ? ["feature"] : ["edge", "(SELECT * FROM node WHERE face IS NOT NULL) node"];
+  const tables = keepsGeometry ? ["feature"] : ["edge", "(SELECT * FROM node WHERE face IS NOT NULL) node"];
   const rows = tables
     .map((table) => `SELECT id, geom FROM ${table} ${boxes ? `JOIN ${boxesSql(boxes)} ON geom && b` : ""}`)
     .join(" UNION ALL ");

@@ -1,4 +1,5 @@
 /** Makes a dataset from a dump. The tables and routines are this version's own: nothing in the file is run. */
+
 import type { Readable } from "node:stream";
 import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
@@ -11,7 +12,8 @@ import { type InputFile, readBytes } from "../formats/input-file.js";
 import { openFile } from "../formats/scratch.js";
 import { TopostoreError } from "../problems/problem.js";
 import { messageOf } from "../problems/wording.js";
-import { isSpatial, storageOf } from "../profiles/profiles.js";
+import { isSpatial } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { crsOfLabel, LOCAL } from "../store/crs.js";
 import { addDataset, lockName } from "../store/datasets.js";
 import { analyze } from "../store/import/load.js";
@@ -64,7 +66,7 @@ async function load(session: Session, name: string, file: InputFile, migrations:
   const crs = label.kind === "none" ? LOCAL : await crsOfLabel(session, label, file.path);
   await lockName(session, name);
   const dataset = await addDataset(session, name, newSettings(crs, optionsOf(old)));
-  const isStructured = storageOf(dataset) === "structured";
+  const isStructured = storageOf(dataset).hasPrimitives;
   if (isStructured)
     await withRowIdentity(session, () => session.run(`DELETE FROM ${isSpatial(dataset) ? "solid" : "face"}`));
   const foreign = contents.tables.find((table) => !dumpedTables(dataset).includes(table));

@@ -1,5 +1,6 @@
 import type { Box } from "../geometry/box.js";
 import { Grid } from "../geometry/grid.js";
+import { storageOf } from "../profiles/storage.js";
 import type { Session } from "./session.js";
 import type { DatasetRow } from "./tables.js";
 
@@ -7,7 +8,6 @@ import type { DatasetRow } from "./tables.js";
 export async function changedBoxes(
   session: Session,
   dataset: DatasetRow,
-  isFree: boolean,
   since: number,
   until = dataset.changeset,
 ): Promise<Box[] | undefined> {
@@ -26,8 +26,9 @@ export async function changedBoxes(
     [since, until],
   );
   if (since > dataset.changeset || footprints.includes(null)) return undefined;
+  const { keepsGeometry } = storageOf(dataset);
   const grid = new Grid(dataset.resolution);
-  const toWorld = (box: Box): Box => (isFree ? box : (box.map((cells) => grid.fromCells(cells)) as Box));
+  const toWorld = (box: Box): Box => (keepsGeometry ? box : (box.map((cells) => grid.fromCells(cells)) as Box));
   return withoutNested([...footprints.flatMap((boxes) => boxes ?? []).map(toWorld), ...features]);
 }
 

@@ -1,18 +1,21 @@
 /** The files in sql/. */
+
 import { readdirSync, readFileSync } from "node:fs";
+import type { Layout } from "../profiles/storage.js";
 import { packagePath } from "./package-files.js";
 
 const readSql = (name: string): string => readFileSync(packagePath(`sql/${name}`), "utf8");
 
 /** The files in sql/tables and the folders in sql/routines that each kind of dataset has. */
-export const LAYOUTS = {
-  free: { tables: ["common"], routines: ["common", "plane", "verbatim", "free"] },
-  planar: { tables: ["common", "planar", "rules"], routines: ["common", "plane", "complex", "planar"] },
-  free3d: { tables: ["common"], routines: ["common", "space", "verbatim", "free3d"] },
-  solid: { tables: ["common", "solid", "rules"], routines: ["common", "space", "verbatim", "complex", "solid"] },
+export const LAYOUTS: Record<Layout, { tables: string[]; routines: string[] }> = {
+  free: { tables: ["common"], routines: ["common", "2d", "free-and-solid", "free-2d"] },
+  planar: { tables: ["common", "planar", "rules"], routines: ["common", "2d", "planar-and-solid", "planar"] },
+  free3d: { tables: ["common"], routines: ["common", "3d", "free-and-solid", "free-3d"] },
+  solid: {
+    tables: ["common", "solid", "rules"],
+    routines: ["common", "3d", "free-and-solid", "planar-and-solid", "solid"],
+  },
 };
-
-export type Layout = keyof typeof LAYOUTS;
 
 export const tableScript = (part: string): string => readSql(`tables/${part}.sql`);
 

@@ -8,7 +8,6 @@ import type { Database } from "../db/database.js";
 import type { Box } from "../geometry/box.js";
 import { type Known, readKnown } from "../maps/known.js";
 import { TopostoreError } from "../problems/problem.js";
-import { isPlanar } from "../profiles/profiles.js";
 import { fewBoxes } from "../store/edit/footprint.js";
 import { type LogEntry, POLL_MS, readLogAfter } from "../store/history/log.js";
 
@@ -83,8 +82,7 @@ export class Feed {
       readKnown(this.database, name, async (session, dataset) => {
         const events: Event[] = dataset.schema === schema ? await readLogAfter(session, after) : [];
         for (const event of withBoxes ? events : []) {
-          const isFree = !isPlanar(dataset);
-          const boxes = await changedBoxes(session, dataset, isFree, event.changeset - 1, event.changeset);
+          const boxes = await changedBoxes(session, dataset, event.changeset - 1, event.changeset);
           event.boxes = boxes ? fewBoxes(boxes) : null;
         }
         return events;

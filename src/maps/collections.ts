@@ -1,9 +1,10 @@
 /** What can be read item by item: each layer, and the nodes, edges and faces. */
+
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
-import { storageOf } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { PRIMITIVES, type Primitives } from "../store/export/options.js";
 import { featureSources, primitiveSource, type Source } from "../store/export/sources.js";
 
@@ -20,7 +21,7 @@ export async function listCollections(session: Session, dataset: DatasetRow): Pr
   const layers = (await featureSources(session))
     .filter(({ row }) => !row.is_dropped)
     .map(({ row, ...source }) => ({ ...source, isDerived: row.source !== null, isAdaptive: row.is_adaptive }));
-  const primitives = (storageOf(dataset) === "free" ? [] : PRIMITIVES).map((kind) => ({
+  const primitives = (!storageOf(dataset).hasPrimitives ? [] : PRIMITIVES).map((kind) => ({
     ...primitiveSource(kind, dataset),
     name: layers.some(({ name }) => name === kind) ? alias(kind) : kind,
     primitives: kind,

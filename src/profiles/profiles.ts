@@ -2,9 +2,6 @@
 import { INTERPOLATIONS } from "../geometry/curves/segment.js";
 import { TopostoreError } from "../problems/problem.js";
 
-/** A free dataset stores each feature's own geometry, and a structured one shared primitives. */
-export type Storage = "free" | "structured";
-
 const MEANINGS = {
   dimension: "no feature has a higher dimension than the profile",
   "one-primitive": "a feature is one point, one curve or one surface",
@@ -27,7 +24,8 @@ export interface Profile {
   name: string;
   standard: string;
   summary: string;
-  storage: Storage;
+  /** A free dataset stores each feature's own geometry, and a structured one shared primitives. */
+  storage: "free" | "structured";
   /** Of the coordinates. 2 includes 2½D. */
   space: number;
   /** Of the highest primitive. */
@@ -183,18 +181,7 @@ export function levelOf(profile: Profile): number {
   return Math.max(1, LEVELS.findLastIndex(isMet) + 1);
 }
 
-export const storageOf = (dataset: { profile: string }): Storage => findProfile(dataset.profile).storage;
-
 export const isSpatial = (dataset: { profile: string }): boolean => findProfile(dataset.profile).space === 3;
-
-/** Which tables and routines it has. */
-export function layoutOf(dataset: { profile: string }): "free" | "planar" | "free3d" | "solid" {
-  if (storageOf(dataset) === "free") return isSpatial(dataset) ? "free3d" : "free";
-  return isSpatial(dataset) ? "solid" : "planar";
-}
-
-/** Whether its features are drawn from its primitives. In all others they keep the geometry that they were given. */
-export const isPlanar = (dataset: { profile: string }): boolean => layoutOf(dataset) === "planar";
 
 /** `what` is plural. */
 export function requirePlane(dataset: { name: string; profile: string }, what: string): void {
@@ -226,7 +213,7 @@ export function requirePlanar(dataset: { name: string; profile: string }, what: 
 
 /** `what` is plural, and needs nodes, edges and faces. */
 export function requireStructure(dataset: { name: string; profile: string }, what: string): void {
-  if (storageOf(dataset) === "structured") return;
+  if (findProfile(dataset.profile).storage === "structured") return;
   throw new TopostoreError(
     "needs-structure",
     `${what} need a structured dataset, and "${dataset.name}" has the free profile ${dataset.profile}`,

@@ -1,4 +1,5 @@
 /** What must be written to make the tables what the features' true geometry gives. */
+
 import Flatbush from "flatbush";
 import type { DatasetRow } from "../db/tables.js";
 import { type Box, boxOf } from "../geometry/box.js";
@@ -12,7 +13,8 @@ import { pathsOf } from "../kernel/patch/rows.js";
 import { findInvalidity } from "../kernel/validity.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { curvesFor } from "../profiles/curve-constraints.js";
-import { findProfile, isPlanar } from "../profiles/profiles.js";
+import { findProfile } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { Rebuilt } from "./rebuilt.js";
 import { type Holder, type Item, type Stock, type StoredItem, shapeKey, TABLES, type Table } from "./stock.js";
 import { Witnesses } from "./witnesses.js";
@@ -82,7 +84,7 @@ export class Planner {
       };
     });
     const guessed = new Set(unknown);
-    if (!isPlanar(this.dataset))
+    if (storageOf(this.dataset).keepsGeometry)
       for (const [holder, shape] of truths) this.redraw(holder, shape ?? null, guessed.has(holder));
     else this.rebuild(truths, guessed, new Set(doubtful.map(({ id }) => id)));
     // What a feature in doubt needs cannot be known, so then no primitive is simply removed.

@@ -15,7 +15,7 @@ import { CurveBook } from "../geometry/curves/curve-book.js";
 import type { Position } from "../geometry/shape.js";
 import { CODES } from "../problems/codes.js";
 import { isError, type Problem } from "../problems/problem.js";
-import { isPlanar, layoutOf } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { originalCrs } from "../store/crs.js";
 import { referenceTo } from "../store/names.js";
 import { tableNames } from "../store/schema.js";
@@ -170,7 +170,7 @@ async function planRows(session: Session, dataset: DatasetRow, damage: Problem[]
   const plan = new Planner(await readStock(session, dataset), dataset, book).plan(lost, mayGuess);
   // Its primitives are all that is left of a feature in doubt.
   const rebuilds =
-    layoutOf(dataset) === "solid" &&
+    storageOf(dataset).name === "solid" &&
     plan.doubts.length === 0 &&
     damage.some(({ subjects: [subject] }) => !/^(counter|changeset|layer):/.test(subject));
   const clashes = rebuilds ? await findClashes(session, { ...dataset, crs: await originalCrs(session, dataset) }) : [];
@@ -218,7 +218,7 @@ async function carryOut(session: Session, dataset: DatasetRow, rows: RowPlan, va
   ]);
   if (damage.length === 0) return;
   if (rows.doubts.length === 0) await restoreCurves(session, dataset);
-  if (isPlanar(dataset)) await writeBorders(session, rows);
+  if (storageOf(dataset).name === "planar") await writeBorders(session, rows);
   await raiseCounters(
     session,
     dataset,

@@ -1,4 +1,5 @@
 /** All rows of a dataset as they are, damaged or not. Coordinates are the dataset's. */
+
 import { copyOut } from "../db/copy-out.js";
 import type { Row } from "../db/row.js";
 import type { Session } from "../db/session.js";
@@ -9,7 +10,7 @@ import { sealOf } from "../geometry/seal.js";
 import { hasOrdinates, hasSegments, type Shape } from "../geometry/shape.js";
 import { readWkb } from "../geometry/wkb.js";
 import { pathsOf } from "../kernel/patch/rows.js";
-import { isPlanar } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 
 /** The columns that are numbers. The first names the row. */
 export const COLUMNS = {
@@ -62,7 +63,7 @@ export interface Stock {
 }
 
 export async function readStock(session: Session, dataset: DatasetRow): Promise<Stock> {
-  const isFree = !isPlanar(dataset);
+  const { keepsGeometry, sourceTables } = storageOf(dataset);
   const { limit } = new Grid(dataset.resolution);
   const geometry = (row: Row, column: number, mayHaveHeights = false): Pick<Holder, "shape" | "hasWrongSrid"> => {
     if (row.isNull(column)) return { shape: null, hasWrongSrid: false };
@@ -78,7 +79,7 @@ export async function readStock(session: Session, dataset: DatasetRow): Promise<
     rows: Object.fromEntries(TABLES.map((table) => [table, [] as StoredItem[]])) as Stock["rows"],
     holders: [],
   };
-  for (const table of isFree ? [] : TABLES) {
+  for (const table of keepsGeometry ? [] : TABLES) {
     const numbers = COLUMNS[table].map((column) => `${column}::bigint`);
     const others = [
       "ctid::text",
@@ -94,7 +95,7 @@ export async function readStock(session: Session, dataset: DatasetRow): Promise<
       });
     });
   }
-  for (const table of isFree ? (["feature"] as const) : (["feature", "placement"] as const)) {
+  for (const table of sourceTables) {
     const own = table === "feature" ? "layer || '/' || key, NULL, NULL" : "'placement:' || id, node, edges";
     await copyOut(
       session,

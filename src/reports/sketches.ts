@@ -1,4 +1,5 @@
 /** Linework for the maps of a report. */
+
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { type Box, boxOf } from "../geometry/box.js";
@@ -8,7 +9,7 @@ import type { Path, Position } from "../geometry/shape.js";
 import { readWkb, viewOf } from "../geometry/wkb.js";
 import { pathsOf } from "../kernel/patch/rows.js";
 import type { Problem } from "../problems/problem.js";
-import { isPlanar } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 
 export interface Sketch {
   box: Box;
@@ -21,7 +22,7 @@ export interface Sketch {
 const MOST_LINES = 20_000;
 const MOST_NEAR = 300;
 
-const tableOf = (dataset: DatasetRow): string => (!isPlanar(dataset) ? "feature" : "edge");
+const tableOf = (dataset: DatasetRow): string => (storageOf(dataset).keepsGeometry ? "feature" : "edge");
 
 async function draw(
   session: Session,

@@ -6,6 +6,7 @@ import type { DatasetRow, RuleRow } from "../db/tables.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { listSome, measure, unitOfLength } from "../problems/wording.js";
 import { clauseOf, findProfile } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { findRuleKind } from "./catalogue.js";
 
 const MOST_SUBJECTS = 12;
@@ -70,7 +71,7 @@ export function impliedRules({ profile, cover, extent }: Pick<DatasetRow, "profi
 }
 
 export const mayHaveRules = (dataset: DatasetRow): boolean =>
-  findProfile(dataset.profile).storage === "structured" && (dataset.last_rule > 0 || impliedRules(dataset).length > 0);
+  storageOf(dataset).hasPrimitives && (dataset.last_rule > 0 || impliedRules(dataset).length > 0);
 
 export async function findViolations(session: Session, inspection: Inspection): Promise<Violation[]> {
   const [{ reply }] = await session.rows<{ reply: string }>("SELECT _violations($1) AS reply", [

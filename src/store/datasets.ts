@@ -10,7 +10,7 @@ import { exclusively } from "../db/waiting/exclusive.js";
 import { takeTurn } from "../db/waiting/turns.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
-import { isSpatial, type Storage, storageOf } from "../profiles/profiles.js";
+import { findProfile, isSpatial, type Profile } from "../profiles/profiles.js";
 import type { DatasetOptions } from "../values/options/datasets.js";
 import { crsOfSrid, describeCrs, registerCrs } from "./crs.js";
 import { findDependents } from "./dependents.js";
@@ -31,7 +31,7 @@ export interface LayerInfo {
 export interface DatasetInfo {
   name: string;
   profile: string;
-  storage: Storage;
+  storage: Profile["storage"];
   /** For s100-3b, if they were given. */
   cover?: string[];
   extent?: string;
@@ -107,7 +107,7 @@ export async function addDataset(session: Session, name: string, { crs, ...setti
 const COUNT = sql<number>`count(*)`.as("count");
 
 export async function describeDataset(session: Session, dataset: DatasetRow): Promise<DatasetInfo> {
-  const storage = storageOf(dataset);
+  const { storage } = findProfile(dataset.profile);
   const count = async (table: "node" | "edge" | "face" | "solid"): Promise<number> => {
     const query = session.db.selectFrom(table).select(COUNT).where("id", "<>", 0);
     return storage === "free" ? 0 : (await query.executeTakeFirstOrThrow()).count;

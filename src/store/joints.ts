@@ -3,7 +3,8 @@ import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { boxOf } from "../geometry/box.js";
-import { clauseOf, findProfile, isPlanar } from "../profiles/profiles.js";
+import { clauseOf, findProfile } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { OpenChangeset } from "../write/changeset.js";
 
 const ENDS = `
@@ -22,7 +23,7 @@ export async function adjustJoints(
   author?: string,
 ): Promise<void> {
   const [needed, needs] = [old, dataset].map(({ profile }) => !!clauseOf(findProfile(profile), "one-segment"));
-  if (needed === needs || [old, dataset].some((row) => !isPlanar(row))) return;
+  if (needed === needs || [old, dataset].some((row) => storageOf(row).keepsGeometry)) return;
   const ends = await session.rows<{ at: number[] }>(ENDS);
   if (ends.length === 0) return;
   const note = { author, message: `Fit the nodes between curves to ${dataset.profile}` };

@@ -1,4 +1,5 @@
 /** Makes and maintains a dataset's schema, from the files in sql/. */
+
 import pg from "pg";
 import { PRESENT_VALUES } from "../db/checksums.js";
 import { recordRoutines } from "../db/definitions/record.js";
@@ -8,17 +9,18 @@ import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { exclusively } from "../db/waiting/exclusive.js";
 import { reachOf } from "../geometry/reach.js";
-import { findProfile, layoutOf } from "../profiles/profiles.js";
+import { findProfile } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { type Crs, isGeographic, originalCrs } from "./crs.js";
 
 /** The parts of sql/tables that a dataset has. */
-const partsOf = (dataset: DatasetRow): string[] => LAYOUTS[layoutOf(dataset)].tables;
+const partsOf = (dataset: DatasetRow): string[] => LAYOUTS[storageOf(dataset).layout].tables;
 
 /** Those of them that a free dataset lacks. */
 export const structureOf = (dataset: DatasetRow): string[] => partsOf(dataset).slice(1);
 
 /** Each comes after those that it refers to from the start. */
-export const tableNames = (dataset: DatasetRow): string[] => expectedNames(["table"], layoutOf(dataset));
+export const tableNames = (dataset: DatasetRow): string[] => expectedNames(["table"], storageOf(dataset).layout);
 
 /** The tables and views that a dataset may have. */
 export const relationNames = (): string[] => expectedNames(["table", "view"]);
@@ -44,8 +46,8 @@ export const tablesSql = (dataset: DatasetRow, parts = partsOf(dataset)): string
 /** Takes away all that only a structured dataset has. `dataset` has its free profile already. */
 export async function dropStructure(session: Session, old: DatasetRow, dataset: DatasetRow): Promise<void> {
   await applyRoutines(session, dataset);
-  const kept = new Set(expectedNames(["table", "view", "function"], layoutOf(dataset)));
-  const gone = expectedObjects(layoutOf(old)).filter(({ name }) => !kept.has(name));
+  const kept = new Set(expectedNames(["table", "view", "function"], storageOf(dataset).layout));
+  const gone = expectedObjects(storageOf(old).layout).filter(({ name }) => !kept.has(name));
   const routines = gone.filter(({ kind }) => kind === "view" || kind === "function");
   const tables = tableNames(old).filter((name) => !kept.has(name));
   const drops = routines.reverse().map(({ kind, name }) => `DROP ${kind} ${schemaOf(dataset.name)}.${name};`);
@@ -70,7 +72,7 @@ const settingsClause = (isIndexed: boolean): string =>
 
 export async function applyRoutines(session: Session, dataset: DatasetRow): Promise<void> {
   const script = await routinesSql(session, dataset, tableNames(dataset));
-  const relations = expectedNames(["view"], layoutOf(dataset));
+  const relations = expectedNames(["view"], storageOf(dataset).layout);
   const refusal = `the views of "${dataset.name}" cannot be replaced while a transaction is reading one`;
   await exclusively(session, { refusal, relations }, () => recordRoutines(session, () => session.run(script)));
   await session.rows("SELECT _share($1)", [relationNames()]);
@@ -100,7 +102,7 @@ export async function routinesSql(session: Session, dataset: DatasetRow, tables:
     // For those that join whole sets, whoever calls them.
     hashed: settingsClause(false),
   };
-  return routineScript(layoutOf(dataset)).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word);
+  return routineScript(storageOf(dataset).layout).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word);
 }
 
 /** The type of `edge.curved`. With SRID 0, pg_dump loses its modifier, also in the view of it, and a view's column cannot change its type. */

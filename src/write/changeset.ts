@@ -5,7 +5,6 @@ import type { ChangesetKind, DatasetRow } from "../db/tables.js";
 import { stringifyJson } from "../formats/json/stringify.js";
 import { storableJson } from "../formats/storable-text.js";
 import { type Problem, refuseErrors } from "../problems/problem.js";
-import { isPlanar, layoutOf } from "../profiles/profiles.js";
 import { findHeightClashes } from "../rules/heights.js";
 import {
   describeViolations,
@@ -108,10 +107,11 @@ export class OpenChangeset {
     if (this.isPreview) return difference;
     if (!this.hasRow) this.withdrawn = await undoExceptions(session, dataset, entry);
     for (const name of draft.layers.altered) await saveLayer(session, { ...draft.layers.get(name), lastKey: 0 });
-    const checksNow = isAll && isPlanar(dataset) && mayHaveRules(dataset);
-    const violations = await this.send(difference, checksNow);
+    // Only primitives that are in the buffer can be checked by the statement that writes it.
+    const checksNow = isAll && !draft.frame.keepsGeometry;
+    const violations = await this.send(difference, checksNow && mayHaveRules(dataset));
     if (checksNow) this.found = violations;
-    else await this.extendScope(difference);
+    else await this.follow(difference);
     refuseErrors(await findHeightClashes(session, dataset, difference.redrawn));
     // Else the server would keep a note of every row until the end.
     if (this.bulk) await session.run("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED");
@@ -186,7 +186,7 @@ export class OpenChangeset {
       changeset: this.id,
       counters,
       sameShapes,
-      isPlanar: isPlanar(dataset),
+      isPlanar: !difference.draft.frame.keepsGeometry,
       ...rows,
       // A first load copies nothing into history.
       history: this.bulk && this.id === 1 ? undefined : rows.history,
@@ -196,19 +196,12 @@ export class OpenChangeset {
     return (await call<Violation[] | null>(session, "_edit_write", [dataset.name, json, wkb.written()])) ?? [];
   }
 
-  /** In 3D the complex follows the features once they are written. */
-  private async extendScope(difference: Difference): Promise<void> {
-    const { session, dataset, scopes } = this;
-    if (layoutOf(dataset) === "solid") {
-      const { draft, redrawn, rows } = difference;
-      const changed = redrawn.concat((rows.goneFeatures ?? []) as number[]);
-      const { updateSpace } = await import("../store/space/update.js");
-      const space = { ...dataset, crs: draft.frame.crs };
-      const { primitives, scope } = await updateSpace(session, dataset, space, changed, this.id);
-      this.result.primitives = primitives;
-      this.isRowBehind = true;
-      if (scopes !== "everywhere") scopes.push(scope);
-    } else if (isPlanar(dataset) && scopes !== "everywhere") scopes.push(scopeOf(difference));
+  private async follow(difference: Difference): Promise<void> {
+    const { scope, primitives } = await difference.draft.writer.follow(difference, this.dataset);
+    if (scope && this.scopes !== "everywhere") this.scopes.push(scope);
+    if (!primitives) return;
+    this.result.primitives = primitives;
+    this.isRowBehind = true;
   }
 
   private async enforceRules(refuse: (problems: Problem[]) => void): Promise<void> {

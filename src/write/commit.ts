@@ -5,6 +5,7 @@
  * committed since. If that overlaps, it computes again: under the lock if it is quick, and else on a new snapshot, so
  * that a long computation holds nobody up. After a few such tries it keeps the lock, so that it cannot starve.
  */
+
 import pg from "pg";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
@@ -12,7 +13,7 @@ import type { Session } from "../db/session.js";
 import type { DatasetRow } from "../db/tables.js";
 import { takeTurn } from "../db/waiting/turns.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import { layoutOf } from "../profiles/profiles.js";
+import { storageOf } from "../profiles/storage.js";
 import { mayHaveRules } from "../rules/violations.js";
 import { lockDataset } from "../store/datasets.js";
 import type { EditOptions, EditResult } from "../store/edit/changeset.js";
@@ -139,7 +140,7 @@ class Attempt<T, R> {
     const { draft, milliseconds } = computed;
     const { dataset } = start;
     // Rules and solids are checked against the tables, so with any a dry run must write too.
-    const mustWrite = mayHaveRules(dataset) || dataset.z === "strict" || layoutOf(dataset) === "solid";
+    const mustWrite = mayHaveRules(dataset) || dataset.z === "strict" || storageOf(dataset).name === "solid";
     if (draft.isAbandoned || (this.options.dryRun && !mustWrite)) return this.hand(session, computed);
     const locked = await this.lock(session, dataset.changeset, `COMMIT; ${this.database.beginWrite(this.name)}`);
     const isCurrent =

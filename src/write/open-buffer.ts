@@ -1,12 +1,19 @@
 /** The first and the last step of every edit buffer. */
+
 import pg from "pg";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
+import { storageOf } from "../profiles/storage.js";
 import { knownCrs } from "../store/crs.js";
 import { followMembers } from "../store/derived/follow.js";
 import { Draft, type Start } from "../store/edit/draft.js";
 import { checkShapes } from "../store/edit/inspection.js";
 import { confirmProjection } from "../store/import/curves.js";
+import { FREE_WRITER } from "./storage/free.js";
+import { PLANAR_WRITER } from "./storage/planar.js";
+import { SOLID_WRITER } from "./storage/solid.js";
+
+const WRITERS = { free: FREE_WRITER, planar: PLANAR_WRITER, solid: SOLID_WRITER };
 
 /** What is looked up in the round trip that starts a buffer. */
 export interface Named {
@@ -28,7 +35,8 @@ export const readStart = async (session: Session, name: string, named?: Named): 
   JSON.parse(await session.ask(startSql(name, named)));
 
 export async function openBuffer(database: Database, session: Session, start: Start, named?: Named): Promise<Draft> {
-  const draft = new Draft(session, start, await knownCrs(database, start.dataset.srid, session));
+  const crs = await knownCrs(database, start.dataset.srid, session);
+  const draft = new Draft(session, start, crs, WRITERS[storageOf(start.dataset).name]);
   if (start.loaded) await draft.loader.take(start.loaded, named?.keys ?? []);
   return draft;
 }

@@ -6,7 +6,6 @@ import { type Drawn, heightsKey, ownKey, ownShape, signatureOf } from "../kernel
 import { sameLoans } from "../kernel/patch/rows.js";
 import type { Draft } from "../store/edit/draft.js";
 import { type Incoming, type Replacing, replaceShapes } from "../store/edit/operations/replace.js";
-import { shareVertices } from "../store/edit/operations/share.js";
 import { referenceTo } from "../store/names.js";
 
 /** A feature or a placement at one time. Its shape is in cells. */
@@ -150,14 +149,13 @@ async function apply(draft: Draft, steps: Step[], how: Applying): Promise<void> 
   }
   for (const step of gone) draft.remove(idOf(step));
   await draft.settle();
-  if (isRestored && !isVerbatim && draft.frame.isFree && !draft.frame.isSpatial) {
-    const olds = redrawn.map(({ now }) => now?.shape ?? null);
-    await shareVertices(
+  const olds = redrawn.map(({ now }) => now?.shape ?? null);
+  if (isRestored && !isVerbatim)
+    await draft.writer.rejoin(
       draft,
       olds,
       arrivals.map(({ shape }) => shape),
     );
-  }
 }
 
 function putIdentity(draft: Draft, { transition, now, next }: Step): void {

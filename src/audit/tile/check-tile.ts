@@ -1,7 +1,8 @@
 /** Checks one tile. It shares no noding and no face building with the kernel, so that a fault there cannot hide itself here. */
 
 import { type Box, boxOf } from "../../geometry/box.js";
-import { clauseOf, findProfile, isPlanar } from "../../profiles/profiles.js";
+import { clauseOf, findProfile } from "../../profiles/profiles.js";
+import { storageOf } from "../../profiles/storage.js";
 import { checkBorders } from "./check-borders.js";
 import { checkFaces } from "./check-faces.js";
 import { FeatureCheck } from "./check-features.js";
@@ -24,7 +25,7 @@ export async function checkTile(tile: Tile): Promise<TileResult> {
   const reader = new Reader(tile);
   const surfaces: Surface[] = [];
   const features = new FeatureReader(reader, await profileCheckOf(tile.dataset, surfaces));
-  if (isPlanar(tile.dataset)) return checkComplex(tile, reader, features);
+  if (storageOf(tile.dataset).name === "planar") return checkComplex(tile, reader, features);
   reader.rows("features", (row) => {
     const { shape, checkSeal } = features.read(row);
     if (shape) checkSeal();

@@ -1,6 +1,7 @@
 /** Compares a dataset's views, functions and triggers with their records. It only reads, so it works on a standby. */
+
+import type { Layout } from "../../profiles/storage.js";
 import { expectedObjects, labelOf, ROUTINE_KINDS, type SchemaObject } from "../schema/manifest.js";
-import type { Layout } from "../scripts.js";
 import type { Session } from "../session.js";
 import { listObjects, listSuperseded, readDefinitions } from "./catalog.js";
 import { isOfDataView, type Recorded, readRecords } from "./record.js";

@@ -1,7 +1,7 @@
 /** The schema objects that each kind of dataset has. `npm run manifest` reads them from pg_catalog into sql/manifest.jsonl. */
 import { readFileSync } from "node:fs";
+import type { Layout } from "../../profiles/storage.js";
 import { packagePath } from "../package-files.js";
-import type { Layout } from "../scripts.js";
 
 type TableKind = "table" | "primary key" | "unique key" | "foreign key" | "check" | "not-null constraint" | "index";
 

@@ -1,5 +1,5 @@
 /** Reads a dataset's tables, constraints and indexes from pg_catalog. */
-import type { Layout } from "../scripts.js";
+import type { Layout } from "../../profiles/storage.js";
 import type { Session } from "../session.js";
 import { expectedNames, expectedObjects, labelOf, ROUTINE_KINDS, type SchemaObject } from "./manifest.js";
 

@@ -1,4 +1,5 @@
 /** Reads what a tile shows. Where that is too much, features of a few pixels are thinned or merged. */
+
 import pg from "pg";
 import { copyOut } from "../../db/copy-out.js";
 import type { Session } from "../../db/session.js";
@@ -6,7 +7,8 @@ import type { DatasetRow } from "../../db/tables.js";
 import type { Box } from "../../geometry/box.js";
 import { readWkb } from "../../geometry/wkb.js";
 import { footprintOf } from "../../kernel/space/footprint.js";
-import { isPlanar, isSpatial } from "../../profiles/profiles.js";
+import { isSpatial } from "../../profiles/profiles.js";
+import { storageOf } from "../../profiles/storage.js";
 import { PRIMITIVES } from "../../store/export/options.js";
 import { primitiveSource } from "../../store/export/sources.js";
 import { envelopeSql } from "../boxes.js";
@@ -54,7 +56,7 @@ function geometrySql(dataset: DatasetRow, { srid, width }: Window, box: Box): st
   const snapped = `ST_SnapToGrid(ST_Force2D(geom), ${width / EXTENT / 2})`;
   // GEOS may fail on the invalid polygons that a free dataset can have.
   const clipped = `ST_ClipByBox2D(geom, ${envelopeSql(box, dataset.srid)})`;
-  const cut = !isPlanar(dataset) ? snapped : snapped.replace("geom", clipped);
+  const cut = storageOf(dataset).keepsGeometry ? snapped : snapped.replace("geom", clipped);
   const own = isSpatial(dataset) ? "geom" : `CASE WHEN pg_column_size(geom) > ${LARGE_BYTES} THEN ${cut} ELSE geom END`;
   return srid === dataset.srid ? own : `ST_Transform(ST_Force2D(${own}), ${srid})`;
 }

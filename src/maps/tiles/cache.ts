@@ -6,7 +6,6 @@ import { LRUCache } from "lru-cache";
 import { changedBoxes } from "../../db/changed-boxes.js";
 import type { Database } from "../../db/database.js";
 import type { Box } from "../../geometry/box.js";
-import { isPlanar } from "../../profiles/profiles.js";
 import { boxesMeet } from "../boxes.js";
 import { type Known, readKnown } from "../known.js";
 import type { Tile, TileOrder } from "./make.js";
@@ -60,7 +59,7 @@ export class TileCache {
     const context = (): Promise<Changes> =>
       readKnown(this.database, dataset.name, async (session, now) => ({
         until: now.changeset,
-        boxes: await changedBoxes(session, now, !isPlanar(now), since),
+        boxes: await changedBoxes(session, now, since),
       }));
     const { until, boxes } = await this.changes.forceFetch(`${dataset.schema} ${since} ${dataset.changeset}`, {
       context,

@@ -1,13 +1,8 @@
 /** Puts what follows from the areas on each face into a difference: the links of derived features, and borders. */
-import type { EdgeRow } from "../../kernel/patch/rows.js";
-import type { Difference } from "./difference.js";
 
-interface BorderChange {
-  feature: number;
-  neighbor: number;
-  lost: number[];
-  gained: number[];
-}
+import type { EdgeRow } from "../../kernel/patch/rows.js";
+import type { Rows } from "../../write/rows.js";
+import type { Difference } from "./difference.js";
 
 export function diffCovers(difference: Difference): void {
   const { draft } = difference;
@@ -25,7 +20,7 @@ export function diffCovers(difference: Difference): void {
     ...derivedIs(face),
   ];
   const faces = [...patch.faces.stored.keys(), ...draft.derivedOnFace.keys()];
-  const changes = new Map<string, BorderChange>();
+  const changes = new Map<string, Rows["borders"]>();
   for (const id of new Set([...patch.edges.stored.keys(), ...faces.flatMap((face) => patch.edgesOfFace.of(face))])) {
     const [before, after] = [patch.edges.original(id), patch.edges.find(id)];
     const pairs = { lost: pairsAcross(before, was), gained: pairsAcross(after, is) };

@@ -63,7 +63,7 @@ function diffFeature(difference: Difference, draftId: number, adjusted: Identity
       version,
     });
   // With no primitives to say where it has written, its geometry must.
-  if (isRedrawn && difference.draft.frame.isFree)
+  if (isRedrawn && difference.draft.frame.keepsGeometry)
     for (const row of [patch.shapes.original(draftId), patch.shapes.find(draftId)])
       for (const box of boxesOver(row?.shape ?? null)) difference.footprint.boxes.push(box);
   if (change && change !== "adjusted" && identity.layer)

@@ -6,6 +6,8 @@ import { directedId, sameNode, sameNumbers } from "../../kernel/patch/rows.js";
 import type { Table } from "../../kernel/patch/table.js";
 import type { Difference } from "./difference.js";
 
+const GONE = { node: "goneNodes", edge: "goneEdges", face: "goneFaces" } as const;
+
 export function diffPrimitives(difference: Difference): void {
   diffNodes(difference);
   diffEdges(difference);
@@ -27,7 +29,7 @@ function note(
   box: Box | undefined,
 ): void {
   difference.footprint[`${kind}s`].push(id);
-  if (!after) difference.add(`gone${kind[0].toUpperCase()}${kind.slice(1)}s`, id);
+  if (!after) difference.add(GONE[kind], id);
   if (box) difference.footprint.boxes.push(box);
   if (box) difference.result.primitives[`${kind}s`][!before ? "created" : after ? "updated" : "deleted"].push(id);
 }

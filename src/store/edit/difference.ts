@@ -1,11 +1,13 @@
 /** What a draft would change in the tables, under the ids and keys that it is finally given. */
+
 import { ByteWriter } from "../../geometry/byte-writer.js";
-import { type CurveRecord, type Drawing, ownDrawing } from "../../geometry/curves/record.js";
+import { type Drawing, ownDrawing } from "../../geometry/curves/record.js";
 import { sealOf } from "../../geometry/seal.js";
 import type { Path, Shape } from "../../geometry/shape.js";
 import { writeWkb } from "../../geometry/wkb.js";
 import type { Counters } from "../../kernel/patch/patch.js";
 import { problem } from "../../problems/problem.js";
+import type { Payload, Rows, Sealed, Span, Written } from "../../write/rows.js";
 import { noResult } from "../../write/tally.js";
 import { droppedHeights, droppedMeasures } from "../coordinates.js";
 import { keyNumber, referenceTo } from "../names.js";
@@ -28,15 +30,6 @@ export const numberingOf = ({ dataset, layers }: Start): Numbering => ({
   lastKeys: new Map(layers.map(({ name, lastKey }) => [name, lastKey])),
 });
 
-type Span = [from: number, length: number];
-
-/** The members of a row that hold its geometry. */
-interface Written {
-  span: Span | null;
-  curves?: CurveRecord;
-  curved?: Span;
-}
-
 const LOST_MEASURES = problem("measures-dropped", "the changeset leaves M values out", {
   hint: "Only features have them, one at each vertex. One that moves away from all of its own needs new ones, in WKT.",
 });
@@ -47,7 +40,7 @@ const LOST_HEIGHTS = problem("heights-dropped", "the changeset leaves heights ou
 
 export class Difference {
   /** The argument of `_edit_write`, and the geometry that its spans point into. */
-  readonly rows: Record<string, unknown[]> = {};
+  readonly rows: Payload = {};
   readonly sameShapes: Record<number, true> = {};
   /** The features whose geometry is written. */
   readonly redrawn: number[] = [];
@@ -94,9 +87,10 @@ export class Difference {
       : id;
   }
 
-  add(member: string, row: unknown): void {
-    this.rows[member] ??= [];
-    this.rows[member].push(row);
+  add<Name extends keyof Rows>(member: Name, row: Rows[Name]): void {
+    const rows: { [N in Name]?: Rows[N][] } = this.rows;
+    rows[member] ??= [];
+    rows[member].push(row);
   }
 
   /** Adds the geometry of a node or a face to `wkb`. */
@@ -112,7 +106,7 @@ export class Difference {
   }
 
   /** The same for a feature or a placement. */
-  sealed(id: number): Written & { seal: number } {
+  sealed(id: number): Sealed {
     const { frame } = this.draft;
     const shape = this.draft.dressed(id);
     const drawing = ownDrawing(shape && frame.shapeToWorld(shape), frame.book);

@@ -13,10 +13,10 @@ import {
 } from "../../geometry/shape.js";
 import type { Drawn } from "../../kernel/patch/own-shape.js";
 import { type Counters, Patch } from "../../kernel/patch/patch.js";
-import { planRedrawing, redraw } from "../../kernel/patch/redraw.js";
 import type { Table } from "../../kernel/patch/table.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { DEFAULT_PROFILE } from "../../profiles/profiles.js";
+import type { StorageWriter } from "../../write/storage/writer.js";
 import type { Crs } from "../crs.js";
 import type { Layer } from "../layers.js";
 import { keyAfter, keyNumber, referenceTo } from "../names.js";
@@ -82,6 +82,7 @@ export class Draft {
     readonly session: Session,
     readonly start: Start,
     private readonly crs: Crs,
+    readonly writer: StorageWriter,
     parent?: Draft,
   ) {
     this.patch = new Patch(countersOf(start.dataset));
@@ -95,10 +96,10 @@ export class Draft {
   }
 
   /** For a free dataset: a draft with the same features and layers, and an empty complex in memory. */
-  scratch(): Draft {
+  scratch(planar: StorageWriter): Draft {
     const counters = { last_node: 0, last_edge: 0, last_face: 0, last_feature: this.patch.counters.feature };
     const dataset = { ...this.start.dataset, profile: DEFAULT_PROFILE, ...counters };
-    return new Draft(this.session, { ...this.start, dataset }, this.crs, this);
+    return new Draft(this.session, { ...this.start, dataset }, this.crs, planar, this);
   }
 
   /** The features in `whole` are loaded with all of their primitives, but are in view only where the boxes are. */
@@ -181,7 +182,7 @@ export class Draft {
 
   /** Ends an operation: the geometry of faces and features follows what it did to the primitives. */
   async settle(): Promise<void> {
-    if (!this.frame.isFree) await this.redraw();
+    await this.writer.redraw(this);
     this.dress();
   }
 
@@ -198,31 +199,6 @@ export class Draft {
     this.given.clear();
     this.restored.clear();
     for (const table of [patch.nodes, patch.edges, patch.faces, patch.makeUps, patch.shapes]) table.journal.clear();
-  }
-
-  private async redraw(): Promise<void> {
-    const { patch, loader } = this;
-    const plan = planRedrawing(patch);
-    const shapes = [...plan.features.keys()];
-    // A feature on a face that is loaded only in part may not be known yet.
-    await (shapes.every((id) => patch.makeUps.knows(id)) ? loader.loadShapes(shapes) : loader.load({ shapes }));
-    const makeUps = [...plan.features.keys()].map((id) => patch.makeUps.get(id));
-    const edges = makeUps.flatMap(({ lines }) => lines.flat().map(Math.abs)).filter((id) => !patch.edges.knows(id));
-    const nodes = makeUps.flatMap((makeUp) => makeUp.nodes).filter((id) => !patch.nodes.knows(id));
-    if (edges.length + nodes.length > 0) await loader.load({ edges, nodes });
-    redraw(patch, plan);
-    for (const id of plan.features.keys()) {
-      const [before, after] = [patch.shapes.earlier(id)?.shape, patch.shapes.get(id).shape];
-      if (
-        before &&
-        after &&
-        partCount(before) > 0 &&
-        partCount(after) === 0 &&
-        !this.collapsed.has(id) &&
-        !this.emptied.has(id)
-      )
-        this.collapsed.set(id, before);
-    }
   }
 
   /** What the operations have to say of single features, under the names that those finally have. */

@@ -5,6 +5,7 @@ import { stringifyJson } from "../../formats/json/stringify.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { requirePlane, requireStructure } from "../../profiles/profiles.js";
 import { commit } from "../../write/commit.js";
+import type { Involved } from "../../write/storage/writer.js";
 import type { Changeset, EditOptions, EditResult, Op, Operation } from "./changeset.js";
 import { checkBase, featuresNamedBy } from "./conflicts.js";
 import type { Draft } from "./draft.js";
@@ -14,7 +15,6 @@ import { merge } from "./operations/merge.js";
 import { moveNode, moveVertex } from "./operations/move.js";
 import { addEdge, addNode, healEdges, removeEdge, removeNode, splitEdge } from "./operations/placements.js";
 import { reshapeEdge } from "./operations/reshape.js";
-import { throughComplex } from "./operations/scratch.js";
 import { split } from "./operations/split.js";
 import { checkChangesetForm, nameOperation } from "./validate.js";
 
@@ -73,18 +73,17 @@ export async function perform(draft: Draft, operation: Operation): Promise<void>
   if ("overlap" in operation && (operation.overlap ?? "keep") !== "keep")
     requirePlane(draft.start.dataset, '"take" and "yield"');
   const work = (on: Draft): Promise<void> => (PERFORM[operation.op] as Perform<Operation["op"]>)(on, operation);
-  if (!draft.frame.isFree || isPlain) return work(draft);
+  return isPlain ? work(draft) : draft.writer.withComplex(draft, work, () => involvedIn(draft, operation));
+}
+
+async function involvedIn(draft: Draft, operation: Operation): Promise<Involved> {
   if (operation.op === "moveVertex") {
     const [[x, y], [toX, toY]] = [operation.at, operation.to];
-    return throughComplex(draft, await featuresAround(draft, [x, y]), work, [[toX, toY]]);
+    return { features: await featuresAround(draft, [x, y]), exact: [[toX, toY]] };
   }
   const named = featuresNamedBy(operation);
   if (named.length === 0) requireStructure(draft.start.dataset, "operations on nodes and edges");
-  return throughComplex(
-    draft,
-    named.flatMap((reference) => draft.find(reference)?.id ?? []),
-    work,
-  );
+  return { features: named.flatMap((reference) => draft.find(reference)?.id ?? []) };
 }
 
 /** A derived feature may get properties of its own, and nothing else. */

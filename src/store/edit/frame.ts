@@ -31,8 +31,9 @@ import { cellOf, toFine } from "../../kernel/predicates.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { measure, unitOfLength } from "../../problems/wording.js";
-import { isPlanar, isSpatial } from "../../profiles/profiles.js";
+import { isSpatial } from "../../profiles/profiles.js";
 import { SpaceJudge } from "../../profiles/space-judge.js";
+import { storageOf } from "../../profiles/storage.js";
 import { CoordinateCheck, needsSpace } from "../coordinates.js";
 import { type Crs, isGeographic } from "../crs.js";
 import { explainCurve } from "../import/curves.js";
@@ -50,8 +51,8 @@ export interface Given {
 /** Converts between a dataset's coordinates and the cells that an edit works in. A free dataset's stay as they are. */
 export class Frame implements Reaches {
   readonly grid: Pick<Grid, "toCells" | "fromCells">;
-  /** Whether features keep the geometry that they are given, as they do in all but a structured 2D dataset. */
-  readonly isFree: boolean;
+  /** Whether features keep the geometry that they are given, so that cells are the dataset's own units. */
+  readonly keepsGeometry: boolean;
   readonly isSpatial: boolean;
   readonly reach: number;
   readonly minReach: number;
@@ -75,15 +76,15 @@ export class Frame implements Reaches {
     readonly crs: Crs,
     private readonly dataset: DatasetRow,
   ) {
-    this.isFree = !isPlanar(dataset);
+    this.keepsGeometry = storageOf(dataset).keepsGeometry;
     this.isSpatial = isSpatial(dataset);
-    this.grid = this.isFree ? UNSCALED : new Grid(dataset.resolution);
+    this.grid = this.keepsGeometry ? UNSCALED : new Grid(dataset.resolution);
     this.check = new CoordinateCheck(crs, dataset.resolution);
     this.planarity = isGeographic(crs) ? dataset.resolution : dataset.planarity;
     this.hasHeights = dataset.z !== "none";
     this.book = new CurveBook(crs.definition, dataset);
     ({ reach: this.reach, minReach: this.minReach, drift: this.drift } = reachesOf(this.book, dataset.tolerance));
-    this.hasTolerance = !this.isFree && this.reach > this.minReach;
+    this.hasTolerance = !this.keepsGeometry && this.reach > this.minReach;
     const slack = (tolerance: number): number =>
       this.grid.toCells(2 * (reachOf(crs, { ...dataset, tolerance }) + this.book.reach));
     [this.slack, this.minSlack] = [slack(dataset.tolerance), slack(0)];
@@ -114,7 +115,7 @@ export class Frame implements Reaches {
 
   /** Converts the shape in place. */
   shapeToCells(shape: Shape): Shape {
-    for (const path of this.isFree ? [] : pathsOf(shape))
+    for (const path of this.keepsGeometry ? [] : pathsOf(shape))
       for (let i = 0; i < path.length; i++) path[i] = toFine(this.grid.toCells(path[i]));
     return shape;
   }

@@ -91,7 +91,7 @@ export class Relief {
     const on = (flat: Shape, others: Shape[]): Shape => drape(flat, others, frame.minSlack, 0);
     const all = [...sources, ...this.spare.map((spare) => withOnly(spare, due))];
     const brought = ordinatesOf(given.get(id)).length;
-    if (brought === due.length) return frame.isFree ? sources[0] : on(shape, all);
+    if (brought === due.length) return frame.keepsGeometry ? sources[0] : on(shape, all);
     if (frame.isSpatial) return withMeasuresOf(shape, sources[sources.length - 1]);
     const flat = hasOrdinates(shape) ? flatten(shape) : shape;
     // The corners of a new shape get their values first, so that an induced vertex has no say in them.

@@ -1,9 +1,11 @@
 /** Works out which rows an export takes, and what it reads of them. */
+
 import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { Format } from "../../formats/write.js";
-import { isPlanar, requirePlane, requireSpace, requireStructure } from "../../profiles/profiles.js";
+import { requirePlane, requireSpace, requireStructure } from "../../profiles/profiles.js";
+import { storageOf } from "../../profiles/storage.js";
 import { crsOfSrid } from "../crs.js";
 import { transformFailed } from "../transform.js";
 import { compileFilter } from "./filter.js";
@@ -68,7 +70,7 @@ function checkFit(dataset: DatasetRow, { primitives, asOf, simplify }: ExportOpt
 }
 
 async function hasAnyCurve(session: Session, dataset: DatasetRow, asOf: number | undefined): Promise<boolean> {
-  const tables = ["feature", ...(asOf === undefined ? [] : ["history"]), ...(isPlanar(dataset) ? ["placement"] : [])];
+  const tables = [...storageOf(dataset).sourceTables, ...(asOf === undefined ? [] : ["history"])];
   const tests = tables.map((table) => `EXISTS (SELECT FROM ${table} WHERE curves IS NOT NULL)`);
   return (await session.rows(`SELECT WHERE ${tests.join(" OR ")}`)).length > 0;
 }

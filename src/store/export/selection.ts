@@ -11,8 +11,9 @@ import { findCavities } from "../../kernel/space/build.js";
 import { invalidArgument, type Problem, problem, refuseErrors } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import { curvesFor } from "../../profiles/curve-constraints.js";
-import { findProfile, isPlanar } from "../../profiles/profiles.js";
+import { findProfile } from "../../profiles/profiles.js";
 import { describeClash, SpaceJudge } from "../../profiles/space-judge.js";
+import { storageOf } from "../../profiles/storage.js";
 import { type Crs, isGeographic } from "../crs.js";
 import { defaultResolution, tolerancesOf } from "../settings.js";
 import { complexOf } from "../space/bodies.js";
@@ -140,7 +141,7 @@ export class Selection {
 
   private async buildOutline(): Promise<Outline> {
     const { dataset, reading, options } = this;
-    const isStructured = isPlanar(dataset);
+    const isStructured = storageOf(dataset).name === "planar";
     const isMoved = reading.from.srid !== reading.to.srid;
     const isWhole = [options.layers, options.primitives, options.bbox, options.where, options.asOf].every(
       (option) => option === undefined,

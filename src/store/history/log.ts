@@ -5,7 +5,7 @@ import type { Session } from "../../db/session.js";
 import type { ChangesetKind, DatasetRow } from "../../db/tables.js";
 import { parseJson } from "../../formats/json/values.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { isPlanar } from "../../profiles/profiles.js";
+import { storageOf } from "../../profiles/storage.js";
 import type { ChangesOptions, LogOptions } from "../../values/options/reads.js";
 import { LISTS } from "../../write/tally.js";
 import type { ChangedFeatures } from "../edit/changeset.js";
@@ -42,7 +42,7 @@ const ENTRY = `
   FROM changeset`;
 
 /** A feature was in the box before a changeset by its own row of history, and after it by its next row or its present state. */
-const inBox = (tables: string[], meets: string): string => `
+const inBox = (tables: readonly string[], meets: string): string => `
   WITH box AS (SELECT ST_MakeEnvelope($1, $2, $3, $4, $5) AS box),
   state AS (
     SELECT feature, changeset AS until FROM history, box WHERE ${meets}
@@ -70,7 +70,7 @@ export async function readLog(
   { feature, bbox, before, limit }: LogOptions,
 ): Promise<LogEntry[]> {
   const values: unknown[] = bbox ? [...bbox, dataset.srid] : [];
-  const tables = !isPlanar(dataset) ? ["feature"] : ["feature", "placement"];
+  const tables = storageOf(dataset).sourceTables;
   const conditions = bbox ? [`id IN (${inBox(tables, meetsSql(dataset, "geom", "box"))})`] : ["true"];
   if (before !== undefined) conditions.push(`id < $${values.push(before)}`);
   if (feature !== undefined) {

@@ -6,7 +6,7 @@ import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, problem } from "../../problems/problem.js";
-import { isPlanar } from "../../profiles/profiles.js";
+import { storageOf } from "../../profiles/storage.js";
 import { impliedRules } from "../../rules/violations.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { addDataset, lockDataset, lockName } from "../datasets.js";
@@ -66,7 +66,7 @@ class FirstLoad {
 
   constructor(private readonly prepared: Prepared) {
     const { settings, batch, options } = prepared;
-    if (!isPlanar(settings)) return;
+    if (storageOf(settings).keepsGeometry) return;
     const budget = budgetOf(options.memory);
     this.batches = planBatches(batch.shapes, budget, slackOf(settings, batch.book));
     if (!this.batches) this.whole = new Structure(batch.shapes, batch.invalid.keys(), settings, batch.book);

@@ -6,7 +6,8 @@ import type { DatasetRow } from "../../db/tables.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { findProfile, isSpatial, layoutOf } from "../../profiles/profiles.js";
+import { findProfile, isSpatial } from "../../profiles/profiles.js";
+import { storageOf } from "../../profiles/storage.js";
 import { absentLayers } from "../../rules/violations.js";
 import { checkFill } from "../../write/gaps.js";
 import { droppedHeights, droppedMeasures } from "../coordinates.js";
@@ -103,7 +104,7 @@ async function prepare(
   report("building", 0);
   const space = is3d ? await screen.inSpace(settings) : undefined;
   let complex: Prepared["complex"];
-  if (space && layoutOf(settings) === "solid") {
+  if (space && storageOf(settings).name === "solid") {
     if (!existing?.changeset) complex = await space.dropClashes();
     else if (options.onInvalid === "skip") await database.read(name, (session) => space.dropClashes(session));
   }

@@ -1,4 +1,5 @@
 /** Takes the features of a 2D dataset to its new profile. */
+
 import { findCrsDefinition } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
@@ -9,7 +10,8 @@ import { findInvalidity } from "../../kernel/validity.js";
 import type { Problem } from "../../problems/problem.js";
 import { judgeCurves } from "../../profiles/curve-constraints.js";
 import { FeatureJudge, judgeOf } from "../../profiles/feature-constraints.js";
-import { clauseOf, findProfile, storageOf } from "../../profiles/profiles.js";
+import { clauseOf, findProfile } from "../../profiles/profiles.js";
+import { storageOf } from "../../profiles/storage.js";
 import { analyze, loadComplex } from "../import/load.js";
 import { findRepairs } from "../import/repairs.js";
 import { Structure } from "../import/structure.js";
@@ -26,7 +28,7 @@ export async function convertPlane(
   mayRepair: boolean,
 ): Promise<Problem[]> {
   const profile = findProfile(dataset.profile);
-  const [wasFree, isFree] = [old, dataset].map((row) => storageOf(row) === "free");
+  const [wasFree, isFree] = [old, dataset].map((row) => !storageOf(row).hasPrimitives);
   if (isFree && !wasFree) await unstructure(session, old, dataset);
   const tables = wasFree || isFree ? ["feature"] : ["feature", "placement"];
   // Nothing makes the polygons of a free dataset valid but a repair.

@@ -1,11 +1,13 @@
 /** Takes the features of a 3D dataset to its new profile. */
+
 import { withRowIdentity } from "../../db/replica-identity.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { bodyOf } from "../../geometry/space/body.js";
 import type { Problem } from "../../problems/problem.js";
-import { findProfile, storageOf } from "../../profiles/profiles.js";
+import { findProfile } from "../../profiles/profiles.js";
 import { SpaceJudge } from "../../profiles/space-judge.js";
+import { storageOf } from "../../profiles/storage.js";
 import { crsOfSrid } from "../crs.js";
 import { analyze } from "../import/load.js";
 import { findRepairs } from "../import/repairs.js";
@@ -27,7 +29,7 @@ export async function convertSpace(
   const space = { ...dataset, crs: await crsOfSrid(session, dataset.srid) };
   const judge = new SpaceJudge(space);
   checkSpace(space.crs, judge.profile);
-  const [wasFree, isFree] = [old, dataset].map((row) => storageOf(row) === "free");
+  const [wasFree, isFree] = [old, dataset].map((row) => !storageOf(row).hasPrimitives);
   if (isFree && !wasFree) await unstructure(session, old, dataset);
   else if (wasFree === isFree) await applyRoutines(session, dataset);
   const stock = await readStock(session, ["feature"]);

@@ -1,10 +1,12 @@
 /** Marks single violations as exceptions, and takes such marks away again. */
+
 import { sql } from "kysely";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import { storableText } from "../../formats/storable-text.js";
 import { type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
-import { isSpatial, storageOf } from "../../profiles/profiles.js";
+import { isSpatial } from "../../profiles/profiles.js";
+import { storageOf } from "../../profiles/storage.js";
 import { findRuleKind } from "../../rules/catalogue.js";
 import { describeViolations, findViolations, type Violation } from "../../rules/violations.js";
 import { authorOf } from "../author.js";
@@ -29,7 +31,7 @@ export interface RuleException {
 }
 
 export async function listExceptions(session: Session, dataset: DatasetRow, after = 0): Promise<RuleException[]> {
-  if (storageOf(dataset) === "free") return [];
+  if (!storageOf(dataset).hasPrimitives) return [];
   const rows = await session.rows<{ entry: string }>(
     `SELECT json_strip_nulls(json_build_object(
        'id', id, 'rule', rule, 'reason', reason, 'author', author, 'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'),
@@ -121,7 +123,7 @@ export async function addException(
 
 /** Refused while the violation is still there, if its rule is of severity "error". */
 export async function dropException(session: Session, dataset: DatasetRow, id: number): Promise<void> {
-  const isPossible = Number.isSafeInteger(id) && storageOf(dataset) === "structured";
+  const isPossible = Number.isSafeInteger(id) && storageOf(dataset).hasPrimitives;
   const deletion = session.db.deleteFrom("rule_exception").where("id", "=", id).returning("rule");
   const dropped = isPossible && (await deletion.executeTakeFirst());
   if (!dropped)

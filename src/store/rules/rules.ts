@@ -1,10 +1,12 @@
 /** Adds, lists and drops a dataset's rules. Each change holds the dataset's lock, so no edit slips past it. */
+
 import { requireLayers } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow, RuleRow } from "../../db/tables.js";
 import { invalidArgument, type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { isSpatial, requirePlane, requireStructure, storageOf } from "../../profiles/profiles.js";
+import { isSpatial, requirePlane, requireStructure } from "../../profiles/profiles.js";
+import { storageOf } from "../../profiles/storage.js";
 import { findRuleKind, type RuleName } from "../../rules/catalogue.js";
 import { describeViolations, findViolations, nameRule } from "../../rules/violations.js";
 import { includesRole, type User } from "../users.js";
@@ -129,7 +131,7 @@ function toRule(row: RuleRow, exceptions: number): Rule {
 }
 
 export async function listRules(session: Session, dataset: DatasetRow): Promise<Rule[]> {
-  if (storageOf(dataset) === "free") return [];
+  if (!storageOf(dataset).hasPrimitives) return [];
   const rows = await session.rows<RuleRow & { exceptions: number }>(
     "SELECT *, (SELECT count(*) FROM rule_exception e WHERE e.rule = r.id) AS exceptions FROM rule r ORDER BY id",
   );

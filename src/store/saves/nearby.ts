@@ -32,7 +32,7 @@ export async function pathsNear(draft: Draft, { positions, metres, layer, withOt
        WHERE id = ANY (ARRAY(SELECT DISTINCT id FROM spot JOIN feature ON geom && box)) AND (layer = $5 OR $7)
        UNION ALL SELECT 1, changeset, feature, geom FROM history
        WHERE changeset > $6 AND layer = $5 AND geom && (SELECT ST_SetSRID(ST_Extent(box), $3) FROM spot)
-       ${withOthers && !draft.frame.isFree ? placed : ""}) near
+       ${withOthers && !draft.frame.keepsGeometry ? placed : ""}) near
      ORDER BY rank, changeset DESC, id`,
     [
       ...[0, 1].map((axis) => positions.map((position) => position[axis])),

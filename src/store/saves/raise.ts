@@ -9,8 +9,8 @@ import { pathsNear } from "./nearby.js";
 export async function raise(draft: Draft, layer: string, shape: Shape, old: Shape | null): Promise<void> {
   if (old && !hasHeights(old)) return;
   const paths = pathsOf(shape);
-  const { grid, isFree, crs } = draft.frame;
-  const cell = (value: number): number => (isFree ? value : Math.round(grid.toCells(value)));
+  const { grid, keepsGeometry, crs } = draft.frame;
+  const cell = (value: number): number => (keepsGeometry ? value : Math.round(grid.toCells(value)));
   const placeOf = (xy: Path, v: number): string => `${cell(xy[2 * v])} ${cell(xy[2 * v + 1])}`;
   const search = { positions: paths.flatMap(positions) as Position[], layer, withOthers: false };
   const metres = draft.start.dataset.resolution / fromMetres(crs, 1);

@@ -49,8 +49,8 @@ export async function toStored(draft: Draft, save: Save, old?: Identity): Promis
   if (save.isFromQgis && partCount(shape) === 1 && shape.type === `Multi${stored?.type}`)
     shape.type = stored?.type ?? shape.type;
   if (frame.isSpatial) return toWkt(withOldPolyhedra(shape, stored));
-  if (stored && frame.isFree) shape = withRingsAs(shape, stored);
-  if (old && !frame.isFree && (versions || stamp !== undefined))
+  if (stored && frame.keepsGeometry) shape = withRingsAs(shape, stored);
+  if (old && !frame.keepsGeometry && (versions || stamp !== undefined))
     shape = await withoutEndedLoans(draft, shape, { ...old, shape: stored }, stamp);
   if (frame.hasHeights && !hasHeights(shape)) await raise(draft, layer, shape, stored);
   return toWkt(shape);

@@ -65,7 +65,7 @@ export async function update(
   if (isSame) return resolveOverlap(draft, id, overlap);
   checkValid(draft, given);
   if (given.shape && before.shape && hasMeasures(before.shape) && !hasMeasures(given.shape))
-    draft.relief.offer(movedMeasures(given.shape, { ...old, shape: before.shape }, draft.frame.isFree));
+    draft.relief.offer(movedMeasures(given.shape, { ...old, shape: before.shape }, draft.frame.keepsGeometry));
   const incoming = wanted ? [{ feature: id, ...wanted, source: given.shape, kept: pathsOf(old.shape) }] : [];
   const site = await replaceShapes(draft, [id], incoming, { isContested });
   if (wanted) await resolveOverlap(draft, id, overlap, site);

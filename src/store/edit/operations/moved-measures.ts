@@ -8,8 +8,8 @@ import { cellOf } from "../../../kernel/predicates.js";
  * With as many vertices as before, and none that has changed its number, the shape with the old measures. Else just the
  * ends of its lines, with the measures of the ends that have gone.
  */
-export function movedMeasures(given: Shape, old: Drawn & { shape: Shape }, isFree: boolean): Shape {
-  const placed = (path: Path): Path => (isFree ? path : path.map(cellOf));
+export function movedMeasures(given: Shape, old: Drawn & { shape: Shape }, keepsGeometry: boolean): Shape {
+  const placed = (path: Path): Path => (keepsGeometry ? path : path.map(cellOf));
   const fresh = pathsOf(given).map(placed);
   const model = [old.shape, ownShape(old)].map(pathsOf).find((paths) => areAlike(fresh, paths));
   if (model) {

@@ -1,4 +1,5 @@
 /** The option `overlap`: an area takes from the others of its layer, or yields to them. */
+import type { Box } from "../../../geometry/box.js";
 import { polygonShape } from "../../../geometry/shape.js";
 import { boxesOver } from "../../../kernel/patch/zones.js";
 import type { Overlap } from "../changeset.js";
@@ -6,20 +7,20 @@ import type { Draft } from "../draft.js";
 import type { Site } from "../site.js";
 import { featuresIn } from "./free-features.js";
 import { boundaryOf, forgetLenders, loansAmong } from "./lending.js";
-import { throughComplex } from "./scratch.js";
 
 /** `site` holds all of the feature, if there is one already. */
 export async function resolveOverlap(draft: Draft, id: number, overlap: Overlap = "keep", site?: Site): Promise<void> {
   if (overlap === "keep") return;
-  const { patch, identities, frame } = draft;
+  const { identities, frame } = draft;
   // What it was snapped to must be its own before its neighbours give that up.
   if (frame.hasTolerance) await draft.settle();
-  const boxes = site ? [] : boxesOver(patch.shapes.get(id).shape);
-  if (!frame.isFree) return settleClaims(draft, site ?? (await draft.site(boxes)), id, overlap);
-  const near = (await featuresIn(draft, boxes)).filter(
-    (other) => identities.get(other).layer === identities.get(id).layer,
-  );
-  if (near.length > 1) await throughComplex(draft, near, (scratch) => resolveOverlap(scratch, id, overlap));
+  const boxesIn = (on: Draft): Box[] => boxesOver(on.patch.shapes.get(id).shape);
+  const work = async (on: Draft): Promise<void> => settleClaims(on, site ?? (await on.site(boxesIn(on))), id, overlap);
+  await draft.writer.withComplex(draft, work, async () => {
+    const near = await featuresIn(draft, boxesIn(draft));
+    const features = near.filter((other) => identities.get(other).layer === identities.get(id).layer);
+    return features.length > 1 ? { features } : undefined;
+  });
 }
 
 async function settleClaims(draft: Draft, site: Site, id: number, overlap: Overlap): Promise<void> {

@@ -4,6 +4,7 @@ import { ownShape } from "../../../kernel/patch/own-shape.js";
 import { pathsOf } from "../../../kernel/patch/rows.js";
 import { cellOf } from "../../../kernel/predicates.js";
 import { findInvalidity } from "../../../kernel/validity.js";
+import { PLANAR_WRITER } from "../../../write/storage/planar.js";
 import type { Draft } from "../draft.js";
 import { replaceShapes } from "./replace.js";
 import { shareVertices } from "./share.js";
@@ -20,7 +21,7 @@ export async function throughComplex(
 ): Promise<void> {
   const { patch, identities } = draft;
   draft.dress();
-  const scratch = draft.scratch();
+  const scratch = draft.scratch(PLANAR_WRITER);
   const olds = ids.map((id) => draft.dressed(id));
   const shapes = new ShapeList(olds);
   const arrivals = ids.flatMap((id, i) => {
