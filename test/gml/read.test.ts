@@ -216,12 +216,6 @@ test.each([
     "file-malformed",
     /"0x10" in posList is not a number/,
   ],
-  [
-    "an open ring",
-    collection(withGeometry(`<gml:Polygon gml:id="s">${ringOf("0 0 1 0 1 1")}</gml:Polygon>`)),
-    "file-malformed",
-    /line 2, gml:id "s": a ring does not close/,
-  ],
   ["a clothoid", collection(withGeometry(curveOf("<gml:Clothoid/>"))), "unknown-format", /Clothoid is not read/],
   [
     "an external entity",
@@ -251,7 +245,6 @@ describe.skipIf(!hasSharedData)("real files", () => {
   const REFUSED = {
     "Curve-disconnected.xml": /segment 2 starts at/,
     "Curve-LineString-axisOrder.xml": /axes swapped/,
-    "Polygon-NotClosed.xml": /ring does not close/,
   };
   /** Longitude and latitude, from what each file says of itself. */
   const PLACES = [

@@ -43,3 +43,25 @@ export const collection = (...children) => `<a:Things ${SPACES}>\n${children.joi
 export const feature = (id, content) => `<a:member><a:thing gml:id="${id}">${content}</a:thing></a:member>`;
 
 export const withGeometry = (geometry, id = "t") => feature(id, `<a:geom>${geometry}</a:geom>`);
+
+/** The positions of a rectangle of 20 by 30, and so of 600 m². */
+export const plot = (x, y, z = "") =>
+  [
+    [x, y],
+    [x + 20, y],
+    [x + 20, y + 30],
+    [x, y + 30],
+    [x, y],
+  ]
+    .map((xy) => `${xy.join(" ")} ${z}`.trim())
+    .join(" ");
+
+export const exterior = (numbers) =>
+  `<gml:exterior><gml:LinearRing><gml:posList>${numbers}</gml:posList></gml:LinearRing></gml:exterior>`;
+
+export const polygon = (numbers, more = "") => `<gml:Polygon ${more}>${exterior(numbers)}</gml:Polygon>`;
+
+export const point = (numbers, more = "") => `<gml:Point ${more}><gml:pos>${numbers}</gml:pos></gml:Point>`;
+
+/** A document whose elements need no prefix, but for those of GML. */
+export const rooted = (name, content, more = "") => `<${name} ${SPACES} ${more}>\n${content}\n</${name}>`;

@@ -1,6 +1,7 @@
 /** What a `srsName` says: the system, and the order of its axes. */
 import type { CrsLabel } from "../source.js";
 import { GEOGRAPHIC, NORTH_FIRST, WITH_HEIGHTS } from "./epsg-axes.js";
+import { aliasOf, zoneOf } from "./national-systems.js";
 
 export interface System {
   label: CrsLabel;
@@ -12,18 +13,14 @@ export interface System {
   hasHeights: boolean;
   /** Whether it is a zone of UTM, whose eastings lie round 500,000. */
   isUtm: boolean;
+  /** The number of its zone, if its eastings begin with that. */
+  zone?: number | undefined;
+  /** Set for the AdV's names, under which eastings stand both with and without the number of their zone. */
+  isZoneOptional?: boolean;
 }
 
 /** OGC's name for a system that is not known. */
 export const UNKNOWN_SYSTEM = "http://www.opengis.net/def/nil/OGC/0/unknown";
-
-/** Their own names for systems: OGC's, with longitude first, and those of the German cadastre. */
-const ALIASES: [RegExp, (digits: number) => number][] = [
-  [/CRS:?(84)h?$/i, () => 4326],
-  [/CRS:?(83)$/i, () => 4269],
-  [/CRS:?(27)$/i, () => 4267],
-  [/^urn:adv:crs:ETRS89_UTM(3\d)\b/i, (zone) => 25800 + zone],
-];
 
 const UTM = "3038-3051 25828-25838 26901-26923 32601-32660 32701-32760";
 
@@ -42,6 +39,7 @@ export function systemOf(label: CrsLabel): System {
     isGeographic: isAmong(GEOGRAPHIC, code),
     hasHeights: isAmong(WITH_HEIGHTS, code),
     isUtm: isAmong(UTM, code),
+    zone: zoneOf(code),
   };
 }
 
@@ -49,18 +47,22 @@ export function systemOf(label: CrsLabel): System {
 export function systemNamed(given: string, isStrict: boolean): System {
   const name = given.trim();
   if (name === "" || name === UNKNOWN_SYSTEM) return systemOf({ kind: "none" });
-  for (const [pattern, toCode] of ALIASES) {
-    const digits = pattern.exec(name)?.[1];
-    if (digits)
-      return { ...systemOf({ kind: "code", authority: "EPSG", code: toCode(Number(digits)) }), isSwapped: false };
+  const alias = aliasOf(name);
+  if (alias) {
+    const system = systemOf({ kind: "code", authority: "EPSG", code: alias.code });
+    const hasHeights = /\*|-h$|84h$/.test(name);
+    return { ...system, isSwapped: alias.isNorthFirst, hasHeights, isZoneOptional: /_(UTM|\dGK)\d/i.test(name) };
   }
   // A compound name has a second system, that of the heights.
-  const [first, second] = name.matchAll(/(EPSG|ESRI)(?:\.xml#|[:/][\d.]{0,12}[:/]|:)(\d{1,9})(?![\d.])/gi);
+  const [first, second] = name.matchAll(
+    /(EPSG|ESRI)(?:\.xml#|[:/][\d.]{0,12}[:/]|:\w{0,12}CRS:|:)(\d{1,9})(?![\d.])/gi,
+  );
   const [, authority = "EPSG", code = /^\d{4,6}$/.exec(name)?.[0]] = first ?? [];
   if (code === undefined) return systemOf({ kind: "unknown", text: name });
   const system = systemOf({ kind: "code", authority: authority.toUpperCase(), code: Number(code) });
   const followsAuthority = isStrict || /^urn:|\/def\/crs/i.test(name);
-  return { ...system, isSwapped: system.isSwapped && followsAuthority, hasHeights: system.hasHeights || !!second };
+  const hasHeights = system.hasHeights || !!second || /\d\+\d+$/.test(name);
+  return { ...system, isSwapped: system.isSwapped && followsAuthority, hasHeights };
 }
 
 export const nameOfSystem = (label: CrsLabel): string | undefined =>

@@ -1,6 +1,8 @@
 /** Reads the positions of an element, in any of GML's spellings, as x, y and height. */
 import { MAX_VERTICES, type Path, pathThrough, positions, withHeights } from "../../../geometry/shape.js";
 import type { System } from "../systems.js";
+import { withoutCommas } from "./commas.js";
+import { sizeOfPositions } from "./dimension.js";
 import type { Item } from "./items.js";
 import { childNamed, type Element, placeOf, type XmlFile } from "./xml.js";
 
@@ -8,6 +10,8 @@ const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$|^NaN$/;
 
 export interface Surroundings {
   xml: XmlFile;
+  /** Set if what GML forbids is refused, even where its meaning is plain. */
+  isStrict?: boolean | undefined;
   systemAt(element: Element): System;
   /** The position of a point, or of a feature that has one. */
   pointOf(item: Item): Path;
@@ -59,14 +63,16 @@ export function readPositions(owner: Element, around: Surroundings, weights?: nu
 
 function numbersOf(element: Element, around: Surroundings, extra: number): [number[], size: number] | undefined {
   const { xml } = around;
+  const isMended = !around.isStrict && /^pos(List)?$/.test(element.name) && element.text.includes(",");
+  const mended = isMended ? withoutCommas(element, xml) : undefined;
   switch (element.name) {
     case "pos": {
-      const numbers = numbersIn(element, xml);
+      const numbers = numbersIn(element, xml, mended?.text);
       return [numbers, Math.max(2, Math.min(numbers.length, element.attributes.srsDimension === "4" ? 4 : 3 + extra))];
     }
     case "posList": {
-      const numbers = numbersIn(element, xml);
-      const size = sizeAt(element, numbers.length, around, extra);
+      const numbers = numbersIn(element, xml, mended?.text);
+      const size = mended?.size ?? sizeOfPositions(element, numbers, around, extra);
       const count = Number(element.attributes.count);
       // Some writers count the numbers, and not the positions.
       if (numbers.length % size === 0 && count > 0 && count * size !== numbers.length && count !== numbers.length)
@@ -82,19 +88,6 @@ function numbersOf(element: Element, around: Surroundings, extra: number): [numb
     default:
       return undefined;
   }
-}
-
-function sizeAt(list: Element, length: number, around: Surroundings, extra: number): number {
-  for (let element: Element | undefined = list; element; element = element.parent) {
-    const stated = element.attributes.srsDimension ?? (element === list ? list.attributes.dimension : undefined);
-    if (stated === undefined) continue;
-    if (!/^\s*[234]\s*$/.test(stated))
-      throw around.xml.fault(placeOf(element), `srsDimension is "${stated.slice(0, 20)}", and must be 2 or 3`);
-    return Number(stated) + extra;
-  }
-  const counted = length / Number(list.attributes.count);
-  if (counted === 2 + extra || counted === 3 + extra) return counted;
-  return (around.systemAt(list).hasHeights && length % (3 + extra) === 0 ? 3 : 2) + extra;
 }
 
 function readTuples(element: Element, xml: XmlFile): [number[], number] {
@@ -142,14 +135,21 @@ function toPath(element: Element, numbers: number[], size: number, around: Surro
         "coordinate-out-of-range",
       );
     }
-    path.push(east, north);
+    path.push(system.isZoneOptional ? asInEpsg(system, east) : east, north);
     if (hasHeights) heights.push(numbers[i + 2] / weight);
   }
   // A copy has no room to spare.
   return withHeights(path.slice(), heights);
 }
 
-const isSwapped = ({ isGeographic, isUtm }: System, east: number, north: number): boolean =>
-  isGeographic
-    ? Math.abs(north) > 90 && Math.abs(north) <= 360 && Math.abs(east) <= 90
-    : isUtm && east > 3e6 && east < 1e7 && north > 0 && north < 1e6;
+function isSwapped({ isGeographic, isUtm, zone }: System, east: number, north: number): boolean {
+  if (isGeographic) return Math.abs(north) > 90 && Math.abs(north) <= 360 && Math.abs(east) <= 90;
+  if (zone) return Math.floor(north / 1e6) === zone && Math.floor(east / 1e6) !== zone && east > 5e6;
+  return isUtm && east > 3e6 && east < 1e7 && north > 0 && north < 1e6;
+}
+
+/** EPSG has the zone before the eastings of Gauss-Krüger, and not before those of UTM. Rounding keeps the decimals. */
+function asInEpsg({ zone = 0 }: System, east: number): number {
+  const shift = zone > 0 ? (east < 1e6 ? zone : 0) : east > 3e7 ? -Math.floor(east / 1e6) : 0;
+  return shift === 0 ? east : Number((east + 1e6 * shift).toFixed(7));
+}

@@ -1,17 +1,20 @@
 /** Streams a GML file: it keeps what links may lead to, and hands on each feature once all that it needs has come. */
 import type { ReadOptions, Sink } from "../../source.js";
-import { type System, systemNamed, systemOf } from "../systems.js";
+import type { System } from "../systems.js";
 import type { Surroundings } from "./coordinates.js";
+import { FileSystems } from "./file-systems.js";
 import { type Item, type ItemType, isSpatial, KINDS, Registry } from "./items.js";
-import { ObjectReader, typeOf } from "./objects.js";
+import { Layout } from "./layout.js";
+import { derivedType, isUnread, ObjectReader, typeOf } from "./objects.js";
+import { Omissions } from "./omissions.js";
 import { findSchema, type Schema } from "./schema.js";
 import { Assembler } from "./shapes.js";
 import { SpaceAssembler } from "./space.js";
-import { isComplex, isFeature, statedSystem } from "./walk.js";
+import { isComplex } from "./walk.js";
 import { childNamed, type Element, type Place, placeOf, type XmlFile } from "./xml.js";
 
-/** A root that is no collection is a feature, if it has no more properties than this. */
-const MOST_ROOT_CHILDREN = 2000;
+/** Outside features, an element keeps no more children than this, unless they may be the parts of a geometry. */
+const MOST_CHILDREN = 2000;
 
 /** All that a check needs to know. */
 export interface Inventory {
@@ -31,32 +34,43 @@ export function geometriesIn({ children }: Element, found: Element[] = []): Elem
   return found;
 }
 
+const isObject = (element: Element): boolean =>
+  element.isGml && Object.hasOwn(KINDS, element.name) && !isComplex(element);
+
 export class GmlDocument {
   readonly registry: Registry;
   readonly assembler: Assembler;
   readonly schema: Schema | undefined;
+  readonly layout: Layout;
+  readonly omissions: Omissions;
   hasMeasures = false;
   /** Until a feature has come, the geometry that is outside any, by its class. */
   loose: Map<ItemType, Item[]> | undefined = new Map();
   private readonly objects: ObjectReader;
-  private readonly systems = new Map<string | undefined, System>();
-  private last: { name: string | undefined; system: System } | undefined;
-  private firstSystem: string | undefined;
-  private isS100 = false;
+  private readonly systems: FileSystems;
   private sawGml = false;
   private feature: Element | undefined;
+  /** The open element that holds neither features nor their geometry. */
+  private aside: Element | undefined;
+  /** The open elements that have both features and content of their own. */
+  private groups: readonly Element[] = [];
   /** How many of GML's own objects, other than complexes, are open. */
   private depth = 0;
-  private waiting: Element[] = [];
+  private waiting: [feature: Element, groups: readonly Element[]][] = [];
 
   constructor(
     readonly xml: XmlFile,
-    private readonly sink: Pick<Sink, "warn" | "advance" | "isStrict" | "isSpatial">,
-    private readonly options: ReadOptions,
+    private readonly sink: Pick<Sink, "warn" | "advance" | "isStrict" | "isSpatial" | "skip">,
+    options: ReadOptions,
     private readonly inventory?: Inventory,
   ) {
     this.registry = new Registry(xml, inventory !== undefined);
-    this.schema = findSchema(xml.file, xml.root(), sink);
+    const root = xml.root();
+    this.schema = findSchema(xml.file, root, sink);
+    this.layout = new Layout(xml, this.schema, root);
+    this.systems = new FileSystems(root, this.layout, options.axisOrder);
+    this.omissions = new Omissions(xml);
+    this.sawGml = [...root.scope.spaces.values()].some((space) => space.includes("opengis.net/gml"));
     const isInSpace = !!sink.isSpatial || xml.hasSolids || !!this.schema?.level?.endsWith("_3D");
     this.assembler = new (isInSpace ? SpaceAssembler : Assembler)(
       xml,
@@ -65,6 +79,7 @@ export class GmlDocument {
     );
     const around: Surroundings = {
       xml,
+      isStrict: sink.isStrict,
       systemAt: (element) => this.systemAt(element),
       pointOf: (item) => this.assembler.pointOf(item),
     };
@@ -72,16 +87,16 @@ export class GmlDocument {
   }
 
   /** Returns the root. */
-  read(take: (feature: Element) => void): Element {
+  read(take: (feature: Element, groups: readonly Element[]) => void): Element {
     const flush = (): void => {
-      for (const feature of this.waiting) take(feature);
+      for (const [feature, groups] of this.waiting) take(feature, groups);
       this.waiting = [];
     };
     const root = this.xml.parse({
       open: (element) => this.open(element),
       close: (element) => {
         const isKept = this.close(element);
-        if (this.waiting.length > 0 && this.registry.awaited.size === 0) flush();
+        if (this.waiting.length > 0 && this.registry.awaited.size === 0 && this.groups.length === 0) flush();
         return isKept;
       },
       advance: (bytes) => this.sink.advance(bytes),
@@ -95,73 +110,97 @@ export class GmlDocument {
         "unknown-format",
       );
     }
-    this.registry.checkLinks();
+    if (this.sink.skip) this.registry.settleLinks();
+    else this.registry.checkLinks();
     flush();
     return root;
   }
 
-  /** A geometry that says nothing is in the system that the file first named. */
   systemAt(element?: Element): System {
-    const name = statedSystem(element) ?? this.firstSystem;
-    this.firstSystem ??= name;
-    const known = name === this.last?.name ? this.last?.system : this.systems.get(name);
-    if (known && name !== this.last?.name) this.last = { name, system: known };
-    if (known) return known;
-    const stated =
-      name === undefined
-        ? systemOf(this.isS100 ? { kind: "code", authority: "EPSG", code: 4326 } : { kind: "none" })
-        : systemNamed(name, this.isS100);
-    const { axisOrder } = this.options;
-    const system = axisOrder ? { ...stated, isSwapped: axisOrder === "yx" } : stated;
-    this.systems.set(name, system);
-    return system;
+    return this.systems.at(element);
+  }
+
+  private get isOutside(): boolean {
+    return !this.feature && !this.aside && this.depth === 0;
   }
 
   private open(element: Element): void {
-    if (!element.parent) {
-      const spaces = [...element.scope.spaces.values()];
-      this.isS100 = spaces.some((space) => /\biho\.int\//.test(space));
-      this.sawGml = spaces.some((space) => space.includes("opengis.net/gml"));
-    }
     this.hasMeasures ||= element.attributes.srsDimension === "4";
-    if (element.isGml) {
-      this.sawGml = true;
-      this.objects.refuseUnread(element);
-      if (Object.hasOwn(KINDS, element.name) && !isComplex(element)) this.depth++;
-    } else if (!this.feature && this.depth === 0 && isFeature(element)) this.feature = element;
+    this.sawGml ||= element.isGml;
+    if (isObject(element)) this.depth++;
+    const role = this.isOutside ? this.layout.roleOf(element) : undefined;
+    if (role === "feature") this.feature = element;
+    else if (role === "aside") this.aside = element;
+    else if (role === "group") this.groups = [...this.groups, element];
   }
 
   /** Returns whether the element's parent needs it. */
   private close(element: Element): boolean {
-    const { attributes, parent, children } = element;
-    const type = typeOf(element);
-    if (type && element.isGml && !isComplex(element)) this.depth--;
-    if (this.inventory && (type || parent?.name === "segments") && !this.inventory.classes.has(element.name))
-      this.inventory.classes.set(element.name, placeOf(element));
-    if (type) {
-      const item = this.objects.read(element, type);
-      element.item = item;
-      element.children = element.isGml ? [] : children.filter(({ isGml }) => !isGml);
-      this.inventory?.items.push(item);
-      if (element === this.feature) this.feature = undefined;
-      if (!this.feature && this.depth === 0) this.loose?.get(type)?.push(item) ?? this.loose?.set(type, [item]);
-    } else if (attributes.href !== undefined && children.length === 0) {
-      element.item = this.registry.follow(element, attributes.href);
-    } else if ((this.xml.hasLinks || this.inventory) && attributes.id !== undefined) this.register(element);
-    if (element === this.feature) {
-      this.waiting.push(element);
+    const { parent } = element;
+    if (isObject(element)) this.depth--;
+    if (this.aside) {
+      if (element !== this.aside) return true;
+      this.aside = undefined;
+      this.omissions.noteAside(element);
+      return element.name === "boundedBy";
+    }
+    this.readItem(element);
+    const isGroup = element === this.groups.at(-1);
+    if (isGroup) this.groups = this.groups.slice(0, -1);
+    if (element === this.feature || (isGroup && this.standsAlone(element))) {
+      this.waiting.push([element, this.groups]);
       [this.feature, this.loose] = [undefined, undefined];
       return false;
     }
-    if (this.feature || this.depth > 0) return true;
+    if (!this.isOutside) return true;
     if (isComplex(parent)) {
       const isMember = /^(element|topoPrimitiveMembers?)$/.test(element.name);
       for (const item of isMember ? this.objects.itemsIn(element) : []) this.inventory?.members.add(item);
       return false;
     }
+    if (isGroup || this.layout.roleOf(element) === "wrapper") return false;
     // A class that an application schema derives from GML's shows itself only at its end.
-    const isShared = parent?.parent === undefined || (!parent.isGml && !/^[A-Z]/.test(parent.name));
-    return !isShared || (parent?.children.length ?? 0) < MOST_ROOT_CHILDREN;
+    const mayBePart = element.isGml && !isSpatial(element.item) && parent?.parent !== undefined;
+    return this.groups.length > 0 || mayBePart || (parent?.children.length ?? 0) < MOST_CHILDREN;
+  }
+
+  /** A group is a feature too if it has a geometry, or no features to give its values to. */
+  private standsAlone(group: Element): boolean {
+    return !this.waiting.at(-1)?.[1].includes(group) || geometriesIn(group).length > 0;
+  }
+
+  private readItem(element: Element): void {
+    const { attributes, parent, children } = element;
+    const type = isUnread(element) ? "Surface" : typeOf(element);
+    if (this.inventory && (type || parent?.name === "segments") && !this.inventory.classes.has(element.name))
+      this.inventory.classes.set(element.name, placeOf(element));
+    if (type === "Point" && this.systems.isUnplaced(element)) {
+      // `srsName` would not be kept as a property.
+      attributes.system = attributes.srsName;
+      this.omissions.noteUnplaced(placeOf(element));
+    } else if (type) {
+      const item = this.objects.read(element, type);
+      element.item = item;
+      element.children = element.isGml ? [] : children.filter(({ isGml }) => !isGml);
+      this.inventory?.items.push(item);
+      // A geometry of a derived class is a feature only if it has values.
+      if (element === this.feature && element.children.every(({ text }) => text.trim() === ""))
+        this.feature = undefined;
+      if (this.isOutside && this.groups.length === 0) this.addLoose(element, type, item);
+    } else if (attributes.href !== undefined && children.length === 0) {
+      element.item = this.registry.follow(element, attributes.href);
+    } else if ((this.xml.hasLinks || this.inventory) && attributes.id !== undefined) this.register(element);
+  }
+
+  private addLoose(element: Element, type: ItemType, item: Item): void {
+    const { parent: property, attributes } = element;
+    const owner = property?.parent;
+    if (owner && !owner.isGml && derivedType(owner.name, [property])) return;
+    this.loose?.get(type)?.push(item) ?? this.loose?.set(type, [item]);
+    const isUsed = isComplex(element) || isComplex(owner) || this.registry.isWanted(attributes.id);
+    // S-100 lists the ends of its curves as points, which need no link.
+    const mayBeEnd = type === "Point" && attributes.id !== undefined && this.xml.hasLinks && !property?.parent;
+    if (!isUsed && !mayBeEnd) this.omissions.noteStray(item);
   }
 
   /** A link to a feature may mean its point or its curve, such as the centre of a circle or a border. */

@@ -1,21 +1,22 @@
-/** Gives a sink the features of a GML file, with a layer for each of their classes. */
+/** Gives a sink the features of a GML file. */
 import { toGeoJson } from "../../../geometry/geojson.js";
 import { addParts, emptyShape, partCount, SHAPE_TYPES, type Shape } from "../../../geometry/shape.js";
 import { type Problem, problem, TopostoreError } from "../../../problems/problem.js";
 import { type InputFile, stemOf } from "../../input-file.js";
 import { explainShape } from "../../records.js";
-import type { ReadOptions, Sink, SourceFeature, SourceLayer, Value } from "../../source.js";
-import { numberValue, textValue } from "../../values.js";
+import type { Property, ReadOptions, Sink, Value } from "../../source.js";
+import { textValue } from "../../values.js";
 import { fromGiven } from "../given.js";
-import { fromName } from "../names.js";
 import type { System } from "../systems.js";
-import { GmlDocument, geometriesIn } from "./document.js";
-import { guessRules, type Rules } from "./guess.js";
-import { type Item, isSpatial } from "./items.js";
+import { candidatesOf, rankOf } from "./choice.js";
+import { GmlDocument } from "./document.js";
+import { type Item, isGeometryFault, isSpatial } from "./items.js";
+import { Layers } from "./layers.js";
 import { checkFeatureLinks } from "./links.js";
 import { readProperties } from "./properties.js";
 import { fittingType } from "./shapes.js";
-import { detached, type Element, placeOf, XmlFile } from "./xml.js";
+import { idOf } from "./walk.js";
+import { type Element, placeOf, XmlFile } from "./xml.js";
 
 /** Of a file without features, these are the features. */
 const LOOSE_LAYERS: Record<string, string> = { Node: "nodes", Edge: "edges", Face: "faces", TopoSolid: "solids" };
@@ -24,38 +25,13 @@ export function readGml(file: InputFile, sink: Sink, options: ReadOptions): void
   new FeatureReader(new XmlFile(file, options.encoding, (warning) => sink.warn(warning)), sink, options).read();
 }
 
-/** The names from a feature down to the property that holds a geometry. S-100 has one more element between the two. */
-function propertyOf(geometry: Element, feature: Element): string {
-  const holder = geometry.attributes.href === undefined ? (geometry.parent ?? geometry) : geometry;
-  const isInner = holder.name.endsWith("Property") && /^geometry(_\d+)?$/.test(holder.parent?.name ?? "");
-  const property = (isInner && holder.parent) || holder;
-  let path = property.name;
-  for (let at = property.parent; at && at !== feature && property !== feature; at = at.parent)
-    path = `${at.name}/${path}`;
-  return path;
-}
-
-const dimensionOf = ({ points, lines, polygons, polyhedra = [] }: Shape): number =>
-  [points, lines, polygons, polyhedra].findLastIndex(({ length }) => length > 0);
-
-interface Source {
-  /** Its system as text, once it has had a geometry. */
-  key: string | undefined;
-  layer: SourceLayer;
-  add(feature: SourceFeature): void;
-}
-
-interface Layer {
-  ids: Set<string>;
-  sources: Source[];
-}
-
 class FeatureReader {
   private readonly document: GmlDocument;
-  private readonly layers = new Map<string, Layer>();
+  private readonly layers: Layers;
   private readonly warned = new Set<string>();
-  private guessed: Rules | undefined;
   private readonly geometryNames = new Set<string>();
+  private readonly inherited = new WeakMap<Element, Property[]>();
+  private firstSkipped: TopostoreError | undefined;
 
   constructor(
     private readonly xml: XmlFile,
@@ -63,33 +39,21 @@ class FeatureReader {
     private readonly options: ReadOptions,
   ) {
     this.document = new GmlDocument(xml, sink, options);
+    this.layers = new Layers(this.document, sink, (warning) => this.warnOnce(warning));
   }
 
   read(): void {
     const { document, xml, options } = this;
-    const root = document.read((feature) => this.add(feature));
-    const { loose, registry } = document;
-    const isSingle = !root.isGml && !/collection|dataset|map|model/i.test(root.name) && geometriesIn(root).length > 0;
-    if (loose && isSingle) this.add(root);
-    else for (const [type, items] of loose ?? []) for (const item of items) this.addLoose(type, item);
-    if (this.layers.size === 0)
-      this.sink.openLayer({
-        file: xml.file.path,
-        name: stemOf(xml.file.path),
-        crs: document.systemAt(root).label,
-        fields: [],
-      });
-    for (const { key, layer } of [...this.layers.values()].flatMap(({ sources }) => sources)) {
-      if (!key) layer.crs = document.systemAt(root).label;
-      layer.hasMeasures = document.hasMeasures;
-    }
-    const { numberMatched, numberReturned } = root.attributes;
-    if (Number(numberReturned) < Number(numberMatched)) {
-      const message = `${xml.file.path} has only ${Number(numberReturned)} of the ${Number(numberMatched)} features that matched`;
-      this.sink.warn(problem("file-partial", message, { hint: "Import its other pages too." }));
-    }
+    const root = document.read((feature, groups) => this.addOrSkip(idOf(feature), () => this.add(feature, groups)));
+    const { loose, registry, omissions } = document;
+    for (const [type, items] of loose ?? [])
+      for (const item of items) this.addOrSkip(item.id, () => this.addLoose(type, item));
+    // If no feature can be read, the fault is in the file or the options, and not in a few features.
+    if (this.firstSkipped && this.layers.isEmpty) throw this.firstSkipped;
+    this.layers.finish(root);
+    for (const warning of omissions.warnings(root, !loose)) this.sink.warn(warning);
     if (registry.repeated) {
-      const message = `${xml.describe(registry.repeated)}: the id stands twice, so a link means the last before it`;
+      const message = `${xml.describe(registry.repeated)}: the id stands twice, so a link means the last before it of the kind that it needs`;
       this.warnOnce(problem("id-repeated", message));
     }
     if (options.geometry !== undefined && !this.geometryNames.has(options.geometry)) {
@@ -98,60 +62,89 @@ class FeatureReader {
     }
   }
 
+  private addOrSkip(id: string | undefined, add: () => void): void {
+    try {
+      add();
+    } catch (error) {
+      if (!isGeometryFault(error)) throw error;
+      const { code, message, hint } = error;
+      if (!this.sink.skip) {
+        const advice = `${hint} To leave such features out, import with --on-invalid skip.`;
+        throw new TopostoreError(code, message, { ...error, hint: advice });
+      }
+      this.firstSkipped ??= error;
+      const name = id === undefined ? "a feature" : `the feature "${id.slice(0, 100)}"`;
+      this.sink.skip(problem(code, `${name} was skipped: ${message}`, { hint, severity: "warning" }));
+    }
+  }
+
   private addLoose(type: string, item: Item): void {
     if (item.incidence?.isUniversal || type.endsWith("Complex")) return;
     const layer = LOOSE_LAYERS[type] ?? stemOf(this.xml.file.path);
     for (const [system, shape] of this.bySystem([item]))
-      this.emit(layer, system, item.id, { properties: [], shape }, item.line);
+      this.layers.add(layer, system, item, { properties: [], shape });
   }
 
-  /** Its geometry is the least nested one of the highest dimension. Any other becomes a property, as GeoJSON. */
-  private add(feature: Element): void {
-    const { document, options } = this;
+  private add(feature: Element, groups: readonly Element[]): void {
+    const { document } = this;
     checkFeatureLinks(feature, document, (warning) => this.warnOnce(warning));
-    const groups = new Map<string, Element[]>();
-    for (const geometry of geometriesIn(feature))
-      groups.get(propertyOf(geometry, feature))?.push(geometry) ??
-        groups.set(propertyOf(geometry, feature), [geometry]);
-    const candidates = Array.from(groups, ([name, elements]) => {
-      const steps = name.split("/");
-      const own = steps[steps.length - 1];
-      this.geometryNames.add(own);
-      const shapes = this.bySystem(elements.flatMap(({ item }) => item ?? []));
-      const rank = 2 * dimensionOf(shapes[0][1]) + Number(/geom/i.test(own)) - 10 * steps.length;
-      return { name, shapes, rank: own === options.geometry ? rank + 10_000 : rank };
-    });
-    const main = candidates.reduce((best, other) => (other.rank > best.rank ? other : best), candidates[0]);
-    if (candidates.length > 1 && options.geometry === undefined) {
-      const message = `${this.xml.describe(placeOf(feature))}: of several geometries "${main.name}" was taken, and the others became properties`;
-      this.warnOnce(problem("geometry-chosen", message, { hint: "Name the one to take with --geometry." }));
-    }
-    const declared = document.schema?.fields.get(feature.name);
-    const properties = readProperties(feature, {
-      ruleOf: (name) => declared?.get(name) ?? this.guess().get(feature.name)?.get(name),
-      geometryIn: (element): Value | null | undefined => {
-        if (!isSpatial(element.item)) return undefined;
-        if (propertyOf(element, feature) === main.name) return null;
-        return { type: "json", json: JSON.stringify(toGeoJson(document.assembler.shapeOf(element.item))) };
-      },
-    });
-    const { id = feature.attributes.fid, geometryType, given } = feature.attributes;
+    const main = this.chooseGeometry(feature);
+    const properties = this.propertiesOf(feature, new Set(main?.parts));
+    for (const group of groups) properties.push(...this.inheritedFrom(group));
+    const { geometryType, given } = feature.attributes;
     const stated = SHAPE_TYPES.find((type) => type === geometryType);
     const shapes: [System, Shape | null][] = main?.shapes ?? [
       [document.systemAt(feature), stated ? emptyShape(stated) : null],
     ];
-    for (const [system, shape] of shapes) {
+    for (const [system, linked] of shapes) {
       const fits =
-        shape && (partCount(shape) === 0 || stated === "GeometryCollection" || stated?.endsWith(fittingType(shape)));
-      if (stated && fits) shape.type = stated;
-      this.emit(
-        feature.name,
-        system,
-        id,
-        { properties, shape: shape && given ? this.asGiven(feature, given, shape) : shape },
-        feature.line,
-      );
+        linked && (partCount(linked) === 0 || stated === "GeometryCollection" || stated?.endsWith(fittingType(linked)));
+      if (stated && fits) linked.type = stated;
+      const shape = linked && given ? this.asGiven(feature, given, linked) : linked;
+      this.layers.add(feature.name, system, { id: idOf(feature), line: feature.line }, { properties, shape });
     }
+  }
+
+  private chooseGeometry(feature: Element): { parts: Element[]; shapes: [System, Shape][] } | undefined {
+    const wanted = this.options.geometry;
+    const ranked = candidatesOf(feature).map((candidate) => {
+      const { steps, parts } = candidate;
+      const name = steps[steps.length - 1];
+      this.geometryNames.add(name);
+      const shapes = this.bySystem(parts.flatMap(({ item }) => item ?? []));
+      return { steps, parts, shapes, rank: rankOf(candidate, shapes[0][1]) + (name === wanted ? 10_000 : 0) };
+    });
+    const main = ranked.reduce((best, other) => (other.rank > best.rank ? other : best), ranked[0]);
+    const rivals = wanted === undefined ? ranked : ranked.filter(({ steps }) => steps.at(-1) === wanted);
+    if (rivals.length > 1) {
+      const message = `${this.xml.describe(placeOf(feature))}: of several geometries "${main.steps.join("/")}" was taken, and the others became properties`;
+      this.warnOnce(problem("geometry-chosen", message, { hint: "Name the one to take with --geometry." }));
+    }
+    return main;
+  }
+
+  /** A geometry that is not `taken` becomes a property, as GeoJSON. */
+  private propertiesOf(owner: Element, taken: Set<Element> | "all"): Property[] {
+    const { layout, assembler } = this.document;
+    return readProperties(owner, {
+      ruleOf: (name) => layout.ruleOf(owner.name, name),
+      geometryIn: (element): Value | null | undefined => {
+        if (!isSpatial(element.item)) return undefined;
+        if (taken === "all" || taken.has(element)) return null;
+        return { type: "json", json: JSON.stringify(toGeoJson(assembler.shapeOf(element.item))) };
+      },
+    });
+  }
+
+  /** The features in `<District>` have its `name` as `District_name`. */
+  private inheritedFrom(group: Element): Property[] {
+    const known = this.inherited.get(group);
+    if (known) return known;
+    const { id } = group.attributes;
+    const own = [...(id === undefined ? [] : [{ name: "id", ...textValue(id) }]), ...this.propertiesOf(group, "all")];
+    const properties = own.map((property) => ({ ...property, name: `${group.name}_${property.name}` }));
+    this.inherited.set(group, properties);
+    return properties;
   }
 
   private asGiven(feature: Element, given: string, linked: Shape): Shape {
@@ -160,11 +153,6 @@ class FeatureReader {
     } catch (error) {
       throw explainShape(error, this.xml.describe(placeOf(feature)), 'Take the attribute "given" out.');
     }
-  }
-
-  private guess(): Rules {
-    this.guessed ??= guessRules(this.xml);
-    return this.guessed;
   }
 
   /** A layer's source has one system, so an aggregate whose members have several is parted. */
@@ -193,41 +181,6 @@ class FeatureReader {
       this.warnOnce(problem("id-repeated", message));
     }
     return [...found.values()];
-  }
-
-  /** A layer has a source for each system. Features without geometry go along with the others. */
-  private sourceFor(layer: Layer, name: string, system: System | undefined): Source {
-    const key = system?.key;
-    const known = system
-      ? (layer.sources.find((source) => source.key === key) ?? layer.sources.find((source) => !source.key))
-      : layer.sources.at(-1);
-    const crs = (system ?? this.document.systemAt()).label;
-    if (known && system && !known.key) [known.key, known.layer.crs] = [key, crs];
-    if (known) return known;
-    const fields = Array.from(this.document.schema?.fields.get(name) ?? [], ([field, { type, isList }]) => ({
-      name: fromName(field),
-      type: isList || type === "any" ? ("null" as const) : type,
-    }));
-    const described = { file: this.xml.file.path, name: fromName(name), crs, fields };
-    const source = { key, layer: described, add: this.sink.openLayer(described) };
-    layer.sources.push(source);
-    return source;
-  }
-
-  /** Writers put the name of the class before a key, to make it an XML id. */
-  private emit(name: string, system: System, id: string | undefined, feature: SourceFeature, line: number): void {
-    const layer = this.layers.get(name) ?? { ids: new Set<string>(), sources: [] };
-    this.layers.set(name, layer);
-    if (id !== undefined && layer.ids.has(id)) {
-      const message = `${this.xml.describe({ line, id })}: a second feature has this id, and is keyed by a counter`;
-      this.warnOnce(problem("id-repeated", message));
-    } else if (id !== undefined) {
-      const own = detached(id);
-      const bare = own.startsWith(`${name}.`) && own.length > name.length + 1 ? own.slice(name.length + 1) : own;
-      layer.ids.add(own);
-      feature.id = /^-?(0|[1-9]\d*)(\.\d*[1-9])?$/.test(bare) ? numberValue(bare) : textValue(fromName(bare));
-    }
-    this.sourceFor(layer, name, feature.shape && partCount(feature.shape) > 0 ? system : undefined).add(feature);
   }
 
   private warnOnce(warning: Problem): void {

@@ -1,5 +1,6 @@
 /** The geometry and topology of a file, kept small, and the links between them. */
 import type { Path } from "../../../geometry/shape.js";
+import { TopostoreError } from "../../../problems/problem.js";
 import type { System } from "../systems.js";
 import { detached, type Element, type Place, placeOf, type XmlFile } from "./xml.js";
 
@@ -79,6 +80,10 @@ export class Item implements Place {
   /** Its members, its rings, its base or its realization. */
   parts = NONE;
   declare incidence?: Incidence;
+  /** Why it could not be read. */
+  declare fault?: TopostoreError;
+  /** The item before it with the same id. */
+  declare namesake?: Item;
 
   constructor(
     public id: string | undefined,
@@ -89,12 +94,43 @@ export class Item implements Place {
 export const isSpatial = (item: Item | undefined): item is Item & { type: ItemType } =>
   item?.type !== undefined && item.type !== "other";
 
+/** Whether an error from reading a geometry concerns only the features that have that geometry. */
+export const isGeometryFault = (error: unknown): error is TopostoreError =>
+  error instanceof TopostoreError && error.code !== "limit-exceeded";
+
+/** A link from a property of such a name is meant to lead to a geometry. */
+export const SPATIAL_NAME =
+  /^(the_?)?geom|^shape$|^(multi|composite|orientable)?(point|curve|surface|polygon|solid)(Property)?$/i;
+
+type Need = (typeof KINDS)[ItemType] | "geometry";
+
+const NEEDS: [RegExp, Need][] = [
+  [/^(directedNode|point(Property|Member|Rep))$/, "point"],
+  [/^(directedEdge|baseCurve|curve(Property|Member))$/, "curve"],
+  [/^(directedFace|baseSurface|surface(Property|Member))$/, "surface"],
+  [/^(directedTopoSolid|solid(Property|Member))$/, "solid"],
+];
+
+/** What a link must lead to, which settles it where ids repeat. */
+const needOf = ({ name, isGml }: Element): Need | undefined =>
+  isGml ? NEEDS.find(([pattern]) => pattern.test(name))?.[1] : SPATIAL_NAME.test(name) ? "geometry" : undefined;
+
+const isCompatible = (a: Need | undefined, b: Need | undefined): boolean =>
+  a === b || [a, b].some((need) => need === undefined || need === "geometry");
+
+/** A link looks no further back among the objects of one id, which some writers give to all. */
+const MOST_NAMESAKES = 8;
+
+const serves = (type: ItemType | "other", need: Need | undefined): boolean =>
+  need === undefined || (type !== "other" && (need === "geometry" || [need, "aggregate"].includes(KINDS[type])));
+
 /** The ids of a file. Unless it `keepsAll`, only those that links lead to. */
 export class Registry {
-  /** For each item that is still to come, the id of the first object that links to it. */
-  readonly awaited = new Map<Item, string | undefined>();
+  /** For each item that is still to come, the id of the first object that links to it, and what that needs. */
+  readonly awaited = new Map<Item, { owner: string | undefined; need: Need | undefined }>();
   /** The first object whose id an earlier one has. */
   repeated: Place | undefined;
+  /** The last of each id. */
   private readonly items = new Map<string, Item>();
 
   constructor(
@@ -107,18 +143,19 @@ export class Registry {
   }
 
   /** The item of an element that has just ended. */
-  define(element: Element, type: Item["type"], id = element.attributes.id): Item {
+  define(element: Element, type: ItemType | "other", id = element.attributes.id): Item {
     const isWanted = this.isWanted(id);
     // There are many orientable curves, and a message about one can name what holds it.
     const name =
       type === "OrientableCurve" && !isWanted && element.parent
         ? placeOf(element.parent).id
         : (id ?? placeOf(element).id);
-    const known = isWanted ? this.items.get(id) : undefined;
-    const isAwaited = known !== undefined && this.awaited.delete(known);
-    const item = isAwaited ? known : new Item(name && (this.xml.hasLinks ? detached(name) : name), element.line);
-    if (known && !isAwaited) this.repeated ??= item;
-    if (isWanted && !isAwaited) this.items.set(item.id ?? id, item);
+    const known = isWanted ? this.namesakes(id) : NONE;
+    const awaited = known.find((other) => !other.type && serves(type, this.awaited.get(other)?.need));
+    const item = awaited ?? new Item(name && (this.xml.hasLinks ? detached(name) : name), element.line);
+    if (known.some((other) => other.type)) this.repeated ??= item;
+    if (awaited) this.awaited.delete(awaited);
+    else if (isWanted) this.add(item, id);
     item.type = type;
     item.line = element.line;
     item.isMarked = false;
@@ -129,14 +166,32 @@ export class Registry {
   follow(element: Element, href: string): Item | undefined {
     const id = href[0] === "#" ? href.slice(1) : /^(urn:uuid:)?[^#:/]+$/.test(href) ? href : undefined;
     if (id === undefined) return undefined;
-    let item = this.items.get(id);
-    if (!item) {
-      item = new Item(detached(id), element.line);
-      this.items.set(item.id ?? id, item);
-      const owner = placeOf(element).id;
-      this.awaited.set(item, owner && detached(owner));
+    const need = id.startsWith("urn:") ? undefined : needOf(element);
+    for (const known of this.namesakes(id)) {
+      const awaited = known.type ? undefined : this.awaited.get(known);
+      if (known.type && serves(known.type, need)) return known;
+      if (!awaited || !isCompatible(awaited.need, need)) continue;
+      if (need && (awaited.need ?? "geometry") === "geometry") awaited.need = need;
+      return known;
     }
+    const item = new Item(detached(id), element.line);
+    const owner = placeOf(element).id;
+    this.add(item, id);
+    this.awaited.set(item, { owner: owner && detached(owner), need });
     return item;
+  }
+
+  private add(item: Item, id: string): void {
+    const earlier = this.items.get(id);
+    if (earlier) item.namesake = earlier;
+    this.items.set(item.id ?? id, item);
+  }
+
+  /** The last comes first. */
+  private namesakes(id: string): Item[] {
+    const found: Item[] = [];
+    for (let item = this.items.get(id); item && found.length < MOST_NAMESAKES; item = item.namesake) found.push(item);
+    return found;
   }
 
   /** The item that a property of a geometry holds or links to. */
@@ -153,15 +208,27 @@ export class Registry {
     return this.xml.fault(placeOf(property), message, "Put the geometry into the file.");
   }
 
+  /** At the end of the file, a link that has found nothing of its kind takes what has its id. */
+  settleLinks(): void {
+    for (const item of this.awaited.keys()) {
+      const other = this.namesakes(item.id ?? "").find(({ type }) => type);
+      if (!other) continue;
+      const { namesake: _, ...content } = other;
+      Object.assign(item, content);
+      this.awaited.delete(item);
+    }
+  }
+
   /** At the end of the file. */
   checkLinks(): void {
+    this.settleLinks();
     for (const item of this.awaited.keys()) if (item.isMarked) throw this.dangling(item);
   }
 
   dangling(item: Item): Error {
     const message = `the xlink "#${item.id?.slice(0, 200)}" leads to nothing in the file`;
     return this.xml.fault(
-      { line: item.line, id: this.awaited.get(item) },
+      { line: item.line, id: this.awaited.get(item)?.owner },
       message,
       "Correct the link, or add what it means.",
     );

@@ -1,10 +1,7 @@
 import { type Problem, problem } from "../../../problems/problem.js";
 import type { GmlDocument } from "./document.js";
+import { SPATIAL_NAME } from "./items.js";
 import { type Element, placeOf } from "./xml.js";
-
-/** A link from a property of such a name is meant to lead to a geometry. */
-const SPATIAL_NAME =
-  /^(the_?)?geom|^shape$|^(multi|composite|orientable)?(point|curve|surface|polygon|solid)(Property)?$/i;
 
 /** Refuses a feature whose geometry is not in the file. Any other link that leads nowhere stays text. */
 export function checkFeatureLinks(

@@ -2,7 +2,7 @@
 import { curvePath } from "../../../geometry/curves/compound.js";
 import type { Path } from "../../../geometry/shape.js";
 import { readPositions, type Surroundings } from "./coordinates.js";
-import { type Directed, type Item, type ItemType, isPolygon, KINDS, type Registry } from "./items.js";
+import { type Directed, type Item, type ItemType, isGeometryFault, isPolygon, KINDS, type Registry } from "./items.js";
 import { joinPaths } from "./joining.js";
 import { readSegment } from "./segments.js";
 import { childrenNamed, type Element, placeOf } from "./xml.js";
@@ -11,6 +11,7 @@ import { childrenNamed, type Element, placeOf } from "./xml.js";
 const BY_CONTENT = new Map<string, ItemType>([
   ["pos", "Point"],
   ["coordinates", "Point"],
+  ["posList", "LineString"],
   ["segments", "Curve"],
   ["baseCurve", "OrientableCurve"],
   ["curveMember", "CompositeCurve"],
@@ -26,10 +27,18 @@ const PART = /Members?$|^(base(Curve|Surface)|(point|curve|surface)Property|\w*[
 export function typeOf(element: Element): ItemType | undefined {
   const { name, isGml, children, parent } = element;
   if (isGml) return Object.hasOwn(KINDS, name) ? (name as ItemType) : undefined;
-  if (children.length === 0 || name[0] !== name[0].toUpperCase() || parent?.name === "segments") return undefined;
+  return parent?.name === "segments" ? undefined : derivedType(name, children);
+}
+
+/** OS MasterMap gives the extent of an order as a `Rectangle` of two positions. */
+export function derivedType(name: string, children: Pick<Element, "name" | "isGml">[]): ItemType | undefined {
+  if (children.length === 0 || name[0] !== name[0].toUpperCase()) return undefined;
   const type = BY_CONTENT.get(children.find((child) => child.isGml && BY_CONTENT.has(child.name))?.name ?? "");
+  if (type === "Point" && /Rectangle|Envelope|Box/.test(name)) return undefined;
   return type === "CompositeCurve" && /Multi/.test(name) ? "MultiCurve" : type;
 }
+
+export const isUnread = ({ isGml, name }: Element): boolean => isGml && UNREAD.test(name);
 
 const waitsForPoint = ({ children }: Element): boolean =>
   children.some((child) => (child.item && child.attributes.href !== undefined) || waitsForPoint(child));
@@ -44,13 +53,25 @@ export class ObjectReader {
   ) {}
 
   refuseUnread(element: Element): void {
-    if (!element.isGml || !UNREAD.test(element.name)) return;
+    if (!isUnread(element)) return;
     const hint = "Only points, curves, planar surfaces and solids are.";
     throw this.around.xml.fault(placeOf(element), `gml:${element.name} is not read`, hint, "unknown-format");
   }
 
+  /** Unless reading is strict, the fault of a geometry is thrown only when a feature uses it. */
   read(element: Element, type: ItemType): Item {
     const item = this.registry.define(element, type);
+    try {
+      this.refuseUnread(element);
+      this.fill(item, element, type);
+    } catch (error) {
+      if (this.around.isStrict || !isGeometryFault(error)) throw error;
+      item.fault = error;
+    }
+    return item;
+  }
+
+  private fill(item: Item, element: Element, type: ItemType): void {
     switch (type) {
       case "Point":
       case "LineString":
@@ -79,7 +100,6 @@ export class ObjectReader {
           item.incidence = this.incidenceOf(element);
       }
     }
-    return item;
   }
 
   private draw(element: Element, type: ItemType): Path {
@@ -116,8 +136,8 @@ export class ObjectReader {
     if (this.keepsAll || item.parts.length === 0) item.incidence = this.incidenceOf(element);
     else this.partsIn(element, /^(directed|container$|isolated$)/);
     // To an import it is just its geometry, and one item less for each primitive saves much memory.
-    const [{ type, path, parts, system } = item] = item.parts;
-    if (!this.keepsAll && (Array.isArray(path) || type === "Polygon"))
+    const [{ type, path, parts, system, fault } = item] = item.parts;
+    if (!this.keepsAll && !fault && (Array.isArray(path) || type === "Polygon"))
       Object.assign(item, { type, path, parts, system });
   }
 

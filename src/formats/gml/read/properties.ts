@@ -12,7 +12,7 @@ const PLUMBING =
 const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 
 export interface PropertyReading {
-  ruleOf(name: string): FieldRule | undefined;
+  ruleOf(name: string): Partial<FieldRule> | undefined;
   /** What stands for an element that is, or links to, a geometry: null if nothing does, and undefined if it is none. */
   geometryIn(element: Element): Value | null | undefined;
 }
@@ -20,6 +20,13 @@ export interface PropertyReading {
 const isNil = ({ attributes }: Element): boolean => attributes.nil === "true" || attributes.nil === "1";
 
 const textOf = ({ text, attributes }: Element): string => attributes.href ?? text;
+
+/** Whether it has text, a link or an attribute that is data. */
+export function hasOwnValue(element: Element): boolean {
+  if (/\S/.test(textOf(element))) return true;
+  for (const name in element.attributes) if (name !== "id" && !PLUMBING.test(name)) return true;
+  return false;
+}
 
 /** The narrowest type that a property's text has. Undefined if it has none. */
 export function guessType(element: Element): TextType | undefined {

@@ -24,6 +24,12 @@ function nodeOf({ path, isReversed }: Strand, isEnd: boolean): string | undefine
     .join();
 }
 
+/** Gives the position of a strand's start or end the height that a straight strand has there. */
+export function withHeight(position: number[], { path, isReversed }: Strand, isEnd: boolean): number[] {
+  const height = path.segments ? undefined : path.z?.at(isReversed === isEnd ? 0 : -1);
+  return height === undefined ? position : [position[0], position[1], height];
+}
+
 /** Cuts a closed walk into simple rings. */
 function loopsOf(walk: Strand[]): Rings {
   const rings: Rings = [];

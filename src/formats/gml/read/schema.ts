@@ -19,6 +19,8 @@ export interface Schema {
   path: string;
   /** By the name of a feature's element, and then of its property's. */
   fields: Map<string, Map<string, FieldRule>>;
+  /** Whether its classes have only text and GML's geometry, so that none can hold other features. */
+  isFlat: boolean;
   /** The declaration of DGIWG-113 clause 9, as far as it is there. */
   level: string | undefined;
   profileSchema: string | undefined;
@@ -88,14 +90,20 @@ function readSchema(path: string, root: Element): Schema {
     );
   const notes = childrenNamed(root, "annotation").flatMap(({ children }) => children.flatMap((note) => note.children));
   const noted = (name: string): string | undefined => notes.find((note) => note.name === name)?.text.trim();
+  const classes = childrenNamed(root, "element").map((element) => ({
+    name: element.attributes.name ?? "",
+    type: types.get(local(element.attributes.type)) ?? childNamed(element, "complexType"),
+  }));
+  const isSimple = (member: Element): boolean =>
+    textType(member, 0) !== undefined ||
+    /^gml:(multi)?(geometry|point|line|curve|polygon|surface)/i.test(
+      member.attributes.type ?? member.attributes.ref ?? "",
+    );
+  const features = classes.filter(({ name }) => !name.endsWith("FeatureCollection"));
   return {
     path,
-    fields: new Map(
-      childrenNamed(root, "element").map((element) => [
-        element.attributes.name ?? "",
-        rulesOf(types.get(local(element.attributes.type)) ?? childNamed(element, "complexType")),
-      ]),
-    ),
+    fields: new Map(classes.map(({ name, type }) => [name, rulesOf(type)])),
+    isFlat: features.length > 0 && features.every(({ type }) => type && members(type).every(isSimple)),
     level: noted("ComplianceLevel"),
     profileSchema: noted("GMLProfileSchema"),
     imports: childrenNamed(root, "import").flatMap(({ attributes }) => attributes.namespace ?? []),

@@ -13,7 +13,7 @@ import { type Problem, problem } from "../../../problems/problem.js";
 import type { System } from "../systems.js";
 import { type Directed, type Item, isPolygon, isSpatial, KINDS, type Registry } from "./items.js";
 import { joinPaths, reversedPath } from "./joining.js";
-import { asSegments, dissolve, type Rings, ringsOfFace, type Strand, stretchOf } from "./rings.js";
+import { asSegments, dissolve, type Rings, ringsOfFace, type Strand, stretchOf, withHeight } from "./rings.js";
 import type { XmlFile } from "./xml.js";
 
 const MAX_LINK_DEPTH = 100;
@@ -59,6 +59,7 @@ export class Assembler {
 
   shapeOf(item: Item): Shape {
     this.beginShape();
+    if (item.fault) throw item.fault;
     if (!isSpatial(item)) throw this.misfit(item, "a geometry");
     const kind = KINDS[item.type];
     const shape = emptyShape(kind === "point" ? "Point" : kind === "curve" ? "LineString" : "Polygon");
@@ -93,6 +94,7 @@ export class Assembler {
 
   /** The curves that something is made of, in order. */
   strandsOf(item: Item, isReversed = false): Strand[] {
+    if (item.fault) throw item.fault;
     if (item.type === "Edge" && item.parts.length === 0) item.path ??= this.straightEdge(item);
     if (item.path && item.type !== "Point") {
       const path = this.pathOf(item);
@@ -169,24 +171,35 @@ export class Assembler {
     );
   }
 
-  /** Mends a ring of curves: one that only repeats a stretch is left out, and a gap at its end is closed by a line. */
+  /** Mends a ring: a curve that only repeats a stretch is left out, and a gap at its end is closed by a line. */
   private joinRing(ring: Strand[], owner: Item): ReturnType<typeof joinPaths> {
     const joined = this.join(ring, true);
-    if (Array.isArray(joined) || !this.warn || ring[0].item.type === "LinearRing") return joined;
+    if (Array.isArray(joined) || !this.warn) return joined;
     const { before, from, to } = joined;
     const { path, item } = ring[before];
     const earlier = new Set(positions(ring.at(before - 1)?.path ?? []).map(String));
     const isRepeat = before > 0 && positions(path).every((vertex) => earlier.has(String(vertex)));
     if (before > 0 && !isRepeat) return joined;
-    const closing = { path: pathThrough([from, to]), isReversed: false, item };
+    const ends = [withHeight(from, ring[ring.length - 1], true), withHeight(to, ring[0], false)];
+    const closing = { path: pathThrough(ends), isReversed: false, item };
     const mended = this.join(isRepeat ? ring.toSpliced(before, 1) : [...ring, closing], true);
     if (!Array.isArray(mended)) return joined;
-    const fault = isRepeat
-      ? `the curve at line ${item.line} repeats a stretch of its ring`
-      : `a ring does not close: it starts at (${to.join(", ")}) and ends at (${from.join(", ")})`;
-    const message = `${this.xml.describe(owner)}: ${fault}, and was ${isRepeat ? "left out" : "closed by a straight line"}`;
-    this.warn(problem("invalid-geometry", message, { severity: "warning", location: [from[0], from[1]] }));
+    if (isRepeat)
+      this.mend(owner, `the curve at line ${item.line} repeats a stretch of its ring, and was left out`, from);
+    else this.mendRing(owner, to, from);
     return mended;
+  }
+
+  /** Reports that a ring is closed by a line, unless nothing may be repaired. Returns whether it may. */
+  protected mendRing(owner: Item, first: readonly number[], last: readonly number[]): boolean {
+    const fault = `a ring does not close: it starts at (${first.join(", ")}) and ends at (${last.join(", ")})`;
+    this.mend(owner, `${fault}, and was closed by a straight line`, last);
+    return this.warn !== undefined;
+  }
+
+  private mend(owner: Item, what: string, [x, y]: readonly number[]): void {
+    const message = `${this.xml.describe(owner)}: ${what}`;
+    this.warn?.(problem("invalid-geometry", message, { severity: "warning", location: [x, y] }));
   }
 
   /** A sequence and a TopoCurve may be in several pieces. */
@@ -227,6 +240,7 @@ export class Assembler {
   }
 
   private pathOf(item: Item): Path {
+    if (item.fault) throw item.fault;
     const { path: given = [], system } = item;
     const path = typeof given === "function" ? this.within(item, given) : given;
     item.path = path;
@@ -248,6 +262,7 @@ export class Assembler {
   }
 
   protected within<T>(item: Item, work: () => T): T {
+    if (item.fault) throw item.fault;
     if (this.open.includes(item)) {
       const circle = [...this.open.slice(this.open.indexOf(item)), item].map(({ id }) => id);
       throw this.xml.fault(
@@ -267,6 +282,7 @@ export class Assembler {
   }
 
   protected misfit(item: Item, wanted: string): Error {
+    if (item.fault) return item.fault;
     if (item.type === undefined) return this.registry.dangling(item);
     const what = item.type === "other" ? "an object" : `a gml:${item.type}`;
     const message = `it needs ${wanted}, and has ${what} at line ${item.line}`;

@@ -12,6 +12,7 @@ const isSame = (a: Vec, b: Vec): boolean => String(a) === String(b);
 export class SpaceAssembler extends Assembler {
   override shapeOf(item: Item): Shape {
     this.beginShape();
+    if (item.fault) throw item.fault;
     if (!isSpatial(item)) throw this.misfit(item, "a geometry");
     const kind = KINDS[item.type];
     if (kind === "point") return { ...super.shapeOf(item), polyhedra: [] };
@@ -81,6 +82,7 @@ export class SpaceAssembler extends Assembler {
     return chains.map((ring) => {
       const [first, last] = [ring[0], ring[ring.length - 1]];
       if (isSame(first, last)) return ring.length > 1 ? ring.slice(0, -1) : ring;
+      if (!mayBeSeveral && this.mendRing(owner, first, last)) return ring;
       const message = `a ring does not close: it starts at (${first.join(", ")}) and ends at (${last.join(", ")})`;
       throw this.xml.fault(owner, message, "Repeat its first position at its end.");
     });

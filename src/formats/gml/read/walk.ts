@@ -1,29 +1,24 @@
-/** Tells a file's features from its collections, its shared geometry and its metadata. */
-import { childNamed, type Element } from "./xml.js";
-
-const MEMBER = /members?$/i;
-const COLLECTION = /Collection$|^CityModel$/;
+/** What an element learns from those round it. */
+import type { Element } from "./xml.js";
 
 export const isComplex = (element: Element | undefined): boolean =>
   !!element?.isGml && (element.name === "GeometricComplex" || element.name === "TopoComplex");
 
-/** Whether an element that is in no feature, and no geometry, is a feature. */
-export function isFeature({ name, isGml, parent, attributes }: Element): boolean {
-  if (isGml || !parent || COLLECTION.test(name) || MEMBER.test(name)) return false;
-  if (MEMBER.test(parent.name)) return !parent.isGml || parent.name.startsWith("feature");
-  return (attributes.id ?? attributes.fid) !== undefined && !parent.parent?.parent && !isComplex(parent);
-}
+/** `fid` is GML 2's, and `gid` that of the Finnish topographic database. */
+export const idOf = ({ attributes }: Element): string | undefined => attributes.id ?? attributes.fid ?? attributes.gid;
 
 /** The `srsName` of a feature's or a collection's envelope holds for the geometry in it. */
 export function statedSystem(element: Element | undefined): string | undefined {
   for (let at = element; at; at = at.parent) {
-    const name = at.attributes.srsName ?? (at.isGml && !/Collection$/.test(at.name) ? undefined : envelopeOf(at));
+    const name = at.attributes.srsName ?? envelopeOf(at)?.attributes.srsName;
     if (name !== undefined) return name;
   }
   return undefined;
 }
 
-function envelopeOf(element: Element): string | undefined {
-  const bounds = element.children.length > 8 ? { ...element, children: element.children.slice(0, 8) } : element;
-  return childNamed(bounds, "boundedBy")?.children[0]?.attributes.srsName;
+export function envelopeOf({ name, isGml, children }: Element): Element | undefined {
+  if (isGml && !name.endsWith("Collection")) return undefined;
+  for (let i = 0; i < Math.min(children.length, 8); i++)
+    if (children[i].name === "boundedBy") return children[i].children[0];
+  return undefined;
 }

@@ -1,0 +1,83 @@
+/** Hands features to a sink, with a layer for each class and a source for each of its systems. */
+import { partCount } from "../../../geometry/shape.js";
+import { type Problem, problem } from "../../../problems/problem.js";
+import { stemOf } from "../../input-file.js";
+import type { Sink, SourceFeature, SourceLayer } from "../../source.js";
+import { numberValue, textValue } from "../../values.js";
+import { fromName } from "../names.js";
+import type { System } from "../systems.js";
+import type { GmlDocument } from "./document.js";
+import { detached, type Element, type Place } from "./xml.js";
+
+interface Source {
+  /** Its system as text, once it has had a geometry. */
+  key: string | undefined;
+  layer: SourceLayer;
+  add(feature: SourceFeature): void;
+}
+
+interface Layer {
+  ids: Set<string>;
+  sources: Source[];
+}
+
+export class Layers {
+  private readonly layers = new Map<string, Layer>();
+
+  constructor(
+    private readonly document: GmlDocument,
+    private readonly sink: Sink,
+    private readonly warn: (warning: Problem) => void,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.layers.size === 0;
+  }
+
+  /** Writers put the name of the class before a key, to make it an XML id. */
+  add(name: string, system: System, { id, line }: Place, feature: SourceFeature): void {
+    const layer = this.layers.get(name) ?? { ids: new Set<string>(), sources: [] };
+    this.layers.set(name, layer);
+    if (id !== undefined && layer.ids.has(id)) {
+      const message = `${this.document.xml.describe({ line, id })}: a second feature has this id, and is keyed by a counter`;
+      this.warn(problem("id-repeated", message));
+    } else if (id !== undefined) {
+      const own = detached(id);
+      const bare = own.startsWith(`${name}.`) && own.length > name.length + 1 ? own.slice(name.length + 1) : own;
+      layer.ids.add(own);
+      feature.id = /^-?(0|[1-9]\d*)(\.\d*[1-9])?$/.test(bare) ? numberValue(bare) : textValue(fromName(bare));
+    }
+    this.sourceFor(layer, name, feature.shape && partCount(feature.shape) > 0 ? system : undefined).add(feature);
+  }
+
+  /** At the end of the file. One without features has an empty layer. */
+  finish(root: Element): void {
+    const { document } = this;
+    const file = document.xml.file.path;
+    const crs = document.systemAt(root).label;
+    if (this.isEmpty) this.sink.openLayer({ file, name: stemOf(file), crs, fields: [] });
+    for (const { key, layer } of [...this.layers.values()].flatMap(({ sources }) => sources)) {
+      if (!key) layer.crs = crs;
+      layer.hasMeasures = document.hasMeasures;
+    }
+  }
+
+  /** Features without geometry go along with the others. */
+  private sourceFor(layer: Layer, name: string, system: System | undefined): Source {
+    const key = system?.key;
+    const known = system
+      ? (layer.sources.find((source) => source.key === key) ?? layer.sources.find((source) => !source.key))
+      : layer.sources.at(-1);
+    const crs = (system ?? this.document.systemAt()).label;
+    if (known && system && !known.key) [known.key, known.layer.crs] = [key, crs];
+    if (known) return known;
+    const fields = Array.from(this.document.schema?.fields.get(name) ?? [], ([field, { type, isList }]) => ({
+      name: fromName(field),
+      type: isList || type === "any" ? ("null" as const) : type,
+    }));
+    const described = { file: this.document.xml.file.path, name: fromName(name), crs, fields };
+    const source = { key, layer: described, add: this.sink.openLayer(described) };
+    layer.sources.push(source);
+    return source;
+  }
+}
