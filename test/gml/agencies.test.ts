@@ -1,8 +1,9 @@
 /** The layouts in which agencies deliver features. Each parcel is 20 by 30 m, and touches the next. */
 import { execFileSync, spawnSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { scratchFile, useStore } from "../support/database.js";
-import { exterior, plot, point, polygon, rooted } from "../support/gml.js";
+import { exterior, plot, point, polygon, rooted, schemaOf } from "../support/gml.js";
 import { readAny } from "../support/read.js";
 
 const db = useStore();
@@ -74,6 +75,16 @@ const LAYOUTS = {
   "a wrapper with an id": (n) => rooted("Register", `<Parcels gml:id="all">${times(n, parcel)}</Parcels>`),
   "a wrapper with an id round records without": (n) =>
     n === 1 ? rooted("Map", bare(0)) : members(`<Parcels gml:id="all">${times(n, bare)}</Parcels>`),
+  "an entry with an id round each feature": (n) =>
+    rooted(
+      "Feed",
+      times(n, (i) => `<entry id="e${i}" action="add">${parcel(i).replace("</nr>", "</nr><use>farm</use>")}</entry>`),
+    ),
+  "blocks with a name round records without ids": (n) =>
+    rooted(
+      "Register",
+      `<Block id="a" name="A">${bare(0)}</Block><Block id="b" name="B">${times(n - 1, (i) => bare(i + 1))}</Block>`,
+    ).replace(n === 1 ? /<\/?Block.*?>/g : /^$/, ""),
   "Japan's fundamental data, with ids inside features": (n) =>
     rooted(
       "Dataset",
@@ -140,6 +151,24 @@ test("a wrapper that stands several times gives its values to its features, and 
     ["District", { code: 0 }],
     ["District", { code: 1 }],
   ]);
+});
+
+test.each([
+  ["wrappers", rooted("Register", `<Data><Parcels>${times(3, parcel)}</Parcels></Data>`)],
+  [
+    "a plain collection",
+    rooted(
+      "wfs:FeatureCollection",
+      times(3, (i) => member(parcel(i))),
+      WFS,
+    ),
+  ],
+])("a schema gives the types of features in %s", async (_, text) => {
+  const path = scratchFile("typed.gml", text);
+  const fields = '<element name="nr" type="string"/><element name="shape" type="gml:SurfacePropertyType"/>';
+  const type = `<element name="Parcel"><complexType><sequence>${fields}</sequence></complexType></element>`;
+  writeFileSync(schemaOf(path), rooted("schema", type));
+  expect((await readAny(path)).features.map(({ properties }) => JSON.parse(properties).nr)).toEqual(["0", "1", "2"]);
 });
 
 test("a wrapper that has no features to give its values to is a feature", async () => {

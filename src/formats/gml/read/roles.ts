@@ -63,18 +63,21 @@ function holdsFeatures(outer: Branch): boolean {
   if (!outer.hasGeometry) return children.every((child) => child.hasId) && children.some((child) => child.repeats);
   if (contentOf(outer, ({ parent }) => isHolder(parent)).objects.length > 0) return true;
   const outweighs = ({ branch }: Inner): boolean => branch.values > outer.values;
+  const isMember = isHolder(outer.parent);
+  const isOnly = outer.count === 1 && !isMember;
   const named = contentOf(outer, ({ hasId }) => hasId);
   if (named.objects.length > 0) {
     const [first, second] = named.objects;
     if (!isDeclared(outer)) return true;
-    if (named.own.length > 0) return outer.count === 1 && !isHolder(outer.parent) && first.isPlural;
-    return outer.values === 0 || first.isPlural || !!second || (outer.count === 1 && outweighs(first));
+    if (named.own.length > 0) return isOnly && first.isPlural;
+    return outer.values === 0 || first.isPlural || !!second || ((outer.count === 1 || !isMember) && outweighs(first));
   }
   // What has values and a geometry but no id is either a feature, or a geometry with its accuracy and the like.
   const { objects, own } = contentOf(outer, ({ values }) => values > 0);
-  const isOnly = outer.count === 1 && !isHolder(outer.parent);
   if (isDeclared(outer)) {
-    const isList = ({ branch }: Inner): boolean => outer.values === 0 && branch.parent === outer;
+    // GML puts a property between a feature and an object in it, and gives only objects a capital.
+    const isList = ({ branch }: Inner): boolean =>
+      branch.parent === outer && (outer.values === 0 || /^\p{Lu}/u.test(branch.name));
     return own.length === 0 && objects.some((inner) => inner.isPlural && (isOnly || isList(inner)));
   }
   if (outer.values === 0 || (isOnly && [...objects, ...own].some(({ isPlural }) => isPlural))) return true;
