@@ -25,7 +25,7 @@ export function sizeOfPositions(list: Element, numbers: number[], around: Surrou
   // An envelope has heights if any geometry in it has, so others may still be flat.
   const fits = (size: number): boolean =>
     numbers.length % (size + extra) === 0 && (!nearest || extra > 0 || liesNear(numbers, size, nearest));
-  const [likely, other] = nearest?.size === 2 ? [2, 3] : [3, 2];
+  const [likely, other] = nearest?.size === 2 && !hasHeights ? [2, 3] : [3, 2];
   return (!fits(likely) && fits(other) ? other : likely) + extra;
 }
 
