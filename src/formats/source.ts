@@ -72,6 +72,8 @@ export interface Sink {
   readonly isStrict?: boolean;
   /** Set if the features are meant for a 3D profile, whatever the file says. */
   readonly isSpatial?: boolean;
+  /** Present if a feature whose geometry cannot be read is to be left out. It takes the reason. */
+  readonly skip?: ((problem: Problem) => void) | undefined;
   warn(problem: Problem): void;
   /** So many more bytes were read. */
   advance(bytes: number): void;

@@ -147,7 +147,7 @@ export const CODES = {
     "A property's value cannot be held in JSON, and became null, or a format has no properties.",
   ),
   "files-ignored": warning(
-    "A zip, a GeoPackage, CityJSON or a PostGIS topology holds something that was not imported.",
+    "A zip, a GeoPackage, GML, CityJSON or a PostGIS topology holds something that was not imported.",
   ),
   "profile-assumed": warning(
     "A new dataset has a profile of S-100 or a 3D one, since the default cannot hold its data.",

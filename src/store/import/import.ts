@@ -108,7 +108,12 @@ async function prepare(
   const prepared: Prepared = {
     ...{ ...request, settings, layers, batch, complex },
     describe: (stored) =>
-      resultOf(prepared, stored, { name, isFirst: !existing?.changeset, warnings, skipped: screen.skipped }),
+      resultOf(prepared, stored, {
+        name,
+        isFirst: !existing?.changeset,
+        warnings,
+        skipped: intake.skipped.concat(screen.skipped),
+      }),
   };
   return prepared;
 }

@@ -62,6 +62,8 @@ export class Intake implements Sink {
   readonly shapes = new ShapeList();
   readonly sources: Source[] = [];
   readonly warnings: Problem[] = [];
+  /** The features that a reader has left out. */
+  readonly skipped: Problem[] = [];
   private path = "";
   private isFromDatabase = false;
   private bytesRead = 0;
@@ -77,6 +79,10 @@ export class Intake implements Sink {
 
   get isStrict(): boolean {
     return this.options.onInvalid === "fail";
+  }
+
+  get skip(): Sink["skip"] {
+    return this.options.onInvalid === "skip" ? (problem) => void this.skipped.push(problem) : undefined;
   }
 
   get isSpatial(): boolean {
