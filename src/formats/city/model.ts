@@ -1,9 +1,11 @@
 /** What CityJSON and CityGML have in common: each type of city object is a layer, and each object a feature at one level of detail. */
+
 import type { Vec } from "../../geometry/space/vector.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { stemOf } from "../input-file.js";
 import { explainShape } from "../records.js";
+import { Skipping } from "../skipping.js";
 import type { CrsLabel, Property, ReadOptions, Sink, SourceFeature } from "../source.js";
 import { textValue } from "../values.js";
 import { Drawing, Placer } from "./drawing.js";
@@ -39,13 +41,15 @@ export class CityModel {
   private readonly layers = new Map<string, (feature: SourceFeature) => void>();
   private readonly lods = new Set<string>();
   private hasChosen = false;
-  private firstSkipped: TopostoreError | undefined;
+  readonly skipping: Skipping;
 
   constructor(
     private readonly path: string,
     private readonly sink: Sink,
     private readonly options: CityOptions,
-  ) {}
+  ) {
+    this.skipping = new Skipping(sink, "city object", ({ code }) => code !== "limit-exceeded");
+  }
 
   get isEmpty(): boolean {
     return this.layers.size === 0;
@@ -57,19 +61,6 @@ export class CityModel {
     for (const lod of lods) this.lods.add(lod);
     this.hasChosen ||= this.options.geometry === undefined && lods.length > 1;
     return lods.find((lod) => this.isWanted(lod));
-  }
-
-  /** Runs the reading of one object. If that fails, the object is left out where the import allows it. */
-  attempt(id: string | undefined, read: () => void): void {
-    try {
-      read();
-    } catch (error) {
-      if (!this.sink.skip || !(error instanceof TopostoreError) || error.code === "limit-exceeded") throw error;
-      const { code, message, hint } = error;
-      this.firstSkipped ??= error;
-      const name = id === undefined ? "a city object" : `the city object "${id.slice(0, 100)}"`;
-      this.sink.skip(problem(code, `${name} was skipped: ${message}`, { hint, severity: "warning" }));
-    }
   }
 
   /** Undefined without a level of detail. `fill` may throw a ShapeError, which is then put down to the place. */
@@ -113,7 +104,7 @@ export class CityModel {
   finish(crs: CrsLabel): void {
     const { path, sink } = this;
     const { geometry } = this.options;
-    if (this.isEmpty && this.firstSkipped) throw this.firstSkipped;
+    if (this.isEmpty) this.skipping.refuseIfAny();
     if (this.isEmpty) this.layer(stemOf(path), crs);
     const lods = listSome([...this.lods].sort());
     if (geometry !== undefined && ![...this.lods].some((lod) => this.isWanted(lod))) {

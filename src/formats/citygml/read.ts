@@ -48,7 +48,7 @@ class CityGmlReader {
   private add(element: Element, givenId: string | undefined, parent?: string): void {
     let id = givenId && detached(givenId);
     let children: Content["children"] = [];
-    this.model.attempt(id, () => {
+    this.model.skipping.attempt(id, () => {
       const content = contentOf(element, this.document);
       const all = [content, ...surfacesOf(content, this.document)];
       children = all.flatMap((one) => one.children);

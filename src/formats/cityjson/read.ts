@@ -85,7 +85,7 @@ class CityJsonReader {
       Number.isInteger(v) && v >= 0 && 3 * v < length
         ? [x(data[3 * v]), y(data[3 * v + 1]), z(data[3 * v + 2])]
         : undefined;
-    for (const object of objects) this.model.attempt(object.id, () => this.emit(object, vertexAt));
+    for (const object of objects) this.model.skipping.attempt(object.id, () => this.emit(object, vertexAt));
   }
 
   private readVertex(vertices: FloatList): void {
