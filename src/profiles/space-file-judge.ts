@@ -41,7 +41,8 @@ export class SpaceFileJudge {
     });
     if (profile.storage === "free" || (isBrief && findings.length > 0)) return findings;
     const complex =
-      this.complexes.get(profile.dimension) ?? buildComplex(bodies, settings, new Grid(settings.resolution));
+      this.complexes.get(profile.dimension) ??
+      buildComplex(bodies, { ...settings, isSeamless: true }, new Grid(settings.resolution));
     this.complexes.set(profile.dimension, complex);
     const clause = clauseOf(profile, "partition");
     const cavities = clause && findings.length + complex.clashes.length === 0 ? findCavities(complex, settings) : [];

@@ -8,13 +8,9 @@ import { insert } from "../support/editing.js";
 import { exportGml } from "../support/gml.js";
 import { hasSharedData, sharedPath } from "../support/outside.js";
 import { runs } from "../support/random.js";
-import { block, inSpace, line, moved, pairsOf, polygon, solid, turnedBy } from "../support/solids.js";
+import { block, halved, inMillimetres, inSpace, line, moved, pairsOf, polygon, solid } from "../support/solids.js";
 
 const db = useStore();
-
-const inMillimetres = (angle, origin?) => (at) => turnedBy(angle, origin)(at).map((value) => Number(value.toFixed(3)));
-
-const halved = (shell) => shell.flatMap(([[a, b, c, d]]) => [[[a, b, c]], [[a, c, d]]]);
 
 async function expectCheckedGml(dataset) {
   const { path } = await exportGml(dataset, { level: "L5_3D" });

@@ -1,5 +1,6 @@
 /** Solids for tests. A shell is a list of faces, a face a list of rings, and rings are not closed. */
 
+import fc from "fast-check";
 import { scratchFile, unique } from "./database.js";
 import { editor } from "./editing.js";
 
@@ -30,6 +31,39 @@ export const turnedBy =
     north + x * Math.sin(angle) + y * Math.cos(angle),
     z,
   ];
+
+export const inMillimetres = (angle, origin?) => (at) =>
+  turnedBy(angle, origin)(at).map((value) => Number(value.toFixed(3)) + 0);
+
+/** Each face of a block as two triangles. */
+export const halved = (shell) => shell.flatMap(([[a, b, c, d]]) => [[[a, b, c]], [[a, c, d]]]);
+
+const lengthsShared = (a, b) => [0, 1, 2].map((k) => Math.min(a[k] + a[k + 3], b[k] + b[k + 3]) - Math.max(a[k], b[k]));
+
+/** Boxes on a small grid, as the arguments of `block`. Those that would overlap an earlier one are left out. */
+export const stacks = fc
+  .array(
+    fc.noBias(
+      fc.tuple(...Array(3).fill(fc.integer({ min: 0, max: 4 })), ...Array(3).fill(fc.integer({ min: 1, max: 3 }))),
+    ),
+    { minLength: 14, maxLength: 14 },
+  )
+  .map((all) =>
+    all.reduce(
+      (kept, box) =>
+        kept.some((other) => lengthsShared(box, other).every((length) => length > 0)) ? kept : kept.concat([box]),
+      [],
+    ),
+  );
+
+/** For each two boxes of a stack that touch in an area, their places in it and that area. */
+export const wallsOf = (boxes) =>
+  boxes.flatMap((a, i) =>
+    boxes.flatMap((b, j) => {
+      const [least, ...others] = lengthsShared(a, b).sort((p, q) => p - q);
+      return i < j && least === 0 && others[0] > 0 ? [[i, j, others[0] * others[1]]] : [];
+    }),
+  );
 
 const closed = (face) => face.map((ring) => [...ring, ring[0]]);
 

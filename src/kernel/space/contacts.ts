@@ -16,17 +16,22 @@ import {
 } from "../../geometry/space/vector.js";
 import { interiorTest } from "./cutting.js";
 import { cornersWithin, overlap } from "./overlap.js";
-import { type Clash, MOST_DRIFT, type Sheet, type Soup } from "./soup.js";
+import { MOST_DRIFT, type Sheet, type Soup } from "./soup.js";
 import { forEachMeeting } from "./tree.js";
 
 /** Facets at more than 8° to each other do not lie in one plane, however narrow one of them is. */
-const LEAST_COSINE = 0.99;
+export const LEAST_COSINE = 0.99;
 
-/** Fills in the `contacts` of some sheets. `wedges` are the pairs that overlap at a shallow angle, and are no contacts. */
-export function findContacts(soup: Soup, sheets: readonly Sheet[]): { clashes: Clash[]; wedges: Sheet[][] } {
+/** Two sheets that pass through each other. */
+export interface Crossing {
+  pair: Sheet[];
+  at: Vec;
+}
+
+/** Fills in the `contacts` of some sheets, and returns those that pass through each other. */
+export function findContacts(soup: Soup, sheets: readonly Sheet[]): Crossing[] {
   const { reach, planarity } = soup.tolerances;
-  const clashes: Clash[] = [];
-  const wedges: Sheet[][] = [];
+  const crossings: Crossing[] = [];
   const straddles = ({ rings }: Sheet, { origin, normal }: Plane): boolean => {
     let [low, high] = [Infinity, -Infinity];
     for (const v of rings[0]) {
@@ -46,14 +51,12 @@ export function findContacts(soup: Soup, sheets: readonly Sheet[]): { clashes: C
       if (
         isParallel &&
         mayOverlap(a, b, 2 * planarity + reach) &&
-        overlap(soup.facetOf(a.rings), soup.facetOf(b.rings), a, reach)
+        overlap(soup.facetOf(a.rings), soup.facetOf(b.rings), a, reach) &&
+        lieTogether(soup, a, b)
       ) {
-        if (lieTogether(soup, a, b)) {
-          a.contacts.push(b);
-          b.contacts.push(a);
-          return;
-        }
-        wedges.push([a, b]);
+        a.contacts.push(b);
+        b.contacts.push(a);
+        return;
       }
       const [aStraddles, bStraddles] = [straddles(a, b), straddles(b, a)];
       if (!aStraddles && !bStraddles) return;
@@ -62,15 +65,10 @@ export function findContacts(soup: Soup, sheets: readonly Sheet[]): { clashes: C
         aStraddles && bStraddles
           ? (crossingOf(soup, a, b) ?? piercingOf(soup, a, b, planarity) ?? piercingOf(soup, b, a, planarity))
           : piercingOf(soup, aStraddles ? a : b, aStraddles ? b : a, MOST_DRIFT * planarity);
-      if (at)
-        clashes.push({
-          code: "primitives-intersect",
-          features: [sheets[i].uses[0].feature, sheets[j].uses[0].feature],
-          at,
-        });
+      if (at) crossings.push({ pair: [sheets[i], sheets[j]], at });
     },
   );
-  return { clashes, wedges };
+  return crossings;
 }
 
 /** Whether, all over the area that they share, they are nearer to each other than the planarity tolerance. */

@@ -1,66 +1,43 @@
 /**
- * Makes all that meets meet at shared vertices, in rounds: vertices within reach become one, a vertex within reach of a
- * segment goes into it, and segments that cross get a vertex. Facets that overlap in a plane are compared in that plane.
+ * Makes all that meets meet at shared vertices, in rounds: vertices that meet become one, a vertex that meets a segment
+ * goes into it, and segments that cross get a vertex. Things meet within reach, and those of different bodies at a seam.
  *
  * Guarantees: every choice goes by coordinates, and so the order of the features makes no difference. A change to a
  * segment is made in all that have it, so a closed shell stays closed.
  */
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
-import { forEachSide } from "../../geometry/space/facet.js";
 import {
+  type Box3,
   between,
   box3Of,
-  boxes3Meet,
   compareVecs,
-  cross,
   distance,
-  dot,
-  minus,
   shareAlong,
   type Vec,
 } from "../../geometry/space/vector.js";
-import { isOver } from "./overlap.js";
-import { type Clash, pairKey, type Sheet, type Soup, viewOf } from "./soup.js";
-import { forEachMeeting, SpaceTree } from "./tree.js";
+import { closestShares, Meetings } from "./meetings.js";
+import { Seams } from "./seams.js";
+import { type Clash, MOST_DRIFT, pairKey, type Segment, type Sheet, type Soup } from "./soup.js";
+import { SpaceTree } from "./tree.js";
 
 /** Data takes two or three. */
 const MOST_ROUNDS = 30;
 /** A crossing bends its segments, which may then cross others. Among slivers that can go on without end. */
 const MOST_GENERATIONS = 6;
 
-type Segment = [from: number, to: number, feature: number];
-
 /** It looks at some sheets, and at all lines and points. Returns what had to be joined, and where the rounds came to no end. */
 export function nodeSoup(soup: Soup, sheets: readonly Sheet[]): { joins: Clash[]; unsettled: Clash[] } {
   const joins: Clash[] = [];
-  for (let n = 1; ; n++) {
-    const round = new Round(soup, sheets);
+  for (let n = 1, active = sheets; ; n++) {
+    const round = new Round(soup, active);
     if (round.joins.length === 0) return { joins, unsettled: round.unsettled };
     if (n > MOST_ROUNDS) return { joins, unsettled: round.joins.map((join) => ({ ...join, code: "cannot-join" })) };
+    const stirred = round.stirred();
+    const tree = new SpaceTree(stirred.length, (i) => stirred[i]);
+    active = sheets.filter(({ box }) => tree.meets(box));
     round.apply();
     for (const join of round.joins) joins.push(join);
   }
-}
-
-/** Whether a point is within reach of a segment, between its ends. */
-function liesOn(a: Vec, b: Vec, point: Vec, reach: number): boolean {
-  const share = shareAlong(a, b, point);
-  return share > 0 && share < 1 && distance(between(a, b, share), point) <= reach;
-}
-
-/** Where on each of two lines they come closest. */
-function closestShares(a: Vec, b: Vec, c: Vec, d: Vec): [number, number] {
-  const [one, other, apart] = [minus(b, a), minus(d, c), minus(c, a)];
-  const normal = cross(one, other);
-  return [dot(cross(apart, other), normal) / dot(normal, normal), dot(cross(apart, one), normal) / dot(normal, normal)];
-}
-
-function crosses(a: Vec, b: Vec, c: Vec, d: Vec, reach: number): boolean {
-  const [s, t] = closestShares(a, b, c, d);
-  if (!(s > 0 && s < 1 && t > 0 && t < 1) || distance(between(a, b, s), between(c, d, t)) > reach) return false;
-  const touches = (from: Vec, to: Vec, end: Vec): boolean =>
-    liesOn(from, to, end, reach) || Math.min(distance(from, end), distance(to, end)) <= reach;
-  return !(touches(a, b, c) || touches(a, b, d) || touches(c, d, a) || touches(c, d, b));
 }
 
 class Round {
@@ -70,17 +47,37 @@ class Round {
   private readonly mergers = new Set<number>();
   /** By segment, the vertices that go into it. */
   private readonly gains = new Map<number, Set<number>>();
+  private readonly meetings: Meetings;
+  private readonly seams: Seams;
 
   constructor(
     private readonly soup: Soup,
     sheets: readonly Sheet[],
   ) {
-    this.findInSpace(soup.segments(sheets));
-    for (const sheet of sheets) {
-      for (const other of sheet.contacts) this.findInPlane(sheet, other);
-      if (sheet.contacts.length > 1) this.findOver(sheet);
-      for (const v of sheet.passages) this.findOnRings(sheet, v);
-    }
+    this.meetings = new Meetings(soup, sheets);
+    this.seams = new Seams(soup);
+    this.mergePairs();
+    this.insertTouches();
+    // A segment that gains a vertex is bent, and may then not cross at all.
+    const isStill = ([a, b]: Segment): boolean => !this.gains.has(pairKey(a, b));
+    const crossings = this.meetings.crossings.filter(
+      ({ s, t, gap }) => isStill(s) && isStill(t) && this.seams.meet(s, t, gap),
+    );
+    for (const { s, t } of crossings) this.cross(s, t);
+  }
+
+  /** The places where the next round can find anything. */
+  stirred(): Box3[] {
+    const { vertices, tolerances } = this.soup;
+    const { mergers, gains, unsettled } = this;
+    return this.meetings.segments
+      .filter(([a, b]) => mergers.has(a) || mergers.has(b) || gains.has(pairKey(a, b)))
+      .map(([a, b]) => [vertices[a], vertices[b]])
+      .concat(
+        [...mergers].map((v) => [vertices[v]]),
+        unsettled.map(({ at }) => [at]),
+      )
+      .map((ends) => box3Of(ends, MOST_DRIFT * tolerances.planarity));
   }
 
   apply(): void {
@@ -101,116 +98,45 @@ class Round {
     for (const point of soup.points) [point.vertex] = change([point.vertex], false);
   }
 
-  private findInSpace(segments: Segment[]): void {
-    const {
-      vertices,
-      points,
-      lines,
-      tolerances: { reach },
-    } = this.soup;
-    const isUsed = new Uint8Array(vertices.length);
-    for (const [a, b] of segments) isUsed[a] = isUsed[b] = 1;
-    for (const v of [...points.map(({ vertex }) => vertex), ...lines.map(({ path }) => path[0])]) isUsed[v] = 1;
-    const used = [...isUsed.keys()].filter((v) => isUsed[v]);
-    const tree = new SpaceTree(used.length, (i) => box3Of([vertices[used[i]]], reach));
-    for (const v of used)
-      tree.search(
-        box3Of([vertices[v]]),
-        (i) => used[i] > v && distance(vertices[v], vertices[used[i]]) <= reach && this.merge(v, used[i]),
-      );
-    const boxes = segments.map(([a, b]) => box3Of([vertices[a], vertices[b]], reach / 2));
-    for (const [s, segment] of segments.entries()) {
-      const [a, b] = segment;
-      tree.search(
-        boxes[s],
-        (i) =>
-          used[i] !== a &&
-          used[i] !== b &&
-          liesOn(vertices[a], vertices[b], vertices[used[i]], reach) &&
-          this.insert(segment, used[i]),
-      );
-    }
-    forEachMeeting(boxes, (i, j) => {
-      const [s, t] = [segments[i], segments[j]];
-      if (s[0] === t[0] || s[0] === t[1] || s[1] === t[0] || s[1] === t[1]) return;
-      if (crosses(vertices[s[0]], vertices[s[1]], vertices[t[0]], vertices[t[1]], reach)) this.cross(s, t);
-    });
-  }
-
-  /** Two sheets that lie against a third cut it together, so over that they must agree on what meets. */
-  private findOver(host: Sheet): void {
-    const { soup } = this;
-    const { contacts } = host;
-    const counts = (at: Vec): boolean => isOver(soup.facetOf(host.rings), host, at, soup.tolerances.reach);
-    forEachMeeting(
-      contacts.map(({ box }) => box),
-      (i, j) => {
-        if (contacts[i].contacts.includes(contacts[j])) return;
-        this.findInPlane(contacts[i], contacts[j], host, counts);
-        this.findInPlane(contacts[j], contacts[i], host, counts);
-      },
-    );
-  }
-
-  private findInPlane(sheet: Sheet, other: Sheet, plane = sheet, counts = (_at: Vec): boolean => true): void {
-    const {
-      vertices,
-      tolerances: { reach },
-    } = this.soup;
-    const view = viewOf(plane);
-    const [mine, theirs] = [
-      [sheet, other],
-      [other, sheet],
-    ].map(([{ rings, uses }, { box }]) => {
-      const near: { segment: Segment; ends: [Vec, Vec] }[] = [];
-      for (const ring of rings) {
-        forEachSide(ring, (a, b) => {
-          if (boxes3Meet(box, box3Of([vertices[a], vertices[b]])))
-            near.push({
-              segment: [a, b, uses[0].feature],
-              ends: [
-                [...view(vertices[a]), 0],
-                [...view(vertices[b]), 0],
-              ],
-            });
-        });
-      }
-      return near;
-    });
-    // The other way round is tested when it is the other's turn.
-    for (const {
-      segment: s,
-      ends: [a, b],
-    } of mine) {
-      for (const { segment: t, ends } of theirs) {
-        const v = t[0];
-        if (v !== s[0] && distance(a, ends[0]) <= reach && counts(vertices[v])) this.merge(s[0], v);
-        else if (v !== s[0] && v !== s[1] && liesOn(a, b, ends[0], reach) && counts(vertices[v])) this.insert(s, v);
-        if (
-          v !== s[0] &&
-          v !== s[1] &&
-          t[1] !== s[0] &&
-          t[1] !== s[1] &&
-          crosses(a, b, ...ends, reach) &&
-          counts(between(vertices[s[0]], vertices[s[1]], closestShares(a, b, ...ends)[0]))
-        )
-          this.cross(s, t);
-      }
+  /** The nearest go first, so that a seam never draws two vertices of one body together. */
+  private mergePairs(): void {
+    const { merged, soup } = this;
+    const order = this.nearestFirst<Meetings["pairs"][number]>(({ v, w }) => [v, w]);
+    const pairs = this.meetings.pairs.sort(order);
+    const hasSeams = pairs.some(({ gap }) => gap > soup.tolerances.reach);
+    for (const { v, w, gap } of pairs) {
+      const [one, other] = [merged.find(v), merged.find(w)];
+      if (one === other || !this.seams.meet([one, one], [other, other], gap)) continue;
+      if (hasSeams) this.seams.claim(one, [other, other]);
+      this.merge(v, w);
     }
   }
 
-  /** A line may go through a sheet at one of its corners or sides. */
-  private findOnRings(sheet: Sheet, v: number): void {
-    const { vertices, tolerances } = this.soup;
-    if (sheet.rings.some((ring) => ring.includes(v))) return;
-    const view = viewOf(sheet);
-    const flat = (one: number): Vec => [...view(vertices[one]), 0];
-    for (const ring of sheet.rings) {
-      forEachSide(ring, (a, b) => {
-        if (distance(flat(a), flat(v)) <= tolerances.reach) this.merge(a, v);
-        else if (liesOn(flat(a), flat(b), flat(v), tolerances.reach)) this.insert([a, b, sheet.uses[0].feature], v);
-      });
+  /** At a seam, a vertex goes into the nearest side of each body. */
+  private insertTouches(): void {
+    const order = this.nearestFirst<Meetings["touches"][number]>(({ segment }) => segment.slice(0, 2));
+    const touches = this.meetings.touches.sort(order);
+    const hasSeams = touches.some(({ gap }) => gap > this.soup.tolerances.reach);
+    for (const { v, segment, gap } of touches) {
+      if (!this.seams.meet([v, v], segment, gap)) continue;
+      if (hasSeams) this.seams.claim(v, segment);
+      this.insert(segment, v);
     }
+  }
+
+  /** Gaps that are equal on the grid go by the coordinates of two vertices. */
+  private nearestFirst<T extends { gap: number }>(endsOf: (item: T) => number[]): (a: T, b: T) => number {
+    const { grid, vertices } = this.soup;
+    const placesOf = (item: T): Vec[] =>
+      endsOf(item)
+        .map((v) => vertices[v])
+        .sort(compareVecs);
+    return (a, b) => {
+      const wider = grid.round(a.gap) - grid.round(b.gap);
+      if (wider !== 0) return wider;
+      const [one, other] = [placesOf(a), placesOf(b)];
+      return compareVecs(one[0], other[0]) || compareVecs(one[1], other[1]);
+    };
   }
 
   private merge(v: number, w: number): void {

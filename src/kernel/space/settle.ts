@@ -8,15 +8,16 @@
  */
 import { turned } from "../../geometry/space/facet.js";
 import { compareVecs, type Vec } from "../../geometry/space/vector.js";
-import { findContacts } from "./contacts.js";
+import { type Crossing, findContacts } from "./contacts.js";
 import { type Cell, Cutter, wholeOf } from "./cutting.js";
 import { findDrifts } from "./drift.js";
 import { findFacetFault } from "./facet-faults.js";
 import { nodeSoup } from "./noding.js";
 import { findPassages } from "./passages.js";
-import { type Clash, pairKey, type Sheet, type Soup, type Use, viewOf } from "./soup.js";
+import { type Clash, type Sheet, type Soup, type Use, viewOf } from "./soup.js";
 import { SpaceTree } from "./tree.js";
 import { triangulate } from "./triangulate.js";
+import { findDoubtful } from "./wedges.js";
 
 /** Exact data takes one or two. */
 const MOST_PASSES = 8;
@@ -45,7 +46,7 @@ function meeting(all: readonly Sheet[], some: readonly Sheet[]): Sheet[] {
 }
 
 class Settler {
-  private readonly crossings: Clash[][] = [];
+  private readonly crossings: Crossing[][] = [];
   private readonly joins: Clash[][] = [];
   private readonly unsettled: Clash[][] = [];
   private readonly replaced: Sheet[] = [];
@@ -58,8 +59,7 @@ class Settler {
   pass(active: readonly Sheet[], near: readonly Sheet[]): Sheet[] {
     const { soup, outcomes } = this;
     for (const sheet of near) sheet.contacts = [];
-    const { clashes, wedges } = findContacts(soup, active);
-    this.crossings.push(clashes);
+    this.crossings.push(findContacts(soup, active));
     findPassages(soup, near);
     const { joins, unsettled } = nodeSoup(soup, near);
     this.unsettled.push(unsettled);
@@ -79,10 +79,11 @@ class Settler {
     for (const sheet of soup.sheets)
       if (sheet.isBent && !pieces.has(sheet) && !outcomes.has(sheet))
         pieces.set(sheet, sheet.rings.length > 0 ? this.flatPieces(sheet, sheet.rings) : []);
-    // Round a side that two faces share at a shallow angle, the planes of uneven ones may put a solid on the wrong side.
-    for (const sheet of wedges.filter((pair) => pair.some(boundsSolid) && haveCommonSide(pair)).flat())
-      if (sheet.isPiece && soup.grid.round(sheet.slack) > 0 && !pieces.has(sheet) && !outcomes.has(sheet))
-        pieces.set(sheet, this.trianglesOf(sheet, sheet.rings));
+    for (const sheet of findDoubtful(
+      soup,
+      active.filter((one) => !pieces.has(one)),
+    ))
+      if (!outcomes.has(sheet)) pieces.set(sheet, this.trianglesOf(sheet, sheet.rings));
     this.joins.push(joins, cutter.joins);
     return pieces.size > 0 ? this.replace(pieces, near) : [];
   }
@@ -105,9 +106,16 @@ class Settler {
       const outcome = outcomes.get(sheet);
       return outcome && "walks" in outcome ? outcome : wholeOf(sheet);
     };
+    // A side that only grazes a face is bent into it, so a crossing counts only if no later pass has replaced its sheets.
+    const standing = new Set(soup.sheets);
+    const crossings = this.crossings.flat().filter(({ pair }) => pair.every((sheet) => standing.has(sheet)));
     return {
       cellOf,
-      crossings: this.crossings.flat(),
+      crossings: crossings.map(({ pair: [a, b], at }) => ({
+        code: "primitives-intersect",
+        features: [a.uses[0].feature, b.uses[0].feature],
+        at,
+      })),
       failures: failures.concat(findDrifts(soup, this.replaced)),
       joins: this.joins.flat(),
     };
@@ -173,15 +181,6 @@ class Settler {
     const rings = [outer, ...holes.sort((a, b) => order(a[0], b[0]) || order(a[1], b[1]))];
     return { key: rings.join(" "), rings, sign };
   }
-}
-
-const boundsSolid = ({ uses }: Sheet): boolean => uses.some(({ solid }) => solid >= 0);
-
-function haveCommonSide([one, other]: Sheet[]): boolean {
-  const keysOf = ({ rings }: Sheet): number[] =>
-    rings.flatMap((ring) => ring.map((v, i) => pairKey(v, ring.at(i - 1) as number)));
-  const own = new Set(keysOf(one));
-  return keysOf(other).some((key) => own.has(key));
 }
 
 const countOf = (rings: number[][]): number => rings.reduce((count, ring) => count + ring.length, 0);

@@ -10,6 +10,8 @@ export interface Tolerances {
   reach: number;
   /** A facet may be this uneven, and two that overlap and are this close lie in one plane. */
   planarity: number;
+  /** For judging features as they stand: bodies then meet within reach only, and not at seams. */
+  isSeamless?: boolean;
 }
 
 /** How far the complex may be from a feature as it was given, in planarity tolerances. The audit allows 4. */
@@ -50,6 +52,9 @@ export interface Sheet extends Plane {
   /** The vertices at which lines go through it, though they are a little off its plane. */
   passages: number[];
 }
+
+/** Two vertices, and a feature that has what is between them. */
+export type Segment = [from: number, to: number, feature: number];
 
 /** The same for both directions. */
 export const pairKey = (a: number, b: number): number => (a < b ? a * 2 ** 26 + b : b * 2 ** 26 + a);
@@ -111,10 +116,10 @@ export class Soup {
     return rings.map((ring) => ring.map((v) => this.vertices[v]));
   }
 
-  /** Those of some sheets and of all lines, each once: two vertices and a feature that has it. */
-  segments(sheets: readonly Sheet[]): [from: number, to: number, feature: number][] {
+  /** Those of some sheets and of all lines, each once. */
+  segments(sheets: readonly Sheet[]): Segment[] {
     const seen = new Set<number>();
-    const segments: [number, number, number][] = [];
+    const segments: Segment[] = [];
     const add = (a: number, b: number, feature: number): void => {
       if (seen.size < seen.add(pairKey(a, b)).size) segments.push([a, b, feature]);
     };

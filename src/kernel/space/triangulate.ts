@@ -4,6 +4,11 @@ import { along, areaVector, type Facet, forEachSide } from "../../geometry/space
 import { cross, longestAxis, meanOf, minus, norm, type Vec } from "../../geometry/space/vector.js";
 import { type Triangle, turnAlong } from "./predicates.js";
 
+const size = ([a, b, c]: Triangle): number => norm(cross(minus(b, a), minus(c, a)));
+
+/** Whether neither half of a quadrilateral is a sliver beside the other. */
+const areAlike = ([one, other]: Triangle[]): boolean => size(one) < 8 * size(other) && size(other) < 8 * size(one);
+
 function isConvex(facet: Facet, axis: number, sense: number): boolean {
   const [ring] = facet;
   return (
@@ -19,7 +24,8 @@ export function triangulate(facet: Facet): Triangle[] {
   const axis = longestAxis(normal);
   const sense = Math.sign(normal[axis]);
   const fan = (): Triangle[] => ring.slice(2).map((corner, i) => [ring[0], ring[i + 1], corner]);
-  if (facet.length === 1 && (ring.length < 4 || (ring.length === 4 && isConvex(facet, axis, sense)))) return fan();
+  if (facet.length === 1 && ring.length < 4) return fan();
+  if (ring.length === 4 && isConvex(facet, axis, sense) && areAlike(fan())) return fan();
   const vertices = [...new Set(facet.flat())];
   const numbers = new Map(vertices.map((vertex, i) => [vertex, i]));
   const sides: [number, number][] = [];
@@ -54,6 +60,5 @@ export function pointOn(facet: Facet): Vec {
   const normal = areaVector(facet[0]);
   const axis = longestAxis(normal);
   if (isConvex(facet, axis, Math.sign(normal[axis]))) return meanOf(facet[0]);
-  const size = ([a, b, c]: Triangle): number => norm(cross(minus(b, a), minus(c, a)));
   return meanOf(triangulate(facet).reduce((best, triangle) => (size(triangle) > size(best) ? triangle : best)));
 }

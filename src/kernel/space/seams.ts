@@ -1,0 +1,62 @@
+/**
+ * Rounding a file's coordinates pulls apart the corners and sides that two bodies have in common, by far more than the reach.
+ * So the polygons of different bodies meet across a wider gap, a **seam**. What is that small within one body is a detail
+ * of it, and stays. A body is a solid, or the surfaces of one feature.
+ */
+import type { Sheet, Soup } from "./soup.js";
+
+/** The two vertices of a segment, or one vertex twice. */
+export type Ends = readonly [number, number, ...number[]];
+
+/**
+ * A seam at a solid is as wide as the planarity tolerance, since what reaches into a solid must be drawn onto its shell.
+ * Two surfaces may pass each other, and get this share of it: by default 2 mm, and rounding to millimetres leaves 1.73.
+ */
+const SURFACE_SHARE = 0.2;
+
+/** It holds until the soup changes. */
+export class Seams {
+  /** By vertex, the sheets that have it. Data that meets exactly never needs them. */
+  private holders?: Sheet[][];
+  /** By vertex, the bodies that have it or are to get it. */
+  private readonly claims = new Map<number, Set<number>>();
+
+  constructor(private readonly soup: Soup) {}
+
+  /** Whether two vertices or segments meet across a gap. A computed vertex is no detail of a body, and meets its own too. */
+  meet(one: Ends, other: Ends, gap: number): boolean {
+    const { tolerances, grid, givenCount } = this.soup;
+    if (gap <= tolerances.reach || tolerances.isSeamless) return gap <= tolerances.reach;
+    const [mine, theirs] = [[...this.bodiesOf(one)], [...this.bodiesOf(other)]];
+    const share = [...mine, ...theirs].some((body) => body >= 0) ? 1 : SURFACE_SHARE;
+    if (mine.length === 0 || theirs.length === 0 || grid.round(gap) >= share * tolerances.planarity) return false;
+    const isComputed = one[0] === one[1] && other[0] === other[1] && Math.max(one[0], other[0]) >= givenCount;
+    return isComputed || !mine.some((body) => theirs.includes(body));
+  }
+
+  /** Notes that a vertex is to meet another, or a segment. */
+  claim(v: number, other: Ends): void {
+    const bodies = new Set([...this.bodiesOf([v, v]), ...this.bodiesOf(other)]);
+    this.claims.set(v, bodies);
+    if (other[0] === other[1]) this.claims.set(other[0], bodies);
+  }
+
+  /** Solids count from 0 up, and the surfaces of features from -1 down. */
+  private bodiesOf([a, b]: Ends): Set<number> {
+    const claimed = a === b && this.claims.get(a);
+    if (claimed) return claimed;
+    const hasSide = (ring: number[]): boolean =>
+      ring.some((v, i) => v === a && (ring.at(i - 1) === b || ring[(i + 1) % ring.length] === b));
+    const sheets = this.sheetsAt(a).filter(({ rings }) => a === b || rings.some(hasSide));
+    return new Set(sheets.flatMap(({ uses }) => uses.map(({ solid, feature }) => (solid < 0 ? -1 - feature : solid))));
+  }
+
+  private sheetsAt(vertex: number): Sheet[] {
+    if (!this.holders) {
+      this.holders = this.soup.vertices.map(() => []);
+      for (const sheet of this.soup.sheets)
+        for (const ring of sheet.rings) for (const v of ring) this.holders[v].push(sheet);
+    }
+    return this.holders[vertex];
+  }
+}
