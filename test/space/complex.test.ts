@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { hasServer, unique, useStore } from "../support/database.js";
+import { hasServer, useStore } from "../support/database.js";
 import { insert } from "../support/editing.js";
 import { runs } from "../support/random.js";
 import { sized } from "../support/size.js";
@@ -17,8 +17,10 @@ import {
   polygon,
   solid,
   spaceFile,
+  stacks,
   surface,
   turnedBy,
+  wallsOf,
 } from "../support/solids.js";
 
 const db = useStore();
@@ -154,7 +156,9 @@ const CLASHES = [
 
 test.each(CLASHES)("%s is refused with both subjects and a point, or skipped", async (_, b, code) => {
   const a = solid(block(0, 0, 0, 10));
-  const refusal = await db.store.import(unique(), spaceFile({ a, b }), { srid: 0 }).catch((error) => error);
+  const refusal = await inSpace(db, { a, b }).catch((error) => error);
+  expect(refusal.hint).toContain("L2.3D.3d takes all");
+  expect(refusal.hint).not.toContain("skip");
   expect([refusal.code, refusal.subjects.toSorted(), refusal.location.length]).toEqual([
     code,
     ["things/a", "things/b"],
@@ -216,24 +220,6 @@ test.skipIf(!hasServer)(
   },
 );
 
-/** Boxes on a small grid, of which those that would overlap an earlier one are left out. */
-const stacks = fc
-  .array(
-    fc.noBias(
-      fc.tuple(...Array(3).fill(fc.integer({ min: 0, max: 4 })), ...Array(3).fill(fc.integer({ min: 1, max: 3 }))),
-    ),
-    { minLength: 14, maxLength: 14 },
-  )
-  .map((all) =>
-    all.reduce(
-      (kept, box) =>
-        kept.some((other) => lengthsShared(box, other).every((length) => length > 0)) ? kept : kept.concat([box]),
-      [],
-    ),
-  );
-
-const lengthsShared = (a, b) => [0, 1, 2].map((k) => Math.min(a[k] + a[k + 3], b[k] + b[k + 3]) - Math.max(a[k], b[k]));
-
 test("random stacks of boxes: no boundary has a boundary, volume is kept, and order makes no difference", async () => {
   const property = fc.asyncProperty(
     stacks,
@@ -246,14 +232,10 @@ test("random stacks of boxes: no boundary has a boundary, volume is kept, and or
         solid(moved(block(...box), (at) => turnedBy(angle / 1000)(tilt(at)))),
       ]);
       const whole = await inSpace(db, Object.fromEntries(entries));
-      const expected = boxes.flatMap((a, i) =>
-        boxes.slice(i + 1).flatMap((b, j) => {
-          const [least, ...others] = lengthsShared(a, b).sort((p, q) => p - q);
-          return least === 0 && others[0] > 0
-            ? [[`${entries[i][0]} ${entries[i + j + 1][0]}`, expect.closeTo(others[0] * others[1], 4)]]
-            : [];
-        }),
-      );
+      const expected = wallsOf(boxes).map(([i, j, area]) => [
+        `${entries[i][0]} ${entries[j][0]}`,
+        expect.closeTo(area, 4),
+      ]);
       expect(await pairsOf(db, whole.dataset)).toEqual(Object.fromEntries(expected));
       const solids = await whole.rows(`
       SELECT %s.tp_boundary(%s.tp_boundary(%s.tp_expression('things/' || key))) AS twice, (

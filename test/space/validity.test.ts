@@ -159,7 +159,7 @@ test("what does not fit space is refused in words", async () => {
     code: "needs-space",
     subjects: ["things/a"],
   });
-  expect((await refusal({ srid: 4326 })).message).toContain("in degrees");
+  expect((await refusal({ srid: 4326, profile: "L2.3D.3d" })).message).toContain("in degrees");
   expect((await refusal({ srid: 0, z: "none" })).code).toBe("invalid-argument");
   expect((await refusal({ srid: 0, profile: "L5.3D.3d" }, spaceFile({ a: point(0, 0, -3.4e38) }))).code).toBe(
     "coordinate-out-of-range",

@@ -14,6 +14,7 @@ import type { Note } from "../edit/changeset.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { checkName } from "../names.js";
 import { checkAgreement, checkOptions, newSettings, optionsOf } from "../settings.js";
+import { fallBack, inDegrees, LOOSE_PROFILE } from "../space/fallback.js";
 import { addToDataset } from "./addition.js";
 import { profileFor } from "./curves.js";
 import { checkFill } from "./fill.js";
@@ -76,7 +77,12 @@ async function prepare(
   const { warnings, shapes } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);
   const sources = layers.flatMap((layer) => layer.sources);
-  const profile = existing?.profile ?? options.profile ?? profileFor(shapes, warnings);
+  const named = existing?.profile ?? options.profile;
+  const profile = named ?? profileFor(shapes, warnings);
+  const mayLower = !named && options.onInvalid !== "fail";
+  const reassume = (notice: Problem): void => {
+    warnings[warnings.findIndex(({ code }) => code === "profile-assumed")] = notice;
+  };
   const is3d = isSpatial({ profile });
   const z = existing?.z ?? options.z ?? (is3d || sources.some((source) => source.hasHeights) ? "loose" : "none");
   for (const file of new Set(
@@ -87,9 +93,12 @@ async function prepare(
     warnings.push(droppedMeasures(file));
 
   const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid);
-  const { settings, book } = await database.read(undefined, async (session) => {
+  let { settings, book } = await database.read(undefined, async (session) => {
     const placement = await place(session, { sources, shapes }, options, existing);
-    const chosen = newSettings(placement.target, existing ? optionsOf(existing) : { ...options, z, profile });
+    const isLoose = is3d && mayLower && isGeographic(placement.target);
+    if (isLoose) reassume(inDegrees());
+    const asked = existing ? optionsOf(existing) : { ...options, z, profile: isLoose ? LOOSE_PROFILE : profile };
+    const chosen = newSettings(placement.target, asked);
     const curves = new CurveBook(chosen.crs.definition, chosen);
     await screen.moveInto(session, placement, curves, is3d);
     warnings.push(...placement.warnings, ...screen.warnings);
@@ -97,12 +106,18 @@ async function prepare(
   });
   if (options.fill !== undefined) checkFill(name, settings, options.fill);
   report("building", 0);
-  const space = is3d ? await screen.inSpace(settings) : undefined;
+  let space = is3d ? await screen.inSpace(settings) : undefined;
   let complex: Prepared["complex"];
-  if (space && layoutOf(settings) === "solid") {
-    if (!existing?.changeset) complex = await space.dropClashes();
-    else if (options.onInvalid === "skip") await database.read(name, (session) => space.dropClashes(session));
+  if (space?.obstacles.length === 0 && layoutOf(settings) === "solid") {
+    if (!existing?.changeset) complex = await space.join();
+    else if (options.onInvalid === "skip") await database.read(name, space.join.bind(space));
   }
+  if (space?.obstacles.length && mayLower) {
+    const lower = await fallBack(settings, space.obstacles, (other) => screen.inSpace(other));
+    [settings, space, complex] = [lower.settings, lower.space, undefined];
+    reassume(lower.notice);
+  }
+  space?.refuseObstacles();
   const batch = space ? { ...space.batch, book } : screen.finish(settings, book);
   warnings.push(...(space?.warnings ?? []));
   const prepared: Prepared = {

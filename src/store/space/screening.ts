@@ -16,6 +16,7 @@ import type { Batch } from "../import/screening.js";
 import { referenceTo } from "../names.js";
 import { tolerancesOf } from "../settings.js";
 import { complexOf, readNear, type Space } from "./bodies.js";
+import { LOOSE_PROFILE, VALID_PROFILE } from "./fallback.js";
 
 export interface Examined {
   /** As it came, with its rings closed. */
@@ -25,6 +26,8 @@ export interface Examined {
   mended?: { shape: Shape; invalidity: Invalidity };
   /** Why it cannot go in. */
   problems: Problem[];
+  /** Whether that is its dimension or its coordinates, and not its validity. */
+  isMisfit?: boolean;
 }
 
 export function examine(
@@ -38,8 +41,9 @@ export function examine(
   const shape = tidied(given);
   const body = judge.bodyOf(given);
   const misfit = judge.findMisfit(given, body, name);
-  const problems = misfit ? [misfit] : judge.findFaults(body, name);
-  if (misfit || problems.length === 0 || !mayMend) return { shape, body, problems };
+  if (misfit) return { shape, body, problems: [misfit], isMisfit: true };
+  const problems = judge.findFaults(body, name);
+  if (problems.length === 0 || !mayMend) return { shape, body, problems };
   const { body: better, deeds } = mendBody(body, tolerancesOf(space));
   const result = shapeOfBody(better);
   const left = judge.findFaults(judge.bodyOf(result), name);
@@ -57,6 +61,10 @@ const asSkipped = (finding: Problem, name: string): Problem => ({
 });
 
 export class SpaceScreen {
+  /** Why the features cannot all go in. With `skip` there are none. */
+  obstacles: Problem[] = [];
+  /** A profile in which those would be none. */
+  private refuge: string | undefined;
   private entries: (Omit<Examined, "shape"> & { feature: KeyedFeature; s: number })[];
   /** Those of all features, also of those that are left out. */
   private readonly shapes = new ShapeList();
@@ -82,13 +90,18 @@ export class SpaceScreen {
       return { feature, s, ...examined };
     });
     const failed = all.filter(({ problems }) => problems.length > 0);
-    if (onInvalid !== "skip") this.refuse(failed.flatMap(({ problems }) => problems));
-    for (const { feature, problems } of failed) skipped.push(asSkipped(problems[0], referenceTo(feature)));
+    if (onInvalid === "skip")
+      for (const { feature, problems } of failed) skipped.push(asSkipped(problems[0], referenceTo(feature)));
+    else this.obstacles = failed.flatMap(({ problems }) => problems);
+    if (!failed.some(({ isMisfit }) => isMisfit)) this.refuge = failed.length > 0 ? LOOSE_PROFILE : VALID_PROFILE;
     this.entries = all.filter(({ problems }) => problems.length === 0);
   }
 
-  /** Of two features that clash, a stored one stays, and else the earlier. Returns the complex of the stored neighbours and all that stay. */
-  async dropClashes(session?: Session): Promise<SpaceComplex> {
+  /**
+   * The complex of the features and their stored neighbours. Clashes are obstacles, but with `skip` one of the two
+   * features is left out: a stored one stays, and else the earlier.
+   */
+  async join(session?: Session): Promise<SpaceComplex> {
     const stored = session ? await readNear(session, this.space, this.entries, []) : [];
     for (;;) {
       const { entries } = this;
@@ -97,7 +110,10 @@ export class SpaceScreen {
       const later = ({ features }: { features: number[] }): number => Math.max(...features);
       const clashes = complex.clashes.filter((clash) => later(clash) >= stored.length);
       if (clashes.length === 0) return complex;
-      if (this.onInvalid !== "skip") this.refuse(clashes.map((clash) => describeClash(clash, nameOf)));
+      if (this.onInvalid !== "skip") {
+        this.obstacles = clashes.map((clash) => describeClash(clash, nameOf));
+        return complex;
+      }
       const dropped = new Set<number>();
       for (const clash of clashes.sort((a, b) => later(a) - later(b))) {
         if (clash.features.some((f) => dropped.has(f))) continue;
@@ -132,7 +148,10 @@ export class SpaceScreen {
     return [problem("solids-flattened", message, { subjects: names.slice(0, 50), hint })];
   }
 
-  private refuse(problems: Problem[]): void {
-    refuseErrors(problems, `${problems[0]?.hint} To leave such features out, pass --on-invalid skip.`);
+  /** The hint never suggests `skip`, which would lose a whole solid for a fault in one corner. */
+  refuseObstacles(): void {
+    const { obstacles, refuge } = this;
+    const whole = refuge && `A dataset with the profile ${refuge} takes all features as they are.`;
+    refuseErrors(obstacles, [obstacles[0]?.hint, whole].filter(Boolean).join(" "));
   }
 }
