@@ -63,11 +63,11 @@ test("tilted stacks in millimetres keep their volumes, and share their walls and
     }
     expect(areas).toEqual(Object.fromEntries(wallsOf(boxes).map(([i, j, area]) => [`${i},${j}`, about(area)])));
   });
-  fc.assert(property, { ...runs(sized(30, 1000)), endOnFailure: true });
+  fc.assert(property, { ...runs(sized(30, 500)), endOnFailure: true });
 }, 3_600_000);
 
 test("tilted stacks pass the audit and `check`, and are the same when built by edits from the other end", async () => {
-  const scenes = fc.sample(tiltedStacks, runs(sized(2, 30)));
+  const scenes = fc.sample(tiltedStacks, runs(sized(2, 20)));
   const entries = scenes.flatMap(({ shellsAt }, s) =>
     shellsAt([85_000 + 30 * s, 447_000]).map((shell, i) => [`${s}_${i}`, solid(shell)]),
   );

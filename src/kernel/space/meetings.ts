@@ -53,6 +53,12 @@ export class Meetings {
     }
   }
 
+  /** Whether any of it is out of reach. */
+  get hasGaps(): boolean {
+    const { reach } = this.soup.tolerances;
+    return [this.pairs, this.touches, this.crossings].some((list) => list.some(({ gap }) => gap > reach));
+  }
+
   private findInSpace(): void {
     const { segments } = this;
     const { vertices, points, lines } = this.soup;

@@ -6,15 +6,7 @@
  * segment is made in all that have it, so a closed shell stays closed.
  */
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
-import {
-  type Box3,
-  between,
-  box3Of,
-  compareVecs,
-  distance,
-  shareAlong,
-  type Vec,
-} from "../../geometry/space/vector.js";
+import { type Box3, between, box3Of, compareVecs, distance, shareAlong } from "../../geometry/space/vector.js";
 import { closestShares, Meetings } from "./meetings.js";
 import { Seams } from "./seams.js";
 import { type Clash, MOST_DRIFT, pairKey, type Segment, type Sheet, type Soup } from "./soup.js";
@@ -55,7 +47,7 @@ class Round {
     sheets: readonly Sheet[],
   ) {
     this.meetings = new Meetings(soup, sheets);
-    this.seams = new Seams(soup);
+    this.seams = new Seams(soup, this.meetings.hasGaps);
     this.mergePairs();
     this.insertTouches();
     // A segment that gains a vertex is bent, and may then not cross at all.
@@ -98,45 +90,20 @@ class Round {
     for (const point of soup.points) [point.vertex] = change([point.vertex], false);
   }
 
-  /** The nearest go first, so that a seam never draws two vertices of one body together. */
+  /** A seam never draws two vertices of one body together. */
   private mergePairs(): void {
-    const { merged, soup } = this;
-    const order = this.nearestFirst<Meetings["pairs"][number]>(({ v, w }) => [v, w]);
-    const pairs = this.meetings.pairs.sort(order);
-    const hasSeams = pairs.some(({ gap }) => gap > soup.tolerances.reach);
-    for (const { v, w, gap } of pairs) {
+    const { merged, seams } = this;
+    for (const { v, w, gap } of seams.nearestFirst(this.meetings.pairs, (pair) => [pair.v, pair.w])) {
       const [one, other] = [merged.find(v), merged.find(w)];
-      if (one === other || !this.seams.meet([one, one], [other, other], gap)) continue;
-      if (hasSeams) this.seams.claim(one, [other, other]);
-      this.merge(v, w);
+      if (one !== other && seams.claim(one, [other, other], gap)) this.merge(v, w);
     }
   }
 
-  /** At a seam, a vertex goes into the nearest side of each body. */
+  /** At a seam, a vertex goes into only the nearest side of each body. */
   private insertTouches(): void {
-    const order = this.nearestFirst<Meetings["touches"][number]>(({ segment }) => segment.slice(0, 2));
-    const touches = this.meetings.touches.sort(order);
-    const hasSeams = touches.some(({ gap }) => gap > this.soup.tolerances.reach);
-    for (const { v, segment, gap } of touches) {
-      if (!this.seams.meet([v, v], segment, gap)) continue;
-      if (hasSeams) this.seams.claim(v, segment);
-      this.insert(segment, v);
-    }
-  }
-
-  /** Gaps that are equal on the grid go by the coordinates of two vertices. */
-  private nearestFirst<T extends { gap: number }>(endsOf: (item: T) => number[]): (a: T, b: T) => number {
-    const { grid, vertices } = this.soup;
-    const placesOf = (item: T): Vec[] =>
-      endsOf(item)
-        .map((v) => vertices[v])
-        .sort(compareVecs);
-    return (a, b) => {
-      const wider = grid.round(a.gap) - grid.round(b.gap);
-      if (wider !== 0) return wider;
-      const [one, other] = [placesOf(a), placesOf(b)];
-      return compareVecs(one[0], other[0]) || compareVecs(one[1], other[1]);
-    };
+    const { seams } = this;
+    for (const { v, segment, gap } of seams.nearestFirst(this.meetings.touches, (touch) => touch.segment))
+      if (seams.claim(v, segment, gap)) this.insert(segment, v);
   }
 
   private merge(v: number, w: number): void {

@@ -3,6 +3,7 @@
  * So the polygons of different bodies meet across a wider gap, a **seam**. What is that small within one body is a detail
  * of it, and stays. A body is a solid, or the surfaces of one feature.
  */
+import { compareVecs, type Vec } from "../../geometry/space/vector.js";
 import type { Sheet, Soup } from "./soup.js";
 
 /** The two vertices of a segment, or one vertex twice. */
@@ -16,12 +17,27 @@ const SURFACE_SHARE = 0.2;
 
 /** It holds until the soup changes. */
 export class Seams {
-  /** By vertex, the sheets that have it. Data that meets exactly never needs them. */
+  /** By vertex, the sheets that have it. */
   private holders?: Sheet[][];
   /** By vertex, the bodies that have it or are to get it. */
   private readonly claims = new Map<number, Set<number>>();
 
-  constructor(private readonly soup: Soup) {}
+  /** Without `hasGaps` all is within reach, and the work of telling bodies apart is spared. */
+  constructor(
+    private readonly soup: Soup,
+    private readonly hasGaps: boolean,
+  ) {}
+
+  /** The order in which to claim. Gaps that are equal on the grid go by the coordinates of two vertices. */
+  nearestFirst<T extends { gap: number }>(items: T[], endsOf: (item: T) => Ends): T[] {
+    if (!this.hasGaps) return items;
+    const { grid, vertices } = this.soup;
+    const placesOf = ([a, b]: Ends): Vec[] => [vertices[a], vertices[b]].sort(compareVecs);
+    return items
+      .map((item) => ({ item, gap: grid.round(item.gap), at: placesOf(endsOf(item)) }))
+      .sort((a, b) => a.gap - b.gap || compareVecs(a.at[0], b.at[0]) || compareVecs(a.at[1], b.at[1]))
+      .map(({ item }) => item);
+  }
 
   /** Whether two vertices or segments meet across a gap. A computed vertex is no detail of a body, and meets its own too. */
   meet(one: Ends, other: Ends, gap: number): boolean {
@@ -34,11 +50,14 @@ export class Seams {
     return isComputed || !mine.some((body) => theirs.includes(body));
   }
 
-  /** Notes that a vertex is to meet another, or a segment. */
-  claim(v: number, other: Ends): void {
+  /** Whether a vertex meets another, or a segment. If so, it counts from then on as part of that one's bodies. */
+  claim(v: number, other: Ends, gap: number): boolean {
+    if (!this.hasGaps) return true;
+    if (!this.meet([v, v], other, gap)) return false;
     const bodies = new Set([...this.bodiesOf([v, v]), ...this.bodiesOf(other)]);
     this.claims.set(v, bodies);
     if (other[0] === other[1]) this.claims.set(other[0], bodies);
+    return true;
   }
 
   /** Solids count from 0 up, and the surfaces of features from -1 down. */

@@ -6,7 +6,7 @@ import type { DatasetRow } from "../../db/tables.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { invalidArgument, type Problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { isSpatial, layoutOf } from "../../profiles/profiles.js";
+import { isSpatial } from "../../profiles/profiles.js";
 import { absentLayers } from "../../rules/violations.js";
 import { droppedHeights, droppedMeasures } from "../coordinates.js";
 import { isGeographic } from "../crs.js";
@@ -14,7 +14,7 @@ import type { Note } from "../edit/changeset.js";
 import { checkNoteForm } from "../edit/validate.js";
 import { checkName } from "../names.js";
 import { checkAgreement, checkOptions, newSettings, optionsOf } from "../settings.js";
-import { fallBack, inDegrees, LOOSE_PROFILE } from "../space/fallback.js";
+import { type Admission, admitToSpace, inDegrees, LOOSE_PROFILE } from "../space/admission.js";
 import { addToDataset } from "./addition.js";
 import { profileFor } from "./curves.js";
 import { checkFill } from "./fill.js";
@@ -93,7 +93,7 @@ async function prepare(
     warnings.push(droppedMeasures(file));
 
   const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid);
-  let { settings, book } = await database.read(undefined, async (session) => {
+  const { assumed, book } = await database.read(undefined, async (session) => {
     const placement = await place(session, { sources, shapes }, options, existing);
     const isLoose = is3d && mayLower && isGeographic(placement.target);
     if (isLoose) reassume(inDegrees());
@@ -102,22 +102,14 @@ async function prepare(
     const curves = new CurveBook(chosen.crs.definition, chosen);
     await screen.moveInto(session, placement, curves, is3d);
     warnings.push(...placement.warnings, ...screen.warnings);
-    return { settings: chosen, book: curves };
+    return { assumed: chosen, book: curves };
   });
-  if (options.fill !== undefined) checkFill(name, settings, options.fill);
+  if (options.fill !== undefined) checkFill(name, assumed, options.fill);
   report("building", 0);
-  let space = is3d ? await screen.inSpace(settings) : undefined;
-  let complex: Prepared["complex"];
-  if (space?.obstacles.length === 0 && layoutOf(settings) === "solid") {
-    if (!existing?.changeset) complex = await space.join();
-    else if (options.onInvalid === "skip") await database.read(name, space.join.bind(space));
-  }
-  if (space?.obstacles.length && mayLower) {
-    const lower = await fallBack(settings, space.obstacles, (other) => screen.inSpace(other));
-    [settings, space, complex] = [lower.settings, lower.space, undefined];
-    reassume(lower.notice);
-  }
-  space?.refuseObstacles();
+  const { settings, space, complex, notice }: Admission = is3d
+    ? await admitToSpace(database, existing, screen, assumed, { mayLower, isSkipping: options.onInvalid === "skip" })
+    : { settings: assumed };
+  if (notice) reassume(notice);
   const batch = space ? { ...space.batch, book } : screen.finish(settings, book);
   warnings.push(...(space?.warnings ?? []));
   const prepared: Prepared = {

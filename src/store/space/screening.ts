@@ -15,8 +15,8 @@ import type { ImportOptions } from "../import/options.js";
 import type { Batch } from "../import/screening.js";
 import { referenceTo } from "../names.js";
 import { tolerancesOf } from "../settings.js";
+import { LOOSE_PROFILE, VALID_PROFILE } from "./admission.js";
 import { complexOf, readNear, type Space } from "./bodies.js";
-import { LOOSE_PROFILE, VALID_PROFILE } from "./fallback.js";
 
 export interface Examined {
   /** As it came, with its rings closed. */

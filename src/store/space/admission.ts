@@ -1,9 +1,22 @@
-/** The profile of a new 3D dataset for which none is named: the highest that all of its features meet, so that none is lost. */
+/** Admits an import's features to a 3D dataset. A new one with no named profile gets the highest that all meet, so that none is lost. */
+import type { Database } from "../../db/database.js";
+import type { DatasetRow } from "../../db/tables.js";
+import type { SpaceComplex } from "../../kernel/space/complex.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
-import { DEFAULT_SPACE_PROFILE } from "../../profiles/profiles.js";
+import { DEFAULT_SPACE_PROFILE, layoutOf } from "../../profiles/profiles.js";
+import type { Screen } from "../import/screening.js";
 import type { Settings } from "../settings.js";
 import type { SpaceScreen } from "./screening.js";
+
+export interface Admission {
+  settings: Settings;
+  space?: SpaceScreen;
+  /** For a first load into a structured dataset. */
+  complex?: SpaceComplex;
+  /** If the profile was lowered, why. */
+  notice?: Problem;
+}
 
 /** L3 and L4 ask as much of the features as L5 does. */
 export const [VALID_PROFILE, LOOSE_PROFILE] = ["L2.3D.3d", "L1.3D.3d"];
@@ -15,15 +28,30 @@ export const inDegrees = (): Problem =>
     hint: "For volumes, validity and shared faces, import it with a projected --srid.",
   });
 
-/** `obstacles` stand in the way of the default. The screen has its own only if no profile can hold a feature. */
-export async function fallBack(
+export async function admitToSpace(
+  database: Database,
+  existing: DatasetRow | undefined,
+  screen: Screen,
   settings: Settings,
-  obstacles: readonly Problem[],
-  screenAt: (settings: Settings) => Promise<SpaceScreen>,
-): Promise<{ settings: Settings; space: SpaceScreen; notice: Problem }> {
-  const valid = await screenAt({ ...settings, profile: VALID_PROFILE });
+  { mayLower, isSkipping }: { mayLower: boolean; isSkipping: boolean },
+): Promise<Admission> {
+  const space = await screen.inSpace(settings);
+  let complex: SpaceComplex | undefined;
+  if (space.obstacles.length === 0 && layoutOf(settings) === "solid") {
+    if (!existing?.changeset) complex = await space.join();
+    else if (isSkipping) await database.read(existing.name, (session) => space.join(session));
+  }
+  if (mayLower && space.obstacles.length > 0) return lower(screen, settings, space.obstacles);
+  space.refuseObstacles();
+  return { settings, space, complex };
+}
+
+/** `obstacles` stand in the way of the default. What no profile can hold, such as a vertex without a height, is refused. */
+async function lower(screen: Screen, settings: Settings, obstacles: Problem[]): Promise<Admission> {
+  const valid = await screen.inSpace({ ...settings, profile: VALID_PROFILE });
   const profile = valid.obstacles.length > 0 ? LOOSE_PROFILE : VALID_PROFILE;
-  const space = profile === VALID_PROFILE ? valid : await screenAt({ ...settings, profile });
+  const space = profile === VALID_PROFILE ? valid : await screen.inSpace({ ...settings, profile });
+  space.refuseObstacles();
   const all = new Map([...valid.obstacles, ...obstacles].map((one) => [`${one.message} ${one.location}`, one]));
   return { settings: { ...settings, profile }, space, notice: noticeOf(profile, [...all.values()]) };
 }
