@@ -52,8 +52,11 @@ class Round {
     this.insertTouches();
     // A segment that gains a vertex is bent, and may then not cross at all.
     const isStill = ([a, b]: Segment): boolean => !this.gains.has(pairKey(a, b));
+    // The sides of pieces cross only within reach: each bend makes new triangles, whose sides would cross again without end.
+    const isFirstPass = !soup.sheets.some(({ isPiece }) => isPiece);
     const crossings = this.meetings.crossings.filter(
-      ({ s, t, gap }) => isStill(s) && isStill(t) && this.seams.meet(s, t, gap),
+      ({ s, t, gap }) =>
+        isStill(s) && isStill(t) && (isFirstPass ? this.seams.meet(s, t, gap) : gap <= soup.tolerances.reach),
     );
     for (const { s, t } of crossings) this.cross(s, t);
   }
