@@ -150,7 +150,7 @@ export const CODES = {
     "A zip, a GeoPackage, CityJSON or a PostGIS topology holds something that was not imported.",
   ),
   "profile-assumed": warning(
-    "A new dataset has a profile of S-100 or a 3D one, since the default cannot hold its data.",
+    "A new dataset has a profile of S-100, or the highest 3D one that its data meets, since the default cannot hold that.",
   ),
   "geometry-chosen": warning("Features in GML or CityJSON have several geometries, and one of them was taken."),
   "file-partial": warning("A response of a WFS is only one page of what was asked for."),
