@@ -7,7 +7,6 @@ import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { findProfile, isSpatial } from "../../profiles/profiles.js";
-import { storageOf } from "../../profiles/storage.js";
 import { absentLayers } from "../../rules/violations.js";
 import { checkFill } from "../../write/gaps.js";
 import { droppedHeights, droppedMeasures } from "../coordinates.js";
@@ -15,6 +14,7 @@ import { isGeographic } from "../crs.js";
 import type { Note } from "../edit/changeset.js";
 import { checkName } from "../names.js";
 import { checkAgreement, newSettings, optionsOf } from "../settings.js";
+import { type Admission, admitToSpace, inDegrees, LOOSE_PROFILE } from "../space/admission.js";
 import { addToDataset } from "./addition.js";
 import { profileFor } from "./curves.js";
 import { loadFirst } from "./first-load.js";
@@ -77,7 +77,12 @@ async function prepare(
   const { warnings, shapes } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);
   const sources = layers.flatMap((layer) => layer.sources);
-  const profile = existing?.profile ?? options.profile ?? profileFor(shapes, warnings);
+  const named = existing?.profile ?? options.profile;
+  const profile = named ?? profileFor(shapes, warnings);
+  const mayLower = !named && options.onInvalid !== "fail";
+  const reassume = (notice: Problem): void => {
+    warnings[warnings.findIndex(({ code }) => code === "profile-assumed")] = notice;
+  };
   const is3d = isSpatial({ profile });
   const z = existing?.z ?? options.z ?? (is3d || shapes.hasOrdinates ? "loose" : "none");
   for (const file of new Set(
@@ -92,22 +97,23 @@ async function prepare(
     warnings.push(problem("measures-dropped", `${file} has more numbers in a position than are read from its format`));
 
   const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid);
-  const { settings, book } = await database.read(undefined, async (session) => {
+  const { assumed, book } = await database.read(undefined, async (session) => {
     const placement = await place(session, { sources, shapes }, options, existing);
-    const chosen = newSettings(placement.target, existing ? optionsOf(existing) : { ...options, z, profile });
+    const isLoose = is3d && mayLower && isGeographic(placement.target);
+    if (isLoose) reassume(inDegrees());
+    const asked = existing ? optionsOf(existing) : { ...options, z, profile: isLoose ? LOOSE_PROFILE : profile };
+    const chosen = newSettings(placement.target, asked);
     const curves = new CurveBook(chosen.crs.definition, chosen);
     await screen.moveInto(session, placement, curves, is3d);
     warnings.push(...placement.warnings, ...screen.warnings);
-    return { settings: chosen, book: curves };
+    return { assumed: chosen, book: curves };
   });
-  if (options.fill !== undefined) checkFill(name, settings, options.fill);
+  if (options.fill !== undefined) checkFill(name, assumed, options.fill);
   report("building", 0);
-  const space = is3d ? await screen.inSpace(settings) : undefined;
-  let complex: Prepared["complex"];
-  if (space && storageOf(settings).name === "solid") {
-    if (!existing?.changeset) complex = await space.dropClashes();
-    else if (options.onInvalid === "skip") await database.read(name, (session) => space.dropClashes(session));
-  }
+  const { settings, space, complex, notice }: Admission = is3d
+    ? await admitToSpace(database, existing, screen, assumed, { mayLower, isSkipping: options.onInvalid === "skip" })
+    : { settings: assumed };
+  if (notice) reassume(notice);
   const batch = space ? { ...space.batch, book } : screen.finish(settings, book);
   warnings.push(...(space?.warnings ?? []));
   const prepared: Prepared = {
