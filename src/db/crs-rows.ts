@@ -1,17 +1,35 @@
 /** A dataset's row of `spatial_ref_sys`, and the copy that the dataset keeps of it. */
 import { type CrsDefinition, parseCrs } from "../geometry/crs.js";
+import type { Identifier } from "../geometry/crs-text.js";
+import { isDatabaseError } from "./errors.js";
 import type { Session } from "./session.js";
 import type { CrsRow, DatasetRow } from "./tables.js";
 
 /** The systems that come with PostGIS. Each of its releases may spell them differently. */
 const STANDARD_AUTHORITIES = ["EPSG", "ESRI", "IGNF", "SPATIALREFERENCING.ORG"];
 
+export const CRS_COLUMNS = ["srid", "auth_name", "auth_srid", "srtext", "proj4text"] as const;
+
 export const findCrsRow = (session: Session, srid: number): Promise<CrsRow | undefined> =>
-  session.db
-    .selectFrom("spatial_ref_sys")
-    .select(["srid", "auth_name", "auth_srid", "srtext", "proj4text"])
-    .where("srid", "=", srid)
-    .executeTakeFirst();
+  session.db.selectFrom("spatial_ref_sys").select(CRS_COLUMNS).where("srid", "=", srid).executeTakeFirst();
+
+/** A row's code, if other programs know its authority. Any other code means something only in its own database. */
+export function publicCodeOf({ auth_name, auth_srid }: CrsRow): Identifier | undefined {
+  const authority = auth_name?.toUpperCase() ?? "";
+  return /^(EPSG|ESRI)$/.test(authority) && auth_srid ? { authority, code: auth_srid } : undefined;
+}
+
+export const textOf = ({ srtext, proj4text }: CrsRow): string => srtext || proj4text || "";
+
+/** What PROJ is given for a row, as PostGIS does it: the code, unless that is made up, and else the text. */
+export function projNameOf(row: CrsRow): string {
+  const id = publicCodeOf(row);
+  const isReal = id && (!row.srtext || new RegExp(`"${id.authority}",\\s*"?${id.code}\\b`).test(row.srtext));
+  return isReal ? `${id.authority}:${id.code}` : textOf(row);
+}
+
+/** PostGIS reports all that PROJ refuses as an internal error. */
+export const isProjFailure = (error: unknown): boolean => isDatabaseError(error) && error.code === "XX000";
 
 /** The system that a dataset was created in. Undefined for local coordinates, and for one that cannot be read. */
 export const originalDefinition = ({ crs_row }: DatasetRow): CrsDefinition | undefined =>

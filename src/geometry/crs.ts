@@ -1,88 +1,120 @@
-/** Reads the well-known text of a coordinate reference system: version 1, in its OGC and its ESRI dialect. */
+/** What a coordinate reference system's text says of it. Only PROJ can tell whether two texts mean the same. */
+import { createRequire } from "node:module";
+import { childrenOf, type Element, factorOf, find, type Identifier, idOf, type Parts, partsOf } from "./crs-text.js";
 
-interface Element {
-  keyword: string;
-  values: (string | number)[];
-  children: Element[];
+/** A datum by its EPSG code, and by its names as `nameKey` has them. */
+export interface Datum {
+  code?: number;
+  names: string[];
 }
 
 export interface CrsDefinition {
   name: string;
   kind: "geographic" | "projected" | "other";
-  /** The identifier that the text gives itself. */
-  id?: { authority: string; code: number };
-  /** The names of the datum and of its geographic system, reduced to what the dialects share. */
-  datumNames: string[];
+  /** The identifiers that the text gives itself and its horizontal part. */
+  ids: Identifier[];
+  /** Its names include that of the geographic system. */
+  datum: Datum;
+  /** Whether the text brings its own shift to WGS 84. */
+  hasShift: boolean;
   semiMajorAxis: number;
   /** 0 for a sphere. */
   inverseFlattening: number;
-  primeMeridian: number;
   /** Radians or metres per unit. */
   unit: number;
+  /** If the system has a third axis: metres per unit on it, and what it measures from. */
+  heights?: { unit: number; datum: Datum };
   method: string;
-  /** By a name that the dialects share. Those at their default value are left out. */
-  parameters: Map<string, number[]>;
+  parameters: { name: string; value: number }[];
   /** What proj4 can read: PROJ's own text where there is one, else the well-known text. */
   projection: string;
 }
 
 export const WGS84 = `GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]`;
 
+export const DEGREE = Math.PI / 180;
+
+export const isProjText = (text: string): boolean => /^\s*\+\w+=/.test(text);
+
+/** Reads well-known text of version 1 or 2, in OGC's or ESRI's wording. Where there is none, it reads PROJ's text. */
 export function parseCrs(wkt: string, projText?: string | null): CrsDefinition | undefined {
-  const root = parseElements(wkt);
-  if (!root) return undefined;
-  const horizontal = /^COMP/.test(root.keyword) ? (root.children[0] ?? root) : root;
-  const geographic = find(horizontal, /^(BASE)?GEO[GD]C/);
-  const datum = find(horizontal, /^(DATUM|ENSEMBLE)$/);
-  const ellipsoid = find(horizontal, /^(SPHEROID|ELLIPSOID)$/)?.values ?? [];
-  const id = horizontal.children.find((child) => /^(AUTHORITY|ID)$/.test(child.keyword))?.values;
+  const projection = projText?.trim() || wkt;
+  const parts = partsOf(wkt);
+  if (!parts) return isProjText(projection) ? parseProjText(projection) : undefined;
+  const { whole, horizontal, shift } = parts;
+  const kind = kindOf(horizontal);
+  const ellipsoid = find(horizontal, /^(SPHEROID|ELLIPSOID)$/);
+  const conversion = childrenOf(horizontal, /^CONVERSION$/)[0] ?? horizontal;
   return {
     name: String(horizontal.values[0]),
-    kind: /^PROJC/.test(horizontal.keyword) ? "projected" : /^GEOGC/.test(horizontal.keyword) ? "geographic" : "other",
-    id:
-      id && Number.isInteger(Number(id[1]))
-        ? { authority: String(id[0]).toUpperCase(), code: Number(id[1]) }
-        : undefined,
-    datumNames: [datum, geographic].flatMap((element) => (element ? [nameKey(String(element.values[0]))] : [])),
-    semiMajorAxis: Number(ellipsoid[1]),
-    inverseFlattening: Number(ellipsoid[2]),
-    primeMeridian: Number(find(horizontal, /^PRIMEM$/)?.values[1] ?? 0),
-    unit: Number(
-      (horizontal.children.find((child) => child.keyword === "UNIT") ?? find(horizontal, /^ANGLEUNIT$/))?.values[1],
-    ),
-    method: methodKey(String(find(horizontal, /^PROJECTION$/)?.values[0] ?? "")),
-    parameters: readParameters(horizontal),
-    projection: projText?.trim() || wkt,
+    kind,
+    ids: [...new Set([whole, horizontal])].flatMap((crs) => idOf(crs) ?? []),
+    datum: datumOf(find(horizontal, /^(DATUM|ENSEMBLE|TRF|GEODETICDATUM)$/), find(horizontal, /^(BASE)?GEO[GD]/)),
+    hasShift: shift !== undefined,
+    semiMajorAxis: Number(ellipsoid?.values[1]) * factorOf(ellipsoid, 1),
+    inverseFlattening: Number(ellipsoid?.values[2]),
+    unit: factorOf(horizontal, kind === "geographic" ? DEGREE : 1),
+    heights: heightsOf(parts),
+    method: String(childrenOf(conversion, /^(PROJECTION|METHOD)$/)[0]?.values[0] ?? ""),
+    parameters: childrenOf(conversion, /^PARAMETER$/).map(({ values }) => ({
+      name: String(values[0]),
+      value: Number(values[1]),
+    })),
+    projection,
   };
 }
 
-/** Definitions print their constants to different lengths. This is about names for numbers, not about geometry. */
-const alike = (a: number, b: number, digits = 1e-10): boolean => Math.abs(a - b) <= digits * Math.max(1, Math.abs(a));
-
-export const isInDegrees = (crs: CrsDefinition): boolean => alike(crs.unit, Math.PI / 180);
-
-export function sameDatum(a: CrsDefinition, b: CrsDefinition): boolean {
-  return (
-    a.datumNames.some((name) => b.datumNames.includes(name)) &&
-    alike(a.semiMajorAxis, b.semiMajorAxis, 1e-8) &&
-    alike(a.inverseFlattening, b.inverseFlattening, 1e-7) &&
-    alike(a.primeMeridian, b.primeMeridian, 1e-7)
-  );
+function kindOf(crs: Element): CrsDefinition["kind"] {
+  if (/^PROJ/.test(crs.keyword)) return "projected";
+  // The edition of 2015 has one keyword for geographic and geocentric systems.
+  const isGeographic = /^GEOG/.test(crs.keyword) || (/^GEOD/.test(crs.keyword) && Math.abs(factorOf(crs, 1)) < 0.1);
+  return isGeographic && !find(crs, /^DERIVINGCONVERSION$/) ? "geographic" : "other";
 }
 
-/** Whether two definitions give every place the same coordinates. */
-export function sameCrs(a: CrsDefinition, b: CrsDefinition): boolean {
-  if (a.kind !== b.kind || a.kind === "other" || !sameDatum(a, b) || !alike(a.unit, b.unit)) return false;
-  if (familyOf(a) !== familyOf(b) || a.parameters.size !== b.parameters.size) return false;
-  return [...a.parameters].every(([name, values]) => {
-    const others = b.parameters.get(name) ?? [];
-    return (
-      others.length === values.length &&
-      values.every((value, i) => alike(value, others[i], name === "azimuth" ? 1e-8 : undefined))
-    );
-  });
+function datumOf(datum: Element | undefined, system?: Element): Datum {
+  const id = idOf(datum);
+  const names = [datum, system].flatMap((element) => (element ? nameKey(String(element.values[0])) : []));
+  return {
+    code: id?.authority === "EPSG" ? id.code : undefined,
+    names: names.filter((name) => !/^$|^(unknown|unnamed|undefined|notspecified|custom|user)/.test(name)),
+  };
 }
 
+const ELLIPSOID: Datum = { names: ["ellipsoid"] };
+
+function heightsOf({ horizontal, vertical }: Parts): CrsDefinition["heights"] {
+  const third = childrenOf(horizontal, /^AXIS$/)[2];
+  if (!vertical) return third && { unit: factorOf(third, 1), datum: ELLIPSOID };
+  const datum = find(vertical, /^(VERT_DATUM|VDATUM|VRF|VERTICALDATUM|ENSEMBLE)$/);
+  // In version 1, the type 2002 is that of heights above the ellipsoid.
+  return { unit: factorOf(vertical, 1), datum: !datum || datum.values[1] === 2002 ? ELLIPSOID : datumOf(datum) };
+}
+
+function parseProjText(text: string): CrsDefinition | undefined {
+  const method = /\+proj=(\w+)/.exec(text)?.[1];
+  if (!method) return undefined;
+  const kind = /^(longlat|latlong|lonlat|latlon)$/.test(method) ? "geographic" : "projected";
+  // proj4 knows the names of ellipsoids and units, but not every projection.
+  const known = text.match(/\+(a|b|rf|R|ellps|datum|units|to_meter)=\S+/g) ?? [];
+  const { a, b, to_meter } = new (createRequire(import.meta.url)("proj4").Proj)(["+proj=longlat", ...known].join(" "));
+  return {
+    name: text.trim(),
+    kind: method === "geocent" ? "other" : kind,
+    ids: [],
+    datum: { names: [nameKey(/\+datum=(\S+)/.exec(text)?.[1] ?? text)] },
+    hasShift: /\+(towgs84|nadgrids)=/.test(text),
+    semiMajorAxis: a,
+    inverseFlattening: a === b ? 0 : a / (a - b),
+    unit: kind === "geographic" ? DEGREE : (to_meter ?? 1),
+    method,
+    parameters: [],
+    projection: text,
+  };
+}
+
+export const isInDegrees = (crs: CrsDefinition): boolean => Math.abs(crs.unit - DEGREE) <= 1e-10;
+
+/** A name, reduced to what the wordings share. */
 export function nameKey(name: string): string {
   return name
     .toLowerCase()
@@ -91,93 +123,4 @@ export function nameKey(name: string): string {
     .replace("northamerican", "nad")
     .replace(/^etrf2000(pl|poland)$/, "etrs89")
     .replace(/^(.*?[a-z])19(\d\d)/, "$1$2");
-}
-
-const METHOD_ALIASES: Record<string, string> = {
-  gausskruger: "transversemercator",
-  doublestereographic: "obliquestereographic",
-  albers: "albersconicequalarea",
-  cassini: "cassinisoldner",
-  stereographicnorthpole: "polarstereographic",
-  stereographicsouthpole: "polarstereographic",
-  hotineobliquemercatorazimuthnaturalorigin: "hotineobliquemercator",
-  rectifiedskeworthomorphicnaturalorigin: "hotineobliquemercator",
-  equidistantcylindrical: "equirectangular",
-  platecarree: "equirectangular",
-};
-
-function methodKey(name: string): string {
-  const key = name.toLowerCase().replace(/_[12]sp$|[^a-z]/g, "");
-  return METHOD_ALIASES[key] ?? key;
-}
-
-/** The OGC text of Web Mercator is that of the true Mercator, but for its name. */
-function familyOf({ method, name }: CrsDefinition): string {
-  return /^mercator/.test(method) && /auxiliary|pseudo|web.mercator|popular|google/i.test(method + name)
-    ? "web"
-    : method;
-}
-
-const PARAMETER_ALIASES: Record<string, string> = {
-  longitude_of_center: "central_meridian",
-  longitude_of_origin: "central_meridian",
-  latitude_of_center: "latitude_of_origin",
-  standard_parallel_2: "standard_parallel_1",
-};
-
-function readParameters(crs: Element): Map<string, number[]> {
-  const parameters = new Map<string, number[]>();
-  for (const { keyword, values } of crs.children) {
-    const given = String(values[0]).toLowerCase();
-    const name = PARAMETER_ALIASES[given] ?? given;
-    const value = Number(values[1]);
-    if (keyword !== "PARAMETER" || value === (name === "scale_factor" ? 1 : 0)) continue;
-    parameters.set(
-      name,
-      [...new Set([...(parameters.get(name) ?? []), value])].sort((a, b) => a - b),
-    );
-  }
-  // ESRI turns Krovak to east and north by parameters, and the other dialect by its axes.
-  const turning = ["x_scale", "y_scale", "xy_plane_rotation"];
-  if (String(turning.map((name) => parameters.get(name))) === "-1,1,90")
-    for (const name of turning) parameters.delete(name);
-  // Where one latitude defines the projection, the dialects give it under either name, or under both.
-  const parallels = parameters.get("standard_parallel_1") ?? [];
-  const origin =
-    parameters.get("latitude_of_origin") ??
-    (/^polar/.test(methodKey(String(find(crs, /^PROJECTION$/)?.values[0]))) ? parallels : []);
-  if (parallels.length === 1 && alike(parallels[0], origin[0])) {
-    parameters.set("latitude_of_origin", origin).delete("standard_parallel_1");
-  }
-  if (alike(parameters.get("rectified_grid_angle")?.[0] ?? Number.NaN, parameters.get("azimuth")?.[0] ?? 0)) {
-    parameters.delete("rectified_grid_angle");
-  }
-  return parameters;
-}
-
-function find(element: Element, keyword: RegExp): Element | undefined {
-  if (keyword.test(element.keyword)) return element;
-  for (const child of element.children) {
-    const found = find(child, keyword);
-    if (found) return found;
-  }
-  return undefined;
-}
-
-const MAX_DEPTH = 20;
-
-/** Returns the first outermost element, so a vertical system that follows it is passed over. */
-function parseElements(wkt: string): Element | undefined {
-  const open: Element[] = [];
-  for (const [token, keyword, text] of wkt.matchAll(/(\w{1,40})\s*[[(]|"([^"]*)"|[\])]|[^\s,"[\]()]+/g)) {
-    const current = open.at(-1);
-    if (keyword) {
-      const element: Element = { keyword: keyword.toUpperCase(), values: [], children: [] };
-      current?.children.push(element);
-      if (open.push(element) > MAX_DEPTH) return undefined;
-    } else if (!current) return undefined;
-    else if (token !== "]" && token !== ")") current.values.push(text ?? Number(token));
-    else if (open.pop() && open.length === 0) return current;
-  }
-  return undefined;
 }

@@ -1,7 +1,9 @@
 /** Boxes from one coordinate system to another. */
-import { isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
-import { type Box, emptyBox, isEmptyBox } from "../geometry/box.js";
+import { type Box, emptyBox, growBox, isEmptyBox } from "../geometry/box.js";
+import { type Crs, crsOfSrid } from "../store/crs.js";
+import { turnOf, wrapped } from "../store/transform.js";
+import { STEPS, transformBox } from "../store/transform-box.js";
 
 export const envelopeSql = ([west, south, east, north]: Readonly<Box>, srid: number): string =>
   // A box without width is not a valid polygon.
@@ -10,38 +12,17 @@ export const envelopeSql = ([west, south, east, north]: Readonly<Box>, srid: num
 export const boxesMeet = (a: Readonly<Box>, b: Readonly<Box>): boolean =>
   a[0] <= b[2] && b[0] <= a[2] && a[1] <= b[3] && b[1] <= a[3];
 
-/** A box of longitudes, and the same a turn to the west and to the east, where data of the Pacific may have it. */
-export const turnsOf = ([west, south, east, north]: Box): Box[] =>
-  [0, -360, 360].map((turn) => [west + turn, south, east + turn, north]);
-
-const STEPS = 16;
-
-/** The box round a lattice of its points, since its sides bend, and it may hold a pole. Undefined if some have no place. */
-async function transformBox(session: Session, box: Box, from: number, to: number): Promise<Box | undefined> {
-  if (from === to) return box;
-  await session.run("SAVEPOINT box");
-  try {
-    const [row] = await session.rows<{ box: Box }>(
-      `SELECT ARRAY[ST_XMin(g), ST_YMin(g), ST_XMax(g), ST_YMax(g)] AS box FROM (
-         SELECT ST_Transform(ST_SetSRID(ST_Collect(ST_Point($1 + i * $3::float8, $2 + j * $4::float8)), $5), $6::integer) AS g
-         FROM generate_series(0, ${STEPS}) i, generate_series(0, ${STEPS}) j) moved`,
-      [box[0], box[1], (box[2] - box[0]) / STEPS, (box[3] - box[1]) / STEPS, from, to],
-    );
-    return row.box.every(Number.isFinite) ? row.box : undefined;
-  } catch (error) {
-    if (!isDatabaseError(error) || error.code !== "XX000") throw error;
-    await session.run("ROLLBACK TO box");
-    return undefined;
-  }
+/** A box, and in a system that goes round the world the same a turn to the west and to the east, where data of the Pacific may have it. */
+export function turnsOf([west, south, east, north]: Box, crs: Crs): Box[] {
+  const turn = turnOf(crs);
+  return (turn ? [0, -turn, turn] : [0]).map((by) => [west + by, south, east + by, north]);
 }
 
 /** Within ±180, and so with its west east of its east if it crosses the antimeridian. */
 export async function lonLatBox(session: Session, box: Box, srid: number): Promise<Box | undefined> {
-  const moved = await transformBox(session, box, srid, 4326);
+  const moved = await transformBox(session, box, await crsOfSrid(session, srid), await crsOfSrid(session, 4326));
   if (!moved || moved[2] - moved[0] >= 360) return moved && [-180, moved[1], 180, moved[3]];
-  return moved.map((value, i) =>
-    i % 2 === 0 && Math.abs(value) > 180 ? value - 360 * Math.sign(value) : value,
-  ) as Box;
+  return [wrapped(moved[0], 360), moved[1], wrapped(moved[2], 360), moved[3]];
 }
 
 /** By a step of the lattice, and by a hair for a box that is a point. */
@@ -54,18 +35,17 @@ function widened([west, south, east, north]: Box): Box {
  * A box in the dataset's system that holds all of its data that is in a box of another system. It is empty if none is.
  * Only the part near the data is transformed, since a projection may not reach round the world.
  */
-export async function boxInDataset(
-  session: Session,
-  box: Box,
-  srid: number,
-  data: { srid: number; box: Box },
-): Promise<Box> {
+export async function boxInDataset(session: Session, box: Box, crs: Crs, data: { crs: Crs; box: Box }): Promise<Box> {
   if (isEmptyBox(data.box)) return data.box;
-  const there = await transformBox(session, data.box, data.srid, srid);
+  const there = await transformBox(session, data.box, data.crs, crs);
   const near = there ? widened(there) : box;
-  const part = box.map((value, i) => (i < 2 ? Math.max(value, near[i]) : Math.min(value, near[i]))) as Box;
-  if (!boxesMeet(box, near)) return emptyBox();
-  if (there && part.every((value, i) => value === near[i])) return data.box;
-  const moved = await transformBox(session, part, srid, data.srid);
-  return moved ? widened(moved) : data.box;
+  const found = emptyBox();
+  for (const turned of there ? turnsOf(box, crs).filter((one) => boxesMeet(one, near)) : [box]) {
+    const part = turned.map((value, i) => (i < 2 ? Math.max(value, near[i]) : Math.min(value, near[i]))) as Box;
+    if (there && part.every((value, i) => value === near[i])) return data.box;
+    const moved = await transformBox(session, part, crs, data.crs);
+    if (!moved) return data.box;
+    for (const one of turnsOf(widened(moved), data.crs)) if (boxesMeet(one, data.box)) growBox(found, one);
+  }
+  return found;
 }

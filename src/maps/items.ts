@@ -5,16 +5,15 @@ import type { Session } from "../db/session.js";
 import { propertiesJson } from "../formats/json/values.js";
 import { storableText } from "../formats/storable-text.js";
 import { keyJson } from "../formats/target.js";
-import { type Box, isEmptyBox } from "../geometry/box.js";
+import type { Box } from "../geometry/box.js";
 import { toGeoJson, withRightHandRings } from "../geometry/geojson.js";
 import type { Shape } from "../geometry/shape.js";
 import { isSpatial } from "../profiles/profiles.js";
-import { type Crs, isGeographic, knownCrs } from "../store/crs.js";
+import { knownCrs } from "../store/crs.js";
 import { compileFilter, equalityFilter } from "../store/export/filter.js";
 import { LayerRows, type PagedFeature } from "../store/export/rows.js";
-import { meetsSql } from "../store/export/sources.js";
 import { type Axes, swapAxes } from "../store/saves/sent-geometry.js";
-import { boxInDataset, envelopeSql, turnsOf } from "./boxes.js";
+import { areaCondition } from "./area.js";
 import type { Collection } from "./collections.js";
 import type { Known } from "./known.js";
 import type { Surveys } from "./surveys.js";
@@ -48,10 +47,10 @@ export async function readPage(
 ): Promise<Page> {
   const { axes, limit, after, key, area, where, equal = [], spell } = query;
   const from = await knownCrs(database, dataset.srid, session);
+  const extent = async (): Promise<Box> => (await surveys.of(session, dataset)).box;
+  const searched = { session, dataset, own: from, relation: collection.relation, extent };
   const conditions = [
-    ...(area
-      ? [await areaCondition(session, dataset, from, area, async () => (await surveys.of(session, dataset)).box)]
-      : []),
+    ...(area ? [await areaCondition(searched, area.box, await knownCrs(database, area.srid, session))] : []),
     ...(where === undefined ? [] : compileFilter(where, [collection.fields])),
     ...equal.map(([field, value]) => equalityFilter(collection.fields, field, value)),
     ...(key === undefined ? [] : [keyCondition(collection, key)]),
@@ -79,35 +78,6 @@ export async function readPage(
 function keyCondition({ primitives }: Collection, key: string): string {
   if (primitives) return /^[1-9]\d{0,14}$/.test(key) ? `id = ${key}` : "false";
   return `key = ${pg.escapeLiteral(storableText(key))}`;
-}
-
-async function areaCondition(
-  session: Session,
-  dataset: Known,
-  own: Crs,
-  { box, srid }: NonNullable<ItemQuery["area"]>,
-  extent: () => Promise<Box>,
-): Promise<string> {
-  const [west, south, east, north] = box;
-  const parts: Box[] =
-    west <= east
-      ? [box]
-      : [
-          [west, south, 180, north],
-          [-180, south, east, north],
-        ];
-  const tests: string[] = [];
-  for (const part of parts) {
-    if (srid === own.srid) {
-      for (const one of isGeographic(own) ? turnsOf(part) : [part])
-        tests.push(meetsSql(dataset, "geom", envelopeSql(one, srid)));
-      continue;
-    }
-    const near = await boxInDataset(session, part, srid, { srid: own.srid ?? 0, box: await extent() });
-    const exact = meetsSql(dataset, `ST_Transform(geom, ${srid})`, envelopeSql(part, srid));
-    tests.push(isEmptyBox(near) ? "false" : `(geom && ${envelopeSql(near, own.srid ?? 0)} AND ${exact})`);
-  }
-  return `(${tests.join(" OR ")})`;
 }
 
 function itemJson(collection: Collection, { key, version, properties, shape }: PagedFeature, axes: Axes): string {

@@ -11,6 +11,18 @@ export interface CoordinateFault {
   location?: Position;
 }
 
+/** In degrees: a latitude so far past a pole comes from rounding, or from the edge of a raster's last cell. */
+const POLE_ROUNDING = 0.01;
+
+const isJustPastPole = (y: number): boolean => Math.abs(y) > 90 && Math.abs(y) <= 90 + POLE_ROUNDING;
+
+/** The indices of such latitudes in a path. */
+export function findPastPole(xy: ArrayLike<number>): number[] {
+  const found: number[] = [];
+  for (let i = 1; i < xy.length; i += 2) if (isJustPastPole(xy[i])) found.push(i);
+  return found;
+}
+
 /** Tests coordinates against what a system, and a grid on it, can hold. */
 export class CoordinateCheck {
   private readonly limitX: number;
@@ -46,6 +58,10 @@ export class CoordinateCheck {
       };
     }
     const fault = { code: "coordinate-out-of-range", location: [x, y] } satisfies Partial<CoordinateFault>;
+    if (isGeographic(this.crs) && Math.abs(x) <= 360 && isJustPastPole(y)) {
+      const hint = "Make its latitude 90 or -90. An import does that, with --on-invalid fix or by default.";
+      return { ...fault, message: `${has}, which is just past a pole`, hint };
+    }
     if (isGeographic(this.crs) && (Math.abs(x) > 360 || Math.abs(y) > 90)) {
       const hint =
         Math.abs(x) <= 90 && Math.abs(y) <= 360

@@ -1,20 +1,26 @@
 /** Coordinate reference systems, as the database's `spatial_ref_sys` knows them. */
-import { findCrsRow } from "../db/crs-rows.js";
+import { CRS_COLUMNS, findCrsRow, projNameOf, publicCodeOf, textOf } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
 import type { CrsRow, DatasetRow } from "../db/tables.js";
 import type { CrsLabel } from "../formats/source.js";
-import { type CrsDefinition, isInDegrees, nameKey, parseCrs, sameCrs } from "../geometry/crs.js";
+import { type CrsDefinition, isInDegrees, isProjText, parseCrs } from "../geometry/crs.js";
+import { type Identifier, withoutShift } from "../geometry/crs-text.js";
+import { toVersion1 } from "../geometry/crs-version1.js";
+import type { Position } from "../geometry/shape.js";
 import { TopostoreError } from "../problems/problem.js";
+import { matchText } from "./crs-match.js";
 
 export interface Crs {
   /** 0 for local coordinates. Undefined for a definition that `spatial_ref_sys` does not hold yet. */
   srid: number | undefined;
   label: Extract<CrsLabel, { kind: "code" | "wkt" | "none" }>;
   definition?: CrsDefinition;
-  /** As `spatial_ref_sys` has it. */
+  /** In version 1, for files. */
   wkt?: string;
+  /** What PROJ is given for it. */
+  projName?: string;
 }
 
 export const LOCAL: Crs = { srid: 0, label: { kind: "none" } };
@@ -30,17 +36,20 @@ export function describeCrs({ label, definition }: Crs): string {
   return `${label.authority}:${label.code}${definition ? ` (${definition.name})` : ""}`;
 }
 
-const knownSystems = (session: Session) =>
-  session.db
-    .selectFrom("spatial_ref_sys")
-    .select(["srid", "auth_name", "auth_srid", "srtext", "proj4text"])
-    .orderBy("srid");
+const knownSystems = (session: Session) => session.db.selectFrom("spatial_ref_sys").select(CRS_COLUMNS).orderBy("srid");
 
-function fromRow({ srid, auth_name, auth_srid, srtext, proj4text }: CrsRow): Crs {
-  const text = srtext ?? "";
-  const label: Crs["label"] =
-    auth_name && auth_srid ? { kind: "code", authority: auth_name, code: auth_srid } : { kind: "wkt", text };
-  return { srid, label, definition: parseCrs(text, proj4text), wkt: text };
+function fromRow(row: CrsRow): Crs {
+  const [id, text] = [publicCodeOf(row), textOf(row)];
+  const definition = parseCrs(row.srtext ?? "", row.proj4text);
+  const [wkt, projName] = [definition ? toVersion1(text, definition, id) : text, projNameOf(row)];
+  return {
+    srid: row.srid,
+    label: id ? { kind: "code", ...id } : { kind: "wkt", text },
+    definition,
+    // PROJ goes by the code, and may know a better shift than the row's. A reader of the text should do the same.
+    wkt: projName === text ? wkt : withoutShift(wkt),
+    projName,
+  };
 }
 
 export async function crsOfSrid(session: Session, srid: number): Promise<Crs> {
@@ -72,18 +81,17 @@ export async function knownCrs(database: Database, srid: number, session?: Sessi
   return crs;
 }
 
+/** `sample` has some positions of the data, at which a text is compared with the known systems. */
 export async function crsOfLabel(
   session: Session,
   label: Exclude<CrsLabel, { kind: "none" }>,
   file: string,
+  sample: readonly Position[] = [],
 ): Promise<Crs> {
   if (label.kind === "presumed") return crsOfSrid(session, label.code);
-  const crs =
-    label.kind === "code"
-      ? await findByCode(session, label)
-      : label.kind === "wkt"
-        ? await findByText(session, label.text)
-        : undefined;
+  if (label.kind === "code" && label.code === 0) return LOCAL;
+  const row = label.kind === "code" ? await findByCode(session, label) : undefined;
+  const crs = label.kind === "wkt" ? await findByText(session, label.text, sample) : row && fromRow(row);
   if (crs) return crs;
   const what =
     label.kind === "code"
@@ -94,42 +102,26 @@ export async function crsOfLabel(
   });
 }
 
-async function findByCode(
-  session: Session,
-  { authority, code }: { authority: string; code: number },
-): Promise<Crs | undefined> {
-  if (code === 0) return LOCAL;
+async function findByCode(session: Session, { authority, code }: Identifier): Promise<CrsRow | undefined> {
   const rows = await knownSystems(session)
     .where((eb) => eb.or([eb("auth_srid", "=", code), eb("srid", "=", code)]))
     .execute();
-  // Files say EPSG for ESRI's codes too, and for 900913.
-  const row = rows.find((candidate) => candidate.auth_name === authority && candidate.auth_srid === code) ?? rows[0];
-  return row && fromRow(row);
+  const own = rows.find((row) => row.auth_name?.toUpperCase() === authority.toUpperCase() && row.auth_srid === code);
+  // Files say EPSG for ESRI's codes too, and for any SRID, such as 900913.
+  return own ?? (/^(EPSG|ESRI)$/.test(authority) ? rows.find((row) => row.srid === code) : undefined);
 }
 
-/** An ESRI `.prj` has no code, so it is matched by its parameters. */
-async function findByText(session: Session, text: string): Promise<Crs | undefined> {
-  if (/^(LOCAL_CS|ENGCRS)\b/i.test(text)) return LOCAL;
+async function findByText(session: Session, text: string, sample: readonly Position[]): Promise<Crs | undefined> {
+  if (/^(LOCAL_CS|ENGCRS|ENGINEERINGCRS)\b/i.test(text)) return LOCAL;
   const definition = parseCrs(text);
-  if (!definition || !(definition.semiMajorAxis > 0)) return undefined;
-  const stated = definition.id && (await findByCode(session, definition.id));
-  if (stated) return stated;
-  const candidates = await knownSystems(session)
-    .where("srtext", "like", `%,${Math.floor(definition.semiMajorAxis)}%`)
-    .execute();
-  const matches = candidates
-    .filter(({ srtext }) => !srtext?.startsWith("COMPD"))
-    .map(fromRow)
-    .filter(
-      (crs) =>
-        (crs.label.kind === "wkt" && crs.label.text === text) ||
-        (crs.definition && sameCrs(definition, crs.definition)),
-    );
-  const rank = (crs: Crs): number =>
-    (crs.label.kind === "code" && crs.label.authority === "EPSG" ? 0 : 4) +
-    (/deprecated|\((N-E|E-N|lon-lat)\)/.test(crs.definition?.name ?? "") ? 2 : 0) +
-    (nameKey(crs.definition?.name ?? "") === nameKey(definition.name) ? 0 : 1);
-  return matches.sort((a, b) => rank(a) - rank(b))[0] ?? { srid: undefined, label: { kind: "wkt", text }, definition };
+  if (!definition || !(definition.semiMajorAxis > 0 && definition.unit > 0)) return undefined;
+  const stated: CrsRow[] = [];
+  for (const id of definition.ids) stated.push(...[(await findByCode(session, id)) ?? []].flat());
+  const row = await matchText(session, text, definition, stated, sample);
+  if (!row) return { srid: undefined, label: { kind: "wkt", text }, definition, projName: text };
+  const crs = fromRow(row);
+  // The row may be only the horizontal part of the text.
+  return { ...crs, definition: crs.definition && { ...crs.definition, heights: definition.heights ?? crs.definition.heights } };
 }
 
 /** Refuses a system in which x and y are neither a map nor degrees. */
@@ -149,7 +141,7 @@ export async function registerCrs(session: Session, crs: Crs): Promise<number> {
     .where((eb) => eb.between("srid", CUSTOM_SRIDS[0], CUSTOM_SRIDS[1]))
     .execute();
   const { text } = crs.label;
-  const same = custom.find((row) => row.srtext === text);
+  const same = custom.find((row) => textOf(row) === text);
   if (same) return same.srid;
   // A restore of only some schemas leaves datasets whose system is gone. Their numbers must not come to mean another.
   const [{ hasCatalogue }] = await session.rows<{ hasCatalogue: boolean }>(
@@ -160,7 +152,7 @@ export async function registerCrs(session: Session, crs: Crs): Promise<number> {
     : [];
   const srid = Math.max(CUSTOM_SRIDS[0] - 1, ...[...custom, ...used].map((row) => row.srid)) + 1;
   try {
-    await session.db.insertInto("spatial_ref_sys").values({ srid, srtext: text }).execute();
+    await session.db.insertInto("spatial_ref_sys").values({ srid, ...(isProjText(text) ? { proj4text: text } : { srtext: text }) }).execute();
     return srid;
   } catch (cause) {
     if (!isDatabaseError(cause)) throw cause;

@@ -12,8 +12,10 @@ export function readCrsMember(cursor: JsonCursor): CrsLabel {
   const { json } = readValue(cursor);
   const crs = JSON.parse(json);
   if (crs === null) return { kind: "none" };
+  if (crs.properties?.code !== undefined && !/^(EPSG|ESRI|name)$/i.test(crs.type ?? "EPSG"))
+    return { kind: "unknown", text: json.slice(0, 200) };
   const whole = String(crs.properties?.name ?? crs.properties?.code ?? crs.properties?.href ?? crs).trim();
-  if (/^[A-Z_]+\s*\[/i.test(whole)) return { kind: "wkt", text: whole };
+  if (/^([A-Z_]+\s*\[|\+proj=)/i.test(whole)) return { kind: "wkt", text: whole };
   // Of a compound system, the first part is the horizontal one.
   const name = /^urn:ogc:def:crs,([^,]+),/i.exec(whole)?.[1] ?? whole.replace(/(?<=\d)\+\d+$/, "");
   const ogc = /CRS:?(84|83|27)h?$/i.exec(name);

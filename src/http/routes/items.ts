@@ -6,6 +6,7 @@ import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { type Crs, isGeographic, knownCrs } from "../../store/crs.js";
 import type { Save } from "../../store/saves/save.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
+import { checkDatetime } from "../datetime.js";
 import { mayBe } from "../gate.js";
 import { type Reader, spellingFor } from "../jobs/page.js";
 import { numbers, text, whole } from "../parameters.js";
@@ -56,8 +57,9 @@ function areaOf(given: number[], own: Crs, system: string | undefined): ItemQuer
 async function save(call: Call<unknown>, action: Save["action"]): Promise<unknown> {
   const { request, reply, database, known, params, jobs } = call;
   const { layer, client } = params;
-  const { srid, isSwapped } = chooseSystem(await knownCrs(database, known.srid), headerOf(request, "content-crs"));
-  const target: Save = { action, layer, axes: { srid, isSwapped } };
+  const stated = headerOf(request, "content-crs");
+  const { srid, isSwapped } = chooseSystem(await knownCrs(database, known.srid), stated);
+  const target: Save = { action, layer, axes: { srid, isSwapped, isStated: stated !== undefined } };
   if (action !== "create") Object.assign(target, itemOf(call), { versions: matchedVersions(request) });
   if (client || isQgis(call)) Object.assign(target, { isFromQgis: true, sight: sightOf(call) });
   const input = { target, id: params.key, body: bytesOf(call), sender: senderOf(call), options: {} };
@@ -122,6 +124,7 @@ export const ITEM_ROUTES = [
     answer: { type: GEOJSON_TYPE, schema: "Features" },
     async handle(call) {
       const { query, others, request, home, params } = call;
+      if (query.datetime !== undefined) checkDatetime(query.datetime);
       const most = Math.min(query.limit ?? DEFAULT_LIMIT, MAX_LIMIT);
       const { items, next, matched, changeset } = await read(call, { ...query, limit: most, equal: others });
       const search = searchOf(request);

@@ -3,13 +3,15 @@ import pg from "pg";
 import { copyOut } from "../../db/copy-out.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import type { Box } from "../../geometry/box.js";
+import { type Box, shapeBox } from "../../geometry/box.js";
 import { readWkb } from "../../geometry/wkb.js";
+import { pathsOf } from "../../kernel/patch/rows.js";
 import { footprintOf } from "../../kernel/space/footprint.js";
 import { isPlanar, isSpatial } from "../../profiles/profiles.js";
+import { isWideSql, type Moved, rejoin } from "../../store/antimeridian.js";
 import { PRIMITIVES } from "../../store/export/options.js";
 import { primitiveSource } from "../../store/export/sources.js";
-import { envelopeSql } from "../boxes.js";
+import { boxesMeet, envelopeSql, turnsOf } from "../boxes.js";
 import { EXTENT, type Window } from "./grid.js";
 import { type TileItem, TilePainter } from "./paint.js";
 
@@ -40,34 +42,47 @@ export async function buildTile(
   for (const { box, turn } of window.parts) {
     for (const relation of relations) {
       const source = `(${relation}) f WHERE geom && ${envelopeSql(box, dataset.srid)} AND ${chosen}`;
-      for (const item of await readItems(session, source, geometrySql(dataset, window, box), window.width / SMALL))
-        painter.add(
-          isSpatial(dataset) ? { ...item, shape: footprintOf(item.shape, window.width / EXTENT / 8) } : item,
-          turn,
-        );
+      for (const item of await readItems(session, source, geometrySql(dataset, window, box), window)) {
+        const flat = isSpatial(dataset) ? { ...item, shape: footprintOf(item.shape, window.width / EXTENT / 8) } : item;
+        for (const by of window.moved ? turnsInto(window.moved, shapeBox(item.shape)) : [turn]) painter.add(flat, by);
+      }
     }
   }
   return painter.finish();
 }
 
-function geometrySql(dataset: DatasetRow, { srid, width }: Window, box: Box): string {
+/** What to add to the longitudes of a shape for it to show. One that crosses the antimeridian shows at both ends of the map. */
+const turnsInto = ({ to, box }: NonNullable<Window["moved"]>, own: Box): number[] =>
+  turnsOf(own, to).flatMap((turned) => (boxesMeet(turned, box) ? Math.round(turned[0] - own[0]) : []));
+
+function geometrySql(dataset: DatasetRow, { width }: Window, box: Box): string {
   const snapped = `ST_SnapToGrid(ST_Force2D(geom), ${width / EXTENT / 2})`;
   // GEOS may fail on the invalid polygons that a free dataset can have.
   const clipped = `ST_ClipByBox2D(geom, ${envelopeSql(box, dataset.srid)})`;
   const cut = !isPlanar(dataset) ? snapped : snapped.replace("geom", clipped);
-  const own = isSpatial(dataset) ? "geom" : `CASE WHEN pg_column_size(geom) > ${LARGE_BYTES} THEN ${cut} ELSE geom END`;
-  return srid === dataset.srid ? own : `ST_Transform(ST_Force2D(${own}), ${srid})`;
+  return isSpatial(dataset) ? "geom" : `CASE WHEN pg_column_size(geom) > ${LARGE_BYTES} THEN ${cut} ELSE geom END`;
 }
 
-async function readItems(session: Session, source: string, geometry: string, cell: number): Promise<TileItem[]> {
+async function readItems(session: Session, source: string, geometry: string, window: Window): Promise<TileItem[]> {
+  const { moved } = window;
+  const cell = window.width / SMALL;
   const columns = "id, layer, key, properties, geom";
   const read = async (rows: string): Promise<TileItem[]> => {
     const items: TileItem[] = [];
-    await copyOut(session, `SELECT id, layer, key, properties::text, ${geometry} FROM (${rows}) r`, (row) => {
+    const wide: Moved[] = [];
+    const own = `SELECT id, layer, key, properties::text, ${geometry} AS own FROM (${rows}) r`;
+    const query = moved
+      ? `SELECT id, layer, key, properties, there, CASE WHEN ${isWideSql("there", moved.to)} THEN own END
+         FROM (${own} OFFSET 0) o, ST_Transform(ST_Force2D(own), ${moved.to.srid}) there`
+      : own;
+    await copyOut(session, query, (row) => {
       const shape = row.isNull(4) ? undefined : readWkb(row.view, row.start[4])?.shape;
       const feature = row.isNull(2) ? undefined : { id: row.number(0), key: row.text(2), properties: row.text(3) };
       if (shape) items.push({ layer: row.text(1), shape, feature });
+      if (shape && moved && !row.isNull(5))
+        wide.push({ shape, before: pathsOf(readWkb(row.view, row.start[5])?.shape ?? null) });
     });
+    if (moved) await rejoin(session, wide, moved.from, moved.to);
     // A tile has the same bytes whichever way the index gave its rows.
     return items.sort((a, b) => (a.feature?.id ?? 0) - (b.feature?.id ?? 0));
   };

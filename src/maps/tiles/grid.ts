@@ -4,7 +4,7 @@ import { type Box, isEmptyBox } from "../../geometry/box.js";
 import { Grid } from "../../geometry/grid.js";
 import type { Position } from "../../geometry/shape.js";
 import { invalidArgument } from "../../problems/problem.js";
-import { type Crs, isGeographic } from "../../store/crs.js";
+import { type Crs, crsOfSrid, isGeographic } from "../../store/crs.js";
 import { boxInDataset, turnsOf } from "../boxes.js";
 
 export const GRIDS = ["mercator", "native"] as const;
@@ -36,8 +36,8 @@ export interface Window {
   within?: Box;
   /** About how wide the tile is, in the dataset's units. */
   width: number;
-  /** The system that `project` takes. */
-  srid: number;
+  /** If `project` does not take the dataset's coordinates: their system, the one that it takes, and the tile's box in that. */
+  moved?: { from: Crs; to: Crs; box: Box };
   project(x: number, y: number): Position;
 }
 
@@ -61,7 +61,6 @@ export function nativeWindow({ z, x, y }: TileAddress, crs: Crs, resolution: num
   return {
     parts: [{ box: [west - margin, north - width - margin, west + width + margin, north + margin], turn: 0 }],
     width,
-    srid: crs.srid ?? 0,
     project: (east, up) => [((east - west) / width) * EXTENT, ((north - up) / width) * EXTENT],
   };
 }
@@ -82,10 +81,11 @@ export async function mercatorWindow(
     return [(((east + 180) / 360) * count - x) * EXTENT, (row * count - y) * EXTENT];
   };
   const equator = isGeographic(crs) ? 360 : EQUATOR_METRES / (crs.definition?.unit || 1);
-  const seen = { srid: 4326, project, width: (equator / count) * Math.cos(latitude(y + 0.5) * radians) };
+  const seen = { project, width: (equator / count) * Math.cos(latitude(y + 0.5) * radians) };
   if (crs.srid === 4326)
-    return { ...seen, parts: turnsOf(box).map((part) => ({ box: part, turn: Math.round(box[0] - part[0]) })) };
+    return { ...seen, parts: turnsOf(box, crs).map((part) => ({ box: part, turn: Math.round(box[0] - part[0]) })) };
   const within = await extent();
-  const part = await boxInDataset(session, box, 4326, { srid: crs.srid ?? 0, box: within });
-  return { ...seen, within, parts: isEmptyBox(part) ? [] : [{ box: part, turn: 0 }] };
+  const moved = { from: crs, to: await crsOfSrid(session, 4326), box };
+  const part = await boxInDataset(session, box, moved.to, { crs, box: within });
+  return { ...seen, moved, within, parts: isEmptyBox(part) ? [] : [{ box: part, turn: 0 }] };
 }

@@ -2,18 +2,21 @@
 
 import { setImmediate } from "node:timers/promises";
 import { copyOutBytes } from "../../db/copy-out.js";
-import { isConnectionLoss, isDatabaseError } from "../../db/errors.js";
+import { isProjFailure } from "../../db/crs-rows.js";
 import { indexRows, type Row } from "../../db/row.js";
 import type { Session } from "../../db/session.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
 import type { Property } from "../../formats/source.js";
 import type { OutputFeature, OutputLayer } from "../../formats/target.js";
+import type { Box } from "../../geometry/box.js";
 import { withoutPolyhedra } from "../../geometry/polyhedra.js";
 import type { Shape } from "../../geometry/shape.js";
 import { readWkb } from "../../geometry/wkb.js";
 import { pathsOf } from "../../kernel/patch/rows.js";
+import { isWideSql, type Moved, rejoin, turnShapeTowards } from "../antimeridian.js";
 import type { Crs } from "../crs.js";
-import { transformFailed } from "../transform.js";
+import { checkVerticalDatums, heightFactor, scaleHeights, transformFailed, turnOf } from "../transform.js";
+import { transformBox } from "../transform-box.js";
 
 /** So many rows are fetched at once, and so many of them are decoded at once: few enough to be garbage before V8 moves them. */
 const [PAGE, BATCH] = [5000, 200];
@@ -58,6 +61,7 @@ export class LayerRows {
 
   /** The server works on the next batch while the caller has this one. None is empty. */
   async *batches(wanted: { shapes: boolean; properties: boolean }): AsyncGenerator<OutputFeature[]> {
+    const turn = wanted.shapes ? await pacificTurn(this.reading) : undefined;
     let next: Promise<Uint8Array> | undefined = this.fetch(0, wanted);
     let count = 0;
     try {
@@ -66,12 +70,9 @@ export class LayerRows {
         next = offsets.length === PAGE ? this.fetch(row.number(0), wanted) : undefined;
         next?.catch(() => undefined);
         for (let from = 0; from < offsets.length; from += BATCH) {
-          yield decode(
-            row,
-            offsets.slice(from, from + BATCH),
-            wanted.properties ? this.positions : undefined,
-            this.reading.withSolids,
-          );
+          const features = await this.decode(row, offsets.slice(from, from + BATCH), wanted.properties);
+          if (turn) for (const { shape } of features) turnShapeTowards(shape, turn / 2, turn);
+          yield features;
           // This empties the socket, so that the server can go on.
           await setImmediate();
         }
@@ -88,7 +89,7 @@ export class LayerRows {
     const { row, offsets } = indexRows(
       await this.fetch(after, { shapes: true, properties: true, versions: true }, limit),
     );
-    return decode(row, offsets, this.positions).map((feature, i) => {
+    return (await this.decode(row, offsets, true)).map((feature, i) => {
       row.parse(offsets[i]);
       return { ...feature, id: row.number(0), version: row.number(7) || undefined };
     });
@@ -98,27 +99,71 @@ export class LayerRows {
     return (await this.reading.session.rows(`SELECT ${this.source} AND ${condition} LIMIT 1`)).length > 0;
   }
 
+  private async decode(row: Row, offsets: number[], withProperties: boolean): Promise<OutputFeature[]> {
+    const { session, from, to, withHeights, withSolids } = this.reading;
+    const features = decode(row, offsets, withProperties ? this.positions : undefined);
+    const [factor, turn] = [heightFactor(from, to), turnOf(to)];
+    const moved: Moved[] = [];
+    for (const [i, { shape }] of from.srid === to.srid ? [] : features.entries()) {
+      row.parse(offsets[i]);
+      if (!shape || row.isNull(3)) continue;
+      const [before, paths] = [pathsOf(shapeIn(row, 3)), pathsOf(shape)];
+      // All but x and y comes from the geometry as it is stored.
+      if (withHeights) for (const [p, path] of paths.entries()) path.z = before[p].z;
+      scaleHeights(paths, factor);
+      if (turn) moved.push({ shape, before });
+    }
+    await rejoin(session, moved, from, to);
+    for (const feature of withSolids ? [] : features)
+      if (feature.shape?.polyhedra) feature.shape = withoutPolyhedra(feature.shape);
+    return features;
+  }
+
   private fetch(
     after: number,
     wanted: { shapes: boolean; properties: boolean; versions?: true },
     limit = PAGE,
   ): Promise<Uint8Array> {
     const { session, from, to, withArcs, withHeights, withSections } = this.reading;
-    const isMoved = from.srid !== to.srid;
+    const isMoved = wanted.shapes && from.srid !== to.srid;
+    if (isMoved && withHeights)
+      checkVerticalDatums("the dataset", from, to, "Name a system without heights, and they stay as they are.");
     const own = withArcs ? "coalesce(curved, geom)" : "geom";
-    const geometry = !wanted.shapes ? "NULL" : isMoved ? `ST_Transform(ST_Force2D(geom), ${to.srid})` : own;
-    // A change of datum would move a position by its height, and so part features that share it.
-    const heights = wanted.shapes && isMoved && withHeights ? "geom" : "NULL";
+    const geometry = !wanted.shapes ? "NULL" : isMoved ? "moved" : own;
+    const stored = !isMoved ? "NULL" : withHeights ? "geom" : `CASE WHEN ${isWideSql("moved", to)} THEN geom END`;
     const properties = wanted.properties
       ? ", coalesce(properties_text, properties::text), properties_text IS NULL"
       : "";
     const sections = wanted.shapes && withSections ? "curves ->> 'sections'" : "NULL";
-    const query = `SELECT id, key, ${geometry}, ${heights}, ${sections}${properties}${wanted.versions ? ", version" : ""} ${this.source} AND id > ${after} ORDER BY id LIMIT ${limit}`;
-    return copyOutBytes(session, query).catch((error: unknown) => {
-      const isProj = isMoved && isDatabaseError(error) && !isConnectionLoss(error) && error.code === "XX000";
-      throw isProj ? transformFailed(from, to, error.message) : error;
+    const rows = `${this.source} AND id > ${after} ORDER BY id LIMIT ${limit}`;
+    // A change of datum would move a position by its height, and so part features that share it.
+    const source = isMoved ? `FROM (SELECT *, ST_Transform(ST_Force2D(geom), ${to.srid}) AS moved ${rows}) f ORDER BY id` : rows;
+    const query = `SELECT id, key, ${geometry}, ${stored}, ${sections}${properties}${wanted.versions ? ", version" : ""} ${source}`;
+    return copyOutBytes(session, query).catch((error: Error) => {
+      throw isMoved && isProjFailure(error) ? transformFailed(from, to, error.message) : error;
     });
   }
+}
+
+const pacificTurns = new WeakMap<Reading, Promise<number | undefined>>();
+
+/** Where features cross the antimeridian, those east of it go a turn further, to keep their borders. This is that turn. */
+function pacificTurn(reading: Reading): Promise<number | undefined> {
+  const { session, from, to } = reading;
+  const turn = turnOf(to);
+  const find = async (): Promise<number | undefined> => {
+    if (!turn || from.srid === to.srid) return undefined;
+    const [own] = await session.rows<{ box: Box }>(
+      "SELECT ARRAY[ST_XMin(e), ST_YMin(e), ST_XMax(e), ST_YMax(e)] AS box FROM (SELECT ST_Extent(geom) AS e FROM feature) f WHERE e IS NOT NULL",
+    );
+    const box = own && (await transformBox(session, own.box, from, to));
+    if (!box || box[0] < 0 || box[2] <= turn / 2 || box[2] > turn) return undefined;
+    const wide = `SELECT FROM feature, ST_Transform(ST_Force2D(geom), ${to.srid}) moved WHERE ${isWideSql("moved", to)} LIMIT 1`;
+    return (await session.rows(wide)).length > 0 ? turn : undefined;
+  };
+  const found = pacificTurns.get(reading) ?? find();
+  pacificTurns.set(reading, found);
+  return found;
 }
 
 const shapeIn = (row: Row, column: number): Shape | null =>
@@ -129,7 +174,6 @@ function decode(
   row: Row,
   offsets: number[],
   positions: Map<string, number> | undefined,
-  withSolids = false,
 ): OutputFeature[] {
   const [texts, areSorted]: [string[], boolean[]] = [[], []];
   const features = offsets.map((offset): OutputFeature => {
@@ -139,16 +183,8 @@ function decode(
       areSorted.push(row.boolean(6));
     }
     const shape = shapeIn(row, 2);
-    if (!row.isNull(3)) {
-      const raised = pathsOf(shapeIn(row, 3));
-      for (const [i, path] of pathsOf(shape).entries()) path.z = raised[i].z;
-    }
     if (shape && !row.isNull(4)) shape.sections = JSON.parse(row.text(4));
-    return {
-      key: row.text(1),
-      properties: [],
-      shape: shape?.polyhedra && !withSolids ? withoutPolyhedra(shape) : shape,
-    };
+    return { key: row.text(1), properties: [], shape };
   });
   const cursor = cursorOn(texts.join(""));
   // jsonb has sorted the keys its own way.

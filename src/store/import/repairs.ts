@@ -2,7 +2,7 @@
 import { copyIn } from "../../db/copy-in.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import type { Position } from "../../geometry/shape.js";
+import type { Position, Shape } from "../../geometry/shape.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { referenceTo } from "../names.js";
 import type { Batch } from "./screening.js";
@@ -10,7 +10,13 @@ import type { Batch } from "./screening.js";
 /** By feature, how much of it the grid has swallowed. */
 export type Losses = Map<number, "whole" | "part">;
 
-type Originals = Pick<Batch, "shapes" | "invalid"> & { features: { layer: string; key: string }[] };
+/** A feature's first position past a pole, and its shape as it came, unless that was in another system. */
+export interface Clamping {
+  position: Position;
+  original: Shape | null;
+}
+
+type Originals = Pick<Batch, "shapes" | "invalid"> & { features: { layer: string; key: string; clamping?: Clamping }[] };
 
 /** By feature, the gravest thing that happened to it. `collapse` says how much of one the grid has swallowed. */
 export function findRepairs(
@@ -20,7 +26,7 @@ export function findRepairs(
   const repairs = new Map<number, Problem>();
   features.forEach((feature, f) => {
     const [fault, lost] = [invalid.get(f), collapse(f)];
-    if (!fault && !lost) return;
+    if (!fault && !lost && !feature.clamping) return;
     const name = referenceTo(feature);
     const [x, y] = shapes.coordinates(f);
     const details = { subjects: [name], location: lost === "whole" || !fault ? ([x, y] as Position) : fault.location };
@@ -33,6 +39,11 @@ export function findRepairs(
           details,
         ),
       );
+    } else if (feature.clamping) {
+      const { position } = feature.clamping;
+      const reasons = [`its position (${position.join(", ")}) was past a pole, and is now on it`, fault?.reason ?? []].flat();
+      const message = `${name} was repaired: ${reasons.join("; ")}`;
+      repairs.set(f, problem("coordinate-out-of-range", message, { subjects: [name], location: position, severity: "warning" }));
     } else if (fault)
       repairs.set(
         f,
@@ -60,8 +71,9 @@ export function keepOriginals(
     count: entries.length,
     write(rows, i) {
       const [f, { code, message }] = entries[i];
-      const { layer, key } = batch.features[f];
-      rows.row().bigint(changeset).text(layer).text(key).text(code).text(message).geometry(batch.shapes.get(f), srid);
+      const { layer, key, clamping } = batch.features[f];
+      const shape = clamping?.original ?? batch.shapes.get(f);
+      rows.row().bigint(changeset).text(layer).text(key).text(code).text(message).geometry(shape, srid);
     },
   });
 }

@@ -12,16 +12,20 @@ import { listSome } from "../../problems/wording.js";
 import { judgeCurves } from "../../profiles/curve-constraints.js";
 import { judgeOf } from "../../profiles/feature-constraints.js";
 import { clauseOf, DEFAULT_SPACE_PROFILE, findProfile } from "../../profiles/profiles.js";
-import { CoordinateCheck, needsSpace } from "../coordinates.js";
+import { keepNear } from "../antimeridian.js";
+import { CoordinateCheck, findPastPole, needsSpace } from "../coordinates.js";
+import { isGeographic } from "../crs.js";
 import { referenceTo } from "../names.js";
 import type { Settings } from "../settings.js";
 import type { SpaceScreen } from "../space/screening.js";
-import { transformInPlace } from "../transform.js";
+import { turnOf } from "../transform.js";
 import { Crossing, confirmProjection, definedShape, explainCurve } from "./curves.js";
 import type { Source } from "./intake.js";
 import type { KeyedFeature } from "./keys.js";
+import { gather, moveShapes, scaleHeightsOf } from "./moving.js";
 import type { ImportOptions } from "./options.js";
 import type { Placement } from "./placement.js";
+import type { Clamping } from "./repairs.js";
 
 /** Features in the dataset's coordinates. Feature i has shape i. */
 export interface Batch {
@@ -39,16 +43,21 @@ export class Screen {
   readonly warnings: Problem[] = [];
 
   constructor(
-    private features: KeyedFeature[],
+    private features: (KeyedFeature & { clamping?: Clamping })[],
     private shapes: ShapeList,
     private readonly onInvalid: ImportOptions["onInvalid"],
   ) {}
 
   /** Transforms the features of foreign sources, draws curves, and checks that all coordinates fit the dataset. */
-  async moveInto(session: Session, { foreign, target }: Placement, book: CurveBook, isSpatial: boolean): Promise<void> {
+  async moveInto(session: Session, placement: Placement, book: CurveBook, isSpatial: boolean): Promise<void> {
+    const { foreign, target, heightFactors, middle } = placement;
     const hasCurves = !isSpatial && this.shapes.segments.size > 0;
     const before = this.features.length;
     const crossings = new Map<Source, Crossing>();
+    const shapesOf = (isWanted: (source: Source) => boolean): number[] =>
+      this.features.flatMap(({ source, shape }) => (isWanted(source) ? shape : []));
+    this.clampToPoles(placement);
+    let isAcross = middle !== undefined;
     for (const [source, crs] of foreign) {
       const check = new CoordinateCheck(crs);
       this.features = this.features.filter((feature) => feature.source !== source || this.fits(feature, check));
@@ -58,20 +67,20 @@ export class Screen {
         this.forEachCurved(own, ({ shape }, defined) => crossing.add(shape, defined));
         await crossings.set(source, crossing).get(source)?.transform(session, target);
       }
-      await transformInPlace(
-        session,
-        own.map(({ shape }) => this.shapes.coordinates(shape)),
-        crs,
-        target,
-      );
+      const moved = await moveShapes(session, this.shapes, own.map(({ shape }) => shape), crs, target);
+      this.shapes = moved.shapes;
+      isAcross ||= moved.isAcross;
     }
+    const turn = turnOf(target);
+    if (turn && isAcross) gather(this.shapes, shapesOf((source) => foreign.has(source)), turn, middle);
     const check = new CoordinateCheck(target, book.grid.resolution);
     this.features = this.features.filter((feature) => this.fits(feature, check));
     if (hasCurves) {
-      this.drawCurves(book, crossings);
+      this.drawCurves(book, crossings, isAcross ? turn : undefined);
       await confirmProjection(session, book, target.srid);
       this.features = this.features.filter((feature) => this.fits(feature, check));
     }
+    for (const [source, factor] of heightFactors) scaleHeightsOf(this.shapes, shapesOf((one) => one === source), factor);
     const last = this.skipped.at(-1);
     // If nothing fits, the fault is in the options and not in a few features.
     if (last && before > 0 && this.features.length === 0) throw new TopostoreError(last.code, last.message, last);
@@ -124,6 +133,21 @@ export class Screen {
     return { features, shapes, invalid, repaired, book };
   }
 
+  /** Latitudes that rounding has put past a pole are repaired, as invalid polygons are. */
+  private clampToPoles({ foreign, target }: Placement): void {
+    if ((this.onInvalid ?? "fix") !== "fix") return;
+    for (const feature of this.features) {
+      const crs = foreign.get(feature.source) ?? target;
+      if (!isGeographic(crs) || turnOf(crs) === undefined) continue;
+      const xy = this.shapes.coordinates(feature.shape);
+      const past = findPastPole(xy);
+      if (past.length === 0) continue;
+      const original = crs === target ? this.shapes.get(feature.shape) : null;
+      feature.clamping = { position: [xy[past[0] - 1], xy[past[0]]], original };
+      for (const i of past) xy[i] = 90 * Math.sign(xy[i]);
+    }
+  }
+
   /** Seen from above, a wall is a ring without area. That would not tell why it is lost. */
   private findFault({ shape }: KeyedFeature): Invalidity | undefined {
     const fault = findInvalidity(this.shapes, shape);
@@ -133,13 +157,15 @@ export class Screen {
     return { ...fault, reason };
   }
 
-  private drawCurves(book: CurveBook, crossings: Map<Source, Crossing>): void {
+  private drawCurves(book: CurveBook, crossings: Map<Source, Crossing>, turn: number | undefined): void {
     const drawn = new Map<number, Shape>();
     const flattened: string[] = [];
     this.forEachCurved(this.features, (feature, defined) => {
       const arrival = crossings.get(feature.source)?.arrive(feature.shape, defined, book);
       drawn.set(feature.shape, arrival?.shape ?? prepareCurves(defined, book));
-      if (arrival?.isFlattened) flattened.push(referenceTo(feature));
+      if (!arrival?.isFlattened) return;
+      flattened.push(referenceTo(feature));
+      if (turn) keepNear(arrival.shape, this.shapes.coordinates(feature.shape)[0], turn);
     });
     const { shapes } = this;
     this.shapes = new ShapeList(shapes.types.map((_, s) => drawn.get(s) ?? shapes.get(s)));

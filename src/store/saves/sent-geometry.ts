@@ -1,20 +1,22 @@
 /** Brings a geometry that a client has sent into the dataset's coordinates. */
-import { type Box, shapeBox } from "../../geometry/box.js";
+import { isEmptyBox, shapeBox } from "../../geometry/box.js";
 import { toGeoJson, withRingsAs } from "../../geometry/geojson.js";
 import { hasHeights, hasSegments, mapPaths, type Path, partCount, type Shape } from "../../geometry/shape.js";
 import { toWkt } from "../../geometry/wkt.js";
 import { pathsOf } from "../../kernel/patch/rows.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
+import { type Moved, rejoin, turnShapeTowards } from "../antimeridian.js";
 import { CoordinateCheck } from "../coordinates.js";
 import { type Crs, crsOfSrid, isGeographic } from "../crs.js";
 import type { GeometryInput } from "../edit/changeset.js";
 import type { Draft } from "../edit/draft.js";
 import type { Identity } from "../edit/loader.js";
-import { transformed } from "../transform.js";
+import { heightFactor, transformInPlace, turnOf, wrapped } from "../transform.js";
 import { withoutEndedLoans } from "./ended-loans.js";
 import { raise } from "./raise.js";
 import { hasSixDecimals, recognize } from "./recognize.js";
 import type { Save } from "./save.js";
+import { withNamedSystem } from "./sent-system.js";
 
 /** A coordinate system, and whether y comes first. */
 export interface Axes {
@@ -25,7 +27,10 @@ export interface Axes {
 export interface Sent {
   layer: string;
   geometry?: GeometryInput | null;
-  axes: Axes;
+  /** With `isStated`, they are not just the default. */
+  axes: Axes & { isStated?: boolean };
+  /** The feature's member of that name. */
+  crs?: unknown;
   /** QGIS rounds what it sends whole, prints the rest anew, and has every geometry as one of several parts. */
   isFromQgis?: boolean;
 }
@@ -35,8 +40,9 @@ export function swapAxes(shape: Shape | null): void {
 }
 
 /** Gives back what the geometry has lost on its way to the client and back, and takes out what it has gained. */
-export async function toStored(draft: Draft, save: Save, old?: Identity): Promise<Sent["geometry"]> {
+export async function toStored(draft: Draft, sent: Save, old?: Identity): Promise<Sent["geometry"]> {
   const { frame } = draft;
+  const save = await withNamedSystem(draft.session, sent, frame.crs);
   const { geometry, axes, layer, versions, stamp } = save;
   const given = geometry ? frame.parse(geometry, "geometry") : null;
   if (!given || (given.polyhedra && !frame.isSpatial)) return geometry;
@@ -71,21 +77,38 @@ async function placed(draft: Draft, save: Save, given: Shape, stored: Shape | nu
   const crs = isMoved ? await crsOfSrid(session, axes.srid) : frame.crs;
   const sent = pathsOf(given).map((xy) => [...xy]);
   checkRange(sent, crs);
-  const paths = isMoved ? await transformed(session, pathsOf(given), crs, frame.crs) : pathsOf(given);
-  if (isMoved && isGeographic(frame.crs)) turnTowards(paths, shapeBox(stored));
+  if (isMoved) await move(draft, { shape: given, before: sent }, crs, stored);
+  const paths = pathsOf(given);
   const mayRound = isFromQgis ? action !== "patch" : draft.layers.get(layer).isAdaptive === true && isGeographic(crs);
   const isRounded = mayRound && hasSixDecimals(sent);
+  // A ring round a pole has gained vertices, which the client has not sent.
+  if (paths.some((xy, p) => xy.length !== sent[p].length)) return given;
   if (isMoved || isRounded || isFromQgis)
-    await recognize(draft, paths, { layer, sent, crs, isRounded, own: pathsOf(stored) });
+    await recognize(draft, paths, { layer, sent: isMoved ? withinTurn(sent, crs) : sent, crs, isRounded, own: pathsOf(stored) });
   let p = 0;
   return mapPaths(given, (_, isRing) => (isRing ? closed(paths[p], sent[p++]) : paths[p++]));
 }
 
-/** A transformation gives longitudes within 180°, but a feature that is stored past that stays on its side. */
-function turnTowards(paths: Path[], [west, , east]: Box): void {
-  if (west >= -180 && east <= 180) return;
-  for (const xy of paths)
-    for (let i = 0; i < xy.length; i += 2) xy[i] += 360 * Math.round(((west + east) / 2 - xy[i]) / 360);
+/** Transforms a shape in place. A feature that is stored past the antimeridian stays on its side. */
+async function move({ session, frame }: Draft, moved: Moved, crs: Crs, stored: Shape | null): Promise<void> {
+  const paths = pathsOf(moved.shape);
+  await transformInPlace(session, paths, crs, frame.crs);
+  await rejoin(session, [moved], crs, frame.crs);
+  const [box, turn] = [shapeBox(stored), turnOf(frame.crs)];
+  if (turn && !isEmptyBox(box) && Math.max(-box[0], box[2]) > turn / 2)
+    turnShapeTowards(moved.shape, (box[0] + box[2]) / 2, turn);
+  const factor = heightFactor(frame.crs, crs);
+  if (factor === 1) return;
+  // Dividing would not always give back the very height that was multiplied.
+  const served = new Map(pathsOf(stored).flatMap(({ z = [] }) => z.map((height) => [height * factor, height] as const)));
+  for (const path of paths) path.z &&= path.z.map((height) => served.get(height) ?? height / factor);
+}
+
+/** As `transformed` has the stored vertices that they are compared with. Printing undoes the rounding of the subtraction. */
+function withinTurn(paths: Path[], crs: Crs): Path[] {
+  const turn = turnOf(crs) ?? Infinity;
+  const within = (x: number): number => (Math.abs(x) <= turn / 2 ? x : Number(wrapped(x, turn).toPrecision(15)));
+  return paths.map((xy) => xy.map((value, i) => (i % 2 === 0 ? within(value) : value)));
 }
 
 /** The two ends of a ring may have been taken for different vertices that round alike. */

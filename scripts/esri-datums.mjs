@@ -1,0 +1,23 @@
+// Writes src/geometry/esri-datums.ts from the aliases in PROJ's database, after a build: node scripts/esri-datums.mjs proj.db
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { nameKey } from "../dist/geometry/crs.js";
+
+const query = (sql) => JSON.parse(execFileSync("sqlite3", ["-json", process.argv[2], sql], { maxBuffer: 2 ** 26 }));
+
+const aliases = query(`
+  SELECT alt_name AS alias, d.name, d.code FROM alias_name a JOIN geodetic_datum d USING (auth_name, code)
+  WHERE table_name = 'geodetic_datum' AND source = 'ESRI' AND auth_name = 'EPSG' ORDER BY 1, 3`);
+const entries = aliases.flatMap(({ alias, name, code }) =>
+  nameKey(alias) === nameKey(name) ? [] : `${nameKey(alias)}=${code}`,
+);
+
+const [{ value: version }] = query("SELECT value FROM metadata WHERE key = 'ESRI.VERSION'");
+writeFileSync(
+  new URL("../src/geometry/esri-datums.ts", import.meta.url),
+  `/** The EPSG codes of the datums that ${version} names otherwise than EPSG does. scripts/esri-datums.mjs writes this file. */
+
+export const ESRI_DATUMS = \`
+${[...new Set(entries)].join(" ").replace(/(.{1,118})( |$)/g, "$1\n")}\`;
+`,
+);
