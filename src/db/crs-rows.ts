@@ -1,6 +1,7 @@
 /** A dataset's row of `spatial_ref_sys`, and the copy that the dataset keeps of it. */
 import { type CrsDefinition, parseCrs } from "../geometry/crs.js";
 import type { Identifier } from "../geometry/crs-text.js";
+import { messageOf } from "../problems/wording.js";
 import { isDatabaseError } from "./errors.js";
 import type { Session } from "./session.js";
 import type { CrsRow, DatasetRow } from "./tables.js";
@@ -30,6 +31,9 @@ export function projNameOf(row: CrsRow): string {
 
 /** PostGIS reports all that PROJ refuses as an internal error. */
 export const isProjFailure = (error: unknown): boolean => isDatabaseError(error) && error.code === "XX000";
+
+/** After some of those the embedded database starts again, and then no savepoint is left to go back to. */
+export const isRecoverable = (error: unknown): boolean => !messageOf(error).includes("GEOS or PROJ failed");
 
 /** The system that a dataset was created in. Undefined for local coordinates, and for one that cannot be read. */
 export const originalDefinition = ({ crs_row }: DatasetRow): CrsDefinition | undefined =>

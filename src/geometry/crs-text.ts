@@ -19,7 +19,9 @@ export function parseElements(wkt: string): Element[] {
       if (open.push(element) > MAX_DEPTH) break;
     } else if (!current) break;
     else if (token !== "]" && token !== ")")
-      current.values.push(text ? text.slice(1, -1).replaceAll('""', '"') : /^[a-z]/i.test(token) ? token : Number(token));
+      current.values.push(
+        text ? text.slice(1, -1).replaceAll('""', '"') : /^[a-z]/i.test(token) ? token : Number(token),
+      );
     else if (open.pop() && open.length === 0) roots.push(current);
   }
   return roots;
@@ -53,7 +55,9 @@ export interface Identifier {
 
 export function idOf(element: Element | undefined): Identifier | undefined {
   const [authority, code] = childrenOf(element, /^(AUTHORITY|ID)$/)[0]?.values ?? [];
-  return /^\d{1,9}$/.test(String(code)) ? { authority: String(authority).toUpperCase(), code: Number(code) } : undefined;
+  return /^\d{1,9}$/.test(String(code))
+    ? { authority: String(authority).toUpperCase(), code: Number(code) }
+    : undefined;
 }
 
 export const withoutShift = (wkt: string): string => wkt.replace(/,\s*TOWGS84\s*\[[^\]]*\]/i, "");

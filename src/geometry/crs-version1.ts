@@ -29,7 +29,8 @@ const PARAMETERS: [RegExp, string][] = [
 const node = (keyword: string, name: unknown, ...rest: (string | number | undefined)[]): string =>
   `${keyword}[${[`"${String(name).replaceAll('"', "'")}"`, ...rest.filter((part) => part !== undefined)]}]`;
 
-const authority = (id: Identifier | undefined): string | undefined => id && node("AUTHORITY", id.authority, `"${id.code}"`);
+const authority = (id: Identifier | undefined): string | undefined =>
+  id && node("AUTHORITY", id.authority, `"${id.code}"`);
 
 const unit = (crs: Element | undefined): string => node("UNIT", unitOf(crs)?.values[0] ?? "metre", factorOf(crs, 1));
 
@@ -56,7 +57,13 @@ function geographic(crs: Element, definition: CrsDefinition, shift: Element | un
   return node(
     "GEOGCS",
     base?.values[0],
-    node("DATUM", String(datum?.values[0]).replace(/ ensemble$/, ""), ellipsoid, toWgs84(shift), authority(idOf(datum))),
+    node(
+      "DATUM",
+      String(datum?.values[0]).replace(/ ensemble$/, ""),
+      ellipsoid,
+      toWgs84(shift),
+      authority(idOf(datum)),
+    ),
     node("PRIMEM", meridian?.values[0] ?? "Greenwich", meridian ? valueIn(meridian, DEGREE) : 0),
     base === crs ? unit(crs) : node("UNIT", "degree", 0.0174532925199433),
     authority(idOf(base)),
@@ -85,7 +92,9 @@ function projected(crs: Element, { method, unit: metres }: CrsDefinition, base: 
     const usual = PARAMETERS.find(([pattern]) => isUsual && pattern.test(name))?.[1];
     return node("PARAMETER", usual ?? name, valueIn(parameter, factor));
   });
-  const axes = childrenOf(crs, /^AXIS$/).slice(0, 2).map(({ values }) => values.map(String));
+  const axes = childrenOf(crs, /^AXIS$/)
+    .slice(0, 2)
+    .map(({ values }) => values.map(String));
   // Without axes, version 1 means east and north. The axes of a polar map are those too, though both point south or north.
   const isTurned = axes[0]?.[1] !== axes[1]?.[1] && axes.some(([, way]) => /^(west|south)$/i.test(way));
   const turned = isTurned ? axes.map(([name, way]) => node("AXIS", name, way.toUpperCase())) : [];

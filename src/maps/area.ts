@@ -50,7 +50,11 @@ export async function areaCondition(searched: Searched, given: Box, crs: Crs): P
 }
 
 /** The rows that the database's transformation may turn inside out, with their shapes as they should be. */
-async function readWide({ session, own, relation }: Searched, crs: Crs, isNear: string): Promise<(Moved & { id: number })[]> {
+async function readWide(
+  { session, own, relation }: Searched,
+  crs: Crs,
+  isNear: string,
+): Promise<(Moved & { id: number })[]> {
   const wide: (Moved & { id: number })[] = [];
   const rows = `SELECT id, ST_Transform(ST_Force2D(geom), ${crs.srid}) AS moved, geom FROM (${relation}) f WHERE ${isNear} OFFSET 0`;
   await copyOut(session, `SELECT * FROM (${rows}) r WHERE ${isWideSql("moved", crs)}`, (row) => {

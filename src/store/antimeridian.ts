@@ -40,7 +40,12 @@ export async function rejoin(session: Session, moved: readonly Moved[], from: Cr
       }),
     ),
   );
-  await transformInPlace(session, jumps.map(({ between }) => between), from, to);
+  await transformInPlace(
+    session,
+    jumps.map(({ between }) => between),
+    from,
+    to,
+  );
   const crossing = new Set<Shape>();
   const steps = new Map<Path, Map<number, number>>();
   for (const { shape, path, i, between } of jumps) {
@@ -100,7 +105,12 @@ function closeOverPole(ring: Path, steps: Map<number, number>, winding: number, 
   for (const [name, values] of Object.entries<unknown>({ ...ring })) {
     if (!Array.isArray(values) || values.length !== count + 1) continue;
     const cut = values[v - 1] + share * (values[v] - values[v - 1]);
-    Object.assign(ring, { [name]: [cut].concat(order.map((w) => values[w]), [cut, cut, cut, cut]) });
+    Object.assign(ring, {
+      [name]: [cut].concat(
+        order.map((w) => values[w]),
+        [cut, cut, cut, cut],
+      ),
+    });
   }
 }
 
@@ -117,7 +127,9 @@ export function turnTowards(xy: Path | Float64Array, meridian: number, turn: num
 
 /** The same for a whole shape, in which holes stay with their shells. */
 export function turnShapeTowards(shape: Shape | null, meridian: number, turn: number): void {
-  for (const [first, ...holes] of shape ? [...[...shape.points, ...shape.lines].map((path) => [path]), ...shape.polygons] : []) {
+  for (const [first, ...holes] of shape
+    ? [...[...shape.points, ...shape.lines].map((path) => [path]), ...shape.polygons]
+    : []) {
     turnTowards(first, meridian, turn);
     for (const hole of holes) turnTowards(hole, first[0], turn);
   }

@@ -1,5 +1,5 @@
 /** Finds the row of `spatial_ref_sys` that a text means. Names and numbers propose a few, and the database's PROJ decides. */
-import { CRS_COLUMNS, isProjFailure, projNameOf, publicCodeOf, textOf } from "../db/crs-rows.js";
+import { CRS_COLUMNS, isProjFailure, isRecoverable, projNameOf, publicCodeOf, textOf } from "../db/crs-rows.js";
 import type { Session } from "../db/session.js";
 import type { CrsRow } from "../db/tables.js";
 import { type CrsDefinition, DEGREE, nameKey, parseCrs } from "../geometry/crs.js";
@@ -12,8 +12,6 @@ import type { Position } from "../geometry/shape.js";
 const SAME_PLACE = 0.01;
 /** In metres: how far the shift to WGS 84 in a text may be from that of the code which the text gives itself. Editions of EPSG differ so. */
 const SAME_SHIFT = 1;
-/** In metres: no two shifts of one datum are further apart. */
-const ANY_SHIFT = 2000;
 const MOST_CANDIDATES = 5;
 
 /** `stated` are the rows of the codes that the text gives itself, and `sample` some positions of its data. */
@@ -47,7 +45,10 @@ function probesOf({ kind, unit, parameters }: CrsDefinition, sample: readonly Po
   const points: Position[] = possible.length > 0 ? possible : [[origin(/easting/i), origin(/northing/i)]];
   const step = kind === "geographic" ? 0.01 : 1000 / unit;
   const inwards = (value: number): number => (value > 0 ? value - step : value + step);
-  return points.flatMap(([x, y]): Position[] => [[x, y], [inwards(x), inwards(y)]]);
+  return points.flatMap(([x, y]): Position[] => [
+    [x, y],
+    [inwards(x), inwards(y)],
+  ]);
 }
 
 const numbersOf = ({ parameters, unit }: CrsDefinition): number[] => [
@@ -100,15 +101,12 @@ class Trial {
 
   /** `leeway` is how many metres a shift in the text may be off. */
   async agreesWith(row: CrsRow, leeway: number): Promise<boolean> {
-    const name = projNameOf(row);
-    const gap = await this.gapOnEarth(name);
-    if (gap <= SAME_PLACE || !(gap <= ANY_SHIFT) || name === textOf(row)) return gap <= SAME_PLACE;
-    // PROJ picks a shift to WGS 84 by a system's area of use, which a text lacks. From one to the other it needs none.
-    if (!this.definition.hasShift) return this.staysPut(this.text, name);
-    // A row's text has the usual shift of its datum, where PROJ may know a better one by the code.
-    const usual = row.srtext ? await this.gapOnEarth(row.srtext) : gap;
-    if (Math.min(gap, usual) <= SAME_PLACE) return true;
-    return Math.min(gap, usual) <= leeway && this.staysPut(withoutShift(this.text), name);
+    const [name, text] = [projNameOf(row), textOf(row)];
+    const hasCode = name !== text;
+    // By way of WGS 84 two wordings could part, since PROJ picks a shift by the area of use, which only one may have.
+    if (!this.definition.hasShift) return (hasCode || !parseCrs(text)?.hasShift) && this.staysPut(this.text, name);
+    const gap = await this.gapOnEarth(text);
+    return gap <= SAME_PLACE || (hasCode && gap <= leeway && this.staysPut(withoutShift(this.text), name));
   }
 
   /** In metres, the furthest that another definition puts a probe from where the text does. */
@@ -133,13 +131,16 @@ class Trial {
   /** Undefined if PROJ cannot read a definition, or has no place for a probe. */
   private async move(from: string, to: string): Promise<Position[] | undefined> {
     let moved: Position[] | undefined;
-    await this.session.attempt(async () => {
-      const rows = await this.session.rows<{ x: number; y: number }>(
-        "SELECT ST_X(geom) AS x, ST_Y(geom) AS y FROM ST_DumpPoints(ST_Transform(ST_GeomFromText($1), $2::text, $3::text))",
-        [`LINESTRING(${this.probes.map((probe) => probe.join(" "))})`, from, to],
-      );
-      moved = rows.map(({ x, y }) => [x, y]);
-    }, isProjFailure);
+    await this.session.attempt(
+      async () => {
+        const rows = await this.session.rows<{ x: number; y: number }>(
+          "SELECT ST_X(geom) AS x, ST_Y(geom) AS y FROM ST_DumpPoints(ST_Transform(ST_GeomFromText($1), $2::text, $3::text))",
+          [`LINESTRING(${this.probes.map((probe) => probe.join(" "))})`, from, to],
+        );
+        moved = rows.map(({ x, y }) => [x, y]);
+      },
+      (error) => isProjFailure(error) && isRecoverable(error),
+    );
     return moved;
   }
 }

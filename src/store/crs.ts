@@ -1,5 +1,5 @@
 /** Coordinate reference systems, as the database's `spatial_ref_sys` knows them. */
-import { CRS_COLUMNS, findCrsRow, projNameOf, publicCodeOf, textOf } from "../db/crs-rows.js";
+import { CRS_COLUMNS, findCrsRow, isProjFailure, projNameOf, publicCodeOf, textOf } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
@@ -10,6 +10,7 @@ import { type Identifier, withoutShift } from "../geometry/crs-text.js";
 import { toVersion1 } from "../geometry/crs-version1.js";
 import type { Position } from "../geometry/shape.js";
 import { TopostoreError } from "../problems/problem.js";
+import { messageOf } from "../problems/wording.js";
 import { matchText } from "./crs-match.js";
 
 export interface Crs {
@@ -117,11 +118,24 @@ async function findByText(session: Session, text: string, sample: readonly Posit
   if (!definition || !(definition.semiMajorAxis > 0 && definition.unit > 0)) return undefined;
   const stated: CrsRow[] = [];
   for (const id of definition.ids) stated.push(...[(await findByCode(session, id)) ?? []].flat());
-  const row = await matchText(session, text, definition, stated, sample);
+  const row = await matchText(session, text, definition, stated, sample).catch((cause: unknown) => {
+    if (!isProjFailure(cause)) throw cause;
+    throw new TopostoreError(
+      "unknown-crs",
+      `the database cannot use the system "${definition.name}": ${messageOf(cause)}`,
+      {
+        hint: "If you know its EPSG code, pass it as --source-srid.",
+        cause,
+      },
+    );
+  });
   if (!row) return { srid: undefined, label: { kind: "wkt", text }, definition, projName: text };
   const crs = fromRow(row);
   // The row may be only the horizontal part of the text.
-  return { ...crs, definition: crs.definition && { ...crs.definition, heights: definition.heights ?? crs.definition.heights } };
+  return {
+    ...crs,
+    definition: crs.definition && { ...crs.definition, heights: definition.heights ?? crs.definition.heights },
+  };
 }
 
 /** Refuses a system in which x and y are neither a map nor degrees. */
@@ -152,7 +166,10 @@ export async function registerCrs(session: Session, crs: Crs): Promise<number> {
     : [];
   const srid = Math.max(CUSTOM_SRIDS[0] - 1, ...[...custom, ...used].map((row) => row.srid)) + 1;
   try {
-    await session.db.insertInto("spatial_ref_sys").values({ srid, ...(isProjText(text) ? { proj4text: text } : { srtext: text }) }).execute();
+    await session.db
+      .insertInto("spatial_ref_sys")
+      .values({ srid, ...(isProjText(text) ? { proj4text: text } : { srtext: text }) })
+      .execute();
     return srid;
   } catch (cause) {
     if (!isDatabaseError(cause)) throw cause;

@@ -1,4 +1,5 @@
 /** A box in another coordinate system. */
+import { isRecoverable } from "../db/crs-rows.js";
 import type { Session } from "../db/session.js";
 import { type Box, boxOf } from "../geometry/box.js";
 import { TopostoreError } from "../problems/problem.js";
@@ -21,7 +22,7 @@ export async function transformBox(session: Session, box: Box, from: Crs, to: Cr
   });
   const failure = await session.attempt(
     () => transformInPlace(session, [lattice], from, to),
-    (error) => error instanceof TopostoreError && error.code === "transform-failed",
+    (error) => error instanceof TopostoreError && error.code === "transform-failed" && isRecoverable(error),
   );
   if (failure) return undefined;
   const turn = turnOf(to);

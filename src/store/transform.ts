@@ -24,12 +24,7 @@ export const wrapped = (x: number, turn: number): number =>
   Math.abs(x) <= turn / 2 ? x : x - turn * Math.round(x / turn);
 
 /** Transforms runs of coordinates in place, with the database's PROJ. Equal positions give equal results. */
-export async function transformInPlace(
-  session: Session,
-  runs: Iterable<Run>,
-  from: Crs,
-  to: Crs,
-): Promise<void> {
+export async function transformInPlace(session: Session, runs: Iterable<Run>, from: Crs, to: Crs): Promise<void> {
   let batch: Run[] = [];
   let size = 0;
   for (const run of runs) {
@@ -81,10 +76,6 @@ const heightUnitOf = (crs: Crs): number =>
 export function heightFactor(from: Crs, to: Crs): number {
   const factor = heightUnitOf(from) / heightUnitOf(to);
   return Math.abs(factor - 1) < 1e-9 ? 1 : factor;
-}
-
-export function scaleHeights(paths: Iterable<Path>, factor: number): void {
-  if (factor !== 1) for (const path of paths) path.z &&= path.z.map((z) => z * factor);
 }
 
 /** Without a grid of the geoid PROJ leaves a height as it is, and does not say so. It would be off by tens of metres. */

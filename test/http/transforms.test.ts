@@ -15,7 +15,8 @@ const rangeOf = ({ geometry }) => {
   return [Math.min(...xs), Math.max(...xs)];
 };
 const itemsOf = ({ name }) => `/datasets/${name}/collections/things/items`;
-const areasOf = async ({ schema }) => (await db.rows(`SELECT ST_Area(geom) AS a FROM ${schema}.feature ORDER BY id`)).map(({ a }) => a);
+const areasOf = async ({ schema }) =>
+  (await db.rows(`SELECT ST_Area(geom) AS a FROM ${schema}.feature ORDER BY id`)).map(({ a }) => a);
 
 /** A box of degrees, with its corners as PostGIS projects them. */
 async function projected(srid, west, east, south = -17.2, north = -17) {
@@ -26,20 +27,33 @@ async function projected(srid, west, east, south = -17.2, north = -17) {
 describe("across 180°", () => {
   /** In UTM zone 60 south: one field across that meridian, its eastern neighbour, and one to the west. */
   const fields = async () =>
-    fileIn(32760, [await projected(32760, 179.8, 180.2), await projected(32760, 180.2, 180.3), await projected(32760, 179, 179.1)]);
-  const RANGES = [[179.8, 180.2], [180.2, 180.3], [179, 179.1]];
+    fileIn(32760, [
+      await projected(32760, 179.8, 180.2),
+      await projected(32760, 180.2, 180.3),
+      await projected(32760, 179, 179.1),
+    ]);
+  const RANGES = [
+    [179.8, 180.2],
+    [180.2, 180.3],
+    [179, 179.1],
+  ];
 
   test("an import keeps areas and borders, and a later one joins them", async () => {
     const imported = await db.importFiles(await fields(), { srid: 4326 });
     await db.store.import(imported.name, fileIn(32760, [await projected(32760, 180.3, 180.5)]));
     expect(await areasOf(imported)).toEqual(near([0.08, 0.02, 0.02, 0.04]));
-    expect((await exportFeatures(imported.dataset)).map(rangeOf)).toEqual([...RANGES, [180.3, 180.5]].map((range) => near(range)));
+    expect((await exportFeatures(imported.dataset)).map(rangeOf)).toEqual(
+      [...RANGES, [180.3, 180.5]].map((range) => near(range)),
+    );
   });
 
   test("exports, items, boxes, tiles and saves", async () => {
     const { dataset } = await db.importFiles(await fields());
     expect((await exportFeatures(dataset, { srid: 4326 })).map(rangeOf)).toEqual(RANGES.map((range) => near(range)));
-    const metres = near(RANGES[0].map((degrees) => (degrees * Math.PI * 6_378_137) / 180), 2);
+    const metres = near(
+      RANGES[0].map((degrees) => (degrees * Math.PI * 6_378_137) / 180),
+      2,
+    );
     expect(rangeOf((await exportFeatures(dataset, { srid: 3857 }))[0])).toEqual(metres);
 
     const items = itemsOf(dataset);
@@ -49,7 +63,15 @@ describe("across 180°", () => {
     expect([saved.status, saved.headers["topostore-changeset"]]).toEqual([204, undefined]);
 
     const idsIn = async (box) => (await http.get(`${items}?bbox=${box}`)).json.features.map(({ id }) => id);
-    const boxes = { "179.9,-18,179.95,-16": [1], "-179.95,-18,-179.9,-16": [1], "179.9,-18,-179.75,-16": [1, 2], "180.25,-18,181,-16": [2], "179.05,-18,179.5,-16": [3], "0,-18,10,-16": [], "-180,-90,180,90": [1, 2, 3] };
+    const boxes = {
+      "179.9,-18,179.95,-16": [1],
+      "-179.95,-18,-179.9,-16": [1],
+      "179.9,-18,-179.75,-16": [1, 2],
+      "180.25,-18,181,-16": [2],
+      "179.05,-18,179.5,-16": [3],
+      "0,-18,10,-16": [],
+      "-180,-90,180,90": [1, 2, 3],
+    };
     for (const [box, ids] of Object.entries(boxes)) expect(await idsIn(box), box).toEqual(ids);
     const { extent } = (await http.get(`/datasets/${dataset.name}/collections/things`)).json;
     expect(extent.spatial.bbox[0]).toEqual(near([179, -17.2, -179.7, -17], 1));
@@ -59,8 +81,14 @@ describe("across 180°", () => {
       new MVT()
         .readFeatures(new Uint8Array((await http.get(`/datasets/${dataset.name}/tiles/6/${x}/35`)).bytes).buffer)
         .map((feature) => [feature.get("key"), feature.getExtent()[0], feature.getExtent()[2]]);
-    expect(await spansIn(63)).toEqual([["1", 3950, 4160], ["3", 3368, 3441]]);
-    expect(await spansIn(0)).toEqual([["1", -64, 146], ["2", 146, 218]]);
+    expect(await spansIn(63)).toEqual([
+      ["1", 3950, 4160],
+      ["3", 3368, 3441],
+    ]);
+    expect(await spansIn(0)).toEqual([
+      ["1", -64, 146],
+      ["2", 146, 218],
+    ]);
     expect(await spansIn(32)).toEqual([]);
   });
 
@@ -108,7 +136,9 @@ describe("heights", () => {
   test("a unit that the text gives them counts", async () => {
     const [{ srtext }] = await db.rows("SELECT srtext FROM spatial_ref_sys WHERE srid = 26918");
     const vertical = `VERTCS["NAVD_1988",VDATUM["North_American_Vertical_Datum_1988"],PARAMETER["Vertical_Shift",0],PARAMETER["Direction",1],UNIT["Foot_US",${FOOT}]]`;
-    const { dataset } = await db.importFiles(geoJsonFile(point(586_000, 4_507_000, 100), "a.json", named(`${srtext},${vertical}`)));
+    const { dataset } = await db.importFiles(
+      geoJsonFile(point(586_000, 4_507_000, 100), "a.json", named(`${srtext},${vertical}`)),
+    );
     expect([(await dataset.info()).srid, await heightOf(dataset)]).toEqual([26918, expect.closeTo(100 * FOOT, 9)]);
   });
 
@@ -159,8 +189,22 @@ test("a system that the body of a save names is obeyed, or the save is refused",
 test("a datetime must be a time or an interval", async () => {
   const items = itemsOf(await db.importFeatures(["POINT(1 1)"]));
   const statusOf = async (value) => (await http.get(`${items}?datetime=${encodeURIComponent(value)}`)).status;
-  for (const good of ["2018-02-12T23:20:50.5+01:00", "2020-02-29", "../2018-03-18T12:31:12Z", "2018-02-12/", "2018-02-12T10:00:00Z/2018-02-12"])
+  for (const good of [
+    "2018-02-12T23:20:50.5+01:00",
+    "2020-02-29",
+    "../2018-03-18T12:31:12Z",
+    "2018-02-12/",
+    "2018-02-12T10:00:00Z/2018-02-12",
+  ])
     expect(await statusOf(good), good).toBe(200);
-  for (const bad of ["yesterday", "2021", "2021-02-29", "2018-02-12T25:00:00Z", "../..", "2019-01-01/2018-01-01", "2018-01-01/2019-01-01/2020-01-01"])
+  for (const bad of [
+    "yesterday",
+    "2021",
+    "2021-02-29",
+    "2018-02-12T25:00:00Z",
+    "../..",
+    "2019-01-01/2018-01-01",
+    "2018-01-01/2019-01-01/2020-01-01",
+  ])
     expect(await statusOf(bad), bad).toBe(400);
 });

@@ -8,8 +8,9 @@ import { isFull, sized } from "../support/size.js";
 const db = useStore();
 
 const inWgs84 = (path) =>
-  JSON.parse(gdal("ogr2ogr", "-f", "GeoJSON", "-t_srs", "EPSG:4326", "-lco", "COORDINATE_PRECISION=11", "/vsistdout/", path))
-    .features[0].geometry.coordinates;
+  JSON.parse(
+    gdal("ogr2ogr", "-f", "GeoJSON", "-t_srs", "EPSG:4326", "-lco", "COORDINATE_PRECISION=11", "/vsistdout/", path),
+  ).features[0].geometry.coordinates;
 
 const metresBetween = ([x, y], [east, north]) =>
   111_320 * Math.hypot((((x - east + 540) % 360) - 180) * Math.cos((y * Math.PI) / 180), y - north);
@@ -20,7 +21,7 @@ function filesIn(srid) {
     const wkt = gdal("gdalsrsinfo", "-o", "wkt2", "--single-line", `EPSG:${srid}`).trim();
     if (!wkt.includes(`ID["EPSG",${srid}]`)) return undefined;
     const [south, west, north, east] = JSON.parse(/BBOX(\[.*?\])/.exec(wkt)[1]);
-    const point = [((west + east + (west > east ? 360 : 0)) / 2 + 180) % 360 - 180, (south + north) / 2];
+    const point = [(((west + east + (west > east ? 360 : 0)) / 2 + 180) % 360) - 180, (south + north) / 2];
     const source = scratchFile("p.json", JSON.stringify({ type: "Point", coordinates: point }));
     const [shp, gpkg, fgb] = ["a.shp", "b.gpkg", "c.fgb"].map((name) => join(source, "..", name));
     gdal("ogr2ogr", "-t_srs", `EPSG:${srid}`, "-nln", "b", gpkg, source);

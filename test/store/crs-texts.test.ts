@@ -2,7 +2,16 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { open } from "../../src/index.js";
-import { EMBEDDED, exportFeatures, geoJsonFile, hasServer, newDatabase, scratchFile, unique, useStore } from "../support/database.js";
+import {
+  EMBEDDED,
+  exportFeatures,
+  geoJsonFile,
+  hasServer,
+  newDatabase,
+  scratchFile,
+  unique,
+  useStore,
+} from "../support/database.js";
 import { gdal, hasGdal } from "../support/outside.js";
 
 const db = useStore();
@@ -12,7 +21,8 @@ const pointIn = (name, coordinates = [1000, 2000]) =>
     crs: { type: "name", properties: { name } },
   });
 const inWgs84 = (path) =>
-  JSON.parse(gdal("ogr2ogr", "-f", "GeoJSON", "-t_srs", "EPSG:4326", "/vsistdout/", path)).features[0].geometry.coordinates;
+  JSON.parse(gdal("ogr2ogr", "-f", "GeoJSON", "-t_srs", "EPSG:4326", "/vsistdout/", path)).features[0].geometry
+    .coordinates;
 const near = (position, digits = 7) => position.map((value) => expect.closeTo(value, digits));
 
 async function load(file, options = {}, store = db.store) {
@@ -116,7 +126,10 @@ test("the embedded database tells systems apart too", async () => {
   const store = await open(EMBEDDED);
   const grid = (datum, meridian) =>
     `PROJCS["Grid",GEOGCS["GCS",DATUM["${datum}",${BESSEL}],${DEGREES}],PROJECTION["Gauss_Kruger"],PARAMETER["False_Easting",3500000],PARAMETER["Central_Meridian",${meridian}],PARAMETER["Scale_Factor",1],UNIT["Meter",1]]`;
-  const sridOf = async (text) => (await load(pointIn(text, [3_500_000, 5_500_000]), {}, store)).srid;
+  const sridOf = async (text) => {
+    const { dataset } = await store.import(unique(), pointIn(text, [3_500_000, 5_500_000]));
+    return (await (await store.dataset(dataset)).info()).srid;
+  };
   expect(await sridOf(grid("D_Deutsches_Hauptdreiecksnetz", 9))).toBe(31467);
   expect(await sridOf(grid("D_Deutsches_Hauptdreiecksnetz", 9.001))).toBeGreaterThanOrEqual(910_000);
   await store.close();

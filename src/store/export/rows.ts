@@ -15,7 +15,7 @@ import { readWkb } from "../../geometry/wkb.js";
 import { pathsOf } from "../../kernel/patch/rows.js";
 import { isWideSql, type Moved, rejoin, turnShapeTowards } from "../antimeridian.js";
 import type { Crs } from "../crs.js";
-import { checkVerticalDatums, heightFactor, scaleHeights, transformFailed, turnOf } from "../transform.js";
+import { checkVerticalDatums, heightFactor, transformFailed, turnOf } from "../transform.js";
 import { transformBox } from "../transform-box.js";
 
 /** So many rows are fetched at once, and so many of them are decoded at once: few enough to be garbage before V8 moves them. */
@@ -108,9 +108,7 @@ export class LayerRows {
       row.parse(offsets[i]);
       if (!shape || row.isNull(3)) continue;
       const [before, paths] = [pathsOf(shapeIn(row, 3)), pathsOf(shape)];
-      // All but x and y comes from the geometry as it is stored.
-      if (withHeights) for (const [p, path] of paths.entries()) path.z = before[p].z;
-      scaleHeights(paths, factor);
+      for (const [p, path] of withHeights ? paths.entries() : []) path.z = before[p].z?.map((z) => z * factor);
       if (turn) moved.push({ shape, before });
     }
     await rejoin(session, moved, from, to);
@@ -137,7 +135,9 @@ export class LayerRows {
     const sections = wanted.shapes && withSections ? "curves ->> 'sections'" : "NULL";
     const rows = `${this.source} AND id > ${after} ORDER BY id LIMIT ${limit}`;
     // A change of datum would move a position by its height, and so part features that share it.
-    const source = isMoved ? `FROM (SELECT *, ST_Transform(ST_Force2D(geom), ${to.srid}) AS moved ${rows}) f ORDER BY id` : rows;
+    const source = isMoved
+      ? `FROM (SELECT *, ST_Transform(ST_Force2D(geom), ${to.srid}) AS moved ${rows}) f ORDER BY id`
+      : rows;
     const query = `SELECT id, key, ${geometry}, ${stored}, ${sections}${properties}${wanted.versions ? ", version" : ""} ${source}`;
     return copyOutBytes(session, query).catch((error: Error) => {
       throw isMoved && isProjFailure(error) ? transformFailed(from, to, error.message) : error;
@@ -170,11 +170,7 @@ const shapeIn = (row: Row, column: number): Shape | null =>
   row.isNull(column) ? null : (readWkb(row.view, row.start[column])?.shape ?? null);
 
 /** `positions` give the order of the fields, and are undefined if the rows have no properties. */
-function decode(
-  row: Row,
-  offsets: number[],
-  positions: Map<string, number> | undefined,
-): OutputFeature[] {
+function decode(row: Row, offsets: number[], positions: Map<string, number> | undefined): OutputFeature[] {
   const [texts, areSorted]: [string[], boolean[]] = [[], []];
   const features = offsets.map((offset): OutputFeature => {
     row.parse(offset);

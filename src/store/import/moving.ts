@@ -11,9 +11,20 @@ const pathNumbers = ({ firstPath: { data } }: ShapeList, s: number): number[] =>
   Array.from({ length: data[s + 1] - data[s] }, (_, i) => data[s] + i);
 
 export function scaleHeightsOf(shapes: ShapeList, chosen: readonly number[], factor: number): void {
+  const scaled = (position: readonly number[]): number[] =>
+    position.map((value, axis) => (axis === 2 ? value * factor : value));
   for (const p of chosen.flatMap((s) => pathNumbers(shapes, s))) {
-    const z = shapes.heights.get(p);
-    if (z) shapes.heights.set(p, z.map((height) => height * factor));
+    const [z, segments] = [shapes.heights.get(p), shapes.segments.get(p)];
+    if (z)
+      shapes.heights.set(
+        p,
+        z.map((height) => height * factor),
+      );
+    if (segments)
+      shapes.segments.set(
+        p,
+        segments.map((one) => ({ ...one, coordinates: one.coordinates.map(scaled) })),
+      );
   }
 }
 
@@ -27,14 +38,22 @@ export async function moveShapes(
 ): Promise<{ shapes: ShapeList; isAcross: boolean }> {
   const turn = turnOf(to);
   const before = turn ? shapes.xy.view().slice() : undefined;
-  await transformInPlace(session, chosen.map((s) => shapes.coordinates(s)), from, to);
+  await transformInPlace(
+    session,
+    chosen.map((s) => shapes.coordinates(s)),
+    from,
+    to,
+  );
   if (!turn || !before) return { shapes, isAcross: false };
   const wide = new Map<number, Moved>();
   const vertex = shapes.firstVertex.data;
   for (const s of chosen) {
     const shape = jumpsOf(shapes.coordinates(s), turn).length > 0 && shapes.get(s);
     if (shape)
-      wide.set(s, { shape, before: pathNumbers(shapes, s).map((p) => before.subarray(2 * vertex[p], 2 * vertex[p + 1])) });
+      wide.set(s, {
+        shape,
+        before: pathNumbers(shapes, s).map((p) => before.subarray(2 * vertex[p], 2 * vertex[p + 1])),
+      });
   }
   if ((await rejoin(session, [...wide.values()], from, to)).size === 0) return { shapes, isAcross: false };
   return { shapes: new ShapeList(shapes.types.map((_, s) => wide.get(s)?.shape ?? shapes.get(s))), isAcross: true };
@@ -51,7 +70,11 @@ export function gather(shapes: ShapeList, chosen: readonly number[], turn: numbe
 }
 
 /** The middle of a dataset's features, if they reach past the antimeridian and not round the world. */
-export async function pacificMiddle(session: Session, { name, srid }: DatasetRow, turn: number): Promise<number | undefined> {
+export async function pacificMiddle(
+  session: Session,
+  { name, srid }: DatasetRow,
+  turn: number,
+): Promise<number | undefined> {
   const table = `${pg.escapeIdentifier(schemaOf(name))}.feature`;
   const beyond = [-1, 1].map(
     // The index has boxes in single precision.

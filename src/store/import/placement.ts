@@ -49,7 +49,8 @@ export async function place(
           source.layer.crs.kind === "none" && options.srid === undefined && target.srid !== 0 ? undefined : chosen,
         );
     if (crs?.definition && target.definition && source.hasHeights && (existing?.z ?? options.z) !== "none") {
-      const hint = "Transform them with your agency's geoid. To take them as they are, name the file's horizontal system alone with --source-srid.";
+      const hint =
+        "Transform them with your agency's geoid. To take them as they are, name the file's horizontal system alone with --source-srid.";
       checkVerticalDatums(source.layer.file, crs, target, hint);
       const factor = heightFactor(crs, target);
       if (factor !== 1) {
@@ -92,7 +93,12 @@ async function resolveLabels(
     const alike = (other: Source): boolean => JSON.stringify(other.layer.crs) === JSON.stringify(label);
     const crs =
       resolved.get(JSON.stringify(label)) ??
-      (await crsOfLabel(session, label, source.layer.file, label.kind === "wkt" ? sampleOf(sources.filter(alike), shapes) : []));
+      (await crsOfLabel(
+        session,
+        label,
+        source.layer.file,
+        label.kind === "wkt" ? sampleOf(sources.filter(alike), shapes) : [],
+      ));
     resolved.set(JSON.stringify(label), crs);
     stated.set(source, crs);
   }
@@ -101,7 +107,12 @@ async function resolveLabels(
 
 /** The vertices that lie furthest to the west, the south, the east and the north. */
 function sampleOf(sources: Source[], shapes: ShapeList): Position[] {
-  const furthest: Position[] = [[Infinity, 0], [0, Infinity], [-Infinity, 0], [0, -Infinity]];
+  const furthest: Position[] = [
+    [Infinity, 0],
+    [0, Infinity],
+    [-Infinity, 0],
+    [0, -Infinity],
+  ];
   for (const { features } of sources) {
     for (const { shape } of features) {
       const xy = shapes.coordinates(shape);

@@ -13,8 +13,7 @@ import { judgeCurves } from "../../profiles/curve-constraints.js";
 import { judgeOf } from "../../profiles/feature-constraints.js";
 import { clauseOf, DEFAULT_SPACE_PROFILE, findProfile } from "../../profiles/profiles.js";
 import { keepNear } from "../antimeridian.js";
-import { CoordinateCheck, findPastPole, needsSpace } from "../coordinates.js";
-import { isGeographic } from "../crs.js";
+import { CoordinateCheck, needsSpace } from "../coordinates.js";
 import { referenceTo } from "../names.js";
 import type { Settings } from "../settings.js";
 import type { SpaceScreen } from "../space/screening.js";
@@ -25,7 +24,7 @@ import type { KeyedFeature } from "./keys.js";
 import { gather, moveShapes, scaleHeightsOf } from "./moving.js";
 import type { ImportOptions } from "./options.js";
 import type { Placement } from "./placement.js";
-import type { Clamping } from "./repairs.js";
+import { type Clamping, clampToPoles } from "./repairs.js";
 
 /** Features in the dataset's coordinates. Feature i has shape i. */
 export interface Batch {
@@ -56,7 +55,16 @@ export class Screen {
     const crossings = new Map<Source, Crossing>();
     const shapesOf = (isWanted: (source: Source) => boolean): number[] =>
       this.features.flatMap(({ source, shape }) => (isWanted(source) ? shape : []));
-    this.clampToPoles(placement);
+    for (const [source, factor] of heightFactors)
+      scaleHeightsOf(
+        this.shapes,
+        shapesOf((one) => one === source),
+        factor,
+      );
+    for (const feature of (this.onInvalid ?? "fix") === "fix" ? this.features : []) {
+      const clamping = clampToPoles(this.shapes, feature.shape, foreign.get(feature.source) ?? target, target);
+      if (clamping) feature.clamping = clamping;
+    }
     let isAcross = middle !== undefined;
     for (const [source, crs] of foreign) {
       const check = new CoordinateCheck(crs);
@@ -67,12 +75,24 @@ export class Screen {
         this.forEachCurved(own, ({ shape }, defined) => crossing.add(shape, defined));
         await crossings.set(source, crossing).get(source)?.transform(session, target);
       }
-      const moved = await moveShapes(session, this.shapes, own.map(({ shape }) => shape), crs, target);
+      const moved = await moveShapes(
+        session,
+        this.shapes,
+        own.map(({ shape }) => shape),
+        crs,
+        target,
+      );
       this.shapes = moved.shapes;
       isAcross ||= moved.isAcross;
     }
     const turn = turnOf(target);
-    if (turn && isAcross) gather(this.shapes, shapesOf((source) => foreign.has(source)), turn, middle);
+    if (turn && isAcross)
+      gather(
+        this.shapes,
+        shapesOf((source) => foreign.has(source)),
+        turn,
+        middle,
+      );
     const check = new CoordinateCheck(target, book.grid.resolution);
     this.features = this.features.filter((feature) => this.fits(feature, check));
     if (hasCurves) {
@@ -80,7 +100,6 @@ export class Screen {
       await confirmProjection(session, book, target.srid);
       this.features = this.features.filter((feature) => this.fits(feature, check));
     }
-    for (const [source, factor] of heightFactors) scaleHeightsOf(this.shapes, shapesOf((one) => one === source), factor);
     const last = this.skipped.at(-1);
     // If nothing fits, the fault is in the options and not in a few features.
     if (last && before > 0 && this.features.length === 0) throw new TopostoreError(last.code, last.message, last);
@@ -131,21 +150,6 @@ export class Screen {
     const shapes = new ShapeList();
     for (const { shape } of features) shapes.add(this.shapes.get(shape));
     return { features, shapes, invalid, repaired, book };
-  }
-
-  /** Latitudes that rounding has put past a pole are repaired, as invalid polygons are. */
-  private clampToPoles({ foreign, target }: Placement): void {
-    if ((this.onInvalid ?? "fix") !== "fix") return;
-    for (const feature of this.features) {
-      const crs = foreign.get(feature.source) ?? target;
-      if (!isGeographic(crs) || turnOf(crs) === undefined) continue;
-      const xy = this.shapes.coordinates(feature.shape);
-      const past = findPastPole(xy);
-      if (past.length === 0) continue;
-      const original = crs === target ? this.shapes.get(feature.shape) : null;
-      feature.clamping = { position: [xy[past[0] - 1], xy[past[0]]], original };
-      for (const i of past) xy[i] = 90 * Math.sign(xy[i]);
-    }
   }
 
   /** Seen from above, a wall is a ring without area. That would not tell why it is lost. */

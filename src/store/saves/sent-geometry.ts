@@ -84,7 +84,13 @@ async function placed(draft: Draft, save: Save, given: Shape, stored: Shape | nu
   // A ring round a pole has gained vertices, which the client has not sent.
   if (paths.some((xy, p) => xy.length !== sent[p].length)) return given;
   if (isMoved || isRounded || isFromQgis)
-    await recognize(draft, paths, { layer, sent: isMoved ? withinTurn(sent, crs) : sent, crs, isRounded, own: pathsOf(stored) });
+    await recognize(draft, paths, {
+      layer,
+      sent: isMoved ? withinTurn(sent, crs) : sent,
+      crs,
+      isRounded,
+      own: pathsOf(stored),
+    });
   let p = 0;
   return mapPaths(given, (_, isRing) => (isRing ? closed(paths[p], sent[p++]) : paths[p++]));
 }
@@ -100,7 +106,9 @@ async function move({ session, frame }: Draft, moved: Moved, crs: Crs, stored: S
   const factor = heightFactor(frame.crs, crs);
   if (factor === 1) return;
   // Dividing would not always give back the very height that was multiplied.
-  const served = new Map(pathsOf(stored).flatMap(({ z = [] }) => z.map((height) => [height * factor, height] as const)));
+  const served = new Map(
+    pathsOf(stored).flatMap(({ z = [] }) => z.map((height) => [height * factor, height] as const)),
+  );
   for (const path of paths) path.z &&= path.z.map((height) => served.get(height) ?? height / factor);
 }
 

@@ -35,14 +35,23 @@ export async function withNamedSystem<Save extends Sent>(session: Session, save:
     if (label.kind === "none") continue;
     const named = await crsOfLabel(session, label, "the body").catch((error: unknown) => {
       if (!(error instanceof TopostoreError)) throw error;
-      throw invalidArgument(error.message, 'Name it as in "urn:ogc:def:crs:EPSG::25832", or leave the member "crs" out.');
+      throw invalidArgument(
+        error.message,
+        'Name it as in "urn:ogc:def:crs:EPSG::25832", or leave the member "crs" out.',
+      );
     });
     const refusal = `the body is in ${describeCrs(named)}`;
     if (named.srid === undefined || (named.srid === 0) !== (own.srid === 0))
-      throw invalidArgument(`${refusal}, which has no transformation to ${describeCrs(own)}`, "Send it in the dataset's own system.");
+      throw invalidArgument(
+        `${refusal}, which has no transformation to ${describeCrs(own)}`,
+        "Send it in the dataset's own system.",
+      );
     if (axes.isStated && axes.srid !== named.srid) {
       const other = describeCrs(await crsOfSrid(session, axes.srid));
-      throw invalidArgument(`${refusal}, and the request also names ${other}`, 'Name one system, in the header Content-Crs or in the member "crs".');
+      throw invalidArgument(
+        `${refusal}, and the request also names ${other}`,
+        'Name one system, in the header Content-Crs or in the member "crs".',
+      );
     }
     if (!axes.isStated) axes = { srid: named.srid, isSwapped: false, isStated: true };
   }
