@@ -37,13 +37,13 @@ export async function matchText(
   return twins[0];
 }
 
-/** Positions of the data, and others a kilometre from them, so that one point at the origin does not pass for any scale. */
+/** Positions of the data, and others 100 km from them, since near their origin all projections look alike. */
 function probesOf({ kind, unit, parameters }: CrsDefinition, sample: readonly Position[]): Position[] {
   const origin = (axis: RegExp): number => parameters.find(({ name }) => axis.test(name))?.value ?? 0;
   const limit = kind === "geographic" ? [(360 * DEGREE) / unit, (90 * DEGREE) / unit] : [1e8 / unit, 1e8 / unit];
   const possible = sample.filter(([x, y]) => Math.abs(x) <= limit[0] && Math.abs(y) <= limit[1]);
   const points: Position[] = possible.length > 0 ? possible : [[origin(/easting/i), origin(/northing/i)]];
-  const step = kind === "geographic" ? 0.01 : 1000 / unit;
+  const step = kind === "geographic" ? 1 : 100_000 / unit;
   const inwards = (value: number): number => (value > 0 ? value - step : value + step);
   return points.flatMap(([x, y]): Position[] => [
     [x, y],
@@ -54,6 +54,12 @@ function probesOf({ kind, unit, parameters }: CrsDefinition, sample: readonly Po
 const numbersOf = ({ parameters, unit }: CrsDefinition): number[] => [
   ...new Set([...parameters.map(({ value }) => Math.abs(value)), unit].filter((value) => value !== 0 && value !== 1)),
 ];
+
+/** Of all the words in two names, the share that is in both. It tells apart systems that differ in nothing but their names. */
+function shareOfWords(a: string, b: string): number {
+  const [own, other] = [a, b].map((name) => new Set(name.toLowerCase().match(/[a-z]+|\d+/g)));
+  return [...own].filter((word) => other.has(word)).length / (new Set([...own, ...other]).size || 1);
+}
 
 /** The likeliest systems of two dimensions on the same datum, in the order of preference. */
 async function propose(session: Session, given: CrsDefinition): Promise<CrsRow[]> {
@@ -75,10 +81,10 @@ async function propose(session: Session, given: CrsDefinition): Promise<CrsRow[]
     const isNamesake = nameKey(own.name) === nameKey(given.name);
     const distance = lacking(numbers, numbersOf(own)) + lacking(numbersOf(own), numbers);
     const demerit =
-      (2 - likenessOf(given.datum, own.datum)) * 8 +
-      (row.auth_name === "EPSG" ? 0 : 4) +
+      (row.auth_name === "EPSG" ? 0 : 8) +
+      (2 - likenessOf(given.datum, own.datum)) * 4 +
       (/deprecated|\((N-E|E-N|lon-lat)\)/.test(own.name) ? 2 : 0) +
-      (isNamesake ? 0 : 1);
+      (isNamesake ? 0 : 1 - shareOfWords(given.name, own.name) / 2);
     return [{ row, distance: isNamesake ? 0 : distance, demerit }];
   });
   return candidates

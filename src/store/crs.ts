@@ -48,7 +48,8 @@ function fromRow(row: CrsRow): Crs {
     label: id ? { kind: "code", ...id } : { kind: "wkt", text },
     definition,
     // PROJ goes by the code, and may know a better shift than the row's. A reader of the text should do the same.
-    wkt: projName === text ? wkt : withoutShift(wkt),
+    // GDAL does not recognise a datum whose name has lost an apostrophe, so that one keeps its shift.
+    wkt: projName === text || /GEOGCS\["[^"]*'/.test(wkt) ? wkt : withoutShift(wkt),
     projName,
   };
 }

@@ -59,6 +59,7 @@ describe.skipIf(!hasGdal)("as GDAL words them", () => {
     ["wkt_esri", 6668, [139.7, 35.6]],
     ["wkt_esri", 4490, [116.4, 39.9]],
     ["wkt_esri", 2039, [200_000, 600_000]],
+    ["wkt_esri", 2380, [500_000, 4_000_000]],
     ["wkt2_2015", 4258, [10, 50]],
     ["wkt2", 2263, [990_000, 200_000]],
   ])("%s without its code is known as EPSG:%i", async (format, srid, position) => {
@@ -96,6 +97,13 @@ test("a system keeps its code with the shift of another edition of EPSG, so its 
   const [{ srtext }] = await db.rows("SELECT srtext FROM spatial_ref_sys WHERE srid = 28992");
   const older = srtext.replace(/TOWGS84\[.*?\]/, "TOWGS84[565.417,50.3319,465.552,-0.398957,0.343988,-1.8774,4.0725]");
   expect((await load(pointIn(older, [155_000, 463_000]))).srid).toBe(28992);
+});
+
+test("data at the origin does not make Plate Carrée pass for Web Mercator", async () => {
+  const base = `GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137,298.257223563]],${DEGREES}]`;
+  const { dataset } = await load(pointIn(`PROJCS["Map",${base},PROJECTION["Plate_Carree"],UNIT["Meter",1]]`, [0, 0]));
+  await dataset.edit({ operations: [{ op: "insert", layer: "p", geometry: `POINT(0 ${(6_378_137 * Math.PI) / 4})` }] });
+  expect((await exportFeatures(dataset, { srid: 4326 }))[1].geometry.coordinates).toEqual(near([0, 45]));
 });
 
 test('the name "unknown" matches no code', async () => {
