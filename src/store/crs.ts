@@ -39,6 +39,12 @@ export function describeCrs({ label, definition }: Crs): string {
 
 const knownSystems = (session: Session) => session.db.selectFrom("spatial_ref_sys").select(CRS_COLUMNS).orderBy("srid");
 
+/**
+ * PROJ goes by the code, and may know a better shift than the row's, so a reader of the text should look for one too.
+ * It finds the datum by its name, in which it needs any apostrophe that the row has replaced.
+ */
+const forCode = (wkt: string): string => withoutShift(wkt).replace(/(GEOGCS\["([^"]*'[^"]*)",DATUM\[")[^"]*/, "$1$2");
+
 function fromRow(row: CrsRow): Crs {
   const [id, text] = [publicCodeOf(row), textOf(row)];
   const definition = parseCrs(row.srtext ?? "", row.proj4text);
@@ -47,9 +53,7 @@ function fromRow(row: CrsRow): Crs {
     srid: row.srid,
     label: id ? { kind: "code", ...id } : { kind: "wkt", text },
     definition,
-    // PROJ goes by the code, and may know a better shift than the row's. A reader of the text should do the same.
-    // GDAL does not recognise a datum whose name has lost an apostrophe, so that one keeps its shift.
-    wkt: projName === text || /GEOGCS\["[^"]*'/.test(wkt) ? wkt : withoutShift(wkt),
+    wkt: projName === text ? wkt : forCode(wkt),
     projName,
   };
 }

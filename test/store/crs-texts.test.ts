@@ -80,12 +80,16 @@ describe.skipIf(!hasGdal)("as GDAL words them", () => {
   test.each([
     ["WKT2", 6667, [139.7, 35.6]],
     ["WKT2 with a shift", 4937, [10, 50]],
+    ["a shift that is out of date", 6382, [500_000, 5_500_000]],
+    ["an apostrophe in its datum", 4266, [11, -1]],
     ["no well-known text", 8857, [1e6, 2e6]],
   ])("a row with %s gives a .prj that GDAL reads, and that is known again", async (_name, srid, position) => {
     const [file, exported] = [pointIn(`EPSG:${srid}`, position), scratchFile("out.shp")];
-    await (await load(file)).dataset.export(exported);
+    const loaded = await load(file);
+    await loaded.dataset.export(exported);
     expect(readFileSync(exported.replace(/shp$/, "prj"), "utf8")).toMatch(/^(GEOGCS|PROJCS)/);
-    expect(inWgs84(exported)).toEqual(near(inWgs84(file)));
+    // PostGIS has transformed that by the code.
+    expect(inWgs84(exported)).toEqual(near(loaded.position));
     expect((await load(exported)).srid).toBe(srid);
   });
 });
@@ -100,8 +104,11 @@ test("a system keeps its code with the shift of another edition of EPSG, so its 
 });
 
 test("data at the origin does not make Plate Carrée pass for Web Mercator", async () => {
+  const zeros = ["False_Easting", "False_Northing", "Central_Meridian"].map((name) => `PARAMETER["${name}",0]`);
   const base = `GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137,298.257223563]],${DEGREES}]`;
-  const { dataset } = await load(pointIn(`PROJCS["Map",${base},PROJECTION["Plate_Carree"],UNIT["Meter",1]]`, [0, 0]));
+  const { dataset } = await load(
+    pointIn(`PROJCS["Map",${base},PROJECTION["Plate_Carree"],${zeros},UNIT["Meter",1]]`, [0, 0]),
+  );
   await dataset.edit({ operations: [{ op: "insert", layer: "p", geometry: `POINT(0 ${(6_378_137 * Math.PI) / 4})` }] });
   expect((await exportFeatures(dataset, { srid: 4326 }))[1].geometry.coordinates).toEqual(near([0, 45]));
 });
