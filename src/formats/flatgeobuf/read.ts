@@ -152,8 +152,9 @@ function readColumns(header: Table, file: InputFile): (Column & { decoding: Deco
 function readCrs(crs: Table | undefined): CrsLabel {
   if (!crs) return { kind: "none" };
   const code = crs.integer(CRS.code, 4);
-  if (code > 0 && code < 1e9)
-    return { kind: "code", authority: crs.text(CRS.authority, 20).toUpperCase() || "EPSG", code };
+  const authority = crs.text(CRS.authority, 20).toUpperCase() || "EPSG";
+  if (code > 0 && code < 1e9 && (/^(EPSG|ESRI)$/.test(authority) || !crs.text(CRS.wkt)))
+    return { kind: "code", authority, code };
   if (crs.text(CRS.codeText) === "CRS84") return { kind: "code", authority: "EPSG", code: 4326 };
   return crs.text(CRS.wkt) ? { kind: "wkt", text: crs.text(CRS.wkt) } : { kind: "none" };
 }

@@ -78,7 +78,7 @@ function listTables(db: Sqlite, file: InputFile, sink: Sink): FeatureTable[] {
     ? []
     : db.all(`
       SELECT g.table_name AS name, g.column_name AS geometry, g.srs_id AS id, s.organization AS authority,
-        s.organization_coordsys_id AS code, s.definition AS definition
+        s.organization_coordsys_id AS code, s.*
       FROM gpkg_geometry_columns g LEFT JOIN gpkg_spatial_ref_sys s USING (srs_id) ORDER BY g.rowid`);
   if (rows.length === 0) {
     throw new TopostoreError("unknown-format", `${file.path} is an SQLite database without GeoPackage features`, {
@@ -92,9 +92,9 @@ function listTables(db: Sqlite, file: InputFile, sink: Sink): FeatureTable[] {
     sink.warn(
       problem("files-ignored", `${file.path} has tables without geometry, which were left out: ${listSome(others)}`),
     );
-  return rows.map(({ name, geometry, id, authority, code, definition }) => {
+  return rows.map(({ name, geometry, id, authority, code, definition, definition_12_063: version2 }) => {
     const organization = String(authority).toUpperCase();
-    const text = String(definition ?? "undefined");
+    const text = String((definition === "undefined" ? version2 : definition) ?? "undefined");
     const crs: CrsLabel =
       /^(EPSG|ESRI)$/.test(organization) && Number(code) > 0 && Number(code) < 1e9
         ? { kind: "code", authority: organization, code: Number(code) }

@@ -51,22 +51,26 @@ export async function save({ database, dataset }: Workplace, order: SaveOrder): 
   return saveFeature(database, dataset.name, given, signed({ message }, order.sender), order.options);
 }
 
-type Feature = Pick<Save, "geometry" | "properties"> & { type?: string; id?: Save["key"] | null; version?: unknown };
+type Feature = Pick<Save, "geometry" | "properties" | "crs"> & {
+  type?: string;
+  id?: Save["key"] | null;
+  version?: unknown;
+};
 
 /** If-Match, where it names versions, goes before the body's. A new feature may be a copy of any other, with that one's version. */
 function featureOf({ body, target: { action, versions }, id: inPath }: SaveOrder): Partial<Save> {
-  const { type, id, geometry, properties, version } = parseBody<Feature>(body);
+  const { type, id, geometry, properties, crs, version } = parseBody<Feature>(body);
   const isWhole = action === "patch" ? geometry !== undefined || properties !== undefined : geometry !== undefined;
   if ((type ?? "Feature") !== "Feature" || !isWhole)
     throw invalidArgument(
       "the body is not a GeoJSON Feature",
       'Put its fields under "properties", and its shape under "geometry". For several, send a changeset.',
     );
-  if (action === "create") return { key: id ?? undefined, geometry, properties };
+  if (action === "create") return { key: id ?? undefined, geometry, properties, crs };
   if (String(id ?? inPath) !== inPath)
     throw invalidArgument(
       `the body has the id ${id}, and the path has ${inPath}`,
       "A key cannot be changed. Leave the id out.",
     );
-  return { geometry, properties, versions: versions ?? statedVersions(version) };
+  return { geometry, properties, crs, versions: versions ?? statedVersions(version) };
 }
