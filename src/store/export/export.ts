@@ -1,5 +1,6 @@
 import type { Writable } from "node:stream";
 import type { Database } from "../../db/database.js";
+import type { Session } from "../../db/session.js";
 import { findLevel, type Level, levelAt } from "../../formats/gml/levels.js";
 import { writeOutput } from "../../formats/output-file.js";
 import { chooseFormat, formatNamed } from "../../formats/write.js";
@@ -7,8 +8,8 @@ import { type Path, type Shape, withHeights } from "../../geometry/shape.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { findProfile, levelOf, type Profile } from "../../profiles/profiles.js";
-import { crsOfSrid, describeCrs, isGeographic } from "../crs.js";
-import { transformed } from "../transform.js";
+import { type Crs, crsOfSrid, describeCrs, isGeographic } from "../crs.js";
+import { heightFactor, transformed } from "../transform.js";
 import { checkExportOptions, type ExportOptions, type ExportResult, type TopologyTarget } from "./options.js";
 import { Selection } from "./selection.js";
 
@@ -58,10 +59,7 @@ export async function exportDataset(
         arcs: outline,
         primitives: outline,
         space: selection.space,
-        bring: async (own: Path, srid = selection.dataset.srid) =>
-          srid === crs.srid || !srid || !crs.srid
-            ? own
-            : withHeights((await transformed(session, [own], await crsOfSrid(session, srid), crs))[0], own.z),
+        bring: (own: Path, srid = selection.dataset.srid) => bring(session, own, srid, crs),
         define: (shape: Shape) => selection.definer.shape(shape),
       };
       await save(write({ ...place, ...shapes, dataset, level, path, crs: system, layers, geometry, warn }));
@@ -83,5 +81,16 @@ function checkLevel(
   throw invalidArgument(
     `"${name}" has the profile ${profile.name}, which is ${own.name} and so ${fault} ${level.name}`,
     hint,
+  );
+}
+
+/** Transforms positions that a property holds, unless either system is local. */
+async function bring(session: Session, path: Path, srid: number, to: Crs): Promise<Path> {
+  if (srid === to.srid || !srid || !to.srid) return path;
+  const from = await crsOfSrid(session, srid);
+  const [moved] = await transformed(session, [path], from, to);
+  return withHeights(
+    moved,
+    path.z?.map((z) => z * heightFactor(from, to)),
   );
 }

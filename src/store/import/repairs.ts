@@ -2,15 +2,41 @@
 import { copyIn } from "../../db/copy-in.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import type { Position } from "../../geometry/shape.js";
+import { isInDegrees } from "../../geometry/crs.js";
+import type { Position, Shape } from "../../geometry/shape.js";
+import type { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, problem } from "../../problems/problem.js";
+import { findPastPole } from "../coordinates.js";
+import type { Crs } from "../crs.js";
 import { referenceTo } from "../names.js";
 import type { Batch } from "./screening.js";
 
 /** By feature, how much of it the grid has swallowed. */
 export type Losses = Map<number, "whole" | "part">;
 
-type Originals = Pick<Batch, "shapes" | "invalid"> & { features: { layer: string; key: string }[] };
+/** A feature's first position past a pole, and its shape as it came, unless that was in another system. */
+export interface Clamping {
+  position: Position;
+  original: Shape | null;
+}
+
+/** Puts the latitudes of shape s that are just past a pole on that. It is in `crs`, and the dataset in `target`. */
+export function clampToPoles(shapes: ShapeList, s: number, crs: Crs, target: Crs): Clamping | undefined {
+  if (!crs.definition || !isInDegrees(crs.definition)) return undefined;
+  const xy = shapes.coordinates(s);
+  const past = findPastPole(xy);
+  if (past.length === 0) return undefined;
+  const clamping: Clamping = {
+    position: [xy[past[0] - 1], xy[past[0]]],
+    original: crs === target ? shapes.get(s) : null,
+  };
+  for (const i of past) xy[i] = 90 * Math.sign(xy[i]);
+  return clamping;
+}
+
+type Originals = Pick<Batch, "shapes" | "invalid"> & {
+  features: { layer: string; key: string; clamping?: Clamping }[];
+};
 
 /** By feature, the gravest thing that happened to it. `collapse` says how much of one the grid has swallowed. */
 export function findRepairs(
@@ -20,7 +46,7 @@ export function findRepairs(
   const repairs = new Map<number, Problem>();
   features.forEach((feature, f) => {
     const [fault, lost] = [invalid.get(f), collapse(f)];
-    if (!fault && !lost) return;
+    if (!fault && !lost && !feature.clamping) return;
     const name = referenceTo(feature);
     const [x, y] = shapes.coordinates(f);
     const details = { subjects: [name], location: lost === "whole" || !fault ? ([x, y] as Position) : fault.location };
@@ -32,6 +58,17 @@ export function findRepairs(
           `${name} has no length or area on the dataset's grid, and is kept with empty geometry`,
           details,
         ),
+      );
+    } else if (feature.clamping) {
+      const { position } = feature.clamping;
+      const reasons = [
+        `its position (${position.join(", ")}) was past a pole, and is now on it`,
+        fault?.reason ?? [],
+      ].flat();
+      const message = `${name} was repaired: ${reasons.join("; ")}`;
+      repairs.set(
+        f,
+        problem("coordinate-out-of-range", message, { subjects: [name], location: position, severity: "warning" }),
       );
     } else if (fault)
       repairs.set(
@@ -60,8 +97,9 @@ export function keepOriginals(
     count: entries.length,
     write(rows, i) {
       const [f, { code, message }] = entries[i];
-      const { layer, key } = batch.features[f];
-      rows.row().bigint(changeset).text(layer).text(key).text(code).text(message).geometry(batch.shapes.get(f), srid);
+      const { layer, key, clamping } = batch.features[f];
+      const shape = clamping?.original ?? batch.shapes.get(f);
+      rows.row().bigint(changeset).text(layer).text(key).text(code).text(message).geometry(shape, srid);
     },
   });
 }
