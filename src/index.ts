@@ -20,7 +20,7 @@ export type { Profile } from "./profiles/profiles.js";
 export type { AreaOverlap, Gap, OverlayPiece } from "./relations/coverage.js";
 export type { Expression, Terms } from "./relations/expression.js";
 export type { Relation } from "./relations/relate.js";
-export type { NetworkOptions, Reach, ReachOptions, Route, RouteOptions } from "./relations/routes/options.js";
+export type { Reach, ReachOptions, Route, RouteOptions } from "./relations/routes/options.js";
 export type { RepairResult } from "./repair/repair.js";
 export type { AuditSummary } from "./reports/report.js";
 export type { CheckResult } from "./store/check/check.js";
@@ -29,7 +29,7 @@ export type { DatasetInfo, LayerInfo } from "./store/datasets.js";
 export type { Changeset, EditOptions, EditResult, ExceptionSpec, Operation } from "./store/edit/changeset.js";
 export type { ExportOptions, ExportResult } from "./store/export/options.js";
 export type { LogEntry } from "./store/history/log.js";
-export type { ImportSource } from "./store/import/intake.js";
+export type { ImportSource } from "./store/import/import.js";
 export type { ImportOptions, ImportProgress, ImportResult } from "./store/import/options.js";
 export type { PromoteResult } from "./store/promote/promote.js";
 export type { QueryResult } from "./store/query.js";
@@ -43,6 +43,7 @@ export type {
   FullAuditOptions as AuditOptions,
   LogOptions,
   NeighborOptions,
+  NetworkOptions,
   RelateOptions,
 } from "./values/options/reads.js";
 export type { CleanOptions, DissolveOptions, PromoteOptions, RepairOptions } from "./values/options/writes.js";

@@ -7,7 +7,7 @@ import { type Migrated, migrate } from "../db/migrate.js";
 import { refreshRoutines } from "../repair/definitions.js";
 import type { AuditSummary } from "../reports/report.js";
 import { createDataset, dropDataset } from "../store/datasets.js";
-import type { ImportSource } from "../store/import/intake.js";
+import type { ImportSource } from "../store/import/import.js";
 import type { ImportOptions, ImportResult } from "../store/import/options.js";
 import { checkName } from "../store/names.js";
 import { type QueryResult, runQuery } from "../store/query.js";

@@ -1,7 +1,7 @@
 /** The dump file, as docs/stored-format.md describes it. Every later release reads what this one writes. */
 import type { DatasetRow } from "../db/tables.js";
 import { type InputFile, readBytes, truncated } from "../formats/input-file.js";
-import type { Crs } from "../store/crs.js";
+import type { Crs } from "../geometry/crs-system.js";
 import { tableNames } from "../store/schema.js";
 import type { Network } from "./networks.js";
 

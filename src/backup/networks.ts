@@ -1,12 +1,13 @@
 /** The views of networks. Their options are recorded, so that a dump and a repair can make them again without stored SQL. */
+
 import { sql } from "kysely";
+import pg from "pg";
 import { recordView } from "../db/definitions/record.js";
 import type { Session } from "../db/session.js";
 import { exclusively } from "../db/waiting/exclusive.js";
-import type { NetworkOptions } from "../relations/routes/options.js";
-import { networkQuery } from "../relations/routes/view.js";
 import { saveView } from "../store/grants.js";
 import { checkName } from "../store/names.js";
+import type { NetworkOptions } from "../values/options/reads.js";
 
 export interface Network {
   name: string;
@@ -36,4 +37,21 @@ export async function listNetworks(session: Session, alsoDropped = false): Promi
     .orderBy("name")
     .execute();
   return rows.map(({ network }) => JSON.parse(network));
+}
+
+/** The arguments of `network` in SQL. */
+export function networkArguments(layer: string, options: NetworkOptions): (string | string[] | boolean | null)[] {
+  const { cost = null, oneway = null, level = null, connect = "nodes", avoid = [], perLength = false } = options;
+  return [layer, cost, oneway, level, connect, avoid, perLength];
+}
+
+export function networkQuery(layer: string, options: NetworkOptions): string {
+  const values = networkArguments(layer, options);
+  // A feature that is deleted later need no longer be avoided.
+  const standing = (names: string[]): string => `ARRAY(
+    SELECT name FROM unnest(ARRAY[${names.map(pg.escapeLiteral).join()}]::text[]) name
+    WHERE EXISTS (SELECT FROM feature WHERE layer = split_part(name, '/', 1) AND (strpos(name, '/') = 0 OR key = substring(name FROM '/(.*)'))))`;
+  const literal = (value: (typeof values)[number]): string =>
+    Array.isArray(value) ? standing(value) : value === null ? "NULL" : pg.escapeLiteral(String(value));
+  return `SELECT * FROM network(${values.map(literal).join(", ")})`;
 }

@@ -60,15 +60,6 @@ export async function requireLayers(session: Session, names?: readonly string[])
   });
 }
 
-export function parseReference(reference: string): { layer: string; key: string } {
-  const slash = reference.indexOf("/");
-  if (slash > 0 && !reference.includes("\0"))
-    return { layer: reference.slice(0, slash), key: reference.slice(slash + 1) };
-  throw new TopostoreError("invalid-argument", `${JSON.stringify(reference)} does not name a feature`, {
-    hint: "Write LAYER/KEY, such as parcels/7.",
-  });
-}
-
 /** Undefined for local coordinates, and for a system that is gone or cannot be read. */
 export async function findCrsDefinition(session: Session, srid: number): Promise<CrsDefinition | undefined> {
   const system = await findCrsRow(session, srid);

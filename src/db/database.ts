@@ -1,10 +1,11 @@
 import pg from "pg";
 import { TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
+import type { ForeignTransaction } from "../store/edit/changeset.js";
 import { requireDataset } from "./catalogue.js";
 import { Cluster } from "./cluster.js";
 import { explain, isConnectionLoss, lockTimedOut } from "./errors.js";
-import { type ForeignTransaction, joinTransaction } from "./foreign-transaction.js";
+import { joinTransaction } from "./foreign-transaction.js";
 import { Loan } from "./loan.js";
 import { meterReplies } from "./meter.js";
 import { type Connector, isServerUrl } from "./server.js";

@@ -1,16 +1,12 @@
 /** Work inside a transaction that the caller has begun. */
+
 import { CompiledQuery } from "kysely";
 import type pg from "pg";
+import type { ForeignTransaction } from "../store/edit/changeset.js";
 import { explain, isDatabaseError } from "./errors.js";
 import { Session } from "./session.js";
 import type { Patience } from "./waiting/patience.js";
 import { persist } from "./waiting/persist.js";
-
-/** A kysely transaction on the same database, whatever its table types. */
-export interface ForeignTransaction {
-  readonly isTransaction: true;
-  withoutPlugins(): { executeQuery(query: CompiledQuery): Promise<unknown> };
-}
 
 type Work<T> = (session: Session) => Promise<T>;
 

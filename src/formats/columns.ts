@@ -2,9 +2,9 @@
 import { problem, TopostoreError } from "../problems/problem.js";
 import { freeName } from "./free-name.js";
 import { KEY_COLUMN, NOTES } from "./records.js";
-import type { FieldType, Property, Value } from "./source.js";
 import { storableJson, storableText } from "./storable-text.js";
 import type { Output, OutputFeature, OutputLayer, Survey } from "./target.js";
+import type { FieldType, Property, Value } from "./values.js";
 import { NULL, textValue } from "./values.js";
 
 export interface ColumnRules {

@@ -1,23 +1,9 @@
 /** What every reader produces. */
+import type { CrsLabel } from "../geometry/crs-system.js";
 import type { Shape } from "../geometry/shape.js";
 import type { Problem } from "../problems/problem.js";
 import type { InputFile } from "./input-file.js";
-
-/** `integer` fits 64 bits and `number` a double. `decimal` is any other number. */
-export type ValueType = "null" | "boolean" | "integer" | "number" | "decimal" | "text" | "date" | "datetime" | "json";
-
-/** A field is `null` until it has had a value, and `mixed` once it has had values of different kinds. */
-export type FieldType = ValueType | "mixed";
-
-/** A value as JSON text, so that no digit and no order is lost on the way. */
-export interface Value {
-  type: ValueType;
-  json: string;
-}
-
-export interface Property extends Value {
-  name: string;
-}
+import type { Property, Value, ValueType } from "./values.js";
 
 export interface SourceFeature {
   /** The file's own feature id. */
@@ -25,14 +11,6 @@ export interface SourceFeature {
   properties: Property[];
   shape: Shape | null;
 }
-
-/** What a file says its coordinates are in. With `presumed` it says nothing, but its format has a default. */
-export type CrsLabel =
-  | { kind: "code"; authority: string; code: number }
-  | { kind: "wkt"; text: string }
-  | { kind: "unknown"; text: string }
-  | { kind: "presumed"; code: number }
-  | { kind: "none" };
 
 export interface SourceLayer {
   /** The file, as messages should name it. */

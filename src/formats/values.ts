@@ -1,5 +1,4 @@
 /** Makes values from what files and databases hold. */
-import type { Value } from "./source.js";
 
 export const NULL: Value = { type: "null", json: "null" };
 
@@ -46,3 +45,19 @@ export function timeValue(text: string): Value {
 /** A value without the quotes of JSON. */
 export const plainText = ({ json }: Value): string =>
   json[0] !== '"' ? json : json.includes("\\") ? JSON.parse(json) : json.slice(1, -1);
+
+/** `integer` fits 64 bits and `number` a double. `decimal` is any other number. */
+export type ValueType = "null" | "boolean" | "integer" | "number" | "decimal" | "text" | "date" | "datetime" | "json";
+
+/** A field is `null` until it has had a value, and `mixed` once it has had values of different kinds. */
+export type FieldType = ValueType | "mixed";
+
+/** A value as JSON text, so that no digit and no order is lost on the way. */
+export interface Value {
+  type: ValueType;
+  json: string;
+}
+
+export interface Property extends Value {
+  name: string;
+}

@@ -14,3 +14,12 @@ export const reachOf = (
   crs: { definition?: CrsDefinition },
   { resolution, tolerance }: { resolution: number; tolerance: number },
 ): number => Math.max(resolution, tolerance, fromMetres(crs, REACH_METRES));
+
+export interface Tolerances {
+  /** Vertices and edges this close to each other meet. */
+  reach: number;
+  /** A facet may be this uneven, and two that overlap and are this close lie in one plane. */
+  planarity: number;
+  /** For judging features as they stand: bodies then meet within reach only, and not at seams. */
+  isSeamless?: boolean;
+}

@@ -1,6 +1,14 @@
 import type { Section, Segment } from "./curves/segment.js";
 import { FloatList, IntList } from "./lists.js";
-import { emptyShape, type Path, type Polyhedron, type Shape, type ShapeType, withValuesOf } from "./shape.js";
+import {
+  emptyShape,
+  hasSegments,
+  type Path,
+  type Polyhedron,
+  type Shape,
+  type ShapeType,
+  withValuesOf,
+} from "./shape.js";
 
 /** What a path is to its shape. A polygon is a SHELL and the HOLEs that follow it. */
 export const POINT = 0;
@@ -110,4 +118,10 @@ export class ShapeList {
     this.role.push(role);
     return true;
   }
+}
+
+/** Shape s of a list, if it has curves that are not drawn yet. */
+export function definedShape(shapes: ShapeList, s: number): Shape | undefined {
+  const shape = shapes.segments.size > 0 ? shapes.get(s) : null;
+  return shape && hasSegments(shape) ? shape : undefined;
 }

@@ -195,3 +195,10 @@ export const valuesOf = (path: Path, ordinate: Ordinate): number[] =>
   path[ordinate] ?? Array(path.length / 2).fill(Number.NaN);
 
 export const heightsOf = (path: Path): number[] => valuesOf(path, "z");
+
+export const pathsOf = (shape: Shape | null): Path[] =>
+  shape ? [...shape.points, ...shape.lines, ...shape.polygons.flat()] : [];
+
+export function swapAxes(shape: Shape | null): void {
+  for (const xy of pathsOf(shape)) for (let i = 0; i < xy.length; i += 2) [xy[i], xy[i + 1]] = [xy[i + 1], xy[i]];
+}

@@ -1,8 +1,7 @@
 /** The coordinate systems that a collection is offered in, by their URIs. */
 import { nameOfSystem, systemNamed } from "../formats/gml/systems.js";
+import type { Axes, Crs } from "../geometry/crs-system.js";
 import { invalidArgument } from "../problems/problem.js";
-import type { Crs } from "../store/crs.js";
-import type { Axes } from "../store/saves/sent-geometry.js";
 
 export const CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84";
 /** OGC's name for coordinates without a place on Earth. Here it means those that are stored, in any dataset. */

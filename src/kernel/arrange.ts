@@ -12,6 +12,8 @@
  *  7. A vertex is given, or computed at a crossing.
  *  8. A feature that collapses has no links, and says so.
  */
+
+import type { Curves } from "../geometry/curves/tracer.js";
 import type { Grid } from "../geometry/grid.js";
 import { groupBy, IntList, type Lists, ListsBuilder, listAt, listCount } from "../geometry/lists.js";
 import { ringSense } from "../geometry/orientation.js";
@@ -20,7 +22,7 @@ import { LINE, POINT, SHELL, ShapeList } from "../geometry/shape-list.js";
 import { Complex, type Links } from "./complex.js";
 import { TooManyCrossings } from "./crossing-limit.js";
 import { bendCurves } from "./curves/bend.js";
-import { type Curves, withJoints } from "./curves/joints.js";
+import { withJoints } from "./curves/joints.js";
 import { drape } from "./drape.js";
 import { halfEdgeOf } from "./graph.js";
 import { type Labels, labelFaces, type PathRoles } from "./labels.js";

@@ -2,10 +2,10 @@
 import { copyOut } from "../db/copy-out.js";
 import type { Session } from "../db/session.js";
 import { type Box, isEmptyBox } from "../geometry/box.js";
+import type { Crs } from "../geometry/crs-system.js";
+import { pathsOf } from "../geometry/shape.js";
 import { readWkb, toWkb } from "../geometry/wkb.js";
-import { pathsOf } from "../kernel/patch/rows.js";
 import { isWideSql, type Moved, rejoin } from "../store/antimeridian.js";
-import type { Crs } from "../store/crs.js";
 import { meetsSql } from "../store/export/sources.js";
 import { turnOf } from "../store/transform.js";
 import { transformBox } from "../store/transform-box.js";

@@ -1,7 +1,8 @@
 /** Boxes from one coordinate system to another. */
 import type { Session } from "../db/session.js";
 import { type Box, emptyBox, growBox, isEmptyBox } from "../geometry/box.js";
-import { type Crs, crsOfSrid } from "../store/crs.js";
+import type { Crs } from "../geometry/crs-system.js";
+import { crsOfSrid } from "../store/crs.js";
 import { turnOf, wrapped } from "../store/transform.js";
 import { STEPS, transformBox } from "../store/transform-box.js";
 

@@ -1,9 +1,9 @@
 /** What a profile says about curves: which interpolations it has, and whether one curve may mix them. */
 import type { CurveBook } from "../geometry/curves/curve-book.js";
 import type { Section } from "../geometry/curves/segment.js";
+import type { Curves } from "../geometry/curves/tracer.js";
 import { Tracer } from "../geometry/curves/tracer.js";
 import type { Path, Position, Shape } from "../geometry/shape.js";
-import type { Curves } from "../kernel/curves/joints.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { clauseOf, type Profile } from "./profiles.js";
 

@@ -1,9 +1,9 @@
 /** Judges the features of a file, as they stand, against any 3D profile. */
 import { Grid } from "../geometry/grid.js";
+import type { Tolerances } from "../geometry/reach.js";
 import type { ShapeList } from "../geometry/shape-list.js";
 import { buildComplex, findCavities } from "../kernel/space/build.js";
 import type { SpaceComplex } from "../kernel/space/complex.js";
-import type { Tolerances } from "../kernel/space/soup.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { measure } from "../problems/wording.js";
 import { clauseOf, type Profile } from "./profiles.js";

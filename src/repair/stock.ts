@@ -7,9 +7,8 @@ import type { DatasetRow } from "../db/tables.js";
 import { areSections, type Section } from "../geometry/curves/segment.js";
 import { Grid } from "../geometry/grid.js";
 import { sealOf } from "../geometry/seal.js";
-import { hasOrdinates, hasSegments, type Shape } from "../geometry/shape.js";
+import { hasOrdinates, hasSegments, pathsOf, type Shape } from "../geometry/shape.js";
 import { readWkb } from "../geometry/wkb.js";
-import { pathsOf } from "../kernel/patch/rows.js";
 import { storageOf } from "../profiles/storage.js";
 
 /** The columns that are numbers. The first names the row. */

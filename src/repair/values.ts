@@ -4,7 +4,8 @@ import { parseJson } from "../formats/json/values.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
 import type { Properties } from "../store/edit/changeset.js";
 import { LayerBook } from "../store/edit/layer-book.js";
-import { type Layer, readLayers, saveLayer } from "../store/layers.js";
+import type { Layer } from "../store/fields.js";
+import { readLayers, saveLayer } from "../store/layers.js";
 import { keyFault, keyNumber, referenceTo } from "../store/names.js";
 import { type AlteredFeature, findAlteredFeatures, type Name, type StoredProperties } from "./altered-values.js";
 

@@ -9,8 +9,9 @@ import type { DatasetRow } from "../db/tables.js";
 import { extensionOf } from "../formats/input-file.js";
 import { crsMember } from "../formats/json/crs-member.js";
 import { writeOutput } from "../formats/output-file.js";
+import { LOCAL } from "../geometry/crs-system.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import { LOCAL, originalCrs } from "../store/crs.js";
+import { originalCrs } from "../store/crs.js";
 import { htmlReport } from "./html.js";
 import { junitReport } from "./junit.js";
 

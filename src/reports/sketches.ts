@@ -6,8 +6,8 @@ import { type Box, boxOf } from "../geometry/box.js";
 import { GRID_RANGE } from "../geometry/grid.js";
 import { distanceToSegment } from "../geometry/measures.js";
 import type { Path, Position } from "../geometry/shape.js";
+import { pathsOf } from "../geometry/shape.js";
 import { readWkb, viewOf } from "../geometry/wkb.js";
-import { pathsOf } from "../kernel/patch/rows.js";
 import type { Problem } from "../problems/problem.js";
 import { storageOf } from "../profiles/storage.js";
 

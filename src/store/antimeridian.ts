@@ -1,9 +1,9 @@
 /** PROJ puts every longitude within ±180°, which turns a shape across that meridian inside out. This puts it right again. */
 import type { Session } from "../db/session.js";
 import { boxOf } from "../geometry/box.js";
+import { type Crs, isGeographic } from "../geometry/crs-system.js";
 import type { Path, Shape } from "../geometry/shape.js";
-import { pathsOf } from "../kernel/patch/rows.js";
-import { type Crs, isGeographic } from "./crs.js";
+import { pathsOf } from "../geometry/shape.js";
 import { transformInPlace, turnOf, wrapped } from "./transform.js";
 
 /** A transformed shape, and its paths as they were before. */

@@ -1,7 +1,7 @@
+import { type Crs, describeCrs, isGeographic } from "../geometry/crs-system.js";
 import { Grid } from "../geometry/grid.js";
 import type { Position } from "../geometry/shape.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
-import { type Crs, describeCrs, isGeographic } from "./crs.js";
 
 export interface CoordinateFault {
   code: "coordinate-not-finite" | "coordinate-out-of-range";

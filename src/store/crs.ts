@@ -1,11 +1,13 @@
 /** Coordinate reference systems, as the database's `spatial_ref_sys` knows them. */
+
 import { CRS_COLUMNS, findCrsRow, isProjFailure, projNameOf, publicCodeOf, textOf } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
 import type { CrsRow, DatasetRow } from "../db/tables.js";
-import type { CrsLabel } from "../formats/source.js";
-import { type CrsDefinition, isInDegrees, isProjText, parseCrs } from "../geometry/crs.js";
+import { isProjText, parseCrs } from "../geometry/crs.js";
+import type { Crs, CrsLabel } from "../geometry/crs-system.js";
+import { describeCrs, LOCAL } from "../geometry/crs-system.js";
 import { type Identifier, withoutShift } from "../geometry/crs-text.js";
 import { toVersion1 } from "../geometry/crs-version1.js";
 import type { Position } from "../geometry/shape.js";
@@ -13,29 +15,8 @@ import { TopostoreError } from "../problems/problem.js";
 import { messageOf } from "../problems/wording.js";
 import { matchText } from "./crs-match.js";
 
-export interface Crs {
-  /** 0 for local coordinates. Undefined for a definition that `spatial_ref_sys` does not hold yet. */
-  srid: number | undefined;
-  label: Extract<CrsLabel, { kind: "code" | "wkt" | "none" }>;
-  definition?: CrsDefinition;
-  /** In version 1, for files. */
-  wkt?: string;
-  /** What PROJ is given for it. */
-  projName?: string;
-}
-
-export const LOCAL: Crs = { srid: 0, label: { kind: "none" } };
-
 /** PostGIS leaves these numbers to users. */
 const CUSTOM_SRIDS = [910_000, 998_999];
-
-export const isGeographic = (crs: Crs): boolean => crs.definition?.kind === "geographic";
-
-export function describeCrs({ label, definition }: Crs): string {
-  if (label.kind === "none") return "local coordinates";
-  if (label.kind === "wkt") return `"${definition?.name}"`;
-  return `${label.authority}:${label.code}${definition ? ` (${definition.name})` : ""}`;
-}
 
 const knownSystems = (session: Session) => session.db.selectFrom("spatial_ref_sys").select(CRS_COLUMNS).orderBy("srid");
 
@@ -141,15 +122,6 @@ async function findByText(session: Session, text: string, sample: readonly Posit
     ...crs,
     definition: crs.definition && { ...crs.definition, heights: definition.heights ?? crs.definition.heights },
   };
-}
-
-/** Refuses a system in which x and y are neither a map nor degrees. */
-export function checkStorable(crs: Crs): void {
-  const { definition } = crs;
-  if (!definition || definition.kind === "projected" || (isGeographic(crs) && isInDegrees(definition))) return;
-  throw new TopostoreError("unknown-crs", `a dataset cannot be in ${describeCrs(crs)}`, {
-    hint: "Choose a projected system, or a geographic one in degrees, with --srid.",
-  });
 }
 
 /** Returns the SRID of a system, and adds it to `spatial_ref_sys` if it has none. */

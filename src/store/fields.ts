@@ -1,7 +1,7 @@
 /** A layer's fields: their types, their order and their columns. */
 
 import { freeName } from "../formats/free-name.js";
-import type { FieldType, Value } from "../formats/source.js";
+import type { FieldType, Value } from "../formats/values.js";
 
 export type { FieldType };
 
@@ -69,4 +69,21 @@ export class FieldList {
       }
     }
   }
+}
+
+/** How a derived layer is made. Without a field, all of the source is one feature. */
+export interface Derivation {
+  source: string;
+  field: string | null;
+  isDropped: boolean;
+}
+
+export interface Layer {
+  name: string;
+  numericKeys: boolean;
+  /** The highest key so far that is a whole number. */
+  lastKey: number;
+  fields: Field[];
+  derivation?: Derivation | null;
+  isAdaptive?: boolean;
 }

@@ -1,4 +1,5 @@
 /** Stores a layer's description, and keeps its view. */
+
 import { sql } from "kysely";
 import { jsonArrayFrom } from "kysely/helpers/postgres";
 import pg from "pg";
@@ -7,25 +8,8 @@ import { recordView } from "../db/definitions/record.js";
 import type { Session } from "../db/session.js";
 import { exclusively, rehearseExclusively } from "../db/waiting/exclusive.js";
 import type { LayerOptions } from "../values/options/datasets.js";
-import type { Field, FieldType } from "./fields.js";
+import type { Field, FieldType, Layer } from "./fields.js";
 import { saveView } from "./grants.js";
-
-/** How a derived layer is made. Without a field, all of the source is one feature. */
-export interface Derivation {
-  source: string;
-  field: string | null;
-  isDropped: boolean;
-}
-
-export interface Layer {
-  name: string;
-  numericKeys: boolean;
-  /** The highest key so far that is a whole number. */
-  lastKey: number;
-  fields: Field[];
-  derivation?: Derivation | null;
-  isAdaptive?: boolean;
-}
 
 export async function setLayer(session: Session, name: string, { adaptive }: LayerOptions): Promise<void> {
   await requireLayers(session, [name]);

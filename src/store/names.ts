@@ -51,3 +51,12 @@ export function layerNames(spellings: readonly string[]): string[] {
     return name;
   });
 }
+
+export function parseReference(reference: string): { layer: string; key: string } {
+  const slash = reference.indexOf("/");
+  if (slash > 0 && !reference.includes("\0"))
+    return { layer: reference.slice(0, slash), key: reference.slice(slash + 1) };
+  throw new TopostoreError("invalid-argument", `${JSON.stringify(reference)} does not name a feature`, {
+    hint: "Write LAYER/KEY, such as parcels/7.",
+  });
+}

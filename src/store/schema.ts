@@ -8,10 +8,11 @@ import { keyScript, LAYOUTS, routineScript, tableScript } from "../db/scripts.js
 import type { Session } from "../db/session.js";
 import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { exclusively } from "../db/waiting/exclusive.js";
+import { type Crs, isGeographic } from "../geometry/crs-system.js";
 import { reachOf } from "../geometry/reach.js";
 import { findProfile } from "../profiles/profiles.js";
 import { storageOf } from "../profiles/storage.js";
-import { type Crs, isGeographic, originalCrs } from "./crs.js";
+import { originalCrs } from "./crs.js";
 
 /** The parts of sql/tables that a dataset has. */
 const partsOf = (dataset: DatasetRow): string[] => LAYOUTS[storageOf(dataset).layout].tables;

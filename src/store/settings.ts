@@ -1,20 +1,27 @@
-import type { DatasetRow } from "../db/tables.js";
+import { type Crs, checkStorable, isGeographic } from "../geometry/crs-system.js";
 import { Grid } from "../geometry/grid.js";
+import type { Tolerances } from "../geometry/reach.js";
 import { fromMetres, reachOf } from "../geometry/reach.js";
-import type { Tolerances } from "../kernel/space/soup.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { clauseOf, DEFAULT_PROFILE, findProfile, isSpatial, levelOf, type Profile } from "../profiles/profiles.js";
 import { DATASET_OPTIONS, type DatasetOptions } from "../values/options/datasets.js";
-import { type Crs, checkStorable, isGeographic } from "./crs.js";
 import { checkName } from "./names.js";
 
-export interface Settings
-  extends Pick<DatasetRow, "cover" | "extent" | "z" | "z_tolerance" | "curve_tolerance" | "planarity"> {
+/** The members are named as the columns of the catalogue are. */
+export interface Settings {
   crs: Crs;
   profile: string;
   resolution: number;
   tolerance: number;
+  z: NonNullable<DatasetOptions["z"]>;
+  z_tolerance: number;
+  curve_tolerance: number;
+  planarity: number;
+  cover: string[];
+  extent: string | null;
 }
+
+type Stored = Omit<Settings, "crs"> & { name: string; srid: number };
 
 /** The options that give a dataset, or one about to be made, what it has. */
 export const optionsOf = (settings: Omit<Settings, "crs">): Omit<DatasetOptions, "srid"> => ({
@@ -32,7 +39,7 @@ export const optionsOf = (settings: Omit<Settings, "crs">): Omit<DatasetOptions,
 export function coverageOf(
   profile: Profile,
   { cover = [], extent = null }: { cover?: string[]; extent?: string | null },
-): Pick<DatasetRow, "cover" | "extent"> {
+): Pick<Settings, "cover" | "extent"> {
   for (const layer of extent === null ? cover : [...cover, extent]) checkName(layer, "layer");
   if ((cover.length > 0 || extent !== null) && !clauseOf(profile, "cover")) {
     throw new TopostoreError("invalid-argument", `${profile.name} has no cover layers and no extent`, {
@@ -104,7 +111,7 @@ export function newSettings(crs: Crs, options: Partial<DatasetOptions>): Setting
 }
 
 /** Options that only a new dataset can take may repeat the settings of an existing one, but not contradict them. */
-export function checkAgreement(dataset: DatasetRow, options: Partial<DatasetOptions>): void {
+export function checkAgreement(dataset: Stored, options: Partial<DatasetOptions>): void {
   const has = { ...optionsOf(dataset), srid: dataset.srid };
   const cover = options.cover && [...new Set(options.cover)].sort();
   const asked = { ...options, cover, profile: options.profile && findProfile(options.profile).name };
@@ -128,5 +135,5 @@ export function checkAgreement(dataset: DatasetRow, options: Partial<DatasetOpti
 }
 
 /** For a dataset that someone else may have made since the settings were chosen. */
-export const checkSettings = (dataset: DatasetRow, settings: Settings): void =>
+export const checkSettings = (dataset: Stored, settings: Settings): void =>
   checkAgreement(dataset, { ...optionsOf(settings), srid: settings.crs.srid });

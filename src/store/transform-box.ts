@@ -2,8 +2,8 @@
 import { isRecoverable } from "../db/crs-rows.js";
 import type { Session } from "../db/session.js";
 import { type Box, boxOf } from "../geometry/box.js";
+import { type Crs, isGeographic } from "../geometry/crs-system.js";
 import { TopostoreError } from "../problems/problem.js";
-import { type Crs, isGeographic } from "./crs.js";
 import { transformInPlace, turnOf, wrapped } from "./transform.js";
 
 export const STEPS = 16;

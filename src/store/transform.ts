@@ -1,11 +1,13 @@
 import { isConnectionLoss, isDatabaseError } from "../db/errors.js";
 import type { Session } from "../db/session.js";
 import { isInDegrees } from "../geometry/crs.js";
+import { type Crs, describeCrs, isGeographic } from "../geometry/crs-system.js";
+import type { CurveBook } from "../geometry/curves/curve-book.js";
+import { explainCurve } from "../geometry/curves/explain.js";
 import { likenessOf, sameDatum } from "../geometry/datums.js";
 import { lineShape, type Path } from "../geometry/shape.js";
 import { readWkb, toWkb, viewOf } from "../geometry/wkb.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
-import { type Crs, describeCrs, isGeographic } from "./crs.js";
 
 const BATCH_NUMBERS = 400_000;
 
@@ -102,4 +104,24 @@ export function transformFailed(from: Crs, to: Crs, reason: string): TopostoreEr
       hint: "Check that the first is what the data is really in, and that the second covers its area.",
     },
   );
+}
+
+/**
+ * Geodesics are projected in this process, from a definition that for a few systems is not the one that PostGIS goes by.
+ * So where any have been, the database must find the same latitude, to within a metre or so.
+ */
+export async function confirmProjection(
+  session: Session,
+  { loaded: earth }: CurveBook,
+  srid: number | undefined,
+): Promise<void> {
+  if (!earth?.witness || !srid) return;
+  const [x, y, latitude] = earth.witness;
+  const degrees = `+proj=longlat +a=${earth.ellipsoid.a} +f=${earth.ellipsoid.f}`;
+  const [found] = await session.rows<{ latitude: number }>(
+    "SELECT ST_Y(ST_Transform(ST_Point($1, $2, $3), $4::text)) AS latitude",
+    [x, y, srid, degrees],
+  );
+  if (!(Math.abs(found.latitude - latitude) < 1e-5))
+    throw explainCurve(earth.unknown(), "a geodesic, a loxodrome or a circle by its centre");
 }

@@ -8,7 +8,7 @@ import { knownCrs } from "../store/crs.js";
 import { followMembers } from "../store/derived/follow.js";
 import { Draft, type Start } from "../store/edit/draft.js";
 import { checkShapes } from "../store/edit/inspection.js";
-import { confirmProjection } from "../store/import/curves.js";
+import { confirmProjection } from "../store/transform.js";
 import { FREE_WRITER } from "./storage/free.js";
 import { PLANAR_WRITER } from "./storage/planar.js";
 import { SOLID_WRITER } from "./storage/solid.js";

@@ -1,6 +1,6 @@
 /** Takes features from one state to another, three-way: what others have changed since the base stays, or is a conflict. */
 import { propertiesJson } from "../formats/json/values.js";
-import type { Property } from "../formats/source.js";
+import type { Property } from "../formats/values.js";
 import { sectionsKey } from "../geometry/curves/record.js";
 import { type Drawn, heightsKey, ownKey, ownShape, signatureOf } from "../kernel/patch/own-shape.js";
 import { sameLoans } from "../kernel/patch/rows.js";

@@ -1,6 +1,8 @@
 /** Sums up what a changeset has written, where that is more than one edit buffer. */
+
 import type { Session } from "../db/session.js";
 import type { Inspection } from "../rules/violations.js";
+import { LISTS } from "../store/changesets.js";
 import type { Changed, EditResult } from "../store/edit/changeset.js";
 import { type Footprint, fewBoxes } from "../store/edit/footprint.js";
 
@@ -60,13 +62,6 @@ function joinLists<T, Name extends keyof T>(items: T[], names: Name[]): Pick<T, 
   const joined = names.map((name) => [name, union(...items.map((item) => item[name] as unknown[]))]);
   return Object.fromEntries(joined);
 }
-
-/** SQL for a changeset's lists. They are those of its stored result. One that the result lacks is read from `feature_change`, which takes longer. */
-export const LISTS = `
-  jsonb_build_object('created', coalesce(result -> 'created', '[]'),
-    ${["updated", "deleted", "adjusted"].map((kind) => `'${kind}', coalesce(result -> '${kind}', _changed(id, '${kind}'))`)})
-  || CASE WHEN loaded IS NULL THEN '{}' ELSE jsonb_build_object('layers', coalesce(result -> 'layers', to_jsonb(ARRAY(
-    SELECT DISTINCT layer FROM feature_change c WHERE c.changeset = changeset.id AND change = 'created' AND layer IS NOT NULL ORDER BY 1)))) END`;
 
 /** Stores the lists of a bulk changeset, from its history. Returns the features that it adjusted. */
 export async function storeLists(session: Session, changeset: number): Promise<string[]> {

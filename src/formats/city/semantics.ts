@@ -2,14 +2,16 @@
  * Semantic surfaces, as the property `semantics` keeps them. Its `values` go by the order of the feature's polygons, which no
  * transformation changes. Whatever else gives a feature other polygons calls `followShape`.
  */
+
 import type { Shape } from "../../geometry/shape.js";
 import { bodyOf } from "../../geometry/space/body.js";
 import type { Facet } from "../../geometry/space/facet.js";
 import type { Vec } from "../../geometry/space/vector.js";
 import { findOrigins, isMovedCopy } from "../../kernel/space/origins.js";
+import { isObject } from "../../values/check.js";
 import { stringifyJson } from "../json/stringify.js";
 import { cursorOn, propertiesJson, readProperties, toPlain } from "../json/values.js";
-import type { Property } from "../source.js";
+import type { Property } from "../values.js";
 
 export const SEMANTICS = "semantics";
 
@@ -21,9 +23,6 @@ export interface Semantics {
   /** For each polygon, its place in `surfaces`. */
   values: (number | null)[];
 }
-
-export const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 /** A property's JSON, with the digits that its numbers have. */
 export const contentOf = (property: Property | undefined): unknown =>

@@ -5,7 +5,7 @@ import { readProperties } from "../gml/read/properties.js";
 import type { TextType } from "../gml/read/schema.js";
 import { childNamed, childrenNamed, type Element } from "../gml/read/xml.js";
 import { propertiesJson } from "../json/values.js";
-import type { Property } from "../source.js";
+import type { Property } from "../values.js";
 import type { CityDocument } from "./document.js";
 
 const GENERIC = /^(string|int|double|date|uri|measure|code)Attribute$|^genericAttributeSet$/i;

@@ -6,7 +6,8 @@ import { childNamed, detached, type Element, type XmlFile } from "../gml/read/xm
 import { stemOf } from "../input-file.js";
 import { stringifyJson } from "../json/stringify.js";
 import { cursorOn, propertiesJson, toPlain } from "../json/values.js";
-import type { Property, Sink } from "../source.js";
+import type { Sink } from "../source.js";
+import type { Property } from "../values.js";
 import { readAddress, readAttributes } from "./attributes.js";
 import { type Content, contentOf, surfacesOf } from "./content.js";
 import { CityDocument } from "./document.js";

@@ -2,8 +2,9 @@
 import { checkVertexCount, ShapeError } from "../../geometry/shape.js";
 import type { Facet, Shell, Solid } from "../../geometry/space/facet.js";
 import type { Vec } from "../../geometry/space/vector.js";
+import { isObject } from "../../values/check.js";
 import type { Drawing } from "../city/drawing.js";
-import { isObject, type Surface } from "../city/semantics.js";
+import type { Surface } from "../city/semantics.js";
 import { stringifyJson } from "../json/stringify.js";
 
 export interface CityGeometry {

@@ -1,5 +1,5 @@
 /** Dates as spreadsheets write them. */
-import type { Value } from "../source.js";
+import type { Value } from "../values.js";
 import { timeValue } from "../values.js";
 
 /** Which of the two comes first in a date such as 03/04/2021. */

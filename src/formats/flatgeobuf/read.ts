@@ -1,3 +1,4 @@
+import type { CrsLabel } from "../../geometry/crs-system.js";
 import { circularString, compose, GEOMETRY_TYPES, isComposed } from "../../geometry/curves/compound.js";
 import { asSolid, FACETED, polyhedralSurface } from "../../geometry/polyhedra.js";
 import {
@@ -15,7 +16,8 @@ import { TopostoreError } from "../../problems/problem.js";
 import { type InputFile, readBytes, stemOf, truncated } from "../input-file.js";
 import { jsonValue } from "../json/values.js";
 import { type Column, NOTES, RecordLayer } from "../records.js";
-import type { CrsLabel, ReadOptions, Sink, Value, ValueType } from "../source.js";
+import type { ReadOptions, Sink } from "../source.js";
+import type { Value, ValueType } from "../values.js";
 import {
   booleanValue,
   bytesValue,

@@ -9,8 +9,8 @@ import { writeCoordinates } from "../../geometry/wkb.js";
 import { Columns } from "../columns.js";
 import { ZeroFill } from "../ordinates.js";
 import { fileChunks, writeWithHeader } from "../output-file.js";
-import type { FieldType } from "../source.js";
 import type { Chunks, Output, OutputFeature, Survey } from "../target.js";
+import type { FieldType } from "../values.js";
 import { plainText } from "../values.js";
 import {
   COLUMN,

@@ -1,4 +1,6 @@
 /** Reads a FeatureCollection, a Feature or a geometry, or several of them in an array or one after another. */
+
+import type { CrsLabel } from "../../geometry/crs-system.js";
 import { circularString, compose, curvePath, GEOMETRY_TYPES } from "../../geometry/curves/compound.js";
 import { INTERPOLATIONS, PARAMETERS, type Segment } from "../../geometry/curves/segment.js";
 import { emptyShape, lineShape, positions, type Shape, ShapeError } from "../../geometry/shape.js";
@@ -9,7 +11,8 @@ import { PRESUMED_WGS84, readCrsMember } from "../json/crs-member.js";
 import { END, type JsonCursor, OPEN_ARRAY, QUOTE } from "../json/cursor.js";
 import { JsonDocument } from "../json/document.js";
 import { readValue, toPlain } from "../json/values.js";
-import type { CrsLabel, Property, Sink, SourceFeature, SourceLayer, Value } from "../source.js";
+import type { Sink, SourceFeature, SourceLayer } from "../source.js";
+import type { Property, Value } from "../values.js";
 import { isSpaceType, SPACE_TYPES, toPolyhedra } from "./polyhedra.js";
 
 const TYPES = [...GEOMETRY_TYPES, "Curve", ...SPACE_TYPES] as const;

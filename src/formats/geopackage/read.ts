@@ -2,6 +2,7 @@
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
+import type { CrsLabel } from "../../geometry/crs-system.js";
 import { type Shape, ShapeError } from "../../geometry/shape.js";
 import { parseWkb, viewOf } from "../../geometry/wkb.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
@@ -10,7 +11,8 @@ import { chunksOf, extensionOf, type InputFile, withSibling } from "../input-fil
 import { jsonValue } from "../json/values.js";
 import { type Column, NOTES, RecordLayer } from "../records.js";
 import { isSystemError, noRoom, withScratch } from "../scratch.js";
-import type { CrsLabel, ReadOptions, Sink, Value, ValueType } from "../source.js";
+import type { ReadOptions, Sink } from "../source.js";
+import type { Value, ValueType } from "../values.js";
 import {
   booleanValue,
   bytesValue,

@@ -1,4 +1,4 @@
-import type { CrsLabel } from "../source.js";
+import type { CrsLabel } from "../../geometry/crs-system.js";
 import type { JsonCursor } from "./cursor.js";
 import { readValue } from "./values.js";
 

@@ -1,6 +1,7 @@
 import { problem } from "../../problems/problem.js";
 import type { InputFile } from "../input-file.js";
-import type { Property, Sink } from "../source.js";
+import type { Sink } from "../source.js";
+import type { Property } from "../values.js";
 import { END, JsonCursor, OPEN_ARRAY } from "./cursor.js";
 import { readProperties, toPlain } from "./values.js";
 

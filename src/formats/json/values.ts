@@ -1,6 +1,6 @@
 import { TopostoreError } from "../../problems/problem.js";
 import { memoryFile } from "../input-file.js";
-import type { Property, Value } from "../source.js";
+import type { Property, Value } from "../values.js";
 import { NULL, numberValue, textValue } from "../values.js";
 import { END, JsonCursor, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./cursor.js";
 import { Numeral } from "./stringify.js";

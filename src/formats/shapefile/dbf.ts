@@ -5,7 +5,7 @@ import { type Problem, TopostoreError } from "../../problems/problem.js";
 import { announceEncoding, type Encoding, reportUndecodable, UTF8 } from "../encoding.js";
 import { freeName } from "../free-name.js";
 import { type InputFile, readBytes, truncated } from "../input-file.js";
-import type { Value, ValueType } from "../source.js";
+import type { Value, ValueType } from "../values.js";
 import { booleanValue, NULL, numberValue, textValue, timeValue } from "../values.js";
 import { tableEncoding } from "./encoding.js";
 

@@ -2,8 +2,8 @@
 import type { ByteWriter } from "../../geometry/byte-writer.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { Columns } from "../columns.js";
-import type { FieldType, Value } from "../source.js";
 import type { Output, OutputFeature, OutputLayer, Survey } from "../target.js";
+import type { FieldType, Value } from "../values.js";
 import { plainText } from "../values.js";
 
 const MAX_WIDTH = 254;

@@ -170,3 +170,9 @@ export class Tracer {
     });
   }
 }
+
+/** The curves in some linework, and whether the profile wants a node wherever the interpolation changes. */
+export interface Curves {
+  tracer: Tracer;
+  needsJoints: boolean;
+}

@@ -1,9 +1,10 @@
 /** Reading and saving single features. */
 import type { Box } from "../../geometry/box.js";
+import { type Crs, isGeographic } from "../../geometry/crs-system.js";
 import { type Collection, requireCollection } from "../../maps/collections.js";
 import type { ItemQuery, Page } from "../../maps/items.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
-import { type Crs, isGeographic, knownCrs } from "../../store/crs.js";
+import { knownCrs } from "../../store/crs.js";
 import type { Save } from "../../store/saves/save.js";
 import { numbers, text, whole } from "../../values/fields.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";

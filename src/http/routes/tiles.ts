@@ -1,9 +1,10 @@
 /** Vector tiles, and their description. */
 import { isEmptyBox } from "../../geometry/box.js";
+import { isGeographic } from "../../geometry/crs-system.js";
 import { lonLatBox } from "../../maps/boxes.js";
 import { listCollections } from "../../maps/collections.js";
 import { GRIDS, MERCATOR_ZOOM, nativeGrid } from "../../maps/tiles/grid.js";
-import { crsOfSrid, isGeographic } from "../../store/crs.js";
+import { crsOfSrid } from "../../store/crs.js";
 import { choice, flag, names } from "../../values/fields.js";
 import { DATASET_PATH } from "../openapi.js";
 import { headerOf, route } from "../route.js";

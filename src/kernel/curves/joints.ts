@@ -1,12 +1,6 @@
-import type { Tracer } from "../../geometry/curves/tracer.js";
+import type { Curves } from "../../geometry/curves/tracer.js";
 import type { NodedLinework } from "../noding.js";
 import { hitsAmong } from "./bend.js";
-
-/** The curves in some linework, and whether the profile wants a node wherever the interpolation changes. */
-export interface Curves {
-  tracer: Tracer;
-  needsJoints: boolean;
-}
 
 /** The pinned vertices, and with them those that the profile wants between the segments in use. */
 export function withJoints(

@@ -10,10 +10,11 @@
  */
 
 import { type Box, boxOf } from "../../geometry/box.js";
+import type { Curves } from "../../geometry/curves/tracer.js";
 import { IntList, listAt } from "../../geometry/lists.js";
 import type { Position } from "../../geometry/shape.js";
 import { bendCurves } from "../curves/bend.js";
-import { type Curves, withJoints } from "../curves/joints.js";
+import { withJoints } from "../curves/joints.js";
 import { type NodedLinework, node } from "../noding.js";
 import type { IsSettled } from "../segment-index.js";
 import { pinLine, segmentsInUse, subdivide } from "../stages.js";

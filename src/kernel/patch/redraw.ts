@@ -6,12 +6,12 @@
  */
 
 import { boxOf } from "../../geometry/box.js";
-import { blankPath, emptyShape, type Path, partCount, type Shape } from "../../geometry/shape.js";
+import { blankPath, emptyShape, type Path, partCount, pathsOf, type Shape } from "../../geometry/shape.js";
 import { shellFirst } from "../outline.js";
 import { VertexTable } from "../vertex-table.js";
 import { boundaryChange, changePolygons, isZero, sumOf, type Terms } from "./boundary-change.js";
 import type { Patch } from "./patch.js";
-import { directedId, type Loan, type MakeUp, pathsOf, sameLists } from "./rows.js";
+import { directedId, type Loan, type MakeUp, sameLists } from "./rows.js";
 
 /** For each face and feature whose geometry may have changed, the change in its boundary. */
 export interface Redrawing {

@@ -74,9 +74,6 @@ export function reversed(path: Path): Path {
   return out;
 }
 
-export const pathsOf = (shape: Shape | null): Path[] =>
-  shape ? [...shape.points, ...shape.lines, ...shape.polygons.flat()] : [];
-
 export function sameNumbers(a: readonly number[], b: readonly number[]): boolean {
   if (a.length !== b.length) return false;
   for (let i = 0; a !== b && i < a.length; i++) if (a[i] !== b[i]) return false;

@@ -1,7 +1,9 @@
 /** A feature that clashes with itself has often been bent by a neighbour. This finds out which, by building them alone. */
+
+import type { Tolerances } from "../../geometry/reach.js";
 import { type Body, verticesOf } from "../../geometry/space/body.js";
 import { box3Of, distance } from "../../geometry/space/vector.js";
-import type { Clash, Tolerances } from "./soup.js";
+import type { Clash } from "./soup.js";
 import { SpaceTree } from "./tree.js";
 
 const MOST_SUSPECTS = 8;

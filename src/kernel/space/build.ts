@@ -8,6 +8,7 @@
  */
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
 import type { Grid } from "../../geometry/grid.js";
+import type { Tolerances } from "../../geometry/reach.js";
 import type { Body } from "../../geometry/space/body.js";
 import { type Facet, planeOf } from "../../geometry/space/facet.js";
 import { between, box3Of, boxes3Meet, heightOver, type Vec } from "../../geometry/space/vector.js";
@@ -28,7 +29,7 @@ import { findPiercings } from "./passages.js";
 import { type Triangle, windingOf } from "./predicates.js";
 import { settle } from "./settle.js";
 import { findSolidFault } from "./shell-faults.js";
-import { type Clash, Soup, type Tolerances } from "./soup.js";
+import { type Clash, Soup } from "./soup.js";
 import { SpaceTree } from "./tree.js";
 import { triangulate } from "./triangulate.js";
 

@@ -1,5 +1,6 @@
 /** Repairs what has one plain remedy. No vertex moves. The result may still be invalid. */
 import { locateInRing } from "../../geometry/orientation.js";
+import type { Tolerances } from "../../geometry/reach.js";
 import { type Body, componentsOf, edgesOf } from "../../geometry/space/body.js";
 import {
   along,
@@ -28,7 +29,6 @@ import {
 import { plural } from "../../problems/wording.js";
 import { findFacetFault } from "./facet-faults.js";
 import { areCollinear } from "./predicates.js";
-import type { Tolerances } from "./soup.js";
 import { SpaceTree } from "./tree.js";
 import { triangulate } from "./triangulate.js";
 

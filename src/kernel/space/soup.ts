@@ -1,18 +1,11 @@
 /** All that the features have, by numbered vertices, before anything is known about how it meets. */
+
 import type { Grid } from "../../geometry/grid.js";
+import type { Tolerances } from "../../geometry/reach.js";
 import { type Body, openFacetsOf } from "../../geometry/space/body.js";
 import { deviationOf, type Facet, forEachSide, type Plane, planeOf, type Solid } from "../../geometry/space/facet.js";
 import { axesAcross, type Box3, box3Of, heightOver, type Vec, VecTable } from "../../geometry/space/vector.js";
 import type { Code } from "../../problems/codes.js";
-
-export interface Tolerances {
-  /** Vertices and edges this close to each other meet. */
-  reach: number;
-  /** A facet may be this uneven, and two that overlap and are this close lie in one plane. */
-  planarity: number;
-  /** For judging features as they stand: bodies then meet within reach only, and not at seams. */
-  isSeamless?: boolean;
-}
 
 /** How far the complex may be from a feature as it was given, in planarity tolerances. The audit allows 4. */
 export const MOST_DRIFT = 3;

@@ -1,6 +1,6 @@
 /** Writes the protocol buffer of a Mapbox Vector Tile, version 2.1. Values come as JSON text, so that 64-bit integers keep every digit. */
 import { PbfWriter } from "pbf";
-import type { Property, Value } from "../../formats/source.js";
+import type { Property, Value } from "../../formats/values.js";
 import { numberValue, plainText } from "../../formats/values.js";
 import type { Position } from "../../geometry/shape.js";
 import { EXTENT } from "./grid.js";

@@ -1,10 +1,11 @@
 /** The two grids of tiles: the web's, and one in the dataset's own coordinates that does not depend on its data. */
 import type { Session } from "../../db/session.js";
 import { type Box, isEmptyBox } from "../../geometry/box.js";
+import { type Crs, isGeographic } from "../../geometry/crs-system.js";
 import { Grid } from "../../geometry/grid.js";
 import type { Position } from "../../geometry/shape.js";
 import { invalidArgument } from "../../problems/problem.js";
-import { type Crs, crsOfSrid, isGeographic } from "../../store/crs.js";
+import { crsOfSrid } from "../../store/crs.js";
 import { boxInDataset, turnsOf } from "../boxes.js";
 
 export const GRIDS = ["mercator", "native"] as const;

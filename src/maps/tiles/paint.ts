@@ -2,7 +2,7 @@
 import { clipPolygon, clipPolyline } from "lineclip";
 import { freeName } from "../../formats/free-name.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
-import type { Property } from "../../formats/source.js";
+import type { Property } from "../../formats/values.js";
 import { textValue } from "../../formats/values.js";
 import { type Box, boxOf } from "../../geometry/box.js";
 import type { Path, Position, Shape } from "../../geometry/shape.js";

@@ -1,9 +1,12 @@
 /** Routes along the lines of a layer, on the graph that `network` gives in SQL. */
+
+import { networkArguments } from "../../backup/networks.js";
 import type { Session } from "../../db/session.js";
 import type { Geometry } from "../../geometry/geojson.js";
 import type { Position } from "../../geometry/shape.js";
+import type { NetworkOptions } from "../../values/options/reads.js";
 import { ask, askList, fromHex, hex } from "../ask.js";
-import { type NetworkOptions, networkArguments, noRoute, type Route } from "./options.js";
+import { noRoute, type Route } from "./options.js";
 import { GOAL, type Leave, START, search, wayToGoal } from "./search.js";
 
 /** One open way along one edge. */

@@ -1,24 +1,9 @@
 import type { Geometry } from "../../geometry/geojson.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
-import { choice, flag, type Given, kind, listOf, names, position, required, text } from "../../values/fields.js";
+import { flag, type Given, kind, listOf, position, required, text } from "../../values/fields.js";
+import type { NetworkOptions } from "../../values/options/reads.js";
+import { NETWORK_OPTIONS } from "../../values/options/reads.js";
 import * as Type from "../../values/typebox.js";
-
-export const NETWORK_OPTIONS = {
-  cost: text(
-    "The field with the cost of a whole line, or of a unit of length across an area. By default the length.",
-    "field",
-  ),
-  perLength: flag("A line's cost is that of a unit of its length."),
-  oneway: text("The field that says yes, no or -1.", "field"),
-  level: text("Lines that differ in this field connect only where one of them ends.", "field"),
-  connect: choice(
-    ["nodes", "vertices"],
-    "With vertices, a line turns off only where it has a vertex of its own. By default it does at all nodes.",
-    "where",
-  ),
-  avoid: names("Features, as layer/key, and whole layers to keep out of.", "names"),
-};
-export interface NetworkOptions extends Given<typeof NETWORK_OPTIONS> {}
 
 export const VIEW_OPTIONS = {
   ...NETWORK_OPTIONS,
@@ -56,12 +41,6 @@ export interface Route {
 export interface Reach {
   type: "FeatureCollection";
   features: { type: "Feature"; geometry: Geometry; properties: { cost: number } }[];
-}
-
-/** The arguments of `network` in SQL. */
-export function networkArguments(layer: string, options: NetworkOptions): (string | string[] | boolean | null)[] {
-  const { cost = null, oneway = null, level = null, connect = "nodes", avoid = [], perLength = false } = options;
-  return [layer, cost, oneway, level, connect, avoid, perLength];
 }
 
 export function noRoute(

@@ -5,10 +5,11 @@ import type { DatasetRow } from "../../db/tables.js";
 import type { Position } from "../../geometry/shape.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { isSpatial, requirePlane } from "../../profiles/profiles.js";
+import type { NetworkOptions } from "../../values/options/reads.js";
 import { checkPoint } from "../ask.js";
 import { contentsOf } from "../contents.js";
 import { LineNetwork } from "./network.js";
-import type { NetworkOptions, Reach, ReachOptions, Route, RouteOptions } from "./options.js";
+import type { Reach, ReachOptions, Route, RouteOptions } from "./options.js";
 import type { Terrain } from "./terrain.js";
 
 const MOST_CONTOURS = 100;

@@ -8,9 +8,10 @@ import { positions } from "../../geometry/shape.js";
 import { distance, nearestOn, type Vec, VecTable } from "../../geometry/space/vector.js";
 import { readHexWkb } from "../../geometry/wkb.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
+import type { NetworkOptions } from "../../values/options/reads.js";
 import { ask, checkPoint3, hex } from "../ask.js";
 import { type Cell, CellRouter, type Leg, type Way } from "./cells.js";
-import { type NetworkOptions, noRoute, type Route, type RouteOptions } from "./options.js";
+import { noRoute, type Route, type RouteOptions } from "./options.js";
 import { GOAL, type Leave, search, wayToGoal } from "./search.js";
 
 /** The features of layer $1 that are open, with the cost in field $2. $3 has the ids of those to avoid. */

@@ -6,11 +6,12 @@ import { Grid } from "../../geometry/grid.js";
 import type { Position } from "../../geometry/shape.js";
 import { readHexWkb } from "../../geometry/wkb.js";
 import { invalidArgument } from "../../problems/problem.js";
+import type { NetworkOptions } from "../../values/options/reads.js";
 import { ask, askList, fromHex, hex } from "../ask.js";
 import { Corridor } from "./corridor.js";
 import { Marks } from "./marks.js";
 import { distance, type Ground, Mesh, type Triangle } from "./mesh.js";
-import { type NetworkOptions, noRoute, type Route } from "./options.js";
+import { noRoute, type Route } from "./options.js";
 import { GOAL, START, search, wayToGoal } from "./search.js";
 
 /** Where areas overlap the dearest counts, and one without a cost closes the face. */

@@ -4,14 +4,14 @@
  * The kernel never sees them, since they need no edge that a member does not. Each is redrawn from the change in its
  * boundary, so one that an edit changes only within is neither read nor written, but for its links to those faces.
  */
-import { parseReference } from "../../db/catalogue.js";
-import type { Property } from "../../formats/source.js";
+
+import type { Property } from "../../formats/values.js";
 import { emptyShape } from "../../geometry/shape.js";
 import { boundaryChange, changePolygons, isZero, sumOf, type Terms } from "../../kernel/patch/boundary-change.js";
 import { sameNumbers } from "../../kernel/patch/rows.js";
 import type { Draft } from "../edit/draft.js";
 import type { Identity } from "../edit/loader.js";
-import { referenceTo } from "../names.js";
+import { parseReference, referenceTo } from "../names.js";
 import { fieldValue, groupKey } from "./group-key.js";
 
 export async function followMembers(draft: Draft): Promise<void> {

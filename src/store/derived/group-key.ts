@@ -1,5 +1,5 @@
-import type { Property } from "../../formats/source.js";
 import { storableText } from "../../formats/storable-text.js";
+import type { Property } from "../../formats/values.js";
 import { keyFault } from "../names.js";
 
 export const fieldValue = (properties: readonly Property[], field: string | null): Property | undefined =>

@@ -1,5 +1,5 @@
 /** A changeset and its result, the same in the library and on the command line. */
-import type { ForeignTransaction } from "../../db/foreign-transaction.js";
+import type { CompiledQuery } from "kysely";
 import type { Problem } from "../../problems/problem.js";
 import { choice, type Given, integer, kind, listOf, opaque, position, required, text } from "../../values/fields.js";
 import { ROLES } from "../../values/options/datasets.js";
@@ -178,4 +178,10 @@ export interface EditResult extends ChangedFeatures {
   warnings: Problem[];
   /** Set for an undo that has withdrawn exceptions which only an admin may bring back. */
   undoNeeds?: "admin";
+}
+
+/** A kysely transaction on the same database, whatever its table types. */
+export interface ForeignTransaction {
+  readonly isTransaction: true;
+  withoutPlugins(): { executeQuery(query: CompiledQuery): Promise<unknown> };
 }

@@ -1,9 +1,12 @@
 /** Finds the features and primitives that operations name, and refuses those that have changed under the editor. */
-import { checkChangeset, parseReference } from "../../db/catalogue.js";
+
+import { checkChangeset } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { Position } from "../../geometry/shape.js";
 import type { EdgeRow, NodeRow } from "../../kernel/patch/rows.js";
 import { TopostoreError } from "../../problems/problem.js";
+import { describeChangesets } from "../changesets.js";
+import { parseReference } from "../names.js";
 import type { Changeset, Operation } from "./changeset.js";
 import type { Draft } from "./draft.js";
 import type { Identity } from "./loader.js";
@@ -13,17 +16,6 @@ export function featuresNamedBy(operation: Operation): string[] {
   return [
     ("feature" in operation && operation.feature) || ("features" in operation && operation.features) || [],
   ].flat();
-}
-
-/** "changeset 7 by ana at 2026-01-02T03:04:05Z ("Divide parcel 7")" for each, oldest first. */
-export async function describeChangesets(session: Session, condition: string, values: unknown[]): Promise<string[]> {
-  const rows = await session.rows<{ text: string }>(
-    `SELECT format('changeset %s by %s at %s', id, author, to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"'))
-       || CASE WHEN message <> '' THEN format(' ("%s")', left(message, 60)) ELSE '' END AS text
-     FROM changeset WHERE ${condition} ORDER BY id`,
-    values,
-  );
-  return rows.map(({ text }) => text);
 }
 
 /** The last changeset after `since` that changed the feature with this key. A neighbour's vertex is no conflict. */

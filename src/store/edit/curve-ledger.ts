@@ -5,10 +5,10 @@
 import { type Box, boxOf, emptyBox, growBox, shapeBox } from "../../geometry/box.js";
 import { type Drawing, drawingOf, sectionsKey, sectionsOf, traceShape } from "../../geometry/curves/record.js";
 import type { Section } from "../../geometry/curves/segment.js";
+import type { Curves } from "../../geometry/curves/tracer.js";
 import { type Run, Tracer } from "../../geometry/curves/tracer.js";
 import { lineShape, type Path, type Position, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import type { Curves } from "../../kernel/curves/joints.js";
 import { shareCurves } from "../../kernel/curves/share.js";
 import type { SectionRow } from "../../kernel/patch/rows.js";
 import type { Arrival } from "../../kernel/patch/scene.js";

@@ -2,8 +2,8 @@
 import { propertiesJson } from "../../formats/json/values.js";
 import { storableJson, storableText } from "../../formats/storable-text.js";
 import { sectionsKey } from "../../geometry/curves/record.js";
-import { ordinatesOf, type Shape, valuesOf } from "../../geometry/shape.js";
-import { type MakeUp, pathsOf, sameLists, sameLoans, sameNumbers } from "../../kernel/patch/rows.js";
+import { ordinatesOf, pathsOf, type Shape, valuesOf } from "../../geometry/shape.js";
+import { type MakeUp, sameLists, sameLoans, sameNumbers } from "../../kernel/patch/rows.js";
 import { boxesOver } from "../../kernel/patch/zones.js";
 import { isRespelled } from "../fields.js";
 import type { Changed } from "./changeset.js";

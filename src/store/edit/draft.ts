@@ -1,8 +1,8 @@
-import { parseReference } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import type { Property } from "../../formats/source.js";
+import type { Property } from "../../formats/values.js";
 import type { Box } from "../../geometry/box.js";
+import type { Crs } from "../../geometry/crs-system.js";
 import {
   emptyShape,
   firstPosition,
@@ -17,9 +17,8 @@ import type { Table } from "../../kernel/patch/table.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { DEFAULT_PROFILE } from "../../profiles/profiles.js";
 import type { StorageWriter } from "../../write/storage/writer.js";
-import type { Crs } from "../crs.js";
-import type { Layer } from "../layers.js";
-import { keyAfter, keyNumber, referenceTo } from "../names.js";
+import type { Layer } from "../fields.js";
+import { keyAfter, keyNumber, parseReference, referenceTo } from "../names.js";
 import type { EditResult } from "./changeset.js";
 import { CurveLedger } from "./curve-ledger.js";
 import { Frame } from "./frame.js";

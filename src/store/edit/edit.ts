@@ -1,11 +1,10 @@
-import { createHash } from "node:crypto";
-import { parseReference } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
-import { stringifyJson } from "../../formats/json/stringify.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { requirePlane, requireStructure } from "../../profiles/profiles.js";
+import { digestOf } from "../../values/digest.js";
 import { commit } from "../../write/commit.js";
 import type { Involved } from "../../write/storage/writer.js";
+import { parseReference } from "../names.js";
 import type { Changeset, EditOptions, EditResult, Op, Operation } from "./changeset.js";
 import { checkBase, featuresNamedBy } from "./conflicts.js";
 import type { Draft } from "./draft.js";
@@ -95,22 +94,6 @@ function guardDerived({ layers }: Draft, operation: Operation, layer: string): v
     (operation.overlap ?? "keep") === "keep" &&
     !(field && Object.hasOwn(operation.properties ?? {}, field));
   if (!isOwn) layers.refuseDerived(layer);
-}
-
-/** The order of an object's members makes no difference. */
-export function digestOf(value: unknown): string {
-  const sorted = (item: unknown): unknown => {
-    if (Array.isArray(item)) return item.map(sorted);
-    if (typeof item !== "object" || item === null || "toJSON" in item) return item;
-    return Object.fromEntries(
-      Object.entries(item)
-        .sort(([a], [b]) => (a < b ? -1 : 1))
-        .map(([name, member]) => [name, sorted(member)]),
-    );
-  };
-  return createHash("sha256")
-    .update(stringifyJson(sorted(value)))
-    .digest("hex");
 }
 
 /** The features that an operation names, and the keys that it would give. */

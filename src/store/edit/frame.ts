@@ -4,7 +4,9 @@ import { memoryFile } from "../../formats/input-file.js";
 import { readCrsMember } from "../../formats/json/crs-member.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { cursorOn } from "../../formats/json/values.js";
+import { type Crs, isGeographic } from "../../geometry/crs-system.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
+import { explainCurve } from "../../geometry/curves/explain.js";
 import { Grid } from "../../geometry/grid.js";
 import { reachOf } from "../../geometry/reach.js";
 import {
@@ -15,6 +17,7 @@ import {
   ordinatesOf,
   type Path,
   type Position,
+  pathsOf,
   type Shape,
   ShapeError,
   withValuesOf,
@@ -26,7 +29,7 @@ import { readWkt } from "../../geometry/wkt.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
 import { withoutBends } from "../../kernel/patch/bends.js";
 import { type Reaches, reachesOf } from "../../kernel/patch/reaches.js";
-import { type Loan, loansFrom, pathsOf } from "../../kernel/patch/rows.js";
+import { type Loan, loansFrom } from "../../kernel/patch/rows.js";
 import { cellOf, toFine } from "../../kernel/predicates.js";
 import { findInvalidity, type Invalidity } from "../../kernel/validity.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -35,8 +38,6 @@ import { isSpatial } from "../../profiles/profiles.js";
 import { SpaceJudge } from "../../profiles/space-judge.js";
 import { storageOf } from "../../profiles/storage.js";
 import { CoordinateCheck, needsSpace } from "../coordinates.js";
-import { type Crs, isGeographic } from "../crs.js";
-import { explainCurve } from "../import/curves.js";
 import type { GeometryInput, Point } from "./changeset.js";
 import { malformed } from "./validate.js";
 

@@ -1,12 +1,12 @@
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
-import type { Property } from "../../formats/source.js";
 import { storableText } from "../../formats/storable-text.js";
+import type { Property } from "../../formats/values.js";
 import { timeValue } from "../../formats/values.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
+import type { Layer } from "../fields.js";
 import { FieldList, type FieldType, widen } from "../fields.js";
-import type { Layer } from "../layers.js";
 import { checkName } from "../names.js";
 import type { Properties } from "./changeset.js";
 

@@ -1,6 +1,6 @@
 import type { Session } from "../../db/session.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
-import type { Property } from "../../formats/source.js";
+import type { Property } from "../../formats/values.js";
 import type { Box } from "../../geometry/box.js";
 import type { Section } from "../../geometry/curves/segment.js";
 import { hasOrdinates } from "../../geometry/shape.js";

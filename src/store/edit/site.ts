@@ -1,6 +1,6 @@
 import { type Box, boxOf } from "../../geometry/box.js";
+import type { Curves } from "../../geometry/curves/tracer.js";
 import { asEdit } from "../../kernel/crossing-limit.js";
-import type { Curves } from "../../kernel/curves/joints.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 import { apply, type Change, type Outcome, rebuild } from "../../kernel/patch/rebuild.js";
 import { way } from "../../kernel/patch/rows.js";

@@ -1,12 +1,12 @@
 /** The nodes, edges and faces of just the features that an export has picked, in its coordinates. */
 import type { ArcShape, Arcs, Primitives } from "../../formats/target.js";
+import type { Curves } from "../../geometry/curves/tracer.js";
 import type { Grid } from "../../geometry/grid.js";
 import { listAt } from "../../geometry/lists.js";
 import type { Path, Shape, ShapeType } from "../../geometry/shape.js";
 import type { ShapeList } from "../../geometry/shape-list.js";
 import { arrange } from "../../kernel/arrange.js";
 import type { Complex } from "../../kernel/complex.js";
-import type { Curves } from "../../kernel/curves/joints.js";
 import { simplifyEdges } from "../../kernel/simplify.js";
 import { findInvalidity } from "../../kernel/validity.js";
 import type { Definer } from "./definer.js";

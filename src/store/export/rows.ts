@@ -6,15 +6,14 @@ import { isProjFailure } from "../../db/crs-rows.js";
 import { indexRows, type Row } from "../../db/row.js";
 import type { Session } from "../../db/session.js";
 import { cursorOn, readProperties } from "../../formats/json/values.js";
-import type { Property } from "../../formats/source.js";
 import type { OutputFeature, OutputLayer } from "../../formats/target.js";
+import type { Property } from "../../formats/values.js";
 import type { Box } from "../../geometry/box.js";
+import type { Crs } from "../../geometry/crs-system.js";
 import { withoutPolyhedra } from "../../geometry/polyhedra.js";
-import { type Shape, withOnly, withValuesOf } from "../../geometry/shape.js";
+import { pathsOf, type Shape, withOnly, withValuesOf } from "../../geometry/shape.js";
 import { readWkb } from "../../geometry/wkb.js";
-import { pathsOf } from "../../kernel/patch/rows.js";
 import { isWideSql, type Moved, rejoin, turnShapeTowards } from "../antimeridian.js";
-import type { Crs } from "../crs.js";
 import { checkVerticalDatums, heightFactor, transformFailed, turnOf } from "../transform.js";
 import { transformBox } from "../transform-box.js";
 

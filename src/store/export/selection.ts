@@ -1,6 +1,7 @@
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
 import type { Output, OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
+import { type Crs, isGeographic } from "../../geometry/crs-system.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { ARCS_ONLY } from "../../geometry/curves/define.js";
 import { Grid } from "../../geometry/grid.js";
@@ -14,9 +15,8 @@ import { curvesFor } from "../../profiles/curve-constraints.js";
 import { findProfile } from "../../profiles/profiles.js";
 import { describeClash, SpaceJudge } from "../../profiles/space-judge.js";
 import { storageOf } from "../../profiles/storage.js";
-import { type Crs, isGeographic } from "../crs.js";
 import { defaultResolution, tolerancesOf } from "../settings.js";
-import { complexOf } from "../space/bodies.js";
+import { complexOf } from "../space/examine.js";
 import { datumWarnings, transformFailed } from "../transform.js";
 import { Definer } from "./definer.js";
 import { findLosses } from "./losses.js";

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { checkChangeset, parseReference, requireDataset, requireLayers } from "../../db/catalogue.js";
+import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import type { ChangesetKind, DatasetRow } from "../../db/tables.js";
@@ -7,9 +7,10 @@ import { parseJson } from "../../formats/json/values.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { storageOf } from "../../profiles/storage.js";
 import type { ChangesOptions, LogOptions } from "../../values/options/reads.js";
-import { LISTS } from "../../write/tally.js";
+import { LISTS } from "../changesets.js";
 import type { ChangedFeatures } from "../edit/changeset.js";
 import { meetsSql } from "../export/sources.js";
+import { parseReference } from "../names.js";
 
 export interface LogEntry extends ChangedFeatures {
   changeset: number;

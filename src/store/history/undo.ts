@@ -12,12 +12,12 @@ import { refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { FeatureJudge } from "../../profiles/feature-constraints.js";
 import { findProfile, requirePlanar } from "../../profiles/profiles.js";
+import { digestOf } from "../../values/digest.js";
 import { commit } from "../../write/commit.js";
 import { applyStates, isVerbatimCopy, type State, stateOf } from "../../write/states.js";
+import { describeChangesets } from "../changesets.js";
 import type { EditOptions, EditResult, Note } from "../edit/changeset.js";
-import { describeChangesets } from "../edit/conflicts.js";
 import type { Draft } from "../edit/draft.js";
-import { digestOf } from "../edit/edit.js";
 import { referenceTo } from "../names.js";
 
 /** One thing that the changeset changed. A state is missing where it did not exist. */

@@ -1,52 +1,19 @@
-/** Draws the curves of the features that an import has read. */
 import type { Session } from "../../db/session.js";
+import type { Crs } from "../../geometry/crs-system.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import type { Interpolation } from "../../geometry/curves/segment.js";
 import { Tracer } from "../../geometry/curves/tracer.js";
-import { hasSegments, mapPaths, type Path, positions, type Shape, ShapeError } from "../../geometry/shape.js";
+import { mapPaths, type Path, positions, type Shape, ShapeError } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
-import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
+import { type Problem, problem } from "../../problems/problem.js";
 import { DEFAULT_PROFILE, DEFAULT_SPACE_PROFILE, findProfile } from "../../profiles/profiles.js";
-import type { Crs } from "../crs.js";
 import { newSettings } from "../settings.js";
 import { transformInPlace } from "../transform.js";
 
 /** These mean the same in every coordinate system. */
 const ON_EARTH: Interpolation[] = ["geodesic", "loxodromic", "circularArcCenterPointWithRadius"];
 const PROBES = 16;
-
-/** `what` has the curve, as a message names it. */
-export function explainCurve(error: unknown, what: string, subjects: string[] = []): unknown {
-  if (!(error instanceof ShapeError)) return error;
-  const message = `${what}: ${error.message}`;
-  return error.fault === "limit"
-    ? new TopostoreError("limit-exceeded", message, {
-        subjects,
-        hint: "Correct it, or use a dataset with a coarser --curve-tolerance.",
-      })
-    : new TopostoreError("invalid-curve", message, { subjects, hint: "Correct that segment." });
-}
-
-/**
- * Geodesics are projected in this process, from a definition that for a few systems is not the one that PostGIS goes by.
- * So where any have been, the database must find the same latitude, to within a metre or so.
- */
-export async function confirmProjection(
-  session: Session,
-  { loaded: earth }: CurveBook,
-  srid: number | undefined,
-): Promise<void> {
-  if (!earth?.witness || !srid) return;
-  const [x, y, latitude] = earth.witness;
-  const degrees = `+proj=longlat +a=${earth.ellipsoid.a} +f=${earth.ellipsoid.f}`;
-  const [found] = await session.rows<{ latitude: number }>(
-    "SELECT ST_Y(ST_Transform(ST_Point($1, $2, $3), $4::text)) AS latitude",
-    [x, y, srid, degrees],
-  );
-  if (!(Math.abs(found.latitude - latitude) < 1e-5))
-    throw explainCurve(earth.unknown(), "a geodesic, a loxodrome or a circle by its centre");
-}
 
 /** Curves that are on their way to another coordinate system. A plane curve is another curve there, unless it is small. */
 export class Crossing {
@@ -106,12 +73,6 @@ function withMovedControls(path: Path): Path {
     return { ...segment, coordinates: controls.slice(at - segment.coordinates.length, at) };
   });
   return Object.assign(path, { segments });
-}
-
-/** Shape s of a list, if it has curves that are not drawn yet. */
-export function definedShape(shapes: ShapeList, s: number): Shape | undefined {
-  const shape = shapes.segments.size > 0 ? shapes.get(s) : null;
-  return shape && hasSegments(shape) ? shape : undefined;
 }
 
 /** The profile of a new dataset for which none is named. */

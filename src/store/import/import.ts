@@ -1,8 +1,12 @@
 /** Files to a dataset: read, key, place, screen, arrange, and only then write, in one transaction. */
 
+import { basename } from "node:path";
+import type { Readable } from "node:stream";
 import { findDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/tables.js";
+import { isStream } from "../../formats/scratch.js";
+import { isGeographic } from "../../geometry/crs-system.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
@@ -10,15 +14,15 @@ import { findProfile, isSpatial } from "../../profiles/profiles.js";
 import { absentLayers } from "../../rules/violations.js";
 import { checkFill } from "../../write/gaps.js";
 import { droppedHeights, droppedMeasures } from "../coordinates.js";
-import { isGeographic } from "../crs.js";
 import type { Note } from "../edit/changeset.js";
 import { checkName } from "../names.js";
+import { type PostgisSource, readPostgis } from "../postgis/read.js";
 import { checkAgreement, newSettings, optionsOf } from "../settings.js";
 import { type Admission, admitToSpace, inDegrees, LOOSE_PROFILE } from "../space/admission.js";
 import { addToDataset } from "./addition.js";
 import { profileFor } from "./curves.js";
 import { loadFirst } from "./first-load.js";
-import { describeSource, type ImportSource, Intake } from "./intake.js";
+import { Intake } from "./intake.js";
 import { assignKeys } from "./keys.js";
 import { sortIntoLayers } from "./layering.js";
 import type { ImportOptions, ImportResult, Prepared, Stored } from "./options.js";
@@ -28,6 +32,9 @@ import { Screen } from "./screening.js";
 
 /** The share of an import's time at which each stage starts and ends, roughly. */
 const STAGES = { reading: [0, 0.2], building: [0.2, 0.35], writing: [0.35, 0.6], indexing: [0.6, 1] };
+
+/** A file by its path, a stream with the bytes of one, or data in PostGIS. */
+export type ImportSource = string | Readable | PostgisSource;
 
 export async function importFiles(
   database: Database,
@@ -48,7 +55,7 @@ export async function importFiles(
   const fingerprint = idempotencyKey === undefined ? undefined : new Fingerprint(idempotencyKey);
   const reading = { ...options, profile: existing?.profile ?? options.profile };
   const intake = new Intake(reading, (done) => report("reading", done), fingerprint);
-  await intake.read(files, database);
+  await intake.read<PostgisSource>(files, (source) => readPostgis(database, source ?? {}, intake, reading));
   const retry = fingerprint?.conclude(options);
   if (receipt && retry) return redeem(receipt, retry, name);
   const request = { note: noteOf(files, options), retry, options, report };
@@ -58,6 +65,12 @@ export async function importFiles(
     (await addToDataset(database, name, prepared));
   report("indexing", 1);
   return result;
+}
+
+function describeSource(source: ImportSource): string {
+  if (typeof source === "string") return basename(source);
+  if (isStream(source)) return "a stream";
+  return "table" in source ? source.table : "query" in source ? "a query" : source.postgisTopology;
 }
 
 const noteOf = (files: readonly ImportSource[], { author, message, idempotencyKey }: ImportOptions): Note => ({

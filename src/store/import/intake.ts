@@ -1,32 +1,21 @@
 /** Takes in what the readers find, compactly, before anything is known about the dataset. */
-import { basename } from "node:path";
+
 import type { Readable } from "node:stream";
 import { getHeapStatistics } from "node:v8";
-import type { Database } from "../../db/database.js";
-import { extensionOf, findSibling } from "../../formats/input-file.js";
+import { extensionOf, findSibling, type InputFile } from "../../formats/input-file.js";
 import { propertiesJson } from "../../formats/json/values.js";
 import { readFile, SIDECARS } from "../../formats/read.js";
 import { isStream, openFile } from "../../formats/scratch.js";
-import type { Property, Sink, SourceFeature, SourceLayer, Value } from "../../formats/source.js";
+import type { Sink, SourceFeature, SourceLayer } from "../../formats/source.js";
+import type { Property, Value } from "../../formats/values.js";
 import { hasHeights, hasMeasures } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import { isSpatial } from "../../profiles/profiles.js";
+import type { ReadOptions } from "../../values/options/datasets.js";
 import { type FieldType, isRespelled, widen } from "../fields.js";
 import { layerNames } from "../names.js";
-import { type PostgisSource, readPostgis } from "../postgis/read.js";
-import type { ImportOptions } from "./options.js";
-import type { Fingerprint } from "./receipt.js";
-
-/** A file by its path, a stream with the bytes of one, or data in PostGIS. */
-export type ImportSource = string | Readable | PostgisSource;
-
-export function describeSource(source: ImportSource): string {
-  if (typeof source === "string") return basename(source);
-  if (isStream(source)) return "a stream";
-  return "table" in source ? source.table : "query" in source ? "a query" : source.postgisTopology;
-}
 
 /** A list of property names, which most features share with many others. */
 export interface Signature {
@@ -61,6 +50,12 @@ export interface IncomingFeature {
   needsText: boolean;
 }
 
+/** Sees each source, to tell a repeated import from another. */
+export interface Fingerprinting {
+  addFile(file: InputFile): void;
+  addTable(layer: SourceLayer): (row: SourceFeature) => void;
+}
+
 export class Intake implements Sink {
   readonly shapes = new ShapeList();
   readonly sources: Source[] = [];
@@ -75,9 +70,9 @@ export class Intake implements Sink {
   private readonly mostHeap = 0.6 * getHeapStatistics().used_heap_size + 0.4 * getHeapStatistics().heap_size_limit;
 
   constructor(
-    private readonly options: ImportOptions,
+    private readonly options: ReadOptions & { layer?: string; profile?: string; onInvalid?: string },
     private readonly onProgress: (fraction: number) => void,
-    private readonly fingerprint?: Fingerprint,
+    private readonly fingerprint?: Fingerprinting,
   ) {}
 
   get isStrict(): boolean {
@@ -93,31 +88,25 @@ export class Intake implements Sink {
     return profile !== undefined && isSpatial({ profile });
   }
 
-  /** Without a database, only files can be read. */
-  async read(given: readonly ImportSource[], database?: Database): Promise<void> {
-    const { decimal, axisOrder } = this.options;
-    if (decimal !== undefined && decimal !== "point" && decimal !== "comma")
-      throw new TopostoreError("invalid-argument", `"${decimal}" is not a decimal mark`, {
-        hint: "Choose point or comma.",
-      });
-    if (axisOrder !== undefined && axisOrder !== "xy" && axisOrder !== "yx")
-      throw new TopostoreError("invalid-argument", `"${axisOrder}" is not an order of axes`, {
-        hint: "Choose xy or yx.",
-      });
+  /** `readOther` reads a source that is no file into this sink. */
+  async read<Other>(
+    given: readonly (string | Readable | Other)[],
+    readOther?: (source: Other) => Promise<void>,
+  ): Promise<void> {
     if (given.length === 0)
       throw new TopostoreError("invalid-argument", "there is nothing to read", {
         hint: "Name a file, or --table, --query or --postgis-topology.",
       });
     // A shell's "roads.*" names every part of a shapefile.
-    const paths = given.filter((source) => typeof source === "string");
+    const paths = given.flatMap((source) => (typeof source === "string" ? [source] : []));
     const isPart = (path: string): boolean =>
       SIDECARS.includes(extensionOf(path)) && [".shp", ".csv", ".gml"].some((main) => findSibling(path, main, paths));
     const wanted = given.filter((source) => typeof source !== "string" || !isPart(source));
     for (const [i, source] of wanted.entries()) {
       this.path = typeof source === "string" ? source : `source ${i + 1}`;
       this.isFromDatabase = typeof source !== "string" && !isStream(source);
-      if (typeof source !== "string" && !isStream(source) && database) {
-        await readPostgis(database, source ?? {}, this, this.options);
+      if (this.isFromDatabase && readOther) {
+        await readOther(source as Other);
         continue;
       }
       const file = await openFile(source as string | Readable);

@@ -1,7 +1,7 @@
 /** Gives each feature its key: from the chosen field, else the file's own id, else a counter. */
 
-import type { Value } from "../../formats/source.js";
 import { storableJson } from "../../formats/storable-text.js";
+import type { Value } from "../../formats/values.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { keyFault, keyNumber, referenceTo } from "../names.js";

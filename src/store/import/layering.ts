@@ -3,8 +3,8 @@
 import { storableText } from "../../formats/storable-text.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
+import type { Layer } from "../fields.js";
 import { FieldList } from "../fields.js";
-import type { Layer } from "../layers.js";
 import { layerNames, toName } from "../names.js";
 import type { Signature, Source } from "./intake.js";
 import { demoteRepeatedIds } from "./repeated-ids.js";

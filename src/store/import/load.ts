@@ -1,15 +1,15 @@
 /** Writes a whole complex, and features, by COPY. */
 import { PRESENT_VALUES } from "../../db/checksums.js";
-import { copyIn, DRAWN, type Load, type RowWriter, SEALED } from "../../db/copy-in.js";
+import { copyIn, DRAWN, type Load, type RowWriter } from "../../db/copy-in.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import { drawingOf, ownDrawing } from "../../geometry/curves/record.js";
+import { isGeographic } from "../../geometry/crs-system.js";
+import { drawingOf } from "../../geometry/curves/record.js";
 import type { Lists } from "../../geometry/lists.js";
 import { lineShape, pointShape, polygonShape } from "../../geometry/shape.js";
-import { crsOfSrid, isGeographic } from "../crs.js";
+import { crsOfSrid } from "../crs.js";
 import { tableNames } from "../schema.js";
 import { borderLoad, measureBorders } from "./borders.js";
-import { type Batch, freeShape } from "./screening.js";
 import type { Structure } from "./structure.js";
 
 export async function runLoads(
@@ -25,29 +25,6 @@ export async function runLoads(
       onProgress?.(done / total);
     });
   }
-}
-
-/** Feature f has the id f + 1. Without a structure they are a free dataset's. `members` are those that it holds, if not all. */
-export function featureLoad(batch: Batch, srid: number, structure?: Structure, members?: readonly number[]): Load {
-  return {
-    table: "feature",
-    columns: ["id", "layer", "key", "properties", "properties_text", ...SEALED, "loans"],
-    count: (members ?? batch.features).length,
-    write(rows, i) {
-      const f = members?.[i] ?? i;
-      const { layer, key, properties, propertiesText } = batch.features[f];
-      rows
-        .row()
-        .bigint(f + 1)
-        .text(layer)
-        .text(key)
-        .jsonb(properties)
-        .text(propertiesText);
-      rows
-        .sealed(structure?.feature(i) ?? ownDrawing(freeShape(batch, f), batch.book), srid)
-        .doubles(structure?.loans(i) ?? []);
-    },
-  };
 }
 
 /** The primitives, numbered on from the dataset's counters, and the links to them. */

@@ -1,11 +1,15 @@
 /** Brings the coordinates of an import into the dataset's system. */
+
 import pg from "pg";
 import type { Session } from "../../db/session.js";
 import { type DatasetRow, schemaOf } from "../../db/tables.js";
+import { isInDegrees } from "../../geometry/crs.js";
+import type { Crs } from "../../geometry/crs-system.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { jumpsOf, type Moved, rejoin, spansGreenwich, turnTowards } from "../antimeridian.js";
-import type { Crs } from "../crs.js";
+import { findPastPole } from "../coordinates.js";
 import { transformInPlace, turnOf } from "../transform.js";
+import type { Clamping } from "./repairs.js";
 
 const pathNumbers = ({ firstPath: { data } }: ShapeList, s: number): number[] =>
   Array.from({ length: data[s + 1] - data[s] }, (_, i) => data[s] + i);
@@ -85,4 +89,18 @@ export async function pacificMiddle(
     `SELECT ST_XMin(ST_Extent(geom)) AS west, ST_XMax(ST_Extent(geom)) AS east FROM ${table}`,
   );
   return east - west < turn ? (west + east) / 2 : undefined;
+}
+
+/** Puts the latitudes of shape s that are just past a pole on that. It is in `crs`, and the dataset in `target`. */
+export function clampToPoles(shapes: ShapeList, s: number, crs: Crs, target: Crs): Clamping | undefined {
+  if (!crs.definition || !isInDegrees(crs.definition)) return undefined;
+  const xy = shapes.coordinates(s);
+  const past = findPastPole(xy);
+  if (past.length === 0) return undefined;
+  const clamping: Clamping = {
+    position: [xy[past[0] - 1], xy[past[0]]],
+    original: crs === target ? shapes.get(s) : null,
+  };
+  for (const i of past) xy[i] = 90 * Math.sign(xy[i]);
+  return clamping;
 }

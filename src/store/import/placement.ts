@@ -1,10 +1,11 @@
 /** Works out what each source is in, and what the dataset is to be in. */
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
+import { type Crs, describeCrs, isGeographic, LOCAL } from "../../geometry/crs-system.js";
 import type { Position } from "../../geometry/shape.js";
 import type { ShapeList } from "../../geometry/shape-list.js";
 import { type Problem, problem } from "../../problems/problem.js";
-import { type Crs, crsOfLabel, crsOfSrid, describeCrs, isGeographic, LOCAL } from "../crs.js";
+import { crsOfLabel, crsOfSrid } from "../crs.js";
 import { checkVerticalDatums, datumWarnings, heightFactor, turnOf } from "../transform.js";
 import type { Source } from "./intake.js";
 import { pacificMiddle } from "./moving.js";

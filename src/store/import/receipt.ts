@@ -5,7 +5,7 @@ import type { Session } from "../../db/session.js";
 import { chunksOf, type InputFile, withSibling } from "../../formats/input-file.js";
 import type { SourceFeature, SourceLayer } from "../../formats/source.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { digestOf } from "../edit/edit.js";
+import { digestOf } from "../../values/digest.js";
 import type { ImportOptions, ImportResult } from "./options.js";
 
 /** The files that may have others beside them, and those of the others that hold more than an index. */

@@ -1,15 +1,13 @@
 /** Reports the features that did not go in as they came, and keeps their original geometry. */
+
 import { copyIn } from "../../db/copy-in.js";
 import type { Session } from "../../db/session.js";
 import type { DatasetRow } from "../../db/tables.js";
-import { isInDegrees } from "../../geometry/crs.js";
 import type { Position, Shape } from "../../geometry/shape.js";
 import type { ShapeList } from "../../geometry/shape-list.js";
+import type { Invalidity } from "../../kernel/validity.js";
 import { type Problem, problem } from "../../problems/problem.js";
-import { findPastPole } from "../coordinates.js";
-import type { Crs } from "../crs.js";
 import { referenceTo } from "../names.js";
-import type { Batch } from "./screening.js";
 
 /** By feature, how much of it the grid has swallowed. */
 export type Losses = Map<number, "whole" | "part">;
@@ -20,23 +18,11 @@ export interface Clamping {
   original: Shape | null;
 }
 
-/** Puts the latitudes of shape s that are just past a pole on that. It is in `crs`, and the dataset in `target`. */
-export function clampToPoles(shapes: ShapeList, s: number, crs: Crs, target: Crs): Clamping | undefined {
-  if (!crs.definition || !isInDegrees(crs.definition)) return undefined;
-  const xy = shapes.coordinates(s);
-  const past = findPastPole(xy);
-  if (past.length === 0) return undefined;
-  const clamping: Clamping = {
-    position: [xy[past[0] - 1], xy[past[0]]],
-    original: crs === target ? shapes.get(s) : null,
-  };
-  for (const i of past) xy[i] = 90 * Math.sign(xy[i]);
-  return clamping;
-}
-
-type Originals = Pick<Batch, "shapes" | "invalid"> & {
+interface Originals {
+  shapes: ShapeList;
+  invalid: Map<number, Invalidity>;
   features: { layer: string; key: string; clamping?: Clamping }[];
-};
+}
 
 /** By feature, the gravest thing that happened to it. `collapse` says how much of one the grid has swallowed. */
 export function findRepairs(

@@ -1,7 +1,7 @@
 /** Ids that repeat cannot be keys. Unless the user asked for them, they become a property, and the counter takes over. */
 import { freeName } from "../../formats/free-name.js";
 import { cursorOn, propertiesJson, readProperties } from "../../formats/json/values.js";
-import type { Property } from "../../formats/source.js";
+import type { Property } from "../../formats/values.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { isRespelled, widen } from "../fields.js";
 import { type IncomingFeature, type Source, signatureNamed } from "./intake.js";

@@ -1,8 +1,9 @@
 /** Decides which features go in, and which of them the kernel must repair. */
 import type { Session } from "../../db/session.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
+import { explainCurve } from "../../geometry/curves/explain.js";
 import { partCount, type Shape } from "../../geometry/shape.js";
-import { ShapeList } from "../../geometry/shape-list.js";
+import { definedShape, ShapeList } from "../../geometry/shape-list.js";
 import { hasUprightPolygon } from "../../geometry/space/body.js";
 import { repairPolygons } from "../../kernel/arrange.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
@@ -17,14 +18,14 @@ import { CoordinateCheck, needsSpace } from "../coordinates.js";
 import { referenceTo } from "../names.js";
 import type { Settings } from "../settings.js";
 import type { SpaceScreen } from "../space/screening.js";
-import { turnOf } from "../transform.js";
-import { Crossing, confirmProjection, definedShape, explainCurve } from "./curves.js";
+import { confirmProjection, turnOf } from "../transform.js";
+import { Crossing } from "./curves.js";
 import type { Source } from "./intake.js";
 import type { KeyedFeature } from "./keys.js";
-import { gather, moveShapes, scaleHeightsOf } from "./moving.js";
+import { clampToPoles, gather, moveShapes, scaleHeightsOf } from "./moving.js";
 import type { ImportOptions } from "./options.js";
 import type { Placement } from "./placement.js";
-import { type Clamping, clampToPoles } from "./repairs.js";
+import type { Clamping } from "./repairs.js";
 
 /** Features in the dataset's coordinates. Feature i has shape i. */
 export interface Batch {

@@ -34,3 +34,12 @@ export async function useOwnPath(session: Session): Promise<void> {
 }
 
 export const qualified = (...names: string[]): string => names.map(pg.escapeIdentifier).join(".");
+
+export async function listTopologies(session: Session): Promise<string[]> {
+  const [{ isOn }] = await session.rows<{ isOn: boolean }>(
+    `SELECT to_regclass('topology.topology') IS NOT NULL AS "isOn"`,
+  );
+  return isOn
+    ? (await session.rows<{ name: string }>("SELECT name FROM topology.topology ORDER BY 1")).map(({ name }) => name)
+    : [];
+}

@@ -3,12 +3,12 @@ import { isDatabaseError } from "../../db/errors.js";
 import { withRowIdentity } from "../../db/replica-identity.js";
 import type { Session } from "../../db/session.js";
 import { exclusively } from "../../db/waiting/exclusive.js";
+import type { Crs } from "../../geometry/crs-system.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { type Crs, crsOfLabel, registerCrs } from "../crs.js";
+import { crsOfLabel, registerCrs } from "../crs.js";
 import { findDependents } from "../dependents.js";
-import { qualified, useOwnPath } from "./connection.js";
-import { listTopologies } from "./read-topology.js";
+import { listTopologies, qualified, useOwnPath } from "./connection.js";
 
 export const PRIMITIVE_TABLES = ["face", "node", "edge_data", "relation"];
 

@@ -1,10 +1,11 @@
 /** Reads a topology of PostGIS. Each feature's geometry is what PostGIS itself makes of it, at any level of a hierarchy. */
+
 import pg from "pg";
 import type { Session } from "../../db/session.js";
 import type { ReadOptions, Sink } from "../../formats/source.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
-import { qualified } from "./connection.js";
+import { listTopologies, qualified } from "./connection.js";
 import { describeTable, readRelation } from "./read-table.js";
 
 interface TopologyLayer {
@@ -12,15 +13,6 @@ interface TopologyLayer {
   table: string;
   column: string;
   isThere: boolean;
-}
-
-export async function listTopologies(session: Session): Promise<string[]> {
-  const [{ isOn }] = await session.rows<{ isOn: boolean }>(
-    `SELECT to_regclass('topology.topology') IS NOT NULL AS "isOn"`,
-  );
-  return isOn
-    ? (await session.rows<{ name: string }>("SELECT name FROM topology.topology ORDER BY 1")).map(({ name }) => name)
-    : [];
 }
 
 export async function readTopology(session: Session, name: string, sink: Sink, options: ReadOptions): Promise<void> {

@@ -14,7 +14,7 @@ import { findRepairs } from "../import/repairs.js";
 import { referenceTo } from "../names.js";
 import { addKeys, applyRoutines, createTables, structureOf } from "../schema.js";
 import { checkSpace } from "../settings.js";
-import { examine } from "../space/screening.js";
+import { examine } from "../space/examine.js";
 import { rebuildSpace } from "../space/update.js";
 import { refuse } from "./refusal.js";
 import { type Redrawn, readStock, rewrite } from "./stock.js";

@@ -2,9 +2,8 @@
  * A feature loses a borrowed vertex when its lender goes, and keeps its version. A client that read it before still
  * sends that vertex, and does not mean it to become a corner.
  */
-import { mapPaths, type Path, pathThrough, positions, type Shape } from "../../geometry/shape.js";
+import { mapPaths, type Path, pathsOf, pathThrough, positions, type Shape } from "../../geometry/shape.js";
 import { readHexWkb } from "../../geometry/wkb.js";
-import { pathsOf } from "../../kernel/patch/rows.js";
 import type { Draft } from "../edit/draft.js";
 import type { Identity } from "../edit/loader.js";
 

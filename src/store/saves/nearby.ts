@@ -1,9 +1,8 @@
 /** Finds the stored linework that a client may have taken positions from. */
 import Flatbush from "flatbush";
 import { fromMetres } from "../../geometry/reach.js";
-import { type Path, type Position, withValuesOf } from "../../geometry/shape.js";
+import { type Path, type Position, pathsOf, withValuesOf } from "../../geometry/shape.js";
 import { readHexWkb } from "../../geometry/wkb.js";
-import { pathsOf } from "../../kernel/patch/rows.js";
 import type { Draft } from "../edit/draft.js";
 
 /** A layer's shapes of so many changesets ago count too: a split takes a piece away before it brings it back. */

@@ -1,7 +1,6 @@
 /** Gives heights to a shape from a client that knows none. */
 import { fromMetres } from "../../geometry/reach.js";
-import { hasHeights, type Path, type Position, positions, type Shape } from "../../geometry/shape.js";
-import { pathsOf } from "../../kernel/patch/rows.js";
+import { hasHeights, type Path, type Position, pathsOf, positions, type Shape } from "../../geometry/shape.js";
 import type { Draft } from "../edit/draft.js";
 import { pathsNear } from "./nearby.js";
 

@@ -3,9 +3,9 @@
  * change of datum and its inverse miss by a millimetre. So stored vertices are sent the same way again, and compared.
  */
 import type { Box } from "../../geometry/box.js";
+import { type Crs, isGeographic } from "../../geometry/crs-system.js";
 import { fromMetres, REACH_METRES } from "../../geometry/reach.js";
 import type { Path, Position } from "../../geometry/shape.js";
-import { type Crs, isGeographic } from "../crs.js";
 import type { Draft } from "../edit/draft.js";
 import { transformed } from "../transform.js";
 import { pathsNear } from "./nearby.js";

@@ -2,12 +2,13 @@
 import type { Database } from "../../db/database.js";
 import { CODES } from "../../problems/codes.js";
 import { TopostoreError } from "../../problems/problem.js";
+import { digestOf } from "../../values/digest.js";
 import { type Edit, Repeat, withBuffer } from "../../write/commit.js";
 import { fillGaps, findGaps, profileGaps } from "../../write/gaps.js";
 import type { EditOptions, EditResult, Note, Operation, Properties } from "../edit/changeset.js";
 import { requireFeature } from "../edit/conflicts.js";
 import type { Draft } from "../edit/draft.js";
-import { digestOf, perform } from "../edit/edit.js";
+import { perform } from "../edit/edit.js";
 import type { Identity } from "../edit/loader.js";
 import { checkChangesetForm } from "../edit/validate.js";
 import { referenceTo } from "../names.js";

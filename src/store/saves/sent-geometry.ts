@@ -1,13 +1,24 @@
 /** Brings a geometry that a client has sent into the dataset's coordinates. */
+
 import { isEmptyBox, shapeBox } from "../../geometry/box.js";
+import type { Axes } from "../../geometry/crs-system.js";
+import { type Crs, isGeographic } from "../../geometry/crs-system.js";
 import { withRingsAs } from "../../geometry/geojson.js";
-import { hasHeights, hasSegments, mapPaths, type Path, partCount, type Shape } from "../../geometry/shape.js";
+import {
+  hasHeights,
+  hasSegments,
+  mapPaths,
+  type Path,
+  partCount,
+  pathsOf,
+  type Shape,
+  swapAxes,
+} from "../../geometry/shape.js";
 import { toWkt } from "../../geometry/wkt.js";
-import { pathsOf } from "../../kernel/patch/rows.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { type Moved, rejoin, turnShapeTowards } from "../antimeridian.js";
 import { CoordinateCheck } from "../coordinates.js";
-import { type Crs, crsOfSrid, isGeographic } from "../crs.js";
+import { crsOfSrid } from "../crs.js";
 import type { GeometryInput } from "../edit/changeset.js";
 import type { Draft } from "../edit/draft.js";
 import type { Identity } from "../edit/loader.js";
@@ -18,12 +29,6 @@ import { hasSixDecimals, recognize } from "./recognize.js";
 import type { Save } from "./save.js";
 import { withNamedSystem } from "./sent-system.js";
 
-/** A coordinate system, and whether y comes first. */
-export interface Axes {
-  srid: number;
-  isSwapped: boolean;
-}
-
 export interface Sent {
   layer: string;
   geometry?: GeometryInput | null;
@@ -33,10 +38,6 @@ export interface Sent {
   crs?: unknown;
   /** QGIS rounds what it sends whole, prints the rest anew, and has every geometry as one of several parts. */
   isFromQgis?: boolean;
-}
-
-export function swapAxes(shape: Shape | null): void {
-  for (const xy of pathsOf(shape)) for (let i = 0; i < xy.length; i += 2) [xy[i], xy[i + 1]] = [xy[i + 1], xy[i]];
 }
 
 /** Gives back what the geometry has lost on its way to the client and back, and takes out what it has gained. */

@@ -1,6 +1,6 @@
 import { Numeral } from "../../formats/json/stringify.js";
 import { cursorOn, toPlain } from "../../formats/json/values.js";
-import type { Property } from "../../formats/source.js";
+import type { Property } from "../../formats/values.js";
 import { isObject } from "../../values/check.js";
 import type { Properties } from "../edit/changeset.js";
 

@@ -3,11 +3,12 @@ import type { Session } from "../../db/session.js";
 import { readCrsMember } from "../../formats/json/crs-member.js";
 import { stringifyJson } from "../../formats/json/stringify.js";
 import { cursorOn } from "../../formats/json/values.js";
-import type { CrsLabel } from "../../formats/source.js";
+import type { CrsLabel } from "../../geometry/crs-system.js";
+import { type Crs, describeCrs } from "../../geometry/crs-system.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
-import { type Crs, crsOfLabel, crsOfSrid, describeCrs } from "../crs.js";
+import { isObject } from "../../values/check.js";
+import { crsOfLabel, crsOfSrid } from "../crs.js";
 import type { GeometryInput } from "../edit/changeset.js";
-import { isObject } from "../edit/validate.js";
 import type { Sent } from "./sent-geometry.js";
 
 /** A geometry without the names of systems in it, which are added to `labels`. */

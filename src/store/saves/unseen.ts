@@ -5,12 +5,12 @@
  * client's own changes, and others' changes to another field, must not stand in its way. History tells them apart.
  */
 import { cursorOn, readProperties } from "../../formats/json/values.js";
-import type { Property } from "../../formats/source.js";
+import type { Property } from "../../formats/values.js";
 import type { Section } from "../../geometry/curves/segment.js";
 import { partCount } from "../../geometry/shape.js";
 import { ownKey } from "../../kernel/patch/own-shape.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { describeChangesets } from "../edit/conflicts.js";
+import { describeChangesets } from "../changesets.js";
 import type { Draft } from "../edit/draft.js";
 import type { Identity } from "../edit/loader.js";
 import { referenceTo } from "../names.js";

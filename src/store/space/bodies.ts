@@ -1,16 +1,13 @@
 /** The features of a 3D dataset as bodies, and their complex. */
+
 import { copyOut } from "../../db/copy-out.js";
 import type { Session } from "../../db/session.js";
-import { Grid } from "../../geometry/grid.js";
 import { type Body, bodyOf, verticesOf } from "../../geometry/space/body.js";
 import { box3Of } from "../../geometry/space/vector.js";
 import { readWkb } from "../../geometry/wkb.js";
-import { buildComplex } from "../../kernel/space/build.js";
-import type { SpaceComplex } from "../../kernel/space/complex.js";
 import { findProfile } from "../../profiles/profiles.js";
-import { type Settings, tolerancesOf } from "../settings.js";
-
-export type Space = Pick<Settings, "crs" | "profile" | "planarity" | "resolution" | "tolerance">;
+import { tolerancesOf } from "../settings.js";
+import type { Space } from "./examine.js";
 
 export interface Member {
   id: number;
@@ -50,10 +47,3 @@ export async function readNear(
     `feature JOIN unnest(_edit_near('{${boxes.join()}}', ${idsSql(known)})) id USING (id)`,
   );
 }
-
-export const complexOf = (members: readonly Pick<Member, "body">[], space: Space): SpaceComplex =>
-  buildComplex(
-    members.map(({ body }) => body),
-    tolerancesOf(space),
-    new Grid(space.resolution),
-  );

@@ -1,13 +1,10 @@
 /** Decides which features go into a 3D dataset, and mends those that it may. */
+
 import type { Session } from "../../db/session.js";
 import { followShapeInJson } from "../../formats/city/semantics.js";
-import type { Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { type Body, isClosed, shapeOfBody, tidied } from "../../geometry/space/body.js";
-import { withMeasuresOf } from "../../geometry/space/measures.js";
+import { isClosed } from "../../geometry/space/body.js";
 import type { SpaceComplex } from "../../kernel/space/complex.js";
-import { mendBody } from "../../kernel/space/mend.js";
-import type { Invalidity } from "../../kernel/validity.js";
 import { type Problem, problem, refuseErrors } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { findProfile } from "../../profiles/profiles.js";
@@ -18,43 +15,9 @@ import type { Batch } from "../import/screening.js";
 import { referenceTo } from "../names.js";
 import { tolerancesOf } from "../settings.js";
 import { LOOSE_PROFILE, VALID_PROFILE } from "./admission.js";
-import { complexOf, readNear, type Space } from "./bodies.js";
-
-export interface Examined {
-  /** As it came, with its rings closed. */
-  shape: Shape | null;
-  body: Body | null;
-  /** If it was mended: what it is now, and why. */
-  mended?: { shape: Shape; invalidity: Invalidity };
-  /** Why it cannot go in. */
-  problems: Problem[];
-  /** Whether that is its dimension or its coordinates, and not its validity. */
-  isMisfit?: boolean;
-}
-
-export function examine(
-  judge: SpaceJudge,
-  space: Space,
-  given: Shape | null,
-  name: string,
-  mayMend: boolean,
-): Examined {
-  if (!given) return { shape: null, body: null, problems: [] };
-  const shape = tidied(given);
-  const body = judge.bodyOf(given);
-  const misfit = judge.findMisfit(given, body, name);
-  if (misfit) return { shape, body, problems: [misfit], isMisfit: true };
-  const problems = judge.findFaults(body, name);
-  if (problems.length === 0 || !mayMend) return { shape, body, problems };
-  const { body: better, deeds } = mendBody(body, tolerancesOf(space));
-  const result = withMeasuresOf(shapeOfBody(better), given);
-  const left = judge.findFaults(judge.bodyOf(result), name);
-  if (left.length > 0) return { shape, body, problems: left };
-  const [{ message, location }] = problems;
-  const reason = `${message.slice(`${name} is invalid: `.length)} (${deeds.join(", ")})`;
-  const invalidity = { reason, location: location as Invalidity["location"] };
-  return { shape, body: judge.bodyOf(result), mended: { shape: result, invalidity }, problems: [] };
-}
+import { readNear } from "./bodies.js";
+import type { Examined } from "./examine.js";
+import { complexOf, examine, type Space } from "./examine.js";
 
 const asSkipped = (finding: Problem, name: string): Problem => ({
   ...finding,

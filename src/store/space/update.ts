@@ -12,7 +12,8 @@ import { type Problem, refuseErrors } from "../../problems/problem.js";
 import { describeClash } from "../../profiles/space-judge.js";
 import type { Changed } from "../edit/changeset.js";
 import { runLoads } from "../import/load.js";
-import { complexOf, idsSql, type Member, readMembers, readNear, type Space } from "./bodies.js";
+import { idsSql, type Member, readMembers, readNear } from "./bodies.js";
+import { complexOf, type Space } from "./examine.js";
 import { Matching, type StoredClosure } from "./matching.js";
 import { type ByKind, byKind, type Chosen, lastIds, SpaceRows } from "./rows.js";
 

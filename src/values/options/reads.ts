@@ -64,3 +64,21 @@ export const FULL_AUDIT_OPTIONS = {
 export interface FullAuditOptions extends Given<typeof FULL_AUDIT_OPTIONS> {}
 
 export const RUNS_OPTIONS = { limit: count("At most so many, the newest. By default 100.") };
+
+export const NETWORK_OPTIONS = {
+  cost: text(
+    "The field with the cost of a whole line, or of a unit of length across an area. By default the length.",
+    "field",
+  ),
+  perLength: flag("A line's cost is that of a unit of its length."),
+  oneway: text("The field that says yes, no or -1.", "field"),
+  level: text("Lines that differ in this field connect only where one of them ends.", "field"),
+  connect: choice(
+    ["nodes", "vertices"],
+    "With vertices, a line turns off only where it has a vertex of its own. By default it does at all nodes.",
+    "where",
+  ),
+  avoid: names("Features, as layer/key, and whole layers to keep out of.", "names"),
+};
+
+export interface NetworkOptions extends Given<typeof NETWORK_OPTIONS> {}

@@ -1,8 +1,7 @@
 /** In a planar dataset, shapes go into the complex, and features are drawn from it. */
-import { emptyShape, partCount, type Shape } from "../../geometry/shape.js";
+import { emptyShape, partCount, pathsOf, type Shape } from "../../geometry/shape.js";
 import { TooManyCrossings } from "../../kernel/crossing-limit.js";
 import { planRedrawing, redraw } from "../../kernel/patch/redraw.js";
-import { pathsOf } from "../../kernel/patch/rows.js";
 import { tracedLoans } from "../../kernel/patch/traced.js";
 import { boxesOver } from "../../kernel/patch/zones.js";
 import type { Draft } from "../../store/edit/draft.js";

@@ -1,6 +1,6 @@
 /** Turns the children of a feature into properties. What is nested becomes an object, and what is repeated a list. */
 import { jsonValue, propertiesJson } from "../../json/values.js";
-import type { Property, Value } from "../../source.js";
+import type { Property, Value } from "../../values.js";
 import { booleanValue, NULL, numberValue, textValue, timeValue } from "../../values.js";
 import { fromName } from "../names.js";
 import type { FieldRule, TextType } from "./schema.js";

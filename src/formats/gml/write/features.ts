@@ -3,9 +3,9 @@
 import type { ShapeType } from "../../../geometry/shape.js";
 import { spareName } from "../../columns.js";
 import { escapeMarkup } from "../../markup.js";
-import type { FieldType, Property } from "../../source.js";
 import { storableText } from "../../storable-text.js";
 import { keyJson, type OutputFeature, type OutputLayer } from "../../target.js";
+import type { FieldType, Property } from "../../values.js";
 import { plainText } from "../../values.js";
 import { toName, toNamePart } from "../names.js";
 import { each } from "./geometry.js";

@@ -1,9 +1,8 @@
 /** The tests of DGIWG-113 Annex C in space. What a file states is compared with the complex that its geometric primitives give. */
 import type { GmlDocument, Inventory } from "../../../formats/gml/read/document.js";
 import type { Directed, Item } from "../../../formats/gml/read/items.js";
-import { type Path, positions, type Shape } from "../../../geometry/shape.js";
+import { type Path, pathsOf, positions, type Shape } from "../../../geometry/shape.js";
 import { ShapeList } from "../../../geometry/shape-list.js";
-import { pathsOf } from "../../../kernel/patch/rows.js";
 import { indexOf, NONE, type SpaceComplex, sideOf } from "../../../kernel/space/complex.js";
 import { findProfile } from "../../../profiles/profiles.js";
 import { SpaceFileJudge } from "../../../profiles/space-file-judge.js";

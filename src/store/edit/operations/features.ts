@@ -1,7 +1,15 @@
 /** insert, update and delete */
 import { followShape, hasOwnSemantics } from "../../../formats/city/semantics.js";
 import { sectionsKey } from "../../../geometry/curves/record.js";
-import { hasMeasures, hasOrdinates, ordinatesOf, positions, type Shape, withOnly } from "../../../geometry/shape.js";
+import {
+  hasMeasures,
+  hasOrdinates,
+  ordinatesOf,
+  pathsOf,
+  positions,
+  type Shape,
+  withOnly,
+} from "../../../geometry/shape.js";
 import {
   type Drawn,
   heightsKey,
@@ -11,7 +19,7 @@ import {
   signatureOf,
   withOldLoans,
 } from "../../../kernel/patch/own-shape.js";
-import { type Loan, pathsOf } from "../../../kernel/patch/rows.js";
+import type { Loan } from "../../../kernel/patch/rows.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import { clauseOf, findProfile } from "../../../profiles/profiles.js";
 import type { GeometryInput, Op } from "../changeset.js";

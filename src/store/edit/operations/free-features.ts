@@ -1,7 +1,7 @@
 /** Finds the features of a free dataset by place, as it has no primitives to find them by. */
 import { type Box, boxOf } from "../../../geometry/box.js";
 import type { Position } from "../../../geometry/shape.js";
-import { pathsOf } from "../../../kernel/patch/rows.js";
+import { pathsOf } from "../../../geometry/shape.js";
 import { boxesOver, grow, withSegmentsMet, Zones } from "../../../kernel/patch/zones.js";
 import type { Draft } from "../draft.js";
 

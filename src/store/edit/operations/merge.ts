@@ -1,5 +1,6 @@
+import { pathsOf } from "../../../geometry/shape.js";
 import type { Patch } from "../../../kernel/patch/patch.js";
-import { pathsOf, way } from "../../../kernel/patch/rows.js";
+import { way } from "../../../kernel/patch/rows.js";
 import { boxesOver, overlapsAmong } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import type { Op } from "../changeset.js";

@@ -1,7 +1,14 @@
 /** An update without measures keeps those of the vertices that it moves. Nothing says which has gone where, so their order does. */
-import { emptyShape, mapPaths, type Path, positions, type Shape, withValues } from "../../../geometry/shape.js";
+import {
+  emptyShape,
+  mapPaths,
+  type Path,
+  pathsOf,
+  positions,
+  type Shape,
+  withValues,
+} from "../../../geometry/shape.js";
 import { type Drawn, ownShape, positionsOf } from "../../../kernel/patch/own-shape.js";
-import { pathsOf } from "../../../kernel/patch/rows.js";
 import { cellOf } from "../../../kernel/predicates.js";
 
 /**

@@ -2,10 +2,10 @@
 import { curvePath } from "../../../geometry/curves/compound.js";
 import { ALL_CURVES, ARCS_ONLY, defineRun } from "../../../geometry/curves/define.js";
 import { drawCurves } from "../../../geometry/curves/draw.js";
+import { explainCurve } from "../../../geometry/curves/explain.js";
 import { type Segment, STRIDES, samePlace } from "../../../geometry/curves/segment.js";
 import { lineShape, type Path, type Position } from "../../../geometry/shape.js";
 import { cellOf } from "../../../kernel/predicates.js";
-import { explainCurve } from "../../import/curves.js";
 import type { Draft } from "../draft.js";
 
 /** The line of a curve that has a new start, and the place of its end among the vertices of the line that it had. */

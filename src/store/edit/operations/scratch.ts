@@ -1,7 +1,14 @@
-import { emptyShape, mapPaths, type Position, pathThrough, positions, type Shape } from "../../../geometry/shape.js";
+import {
+  emptyShape,
+  mapPaths,
+  type Position,
+  pathsOf,
+  pathThrough,
+  positions,
+  type Shape,
+} from "../../../geometry/shape.js";
 import { ShapeList } from "../../../geometry/shape-list.js";
 import { ownShape } from "../../../kernel/patch/own-shape.js";
-import { pathsOf } from "../../../kernel/patch/rows.js";
 import { cellOf } from "../../../kernel/predicates.js";
 import { findInvalidity } from "../../../kernel/validity.js";
 import { PLANAR_WRITER } from "../../../write/storage/planar.js";

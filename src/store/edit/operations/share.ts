@@ -4,10 +4,10 @@
  */
 import { type Box, boxOf } from "../../../geometry/box.js";
 import { side } from "../../../geometry/orientation.js";
-import { mapPaths, type Path, type Position, positions, type Shape } from "../../../geometry/shape.js";
+import { mapPaths, type Path, type Position, pathsOf, positions, type Shape } from "../../../geometry/shape.js";
 import { BoxTree } from "../../../kernel/box-tree.js";
 import { positionsOf } from "../../../kernel/patch/own-shape.js";
-import { pathsOf, sameLists } from "../../../kernel/patch/rows.js";
+import { sameLists } from "../../../kernel/patch/rows.js";
 import { grow } from "../../../kernel/patch/zones.js";
 import { fractionAlong, toFine, withinReach } from "../../../kernel/predicates.js";
 import type { Draft } from "../draft.js";

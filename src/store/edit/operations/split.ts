@@ -1,10 +1,9 @@
 /** split: the line goes in as a feature would, the pieces are read off the complex, and the line is taken out again. */
 import { locateInRing } from "../../../geometry/orientation.js";
-import { emptyShape, type Position, type Shape, type ShapeType } from "../../../geometry/shape.js";
+import { emptyShape, type Position, pathsOf, type Shape, type ShapeType } from "../../../geometry/shape.js";
 import { distanceWithin } from "../../../kernel/patch/obstacles.js";
 import { ownShape } from "../../../kernel/patch/own-shape.js";
 import { lineAlong } from "../../../kernel/patch/redraw.js";
-import { pathsOf } from "../../../kernel/patch/rows.js";
 import { boxesOver, withSegmentsMet } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import type { Op } from "../changeset.js";
