@@ -21,7 +21,6 @@ import { ByteWriter } from "../geometry/byte-writer.js";
 import { TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import { isSystemError, withScratch } from "./scratch.js";
-import type { Chunks, Output } from "./target.js";
 
 export interface SaveOptions {
   overwrite?: boolean;
@@ -31,7 +30,14 @@ export interface SaveOptions {
   companions?: readonly string[];
 }
 
-export type Workplace = Pick<Output, "folder" | "sidecar">;
+export interface Workplace {
+  /** For files of the writer's own, which go when it is done. */
+  folder: string;
+  /** Where to write the file that is to stand beside the main one. Undefined if there is no such place. */
+  sidecar(extension: string): string | undefined;
+}
+
+export type Chunks = AsyncIterable<string | Uint8Array>;
 
 /** Runs `work`, and saves the chunks that it hands to `save`. A stream is left open. */
 export async function writeOutput<T>(

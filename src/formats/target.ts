@@ -6,6 +6,7 @@ import type { Path, Shape, ShapeType } from "../geometry/shape.js";
 import type { SpaceComplex } from "../kernel/space/complex.js";
 import type { Problem } from "../problems/problem.js";
 import type { Level } from "./gml/levels.js";
+import type { Workplace } from "./output-file.js";
 import type { FieldType, Property } from "./values.js";
 
 export interface OutputFeature {
@@ -73,7 +74,7 @@ export interface Primitives extends Pick<Arcs, "arcShape"> {
   featureNodes(): Set<number>;
 }
 
-export interface Output {
+export interface Output extends Workplace {
   /** With the compliance level of its profile. */
   dataset: { name: string; level: Level; hasSolids: boolean };
   /** The level that was asked for. */
@@ -92,14 +93,8 @@ export interface Output {
   define(shape: Shape): Shape;
   /** Brings positions that a property holds into the export's system. Without an SRID they are in the dataset's. */
   bring(path: Path, srid: number | undefined): Promise<Path>;
-  /** For files of the writer's own, which go when it is done. */
-  folder: string;
-  /** Where to write the file that is to stand beside the main one. Undefined if there is no such place. */
-  sidecar(extension: string): string | undefined;
   warn(problem: Problem): void;
 }
-
-export type Chunks = AsyncIterable<string | Uint8Array>;
 
 /** The key as JSON. */
 export const keyJson = (layer: Pick<OutputLayer, "hasNumericKeys">, key: string): string =>

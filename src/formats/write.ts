@@ -4,7 +4,8 @@ import type { Dialect } from "../geometry/curves/define.js";
 import { INTERPOLATIONS } from "../geometry/curves/segment.js";
 import { TopostoreError } from "../problems/problem.js";
 import { extensionOf } from "./input-file.js";
-import type { Chunks, Output } from "./target.js";
+import type { Chunks } from "./output-file.js";
+import type { Output } from "./target.js";
 
 export interface Format {
   /** As a message names it. */

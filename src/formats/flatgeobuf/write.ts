@@ -8,8 +8,9 @@ import { lineShape, type Ordinate, type Path, partsOf, pathThrough, type Shape }
 import { writeCoordinates } from "../../geometry/wkb.js";
 import { Columns } from "../columns.js";
 import { ZeroFill } from "../ordinates.js";
+import type { Chunks } from "../output-file.js";
 import { fileChunks, writeWithHeader } from "../output-file.js";
-import type { Chunks, Output, OutputFeature, Survey } from "../target.js";
+import type { Output, OutputFeature, Survey } from "../target.js";
 import type { FieldType } from "../values.js";
 import { plainText } from "../values.js";
 import {

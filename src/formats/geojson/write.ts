@@ -2,7 +2,8 @@ import { toGeoJson, withRightHandRings } from "../../geometry/geojson.js";
 import { problem } from "../../problems/problem.js";
 import { crsMember } from "../json/crs-member.js";
 import { propertiesJson } from "../json/values.js";
-import { type Chunks, keyJson, type Output, type OutputFeature, type OutputLayer } from "../target.js";
+import type { Chunks } from "../output-file.js";
+import { keyJson, type Output, type OutputFeature, type OutputLayer } from "../target.js";
 
 /** A FeatureCollection, one feature a line. With several layers, each feature says which it is in. */
 export async function* writeGeoJson(output: Output): Chunks {

@@ -7,8 +7,9 @@ import { type Ordinate, ordinatesOf, type Shape } from "../../geometry/shape.js"
 import { writeWkb } from "../../geometry/wkb.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { Columns, type OutputColumn, spareName } from "../columns.js";
+import type { Chunks } from "../output-file.js";
 import { fileChunks } from "../output-file.js";
-import type { Chunks, Output, OutputLayer } from "../target.js";
+import type { Output, OutputLayer } from "../target.js";
 import type { FieldType, Value } from "../values.js";
 import { plainText } from "../values.js";
 import { createCatalogue, describeTable, isJson, type Presence } from "./catalogue.js";

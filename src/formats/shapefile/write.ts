@@ -14,8 +14,9 @@ import {
 } from "../../geometry/shape.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { ZeroFill } from "../ordinates.js";
+import type { Chunks } from "../output-file.js";
 import { fileChunks, writeWithHeader } from "../output-file.js";
-import type { Chunks, Output, OutputLayer } from "../target.js";
+import type { Output, OutputLayer } from "../target.js";
 import { HEADER, MULTIPOINT, NO_MEASURE, POINT, POLYGON, POLYLINE, SHP_MAGIC, WITH_Z } from "./shp.js";
 import { DbfWriter } from "./write-dbf.js";
 

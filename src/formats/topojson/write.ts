@@ -3,7 +3,8 @@ import { positions } from "../../geometry/shape.js";
 import { noteSystem } from "../geojson/write.js";
 import { crsMember } from "../json/crs-member.js";
 import { propertiesJson } from "../json/values.js";
-import { type ArcShape, type Chunks, keyJson, type Output } from "../target.js";
+import type { Chunks } from "../output-file.js";
+import { type ArcShape, keyJson, type Output } from "../target.js";
 
 const ARCS_AT_ONCE = 5000;
 

@@ -1,6 +1,7 @@
 import { toWkt } from "../../geometry/wkt.js";
 import { problem } from "../../problems/problem.js";
-import type { Chunks, Output } from "../target.js";
+import type { Chunks } from "../output-file.js";
+import type { Output } from "../target.js";
 
 /** One geometry a line, with its system before it as PostGIS has that. */
 export async function* writeWktFile({ layers: [layer], crs, warn }: Output): Chunks {

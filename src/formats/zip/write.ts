@@ -3,8 +3,9 @@ import type { Readable } from "node:stream";
 import yazl from "yazl";
 import { problem } from "../../problems/problem.js";
 import { freeName } from "../free-name.js";
+import type { Chunks } from "../output-file.js";
 import { kindsOf, writeParts } from "../shapefile/write.js";
-import type { Chunks, Output } from "../target.js";
+import type { Output } from "../target.js";
 
 /** A shapefile for each layer, or for each kind of geometry in a layer that mixes them. */
 export async function* writeZippedShapefiles(output: Output): Chunks {
