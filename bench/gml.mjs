@@ -1,7 +1,7 @@
 // Times writing and reading GML, and measures their memory beside that of a GeoJSON import.
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { diskFile } from "../dist/formats/input-file.js";
+import { diskFile } from "../dist/files/input-file.js";
 import { readFile } from "../dist/formats/read.js";
 import { SHAPES, writeData } from "./data.mjs";
 import { isInstalled, median, plainLoad, printTable, recorder, target, timeAsync, topostore } from "./measure.mjs";

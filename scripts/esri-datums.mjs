@@ -1,7 +1,7 @@
-// Writes src/geometry/esri-datums.ts from the aliases in PROJ's database, after a build: node scripts/esri-datums.mjs proj.db
+// Writes src/geometry/crs/esri-datums.ts from the aliases in PROJ's database, after a build: node scripts/esri-datums.mjs proj.db
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
-import { nameKey } from "../dist/geometry/crs.js";
+import { nameKey } from "../dist/geometry/crs/definition.js";
 
 const query = (sql) => JSON.parse(execFileSync("sqlite3", ["-json", process.argv[2], sql], { maxBuffer: 2 ** 26 }));
 
@@ -14,7 +14,7 @@ const entries = aliases.flatMap(({ alias, name, code }) =>
 
 const [{ value: version }] = query("SELECT value FROM metadata WHERE key = 'ESRI.VERSION'");
 writeFileSync(
-  new URL("../src/geometry/esri-datums.ts", import.meta.url),
+  new URL("../src/geometry/crs/esri-datums.ts", import.meta.url),
   `/** The EPSG codes of the datums that ${version} names otherwise than EPSG does. scripts/esri-datums.mjs writes this file. */
 
 export const ESRI_DATUMS = \`

@@ -10,8 +10,8 @@ await build({
   configFile: false,
   logLevel: "warn",
   build: {
-    lib: { entry: "src/values/typebox.ts", formats: ["es"], fileName: "typebox" },
-    outDir: "dist/values",
+    lib: { entry: "src/requests/typebox.ts", formats: ["es"], fileName: "typebox" },
+    outDir: "dist/requests",
     emptyOutDir: false,
     target: "node20",
     rolldownOptions: {

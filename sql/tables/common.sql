@@ -13,7 +13,7 @@ CREATE TABLE layer (
   source_field text,
   -- One that was dropped stays, empty, since history names it.
   is_dropped boolean NOT NULL DEFAULT false,
-  -- Whether its other features adapt when one is saved alone: see src/store/saves.
+  -- Whether its other features adapt when one is saved alone: see src/http/saves.
   is_adaptive boolean NOT NULL DEFAULT false
 );
 
@@ -94,7 +94,7 @@ CREATE TABLE history (
 CREATE INDEX history_changeset_idx ON history (changeset);
 CREATE INDEX history_key_idx ON history (layer, key);
 
--- Where history ends: the values that the last changeset left each feature with. src/db/checksums.ts defines the checksums.
+-- Where history ends: the values that the last changeset left each feature with. src/db/schema/checksums.ts defines the checksums.
 CREATE TABLE _feature_values (
   feature bigint NOT NULL,
   version integer NOT NULL,

@@ -1,13 +1,13 @@
 /** What surrounds an audit: reports, the webhook and the schedule. */
 
 import { type Auditing, type AuditResult, auditDataset } from "../audit/audit.js";
+import { type AuditSummary, checkReportPath, summarise, writeReport } from "../audit/reports/report.js";
 import type { Scheduled } from "../audit/schedule.js";
 import { announce, checkWebhook, type Outcome } from "../audit/webhook.js";
 import type { Database } from "../db/database.js";
 import { asProblem, invalidArgument, TopostoreError } from "../problems/problem.js";
-import { type AuditSummary, checkReportPath, summarise, writeReport } from "../reports/report.js";
-import { checked } from "../values/check.js";
-import { FULL_AUDIT_OPTIONS, type FullAuditOptions } from "../values/options/reads.js";
+import { checked } from "../requests/check.js";
+import { FULL_AUDIT_OPTIONS, type FullAuditOptions } from "../requests/options/reads.js";
 
 export interface ScheduleOptions extends FullAuditOptions {
   /** By default all that there are at the time. */

@@ -1,30 +1,26 @@
 import type { Writable } from "node:stream";
 import type { AuditResult } from "../audit/audit.js";
 import { type AuditRun, listRuns } from "../audit/runs.js";
-import type { DumpResult } from "../backup/dump.js";
+import { type DatasetInfo, describeDataset, lockDataset } from "../catalog/datasets.js";
+import { setReader } from "../catalog/grants.js";
+import { setLayer } from "../catalog/layers.js";
+import type { CleanResult } from "../commands/clean/clean.js";
+import type { PromoteResult } from "../commands/promote/promote.js";
+import type { RepairResult } from "../commands/repair/repair.js";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
+import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import { type DatasetRow, schemaOf } from "../db/tables.js";
 import { requirePlanar, requirePlane, requireStructure } from "../profiles/profiles.js";
-import type { Read } from "../relations/ask.js";
-import { VIEW_OPTIONS } from "../relations/routes/options.js";
-import type { RepairResult } from "../repair/repair.js";
-import type { CleanResult } from "../store/clean/clean.js";
-import { type DatasetInfo, describeDataset, lockDataset } from "../store/datasets.js";
-import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../store/edit/changeset.js";
-import type { ExportOptions, ExportResult, TopologyTarget } from "../store/export/options.js";
-import { setReader } from "../store/grants.js";
-import { followChanges, type LogEntry, readLog } from "../store/history/log.js";
-import { setLayer } from "../store/layers.js";
-import { checkName } from "../store/names.js";
-import type { PromoteResult } from "../store/promote/promote.js";
-import type { RuleException } from "../store/rules/exceptions.js";
-import type { AddRuleOptions, RuleSpec } from "../store/rules/options.js";
-import type { AddedRule, Rule, RuleReference } from "../store/rules/rules.js";
-import { checked } from "../values/check.js";
-import type { Given } from "../values/fields.js";
-import { DUMP_OPTIONS, LAYER_OPTIONS, type LayerOptions } from "../values/options/datasets.js";
+import type { DumpResult } from "../read/dump/dump.js";
+import type { ExportOptions, ExportResult, TopologyTarget } from "../read/export/options.js";
+import { followChanges, type LogEntry, readLog } from "../read/history.js";
+import type { Read } from "../read/relations/ask.js";
+import { VIEW_OPTIONS } from "../read/routes/options.js";
+import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
+import { checked } from "../requests/check.js";
+import type { Given } from "../requests/kinds.js";
+import { DUMP_OPTIONS, LAYER_OPTIONS, type LayerOptions } from "../requests/options/datasets.js";
 import {
   CHANGES_OPTIONS,
   type ChangesOptions,
@@ -32,7 +28,7 @@ import {
   LOG_OPTIONS,
   type LogOptions,
   RUNS_OPTIONS,
-} from "../values/options/reads.js";
+} from "../requests/options/reads.js";
 import {
   CLEAN_OPTIONS,
   type CleanOptions,
@@ -45,7 +41,11 @@ import {
   type RepairOptions,
   WRITE_OPTIONS,
   type WriteOptions,
-} from "../values/options/writes.js";
+} from "../requests/options/writes.js";
+import type { RuleException } from "../rules/exceptions.js";
+import type { AddRuleOptions, RuleSpec } from "../rules/options.js";
+import type { AddedRule, Rule, RuleReference } from "../rules/rules.js";
+import { checkName } from "../values/names.js";
 import { Relations } from "./relations.js";
 
 // The larger modules are loaded when they are first called, so that a command starts quickly.
@@ -76,16 +76,16 @@ export class Dataset extends Relations {
 
   /** Commits all of a changeset or none of it. Any number of processes may edit at once. */
   async edit(changeset: Changeset, options: EditOptions = {}): Promise<EditResult> {
-    const { EDIT_OPTIONS } = await import("../store/edit/changeset.js");
-    const { editDataset } = await import("../store/edit/edit.js");
+    const { EDIT_OPTIONS } = await import("../requests/changeset.js");
+    const { editDataset } = await import("../commands/edit/edit.js");
     return editDataset(this.#database, this.name, changeset, checked(options, EDIT_OPTIONS));
   }
 
   /** Commits a new changeset that takes an old one back. */
   async undo(changeset: number, options: Note & EditOptions = {}): Promise<EditResult> {
-    const { EDIT_OPTIONS, NOTE } = await import("../store/edit/changeset.js");
+    const { EDIT_OPTIONS, NOTE } = await import("../requests/changeset.js");
     checked(options, { ...EDIT_OPTIONS, ...NOTE });
-    const { undoChangeset } = await import("../store/history/undo.js");
+    const { undoChangeset } = await import("../commands/undo/undo.js");
     return undoChangeset(this.#database, this.name, changeset, options);
   }
 
@@ -103,20 +103,20 @@ export class Dataset extends Relations {
   /** Moves it to another profile, and structures it if need be. It does all of that or nothing. */
   async promote(profile: string, options: PromoteOptions = {}): Promise<PromoteResult> {
     checked(options, PROMOTE_OPTIONS);
-    const { promoteDataset } = await import("../store/promote/promote.js");
+    const { promoteDataset } = await import("../commands/promote/promote.js");
     return promoteDataset(this.#database, this.name, String(profile), options);
   }
 
   /** Makes a layer of the unions of another's areas, which every later commit keeps current. */
   async dissolve(layer: string, options: DissolveOptions): Promise<EditResult> {
     const given = checked(options, DISSOLVE_OPTIONS);
-    const { dissolveLayer } = await import("../store/derived/dissolve.js");
+    const { dissolveLayer } = await import("../commands/dissolve/dissolve.js");
     return dissolveLayer(this.#database, this.name, layer, given);
   }
 
   /** Deletes the features of a derived layer, and no longer keeps it. */
   async dropDerived(layer: string, options: WriteOptions = {}): Promise<EditResult> {
-    const { dropDerivedLayer } = await import("../store/derived/dissolve.js");
+    const { dropDerivedLayer } = await import("../commands/dissolve/dissolve.js");
     return dropDerivedLayer(this.#database, this.name, layer, checked(options, WRITE_OPTIONS));
   }
 
@@ -124,12 +124,12 @@ export class Dataset extends Relations {
   async network(layer: string, options: Given<typeof VIEW_OPTIONS> = {}): Promise<{ view: string }> {
     const { as, ...kept } = checked(options, VIEW_OPTIONS);
     const network = { name: checkName(as ?? layer, "network"), layer, options: kept };
-    const { checkNetwork } = await import("../relations/routes/view.js");
+    const { checkNetwork } = await import("../read/routes/view.js");
     await this.#read((session, dataset) => {
       requirePlanar(dataset, "networks");
       return checkNetwork(session, layer, options);
     });
-    const { saveNetwork } = await import("../backup/networks.js");
+    const { saveNetwork } = await import("../catalog/networks.js");
     const name = await this.#locked((session) => saveNetwork(session, network));
     return { view: `${schemaOf(this.name)}.${name}` };
   }
@@ -152,14 +152,14 @@ export class Dataset extends Relations {
   }
 
   async rules(): Promise<Rule[]> {
-    const { listRules } = await import("../store/rules/rules.js");
+    const { listRules } = await import("../rules/rules.js");
     return this.#read(listRules);
   }
 
   /** Refused, with the list in the error's `findings`, if the data breaks it. */
   async addRule(rule: RuleSpec, options: AddRuleOptions = {}): Promise<AddedRule> {
-    const { ADD_RULE_OPTIONS, RULE_SPEC } = await import("../store/rules/options.js");
-    const { addRule } = await import("../store/rules/rules.js");
+    const { ADD_RULE_OPTIONS, RULE_SPEC } = await import("../rules/options.js");
+    const { addRule } = await import("../rules/rules.js");
     const spec = checked(rule, RULE_SPEC);
     checked(options, ADD_RULE_OPTIONS);
     return this.#locked((session, dataset) => addRule(session, dataset, spec, options), options.lockTimeout);
@@ -167,26 +167,26 @@ export class Dataset extends Relations {
 
   /** Its exceptions go with it. */
   async dropRule(rule: RuleReference): Promise<Rule> {
-    const { dropRule } = await import("../store/rules/rules.js");
+    const { dropRule } = await import("../rules/rules.js");
     return this.#locked((session, dataset) => dropRule(session, dataset, rule));
   }
 
   async exceptions(): Promise<RuleException[]> {
-    const { listExceptions } = await import("../store/rules/exceptions.js");
+    const { listExceptions } = await import("../rules/exceptions.js");
     return this.#read(listExceptions);
   }
 
   /** Lets violations of a rule stand. A changeset can do the same for those that it makes. */
   async addException(exception: ExceptionSpec, options: { author?: string } = {}): Promise<RuleException[]> {
-    const { checkExceptionForm } = await import("../store/edit/validate.js");
-    const { addException } = await import("../store/rules/exceptions.js");
+    const { checkExceptionForm } = await import("../requests/validate.js");
+    const { addException } = await import("../rules/exceptions.js");
     checkExceptionForm(exception);
     checked(options, EXCEPTION_OPTIONS);
     return this.#locked((session, dataset) => addException(session, dataset, exception, options.author));
   }
 
   async dropException(id: number): Promise<void> {
-    const { dropException } = await import("../store/rules/exceptions.js");
+    const { dropException } = await import("../rules/exceptions.js");
     return this.#locked((session, dataset) => dropException(session, dataset, id));
   }
 
@@ -205,25 +205,25 @@ export class Dataset extends Relations {
   /** Says how it would mend damage, and with `apply` does so. */
   async repair(options: RepairOptions = {}): Promise<RepairResult> {
     const given = checked(options, REPAIR_OPTIONS);
-    const { repairDataset } = await import("../repair/repair.js");
+    const { repairDataset } = await import("../commands/repair/repair.js");
     return repairDataset(this.#database, this.name, given);
   }
 
   /** Says how it would rid a layer of overlaps, sliver gaps, overshoots and undershoots, and with `apply` does so. */
   async clean(layer: string, options: CleanOptions = {}): Promise<CleanResult> {
-    const { cleanLayer } = await import("../store/clean/clean.js");
+    const { cleanLayer } = await import("../commands/clean/clean.js");
     return cleanLayer(this.#database, this.name, layer, checked(options, CLEAN_OPTIONS));
   }
 
   /** Writes to a file, a stream or a new topology of PostGIS. A file appears whole or not at all. A stream is left open. */
   async export(target: string | Writable | TopologyTarget, options: ExportOptions = {}): Promise<ExportResult> {
-    const { exportDataset } = await import("../store/export/export.js");
+    const { exportDataset } = await import("../read/export/export.js");
     return exportDataset(this.#database, this.name, target, options);
   }
 
   /** Writes all of the dataset, with its history and rules, for `Store.restore`. */
   async dump(target: string | Writable, options: { overwrite?: boolean } = {}): Promise<DumpResult> {
-    const { dumpDataset } = await import("../backup/dump.js");
+    const { dumpDataset } = await import("../read/dump/dump.js");
     return dumpDataset(this.#database, this.name, target, checked(options, DUMP_OPTIONS).overwrite);
   }
 

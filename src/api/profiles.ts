@@ -1,9 +1,9 @@
 /** What needs no database. */
 
 import type { Readable } from "node:stream";
+import type { CheckResult } from "../check/check.js";
 import { findProfile, PROFILES, type Profile } from "../profiles/profiles.js";
-import type { CheckResult } from "../store/check/check.js";
-import type { CheckOptions } from "../values/options/datasets.js";
+import type { CheckOptions } from "../requests/options/datasets.js";
 
 export function profiles(): Profile[] {
   return structuredClone([...PROFILES]);
@@ -18,6 +18,6 @@ export async function check(
   files: string | Readable | (string | Readable)[],
   options: CheckOptions = {},
 ): Promise<CheckResult> {
-  const { checkFiles } = await import("../store/check/check.js");
+  const { checkFiles } = await import("../check/check.js");
   return checkFiles([files].flat(), options);
 }

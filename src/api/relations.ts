@@ -1,7 +1,7 @@
 import type { Session } from "../db/session.js";
 import type { Geometry } from "../geometry/geojson.js";
 import { isSpatial, requirePlanar, requireSpace, requireStructure } from "../profiles/profiles.js";
-import { ask, askList, checkPoint, checkPoint3, fromHex, hex, type Read } from "../relations/ask.js";
+import { ask, askList, checkPoint, checkPoint3, fromHex, hex, type Read } from "../read/relations/ask.js";
 import {
   type AreaOverlap,
   findGaps,
@@ -9,9 +9,9 @@ import {
   type Gap,
   type OverlayPiece,
   overlay,
-} from "../relations/coverage.js";
-import { Expression, literal, type Terms } from "../relations/expression.js";
-import { type Relation, relate } from "../relations/relate.js";
+} from "../read/relations/coverage.js";
+import { Expression, literal, type Terms } from "../read/relations/expression.js";
+import { type Relation, relate } from "../read/relations/relate.js";
 import {
   REACH_OPTIONS,
   type Reach,
@@ -19,9 +19,9 @@ import {
   ROUTE_OPTIONS,
   type Route,
   type RouteOptions,
-} from "../relations/routes/options.js";
-import { checked } from "../values/check.js";
-import type { Given } from "../values/fields.js";
+} from "../read/routes/options.js";
+import { checked } from "../requests/check.js";
+import type { Given } from "../requests/kinds.js";
 import {
   COMPONENT_OPTIONS,
   NEIGHBOR_OPTIONS,
@@ -29,7 +29,7 @@ import {
   OVERLAY_OPTIONS,
   RELATE_OPTIONS,
   type RelateOptions,
-} from "../values/options/reads.js";
+} from "../requests/options/reads.js";
 
 export interface Neighbor {
   /** As `layer/key`. */
@@ -222,14 +222,14 @@ export class Relations {
   /** The cheapest way along a layer's lines, or across its areas, as a GeoJSON feature. */
   async route(layer: string, options: RouteOptions): Promise<Route> {
     const given = checked(options, ROUTE_OPTIONS);
-    const { findRoute } = await import("../relations/routes/routes.js");
+    const { findRoute } = await import("../read/routes/routes.js");
     return this.#read((session, dataset) => findRoute(session, dataset, layer, given), "routes");
   }
 
   /** What can be reached within a cost, as GeoJSON. */
   async reach(layer: string, options: ReachOptions): Promise<Reach> {
     const given = checked(options, REACH_OPTIONS);
-    const { findReach } = await import("../relations/routes/routes.js");
+    const { findReach } = await import("../read/routes/routes.js");
     return this.#read((session, dataset) => findReach(session, dataset, layer, given), "routes");
   }
 

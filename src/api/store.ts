@@ -1,27 +1,27 @@
 import type { Readable } from "node:stream";
 import type pg from "pg";
+import type { AuditSummary } from "../audit/reports/report.js";
 import type { Scheduled } from "../audit/schedule.js";
+import { createDataset, dropDataset } from "../catalog/datasets.js";
+import { refreshRoutines } from "../catalog/definitions.js";
+import { type AddedUser, addUser, dropUser, listUsers, type User } from "../catalog/users.js";
+import type { ImportSource } from "../commands/import/import.js";
+import type { ImportOptions, ImportResult } from "../commands/import/options.js";
 import { listDatasets, requireDataset } from "../db/catalogue.js";
 import { Database } from "../db/database.js";
-import { type Migrated, migrate } from "../db/migrate.js";
-import { refreshRoutines } from "../repair/definitions.js";
-import type { AuditSummary } from "../reports/report.js";
-import { createDataset, dropDataset } from "../store/datasets.js";
-import type { ImportSource } from "../store/import/import.js";
-import type { ImportOptions, ImportResult } from "../store/import/options.js";
-import { checkName } from "../store/names.js";
-import { type QueryResult, runQuery } from "../store/query.js";
-import { type AddedUser, addUser, dropUser, listUsers, type User } from "../store/users.js";
-import { checked } from "../values/check.js";
-import { type Given, names, opaque } from "../values/fields.js";
+import { type Migrated, migrate } from "../db/schema/migrate.js";
+import { type QueryResult, runQuery } from "../read/query.js";
+import { checked } from "../requests/check.js";
+import { type Given, names, opaque } from "../requests/kinds.js";
 import {
   DATASET_OPTIONS,
   type DatasetOptions,
   DROP_OPTIONS,
   USER_OPTIONS,
   type UserOptions,
-} from "../values/options/datasets.js";
-import type { FullAuditOptions } from "../values/options/reads.js";
+} from "../requests/options/datasets.js";
+import type { FullAuditOptions } from "../requests/options/reads.js";
+import { checkName } from "../values/names.js";
 import type { ScheduleOptions } from "./audits.js";
 import { Dataset } from "./dataset.js";
 
@@ -94,14 +94,14 @@ export class Store {
     sources: ImportSource | ImportSource[],
     options: ImportOptions = {},
   ): Promise<ImportResult> {
-    checked(options, (await import("../store/import/options.js")).IMPORT_OPTIONS);
-    const { importFiles } = await import("../store/import/import.js");
+    checked(options, (await import("../commands/import/options.js")).IMPORT_OPTIONS);
+    const { importFiles } = await import("../commands/import/import.js");
     return importFiles(this.#database, checkName(name, "dataset"), [sources].flat(), options);
   }
 
   /** Makes a new dataset from what `Dataset.dump` has written. */
   async restore(name: string, source: string | Readable): Promise<Dataset> {
-    const { restoreDataset } = await import("../backup/restore.js");
+    const { restoreDataset } = await import("../commands/restore/restore.js");
     await restoreDataset(this.#database, checkName(name, "dataset"), source);
     return new Dataset(this.#database, name);
   }

@@ -1,16 +1,16 @@
 /** One run of the audit: it finds its scope, inspects that, and keeps the result where it may. */
 import { availableParallelism } from "node:os";
+import { changedBoxes } from "../catalog/changed-boxes.js";
 import { requireDataset } from "../db/catalogue.js";
-import { changedBoxes } from "../db/changed-boxes.js";
 import { originalDefinition } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
+import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import type { DatasetRow } from "../db/tables.js";
 import type { Box } from "../geometry/box.js";
-import { isInDegrees } from "../geometry/crs.js";
+import { isInDegrees } from "../geometry/crs/definition.js";
 import { isError, type Problem } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
-import type { AuditOptions } from "../values/options/reads.js";
+import type { AuditOptions } from "../requests/options/reads.js";
 import { SCHEMA_CODES } from "./check-schema.js";
 import { inspect } from "./inspect.js";
 import { beginRun, compare, endRun, type Finding, failRun, holdRun, lastState, type Scope } from "./runs.js";

@@ -4,8 +4,8 @@
  */
 
 import { originalDefinition } from "../db/crs-rows.js";
+import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import type { DatasetRow } from "../db/tables.js";
 import { type Box, emptyBox, growBox, shapeBox } from "../geometry/box.js";
 import { CurveBook } from "../geometry/curves/curve-book.js";
 import { type Drawing, drawingOf, ownDrawing } from "../geometry/curves/record.js";

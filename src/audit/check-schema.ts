@@ -1,11 +1,11 @@
 /** Checks what a dataset needs besides its rows: tables, keys, views, functions, guards and its coordinate system. */
 
 import { type CrsFault, findCrsFault, originalDefinition } from "../db/crs-rows.js";
-import { type DefinitionFault, findDefinitionFaults } from "../db/definitions/faults.js";
+import { type DefinitionFault, findDefinitionFaults } from "../db/schema/definitions/faults.js";
 import { describeObject, type SchemaObject } from "../db/schema/manifest.js";
 import { findMissingObjects } from "../db/schema/table-objects.js";
+import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import { type DatasetRow, schemaOf } from "../db/tables.js";
 import type { Code } from "../problems/codes.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";

@@ -1,8 +1,8 @@
 /** The checks that no tile can make, because they are about rows that are missing, or about history. */
 
 import pg from "pg";
+import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import type { DatasetRow } from "../db/tables.js";
 import type { Code } from "../problems/codes.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { storageOf } from "../profiles/storage.js";

@@ -1,5 +1,5 @@
 /** Compares each feature's layer, key, version and properties with what the last changeset left. */
-import { PRESENT_VALUES } from "../db/checksums.js";
+import { PRESENT_VALUES } from "../db/schema/checksums.js";
 import type { Session } from "../db/session.js";
 import type { Box } from "../geometry/box.js";
 import type { Code } from "../problems/codes.js";

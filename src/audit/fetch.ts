@@ -1,9 +1,9 @@
 /** Reads the rows of a tile. It relies on no view or function of the dataset, but for the lengths of edges. */
 
-import { copyOutBytes } from "../db/copy-out.js";
-import { forEachRow } from "../db/row.js";
+import { copyOutBytes } from "../db/copy/out.js";
+import { forEachRow } from "../db/copy/row.js";
+import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import type { DatasetRow } from "../db/tables.js";
 import { storageOf } from "../profiles/storage.js";
 import { IdSet } from "./id-set.js";
 import { MOST_FACES, type Table, type Tile } from "./tile/tile.js";

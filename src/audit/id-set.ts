@@ -1,4 +1,4 @@
-import { forEachRow } from "../db/row.js";
+import { forEachRow } from "../db/copy/row.js";
 import { FloatList } from "../geometry/lists.js";
 
 /** Ids to look rows up by. */

@@ -2,11 +2,11 @@
 
 import { requireLayers } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
-import { isRoutine } from "../db/definitions/faults.js";
 import { isDatabaseError } from "../db/errors.js";
+import { isRoutine } from "../db/schema/definitions/faults.js";
 import { describeObject } from "../db/schema/manifest.js";
+import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import type { DatasetRow } from "../db/tables.js";
 import type { Box } from "../geometry/box.js";
 import { CODES } from "../problems/codes.js";
 import { isError, type Problem, problem } from "../problems/problem.js";

@@ -1,9 +1,9 @@
 import { createInterface } from "node:readline";
 import type { Readable, Writable } from "node:stream";
 import type { Command } from "commander";
-import { stringifyJson } from "../formats/json/stringify.js";
 import type { Dataset, Problem, Store } from "../index.js";
 import { TopostoreError } from "../problems/problem.js";
+import { stringifyJson } from "../values/json/stringify.js";
 import { type Outcome, printable, summarise } from "./text.js";
 
 export interface Streams {

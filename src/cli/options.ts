@@ -1,6 +1,6 @@
 /** Makes flags of the library's options, and parses their text. The library checks the values. */
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { Field, Fields } from "../values/fields.js";
+import type { Field, Fields } from "../requests/kinds.js";
 
 export const SUBJECT = "LAYER/KEY, or a primitive: node:1, edge:2, face:3, solid:4";
 

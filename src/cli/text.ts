@@ -1,7 +1,8 @@
 /** Results and problems as text for people. */
-import { stringifyJson } from "../formats/json/stringify.js";
+
 import type { Problem } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
+import { stringifyJson } from "../values/json/stringify.js";
 
 /** What a command has done: the value for --json, the same in words, and the exit status if it is not 0. */
 export interface Outcome {

@@ -1,12 +1,12 @@
 /** Looks up datasets, layers and features, and says what there is when one is not found. */
 
 import { sql } from "kysely";
-import { type CrsDefinition, parseCrs } from "../geometry/crs.js";
+import { type CrsDefinition, parseCrs } from "../geometry/crs/definition.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { findCrsRow } from "./crs-rows.js";
+import type { DatasetRow, LayerRow } from "./schema/tables.js";
 import type { Session } from "./session.js";
-import type { DatasetRow, LayerRow } from "./tables.js";
 
 /** One whose schema is gone counts as readable, so that an audit can say so. */
 const MAY_READ = sql<boolean>`coalesce(has_schema_privilege(to_regnamespace('topo_' || name), 'USAGE'), true)`;

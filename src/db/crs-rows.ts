@@ -1,10 +1,10 @@
 /** A dataset's row of `spatial_ref_sys`, and the copy that the dataset keeps of it. */
-import { type CrsDefinition, parseCrs } from "../geometry/crs.js";
-import type { Identifier } from "../geometry/crs-text.js";
+import { type CrsDefinition, parseCrs } from "../geometry/crs/definition.js";
+import type { Identifier } from "../geometry/crs/text.js";
 import { messageOf } from "../problems/wording.js";
 import { isDatabaseError } from "./errors.js";
+import type { CrsRow, DatasetRow } from "./schema/tables.js";
 import type { Session } from "./session.js";
-import type { CrsRow, DatasetRow } from "./tables.js";
 
 /** The systems that come with PostGIS. Each of its releases may spell them differently. */
 const STANDARD_AUTHORITIES = ["EPSG", "ESRI", "IGNF", "SPATIALREFERENCING.ORG"];

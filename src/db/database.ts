@@ -1,16 +1,16 @@
 import pg from "pg";
 import { TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
-import type { ForeignTransaction } from "../store/edit/changeset.js";
+import type { ForeignTransaction } from "../requests/changeset.js";
 import { requireDataset } from "./catalogue.js";
 import { Cluster } from "./cluster.js";
 import { explain, isConnectionLoss, lockTimedOut } from "./errors.js";
 import { joinTransaction } from "./foreign-transaction.js";
 import { Loan } from "./loan.js";
 import { meterReplies } from "./meter.js";
+import { schemaOf } from "./schema/tables.js";
 import { type Connector, isServerUrl } from "./server.js";
 import { Session } from "./session.js";
-import { schemaOf } from "./tables.js";
 import { connectorFor, type TargetOptions } from "./target.js";
 import { BRIEF_MS, DEFAULT_LOCK_SECONDS, lockTimeout, Patience } from "./waiting/patience.js";
 import { persist } from "./waiting/persist.js";

@@ -2,7 +2,7 @@
 
 import { CompiledQuery } from "kysely";
 import type pg from "pg";
-import type { ForeignTransaction } from "../store/edit/changeset.js";
+import type { ForeignTransaction } from "../requests/changeset.js";
 import { explain, isDatabaseError } from "./errors.js";
 import { Session } from "./session.js";
 import type { Patience } from "./waiting/patience.js";

@@ -1,7 +1,7 @@
 import { Kysely, PostgresDialect, type PostgresPool } from "kysely";
 import pg from "pg";
 import { currentAllowance } from "../problems/allowance.js";
-import type { Tables } from "./tables.js";
+import type { Tables } from "./schema/tables.js";
 import { Patience } from "./waiting/patience.js";
 
 /** Ids and counts are bigint in the tables, and far below 2^53. A caller's own type parsers are left alone. */

@@ -1,11 +1,11 @@
 /** Fits a layer's fields and keys into the columns of a format, and warns of what does not fit. */
 import { problem, TopostoreError } from "../problems/problem.js";
-import { freeName } from "./free-name.js";
+import { freeName } from "../values/free-name.js";
+import { storableJson, storableText } from "../values/storable-text.js";
+import type { FieldType, Property, Value } from "../values/values.js";
+import { NULL, textValue } from "../values/values.js";
 import { KEY_COLUMN, NOTES } from "./records.js";
-import { storableJson, storableText } from "./storable-text.js";
 import type { Output, OutputFeature, OutputLayer, Survey } from "./target.js";
-import type { FieldType, Property, Value } from "./values.js";
-import { NULL, textValue } from "./values.js";
 
 export interface ColumnRules {
   /** As a message names it. */

@@ -1,14 +1,15 @@
 /** Tells the format of a file by its content, and reads it. */
+
+import { isGzip, unpackGzip } from "../files/gzip.js";
+import { extensionOf, type InputFile, readBytes, stemOf } from "../files/input-file.js";
+import { TextFile } from "../files/text.js";
 import { TopostoreError } from "../problems/problem.js";
+import { JsonCursor, QUOTE } from "../values/json/cursor.js";
 import { readFlatGeobuf } from "./flatgeobuf/read.js";
 import { readGeoJson } from "./geojson/read.js";
-import { isGzip, unpackGzip } from "./gzip.js";
-import { extensionOf, type InputFile, readBytes, stemOf } from "./input-file.js";
-import { JsonCursor, QUOTE } from "./json/cursor.js";
 import { readShapefile } from "./shapefile/read.js";
 import { SHP_MAGIC } from "./shapefile/shp.js";
 import type { ReadOptions, Sink } from "./source.js";
-import { TextFile } from "./text.js";
 import { readTopoJson } from "./topojson/read.js";
 import { looksLikeWkt, readWktFile } from "./wkt/read.js";
 

@@ -1,9 +1,9 @@
 /** What the readers of tables have in common: columns, keys, and geometry that may be at fault. */
 import { type Shape, ShapeError } from "../geometry/shape.js";
 import { problem, TopostoreError } from "../problems/problem.js";
+import type { Property, Value, ValueType } from "../values/values.js";
+import { NULL } from "../values/values.js";
 import type { ReadOptions, Sink, SourceFeature, SourceLayer } from "./source.js";
-import type { Property, Value, ValueType } from "./values.js";
-import { NULL } from "./values.js";
 
 /** Where a format has no place for keys, an export puts them into a column of this name. */
 export const KEY_COLUMN = "topo_key";

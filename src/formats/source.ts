@@ -1,9 +1,10 @@
 /** What every reader produces. */
-import type { CrsLabel } from "../geometry/crs-system.js";
+
+import type { InputFile } from "../files/input-file.js";
+import type { CrsLabel } from "../geometry/crs/system.js";
 import type { Shape } from "../geometry/shape.js";
 import type { Problem } from "../problems/problem.js";
-import type { InputFile } from "./input-file.js";
-import type { Property, Value, ValueType } from "./values.js";
+import type { Property, Value, ValueType } from "../values/values.js";
 
 export interface SourceFeature {
   /** The file's own feature id. */
@@ -26,7 +27,7 @@ export interface SourceLayer {
 }
 
 /** What settles a file that does not say enough about itself. */
-export type { ReadOptions } from "../values/options/datasets.js";
+export type { ReadOptions } from "../requests/options/datasets.js";
 
 export interface Sink {
   /** Of a source's layers, those that need to be read. By default all do. */

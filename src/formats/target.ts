@@ -1,13 +1,13 @@
 /** What every writer is given. */
 
-import type { CrsLabel } from "../geometry/crs-system.js";
+import type { Workplace } from "../files/output-file.js";
+import type { CrsLabel } from "../geometry/crs/system.js";
 import type { Lists } from "../geometry/lists.js";
 import type { Path, Shape, ShapeType } from "../geometry/shape.js";
 import type { SpaceComplex } from "../kernel/space/complex.js";
 import type { Problem } from "../problems/problem.js";
+import type { FieldType, Property } from "../values/values.js";
 import type { Level } from "./gml/levels.js";
-import type { Workplace } from "./output-file.js";
-import type { FieldType, Property } from "./values.js";
 
 export interface OutputFeature {
   key: string;

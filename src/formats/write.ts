@@ -1,10 +1,10 @@
 /** The formats that are written. Each writer is loaded only when it is wanted. */
 
+import { extensionOf } from "../files/input-file.js";
+import type { Chunks } from "../files/output-file.js";
 import type { Dialect } from "../geometry/curves/define.js";
 import { INTERPOLATIONS } from "../geometry/curves/segment.js";
 import { TopostoreError } from "../problems/problem.js";
-import { extensionOf } from "./input-file.js";
-import type { Chunks } from "./output-file.js";
 import type { Output } from "./target.js";
 
 export interface Format {

@@ -1,5 +1,5 @@
 /** Distances that are stated in metres, in the units of a system's coordinates. */
-import { type CrsDefinition, isInDegrees } from "./crs.js";
+import { type CrsDefinition, isInDegrees } from "./crs/definition.js";
 
 /** A tenth of a millimetre. */
 export const REACH_METRES = 1e-4;

@@ -1,10 +1,10 @@
 /** A body arrives as bytes, and is parsed by the thread that works on it. */
 import { isUtf8 } from "node:buffer";
-import { memoryFile } from "../formats/input-file.js";
+import { memoryFile } from "../files/input-file.js";
 import { readChangesetFile } from "../formats/json/document.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import type { Note } from "../store/edit/changeset.js";
-import { isObject } from "../values/check.js";
+import type { Note } from "../requests/changeset.js";
+import { isObject } from "../requests/check.js";
 import { type Call, headerOf } from "./route.js";
 
 /** Settings are parsed on the main thread. */

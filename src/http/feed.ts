@@ -3,13 +3,13 @@
  * Changesets are numbered without gaps, so asking for those after the last one sent can neither miss nor repeat one.
  */
 import { setTimeout as sleep } from "node:timers/promises";
-import { changedBoxes } from "../db/changed-boxes.js";
+import { changedBoxes } from "../catalog/changed-boxes.js";
 import type { Database } from "../db/database.js";
 import type { Box } from "../geometry/box.js";
-import { type Known, readKnown } from "../maps/known.js";
 import { TopostoreError } from "../problems/problem.js";
-import { fewBoxes } from "../store/edit/footprint.js";
-import { type LogEntry, POLL_MS, readLogAfter } from "../store/history/log.js";
+import { type LogEntry, POLL_MS, readLogAfter } from "../read/history.js";
+import { type Known, readKnown } from "../read/maps/known.js";
+import { fewBoxes } from "../write/diff/footprint.js";
 
 export interface Listener {
   dataset: Known;

@@ -1,11 +1,11 @@
 /** Decides who may pass. It asks the database each time, so a user who is dropped is out at once, on every instance. */
 
 import type { FastifyRequest } from "fastify";
+import { hashToken, includesRole, type Role, type User } from "../catalog/users.js";
 import type { Database } from "../db/database.js";
-import { type Known, knownSql } from "../maps/known.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import { checkName } from "../store/names.js";
-import { hashToken, includesRole, type Role, type User } from "../store/users.js";
+import { type Known, knownSql } from "../read/maps/known.js";
+import { checkName } from "../values/names.js";
 import { checkDirect, checkLocal } from "./open-mode.js";
 import type { Settings } from "./options.js";
 import { RateLimit } from "./rate-limit.js";

@@ -1,7 +1,7 @@
 /** A collection's fields and geometry as JSON Schema, by part 5 of OGC API Features. */
 import type { Session } from "../db/session.js";
-import { freeName } from "../formats/free-name.js";
-import type { Collection } from "../maps/collections.js";
+import type { Collection } from "../read/maps/collections.js";
+import { freeName } from "../values/free-name.js";
 import type { Schema } from "./openapi.js";
 
 const FIELD_SCHEMAS: Record<string, Schema> = {

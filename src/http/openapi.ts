@@ -1,8 +1,8 @@
 /** The OpenAPI document, made from the routes. */
 import { packageVersion } from "../db/package-files.js";
-import type { Collection } from "../maps/collections.js";
-import { isRequired } from "../values/check.js";
-import type { Field } from "../values/fields.js";
+import type { Collection } from "../read/maps/collections.js";
+import { isRequired } from "../requests/check.js";
+import type { Field } from "../requests/kinds.js";
 import { JSON_TYPE, type Route } from "./route.js";
 import { reference, SCHEMAS } from "./schemas.js";
 

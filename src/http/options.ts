@@ -1,7 +1,7 @@
 import type { Writable } from "node:stream";
 import { invalidArgument } from "../problems/problem.js";
-import { checked } from "../values/check.js";
-import { count, type Given, integer, kind, names, opaque, text } from "../values/fields.js";
+import { checked } from "../requests/check.js";
+import { count, type Given, integer, kind, names, opaque, text } from "../requests/kinds.js";
 
 export const SERVE_OPTIONS = {
   port: kind(integer(0, 65_535), "a whole number from 0 to 65535")(

@@ -1,7 +1,7 @@
 /** Reads query parameters as the values that their fields ask for. */
 import { invalidArgument } from "../problems/problem.js";
-import { fits, isRequired } from "../values/check.js";
-import type { Field, Fields } from "../values/fields.js";
+import { fits, isRequired } from "../requests/check.js";
+import type { Field, Fields } from "../requests/kinds.js";
 
 /** Undefined if the text is not of the field's type. */
 function parse({ type, items }: Field, given: string): unknown {

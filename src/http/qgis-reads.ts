@@ -6,8 +6,8 @@
  */
 import { LRUCache } from "lru-cache";
 import type { Box } from "../geometry/box.js";
-import type { Read } from "../store/saves/sight.js";
 import { type Call, headerOf, setHeader } from "./route.js";
+import type { Read } from "./saves/sight.js";
 
 const COOKIE = "qgis_reads";
 /** A cookie may have 4 kB. */

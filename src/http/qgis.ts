@@ -7,10 +7,10 @@
  */
 import { randomBytes } from "node:crypto";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import type { Sight } from "../store/saves/sight.js";
 import { mayBe } from "./gate.js";
 import { DATASET_PATH } from "./openapi.js";
 import { type Call, headerOf } from "./route.js";
+import type { Sight } from "./saves/sight.js";
 
 /** A client's name is the changeset at which it opened the layer, and a random part. */
 const CLIENT = /^\d{1,15}-[0-9a-f]{16}$/;

@@ -2,13 +2,13 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import type { Dataset } from "../api/dataset.js";
 import type { Store } from "../api/store.js";
+import type { Role } from "../catalog/users.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
-import type { Known } from "../maps/known.js";
-import type { Surveys } from "../maps/surveys.js";
-import type { TileCache } from "../maps/tiles/cache.js";
-import type { Role } from "../store/users.js";
-import type { Fields, Given } from "../values/fields.js";
+import type { Known } from "../read/maps/known.js";
+import type { Surveys } from "../read/maps/surveys.js";
+import type { TileCache } from "../read/maps/tiles/cache.js";
+import type { Fields, Given } from "../requests/kinds.js";
 import type { Feed } from "./feed.js";
 import type { Pass } from "./gate.js";
 import type { Jobs } from "./jobs/jobs.js";

@@ -6,19 +6,19 @@
 import type { TSchema } from "typebox";
 import type { AuditResult } from "../audit/audit.js";
 import type { AuditRun } from "../audit/runs.js";
-import { CHANGESET_KINDS } from "../db/tables.js";
+import type { ImportResult } from "../commands/import/options.js";
+import { CHANGESET_KINDS } from "../db/schema/tables.js";
 import { CODES } from "../problems/codes.js";
 import type { Problem } from "../problems/problem.js";
-import { PREDICATES } from "../relations/relate.js";
-import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../store/edit/changeset.js";
-import type { LogEntry } from "../store/history/log.js";
-import type { ImportResult } from "../store/import/options.js";
-import { RULE_SPEC } from "../store/rules/options.js";
-import { isRequired } from "../values/check.js";
-import { type Fields, required } from "../values/fields.js";
-import { DATASET_OPTIONS, LAYER_OPTIONS, ROLES } from "../values/options/datasets.js";
-import * as Type from "../values/typebox.js";
-import { Enum, Array as list, Optional as maybe, Object as object, Union } from "../values/typebox.js";
+import type { LogEntry } from "../read/history.js";
+import { PREDICATES } from "../read/relations/relate.js";
+import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../requests/changeset.js";
+import { isRequired } from "../requests/check.js";
+import { type Fields, required } from "../requests/kinds.js";
+import { DATASET_OPTIONS, LAYER_OPTIONS, ROLES } from "../requests/options/datasets.js";
+import * as Type from "../requests/typebox.js";
+import { Enum, Array as list, Optional as maybe, Object as object, Union } from "../requests/typebox.js";
+import { RULE_SPEC } from "../rules/options.js";
 
 type Members<Sent> = Record<keyof Sent, TSchema>;
 

@@ -1,6 +1,6 @@
 /** The coordinate systems that a collection is offered in, by their URIs. */
 import { nameOfSystem, systemNamed } from "../formats/gml/systems.js";
-import type { Axes, Crs } from "../geometry/crs-system.js";
+import type { Axes, Crs } from "../geometry/crs/system.js";
 import { invalidArgument } from "../problems/problem.js";
 
 export const CRS84 = "http://www.opengis.net/def/crs/OGC/1.3/CRS84";

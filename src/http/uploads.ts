@@ -5,7 +5,7 @@ import { extname, join } from "node:path";
 import { type Readable, Transform } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { Busboy } from "@fastify/busboy";
-import { isSystemError, noRoom } from "../formats/scratch.js";
+import { isSystemError, noRoom } from "../files/scratch.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import { tooLarge } from "./failures.js";

@@ -1,7 +1,7 @@
 /** The constraints of a profile that one feature's geometry decides alone. */
 import { LINE, type ShapeList } from "../geometry/shape-list.js";
-import { findSelfContacts } from "../kernel/exact-contacts.js";
-import { findInvalidities } from "../kernel/validity.js";
+import { findSelfContacts } from "../kernel/planar/exact-contacts.js";
+import { findInvalidities } from "../kernel/planar/validity.js";
 import type { Problem } from "../problems/problem.js";
 import { describeFault, PART_TESTS, pathsOf, type Test } from "./feature-faults.js";
 import { type ConstraintName, findProfile, type Profile } from "./profiles.js";

@@ -1,5 +1,5 @@
 /** The layer rules: what each takes, and how a violation of it is put. sql/ has what each forbids. */
-import type { RuleRow } from "../db/tables.js";
+import type { RuleRow } from "../db/schema/tables.js";
 import type { Code } from "../problems/codes.js";
 import { TopostoreError } from "../problems/problem.js";
 

@@ -1,6 +1,7 @@
 /** Strict heights: one at each position. Where features cross, both have a vertex, so comparing vertices is enough. */
+
+import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import type { DatasetRow } from "../db/tables.js";
 import { type Problem, problem } from "../problems/problem.js";
 
 const MOST = 1000;

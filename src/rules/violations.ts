@@ -1,8 +1,8 @@
 /** Finds what breaks a dataset's rules, and those of its profile's constraints that are decided in the same way. */
 
 import { findCrsDefinition } from "../db/catalogue.js";
+import type { DatasetRow, RuleRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import type { DatasetRow, RuleRow } from "../db/tables.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { listSome, measure, unitOfLength } from "../problems/wording.js";
 import { clauseOf, findProfile } from "../profiles/profiles.js";

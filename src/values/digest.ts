@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { stringifyJson } from "../formats/json/stringify.js";
+import { stringifyJson } from "./json/stringify.js";
 
 /** The order of an object's members makes no difference. */
 export function digestOf(value: unknown): string {

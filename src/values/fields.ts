@@ -1,92 +1,89 @@
-/**
- * The kinds of field that options, operations and parameters are defined with. A field is a typebox schema, from which
- * its type, its check, its flag, its HTTP parameter and its text in OpenAPI follow. It is optional unless `required`.
- */
-import type { Static, TObject, TOptional, TSchema, TUnsafe } from "typebox";
-import type { Code } from "../problems/codes.js";
-import * as Type from "./typebox.js";
+/** A layer's fields: their types, their order and their columns. */
 
-export interface Field<Value = unknown> extends TUnsafe<Value> {
-  type?: string;
-  items?: Field;
-  enum?: string[];
-  anyOf?: Field[];
-  /** For the help of the command line, OpenAPI, and the doc comment that the build gives the field's type. */
-  description?: string;
-  /** What the command line calls the value. A field that takes a value has a flag only if it has a title. */
-  title?: string;
-  /** Completes the sentence "It must be". */
-  wanted: string;
-  /** The code for a value of the right type that is not allowed. By default `invalid-argument`. */
-  code?: Code;
-  /** Keywords for OpenAPI that the check does not enforce, such as a maximum that a larger value is lowered to. */
-  advertised?: object;
+import { freeName } from "./free-name.js";
+import type { FieldType, Value } from "./values.js";
+
+export type { FieldType };
+
+export interface Field {
+  name: string;
+  type: FieldType;
+  /** Its name in the layer's view. Null if the view is full. */
+  column: string | null;
 }
 
-export type Option<Value> = TOptional<Field<Value>>;
-export type Fields = Record<string, Field>;
+/** PostgreSQL allows 1,600 columns. */
+const MAX_COLUMNS = 1500;
+const MAX_IDENTIFIER_BYTES = 63;
+const FIXED_COLUMNS = ["id", "key", "version", "geom"];
+/** In each, a type can hold those before it. */
+const LADDERS: FieldType[][] = [
+  ["integer", "number", "decimal"],
+  ["date", "datetime", "text"],
+];
 
-/** The type of an object that has these fields. */
-export type Given<Defined extends Fields> = Static<TObject<Defined>>;
+/** The narrowest type that holds both. */
+export function widen(a: FieldType, b: FieldType): FieldType {
+  if (a === b || b === "null") return a;
+  if (a === "null") return b;
+  const ladder = LADDERS.find((types) => types.includes(a) && types.includes(b));
+  return ladder?.[Math.max(ladder.indexOf(a), ladder.indexOf(b))] ?? "mixed";
+}
 
-export const kind =
-  <Schema extends TSchema>(schema: Schema, wanted: string, code?: Code) =>
-  (description?: string, title?: string) =>
-    Object.assign(Type.Optional(schema as TSchema), { wanted, code, description, title }) as Option<Static<Schema>>;
+/** jsonb sorts the keys of objects, writes exponents out, and has no minus zero. */
+export function isRespelled({ json }: Value): boolean {
+  return json[0] !== '"' && /\{|\d[eE]|-0(\.0+)?(?![.\d])/.test(json);
+}
 
-export const required = <Value>(field: Option<Value>) => Type.RemoveOptional(field) as unknown as Field<Value>;
+export class FieldList {
+  readonly fields: Field[] = [];
+  private readonly positions = new Map<string, number>();
 
-export const pick = <Defined extends Fields, Name extends keyof Defined>(fields: Defined, ...names: Name[]) =>
-  Object.fromEntries(names.map((name) => [name, fields[name]])) as Pick<Defined, Name>;
+  constructor(fields: readonly Field[] = []) {
+    for (const field of fields) this.positions.set(field.name, this.fields.push({ ...field }) - 1);
+  }
 
-/** A list without holes, which typebox would pass over. */
-export const listOf = <Item extends TSchema>(item: Item, minItems?: number, maxItems?: number) =>
-  Type.Refine(Type.Array(item, { minItems, maxItems }), (list: unknown[]) => !list.includes(undefined));
+  positionOf(name: string): number | undefined {
+    return this.positions.get(name);
+  }
 
-/** A whole number that a double holds exactly. */
-export const integer = (minimum?: number, maximum?: number) =>
-  Type.Refine(Type.Integer({ minimum, maximum }), Number.isSafeInteger);
+  /** Appends a field, or widens the one of that name. Returns its position. */
+  include(name: string, type: FieldType): number {
+    const position = this.positions.get(name) ?? this.fields.push({ name, type, column: null }) - 1;
+    this.positions.set(name, position);
+    this.fields[position].type = widen(this.fields[position].type, type);
+    return position;
+  }
 
-export const text = kind(Type.String(), "text");
-export const flag = kind(Type.Boolean(), "true or false");
-export const names = kind(listOf(Type.String()), "a list of names");
-export const size = kind(Type.Number({ minimum: 0 }), "a number from 0");
-export const positive = kind(Type.Number({ exclusiveMinimum: 0 }), "a number above 0");
-/** What fits an `integer` of SQL. */
-export const count = kind(integer(1, 2 ** 31 - 1), "a whole number from 1 to 2,147,483,647");
-export const srid = kind(integer(0), "an EPSG code, or 0 for local coordinates", "unknown-crs");
-export const position = kind(
-  Type.Unsafe<readonly number[]>(listOf(Type.Number(), 2, 3)),
-  "a position, such as [10, 20]",
-);
+  /** Gives a column to each field that has none and fits. A field that can have its own name comes before any alias. */
+  nameColumns(): void {
+    const taken = new Set([...FIXED_COLUMNS, ...this.fields.flatMap((field) => field.column ?? [])]);
+    const unnamed = this.fields.slice(0, MAX_COLUMNS).filter((field) => field.column === null);
+    for (const aliasing of [false, true]) {
+      for (const field of unnamed) {
+        if (field.column !== null) continue;
+        const column = freeName(field.name || "field", (name) => taken.has(name), MAX_IDENTIFIER_BYTES);
+        if (!aliasing && column !== field.name) continue;
+        field.column = column;
+        taken.add(column);
+      }
+    }
+  }
+}
 
-const coordinate = Type.Number({ exclusiveMinimum: -1e15, exclusiveMaximum: 1e15 });
-const corners = Type.Refine(listOf(coordinate, 4, 4), (box: number[]) => box[0] <= box[2] && box[1] <= box[3]);
-export const box = (description: string) =>
-  kind(
-    Type.Unsafe<readonly [west: number, south: number, east: number, north: number]>(corners),
-    "a box of west, south, east and north, in the dataset's coordinates",
-  )(description, "west,south,east,north");
+/** How a derived layer is made. Without a field, all of the source is one feature. */
+export interface Derivation {
+  source: string;
+  field: string | null;
+  isDropped: boolean;
+}
 
-/** A list of one of these lengths, or of any. */
-export const numbers = (lengths: number[], description?: string) =>
-  kind(
-    Type.Refine(
-      listOf(Type.Number(), lengths[0], lengths.at(-1)),
-      (list: number[]) => !lengths[0] || lengths.includes(list.length),
-    ),
-    `${lengths.join(" or ")} numbers`.trim(),
-  )(description);
-
-export const whole = (least: number, description?: string, title?: string) =>
-  kind(integer(least), `a whole number from ${least}`)(description, title);
-
-export const choice = <Word extends string>(words: readonly Word[], description: string, title?: string, code?: Code) =>
-  kind(
-    Type.Enum([...words], { type: "string" }),
-    `one of ${words.join(", ")}`,
-    code,
-  )(description, title) as Option<Word>;
-
-/** What JSON cannot describe, such as a function or a stream. Any value passes. */
-export const opaque = <Value>(description: string) => kind(Type.Unsafe<Value>({}), "anything")(description);
+export interface Layer {
+  name: string;
+  numericKeys: boolean;
+  /** The highest key so far that is a whole number. */
+  lastKey: number;
+  fields: Field[];
+  derivation?: Derivation | null;
+  isAdaptive?: boolean;
+}

@@ -1,10 +1,13 @@
 /** The one place where a changeset is made: its number and row, its history, its rules, and what the feed will say of it. */
+
+import { noteColumns } from "../catalog/author.js";
+import { saveLayer } from "../catalog/layers.js";
 import type { Database } from "../db/database.js";
+import type { ChangesetKind, DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import type { ChangesetKind, DatasetRow } from "../db/tables.js";
-import { stringifyJson } from "../formats/json/stringify.js";
-import { storableJson } from "../formats/storable-text.js";
 import { type Problem, refuseErrors } from "../problems/problem.js";
+import type { EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
+import { grantExceptions } from "../rules/exceptions.js";
 import { findHeightClashes } from "../rules/heights.js";
 import {
   describeViolations,
@@ -14,16 +17,14 @@ import {
   mayHaveRules,
   type Violation,
 } from "../rules/violations.js";
-import { noteColumns } from "../store/author.js";
-import type { EditOptions, EditResult, ExceptionSpec, Note } from "../store/edit/changeset.js";
-import { Difference, type Numbering, numberingOf } from "../store/edit/difference.js";
-import type { Draft } from "../store/edit/draft.js";
-import type { Footprint } from "../store/edit/footprint.js";
-import { scopeOf } from "../store/edit/inspection.js";
-import { call } from "../store/edit/loader.js";
-import { saveLayer } from "../store/layers.js";
-import { grantExceptions } from "../store/rules/exceptions.js";
-import { checkWithdrawn, type RuleExceptions, undoExceptions } from "../store/rules/withdrawal.js";
+import { checkWithdrawn, type RuleExceptions, undoExceptions } from "../rules/withdrawal.js";
+import { stringifyJson } from "../values/json/stringify.js";
+import { storableJson } from "../values/storable-text.js";
+import type { Draft } from "./buffer/draft.js";
+import { call } from "./buffer/loader.js";
+import { Difference, type Numbering, numberingOf } from "./diff/difference.js";
+import type { Footprint } from "./diff/footprint.js";
+import { scopeOf } from "./diff/inspection.js";
 import { conclude, openBuffer, readStart } from "./open-buffer.js";
 import { joinFootprints, joinResults, joinScopes, noResult, type Scope, storeLists } from "./tally.js";
 

@@ -7,20 +7,20 @@
  */
 
 import pg from "pg";
+import { lockDataset } from "../catalog/datasets.js";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
+import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import type { DatasetRow } from "../db/tables.js";
 import { takeTurn } from "../db/waiting/turns.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { storageOf } from "../profiles/storage.js";
+import type { EditOptions, EditResult } from "../requests/changeset.js";
 import { mayHaveRules } from "../rules/violations.js";
-import { lockDataset } from "../store/datasets.js";
-import type { EditOptions, EditResult } from "../store/edit/changeset.js";
-import { type Numbering, numberingOf } from "../store/edit/difference.js";
-import { countersOf, type Draft, type Start } from "../store/edit/draft.js";
-import { type Footprint, isStale } from "../store/edit/footprint.js";
+import { countersOf, type Draft, type Start } from "./buffer/draft.js";
 import { type Entry, OpenChangeset } from "./changeset.js";
+import { type Numbering, numberingOf } from "./diff/difference.js";
+import { type Footprint, isStale } from "./diff/footprint.js";
 import { conclude, type Named, openBuffer, readStart, startSql } from "./open-buffer.js";
 
 const QUICK_MS = 250;

@@ -1,14 +1,14 @@
 /** Finds the gaps that a changeset leaves, and makes a feature of each. */
-import type { DatasetRow } from "../db/tables.js";
+import type { DatasetRow } from "../db/schema/tables.js";
 import { invalidArgument } from "../problems/problem.js";
 import { requirePlanar } from "../profiles/profiles.js";
+import type { Settings } from "../profiles/settings.js";
+import { listRules } from "../rules/rules.js";
 import { type Enforced, impliedRules, PARTITION } from "../rules/violations.js";
-import type { Draft } from "../store/edit/draft.js";
-import { boundaryOf, forgetLenders } from "../store/edit/operations/lending.js";
-import { checkName } from "../store/names.js";
-import { listRules } from "../store/rules/rules.js";
-import type { Settings } from "../store/settings.js";
+import { checkName } from "../values/names.js";
+import type { Draft } from "./buffer/draft.js";
 import type { OpenChangeset } from "./changeset.js";
+import { boundaryOf, forgetLenders } from "./operations/lending.js";
 
 const GAPS_AT_ONCE = 2000;
 

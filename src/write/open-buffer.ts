@@ -1,17 +1,17 @@
 /** The first and the last step of every edit buffer. */
 
 import pg from "pg";
+import { knownCrs } from "../catalog/crs/systems.js";
+import { confirmProjection } from "../catalog/crs/transform.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import { storageOf } from "../profiles/storage.js";
-import { knownCrs } from "../store/crs.js";
-import { followMembers } from "../store/derived/follow.js";
-import { Draft, type Start } from "../store/edit/draft.js";
-import { checkShapes } from "../store/edit/inspection.js";
-import { confirmProjection } from "../store/transform.js";
+import { Draft, type Start } from "./buffer/draft.js";
+import { followMembers } from "./derived/follow.js";
+import { checkShapes } from "./diff/inspection.js";
 import { FREE_WRITER } from "./storage/free.js";
 import { PLANAR_WRITER } from "./storage/planar.js";
-import { SOLID_WRITER } from "./storage/solid.js";
+import { SOLID_WRITER } from "./storage/solid/writer.js";
 
 const WRITERS = { free: FREE_WRITER, planar: PLANAR_WRITER, solid: SOLID_WRITER };
 

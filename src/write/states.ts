@@ -1,12 +1,13 @@
 /** Takes features from one state to another, three-way: what others have changed since the base stays, or is a conflict. */
-import { propertiesJson } from "../formats/json/values.js";
-import type { Property } from "../formats/values.js";
+
 import { sectionsKey } from "../geometry/curves/record.js";
 import { type Drawn, heightsKey, ownKey, ownShape, signatureOf } from "../kernel/patch/own-shape.js";
 import { sameLoans } from "../kernel/patch/rows.js";
-import type { Draft } from "../store/edit/draft.js";
-import { type Incoming, type Replacing, replaceShapes } from "../store/edit/operations/replace.js";
-import { referenceTo } from "../store/names.js";
+import { propertiesJson } from "../values/json/values.js";
+import { referenceTo } from "../values/names.js";
+import type { Property } from "../values/values.js";
+import type { Draft } from "./buffer/draft.js";
+import { type Incoming, type Replacing, replaceShapes } from "./operations/replace.js";
 
 /** A feature or a placement at one time. Its shape is in cells. */
 export interface State extends Drawn {

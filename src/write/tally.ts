@@ -1,10 +1,10 @@
 /** Sums up what a changeset has written, where that is more than one edit buffer. */
 
+import { LISTS } from "../catalog/changesets.js";
 import type { Session } from "../db/session.js";
+import type { Changed, EditResult } from "../requests/changeset.js";
 import type { Inspection } from "../rules/violations.js";
-import { LISTS } from "../store/changesets.js";
-import type { Changed, EditResult } from "../store/edit/changeset.js";
-import { type Footprint, fewBoxes } from "../store/edit/footprint.js";
+import { type Footprint, fewBoxes } from "./diff/footprint.js";
 
 /** The primitives whose standing under a rule may have changed, and the features and layers that have. */
 export type Scope = Pick<Inspection, "layers" | "nodes" | "edges" | "faces" | "solids" | "features">;

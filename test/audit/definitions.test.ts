@@ -4,7 +4,7 @@ import { join } from "node:path";
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { findPostgres } from "../../scripts/postgres.mjs";
-import { findDefinitionFaults } from "../../src/db/definitions/faults.js";
+import { findDefinitionFaults } from "../../src/db/schema/definitions/faults.js";
 import { open } from "../../src/index.js";
 import { briefAudit, damage } from "../support/damage.js";
 import { EMBEDDED, hasServer, newDatabase, unique, useStore } from "../support/database.js";

@@ -2,10 +2,10 @@ import { cpSync, readdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { refreshRoutines } from "../../src/catalog/definitions.js";
 import { Database } from "../../src/db/database.js";
-import { migrate } from "../../src/db/migrate.js";
+import { migrate } from "../../src/db/schema/migrate.js";
 import { open } from "../../src/index.js";
-import { refreshRoutines } from "../../src/repair/definitions.js";
 import { hasServer, newDatabase, projectPath, scratchFile, unique } from "../support/database.js";
 
 const PARCELS = projectPath("seeds/parcels.geojson");

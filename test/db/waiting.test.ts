@@ -3,7 +3,7 @@ import { join } from "node:path";
 import pg from "pg";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Database } from "../../src/db/database.js";
-import { MIGRATIONS, migrate, newestVersion } from "../../src/db/migrate.js";
+import { MIGRATIONS, migrate, newestVersion } from "../../src/db/schema/migrate.js";
 import { open } from "../../src/index.js";
 import { range } from "../support/complex.js";
 import { findingsOf, geoJsonFile, hasServer, newDatabase, scratchFile, useStore } from "../support/database.js";

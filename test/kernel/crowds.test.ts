@@ -3,7 +3,7 @@ import fc from "fast-check";
 import Distance from "jsts/org/locationtech/jts/algorithm/Distance.js";
 import Coordinate from "jsts/org/locationtech/jts/geom/Coordinate.js";
 import { expect, test } from "vitest";
-import { SegmentIndex } from "../../src/kernel/segment-index.js";
+import { SegmentIndex } from "../../src/kernel/index/segment-index.js";
 import { build, expectClearance, range } from "../support/complex.js";
 import { runs } from "../support/random.js";
 

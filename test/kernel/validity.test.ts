@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ShapeList } from "../../src/geometry/shape-list.js";
-import { findInvalidity } from "../../src/kernel/validity.js";
+import { findInvalidity } from "../../src/kernel/planar/validity.js";
 import { fromGeoJson, toShape } from "../support/jsts.js";
 import { geometries, runs } from "../support/random.js";
 

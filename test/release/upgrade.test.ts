@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { beforeAll, expect, test } from "vitest";
 import { stateOf } from "../../scripts/fixtures/state.mjs";
-import { restoreDataset } from "../../src/backup/restore.js";
-import { newestVersion } from "../../src/db/migrate.js";
+import { restoreDataset } from "../../src/commands/restore/restore.js";
+import { newestVersion } from "../../src/db/schema/migrate.js";
 import { findingsOf, projectPath, scratchFile, unique, useStore } from "../support/database.js";
 
 const db = useStore();

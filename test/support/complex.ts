@@ -4,8 +4,8 @@ import { Grid } from "../../src/geometry/grid.js";
 import { listAt } from "../../src/geometry/lists.js";
 import { lineShape, polygonShape } from "../../src/geometry/shape.js";
 import { ShapeList } from "../../src/geometry/shape-list.js";
-import { arrange } from "../../src/kernel/arrange.js";
-import { findInvalidity } from "../../src/kernel/validity.js";
+import { arrange } from "../../src/kernel/planar/arrange.js";
+import { findInvalidity } from "../../src/kernel/planar/validity.js";
 import { canonical, fromShape, polygonize, toShape } from "./jsts.js";
 
 export const range = (count) => Array.from({ length: count }, (_, i) => i);

@@ -1,8 +1,9 @@
 /** Runs the files in sql/ in a schema that nobody sees, and writes down what pg_catalog then holds. */
-import { listObjects } from "../../src/db/definitions/catalog.js";
+
+import { routinesSql, tablesSql } from "../../src/catalog/schema.js";
+import { listObjects } from "../../src/db/schema/definitions/catalog.js";
+import { keyScript, LAYOUTS } from "../../src/db/schema/scripts.js";
 import { listTableObjects } from "../../src/db/schema/table-objects.js";
-import { keyScript, LAYOUTS } from "../../src/db/scripts.js";
-import { routinesSql, tablesSql } from "../../src/store/schema.js";
 import { unique } from "./database.js";
 
 export const PROFILES = { free: "L2.2D.2d", planar: "L5.2D.2d", free3d: "L2.3D.3d", solid: "L5.3D.3d" };

@@ -1,7 +1,7 @@
-import { diskFile, memoryFile } from "../../src/formats/input-file.js";
-import { propertiesJson } from "../../src/formats/json/values.js";
+import { diskFile, memoryFile } from "../../src/files/input-file.js";
 import { readFile, readUnpacked } from "../../src/formats/read.js";
 import { toGeoJson } from "../../src/geometry/geojson.js";
+import { propertiesJson } from "../../src/values/json/values.js";
 
 function collector() {
   const layers = [];

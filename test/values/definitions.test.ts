@@ -3,15 +3,15 @@ import { readFileSync } from "node:fs";
 import { Ajv } from "ajv";
 import { API } from "typescript/sync";
 import { describe, expect, test } from "vitest";
+import { IMPORT_OPTIONS } from "../../src/commands/import/options.js";
 import { serviceDocument } from "../../src/http/openapi.js";
 import { readQuery } from "../../src/http/parameters.js";
 import { ROUTES } from "../../src/http/routes/all.js";
-import { checkChangesetForm } from "../../src/store/edit/validate.js";
-import { EXPORT_OPTIONS } from "../../src/store/export/options.js";
-import { IMPORT_OPTIONS } from "../../src/store/import/options.js";
-import { RULE_SPEC } from "../../src/store/rules/options.js";
-import { checked } from "../../src/values/check.js";
-import { DATASET_OPTIONS } from "../../src/values/options/datasets.js";
+import { EXPORT_OPTIONS } from "../../src/read/export/options.js";
+import { checked } from "../../src/requests/check.js";
+import { DATASET_OPTIONS } from "../../src/requests/options/datasets.js";
+import { checkChangesetForm } from "../../src/requests/validate.js";
+import { RULE_SPEC } from "../../src/rules/options.js";
 import { cli } from "../support/cli.js";
 import { projectPath } from "../support/database.js";
 
@@ -120,7 +120,7 @@ describe("changesets", () => {
 
 describe("the build", () => {
   test("bundles typebox, whose own modules load slowly", () => {
-    expect(readFileSync(projectPath("dist/values/typebox.js"), "utf8")).not.toMatch(/from ?"typebox/);
+    expect(readFileSync(projectPath("dist/requests/typebox.js"), "utf8")).not.toMatch(/from ?"typebox/);
   });
 
   test("gives every public option a doc comment", () => {

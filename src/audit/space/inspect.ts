@@ -1,7 +1,7 @@
 /** Checks the complex of a 3D dataset, a tile at a time. */
 import { originalDefinition } from "../../db/crs-rows.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
-import type { DatasetRow } from "../../db/tables.js";
 import { reachOf } from "../../geometry/reach.js";
 import { findProfile } from "../../profiles/profiles.js";
 import type { TileResult } from "../tile/tile.js";

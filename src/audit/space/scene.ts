@@ -1,7 +1,7 @@
 /** What one tile of a 3D dataset has: the features and primitives that meet it, each with its whole boundary. */
 import Flatbush from "flatbush";
-import { copyOut } from "../../db/copy-out.js";
-import type { Row } from "../../db/row.js";
+import { copyOut } from "../../db/copy/out.js";
+import type { Row } from "../../db/copy/row.js";
 import type { Session } from "../../db/session.js";
 import type { Box } from "../../geometry/box.js";
 import type { Shape } from "../../geometry/shape.js";

@@ -1,5 +1,5 @@
 /** Checks each feature's links, and that its stored geometry is the union of its primitives. */
-import type { Row } from "../../db/row.js";
+import type { Row } from "../../db/copy/row.js";
 import { firstPosition, type Path, type Position, type Shape } from "../../geometry/shape.js";
 import type { FeatureReader } from "./feature-reader.js";
 import type { Findings } from "./findings.js";

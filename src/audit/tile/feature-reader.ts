@@ -1,4 +1,4 @@
-import type { Row } from "../../db/row.js";
+import type { Row } from "../../db/copy/row.js";
 import { areSections } from "../../geometry/curves/segment.js";
 import { sealOf } from "../../geometry/seal.js";
 import { emptyShape, firstPosition, hasOrdinates, mapPaths, type Shape } from "../../geometry/shape.js";

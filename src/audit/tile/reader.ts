@@ -1,5 +1,5 @@
-import { forEachRow, type Row } from "../../db/row.js";
-import type { DatasetRow } from "../../db/tables.js";
+import { forEachRow, type Row } from "../../db/copy/row.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Box } from "../../geometry/box.js";
 import { GRID_RANGE, Grid } from "../../geometry/grid.js";
 import {

@@ -6,7 +6,7 @@
  */
 
 import Flatbush from "flatbush";
-import type { DatasetRow } from "../../db/tables.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Box } from "../../geometry/box.js";
 import type { Problem } from "../../problems/problem.js";
 

@@ -11,8 +11,8 @@ import type {
 } from "../../index.js";
 import { asProblem } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
-import { FULL_AUDIT_OPTIONS } from "../../values/options/reads.js";
-import { CLEAN_OPTIONS, REPAIR_OPTIONS } from "../../values/options/writes.js";
+import { FULL_AUDIT_OPTIONS } from "../../requests/options/reads.js";
+import { CLEAN_OPTIONS, REPAIR_OPTIONS } from "../../requests/options/writes.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { flagOf, withOptions } from "../options.js";

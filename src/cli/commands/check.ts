@@ -1,8 +1,8 @@
 /** check and promote */
 import type { CheckOptions, CheckResult, PromoteOptions } from "../../index.js";
 import { plural } from "../../problems/wording.js";
-import { CHECK_OPTIONS } from "../../values/options/datasets.js";
-import { PROMOTE_OPTIONS } from "../../values/options/writes.js";
+import { CHECK_OPTIONS } from "../../requests/options/datasets.js";
+import { PROMOTE_OPTIONS } from "../../requests/options/writes.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withOptions } from "../options.js";

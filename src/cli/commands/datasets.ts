@@ -2,7 +2,7 @@
 import type { DatasetInfo, DatasetOptions } from "../../index.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
-import { DATASET_OPTIONS, DROP_OPTIONS } from "../../values/options/datasets.js";
+import { DATASET_OPTIONS, DROP_OPTIONS } from "../../requests/options/datasets.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withOptions } from "../options.js";

@@ -3,10 +3,10 @@ import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
 import type { Changeset, EditResult, LogEntry, LogOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
-import { isObject } from "../../values/check.js";
-import { LOG_OPTIONS } from "../../values/options/reads.js";
-import { DISSOLVE_OPTIONS, WRITE_OPTIONS, type WriteOptions } from "../../values/options/writes.js";
-import { Optional } from "../../values/typebox.js";
+import { isObject } from "../../requests/check.js";
+import { LOG_OPTIONS } from "../../requests/options/reads.js";
+import { DISSOLVE_OPTIONS, WRITE_OPTIONS, type WriteOptions } from "../../requests/options/writes.js";
+import { Optional } from "../../requests/typebox.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { parseChangeset, withOptions } from "../options.js";
@@ -82,9 +82,9 @@ export function define(commands: Commands, context: Context): void {
 }
 
 async function readChangeset(path: string, { streams, warnOf }: Context): Promise<unknown> {
-  const { diskFile, memoryFile } = await import("../../formats/input-file.js");
+  const { diskFile, memoryFile } = await import("../../files/input-file.js");
   const { readChangesetFile } = await import("../../formats/json/document.js");
-  const { withUtf8 } = await import("../../formats/text.js");
+  const { withUtf8 } = await import("../../files/text.js");
   const file =
     path === "-" ? memoryFile("standard input", await buffer(streams.stdin ?? process.stdin)) : diskFile(path);
   try {

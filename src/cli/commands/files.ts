@@ -1,10 +1,11 @@
 /** import, export, dump and restore */
+
+import { IMPORT_OPTIONS } from "../../commands/import/options.js";
 import type { ExportOptions, ImportOptions, ImportResult } from "../../index.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
-import { EXPORT_OPTIONS } from "../../store/export/options.js";
-import { IMPORT_OPTIONS } from "../../store/import/options.js";
-import { DUMP_OPTIONS } from "../../values/options/datasets.js";
+import { EXPORT_OPTIONS } from "../../read/export/options.js";
+import { DUMP_OPTIONS } from "../../requests/options/datasets.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { gather, withOptions } from "../options.js";

@@ -2,7 +2,7 @@
 import { Argument } from "commander";
 import type { NeighborOptions, RelateOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
-import { COMPONENT_OPTIONS, NEIGHBOR_OPTIONS, OVERLAY_OPTIONS, RELATE_OPTIONS } from "../../values/options/reads.js";
+import { COMPONENT_OPTIONS, NEIGHBOR_OPTIONS, OVERLAY_OPTIONS, RELATE_OPTIONS } from "../../requests/options/reads.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { SUBJECT, withOptions } from "../options.js";

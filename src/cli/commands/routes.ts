@@ -2,8 +2,8 @@
 import type { Command } from "commander";
 import type { NetworkOptions, ReachOptions, RouteOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
-import { REACH_OPTIONS, ROUTE_OPTIONS, VIEW_OPTIONS } from "../../relations/routes/options.js";
-import type { Fields } from "../../values/fields.js";
+import { REACH_OPTIONS, ROUTE_OPTIONS, VIEW_OPTIONS } from "../../read/routes/options.js";
+import type { Fields } from "../../requests/kinds.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withOptions } from "../options.js";

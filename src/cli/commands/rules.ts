@@ -2,10 +2,10 @@
 import type { Command } from "commander";
 import type { AddRuleOptions, ExceptionSpec, Rule, RuleException, RuleSpec } from "../../index.js";
 import { listSome, plural } from "../../problems/wording.js";
+import { EXCEPTION } from "../../requests/changeset.js";
+import { EXCEPTION_OPTIONS } from "../../requests/options/writes.js";
 import { RULES } from "../../rules/catalogue.js";
-import { EXCEPTION } from "../../store/edit/changeset.js";
-import { ADD_RULE_OPTIONS, RULE_OPTIONS } from "../../store/rules/options.js";
-import { EXCEPTION_OPTIONS } from "../../values/options/writes.js";
+import { ADD_RULE_OPTIONS, RULE_OPTIONS } from "../../rules/options.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { parseList, parseNumber, withOptions } from "../options.js";

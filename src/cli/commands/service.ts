@@ -2,7 +2,7 @@
 import type { Command } from "commander";
 import { SERVE_OPTIONS } from "../../http/options.js";
 import type { LayerOptions, ServeOptions, UserOptions } from "../../index.js";
-import { LAYER_OPTIONS, USER_OPTIONS } from "../../values/options/datasets.js";
+import { LAYER_OPTIONS, USER_OPTIONS } from "../../requests/options/datasets.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withOptions } from "../options.js";

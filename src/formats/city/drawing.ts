@@ -3,7 +3,7 @@ import { hasHeights, type Shape, ShapeError } from "../../geometry/shape.js";
 import { type Body, emptyBody, facetsOf, shapeOfBody } from "../../geometry/space/body.js";
 import type { Facet } from "../../geometry/space/facet.js";
 import { plus, type Vec } from "../../geometry/space/vector.js";
-import type { Property } from "../values.js";
+import type { Property } from "../../values/values.js";
 import { polygonsOf, type Surface, semanticsProperty } from "./semantics.js";
 
 /** A small file could place a large template very often. */

@@ -1,15 +1,15 @@
 /** What CityJSON and CityGML have in common: each type of city object is a layer, and each object a feature at one level of detail. */
 
-import type { CrsLabel } from "../../geometry/crs-system.js";
+import { stemOf } from "../../files/input-file.js";
+import type { CrsLabel } from "../../geometry/crs/system.js";
 import type { Vec } from "../../geometry/space/vector.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { stemOf } from "../input-file.js";
+import type { Property } from "../../values/values.js";
+import { textValue } from "../../values/values.js";
 import { explainShape } from "../records.js";
 import { Skipping } from "../skipping.js";
 import type { ReadOptions, Sink, SourceFeature } from "../source.js";
-import type { Property } from "../values.js";
-import { textValue } from "../values.js";
 import { Drawing, Placer } from "./drawing.js";
 
 /** An attribute gets this before its name if the object has an address or semantic surfaces of that name. */

@@ -8,10 +8,10 @@ import { bodyOf } from "../../geometry/space/body.js";
 import type { Facet } from "../../geometry/space/facet.js";
 import type { Vec } from "../../geometry/space/vector.js";
 import { findOrigins, isMovedCopy } from "../../kernel/space/origins.js";
-import { isObject } from "../../values/check.js";
-import { stringifyJson } from "../json/stringify.js";
-import { cursorOn, propertiesJson, readProperties, toPlain } from "../json/values.js";
-import type { Property } from "../values.js";
+import { isObject } from "../../requests/check.js";
+import { stringifyJson } from "../../values/json/stringify.js";
+import { cursorOn, propertiesJson, readProperties, toPlain } from "../../values/json/values.js";
+import type { Property } from "../../values/values.js";
 
 export const SEMANTICS = "semantics";
 

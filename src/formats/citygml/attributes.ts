@@ -1,11 +1,11 @@
 /** The attributes and the addresses of a city object or a semantic surface. */
 import { toGeoJson } from "../../geometry/geojson.js";
+import { propertiesJson } from "../../values/json/values.js";
+import type { Property } from "../../values/values.js";
 import { isSpatial } from "../gml/read/items.js";
 import { readProperties } from "../gml/read/properties.js";
 import type { TextType } from "../gml/read/schema.js";
 import { childNamed, childrenNamed, type Element } from "../gml/read/xml.js";
-import { propertiesJson } from "../json/values.js";
-import type { Property } from "../values.js";
 import type { CityDocument } from "./document.js";
 
 const GENERIC = /^(string|int|double|date|uri|measure|code)Attribute$|^genericAttributeSet$/i;

@@ -1,4 +1,4 @@
-import { type InputFile, readBytes } from "../input-file.js";
+import { type InputFile, readBytes } from "../../files/input-file.js";
 
 const CHUNK = 2 ** 20;
 const NAMESPACE = /xmlns(:[\w.-]+)?\s*=\s*["']https?:\/\/www\.(opengis\.net|citygml\.org)\/citygml/;

@@ -1,13 +1,14 @@
 /** Reads CityGML 1, 2 and 3 into the model that it shares with CityJSON. A part of a city object is a feature of its own. */
+
+import { stemOf } from "../../files/input-file.js";
+import { stringifyJson } from "../../values/json/stringify.js";
+import { cursorOn, propertiesJson, toPlain } from "../../values/json/values.js";
+import type { Property } from "../../values/values.js";
 import { CityModel, type CityOptions, DISPLACED } from "../city/model.js";
 import type { Surface } from "../city/semantics.js";
 import { CITY_TYPES } from "../city/types.js";
 import { childNamed, detached, type Element, type XmlFile } from "../gml/read/xml.js";
-import { stemOf } from "../input-file.js";
-import { stringifyJson } from "../json/stringify.js";
-import { cursorOn, propertiesJson, toPlain } from "../json/values.js";
 import type { Sink } from "../source.js";
-import type { Property } from "../values.js";
 import { readAddress, readAttributes } from "./attributes.js";
 import { type Content, contentOf, surfacesOf } from "./content.js";
 import { CityDocument } from "./document.js";

@@ -1,11 +1,11 @@
 /** The addresses in an export. Their locations are brought into its coordinate system, and become vertices again. */
 import { pathThrough, positions } from "../../geometry/shape.js";
 import type { Vec } from "../../geometry/space/vector.js";
-import { isObject } from "../../values/check.js";
+import { isObject } from "../../requests/check.js";
+import type { Property } from "../../values/values.js";
 import type { Location } from "../city/model.js";
 import { contentOf } from "../city/semantics.js";
 import type { Output } from "../target.js";
-import type { Property } from "../values.js";
 
 type Address = Record<string, unknown>;
 

@@ -1,7 +1,8 @@
 /** The ids of the city objects in an export, and their ties. Each tie is written at both ends, and none leads out of the file. */
+
+import type { Property } from "../../values/values.js";
 import { contentOf } from "../city/semantics.js";
 import { CITY_TYPES } from "../city/types.js";
-import type { Property } from "../values.js";
 
 export interface Ties {
   parents: Set<string>;

@@ -2,10 +2,10 @@
 import { checkVertexCount, ShapeError } from "../../geometry/shape.js";
 import type { Facet, Shell, Solid } from "../../geometry/space/facet.js";
 import type { Vec } from "../../geometry/space/vector.js";
-import { isObject } from "../../values/check.js";
+import { isObject } from "../../requests/check.js";
+import { stringifyJson } from "../../values/json/stringify.js";
 import type { Drawing } from "../city/drawing.js";
 import type { Surface } from "../city/semantics.js";
-import { stringifyJson } from "../json/stringify.js";
 
 export interface CityGeometry {
   type?: unknown;

@@ -1,21 +1,21 @@
 /** Reads CityJSON 1.0 to 2.0, and a sequence of its features. */
 
-import type { CrsLabel } from "../../geometry/crs-system.js";
+import type { InputFile } from "../../files/input-file.js";
+import type { CrsLabel } from "../../geometry/crs/system.js";
 import { FloatList } from "../../geometry/lists.js";
 import { ShapeError } from "../../geometry/shape.js";
 import type { Vec } from "../../geometry/space/vector.js";
-import { isObject } from "../../values/check.js";
+import { isObject } from "../../requests/check.js";
+import { readCrsMember } from "../../values/json/crs-member.js";
+import { END, type JsonCursor, OPEN_OBJECT, QUOTE } from "../../values/json/cursor.js";
+import { stringifyJson } from "../../values/json/stringify.js";
+import { cursorOn, readValue, toPlain } from "../../values/json/values.js";
+import type { Property } from "../../values/values.js";
 import type { Drawing } from "../city/drawing.js";
 import { CityModel, type CityObject, type CityOptions } from "../city/model.js";
 import { contentOf } from "../city/semantics.js";
-import type { InputFile } from "../input-file.js";
-import { readCrsMember } from "../json/crs-member.js";
-import { END, type JsonCursor, OPEN_OBJECT, QUOTE } from "../json/cursor.js";
 import { JsonDocument } from "../json/document.js";
-import { stringifyJson } from "../json/stringify.js";
-import { cursorOn, readValue, toPlain } from "../json/values.js";
 import type { Sink } from "../source.js";
-import type { Property } from "../values.js";
 import { addGeometry, type CityGeometry, type VertexAt } from "./geometry.js";
 
 type JsonObject = Omit<CityObject, "crs"> & { place: string; geometries: CityGeometry[] };

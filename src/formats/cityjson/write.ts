@@ -1,6 +1,7 @@
 /** Writes CityJSON 2.0, whole or as a sequence. */
+
+import type { Chunks } from "../../files/output-file.js";
 import { VecTable } from "../../geometry/space/vector.js";
-import type { Chunks } from "../output-file.js";
 import type { Output } from "../target.js";
 import { Encoder, type Entry, featuresOf } from "./encoder.js";
 

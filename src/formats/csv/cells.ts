@@ -1,8 +1,8 @@
 /** Tells a column's type from all of its cells, and reads them as that. */
-import { jsonValue } from "../json/values.js";
+import { jsonValue } from "../../values/json/values.js";
+import type { Value, ValueType } from "../../values/values.js";
+import { booleanValue, NULL, numberValue, textValue } from "../../values/values.js";
 import type { ReadOptions } from "../source.js";
-import type { Value, ValueType } from "../values.js";
-import { booleanValue, NULL, numberValue, textValue } from "../values.js";
 import { DATE_ORDERS, type DateOrder, toDate } from "./dates.js";
 
 export type Mark = NonNullable<ReadOptions["decimal"]>;

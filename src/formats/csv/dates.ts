@@ -1,6 +1,6 @@
 /** Dates as spreadsheets write them. */
-import type { Value } from "../values.js";
-import { timeValue } from "../values.js";
+import type { Value } from "../../values/values.js";
+import { timeValue } from "../../values/values.js";
 
 /** Which of the two comes first in a date such as 03/04/2021. */
 export type DateOrder = "day" | "month";

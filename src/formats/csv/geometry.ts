@@ -1,10 +1,11 @@
 /** Finds the columns that hold a table's geometry, and reads their cells. */
+
+import { memoryFile } from "../../files/input-file.js";
 import { type Shape, ShapeError } from "../../geometry/shape.js";
 import { parseWkb, viewOf } from "../../geometry/wkb.js";
 import { readWkt } from "../../geometry/wkt.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { readGeoJsonGeometry } from "../geojson/read.js";
-import { memoryFile } from "../input-file.js";
 import { bare, coordinatePairs } from "./coordinate-names.js";
 
 const WKT =

@@ -1,12 +1,12 @@
-import type { CrsLabel } from "../../geometry/crs-system.js";
+import { type InputFile, stemOf } from "../../files/input-file.js";
+import { sidecarText } from "../../files/text.js";
+import type { CrsLabel } from "../../geometry/crs/system.js";
 import { pointShape, type Shape, ShapeError } from "../../geometry/shape.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
-import { freeName } from "../free-name.js";
-import { type InputFile, stemOf } from "../input-file.js";
+import { freeName } from "../../values/free-name.js";
 import { noteSrid, RecordLayer } from "../records.js";
 import type { ReadOptions, Sink } from "../source.js";
-import { sidecarText } from "../text.js";
 import {
   ColumnSurvey,
   isMissing,

@@ -1,9 +1,9 @@
 /** A CSV file as rows of text, in whichever layout it has. */
 import { Readable } from "node:stream";
 import { CsvError, type Info, parse } from "csv-parse";
+import { chunksOf, type InputFile, readBytes } from "../../files/input-file.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { chunksOf, type InputFile, readBytes } from "../input-file.js";
 import type { ReadOptions, Sink } from "../source.js";
 import { findLayout, isBlank, type Layout, MAX_COLUMNS, parserOptions } from "./layout.js";
 

@@ -1,13 +1,13 @@
 /** Writes a table with a column of WKT, or two of coordinates. A `.csvt` and a `.prj` beside it keep the types and the system. */
 import { writeFileSync } from "node:fs";
+import type { Chunks } from "../../files/output-file.js";
 import { toWkt } from "../../geometry/wkt.js";
 import type { Code } from "../../problems/codes.js";
 import { invalidArgument, problem } from "../../problems/problem.js";
+import type { FieldType, Value } from "../../values/values.js";
+import { plainText } from "../../values/values.js";
 import { Columns, type OutputColumn } from "../columns.js";
-import type { Chunks } from "../output-file.js";
 import type { Output } from "../target.js";
-import type { FieldType, Value } from "../values.js";
-import { plainText } from "../values.js";
 import { guarded } from "./cells.js";
 import { MAX_COLUMNS } from "./layout.js";
 

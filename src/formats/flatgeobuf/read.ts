@@ -1,4 +1,5 @@
-import type { CrsLabel } from "../../geometry/crs-system.js";
+import { type InputFile, readBytes, stemOf, truncated } from "../../files/input-file.js";
+import type { CrsLabel } from "../../geometry/crs/system.js";
 import { circularString, compose, GEOMETRY_TYPES, isComposed } from "../../geometry/curves/compound.js";
 import { asSolid, FACETED, polyhedralSurface } from "../../geometry/polyhedra.js";
 import {
@@ -13,11 +14,8 @@ import {
 } from "../../geometry/shape.js";
 import { unreadType, viewOf } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { type InputFile, readBytes, stemOf, truncated } from "../input-file.js";
-import { jsonValue } from "../json/values.js";
-import { type Column, NOTES, RecordLayer } from "../records.js";
-import type { ReadOptions, Sink } from "../source.js";
-import type { Value, ValueType } from "../values.js";
+import { jsonValue } from "../../values/json/values.js";
+import type { Value, ValueType } from "../../values/values.js";
 import {
   booleanValue,
   bytesValue,
@@ -27,7 +25,9 @@ import {
   numberValue,
   textValue,
   timeValue,
-} from "../values.js";
+} from "../../values/values.js";
+import { type Column, NOTES, RecordLayer } from "../records.js";
+import type { ReadOptions, Sink } from "../source.js";
 import {
   COLUMN,
   COLUMN_TYPES,

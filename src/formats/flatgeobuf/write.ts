@@ -1,18 +1,18 @@
 /** Writes FlatGeobuf with a spatial index. The features keep their order, which the index follows. */
 import { join } from "node:path";
 import { Builder } from "flatbuffers";
+import type { Chunks } from "../../files/output-file.js";
+import { fileChunks, writeWithHeader } from "../../files/output-file.js";
 import { type Box, isEmptyBox, packLevels, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { curvedType, GEOMETRY_TYPES, type GeometryType, type Tree, toTree } from "../../geometry/curves/compound.js";
 import { lineShape, type Ordinate, type Path, partsOf, pathThrough, type Shape } from "../../geometry/shape.js";
 import { writeCoordinates } from "../../geometry/wkb.js";
+import type { FieldType } from "../../values/values.js";
+import { plainText } from "../../values/values.js";
 import { Columns } from "../columns.js";
 import { ZeroFill } from "../ordinates.js";
-import type { Chunks } from "../output-file.js";
-import { fileChunks, writeWithHeader } from "../output-file.js";
 import type { Output, OutputFeature, Survey } from "../target.js";
-import type { FieldType } from "../values.js";
-import { plainText } from "../values.js";
 import {
   COLUMN,
   COLUMN_TYPES,

@@ -1,18 +1,18 @@
 /** Reads a FeatureCollection, a Feature or a geometry, or several of them in an array or one after another. */
 
-import type { CrsLabel } from "../../geometry/crs-system.js";
+import { type InputFile, stemOf } from "../../files/input-file.js";
+import type { CrsLabel } from "../../geometry/crs/system.js";
 import { circularString, compose, curvePath, GEOMETRY_TYPES } from "../../geometry/curves/compound.js";
 import { INTERPOLATIONS, PARAMETERS, type Segment } from "../../geometry/curves/segment.js";
 import { emptyShape, lineShape, positions, type Shape, ShapeError } from "../../geometry/shape.js";
 import type { TopostoreError } from "../../problems/problem.js";
-import { type InputFile, stemOf } from "../input-file.js";
+import { PRESUMED_WGS84, readCrsMember } from "../../values/json/crs-member.js";
+import { END, type JsonCursor, OPEN_ARRAY, QUOTE } from "../../values/json/cursor.js";
+import { readValue, toPlain } from "../../values/json/values.js";
+import type { Property, Value } from "../../values/values.js";
 import { CoordinateReader, type Coordinates, toType } from "../json/coordinates.js";
-import { PRESUMED_WGS84, readCrsMember } from "../json/crs-member.js";
-import { END, type JsonCursor, OPEN_ARRAY, QUOTE } from "../json/cursor.js";
 import { JsonDocument } from "../json/document.js";
-import { readValue, toPlain } from "../json/values.js";
 import type { Sink, SourceFeature, SourceLayer } from "../source.js";
-import type { Property, Value } from "../values.js";
 import { isSpaceType, SPACE_TYPES, toPolyhedra } from "./polyhedra.js";
 
 const TYPES = [...GEOMETRY_TYPES, "Curve", ...SPACE_TYPES] as const;

@@ -1,8 +1,8 @@
+import type { Chunks } from "../../files/output-file.js";
 import { toGeoJson, withRightHandRings } from "../../geometry/geojson.js";
 import { problem } from "../../problems/problem.js";
-import { crsMember } from "../json/crs-member.js";
-import { propertiesJson } from "../json/values.js";
-import type { Chunks } from "../output-file.js";
+import { crsMember } from "../../values/json/crs-member.js";
+import { propertiesJson } from "../../values/json/values.js";
 import { keyJson, type Output, type OutputFeature, type OutputLayer } from "../target.js";
 
 /** A FeatureCollection, one feature a line. With several layers, each feature says which it is in. */

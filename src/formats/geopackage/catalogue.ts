@@ -1,5 +1,5 @@
 import { type Box, isEmptyBox } from "../../geometry/box.js";
-import { WGS84 } from "../../geometry/crs.js";
+import { WGS84 } from "../../geometry/crs/definition.js";
 import { GEOMETRY_TYPES } from "../../geometry/curves/compound.js";
 import { SHAPE_TYPES } from "../../geometry/shape.js";
 import type { OutputColumn } from "../columns.js";

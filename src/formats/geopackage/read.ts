@@ -2,17 +2,15 @@
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import type { CrsLabel } from "../../geometry/crs-system.js";
+import { chunksOf, extensionOf, type InputFile, withSibling } from "../../files/input-file.js";
+import { isSystemError, noRoom, withScratch } from "../../files/scratch.js";
+import type { CrsLabel } from "../../geometry/crs/system.js";
 import { type Shape, ShapeError } from "../../geometry/shape.js";
 import { parseWkb, viewOf } from "../../geometry/wkb.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { chunksOf, extensionOf, type InputFile, withSibling } from "../input-file.js";
-import { jsonValue } from "../json/values.js";
-import { type Column, NOTES, RecordLayer } from "../records.js";
-import { isSystemError, noRoom, withScratch } from "../scratch.js";
-import type { ReadOptions, Sink } from "../source.js";
-import type { Value, ValueType } from "../values.js";
+import { jsonValue } from "../../values/json/values.js";
+import type { Value, ValueType } from "../../values/values.js";
 import {
   booleanValue,
   bytesValue,
@@ -22,7 +20,9 @@ import {
   numberValue,
   textValue,
   timeValue,
-} from "../values.js";
+} from "../../values/values.js";
+import { type Column, NOTES, RecordLayer } from "../records.js";
+import type { ReadOptions, Sink } from "../source.js";
 import { type Cell, finalize, isSqliteError, quoted, type Sqlite, withSqlite } from "./sqlite.js";
 
 interface FeatureTable {

@@ -1,17 +1,17 @@
 /** Writes a GeoPackage of version 1.3, with a table and a spatial index for each layer. */
 import { join } from "node:path";
+import type { Chunks } from "../../files/output-file.js";
+import { fileChunks } from "../../files/output-file.js";
 import { type Box, emptyBox, growBox, isEmptyBox, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { curvedType } from "../../geometry/curves/compound.js";
 import { type Ordinate, ordinatesOf, type Shape } from "../../geometry/shape.js";
 import { writeWkb } from "../../geometry/wkb.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
+import type { FieldType, Value } from "../../values/values.js";
+import { plainText } from "../../values/values.js";
 import { Columns, type OutputColumn, spareName } from "../columns.js";
-import type { Chunks } from "../output-file.js";
-import { fileChunks } from "../output-file.js";
 import type { Output, OutputLayer } from "../target.js";
-import type { FieldType, Value } from "../values.js";
-import { plainText } from "../values.js";
 import { createCatalogue, describeTable, isJson, type Presence } from "./catalogue.js";
 import { addSpatialIndex, declareSpatialIndexes, type Indexed } from "./spatial-index.js";
 import { type Cell, finalize, isSqliteError, quoted, type Sqlite, withSqlite } from "./sqlite.js";

@@ -1,5 +1,5 @@
 /** What a `srsName` says: the system, and the order of its axes. */
-import type { CrsLabel } from "../../geometry/crs-system.js";
+import type { CrsLabel } from "../../geometry/crs/system.js";
 import { GEOGRAPHIC, NORTH_FIRST, WITH_HEIGHTS } from "./epsg-axes.js";
 import { aliasOf, zoneOf } from "./national-systems.js";
 

@@ -7,7 +7,7 @@ import {
   type ShapeType,
   withValuesOf,
 } from "../../geometry/shape.js";
-import { type JsonCursor, OPEN_ARRAY } from "./cursor.js";
+import { type JsonCursor, OPEN_ARRAY } from "../../values/json/cursor.js";
 
 /** Nested arrays of positions, read before their type is known. A list of positions is one flat path. */
 export type Coordinates = { depth: 0; position: Path } | { depth: 1; path: Path } | { depth: 2; items: Coordinates[] };

@@ -1,9 +1,9 @@
+import type { InputFile } from "../../files/input-file.js";
 import { problem } from "../../problems/problem.js";
-import type { InputFile } from "../input-file.js";
+import { END, JsonCursor, OPEN_ARRAY } from "../../values/json/cursor.js";
+import { readProperties, toPlain } from "../../values/json/values.js";
+import type { Property } from "../../values/values.js";
 import type { Sink } from "../source.js";
-import type { Property } from "../values.js";
-import { END, JsonCursor, OPEN_ARRAY } from "./cursor.js";
-import { readProperties, toPlain } from "./values.js";
 
 /** What GeoJSON and TopoJSON have in common: a cursor, and properties. */
 export class JsonDocument {

@@ -1,12 +1,12 @@
 /** Reads the attribute table of a shapefile. */
 import { isAscii, isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
+import { announceEncoding, type Encoding, reportUndecodable, UTF8 } from "../../files/encoding.js";
+import { type InputFile, readBytes, truncated } from "../../files/input-file.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
-import { announceEncoding, type Encoding, reportUndecodable, UTF8 } from "../encoding.js";
-import { freeName } from "../free-name.js";
-import { type InputFile, readBytes, truncated } from "../input-file.js";
-import type { Value, ValueType } from "../values.js";
-import { booleanValue, NULL, numberValue, textValue, timeValue } from "../values.js";
+import { freeName } from "../../values/free-name.js";
+import type { Value, ValueType } from "../../values/values.js";
+import { booleanValue, NULL, numberValue, textValue, timeValue } from "../../values/values.js";
 import { tableEncoding } from "./encoding.js";
 
 interface Column {

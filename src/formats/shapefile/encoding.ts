@@ -1,4 +1,4 @@
-import { type Clues, type Encoding, settleEncoding, UTF8 } from "../encoding.js";
+import { type Clues, type Encoding, settleEncoding, UTF8 } from "../../files/encoding.js";
 
 /** GDAL writes this driver for Windows-1252, and other programs leave it on UTF-8. */
 const ANSI_DRIVER = 0x57;

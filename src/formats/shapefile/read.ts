@@ -1,9 +1,9 @@
+import { type InputFile, stemOf, withSibling } from "../../files/input-file.js";
+import { sidecarText } from "../../files/text.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
-import { type InputFile, stemOf, withSibling } from "../input-file.js";
 import { RecordLayer } from "../records.js";
 import type { ReadOptions, Sink } from "../source.js";
-import { sidecarText } from "../text.js";
 import { DbfReader } from "./dbf.js";
 import { ShpReader } from "./shp.js";
 

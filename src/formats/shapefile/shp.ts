@@ -1,4 +1,6 @@
 /** Reads the geometry of a shapefile, record by record. */
+
+import { type InputFile, readBytes, truncated } from "../../files/input-file.js";
 import {
   checkVertexCount,
   emptyShape,
@@ -10,7 +12,6 @@ import {
 } from "../../geometry/shape.js";
 import { viewOf } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { type InputFile, readBytes, truncated } from "../input-file.js";
 import { multiPatch } from "./patches.js";
 import { nestRings } from "./rings.js";
 

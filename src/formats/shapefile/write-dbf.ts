@@ -1,10 +1,10 @@
 /** The attribute table of a shapefile, in UTF-8. Each column is as wide as its values need. */
 import type { ByteWriter } from "../../geometry/byte-writer.js";
 import { TopostoreError } from "../../problems/problem.js";
+import type { FieldType, Value } from "../../values/values.js";
+import { plainText } from "../../values/values.js";
 import { Columns } from "../columns.js";
 import type { Output, OutputFeature, OutputLayer, Survey } from "../target.js";
-import type { FieldType, Value } from "../values.js";
-import { plainText } from "../values.js";
 
 const MAX_WIDTH = 254;
 const LETTERS: Partial<Record<FieldType, string>> = {

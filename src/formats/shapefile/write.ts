@@ -1,5 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import type { Chunks } from "../../files/output-file.js";
+import { fileChunks, writeWithHeader } from "../../files/output-file.js";
 import { type Box, emptyBox, growBox, isEmptyBox, shapeBox } from "../../geometry/box.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { ringSense } from "../../geometry/orientation.js";
@@ -14,8 +16,6 @@ import {
 } from "../../geometry/shape.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { ZeroFill } from "../ordinates.js";
-import type { Chunks } from "../output-file.js";
-import { fileChunks, writeWithHeader } from "../output-file.js";
 import type { Output, OutputLayer } from "../target.js";
 import { HEADER, MULTIPOINT, NO_MEASURE, POINT, POLYGON, POLYLINE, SHP_MAGIC, WITH_Z } from "./shp.js";
 import { DbfWriter } from "./write-dbf.js";

@@ -1,16 +1,16 @@
 /** Reads a TopoJSON topology. Each of its objects is a layer. */
 
-import type { CrsLabel } from "../../geometry/crs-system.js";
+import type { InputFile } from "../../files/input-file.js";
+import type { CrsLabel } from "../../geometry/crs/system.js";
 import { addParts, emptyShape, type Path, SHAPE_TYPES, type Shape, withValuesOf } from "../../geometry/shape.js";
 import { TopostoreError } from "../../problems/problem.js";
-import type { InputFile } from "../input-file.js";
+import { PRESUMED_WGS84, readCrsMember } from "../../values/json/crs-member.js";
+import { END, type JsonCursor, OPEN_ARRAY } from "../../values/json/cursor.js";
+import { readValue } from "../../values/json/values.js";
+import type { Property, Value } from "../../values/values.js";
 import { CoordinateReader, type Coordinates, toType } from "../json/coordinates.js";
-import { PRESUMED_WGS84, readCrsMember } from "../json/crs-member.js";
-import { END, type JsonCursor, OPEN_ARRAY } from "../json/cursor.js";
 import { JsonDocument } from "../json/document.js";
-import { readValue } from "../json/values.js";
 import type { Sink } from "../source.js";
-import type { Property, Value } from "../values.js";
 
 /** Arcs can be used any number of times, so a small file can describe a vast one. */
 const MAX_VERTICES_PER_BYTE = 100;

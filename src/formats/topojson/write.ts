@@ -1,9 +1,10 @@
 /** Writes a topology with an object for each layer and an arc for each edge. It is not quantized, so no digit is lost. */
+
+import type { Chunks } from "../../files/output-file.js";
 import { positions } from "../../geometry/shape.js";
+import { crsMember } from "../../values/json/crs-member.js";
+import { propertiesJson } from "../../values/json/values.js";
 import { noteSystem } from "../geojson/write.js";
-import { crsMember } from "../json/crs-member.js";
-import { propertiesJson } from "../json/values.js";
-import type { Chunks } from "../output-file.js";
 import { type ArcShape, keyJson, type Output } from "../target.js";
 
 const ARCS_AT_ONCE = 5000;

@@ -1,7 +1,8 @@
 /** Reads well-known text, one geometry a line. A feature's id is the number of its line. */
+
+import { chunksOf, type InputFile, stemOf } from "../../files/input-file.js";
 import { type ParsedWkt, readWkt } from "../../geometry/wkt.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { chunksOf, type InputFile, stemOf } from "../input-file.js";
 import { explainShape, noteSrid } from "../records.js";
 import type { Sink, SourceLayer } from "../source.js";
 

@@ -1,6 +1,6 @@
+import type { Chunks } from "../../files/output-file.js";
 import { toWkt } from "../../geometry/wkt.js";
 import { problem } from "../../problems/problem.js";
-import type { Chunks } from "../output-file.js";
 import type { Output } from "../target.js";
 
 /** One geometry a line, with its system before it as PostGIS has that. */

@@ -2,11 +2,11 @@
 import { Readable } from "node:stream";
 import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
+import { settleEncoding, UTF8 } from "../../files/encoding.js";
+import { chunksOf, type InputFile } from "../../files/input-file.js";
+import { spool } from "../../files/scratch.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { messageOf } from "../../problems/wording.js";
-import { settleEncoding, UTF8 } from "../encoding.js";
-import { chunksOf, type InputFile } from "../input-file.js";
-import { spool } from "../scratch.js";
 
 const NAME_IS_UTF8 = 0x800;
 

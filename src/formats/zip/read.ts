@@ -1,9 +1,9 @@
 /** Finds the data in a zip, and in the zips inside it. */
 import { posix } from "node:path";
+import { isGzip, unpackGzip } from "../../files/gzip.js";
+import { extensionOf, findSibling, type InputFile, readBytes } from "../../files/input-file.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { isGzip, unpackGzip } from "../gzip.js";
-import { extensionOf, findSibling, type InputFile, readBytes } from "../input-file.js";
 import type { Sink } from "../source.js";
 import { Archive } from "./archive.js";
 

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import type { Readable } from "node:stream";
 import yazl from "yazl";
+import type { Chunks } from "../../files/output-file.js";
 import { problem } from "../../problems/problem.js";
-import { freeName } from "../free-name.js";
-import type { Chunks } from "../output-file.js";
+import { freeName } from "../../values/free-name.js";
 import { kindsOf, writeParts } from "../shapefile/write.js";
 import type { Output } from "../target.js";
 

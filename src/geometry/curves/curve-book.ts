@@ -1,5 +1,5 @@
 import type { Box } from "../box.js";
-import type { CrsDefinition } from "../crs.js";
+import type { CrsDefinition } from "../crs/definition.js";
 import { Grid } from "../grid.js";
 import { ShapeError } from "../shape.js";
 import { arcCourse } from "./arc.js";

@@ -1,7 +1,7 @@
 /** A dataset's ellipsoid and projection. Their libraries are loaded only when a curve needs them. */
 import { createRequire } from "node:module";
 import type { Geodesic } from "geographiclib-geodesic";
-import type { CrsDefinition } from "../crs.js";
+import type { CrsDefinition } from "../crs/definition.js";
 import type { Position } from "../shape.js";
 import { curveFault } from "./segment.js";
 

@@ -1,14 +1,14 @@
 /** All that can compute for long in the service. Inputs and results are plain data, so that a job runs in any thread. */
 import type { Dataset } from "../../api/dataset.js";
 import type { Store } from "../../api/store.js";
+import type { ImportOptions } from "../../commands/import/options.js";
 import type { Database } from "../../db/database.js";
-import { stringifyJson } from "../../formats/json/stringify.js";
-import type { Surveys } from "../../maps/surveys.js";
-import { makeTile, type TileOrder } from "../../maps/tiles/make.js";
-import type { ReachOptions, RouteOptions } from "../../relations/routes/options.js";
-import type { ExportOptions } from "../../store/export/options.js";
-import type { ImportOptions } from "../../store/import/options.js";
-import type { AuditOptions, LogOptions } from "../../values/options/reads.js";
+import type { ExportOptions } from "../../read/export/options.js";
+import type { Surveys } from "../../read/maps/surveys.js";
+import { makeTile, type TileOrder } from "../../read/maps/tiles/make.js";
+import type { ReachOptions, RouteOptions } from "../../read/routes/options.js";
+import type { AuditOptions, LogOptions } from "../../requests/options/reads.js";
+import { stringifyJson } from "../../values/json/stringify.js";
 import { page } from "./page.js";
 import { edit, save, undo } from "./writes.js";
 

@@ -1,9 +1,9 @@
 /** The job that reads a page of items. */
-import { requireCollection } from "../../maps/collections.js";
-import { type ItemQuery, type Page, readPage } from "../../maps/items.js";
-import { type Known, readKnown } from "../../maps/known.js";
-import { type LayerAt, type Sight, stampsOf } from "../../store/saves/sight.js";
+import { requireCollection } from "../../read/maps/collections.js";
+import { type ItemQuery, type Page, readPage } from "../../read/maps/items.js";
+import { type Known, readKnown } from "../../read/maps/known.js";
 import { safeId, stampedId } from "../qgis.js";
+import { type LayerAt, type Sight, stampsOf } from "../saves/sight.js";
 import type { Workplace } from "./kinds.js";
 
 /** Who gets the ids. Only QGIS has ids that are not keys. */

@@ -5,7 +5,7 @@ import type { Database } from "../../db/database.js";
 import { lendConnections } from "../../db/lending.js";
 import { packagePath } from "../../db/package-files.js";
 import { Patience } from "../../db/waiting/patience.js";
-import { withScratch } from "../../formats/scratch.js";
+import { withScratch } from "../../files/scratch.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { Fate } from "./fate.js";
 import type { Job, JobKind, JobResult } from "./kinds.js";

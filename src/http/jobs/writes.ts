@@ -1,11 +1,12 @@
 /** The jobs that commit a changeset. Each parses its own body, since that alone can take a second. */
-import { stringifyJson } from "../../formats/json/stringify.js";
+
 import { invalidArgument } from "../../problems/problem.js";
-import type { Changeset, EditOptions, EditResult, Note } from "../../store/edit/changeset.js";
-import { checkNoteAlone } from "../../store/edit/validate.js";
-import { type Save, type Saved, saveFeature } from "../../store/saves/save.js";
+import type { Changeset, EditOptions, EditResult, Note } from "../../requests/changeset.js";
+import { checkNoteAlone } from "../../requests/validate.js";
+import { stringifyJson } from "../../values/json/stringify.js";
 import { parseBody, type Sender, signed } from "../body.js";
 import { statedVersions } from "../preconditions.js";
+import { type Save, type Saved, saveFeature } from "../saves/save.js";
 import type { Workplace } from "./kinds.js";
 
 export interface Write {

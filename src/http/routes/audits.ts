@@ -1,7 +1,7 @@
 import { readRun } from "../../audit/runs.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { pick } from "../../values/fields.js";
-import { AUDIT_OPTIONS, RUNS_OPTIONS } from "../../values/options/reads.js";
+import { pick } from "../../requests/kinds.js";
+import { AUDIT_OPTIONS, RUNS_OPTIONS } from "../../requests/options/reads.js";
 import { DATASET_PATH } from "../openapi.js";
 import { route } from "../route.js";
 

@@ -2,12 +2,12 @@
 
 import { Readable } from "node:stream";
 import { checkChangeset } from "../../db/catalogue.js";
-import { stringifyJson } from "../../formats/json/stringify.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
-import { readLogAfter } from "../../store/history/log.js";
-import { flag, whole } from "../../values/fields.js";
-import { CHANGES_OPTIONS, LOG_OPTIONS } from "../../values/options/reads.js";
-import { DRY_RUN_OPTIONS } from "../../values/options/writes.js";
+import { readLogAfter } from "../../read/history.js";
+import { flag, whole } from "../../requests/kinds.js";
+import { CHANGES_OPTIONS, LOG_OPTIONS } from "../../requests/options/reads.js";
+import { DRY_RUN_OPTIONS } from "../../requests/options/writes.js";
+import { stringifyJson } from "../../values/json/stringify.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import type { Feed, Listener } from "../feed.js";
 import type { Write, Written } from "../jobs/writes.js";

@@ -1,11 +1,12 @@
 /** The collections of OGC API Features, and their schemas. */
+
+import { crsOfSrid } from "../../catalog/crs/systems.js";
 import type { Session } from "../../db/session.js";
 import { type Box, isEmptyBox } from "../../geometry/box.js";
-import { lonLatBox } from "../../maps/boxes.js";
-import { type Collection, listCollections, requireCollection } from "../../maps/collections.js";
-import type { Known } from "../../maps/known.js";
-import { crsOfSrid } from "../../store/crs.js";
-import type { LayerOptions } from "../../values/options/datasets.js";
+import { lonLatBox } from "../../read/maps/boxes.js";
+import { type Collection, listCollections, requireCollection } from "../../read/maps/collections.js";
+import type { Known } from "../../read/maps/known.js";
+import type { LayerOptions } from "../../requests/options/datasets.js";
 import { bodyOf } from "../body.js";
 import { itemSchema, sampleOf } from "../item-schema.js";
 import { DATASET_PATH } from "../openapi.js";

@@ -1,11 +1,12 @@
 /** Datasets and their rules. Each dataset is the landing page of an OGC API. */
+
+import { describeDataset } from "../../catalog/datasets.js";
 import { listDatasets } from "../../db/catalogue.js";
 import { isEmptyBox } from "../../geometry/box.js";
-import { listCollections } from "../../maps/collections.js";
-import { describeDataset } from "../../store/datasets.js";
-import { ADD_RULE_OPTIONS, type RuleSpec } from "../../store/rules/options.js";
-import { pick } from "../../values/fields.js";
-import type { DatasetOptions } from "../../values/options/datasets.js";
+import { listCollections } from "../../read/maps/collections.js";
+import { pick } from "../../requests/kinds.js";
+import type { DatasetOptions } from "../../requests/options/datasets.js";
+import { ADD_RULE_OPTIONS, type RuleSpec } from "../../rules/options.js";
 import { bodyOf } from "../body.js";
 import { maySee } from "../gate.js";
 import { fieldSchema } from "../item-schema.js";

@@ -1,12 +1,12 @@
 /** Reading and saving single features. */
+
+import { knownCrs } from "../../catalog/crs/systems.js";
 import type { Box } from "../../geometry/box.js";
-import { type Crs, isGeographic } from "../../geometry/crs-system.js";
-import { type Collection, requireCollection } from "../../maps/collections.js";
-import type { ItemQuery, Page } from "../../maps/items.js";
+import { type Crs, isGeographic } from "../../geometry/crs/system.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
-import { knownCrs } from "../../store/crs.js";
-import type { Save } from "../../store/saves/save.js";
-import { numbers, text, whole } from "../../values/fields.js";
+import { type Collection, requireCollection } from "../../read/maps/collections.js";
+import type { ItemQuery, Page } from "../../read/maps/items.js";
+import { numbers, text, whole } from "../../requests/kinds.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import { checkDatetime } from "../datetime.js";
 import { mayBe } from "../gate.js";
@@ -14,6 +14,7 @@ import { type Reader, spellingFor } from "../jobs/page.js";
 import { matchedVersions } from "../preconditions.js";
 import { isQgis, itemOf, sightOf } from "../qgis.js";
 import { type Call, GEOJSON_TYPE, headerOf, JSON_TYPE, type Route, route, searchOf, setHeader } from "../route.js";
+import type { Save } from "../saves/save.js";
 import { chooseSystem } from "../systems.js";
 import { COLLECTION_PATH } from "./collections.js";
 

@@ -1,8 +1,8 @@
 /** Relations and routes. Positions are in the dataset's coordinates. */
 
-import { REACH_OPTIONS, ROUTE_OPTIONS } from "../../relations/routes/options.js";
-import { numbers, position, required, text } from "../../values/fields.js";
-import { NEIGHBOR_OPTIONS, RELATE_OPTIONS } from "../../values/options/reads.js";
+import { REACH_OPTIONS, ROUTE_OPTIONS } from "../../read/routes/options.js";
+import { numbers, position, required, text } from "../../requests/kinds.js";
+import { NEIGHBOR_OPTIONS, RELATE_OPTIONS } from "../../requests/options/reads.js";
 import { DATASET_PATH } from "../openapi.js";
 import { GEOJSON_TYPE, route } from "../route.js";
 

@@ -1,11 +1,12 @@
 /** Vector tiles, and their description. */
+
+import { crsOfSrid } from "../../catalog/crs/systems.js";
 import { isEmptyBox } from "../../geometry/box.js";
-import { isGeographic } from "../../geometry/crs-system.js";
-import { lonLatBox } from "../../maps/boxes.js";
-import { listCollections } from "../../maps/collections.js";
-import { GRIDS, MERCATOR_ZOOM, nativeGrid } from "../../maps/tiles/grid.js";
-import { crsOfSrid } from "../../store/crs.js";
-import { choice, flag, names } from "../../values/fields.js";
+import { isGeographic } from "../../geometry/crs/system.js";
+import { lonLatBox } from "../../read/maps/boxes.js";
+import { listCollections } from "../../read/maps/collections.js";
+import { GRIDS, MERCATOR_ZOOM, nativeGrid } from "../../read/maps/tiles/grid.js";
+import { choice, flag, names } from "../../requests/kinds.js";
 import { DATASET_PATH } from "../openapi.js";
 import { headerOf, route } from "../route.js";
 

@@ -10,10 +10,10 @@
 import type { Carrier, Hit } from "../../geometry/curves/carrier.js";
 import type { Tracer } from "../../geometry/curves/tracer.js";
 import { listAt, listCount } from "../../geometry/lists.js";
-import { type Linework, PathsBuilder } from "../linework.js";
-import { roughDistance } from "../predicates.js";
-import { SegmentTable } from "../segment-table.js";
-import type { VertexTable } from "../vertex-table.js";
+import { SegmentTable } from "../index/segment-table.js";
+import type { VertexTable } from "../index/vertex-table.js";
+import { type Linework, PathsBuilder } from "../planar/linework.js";
+import { roughDistance } from "../planar/predicates.js";
 
 interface Stop {
   t: number;

@@ -1,5 +1,5 @@
 import type { Curves } from "../../geometry/curves/tracer.js";
-import type { NodedLinework } from "../noding.js";
+import type { NodedLinework } from "../planar/noding.js";
 import { hitsAmong } from "./bend.js";
 
 /** The pinned vertices, and with them those that the profile wants between the segments in use. */

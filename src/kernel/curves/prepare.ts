@@ -4,9 +4,9 @@ import { Tracer } from "../../geometry/curves/tracer.js";
 import { listAt } from "../../geometry/lists.js";
 import { mapPaths, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { drape } from "../drape.js";
-import { toLinework } from "../linework.js";
-import { findInvalidity } from "../validity.js";
+import { drape } from "../heights/drape.js";
+import { toLinework } from "../planar/linework.js";
+import { findInvalidity } from "../planar/validity.js";
 import { bendCurves } from "./bend.js";
 import { shareAll } from "./share.js";
 

@@ -1,12 +1,12 @@
 import { IntList } from "../../geometry/lists.js";
 import { distanceToSegment } from "../../geometry/measures.js";
 import type { Path } from "../../geometry/shape.js";
-import { findFaces } from "../faces.js";
-import { buildGraph, halfEdgeOf, pathAlong } from "../graph.js";
-import { Outliner, shellFirst } from "../outline.js";
-import { linkHalfEdges } from "../rotation.js";
-import { SegmentTable } from "../segment-table.js";
-import { VertexTable } from "../vertex-table.js";
+import { SegmentTable } from "../index/segment-table.js";
+import { VertexTable } from "../index/vertex-table.js";
+import { findFaces } from "../planar/faces.js";
+import { buildGraph, halfEdgeOf, pathAlong } from "../planar/graph.js";
+import { Outliner, shellFirst } from "../planar/outline.js";
+import { linkHalfEdges } from "../planar/rotation.js";
 
 /** A sum of directed segments. Where it is the boundary of an area, that area is on their left. */
 export class Chain {

@@ -1,7 +1,7 @@
 /** Tells the loans that lie on a straight side from those at which snapping has bent it, which are corners. */
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import type { Path, Shape } from "../../geometry/shape.js";
-import { roughDistance, withinReach } from "../predicates.js";
+import { roughDistance, withinReach } from "../planar/predicates.js";
 import type { Loan } from "./rows.js";
 
 /**

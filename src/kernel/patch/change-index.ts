@@ -1,5 +1,5 @@
 import { type Box, boxOf } from "../../geometry/box.js";
-import { BoxTree } from "../box-tree.js";
+import { BoxTree } from "../index/box-tree.js";
 import type { Table } from "./table.js";
 
 interface Level {

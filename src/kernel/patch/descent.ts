@@ -2,11 +2,11 @@
 
 import { type Box, boxOf } from "../../geometry/box.js";
 import { IntList } from "../../geometry/lists.js";
-import { halfEdgeOf, segmentCount, vertexAlong } from "../graph.js";
-import type { NodedLinework } from "../noding.js";
-import { roughDistance } from "../predicates.js";
-import { SegmentIndex } from "../segment-index.js";
-import type { Subdivision } from "../stages.js";
+import { SegmentIndex } from "../index/segment-index.js";
+import { halfEdgeOf, segmentCount, vertexAlong } from "../planar/graph.js";
+import type { NodedLinework } from "../planar/noding.js";
+import { roughDistance } from "../planar/predicates.js";
+import type { Subdivision } from "../planar/stages.js";
 import type { EdgeRow } from "./rows.js";
 
 /** A new half-edge runs along an old edge, forwards, for some length. */

@@ -7,12 +7,12 @@
  */
 import type { Box } from "../../geometry/box.js";
 import { type Lists, listAt, listCount } from "../../geometry/lists.js";
-import { type Linework, PathsBuilder } from "../linework.js";
-import { type RoundedLinework, roundWithCrossings } from "../rounding.js";
-import type { IsSettled } from "../segment-index.js";
-import { SegmentTable } from "../segment-table.js";
-import { type Reach, snap } from "../snapping.js";
-import { placeOnGrid } from "../stages.js";
+import type { IsSettled } from "../index/segment-index.js";
+import { SegmentTable } from "../index/segment-table.js";
+import { type Linework, PathsBuilder } from "../planar/linework.js";
+import { type RoundedLinework, roundWithCrossings } from "../planar/rounding.js";
+import { type Reach, snap } from "../planar/snapping.js";
+import { placeOnGrid } from "../planar/stages.js";
 import type { Scene } from "./scene.js";
 import { type Closeness, type LoansInScene, Sides } from "./sides.js";
 

@@ -3,8 +3,8 @@
 import type { Box } from "../../geometry/box.js";
 import { IntList } from "../../geometry/lists.js";
 import type { Path, Position } from "../../geometry/shape.js";
-import { cross, crossingCell, meetsCell, roughDistance, withinReach } from "../predicates.js";
-import { SegmentIndex } from "../segment-index.js";
+import { SegmentIndex } from "../index/segment-index.js";
+import { cross, crossingCell, meetsCell, roughDistance, withinReach } from "../planar/predicates.js";
 import type { EdgeRow, NodeRow } from "./rows.js";
 
 export interface Obstacle {

@@ -1,7 +1,7 @@
 /** A feature's own shape is its stored one without the vertices that it has borrowed. */
 import { sectionsKey } from "../../geometry/curves/record.js";
 import { hasOrdinates, mapPaths, type Path, positions, type Shape, withValuesOf } from "../../geometry/shape.js";
-import { VertexTable } from "../vertex-table.js";
+import { VertexTable } from "../index/vertex-table.js";
 import { bendsOf, runsOf } from "./bends.js";
 import { type Loan, reversed } from "./rows.js";
 

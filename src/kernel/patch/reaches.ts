@@ -1,7 +1,7 @@
 /** The distances that an edit goes by, in cells. */
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { reachOf } from "../../geometry/reach.js";
-import { toFine } from "../predicates.js";
+import { toFine } from "../planar/predicates.js";
 
 export interface Reaches {
   /** How close to stored linework a new vertex must be to join it. */

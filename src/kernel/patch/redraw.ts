@@ -7,8 +7,8 @@
 
 import { boxOf } from "../../geometry/box.js";
 import { blankPath, emptyShape, type Path, partCount, pathsOf, type Shape } from "../../geometry/shape.js";
-import { shellFirst } from "../outline.js";
-import { VertexTable } from "../vertex-table.js";
+import { VertexTable } from "../index/vertex-table.js";
+import { shellFirst } from "../planar/outline.js";
 import { boundaryChange, changePolygons, isZero, sumOf, type Terms } from "./boundary-change.js";
 import type { Patch } from "./patch.js";
 import { directedId, type Loan, type MakeUp, sameLists } from "./rows.js";

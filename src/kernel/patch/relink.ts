@@ -1,11 +1,11 @@
 /** Links the features of a scene to the primitives that the kernel has made of it. */
 import { ListsBuilder, listAt } from "../../geometry/lists.js";
 import { HOLE, SHELL } from "../../geometry/shape-list.js";
-import { labelFaces } from "../labels.js";
-import { LoanFinder } from "../loans.js";
-import type { NodedLinework } from "../noding.js";
-import type { RoundedLinework } from "../rounding.js";
-import type { Subdivision } from "../stages.js";
+import { labelFaces } from "../planar/labels.js";
+import { LoanFinder } from "../planar/loans.js";
+import type { NodedLinework } from "../planar/noding.js";
+import type { RoundedLinework } from "../planar/rounding.js";
+import type { Subdivision } from "../planar/stages.js";
 import type { Patch } from "./patch.js";
 import type { Reconciler } from "./reconcile.js";
 import type { Loan, MakeUp } from "./rows.js";

@@ -1,8 +1,8 @@
 /** Lays out the features in a view, and those that arrive, as paths for the kernel's stages. */
 import { ringSense } from "../../geometry/orientation.js";
 import type { Path, Shape } from "../../geometry/shape.js";
-import { type Linework, PathsBuilder } from "../linework.js";
-import { VertexTable } from "../vertex-table.js";
+import { VertexTable } from "../index/vertex-table.js";
+import { type Linework, PathsBuilder } from "../planar/linework.js";
 import type { Patch } from "./patch.js";
 import { directedId, type EdgeRow, type Loan, way } from "./rows.js";
 import { type Shift, shiftedLines } from "./shift.js";

@@ -8,7 +8,7 @@ import {
   type Shape,
   withValues,
 } from "../../geometry/shape.js";
-import { toTrack } from "../levels.js";
+import { toTrack } from "../heights/levels.js";
 import type { Patch } from "./patch.js";
 import { type NodeRow, reversed } from "./rows.js";
 

@@ -9,11 +9,11 @@
  */
 import { type Box, boxOf } from "../../geometry/box.js";
 import { type Lists, listAt, listCount } from "../../geometry/lists.js";
-import { BoxTree } from "../box-tree.js";
-import { type Linework, PathsBuilder } from "../linework.js";
-import { fractionAlong, withinReach } from "../predicates.js";
-import type { RoundedLinework } from "../rounding.js";
-import { SegmentTable } from "../segment-table.js";
+import { BoxTree } from "../index/box-tree.js";
+import { SegmentTable } from "../index/segment-table.js";
+import { type Linework, PathsBuilder } from "../planar/linework.js";
+import { fractionAlong, withinReach } from "../planar/predicates.js";
+import type { RoundedLinework } from "../planar/rounding.js";
 import type { Reaches } from "./reaches.js";
 import type { Scene } from "./scene.js";
 

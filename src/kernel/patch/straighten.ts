@@ -9,7 +9,7 @@
 import type { Box } from "../../geometry/box.js";
 import { type Lists, listAt } from "../../geometry/lists.js";
 import type { Path } from "../../geometry/shape.js";
-import { type Linework, PathsBuilder } from "../linework.js";
+import { type Linework, PathsBuilder } from "../planar/linework.js";
 import type { Patch } from "./patch.js";
 import type { Scene } from "./scene.js";
 import type { LoansInScene } from "./sides.js";

@@ -1,8 +1,8 @@
 /** Lets a shifted corner keep its node's id, and so each crossing that only slides along a side, with their edges. */
 import { listAt } from "../../geometry/lists.js";
 import type { Path, Position } from "../../geometry/shape.js";
-import { type Graph, vertexAlong } from "../graph.js";
-import type { RoundedLinework } from "../rounding.js";
+import { type Graph, vertexAlong } from "../planar/graph.js";
+import type { RoundedLinework } from "../planar/rounding.js";
 import { pairOff } from "./descent.js";
 import { distanceWithin } from "./obstacles.js";
 import type { Patch } from "./patch.js";

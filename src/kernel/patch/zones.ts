@@ -1,7 +1,7 @@
 /** Boxes: the areas that an edit has loaded, and those that it has changed. */
 import { type Box, boxOf } from "../../geometry/box.js";
 import type { Path, Shape } from "../../geometry/shape.js";
-import { BoxTree } from "../box-tree.js";
+import { BoxTree } from "../index/box-tree.js";
 
 /** A long line gets a box for every so many segments, which follows it more closely than one box would. */
 const SEGMENTS_PER_BOX = 16;

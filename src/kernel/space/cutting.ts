@@ -6,8 +6,8 @@ import { emptyShape, type Path, polygonShape, type Shape } from "../../geometry/
 import { ShapeList } from "../../geometry/shape-list.js";
 import { flatRing, forEachSide } from "../../geometry/space/facet.js";
 import { between, box3Of, heightOver, type Vec } from "../../geometry/space/vector.js";
-import { arrange } from "../arrange.js";
-import { findInvalidity } from "../validity.js";
+import { arrange } from "../planar/arrange.js";
+import { findInvalidity } from "../planar/validity.js";
 import { type Clash, pairKey, type Sheet, type Soup, viewOf } from "./soup.js";
 import { SpaceTree } from "./tree.js";
 

@@ -15,7 +15,7 @@ import {
   type Vec,
 } from "../../geometry/space/vector.js";
 import type { Code } from "../../problems/codes.js";
-import { findInvalidity } from "../validity.js";
+import { findInvalidity } from "../planar/validity.js";
 import { areCollinear, segmentsMeet, turnAlong } from "./predicates.js";
 import { forEachMeeting } from "./tree.js";
 

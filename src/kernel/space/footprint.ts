@@ -2,8 +2,8 @@ import { Grid } from "../../geometry/grid.js";
 import { ringSense } from "../../geometry/orientation.js";
 import type { Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import { arrange } from "../arrange.js";
-import { flatten } from "../drape.js";
+import { flatten } from "../heights/drape.js";
+import { arrange } from "../planar/arrange.js";
 
 /** What a shape covers of the ground, to within a power of ten. A wall that covers nothing is its line. */
 export function footprintOf(given: Shape, precision: number): Shape {

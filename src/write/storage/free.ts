@@ -1,6 +1,6 @@
 /** A free dataset has only its features' own shapes. */
-import { throughComplex } from "../../store/edit/operations/scratch.js";
-import { shareVertices } from "../../store/edit/operations/share.js";
+import { throughComplex } from "../operations/scratch.js";
+import { shareVertices } from "../operations/share.js";
 import type { StorageWriter } from "./writer.js";
 
 export const FREE_WRITER: StorageWriter = {

@@ -1,13 +1,13 @@
 /** In a planar dataset, shapes go into the complex, and features are drawn from it. */
 import { emptyShape, partCount, pathsOf, type Shape } from "../../geometry/shape.js";
-import { TooManyCrossings } from "../../kernel/crossing-limit.js";
 import { planRedrawing, redraw } from "../../kernel/patch/redraw.js";
 import { tracedLoans } from "../../kernel/patch/traced.js";
 import { boxesOver } from "../../kernel/patch/zones.js";
-import type { Draft } from "../../store/edit/draft.js";
-import { scopeOf } from "../../store/edit/inspection.js";
-import type { Incoming, Replacing } from "../../store/edit/operations/replace.js";
-import type { Site } from "../../store/edit/site.js";
+import { TooManyCrossings } from "../../kernel/planar/crossing-limit.js";
+import type { Draft } from "../buffer/draft.js";
+import type { Site } from "../buffer/site.js";
+import { scopeOf } from "../diff/inspection.js";
+import type { Incoming, Replacing } from "../operations/replace.js";
 import type { StorageWriter } from "./writer.js";
 
 export const PLANAR_WRITER: StorageWriter = {

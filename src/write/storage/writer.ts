@@ -1,10 +1,10 @@
-import type { DatasetRow } from "../../db/tables.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Position, Shape } from "../../geometry/shape.js";
-import type { EditResult } from "../../store/edit/changeset.js";
-import type { Difference } from "../../store/edit/difference.js";
-import type { Draft } from "../../store/edit/draft.js";
-import type { Incoming, Replacing } from "../../store/edit/operations/replace.js";
-import type { Site } from "../../store/edit/site.js";
+import type { EditResult } from "../../requests/changeset.js";
+import type { Draft } from "../buffer/draft.js";
+import type { Site } from "../buffer/site.js";
+import type { Difference } from "../diff/difference.js";
+import type { Incoming, Replacing } from "../operations/replace.js";
 import type { Scope } from "../tally.js";
 
 /** The steps of a write that differ by storage. An edit buffer gets its writer when it is opened. */

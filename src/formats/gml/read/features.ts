@@ -1,16 +1,16 @@
 /** Gives a sink the features of a GML file. */
 
+import { type InputFile, stemOf } from "../../../files/input-file.js";
 import { toGeoJson } from "../../../geometry/geojson.js";
 import { addParts, emptyShape, partCount, SHAPE_TYPES, type Shape } from "../../../geometry/shape.js";
 import { type Problem, problem, TopostoreError } from "../../../problems/problem.js";
+import type { Property, Value } from "../../../values/values.js";
+import { textValue } from "../../../values/values.js";
 import { isCityGml } from "../../citygml/detect.js";
 import { readCityGml } from "../../citygml/read.js";
-import { type InputFile, stemOf } from "../../input-file.js";
 import { explainShape } from "../../records.js";
 import { Skipping } from "../../skipping.js";
 import type { ReadOptions, Sink } from "../../source.js";
-import type { Property, Value } from "../../values.js";
-import { textValue } from "../../values.js";
 import { fromGiven } from "../given.js";
 import type { System } from "../systems.js";
 import { candidatesOf, rankOf } from "./choice.js";

@@ -1,5 +1,5 @@
 /** Puts curves end to end. */
-import { parseCrs, WGS84 } from "../../../geometry/crs.js";
+import { parseCrs, WGS84 } from "../../../geometry/crs/definition.js";
 import { curvePath, segmentsOf } from "../../../geometry/curves/compound.js";
 import { reversedCurve } from "../../../geometry/curves/define.js";
 import { Earth } from "../../../geometry/curves/earth.js";

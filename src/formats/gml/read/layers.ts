@@ -1,8 +1,9 @@
 /** Hands features to a sink, with a layer for each class and a source for each of its systems. */
+
+import { stemOf } from "../../../files/input-file.js";
 import { partCount } from "../../../geometry/shape.js";
-import { stemOf } from "../../input-file.js";
+import { numberValue, textValue } from "../../../values/values.js";
 import type { Sink, SourceFeature, SourceLayer } from "../../source.js";
-import { numberValue, textValue } from "../../values.js";
 import { fromName } from "../names.js";
 import type { System } from "../systems.js";
 import type { GmlDocument } from "./document.js";

@@ -1,7 +1,7 @@
 /** Turns the children of a feature into properties. What is nested becomes an object, and what is repeated a list. */
-import { jsonValue, propertiesJson } from "../../json/values.js";
-import type { Property, Value } from "../../values.js";
-import { booleanValue, NULL, numberValue, textValue, timeValue } from "../../values.js";
+import { jsonValue, propertiesJson } from "../../../values/json/values.js";
+import type { Property, Value } from "../../../values/values.js";
+import { booleanValue, NULL, numberValue, textValue, timeValue } from "../../../values/values.js";
 import { fromName } from "../names.js";
 import type { FieldRule, TextType } from "./schema.js";
 import type { Element } from "./xml.js";

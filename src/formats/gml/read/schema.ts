@@ -1,8 +1,9 @@
 /** What the application schema beside a file says: the types of its fields, and its compliance level. */
+
+import type { InputFile } from "../../../files/input-file.js";
+import { withUtf8 } from "../../../files/text.js";
 import { problem, TopostoreError } from "../../../problems/problem.js";
-import type { InputFile } from "../../input-file.js";
 import type { Sink } from "../../source.js";
-import { withUtf8 } from "../../text.js";
 import { childNamed, childrenNamed, type Element, XmlFile } from "./xml.js";
 
 const MAX_BYTES = 2 ** 24;

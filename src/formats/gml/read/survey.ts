@@ -1,5 +1,5 @@
 /** A quick pass over a file's bytes, for what must be known before it is parsed. */
-import { type InputFile, readBytes } from "../../input-file.js";
+import { type InputFile, readBytes } from "../../../files/input-file.js";
 
 const CHUNK = 2 ** 20;
 /** Chunks overlap by this much, which is more than any link that is told apart from the others. */

@@ -1,9 +1,9 @@
 /** Streams XML as elements. It opens nothing but the file that it is given. */
 import { StringDecoder } from "node:string_decoder";
 import { SaxesParser } from "saxes";
+import { chunksOf, type InputFile } from "../../../files/input-file.js";
 import type { Code } from "../../../problems/codes.js";
 import { TopostoreError } from "../../../problems/problem.js";
-import { chunksOf, type InputFile } from "../../input-file.js";
 import { declareEntities } from "./entities.js";
 import type { Item } from "./items.js";
 import { type LinkTargets, lineOfBareAmpersand, surveyFile } from "./survey.js";

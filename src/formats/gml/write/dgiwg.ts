@@ -1,7 +1,8 @@
 /** GML 3.2 at a compliance level of DGIWG-113. */
+
+import type { Chunks } from "../../../files/output-file.js";
 import { type Path, partCount, pathThrough, positions, type Shape } from "../../../geometry/shape.js";
 import { problem, TopostoreError } from "../../../problems/problem.js";
-import type { Chunks } from "../../output-file.js";
 import type { Output, Primitives } from "../../target.js";
 import { LEVELS_IMPORT, LEVELS_SOURCE, type Level, levelAt } from "../levels.js";
 import { SPACES } from "../names.js";

@@ -1,9 +1,9 @@
 /** What DGIWG's and S-100's GML have in common: a dataset of features, and an application schema beside it. */
 import { writeFileSync } from "node:fs";
+import { stemOf } from "../../../files/input-file.js";
+import type { Chunks } from "../../../files/output-file.js";
 import { problem } from "../../../problems/problem.js";
-import { stemOf } from "../../input-file.js";
-import { escapeMarkup } from "../../markup.js";
-import type { Chunks } from "../../output-file.js";
+import { escapeMarkup } from "../../../values/markup.js";
 import type { Output, OutputFeature } from "../../target.js";
 import { SPACES, toName } from "../names.js";
 import { nameOfSystem } from "../systems.js";

@@ -1,12 +1,12 @@
 /** Writes the features of a layer, and then its part of the application schema. */
 
 import type { ShapeType } from "../../../geometry/shape.js";
+import { escapeMarkup } from "../../../values/markup.js";
+import { storableText } from "../../../values/storable-text.js";
+import type { FieldType, Property } from "../../../values/values.js";
+import { plainText } from "../../../values/values.js";
 import { spareName } from "../../columns.js";
-import { escapeMarkup } from "../../markup.js";
-import { storableText } from "../../storable-text.js";
 import { keyJson, type OutputFeature, type OutputLayer } from "../../target.js";
-import type { FieldType, Property } from "../../values.js";
-import { plainText } from "../../values.js";
 import { toName, toNamePart } from "../names.js";
 import { each } from "./geometry.js";
 

@@ -1,6 +1,6 @@
 /** Writes positions, curve segments and the geometry that stands inside a feature. */
 
-import type { CrsLabel } from "../../../geometry/crs-system.js";
+import type { CrsLabel } from "../../../geometry/crs/system.js";
 import { segmentsOf } from "../../../geometry/curves/compound.js";
 import type { Segment } from "../../../geometry/curves/segment.js";
 import { type Path, pathThrough, type Shape } from "../../../geometry/shape.js";

@@ -1,9 +1,9 @@
 /** GML by S-100 Part 10b, edition 5.0. Outer rings run clockwise. */
 import { basename } from "node:path";
+import type { Chunks } from "../../../files/output-file.js";
 import { ringSense } from "../../../geometry/orientation.js";
 import { mapPaths, type Path, partCount, pathThrough, positions } from "../../../geometry/shape.js";
-import { escapeMarkup } from "../../markup.js";
-import type { Chunks } from "../../output-file.js";
+import { escapeMarkup } from "../../../values/markup.js";
 import type { Output, Primitives } from "../../target.js";
 import { SPACES } from "../names.js";
 import { choiceType, type Dialect, writeDocument } from "./document.js";

@@ -1,0 +1,174 @@
+/** Creates, describes and drops datasets. */
+import { sql } from "kysely";
+import pg from "pg";
+import { findDataset, requireDataset } from "../db/catalogue.js";
+import { findCrsRow } from "../db/crs-rows.js";
+import type { Database } from "../db/database.js";
+import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
+import type { Session } from "../db/session.js";
+import { exclusively } from "../db/waiting/exclusive.js";
+import { takeTurn } from "../db/waiting/turns.js";
+import { describeCrs } from "../geometry/crs/system.js";
+import { TopostoreError } from "../problems/problem.js";
+import { listSome } from "../problems/wording.js";
+import { findProfile, isSpatial, type Profile } from "../profiles/profiles.js";
+import { newSettings, type Settings } from "../profiles/settings.js";
+import type { DatasetOptions } from "../requests/options/datasets.js";
+import { crsOfSrid, registerCrs } from "./crs/systems.js";
+import { findDependents } from "./dependents.js";
+import { readLayers } from "./layers.js";
+import { addKeys, createSchema, relationNames } from "./schema.js";
+
+export interface LayerInfo {
+  name: string;
+  features: number;
+  /** `column` is the field's name in the layer's view. */
+  fields: { name: string; type: string; column: string | null }[];
+  /** For a derived layer: the layer that it dissolves, and by which field. */
+  derived?: { from: string; by: string | null };
+  adaptive?: true;
+}
+
+export interface DatasetInfo {
+  name: string;
+  profile: string;
+  storage: Profile["storage"];
+  /** For s100-3b, if they were given. */
+  cover?: string[];
+  extent?: string;
+  srid: number;
+  /** The coordinate reference system in words. */
+  crs: string;
+  resolution: number;
+  tolerance: number;
+  curveTolerance: number;
+  z: DatasetRow["z"];
+  zTolerance: number;
+  /** Of a 3D dataset. */
+  planarity?: number;
+  /** The number of the last changeset, or 0. */
+  changeset: number;
+  nodes: number;
+  edges: number;
+  /** Without the universe. */
+  faces: number;
+  /** Of a 3D dataset, without the universe. */
+  solids?: number;
+  layers: LayerInfo[];
+}
+
+/** Makes those who would create or drop a dataset of this name take turns, until the transaction ends. */
+export async function lockName(session: Session, name: string): Promise<void> {
+  await takeTurn(
+    session,
+    `SELECT pg_advisory_xact_lock(hashtext('topostore dataset'), hashtext(${pg.escapeLiteral(name)}))`,
+  );
+}
+
+/**
+ * Takes the lock that writers take turns on, until the transaction ends. The row is updated and not just locked,
+ * so that a caller's transaction whose snapshot is older fails, and does not edit by what it sees there.
+ */
+export async function lockDataset(session: Session, name: string, seconds?: number): Promise<DatasetRow> {
+  session.patience.allow(seconds);
+  await takeTurn(session, `UPDATE topostore.dataset SET name = name WHERE name = ${pg.escapeLiteral(name)}`);
+  return requireDataset(session, name);
+}
+
+export function createDataset(database: Database, name: string, options: DatasetOptions): Promise<void> {
+  return database.write(name, async (session) => {
+    const settings = newSettings(await crsOfSrid(session, options.srid), options);
+    await lockName(session, name);
+    await addKeys(session, await addDataset(session, name, settings));
+  });
+}
+
+/** Requires: the name is locked. The caller adds the keys. */
+export async function addDataset(session: Session, name: string, { crs, ...settings }: Settings): Promise<DatasetRow> {
+  if (await findDataset(session, name)) {
+    throw new TopostoreError("dataset-exists", `dataset "${name}" exists already`, {
+      hint: "Choose another name, or drop it first.",
+    });
+  }
+  if ((await session.rows("SELECT FROM pg_namespace WHERE nspname = $1", [schemaOf(name)])).length > 0) {
+    throw new TopostoreError("dataset-exists", `the database has a schema ${schemaOf(name)} that is not a dataset`, {
+      hint: "Choose another name.",
+    });
+  }
+  const srid = await registerCrs(session, crs);
+  const dataset = await session.db
+    .insertInto("topostore.dataset")
+    .values({ name, srid, crs_row: await findCrsRow(session, srid), ...settings })
+    .returningAll()
+    .executeTakeFirstOrThrow();
+  await createSchema(session, dataset);
+  return dataset;
+}
+
+const COUNT = sql<number>`count(*)`.as("count");
+
+export async function describeDataset(session: Session, dataset: DatasetRow): Promise<DatasetInfo> {
+  const { storage } = findProfile(dataset.profile);
+  const count = async (table: "node" | "edge" | "face" | "solid"): Promise<number> => {
+    const query = session.db.selectFrom(table).select(COUNT).where("id", "<>", 0);
+    return storage === "free" ? 0 : (await query.executeTakeFirstOrThrow()).count;
+  };
+  const counts = { nodes: await count("node"), edges: await count("edge"), faces: await count("face") };
+  const sizes = await session.db.selectFrom("feature").select(["layer", COUNT]).groupBy("layer").execute();
+  const layers = (await readLayers(session))
+    .filter(({ derivation }) => !derivation?.isDropped)
+    .map(({ name, fields, isAdaptive, derivation }) => ({
+      name,
+      features: sizes.find(({ layer }) => layer === name)?.count ?? 0,
+      fields,
+      ...(isAdaptive && { adaptive: isAdaptive }),
+      ...(derivation && { derived: { from: derivation.source, by: derivation.field } }),
+    }));
+  const { name, profile, srid, resolution, tolerance, changeset, cover, extent } = dataset;
+  const coverage = { ...(cover.length > 0 && { cover }), ...(extent !== null && { extent }) };
+  const crs = describeCrs(await crsOfSrid(session, srid));
+  const { curve_tolerance: curveTolerance, z, z_tolerance: zTolerance } = dataset;
+  return {
+    name,
+    profile,
+    storage,
+    ...coverage,
+    srid,
+    crs,
+    resolution,
+    tolerance,
+    curveTolerance,
+    z,
+    zTolerance,
+    changeset,
+    ...counts,
+    ...(isSpatial(dataset) && { solids: await count("solid"), planarity: dataset.planarity }),
+    layers,
+  };
+}
+
+export function dropDataset(database: Database, name: string, cascade: boolean): Promise<void> {
+  return database.write(name, async (session) => {
+    await lockName(session, name);
+    await lockDataset(session, name);
+    const schema = pg.escapeIdentifier(schemaOf(name));
+    const relations = await session.rows<{ name: string }>(
+      "SELECT oid::regclass::text AS name FROM pg_class WHERE relnamespace = to_regnamespace($1)",
+      [schema],
+    );
+    const refusal = `dataset "${name}" cannot be dropped while a transaction is using it`;
+    await exclusively(session, { refusal, relations: relations.map((relation) => relation.name) }, async () => {
+      if (!cascade) await refuseDependents(session, name);
+      await session.run(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
+    });
+    await session.db.deleteFrom("topostore.dataset").where("name", "=", name).execute();
+  });
+}
+
+async function refuseDependents(session: Session, name: string): Promise<void> {
+  const dependents = await findDependents(session, schemaOf(name), relationNames());
+  if (dependents.length === 0) return;
+  throw new TopostoreError("dataset-in-use", `dataset "${name}" is used by ${listSome(dependents)}`, {
+    hint: "Drop those first, or pass --cascade to drop them with it.",
+  });
+}

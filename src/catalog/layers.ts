@@ -1,0 +1,121 @@
+/** Stores a layer's description, and keeps its view. */
+
+import { sql } from "kysely";
+import { jsonArrayFrom } from "kysely/helpers/postgres";
+import pg from "pg";
+import { requireLayers } from "../db/catalogue.js";
+import { recordView } from "../db/schema/definitions/record.js";
+import type { Session } from "../db/session.js";
+import { exclusively, rehearseExclusively } from "../db/waiting/exclusive.js";
+import type { LayerOptions } from "../requests/options/datasets.js";
+import type { Field, FieldType, Layer } from "../values/fields.js";
+import { saveView } from "./grants.js";
+
+export async function setLayer(session: Session, name: string, { adaptive }: LayerOptions): Promise<void> {
+  await requireLayers(session, [name]);
+  if (adaptive === undefined) return;
+  await session.db.updateTable("layer").set({ is_adaptive: adaptive }).where("name", "=", name).execute();
+}
+
+export const SQL_TYPES: Partial<Record<FieldType, string>> = {
+  boolean: "boolean",
+  integer: "bigint",
+  number: "double precision",
+  decimal: "numeric",
+  date: "date",
+  datetime: "timestamp with time zone",
+};
+
+/** The layers whose views lack fields that a transaction has stored. */
+const outdated = new WeakMap<Session, Set<string>>();
+
+/**
+ * Stores a new layer, or the fields that an existing one has gained. Replacing a view shuts its readers out until the
+ * transaction ends, so that is done last. It is rehearsed now, so that a view in use is found before the work is done.
+ */
+export async function saveLayer(session: Session, layer: Layer): Promise<void> {
+  const { name, fields, derivation } = layer;
+  const { source = null, field: source_field = null, isDropped: is_dropped = false } = derivation ?? {};
+  const position = sql<number>`(SELECT coalesce(max(position), 0) + 1 FROM layer)`;
+  await session.db
+    .insertInto("layer")
+    .values({
+      name,
+      position,
+      numeric_keys: layer.numericKeys,
+      last_key: layer.lastKey,
+      source,
+      source_field,
+      is_dropped,
+    })
+    .onConflict((conflict) => conflict.column("name").doUpdateSet({ source, source_field, is_dropped }))
+    .execute();
+  // A layer may have more fields than a statement may have parameters.
+  await session.rows(
+    `INSERT INTO field (layer, name, type, column_name, position)
+     SELECT $1, * FROM unnest($2::text[], $3::text[], $4::text[]) WITH ORDINALITY
+     ON CONFLICT (layer, position) DO UPDATE SET type = excluded.type`,
+    [name, fields.map((field) => field.name), fields.map((field) => field.type), fields.map((field) => field.column)],
+  );
+  const view = await session.ask(`SELECT to_regclass(${pg.escapeLiteral(viewOf(name))}) AS reply`);
+  if (!view) return writeView(session, layer);
+  await rehearseExclusively(session, () => createView(session, layer));
+  outdated.set(session, (outdated.get(session) ?? new Set<string>()).add(name));
+  session.closeWith(replaceOutdatedViews);
+}
+
+const viewOf = (layer: string): string => pg.escapeIdentifier(`layer_${layer}`);
+
+async function replaceOutdatedViews(session: Session): Promise<void> {
+  // A layer's row may have been rolled back to a savepoint since.
+  const layers = (await readLayers(session)).filter(({ name }) => outdated.get(session)?.has(name));
+  const refusal = "a field cannot be added while a transaction is reading the view of its layer";
+  await exclusively(session, { refusal, relations: [] }, async () => {
+    for (const layer of layers) await createView(session, layer);
+  });
+}
+
+/** In the order they were made. */
+export async function readLayers(session: Session): Promise<Layer[]> {
+  const layers = await session.db
+    .selectFrom("layer")
+    .select(["name", "numeric_keys as numericKeys", "last_key as lastKey", "is_adaptive as isAdaptive"])
+    .select(["source", "source_field as field", "is_dropped as isDropped"])
+    .select((eb) => {
+      const own = eb.selectFrom("field").whereRef("field.layer", "=", "layer.name").orderBy("field.position");
+      return jsonArrayFrom(own.select(["field.name", "type", "column_name as column"]).$castTo<Field>()).as("fields");
+    })
+    .orderBy("position")
+    .execute();
+  return layers.map(({ source, field, isDropped, ...layer }) => ({
+    ...layer,
+    derivation: source === null ? null : { source, field, isDropped },
+  }));
+}
+
+/** Makes or replaces a layer's view at once. */
+export function createView(session: Session, layer: Layer): Promise<void> {
+  const refusal = `the fields of layer "${layer.name}" cannot be changed while a transaction is reading its view`;
+  return exclusively(session, { refusal, relations: [viewOf(layer.name)] }, () => writeView(session, layer));
+}
+
+async function writeView(session: Session, { name, fields }: Layer): Promise<void> {
+  const columns = fields.flatMap((field) =>
+    field.column === null ? [] : `${columnValue(field)} AS ${pg.escapeIdentifier(field.column)}`,
+  );
+  const query = `SELECT ${["id", "key", "version", "geom", ...columns].join(", ")} FROM feature WHERE layer = ${pg.escapeLiteral(name)}`;
+  await saveView(session, `layer_${name}`, query);
+  await recordView(session, `layer_${name}`);
+}
+
+function columnValue({ name, type }: Field): string {
+  const key = pg.escapeLiteral(name);
+  if (type === "datetime") return instantOf(`(properties ->> ${key})`);
+  return type === "json"
+    ? `nullif(properties -> ${key}, 'null')`
+    : `(properties ->> ${key})::${SQL_TYPES[type] ?? "text"}`;
+}
+
+/** SQL for the moment that a text names. One without a zone is in UTC, whatever the session's. */
+export const instantOf = (text: string): string =>
+  `CASE WHEN ${text} ~ ':.*[Z+-]' THEN ${text}::timestamptz ELSE ${text}::timestamp AT TIME ZONE 'UTC' END`;

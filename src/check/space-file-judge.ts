@@ -1,0 +1,60 @@
+/** Judges the features of a file, as they stand, against any 3D profile. */
+import { Grid } from "../geometry/grid.js";
+import type { Tolerances } from "../geometry/reach.js";
+import type { ShapeList } from "../geometry/shape-list.js";
+import { buildComplex, findCavities } from "../kernel/space/build.js";
+import type { SpaceComplex } from "../kernel/space/complex.js";
+import { type Problem, problem } from "../problems/problem.js";
+import { measure } from "../problems/wording.js";
+import { clauseOf, type Profile } from "../profiles/profiles.js";
+import { describeClash, locationOf, SpaceJudge } from "../profiles/space-judge.js";
+
+export class SpaceFileJudge {
+  /** By dimension, which decides what is a solid. */
+  private readonly complexes = new Map<number, SpaceComplex>();
+
+  /** Feature i has shape i, with finite x and y. */
+  constructor(
+    private readonly shapes: ShapeList,
+    private readonly names: readonly string[],
+    private readonly settings: Tolerances & { resolution: number },
+  ) {}
+
+  /** Requires: a structured profile of that dimension has been judged in full. */
+  complexAt(dimension: number): SpaceComplex {
+    return this.complexes.get(dimension) as SpaceComplex;
+  }
+
+  /** With `isBrief`, it stops at the first feature that fails. Invalid features are left out of the tests between features. */
+  judge(profile: Profile, isBrief = false): Problem[] {
+    const { shapes, names, settings } = this;
+    const judge = new SpaceJudge({ ...settings, profile: profile.name });
+    const findings: Problem[] = [];
+    const bodies = names.map((name, f) => {
+      const shape = isBrief && findings.length > 0 ? null : shapes.get(f);
+      if (!shape) return null;
+      const body = judge.bodyOf(shape);
+      const misfit = judge.findMisfit(shape, body, name);
+      const own = misfit ? [misfit] : judge.findFaults(body, name, true);
+      findings.push(...own);
+      return own.length > 0 ? null : body;
+    });
+    if (profile.storage === "free" || (isBrief && findings.length > 0)) return findings;
+    const complex =
+      this.complexes.get(profile.dimension) ??
+      buildComplex(bodies, { ...settings, isSeamless: true }, new Grid(settings.resolution));
+    this.complexes.set(profile.dimension, complex);
+    const clause = clauseOf(profile, "partition");
+    const cavities = clause && findings.length + complex.clashes.length === 0 ? findCavities(complex, settings) : [];
+    return findings.concat(
+      complex.clashes.concat(complex.joins).map((clash) => describeClash(clash, (f) => names[f])),
+      cavities.map(({ face, volume }) =>
+        problem("gap", `there is a gap of ${measure(volume, 3)} beside ${names[face.feature]}`, {
+          subjects: [names[face.feature]],
+          location: locationOf(face.point),
+          clause,
+        }),
+      ),
+    );
+  }
+}

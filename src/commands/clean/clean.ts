@@ -1,0 +1,44 @@
+/** Cleans a layer as one changeset, which is computed under the lock. */
+import type { Database } from "../../db/database.js";
+import { requirePlanar } from "../../profiles/profiles.js";
+import type { CleanOptions } from "../../requests/options/writes.js";
+import type { Draft } from "../../write/buffer/draft.js";
+import { OpenChangeset } from "../../write/changeset.js";
+import { withLock } from "../../write/commit.js";
+import { cleanAreas } from "./areas.js";
+import { cleanLines } from "./lines.js";
+import { type CleanReport, describeCleaning } from "./report.js";
+
+export interface CleanResult extends CleanReport {
+  dataset: string;
+  layer: string;
+  /** Null for a preview, and if there was nothing to clean. */
+  changeset: number | null;
+  /** The other features, as `layer/key`, that gain or lose a vertex through the cleaned ones. */
+  adjusted: string[];
+}
+
+export async function cleanLayer(
+  database: Database,
+  name: string,
+  layer: string,
+  options: CleanOptions,
+): Promise<CleanResult> {
+  const note = { author: options.author, message: options.message ?? `Clean ${layer}` };
+  return withLock(database, name, options, async (session, dataset) => {
+    requirePlanar(dataset, "overlaps, gaps and dangles");
+    const cleaning = new OpenChangeset(database, session, dataset, { kind: "clean", note, dryRun: !options.apply });
+    const report = await cleaning.edit((draft) => clean(draft, layer, options));
+    const { changeset, adjusted, warnings } = await cleaning.close();
+    return { dataset: name, layer, changeset, ...report, adjusted, warnings: [...report.warnings, ...warnings] };
+  });
+}
+
+async function clean(draft: Draft, layer: string, options: CleanOptions): Promise<CleanReport> {
+  await draft.session.rows("SELECT _require_fields($1, $2)", [draft.layers.get(layer).name, [options.by ?? null]]);
+  draft.layers.refuseDerived(layer);
+  const areas = await cleanAreas(draft, layer, options);
+  const report = await describeCleaning(draft, areas, await cleanLines(draft, layer, options.distance ?? 0.1));
+  draft.isAbandoned = report.changes.length === 0;
+  return report;
+}

@@ -1,0 +1,110 @@
+import type { Database } from "../../db/database.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { requirePlane, requireStructure } from "../../profiles/profiles.js";
+import type { Changeset, EditOptions, EditResult, Op, Operation } from "../../requests/changeset.js";
+import { checkChangesetForm, nameOperation } from "../../requests/validate.js";
+import { digestOf } from "../../values/digest.js";
+import { parseReference } from "../../values/names.js";
+import type { Draft } from "../../write/buffer/draft.js";
+import { commit } from "../../write/commit.js";
+import { checkBase, featuresNamedBy } from "../../write/conflicts.js";
+import { insert, remove, update } from "../../write/operations/features.js";
+import { featuresAround } from "../../write/operations/free-features.js";
+import type { Involved } from "../../write/storage/writer.js";
+import { merge } from "./operations/merge.js";
+import { moveNode, moveVertex } from "./operations/move.js";
+import { addEdge, addNode, healEdges, removeEdge, removeNode, splitEdge } from "./operations/placements.js";
+import { reshapeEdge } from "./operations/reshape.js";
+import { split } from "./operations/split.js";
+
+type Perform<Name extends Operation["op"]> = (draft: Draft, operation: Op<Name>) => Promise<void>;
+
+const PERFORM: { [Name in Operation["op"]]: Perform<Name> } = {
+  insert,
+  update,
+  delete: remove,
+  split,
+  merge,
+  moveVertex,
+  addNode,
+  addEdge,
+  moveNode,
+  reshapeEdge,
+  splitEdge,
+  healEdges,
+  removeNode,
+  removeEdge,
+};
+
+export async function editDataset(
+  database: Database,
+  name: string,
+  changeset: Changeset,
+  options: EditOptions,
+): Promise<EditResult> {
+  checkChangesetForm(changeset);
+  const { operations, idempotencyKey } = changeset;
+  const digest = idempotencyKey === undefined ? undefined : digestOf(operations);
+  const work = async (draft: Draft): Promise<void> => {
+    await checkBase(draft, changeset);
+    for (const [i, operation] of operations.entries()) {
+      await perform(draft, operation).catch((error: unknown) => {
+        if (!(error instanceof TopostoreError)) throw error;
+        throw new TopostoreError(error.code, `${nameOperation(i, operation.op)}: ${error.message}`, error);
+      });
+      await draft.settle();
+    }
+  };
+  const named = {
+    keys: [...new Set(operations.flatMap(keysNamedBy))].map(parseReference),
+    nodes: operations.flatMap((operation) => ("node" in operation ? operation.node : [])),
+  };
+  const { exceptions } = changeset;
+  return commit(database, name, { kind: "edit", work, named, note: changeset, digest, exceptions }, options);
+}
+
+export async function perform(draft: Draft, operation: Operation): Promise<void> {
+  for (const reference of featuresNamedBy(operation)) guardDerived(draft, operation, parseReference(reference).layer);
+  if (operation.op === "moveVertex")
+    for (const layer of operation.layers ?? []) draft.layers.refuseDerived(draft.layers.get(layer).name);
+  const isPlain = ["insert", "update", "delete"].includes(operation.op);
+  if (!isPlain) requirePlane(draft.start.dataset, "operations other than insert, update and delete");
+  if ("overlap" in operation && (operation.overlap ?? "keep") !== "keep")
+    requirePlane(draft.start.dataset, '"take" and "yield"');
+  const work = (on: Draft): Promise<void> => (PERFORM[operation.op] as Perform<Operation["op"]>)(on, operation);
+  return isPlain ? work(draft) : draft.writer.withComplex(draft, work, () => involvedIn(draft, operation));
+}
+
+async function involvedIn(draft: Draft, operation: Operation): Promise<Involved> {
+  if (operation.op === "moveVertex") {
+    const [[x, y], [toX, toY]] = [operation.at, operation.to];
+    return { features: await featuresAround(draft, [x, y]), exact: [[toX, toY]] };
+  }
+  const named = featuresNamedBy(operation);
+  if (named.length === 0) requireStructure(draft.start.dataset, "operations on nodes and edges");
+  return { features: named.flatMap((reference) => draft.find(reference)?.id ?? []) };
+}
+
+/** A derived feature may get properties of its own, and nothing else. */
+function guardDerived({ layers }: Draft, operation: Operation, layer: string): void {
+  const field = layers.has(layer) ? layers.get(layer).derivation?.field : undefined;
+  const isOwn =
+    operation.op === "update" &&
+    operation.geometry === undefined &&
+    (operation.overlap ?? "keep") === "keep" &&
+    !(field && Object.hasOwn(operation.properties ?? {}, field));
+  if (!isOwn) layers.refuseDerived(layer);
+}
+
+/** The features that an operation names, and the keys that it would give. */
+function keysNamedBy(operation: Operation): string[] {
+  const features = featuresNamedBy(operation);
+  const layer = operation.op === "insert" ? operation.layer.replace(/[/\0]|^$/g, "_") : features[0]?.split("/")[0];
+  const keys =
+    operation.op === "split"
+      ? (operation.parts ?? []).map(({ key }) => key)
+      : "key" in operation
+        ? [operation.key]
+        : [];
+  return [...features, ...keys.flatMap((key) => (key === undefined ? [] : `${layer}/${key}`))];
+}

@@ -1,0 +1,187 @@
+/** split: the line goes in as a feature would, the pieces are read off the complex, and the line is taken out again. */
+import { locateInRing } from "../../../geometry/orientation.js";
+import { emptyShape, type Position, pathsOf, type Shape, type ShapeType } from "../../../geometry/shape.js";
+import { distanceWithin } from "../../../kernel/patch/obstacles.js";
+import { ownShape } from "../../../kernel/patch/own-shape.js";
+import { lineAlong } from "../../../kernel/patch/redraw.js";
+import { boxesOver, withSegmentsMet } from "../../../kernel/patch/zones.js";
+import { TopostoreError } from "../../../problems/problem.js";
+import type { Op } from "../../../requests/changeset.js";
+import { malformed } from "../../../requests/validate.js";
+import type { Draft } from "../../../write/buffer/draft.js";
+import type { Frame } from "../../../write/buffer/frame.js";
+import type { Identity } from "../../../write/buffer/loader.js";
+import type { Site } from "../../../write/buffer/site.js";
+import { requireFeature } from "../../../write/conflicts.js";
+import { boundaryOf, forgetLenders, loansOff, loansOnPaths } from "../../../write/operations/lending.js";
+import { extended, shortfallOf } from "./blade.js";
+import { type Division, divideArea, divideLines, type Piece, rank } from "./division.js";
+
+type Part = NonNullable<Op<"split">["parts"]>[number];
+
+export async function split(draft: Draft, { feature, version, line, parts = [] }: Op<"split">): Promise<void> {
+  const { patch, frame } = draft;
+  const parent = await requireFeature(draft, feature, version);
+  const { shape: given } = frame.geometry(line, "line");
+  if (!given?.lines.length || given.points.length + given.polygons.length > 0)
+    throw malformed('"line" is not a line', "Give a LineString or a MultiLineString.");
+  const drawn = await draft.drawn(parent.id);
+  const { shape } = drawn;
+  const sides = ownShape(drawn) ?? emptyShape("Point");
+  const blade = extended(frame, given, sides, (at) => draft.curves.isOnCurve(at));
+  const site = await draft.site(withSegmentsMet(boxesOver(blade), pathsOf(sides)), [parent.id]);
+  const knife = new Knife(draft, site, parent.id, sides.polygons.length > 0);
+  const { untouched, seams, ...division } = await knife.cut(blade);
+  const pieces = rank(patch, division.pieces);
+  if (pieces.length < 2) throw undivided(frame, feature, blade, sides);
+  const cut = patch.makeUps.get(knife.id);
+  const [largest] = pieces;
+  for (const { faces, lines } of untouched)
+    Object.assign(largest, { faces: largest.faces.concat(faces), lines: largest.lines.concat(lines) });
+  const outline = boundaryOf(patch, parent.id);
+  const before = patch.makeUps.get(parent.id);
+  const gained = loansOff(loansOnPaths(cut.loans, seams), outline);
+  const loans = [...loansOff(before.loans, seams), ...(shape?.polygons.length ? gained : [])];
+  // The other parts of a collection stay with its largest piece.
+  if (shape?.polygons.length) largest.lines = [...before.lines];
+
+  const named = nameParts(draft, feature, pieces, parts);
+  const heir =
+    pieces.find((piece) => named.get(piece)?.key?.toString() === parent.key) ??
+    pieces.find((piece) => named.get(piece)?.key === undefined);
+  patch.unlink(parent.id);
+  for (const piece of pieces) {
+    const { id } =
+      piece === heir ? keep(draft, parent, named.get(piece)) : bear(draft, parent, named.get(piece), shape?.type);
+    for (const face of piece.faces) patch.cover(face, id, true);
+    patch.makeUps.put({ id, nodes: piece === largest ? before.nodes : [], lines: piece.lines, loans });
+  }
+  if (!heir) draft.remove(parent.id);
+  forgetLenders(patch, [...seams, ...pathsOf(shape)]);
+  await knife.withdraw();
+  draft.remove(knife.id);
+}
+
+/** The line of a split while it is in the complex. */
+class Knife {
+  readonly id: number;
+
+  constructor(
+    private readonly draft: Draft,
+    private readonly site: Site,
+    private readonly feature: number,
+    private readonly isArea: boolean,
+  ) {
+    this.id = draft.place("LineString").id;
+  }
+
+  /** A tolerance applies only to what divides the feature. So where the line's ends lie outside it makes no difference. */
+  async cut(blade: Shape): Promise<Division> {
+    const { patch, frame, curves, relief } = this.draft;
+    relief.offer(blade);
+    const [{ shape }] = curves.admit([], [{ feature: this.id, shape: blade }]);
+    const exact = await this.insert(shape, frame.minReach);
+    if (!frame.hasTolerance) return exact;
+    const seams = { ...shape, points: this.isArea ? [] : exact.seams, lines: this.isArea ? exact.seams : [] };
+    const inside = ownShape({ shape: seams, loans: patch.makeUps.get(this.id).loans }) ?? shape;
+    await this.withdraw();
+    if (exact.seams.length === 0) return this.insert(shape, frame.reach);
+    relief.confine(inside);
+    return this.insert(inside, frame.reach);
+  }
+
+  async withdraw(): Promise<void> {
+    const { patch } = this.draft;
+    const { nodes, lines } = patch.makeUps.get(this.id);
+    const points = nodes.map((id) => patch.nodes.get(id)).map(({ x, y }) => [x, y]);
+    const linework = [...points, ...lines.map((ids) => lineAlong(patch, ids))];
+    patch.unlink(this.id);
+    await this.site.rebuild({ departure: { lenders: new Set([this.id]), linework } });
+  }
+
+  private async insert(shape: Shape, reach: number): Promise<Division> {
+    const { patch, relief } = this.draft;
+    relief.follow((await this.site.rebuild({ arrivals: [{ feature: this.id, shape }], reach })).moved);
+    return (this.isArea ? divideArea : divideLines)(patch, this.feature, patch.makeUps.get(this.id));
+  }
+}
+
+function undivided(frame: Frame, feature: string, blade: Shape, shape: Shape): TopostoreError {
+  const short = shortfallOf(frame, blade, shape);
+  if (!short)
+    return refusal(feature, `the line does not divide ${feature}`, "Draw it right across, from outside to outside.");
+  const aim = shape.polygons.length > 0 ? "its boundary" : "it";
+  return refusal(
+    feature,
+    `the line does not divide ${feature}: it ends ${frame.distance(short.at, short.aim)} short of ${aim}`,
+    "Draw it right across. An end is extended only by 1 cm, or by the dataset's tolerance.",
+    frame.position(...short.at),
+  );
+}
+
+function refusal(feature: string, message: string, hint: string, location?: Position): TopostoreError {
+  return new TopostoreError("cannot-split", message, { subjects: [feature], hint, location });
+}
+
+function keep(draft: Draft, parent: Identity, part: Part | undefined): Identity {
+  draft.identities.put({
+    ...parent,
+    properties: draft.layers.merge(parent.layer ?? "", parent.properties, part?.properties, true),
+  });
+  draft.reshaped.add(parent.id);
+  return parent;
+}
+
+function bear(draft: Draft, parent: Identity, part: Part | undefined, type: ShapeType | undefined): Identity {
+  const layer = parent.layer ?? "";
+  const child = draft.create(
+    layer,
+    part?.key?.toString(),
+    draft.layers.merge(layer, parent.properties, part?.properties, true),
+    type,
+  );
+  draft.descents.push({ parent, child });
+  return child;
+}
+
+/** Finds the piece that each part points at: the area that it is in, or the nearest line. */
+function nameParts(draft: Draft, feature: string, pieces: Piece[], parts: readonly Part[]): Map<Piece, Part> {
+  const { patch, frame } = draft;
+  const named = new Map<Piece, Part>();
+  for (const [n, part] of parts.entries()) {
+    const at = frame.point(part.at, "at");
+    const holds = (face: number): boolean => {
+      const sides = patch.edgesOfFace
+        .of(face)
+        .map((id) => patch.edges.get(id))
+        .filter((edge) => edge.face[0] !== edge.face[1]);
+      const places = sides.map(({ xy }) => locateInRing(xy, ...at));
+      return places.includes("boundary") || places.filter((place) => place === "interior").length % 2 === 1;
+    };
+    const distance = (piece: Piece): number =>
+      piece.faces.length > 0
+        ? piece.faces.some(holds)
+          ? 0
+          : Infinity
+        : Math.min(...piece.lines.map((ids) => distanceWithin(lineAlong(patch, ids), at, Infinity)));
+    const distances = pieces.map(distance);
+    const least = distances.reduce((a, b) => Math.min(a, b));
+    const found = pieces.filter((_, i) => distances[i] === least && least < Infinity);
+    if (found.length !== 1 || named.has(found[0])) {
+      const fault =
+        found.length === 0
+          ? "in no piece"
+          : found.length > 1
+            ? "between two pieces"
+            : "in the same piece as an earlier part";
+      throw refusal(
+        feature,
+        `part ${n + 1} is ${fault} of ${feature}`,
+        'Give each part an "at" inside a piece of its own.',
+        frame.position(...at),
+      );
+    }
+    named.set(found[0], part);
+  }
+  return named;
+}

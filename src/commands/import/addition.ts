@@ -1,0 +1,84 @@
+/** An import into a dataset that has data: one changeset that inserts all of the features. */
+import type { Database } from "../../db/database.js";
+import type { Session } from "../../db/session.js";
+import { isSpatial } from "../../profiles/profiles.js";
+import { checkSettings } from "../../profiles/settings.js";
+import { keyAfter, keyNumber } from "../../values/names.js";
+import { findRepairs, type Losses } from "../../write/bulk/repairs.js";
+import { OpenChangeset } from "../../write/changeset.js";
+import { type Edit, Repeat, withBuffer, withLock } from "../../write/commit.js";
+import { budgetOf, planGroups } from "./batches.js";
+import { closeImport, entryOf } from "./closing.js";
+import { type Inserted, insertFeatures } from "./insertion.js";
+import type { ImportResult, Prepared } from "./options.js";
+import { findReceipt, redeem } from "./receipt.js";
+
+export function addToDataset(database: Database, name: string, prepared: Prepared): Promise<ImportResult> {
+  const { batch, settings, options } = prepared;
+  const groups = isSpatial(settings) ? [] : planGroups(batch.shapes, budgetOf(options.memory));
+  return groups.length > 1 ? addInGroups(database, name, prepared, groups) : addAtOnce(database, name, prepared);
+}
+
+async function addAtOnce(database: Database, name: string, prepared: Prepared): Promise<ImportResult> {
+  const { batch, options } = prepared;
+  const { fill, dryRun, lockTimeout } = options;
+  const edit: Edit<Inserted> = {
+    ...entryOf(prepared),
+    // Gaps are found in the tables, so even a dry run must write.
+    locking: fill === undefined ? "optimistic" : "exclusive",
+    async work(draft) {
+      checkSettings(draft.start.dataset, prepared.settings);
+      const inserted = await insertFeatures(draft, prepared, { members: [...batch.features.keys()] });
+      prepared.report("writing", 0);
+      return inserted;
+    },
+  };
+  const outcome = await withBuffer(database, name, edit, { dryRun, lockTimeout }, async (ready) => {
+    const { changeset, draft, numbering, value } = ready;
+    const difference = await changeset.write(draft, numbering, fill === undefined);
+    for (const [f, id] of value.ids) batch.features[f].key = difference.keyOf(id) ?? draft.identities.get(id).key;
+    return closeImport(
+      changeset,
+      prepared,
+      findRepairs(batch, (f) => value.losses.get(f)),
+    );
+  });
+  // Another sending of this import has committed in the meantime.
+  return outcome instanceof Repeat ? { ...JSON.parse(outcome.result.import ?? "{}"), dataset: name } : outcome;
+}
+
+function addInGroups(database: Database, name: string, prepared: Prepared, groups: number[][]): Promise<ImportResult> {
+  const { batch, settings, options, retry } = prepared;
+  return withLock(database, name, options, async (session, dataset) => {
+    const receipt = await findReceipt(session, retry?.key);
+    if (retry && receipt) return redeem(receipt, retry, name);
+    checkSettings(dataset, settings);
+    await countKeysOn(session, prepared);
+    const changeset = new OpenChangeset(database, session, dataset, entryOf(prepared));
+    await changeset.beginBulk({ loaded: batch.features.length });
+    const losses: Losses = new Map();
+    for (const [i, members] of groups.entries()) {
+      const insertion = { members, lastId: dataset.last_feature };
+      const inserted = await changeset.edit((draft) => insertFeatures(draft, prepared, insertion));
+      for (const [f, loss] of inserted.losses) losses.set(f, loss);
+      prepared.report("writing", (i + 1) / groups.length);
+    }
+    return closeImport(
+      changeset,
+      prepared,
+      findRepairs(batch, (f) => losses.get(f)),
+    );
+  });
+}
+
+/** Gives the features without a key of their own the numbers after all that their layer has, or is about to have. */
+async function countKeysOn(session: Session, { batch: { features } }: Prepared): Promise<void> {
+  const layers = await session.db.selectFrom("layer").select(["name", "last_key"]).execute();
+  const last = new Map(layers.map(({ name, last_key }) => [name, Number(last_key)]));
+  for (const { layer, key, isCounted } of features)
+    if (!isCounted) last.set(layer, Math.max(last.get(layer) ?? 0, keyNumber(key)));
+  for (const feature of features.filter(({ isCounted }) => isCounted)) {
+    feature.key = keyAfter(last.get(feature.layer) ?? 0, feature.layer);
+    last.set(feature.layer, Number(feature.key));
+  }
+}

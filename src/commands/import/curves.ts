@@ -1,0 +1,91 @@
+import { transformInPlace } from "../../catalog/crs/transform.js";
+import type { Session } from "../../db/session.js";
+import type { Crs } from "../../geometry/crs/system.js";
+import { CurveBook } from "../../geometry/curves/curve-book.js";
+import type { Interpolation } from "../../geometry/curves/segment.js";
+import { Tracer } from "../../geometry/curves/tracer.js";
+import { mapPaths, type Path, positions, type Shape, ShapeError } from "../../geometry/shape.js";
+import { ShapeList } from "../../geometry/shape-list.js";
+import { prepareCurves } from "../../kernel/curves/prepare.js";
+import { type Problem, problem } from "../../problems/problem.js";
+import { DEFAULT_PROFILE, DEFAULT_SPACE_PROFILE, findProfile } from "../../profiles/profiles.js";
+import { newSettings } from "../../profiles/settings.js";
+
+/** These mean the same in every coordinate system. */
+const ON_EARTH: Interpolation[] = ["geodesic", "loxodromic", "circularArcCenterPointWithRadius"];
+const PROBES = 16;
+
+/** Curves that are on their way to another coordinate system. A plane curve is another curve there, unless it is small. */
+export class Crossing {
+  /** For each shape its line, and after that some points on its plane curves. */
+  private readonly lines = new ShapeList();
+  private readonly places = new Map<number, number>();
+  private readonly book: CurveBook;
+
+  constructor(private readonly from: Crs) {
+    this.book = new CurveBook(from.definition, newSettings(from, {}));
+  }
+
+  /** Throws a ShapeError. */
+  add(s: number, defined: Shape): void {
+    const { sections = [], ...line } = prepareCurves(defined, this.book);
+    const probes = sections.flatMap(({ curve }) => {
+      const { course, end } = this.book.carrierOf(curve);
+      return Array.from({ length: ON_EARTH.includes(curve.interpolation) ? 0 : PROBES }, (_, i) =>
+        course.at(((i + 0.5) * end) / PROBES).slice(0, 2),
+      );
+    });
+    this.places.set(s, this.lines.length);
+    this.lines.add(line);
+    this.lines.add({ type: "MultiPoint", points: probes, lines: [], polygons: [] });
+  }
+
+  transform(session: Session, to: Crs): Promise<void> {
+    return transformInPlace(
+      session,
+      this.lines.types.map((_, s) => this.lines.coordinates(s)),
+      this.from,
+      to,
+    );
+  }
+
+  /** The curves through the transformed control points, if they run where the old ones did. Else just the old line. */
+  arrive(s: number, moved: Shape, book: CurveBook): { shape: Shape; isFlattened: boolean } {
+    const place = this.places.get(s) ?? 0;
+    const [line, probes] = [this.lines.get(place) ?? moved, this.lines.get(place + 1)?.points ?? []];
+    try {
+      const shape = prepareCurves(mapPaths(moved, withMovedControls), book);
+      const tracer = new Tracer(book, shape.sections ?? []);
+      if (probes.every(([x, y]) => tracer.near(x, y, book.tolerance * 0.75).length > 0))
+        return { shape, isFlattened: false };
+    } catch (error) {
+      if (!(error instanceof ShapeError) || probes.length === 0) throw error;
+    }
+    return { shape: line, isFlattened: true };
+  }
+}
+
+function withMovedControls(path: Path): Path {
+  const controls = positions(path);
+  let at = 0;
+  const segments = path.segments?.map((segment) => {
+    at += segment.coordinates.length;
+    return { ...segment, coordinates: controls.slice(at - segment.coordinates.length, at) };
+  });
+  return Object.assign(path, { segments });
+}
+
+/** The profile of a new dataset for which none is named. */
+export function profileFor(shapes: ShapeList, warnings: Problem[]): string {
+  if (shapes.polyhedra.size > 0) {
+    const message = `the data is 3D, so the dataset has the profile ${DEFAULT_SPACE_PROFILE}`;
+    warnings.push(problem("profile-assumed", message, { hint: "Choose another with --profile." }));
+    return DEFAULT_SPACE_PROFILE;
+  }
+  const { curves } = findProfile(DEFAULT_PROFILE);
+  const odd = [...shapes.segments.values()].flat().find(({ interpolation }) => !curves.includes(interpolation));
+  if (!odd) return DEFAULT_PROFILE;
+  const message = `${DEFAULT_PROFILE} has no ${odd.interpolation} curves, so the dataset has the profile s100-2b`;
+  warnings.push(problem("profile-assumed", message, { hint: "Choose another with --profile." }));
+  return "s100-2b";
+}

@@ -1,0 +1,170 @@
+/** Files to a dataset: read, key, place, screen, arrange, and only then write, in one transaction. */
+
+import { basename } from "node:path";
+import type { Readable } from "node:stream";
+import { findDataset } from "../../db/catalogue.js";
+import type { Database } from "../../db/database.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
+import { isStream } from "../../files/scratch.js";
+import { droppedHeights, droppedMeasures } from "../../geometry/coordinates.js";
+import { isGeographic } from "../../geometry/crs/system.js";
+import { CurveBook } from "../../geometry/curves/curve-book.js";
+import { Intake } from "../../intake/intake.js";
+import { assignKeys } from "../../intake/keys.js";
+import { sortIntoLayers } from "../../intake/layering.js";
+import { type Problem, problem } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
+import { findProfile, isSpatial } from "../../profiles/profiles.js";
+import { checkAgreement, newSettings, optionsOf } from "../../profiles/settings.js";
+import type { Note } from "../../requests/changeset.js";
+import { absentLayers } from "../../rules/violations.js";
+import { checkName } from "../../values/names.js";
+import { checkFill } from "../../write/gaps.js";
+import { addToDataset } from "./addition.js";
+import { profileFor } from "./curves.js";
+import { loadFirst } from "./first-load.js";
+import type { ImportOptions, ImportResult, Prepared, Stored } from "./options.js";
+import { place } from "./placement.js";
+import { type PostgisSource, readPostgis } from "./postgis/read.js";
+import { Fingerprint, findReceipt, redeem } from "./receipt.js";
+import { Screen } from "./screening.js";
+import { type Admission, admitToSpace, inDegrees, LOOSE_PROFILE } from "./space/admission.js";
+
+/** The share of an import's time at which each stage starts and ends, roughly. */
+const STAGES = { reading: [0, 0.2], building: [0.2, 0.35], writing: [0.35, 0.6], indexing: [0.6, 1] };
+
+/** A file by its path, a stream with the bytes of one, or data in PostGIS. */
+export type ImportSource = string | Readable | PostgisSource;
+
+export async function importFiles(
+  database: Database,
+  name: string,
+  files: readonly ImportSource[],
+  options: ImportOptions,
+): Promise<ImportResult> {
+  if (options.layer !== undefined) checkName(options.layer, "layer");
+  if (options.profile !== undefined) findProfile(options.profile);
+  const report: Prepared["report"] = (stage, done) =>
+    options.onProgress?.({ stage, fraction: STAGES[stage][0] + done * (STAGES[stage][1] - STAGES[stage][0]) });
+  const { idempotencyKey } = options;
+  const { existing, receipt } = await database.read(name, async (session) => {
+    const found = await findDataset(session, name);
+    return { existing: found, receipt: found && (await findReceipt(session, idempotencyKey)) };
+  });
+  if (existing && !receipt) checkAgreement(existing, options);
+  const fingerprint = idempotencyKey === undefined ? undefined : new Fingerprint(idempotencyKey);
+  const reading = { ...options, profile: existing?.profile ?? options.profile };
+  const intake = new Intake(reading, (done) => report("reading", done), fingerprint);
+  await intake.read<PostgisSource>(files, (source) => readPostgis(database, source ?? {}, intake, reading));
+  const retry = fingerprint?.conclude(options);
+  if (receipt && retry) return redeem(receipt, retry, name);
+  const request = { note: noteOf(files, options), retry, options, report };
+  const prepared = await prepare(database, name, existing, intake, request);
+  const result =
+    (existing?.changeset ? undefined : await loadFirst(database, name, prepared)) ??
+    (await addToDataset(database, name, prepared));
+  report("indexing", 1);
+  return result;
+}
+
+function describeSource(source: ImportSource): string {
+  if (typeof source === "string") return basename(source);
+  if (isStream(source)) return "a stream";
+  return "table" in source ? source.table : "query" in source ? "a query" : source.postgisTopology;
+}
+
+const noteOf = (files: readonly ImportSource[], { author, message, idempotencyKey }: ImportOptions): Note => ({
+  author,
+  message: message ?? `Import ${listSome(files.map(describeSource))}`,
+  idempotencyKey,
+});
+
+async function prepare(
+  database: Database,
+  name: string,
+  existing: DatasetRow | undefined,
+  intake: Intake,
+  request: Pick<Prepared, "note" | "retry" | "options" | "report">,
+): Promise<Prepared> {
+  const { options, report } = request;
+  const { warnings, shapes } = intake;
+  const layers = sortIntoLayers(intake.sources, options.layer, warnings);
+  const sources = layers.flatMap((layer) => layer.sources);
+  const named = existing?.profile ?? options.profile;
+  const profile = named ?? profileFor(shapes, warnings);
+  const mayLower = !named && options.onInvalid !== "fail";
+  const reassume = (notice: Problem): void => {
+    warnings[warnings.findIndex(({ code }) => code === "profile-assumed")] = notice;
+  };
+  const is3d = isSpatial({ profile });
+  const z = existing?.z ?? options.z ?? (is3d || shapes.hasOrdinates ? "loose" : "none");
+  for (const file of new Set(
+    sources.flatMap(({ layer, hasHeights }) => (hasHeights && z === "none" ? layer.file : [])),
+  ))
+    warnings.push(droppedHeights(file));
+  for (const file of new Set(
+    sources.flatMap(({ layer, hasMeasures }) => (hasMeasures && z === "none" ? layer.file : [])),
+  ))
+    warnings.push(droppedMeasures(file));
+  for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasMeasures ? layer.file : []))))
+    warnings.push(problem("measures-dropped", `${file} has more numbers in a position than are read from its format`));
+
+  const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid);
+  const { assumed, book } = await database.read(undefined, async (session) => {
+    const placement = await place(session, { sources, shapes }, options, existing);
+    const isLoose = is3d && mayLower && isGeographic(placement.target);
+    if (isLoose) reassume(inDegrees());
+    const asked = existing ? optionsOf(existing) : { ...options, z, profile: isLoose ? LOOSE_PROFILE : profile };
+    const chosen = newSettings(placement.target, asked);
+    const curves = new CurveBook(chosen.crs.definition, chosen);
+    await screen.moveInto(session, placement, curves, is3d);
+    warnings.push(...placement.warnings, ...screen.warnings);
+    return { assumed: chosen, book: curves };
+  });
+  if (options.fill !== undefined) checkFill(name, assumed, options.fill);
+  report("building", 0);
+  const { settings, space, complex, notice }: Admission = is3d
+    ? await admitToSpace(database, existing, screen, assumed, { mayLower, isSkipping: options.onInvalid === "skip" })
+    : { settings: assumed };
+  if (notice) reassume(notice);
+  const batch = space ? { ...space.batch, book } : screen.finish(settings, book);
+  warnings.push(...(space?.warnings ?? []));
+  const prepared: Prepared = {
+    ...{ ...request, settings, layers, batch, complex },
+    describe: (stored) =>
+      resultOf(prepared, stored, {
+        name,
+        isFirst: !existing?.changeset,
+        warnings,
+        skipped: intake.skipped.concat(screen.skipped),
+      }),
+  };
+  return prepared;
+}
+
+function resultOf(
+  { settings, layers, batch, options }: Prepared,
+  stored: Stored,
+  { name, isFirst, warnings, skipped }: { name: string; isFirst: boolean; warnings: Problem[]; skipped: Problem[] },
+): ImportResult {
+  for (const repair of settings.tolerance > 0 ? stored.repaired.filter(({ code }) => code.endsWith("collapsed")) : []) {
+    repair.hint = `The tolerance of ${settings.tolerance} ${isGeographic(settings.crs) ? "degrees" : "units"} may have drawn it together.`;
+  }
+  const counts = new Map<string, number>();
+  for (const { layer } of batch.features) counts.set(layer, (counts.get(layer) ?? 0) + 1);
+  const names = new Set(layers.map((layer) => layer.name));
+  if (options.fill !== undefined && stored.filled > 0)
+    counts.set(options.fill, (counts.get(options.fill) ?? 0) + stored.filled);
+  for (const layer of counts.keys()) names.add(layer);
+  return {
+    dataset: name,
+    changeset: stored.changeset,
+    features: batch.features.length + stored.filled,
+    layers: [...names].map((layer) => ({ name: layer, features: counts.get(layer) ?? 0 })),
+    ...(options.fill !== undefined && { filled: stored.filled }),
+    adjusted: stored.adjusted ?? [],
+    repaired: stored.repaired,
+    skipped,
+    warnings: warnings.concat(stored.warnings, isFirst ? absentLayers(settings, [...names, options.fill]) : []),
+  };
+}

@@ -1,0 +1,106 @@
+/** Brings the coordinates of an import into the dataset's system. */
+
+import pg from "pg";
+import { jumpsOf, type Moved, rejoin, spansGreenwich, turnTowards } from "../../catalog/crs/antimeridian.js";
+import { transformInPlace, turnOf } from "../../catalog/crs/transform.js";
+import { type DatasetRow, schemaOf } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
+import { findPastPole } from "../../geometry/coordinates.js";
+import { isInDegrees } from "../../geometry/crs/definition.js";
+import type { Crs } from "../../geometry/crs/system.js";
+import { ShapeList } from "../../geometry/shape-list.js";
+import type { Clamping } from "../../write/bulk/repairs.js";
+
+const pathNumbers = ({ firstPath: { data } }: ShapeList, s: number): number[] =>
+  Array.from({ length: data[s + 1] - data[s] }, (_, i) => data[s] + i);
+
+export function scaleHeightsOf(shapes: ShapeList, chosen: readonly number[], factor: number): void {
+  const scaled = (position: readonly number[]): number[] =>
+    position.map((value, axis) => (axis === 2 ? value * factor : value));
+  for (const p of chosen.flatMap((s) => pathNumbers(shapes, s))) {
+    const [z, segments] = [shapes.heights.get(p), shapes.segments.get(p)];
+    if (z)
+      shapes.heights.set(
+        p,
+        z.map((height) => height * factor),
+      );
+    if (segments)
+      shapes.segments.set(
+        p,
+        segments.map((one) => ({ ...one, coordinates: one.coordinates.map(scaled) })),
+      );
+  }
+}
+
+/** Transforms the chosen shapes. The list is a new one if any crosses the antimeridian, since a ring round a pole gains vertices. */
+export async function moveShapes(
+  session: Session,
+  shapes: ShapeList,
+  chosen: readonly number[],
+  from: Crs,
+  to: Crs,
+): Promise<{ shapes: ShapeList; isAcross: boolean }> {
+  const turn = turnOf(to);
+  const before = turn ? shapes.xy.view().slice() : undefined;
+  await transformInPlace(
+    session,
+    chosen.map((s) => shapes.coordinates(s)),
+    from,
+    to,
+  );
+  if (!turn || !before) return { shapes, isAcross: false };
+  const wide = new Map<number, Moved>();
+  const vertex = shapes.firstVertex.data;
+  for (const s of chosen) {
+    const shape = jumpsOf(shapes.coordinates(s), turn).length > 0 && shapes.get(s);
+    if (shape)
+      wide.set(s, {
+        shape,
+        before: pathNumbers(shapes, s).map((p) => before.subarray(2 * vertex[p], 2 * vertex[p + 1])),
+      });
+  }
+  if ((await rejoin(session, [...wide.values()], from, to)).size === 0) return { shapes, isAcross: false };
+  return { shapes: new ShapeList(shapes.types.map((_, s) => wide.get(s)?.shape ?? shapes.get(s))), isAcross: true };
+}
+
+/**
+ * Puts the chosen shapes on the side of the antimeridian where their neighbours are, so that they keep their borders:
+ * beside what the dataset has beyond it, or else beside those of them that cross it.
+ */
+export function gather(shapes: ShapeList, chosen: readonly number[], turn: number, stored: number | undefined): void {
+  const paths = chosen.flatMap((s) => pathNumbers(shapes, s));
+  if (paths.some((p) => spansGreenwich(shapes.path(p)))) return;
+  for (const p of paths) turnTowards(shapes.path(p), stored ?? turn / 2, turn);
+}
+
+/** The middle of a dataset's features, if they reach past the antimeridian and not round the world. */
+export async function pacificMiddle(
+  session: Session,
+  { name, srid }: DatasetRow,
+  turn: number,
+): Promise<number | undefined> {
+  const table = `${pg.escapeIdentifier(schemaOf(name))}.feature`;
+  const beyond = [-1, 1].map(
+    // The index has boxes in single precision.
+    (side) => `geom && ST_MakeEnvelope(${side * turn * 0.500001}, ${-turn * 9}, ${side * turn}, ${turn * 9}, ${srid})`,
+  );
+  if ((await session.rows(`SELECT FROM ${table} WHERE ${beyond.join(" OR ")} LIMIT 1`)).length === 0) return undefined;
+  const [{ west, east }] = await session.rows<{ west: number; east: number }>(
+    `SELECT ST_XMin(ST_Extent(geom)) AS west, ST_XMax(ST_Extent(geom)) AS east FROM ${table}`,
+  );
+  return east - west < turn ? (west + east) / 2 : undefined;
+}
+
+/** Puts the latitudes of shape s that are just past a pole on that. It is in `crs`, and the dataset in `target`. */
+export function clampToPoles(shapes: ShapeList, s: number, crs: Crs, target: Crs): Clamping | undefined {
+  if (!crs.definition || !isInDegrees(crs.definition)) return undefined;
+  const xy = shapes.coordinates(s);
+  const past = findPastPole(xy);
+  if (past.length === 0) return undefined;
+  const clamping: Clamping = {
+    position: [xy[past[0] - 1], xy[past[0]]],
+    original: crs === target ? shapes.get(s) : null,
+  };
+  for (const i of past) xy[i] = 90 * Math.sign(xy[i]);
+  return clamping;
+}

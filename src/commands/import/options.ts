@@ -1,0 +1,86 @@
+import type { IncomingLayer } from "../../intake/layering.js";
+import type { SpaceComplex } from "../../kernel/space/complex.js";
+import type { Problem } from "../../problems/problem.js";
+import type { Settings } from "../../profiles/settings.js";
+import { NOTE, type Note } from "../../requests/changeset.js";
+import { choice, type Given, kind, opaque, srid, text } from "../../requests/kinds.js";
+import { DATASET_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.js";
+import { FILL_OPTIONS, WRITE_OPTIONS } from "../../requests/options/writes.js";
+import * as Type from "../../requests/typebox.js";
+import type { Retry } from "./receipt.js";
+import type { Batch } from "./screening.js";
+
+export interface ImportProgress {
+  stage: "reading" | "building" | "writing" | "indexing";
+  /** Of the whole import, from 0 to 1. */
+  fraction: number;
+}
+
+export const IMPORT_OPTIONS = {
+  layer: text(
+    "The layer to fill, or the one to take from a file of several. By default the file's name, or the names in it.",
+    "name",
+  ),
+  onInvalid: choice(
+    ["fix", "skip", "fail"],
+    "What to do with an invalid polygon. By default fix, unless the profile keeps it as it is.",
+    "action",
+  ),
+  ...FILL_OPTIONS,
+  sourceSrid: srid("What the files are in, whatever they say.", "n"),
+  memory: kind(
+    Type.Union([Type.Number({ exclusiveMinimum: 0 }), Type.Unsafe<number>({ const: Infinity })]),
+    "a number above 0",
+  )(
+    "Beyond so many megabytes the topology is built in batches. By default a quarter of the memory, and at least 1250.",
+    "megabytes",
+  ),
+  ...READ_OPTIONS,
+  ...DATASET_OPTIONS,
+  srid: srid("The EPSG code of a new dataset, and of unlabelled files. By default the first file's.", "n"),
+  ...WRITE_OPTIONS,
+  idempotencyKey: NOTE.idempotencyKey,
+  onProgress: opaque<(progress: ImportProgress) => void>("Told how far the import has come."),
+};
+/** The options of a dataset apply if the import creates it. */
+export interface ImportOptions extends Given<typeof IMPORT_OPTIONS> {}
+
+export interface ImportResult {
+  dataset: string;
+  /** Null for a dry run. */
+  changeset: number | null;
+  /** How many were stored. */
+  features: number;
+  layers: { name: string; features: number }[];
+  /** How many of those were made from gaps. */
+  filled?: number;
+  /** The stored features, as `layer/key`, whose geometry has changed only through the new ones. */
+  adjusted: string[];
+  /** Features that were invalid, or that collapsed on the grid. */
+  repaired: Problem[];
+  skipped: Problem[];
+  /** What was assumed, transformed or left out. */
+  warnings: Problem[];
+}
+
+/** The files, read and in the dataset's coordinates. */
+export interface Prepared {
+  settings: Settings;
+  layers: IncomingLayer[];
+  batch: Batch;
+  /** For a first load into a structured 3D dataset, that of the batch. */
+  complex?: SpaceComplex;
+  note: Note;
+  /** If the import has an idempotency key. */
+  retry?: Retry;
+  options: ImportOptions;
+  /** How far a stage has come, from 0 to 1. */
+  report(stage: ImportProgress["stage"], done: number): void;
+  /** The result of the whole import. */
+  describe(stored: Stored): ImportResult;
+}
+
+export type Stored = Pick<ImportResult, "changeset" | "repaired" | "warnings"> & {
+  filled: number;
+  adjusted?: string[];
+};

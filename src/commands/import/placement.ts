@@ -1,0 +1,165 @@
+/** Works out what each source is in, and what the dataset is to be in. */
+
+import { crsOfLabel, crsOfSrid } from "../../catalog/crs/systems.js";
+import { checkVerticalDatums, datumWarnings, heightFactor, turnOf } from "../../catalog/crs/transform.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
+import { type Crs, describeCrs, isGeographic, LOCAL } from "../../geometry/crs/system.js";
+import type { Position } from "../../geometry/shape.js";
+import type { ShapeList } from "../../geometry/shape-list.js";
+import type { Source } from "../../intake/intake.js";
+import { type Problem, problem } from "../../problems/problem.js";
+import { pacificMiddle } from "./moving.js";
+import type { ImportOptions } from "./options.js";
+
+export interface Placement {
+  target: Crs;
+  /** The sources that must be transformed, and what they are in. */
+  foreign: Map<Source, Crs>;
+  /** What the heights of a source are multiplied by, where that is not 1. */
+  heightFactors: Map<Source, number>;
+  /** The middle of the dataset's features, if they reach past the antimeridian. */
+  middle?: number;
+  warnings: Problem[];
+}
+
+export async function place(
+  session: Session,
+  { sources, shapes }: { sources: Source[]; shapes: ShapeList },
+  options: ImportOptions,
+  existing: DatasetRow | undefined,
+): Promise<Placement> {
+  const srid = existing?.srid ?? options.srid;
+  const chosen = srid === undefined ? undefined : await crsOfSrid(session, srid);
+  const stated = await resolveLabels(session, sources, shapes, options.sourceSrid, chosen === undefined);
+  const first = [...stated.values()].find((crs) => crs.srid !== 0) ?? LOCAL;
+  // A file may give its heights a unit that the row of its system does not have.
+  const target = chosen ?? (first.srid ? await crsOfSrid(session, first.srid) : first);
+  const placement: Placement = { target, foreign: new Map(), heightFactors: new Map(), warnings: [] };
+  const warnings = new Map<string, Problem>();
+  for (const source of sources) {
+    const crs = stated.get(source);
+    const isForeign = crs !== undefined && crs.srid !== 0 && target.srid !== 0 && !isSame(crs, target);
+    if (isForeign) placement.foreign.set(source, crs);
+    const notes = isForeign
+      ? transformNotes(source, crs, target)
+      : assumptionNotes(
+          source,
+          shapes,
+          crs,
+          target,
+          source.layer.crs.kind === "none" && options.srid === undefined && target.srid !== 0 ? undefined : chosen,
+        );
+    if (crs?.definition && target.definition && source.hasHeights && (existing?.z ?? options.z) !== "none") {
+      const hint =
+        "Transform them with your agency's geoid. To take them as they are, name the file's horizontal system alone with --source-srid.";
+      checkVerticalDatums(source.layer.file, crs, target, hint);
+      const factor = heightFactor(crs, target);
+      if (factor !== 1) {
+        placement.heightFactors.set(source, factor);
+        const message = `the heights of ${source.layer.file} were multiplied by ${Number(factor.toPrecision(10))}, to have the unit of ${describeCrs(target)}`;
+        notes.push(problem("crs-transformed", message));
+      }
+    }
+    for (const note of notes) warnings.set(note.message, note);
+  }
+  const turn = turnOf(target);
+  if (existing && turn && placement.foreign.size > 0) placement.middle = await pacificMiddle(session, existing, turn);
+  if (target.srid === undefined) {
+    placement.warnings.push(
+      problem("crs-custom", `${describeCrs(target)} matches no known system, and is kept as a custom one`, {
+        hint: "If you know its EPSG code, pass it as --source-srid.",
+      }),
+    );
+  }
+  placement.warnings.push(...warnings.values());
+  return placement;
+}
+
+const isSame = (a: Crs, b: Crs): boolean =>
+  a.srid === undefined ? JSON.stringify(a.label) === JSON.stringify(b.label) : a.srid === b.srid;
+
+/** A format's default counts only if nothing else says what the dataset is in. */
+async function resolveLabels(
+  session: Session,
+  sources: Source[],
+  shapes: ShapeList,
+  sourceSrid: number | undefined,
+  presume: boolean,
+): Promise<Map<Source, Crs>> {
+  const resolved = new Map<string, Crs>();
+  const stated = new Map<Source, Crs>();
+  for (const source of sources) {
+    const label = sourceSrid === undefined ? source.layer.crs : ({ kind: "presumed", code: sourceSrid } as const);
+    if (label.kind === "none" || (label.kind === "presumed" && !presume && sourceSrid === undefined)) continue;
+    const alike = (other: Source): boolean => JSON.stringify(other.layer.crs) === JSON.stringify(label);
+    const crs =
+      resolved.get(JSON.stringify(label)) ??
+      (await crsOfLabel(
+        session,
+        label,
+        source.layer.file,
+        label.kind === "wkt" ? sampleOf(sources.filter(alike), shapes) : [],
+      ));
+    resolved.set(JSON.stringify(label), crs);
+    stated.set(source, crs);
+  }
+  return stated;
+}
+
+/** The vertices that lie furthest to the west, the south, the east and the north. */
+function sampleOf(sources: Source[], shapes: ShapeList): Position[] {
+  const furthest: Position[] = [
+    [Infinity, 0],
+    [0, Infinity],
+    [-Infinity, 0],
+    [0, -Infinity],
+  ];
+  for (const { features } of sources) {
+    for (const { shape } of features) {
+      const xy = shapes.coordinates(shape);
+      for (let i = 0; i < xy.length; i += 2) {
+        if (xy[i] < furthest[0][0]) furthest[0] = [xy[i], xy[i + 1]];
+        if (xy[i + 1] < furthest[1][1]) furthest[1] = [xy[i], xy[i + 1]];
+        if (xy[i] > furthest[2][0]) furthest[2] = [xy[i], xy[i + 1]];
+        if (xy[i + 1] > furthest[3][1]) furthest[3] = [xy[i], xy[i + 1]];
+      }
+    }
+  }
+  return furthest;
+}
+
+function transformNotes({ layer: { file } }: Source, from: Crs, to: Crs): Problem[] {
+  const notes = [problem("crs-transformed", `${file} was transformed from ${describeCrs(from)} to ${describeCrs(to)}`)];
+  return [...notes, ...datumWarnings(file, from, to)];
+}
+
+function assumptionNotes(
+  source: Source,
+  shapes: ShapeList,
+  stated: Crs | undefined,
+  target: Crs,
+  chosen: Crs | undefined,
+): Problem[] {
+  const { file } = source.layer;
+  const taken = `and was taken to be in ${describeCrs(target)}`;
+  if (stated)
+    return isSame(stated, target)
+      ? []
+      : [problem("crs-assumed", `${file} is in ${describeCrs(stated)}, ${taken} as it stands`)];
+  if (!chosen)
+    return [
+      problem("crs-assumed", `${file} does not say what it is in, ${taken}`, { hint: "Say so with --source-srid N." }),
+    ];
+  const looksLikeDegrees = (): boolean =>
+    source.features.length > 0 &&
+    source.features.every(({ shape }) =>
+      shapes.coordinates(shape).every((value, i) => Math.abs(value) <= (i & 1 ? 90 : 180)),
+    );
+  if (target.srid === 0 || isGeographic(target) || !looksLikeDegrees()) return [];
+  return [
+    problem("crs-assumed", `${file} does not say what it is in, ${taken}, though its coordinates could be degrees`, {
+      hint: "If they are, undo this changeset and import the file again with --source-srid 4326.",
+    }),
+  ];
+}

@@ -1,0 +1,67 @@
+/** Takes the features of a 3D dataset to its new profile. */
+
+import { crsOfSrid } from "../../catalog/crs/systems.js";
+import { addKeys, applyRoutines, createTables, structureOf } from "../../catalog/schema.js";
+import { examine } from "../../check/examine.js";
+import { withRowIdentity } from "../../db/schema/replica-identity.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
+import { bodyOf } from "../../geometry/space/body.js";
+import type { Problem } from "../../problems/problem.js";
+import { findProfile } from "../../profiles/profiles.js";
+import { checkSpace } from "../../profiles/settings.js";
+import { SpaceJudge } from "../../profiles/space-judge.js";
+import { storageOf } from "../../profiles/storage.js";
+import { referenceTo } from "../../values/names.js";
+import { analyze } from "../../write/bulk/load.js";
+import { findRepairs } from "../../write/bulk/repairs.js";
+import { rebuildSpace } from "../../write/storage/solid/update.js";
+import { refuse } from "./refusal.js";
+import { type Redrawn, readStock, rewrite } from "./stock.js";
+import { unstructure } from "./unstructure.js";
+
+export async function convertSpace(
+  session: Session,
+  old: DatasetRow,
+  dataset: DatasetRow,
+  mayRepair: boolean,
+): Promise<Problem[]> {
+  const space = { ...dataset, crs: await crsOfSrid(session, dataset.srid) };
+  const judge = new SpaceJudge(space);
+  checkSpace(space.crs, judge.profile);
+  const [wasFree, isFree] = [old, dataset].map((row) => !storageOf(row).hasPrimitives);
+  if (isFree && !wasFree) await unstructure(session, old, dataset);
+  else if (wasFree === isFree) await applyRoutines(session, dataset);
+  const stock = await readStock(session, ["feature"]);
+  // A closed surface that has been a solid does not turn into a mere surface.
+  const hadSolids = findProfile(old.profile).dimension === 3;
+  const misfits = stock.features.flatMap((feature, f) => {
+    const shape = hadSolids && judge.profile.dimension < 3 ? stock.shapes.get(f) : null;
+    return (shape && judge.findMisfit(shape, bodyOf(shape, true), referenceTo(feature))) ?? [];
+  });
+  refuse(judge.profile, misfits);
+  const examined = stock.features.map((feature, f) =>
+    examine(judge, space, stock.shapes.get(f), referenceTo(feature), mayRepair),
+  );
+  refuse(
+    judge.profile,
+    examined.flatMap(({ problems }) => problems),
+  );
+  for (const [f, { mended }] of examined.entries()) if (mended) stock.invalid.set(f, mended.invalidity);
+  const redrawn = (f: number): Redrawn => ({ shape: examined[f].mended?.shape ?? null, loans: [] });
+  const repaired = await rewrite(
+    session,
+    dataset,
+    stock,
+    [...stock.invalid.keys()],
+    redrawn,
+    findRepairs(stock, () => undefined),
+  );
+  // What is a solid depends on the dimension.
+  if (isFree || (!wasFree && findProfile(old.profile).dimension === judge.profile.dimension)) return repaired;
+  if (wasFree) await createTables(session, dataset, structureOf(dataset));
+  await withRowIdentity(session, () => rebuildSpace(session, dataset, space));
+  if (wasFree) await addKeys(session, dataset, structureOf(dataset));
+  await analyze(session, dataset);
+  return repaired;
+}

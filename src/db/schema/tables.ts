@@ -1,0 +1,38 @@
+/** The tables as kysely sees them: the types that `npm run manifest` generates, with what pg_catalog cannot say of their JSON. */
+import type { Selectable } from "kysely";
+import type { PlanarTables, StoredTables } from "../../../sql/tables.js";
+import type { Problem } from "../../problems/problem.js";
+
+export interface CrsRow {
+  srid: number;
+  auth_name: string | null;
+  auth_srid: number | null;
+  srtext: string | null;
+  proj4text: string | null;
+}
+
+interface Refinements {
+  /** `crs_row` is its row of `spatial_ref_sys` when it was created. Null for local coordinates, and if that was gone by then. */
+  "topostore.dataset": { crs_row: CrsRow | null };
+  rule: { options: { size?: number; endsOnly?: true; allowCrossings?: true } };
+  audit_finding: { problem: Problem };
+}
+
+/** Those without a schema are found in the dataset's, by the search path. */
+export type Tables = Omit<StoredTables, keyof Refinements> & {
+  [Name in keyof Refinements]: Omit<StoredTables[Name], keyof Refinements[Name]> & Refinements[Name];
+} & { spatial_ref_sys: CrsRow };
+
+export type DatasetRow = Selectable<Tables["topostore.dataset"]>;
+export type LayerRow = Selectable<Tables["layer"]>;
+export type RuleRow = Selectable<Tables["rule"]>;
+
+/** The columns that every view `layer_NAME` has before those of its fields. */
+export type LayerView<Int8 = string> = Pick<PlanarTables<Int8>["feature"], "id" | "key" | "version" | "geom">;
+export type NetworkView<Int8 = string> = Omit<PlanarTables<Int8>["route_edge"], "layer">;
+
+export const CHANGESET_KINDS = ["edit", "import", "undo", "dissolve", "clean", "promote", "repair"] as const;
+
+export type ChangesetKind = (typeof CHANGESET_KINDS)[number];
+
+export const schemaOf = (dataset: string): string => `topo_${dataset}`;

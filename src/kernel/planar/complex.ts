@@ -1,0 +1,112 @@
+import type { Grid } from "../../geometry/grid.js";
+import { type Lists, listAt } from "../../geometry/lists.js";
+import { emptyShape, type Path, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
+import type { Faces } from "./faces.js";
+import { type Graph, pathAlong } from "./graph.js";
+import { Outliner, shellFirst, shellFirstBy } from "./outline.js";
+
+/** What each feature is made of. */
+export interface Links {
+  readonly nodes: Lists;
+  /** For each feature its lines, as numbers of lists in `lineHalfEdges`. */
+  readonly lines: Lists;
+  readonly lineHalfEdges: Lists;
+  readonly faces: Lists;
+  /** For each feature the vertices that it has only because of other features. */
+  readonly loans: Lists;
+  /** For each feature how many of its lines and polygons collapsed. */
+  readonly collapsed: Int32Array;
+}
+
+export interface ComplexParts {
+  readonly graph: Graph;
+  readonly next: Int32Array;
+  readonly faces: Faces;
+  readonly links: Links;
+  /** Vertices from this number on were computed at crossings. */
+  readonly givenCount: number;
+}
+
+/** A planar complex, and the geometry of its primitives and features in the dataset's coordinates. */
+export class Complex {
+  private readonly outliner: Outliner;
+
+  constructor(
+    readonly parts: ComplexParts,
+    private readonly grid: Grid,
+  ) {
+    this.outliner = new Outliner(parts.graph.origin, parts.next, parts.faces);
+  }
+
+  get nodeCount(): number {
+    return this.parts.graph.nodeVertex.length;
+  }
+
+  get edgeCount(): number {
+    return this.parts.next.length / 2;
+  }
+
+  /** Without the universe. Faces are numbered from 1. */
+  get faceCount(): number {
+    return this.parts.faces.count - 1;
+  }
+
+  isComputed(node: number): boolean {
+    return this.parts.graph.nodeVertex[node] >= this.parts.givenCount;
+  }
+
+  point(node: number): Path {
+    const { xy, nodeVertex } = this.parts.graph;
+    return this.toWorld([xy[2 * nodeVertex[node]], xy[2 * nodeVertex[node] + 1]]);
+  }
+
+  /** The line along a chain of half-edges. */
+  line(halfEdges: ArrayLike<number>): Path {
+    return this.toWorld(pathAlong(this.parts.graph, halfEdges));
+  }
+
+  /** The union of some faces. Each polygon starts with its shell, which runs counter-clockwise. */
+  polygons(faces: ArrayLike<number>): Path[][] {
+    return this.outliner.outline(faces).map((rings) => shellFirst(rings.map((ring) => this.line(ring))));
+  }
+
+  /** The same, as half-edges. */
+  rings(faces: ArrayLike<number>): number[][][] {
+    return this.outliner.outline(faces).map((rings) => shellFirstBy(rings, (ring) => this.line(ring)));
+  }
+
+  /** The union of a feature's primitives. It keeps the feature's type, unless a polygon fell into several. */
+  featureShape(feature: number, type: ShapeType): Shape {
+    const { nodes, lines, lineHalfEdges, faces } = this.parts.links;
+    const shape = emptyShape(type);
+    for (let i = nodes.start[feature]; i < nodes.start[feature + 1]; i++) shape.points.push(this.point(nodes.items[i]));
+    for (let i = lines.start[feature]; i < lines.start[feature + 1]; i++) {
+      shape.lines.push(this.line(listAt(lineHalfEdges, lines.items[i])));
+    }
+    if (faces.start[feature] < faces.start[feature + 1]) shape.polygons = this.polygons(listAt(faces, feature));
+    if (type === "Polygon" && partCount(shape) > 1) shape.type = "MultiPolygon";
+    return shape;
+  }
+
+  /** How much of a feature the grid has swallowed. */
+  collapse(feature: number): "whole" | "part" | undefined {
+    const { nodes, lines, faces, collapsed } = this.parts.links;
+    if (collapsed[feature] === 0) return undefined;
+    return [nodes, lines, faces].every(({ start }) => start[feature] === start[feature + 1]) ? "whole" : "part";
+  }
+
+  /** x, y and 0 for each vertex that a feature has borrowed: an import does not note from whom. */
+  loans(feature: number): number[] {
+    const { start, items } = this.parts.links.loans;
+    const { xy } = this.parts.graph;
+    const loans: number[] = [];
+    for (let i = start[feature]; i < start[feature + 1]; i++)
+      loans.push(...this.toWorld([xy[2 * items[i]], xy[2 * items[i] + 1]]), 0);
+    return loans;
+  }
+
+  private toWorld(path: Path): Path {
+    for (let i = 0; i < path.length; i++) path[i] = this.grid.fromCells(path[i]);
+    return path;
+  }
+}

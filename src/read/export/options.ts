@@ -1,0 +1,56 @@
+import type pg from "pg";
+import { FORMAT_NAMES } from "../../formats/write.js";
+import { invalidArgument, type Problem } from "../../problems/problem.js";
+import { checked } from "../../requests/check.js";
+import { box, choice, flag, type Given, integer, kind, names, size, srid, text } from "../../requests/kinds.js";
+
+export const PRIMITIVES = ["nodes", "edges", "faces"] as const;
+export type Primitives = (typeof PRIMITIVES)[number];
+
+/** A topology of PostGIS that is to be made. */
+export interface TopologyTarget {
+  postgisTopology: string;
+  /** The database to make it in. By default the store's own. */
+  to?: string | pg.Pool;
+}
+
+export const EXPORT_OPTIONS = {
+  format: choice(
+    FORMAT_NAMES,
+    "The format, where zip holds shapefiles. By default that of the file's extension, and without a file geojson.",
+    "name",
+    "unknown-format",
+  ),
+  gzip: flag("Compress the output. By default only if the file's name ends in .gz."),
+  layers: names("Only these layers.", "names"),
+  primitives: choice(PRIMITIVES, "Write these instead of the features.", "kind"),
+  bbox: box("Only the features that meet this box, in the dataset's coordinates. They are not cut."),
+  where: text(`Only the features that meet a condition, such as "use = 'road' AND width > 5".`, "condition"),
+  srid: srid("Transform to this EPSG code. By default the dataset's own.", "n"),
+  simplify: size("Thin each edge once, by at most this distance in the units of the output.", "distance"),
+  asOf: kind(
+    integer(0),
+    "a changeset number",
+    "unknown-changeset",
+  )("The features as this changeset left them.", "changeset"),
+  geometry: text("For CSV: the name of the column of WKT, or two as X,Y for points. By default WKT.", "column"),
+  level: text("For DGIWG GML: a compliance level from L1_2D to L6_3D. By default that of the dataset.", "level"),
+  overwrite: flag("Replace the file or the topology if it exists."),
+};
+export interface ExportOptions extends Given<typeof EXPORT_OPTIONS> {}
+
+export interface ExportResult {
+  dataset: string;
+  /** How many features or primitives were written. */
+  features: number;
+  srid: number;
+  warnings: Problem[];
+}
+
+export function checkExportOptions(options: ExportOptions): void {
+  const { primitives, layers, asOf } = checked(options, EXPORT_OPTIONS);
+  if (primitives && asOf !== undefined)
+    throw invalidArgument("history keeps features, not primitives", "Pass either --as-of or --primitives.");
+  if (primitives && layers)
+    throw invalidArgument("primitives belong to no layer", "Pass either --layer or --primitives.");
+}

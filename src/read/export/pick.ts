@@ -1,0 +1,92 @@
+/** Works out which rows an export takes, and what it reads of them. */
+
+import { crsOfSrid } from "../../catalog/crs/systems.js";
+import { transformFailed } from "../../catalog/crs/transform.js";
+import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogue.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
+import type { Format } from "../../formats/write.js";
+import { requirePlane, requireSpace, requireStructure } from "../../profiles/profiles.js";
+import { storageOf } from "../../profiles/storage.js";
+import { compileFilter } from "./filter.js";
+import type { ExportOptions } from "./options.js";
+import { LayerRows, type Reading } from "./rows.js";
+import { featureSources, featuresAsOf, meetsSql, primitiveSource, type Source } from "./sources.js";
+
+export type Capable = Pick<
+  Format,
+  "title" | "holdsArcs" | "holdsMeasures" | "lacksHeights" | "curves" | "holdsSolids" | "space"
+>;
+
+export interface Picked {
+  dataset: DatasetRow;
+  reading: Reading;
+  rows: LayerRows[];
+  /** Whether the dataset has any, be they picked or not. */
+  hasCurves: boolean;
+}
+
+export async function pickRows(
+  session: Session,
+  name: string,
+  options: ExportOptions,
+  format: Capable,
+): Promise<Picked> {
+  const dataset = await requireDataset(session, name);
+  checkFit(dataset, options, format);
+  const { primitives, asOf, bbox, where, srid = dataset.srid } = options;
+  const isThinned = options.simplify !== undefined;
+  const hasCurves = await hasAnyCurve(session, dataset, asOf);
+  const keepsCurves = hasCurves && srid === dataset.srid && !isThinned;
+  const reading = {
+    session,
+    from: await crsOfSrid(session, dataset.srid),
+    to: await crsOfSrid(session, srid),
+    withArcs: !!format.holdsArcs && keepsCurves,
+    withSections: !!format.curves && keepsCurves,
+    withSolids: format.holdsSolids,
+    withHeights: dataset.z !== "none" && !format.lacksHeights && !isThinned,
+    withMeasures: dataset.z !== "none" && format.holdsMeasures && !isThinned,
+  };
+  if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
+    throw transformFailed(reading.from, reading.to, "local coordinates have no place on Earth");
+  const sources = primitives ? [primitiveSource(primitives, dataset)] : await featureLayers(session, options);
+  const fields = sources.map((source) => source.fields);
+  const filters = where === undefined ? [] : compileFilter(where, fields);
+  const area = bbox ? meetsSql(dataset, "geom", envelopeSql(bbox, dataset.srid)) : "true";
+  const rows = sources.map(
+    ({ relation, ...layer }, i) =>
+      new LayerRows(reading, `FROM (${relation}) f WHERE ${area} AND ${filters[i] ?? "true"}`, layer),
+  );
+  return { dataset, reading, rows, hasCurves };
+}
+
+function checkFit(dataset: DatasetRow, { primitives, asOf, simplify }: ExportOptions, { space, title }: Capable): void {
+  if (asOf !== undefined) checkChangeset(dataset, asOf, 0);
+  if (primitives) requireStructure(dataset, primitives);
+  if (simplify !== undefined) requirePlane(dataset, "simplified exports");
+  if (space === 2) requirePlane(dataset, `exports to ${title}`);
+  if (space === 3) requireSpace(dataset, `exports to ${title}`);
+}
+
+async function hasAnyCurve(session: Session, dataset: DatasetRow, asOf: number | undefined): Promise<boolean> {
+  const tables = [...storageOf(dataset).sourceTables, ...(asOf === undefined ? [] : ["history"])];
+  const tests = tables.map((table) => `EXISTS (SELECT FROM ${table} WHERE curves IS NOT NULL)`);
+  return (await session.rows(`SELECT WHERE ${tests.join(" OR ")}`)).length > 0;
+}
+
+/** It is made from a line, since a box without width is not a valid polygon. */
+const envelopeSql = ([west, south, east, north]: readonly number[], srid: number): string =>
+  `ST_SetSRID(ST_Envelope('LINESTRING(${west} ${south}, ${east} ${north})'::geometry), ${srid})`;
+
+/** Unless they are named, empty layers are left out. */
+async function featureLayers(session: Session, { layers: names, asOf }: ExportOptions): Promise<Source[]> {
+  if (names) await requireLayers(session, names);
+  const used = await session.rows<{ name: string }>(
+    `SELECT name FROM layer WHERE EXISTS (SELECT FROM ${featuresAsOf(asOf)} f WHERE f.layer = name)`,
+  );
+  const wanted = names ?? used.map(({ name }) => name);
+  return (await featureSources(session, asOf)).flatMap(({ row: _row, ...source }) =>
+    (!names && used.length === 0) || wanted.includes(source.name) ? source : [],
+  );
+}

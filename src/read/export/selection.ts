@@ -1,0 +1,176 @@
+import { datumWarnings, transformFailed } from "../../catalog/crs/transform.js";
+import { complexOf } from "../../check/examine.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
+import type { Output, OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
+import { type Crs, isGeographic } from "../../geometry/crs/system.js";
+import { CurveBook } from "../../geometry/curves/curve-book.js";
+import { ARCS_ONLY } from "../../geometry/curves/define.js";
+import { Grid } from "../../geometry/grid.js";
+import { SHAPE_TYPES } from "../../geometry/shape.js";
+import { ShapeList } from "../../geometry/shape-list.js";
+import type { Body } from "../../geometry/space/body.js";
+import { findCavities } from "../../kernel/space/build.js";
+import { invalidArgument, type Problem, problem, refuseErrors } from "../../problems/problem.js";
+import { plural } from "../../problems/wording.js";
+import { curvesFor } from "../../profiles/curve-constraints.js";
+import { findProfile } from "../../profiles/profiles.js";
+import { defaultResolution, tolerancesOf } from "../../profiles/settings.js";
+import { describeClash, SpaceJudge } from "../../profiles/space-judge.js";
+import { storageOf } from "../../profiles/storage.js";
+import { Definer } from "./definer.js";
+import { findLosses } from "./losses.js";
+import type { ExportOptions, ExportResult } from "./options.js";
+import { Outline } from "./outline.js";
+import { type Capable, pickRows } from "./pick.js";
+import { LayerRows, type Reading } from "./rows.js";
+import { primitiveSource } from "./sources.js";
+import { surveyRows } from "./survey.js";
+
+const countOf = (layers: LayerRows[]): number => layers.reduce((sum, { count }) => sum + count, 0);
+
+export class Selection {
+  readonly layers: OutputLayer[];
+  readonly crs: Crs;
+  readonly definer: Definer;
+  private readonly warnings: Problem[];
+  private outlined: Promise<Outline> | undefined;
+
+  private constructor(
+    readonly dataset: DatasetRow,
+    private readonly reading: Reading,
+    private readonly rows: LayerRows[],
+    private readonly options: ExportOptions,
+    { title, curves = ARCS_ONLY }: Capable,
+  ) {
+    const flattened = problem("curves-flattened", `curves that ${title} lacks are written as lines`, {
+      hint: "S-100 GML has them all: pass --format s100.",
+    });
+    const dialect = { ...curves, onFlattened: () => this.warn(flattened) };
+    this.definer = new Definer(new CurveBook(reading.from.definition, dataset), dialect);
+    this.crs = reading.to;
+    this.layers = rows.map((layer) => this.offer(layer));
+    this.warnings = datumWarnings(dataset.name, reading.from, reading.to);
+    const { simplify = 0 } = options;
+    if (simplify > 1 && isGeographic(this.crs))
+      this.warn(
+        problem("simplify-coarse", `--simplify ${simplify} is in degrees, as the output is`, {
+          hint: "0.001 is about 100 m.",
+        }),
+      );
+  }
+
+  static async of(session: Session, name: string, options: ExportOptions, format: Capable): Promise<Selection> {
+    const picked = await pickRows(session, name, options, format);
+    const selection = new Selection(picked.dataset, picked.reading, picked.rows, options, format);
+    for await (const loss of findLosses(picked, options, format)) selection.warn(loss);
+    return selection;
+  }
+
+  readonly warn = (warning: Problem): void => {
+    if (!this.warnings.some(({ message }) => message === warning.message)) this.warnings.push(warning);
+  };
+
+  /** It is built in memory, as that of an import is. */
+  readonly outline = (): Promise<Outline> => {
+    this.outlined ??= this.buildOutline();
+    return this.outlined;
+  };
+
+  readonly space: Output["space"] = async () => {
+    const { dataset, crs } = this;
+    const hint = "Pass --level L1_3D, which has each feature on its own.";
+    if (isGeographic(crs)) throw invalidArgument("a complex in space cannot be in degrees", hint);
+    const judge = new SpaceJudge(dataset);
+    const members: { name: string; body: Body | null }[] = [];
+    for (const rows of this.rows)
+      for await (const batch of rows.batches({ shapes: true, properties: false }))
+        for (const { key, shape } of batch)
+          members.push({ name: `${rows.layer.name}/${key}`, body: shape && judge.bodyOf(shape) });
+    const complex = complexOf(members, { ...dataset, crs });
+    refuseErrors(
+      complex.clashes.map((clash) => describeClash(clash, (f) => members[f].name)),
+      hint,
+    );
+    return { complex, hasGap: findCavities(complex, tolerancesOf({ ...dataset, crs })).length > 0 };
+  };
+
+  /** Requires: the features have been read. */
+  result(): ExportResult {
+    return {
+      dataset: this.dataset.name,
+      features: countOf(this.rows),
+      srid: this.crs.srid ?? 0,
+      warnings: this.warnings,
+    };
+  }
+
+  /** The number in the outline of a layer's first feature. */
+  private firstOf(rows: LayerRows): number {
+    return countOf(this.rows.slice(0, this.rows.indexOf(rows)));
+  }
+
+  private offer(rows: LayerRows): OutputLayer {
+    const isThinned = this.options.simplify !== undefined;
+    let surveyed: Promise<Survey> | undefined;
+    return {
+      ...rows.layer,
+      features: (shapes = true) =>
+        shapes && isThinned ? this.thinned(rows) : rows.batches({ shapes, properties: true }),
+      survey: () => {
+        surveyed ??= isThinned ? this.surveyThinned(rows) : surveyRows(rows);
+        return surveyed;
+      },
+    };
+  }
+
+  private async *thinned(rows: LayerRows): AsyncGenerator<OutputFeature[]> {
+    const outline = await this.outline();
+    let f = this.firstOf(rows);
+    for await (const batch of rows.batches({ shapes: false, properties: true }))
+      yield batch.map((feature) => ({ ...feature, shape: outline.shape(f++) }));
+  }
+
+  /** A polygon that was invalid may have fallen into several. */
+  private async surveyThinned(rows: LayerRows): Promise<Survey> {
+    const outline = await this.outline();
+    const first = this.firstOf(rows);
+    const types = new Set(Array.from({ length: rows.count }, (_, i) => outline.arcShape(first + i)?.type));
+    return { ...(await surveyRows(rows)), types: SHAPE_TYPES.filter((type) => types.has(type)) };
+  }
+
+  private async buildOutline(): Promise<Outline> {
+    const { dataset, reading, options } = this;
+    const isStructured = storageOf(dataset).name === "planar";
+    const isMoved = reading.from.srid !== reading.to.srid;
+    const isWhole = [options.layers, options.primitives, options.bbox, options.where, options.asOf].every(
+      (option) => option === undefined,
+    );
+    const { relation, ...placements } = primitiveSource("placements", dataset);
+    const placed =
+      isStructured && isWhole ? [new LayerRows(reading, `FROM (${relation}) f WHERE true`, placements)] : [];
+    const shapes = new ShapeList();
+    for (const rows of [...this.rows, ...placed])
+      for await (const batch of rows.batches({ shapes: true, properties: false }))
+        for (const { shape } of batch) shapes.add(shape);
+    const grid = new Grid(isMoved ? defaultResolution(reading.to) : dataset.resolution);
+    if (isMoved && !shapes.xy.view().every((value) => Math.abs(value) <= grid.limit))
+      throw transformFailed(reading.from, reading.to, "some lie outside it");
+    const { definer } = this;
+    const outline = new Outline(shapes, {
+      grid,
+      areValid: isStructured && !isMoved && options.asOf === undefined,
+      simplify: options.simplify,
+      curves: curvesFor(findProfile(dataset.profile), definer.book, [...shapes.sections.values()].flat()),
+      definer,
+      zTolerance: dataset.z_tolerance,
+      featureCount: countOf(this.rows),
+    });
+    const { differing } = outline.relief;
+    if (differing > 0) {
+      const message = `a shared point or curve has one set of heights, so ${plural(differing, "feature")} will have a neighbour's there`;
+      this.warn(problem("heights-dropped", message, { hint: "DGIWG GML at --level L2_2D keeps each feature's own." }));
+    }
+    return outline;
+  }
+}

@@ -1,0 +1,62 @@
+/** Layers and primitives as relations of one form. */
+import pg from "pg";
+import type { LayerRow } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
+import { isSpatial } from "../../profiles/profiles.js";
+import type { FieldType } from "../../values/fields.js";
+import type { Primitives } from "./options.js";
+import type { LayerRows } from "./rows.js";
+
+/** `relation` is a query for `LayerRows`. */
+export type Source = LayerRows["layer"] & { relation: string };
+
+const PRIMITIVE_SOURCES: Record<Primitives | "placements", [table: string, fields: Record<string, FieldType>]> = {
+  nodes: ["node", { face: "integer", computed: "boolean" }],
+  edges: ["edge_side", { start_node: "integer", end_node: "integer", left_face: "integer", right_face: "integer" }],
+  faces: ["face", {}],
+  placements: ["placement", {}],
+};
+
+const IN_SPACE: typeof PRIMITIVE_SOURCES = {
+  ...PRIMITIVE_SOURCES,
+  nodes: ["node", { face: "integer", solid: "integer", computed: "boolean" }],
+  edges: ["edge", { start_node: "integer", end_node: "integer", solid: "integer" }],
+  faces: ["face_side", { back_solid: "integer", front_solid: "integer", area: "number" }],
+};
+
+/** A condition. In a 3D dataset it goes by boxes, since GEOS knows no solids. */
+export const meetsSql = (dataset: { profile: string }, geometry: string, box: string): string =>
+  isSpatial(dataset) ? `${geometry} && ${box}` : `ST_Intersects(${geometry}, ${box})`;
+
+export function primitiveSource(name: keyof typeof PRIMITIVE_SOURCES, dataset: { profile: string }): Source {
+  const [table, fields] = (isSpatial(dataset) ? IN_SPACE : PRIMITIVE_SOURCES)[name];
+  const ofEdge = ["curves", "curved"].map(
+    (column) => `(SELECT ${column} FROM edge WHERE id = edge_side.id) AS ${column}`,
+  );
+  const curves = table === "edge_side" ? ofEdge : "NULL::jsonb AS curves, NULL::geometry AS curved";
+  const members = Object.keys(fields).map((field) => `'${field}', ${field}`);
+  return {
+    name,
+    hasNumericKeys: true,
+    fields: Object.entries(fields).map(([field, type]) => ({ name: field, type })),
+    relation: `SELECT id, id::text AS key, NULL::integer AS version, jsonb_build_object(${members.join()}) AS properties, NULL::text AS properties_text, geom, ${curves} FROM ${table} WHERE id > 0`,
+  };
+}
+
+export const featuresAsOf = (changeset: number | undefined): string =>
+  changeset === undefined ? "feature" : `_feature_as_of(${changeset})`;
+
+/** All layers, in the order they were made. */
+export async function featureSources(session: Session, asOf?: number): Promise<(Source & { row: LayerRow })[]> {
+  const rows = await session.rows<LayerRow & Pick<Source, "fields">>(`
+    SELECT *, to_json(ARRAY(SELECT json_build_object('name', name, 'type', type) FROM field WHERE layer = layer.name ORDER BY position)) AS fields
+    FROM layer ORDER BY position`);
+  const columns = `id, key, ${asOf === undefined ? "version, " : ""}properties, properties_text, geom, curves, curved`;
+  return rows.map(({ fields, ...row }) => ({
+    row,
+    name: row.name,
+    hasNumericKeys: row.numeric_keys,
+    fields,
+    relation: `SELECT ${columns} FROM ${featuresAsOf(asOf)} WHERE layer = ${pg.escapeLiteral(row.name)}`,
+  }));
+}

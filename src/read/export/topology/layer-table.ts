@@ -1,0 +1,82 @@
+import { SQL_TYPES } from "../../../catalog/layers.js";
+import { qualified } from "../../../db/postgis.js";
+import { Columns, spareName } from "../../../formats/columns.js";
+import { KEY_COLUMN } from "../../../formats/records.js";
+import type { OutputLayer } from "../../../formats/target.js";
+import { problem } from "../../../problems/problem.js";
+import { freeName } from "../../../values/free-name.js";
+import { storableJson, storableText } from "../../../values/storable-text.js";
+import { plainText } from "../../../values/values.js";
+import type { Outline } from "../outline.js";
+import type { Selection } from "../selection.js";
+import { PRIMITIVE_TABLES } from "./empty-topology.js";
+
+export interface LayerTable {
+  name: string;
+  columns: string[];
+  key: string;
+  /** Whether the keys are numbers. */
+  hasNumbers: boolean;
+  geometry: string;
+  /** As PostGIS numbers them: 1 for points, 2 for lines, 3 for areas and 4 for a mixture. */
+  kind: number;
+  /** Each row's cells but the last, and its feature in the outline, or -1 if it has no geometry. */
+  rows: { cells: (string | null)[]; feature: number }[];
+}
+
+export async function gatherTable(
+  selection: Selection,
+  outline: Outline,
+  layer: OutputLayer,
+  before: LayerTable[],
+): Promise<LayerTable> {
+  const name = freeName(
+    layer.name,
+    (other) => [...PRIMITIVE_TABLES, "edge", ...before.map((table) => table.name)].includes(other),
+    63,
+  );
+  if (name !== layer.name)
+    selection.warn(problem("format-limit", `layer "${layer.name}" is called "${name}" in the topology`));
+  const survey = await layer.survey();
+  const columns = new Columns(
+    selection,
+    layer,
+    { ...survey, keys: survey.keys === "rows" ? "numbers" : survey.keys },
+    {
+      format: "PostgreSQL",
+      mostColumns: 1599,
+      mostNameBytes: 63,
+      reserved: ["tableoid", "xmin", "xmax", "cmin", "cmax", "ctid"],
+      lacks: [],
+    },
+  );
+  const types = columns.list.map(({ type }) =>
+    type === "json" || type === "mixed" ? "jsonb" : (SQL_TYPES[type] ?? "text"),
+  );
+  const rows: LayerTable["rows"] = [];
+  const first = before.reduce((sum, table) => sum + table.rows.length, 0);
+  for await (const batch of layer.features(false)) {
+    for (const feature of batch) {
+      const cells = columns.values(feature).map((value, i) => {
+        if (value.type === "null") return null;
+        if (types[i] === SQL_TYPES.number) columns.toDouble(value, columns.list[i]);
+        return types[i] === "jsonb" ? storableJson(value.json) : storableText(plainText(value));
+      });
+      rows.push({ cells, feature: outline.hasShape(first + rows.length) ? first + rows.length : -1 });
+    }
+  }
+  const kinds = new Set(
+    survey.types.map(
+      (type) => ["Point", "LineString", "Polygon", "Collection"].findIndex((end) => type.endsWith(end)) + 1,
+    ),
+  );
+  return {
+    name,
+    columns: columns.list.map((column, i) => `${qualified(column.name)} ${types[i]}`),
+    key: columns.list.find(({ field }) => field === survey.keyField)?.name ?? KEY_COLUMN,
+    hasNumbers: survey.keys !== "other",
+    geometry: spareName(layer, "topogeom"),
+    kind: kinds.size === 1 ? [...kinds][0] : 4,
+    rows,
+  };
+}

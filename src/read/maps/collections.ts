@@ -1,0 +1,41 @@
+/** What can be read item by item: each layer, and the nodes, edges and faces. */
+
+import type { DatasetRow } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
+import { storageOf } from "../../profiles/storage.js";
+import { PRIMITIVES, type Primitives } from "../export/options.js";
+import { featureSources, primitiveSource, type Source } from "../export/sources.js";
+
+export interface Collection extends Source {
+  primitives?: Primitives;
+  isDerived: boolean;
+  isAdaptive: boolean;
+}
+
+/** No layer can have such a name, so it always means the primitives. */
+const alias = (kind: Primitives): string => `topo-${kind}`;
+
+export async function listCollections(session: Session, dataset: DatasetRow): Promise<Collection[]> {
+  const layers = (await featureSources(session))
+    .filter(({ row }) => !row.is_dropped)
+    .map(({ row, ...source }) => ({ ...source, isDerived: row.source !== null, isAdaptive: row.is_adaptive }));
+  const primitives = (!storageOf(dataset).hasPrimitives ? [] : PRIMITIVES).map((kind) => ({
+    ...primitiveSource(kind, dataset),
+    name: layers.some(({ name }) => name === kind) ? alias(kind) : kind,
+    primitives: kind,
+    isDerived: false,
+    isAdaptive: false,
+  }));
+  return [...layers, ...primitives];
+}
+
+export async function requireCollection(session: Session, dataset: DatasetRow, name: string): Promise<Collection> {
+  const all = await listCollections(session, dataset);
+  const found = all.find((one) => one.name === name || (one.primitives && alias(one.primitives) === name));
+  if (found) return found;
+  throw new TopostoreError("unknown-layer", `there is no collection "${name}"`, {
+    hint: `The collections are: ${listSome(all.map((one) => one.name))}.`,
+  });
+}

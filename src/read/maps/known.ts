@@ -1,0 +1,26 @@
+import pg from "pg";
+import { requireDataset } from "../../db/catalogue.js";
+import type { Database } from "../../db/database.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
+
+/** A dataset with the oid of its schema, which tells it from an earlier one of the same name. */
+export type Known = DatasetRow & { schema: number };
+
+/** SQL for one as JSON, or null. `name` is SQL too. */
+export const knownSql = (name: string): string =>
+  `(SELECT to_jsonb(d) || jsonb_build_object('schema', to_regnamespace('topo_' || name)::oid::bigint) FROM topostore.dataset d WHERE name = ${name})`;
+
+/** Works on one snapshot, with the dataset as that has it. */
+export function readKnown<T>(
+  database: Database,
+  name: string,
+  work: (session: Session, dataset: Known) => Promise<T>,
+): Promise<T> {
+  const opening = `SELECT ${knownSql(pg.escapeLiteral(name))}::text AS reply`;
+  return database.view(
+    name,
+    async (session, reply) => work(session, JSON.parse(reply) ?? (await requireDataset(session, name))),
+    opening,
+  );
+}

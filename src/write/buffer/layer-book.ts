@@ -1,0 +1,121 @@
+import { TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
+import type { Properties } from "../../requests/changeset.js";
+import type { Layer } from "../../values/fields.js";
+import { FieldList, type FieldType, widen } from "../../values/fields.js";
+import { stringifyJson } from "../../values/json/stringify.js";
+import { cursorOn, readProperties } from "../../values/json/values.js";
+import { checkName } from "../../values/names.js";
+import { storableText } from "../../values/storable-text.js";
+import type { Property } from "../../values/values.js";
+import { timeValue } from "../../values/values.js";
+
+/** A dataset's layers and their fields, as an edit has left them so far. */
+export class LayerBook {
+  /** The layers that are new, or have new fields. */
+  readonly altered = new Set<string>();
+  private readonly layers = new Map<string, Layer & { list: FieldList }>();
+
+  constructor(stored: readonly Layer[]) {
+    for (const layer of stored) this.add(layer);
+  }
+
+  get(name: string): Layer & { list: FieldList } {
+    const layer = this.layers.get(name);
+    if (layer) return layer;
+    throw new TopostoreError("unknown-layer", `there is no layer "${name}"`, {
+      hint: `The layers are: ${listSome([...this.layers.keys()])}.`,
+    });
+  }
+
+  /** Creates the layer if need be. */
+  open(name: string, numericKeys: boolean): Layer & { list: FieldList } {
+    if (!this.layers.has(name)) {
+      this.add({ name: checkName(name, "layer"), numericKeys, lastKey: 0, fields: [] });
+      this.altered.add(name);
+    }
+    this.refuseDerived(name);
+    return this.get(name);
+  }
+
+  refuseDerived(name: string): void {
+    const derivation = this.layers.get(name)?.derivation;
+    if (!derivation) return;
+    const { source, isDropped } = derivation;
+    throw new TopostoreError("derived-layer", `layer "${name}" ${isDropped ? "was" : "is"} derived from "${source}"`, {
+      hint: isDropped
+        ? "Choose another name."
+        : `Edit "${source}", and it follows. Only its other properties can be updated.`,
+    });
+  }
+
+  /** The derived layers, each after its source. */
+  get derived(): { name: string; source: string; field: string | null }[] {
+    const live = [...this.layers.values()].flatMap(({ name, derivation }) =>
+      derivation?.isDropped === false ? { name, ...derivation } : [],
+    );
+    const depth = (name: string): number => {
+      const source = live.find((layer) => layer.name === name)?.source;
+      return source === undefined ? 0 : 1 + depth(source);
+    };
+    return live.sort((a, b) => depth(a.name) - depth(b.name));
+  }
+
+  has(name: string): boolean {
+    return this.layers.has(name);
+  }
+
+  /** Lays given properties over those that a feature has. With `nullClears`, null takes one away. */
+  merge(layer: string, existing: readonly Property[], given: Properties | undefined, nullClears: boolean): Property[] {
+    const merged = new Map(existing.map((property) => [property.name, property]));
+    for (const property of given ? readProperties(cursorOn(stringifyJson(given))) : []) {
+      if (property.type === "null" && nullClears) merged.delete(property.name);
+      else merged.set(property.name, property);
+      // JSON does not tell 1 from 1.0, and a field that began with a whole number must not refuse 1.5.
+      const type =
+        property.type === "integer" && Number.isSafeInteger(Number(property.json)) && this.isNew(layer, property.name)
+          ? "number"
+          : property.type;
+      if (type !== "null") this.admit(layer, { ...property, type });
+    }
+    return [...merged.values()];
+  }
+
+  /** Checks a value against its field, which is added if it is new. */
+  admit(layer: string, { name, type, json }: { name: string; type: FieldType; json: string }): void {
+    const { list } = this.get(layer);
+    const field = list.fields[list.positionOf(storableText(name)) ?? -1];
+    if (!field) {
+      list.include(storableText(name), type);
+      list.nameColumns();
+      this.altered.add(layer);
+    } else if (field.type === "null" && type !== "null") {
+      // Its column is text, and must stay so.
+      field.type = type === "text" ? "text" : "mixed";
+      this.altered.add(layer);
+    } else if (!fits(field.type, type, json)) {
+      throw new TopostoreError(
+        "value-mismatch",
+        `the field "${name}" of layer "${layer}" is of type ${field.type}, and cannot hold ${json.slice(0, 60)}`,
+        {
+          hint: "Give a value of that type, or use another field.",
+        },
+      );
+    }
+  }
+
+  private isNew(layer: string, field: string): boolean {
+    return this.get(layer).list.positionOf(storableText(field)) === undefined;
+  }
+
+  private add(layer: Layer): void {
+    const list = new FieldList(layer.fields);
+    this.layers.set(layer.name, { ...layer, fields: list.fields, list });
+  }
+}
+
+function fits(field: FieldType, value: FieldType, json: string): boolean {
+  // JSON has no dates but as text.
+  const isTime = value === "text" && field.startsWith("date") && json.startsWith('"');
+  return widen(field, isTime ? timeValue(JSON.parse(json)).type : value) === field;
+}

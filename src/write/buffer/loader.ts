@@ -1,0 +1,257 @@
+import type { Session } from "../../db/session.js";
+import type { Box } from "../../geometry/box.js";
+import type { Section } from "../../geometry/curves/segment.js";
+import { hasOrdinates } from "../../geometry/shape.js";
+import { flatten } from "../../kernel/heights/drape.js";
+import type { Patch } from "../../kernel/patch/patch.js";
+import { Table } from "../../kernel/patch/table.js";
+import { cursorOn, readProperties } from "../../values/json/values.js";
+import { referenceTo } from "../../values/names.js";
+import type { Property } from "../../values/values.js";
+import type { Frame } from "./frame.js";
+import type { LayerBook } from "./layer-book.js";
+import { Seals } from "./seals.js";
+
+/** What a feature is, apart from its geometry. A placed node or edge has no layer. */
+export interface Identity {
+  readonly id: number;
+  readonly layer: string | null;
+  readonly key: string;
+  /** The version that it had, or that its key last had, before this edit. */
+  readonly version: number;
+  readonly properties: readonly Property[];
+  /** Set if the key is from the layer's counter. Then it is settled only when the edit is written. */
+  readonly isCounted?: boolean;
+}
+
+export interface Request {
+  boxes?: readonly Box[];
+  /** Faces to load whole, and nodes to load with all of their edges. */
+  faces?: readonly number[];
+  stars?: readonly number[];
+  edges?: readonly number[];
+  nodes?: readonly number[];
+  /** Directed edges from which to follow `next`, and how far. */
+  walks?: { from: readonly number[]; length: number };
+  /** Features to load with their geometry, however large. */
+  shapes?: readonly number[];
+  /** Features to load with all of their faces and the edges of their lines. */
+  whole?: readonly number[];
+  keys?: readonly { layer: string; key: string }[];
+}
+
+/** By the database's state: the edges and lone nodes that meet the boxes, and the faces that hold a box whole. */
+export interface Found {
+  near: number[];
+  lone: number[];
+  holders: number[];
+}
+
+type FeatureRecord = [
+  id: number,
+  layer: string | null,
+  key: string,
+  version: number,
+  properties: string,
+  isSorted: boolean,
+  loans: number[] | null,
+  nodes: number[],
+  lines: number[][] | null,
+  shape: string | null,
+  sections: Section[] | null,
+  seal: number,
+];
+
+interface Primitives {
+  nodes: [id: number, x: number, y: number, face: number | null, computed: boolean][] | null;
+  edges:
+    | [
+        id: number,
+        start: number,
+        end: number,
+        left: number,
+        right: number,
+        next: number,
+        back: number,
+        line: string | null,
+      ][]
+    | null;
+  faces: [id: number, features: number[]][] | null;
+}
+
+export interface Reply extends Found {
+  open?: number[];
+  stars?: number[];
+  named: [id: number | null, lastVersion: number | null][] | null;
+  primitives: Primitives | null;
+  features: FeatureRecord[] | null;
+  placements: FeatureRecord[] | null;
+  derived?: [id: number, layer: string, key: string][] | null;
+}
+
+/** Calls one of the dataset's own functions. They answer in JSON text, which no type parser of a caller's can alter. */
+export async function call<Result>(session: Session, routine: string, values: unknown[]): Promise<Result> {
+  const [{ reply }] = await session.rows<{ reply: string }>(
+    `SELECT ${routine}(${values.map((_, i) => `$${i + 1}`).join(", ")}) AS reply`,
+    values,
+  );
+  return JSON.parse(reply || "null");
+}
+
+/** Fills a patch from the database, and remembers what it has asked for. */
+export class Loader {
+  readonly identities: Table<Identity>;
+  /** For each `layer/key` that was looked up, its feature and the last version that it has had. */
+  readonly keys: Map<string, { id: number | undefined; lastVersion: number }>;
+  readonly boxes: Box[] = [];
+  readonly wholeFaces = new Set<number>();
+  readonly wholeStars = new Set<number>();
+  /** The patch leaves derived features out of its faces. These are their names on each face, and their ids, as stored. */
+  readonly derivedOnFace = new Map<number, string[]>();
+  readonly derivedIds = new Map<string, number>();
+  private readonly seals: Seals;
+
+  /** One with a `parent` has the same features, but a complex that is only in memory. */
+  constructor(
+    private readonly session: Session,
+    private readonly patch: Patch,
+    private readonly frame: Frame,
+    private readonly layers: LayerBook,
+    private readonly parent?: Loader,
+  ) {
+    this.identities = parent?.identities ?? new Table();
+    this.keys = parent?.keys ?? new Map();
+    this.seals = parent?.seals ?? new Seals();
+  }
+
+  async load(request: Request): Promise<Found & Partial<Pick<Reply, "features">>> {
+    if (this.parent) return { near: [], lone: [], holders: [] };
+    const { boxes = [], keys = [], shapes = [], walks } = request;
+    const ids = [request.faces, request.stars, request.edges, request.nodes, walks?.from].map((list) => list ?? []);
+    const reply = await call<Reply>(this.session, "_edit_load", [
+      this.frame.toWorld(boxes.flat()),
+      ...ids,
+      walks?.length ?? 0,
+      shapes.filter((id) => !this.identities.knows(id)),
+      request.whole ?? [],
+      keys.map(({ layer }) => layer),
+      keys.map(({ key }) => key),
+    ]);
+    for (const box of boxes) this.boxes.push(box);
+    await this.take(reply, keys);
+    await this.loadShapes(shapes);
+    return reply;
+  }
+
+  /** The geometry of features that are loaded but for that. */
+  async loadShapes(ids: readonly number[]): Promise<void> {
+    const lacking = ids.filter((id) => this.identities.knows(id) && !this.patch.shapes.knows(id));
+    for (const [id, hex] of await this.geometries("feature", lacking)) this.takeShape(id, hex);
+  }
+
+  private takeShape(id: number, hex: string): void {
+    this.seals.check(id, hex);
+    const shape = this.frame.stored(hex);
+    if (shape && hasOrdinates(shape)) this.patch.heights.load({ id, shape });
+    this.patch.shapes.load({ id, shape: shape && hasOrdinates(shape) ? flatten(shape) : shape });
+    if (this.patch.makeUps.knows(id)) this.vet(id);
+  }
+
+  /** With a tolerance, the loans of the features along some edges can be trusted only once their shapes have been seen. */
+  async vetAlong(edges: readonly number[]): Promise<void> {
+    const { patch } = this;
+    if (!this.frame.hasTolerance) return;
+    const users = new Set(edges.flatMap((id) => patch.usersOf(patch.edges.get(id))));
+    await this.loadShapes([...users].filter((id) => patch.makeUps.find(id)?.loans.length));
+  }
+
+  private vet(id: number): void {
+    const { makeUps, shapes, sections } = this.patch;
+    const [makeUp, shape] = [makeUps.find(id), shapes.find(id)?.shape];
+    if (!makeUp || !shape) return;
+    const loans = this.frame.vetLoans({ ...shape, sections: sections.find(id)?.sections }, makeUp.loans);
+    if (loans !== makeUp.loans) makeUps.amend({ ...makeUp, loans });
+  }
+
+  private async geometries(table: "edge" | "feature", ids: number[]): Promise<Map<number, string>> {
+    const query = `SELECT id, encode(ST_AsBinary(geom), 'hex') AS hex FROM ${table} WHERE id = ANY ($1)`;
+    const rows = ids.length > 0 ? await this.session.rows<{ id: number | string; hex: string }>(query, [ids]) : [];
+    return new Map(rows.map(({ id, hex }) => [Number(id), hex]));
+  }
+
+  /** Takes in the answer to a request that named these keys. */
+  async take(reply: Reply, keys: NonNullable<Request["keys"]>): Promise<void> {
+    for (const id of reply.open ?? []) this.wholeFaces.add(id);
+    for (const id of reply.stars ?? []) this.wholeStars.add(id);
+    const derived = new Map(reply.derived?.map(([id, layer, key]) => [id, referenceTo({ layer, key })]));
+    for (const [id, name] of derived) this.derivedIds.set(name, id);
+    if (reply.primitives) await this.takePrimitives(reply.primitives, derived);
+    for (const record of [...(reply.features ?? []), ...(reply.placements ?? [])]) this.takeFeature(record);
+    reply.named?.forEach(([id, lastVersion], i) => {
+      this.keys.set(referenceTo(keys[i]), { id: id ?? undefined, lastVersion: lastVersion ?? 0 });
+    });
+  }
+
+  /** Properties as the database prints them. jsonb has sorted them, so the layer's fields give their order. */
+  parseProperties(layer: string | null, json: string, isSorted: boolean): Property[] {
+    if (layer === null || json === "{}") return [];
+    const { list } = this.layers.get(layer);
+    const properties = readProperties(cursorOn(json));
+    return isSorted
+      ? properties.sort((a, b) => (list.positionOf(a.name) ?? 0) - (list.positionOf(b.name) ?? 0))
+      : properties;
+  }
+
+  private async takePrimitives(reply: Primitives, derived: Map<number, string>): Promise<void> {
+    const { patch, frame } = this;
+    for (const [id, x, y, face, computed] of reply.nodes ?? []) {
+      patch.nodes.load({ id, x: frame.grid.toCells(x), y: frame.grid.toCells(y), face, computed });
+    }
+    for (const [id, features] of reply.faces ?? []) {
+      patch.faces.load({ id, features: features.filter((feature) => !derived.has(feature)).sort((a, b) => a - b) });
+      if (derived.size > 0)
+        this.derivedOnFace.set(
+          id,
+          features.flatMap((feature) => derived.get(feature) ?? []),
+        );
+    }
+    const large = await this.geometries(
+      "edge",
+      reply.edges?.flatMap(([id, ...rest]) => (rest[6] || patch.edges.knows(id) ? [] : id)) ?? [],
+    );
+    for (const [id, start, end, left, right, next, back, line] of reply.edges ?? []) {
+      if (patch.edges.knows(id)) continue;
+      patch.edges.load({
+        id,
+        origin: [start, end],
+        face: [left, right],
+        next: [next, back],
+        xy: frame.stored(line ?? large.get(id) ?? "")?.lines[0] ?? [],
+      });
+    }
+  }
+
+  private takeFeature([
+    id,
+    layer,
+    key,
+    version,
+    json,
+    isSorted,
+    loans,
+    nodes,
+    lines,
+    shape,
+    sections,
+    seal,
+  ]: FeatureRecord): void {
+    const { patch, frame } = this;
+    this.seals.expect(id, { name: layer ? referenceTo({ layer, key }) : `placement:${id}`, seal, sections });
+    if (shape !== null && !patch.shapes.knows(id)) this.takeShape(id, shape);
+    if (this.identities.knows(id)) return;
+    this.identities.load({ id, layer, key, version, properties: this.parseProperties(layer, json, isSorted) });
+    patch.makeUps.load({ id, nodes, lines: lines ?? [], loans: frame.storedLoans(loans) });
+    if (sections) patch.sections.load({ id, sections });
+    this.vet(id);
+  }
+}

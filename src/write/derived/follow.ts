@@ -1,0 +1,126 @@
+/**
+ * Ends a changeset by bringing derived features into line with their members.
+ *
+ * The kernel never sees them, since they need no edge that a member does not. Each is redrawn from the change in its
+ * boundary, so one that an edit changes only within is neither read nor written, but for its links to those faces.
+ */
+
+import { emptyShape } from "../../geometry/shape.js";
+import { boundaryChange, changePolygons, isZero, sumOf, type Terms } from "../../kernel/patch/boundary-change.js";
+import { sameNumbers } from "../../kernel/patch/rows.js";
+import { parseReference, referenceTo } from "../../values/names.js";
+import type { Property } from "../../values/values.js";
+import type { Draft } from "../buffer/draft.js";
+import type { Identity } from "../buffer/loader.js";
+import { fieldValue, groupKey } from "./group-key.js";
+
+export async function followMembers(draft: Draft): Promise<void> {
+  for (const { name, source, field } of draft.layers.derived) await new Follower(draft, name, source, field).run();
+}
+
+class Follower {
+  /** For each derived feature that has been met, its members' value. */
+  private readonly values = new Map<string, Property | undefined>();
+
+  constructor(
+    private readonly draft: Draft,
+    private readonly layer: string,
+    private readonly source: string,
+    private readonly field: string | null,
+  ) {}
+
+  async run(): Promise<void> {
+    const { draft } = this;
+    const faces = await this.changedFaces();
+    if (this.field !== null) await draft.lookUp(faces.flatMap((face) => this.namesOn(face, this.source)));
+    for (const face of faces) this.regroup(face);
+    const changes = [...this.boundaryChanges(faces)].filter(([, terms]) => !isZero(terms));
+    await draft.lookUp(changes.map(([name]) => name));
+    await draft.loader.loadShapes(changes.flatMap(([name]) => draft.find(name)?.id ?? []));
+    for (const [name, terms] of changes) this.redraw(draft.find(name) ?? this.create(name), terms);
+  }
+
+  /** The faces that have other features now, or a member that has changed its group. All of them are loaded whole. */
+  private async changedFaces(): Promise<number[]> {
+    const { patch, identities, loader, derivedOnFace } = this.draft;
+    const moved = [...identities.stored].flatMap(([id, before]) => {
+      const after = identities.find(id);
+      return before?.layer === this.source && after && this.nameFor(before) !== this.nameFor(after) ? after : [];
+    });
+    if (moved.length > 0)
+      await this.draft.site(
+        [],
+        moved.map(({ id }) => id),
+      );
+    const names = new Set(moved.map(referenceTo));
+    const recovered = [...patch.faces.stored].flatMap(([id, before]) =>
+      before && patch.faces.find(id) && sameNumbers(before.features, patch.faces.get(id).features) ? [] : id,
+    );
+    return [
+      ...new Set([
+        ...recovered,
+        ...derivedOnFace.keys(),
+        ...moved.flatMap(({ id }) => patch.facesOfFeature.of(id)),
+        ...[...loader.derivedOnFace].flatMap(([face, stored]) => (stored.some((name) => names.has(name)) ? face : [])),
+      ]),
+    ];
+  }
+
+  private derivedOn(face: number): string[] {
+    return this.draft.derivedOnFace.get(face) ?? this.draft.loader.derivedOnFace.get(face) ?? [];
+  }
+
+  private namesOn(face: number, layer: string): string[] {
+    return this.derivedOn(face).filter((name) => name.startsWith(`${layer}/`));
+  }
+
+  private nameFor({ properties }: Pick<Identity, "properties">): string | undefined {
+    const key = groupKey(properties, this.field);
+    if (key === undefined) return undefined;
+    const name = referenceTo({ layer: this.layer, key });
+    this.values.set(name, fieldValue(properties, this.field));
+    return name;
+  }
+
+  private regroup(face: number): void {
+    const { draft } = this;
+    const members = [
+      ...(draft.patch.faces.find(face)?.features ?? [])
+        .map((id) => draft.identities.get(id))
+        .filter(({ layer }) => layer === this.source),
+      ...this.namesOn(face, this.source).map((name) => draft.find(name) ?? { properties: [] }),
+    ];
+    const others = this.derivedOn(face).filter((name) => !name.startsWith(`${this.layer}/`));
+    draft.derivedOnFace.set(face, [...others, ...new Set(members.flatMap((member) => this.nameFor(member) ?? []))]);
+  }
+
+  private boundaryChanges(faces: number[]): Map<string, Terms> {
+    const { patch, loader } = this.draft;
+    const wasIn = (face: number): string[] =>
+      loader.derivedOnFace.get(face)?.filter((name) => name.startsWith(`${this.layer}/`)) ?? [];
+    const isIn = (face: number): string[] => this.namesOn(face, this.layer);
+    const changes = new Map<string, Terms>();
+    for (const id of new Set([...patch.edges.stored.keys(), ...faces.flatMap((face) => patch.edgesOfFace.of(face))])) {
+      for (const [name, term] of boundaryChange(patch.edges.original(id), patch.edges.find(id), wasIn, isIn))
+        changes.get(name)?.push(term) ?? changes.set(name, [term]);
+    }
+    return changes;
+  }
+
+  private create(name: string): Identity {
+    const earlier = this.draft.revivable.get(name);
+    const value = this.values.get(name);
+    const properties = earlier && this.nameFor(earlier) === name ? earlier.properties : value ? [value] : [];
+    if (value) this.draft.layers.admit(this.layer, value);
+    return this.draft.create(this.layer, parseReference(name).key, properties, "MultiPolygon", earlier?.id);
+  }
+
+  private redraw({ id }: Identity, terms: Terms): void {
+    const { draft } = this;
+    const polygons = changePolygons(draft.patch.shapes.get(id).shape?.polygons ?? [], terms);
+    if (polygons.length === 0) draft.remove(id);
+    else draft.patch.shapes.put({ id, shape: { ...emptyShape("MultiPolygon"), polygons } });
+    // A vertex that is only put into its boundary makes no new version.
+    if (!sumOf(terms).isThin(draft.frame.reach)) draft.reshaped.add(id);
+  }
+}

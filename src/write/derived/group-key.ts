@@ -1,0 +1,26 @@
+import { keyFault } from "../../values/names.js";
+import { storableText } from "../../values/storable-text.js";
+import type { Property } from "../../values/values.js";
+
+export const fieldValue = (properties: readonly Property[], field: string | null): Property | undefined =>
+  properties.find(({ name }) => storableText(name) === field);
+
+/** The key of the derived feature that a member belongs to, if any. It must agree with `_group_key` in SQL. */
+export function groupKey(properties: readonly Property[], field: string | null): string | undefined {
+  if (field === null) return "1";
+  const json = fieldValue(properties, field)?.json ?? "null";
+  if (/^[n[{]/.test(json)) return undefined;
+  const key = json.startsWith('"') ? storableText(JSON.parse(json)) : plainNumber(json);
+  return keyFault(key) ? undefined : key;
+}
+
+/** 1.50 and 15e-1 both give 1.5. What is no number stays as it is. */
+function plainNumber(json: string): string {
+  const [, sign, whole, fraction = "", exponent = "0"] = /^(-?)(\d+)(?:\.(\d+))?(?:e([-+]?\d+))?$/i.exec(json) ?? [];
+  if (whole === undefined) return json;
+  const padding = "0".repeat(Math.min(Math.abs(Number(exponent)), 2000));
+  const digits = padding + whole + fraction + padding;
+  const point = padding.length + whole.length + Math.sign(Number(exponent)) * padding.length;
+  const [left, right] = [digits.slice(0, point).replace(/^0+/, ""), digits.slice(point).replace(/0+$/, "")];
+  return left + right === "" ? "0" : `${sign}${left || "0"}${right && `.${right}`}`;
+}

@@ -1,0 +1,166 @@
+/** What a draft would change in the tables, under the ids and keys that it is finally given. */
+
+import { ByteWriter } from "../../geometry/byte-writer.js";
+import { droppedHeights, droppedMeasures } from "../../geometry/coordinates.js";
+import { type Drawing, ownDrawing } from "../../geometry/curves/record.js";
+import { sealOf } from "../../geometry/seal.js";
+import type { Path, Shape } from "../../geometry/shape.js";
+import { writeWkb } from "../../geometry/wkb.js";
+import type { Counters } from "../../kernel/patch/patch.js";
+import { problem } from "../../problems/problem.js";
+import { keyNumber, referenceTo } from "../../values/names.js";
+import { countersOf, type Draft, type Start } from "../buffer/draft.js";
+import type { Identity } from "../buffer/loader.js";
+import type { Payload, Rows, Sealed, Span, Written } from "../rows.js";
+import { noResult } from "../tally.js";
+import { diffCovers } from "./covers.js";
+import { diffFeatures } from "./features.js";
+import { type Footprint, fewBoxes } from "./footprint.js";
+import { diffPrimitives } from "./primitives.js";
+
+/** The dataset's counters at the time of writing. */
+export interface Numbering {
+  counters: Counters;
+  lastKeys: Map<string, number>;
+}
+
+/** As they were when an edit began. */
+export const numberingOf = ({ dataset, layers }: Start): Numbering => ({
+  counters: countersOf(dataset),
+  lastKeys: new Map(layers.map(({ name, lastKey }) => [name, lastKey])),
+});
+
+const LOST_MEASURES = problem("measures-dropped", "the changeset leaves M values out", {
+  hint: "Only features have them, one at each vertex. One that moves away from all of its own needs new ones, in WKT.",
+});
+
+const LOST_HEIGHTS = problem("heights-dropped", "the changeset leaves heights out", {
+  hint: "Only features have heights, not placed nodes and edges. One that moves away from all of its own needs new ones.",
+});
+
+export class Difference {
+  /** The argument of `_edit_write`, and the geometry that its spans point into. */
+  readonly rows: Payload = {};
+  readonly sameShapes: Record<number, true> = {};
+  /** The features whose geometry is written. */
+  readonly redrawn: number[] = [];
+  readonly wkb = new ByteWriter(4096);
+  readonly counters: Counters;
+  readonly result = noResult();
+  readonly footprint: Footprint = { nodes: [], edges: [], faces: [], features: [], keys: [], boxes: [] };
+  private readonly first: Counters;
+  private readonly polygons = new Map<Path[], Span>();
+  private readonly countedKeys = new Map<number, string>();
+
+  constructor(
+    readonly draft: Draft,
+    private readonly numbering: Numbering,
+  ) {
+    this.first = countersOf(draft.start.dataset);
+    const last = (kind: keyof Counters): number =>
+      numbering.counters[kind] + draft.patch.counters[kind] - this.first[kind];
+    this.counters = { node: last("node"), edge: last("edge"), face: last("face"), feature: last("feature") };
+    this.settleKeys();
+    diffPrimitives(this);
+    diffCovers(this);
+    diffFeatures(this);
+    this.finish();
+  }
+
+  get isEmpty(): boolean {
+    return Object.keys(this.rows).length === 0;
+  }
+
+  nameOf({ id, layer, key }: Identity): string {
+    return referenceTo({ layer, key: this.keyOf(id) ?? key });
+  }
+
+  /** The key that the counter has finally given to a feature, if it has. */
+  keyOf(id: number): string | undefined {
+    return this.countedKeys.get(id);
+  }
+
+  /** What this edit has made comes after what others have made in the meantime. */
+  id(kind: keyof Counters, id: number): number {
+    return Math.abs(id) > this.first[kind]
+      ? id + Math.sign(id) * (this.numbering.counters[kind] - this.first[kind])
+      : id;
+  }
+
+  add<Name extends keyof Rows>(member: Name, row: Rows[Name]): void {
+    const rows: { [N in Name]?: Rows[N][] } = this.rows;
+    rows[member] ??= [];
+    rows[member].push(row);
+  }
+
+  /** Adds the geometry of a node or a face to `wkb`. */
+  primitive(shape: Shape): Span {
+    const span = this.append(this.draft.frame.shapeToWorld(shape));
+    if (shape.type === "Polygon") this.polygons.set(shape.polygons[0], span);
+    return span;
+  }
+
+  /** The same for a drawing, which is in the dataset's coordinates. */
+  drawn({ shape, curves, curved }: Drawing, known?: Span): Written {
+    return { span: shape && (known ?? this.append(shape)), curves, curved: curved && this.append(curved) };
+  }
+
+  /** The same for a feature or a placement. */
+  sealed(id: number): Sealed {
+    const { frame } = this.draft;
+    const shape = this.draft.dressed(id);
+    const drawing = ownDrawing(shape && frame.shapeToWorld(shape), frame.book);
+    // A feature that is one face has that face's own rings.
+    const known = shape?.type === "Polygon" && !frame.hasHeights ? this.polygons.get(shape.polygons[0]) : undefined;
+    return { ...this.drawn(drawing, known), seal: sealOf(drawing.shape) };
+  }
+
+  private append(shape: Shape): Span {
+    const from = this.wkb.length;
+    writeWkb(this.wkb, shape, this.draft.start.dataset.srid);
+    return [from, this.wkb.length - from];
+  }
+
+  private settleKeys(): void {
+    const { identities, start } = this.draft;
+    const made = [...identities.stored].flatMap(([id, before]) => (before ? [] : (identities.find(id) ?? [])));
+    for (const layer of new Set(made.flatMap((identity) => identity.layer ?? []))) {
+      const now = this.numbering.lastKeys.get(layer) ?? 0;
+      const isOvertaken = now !== (start.layers.find(({ name }) => name === layer)?.lastKey ?? 0);
+      const inLayer = made.filter((identity) => identity.layer === layer);
+      let value = inLayer.reduce(
+        (most, { key, isCounted }) => (isOvertaken && isCounted ? most : Math.max(most, keyNumber(key))),
+        now,
+      );
+      for (const { id, isCounted } of isOvertaken ? inLayer : [])
+        if (isCounted) this.countedKeys.set(id, String(++value));
+      if (value > now) this.add("lastKeys", { layer, value });
+    }
+  }
+
+  private finish(): void {
+    const { draft, result, footprint } = this;
+    this.addDescents();
+    result.warnings = draft.warnings((identity) => this.nameOf(identity));
+    const { dropped, hasHeights } = draft.frame;
+    if (dropped.has("z")) result.warnings.push(hasHeights ? LOST_HEIGHTS : droppedHeights("the changeset"));
+    if (dropped.has("m")) result.warnings.push(hasHeights ? LOST_MEASURES : droppedMeasures("the changeset"));
+    footprint.boxes = fewBoxes(footprint.boxes);
+    footprint.altersLayers = draft.layers.altered.size > 0;
+  }
+
+  /** A feature that came and went within the changeset passes its parents on. */
+  private addDescents(): void {
+    const { identities, descents } = this.draft;
+    const lasts = ({ id }: Identity): boolean =>
+      identities.original(id) !== undefined || identities.find(id) !== undefined;
+    const inherited = new Map<number, Identity[]>();
+    for (const { parent, child } of descents) {
+      const parents = lasts(parent) ? [parent] : (inherited.get(parent.id) ?? []);
+      if (!lasts(child)) inherited.set(child.id, [...new Set([...(inherited.get(child.id) ?? []), ...parents])]);
+      for (const from of lasts(child) ? parents : []) {
+        if (from.id !== child.id) this.add("descents", { parent: this.nameOf(from), child: this.nameOf(child) });
+      }
+    }
+  }
+}

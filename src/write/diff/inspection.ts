@@ -1,0 +1,64 @@
+/** What an edit must have checked against the profile and the rules. */
+import { ShapeList } from "../../geometry/shape-list.js";
+import type { Counters } from "../../kernel/patch/patch.js";
+import { refuseErrors } from "../../problems/problem.js";
+import { judgeCurves } from "../../profiles/curve-constraints.js";
+import { judgeOf } from "../../profiles/feature-constraints.js";
+import { findProfile } from "../../profiles/profiles.js";
+import type { Draft } from "../buffer/draft.js";
+import type { Scope } from "../tally.js";
+import type { Difference } from "./difference.js";
+
+/** Refuses a draft that has given a feature or a placement a geometry which the profile does not allow. */
+export function checkShapes(draft: Draft): void {
+  const profile = findProfile(draft.start.dataset.profile);
+  const curved = [...draft.patch.sections.stored.keys()].filter((id) => draft.patch.sections.find(id));
+  refuseErrors(curved.flatMap((id) => judgeCurves(profile, draft.dressed(id), draft.nameOf(id) ?? "the new edge")));
+  const judge = judgeOf(draft.start.dataset);
+  if (judge.isIdle) return;
+  const findings = [...draft.patch.shapes.stored.keys()].flatMap((id) => {
+    const shape = draft.patch.shapes.find(id)?.shape;
+    if (!shape) return [];
+    const shapes = new ShapeList([draft.frame.shapeToWorld(shape)]);
+    const name = draft.nameOf(id);
+    return judge
+      .judge(shapes, 0, name ?? "the new edge")
+      .map((finding) => (name ? finding : { ...finding, subjects: [] }));
+  });
+  refuseErrors(findings);
+}
+
+/** Every primitive whose standing under a rule the edit may have changed, and the features and layers that it has changed. */
+export function scopeOf(difference: Difference): Scope {
+  const { patch, identities, derivedOnFace } = difference.draft;
+  const faces = new Set([...patch.faces.stored.keys(), ...derivedOnFace.keys()]);
+  const edges = new Set([...patch.edges.stored.keys(), ...[...faces].flatMap((id) => patch.edgesOfFace.of(id))]);
+  const nodes = new Set([...patch.nodes.stored.keys(), ...[...faces].flatMap((id) => patch.nodesInFace.of(id))]);
+  const features = new Set([
+    ...identities.stored.keys(),
+    ...patch.makeUps.stored.keys(),
+    ...patch.shapes.stored.keys(),
+  ]);
+  for (const makeUp of [...patch.makeUps.stored].flatMap(([id, before]) => [before, patch.makeUps.find(id)])) {
+    for (const id of makeUp?.nodes ?? []) nodes.add(id);
+    // What was not loaded has not changed.
+    for (const id of makeUp?.lines.flat() ?? []) if (patch.edges.knows(Math.abs(id))) edges.add(Math.abs(id));
+  }
+  for (const id of edges)
+    for (const edge of [patch.edges.original(id), patch.edges.find(id)])
+      for (const node of edge?.origin ?? []) nodes.add(node);
+  for (const id of nodes) faces.add(patch.nodes.original(id)?.face ?? 0);
+  faces.delete(0);
+  const final = (
+    kind: keyof Counters,
+    ids: Set<number>,
+    table: { knows(id: number): boolean; find(id: number): unknown },
+  ): number[] => [...ids].filter((id) => table.find(id) || !table.knows(id)).map((id) => difference.id(kind, id));
+  return {
+    layers: [...new Set([...features].flatMap((id) => (identities.find(id) ?? identities.original(id))?.layer ?? []))],
+    nodes: final("node", nodes, patch.nodes),
+    edges: final("edge", edges, patch.edges),
+    faces: final("face", faces, patch.faces),
+    features: final("feature", features, identities),
+  };
+}

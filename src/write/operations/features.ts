@@ -1,0 +1,146 @@
+/** insert, update and delete */
+import { followShape, hasOwnSemantics } from "../../formats/city/semantics.js";
+import { sectionsKey } from "../../geometry/curves/record.js";
+import {
+  hasMeasures,
+  hasOrdinates,
+  ordinatesOf,
+  pathsOf,
+  positions,
+  type Shape,
+  withOnly,
+} from "../../geometry/shape.js";
+import {
+  type Drawn,
+  heightsKey,
+  ownKey,
+  ownShape,
+  positionsOf,
+  signatureOf,
+  withOldLoans,
+} from "../../kernel/patch/own-shape.js";
+import type { Loan } from "../../kernel/patch/rows.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { clauseOf, findProfile } from "../../profiles/profiles.js";
+import type { GeometryInput, Op } from "../../requests/changeset.js";
+import type { Draft } from "../buffer/draft.js";
+import type { Given } from "../buffer/frame.js";
+import { requireFeature } from "../conflicts.js";
+import { movedMeasures } from "./moved-measures.js";
+import { resolveOverlap } from "./overlap.js";
+import { replaceShapes } from "./replace.js";
+
+export async function insert(draft: Draft, { layer, key, geometry, properties, overlap }: Op<"insert">): Promise<void> {
+  const given = draft.frame.geometry(geometry, "geometry");
+  checkValid(draft, given);
+  draft.layers.open(layer, typeof key !== "string");
+  const { id } = draft.create(
+    layer,
+    key?.toString(),
+    draft.layers.merge(layer, [], properties, false),
+    given.shape?.type,
+  );
+  if (!given.shape) return;
+  const isContested = (overlap ?? "keep") !== "keep";
+  const site = await replaceShapes(draft, [], [{ feature: id, shape: given.shape }], { isContested });
+  await resolveOverlap(draft, id, overlap, site);
+}
+
+export async function update(
+  draft: Draft,
+  { feature, version, geometry, properties, overlap }: Op<"update">,
+): Promise<void> {
+  const identity = await requireFeature(draft, feature, version);
+  const { id, layer } = identity;
+  if (properties && layer)
+    draft.identities.put({ ...identity, properties: draft.layers.merge(layer, identity.properties, properties, true) });
+  const isContested = (overlap ?? "keep") !== "keep";
+  if (geometry === undefined && !isContested) return;
+  const old = await draft.drawn(id);
+  if (draft.frame.isSpatial && geometry !== undefined)
+    return updateBody(draft, id, draft.dressed(id), geometry, properties);
+  const before = { ...old, shape: draft.dressed(id) };
+  const given = geometry === undefined ? { shape: old.shape } : draft.frame.geometry(geometry, "geometry");
+  // A geometry without heights, measures or curves keeps those that the feature has.
+  const compared = { ...old, shape: before.shape && withOnly(before.shape, ordinatesOf(given.shape)) };
+  const wanted = given.shape
+    ? withOldLoans(given.shape, { ...old, loans: unraised(compared, given.shape) }, draft.frame.minReach)
+    : undefined;
+  const isSame =
+    signatureOf(ownShape(wanted ?? { shape: null, loans: [] })) === signatureOf(ownShape(old)) &&
+    heightsKey({ ...old, shape: given.shape }) === heightsKey(compared) &&
+    (!given.shape?.sections || sectionsKey(given.shape.sections) === sectionsKey(before.shape?.sections));
+  if (isSame) return resolveOverlap(draft, id, overlap);
+  checkValid(draft, given);
+  if (given.shape && before.shape && hasMeasures(before.shape) && !hasMeasures(given.shape))
+    draft.relief.offer(movedMeasures(given.shape, { ...old, shape: before.shape }, draft.frame.keepsGeometry));
+  const incoming = wanted ? [{ feature: id, ...wanted, source: given.shape, kept: pathsOf(old.shape) }] : [];
+  const site = await replaceShapes(draft, [id], incoming, { isContested });
+  if (wanted) await resolveOverlap(draft, id, overlap, site);
+  else draft.patch.shapes.put({ id, shape: null });
+  const wasReshaped = draft.reshaped.has(id);
+  draft.reshaped.add(id);
+  await draft.settle();
+  // What was within reach of where it had been has not moved.
+  if (!wasReshaped && ownKey({ ...(await draft.drawn(id)), shape: draft.dressed(id) }) === ownKey(before))
+    draft.reshaped.delete(id);
+}
+
+/** A client that knows no solids has read one as polygons, and may send those back. */
+async function updateBody(
+  draft: Draft,
+  id: number,
+  old: Shape | null,
+  geometry: GeometryInput | null,
+  given: Op<"update">["properties"],
+): Promise<void> {
+  const { shape } = draft.frame.geometry(geometry, "geometry");
+  const plain = old && !shape?.polyhedra?.length ? { ...old, polyhedra: [] } : old;
+  if (signatureOf(shape) === signatureOf(plain && withOnly(plain, ordinatesOf(shape)))) return;
+  const identity = draft.identities.get(id);
+  if (!hasOwnSemantics(given))
+    draft.identities.put({
+      ...identity,
+      properties: followShape(identity.properties, old, shape, draft.frame.planarity),
+    });
+  await replaceShapes(draft, [id], shape ? [{ feature: id, shape }] : []);
+  if (!shape) draft.patch.shapes.put({ id, shape });
+  draft.reshaped.add(id);
+}
+
+/** A borrowed vertex that is given another height or measure is the feature's own from now on. */
+function unraised({ shape, loans }: Drawn, given: Shape): readonly Loan[] {
+  if (loans.length === 0 || !hasOrdinates(given)) return loans;
+  const stored = new Set(pathsOf(shape).flatMap(positions).map(String));
+  const raised = positionsOf(
+    pathsOf(given)
+      .flatMap(positions)
+      .flatMap((vertex) => (vertex.length > 2 && !stored.has(String(vertex)) ? [vertex.slice(0, 2)] : [])),
+  );
+  return loans.filter(({ x, y }) => !raised(x, y));
+}
+
+export async function remove(draft: Draft, { feature, version }: Op<"delete">): Promise<void> {
+  const { id } = await requireFeature(draft, feature, version);
+  await replaceShapes(draft, [id], []);
+  draft.remove(id);
+}
+
+function checkValid({ start, frame }: Draft, { shape, invalidity }: Given): void {
+  const dot = shape?.lines.find((line) => new Set(positions(line).map(String)).size === 1);
+  if (dot) {
+    throw new TopostoreError("invalid-geometry", "the line has only one point", {
+      location: frame.position(dot[0], dot[1]),
+      hint: "Give it a second one, or insert a Point.",
+    });
+  }
+  const profile = findProfile(start.dataset.profile);
+  // Where a profile has no areas, the feature is refused for being one.
+  const clause = clauseOf(profile, "valid-surfaces");
+  if (!invalidity || !clause) return;
+  throw new TopostoreError("invalid-geometry", `the polygon is invalid: ${invalidity.reason}`, {
+    location: invalidity.location,
+    clause,
+    hint: "Correct it. An import can repair it for you.",
+  });
+}

@@ -1,0 +1,24 @@
+/** Finds the features of a free dataset by place, as it has no primitives to find them by. */
+import { type Box, boxOf } from "../../geometry/box.js";
+import type { Position } from "../../geometry/shape.js";
+import { pathsOf } from "../../geometry/shape.js";
+import { boxesOver, grow, withSegmentsMet, Zones } from "../../kernel/patch/zones.js";
+import type { Draft } from "../buffer/draft.js";
+
+/** Those whose parts' boxes meet some boxes. */
+export async function featuresIn({ patch, loader }: Draft, boxes: Box[]): Promise<number[]> {
+  if (boxes.length === 0) return [];
+  const { features } = await loader.load({ boxes });
+  const zones = new Zones(boxes);
+  const ids = new Set([...(features ?? []).map(([id]) => id), ...patch.drawnShapes.near(boxes).map(({ id }) => id)]);
+  return [...ids]
+    .filter((id) => boxesOver(patch.shapes.find(id)?.shape ?? null).some((box) => zones.meets(box)))
+    .sort((a, b) => a - b);
+}
+
+/** The features at a position, and those beside the sides that meet there. */
+export async function featuresAround(draft: Draft, at: Position): Promise<number[]> {
+  const boxes = [grow(boxOf(at), draft.frame.minSlack)];
+  const paths = (await featuresIn(draft, boxes)).flatMap((id) => pathsOf(draft.patch.shapes.get(id).shape));
+  return featuresIn(draft, withSegmentsMet(boxes, paths));
+}

@@ -1,0 +1,82 @@
+/** Keeps loans right where an operation makes new shapes out of old ones. */
+import type { Path } from "../../geometry/shape.js";
+import { positionsOf } from "../../kernel/patch/own-shape.js";
+import type { Patch } from "../../kernel/patch/patch.js";
+import type { Loan } from "../../kernel/patch/rows.js";
+
+/** The vertices on these paths now serve features other than their first lenders, so no departure may simply take them. */
+export function forgetLenders(patch: Patch, paths: readonly Path[]): void {
+  const xs = paths.flatMap((xy) => xy.filter((x, i) => i % 2 === 0 && patch.borrowersAt.has(x)));
+  const lent = [...new Set(xs.flatMap((x) => patch.borrowersAt.of(x)))].map((id) => patch.makeUps.get(id));
+  const isOnPaths = positionsOf(lent.length > 0 ? paths : []);
+  for (const makeUp of lent) {
+    const loans = makeUp.loans.map((loan) =>
+      loan.lender !== 0 && isOnPaths(loan.x, loan.y) ? { ...loan, lender: 0 } : loan,
+    );
+    if (loans.some((loan, i) => loan !== makeUp.loans[i])) patch.makeUps.put({ ...makeUp, loans });
+  }
+}
+
+export function loansOff(loans: readonly Loan[], paths: readonly Path[]): Loan[] {
+  const isOnPaths = positionsOf(loans.length > 0 ? paths : []);
+  return loans.filter(({ x, y }) => !isOnPaths(x, y));
+}
+
+export function loansOnPaths(loans: readonly Loan[], paths: readonly Path[]): Loan[] {
+  const off = new Set(loansOff(loans, paths));
+  return loans.filter((loan) => !off.has(loan));
+}
+
+/** Some of a feature's linework, and all of its loans. */
+export interface Outline {
+  paths: readonly Path[];
+  loans: readonly Loan[];
+}
+
+/** The loans of an area that has gained or lost faces, and so has stretches of the others' outlines in its own. */
+export function loansAmong(own: Outline, others: readonly Outline[]): Loan[] {
+  // Of a large feature only the part near the change is loaded, and its loans elsewhere stay.
+  const paths = [own, ...others].flatMap((outline) => outline.paths);
+  return [...loansOff(own.loans, paths), ...pooledLoans([own, ...others])];
+}
+
+/**
+ * The loans of a shape that is made of several. Where two of them meet may be a corner, and so is its own,
+ * unless both have borrowed the vertex and run through it together.
+ */
+export function pooledLoans(sources: readonly Outline[]): Loan[] {
+  const all = new Map(sources.flatMap(({ loans }) => loans.map((loan) => [`${loan.x} ${loan.y}`, loan])));
+  const xs = new Set([...all.values()].map(({ x }) => x));
+  const ways = new Map<string, string>();
+  for (const { paths, loans } of all.size > 0 ? sources : []) {
+    const borrowed = new Set(loans.map(({ x, y }) => `${x} ${y}`));
+    for (const [place, beside] of neighboursAlong(paths, (x) => xs.has(x))) {
+      const way = String([...beside].sort());
+      if (!borrowed.has(place) || (ways.get(place) ?? way) !== way) all.delete(place);
+      ways.set(place, way);
+    }
+  }
+  return [...all].flatMap(([place, loan]) => (ways.has(place) ? loan : []));
+}
+
+/** For each vertex whose x is wanted, those next to it. */
+function neighboursAlong(paths: readonly Path[], isWanted: (x: number) => boolean): Map<string, Set<string>> {
+  const found = new Map<string, Set<string>>();
+  for (const xy of paths) {
+    for (let i = 0; i < xy.length; i += 2) {
+      if (!isWanted(xy[i])) continue;
+      const beside = found.get(`${xy[i]} ${xy[i + 1]}`) ?? new Set<string>();
+      found.set(`${xy[i]} ${xy[i + 1]}`, beside);
+      for (const k of [i - 2, i + 2]) if (k >= 0 && k < xy.length) beside.add(`${xy[k]} ${xy[k + 1]}`);
+    }
+  }
+  return found;
+}
+
+/** The lines of the edges that bound an area feature round some faces: by default, round all of its own that are loaded. */
+export function boundaryOf(patch: Patch, feature: number, faces = patch.facesOfFeature.of(feature)): Path[] {
+  return [...new Set(faces.flatMap((face) => patch.edgesOfFace.of(face)))]
+    .map((id) => patch.edges.get(id))
+    .filter((edge) => [0, 1].some((side) => patch.boundedBy(edge, side).includes(feature)))
+    .map(({ xy }) => xy);
+}

@@ -1,0 +1,216 @@
+/** Recognises the stored primitives in a complex that has been built again, so that ids last. */
+import { positions } from "../../../geometry/shape.js";
+import { distance } from "../../../geometry/space/vector.js";
+import { readHexWkb } from "../../../geometry/wkb.js";
+import { indexOf, NONE, type SpaceComplex } from "../../../kernel/space/complex.js";
+import { type ByKind, byKind, type Chosen, type Kind, SpaceRows } from "./rows.js";
+
+/** What `_edit_closure` answers. */
+export interface StoredClosure {
+  nodes: [id: number, x: number, y: number, z: number, face: number | null, solid: number | null, computed: boolean][];
+  edges: [id: number, start: number, end: number, solid: number | null, hex: string | null][];
+  faces: [id: number, edges: number[], angles: number[]][];
+  sides: [id: number, solid: number, shell: number | null][];
+  solids: [feature: number, part: number, solid: number, volume: number | null][];
+}
+
+/** The primitives of some features, with their boundaries. */
+export function closureOf(complex: SpaceComplex, features: Iterable<number>): ByKind<Set<number>> {
+  const closure = byKind(() => new Set<number>());
+  for (const f of features) {
+    const { nodes, lines, faces, solids } = complex.links[f];
+    for (const n of nodes) closure.nodes.add(n);
+    for (const edge of lines.flat()) closure.edges.add(indexOf(edge));
+    for (const face of faces.concat(solids.flatMap((s) => complex.solids[s].faces))) closure.faces.add(indexOf(face));
+    for (const s of solids) closure.solids.add(s);
+  }
+  for (const f of closure.faces) for (const edge of complex.faces[f].walks.flat()) closure.edges.add(indexOf(edge));
+  for (const e of closure.edges) closure.nodes.add(complex.edges[e].start).add(complex.edges[e].end);
+  return closure;
+}
+
+export class Matching {
+  /** By number in the complex. Only what the core needs has one. */
+  readonly ids = byKind((): number[] => []);
+  /** Numbers in the complex: what the core holds, what of that is new, and what has other neighbours than it had. */
+  readonly core: ByKind<Set<number>>;
+  readonly fresh = byKind(() => new Set<number>());
+  readonly altered = byKind((): number[] => []);
+  /** The ids that the core had, and has no longer. */
+  readonly gone = byKind(() => new Set<number>());
+  /** Those of them that a new primitive has taken over, as the largest part of one that was cut does. */
+  readonly inherited = byKind(() => new Set<number>());
+  readonly rows: SpaceRows;
+
+  /** The first `coreCount` features are the core. `last` has the highest ids so far, and is moved on. */
+  constructor(
+    private readonly complex: SpaceComplex,
+    private readonly features: readonly { id: number; isChanged: boolean }[],
+    private readonly coreCount: number,
+    stored: StoredClosure,
+    readonly last: ByKind<number>,
+  ) {
+    const { ids } = this;
+    this.core = closureOf(complex, Array(coreCount).keys());
+    for (const [n, { face }] of complex.nodes.entries()) if (this.core.faces.has(face)) this.core.nodes.add(n);
+    const signedId = (edge: number): number => Math.sign(edge) * ids.edges[indexOf(edge)];
+    const sorted = (edges: number[]): string => String(edges.toSorted((a, b) => a - b));
+    const lineOf = (hex: string | null): unknown => (hex ? (readHexWkb(hex)?.shape.lines.map(positions) ?? hex) : "");
+    this.match(
+      "nodes",
+      stored.nodes.map(([id, x, y, z]) => [`${x},${y},${z}`, id]),
+      (n) => String(complex.nodes[n].at),
+    );
+    this.match(
+      "edges",
+      stored.edges.map(([id, start, end, , hex]) => [`${start} ${end} ${lineOf(hex)}`, id]),
+      (e) => {
+        const { start, end, line } = complex.edges[e];
+        return `${ids.nodes[start]} ${ids.nodes[end]} ${line.length > 2 ? line : ""}`;
+      },
+    );
+    this.match(
+      "faces",
+      stored.faces.map(([id, edges]) => [sorted(edges), id]),
+      (f) => sorted(complex.faces[f].walks.flat().map(signedId)),
+    );
+    this.inheritEdges(stored);
+    this.inheritFaces(stored);
+    this.matchSolids(stored);
+    this.rows = new SpaceRows(complex, ids);
+    this.compare(stored);
+  }
+
+  /** Whether a feature has a primitive that is new. */
+  isTouched(f: number): boolean {
+    const own = closureOf(this.complex, [f]);
+    return (["nodes", "edges", "faces"] as const).some((kind) => [...own[kind]].some((i) => this.fresh[kind].has(i)));
+  }
+
+  /** What differs from the stored rows. */
+  get chosen(): Chosen {
+    const { fresh, altered, complex } = this;
+    // Where things are drawn together, a feature may lose a primitive and gain none, or gain one that was there.
+    const isRelinked = (f: number): boolean => {
+      const { nodes, lines, faces } = complex.links[f];
+      return (
+        this.features[f].isChanged ||
+        (nodes.length > 0 && this.gone.nodes.size + fresh.nodes.size > 0) ||
+        (lines.length > 0 && this.gone.edges.size + fresh.edges.size > 0) ||
+        (faces.length > 0 && this.gone.faces.size + fresh.faces.size > 0) ||
+        complex.links[f].solids.some((s) => fresh.solids.has(s))
+      );
+    };
+    const written = byKind((kind) => [...fresh[kind], ...altered[kind]]);
+    const features = [...Array(this.coreCount).keys()].filter(isRelinked);
+    return { ...written, faces: [...fresh.faces], sides: written.faces, features };
+  }
+
+  private match(kind: Kind, stored: [key: string, id: number][], keyOf: (index: number) => string): void {
+    const known = new Map(stored);
+    for (const [, id] of stored) this.gone[kind].add(id);
+    for (const index of this.core[kind]) this.number(kind, index, known.get(keyOf(index)));
+  }
+
+  private number(kind: Kind, index: number, id: number | undefined): void {
+    const isOld = id !== undefined && this.gone[kind].delete(id);
+    this.ids[kind][index] = isOld ? id : ++this.last[kind];
+    if (!isOld) this.fresh[kind].add(index);
+  }
+
+  /** An edge is heir to one that left one of its nodes in the same direction. */
+  private inheritEdges(stored: StoredClosure): void {
+    const { complex, ids, gone } = this;
+    const places = new Map(stored.nodes.map(([id, x, y, z]): [number, number[]] => [id, [x, y, z]]));
+    const marks = (ends: number[], line: readonly (readonly number[] | undefined)[]): string[] =>
+      [line, line.toReversed()].map(([from = [], to = []], i) => {
+        const way = from.map((value, axis) => to[axis] - value);
+        return `${ends[i]} ${way.map((value) => Math.round((100 * value) / Math.hypot(...way)) + 0)}`;
+      });
+    const old = stored.edges.flatMap(([id, start, end, , hex]) => {
+      const line = hex ? positions(readHexWkb(hex)?.shape.lines[0] ?? []) : [places.get(start), places.get(end)];
+      return gone.edges.has(id) ? marks([start, end], line).map((mark): [string, number] => [mark, id]) : [];
+    });
+    const sizeOf = (e: number): number =>
+      complex.edges[e].line.reduce((sum, at, i, line) => sum + distance(at, line[i - 1] ?? at), 0);
+    this.inherit("edges", old, sizeOf, (e) => {
+      const { start, end, line } = complex.edges[e];
+      return marks([ids.nodes[start], ids.nodes[end]], line);
+    });
+  }
+
+  /** A face is heir to one that stood at the same angle on one of its edges. */
+  private inheritFaces(stored: StoredClosure): void {
+    const { complex, ids, gone } = this;
+    const mark = (edge: number, angle: number): string =>
+      `${Math.abs(edge)} ${Math.round(20 * Math.cos(angle)) + 0} ${Math.round(20 * Math.sin(angle)) + 0}`;
+    const old = stored.faces.flatMap(([id, edges, angles]) =>
+      gone.faces.has(id) ? edges.map((edge, i): [string, number] => [mark(edge, angles[i]), id]) : [],
+    );
+    const marks = (f: number): string[] =>
+      complex.faces[f].walks
+        .flat()
+        .map(indexOf)
+        .flatMap((e) =>
+          complex.edges[e].round.flatMap(({ face, angle }) => (indexOf(face) === f ? mark(ids.edges[e], angle) : [])),
+        );
+    this.inherit("faces", old, (f) => complex.faces[f].area, marks);
+  }
+
+  private inherit(
+    kind: Kind,
+    old: [mark: string, id: number][],
+    sizeOf: (index: number) => number,
+    marksOf: (index: number) => string[],
+  ): void {
+    const known = new Map(old);
+    const taken = this.inherited[kind];
+    for (const index of known.size > 0 ? [...this.fresh[kind]].sort((a, b) => sizeOf(b) - sizeOf(a)) : []) {
+      const id = marksOf(index)
+        .map((mark) => known.get(mark))
+        .find((one) => one !== undefined && !taken.has(one));
+      if (id !== undefined && taken.add(id)) this.ids[kind][index] = id;
+    }
+  }
+
+  /** A solid goes by its features. Where two had shared one, it stays with the one that has not changed. */
+  private matchSolids(stored: StoredClosure): void {
+    const known = new Map(stored.solids.map(([feature, part, solid]) => [`${feature} ${part}`, solid]));
+    for (const [, , solid] of stored.solids) if (solid > 0) this.gone.solids.add(solid);
+    const volumes = new Map(stored.solids.map(([, , solid, volume]) => [solid, volume]));
+    // A neighbour that closes a gap, or opens it again, moves its faces.
+    const isResized = (s: number): boolean => {
+      const { faces, volume } = this.complex.solids[s];
+      return volume !== volumes.get(this.ids.solids[s]) && faces.some((face) => this.fresh.faces.has(indexOf(face)));
+    };
+    for (const isChanged of [false, true]) {
+      for (const [f, feature] of this.features.entries()) {
+        for (const [part, s] of feature.isChanged === isChanged ? this.complex.links[f].solids.entries() : []) {
+          if (this.ids.solids[s]) continue;
+          this.number("solids", s, known.get(`${feature.id} ${part + 1}`));
+          if ((isChanged || isResized(s)) && !this.fresh.solids.has(s)) this.altered.solids.push(s);
+        }
+      }
+    }
+  }
+
+  private compare(stored: StoredClosure): void {
+    const { ids, rows, complex } = this;
+    const nodes = new Map(stored.nodes.map(([id, , , , ...values]) => [id, values]));
+    const edges = new Map(stored.edges.map(([id, , , solid]) => [id, solid]));
+    const sides = new Map(stored.sides.map(([id, ...values]) => [id, String(values)]));
+    const isSame = {
+      nodes(n: number): boolean {
+        const [{ face }, old] = [complex.nodes[n], nodes.get(ids.nodes[n])];
+        // A face beyond the core is as it was.
+        if (face !== NONE && old?.[0]) ids.faces[face] ??= old[0];
+        return String(rows.node(n)) === String(old);
+      },
+      edges: (e: number): boolean => rows.edgeSolid(e) === edges.get(ids.edges[e]),
+      faces: (f: number): boolean =>
+        [1, -1].every((sign, side) => String(rows.side(f, side)) === sides.get(sign * ids.faces[f])),
+    };
+    for (const kind of ["nodes", "edges", "faces"] as const)
+      this.altered[kind] = [...this.core[kind]].filter((i) => !this.fresh[kind].has(i) && !isSame[kind](i));
+  }
+}
