@@ -11,7 +11,7 @@ import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import { requirePlanar, requirePlane, requireStructure } from "../profiles/profiles.js";
+import { require2d, requirePlanar, requireStructure } from "../profiles/profiles.js";
 import type { DumpResult } from "../read/dump/dump.js";
 import type { ExportOptions, ExportResult, TopologyTarget } from "../read/export/options.js";
 import { followChanges, type LogEntry, readLog } from "../read/history.js";
@@ -137,7 +137,7 @@ export class Dataset extends Relations {
   async setLayer(layer: string, options: LayerOptions): Promise<void> {
     const given = checked(options, LAYER_OPTIONS);
     return this.#locked((session, dataset) => {
-      if (given.adaptive) requirePlane(dataset, "adaptive layers");
+      if (given.adaptive) require2d(dataset, "adaptive layers");
       return setLayer(session, layer, given);
     });
   }

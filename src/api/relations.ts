@@ -1,6 +1,6 @@
 import type { Session } from "../db/session.js";
 import type { Geometry } from "../geometry/geojson.js";
-import { isSpatial, requirePlanar, requireSpace, requireStructure } from "../profiles/profiles.js";
+import { is3d, require3d, requirePlanar, requireStructure } from "../profiles/profiles.js";
 import { ask, askList, checkPoint, checkPoint3, fromHex, hex, type Read } from "../read/relations/ask.js";
 import {
   type AreaOverlap,
@@ -62,7 +62,7 @@ export interface LineSide {
   length: number;
 }
 
-const usualSharing = (dataset: { profile: string }): string => (isSpatial(dataset) ? "face" : "edge");
+const usualSharing = (dataset: { profile: string }): string => (is3d(dataset) ? "face" : "edge");
 
 /**
  * The questions that a dataset answers, each by the function of that name in its schema.
@@ -90,7 +90,7 @@ export class Relations {
   async neighbors(feature: string, options: NeighborOptions = {}): Promise<Neighbor[]> {
     const { layers = null, by, steps } = checked(options, NEIGHBOR_OPTIONS);
     return this.#read((session, dataset) => {
-      const columns = `feature, length${isSpatial(dataset) ? ", area" : ""}${steps === undefined ? "" : ", steps"}`;
+      const columns = `feature, length${is3d(dataset) ? ", area" : ""}${steps === undefined ? "" : ", steps"}`;
       const values = [feature, by ?? usualSharing(dataset), steps ?? 1, layers];
       return ask(session, `SELECT ${columns} FROM neighbors($1, $2, $3, $4)`, values);
     });
@@ -178,7 +178,7 @@ export class Relations {
   async envelope(subject: string): Promise<number[] | null> {
     const [box] = await this.#read((session, dataset) => {
       const bounds = ["Min", "Max"].flatMap((end) =>
-        [...(isSpatial(dataset) ? "XYZ" : "XY")].map((axis) => `ST_${axis}${end}(g)`),
+        [...(is3d(dataset) ? "XYZ" : "XY")].map((axis) => `ST_${axis}${end}(g)`),
       );
       const query = `SELECT ARRAY[${bounds}] FROM geometry_of($1::text) g WHERE NOT ST_IsEmpty(g)`;
       return askList<number[]>(session, query, [subject]);
@@ -189,7 +189,7 @@ export class Relations {
   /** A position in its interior. Null if it has no geometry. */
   async representativePoint(subject: string): Promise<Point | null> {
     const [point] = await this.#read((session, dataset) => {
-      const query = `SELECT ARRAY[ST_X(g), ST_Y(g)${isSpatial(dataset) ? ", ST_Z(g)" : ""}] FROM representative_point($1) g WHERE g IS NOT NULL`;
+      const query = `SELECT ARRAY[ST_X(g), ST_Y(g)${is3d(dataset) ? ", ST_Z(g)" : ""}] FROM representative_point($1) g WHERE g IS NOT NULL`;
       return askList<Point>(session, query, [subject]);
     });
     return point ?? null;
@@ -199,7 +199,7 @@ export class Relations {
   async at(position: readonly number[]): Promise<string[]> {
     const values = checkPoint(position, "the argument");
     return this.#read((session, dataset) => {
-      if (!isSpatial(dataset)) return askList(session, "SELECT * FROM at_point($1, $2)", values);
+      if (!is3d(dataset)) return askList(session, "SELECT * FROM at_point($1, $2)", values);
       requireStructure(dataset, "searches at a position in space");
       return askList(session, "SELECT * FROM at_point($1, $2, $3)", checkPoint3(position, "the position"));
     });
@@ -208,7 +208,7 @@ export class Relations {
   /** Of a solid, or of those of a feature. Null for the universe, and in degrees. */
   async volume(subject: string): Promise<number | null> {
     const [volume] = await this.#read((session, dataset) => {
-      requireSpace(dataset, "volumes");
+      require3d(dataset, "volumes");
       return askList<number | null>(session, "SELECT volume($1)", [subject]);
     });
     return volume;

@@ -11,7 +11,7 @@ import { takeTurn } from "../db/waiting/turns.js";
 import { describeCrs } from "../geometry/crs/system.js";
 import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
-import { findProfile, isSpatial, type Profile } from "../profiles/profiles.js";
+import { findProfile, is3d, type Profile } from "../profiles/profiles.js";
 import { newSettings, type Settings } from "../profiles/settings.js";
 import type { DatasetOptions } from "../requests/options/datasets.js";
 import { crsOfSrid, registerCrs } from "./crs/systems.js";
@@ -142,7 +142,7 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
     zTolerance,
     changeset,
     ...counts,
-    ...(isSpatial(dataset) && { solids: await count("solid"), planarity: dataset.planarity }),
+    ...(is3d(dataset) && { solids: await count("solid"), planarity: dataset.planarity }),
     layers,
   };
 }

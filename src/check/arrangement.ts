@@ -36,7 +36,7 @@ export interface Region {
   location: Position;
 }
 
-export class Survey {
+export class Arrangement {
   readonly contacts: Contact[] = [];
   private readonly roles: PathRoles;
   private readonly given: NodedLinework;

@@ -7,7 +7,7 @@ import { listSome, measure } from "../problems/wording.js";
 import { judgeCurves } from "../profiles/curve-constraints.js";
 import { FeatureJudge } from "../profiles/feature-constraints.js";
 import { type ConstraintName, clauseOf, type Profile } from "../profiles/profiles.js";
-import { type Contact, type Region, Survey } from "./arrangement.js";
+import { Arrangement, type Contact, type Region } from "./arrangement.js";
 
 const MOST_SUBJECTS = 12;
 
@@ -24,7 +24,7 @@ export interface Coverage {
 }
 
 export class FileJudge {
-  private surveyed: Survey | undefined;
+  private arranged: Arrangement | undefined;
   /** Profiles differ in their clauses, and agree in what a constraint finds. */
   private readonly found = new Map<string, Problem[]>();
 
@@ -51,10 +51,10 @@ export class FileJudge {
     return all;
   }
 
-  private get survey(): Survey {
+  private get arrangement(): Arrangement {
     const { shapes, names } = this;
-    this.surveyed ??= new Survey(shapes, new Set([...names.keys()].filter((f) => findInvalidity(shapes, f))));
-    return this.surveyed;
+    this.arranged ??= new Arrangement(shapes, new Set([...names.keys()].filter((f) => findInvalidity(shapes, f))));
+    return this.arranged;
   }
 
   private find(constraint: ConstraintName, profile: Profile): Problem[] {
@@ -69,7 +69,7 @@ export class FileJudge {
       problem(code, this.describe(code, region), { ...details, ...this.placeOf(region) });
     switch (constraint) {
       case "disjoint-curves":
-        return this.survey.contacts.map(({ kind, features, location }) => {
+        return this.arrangement.contacts.map(({ kind, features, location }) => {
           const [code, say, hint] = CONTACTS[kind];
           const [a, b] = features.map((f) => names[f]);
           return problem(code, say(a, a === b ? "another part of it" : b), {
@@ -79,13 +79,13 @@ export class FileJudge {
           });
         });
       case "disjoint-surfaces":
-        return this.survey.faces.overlaps(always).map(describe("faces-overlap"));
+        return this.arrangement.faces.overlaps(always).map(describe("faces-overlap"));
       case "partition":
-        return this.survey.faces.gaps(always, always).map(describe("gap"));
+        return this.arrangement.faces.gaps(always, always).map(describe("gap"));
       case "cover":
         return [
-          ...this.survey.faces.overlaps(isCover).map(describe("features-overlap")),
-          ...this.survey.faces.gaps(isCover, (features) => features.some(isExtent)).map(describe("gap")),
+          ...this.arrangement.faces.overlaps(isCover).map(describe("features-overlap")),
+          ...this.arrangement.faces.gaps(isCover, (features) => features.some(isExtent)).map(describe("gap")),
         ];
       default: {
         const judge = new FeatureJudge(profile, (name) => name === constraint);

@@ -1,4 +1,4 @@
-/** Settles the one encoding of a file: the user's, else the file's own word, else what chardet says. */
+/** Chooses the one encoding of a file: the user's, else the file's own word, else what chardet says. */
 import { isAscii } from "node:buffer";
 import chardet from "chardet";
 import iconv from "iconv-lite";
@@ -26,7 +26,7 @@ export interface Clues {
   text: Iterable<Buffer>;
 }
 
-export function settleEncoding({ path, chosen, declared, text }: Clues): Encoding {
+export function chooseEncoding({ path, chosen, declared, text }: Clues): Encoding {
   if (chosen !== undefined) return { name: encodingNamed(chosen, "--encoding"), source: "chosen" };
   if (declared !== undefined) return { name: encodingNamed(declared, path), source: "declared" };
   return { name: encodingNamed(chardet.detect(sampleOf(text)) ?? UTF8, path), source: "detected" };

@@ -59,20 +59,20 @@ export async function writeOutput<T>(
     const stem = target.slice(0, target.length - extname(target).length);
     if (existsSync(target) && !overwrite) throw fileExists(target);
     return await withScratch(async (folder) => {
-      const [draft, sidecars] = [join(folder, "draft"), new Set<string>()];
+      const [staged, sidecars] = [join(folder, "staged"), new Set<string>()];
       const sidecar = (ending: string): string | undefined =>
-        gzip === undefined && sidecars.add(ending) ? draft + ending : undefined;
-      const result = await work((chunks) => send(chunks, createWriteStream(draft, { highWaterMark: 2 ** 22 })), {
+        gzip === undefined && sidecars.add(ending) ? staged + ending : undefined;
+      const result = await work((chunks) => send(chunks, createWriteStream(staged, { highWaterMark: 2 ** 22 })), {
         folder,
         sidecar,
       });
-      for (const ending of ["", ...sidecars]) flush(draft + ending);
+      for (const ending of ["", ...sidecars]) flush(staged + ending);
       // Nothing waits from here on, so a signal cannot come between the files.
-      const old = findCompanions(stem, companions).filter((path) => !isSame(path, draft + extname(path)));
+      const old = findCompanions(stem, companions).filter((path) => !isSame(path, staged + extname(path)));
       checkReplaceable(target, stem, old, overwrite);
-      publish(draft, target, overwrite);
+      publish(staged, target, overwrite);
       for (const path of old) rmSync(path, { force: true });
-      for (const ending of sidecars) renameSync(draft + ending, stem + ending);
+      for (const ending of sidecars) renameSync(staged + ending, stem + ending);
       return result;
     }, dirname(target));
   } catch (cause) {
@@ -120,13 +120,13 @@ function flush(path: string): void {
 }
 
 /** Making a link fails if someone else has just taken the name. Not every file system has links. */
-function publish(draft: string, target: string, overwrite: boolean): void {
+function publish(staged: string, target: string, overwrite: boolean): void {
   try {
-    if (overwrite) renameSync(draft, target);
-    else linkSync(draft, target);
+    if (overwrite) renameSync(staged, target);
+    else linkSync(staged, target);
   } catch (error) {
     if (errorCode(error) === "EEXIST") throw fileExists(target);
-    renameSync(draft, target);
+    renameSync(staged, target);
   }
 }
 

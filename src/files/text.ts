@@ -2,7 +2,7 @@
 import { isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
 import type { Problem } from "../problems/problem.js";
-import { announceEncoding, type Encoding, reportUndecodable, settleEncoding, UTF8 } from "./encoding.js";
+import { announceEncoding, chooseEncoding, type Encoding, reportUndecodable, UTF8 } from "./encoding.js";
 import { type InputFile, readBytes, withSibling } from "./input-file.js";
 import { Spool } from "./scratch.js";
 
@@ -30,7 +30,7 @@ export class TextFile {
     readonly file: InputFile,
     chosen?: string,
   ) {
-    this.encoding = settleEncoding({ path: file.path, chosen, declared: declaredBy(file), text: piecesOf(file) });
+    this.encoding = chooseEncoding({ path: file.path, chosen, declared: declaredBy(file), text: piecesOf(file) });
   }
 
   /** Enough to tell the format by. The file may turn out not to be text, so nothing is reported. */

@@ -5,7 +5,7 @@ import { storableJson, storableText } from "../values/storable-text.js";
 import type { FieldType, Property, Value } from "../values/values.js";
 import { NULL, textValue } from "../values/values.js";
 import { KEY_COLUMN, NOTES } from "./records.js";
-import type { Output, OutputFeature, OutputLayer, Survey } from "./target.js";
+import type { LayerSummary, Output, OutputFeature, OutputLayer } from "./target.js";
 
 export interface ColumnRules {
   /** As a message names it. */
@@ -38,7 +38,7 @@ export class Columns {
   constructor(
     private readonly output: Pick<Output, "warn">,
     private readonly layer: OutputLayer,
-    { keys, keyField, shortDecimals }: Survey,
+    { keys, keyField, shortDecimals }: LayerSummary,
     private readonly rules: ColumnRules,
   ) {
     const areKept = keys === "rows" || (keys === "numbers" && rules.hasRowIds);

@@ -39,7 +39,7 @@ export interface Sink {
   /** Set if a reader is to refuse what it could mend. */
   readonly isStrict?: boolean;
   /** Set if the features are meant for a 3D profile, whatever the file says. */
-  readonly isSpatial?: boolean;
+  readonly is3d?: boolean;
   /** Present if a feature whose geometry cannot be read is to be left out. It takes the reason. */
   readonly skip?: ((problem: Problem) => void) | undefined;
   warn(problem: Problem): void;

@@ -16,7 +16,7 @@ export interface OutputFeature {
 }
 
 /** What a format must state before its first feature. */
-export interface Survey {
+export interface LayerSummary {
   count: number;
   types: ShapeType[];
   /** Whether any feature is to be written with arcs, with heights, and with measures. */
@@ -38,7 +38,7 @@ export interface OutputLayer {
   fields: { name: string; type: FieldType }[];
   /** In batches, and in the same order each time. */
   features(withShapes?: boolean): AsyncIterable<OutputFeature[]>;
-  survey(): Promise<Survey>;
+  summary(): Promise<LayerSummary>;
 }
 
 /** A geometry by its edges: 2e is edge e forwards, and 2e + 1 backwards. */

@@ -7,7 +7,7 @@ import { databaseOf, Store } from "../api/store.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { readKnown } from "../read/maps/known.js";
-import { Surveys } from "../read/maps/surveys.js";
+import { ExtentCache } from "../read/maps/layer-extents.js";
 import { TileCache } from "../read/maps/tiles/cache.js";
 import { didYouMean } from "../requests/check.js";
 import { stringifyJson } from "../values/json/stringify.js";
@@ -36,7 +36,7 @@ function share(store: Store, settings: Settings): Shared {
   const database = databaseOf(store);
   const threads = new Threads(database);
   return {
-    ...{ store, database, settings, routes: ROUTES, surveys: new Surveys(), tiles: new TileCache(database) },
+    ...{ store, database, settings, routes: ROUTES, extentCache: new ExtentCache(), tiles: new TileCache(database) },
     ...{ feed: new Feed(database), threads, metrics: new Metrics(threads.turns) },
     qgisReads: new QgisReads(),
   };

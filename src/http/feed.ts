@@ -9,7 +9,7 @@ import type { Box } from "../geometry/box.js";
 import { TopostoreError } from "../problems/problem.js";
 import { type LogEntry, POLL_MS, readLogAfter } from "../read/history.js";
 import { type Known, readKnown } from "../read/maps/known.js";
-import { fewBoxes } from "../write/diff/footprint.js";
+import { fewBoxes } from "../write/diff/write-set.js";
 
 export interface Listener {
   dataset: Known;

@@ -6,7 +6,7 @@ import type { Role } from "../catalog/users.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { Known } from "../read/maps/known.js";
-import type { Surveys } from "../read/maps/surveys.js";
+import type { ExtentCache } from "../read/maps/layer-extents.js";
 import type { TileCache } from "../read/maps/tiles/cache.js";
 import type { Fields, Given } from "../requests/kinds.js";
 import type { Feed } from "./feed.js";
@@ -26,7 +26,7 @@ export interface Shared {
   database: Database;
   settings: Settings;
   routes: readonly Route[];
-  surveys: Surveys;
+  extentCache: ExtentCache;
   tiles: TileCache;
   feed: Feed;
   threads: Threads;

@@ -10,7 +10,7 @@ import { hasHeights, hasMeasures } from "../geometry/shape.js";
 import { ShapeList } from "../geometry/shape-list.js";
 import { type Problem, TopostoreError } from "../problems/problem.js";
 import { plural } from "../problems/wording.js";
-import { isSpatial } from "../profiles/profiles.js";
+import { is3d } from "../profiles/profiles.js";
 import type { ReadOptions } from "../requests/options/datasets.js";
 import { type FieldType, isRespelled, widen } from "../values/fields.js";
 import { propertiesJson } from "../values/json/values.js";
@@ -83,9 +83,9 @@ export class Intake implements Sink {
     return this.options.onInvalid === "skip" ? (problem) => void this.skipped.push(problem) : undefined;
   }
 
-  get isSpatial(): boolean {
+  get is3d(): boolean {
     const { profile } = this.options;
-    return profile !== undefined && isSpatial({ profile });
+    return profile !== undefined && is3d({ profile });
   }
 
   /** `readOther` reads a source that is no file into this sink. */

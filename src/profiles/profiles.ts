@@ -181,11 +181,11 @@ export function levelOf(profile: Profile): number {
   return Math.max(1, LEVELS.findLastIndex(isMet) + 1);
 }
 
-export const isSpatial = (dataset: { profile: string }): boolean => findProfile(dataset.profile).space === 3;
+export const is3d = (dataset: { profile: string }): boolean => findProfile(dataset.profile).space === 3;
 
 /** `what` is plural. */
-export function requirePlane(dataset: { name: string; profile: string }, what: string): void {
-  if (!isSpatial(dataset)) return;
+export function require2d(dataset: { name: string; profile: string }, what: string): void {
+  if (!is3d(dataset)) return;
   throw new TopostoreError(
     "needs-plane",
     `${what} are for 2D datasets, and "${dataset.name}" has the profile ${dataset.profile}`,
@@ -195,8 +195,8 @@ export function requirePlane(dataset: { name: string; profile: string }, what: s
   );
 }
 
-export function requireSpace(dataset: { name: string; profile: string }, what: string): void {
-  if (isSpatial(dataset)) return;
+export function require3d(dataset: { name: string; profile: string }, what: string): void {
+  if (is3d(dataset)) return;
   throw new TopostoreError(
     "needs-space",
     `${what} are for 3D datasets, and "${dataset.name}" has the profile ${dataset.profile}`,
@@ -207,7 +207,7 @@ export function requireSpace(dataset: { name: string; profile: string }, what: s
 }
 
 export function requirePlanar(dataset: { name: string; profile: string }, what: string): void {
-  requirePlane(dataset, what);
+  require2d(dataset, what);
   requireStructure(dataset, what);
 }
 
@@ -218,7 +218,7 @@ export function requireStructure(dataset: { name: string; profile: string }, wha
     "needs-structure",
     `${what} need a structured dataset, and "${dataset.name}" has the free profile ${dataset.profile}`,
     {
-      hint: `Structure it with: topostore promote ${dataset.name} --profile ${isSpatial(dataset) ? DEFAULT_SPACE_PROFILE : DEFAULT_PROFILE}`,
+      hint: `Structure it with: topostore promote ${dataset.name} --profile ${is3d(dataset) ? DEFAULT_SPACE_PROFILE : DEFAULT_PROFILE}`,
     },
   );
 }

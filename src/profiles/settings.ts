@@ -5,7 +5,7 @@ import { fromMetres, reachOf } from "../geometry/reach.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { DATASET_OPTIONS, type DatasetOptions } from "../requests/options/datasets.js";
 import { checkName } from "../values/names.js";
-import { clauseOf, DEFAULT_PROFILE, findProfile, isSpatial, levelOf, type Profile } from "./profiles.js";
+import { clauseOf, DEFAULT_PROFILE, findProfile, is3d, levelOf, type Profile } from "./profiles.js";
 
 /** The members are named as the columns of the catalogue are. */
 export interface Settings {
@@ -33,7 +33,7 @@ export const optionsOf = (settings: Omit<Settings, "crs">): Omit<DatasetOptions,
   extent: settings.extent ?? undefined,
   zTolerance: settings.z_tolerance,
   curveTolerance: settings.curve_tolerance,
-  planarity: isSpatial(settings) ? settings.planarity : undefined,
+  planarity: is3d(settings) ? settings.planarity : undefined,
 });
 
 export function coverageOf(
@@ -88,7 +88,7 @@ export function newSettings(crs: Crs, options: Partial<DatasetOptions>): Setting
   const usual = Number(fromMetres(crs, isGeographic(crs) ? 0.1 : 0.001).toPrecision(3));
   checkSpace(crs, findProfile(profile), options);
   const {
-    z = isSpatial({ profile }) ? "loose" : "none",
+    z = is3d({ profile }) ? "loose" : "none",
     zTolerance = 0.001,
     curveTolerance = Math.max(usual, resolution),
   } = options;

@@ -5,7 +5,7 @@ import { authorOf } from "../catalog/author.js";
 import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { type Problem, problem, refuseErrors, TopostoreError } from "../problems/problem.js";
-import { isSpatial } from "../profiles/profiles.js";
+import { is3d } from "../profiles/profiles.js";
 import { storageOf } from "../profiles/storage.js";
 import type { EditOptions, ExceptionSpec } from "../requests/changeset.js";
 import { storableText } from "../values/storable-text.js";
@@ -113,7 +113,7 @@ export async function addException(
   if ((await recordMatches(session, rule, violations, spec, author)).length === 0) {
     if (!spec.at || spec.feature !== undefined || !findRuleKind(rule.rule).atNodes) throw noSuchViolation(rule, spec);
     const [x, y, z]: readonly number[] = spec.at;
-    const [height, srid] = [isSpatial(dataset) ? (z ?? null) : null, dataset.srid];
+    const [height, srid] = [is3d(dataset) ? (z ?? null) : null, dataset.srid];
     const geom = sql<string>`coalesce(ST_PointZ(${x}, ${y}, ${height}, ${srid}), ST_Point(${x}, ${y}, ${srid}))`;
     const row = { rule: rule.id, reason: storableText(spec.reason), author: authorOf(author), degree: 2, geom };
     await session.db.insertInto("rule_exception").values(row).execute();

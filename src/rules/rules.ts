@@ -6,7 +6,7 @@ import type { DatasetRow, RuleRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { invalidArgument, type Problem, problem, refuseErrors, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
-import { isSpatial, requirePlane, requireStructure } from "../profiles/profiles.js";
+import { is3d, require2d, requireStructure } from "../profiles/profiles.js";
 import { storageOf } from "../profiles/storage.js";
 import { findRuleKind, type RuleName } from "./catalogue.js";
 import type { AddRuleOptions, RuleSpec } from "./options.js";
@@ -67,8 +67,8 @@ export async function addRule(
 ): Promise<AddedRule> {
   const row = { id: dataset.last_rule + 1, ...toRow(spec) };
   requireStructure(dataset, "rules");
-  if (!findRuleKind(row.rule).inSpace) requirePlane(dataset, `${row.rule} rules`);
-  if (row.rule === "no-gaps" && row.other_layers.length > 0) requirePlane(dataset, "no-gaps rules with other layers");
+  if (!findRuleKind(row.rule).inSpace) require2d(dataset, `${row.rule} rules`);
+  if (row.rule === "no-gaps" && row.other_layers.length > 0) require2d(dataset, "no-gaps rules with other layers");
   await requireLayers(session, [...row.layers, ...row.other_layers]);
   const twin = (await readRules(session)).find(
     (other) => nameRule(other) === nameRule(row) && other.severity === row.severity,
@@ -101,7 +101,7 @@ export async function addRule(
   return {
     ...toRule(row, options.acceptExisting ? violations.length : 0),
     findings,
-    warnings: await idleWarnings(session, row, isSpatial(dataset)),
+    warnings: await idleWarnings(session, row, is3d(dataset)),
   };
 }
 

@@ -20,13 +20,13 @@ import {
 import { checkWithdrawn, type RuleExceptions, undoExceptions } from "../rules/withdrawal.js";
 import { stringifyJson } from "../values/json/stringify.js";
 import { storableJson } from "../values/storable-text.js";
-import type { Draft } from "./buffer/draft.js";
+import type { EditBuffer } from "./buffer/edit-buffer.js";
 import { call } from "./buffer/loader.js";
 import { Difference, type Numbering, numberingOf } from "./diff/difference.js";
-import type { Footprint } from "./diff/footprint.js";
 import { scopeOf } from "./diff/inspection.js";
+import type { WriteSet } from "./diff/write-set.js";
 import { conclude, openBuffer, readStart } from "./open-buffer.js";
-import { joinFootprints, joinResults, joinScopes, noResult, type Scope, storeLists } from "./tally.js";
+import { joinResults, joinScopes, joinWriteSets, noResult, type Scope, storeLists } from "./tally.js";
 
 /** What is recorded beside the change. */
 export interface Entry extends Pick<EditOptions, "role" | "dryRun"> {
@@ -53,8 +53,8 @@ export class OpenChangeset {
   private hasRow = false;
   private bulk: Bulk | undefined;
   private result = noResult();
-  private footprint: Footprint | undefined;
-  /** Whether the row lacks something of the result or the footprint. */
+  private writeSet: WriteSet | undefined;
+  /** Whether the row lacks something of the result or the write set. */
   private isRowBehind = false;
   /** Where the rules are to be checked. */
   private scopes: Scope[] | "everywhere" = [];
@@ -75,7 +75,7 @@ export class OpenChangeset {
 
   /**
    * Makes the row of a changeset whose caller writes tables itself, and sets ids aside for the features that it will load.
-   * Its row has no footprint, so every edit that is under way computes again.
+   * Its row has no write set, so every edit that is under way computes again.
    */
   async beginBulk(bulk: Bulk): Promise<void> {
     this.bulk = bulk;
@@ -89,27 +89,27 @@ export class OpenChangeset {
   }
 
   /** Fills a new buffer, which sees all that has been written so far, and writes it. Only one is in memory at a time. */
-  async edit<T>(work: (draft: Draft) => Promise<T>): Promise<T> {
+  async edit<T>(work: (buffer: EditBuffer) => Promise<T>): Promise<T> {
     const start = await readStart(this.session, this.dataset.name);
     start.dataset.changeset = this.dataset.changeset;
-    const draft = await openBuffer(this.database, this.session, start);
-    const value = await work(draft);
-    await conclude(draft);
-    await this.write(draft, numberingOf(start));
+    const buffer = await openBuffer(this.database, this.session, start);
+    const value = await work(buffer);
+    await conclude(buffer);
+    await this.write(buffer, numberingOf(start));
     return value;
   }
 
   /** Writes a concluded buffer. If `isAll`, nothing else will be written, and the same statement checks the rules. */
-  async write(draft: Draft, numbering: Numbering, isAll = false): Promise<Difference> {
+  async write(buffer: EditBuffer, numbering: Numbering, isAll = false): Promise<Difference> {
     const { session, dataset, entry } = this;
-    const difference = new Difference(draft, numbering);
-    if (draft.isAbandoned || (entry.unlessEmpty && difference.isEmpty)) return difference;
+    const difference = new Difference(buffer, numbering);
+    if (buffer.isAbandoned || (entry.unlessEmpty && difference.isEmpty)) return difference;
     if (!this.bulk) this.tally(difference);
     if (this.isPreview) return difference;
     if (!this.hasRow) this.withdrawn = await undoExceptions(session, dataset, entry);
-    for (const name of draft.layers.altered) await saveLayer(session, { ...draft.layers.get(name), lastKey: 0 });
+    for (const name of buffer.layers.altered) await saveLayer(session, { ...buffer.layers.get(name), lastKey: 0 });
     // Only primitives that are in the buffer can be checked by the statement that writes it.
-    const checksNow = isAll && !draft.frame.keepsGeometry;
+    const checksNow = isAll && !buffer.frame.keepsGeometry;
     const violations = await this.send(difference, checksNow && mayHaveRules(dataset));
     if (checksNow) this.found = violations;
     else await this.follow(difference);
@@ -139,7 +139,7 @@ export class OpenChangeset {
     await this.enforceRules(refuse);
     if (this.bulk) result.adjusted = await storeLists(session, this.id);
     else if (this.isRowBehind) {
-      const values = [JSON.stringify(result), JSON.stringify(this.footprint), this.id];
+      const values = [JSON.stringify(result), JSON.stringify(this.writeSet), this.id];
       await session.rows("UPDATE changeset SET result = $1, footprint = $2 WHERE id = $3", values);
     }
     return { ...result, changeset: entry.dryRun ? null : this.id };
@@ -154,10 +154,10 @@ export class OpenChangeset {
     );
   }
 
-  private tally({ result, footprint }: Difference): void {
+  private tally({ result, writeSet }: Difference): void {
     const { idempotencyKey } = this.entry.note;
     this.result = { ...(this.hasRow ? joinResults(this.result, result) : result), changeset: this.id };
-    this.footprint = this.footprint ? joinFootprints(this.footprint, footprint) : { ...footprint, idempotencyKey };
+    this.writeSet = this.writeSet ? joinWriteSets(this.writeSet, writeSet) : { ...writeSet, idempotencyKey };
     this.isRowBehind = this.hasRow;
   }
 
@@ -181,24 +181,24 @@ export class OpenChangeset {
   }
 
   private async send(difference: Difference, checksRules: boolean): Promise<Violation[]> {
-    const { session, dataset, result, footprint } = this;
+    const { session, dataset, result, writeSet } = this;
     const { rows, counters, sameShapes, wkb } = difference;
     const change = JSON.stringify({
       changeset: this.id,
       counters,
       sameShapes,
-      isPlanar: !difference.draft.frame.keepsGeometry,
+      isPlanar: !difference.buffer.frame.keepsGeometry,
       ...rows,
       // A first load copies nothing into history.
       history: this.bulk && this.id === 1 ? undefined : rows.history,
       inspection: checksRules ? { implied: impliedRules(dataset), ...scopeOf(difference) } : undefined,
     });
-    const json = this.hasRow ? change : `{"row":${this.row({ result, footprint })},${change.slice(1)}`;
+    const json = this.hasRow ? change : `{"row":${this.row({ result, footprint: writeSet })},${change.slice(1)}`;
     return (await call<Violation[] | null>(session, "_edit_write", [dataset.name, json, wkb.written()])) ?? [];
   }
 
   private async follow(difference: Difference): Promise<void> {
-    const { scope, primitives } = await difference.draft.writer.follow(difference, this.dataset);
+    const { scope, primitives } = await difference.buffer.writer.follow(difference, this.dataset);
     if (scope && this.scopes !== "everywhere") this.scopes.push(scope);
     if (!primitives) return;
     this.result.primitives = primitives;

@@ -17,10 +17,10 @@ import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { storageOf } from "../profiles/storage.js";
 import type { EditOptions, EditResult } from "../requests/changeset.js";
 import { mayHaveRules } from "../rules/violations.js";
-import { countersOf, type Draft, type Start } from "./buffer/draft.js";
+import { countersOf, type EditBuffer, type Start } from "./buffer/edit-buffer.js";
 import { type Entry, OpenChangeset } from "./changeset.js";
 import { type Numbering, numberingOf } from "./diff/difference.js";
-import { type Footprint, isStale } from "./diff/footprint.js";
+import { isStale, type WriteSet } from "./diff/write-set.js";
 import { conclude, type Named, openBuffer, readStart, startSql } from "./open-buffer.js";
 
 const QUICK_MS = 250;
@@ -32,13 +32,13 @@ export interface Edit<T> extends Omit<Entry, "role" | "dryRun"> {
   /** What to look up before the work starts. */
   named?: Omit<Named, "idempotencyKey">;
   /** Fills an edit buffer. It may be called more than once, each time with a new one. */
-  work(draft: Draft): Promise<T>;
+  work(buffer: EditBuffer): Promise<T>;
 }
 
 /** A buffer that is current, with the changeset that it is for and what `work` returned. */
 export interface Ready<T> {
   changeset: OpenChangeset;
-  draft: Draft;
+  buffer: EditBuffer;
   numbering: Numbering;
   value: T;
 }
@@ -56,8 +56,8 @@ export async function commit(
   edit: Edit<unknown>,
   options: EditOptions,
 ): Promise<EditResult> {
-  const outcome = await withBuffer(database, name, edit, options, async ({ changeset, draft, numbering }) => {
-    await changeset.write(draft, numbering, true);
+  const outcome = await withBuffer(database, name, edit, options, async ({ changeset, buffer, numbering }) => {
+    await changeset.write(buffer, numbering, true);
     return changeset.close();
   });
   return outcome instanceof Repeat ? outcome.result : outcome;
@@ -85,11 +85,11 @@ interface Locked {
   dataset: DatasetRow | null;
   schema: string;
   lastKeys: [string, number][] | null;
-  footprints: (Footprint | null)[] | null;
+  footprints: (WriteSet | null)[] | null;
 }
 
 interface Computed<T> {
-  draft: Draft;
+  buffer: EditBuffer;
   value: T;
   milliseconds: number;
 }
@@ -137,16 +137,16 @@ class Attempt<T, R> {
       throw error;
     });
     if (!computed || computed instanceof Repeat) return computed ?? AGAIN;
-    const { draft, milliseconds } = computed;
+    const { buffer, milliseconds } = computed;
     const { dataset } = start;
     // Rules and solids are checked against the tables, so with any a dry run must write too.
     const mustWrite = mayHaveRules(dataset) || dataset.z === "strict" || storageOf(dataset).name === "solid";
-    if (draft.isAbandoned || (this.options.dryRun && !mustWrite)) return this.hand(session, computed);
+    if (buffer.isAbandoned || (this.options.dryRun && !mustWrite)) return this.hand(session, computed);
     const locked = await this.lock(session, dataset.changeset, `COMMIT; ${this.database.beginWrite(this.name)}`);
     const isCurrent =
       locked.dataset?.profile === dataset.profile &&
       locked.schema === start.schema &&
-      !isStale(draft, locked.footprints ?? [], this.named.idempotencyKey);
+      !isStale(buffer, locked.footprints ?? [], this.named.idempotencyKey);
     if (isCurrent) return this.hand(session, computed, locked);
     return mayLetGo && milliseconds > QUICK_MS ? AGAIN : this.computeLocked(session, locked);
   }
@@ -170,10 +170,10 @@ class Attempt<T, R> {
       const message = `changeset ${earlier.result.changeset} has the idempotency key "${this.named.idempotencyKey}", but other operations`;
       throw new TopostoreError("idempotency-conflict", message, { hint: "Use a new key for each new changeset." });
     }
-    const draft = await openBuffer(this.database, session, start, this.named);
-    const value = await this.edit.work(draft);
-    await conclude(draft);
-    return { draft, value, milliseconds: performance.now() - began };
+    const buffer = await openBuffer(this.database, session, start, this.named);
+    const value = await this.edit.work(buffer);
+    await conclude(buffer);
+    return { buffer, value, milliseconds: performance.now() - began };
   }
 
   private async computeLocked(session: Session, locked: Locked): Promise<R | Repeat> {
@@ -183,13 +183,13 @@ class Attempt<T, R> {
   }
 
   /** Without the lock, the changeset is a preview. */
-  private hand(session: Session, { draft, value }: Computed<T>, locked?: Locked): Promise<R> {
+  private hand(session: Session, { buffer, value }: Computed<T>, locked?: Locked): Promise<R> {
     const { role, dryRun } = this.options;
-    const dataset = locked?.dataset ?? draft.start.dataset;
+    const dataset = locked?.dataset ?? buffer.start.dataset;
     const changeset = new OpenChangeset(this.database, session, dataset, { ...this.edit, role, dryRun }, !locked);
     const numbering = locked
       ? { counters: countersOf(dataset), lastKeys: new Map(locked.lastKeys) }
-      : numberingOf(draft.start);
-    return this.write({ changeset, draft, numbering, value });
+      : numberingOf(buffer.start);
+    return this.write({ changeset, buffer, numbering, value });
   }
 }

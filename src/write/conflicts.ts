@@ -8,7 +8,7 @@ import type { EdgeRow, NodeRow } from "../kernel/patch/rows.js";
 import { TopostoreError } from "../problems/problem.js";
 import type { Changeset, Operation } from "../requests/changeset.js";
 import { parseReference } from "../values/names.js";
-import type { Draft } from "./buffer/draft.js";
+import type { EditBuffer } from "./buffer/edit-buffer.js";
 import type { Identity } from "./buffer/loader.js";
 
 export function featuresNamedBy(operation: Operation): string[] {
@@ -34,19 +34,19 @@ function conflict(subject: string, message: string): TopostoreError {
 }
 
 /** Requires: it was looked up. A version is compared with the one that the feature had before this changeset. */
-export async function requireFeature(draft: Draft, reference: string, version?: number): Promise<Identity> {
-  const identity = draft.find(reference);
-  const stored = identity && draft.identities.original(identity.id);
+export async function requireFeature(buffer: EditBuffer, reference: string, version?: number): Promise<Identity> {
+  const identity = buffer.find(reference);
+  const stored = identity && buffer.identities.original(identity.id);
   if (identity && (version === undefined || version === (stored ? stored.version : identity.version + 1)))
     return identity;
-  draft.layers.get(parseReference(reference).layer);
-  const last = await lastChangeTo(draft.session, reference);
+  buffer.layers.get(parseReference(reference).layer);
+  const last = await lastChangeTo(buffer.session, reference);
   if (identity)
     throw conflict(
       reference,
       `${reference} is at version ${identity.version}, not ${version}: it was last changed in ${last ?? "this changeset"}`,
     );
-  const wasHere = [...draft.identities.stored.values()].some((old) => `${old?.layer}/${old?.key}` === reference);
+  const wasHere = [...buffer.identities.stored.values()].some((old) => `${old?.layer}/${old?.key}` === reference);
   const gone = wasHere ? ": an earlier operation has removed it" : last ? `: it was deleted in ${last}` : "";
   if (version !== undefined && last && !wasHere) throw conflict(reference, `${reference} is gone${gone}`);
   throw new TopostoreError("unknown-feature", `there is no feature ${reference}${gone}`, {
@@ -55,11 +55,11 @@ export async function requireFeature(draft: Draft, reference: string, version?: 
   });
 }
 
-export async function checkBase(draft: Draft, { base, operations }: Changeset): Promise<void> {
-  if (base === undefined || base === draft.start.dataset.changeset) return;
-  checkChangeset(draft.start.dataset, base, 0);
+export async function checkBase(buffer: EditBuffer, { base, operations }: Changeset): Promise<void> {
+  if (base === undefined || base === buffer.start.dataset.changeset) return;
+  checkChangeset(buffer.start.dataset, base, 0);
   for (const reference of new Set(operations.flatMap(featuresNamedBy))) {
-    const last = await lastChangeTo(draft.session, reference, base);
+    const last = await lastChangeTo(buffer.session, reference, base);
     if (last) throw conflict(reference, `${reference} has changed since changeset ${base}, in ${last}`);
   }
   const primitives = operations.flatMap((operation): [string, number][] => {
@@ -72,7 +72,7 @@ export async function checkBase(draft: Draft, { base, operations }: Changeset): 
   for (const [kind, id] of primitives) {
     const changed = "jsonb_path_query_array(result -> 'primitives' -> $2::text, '$.*[*]') @> $3::text::jsonb";
     const last = (
-      await describeChangesets(draft.session, `id > $1 AND (loaded IS NOT NULL OR ${changed})`, [
+      await describeChangesets(buffer.session, `id > $1 AND (loaded IS NOT NULL OR ${changed})`, [
         base,
         `${kind}s`,
         String(id),
@@ -90,18 +90,18 @@ function unknown(subject: string): TopostoreError {
 }
 
 /** The node with all of its edges. */
-export async function requireNode({ patch, loader }: Draft, id: number): Promise<NodeRow> {
+export async function requireNode({ patch, loader }: EditBuffer, id: number): Promise<NodeRow> {
   if (!loader.wholeStars.has(id)) await loader.load({ nodes: [id], stars: [id] });
   const node = patch.nodes.find(id);
   if (node) return node;
   throw unknown(`node:${id}`);
 }
 
-export async function requireEdge({ patch, loader }: Draft, id: number): Promise<EdgeRow> {
+export async function requireEdge({ patch, loader }: EditBuffer, id: number): Promise<EdgeRow> {
   if (!patch.edges.knows(id)) await loader.load({ edges: [id] });
   const edge = patch.edges.find(id);
   if (edge) return edge;
   throw unknown(`edge:${id}`);
 }
 
-export const startOf = (draft: Draft, { xy }: EdgeRow): Position => draft.frame.position(xy[0], xy[1]);
+export const startOf = (buffer: EditBuffer, { xy }: EdgeRow): Position => buffer.frame.position(xy[0], xy[1]);

@@ -6,7 +6,7 @@ import type { Settings } from "../profiles/settings.js";
 import { listRules } from "../rules/rules.js";
 import { type Enforced, impliedRules, PARTITION } from "../rules/violations.js";
 import { checkName } from "../values/names.js";
-import type { Draft } from "./buffer/draft.js";
+import type { EditBuffer } from "./buffer/edit-buffer.js";
 import type { OpenChangeset } from "./changeset.js";
 import { boundaryOf, forgetLenders } from "./operations/lending.js";
 
@@ -15,7 +15,7 @@ const GAPS_AT_ONCE = 2000;
 /** The ids of its faces. */
 type Gap = number[];
 
-type KeyMaker = (draft: Draft, layer: string) => Promise<string>;
+type KeyMaker = (buffer: EditBuffer, layer: string) => Promise<string>;
 
 export function checkFill(name: string, settings: Pick<Settings, "profile" | "cover" | "extent">, layer: string): void {
   checkName(layer, "layer");
@@ -59,22 +59,22 @@ export async function findGaps(changeset: OpenChangeset, layer: string, implied:
 /** Without `keyFor`, the keys come from the layer's counter. */
 export async function fillGaps(changeset: OpenChangeset, layer: string, gaps: Gap[], keyFor?: KeyMaker): Promise<void> {
   for (let from = 0; from < gaps.length; from += GAPS_AT_ONCE)
-    await changeset.edit((draft) => cover(draft, layer, gaps.slice(from, from + GAPS_AT_ONCE), keyFor));
+    await changeset.edit((buffer) => cover(buffer, layer, gaps.slice(from, from + GAPS_AT_ONCE), keyFor));
   await changeset.countLoaded(gaps.length);
 }
 
-async function cover(draft: Draft, layer: string, gaps: Gap[], keyFor?: KeyMaker): Promise<void> {
-  const { patch } = draft;
-  draft.layers.open(layer, true);
-  await draft.loader.load({ faces: gaps.flat() });
+async function cover(buffer: EditBuffer, layer: string, gaps: Gap[], keyFor?: KeyMaker): Promise<void> {
+  const { patch } = buffer;
+  buffer.layers.open(layer, true);
+  await buffer.loader.load({ faces: gaps.flat() });
   // The areas round a gap have the curves of its boundary.
-  await draft.loader.load({
+  await buffer.loader.load({
     faces: gaps.flat().flatMap((face) => patch.edgesOfFace.of(face).flatMap((edge) => patch.edges.get(edge).face)),
   });
   for (const faces of gaps) {
-    const { id } = draft.create(layer, await keyFor?.(draft, layer), [], "Polygon");
+    const { id } = buffer.create(layer, await keyFor?.(buffer, layer), [], "Polygon");
     for (const face of faces) patch.cover(face, id, true);
     forgetLenders(patch, boundaryOf(patch, id));
   }
-  await draft.settle();
+  await buffer.redraw();
 }

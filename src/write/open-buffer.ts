@@ -6,7 +6,7 @@ import { confirmProjection } from "../catalog/crs/transform.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import { storageOf } from "../profiles/storage.js";
-import { Draft, type Start } from "./buffer/draft.js";
+import { EditBuffer, type Start } from "./buffer/edit-buffer.js";
 import { followMembers } from "./derived/follow.js";
 import { checkShapes } from "./diff/inspection.js";
 import { FREE_WRITER } from "./storage/free.js";
@@ -34,19 +34,24 @@ export function startSql(name: string, { keys = [], nodes = [], idempotencyKey }
 export const readStart = async (session: Session, name: string, named?: Named): Promise<Start> =>
   JSON.parse(await session.ask(startSql(name, named)));
 
-export async function openBuffer(database: Database, session: Session, start: Start, named?: Named): Promise<Draft> {
+export async function openBuffer(
+  database: Database,
+  session: Session,
+  start: Start,
+  named?: Named,
+): Promise<EditBuffer> {
   const crs = await knownCrs(database, start.dataset.srid, session);
-  const draft = new Draft(session, start, crs, WRITERS[storageOf(start.dataset).name]);
-  if (start.loaded) await draft.loader.take(start.loaded, named?.keys ?? []);
-  return draft;
+  const buffer = new EditBuffer(session, start, crs, WRITERS[storageOf(start.dataset).name]);
+  if (start.loaded) await buffer.loader.take(start.loaded, named?.keys ?? []);
+  return buffer;
 }
 
 /** Does what follows from all of a buffer's operations together, and judges its shapes by the profile. */
-export async function conclude(draft: Draft): Promise<void> {
-  if (draft.isAbandoned) return;
-  await followMembers(draft);
-  draft.dress();
-  draft.curves.conclude();
-  await confirmProjection(draft.session, draft.frame.book, draft.start.dataset.srid);
-  checkShapes(draft);
+export async function conclude(buffer: EditBuffer): Promise<void> {
+  if (buffer.isAbandoned) return;
+  await followMembers(buffer);
+  buffer.carryHeightsAndCurves();
+  buffer.curves.conclude();
+  await confirmProjection(buffer.session, buffer.frame.book, buffer.start.dataset.srid);
+  checkShapes(buffer);
 }

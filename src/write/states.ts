@@ -6,7 +6,7 @@ import { sameLoans } from "../kernel/patch/rows.js";
 import { propertiesJson } from "../values/json/values.js";
 import { referenceTo } from "../values/names.js";
 import type { Property } from "../values/values.js";
-import type { Draft } from "./buffer/draft.js";
+import type { EditBuffer } from "./buffer/edit-buffer.js";
 import { type Incoming, type Replacing, replaceShapes } from "./operations/replace.js";
 
 /** A feature or a placement at one time. Its shape is in cells. */
@@ -51,38 +51,42 @@ interface Step {
 
 /** Returns the conflicts. If there is any, nothing has been applied. Requires: the layers have fields for all properties. */
 export async function applyStates<T extends Transition>(
-  draft: Draft,
+  buffer: EditBuffer,
   transitions: readonly T[],
   how: Applying = {},
 ): Promise<Conflict<T>[]> {
-  await loadStates(draft, transitions);
+  await loadStates(buffer, transitions);
   const leaving = new Set(transitions.flatMap(({ id, target }) => (target ? [] : id)));
   const conflicts: Conflict<T>[] = [];
   const steps = transitions.map((transition): Step => {
-    const now = transition.id === undefined ? undefined : stateOf(draft, transition.id);
-    const holder = transition.base ? undefined : draft.find(nameOf(transition) ?? "");
+    const now = transition.id === undefined ? undefined : stateOf(buffer, transition.id);
+    const holder = transition.base ? undefined : buffer.find(nameOf(transition) ?? "");
     const report = (over: Conflict["over"]): void => void conflicts.push({ transition, over });
     if (holder && holder.id !== transition.id && !leaving.has(holder.id)) report("key");
     return { transition, now, next: merge(transition, now, how, report) };
   });
-  if (conflicts.length === 0) await apply(draft, steps, how);
+  if (conflicts.length === 0) await apply(buffer, steps, how);
   return conflicts;
 }
 
 const nameOf = ({ layer, key }: Transition): string | undefined =>
   layer && key !== undefined ? referenceTo({ layer, key }) : undefined;
 
-async function loadStates(draft: Draft, transitions: readonly Transition[]): Promise<void> {
-  const shapes = transitions.flatMap(({ id }) => (id === undefined || draft.patch.shapes.knows(id) ? [] : id));
-  if (shapes.length > 0) await draft.loader.load({ shapes });
-  await draft.lookUp(transitions.flatMap((one) => (one.isAdjustment ? [] : (nameOf(one) ?? []))));
+async function loadStates(buffer: EditBuffer, transitions: readonly Transition[]): Promise<void> {
+  const shapes = transitions.flatMap(({ id }) => (id === undefined || buffer.patch.shapes.knows(id) ? [] : id));
+  if (shapes.length > 0) await buffer.loader.load({ shapes });
+  await buffer.lookUp(transitions.flatMap((one) => (one.isAdjustment ? [] : (nameOf(one) ?? []))));
 }
 
 /** Requires: it is loaded. */
-export function stateOf(draft: Draft, id: number): State | undefined {
-  const identity = draft.identities.find(id);
+export function stateOf(buffer: EditBuffer, id: number): State | undefined {
+  const identity = buffer.identities.find(id);
   return (
-    identity && { properties: identity.properties, loans: draft.patch.makeUps.get(id).loans, shape: draft.dressed(id) }
+    identity && {
+      properties: identity.properties,
+      loans: buffer.patch.featureLinks.get(id).loans,
+      shape: buffer.withHeightsAndCurves(id),
+    }
   );
 }
 
@@ -125,15 +129,15 @@ function merge(
   return { ...(keepsShape ? now : target), properties };
 }
 
-async function apply(draft: Draft, steps: Step[], how: Applying): Promise<void> {
+async function apply(buffer: EditBuffer, steps: Step[], how: Applying): Promise<void> {
   const { isVerbatim, isRestored } = how;
   const idOf = ({ transition }: Step): number => transition.id ?? 0;
   const gone = steps.filter(({ now, next }) => now && !next);
   // A key that a departing feature has taken over must be free before its first owner comes back.
-  for (const step of gone) draft.release(idOf(step));
+  for (const step of gone) buffer.release(idOf(step));
   // Given keys come first, so that the counter passes them all.
   for (const isCounted of [false, true])
-    for (const step of steps) if ((step.transition.key === undefined) === isCounted) putIdentity(draft, step);
+    for (const step of steps) if ((step.transition.key === undefined) === isCounted) putIdentity(buffer, step);
   const redrawn = steps.filter(({ now, next }) =>
     !now || !next ? now !== next : isVerbatim ? !isVerbatimCopy(now, next) : ownKey(now) !== ownKey(next),
   );
@@ -143,27 +147,27 @@ async function apply(draft: Draft, steps: Step[], how: Applying): Promise<void> 
     const shape = isVerbatim ? source : (ownShape(step.next) ?? source);
     return [{ feature: idOf(step), shape, source, isInvalid, ...(isRestored && { loans: isVerbatim ? loans : [] }) }];
   });
-  await replaceShapes(draft, redrawn.filter(({ now }) => now).map(idOf), arrivals, how);
+  await replaceShapes(buffer, redrawn.filter(({ now }) => now).map(idOf), arrivals, how);
   for (const step of redrawn) {
-    if (step.next && !step.next.shape) draft.patch.shapes.put({ id: idOf(step), shape: null });
-    if (step.next && !step.transition.isAdjustment) draft.reshaped.add(idOf(step));
+    if (step.next && !step.next.shape) buffer.patch.shapes.put({ id: idOf(step), shape: null });
+    if (step.next && !step.transition.isAdjustment) buffer.reshaped.add(idOf(step));
   }
-  for (const step of gone) draft.remove(idOf(step));
-  await draft.settle();
+  for (const step of gone) buffer.remove(idOf(step));
+  await buffer.redraw();
   const olds = redrawn.map(({ now }) => now?.shape ?? null);
   if (isRestored && !isVerbatim)
-    await draft.writer.rejoin(
-      draft,
+    await buffer.writer.rejoin(
+      buffer,
       olds,
       arrivals.map(({ shape }) => shape),
     );
 }
 
-function putIdentity(draft: Draft, { transition, now, next }: Step): void {
+function putIdentity(buffer: EditBuffer, { transition, now, next }: Step): void {
   if (!next || transition.isAdjustment) return;
   const { layer, key, id } = transition;
   const { properties, shape } = next;
-  if (now) draft.identities.put({ ...draft.identities.get(id ?? 0), properties });
-  else if (layer) transition.id = draft.create(layer, key, properties, shape?.type, id).id;
-  else transition.id = draft.place(shape?.type ?? "Point", id).id;
+  if (now) buffer.identities.put({ ...buffer.identities.get(id ?? 0), properties });
+  else if (layer) transition.id = buffer.create(layer, key, properties, shape?.type, id).id;
+  else transition.id = buffer.place(shape?.type ?? "Point", id).id;
 }

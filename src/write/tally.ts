@@ -4,7 +4,7 @@ import { LISTS } from "../catalog/changesets.js";
 import type { Session } from "../db/session.js";
 import type { Changed, EditResult } from "../requests/changeset.js";
 import type { Inspection } from "../rules/violations.js";
-import { type Footprint, fewBoxes } from "./diff/footprint.js";
+import { fewBoxes, type WriteSet } from "./diff/write-set.js";
 
 /** The primitives whose standing under a rule may have changed, and the features and layers that have. */
 export type Scope = Pick<Inspection, "layers" | "nodes" | "edges" | "faces" | "solids" | "features">;
@@ -49,7 +49,7 @@ export function joinResults(first: EditResult, next: EditResult): EditResult {
   };
 }
 
-export const joinFootprints = (first: Footprint, next: Footprint): Footprint => ({
+export const joinWriteSets = (first: WriteSet, next: WriteSet): WriteSet => ({
   ...first,
   ...joinLists([first, next], ["nodes", "edges", "faces", "features", "keys"]),
   boxes: fewBoxes([...first.boxes, ...next.boxes]),

@@ -12,7 +12,7 @@ import {
   type Vec,
 } from "../../geometry/space/vector.js";
 import { type Face, indexed } from "./scene.js";
-import { coverOf, depthIn, type Survey } from "./survey.js";
+import { coverOf, depthIn, type TileState } from "./tile-state.js";
 
 interface Segment {
   name: string;
@@ -53,12 +53,12 @@ function gapOver(one: Face, other: Face, margin: number): number {
   return gap;
 }
 
-export function checkContacts(survey: Survey): void {
-  const { scene, planarity } = survey;
+export function checkContacts(state: TileState): void {
+  const { scene, planarity } = state;
   // The builder joins all that is within the whole of it.
-  const close = survey.reach / 2;
+  const close = state.reach / 2;
   const sound = <T>(kind: string, all: Map<number, T>): (T & { id: number; name: string })[] =>
-    [...all].flatMap(([id, one]) => (survey.isDoubted(kind, [id]) ? [] : { ...one, id, name: `${kind}:${id}` }));
+    [...all].flatMap(([id, one]) => (state.isDoubted(kind, [id]) ? [] : { ...one, id, name: `${kind}:${id}` }));
   const [nodes, edges, faces] = [sound("node", scene.nodes), sound("edge", scene.edges), sound("face", scene.faces)];
   const segments = edges.flatMap(({ name, line }) => line.slice(1).map((b, i) => ({ name, a: line[i], b })));
   const nodesNear = indexed(nodes, ({ at }) => box3Of([at], close));
@@ -67,26 +67,26 @@ export function checkContacts(survey: Survey): void {
   const touches = (face: Face, at: Vec): boolean =>
     Math.abs(heightOn(face, at)) <= close && depthIn(face, at) > 2 * planarity;
 
-  for (const { id, name, at, face: stated } of nodes.filter((node) => survey.owns(node.at))) {
+  for (const { id, name, at, face: stated } of nodes.filter((node) => state.owns(node.at))) {
     const box = box3Of([at]);
     const twin = nodesNear(box).find((other) => other.id < id && distance(other.at, at) <= close);
-    if (twin) survey.report("nodes-coincide", [name, twin.name], `is at the position of ${twin.name}`, at);
+    if (twin) state.report("nodes-coincide", [name, twin.name], `is at the position of ${twin.name}`, at);
     const isEnd = (edge: string): boolean | undefined => scene.edges.get(Number(edge.slice(5)))?.ends.includes(id);
     const edge = segmentsNear(box).find(
       (one) => !isEnd(one.name) && distance(nearestOn(one.a, one.b, at), at) <= close,
     );
-    if (edge && !twin) survey.report("node-on-edge", [name, edge.name], `lies on ${edge.name}`, at);
+    if (edge && !twin) state.report("node-on-edge", [name, edge.name], `lies on ${edge.name}`, at);
     const own = scene.faces.get(stated);
     const isWalked = ({ walks }: Face): boolean =>
       walks.flat().some((one) => scene.edges.get(Math.abs(one))?.ends.includes(id));
     const other = facesNear(box).find((face) => face.id !== stated && !isWalked(face) && touches(face, at));
     if (other)
-      survey.report("wrong-containing-face", [name, other.name], `touches ${other.name}, and does not name it`, at);
+      state.report("wrong-containing-face", [name, other.name], `touches ${other.name}, and does not name it`, at);
     else if (
       !Number.isNaN(stated) &&
       !(own && Math.abs(heightOn(own, at)) <= 4 * planarity && depthIn(own, at) >= -planarity)
     )
-      survey.report("wrong-containing-face", [name, `face:${stated}`], `names face:${stated}, and is not on it`, at);
+      state.report("wrong-containing-face", [name, `face:${stated}`], `names face:${stated}, and is not on it`, at);
   }
 
   for (const segment of segments) {
@@ -96,14 +96,14 @@ export function checkContacts(survey: Survey): void {
       if (other.name >= name) continue;
       const isRepeat = [a, b].every((end) => Math.min(distance(end, other.a), distance(end, other.b)) <= close);
       const at = isRepeat ? a : meetingOf(segment, other, close);
-      if (at) survey.report("edges-cross", [name, other.name], `${isRepeat ? "repeats" : "crosses"} ${other.name}`, at);
+      if (at) state.report("edges-cross", [name, other.name], `${isRepeat ? "repeats" : "crosses"} ${other.name}`, at);
     }
     for (const face of facesNear(box)) {
       const [from, to] = [heightOn(face, a), heightOn(face, b)];
       if (from * to >= 0 || Math.min(Math.abs(from), Math.abs(to)) <= 4 * planarity) continue;
       const at = between(a, b, from / (from - to));
       if (depthIn(face, at) > 4 * planarity)
-        survey.report("primitives-intersect", [name, face.name], `passes through ${face.name}`, at);
+        state.report("primitives-intersect", [name, face.name], `passes through ${face.name}`, at);
     }
   }
 
@@ -119,14 +119,14 @@ export function checkContacts(survey: Survey): void {
       Math.max(gapOver(one, face, close), gapOver(face, one, close)) <= planarity / 2 &&
       !shellsOf(one.id).some((shell) => shellsOf(face.id).includes(shell));
     const other = facesNear(box3Of([face.point])).find((one) => one !== face && isOver(one));
-    if (other) survey.report("faces-overlap", [face.name, other.name], `overlaps ${other.name}`, face.point);
+    if (other) state.report("faces-overlap", [face.name, other.name], `overlaps ${other.name}`, face.point);
   }
 }
 
 /** Which solid a point is in follows from the solid angle that its faces cover. */
-export function checkContainers(survey: Survey): void {
-  const { scene, planarity } = survey;
-  if (survey.doubted.size > 0) return;
+export function checkContainers(state: TileState): void {
+  const { scene, planarity } = state;
+  if (state.doubted.size > 0) return;
   const solids = [...scene.solids].map(([id, { faces }]) => {
     const own = faces.map((signed) => ({ ...(scene.faces.get(Math.abs(signed)) as Face), sign: Math.sign(signed) }));
     return { id, faces: own.filter(({ polygon }) => polygon) };
@@ -134,7 +134,7 @@ export function checkContainers(survey: Survey): void {
   const solidsNear = indexed(solids, ({ faces }) => box3Of(faces.flatMap(({ polygon }) => polygon[0])));
   /** `stated` are the solids that it bounds, or else the one that it lies in. */
   const test = (name: string, at: Vec, stated: number[], bounds: boolean): void => {
-    if (!survey.owns(at)) return;
+    if (!state.owns(at)) return;
     let holder = 0;
     for (const { id, faces } of solidsNear(box3Of([at]))) {
       if (bounds && stated.includes(id)) continue;
@@ -142,15 +142,15 @@ export function checkContainers(survey: Survey): void {
       if (faces.some((face, i) => heights[i] <= 4 * planarity && depthIn(face, at) >= -4 * planarity)) return;
       // A face whose plane the point is in covers nothing, and its sign could go either way.
       const cover = faces.reduce(
-        (sum, face, i) => sum + (heights[i] > survey.reach ? face.sign * coverOf(face, at) : 0),
+        (sum, face, i) => sum + (heights[i] > state.reach ? face.sign * coverOf(face, at) : 0),
         0,
       );
       if (cover > 0.5) holder = id;
     }
     if (bounds && holder)
-      survey.report("solids-overlap", [name, `solid:${holder}`], `bounds one solid, and lies in solid:${holder}`, at);
+      state.report("solids-overlap", [name, `solid:${holder}`], `bounds one solid, and lies in solid:${holder}`, at);
     else if (!bounds && stated.some((solid) => solid !== holder))
-      survey.report(
+      state.report(
         "solid-differs",
         [name],
         `lies in solid:${holder}, and names ${Number.isNaN(stated[0]) ? "none" : `solid:${stated[0]}`}`,
@@ -158,7 +158,7 @@ export function checkContainers(survey: Survey): void {
       );
   };
   const unplaced = (name: string, solid: number, at: Vec): void => {
-    if (!Number.isNaN(solid)) survey.report("solid-differs", [name], `is not isolated, and names solid:${solid}`, at);
+    if (!Number.isNaN(solid)) state.report("solid-differs", [name], `is not isolated, and names solid:${solid}`, at);
   };
   for (const [id, { point }] of scene.faces) {
     const sides = [id, -id].flatMap((signed) => scene.sides.get(signed) ?? []);

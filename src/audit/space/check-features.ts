@@ -3,7 +3,7 @@ import { type Body, bodyOf, openFacetsOf, verticesOf } from "../../geometry/spac
 import { areaOf, type Facet, planeOf } from "../../geometry/space/facet.js";
 import { box3Of, distance, dot, heightOver, nearestOn, type Vec } from "../../geometry/space/vector.js";
 import { indexed, type Member } from "./scene.js";
-import { depthIn, type Survey } from "./survey.js";
+import { depthIn, type TileState } from "./tile-state.js";
 
 const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
 
@@ -11,41 +11,41 @@ const lengthOf = (line: readonly Vec[]): number => sum(line.slice(1).map((at, i)
 
 const perimeterOf = (polygon: Facet): number => sum(polygon.map((ring) => lengthOf([...ring, ring[0]])));
 
-export function checkFeatures(survey: Survey, hasSolids: boolean): void {
-  const { scene } = survey;
-  const isIntact = survey.doubted.size === 0;
+export function checkFeatures(state: TileState, hasSolids: boolean): void {
+  const { scene } = state;
+  const isIntact = state.doubted.size === 0;
   for (const member of scene.features.values()) {
     const body = member.shape && bodyOf(member.shape, hasSolids);
     const links = { node: member.nodes, edge: member.lines.flat(), face: member.faces, solid: member.solids };
     const entries = Object.entries(links) as [keyof typeof links, number[]][];
-    if (!body || entries.some(([kind, ids]) => survey.isDoubted(kind, ids))) continue;
+    if (!body || entries.some(([kind, ids]) => state.isDoubted(kind, ids))) continue;
     const [lost] = entries.flatMap(([kind, ids]) =>
       ids.flatMap((id) => (id !== 0 && scene[`${kind}s`].has(Math.abs(id)) ? [] : `${kind}:${Math.abs(id)}`)),
     );
     const [at] = verticesOf(body);
-    if (lost) survey.report("link-broken", [member.name], `is linked to ${lost}, which does not exist`, at);
-    const odd = !lost && findDifference(survey, member, body);
-    if (odd) survey.report("feature-geometry-differs", [member.name], `has other ${odd} than its primitives`, at);
+    if (lost) state.report("link-broken", [member.name], `is linked to ${lost}, which does not exist`, at);
+    const odd = !lost && findDifference(state, member, body);
+    if (odd) state.report("feature-geometry-differs", [member.name], `has other ${odd} than its primitives`, at);
   }
-  if (isIntact) checkNeeds(survey);
+  if (isIntact) checkNeeds(state);
 }
 
-function findDifference(survey: Survey, member: Member, body: Body): string | undefined {
-  const { scene, planarity } = survey;
+function findDifference(state: TileState, member: Member, body: Body): string | undefined {
+  const { scene, planarity } = state;
   const places = member.nodes.map((id) => scene.nodes.get(id)?.at as Vec);
   const areAmong = (some: Vec[], others: Vec[]): boolean => {
     const near = indexed(others, (at) => box3Of([at], 4 * planarity));
     return some.every((at) => near(box3Of([at])).length > 0);
   };
   if (!areAmong(body.points, places) || !areAmong(places, body.points)) return "points";
-  if (!follow(survey, member.lines, body.lines)) return "lines";
-  if (!cover(survey, member.faces, openFacetsOf(body))) return "surfaces";
+  if (!follow(state, member.lines, body.lines)) return "lines";
+  if (!cover(state, member.faces, openFacetsOf(body))) return "surfaces";
   const bounds = member.solids.flatMap((id) => scene.solids.get(id)?.faces ?? []);
-  return cover(survey, bounds, body.solids.flat(2)) ? undefined : "solids";
+  return cover(state, bounds, body.solids.flat(2)) ? undefined : "solids";
 }
 
 /** Whether chains of signed edges run along some lines, and are as long. */
-function follow({ scene, planarity }: Survey, chains: number[][], given: Vec[][]): boolean {
+function follow({ scene, planarity }: TileState, chains: number[][], given: Vec[][]): boolean {
   const lineOf = (id: number): Vec[] =>
     (id > 0 ? scene.edges.get(id)?.line : scene.edges.get(-id)?.line.toReversed()) as Vec[];
   const lines = chains.map((chain) => chain.map(lineOf));
@@ -63,7 +63,7 @@ function follow({ scene, planarity }: Survey, chains: number[][], given: Vec[][]
 }
 
 /** Whether each signed face lies on one of some facets and faces as that does, and each facet has its area in faces. */
-function cover({ scene, planarity }: Survey, signed: number[], facets: Facet[]): boolean {
+function cover({ scene, planarity }: TileState, signed: number[], facets: Facet[]): boolean {
   const slack = 4 * planarity;
   const all = facets.map((polygon) => ({ polygon, ...planeOf(polygon), bare: areaOf(polygon) }));
   const near = indexed(all, ({ polygon }) => box3Of(polygon[0], slack));
@@ -82,20 +82,20 @@ function cover({ scene, planarity }: Survey, signed: number[], facets: Facet[]):
   return all.every(({ polygon, bare }) => bare <= 2 * planarity * perimeterOf(polygon));
 }
 
-function checkNeeds(survey: Survey): void {
-  const { nodes, edges, faces, sides, features } = survey.scene;
+function checkNeeds(state: TileState): void {
+  const { nodes, edges, faces, sides, features } = state.scene;
   const all = [...features.values()];
   const usedFaces = new Set(all.flatMap((one) => one.faces.map(Math.abs)));
   const usedEdges = new Set(all.flatMap((one) => one.lines.flat().map(Math.abs)));
   const usedNodes = new Set([...all.flatMap((one) => one.nodes), ...[...edges.values()].flatMap((edge) => edge.ends)]);
-  if (survey.doubted.size > 0) return;
+  if (state.doubted.size > 0) return;
   for (const [id, { point }] of faces)
-    if (!usedFaces.has(id) && ![id, -id].some((side) => sides.get(side)?.shell) && survey.owns(point))
-      survey.report("link-broken", [`face:${id}`], "belongs to no feature", point);
+    if (!usedFaces.has(id) && ![id, -id].some((side) => sides.get(side)?.shell) && state.owns(point))
+      state.report("link-broken", [`face:${id}`], "belongs to no feature", point);
   for (const [id, { round, line }] of edges)
-    if (!usedEdges.has(id) && round.length === 0 && survey.owns(line[0]))
-      survey.report("needless-edge", [`edge:${id}`], "belongs to no face and no feature", line[0]);
+    if (!usedEdges.has(id) && round.length === 0 && state.owns(line[0]))
+      state.report("needless-edge", [`edge:${id}`], "belongs to no face and no feature", line[0]);
   for (const [id, { at }] of nodes)
-    if (!usedNodes.has(id) && survey.owns(at))
-      survey.report("needless-node", [`node:${id}`], "belongs to no edge and no feature", at);
+    if (!usedNodes.has(id) && state.owns(at))
+      state.report("needless-node", [`node:${id}`], "belongs to no edge and no feature", at);
 }

@@ -14,48 +14,48 @@ import {
   type Vec,
 } from "../../geometry/space/vector.js";
 import type { Edge, Face } from "./scene.js";
-import { depthIn, type Survey } from "./survey.js";
+import { depthIn, type TileState } from "./tile-state.js";
 
 /** What rounding can do to a sum of doubles, as a share of it. */
 const ROUNDING = 1e-9;
 
-export function checkLinks(survey: Survey): void {
-  const { nodes, edges, faces, solids, malformed } = survey.scene;
+export function checkLinks(state: TileState): void {
+  const { nodes, edges, faces, solids, malformed } = state.scene;
   for (const subject of malformed)
-    survey.report("geometry-malformed", [subject], "has a geometry that cannot be used", undefined);
+    state.report("geometry-malformed", [subject], "has a geometry that cannot be used", undefined);
   for (const [id, { ends, line }] of edges) {
     for (const [i, node] of ends.entries()) {
       const [at, subjects] = [line.at(-i) as Vec, [`edge:${id}`, `node:${node}`]];
       const own = nodes.get(node);
-      if (!own) survey.report("node-missing", subjects, `has node:${node}, which does not exist`, at);
+      if (!own) state.report("node-missing", subjects, `has node:${node}, which does not exist`, at);
       else if (compareVecs(own.at, at) !== 0) {
-        survey.report("edge-off-node", subjects, `does not ${i ? "end" : "start"} at node:${node}`, at);
-        survey.doubted.add(subjects[1]);
+        state.report("edge-off-node", subjects, `does not ${i ? "end" : "start"} at node:${node}`, at);
+        state.doubted.add(subjects[1]);
       }
     }
   }
-  for (const [id, face] of faces) checkFace(survey, id, face);
-  for (const [id, solid] of solids) checkSolid(survey, id, solid);
-  for (const [id, edge] of edges) if (survey.owns(edge.line[0])) checkRound(survey, id, edge);
+  for (const [id, face] of faces) checkFace(state, id, face);
+  for (const [id, solid] of solids) checkSolid(state, id, solid);
+  for (const [id, edge] of edges) if (state.owns(edge.line[0])) checkRound(state, id, edge);
 }
 
-function checkFace(survey: Survey, id: number, face: Face): void {
-  const { edges, sides } = survey.scene;
+function checkFace(state: TileState, id: number, face: Face): void {
+  const { edges, sides } = state.scene;
   const { walks, polygon, normal, point, area } = face;
   const name = `face:${id}`;
   const lost = walks.flat().find((edge) => !edges.has(Math.abs(edge)));
   if (lost)
-    survey.report(
+    state.report(
       "edge-missing",
       [name, `edge:${Math.abs(lost)}`],
       `has edge:${Math.abs(lost)}, which does not exist`,
       point,
     );
-  if (lost || survey.isDoubted("edge", walks.flat())) {
-    survey.doubted.add(name);
+  if (lost || state.isDoubted("edge", walks.flat())) {
+    state.doubted.add(name);
     return;
   }
-  const differs = (fault: string, at = point): void => survey.report("face-geometry-differs", [name], fault, at);
+  const differs = (fault: string, at = point): void => state.report("face-geometry-differs", [name], fault, at);
   const lineOf = (edge: number): Vec[] =>
     (edge > 0 ? edges.get(edge)?.line : edges.get(-edge)?.line.toReversed()) as Vec[];
   // A dangle cancels itself.
@@ -76,20 +76,20 @@ function checkFace(survey: Survey, id: number, face: Face): void {
   if (walks.length === 0 || [...balance.values()].some((sum) => sum !== 0))
     differs("is not bounded by exactly its edges");
   const own = polygon.reduce((sum, ring) => sum + dot(areaVector(ring), normal), 0);
-  if (!(Math.abs(norm(normal) - 1) < ROUNDING && Math.abs(own - area) <= ROUNDING * Math.abs(own) + survey.reach ** 2))
+  if (!(Math.abs(norm(normal) - 1) < ROUNDING && Math.abs(own - area) <= ROUNDING * Math.abs(own) + state.reach ** 2))
     differs("has not the area or the normal of its polygon");
   const furthest = polygon.flat().reduce((most, at) => Math.max(most, Math.abs(heightOver(point, normal, at))), 0);
-  if (furthest > 4 * survey.planarity || depthIn(face, point) < -survey.planarity)
+  if (furthest > 4 * state.planarity || depthIn(face, point) < -state.planarity)
     differs("does not hold its point, or leaves its plane");
   if (!sides.has(id) || !sides.has(-id))
-    survey.report("solid-differs", [name], "does not name a solid on each side", point);
+    state.report("solid-differs", [name], "does not name a solid on each side", point);
 }
 
 /** Each face must stand where it is said to, and the two faces of each wedge must name the same solid for it. */
-function checkRound(survey: Survey, id: number, { line, round }: Edge): void {
-  const { faces, sides } = survey.scene;
+function checkRound(state: TileState, id: number, { line, round }: Edge): void {
+  const { faces, sides } = state.scene;
   if (
-    survey.isDoubted(
+    state.isDoubted(
       "face",
       round.map(({ face }) => face),
     )
@@ -100,7 +100,7 @@ function checkRound(survey: Survey, id: number, { line, round }: Edge): void {
   for (const { face, angle } of round) {
     const inward = times(cross((faces.get(Math.abs(face)) as Face).normal, way), Math.sign(face));
     if (!(Math.cos(Math.atan2(dot(inward, quarter), dot(inward, zero)) - angle) > 1 - ROUNDING))
-      survey.report(
+      state.report(
         "wrong-next",
         [`edge:${id}`, `face:${Math.abs(face)}`],
         `has face:${Math.abs(face)} at the wrong angle`,
@@ -111,8 +111,8 @@ function checkRound(survey: Survey, id: number, { line, round }: Edge): void {
     const [one, other] = [sides.get(-face)?.solid, sides.get(next)?.solid];
     const subjects = [`face:${Math.abs(face)}`, `face:${Math.abs(next)}`, `edge:${id}`];
     // A face that is missing shows at each of its edges.
-    if (one !== other && !survey.isDoubted("solid", [one ?? 0, other ?? 0]))
-      survey.report(
+    if (one !== other && !state.isDoubted("solid", [one ?? 0, other ?? 0]))
+      state.report(
         "solid-differs",
         subjects,
         `names solid:${one} where face:${Math.abs(next)} names solid:${other}`,
@@ -122,14 +122,14 @@ function checkRound(survey: Survey, id: number, { line, round }: Edge): void {
 }
 
 /** The boundary of its boundary is nothing, and it encloses its volume. */
-function checkSolid(survey: Survey, id: number, solid: { volume: number; faces: number[] }): void {
+function checkSolid(state: TileState, id: number, solid: { volume: number; faces: number[] }): void {
   const name = `solid:${id}`;
-  if (survey.isDoubted("face", solid.faces) || solid.faces.some((face) => !survey.scene.faces.has(Math.abs(face)))) {
-    survey.doubted.add(name);
+  if (state.isDoubted("face", solid.faces) || solid.faces.some((face) => !state.scene.faces.has(Math.abs(face)))) {
+    state.doubted.add(name);
     return;
   }
   const own = solid.faces.flatMap((signed) => {
-    const face = survey.scene.faces.get(Math.abs(signed));
+    const face = state.scene.faces.get(Math.abs(signed));
     return face ? { ...face, sign: Math.sign(signed) } : [];
   });
   const balance = new Map<number, number>();
@@ -143,9 +143,9 @@ function checkSolid(survey: Survey, id: number, solid: { volume: number; faces: 
     area += face.area;
   }
   if (own.length === 0 || [...balance.values()].some((sum) => sum !== 0))
-    survey.report("solid-differs", [name], "is not closed by its faces", own[0]?.point);
+    state.report("solid-differs", [name], "is not closed by its faces", own[0]?.point);
   else if (!(Math.abs(volume - solid.volume) <= ROUNDING * (Math.abs(volume) + area)))
-    survey.report(
+    state.report(
       "solid-differs",
       [name],
       `has the volume ${solid.volume}, and its faces enclose ${volume}`,

@@ -11,7 +11,7 @@ import { checkFeatures } from "./check-features.js";
 import { checkLinks } from "./check-links.js";
 import { withHolders } from "./holders.js";
 import { readScene } from "./scene.js";
-import { Survey } from "./survey.js";
+import { TileState } from "./tile-state.js";
 
 export async function inspectSpace(session: Session, dataset: DatasetRow, plans: Plan[]): Promise<TileResult> {
   const reach = reachOf({ definition: originalDefinition(dataset) }, dataset);
@@ -19,14 +19,14 @@ export async function inspectSpace(session: Session, dataset: DatasetRow, plans:
   const seen = { nodes: new Set<number>(), edges: new Set<number>(), faces: new Set<number>() };
   let findings: TileResult["findings"] = [];
   for (const { boxes } of plans.filter((plan) => plan.boxes.length > 0)) {
-    const survey = new Survey(await readScene(session, boxes, 4 * planarity), boxes, reach, planarity);
-    checkLinks(survey);
-    checkContacts(survey);
-    checkContainers(survey);
-    checkFeatures(survey, findProfile(dataset.profile).dimension === 3);
-    findings = findings.concat(withHolders(survey.findings, survey.scene));
+    const state = new TileState(await readScene(session, boxes, 4 * planarity), boxes, reach, planarity);
+    checkLinks(state);
+    checkContacts(state);
+    checkContainers(state);
+    checkFeatures(state, findProfile(dataset.profile).dimension === 3);
+    findings = findings.concat(withHolders(state.findings, state.scene));
     for (const kind of ["nodes", "edges", "faces"] as const)
-      for (const id of survey.scene[kind].keys()) seen[kind].add(id);
+      for (const id of state.scene[kind].keys()) seen[kind].add(id);
   }
   const checked = { nodes: seen.nodes.size, edges: seen.edges.size, faces: seen.faces.size, features: 0 };
   return { findings, checked, excused: [], shore: [] };

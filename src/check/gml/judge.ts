@@ -50,7 +50,7 @@ export function judgeGml(
       },
     );
   const inventory: Inventory = { items: [], members: new Set(), classes: new Map() };
-  const document = new GmlDocument(xml, { ...sink, isSpatial: level.space === 3 }, options, inventory);
+  const document = new GmlDocument(xml, { ...sink, is3d: level.space === 3 }, options, inventory);
   const used: Item[] = [];
   let features = 0;
   document.read((feature) => {

@@ -1,7 +1,7 @@
 /** Cleans areas by giving faces to other features. No vertex moves. */
 import { boxOf } from "../../geometry/box.js";
 import type { Loan } from "../../kernel/patch/rows.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { boundaryOf, forgetLenders, loansAmong, type Outline } from "../../write/operations/lending.js";
 import { type Awarding, type Awards, awardRegions, type Claimant, changedBy } from "./award.js";
 import { findRegions, type Region } from "./regions.js";
@@ -23,11 +23,15 @@ const CLAIMANTS = `
     rank() OVER (ORDER BY nullif(properties -> $2::text, 'null') DESC NULLS LAST) AS rank
   FROM feature LEFT JOIN own USING (id) WHERE id = ANY ($1)`;
 
-export async function cleanAreas(draft: Draft, layer: string, how: Awarding & { by?: string }): Promise<CleanedAreas> {
-  const regions = await findRegions(draft.session, layer);
+export async function cleanAreas(
+  buffer: EditBuffer,
+  layer: string,
+  how: Awarding & { by?: string },
+): Promise<CleanedAreas> {
+  const regions = await findRegions(buffer.session, layer);
   const overlapping = new Set(regions.flatMap(({ cover }) => cover));
   const met = new Set([...overlapping, ...regions.flatMap(({ rim }) => rim.flatMap(({ cover }) => cover))]);
-  const rows = await draft.session.rows<Claimant & { id: number }>(CLAIMANTS, [
+  const rows = await buffer.session.rows<Claimant & { id: number }>(CLAIMANTS, [
     [...met],
     how.by ?? null,
     [...overlapping],
@@ -35,7 +39,7 @@ export async function cleanAreas(draft: Draft, layer: string, how: Awarding & { 
   ]);
   const decided = awardRegions(regions, new Map(rows.map((row) => [row.id, row])), how);
   const awards = new Map([...decided].filter(([region, winners]) => changedBy(region, winners).length > 0));
-  if (awards.size > 0) await reassign(draft, awards);
+  if (awards.size > 0) await reassign(buffer, awards);
   return {
     awards,
     enclaves: regions.filter((region) => !decided.has(region)),
@@ -43,37 +47,37 @@ export async function cleanAreas(draft: Draft, layer: string, how: Awarding & { 
   };
 }
 
-async function reassign(draft: Draft, awards: Awards): Promise<void> {
-  const { patch, loader } = draft;
+async function reassign(buffer: EditBuffer, awards: Awards): Promise<void> {
+  const { patch, loader } = buffer;
   const faces = [...awards.keys()].flatMap((region) => region.faces);
   await loader.load({ faces, shapes: [...new Set([...awards.values()].flat())] });
   const paths = [...new Set(faces.flatMap((face) => patch.edgesOfFace.of(face)))].map((id) => patch.edges.get(id).xy);
-  const site = await draft.site(paths.map((xy) => boxOf(xy)));
-  await site.view();
+  const neighbourhood = await buffer.neighbourhood(paths.map((xy) => boxOf(xy)));
+  await neighbourhood.view();
   const changes = new Map<number, number[]>();
   for (const [region, winners] of awards)
     for (const id of changedBy(region, winners)) changes.set(id, [...(changes.get(id) ?? []), ...region.faces]);
-  const loans = [...changes].map(([id, changed]) => ({ id, loans: loansAfter(draft, id, changed) }));
+  const loans = [...changes].map(([id, changed]) => ({ id, loans: loansAfter(buffer, id, changed) }));
   for (const [region, winners] of awards)
     for (const id of changedBy(region, winners))
       for (const face of region.faces) patch.cover(face, id, winners.includes(id));
   for (const row of loans) {
-    patch.makeUps.put({ ...patch.makeUps.get(row.id), ...row });
-    draft.reshaped.add(row.id);
+    patch.featureLinks.put({ ...patch.featureLinks.get(row.id), ...row });
+    buffer.reshaped.add(row.id);
   }
   forgetLenders(patch, paths);
-  await site.rebuild({ departure: { lenders: new Set(), linework: [] } });
-  await draft.settle();
+  await neighbourhood.rebuild({ departure: { lenders: new Set(), linework: [] } });
+  await buffer.redraw();
 }
 
 /** The loans that a feature will have once it has gained or lost some faces, along which others of its layer run. */
-function loansAfter({ patch, identities }: Draft, feature: number, faces: number[]): Loan[] {
+function loansAfter({ patch, identities }: EditBuffer, feature: number, faces: number[]): Loan[] {
   const { layer } = identities.get(feature);
   const users = faces.flatMap((face) => patch.edgesOfFace.of(face)).flatMap((id) => patch.usersOf(patch.edges.get(id)));
   const others = [...new Set(users)].filter((id) => id !== feature && identities.get(id).layer === layer);
   const outline = (id: number): Outline => ({
     paths: boundaryOf(patch, id, faces),
-    loans: patch.makeUps.get(id).loans,
+    loans: patch.featureLinks.get(id).loans,
   });
   return loansAmong(outline(feature), others.map(outline));
 }

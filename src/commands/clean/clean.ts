@@ -2,7 +2,7 @@
 import type { Database } from "../../db/database.js";
 import { requirePlanar } from "../../profiles/profiles.js";
 import type { CleanOptions } from "../../requests/options/writes.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { withLock } from "../../write/commit.js";
 import { cleanAreas } from "./areas.js";
@@ -28,17 +28,17 @@ export async function cleanLayer(
   return withLock(database, name, options, async (session, dataset) => {
     requirePlanar(dataset, "overlaps, gaps and dangles");
     const cleaning = new OpenChangeset(database, session, dataset, { kind: "clean", note, dryRun: !options.apply });
-    const report = await cleaning.edit((draft) => clean(draft, layer, options));
+    const report = await cleaning.edit((buffer) => clean(buffer, layer, options));
     const { changeset, adjusted, warnings } = await cleaning.close();
     return { dataset: name, layer, changeset, ...report, adjusted, warnings: [...report.warnings, ...warnings] };
   });
 }
 
-async function clean(draft: Draft, layer: string, options: CleanOptions): Promise<CleanReport> {
-  await draft.session.rows("SELECT _require_fields($1, $2)", [draft.layers.get(layer).name, [options.by ?? null]]);
-  draft.layers.refuseDerived(layer);
-  const areas = await cleanAreas(draft, layer, options);
-  const report = await describeCleaning(draft, areas, await cleanLines(draft, layer, options.distance ?? 0.1));
-  draft.isAbandoned = report.changes.length === 0;
+async function clean(buffer: EditBuffer, layer: string, options: CleanOptions): Promise<CleanReport> {
+  await buffer.session.rows("SELECT _require_fields($1, $2)", [buffer.layers.get(layer).name, [options.by ?? null]]);
+  buffer.layers.refuseDerived(layer);
+  const areas = await cleanAreas(buffer, layer, options);
+  const report = await describeCleaning(buffer, areas, await cleanLines(buffer, layer, options.distance ?? 0.1));
+  buffer.isAbandoned = report.changes.length === 0;
   return report;
 }

@@ -2,7 +2,7 @@
 import { toGeoJson } from "../../geometry/geojson.js";
 import type { Path, Position } from "../../geometry/shape.js";
 import { reversed } from "../../kernel/patch/rows.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { update } from "../../write/operations/features.js";
 import { isErased } from "./nesting.js";
 
@@ -70,8 +70,8 @@ const TARGETS = `
     ORDER BY c.node IS NULL OR NOT EXISTS (SELECT FROM _ends_at(c.node, ARRAY[$1])), 3, e.id LIMIT 1) t
   ORDER BY t.length, d.node`;
 
-export async function cleanLines(draft: Draft, layer: string, distance: number): Promise<LineFix[]> {
-  const { session } = draft;
+export async function cleanLines(buffer: EditBuffer, layer: string, distance: number): Promise<LineFix[]> {
+  const { session } = buffer;
   const dangles = (await session.rows<{ dangle: string }>(DANGLES, [layer])).map(
     ({ dangle }): Dangle => JSON.parse(dangle),
   );
@@ -100,19 +100,19 @@ export async function cleanLines(draft: Draft, layer: string, distance: number):
     // Of two ends that face each other, one moves.
     if (dangle && other !== null) open.delete(other);
   }
-  await draft.lookUp(fixes.map(({ dangle }) => dangle.name));
-  for (const fix of fixes) await applyFix(draft, fix);
+  await buffer.lookUp(fixes.map(({ dangle }) => dangle.name));
+  for (const fix of fixes) await applyFix(buffer, fix);
   return fixes;
 }
 
-async function applyFix(draft: Draft, { dangle, kind, to }: LineFix): Promise<void> {
-  const { shape } = await draft.drawn(dangle.feature);
+async function applyFix(buffer: EditBuffer, { dangle, kind, to }: LineFix): Promise<void> {
+  const { shape } = await buffer.drawn(dangle.feature);
   if (!shape) return;
-  const world = draft.frame.shapeToWorld(shape);
+  const world = buffer.frame.shapeToWorld(shape);
   const turn = (xy: Path): Path => (dangle.isStart ? xy : reversed(xy));
   const line = turn(world.lines[dangle.part - 1]);
   const stop = line.findIndex((x, i) => i % 2 === 0 && x === to[0] && line[i + 1] === to[1]);
   world.lines[dangle.part - 1] = turn(kind === "overshoot" ? line.slice(Math.max(0, stop)) : [...to, ...line]);
-  await update(draft, { op: "update", feature: dangle.name, geometry: toGeoJson(world) });
-  await draft.settle();
+  await update(buffer, { op: "update", feature: dangle.name, geometry: toGeoJson(world) });
+  await buffer.redraw();
 }

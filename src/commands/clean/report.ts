@@ -1,7 +1,7 @@
 /** Sums up what each feature gains and loses by a cleaning. */
 import type { Position } from "../../geometry/shape.js";
 import { type Problem, problem } from "../../problems/problem.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { CleanedAreas } from "./areas.js";
 import { type Awards, changedBy } from "./award.js";
 import type { LineFix } from "./lines.js";
@@ -40,26 +40,26 @@ const LARGE = 0.01;
 
 const shareOf = ({ gained, lost, before }: FeatureChange): number => (gained + lost) / before;
 
-/** Requires: the draft has not been written. */
+/** Requires: the buffer has not been written. */
 export async function describeCleaning(
-  draft: Draft,
+  buffer: EditBuffer,
   { awards, enclaves, shared }: CleanedAreas,
   fixes: LineFix[],
 ): Promise<CleanReport> {
-  const changes = (await sumUp(draft, stepsOf(awards, fixes))).sort((a, b) => shareOf(b) - shareOf(a));
+  const changes = (await sumUp(buffer, stepsOf(awards, fixes))).sort((a, b) => shareOf(b) - shareOf(a));
   const overlaps = [...awards.keys()].filter(({ cover }) => cover.length > 0).length;
   const overshoots = fixes.filter(({ kind }) => kind === "overshoot").length;
   return {
     cleaned: { overlaps, gaps: awards.size - overlaps, overshoots, undershoots: fixes.length - overshoots },
     changes: changes.map(({ location: _location, ...change }) => change),
     enclaves: enclaves.map(({ area, location }) => ({ area, location })).sort((a, b) => b.area - a.area),
-    unresolved: await listUnresolved(draft, shared),
+    unresolved: await listUnresolved(buffer, shared),
     warnings: changes.filter((change) => shareOf(change) > LARGE).map(largeChange),
   };
 }
 
 /** One entry for each set of features, placed in the largest region that they share. */
-async function listUnresolved({ session }: Draft, shared: Awards): Promise<CleanReport["unresolved"]> {
+async function listUnresolved({ session }: EditBuffer, shared: Awards): Promise<CleanReport["unresolved"]> {
   const rows = await session.rows<{ id: number; name: string }>(
     "SELECT id, layer || '/' || key AS name FROM feature WHERE id = ANY ($1)",
     [[...shared.values()].flat()],
@@ -87,15 +87,15 @@ function stepsOf(awards: Awards, fixes: LineFix[]): Step[] {
   return [...ofAreas, ...ofLines];
 }
 
-async function sumUp(draft: Draft, steps: Step[]): Promise<Located[]> {
-  const sizes = await draft.session.rows<{ id: number; area: number; length: number }>(
+async function sumUp(buffer: EditBuffer, steps: Step[]): Promise<Located[]> {
+  const sizes = await buffer.session.rows<{ id: number; area: number; length: number }>(
     "SELECT id, area_of(geom) AS area, length_of(ST_CollectionExtract(geom, 2)) AS length FROM feature WHERE id = ANY ($1)",
     [steps.map(({ id }) => id)],
   );
   const sizeOf = new Map(sizes.map((size) => [size.id, size]));
   const changes = new Map<string, Located>();
   for (const { id, measure, by, location } of steps.sort((a, b) => Math.abs(b.by) - Math.abs(a.by))) {
-    const [feature, before] = [draft.nameOf(id) ?? "", sizeOf.get(id)?.[measure] ?? 0];
+    const [feature, before] = [buffer.nameOf(id) ?? "", sizeOf.get(id)?.[measure] ?? 0];
     const change = changes.get(`${id} ${measure}`) ?? { feature, measure, before, gained: 0, lost: 0, location };
     change[by > 0 ? "gained" : "lost"] += Math.abs(by);
     changes.set(`${id} ${measure}`, change);

@@ -7,7 +7,7 @@ import { requirePlanar } from "../../profiles/profiles.js";
 import type { EditResult } from "../../requests/changeset.js";
 import type { DissolveOptions, WriteOptions } from "../../requests/options/writes.js";
 import { checkName, referenceTo } from "../../values/names.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { withLock } from "../../write/commit.js";
 import { fieldValue } from "../../write/derived/group-key.js";
@@ -36,7 +36,7 @@ export function dissolveLayer(
 ): Promise<EditResult> {
   const { as, by = null } = options;
   const message = `Dissolve ${layer}${by === null ? "" : ` by ${by}`} as ${checkName(as, "layer")}`;
-  return derive(database, name, as, { message, ...options }, (draft) => make(draft, as, layer, by));
+  return derive(database, name, as, { message, ...options }, (buffer) => make(buffer, as, layer, by));
 }
 
 export function dropDerivedLayer(
@@ -45,8 +45,8 @@ export function dropDerivedLayer(
   layer: string,
   options: WriteOptions,
 ): Promise<EditResult> {
-  return derive(database, name, layer, { message: `Drop the derived layer ${layer}`, ...options }, (draft) =>
-    drop(draft, layer),
+  return derive(database, name, layer, { message: `Drop the derived layer ${layer}`, ...options }, (buffer) =>
+    drop(buffer, layer),
   );
 }
 
@@ -55,7 +55,7 @@ async function derive(
   name: string,
   layer: string,
   options: WriteOptions,
-  work: (draft: Draft) => Promise<void>,
+  work: (buffer: EditBuffer) => Promise<void>,
 ): Promise<EditResult> {
   return withLock(database, name, options, async (session, dataset) => {
     requirePlanar(dataset, "derived layers");
@@ -70,9 +70,9 @@ async function derive(
   });
 }
 
-async function make(draft: Draft, name: string, layer: string, field: string | null): Promise<void> {
-  const { session, layers, frame } = draft;
-  const source = await findSource(draft, layer, field);
+async function make(buffer: EditBuffer, name: string, layer: string, field: string | null): Promise<void> {
+  const { session, layers, frame } = buffer;
+  const source = await findSource(buffer, layer, field);
   if (layers.has(name) && !layers.get(name).derivation?.isDropped) {
     throw new TopostoreError("layer-exists", `there is a layer "${name}" already`, {
       hint: "Choose another name with --as.",
@@ -88,19 +88,19 @@ async function make(draft: Draft, name: string, layer: string, field: string | n
     "SELECT (curves -> 'sections')::text AS sections FROM feature WHERE curves IS NOT NULL AND layer = $1",
     [source],
   );
-  draft.curves.offer(curved.flatMap(({ sections }) => JSON.parse(sections)));
-  await draft.lookUp(groups.map(({ key }) => referenceTo({ layer: name, key })));
+  buffer.curves.offer(curved.flatMap(({ sections }) => JSON.parse(sections)));
+  await buffer.lookUp(groups.map(({ key }) => referenceTo({ layer: name, key })));
   for (const { key, properties, edges } of groups) {
-    const value = fieldValue(draft.loader.parseProperties(source, properties, false), field);
-    const { id } = draft.create(name, key, value ? [value] : [], "MultiPolygon");
+    const value = fieldValue(buffer.loader.parseProperties(source, properties, false), field);
+    const { id } = buffer.create(name, key, value ? [value] : [], "MultiPolygon");
     const sides: [hex: string, times: number][] = JSON.parse(edges);
     const terms: Terms = sides.map(([hex, times]) => [frame.stored(hex)?.lines[0] ?? [], times]);
-    draft.patch.shapes.put({ id, shape: { ...emptyShape("MultiPolygon"), polygons: changePolygons([], terms) } });
+    buffer.patch.shapes.put({ id, shape: { ...emptyShape("MultiPolygon"), polygons: changePolygons([], terms) } });
   }
 }
 
 /** A derived layer that lacks the field leaves it to its own source. */
-async function findSource({ session, layers }: Draft, layer: string, field: string | null): Promise<string> {
+async function findSource({ session, layers }: EditBuffer, layer: string, field: string | null): Promise<string> {
   if (layers.get(layer).derivation?.isDropped) layers.refuseDerived(layer);
   const lacksField = (name: string): boolean => field !== null && layers.get(name).list.positionOf(field) === undefined;
   let source = layer;
@@ -118,8 +118,8 @@ async function findSource({ session, layers }: Draft, layer: string, field: stri
   );
 }
 
-async function drop(draft: Draft, name: string): Promise<void> {
-  const { session, layers } = draft;
+async function drop(buffer: EditBuffer, name: string): Promise<void> {
+  const { session, layers } = buffer;
   const book = layers.get(name);
   if (book.derivation?.isDropped !== false)
     throw invalidArgument(`"${name}" is not a derived layer`, '"topostore info" shows which are.');
@@ -140,6 +140,6 @@ async function drop(draft: Draft, name: string): Promise<void> {
      TABLE own`,
     [name],
   );
-  await draft.loader.load({ shapes: features.map(({ id }) => id) });
-  for (const { id } of features) draft.remove(id);
+  await buffer.loader.load({ shapes: features.map(({ id }) => id) });
+  for (const { id } of features) buffer.remove(id);
 }

@@ -1,11 +1,11 @@
 import type { Database } from "../../db/database.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { requirePlane, requireStructure } from "../../profiles/profiles.js";
+import { require2d, requireStructure } from "../../profiles/profiles.js";
 import type { Changeset, EditOptions, EditResult, Op, Operation } from "../../requests/changeset.js";
 import { checkChangesetForm, nameOperation } from "../../requests/validate.js";
 import { digestOf } from "../../values/digest.js";
 import { parseReference } from "../../values/names.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { commit } from "../../write/commit.js";
 import { checkBase, featuresNamedBy } from "../../write/conflicts.js";
 import { insert, remove, update } from "../../write/operations/features.js";
@@ -17,7 +17,7 @@ import { addEdge, addNode, healEdges, removeEdge, removeNode, splitEdge } from "
 import { reshapeEdge } from "./operations/reshape.js";
 import { split } from "./operations/split.js";
 
-type Perform<Name extends Operation["op"]> = (draft: Draft, operation: Op<Name>) => Promise<void>;
+type Perform<Name extends Operation["op"]> = (buffer: EditBuffer, operation: Op<Name>) => Promise<void>;
 
 const PERFORM: { [Name in Operation["op"]]: Perform<Name> } = {
   insert,
@@ -45,14 +45,14 @@ export async function editDataset(
   checkChangesetForm(changeset);
   const { operations, idempotencyKey } = changeset;
   const digest = idempotencyKey === undefined ? undefined : digestOf(operations);
-  const work = async (draft: Draft): Promise<void> => {
-    await checkBase(draft, changeset);
+  const work = async (buffer: EditBuffer): Promise<void> => {
+    await checkBase(buffer, changeset);
     for (const [i, operation] of operations.entries()) {
-      await perform(draft, operation).catch((error: unknown) => {
+      await perform(buffer, operation).catch((error: unknown) => {
         if (!(error instanceof TopostoreError)) throw error;
         throw new TopostoreError(error.code, `${nameOperation(i, operation.op)}: ${error.message}`, error);
       });
-      await draft.settle();
+      await buffer.redraw();
     }
   };
   const named = {
@@ -63,30 +63,30 @@ export async function editDataset(
   return commit(database, name, { kind: "edit", work, named, note: changeset, digest, exceptions }, options);
 }
 
-export async function perform(draft: Draft, operation: Operation): Promise<void> {
-  for (const reference of featuresNamedBy(operation)) guardDerived(draft, operation, parseReference(reference).layer);
+export async function perform(buffer: EditBuffer, operation: Operation): Promise<void> {
+  for (const reference of featuresNamedBy(operation)) guardDerived(buffer, operation, parseReference(reference).layer);
   if (operation.op === "moveVertex")
-    for (const layer of operation.layers ?? []) draft.layers.refuseDerived(draft.layers.get(layer).name);
+    for (const layer of operation.layers ?? []) buffer.layers.refuseDerived(buffer.layers.get(layer).name);
   const isPlain = ["insert", "update", "delete"].includes(operation.op);
-  if (!isPlain) requirePlane(draft.start.dataset, "operations other than insert, update and delete");
+  if (!isPlain) require2d(buffer.start.dataset, "operations other than insert, update and delete");
   if ("overlap" in operation && (operation.overlap ?? "keep") !== "keep")
-    requirePlane(draft.start.dataset, '"take" and "yield"');
-  const work = (on: Draft): Promise<void> => (PERFORM[operation.op] as Perform<Operation["op"]>)(on, operation);
-  return isPlain ? work(draft) : draft.writer.withComplex(draft, work, () => involvedIn(draft, operation));
+    require2d(buffer.start.dataset, '"take" and "yield"');
+  const work = (on: EditBuffer): Promise<void> => (PERFORM[operation.op] as Perform<Operation["op"]>)(on, operation);
+  return isPlain ? work(buffer) : buffer.writer.withComplex(buffer, work, () => involvedIn(buffer, operation));
 }
 
-async function involvedIn(draft: Draft, operation: Operation): Promise<Involved> {
+async function involvedIn(buffer: EditBuffer, operation: Operation): Promise<Involved> {
   if (operation.op === "moveVertex") {
     const [[x, y], [toX, toY]] = [operation.at, operation.to];
-    return { features: await featuresAround(draft, [x, y]), exact: [[toX, toY]] };
+    return { features: await featuresAround(buffer, [x, y]), exact: [[toX, toY]] };
   }
   const named = featuresNamedBy(operation);
-  if (named.length === 0) requireStructure(draft.start.dataset, "operations on nodes and edges");
-  return { features: named.flatMap((reference) => draft.find(reference)?.id ?? []) };
+  if (named.length === 0) requireStructure(buffer.start.dataset, "operations on nodes and edges");
+  return { features: named.flatMap((reference) => buffer.find(reference)?.id ?? []) };
 }
 
 /** A derived feature may get properties of its own, and nothing else. */
-function guardDerived({ layers }: Draft, operation: Operation, layer: string): void {
+function guardDerived({ layers }: EditBuffer, operation: Operation, layer: string): void {
   const field = layers.has(layer) ? layers.get(layer).derivation?.field : undefined;
   const isOwn =
     operation.op === "update" &&

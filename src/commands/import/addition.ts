@@ -1,7 +1,7 @@
 /** An import into a dataset that has data: one changeset that inserts all of the features. */
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
-import { isSpatial } from "../../profiles/profiles.js";
+import { is3d } from "../../profiles/profiles.js";
 import { checkSettings } from "../../profiles/settings.js";
 import { keyAfter, keyNumber } from "../../values/names.js";
 import { findRepairs, type Losses } from "../../write/bulk/repairs.js";
@@ -15,7 +15,7 @@ import { findReceipt, redeem } from "./receipt.js";
 
 export function addToDataset(database: Database, name: string, prepared: Prepared): Promise<ImportResult> {
   const { batch, settings, options } = prepared;
-  const groups = isSpatial(settings) ? [] : planGroups(batch.shapes, budgetOf(options.memory));
+  const groups = is3d(settings) ? [] : planGroups(batch.shapes, budgetOf(options.memory));
   return groups.length > 1 ? addInGroups(database, name, prepared, groups) : addAtOnce(database, name, prepared);
 }
 
@@ -26,17 +26,17 @@ async function addAtOnce(database: Database, name: string, prepared: Prepared): 
     ...entryOf(prepared),
     // Gaps are found in the tables, so even a dry run must write.
     locking: fill === undefined ? "optimistic" : "exclusive",
-    async work(draft) {
-      checkSettings(draft.start.dataset, prepared.settings);
-      const inserted = await insertFeatures(draft, prepared, { members: [...batch.features.keys()] });
+    async work(buffer) {
+      checkSettings(buffer.start.dataset, prepared.settings);
+      const inserted = await insertFeatures(buffer, prepared, { members: [...batch.features.keys()] });
       prepared.report("writing", 0);
       return inserted;
     },
   };
   const outcome = await withBuffer(database, name, edit, { dryRun, lockTimeout }, async (ready) => {
-    const { changeset, draft, numbering, value } = ready;
-    const difference = await changeset.write(draft, numbering, fill === undefined);
-    for (const [f, id] of value.ids) batch.features[f].key = difference.keyOf(id) ?? draft.identities.get(id).key;
+    const { changeset, buffer, numbering, value } = ready;
+    const difference = await changeset.write(buffer, numbering, fill === undefined);
+    for (const [f, id] of value.ids) batch.features[f].key = difference.keyOf(id) ?? buffer.identities.get(id).key;
     return closeImport(
       changeset,
       prepared,
@@ -59,7 +59,7 @@ function addInGroups(database: Database, name: string, prepared: Prepared, group
     const losses: Losses = new Map();
     for (const [i, members] of groups.entries()) {
       const insertion = { members, lastId: dataset.last_feature };
-      const inserted = await changeset.edit((draft) => insertFeatures(draft, prepared, insertion));
+      const inserted = await changeset.edit((buffer) => insertFeatures(buffer, prepared, insertion));
       for (const [f, loss] of inserted.losses) losses.set(f, loss);
       prepared.report("writing", (i + 1) / groups.length);
     }

@@ -97,7 +97,8 @@ class FirstLoad {
     const reach = dataset.tolerance > 0 ? undefined : SEAM_REACH;
     for (const members of this.batches?.seam ?? []) {
       const insertion = { members, lastId: 0, reach };
-      for (const [f, loss] of (await changeset.edit((draft) => insertFeatures(draft, this.prepared, insertion))).losses)
+      for (const [f, loss] of (await changeset.edit((buffer) => insertFeatures(buffer, this.prepared, insertion)))
+        .losses)
         this.losses.set(f, loss);
     }
   }

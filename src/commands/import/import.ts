@@ -14,7 +14,7 @@ import { assignKeys } from "../../intake/keys.js";
 import { sortIntoLayers } from "../../intake/layering.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { findProfile, isSpatial } from "../../profiles/profiles.js";
+import { findProfile, is3d } from "../../profiles/profiles.js";
 import { checkAgreement, newSettings, optionsOf } from "../../profiles/settings.js";
 import type { Note } from "../../requests/changeset.js";
 import { absentLayers } from "../../rules/violations.js";
@@ -24,11 +24,11 @@ import { addToDataset } from "./addition.js";
 import { profileFor } from "./curves.js";
 import { loadFirst } from "./first-load.js";
 import type { ImportOptions, ImportResult, Prepared, Stored } from "./options.js";
-import { place } from "./placement.js";
 import { type PostgisSource, readPostgis } from "./postgis/read.js";
 import { Fingerprint, findReceipt, redeem } from "./receipt.js";
 import { Screen } from "./screening.js";
 import { type Admission, admitToSpace, inDegrees, LOOSE_PROFILE } from "./space/admission.js";
+import { place } from "./target-crs.js";
 
 /** The share of an import's time at which each stage starts and ends, roughly. */
 const STAGES = { reading: [0, 0.2], building: [0.2, 0.35], writing: [0.35, 0.6], indexing: [0.6, 1] };
@@ -96,8 +96,8 @@ async function prepare(
   const reassume = (notice: Problem): void => {
     warnings[warnings.findIndex(({ code }) => code === "profile-assumed")] = notice;
   };
-  const is3d = isSpatial({ profile });
-  const z = existing?.z ?? options.z ?? (is3d || shapes.hasOrdinates ? "loose" : "none");
+  const isInSpace = is3d({ profile });
+  const z = existing?.z ?? options.z ?? (isInSpace || shapes.hasOrdinates ? "loose" : "none");
   for (const file of new Set(
     sources.flatMap(({ layer, hasHeights }) => (hasHeights && z === "none" ? layer.file : [])),
   ))
@@ -111,19 +111,19 @@ async function prepare(
 
   const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid);
   const { assumed, book } = await database.read(undefined, async (session) => {
-    const placement = await place(session, { sources, shapes }, options, existing);
-    const isLoose = is3d && mayLower && isGeographic(placement.target);
+    const targetCrs = await place(session, { sources, shapes }, options, existing);
+    const isLoose = isInSpace && mayLower && isGeographic(targetCrs.target);
     if (isLoose) reassume(inDegrees());
     const asked = existing ? optionsOf(existing) : { ...options, z, profile: isLoose ? LOOSE_PROFILE : profile };
-    const chosen = newSettings(placement.target, asked);
+    const chosen = newSettings(targetCrs.target, asked);
     const curves = new CurveBook(chosen.crs.definition, chosen);
-    await screen.moveInto(session, placement, curves, is3d);
-    warnings.push(...placement.warnings, ...screen.warnings);
+    await screen.moveInto(session, targetCrs, curves, isInSpace);
+    warnings.push(...targetCrs.warnings, ...screen.warnings);
     return { assumed: chosen, book: curves };
   });
   if (options.fill !== undefined) checkFill(name, assumed, options.fill);
   report("building", 0);
-  const { settings, space, complex, notice }: Admission = is3d
+  const { settings, space, complex, notice }: Admission = isInSpace
     ? await admitToSpace(database, existing, screen, assumed, { mayLower, isSkipping: options.onInvalid === "skip" })
     : { settings: assumed };
   if (notice) reassume(notice);

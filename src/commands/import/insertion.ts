@@ -1,10 +1,10 @@
-/** Puts features of a batch into a draft. */
+/** Puts features of a batch into a buffer. */
 
 import { emptyShape, partCount } from "../../geometry/shape.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { cursorOn, readProperties } from "../../values/json/values.js";
 import { referenceTo } from "../../values/names.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { Losses } from "../../write/bulk/repairs.js";
 import { applyStates, type Transition } from "../../write/states.js";
 import type { Prepared } from "./options.js";
@@ -20,39 +20,39 @@ export interface Insertion {
 }
 
 export interface Inserted {
-  /** By place in the batch, the id in the draft. */
+  /** By place in the batch, the id in the buffer. */
   ids: Map<number, number>;
   losses: Losses;
 }
 
-export async function insertFeatures(draft: Draft, prepared: Prepared, insertion: Insertion): Promise<Inserted> {
+export async function insertFeatures(buffer: EditBuffer, prepared: Prepared, insertion: Insertion): Promise<Inserted> {
   const { batch, settings } = prepared;
   const { members, lastId, reach } = insertion;
   for (const layer of prepared.layers) {
-    const { list } = draft.layers.open(layer.name, layer.numericKeys);
+    const { list } = buffer.layers.open(layer.name, layer.numericKeys);
     for (const { name, type } of layer.fields)
-      if (list.positionOf(name) === undefined) draft.layers.admit(layer.name, { name, type, json: "" });
+      if (list.positionOf(name) === undefined) buffer.layers.admit(layer.name, { name, type, json: "" });
   }
-  const transitions = members.map((f) => transitionOf(draft, batch, f, lastId));
-  const [taken] = await applyStates(draft, transitions, { isStrict: true, isMutual: settings.tolerance > 0, reach });
+  const transitions = members.map((f) => transitionOf(buffer, batch, f, lastId));
+  const [taken] = await applyStates(buffer, transitions, { isStrict: true, isMutual: settings.tolerance > 0, reach });
   if (taken) throw keyExists(batch.features[taken.transition.f]);
   const ids = new Map(transitions.map(({ f, id = 0 }) => [f, id]));
   const losses: Losses = new Map();
   for (const [f, id] of ids) {
-    const isEmpty = (): boolean => partCount(draft.patch.shapes.get(id).shape ?? emptyShape("Point")) === 0;
-    const loss = draft.collapsed.has(id) ? (isEmpty() ? "whole" : "part") : freeCollapse(batch, f);
+    const isEmpty = (): boolean => partCount(buffer.patch.shapes.get(id).shape ?? emptyShape("Point")) === 0;
+    const loss = buffer.collapsed.has(id) ? (isEmpty() ? "whole" : "part") : freeCollapse(batch, f);
     if (loss) losses.set(f, loss);
   }
   return { ids, losses };
 }
 
 /** From nothing to feature f of the batch. */
-function transitionOf(draft: Draft, batch: Batch, f: number, lastId?: number): Transition & { f: number } {
+function transitionOf(buffer: EditBuffer, batch: Batch, f: number, lastId?: number): Transition & { f: number } {
   const { layer, key, isCounted, propertiesText, properties: json } = batch.features[f];
   const properties = readProperties(cursorOn(propertiesText ?? json));
-  for (const property of properties) draft.layers.admit(layer, property);
+  for (const property of properties) buffer.layers.admit(layer, property);
   const given = freeShape(batch, f);
-  const shape = given && draft.frame.shapeToCells(given);
+  const shape = given && buffer.frame.shapeToCells(given);
   const target = { properties, shape, loans: [], isInvalid: batch.invalid.has(f) };
   if (lastId !== undefined) return { f, layer, key, id: lastId + f + 1, target };
   return { f, layer, key: isCounted ? undefined : key, target };

@@ -25,8 +25,8 @@ import type { Clamping } from "../../write/bulk/repairs.js";
 import { Crossing } from "./curves.js";
 import { clampToPoles, gather, moveShapes, scaleHeightsOf } from "./moving.js";
 import type { ImportOptions } from "./options.js";
-import type { Placement } from "./placement.js";
 import type { SpaceScreen } from "./space/screening.js";
+import type { TargetCrs } from "./target-crs.js";
 
 /** Features in the dataset's coordinates. Feature i has shape i. */
 export interface Batch {
@@ -50,9 +50,9 @@ export class Screen {
   ) {}
 
   /** Transforms the features of foreign sources, draws curves, and checks that all coordinates fit the dataset. */
-  async moveInto(session: Session, placement: Placement, book: CurveBook, isSpatial: boolean): Promise<void> {
-    const { foreign, target, heightFactors, middle } = placement;
-    const hasCurves = !isSpatial && this.shapes.segments.size > 0;
+  async moveInto(session: Session, targetCrs: TargetCrs, book: CurveBook, is3d: boolean): Promise<void> {
+    const { foreign, target, heightFactors, middle } = targetCrs;
+    const hasCurves = !is3d && this.shapes.segments.size > 0;
     const before = this.features.length;
     const crossings = new Map<Source, Crossing>();
     const shapesOf = (isWanted: (source: Source) => boolean): number[] =>

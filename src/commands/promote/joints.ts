@@ -31,10 +31,12 @@ export async function adjustJoints(
     kind: "edit",
     note,
   });
-  await changeset.edit(async (draft) => {
-    const site = await draft.site(ends.map(({ at }) => boxOf(at.map((value) => draft.frame.grid.toCells(value)))));
-    await site.rebuild({});
-    await draft.settle();
+  await changeset.edit(async (buffer) => {
+    const neighbourhood = await buffer.neighbourhood(
+      ends.map(({ at }) => boxOf(at.map((value) => buffer.frame.grid.toCells(value)))),
+    );
+    await neighbourhood.rebuild({});
+    await buffer.redraw();
   });
   await changeset.close();
 }

@@ -18,7 +18,7 @@ import { analyze, loadComplex } from "../../write/bulk/load.js";
 import { findRepairs } from "../../write/bulk/repairs.js";
 import { Structure } from "../../write/bulk/structure.js";
 import { refuse } from "./refusal.js";
-import { type Redrawn, readStock, rewrite, type Stock } from "./stock.js";
+import { type Redrawn, readStoredShapes, rewrite, type StoredShapes } from "./stored-shapes.js";
 import { unstructure } from "./unstructure.js";
 
 export async function convertPlane(
@@ -41,9 +41,9 @@ export async function convertPlane(
     `SELECT ${tables.map((table) => `EXISTS (SELECT FROM ${table} WHERE curves IS NOT NULL)`).join(" OR ")} AS "hasCurves"`,
   );
   if (!wasFree && judges[0].isIdle && !hasCurves) return [];
-  const stock = await readStock(session, tables);
+  const stored = await readStoredShapes(session, tables);
   const book = new CurveBook(await findCrsDefinition(session, dataset.srid), dataset);
-  const { features, shapes, invalid } = stock;
+  const { features, shapes, invalid } = stored;
   refuse(
     profile,
     features.flatMap((feature, f) => judges.flatMap((judge) => judge.judge(shapes, f, referenceTo(feature)))),
@@ -56,7 +56,7 @@ export async function convertPlane(
     const fault = findInvalidity(shapes, f);
     if (fault) invalid.set(f, fault);
   }
-  if (wasFree && !isFree) return structure(session, dataset, stock, book);
+  if (wasFree && !isFree) return structure(session, dataset, stored, book);
   const redrawn = (f: number): Redrawn => ({
     ...ownDrawing(repairPolygons(shapes.get(f), book.grid) ?? null, book),
     loans: [],
@@ -64,15 +64,20 @@ export async function convertPlane(
   return rewrite(
     session,
     dataset,
-    stock,
+    stored,
     [...invalid.keys()],
     redrawn,
-    findRepairs(stock, () => undefined),
+    findRepairs(stored, () => undefined),
   );
 }
 
-async function structure(session: Session, dataset: DatasetRow, stock: Stock, book: CurveBook): Promise<Problem[]> {
-  const { features, shapes, invalid } = stock;
+async function structure(
+  session: Session,
+  dataset: DatasetRow,
+  stored: StoredShapes,
+  book: CurveBook,
+): Promise<Problem[]> {
+  const { features, shapes, invalid } = stored;
   const built = new Structure(shapes, invalid.keys(), dataset, book);
   const { complex } = built;
   await createTables(session, dataset, structureOf(dataset));
@@ -82,10 +87,10 @@ async function structure(session: Session, dataset: DatasetRow, stock: Stock, bo
   const repaired = await rewrite(
     session,
     dataset,
-    stock,
+    stored,
     [...features.keys()],
     redrawn,
-    findRepairs(stock, (f) => complex.collapse(f)),
+    findRepairs(stored, (f) => complex.collapse(f)),
   );
   await analyze(session, dataset);
   return repaired;

@@ -3,7 +3,7 @@ import { requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
-import { findProfile, isSpatial, type Profile, requirePlane } from "../../profiles/profiles.js";
+import { findProfile, is3d, type Profile, require2d } from "../../profiles/profiles.js";
 import { coverageOf } from "../../profiles/settings.js";
 import type { PromoteOptions } from "../../requests/options/writes.js";
 import { absentLayers, PARTITION } from "../../rules/violations.js";
@@ -36,7 +36,7 @@ export function promoteDataset(
   const { author, fill, dryRun } = options;
   return withLock(database, name, options, async (session, old) => {
     checkDimension(old, profile);
-    if (fill !== undefined) requirePlane(old, "fillings of gaps");
+    if (fill !== undefined) require2d(old, "fillings of gaps");
     const coverage = coverageOf(profile, options);
     const layers = (await requireLayers(session)).map((layer) => layer.name);
     const outcome = {
@@ -56,13 +56,13 @@ export function promoteDataset(
     // A dataset that has had no changeset has no features, and keeps an empty log.
     if (old.changeset > 0) await promotion.beginBulk({ profile: profile.name });
     const dataset = await requireDataset(session, name);
-    const convert = isSpatial(old) ? convertSpace : convertPlane;
+    const convert = is3d(old) ? convertSpace : convertPlane;
     const repaired = await convert(session, old, dataset, options.onInvalid === "fix");
     await adjustJoints(database, session, old, dataset, author);
     if (fill !== undefined) await fillAll(database, promotion, fill, author);
     // In space, all that a profile implies is that there is no gap.
     const hinted = (found: Problem): Problem =>
-      isSpatial(old) && found.code === "gap"
+      is3d(old) && found.code === "gap"
         ? { ...found, hint: "Insert a solid that fills it, and then promote again." }
         : found;
     const { changeset, adjusted } = await promotion.close((problems) => refuse(profile, problems.map(hinted)));
@@ -71,7 +71,7 @@ export function promoteDataset(
 }
 
 function checkDimension(old: DatasetRow, { name, space }: Profile): void {
-  if (isSpatial(old) === (space === 3)) return;
+  if (is3d(old) === (space === 3)) return;
   throw new TopostoreError(
     "cannot-promote",
     `"${old.name}" has the profile ${old.profile}, and cannot become ${space}D`,

@@ -17,7 +17,7 @@ import { analyze } from "../../write/bulk/load.js";
 import { findRepairs } from "../../write/bulk/repairs.js";
 import { rebuildSpace } from "../../write/storage/solid/update.js";
 import { refuse } from "./refusal.js";
-import { type Redrawn, readStock, rewrite } from "./stock.js";
+import { type Redrawn, readStoredShapes, rewrite } from "./stored-shapes.js";
 import { unstructure } from "./unstructure.js";
 
 export async function convertSpace(
@@ -32,30 +32,30 @@ export async function convertSpace(
   const [wasFree, isFree] = [old, dataset].map((row) => !storageOf(row).hasPrimitives);
   if (isFree && !wasFree) await unstructure(session, old, dataset);
   else if (wasFree === isFree) await applyRoutines(session, dataset);
-  const stock = await readStock(session, ["feature"]);
+  const stored = await readStoredShapes(session, ["feature"]);
   // A closed surface that has been a solid does not turn into a mere surface.
   const hadSolids = findProfile(old.profile).dimension === 3;
-  const misfits = stock.features.flatMap((feature, f) => {
-    const shape = hadSolids && judge.profile.dimension < 3 ? stock.shapes.get(f) : null;
+  const misfits = stored.features.flatMap((feature, f) => {
+    const shape = hadSolids && judge.profile.dimension < 3 ? stored.shapes.get(f) : null;
     return (shape && judge.findMisfit(shape, bodyOf(shape, true), referenceTo(feature))) ?? [];
   });
   refuse(judge.profile, misfits);
-  const examined = stock.features.map((feature, f) =>
-    examine(judge, space, stock.shapes.get(f), referenceTo(feature), mayRepair),
+  const examined = stored.features.map((feature, f) =>
+    examine(judge, space, stored.shapes.get(f), referenceTo(feature), mayRepair),
   );
   refuse(
     judge.profile,
     examined.flatMap(({ problems }) => problems),
   );
-  for (const [f, { mended }] of examined.entries()) if (mended) stock.invalid.set(f, mended.invalidity);
+  for (const [f, { mended }] of examined.entries()) if (mended) stored.invalid.set(f, mended.invalidity);
   const redrawn = (f: number): Redrawn => ({ shape: examined[f].mended?.shape ?? null, loans: [] });
   const repaired = await rewrite(
     session,
     dataset,
-    stock,
-    [...stock.invalid.keys()],
+    stored,
+    [...stored.invalid.keys()],
     redrawn,
-    findRepairs(stock, () => undefined),
+    findRepairs(stored, () => undefined),
   );
   // What is a solid depends on the dimension.
   if (isFree || (!wasFree && findProfile(old.profile).dimension === judge.profile.dimension)) return repaired;

@@ -4,12 +4,12 @@ import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
-import { isSpatial } from "../../profiles/profiles.js";
+import { is3d } from "../../profiles/profiles.js";
 
 /** Drops the primitives, unless something needs them. */
 export async function unstructure(session: Session, old: DatasetRow, dataset: DatasetRow): Promise<void> {
   const [counts] = await session.rows<Record<string, number>>(
-    `SELECT (SELECT count(*) FROM rule) AS rule, ${isSpatial(old) ? 0 : "(SELECT count(*) FROM placement)"} AS "placed primitive",
+    `SELECT (SELECT count(*) FROM rule) AS rule, ${is3d(old) ? 0 : "(SELECT count(*) FROM placement)"} AS "placed primitive",
        (SELECT count(*) FROM layer WHERE source IS NOT NULL AND NOT is_dropped) AS "derived layer"`,
   );
   const held = Object.entries(counts).flatMap(([what, count]) => (count > 0 ? plural(count, what) : []));

@@ -14,9 +14,17 @@ import { type Problem, problem } from "../../problems/problem.js";
 import { curvesFor } from "../../profiles/curve-constraints.js";
 import { findProfile } from "../../profiles/profiles.js";
 import { storageOf } from "../../profiles/storage.js";
+import { GeometryRecovery } from "./geometry-recovery.js";
 import { Rebuilt } from "./rebuilt.js";
-import { type Holder, type Item, type Stock, type StoredItem, shapeKey, TABLES, type Table } from "./stock.js";
-import { Witnesses } from "./witnesses.js";
+import {
+  type Holder,
+  type Item,
+  type StoredItem,
+  type StoredRows,
+  shapeKey,
+  TABLES,
+  type Table,
+} from "./stored-rows.js";
 
 /** All that is to be done to one primitive or feature. */
 export interface Mend {
@@ -48,27 +56,27 @@ const HINT =
 
 export class Planner {
   private readonly mends = new Map<string, Mend>();
-  private readonly witnesses: Witnesses;
+  private readonly recovery: GeometryRecovery;
   private readonly names: Map<number, string>;
 
   constructor(
-    private readonly stock: Stock,
+    private readonly stored: StoredRows,
     private readonly dataset: DatasetRow,
     private readonly book: CurveBook,
   ) {
-    this.witnesses = new Witnesses(stock, book);
-    this.names = new Map(stock.holders.map(({ id, name }) => [id, name]));
+    this.recovery = new GeometryRecovery(stored, book);
+    this.names = new Map(stored.holders.map(({ id, name }) => [id, name]));
   }
 
   /** `lost` are the features that history has and the table has not. */
   plan(lost: Lost[], mayGuess: boolean): Plan {
-    const { witnesses } = this;
-    const truths = new Map(this.stock.holders.map((holder) => [holder, witnesses.truthOf(holder)]));
-    const unknown = this.stock.holders.filter((holder) => truths.get(holder) === undefined);
-    for (const holder of unknown) mayGuess ? truths.set(holder, witnesses.guess(holder)) : truths.delete(holder);
+    const { recovery } = this;
+    const truths = new Map(this.stored.holders.map((holder) => [holder, recovery.truthOf(holder)]));
+    const unknown = this.stored.holders.filter((holder) => truths.get(holder) === undefined);
+    for (const holder of unknown) mayGuess ? truths.set(holder, recovery.guess(holder)) : truths.delete(holder);
     const doubtful = (mayGuess ? [] : [...unknown, ...lost]).map((thing) => {
       const holder = unknown.find((candidate) => candidate === thing);
-      const shapes = [...(holder?.shape ? [holder.shape] : []), ...witnesses.placesOf(thing.id, holder)];
+      const shapes = [...(holder?.shape ? [holder.shape] : []), ...recovery.placesOf(thing.id, holder)];
       const message = holder
         ? `neither the geometry of ${thing.name} nor its primitives are as the last changeset left them`
         : `${thing.name} is missing, with its properties`;
@@ -106,10 +114,10 @@ export class Planner {
     const { book } = this;
     const curves = curvesFor(findProfile(this.dataset.profile), book, [...shapes.sections.values()].flat());
     const complex = arrange(shapes, { grid: book.grid, invalid, curves, isStored: true });
-    const rebuilt = new Rebuilt(complex, holders, this.stock, this.dataset);
+    const rebuilt = new Rebuilt(complex, holders, this.stored, this.dataset);
     const drawn = new Map<string, Shape | null | undefined>();
     for (const table of TABLES) {
-      const stored = this.stock.rows[table].filter(
+      const stored = this.stored.rows[table].filter(
         ({ values }) => !(table.startsWith("feature") && untouched.has(values[0])),
       );
       this.compare(table, stored, rebuilt.rows(table), drawn);
@@ -146,7 +154,7 @@ export class Planner {
       const isLink = table.startsWith("feature");
       const id = Math.abs(values[isLink ? values.length - 1 : 0]);
       const subject = isLink ? (this.names.get(values[0]) ?? `feature:${values[0]}`) : `${kind}:${id}`;
-      return this.mendOf(subject, shape ?? drawn.get(`${kind}:${id}`) ?? this.witnesses.shapeOf(kind, id));
+      return this.mendOf(subject, shape ?? drawn.get(`${kind}:${id}`) ?? this.recovery.shapeOf(kind, id));
     };
     for (const row of lacking.values()) {
       if (row.shape) drawn.set(`${table}:${row.values[0]}`, row.shape);

@@ -4,8 +4,8 @@ import { listAt } from "../../geometry/lists.js";
 import { lineShape, type Path, pointShape, polygonShape } from "../../geometry/shape.js";
 import { reversed } from "../../kernel/patch/rows.js";
 import type { Complex } from "../../kernel/planar/complex.js";
-import { Ballot } from "./ballot.js";
-import { byColumn, type Holder, type Item, type Stock, type Table } from "./stock.js";
+import { IdMatcher } from "./id-matcher.js";
+import { byColumn, type Holder, type Item, type StoredRows, type Table } from "./stored-rows.js";
 
 /** A row's own geometry counts for more than one reference to it, and for less than two. */
 const OWN = 1.5;
@@ -22,15 +22,15 @@ export class Rebuilt {
   constructor(
     private readonly complex: Complex,
     private readonly holders: Holder[],
-    private readonly stock: Stock,
+    private readonly stored: StoredRows,
     dataset: DatasetRow,
   ) {
     this.points = Array.from({ length: complex.nodeCount }, (_, n) => complex.point(n));
     this.lines = Array.from({ length: complex.edgeCount }, (_, e) => complex.line([2 * e]));
     this.turnRings();
-    this.nodeIds = this.numberNodes(new Ballot(dataset.last_node));
-    this.edgeIds = this.numberEdges(new Ballot(dataset.last_edge));
-    this.faceIds = [0, ...this.numberFaces(new Ballot(dataset.last_face))];
+    this.nodeIds = this.numberNodes(new IdMatcher(dataset.last_node));
+    this.edgeIds = this.numberEdges(new IdMatcher(dataset.last_edge));
+    this.faceIds = [0, ...this.numberFaces(new IdMatcher(dataset.last_face))];
   }
 
   linksOf(f: number): { nodes: number[]; lines: number[][]; faces: number[] } {
@@ -51,7 +51,7 @@ export class Rebuilt {
         shape: face === 0 ? null : polygonShape(complex.polygons([face])[0]),
       }));
     if (table === "node") {
-      const stored = byColumn(this.stock.rows.node, 0);
+      const stored = byColumn(this.stored.rows.node, 0);
       return nodeIds.map((id, n) => ({
         values: [id, faceIds[faces.nodeFace[n]] ?? Number.NaN],
         shape: pointShape(this.points[n]),
@@ -97,8 +97,8 @@ export class Rebuilt {
       ...links.nodes.items,
       ...links.lines.items.map((line) => graph.origin[listAt(links.lineHalfEdges, line)[0]]),
     ]);
-    const starts = new Set(this.stock.rows.edge.map(({ shape }) => String(shape?.lines[0]?.slice(0, 2))));
-    const nodes = new Set(this.stock.rows.node.map(({ shape }) => String(shape?.points[0])));
+    const starts = new Set(this.stored.rows.edge.map(({ shape }) => String(shape?.lines[0]?.slice(0, 2))));
+    const nodes = new Set(this.stored.rows.node.map(({ shape }) => String(shape?.points[0])));
     this.lines.forEach((xy, e) => {
       if (next[2 * e] !== 2 * e || next[2 * e + 1] !== 2 * e + 1 || pinned.has(graph.origin[2 * e])) return;
       const rank = (i: number): number =>
@@ -110,25 +110,25 @@ export class Rebuilt {
     });
   }
 
-  private numberNodes(ballot: Ballot): number[] {
-    const { rows } = this.stock;
+  private numberNodes(matcher: IdMatcher): number[] {
+    const { rows } = this.stored;
     const nodeAt = new Map(this.points.map((point, n) => [String(point), n]));
-    for (const { values, shape } of rows.node) ballot.vote(nodeAt.get(String(shape?.points[0])), values[0], OWN);
+    for (const { values, shape } of rows.node) matcher.vote(nodeAt.get(String(shape?.points[0])), values[0], OWN);
     for (const { values, shape } of rows.edge) {
-      ballot.vote(nodeAt.get(String(shape?.lines[0]?.slice(0, 2))), values[1]);
-      ballot.vote(nodeAt.get(String(shape?.lines[0]?.slice(-2))), values[2]);
+      matcher.vote(nodeAt.get(String(shape?.lines[0]?.slice(0, 2))), values[1]);
+      matcher.vote(nodeAt.get(String(shape?.lines[0]?.slice(-2))), values[2]);
     }
     const linked = byColumn(rows.feature_node, 0);
     this.holders.forEach((holder, f) => {
       const ids =
         holder.table === "placement" ? [holder.node] : (linked.get(holder.id) ?? []).map(({ values }) => values[1]);
       const nodes = listAt(this.complex.parts.links.nodes, f);
-      for (const n of nodes.length * ids.length <= 10_000 ? nodes : []) for (const id of ids) ballot.vote(n, id);
+      for (const n of nodes.length * ids.length <= 10_000 ? nodes : []) for (const id of ids) matcher.vote(n, id);
     });
-    return ballot.count(this.points.length).map(Math.abs);
+    return matcher.count(this.points.length).map(Math.abs);
   }
 
-  private numberEdges(ballot: Ballot): number[] {
+  private numberEdges(matcher: IdMatcher): number[] {
     const { origin } = this.complex.parts.graph;
     const [byStart, byEnds] = [new Map<string, number>(), new Map<string, number[]>()];
     origin.forEach((node, h) => {
@@ -138,27 +138,27 @@ export class Rebuilt {
       byEnds.set(ends, [...(byEnds.get(ends) ?? []), h]);
     });
     const vote = (h: number | undefined, id: number, weight: number): void => {
-      if (h !== undefined && id > 0) ballot.vote(h >> 1, h & 1 ? -id : id, weight);
+      if (h !== undefined && id > 0) matcher.vote(h >> 1, h & 1 ? -id : id, weight);
     };
     for (const {
       values: [id, start, end],
       shape,
-    } of this.stock.rows.edge) {
+    } of this.stored.rows.edge) {
       vote(byStart.get(String(shape?.lines[0]?.slice(0, 4))), id, OWN / 2);
       for (const h of byEnds.get(`${start} ${end}`) ?? []) vote(h, id, 0.5);
     }
-    const sides = byColumn(this.stock.rows.directed_edge, 0);
+    const sides = byColumn(this.stored.rows.directed_edge, 0);
     for (const [id, [{ values }]] of sides)
       for (const h of byEnds.get(`${values[1]} ${sides.get(-id)?.[0].values[1]}`) ?? []) vote(h, id, 0.6);
-    return ballot.count(this.lines.length);
+    return matcher.count(this.lines.length);
   }
 
   /** Its things are the faces but for the universe. */
-  private numberFaces(ballot: Ballot): number[] {
+  private numberFaces(matcher: IdMatcher): number[] {
     const { faces, links } = this.complex.parts;
-    const { rows } = this.stock;
+    const { rows } = this.stored;
     const vote = (face: number, id: number, weight: number): void => {
-      if (face > 0 && id > 0) ballot.vote(face - 1, id, weight);
+      if (face > 0 && id > 0) matcher.vote(face - 1, id, weight);
     };
     const sides = byColumn(rows.directed_edge, 0);
     const faceAlong = new Map<string, number>();
@@ -177,6 +177,6 @@ export class Rebuilt {
       const [own, named] = [listAt(links.faces, f), linked.get(id) ?? []];
       if (own.length === 1 && named.length === 1) vote(own[0], named[0].values[1], 1);
     });
-    return ballot.count(faces.count - 1);
+    return matcher.count(faces.count - 1);
   }
 }

@@ -25,7 +25,7 @@ import { withLock } from "../../write/commit.js";
 import { findClashes, rebuildSpace } from "../../write/storage/solid/update.js";
 import { type Lost, type Mend, type Plan, Planner } from "./plan.js";
 import { planSchema, restoreSchema } from "./schema.js";
-import { readStock } from "./stock.js";
+import { readStoredRows } from "./stored-rows.js";
 import { describeValueMend, planValues, type ValueMend, writeValues } from "./values.js";
 import {
   type Mended,
@@ -167,7 +167,7 @@ async function planRows(session: Session, dataset: DatasetRow, damage: Problem[]
     `SELECT id, coalesce(layer || '/' || key, 'feature:' || id) AS name FROM (${LOST_FEATURES}) lost`,
   );
   const book = new CurveBook(originalDefinition(dataset), dataset);
-  const plan = new Planner(await readStock(session, dataset), dataset, book).plan(lost, mayGuess);
+  const plan = new Planner(await readStoredRows(session, dataset), dataset, book).plan(lost, mayGuess);
   // Its primitives are all that is left of a feature in doubt.
   const rebuilds =
     storageOf(dataset).name === "solid" &&

@@ -14,7 +14,7 @@ import { sealOf } from "../../geometry/seal.js";
 import { toWkb } from "../../geometry/wkb.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import type { Lost, Mend, Plan } from "./plan.js";
-import { COLUMNS, hasGeometry, TABLES } from "./stock.js";
+import { COLUMNS, hasGeometry, TABLES } from "./stored-rows.js";
 
 export async function writeRows(session: Session, { srid }: DatasetRow, mends: Mend[]): Promise<void> {
   for (const table of TABLES) {

@@ -18,7 +18,7 @@ import { openFile } from "../../files/scratch.js";
 import { LOCAL } from "../../geometry/crs/system.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { messageOf } from "../../problems/wording.js";
-import { isSpatial } from "../../profiles/profiles.js";
+import { is3d } from "../../profiles/profiles.js";
 import { newSettings, optionsOf } from "../../profiles/settings.js";
 import { storageOf } from "../../profiles/storage.js";
 import { DumpReader, dumpedTables, isDump } from "../../read/dump/format.js";
@@ -69,7 +69,7 @@ async function load(session: Session, name: string, file: InputFile, migrations:
   const dataset = await addDataset(session, name, newSettings(crs, optionsOf(old)));
   const isStructured = storageOf(dataset).hasPrimitives;
   if (isStructured)
-    await withRowIdentity(session, () => session.run(`DELETE FROM ${isSpatial(dataset) ? "solid" : "face"}`));
+    await withRowIdentity(session, () => session.run(`DELETE FROM ${is3d(dataset) ? "solid" : "face"}`));
   const foreign = contents.tables.find((table) => !dumpedTables(dataset).includes(table));
   if (foreign !== undefined) throw new SyntaxError(`"${foreign}" is not one of a dataset's tables`);
   await contents.load();

@@ -17,7 +17,7 @@ import type { EditOptions, EditResult, Note } from "../../requests/changeset.js"
 import { digestOf } from "../../values/digest.js";
 import { propertiesJson } from "../../values/json/values.js";
 import { referenceTo } from "../../values/names.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { commit } from "../../write/commit.js";
 import { applyStates, isVerbatimCopy, type State, stateOf } from "../../write/states.js";
 
@@ -74,7 +74,7 @@ export async function undoChangeset(
   options: Note & EditOptions,
 ): Promise<EditResult> {
   const note = { ...options, message: options.message ?? `Undo changeset ${changeset}` };
-  const work = (draft: Draft): Promise<void> => undo(draft, changeset);
+  const work = (buffer: EditBuffer): Promise<void> => undo(buffer, changeset);
   return commit(
     database,
     name,
@@ -83,33 +83,34 @@ export async function undoChangeset(
   );
 }
 
-async function undo(draft: Draft, changeset: number): Promise<void> {
-  checkChangeset(draft.start.dataset, changeset);
-  const isOlderThanProfile = await checkKind(draft, changeset);
-  const steps = (await readSteps(draft, changeset)).flatMap((step) => unlessDerived(draft, step));
-  if (steps.some(({ layer, before }) => !layer && before)) requirePlanar(draft.start.dataset, "placed nodes and edges");
-  const standing = await standingWork(draft, changeset);
+async function undo(buffer: EditBuffer, changeset: number): Promise<void> {
+  checkChangeset(buffer.start.dataset, changeset);
+  const isOlderThanProfile = await checkKind(buffer, changeset);
+  const steps = (await readSteps(buffer, changeset)).flatMap((step) => unlessDerived(buffer, step));
+  if (steps.some(({ layer, before }) => !layer && before))
+    requirePlanar(buffer.start.dataset, "placed nodes and edges");
+  const standing = await standingWork(buffer, changeset);
   // Where no later work stands, all goes back exactly as it was. Elsewhere features get their own vertices back, and are joined to what is there now.
-  const isVerbatim = !isOlderThanProfile && isUndisturbed(draft, steps, [...standing.values()].flat());
+  const isVerbatim = !isOlderThanProfile && isUndisturbed(buffer, steps, [...standing.values()].flat());
   const restored = steps.filter((step) => isVerbatim || !step.isAdjustment);
-  if (isOlderThanProfile) checkValid(draft, restored);
+  if (isOlderThanProfile) checkValid(buffer, restored);
   const transitions = restored.map((step) => ({
     ...step,
     // What only neighbours or a promotion have done to a feature is no work of anyone's.
     base: step.later.length > 0 && !step.isAdjustment ? step.after : ("current" as const),
     target: step.before,
   }));
-  const conflicts = await applyStates(draft, transitions, { isStrict: true, isRestored: true, isVerbatim });
+  const conflicts = await applyStates(buffer, transitions, { isStrict: true, isRestored: true, isVerbatim });
   if (conflicts.length > 0)
     throw await refusal(
-      draft,
+      buffer,
       changeset,
       conflicts.map(({ transition }) => transition),
       standing,
     );
 }
 
-function isUndisturbed({ frame }: Draft, steps: Step[], laterWork: Box[]): boolean {
+function isUndisturbed({ frame }: EditBuffer, steps: Step[], laterWork: Box[]): boolean {
   const shapes = steps.flatMap(({ before, now }) => (before?.shape === now?.shape ? [] : [before?.shape, now?.shape]));
   const area = new Zones(shapes.flatMap((shape) => boxesOver(shape ?? null)).map((box) => grow(box, frame.reach)));
   return !laterWork.some((box) => area.meets(box)) && steps.every(({ after, now }) => isVerbatimCopy(after, now));
@@ -122,7 +123,7 @@ const FINAL: Partial<Record<ChangesetKind, [what: string, hint: string]>> = {
 };
 
 /** Refuses a changeset of a kind that cannot be undone. Says whether there has been a promotion since. */
-async function checkKind({ session }: Draft, changeset: number): Promise<boolean> {
+async function checkKind({ session }: EditBuffer, changeset: number): Promise<boolean> {
   const [{ kind, derives }, promotion] = await session.rows<{ kind: ChangesetKind; derives: string | null }>(
     "SELECT kind, derives FROM changeset WHERE id = $1 OR (id > $1 AND kind = 'promote') ORDER BY id LIMIT 2",
     [changeset],
@@ -134,10 +135,10 @@ async function checkKind({ session }: Draft, changeset: number): Promise<boolean
 }
 
 /** The geometry of a derived feature follows its members back. Only its properties are for an undo to restore. */
-function unlessDerived(draft: Draft, step: Step): Step[] {
+function unlessDerived(buffer: EditBuffer, step: Step): Step[] {
   const { id, layer, before, after, now } = step;
-  if (!layer || !draft.layers.get(layer).derivation) return [step];
-  if (before && !now) draft.revivable.set(referenceTo(step), { id, properties: before.properties });
+  if (!layer || !buffer.layers.get(layer).derivation) return [step];
+  if (before && !now) buffer.revivable.set(referenceTo(step), { id, properties: before.properties });
   if (!before || !after || !now || propertiesJson(before.properties) === propertiesJson(after.properties)) return [];
   return [
     { ...step, before: { ...now, properties: before.properties }, after: { ...now, properties: after.properties } },
@@ -145,8 +146,8 @@ function unlessDerived(draft: Draft, step: Step): Step[] {
 }
 
 /** An earlier profile may have kept invalid polygons. */
-function checkValid({ frame, start }: Draft, steps: Step[]): void {
-  if (frame.isSpatial) return;
+function checkValid({ frame, start }: EditBuffer, steps: Step[]): void {
+  if (frame.is3d) return;
   const judge = new FeatureJudge(findProfile(start.dataset.profile), (name) => name === "valid-surfaces");
   const findings = steps.flatMap((step) => {
     const { before, now } = step;
@@ -156,9 +157,9 @@ function checkValid({ frame, start }: Draft, steps: Step[]): void {
   refuseErrors(findings);
 }
 
-async function readSteps(draft: Draft, changeset: number): Promise<Step[]> {
-  const { frame, loader } = draft;
-  const records = (await draft.session.rows<{ step: string }>(STEPS, [changeset])).map(
+async function readSteps(buffer: EditBuffer, changeset: number): Promise<Step[]> {
+  const { frame, loader } = buffer;
+  const records = (await buffer.session.rows<{ step: string }>(STEPS, [changeset])).map(
     ({ step }): StepRecord => JSON.parse(step),
   );
   await loader.load({ shapes: records.map(([id]) => id) });
@@ -172,7 +173,7 @@ async function readSteps(draft: Draft, changeset: number): Promise<Step[]> {
         shape,
       };
     };
-    const now = stateOf(draft, id);
+    const now = stateOf(buffer, id);
     const after = change === "deleted" ? undefined : next ? toImage(next) : now;
     return {
       id,
@@ -188,7 +189,7 @@ async function readSteps(draft: Draft, changeset: number): Promise<Step[]> {
 }
 
 /** The later changesets that have not been undone, and are not undoing such a one, with where they wrote. */
-async function standingWork({ session }: Draft, changeset: number): Promise<Map<number, Box[]>> {
+async function standingWork({ session }: EditBuffer, changeset: number): Promise<Map<number, Box[]>> {
   const query =
     "SELECT json_build_array(id, undoes, footprint -> 'boxes')::text AS later FROM changeset WHERE id > $1 ORDER BY id DESC";
   const standing = new Map<number, Box[]>();
@@ -203,15 +204,15 @@ async function standingWork({ session }: Draft, changeset: number): Promise<Map<
 }
 
 async function refusal(
-  draft: Draft,
+  buffer: EditBuffer,
   changeset: number,
   blocked: Step[],
   standing: Map<number, Box[]>,
 ): Promise<TopostoreError> {
   const all = [...new Set(blocked.flatMap(({ later }) => later))];
   const culprits = all.some((id) => standing.has(id)) ? all.filter((id) => standing.has(id)) : all;
-  const work = await describeChangesets(draft.session, "id = ANY ($1)", [culprits]);
-  const undoers = await describeChangesets(draft.session, "id = ANY ($1) AND undoes = $2", [culprits, changeset]);
+  const work = await describeChangesets(buffer.session, "id = ANY ($1)", [culprits]);
+  const undoers = await describeChangesets(buffer.session, "id = ANY ($1) AND undoes = $2", [culprits, changeset]);
   const names = [...new Set(blocked.map((step) => (step.layer ? referenceTo(step) : "a placed node or edge")))];
   return new TopostoreError(
     "undo-conflict",

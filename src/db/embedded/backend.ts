@@ -27,7 +27,7 @@ export class Backend {
 
   /** Ends whatever is running, as a crash would. */
   interrupt(reason: string): void {
-    if (this.worker) this.settle({ crash: reason });
+    if (this.worker) this.answer({ crash: reason });
   }
 
   async close(): Promise<void> {
@@ -36,13 +36,13 @@ export class Backend {
 
   private spawn(): Promise<EngineReply> {
     const worker = new Worker(new URL("./engine.js", import.meta.url), { workerData: this.directory });
-    const settle = (reply: EngineReply): void => {
-      if (this.worker === worker) this.settle(reply);
+    const answer = (reply: EngineReply): void => {
+      if (this.worker === worker) this.answer(reply);
     };
     this.worker = worker;
-    worker.on("message", settle);
-    worker.on("error", (error) => settle({ crash: messageOf(error) }));
-    worker.on("exit", () => settle({ crash: "the engine stopped" }));
+    worker.on("message", answer);
+    worker.on("error", (error) => answer({ crash: messageOf(error) }));
+    worker.on("exit", () => answer({ crash: "the engine stopped" }));
     return this.nextReply();
   }
 
@@ -52,7 +52,7 @@ export class Backend {
     });
   }
 
-  private settle(reply: EngineReply): void {
+  private answer(reply: EngineReply): void {
     if ("crash" in reply) {
       this.ended = this.worker?.terminate() ?? this.ended;
       this.worker = undefined;

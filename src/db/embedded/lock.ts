@@ -94,15 +94,15 @@ export class DirectoryLock {
     if (holder.state !== "none") return undefined;
     const generation = holder.generation + 1;
     const text = JSON.stringify({ pid: process.pid, address, directory: identify(directory) } satisfies Claim);
-    const draft = join(directory, `claim.${crypto.randomUUID()}`);
+    const staged = join(directory, `claim.${crypto.randomUUID()}`);
     try {
-      writeFileSync(draft, text);
-      linkSync(draft, lockPath(directory, generation));
+      writeFileSync(staged, text);
+      linkSync(staged, lockPath(directory, generation));
     } catch (error) {
       if (errorCode(error) === "EEXIST") return undefined;
       throw error;
     } finally {
-      rmSync(draft, { force: true });
+      rmSync(staged, { force: true });
     }
     // A slow starter can get a number that was used and cleared away in the meantime.
     const all = generations(directory);

@@ -2,7 +2,7 @@
 import { toGeoJson } from "../../geometry/geojson.js";
 import { propertiesJson } from "../../values/json/values.js";
 import type { Property } from "../../values/values.js";
-import { isSpatial } from "../gml/read/items.js";
+import { isGeometry } from "../gml/read/items.js";
 import { readProperties } from "../gml/read/properties.js";
 import type { TextType } from "../gml/read/schema.js";
 import { childNamed, childrenNamed, type Element } from "../gml/read/xml.js";
@@ -51,7 +51,7 @@ export function readAttributes(owner: Element, properties: Element[], document: 
     {
       ruleOf: (name) => ({ type: types.get(name) ?? "text", isList: false }),
       geometryIn: ({ item }) =>
-        isSpatial(item)
+        isGeometry(item)
           ? { type: "json", json: JSON.stringify(toGeoJson(document.gml.assembler.shapeOf(item))) }
           : undefined,
     },

@@ -36,11 +36,7 @@ export class CityDocument {
     options: ReadOptions,
   ) {
     const { isStrict } = sink;
-    this.gml = new GmlDocument(
-      xml,
-      { warn: (one) => sink.warn(one), advance() {}, isStrict, isSpatial: true },
-      options,
-    );
+    this.gml = new GmlDocument(xml, { warn: (one) => sink.warn(one), advance() {}, isStrict, is3d: true }, options);
     const around = {
       xml,
       isStrict,

@@ -5,7 +5,7 @@ import { VecTable } from "../../geometry/space/vector.js";
 import { findOrigins } from "../../kernel/space/origins.js";
 import { aboutAMillimetre, type Drawing, type Placer } from "../city/drawing.js";
 import { numbersIn } from "../gml/read/coordinates.js";
-import { type Item, isSpatial } from "../gml/read/items.js";
+import { type Item, isGeometry } from "../gml/read/items.js";
 import { childNamed, type Element, placeOf } from "../gml/read/xml.js";
 import type { System } from "../gml/systems.js";
 import type { CityDocument } from "./document.js";
@@ -86,7 +86,9 @@ export class GeometryReader {
       );
     if (!isTemplate(property)) this.system ??= system;
     // The members of a MultiSurface stand alone, also those that are composite.
-    return isSpatial(item) && item.type === "MultiSurface" ? { ...emptyBody(body.type), facets: facetsOf(body) } : body;
+    return isGeometry(item) && item.type === "MultiSurface"
+      ? { ...emptyBody(body.type), facets: facetsOf(body) }
+      : body;
   }
 
   private placed(implicit: Element): Body {

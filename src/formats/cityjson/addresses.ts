@@ -44,7 +44,7 @@ export class Addresses {
   }
 
   /** Once all features are noted. Returns the vertices that will be written. */
-  async settle(output: Output): Promise<Vec[]> {
+  async resolve(output: Output): Promise<Vec[]> {
     for (const [srid, places] of this.places) {
       const moved = positions(await output.bring(pathThrough([...places.values()]), srid));
       for (const [i, key] of [...places.keys()].entries()) places.set(key, [moved[i][0], moved[i][1], moved[i][2]]);

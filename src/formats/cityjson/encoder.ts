@@ -40,14 +40,14 @@ export class Encoder {
 
   constructor(private readonly output: Output) {}
 
-  async survey(): Promise<void> {
+  async prepare(): Promise<void> {
     for await (const [layer, { key, shape, properties }] of featuresOf(this.output)) {
       this.families.note(layer.name, key, properties);
       this.addresses.note(properties);
       this.include(shape ? verticesOf(bodyOf(shape, false)) : []);
     }
-    this.families.settle();
-    this.include(await this.addresses.settle(this.output));
+    this.families.resolve();
+    this.include(await this.addresses.resolve(this.output));
     if (this.digits <= MOST_DIGITS) return;
     this.digits = this.output.crs.isInDegrees ? MOST_DIGITS : 6;
     const message = `CityJSON has whole numbers, so the coordinates are rounded to ${this.digits} decimals`;

@@ -30,7 +30,7 @@ export class Families {
   }
 
   /** Once all features are noted. Children come first, so that they keep their order. */
-  settle(): void {
+  resolve(): void {
     const isWritten = (id: string): boolean => !!this.owners.get(id);
     for (const { layer, key, children } of this.stated)
       for (const child of children.filter(isWritten)) this.tie(this.idOf(layer, key), child);

@@ -7,7 +7,7 @@ import { Encoder, type Entry, featuresOf } from "./encoder.js";
 
 export async function* writeCityJson(output: Output): Chunks {
   const [encoder, table] = [new Encoder(output), new VecTable()];
-  await encoder.survey();
+  await encoder.prepare();
   yield `${encoder.header},"CityObjects":{`;
   let separator = "\n";
   for await (const entry of featuresOf(output)) {
@@ -26,7 +26,7 @@ export async function* writeCityJson(output: Output): Chunks {
 export async function* writeCityJsonSequence(output: Output): Chunks {
   const encoder = new Encoder(output);
   const { families } = encoder;
-  await encoder.survey();
+  await encoder.prepare();
   yield `${encoder.header},"CityObjects":{},"vertices":[]}\n`;
   // A parent that only stands in has no entry.
   const line = (family: [id: string, Entry | undefined][]): string => {

@@ -42,7 +42,7 @@ export const guarded = (text: string): string => (/^'*[=+\-@\t\r]/.test(text) ? 
 export const unguarded = (cell: string): string => (/^'+[=+\-@\t\r]/.test(cell) ? cell.slice(1) : cell);
 
 /** What the cells of a column could all be. */
-export class ColumnSurvey {
+export class ColumnEvidence {
   isEmpty = true;
   /** The marks by which all are numbers. */
   marks = MARKS;

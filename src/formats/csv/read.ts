@@ -8,7 +8,7 @@ import { freeName } from "../../values/free-name.js";
 import { noteSrid, RecordLayer } from "../records.js";
 import type { ReadOptions, Sink } from "../source.js";
 import {
-  ColumnSurvey,
+  ColumnEvidence,
   isMissing,
   type Mark,
   type Reading,
@@ -80,28 +80,28 @@ export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions)
 async function findSchema(table: CsvTable, sink: Sink, options: ReadOptions): Promise<Schema> {
   const { header } = table.layout;
   const geometry = table.geometry(options.geometry);
-  const surveys = header.map(() => new ColumnSurvey());
+  const evidence = header.map(() => new ColumnEvidence());
   for await (const [cells, line] of table.rows())
     for (const [i, cell] of cells.entries())
-      if (geometry.length === 2 || i !== geometry[0]) surveys[i]?.add(cell, line);
+      if (geometry.length === 2 || i !== geometry[0]) evidence[i]?.add(cell, line);
   const stated = statedTypes(sidecarText(table.file, ".csvt") ?? "");
   const types = stated.length === header.length ? stated : [];
   const numeric = header.flatMap((name, i) =>
-    types[i] === "text" ? [] : { name, survey: surveys[i], isCoordinate: geometry.includes(i) },
+    types[i] === "text" ? [] : { name, evidence: evidence[i], isCoordinate: geometry.includes(i) },
   );
   const mark = options.decimal ?? chooseMark(numeric, table, sink);
   const taken = new Set<string>();
   const columns = header.flatMap((given, at) => {
-    if (geometry.includes(at) || (given === "" && surveys[at].isEmpty)) return [];
+    if (geometry.includes(at) || (given === "" && evidence[at].isEmpty)) return [];
     const name = freeName(unguarded(given) || `field_${at + 1}`, (other) => taken.has(other));
     taken.add(name);
-    const { order, ambiguousDate } = surveys[at];
+    const { order, ambiguousDate } = evidence[at];
     if (ambiguousDate && types[at] !== "text") {
       const { cell, line } = ambiguousDate;
       const message = `${table.file.path}, line ${line}: "${name}" is ${cell}, which may have the day or the month first, so the column is text`;
       sink.warn(problem("date-ambiguous", message, { hint: "Write dates as 2024-01-31." }));
     }
-    return { name, at, order, type: types[at] ?? surveys[at].typeBy(mark) };
+    return { name, at, order, type: types[at] ?? evidence[at].typeBy(mark) };
   });
   return { geometry, mark, columns };
 }

@@ -26,13 +26,13 @@ const quoted = (text: string): string => (/[",;\t\r\n]|^\s|\s$/.test(text) ? `"$
 
 export async function* writeCsv(output: Output): Chunks {
   const [layer] = output.layers;
-  const survey = await layer.survey();
+  const summary = await layer.summary();
   const geometry = (output.geometry ?? "WKT").split(",").map((name) => name.trim());
   if (
     geometry.length > 2 ||
     geometry.includes("") ||
     geometry[0] === geometry[1] ||
-    (geometry.length === 2 && survey.types.some((type) => type !== "Point"))
+    (geometry.length === 2 && summary.types.some((type) => type !== "Point"))
   ) {
     throw invalidArgument(
       `layer "${layer.name}" cannot have its geometry in "${output.geometry}"`,
@@ -45,9 +45,9 @@ export async function* writeCsv(output: Output): Chunks {
         hint: "Leave out --geometry, to get WKT.",
       }),
     );
-  if (geometry.length === 2 && survey.hasHeights) warnOf("heights-dropped", "heights");
-  if (geometry.length === 2 && survey.hasMeasures) warnOf("measures-dropped", "M values");
-  const columns = new Columns(output, layer, survey, {
+  if (geometry.length === 2 && summary.hasHeights) warnOf("heights-dropped", "heights");
+  if (geometry.length === 2 && summary.hasMeasures) warnOf("measures-dropped", "M values");
+  const columns = new Columns(output, layer, summary, {
     format: "CSV",
     mostColumns: MAX_COLUMNS - 2,
     mostNameBytes: 2 ** 16,

@@ -12,7 +12,7 @@ import type { FieldType } from "../../values/values.js";
 import { plainText } from "../../values/values.js";
 import { Columns } from "../columns.js";
 import { ZeroFill } from "../ordinates.js";
-import type { Output, OutputFeature, Survey } from "../target.js";
+import type { LayerSummary, Output, OutputFeature } from "../target.js";
 import {
   COLUMN,
   COLUMN_TYPES,
@@ -39,18 +39,18 @@ const TYPES: Partial<Record<FieldType, ColumnType>> = {
 
 export async function* writeFlatGeobuf(output: Output): Chunks {
   const [layer] = output.layers;
-  const survey = await layer.survey();
-  const columns = new Columns(output, layer, survey, {
+  const summary = await layer.summary();
+  const columns = new Columns(output, layer, summary, {
     format: "FlatGeobuf",
     mostColumns: 2000,
     mostNameBytes: 255,
     lacks: ["decimal"],
   });
-  const header = (extent: Box): Uint8Array => encodeHeader(output, survey, columns, extent);
-  const start = MAGIC.length + header([0, 0, 0, 0]).length + indexBytes(survey.count, DEFAULT_NODE_SIZE);
+  const header = (extent: Box): Uint8Array => encodeHeader(output, summary, columns, extent);
+  const start = MAGIC.length + header([0, 0, 0, 0]).length + indexBytes(summary.count, DEFAULT_NODE_SIZE);
   const path = join(output.folder, "features.fgb");
   await writeWithHeader(path, start, async (out, flush) => {
-    const [boxes, offsets] = [new Float64Array(4 * survey.count), new Float64Array(survey.count)];
+    const [boxes, offsets] = [new Float64Array(4 * summary.count), new Float64Array(summary.count)];
     const [builder, values] = [new Builder(2 ** 12), new ByteWriter()];
     const fill = new ZeroFill(output, layer, "FlatGeobuf");
     let n = 0;
@@ -60,7 +60,7 @@ export async function* writeFlatGeobuf(output: Output): Chunks {
         boxes.set(shapeBox(feature.shape), 4 * n);
         offsets[n++] = before + out.length;
         encodeValues(values, columns, feature);
-        out.append(encodeFeature(builder, survey, fill, feature.shape, values.written()));
+        out.append(encodeFeature(builder, summary, fill, feature.shape, values.written()));
       }
     }
     const levels = packLevels(boxes, DEFAULT_NODE_SIZE);
@@ -112,7 +112,7 @@ function doubles(builder: Builder, paths: Path[]): number {
 
 function encodeHeader(
   { layers, crs }: Output,
-  { types, count, hasCurves, hasHeights, hasMeasures }: Survey,
+  { types, count, hasCurves, hasHeights, hasMeasures }: LayerSummary,
   columns: Columns,
   extent: Box,
 ): Uint8Array {
@@ -164,13 +164,13 @@ const codeOf = (type: GeometryType): number => GEOMETRY_TYPES.indexOf(type) + 1;
 
 function encodeFeature(
   builder: Builder,
-  survey: Survey,
+  summary: LayerSummary,
   fill: ZeroFill,
   shape: Shape | null,
   values: Uint8Array,
 ): Uint8Array {
   builder.clear();
-  const geometry = shape ? encodeGeometry(builder, toTree(shape, survey.hasCurves), survey, fill) : 0;
+  const geometry = shape ? encodeGeometry(builder, toTree(shape, summary.hasCurves), summary, fill) : 0;
   const properties = values.length > 0 ? builder.createByteVector(values) : 0;
   builder.finishSizePrefixed(
     table(builder, [
@@ -181,7 +181,7 @@ function encodeFeature(
   return builder.asUint8Array();
 }
 
-function encodeGeometry(builder: Builder, tree: Tree, survey: Survey, fill: ZeroFill): number {
+function encodeGeometry(builder: Builder, tree: Tree, summary: LayerSummary, fill: ZeroFill): number {
   const type = "type" in tree ? tree.type : "shape" in tree ? tree.shape.type : "CircularString";
   const addType = (): void => builder.addFieldInt8(GEOMETRY.type, codeOf(type as GeometryType), 0);
   const composed = (members: Tree[]): number =>
@@ -192,7 +192,7 @@ function encodeGeometry(builder: Builder, tree: Tree, survey: Survey, fill: Zero
           GEOMETRY.parts,
           tables(
             builder,
-            members.map((member) => encodeGeometry(builder, member, survey, fill)),
+            members.map((member) => encodeGeometry(builder, member, summary, fill)),
           ),
         ],
       ],
@@ -224,8 +224,8 @@ function encodeGeometry(builder: Builder, tree: Tree, survey: Survey, fill: Zero
     [
       [GEOMETRY.ends, ends],
       [GEOMETRY.xy, doubles(builder, all)],
-      [GEOMETRY.z, survey.hasHeights ? values("z") : 0],
-      [GEOMETRY.m, survey.hasMeasures ? values("m") : 0],
+      [GEOMETRY.z, summary.hasHeights ? values("z") : 0],
+      [GEOMETRY.m, summary.hasMeasures ? values("m") : 0],
     ],
     addType,
   );

@@ -44,12 +44,12 @@ export async function* writeGeoPackage(output: Output): Chunks {
 }
 
 async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promise<Indexed> {
-  const survey = await layer.survey();
+  const summary = await layer.summary();
   const table = layer.name.replace(/^(?=gpkg|sqlite_|rtree_)/, "layer_");
   if (table !== layer.name)
     output.warn(problem("format-limit", `layer "${layer.name}" is called "${table}" in a GeoPackage`));
   const indexed = { table, id: spareName(layer, "fid"), geometry: spareName(layer, "geom") };
-  const columns = new Columns(output, layer, survey, {
+  const columns = new Columns(output, layer, summary, {
     format: "a GeoPackage",
     mostColumns: 1998,
     mostNameBytes: 2 ** 16,
@@ -57,16 +57,18 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
     hasRowIds: true,
   });
   const srid = output.crs.srid || -1;
-  const isCurved = survey.hasCurves && survey.types.length === 1;
+  const isCurved = summary.hasCurves && summary.types.length === 1;
   const type =
-    survey.types.length === 1 ? (isCurved ? curvedType(survey.types[0]) : survey.types[0]).toUpperCase() : "GEOMETRY";
+    summary.types.length === 1
+      ? (isCurved ? curvedType(summary.types[0]) : summary.types[0]).toUpperCase()
+      : "GEOMETRY";
   const counts = { shapes: 0, z: 0, m: 0 };
   const declared = columns.list.map((column) => `, ${quoted(column.name)} ${TYPES[column.type] ?? "TEXT"}`).join("");
   db.exec(
     `CREATE TABLE ${quoted(table)} (${quoted(indexed.id)} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, ${quoted(indexed.geometry)} ${type}${declared})`,
   );
 
-  const [ids, boxes, extent] = [new Float64Array(survey.count), new Float64Array(4 * survey.count), emptyBox()];
+  const [ids, boxes, extent] = [new Float64Array(summary.count), new Float64Array(4 * summary.count), emptyBox()];
   const insert = db.prepare(`INSERT INTO ${quoted(table)} VALUES (?, ?${", ?".repeat(columns.list.length)})`);
   try {
     const out = new ByteWriter();
@@ -76,7 +78,7 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
         const box = shapeBox(feature.shape);
         growBox(extent, box);
         boxes.set(box, 4 * n);
-        ids[n] = survey.keys === "numbers" ? Number(feature.key) : n + 1;
+        ids[n] = summary.keys === "numbers" ? Number(feature.key) : n + 1;
         const cells = columns.values(feature).map((value, i) => toCell(value, columns.list[i], columns));
         insert.run([
           BigInt(ids[n++]),
@@ -94,7 +96,7 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
   const presence = (ordinate: Ordinate): Presence =>
     counts[ordinate] === 0 ? "none" : counts[ordinate] === counts.shapes ? "all" : "some";
   const [z, m] = [presence("z"), presence("m")];
-  describeTable(db, indexed, { type, srid, extent, z, m, hasCurves: survey.hasCurves, columns: columns.list });
+  describeTable(db, indexed, { type, srid, extent, z, m, hasCurves: summary.hasCurves, columns: columns.list });
   addSpatialIndex(db, indexed, ids, boxes);
   return indexed;
 }

@@ -1,4 +1,4 @@
-import { type Clues, type Encoding, settleEncoding, UTF8 } from "../../files/encoding.js";
+import { type Clues, chooseEncoding, type Encoding, UTF8 } from "../../files/encoding.js";
 
 /** GDAL writes this driver for Windows-1252, and other programs leave it on UTF-8. */
 const ANSI_DRIVER = 0x57;
@@ -31,7 +31,7 @@ const DRIVERS: Record<number, number[]> = {
 };
 
 export function tableEncoding(clues: Clues, cpg: string | undefined, driver: number): Encoding {
-  const encoding = settleEncoding({ ...clues, declared: declaredEncoding(cpg, driver) });
+  const encoding = chooseEncoding({ ...clues, declared: declaredEncoding(cpg, driver) });
   const isAnsi = driver === ANSI_DRIVER && encoding.source === "detected" && encoding.name !== UTF8;
   return isAnsi ? { name: "windows-1252", source: "declared" } : encoding;
 }

@@ -4,7 +4,7 @@ import { TopostoreError } from "../../problems/problem.js";
 import type { FieldType, Value } from "../../values/values.js";
 import { plainText } from "../../values/values.js";
 import { Columns } from "../columns.js";
-import type { Output, OutputFeature, OutputLayer, Survey } from "../target.js";
+import type { LayerSummary, Output, OutputFeature, OutputLayer } from "../target.js";
 
 const MAX_WIDTH = 254;
 const LETTERS: Partial<Record<FieldType, string>> = {
@@ -22,14 +22,14 @@ export class DbfWriter {
   constructor(
     output: Output,
     private readonly layer: OutputLayer,
-    survey: Survey,
+    summary: LayerSummary,
   ) {
     // Readers refuse a table without columns.
-    const keys = layer.fields.length === 0 && survey.keys === "rows" ? "numbers" : survey.keys;
+    const keys = layer.fields.length === 0 && summary.keys === "rows" ? "numbers" : summary.keys;
     this.columns = new Columns(
       output,
       layer,
-      { ...survey, keys },
+      { ...summary, keys },
       {
         format: "a shapefile",
         mostColumns: 2000,

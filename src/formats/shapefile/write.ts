@@ -27,7 +27,7 @@ export type Kind = "points" | "lines" | "polygons";
 const KINDS: Record<Kind, ShapeType> = { points: "Point", lines: "LineString", polygons: "Polygon" };
 
 export async function kindsOf(layer: OutputLayer): Promise<Kind[]> {
-  const { types } = await layer.survey();
+  const { types } = await layer.summary();
   const all = Object.keys(KINDS) as Kind[];
   const found = new Set(all.filter((kind) => types.some((type) => type.endsWith(KINDS[kind]))));
   if (types.includes("GeometryCollection")) {
@@ -60,15 +60,15 @@ export async function writeParts(
   takesRest: boolean,
   pathOf: (extension: string) => string,
 ): Promise<void> {
-  const survey = await layer.survey();
-  const isSingle = !survey.types.some((type) => type === "MultiPoint" || type === "GeometryCollection");
+  const summary = await layer.summary();
+  const isSingle = !summary.types.some((type) => type === "MultiPoint" || type === "GeometryCollection");
   const code = { points: isSingle ? POINT : MULTIPOINT, lines: POLYLINE, polygons: POLYGON }[kind];
   const ranges: Ranges = {
-    z: survey.hasHeights ? [Infinity, -Infinity] : undefined,
-    m: survey.hasMeasures ? [Infinity, -Infinity] : undefined,
+    z: summary.hasHeights ? [Infinity, -Infinity] : undefined,
+    m: summary.hasMeasures ? [Infinity, -Infinity] : undefined,
   };
   const fill = new ZeroFill(output, layer, "a shapefile");
-  const table = new DbfWriter(output, layer, survey);
+  const table = new DbfWriter(output, layer, summary);
   writeFileSync(pathOf(".cpg"), "UTF-8");
   if (output.crs.wkt) writeFileSync(pathOf(".prj"), output.crs.wkt);
   await table.measure();

@@ -2,7 +2,7 @@
 import { Readable } from "node:stream";
 import { crc32 } from "node:zlib";
 import yauzl from "yauzl";
-import { settleEncoding, UTF8 } from "../../files/encoding.js";
+import { chooseEncoding, UTF8 } from "../../files/encoding.js";
 import { chunksOf, type InputFile } from "../../files/input-file.js";
 import { spool } from "../../files/scratch.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -61,7 +61,7 @@ export class Archive {
 /** Names that are not marked as UTF-8 are in code page 437 by the format, but macOS and Linux leave the mark out. */
 function namesOf({ path }: InputFile, entries: yauzl.Entry[]): string[] {
   const text = entries.map(({ fileNameRaw }) => fileNameRaw);
-  const mark = settleEncoding({ path, text }).name === UTF8 ? NAME_IS_UTF8 : 0;
+  const mark = chooseEncoding({ path, text }).name === UTF8 ? NAME_IS_UTF8 : 0;
   return entries.map(({ generalPurposeBitFlag, fileNameRaw, extraFields }) =>
     yauzl.getFileNameLowLevel(generalPurposeBitFlag | mark, fileNameRaw, extraFields, false),
   );

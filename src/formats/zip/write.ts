@@ -24,10 +24,10 @@ export async function* writeZippedShapefiles(output: Output): Chunks {
         ),
       );
     // The rows of a part do not tell its keys.
-    const survey = await layer.survey();
+    const summary = await layer.summary();
     const part =
-      kinds.length > 1 && survey.keys === "rows"
-        ? { ...layer, survey: async () => ({ ...survey, keys: "numbers" as const }) }
+      kinds.length > 1 && summary.keys === "rows"
+        ? { ...layer, summary: async () => ({ ...summary, keys: "numbers" as const }) }
         : layer;
     for (const [i, kind] of kinds.entries()) {
       taken.add(stems[i]);

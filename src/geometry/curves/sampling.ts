@@ -8,7 +8,7 @@ import { curveFault, distance } from "./segment.js";
 export const MAX_CURVE_VERTICES = 1_000_000;
 /** A piece that still strays after so many halvings has a jump in it. */
 const MAX_DEPTH = 40;
-const SURVEYED_PIECES = 64;
+const TRIAL_PIECES = 64;
 
 export interface Fineness {
   /** How far a chord may be from the curve. */
@@ -72,12 +72,12 @@ function sampleFreely({ at, breaks }: Course, { sag, longest, isGeographic }: Fi
   const pieces = breaks.slice(1).map((to, i) => [breaks[i], to]);
   let estimate = 0;
   for (const [from, to] of pieces) {
-    cut(from, to, Math.ceil(SURVEYED_PIECES / pieces.length), (a, b) => {
+    cut(from, to, Math.ceil(TRIAL_PIECES / pieces.length), (a, b) => {
       estimate += partsOf(a, b);
     });
   }
   if (estimate > MAX_CURVE_VERTICES) throw tooManyVertices(estimate);
-  spend("curveVertex", estimate + SURVEYED_PIECES);
+  spend("curveVertex", estimate + TRIAL_PIECES);
 
   const samples = [0];
   const refine = (from: number, to: number, depth: number): void => {

@@ -2,7 +2,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Dataset } from "../../api/dataset.js";
 import { Allowance, findAllowanceWith, spend } from "../../problems/allowance.js";
-import { isSpatial } from "../../profiles/profiles.js";
+import { is3d } from "../../profiles/profiles.js";
 import type { Call, Shared } from "../route.js";
 import { type Job, type JobKind, type JobResult, perform } from "./kinds.js";
 import type { Claimant } from "./turns.js";
@@ -30,18 +30,18 @@ export class Jobs {
   /** As `read`, for a job that commits a changeset. */
   async write<Kind extends "edit" | "undo" | "save">(job: Job<Kind>): Promise<JobResult<Kind>> {
     // Nothing tells beforehand how long solids take to cut.
-    if (isSpatial(this.call.known)) return this.run(job);
+    if (is3d(this.call.known)) return this.run(job);
     return (await this.tryHere(job, job.input.body?.length)) ?? this.run(job);
   }
 
   /** Returns undefined, with nothing written, if the job outgrows its allowance. */
   private async tryHere<Kind extends JobKind>(job: Job<Kind>, bodyBytes = 0): Promise<JobResult<Kind> | undefined> {
-    const { store, database, surveys } = this.call;
+    const { store, database, extentCache } = this.call;
     const allowance = new Allowance();
     try {
       return await allowances.run(allowance, () => {
         spend("requestByte", bodyBytes);
-        return perform({ store, database, surveys, dataset: new Dataset(database, job.dataset) }, job);
+        return perform({ store, database, extentCache, dataset: new Dataset(database, job.dataset) }, job);
       });
     } catch (error) {
       if (allowance.isRevoked) return undefined;

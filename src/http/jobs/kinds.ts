@@ -4,7 +4,7 @@ import type { Store } from "../../api/store.js";
 import type { ImportOptions } from "../../commands/import/options.js";
 import type { Database } from "../../db/database.js";
 import type { ExportOptions } from "../../read/export/options.js";
-import type { Surveys } from "../../read/maps/surveys.js";
+import type { ExtentCache } from "../../read/maps/layer-extents.js";
 import { makeTile, type TileOrder } from "../../read/maps/tiles/make.js";
 import type { ReachOptions, RouteOptions } from "../../read/routes/options.js";
 import type { AuditOptions, LogOptions } from "../../requests/options/reads.js";
@@ -16,7 +16,7 @@ import { edit, save, undo } from "./writes.js";
 export interface Workplace {
   store: Store;
   database: Database;
-  surveys: Surveys;
+  extentCache: ExtentCache;
   dataset: Dataset;
 }
 
@@ -32,8 +32,8 @@ const WORK = {
   undo,
   save,
   page,
-  tile: ({ database, surveys, dataset }: Workplace, order: TileOrder) =>
-    makeTile(database, surveys, dataset.name, order),
+  tile: ({ database, extentCache, dataset }: Workplace, order: TileOrder) =>
+    makeTile(database, extentCache, dataset.name, order),
   log: ({ dataset }: Workplace, options: LogOptions) => dataset.log(options).then(stringifyJson),
   neighbors: ({ dataset }: Workplace, given: Arguments<"neighbors">) => dataset.neighbors(...given).then(stringifyJson),
   related: ({ dataset }: Workplace, given: Arguments<"related">) => dataset.related(...given).then(stringifyJson),

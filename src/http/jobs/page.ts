@@ -22,13 +22,13 @@ export function spellingFor(reader: Reader, at: LayerAt): ItemQuery["spell"] {
 }
 
 export function page(
-  { database, surveys, dataset: { name } }: Workplace,
+  { database, extentCache, dataset: { name } }: Workplace,
   { layer, query, reader }: { layer: string; query: Omit<ItemQuery, "spell">; reader: Reader },
 ): Promise<Page & { changeset: number }> {
   return readKnown(database, name, async (session, dataset) => {
     const collection = await requireCollection(session, dataset, layer);
     const spell = spellingFor(reader, { session, dataset, layer: collection.name });
-    const found = await readPage({ database, session, dataset, surveys }, collection, { ...query, spell });
+    const found = await readPage({ database, session, dataset, extentCache }, collection, { ...query, spell });
     return { ...found, changeset: dataset.changeset };
   });
 }

@@ -10,7 +10,7 @@ import type { Session } from "../../db/session.js";
 import type { Patience } from "../../db/waiting/patience.js";
 import { asProblem, type Problem } from "../../problems/problem.js";
 import { errorCode, messageOf } from "../../problems/wording.js";
-import { Surveys } from "../../read/maps/surveys.js";
+import { ExtentCache } from "../../read/maps/layer-extents.js";
 import { confirmStanding } from "../standing.js";
 import { Fate } from "./fate.js";
 import { type Job, perform } from "./kinds.js";
@@ -82,7 +82,7 @@ const stopped = (): Promise<never> => new Promise(() => undefined);
 const { target, replicas, postgis } = Piscina.workerData as Setup;
 const database = new JobDatabase(target ?? borrowingPool(() => task.lender), { replicas });
 database.postgis = postgis;
-const place = { database, store: new Store(database, { version: 0, applied: [] }), surveys: new Surveys() };
+const place = { database, store: new Store(database, { version: 0, applied: [] }), extentCache: new ExtentCache() };
 
 /** What V8 and PostgreSQL say when one value is too large for them. */
 function isOversize(error: unknown): boolean {

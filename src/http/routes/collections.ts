@@ -17,16 +17,16 @@ export const COLLECTION_PATH = `${DATASET_PATH}/collections/{layer}`;
 const SCHEMA_TYPE = "application/schema+json";
 
 async function describe(
-  { surveys, home }: Call<unknown>,
+  { extentCache, home }: Call<unknown>,
   session: Session,
   dataset: Known,
   collections: Collection[],
 ): Promise<object[]> {
-  const survey = await surveys.of(session, dataset);
+  const extents = await extentCache.of(session, dataset);
   const { all, storage } = offeredFor(await crsOfSrid(session, dataset.srid));
   const described: object[] = [];
   for (const { name, primitives, isAdaptive } of collections) {
-    const own: Box | undefined = primitives ? survey.box : survey.layers.get(name)?.box;
+    const own: Box | undefined = primitives ? extents.box : extents.layers.get(name)?.box;
     const box = !own || isEmptyBox(own) ? undefined : dataset.srid ? await lonLatBox(session, own, dataset.srid) : own;
     const url = `${home}/collections/${name}`;
     described.push({
@@ -94,10 +94,10 @@ export const COLLECTION_ROUTES = [
     summary: "The fields and the kind of geometry, as JSON Schema",
     role: "viewer",
     answer: { type: SCHEMA_TYPE },
-    handle: ({ read, params, surveys, home }) =>
+    handle: ({ read, params, extentCache, home }) =>
       read(async (session, dataset) => {
         const collection = await requireCollection(session, dataset, params.layer);
-        const { types = [] } = (await surveys.of(session, dataset)).layers.get(collection.name) ?? {};
+        const { types = [] } = (await extentCache.of(session, dataset)).layers.get(collection.name) ?? {};
         return itemSchema(
           collection,
           await sampleOf(session, collection, types),

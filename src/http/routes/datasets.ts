@@ -26,9 +26,9 @@ const CONFORMANCE = [
 ].map((name) => `http://www.opengis.net/spec/${name}`);
 
 function landingPage(call: Call<unknown>): Promise<object> {
-  const { read, surveys, home } = call;
+  const { read, extentCache, home } = call;
   return read(async (session, dataset) => {
-    const { box } = await surveys.of(session, dataset);
+    const { box } = await extentCache.of(session, dataset);
     const links = [
       { rel: "self", href: home, type: JSON_TYPE },
       { rel: "service-desc", href: `${home}/api`, type: OPENAPI_TYPE },

@@ -18,10 +18,10 @@ export const TILE_ROUTES = [
     summary: "TileJSON. Its member `native` describes the grid in the dataset's own coordinates",
     role: "viewer",
     answer: { schema: "TileJson" },
-    handle: ({ read, surveys, home }) =>
+    handle: ({ read, extentCache, home }) =>
       read(async (session, dataset) => {
         const { name, srid, resolution } = dataset;
-        const [crs, { box }] = [await crsOfSrid(session, srid), await surveys.of(session, dataset)];
+        const [crs, { box }] = [await crsOfSrid(session, srid), await extentCache.of(session, dataset)];
         const { half, maxZoom } = nativeGrid(crs, resolution);
         const layers = (await listCollections(session, dataset)).filter(({ primitives }) => !primitives);
         const system = await session.db

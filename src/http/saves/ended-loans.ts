@@ -4,14 +4,14 @@
  */
 import { mapPaths, type Path, pathsOf, pathThrough, positions, type Shape } from "../../geometry/shape.js";
 import { readHexWkb } from "../../geometry/wkb.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { Identity } from "../../write/buffer/loader.js";
 
 const placeOf = ([x, y]: number[]): string => `${x} ${y}`;
 
 /** Takes out each such vertex that comes as it was, between the same two others. The client has read the feature at its version, or after changeset `since`. */
 export async function withoutEndedLoans(
-  { session }: Draft,
+  { session }: EditBuffer,
   shape: Shape,
   old: Identity & { shape: Shape | null },
   since?: number,

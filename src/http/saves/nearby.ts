@@ -3,7 +3,7 @@ import Flatbush from "flatbush";
 import { fromMetres } from "../../geometry/reach.js";
 import { type Path, type Position, pathsOf, withValuesOf } from "../../geometry/shape.js";
 import { readHexWkb } from "../../geometry/wkb.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 
 /** A layer's shapes of so many changesets ago count too: a split takes a piece away before it brings it back. */
 const RECENT_CHANGESETS = 200;
@@ -18,20 +18,20 @@ export interface Search {
 }
 
 /** The stretches of paths that pass near the positions: the layer's, then its earlier ones from the latest back, then the others. */
-export async function pathsNear(draft: Draft, { positions, metres, layer, withOthers }: Search): Promise<Path[]> {
+export async function pathsNear(buffer: EditBuffer, { positions, metres, layer, withOthers }: Search): Promise<Path[]> {
   if (positions.length === 0) return [];
-  const { srid, changeset } = draft.start.dataset;
-  const margin = fromMetres(draft.frame.crs, metres);
+  const { srid, changeset } = buffer.start.dataset;
+  const margin = fromMetres(buffer.frame.crs, metres);
   const placed =
     "UNION ALL SELECT 2, 0, id, geom FROM placement WHERE id IN (SELECT id FROM placement, spot WHERE geom && box)";
-  const rows = await draft.session.rows<{ hex: string }>(
+  const rows = await buffer.session.rows<{ hex: string }>(
     `WITH spot AS (SELECT ST_Expand(ST_Point(x, y, $3::integer), $4::float8) AS box FROM unnest($1::float8[], $2::float8[]) p (x, y))
      SELECT encode(ST_AsBinary(geom), 'hex') AS hex FROM (
        SELECT CASE layer WHEN $5 THEN 0 ELSE 2 END AS rank, 0::bigint AS changeset, id, geom FROM feature
        WHERE id = ANY (ARRAY(SELECT DISTINCT id FROM spot JOIN feature ON geom && box)) AND (layer = $5 OR $7)
        UNION ALL SELECT 1, changeset, feature, geom FROM history
        WHERE changeset > $6 AND layer = $5 AND geom && (SELECT ST_SetSRID(ST_Extent(box), $3) FROM spot)
-       ${withOthers && !draft.frame.keepsGeometry ? placed : ""}) near
+       ${withOthers && !buffer.frame.keepsGeometry ? placed : ""}) near
      ORDER BY rank, changeset DESC, id`,
     [
       ...[0, 1].map((axis) => positions.map((position) => position[axis])),

@@ -8,7 +8,7 @@ import type { Box } from "../../geometry/box.js";
 import { type Crs, isGeographic } from "../../geometry/crs/system.js";
 import { fromMetres, REACH_METRES } from "../../geometry/reach.js";
 import type { Path, Position } from "../../geometry/shape.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { pathsNear } from "./nearby.js";
 import { Served } from "./served.js";
 
@@ -53,18 +53,18 @@ interface Slot {
 }
 
 /** `paths` are the sent ones in the dataset's system. Each position becomes a stored vertex, or a point on a side, if it was sent as one. */
-export async function recognize(draft: Draft, paths: readonly Path[], returned: Returned): Promise<void> {
+export async function recognize(buffer: EditBuffer, paths: readonly Path[], returned: Returned): Promise<void> {
   const { layer, sent, crs, isRounded, own } = returned;
-  const isMoved = crs.srid !== draft.frame.crs.srid;
+  const isMoved = crs.srid !== buffer.frame.crs.srid;
   const serve = async (stored: readonly Path[]): Promise<Served> =>
-    new Served(stored, isMoved ? await transformed(draft.session, stored, draft.frame.crs, crs) : stored);
+    new Served(stored, isMoved ? await transformed(buffer.session, stored, buffer.frame.crs, crs) : stored);
   const leeway = Math.max(isRounded ? 0.5 / ROUNDING : 0, isMoved ? leewayOf(returned) : 0);
   const slots = paths.map((xy, p) => slotsOf(xy, sent[p], leeway));
   const foreign = takeVertices(slots, await serve(own), isRounded);
   const search = { positions: foreign.flat().map(positionOf), metres: isMoved ? VERTEX_SEARCH : SIDE_SEARCH };
-  const near = await serve(await pathsNear(draft, { ...search, layer, withOthers: true }));
+  const near = await serve(await pathsNear(buffer, { ...search, layer, withOthers: true }));
   const left = takeVertices(foreign, near, isRounded).flat();
-  if (isMoved || (isRounded && isGeographic(crs))) takeSides(left, near, fromMetres(draft.frame.crs, SIDE_SEARCH));
+  if (isMoved || (isRounded && isGeographic(crs))) takeSides(left, near, fromMetres(buffer.frame.crs, SIDE_SEARCH));
 }
 
 const positionOf = ({ xy, v }: Slot): Position => [xy[2 * v], xy[2 * v + 1]];

@@ -8,7 +8,7 @@ import type { EditOptions, EditResult, Note, Operation, Properties } from "../..
 import { checkChangesetForm } from "../../requests/validate.js";
 import { digestOf } from "../../values/digest.js";
 import { referenceTo } from "../../values/names.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { Identity } from "../../write/buffer/loader.js";
 import { type Edit, Repeat, withBuffer } from "../../write/commit.js";
 import { requireFeature } from "../../write/conflicts.js";
@@ -64,7 +64,7 @@ function operationOf({ action, layer, key }: Save, geometry: Sent["geometry"], p
 }
 
 /** A save has no place for warnings. */
-function refuseLosses({ frame: { hasHeights, dropped } }: Draft): void {
+function refuseLosses({ frame: { hasHeights, dropped } }: EditBuffer): void {
   if (hasHeights && dropped.has("z"))
     throw new TopostoreError("heights-dropped", "the feature would lose its heights", { hint: "Send it with them." });
   const hint = "Send it with them, as WKT in a changeset.";
@@ -91,10 +91,10 @@ class Saving {
       // A remainder's key has the number of its changeset.
       locking: withRemainders ? "exclusive" : "optimistic",
       named: { keys: save.key === undefined ? [] : [{ layer: save.layer, key: String(save.key) }] },
-      work: (draft) => this.work(draft, withRemainders),
+      work: (buffer) => this.work(buffer, withRemainders),
     };
-    const outcome = await withBuffer(database, name, edit, options, async ({ changeset, draft, numbering, value }) => {
-      await changeset.write(draft, numbering, !withRemainders);
+    const outcome = await withBuffer(database, name, edit, options, async ({ changeset, buffer, numbering, value }) => {
+      await changeset.write(buffer, numbering, !withRemainders);
       // A feature that grows can close off a gap that it never held.
       const gaps = withRemainders ? await findGaps(changeset, save.layer, profileGaps(changeset.dataset)) : [];
       await fillGaps(changeset, save.layer, gaps, remainderKey);
@@ -111,41 +111,41 @@ class Saving {
   }
 
   /** Returns the feature as it was before, or the one that a new feature only repeats. */
-  private async work(draft: Draft, withRemainders: boolean): Promise<Identity | undefined> {
+  private async work(buffer: EditBuffer, withRemainders: boolean): Promise<Identity | undefined> {
     const { save } = this;
-    this.isAdaptive = draft.layers.get(save.layer).isAdaptive === true;
-    if (this.isDeletedAlready(draft)) return undefined;
-    const old = save.action === "create" ? undefined : await this.find(draft);
-    const geometry = await toStored(draft, save, old);
+    this.isAdaptive = buffer.layers.get(save.layer).isAdaptive === true;
+    if (this.isDeletedAlready(buffer)) return undefined;
+    const old = save.action === "create" ? undefined : await this.find(buffer);
+    const geometry = await toStored(buffer, save, old);
     const operation = operationOf(save, geometry, changesTo(old?.properties ?? [], save));
-    if (withRemainders && old) await leaveRemainder(draft, old);
-    const id = old?.id ?? draft.patch.counters.feature + 1;
-    await perform(draft, this.isAdaptive && geometry ? ({ ...operation, overlap: "take" } as Operation) : operation);
-    await draft.settle();
+    if (withRemainders && old) await leaveRemainder(buffer, old);
+    const id = old?.id ?? buffer.patch.counters.feature + 1;
+    await perform(buffer, this.isAdaptive && geometry ? ({ ...operation, overlap: "take" } as Operation) : operation);
+    await buffer.redraw();
     // After a failure QGIS sends a whole group of new features again.
-    const twin = this.isAdaptive && !old && save.key === undefined ? twinOf(draft, id) : undefined;
-    draft.isAbandoned = twin !== undefined;
+    const twin = this.isAdaptive && !old && save.key === undefined ? twinOf(buffer, id) : undefined;
+    buffer.isAbandoned = twin !== undefined;
     if (twin) return twin;
-    if (save.sight) await refuseUnseen(draft, save.layer, save.sight, old, save.stamp);
-    if (this.isAdaptive) await dropEmptyRemainders(draft);
-    refuseLosses(draft);
+    if (save.sight) await refuseUnseen(buffer, save.layer, save.sight, old, save.stamp);
+    if (this.isAdaptive) await dropEmptyRemainders(buffer);
+    refuseLosses(buffer);
     return old;
   }
 
   /** QGIS resends a whole group after a failure, so deleting a deleted feature succeeds. */
-  private isDeletedAlready(draft: Draft): boolean {
+  private isDeletedAlready(buffer: EditBuffer): boolean {
     const { action, layer, key, versions, sight } = this.save;
     const reference = referenceTo({ layer, key: String(key) });
     if (action !== "delete" || versions || !(this.isAdaptive || sight)) return false;
-    return !draft.find(reference) && !!draft.loader.keys.get(reference)?.lastVersion;
+    return !buffer.find(reference) && !!buffer.loader.keys.get(reference)?.lastVersion;
   }
 
-  private async find(draft: Draft): Promise<Identity> {
+  private async find(buffer: EditBuffer): Promise<Identity> {
     const { layer, key, versions, sight } = this.save;
     const reference = referenceTo({ layer, key: String(key) });
-    const current = draft.find(reference)?.version ?? 0;
+    const current = buffer.find(reference)?.version ?? 0;
     // A feature that has gone under a client that knows it is a conflict, and requireFeature takes it for one if it has a version.
     const expected = versions ?? (sight && [current]);
-    return requireFeature(draft, reference, expected?.includes(current) ? current : expected?.[0]);
+    return requireFeature(buffer, reference, expected?.includes(current) ? current : expected?.[0]);
   }
 }

@@ -21,7 +21,7 @@ import {
 import { toWkt } from "../../geometry/wkt.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import type { GeometryInput } from "../../requests/changeset.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { Identity } from "../../write/buffer/loader.js";
 import { withoutEndedLoans } from "./ended-loans.js";
 import { raise } from "./raise.js";
@@ -41,51 +41,51 @@ export interface Sent {
 }
 
 /** Gives back what the geometry has lost on its way to the client and back, and takes out what it has gained. */
-export async function toStored(draft: Draft, sent: Save, old?: Identity): Promise<Sent["geometry"]> {
-  const { frame } = draft;
-  const save = await withNamedSystem(draft.session, sent, frame.crs);
+export async function toStored(buffer: EditBuffer, sent: Save, old?: Identity): Promise<Sent["geometry"]> {
+  const { frame } = buffer;
+  const save = await withNamedSystem(buffer.session, sent, frame.crs);
   const { geometry, axes, layer, versions, stamp } = save;
   const given = geometry ? frame.parse(geometry, "geometry") : null;
-  if (!given || (given.polyhedra && !frame.isSpatial)) return geometry;
+  if (!given || (given.polyhedra && !frame.is3d)) return geometry;
   if (hasSegments(given)) {
     if (axes.srid === frame.crs.srid && !axes.isSwapped) return geometry;
     throw invalidArgument("curves cannot be transformed", "Send them in a changeset, in the dataset's own system.");
   }
-  const stored = old ? await storedShape(draft, old) : null;
-  let shape = await placed(draft, save, given, stored);
+  const stored = old ? await storedShape(buffer, old) : null;
+  let shape = await placed(buffer, save, given, stored);
   if (save.isFromQgis && partCount(shape) === 1 && shape.type === `Multi${stored?.type}`)
     shape.type = stored?.type ?? shape.type;
-  if (frame.isSpatial) return toWkt(withOldPolyhedra(shape, stored));
+  if (frame.is3d) return toWkt(withOldPolyhedra(shape, stored));
   if (stored && frame.keepsGeometry) shape = withRingsAs(shape, stored);
   if (old && !frame.keepsGeometry && (versions || stamp !== undefined))
-    shape = await withoutEndedLoans(draft, shape, { ...old, shape: stored }, stamp);
-  if (frame.hasHeights && !hasHeights(shape)) await raise(draft, layer, shape, stored);
+    shape = await withoutEndedLoans(buffer, shape, { ...old, shape: stored }, stamp);
+  if (frame.hasHeights && !hasHeights(shape)) await raise(buffer, layer, shape, stored);
   return toWkt(shape);
 }
 
-async function storedShape(draft: Draft, { id }: Identity): Promise<Shape | null> {
-  await draft.drawn(id);
-  const shape = draft.dressed(id);
-  return shape && draft.frame.shapeToWorld(shape);
+async function storedShape(buffer: EditBuffer, { id }: Identity): Promise<Shape | null> {
+  await buffer.drawn(id);
+  const shape = buffer.withHeightsAndCurves(id);
+  return shape && buffer.frame.shapeToWorld(shape);
 }
 
 /** The shape in the dataset's coordinates. */
-async function placed(draft: Draft, save: Save, given: Shape, stored: Shape | null): Promise<Shape> {
-  const { session, frame } = draft;
+async function placed(buffer: EditBuffer, save: Save, given: Shape, stored: Shape | null): Promise<Shape> {
+  const { session, frame } = buffer;
   const { axes, layer, action, isFromQgis = false } = save;
   if (axes.isSwapped) swapAxes(given);
   const isMoved = axes.srid !== frame.crs.srid;
   const crs = isMoved ? await crsOfSrid(session, axes.srid) : frame.crs;
   const sent = pathsOf(given).map((xy) => [...xy]);
   checkRange(sent, crs);
-  if (isMoved) await move(draft, { shape: given, before: sent }, crs, stored);
+  if (isMoved) await move(buffer, { shape: given, before: sent }, crs, stored);
   const paths = pathsOf(given);
-  const mayRound = isFromQgis ? action !== "patch" : draft.layers.get(layer).isAdaptive === true && isGeographic(crs);
+  const mayRound = isFromQgis ? action !== "patch" : buffer.layers.get(layer).isAdaptive === true && isGeographic(crs);
   const isRounded = mayRound && hasSixDecimals(sent);
   // A ring round a pole has gained vertices, which the client has not sent.
   if (paths.some((xy, p) => xy.length !== sent[p].length)) return given;
   if (isMoved || isRounded || isFromQgis)
-    await recognize(draft, paths, {
+    await recognize(buffer, paths, {
       layer,
       sent: isMoved ? withinTurn(sent, crs) : sent,
       crs,
@@ -97,7 +97,7 @@ async function placed(draft: Draft, save: Save, given: Shape, stored: Shape | nu
 }
 
 /** Transforms a shape in place. A feature that is stored past the antimeridian stays on its side. */
-async function move({ session, frame }: Draft, moved: Moved, crs: Crs, stored: Shape | null): Promise<void> {
+async function move({ session, frame }: EditBuffer, moved: Moved, crs: Crs, stored: Shape | null): Promise<void> {
   const paths = pathsOf(moved.shape);
   await transformInPlace(session, paths, crs, frame.crs);
   await rejoin(session, [moved], crs, frame.crs);

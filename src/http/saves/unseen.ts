@@ -13,23 +13,23 @@ import { TopostoreError } from "../../problems/problem.js";
 import { cursorOn, readProperties } from "../../values/json/values.js";
 import { referenceTo } from "../../values/names.js";
 import type { Property } from "../../values/values.js";
-import type { Draft } from "../../write/buffer/draft.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { Identity } from "../../write/buffer/loader.js";
 import { BY_OTHERS, CHANGES, type Sight, seenUntil } from "./sight.js";
 
-/** Requires: the save is in the draft, and settled. `old` is its feature as it was, with the stamp that the client has for it. */
+/** Requires: the save is in the buffer, and redrawn. `old` is its feature as it was, with the stamp that the client has for it. */
 export async function refuseUnseen(
-  draft: Draft,
+  buffer: EditBuffer,
   layer: string,
   sight: Sight,
   old?: Identity,
   stamp = 0,
 ): Promise<void> {
   const refuse = async (feature: Identity, since: number): Promise<void> => {
-    const unseen = await unseenChanges(draft, feature, sight.client, since);
-    const [part, changeset] = [...unseen].find(([one]) => isChangedBy(draft, feature, one)) ?? [];
+    const unseen = await unseenChanges(buffer, feature, sight.client, since);
+    const [part, changeset] = [...unseen].find(([one]) => isChangedBy(buffer, feature, one)) ?? [];
     if (part === undefined) return;
-    const [where] = await describeChangesets(draft.session, "id = $1", [changeset]);
+    const [where] = await describeChangesets(buffer.session, "id = $1", [changeset]);
     const name = referenceTo(feature);
     const subject = feature === old ? `the ${part} of ${name}` : `this save takes area from ${name}, whose ${part}`;
     throw new TopostoreError("version-conflict", `${subject} was changed after you loaded it, in ${where}`, {
@@ -38,9 +38,9 @@ export async function refuseUnseen(
     });
   };
   if (old) await refuse(old, stamp);
-  const at = { session: draft.session, dataset: draft.start.dataset, layer };
-  for (const id of draft.reshaped) {
-    const neighbour = id === old?.id ? undefined : draft.identities.original(id);
+  const at = { session: buffer.session, dataset: buffer.start.dataset, layer };
+  for (const id of buffer.reshaped) {
+    const neighbour = id === old?.id ? undefined : buffer.identities.original(id);
     if (neighbour?.layer === layer) await refuse(neighbour, await seenUntil(at, neighbour.key, sight));
   }
 }
@@ -54,22 +54,22 @@ const fieldsOf = (properties: readonly Property[]): Parts =>
   new Map(properties.flatMap(({ name, type, json }) => (type === "null" ? [] : [[`field "${name}"`, json]])));
 
 /** To delete a feature, or to take all of its area, concerns all of its parts. */
-function isChangedBy(draft: Draft, old: Identity, part: string): boolean {
-  const now = draft.identities.find(old.id);
-  const left = draft.patch.shapes.find(old.id)?.shape;
-  if (!now || (draft.collapsed.has(old.id) && left && partCount(left) === 0)) return true;
-  if (part === SHAPE) return draft.reshaped.has(old.id);
+function isChangedBy(buffer: EditBuffer, old: Identity, part: string): boolean {
+  const now = buffer.identities.find(old.id);
+  const left = buffer.patch.shapes.find(old.id)?.shape;
+  if (!now || (buffer.collapsed.has(old.id) && left && partCount(left) === 0)) return true;
+  if (part === SHAPE) return buffer.reshaped.has(old.id);
   return fieldsOf(old.properties).get(part) !== fieldsOf(now.properties).get(part);
 }
 
 /** The parts that are not as the client believes, each with the last changeset in which someone else has changed it. */
 async function unseenChanges(
-  draft: Draft,
+  buffer: EditBuffer,
   feature: Identity,
   client: string,
   since: number,
 ): Promise<Map<string, number>> {
-  const states = await statesSince(draft, feature, client, since);
+  const states = await statesSince(buffer, feature, client, since);
   if (states.length === 0) return new Map();
   const believed = new Map(states[0].parts);
   const changed = new Map<string, number>();
@@ -100,7 +100,7 @@ interface StateRow {
 
 /** The feature as it was before each later changeset, and last as it is stored. There is none unless someone else has changed it. */
 async function statesSince(
-  { session, frame }: Draft,
+  { session, frame }: EditBuffer,
   { layer, key }: Identity,
   client: string,
   since: number,

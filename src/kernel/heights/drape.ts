@@ -19,7 +19,7 @@ import {
   type Shape,
 } from "../../geometry/shape.js";
 import { completed, isWall, type Level, lift, M, toTrack, Z } from "./levels.js";
-import { type Match, Relief } from "./relief.js";
+import { type Match, OrdinateSource } from "./ordinate-source.js";
 
 /** Without repeated vertices, and so without heights or measures. */
 export const flatten = (shape: Shape): Shape =>
@@ -44,35 +44,35 @@ export const withVerticesMoved = (shape: Shape, moved: (x: number, y: number) =>
  * from a vertex that it stands for.
  */
 export function drape(shape: Shape, sources: readonly Shape[], slack: number, shift = slack): Shape {
-  const reliefs = sources.filter(hasOrdinates).map((source) => new Relief(source, slack, shift));
-  if (reliefs.length === 0) return shape;
+  const lookups = sources.filter(hasOrdinates).map((source) => new OrdinateSource(source, slack, shift));
+  if (lookups.length === 0) return shape;
   let ordinal = 0;
   const draped = mapPaths({ ...shape, points: [] }, (path, isRing) =>
-    lift(path, levelsAlong(path, isRing, ordinal++, reliefs), isRing),
+    lift(path, levelsAlong(path, isRing, ordinal++, lookups), isRing),
   );
   const points = shape.points.flatMap((point) => {
-    const levels = reliefs.map((relief) => relief.atPoint(point)).reduce(completed);
+    const levels = lookups.map((lookup) => lookup.atPoint(point)).reduce(completed);
     return (levels.length > 0 ? levels : [[]]).map((level) => lift(point, [[level]], false));
   });
   return { ...draped, points };
 }
 
 /** For each vertex, what the sources know of it. For a line, those that it runs along come before those that it only crosses. */
-function levelsAlong(path: Path, isRing: boolean, ordinal: number, reliefs: Relief[]): Level[][] {
+function levelsAlong(path: Path, isRing: boolean, ordinal: number, lookups: OrdinateSource[]): Level[][] {
   const levels: Level[][] = Array(path.length / 2).fill([]);
-  const aligned = new Map<Relief, (Match | undefined)[]>();
-  for (const mustFollow of isRing || reliefs.length === 1 ? [false] : [true, false]) {
-    for (const relief of reliefs) {
-      const lacks = ([level]: Level[]): boolean => relief.slots.some((slot) => level?.[slot] === undefined);
+  const aligned = new Map<OrdinateSource, (Match | undefined)[]>();
+  for (const mustFollow of isRing || lookups.length === 1 ? [false] : [true, false]) {
+    for (const lookup of lookups) {
+      const lacks = ([level]: Level[]): boolean => lookup.slots.some((slot) => level?.[slot] === undefined);
       if (!levels.some(lacks)) continue;
-      const matches = aligned.get(relief) ?? relief.align(path, isRing, ordinal);
-      aligned.set(relief, matches);
+      const matches = aligned.get(lookup) ?? lookup.align(path, isRing, ordinal);
+      aligned.set(lookup, matches);
       for (const [i, match] of matches.entries()) {
-        if (!match || !lacks(levels[i]) || (mustFollow && !relief.isFollowed(path, matches, i))) continue;
-        const found = completed(levels[i], relief.levelsAt(path, isRing, matches, i));
+        if (!match || !lacks(levels[i]) || (mustFollow && !lookup.isFollowed(path, matches, i))) continue;
+        const found = completed(levels[i], lookup.levelsAt(path, isRing, matches, i));
         const gainsMeasure = levels[i][0]?.[M] === undefined && found[0]?.[M] !== undefined;
-        const isJoint = gainsMeasure && !isRing && i > 0 && i < levels.length - 1 && relief.isLineEnd(match);
-        levels[i] = isJoint ? withBothEnds(found, path, i, reliefs) : found;
+        const isJoint = gainsMeasure && !isRing && i > 0 && i < levels.length - 1 && lookup.isLineEnd(match);
+        levels[i] = isJoint ? withBothEnds(found, path, i, lookups) : found;
       }
     }
   }
@@ -80,9 +80,9 @@ function levelsAlong(path: Path, isRing: boolean, ordinal: number, reliefs: Reli
 }
 
 /** Guarantee 5: adds the measures with which the sources' lines arrive at vertex i, and leave it. */
-function withBothEnds(levels: Level[], path: Path, i: number, reliefs: Relief[]): Level[] {
+function withBothEnds(levels: Level[], path: Path, i: number, lookups: OrdinateSource[]): Level[] {
   const step = (neighbour: number, beside: Level): Level[] => {
-    const measure = reliefs.map((relief) => relief.measureFacing(path, i, neighbour)).find((m) => m !== undefined);
+    const measure = lookups.map((lookup) => lookup.measureFacing(path, i, neighbour)).find((m) => m !== undefined);
     return measure === undefined || Object.is(measure, beside[M]) ? [] : [[beside[Z], measure]];
   };
   return [...step(i - 1, levels[0]), ...levels, ...step(i + 1, levels[levels.length - 1])];

@@ -1,7 +1,7 @@
 import { shapeBox } from "../../geometry/box.js";
 import { partCount } from "../../geometry/shape.js";
 import { ChangeIndex } from "./change-index.js";
-import type { EdgeRow, FaceRow, MakeUp, NodeRow, SectionRow, ShapeRow } from "./rows.js";
+import type { EdgeRow, FaceRow, FeatureLinks, NodeRow, SectionRow, ShapeRow } from "./rows.js";
 import { Table } from "./table.js";
 
 /** The highest id so far of each kind. */
@@ -61,10 +61,10 @@ export class Patch {
   readonly faces = new Table<FaceRow>((before, after) =>
     this.facesOfFeature.move(before, after, (face) => face.features),
   );
-  readonly makeUps = new Table<MakeUp>((before, after) => {
-    this.featuresOnNode.move(before, after, (makeUp) => makeUp.nodes);
+  readonly featureLinks = new Table<FeatureLinks>((before, after) => {
+    this.featuresOnNode.move(before, after, (links) => links.nodes);
     this.borrowersAt.move(before, after, ({ loans }) => loans.flatMap(({ x, lender }) => (lender === 0 ? [] : x)));
-    this.featuresOnEdge.move(before, after, (makeUp) => makeUp.lines.flat().map(Math.abs));
+    this.featuresOnEdge.move(before, after, (links) => links.lines.flat().map(Math.abs));
   });
   /** Flat, as the complex is. */
   readonly shapes = new Table<ShapeRow>();
@@ -112,6 +112,6 @@ export class Patch {
   /** Requires: all of the feature's faces are loaded. */
   unlink(feature: number): void {
     for (const face of this.facesOfFeature.of(feature)) this.cover(face, feature, false);
-    this.makeUps.put({ id: feature, nodes: [], lines: [], loans: [] });
+    this.featureLinks.put({ id: feature, nodes: [], lines: [], loans: [] });
   }
 }

@@ -19,7 +19,7 @@ import type { IsSettled } from "../index/segment-index.js";
 import type { VertexTable } from "../index/vertex-table.js";
 import { type NodedLinework, node } from "../planar/noding.js";
 import { pinLine, segmentsInUse, subdivide } from "../planar/stages.js";
-import { type Descent, traceDescent } from "./descent.js";
+import { type Correspondence, findCorrespondence } from "./correspondence.js";
 import { type Joining, join } from "./join.js";
 import type { Counters, Patch } from "./patch.js";
 import type { Reaches } from "./reaches.js";
@@ -29,7 +29,7 @@ import {
   directedId,
   type EdgeRow,
   type FaceRow,
-  type MakeUp,
+  type FeatureLinks,
   type NodeRow,
   sameEdge,
   sameLists,
@@ -66,7 +66,7 @@ export interface Outcome {
   nodes: NodeRow[];
   edges: EdgeRow[];
   faces: FaceRow[];
-  makeUps: MakeUp[];
+  featureLinks: FeatureLinks[];
   counters: Counters;
   /** The arrivals that have lost a part. */
   collapsed: number[];
@@ -114,8 +114,8 @@ export function rebuild(patch: Patch, view: View, change: Change, setting: Setti
     drift: setting.drift,
   };
   const succession = shift && traceSuccession(patch, shift, shifted);
-  const descent = traceDescent(noded, plane, olds, reach + 2 + sag, succession?.edges);
-  const ids = new Reconciler(patch, view, plane, descent, ({ id }) => {
+  const correspondence = findCorrespondence(noded, plane, olds, reach + 2 + sag, succession?.edges);
+  const ids = new Reconciler(patch, view, plane, correspondence, ({ id }) => {
     const v = oldNodes.get(id) ?? -1;
     return succession?.vertices.get(v) ?? v;
   });
@@ -137,19 +137,19 @@ export function rebuild(patch: Patch, view: View, change: Change, setting: Setti
   );
 
   const boxes = [
-    ...descent.changes,
+    ...correspondence.changes,
     ...beyondView,
     ...(straight?.places ?? []),
     ...changedPlaces(patch, view, nodes, edges),
-    ...enclosures(worked, descent),
+    ...enclosures(worked, correspondence),
   ];
-  const needs = { boxes: boxes.filter((box) => !view.zones.covers(box)), walks: looseEnds(edges, descent) };
+  const needs = { boxes: boxes.filter((box) => !view.zones.covers(box)), walks: looseEnds(edges, correspondence) };
   return {
     needs,
     nodes,
     edges,
     faces,
-    makeUps: links.makeUps,
+    featureLinks: links.featureLinks,
     counters: ids.counters,
     collapsed: [...collapsed, ...links.collapsed],
     moved: (x, y) => {
@@ -176,7 +176,7 @@ function loansIn(
   const loans: LoansInScene = new Map();
   const stored = [...new Set(threads.slice(0, storedCount).map((thread) => thread.feature))];
   for (const { feature, loans: all = [] } of [
-    ...stored.map((id) => ({ feature: id, loans: patch.makeUps.find(id)?.loans })),
+    ...stored.map((id) => ({ feature: id, loans: patch.featureLinks.find(id)?.loans })),
     ...arrivals,
   ]) {
     const inScene = all
@@ -213,7 +213,7 @@ function changedPlaces(patch: Patch, view: View, nodes: NodeRow[], edges: EdgeRo
 }
 
 /** The boxes of the faces that may have been won from the universe, and so may hold islands that are not in view. */
-function enclosures({ scene, plane, ids }: Worked, { fresh }: Descent): Box[] {
+function enclosures({ scene, plane, ids }: Worked, { fresh }: Correspondence): Box[] {
   const isShoreGone = scene.released.some((edge) => edge.face.includes(0));
   return ids.forebears.flatMap((olds, face) => {
     if (face === 0) return [];
@@ -229,7 +229,7 @@ function enclosures({ scene, plane, ids }: Worked, { fresh }: Descent): Box[] {
  * a face, the ring round its outside would be whole in the view. If it leaves more often, the caller must walk on from
  * all exits in step. So of two long shores only the shorter is ever loaded.
  */
-function looseEnds(edges: EdgeRow[], { fresh }: Descent): number[] {
+function looseEnds(edges: EdgeRow[], { fresh }: Correspondence): number[] {
   const byId = new Map(edges.map((edge) => [edge.id, edge]));
   const seen = new Set<number>();
   const exits: number[] = [];
@@ -255,9 +255,9 @@ export function apply(patch: Patch, view: View, outcome: Outcome): boolean {
     replaceRows(patch.faces, view.open, outcome.faces, (a, b) => sameNumbers(a.features, b.features)),
   ];
   replaceRows(
-    patch.makeUps,
+    patch.featureLinks,
     [],
-    outcome.makeUps,
+    outcome.featureLinks,
     (a, b) => sameNumbers(a.nodes, b.nodes) && sameLists(a.lines, b.lines) && sameLoans(a.loans, b.loans),
   );
   patch.counters = outcome.counters;

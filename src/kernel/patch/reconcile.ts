@@ -10,7 +10,7 @@ import { sweep } from "../../geometry/measures.js";
 import type { Path } from "../../geometry/shape.js";
 import { pathAlong } from "../planar/graph.js";
 import type { Subdivision } from "../planar/stages.js";
-import { type Descent, type Overlap, pairOff } from "./descent.js";
+import { type Correspondence, type Overlap, pairOff } from "./correspondence.js";
 import type { Counters, Patch } from "./patch.js";
 import { type EdgeRow, type NodeRow, way } from "./rows.js";
 import type { View } from "./zones.js";
@@ -39,13 +39,13 @@ export class Reconciler {
     private readonly patch: Patch,
     private readonly view: View,
     private readonly plane: Subdivision,
-    private readonly descent: Descent,
+    private readonly correspondence: Correspondence,
     vertexOf: (node: NodeRow) => number,
   ) {
     this.counters = { ...patch.counters };
     for (const node of nodesIn(patch, view)) this.oldNodes.set(vertexOf(node), node);
     this.nodeIds = Array.from(plane.graph.nodeVertex, (v) => this.oldNodes.get(v)?.id ?? ++this.counters.node);
-    const heirs = pairOff([...descent.unchanged.values(), ...descent.overlaps], ({ halfEdge, old }) => [
+    const heirs = pairOff([...correspondence.unchanged.values(), ...correspondence.overlaps], ({ halfEdge, old }) => [
       halfEdge >> 1,
       old.id,
     ]);
@@ -54,7 +54,7 @@ export class Reconciler {
       this.edgeIds.push(heir ? (heir.halfEdge & 1 ? -heir.old.id : heir.old.id) : ++this.counters.edge);
     }
     this.forebears = Array.from({ length: plane.faces.count }, () => new Set());
-    for (const overlap of descent.overlaps) this.noteForebears(overlap);
+    for (const overlap of correspondence.overlaps) this.noteForebears(overlap);
     this.faceIds = this.numberFaces();
   }
 
@@ -80,7 +80,7 @@ export class Reconciler {
   edgeRow(e: number): EdgeRow {
     const { graph, faces, next } = this.plane;
     const forwards = 2 * e + way(this.edgeIds[e]);
-    const same = this.descent.unchanged.get(e)?.old;
+    const same = this.correspondence.unchanged.get(e)?.old;
     const pair = (value: (h: number, side: number) => number): [number, number] => [
       value(forwards, 0),
       value(forwards ^ 1, 1),

@@ -11,7 +11,7 @@ import { VertexTable } from "../index/vertex-table.js";
 import { shellFirst } from "../planar/outline.js";
 import { boundaryChange, changePolygons, isZero, sumOf, type Terms } from "./boundary-change.js";
 import type { Patch } from "./patch.js";
-import { directedId, type Loan, type MakeUp, sameLists } from "./rows.js";
+import { directedId, type FeatureLinks, type Loan, sameLists } from "./rows.js";
 
 /** For each face and feature whose geometry may have changed, the change in its boundary. */
 export interface Redrawing {
@@ -20,7 +20,7 @@ export interface Redrawing {
 }
 
 export function planRedrawing(patch: Patch): Redrawing {
-  const { edges, faces, nodes, makeUps } = patch;
+  const { edges, faces, nodes, featureLinks } = patch;
   const plan: Redrawing = { faces: new Map(), features: new Map() };
   const note = (changes: Map<number, Terms>, id: number, ...terms: Terms): unknown =>
     changes.get(id)?.push(...terms) ?? changes.set(id, terms);
@@ -43,9 +43,9 @@ export function planRedrawing(patch: Patch): Redrawing {
   }
   for (const id of nodes.journal.keys())
     for (const feature of patch.featuresOnNode.of(id)) note(plan.features, feature);
-  for (const id of makeUps.journal.keys()) note(plan.features, id);
+  for (const id of featureLinks.journal.keys()) note(plan.features, id);
   for (const id of plan.faces.keys()) if (id === 0 || !faces.find(id)) plan.faces.delete(id);
-  for (const id of plan.features.keys()) if (makeUps.knows(id) && !makeUps.find(id)) plan.features.delete(id);
+  for (const id of plan.features.keys()) if (featureLinks.knows(id) && !featureLinks.find(id)) plan.features.delete(id);
   return plan;
 }
 
@@ -54,7 +54,7 @@ export function redraw(patch: Patch, plan: Redrawing): void {
   for (const [id, terms] of plan.faces) {
     if (!isZero(terms)) patch.faces.put({ ...patch.faces.get(id), polygon: drawFace(patch, id) });
   }
-  for (const [id, terms] of plan.features) redrawFeature(patch, patch.makeUps.get(id), terms);
+  for (const [id, terms] of plan.features) redrawFeature(patch, patch.featureLinks.get(id), terms);
 }
 
 function drawFace(patch: Patch, face: number): Path[] {
@@ -86,20 +86,20 @@ function drawArea(patch: Patch, feature: number, before: Path[][], terms: Terms)
   return polygon ? [polygon] : changePolygons(before, terms);
 }
 
-function redrawFeature(patch: Patch, makeUp: MakeUp, terms: Terms): void {
-  const { shape: before } = patch.shapes.get(makeUp.id);
+function redrawFeature(patch: Patch, links: FeatureLinks, terms: Terms): void {
+  const { shape: before } = patch.shapes.get(links.id);
   if (!before) return;
   const shape = emptyShape(before.type);
-  shape.points = makeUp.nodes.map((id) => patch.nodes.get(id)).map(({ x, y }) => [x, y]);
-  shape.lines = makeUp.lines.map((ids) => lineAlong(patch, ids));
+  shape.points = links.nodes.map((id) => patch.nodes.get(id)).map(({ x, y }) => [x, y]);
+  shape.lines = links.lines.map((ids) => lineAlong(patch, ids));
   const isSameArea = isZero(terms);
-  shape.polygons = isSameArea ? before.polygons : drawArea(patch, makeUp.id, before.polygons, terms);
+  shape.polygons = isSameArea ? before.polygons : drawArea(patch, links.id, before.polygons, terms);
   const sorted = (points: Path[]): Path[] => points.toSorted((a, b) => a[0] - b[0] || a[1] - b[1]);
   if (!isSameArea || !sameLists(sorted(shape.points), sorted(before.points)) || !sameLists(shape.lines, before.lines)) {
-    patch.shapes.put({ id: makeUp.id, shape: withFittingType(shape) });
+    patch.shapes.put({ id: links.id, shape: withFittingType(shape) });
   }
-  const loans = loansOn(shape, makeUp.loans);
-  if (loans.length < makeUp.loans.length) patch.makeUps.put({ ...makeUp, loans });
+  const loans = loansOn(shape, links.loans);
+  if (loans.length < links.loans.length) patch.featureLinks.put({ ...links, loans });
 }
 
 export function lineAlong(patch: Patch, ids: readonly number[]): Path {

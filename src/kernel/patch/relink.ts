@@ -8,7 +8,7 @@ import type { RoundedLinework } from "../planar/rounding.js";
 import type { Subdivision } from "../planar/stages.js";
 import type { Patch } from "./patch.js";
 import type { Reconciler } from "./reconcile.js";
-import type { Loan, MakeUp } from "./rows.js";
+import type { FeatureLinks, Loan } from "./rows.js";
 import type { Arrival, Scene } from "./scene.js";
 
 /** A scene, and what the stages have made of it. */
@@ -59,7 +59,7 @@ export interface Lending {
 }
 
 export class Relinker {
-  readonly makeUps: MakeUp[] = [];
+  readonly featureLinks: FeatureLinks[] = [];
   /** The arrivals of which a line has collapsed. */
   readonly collapsed: number[] = [];
   /** 1 for each vertex that some feature owns. */
@@ -87,13 +87,13 @@ export class Relinker {
     for (let from = 0, to = 1; from < scene.threads.length; from = to++) {
       const { feature } = scene.threads[from];
       while (scene.threads[to]?.feature === feature) to++;
-      const before = patch.makeUps.find(feature);
+      const before = patch.featureLinks.find(feature);
       const loans = this.updateLoans(feature, from, to, arrivals.get(feature));
-      if (before) this.makeUps.push({ ...this.relink(before, from, to), loans });
+      if (before) this.featureLinks.push({ ...this.relink(before, from, to), loans });
     }
   }
 
-  private relink(before: MakeUp, from: number, to: number): MakeUp {
+  private relink(before: FeatureLinks, from: number, to: number): FeatureLinks {
     const { scene, plane, rounded, ids } = this.worked;
     const nodes = new Map(before.nodes.map((id) => [id, id]));
     const lines = [...before.lines];
@@ -126,7 +126,7 @@ export class Relinker {
     const { scene, noded, rounded } = this.worked;
     const { vertices } = noded;
     const ended = this.lending.ended.get(feature);
-    const kept = (arrival ? (arrival.loans ?? []) : (this.patch.makeUps.find(feature)?.loans ?? [])).filter(
+    const kept = (arrival ? (arrival.loans ?? []) : (this.patch.featureLinks.find(feature)?.loans ?? [])).filter(
       ({ x, y }) => !ended?.has(vertices.find(x, y)),
     );
     const borrowed = new Set(kept.map(({ x, y }) => vertices.find(x, y)));

@@ -45,7 +45,7 @@ export const loansFrom = (values: readonly number[], grid: Pick<Grid, "toCells">
   }));
 
 /** What a feature is made of, but for its faces, which name it. A node or an edge that a user placed is a feature here too. */
-export interface MakeUp {
+export interface FeatureLinks {
   readonly id: number;
   readonly nodes: readonly number[];
   /** Each line as directed ids. */

@@ -153,12 +153,12 @@ class SceneBuilder {
 
   private addPointsAndLines(feature: number, inView: Set<number>): void {
     const { shift } = this;
-    const makeUp = this.patch.makeUps.find(feature);
-    for (const node of makeUp?.nodes.filter((id) => inView.has(id)).map((id) => this.patch.nodes.get(id)) ?? []) {
+    const links = this.patch.featureLinks.find(feature);
+    for (const node of links?.nodes.filter((id) => inView.has(id)).map((id) => this.patch.nodes.get(id)) ?? []) {
       const isShifted = shift?.features.has(feature) && node.x === shift.from[0] && node.y === shift.from[1];
       this.addPath({ feature, kind: "point", node: node.id }, shift && isShifted ? shift.to : [node.x, node.y]);
     }
-    makeUp?.lines.forEach((ids, part) => {
+    links?.lines.forEach((ids, part) => {
       for (let from = 0, to = 0; from < ids.length; from = ++to) {
         while (to < ids.length && this.edgeVertices.has(Math.abs(ids[to]))) to++;
         if (to > from) this.addChain({ feature, kind: "line", stretch: { part, from, to } }, ids.slice(from, to));

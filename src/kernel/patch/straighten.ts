@@ -69,7 +69,7 @@ export function straighten(
     if (over.length > 0) ended.set(feature, new Set(over.map(([v]) => v)));
   }
   const places = [...loans.keys()]
-    .flatMap((feature) => patch.makeUps.get(feature).loans)
+    .flatMap((feature) => patch.featureLinks.get(feature).loans)
     .flatMap(({ x, y, lender }): Box[] => (departure.lenders.has(lender) ? [[x, y, x, y]] : []));
   return { paths: ended.size > 0 ? without(scene, paths, ended) : paths, ended, places };
 }

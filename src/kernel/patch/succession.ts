@@ -3,7 +3,7 @@ import { listAt } from "../../geometry/lists.js";
 import type { Path, Position } from "../../geometry/shape.js";
 import { type Graph, vertexAlong } from "../planar/graph.js";
 import type { RoundedLinework } from "../planar/rounding.js";
-import { pairOff } from "./descent.js";
+import { pairOff } from "./correspondence.js";
 import { distanceWithin } from "./obstacles.js";
 import type { Patch } from "./patch.js";
 import type { EdgeRow } from "./rows.js";

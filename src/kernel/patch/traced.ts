@@ -10,7 +10,7 @@ import type { View } from "./zones.js";
 export function tracedLoans(patch: Patch, view: View, slack: number): (arrival: Arrival) => Arrival {
   const edges = view.edges.map((id) => patch.edges.get(id));
   const users = new Set(edges.flatMap((edge) => patch.usersOf(edge)));
-  const induced = new Set([...users].flatMap((id) => patch.makeUps.find(id)?.loans.map(({ x }) => x) ?? []));
+  const induced = new Set([...users].flatMap((id) => patch.featureLinks.find(id)?.loans.map(({ x }) => x) ?? []));
   if (induced.size === 0) return (arrival) => arrival;
   const leaving = new Map<string, { edge: EdgeRow; next: Path }[]>();
   for (const edge of edges) {
@@ -25,7 +25,7 @@ export function tracedLoans(patch: Patch, view: View, slack: number): (arrival: 
       .filter(({ next }) => [a, b].some((end) => isStraight(at, next, end) || isStraight(at, end, next)))
       .flatMap(({ edge }) => patch.usersOf(edge));
     const borrows = (id: number): boolean =>
-      !!patch.makeUps.find(id)?.loans.some(({ x, y }) => x === at[0] && y === at[1]);
+      !!patch.featureLinks.find(id)?.loans.some(({ x, y }) => x === at[0] && y === at[1]);
     return along.length > 0 && along.every(borrows) && isStraight(a, at, b) && isLevel(path, before, v, after);
   };
   const loansOn = (path: Path, isRing: boolean): Loan[] => {

@@ -72,7 +72,7 @@ export class Trail {
   }
 
   private owns(feature: number, x: number, y: number): boolean {
-    return !this.patch.makeUps.get(feature).loans.some((loan) => loan.x === x && loan.y === y);
+    return !this.patch.featureLinks.get(feature).loans.some((loan) => loan.x === x && loan.y === y);
   }
 
   private isOwnedCrossing(place: number, { id, x, y }: NodeRow, across: number[], drift: number): boolean {
@@ -91,7 +91,7 @@ export class Trail {
     const { patch } = this;
     const bounds = (id: number): boolean =>
       [0, 1].some((side) => patch.boundedBy(this.edge(id), side).includes(feature));
-    const along = patch.makeUps
+    const along = patch.featureLinks
       .get(feature)
       .lines.flatMap((ids) =>
         ids.flatMap((id, i) => (id === last ? (ids[i + 1] ?? 0) : id === -last ? -(ids[i - 1] ?? 0) || 0 : [])),

@@ -24,10 +24,10 @@ import {
   shellsOf,
   sideOf,
 } from "./complex.js";
+import { converge } from "./converge.js";
 import { isOver } from "./overlap.js";
 import { findPiercings } from "./passages.js";
 import { type Triangle, windingOf } from "./predicates.js";
-import { settle } from "./settle.js";
 import { findSolidFault } from "./shell-faults.js";
 import { type Clash, Soup } from "./soup.js";
 import { SpaceTree } from "./tree.js";
@@ -42,7 +42,7 @@ export function buildComplex(bodies: readonly (Body | null)[], tolerances: Toler
 
 function build(bodies: readonly (Body | null)[], tolerances: Tolerances, grid: Grid): SpaceComplex {
   const soup = new Soup(bodies, tolerances, grid);
-  const { cellOf, crossings, failures, joins } = settle(soup);
+  const { cellOf, crossings, failures, joins } = converge(soup);
   const assembler = new Assembler(soup, bodies.length);
   for (const sheet of soup.sheets) assembler.addCell(sheet, cellOf(sheet));
   const complex = assembler.finish();

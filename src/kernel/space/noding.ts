@@ -18,12 +18,12 @@ const MOST_ROUNDS = 30;
 const MOST_GENERATIONS = 6;
 
 /** It looks at some sheets, and at all lines and points. Returns what had to be joined, and where the rounds came to no end. */
-export function nodeSoup(soup: Soup, sheets: readonly Sheet[]): { joins: Clash[]; unsettled: Clash[] } {
+export function nodeSoup(soup: Soup, sheets: readonly Sheet[]): { joins: Clash[]; unjoined: Clash[] } {
   const joins: Clash[] = [];
   for (let n = 1, active = sheets; ; n++) {
     const round = new Round(soup, active);
-    if (round.joins.length === 0) return { joins, unsettled: round.unsettled };
-    if (n > MOST_ROUNDS) return { joins, unsettled: round.joins.map((join) => ({ ...join, code: "cannot-join" })) };
+    if (round.joins.length === 0) return { joins, unjoined: round.unjoined };
+    if (n > MOST_ROUNDS) return { joins, unjoined: round.joins.map((join) => ({ ...join, code: "cannot-join" })) };
     const stirred = round.stirred();
     const tree = new SpaceTree(stirred.length, (i) => stirred[i]);
     active = sheets.filter(({ box }) => tree.meets(box));
@@ -34,7 +34,7 @@ export function nodeSoup(soup: Soup, sheets: readonly Sheet[]): { joins: Clash[]
 
 class Round {
   readonly joins: Clash[] = [];
-  readonly unsettled: Clash[] = [];
+  readonly unjoined: Clash[] = [];
   private readonly merged = new DisjointSets();
   private readonly mergers = new Set<number>();
   /** By segment, the vertices that go into it. */
@@ -64,13 +64,13 @@ class Round {
   /** The places where the next round can find anything. */
   stirred(): Box3[] {
     const { vertices, tolerances } = this.soup;
-    const { mergers, gains, unsettled } = this;
+    const { mergers, gains, unjoined } = this;
     return this.meetings.segments
       .filter(([a, b]) => mergers.has(a) || mergers.has(b) || gains.has(pairKey(a, b)))
       .map(([a, b]) => [vertices[a], vertices[b]])
       .concat(
         [...mergers].map((v) => [vertices[v]]),
-        unsettled.map(({ at }) => [at]),
+        unjoined.map(({ at }) => [at]),
       )
       .map((ends) => box3Of(ends, MOST_DRIFT * tolerances.planarity));
   }
@@ -138,7 +138,7 @@ class Round {
     const [x, y, z] = exact.map((value, axis) => (a[axis] === b[axis] ? a[axis] : soup.grid.round(value)));
     const generation = 1 + Math.max(...[s[0], s[1], t[0], t[1]].map((end) => soup.generations.get(end) ?? 0));
     if (generation > MOST_GENERATIONS) {
-      this.unsettled.push({ code: "cannot-join", features: [s[2], t[2]], at: [x, y, z] });
+      this.unjoined.push({ code: "cannot-join", features: [s[2], t[2]], at: [x, y, z] });
       return;
     }
     const v = soup.add([x, y, z], s[2]);

@@ -1,6 +1,6 @@
 /** What an export cannot keep of curves, solids, heights and measures. */
 import { type Problem, problem } from "../../problems/problem.js";
-import { isSpatial } from "../../profiles/profiles.js";
+import { is3d } from "../../profiles/profiles.js";
 import type { ExportOptions } from "./options.js";
 import type { Capable, Picked } from "./pick.js";
 import { HAS_HEIGHTS, HAS_MEASURES, HAS_POLYHEDRA } from "./rows.js";
@@ -20,7 +20,7 @@ export async function* findLosses(
     const layer = `layer "${rows.layer.name}"`;
     if (hasCurves && !reading.withSections && (await rows.some(isLost)))
       yield problem("curves-flattened", `${layer} has ${lost}, which are lines in ${cause}`, { hint });
-    if (isSpatial(dataset) && !reading.withSolids && (await rows.some(HAS_POLYHEDRA))) {
+    if (is3d(dataset) && !reading.withSolids && (await rows.some(HAS_POLYHEDRA))) {
       const message = `${layer} has solids or polyhedral surfaces, which are just polygons in ${title}`;
       yield problem("solids-flattened", message, { hint: "CityJSON, GML, CSV and WKT keep them." });
     }

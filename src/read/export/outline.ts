@@ -10,7 +10,7 @@ import type { Complex } from "../../kernel/planar/complex.js";
 import { simplifyEdges } from "../../kernel/planar/simplify.js";
 import { findInvalidity } from "../../kernel/planar/validity.js";
 import type { Definer } from "./definer.js";
-import { Relief } from "./relief.js";
+import { PrimitiveHeights } from "./primitive-heights.js";
 
 export interface OutlineOptions {
   grid: Grid;
@@ -27,7 +27,7 @@ export interface OutlineOptions {
 
 export class Outline implements Arcs, Primitives {
   readonly complex: Complex;
-  readonly relief: Relief;
+  readonly heights: PrimitiveHeights;
   private readonly types: (ShapeType | null)[];
   private lines: readonly Path[] | undefined;
 
@@ -39,7 +39,7 @@ export class Outline implements Arcs, Primitives {
     this.types = shapes.types;
     const invalid = new Set(areValid ? [] : [...this.types.keys()].filter((f) => findInvalidity(shapes, f)));
     this.complex = arrange(shapes, { grid, invalid, curves, isStored: areValid });
-    this.relief = new Relief(shapes, this.complex, 4 * grid.resolution, zTolerance);
+    this.heights = new PrimitiveHeights(shapes, this.complex, 4 * grid.resolution, zTolerance);
   }
 
   get edges(): readonly Path[] {
@@ -73,13 +73,13 @@ export class Outline implements Arcs, Primitives {
   }
 
   point(node: number): Path {
-    return this.relief.points.get(node) ?? this.complex.point(node);
+    return this.heights.points.get(node) ?? this.complex.point(node);
   }
 
   curve(edge: number): Path {
     const { simplify, curves, definer } = this.options;
     const line =
-      simplify === undefined ? (this.relief.edges.get(edge) ?? this.complex.line([2 * edge])) : this.edges[edge];
+      simplify === undefined ? (this.heights.edges.get(edge) ?? this.complex.line([2 * edge])) : this.edges[edge];
     return curves ? definer.edge(line, curves.tracer) : line;
   }
 

@@ -6,7 +6,7 @@ import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogu
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Format } from "../../formats/write.js";
-import { requirePlane, requireSpace, requireStructure } from "../../profiles/profiles.js";
+import { require2d, require3d, requireStructure } from "../../profiles/profiles.js";
 import { storageOf } from "../../profiles/storage.js";
 import { compileFilter } from "./filter.js";
 import type { ExportOptions } from "./options.js";
@@ -64,9 +64,9 @@ export async function pickRows(
 function checkFit(dataset: DatasetRow, { primitives, asOf, simplify }: ExportOptions, { space, title }: Capable): void {
   if (asOf !== undefined) checkChangeset(dataset, asOf, 0);
   if (primitives) requireStructure(dataset, primitives);
-  if (simplify !== undefined) requirePlane(dataset, "simplified exports");
-  if (space === 2) requirePlane(dataset, `exports to ${title}`);
-  if (space === 3) requireSpace(dataset, `exports to ${title}`);
+  if (simplify !== undefined) require2d(dataset, "simplified exports");
+  if (space === 2) require2d(dataset, `exports to ${title}`);
+  if (space === 3) require3d(dataset, `exports to ${title}`);
 }
 
 async function hasAnyCurve(session: Session, dataset: DatasetRow, asOf: number | undefined): Promise<boolean> {

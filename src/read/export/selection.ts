@@ -2,7 +2,7 @@ import { datumWarnings, transformFailed } from "../../catalog/crs/transform.js";
 import { complexOf } from "../../check/examine.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
-import type { Output, OutputFeature, OutputLayer, Survey } from "../../formats/target.js";
+import type { LayerSummary, Output, OutputFeature, OutputLayer } from "../../formats/target.js";
 import { type Crs, isGeographic } from "../../geometry/crs/system.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { ARCS_ONLY } from "../../geometry/curves/define.js";
@@ -19,13 +19,13 @@ import { defaultResolution, tolerancesOf } from "../../profiles/settings.js";
 import { describeClash, SpaceJudge } from "../../profiles/space-judge.js";
 import { storageOf } from "../../profiles/storage.js";
 import { Definer } from "./definer.js";
+import { summarizeRows } from "./layer-summary.js";
 import { findLosses } from "./losses.js";
 import type { ExportOptions, ExportResult } from "./options.js";
 import { Outline } from "./outline.js";
 import { type Capable, pickRows } from "./pick.js";
 import { LayerRows, type Reading } from "./rows.js";
 import { primitiveSource } from "./sources.js";
-import { surveyRows } from "./survey.js";
 
 const countOf = (layers: LayerRows[]): number => layers.reduce((sum, { count }) => sum + count, 0);
 
@@ -112,14 +112,14 @@ export class Selection {
 
   private offer(rows: LayerRows): OutputLayer {
     const isThinned = this.options.simplify !== undefined;
-    let surveyed: Promise<Survey> | undefined;
+    let summarized: Promise<LayerSummary> | undefined;
     return {
       ...rows.layer,
       features: (shapes = true) =>
         shapes && isThinned ? this.thinned(rows) : rows.batches({ shapes, properties: true }),
-      survey: () => {
-        surveyed ??= isThinned ? this.surveyThinned(rows) : surveyRows(rows);
-        return surveyed;
+      summary: () => {
+        summarized ??= isThinned ? this.summarizeThinned(rows) : summarizeRows(rows);
+        return summarized;
       },
     };
   }
@@ -132,11 +132,11 @@ export class Selection {
   }
 
   /** A polygon that was invalid may have fallen into several. */
-  private async surveyThinned(rows: LayerRows): Promise<Survey> {
+  private async summarizeThinned(rows: LayerRows): Promise<LayerSummary> {
     const outline = await this.outline();
     const first = this.firstOf(rows);
     const types = new Set(Array.from({ length: rows.count }, (_, i) => outline.arcShape(first + i)?.type));
-    return { ...(await surveyRows(rows)), types: SHAPE_TYPES.filter((type) => types.has(type)) };
+    return { ...(await summarizeRows(rows)), types: SHAPE_TYPES.filter((type) => types.has(type)) };
   }
 
   private async buildOutline(): Promise<Outline> {
@@ -166,7 +166,7 @@ export class Selection {
       zTolerance: dataset.z_tolerance,
       featureCount: countOf(this.rows),
     });
-    const { differing } = outline.relief;
+    const { differing } = outline.heights;
     if (differing > 0) {
       const message = `a shared point or curve has one set of heights, so ${plural(differing, "feature")} will have a neighbour's there`;
       this.warn(problem("heights-dropped", message, { hint: "DGIWG GML at --level L2_2D keeps each feature's own." }));

@@ -2,7 +2,7 @@
 import pg from "pg";
 import type { LayerRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
-import { isSpatial } from "../../profiles/profiles.js";
+import { is3d } from "../../profiles/profiles.js";
 import type { FieldType } from "../../values/fields.js";
 import type { Primitives } from "./options.js";
 import type { LayerRows } from "./rows.js";
@@ -26,10 +26,10 @@ const IN_SPACE: typeof PRIMITIVE_SOURCES = {
 
 /** A condition. In a 3D dataset it goes by boxes, since GEOS knows no solids. */
 export const meetsSql = (dataset: { profile: string }, geometry: string, box: string): string =>
-  isSpatial(dataset) ? `${geometry} && ${box}` : `ST_Intersects(${geometry}, ${box})`;
+  is3d(dataset) ? `${geometry} && ${box}` : `ST_Intersects(${geometry}, ${box})`;
 
 export function primitiveSource(name: keyof typeof PRIMITIVE_SOURCES, dataset: { profile: string }): Source {
-  const [table, fields] = (isSpatial(dataset) ? IN_SPACE : PRIMITIVE_SOURCES)[name];
+  const [table, fields] = (is3d(dataset) ? IN_SPACE : PRIMITIVE_SOURCES)[name];
   const ofEdge = ["curves", "curved"].map(
     (column) => `(SELECT ${column} FROM edge WHERE id = edge_side.id) AS ${column}`,
   );

@@ -9,7 +9,7 @@ import type { Axes } from "../../geometry/crs/system.js";
 import { toGeoJson, withRightHandRings } from "../../geometry/geojson.js";
 import type { Shape } from "../../geometry/shape.js";
 import { swapAxes } from "../../geometry/shape.js";
-import { isSpatial } from "../../profiles/profiles.js";
+import { is3d } from "../../profiles/profiles.js";
 import { propertiesJson } from "../../values/json/values.js";
 import { storableText } from "../../values/storable-text.js";
 import { compileFilter, equalityFilter } from "../export/filter.js";
@@ -17,7 +17,7 @@ import { LayerRows, type PagedFeature } from "../export/rows.js";
 import { areaCondition } from "./area.js";
 import type { Collection } from "./collections.js";
 import type { Known } from "./known.js";
-import type { Surveys } from "./surveys.js";
+import type { ExtentCache } from "./layer-extents.js";
 
 export interface ItemQuery {
   axes: Axes;
@@ -42,13 +42,18 @@ export interface Page {
 }
 
 export async function readPage(
-  { database, session, dataset, surveys }: { database: Database; session: Session; dataset: Known; surveys: Surveys },
+  {
+    database,
+    session,
+    dataset,
+    extentCache,
+  }: { database: Database; session: Session; dataset: Known; extentCache: ExtentCache },
   collection: Collection,
   query: ItemQuery,
 ): Promise<Page> {
   const { axes, limit, after, key, area, where, equal = [], spell } = query;
   const from = await knownCrs(database, dataset.srid, session);
-  const extent = async (): Promise<Box> => (await surveys.of(session, dataset)).box;
+  const extent = async (): Promise<Box> => (await extentCache.of(session, dataset)).box;
   const searched = { session, dataset, own: from, relation: collection.relation, extent };
   const conditions = [
     ...(area ? [await areaCondition(searched, area.box, await knownCrs(database, area.srid, session))] : []),
@@ -63,8 +68,7 @@ export async function readPage(
   const features = found.slice(0, limit);
   const next = found.length > limit ? features[limit - 1].id : undefined;
   const idOf = await spell(features.map((feature) => feature.key));
-  const wound = (shape: Shape | null): Shape | null =>
-    shape && !isSpatial(dataset) ? withRightHandRings(shape) : shape;
+  const wound = (shape: Shape | null): Shape | null => (shape && !is3d(dataset) ? withRightHandRings(shape) : shape);
   const count = async (): Promise<number> => (await session.rows<{ n: number }>(`SELECT count(*) AS n ${source}`))[0].n;
   return {
     items: features.map((feature) => ({

@@ -91,7 +91,7 @@ export class Corridor {
       [[this.from, this.from], ...ends],
       this.legs.map(({ triangle }) => triangle.ground.weight),
     );
-    const places = slider.settle(
+    const places = slider.tighten(
       [0, ...this.legs.map(({ t }) => t)],
       (0.01 * this.size) / this.legs.length,
       PRECISION * this.size,

@@ -40,8 +40,8 @@ export class Room {
     this.planes = facets.map(planeOf);
     this.margin = facets.reduce((most, one, f) => Math.max(most, reach + deviationOf(one, this.planes[f])), reach);
     this.triangles = isSolid ? facets.flatMap(triangulate) : [];
-    if (isSolid) this.surveySolid(reach);
-    else this.surveyFace();
+    if (isSolid) this.examineSolid(reach);
+    else this.examineFace();
     this.wallTree = new SpaceTree(this.walls.length, (w) => this.walls[w].box);
     this.facetTree = new SpaceTree(facets.length, (f) => box3Of(facets[f][0], this.margin));
   }
@@ -70,7 +70,7 @@ export class Room {
     return isOn || windingOf(this.triangles, at) !== 0;
   }
 
-  private surveySolid(reach: number): void {
+  private examineSolid(reach: number): void {
     const { facets, planes } = this;
     for (const [f, plane] of planes.entries()) this.walls.push({ ...plane, box: box3Of(facets[f][0], this.margin) });
     for (const { ends, uses } of edgesOf(facets)) {
@@ -81,7 +81,7 @@ export class Room {
     }
   }
 
-  private surveyFace(): void {
+  private examineFace(): void {
     const [{ normal }] = this.planes;
     for (const ring of this.facets[0]) {
       forEachSide(ring, (a, b) =>

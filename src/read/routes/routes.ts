@@ -4,7 +4,7 @@ import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Position } from "../../geometry/shape.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
-import { isSpatial, requirePlane } from "../../profiles/profiles.js";
+import { is3d, require2d } from "../../profiles/profiles.js";
 import type { NetworkOptions } from "../../requests/options/reads.js";
 import { checkPoint } from "../relations/ask.js";
 import { contentsOf } from "../relations/contents.js";
@@ -51,7 +51,7 @@ export async function findRoute(
   layer: string,
   options: RouteOptions,
 ): Promise<Route> {
-  if (isSpatial(dataset)) return (await import("./space.js")).routeInSpace(session, dataset, layer, options);
+  if (is3d(dataset)) return (await import("./space.js")).routeInSpace(session, dataset, layer, options);
   const [from, to] = [
     await positionOf(session, dataset, options.from, '"from"'),
     await positionOf(session, dataset, options.to, '"to"'),
@@ -65,7 +65,7 @@ export async function findReach(
   layer: string,
   options: ReachOptions,
 ): Promise<Reach> {
-  requirePlane(dataset, "contours");
+  require2d(dataset, "contours");
   const from = await positionOf(session, dataset, options.from, '"from"');
   const costs = [options.within].flat();
   if (costs.length === 0 || costs.length > MOST_CONTOURS || !costs.every((cost) => Number.isFinite(cost) && cost >= 0))

@@ -31,7 +31,7 @@ export class Slider {
     [this.slope, this.diagonal, this.beside] = [0, 1, 2].map(() => new Float64Array(this.count));
   }
 
-  settle(places: number[], coarse: number, fine: number): Float64Array {
+  tighten(places: number[], coarse: number, fine: number): Float64Array {
     const heaviest = this.weights.reduce((most, weight) => Math.max(most, weight), 0) || 1;
     const t = Float64Array.from(places, (place) => Math.min(0.999, Math.max(0.001, place)));
     for (this.blur = coarse; this.blur > fine; this.blur /= 10) {

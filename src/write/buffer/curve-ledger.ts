@@ -15,7 +15,7 @@ import type { Arrival } from "../../kernel/patch/scene.js";
 import { findInvalidity } from "../../kernel/planar/validity.js";
 import { curvesFor } from "../../profiles/curve-constraints.js";
 import { findProfile } from "../../profiles/profiles.js";
-import type { Draft } from "./draft.js";
+import type { EditBuffer } from "./edit-buffer.js";
 
 export class CurveLedger {
   /** The edges whose curves have changed, though their lines have not. */
@@ -23,7 +23,7 @@ export class CurveLedger {
   /** Those of the current operation that belong to no feature yet. */
   private offered: readonly Section[] = [];
 
-  constructor(private readonly draft: Draft) {}
+  constructor(private readonly buffer: EditBuffer) {}
 
   offer(sections: readonly Section[] = []): void {
     this.offered = this.offered.concat(sections);
@@ -31,7 +31,7 @@ export class CurveLedger {
 
   /** What the kernel must know of the curves in some boxes, which are in cells. */
   guide(boxes: () => Box[]): Curves | undefined {
-    const { frame, start } = this.draft;
+    const { frame, start } = this.buffer;
     const pool = [...this.pool("find"), ...this.offered];
     return pool.length > 0
       ? curvesFor(findProfile(start.dataset.profile), frame.book, this.within(pool, boxOf(boxes().flat())))
@@ -40,18 +40,18 @@ export class CurveLedger {
 
   /** The stretch at the start of a line, which is in cells, that follows one curve. */
   firstRunOf(cells: Path): Run | undefined {
-    const [run] = this.guide(() => [boxOf(cells)])?.tracer.runsOf(this.draft.frame.toWorld(cells)) ?? [];
+    const [run] = this.guide(() => [boxOf(cells)])?.tracer.runsOf(this.buffer.frame.toWorld(cells)) ?? [];
     return run?.first === 0 ? run : undefined;
   }
 
   /** Whether a position, in cells, is on a true curve. */
   isOnCurve(at: Position): boolean {
-    return !!this.guide(() => [boxOf(at)])?.tracer.hitsOf(...this.draft.frame.position(...at)).length;
+    return !!this.guide(() => [boxOf(at)])?.tracer.hitsOf(...this.buffer.frame.position(...at)).length;
   }
 
   /** Notes the curves of features that leave and arrive. Unless `isVerbatim`, those that are stored already get the stored line. */
   admit(leaving: readonly number[], arrivals: readonly Arrival[], isVerbatim = false): readonly Arrival[] {
-    const { patch, frame, restored } = this.draft;
+    const { patch, frame, restored } = this.buffer;
     const curved = new Map(
       arrivals.flatMap(({ shape }, i) => (shape.sections ? [[i, frame.shapeToWorld(shape)] as const] : [])),
     );
@@ -81,8 +81,8 @@ export class CurveLedger {
   }
 
   /** `ids` are the features that the operation has redrawn. */
-  settle(ids: readonly number[]): void {
-    const { patch, frame, given, restored, reshaped } = this.draft;
+  update(ids: readonly number[]): void {
+    const { patch, frame, given, restored, reshaped } = this.buffer;
     const pool =
       ids.length > 0 ? [...new Set([...this.pool("earlier", true), ...this.pool("find", true), ...this.offered])] : [];
     if (pool.length > 0) {
@@ -103,7 +103,7 @@ export class CurveLedger {
 
   /** Ends the edit. An edge whose curves are others now counts as redrawn. */
   conclude(): void {
-    const { patch, frame } = this.draft;
+    const { patch, frame } = this.buffer;
     const keysIn = (row: SectionRow | undefined): string => sectionsKey(row?.sections);
     if ([...patch.sections.stored].every(([id, before]) => keysIn(before) === keysIn(patch.sections.find(id)))) return;
     const tracers = [this.pool("original"), this.pool("find")].map((pool) => new Tracer(frame.book, pool));
@@ -117,30 +117,30 @@ export class CurveLedger {
 
   /** Gives the function that draws an edge's line, with the curves that the features have now. */
   edgeDrawer(): (xy: Path) => Drawing {
-    const { frame } = this.draft;
+    const { frame } = this.buffer;
     const pool = this.pool("find");
     const tracer = pool.length > 0 ? new Tracer(frame.book, pool) : undefined;
     return (xy) => drawingOf(lineShape(frame.toWorld(xy)), tracer);
   }
 
   private trace(shape: Shape, tracer: Tracer, mayInherit: boolean): Section[] {
-    return sectionsOf(traceShape(this.draft.frame.shapeToWorld(shape), tracer, mayInherit), tracer);
+    return sectionsOf(traceShape(this.buffer.frame.shapeToWorld(shape), tracer, mayInherit), tracer);
   }
 
   private put(id: number, sections: readonly Section[]): void {
-    const table = this.draft.patch.sections;
+    const table = this.buffer.patch.sections;
     if (sections.length > 0) table.put({ id, sections });
     else if (table.find(id)) table.remove(id);
   }
 
   private within(sections: readonly Section[], cells: Box): Section[] {
-    const { frame } = this.draft;
+    const { frame } = this.buffer;
     return frame.book.within(sections, frame.toWorld(cells) as Box);
   }
 
   /** A derived feature follows its members, and has no say in an edge's curves. */
   private pool(when: "find" | "earlier" | "original", withDerived = false): Section[] {
-    const { patch, identities, layers } = this.draft;
+    const { patch, identities, layers } = this.buffer;
     const isDerived = (id: number): boolean => {
       const layer = (identities.find(id) ?? identities.original(id))?.layer;
       return !!layer && !!layers.get(layer).derivation;

@@ -8,7 +8,7 @@ import { Table } from "../../kernel/patch/table.js";
 import { cursorOn, readProperties } from "../../values/json/values.js";
 import { referenceTo } from "../../values/names.js";
 import type { Property } from "../../values/values.js";
-import type { Frame } from "./frame.js";
+import type { CoordinateFrame } from "./coordinate-frame.js";
 import type { LayerBook } from "./layer-book.js";
 import { Seals } from "./seals.js";
 
@@ -115,7 +115,7 @@ export class Loader {
   constructor(
     private readonly session: Session,
     private readonly patch: Patch,
-    private readonly frame: Frame,
+    private readonly frame: CoordinateFrame,
     private readonly layers: LayerBook,
     private readonly parent?: Loader,
   ) {
@@ -154,7 +154,7 @@ export class Loader {
     const shape = this.frame.stored(hex);
     if (shape && hasOrdinates(shape)) this.patch.heights.load({ id, shape });
     this.patch.shapes.load({ id, shape: shape && hasOrdinates(shape) ? flatten(shape) : shape });
-    if (this.patch.makeUps.knows(id)) this.vet(id);
+    if (this.patch.featureLinks.knows(id)) this.vet(id);
   }
 
   /** With a tolerance, the loans of the features along some edges can be trusted only once their shapes have been seen. */
@@ -162,15 +162,15 @@ export class Loader {
     const { patch } = this;
     if (!this.frame.hasTolerance) return;
     const users = new Set(edges.flatMap((id) => patch.usersOf(patch.edges.get(id))));
-    await this.loadShapes([...users].filter((id) => patch.makeUps.find(id)?.loans.length));
+    await this.loadShapes([...users].filter((id) => patch.featureLinks.find(id)?.loans.length));
   }
 
   private vet(id: number): void {
-    const { makeUps, shapes, sections } = this.patch;
-    const [makeUp, shape] = [makeUps.find(id), shapes.find(id)?.shape];
-    if (!makeUp || !shape) return;
-    const loans = this.frame.vetLoans({ ...shape, sections: sections.find(id)?.sections }, makeUp.loans);
-    if (loans !== makeUp.loans) makeUps.amend({ ...makeUp, loans });
+    const { featureLinks, shapes, sections } = this.patch;
+    const [links, shape] = [featureLinks.find(id), shapes.find(id)?.shape];
+    if (!links || !shape) return;
+    const loans = this.frame.vetLoans({ ...shape, sections: sections.find(id)?.sections }, links.loans);
+    if (loans !== links.loans) featureLinks.amend({ ...links, loans });
   }
 
   private async geometries(table: "edge" | "feature", ids: number[]): Promise<Map<number, string>> {
@@ -250,7 +250,7 @@ export class Loader {
     if (shape !== null && !patch.shapes.knows(id)) this.takeShape(id, shape);
     if (this.identities.knows(id)) return;
     this.identities.load({ id, layer, key, version, properties: this.parseProperties(layer, json, isSorted) });
-    patch.makeUps.load({ id, nodes, lines: lines ?? [], loans: frame.storedLoans(loans) });
+    patch.featureLinks.load({ id, nodes, lines: lines ?? [], loans: frame.storedLoans(loans) });
     if (sections) patch.sections.load({ id, sections });
     this.vet(id);
   }

@@ -11,7 +11,7 @@ export function borderLoad(
   complex: Complex,
   featureId: (feature: number) => number,
   lastEdge: number,
-  isPlanar: boolean,
+  isEuclidean: boolean,
 ): Load {
   const { faces, links } = complex.parts;
   const count = listCount(links.faces);
@@ -44,7 +44,7 @@ export function borderLoad(
     write(rows, feature) {
       for (const [other, edges] of later(feature)) {
         rows.row().bigint(featureId(feature)).bigint(featureId(other));
-        rows.double(isPlanar ? edges.reduce((sum, e) => sum + pathLength(complex.line([2 * e])), 0) : null);
+        rows.double(isEuclidean ? edges.reduce((sum, e) => sum + pathLength(complex.line([2 * e])), 0) : null);
         rows.bigints(edges.map((e) => lastEdge + e + 1));
       }
     },

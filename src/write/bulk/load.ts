@@ -118,10 +118,10 @@ export async function loadComplex(
   { before = [], onProgress }: { before?: Load[]; onProgress?: (fraction: number) => void } = {},
 ): Promise<DatasetRow> {
   const { complex, tracer } = structure;
-  const isPlanar = !tracer && !isGeographic(await crsOfSrid(session, dataset.srid));
-  const borders = borderLoad(complex, featureId, dataset.last_edge, isPlanar);
+  const isEuclidean = !tracer && !isGeographic(await crsOfSrid(session, dataset.srid));
+  const borders = borderLoad(complex, featureId, dataset.last_edge, isEuclidean);
   await runLoads(session, [...before, ...complexLoads(structure, dataset, featureId), borders], onProgress);
-  if (!isPlanar) await measureBorders(session);
+  if (!isEuclidean) await measureBorders(session);
   const counters = {
     last_node: dataset.last_node + complex.nodeCount,
     last_edge: dataset.last_edge + complex.edgeCount,

@@ -10,12 +10,12 @@ import { boundaryChange, changePolygons, isZero, sumOf, type Terms } from "../..
 import { sameNumbers } from "../../kernel/patch/rows.js";
 import { parseReference, referenceTo } from "../../values/names.js";
 import type { Property } from "../../values/values.js";
-import type { Draft } from "../buffer/draft.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
 import type { Identity } from "../buffer/loader.js";
 import { fieldValue, groupKey } from "./group-key.js";
 
-export async function followMembers(draft: Draft): Promise<void> {
-  for (const { name, source, field } of draft.layers.derived) await new Follower(draft, name, source, field).run();
+export async function followMembers(buffer: EditBuffer): Promise<void> {
+  for (const { name, source, field } of buffer.layers.derived) await new Follower(buffer, name, source, field).run();
 }
 
 class Follower {
@@ -23,32 +23,32 @@ class Follower {
   private readonly values = new Map<string, Property | undefined>();
 
   constructor(
-    private readonly draft: Draft,
+    private readonly buffer: EditBuffer,
     private readonly layer: string,
     private readonly source: string,
     private readonly field: string | null,
   ) {}
 
   async run(): Promise<void> {
-    const { draft } = this;
+    const { buffer } = this;
     const faces = await this.changedFaces();
-    if (this.field !== null) await draft.lookUp(faces.flatMap((face) => this.namesOn(face, this.source)));
+    if (this.field !== null) await buffer.lookUp(faces.flatMap((face) => this.namesOn(face, this.source)));
     for (const face of faces) this.regroup(face);
     const changes = [...this.boundaryChanges(faces)].filter(([, terms]) => !isZero(terms));
-    await draft.lookUp(changes.map(([name]) => name));
-    await draft.loader.loadShapes(changes.flatMap(([name]) => draft.find(name)?.id ?? []));
-    for (const [name, terms] of changes) this.redraw(draft.find(name) ?? this.create(name), terms);
+    await buffer.lookUp(changes.map(([name]) => name));
+    await buffer.loader.loadShapes(changes.flatMap(([name]) => buffer.find(name)?.id ?? []));
+    for (const [name, terms] of changes) this.redraw(buffer.find(name) ?? this.create(name), terms);
   }
 
   /** The faces that have other features now, or a member that has changed its group. All of them are loaded whole. */
   private async changedFaces(): Promise<number[]> {
-    const { patch, identities, loader, derivedOnFace } = this.draft;
+    const { patch, identities, loader, derivedOnFace } = this.buffer;
     const moved = [...identities.stored].flatMap(([id, before]) => {
       const after = identities.find(id);
       return before?.layer === this.source && after && this.nameFor(before) !== this.nameFor(after) ? after : [];
     });
     if (moved.length > 0)
-      await this.draft.site(
+      await this.buffer.neighbourhood(
         [],
         moved.map(({ id }) => id),
       );
@@ -67,7 +67,7 @@ class Follower {
   }
 
   private derivedOn(face: number): string[] {
-    return this.draft.derivedOnFace.get(face) ?? this.draft.loader.derivedOnFace.get(face) ?? [];
+    return this.buffer.derivedOnFace.get(face) ?? this.buffer.loader.derivedOnFace.get(face) ?? [];
   }
 
   private namesOn(face: number, layer: string): string[] {
@@ -83,19 +83,19 @@ class Follower {
   }
 
   private regroup(face: number): void {
-    const { draft } = this;
+    const { buffer } = this;
     const members = [
-      ...(draft.patch.faces.find(face)?.features ?? [])
-        .map((id) => draft.identities.get(id))
+      ...(buffer.patch.faces.find(face)?.features ?? [])
+        .map((id) => buffer.identities.get(id))
         .filter(({ layer }) => layer === this.source),
-      ...this.namesOn(face, this.source).map((name) => draft.find(name) ?? { properties: [] }),
+      ...this.namesOn(face, this.source).map((name) => buffer.find(name) ?? { properties: [] }),
     ];
     const others = this.derivedOn(face).filter((name) => !name.startsWith(`${this.layer}/`));
-    draft.derivedOnFace.set(face, [...others, ...new Set(members.flatMap((member) => this.nameFor(member) ?? []))]);
+    buffer.derivedOnFace.set(face, [...others, ...new Set(members.flatMap((member) => this.nameFor(member) ?? []))]);
   }
 
   private boundaryChanges(faces: number[]): Map<string, Terms> {
-    const { patch, loader } = this.draft;
+    const { patch, loader } = this.buffer;
     const wasIn = (face: number): string[] =>
       loader.derivedOnFace.get(face)?.filter((name) => name.startsWith(`${this.layer}/`)) ?? [];
     const isIn = (face: number): string[] => this.namesOn(face, this.layer);
@@ -108,19 +108,19 @@ class Follower {
   }
 
   private create(name: string): Identity {
-    const earlier = this.draft.revivable.get(name);
+    const earlier = this.buffer.revivable.get(name);
     const value = this.values.get(name);
     const properties = earlier && this.nameFor(earlier) === name ? earlier.properties : value ? [value] : [];
-    if (value) this.draft.layers.admit(this.layer, value);
-    return this.draft.create(this.layer, parseReference(name).key, properties, "MultiPolygon", earlier?.id);
+    if (value) this.buffer.layers.admit(this.layer, value);
+    return this.buffer.create(this.layer, parseReference(name).key, properties, "MultiPolygon", earlier?.id);
   }
 
   private redraw({ id }: Identity, terms: Terms): void {
-    const { draft } = this;
-    const polygons = changePolygons(draft.patch.shapes.get(id).shape?.polygons ?? [], terms);
-    if (polygons.length === 0) draft.remove(id);
-    else draft.patch.shapes.put({ id, shape: { ...emptyShape("MultiPolygon"), polygons } });
+    const { buffer } = this;
+    const polygons = changePolygons(buffer.patch.shapes.get(id).shape?.polygons ?? [], terms);
+    if (polygons.length === 0) buffer.remove(id);
+    else buffer.patch.shapes.put({ id, shape: { ...emptyShape("MultiPolygon"), polygons } });
     // A vertex that is only put into its boundary makes no new version.
-    if (!sumOf(terms).isThin(draft.frame.reach)) draft.reshaped.add(id);
+    if (!sumOf(terms).isThin(buffer.frame.reach)) buffer.reshaped.add(id);
   }
 }

@@ -5,13 +5,13 @@ import type { Rows } from "../rows.js";
 import type { Difference } from "./difference.js";
 
 export function diffCovers(difference: Difference): void {
-  const { draft } = difference;
-  const { patch, loader } = draft;
+  const { buffer } = difference;
+  const { patch, loader } = buffer;
   const idOf = (name: string): number =>
-    loader.derivedIds.get(name) ?? difference.id("feature", draft.find(name)?.id ?? 0);
+    loader.derivedIds.get(name) ?? difference.id("feature", buffer.find(name)?.id ?? 0);
   const derivedWas = (face: number): number[] => loader.derivedOnFace.get(face)?.map(idOf) ?? [];
-  const derivedIs = (face: number): number[] => draft.derivedOnFace.get(face)?.map(idOf) ?? derivedWas(face);
-  for (const face of draft.derivedOnFace.keys())
+  const derivedIs = (face: number): number[] => buffer.derivedOnFace.get(face)?.map(idOf) ?? derivedWas(face);
+  for (const face of buffer.derivedOnFace.keys())
     relink(difference, difference.id("face", face), derivedWas(face), derivedIs(face));
 
   const was = (face: number): number[] => [...(patch.faces.original(face)?.features ?? []), ...derivedWas(face)];
@@ -19,7 +19,7 @@ export function diffCovers(difference: Difference): void {
     ...patch.faces.get(face).features.map((id) => difference.id("feature", id)),
     ...derivedIs(face),
   ];
-  const faces = [...patch.faces.stored.keys(), ...draft.derivedOnFace.keys()];
+  const faces = [...patch.faces.stored.keys(), ...buffer.derivedOnFace.keys()];
   const changes = new Map<string, Rows["borders"]>();
   for (const id of new Set([...patch.edges.stored.keys(), ...faces.flatMap((face) => patch.edgesOfFace.of(face))])) {
     const [before, after] = [patch.edges.original(id), patch.edges.find(id)];
@@ -41,7 +41,7 @@ export function diffCovers(difference: Difference): void {
 
 function relink(difference: Difference, face: number, was: number[], is: number[]): void {
   const [lost, gained] = [without(was, is), without(is, was)];
-  if (lost.length + gained.length > 0) difference.footprint.faces.push(face);
+  if (lost.length + gained.length > 0) difference.writeSet.faces.push(face);
   for (const feature of lost) difference.add("goneFeatureFaces", { feature, face });
   for (const feature of gained) difference.add("featureFaces", { feature, face });
 }

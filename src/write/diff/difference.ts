@@ -1,4 +1,4 @@
-/** What a draft would change in the tables, under the ids and keys that it is finally given. */
+/** What a buffer would change in the tables, under the ids and keys that it is finally given. */
 
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import { droppedHeights, droppedMeasures } from "../../geometry/coordinates.js";
@@ -9,14 +9,14 @@ import { writeWkb } from "../../geometry/wkb.js";
 import type { Counters } from "../../kernel/patch/patch.js";
 import { problem } from "../../problems/problem.js";
 import { keyNumber, referenceTo } from "../../values/names.js";
-import { countersOf, type Draft, type Start } from "../buffer/draft.js";
+import { countersOf, type EditBuffer, type Start } from "../buffer/edit-buffer.js";
 import type { Identity } from "../buffer/loader.js";
 import type { Payload, Rows, Sealed, Span, Written } from "../rows.js";
 import { noResult } from "../tally.js";
 import { diffCovers } from "./covers.js";
 import { diffFeatures } from "./features.js";
-import { type Footprint, fewBoxes } from "./footprint.js";
 import { diffPrimitives } from "./primitives.js";
+import { fewBoxes, type WriteSet } from "./write-set.js";
 
 /** The dataset's counters at the time of writing. */
 export interface Numbering {
@@ -47,20 +47,20 @@ export class Difference {
   readonly wkb = new ByteWriter(4096);
   readonly counters: Counters;
   readonly result = noResult();
-  readonly footprint: Footprint = { nodes: [], edges: [], faces: [], features: [], keys: [], boxes: [] };
+  readonly writeSet: WriteSet = { nodes: [], edges: [], faces: [], features: [], keys: [], boxes: [] };
   private readonly first: Counters;
   private readonly polygons = new Map<Path[], Span>();
   private readonly countedKeys = new Map<number, string>();
 
   constructor(
-    readonly draft: Draft,
+    readonly buffer: EditBuffer,
     private readonly numbering: Numbering,
   ) {
-    this.first = countersOf(draft.start.dataset);
+    this.first = countersOf(buffer.start.dataset);
     const last = (kind: keyof Counters): number =>
-      numbering.counters[kind] + draft.patch.counters[kind] - this.first[kind];
+      numbering.counters[kind] + buffer.patch.counters[kind] - this.first[kind];
     this.counters = { node: last("node"), edge: last("edge"), face: last("face"), feature: last("feature") };
-    this.settleKeys();
+    this.numberKeys();
     diffPrimitives(this);
     diffCovers(this);
     diffFeatures(this);
@@ -95,7 +95,7 @@ export class Difference {
 
   /** Adds the geometry of a node or a face to `wkb`. */
   primitive(shape: Shape): Span {
-    const span = this.append(this.draft.frame.shapeToWorld(shape));
+    const span = this.append(this.buffer.frame.shapeToWorld(shape));
     if (shape.type === "Polygon") this.polygons.set(shape.polygons[0], span);
     return span;
   }
@@ -107,8 +107,8 @@ export class Difference {
 
   /** The same for a feature or a placement. */
   sealed(id: number): Sealed {
-    const { frame } = this.draft;
-    const shape = this.draft.dressed(id);
+    const { frame } = this.buffer;
+    const shape = this.buffer.withHeightsAndCurves(id);
     const drawing = ownDrawing(shape && frame.shapeToWorld(shape), frame.book);
     // A feature that is one face has that face's own rings.
     const known = shape?.type === "Polygon" && !frame.hasHeights ? this.polygons.get(shape.polygons[0]) : undefined;
@@ -117,12 +117,12 @@ export class Difference {
 
   private append(shape: Shape): Span {
     const from = this.wkb.length;
-    writeWkb(this.wkb, shape, this.draft.start.dataset.srid);
+    writeWkb(this.wkb, shape, this.buffer.start.dataset.srid);
     return [from, this.wkb.length - from];
   }
 
-  private settleKeys(): void {
-    const { identities, start } = this.draft;
+  private numberKeys(): void {
+    const { identities, start } = this.buffer;
     const made = [...identities.stored].flatMap(([id, before]) => (before ? [] : (identities.find(id) ?? [])));
     for (const layer of new Set(made.flatMap((identity) => identity.layer ?? []))) {
       const now = this.numbering.lastKeys.get(layer) ?? 0;
@@ -139,23 +139,23 @@ export class Difference {
   }
 
   private finish(): void {
-    const { draft, result, footprint } = this;
-    this.addDescents();
-    result.warnings = draft.warnings((identity) => this.nameOf(identity));
-    const { dropped, hasHeights } = draft.frame;
+    const { buffer, result, writeSet } = this;
+    this.addLineage();
+    result.warnings = buffer.warnings((identity) => this.nameOf(identity));
+    const { dropped, hasHeights } = buffer.frame;
     if (dropped.has("z")) result.warnings.push(hasHeights ? LOST_HEIGHTS : droppedHeights("the changeset"));
     if (dropped.has("m")) result.warnings.push(hasHeights ? LOST_MEASURES : droppedMeasures("the changeset"));
-    footprint.boxes = fewBoxes(footprint.boxes);
-    footprint.altersLayers = draft.layers.altered.size > 0;
+    writeSet.boxes = fewBoxes(writeSet.boxes);
+    writeSet.altersLayers = buffer.layers.altered.size > 0;
   }
 
   /** A feature that came and went within the changeset passes its parents on. */
-  private addDescents(): void {
-    const { identities, descents } = this.draft;
+  private addLineage(): void {
+    const { identities, lineage } = this.buffer;
     const lasts = ({ id }: Identity): boolean =>
       identities.original(id) !== undefined || identities.find(id) !== undefined;
     const inherited = new Map<number, Identity[]>();
-    for (const { parent, child } of descents) {
+    for (const { parent, child } of lineage) {
       const parents = lasts(parent) ? [parent] : (inherited.get(parent.id) ?? []);
       if (!lasts(child)) inherited.set(child.id, [...new Set([...(inherited.get(child.id) ?? []), ...parents])]);
       for (const from of lasts(child) ? parents : []) {

@@ -1,8 +1,8 @@
-/** Puts the features and placements that a draft has changed into its difference, with their history. */
+/** Puts the features and placements that a buffer has changed into its difference, with their history. */
 
 import { sectionsKey } from "../../geometry/curves/record.js";
 import { ordinatesOf, pathsOf, type Shape, valuesOf } from "../../geometry/shape.js";
-import { type MakeUp, sameLists, sameLoans, sameNumbers } from "../../kernel/patch/rows.js";
+import { type FeatureLinks, sameLists, sameLoans, sameNumbers } from "../../kernel/patch/rows.js";
 import { boxesOver } from "../../kernel/patch/zones.js";
 import type { Changed } from "../../requests/changeset.js";
 import { isRespelled } from "../../values/fields.js";
@@ -12,8 +12,8 @@ import type { Identity } from "../buffer/loader.js";
 import type { Difference } from "./difference.js";
 
 export function diffFeatures(difference: Difference): void {
-  const { identities, patch, reshaped } = difference.draft;
-  const touched = [identities, patch.makeUps, patch.shapes, patch.heights, patch.sections].flatMap((table) => [
+  const { identities, patch, reshaped } = difference.buffer;
+  const touched = [identities, patch.featureLinks, patch.shapes, patch.heights, patch.sections].flatMap((table) => [
     ...table.stored.keys(),
   ]);
   const adjusted: Identity[] = [];
@@ -23,21 +23,24 @@ export function diffFeatures(difference: Difference): void {
 }
 
 /** Adds the feature to `adjusted` if only others have changed its geometry. A change of its loans alone goes only into history. */
-function diffFeature(difference: Difference, draftId: number, adjusted: Identity[]): void {
-  const { identities, patch, reshaped } = difference.draft;
-  const [before, after] = [identities.original(draftId), identities.find(draftId)];
-  const [was, is] = [patch.makeUps.original(draftId), patch.makeUps.find(draftId)];
+function diffFeature(difference: Difference, bufferId: number, adjusted: Identity[]): void {
+  const { identities, patch, reshaped } = difference.buffer;
+  const [before, after] = [identities.original(bufferId), identities.find(bufferId)];
+  const [was, is] = [patch.featureLinks.original(bufferId), patch.featureLinks.find(bufferId)];
   const identity = after ?? before;
   if (!identity) return;
-  const id = difference.id("feature", draftId);
+  const id = difference.id("feature", bufferId);
   const isRedrawn =
-    [patch.shapes, patch.heights, patch.sections].some(({ stored }) => stored.has(draftId)) &&
-    !sameShape(difference.draft.dressed(draftId, "original"), difference.draft.dressed(draftId));
+    [patch.shapes, patch.heights, patch.sections].some(({ stored }) => stored.has(bufferId)) &&
+    !sameShape(
+      difference.buffer.withHeightsAndCurves(bufferId, "original"),
+      difference.buffer.withHeightsAndCurves(bufferId),
+    );
   const isRelinked = !sameNumbers(was?.nodes ?? [], is?.nodes ?? []) || !sameLists(was?.lines ?? [], is?.lines ?? []);
   const isUpdated =
     before &&
     after &&
-    ((reshaped.has(draftId) && isRedrawn) || propertiesJson(before.properties) !== propertiesJson(after.properties));
+    ((reshaped.has(bufferId) && isRedrawn) || propertiesJson(before.properties) !== propertiesJson(after.properties));
   const change = !before
     ? "created"
     : !after
@@ -49,12 +52,12 @@ function diffFeature(difference: Difference, draftId: number, adjusted: Identity
           : undefined;
   if (!change && !isRelinked) return;
   const version = identity.version + Number(change === "created" || change === "updated");
-  const key = difference.keyOf(draftId) ?? identity.key;
-  difference.footprint.features.push(id);
+  const key = difference.keyOf(bufferId) ?? identity.key;
+  difference.writeSet.features.push(id);
   // A primitive that gains a user has not changed, but whoever would cut or remove it must know.
-  for (const node of isRelinked ? (is?.nodes ?? []) : []) difference.footprint.nodes.push(difference.id("node", node));
+  for (const node of isRelinked ? (is?.nodes ?? []) : []) difference.writeSet.nodes.push(difference.id("node", node));
   for (const edge of isRelinked ? (is?.lines.flat() ?? []) : [])
-    difference.footprint.edges.push(difference.id("edge", Math.abs(edge)));
+    difference.writeSet.edges.push(difference.id("edge", Math.abs(edge)));
   if (change)
     difference.add(identity.layer ? "history" : "placementHistory", {
       id,
@@ -64,9 +67,9 @@ function diffFeature(difference: Difference, draftId: number, adjusted: Identity
       version,
     });
   // With no primitives to say where it has written, its geometry must.
-  if (isRedrawn && difference.draft.frame.keepsGeometry)
-    for (const row of [patch.shapes.original(draftId), patch.shapes.find(draftId)])
-      for (const box of boxesOver(row?.shape ?? null)) difference.footprint.boxes.push(box);
+  if (isRedrawn && difference.buffer.frame.keepsGeometry)
+    for (const row of [patch.shapes.original(bufferId), patch.shapes.find(bufferId)])
+      for (const box of boxesOver(row?.shape ?? null)) difference.writeSet.boxes.push(box);
   if (change && change !== "adjusted" && identity.layer)
     report(difference, difference.nameOf(identity), change, version);
   if (change === "adjusted" && isRedrawn && identity.layer) adjusted.push(identity);
@@ -77,26 +80,26 @@ function diffFeature(difference: Difference, draftId: number, adjusted: Identity
 }
 
 function report(difference: Difference, name: string, change: keyof Changed<string>, version: number): void {
-  difference.footprint.keys.push(name);
+  difference.writeSet.keys.push(name);
   difference.result[change].push(name);
   if (change !== "deleted") difference.result.versions[name] = version;
 }
 
-function loansOf(difference: Difference, { loans }: MakeUp): number[] | null {
+function loansOf(difference: Difference, { loans }: FeatureLinks): number[] | null {
   return loans.length > 0
-    ? loans.flatMap(({ x, y, lender }) => [...difference.draft.frame.position(x, y), difference.id("feature", lender)])
+    ? loans.flatMap(({ x, y, lender }) => [...difference.buffer.frame.position(x, y), difference.id("feature", lender)])
     : null;
 }
 
-function addPlacement(difference: Difference, id: number, makeUp: MakeUp): void {
-  const node = makeUp.nodes.length > 0 ? difference.id("node", makeUp.nodes[0]) : null;
-  const edges = makeUp.lines.flat().map((edge) => difference.id("edge", edge));
+function addPlacement(difference: Difference, id: number, links: FeatureLinks): void {
+  const node = links.nodes.length > 0 ? difference.id("node", links.nodes[0]) : null;
+  const edges = links.lines.flat().map((edge) => difference.id("edge", edge));
   difference.add("placements", {
     id,
     node,
     edges,
-    loans: loansOf(difference, makeUp),
-    ...difference.sealed(makeUp.id),
+    loans: loansOf(difference, links),
+    ...difference.sealed(links.id),
   });
 }
 
@@ -104,10 +107,10 @@ function addFeature(
   difference: Difference,
   id: number,
   { layer, key, version, properties }: Identity,
-  makeUp: MakeUp,
+  links: FeatureLinks,
   isRedrawn: boolean,
 ): void {
-  const { list } = difference.draft.layers.get(layer ?? "");
+  const { list } = difference.buffer.layers.get(layer ?? "");
   const text = propertiesJson(properties);
   const positions = properties.map(({ name }) => list.positionOf(storableText(name)) ?? Number.NaN);
   const isPlain =
@@ -123,16 +126,15 @@ function addFeature(
     version,
     properties: storableJson(text),
     properties_text: isPlain ? null : text,
-    loans: loansOf(difference, makeUp),
-    ...(isRedrawn && difference.sealed(makeUp.id)),
+    loans: loansOf(difference, links),
+    ...(isRedrawn && difference.sealed(links.id)),
   });
 }
 
-function addLinks(difference: Difference, feature: number, makeUp: MakeUp | undefined): void {
+function addLinks(difference: Difference, feature: number, links: FeatureLinks | undefined): void {
   difference.add("relinked", feature);
-  for (const node of makeUp?.nodes ?? [])
-    difference.add("featureNodes", { feature, node: difference.id("node", node) });
-  makeUp?.lines.forEach((ids, part) => {
+  for (const node of links?.nodes ?? []) difference.add("featureNodes", { feature, node: difference.id("node", node) });
+  links?.lines.forEach((ids, part) => {
     for (const [i, edge] of ids.entries())
       difference.add("featureEdges", { feature, part: part + 1, position: i + 1, edge: difference.id("edge", edge) });
   });

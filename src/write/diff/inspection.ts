@@ -5,22 +5,24 @@ import { refuseErrors } from "../../problems/problem.js";
 import { judgeCurves } from "../../profiles/curve-constraints.js";
 import { judgeOf } from "../../profiles/feature-constraints.js";
 import { findProfile } from "../../profiles/profiles.js";
-import type { Draft } from "../buffer/draft.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
 import type { Scope } from "../tally.js";
 import type { Difference } from "./difference.js";
 
-/** Refuses a draft that has given a feature or a placement a geometry which the profile does not allow. */
-export function checkShapes(draft: Draft): void {
-  const profile = findProfile(draft.start.dataset.profile);
-  const curved = [...draft.patch.sections.stored.keys()].filter((id) => draft.patch.sections.find(id));
-  refuseErrors(curved.flatMap((id) => judgeCurves(profile, draft.dressed(id), draft.nameOf(id) ?? "the new edge")));
-  const judge = judgeOf(draft.start.dataset);
+/** Refuses a buffer that has given a feature or a placement a geometry which the profile does not allow. */
+export function checkShapes(buffer: EditBuffer): void {
+  const profile = findProfile(buffer.start.dataset.profile);
+  const curved = [...buffer.patch.sections.stored.keys()].filter((id) => buffer.patch.sections.find(id));
+  refuseErrors(
+    curved.flatMap((id) => judgeCurves(profile, buffer.withHeightsAndCurves(id), buffer.nameOf(id) ?? "the new edge")),
+  );
+  const judge = judgeOf(buffer.start.dataset);
   if (judge.isIdle) return;
-  const findings = [...draft.patch.shapes.stored.keys()].flatMap((id) => {
-    const shape = draft.patch.shapes.find(id)?.shape;
+  const findings = [...buffer.patch.shapes.stored.keys()].flatMap((id) => {
+    const shape = buffer.patch.shapes.find(id)?.shape;
     if (!shape) return [];
-    const shapes = new ShapeList([draft.frame.shapeToWorld(shape)]);
-    const name = draft.nameOf(id);
+    const shapes = new ShapeList([buffer.frame.shapeToWorld(shape)]);
+    const name = buffer.nameOf(id);
     return judge
       .judge(shapes, 0, name ?? "the new edge")
       .map((finding) => (name ? finding : { ...finding, subjects: [] }));
@@ -30,19 +32,19 @@ export function checkShapes(draft: Draft): void {
 
 /** Every primitive whose standing under a rule the edit may have changed, and the features and layers that it has changed. */
 export function scopeOf(difference: Difference): Scope {
-  const { patch, identities, derivedOnFace } = difference.draft;
+  const { patch, identities, derivedOnFace } = difference.buffer;
   const faces = new Set([...patch.faces.stored.keys(), ...derivedOnFace.keys()]);
   const edges = new Set([...patch.edges.stored.keys(), ...[...faces].flatMap((id) => patch.edgesOfFace.of(id))]);
   const nodes = new Set([...patch.nodes.stored.keys(), ...[...faces].flatMap((id) => patch.nodesInFace.of(id))]);
   const features = new Set([
     ...identities.stored.keys(),
-    ...patch.makeUps.stored.keys(),
+    ...patch.featureLinks.stored.keys(),
     ...patch.shapes.stored.keys(),
   ]);
-  for (const makeUp of [...patch.makeUps.stored].flatMap(([id, before]) => [before, patch.makeUps.find(id)])) {
-    for (const id of makeUp?.nodes ?? []) nodes.add(id);
+  for (const links of [...patch.featureLinks.stored].flatMap(([id, before]) => [before, patch.featureLinks.find(id)])) {
+    for (const id of links?.nodes ?? []) nodes.add(id);
     // What was not loaded has not changed.
-    for (const id of makeUp?.lines.flat() ?? []) if (patch.edges.knows(Math.abs(id))) edges.add(Math.abs(id));
+    for (const id of links?.lines.flat() ?? []) if (patch.edges.knows(Math.abs(id))) edges.add(Math.abs(id));
   }
   for (const id of edges)
     for (const edge of [patch.edges.original(id), patch.edges.find(id)])

@@ -1,4 +1,4 @@
-/** Puts the nodes, edges and faces that a draft has changed into its difference. */
+/** Puts the nodes, edges and faces that a buffer has changed into its difference. */
 
 import { type Box, boxOf } from "../../geometry/box.js";
 import { pointShape, polygonShape } from "../../geometry/shape.js";
@@ -28,16 +28,16 @@ function note(
   after: unknown,
   box: Box | undefined,
 ): void {
-  difference.footprint[`${kind}s`].push(id);
+  difference.writeSet[`${kind}s`].push(id);
   if (!after) difference.add(GONE[kind], id);
-  if (box) difference.footprint.boxes.push(box);
+  if (box) difference.writeSet.boxes.push(box);
   if (box) difference.result.primitives[`${kind}s`][!before ? "created" : after ? "updated" : "deleted"].push(id);
 }
 
 function diffNodes(difference: Difference): void {
-  for (const [draftId, before, after] of changesIn(difference.draft.patch.nodes)) {
+  for (const [bufferId, before, after] of changesIn(difference.buffer.patch.nodes)) {
     if (before && after && sameNode(before, after)) continue;
-    const id = difference.id("node", draftId);
+    const id = difference.id("node", bufferId);
     const { x, y } = after ?? before ?? { x: 0, y: 0 };
     note(difference, "node", id, before, after, after && before?.x === x && before.y === y ? undefined : [x, y, x, y]);
     if (after)
@@ -51,16 +51,16 @@ function diffNodes(difference: Difference): void {
 }
 
 function diffEdges(difference: Difference): void {
-  const { curves } = difference.draft;
+  const { curves } = difference.buffer;
   const draw = curves.edgeDrawer();
-  for (const [draftId, before, after] of changesIn(difference.draft.patch.edges)) {
-    const id = difference.id("edge", draftId);
+  for (const [bufferId, before, after] of changesIn(difference.buffer.patch.edges)) {
+    const id = difference.id("edge", bufferId);
     const isSame =
       before &&
       after &&
       sameNumbers(before.xy, after.xy) &&
       sameNumbers(before.origin, after.origin) &&
-      !curves.recurved.has(draftId);
+      !curves.recurved.has(bufferId);
     const sides = [0, 1].filter((side) =>
       (["origin", "face", "next"] as const).some((column) => before?.[column][side] !== after?.[column][side]),
     );
@@ -89,8 +89,8 @@ function diffEdges(difference: Difference): void {
 }
 
 function diffFaces(difference: Difference): void {
-  for (const [draftId, before, after] of changesIn(difference.draft.patch.faces)) {
-    const face = difference.id("face", draftId);
+  for (const [bufferId, before, after] of changesIn(difference.buffer.patch.faces)) {
+    const face = difference.id("face", bufferId);
     const [was, is] = [before?.features ?? [], after?.features ?? []];
     if (after && !after.polygon && sameNumbers(was, is)) continue;
     note(difference, "face", face, before, after, after?.polygon && boxOf(after.polygon[0]));

@@ -23,89 +23,98 @@ import type { Loan } from "../../kernel/patch/rows.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { clauseOf, findProfile } from "../../profiles/profiles.js";
 import type { GeometryInput, Op } from "../../requests/changeset.js";
-import type { Draft } from "../buffer/draft.js";
-import type { Given } from "../buffer/frame.js";
+import type { Given } from "../buffer/coordinate-frame.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
 import { requireFeature } from "../conflicts.js";
 import { movedMeasures } from "./moved-measures.js";
 import { resolveOverlap } from "./overlap.js";
 import { replaceShapes } from "./replace.js";
 
-export async function insert(draft: Draft, { layer, key, geometry, properties, overlap }: Op<"insert">): Promise<void> {
-  const given = draft.frame.geometry(geometry, "geometry");
-  checkValid(draft, given);
-  draft.layers.open(layer, typeof key !== "string");
-  const { id } = draft.create(
+export async function insert(
+  buffer: EditBuffer,
+  { layer, key, geometry, properties, overlap }: Op<"insert">,
+): Promise<void> {
+  const given = buffer.frame.geometry(geometry, "geometry");
+  checkValid(buffer, given);
+  buffer.layers.open(layer, typeof key !== "string");
+  const { id } = buffer.create(
     layer,
     key?.toString(),
-    draft.layers.merge(layer, [], properties, false),
+    buffer.layers.merge(layer, [], properties, false),
     given.shape?.type,
   );
   if (!given.shape) return;
   const isContested = (overlap ?? "keep") !== "keep";
-  const site = await replaceShapes(draft, [], [{ feature: id, shape: given.shape }], { isContested });
-  await resolveOverlap(draft, id, overlap, site);
+  const neighbourhood = await replaceShapes(buffer, [], [{ feature: id, shape: given.shape }], { isContested });
+  await resolveOverlap(buffer, id, overlap, neighbourhood);
 }
 
 export async function update(
-  draft: Draft,
+  buffer: EditBuffer,
   { feature, version, geometry, properties, overlap }: Op<"update">,
 ): Promise<void> {
-  const identity = await requireFeature(draft, feature, version);
+  const identity = await requireFeature(buffer, feature, version);
   const { id, layer } = identity;
   if (properties && layer)
-    draft.identities.put({ ...identity, properties: draft.layers.merge(layer, identity.properties, properties, true) });
+    buffer.identities.put({
+      ...identity,
+      properties: buffer.layers.merge(layer, identity.properties, properties, true),
+    });
   const isContested = (overlap ?? "keep") !== "keep";
   if (geometry === undefined && !isContested) return;
-  const old = await draft.drawn(id);
-  if (draft.frame.isSpatial && geometry !== undefined)
-    return updateBody(draft, id, draft.dressed(id), geometry, properties);
-  const before = { ...old, shape: draft.dressed(id) };
-  const given = geometry === undefined ? { shape: old.shape } : draft.frame.geometry(geometry, "geometry");
+  const old = await buffer.drawn(id);
+  if (buffer.frame.is3d && geometry !== undefined)
+    return updateBody(buffer, id, buffer.withHeightsAndCurves(id), geometry, properties);
+  const before = { ...old, shape: buffer.withHeightsAndCurves(id) };
+  const given = geometry === undefined ? { shape: old.shape } : buffer.frame.geometry(geometry, "geometry");
   // A geometry without heights, measures or curves keeps those that the feature has.
   const compared = { ...old, shape: before.shape && withOnly(before.shape, ordinatesOf(given.shape)) };
   const wanted = given.shape
-    ? withOldLoans(given.shape, { ...old, loans: unraised(compared, given.shape) }, draft.frame.minReach)
+    ? withOldLoans(given.shape, { ...old, loans: unraised(compared, given.shape) }, buffer.frame.minReach)
     : undefined;
   const isSame =
     signatureOf(ownShape(wanted ?? { shape: null, loans: [] })) === signatureOf(ownShape(old)) &&
     heightsKey({ ...old, shape: given.shape }) === heightsKey(compared) &&
     (!given.shape?.sections || sectionsKey(given.shape.sections) === sectionsKey(before.shape?.sections));
-  if (isSame) return resolveOverlap(draft, id, overlap);
-  checkValid(draft, given);
+  if (isSame) return resolveOverlap(buffer, id, overlap);
+  checkValid(buffer, given);
   if (given.shape && before.shape && hasMeasures(before.shape) && !hasMeasures(given.shape))
-    draft.relief.offer(movedMeasures(given.shape, { ...old, shape: before.shape }, draft.frame.keepsGeometry));
+    buffer.heights.offer(movedMeasures(given.shape, { ...old, shape: before.shape }, buffer.frame.keepsGeometry));
   const incoming = wanted ? [{ feature: id, ...wanted, source: given.shape, kept: pathsOf(old.shape) }] : [];
-  const site = await replaceShapes(draft, [id], incoming, { isContested });
-  if (wanted) await resolveOverlap(draft, id, overlap, site);
-  else draft.patch.shapes.put({ id, shape: null });
-  const wasReshaped = draft.reshaped.has(id);
-  draft.reshaped.add(id);
-  await draft.settle();
+  const neighbourhood = await replaceShapes(buffer, [id], incoming, { isContested });
+  if (wanted) await resolveOverlap(buffer, id, overlap, neighbourhood);
+  else buffer.patch.shapes.put({ id, shape: null });
+  const wasReshaped = buffer.reshaped.has(id);
+  buffer.reshaped.add(id);
+  await buffer.redraw();
   // What was within reach of where it had been has not moved.
-  if (!wasReshaped && ownKey({ ...(await draft.drawn(id)), shape: draft.dressed(id) }) === ownKey(before))
-    draft.reshaped.delete(id);
+  if (
+    !wasReshaped &&
+    ownKey({ ...(await buffer.drawn(id)), shape: buffer.withHeightsAndCurves(id) }) === ownKey(before)
+  )
+    buffer.reshaped.delete(id);
 }
 
 /** A client that knows no solids has read one as polygons, and may send those back. */
 async function updateBody(
-  draft: Draft,
+  buffer: EditBuffer,
   id: number,
   old: Shape | null,
   geometry: GeometryInput | null,
   given: Op<"update">["properties"],
 ): Promise<void> {
-  const { shape } = draft.frame.geometry(geometry, "geometry");
+  const { shape } = buffer.frame.geometry(geometry, "geometry");
   const plain = old && !shape?.polyhedra?.length ? { ...old, polyhedra: [] } : old;
   if (signatureOf(shape) === signatureOf(plain && withOnly(plain, ordinatesOf(shape)))) return;
-  const identity = draft.identities.get(id);
+  const identity = buffer.identities.get(id);
   if (!hasOwnSemantics(given))
-    draft.identities.put({
+    buffer.identities.put({
       ...identity,
-      properties: followShape(identity.properties, old, shape, draft.frame.planarity),
+      properties: followShape(identity.properties, old, shape, buffer.frame.planarity),
     });
-  await replaceShapes(draft, [id], shape ? [{ feature: id, shape }] : []);
-  if (!shape) draft.patch.shapes.put({ id, shape });
-  draft.reshaped.add(id);
+  await replaceShapes(buffer, [id], shape ? [{ feature: id, shape }] : []);
+  if (!shape) buffer.patch.shapes.put({ id, shape });
+  buffer.reshaped.add(id);
 }
 
 /** A borrowed vertex that is given another height or measure is the feature's own from now on. */
@@ -120,13 +129,13 @@ function unraised({ shape, loans }: Drawn, given: Shape): readonly Loan[] {
   return loans.filter(({ x, y }) => !raised(x, y));
 }
 
-export async function remove(draft: Draft, { feature, version }: Op<"delete">): Promise<void> {
-  const { id } = await requireFeature(draft, feature, version);
-  await replaceShapes(draft, [id], []);
-  draft.remove(id);
+export async function remove(buffer: EditBuffer, { feature, version }: Op<"delete">): Promise<void> {
+  const { id } = await requireFeature(buffer, feature, version);
+  await replaceShapes(buffer, [id], []);
+  buffer.remove(id);
 }
 
-function checkValid({ start, frame }: Draft, { shape, invalidity }: Given): void {
+function checkValid({ start, frame }: EditBuffer, { shape, invalidity }: Given): void {
   const dot = shape?.lines.find((line) => new Set(positions(line).map(String)).size === 1);
   if (dot) {
     throw new TopostoreError("invalid-geometry", "the line has only one point", {

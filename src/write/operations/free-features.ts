@@ -3,10 +3,10 @@ import { type Box, boxOf } from "../../geometry/box.js";
 import type { Position } from "../../geometry/shape.js";
 import { pathsOf } from "../../geometry/shape.js";
 import { boxesOver, grow, withSegmentsMet, Zones } from "../../kernel/patch/zones.js";
-import type { Draft } from "../buffer/draft.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
 
 /** Those whose parts' boxes meet some boxes. */
-export async function featuresIn({ patch, loader }: Draft, boxes: Box[]): Promise<number[]> {
+export async function featuresIn({ patch, loader }: EditBuffer, boxes: Box[]): Promise<number[]> {
   if (boxes.length === 0) return [];
   const { features } = await loader.load({ boxes });
   const zones = new Zones(boxes);
@@ -17,8 +17,8 @@ export async function featuresIn({ patch, loader }: Draft, boxes: Box[]): Promis
 }
 
 /** The features at a position, and those beside the sides that meet there. */
-export async function featuresAround(draft: Draft, at: Position): Promise<number[]> {
-  const boxes = [grow(boxOf(at), draft.frame.minSlack)];
-  const paths = (await featuresIn(draft, boxes)).flatMap((id) => pathsOf(draft.patch.shapes.get(id).shape));
-  return featuresIn(draft, withSegmentsMet(boxes, paths));
+export async function featuresAround(buffer: EditBuffer, at: Position): Promise<number[]> {
+  const boxes = [grow(boxOf(at), buffer.frame.minSlack)];
+  const paths = (await featuresIn(buffer, boxes)).flatMap((id) => pathsOf(buffer.patch.shapes.get(id).shape));
+  return featuresIn(buffer, withSegmentsMet(boxes, paths));
 }

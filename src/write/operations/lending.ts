@@ -7,13 +7,13 @@ import type { Loan } from "../../kernel/patch/rows.js";
 /** The vertices on these paths now serve features other than their first lenders, so no departure may simply take them. */
 export function forgetLenders(patch: Patch, paths: readonly Path[]): void {
   const xs = paths.flatMap((xy) => xy.filter((x, i) => i % 2 === 0 && patch.borrowersAt.has(x)));
-  const lent = [...new Set(xs.flatMap((x) => patch.borrowersAt.of(x)))].map((id) => patch.makeUps.get(id));
+  const lent = [...new Set(xs.flatMap((x) => patch.borrowersAt.of(x)))].map((id) => patch.featureLinks.get(id));
   const isOnPaths = positionsOf(lent.length > 0 ? paths : []);
-  for (const makeUp of lent) {
-    const loans = makeUp.loans.map((loan) =>
+  for (const links of lent) {
+    const loans = links.loans.map((loan) =>
       loan.lender !== 0 && isOnPaths(loan.x, loan.y) ? { ...loan, lender: 0 } : loan,
     );
-    if (loans.some((loan, i) => loan !== makeUp.loans[i])) patch.makeUps.put({ ...makeUp, loans });
+    if (loans.some((loan, i) => loan !== links.loans[i])) patch.featureLinks.put({ ...links, loans });
   }
 }
 

@@ -3,29 +3,40 @@ import type { Box } from "../../geometry/box.js";
 import { polygonShape } from "../../geometry/shape.js";
 import { boxesOver } from "../../kernel/patch/zones.js";
 import type { Overlap } from "../../requests/changeset.js";
-import type { Draft } from "../buffer/draft.js";
-import type { Site } from "../buffer/site.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
+import type { Neighbourhood } from "../buffer/neighbourhood.js";
 import { featuresIn } from "./free-features.js";
 import { boundaryOf, forgetLenders, loansAmong } from "./lending.js";
 
-/** `site` holds all of the feature, if there is one already. */
-export async function resolveOverlap(draft: Draft, id: number, overlap: Overlap = "keep", site?: Site): Promise<void> {
+/** `neighbourhood` holds all of the feature, if there is one already. */
+export async function resolveOverlap(
+  buffer: EditBuffer,
+  id: number,
+  overlap: Overlap = "keep",
+  neighbourhood?: Neighbourhood,
+): Promise<void> {
   if (overlap === "keep") return;
-  const { identities, frame } = draft;
+  const { identities, frame } = buffer;
   // What it was snapped to must be its own before its neighbours give that up.
-  if (frame.hasTolerance) await draft.settle();
-  const boxesIn = (on: Draft): Box[] => boxesOver(on.patch.shapes.get(id).shape);
-  const work = async (on: Draft): Promise<void> => settleClaims(on, site ?? (await on.site(boxesIn(on))), id, overlap);
-  await draft.writer.withComplex(draft, work, async () => {
-    const near = await featuresIn(draft, boxesIn(draft));
+  if (frame.hasTolerance) await buffer.redraw();
+  const boxesIn = (on: EditBuffer): Box[] => boxesOver(on.patch.shapes.get(id).shape);
+  const work = async (on: EditBuffer): Promise<void> =>
+    resolveClaims(on, neighbourhood ?? (await on.neighbourhood(boxesIn(on))), id, overlap);
+  await buffer.writer.withComplex(buffer, work, async () => {
+    const near = await featuresIn(buffer, boxesIn(buffer));
     const features = near.filter((other) => identities.get(other).layer === identities.get(id).layer);
     return features.length > 1 ? { features } : undefined;
   });
 }
 
-async function settleClaims(draft: Draft, site: Site, id: number, overlap: Overlap): Promise<void> {
-  const { patch, identities } = draft;
-  await site.view();
+async function resolveClaims(
+  buffer: EditBuffer,
+  neighbourhood: Neighbourhood,
+  id: number,
+  overlap: Overlap,
+): Promise<void> {
+  const { patch, identities } = buffer;
+  await neighbourhood.view();
   const { layer } = identities.get(id);
   const rivalsOn = (face: number): number[] =>
     patch.faces.get(face).features.filter((other) => other !== id && identities.get(other).layer === layer);
@@ -35,24 +46,24 @@ async function settleClaims(draft: Draft, site: Site, id: number, overlap: Overl
   const outlines = new Map(
     [id, ...rivals].map((feature) => [
       feature,
-      { paths: boundaryOf(patch, feature), loans: patch.makeUps.get(feature).loans },
+      { paths: boundaryOf(patch, feature), loans: patch.featureLinks.get(feature).loans },
     ]),
   );
   const losers = overlap === "take" ? rivals : [id];
   const winners = overlap === "take" ? [id] : rivals;
-  if (overlap === "take") draft.relief.offer(draft.given.get(id) ?? null);
-  for (const { shape } of await draft.relief.raisedAmong(winners)) draft.relief.offer(shape);
+  if (overlap === "take") buffer.heights.offer(buffer.given.get(id) ?? null);
+  for (const { shape } of await buffer.heights.raisedAmong(winners)) buffer.heights.offer(shape);
   for (const loser of losers) {
     for (const face of contested) patch.cover(face, loser, false);
     const [own, ...others] = [loser, ...winners].flatMap((feature) => outlines.get(feature) ?? []);
-    patch.makeUps.put({ ...patch.makeUps.get(loser), loans: loansAmong(own, others) });
-    draft.reshaped.add(loser);
+    patch.featureLinks.put({ ...patch.featureLinks.get(loser), loans: loansAmong(own, others) });
+    buffer.reshaped.add(loser);
   }
   if (overlap === "yield" && patch.facesOfFeature.of(id).length === 0)
-    draft.collapsed.set(id, polygonShape(outlines.get(id)?.paths ?? []));
+    buffer.collapsed.set(id, polygonShape(outlines.get(id)?.paths ?? []));
   forgetLenders(
     patch,
     losers.flatMap((loser) => boundaryOf(patch, loser)),
   );
-  await site.rebuild({ departure: { lenders: new Set(), linework: [] } });
+  await neighbourhood.rebuild({ departure: { lenders: new Set(), linework: [] } });
 }

@@ -1,7 +1,7 @@
 import type { Shape } from "../../geometry/shape.js";
 import type { Arrival } from "../../kernel/patch/scene.js";
-import type { Draft } from "../buffer/draft.js";
-import type { Site } from "../buffer/site.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
+import type { Neighbourhood } from "../buffer/neighbourhood.js";
 
 export interface Replacing {
   /** Puts the shapes in as they are: nothing snaps, and no loan ends or changes its lender. */
@@ -22,15 +22,15 @@ export interface Incoming extends Arrival {
 
 /** Takes some features out and puts some in, in one go. A feature may be in both lists. */
 export async function replaceShapes(
-  draft: Draft,
+  buffer: EditBuffer,
   leaving: readonly number[],
   incoming: readonly Incoming[],
   how: Replacing = {},
-): Promise<Site | undefined> {
-  await draft.loader.loadShapes(leaving);
+): Promise<Neighbourhood | undefined> {
+  await buffer.loader.loadShapes(leaving);
   for (const { feature, shape, source } of incoming) {
-    draft.given.set(feature, source ?? shape);
-    if (how.isRestored) draft.restored.add(feature);
+    buffer.given.set(feature, source ?? shape);
+    if (how.isRestored) buffer.restored.add(feature);
   }
-  return draft.writer.replace(draft, leaving, incoming, how);
+  return buffer.writer.replace(buffer, leaving, incoming, how);
 }

@@ -11,7 +11,7 @@ import { ShapeList } from "../../geometry/shape-list.js";
 import { ownShape } from "../../kernel/patch/own-shape.js";
 import { cellOf } from "../../kernel/planar/predicates.js";
 import { findInvalidity } from "../../kernel/planar/validity.js";
-import type { Draft } from "../buffer/draft.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
 import { PLANAR_WRITER } from "../storage/planar.js";
 import { replaceShapes } from "./replace.js";
 import { shareVertices } from "./share.js";
@@ -21,28 +21,28 @@ import { shareVertices } from "./share.js";
  * those that the work makes or reshapes are taken back. Their vertices, and the `exact` ones, keep every digit.
  */
 export async function throughComplex(
-  draft: Draft,
+  buffer: EditBuffer,
   ids: readonly number[],
-  work: (scratch: Draft) => Promise<void>,
+  work: (scratch: EditBuffer) => Promise<void>,
   exact: readonly Position[] = [],
 ): Promise<void> {
-  const { patch, identities } = draft;
-  draft.dress();
-  const scratch = draft.scratch(PLANAR_WRITER);
-  const olds = ids.map((id) => draft.dressed(id));
+  const { patch, identities } = buffer;
+  buffer.carryHeightsAndCurves();
+  const scratch = buffer.scratch(PLANAR_WRITER);
+  const olds = ids.map((id) => buffer.withHeightsAndCurves(id));
   const shapes = new ShapeList(olds);
   const arrivals = ids.flatMap((id, i) => {
     const shape = shapes.get(i);
-    scratch.patch.makeUps.load({ id, nodes: [], lines: [], loans: [] });
+    scratch.patch.featureLinks.load({ id, nodes: [], lines: [], loans: [] });
     scratch.patch.shapes.load({ id, shape: shape && emptyShape(shape.type) });
     return shape
       ? [{ feature: id, shape: scratch.frame.shapeToCells(shape), isInvalid: !!findInvalidity(shapes, i) }]
       : [];
   });
   await replaceShapes(scratch, [], arrivals, { isVerbatim: true, isRestored: true });
-  await scratch.settle();
+  await scratch.redraw();
   await work(scratch);
-  await scratch.settle();
+  await scratch.redraw();
 
   const cell = (xy: number[]): string =>
     String(xy.slice(0, 2).map((value) => cellOf(scratch.frame.grid.toCells(value))));
@@ -59,19 +59,21 @@ export async function throughComplex(
   for (const id of scratch.patch.shapes.ids()) {
     const isTaken = identities.find(id) && (scratch.reshaped.has(id) || !patch.shapes.knows(id));
     if (isTaken || !identities.find(id)) before.push(patch.shapes.find(id)?.shape ?? null);
-    if (!identities.find(id)) for (const table of [patch.makeUps, patch.shapes]) table.remove(id);
+    if (!identities.find(id)) for (const table of [patch.featureLinks, patch.shapes]) table.remove(id);
     if (!isTaken) continue;
-    patch.makeUps.put({ id, nodes: [], lines: [], loans: [] });
-    const shape = toWorld(ownShape({ shape: scratch.dressed(id), loans: scratch.patch.makeUps.get(id).loans }));
-    if (shape) await replaceShapes(draft, [], [{ feature: id, shape }], { isRestored: true });
+    patch.featureLinks.put({ id, nodes: [], lines: [], loans: [] });
+    const shape = toWorld(
+      ownShape({ shape: scratch.withHeightsAndCurves(id), loans: scratch.patch.featureLinks.get(id).loans }),
+    );
+    if (shape) await replaceShapes(buffer, [], [{ feature: id, shape }], { isRestored: true });
     else patch.shapes.put({ id, shape });
     after.push(shape);
-    draft.reshaped.add(id);
-    if (scratch.collapsed.has(id)) draft.collapsed.set(id, toWorld(scratch.collapsed.get(id) ?? null));
+    buffer.reshaped.add(id);
+    if (scratch.collapsed.has(id)) buffer.collapsed.set(id, toWorld(scratch.collapsed.get(id) ?? null));
   }
   patch.counters.feature = scratch.patch.counters.feature;
-  for (const what of scratch.frame.dropped) draft.frame.dropped.add(what);
-  for (const [id, at] of scratch.leftBehind) draft.leftBehind.set(id, scratch.frame.position(...at));
-  await draft.settle();
-  await shareVertices(draft, before, after);
+  for (const what of scratch.frame.dropped) buffer.frame.dropped.add(what);
+  for (const [id, at] of scratch.leftBehind) buffer.leftBehind.set(id, scratch.frame.position(...at));
+  await buffer.redraw();
+  await shareVertices(buffer, before, after);
 }

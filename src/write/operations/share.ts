@@ -10,7 +10,7 @@ import { positionsOf } from "../../kernel/patch/own-shape.js";
 import { sameLists } from "../../kernel/patch/rows.js";
 import { grow } from "../../kernel/patch/zones.js";
 import { fractionAlong, toFine, withinReach } from "../../kernel/planar/predicates.js";
-import type { Draft } from "../buffer/draft.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
 import { featuresIn } from "./free-features.js";
 
 /** In cells: a side's ends are rounded before it is cut, and so is the cut. */
@@ -21,19 +21,19 @@ class Marks {
   private readonly tree: BoxTree;
 
   constructor(
-    private readonly draft: Draft,
+    private readonly buffer: EditBuffer,
     private readonly marks: readonly Position[],
   ) {
     this.tree = new BoxTree(Float64Array.from(this.boxes().flat()));
   }
 
   boxes(): Box[] {
-    return this.marks.map((mark) => grow(boxOf(mark), (REACH + 1) * this.draft.start.dataset.resolution));
+    return this.marks.map((mark) => grow(boxOf(mark), (REACH + 1) * this.buffer.start.dataset.resolution));
   }
 
   /** Those within reach of a segment, from its start to its end, each with how far along it is. */
   along(segment: Path): { mark: Position; share: number }[] {
-    const { grid } = this.draft.frame.book;
+    const { grid } = this.buffer.frame.book;
     const found: { mark: Position; share: number }[] = [];
     this.tree.search(...boxOf(segment), (i) => {
       const xy = Float64Array.from([...segment, ...this.marks[i]], (value) => toFine(grid.toCells(value)));
@@ -53,18 +53,22 @@ function verticesOf(shapes: readonly (Shape | null)[]): Position[] {
 
 /**
  * Some features had the shapes `before`, and have those `after`. Each vertex that only one of the two lists has, and
- * that is still in use, is put into the sides that it misses. Requires: the draft is settled.
+ * that is still in use, is put into the sides that it misses. Requires: the buffer is redrawn.
  */
-export async function shareVertices(draft: Draft, before: (Shape | null)[], after: (Shape | null)[]): Promise<void> {
-  const { patch } = draft;
+export async function shareVertices(
+  buffer: EditBuffer,
+  before: (Shape | null)[],
+  after: (Shape | null)[],
+): Promise<void> {
+  const { patch } = buffer;
   const [was, is] = [before, after].map((shapes) => positionsOf(shapes.flatMap(pathsOf)));
   const changed = verticesOf([...before, ...after]).filter((vertex) => was(...vertex) !== is(...vertex));
   const shapesOf = (ids: number[]): (Shape | null)[] => ids.map((id) => patch.shapes.get(id).shape);
-  const ids = await featuresIn(draft, new Marks(draft, changed).boxes());
+  const ids = await featuresIn(buffer, new Marks(buffer, changed).boxes());
   const near = shapesOf(ids).flatMap(pathsOf);
   const isUsed = positionsOf(near);
   const used = new Marks(
-    draft,
+    buffer,
     changed.filter((vertex) => isUsed(...vertex)),
   );
   const missed = [...near, ...before.flatMap(pathsOf)]
@@ -75,15 +79,15 @@ export async function shareVertices(draft: Draft, before: (Shape | null)[], afte
   if (missed.length === 0) return;
 
   // A side that is bent must also go through each vertex that was exactly on it.
-  const misses = new Marks(draft, missed);
+  const misses = new Marks(buffer, missed);
   const isBent = (segment: Path): boolean => misses.along(segment).length > 0;
   const bent = near.flatMap(segmentsOf).filter(isBent);
   const all = new Marks(
-    draft,
+    buffer,
     verticesOf(
       shapesOf(
         await featuresIn(
-          draft,
+          buffer,
           bent.map((segment) => boxOf(segment)),
         ),
       ),
@@ -97,5 +101,5 @@ export async function shareVertices(draft: Draft, before: (Shape | null)[], afte
     const joined = shape && mapPaths(shape, (path) => [...path.slice(0, 2), ...segmentsOf(path).flatMap(onward)]);
     if (!sameLists(pathsOf(joined), pathsOf(shape))) patch.shapes.put({ id, shape: joined });
   }
-  await draft.settle();
+  await buffer.redraw();
 }

@@ -9,10 +9,10 @@ export const FREE_WRITER: StorageWriter = {
     return undefined;
   },
   redraw: async () => undefined,
-  async withComplex(draft, work, involved) {
+  async withComplex(buffer, work, involved) {
     const found = await involved();
-    if (found) await throughComplex(draft, found.features, work, found.exact);
+    if (found) await throughComplex(buffer, found.features, work, found.exact);
   },
-  rejoin: async (draft, before, after) => (draft.frame.isSpatial ? undefined : shareVertices(draft, before, after)),
+  rejoin: async (buffer, before, after) => (buffer.frame.is3d ? undefined : shareVertices(buffer, before, after)),
   follow: async () => ({}),
 };

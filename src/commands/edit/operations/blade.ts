@@ -6,7 +6,7 @@ import { fromMetres } from "../../../geometry/reach.js";
 import { type Path, type Position, pathThrough, positions, type Shape } from "../../../geometry/shape.js";
 import { distanceWithin } from "../../../kernel/patch/obstacles.js";
 import { toFine } from "../../../kernel/planar/predicates.js";
-import type { Frame } from "../../../write/buffer/frame.js";
+import type { CoordinateFrame } from "../../../write/buffer/coordinate-frame.js";
 
 /** An end that stops so far short of the boundary is extended to it. */
 const SHORT_METRES = 0.01;
@@ -53,7 +53,12 @@ const isInside = (rings: readonly Path[], at: Position): boolean =>
   rings.filter((ring) => locateInRing(ring, ...at) === "interior").length % 2 === 1;
 
 /** Where an end is to go: ahead to a side that is near, or else to a corner that it has just missed from inside. */
-function goalOf(frame: Frame, end: End, targets: readonly Path[], rings: readonly Path[]): Position | undefined {
+function goalOf(
+  frame: CoordinateFrame,
+  end: End,
+  targets: readonly Path[],
+  rings: readonly Path[],
+): Position | undefined {
   const [x, y] = end.at;
   const limit = Math.max(frame.reach, frame.grid.toCells(fromMetres(frame.crs, SHORT_METRES))) + 1;
   const stretch = frame.book.isGeographic ? Math.cos(frame.grid.fromCells(y) / RADIAN) : 1;
@@ -70,7 +75,12 @@ function goalOf(frame: Frame, end: End, targets: readonly Path[], rings: readonl
  * Extends each end that stops just short of the feature, or of another line of the blade.
  * `isOnCurve` tells an end that is on a true curve, to which that curve's line will be bent.
  */
-export function extended(frame: Frame, blade: Shape, feature: Shape, isOnCurve: (at: Position) => boolean): Shape {
+export function extended(
+  frame: CoordinateFrame,
+  blade: Shape,
+  feature: Shape,
+  isOnCurve: (at: Position) => boolean,
+): Shape {
   const lines = blade.lines.map((line) => {
     const targets = [...outlineOf(feature), ...blade.lines.filter((other) => other !== line)];
     const extend = (vertices: number[][]): number[][] => {
@@ -88,7 +98,7 @@ export function extended(frame: Frame, blade: Shape, feature: Shape, isOnCurve: 
 }
 
 /** Of the ends that are inside an area, or that head for a line, the one that falls least short. */
-export function shortfallOf(frame: Frame, blade: Shape, feature: Shape): Shortfall | undefined {
+export function shortfallOf(frame: CoordinateFrame, blade: Shape, feature: Shape): Shortfall | undefined {
   const outline = outlineOf(feature);
   const isLoose = ({ at }: End): boolean =>
     outline.every((path) => distanceWithin(path, at, frame.minReach) === Infinity) &&

@@ -7,7 +7,7 @@ import { nodesIn } from "../../../kernel/patch/reconcile.js";
 import type { EdgeRow, NodeRow } from "../../../kernel/patch/rows.js";
 import type { View } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
-import type { Draft } from "../../../write/buffer/draft.js";
+import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
 
 const HINTS: Record<Obstacle["code"], string> = {
   "nodes-coincide": "Use the node that is there, or keep clear of it.",
@@ -17,7 +17,7 @@ const HINTS: Record<Obstacle["code"], string> = {
 };
 
 /** What is about to be made has an id below 1. */
-export function obstructed(draft: Draft, { code, nodes, edges, at }: Obstacle): TopostoreError {
+export function obstructed(buffer: EditBuffer, { code, nodes, edges, at }: Obstacle): TopostoreError {
   const name =
     (kind: string) =>
     (id: number): string =>
@@ -32,41 +32,41 @@ export function obstructed(draft: Draft, { code, nodes, edges, at }: Obstacle): 
   const subjects = [a, b].filter((subject) => subject?.includes(":"));
   return new TopostoreError(code, messages[code], {
     subjects,
-    location: draft.frame.position(...at),
+    location: buffer.frame.position(...at),
     hint: HINTS[code],
   });
 }
 
 /** Refuses if the primitives in view, with some that are about to be made, are not disjoint. */
-export function checkClear(draft: Draft, view: View, made: { nodes?: NodeRow[]; edges?: EdgeRow[] } = {}): void {
-  const { patch } = draft;
+export function checkClear(buffer: EditBuffer, view: View, made: { nodes?: NodeRow[]; edges?: EdgeRow[] } = {}): void {
+  const { patch } = buffer;
   const edges = [...view.edges.map((id) => patch.edges.get(id)), ...(made.edges ?? [])];
   const obstacle = findObstacle(
     [...nodesIn(patch, view), ...(made.nodes ?? [])],
     edges,
     boxOf(view.zones.boxes.flat()),
   );
-  if (obstacle) throw obstructed(draft, obstacle);
+  if (obstacle) throw obstructed(buffer, obstacle);
 }
 
 /** The node within reach of a position, if there is one. Refuses a position that is only within reach of an edge. */
-export function nodeAt(draft: Draft, view: View, at: Position): NodeRow | undefined {
-  const { patch, frame } = draft;
+export function nodeAt(buffer: EditBuffer, view: View, at: Position): NodeRow | undefined {
+  const { patch, frame } = buffer;
   const node = nodeNear(nodesIn(patch, view), at, frame.reach);
   const edge = node
     ? undefined
     : view.edges.find((id) => distanceWithin(patch.edges.get(id).xy, at, frame.reach) < Infinity);
-  if (edge !== undefined) throw obstructed(draft, { code: "node-on-edge", nodes: [0], edges: [edge], at });
+  if (edge !== undefined) throw obstructed(buffer, { code: "node-on-edge", nodes: [0], edges: [edge], at });
   return node;
 }
 
-export function topologyChanged(draft: Draft, subject: string, at: Position): TopostoreError {
+export function topologyChanged(buffer: EditBuffer, subject: string, at: Position): TopostoreError {
   return new TopostoreError(
     "topology-changed",
     `${subject} would jump over a node or an island, or turn a face inside out`,
     {
       subjects: [subject],
-      location: draft.frame.position(...at),
+      location: buffer.frame.position(...at),
       hint: "Move what is in the way first, or update the features' geometry instead.",
     },
   );

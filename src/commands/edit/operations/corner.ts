@@ -7,7 +7,7 @@ import type { View } from "../../../kernel/patch/zones.js";
 import { withinReach } from "../../../kernel/planar/predicates.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import { listSome } from "../../../problems/wording.js";
-import type { Draft } from "../../../write/buffer/draft.js";
+import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
 
 /** A directed edge, and the place of the corner among its vertices. */
 type Exit = [edge: number, offset: number];
@@ -39,9 +39,9 @@ export function cornerOf(patch: Patch, { id, x, y }: NodeRow): Corner {
  * The features that own the vertex at a position move, and with them those that share a side with one of them there.
  * A crossing that none owns takes all of its features along.
  */
-export function cornerAt(draft: Draft, view: View, position: Position, layers?: readonly string[]): Corner {
-  const { patch, frame } = draft;
-  const holds = (feature: number): boolean => !layers || layers.includes(draft.identities.get(feature).layer ?? "");
+export function cornerAt(buffer: EditBuffer, view: View, position: Position, layers?: readonly string[]): Corner {
+  const { patch, frame } = buffer;
+  const holds = (feature: number): boolean => !layers || layers.includes(buffer.identities.get(feature).layer ?? "");
   const distance = ({ at }: Corner): number => Math.hypot(at[0] - position[0], at[1] - position[1]);
   const [nearest] = verticesNear(patch, view, position, frame.minReach)
     .filter(({ features }) => [...features].some(holds))
@@ -49,7 +49,9 @@ export function cornerAt(draft: Draft, view: View, position: Position, layers?: 
   if (!nearest) throw noCorner(frame.position(...position), layers);
   const { at } = nearest;
   const present = [...nearest.features].filter(holds);
-  const owners = present.filter((id) => !patch.makeUps.get(id).loans.some(({ x, y }) => x === at[0] && y === at[1]));
+  const owners = present.filter(
+    (id) => !patch.featureLinks.get(id).loans.some(({ x, y }) => x === at[0] && y === at[1]),
+  );
   const features = new Set(owners.length > 0 ? owners : present);
   // A set is iterated up to what is added to it meanwhile.
   for (const feature of features) {

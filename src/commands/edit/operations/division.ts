@@ -6,7 +6,7 @@ import type { Path } from "../../../geometry/shape.js";
 import type { Patch } from "../../../kernel/patch/patch.js";
 import { faceSize } from "../../../kernel/patch/reconcile.js";
 import { lineAlong } from "../../../kernel/patch/redraw.js";
-import { type MakeUp, way } from "../../../kernel/patch/rows.js";
+import { type FeatureLinks, way } from "../../../kernel/patch/rows.js";
 
 /** Even on a coarse grid, sizes that differ by more than this share are not equal. */
 const NEARLY_EQUAL = 1e-4;
@@ -42,7 +42,7 @@ export function rank(patch: Patch, pieces: readonly Piece[]): Piece[] {
   });
 }
 
-export function divideArea(patch: Patch, feature: number, knife: MakeUp): Division {
+export function divideArea(patch: Patch, feature: number, knife: FeatureLinks): Division {
   const faces = new Set(patch.facesOfFeature.of(feature));
   const onKnife = new Set(knife.lines.flat().map(Math.abs));
   const inner = [...new Set([...faces].flatMap((face) => patch.edgesOfFace.of(face)))]
@@ -88,14 +88,14 @@ interface Run {
 }
 
 /** A part that ends on another stays with it, unless the cut is there. */
-export function divideLines(patch: Patch, feature: number, knife: MakeUp): Division {
+export function divideLines(patch: Patch, feature: number, knife: FeatureLinks): Division {
   const originOf = (id: number): number => patch.edges.get(Math.abs(id)).origin[way(id)];
   const onKnife = new Set(knife.lines.flat().map(Math.abs));
   const knifeNodes = new Set([...knife.nodes, ...[...onKnife].flatMap((id) => [originOf(id), originOf(-id)])]);
   const isCut = (node: number, a: number, b: number): boolean =>
     knifeNodes.has(node) && !(onKnife.has(Math.abs(a)) && onKnife.has(Math.abs(b)));
   const cuts = new Set<number>();
-  const runs = patch.makeUps.get(feature).lines.flatMap((ids, part) => {
+  const runs = patch.featureLinks.get(feature).lines.flatMap((ids, part) => {
     const own: Run[] = [];
     ids.forEach((id, i) => {
       if (i > 0 && isCut(originOf(id), ids[i - 1], id)) cuts.add(originOf(id));
@@ -116,7 +116,7 @@ export function divideLines(patch: Patch, feature: number, knife: MakeUp): Divis
     for (const id of ids.flatMap((edge) => [edge, -edge]))
       atNode.get(originOf(id))?.push([r, id]) ?? atNode.set(originOf(id), [[r, id]]);
   });
-  patch.makeUps.get(feature).lines.forEach((ids, part) => {
+  patch.featureLinks.get(feature).lines.forEach((ids, part) => {
     for (const end of [ids[0], -ids[ids.length - 1]]) {
       const here = atNode.get(originOf(end)) ?? [];
       const [own] = here.find(([r, id]) => id === end && runs[r].part === part) ?? [0];

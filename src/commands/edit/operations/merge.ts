@@ -5,20 +5,20 @@ import { boxesOver, overlapsAmong } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import type { Op } from "../../../requests/changeset.js";
 import { malformed } from "../../../requests/validate.js";
-import type { Draft } from "../../../write/buffer/draft.js";
+import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
 import type { Identity } from "../../../write/buffer/loader.js";
 import { requireFeature } from "../../../write/conflicts.js";
 import { forgetLenders, pooledLoans } from "../../../write/operations/lending.js";
 
-export async function merge(draft: Draft, { features, key, version }: Op<"merge">): Promise<void> {
-  const { patch } = draft;
+export async function merge(buffer: EditBuffer, { features, key, version }: Op<"merge">): Promise<void> {
+  const { patch } = buffer;
   if (Array.isArray(version) && version.length !== features.length)
     throw malformed('"version" is not as long as "features"', "Give one version for each feature.");
   const members: Identity[] = [];
   for (const [i, feature] of features.entries())
-    members.push(await requireFeature(draft, feature, [version].flat()[i]));
+    members.push(await requireFeature(buffer, feature, [version].flat()[i]));
   const sources = [];
-  for (const { id } of members) sources.push(await draft.drawn(id));
+  for (const { id } of members) sources.push(await buffer.drawn(id));
   const shapes = sources.flatMap(({ shape }) => shape ?? []);
   const refuse = (fault: string, hint: string): TopostoreError =>
     new TopostoreError("cannot-merge", `the features ${fault}`, { subjects: features, hint });
@@ -31,35 +31,35 @@ export async function merge(draft: Draft, { features, key, version }: Op<"merge"
     throw refuse("are of different dimensions", "Merge areas with areas, lines with lines, and points with points.");
 
   // Primitives change only where two parts meet.
-  const site = await draft.site(
+  const neighbourhood = await buffer.neighbourhood(
     overlapsAmong(shapes.flatMap(boxesOver)),
     members.map(({ id }) => id),
   );
-  const makeUps = members.map(({ id }) => patch.makeUps.get(id));
+  const featureLinks = members.map(({ id }) => patch.featureLinks.get(id));
   const faces = members.flatMap(({ id }) => patch.facesOfFeature.of(id));
   for (const { id } of members) patch.unlink(id);
   const [first] = members;
   const survivor = key === undefined ? first : members.find((member) => member.key === String(key));
-  const { id } = survivor ?? draft.create(first.layer ?? "", String(key), first.properties, shapes[0]?.type);
+  const { id } = survivor ?? buffer.create(first.layer ?? "", String(key), first.properties, shapes[0]?.type);
   if (survivor && shapes.length > 0 && !patch.shapes.get(id).shape)
     patch.shapes.put({ id, shape: { ...shapes[0], points: [], lines: [], polygons: [] } });
   for (const face of faces) patch.cover(face, id, true);
-  patch.makeUps.put({
+  patch.featureLinks.put({
     id,
-    nodes: [...new Set(makeUps.flatMap(({ nodes }) => nodes))],
+    nodes: [...new Set(featureLinks.flatMap(({ nodes }) => nodes))],
     lines: joinLines(
       patch,
-      makeUps.map(({ lines }) => lines),
+      featureLinks.map(({ lines }) => lines),
     ),
     loans: pooledLoans(sources.map(({ shape, loans }) => ({ paths: pathsOf(shape), loans }))),
   });
-  draft.reshaped.add(id);
+  buffer.reshaped.add(id);
   for (const parent of members.filter((member) => member.id !== id)) {
-    draft.descents.push({ parent, child: draft.identities.get(id) });
-    draft.remove(parent.id);
+    buffer.lineage.push({ parent, child: buffer.identities.get(id) });
+    buffer.remove(parent.id);
   }
   forgetLenders(patch, shapes.flatMap(pathsOf));
-  await site.rebuild({ departure: { lenders: new Set(), linework: [] } });
+  await neighbourhood.rebuild({ departure: { lenders: new Set(), linework: [] } });
 }
 
 /** Joins lines where just two of them end, turning one round if need be. The earlier keeps its direction. */

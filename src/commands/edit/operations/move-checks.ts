@@ -12,14 +12,14 @@ import { type Shift, shiftedLines, shiftedShape } from "../../../kernel/patch/sh
 import type { View } from "../../../kernel/patch/zones.js";
 import { findInvalidity } from "../../../kernel/planar/validity.js";
 import { TopostoreError } from "../../../problems/problem.js";
-import type { Draft } from "../../../write/buffer/draft.js";
+import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
 import { obstructed, topologyChanged } from "./clearance.js";
 import { linesStoppingAt } from "./placements.js";
 
 /** Refuses a shift that would leave a polygon invalid or inside out, or a line without length. */
-export async function checkShapesAfter(draft: Draft, shift: Shift): Promise<void> {
-  const { patch, frame } = draft;
-  await draft.loader.loadShapes([...shift.features]);
+export async function checkShapesAfter(buffer: EditBuffer, shift: Shift): Promise<void> {
+  const { patch, frame } = buffer;
+  await buffer.loader.loadShapes([...shift.features]);
   for (const id of shift.features) {
     const { shape } = patch.shapes.get(id);
     if (!shape) continue;
@@ -32,7 +32,7 @@ export async function checkShapesAfter(draft: Draft, shift: Shift): Promise<void
         ? "turn inside out"
         : moved.lines.some((line) => pathLength(line) === 0) && "have a line of no length";
     if (!fault) continue;
-    const name = draft.nameOf(id);
+    const name = buffer.nameOf(id);
     throw new TopostoreError("invalid-geometry", `${name ?? "a placed edge"} would ${fault}`, {
       subjects: name ? [name] : [],
       location: invalidity?.location ?? frame.position(...shift.to),
@@ -53,12 +53,12 @@ export class TopologyGuard {
   private readonly loose = new Map<number, number>();
 
   constructor(
-    private readonly draft: Draft,
+    private readonly buffer: EditBuffer,
     private readonly view: View,
     private readonly shift: Shift,
     private readonly node: NodeRow,
   ) {
-    const { patch } = draft;
+    const { patch } = buffer;
     this.nodes = nodesIn(patch, view);
     this.edges = view.edges.map((id) => patch.edges.get(id));
     this.lines = shiftedLines(patch, shift);
@@ -72,19 +72,19 @@ export class TopologyGuard {
 
   /** Requires: the shift has been carried out, and nothing else since the operation began. */
   check(): void {
-    if (this.keepsNodes() && this.keepsEdges() && (this.loose.size > 0 || this.draft.patch.faces.journal.size === 0))
+    if (this.keepsNodes() && this.keepsEdges() && (this.loose.size > 0 || this.buffer.patch.faces.journal.size === 0))
       return;
     throw this.refusal();
   }
 
   /** Whether a node between two directed edges of a side has just one more edge on either hand, of the same features. */
   private isCrossing(node: number, arriving: number, leaving: number): boolean {
-    const { draft } = this;
-    const { patch } = draft;
+    const { buffer } = this;
+    const { patch } = buffer;
     const next = (id: number): number => patch.edges.get(Math.abs(id)).next[way(id)];
     const [left, right] = [next(arriving), next(-leaving)];
     const [a, b] = [left, right].map((id) => String(patch.usersOf(patch.edges.get(Math.abs(id))).sort()));
-    const isAlone = patch.featuresOnNode.of(node).length + linesStoppingAt(draft, node).length === 0;
+    const isAlone = patch.featuresOnNode.of(node).length + linesStoppingAt(buffer, node).length === 0;
     return (
       isAlone &&
       left !== leaving &&
@@ -96,7 +96,7 @@ export class TopologyGuard {
   }
 
   private keepsNodes(): boolean {
-    const { nodes } = this.draft.patch;
+    const { nodes } = this.buffer.patch;
     let room = [...this.loose.values()].reduce((sum, count) => sum + count, 0);
     return [...nodes.journal].every(([id, before]) => {
       const after = nodes.find(id);
@@ -106,7 +106,7 @@ export class TopologyGuard {
   }
 
   private keepsEdges(): boolean {
-    const { edges } = this.draft.patch;
+    const { edges } = this.buffer.patch;
     const isFree = (edge: EdgeRow | undefined): boolean => !edge || edge.origin.some((id) => this.loose.has(id));
     return [...edges.journal].every(([id, before]) => {
       const after = edges.find(id);
@@ -121,14 +121,14 @@ export class TopologyGuard {
 
   /** Faces that a loose node has kept apart may have become one, so then only their features are compared. */
   private isSameFace(before: number | null, after: number | null): boolean {
-    const { faces } = this.draft.patch;
+    const { faces } = this.buffer.patch;
     if (this.loose.size === 0 || before === null || after === null) return before === after;
     return sameNumbers(faces.earlier(before)?.features ?? [], faces.get(after).features);
   }
 
   /** Names what the new sides run into, if they do. What crosses them already is left out. */
   private refusal(): TopostoreError {
-    const { draft, shift, node } = this;
+    const { buffer, shift, node } = this;
     const passed = new Set(shift.sides.flatMap((side) => side.passed.map(({ id }) => id)));
     const [x, y] = shift.to;
     const nodes = this.nodes.flatMap((row) => (passed.has(row.id) ? [] : row.id === node.id ? { ...row, x, y } : row));
@@ -137,7 +137,7 @@ export class TopologyGuard {
     for (const { edges } of shift.sides) {
       const [first, last] = [edges[0], edges[edges.length - 1]];
       const line = edges.flatMap((id) => (id > 0 ? this.lines.get(id) : reversed(this.lines.get(-id) ?? [])) ?? []);
-      const row = draft.patch.edges.earlier(Math.abs(last)) as EdgeRow;
+      const row = buffer.patch.edges.earlier(Math.abs(last)) as EdgeRow;
       const origin: [number, number] = [node.id, row.origin[way(-last)]];
       // A loop leaves the node twice, and is drawn once.
       if (origin[1] !== node.id || !drawn.has(row.id))
@@ -145,9 +145,9 @@ export class TopologyGuard {
     }
     const obstacle = findObstacle(nodes, [...others, ...drawn.values()], boxOf(this.view.zones.boxes.flat()));
     const repeated = shift.sides.find(({ fresh }) => pathLength(fresh) === 0);
-    if (obstacle) return obstructed(draft, obstacle);
+    if (obstacle) return obstructed(buffer, obstacle);
     return repeated
-      ? obstructed(draft, { code: "edge-not-simple", nodes: [], edges: [Math.abs(repeated.edges[0])], at: shift.to })
-      : topologyChanged(draft, `node:${node.id}`, shift.to);
+      ? obstructed(buffer, { code: "edge-not-simple", nodes: [], edges: [Math.abs(repeated.edges[0])], at: shift.to })
+      : topologyChanged(buffer, `node:${node.id}`, shift.to);
   }
 }

@@ -7,8 +7,8 @@ import { type Shift, type ShiftedSide, shiftedShape } from "../../../kernel/patc
 import { Trail } from "../../../kernel/patch/trail.js";
 import { fractionAlong } from "../../../kernel/planar/predicates.js";
 import type { Op, Point } from "../../../requests/changeset.js";
-import type { Draft } from "../../../write/buffer/draft.js";
-import type { Site } from "../../../write/buffer/site.js";
+import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
+import type { Neighbourhood } from "../../../write/buffer/neighbourhood.js";
 import { requireNode } from "../../../write/conflicts.js";
 import { forgetLenders, loansOff } from "../../../write/operations/lending.js";
 import { type Corner, cornerAt, cornerOf } from "./corner.js";
@@ -16,92 +16,100 @@ import { checkShapesAfter, TopologyGuard } from "./move-checks.js";
 import { linesStoppingAt } from "./placements.js";
 import { refitted } from "./refit.js";
 
-export async function moveNode(draft: Draft, { node: id, to }: Op<"moveNode">): Promise<void> {
-  const { patch } = draft;
-  const node = await requireNode(draft, id);
-  const target = draft.frame.point(to, "to");
+export async function moveNode(buffer: EditBuffer, { node: id, to }: Op<"moveNode">): Promise<void> {
+  const { patch } = buffer;
+  const node = await requireNode(buffer, id);
+  const target = buffer.frame.point(to, "to");
   const beside = patch.edgesAtNode.of(id).flatMap((edge) => {
     const { xy, origin } = patch.edges.get(edge);
     return [...(origin[0] === id ? xy.slice(2, 4) : []), ...(origin[1] === id ? xy.slice(-4, -2) : [])];
   });
-  const site = await draft.site([boxOf([node.x, node.y, ...target, ...beside])]);
-  await site.view();
-  const shift = await plan(draft, site, cornerOf(patch, node), to, `node:${id}`);
+  const neighbourhood = await buffer.neighbourhood([boxOf([node.x, node.y, ...target, ...beside])]);
+  await neighbourhood.view();
+  const shift = await plan(buffer, neighbourhood, cornerOf(patch, node), to, `node:${id}`);
   if (!shift) return;
-  const guard = new TopologyGuard(draft, await site.view(), shift, node);
-  await carryOut(draft, site, shift, 0);
+  const guard = new TopologyGuard(buffer, await neighbourhood.view(), shift, node);
+  await carryOut(buffer, neighbourhood, shift, 0);
   guard.check();
 }
 
-export async function moveVertex(draft: Draft, { at, to, layers }: Op<"moveVertex">): Promise<void> {
-  const { frame } = draft;
+export async function moveVertex(buffer: EditBuffer, { at, to, layers }: Op<"moveVertex">): Promise<void> {
+  const { frame } = buffer;
   const [from, target] = [frame.point(at, "at"), frame.point(to, "to")];
-  const site = await draft.site([boxOf([...from, ...target])]);
-  const corner = cornerAt(draft, await site.view(), from, layers);
-  const shift = await plan(draft, site, corner, to, "the corner");
+  const neighbourhood = await buffer.neighbourhood([boxOf([...from, ...target])]);
+  const corner = cornerAt(buffer, await neighbourhood.view(), from, layers);
+  const shift = await plan(buffer, neighbourhood, corner, to, "the corner");
   if (!shift) return;
-  await checkShapesAfter(draft, shift);
-  await carryOut(draft, site, shift, frame.minReach);
+  await checkShapesAfter(buffer, shift);
+  await carryOut(buffer, neighbourhood, shift, frame.minReach);
 }
 
 /** Finds the sides, and gives the features their heights. Undefined if nothing moves in the plane. */
 async function plan(
-  draft: Draft,
-  site: Site,
+  buffer: EditBuffer,
+  neighbourhood: Neighbourhood,
   corner: Corner,
   point: Point,
   subject: string,
 ): Promise<Shift | undefined> {
-  const { patch, frame } = draft;
+  const { patch, frame } = buffer;
   const to = frame.point(point, "to");
   const isStaying = sameNumbers(to, corner.at);
   if (isStaying && point.length < 3) return undefined;
   const sides: ShiftedSide[] = [];
   for (const [edge, offset] of corner.exits)
-    sides.push(await sideOf(draft, site, new Trail(patch, edge, offset, corner.holds), to, subject));
+    sides.push(await sideOf(buffer, neighbourhood, new Trail(patch, edge, offset, corner.holds), to, subject));
   const shift = { features: corner.features, from: corner.at, to, sides };
-  await draft.relief.move([...shift.features], (shape) => shiftedShape(shape, shift, point[2]), point.length > 2);
+  await buffer.heights.move([...shift.features], (shape) => shiftedShape(shape, shift, point[2]), point.length > 2);
   // The corner, and the far end of each side, are real corners of all of these features now.
   const corners = [corner.at, ...sides.map(({ old }) => old.slice(-2))];
-  for (const id of isStaying ? draft.given.keys() : shift.features) {
-    const makeUp = patch.makeUps.get(id);
-    patch.makeUps.put({ ...makeUp, loans: loansOff(makeUp.loans, corners) });
-    draft.reshaped.add(id);
+  for (const id of isStaying ? buffer.given.keys() : shift.features) {
+    const links = patch.featureLinks.get(id);
+    patch.featureLinks.put({ ...links, loans: loansOff(links.loans, corners) });
+    buffer.reshaped.add(id);
   }
   if (isStaying) return undefined;
-  await site.include([
+  await neighbourhood.include([
     boxOf([...corner.at, ...to, ...sides.flatMap(({ old, fresh }) => [old, fresh].flatMap((xy) => boxOf(xy)))]),
   ]);
   return shift;
 }
 
 /** A side ends at the first corner of the features along it. A curve is one side, whatever crosses it. */
-async function sideOf(draft: Draft, site: Site, trail: Trail, to: Position, subject: string): Promise<ShiftedSide> {
-  const { patch, frame, curves, relief } = draft;
+async function sideOf(
+  buffer: EditBuffer,
+  neighbourhood: Neighbourhood,
+  trail: Trail,
+  to: Position,
+  subject: string,
+): Promise<ShiftedSide> {
+  const { patch, frame, curves, heights } = buffer;
   // A vertex with a height or a measure of its own is a corner, however straight the side is there.
-  const drift = (await relief.raisedAmong(trail.users)).length > 0 ? undefined : frame.drift;
+  const drift = (await heights.raisedAmong(trail.users)).length > 0 ? undefined : frame.drift;
   const isOpen = (last: number): boolean =>
     (trail.findCorner() ?? last) === last || curves.firstRunOf(trail.xy)?.last === last;
   while (isOpen(trail.xy.length / 2 - 1)) {
     const { id, x, y } = trail.node;
-    if (!site.has(boxOf([x, y]))) {
+    if (!neighbourhood.has(boxOf([x, y]))) {
       // Beyond a crossing the box reaches as far again, so that a side with many takes few loads.
       const [fromX, fromY] = trail.xy;
-      await site.include([boxOf([fromX, fromY, x, y, ...(trail.findCorner() ? [] : [2 * x - fromX, 2 * y - fromY])])]);
-      await site.view();
+      await neighbourhood.include([
+        boxOf([fromX, fromY, x, y, ...(trail.findCorner() ? [] : [2 * x - fromX, 2 * y - fromY])]),
+      ]);
+      await neighbourhood.view();
     }
-    const placed = [...patch.featuresOnNode.of(id), ...linesStoppingAt(draft, id)].some(
-      (feature) => !draft.nameOf(feature) && trail.counts(feature),
+    const placed = [...patch.featuresOnNode.of(id), ...linesStoppingAt(buffer, id)].some(
+      (feature) => !buffer.nameOf(feature) && trail.counts(feature),
     );
     if (placed || !trail.extend(drift)) break;
   }
-  const curve = sameNumbers(to, trail.xy.slice(0, 2)) ? undefined : refitted(draft, trail.xy, to, subject);
+  const curve = sameNumbers(to, trail.xy.slice(0, 2)) ? undefined : refitted(buffer, trail.xy, to, subject);
   if (curve) return { ...trail.sideTo(curve.last), fresh: curve.xy };
   const side = trail.sideTo(trail.findCorner() ?? trail.xy.length / 2 - 1);
   const line: Path = [...to, ...side.old.slice(-2)];
   // What stands on the side, and is still on it, stays joined to it.
   const isStillOn = ({ id, x, y }: NodeRow): boolean =>
-    standingAt(draft, id).length > 0 &&
+    standingAt(buffer, id).length > 0 &&
     distanceWithin(line, [x, y], frame.minReach) < Infinity &&
     fractionAlong(Float64Array.of(...line, x, y), 0, 1, 2) > 0;
   const joined = side.passed.filter(isStillOn).flatMap(({ x, y }) => [x, y]);
@@ -109,21 +117,21 @@ async function sideOf(draft: Draft, site: Site, trail: Trail, to: Position, subj
 }
 
 /** The points at a node, and the lines that end there. */
-const standingAt = (draft: Draft, node: number): number[] => [
-  ...new Set([...draft.patch.featuresOnNode.of(node), ...linesStoppingAt(draft, node)]),
+const standingAt = (buffer: EditBuffer, node: number): number[] => [
+  ...new Set([...buffer.patch.featuresOnNode.of(node), ...linesStoppingAt(buffer, node)]),
 ];
 
-async function carryOut(draft: Draft, site: Site, shift: Shift, reach: number): Promise<void> {
-  const { patch, frame } = draft;
+async function carryOut(buffer: EditBuffer, neighbourhood: Neighbourhood, shift: Shift, reach: number): Promise<void> {
+  const { patch, frame } = buffer;
   const { features, from, sides } = shift;
   for (const { passed, fresh } of sides) {
     for (const { id, x, y } of passed.filter(
       (node) => distanceWithin(fresh, [node.x, node.y], frame.minReach) === Infinity,
     ))
-      for (const feature of standingAt(draft, id)) if (!features.has(feature)) draft.leftBehind.set(feature, [x, y]);
+      for (const feature of standingAt(buffer, id)) if (!features.has(feature)) buffer.leftBehind.set(feature, [x, y]);
   }
   const linework = [from, ...sides.map(({ old }) => old)];
   forgetLenders(patch, linework);
-  const { moved } = await site.rebuild({ shift, reach, departure: { lenders: new Set(), linework } });
-  draft.relief.follow(moved);
+  const { moved } = await neighbourhood.rebuild({ shift, reach, departure: { lenders: new Set(), linework } });
+  buffer.heights.follow(moved);
 }

@@ -9,41 +9,41 @@ import { TopostoreError } from "../../../problems/problem.js";
 import { listSome } from "../../../problems/wording.js";
 import type { Op, Point } from "../../../requests/changeset.js";
 import { malformed } from "../../../requests/validate.js";
-import type { Draft } from "../../../write/buffer/draft.js";
-import type { Site } from "../../../write/buffer/site.js";
+import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
+import type { Neighbourhood } from "../../../write/buffer/neighbourhood.js";
 import { requireEdge, requireNode, startOf } from "../../../write/conflicts.js";
 import { replaceShapes } from "../../../write/operations/replace.js";
 import { checkClear, nodeAt, obstructed, topologyChanged } from "./clearance.js";
 import { joinLines } from "./merge.js";
 
-const isPlacement = (draft: Draft, id: number): boolean => draft.identities.get(id).layer === null;
+const isPlacement = (buffer: EditBuffer, id: number): boolean => buffer.identities.get(id).layer === null;
 
-const place = (draft: Draft, site: Site, shape: Shape, reach = 0): Promise<unknown> =>
-  site.rebuild({ arrivals: [{ feature: draft.place(shape.type).id, shape }], reach });
+const place = (buffer: EditBuffer, neighbourhood: Neighbourhood, shape: Shape, reach = 0): Promise<unknown> =>
+  neighbourhood.rebuild({ arrivals: [{ feature: buffer.place(shape.type).id, shape }], reach });
 
-function flatPoint({ frame }: Draft, point: Point): Position {
+function flatPoint({ frame }: EditBuffer, point: Point): Position {
   if (point.length > 2) frame.dropped.add("z");
   return frame.point(point, "point");
 }
 
-export async function addNode(draft: Draft, { point }: Op<"addNode">): Promise<void> {
-  const at = flatPoint(draft, point);
-  const site = await draft.site([boxOf(at)]);
-  const node = nodeAt(draft, await site.view(), at);
-  if (node) throw obstructed(draft, { code: "nodes-coincide", nodes: [0, node.id], edges: [], at });
-  await place(draft, site, pointShape(at));
+export async function addNode(buffer: EditBuffer, { point }: Op<"addNode">): Promise<void> {
+  const at = flatPoint(buffer, point);
+  const neighbourhood = await buffer.neighbourhood([boxOf(at)]);
+  const node = nodeAt(buffer, await neighbourhood.view(), at);
+  if (node) throw obstructed(buffer, { code: "nodes-coincide", nodes: [0, node.id], edges: [], at });
+  await place(buffer, neighbourhood, pointShape(at));
 }
 
-export async function addEdge(draft: Draft, { geometry }: Op<"addEdge">): Promise<void> {
-  const { shape, xy: given } = draft.frame.line(geometry, "geometry");
-  for (const ordinate of ordinatesOf(shape)) draft.frame.dropped.add(ordinate);
-  draft.curves.offer(shape.sections);
-  const site = await draft.site(boxesAlong(given));
-  const view = await site.view();
+export async function addEdge(buffer: EditBuffer, { geometry }: Op<"addEdge">): Promise<void> {
+  const { shape, xy: given } = buffer.frame.line(geometry, "geometry");
+  for (const ordinate of ordinatesOf(shape)) buffer.frame.dropped.add(ordinate);
+  buffer.curves.offer(shape.sections);
+  const neighbourhood = await buffer.neighbourhood(boxesAlong(given));
+  const view = await neighbourhood.view();
   const tips = [given.slice(0, 2), given.slice(-2)] as Position[];
   const isRing = String(tips[0]) === String(tips[1]);
   const [start, end] = tips.map(
-    ([x, y], i) => nodeAt(draft, view, [x, y]) ?? { id: isRing ? 0 : -i, x, y, face: null, computed: false },
+    ([x, y], i) => nodeAt(buffer, view, [x, y]) ?? { id: isRing ? 0 : -i, x, y, face: null, computed: false },
   );
   const inner = given.slice(2, -2);
   const isAt = (xy: Path, { x, y }: { x: number; y: number }): boolean => xy[0] === x && xy[1] === y;
@@ -55,17 +55,17 @@ export async function addEdge(draft: Draft, { geometry }: Op<"addEdge">): Promis
     end.y,
   ];
   if (start.id === end.id && xy.length < 8)
-    throw obstructed(draft, { code: "edge-not-simple", nodes: [], edges: [0], at: tips[0] });
-  checkClear(draft, view, { edges: [{ id: 0, origin: [start.id, end.id], face: [0, 0], next: [0, 0], xy }] });
-  await place(draft, site, lineShape(xy));
+    throw obstructed(buffer, { code: "edge-not-simple", nodes: [], edges: [0], at: tips[0] });
+  checkClear(buffer, view, { edges: [{ id: 0, origin: [start.id, end.id], face: [0, 0], next: [0, 0], xy }] });
+  await place(buffer, neighbourhood, lineShape(xy));
 }
 
-export async function splitEdge(draft: Draft, { edge: id, point }: Op<"splitEdge">): Promise<void> {
-  const { patch, frame } = draft;
-  const edge = await requireEdge(draft, id);
-  const at = flatPoint(draft, point);
-  const site = await draft.site([boxOf(at)]);
-  if (distanceWithin(edge.xy, at, draft.curves.isOnCurve(at) ? frame.slack : frame.reach) === Infinity)
+export async function splitEdge(buffer: EditBuffer, { edge: id, point }: Op<"splitEdge">): Promise<void> {
+  const { patch, frame } = buffer;
+  const edge = await requireEdge(buffer, id);
+  const at = flatPoint(buffer, point);
+  const neighbourhood = await buffer.neighbourhood([boxOf(at)]);
+  if (distanceWithin(edge.xy, at, buffer.curves.isOnCurve(at) ? frame.slack : frame.reach) === Infinity)
     throw malformed(
       `"point" is not on edge:${id}`,
       "Give a position within 0.1 mm of it, or within the dataset's tolerance.",
@@ -75,22 +75,22 @@ export async function splitEdge(draft: Draft, { edge: id, point }: Op<"splitEdge
     at,
     frame.reach,
   );
-  if (end) throw obstructed(draft, { code: "nodes-coincide", nodes: [0, end.id], edges: [], at });
-  await place(draft, site, pointShape(at), frame.reach);
+  if (end) throw obstructed(buffer, { code: "nodes-coincide", nodes: [0, end.id], edges: [], at });
+  await place(buffer, neighbourhood, pointShape(at), frame.reach);
   const changed = [...patch.edges.journal]
     .filter(([edgeId, before]) => before?.xy !== patch.edges.find(edgeId)?.xy)
     .map(([edgeId]) => edgeId);
   // On a coarse grid, the bend at the new node could draw in something else.
   if (changed.length !== 2 || !changed.includes(id) || patch.faces.journal.size > 0)
-    throw topologyChanged(draft, `edge:${id}`, at);
+    throw topologyChanged(buffer, `edge:${id}`, at);
 }
 
-export async function healEdges(draft: Draft, { edges: ids }: Op<"healEdges">): Promise<void> {
-  const { patch } = draft;
-  const [a, b] = [await requireEdge(draft, ids[0]), await requireEdge(draft, ids[1])];
+export async function healEdges(buffer: EditBuffer, { edges: ids }: Op<"healEdges">): Promise<void> {
+  const { patch } = buffer;
+  const [a, b] = [await requireEdge(buffer, ids[0]), await requireEdge(buffer, ids[1])];
   const subjects = ids.map((id) => `edge:${id}`);
   const shared = a.id === b.id ? [] : a.origin.filter((node) => b.origin.includes(node));
-  for (const node of shared) await requireNode(draft, node);
+  for (const node of shared) await requireNode(buffer, node);
   const isLoop = ({ origin }: EdgeRow): boolean => origin[0] === origin[1];
   const joints = shared.filter((node) => patch.edgesAtNode.of(node).length === 2 && !isLoop(a) && !isLoop(b));
   if (joints.length === 0) {
@@ -98,40 +98,40 @@ export async function healEdges(draft: Draft, { edges: ids }: Op<"healEdges">): 
       shared.length === 0 ? "are not two edges that share a node" : `are not the only edges at node:${shared[0]}`;
     throw new TopostoreError("cannot-heal", `${subjects.join(" and ")} ${fault}`, {
       subjects,
-      location: startOf(draft, a),
+      location: startOf(buffer, a),
       hint: "Name two edges that meet end to end, with no other edge there.",
     });
   }
-  const holders = (node: number): number[] => [...patch.featuresOnNode.of(node), ...linesStoppingAt(draft, node)];
-  const joint = joints.find((node) => holders(node).every((id) => isPlacement(draft, id))) ?? joints[0];
+  const holders = (node: number): number[] => [...patch.featuresOnNode.of(node), ...linesStoppingAt(buffer, node)];
+  const joint = joints.find((node) => holders(node).every((id) => isPlacement(buffer, id))) ?? joints[0];
   const held = [...new Set(holders(joint))];
-  checkUnneeded(draft, joint, held);
+  checkUnneeded(buffer, joint, held);
   const { x, y } = patch.nodes.get(joint);
-  const site = await draft.site([boxOf([x, y])]);
-  const makeUps = held.map((id) => patch.makeUps.get(id));
-  for (const { lines } of makeUps) for (const id of lines.flat()) await requireEdge(draft, Math.abs(id));
-  for (const id of held) draft.remove(id);
+  const neighbourhood = await buffer.neighbourhood([boxOf([x, y])]);
+  const featureLinks = held.map((id) => patch.featureLinks.get(id));
+  for (const { lines } of featureLinks) for (const id of lines.flat()) await requireEdge(buffer, Math.abs(id));
+  for (const id of held) buffer.remove(id);
   for (const line of joinLines(
     patch,
-    makeUps.map(({ lines }) => lines),
+    featureLinks.map(({ lines }) => lines),
   ))
     placeAlong(
-      draft,
+      buffer,
       line,
-      makeUps.flatMap(({ loans }) => loans),
+      featureLinks.flatMap(({ loans }) => loans),
     );
-  await site.rebuild({});
+  await neighbourhood.rebuild({});
   if (patch.nodes.find(joint)) {
     throw new TopostoreError("cannot-heal", `node:${joint} marks where a placed edge ends`, {
       subjects,
-      location: draft.frame.position(x, y),
+      location: buffer.frame.position(x, y),
       hint: "Remove that edge instead.",
     });
   }
 }
 
 /** The lines that end or turn back at a node. */
-export function linesStoppingAt({ patch }: Draft, node: number): number[] {
+export function linesStoppingAt({ patch }: EditBuffer, node: number): number[] {
   const edges = patch.edgesAtNode.of(node).map((id) => patch.edges.get(id));
   const leaves = (id: number): boolean =>
     edges.some((edge) => edge.id === Math.abs(id) && edge.origin[way(id)] === node);
@@ -139,27 +139,28 @@ export function linesStoppingAt({ patch }: Draft, node: number): number[] {
     leaves(ids[0]) || leaves(-ids[ids.length - 1]) || ids.some((id, i) => ids[i - 1] === -id && leaves(id));
   return edges
     .flatMap(({ id }) => patch.featuresOnEdge.of(id))
-    .filter((feature) => patch.makeUps.get(feature).lines.some(stops));
+    .filter((feature) => patch.featureLinks.get(feature).lines.some(stops));
 }
 
-function placeAlong(draft: Draft, line: readonly number[], loans: readonly Loan[]): void {
-  if (line.length > 0) draft.patch.makeUps.put({ id: draft.place("LineString").id, nodes: [], lines: [line], loans });
+function placeAlong(buffer: EditBuffer, line: readonly number[], loans: readonly Loan[]): void {
+  if (line.length > 0)
+    buffer.patch.featureLinks.put({ id: buffer.place("LineString").id, nodes: [], lines: [line], loans });
 }
 
-function checkUnneeded(draft: Draft, id: number, users: number[]): void {
-  const names = users.flatMap((user) => draft.nameOf(user) ?? []);
+function checkUnneeded(buffer: EditBuffer, id: number, users: number[]): void {
+  const names = users.flatMap((user) => buffer.nameOf(user) ?? []);
   if (names.length === 0) return;
-  const { x, y } = draft.patch.nodes.get(id);
+  const { x, y } = buffer.patch.nodes.get(id);
   throw new TopostoreError("node-in-use", `node:${id} is needed by ${listSome(names)}`, {
     subjects: [`node:${id}`, ...names],
-    location: draft.frame.position(x, y),
+    location: buffer.frame.position(x, y),
     hint: "Change or delete that feature instead.",
   });
 }
 
-export async function removeNode(draft: Draft, { node: id }: Op<"removeNode">): Promise<void> {
-  const { patch, frame } = draft;
-  const { x, y } = await requireNode(draft, id);
+export async function removeNode(buffer: EditBuffer, { node: id }: Op<"removeNode">): Promise<void> {
+  const { patch, frame } = buffer;
+  const { x, y } = await requireNode(buffer, id);
   const edges = patch.edgesAtNode.of(id).map((edge) => `edge:${edge}`);
   if (edges.length > 0) {
     throw new TopostoreError("node-in-use", `node:${id} bounds ${listSome(edges)}`, {
@@ -169,31 +170,31 @@ export async function removeNode(draft: Draft, { node: id }: Op<"removeNode">): 
     });
   }
   const users = patch.featuresOnNode.of(id);
-  checkUnneeded(draft, id, users);
-  await replaceShapes(draft, users, []);
-  for (const user of users) draft.remove(user);
+  checkUnneeded(buffer, id, users);
+  await replaceShapes(buffer, users, []);
+  for (const user of users) buffer.remove(user);
 }
 
-export async function removeEdge(draft: Draft, { edge: id }: Op<"removeEdge">): Promise<void> {
-  const { patch } = draft;
-  const edge = await requireEdge(draft, id);
-  const site = await draft.site(boxesAlong(edge.xy));
-  await site.view();
+export async function removeEdge(buffer: EditBuffer, { edge: id }: Op<"removeEdge">): Promise<void> {
+  const { patch } = buffer;
+  const edge = await requireEdge(buffer, id);
+  const neighbourhood = await buffer.neighbourhood(boxesAlong(edge.xy));
+  await neighbourhood.view();
   const users = [...new Set(patch.usersOf(edge))];
-  const names = users.flatMap((user) => draft.nameOf(user) ?? []);
+  const names = users.flatMap((user) => buffer.nameOf(user) ?? []);
   if (names.length > 0) {
     throw new TopostoreError("edge-in-use", `edge:${id} is needed by ${listSome(names)}`, {
       subjects: [`edge:${id}`, ...names],
-      location: startOf(draft, edge),
+      location: startOf(buffer, edge),
       hint: "Merge, change or delete those features instead.",
     });
   }
-  for (const { id: user, lines, loans } of users.map((placement) => patch.makeUps.get(placement))) {
-    draft.remove(user);
+  for (const { id: user, lines, loans } of users.map((placement) => patch.featureLinks.get(placement))) {
+    buffer.remove(user);
     const rests: number[][] = [[]];
     for (const directed of lines[0])
       Math.abs(directed) === id ? rests.push([]) : rests[rests.length - 1].push(directed);
-    for (const rest of rests) placeAlong(draft, rest, loans);
+    for (const rest of rests) placeAlong(buffer, rest, loans);
   }
-  await site.rebuild({ departure: { lenders: new Set(), linework: [] } });
+  await neighbourhood.rebuild({ departure: { lenders: new Set(), linework: [] } });
 }

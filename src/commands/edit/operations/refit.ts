@@ -6,7 +6,7 @@ import { explainCurve } from "../../../geometry/curves/explain.js";
 import { type Segment, STRIDES, samePlace } from "../../../geometry/curves/segment.js";
 import { lineShape, type Path, type Position } from "../../../geometry/shape.js";
 import { cellOf } from "../../../kernel/planar/predicates.js";
-import type { Draft } from "../../../write/buffer/draft.js";
+import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
 
 /** The line of a curve that has a new start, and the place of its end among the vertices of the line that it had. */
 interface Refitted {
@@ -15,8 +15,8 @@ interface Refitted {
 }
 
 /** Undefined unless the line, which is in cells, starts along such a curve. */
-export function refitted(draft: Draft, cells: Path, to: Position, subject: string): Refitted | undefined {
-  const { frame, curves } = draft;
+export function refitted(buffer: EditBuffer, cells: Path, to: Position, subject: string): Refitted | undefined {
+  const { frame, curves } = buffer;
   const run = curves.firstRunOf(cells);
   if (!run || samePlace(cells, cells.slice(2 * run.last))) return undefined;
   const line = frame.toWorld(cells);

@@ -8,10 +8,10 @@ import { boxesOver, withSegmentsMet } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import type { Op } from "../../../requests/changeset.js";
 import { malformed } from "../../../requests/validate.js";
-import type { Draft } from "../../../write/buffer/draft.js";
-import type { Frame } from "../../../write/buffer/frame.js";
+import type { CoordinateFrame } from "../../../write/buffer/coordinate-frame.js";
+import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
 import type { Identity } from "../../../write/buffer/loader.js";
-import type { Site } from "../../../write/buffer/site.js";
+import type { Neighbourhood } from "../../../write/buffer/neighbourhood.js";
 import { requireFeature } from "../../../write/conflicts.js";
 import { boundaryOf, forgetLenders, loansOff, loansOnPaths } from "../../../write/operations/lending.js";
 import { extended, shortfallOf } from "./blade.js";
@@ -19,47 +19,47 @@ import { type Division, divideArea, divideLines, type Piece, rank } from "./divi
 
 type Part = NonNullable<Op<"split">["parts"]>[number];
 
-export async function split(draft: Draft, { feature, version, line, parts = [] }: Op<"split">): Promise<void> {
-  const { patch, frame } = draft;
-  const parent = await requireFeature(draft, feature, version);
+export async function split(buffer: EditBuffer, { feature, version, line, parts = [] }: Op<"split">): Promise<void> {
+  const { patch, frame } = buffer;
+  const parent = await requireFeature(buffer, feature, version);
   const { shape: given } = frame.geometry(line, "line");
   if (!given?.lines.length || given.points.length + given.polygons.length > 0)
     throw malformed('"line" is not a line', "Give a LineString or a MultiLineString.");
-  const drawn = await draft.drawn(parent.id);
+  const drawn = await buffer.drawn(parent.id);
   const { shape } = drawn;
   const sides = ownShape(drawn) ?? emptyShape("Point");
-  const blade = extended(frame, given, sides, (at) => draft.curves.isOnCurve(at));
-  const site = await draft.site(withSegmentsMet(boxesOver(blade), pathsOf(sides)), [parent.id]);
-  const knife = new Knife(draft, site, parent.id, sides.polygons.length > 0);
+  const blade = extended(frame, given, sides, (at) => buffer.curves.isOnCurve(at));
+  const neighbourhood = await buffer.neighbourhood(withSegmentsMet(boxesOver(blade), pathsOf(sides)), [parent.id]);
+  const knife = new Knife(buffer, neighbourhood, parent.id, sides.polygons.length > 0);
   const { untouched, seams, ...division } = await knife.cut(blade);
   const pieces = rank(patch, division.pieces);
   if (pieces.length < 2) throw undivided(frame, feature, blade, sides);
-  const cut = patch.makeUps.get(knife.id);
+  const cut = patch.featureLinks.get(knife.id);
   const [largest] = pieces;
   for (const { faces, lines } of untouched)
     Object.assign(largest, { faces: largest.faces.concat(faces), lines: largest.lines.concat(lines) });
   const outline = boundaryOf(patch, parent.id);
-  const before = patch.makeUps.get(parent.id);
+  const before = patch.featureLinks.get(parent.id);
   const gained = loansOff(loansOnPaths(cut.loans, seams), outline);
   const loans = [...loansOff(before.loans, seams), ...(shape?.polygons.length ? gained : [])];
   // The other parts of a collection stay with its largest piece.
   if (shape?.polygons.length) largest.lines = [...before.lines];
 
-  const named = nameParts(draft, feature, pieces, parts);
+  const named = nameParts(buffer, feature, pieces, parts);
   const heir =
     pieces.find((piece) => named.get(piece)?.key?.toString() === parent.key) ??
     pieces.find((piece) => named.get(piece)?.key === undefined);
   patch.unlink(parent.id);
   for (const piece of pieces) {
     const { id } =
-      piece === heir ? keep(draft, parent, named.get(piece)) : bear(draft, parent, named.get(piece), shape?.type);
+      piece === heir ? keep(buffer, parent, named.get(piece)) : bear(buffer, parent, named.get(piece), shape?.type);
     for (const face of piece.faces) patch.cover(face, id, true);
-    patch.makeUps.put({ id, nodes: piece === largest ? before.nodes : [], lines: piece.lines, loans });
+    patch.featureLinks.put({ id, nodes: piece === largest ? before.nodes : [], lines: piece.lines, loans });
   }
-  if (!heir) draft.remove(parent.id);
+  if (!heir) buffer.remove(parent.id);
   forgetLenders(patch, [...seams, ...pathsOf(shape)]);
   await knife.withdraw();
-  draft.remove(knife.id);
+  buffer.remove(knife.id);
 }
 
 /** The line of a split while it is in the complex. */
@@ -67,46 +67,46 @@ class Knife {
   readonly id: number;
 
   constructor(
-    private readonly draft: Draft,
-    private readonly site: Site,
+    private readonly buffer: EditBuffer,
+    private readonly neighbourhood: Neighbourhood,
     private readonly feature: number,
     private readonly isArea: boolean,
   ) {
-    this.id = draft.place("LineString").id;
+    this.id = buffer.place("LineString").id;
   }
 
   /** A tolerance applies only to what divides the feature. So where the line's ends lie outside it makes no difference. */
   async cut(blade: Shape): Promise<Division> {
-    const { patch, frame, curves, relief } = this.draft;
-    relief.offer(blade);
+    const { patch, frame, curves, heights } = this.buffer;
+    heights.offer(blade);
     const [{ shape }] = curves.admit([], [{ feature: this.id, shape: blade }]);
     const exact = await this.insert(shape, frame.minReach);
     if (!frame.hasTolerance) return exact;
     const seams = { ...shape, points: this.isArea ? [] : exact.seams, lines: this.isArea ? exact.seams : [] };
-    const inside = ownShape({ shape: seams, loans: patch.makeUps.get(this.id).loans }) ?? shape;
+    const inside = ownShape({ shape: seams, loans: patch.featureLinks.get(this.id).loans }) ?? shape;
     await this.withdraw();
     if (exact.seams.length === 0) return this.insert(shape, frame.reach);
-    relief.confine(inside);
+    heights.confine(inside);
     return this.insert(inside, frame.reach);
   }
 
   async withdraw(): Promise<void> {
-    const { patch } = this.draft;
-    const { nodes, lines } = patch.makeUps.get(this.id);
+    const { patch } = this.buffer;
+    const { nodes, lines } = patch.featureLinks.get(this.id);
     const points = nodes.map((id) => patch.nodes.get(id)).map(({ x, y }) => [x, y]);
     const linework = [...points, ...lines.map((ids) => lineAlong(patch, ids))];
     patch.unlink(this.id);
-    await this.site.rebuild({ departure: { lenders: new Set([this.id]), linework } });
+    await this.neighbourhood.rebuild({ departure: { lenders: new Set([this.id]), linework } });
   }
 
   private async insert(shape: Shape, reach: number): Promise<Division> {
-    const { patch, relief } = this.draft;
-    relief.follow((await this.site.rebuild({ arrivals: [{ feature: this.id, shape }], reach })).moved);
-    return (this.isArea ? divideArea : divideLines)(patch, this.feature, patch.makeUps.get(this.id));
+    const { patch, heights } = this.buffer;
+    heights.follow((await this.neighbourhood.rebuild({ arrivals: [{ feature: this.id, shape }], reach })).moved);
+    return (this.isArea ? divideArea : divideLines)(patch, this.feature, patch.featureLinks.get(this.id));
   }
 }
 
-function undivided(frame: Frame, feature: string, blade: Shape, shape: Shape): TopostoreError {
+function undivided(frame: CoordinateFrame, feature: string, blade: Shape, shape: Shape): TopostoreError {
   const short = shortfallOf(frame, blade, shape);
   if (!short)
     return refusal(feature, `the line does not divide ${feature}`, "Draw it right across, from outside to outside.");
@@ -123,30 +123,30 @@ function refusal(feature: string, message: string, hint: string, location?: Posi
   return new TopostoreError("cannot-split", message, { subjects: [feature], hint, location });
 }
 
-function keep(draft: Draft, parent: Identity, part: Part | undefined): Identity {
-  draft.identities.put({
+function keep(buffer: EditBuffer, parent: Identity, part: Part | undefined): Identity {
+  buffer.identities.put({
     ...parent,
-    properties: draft.layers.merge(parent.layer ?? "", parent.properties, part?.properties, true),
+    properties: buffer.layers.merge(parent.layer ?? "", parent.properties, part?.properties, true),
   });
-  draft.reshaped.add(parent.id);
+  buffer.reshaped.add(parent.id);
   return parent;
 }
 
-function bear(draft: Draft, parent: Identity, part: Part | undefined, type: ShapeType | undefined): Identity {
+function bear(buffer: EditBuffer, parent: Identity, part: Part | undefined, type: ShapeType | undefined): Identity {
   const layer = parent.layer ?? "";
-  const child = draft.create(
+  const child = buffer.create(
     layer,
     part?.key?.toString(),
-    draft.layers.merge(layer, parent.properties, part?.properties, true),
+    buffer.layers.merge(layer, parent.properties, part?.properties, true),
     type,
   );
-  draft.descents.push({ parent, child });
+  buffer.lineage.push({ parent, child });
   return child;
 }
 
 /** Finds the piece that each part points at: the area that it is in, or the nearest line. */
-function nameParts(draft: Draft, feature: string, pieces: Piece[], parts: readonly Part[]): Map<Piece, Part> {
-  const { patch, frame } = draft;
+function nameParts(buffer: EditBuffer, feature: string, pieces: Piece[], parts: readonly Part[]): Map<Piece, Part> {
+  const { patch, frame } = buffer;
   const named = new Map<Piece, Part>();
   for (const [n, part] of parts.entries()) {
     const at = frame.point(part.at, "at");

@@ -1,7 +1,7 @@
 /** Sorts a feature's geometries into those that are parts of one, and those that are alternatives. */
 import type { Shape } from "../../../geometry/shape.js";
 import { geometriesIn } from "./document.js";
-import { isSpatial } from "./items.js";
+import { isGeometry } from "./items.js";
 import { childNamed, type Element } from "./xml.js";
 
 /** A geometry that a feature could have. */
@@ -33,7 +33,7 @@ function ownerOf(property: Element, feature: Element): Element {
 }
 
 export function candidatesOf(feature: Element): Candidate[] {
-  if (isSpatial(feature.item)) return [{ steps: [feature.name], owner: feature, parts: [feature] }];
+  if (isGeometry(feature.item)) return [{ steps: [feature.name], owner: feature, parts: [feature] }];
   const byOwner = new Map<Element, Map<string, Candidate>>();
   for (const geometry of geometriesIn(feature)) {
     const property = propertyOf(geometry);

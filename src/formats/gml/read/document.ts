@@ -3,7 +3,7 @@ import type { ReadOptions, Sink } from "../../source.js";
 import type { System } from "../systems.js";
 import type { Surroundings } from "./coordinates.js";
 import { FileSystems } from "./file-systems.js";
-import { type Item, type ItemType, isSpatial, KINDS, Registry } from "./items.js";
+import { type Item, type ItemType, isGeometry, KINDS, Registry } from "./items.js";
 import { Layout } from "./layout.js";
 import { derivedType, isUnread, ObjectReader, typeOf } from "./objects.js";
 import { Omissions } from "./omissions.js";
@@ -28,7 +28,7 @@ export interface Inventory {
 /** The elements under one that are, or link to, a geometry. */
 export function geometriesIn({ children }: Element, found: Element[] = []): Element[] {
   for (const child of children) {
-    if (isSpatial(child.item)) found.push(child);
+    if (isGeometry(child.item)) found.push(child);
     else geometriesIn(child, found);
   }
   return found;
@@ -60,7 +60,7 @@ export class GmlDocument {
 
   constructor(
     readonly xml: XmlFile,
-    private readonly sink: Pick<Sink, "warn" | "advance" | "isStrict" | "isSpatial" | "skip">,
+    private readonly sink: Pick<Sink, "warn" | "advance" | "isStrict" | "is3d" | "skip">,
     options: ReadOptions,
     private readonly inventory?: Inventory,
   ) {
@@ -71,7 +71,7 @@ export class GmlDocument {
     this.systems = new FileSystems(root, this.layout, options.axisOrder);
     this.omissions = new Omissions(xml);
     this.sawGml = [...root.scope.spaces.values()].some((space) => space.includes("opengis.net/gml"));
-    const isInSpace = !!sink.isSpatial || xml.hasSolids || !!this.schema?.level?.endsWith("_3D");
+    const isInSpace = !!sink.is3d || xml.hasSolids || !!this.schema?.level?.endsWith("_3D");
     this.assembler = new (isInSpace ? SpaceAssembler : Assembler)(
       xml,
       this.registry,
@@ -110,7 +110,7 @@ export class GmlDocument {
         "unknown-format",
       );
     }
-    if (this.sink.skip) this.registry.settleLinks();
+    if (this.sink.skip) this.registry.resolveLinks();
     else this.registry.checkLinks();
     flush();
     return root;
@@ -160,7 +160,7 @@ export class GmlDocument {
     }
     if (isGroup || this.layout.roleOf(element) === "wrapper") return false;
     // A class that an application schema derives from GML's shows itself only at its end.
-    const mayBePart = element.isGml && !isSpatial(element.item) && parent?.parent !== undefined;
+    const mayBePart = element.isGml && !isGeometry(element.item) && parent?.parent !== undefined;
     return this.groups.length > 0 || mayBePart || (parent?.children.length ?? 0) < MOST_CHILDREN;
   }
 

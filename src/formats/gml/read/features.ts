@@ -15,7 +15,7 @@ import { fromGiven } from "../given.js";
 import type { System } from "../systems.js";
 import { candidatesOf, rankOf } from "./choice.js";
 import { GmlDocument } from "./document.js";
-import { type Item, isGeometryFault, isSpatial } from "./items.js";
+import { type Item, isGeometry, isGeometryFault } from "./items.js";
 import { Layers } from "./layers.js";
 import { checkFeatureLinks } from "./links.js";
 import { readProperties } from "./properties.js";
@@ -122,7 +122,7 @@ class FeatureReader {
     return readProperties(owner, {
       ruleOf: (name) => layout.ruleOf(owner.name, name),
       geometryIn: (element): Value | null | undefined => {
-        if (!isSpatial(element.item)) return undefined;
+        if (!isGeometry(element.item)) return undefined;
         if (taken === "all" || taken.has(element)) return null;
         return { type: "json", json: JSON.stringify(toGeoJson(assembler.shapeOf(element.item))) };
       },

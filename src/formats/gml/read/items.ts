@@ -91,7 +91,7 @@ export class Item implements Place {
   ) {}
 }
 
-export const isSpatial = (item: Item | undefined): item is Item & { type: ItemType } =>
+export const isGeometry = (item: Item | undefined): item is Item & { type: ItemType } =>
   item?.type !== undefined && item.type !== "other";
 
 /** Whether an error from reading a geometry concerns only the features that have that geometry. */
@@ -209,7 +209,7 @@ export class Registry {
   }
 
   /** At the end of the file, a link that has found nothing of its kind takes what has its id. */
-  settleLinks(): void {
+  resolveLinks(): void {
     for (const item of this.awaited.keys()) {
       const other = this.namesakes(item.id ?? "").find(({ type }) => type);
       if (!other) continue;
@@ -221,7 +221,7 @@ export class Registry {
 
   /** At the end of the file. */
   checkLinks(): void {
-    this.settleLinks();
+    this.resolveLinks();
     for (const item of this.awaited.keys()) if (item.isMarked) throw this.dangling(item);
   }
 

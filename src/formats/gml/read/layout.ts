@@ -5,14 +5,14 @@ import type { FieldRule, Schema } from "./schema.js";
 import { idOf, isComplex } from "./walk.js";
 import type { Element, XmlFile } from "./xml.js";
 
-interface Survey extends Outline {
+interface Structure extends Outline {
   roles: Map<Branch, Role>;
   /** By the name of a feature's element, and then of its property's. */
   fields: Map<string, Map<string, Partial<FieldRule>>>;
 }
 
 export class Layout {
-  private survey: Survey | undefined;
+  private structure: Structure | undefined;
   /** Whether the schema vouches for a plain collection, which saves the pass for the outline. */
   private readonly isPlain: boolean;
 
@@ -25,27 +25,27 @@ export class Layout {
   }
 
   get defaultSystem(): string | undefined {
-    return this.isPlain ? undefined : this.surveyed().defaultSystem;
+    return this.isPlain ? undefined : this.inferred().defaultSystem;
   }
 
   /** Of an element that is in no feature and no geometry. */
   roleOf(element: Element): Role | undefined {
     if (this.isPlain) return plainRole(element);
-    const { root, roles } = this.surveyed();
+    const { root, roles } = this.inferred();
     const branchOf = (at: Element): Branch => (at.parent ? branchOf(at.parent).childFor(at) : root);
     return roles.get(branchOf(element));
   }
 
   /** Where no schema gives a field's type, all of its values together do. */
   ruleOf(feature: string, field: string): Partial<FieldRule> | undefined {
-    return this.schema?.fields.get(feature)?.get(field) ?? this.surveyed().fields.get(feature)?.get(field);
+    return this.schema?.fields.get(feature)?.get(field) ?? this.inferred().fields.get(feature)?.get(field);
   }
 
-  private surveyed(): Survey {
-    if (this.survey) return this.survey;
+  private inferred(): Structure {
+    if (this.structure) return this.structure;
     const outline = outlineOf(this.xml);
     const roles = rolesOf(outline.root);
-    const fields: Survey["fields"] = new Map();
+    const fields: Structure["fields"] = new Map();
     for (const [{ name, children }, role] of roles) {
       if (role !== "feature" && role !== "group") continue;
       const rules = fields.get(name) ?? new Map<string, Partial<FieldRule>>();
@@ -55,8 +55,8 @@ export class Layout {
         rules.set(child.name, { type: widen(type, child.type), isList: isList || child.repeats });
       }
     }
-    this.survey = { ...outline, roles, fields };
-    return this.survey;
+    this.structure = { ...outline, roles, fields };
+    return this.structure;
   }
 }
 

@@ -49,7 +49,7 @@ export class ObjectReader {
     private readonly around: Surroundings,
     private readonly registry: Registry,
     private readonly keepsAll: boolean,
-    private readonly isSpatial: boolean,
+    private readonly is3d: boolean,
   ) {}
 
   refuseUnread(element: Element): void {
@@ -96,8 +96,7 @@ export class ObjectReader {
               )
             : this.partsIn(element, PART);
         item.isMarked = element.attributes.orientation === "-" || element.attributes.aggregationType === "sequence";
-        if (type === "TopoCurve" || (type === "TopoSurface" && this.isSpatial))
-          item.incidence = this.incidenceOf(element);
+        if (type === "TopoCurve" || (type === "TopoSurface" && this.is3d)) item.incidence = this.incidenceOf(element);
       }
     }
   }

@@ -62,9 +62,9 @@ export class Branch {
   }
 
   /** At the end of the file. */
-  settle(): void {
+  conclude(): void {
     const children = [...this.children.values()];
-    for (const child of children) child.settle();
+    for (const child of children) child.conclude();
     this.isGeometry ||= this.isGml ? Object.hasOwn(KINDS, this.name) : derivedType(this.name, children) !== undefined;
     this.hasGeometry = this.isGeometry || children.some((child) => child.hasGeometry);
     const plain = children.filter((child) => !child.hasGeometry && child.name !== "boundedBy");
@@ -109,7 +109,7 @@ export function outlineOf(xml: XmlFile): Outline {
       return element.parent?.name === NAS_SYSTEM;
     },
   });
-  top.childFor(root).settle();
+  top.childFor(root).conclude();
   const chosen = systems.length === 1 ? systems[0] : systems.find(({ isDefault }) => isDefault);
   return { root: top.childFor(root), defaultSystem: chosen?.name };
 }

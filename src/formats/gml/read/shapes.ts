@@ -11,7 +11,7 @@ import {
 } from "../../../geometry/shape.js";
 import { type Problem, problem } from "../../../problems/problem.js";
 import type { System } from "../systems.js";
-import { type Directed, type Item, isPolygon, isSpatial, KINDS, type Registry } from "./items.js";
+import { type Directed, type Item, isGeometry, isPolygon, KINDS, type Registry } from "./items.js";
 import { joinPaths, reversedPath } from "./joining.js";
 import { asSegments, dissolve, type Rings, ringsOfFace, type Strand, stretchOf, withHeight } from "./rings.js";
 import type { XmlFile } from "./xml.js";
@@ -60,7 +60,7 @@ export class Assembler {
   shapeOf(item: Item): Shape {
     this.beginShape();
     if (item.fault) throw item.fault;
-    if (!isSpatial(item)) throw this.misfit(item, "a geometry");
+    if (!isGeometry(item)) throw this.misfit(item, "a geometry");
     const kind = KINDS[item.type];
     const shape = emptyShape(kind === "point" ? "Point" : kind === "curve" ? "LineString" : "Polygon");
     if (kind === "point") shape.points = [this.pointOf(item)].filter(({ length }) => length > 0);
@@ -87,7 +87,7 @@ export class Assembler {
 
   pointOf(item: Item): Path {
     if (item.type === "Point") return this.pathOf(item);
-    const isHolder = item.type === "other" || (isSpatial(item) && KINDS[item.type] === "point");
+    const isHolder = item.type === "other" || (isGeometry(item) && KINDS[item.type] === "point");
     if (!isHolder || item.parts.length === 0) throw this.misfit(item, "a point with a position");
     return this.within(item, () => this.pointOf(item.parts[0]));
   }
@@ -100,7 +100,7 @@ export class Assembler {
       const path = this.pathOf(item);
       return path.length > 0 ? [{ path, isReversed, item }] : [];
     }
-    if (!isSpatial(item) || (KINDS[item.type] !== "curve" && item.type !== "MultiCurve"))
+    if (!isGeometry(item) || (KINDS[item.type] !== "curve" && item.type !== "MultiCurve"))
       throw this.misfit(item, "a curve");
     const turned = isReversed !== (item.type === "OrientableCurve" && item.isMarked);
     const parts: Directed[] =
@@ -114,7 +114,7 @@ export class Assembler {
 
   /** The rings of a surface, or of those that it is made of, by their curves. */
   polygonsOf(item: Item): Rings[] {
-    if (!isSpatial(item) || (KINDS[item.type] !== "surface" && MULTI[item.type] !== "MultiPolygon"))
+    if (!isGeometry(item) || (KINDS[item.type] !== "surface" && MULTI[item.type] !== "MultiPolygon"))
       throw this.misfit(item, "a surface");
     return this.within(item, () => {
       if (isPolygon(item.type)) {

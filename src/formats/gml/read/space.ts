@@ -3,7 +3,7 @@ import { addParts, emptyShape, pathThrough, positions, type Shape } from "../../
 import { type Body, componentsOf, emptyBody, shapeOfBody } from "../../../geometry/space/body.js";
 import { areaVector, type Facet, type Ring, type Solid, turned, volumeOf } from "../../../geometry/space/facet.js";
 import { norm, type Vec, VecTable } from "../../../geometry/space/vector.js";
-import { type Directed, type Item, isPolygon, isSpatial, KINDS } from "./items.js";
+import { type Directed, type Item, isGeometry, isPolygon, KINDS } from "./items.js";
 import type { Strand } from "./rings.js";
 import { Assembler, fittingType } from "./shapes.js";
 
@@ -13,7 +13,7 @@ export class SpaceAssembler extends Assembler {
   override shapeOf(item: Item): Shape {
     this.beginShape();
     if (item.fault) throw item.fault;
-    if (!isSpatial(item)) throw this.misfit(item, "a geometry");
+    if (!isGeometry(item)) throw this.misfit(item, "a geometry");
     const kind = KINDS[item.type];
     if (kind === "point") return { ...super.shapeOf(item), polyhedra: [] };
     const of = (type: Body["type"], parts: Partial<Body>): Shape => shapeOfBody({ ...emptyBody(type), ...parts });
@@ -38,7 +38,7 @@ export class SpaceAssembler extends Assembler {
   }
 
   facetsOf(item: Item): Facet[] {
-    if (!isSpatial(item) || KINDS[item.type] !== "surface") throw this.misfit(item, "a surface");
+    if (!isGeometry(item) || KINDS[item.type] !== "surface") throw this.misfit(item, "a surface");
     return this.within(item, () => {
       if (isPolygon(item.type)) {
         const rings = item.parts.flatMap((ring) => this.ringsOf(ring, this.strandsOf(ring), false));
@@ -60,7 +60,7 @@ export class SpaceAssembler extends Assembler {
   }
 
   private solidsOf(item: Item): Solid[] {
-    if (!isSpatial(item) || KINDS[item.type] !== "solid") throw this.misfit(item, "a solid");
+    if (!isGeometry(item) || KINDS[item.type] !== "solid") throw this.misfit(item, "a solid");
     return this.within(item, () => {
       if (item.type === "Solid")
         return [item.parts.map((shell) => this.facetsOf(shell))].filter(([outer]) => outer?.length);

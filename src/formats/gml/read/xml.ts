@@ -6,7 +6,7 @@ import type { Code } from "../../../problems/codes.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import { declareEntities } from "./entities.js";
 import type { Item } from "./items.js";
-import { type LinkTargets, lineOfBareAmpersand, surveyFile } from "./survey.js";
+import { type LinkTargets, lineOfBareAmpersand, prescan } from "./prescan.js";
 
 const MAX_DEPTH = 200;
 const CHUNK = 2 ** 16;
@@ -90,7 +90,7 @@ export class XmlFile {
 
   /** The file is in UTF-8 by now, whatever it declares. */
   constructor(readonly file: InputFile) {
-    const { hasSolids, targets } = surveyFile(file);
+    const { hasSolids, targets } = prescan(file);
     this.hasSolids = hasSolids;
     this.targets = targets;
     this.hasLinks = !targets.isEmpty;

@@ -37,11 +37,11 @@ export async function gatherTable(
   );
   if (name !== layer.name)
     selection.warn(problem("format-limit", `layer "${layer.name}" is called "${name}" in the topology`));
-  const survey = await layer.survey();
+  const summary = await layer.summary();
   const columns = new Columns(
     selection,
     layer,
-    { ...survey, keys: survey.keys === "rows" ? "numbers" : survey.keys },
+    { ...summary, keys: summary.keys === "rows" ? "numbers" : summary.keys },
     {
       format: "PostgreSQL",
       mostColumns: 1599,
@@ -66,15 +66,15 @@ export async function gatherTable(
     }
   }
   const kinds = new Set(
-    survey.types.map(
+    summary.types.map(
       (type) => ["Point", "LineString", "Polygon", "Collection"].findIndex((end) => type.endsWith(end)) + 1,
     ),
   );
   return {
     name,
     columns: columns.list.map((column, i) => `${qualified(column.name)} ${types[i]}`),
-    key: columns.list.find(({ field }) => field === survey.keyField)?.name ?? KEY_COLUMN,
-    hasNumbers: survey.keys !== "other",
+    key: columns.list.find(({ field }) => field === summary.keyField)?.name ?? KEY_COLUMN,
+    hasNumbers: summary.keys !== "other",
     geometry: spareName(layer, "topogeom"),
     kind: kinds.size === 1 ? [...kinds][0] : 4,
     rows,

@@ -9,7 +9,7 @@ import { type Box, shapeBox } from "../../../geometry/box.js";
 import { pathsOf } from "../../../geometry/shape.js";
 import { readWkb } from "../../../geometry/wkb.js";
 import { footprintOf } from "../../../kernel/space/footprint.js";
-import { isSpatial } from "../../../profiles/profiles.js";
+import { is3d } from "../../../profiles/profiles.js";
 import { storageOf } from "../../../profiles/storage.js";
 import { PRIMITIVES } from "../../export/options.js";
 import { primitiveSource } from "../../export/sources.js";
@@ -45,7 +45,7 @@ export async function buildTile(
     for (const relation of relations) {
       const source = `(${relation}) f WHERE geom && ${envelopeSql(box, dataset.srid)} AND ${chosen}`;
       for (const item of await readItems(session, source, geometrySql(dataset, window, box), window)) {
-        const flat = isSpatial(dataset) ? { ...item, shape: footprintOf(item.shape, window.width / EXTENT / 8) } : item;
+        const flat = is3d(dataset) ? { ...item, shape: footprintOf(item.shape, window.width / EXTENT / 8) } : item;
         for (const by of window.moved ? turnsInto(window.moved, shapeBox(item.shape)) : [turn]) painter.add(flat, by);
       }
     }
@@ -62,7 +62,7 @@ function geometrySql(dataset: DatasetRow, { width }: Window, box: Box): string {
   // GEOS may fail on the invalid polygons that a free dataset can have.
   const clipped = `ST_ClipByBox2D(geom, ${envelopeSql(box, dataset.srid)})`;
   const cut = storageOf(dataset).keepsGeometry ? snapped : snapped.replace("geom", clipped);
-  return isSpatial(dataset) ? "geom" : `CASE WHEN pg_column_size(geom) > ${LARGE_BYTES} THEN ${cut} ELSE geom END`;
+  return is3d(dataset) ? "geom" : `CASE WHEN pg_column_size(geom) > ${LARGE_BYTES} THEN ${cut} ELSE geom END`;
 }
 
 async function readItems(session: Session, source: string, geometry: string, window: Window): Promise<TileItem[]> {

@@ -7,7 +7,7 @@ import { requireLayers } from "../../../db/catalogue.js";
 import type { Database } from "../../../db/database.js";
 import { requireStructure } from "../../../profiles/profiles.js";
 import { readKnown } from "../known.js";
-import type { Surveys } from "../surveys.js";
+import type { ExtentCache } from "../layer-extents.js";
 import { buildTile, type TileContent } from "./build.js";
 import { checkAddress, mercatorWindow, nativeWindow, type TileAddress, type Window } from "./grid.js";
 
@@ -26,7 +26,7 @@ export interface Tile extends Pick<Window, "parts" | "within"> {
 
 export async function makeTile(
   database: Database,
-  surveys: Surveys,
+  extentCache: ExtentCache,
   name: string,
   { address, content }: TileOrder,
 ): Promise<Tile> {
@@ -38,7 +38,7 @@ export async function makeTile(
     const window =
       address.grid === "native"
         ? nativeWindow(address, crs, dataset.resolution)
-        : await mercatorWindow(session, address, crs, async () => (await surveys.of(session, dataset)).box);
+        : await mercatorWindow(session, address, crs, async () => (await extentCache.of(session, dataset)).box);
     const bytes = await buildTile(session, dataset, window, content);
     return { bytes, parts: window.parts, within: window.within, changeset: dataset.changeset };
   });

@@ -4,9 +4,9 @@ import type { StorageWriter } from "../writer.js";
 
 export const SOLID_WRITER: StorageWriter = {
   ...FREE_WRITER,
-  async follow({ draft, redrawn, rows }, dataset) {
+  async follow({ buffer, redrawn, rows }, dataset) {
     const { updateSpace } = await import("./update.js");
     const changed = redrawn.concat(rows.goneFeatures ?? []);
-    return updateSpace(draft.session, dataset, { ...dataset, crs: draft.frame.crs }, changed, dataset.changeset + 1);
+    return updateSpace(buffer.session, dataset, { ...dataset, crs: buffer.frame.crs }, changed, dataset.changeset + 1);
   },
 };

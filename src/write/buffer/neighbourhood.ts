@@ -5,7 +5,7 @@ import { apply, type Change, type Outcome, rebuild } from "../../kernel/patch/re
 import { way } from "../../kernel/patch/rows.js";
 import { boxesAlong, grow, type View, Zones } from "../../kernel/patch/zones.js";
 import { asEdit } from "../../kernel/planar/crossing-limit.js";
-import type { Frame } from "./frame.js";
+import type { CoordinateFrame } from "./coordinate-frame.js";
 import type { Loader } from "./loader.js";
 
 const FIRST_WALK = 48;
@@ -21,7 +21,7 @@ function boxOfPath(xy: readonly number[]): Box {
 }
 
 /** The neighbourhood of one operation. It grows until the kernel has all that it needs. */
-export class Site {
+export class Neighbourhood {
   private zones = new Zones([]);
   private readonly near = new Set<number>();
   private readonly lone = new Set<number>();
@@ -34,7 +34,7 @@ export class Site {
   constructor(
     private readonly patch: Patch,
     private readonly loader: Loader,
-    private readonly frame: Pick<Frame, "slack" | "minReach" | "drift">,
+    private readonly frame: Pick<CoordinateFrame, "slack" | "minReach" | "drift">,
     private readonly firstIds: { node: number; face: number },
     private readonly curvesIn: (boxes: () => Box[]) => Curves | undefined,
   ) {}
@@ -120,16 +120,19 @@ export class Site {
   }
 
   /** Only the new labels show what has collapsed. Its edges go, and so do the vertices that it has lent. */
-  private async tidy({ edges, makeUps, collapsed }: Outcome, { arrivals = [], keepsLenders }: Change): Promise<void> {
+  private async tidy(
+    { edges, featureLinks, collapsed }: Outcome,
+    { arrivals = [], keepsLenders }: Change,
+  ): Promise<void> {
     const { patch } = this;
     const idle = edges.filter((edge) => patch.usersOf(edge).length === 0);
     if (idle.length + collapsed.length === 0) return;
     const arrived = new Set(arrivals.map(({ feature }) => feature));
-    const linework = makeUps.flatMap(({ loans }) =>
+    const linework = featureLinks.flatMap(({ loans }) =>
       loans.flatMap(({ x, y, lender }) => (arrived.has(lender) ? [[x, y]] : [])),
     );
     const isEmpty = (id: number): boolean =>
-      [patch.makeUps.get(id).nodes, patch.makeUps.get(id).lines, patch.facesOfFeature.of(id)].every(
+      [patch.featureLinks.get(id).nodes, patch.featureLinks.get(id).lines, patch.facesOfFeature.of(id)].every(
         ({ length }) => length === 0,
       );
     await this.include(idle.flatMap(({ xy }) => boxesAlong(xy)));

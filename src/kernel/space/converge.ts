@@ -22,7 +22,7 @@ import { findDoubtful } from "./wedges.js";
 /** Exact data takes one or two. */
 const MOST_PASSES = 8;
 
-export interface Settled {
+export interface Converged {
   cellOf(sheet: Sheet): Cell;
   /** Where sheets pass through each other, and where they could not be joined. */
   crossings: Clash[];
@@ -30,14 +30,14 @@ export interface Settled {
   joins: Clash[];
 }
 
-export function settle(soup: Soup): Settled {
-  const settler = new Settler(soup);
-  let fresh = settler.pass(soup.sheets, soup.sheets);
+export function converge(soup: Soup): Converged {
+  const converger = new Converger(soup);
+  let fresh = converger.pass(soup.sheets, soup.sheets);
   for (let n = 1; n < MOST_PASSES && fresh.length > 0; n++) {
     const active = meeting(soup.sheets, fresh);
-    fresh = settler.pass(active, meeting(soup.sheets, active));
+    fresh = converger.pass(active, meeting(soup.sheets, active));
   }
-  return settler.result(fresh);
+  return converger.result(fresh);
 }
 
 function meeting(all: readonly Sheet[], some: readonly Sheet[]): Sheet[] {
@@ -45,10 +45,10 @@ function meeting(all: readonly Sheet[], some: readonly Sheet[]): Sheet[] {
   return all.filter(({ box }) => tree.meets(box));
 }
 
-class Settler {
+class Converger {
   private readonly crossings: Crossing[][] = [];
   private readonly joins: Clash[][] = [];
-  private readonly unsettled: Clash[][] = [];
+  private readonly unjoined: Clash[][] = [];
   private readonly replaced: Sheet[] = [];
   /** What the last cut of a sheet has found, if that is more than its rings. */
   private readonly outcomes = new Map<Sheet, Cell | Clash>();
@@ -61,8 +61,8 @@ class Settler {
     for (const sheet of near) sheet.contacts = [];
     this.crossings.push(findContacts(soup, active));
     findPassages(soup, near);
-    const { joins, unsettled } = nodeSoup(soup, near);
-    this.unsettled.push(unsettled);
+    const { joins, unjoined } = nodeSoup(soup, near);
+    this.unjoined.push(unjoined);
     const cutter = new Cutter(soup, near);
     const pieces = new Map<Sheet, number[][][]>();
     for (const sheet of active) {
@@ -89,9 +89,9 @@ class Settler {
   }
 
   /** `fresh` are the sheets that no pass has seen. */
-  result(fresh: readonly Sheet[]): Settled {
+  result(fresh: readonly Sheet[]): Converged {
     const { soup, outcomes } = this;
-    const failures = this.unsettled.flat();
+    const failures = this.unjoined.flat();
     const fail = ({ uses, origin }: Sheet, other: Use): number =>
       failures.push({ code: "cannot-join", features: [uses[0].feature, other.feature], at: origin });
     for (const sheet of fresh) fail(sheet, sheet.uses[sheet.uses.length - 1]);

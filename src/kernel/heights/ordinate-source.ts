@@ -16,7 +16,7 @@ export interface Match {
   previous?: Match;
 }
 
-export class Relief {
+export class OrdinateSource {
   /** The slots of a level that it has values for. */
   readonly slots: number[];
   /** Its lines and rings in their order, then its points. */

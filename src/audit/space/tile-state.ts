@@ -17,7 +17,7 @@ import { type Problem, problem } from "../../problems/problem.js";
 import { boxTest } from "../tile/tile.js";
 import type { Face, Scene } from "./scene.js";
 
-export class Survey {
+export class TileState {
   readonly findings: Problem[] = [];
   /** The subjects that have been found at fault. Later checks pass over them. */
   readonly doubted = new Set<string>();

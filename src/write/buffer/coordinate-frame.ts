@@ -32,7 +32,7 @@ import { cellOf, toFine } from "../../kernel/planar/predicates.js";
 import { findInvalidity, type Invalidity } from "../../kernel/planar/validity.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { measure, unitOfLength } from "../../problems/wording.js";
-import { isSpatial } from "../../profiles/profiles.js";
+import { is3d } from "../../profiles/profiles.js";
 import { SpaceJudge } from "../../profiles/space-judge.js";
 import { storageOf } from "../../profiles/storage.js";
 import type { GeometryInput, Point } from "../../requests/changeset.js";
@@ -50,11 +50,11 @@ export interface Given {
 }
 
 /** Converts between a dataset's coordinates and the cells that an edit works in. A free dataset's stay as they are. */
-export class Frame implements Reaches {
+export class CoordinateFrame implements Reaches {
   readonly grid: Pick<Grid, "toCells" | "fromCells">;
   /** Whether features keep the geometry that they are given, so that cells are the dataset's own units. */
   readonly keepsGeometry: boolean;
-  readonly isSpatial: boolean;
+  readonly is3d: boolean;
   readonly reach: number;
   readonly minReach: number;
   readonly drift: number;
@@ -78,7 +78,7 @@ export class Frame implements Reaches {
     private readonly dataset: DatasetRow,
   ) {
     this.keepsGeometry = storageOf(dataset).keepsGeometry;
-    this.isSpatial = isSpatial(dataset);
+    this.is3d = is3d(dataset);
     this.grid = this.keepsGeometry ? UNSCALED : new Grid(dataset.resolution);
     this.check = new CoordinateCheck(crs, dataset.resolution);
     this.planarity = isGeographic(crs) ? dataset.resolution : dataset.planarity;
@@ -124,7 +124,7 @@ export class Frame implements Reaches {
   /** A geometry as the database sends it: WKB in hex, or nothing for null. */
   stored(hex: string): Shape | null {
     const shape = readHexWkb(hex)?.shape;
-    if (shape && this.isSpatial) shape.polyhedra ??= [];
+    if (shape && this.is3d) shape.polyhedra ??= [];
     return shape ? this.shapeToCells(shape) : null;
   }
 
@@ -146,7 +146,7 @@ export class Frame implements Reaches {
 
   geometry(input: GeometryInput | null, field: string): Given {
     const given = input === null ? null : this.parse(input, field);
-    if (given && this.isSpatial) return { shape: this.inSpace(given, field) };
+    if (given && this.is3d) return { shape: this.inSpace(given, field) };
     if (given?.polyhedra) throw needsSpace(`"${field}"`);
     const shapes = new ShapeList([given && hasSegments(given) ? this.draw(given, field) : given]);
     this.checkRange(shapes.coordinates(0), field);

@@ -12,7 +12,7 @@ import { type Problem, problem } from "../../problems/problem.js";
 import { pacificMiddle } from "./moving.js";
 import type { ImportOptions } from "./options.js";
 
-export interface Placement {
+export interface TargetCrs {
   target: Crs;
   /** The sources that must be transformed, and what they are in. */
   foreign: Map<Source, Crs>;
@@ -28,19 +28,19 @@ export async function place(
   { sources, shapes }: { sources: Source[]; shapes: ShapeList },
   options: ImportOptions,
   existing: DatasetRow | undefined,
-): Promise<Placement> {
+): Promise<TargetCrs> {
   const srid = existing?.srid ?? options.srid;
   const chosen = srid === undefined ? undefined : await crsOfSrid(session, srid);
   const stated = await resolveLabels(session, sources, shapes, options.sourceSrid, chosen === undefined);
   const first = [...stated.values()].find((crs) => crs.srid !== 0) ?? LOCAL;
   // A file may give its heights a unit that the row of its system does not have.
   const target = chosen ?? (first.srid ? await crsOfSrid(session, first.srid) : first);
-  const placement: Placement = { target, foreign: new Map(), heightFactors: new Map(), warnings: [] };
+  const targetCrs: TargetCrs = { target, foreign: new Map(), heightFactors: new Map(), warnings: [] };
   const warnings = new Map<string, Problem>();
   for (const source of sources) {
     const crs = stated.get(source);
     const isForeign = crs !== undefined && crs.srid !== 0 && target.srid !== 0 && !isSame(crs, target);
-    if (isForeign) placement.foreign.set(source, crs);
+    if (isForeign) targetCrs.foreign.set(source, crs);
     const notes = isForeign
       ? transformNotes(source, crs, target)
       : assumptionNotes(
@@ -56,7 +56,7 @@ export async function place(
       checkVerticalDatums(source.layer.file, crs, target, hint);
       const factor = heightFactor(crs, target);
       if (factor !== 1) {
-        placement.heightFactors.set(source, factor);
+        targetCrs.heightFactors.set(source, factor);
         const message = `the heights of ${source.layer.file} were multiplied by ${Number(factor.toPrecision(10))}, to have the unit of ${describeCrs(target)}`;
         notes.push(problem("crs-transformed", message));
       }
@@ -64,16 +64,16 @@ export async function place(
     for (const note of notes) warnings.set(note.message, note);
   }
   const turn = turnOf(target);
-  if (existing && turn && placement.foreign.size > 0) placement.middle = await pacificMiddle(session, existing, turn);
+  if (existing && turn && targetCrs.foreign.size > 0) targetCrs.middle = await pacificMiddle(session, existing, turn);
   if (target.srid === undefined) {
-    placement.warnings.push(
+    targetCrs.warnings.push(
       problem("crs-custom", `${describeCrs(target)} matches no known system, and is kept as a custom one`, {
         hint: "If you know its EPSG code, pass it as --source-srid.",
       }),
     );
   }
-  placement.warnings.push(...warnings.values());
-  return placement;
+  targetCrs.warnings.push(...warnings.values());
+  return targetCrs;
 }
 
 const isSame = (a: Crs, b: Crs): boolean =>

@@ -5,7 +5,7 @@ import type { ShapeList } from "../../geometry/shape-list.js";
 import { drape } from "../../kernel/heights/drape.js";
 import type { Complex } from "../../kernel/planar/complex.js";
 
-export class Relief {
+export class PrimitiveHeights {
   readonly points = new Map<number, Path>();
   readonly edges = new Map<number, Path>();
   /** How many features have other heights than these, or none where these have some. */

@@ -36,7 +36,7 @@ export class LinkTargets {
   }
 }
 
-export function surveyFile(file: InputFile): { hasSolids: boolean; targets: LinkTargets } {
+export function prescan(file: InputFile): { hasSolids: boolean; targets: LinkTargets } {
   const found = { hasSolids: false, targets: new LinkTargets(file.size) };
   for (let at = 0; at < file.size; at += CHUNK) {
     const bytes = readBytes(file, at, CHUNK + OVERLAP);

@@ -56,12 +56,12 @@ export interface Holder {
   edges: number[];
 }
 
-export interface Stock {
+export interface StoredRows {
   rows: Record<Table, StoredItem[]>;
   holders: Holder[];
 }
 
-export async function readStock(session: Session, dataset: DatasetRow): Promise<Stock> {
+export async function readStoredRows(session: Session, dataset: DatasetRow): Promise<StoredRows> {
   const { keepsGeometry, sourceTables } = storageOf(dataset);
   const { limit } = new Grid(dataset.resolution);
   const geometry = (row: Row, column: number, mayHaveHeights = false): Pick<Holder, "shape" | "hasWrongSrid"> => {
@@ -74,8 +74,8 @@ export async function readStock(session: Session, dataset: DatasetRow): Promise<
       pathsOf(read.shape).every((xy) => xy.every((value) => Math.abs(value) <= limit));
     return { shape: isUsable ? read.shape : undefined, hasWrongSrid: read?.srid !== dataset.srid };
   };
-  const stock: Stock = {
-    rows: Object.fromEntries(TABLES.map((table) => [table, [] as StoredItem[]])) as Stock["rows"],
+  const stored: StoredRows = {
+    rows: Object.fromEntries(TABLES.map((table) => [table, [] as StoredItem[]])) as StoredRows["rows"],
     holders: [],
   };
   for (const table of keepsGeometry ? [] : TABLES) {
@@ -86,7 +86,7 @@ export async function readStock(session: Session, dataset: DatasetRow): Promise<
       table === "node" ? "computed" : "false",
     ];
     await copyOut(session, `SELECT ${[...others, ...numbers]} FROM ${table} ORDER BY ${numbers}`, (row) => {
-      stock.rows[table].push({
+      stored.rows[table].push({
         ctid: row.text(0),
         ...geometry(row, 1),
         computed: row.boolean(2),
@@ -103,7 +103,7 @@ export async function readStock(session: Session, dataset: DatasetRow): Promise<
         const given: unknown = row.isNull(6) ? undefined : JSON.parse(row.text(6));
         const sections = areSections(given) ? given : undefined;
         const { shape, hasWrongSrid } = geometry(row, 2, true);
-        stock.holders.push({
+        stored.holders.push({
           id: row.number(0),
           seal: row.number(1),
           shape: shape && { ...shape, sections },
@@ -117,7 +117,7 @@ export async function readStock(session: Session, dataset: DatasetRow): Promise<
       },
     );
   }
-  return stock;
+  return stored;
 }
 
 /** Text that is the same for the same geometry. The seal alone would pass over a repeated vertex. */

@@ -1,5 +1,5 @@
 /** Gives things the ids that most of the stored rows know them by. An id may be signed, and goes to one thing only. */
-export class Ballot {
+export class IdMatcher {
   private readonly votes = new Map<number, Map<number, number>>();
 
   /** `last` is the highest id that has been given out. */

@@ -10,7 +10,7 @@ import { ShapeList } from "../../geometry/shape-list.js";
 import { readWkb } from "../../geometry/wkb.js";
 import type { Invalidity } from "../../kernel/planar/validity.js";
 import type { Problem } from "../../problems/problem.js";
-import { isSpatial } from "../../profiles/profiles.js";
+import { is3d } from "../../profiles/profiles.js";
 import { referenceTo } from "../../values/names.js";
 import { requireSealed } from "../../write/buffer/seals.js";
 import { runLoads } from "../../write/bulk/load.js";
@@ -18,15 +18,15 @@ import { keepOriginals } from "../../write/bulk/repairs.js";
 import { moveSemantics } from "./semantics.js";
 
 /** Feature i has shape i. */
-export interface Stock {
+export interface StoredShapes {
   features: { id: number; layer: string; key: string }[];
   shapes: ShapeList;
   /** Those that are to be repaired. */
   invalid: Map<number, Invalidity>;
 }
 
-export async function readStock(session: Session, tables: string[]): Promise<Stock> {
-  const stock: Stock = { features: [], shapes: new ShapeList(), invalid: new Map() };
+export async function readStoredShapes(session: Session, tables: string[]): Promise<StoredShapes> {
+  const stored: StoredShapes = { features: [], shapes: new ShapeList(), invalid: new Map() };
   for (const table of tables) {
     const naming = table === "feature" ? "layer, key" : "'placement'::text, id::text";
     const query = `SELECT id, ${naming}, geom, (curves -> 'sections')::text, seal FROM ${table} ORDER BY 1`;
@@ -35,11 +35,11 @@ export async function readStock(session: Session, tables: string[]): Promise<Sto
       const read = row.isNull(3) ? undefined : readWkb(row.view, row.start[3])?.shape;
       const shape = read ? { ...read, sections: row.isNull(4) ? undefined : JSON.parse(row.text(4)) } : null;
       requireSealed(referenceTo(feature), shape, row.number(5));
-      stock.features.push(feature);
-      stock.shapes.add(shape);
+      stored.features.push(feature);
+      stored.shapes.add(shape);
     });
   }
-  return stock;
+  return stored;
 }
 
 export interface Redrawn extends Drawing {
@@ -50,7 +50,7 @@ export interface Redrawn extends Drawing {
 export async function rewrite(
   session: Session,
   dataset: DatasetRow,
-  stock: Stock,
+  stored: StoredShapes,
   chosen: number[],
   redrawn: (feature: number) => Redrawn,
   repairs: Map<number, Problem>,
@@ -64,16 +64,16 @@ export async function rewrite(
     const { loans, ...drawing } = redrawn(chosen[i]);
     rows
       .row()
-      .bigint(stock.features[chosen[i]].id)
+      .bigint(stored.features[chosen[i]].id)
       .integer(Number(repairs.has(chosen[i])));
     rows.sealed(drawing, dataset.srid).doubles(loans);
   };
   await runLoads(session, [
     { table: "redrawn", columns: ["id", "step", ...SEALED, "loans"], count: chosen.length, write },
   ]);
-  if (isSpatial(dataset)) {
-    const places = new Map(chosen.map((f) => [stock.features[f].id, f]));
-    const shapesAt = (f = 0): [Shape | null, Shape | null] => [stock.shapes.get(f), redrawn(f).shape];
+  if (is3d(dataset)) {
+    const places = new Map(chosen.map((f) => [stored.features[f].id, f]));
+    const shapesAt = (f = 0): [Shape | null, Shape | null] => [stored.shapes.get(f), redrawn(f).shape];
     await moveSemantics(session, (id) => shapesAt(places.get(id)), Math.max(dataset.planarity, dataset.tolerance));
   }
   await session.run(`
@@ -87,6 +87,6 @@ export async function rewrite(
     FROM redrawn r WHERE f.id = r.id;
     SELECT _record_values(ARRAY(SELECT id FROM redrawn WHERE step = 1), true);
     DROP TABLE redrawn`);
-  await keepOriginals(session, stock, repairs, dataset);
+  await keepOriginals(session, stored, repairs, dataset);
   return [...repairs.values()];
 }

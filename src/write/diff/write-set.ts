@@ -2,12 +2,12 @@
 
 import { type Box, boxOf } from "../../geometry/box.js";
 import { Zones } from "../../kernel/patch/zones.js";
-import type { Draft } from "../buffer/draft.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
 
 const MOST_BOXES = 256;
 
 /** What a changeset wrote. It is stored with it. Boxes are in cells. */
-export interface Footprint {
+export interface WriteSet {
   nodes: number[];
   edges: number[];
   faces: number[];
@@ -27,22 +27,22 @@ export function fewBoxes(boxes: Box[]): Box[] {
   );
 }
 
-/** A footprint of null is that of a load, which may have written anywhere. */
+/** A write set of null is that of a load, which may have written anywhere. */
 export function isStale(
-  draft: Draft,
-  footprints: readonly (Footprint | null)[],
+  buffer: EditBuffer,
+  writeSets: readonly (WriteSet | null)[],
   idempotencyKey: string | undefined,
 ): boolean {
-  const { patch, loader, start } = draft;
+  const { patch, loader, start } = buffer;
   const { last_node, last_edge, last_face, last_feature } = start.dataset;
-  const zones = new Zones(footprints.length > 0 ? loader.boxes : []);
+  const zones = new Zones(writeSets.length > 0 ? loader.boxes : []);
   // A higher id is one that both have made, and the edit's own will be renumbered.
   const wasRead =
     (table: { knows(id: number): boolean }, last: number) =>
     (id: number): boolean =>
       id <= last && table.knows(id);
-  const isNamed = (reference: string): boolean => loader.keys.has(reference) && !draft.find(reference)?.isCounted;
-  return footprints.some(
+  const isNamed = (reference: string): boolean => loader.keys.has(reference) && !buffer.find(reference)?.isCounted;
+  return writeSets.some(
     (written) =>
       !written ||
       written.altersLayers ||
@@ -50,7 +50,7 @@ export function isStale(
       written.nodes.some(wasRead(patch.nodes, last_node)) ||
       written.edges.some(wasRead(patch.edges, last_edge)) ||
       written.faces.some(wasRead(patch.faces, last_face)) ||
-      written.features.some(wasRead(patch.makeUps, last_feature)) ||
+      written.features.some(wasRead(patch.featureLinks, last_feature)) ||
       written.keys.some(isNamed) ||
       written.boxes.some((box) => zones.meets(box)),
   );

@@ -10,18 +10,20 @@ import { drape } from "../../kernel/heights/drape.js";
 import { changePolygons, type Terms } from "../../kernel/patch/boundary-change.js";
 import { withFittingType } from "../../kernel/patch/redraw.js";
 import { reversed } from "../../kernel/patch/rows.js";
-import { byColumn, type Holder, type Stock, type StoredItem, TABLES, type Table } from "./stock.js";
+import { byColumn, type Holder, type StoredItem, type StoredRows, TABLES, type Table } from "./stored-rows.js";
 
-export class Witnesses {
+export class GeometryRecovery {
   private readonly byId: Record<Table, Map<number, StoredItem[]>>;
   private readonly sidesOfFace: Map<number, StoredItem[]>;
 
   constructor(
-    stock: Stock,
+    stored: StoredRows,
     private readonly book: CurveBook,
   ) {
-    this.byId = Object.fromEntries(TABLES.map((table) => [table, byColumn(stock.rows[table], 0)])) as Witnesses["byId"];
-    this.sidesOfFace = byColumn(stock.rows.directed_edge, 2);
+    this.byId = Object.fromEntries(
+      TABLES.map((table) => [table, byColumn(stored.rows[table], 0)]),
+    ) as GeometryRecovery["byId"];
+    this.sidesOfFace = byColumn(stored.rows.directed_edge, 2);
   }
 
   /** Undefined if nothing that is stored has its seal. */

@@ -5,15 +5,15 @@ import { type Box, emptyBox, growBox } from "../../geometry/box.js";
 import { TYPE } from "../export/rows.js";
 import type { Known } from "./known.js";
 
-export interface LayerSurvey {
+export interface LayerExtent {
   box: Box;
   /** As PostGIS names them. */
   types: string[];
 }
 
-export interface Survey {
+export interface Extents {
   changeset: number;
-  layers: Map<string, LayerSurvey>;
+  layers: Map<string, LayerExtent>;
   box: Box;
 }
 
@@ -23,29 +23,29 @@ const SCAN = (source: string): string => `
       SELECT layer, ${TYPE} AS type, ST_Extent(geom) AS box FROM ${source} GROUP BY 1, 2) kinds
     WHERE box IS NOT NULL GROUP BY 1) layers`;
 
-export class Surveys {
-  private readonly known = new LRUCache<number, Survey>({ max: 1000 });
+export class ExtentCache {
+  private readonly known = new LRUCache<number, Extents>({ max: 1000 });
 
   /** `dataset` is as the session sees it. */
-  async of(session: Session, dataset: Known): Promise<Survey> {
+  async of(session: Session, dataset: Known): Promise<Extents> {
     const old = this.known.get(dataset.schema);
     if (old?.changeset === dataset.changeset) return old;
     const isOlder = old && old.changeset < dataset.changeset;
     const layers = (isOlder && (await follow(session, old))) || (await scan(session, "feature"));
     const box = [...layers.values()].reduce((all, layer) => growBox(all, layer.box), emptyBox());
-    const survey = { changeset: dataset.changeset, layers, box };
-    if (!old || isOlder) this.known.set(dataset.schema, survey);
-    return survey;
+    const extents = { changeset: dataset.changeset, layers, box };
+    if (!old || isOlder) this.known.set(dataset.schema, extents);
+    return extents;
   }
 }
 
-async function scan(session: Session, source: string): Promise<Map<string, LayerSurvey>> {
-  const rows = await session.rows<LayerSurvey & { layer: string }>(SCAN(source));
-  return new Map(rows.map(({ layer, ...survey }) => [layer, survey]));
+async function scan(session: Session, source: string): Promise<Map<string, LayerExtent>> {
+  const rows = await session.rows<LayerExtent & { layer: string }>(SCAN(source));
+  return new Map(rows.map(({ layer, ...extents }) => [layer, extents]));
 }
 
 /** Undefined if a layer may have shrunk, or history does not tell. */
-async function follow(session: Session, old: Survey): Promise<Map<string, LayerSurvey> | undefined> {
+async function follow(session: Session, old: Extents): Promise<Map<string, LayerExtent> | undefined> {
   const since = session.db.selectFrom("changeset").select("id").where("id", ">", old.changeset);
   if (await since.where("footprint", "is", null).limit(1).executeTakeFirst()) return undefined;
   const changed = `history WHERE changeset > ${old.changeset} AND layer IS NOT NULL`;

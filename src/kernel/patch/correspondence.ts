@@ -18,7 +18,7 @@ export interface Overlap {
   shared: number;
 }
 
-export interface Descent {
+export interface Correspondence {
   /** The longest first. */
   overlaps: Overlap[];
   /** For each new edge that is an old one and no more, its overlap. */
@@ -33,13 +33,13 @@ export interface Descent {
  * A bent segment counts as running along an old one if it is within `slack` cells of it. That only decides on ids.
  * So does `shifted`, which says where each edge that a shift has moved should run now.
  */
-export function traceDescent(
+export function findCorrespondence(
   noded: NodedLinework,
   { graph }: Subdivision,
   olds: Map<EdgeRow, Int32Array>,
   slack: number,
   shifted: ReadonlyMap<EdgeRow, Int32Array> = new Map(),
-): Descent {
+): Correspondence {
   const { segments } = noded;
   const { xy } = graph;
   const inUse = graph.segmentHalfEdge;

@@ -1,6 +1,6 @@
 /** Finds out in SQL what a format must state about a layer before its first feature. */
 import pg from "pg";
-import type { Survey } from "../../formats/target.js";
+import type { LayerSummary } from "../../formats/target.js";
 import { SHAPE_TYPES } from "../../geometry/shape.js";
 import { HAS_HEIGHTS, HAS_MEASURES, type LayerRows, TYPE } from "./rows.js";
 
@@ -14,7 +14,7 @@ interface Totals {
 const holdsForAll = async (rows: LayerRows, condition: string): Promise<boolean> =>
   !(await rows.some(`(${condition}) IS NOT TRUE`));
 
-export async function surveyRows(rows: LayerRows): Promise<Survey> {
+export async function summarizeRows(rows: LayerRows): Promise<LayerSummary> {
   const { reading, source, layer } = rows;
   const [{ count, types, areRows }] = await reading.session.rows<Totals>(`
     SELECT sum(count)::bigint AS count, array_agg(type) AS types, bool_and(counted) AND max(last) - min(first) + 1 = sum(count) AS "areRows"

@@ -20,12 +20,12 @@ import type { Layer } from "../../values/fields.js";
 import { keyAfter, keyNumber, parseReference, referenceTo } from "../../values/names.js";
 import type { Property } from "../../values/values.js";
 import type { StorageWriter } from "../storage/writer.js";
+import { CoordinateFrame } from "./coordinate-frame.js";
 import { CurveLedger } from "./curve-ledger.js";
-import { Frame } from "./frame.js";
+import { HeightLedger } from "./height-ledger.js";
 import { LayerBook } from "./layer-book.js";
 import { type Identity, Loader, type Reply } from "./loader.js";
-import { Relief } from "./relief.js";
-import { Site } from "./site.js";
+import { Neighbourhood } from "./neighbourhood.js";
 
 /** What `_edit_begin` answers. */
 export interface Start {
@@ -49,13 +49,13 @@ export const countersOf = (dataset: DatasetRow): Counters => ({
 });
 
 /** An edit in the making: all that it has read from one snapshot, and all that it would write. */
-export class Draft {
+export class EditBuffer {
   readonly patch: Patch;
-  readonly frame: Frame;
+  readonly frame: CoordinateFrame;
   readonly layers: LayerBook;
   readonly loader: Loader;
   readonly identities: Table<Identity>;
-  readonly relief: Relief;
+  readonly heights: HeightLedger;
   readonly curves: CurveLedger;
   /** The shapes that the current operation has been given for features, with their heights and measures. */
   readonly given = new Map<number, Shape>();
@@ -63,7 +63,7 @@ export class Draft {
   readonly restored = new Set<number>();
   /** The features whose own shape has changed, and not just through a neighbour. */
   readonly reshaped = new Set<number>();
-  readonly descents: { parent: Identity; child: Identity }[];
+  readonly lineage: { parent: Identity; child: Identity }[];
   /** The features that have lost a part or all, and where that was. */
   readonly collapsed = new Map<number, Shape | null>();
   /** The points and line ends that a side has moved away from, and where they are. */
@@ -82,32 +82,36 @@ export class Draft {
     readonly start: Start,
     private readonly crs: Crs,
     readonly writer: StorageWriter,
-    parent?: Draft,
+    parent?: EditBuffer,
   ) {
     this.patch = new Patch(countersOf(start.dataset));
-    this.frame = new Frame(crs, start.dataset);
+    this.frame = new CoordinateFrame(crs, start.dataset);
     this.layers = parent?.layers ?? new LayerBook(start.layers);
     this.loader = new Loader(session, this.patch, this.frame, this.layers, parent?.loader);
     this.identities = this.loader.identities;
-    this.descents = parent?.descents ?? [];
-    this.relief = new Relief(this);
+    this.lineage = parent?.lineage ?? [];
+    this.heights = new HeightLedger(this);
     this.curves = new CurveLedger(this);
   }
 
-  /** For a free dataset: a draft with the same features and layers, and an empty complex in memory. */
-  scratch(planar: StorageWriter): Draft {
+  /** For a free dataset: a buffer with the same features and layers, and an empty complex in memory. */
+  scratch(planar: StorageWriter): EditBuffer {
     const counters = { last_node: 0, last_edge: 0, last_face: 0, last_feature: this.patch.counters.feature };
     const dataset = { ...this.start.dataset, profile: DEFAULT_PROFILE, ...counters };
-    return new Draft(this.session, { ...this.start, dataset }, this.crs, planar, this);
+    return new EditBuffer(this.session, { ...this.start, dataset }, this.crs, planar, this);
   }
 
   /** The features in `whole` are loaded with all of their primitives, but are in view only where the boxes are. */
-  async site(boxes: readonly Box[], whole: readonly number[] = []): Promise<Site> {
-    const site = new Site(this.patch, this.loader, this.frame, countersOf(this.start.dataset), (within) =>
-      this.curves.guide(within),
+  async neighbourhood(boxes: readonly Box[], whole: readonly number[] = []): Promise<Neighbourhood> {
+    const neighbourhood = new Neighbourhood(
+      this.patch,
+      this.loader,
+      this.frame,
+      countersOf(this.start.dataset),
+      (within) => this.curves.guide(within),
     );
-    await site.include(boxes, [], whole);
-    return site;
+    await neighbourhood.include(boxes, [], whole);
+    return neighbourhood;
   }
 
   /** Looks up features by `layer/key`, all at once, so that `find` and `create` can answer. */
@@ -128,11 +132,11 @@ export class Draft {
 
   async drawn(id: number): Promise<Drawn> {
     await this.loader.loadShapes([id]);
-    return { shape: this.patch.shapes.get(id).shape, loans: this.patch.makeUps.get(id).loans };
+    return { shape: this.patch.shapes.get(id).shape, loans: this.patch.featureLinks.get(id).loans };
   }
 
-  /** A feature's shape with its heights, measures and curves: now, or as it is stored. Requires: it is loaded and settled. */
-  dressed(id: number, when: "find" | "original" = "find"): Shape | null {
+  /** A feature's shape with its heights, measures and curves: now, or as it is stored. Requires: it is loaded and redrawn. */
+  withHeightsAndCurves(id: number, when: "find" | "original" = "find"): Shape | null {
     const { shapes, heights, sections } = this.patch;
     const shape = heights[when](id)?.shape ?? shapes[when](id)?.shape;
     return shape ? { ...shape, sections: sections[when](id)?.sections } : null;
@@ -176,28 +180,29 @@ export class Draft {
   /** Requires: nothing links to it any more. */
   remove(id: number): void {
     this.release(id);
-    for (const table of [this.identities, this.patch.makeUps, this.patch.shapes]) table.remove(id);
+    for (const table of [this.identities, this.patch.featureLinks, this.patch.shapes]) table.remove(id);
   }
 
   /** Ends an operation: the geometry of faces and features follows what it did to the primitives. */
-  async settle(): Promise<void> {
+  async redraw(): Promise<void> {
     await this.writer.redraw(this);
-    this.dress();
+    this.carryHeightsAndCurves();
   }
 
-  /** The end of `settle`: heights and curves follow the new shapes. */
-  dress(): void {
+  /** The end of `redraw`: heights and curves follow the new shapes. */
+  carryHeightsAndCurves(): void {
     const { patch } = this;
     const ids = [...new Set([...patch.shapes.journal.keys(), ...this.given.keys()])];
-    this.relief.settle(ids);
-    this.curves.settle(ids);
-    for (const makeUp of this.frame.hasTolerance ? ids.flatMap((id) => patch.makeUps.find(id) ?? []) : []) {
-      const loans = this.frame.vetLoans(this.dressed(makeUp.id), makeUp.loans);
-      if (loans !== makeUp.loans) patch.makeUps.put({ ...makeUp, loans });
+    this.heights.update(ids);
+    this.curves.update(ids);
+    for (const links of this.frame.hasTolerance ? ids.flatMap((id) => patch.featureLinks.find(id) ?? []) : []) {
+      const loans = this.frame.vetLoans(this.withHeightsAndCurves(links.id), links.loans);
+      if (loans !== links.loans) patch.featureLinks.put({ ...links, loans });
     }
     this.given.clear();
     this.restored.clear();
-    for (const table of [patch.nodes, patch.edges, patch.faces, patch.makeUps, patch.shapes]) table.journal.clear();
+    for (const table of [patch.nodes, patch.edges, patch.faces, patch.featureLinks, patch.shapes])
+      table.journal.clear();
   }
 
   /** What the operations have to say of single features, under the names that those finally have. */
@@ -233,7 +238,7 @@ export class Draft {
   private add(identity: Identity, type: ShapeType | undefined): Identity {
     const { id } = identity;
     this.identities.put(identity);
-    this.patch.makeUps.put({ id, nodes: [], lines: [], loans: [] });
+    this.patch.featureLinks.put({ id, nodes: [], lines: [], loans: [] });
     this.patch.shapes.put({ id, shape: type ? emptyShape(type) : null });
     return identity;
   }
