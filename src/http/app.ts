@@ -36,8 +36,15 @@ function share(store: Store, settings: Settings): Shared {
   const database = databaseOf(store);
   const threads = new Threads(database);
   return {
-    ...{ store, database, settings, routes: ROUTES, extentCache: new ExtentCache(), tiles: new TileCache(database) },
-    ...{ feed: new Feed(database), threads, metrics: new Metrics(threads.turns) },
+    store,
+    database,
+    settings,
+    routes: ROUTES,
+    extentCache: new ExtentCache(),
+    tiles: new TileCache(database),
+    feed: new Feed(database),
+    threads,
+    metrics: new Metrics(threads.turns),
     qgisReads: new QgisReads(),
   };
 }
@@ -154,8 +161,14 @@ async function answer(
   reply.code(status);
   const own = { ...shared, ...pass, request, signal, database, store: new Store(database, shared.store.migrated) };
   const result = await route.handle({
-    ...{ ...own, reply, params, query: values, others: rest },
-    ...{ root, home: homeOf(root, params), dataset: new Dataset(database, params.name) },
+    ...own,
+    reply,
+    params,
+    query: values,
+    others: rest,
+    root,
+    home: homeOf(root, params),
+    dataset: new Dataset(database, params.name),
     jobs: new Jobs(own),
     read: (work) => readKnown(database, params.name, work),
   });

@@ -59,7 +59,10 @@ export function itemSchema(collection: Collection, { types, lists }: Sample, url
     { ...schema, "x-ogc-propertySeq": i + 1, ...(primitives && { readOnly: true }) },
   ]);
   return {
-    ...{ $schema: "https://json-schema.org/draft/2020-12/schema", $id: url, title: name, type: "object" },
+    $schema: "https://json-schema.org/draft/2020-12/schema",
+    $id: url,
+    title: name,
+    type: "object",
     properties: Object.fromEntries(described),
   };
 }

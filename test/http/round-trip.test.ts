@@ -32,7 +32,9 @@ async function lots(srid, geometries, options = {}) {
   await db.store.create(name, { srid, ...options });
   const dataset = await db.store.dataset(name);
   const insert = (layer, geometry) => ({
-    ...{ op: "insert", layer, properties: { use: "a" } },
+    op: "insert",
+    layer,
+    properties: { use: "a" },
     geometry: typeof geometry === "string" ? geometry : mapPositions(geometry, at),
   });
   await dataset.edit({ operations: geometries.map((geometry) => insert("lots", geometry)) });

@@ -15,7 +15,10 @@ export async function call(url, method, path, body?, headers = {}) {
   const isJson = body !== undefined && !Buffer.isBuffer(body);
   const { hostname, port } = new URL(url);
   const sent = request({
-    ...{ hostname, port, method, path },
+    hostname,
+    port,
+    method,
+    path,
     headers: { ...(isJson && { "content-type": "application/json" }), ...headers },
   });
   sent.on("error", () => undefined).end(isJson && typeof body !== "string" ? JSON.stringify(body) : body);

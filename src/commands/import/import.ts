@@ -130,7 +130,11 @@ async function prepare(
   const batch = space ? { ...space.batch, book } : screen.finish(settings, book);
   warnings.push(...(space?.warnings ?? []));
   const prepared: Prepared = {
-    ...{ ...request, settings, layers, batch, complex },
+    ...request,
+    settings,
+    layers,
+    batch,
+    complex,
     describe: (stored) =>
       resultOf(prepared, stored, {
         name,

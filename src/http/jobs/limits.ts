@@ -42,7 +42,10 @@ export function defaultLimits(): Limits {
   const machine = Math.min(totalmem(), process.constrainedMemory() || Infinity);
   const bytes = Math.min(0.8 * machine, (threads + 1) * getHeapStatistics().heap_size_limit);
   return {
-    ...{ threads, bulkThreads: 2, waitSeconds: 30, megabytes: Math.floor(bytes / MEGABYTE) },
+    threads,
+    bulkThreads: 2,
+    waitSeconds: 30,
+    megabytes: Math.floor(bytes / MEGABYTE),
     seconds: { read: 120, edit: 600, bulk: 3600 },
   };
 }

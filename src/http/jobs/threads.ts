@@ -35,7 +35,11 @@ export class Threads {
     this.pool = new Piscina({
       filename: packagePath("dist/http/jobs/worker.js"),
       workerData: { target, replicas: [...replicas], postgis } satisfies Setup,
-      ...{ minThreads: 0, maxThreads: limits.threads, idleTimeout: IDLE_MS, niceIncrement: NICENESS, execArgv: [] },
+      minThreads: 0,
+      maxThreads: limits.threads,
+      idleTimeout: IDLE_MS,
+      niceIncrement: NICENESS,
+      execArgv: [],
       resourceLimits: this.memory.resourceLimits,
       // An idle thread must still look after its connections.
       atomics: "disabled",

@@ -30,7 +30,11 @@ async function describe(
     const box = !own || isEmptyBox(own) ? undefined : dataset.srid ? await lonLatBox(session, own, dataset.srid) : own;
     const url = `${home}/collections/${name}`;
     described.push({
-      ...{ id: name, title: name, itemType: "feature", crs: all.map(({ uri }) => uri), storageCrs: storage.uri },
+      id: name,
+      title: name,
+      itemType: "feature",
+      crs: all.map(({ uri }) => uri),
+      storageCrs: storage.uri,
       ...(primitives
         ? { description: `The ${primitives} of the topology. They can only be read.` }
         : { adaptive: isAdaptive }),

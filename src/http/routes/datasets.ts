@@ -56,7 +56,10 @@ export const DATASET_ROUTES = [
       (await database.read(undefined, listDatasets))
         .filter(({ name }) => maySee(user, name))
         .map(({ name, profile, srid, changeset }) => ({
-          ...{ name, profile, srid, changeset },
+          name,
+          profile,
+          srid,
+          changeset,
           links: [{ rel: "self", href: `${root}/datasets/${name}`, type: JSON_TYPE }],
         })),
   }),

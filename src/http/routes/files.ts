@@ -18,8 +18,14 @@ import { receiveFiles } from "../uploads.js";
 
 const [BYTES_TYPE, ZIP_TYPE, GML_TYPE] = ["application/octet-stream", "application/zip", "application/gml+xml"];
 const MEDIA_TYPES: Partial<Record<FormatName, string>> = {
-  ...{ geojson: GEOJSON_TYPE, geojsons: "application/geo+json-seq", topojson: JSON_TYPE, zip: ZIP_TYPE },
-  ...{ gpkg: "application/geopackage+sqlite3", csv: "text/csv; charset=utf-8", gml: GML_TYPE, s100: GML_TYPE },
+  geojson: GEOJSON_TYPE,
+  geojsons: "application/geo+json-seq",
+  topojson: JSON_TYPE,
+  zip: ZIP_TYPE,
+  gpkg: "application/geopackage+sqlite3",
+  csv: "text/csv; charset=utf-8",
+  gml: GML_TYPE,
+  s100: GML_TYPE,
 };
 
 /** In JSON text. The result of a repeated import names the folder of the first request, which may have been to another instance. */

@@ -95,7 +95,11 @@ function refuseWrite({ reply }: Call<unknown>, { primitives }: Collection): neve
 /** QGIS offers to edit only if this says so. */
 function optionsRoute(id: string, path: string, writes: (collection: Collection) => string[]): Route {
   return route({
-    ...{ id, path, method: "OPTIONS", summary: "The methods that the caller may use", role: "viewer" },
+    id,
+    path,
+    method: "OPTIONS",
+    summary: "The methods that the caller may use",
+    role: "viewer",
     takesOthers: true,
     async handle(call) {
       const collection = await collectionOf(call);
@@ -131,7 +135,8 @@ export const ITEM_ROUTES = [
       const { items, next, matched, changeset } = await read(call, { ...query, limit: most, equal: others });
       const search = searchOf(request);
       const link = (rel: string): object => ({
-        ...{ rel, type: GEOJSON_TYPE },
+        rel,
+        type: GEOJSON_TYPE,
         href: `${home}/collections/${params.layer}/items${search.size > 0 ? `?${search}` : ""}`,
       });
       const links = [link("self")];

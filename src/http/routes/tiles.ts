@@ -30,7 +30,10 @@ export const TILE_ROUTES = [
           .where("srid", "=", srid)
           .executeTakeFirst();
         return {
-          ...{ tilejson: "3.0.0", name, tiles: [`${home}/tiles/{z}/{x}/{y}`], minzoom: 0 },
+          tilejson: "3.0.0",
+          name,
+          tiles: [`${home}/tiles/{z}/{x}/{y}`],
+          minzoom: 0,
           maxzoom: srid ? MERCATOR_ZOOM : maxZoom,
           bounds: srid && !isEmptyBox(box) ? await lonLatBox(session, box, srid) : undefined,
           vector_layers: layers.map(({ name: id, fields }) => ({
@@ -38,8 +41,10 @@ export const TILE_ROUTES = [
             fields: Object.fromEntries([...fields.map((field) => [field.name, field.type]), ["key", "text"]]),
           })),
           native: {
-            ...{ extent: [-half, -half, half, half], maxzoom: maxZoom, isGeographic: isGeographic(crs) },
-            ...{ metersPerUnit: srid && !isGeographic(crs) ? crs.definition?.unit : undefined },
+            extent: [-half, -half, half, half],
+            maxzoom: maxZoom,
+            isGeographic: isGeographic(crs),
+            metersPerUnit: srid && !isGeographic(crs) ? crs.definition?.unit : undefined,
             definition: system?.proj4text || system?.srtext || undefined,
           },
         };
