@@ -61,17 +61,13 @@ describe.skipIf(!hasServer)("with users", () => {
     };
     const feature = { type: "Feature", geometry: null, properties: {} };
     const BODIES = {
-      ...{
-        createDataset: { srid: 0 },
-        addRule: { rule: "no-overlaps", layers: ["parcels"] },
-        setLayer: { adaptive: true },
-      },
-      ...{
-        createItem: feature,
-        replaceItem: feature,
-        patchItem: feature,
-        import: readFileSync(projectPath("seeds/parcels.geojson")),
-      },
+      createDataset: { srid: 0 },
+      addRule: { rule: "no-overlaps", layers: ["parcels"] },
+      setLayer: { adaptive: true },
+      createItem: feature,
+      replaceItem: feature,
+      patchItem: feature,
+      import: readFileSync(projectPath("seeds/parcels.geojson")),
       edit: { operations: [{ op: "delete", feature: "parcels/9" }] },
     };
     const routes = Object.entries((await http.get("/api")).json.paths).flatMap(([template, methods]) =>
