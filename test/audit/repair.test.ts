@@ -220,6 +220,25 @@ test.each([
   expect([await made.wkt("a"), await findingsOf(made.dataset)]).toEqual([guessed.a, []]);
 });
 
+test.each(["2", "5", "3, 4, 5"])(
+  "faces without geometry stay while a feature is in doubt (edges %s)",
+  async (edges) => {
+    const row = [0, 10, 20, 30].map((x) => box(x, 0, x + 10, 10));
+    const made = await db.importFeatures([...row, "LINESTRING(-5 5, 45 5)"]);
+    await damage(
+      made,
+      `DELETE FROM edge WHERE id IN (${edges}); UPDATE feature SET geom = NULL WHERE key = '2'; UPDATE face SET geom = NULL`,
+    );
+    const { unrepaired } = await made.dataset.repair({ apply: true });
+    expect(unrepaired[0]).toMatchObject({ code: "cannot-repair", subjects: ["things/2"] });
+    expect((await made.dataset.repair({ apply: true, guess: true })).unrepaired).toEqual([]);
+    const areas = await db.rows(
+      `SELECT ST_Area(geom) AS area FROM ${made.schema}.feature WHERE key IN ('1', '3', '4')`,
+    );
+    expect(areas).toEqual(Array(3).fill({ area: 100 }));
+  },
+);
+
 test("a free dataset has nothing to restore a geometry from", async () => {
   const made = await newEditor(db, [insert("a", "POINT(1 1)")], { profile: "L1.2D.2d" });
   await damage(made, "UPDATE feature SET geom = 'POINT(2 2)'");

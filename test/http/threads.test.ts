@@ -135,8 +135,8 @@ describe.each(KINDS)("on %s", (kind) => {
       await expect.poll(waiters, PATIENT).toBe(1);
       await once(sent.destroy(), "error");
       await expect.poll(waiters, { timeout: 15_000 }).toBe(0);
+      await expect.poll(() => jobCount(service.url, 'topostore_jobs{state="running"}'), PATIENT).toBe(0);
       await letGo();
-      expect(await jobCount(service.url, 'topostore_jobs{state="running"}')).toBe(0);
       expect(await dataset.log()).toHaveLength(1);
     });
 

@@ -102,7 +102,9 @@ export class Planner {
       ...doubtful.flatMap(({ shapes }) => shapes.flatMap(boxesOf)),
       ...removals.flatMap(({ boxes }) => boxes),
     ];
-    return { mends: clearOf([...this.mends.values()], frozen), frozen, doubts: doubtful.map(({ doubt }) => doubt) };
+    // A row that has lost its geometry may lie anywhere, also under a feature in doubt.
+    const mends = [...this.mends.values()].filter(({ boxes }) => doubtful.length === 0 || boxes.length > 0);
+    return { mends: clearOf(mends, frozen), frozen, doubts: doubtful.map(({ doubt }) => doubt) };
   }
 
   private rebuild(truths: Map<Holder, Shape | null | undefined>, guessed: Set<Holder>, untouched: Set<number>): void {
