@@ -23,6 +23,13 @@ export function findPostgres() {
     });
 }
 
+/** Where the tests can get a server from, if anywhere. */
+export function findServer() {
+  if (process.env.TEST_DATABASE_URL) return "TEST_DATABASE_URL";
+  if (spawnSync("docker", ["info"], { timeout: 10_000 }).status === 0) return "testcontainers";
+  return findPostgres() && "a local PostgreSQL";
+}
+
 export async function freePort() {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");

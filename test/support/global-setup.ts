@@ -1,22 +1,21 @@
 /** Picks the database for the tests, says which it is, and cleans up afterwards. */
-import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import pg from "pg";
-import { findPostgres, startPostgres } from "../../scripts/postgres.mjs";
+import { findPostgres, findServer, startPostgres } from "../../scripts/postgres.mjs";
 import { open } from "../../src/index.js";
 import { stopHost } from "./host.js";
 
 async function chooseServer() {
-  if (process.env.TEST_DATABASE_URL) return { how: "TEST_DATABASE_URL", url: process.env.TEST_DATABASE_URL, stop() {} };
-  if (spawnSync("docker", ["info"], { timeout: 10_000 }).status === 0) {
+  const how = findServer();
+  if (how === "TEST_DATABASE_URL") return { how, url: process.env.TEST_DATABASE_URL, stop() {} };
+  if (how === "testcontainers") {
     const { PostgreSqlContainer } = await import("@testcontainers/postgresql");
     const container = await new PostgreSqlContainer("postgis/postgis:18-3.6").start();
-    return { how: "testcontainers", url: container.getConnectionUri(), stop: () => container.stop() };
+    return { how, url: container.getConnectionUri(), stop: () => container.stop() };
   }
-  const bin = findPostgres();
-  return bin && { how: "a local PostgreSQL", ...(await startPostgres(bin, { fsync: "off", jit: "off" })) };
+  return how && { how, ...(await startPostgres(findPostgres(), { fsync: "off", jit: "off" })) };
 }
 
 export default async function setup(project) {

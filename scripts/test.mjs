@@ -1,0 +1,49 @@
+// Runs the tests. The embedded database does one thing at a time, so without a server it runs the core of them, and names the rest.
+import { spawnSync } from "node:child_process";
+import { readdirSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { findServer } from "./postgres.mjs";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+
+/** By folder, the files that need no database, and those that take each part of the product once through one. */
+const CORE = {
+  ".": "imports tutorial",
+  audit: "geos independence",
+  cli: "cli changeset-file repeats",
+  curves: "model",
+  db: "embedded migrate types",
+  edit: "features history split states",
+  exchange: "backup selection",
+  formats: "csv geojson repeated-ids shapefile surfaces text topojson wkt zip",
+  gml: "agencies check",
+  http: "body features saves tiles",
+  kernel: "arrange crowds guarantees validity",
+  measures: "chainage",
+  profiles: "check",
+  relations: "adjacency navigation",
+  release: "surface",
+  rules: "withdrawal",
+  space: "citygml queries",
+  store: "export import sql",
+  values: "definitions",
+};
+
+function coreFiles() {
+  const core = Object.entries(CORE).flatMap(([folder, names]) => names.split(" ").map((name) => `${folder}/${name}`));
+  const files = core.map((name) => `test/${name.replace("./", "")}.test.ts`);
+  const all = readdirSync("test", { recursive: true }).map((path) => `test/${path.replaceAll("\\", "/")}`);
+  const skipped = all.filter((path) => path.endsWith(".test.ts") && !files.includes(path)).sort();
+  const names = skipped.map((path) => path.slice("test/".length, -".test.ts".length));
+  process.on("exit", () => {
+    console.log(`There is no PostgreSQL server, so these ${names.length} files were skipped: ${names.join(", ")}.`);
+    console.log("To run them, install PostgreSQL with PostGIS, start Docker, or set TEST_DATABASE_URL.");
+  });
+  return files;
+}
+
+const given = process.argv.slice(2);
+const namesFiles = given.some((word) => !word.startsWith("-"));
+const isWhole = namesFiles || process.env.FULL || process.env.TEST_REQUIRE_SERVER || findServer();
+const words = ["node_modules/vitest/vitest.mjs", "run", ...(isWhole ? [] : coreFiles()), ...given];
+process.exitCode = spawnSync(process.execPath, words, { stdio: "inherit" }).status ?? 1;
