@@ -1,5 +1,5 @@
 /** Chooses the one encoding of a file: the user's, else the file's own word, else what chardet says. */
-import { isAscii } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import chardet from "chardet";
 import iconv from "iconv-lite";
 import { invalidArgument, type Problem, problem, TopostoreError } from "../problems/problem.js";
@@ -23,10 +23,10 @@ export interface Clues {
   chosen?: string;
   declared?: string;
   /** The file's text, in pieces that end between letters. It is read only if the encoding must be detected. */
-  text: Iterable<Buffer>;
+  text?: Iterable<Buffer>;
 }
 
-export function chooseEncoding({ path, chosen, declared, text }: Clues): Encoding {
+export function chooseEncoding({ path, chosen, declared, text = [] }: Clues): Encoding {
   if (chosen !== undefined) return { name: encodingNamed(chosen, "--encoding"), source: "chosen" };
   if (declared !== undefined) return { name: encodingNamed(declared, path), source: "declared" };
   return { name: encodingNamed(chardet.detect(sampleOf(text)) ?? UTF8, path), source: "detected" };
@@ -85,4 +85,28 @@ export function reportUndecodable(place: string, { name, source }: Encoding, war
   throw new TopostoreError("file-malformed", `${message}, which ${why}`, {
     hint: `To read it, ${HINT} With --encoding ${name}, those bytes become "\ufffd".`,
   });
+}
+
+/** Decodes the texts of a binary file, which lie between other bytes and so cannot be decoded as one. */
+export class CellDecoder {
+  private hasReported = false;
+
+  constructor(
+    private readonly path: string,
+    private readonly encoding: Encoding,
+    private readonly warn: (problem: Problem) => void,
+  ) {}
+
+  /** A cell that may have been cut short loses its incomplete last letter. */
+  decode(bytes: Buffer, place: string, mayBeCut = false): string {
+    const { name } = this.encoding;
+    if (name === UTF8 ? isUtf8(bytes) : !/^utf/i.test(name) && isAscii(bytes)) return bytes.toString();
+    const decoder = iconv.getDecoder(name, { stripBOM: false });
+    const text = decoder.write(bytes) + ((!mayBeCut && decoder.end()) || "");
+    if (!this.hasReported && text.includes("\ufffd")) {
+      reportUndecodable(`${this.path}, ${place}`, this.encoding, this.warn);
+      this.hasReported = true;
+    }
+    return text;
+  }
 }

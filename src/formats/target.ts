@@ -27,7 +27,7 @@ export interface LayerSummary {
   keys: "rows" | "numbers" | "other";
   /** A field that repeats the keys. */
   keyField?: string;
-  /** The decimal fields whose values all have so few digits that a double holds them. */
+  /** The decimal fields whose values a double holds. */
   shortDecimals: string[];
 }
 

@@ -305,3 +305,13 @@ test.each(["gpkg", "fgb"])("short decimals are numbers in a .%s, and come back a
   const { layers } = await (await db.importFiles(path)).dataset.info();
   expect([warnings, layers[0].fields]).toMatchObject(["", [{ type: "decimal" }]]);
 });
+
+test.each(["gpkg", "fgb"])("1.10 and 1.1 stay two values in a .%s", async (extension) => {
+  const { dataset } = await db.importFiles({
+    query: "SELECT n::numeric AS plot, ST_Point(1, 2) FROM unnest('{1.10, 1.1}'::text[]) n",
+  });
+  const { path, warnings } = await exported(dataset, `a.${extension}`);
+  const { schema } = await db.importFiles(path);
+  const plots = await db.rows(`SELECT properties ->> 'plot' AS plot FROM ${schema}.feature ORDER BY 1`);
+  expect([warnings, plots]).toEqual([expect.stringContaining("written as text"), [{ plot: "1.1" }, { plot: "1.10" }]]);
+});

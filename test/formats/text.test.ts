@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { describe, expect, test } from "vitest";
+import { scratchFile } from "../support/database.js";
+import { gdal, hasGdal } from "../support/outside.js";
 import { runs } from "../support/random.js";
 import { readAny, refusalOf } from "../support/read.js";
 
@@ -118,4 +120,30 @@ test.each([
 test("a picture is in no format, whatever encoding its bytes resemble", async () => {
   const bytes = Buffer.from(Array.from({ length: 999 }, (_, i) => (0x89 + i * i * 7) % 256));
   expect((await refusalOf(readAny(bytes, "map.png"))).code).toBe("unknown-format");
+});
+
+describe.skipIf(!hasGdal).each(["gpkg", "fgb"])("a .%s into which GDAL has copied Windows-1252 as it was", (format) => {
+  function made() {
+    const text = iconv.encode("Straße,x,y\nMüller,1,2\nZoë €,1,2\n", "windows-1252");
+    const path = scratchFile(`places.${format}`);
+    const columns = ["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y", "KEEP_GEOM_COLUMNS=NO"].flatMap((one) => ["-oo", one]);
+    gdal("ogr2ogr", path, scratchFile("places.csv", text), ...columns, "-lco", "SPATIAL_INDEX=NO");
+    return path;
+  }
+
+  test("is refused, with the way to read it", async () => {
+    expect(await refusalOf(readAny(made()))).toMatchObject({
+      code: "file-malformed",
+      message: expect.stringContaining("some bytes are not UTF-8"),
+      hint: expect.stringContaining("--encoding"),
+    });
+  });
+
+  test("is read with --encoding", async () => {
+    const { features, warnings } = await readAny(made(), undefined, { encoding: "windows-1252" });
+    expect([features.map(({ properties }) => JSON.parse(properties)), warnings]).toEqual([
+      [{ Straße: "Müller" }, { Straße: "Zoë €" }],
+      [],
+    ]);
+  });
 });

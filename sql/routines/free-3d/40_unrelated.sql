@@ -22,10 +22,10 @@ BEGIN ATOMIC
 END;
 
 CREATE OR REPLACE FUNCTION volume(subject text) RETURNS double precision
-LANGUAGE sql STABLE STRICT
+LANGUAGE sql STABLE STRICT :planned
 RETURN (SELECT CASE WHEN :solids THEN volume_of(geom) ELSE 0 END FROM feature, _find(subject) f WHERE feature.id = f.id);
 
 -- Of a free dataset, only a vertex.
 CREATE OR REPLACE FUNCTION representative_point(subject text) RETURNS geometry
-LANGUAGE sql STABLE
+LANGUAGE sql STABLE :planned
 RETURN (SELECT _point_on(geom) FROM feature, _find(subject) f WHERE feature.id = f.id);

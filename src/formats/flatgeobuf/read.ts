@@ -1,3 +1,4 @@
+import { CellDecoder, chooseEncoding, UTF8 } from "../../files/encoding.js";
 import { type InputFile, readBytes, stemOf, truncated } from "../../files/input-file.js";
 import type { CrsLabel } from "../../geometry/crs/system.js";
 import { circularString, compose, GEOMETRY_TYPES, isComposed } from "../../geometry/curves/compound.js";
@@ -49,13 +50,18 @@ const MAX_DEPTH = 100;
 const POLYGON = GEOMETRY_TYPES.indexOf("Polygon") + 1;
 
 /** A value takes `bytes`, or with 0 as many as the four before it say. */
-type Decoding = [type: ValueType, bytes: number, decode: (bytes: Buffer, at: number, end: number) => Value | undefined];
+type Decoding = [
+  type: ValueType,
+  bytes: number,
+  decode: (bytes: Buffer, at: number, end: number, toText: ToText) => Value | undefined,
+];
+type ToText = (bytes: Buffer) => string;
 
 const whole = (value: number | bigint): Value => numberValue(String(value));
 const fromText = (type: ValueType, decode: (text: string) => Value): Decoding => [
   type,
   0,
-  (bytes, at, end) => decode(bytes.toString("utf8", at, end)),
+  (bytes, at, end, toText) => decode(toText(bytes.subarray(at, end))),
 ];
 
 /** Where the type is "null", the values tell it. */
@@ -80,9 +86,12 @@ const DECODINGS: Record<ColumnType, Decoding> = {
 export function readFlatGeobuf(file: InputFile, sink: Sink, options: ReadOptions): void {
   const blocks = new Blocks(file, sink);
   let place = "its header";
+  const encoding = chooseEncoding({ path: file.path, chosen: options.encoding, declared: UTF8 });
+  const decoder = new CellDecoder(file.path, encoding, (one) => sink.warn(one));
+  const toText: ToText = (bytes) => decoder.decode(bytes, place);
   try {
     const header = blocks.next(place);
-    const columns = readColumns(header, file);
+    const columns = readColumns(header, file, toText);
     const records = new RecordLayer(sink, options, {
       file: file.path,
       name: header.text(HEADER.name, MAX_NAME_BYTES) || stemOf(file.path),
@@ -105,7 +114,7 @@ export function readFlatGeobuf(file: InputFile, sink: Sink, options: ReadOptions
       const shape = geometry
         ? records.explained(place, () => new GeometryReader(geometry).shape(geometry, type, 0))
         : null;
-      records.add(readValues(feature.bytes(FEATURE.properties), columns), shape);
+      records.add(readValues(feature.bytes(FEATURE.properties), columns, toText), shape);
     }
   } catch (cause) {
     if (!(cause instanceof RangeError)) throw cause;
@@ -143,7 +152,7 @@ class Blocks {
   }
 }
 
-function readColumns(header: Table, file: InputFile): (Column & { decoding: Decoding })[] {
+function readColumns(header: Table, file: InputFile, toText: ToText): (Column & { decoding: Decoding })[] {
   if (header.vector(HEADER.columns, 4)[1] > MAX_COLUMNS)
     throw new TopostoreError("limit-exceeded", `${file.path} has more than 2,000 columns`, { hint: "Leave some out." });
   return Array.from(header.tables(HEADER.columns), (column) => {
@@ -157,7 +166,12 @@ function readColumns(header: Table, file: InputFile): (Column & { decoding: Deco
         : type === "String"
           ? fromText("decimal", jsonValue)
           : ["decimal", plain[1], plain[2]];
-    return { name: column.text(COLUMN.name, MAX_NAME_BYTES), type: decoding[0], isKey: note === NOTES.key, decoding };
+    return {
+      name: toText(column.bytes(COLUMN.name).subarray(0, MAX_NAME_BYTES)),
+      type: decoding[0],
+      isKey: note === NOTES.key,
+      decoding,
+    };
   });
 }
 
@@ -171,7 +185,7 @@ function readCrs(crs: Table | undefined): CrsLabel {
   return crs.text(CRS.wkt) ? { kind: "wkt", text: crs.text(CRS.wkt) } : { kind: "none" };
 }
 
-function readValues(bytes: Buffer, columns: { decoding: Decoding }[]): (Value | undefined)[] {
+function readValues(bytes: Buffer, columns: { decoding: Decoding }[], toText: ToText): (Value | undefined)[] {
   const values: (Value | undefined)[] = columns.map(() => NULL);
   for (let at = 0; at + 1 < bytes.length; ) {
     const i = bytes.readUInt16LE(at);
@@ -180,7 +194,7 @@ function readValues(bytes: Buffer, columns: { decoding: Decoding }[]): (Value | 
     const start = at + (size ? 2 : 6);
     at = start + (size || bytes.readUInt32LE(start - 4));
     if (at > bytes.length) throw new RangeError("a value is too long");
-    values[i] = decode(bytes, start, at);
+    values[i] = decode(bytes, start, at, toText);
   }
   return values;
 }

@@ -2,6 +2,7 @@
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
+import { CellDecoder, chooseEncoding, UTF8 } from "../../files/encoding.js";
 import { chunksOf, extensionOf, type InputFile, withSibling } from "../../files/input-file.js";
 import { isSystemError, noRoom, withScratch } from "../../files/scratch.js";
 import type { CrsLabel } from "../../geometry/crs/system.js";
@@ -32,6 +33,8 @@ interface FeatureTable {
 }
 
 interface SqlColumn extends Column {
+  /** Its place among all columns of the table. */
+  at: number;
   declared: string;
   isJson: boolean;
 }
@@ -61,7 +64,9 @@ export async function readGeoPackage(file: InputFile, sink: Sink, options: ReadO
       withSibling(file, `${extensionOf(file.path)}-wal`, (log) => copy(log, `${path}-wal`));
       return withSqlite(path, async (db) => {
         const tables = listTables(db, file, sink);
-        for (const table of sink.choose?.(tables) ?? tables) await readTable(db, table, file, sink, options);
+        const encoding = chooseEncoding({ path: file.path, chosen: options.encoding, declared: UTF8 });
+        const decoder = new CellDecoder(file.path, encoding, (one) => sink.warn(one));
+        for (const table of sink.choose?.(tables) ?? tables) await readTable(db, table, decoder, file, sink, options);
       });
     });
   } catch (cause) {
@@ -107,53 +112,61 @@ function listTables(db: Sqlite, file: InputFile, sink: Sink): FeatureTable[] {
   });
 }
 
-function listColumns(db: Sqlite, table: FeatureTable): SqlColumn[] {
+const asBuffer = ({ buffer, byteOffset, length }: Uint8Array): Buffer => Buffer.from(buffer, byteOffset, length);
+
+function listColumns(db: Sqlite, table: FeatureTable, decoder: CellDecoder): SqlColumn[] {
   const notes = hasTable(db, "gpkg_data_columns")
     ? db.all("SELECT column_name, description, mime_type FROM gpkg_data_columns WHERE table_name = ?", table.name)
     : [];
-  const rows = db.all("SELECT name, type, pk FROM pragma_table_xinfo(?)", table.name);
+  const rows = db.all(
+    "SELECT CAST(name AS BLOB) AS name, type, pk FROM pragma_table_xinfo(?) WHERE hidden <> 1",
+    table.name,
+  );
   const hasOneKey = rows.filter(({ pk }) => pk).length === 1;
-  return rows
-    .filter(({ name }) => String(name).toLowerCase() !== table.geometry.toLowerCase())
-    .map(({ name, type, pk }) => {
-      const note = notes.find(({ column_name }) => column_name === name);
-      const declared = String(type).toUpperCase();
-      const isDecimal = note?.description === NOTES.decimal;
-      const isJson = isDecimal || note?.mime_type === "application/json";
-      const plain = TYPES.find(([pattern]) => pattern.test(declared))?.[1] ?? "null";
-      const isKey = (hasOneKey && Boolean(pk)) || note?.description === NOTES.key;
-      return { name: String(name), declared, type: isDecimal ? "decimal" : isJson ? "null" : plain, isJson, isKey };
-    });
+  return rows.map(({ name: bytes, type, pk }, at) => {
+    const name = decoder.decode(asBuffer(bytes as Uint8Array), `the name of a column of "${table.name}"`);
+    const note = notes.find(({ column_name }) => column_name === name);
+    const declared = String(type).toUpperCase();
+    const isDecimal = note?.description === NOTES.decimal;
+    const isJson = isDecimal || note?.mime_type === "application/json";
+    const plain = TYPES.find(([pattern]) => pattern.test(declared))?.[1] ?? "null";
+    const isKey = (hasOneKey && Boolean(pk)) || note?.description === NOTES.key;
+    return { name, at, declared, type: isDecimal ? "decimal" : isJson ? "null" : plain, isJson, isKey };
+  });
 }
 
 async function readTable(
   db: Sqlite,
   table: FeatureTable,
+  decoder: CellDecoder,
   file: InputFile,
   sink: Sink,
   options: ReadOptions,
 ): Promise<void> {
-  const columns = listColumns(db, table);
+  const all = listColumns(db, table, decoder);
+  const columns = all.filter(({ name }) => name.toLowerCase() !== table.geometry.toLowerCase());
   const records = new RecordLayer(sink, options, {
     file: file.path,
     name: table.name,
     crs: table.crs,
     columns,
   });
-  const names = columns.map((_, i) => `c${i}`);
-  const selected = [
-    `${quoted(table.geometry)} AS g`,
-    ...columns.map(({ name }, i) => `${quoted(name)} AS ${names[i]}`),
-  ];
+  const names = columns.map(({ at }) => `c${at}`);
+  // The library would garble text that is not UTF-8, so text comes as bytes, and bytes as hexadecimal text.
+  const selected = names.map(
+    (c) => `CASE typeof(${c}) WHEN 'text' THEN CAST(${c} AS BLOB) WHEN 'blob' THEN hex(${c}) ELSE ${c} END AS ${c}`,
+  );
   // A view could go on for ever.
-  const statement = db.prepare(`SELECT ${selected.join()} FROM ${quoted(table.name)} LIMIT ${file.size}`);
+  const statement = db.prepare(`
+    WITH _rows (g, ${all.map(({ at }) => `c${at}`)}) AS (SELECT ${quoted(table.geometry)}, * FROM main.${quoted(table.name)})
+    SELECT ${["g", ...selected]} FROM _rows LIMIT ${file.size}`);
   try {
     let count = 0;
     for (const row of statement.iterate()) {
       const blob = row.g as Cell;
       const place = `feature ${++count} of "${table.name}"`;
       records.add(
-        columns.map((column, i) => toValue(row[names[i]] as Cell, column)),
+        columns.map((column, i) => toValue(row[names[i]] as Cell, column, decoder, place)),
         blob === null ? null : records.explained(place, () => toShape(blob)),
       );
       if (blob instanceof Uint8Array) sink.advance(blob.length);
@@ -173,11 +186,18 @@ function toShape(blob: Cell): Shape {
 }
 
 /** SQLite lets any column hold any value. */
-function toValue(cell: Cell, { type, declared, isJson }: SqlColumn): Value | undefined {
+function toValue(
+  cell: Cell,
+  { type, declared, isJson }: SqlColumn,
+  decoder: CellDecoder,
+  place: string,
+): Value | undefined {
   if (cell === null) return NULL;
-  if (typeof cell === "string")
-    return isJson ? jsonValue(cell) : type === "date" || type === "datetime" ? timeValue(cell) : textValue(cell);
-  if (cell instanceof Uint8Array) return bytesValue(cell);
+  if (typeof cell === "string") return bytesValue(Buffer.from(cell, "hex"));
+  if (cell instanceof Uint8Array) {
+    const text = decoder.decode(asBuffer(cell), place);
+    return isJson ? jsonValue(text) : type === "date" || type === "datetime" ? timeValue(text) : textValue(text);
+  }
   if (type === "boolean" && (cell === 0 || cell === 1)) return booleanValue(cell === 1);
   if (typeof cell === "bigint" || (type !== "number" && Number.isSafeInteger(cell))) return numberValue(String(cell));
   return declared === "FLOAT" ? floatValue(cell) : doubleValue(cell);

@@ -1,7 +1,6 @@
 /** Reads the attribute table of a shapefile. */
-import { isAscii, isUtf8 } from "node:buffer";
-import iconv from "iconv-lite";
-import { announceEncoding, type Encoding, reportUndecodable, UTF8 } from "../../files/encoding.js";
+import { isAscii } from "node:buffer";
+import { announceEncoding, CellDecoder } from "../../files/encoding.js";
 import { type InputFile, readBytes, truncated } from "../../files/input-file.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
 import { freeName } from "../../values/free-name.js";
@@ -33,13 +32,12 @@ export class DbfReader {
   readonly columns: Column[] = [];
   private readonly start: number;
   private readonly record: Buffer;
-  private readonly encoding: Encoding;
-  private hasReported = false;
+  private readonly decoder: CellDecoder;
 
   constructor(
     private readonly file: InputFile,
     { chosen, cpg }: { chosen: string | undefined; cpg: string | undefined },
-    private readonly warn: (problem: Problem) => void,
+    warn: (problem: Problem) => void,
   ) {
     const header = readBytes(file, 0, 0x10000);
     if (header.length < 32 || header.length < header.readUInt16LE(8))
@@ -62,8 +60,9 @@ export class DbfReader {
     }
     const complete = Math.floor((file.size - this.start) / this.record.length);
     if (complete < this.count) throw truncated(file.path, `it has ${complete} of its ${this.count} records`);
-    this.encoding = tableEncoding({ path: file.path, chosen, text: this.text(names) }, cpg, header[29]);
-    announceEncoding(file.path, this.encoding, warn);
+    const encoding = tableEncoding({ path: file.path, chosen, text: this.text(names) }, cpg, header[29]);
+    announceEncoding(file.path, encoding, warn);
+    this.decoder = new CellDecoder(file.path, encoding, warn);
     const taken = new Set<string>();
     for (const [i, column] of this.columns.entries()) {
       // Long names are cut to ten letters, which can make two alike.
@@ -116,17 +115,7 @@ export class DbfReader {
 
   /** Widths count bytes, so a table can be decoded only after it is cut into cells. */
   private decode({ bytes, isFull }: Cell, n?: number): string {
-    const { name } = this.encoding;
-    if (isAscii(bytes) || (name === UTF8 && isUtf8(bytes))) return bytes.toString();
-    // A decoder holds a cut letter back until its end.
-    const decoder = iconv.getDecoder(name);
-    const text = decoder.write(bytes) + ((!isFull && decoder.end()) || "");
-    if (!this.hasReported && text.includes("\ufffd")) {
-      const place = n === undefined ? "the name of a field" : `record ${n + 1}`;
-      reportUndecodable(`${this.file.path}, ${place}`, this.encoding, this.warn);
-      this.hasReported = true;
-    }
-    return text;
+    return this.decoder.decode(bytes, n === undefined ? "the name of a field" : `record ${n + 1}`, isFull);
   }
 }
 

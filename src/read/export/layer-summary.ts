@@ -34,11 +34,15 @@ export async function summarizeRows(rows: LayerRows): Promise<LayerSummary> {
   return { ...found, keys, keyField: await findKeyField(rows) };
 }
 
-async function findShortDecimals(rows: LayerRows): Promise<string[]> {
+/** Trailing zeros only pad a field whose fractions are all of one length. Elsewhere they tell 1.10 from 1.1. */
+async function findShortDecimals({ reading, layer, source }: LayerRows): Promise<string[]> {
   const names: string[] = [];
-  for (const { name, type } of rows.layer.fields) {
-    const digits = `length(translate(trim_scale((properties ->> ${pg.escapeLiteral(name)})::numeric)::text, '-.', ''))`;
-    if (type === "decimal" && (await holdsForAll(rows, `coalesce(${digits}, 0) <= 15`))) names.push(name);
+  for (const { name } of layer.fields.filter(({ type }) => type === "decimal")) {
+    const [{ isShort }] = await reading.session.rows<{ isShort: boolean | null }>(`
+      SELECT max(length(translate(trim_scale(n)::text, '-.', ''))) <= 15
+        AND (count(DISTINCT nullif(scale(n), 0)) <= 1 OR bool_and(scale(n) <= 1 OR scale(n) = min_scale(n))) AS "isShort"
+      FROM (SELECT (properties ->> ${pg.escapeLiteral(name)})::numeric AS n ${source}) numbers`);
+    if (isShort !== false) names.push(name);
   }
   return names;
 }

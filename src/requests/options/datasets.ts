@@ -40,7 +40,7 @@ export const READ_OPTIONS = {
     "The property that holds each feature's key. By default the file's own ids, or else a counter.",
     "field",
   ),
-  encoding: text("The encoding of a text file or a shapefile, whatever it says.", "name"),
+  encoding: text("The encoding of the text in a file, whatever it says.", "name"),
   geometry: text(
     "The column or the GML property that holds the geometry, two columns as X,Y, or a city model's level of detail.",
     "column",
