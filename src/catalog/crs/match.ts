@@ -4,6 +4,7 @@ import type { CrsRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { isAlike, likenessOf, sameEllipsoid } from "../../geometry/crs/datums.js";
 import { type CrsDefinition, DEGREE, nameKey, parseCrs } from "../../geometry/crs/definition.js";
+import { DEPRECATED } from "../../geometry/crs/epsg-tables.js";
 import { withoutShift } from "../../geometry/crs/text.js";
 import { fromMetres } from "../../geometry/reach.js";
 import type { Position } from "../../geometry/shape.js";
@@ -13,6 +14,8 @@ const SAME_PLACE = 0.01;
 /** In metres: how far the shift to WGS 84 in a text may be from that of the code which the text gives itself. Editions of EPSG differ so. */
 const SAME_SHIFT = 1;
 const MOST_CANDIDATES = 5;
+
+export const isDeprecated = (code: number): boolean => new RegExp(`\\s${code}\\s`).test(DEPRECATED);
 
 /** `stated` are the rows of the codes that the text gives itself, and `sample` some positions of its data. */
 export async function matchText(
@@ -83,7 +86,7 @@ async function propose(session: Session, given: CrsDefinition): Promise<CrsRow[]
     const demerit =
       (row.auth_name === "EPSG" ? 0 : 8) +
       (2 - likenessOf(given.datum, own.datum)) * 4 +
-      (/deprecated|\((N-E|E-N|lon-lat)\)/.test(own.name) ? 2 : 0) +
+      (isDeprecated(row.srid) || /deprecated|\((N-E|E-N|lon-lat)\)/.test(own.name) ? 2 : 0) +
       (isNamesake ? 0 : 1 - shareOfWords(given.name, own.name) / 2);
     return [{ row, distance: isNamesake ? 0 : distance, demerit }];
   });

@@ -1,31 +1,187 @@
-/** The EPSG codes of the datums that ArcGIS Pro 3.5 names otherwise than EPSG does. scripts/esri-datums.mjs writes this file. */
+/** The EPSG codes of the datums by their names in ArcGIS Pro 3.5. scripts/esri-datums.mjs writes this file. */
 
 export const ESRI_DATUMS = `
-atf=6901 ats77=6122 airy1830=6001 airymodified=6002 anna11965=6708 astro52=6711 australian=6003 australian66=6202
-australian84=6203 ayabelle=6713 beacone45=6709 belge50=6215 belge72=6313 bellevueign=6714 bessel1841=6004
-besselmodified=6005 besselnamibia=6006 bogota=6218 csg67=6623 camacupa=6220 camparea=6715 canton66=6716
-chathamisland71=6672 clarke1858=6007 clarke1866=6008 clarke1866michigan=6009 clarke1880=6034 clarke1880arc=6013
-clarke1880benoit=6010 clarke1880ign=6011 clarke1880rgs=6012 clarke1880sga=6014 corregoalegre=6225 dos714=6710
-dealulpiscului33=6316 etrf89=1178 etrs89=6258 european50ed77=6154 everest1830=6042 everestadj37=6015 everestdef62=6044
-everestdef67=6016 everestdef75=6045 everestmodified=6018 fd58=6132 fiji86=6720 fortdesaix=6625 gda94=6283
-gdbd2009=1056 gdm2000=6742 gem10c=6031 ggrs87=6121 grs67=6036 grs80=6019 grandcayman59=6723 helmert06=6020
-hutzushan=6236 hughes80=6054 igm95=6670 ists0611968=6722 ists0731969=6724 itrf88=6647 itrf89=6648 itrf90=6649
+aioc95=5133 abinva962020intermediatereferenceframe=1273 americansamoaverticalof2002=1125 auckland=5157
+australianheight=5111 australianheighttasmania=5112 australianterrestrialreferenceframe2014=1291
+australianverticalworkingsurface=1292 bes2020saba=1380 bes2020sinteustatius=1394 baltic57=1202 baltic80=5185
+baltic82=5184 baltic86=1296 balticsea=5105 balticseachart2000=1390 bandarabbas=5150 bataviajakarta=6813 belfast=5131
+blacksea=5134 bluff=5158 bogota75bogota=6802 bonaire2004=1397 bonairevertical=1398 boraborasau2001=5202
+brennerbasetunnel2000=1367 britishislesheight=1288 bulgariageodeticsystem2005=1167 bulgarianheightsystem2005=1300
+ch03bern=6801 cnh22intermediatereferenceframe=1336 cov23intermediatereferenceframe=1366
+cws13intermediatereferenceframe=1338 cagliari56=1307 caisdafigueirinhaangradoheroismo=1107 caisdamadalena=1105
+caisdapontinhafunchal=1101 caisdavilaportosanto=1102 caisdaviladoporto=1109 caisdasvelas=1103 camacupa2015=1217
+canadiangeodeticverticalof28=5114 canadiangeodeticverticalof28heighttransformationversion20=1384
+canadiangeodeticverticalof2013=1127 canadiangeodeticverticalof2013cgg2013aepoch97=1326
+canadiangeodeticverticalof2013cgg2013aepoch2002=1325 canadiangeodeticverticalof2013cgg2013a=1256 carthageparis=6816
+caspiansea=5106 catania65=1306 caymanbracvertical61=1099 ceuta2=1285 chartportugal=1361 chartukirelandvorf08=1331
+chathamisland=5169 copenhagencommuneintermediate=1349 croatianverticalreferencesystem71=5207
+diba15intermediatereferenceframe=1339 atf=6901 ats77=6122 abidjan87=6143 accra=6168 aden25=1135 adindan=6201
+afgooye=6205 agadez=6206 ainelabd70=6204 airy1830=6001 airymodified=6002 albanian87=6191 americansamoa62=6169
+amersfoort=6289 ammassalik58=6196 anguilla57=6600 anna11965=6708 antigua43=6601 aratu=6208 arc50=6209 arc60=6210
+ascensionisland58=6712 astro52=6711 australian=6003 australian66=6202 australian84=6203 australianantarctic98=6176
+ayabelle=6713 azorescentralislands48=6183 azorescentralislands95=6665 azoresoccidentalislands39=6182
+azoresorientalislands40=6184 azoresorientalislands95=6664 barbados38=6212 batavia=6211 beacone45=6709 beduaram=6213
+beijing54=6214 bekaavalley20=1137 belge50=6215 belge72=6313 bellevueign=6714 bermuda57=6216 bermuda2000=6762
+bern38=6306 bessel1841=6004 besselmodified=6005 besselnamibia=6006 bhutannationalgeodetic=1058 bioko=1136 bissau=6165
+bogota=6218 bukitrimpah=6219 ch03=6149 ch03+=6150 csg67=6623 cadastre97=1037 camacupa=6220 camparea=6715
+campoinchauspe=6221 canton66=6716 cape=6222 capecanaveral=6717 carthage=6223 caymanislandsgeodetic2011=1100
+chathamisland71=6672 chathamislands79=6673 china2000=1043 chosmalal14=6160 chua=6224 clarke1858=6007 clarke1866=6008
+clarke1866michigan=6009 clarke1880=6034 clarke1880arc=6013 clarke1880benoit=6010 clarke1880ign=6011 clarke1880rgs=6012
+clarke1880sga=6014 combani50=6632 conakry05=6315 corregoalegre=6225 corregoalegre61=1074 costarica2005=1065
+cotedivoire=6226 croatianterrestrialreferencesystem=6761 cyprusgeodeticreferencesystem93=1112 dos714=6710
+dabola81=6155 73=6274 geodesinasional95=6755 dealulpiscului33=6316 dealulpiscului70=6317 deceptionisland=6736
+deirezzor=6227 deutschebahnreferencesystem=1081 deutscheshauptdreiecksnetz=6314 dominica45=6602 douala=6228
+douala48=6192 etrf89=1178 etrs89=6258 easterisland67=6719 egypt07=6229 egypt30=6199 egyptgulfofsuezs650tl=6706
+estonia92=6133 estonia97=6180 european50=6230 european50ed77=6154 european79=6668 european87=6231
+europeanlibyan79=6159 everest1830=6042 everestadj37=6015 everestdef62=6044 everestdef67=6016 everestdef75=6045
+everestmodified=6018 fd58=6132 fahud=6232 faroe54=6741 fatuiva72=6688 fehmarnbelt2010=1078 fiji56=6721 fiji86=6720
+fortdesaix=6625 fortmarigot=6621 gda94=6283 gdbd2009=1056 gdm2000=6742 gem10c=6031 ggrs87=6121 grs67=6036 grs80=6019
+gambia=1139 gan70=6684 gandajika70=6233 garoua=6197 garoua=6234 grandcayman59=6723 grandcomoros=6646 greek=6120
+greenland96=6747 grenada53=6603 guam63=6675 gulshan303=6682 gunungsegara=6613 guyanefrancaise=6235 hanoi72=6147
+hartebeesthoek94=6148 helle54=6660 helmert06=6020 heratnorth=6255 hitoxviii63=6254 hjorsey55=6658 hongkong63=6738
+hongkong6367=6739 hongkong80=6611 hutzushan=6236 hughes80=1359 hughes80=6054 hungarian72=6237 hungarian09=1024
+igc62arcofthe6thparallelsouth=6697 igm95=6670 ign53mare=6641 ign56lifou=6633 ign63hivaoa=6689 ign72grandeterre=6634
+ign72nukuhiva=6630 ignastro60=6700 irenet95=6173 ists0611968=6722 ists0731969=6724 itrf88=6647 itrf89=6648 itrf90=6649
 itrf91=6650 itrf92=6651 itrf93=6652 itrf94=6653 itrf96=6654 itrf97=6655 itrf2000=6656 itrf2005=6896 itrf2008=1061
-indonesian=6021 international24=6022 islandsnetwork93=6659 islandsnetwork2004=1060 israel=6141 jgd2000=6612
-jgd2011=1128 kkj=6123 karbala79polservice=6743 kerguelenisland49=6631 kerguelenisland49=6698 kertau=6245
-koreageodetic2002=6737 krasovsky40=6024 kyrgyzrepublic2006=1160 latvia92=6661 lisbon=6207 lithuania94=6126
-littlecayman61=6726 macao2008=1208 magna=6686 mgi=6312 madrid1870=6903 marcogeodesiconacional=1063 mexicanof93=1042
-mhast51=6703 moznet=6130 nad27definition1976=6608 nad832011=1116 nad83cors96=1133 nad83ma11=1118 nad83marp00=1221
-nad83nsrs2007=6759 nad83pa11=1117 nad83pacp00=1249 ngn=6318 ntf=6275 nwl9d=6025 nzgd2000=6167 nepalnagarkot=1111
-newzealand49=6272 norddeguerre=6902 nad83csrs=6140 nad83harn=6152 nadmichigan=6268 osgb36=6277 osu86f=6032 osu91a=6033
-pdo93=6134 posgar=6172 posgar94=6694 posgar98=6190 posgar2007=1062 ptra08=1041 parametropzemp90=6740
-picodelasnieves=6728 plessis1817=6027 pointenoire=6282 provisionalsamerican56=6248 pulkovo42adj1958=6179
-pulkovo42adj1983=6178 qnd95=6614 qatar=6285 qornoq27=6194 regven=6189 rgfg95=6624 rgf93=6171 rgnc91=6645 rgr92=6627
-rraf91=1047 rt90=6124 reseaugeodesiquedestpierreetmiquelon2006=1038 sgnpmarcariosolis=1066 sirgas=6170 sirgas2000=6674
-sjtsk=6156 sjtsk05=1052 sjtsk05ferro=1055 sainteanne=6622 santodos65=6730 selvagemgrande38=6616 sierraleone24=6174
-sphere=6035 sphereclarke1866authalic=6052 spheregrs80authalic=6047 sphereinternational24authalic=6053 struve1860=6028
-swisstrf95=6151 tm75=6300 twd67=1025 twd97=1026 wgs66=6760 wgs72=6322 wgs72be=6324 wgs84=6326
-wgs84majorauxiliarysphere=6055 wakeeniwetok60=6732 waroffice=6029 yemenngn96=6163 gda2020=1168
-ig052012intermediate=1144 israelgeodetic2005=1114 israelgeodetic2005=1143 sjtskjtsk03=1201
-sirgaschilerealization1epoch2002=1254 wgs84g2139=1309
+indian54=6239 indian60=6131 indian75=6240 indonesian=6021 indonesian74=6238 institutgeographiqueducongobelge55=6701
+international24=6022 iraqkuwaitboundary92=6667 iraqigeospatialreferencesystem=1029 islandsnetwork93=6659
+islandsnetwork2004=1060 israel=6141 jgd2000=6612 jgd2011=1128 jamaica1875=6241 jamaica69=6242 jamaica2001=6758
+johnstonisland61=6725 jouik61=6679 kkj=6123 kalianpur1880=6243 kalianpur37=6144 kalianpur62=6145 kalianpur75=6146
+kandawala=6244 karbala79polservice=6743 kasai53=6696 katanga55=6695 kerguelenisland49=6631 kerguelenisland49=6698
+kertau=6245 kertaurso=6751 koreageodetic2002=6737 korean85=6162 korean95=6166 kousseri=6198 krasovsky40=6024
+kusaie51=6735 kuwaitoilcompany=6246 kuwaitutility=6319 kyrgyzrepublic2006=1160 lacanoa=6247 lake=6249 lao93=6677
+laonational97=6678 latvia92=6661 lepouce34=6699 leigon=6250 liberia64=6251 libyangeodetic2006=6754 lisbon=6207
+lisbon1890=6666 lithuania94=6126 littlecayman61=6726 locodjo65=6142 lomaquintana=6288 lome=6252
+luxembourgreferenceframe=6181 luzon11=6253 macao2008=1208 magna=6686 mgi=6312 mgi01=1031 moldref99=1032 mop78=6639
+madeira36=6185 madrid1870=6903 madzansua=6128 mahe71=6256 makassar=6257 malongo87=6259 manoca=6260 manoca62=6193
+marcogeodesiconacional=1063 massawa=6262 maupiti83=6692 mauritania99=6702 merchich=6261 mexicanof93=1042
+mexicoitrf2008=1120 mhast=6264 mhast51=6703 mhastoffshore=6705 mhastonshore=6704 midway61=6727 minna=6263
+montemario=6265 montserrat58=6604 moorea87=6691 mountdillon=6157 moznet=6130 mporaloko=6266 nad27cgq77=6609
+nad27definition1976=6608 nad832011=1116 nad83cors96=1133 nad83ma11=1118 nad83marp00=1221 nad83nsrs2007=6759
+nad83pa11=1117 nad83pacp00=1249 nea74noumea=6644 ngn=6318 ngo48=6273 nswc9z2=6276 ntf=6275 nwl9d=6025 nzgd2000=6167
+nahrwan34=6744 nahrwan67=6270 nakhleghanem=6693 naparima55=6158 naparima72=6271 nepalnagarkot=1111 newbeijing=1045
+newzealand49=6272 nordsahara59=6307 norddeguerre=6902 nad27=6267 nad83=6269 nad83csrs=6140 nad83harn=6152
+nadmichigan=6268 nouakchott65=6680 osgb36=6277 osgb70sn=6278 osni52=6188 osu86f=6032 osu91a=6033 ossn80=6279
+observatario=6129 ocotepeque35=1070 oldhawaiian=6135 pdo93=6134 posgar=6172 posgar94=6694 posgar98=6190
+posgar2007=1062 ptra08=1041 padang1884=6280 palestine23=6281 pampadelcastillo=6161 panamacolon11=1072
+papuanewguineageodetic94=1076 parametropzemp90=6740 peru96=1067 petrels72=6636 philippinereferencesystem92=6683
+picodelasnieves=6728 pitcairn67=6729 pitcairn2006=6763 plessis1817=6027 point58=6620 pointegeologieperroud50=6637
+pointenoire=6282 portosanto36=6615 portosanto95=6663 potsdam83=6746 principe=1046 provisionalsamerican56=6248
+puertorico=6139 pulkovo42=6284 pulkovo42adj1958=6179 pulkovo42adj1983=6178 pulkovo95=6200 qnd95=6614 qatar=6285
+qatar48=6286 qornoq=6287 qornoq27=6194 regven=6189 rgfg95=6624 rgf93=6171 rgnc91=6645 rgr92=6627 rraf91=1047 rt90=6124
+rassadiran=6153 rauenberg83=6745 redgeodesicadecanarias95=1035 reseaugeodesiquedemayotte2004=1036
+reseaugeodesiquedenouvellecaledonie9193=6749 reseaugeodesiquedestpierreetmiquelon2006=1038
+reseaugeodesiquedelapolynesiefrancaise=6687 reseaugeodesiquedelardc2005=1033
+reseaugeodesiquedesterresaustralesetantarctiquesfrancaises2007=1113 retedinamicanazionale2008=1132 reunion47=6626
+reykjavik00=6657 rosssearegiongeodetic2000=6764 sgnpmarcariosolis=1066 sirgas=6170 sirgasrou98=1068 sirgas2000=6674
+sirgases20078=1069 st71belep=6643 st84iledespins=6642 st87ouvea=6750 svy21=6757 sweref99=6619 sjtsk=6156 sjtsk05=1052
+sjtsk05ferro=1055 saintpierreetmiquelon50=6638 sainteanne=6622 samboja=6125 santodos65=6730 saotome=1044
+sapperhill43=6292 schwarzeck=6293 scoresbysund52=6195 segora=6294 selvagemgrande38=6616 serbianreferencenetwork98=1034
+serindung=6295 sibungorge22=1071 sierraleone24=6174 sierraleone68=6175 sloveniageodetic96=6765 solomon68=6718
+southamerican69=6291 southamerican69=6618 southamerican6996=1075 southeastisland43=1138 southyemen=6164 sphere=6035
+sphereclarke1866authalic=6052 spheregrs80authalic=6047 sphereinternational24authalic=6053 srilanka99=1053
+stgeorgeisland=6138 stkitts55=6605 stlawrenceisland=6136 stlucia55=6606 stpaulisland=6137 stvincent45=6607
+stockholm38=6308 struve1860=6028 sudan=6296 swisstrf95=6151 tm65=6299 tm75=6300 twd67=1025 twd97=1026 tahaa54=6629
+tahiti52=6628 tahiti79=6690 tananarive25=6297 ternisland61=6707 tete=6127 timbalai48=6298 tokyo=6301
+tongageodetic2005=1095 trinidad03=6302 tristan68=6734 trucialcoast48=6303 turkishnationalreferenceframe=1057
+ukraine2000=1077 vanualevu15=6748 vientiane82=6676 vietnam2000=6756 vitilevu12=6752 vitilevu16=6731 voirol1875=6304
+voirol1879=6671 wgs66=6760 wgs72=6322 wgs72be=6324 wgs84=6326 wgs84majorauxiliarysphere=6055 wakeeniwetok60=6732
+wakeisland52=6733 waroffice=6029 xian80=6610 yacare=6309 yemenngn96=6163 yoff=6310 zanderij=6311 fk89=6753
+danger50=5190 dansknormalnul=5132 danskvertikalreference90=5206 danskvertikalreference902002=1368
+danskvertikalreference902013=1369 danskvertikalreference902023=1370 danskvertikalreference90=1371
+altimetricodecostarica52=1226 denmarklowestastronomicaltide=1377 denmarklowestastronomicaltide2022=1373
+denmarklowestastronomicaltide2023=1375 denmarkmeansealevel=1376 denmarkmeansealevel2022=1372
+denmarkmeansealevel2023=1374 deutscheshaupthoehennetz12=1161 deutscheshaupthoehennetz85=5182
+deutscheshaupthoehennetz92=5181 deutscheshaupthoehennetz2016=1170 dopw22intermediatereferenceframe=1334 dunedin=5159
+dunedinbluff60=1040 ebbwv14intermediatereferenceframe=1319 ecml14intermediatereferenceframe=1385
+ecml14nbintermediatereferenceframe=1310 egm2008geoid=1027 egm84geoid=5203 egm96geoid=5171
+eos21intermediatereferenceframe=1308 epsgexamplewellborevertical=1205 etrs89=1305 etrs89dref91realization2016=1353
+ewr2intermediatereferenceframe=1311 elhierro=1284 estonianheightsystem2000=1298
+europeanterrestrialreferenceframe90=1179 europeanterrestrialreferenceframe91=1180
+europeanterrestrialreferenceframe92=1181 europeanterrestrialreferenceframe93=1182
+europeanterrestrialreferenceframe94=1183 europeanterrestrialreferenceframe96=1184
+europeanterrestrialreferenceframe97=1185 europeanterrestrialreferenceframe2000=1186
+europeanterrestrialreferenceframe2005=1204 europeanterrestrialreferenceframe2014=1206
+europeanterrestrialreferenceframe2020=1382 europeanverticalreferenceframe2000=5129
+europeanverticalreferenceframe2000austria=1261 europeanverticalreferenceframe2007=5215
+europeanverticalreferenceframe2007poland=1297 europeanverticalreferenceframe2019=1274
+europeanverticalreferenceframe2019meantide=1287 fnl22intermediatereferenceframe=1321 fahudheight=5124 fairisle=5139
+famagusta60=1148 fao79=1028 faroeislandsverticalreference2009=1059 fehmarnbeltverticalreference2010=1079
+flannanisles=5146 gbk19intermediatereferenceframe=1289 gda2020=1168 gwpbs22intermediatereferenceframe=1340
+gwwab22intermediatereferenceframe=1341 gwwwa22intermediatereferenceframe=1342 gebrauchshohenadria=5176
+generalstabenssystembornholmintermediate=1348 generalstabenssystemintermediate=1347 genoa=1051
+geodezicheskayasistemakoordinat2011=1159 gisborne=5160 grancanaria=1280 grandcaymanvertical54=1097 greekathens=6815
+greenlandlocalmeansealevel2022=1378 greenlandlowestastronomictide2023=1388 greenlandmeansealevel2023=1387
+greenlandverticalreference2000=1199 greenlandverticalreference2016=1200 guadeloupe51=5193 guamverticalof63=1122
+guamverticalof2004=1126 gunungsegarajakarta=6820 gusterbergferro=1188 hs2intermediatereferenceframe=1264
+hs2verticalreferenceframe=1265 hullee13intermediatereferenceframe=1317 hatien60=5125 helsinki43=1213 helsinki60=5116
+highwater=1094 higherhighwaterlargetide=1084 highestastronomictide=1082 hondau92=5126 hongkongchart=5136
+hongkonggeodetic=1209 hongkongprincipal=5135 huahinesau2001=5200 ig052012intermediate=1144 ig05intermediate=1142
+ign66=5196 ign87=5154 ign88=5155 ign88ls=5210 ign88mg=5211 ign88sb=5213 ign88sm=5214 ign89=5156 ign92ld=5212
+ign2008ld=1250 indianspringlowwater=1085 indonesiangeoid2020=1294 indonesiangeoid2020version2=1328
+internationalgreatlakes55=5204 internationalgreatlakes85=5205 internationalterrestrialreferenceframe2014=1165
+internationalterrestrialreferenceframe2020=1322 internationalterrestrialreferenceframe2020u2023=1399
+islandsnet2016=1187 israelgeodetic2005=1114 israelgeodetic2005=1143 israeligeodetic20052012=1115
+israeligeodetic20052012=1145 jamestown71=1175 japanesegeodetic2000vertical=1130 japanesegeodetic2011vertical=1131
+japanesestandardlevelling69=5122 japanesestandardlevelling72=1129 kocconstruction=5188 kocwell=5187
+kingdomofsaudiarabiageodeticreferenceframe2017=1268 kingdomofsaudiarabiaverticalreferenceframejeddah2014=1269
+koreanvertical64=1049 kosovoreferencesystem2001=1251 kumul34=1150 kuwaitpwd=5186 lagomera=1282 lapalma=1283
+lagos55=5194 landeshohennetz95=5128 landesnivellement02=5127 landshaedarkerfiislands2004=1190
+latvianheightsystem2000=1162 latviancoordinatesystem2020=1356 liberiareferenceframe2021=1402 lisbon1890lisbon=6904
+lisbon37lisbon=6803 lithuanianheightsystem2007=1299 littlecaymanvertical61=1098 localtidalatpagopago2020=1302
+lowwater=1093 lowerlowwaterlargetide=1083 lowestastronomictide=1080 lowestastronomicaltidenetherlands=1290
+lyonturinferroviaire2004=1295 lyttelton=5161 mals09intermediatereferenceframe=1343
+mml07intermediatereferenceframe=1271 moldor11intermediatereferenceframe=1315 momraterrestrialreferenceframe2000=1218
+momraverticalgeodeticcontrol=1219 mrh21intermediatereferenceframe=1314 mwc18intermediatereferenceframe=1324
+macao20=1207 macaoheight=1210 makassarjakarta=6804 malinhead=5130 marcogeocentriconacionaldereferencia2018=1329
+martinique55=5192 maupitisau2001=5199 mayotte50=5191 mayottegeodeticreferenceframe2023=1389 meanhighwater=1092
+meanhighwaterspringtides=1088 meanhigherhighwater=1090 meanlowwater=1091 meanlowwaterspringtides=1087
+meanlowerlowwater=1089 meanlowerlowwaterspringtides=1086 meansealevel=5100 meansealevelnetherlands=1270
+meansealevelukirelandvorf08=1330 militargeographischeinstitutferro=6805 ministeriodemarinanorte=1258
+ministeriodemarinasur=1259 montemariorome=6806 mooreasau81=5197 moturiki=5162 nad83federalbasenetwork=1211
+nad83highaccuracyreferencenetworkcorrected=1212 ngo48oslo=6817 nsidcinternational24authalicsphere=1360 napier=5163
+nationalgeodeticvertical29=5102 nationalvertical92=1303 nelson=5164 newzealandvertical2009=1039
+newzealandvertical2016=1169 nivellementgeneralguyanais77=5153 nivellementgeneraldenouvellecaledonie=5151
+nivellementgeneraldenouvellecaledonie2008=1255 nivellementgeneraldepolynesiefrancaise=5195
+nivellementgeneraldelalgerie2022=1354 nivellementgeneraldelacorse48=5189 nivellementgeneraldelafranceign69=5119
+nivellementgeneraldelafranceign78=5120 nivellementgeneraldelafrancelallemand=5118 nivellementgeneralduluxembourg=5172
+normaalamsterdamspeil=5109 nadof83csrsversion2=1193 nadof83csrsversion3=1194 nadof83csrsversion4=1195
+nadof83csrsversion5=1196 nadof83csrsversion6=1197 nadof83csrsversion7=1198 nadof83csrsversion8=1365 nadof83csrs96=1192
+nadvertical88=5103 northrona=5143 northernmarianasverticalof2003=1119 norwaynormalnull54=5174
+norwaynormalnull2000=1096 norwegianchart=1301 nouvelletriangulationfrancaiseparis=6807 omannationalgeodetic2014=1147
+omannationalgeodetic2017=1263 onetreepoint=5165 oostende=5110 ordnancenewlyn=5101 ordnancenewlynoffshore=1164
+ordnancenewlynorkneyisles=5138 ostenfeldintermediate=1350 oxwo08intermediatereferenceframe=1344 pdoheight93=5123
+papuanewguinea2008=1149 parametryzemli9002=1157 parametryzemli9011=1158 picodelasnieves68=1286 piraeusharbour86=5115
+pontadelgada=1110 portmoresby96=1171 portmoresby2008=1172 puertoricoverticalof2002=1123
+rbepp12intermediatereferenceframe=1352 raiateasau2001=5198 rasghumays=1146 redgeodesicaparamineriaenchile=1304
+referencesystemdeangola2013=1220 reseaugeodesiquefrancais93v2=1312 reseaugeodesiquefrancais93v2b=1313
+reseaugeodesiquedenouvellecaledonie2015=1357 reseaugeodesiquedewallisetfutuna96=1223
+reseaugeodesiquedesantillesfrancaises2009=1073 reseaunationalbelge50brussels=6809 riketshojdsystem00=5209
+riketshojdsystem70=5117 riketshojdsystem2000=5208 sjtskjtsk03=1201 scm22intermediatereferenceframe=1320
+sirgaschilerealization1epoch2002=1064 sirgaschilerealization1epoch2002=1254 sirgaschilerealization2epoch2010=1243
+sirgaschilerealization3epoch2013=1252 sirgaschilerealization4epoch2016=1253 sirgaschilerealization5epoch2021=1327
+sirgascontinuouslyoperatingnetworkdgf00p01=1227 sirgascontinuouslyoperatingnetworkdgf01p01=1228
+sirgascontinuouslyoperatingnetworkdgf01p02=1229 sirgascontinuouslyoperatingnetworkdgf02p01=1230
+sirgascontinuouslyoperatingnetworkdgf04p01=1231 sirgascontinuouslyoperatingnetworkdgf05p01=1232
+sirgascontinuouslyoperatingnetworkdgf06p01=1233 sirgascontinuouslyoperatingnetworkdgf07p01=1234
+sirgascontinuouslyoperatingnetworkdgf08p01=1235 sirgascontinuouslyoperatingnetworksir09p01=1236
+sirgascontinuouslyoperatingnetworksir10p01=1237 sirgascontinuouslyoperatingnetworksir11p01=1238
+sirgascontinuouslyoperatingnetworksir13p01=1239 sirgascontinuouslyoperatingnetworksir14p01=1240
+sirgascontinuouslyoperatingnetworksir15p01=1241 sirgascontinuouslyoperatingnetworksir17p01=1242
+smitb20intermediatereferenceframe=1351 snn76=5183 syc20intermediatereferenceframe=1345 sabavertical=1381
+santacruzdagraciosa=1106 santacruzdasflores=1108 sealevel=5113 serbianspatialreferencesystem2000=1214
+serbianverticalreferencesystem2012=1216 shab07intermediatereferenceframe=1335 singaporeheight=1140 sinteustatius=1393
+sinteustatiusvertical=1395 sistemreferensigeospasialindonesia2013=1293 sistemadereferenciaverticalnacional2016=1260
+slovenianverticalsystem2000=5177 slovenianverticalsystem2010=1215 sonatrachreferenceframe2020=1355
+southafricalandlevelling=1262 srilankavertical=1054 ststephenferro=1189 sthelenageodetic2015=1174 sthelenatritan=1173
+sthelenatritanvertical2011=1176 sthelenavertical2015=1177 stkilda=5145 stmarys=5147 stewartisland=5170
+stockholm38stockholm=6814 suleskerry=5142 svalbardvertical2006=1323 system34jyllandintermediate=1332
+system34sjaellandintermediate=1337 system45bornholmintermediate=1346
+systemoftheunifiedtrigonometricalcadastralnetworkferro=6818 tpen11intermediatereferenceframe=1266 tahaasau2001=5201
+taiwanvertical2001=1224 tananarive25paris=6810 tapiaike=1257 taranaki=5167 tararu=5166 tokyo1892=1048
+tutuilaverticalof62=1121 uzbekistangeodetic2024=1392 virginislandsverticalof2009=1124 voirol1875paris=6811
+voirol1879paris=6821 wc05intermediatereferenceframe=1386 wgs84g2139=1309 wellington=5168 wienernull=1267
+worldgeodeticsystem84g1150=1154 worldgeodeticsystem84g1674=1155 worldgeodeticsystem84g1762=1156
+worldgeodeticsystem84g2296=1383 worldgeodeticsystem84g730=1152 worldgeodeticsystem84g873=1153
+worldgeodeticsystem84transit=1166 yellowsea56=5104 yellowsea85=5137
 `;
