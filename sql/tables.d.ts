@@ -5,7 +5,7 @@ import type { Generated } from "kysely";
 /** The public tables and views of the catalogue, for kysely. */
 export interface CatalogueTables<Int8 = string> {
   "topostore.account": { name: string; role: "none" | "viewer" | "editor" | "admin"; dataset: string | null; token_hash: string };
-  "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Int8 };
+  "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Int8; vertical_datum: string | null };
 }
 
 /** The public tables and views of a free 2D dataset, for kysely. */
@@ -101,7 +101,7 @@ export interface SolidTables<Int8 = string> {
 /** Internal: every column that any of them has, as a `Session` reads it. */
 export interface StoredTables {
   "topostore.account": { name: string; role: "none" | "viewer" | "editor" | "admin"; dataset: string | null; token_hash: string };
-  "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Generated<number>; last_node: Generated<number>; last_edge: Generated<number>; last_face: Generated<number>; last_solid: Generated<number>; last_feature: Generated<number>; last_rule: Generated<number>; crs_row: unknown };
+  "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Generated<number>; last_node: Generated<number>; last_edge: Generated<number>; last_face: Generated<number>; last_solid: Generated<number>; last_feature: Generated<number>; last_rule: Generated<number>; crs_row: unknown; vertical_datum: string | null };
   "topostore.migrations": { id: number; name: string; hash: string; executed_at: Generated<Date> };
   _audit_attempt: { id: Generated<number>; started: Generated<Date>; finished: Date | null; scope: string; due: Date | null; changeset: number | null; failure: string | null };
   _change: { changeset: number | null; feature: number | null; layer: string | null; key: string | null; change: string | null; version: number | null };

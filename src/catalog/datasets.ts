@@ -126,7 +126,8 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
     }));
   const { name, profile, srid, resolution, tolerance, changeset, cover, extent } = dataset;
   const coverage = { ...(cover.length > 0 && { cover }), ...(extent !== null && { extent }) };
-  const crs = describeCrs(await crsOfSrid(session, srid));
+  const vertical = dataset.vertical_datum ? `, with the vertical datum "${dataset.vertical_datum}"` : "";
+  const crs = describeCrs(await crsOfSrid(session, srid)) + vertical;
   const { curve_tolerance: curveTolerance, z, z_tolerance: zTolerance } = dataset;
   return {
     name,

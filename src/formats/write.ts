@@ -16,6 +16,8 @@ export interface Format {
   holdsArcs?: true;
   holdsMeasures?: true;
   lacksHeights?: true;
+  /** Set if it cannot name a vertical system beside the horizontal one. */
+  lacksVerticalDatum?: true;
   /** Set if it has solids and polyhedral surfaces, and if it is only for the datasets of the plane or of space. */
   holdsSolids?: true;
   space?: 2 | 3;
@@ -97,6 +99,7 @@ const FORMATS = {
   wkt: {
     title: "a file of WKT",
     extensions: [".wkt"],
+    lacksVerticalDatum: true,
     holdsMeasures: true,
     holdsArcs: true,
     holdsSolids: true,
@@ -106,6 +109,7 @@ const FORMATS = {
   cityjson: {
     title: "CityJSON",
     extensions: [".city.json", ".cityjson"],
+    lacksVerticalDatum: true,
     holdsSolids: true,
     space: 3,
     holdsLayers: true,
@@ -114,6 +118,7 @@ const FORMATS = {
   cityjsonl: {
     title: "a CityJSON sequence",
     extensions: [".city.jsonl"],
+    lacksVerticalDatum: true,
     holdsSolids: true,
     space: 3,
     holdsLayers: true,
@@ -122,6 +127,8 @@ const FORMATS = {
   gml: {
     title: "DGIWG GML",
     extensions: [".gml"],
+    // GDAL ignores the order of axes under a name of two codes.
+    lacksVerticalDatum: true,
     holdsSolids: true,
     curves: { keeps: ["geodesic"] },
     holdsLayers: true,
@@ -131,6 +138,7 @@ const FORMATS = {
   s100: {
     title: "S-100 GML",
     extensions: [],
+    lacksVerticalDatum: true,
     space: 2,
     curves: { keeps: INTERPOLATIONS, isInTenths: true },
     holdsLayers: true,

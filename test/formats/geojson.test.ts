@@ -88,14 +88,14 @@ test.each([
   ["urn:ogc:def:crs:EPSG::32633", 32633],
   ["urn:ogc:def:crs:EPSG:6.6:2154", 2154],
   ["EPSG:3857", 3857],
-  ["urn:ogc:def:crs,crs:EPSG::25832,crs:EPSG::7837", 25832],
-  ["EPSG:28992+5709", 28992],
+  ["urn:ogc:def:crs,crs:EPSG::25832,crs:EPSG::7837", 25832, 7837],
+  ["EPSG:28992+5709", 28992, 5709],
   ["http://www.opengis.net/def/crs/EPSG/0/25832", 25832],
   ["http://spatialreference.org/ref/epsg/2232/proj4/", 2232],
   ["urn:ogc:def:crs:OGC:1.3:CRS84", 4326],
-])("the crs %s", (name, code) => {
+])("the crs %s", (name, code, vertical = undefined) => {
   const { layers } = readContent(JSON.stringify({ ...COLLECTION, crs: { type: "name", properties: { name } } }));
-  expect(layers[0].crs).toEqual({ kind: "code", authority: "EPSG", code });
+  expect(layers[0].crs).toEqual({ kind: "code", authority: "EPSG", code, vertical });
 });
 
 describe("bad input", () => {

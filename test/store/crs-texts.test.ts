@@ -60,6 +60,9 @@ describe.skipIf(!hasGdal)("as GDAL words them", () => {
     ["wkt_esri", 4490, [116.4, 39.9]],
     ["wkt_esri", 2039, [200_000, 600_000]],
     ["wkt_esri", 2380, [500_000, 4_000_000]],
+    ["wkt_esri", 6316, [7_560_000, 4_600_000]],
+    ["wkt_esri", 8677, [5_500_000, 5_100_000]],
+    ["wkt_esri", 2169, [77_000, 75_000]],
     ["wkt2_2015", 4258, [10, 50]],
     ["wkt2", 2263, [990_000, 200_000]],
   ])("%s without its code is known as EPSG:%i", async (format, srid, position) => {
@@ -91,6 +94,15 @@ describe.skipIf(!hasGdal)("as GDAL words them", () => {
     // PostGIS has transformed that by the code.
     expect(inWgs84(exported)).toEqual(near(loaded.position));
     expect((await load(exported)).srid).toBe(srid);
+  });
+
+  test.each([
+    [3909, [7_560_000, 4_600_000]],
+    [27492, [30_000, -7000]],
+  ])("the .prj of EPSG:%i, whose successor has other axes, is read in place", async (srid, position) => {
+    const [loaded, exported] = [await load(pointIn(`EPSG:${srid}`, position)), scratchFile("out.shp")];
+    await loaded.dataset.export(exported);
+    expect([loaded.srid, inWgs84(exported)]).toEqual([srid, near(loaded.position)]);
   });
 });
 

@@ -10,10 +10,11 @@ import type { Crs, CrsLabel } from "../../geometry/crs/system.js";
 import { describeCrs, LOCAL } from "../../geometry/crs/system.js";
 import { type Identifier, withoutShift } from "../../geometry/crs/text.js";
 import { toVersion1 } from "../../geometry/crs/version1.js";
+import { withHeightsOf, withVerticalCode } from "../../geometry/crs/vertical.js";
 import type { Position } from "../../geometry/shape.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { messageOf } from "../../problems/wording.js";
-import { matchText } from "./match.js";
+import { isDeprecated, matchText } from "./match.js";
 
 /** PostGIS leaves these numbers to users. */
 const CUSTOM_SRIDS = [910_000, 998_999];
@@ -26,6 +27,15 @@ const knownSystems = (session: Session) => session.db.selectFrom("spatial_ref_sy
  */
 const forCode = (wkt: string): string => withoutShift(wkt).replace(/(GEOGCS\["([^"]*'[^"]*)",DATUM\[")[^"]*/, "$1$2");
 
+/**
+ * A row has no axes if its code has north first. GDAL checks such a text against the successor of a deprecated code,
+ * which may have east first, and then transforms by the deprecated one.
+ */
+function withoutMisleadingCode(wkt: string): string {
+  const code = /^PROJCS(?!.*AXIS).*(,AUTHORITY\["EPSG","(\d+)"\])\]$/.exec(wkt);
+  return code && isDeprecated(Number(code[2])) ? wkt.replace(code[1], "") : wkt;
+}
+
 function fromRow(row: CrsRow): Crs {
   const [id, text] = [publicCodeOf(row), textOf(row)];
   const definition = parseCrs(row.srtext ?? "", row.proj4text);
@@ -34,7 +44,7 @@ function fromRow(row: CrsRow): Crs {
     srid: row.srid,
     label: id ? { kind: "code", ...id } : { kind: "wkt", text },
     definition,
-    wkt: projName === text ? wkt : forCode(wkt),
+    wkt: projName === text ? wkt : withoutMisleadingCode(forCode(wkt)),
     projName,
   };
 }
@@ -79,7 +89,7 @@ export async function crsOfLabel(
   if (label.kind === "code" && label.code === 0) return LOCAL;
   const row = label.kind === "code" ? await findByCode(session, label) : undefined;
   const crs = label.kind === "wkt" ? await findByText(session, label.text, sample) : row && fromRow(row);
-  if (crs) return crs;
+  if (crs) return label.kind === "code" && label.vertical ? withVerticalCode(crs, label.vertical) : crs;
   const what =
     label.kind === "code"
       ? `is in ${label.authority}:${label.code}, which the database does not know`
@@ -116,12 +126,8 @@ async function findByText(session: Session, text: string, sample: readonly Posit
     );
   });
   if (!row) return { srid: undefined, label: { kind: "wkt", text }, definition, projName: text };
-  const crs = fromRow(row);
   // The row may be only the horizontal part of the text.
-  return {
-    ...crs,
-    definition: crs.definition && { ...crs.definition, heights: definition.heights ?? crs.definition.heights },
-  };
+  return withHeightsOf(fromRow(row), definition.heights);
 }
 
 /** Returns the SRID of a system, and adds it to `spatial_ref_sys` if it has none. */

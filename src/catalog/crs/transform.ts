@@ -2,7 +2,8 @@ import { isConnectionLoss, isDatabaseError } from "../../db/errors.js";
 import type { Session } from "../../db/session.js";
 import { likenessOf, sameDatum } from "../../geometry/crs/datums.js";
 import { isInDegrees } from "../../geometry/crs/definition.js";
-import { type Crs, describeCrs, isGeographic } from "../../geometry/crs/system.js";
+import { type Crs, describeCrs } from "../../geometry/crs/system.js";
+import { heightUnitOf } from "../../geometry/crs/vertical.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { explainCurve } from "../../geometry/curves/explain.js";
 import { lineShape, type Path } from "../../geometry/shape.js";
@@ -70,10 +71,6 @@ async function transformBatch(session: Session, runs: Run[], from: Crs, to: Crs)
   for (const run of runs) for (let i = 0; i < run.length; i++) run[i] = moved[at++];
 }
 
-/** Metres per unit of height. A system that does not say has the unit of its x and y, or metres if those are angles. */
-const heightUnitOf = (crs: Crs): number =>
-  crs.definition?.heights?.unit ?? (isGeographic(crs) ? 1 : (crs.definition?.unit ?? 1));
-
 /** What heights are multiplied by. Texts print one unit to different lengths, and that is no change. */
 export function heightFactor(from: Crs, to: Crs): number {
   const factor = heightUnitOf(from) / heightUnitOf(to);
@@ -84,7 +81,7 @@ export function heightFactor(from: Crs, to: Crs): number {
 export function checkVerticalDatums(what: string, from: Crs, to: Crs, hint: string): void {
   const [a, b] = [from, to].map((crs) => crs.definition?.heights?.datum);
   if (!a?.names.length || !b?.names.length || likenessOf(a, b) > 0) return;
-  const message = `the heights of ${what} cannot be transformed from ${describeCrs(from)} to ${describeCrs(to)}, which measures them from another surface`;
+  const message = `the heights of ${what} are measured from "${a.name}", and cannot be transformed to another surface, "${b.name}", in ${describeCrs(to)}`;
   throw new TopostoreError("transform-failed", message, { hint });
 }
 

@@ -4,6 +4,7 @@ import { keepOriginals } from "../../write/bulk/repairs.js";
 import type { Entry, OpenChangeset } from "../../write/changeset.js";
 import { fillGaps, findGaps, gapRules } from "../../write/gaps.js";
 import type { ImportResult, Prepared } from "./options.js";
+import { keepVerticalDatum } from "./target-crs.js";
 
 export const entryOf = ({ note, retry, options }: Prepared): Entry => ({
   kind: "import",
@@ -31,6 +32,7 @@ export async function closeImport(
     filled: gaps.length,
   });
   if (dryRun) return result;
+  await keepVerticalDatum(changeset.session, changeset.dataset, prepared.settings.crs);
   await keepOriginals(changeset.session, prepared.batch, repairs, { ...changeset.dataset, changeset: changeset.id });
   await changeset.keepReceipt(result);
   return result;

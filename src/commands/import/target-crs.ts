@@ -2,13 +2,16 @@
 
 import { crsOfLabel, crsOfSrid } from "../../catalog/crs/systems.js";
 import { checkVerticalDatums, datumWarnings, heightFactor, turnOf } from "../../catalog/crs/transform.js";
+import { originalDefinition } from "../../db/crs-rows.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
+import { seemsSwapped } from "../../geometry/crs/areas.js";
 import { type Crs, describeCrs, isGeographic, LOCAL } from "../../geometry/crs/system.js";
+import { verticalDatumOf, withVerticalDatum } from "../../geometry/crs/vertical.js";
 import type { Position } from "../../geometry/shape.js";
 import type { ShapeList } from "../../geometry/shape-list.js";
 import type { Source } from "../../intake/intake.js";
-import { type Problem, problem } from "../../problems/problem.js";
+import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { pacificMiddle } from "./moving.js";
 import type { ImportOptions } from "./options.js";
 
@@ -34,7 +37,9 @@ export async function place(
   const stated = await resolveLabels(session, sources, shapes, options.sourceSrid, chosen === undefined);
   const first = [...stated.values()].find((crs) => crs.srid !== 0) ?? LOCAL;
   // A file may give its heights a unit that the row of its system does not have.
-  const target = chosen ?? (first.srid ? await crsOfSrid(session, first.srid) : first);
+  const own = chosen ?? (first.srid ? await crsOfSrid(session, first.srid) : first);
+  const target = withVerticalDatum(own, existing?.vertical_datum);
+  if (options.sourceSrid === undefined) checkAxes(stated, shapes);
   const targetCrs: TargetCrs = { target, foreign: new Map(), heightFactors: new Map(), warnings: [] };
   const warnings = new Map<string, Problem>();
   for (const source of sources) {
@@ -51,9 +56,7 @@ export async function place(
           source.layer.crs.kind === "none" && options.srid === undefined && target.srid !== 0 ? undefined : chosen,
         );
     if (crs?.definition && target.definition && source.hasHeights && (existing?.z ?? options.z) !== "none") {
-      const hint =
-        "Transform them with your agency's geoid. To take them as they are, name the file's horizontal system alone with --source-srid.";
-      checkVerticalDatums(source.layer.file, crs, target, hint);
+      targetCrs.target = adoptVerticalDatum(source.layer.file, crs, targetCrs.target);
       const factor = heightFactor(crs, target);
       if (factor !== 1) {
         targetCrs.heightFactors.set(source, factor);
@@ -74,6 +77,41 @@ export async function place(
   }
   targetCrs.warnings.push(...warnings.values());
   return targetCrs;
+}
+
+/** The dataset's system once it has heights from another. The first vertical datum that is named holds for all later ones. */
+function adoptVerticalDatum(what: string, from: Crs, target: Crs): Crs {
+  const hint =
+    "Transform them with your agency's geoid. To take them as they are, name the file's horizontal system alone with --source-srid.";
+  checkVerticalDatums(what, from, target, hint);
+  return verticalDatumOf(target) ? target : withVerticalDatum(target, verticalDatumOf(from));
+}
+
+/** Stores the vertical datum of an import. Requires: `dataset` was read under its lock, since another import may have named one. */
+export async function keepVerticalDatum(session: Session, dataset: DatasetRow, crs: Crs): Promise<void> {
+  const name = verticalDatumOf(crs);
+  if (!name || name === dataset.vertical_datum || verticalDatumOf({ definition: originalDefinition(dataset) })) return;
+  const vertical_datum = verticalDatumOf(
+    adoptVerticalDatum("the import", crs, withVerticalDatum(crs, dataset.vertical_datum)),
+  );
+  await session.db.updateTable("topostore.dataset").set({ vertical_datum }).where("name", "=", dataset.name).execute();
+}
+
+/** A file is judged as a whole, since honest data may stray far from its system's area in places. */
+function checkAxes(stated: Map<Source, Crs>, shapes: ShapeList): void {
+  const pending = new Set(stated.keys());
+  for (const [source, crs] of stated) {
+    if (!pending.has(source) || crs.label.kind !== "code" || crs.definition?.kind !== "projected") continue;
+    const { file } = source.layer;
+    const together = [...pending].filter((other) => other.layer.file === file && stated.get(other)?.srid === crs.srid);
+    for (const other of together) pending.delete(other);
+    const [west, south, east, north] = sampleOf(together, shapes);
+    if (!Number.isFinite(west[0]) || !seemsSwapped(crs.definition, [west[0], south[1], east[0], north[1]])) continue;
+    const message = `${file} lies far outside ${describeCrs(crs)}, as at the easting ${west[0]} and the northing ${west[1]}, and seems to have its axes swapped`;
+    throw new TopostoreError("coordinate-out-of-range", message, {
+      hint: `Correct it. For GML, pass --axis-order xy if it has eastings first, or yx if northings. If it does lie there, pass --source-srid ${crs.srid}.`,
+    });
+  }
 }
 
 const isSame = (a: Crs, b: Crs): boolean =>

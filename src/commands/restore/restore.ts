@@ -75,10 +75,10 @@ async function load(session: Session, name: string, file: InputFile, migrations:
   await contents.load();
   if (dataset.z !== "none") await withRowIdentity(session, () => labelShapes(session, dataset));
   await addKeys(session, dataset);
-  const { changeset, last_node, last_edge, last_face, last_solid, last_feature, last_rule } = old;
+  const { changeset, last_node, last_edge, last_face, last_solid, last_feature, last_rule, vertical_datum } = old;
   await session.db
     .updateTable("topostore.dataset")
-    .set({ changeset, last_node, last_edge, last_face, last_solid, last_feature, last_rule })
+    .set({ changeset, last_node, last_edge, last_face, last_solid, last_feature, last_rule, vertical_datum })
     .where("name", "=", name)
     .execute();
   await session.run("SELECT setval(pg_get_serial_sequence('_audit_attempt', 'id'), max(id)) FROM _audit_attempt");

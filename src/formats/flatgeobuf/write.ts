@@ -128,7 +128,7 @@ function encodeHeader(
       () => builder.addFieldInt8(COLUMN.type, COLUMN_TYPES.indexOf(TYPES[type] ?? "String"), 0),
     ),
   );
-  const { authority = undefined, code = 0 } = crs.label.kind === "code" ? crs.label : {};
+  const { authority = undefined, code = 0 } = crs.label.kind === "code" && !crs.label.vertical ? crs.label : {};
   const system =
     crs.srid &&
     table(

@@ -57,7 +57,7 @@ export const isJson = ({ type }: OutputColumn): boolean => type === "json" || ty
 /** It begins a transaction, and leaves that open. */
 export function createCatalogue(db: Sqlite, { label, srid, name, wkt }: Output["crs"]): void {
   db.exec(CATALOGUE);
-  const { authority = "NONE", code = srid } = label.kind === "code" ? label : {};
+  const { authority = "NONE", code = srid } = label.kind === "code" && !label.vertical ? label : {};
   const system = [name, srid, authority, code, wkt];
   if (srid !== 0) db.run("INSERT OR REPLACE INTO gpkg_spatial_ref_sys VALUES (?, ?, ?, ?, ?, NULL)", system);
 }

@@ -2,6 +2,7 @@
 
 export interface Alias {
   code: number;
+  vertical: number | undefined;
   isNorthFirst: boolean;
 }
 
@@ -15,12 +16,13 @@ const ALIASES: [pattern: RegExp, code: number, order: "xy" | "yx"][] = [
   // Germany's AdV. A suffix such as _NW177 names a state's realization of the datum.
   [/\bETRS89_UTM(3[1-3])(?!\d)/i, 25800, "xy"],
   [/\bWGS84_UTM(3[1-3])(?!\d)/i, 32600, "xy"],
-  [/\bDE_DHDN_3GK([2-5])(?!\d)/i, 31464, "xy"],
+  [/\bDE_DHDN_3?GK([2-5])(?!\d)/i, 31464, "xy"],
   [/\bDE_PD-?83_3GK([34])(?!\d)/i, 3393, "xy"],
   [/\bDE_RD-?83_3GK([45])(?!\d)/i, 3394, "xy"],
   [/\bDE_42-?83_3GK([3-5])(?!\d)/i, 2394, "xy"],
   [/\bDE_42-?83_6GK([23])(?!\d)/i, 3832, "xy"],
   [/\bDE_Soldner-Berlin/i, 3068, "xy"],
+  [/\bETRS89_Lat-Lon-h\b/i, 4937, "yx"],
   [/\bETRS89_Lat-Lon/i, 4258, "yx"],
   [/\bWGS84_Lat-Lon/i, 4326, "yx"],
   [/\bDE_DHDN_Lat-Lon/i, 4314, "yx"],
@@ -35,10 +37,19 @@ const ALIASES: [pattern: RegExp, code: number, order: "xy" | "yx"][] = [
   [/^JGD2000 ?\/ ?(1\d|[1-9]) ?\(X, ?Y\)$/i, 2442, "yx"],
 ];
 
+/** The AdV's systems of heights, which follow an asterisk. DHN92 is a misspelling that 3DCityDB's manual has spread. */
+const HEIGHTS: [pattern: RegExp, code: number][] = [
+  [/\*DE_DHHN2016_NH/i, 7837],
+  [/\*DE_DHH?N92_NH/i, 5783],
+  [/\*DE_DHHN85_NOH/i, 5784],
+  [/\*DE_DHHN12_NOH/i, 7699],
+];
+
 export function aliasOf(name: string): Alias | undefined {
+  const vertical = HEIGHTS.find(([pattern]) => pattern.test(name))?.[1];
   for (const [pattern, code, order] of ALIASES) {
     const match = pattern.exec(name);
-    if (match) return { code: code + Number(match[1] ?? 0), isNorthFirst: order === "yx" };
+    if (match) return { code: code + Number(match[1] ?? 0), vertical, isNorthFirst: order === "yx" };
   }
   return undefined;
 }

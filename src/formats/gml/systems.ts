@@ -1,5 +1,5 @@
 /** What a `srsName` says: the system, and the order of its axes. */
-import type { CrsLabel } from "../../geometry/crs/system.js";
+import { type CrsLabel, codeLabel, verticalCodeIn } from "../../geometry/crs/system.js";
 import { GEOGRAPHIC, NORTH_FIRST, WITH_HEIGHTS } from "./epsg-axes.js";
 import { aliasOf, zoneOf } from "./national-systems.js";
 
@@ -49,9 +49,9 @@ export function systemNamed(given: string, isStrict: boolean): System {
   if (name === "" || name === UNKNOWN_SYSTEM) return systemOf({ kind: "none" });
   const alias = aliasOf(name);
   if (alias) {
-    const system = systemOf({ kind: "code", authority: "EPSG", code: alias.code });
+    const system = systemOf(codeLabel("EPSG", alias.code, alias.vertical));
     const hasHeights = /\*|-h$|84h$/.test(name);
-    return { ...system, isSwapped: alias.isNorthFirst, hasHeights, isZoneOptional: /_(UTM|\dGK)\d/i.test(name) };
+    return { ...system, isSwapped: alias.isNorthFirst, hasHeights, isZoneOptional: /_(UTM|\d?GK)\d/i.test(name) };
   }
   // A compound name has a second system, that of the heights.
   const [first, second] = name.matchAll(
@@ -59,7 +59,7 @@ export function systemNamed(given: string, isStrict: boolean): System {
   );
   const [, authority = "EPSG", code = /^\d{4,6}$/.exec(name)?.[0]] = first ?? [];
   if (code === undefined) return systemOf({ kind: "unknown", text: name });
-  const system = systemOf({ kind: "code", authority: authority.toUpperCase(), code: Number(code) });
+  const system = systemOf(codeLabel(authority, Number(code), verticalCodeIn(name)));
   const followsAuthority = isStrict || /^urn:|\/def\/crs/i.test(name);
   const hasHeights = system.hasHeights || !!second || /\d\+\d+$/.test(name);
   return { ...system, isSwapped: system.isSwapped && followsAuthority, hasHeights };

@@ -8,6 +8,12 @@ export interface Datum {
   names: string[];
 }
 
+/** Metres per unit on a third axis, and what that measures from. */
+export interface Heights {
+  unit: number;
+  datum: Datum & { name: string };
+}
+
 export interface CrsDefinition {
   name: string;
   kind: "geographic" | "projected" | "other";
@@ -22,8 +28,7 @@ export interface CrsDefinition {
   inverseFlattening: number;
   /** Radians or metres per unit. */
   unit: number;
-  /** If the system has a third axis: metres per unit on it, and what it measures from. */
-  heights?: { unit: number; datum: Datum };
+  heights?: Heights;
   method: string;
   parameters: { name: string; value: number }[];
   /** What proj4 can read: PROJ's own text where there is one, else the well-known text. */
@@ -71,23 +76,37 @@ function kindOf(crs: Element): CrsDefinition["kind"] {
   return isGeographic && !find(crs, /^DERIVINGCONVERSION$/) ? "geographic" : "other";
 }
 
-function datumOf(datum: Element | undefined, system?: Element): Datum {
-  const id = idOf(datum);
-  const names = [datum, system].flatMap((element) => (element ? nameKey(String(element.values[0])) : []));
-  return {
-    code: id?.authority === "EPSG" ? id.code : undefined,
-    names: names.filter((name) => !/^$|^(unknown|unnamed|undefined|notspecified|custom|user)/.test(name)),
-  };
+function epsgCodeOf(element: Element | undefined): number | undefined {
+  const id = idOf(element);
+  return id?.authority === "EPSG" ? id.code : undefined;
 }
 
-const ELLIPSOID: Datum = { names: ["ellipsoid"] };
+const keysOf = (names: string[]): string[] =>
+  names.map(nameKey).filter((name) => !/^$|^(unknown|unnamed|undefined|notspecified|custom|user)/.test(name));
+
+function datumOf(datum: Element | undefined, system?: Element): Datum {
+  const names = [datum, system].flatMap((element) => (element ? String(element.values[0]) : []));
+  return { code: epsgCodeOf(datum), names: keysOf(names) };
+}
+
+/** Depths count as having a datum of their own, so that they never mix with heights. */
+export function verticalDatum({ name, code }: { name: string; code?: number }, isDepth: boolean): Heights["datum"] {
+  const own = isDepth ? `${name} (depth)` : name;
+  return { name: own, code: isDepth ? undefined : code, names: keysOf([own]) };
+}
+
+const ELLIPSOID = verticalDatum({ name: "ellipsoid" }, false);
 
 function heightsOf({ horizontal, vertical }: Parts): CrsDefinition["heights"] {
   const third = childrenOf(horizontal, /^AXIS$/)[2];
   if (!vertical) return third && { unit: factorOf(third, 1), datum: ELLIPSOID };
   const datum = find(vertical, /^(VERT_DATUM|VDATUM|VRF|VERTICALDATUM|ENSEMBLE)$/);
+  const unit = factorOf(vertical, 1);
   // In version 1, the type 2002 is that of heights above the ellipsoid.
-  return { unit: factorOf(vertical, 1), datum: !datum || datum.values[1] === 2002 ? ELLIPSOID : datumOf(datum) };
+  if (!datum || datum.values[1] === 2002) return { unit, datum: ELLIPSOID };
+  // ESRI's wording has the direction as a parameter.
+  const isDepth = vertical.children.some(({ values }) => /^(.*,down|direction,-1)$/i.test(values.join()));
+  return { unit, datum: verticalDatum({ name: String(datum.values[0]), code: epsgCodeOf(datum) }, isDepth) };
 }
 
 function parseProjText(text: string): CrsDefinition | undefined {

@@ -2,13 +2,29 @@
 import { TopostoreError } from "../../problems/problem.js";
 import { type CrsDefinition, isInDegrees } from "./definition.js";
 
-/** What a file says its coordinates are in. With `presumed` it says nothing, but its format has a default. */
+/**
+ * What a file says its coordinates are in. With `presumed` it says nothing, but its format has a default.
+ * `vertical` is the second EPSG code of a compound name.
+ */
 export type CrsLabel =
-  | { kind: "code"; authority: string; code: number }
+  | { kind: "code"; authority: string; code: number; vertical?: number }
   | { kind: "wkt"; text: string }
   | { kind: "unknown"; text: string }
   | { kind: "presumed"; code: number }
   | { kind: "none" };
+
+export const codeLabel = (authority: string, code: number, vertical?: number): CrsLabel => ({
+  kind: "code",
+  authority: authority.toUpperCase(),
+  code,
+  ...(vertical && { vertical }),
+});
+
+/** The second code of a compound name: a URN, a URL of OGC's, or two codes with a plus. */
+export function verticalCodeIn(name: string): number | undefined {
+  const second = /(?:\d\s?\+\s?(?:EPSG:+)?|(?:\d,\s?crs:|&(?:amp;)?2=.{0,60})EPSG(?:[:/][\d.]{0,12})?[:/])(\d{4,5})$/i;
+  return Number(second.exec(name.slice(-200))?.[1]) || undefined;
+}
 
 export interface Crs {
   /** 0 for local coordinates. Undefined for a definition that `spatial_ref_sys` does not hold yet. */

@@ -1,6 +1,7 @@
 /** Restates a coordinate system in version 1 of well-known text, which is all that a `.prj` or a GeoPackage may have. */
 import { type CrsDefinition, DEGREE, isProjText } from "./definition.js";
 import { childrenOf, type Element, factorOf, find, type Identifier, idOf, partsOf, unitOf } from "./text.js";
+import type { VerticalSystem } from "./vertical.js";
 
 /** Version 1 has its own names for the usual methods. PROJ reads the others under the names that EPSG gives them. */
 const METHODS: Record<string, string> = {
@@ -46,6 +47,20 @@ export function toVersion1(text: string, definition: CrsDefinition, id?: Identif
   const datum = node("VERT_DATUM", find(vertical, /DATUM$|^VRF$|^ENSEMBLE$/)?.values[0] ?? "unknown", 2005);
   const raised = node("VERT_CS", vertical.values[0], datum, unit(vertical), authority(idOf(vertical)));
   return node("COMPD_CS", whole.values[0], flat, raised, authority(idOf(whole)));
+}
+
+/** Joins a horizontal system's text with a vertical system of EPSG's. */
+export function compound(name: string, flat: string, vertical: VerticalSystem): string {
+  const epsg = (code: number): string | undefined => authority({ authority: "EPSG", code });
+  const raised = node(
+    "VERT_CS",
+    vertical.name,
+    node("VERT_DATUM", vertical.surface.name, 2005, epsg(vertical.surface.code)),
+    node("UNIT", vertical.unit === 1 ? "metre" : "foot", vertical.unit),
+    vertical.isDepth ? node("AXIS", "Depth", "DOWN") : node("AXIS", "Up", "UP"),
+    epsg(vertical.code),
+  );
+  return node("COMPD_CS", `${name} + ${vertical.name}`, flat, raised);
 }
 
 function geographic(crs: Element, definition: CrsDefinition, shift: Element | undefined): string {

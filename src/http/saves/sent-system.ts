@@ -1,6 +1,7 @@
 /** The coordinate system of a save, which its body may name as well as its header. */
 
 import { crsOfLabel, crsOfSrid } from "../../catalog/crs/systems.js";
+import { heightFactor } from "../../catalog/crs/transform.js";
 import type { Session } from "../../db/session.js";
 import type { CrsLabel } from "../../geometry/crs/system.js";
 import { type Crs, describeCrs } from "../../geometry/crs/system.js";
@@ -47,6 +48,11 @@ export async function withNamedSystem<Save extends Sent>(session: Session, save:
       throw invalidArgument(
         `${refusal}, which has no transformation to ${describeCrs(own)}`,
         "Send it in the dataset's own system.",
+      );
+    if (heightFactor(named, await crsOfSrid(session, named.srid)) !== 1)
+      throw invalidArgument(
+        `${refusal}, with heights in a unit that is not that system's`,
+        "Convert the heights, and name the horizontal system alone.",
       );
     if (axes.isStated && axes.srid !== named.srid) {
       const other = describeCrs(await crsOfSrid(session, axes.srid));

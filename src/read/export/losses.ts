@@ -7,7 +7,7 @@ import { HAS_HEIGHTS, HAS_MEASURES, HAS_POLYHEDRA } from "./rows.js";
 
 export async function* findLosses(
   { dataset, reading, rows: layers, hasCurves }: Picked,
-  { simplify }: ExportOptions,
+  { simplify, srid }: ExportOptions,
   { title, holdsArcs, curves }: Capable,
 ): AsyncGenerator<Problem> {
   const thinning = simplify === undefined ? undefined : "a simplified export";
@@ -16,6 +16,11 @@ export async function* findLosses(
   const [lost, hint] = reading.withArcs
     ? ["curves other than circular arcs", "The view feature_curve has their definitions, and a dump keeps them."]
     : ["curves", "A GeoPackage in the dataset's own system keeps arcs."];
+  const { label } = reading.to;
+  if (dataset.vertical_datum && reading.withHeights && srid === undefined && !("vertical" in label))
+    yield problem("format-limit", `the vertical datum "${dataset.vertical_datum}" is not named in ${title}`, {
+      hint: "If EPSG has one code for the system with its heights, pass that as --srid.",
+    });
   for (const rows of layers) {
     const layer = `layer "${rows.layer.name}"`;
     if (hasCurves && !reading.withSections && (await rows.some(isLost)))

@@ -6,6 +6,7 @@ import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogu
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Format } from "../../formats/write.js";
+import { asCompound, withVerticalDatum } from "../../geometry/crs/vertical.js";
 import { require2d, require3d, requireStructure } from "../../profiles/profiles.js";
 import { storageOf } from "../../profiles/storage.js";
 import { compileFilter } from "./filter.js";
@@ -15,7 +16,7 @@ import { featureSources, featuresAsOf, meetsSql, primitiveSource, type Source } 
 
 export type Capable = Pick<
   Format,
-  "title" | "holdsArcs" | "holdsMeasures" | "lacksHeights" | "curves" | "holdsSolids" | "space"
+  "title" | "holdsArcs" | "holdsMeasures" | "lacksHeights" | "lacksVerticalDatum" | "curves" | "holdsSolids" | "space"
 >;
 
 export interface Picked {
@@ -38,14 +39,17 @@ export async function pickRows(
   const isThinned = options.simplify !== undefined;
   const hasCurves = await hasAnyCurve(session, dataset, asOf);
   const keepsCurves = hasCurves && srid === dataset.srid && !isThinned;
+  const withHeights = dataset.z !== "none" && !format.lacksHeights && !isThinned;
+  const to = await crsOfSrid(session, srid);
+  const datum = withHeights && !format.lacksVerticalDatum && options.srid === undefined && dataset.vertical_datum;
   const reading = {
     session,
-    from: await crsOfSrid(session, dataset.srid),
-    to: await crsOfSrid(session, srid),
+    from: withVerticalDatum(await crsOfSrid(session, dataset.srid), dataset.vertical_datum),
+    to: (datum && asCompound(to, datum)) || to,
     withArcs: !!format.holdsArcs && keepsCurves,
     withSections: !!format.curves && keepsCurves,
     withSolids: format.holdsSolids,
-    withHeights: dataset.z !== "none" && !format.lacksHeights && !isThinned,
+    withHeights,
     withMeasures: dataset.z !== "none" && format.holdsMeasures && !isThinned,
   };
   if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
