@@ -180,6 +180,7 @@ test("a system that the body of a save names is obeyed, or the save is refused",
   for (const [body, headers] of [
     [{ geometry: at([1, 2]), ...named("Middle Earth") }],
     [{ geometry: at([1, 2]), ...named("EPSG:999999") }],
+    [{ geometry: at([1, 2, 3]), ...named("EPSG:32633+6360") }],
     [{ geometry: at([1, 2], named("EPSG:4326")), ...named("EPSG:3857") }],
     [{ geometry: at([1, 2]), ...named("EPSG:3857") }, { "content-crs": CRS(32633) }],
   ])
