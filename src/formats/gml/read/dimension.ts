@@ -1,4 +1,5 @@
 /** Works out how many numbers each position of a `posList` has. */
+import type { System } from "../systems.js";
 import type { Surroundings } from "./coordinates.js";
 import { envelopeOf } from "./walk.js";
 import { type Element, placeOf, type XmlFile } from "./xml.js";
@@ -18,15 +19,57 @@ export function sizeOfPositions(list: Element, numbers: number[], around: Surrou
   const counted = numbers.length / Number(list.attributes.count);
   if (counted === 2 + extra || counted === 3 + extra) return counted;
   if (closing.length === 1) return closing[0];
+  const presumed = presumedSize(list, numbers, around, extra);
+  if (extra > 0 || numbers.length < 6) return presumed + extra;
+  const size = sizeByNumbers(numbers, presumed, around.systemAt(list));
+  if (size) return size;
+  const message = `posList has no srsDimension, and its ${numbers.length} numbers may be pairs or triples`;
+  throw xml.fault(placeOf(list), message, 'Add srsDimension="2" or "3" to it, or to the root for the whole file.');
+}
+
+/** What the system and the envelopes suggest. */
+function presumedSize(list: Element, numbers: number[], around: Surroundings, extra: number): number {
   const { key, hasHeights } = around.systemAt(list);
   const envelopes = envelopesRound(list).filter(({ element }) => around.systemAt(element).key === key);
-  if (!hasHeights && envelopes.every(({ size }) => size !== 3)) return 2 + extra;
+  if (!hasHeights && envelopes.every(({ size }) => size !== 3)) return 2;
   const [nearest] = envelopes;
   // An envelope has heights if any geometry in it has, so others may still be flat.
   const fits = (size: number): boolean =>
     numbers.length % (size + extra) === 0 && (!nearest || extra > 0 || liesNear(numbers, size, nearest));
   const [likely, other] = nearest?.size === 2 && !hasHeights ? [2, 3] : [3, 2];
-  return (!fits(likely) && fits(other) ? other : likely) + extra;
+  return !fits(likely) && fits(other) ? other : likely;
+}
+
+/** In metres or feet: few heights are greater than the first, and few sides on a map longer than the second. */
+const [HIGH, FAR] = [10_000, 30_000];
+
+/**
+ * A list that is read in the wrong dimension mixes its axes, so its line leaps to and fro.
+ * The presumed size yields to the other if that leaps far less. Undefined where the lead is too small to be sure.
+ */
+function sizeByNumbers(numbers: number[], presumed: number, { label }: System): number | undefined {
+  const leap = leapOf(numbers, presumed);
+  // Triples that are read as pairs leap about as far as they lie from the origin.
+  if (presumed === 2 && 10 * leap < Math.max(Math.abs(numbers[0]), Math.abs(numbers[1]))) return 2;
+  const other = 5 - presumed;
+  const isFar = leap > FAR && label.kind !== "none";
+  if (!isFar && numbers.length % other !== 0) return presumed;
+  // Pairs near the origin may look like triples by chance.
+  const [doubtful, sure] = isFar || presumed === 3 ? [3, 10] : [30, 100];
+  const lead = leap / leapOf(numbers, other);
+  if (lead >= sure) return other;
+  return lead >= doubtful && numbers.length % 6 === 0 ? undefined : presumed;
+}
+
+/** The mean step in plan among the first positions, plus any height beyond belief. An upright line counts by its height. */
+function leapOf(numbers: number[], size: number): number {
+  const count = Math.floor(Math.min(numbers.length, 60) / size);
+  let [length, height] = [0, 0];
+  for (let i = 0; i < count * size; i += size) {
+    if (i > 0) length += Math.abs(numbers[i] - numbers[i - size]) + Math.abs(numbers[i + 1] - numbers[i + 1 - size]);
+    if (size === 3) height = Math.max(height, Math.abs(numbers[i + 2]) || 0);
+  }
+  return length === 0 ? height : length / (count - 1) + Math.max(0, height - HIGH);
 }
 
 function statedSize(list: Element, xml: XmlFile): number | undefined {
