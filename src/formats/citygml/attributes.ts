@@ -50,6 +50,7 @@ export function readAttributes(owner: Element, properties: Element[], document: 
     { ...owner, children: properties.flatMap(plain) },
     {
       ruleOf: (name) => ({ type: types.get(name) ?? "text", isList: false }),
+      noteCoordinates: (element) => document.gml.omissions.noteCoordinates(element),
       geometryIn: ({ item }) =>
         isGeometry(item)
           ? { type: "json", json: JSON.stringify(toGeoJson(document.gml.assembler.shapeOf(item))) }

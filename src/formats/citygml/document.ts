@@ -62,6 +62,7 @@ export class CityDocument {
       advance: (bytes) => this.sink.advance(bytes),
     });
     flush();
+    for (const warning of this.gml.omissions.unread()) this.sink.warn(warning);
     return root;
   }
 

@@ -2,6 +2,7 @@
 import type { Shape } from "../../../geometry/shape.js";
 import { geometriesIn } from "./document.js";
 import { isGeometry } from "./items.js";
+import { isBox } from "./walk.js";
 import { childNamed, type Element } from "./xml.js";
 
 /** A geometry that a feature could have. */
@@ -55,9 +56,9 @@ const dimensionOf = ({ points, lines, polygons, polyhedra = [] }: Shape): number
 const isMarked = ({ children }: Element): boolean =>
   children.some(({ name, text }) => (name === "referenceGeometry" || name === "default") && text.trim() === "true");
 
-/** The least nested ranks highest, then that of the highest dimension, and then what the file calls the main one. */
-export function rankOf({ steps, owner }: Candidate, shape: Shape): number {
+/** The least nested ranks highest, then that of the highest dimension, and then what the file calls the main one. Envelopes come last. */
+export function rankOf({ steps, owner, parts }: Candidate, shape: Shape): number {
   const name = steps[steps.length - 1];
   const merit = Number(/geom/i.test(name)) + Number(isMarked(owner)) - Number(/generali[sz]/i.test(name));
-  return 4 * dimensionOf(shape) + merit - 20 * steps.length;
+  return 4 * dimensionOf(shape) + merit - 20 * steps.length - (isBox(parts[0]) ? 5000 : 0);
 }

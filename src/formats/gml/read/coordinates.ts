@@ -66,6 +66,8 @@ function numbersOf(element: Element, around: Surroundings, extra: number): [numb
   const isMended = !around.isStrict && /^pos(List)?$/.test(element.name) && element.text.includes(",");
   const mended = isMended ? withoutCommas(element, xml) : undefined;
   switch (element.name) {
+    case "lowerCorner":
+    case "upperCorner":
     case "pos": {
       const numbers = numbersIn(element, xml, mended?.text);
       return [numbers, Math.max(2, Math.min(numbers.length, element.attributes.srsDimension === "4" ? 4 : 3 + extra))];

@@ -3,14 +3,14 @@ import type { ReadOptions, Sink } from "../../source.js";
 import type { System } from "../systems.js";
 import type { Surroundings } from "./coordinates.js";
 import { FileSystems } from "./file-systems.js";
-import { type Item, type ItemType, isGeometry, KINDS, Registry } from "./items.js";
+import { classOf, type Item, type ItemType, isGeometry, Registry } from "./items.js";
 import { Layout } from "./layout.js";
 import { derivedType, isUnread, ObjectReader, typeOf } from "./objects.js";
 import { Omissions } from "./omissions.js";
 import { findSchema, type Schema } from "./schema.js";
 import { Assembler } from "./shapes.js";
 import { SpaceAssembler } from "./space.js";
-import { isComplex } from "./walk.js";
+import { isBox, isComplex } from "./walk.js";
 import { childNamed, type Element, type Place, placeOf, type XmlFile } from "./xml.js";
 
 /** Outside features, an element keeps no more children than this, unless they may be the parts of a geometry. */
@@ -35,7 +35,7 @@ export function geometriesIn({ children }: Element, found: Element[] = []): Elem
 }
 
 const isObject = (element: Element): boolean =>
-  element.isGml && Object.hasOwn(KINDS, element.name) && !isComplex(element);
+  element.isGml && classOf(element.name) !== undefined && !isComplex(element);
 
 export class GmlDocument {
   readonly registry: Registry;
@@ -171,7 +171,8 @@ export class GmlDocument {
 
   private readItem(element: Element): void {
     const { attributes, parent, children } = element;
-    const type = isUnread(element) ? "Surface" : typeOf(element);
+    const isRectangle = isBox(element) && this.feature && !this.inventory;
+    const type = isUnread(element) ? "Surface" : isRectangle ? "Polygon" : typeOf(element);
     if (this.inventory && (type || parent?.name === "segments") && !this.inventory.classes.has(element.name))
       this.inventory.classes.set(element.name, placeOf(element));
     if (type === "Point" && this.systems.isUnplaced(element)) {

@@ -118,9 +118,10 @@ class FeatureReader {
 
   /** A geometry that is not `taken` becomes a property, as GeoJSON. */
   private propertiesOf(owner: Element, taken: Set<Element> | "all"): Property[] {
-    const { layout, assembler } = this.document;
+    const { layout, assembler, omissions } = this.document;
     return readProperties(owner, {
       ruleOf: (name) => layout.ruleOf(owner.name, name),
+      noteCoordinates: (element) => omissions.noteCoordinates(element),
       geometryIn: (element): Value | null | undefined => {
         if (!isGeometry(element.item)) return undefined;
         if (taken === "all" || taken.has(element)) return null;

@@ -47,6 +47,14 @@ export const KINDS = {
 
 export type ItemType = keyof typeof KINDS;
 
+/** The class of a GML element. The compact ones of GML 3.3 count as those that they abbreviate. */
+export function classOf(name: string): ItemType | undefined {
+  if (Object.hasOwn(KINDS, name)) return name as ItemType;
+  if (!name.startsWith("Simple")) return undefined;
+  if (/^Simple(Polygon|Rectangle|Triangle)$/.test(name)) return "Polygon";
+  return name === "SimpleMultiPoint" ? "MultiPoint" : /^Simple(Arc|Circle)/.test(name) ? "Curve" : undefined;
+}
+
 export const isPolygon = (type: ItemType): boolean =>
   type === "Polygon" || type === "PolygonPatch" || type === "Rectangle" || type === "Triangle";
 

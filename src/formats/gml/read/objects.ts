@@ -1,10 +1,11 @@
 /** Makes an item of each element that is a geometry or a topological object. */
 import { curvePath } from "../../../geometry/curves/compound.js";
-import type { Path } from "../../../geometry/shape.js";
+import { type Path, pathThrough, positions } from "../../../geometry/shape.js";
 import { readPositions, type Surroundings } from "./coordinates.js";
-import { type Directed, type Item, type ItemType, isGeometryFault, isPolygon, KINDS, type Registry } from "./items.js";
+import { classOf, type Directed, Item, type ItemType, isGeometryFault, isPolygon, type Registry } from "./items.js";
 import { joinPaths } from "./joining.js";
 import { readSegment } from "./segments.js";
+import { isBox } from "./walk.js";
 import { childrenNamed, type Element, placeOf } from "./xml.js";
 
 /** An application schema may have classes of its own in the place of GML's. What they hold gives them away. */
@@ -26,7 +27,7 @@ const PART = /Members?$|^(base(Curve|Surface)|(point|curve|surface)Property|\w*[
 
 export function typeOf(element: Element): ItemType | undefined {
   const { name, isGml, children, parent } = element;
-  if (isGml) return Object.hasOwn(KINDS, name) ? (name as ItemType) : undefined;
+  if (isGml) return classOf(name);
   return parent?.name === "segments" ? undefined : derivedType(name, children);
 }
 
@@ -39,6 +40,9 @@ export function derivedType(name: string, children: Pick<Element, "name" | "isGm
 }
 
 export const isUnread = ({ isGml, name }: Element): boolean => isGml && UNREAD.test(name);
+
+/** Whether it has positions in the place of rings, members or segments. */
+const isCompact = (element: Element): boolean => (element.isGml && element.name.startsWith("Simple")) || isBox(element);
 
 const waitsForPoint = ({ children }: Element): boolean =>
   children.some((child) => (child.item && child.attributes.href !== undefined) || waitsForPoint(child));
@@ -89,8 +93,9 @@ export class ObjectReader {
         this.readPrimitive(element, item);
         break;
       default: {
-        item.parts =
-          isPolygon(type) || type === "Solid"
+        item.parts = isCompact(element)
+          ? this.compactParts(item, element)
+          : isPolygon(type) || type === "Solid"
             ? this.partsIn(element, /^(exterior|outerBoundaryIs)$/).concat(
                 this.partsIn(element, /^(interior|innerBoundaryIs)$/),
               )
@@ -101,16 +106,43 @@ export class ObjectReader {
     }
   }
 
+  /** The ring of a compact polygon, or the points of a compact aggregate. */
+  private compactParts({ id, line, type }: Item, element: Element): Item[] {
+    const system = this.around.systemAt(element);
+    const part = (own: Partial<Item>): Item => Object.assign(new Item(id, line), { system }, own);
+    if (type === "MultiPoint")
+      return positions(readPositions(element, this.around)).map((at) =>
+        part({ type: "Point", path: pathThrough([at]) }),
+      );
+    const ring = part({ type: "LinearRing" });
+    this.fill(ring, element, "LinearRing");
+    return [ring];
+  }
+
+  /** An envelope's rectangle has a height only if its corners have the same. */
+  private ringThrough(corners: number[][], element: Element): Path {
+    if (!isBox(element))
+      return pathThrough(String(corners[0]) === String(corners.at(-1)) ? corners : [...corners, corners[0]]);
+    if (corners.length !== 2)
+      throw this.around.xml.fault(placeOf(element), `gml:${element.name} needs 2 corners, and has ${corners.length}`);
+    const [[west, south, ...low], [x, north, high]] = corners;
+    const isAcross = x < west && element.name === "Envelope" && this.around.systemAt(element).isGeographic;
+    const [east, z] = [isAcross ? x + 360 : x, low[0] === high ? low : []];
+    return pathThrough([west, east, east, west, west].map((at, i) => [at, i === 2 || i === 3 ? north : south, ...z]));
+  }
+
   private draw(element: Element, type: ItemType): Path {
     if (type === "Curve") return this.readCurve(element);
     const path = readPositions(this.linked(element), this.around);
     if (type === "Point" && path.length > 2)
       throw this.around.xml.fault(placeOf(element), `a Point has ${path.length / 2} positions`);
-    return path;
+    return isCompact(element) ? this.ringThrough(positions(path), element) : path;
   }
 
   private readCurve(element: Element): Path {
-    const segments = childrenNamed(element, "segments").flatMap(({ children }) => children);
+    const segments = isCompact(element)
+      ? [{ ...element, name: element.name.replace("Simple", "") }]
+      : childrenNamed(element, "segments").flatMap(({ children }) => children);
     const paths = segments.map((segment) => {
       const own = segment.item?.path;
       return typeof own === "function" ? own() : (own ?? curvePath([readSegment(this.linked(segment), this.around)]));

@@ -1,7 +1,7 @@
 /** Notes what a file has besides its features, so that nothing is left out without a word. */
 import { type Problem, problem } from "../../../problems/problem.js";
 import { listSome, plural } from "../../../problems/wording.js";
-import { childNamed, detached, type Element, type Place, type XmlFile } from "./xml.js";
+import { childNamed, detached, type Element, type Place, placeOf, type XmlFile } from "./xml.js";
 
 const MOST_NAMED = 50;
 
@@ -12,6 +12,7 @@ export class Omissions {
   private strays = 0;
   private firstStray: Place | undefined;
   private firstUnplaced: Place | undefined;
+  private firstUnread: (Place & { name: string }) | undefined;
 
   constructor(private readonly xml: XmlFile) {}
 
@@ -37,10 +38,23 @@ export class Omissions {
     this.firstUnplaced ??= place;
   }
 
+  /** Takes coordinates that became a property. An extent needs no notice, and a point without a place has its own. */
+  noteCoordinates({ parent }: Element): void {
+    if (parent && parent.name !== "Point" && parent.parent?.name !== "boundedBy")
+      this.firstUnread ??= { ...placeOf(parent), name: parent.name };
+  }
+
+  /** The notice of coordinates that became a property, if any did. */
+  unread(): Problem[] {
+    if (!this.firstUnread) return [];
+    const message = `${this.xml.describe(this.firstUnread)}: <${this.firstUnread.name}> is not read as a geometry there, so its coordinates became a property, as text`;
+    return [problem("geometry-chosen", message, { hint: "Give it as a feature's point, curve or surface of GML." })];
+  }
+
   warnings(root: Element, hasFeatures: boolean): Problem[] {
     const { xml } = this;
     const { path } = xml.file;
-    const found: Problem[] = [];
+    const found = this.unread();
     const [matched, returned] = [Number(root.attributes.numberMatched), Number(root.attributes.numberReturned)];
     if (returned < matched) {
       const message = `${path} has only ${returned} of the ${matched} features that matched`;

@@ -1,9 +1,9 @@
 /** Sums a file up in a pass of its own: each path of elements once, with what all the elements on that path have. */
-import { KINDS, SPATIAL_NAME } from "./items.js";
+import { classOf, SPATIAL_NAME } from "./items.js";
 import { derivedType } from "./objects.js";
 import { guessType, hasOwnValue } from "./properties.js";
 import type { TextType } from "./schema.js";
-import { idOf } from "./walk.js";
+import { idOf, isBox } from "./walk.js";
 import { childNamed, detached, type Element, type XmlFile } from "./xml.js";
 
 /** All the elements that have one path. What is inside GML's geometries is left out. */
@@ -61,11 +61,12 @@ export class Branch {
     this.isGeometry ||= element.attributes.href !== undefined && SPATIAL_NAME.test(this.name);
   }
 
-  /** At the end of the file. */
-  conclude(): void {
+  /** At the end of the file. With `takesBoxes`, envelopes that recur are geometries. */
+  conclude(takesBoxes: boolean): void {
     const children = [...this.children.values()];
-    for (const child of children) child.conclude();
-    this.isGeometry ||= this.isGml ? Object.hasOwn(KINDS, this.name) : derivedType(this.name, children) !== undefined;
+    for (const child of children) child.conclude(takesBoxes);
+    this.isGeometry ||= (this.isGml ? classOf(this.name) : derivedType(this.name, children)) !== undefined;
+    this.isGeometry ||= takesBoxes && this.count > 1 && isBox(this);
     this.hasGeometry = this.isGeometry || children.some((child) => child.hasGeometry);
     const plain = children.filter((child) => !child.hasGeometry && child.name !== "boundedBy");
     this.values = plain.reduce((sum, child) => sum + child.values, Number(this.hasValue));
@@ -96,7 +97,7 @@ export function outlineOf(xml: XmlFile): Outline {
       if (geometry) return;
       branch = branch.childFor(element);
       branch.enter(element);
-      if (element.isGml && Object.hasOwn(KINDS, element.name)) geometry = element;
+      if (element.isGml && classOf(element.name)) geometry = element;
     },
     close(element) {
       if (geometry && element !== geometry) return false;
@@ -109,7 +110,10 @@ export function outlineOf(xml: XmlFile): Outline {
       return element.parent?.name === NAS_SYSTEM;
     },
   });
-  top.childFor(root).conclude();
+  const whole = top.childFor(root);
+  whole.conclude(false);
+  // Beside other geometry, an envelope is mostly an extent, and no sign of a feature.
+  if (!whole.hasGeometry) whole.conclude(true);
   const chosen = systems.length === 1 ? systems[0] : systems.find(({ isDefault }) => isDefault);
-  return { root: top.childFor(root), defaultSystem: chosen?.name };
+  return { root: whole, defaultSystem: chosen?.name };
 }

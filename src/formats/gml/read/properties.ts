@@ -9,12 +9,15 @@ import type { Element } from "./xml.js";
 /** These attributes are XML's or GML's own, and not data. */
 const PLUMBING =
   /^(nil|type|json|href|show|actuate|owns|fid|geometryType|given|schemaLocation|srsName|srsDimension|space)$/;
+const COORDINATES = /^(pos|posList|coordinates|coord|lowerCorner)$/;
 const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 
 export interface PropertyReading {
   ruleOf(name: string): Partial<FieldRule> | undefined;
   /** What stands for an element that is, or links to, a geometry: null if nothing does, and undefined if it is none. */
   geometryIn(element: Element): Value | null | undefined;
+  /** Takes each element with coordinates that is in no geometry, and so stays text. */
+  noteCoordinates(element: Element): void;
 }
 
 const isNil = ({ attributes }: Element): boolean => attributes.nil === "true" || attributes.nil === "1";
@@ -69,6 +72,7 @@ export function readProperties(owner: Element, reading: PropertyReading, isNeste
   for (const value of attributesOf(owner, "")) if (isNested || value.name !== "id") add(value.name, value, false);
   for (const child of owner.children) {
     if (child.isGml && child.name === "boundedBy") continue;
+    if (child.isGml && COORDINATES.test(child.name)) reading.noteCoordinates(child);
     const name = child.name.includes("_x") ? fromName(child.name) : child.name;
     const [only] = child.children;
     if (child.children.length === 1 && only.isGml && only.item && reading.geometryIn(only) === null) continue;

@@ -4,6 +4,10 @@ import type { Element } from "./xml.js";
 export const isComplex = (element: Element | undefined): boolean =>
   !!element?.isGml && (element.name === "GeometricComplex" || element.name === "TopoComplex");
 
+/** An envelope that is the value of a property, and not the extent of a feature or of a query. */
+export const isBox = ({ isGml, name, parent }: { isGml: boolean; name: string; parent?: { name: string } }): boolean =>
+  isGml && (name === "Envelope" || name === "Box") && parent?.name !== "boundedBy" && parent?.name !== "BBOX";
+
 /** `fid` is GML 2's, and `gid` that of the Finnish topographic database. */
 export const idOf = ({ attributes }: Element): string | undefined => attributes.id ?? attributes.fid ?? attributes.gid;
 
