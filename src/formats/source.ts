@@ -4,6 +4,7 @@ import type { InputFile } from "../files/input-file.js";
 import type { CrsLabel } from "../geometry/crs/system.js";
 import type { Shape } from "../geometry/shape.js";
 import type { Problem } from "../problems/problem.js";
+import type { ReadOptions as GivenOptions } from "../requests/options/datasets.js";
 import type { Property, Value, ValueType } from "../values/values.js";
 
 export interface SourceFeature {
@@ -26,8 +27,8 @@ export interface SourceLayer {
   fields: { name: string; type: ValueType }[];
 }
 
-/** What settles a file that does not say enough about itself. */
-export type { ReadOptions } from "../requests/options/datasets.js";
+/** What settles a file that does not say enough about itself. Only an import has a `sourceSrid`. */
+export type ReadOptions = GivenOptions & { sourceSrid?: number };
 
 export interface Sink {
   /** Of a source's layers, those that need to be read. By default all do. */

@@ -34,8 +34,6 @@ export interface Location {
   srid?: number;
 }
 
-export type CityOptions = ReadOptions & { sourceSrid?: number };
-
 export class CityModel {
   readonly placer = new Placer();
   /** What the file has and no feature gets, in words. */
@@ -48,7 +46,7 @@ export class CityModel {
   constructor(
     private readonly path: string,
     private readonly sink: Sink,
-    private readonly options: CityOptions,
+    private readonly options: ReadOptions,
   ) {
     this.skipping = new Skipping(sink, "city object", ({ code }) => code !== "limit-exceeded");
   }

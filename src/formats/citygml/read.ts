@@ -4,11 +4,11 @@ import { stemOf } from "../../files/input-file.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { cursorOn, propertiesJson, toPlain } from "../../values/json/values.js";
 import type { Property } from "../../values/values.js";
-import { CityModel, type CityOptions, DISPLACED } from "../city/model.js";
+import { CityModel, DISPLACED } from "../city/model.js";
 import type { Surface } from "../city/semantics.js";
 import { CITY_TYPES } from "../city/types.js";
 import { childNamed, detached, type Element, type XmlFile } from "../gml/read/xml.js";
-import type { Sink } from "../source.js";
+import type { ReadOptions, Sink } from "../source.js";
 import { readAddress, readAttributes } from "./attributes.js";
 import { type Content, contentOf, surfacesOf } from "./content.js";
 import { CityDocument } from "./document.js";
@@ -21,7 +21,7 @@ const OUTLINES = [/RoofEdge$/, /(MultiCurve|Network)$/, /\dPoint$/, /TerrainInte
 const listed = (name: string, items: unknown[]): Property[] =>
   items.some((item) => item !== null) ? [{ name, type: "json", json: stringifyJson(items) }] : [];
 
-export function readCityGml(xml: XmlFile, sink: Sink, options: CityOptions): void {
+export function readCityGml(xml: XmlFile, sink: Sink, options: ReadOptions): void {
   const model = new CityModel(xml.file.path, sink, options);
   new CityGmlReader(new CityDocument(xml, sink, options), model, options.geometry).read();
 }

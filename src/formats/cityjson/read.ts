@@ -12,10 +12,10 @@ import { stringifyJson } from "../../values/json/stringify.js";
 import { cursorOn, readValue, toPlain } from "../../values/json/values.js";
 import type { Property } from "../../values/values.js";
 import type { Drawing } from "../city/drawing.js";
-import { CityModel, type CityObject, type CityOptions } from "../city/model.js";
+import { CityModel, type CityObject } from "../city/model.js";
 import { contentOf } from "../city/semantics.js";
 import { JsonDocument } from "../json/document.js";
-import type { Sink } from "../source.js";
+import type { ReadOptions, Sink } from "../source.js";
 import { addGeometry, type CityGeometry, type VertexAt } from "./geometry.js";
 
 type JsonObject = Omit<CityObject, "crs"> & { place: string; geometries: CityGeometry[] };
@@ -37,7 +37,7 @@ function decoder(scale: number, translate: number): (value: number) => number {
   return (value) => (value * step + origin) / power;
 }
 
-export function readCityJson(file: InputFile, sink: Sink, options: CityOptions): void {
+export function readCityJson(file: InputFile, sink: Sink, options: ReadOptions): void {
   new CityJsonReader(file, sink, new CityModel(file.path, sink, options)).read();
 }
 

@@ -68,7 +68,7 @@ export class GmlDocument {
     const root = xml.root();
     this.schema = findSchema(xml.file, root, sink);
     this.layout = new Layout(xml, this.schema, root);
-    this.systems = new FileSystems(root, this.layout, options.axisOrder);
+    this.systems = new FileSystems(xml, root, this.layout, options);
     this.omissions = new Omissions(xml);
     this.sawGml = [...root.scope.spaces.values()].some((space) => space.includes("opengis.net/gml"));
     const isInSpace = !!sink.is3d || xml.hasSolids || !!this.schema?.level?.endsWith("_3D");

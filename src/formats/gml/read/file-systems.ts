@@ -2,8 +2,8 @@
 import type { ReadOptions } from "../../source.js";
 import { type System, systemNamed, systemOf } from "../systems.js";
 import type { Layout } from "./layout.js";
-import { statedSystem } from "./walk.js";
-import type { Element } from "./xml.js";
+import { axisLabelsAt, namerOfSystem } from "./walk.js";
+import type { Element, XmlFile } from "./xml.js";
 
 const S100 = /\biho\.int\//;
 
@@ -18,25 +18,53 @@ const FOLLOWS_EPSG: [space: RegExp, name: RegExp][] = [
 /** The AdV's systems of heights alone, and its geocentric ones. */
 const NO_MAP = /^urn:adv:crs:[^*]*(_(NH|NOH|OH|h)(_\w+)?|X-Y-Z)$/;
 
+/** Labels such as "x y" decide nothing, since many surveys have x to the north. */
+const [NORTH_LABEL, EAST_LABEL] = [/^\s*(lat|north|n\s)/i, /^\s*(lon|east|e\s)/i];
+
 export class FileSystems {
   private readonly known = new Map<string | undefined, System>();
   private last: { name: string | undefined; system: System } | undefined;
   private first: string | undefined;
   private readonly spaces: string[];
+  /** The system that the user says the file is in. */
+  private readonly source: System | undefined;
+  /** Whether north comes first in that system, once a geometry has named it. */
+  private isSourceSwapped: boolean | undefined;
 
   constructor(
+    private readonly xml: XmlFile,
     root: Element,
     private readonly layout: Layout,
-    private readonly axisOrder: ReadOptions["axisOrder"],
+    private readonly options: ReadOptions,
   ) {
+    const code = options.sourceSrid;
+    this.source = code ? systemOf({ kind: "code", authority: "EPSG", code }) : undefined;
     this.spaces = [...root.scope.spaces.values()];
   }
 
   /** A geometry that says nothing is in the default system of the header, or else in the one that was first named. */
   at(element?: Element): System {
-    const name = statedSystem(element) ?? this.layout.defaultSystem ?? this.first;
+    const namer = namerOfSystem(element);
+    const name = namer?.attributes.srsName ?? this.layout.defaultSystem ?? this.first;
     this.first ??= name;
-    return this.named(name);
+    const system = this.named(name);
+    if (this.options.axisOrder) return system;
+    const labels = this.xml.hasAxisLabels && axisLabelsAt(element, name);
+    const isSwapped = labels
+      ? NORTH_LABEL.test(labels) || (system.isSwapped && !EAST_LABEL.test(labels))
+      : system.isSwapped;
+    const isOwn = !!namer && namer.parent?.name !== "boundedBy";
+    return this.overruled(isSwapped === system.isSwapped ? system : { ...system, isSwapped }, isOwn);
+  }
+
+  /** A name that the user overrules keeps its order of axes only on the geometry itself, and between like units. */
+  private overruled(system: System, isOwn: boolean): System {
+    const { source } = this;
+    if (!source || system.label.kind !== "code") return system;
+    const { key, isGeographic } = source;
+    if (isOwn && system.key === key) this.isSourceSwapped = system.isSwapped;
+    if (system.key === key || (isOwn && system.isGeographic === isGeographic)) return system;
+    return { ...system, isGeographic, isSwapped: this.isSourceSwapped ?? (system.isSwapped && source.isSwapped) };
   }
 
   /** The German cadastre gives a survey mark further points, for its height and for its place in older local systems. */
@@ -63,6 +91,7 @@ export class FileSystems {
             name,
             FOLLOWS_EPSG.some(([space, names]) => declares(space) && names.test(name)),
           );
-    return this.axisOrder ? { ...stated, isSwapped: this.axisOrder === "yx" } : stated;
+    const { axisOrder } = this.options;
+    return axisOrder ? { ...stated, isSwapped: axisOrder === "yx" } : stated;
   }
 }

@@ -36,11 +36,12 @@ export class LinkTargets {
   }
 }
 
-export function prescan(file: InputFile): { hasSolids: boolean; targets: LinkTargets } {
-  const found = { hasSolids: false, targets: new LinkTargets(file.size) };
+export function prescan(file: InputFile): { hasSolids: boolean; hasAxisLabels: boolean; targets: LinkTargets } {
+  const found = { hasSolids: false, hasAxisLabels: false, targets: new LinkTargets(file.size) };
   for (let at = 0; at < file.size; at += CHUNK) {
     const bytes = readBytes(file, at, CHUNK + OVERLAP);
     found.hasSolids ||= bytes.includes("Solid") && /<(\w{1,40}:)?(Topo)?Solid[\s>]/.test(bytes.toString("latin1"));
+    found.hasAxisLabels ||= bytes.includes("xisLabels");
     if (!bytes.includes("href")) continue;
     for (const { 1: id, 2: quote, index } of bytes.toString("latin1").matchAll(HREF)) {
       if (index >= CHUNK) break;

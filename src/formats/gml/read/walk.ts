@@ -12,10 +12,19 @@ export const isBox = ({ isGml, name, parent }: { isGml: boolean; name: string; p
 export const idOf = ({ attributes }: Element): string | undefined => attributes.id ?? attributes.fid ?? attributes.gid;
 
 /** The `srsName` of a feature's or a collection's envelope holds for the geometry in it. */
-export function statedSystem(element: Element | undefined): string | undefined {
+export function namerOfSystem(element: Element | undefined): Element | undefined {
   for (let at = element; at; at = at.parent) {
-    const name = at.attributes.srsName ?? envelopeOf(at)?.attributes.srsName;
-    if (name !== undefined) return name;
+    const namer = at.attributes.srsName === undefined ? envelopeOf(at) : at;
+    if (namer?.attributes.srsName !== undefined) return namer;
+  }
+  return undefined;
+}
+
+/** The nearest `axisLabels` that are not those of another system than `name`. */
+export function axisLabelsAt(element: Element | undefined, name: string | undefined): string | undefined {
+  for (let at = element; at; at = at.parent) {
+    const { axisLabels, srsName = name } = (at.attributes.axisLabels ? at : (envelopeOf(at) ?? at)).attributes;
+    if (axisLabels && srsName === name) return axisLabels;
   }
   return undefined;
 }

@@ -87,11 +87,13 @@ export class XmlFile {
   readonly hasLinks: boolean;
   readonly targets: LinkTargets;
   readonly hasSolids: boolean;
+  readonly hasAxisLabels: boolean;
 
   /** The file is in UTF-8 by now, whatever it declares. */
   constructor(readonly file: InputFile) {
-    const { hasSolids, targets } = prescan(file);
+    const { hasSolids, hasAxisLabels, targets } = prescan(file);
     this.hasSolids = hasSolids;
+    this.hasAxisLabels = hasAxisLabels;
     this.targets = targets;
     this.hasLinks = !targets.isEmpty;
   }
