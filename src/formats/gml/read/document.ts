@@ -7,6 +7,7 @@ import { classOf, type Item, type ItemType, isGeometry, Registry } from "./items
 import { Layout } from "./layout.js";
 import { derivedType, isUnread, ObjectReader, typeOf } from "./objects.js";
 import { Omissions } from "./omissions.js";
+import { hasOwnValue } from "./properties.js";
 import { findSchema, type Schema } from "./schema.js";
 import { Assembler } from "./shapes.js";
 import { SpaceAssembler } from "./space.js";
@@ -54,6 +55,8 @@ export class GmlDocument {
   private aside: Element | undefined;
   /** The open elements that have both features and content of their own. */
   private groups: readonly Element[] = [];
+  /** How many of those may have content still to come. */
+  private unfinished = 0;
   /** How many of GML's own objects, other than complexes, are open. */
   private depth = 0;
   private waiting: [feature: Element, groups: readonly Element[]][] = [];
@@ -96,7 +99,7 @@ export class GmlDocument {
       open: (element) => this.open(element),
       close: (element) => {
         const isKept = this.close(element);
-        if (this.waiting.length > 0 && this.registry.awaited.size === 0 && this.groups.length === 0) flush();
+        if (this.waiting.length > 0 && this.registry.awaited.size === 0 && this.unfinished === 0) flush();
         return isKept;
       },
       advance: (bytes) => this.sink.advance(bytes),
@@ -131,7 +134,8 @@ export class GmlDocument {
     const role = this.isOutside ? this.layout.roleOf(element) : undefined;
     if (role === "feature") this.feature = element;
     else if (role === "aside") this.aside = element;
-    else if (role === "group") this.groups = [...this.groups, element];
+    else if (role === "group" || role === "heading") this.groups = [...this.groups, element];
+    if (role === "group") this.unfinished++;
   }
 
   /** Returns whether the element's parent needs it. */
@@ -147,7 +151,9 @@ export class GmlDocument {
     this.readItem(element);
     const isGroup = element === this.groups.at(-1);
     if (isGroup) this.groups = this.groups.slice(0, -1);
-    if (element === this.feature || (isGroup && this.standsAlone(element))) {
+    const hasWaited = isGroup && this.layout.roleOf(element) === "group";
+    if (hasWaited) this.unfinished--;
+    if (element === this.feature || (hasWaited && this.standsAlone(element))) {
       this.waiting.push([element, this.groups]);
       [this.feature, this.loose] = [undefined, undefined];
       return false;
@@ -158,10 +164,13 @@ export class GmlDocument {
       for (const item of isMember ? this.objects.itemsIn(element) : []) this.inventory?.members.add(item);
       return false;
     }
-    if (isGroup || this.layout.roleOf(element) === "wrapper") return false;
+    if (isGroup) return false;
+    // What a wrapper has besides features, such as a link to one, belongs to the group round it.
+    if (this.layout.roleOf(element) === "wrapper")
+      return this.unfinished > 0 && (element.children.length > 0 || hasOwnValue(element));
     // A class that an application schema derives from GML's shows itself only at its end.
     const mayBePart = element.isGml && !isGeometry(element.item) && parent?.parent !== undefined;
-    return this.groups.length > 0 || mayBePart || (parent?.children.length ?? 0) < MOST_CHILDREN;
+    return this.unfinished > 0 || mayBePart || (parent?.children.length ?? 0) < MOST_CHILDREN;
   }
 
   /** A group is a feature too if it has a geometry, or no features to give its values to. */
@@ -187,7 +196,7 @@ export class GmlDocument {
       // A geometry of a derived class is a feature only if it has values.
       if (element === this.feature && element.children.every(({ text }) => text.trim() === ""))
         this.feature = undefined;
-      if (this.isOutside && this.groups.length === 0) this.addLoose(element, type, item);
+      if (this.isOutside && this.unfinished === 0) this.addLoose(element, type, item);
     } else if (attributes.href !== undefined && children.length === 0) {
       element.item = this.registry.follow(element, attributes.href);
     } else if ((this.xml.hasLinks || this.inventory) && attributes.id !== undefined) this.register(element);

@@ -84,6 +84,8 @@ class FeatureReader {
     const main = this.chooseGeometry(feature);
     const properties = this.propertiesOf(feature, new Set(main?.parts));
     for (const group of groups) properties.push(...this.inheritedFrom(group));
+    const place = document.layout.placeOf(feature);
+    if (place) properties.push({ name: "found_in", ...textValue(place) });
     const { geometryType, given } = feature.attributes;
     const stated = SHAPE_TYPES.find((type) => type === geometryType);
     const shapes: [System, Shape | null][] = main?.shapes ?? [
@@ -102,16 +104,19 @@ class FeatureReader {
     const wanted = this.options.geometry;
     const ranked = candidatesOf(feature).map((candidate) => {
       const { steps, parts } = candidate;
-      const name = steps[steps.length - 1];
-      this.geometryNames.add(name);
+      const [name, path] = [steps[steps.length - 1], steps.join("/")];
+      this.geometryNames.add(name).add(path);
+      const isWanted = name === wanted || path === wanted;
       const shapes = this.bySystem(parts.flatMap(({ item }) => item ?? []));
-      return { steps, parts, shapes, rank: rankOf(candidate, shapes[0][1]) + (name === wanted ? 10_000 : 0) };
+      return { path, isWanted, parts, shapes, rank: rankOf(candidate, shapes[0][1]) + (isWanted ? 10_000 : 0) };
     });
     const main = ranked.reduce((best, other) => (other.rank > best.rank ? other : best), ranked[0]);
-    const rivals = wanted === undefined ? ranked : ranked.filter(({ steps }) => steps.at(-1) === wanted);
+    const rivals = wanted === undefined ? ranked : ranked.filter(({ isWanted }) => isWanted);
     if (rivals.length > 1) {
-      const message = `${this.xml.describe(placeOf(feature))}: of several geometries "${main.steps.join("/")}" was taken, and the others became properties`;
-      this.warnOnce(problem("geometry-chosen", message, { hint: "Name the one to take with --geometry." }));
+      const message = `${this.xml.describe(placeOf(feature))}: of several geometries "${main.path}" was taken, and the others became properties`;
+      const others = new Set(rivals.map(({ path }) => path).filter((path) => path !== main.path));
+      const hint = others.size > 0 ? `Take another with --geometry: ${[...others].join(", ")}.` : undefined;
+      this.warnOnce(problem("geometry-chosen", message, { hint }));
     }
     return main;
   }

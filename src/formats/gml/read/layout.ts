@@ -1,12 +1,13 @@
 /** Where a file has its features, and what types their fields have. Its schema says so, or else its outline. */
 import { type Branch, type Outline, outlineOf, widen } from "./outline.js";
-import { COLLECTION, MEMBER, type Role, rolesOf } from "./roles.js";
+import { COLLECTION, MEMBER, placesOf, type Role, rolesOf } from "./roles.js";
 import type { FieldRule, Schema } from "./schema.js";
 import { idOf, isComplex } from "./walk.js";
 import type { Element, XmlFile } from "./xml.js";
 
 interface Structure extends Outline {
   roles: Map<Branch, Role>;
+  places: Map<Branch, string>;
   /** By the name of a feature's element, and then of its property's. */
   fields: Map<string, Map<string, Partial<FieldRule>>>;
 }
@@ -30,10 +31,16 @@ export class Layout {
 
   /** Of an element that is in no feature and no geometry. */
   roleOf(element: Element): Role | undefined {
-    if (this.isPlain) return plainRole(element);
-    const { root, roles } = this.inferred();
-    const branchOf = (at: Element): Branch => (at.parent ? branchOf(at.parent).childFor(at) : root);
-    return roles.get(branchOf(element));
+    return this.isPlain ? plainRole(element) : this.inferred().roles.get(this.branchOf(element));
+  }
+
+  /** What tells a feature from those of its class in other wrappers, if there are any. */
+  placeOf(feature: Element): string | undefined {
+    return this.isPlain ? undefined : this.inferred().places.get(this.branchOf(feature));
+  }
+
+  private branchOf(element: Element): Branch {
+    return element.parent ? this.branchOf(element.parent).childFor(element) : this.inferred().root;
   }
 
   /** Where no schema gives a field's type, all of its values together do. */
@@ -47,7 +54,7 @@ export class Layout {
     const roles = rolesOf(outline.root);
     const fields: Structure["fields"] = new Map();
     for (const [{ name, children }, role] of roles) {
-      if (role !== "feature" && role !== "group") continue;
+      if (role === "wrapper" || role === "aside") continue;
       const rules = fields.get(name) ?? new Map<string, Partial<FieldRule>>();
       fields.set(name, rules);
       for (const child of children.values()) {
@@ -55,7 +62,7 @@ export class Layout {
         rules.set(child.name, { type: widen(type, child.type), isList: isList || child.repeats });
       }
     }
-    this.structure = { ...outline, roles, fields };
+    this.structure = { ...outline, roles, places: placesOf(roles), fields };
     return this.structure;
   }
 }

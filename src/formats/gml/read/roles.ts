@@ -3,9 +3,10 @@ import type { Branch } from "./outline.js";
 
 /**
  * A `wrapper` only leads to features. A `group` also has values or a geometry of its own.
+ * A `heading` is a group whose values all come before its features, so that those need not wait for its end.
  * What is `aside` says something about features, such as where they were asked for, and holds none.
  */
-export type Role = "feature" | "group" | "wrapper" | "aside";
+export type Role = "feature" | "group" | "heading" | "wrapper" | "aside";
 
 /** GML's own names, and those of the Dutch BAG, whose addresses have neither an id nor a geometry to be known by. */
 export const MEMBER = /members?$|^(bagObject|LVC-product)$/i;
@@ -13,6 +14,10 @@ export const COLLECTION = /(Feature|Value)Collection$|^CityModel$/;
 const ASIDE = /^(queryExtent|boundedBy|metaDataProperty|MD_Metadata|truncatedResponse)$/;
 /** A root of such a name is never a feature. */
 const FILE = /collection|dataset|map|model/i;
+/** The values of these are about the delivery, and not about the features in it. */
+const DELIVERY = /^(Transaction|standBestand|mutatieBericht|antwoord)$/;
+/** An object under such a name is a geometry with its accuracy and the like, as in INSPIRE's buildings and addresses. */
+const PLACE = /geom|posi[tsc]i|lo[ck]ati|shape|extent|outline|boundary|footprint|representation/i;
 
 const childrenOf = (branch: Branch): Branch[] => [...branch.children.values()];
 
@@ -84,6 +89,37 @@ function holdsFeatures(outer: Branch): boolean {
   return own.length === 0 && objects.some((inner) => inner.isPlural || outweighs(inner));
 }
 
+/** The branches from below `outer` down to `branch`. */
+const stepsTo = (branch: Branch, outer?: Branch): Branch[] =>
+  branch === outer || !branch.parent ? [] : [...stepsTo(branch.parent, outer), branch];
+
+/** The features inside a feature. Labels and the like, which have no id and no area, stay properties of one with a geometry. */
+function nestedIn(outer: Branch): Branch[] {
+  if (outer.children.has("timeSlice")) return [];
+  const isBare = (branch: Branch): boolean => childrenOf(branch).some(({ isGeometry }) => isGeometry);
+  const { objects, own } = contentOf(outer, (branch) => {
+    const { name, hasId, hasValue, values, repeats } = branch;
+    if (stepsTo(branch, outer).some((step) => PLACE.test(step.name))) return false;
+    if (hasId) return values > 0 || !isBare(branch);
+    return /^\p{Lu}/u.test(name) ? values > 0 : repeats && values > Number(hasValue);
+  });
+  const hasArea = (branch: Branch): boolean =>
+    contentOf(branch, () => false).own.some((inner) => /Polygon|Surface/.test(inner.branch.name));
+  const isApart = ({ branch, isPlural }: Inner): boolean =>
+    own.length > 0
+      ? branch.hasId || (isPlural && hasArea(branch))
+      : isPlural || (!isBare(branch) && (!isDeclared(outer) || (objects.length > 1 && branch.parent === outer)));
+  return objects.filter(isApart).map(({ branch }) => branch);
+}
+
+/** The role of an element that stands once round features. */
+function roleOfOnly(branch: Branch, roles: Map<Branch, Role>): Role {
+  const children = childrenOf(branch);
+  const lastValue = children.findLastIndex((child) => !roles.has(child) && !child.hasGeometry && child.values > 0);
+  if (DELIVERY.test(branch.name) || (lastValue < 0 && !branch.hasValue)) return "wrapper";
+  return lastValue < children.findIndex((child) => (roles.get(child) ?? "aside") !== "aside") ? "heading" : "group";
+}
+
 export function rolesOf(root: Branch): Map<Branch, Role> {
   const roles = new Map<Branch, Role>();
   const visit = (branch: Branch): Role | undefined => {
@@ -96,20 +132,48 @@ export function rolesOf(root: Branch): Map<Branch, Role> {
       return childrenOf(branch).some(({ isGml, type }) => !isGml && type !== undefined) ? "feature" : undefined;
     if (isAside(branch)) return "aside";
     const isFrame = branch === root || branch.isGml || isHolder(branch) || COLLECTION.test(branch.name);
-    if (!isFrame && (isDeclared(branch) || branch.hasGeometry) && !holdsFeatures(branch)) return "feature";
+    if (!isFrame && (isDeclared(branch) || branch.hasGeometry) && !holdsFeatures(branch)) {
+      const nested = nestedIn(branch);
+      for (const inner of nested) {
+        for (const step of stepsTo(inner, branch).slice(0, -1)) roles.set(step, "wrapper");
+        if (!visit(inner)) roles.set(inner, "feature");
+      }
+      return nested.length > 0 ? "group" : "feature";
+    }
     const inner = childrenOf(branch).map(visit);
     if (inner.includes("feature"))
       for (const child of childrenOf(branch)) if (!roles.has(child) && isListed(child)) roles.set(child, "feature");
     if (inner.every((role) => role === undefined || role === "aside")) return undefined;
     if (isFrame) return "wrapper";
     const hasShape = branch.hasId && contentOf(branch, (child) => roles.has(child)).own.length > 0;
-    return hasShape || (branch.values > 0 && (branch.count > 1 || isDeclared(branch))) ? "group" : "wrapper";
+    return hasShape || (branch.values > 0 && (branch.count > 1 || isDeclared(branch)))
+      ? "group"
+      : roleOfOnly(branch, roles);
   };
   visit(root);
   const features = [...roles].flatMap(([branch, role]) => (role === "feature" ? branch : []));
   if (isSingleFeature(root, features)) return new Map([[root, "feature"]]);
   if (features.some(isDeclared)) for (const branch of features.filter(isHeader)) roles.delete(branch);
   return roles;
+}
+
+/** Where one class stands in several places, as the old and the new state of a change do, the names that tell those apart. */
+export function placesOf(roles: Map<Branch, Role>): Map<Branch, string> {
+  const features = [...roles.keys()].filter((branch) => roles.get(branch) === "feature");
+  const isTelling = (step: Branch): boolean =>
+    !isHolder(step) && !MEMBER.test(step.name) && !/Collection$|^(Tuple|additionalObjects)$/.test(step.name);
+  const places = new Map<Branch, string>();
+  for (const alike of Map.groupBy(features, ({ name }) => name).values()) {
+    const paths = alike.map((branch) =>
+      stepsTo(branch)
+        .slice(0, -1)
+        .filter(isTelling)
+        .map(({ name }) => name),
+    );
+    const common = new Set(paths[0].filter((name) => paths.every((path) => path.includes(name))));
+    for (const [i, path] of paths.entries()) places.set(alike[i], path.filter((name) => !common.has(name)).join("/"));
+  }
+  return places;
 }
 
 /** A record with neither an id nor a geometry is a feature if it stands in a list beside features. */
