@@ -23,6 +23,8 @@ export interface SourceLayer {
   crs: CrsLabel;
   /** Set if its positions have numbers that the reader leaves out. */
   hasMeasures?: boolean;
+  /** Set if its file has further geometries, which became properties. */
+  hasGeometryProperties?: boolean;
   /** The fields that the format declares, if it does. */
   fields: { name: string; type: ValueType }[];
 }

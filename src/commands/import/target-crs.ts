@@ -61,6 +61,10 @@ export async function place(
         notes.push(problem("crs-transformed", message));
       }
     }
+    if (isForeign && source.layer.hasGeometryProperties) {
+      const message = `the geometries among the properties of ${source.layer.file} were not transformed, and each names its system as "srid"`;
+      notes.push(problem("crs-transformed", message));
+    }
     for (const note of notes) warnings.set(note.message, note);
   }
   const turn = turnOf(target);

@@ -1,5 +1,4 @@
 /** The attributes and the addresses of a city object or a semantic surface. */
-import { toGeoJson } from "../../geometry/geojson.js";
 import { propertiesJson } from "../../values/json/values.js";
 import type { Property } from "../../values/values.js";
 import { isGeometry } from "../gml/read/items.js";
@@ -51,10 +50,7 @@ export function readAttributes(owner: Element, properties: Element[], document: 
     {
       ruleOf: (name) => ({ type: types.get(name) ?? "text", isList: false }),
       noteCoordinates: (element) => document.gml.omissions.noteCoordinates(element),
-      geometryIn: ({ item }) =>
-        isGeometry(item)
-          ? { type: "json", json: JSON.stringify(toGeoJson(document.gml.assembler.shapeOf(item))) }
-          : undefined,
+      geometryIn: ({ item }) => (isGeometry(item) ? document.gml.asProperty(item) : undefined),
     },
   );
 }

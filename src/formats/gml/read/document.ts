@@ -1,4 +1,6 @@
 /** Streams a GML file: it keeps what links may lead to, and hands on each feature once all that it needs has come. */
+import { toGeoJson } from "../../../geometry/geojson.js";
+import type { Value } from "../../../values/values.js";
 import type { ReadOptions, Sink } from "../../source.js";
 import type { System } from "../systems.js";
 import type { Surroundings } from "./coordinates.js";
@@ -45,6 +47,7 @@ export class GmlDocument {
   readonly layout: Layout;
   readonly omissions: Omissions;
   hasMeasures = false;
+  hasGeometryProperties = false;
   /** Until a feature has come, the geometry that is outside any, by its class. */
   loose: Map<ItemType, Item[]> | undefined = new Map();
   private readonly objects: ObjectReader;
@@ -64,7 +67,7 @@ export class GmlDocument {
   constructor(
     readonly xml: XmlFile,
     private readonly sink: Pick<Sink, "warn" | "advance" | "isStrict" | "is3d" | "skip">,
-    options: ReadOptions,
+    private readonly options: ReadOptions,
     private readonly inventory?: Inventory,
   ) {
     this.registry = new Registry(xml, inventory !== undefined);
@@ -121,6 +124,22 @@ export class GmlDocument {
 
   systemAt(element?: Element): System {
     return this.systems.at(element);
+  }
+
+  /** A geometry as GeoJSON. Properties are never transformed, so it names its system, or each of its members does. */
+  asProperty(item: Item): Value {
+    const { assembler } = this;
+    const located = (part: Item): object => {
+      assembler.systems.clear();
+      const geometry = toGeoJson(assembler.shapeOf(part));
+      const [{ key, label } = this.systemAt(), ...others] = assembler.systems;
+      if (others.some((other) => other.key !== key) && part.type?.startsWith("Multi"))
+        return { type: "GeometryCollection", geometries: part.parts.map(located) };
+      const srid = this.options.sourceSrid ?? (label.kind === "code" ? label.code : undefined);
+      return { ...geometry, srid, system: srid === undefined && label.kind === "unknown" ? label.text : undefined };
+    };
+    this.hasGeometryProperties = true;
+    return { type: "json", json: JSON.stringify(located(item)) };
   }
 
   private get isOutside(): boolean {

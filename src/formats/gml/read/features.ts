@@ -1,7 +1,6 @@
 /** Gives a sink the features of a GML file. */
 
 import { type InputFile, stemOf } from "../../../files/input-file.js";
-import { toGeoJson } from "../../../geometry/geojson.js";
 import { addParts, emptyShape, partCount, SHAPE_TYPES, type Shape } from "../../../geometry/shape.js";
 import { type Problem, problem, TopostoreError } from "../../../problems/problem.js";
 import type { Property, Value } from "../../../values/values.js";
@@ -123,14 +122,14 @@ class FeatureReader {
 
   /** A geometry that is not `taken` becomes a property, as GeoJSON. */
   private propertiesOf(owner: Element, taken: Set<Element> | "all"): Property[] {
-    const { layout, assembler, omissions } = this.document;
+    const { layout, omissions } = this.document;
     return readProperties(owner, {
       ruleOf: (name) => layout.ruleOf(owner.name, name),
       noteCoordinates: (element) => omissions.noteCoordinates(element),
       geometryIn: (element): Value | null | undefined => {
         if (!isGeometry(element.item)) return undefined;
         if (taken === "all" || taken.has(element)) return null;
-        return { type: "json", json: JSON.stringify(toGeoJson(assembler.shapeOf(element.item))) };
+        return this.document.asProperty(element.item);
       },
     });
   }

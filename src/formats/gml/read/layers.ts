@@ -49,6 +49,7 @@ export class Layers {
     for (const { key, layer } of [...this.layers.values()].flat()) {
       if (!key) layer.crs = crs;
       layer.hasMeasures = document.hasMeasures;
+      layer.hasGeometryProperties = document.hasGeometryProperties;
     }
   }
 
