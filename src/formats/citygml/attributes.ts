@@ -1,6 +1,7 @@
 /** The attributes and the addresses of a city object or a semantic surface. */
 import { propertiesJson } from "../../values/json/values.js";
 import type { Property } from "../../values/values.js";
+import { DISPLACED } from "../city/model.js";
 import { isGeometry } from "../gml/read/items.js";
 import { readProperties } from "../gml/read/properties.js";
 import type { TextType } from "../gml/read/schema.js";
@@ -8,6 +9,9 @@ import { childNamed, childrenNamed, type Element } from "../gml/read/xml.js";
 import type { CityDocument } from "./document.js";
 
 const GENERIC = /^(string|int|double|date|uri|measure|code)Attribute$|^genericAttributeSet$/i;
+
+/** Any city object may have these, so a generic attribute never takes their names. */
+const RESERVED = /^(class|function|usage|lod|parents|children(_roles)?)$/;
 
 const GENERIC_TYPES: Record<string, TextType | undefined> = {
   int: "integer",
@@ -25,18 +29,21 @@ function typeOf({ name, attributes }: Element): TextType {
     : "text";
 }
 
-/** `properties` are those children of the owner that are its attributes. A generic one stands beside the others, under its name. */
+/** `properties` are those children of the owner that are its attributes. A generic one stands beside the others, under its name if that is free. */
 export function readAttributes(owner: Element, properties: Element[], document: CityDocument): Property[] {
   const types = new Map<string, TextType>();
+  const isTaken = (name: string): boolean =>
+    !GENERIC.test(owner.name) && (RESERVED.test(name) || properties.some((other) => other.name === name));
   const plain = (property: Element): Element[] => {
     if (property.name === "genericAttribute") return property.children.flatMap(plain);
     const generic = GENERIC.exec(property.name);
-    const name = generic ? (property.attributes.name ?? childNamed(property, "name")?.text.trim()) : undefined;
+    const given = generic ? (property.attributes.name ?? childNamed(property, "name")?.text.trim()) : undefined;
     const value = childNamed(property, "value");
-    if (!generic || name === undefined) {
+    if (!generic || given === undefined) {
       types.set(property.name, typeOf(property));
       return [property];
     }
+    const name = isTaken(given) ? DISPLACED + given : given;
     if (value) {
       types.set(name, GENERIC_TYPES[generic[1]?.toLowerCase()] ?? "text");
       return [{ ...value, name }];
