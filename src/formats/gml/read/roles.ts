@@ -163,7 +163,9 @@ export function placesOf(roles: Map<Branch, Role>): Map<Branch, string> {
   const isTelling = (step: Branch): boolean =>
     !isHolder(step) && !MEMBER.test(step.name) && !/Collection$|^(Tuple|additionalObjects)$/.test(step.name);
   const places = new Map<Branch, string>();
-  for (const alike of Map.groupBy(features, ({ name }) => name).values()) {
+  const classes = new Map<string, Branch[]>();
+  for (const branch of features) classes.get(branch.name)?.push(branch) ?? classes.set(branch.name, [branch]);
+  for (const alike of classes.values()) {
     const paths = alike.map((branch) =>
       stepsTo(branch)
         .slice(0, -1)
