@@ -134,12 +134,13 @@ export class CityModel {
   }
 }
 
+/** Whether an attribute of this name may stand for the object's member. */
+export const mayStandIn = (name: string): boolean => /^(lod|parents|children(_roles)?)$/.test(name);
+
 /** An export writes `lod` and the ties as attributes where their members cannot say all, so there the attribute counts. */
 function united(attributes: Property[], members: Property[]): Property[] {
   const isAmong = (properties: Property[], name: string): boolean => properties.some((one) => one.name === name);
-  const kept = members.filter(
-    ({ name }) => !/^(lod|parents|children(_roles)?)$/.test(name) || !isAmong(attributes, name),
-  );
+  const kept = members.filter(({ name }) => !mayStandIn(name) || !isAmong(attributes, name));
   return [
     ...attributes.map((one) => (isAmong(kept, one.name) ? { ...one, name: DISPLACED + one.name } : one)),
     ...kept,

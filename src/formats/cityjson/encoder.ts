@@ -8,7 +8,7 @@ import { propertiesJson } from "../../values/json/values.js";
 import type { Property } from "../../values/values.js";
 import { plainText } from "../../values/values.js";
 import { aboutAMillimetre } from "../city/drawing.js";
-import { DISPLACED } from "../city/model.js";
+import { DISPLACED, mayStandIn } from "../city/model.js";
 import { contentOf, readSemantics, SEMANTICS } from "../city/semantics.js";
 import { CITY_TYPES, type CityType, GENERIC } from "../city/types.js";
 import type { Output, OutputFeature, OutputLayer } from "../target.js";
@@ -121,7 +121,10 @@ export class Encoder {
     ];
     const attributes = properties
       .filter(({ name }) => !said.includes(name))
-      .map((one) => ({ ...one, name: said.find((name) => DISPLACED + name === one.name) ?? one.name }));
+      .map((one) => ({
+        ...one,
+        name: said.find((name) => DISPLACED + name === one.name && !mayStandIn(name)) ?? one.name,
+      }));
     return `${JSON.stringify(id)}:${stringifyJson(members).slice(0, -1)},"attributes":${propertiesJson(attributes)}}`;
   }
 

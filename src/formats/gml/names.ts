@@ -9,6 +9,9 @@ export const SPACES = {
   S100: "http://www.iho.int/s100gml/5.0",
 };
 
+/** The namespace of an export is this and its dataset's name. */
+export const OWN_SPACE = "urn:topostore:";
+
 /** Those of XML 1.0's fourth edition too, which validators still go by. */
 const LETTERS = "A-Za-z_À-ÖØ-öø-ıΑ-ΡΣ-ώА-яぁ-ゔァ-ヺ一-龥가-힣";
 const UNFIT = new RegExp(`_(?=x)|[^${LETTERS}0-9.-]`, "gu");

@@ -1,4 +1,5 @@
 /** Works out how many numbers each position of a `posList` has. */
+import { OWN_SPACE } from "../names.js";
 import type { System } from "../systems.js";
 import type { Surroundings } from "./coordinates.js";
 import { envelopeOf } from "./walk.js";
@@ -19,6 +20,8 @@ export function sizeOfPositions(list: Element, numbers: number[], around: Surrou
   const counted = numbers.length / Number(list.attributes.count);
   if (counted === 2 + extra || counted === 3 + extra) return counted;
   if (closing.length === 1) return closing[0];
+  // An export states the dimension of every list that has heights.
+  if (list.scope.spaces.get("app")?.startsWith(OWN_SPACE)) return 2 + extra;
   const presumed = presumedSize(list, numbers, around, extra);
   if (extra > 0 || numbers.length < 6) return presumed + extra;
   const size = sizeByNumbers(numbers, presumed, around.systemAt(list));

@@ -5,7 +5,7 @@ import type { Chunks } from "../../../files/output-file.js";
 import { problem } from "../../../problems/problem.js";
 import { escapeMarkup } from "../../../values/markup.js";
 import type { Output, OutputFeature } from "../../target.js";
-import { SPACES, toName } from "../names.js";
+import { OWN_SPACE, SPACES, toName } from "../names.js";
 import { nameOfSystem } from "../systems.js";
 import { LayerWriter, type Written } from "./features.js";
 import { each } from "./geometry.js";
@@ -40,7 +40,7 @@ export interface Dialect {
   };
 }
 
-const spaceOf = ({ dataset }: Output): string => `urn:topostore:${dataset.name}`;
+const spaceOf = ({ dataset }: Output): string => OWN_SPACE + dataset.name;
 
 const prefixes = (output: Output, names: (keyof typeof SPACES)[]): string =>
   `${each(names, (name) => `\n  xmlns:${name}="${SPACES[name]}"`)}\n  xmlns:app="${spaceOf(output)}"`;
