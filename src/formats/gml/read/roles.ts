@@ -112,12 +112,18 @@ function nestedIn(outer: Branch): Branch[] {
   return objects.filter(isApart).map(({ branch }) => branch);
 }
 
+/** A long list is no value to repeat in each feature. */
+const isLong = (branch: Branch): boolean => branch.count > 20 || childrenOf(branch).some(isLong);
+
 /** The role of an element that stands once round features. */
 function roleOfOnly(branch: Branch, roles: Map<Branch, Role>): Role {
   const children = childrenOf(branch);
   const lastValue = children.findLastIndex((child) => !roles.has(child) && !child.hasGeometry && child.values > 0);
-  if (DELIVERY.test(branch.name) || (lastValue < 0 && !branch.hasValue)) return "wrapper";
-  return lastValue < children.findIndex((child) => (roles.get(child) ?? "aside") !== "aside") ? "heading" : "group";
+  const plain = children.filter((child) => !roles.has(child));
+  if (DELIVERY.test(branch.name) || (lastValue < 0 && !branch.hasValue) || plain.some(isLong)) return "wrapper";
+  if (lastValue < children.findIndex((child) => (roles.get(child) ?? "aside") !== "aside")) return "heading";
+  // A group would take the geometry of no feature for its own.
+  return plain.some(({ hasGeometry }) => hasGeometry) ? "wrapper" : "group";
 }
 
 export function rolesOf(root: Branch): Map<Branch, Role> {
