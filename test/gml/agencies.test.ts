@@ -244,3 +244,63 @@ test.each([
   const airspace = `<Airspace gml:id="a"><timeSlice><Slice gml:id="s">${times(2, volume)}</Slice></timeSlice></Airspace>`;
   expect((await read(members(airspace))).features).toMatchObject([{ layer: "Airspace", geometry: { type } }]);
 });
+
+const held = (make, count) => times(count, (i) => `<lot>${make(i)}</lot>`);
+const house = bare(1).replaceAll("Parcel", "House");
+const outline = `<shape>${area(5)}</shape>`;
+const sheet = (content) => rooted("Data", `<Block>${content}</Block>`);
+const NAME = "<name>B</name>";
+
+test.each([
+  ["a member without an id", members(`<Block>${NAME}${held(bare, 3)}</Block>`), "Parcel Parcel Parcel"],
+  ["a member with an id", members(`<Block gml:id="b">${NAME}${held(bare, 2)}</Block>`), "Parcel Parcel"],
+  [
+    "a feature with an area",
+    members(`<Block gml:id="b">${held(parcel, 2)}${outline}${NAME}</Block>`),
+    "Parcel Parcel Block",
+  ],
+  ["such a feature, alone", members(`<Block gml:id="b">${NAME}${outline}${held(parcel, 1)}</Block>`), "Parcel Block"],
+  ["such a feature, without ids", members(`<Block>${NAME}${outline}${held(bare, 2)}</Block>`), "Parcel Parcel Block"],
+  ["a wrapper of two classes", sheet(NAME + bare(0) + house), "Parcel House"],
+  ["a list", sheet(`${NAME}<Lots>${times(2, bare)}</Lots>`), "Parcel Parcel"],
+  ["a list before the name", sheet(`<Lots>${times(2, bare)}</Lots>${NAME}`), "Parcel Parcel"],
+  ["a list of one", sheet(`${NAME}<Lots>${bare(0).replace("<use>farm</use>", "")}</Lots>`), "Parcel"],
+])("parcels in %s are features, and have its name", async (_, text, layers) => {
+  const { features, warnings } = await read(text);
+  expect(warnings).toEqual([]);
+  expect(features.map(({ layer, properties, geometry }) => [layer, properties.Block_name, areaOf(geometry)])).toEqual(
+    layers.split(" ").map((layer) => [layer, layer === "Block" ? undefined : "B", 600]),
+  );
+});
+
+test("a feature keeps its labels, and its links to features that stand elsewhere", async () => {
+  const label = `<label><Label><text>a</text><at>${point("1 2")}</at></Label></label>`;
+  const block = `<Block gml:id="b">${outline}${label.repeat(2)}${held(parcel, 1)}<lot xlink:href="urn:x:p9"/></Block>`;
+  const { features } = await read(members(block));
+  expect(features).toMatchObject([
+    { layer: "Parcel" },
+    { layer: "Block", properties: { label: [{ text: "a" }, { text: "a" }], lot: ["urn:x:p9"] } },
+  ]);
+});
+
+test("the old and the new state of a change are told apart", async () => {
+  const state = (name, i) => `<${name}><bagObject>${bare(i)}</bagObject></${name}>`;
+  const { features } = await read(rooted("mutaties", `<wijziging>${state("was", 0)}${state("wordt", 1)}</wijziging>`));
+  expect(features.map(({ properties }) => [properties.nr, properties.found_in])).toEqual([
+    [0, "was"],
+    [1, "wordt"],
+  ]);
+});
+
+test("the path in the hint about several geometries can be passed as --geometry", async () => {
+  const text = members(`<Parcel gml:id="p">${outline}<old><shape>${point("1 2")}</shape></old></Parcel>`);
+  const { result } = await db.importFiles(scratchFile("two.gml", text), { srid: 0 });
+  const [, geometry] = /--geometry: (.*)\./.exec(result.warnings[0].hint);
+  expect((await read(text, { geometry })).features[0].geometry.coordinates).toEqual([1, 2]);
+});
+
+test("a long list beside the features is not repeated in each", async () => {
+  const gone = `<Gone>${times(30, (i) => `<Item><nr>${i}</nr></Item>`)}</Gone>`;
+  const { features } = await read(sheet(`<Lots>${times(2, parcel)}</Lots>${gone}`));
+  expect(features.map(({ properties }) => properties)).toEqual([{ nr: 0 }, { nr: 1 }]);
+});

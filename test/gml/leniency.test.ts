@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { check } from "../../src/index.js";
 import { exportFeatures, scratchFile, useStore } from "../support/database.js";
-import { collection, feature, plot, point, polygon, rooted, withGeometry } from "../support/gml.js";
+import { collection, exportGml, feature, plot, point, polygon, rooted, withGeometry } from "../support/gml.js";
 import { hasSharedData, sharedPath } from "../support/outside.js";
 import { readAny, refusalOf } from "../support/read.js";
 
@@ -162,4 +162,121 @@ test.skipIf(!hasSharedData)("a real map with such ids has a polygon for each of 
   const faces = Number(execFileSync("grep", ["-c", "<gml:Face", path]));
   const { features } = await readAny(path);
   expect(features.map(({ geometry }) => geometry.type)).toEqual(Array(faces).fill("Polygon"));
+});
+
+const named = (geometry, name) => geometry.replace(">", ` srsName="${name}">`);
+const urn = (code) => `urn:ogc:def:crs:EPSG::${code}`;
+const lineIn = (name, numbers) => collection(withGeometry(named(line(numbers.replaceAll(",", " ")), name)));
+
+test.each([
+  [urn(5972), "600000,6640000 600020,6640000 600020,6640030"],
+  [urn(7405), "400000,400000 400020,400000 400020,400030"],
+  ["urn:adv:crs:ETRS89_UTM32*DE_DHHN2016_NH", "400000,5700000 400020,5700000 400020,5700030"],
+  ["EPSG:4979", "7.45,46.95 7.46,46.95 7.46,46.96"],
+  [urn(7415), "90000,440000,50 90020,440000,50"],
+  [urn(7415), "90000,440000,0 90000,440000,50"],
+  [urn(25832), "400000,5700000,50 400020,5700000,50"],
+  [urn(28992), "90000,440000,50 90020,440000,50"],
+  [urn(28992), "90000,440000,0 90000,440000,50"],
+  [urn(28992), "90000,440000,50 90020,440000,50 90020,440030,51"],
+  [urn(28992), "90000,440000 190000,440000 190000,540000"],
+  ["EPSG:4326", "7.45,46.95,500 7.46,46.96,900"],
+  ["EPSG:4326", "0,0 10,0 0,10"],
+  ["EPSG:3857", "0,0 1000,0 0,1000"],
+])("without srsDimension, a line in %s is %s", async (name, positions) => {
+  expect(await coordinatesOf(lineIn(name, positions))).toBe(positions);
+});
+
+test("numbers that may be pairs or triples are refused, and the hint settles it", async () => {
+  const text = lineIn(urn(28992), "90000,440000,5 190000,440000,5");
+  expect((await refusalOf(read(text))).message).toMatch(/no srsDimension.*pairs or triples/);
+  expect(await coordinatesOf(text.replace(" ", ' srsDimension="3" '))).toBe("90000,440000,5 190000,440000,5");
+});
+
+test("triples that lack a number are not read as pairs", async () => {
+  const text = lineIn(urn(7415), "90000,440000,5 90020,440000,5 90020,440030");
+  expect((await refusalOf(read(text))).message).toMatch(/each position needs 3/);
+});
+
+test("an exported line that looks like triples stays flat", async () => {
+  const text = collection(withGeometry(named(line("0 0 900 1 0 5"), "EPSG:3857"))).replace(" ", ' srsDimension="2" ');
+  const { dataset } = await db.importFiles(scratchFile("flat.gml", text), {});
+  expect(await coordinatesOf((await exportGml(dataset, { level: "L1_2D" })).text)).toBe("0,0 900,1 0,5");
+});
+
+const compact = (name, numbers, more = "") =>
+  `<ce:${name} xmlns:ce="http://www.opengis.net/gml/3.3/ce"><gml:posList>${numbers}</gml:posList>${more}</ce:${name}>`;
+const BOX =
+  "<gml:Envelope><gml:lowerCorner>0 0</gml:lowerCorner><gml:upperCorner>20 30</gml:upperCorner></gml:Envelope>";
+
+test("compact geometries and envelopes have their sizes", async () => {
+  const radius = '<ce:radius uom="m">10</ce:radius>';
+  const cases = [
+    [compact("SimplePolygon", "0 0 20 0 20 30 10 40 0 30"), "POLYGON", 700],
+    [compact("SimpleRectangle", "0 0 20 0 20 30 0 30"), "POLYGON", 600],
+    [compact("SimpleTriangle", "0 0 20 0 20 30"), "POLYGON", 300],
+    [BOX, "POLYGON", 600],
+    ["<gml:Box><gml:coordinates>0,0 20,30</gml:coordinates></gml:Box>", "POLYGON", 600],
+    [compact("SimpleMultiPoint", "0 0 20 0"), "MULTIPOINT", 0],
+    [compact("SimpleArc", "0 0 10 10 20 0"), "LINESTRING", 10 * Math.PI],
+    [compact("SimpleArcString", "0 0 10 10 20 0 30 -10 40 0"), "LINESTRING", 20 * Math.PI],
+    [compact("SimpleCircle", "0 0 10 10 20 0"), "LINESTRING", 20 * Math.PI],
+    [compact("SimpleCircleByCenterPoint", "10 0", radius), "LINESTRING", 20 * Math.PI],
+  ];
+  const text = collection(...cases.map(([geometry], i) => withGeometry(geometry, `t${i}`)));
+  const { dataset } = await db.importFiles(scratchFile("compact.gml", text), { srid: 0 });
+  const sizes = "GeometryType(geom) AS type, ST_Area(geom) + ST_Length(geom) AS size";
+  expect(await db.rows(`SELECT ${sizes} FROM topo_${dataset.name}.feature ORDER BY key`)).toEqual(
+    cases.map(([, type, size]) => ({ type, size: expect.closeTo(size, 1) })),
+  );
+});
+
+test("an envelope yields to a geometry, and makes features of records that have no other", async () => {
+  const both = feature("t", `<a:extent>${BOX}</a:extent><a:at>${point("1 2")}</a:at>`);
+  expect(await coordinatesOf(collection(both))).toBe("1 2");
+  const { features } = await read(rooted("Index", `<Sheet><nr>1</nr><frame>${BOX}</frame></Sheet>`.repeat(2)));
+  expect(features.map(({ geometry }) => geometry.coordinates[0].join(" "))).toEqual(
+    Array(2).fill("0,0 20,0 20,30 0,30 0,0"),
+  );
+});
+
+test.each(["<gml:pos>1 2</gml:pos>", "<gml:Novel><gml:posList>1 2 3 4</gml:posList></gml:Novel>"])(
+  "%s does not become a property without a word",
+  async (content) => {
+    expect((await read(collection(withGeometry(content)))).warnings).toEqual(["geometry-chosen"]);
+  },
+);
+
+const header = (more) => `<gml:boundedBy><gml:Envelope ${more}/></gml:boundedBy>`;
+
+test.each([
+  [4326, 25832, "400000 5700000", [400000, 5700000]],
+  [3035, 25832, "400000 5700000", [400000, 5700000]],
+  [4326, 31467, "5700000 3400000", [3400000, 5700000]],
+  [25832, 31467, "5700000 3400000", [3400000, 5700000]],
+])("under an envelope in %i, --source-srid %i gives its own axes", async (code, sourceSrid, numbers, position) => {
+  const points = [point(numbers, `srsName="${urn(sourceSrid)}"`), point(numbers)];
+  const text = collection(header(`srsName="${urn(code)}"`), ...points.map((one, i) => withGeometry(one, `t${i}`)));
+  const { features } = await readAny(text, "things.gml", { sourceSrid });
+  expect(features.map(({ geometry }) => geometry.coordinates)).toEqual([position, position]);
+});
+
+test.each([
+  ["", point("46.95 7.45", 'srsName="EPSG:4326" axisLabels="Lat Long"')],
+  ["", point("7.45 46.95", `srsName="${urn(4326)}" axisLabels="Long Lat"`)],
+  ["", point("7.45 46.95", 'srsName="EPSG:4326" axisLabels="x y"')],
+  [header('srsName="EPSG:4326" axisLabels="Lat Long"'), point("46.95 7.45", 'srsName="EPSG:4326"')],
+  [header('srsName="EPSG:4258" axisLabels="Lat Long"'), point("7.45 46.95", 'srsName="EPSG:4326"')],
+])("axis labels put Bern in its place (%#)", async (before, geometry) => {
+  expect(await coordinatesOf(collection(before, withGeometry(geometry)))).toBe("7.45 46.95");
+});
+
+test("a second geometry names its system, and an import into another says that it stays there", async () => {
+  const area = polygon(plot(400000, 5700000), `srsName="${urn(25832)}"`);
+  const content = `<a:geom>${area}</a:geom><a:mark>${point("300010 5700010", `srsName="${urn(25833)}"`)}</a:mark>`;
+  const path = scratchFile("mark.gml", collection(feature("t", content)));
+  const { dataset, result } = await db.importFiles(path, { srid: 4326 });
+  const [{ properties }] = await exportFeatures(dataset);
+  expect(properties.mark).toEqual({ type: "Point", coordinates: [300010, 5700010], srid: 25833 });
+  expect(result.warnings.map(({ message }) => message).join()).toMatch(/properties .* were not transformed/);
 });

@@ -134,7 +134,7 @@ test("without a schema, all values of a field give its type, and nothing nested 
 
 test("what a feature holds inline does not join its geometry, and all that is left out is said", async () => {
   const point = '<a:geom><gml:Point><gml:pos srsDimension="4">1 2 3 4</gml:pos></gml:Point></a:geom>';
-  const inner = `<a:child><a:Kid gml:id="k"><a:geom>${lineOf("0 0 9 9")}</a:geom></a:Kid></a:child><a:mixed>a<a:i>b</a:i></a:mixed>`;
+  const inner = `<a:child><a:Kid><a:geom>${lineOf("0 0 9 9")}</a:geom></a:Kid></a:child><a:mixed>a<a:i>b</a:i></a:mixed>`;
   const text = collection(feature("t", inner + point)).replace(" ", ' numberMatched="9" numberReturned="1" ');
   const { features, result } = await load(text, { srid: 0 });
   expect(features).toMatchObject([

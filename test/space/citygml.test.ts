@@ -379,3 +379,16 @@ test("an object whose geometry cannot be read may be skipped, and its part stays
   expect(result.skipped.map(({ message }) => message)).toEqual([expect.stringMatching(/"house" was skipped.*#p0/)]);
   expect([result.features, await dataset.volume("buildingpart/garage")]).toEqual([1, 600]);
 });
+
+test("a generic attribute does not take the place of a standard one, also after an export", async () => {
+  const generic = (name) => tag(`gen:stringAttribute name="${name}"/gen:value`, "own");
+  const standard = [tag("bldg:function", "1000"), tag("bldg:roofType", "3100")];
+  const { dataset } = await load(building(["lod", "function", "roofType"].map(generic), standard, solid(2, BOX)));
+  const path = scratchFile("town.city.json");
+  await dataset.export(path);
+  const displaced = { attribute_lod: "own", attribute_function: "own", attribute_roofType: "own" };
+  for (const one of [dataset, (await db.importFiles(path, {})).dataset])
+    expect(await propertiesOf(one, "building")).toEqual([
+      { lod: "2", function: "1000", roofType: "3100", ...displaced },
+    ]);
+});
