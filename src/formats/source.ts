@@ -4,6 +4,7 @@ import type { InputFile } from "../files/input-file.js";
 import type { CrsLabel } from "../geometry/crs/system.js";
 import type { Shape } from "../geometry/shape.js";
 import type { Problem } from "../problems/problem.js";
+import type { ReadOptions as GivenOptions } from "../requests/options/datasets.js";
 import type { Property, Value, ValueType } from "../values/values.js";
 
 export interface SourceFeature {
@@ -22,12 +23,14 @@ export interface SourceLayer {
   crs: CrsLabel;
   /** Set if its positions have numbers that the reader leaves out. */
   hasMeasures?: boolean;
+  /** Set if its file has further geometries, which became properties. */
+  hasGeometryProperties?: boolean;
   /** The fields that the format declares, if it does. */
   fields: { name: string; type: ValueType }[];
 }
 
-/** What settles a file that does not say enough about itself. */
-export type { ReadOptions } from "../requests/options/datasets.js";
+/** What settles a file that does not say enough about itself. Only an import has a `sourceSrid`. */
+export type ReadOptions = GivenOptions & { sourceSrid?: number };
 
 export interface Sink {
   /** Of a source's layers, those that need to be read. By default all do. */

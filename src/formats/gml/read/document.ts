@@ -1,16 +1,19 @@
 /** Streams a GML file: it keeps what links may lead to, and hands on each feature once all that it needs has come. */
+import { toGeoJson } from "../../../geometry/geojson.js";
+import type { Value } from "../../../values/values.js";
 import type { ReadOptions, Sink } from "../../source.js";
 import type { System } from "../systems.js";
 import type { Surroundings } from "./coordinates.js";
 import { FileSystems } from "./file-systems.js";
-import { type Item, type ItemType, isGeometry, KINDS, Registry } from "./items.js";
+import { classOf, type Item, type ItemType, isGeometry, Registry } from "./items.js";
 import { Layout } from "./layout.js";
 import { derivedType, isUnread, ObjectReader, typeOf } from "./objects.js";
 import { Omissions } from "./omissions.js";
+import { hasOwnValue } from "./properties.js";
 import { findSchema, type Schema } from "./schema.js";
 import { Assembler } from "./shapes.js";
 import { SpaceAssembler } from "./space.js";
-import { isComplex } from "./walk.js";
+import { isBox, isComplex } from "./walk.js";
 import { childNamed, type Element, type Place, placeOf, type XmlFile } from "./xml.js";
 
 /** Outside features, an element keeps no more children than this, unless they may be the parts of a geometry. */
@@ -35,7 +38,7 @@ export function geometriesIn({ children }: Element, found: Element[] = []): Elem
 }
 
 const isObject = (element: Element): boolean =>
-  element.isGml && Object.hasOwn(KINDS, element.name) && !isComplex(element);
+  element.isGml && classOf(element.name) !== undefined && !isComplex(element);
 
 export class GmlDocument {
   readonly registry: Registry;
@@ -44,6 +47,7 @@ export class GmlDocument {
   readonly layout: Layout;
   readonly omissions: Omissions;
   hasMeasures = false;
+  hasGeometryProperties = false;
   /** Until a feature has come, the geometry that is outside any, by its class. */
   loose: Map<ItemType, Item[]> | undefined = new Map();
   private readonly objects: ObjectReader;
@@ -54,6 +58,8 @@ export class GmlDocument {
   private aside: Element | undefined;
   /** The open elements that have both features and content of their own. */
   private groups: readonly Element[] = [];
+  /** How many of those may have content still to come. */
+  private unfinished = 0;
   /** How many of GML's own objects, other than complexes, are open. */
   private depth = 0;
   private waiting: [feature: Element, groups: readonly Element[]][] = [];
@@ -61,14 +67,14 @@ export class GmlDocument {
   constructor(
     readonly xml: XmlFile,
     private readonly sink: Pick<Sink, "warn" | "advance" | "isStrict" | "is3d" | "skip">,
-    options: ReadOptions,
+    private readonly options: ReadOptions,
     private readonly inventory?: Inventory,
   ) {
     this.registry = new Registry(xml, inventory !== undefined);
     const root = xml.root();
     this.schema = findSchema(xml.file, root, sink);
     this.layout = new Layout(xml, this.schema, root);
-    this.systems = new FileSystems(root, this.layout, options.axisOrder);
+    this.systems = new FileSystems(xml, root, this.layout, options);
     this.omissions = new Omissions(xml);
     this.sawGml = [...root.scope.spaces.values()].some((space) => space.includes("opengis.net/gml"));
     const isInSpace = !!sink.is3d || xml.hasSolids || !!this.schema?.level?.endsWith("_3D");
@@ -96,7 +102,7 @@ export class GmlDocument {
       open: (element) => this.open(element),
       close: (element) => {
         const isKept = this.close(element);
-        if (this.waiting.length > 0 && this.registry.awaited.size === 0 && this.groups.length === 0) flush();
+        if (this.waiting.length > 0 && this.registry.awaited.size === 0 && this.unfinished === 0) flush();
         return isKept;
       },
       advance: (bytes) => this.sink.advance(bytes),
@@ -120,6 +126,22 @@ export class GmlDocument {
     return this.systems.at(element);
   }
 
+  /** A geometry as GeoJSON. Properties are never transformed, so it names its system, or each of its members does. */
+  asProperty(item: Item): Value {
+    const { assembler } = this;
+    const located = (part: Item): object => {
+      assembler.systems.clear();
+      const geometry = toGeoJson(assembler.shapeOf(part));
+      const [{ key, label } = this.systemAt(), ...others] = assembler.systems;
+      if (others.some((other) => other.key !== key) && part.type?.startsWith("Multi"))
+        return { type: "GeometryCollection", geometries: part.parts.map(located) };
+      const srid = this.options.sourceSrid ?? (label.kind === "code" ? label.code : undefined);
+      return { ...geometry, srid, system: srid === undefined && label.kind === "unknown" ? label.text : undefined };
+    };
+    this.hasGeometryProperties = true;
+    return { type: "json", json: JSON.stringify(located(item)) };
+  }
+
   private get isOutside(): boolean {
     return !this.feature && !this.aside && this.depth === 0;
   }
@@ -131,7 +153,8 @@ export class GmlDocument {
     const role = this.isOutside ? this.layout.roleOf(element) : undefined;
     if (role === "feature") this.feature = element;
     else if (role === "aside") this.aside = element;
-    else if (role === "group") this.groups = [...this.groups, element];
+    else if (role === "group" || role === "heading") this.groups = [...this.groups, element];
+    if (role === "group") this.unfinished++;
   }
 
   /** Returns whether the element's parent needs it. */
@@ -147,7 +170,9 @@ export class GmlDocument {
     this.readItem(element);
     const isGroup = element === this.groups.at(-1);
     if (isGroup) this.groups = this.groups.slice(0, -1);
-    if (element === this.feature || (isGroup && this.standsAlone(element))) {
+    const hasWaited = isGroup && this.layout.roleOf(element) === "group";
+    if (hasWaited) this.unfinished--;
+    if (element === this.feature || (hasWaited && this.standsAlone(element))) {
       this.waiting.push([element, this.groups]);
       [this.feature, this.loose] = [undefined, undefined];
       return false;
@@ -158,10 +183,13 @@ export class GmlDocument {
       for (const item of isMember ? this.objects.itemsIn(element) : []) this.inventory?.members.add(item);
       return false;
     }
-    if (isGroup || this.layout.roleOf(element) === "wrapper") return false;
+    if (isGroup) return false;
+    // What a wrapper has besides features, such as a link to one, belongs to the group round it.
+    if (this.layout.roleOf(element) === "wrapper")
+      return this.unfinished > 0 && (element.children.length > 0 || hasOwnValue(element));
     // A class that an application schema derives from GML's shows itself only at its end.
     const mayBePart = element.isGml && !isGeometry(element.item) && parent?.parent !== undefined;
-    return this.groups.length > 0 || mayBePart || (parent?.children.length ?? 0) < MOST_CHILDREN;
+    return this.unfinished > 0 || mayBePart || (parent?.children.length ?? 0) < MOST_CHILDREN;
   }
 
   /** A group is a feature too if it has a geometry, or no features to give its values to. */
@@ -171,7 +199,8 @@ export class GmlDocument {
 
   private readItem(element: Element): void {
     const { attributes, parent, children } = element;
-    const type = isUnread(element) ? "Surface" : typeOf(element);
+    const isRectangle = isBox(element) && this.feature && !this.inventory;
+    const type = isUnread(element) ? "Surface" : isRectangle ? "Polygon" : typeOf(element);
     if (this.inventory && (type || parent?.name === "segments") && !this.inventory.classes.has(element.name))
       this.inventory.classes.set(element.name, placeOf(element));
     if (type === "Point" && this.systems.isUnplaced(element)) {
@@ -186,7 +215,7 @@ export class GmlDocument {
       // A geometry of a derived class is a feature only if it has values.
       if (element === this.feature && element.children.every(({ text }) => text.trim() === ""))
         this.feature = undefined;
-      if (this.isOutside && this.groups.length === 0) this.addLoose(element, type, item);
+      if (this.isOutside && this.unfinished === 0) this.addLoose(element, type, item);
     } else if (attributes.href !== undefined && children.length === 0) {
       element.item = this.registry.follow(element, attributes.href);
     } else if ((this.xml.hasLinks || this.inventory) && attributes.id !== undefined) this.register(element);
