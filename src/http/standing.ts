@@ -11,9 +11,11 @@ export const ADMISSION_MS = 100;
  */
 export async function confirmStanding(session: Session, tokenHash: string | null, isDropping = false): Promise<void> {
   if (tokenHash === null) return;
-  const [account] = await session.rows<{ role: string }>("SELECT role FROM topostore.account WHERE token_hash = $1", [
-    tokenHash,
-  ]);
+  const account = await session.db
+    .selectFrom("topostore.account")
+    .select("role")
+    .where("token_hash", "=", tokenHash)
+    .executeTakeFirst();
   const hint = "Nothing was changed. Ask for a new token.";
   if (!account)
     throw new TopostoreError("token-refused", "this token was withdrawn while the request waited", { hint });

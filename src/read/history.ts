@@ -77,10 +77,11 @@ export async function readLog(
   if (feature !== undefined) {
     const { layer, key } = parseReference(feature);
     await requireLayers(session, [layer]);
-    const changes = await session.rows<{ changeset: number }>(
-      "SELECT changeset FROM feature_change WHERE (layer, key) = ($1, $2)",
-      [layer, key],
-    );
+    const changes = await session.db
+      .selectFrom("feature_change")
+      .select("changeset")
+      .where((eb) => eb.and({ layer, key }))
+      .execute();
     if (changes.length === 0)
       throw new TopostoreError("unknown-feature", `there has never been a feature ${feature}`, {
         subjects: [feature],

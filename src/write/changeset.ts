@@ -128,7 +128,12 @@ export class OpenChangeset {
 
   /** Adds features that buffers have made to the count of a bulk load. */
   async countLoaded(count: number): Promise<void> {
-    if (this.bulk) await this.session.rows("UPDATE changeset SET loaded = loaded + $1 WHERE id = $2", [count, this.id]);
+    if (!this.bulk) return;
+    await this.session.db
+      .updateTable("changeset")
+      .set((eb) => ({ loaded: eb("loaded", "+", count) }))
+      .where("id", "=", this.id)
+      .execute();
   }
 
   /** Holds the whole to the rules, and completes its row. After a dry run, the transaction rolls back. */
@@ -139,8 +144,8 @@ export class OpenChangeset {
     await this.enforceRules(refuse);
     if (this.bulk) result.adjusted = await storeLists(session, this.id);
     else if (this.isRowBehind) {
-      const values = [JSON.stringify(result), JSON.stringify(this.writeSet), this.id];
-      await session.rows("UPDATE changeset SET result = $1, footprint = $2 WHERE id = $3", values);
+      const row = { result: JSON.stringify(result), footprint: JSON.stringify(this.writeSet) };
+      await session.db.updateTable("changeset").set(row).where("id", "=", this.id).execute();
     }
     return { ...result, changeset: entry.dryRun ? null : this.id };
   }

@@ -145,7 +145,7 @@ export async function registerCrs(session: Session, crs: Crs): Promise<number> {
     `SELECT to_regclass('topostore.dataset') IS NOT NULL AS "hasCatalogue"`,
   );
   const used = hasCatalogue
-    ? await session.rows<{ srid: number }>("SELECT srid FROM topostore.dataset WHERE srid <= $1", [CUSTOM_SRIDS[1]])
+    ? await session.db.selectFrom("topostore.dataset").select("srid").where("srid", "<=", CUSTOM_SRIDS[1]).execute()
     : [];
   const srid = Math.max(CUSTOM_SRIDS[0] - 1, ...[...custom, ...used].map((row) => row.srid)) + 1;
   try {

@@ -124,10 +124,14 @@ const FINAL: Partial<Record<ChangesetKind, [what: string, hint: string]>> = {
 
 /** Refuses a changeset of a kind that cannot be undone. Says whether there has been a promotion since. */
 async function checkKind({ session }: EditBuffer, changeset: number): Promise<boolean> {
-  const [{ kind, derives }, promotion] = await session.rows<{ kind: ChangesetKind; derives: string | null }>(
-    "SELECT kind, derives FROM changeset WHERE id = $1 OR (id > $1 AND kind = 'promote') ORDER BY id LIMIT 2",
-    [changeset],
-  );
+  const [{ kind, derives }, promotion] = await session.db
+    .selectFrom("changeset")
+    .select(["kind", "derives"])
+    .where("id", ">=", changeset)
+    .where((eb) => eb.or({ id: changeset, kind: "promote" }))
+    .orderBy("id")
+    .limit(2)
+    .execute();
   if (!FINAL[kind]) return promotion !== undefined;
   const [what, hint] = FINAL[kind];
   const message = `changeset ${changeset} ${what}${derives ? ` "${derives}"` : ""}, and cannot be undone`;
