@@ -248,3 +248,16 @@ test("a free dataset has nothing to restore a geometry from", async () => {
   ]);
   expect(await made.dataset.repair({ apply: true, guess: true })).toMatchObject({ ok: true, changeset: 2 });
 });
+
+test("a guess that leaves a gap says which rule is broken", async () => {
+  const grid = [0, 10, 20].flatMap((x) => [0, 10, 20].map((y) => box(x, y, x + 10, y + 10)));
+  const made = await db.importFeatures(grid, { profile: "L6.2D.2d" });
+  await damage(made, "DELETE FROM feature WHERE key = '5'");
+  expect(await made.dataset.repair({ apply: true, guess: true })).toMatchObject({
+    ok: false,
+    changeset: 2,
+    unrepaired: [{ code: "gap", message: expect.stringContaining("100") }],
+  });
+  await made.dataset.edit({ operations: [insert("5", grid[4])] });
+  expect(await findingsOf(made.dataset)).toEqual([]);
+});

@@ -123,6 +123,15 @@ describe("L6", () => {
     expect(await countsOf(dataset)).toEqual({ nodes: 0, edges: 0, faces: 0 });
   });
 
+  test("a promotion counts the gaps that it fills, also in a dry run", async () => {
+    const { dataset } = await db.importFeatures([FRAME]);
+    const promote = (dryRun) => dataset.promote("L6.2D.2d", { fill: "void", dryRun });
+    expect([await promote(true), await promote(false)]).toMatchObject([
+      { changeset: null, filled: 1 },
+      { changeset: 2, filled: 1 },
+    ]);
+  });
+
   test("a dry run of a first import is refused too, and leaves no dataset", async () => {
     const name = unique();
     const options = { srid: 0, profile: "L6.2D.2d", dryRun: true };

@@ -1,4 +1,5 @@
 /** Writes sql/tables.d.ts from the columns that `readSchemas` has found. */
+import { CHANGESET_KINDS } from "../../src/db/schema/tables.js";
 
 /** As `pg` reads them. A geometry is hexadecimal EWKB. */
 const TYPES = {
@@ -55,7 +56,11 @@ const mayBeNull = ({ relation, name, isView, isRequired }) =>
 function typeOf(alike, isStored) {
   const [{ relation, name, type, checks }] = alike;
   if (!TYPES[type]) throw new Error(`${relation}.${name} is of the type ${type}. Add that to TYPES in table-types.ts.`);
-  const choices = checks.find((check) => / = ANY \(ARRAY\['/.test(check))?.match(/(?<=')[\w -]+(?='::text)/g);
+  // No constraint lists the kinds of changeset, so that a new one needs no migration.
+  const choices =
+    `${relation}.${name}` === "changeset.kind"
+      ? CHANGESET_KINDS
+      : checks.find((check) => / = ANY \(ARRAY\['/.test(check))?.match(/(?<=')[\w -]+(?='::text)/g);
   const value = choices?.map((choice) => `"${choice}"`).join(" | ") ?? TYPES[type];
   const read = value !== "unknown" && alike.some(mayBeNull) ? `${value} | null` : value;
   if (!isStored) return read;

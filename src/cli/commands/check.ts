@@ -26,7 +26,10 @@ export function define(commands: Commands, context: Context): void {
         context.warn(context.wantsJson ? result.warnings : [...result.warnings, ...result.repaired]);
         const done = `${name} has the profile ${result.profile}${result.changeset ? `, from changeset ${result.changeset}` : ""}.`;
         const text = options.dryRun ? `Nothing stands in the way of ${result.profile}.` : done;
-        return { json: result, text: text + noteAdjusted(result.adjusted) };
+        const filled = result.filled
+          ? ` One more changeset ${options.dryRun ? "would fill" : "has filled"} ${plural(result.filled, "gap")}.`
+          : "";
+        return { json: result, text: text + filled + noteAdjusted(result.adjusted) };
       }),
     );
 }

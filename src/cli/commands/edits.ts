@@ -66,6 +66,7 @@ export function define(commands: Commands, context: Context): void {
         const rows = log.map((entry) => [
           entry.changeset,
           `${entry.time.slice(0, 19)}Z`,
+          entry.kind,
           entry.author,
           entry.message,
           describeEntry(entry),
@@ -74,7 +75,7 @@ export function define(commands: Commands, context: Context): void {
           json: log,
           text:
             log.length > 0
-              ? formatTable(["changeset", "time", "author", "message", "features"], rows)
+              ? formatTable(["changeset", "time", "kind", "author", "message", "features"], rows)
               : "There is no such changeset.",
         };
       }),

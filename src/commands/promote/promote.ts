@@ -23,6 +23,8 @@ export interface PromoteResult {
   /** The features, as `layer/key`, that it rounded to the grid or gave their neighbours' vertices. */
   adjusted: string[];
   repaired: Problem[];
+  /** With `fill`, how many features fill gaps. They are in the next changeset. */
+  filled?: number;
   warnings: Problem[];
 }
 
@@ -59,14 +61,14 @@ export function promoteDataset(
     const convert = is3d(old) ? convertSpace : convertPlane;
     const repaired = await convert(session, old, dataset, options.onInvalid === "fix");
     await adjustJoints(database, session, old, dataset, author);
-    if (fill !== undefined) await fillAll(database, promotion, fill, author);
+    const filling = fill !== undefined && { filled: await fillAll(database, promotion, fill, author) };
     // In space, all that a profile implies is that there is no gap.
     const hinted = (found: Problem): Problem =>
       is3d(old) && found.code === "gap"
         ? { ...found, hint: "Insert a solid that fills it, and then promote again." }
         : found;
     const { changeset, adjusted } = await promotion.close((problems) => refuse(profile, problems.map(hinted)));
-    return { ...outcome, changeset, adjusted, repaired };
+    return { ...outcome, changeset, adjusted, repaired, ...filling };
   });
 }
 
@@ -81,8 +83,8 @@ function checkDimension(old: DatasetRow, { name, space }: Profile): void {
   );
 }
 
-/** Fills every gap of the new profile, or else every uncovered face, in a changeset of its own. */
-async function fillAll(database: Database, promotion: OpenChangeset, layer: string, author?: string): Promise<void> {
+/** Fills every gap of the new profile, or else every uncovered face, in a changeset of its own. Returns how many there were. */
+async function fillAll(database: Database, promotion: OpenChangeset, layer: string, author?: string): Promise<number> {
   const { session, dataset } = promotion;
   checkFill(dataset.name, dataset, layer);
   const gaps = await findGaps(promotion, layer, [profileGaps(dataset)[0] ?? PARTITION]);
@@ -90,4 +92,5 @@ async function fillAll(database: Database, promotion: OpenChangeset, layer: stri
   const filling = new OpenChangeset(database, session, await requireDataset(session, dataset.name), entry);
   await fillGaps(filling, layer, gaps);
   await filling.close();
+  return gaps.length;
 }

@@ -68,12 +68,15 @@ interface RowPlan extends Plan {
 
 const NO_ROWS: RowPlan = { damage: [], lost: [], steps: [], mends: [], frozen: [], doubts: [] };
 
-async function findDamage(session: Session, dataset: DatasetRow): Promise<Problem[]> {
+async function findErrors(session: Session, dataset: DatasetRow): Promise<Problem[]> {
   await session.run("SAVEPOINT diagnosis");
   const { findings } = await inspect(session, dataset, { near: 0 });
   await session.run("ROLLBACK TO diagnosis");
-  return findings.filter((finding) => isError(finding) && CODES[finding.code].kind === "finding");
+  return findings.filter(isError);
 }
+
+const findDamage = async (session: Session, dataset: DatasetRow): Promise<Problem[]> =>
+  (await findErrors(session, dataset)).filter(({ code }) => CODES[code].kind === "finding");
 
 export async function repairDataset(database: Database, name: string, options: RepairOptions): Promise<RepairResult> {
   const { changeset, steps, unrepaired } = await (options.apply
@@ -138,7 +141,8 @@ async function repair(
   const failed = await restoreKeys(session, schema.missing);
   await session.runClosingSteps();
   const { changeset } = await repairing.close();
-  const left = await findDamage(session, await requireDataset(session, dataset.name));
+  // A guess accepts damage that may have broken a rule. To refuse it would leave no way to edit there, so that is reported.
+  const left = await findErrors(session, await requireDataset(session, dataset.name));
   return { changeset, steps, unrepaired: [...doubts, ...failed, ...left] };
 }
 

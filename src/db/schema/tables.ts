@@ -14,7 +14,6 @@ export interface CrsRow {
 interface Refinements {
   /** `crs_row` is its row of `spatial_ref_sys` when it was created. Null for local coordinates, and if that was gone by then. */
   "topostore.dataset": { crs_row: CrsRow | null };
-  changeset: { kind: ChangesetKind };
   rule: { options: { size?: number; endsOnly?: true; allowCrossings?: true } };
   audit_finding: { problem: Problem };
 }

@@ -8,7 +8,7 @@ import type { Session } from "../../../db/session.js";
 import { type Box, shapeBox } from "../../../geometry/box.js";
 import { pathsOf } from "../../../geometry/shape.js";
 import { readWkb } from "../../../geometry/wkb.js";
-import { footprintOf } from "../../../kernel/space/footprint.js";
+import { groundOutlineOf } from "../../../kernel/space/ground-outline.js";
 import { is3d } from "../../../profiles/profiles.js";
 import { storageOf } from "../../../profiles/storage.js";
 import { PRIMITIVES } from "../../export/options.js";
@@ -45,7 +45,7 @@ export async function buildTile(
     for (const relation of relations) {
       const source = `(${relation}) f WHERE geom && ${envelopeSql(box, dataset.srid)} AND ${chosen}`;
       for (const item of await readItems(session, source, geometrySql(dataset, window, box), window)) {
-        const flat = is3d(dataset) ? { ...item, shape: footprintOf(item.shape, window.width / EXTENT / 8) } : item;
+        const flat = is3d(dataset) ? { ...item, shape: groundOutlineOf(item.shape, window.width / EXTENT / 8) } : item;
         for (const by of window.moved ? turnsInto(window.moved, shapeBox(item.shape)) : [turn]) painter.add(flat, by);
       }
     }

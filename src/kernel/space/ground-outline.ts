@@ -6,7 +6,7 @@ import { flatten } from "../heights/drape.js";
 import { arrange } from "../planar/arrange.js";
 
 /** What a shape covers of the ground, to within a power of ten. A wall that covers nothing is its line. */
-export function footprintOf(given: Shape, precision: number): Shape {
+export function groundOutlineOf(given: Shape, precision: number): Shape {
   const shape = flatten({ ...given, polyhedra: undefined });
   const senses = shape.polygons.map(([ring]) => ringSense(ring));
   const [up, down] = [1, -1].map((sense) => shape.polygons.filter((_, i) => senses[i] === sense));
