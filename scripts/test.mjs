@@ -46,4 +46,6 @@ const given = process.argv.slice(2);
 const namesFiles = given.some((word) => !word.startsWith("-"));
 const isWhole = namesFiles || process.env.FULL || process.env.TEST_REQUIRE_SERVER || findServer();
 const words = ["node_modules/vitest/vitest.mjs", "run", ...(isWhole ? [] : coreFiles()), ...given];
-process.exitCode = spawnSync(process.execPath, words, { stdio: "inherit" }).status ?? 1;
+// Extra certificates would triple the start of each of the many processes.
+const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+process.exitCode = spawnSync(process.execPath, words, { stdio: "inherit", env }).status ?? 1;

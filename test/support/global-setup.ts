@@ -7,6 +7,9 @@ import { findPostgres, findServer, startPostgres } from "../../scripts/postgres.
 import { open } from "../../src/index.js";
 import { stopHost } from "./host.js";
 
+/** Autovacuum would go round the hundreds of databases that the tests leave behind. */
+const SETTINGS = { fsync: "off", full_page_writes: "off", jit: "off", autovacuum: "off", shared_buffers: "512MB" };
+
 async function chooseServer() {
   const how = findServer();
   if (how === "TEST_DATABASE_URL") return { how, url: process.env.TEST_DATABASE_URL, stop() {} };
@@ -15,7 +18,7 @@ async function chooseServer() {
     const container = await new PostgreSqlContainer("postgis/postgis:18-3.6").start();
     return { how, url: container.getConnectionUri(), stop: () => container.stop() };
   }
-  return how && { how, ...(await startPostgres(findPostgres(), { fsync: "off", jit: "off" })) };
+  return how && { how, ...(await startPostgres(findPostgres(), SETTINGS)) };
 }
 
 export default async function setup(project) {
@@ -27,7 +30,8 @@ export default async function setup(project) {
   if (server) {
     // Each test file clones this one.
     await admin.query(`CREATE DATABASE ${prefix} TEMPLATE template0`);
-    await (await open(Object.assign(new URL(server.url), { pathname: prefix }).href)).close();
+    const template = await open(Object.assign(new URL(server.url), { pathname: prefix }).href);
+    await template.sql("ANALYZE").finally(() => template.close());
     console.log(
       `Testing on ${server.how}, version ${(await admin.query("SHOW server_version")).rows[0].server_version}.`,
     );
