@@ -6,26 +6,19 @@ import { findServer } from "./postgres.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
-/** By folder, the files that need no database, and those that take each part of the product once through one. */
+/** By folder, the files that need no database, and a few that take the product through one. */
 const CORE = {
   ".": "imports tutorial",
-  audit: "geos independence",
-  cli: "cli changeset-file repeats",
-  curves: "model",
-  db: "embedded migrate types",
-  edit: "features history split states",
-  exchange: "backup selection",
-  formats: "csv geojson repeated-ids shapefile surfaces text topojson wkt zip",
+  db: "migrate types",
+  edit: "features",
+  formats: "csv geojson shapefile text topojson wkt zip",
   gml: "agencies check",
-  http: "body features saves tiles",
+  http: "body features",
   kernel: "arrange crowds guarantees validity",
-  measures: "chainage",
-  profiles: "check",
-  relations: "adjacency navigation",
+  profiles: "check model",
   release: "surface",
-  rules: "withdrawal",
-  space: "citygml queries",
-  store: "export import sql",
+  space: "queries",
+  store: "import sql",
   values: "definitions",
 };
 

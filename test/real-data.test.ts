@@ -54,7 +54,7 @@ for (const embedded of [false, true]) {
   });
 }
 
-describe.skipIf(!hasSharedData || !hasServer)("the counties", () => {
+describe.skipIf(!isFull || !hasSharedData || !hasServer)("the counties", () => {
   const db = useStore();
   const COUNTS = { nodes: 6513, edges: 9746, faces: 3496 };
   let dataset = null;
@@ -163,7 +163,7 @@ describe("real data", () => {
     await expectFaithful(imported, [data(path)]);
   });
 
-  test.skipIf(!hasSharedData)("every hard case loads, at tolerance 0 and at its own", async () => {
+  test.skipIf(!isFull || !hasSharedData)("every hard case loads, at tolerance 0 and at its own", async () => {
     for (const { id, wkt, tolerance = 0, srid = 0 } of readJson("cases/hard-geometry.json")) {
       for (const within of new Set([0, tolerance])) {
         for (const items of sized([wkt], [wkt, wkt.toReversed()])) {

@@ -4,9 +4,9 @@ export const isFull = Boolean(process.env.FULL);
 /** The size of a slow test: by default one that keeps the suite quick. */
 export const sized = (quick, full) => (isFull ? full : quick);
 
-/** So many fixed seeds at full size, and else half of them. With FUZZ set, that many new ones, from SEED on if that is set too. */
+/** So many fixed seeds. With FUZZ set, that many new ones, from SEED on if that is set too. */
 export const seeds = (count) =>
-  Array.from({ length: Number(process.env.FUZZ ?? sized(Math.ceil(count / 2), count)) }, (_, i) =>
+  Array.from({ length: Number(process.env.FUZZ ?? count) }, (_, i) =>
     process.env.FUZZ ? Number(process.env.SEED ?? START) + i : i,
   );
 
