@@ -124,7 +124,7 @@ describe("real data", () => {
     }
   }
 
-  test("the raw us-atlas loads, with its repairs reported", async () => {
+  test.skipIf(!isFull)("the raw us-atlas loads, with its repairs reported", async () => {
     const { result } = await importSoundly(db, projectPath("node_modules/us-atlas/counties-10m.json"));
     expect(result.layers).toEqual([
       { name: "counties", features: 3231 },
@@ -236,24 +236,27 @@ describe.skipIf(!hasSharedData || !hasServer || !hasGdal)("curves and heights", 
     return table;
   };
 
-  test("the land cover of Otterlo has no sliver along an arc, and its arcs again in a GeoPackage", async () => {
-    const { dataset, schema } = await importSoundly(db, data("arcs/bgt_otterlo_current.gpkg"));
-    const slivers = `SELECT f.id FROM ${schema}.face f WHERE ST_Area(geom) < 0.005 * ST_Perimeter(geom) AND id IN (
+  test.skipIf(!isFull)(
+    "the land cover of Otterlo has no sliver along an arc, and its arcs again in a GeoPackage",
+    async () => {
+      const { dataset, schema } = await importSoundly(db, data("arcs/bgt_otterlo_current.gpkg"));
+      const slivers = `SELECT f.id FROM ${schema}.face f WHERE ST_Area(geom) < 0.005 * ST_Perimeter(geom) AND id IN (
       SELECT unnest(ARRAY[left_face, right_face]) FROM ${schema}.edge_side JOIN ${schema}.edge_curve USING (id) WHERE definition IS NOT NULL)`;
-    expect(await db.rows(slivers)).toEqual([]);
-    const path = scratchFile("back.gpkg");
-    await dataset.export(path);
-    const [source, back] = [load(data("arcs/bgt_otterlo_current.gpkg")), load(path)];
-    const vertices = (from, to) =>
-      `(SELECT max(ST_Distance(p.geom, ST_Boundary(${to}.geom))) FROM ST_DumpPoints(ST_CurveToLine(${from}.geom, 0.02, 1)) p)`;
-    const [found] = await db.rows(
-      `SELECT count(*) AS features, count(*) FILTER (WHERE ST_HasArc(b.geom) AND ST_AsText(b.geom) LIKE '%CIRCULARSTRING%') AS curved,
+      expect(await db.rows(slivers)).toEqual([]);
+      const path = scratchFile("back.gpkg");
+      await dataset.export(path);
+      const [source, back] = [load(data("arcs/bgt_otterlo_current.gpkg")), load(path)];
+      const vertices = (from, to) =>
+        `(SELECT max(ST_Distance(p.geom, ST_Boundary(${to}.geom))) FROM ST_DumpPoints(ST_CurveToLine(${from}.geom, 0.02, 1)) p)`;
+      const [found] = await db.rows(
+        `SELECT count(*) AS features, count(*) FILTER (WHERE ST_HasArc(b.geom) AND ST_AsText(b.geom) LIKE '%CIRCULARSTRING%') AS curved,
          max(greatest(${vertices("a", "b")}, ${vertices("b", "a")})) AS apart
        FROM ${source} a JOIN ${back} b USING (fid)`,
-    );
-    expect(found).toMatchObject({ features: 5072, curved: 879 });
-    expect(found.apart).toBeLessThanOrEqual(0.001);
-  });
+      );
+      expect(found).toMatchObject({ features: 5072, curved: 879 });
+      expect(found.apart).toBeLessThanOrEqual(0.001);
+    },
+  );
 
   test.each(["shp", "gpkg"])("breaklines give every height back in .%s", async (extension) => {
     const { dataset } = await importSoundly(db, data("z/brklinz.shp"));

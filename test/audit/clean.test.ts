@@ -308,7 +308,7 @@ describe.skipIf(!hasSharedData || !hasServer)("on real data", () => {
     expect(cleaned.overlaps).toBeGreaterThan(14);
   });
 
-  test("the countries keep the Caspian Sea", async () => {
+  test.skipIf(!isFull)("the countries keep the Caspian Sea", async () => {
     const name = readdirSync(sharedPath("data/naturalearth")).find((file) => /countr.*\.shp$/.test(file));
     const { overlaps, holes } = await cleanAndUndo(sharedPath(`data/naturalearth/${name}`));
     expect([overlaps, holes.filter(({ caspian }) => caspian).length]).toEqual([0, 1]);

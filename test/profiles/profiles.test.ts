@@ -4,6 +4,7 @@ import { cli } from "../support/cli.js";
 import { countsOf, geoJsonFile, projectPath, unique, useStore } from "../support/database.js";
 import { box, editor, insert, inserts, newEditor } from "../support/editing.js";
 import { hasSharedData, sharedPath, verify } from "../support/outside.js";
+import { isFull } from "../support/size.js";
 
 const db = useStore();
 
@@ -179,7 +180,7 @@ describe("S-100 3b", () => {
     });
   });
 
-  test.skipIf(!hasSharedData)(
+  test.skipIf(!isFull || !hasSharedData)(
     "a real chart passes: an inner area cannot be deleted, and two can be merged",
     async () => {
       const { dataset } = await db.importFiles(sharedPath("data/chart/US4MD81M_skin.geojson"), {

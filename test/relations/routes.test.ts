@@ -6,7 +6,7 @@ import { hasServer, useStore } from "../support/database.js";
 import { box, insert, newEditor } from "../support/editing.js";
 import { fromGeoJson, fromWkt } from "../support/jsts.js";
 import { hasSharedData, sharedPath } from "../support/outside.js";
-import { sized } from "../support/size.js";
+import { isFull, sized } from "../support/size.js";
 
 const db = useStore();
 
@@ -239,7 +239,7 @@ describe.skipIf(!hasSharedData || !hasServer)("in Monaco", () => {
     return costs;
   }
 
-  test("routes cost what they do on the source file, and in pgRouting", async ({ annotate }) => {
+  test.skipIf(!isFull)("routes cost what they do on the source file, and in pgRouting", async ({ annotate }) => {
     const file = sharedPath("data/roads/monaco_roads.geojson");
     const { dataset, schema } = await db.importFiles(file, { layer: "roads" });
     const options = { connect: "vertices", oneway: "oneway" };

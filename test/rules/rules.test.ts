@@ -6,6 +6,7 @@ import { geoJsonFile, hasServer, useStore } from "../support/database.js";
 import { box, editor, inserts, newEditor } from "../support/editing.js";
 import { hasSharedData, sharedPath } from "../support/outside.js";
 import { racing } from "../support/racing.js";
+import { isFull } from "../support/size.js";
 
 const db = useStore();
 const line = (...xy) => `LINESTRING(${xy.join()})`;
@@ -355,7 +356,7 @@ test("the command line adds, lists and drops rules, and prints what stands in th
     expect((await rule(...args, "--json")).json.error.code, String(args)).toBe(code);
 });
 
-test.skipIf(!hasSharedData)(
+test.skipIf(!isFull || !hasSharedData)(
   "with counties inside one state, a border moves both layers, and no county may cross it",
   async () => {
     const { dataset } = await db.importFiles(

@@ -5,6 +5,7 @@ import { cli } from "../support/cli.js";
 import { scratchFile, unique, useStore } from "../support/database.js";
 import { insert } from "../support/editing.js";
 import { hasSharedData, sharedPath } from "../support/outside.js";
+import { isFull } from "../support/size.js";
 import {
   block,
   countsOf,
@@ -199,7 +200,7 @@ describe.skipIf(!hasSharedData)("data from others", () => {
     }
   });
 
-  test("the buildings of Delft are not closed, and with floors they share their walls", async () => {
+  test.skipIf(!isFull)("the buildings of Delft are not closed, and with floors they share their walls", async () => {
     const path = sharedPath("data/solids/delft.json");
     const { json, status } = await cli(["check", path, "--profile", "L2.3D.3d", "--layer", "building", "--json"]);
     expect([status, json.findings.length, new Set(json.findings.map(({ code }) => code))]).toEqual([

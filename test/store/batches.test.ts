@@ -7,6 +7,7 @@ import { countsOf, findingsOf, geoJsonFile, projectPath, scratchFile, unique, us
 import { box, editor } from "../support/editing.js";
 import { hasSharedData, sharedPath } from "../support/outside.js";
 import { geometries, mapPositions, runs } from "../support/random.js";
+import { isFull } from "../support/size.js";
 
 const db = useStore();
 /** In MB: about 60 squares for a strip, and 2 for an instalment. */
@@ -84,7 +85,7 @@ describe("a first import", () => {
     );
   });
 
-  test.skipIf(!hasSharedData)("of countries keeps the borders that rivers have bent before", async () => {
+  test.skipIf(!isFull || !hasSharedData)("of countries keeps the borders that rivers have bent before", async () => {
     const files = ["admin_0_countries", "populated_places_simple", "rivers_lake_centerlines"].map((name) =>
       sharedPath(`data/naturalearth/ne_50m_${name}.shp`),
     );
