@@ -14,7 +14,7 @@ const CORE = {
   formats: "csv geojson shapefile text topojson wkt zip",
   gml: "agencies check",
   http: "body features",
-  kernel: "arrange crowds guarantees validity",
+  kernel: "arrange crowds guarantees tiles validity",
   profiles: "check model",
   release: "surface",
   space: "queries",

@@ -16,6 +16,7 @@ import { expectSameLists, Follower } from "./support/follower.js";
 import { fromWkt } from "./support/jsts.js";
 import { gdal, generate, hasGdal, hasSharedData, sharedPath, verify } from "./support/outside.js";
 import { isFull, sized } from "./support/size.js";
+import { divideInto } from "./support/sizes.js";
 
 const data = (path) => sharedPath(`data/${path}`);
 const readJson = (path) => (hasSharedData ? JSON.parse(readFileSync(data(path), "utf8")) : []);
@@ -283,7 +284,10 @@ describe.skipIf(!hasSharedData || !hasServer || !isFull)("the feed", () => {
     for (const step of [
       () => dataset.promote("L5.2D.2d"),
       () => add("admin_0_countries", { layer: "countries" }),
-      () => add("rivers_lake_centerlines", { layer: "rivers", memory: 10 }),
+      () => {
+        divideInto({ groupBytes: 10e6 });
+        return add("rivers_lake_centerlines", { layer: "rivers" });
+      },
       () => dataset.edit({ operations: [split] }),
       () => dataset.undo(5),
     ]) {

@@ -9,6 +9,7 @@ import type { ImportSource } from "../commands/import/import.js";
 import type { ImportOptions, ImportResult } from "../commands/import/options.js";
 import { listDatasets, requireDataset } from "../db/catalogue.js";
 import { Database } from "../db/database.js";
+import { clearAbandoned } from "../db/schema/hidden.js";
 import { type Migrated, migrate } from "../db/schema/migrate.js";
 import { type QueryResult, runQuery } from "../read/query.js";
 import { checked } from "../requests/check.js";
@@ -44,10 +45,9 @@ export async function open(target?: string | pg.Pool, options: OpenOptions = {})
   const { replicas = usual ?? [], onCreate } = checked(options, OPEN_OPTIONS);
   const database = new Database(target ?? (process.env.TOPOSTORE_DB || ".topostore"), { replicas, onCreate });
   try {
-    return new Store(
-      database,
-      await migrate(database, { afterwards: (session) => refreshRoutines(database, session) }),
-    );
+    const migrated = await migrate(database, { afterwards: (session) => refreshRoutines(database, session) });
+    await clearAbandoned(database);
+    return new Store(database, migrated);
   } catch (error) {
     await database.close();
     throw error;

@@ -79,11 +79,13 @@ export function createDataset(database: Database, name: string, options: Dataset
   return database.write(name, async (session) => {
     const settings = newSettings(await crsOfSrid(session, options.srid), options);
     await lockName(session, name);
-    await addKeys(session, await addDataset(session, name, settings));
+    const dataset = await addDataset(session, name, settings);
+    await createSchema(session, dataset);
+    await addKeys(session, dataset);
   });
 }
 
-/** Requires: the name is locked. The caller adds the keys. */
+/** Requires: the name is locked. The caller makes the schema. */
 export async function addDataset(session: Session, name: string, { crs, ...settings }: Settings): Promise<DatasetRow> {
   if (await findDataset(session, name)) {
     throw new TopostoreError("dataset-exists", `dataset "${name}" exists already`, {
@@ -96,13 +98,11 @@ export async function addDataset(session: Session, name: string, { crs, ...setti
     });
   }
   const srid = await registerCrs(session, crs);
-  const dataset = await session.db
+  return session.db
     .insertInto("topostore.dataset")
     .values({ name, srid, crs_row: await findCrsRow(session, srid), ...settings })
     .returningAll()
     .executeTakeFirstOrThrow();
-  await createSchema(session, dataset);
-  return dataset;
 }
 
 const COUNT = sql<number>`count(*)`.as("count");

@@ -126,10 +126,15 @@ function measures(crs: Crs): { length: string; area: string } {
   };
 }
 
-/** Requires: this transaction has made the tables of those parts, so that no reader waits for them. */
-export function addKeys(session: Session, dataset: DatasetRow, parts = partsOf(dataset)): Promise<void> {
+/** Each may rely only on those before it. */
+export function keyStatements(dataset: DatasetRow, parts = partsOf(dataset)): string[] {
   // Without a type modifier, this is where geometry_columns finds the system.
-  const labelling = `ALTER TABLE feature ADD CONSTRAINT enforce_srid_geom CHECK (ST_SRID(geom) = ${dataset.srid})`;
+  const labelling = `ALTER TABLE feature ADD CONSTRAINT enforce_srid_geom CHECK (ST_SRID(geom) = ${dataset.srid});`;
   const isLabelled = dataset.z !== "none" && parts.includes("common");
-  return session.run([...parts.map(keyScript), isLabelled ? labelling : ""].join("\n"));
+  const lines = parts.flatMap((part) => keyScript(part).split("\n"));
+  return [...lines.filter((line) => /^\w/.test(line)), ...(isLabelled ? [labelling] : [])];
 }
+
+/** Requires: this transaction has made the tables of those parts, so that no reader waits for them. */
+export const addKeys = (session: Session, dataset: DatasetRow, parts?: string[]): Promise<void> =>
+  session.run(keyStatements(dataset, parts).join("\n"));

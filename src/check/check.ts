@@ -13,12 +13,13 @@ import { type Path, type Position, type Shape, ShapeError } from "../geometry/sh
 import { definedShape, LINE, ShapeList } from "../geometry/shape-list.js";
 import { bodyOf } from "../geometry/space/body.js";
 import { Intake } from "../intake/intake.js";
-import { assignKeys, type KeyedFeature } from "../intake/keys.js";
+import { assignKeys, type KeyedFeature, type KeyedPiece } from "../intake/keys.js";
 import { sortIntoLayers } from "../intake/layering.js";
+import { liesWithin, type Source } from "../intake/source.js";
 import { joinCurves, prepareCurves } from "../kernel/curves/prepare.js";
 import { asProblem, invalidArgument, type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
-import { findProfile, PROFILES } from "../profiles/profiles.js";
+import { findProfile, PROFILES, type Profile } from "../profiles/profiles.js";
 import { coverageOf, newSettings, tolerancesOf } from "../profiles/settings.js";
 import { checked } from "../requests/check.js";
 import { CHECK_OPTIONS, type CheckOptions } from "../requests/options/datasets.js";
@@ -49,8 +50,8 @@ const isOpen = (xy: Path): boolean =>
 
 /** An import closes rings without a word, so they are looked at before it does. */
 class WatchfulIntake extends Intake {
-  /** By shape, the last vertex of each ring that does not close. */
-  readonly looseEnds = new Map<number, Position[]>();
+  /** By source, and by a feature's place in that, the last vertex of each ring that does not close. */
+  readonly looseEnds = new Map<Source, Map<number, Position[]>>();
   /** Of the GML files that have a compliance level. */
   readonly verdicts: Verdict[] = [];
 
@@ -58,7 +59,7 @@ class WatchfulIntake extends Intake {
     private readonly checking: CheckOptions,
     private readonly level: Level | undefined,
   ) {
-    super({ ...checking, onInvalid: "fail" }, () => undefined);
+    super({ ...checking, onInvalid: "fail" });
   }
 
   /** With a profile, GML is judged by its features, as any file is. */
@@ -73,11 +74,14 @@ class WatchfulIntake extends Intake {
 
   override openLayer(layer: SourceLayer): (feature: SourceFeature) => void {
     const add = super.openLayer(layer);
+    const source = this.sources[this.sources.length - 1];
+    const looseEnds = new Map<number, Position[]>();
+    this.looseEnds.set(source, looseEnds);
     return (feature) => {
       const open = feature.shape?.polygons.flat().filter(isOpen) ?? [];
       if (open.length > 0)
-        this.looseEnds.set(
-          this.shapes.length,
+        looseEnds.set(
+          source.count,
           open.map((xy) => xy.slice(-2) as Position),
         );
       add(feature);
@@ -95,7 +99,20 @@ export async function checkFiles(files: readonly (string | Readable)[], options:
       "Pass --level for GML's own tests, else --profile.",
     );
   const intake = new WatchfulIntake(options, options.level === undefined ? undefined : findLevel(options.level));
-  await intake.read(files);
+  try {
+    await intake.read(files);
+    return judgeRead(intake, options, asked, coverage);
+  } finally {
+    intake.close();
+  }
+}
+
+function judgeRead(
+  intake: WatchfulIntake,
+  options: CheckOptions,
+  asked: Profile | undefined,
+  coverage: ReturnType<typeof coverageOf>,
+): CheckResult {
   if (intake.verdicts.length > 0 || options.level !== undefined) return resultOf(intake);
   const { warnings } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);
@@ -107,15 +124,15 @@ export async function checkFiles(files: readonly (string | Readable)[], options:
       hint: `The layers are: ${listSome(layers.map(({ name }) => name))}.`,
     });
   }
-  const features = assignKeys(layers, options.id, warnings);
-  const space = asked?.space ?? (intake.shapes.polyhedra.size > 0 ? 3 : 2);
-  const { shapes, names, flaws } = screen(intake, features, space);
+  const sources = layers.flatMap((layer) => layer.sources);
+  const space = asked?.space ?? (sources.some(({ hasPolyhedra }) => hasPolyhedra) ? 3 : 2);
+  const { shapes, names, flaws } = screen(intake, assignKeys(layers, options.id, warnings), space);
   const settings = newSettings(LOCAL, { profile: asked?.name ?? `L1.${space}D.0d`, planarity: options.planarity });
   const judge =
     space === 3
       ? new SpaceFileJudge(shapes, names, { ...settings, ...tolerancesOf(settings) })
       : new FileJudge(shapes, names, coverage);
-  const result = { features: features.length, warnings };
+  const result = { features: sources.reduce((sum, { count }) => sum + count, 0), warnings };
   if (asked) {
     const findings = flaws.concat(judge.judge(asked));
     return { ok: findings.length === 0, profile: asked.name, ...result, findings };
@@ -162,33 +179,31 @@ function resultOf({ verdicts, sources }: WatchfulIntake): CheckResult {
 /** Finds what no profile allows, and leaves out the features that cannot be judged any further. */
 function screen(
   intake: WatchfulIntake,
-  features: KeyedFeature[],
+  pieces: Iterable<KeyedPiece>,
   space: number,
 ): { shapes: ShapeList; names: string[]; flaws: Problem[] } {
   const screened = { shapes: new ShapeList(), names: [] as string[], flaws: mixedSystems(intake) };
   const check = new CoordinateCheck(LOCAL);
   const book = bookFor(intake);
-  for (const feature of features) {
+  for (const { feature, first, shapes } of eachIn(pieces)) {
     const name = referenceTo(feature);
-    const fault = check.findFault(intake.shapes.coordinates(feature.shape));
+    const fault = check.findFault(shapes.coordinates(feature.shape));
     if (fault) {
       screened.flaws.push(problem(fault.code, `${name} ${fault.message}`, { ...fault, subjects: [name] }));
       continue;
     }
-    if (space === 2 && intake.shapes.polyhedra.get(feature.shape)?.length) {
+    if (space === 2 && shapes.polyhedra.get(feature.shape)?.length) {
       screened.flaws.push({
         ...needsSpace(name, [name]).toJSON(),
         message: `${name} is a solid or a polyhedral surface, and the profile is 2D`,
       });
       continue;
     }
-    for (const location of intake.looseEnds.get(feature.shape) ?? []) {
+    for (const location of intake.looseEnds.get(feature.source)?.get(first + feature.shape) ?? []) {
       const details = { subjects: [name], location, hint: "Repeat its first vertex at its end." };
       screened.flaws.push(problem("ring-not-closed", `${name} has a ring that does not close`, details));
     }
-    for (const xy of intake.shapes
-      .get(feature.shape)
-      ?.lines.filter(({ length, segments }) => length === 2 && !segments) ?? [])
+    for (const xy of shapes.get(feature.shape)?.lines.filter(({ length, segments }) => length === 2 && !segments) ?? [])
       screened.flaws.push(
         problem("geometry-malformed", `${name} has a line of only one position`, {
           subjects: [name],
@@ -196,8 +211,8 @@ function screen(
         }),
       );
     try {
-      const defined = space === 2 && definedShape(intake.shapes, feature.shape);
-      screened.shapes.add(defined ? prepareCurves(defined, book) : intake.shapes.get(feature.shape));
+      const defined = space === 2 && definedShape(shapes, feature.shape);
+      screened.shapes.add(defined ? prepareCurves(defined, book) : shapes.get(feature.shape));
       screened.names.push(name);
     } catch (error) {
       if (!(error instanceof ShapeError)) throw error;
@@ -207,18 +222,19 @@ function screen(
   return { ...screened, shapes: space === 2 ? joinCurves(screened.shapes, book) : screened.shapes };
 }
 
+function* eachIn(pieces: Iterable<KeyedPiece>): Generator<KeyedPiece & { feature: KeyedFeature }> {
+  for (const piece of pieces) for (const feature of piece.features) yield { ...piece, feature };
+}
+
 /** Without a database, a file is either in the plane, or in degrees, which count as those of WGS 84. */
-function bookFor({ sources, shapes }: Intake): CurveBook {
+function bookFor({ sources }: Intake): CurveBook {
   const isLabelled = sources.every(({ layer: { crs } }) =>
     "code" in crs
       ? crs.code >= 4000 && crs.code < 5000
       : crs.kind === "wkt" && parseCrs(crs.text)?.kind === "geographic",
   );
-  const isInDegrees =
-    shapes.segments.size > 0 &&
-    isLabelled &&
-    shapes.xy.view().every((value, i) => Math.abs(value) <= (i & 1 ? 90 : 360));
-  return bookOf(isInDegrees);
+  const hasCurves = sources.some(({ interpolations }) => interpolations.size > 0);
+  return bookOf(hasCurves && isLabelled && liesWithin(sources, 360, 90));
 }
 
 function bookOf(isInDegrees: boolean): CurveBook {

@@ -99,9 +99,12 @@ export class Database {
     });
   }
 
-  /** Lends a connection. One that comes back inside a transaction, or broken, is closed and not used again. */
-  withClient<T>(work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
-    return this.lend(undefined, ({ client }) => work(client));
+  /**
+   * Lends a connection. One that comes back inside a transaction, or broken, is closed and not used again.
+   * A `party` that keeps one for long takes it from its share of the pool.
+   */
+  withClient<T>(work: (client: pg.PoolClient) => Promise<T>, party?: string): Promise<T> {
+    return this.lend(party, ({ client }) => work(client));
   }
 
   /**

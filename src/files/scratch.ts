@@ -98,7 +98,7 @@ export async function spool(
   return gathered.toFile(sibling);
 }
 
-function namelessFile(): number {
+export function namelessFile(): number {
   const path = join(tmpdir(), `.topostore-${randomUUID()}`);
   const descriptor = openSync(path, "wx+", 0o600);
   unlinkSync(path);

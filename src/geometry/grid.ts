@@ -44,3 +44,6 @@ export class Grid {
     return this.fromCells(GRID_RANGE);
   }
 }
+
+/** For coordinates that are in cells already. */
+export const UNIT_GRID = new Grid(1);

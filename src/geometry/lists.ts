@@ -10,11 +10,17 @@ export class IntList {
 
   push(value: number): void {
     if (this.length === this.data.length) {
-      const grown = new Int32Array(this.length * 2);
+      const grown = new Int32Array(Math.max(this.length * 2, 16));
       grown.set(this.data);
       this.data = grown;
     }
     this.data[this.length++] = value;
+  }
+
+  /** Takes the array over, without a copy. */
+  adopt(values: Int32Array): void {
+    this.data = values;
+    this.length = values.length;
   }
 
   view(): Int32Array {
@@ -36,10 +42,14 @@ export class FloatList {
   }
 
   pushAll(values: ArrayLike<number>): void {
-    this.reserve(values.length);
-    const { data, length } = this;
-    for (let i = 0; i < values.length; i++) data[length + i] = values[i];
-    this.length += values.length;
+    this.pushRange(values, 0, values.length);
+  }
+
+  pushRange(values: ArrayLike<number>, from: number, to: number): void {
+    this.reserve(to - from);
+    const { data } = this;
+    for (let i = from, at = this.length; i < to; i++) data[at++] = values[i];
+    this.length += to - from;
   }
 
   /** Makes room in `data` for so many more. */
@@ -50,8 +60,34 @@ export class FloatList {
     this.data = grown;
   }
 
+  /** Takes the array over, without a copy. */
+  adopt(values: Float64Array): void {
+    this.data = values;
+    this.length = values.length;
+  }
+
   view(): Float64Array {
     return this.data.subarray(0, this.length);
+  }
+}
+
+/** Pair i is `keys.data[i]` and `values.data[i]`. */
+export class Pairs {
+  readonly keys = new IntList();
+  readonly values = new IntList();
+
+  get length(): number {
+    return this.keys.length;
+  }
+
+  push(key: number, value: number): void {
+    this.keys.push(key);
+    this.values.push(value);
+  }
+
+  /** For each key its values, in order. */
+  grouped(keyCount: number): Lists {
+    return groupBy(this.keys.view(), keyCount, this.values.view());
   }
 }
 

@@ -15,6 +15,20 @@ export const POINT = 0;
 export const LINE = 1;
 export const SHELL = 2;
 export const HOLE = 3;
+/** A stretch of a ring, which encloses nothing by itself. No shape that is read or stored has one. */
+export const STRETCH = -1;
+
+const EXTRAS_BY_PATH = ["heights", "measures", "segments"] as const;
+const EXTRAS_BY_SHAPE = ["sections", "polyhedra"] as const;
+
+/** A list as plain data, which can go to another thread or to disk. */
+export interface PackedShapes
+  extends Pick<ShapeList, "types" | (typeof EXTRAS_BY_PATH)[number] | (typeof EXTRAS_BY_SHAPE)[number]> {
+  xy: Float64Array;
+  firstVertex: Int32Array;
+  firstPath: Int32Array;
+  role: Int32Array;
+}
 
 /** Many shapes in a few flat arrays. No path is empty, and every ring ends where it starts. */
 export class ShapeList {
@@ -40,6 +54,31 @@ export class ShapeList {
     for (const shape of shapes) this.add(shape);
   }
 
+  /** The list shares its arrays with what is packed. */
+  static unpack({ xy, firstVertex, firstPath, role, ...others }: PackedShapes): ShapeList {
+    const list = Object.assign(new ShapeList(), others);
+    list.xy.adopt(xy);
+    list.firstVertex.adopt(firstVertex);
+    list.firstPath.adopt(firstPath);
+    list.role.adopt(role);
+    return list;
+  }
+
+  pack(): PackedShapes {
+    const { xy, firstVertex, firstPath, role, ...others } = this;
+    return {
+      ...others,
+      xy: xy.view(),
+      firstVertex: firstVertex.view(),
+      firstPath: firstPath.view(),
+      role: role.view(),
+    };
+  }
+
+  get vertexCount(): number {
+    return this.xy.length / 2;
+  }
+
   get length(): number {
     return this.types.length;
   }
@@ -57,7 +96,6 @@ export class ShapeList {
   add(shape: Shape | null): void {
     if (shape?.sections) this.sections.set(this.length, shape.sections);
     if (shape?.polyhedra) this.polyhedra.set(this.length, shape.polyhedra);
-    this.types.push(shape?.type ?? null);
     if (shape) {
       for (const point of shape.points) this.addPath(point, POINT);
       for (const line of shape.lines) this.addPath(line, LINE);
@@ -66,6 +104,32 @@ export class ShapeList {
         for (const ring of polygon) if (this.addPath(ring, role)) role = HOLE;
       }
     }
+    this.endShape(shape?.type ?? null);
+  }
+
+  /** As `add(other.get(s))`, without the shape in between. */
+  copy(other: ShapeList, s: number): void {
+    const vertex = other.firstVertex.data;
+    const hasExtras = other.hasOrdinates || other.segments.size + other.sections.size + other.polyhedra.size > 0;
+    for (const extra of hasExtras ? EXTRAS_BY_SHAPE : []) copyEntry<unknown>(other[extra], s, this[extra], this.length);
+    for (let p = other.firstPath.data[s]; p < other.firstPath.data[s + 1]; p++) {
+      if (hasExtras)
+        for (const extra of EXTRAS_BY_PATH) copyEntry<unknown>(other[extra], p, this[extra], this.role.length);
+      this.xy.pushRange(other.xy.data, 2 * vertex[p], 2 * vertex[p + 1]);
+      this.endPath(other.role.data[p]);
+    }
+    this.endShape(other.types[s]);
+  }
+
+  /** Makes a path of what has been pushed to `xy` since the last. */
+  endPath(role: number): void {
+    this.firstVertex.push(this.xy.length / 2);
+    this.role.push(role);
+  }
+
+  /** Makes a shape of the paths since the last. */
+  endShape(type: ShapeType | null): void {
+    this.types.push(type);
     this.firstPath.push(this.role.length);
   }
 
@@ -114,10 +178,14 @@ export class ShapeList {
     if (path.z) this.heights.set(this.role.length, isOpen ? [...path.z, path.z[0]] : path.z);
     if (path.m) this.measures.set(this.role.length, isOpen ? [...path.m, path.m[0]] : path.m);
     if (path.segments) this.segments.set(this.role.length, path.segments);
-    this.firstVertex.push(this.xy.length / 2);
-    this.role.push(role);
+    this.endPath(role);
     return true;
   }
+}
+
+function copyEntry<Value>(from: Map<number, Value>, key: number, to: Map<number, Value>, newKey: number): void {
+  const value = from.get(key);
+  if (value !== undefined) to.set(newKey, value);
 }
 
 /** Shape s of a list, if it has curves that are not drawn yet. */

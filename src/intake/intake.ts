@@ -1,54 +1,16 @@
-/** Takes in what the readers find, compactly, before anything is known about the dataset. */
+/** Takes in what the readers find, before anything is known about the dataset. */
 
 import type { Readable } from "node:stream";
-import { getHeapStatistics } from "node:v8";
 import { extensionOf, findSibling, type InputFile } from "../files/input-file.js";
+import { Records } from "../files/records.js";
 import { isStream, openFile } from "../files/scratch.js";
 import { readFile, SIDECARS } from "../formats/read.js";
 import type { Sink, SourceFeature, SourceLayer } from "../formats/source.js";
-import { hasHeights, hasMeasures } from "../geometry/shape.js";
-import { ShapeList } from "../geometry/shape-list.js";
 import { type Problem, TopostoreError } from "../problems/problem.js";
-import { plural } from "../problems/wording.js";
 import { is3d } from "../profiles/profiles.js";
 import type { ReadOptions } from "../requests/options/datasets.js";
-import { type FieldType, isRespelled, widen } from "../values/fields.js";
-import { propertiesJson } from "../values/json/values.js";
 import { layerNames } from "../values/names.js";
-import type { Property, Value } from "../values/values.js";
-
-/** A list of property names, which most features share with many others. */
-export interface Signature {
-  names: string[];
-  types: FieldType[];
-}
-
-/** A layer of one file. */
-export interface Source {
-  layer: SourceLayer;
-  /** The path that was given, which for a zip holds several files. */
-  path: string;
-  features: IncomingFeature[];
-  signatures: Map<string, Signature>;
-  hasHeights?: boolean;
-  hasMeasures?: boolean;
-  /** Whether a feature has the property that the user named as the key. */
-  hasKeyField?: boolean;
-}
-
-export interface IncomingFeature {
-  source: Source;
-  /** Its place in its source, from 1. */
-  number: number;
-  /** Its place in the intake's shapes. */
-  shape: number;
-  /** What its key is to be made from. */
-  id: Value | undefined;
-  properties: string;
-  signature: Signature;
-  /** Whether jsonb would print one of its values otherwise. */
-  needsText: boolean;
-}
+import { type Prejudge, Source } from "./source.js";
 
 /** Sees each source, to tell a repeated import from another. */
 export interface Fingerprinting {
@@ -56,8 +18,13 @@ export interface Fingerprinting {
   addTable(layer: SourceLayer): (row: SourceFeature) => void;
 }
 
+export interface Watchers {
+  onProgress?(fraction: number): void;
+  fingerprint?: Fingerprinting;
+  prejudge?: Prejudge;
+}
+
 export class Intake implements Sink {
-  readonly shapes = new ShapeList();
   readonly sources: Source[] = [];
   readonly warnings: Problem[] = [];
   /** The features that a reader has left out. */
@@ -66,13 +33,11 @@ export class Intake implements Sink {
   private isFromDatabase = false;
   private bytesRead = 0;
   private totalBytes = 0;
-  /** Keying and screening the features takes about as much again as reading them, so they may have 40% of what is free. */
-  private readonly mostHeap = 0.6 * getHeapStatistics().used_heap_size + 0.4 * getHeapStatistics().heap_size_limit;
+  private readonly records = new Records();
 
   constructor(
     private readonly options: ReadOptions & { layer?: string; profile?: string; onInvalid?: string },
-    private readonly onProgress: (fraction: number) => void,
-    private readonly fingerprint?: Fingerprinting,
+    private readonly watchers: Watchers = {},
   ) {}
 
   get isStrict(): boolean {
@@ -105,19 +70,10 @@ export class Intake implements Sink {
     for (const [i, source] of wanted.entries()) {
       this.path = typeof source === "string" ? source : `source ${i + 1}`;
       this.isFromDatabase = typeof source !== "string" && !isStream(source);
-      if (this.isFromDatabase && readOther) {
-        await readOther(source as Other);
-        continue;
-      }
-      const file = await openFile(source as string | Readable);
-      try {
-        this.totalBytes = file.size * wanted.length;
-        this.bytesRead = file.size * i;
-        this.fingerprint?.addFile(file);
-        await readFile(file, this, this.options);
-      } finally {
-        file.close();
-      }
+      const before = this.sources.length;
+      if (this.isFromDatabase && readOther) await readOther(source as Other);
+      else await this.readFile(await openFile(source as string | Readable), i, wanted.length);
+      for (const ended of this.sources.slice(before)) ended.end();
     }
   }
 
@@ -128,12 +84,12 @@ export class Intake implements Sink {
   }
 
   openLayer(layer: SourceLayer): (feature: SourceFeature) => void {
-    const source: Source = { layer, path: this.path, features: [], signatures: new Map() };
+    const source = new Source(layer, this.path, this.records, this.watchers.prejudge);
     this.sources.push(source);
-    const noteRow = this.isFromDatabase ? this.fingerprint?.addTable(layer) : undefined;
+    const noteRow = this.isFromDatabase ? this.watchers.fingerprint?.addTable(layer) : undefined;
     return (feature) => {
       noteRow?.(feature);
-      this.add(source, feature);
+      source.add(feature, this.options.id);
     };
   }
 
@@ -143,53 +99,22 @@ export class Intake implements Sink {
 
   advance(bytes: number): void {
     this.bytesRead += bytes;
-    this.onProgress(Math.min(1, this.bytesRead / this.totalBytes));
+    this.watchers.onProgress?.(Math.min(1, this.bytesRead / this.totalBytes));
   }
 
-  private add(source: Source, { id, properties, shape }: SourceFeature): void {
-    const field = this.options.id;
-    const signature = signatureOf(source, properties);
-    let needsText = false;
-    for (let i = 0; i < properties.length; i++) {
-      signature.types[i] = widen(signature.types[i], properties[i].type);
-      needsText ||= isRespelled(properties[i]);
-    }
-    const keyed = typeof field === "string" ? properties.findLast(({ name }) => name === field) : undefined;
-    source.hasKeyField ||= keyed !== undefined;
-    source.features.push({
-      source,
-      number: source.features.length + 1,
-      shape: this.shapes.length,
-      id: field === false ? undefined : (keyed ?? id),
-      properties: propertiesJson(properties),
-      signature,
-      needsText,
-    });
-    source.hasHeights ||= hasHeights(shape);
-    source.hasMeasures ||= hasMeasures(shape);
-    this.shapes.add(shape);
-    if (this.shapes.length % 2 ** 14 === 0 && getHeapStatistics().used_heap_size > this.mostHeap) {
-      const message = `${source.layer.file} does not fit in memory: ${plural(this.shapes.length, "feature")} leave too little of Node's heap`;
-      throw new TopostoreError("limit-exceeded", message, {
-        hint: "Import it in parts, or raise the limit, as with NODE_OPTIONS=--max-old-space-size=16000.",
-      });
+  /** Lets go of the features. */
+  close(): void {
+    this.records.close();
+  }
+
+  private async readFile(file: InputFile, place: number, count: number): Promise<void> {
+    try {
+      this.totalBytes = file.size * count;
+      this.bytesRead = file.size * place;
+      this.watchers.fingerprint?.addFile(file);
+      await readFile(file, this, this.options);
+    } finally {
+      file.close();
     }
   }
-}
-
-function signatureOf(source: Source, properties: Property[]): Signature {
-  const last = source.features.at(-1)?.signature;
-  if (last?.names.length === properties.length && properties.every(({ name }, i) => name === last.names[i]))
-    return last;
-  return signatureNamed(
-    source,
-    properties.map(({ name }) => name),
-  );
-}
-
-export function signatureNamed(source: Source, names: string[]): Signature {
-  const key = JSON.stringify(names);
-  const signature = source.signatures.get(key) ?? { names, types: names.map((): FieldType => "null") };
-  source.signatures.set(key, signature);
-  return signature;
 }

@@ -1,12 +1,13 @@
 /** Gives each feature its key: from the chosen field, else the file's own id, else a counter. */
 
+import type { ShapeList } from "../geometry/shape-list.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { keyFault, keyNumber, referenceTo } from "../values/names.js";
 import { storableJson } from "../values/storable-text.js";
-import type { Value } from "../values/values.js";
-import type { IncomingFeature, Source } from "./intake.js";
+import { KeyMarks, keyText } from "./key-marks.js";
 import type { IncomingLayer } from "./layering.js";
+import type { IncomingFeature, Piece, Source } from "./source.js";
 
 const HINT = "Name a property that is different for each feature with --id FIELD, or number them with --no-id.";
 
@@ -15,7 +16,7 @@ export interface KeyedFeature {
   key: string;
   /** Whether the key is from the counter. */
   isCounted: boolean;
-  /** Its place in the intake's shapes. */
+  /** Its place in the shapes of its piece. */
   shape: number;
   source: Source;
   /** JSON that jsonb accepts, and the original where that would not give it back. */
@@ -23,46 +24,68 @@ export interface KeyedFeature {
   propertiesText: string | null;
 }
 
+export interface KeyedPiece extends Pick<Piece, "first" | "faults"> {
+  features: KeyedFeature[];
+  shapes: ShapeList;
+}
+
+/** Layer by layer. A layer knows its last key, and whether its keys are numbers, once its last piece is taken. */
 export function assignKeys(
   layers: IncomingLayer[],
   field: string | false | undefined,
   warnings: Problem[],
-): KeyedFeature[] {
+): Iterable<KeyedPiece> {
   const keyedByField = typeof field === "string" ? sourcesWith(field, layers, warnings) : new Set<Source>();
-  return layers.flatMap((layer) => {
-    const features = layer.sources.flatMap((source) => source.features);
-    const owners = new Map<string, IncomingFeature>();
-    const keys = features.map((feature) => {
-      const key = givenKey(feature, keyedByField.has(feature.source) ? String(field) : undefined);
-      if (key !== undefined) claim(owners, key, feature, layer.name);
-      if (key !== undefined && feature.id?.json.startsWith('"')) layer.numericKeys = false;
-      return key;
-    });
-    let counter = layer.lastKey;
-    const nextFree = (): string => (owners.has(String(++counter)) ? "" : String(counter));
-    return features.map((feature, i) => {
-      let key = keys[i];
-      while (!key) key = nextFree();
-      layer.lastKey = Math.max(layer.lastKey, keyNumber(key));
-      const properties = storableJson(feature.properties);
-      const keepsText =
-        feature.needsText || properties !== feature.properties || layer.disordered.has(feature.signature);
-      const { shape, source } = feature;
-      return {
-        layer: layer.name,
-        key,
-        isCounted: keys[i] === undefined,
-        shape,
-        source,
-        properties,
-        propertiesText: keepsText ? feature.properties : null,
-      };
-    });
-  });
+  function* pieces(): Generator<KeyedPiece> {
+    for (const layer of layers) {
+      const keyer = new Keyer(layer);
+      for (const source of layer.sources) {
+        const named = keyedByField.has(source) ? String(field) : undefined;
+        for (const piece of source.pieces) {
+          const features = source.featuresOf(piece).map((feature, shape) => keyer.key(feature, shape, named));
+          yield { first: piece.first, faults: piece.faults, features, shapes: source.takeShapes(piece) };
+        }
+      }
+    }
+  }
+  return pieces();
+}
+
+class Keyer {
+  private readonly marks: KeyMarks;
+  /** Of the keys that may repeat. */
+  private readonly owners = new Map<string, IncomingFeature>();
+  private counter: number;
+
+  constructor(private readonly layer: IncomingLayer) {
+    this.marks = new KeyMarks(layer.sources);
+    this.counter = layer.lastKey;
+  }
+
+  key(feature: IncomingFeature, shape: number, field: string | undefined): KeyedFeature {
+    const { layer } = this;
+    const given = givenKey(feature, field);
+    if (given === undefined) this.counter = this.marks.freeAfter(this.counter);
+    else if (this.marks.mayRepeat(given)) claim(this.owners, given, feature, layer.name);
+    if (given !== undefined && feature.id?.json.startsWith('"')) layer.numericKeys = false;
+    const key = given ?? String(this.counter);
+    layer.lastKey = Math.max(layer.lastKey, keyNumber(key));
+    const properties = storableJson(feature.properties);
+    const keepsText = feature.needsText || properties !== feature.properties || layer.disordered.has(feature.signature);
+    return {
+      layer: layer.name,
+      key,
+      isCounted: given === undefined,
+      shape,
+      source: feature.source,
+      properties,
+      propertiesText: keepsText ? feature.properties : null,
+    };
+  }
 }
 
 function sourcesWith(field: string, layers: IncomingLayer[], warnings: Problem[]): Set<Source> {
-  const sources = layers.flatMap((layer) => layer.sources).filter((source) => source.features.length > 0);
+  const sources = layers.flatMap((layer) => layer.sources).filter((source) => source.count > 0);
   const having = sources.filter(({ hasKeyField }) => hasKeyField);
   if (having.length === 0 && sources.length > 0) {
     const names = [...new Set(layers.flatMap((layer) => layer.fields.map(({ name }) => name)))];
@@ -83,13 +106,6 @@ function sourcesWith(field: string, layers: IncomingLayer[], warnings: Problem[]
 }
 
 export const placeOf = ({ number, source }: IncomingFeature): string => `feature ${number} of ${source.layer.file}`;
-
-/** Undefined if the id is blank. */
-export function keyText(id: Value | undefined): string | undefined {
-  if (!id || id.type === "null" || id.json === '""') return undefined;
-  // Spreadsheets and DBF files turn 7 into 7.0.
-  return id.json.startsWith('"') ? JSON.parse(id.json) : id.json.replace(/\.0+$/, "");
-}
 
 function givenKey(feature: IncomingFeature, field: string | undefined): string | undefined {
   const { id, signature } = feature;

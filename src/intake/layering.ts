@@ -6,8 +6,8 @@ import type { Layer } from "../values/fields.js";
 import { FieldList } from "../values/fields.js";
 import { layerNames, toName } from "../values/names.js";
 import { storableText } from "../values/storable-text.js";
-import type { Signature, Source } from "./intake.js";
 import { demoteRepeatedIds } from "./repeated-ids.js";
+import type { Signature, Source } from "./source.js";
 
 export interface IncomingLayer extends Layer {
   sources: Source[];
@@ -64,7 +64,7 @@ function gatherFields(layer: IncomingLayer, warnings: Problem[]): void {
   const list = new FieldList();
   for (const source of layer.sources) {
     for (const { name, type } of source.layer.fields) list.include(storableText(name), type);
-    for (const signature of source.signatures.values()) {
+    for (const signature of source.signatures) {
       const positions = signature.names.map((name, i) => list.include(storableText(name), signature.types[i]));
       if (positions.some((position, i) => position <= positions[i - 1])) layer.disordered.add(signature);
     }

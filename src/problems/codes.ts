@@ -166,7 +166,7 @@ export const CODES = {
   "format-limit": warning("The format of an export cannot hold a name, a type or a value as it is."),
   "not-wgs84": warning("GeoJSON or TopoJSON was written in a system that web maps do not expect."),
   "simplify-coarse": warning("An export in degrees was simplified by a distance that looks like one in metres."),
-  "over-budget": warning("An import could not be divided into batches as small as --memory asks for."),
+  "over-budget": warning("An import could not be divided into tiles as small as --memory asks for."),
   "layer-named": warning("Several files went into one layer, or a name had no letter that a layer's name may have."),
   "layers-combined": warning("An export has several layers in one GeoJSON file, which other programs read as one."),
   "key-assumed": warning("A layer lacks the field named as the key, and uses its own ids or a counter."),

@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { cli } from "../support/cli.js";
 import { findingsOf, geoJsonFile, hasServer, projectPath, scratchFile, unique, useStore } from "../support/database.js";
 import { box, insert } from "../support/editing.js";
+import { divideInto } from "../support/sizes.js";
 
 describe.skipIf(!hasServer)("with a publication for all tables", () => {
   const db = useStore();
@@ -22,11 +23,12 @@ describe.skipIf(!hasServer)("with a publication for all tables", () => {
   test.each([
     ["a new dataset", false, {}],
     ["an empty dataset", true, {}],
-    ["batches", false, { memory: 0.001 }],
-  ])("a first import in degrees goes into %s, and can be edited and audited", async (_name, exists, options) => {
+    ["tiles", false, { vertices: 5 }],
+  ])("a first import in degrees goes into %s, and can be edited and audited", async (_name, exists, sizes) => {
+    divideInto(sizes);
     const name = unique();
     if (exists) await db.store.create(name, { srid: 4326 });
-    await db.store.import(name, row(), options);
+    await db.store.import(name, row(), { jobs: 2 });
     await (await db.store.dataset(name)).edit({ operations: [insert(undefined, box(0, 1, 1, 2))] });
     await run("audit", name);
     await run("audit", name, "--keep", "1");

@@ -10,13 +10,14 @@ import { findingsOf, geoJsonFile, hasServer, newDatabase, scratchFile, useStore 
 import { box, insert, newEditor } from "../support/editing.js";
 import { PATIENT, racing } from "../support/racing.js";
 import { useService } from "../support/service.js";
+import { divideInto } from "../support/sizes.js";
 
 const update = (properties) => ({ operations: [{ op: "update", feature: "things/a", properties }] });
 
-/** So little memory makes an import go in groups. */
 const importInGroups = (store, { name }, options = {}) => {
   const points = range(120).map((i) => ({ geometry: `POINT(${20 + i} ${i % 7})`, properties: { added: i } }));
-  return store.import(name, geoJsonFile(points), { srid: 0, memory: 0.1, ...options });
+  divideInto({ groupBytes: 100_000 });
+  return store.import(name, geoJsonFile(points), { srid: 0, ...options });
 };
 
 describe.skipIf(!hasServer)("on a server", () => {

@@ -12,6 +12,7 @@ import { operationSource } from "../support/model.js";
 import { geometries, mapPositions } from "../support/random.js";
 import { listen, useService } from "../support/service.js";
 import { sized } from "../support/size.js";
+import { divideInto } from "../support/sizes.js";
 import { block, solid } from "../support/solids.js";
 
 const db = useStore();
@@ -104,11 +105,12 @@ test("the changesets of the first release name the features that they adjusted",
 
 test("an import in groups names its layers, and the features that it adjusts", async () => {
   const row = range(12).map((i) => box(10 * i, 0, 10 * i + 10, 10));
-  const made = editor(db, (await db.importFeatures(row, { memory: 0.002 })).dataset);
+  divideInto({ vertices: 20, groupBytes: 2000 });
+  const made = editor(db, (await db.importFeatures(row, { jobs: 1 })).dataset);
   const follower = new Follower(made);
   expect(await follower.catchUp()).toMatchObject([{ loaded: 12, layers: ["things"], adjusted: [] }]);
   const wells = geoJsonFile(["POINT(5 0)", "POINT(55 5)", "POINT(110 5)"], "wells.geojson");
-  const result = await db.store.import(made.dataset.name, wells, { srid: 0, memory: 0.002 });
+  const result = await db.store.import(made.dataset.name, wells, { srid: 0 });
   const adjusted = ["things/1", "things/11", "things/12"];
   expect([result, ...(await follower.catchUp())]).toMatchObject([
     { adjusted },
@@ -195,7 +197,10 @@ describe("a copy that applies only the feed equals the store, vertex for vertex"
       edit,
       undo: async () => dataset.undo(Math.max(1, (await dataset.info()).changeset - below(3))),
       import: () => load(below(3) === 0 ? { fill: "gaps" } : {}),
-      groups: () => load({ memory: 0.002 }),
+      groups() {
+        divideInto({ groupBytes: 2000 });
+        return load({}).finally(divideInto);
+      },
       clean: () => dataset.clean(pick(["a", "b"]), { apply: true, distance: 1, gaps: 1 }),
       dissolve: () => dataset.dissolve("a", { by: "n", as: "zones" }).catch(() => dataset.dropDerived("zones")),
       promote: async () => dataset.promote((await isFree()) ? "L5.2D.2d" : "L1.2D.2d", { onInvalid: "fix" }),

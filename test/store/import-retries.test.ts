@@ -5,6 +5,7 @@ import { cli } from "../support/cli.js";
 import { findingsOf, geoJsonFile, projectPath, scratchFile, unique, useStore } from "../support/database.js";
 import { box, insert } from "../support/editing.js";
 import { useService } from "../support/service.js";
+import { divideInto } from "../support/sizes.js";
 
 const db = useStore();
 const http = useService(db);
@@ -16,11 +17,12 @@ const changesetOf = async (name) => (await (await db.store.dataset(name)).info()
 
 test.each([
   ["a first import", false, {}],
-  ["a first import in batches", false, { memory: 0.002 }],
+  ["a first import in tiles", false, { jobs: 2 }, { vertices: 20 }],
   ["an addition", true, {}],
   ["an addition that fills gaps", true, { fill: "things" }],
-  ["an addition in batches", true, { memory: 0.05 }],
-])("%s is applied once, however often it is sent", async (_name, hasData, more) => {
+  ["an addition in groups", true, {}, { groupBytes: 50_000 }],
+])("%s is applied once, however often it is sent", async (_name, hasData, more, sizes = {}) => {
+  divideInto(sizes);
   const name = unique();
   if (hasData) await db.store.import(name, geoJsonFile([box(1, 1, 2.5, 2)]), { srid: 0 });
   const [file, options] = [row(12), { srid: 0, id: false as const, idempotencyKey: "delivery 7", ...more }];
@@ -43,19 +45,23 @@ test.each([
   expect(await findingsOf(dataset)).toEqual([]);
 });
 
-test.each([{}, { memory: 0.05 }])("of two imports that race with one key, one is refused: %j", async (more) => {
-  const name = unique();
-  const sent = [11, 12].map((count) => db.store.import(name, row(count), { srid: 0, idempotencyKey: "k", ...more }));
-  const outcomes = await Promise.all(
-    sent.map((one) =>
-      one.then(
-        ({ changeset }) => changeset,
-        ({ code }) => code,
+test.each([{}, { vertices: 20, groupBytes: 50_000 }])(
+  "of two imports that race with one key, one is refused: %j",
+  async (sizes) => {
+    divideInto(sizes);
+    const name = unique();
+    const sent = [11, 12].map((count) => db.store.import(name, row(count), { srid: 0, idempotencyKey: "k", jobs: 2 }));
+    const outcomes = await Promise.all(
+      sent.map((one) =>
+        one.then(
+          ({ changeset }) => changeset,
+          ({ code }) => code,
+        ),
       ),
-    ),
-  );
-  expect(outcomes.sort()).toEqual([1, CONFLICT.code]);
-});
+    );
+    expect(outcomes.sort()).toEqual([1, CONFLICT.code]);
+  },
+);
 
 test("a repeat is known after a promotion, in a restored dataset, and from a stream", async () => {
   const [name, copy, dump] = [unique(), unique(), scratchFile("town.dump")];

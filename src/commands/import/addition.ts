@@ -1,26 +1,24 @@
 /** An import into a dataset that has data: one changeset that inserts all of the features. */
 import type { Database } from "../../db/database.js";
-import type { Session } from "../../db/session.js";
 import { is3d } from "../../profiles/profiles.js";
 import { checkSettings } from "../../profiles/settings.js";
-import { keyAfter, keyNumber } from "../../values/names.js";
 import { findRepairs, type Losses } from "../../write/bulk/repairs.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { type Edit, Repeat, withBuffer, withLock } from "../../write/commit.js";
-import { budgetOf, planGroups } from "./batches.js";
 import { closeImport, entryOf } from "./closing.js";
+import { planGroups } from "./groups.js";
 import { type Inserted, insertFeatures } from "./insertion.js";
 import type { ImportResult, Prepared } from "./options.js";
 import { findReceipt, redeem } from "./receipt.js";
 
 export function addToDataset(database: Database, name: string, prepared: Prepared): Promise<ImportResult> {
-  const { batch, settings, options } = prepared;
-  const groups = is3d(settings) ? [] : planGroups(batch.shapes, budgetOf(options.memory));
+  const groups = is3d(prepared.settings) ? [] : planGroups(prepared.features);
   return groups.length > 1 ? addInGroups(database, name, prepared, groups) : addAtOnce(database, name, prepared);
 }
 
 async function addAtOnce(database: Database, name: string, prepared: Prepared): Promise<ImportResult> {
-  const { batch, options } = prepared;
+  const { features, options } = prepared;
+  const batch = features.pick(Array.from({ length: features.count }, (_, f) => f + 1));
   const { fill, dryRun, lockTimeout } = options;
   const edit: Edit<Inserted> = {
     ...entryOf(prepared),
@@ -28,7 +26,7 @@ async function addAtOnce(database: Database, name: string, prepared: Prepared): 
     locking: fill === undefined ? "optimistic" : "exclusive",
     async work(buffer) {
       checkSettings(buffer.start.dataset, prepared.settings);
-      const inserted = await insertFeatures(buffer, prepared, { members: [...batch.features.keys()] });
+      const inserted = await insertFeatures(buffer, prepared, batch);
       prepared.report("writing", 0);
       return inserted;
     },
@@ -48,37 +46,22 @@ async function addAtOnce(database: Database, name: string, prepared: Prepared): 
 }
 
 function addInGroups(database: Database, name: string, prepared: Prepared, groups: number[][]): Promise<ImportResult> {
-  const { batch, settings, options, retry } = prepared;
+  const { features, settings, options, retry } = prepared;
   return withLock(database, name, options, async (session, dataset) => {
     const receipt = await findReceipt(session, retry?.key);
     if (retry && receipt) return redeem(receipt, retry, name);
     checkSettings(dataset, settings);
-    await countKeysOn(session, prepared);
+    const layers = await session.db.selectFrom("layer").select(["name", "last_key"]).execute();
+    features.countOn(new Map(layers.map(({ name, last_key }) => [name, Number(last_key)])));
     const changeset = new OpenChangeset(database, session, dataset, entryOf(prepared));
-    await changeset.beginBulk({ loaded: batch.features.length });
+    await changeset.beginBulk({ loaded: features.count });
     const losses: Losses = new Map();
-    for (const [i, members] of groups.entries()) {
-      const insertion = { members, lastId: dataset.last_feature };
-      const inserted = await changeset.edit((buffer) => insertFeatures(buffer, prepared, insertion));
-      for (const [f, loss] of inserted.losses) losses.set(f, loss);
+    for (const [i, numbers] of groups.entries()) {
+      const [batch, ids] = [features.pick(numbers), numbers.map((number) => dataset.last_feature + number)];
+      const inserted = await changeset.edit((buffer) => insertFeatures(buffer, prepared, batch, ids));
+      for (const [f, loss] of inserted.losses) losses.set(numbers[f], loss);
       prepared.report("writing", (i + 1) / groups.length);
     }
-    return closeImport(
-      changeset,
-      prepared,
-      findRepairs(batch, (f) => losses.get(f)),
-    );
+    return closeImport(changeset, prepared, features.repairs(losses));
   });
-}
-
-/** Gives the features without a key of their own the numbers after all that their layer has, or is about to have. */
-async function countKeysOn(session: Session, { batch: { features } }: Prepared): Promise<void> {
-  const layers = await session.db.selectFrom("layer").select(["name", "last_key"]).execute();
-  const last = new Map(layers.map(({ name, last_key }) => [name, Number(last_key)]));
-  for (const { layer, key, isCounted } of features)
-    if (!isCounted) last.set(layer, Math.max(last.get(layer) ?? 0, keyNumber(key)));
-  for (const feature of features.filter(({ isCounted }) => isCounted)) {
-    feature.key = keyAfter(last.get(feature.layer) ?? 0, feature.layer);
-    last.set(feature.layer, Number(feature.key));
-  }
 }

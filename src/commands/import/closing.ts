@@ -1,10 +1,10 @@
 /** How every import begins and ends its changeset, whichever way it writes its features. */
 import type { Problem } from "../../problems/problem.js";
-import { keepOriginals } from "../../write/bulk/repairs.js";
+import { keepOriginals, type Repairs } from "../../write/bulk/repairs.js";
 import type { Entry, OpenChangeset } from "../../write/changeset.js";
 import { fillGaps, findGaps, gapRules } from "../../write/gaps.js";
 import type { ImportResult, Prepared } from "./options.js";
-import { keepVerticalDatum } from "./target-crs.js";
+import { keepVerticalDatum } from "./vertical-datum.js";
 
 export const entryOf = ({ note, retry, options }: Prepared): Entry => ({
   kind: "import",
@@ -17,7 +17,7 @@ export const entryOf = ({ note, retry, options }: Prepared): Entry => ({
 export async function closeImport(
   changeset: OpenChangeset,
   prepared: Prepared,
-  repairs: Map<number, Problem>,
+  repairs: Repairs,
   notices: Problem[] = [],
 ): Promise<ImportResult> {
   const { fill, dryRun } = prepared.options;
@@ -27,13 +27,13 @@ export async function closeImport(
   const result = prepared.describe({
     changeset: id,
     adjusted,
-    repaired: [...repairs.values()],
+    repaired: [...repairs.problems.values()],
     warnings: [...notices, ...warnings.filter(({ rule }) => rule !== undefined)],
     filled: gaps.length,
   });
   if (dryRun) return result;
   await keepVerticalDatum(changeset.session, changeset.dataset, prepared.settings.crs);
-  await keepOriginals(changeset.session, prepared.batch, repairs, { ...changeset.dataset, changeset: changeset.id });
+  await keepOriginals(changeset.session, repairs, { ...changeset.dataset, changeset: changeset.id });
   await changeset.keepReceipt(result);
   return result;
 }

@@ -6,6 +6,7 @@ import type { Interpolation } from "../../geometry/curves/segment.js";
 import { Tracer } from "../../geometry/curves/tracer.js";
 import { mapPaths, type Path, positions, type Shape, ShapeError } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
+import type { Source } from "../../intake/source.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { DEFAULT_PROFILE, DEFAULT_SPACE_PROFILE, findProfile } from "../../profiles/profiles.js";
@@ -76,16 +77,16 @@ function withMovedControls(path: Path): Path {
 }
 
 /** The profile of a new dataset for which none is named. */
-export function profileFor(shapes: ShapeList, warnings: Problem[]): string {
-  if (shapes.polyhedra.size > 0) {
+export function profileFor(sources: readonly Source[], warnings: Problem[]): string {
+  if (sources.some(({ hasPolyhedra }) => hasPolyhedra)) {
     const message = `the data is 3D, so the dataset has the profile ${DEFAULT_SPACE_PROFILE}`;
     warnings.push(problem("profile-assumed", message, { hint: "Choose another with --profile." }));
     return DEFAULT_SPACE_PROFILE;
   }
   const { curves } = findProfile(DEFAULT_PROFILE);
-  const odd = [...shapes.segments.values()].flat().find(({ interpolation }) => !curves.includes(interpolation));
+  const odd = sources.flatMap(({ interpolations }) => [...interpolations]).find((one) => !curves.includes(one));
   if (!odd) return DEFAULT_PROFILE;
-  const message = `${DEFAULT_PROFILE} has no ${odd.interpolation} curves, so the dataset has the profile s100-2b`;
+  const message = `${DEFAULT_PROFILE} has no ${odd} curves, so the dataset has the profile s100-2b`;
   warnings.push(problem("profile-assumed", message, { hint: "Choose another with --profile." }));
   return "s100-2b";
 }

@@ -12,6 +12,7 @@ import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { Intake } from "../../intake/intake.js";
 import { assignKeys } from "../../intake/keys.js";
 import { sortIntoLayers } from "../../intake/layering.js";
+import type { Prejudge } from "../../intake/source.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { findProfile, is3d } from "../../profiles/profiles.js";
@@ -19,14 +20,17 @@ import { checkAgreement, newSettings, optionsOf } from "../../profiles/settings.
 import type { Note } from "../../requests/changeset.js";
 import { absentLayers } from "../../rules/violations.js";
 import { checkName } from "../../values/names.js";
+import { Crew } from "../../write/bulk/crew.js";
 import { checkFill } from "../../write/gaps.js";
 import { addToDataset } from "./addition.js";
+import { concludeScreening, fitPieces } from "./admit.js";
+import { Admitted } from "./admitted.js";
 import { profileFor } from "./curves.js";
 import { loadFirst } from "./first-load.js";
 import type { ImportOptions, ImportResult, Prepared, Stored } from "./options.js";
 import { type PostgisSource, readPostgis } from "./postgis/read.js";
 import { Fingerprint, findReceipt, redeem } from "./receipt.js";
-import { Screen } from "./screening.js";
+import type { Screening } from "./screening.js";
 import { type Admission, admitToSpace, inDegrees, LOOSE_PROFILE } from "./space/admission.js";
 import { place } from "./target-crs.js";
 
@@ -54,17 +58,26 @@ export async function importFiles(
   if (existing && !receipt) checkAgreement(existing, options);
   const fingerprint = idempotencyKey === undefined ? undefined : new Fingerprint(idempotencyKey);
   const reading = { ...options, profile: existing?.profile ?? options.profile };
-  const intake = new Intake(reading, (done) => report("reading", done), fingerprint);
-  await intake.read<PostgisSource>(files, (source) => readPostgis(database, source ?? {}, intake, reading));
-  const retry = fingerprint?.conclude(options);
-  if (receipt && retry) return redeem(receipt, retry, name);
-  const request = { note: noteOf(files, options), retry, options, report };
-  const prepared = await prepare(database, name, existing, intake, request);
-  const result =
-    (existing?.changeset ? undefined : await loadFirst(database, name, prepared)) ??
-    (await addToDataset(database, name, prepared));
-  report("indexing", 1);
-  return result;
+  const [crew, features] = [new Crew(options), new Admitted()];
+  const prejudge: Prejudge = (shapes) => (crew.hire() ? crew.run("judge", shapes) : undefined);
+  const intake = new Intake(reading, { onProgress: (done) => report("reading", done), fingerprint, prejudge });
+  try {
+    await intake.read<PostgisSource>(files, (source) => readPostgis(database, source ?? {}, intake, reading));
+    const retry = fingerprint?.conclude(options);
+    if (receipt && retry) return redeem(receipt, retry, name);
+    const request = { note: noteOf(files, options), retry, options, report, crew, features };
+    const prepared = await prepare(database, name, existing, intake, request);
+    intake.close();
+    const result =
+      (existing?.changeset ? undefined : await loadFirst(database, name, prepared)) ??
+      (await addToDataset(database, name, prepared));
+    report("indexing", 1);
+    return result;
+  } finally {
+    intake.close();
+    features.close();
+    await crew.dismiss();
+  }
 }
 
 function describeSource(source: ImportSource): string {
@@ -84,20 +97,23 @@ async function prepare(
   name: string,
   existing: DatasetRow | undefined,
   intake: Intake,
-  request: Pick<Prepared, "note" | "retry" | "options" | "report">,
+  request: Pick<Prepared, "note" | "retry" | "options" | "report" | "crew" | "features">,
 ): Promise<Prepared> {
-  const { options, report } = request;
-  const { warnings, shapes } = intake;
+  const { options, features } = request;
+  const { warnings } = intake;
   const layers = sortIntoLayers(intake.sources, options.layer, warnings);
   const sources = layers.flatMap((layer) => layer.sources);
   const named = existing?.profile ?? options.profile;
-  const profile = named ?? profileFor(shapes, warnings);
+  const profile = named ?? profileFor(sources, warnings);
   const mayLower = !named && options.onInvalid !== "fail";
   const reassume = (notice: Problem): void => {
     warnings[warnings.findIndex(({ code }) => code === "profile-assumed")] = notice;
   };
   const isInSpace = is3d({ profile });
-  const z = existing?.z ?? options.z ?? (isInSpace || shapes.hasOrdinates ? "loose" : "none");
+  const z =
+    existing?.z ??
+    options.z ??
+    (isInSpace || sources.some((one) => one.hasHeights || one.hasMeasures) ? "loose" : "none");
   for (const file of new Set(
     sources.flatMap(({ layer, hasHeights }) => (hasHeights && z === "none" ? layer.file : [])),
   ))
@@ -109,53 +125,64 @@ async function prepare(
   for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasMeasures ? layer.file : []))))
     warnings.push(problem("measures-dropped", `${file} has more numbers in a position than are read from its format`));
 
-  const screen = new Screen(assignKeys(layers, options.id, warnings), shapes, options.onInvalid);
-  const { assumed, book } = await database.read(undefined, async (session) => {
-    const targetCrs = await place(session, { sources, shapes }, options, existing);
-    const isLoose = isInSpace && mayLower && isGeographic(targetCrs.target);
-    if (isLoose) reassume(inDegrees());
-    const asked = existing ? optionsOf(existing) : { ...options, z, profile: isLoose ? LOOSE_PROFILE : profile };
-    const chosen = newSettings(targetCrs.target, asked);
-    const curves = new CurveBook(chosen.crs.definition, chosen);
-    await screen.moveInto(session, targetCrs, curves, isInSpace);
-    warnings.push(...targetCrs.warnings, ...screen.warnings);
-    return { assumed: chosen, book: curves };
-  });
+  const pieces = assignKeys(layers, options.id, warnings);
+  const targetCrs = await database.read(undefined, (session) => place(session, sources, options, existing));
+  const isLoose = isInSpace && mayLower && isGeographic(targetCrs.target);
+  if (isLoose) reassume(inDegrees());
+  const asked = existing ? optionsOf(existing) : { ...options, z, profile: isLoose ? LOOSE_PROFILE : profile };
+  const assumed = newSettings(targetCrs.target, asked);
   if (options.fill !== undefined) checkFill(name, assumed, options.fill);
-  report("building", 0);
-  const { settings, space, complex, notice }: Admission = isInSpace
-    ? await admitToSpace(database, existing, screen, assumed, { mayLower, isSkipping: options.onInvalid === "skip" })
-    : { settings: assumed };
+  const book = new CurveBook(assumed.crs.definition, assumed);
+  const { onInvalid } = options;
+  const screening: Screening = {
+    database,
+    targetCrs,
+    book,
+    is3d: isInSpace,
+    onInvalid,
+    skipped: [],
+    violations: [],
+    flattened: [],
+  };
+  let admission: Admission = { settings: assumed };
+  for await (const screen of fitPieces(pieces, screening)) {
+    if (isInSpace)
+      admission = await admitToSpace(database, existing, screen, assumed, {
+        mayLower,
+        isSkipping: onInvalid === "skip",
+      });
+    features.add(admission.space?.batch ?? (await screen.finish(assumed)));
+  }
+  const { settings, space, complex, notice } = admission;
   if (notice) reassume(notice);
-  const batch = space ? { ...space.batch, book } : screen.finish(settings, book);
-  warnings.push(...(space?.warnings ?? []));
+  warnings.push(...targetCrs.warnings, ...concludeScreening(screening), ...(space?.warnings ?? []));
+  const skipped = intake.skipped.concat(screening.skipped);
   const prepared: Prepared = {
     ...request,
     settings,
     layers,
-    batch,
+    book,
     complex,
     describe: (stored) =>
       resultOf(prepared, stored, {
         name,
         isFirst: !existing?.changeset,
         warnings,
-        skipped: intake.skipped.concat(screen.skipped),
+        skipped,
       }),
   };
   return prepared;
 }
 
 function resultOf(
-  { settings, layers, batch, options }: Prepared,
+  { settings, layers, features, options }: Prepared,
   stored: Stored,
   { name, isFirst, warnings, skipped }: { name: string; isFirst: boolean; warnings: Problem[]; skipped: Problem[] },
 ): ImportResult {
   for (const repair of settings.tolerance > 0 ? stored.repaired.filter(({ code }) => code.endsWith("collapsed")) : []) {
     repair.hint = `The tolerance of ${settings.tolerance} ${isGeographic(settings.crs) ? "degrees" : "units"} may have drawn it together.`;
   }
-  const counts = new Map<string, number>();
-  for (const { layer } of batch.features) counts.set(layer, (counts.get(layer) ?? 0) + 1);
+  const counts = new Map([...features.layers].map(([layer, { count }]) => [layer, count]));
   const names = new Set(layers.map((layer) => layer.name));
   if (options.fill !== undefined && stored.filled > 0)
     counts.set(options.fill, (counts.get(options.fill) ?? 0) + stored.filled);
@@ -163,7 +190,7 @@ function resultOf(
   return {
     dataset: name,
     changeset: stored.changeset,
-    features: batch.features.length + stored.filled,
+    features: features.count + stored.filled,
     layers: [...names].map((layer) => ({ name: layer, features: counts.get(layer) ?? 0 })),
     ...(options.fill !== undefined && { filled: stored.filled }),
     adjusted: stored.adjusted ?? [],

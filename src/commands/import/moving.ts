@@ -63,14 +63,12 @@ export async function moveShapes(
   return { shapes: new ShapeList(shapes.types.map((_, s) => wide.get(s)?.shape ?? shapes.get(s))), isAcross: true };
 }
 
-/**
- * Puts the chosen shapes on the side of the antimeridian where their neighbours are, so that they keep their borders:
- * beside what the dataset has beyond it, or else beside those of them that cross it.
- */
-export function gather(shapes: ShapeList, chosen: readonly number[], turn: number, stored: number | undefined): void {
-  const paths = chosen.flatMap((s) => pathNumbers(shapes, s));
-  if (paths.some((p) => spansGreenwich(shapes.path(p)))) return;
-  for (const p of paths) turnTowards(shapes.path(p), stored ?? turn / 2, turn);
+export const anySpansGreenwich = (shapes: ShapeList, chosen: readonly number[]): boolean =>
+  chosen.some((s) => pathNumbers(shapes, s).some((p) => spansGreenwich(shapes.path(p))));
+
+/** Puts the chosen shapes on the side of the antimeridian where `middle` is, so that they keep their borders. */
+export function gather(shapes: ShapeList, chosen: readonly number[], turn: number, middle: number): void {
+  for (const p of chosen.flatMap((s) => pathNumbers(shapes, s))) turnTowards(shapes.path(p), middle, turn);
 }
 
 /** The middle of a dataset's features, if they reach past the antimeridian and not round the world. */

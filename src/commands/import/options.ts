@@ -1,14 +1,15 @@
+import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import type { IncomingLayer } from "../../intake/layering.js";
 import type { SpaceComplex } from "../../kernel/space/complex.js";
 import type { Problem } from "../../problems/problem.js";
 import type { Settings } from "../../profiles/settings.js";
 import { NOTE, type Note } from "../../requests/changeset.js";
-import { choice, type Given, kind, opaque, srid, text } from "../../requests/kinds.js";
+import { choice, type Given, opaque, srid, text } from "../../requests/kinds.js";
 import { DATASET_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.js";
-import { FILL_OPTIONS, WRITE_OPTIONS } from "../../requests/options/writes.js";
-import * as Type from "../../requests/typebox.js";
+import { BULK_OPTIONS, FILL_OPTIONS, WRITE_OPTIONS } from "../../requests/options/writes.js";
+import type { Crew } from "../../write/bulk/crew.js";
+import type { Admitted } from "./admitted.js";
 import type { Retry } from "./receipt.js";
-import type { Batch } from "./screening.js";
 
 export interface ImportProgress {
   stage: "reading" | "building" | "writing" | "indexing";
@@ -28,13 +29,7 @@ export const IMPORT_OPTIONS = {
   ),
   ...FILL_OPTIONS,
   sourceSrid: srid("What the files are in, whatever they say.", "n"),
-  memory: kind(
-    Type.Union([Type.Number({ exclusiveMinimum: 0 }), Type.Unsafe<number>({ const: Infinity })]),
-    "a number above 0",
-  )(
-    "Beyond so many megabytes the topology is built in batches. By default a quarter of the memory, and at least 1250.",
-    "megabytes",
-  ),
+  ...BULK_OPTIONS,
   ...READ_OPTIONS,
   ...DATASET_OPTIONS,
   srid: srid("The EPSG code of a new dataset, and of unlabelled files. By default the first file's.", "n"),
@@ -67,8 +62,10 @@ export interface ImportResult {
 export interface Prepared {
   settings: Settings;
   layers: IncomingLayer[];
-  batch: Batch;
-  /** For a first load into a structured 3D dataset, that of the batch. */
+  features: Admitted;
+  book: CurveBook;
+  crew: Crew;
+  /** For a first load into a structured 3D dataset, that of the features. */
   complex?: SpaceComplex;
   note: Note;
   /** If the import has an idempotency key. */

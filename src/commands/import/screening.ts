@@ -2,20 +2,20 @@
 
 import { keepNear } from "../../catalog/crs/antimeridian.js";
 import { confirmProjection, turnOf } from "../../catalog/crs/transform.js";
-import type { Session } from "../../db/session.js";
+import type { Database } from "../../db/database.js";
+import { type Records, toPacket } from "../../files/records.js";
 import { CoordinateCheck, needsSpace } from "../../geometry/coordinates.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { explainCurve } from "../../geometry/curves/explain.js";
 import { partCount, type Shape } from "../../geometry/shape.js";
 import { definedShape, ShapeList } from "../../geometry/shape-list.js";
 import { hasUprightPolygon } from "../../geometry/space/body.js";
-import type { Source } from "../../intake/intake.js";
-import type { KeyedFeature } from "../../intake/keys.js";
+import type { KeyedFeature, KeyedPiece } from "../../intake/keys.js";
+import type { Source } from "../../intake/source.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
 import { repairPolygons } from "../../kernel/planar/arrange.js";
 import { findInvalidity, type Invalidity } from "../../kernel/planar/validity.js";
-import { type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
-import { listSome } from "../../problems/wording.js";
+import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { judgeCurves } from "../../profiles/curve-constraints.js";
 import { judgeOf } from "../../profiles/feature-constraints.js";
 import { clauseOf, DEFAULT_SPACE_PROFILE, findProfile } from "../../profiles/profiles.js";
@@ -23,88 +23,120 @@ import type { Settings } from "../../profiles/settings.js";
 import { referenceTo } from "../../values/names.js";
 import type { Clamping } from "../../write/bulk/repairs.js";
 import { Crossing } from "./curves.js";
-import { clampToPoles, gather, moveShapes, scaleHeightsOf } from "./moving.js";
+import { anySpansGreenwich, clampToPoles, gather, moveShapes, scaleHeightsOf } from "./moving.js";
 import type { ImportOptions } from "./options.js";
 import type { SpaceScreen } from "./space/screening.js";
 import type { TargetCrs } from "./target-crs.js";
 
 /** Features in the dataset's coordinates. Feature i has shape i. */
 export interface Batch {
-  features: KeyedFeature[];
+  features: (KeyedFeature & { clamping?: Clamping })[];
   shapes: ShapeList;
   /** By feature, why it is invalid. */
   invalid: Map<number, Invalidity>;
   /** For a free dataset, what each of those was repaired to. */
   repaired: Map<number, Shape>;
-  book: CurveBook;
 }
 
+/** What the screening of all pieces has in common. */
+export interface Screening {
+  database: Database;
+  targetCrs: TargetCrs;
+  book: CurveBook;
+  is3d: boolean;
+  onInvalid: ImportOptions["onInvalid"];
+  skipped: Problem[];
+  violations: Problem[];
+  /** The features whose curves have become lines. */
+  flattened: string[];
+}
+
+/** Screens one piece. */
 export class Screen {
-  readonly skipped: Problem[] = [];
-  readonly warnings: Problem[] = [];
+  private features: (KeyedFeature & { clamping?: Clamping })[];
+  private shapes: ShapeList;
+  /** Those that another thread has found, for as long as the shapes are as they were read. */
+  private faults: KeyedPiece["faults"];
+  private readonly crossings = new Map<Source, Crossing>();
+  private readonly onInvalid: Screening["onInvalid"];
+  private readonly skipped: Problem[];
 
   constructor(
-    private features: (KeyedFeature & { clamping?: Clamping })[],
-    private shapes: ShapeList,
-    private readonly onInvalid: ImportOptions["onInvalid"],
-  ) {}
+    piece: Pick<KeyedPiece, "features" | "shapes" | "faults">,
+    private readonly screening: Screening,
+  ) {
+    ({ features: this.features, shapes: this.shapes, faults: this.faults } = piece);
+    ({ onInvalid: this.onInvalid, skipped: this.skipped } = screening);
+  }
 
-  /** Transforms the features of foreign sources, draws curves, and checks that all coordinates fit the dataset. */
-  async moveInto(session: Session, targetCrs: TargetCrs, book: CurveBook, is3d: boolean): Promise<void> {
-    const { foreign, target, heightFactors, middle } = targetCrs;
-    const hasCurves = !is3d && this.shapes.segments.size > 0;
-    const before = this.features.length;
-    const crossings = new Map<Source, Crossing>();
-    const shapesOf = (isWanted: (source: Source) => boolean): number[] =>
-      this.features.flatMap(({ source, shape }) => (isWanted(source) ? shape : []));
-    for (const [source, factor] of heightFactors)
-      scaleHeightsOf(
-        this.shapes,
-        shapesOf((one) => one === source),
-        factor,
-      );
-    for (const feature of (this.onInvalid ?? "fix") === "fix" ? this.features : []) {
-      const clamping = clampToPoles(this.shapes, feature.shape, foreign.get(feature.source) ?? target, target);
-      if (clamping) feature.clamping = clamping;
-    }
-    let isAcross = middle !== undefined;
-    for (const [source, crs] of foreign) {
+  get count(): number {
+    return this.features.length;
+  }
+
+  private get hasCurves(): boolean {
+    return !this.screening.is3d && this.shapes.segments.size > 0;
+  }
+
+  /** Transforms the features of foreign sources, and says whether one of those crosses the antimeridian, and whether one crosses Greenwich. */
+  async transform(): Promise<{ isAcross: boolean; spansGreenwich: boolean }> {
+    const { database, targetCrs } = this.screening;
+    const { foreign, target, heightFactors } = targetCrs;
+    const sources = new Set(this.features.map(({ source }) => source));
+    let isAcross = false;
+    for (const source of sources) {
+      const [crs, factor] = [foreign.get(source), heightFactors.get(source)];
+      const own = (): Screen["features"] => this.features.filter((feature) => feature.source === source);
+      const shapesOf = (): number[] => own().map(({ shape }) => shape);
+      if (factor) scaleHeightsOf(this.shapes, shapesOf(), factor);
+      for (const feature of (this.onInvalid ?? "fix") === "fix" ? own() : []) {
+        const clamping = clampToPoles(this.shapes, feature.shape, crs ?? target, target);
+        if (clamping) [feature.clamping, this.faults] = [clamping, undefined];
+      }
+      if (!crs) continue;
       const check = new CoordinateCheck(crs);
       this.features = this.features.filter((feature) => feature.source !== source || this.fits(feature, check));
-      const own = this.features.filter((feature) => feature.source === source);
-      if (hasCurves) {
-        const crossing = new Crossing(crs);
-        this.forEachCurved(own, ({ shape }, defined) => crossing.add(shape, defined));
-        await crossings.set(source, crossing).get(source)?.transform(session, target);
-      }
-      const moved = await moveShapes(
-        session,
-        this.shapes,
-        own.map(({ shape }) => shape),
-        crs,
-        target,
-      );
-      this.shapes = moved.shapes;
+      const crossing = this.hasCurves ? new Crossing(crs) : undefined;
+      if (crossing) this.forEachCurved(own(), ({ shape }, defined) => crossing.add(shape, defined));
+      if (crossing) this.crossings.set(source, crossing);
+      const moved = await database.read(undefined, async (session) => {
+        await crossing?.transform(session, target);
+        return moveShapes(session, this.shapes, shapesOf(), crs, target);
+      });
+      [this.shapes, this.faults] = [moved.shapes, undefined];
       isAcross ||= moved.isAcross;
     }
-    const turn = turnOf(target);
-    if (turn && isAcross)
-      gather(
-        this.shapes,
-        shapesOf((source) => foreign.has(source)),
-        turn,
-        middle,
-      );
-    const check = new CoordinateCheck(target, book.grid.resolution);
+    return { isAcross, spansGreenwich: !!turnOf(target) && anySpansGreenwich(this.shapes, this.foreignShapes()) };
+  }
+
+  /** Puts the features aside until the function that it returns is called. Requires: they are of one source. */
+  park(records: Records): () => Screen {
+    const source = this.features[0]?.source;
+    const features = this.features.map((feature) => ({ ...feature, source: undefined }));
+    const ticket = records.put(toPacket({ features, shapes: this.shapes.pack() }));
+    [this.features, this.shapes] = [[], new ShapeList()];
+    return () => {
+      const parked = records.read(ticket);
+      const piece = {
+        features: parked.features.map((feature) => ({ ...feature, source })),
+        shapes: ShapeList.unpack(parked.shapes),
+        faults: this.faults,
+      };
+      return Object.assign(new Screen(piece, this.screening), { crossings: this.crossings });
+    };
+  }
+
+  /** Draws curves, and checks that all coordinates fit the dataset. If any feature of the import crosses the antimeridian, the foreign ones go to the side of `middle`. */
+  async fit({ isAcross, middle }: { isAcross: boolean; middle?: number }): Promise<void> {
+    const { database, targetCrs, book } = this.screening;
+    const turn = isAcross ? turnOf(targetCrs.target) : undefined;
+    if (turn && middle !== undefined) gather(this.shapes, this.foreignShapes(), turn, middle);
+    const check = new CoordinateCheck(targetCrs.target, book.grid.resolution);
     this.features = this.features.filter((feature) => this.fits(feature, check));
-    if (hasCurves) {
-      this.drawCurves(book, crossings, isAcross ? turn : undefined);
-      await confirmProjection(session, book, target.srid);
-      this.features = this.features.filter((feature) => this.fits(feature, check));
-    }
-    const last = this.skipped.at(-1);
-    // If nothing fits, the fault is in the options and not in a few features.
-    if (last && before > 0 && this.features.length === 0) throw new TopostoreError(last.code, last.message, last);
+    if (!this.hasCurves) return;
+    this.drawCurves(book, turn);
+    if (book.loaded)
+      await database.read(undefined, (session) => confirmProjection(session, book, targetCrs.target.srid));
+    this.features = this.features.filter((feature) => this.fits(feature, check));
   }
 
   /** For a 3D dataset, in place of `finish`. */
@@ -113,7 +145,8 @@ export class Screen {
     return new SpaceScreen(this.features, this.shapes, settings, this.onInvalid, this.skipped);
   }
 
-  finish(settings: Settings, book: CurveBook): Batch {
+  async finish(settings: Settings): Promise<Batch> {
+    const { book, violations } = this.screening;
     const solid = this.features.find(({ shape }) => this.shapes.polyhedra.get(shape)?.length);
     if (solid) throw needsSpace(`${referenceTo(solid)} in ${solid.source.layer.file}`, [referenceTo(solid)]);
     this.shapes.polyhedra.clear();
@@ -123,9 +156,9 @@ export class Screen {
     const onInvalid = this.onInvalid ?? (clauseOf(profile, "valid-surfaces") ? "fix" : undefined);
     const [invalid, repaired] = [new Map<number, Invalidity>(), new Map<number, Shape>()];
     const features: KeyedFeature[] = [];
-    const violations: Problem[] = [];
+    const faults = onInvalid && (await this.faults);
     for (const feature of this.features) {
-      const fault = onInvalid && this.findFault(feature);
+      const fault = onInvalid && (!faults || faults.has(feature.shape)) && this.findFault(feature);
       if (fault && onInvalid !== "fix") {
         this.turnAway(feature, fault, clauseOf(profile, "valid-surfaces"));
         continue;
@@ -145,13 +178,17 @@ export class Screen {
       if (fixed) repaired.set(features.length, fixed);
       features.push(feature);
     }
-    refuseErrors(violations, `${violations[0]?.hint} To leave such features out, pass --on-invalid skip.`);
     if (features.length === this.shapes.length && features.every(({ shape }, i) => shape === i)) {
-      return { features, shapes: this.shapes, invalid, repaired, book };
+      return { features, shapes: this.shapes, invalid, repaired };
     }
     const shapes = new ShapeList();
-    for (const { shape } of features) shapes.add(this.shapes.get(shape));
-    return { features, shapes, invalid, repaired, book };
+    for (const { shape } of features) shapes.copy(this.shapes, shape);
+    return { features, shapes, invalid, repaired };
+  }
+
+  private foreignShapes(): number[] {
+    const { foreign } = this.screening.targetCrs;
+    return this.features.flatMap(({ source, shape }) => (foreign.has(source) ? shape : []));
   }
 
   /** Seen from above, a wall is a ring without area. That would not tell why it is lost. */
@@ -163,26 +200,17 @@ export class Screen {
     return { ...fault, reason };
   }
 
-  private drawCurves(book: CurveBook, crossings: Map<Source, Crossing>, turn: number | undefined): void {
+  private drawCurves(book: CurveBook, turn: number | undefined): void {
     const drawn = new Map<number, Shape>();
-    const flattened: string[] = [];
     this.forEachCurved(this.features, (feature, defined) => {
-      const arrival = crossings.get(feature.source)?.arrive(feature.shape, defined, book);
+      const arrival = this.crossings.get(feature.source)?.arrive(feature.shape, defined, book);
       drawn.set(feature.shape, arrival?.shape ?? prepareCurves(defined, book));
       if (!arrival?.isFlattened) return;
-      flattened.push(referenceTo(feature));
+      this.screening.flattened.push(referenceTo(feature));
       if (turn) keepNear(arrival.shape, this.shapes.coordinates(feature.shape)[0], turn);
     });
     const { shapes } = this;
     this.shapes = new ShapeList(shapes.types.map((_, s) => drawn.get(s) ?? shapes.get(s)));
-    if (flattened.length === 0) return;
-    const message = `the curves of ${listSome(flattened)} have another form in the dataset's coordinate system, and are kept as lines`;
-    this.warnings.push(
-      problem("curves-flattened", message, {
-        subjects: flattened.slice(0, 50),
-        hint: "To keep them, use a dataset in the file's own system.",
-      }),
-    );
   }
 
   /** A feature with an impossible curve stops the import, or is skipped. */

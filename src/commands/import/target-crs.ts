@@ -1,19 +1,17 @@
 /** Works out what each source is in, and what the dataset is to be in. */
 
 import { crsOfLabel, crsOfSrid } from "../../catalog/crs/systems.js";
-import { checkVerticalDatums, datumWarnings, heightFactor, turnOf } from "../../catalog/crs/transform.js";
-import { originalDefinition } from "../../db/crs-rows.js";
+import { datumWarnings, heightFactor, turnOf } from "../../catalog/crs/transform.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { seemsSwapped } from "../../geometry/crs/areas.js";
 import { type Crs, describeCrs, isGeographic, LOCAL } from "../../geometry/crs/system.js";
-import { verticalDatumOf, withVerticalDatum } from "../../geometry/crs/vertical.js";
-import type { Position } from "../../geometry/shape.js";
-import type { ShapeList } from "../../geometry/shape-list.js";
-import type { Source } from "../../intake/intake.js";
+import { withVerticalDatum } from "../../geometry/crs/vertical.js";
+import { furthestOf, liesWithin, type Source } from "../../intake/source.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { pacificMiddle } from "./moving.js";
 import type { ImportOptions } from "./options.js";
+import { adoptVerticalDatum } from "./vertical-datum.js";
 
 export interface TargetCrs {
   target: Crs;
@@ -28,18 +26,18 @@ export interface TargetCrs {
 
 export async function place(
   session: Session,
-  { sources, shapes }: { sources: Source[]; shapes: ShapeList },
+  sources: Source[],
   options: ImportOptions,
   existing: DatasetRow | undefined,
 ): Promise<TargetCrs> {
   const srid = existing?.srid ?? options.srid;
   const chosen = srid === undefined ? undefined : await crsOfSrid(session, srid);
-  const stated = await resolveLabels(session, sources, shapes, options.sourceSrid, chosen === undefined);
+  const stated = await resolveLabels(session, sources, options.sourceSrid, chosen === undefined);
   const first = [...stated.values()].find((crs) => crs.srid !== 0) ?? LOCAL;
   // A file may give its heights a unit that the row of its system does not have.
   const own = chosen ?? (first.srid ? await crsOfSrid(session, first.srid) : first);
   const target = withVerticalDatum(own, existing?.vertical_datum);
-  if (options.sourceSrid === undefined) checkAxes(stated, shapes);
+  if (options.sourceSrid === undefined) checkAxes(stated);
   const targetCrs: TargetCrs = { target, foreign: new Map(), heightFactors: new Map(), warnings: [] };
   const warnings = new Map<string, Problem>();
   for (const source of sources) {
@@ -50,7 +48,6 @@ export async function place(
       ? transformNotes(source, crs, target)
       : assumptionNotes(
           source,
-          shapes,
           crs,
           target,
           source.layer.crs.kind === "none" && options.srid === undefined && target.srid !== 0 ? undefined : chosen,
@@ -83,33 +80,15 @@ export async function place(
   return targetCrs;
 }
 
-/** The dataset's system once it has heights from another. The first vertical datum that is named holds for all later ones. */
-function adoptVerticalDatum(what: string, from: Crs, target: Crs): Crs {
-  const hint =
-    "Transform them with your agency's geoid. To take them as they are, name the file's horizontal system alone with --source-srid.";
-  checkVerticalDatums(what, from, target, hint);
-  return verticalDatumOf(target) ? target : withVerticalDatum(target, verticalDatumOf(from));
-}
-
-/** Stores the vertical datum of an import. Requires: `dataset` was read under its lock, since another import may have named one. */
-export async function keepVerticalDatum(session: Session, dataset: DatasetRow, crs: Crs): Promise<void> {
-  const name = verticalDatumOf(crs);
-  if (!name || name === dataset.vertical_datum || verticalDatumOf({ definition: originalDefinition(dataset) })) return;
-  const vertical_datum = verticalDatumOf(
-    adoptVerticalDatum("the import", crs, withVerticalDatum(crs, dataset.vertical_datum)),
-  );
-  await session.db.updateTable("topostore.dataset").set({ vertical_datum }).where("name", "=", dataset.name).execute();
-}
-
 /** A file is judged as a whole, since honest data may stray far from its system's area in places. */
-function checkAxes(stated: Map<Source, Crs>, shapes: ShapeList): void {
+function checkAxes(stated: Map<Source, Crs>): void {
   const pending = new Set(stated.keys());
   for (const [source, crs] of stated) {
     if (!pending.has(source) || crs.label.kind !== "code" || crs.definition?.kind !== "projected") continue;
     const { file } = source.layer;
     const together = [...pending].filter((other) => other.layer.file === file && stated.get(other)?.srid === crs.srid);
     for (const other of together) pending.delete(other);
-    const [west, south, east, north] = sampleOf(together, shapes);
+    const [west, south, east, north] = furthestOf(together);
     if (!Number.isFinite(west[0]) || !seemsSwapped(crs.definition, [west[0], south[1], east[0], north[1]])) continue;
     const message = `${file} lies far outside ${describeCrs(crs)}, as at the easting ${west[0]} and the northing ${west[1]}, and seems to have its axes swapped`;
     throw new TopostoreError("coordinate-out-of-range", message, {
@@ -125,7 +104,6 @@ const isSame = (a: Crs, b: Crs): boolean =>
 async function resolveLabels(
   session: Session,
   sources: Source[],
-  shapes: ShapeList,
   sourceSrid: number | undefined,
   presume: boolean,
 ): Promise<Map<Source, Crs>> {
@@ -141,7 +119,7 @@ async function resolveLabels(
         session,
         label,
         source.layer.file,
-        label.kind === "wkt" ? sampleOf(sources.filter(alike), shapes) : [],
+        label.kind === "wkt" ? furthestOf(sources.filter(alike)) : [],
       ));
     resolved.set(JSON.stringify(label), crs);
     stated.set(source, crs);
@@ -149,40 +127,12 @@ async function resolveLabels(
   return stated;
 }
 
-/** The vertices that lie furthest to the west, the south, the east and the north. */
-function sampleOf(sources: Source[], shapes: ShapeList): Position[] {
-  const furthest: Position[] = [
-    [Infinity, 0],
-    [0, Infinity],
-    [-Infinity, 0],
-    [0, -Infinity],
-  ];
-  for (const { features } of sources) {
-    for (const { shape } of features) {
-      const xy = shapes.coordinates(shape);
-      for (let i = 0; i < xy.length; i += 2) {
-        if (xy[i] < furthest[0][0]) furthest[0] = [xy[i], xy[i + 1]];
-        if (xy[i + 1] < furthest[1][1]) furthest[1] = [xy[i], xy[i + 1]];
-        if (xy[i] > furthest[2][0]) furthest[2] = [xy[i], xy[i + 1]];
-        if (xy[i + 1] > furthest[3][1]) furthest[3] = [xy[i], xy[i + 1]];
-      }
-    }
-  }
-  return furthest;
-}
-
 function transformNotes({ layer: { file } }: Source, from: Crs, to: Crs): Problem[] {
   const notes = [problem("crs-transformed", `${file} was transformed from ${describeCrs(from)} to ${describeCrs(to)}`)];
   return [...notes, ...datumWarnings(file, from, to)];
 }
 
-function assumptionNotes(
-  source: Source,
-  shapes: ShapeList,
-  stated: Crs | undefined,
-  target: Crs,
-  chosen: Crs | undefined,
-): Problem[] {
+function assumptionNotes(source: Source, stated: Crs | undefined, target: Crs, chosen: Crs | undefined): Problem[] {
   const { file } = source.layer;
   const taken = `and was taken to be in ${describeCrs(target)}`;
   if (stated)
@@ -193,12 +143,8 @@ function assumptionNotes(
     return [
       problem("crs-assumed", `${file} does not say what it is in, ${taken}`, { hint: "Say so with --source-srid N." }),
     ];
-  const looksLikeDegrees = (): boolean =>
-    source.features.length > 0 &&
-    source.features.every(({ shape }) =>
-      shapes.coordinates(shape).every((value, i) => Math.abs(value) <= (i & 1 ? 90 : 180)),
-    );
-  if (target.srid === 0 || isGeographic(target) || !looksLikeDegrees()) return [];
+  const looksLikeDegrees = source.count > 0 && liesWithin([source], 180, 90);
+  if (target.srid === 0 || isGeographic(target) || !looksLikeDegrees) return [];
   return [
     problem("crs-assumed", `${file} does not say what it is in, ${taken}, though its coordinates could be degrees`, {
       hint: "If they are, undo this changeset and import the file again with --source-srid 4326.",

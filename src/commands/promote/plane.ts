@@ -7,26 +7,38 @@ import type { Session } from "../../db/session.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { ownDrawing } from "../../geometry/curves/record.js";
 import { repairPolygons } from "../../kernel/planar/arrange.js";
-import { findInvalidity } from "../../kernel/planar/validity.js";
+import { findInvalidity, type Invalidity } from "../../kernel/planar/validity.js";
+import { INVALID, Lot, VALID } from "../../kernel/tiles/lot.js";
 import type { Problem } from "../../problems/problem.js";
 import { judgeCurves } from "../../profiles/curve-constraints.js";
 import { FeatureJudge, judgeOf } from "../../profiles/feature-constraints.js";
 import { clauseOf, findProfile } from "../../profiles/profiles.js";
 import { storageOf } from "../../profiles/storage.js";
+import type { PromoteOptions } from "../../requests/options/writes.js";
 import { referenceTo } from "../../values/names.js";
-import { analyze, loadComplex } from "../../write/bulk/load.js";
-import { findRepairs } from "../../write/bulk/repairs.js";
-import { Structure } from "../../write/bulk/structure.js";
+import { Crew } from "../../write/bulk/crew.js";
+import { analyze, copyAll } from "../../write/bulk/load.js";
+import { Lots } from "../../write/bulk/lots.js";
+import { type Building, Structure } from "../../write/bulk/structure.js";
 import { refuse } from "./refusal.js";
-import { type Redrawn, readStoredShapes, rewrite, type StoredShapes } from "./stored-shapes.js";
+import {
+  createRedrawn,
+  REDRAWN,
+  readStoredShapes,
+  rewrite,
+  rewriteInvalid,
+  type StoredShapes,
+  visitStoredShapes,
+} from "./stored-shapes.js";
 import { unstructure } from "./unstructure.js";
 
 export async function convertPlane(
   session: Session,
   old: DatasetRow,
   dataset: DatasetRow,
-  mayRepair: boolean,
+  options: PromoteOptions,
 ): Promise<Problem[]> {
+  const mayRepair = options.onInvalid === "fix";
   const profile = findProfile(dataset.profile);
   const [wasFree, isFree] = [old, dataset].map((row) => !storageOf(row).hasPrimitives);
   if (isFree && !wasFree) await unstructure(session, old, dataset);
@@ -41,57 +53,70 @@ export async function convertPlane(
     `SELECT ${tables.map((table) => `EXISTS (SELECT FROM ${table} WHERE curves IS NOT NULL)`).join(" OR ")} AS "hasCurves"`,
   );
   if (!wasFree && judges[0].isIdle && !hasCurves) return [];
-  const stored = await readStoredShapes(session, tables);
   const book = new CurveBook(await findCrsDefinition(session, dataset.srid), dataset);
-  const { features, shapes, invalid } = stored;
-  refuse(
-    profile,
-    features.flatMap((feature, f) => judges.flatMap((judge) => judge.judge(shapes, f, referenceTo(feature)))),
-  );
-  refuse(
-    profile,
-    [...shapes.sections.keys()].flatMap((f) => judgeCurves(profile, shapes.get(f), referenceTo(features[f]))),
-  );
-  for (let f = 0; needsValidity && mayRepair && f < features.length; f++) {
-    const fault = findInvalidity(shapes, f);
-    if (fault) invalid.set(f, fault);
+  const [broken, oddCurves] = [[] as Problem[], [] as Problem[]];
+  const invalid = new Map<number, Invalidity>();
+  const lots = wasFree && !isFree ? new Lots() : undefined;
+  const crew = new Crew(options);
+  try {
+    await visitStoredShapes(session, tables, ({ features, shapes }) => {
+      const lot = new Lot(shapes);
+      features.forEach((feature, f) => {
+        for (const judge of judges) broken.push(...judge.judge(shapes, f, referenceTo(feature)));
+        if (shapes.sections.has(f)) oddCurves.push(...judgeCurves(profile, shapes.get(f), referenceTo(feature)));
+        const fault = needsValidity && mayRepair && findInvalidity(shapes, f);
+        if (fault) invalid.set(feature.id, fault);
+        lot.describe(feature.id, fault ? INVALID : VALID);
+      });
+      lots?.add(lot);
+    });
+    refuse(profile, broken);
+    refuse(profile, oddCurves);
+    if (lots) return await structure(session, dataset, lots, invalid, { settings: dataset, book, crew });
+    const troubled = await readTroubled(session, invalid);
+    return await rewriteInvalid(session, dataset, troubled, (f) =>
+      ownDrawing(repairPolygons(troubled.shapes.get(f), book.grid) ?? null, book),
+    );
+  } finally {
+    lots?.close();
+    await crew.dismiss();
   }
-  if (wasFree && !isFree) return structure(session, dataset, stored, book);
-  const redrawn = (f: number): Redrawn => ({
-    ...ownDrawing(repairPolygons(shapes.get(f), book.grid) ?? null, book),
-    loans: [],
+}
+
+/** The features that are invalid, or among the others. All go by id. */
+async function readTroubled(
+  session: Session,
+  invalid: Map<number, Invalidity>,
+  others: Iterable<number> = [],
+): Promise<StoredShapes> {
+  const troubled = await readStoredShapes(session, [...invalid.keys(), ...others]);
+  troubled.features.forEach(({ id }, f) => {
+    const fault = invalid.get(id);
+    if (fault) troubled.invalid.set(f, fault);
   });
-  return rewrite(
-    session,
-    dataset,
-    stored,
-    [...invalid.keys()],
-    redrawn,
-    findRepairs(stored, () => undefined),
-  );
+  return troubled;
 }
 
 async function structure(
   session: Session,
   dataset: DatasetRow,
-  stored: StoredShapes,
-  book: CurveBook,
+  lots: Lots,
+  invalid: Map<number, Invalidity>,
+  building: Building,
 ): Promise<Problem[]> {
-  const { features, shapes, invalid } = stored;
-  const built = new Structure(shapes, invalid.keys(), dataset, book);
-  const { complex } = built;
-  await createTables(session, dataset, structureOf(dataset));
-  await loadComplex(session, dataset, built, (f) => features[f].id);
+  const lastIds = { nodes: dataset.last_node, edges: dataset.last_edge, faces: dataset.last_face };
+  const built = await Structure.build(lots, { ...building, lastIds });
+  try {
+    await createTables(session, dataset, structureOf(dataset));
+    await createRedrawn(session);
+    await copyAll(session, built.rows(REDRAWN, dataset.srid));
+  } finally {
+    built.close();
+  }
   await addKeys(session, dataset, structureOf(dataset));
-  const redrawn = (f: number): Redrawn => ({ ...built.feature(f), loans: built.loans(f) });
-  const repaired = await rewrite(
-    session,
-    dataset,
-    stored,
-    [...features.keys()],
-    redrawn,
-    findRepairs(stored, (f) => complex.collapse(f)),
-  );
+  await built.conclude(session, dataset);
+  const troubled = await readTroubled(session, invalid, built.losses.keys());
+  const repaired = await rewrite(session, dataset, troubled, built.losses);
   await analyze(session, dataset);
   return repaired;
 }

@@ -59,7 +59,7 @@ export function promoteDataset(
     if (old.changeset > 0) await promotion.beginBulk({ profile: profile.name });
     const dataset = await requireDataset(session, name);
     const convert = is3d(old) ? convertSpace : convertPlane;
-    const repaired = await convert(session, old, dataset, options.onInvalid === "fix");
+    const repaired = await convert(session, old, dataset, options);
     await adjustJoints(database, session, old, dataset, author);
     const filling = fill !== undefined && { filled: await fillAll(database, promotion, fill, author) };
     // In space, all that a profile implies is that there is no gap.

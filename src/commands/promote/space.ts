@@ -12,27 +12,28 @@ import { findProfile } from "../../profiles/profiles.js";
 import { checkSpace } from "../../profiles/settings.js";
 import { SpaceJudge } from "../../profiles/space-judge.js";
 import { storageOf } from "../../profiles/storage.js";
+import type { PromoteOptions } from "../../requests/options/writes.js";
 import { referenceTo } from "../../values/names.js";
 import { analyze } from "../../write/bulk/load.js";
-import { findRepairs } from "../../write/bulk/repairs.js";
 import { rebuildSpace } from "../../write/storage/solid/update.js";
 import { refuse } from "./refusal.js";
-import { type Redrawn, readStoredShapes, rewrite } from "./stored-shapes.js";
+import { readStoredShapes, rewriteInvalid } from "./stored-shapes.js";
 import { unstructure } from "./unstructure.js";
 
 export async function convertSpace(
   session: Session,
   old: DatasetRow,
   dataset: DatasetRow,
-  mayRepair: boolean,
+  options: PromoteOptions,
 ): Promise<Problem[]> {
+  const mayRepair = options.onInvalid === "fix";
   const space = { ...dataset, crs: await crsOfSrid(session, dataset.srid) };
   const judge = new SpaceJudge(space);
   checkSpace(space.crs, judge.profile);
   const [wasFree, isFree] = [old, dataset].map((row) => !storageOf(row).hasPrimitives);
   if (isFree && !wasFree) await unstructure(session, old, dataset);
   else if (wasFree === isFree) await applyRoutines(session, dataset);
-  const stored = await readStoredShapes(session, ["feature"]);
+  const stored = await readStoredShapes(session);
   // A closed surface that has been a solid does not turn into a mere surface.
   const hadSolids = findProfile(old.profile).dimension === 3;
   const misfits = stored.features.flatMap((feature, f) => {
@@ -48,15 +49,9 @@ export async function convertSpace(
     examined.flatMap(({ problems }) => problems),
   );
   for (const [f, { mended }] of examined.entries()) if (mended) stored.invalid.set(f, mended.invalidity);
-  const redrawn = (f: number): Redrawn => ({ shape: examined[f].mended?.shape ?? null, loans: [] });
-  const repaired = await rewrite(
-    session,
-    dataset,
-    stored,
-    [...stored.invalid.keys()],
-    redrawn,
-    findRepairs(stored, () => undefined),
-  );
+  const repaired = await rewriteInvalid(session, dataset, stored, (f) => ({
+    shape: examined[f].mended?.shape ?? null,
+  }));
   // What is a solid depends on the dimension.
   if (isFree || (!wasFree && findProfile(old.profile).dimension === judge.profile.dimension)) return repaired;
   if (wasFree) await createTables(session, dataset, structureOf(dataset));

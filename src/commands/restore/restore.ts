@@ -5,7 +5,7 @@ import { crsOfLabel } from "../../catalog/crs/systems.js";
 import { addDataset, lockName } from "../../catalog/datasets.js";
 import { createView, readLayers } from "../../catalog/layers.js";
 import { saveNetwork } from "../../catalog/networks.js";
-import { addKeys, tableNames } from "../../catalog/schema.js";
+import { addKeys, createSchema, tableNames } from "../../catalog/schema.js";
 import type { Database } from "../../db/database.js";
 import { isDatabaseError } from "../../db/errors.js";
 import { MIGRATIONS } from "../../db/schema/migrate.js";
@@ -67,6 +67,7 @@ async function load(session: Session, name: string, file: InputFile, migrations:
   const crs = label.kind === "none" ? LOCAL : await crsOfLabel(session, label, file.path);
   await lockName(session, name);
   const dataset = await addDataset(session, name, newSettings(crs, optionsOf(old)));
+  await createSchema(session, dataset);
   const isStructured = storageOf(dataset).hasPrimitives;
   if (isStructured)
     await withRowIdentity(session, () => session.run(`DELETE FROM ${is3d(dataset) ? "solid" : "face"}`));

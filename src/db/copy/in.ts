@@ -75,6 +75,12 @@ export class RowWriter {
     return this.sized(at);
   }
 
+  /** Values that another writer has encoded. */
+  encoded(values: Uint8Array): this {
+    this.out.append(values);
+    return this;
+  }
+
   /** An array of doubles, or null for an empty one. */
   doubles(values: readonly number[]): this {
     if (values.length === 0) return this.null();
@@ -133,24 +139,45 @@ export interface Load {
   write(rows: RowWriter, item: number): void;
 }
 
-export async function copyIn(session: Session, load: Load, onItems?: (count: number) => void): Promise<void> {
+/** Some rows of a table, as plain data. */
+export interface Rows {
+  table: string;
+  columns: string[];
+  pieces: Iterable<Uint8Array>;
+}
+
+/** What each COPY is to send. The pieces of one are encoded as they are taken, which must be before the next is. */
+function* copiesOf(load: Load): Generator<Rows> {
   let item = 0;
-  function* pieces(): Generator<Buffer> {
-    yield HEADER;
+  function* pieces(): Generator<Uint8Array> {
     for (let sent = 0; item < load.count && sent < COPY_BYTES; ) {
       const rows = new RowWriter(load.columns.length);
-      const first = item;
       while (item < load.count && rows.out.length < PIECE_BYTES) load.write(rows, item++);
       sent += rows.out.length;
-      onItems?.(item - first);
       if (rows.out.length > 0) yield rows.out.written();
     }
+  }
+  while (item < load.count) yield { table: load.table, columns: load.columns, pieces: pieces() };
+}
+
+/** All at once, for another thread to send. */
+export const encodeRows = (load: Load): Rows[] =>
+  Array.from(copiesOf(load), (rows) => ({ ...rows, pieces: [...rows.pieces] })).filter(
+    ({ pieces }) => pieces.length > 0,
+  );
+
+export function copyRows(session: Session, { table, columns, pieces }: Rows): Promise<void> {
+  function* all(): Generator<Uint8Array> {
+    yield HEADER;
+    yield* pieces;
     yield TRAILER;
   }
-  const statement = `COPY ${load.table} (${load.columns.join(", ")}) FROM STDIN (FORMAT binary)`;
-  while (item < load.count) {
-    await pipeline(Readable.from(pieces(), { objectMode: false }), session.client.query(copyStreams.from(statement)));
-  }
+  const statement = `COPY ${table} (${columns.join(", ")}) FROM STDIN (FORMAT binary)`;
+  return pipeline(Readable.from(all(), { objectMode: false }), session.client.query(copyStreams.from(statement)));
+}
+
+export async function copyIn(session: Session, load: Load): Promise<void> {
+  for (const rows of copiesOf(load)) await copyRows(session, rows);
 }
 
 /** Loads whole rows in the text format. `table` may have a list of columns. */

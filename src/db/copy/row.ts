@@ -52,8 +52,12 @@ export class Row {
 
   /** Reads the row at `offset` and returns where it ends. That is past the end of `bytes` if it is incomplete. */
   parse(offset: number): number {
-    let at = offset + 2;
-    const count = this.view.getInt16(offset);
+    return this.parseValues(offset + 2, this.view.getInt16(offset));
+  }
+
+  /** The same, for values that come without their number. */
+  parseValues(offset: number, count: number): number {
+    let at = offset;
     for (let column = 0; column < count; column++) {
       if (at + 4 > this.bytes.length) return at + 4;
       this.length[column] = this.view.getInt32(at);

@@ -61,9 +61,11 @@ export class OrdinateSource {
     const match = matches[i] as Match;
     const { xy, levels, isRing: wraps } = this.tracks[match.track];
     const end = Math.min(levels.length - 1, match.segment + Math.round(match.share));
+    const last = matches.length - 1;
+    const [before, after] = [isRing && i === 0 ? last - 1 : i - 1, isRing && i === last ? 1 : i + 1];
     const standsFor = (own: number): boolean => {
       const away = (v: number): number => Math.hypot(path[2 * v] - xy[2 * own], path[2 * v + 1] - xy[2 * own + 1]);
-      return away(i) <= this.shift && !(away(i - 1) < away(i) || away(i + 1) < away(i));
+      return away(i) <= this.shift && !(away(before) < away(i) || away(after) < away(i));
     };
     if (!standsFor(end)) return [this.between(match)].filter((level) => level.some((value) => value !== undefined));
     const wallTo = (own: number, step: number): Level[] => {

@@ -24,14 +24,17 @@ import { withJoints } from "../curves/joints.js";
 import { drape } from "../heights/drape.js";
 import { Complex, type Links } from "./complex.js";
 import { TooManyCrossings } from "./crossing-limit.js";
-import { halfEdgeOf } from "./graph.js";
+import type { Exchange } from "./exchange.js";
+import type { Faces } from "./faces.js";
+import { type Graph, halfEdgeOf } from "./graph.js";
 import { type Labels, labelFaces, type PathRoles } from "./labels.js";
 import { type Linework, toLinework } from "./linework.js";
 import { LoanFinder } from "./loans.js";
 import { type NodedLinework, node } from "./noding.js";
 import { toFine } from "./predicates.js";
-import type { RoundedLinework } from "./rounding.js";
-import { pinLine, placeOnGrid, type Subdivision, segmentsInUse, subdivide } from "./stages.js";
+import { type RoundedLinework, round } from "./rounding.js";
+import { snap } from "./snapping.js";
+import { pinLine, type Subdivision, segmentsInUse, subdivide } from "./stages.js";
 
 export interface ArrangeOptions {
   grid: Grid;
@@ -44,39 +47,77 @@ export interface ArrangeOptions {
   isStored?: boolean;
 }
 
-export function arrange(shapes: ShapeList, options: ArrangeOptions): Complex {
-  try {
-    return runStages(shapes, options);
-  } catch (error) {
-    throw error instanceof TooManyCrossings ? error.on(options.grid) : error;
-  }
+/** Shapes after the stages that go by their order, and that reach any distance. */
+export interface Snapped extends Linework {
+  readonly roles: PathRoles;
+  /** For each feature the vertices that it came with, or what those were snapped to. */
+  readonly own: Lists;
 }
 
-function runStages(shapes: ShapeList, options: ArrangeOptions): Complex {
+/** Shapes whose paths meet only at vertices, on the grid. */
+export interface Noded extends NodedLinework {
+  readonly roles: PathRoles;
+  /** For each path its first vertex. */
+  readonly starts: Int32Array;
+  /** For each feature the vertices that it has gained from others. */
+  readonly loans: Lists;
+  /** Vertices from this number on were computed at crossings. */
+  readonly givenCount: number;
+}
+
+/** What a run on a part of the plane must know of the rest. */
+export interface Surroundings {
+  /** By segment, 1 for those that belong to the part. */
+  used: Uint8Array;
+  /** By segment, 1 for those that serve features of other runs. */
+  kept: Uint8Array;
+  /** The vertices that must be nodes, given those that the run's own paths pin. */
+  pin(own: Int32Array): Int32Array;
+}
+
+export const arrange = (shapes: ShapeList, options: ArrangeOptions): Complex =>
+  connect(nodeShapes(snapShapes(shapes, options), options.grid), options);
+
+export function snapShapes(shapes: ShapeList, options: ArrangeOptions): Snapped {
   const { grid, tolerance = 0, invalid = new Set<number>(), curves, isStored } = options;
   const roles = describePaths(shapes, invalid);
   const given = toLinework(shapes, grid);
-  const distance = tolerance > 0 ? Math.max(1, toFine(grid.toCells(tolerance))) : 0;
   const bent = curves && !isStored ? bendCurves(given, curves.tracer, { fixedPaths: 0, reach: 1 }) : given;
-  const rounded = placeOnGrid(bent, { distance, owner: roles.owner, fixedPaths: 0 });
-  const noded = node(rounded);
-  const pinned = pinVertices(noded, rounded.paths, roles.role);
+  const own = { start: shapes.firstPath.view().map((p) => given.paths.start[p]), items: given.paths.items };
+  if (tolerance === 0) return { ...bent, roles, own };
+  const distance = Math.max(1, toFine(grid.toCells(tolerance)));
+  const { vertices, paths, moved } = snap(bent, { distance, owner: roles.owner, fixedPaths: 0 });
+  return { vertices, paths, roles, own: { ...own, items: own.items.map(moved) } };
+}
 
-  const used = segmentsInUse(noded);
+export function nodeShapes(snapped: Snapped, grid: Grid, exchange?: Exchange): Noded {
+  try {
+    const rounded = round(snapped, undefined, exchange);
+    const noded = node(rounded, undefined, exchange);
+    const { start, items } = rounded.paths;
+    const starts = start.subarray(0, -1).map((first) => items[first]);
+    const loans = findLoans(snapped, rounded, noded);
+    return { ...noded, roles: snapped.roles, starts, loans, givenCount: rounded.givenCount };
+  } catch (error) {
+    throw error instanceof TooManyCrossings ? error.on(grid) : error;
+  }
+}
+
+export function connect(noded: Noded, { grid, curves }: ArrangeOptions, around?: Surroundings): Complex {
+  const { roles, loans, givenCount } = noded;
+  const pinned = around ? around.pin(pinVertices(noded)) : pinVertices(noded);
+  const used = around?.used ?? segmentsInUse(noded);
   let plane = subdivide(noded, used, withJoints(pinned, noded, used, curves));
   let labels = labelFaces(plane.faces, plane.pathHalfEdges, roles);
   // Only the labels tell a boundary from a spike, or from a seam between two parts of one feature.
-  if (dropIdleEdges(plane, labels.featureFaces, roles.role, used)) {
+  const serves = findServing(plane.faces, plane.pathHalfEdges, labels.featureFaces, roles.role);
+  if (dropIdleEdges(plane.graph, serves, used, around?.kept)) {
     const pruned = subdivide(noded, used, withJoints(pinned, noded, used, curves));
     labels = { ...labels, featureFaces: carryLabels(plane, pruned, labels.featureFaces) };
     plane = pruned;
   }
   const { graph, next, faces } = plane;
-  const links = {
-    ...linkFeatures(plane, labels, roles, rounded.paths),
-    loans: findLoans(shapes, given, rounded, noded),
-  };
-  return new Complex({ graph, next, faces, links, givenCount: rounded.givenCount }, grid);
+  return new Complex({ graph, next, faces, links: { ...linkFeatures(plane, labels, noded), loans }, givenCount }, grid);
 }
 
 /** A shape with its polygons made valid, on the grid. Its points and lines stay as they are. */
@@ -99,47 +140,56 @@ export function describePaths(shapes: ShapeList, invalid: ReadonlySet<number>): 
 }
 
 /** The vertices that must be nodes: points, and where a line ends or turns back. */
-function pinVertices(noded: NodedLinework, paths: Lists, role: Int32Array): Int32Array {
+function pinVertices(noded: Noded): Int32Array {
+  const { role } = noded.roles;
   const pinned = new IntList();
   for (let p = 0; p < role.length; p++) {
-    if (role[p] === POINT) pinned.push(paths.items[paths.start[p]]);
+    if (role[p] === POINT) pinned.push(noded.starts[p]);
     if (role[p] === LINE) pinLine(noded, p, pinned);
   }
   return pinned.view();
 }
 
-/** For each feature, the vertices that it has gained from others. */
-function findLoans(shapes: ShapeList, given: Linework, { moved }: RoundedLinework, noded: NodedLinework): Lists {
+function findLoans({ roles, own }: Snapped, { moved }: RoundedLinework, noded: NodedLinework): Lists {
   const finder = new LoanFinder(noded);
   const loans = new ListsBuilder();
-  for (let f = 0; f < shapes.length; f++) {
-    const from = shapes.firstPath.data[f];
-    const to = shapes.firstPath.data[f + 1];
+  const isRing = (p: number): boolean => roles.role[p] >= SHELL;
+  for (let f = 0, from = 0, to = 0; f < roles.featureCount; f++, from = to) {
+    while (roles.owner[to] === f) to++;
     finder.begin();
-    for (let i = given.paths.start[from]; i < given.paths.start[to]; i++) finder.own(moved(given.paths.items[i]));
-    for (const v of finder.findBetween(from, to, (p) => shapes.role.data[p] >= SHELL).loans) loans.items.push(v);
+    for (let i = own.start[f]; i < own.start[f + 1]; i++) finder.own(moved(own.items[i]));
+    for (const v of finder.findBetween(from, to, isRing).loans) loans.items.push(v);
     loans.end();
   }
   return loans.finish();
 }
 
-/** Clears `used` for the segments of each edge that is on no line and bounds no area. Returns whether there was one. */
-function dropIdleEdges(plane: Subdivision, featureFaces: Lists, role: Int32Array, used: Uint8Array): boolean {
-  const { left, halfEdges, count } = plane.faces;
+/** For each edge, 1 if it is on a line or bounds an area. */
+export function findServing(faces: Faces, pathHalfEdges: Lists, featureFaces: Lists, role: Int32Array): Uint8Array {
+  const { left, halfEdges, count } = faces;
   const serves = new Uint8Array(left.length / 2);
   for (let p = 0; p < role.length; p++) {
-    if (role[p] === LINE) for (const h of listAt(plane.pathHalfEdges, p)) serves[h >> 1] = 1;
+    if (role[p] === LINE) for (const h of listAt(pathHalfEdges, p)) serves[h >> 1] = 1;
   }
   const coveredBy = new Int32Array(count).fill(-1);
+  const { start, items } = featureFaces;
   for (let f = 0; f < listCount(featureFaces); f++) {
-    const faces = listAt(featureFaces, f);
-    for (const face of faces) coveredBy[face] = f;
-    for (const face of faces) {
-      for (const h of listAt(halfEdges, face)) if (coveredBy[left[h ^ 1]] !== f) serves[h >> 1] = 1;
+    for (let i = start[f]; i < start[f + 1]; i++) coveredBy[items[i]] = f;
+    for (let i = start[f]; i < start[f + 1]; i++) {
+      for (let k = halfEdges.start[items[i]]; k < halfEdges.start[items[i] + 1]; k++) {
+        const h = halfEdges.items[k];
+        if (coveredBy[left[h ^ 1]] !== f) serves[h >> 1] = 1;
+      }
     }
   }
+  return serves;
+}
+
+/** Clears `used` for the segments of each edge that serves nothing and is not kept. Returns whether there was one. */
+function dropIdleEdges({ segmentHalfEdge }: Graph, serves: Uint8Array, used: Uint8Array, kept?: Uint8Array): boolean {
+  for (let s = 0; kept && s < used.length; s++) if (used[s] && kept[s]) serves[segmentHalfEdge[s] >> 1] = 1;
   if (!serves.includes(0)) return false;
-  for (let s = 0; s < used.length; s++) if (used[s]) used[s] = serves[plane.graph.segmentHalfEdge[s] >> 1];
+  for (let s = 0; s < used.length; s++) if (used[s]) used[s] = serves[segmentHalfEdge[s] >> 1];
   return true;
 }
 
@@ -162,8 +212,7 @@ function carryLabels(whole: Subdivision, pruned: Subdivision, featureFaces: List
 function linkFeatures(
   { graph, pathHalfEdges }: Subdivision,
   labels: Labels,
-  roles: PathRoles,
-  paths: Lists,
+  { roles, starts }: Noded,
 ): Omit<Links, "loans"> {
   const { role, owner, featureCount } = roles;
   const pointOwner = new Int32Array(role.length).fill(-1);
@@ -173,7 +222,7 @@ function linkFeatures(
   const collapsed = new Int32Array(featureCount);
   for (let p = 0; p < role.length; p++) {
     if (role[p] === POINT) {
-      pointNode[p] = graph.vertexNode[paths.items[paths.start[p]]];
+      pointNode[p] = graph.vertexNode[starts[p]];
       if (lastOwner[pointNode[p]] !== owner[p]) pointOwner[p] = owner[p];
       lastOwner[pointNode[p]] = owner[p];
     } else if (role[p] === LINE && pathHalfEdges.start[p] < pathHalfEdges.start[p + 1]) lineOwner[p] = owner[p];

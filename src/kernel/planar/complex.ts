@@ -1,5 +1,5 @@
 import type { Grid } from "../../geometry/grid.js";
-import { type Lists, listAt } from "../../geometry/lists.js";
+import { groupBy, type Lists, listAt } from "../../geometry/lists.js";
 import { emptyShape, type Path, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
 import type { Faces } from "./faces.js";
 import { type Graph, pathAlong } from "./graph.js";
@@ -49,6 +49,14 @@ export class Complex {
   /** Without the universe. Faces are numbered from 1. */
   get faceCount(): number {
     return this.parts.faces.count - 1;
+  }
+
+  /** For each face the features that cover it, in rising order. */
+  covers(): Lists {
+    const { start, items } = this.parts.links.faces;
+    const owners = new Int32Array(items.length);
+    for (let f = 0; f < start.length - 1; f++) owners.fill(f, start[f], start[f + 1]);
+    return groupBy(items, this.parts.faces.count, owners);
   }
 
   isComputed(node: number): boolean {

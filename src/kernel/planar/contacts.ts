@@ -1,4 +1,4 @@
-import { groupBy, IntList, type Lists, listAt } from "../../geometry/lists.js";
+import { IntList, type Lists, listAt, Pairs } from "../../geometry/lists.js";
 import { currentAllowance, spend } from "../../problems/allowance.js";
 import type { SegmentIndex } from "../index/segment-index.js";
 import type { SegmentTable } from "../index/segment-table.js";
@@ -15,8 +15,8 @@ import { cellOf, cross, crossingCell, meetsCell, NEAR, passesNear } from "./pred
 export class Contacts {
   /** Pairs of a segment's end and another vertex near that end. Always empty on the grid. */
   readonly nearEnds = new IntList();
-  private readonly segment = new IntList();
-  private readonly vertex = new IntList();
+  /** Each segment with a vertex that it must be bent through, perhaps more than once. */
+  readonly bends = new Pairs();
   /** Pairs of segments. Their cells are computed only once it is known that there are not too many. */
   private readonly crossings = new IntList();
   private readonly allowance = currentAllowance();
@@ -27,10 +27,6 @@ export class Contacts {
     private readonly onGrid: boolean,
   ) {
     spend("segment", segments.count);
-  }
-
-  get isEmpty(): boolean {
-    return this.segment.length === 0;
   }
 
   /** Tests two segments whose boxes meet. */
@@ -68,32 +64,6 @@ export class Contacts {
     }
   }
 
-  /**
-   * For each segment its bends, in the order of step 2s, perhaps with repeats.
-   * `rename` gives the vertex of `xy` that stands for each one found.
-   */
-  bends(xy: Float64Array = this.vertices.xy, rename?: Int32Array): Lists {
-    const found = rename ? this.vertex.view().map((v) => rename[v]) : this.vertex.view();
-    const bends = groupBy(this.segment.view(), this.segments.count, found);
-    for (let s = 0; s < this.segments.count; s++) {
-      if (bends.start[s + 1] - bends.start[s] > 1) listAt(bends, s).sort(this.orderAlong(s, xy));
-    }
-    return bends;
-  }
-
-  /** The cells that a segment meets advance on both axes, so comparing coordinates orders them exactly. */
-  private orderAlong(s: number, xy: Float64Array): (v: number, w: number) => number {
-    const ends = this.vertices.xy;
-    const [a, b] = this.segments.origin.subarray(2 * s, 2 * s + 2);
-    const run = [ends[2 * b] - ends[2 * a], ends[2 * b + 1] - ends[2 * a + 1]];
-    const major = Math.abs(run[0]) >= Math.abs(run[1]) ? 0 : 1;
-    const minor = 1 - major;
-    const majorSign = Math.sign(run[major]);
-    const minorSign = Math.sign(run[minor]) || majorSign;
-    return (v, w) =>
-      majorSign * (xy[2 * v + major] - xy[2 * w + major]) || minorSign * (xy[2 * v + minor] - xy[2 * w + minor]);
-  }
-
   /** Returns 1 if vertex v ends segment s or is to be on it, else 0. */
   private attach(s: number, v: number): number {
     const { xy } = this.vertices;
@@ -107,8 +77,7 @@ export class Contacts {
       const nearEnd = this.noteNear(a, v) | this.noteNear(b, v);
       if (!this.drawsIn(a, b, v, nearEnd === 0)) return nearEnd;
     }
-    this.segment.push(s);
-    this.vertex.push(v);
+    this.bends.push(s, v);
     return 1;
   }
 
@@ -127,4 +96,24 @@ export class Contacts {
     this.nearEnds.push(v);
     return 1;
   }
+}
+
+/** For each segment its bends, in the order of step 2s. The segments' ends are vertices of `ends`, and the bends of `xy`. */
+export function orderBends(found: Pairs, segments: SegmentTable, ends: Float64Array, xy = ends): Lists {
+  const bends = found.grouped(segments.count);
+  for (let s = 0; s < segments.count; s++) {
+    if (bends.start[s + 1] - bends.start[s] < 2) continue;
+    // The cells that a segment meets advance on both axes, so comparing coordinates orders them exactly.
+    const [a, b] = segments.origin.subarray(2 * s, 2 * s + 2);
+    const run = [ends[2 * b] - ends[2 * a], ends[2 * b + 1] - ends[2 * a + 1]];
+    const major = Math.abs(run[0]) >= Math.abs(run[1]) ? 0 : 1;
+    const minor = 1 - major;
+    const majorSign = Math.sign(run[major]);
+    const minorSign = Math.sign(run[minor]) || majorSign;
+    listAt(bends, s).sort(
+      (v, w) =>
+        majorSign * (xy[2 * v + major] - xy[2 * w + major]) || minorSign * (xy[2 * v + minor] - xy[2 * w + minor]),
+    );
+  }
+  return bends;
 }

@@ -11,7 +11,8 @@ import { IntList, type Lists, ListsBuilder, listCount } from "../../geometry/lis
 import { type IsSettled, indexApart, type SegmentIndex } from "../index/segment-index.js";
 import { SegmentTable } from "../index/segment-table.js";
 import type { VertexTable } from "../index/vertex-table.js";
-import { Contacts } from "./contacts.js";
+import { Contacts, orderBends } from "./contacts.js";
+import { type Exchange, testedBy } from "./exchange.js";
 import type { Linework } from "./linework.js";
 
 export interface NodedLinework {
@@ -22,29 +23,34 @@ export interface NodedLinework {
   readonly steps: Lists;
 }
 
-export function node({ vertices, paths }: Linework, isSettled?: IsSettled): NodedLinework {
+/** Requires: not both `isSettled` and `exchange`. */
+export function node({ vertices, paths }: Linework, isSettled?: IsSettled, exchange?: Exchange): NodedLinework {
   const segments = new SegmentTable(paths.items.length);
   const steps = segments.addPaths(paths);
   const pieces = new Pieces(segments);
+  const isWhole = (s: number): boolean => pieces.isWhole(s);
   const indexes: SegmentIndex[] = [];
+  const round = { number: 1, vertices, segments, cells: vertices };
   // Each round tests only the segments that the last one made.
-  for (let from = 0; from < segments.count; ) {
+  for (let from = 0; from < segments.count || round.number <= (exchange?.lastRound ?? 0); round.number++) {
     const to = segments.count;
     const contacts = new Contacts(vertices, segments, true);
     const [fresh, ...settled] = indexApart(
       vertices.xy,
       segments.origin,
-      { from, to },
+      { from, to, only: testedBy(exchange, vertices, segments) },
       from === 0 ? isSettled : undefined,
     );
     indexes.push(...settled);
     fresh.joinSelf((s, t) => contacts.test(s, t));
-    for (const older of indexes) fresh.join(older, (s, t) => pieces.isWhole(t) && contacts.test(s, t));
+    for (const older of indexes) fresh.join(older, (s, t) => isWhole(t) && contacts.test(s, t));
     indexes.push(fresh);
-    contacts.attachCrossings(indexes, (s) => pieces.isWhole(s));
-    if (!contacts.isEmpty) pieces.cut(contacts.bends());
+    contacts.attachCrossings(indexes, isWhole);
+    const bends = exchange?.shareBends(round, contacts.bends, isWhole) ?? contacts.bends;
+    if (bends.length > 0) pieces.cut(orderBends(bends, segments, vertices.xy));
     from = to;
   }
+  exchange?.conclude(round, steps, (s) => pieces.of(s));
   return { vertices, segments, steps: pieces.expand(steps) };
 }
 
@@ -61,6 +67,13 @@ class Pieces {
 
   isWhole(s: number): boolean {
     return s >= this.recordOf.length || this.recordOf.data[s] === 0;
+  }
+
+  /** The steps that a segment was cut into, which may have been cut again. */
+  of(s: number): ArrayLike<number> {
+    if (this.isWhole(s)) return [];
+    const record = this.recordOf.data[s];
+    return this.records.data.subarray(record + 1, record + 1 + this.records.data[record]);
   }
 
   cut(bends: Lists): void {

@@ -8,11 +8,12 @@
  * The result may still cross itself: noding follows.
  */
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
-import { groupBy, IntList, type Lists, listAt, listCount } from "../../geometry/lists.js";
+import { type Lists, listAt, listCount, Pairs } from "../../geometry/lists.js";
 import { type IsSettled, indexApart } from "../index/segment-index.js";
 import { SegmentTable } from "../index/segment-table.js";
 import { VertexTable } from "../index/vertex-table.js";
-import { Contacts } from "./contacts.js";
+import { Contacts, orderBends } from "./contacts.js";
+import { type Exchange, testedBy } from "./exchange.js";
 import { type Linework, type MovedLinework, PathsBuilder } from "./linework.js";
 import { cellOf, NEAR } from "./predicates.js";
 
@@ -21,20 +22,26 @@ export interface RoundedLinework extends MovedLinework {
   readonly givenCount: number;
 }
 
-export function round(linework: Linework, isSettled?: IsSettled): RoundedLinework {
+/** Requires: not both `isSettled` and `exchange`. */
+export function round(linework: Linework, isSettled?: IsSettled, exchange?: Exchange): RoundedLinework {
   const { vertices, paths } = linework;
-  return isOnGrid(vertices)
+  return (exchange?.isOnGrid ?? isOnGrid(vertices))
     ? { vertices, paths, givenCount: vertices.count, moved: (v) => v }
-    : roundWithCrossings(linework, isSettled);
+    : roundWithCrossings(linework, isSettled, exchange);
 }
 
 /** The same, but linework that is on the grid gains a vertex at each crossing too. */
-export function roundWithCrossings({ vertices, paths }: Linework, isSettled?: IsSettled): RoundedLinework {
+export function roundWithCrossings(
+  { vertices, paths }: Linework,
+  isSettled?: IsSettled,
+  exchange?: Exchange,
+): RoundedLinework {
   const given = vertices.count;
   const segments = new SegmentTable(paths.items.length);
   const steps = segments.addPaths(paths);
   const contacts = new Contacts(vertices, segments, false);
-  const indexes = indexApart(vertices.xy, segments.origin, { from: 0, to: segments.count, margin: 1 }, isSettled);
+  const only = testedBy(exchange, vertices, segments);
+  const indexes = indexApart(vertices.xy, segments.origin, { from: 0, to: segments.count, margin: 1, only }, isSettled);
   indexes[0].joinSelf((s, t) => contacts.test(s, t));
   if (indexes[1]) indexes[0].join(indexes[1], (s, t) => contacts.test(s, t));
   contacts.attachCrossings(indexes, () => true);
@@ -48,7 +55,15 @@ export function roundWithCrossings({ vertices, paths }: Linework, isSettled?: Is
     cell[v] = cells.add(cellOf(position[2 * v]), cellOf(position[2 * v + 1]));
     if (v < given) givenCount = cells.count;
   }
-  const router = new Router(segments.origin, cell, contacts.bends(cells.xy, cell), strays(nearEnds, cell));
+  let [bends, strays] = [contacts.bends, findStrays(nearEnds, cell)];
+  for (let i = 0; i < bends.length; i++) bends.values.data[i] = cell[bends.values.data[i]];
+  if (exchange) {
+    const stage = { number: 0, vertices, segments, cells };
+    bends = exchange.shareBends(stage, bends, () => true);
+    strays = exchange.shareCells(stage, steps, cell, strays);
+  }
+  const ordered = orderBends(bends, segments, vertices.xy, cells.xy);
+  const router = new Router(segments.origin, cell, cells.count, ordered, orderStrays(strays, cell.length, cells.xy));
   return { vertices: cells, paths: router.reroute(steps), givenCount, moved: (v) => cell[v] };
 }
 
@@ -78,16 +93,21 @@ function mergeClusters(xy: Float64Array, pairs: Int32Array): Float64Array {
   return xy;
 }
 
-/** For each vertex, the other cells that vertices near it fell into. */
-function strays(pairs: Int32Array, cell: Int32Array): Lists {
-  const ends = new IntList();
-  const cells = new IntList();
+/** Each vertex with the other cells that vertices near it fell into. */
+function findStrays(pairs: Int32Array, cell: Int32Array): Pairs {
+  const strays = new Pairs();
   for (let i = 0; i < pairs.length; i += 2) {
-    if (cell[pairs[i]] === cell[pairs[i + 1]]) continue;
-    ends.push(pairs[i]);
-    cells.push(cell[pairs[i + 1]]);
+    if (cell[pairs[i]] !== cell[pairs[i + 1]]) strays.push(pairs[i], cell[pairs[i + 1]]);
   }
-  return groupBy(ends.view(), cell.length, cells.view());
+  return strays;
+}
+
+/** By their coordinates, so that it does not matter in which order they were found. */
+function orderStrays(found: Pairs, vertexCount: number, xy: Float64Array): Lists {
+  const strays = found.grouped(vertexCount);
+  for (const v of new Set(found.keys.view()))
+    listAt(strays, v).sort((a, b) => xy[2 * a] - xy[2 * b] || xy[2 * a + 1] - xy[2 * b + 1]);
+  return strays;
 }
 
 class Router {
@@ -98,10 +118,11 @@ class Router {
   constructor(
     private readonly origin: Int32Array,
     private readonly cell: Int32Array,
+    cellCount: number,
     private readonly bends: Lists,
     private readonly strays: Lists,
   ) {
-    this.visitedBy = new Int32Array(cell.length);
+    this.visitedBy = new Int32Array(cellCount);
   }
 
   reroute(steps: Lists): Lists {

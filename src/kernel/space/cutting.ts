@@ -1,5 +1,5 @@
 /** Cuts each facet, with the planar kernel, along the segments that lie in it. Requires: the soup is noded. */
-import { Grid } from "../../geometry/grid.js";
+import { UNIT_GRID } from "../../geometry/grid.js";
 import { listAt } from "../../geometry/lists.js";
 import { locateInRing } from "../../geometry/orientation.js";
 import { emptyShape, type Path, polygonShape, type Shape } from "../../geometry/shape.js";
@@ -25,7 +25,6 @@ export const wholeOf = ({ rings }: Sheet): Cell => ({ walks: rings, rings, lone:
 
 /** The planar kernel gets so many cells to the reach. */
 const CELLS = 64;
-const UNIT_GRID = new Grid(1);
 
 export class Cutter {
   /** Where a facet had to be cut. */

@@ -1,7 +1,8 @@
 /** The options of the log, of relations and of audits. */
 import type { Problem } from "../../problems/problem.js";
-import { box, choice, count, flag, type Given, integer, kind, listOf, names, opaque, text, whole } from "../kinds.js";
+import { box, choice, count, flag, type Given, kind, listOf, names, opaque, text, whole } from "../kinds.js";
 import * as Type from "../typebox.js";
+import { BULK_OPTIONS } from "./writes.js";
 
 export const LOG_OPTIONS = {
   feature: text("Only the changesets that changed or adjusted this feature, given as layer/key.", "layer/key"),
@@ -47,7 +48,7 @@ export const AUDIT_OPTIONS = {
     "Warn of slivers and near misses within this distance, and with 0 of none. By default 0.1, or 1e-6 in degrees.",
     "distance",
   ),
-  jobs: kind(integer(1, 64), "a whole number from 1 to 64")("How many cores to use. By default up to 4.", "n"),
+  jobs: BULK_OPTIONS.jobs,
   keep: whole(0, "How many runs to keep. With 0 this one is not kept, and none is pruned. By default 100.", "n"),
 };
 export interface AuditOptions extends Given<typeof AUDIT_OPTIONS> {}

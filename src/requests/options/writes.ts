@@ -1,5 +1,5 @@
 /** The options that all writes share, and those of promote, dissolve, clean and repair. */
-import { choice, flag, type Given, kind, required, size, text } from "../kinds.js";
+import { choice, flag, type Given, integer, kind, required, size, text } from "../kinds.js";
 import * as Type from "../typebox.js";
 import { COVER_OPTIONS } from "./datasets.js";
 
@@ -26,10 +26,20 @@ export type WriteOptions = Given<typeof WRITE_OPTIONS>;
 
 export const FILL_OPTIONS = { fill: text("Make each gap a feature of this layer.", "layer") };
 
+/** They only schedule the work, and never change its result. */
+export const BULK_OPTIONS = {
+  jobs: kind(integer(1, 64), "a whole number from 1 to 64")("How many cores to use. By default up to 4.", "n"),
+  memory: kind(
+    Type.Union([Type.Number({ exclusiveMinimum: 0 }), Type.Unsafe<number>({ const: Infinity })]),
+    "a number above 0",
+  )("Use only as many cores as fit in so many megabytes, at about 300 for each.", "megabytes"),
+};
+
 export const PROMOTE_OPTIONS = {
   onInvalid: choice(["fix", "fail"], "What to do with an invalid polygon. By default fail.", "action"),
   ...FILL_OPTIONS,
   ...COVER_OPTIONS,
+  ...BULK_OPTIONS,
   ...WRITE_OPTIONS,
 };
 export interface PromoteOptions extends Given<typeof PROMOTE_OPTIONS> {}

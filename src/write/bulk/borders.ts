@@ -1,38 +1,38 @@
-/** Fills the table `_border` for a whole complex. */
+/** Fills the table `_border` in a bulk load. */
 import type { Load } from "../../db/copy/in.js";
 import { withRowIdentity } from "../../db/schema/replica-identity.js";
 import type { Session } from "../../db/session.js";
-import { groupBy, listCount } from "../../geometry/lists.js";
+import { listCount } from "../../geometry/lists.js";
 import { pathLength } from "../../geometry/measures.js";
-import type { Complex } from "../../kernel/planar/complex.js";
+import type { Part } from "../../kernel/tiles/part.js";
 
-/** Requires: ids rise with the features' numbers. Lengths of curves, and on an ellipsoid, are left to `measureBorders`. */
-export function borderLoad(
-  complex: Complex,
-  featureId: (feature: number) => number,
-  lastEdge: number,
-  isEuclidean: boolean,
-): Load {
+/**
+ * The borders of a part's features, with each other and with those of other parts.
+ * Requires: ids rise with the features' numbers. Lengths of curves, and on an ellipsoid, are left to `measureBorders`.
+ */
+export function borderLoad(part: Part, ids: ArrayLike<number>, isEuclidean: boolean): Load {
+  const { complex } = part;
   const { faces, links } = complex.parts;
-  const count = listCount(links.faces);
-  const owners = new Int32Array(links.faces.items.length);
-  for (let f = 0; f < count; f++) owners.fill(f, links.faces.start[f], links.faces.start[f + 1]);
-  const covers = groupBy(links.faces.items, faces.count, owners);
+  const covers = complex.covers();
   const isOn = (face: number, feature: number): boolean => {
     for (let i = covers.start[face]; i < covers.start[face + 1]; i++) if (covers.items[i] === feature) return true;
     return false;
   };
-  const later = (feature: number): Map<number, number[]> => {
+  /** The edges by the neighbour's id. Of two features of this part, the earlier has the row. */
+  const bordersOf = (feature: number): Map<number, number[]> => {
     const shared = new Map<number, number[]>();
+    const add = (id: number, h: number): unknown => shared.get(id)?.push(h >> 1) ?? shared.set(id, [h >> 1]);
     for (let i = links.faces.start[feature]; i < links.faces.start[feature + 1]; i++) {
       const near = links.faces.items[i];
+      const here = part.othersOn(near);
       for (let k = faces.halfEdges.start[near]; k < faces.halfEdges.start[near + 1]; k++) {
         const h = faces.halfEdges.items[k];
         const far = faces.left[h ^ 1];
-        for (let j = isOn(far, feature) ? covers.start[far + 1] : covers.start[far]; j < covers.start[far + 1]; j++) {
-          const other = covers.items[j];
-          if (other > feature && !isOn(near, other)) shared.get(other)?.push(h >> 1) ?? shared.set(other, [h >> 1]);
-        }
+        if (isOn(far, feature)) continue;
+        for (let j = covers.start[far]; j < covers.start[far + 1]; j++)
+          if (covers.items[j] > feature && !isOn(near, covers.items[j])) add(ids[covers.items[j]], h);
+        const there = part.othersOn(far);
+        if (there !== here) for (const id of there) if (!here.includes(id)) add(id, h);
       }
     }
     return shared;
@@ -40,12 +40,12 @@ export function borderLoad(
   return {
     table: "_border",
     columns: ["feature", "neighbor", "length", "edges"],
-    count,
+    count: listCount(links.faces),
     write(rows, feature) {
-      for (const [other, edges] of later(feature)) {
-        rows.row().bigint(featureId(feature)).bigint(featureId(other));
+      for (const [other, edges] of bordersOf(feature)) {
+        rows.row().bigint(Math.min(ids[feature], other)).bigint(Math.max(ids[feature], other));
         rows.double(isEuclidean ? edges.reduce((sum, e) => sum + pathLength(complex.line([2 * e])), 0) : null);
-        rows.bigints(edges.map((e) => lastEdge + e + 1));
+        rows.bigints(edges.map((e) => Math.abs(part.directedId(2 * e))));
       }
     },
   };

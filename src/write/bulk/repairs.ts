@@ -5,12 +5,24 @@ import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Position, Shape } from "../../geometry/shape.js";
 import type { ShapeList } from "../../geometry/shape-list.js";
+import type { Complex } from "../../kernel/planar/complex.js";
 import type { Invalidity } from "../../kernel/planar/validity.js";
+import { type Lot, PIECE } from "../../kernel/tiles/lot.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { referenceTo } from "../../values/names.js";
 
 /** By feature, how much of it the grid has swallowed. */
 export type Losses = Map<number, "whole" | "part">;
+
+/** By id. */
+export function lossesIn(lot: Lot, complex: Complex): Losses {
+  const losses: Losses = new Map();
+  for (let f = 0; f < lot.length; f++) {
+    const loss = lot.states.data[f] !== PIECE && complex.collapse(f);
+    if (loss) losses.set(lot.ids.data[f], loss);
+  }
+  return losses;
+}
 
 /** A feature's first position past a pole, and its shape as it came, unless that was in another system. */
 export interface Clamping {
@@ -24,11 +36,18 @@ interface Originals {
   features: { layer: string; key: string; clamping?: Clamping }[];
 }
 
-/** By feature, the gravest thing that happened to it. `collapse` says how much of one the grid has swallowed. */
+export interface Repairs {
+  originals: Originals;
+  /** By its place among those, the gravest thing that happened to a feature. */
+  problems: Map<number, Problem>;
+}
+
+/** `collapse` says how much of a feature the grid has swallowed. */
 export function findRepairs(
-  { features, shapes, invalid }: Originals,
+  originals: Originals,
   collapse: (feature: number) => "whole" | "part" | undefined,
-): Map<number, Problem> {
+): Repairs {
+  const { features, shapes, invalid } = originals;
   const repairs = new Map<number, Problem>();
   features.forEach((feature, f) => {
     const [fault, lost] = [invalid.get(f), collapse(f)];
@@ -67,24 +86,23 @@ export function findRepairs(
         problem("part-collapsed", `${name} lost a part with no length or area on the dataset's grid`, details),
       );
   });
-  return repairs;
+  return { originals, problems: repairs };
 }
 
 export function keepOriginals(
   session: Session,
-  batch: Originals,
-  repairs: Map<number, Problem>,
+  { originals, problems }: Repairs,
   { changeset, srid }: Pick<DatasetRow, "changeset" | "srid">,
 ): Promise<void> {
-  const entries = [...repairs];
+  const entries = [...problems];
   return copyIn(session, {
     table: "original",
     columns: ["changeset", "layer", "key", "code", "message", "geom"],
     count: entries.length,
     write(rows, i) {
       const [f, { code, message }] = entries[i];
-      const { layer, key, clamping } = batch.features[f];
-      const shape = clamping?.original ?? batch.shapes.get(f);
+      const { layer, key, clamping } = originals.features[f];
+      const shape = clamping?.original ?? originals.shapes.get(f);
       rows.row().bigint(changeset).text(layer).text(key).text(code).text(message).geometry(shape, srid);
     },
   });

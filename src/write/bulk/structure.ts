@@ -1,71 +1,222 @@
+/** Makes the complex of a whole dataset tile by tile, and then its rows. Only the seam and the tiles at work are in memory. */
+import { encodeRows, type Rows } from "../../db/copy/in.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
+import { Records, type Ticket } from "../../files/records.js";
+import type { Box } from "../../geometry/box.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
-import { type Drawing, drawingOf, sectionsOf, traceShape } from "../../geometry/curves/record.js";
-import type { Section } from "../../geometry/curves/segment.js";
-import { Tracer } from "../../geometry/curves/tracer.js";
-import { mapPaths, type Shape } from "../../geometry/shape.js";
-import type { ShapeList } from "../../geometry/shape-list.js";
-import { shareAll } from "../../kernel/curves/share.js";
-import { drape } from "../../kernel/heights/drape.js";
-import { withoutBends } from "../../kernel/patch/bends.js";
-import { type Reaches, reachesOf } from "../../kernel/patch/reaches.js";
-import { loansFrom } from "../../kernel/patch/rows.js";
-import { arrange } from "../../kernel/planar/arrange.js";
-import type { Complex } from "../../kernel/planar/complex.js";
-import { findInvalidity } from "../../kernel/planar/validity.js";
-import { curvesFor } from "../../profiles/curve-constraints.js";
-import { findProfile } from "../../profiles/profiles.js";
+import type { Path } from "../../geometry/shape.js";
+import { ShapeList } from "../../geometry/shape-list.js";
+import { Drawing } from "../../kernel/tiles/draw.js";
+import { Ledger } from "../../kernel/tiles/facts.js";
+import { INVALID, Lot, type PackedLot } from "../../kernel/tiles/lot.js";
+import type { Counts } from "../../kernel/tiles/part.js";
+import { Seam } from "../../kernel/tiles/seam.js";
+import { cutPlane, ONE_TILE, type Tiling } from "../../kernel/tiles/tiling.js";
+import { type Problem, problem } from "../../problems/problem.js";
 import type { Settings } from "../../profiles/settings.js";
+import { measureBorders } from "./borders.js";
+import type { Crew } from "./crew.js";
+import { Lots } from "./lots.js";
+import { type FeatureTable, partLoads } from "./part-rows.js";
+import { type Losses, lossesIn } from "./repairs.js";
+import { SIZES, tileCount } from "./sizes.js";
+import type { Encoding, SettledTile } from "./tasks.js";
+import { Tracing } from "./tracing.js";
 
-/** How far a vertex may end up from the place that it stands for. */
-export const slackOf = ({ tolerance }: Pick<Settings, "tolerance">, book: CurveBook): number =>
-  2 * (tolerance + book.reach);
+export interface Building {
+  settings: Pick<Settings, "profile" | "tolerance">;
+  book: CurveBook;
+  crew: Crew;
+  /** If the dataset has had primitives, the ids that the new ones follow on. */
+  lastIds?: Counts;
+}
 
-/** The complex of a whole dataset's shapes, and its features and edges with their heights and curves. */
+/** What a run of the kernel takes for each given vertex, roughly. */
+const RUN_BYTES = 80;
+
+type Progress = (fraction: number) => void;
+
+/** The features of each tile, and of the seam. */
+interface Division {
+  tiling: Tiling;
+  lotsOf(tile: number): Uint8Array[];
+  seam: Lot;
+  isOnGrid?: boolean;
+}
+
+interface KeptTile extends Pick<SettledTile, "rim" | "losses"> {
+  state: Ticket<NonNullable<SettledTile["state"]["of"]>>;
+  questions: Ticket<Float64Array>;
+}
+
 export class Structure {
-  readonly complex: Complex;
-  /** Of the curves that the features have ended up with. */
-  readonly tracer: Tracer | undefined;
-  private readonly sections = new Map<number, Section[]>();
-  private readonly slack: number;
-  private readonly reaches: Reaches;
+  /** By id. */
+  readonly losses: Losses;
 
-  constructor(
-    private readonly given: ShapeList,
-    invalid: Iterable<number>,
-    { profile, tolerance }: Pick<Settings, "profile" | "tolerance">,
-    private readonly book: CurveBook,
+  private constructor(
+    private readonly building: Building,
+    private readonly records: Records,
+    private readonly tiling: Tiling,
+    private readonly tiles: Omit<KeptTile, "rim">[],
+    private readonly seam: Seam,
+    private readonly isEuclidean: boolean,
+    /** The most vertices that have been in memory at once, if that was more than a tile may have. */
+    private readonly longestRun: number,
   ) {
-    const { shapes, changed } = shareAll(given, book);
-    const curves = curvesFor(findProfile(profile), book, [...shapes.sections.values()].flat());
-    const faulty = new Set([...invalid, ...changed.filter((f) => findInvalidity(shapes, f))]);
-    this.complex = arrange(shapes, { grid: book.grid, tolerance, invalid: faulty, curves });
-    this.slack = slackOf({ tolerance }, book);
-    this.reaches = reachesOf(book, tolerance);
-    if (!curves) return;
-    given.types.forEach((type, f) => {
-      const shape = type && { ...this.complex.featureShape(f, type), sections: shapes.sections.get(f) };
-      const sections = shape ? sectionsOf(traceShape(shape, curves.tracer, true), curves.tracer) : [];
-      if (sections.length > 0) this.sections.set(f, sections);
+    this.losses = new Map([...tiles.flatMap(({ losses }) => [...losses]), ...lossesIn(seam.lot, seam.complex)]);
+  }
+
+  /** The caller closes it. */
+  static async build(given: Lots, building: Building, onProgress?: Progress): Promise<Structure> {
+    const [sorted, records] = [new Records(), new Records()];
+    const lots = given.hasCurves || building.settings.tolerance > 0 ? draw(given, building) : given;
+    try {
+      const division = await divide(lots, building, sorted);
+      const { tiles, seam } = await settle(division, building, records, onProgress);
+      const kept = tiles.map(({ rim, ...rest }) => rest);
+      const isEuclidean = !lots.hasCurves && !building.book.isGeographic;
+      const longest = lots !== given || tiles.length === 1 ? lots.sample.total : division.seam.shapes.vertexCount;
+      return new Structure(
+        building,
+        records,
+        division.tiling,
+        kept,
+        seam,
+        isEuclidean,
+        longest > SIZES.tile.least ? longest : 0,
+      );
+    } catch (error) {
+      records.close();
+      throw error;
+    } finally {
+      sorted.close();
+      if (lots !== given) lots.close();
+    }
+  }
+
+  /** The rows of the features, the primitives and the links. */
+  async *rows(target: FeatureTable, srid: number, onProgress?: Progress): AsyncGenerator<Rows> {
+    const { seam, records, tiles, isEuclidean } = this;
+    const { book, crew } = this.building;
+    const settings = { target, srid, tolerance: this.building.settings.tolerance, isEuclidean };
+    const tracing = new Tracing(seam.lot, seam.complex, settings.tolerance, book);
+    const sections = [...tracing.sections.values()].flat();
+    const inputOf = (t: number): Encoding => ({
+      state: records.get(tiles[t].state),
+      before: seam.before[t],
+      answers: seam.answer(records.read(tiles[t].questions)),
+      sections: book.within(sections, this.tiling.boxes[t].map((cell) => book.grid.fromCells(cell)) as Box),
+      settings,
     });
-    this.tracer = new Tracer(book, [...this.sections.values()].flat());
+    const holes = new Map<number, Path[][]>();
+    for await (const [t, encoded] of crew.each(tiles.keys(), (t) => crew.run("encodeTile", inputOf(t), book))) {
+      for (const [id, rings] of encoded.holes) holes.get(id)?.push(rings) ?? holes.set(id, [rings]);
+      yield* encoded.rows;
+      onProgress?.((t + 1) / tiles.length);
+    }
+    const part = seam.part((id) => holes.get(id)?.flat() ?? []);
+    for (const load of partLoads(part, tracing, settings)) yield* encodeRows(load);
   }
 
-  feature(f: number): Drawing {
-    const type = this.given.types[f];
-    if (!type) return { shape: null };
-    const flat = this.complex.featureShape(f, type);
-    const shape = this.given.hasOrdinates ? drape(flat, [this.given.get(f) as Shape], this.slack) : flat;
-    const sections = this.sections.get(f);
-    return sections ? drawingOf({ ...shape, sections }, this.tracer, false) : { shape };
+  /** A warning, if large features have made one run of the kernel need more than so many megabytes. */
+  overBudget(megabytes = Infinity): Problem[] {
+    const needed = Math.ceil((this.longestRun * RUN_BYTES) / 1e6);
+    if (needed <= megabytes) return [];
+    const message = `one part of the work needed about ${needed} MB, not ${megabytes}, because large features, a tolerance or curves kept it from being divided`;
+    const hint = "The result is whole. To need less, cut features that span many others into parts.";
+    return [problem("over-budget", message, { hint })];
   }
 
-  /** As `Complex.loans`, without the corners that it was snapped to. */
-  loans(f: number): number[] {
-    const [all, { grid }, { reach, minReach, drift }] = [this.complex.loans(f), this.book, this.reaches];
-    if (all.length === 0 || reach === minReach) return all;
-    const flat = this.complex.featureShape(f, "GeometryCollection");
-    const shape = { ...mapPaths(flat, (xy) => xy.map((value) => grid.toCells(value))), sections: this.sections.get(f) };
-    const loans = withoutBends(shape, loansFrom(all, grid), this.book, drift);
-    return loans.flatMap(({ x, y, lender }) => [grid.fromCells(x), grid.fromCells(y), lender]);
+  /** Once the rows are in, and the dataset has its routines. */
+  async conclude(session: Session, { name }: DatasetRow): Promise<void> {
+    const { nodes: last_node, edges: last_edge, faces: last_face } = this.seam.counts;
+    if (!this.isEuclidean) await measureBorders(session);
+    const counters = { last_node, last_edge, last_face };
+    await session.db.updateTable("topostore.dataset").set(counters).where("name", "=", name).execute();
+  }
+
+  close(): void {
+    this.records.close();
+  }
+}
+
+/** The same features, with their curves shared and their lines snapped. That has all their coordinates in memory. */
+function draw(given: Lots, { settings, book }: Building): Lots {
+  const [shapes, invalid] = [new ShapeList(), new Set<number>()];
+  for (const lot of given) {
+    for (const f of lot.invalid()) invalid.add(shapes.length + f);
+    for (let f = 0; f < lot.length; f++) shapes.copy(lot.shapes, f);
+  }
+  const drawing = new Drawing(shapes, invalid, settings.tolerance, book);
+  const lots = new Lots();
+  let first = 0;
+  for (const lot of given) {
+    lot.drawn = drawing.slice(first, first + lot.length);
+    lot.states.adopt(lot.states.view().map((state, f) => (drawing.invalid.has(first + f) ? INVALID : state)));
+    lots.add(lot);
+    first += lot.length;
+  }
+  return lots;
+}
+
+/** If most vertices would be the seam's, tiles would only add to the work. */
+async function divide(lots: Lots, { book, crew }: Building, records: Records): Promise<Division> {
+  const numbers = lots.places();
+  const whole = { tiling: ONE_TILE, lotsOf: () => numbers.map((i) => lots.packet(i)), seam: new Lot() };
+  const tiling = cutPlane(lots.sample, book.grid, tileCount(lots.sample.total));
+  if (tiling.boxes.length === 1) return whole;
+  crew.hire();
+  const tickets = tiling.boxes.map((): Ticket<PackedLot>[] => []);
+  const seams: PackedLot[] = [];
+  let [isOnGrid, onSeam] = [true, 0];
+  const { hasCurves } = lots;
+  for await (const [, sorting] of crew.each(numbers, (i) =>
+    crew.run("sort", { lot: lots.packet(i), tiling, hasCurves }, book),
+  )) {
+    for (const [tile, packet] of sorting.tiles) tickets[tile].push(records.put(packet));
+    seams.push(sorting.seam);
+    isOnGrid &&= sorting.isOnGrid;
+    onSeam += sorting.seam.shapes.xy.length / 2;
+    if (onSeam > SIZES.mostOnSeam * lots.sample.total) return whole;
+  }
+  return {
+    tiling,
+    lotsOf: (tile) => tickets[tile].map((ticket) => records.get(ticket)),
+    seam: Lot.join(seams),
+    isOnGrid,
+  };
+}
+
+/** Runs the tiles until each has heard all that concerns it, also from the seam. */
+async function settle(
+  division: Division,
+  { settings: { profile }, book, crew, lastIds = { nodes: 0, edges: 0, faces: 0 } }: Building,
+  records: Records,
+  onProgress?: Progress,
+): Promise<{ tiles: KeptTile[]; seam: Seam }> {
+  const { tiling, isOnGrid } = division;
+  const ledger = new Ledger(tiling);
+  const tiles: KeptTile[] = [];
+  const done = new Set<number>();
+  for (let isFirst = true; ; isFirst = false) {
+    const start = (tile: number): ReturnType<typeof crew.run<"settle">> =>
+      crew.run(
+        "settle",
+        { lots: division.lotsOf(tile), tile, tiling, heard: ledger.take(tile), isOnGrid, profile, isFirst },
+        book,
+      );
+    for await (const [t, { told, settled }] of crew.each([...ledger.stale], start)) {
+      ledger.record(told, t);
+      if (settled)
+        tiles[t] = { ...settled, state: records.put(settled.state), questions: records.put(settled.questions) };
+      else ledger.stale.add(t);
+      onProgress?.((settled ? done.add(t) : done).size / tiling.boxes.length);
+    }
+    if (ledger.stale.size > 0) continue;
+    const rims = tiles.map(({ rim }) => rim);
+    const seam = new Seam(division.seam, rims, book.grid, { heard: ledger.all(), isOnGrid, lastIds });
+    ledger.record(seam.told);
+    if (ledger.stale.size === 0) return { tiles, seam };
   }
 }

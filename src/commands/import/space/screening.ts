@@ -103,7 +103,7 @@ export class SpaceScreen {
     }
   }
 
-  get batch(): Omit<Batch, "book"> {
+  get batch(): Batch {
     const mended = this.entries.flatMap((entry, f) => (entry.mended ? { f, ...entry.mended } : []));
     return {
       features: this.entries.map(({ feature }) => feature),

@@ -6,7 +6,6 @@
  */
 
 import { complexOf, type Space } from "../../../check/examine.js";
-import type { Load } from "../../../db/copy/in.js";
 import type { DatasetRow } from "../../../db/schema/tables.js";
 import type { Session } from "../../../db/session.js";
 import { NONE, type SpaceComplex } from "../../../kernel/space/complex.js";
@@ -39,18 +38,17 @@ const everything = (complex: SpaceComplex): Chosen => {
   return { ...all, sides: all.faces, features: [...complex.links.keys()] };
 };
 
-/** Into empty tables. `before` is loaded first. */
+/** Into empty tables. */
 export async function loadSpace(
   session: Session,
   dataset: DatasetRow,
   complex: SpaceComplex,
   featureId: (feature: number) => number,
-  { before = [], onProgress }: { before?: Load[]; onProgress?: (fraction: number) => void } = {},
 ): Promise<void> {
   const last = lastIds(dataset);
   const ids = byKind((kind) => complex[kind].map(() => ++last[kind]));
   const loads = new SpaceRows(complex, ids).loads(everything(complex), featureId, dataset.srid);
-  await runLoads(session, [...before, ...loads], onProgress);
+  await runLoads(session, loads);
   await session.run(countersSql(dataset, last));
 }
 

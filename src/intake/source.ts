@@ -1,0 +1,219 @@
+/** A layer of one file, whose features wait in pieces until all is read. */
+
+import { type Packet, type Records, type Ticket, toPacket } from "../files/records.js";
+import type { SourceFeature, SourceLayer } from "../formats/source.js";
+import type { Interpolation } from "../geometry/curves/segment.js";
+import { FloatList } from "../geometry/lists.js";
+import { hasHeights, hasMeasures, type Position } from "../geometry/shape.js";
+import { type PackedShapes, ShapeList } from "../geometry/shape-list.js";
+import { type FieldType, isRespelled, widen } from "../values/fields.js";
+import { propertiesJson } from "../values/json/values.js";
+import type { Property, Value } from "../values/values.js";
+import { keyText, markOf } from "./key-marks.js";
+
+/** A piece is full at about so many bytes. */
+export const PIECE = { bytes: 2 ** 21 };
+
+/** A list of property names, which most features share with many others. */
+export interface Signature {
+  names: string[];
+  types: FieldType[];
+  /** Its place among those of its source. */
+  number: number;
+}
+
+export interface IncomingFeature {
+  source: Source;
+  /** Its place in its source, from 1. */
+  number: number;
+  /** What its key is to be made from. */
+  id: Value | undefined;
+  properties: string;
+  signature: Signature;
+  /** Whether jsonb would print one of its values otherwise. */
+  needsText: boolean;
+}
+
+/** Begins to look for the invalid shapes of a full piece, if another thread can. Undefined if they cannot be judged as they are. */
+export type Prejudge = (shapes: Packet<PackedShapes>) => Promise<Set<number> | undefined> | undefined;
+
+/** Features in columns, which are several times quicker to pack than objects. */
+interface Columns {
+  idJson: (string | undefined)[];
+  idType: (Value["type"] | undefined)[];
+  properties: string[];
+  /** Twice the signature's number, and 1 more if it needs its text. */
+  signatures: number[];
+}
+
+export interface Piece {
+  /** How many features of the source come before it. */
+  first: number;
+  columns: Ticket<Columns>;
+  shapes: Ticket<PackedShapes>;
+  faults: ReturnType<Prejudge>;
+}
+
+export class Source {
+  count = 0;
+  readonly pieces: Piece[] = [];
+  readonly signatures: Signature[] = [];
+  /** For each feature that has an id. */
+  marks = new FloatList();
+  /** The vertices that lie furthest to the west, the south, the east and the north. */
+  readonly furthest = nowhere();
+  /** Of its curves, in the order in which they come. */
+  readonly interpolations = new Set<Interpolation>();
+  hasHeights = false;
+  hasMeasures = false;
+  hasPolyhedra = false;
+  /** Whether a feature has the property that the user named as the key. */
+  hasKeyField = false;
+  private readonly byNames = new Map<string, Signature>();
+  private open = { features: [] as IncomingFeature[], shapes: new ShapeList(), textBytes: 0 };
+  private lastSignature: Signature | undefined;
+
+  /** `path` is the one that was given, which for a zip holds several files. */
+  constructor(
+    readonly layer: SourceLayer,
+    readonly path: string,
+    private readonly records: Records,
+    private readonly prejudge?: Prejudge,
+  ) {}
+
+  /** `field` is the property that keys are to come from, or false if they are to be counted. */
+  add({ id: own, properties, shape }: SourceFeature, field: string | false | undefined): void {
+    const signature = this.signatureOf(properties);
+    let needsText = false;
+    for (let i = 0; i < properties.length; i++) {
+      signature.types[i] = widen(signature.types[i], properties[i].type);
+      needsText ||= isRespelled(properties[i]);
+    }
+    const keyed = typeof field === "string" ? properties.findLast(({ name }) => name === field) : undefined;
+    const id = field === false ? undefined : (keyed ?? own);
+    const key = keyText(id);
+    if (key !== undefined) this.marks.push(markOf(key));
+    this.hasKeyField ||= keyed !== undefined;
+    this.hasHeights ||= hasHeights(shape);
+    this.hasMeasures ||= hasMeasures(shape);
+    const { open } = this;
+    const json = propertiesJson(properties);
+    open.features.push({ source: this, number: ++this.count, id, properties: json, signature, needsText });
+    open.shapes.add(shape);
+    open.textBytes += json.length + 16;
+    if (open.textBytes + 8 * open.shapes.xy.length >= PIECE.bytes) this.endPiece(true);
+  }
+
+  /** Once the last feature is added. */
+  end(): void {
+    if (this.open.features.length > 0) this.endPiece(this.pieces.length > 0);
+  }
+
+  featuresOf({ first, columns }: Piece): IncomingFeature[] {
+    const { idJson, idType, properties, signatures } = this.records.read(columns);
+    return properties.map((json, i) => ({
+      source: this,
+      number: first + i + 1,
+      id: idType[i] && { type: idType[i], json: idJson[i] ?? "" },
+      properties: json,
+      signature: this.signatures[signatures[i] >> 1],
+      needsText: signatures[i] % 2 === 1,
+    }));
+  }
+
+  /** It can be taken only once, since a change to its coordinates may be one to the piece. */
+  takeShapes({ shapes }: Piece): ShapeList {
+    return ShapeList.unpack(this.records.read(shapes));
+  }
+
+  *features(): Generator<IncomingFeature> {
+    for (const piece of this.pieces) yield* this.featuresOf(piece);
+  }
+
+  /** Takes the ids away from the features, once `change` has had each. */
+  dropIds(change: (feature: IncomingFeature) => void): void {
+    for (const piece of this.pieces) {
+      const features = this.featuresOf(piece);
+      for (const feature of features) change(feature);
+      piece.columns = this.keep(features.map((feature) => ({ ...feature, id: undefined })));
+    }
+    this.marks = new FloatList();
+  }
+
+  signatureNamed(names: string[]): Signature {
+    const key = JSON.stringify(names);
+    const known = this.byNames.get(key);
+    if (known) return known;
+    const signature = { names, types: names.map((): FieldType => "null"), number: this.signatures.length };
+    this.signatures.push(signature);
+    this.byNames.set(key, signature);
+    return signature;
+  }
+
+  private signatureOf(properties: Property[]): Signature {
+    const last = this.lastSignature;
+    if (last?.names.length === properties.length && properties.every(({ name }, i) => name === last.names[i]))
+      return last;
+    this.lastSignature = this.signatureNamed(properties.map(({ name }) => name));
+    return this.lastSignature;
+  }
+
+  private keep(features: IncomingFeature[]): Ticket<Columns> {
+    return this.records.put(
+      toPacket<Columns>({
+        idJson: features.map(({ id }) => id?.json),
+        idType: features.map(({ id }) => id?.type),
+        properties: features.map(({ properties }) => properties),
+        signatures: features.map(({ signature, needsText }) => 2 * signature.number + Number(needsText)),
+      }),
+    );
+  }
+
+  private endPiece(isOfMany: boolean): void {
+    const { features, shapes } = this.open;
+    this.open = { features: [], shapes: new ShapeList(), textBytes: 0 };
+    reachOut(this.furthest, shapes.xy.view());
+    this.hasPolyhedra ||= shapes.polyhedra.size > 0;
+    for (const segments of shapes.segments.values())
+      for (const { interpolation } of segments) this.interpolations.add(interpolation);
+    const packet = toPacket(shapes.pack());
+    this.pieces.push({
+      first: this.count - features.length,
+      columns: this.keep(features),
+      shapes: this.records.put(packet),
+      faults: isOfMany ? this.prejudge?.(packet) : undefined,
+    });
+  }
+}
+
+const nowhere = (): Position[] => [
+  [Infinity, 0],
+  [0, Infinity],
+  [-Infinity, 0],
+  [0, -Infinity],
+];
+
+function reachOut(furthest: Position[], xy: ArrayLike<number>): void {
+  let [west, south, east, north] = furthest.map((position, side) => position[side & 1]);
+  for (let i = 0; i < xy.length; i += 2) {
+    const x = xy[i];
+    const y = xy[i + 1];
+    if (x < west) [west] = furthest[0] = [x, y];
+    if (y < south) [, south] = furthest[1] = [x, y];
+    if (x > east) [east] = furthest[2] = [x, y];
+    if (y > north) [, north] = furthest[3] = [x, y];
+  }
+}
+
+/** As `Source.furthest`, of several. */
+export function furthestOf(sources: readonly Source[]): Position[] {
+  const furthest = nowhere();
+  for (const source of sources) if (source.furthest[0][0] < Infinity) reachOut(furthest, source.furthest.flat());
+  return furthest;
+}
+
+/** Whether no coordinate is further from zero than these limits. */
+export function liesWithin(sources: readonly Source[], x: number, y: number): boolean {
+  const [west, south, east, north] = furthestOf(sources);
+  return west[0] >= -x && east[0] <= x && south[1] >= -y && north[1] <= y;
+}
