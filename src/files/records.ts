@@ -1,16 +1,8 @@
 import { closeSync, readSync, writeSync } from "node:fs";
-import { deserialize, serialize } from "node:v8";
+import { fromPacket, type Packet } from "./packet.js";
 import { namelessFile, noRoom } from "./scratch.js";
 
 const MOST_IN_MEMORY = 48 * 2 ** 20;
-
-/** Plain data as bytes, which can go to disk or to another thread without being looked at. */
-export type Packet<Value> = Uint8Array & { readonly of?: Value };
-
-export const toPacket = <Value>(value: Value): Packet<Value> => serialize(value);
-
-/** Its typed arrays may share the packet's memory. */
-export const fromPacket = <Value>(packet: Packet<Value>): Value => deserialize(packet);
 
 /** What gives a packet back. */
 export type Ticket<Value> = Packet<Value> | { at: number; length: number; readonly of?: Value };

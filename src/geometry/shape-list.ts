@@ -111,7 +111,7 @@ export class ShapeList {
   copy(other: ShapeList, s: number): void {
     const vertex = other.firstVertex.data;
     const hasExtras = other.hasOrdinates || other.segments.size + other.sections.size + other.polyhedra.size > 0;
-    for (const extra of hasExtras ? EXTRAS_BY_SHAPE : []) copyEntry<unknown>(other[extra], s, this[extra], this.length);
+    if (hasExtras) for (const extra of EXTRAS_BY_SHAPE) copyEntry<unknown>(other[extra], s, this[extra], this.length);
     for (let p = other.firstPath.data[s]; p < other.firstPath.data[s + 1]; p++) {
       if (hasExtras)
         for (const extra of EXTRAS_BY_PATH) copyEntry<unknown>(other[extra], p, this[extra], this.role.length);

@@ -38,6 +38,20 @@ export function writeWkb(out: ByteWriter, shape: Shape, srid = 0, isCurvedType =
   writeTree(out, toTree(shape, isCurvedType), srid, ordinatesOf(shape));
 }
 
+export type FlatType = "Point" | "LineString" | "Polygon";
+
+/** The same, several times quicker, for the paths of a primitive. Requires: none is degenerate, or has more than x and y. */
+export function writeFlat(out: ByteWriter, type: FlatType, paths: readonly Path[], srid: number): void {
+  out.byte(1);
+  out.int32((type === "Point" ? 1 : type === "LineString" ? 2 : 3) | (srid ? HAS_SRID : 0), true);
+  if (srid) out.int32(srid, true);
+  if (type === "Polygon") out.int32(paths.length, true);
+  for (const path of paths) {
+    if (type !== "Point") out.int32(path.length / 2, true);
+    writeCoordinates(out, path);
+  }
+}
+
 function writeTree(out: ByteWriter, tree: Tree, srid: number, ordinates: Ordinate[]): void {
   if ("shape" in tree) writeStraight(out, tree.shape, srid, ordinates);
   else if ("segment" in tree) {

@@ -5,8 +5,8 @@ import copyStreams from "pg-copy-streams";
 import { ByteWriter } from "../../geometry/byte-writer.js";
 import type { Drawing } from "../../geometry/curves/record.js";
 import { sealOf } from "../../geometry/seal.js";
-import type { Shape } from "../../geometry/shape.js";
-import { writeWkb } from "../../geometry/wkb.js";
+import type { Path, Shape } from "../../geometry/shape.js";
+import { type FlatType, writeFlat, writeWkb } from "../../geometry/wkb.js";
 import type { Session } from "../session.js";
 
 const HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
@@ -41,9 +41,11 @@ export class RowWriter {
 
   bigint(value: number | null): this {
     if (value === null) return this.null();
-    this.out.int32(8);
-    this.out.int32(Math.floor(value / 2 ** 32));
-    this.out.int32(value | 0);
+    const at = this.out.reserve(12);
+    const { view } = this.out;
+    view.setInt32(at, 8);
+    view.setInt32(at + 4, Math.floor(value / 2 ** 32));
+    view.setInt32(at + 8, value | 0);
     return this;
   }
 
@@ -102,6 +104,13 @@ export class RowWriter {
     return this.sized(at);
   }
 
+  /** A point, a line or a polygon that has no heights, as those of primitives are. */
+  flat(type: FlatType, paths: readonly Path[], srid: number): this {
+    const at = this.out.reserve(4);
+    writeFlat(this.out, type, paths, srid);
+    return this.sized(at);
+  }
+
   /** The columns of DRAWN. */
   drawn({ shape, curves, curved }: Drawing, srid: number): this {
     this.geometry(shape, srid);
@@ -116,11 +125,16 @@ export class RowWriter {
   /** One dimension, no nulls, the items' type, their number, and the first index. */
   private array(type: number, length: number): number {
     const at = this.out.reserve(4);
-    for (const word of [1, 0, type, length, 1]) this.out.int32(word);
+    const { out } = this;
+    out.int32(1);
+    out.int32(0);
+    out.int32(type);
+    out.int32(length);
+    out.int32(1);
     return at;
   }
 
-  private null(): this {
+  null(): this {
     this.out.int32(-1);
     return this;
   }

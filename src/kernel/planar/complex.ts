@@ -73,9 +73,25 @@ export class Complex {
     return this.toWorld(pathAlong(this.parts.graph, halfEdges));
   }
 
+  /** Of an edge's line, in the plane. */
+  length(edge: number): number {
+    const { xy, edgeVertices } = this.parts.graph;
+    const { start, items } = edgeVertices;
+    let sum = 0;
+    for (let i = start[edge] + 1; i < start[edge + 1]; i++) {
+      const dx = this.grid.fromCells(xy[2 * items[i]]) - this.grid.fromCells(xy[2 * items[i - 1]]);
+      const dy = this.grid.fromCells(xy[2 * items[i] + 1]) - this.grid.fromCells(xy[2 * items[i - 1] + 1]);
+      sum += Math.sqrt(dx * dx + dy * dy);
+    }
+    return sum;
+  }
+
   /** The union of some faces. Each polygon starts with its shell, which runs counter-clockwise. */
   polygons(faces: ArrayLike<number>): Path[][] {
-    return this.outliner.outline(faces).map((rings) => shellFirst(rings.map((ring) => this.line(ring))));
+    const polygons: Path[][] = [];
+    for (const rings of this.outliner.outline(faces))
+      polygons.push(rings.length === 1 ? [this.line(rings[0])] : shellFirst(rings.map((ring) => this.line(ring))));
+    return polygons;
   }
 
   /** The same, as half-edges. */

@@ -7,7 +7,7 @@
  *  2. Nodes and edges are numbered, and edges directed, as the paths first meet them.
  */
 import { IntList, type Lists, ListsBuilder, listCount } from "../../geometry/lists.js";
-import type { Path } from "../../geometry/shape.js";
+import { blankPath, type Path } from "../../geometry/shape.js";
 import type { NodedLinework } from "./noding.js";
 
 export interface Graph {
@@ -48,11 +48,14 @@ export const segmentCount = ({ edgeVertices: { start } }: Graph, h: number): num
 
 /** The coordinates along a chain of half-edges, in cells. */
 export function pathAlong(graph: Graph, halfEdges: ArrayLike<number>): Path {
-  const path: Path = [];
-  for (let i = 0; i < halfEdges.length; i++) {
+  let count = Math.min(1, halfEdges.length);
+  for (let i = 0; i < halfEdges.length; i++) count += segmentCount(graph, halfEdges[i]);
+  const path = blankPath(2 * count);
+  for (let i = 0, at = 0; i < halfEdges.length; i++) {
     for (let k = i === 0 ? 0 : 1, last = segmentCount(graph, halfEdges[i]); k <= last; k++) {
       const v = vertexAlong(graph, halfEdges[i], k);
-      path.push(graph.xy[2 * v], graph.xy[2 * v + 1]);
+      path[at++] = graph.xy[2 * v];
+      path[at++] = graph.xy[2 * v + 1];
     }
   }
   return path;

@@ -6,7 +6,7 @@
  */
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
 import { FloatList, IntList } from "../../geometry/lists.js";
-import { ringSense } from "../../geometry/orientation.js";
+import { ringSense, side } from "../../geometry/orientation.js";
 import type { Position } from "../../geometry/shape.js";
 import { HOLE, SHELL, type ShapeList } from "../../geometry/shape-list.js";
 import { SegmentIndex } from "../index/segment-index.js";
@@ -34,12 +34,32 @@ export function findInvalidities(shapes: ShapeList, s: number, most = Infinity):
   let faults: Invalidity[] = [];
   for (let from = shapes.firstPath.data[s]; from < end && faults.length < most; from++) {
     if (role[from] !== SHELL) continue;
+    if (from === end - 1 && isStarShaped(shapes, from)) break;
     if (shapes.types[s] !== "GeometryCollection") return rings.judge(shapes, from, end, most);
     let to = from + 1;
     while (to < end && role[to] === HOLE) to++;
     faults = faults.concat(rings.judge(shapes, from, to, most - faults.length));
   }
   return faults;
+}
+
+/** Whether a ring turns once round the middle of its vertices, and never back. Such a ring is simple, and most are such. */
+function isStarShaped({ xy: { data: xy }, firstVertex }: ShapeList, ring: number): boolean {
+  const [from, to] = [2 * firstVertex.data[ring], 2 * firstVertex.data[ring + 1] - 2];
+  let [x, y, sense, passes] = [0, 0, 0, 0];
+  for (let i = from; i < to; i += 2) {
+    x += xy[i];
+    y += xy[i + 1];
+  }
+  x /= (to - from) / 2;
+  y /= (to - from) / 2;
+  for (let i = from; i < to; i += 2) {
+    const turn = Math.sign(side(xy[i], xy[i + 1], xy[i + 2], xy[i + 3], x, y));
+    sense ||= turn;
+    if (turn === 0 || turn !== sense) return false;
+    if (xy[i + 1] <= y && xy[i + 3] > y) passes++;
+  }
+  return passes === 1;
 }
 
 /** The rings of some polygons. Segment i runs from vertex i to the next vertex of its ring. */

@@ -49,14 +49,11 @@ export class Lot {
   }
 
   /** One of all, in turn. */
-  static join(parts: Iterable<PackedLot>): Lot {
-    let whole: Lot | undefined;
-    for (const packed of parts) {
-      const part = Lot.unpack(packed);
-      if (whole) for (let f = 0; f < part.length; f++) whole.copy(part, f);
-      whole ??= part;
-    }
-    return whole ?? new Lot();
+  static join(parts: readonly PackedLot[]): Lot {
+    const [whole = new Lot(), ...others] = parts.map(Lot.unpack);
+    whole.shapes.xy.reserve(others.reduce((sum, { shapes }) => sum + shapes.xy.length, 0));
+    for (const part of others) for (let f = 0; f < part.length; f++) whole.copy(part, f);
+    return whole;
   }
 
   get length(): number {

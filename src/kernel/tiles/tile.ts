@@ -109,7 +109,8 @@ export class NodedTile {
     const kept = new Uint8Array(used.length);
     const outside = new IntList();
     for (let p = 0; p < noded.starts.length; p++) {
-      for (const step of this.isShared(p) ? listAt(steps, p) : []) {
+      if (!this.isShared(p)) continue;
+      for (const step of listAt(steps, p)) {
         kept[step >> 1] = Number(isOwn(segments.origin[step]) || isOwn(segments.origin[step ^ 1]));
         used[step >> 1] = kept[step >> 1];
       }
@@ -120,8 +121,8 @@ export class NodedTile {
       kept[step >> 1] = 0;
       if (!isOwn(segments.origin[step]) || !isOwn(segments.origin[step ^ 1])) used[step >> 1] = 0;
     }
-    for (let step = 0; step < 2 * kept.length; step++)
-      if (kept[step >> 1] && !isOwn(segments.origin[step])) outside.push(segments.origin[step]);
+    for (let s = kept.indexOf(1); s >= 0; s = kept.indexOf(1, s + 1))
+      for (const v of segments.origin.subarray(2 * s, 2 * s + 2)) if (!isOwn(v)) outside.push(v);
     return { used, kept, pin: (own) => Int32Array.from([...own.filter(isOwn), ...outside.view()]) };
   }
 }
@@ -132,7 +133,7 @@ class Divider {
   private readonly edgeNumber: Int32Array;
   private readonly counts: Counts = { nodes: 0, edges: 0, faces: 0 };
   private readonly isOpen: Uint8Array;
-  private readonly isOnRim: Uint8Array;
+  private readonly isOnRim: Int32Array;
 
   constructor(
     private readonly parts: ComplexParts,
@@ -150,16 +151,16 @@ class Divider {
     for (let first = 0; first < next.length; first++)
       if (this.edgeNumber[first >> 1] < 0) for (let h = first; !isOpen[h]; h = next[h]) isOpen[h] = 1;
     this.isOpen = isOpen;
-    this.isOnRim = Uint8Array.from(graph.firstStep, (step, e) => kept[step >> 1] | isOpen[2 * e] | isOpen[2 * e + 1]);
+    this.isOnRim = graph.firstStep.map((step, e) => kept[step >> 1] | isOpen[2 * e] | isOpen[2 * e + 1]);
   }
 
   /** `points` are the vertices of the points that the seam's features have here. */
   divide(points: Int32Array): Settled {
     const { parts, isOpen, nodeNumber, edgeNumber, counts } = this;
     const { faces, next, links } = parts;
-    const isClosed = new Uint8Array(faces.count).fill(1, 1);
+    const isClosed = new Int32Array(faces.count).fill(1, 1);
     for (let h = 0; h < next.length; h++) if (isOpen[h]) isClosed[faces.left[h]] = 0;
-    const closed = Int32Array.from(isClosed, (is) => (is ? ++counts.faces : 0));
+    const closed = isClosed.map((is) => (is ? ++counts.faces : 0));
     let count = counts.faces + 1;
     const left = faces.left.map((face) => closed[face]);
     for (let first = 0; first < next.length; first++) {

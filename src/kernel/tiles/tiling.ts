@@ -3,7 +3,7 @@ import type { Box } from "../../geometry/box.js";
 import type { Grid } from "../../geometry/grid.js";
 import { FloatList } from "../../geometry/lists.js";
 
-const MOST_SAMPLED = 2 ** 16;
+const MOST_SAMPLED = 2 ** 14;
 
 /** Every so many of all vertices, in the order in which they come. */
 export class VertexSample {
@@ -50,7 +50,7 @@ export function cutPlane(sample: VertexSample, grid: Grid, count: number): Tilin
   const boxes: Box[] = [];
   const cut = (points: Int32Array, box: Box, wanted: number): Cuts => {
     if (wanted < 2) return boxes.push(box) - 1;
-    const sorted = [0, 1].map((axis) => Float64Array.from(points, (v) => cells[2 * v + axis]).sort());
+    const sorted = [0, 1].map((axis) => new Float64Array(points).map((v) => cells[2 * v + axis]).sort());
     // Between the quartiles, so that a few far vertices do not decide.
     const spread = sorted.map((values) => values[(3 * values.length) >> 2] - values[values.length >> 2]);
     const axis = Number(spread[1] > spread[0]);

@@ -2,8 +2,7 @@
 import type { Load } from "../../db/copy/in.js";
 import { withRowIdentity } from "../../db/schema/replica-identity.js";
 import type { Session } from "../../db/session.js";
-import { listCount } from "../../geometry/lists.js";
-import { pathLength } from "../../geometry/measures.js";
+import { FloatList, IntList, listCount } from "../../geometry/lists.js";
 import type { Part } from "../../kernel/tiles/part.js";
 
 /**
@@ -18,10 +17,14 @@ export function borderLoad(part: Part, ids: ArrayLike<number>, isEuclidean: bool
     for (let i = covers.start[face]; i < covers.start[face + 1]; i++) if (covers.items[i] === feature) return true;
     return false;
   };
-  /** The edges by the neighbour's id. Of two features of this part, the earlier has the row. */
-  const bordersOf = (feature: number): Map<number, number[]> => {
-    const shared = new Map<number, number[]>();
-    const add = (id: number, h: number): unknown => shared.get(id)?.push(h >> 1) ?? shared.set(id, [h >> 1]);
+  /** For one feature at a time: each edge that it shares, and the neighbour's id. Of two features of this part, the earlier has the row. */
+  const [edges, neighbours] = [new IntList(), new FloatList()];
+  const add = (h: number, id: number): void => {
+    edges.push(h >> 1);
+    neighbours.push(id);
+  };
+  function gather(feature: number): void {
+    edges.length = neighbours.length = 0;
     for (let i = links.faces.start[feature]; i < links.faces.start[feature + 1]; i++) {
       const near = links.faces.items[i];
       const here = part.othersOn(near);
@@ -30,25 +33,40 @@ export function borderLoad(part: Part, ids: ArrayLike<number>, isEuclidean: bool
         const far = faces.left[h ^ 1];
         if (isOn(far, feature)) continue;
         for (let j = covers.start[far]; j < covers.start[far + 1]; j++)
-          if (covers.items[j] > feature && !isOn(near, covers.items[j])) add(ids[covers.items[j]], h);
+          if (covers.items[j] > feature && !isOn(near, covers.items[j])) add(h, ids[covers.items[j]]);
         const there = part.othersOn(far);
-        if (there !== here) for (const id of there) if (!here.includes(id)) add(id, h);
+        if (there !== here) for (const id of there) if (!here.includes(id)) add(h, id);
       }
     }
-    return shared;
-  };
+  }
   return {
     table: "_border",
     columns: ["feature", "neighbor", "length", "edges"],
     count: listCount(links.faces),
     write(rows, feature) {
-      for (const [other, edges] of bordersOf(feature)) {
+      gather(feature);
+      const order = inOrder(neighbours);
+      for (let i = 0; i < order.length; ) {
+        const other = neighbours.data[order[i]];
+        const shared: number[] = [];
+        let length = 0;
+        for (; i < order.length && neighbours.data[order[i]] === other; i++) {
+          shared.push(Math.abs(part.directedId(2 * edges.data[order[i]])));
+          length += complex.length(edges.data[order[i]]);
+        }
         rows.row().bigint(Math.min(ids[feature], other)).bigint(Math.max(ids[feature], other));
-        rows.double(isEuclidean ? edges.reduce((sum, e) => sum + pathLength(complex.line([2 * e])), 0) : null);
-        rows.bigints(edges.map((e) => Math.abs(part.directedId(2 * e))));
+        rows.double(isEuclidean ? length : null).bigints(shared);
       }
     },
   };
+}
+
+/** The places of some values, from the least. */
+function inOrder({ data, length }: FloatList): number[] {
+  const order: number[] = [];
+  let isSorted = true;
+  for (let i = 0; i < length; i++) isSorted = order.push(i) === 1 || (isSorted && data[i - 1] <= data[i]);
+  return isSorted ? order : order.sort((a, b) => data[a] - data[b]);
 }
 
 const MEASURE = `

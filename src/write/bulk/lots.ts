@@ -1,4 +1,5 @@
-import { type Packet, Records, type Ticket, toPacket } from "../../files/records.js";
+import { type Packet, toPacket } from "../../files/packet.js";
+import { Records, type Ticket } from "../../files/records.js";
 import { Lot, type PackedLot } from "../../kernel/tiles/lot.js";
 import { VertexSample } from "../../kernel/tiles/tiling.js";
 

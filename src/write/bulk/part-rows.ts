@@ -2,7 +2,7 @@
 
 import { DRAWN, type Load, type RowWriter, SEALED } from "../../db/copy/in.js";
 import { drawingOf } from "../../geometry/curves/record.js";
-import { lineShape, pointShape, polygonShape } from "../../geometry/shape.js";
+import { lineShape } from "../../geometry/shape.js";
 import { PIECE } from "../../kernel/tiles/lot.js";
 import type { Part } from "../../kernel/tiles/part.js";
 import { borderLoad } from "./borders.js";
@@ -56,7 +56,7 @@ export function partLoads(part: Part, tracing: Tracing, { target, srid, isEuclid
           rows
             .row()
             .bigint(part.faceId(face))
-            .geometry(polygonShape(part.polygon(face)), srid);
+            .flat("Polygon", part.polygon(face), srid);
       },
     },
   ];
@@ -74,7 +74,7 @@ function graphLoads(part: Part, { tracer }: Tracing, srid: number): Load[] {
         if (!part.ownsNode(n)) return;
         rows.row().bigint(nodeId(n));
         rows.bigint(faces.nodeFace[n] < 0 ? null : faceId(faces.nodeFace[n]));
-        rows.boolean(complex.isComputed(n)).geometry(pointShape(complex.point(n)), srid);
+        rows.boolean(complex.isComputed(n)).flat("Point", [complex.point(n)], srid);
       },
     },
     {
@@ -85,7 +85,9 @@ function graphLoads(part: Part, { tracer }: Tracing, srid: number): Load[] {
         if (!part.ownsEdge(e)) return;
         rows.row().bigint(directedId(2 * e));
         rows.bigint(nodeId(graph.origin[2 * e])).bigint(nodeId(graph.origin[2 * e + 1]));
-        rows.drawn(drawingOf(lineShape(complex.line([2 * e])), tracer), srid);
+        const line = complex.line([2 * e]);
+        if (tracer) rows.drawn(drawingOf(lineShape(line), tracer), srid);
+        else rows.flat("LineString", [line], srid).null().null();
       },
     },
     {

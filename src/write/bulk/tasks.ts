@@ -1,6 +1,6 @@
 /** The work of a bulk load that any thread can do. Each task takes plain data, and returns plain data. */
 import { encodeRows, type Rows } from "../../db/copy/in.js";
-import { fromPacket, type Packet, toPacket } from "../../files/records.js";
+import { fromPacket, type Packet, toPacket } from "../../files/packet.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { ownDrawing } from "../../geometry/curves/record.js";
 import type { Section } from "../../geometry/curves/segment.js";

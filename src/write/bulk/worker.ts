@@ -12,4 +12,13 @@ function perform({ name, input, book }: Order): Reply {
   }
 }
 
-parentPort?.on("message", (order: Order) => parentPort?.postMessage(perform(order)));
+/** The bytes in a task's output are its own, and can be handed over without a copy. */
+function buffersIn(value: unknown): ArrayBuffer[] {
+  if (ArrayBuffer.isView(value)) return value instanceof Uint8Array ? [value.buffer as ArrayBuffer] : [];
+  return typeof value === "object" && value !== null ? Object.values(value).flatMap(buffersIn) : [];
+}
+
+parentPort?.on("message", (order: Order) => {
+  const reply = perform(order);
+  parentPort?.postMessage(reply, "output" in reply ? buffersIn(reply.output) : []);
+});
