@@ -60,7 +60,11 @@ export function toPacket<Value>(value: Value): Packet<Value> {
 /** Its typed arrays share the packet's memory. */
 export function fromPacket<Value>(packet: Packet<Value>): Value {
   const length = new DataView(packet.buffer).getFloat64(0);
-  const unpacker = new Unpacker(packet.subarray(HEAD, HEAD + length), packet.buffer as ArrayBuffer, HEAD + aligned(length));
+  const unpacker = new Unpacker(
+    packet.subarray(HEAD, HEAD + length),
+    packet.buffer as ArrayBuffer,
+    HEAD + aligned(length),
+  );
   unpacker.readHeader();
   return unpacker.readValue();
 }

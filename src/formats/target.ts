@@ -50,7 +50,8 @@ export interface ArcShape {
 }
 
 export interface Arcs {
-  readonly edges: readonly Path[];
+  readonly edgeCount: number;
+  line(edge: number): Path;
   /** Features are counted from 0, through all layers. */
   arcShape(feature: number): ArcShape | null;
 }

@@ -1,7 +1,7 @@
 /** A layer of one file, whose features wait in pieces until all is read. */
 
 import { type Packet, toPacket } from "../files/packet.js";
-import { type Records, type Ticket } from "../files/records.js";
+import type { Records, Ticket } from "../files/records.js";
 import type { SourceFeature, SourceLayer } from "../formats/source.js";
 import type { Interpolation } from "../geometry/curves/segment.js";
 import { FloatList } from "../geometry/lists.js";

@@ -1,15 +1,15 @@
 /** Tiles must give the rows that one run of the kernel gives, whatever their ids. */
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { Crew } from "../../src/bulk/crew.js";
+import { Lots } from "../../src/bulk/lots.js";
+import { Structure } from "../../src/bulk/structure.js";
 import { forEachRow, HEADER_BYTES } from "../../src/db/copy/row.js";
 import { CurveBook } from "../../src/geometry/curves/curve-book.js";
 import { ShapeList } from "../../src/geometry/shape-list.js";
 import { readWkb } from "../../src/geometry/wkb.js";
 import { findInvalidity } from "../../src/kernel/planar/validity.js";
 import { INVALID, Lot, VALID } from "../../src/kernel/tiles/lot.js";
-import { Crew } from "../../src/write/bulk/crew.js";
-import { Lots } from "../../src/write/bulk/lots.js";
-import { Structure } from "../../src/write/bulk/structure.js";
 import { build, pairs, range } from "../support/complex.js";
 import { toShape } from "../support/jsts.js";
 import { geometries, mapPositions, runs } from "../support/random.js";

@@ -1,10 +1,21 @@
 /** Imports that are divided: into pieces, into tiles, and among threads and connections. None of that may show in the result. */
+import { readFileSync } from "node:fs";
 import pg from "pg";
 import { describe, expect, test, vi } from "vitest";
 import { open } from "../../src/index.js";
 import { spawnCli } from "../support/cli.js";
 import { range } from "../support/complex.js";
-import { countsOf, findingsOf, geoJsonFile, hasServer, scratchFile, unique, useStore } from "../support/database.js";
+import { damage } from "../support/damage.js";
+import {
+  countsOf,
+  exportText,
+  findingsOf,
+  geoJsonFile,
+  hasServer,
+  scratchFile,
+  unique,
+  useStore,
+} from "../support/database.js";
 import { box, editor } from "../support/editing.js";
 import { hasSharedData, sharedPath } from "../support/outside.js";
 import { isFull } from "../support/size.js";
@@ -188,6 +199,24 @@ describe("a first import in tiles", () => {
     expect(repaired).toEqual(whole.result.repaired);
     expect(await findingsOf(free.dataset)).toEqual([]);
     expect(await countsOf(free.dataset)).toEqual(await countsOf(whole.dataset));
+  });
+
+  test("is exported and repaired in tiles too", async () => {
+    const whole = await db.importFiles(village(), { srid: 0 });
+    tilesOf(100);
+    const exported = scratchFile("village.topojson", await exportText(whole.dataset, { format: "topojson" }));
+    expect(JSON.parse(readFileSync(exported, "utf8")).arcs).toHaveLength((await countsOf(whole.dataset)).edges);
+    const areas = ({ schema }) =>
+      textsOf(`SELECT key || ' ' || ST_Area(geom) AS row FROM ${schema}.feature WHERE ST_Area(geom) > 0`);
+    expect(await areas(await db.importFiles(exported, { jobs: 1 }))).toEqual(await areas(whole));
+    const before = await rowsOf(whole);
+    await damage(
+      db.store,
+      whole.dataset,
+      "DELETE FROM edge WHERE id % 40 = 0; UPDATE directed_edge SET face = 0 WHERE id % 45 = 0",
+    );
+    expect(await whole.dataset.repair({ apply: true })).toMatchObject({ ok: true });
+    expect(await rowsOf(whole)).toEqual(before);
   });
 
   test.skipIf(!isFull)("needs no room in Node's heap for its features", async () => {

@@ -1,7 +1,7 @@
 /** Makes small data go the way of large data, until the test ends. */
 import { onTestFinished } from "vitest";
+import { SIZES } from "../../src/bulk/sizes.js";
 import { PIECE } from "../../src/intake/source.js";
-import { SIZES } from "../../src/write/bulk/sizes.js";
 
 const USUAL = structuredClone({ SIZES, PIECE });
 

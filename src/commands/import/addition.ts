@@ -1,8 +1,10 @@
 /** An import into a dataset that has data: one changeset that inserts all of the features. */
+
+import type { Losses } from "../../bulk/losses.js";
 import type { Database } from "../../db/database.js";
 import { is3d } from "../../profiles/profiles.js";
 import { checkSettings } from "../../profiles/settings.js";
-import { findRepairs, type Losses } from "../../write/bulk/repairs.js";
+import { findRepairs } from "../../write/bulk/repairs.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { type Edit, Repeat, withBuffer, withLock } from "../../write/commit.js";
 import { closeImport, entryOf } from "./closing.js";

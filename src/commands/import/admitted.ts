@@ -1,5 +1,8 @@
 /** The features that go in, numbered from 1. Only the few that are not stored as they came are kept in memory. */
 
+import type { Losses } from "../../bulk/losses.js";
+import { Lots } from "../../bulk/lots.js";
+import type { FeatureTable } from "../../bulk/part-rows.js";
 import { RowWriter } from "../../db/copy/in.js";
 import { Row } from "../../db/copy/row.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
@@ -9,9 +12,7 @@ import type { Source } from "../../intake/source.js";
 import type { Invalidity } from "../../kernel/planar/validity.js";
 import { INVALID, Lot, VALID } from "../../kernel/tiles/lot.js";
 import { keyAfter, keyNumber } from "../../values/names.js";
-import { Lots } from "../../write/bulk/lots.js";
-import type { FeatureTable } from "../../write/bulk/part-rows.js";
-import { type Clamping, findRepairs, type Losses, type Repairs } from "../../write/bulk/repairs.js";
+import { type Clamping, findRepairs, type Repairs } from "../../write/bulk/repairs.js";
 import { type Batch, freeCollapse } from "./screening.js";
 
 export const FEATURE_TABLE: FeatureTable = {

@@ -1,5 +1,6 @@
 /** An import into a dataset that has never had a changeset: a bulk load. */
 
+import { Structure } from "../../bulk/structure.js";
 import { addDataset, lockDataset, lockName } from "../../catalog/datasets.js";
 import { saveLayer } from "../../catalog/layers.js";
 import { findDataset } from "../../db/catalogue.js";
@@ -11,7 +12,7 @@ import { checkSettings } from "../../profiles/settings.js";
 import { storageOf } from "../../profiles/storage.js";
 import { impliedRules } from "../../rules/violations.js";
 import { loadTables } from "../../write/bulk/destination.js";
-import { Structure } from "../../write/bulk/structure.js";
+import { concludeComplex } from "../../write/bulk/load.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { loadSpace } from "../../write/storage/solid/update.js";
 import { FEATURE_TABLE } from "./admitted.js";
@@ -73,7 +74,7 @@ async function write(
     async describe() {
       await changeset.beginBulk({ loaded: features.count });
       for (const layer of layers) await saveLayer(session, layer);
-      await structure?.conclude(session, dataset);
+      if (structure) await concludeComplex(session, dataset, structure);
     },
     onIndexed: (done) => report("indexing", done),
   });

@@ -1,6 +1,7 @@
 /** Divides an addition into groups of features that lie together, each small enough for one edit buffer. */
+
+import { SIZES } from "../../bulk/sizes.js";
 import { boxOf } from "../../geometry/box.js";
-import { SIZES } from "../../write/bulk/sizes.js";
 import type { Admitted } from "./admitted.js";
 
 /** What an edit takes for each given vertex, and each feature. From the benchmark's parcels and lines. */

@@ -2,6 +2,7 @@
 
 import { basename } from "node:path";
 import type { Readable } from "node:stream";
+import { Crew } from "../../bulk/crew.js";
 import { findDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
@@ -20,7 +21,6 @@ import { checkAgreement, newSettings, optionsOf } from "../../profiles/settings.
 import type { Note } from "../../requests/changeset.js";
 import { absentLayers } from "../../rules/violations.js";
 import { checkName } from "../../values/names.js";
-import { Crew } from "../../write/bulk/crew.js";
 import { checkFill } from "../../write/gaps.js";
 import { addToDataset } from "./addition.js";
 import { concludeScreening, fitPieces } from "./admit.js";

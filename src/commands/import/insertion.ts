@@ -1,11 +1,11 @@
 /** Puts features of a batch into a buffer. */
 
+import type { Losses } from "../../bulk/losses.js";
 import { emptyShape, partCount } from "../../geometry/shape.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { cursorOn, readProperties } from "../../values/json/values.js";
 import { referenceTo } from "../../values/names.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
-import type { Losses } from "../../write/bulk/repairs.js";
 import { applyStates, type Transition } from "../../write/states.js";
 import type { Prepared } from "./options.js";
 import { type Batch, freeCollapse, freeShape } from "./screening.js";

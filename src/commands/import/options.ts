@@ -1,3 +1,4 @@
+import type { Crew } from "../../bulk/crew.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import type { IncomingLayer } from "../../intake/layering.js";
 import type { SpaceComplex } from "../../kernel/space/complex.js";
@@ -7,7 +8,6 @@ import { NOTE, type Note } from "../../requests/changeset.js";
 import { choice, type Given, opaque, srid, text } from "../../requests/kinds.js";
 import { DATASET_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.js";
 import { BULK_OPTIONS, FILL_OPTIONS, WRITE_OPTIONS } from "../../requests/options/writes.js";
-import type { Crew } from "../../write/bulk/crew.js";
 import type { Admitted } from "./admitted.js";
 import type { Retry } from "./receipt.js";
 

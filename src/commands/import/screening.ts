@@ -4,7 +4,7 @@ import { keepNear } from "../../catalog/crs/antimeridian.js";
 import { confirmProjection, turnOf } from "../../catalog/crs/transform.js";
 import type { Database } from "../../db/database.js";
 import { toPacket } from "../../files/packet.js";
-import { type Records } from "../../files/records.js";
+import type { Records } from "../../files/records.js";
 import { CoordinateCheck, needsSpace } from "../../geometry/coordinates.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { explainCurve } from "../../geometry/curves/explain.js";

@@ -1,5 +1,8 @@
 /** Takes the features of a 2D dataset to its new profile. */
 
+import { Crew } from "../../bulk/crew.js";
+import { Lots } from "../../bulk/lots.js";
+import { type Building, Structure } from "../../bulk/structure.js";
 import { addKeys, createTables, structureOf } from "../../catalog/schema.js";
 import { findCrsDefinition } from "../../db/catalogue.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
@@ -16,10 +19,7 @@ import { clauseOf, findProfile } from "../../profiles/profiles.js";
 import { storageOf } from "../../profiles/storage.js";
 import type { PromoteOptions } from "../../requests/options/writes.js";
 import { referenceTo } from "../../values/names.js";
-import { Crew } from "../../write/bulk/crew.js";
-import { analyze, copyAll } from "../../write/bulk/load.js";
-import { Lots } from "../../write/bulk/lots.js";
-import { type Building, Structure } from "../../write/bulk/structure.js";
+import { analyze, concludeComplex, copyAll } from "../../write/bulk/load.js";
 import { refuse } from "./refusal.js";
 import {
   createRedrawn,
@@ -114,7 +114,7 @@ async function structure(
     built.close();
   }
   await addKeys(session, dataset, structureOf(dataset));
-  await built.conclude(session, dataset);
+  await concludeComplex(session, dataset, built);
   const troubled = await readTroubled(session, invalid, built.losses.keys());
   const repaired = await rewrite(session, dataset, troubled, built.losses);
   await analyze(session, dataset);

@@ -1,5 +1,7 @@
 /** Reads the shapes of a dataset, and writes back those that a promotion changes. */
 import pg from "pg";
+import type { Losses } from "../../bulk/losses.js";
+import type { FeatureTable } from "../../bulk/part-rows.js";
 import { type RowWriter, SEALED } from "../../db/copy/in.js";
 import { copyOut } from "../../db/copy/out.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
@@ -14,8 +16,7 @@ import { is3d } from "../../profiles/profiles.js";
 import { referenceTo } from "../../values/names.js";
 import { requireSealed } from "../../write/buffer/seals.js";
 import { runLoads } from "../../write/bulk/load.js";
-import type { FeatureTable } from "../../write/bulk/part-rows.js";
-import { findRepairs, keepOriginals, type Losses } from "../../write/bulk/repairs.js";
+import { findRepairs, keepOriginals } from "../../write/bulk/repairs.js";
 import { moveSemantics } from "./semantics.js";
 
 /** Feature i has shape i. */

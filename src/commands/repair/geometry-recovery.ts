@@ -12,24 +12,47 @@ import { withFittingType } from "../../kernel/patch/redraw.js";
 import { reversed } from "../../kernel/patch/rows.js";
 import { byColumn, type Holder, type StoredItem, type StoredRows, TABLES, type Table } from "./stored-rows.js";
 
+/** A holder's own geometry, if that is the true one. */
+export function sealedShape({ seal, shape }: Holder): Shape | null | undefined {
+  if (seal === 0) return null;
+  return shape && sealOf(shape) === seal ? shape : undefined;
+}
+
 export class GeometryRecovery {
   private readonly byId: Record<Table, Map<number, StoredItem[]>>;
   private readonly sidesOfFace: Map<number, StoredItem[]>;
 
-  constructor(
-    stored: StoredRows,
+  private constructor(
+    rows: Record<Table, StoredItem[]>,
     private readonly book: CurveBook,
   ) {
     this.byId = Object.fromEntries(
-      TABLES.map((table) => [table, byColumn(stored.rows[table], 0)]),
+      TABLES.map((table) => [table, byColumn(rows[table], 0)]),
     ) as GeometryRecovery["byId"];
-    this.sidesOfFace = byColumn(stored.rows.directed_edge, 2);
+    this.sidesOfFace = byColumn(rows.directed_edge, 2);
   }
 
-  /** Undefined if nothing that is stored has its seal. */
+  /** It knows only the primitives of these holders, and of the features with some other ids. */
+  static async of(stored: StoredRows, holders: Holder[], others: number[], book: CurveBook): Promise<GeometryRecovery> {
+    const ids = [...holders.map(({ id }) => id), ...others];
+    const last = (rows: StoredItem[]): number[] => rows.map(({ values }) => values[values.length - 1]);
+    const feature_node = await stored.some("feature_node", ids);
+    const feature_edge = await stored.some("feature_edge", ids);
+    const feature_face = await stored.some("feature_face", ids);
+    const directed_edge = await stored.some("directed_edge", last(feature_face), "face");
+    const edges = [
+      ...last(feature_edge),
+      ...directed_edge.map(({ values }) => values[0]),
+      ...holders.flatMap((holder) => holder.edges),
+    ];
+    const node = await stored.some("node", [...last(feature_node), ...holders.map((holder) => holder.node)]);
+    const edge = await stored.some("edge", edges.map(Math.abs));
+    const face = await stored.some("face", last(feature_face));
+    return new GeometryRecovery({ face, node, edge, directed_edge, feature_node, feature_edge, feature_face }, book);
+  }
+
+  /** Of a holder that has no `sealedShape`. Undefined if nothing that is stored has its seal. */
   truthOf(holder: Holder): Shape | null | undefined {
-    if (holder.seal === 0) return null;
-    if (holder.shape && sealOf(holder.shape) === holder.seal) return holder.shape;
     // Damage may have left the heights where they were, and then the seal says so.
     const linked = this.fromPrimitives(holder);
     return [...linked, ...linked.map((shape) => this.draped(shape, holder))].find(
@@ -59,7 +82,7 @@ export class GeometryRecovery {
     );
   }
 
-  linksOf(id: number, placement?: Holder): { nodes: number[]; lines: number[][]; faces: number[] } {
+  private linksOf(id: number, placement?: Holder): { nodes: number[]; lines: number[][]; faces: number[] } {
     if (placement?.table === "placement")
       return {
         nodes: Number.isNaN(placement.node) ? [] : [placement.node],
@@ -74,7 +97,7 @@ export class GeometryRecovery {
     };
   }
 
-  shapeOf(table: Table, id: number): Shape | null | undefined {
+  private shapeOf(table: Table, id: number): Shape | null | undefined {
     return this.byId[table].get(id)?.[0].shape;
   }
 

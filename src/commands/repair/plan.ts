@@ -1,23 +1,24 @@
 /** What must be written to make the tables what the features' true geometry gives. */
 
 import Flatbush from "flatbush";
+import { WholeComplex } from "../../bulk/whole.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import { type Box, boxOf } from "../../geometry/box.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { type Drawing, ownDrawing } from "../../geometry/curves/record.js";
+import { FloatList } from "../../geometry/lists.js";
 import { firstPosition, pathsOf, type Shape } from "../../geometry/shape.js";
-import { ShapeList } from "../../geometry/shape-list.js";
 import { drape } from "../../kernel/heights/drape.js";
-import { arrange } from "../../kernel/planar/arrange.js";
-import { findInvalidity } from "../../kernel/planar/validity.js";
+import type { Complex } from "../../kernel/planar/complex.js";
 import { type Problem, problem } from "../../problems/problem.js";
-import { curvesFor } from "../../profiles/curve-constraints.js";
-import { findProfile } from "../../profiles/profiles.js";
 import { storageOf } from "../../profiles/storage.js";
-import { GeometryRecovery } from "./geometry-recovery.js";
+import { GeometryRecovery, sealedShape } from "./geometry-recovery.js";
+import { Numbering } from "./id-matcher.js";
+import { type Holders, Matching } from "./matching.js";
 import { Rebuilt } from "./rebuilt.js";
 import {
   type Holder,
+  hasGeometry,
   type Item,
   type StoredItem,
   type StoredRows,
@@ -51,30 +52,61 @@ export interface Lost {
 const boxesOf = (shape: Shape | null | undefined): Box[] =>
   pathsOf(shape ?? null).flatMap((xy) => (xy.length > 0 ? [boxOf(xy)] : []));
 
+/** A stored row is to go, and any other to come. */
+interface Change {
+  table: Table;
+  row: Item | StoredItem;
+}
+
+const isLink = (table: Table): boolean => table.startsWith("feature");
+
+const isRight = (holder: Holder, shape: Shape | null, node = Number.NaN, edges: number[] = []): boolean =>
+  String([holder.node, holder.edges]) === String([node, edges]) &&
+  !holder.hasWrongSrid &&
+  shapeKey(shape) === shapeKey(holder.shape);
+
 const HINT =
   "Restore it from a backup. Or pass --guess, to take what its primitives are now, and to count a missing feature as deleted.";
 
+/** A holder with its true geometry, which is undefined if that is in doubt. */
+interface Known {
+  holder: Holder;
+  truth: Shape | null | undefined;
+  isGuess: boolean;
+}
+
+/** It goes through the tables several times, and keeps only the complex and what differs from it. */
 export class Planner {
   private readonly mends = new Map<string, Mend>();
-  private readonly recovery: GeometryRecovery;
-  private readonly names: Map<number, string>;
+  /** By place, the holders whose own geometry is not the true one. */
+  private readonly suspects = new Map<number, Known>();
 
   constructor(
     private readonly stored: StoredRows,
     private readonly dataset: DatasetRow,
     private readonly book: CurveBook,
-  ) {
-    this.recovery = new GeometryRecovery(stored, book);
-    this.names = new Map(stored.holders.map(({ id, name }) => [id, name]));
-  }
+  ) {}
 
   /** `lost` are the features that history has and the table has not. */
-  plan(lost: Lost[], mayGuess: boolean): Plan {
-    const { recovery } = this;
-    const truths = new Map(this.stored.holders.map((holder) => [holder, recovery.truthOf(holder)]));
-    const unknown = this.stored.holders.filter((holder) => truths.get(holder) === undefined);
-    for (const holder of unknown) mayGuess ? truths.set(holder, recovery.guess(holder)) : truths.delete(holder);
-    const doubtful = (mayGuess ? [] : [...unknown, ...lost]).map((thing) => {
+  async plan(lost: Lost[], mayGuess: boolean): Promise<Plan> {
+    const { stored, suspects } = this;
+    await stored.scanHolders((holder, place) => {
+      if (sealedShape(holder) === undefined) suspects.set(place, { holder, truth: undefined, isGuess: false });
+    });
+    const holders = [...suspects.values()].map(({ holder }) => holder);
+    const recovery = await GeometryRecovery.of(
+      stored,
+      holders,
+      lost.map(({ id }) => id),
+      this.book,
+    );
+    for (const suspect of suspects.values()) {
+      suspect.truth = recovery.truthOf(suspect.holder);
+      suspect.isGuess = mayGuess && suspect.truth === undefined;
+      if (suspect.isGuess) suspect.truth = recovery.guess(suspect.holder);
+    }
+    const unknown = [...suspects.values()].flatMap(({ holder, truth }) => (truth === undefined ? holder : []));
+    const doubtful = [...unknown, ...(mayGuess ? [] : lost)].map((thing) => {
       const holder = unknown.find((candidate) => candidate === thing);
       const shapes = [...(holder?.shape ? [holder.shape] : []), ...recovery.placesOf(thing.id, holder)];
       const message = holder
@@ -90,10 +122,9 @@ export class Planner {
         }),
       };
     });
-    const guessed = new Set(unknown);
     if (storageOf(this.dataset).keepsGeometry)
-      for (const [holder, shape] of truths) this.redraw(holder, shape ?? null, guessed.has(holder));
-    else this.rebuild(truths, guessed, new Set(doubtful.map(({ id }) => id)));
+      await this.scanTruths(({ holder, truth, isGuess }) => truth !== undefined && this.redraw(holder, truth, isGuess));
+    else await this.rebuild(new Set(doubtful.map(({ id }) => id)));
     // What a feature in doubt needs cannot be known, so then no primitive is simply removed.
     const removals = [...this.mends.values()].filter(
       ({ inserted, subject }) => doubtful.length > 0 && inserted.length === 0 && /^(node|edge):/.test(subject),
@@ -107,62 +138,91 @@ export class Planner {
     return { mends: clearOf(mends, frozen), frozen, doubts: doubtful.map(({ doubt }) => doubt) };
   }
 
-  private rebuild(truths: Map<Holder, Shape | null | undefined>, guessed: Set<Holder>, untouched: Set<number>): void {
-    const holders = [...truths.keys()];
-    const shapes = new ShapeList([...truths.values()].map((shape) => shape ?? null));
-    const invalid = new Set(
-      holders.flatMap((holder, f) => (guessed.has(holder) && findInvalidity(shapes, f) ? f : [])),
+  private scanTruths(visit: (known: Known, place: number) => void): Promise<void> {
+    return this.stored.scanHolders((holder, place) =>
+      visit(
+        this.suspects.get(place) ?? { holder, truth: holder.seal === 0 ? null : holder.shape, isGuess: false },
+        place,
+      ),
     );
-    const { book } = this;
-    const curves = curvesFor(findProfile(this.dataset.profile), book, [...shapes.sections.values()].flat());
-    const complex = arrange(shapes, { grid: book.grid, invalid, curves, isStored: true });
-    const rebuilt = new Rebuilt(complex, holders, this.stored, this.dataset);
-    const drawn = new Map<string, Shape | null | undefined>();
-    for (const table of TABLES) {
-      const stored = this.stored.rows[table].filter(
-        ({ values }) => !(table.startsWith("feature") && untouched.has(values[0])),
-      );
-      this.compare(table, stored, rebuilt.rows(table), drawn);
+  }
+
+  /** Feature f of the complex is the holder in place f. One in doubt has no geometry there. */
+  private async buildComplex(): Promise<{ complex: Complex; holders: Holders }> {
+    const whole = new WholeComplex();
+    const [ids, placedNodes] = [new FloatList(), [] as number[]];
+    try {
+      await this.scanTruths(({ holder, truth, isGuess }) => {
+        whole.add(truth ?? null, isGuess);
+        if (holder.table === "feature") ids.push(holder.id);
+        else placedNodes.push(holder.node);
+      });
+      const complex = await whole.build(this.dataset.profile, { book: this.book, curves: "keep" });
+      return { complex, holders: { features: new Numbering(ids.view()), placedNodes } };
+    } finally {
+      whole.close();
     }
-    holders.forEach((holder, f) => {
-      const truth = truths.get(holder);
+  }
+
+  /** `untouched` are the ids of the features whose links are to stay. */
+  private async rebuild(untouched: Set<number>): Promise<void> {
+    const { book, stored } = this;
+    const { complex, holders } = await this.buildComplex();
+    const ids = await new Matching(complex, book.grid, holders, stored).match(this.dataset);
+    const rebuilt = new Rebuilt(complex, holders.features, ids);
+    const changes: Change[] = [];
+    for (const table of TABLES) {
+      const { lacking, odd } = await rebuilt.compare(table, stored);
+      for (const row of lacking) changes.push({ table, row });
+      for (const row of odd) if (!(isLink(table) && untouched.has(row.values[0]))) changes.push({ table, row });
+    }
+    const names = new Map(
+      changes.flatMap(({ table, row: { values } }) => (isLink(table) ? [[values[0], `feature:${values[0]}`]] : [])),
+    );
+    const redrawings: Parameters<Planner["redraw"]>[] = [];
+    await this.scanTruths(({ holder, truth, isGuess }, f) => {
+      if (names.has(holder.id)) names.set(holder.id, holder.name);
+      if (truth === undefined) return;
       const shape = truth && {
         ...drape(complex.featureShape(f, truth.type), [truth], book.reach),
         sections: truth.sections,
       };
       const { nodes, lines } = holder.table === "placement" ? rebuilt.linksOf(f) : { nodes: [], lines: [] };
-      this.redraw(holder, shape ?? null, guessed.has(holder), nodes[0], lines[0]);
+      if (isGuess || !isRight(holder, shape, nodes[0], lines[0]))
+        redrawings.push([holder, shape, isGuess, nodes[0], lines[0]]);
     });
+    await this.addChanges(changes, names);
+    for (const redrawing of redrawings) this.redraw(...redrawing);
   }
 
   private redraw(holder: Holder, shape: Shape | null, isGuess: boolean, node?: number, edges: number[] = []): void {
-    const isLinked = String([holder.node, holder.edges]) === String([node ?? Number.NaN, edges]);
-    if (isLinked && !isGuess && !holder.hasWrongSrid && shapeKey(shape) === shapeKey(holder.shape)) return;
+    if (!isGuess && isRight(holder, shape, node, edges)) return;
     this.mendOf(holder.name, shape).redrawn = { holder, drawing: ownDrawing(shape, this.book), isGuess, node, edges };
   }
 
-  /** `drawn` gathers the true geometry of the primitives that change, by name. */
-  private compare(
-    table: Table,
-    stored: StoredItem[],
-    wanted: Item[],
-    drawn: Map<string, Shape | null | undefined>,
-  ): void {
-    const keyOf = ({ values, shape }: Item): string => `${values} ${shape === null ? "" : shapeKey(shape)}`;
-    const lacking = new Map(wanted.map((row) => [keyOf(row), row]));
-    const odd = stored.filter((row) => row.hasWrongSrid || !lacking.delete(keyOf(row)));
-    const mendFor = ({ values, shape }: Item): Mend => {
-      const kind = table.replace(/.*_/, "") as Table;
-      const isLink = table.startsWith("feature");
-      const id = Math.abs(values[isLink ? values.length - 1 : 0]);
-      const subject = isLink ? (this.names.get(values[0]) ?? `feature:${values[0]}`) : `${kind}:${id}`;
-      return this.mendOf(subject, shape ?? drawn.get(`${kind}:${id}`) ?? this.recovery.shapeOf(kind, id));
-    };
-    for (const row of lacking.values()) {
-      if (row.shape) drawn.set(`${table}:${row.values[0]}`, row.shape);
-      mendFor(row).inserted.push({ table, row });
+  /** Each lies where its primitive does, or is about to. `names` are those of the features, by id. */
+  private async addChanges(changes: Change[], names: Map<number, string>): Promise<void> {
+    const primitiveOf = ({ table, row: { values } }: Change): [Table, number] => [
+      table.replace(/.*_/, "") as Table,
+      Math.abs(values[isLink(table) ? values.length - 1 : 0]),
+    ];
+    const drawn = new Map<string, Shape | null | undefined>();
+    for (const kind of TABLES.filter(hasGeometry)) {
+      const ids = changes.map(primitiveOf).flatMap(([table, id]) => (table === kind ? id : []));
+      for (const { values, shape } of (await this.stored.some(kind, ids)).reverse())
+        drawn.set(`${kind}:${values[0]}`, shape);
     }
-    for (const row of odd) mendFor(row).deleted.push({ table, row });
+    for (const change of changes) {
+      const { table, row } = change;
+      const primitive = primitiveOf(change).join(":");
+      if (row.shape && !("ctid" in row)) drawn.set(primitive, row.shape);
+      const mend = this.mendOf(
+        (isLink(table) && names.get(row.values[0])) || primitive,
+        row.shape ?? drawn.get(primitive),
+      );
+      if ("ctid" in row) mend.deleted.push({ table, row });
+      else mend.inserted.push({ table, row });
+    }
   }
 
   private mendOf(subject: string, shape: Shape | null | undefined): Mend {

@@ -1,4 +1,4 @@
-/** Rebuilds what can be derived from what is intact. It has the whole dataset in memory, as an import does. */
+/** Rebuilds what can be derived from what is intact. */
 
 import { SCHEMA_CODES } from "../../audit/check-schema.js";
 import { LOST_FEATURES } from "../../audit/check-tables.js";
@@ -25,7 +25,7 @@ import { withLock } from "../../write/commit.js";
 import { findClashes, rebuildSpace } from "../../write/storage/solid/update.js";
 import { type Lost, type Mend, type Plan, Planner } from "./plan.js";
 import { planSchema, restoreSchema } from "./schema.js";
-import { readStoredRows } from "./stored-rows.js";
+import { StoredRows } from "./stored-rows.js";
 import { describeValueMend, planValues, type ValueMend, writeValues } from "./values.js";
 import {
   type Mended,
@@ -171,7 +171,7 @@ async function planRows(session: Session, dataset: DatasetRow, damage: Problem[]
     `SELECT id, coalesce(layer || '/' || key, 'feature:' || id) AS name FROM (${LOST_FEATURES}) lost`,
   );
   const book = new CurveBook(originalDefinition(dataset), dataset);
-  const plan = new Planner(await readStoredRows(session, dataset), dataset, book).plan(lost, mayGuess);
+  const plan = await new Planner(new StoredRows(session, dataset), dataset, book).plan(lost, mayGuess);
   // Its primitives are all that is left of a feature in doubt.
   const rebuilds =
     storageOf(dataset).name === "solid" &&

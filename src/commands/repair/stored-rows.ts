@@ -1,4 +1,4 @@
-/** All rows of a dataset as they are, damaged or not. Coordinates are the dataset's. */
+/** Reads the rows of a dataset as they are, damaged or not, without keeping them. Coordinates are the dataset's. */
 
 import { copyOut } from "../../db/copy/out.js";
 import type { Row } from "../../db/copy/row.js";
@@ -56,54 +56,67 @@ export interface Holder {
   edges: number[];
 }
 
-export interface StoredRows {
-  rows: Record<Table, StoredItem[]>;
-  holders: Holder[];
-}
+export class StoredRows {
+  private readonly limit: number;
 
-export async function readStoredRows(session: Session, dataset: DatasetRow): Promise<StoredRows> {
-  const { keepsGeometry, sourceTables } = storageOf(dataset);
-  const { limit } = new Grid(dataset.resolution);
-  const geometry = (row: Row, column: number, mayHaveHeights = false): Pick<Holder, "shape" | "hasWrongSrid"> => {
-    if (row.isNull(column)) return { shape: null, hasWrongSrid: false };
-    const read = readWkb(row.view, row.start[column]);
-    const isUsable =
-      read &&
-      !hasSegments(read.shape) &&
-      (mayHaveHeights || !hasOrdinates(read.shape)) &&
-      pathsOf(read.shape).every((xy) => xy.every((value) => Math.abs(value) <= limit));
-    return { shape: isUsable ? read.shape : undefined, hasWrongSrid: read?.srid !== dataset.srid };
-  };
-  const stored: StoredRows = {
-    rows: Object.fromEntries(TABLES.map((table) => [table, [] as StoredItem[]])) as StoredRows["rows"],
-    holders: [],
-  };
-  for (const table of keepsGeometry ? [] : TABLES) {
+  constructor(
+    private readonly session: Session,
+    private readonly dataset: DatasetRow,
+  ) {
+    this.limit = new Grid(dataset.resolution).limit;
+  }
+
+  /** In the order of their columns. `where` and `order` are SQL. */
+  scan(table: Table, visit: (row: StoredItem) => void, { where = "true", order = "" } = {}): Promise<void> {
     const numbers = COLUMNS[table].map((column) => `${column}::bigint`);
     const others = [
       "ctid::text",
       hasGeometry(table) ? "geom::geometry" : "NULL",
       table === "node" ? "computed" : "false",
     ];
-    await copyOut(session, `SELECT ${[...others, ...numbers]} FROM ${table} ORDER BY ${numbers}`, (row) => {
-      stored.rows[table].push({
-        ctid: row.text(0),
-        ...geometry(row, 1),
-        computed: row.boolean(2),
-        values: numbers.map((_, i) => row.number(3 + i)),
-      });
+    const query = `SELECT ${[...others, ...numbers]} FROM ${table} WHERE ${where} ORDER BY ${order} ${numbers}`;
+    return copyOut(this.session, query, (row) => {
+      const { shape, hasWrongSrid } = this.geometry(row, 1);
+      const values = numbers.map((_, i) => row.number(3 + i));
+      visit({ ctid: row.text(0), shape, hasWrongSrid, computed: row.boolean(2), values });
     });
   }
-  for (const table of sourceTables) {
-    const own = table === "feature" ? "layer || '/' || key, NULL, NULL" : "'placement:' || id, node, edges";
-    await copyOut(
-      session,
-      `SELECT id, seal, geom::geometry, ${own}, (curves -> 'sections')::text FROM ${table} ORDER BY id`,
-      (row) => {
+
+  /** The rows that agree in their first column, together. With `isUnsigned`, also those that differ in its sign. */
+  async scanGroups(table: Table, visit: (rows: StoredItem[]) => void, isUnsigned = false): Promise<void> {
+    const nameOf = ({ values: [id] }: StoredItem): number => (isUnsigned ? Math.abs(id) : id);
+    let group: StoredItem[] = [];
+    const add = (row: StoredItem): void => {
+      if (group.length > 0 && nameOf(row) !== nameOf(group[0])) {
+        visit(group);
+        group = [];
+      }
+      group.push(row);
+    };
+    await this.scan(table, add, { order: isUnsigned ? `abs(${COLUMNS[table][0]}::float8),` : "" });
+    if (group.length > 0) visit(group);
+  }
+
+  /** Those with one of some numbers in a column, by default the first. */
+  async some(table: Table, ids: Iterable<number>, column = COLUMNS[table][0]): Promise<StoredItem[]> {
+    const rows: StoredItem[] = [];
+    const wanted = [...new Set(ids)].filter(Number.isSafeInteger);
+    if (wanted.length > 0 && !storageOf(this.dataset).keepsGeometry)
+      await this.scan(table, (row) => rows.push(row), { where: `${column} = ANY ('{${wanted}}'::bigint[])` });
+    return rows;
+  }
+
+  /** The features by id, and then the placements. Each has the same place every time. */
+  async scanHolders(visit: (holder: Holder, place: number) => void): Promise<void> {
+    let place = 0;
+    for (const table of storageOf(this.dataset).sourceTables) {
+      const own = table === "feature" ? "layer || '/' || key, NULL, NULL" : "'placement:' || id, node, edges";
+      const query = `SELECT id, seal, geom::geometry, ${own}, (curves -> 'sections')::text FROM ${table} ORDER BY id, ctid`;
+      await copyOut(this.session, query, (row) => {
         const given: unknown = row.isNull(6) ? undefined : JSON.parse(row.text(6));
         const sections = areSections(given) ? given : undefined;
-        const { shape, hasWrongSrid } = geometry(row, 2, true);
-        stored.holders.push({
+        const { shape, hasWrongSrid } = this.geometry(row, 2, true);
+        const holder = {
           id: row.number(0),
           seal: row.number(1),
           shape: shape && { ...shape, sections },
@@ -113,11 +126,22 @@ export async function readStoredRows(session: Session, dataset: DatasetRow): Pro
           name: row.text(3),
           node: row.number(4),
           edges: row.numbers(5),
-        });
-      },
-    );
+        };
+        visit(holder, place++);
+      });
+    }
   }
-  return stored;
+
+  private geometry(row: Row, column: number, mayHaveHeights = false): Pick<Holder, "shape" | "hasWrongSrid"> {
+    if (row.isNull(column)) return { shape: null, hasWrongSrid: false };
+    const read = readWkb(row.view, row.start[column]);
+    const isUsable =
+      read &&
+      !hasSegments(read.shape) &&
+      (mayHaveHeights || !hasOrdinates(read.shape)) &&
+      pathsOf(read.shape).every((xy) => xy.every((value) => Math.abs(value) <= this.limit));
+    return { shape: isUsable ? read.shape : undefined, hasWrongSrid: read?.srid !== this.dataset.srid };
+  }
 }
 
 /** Text that is the same for the same geometry. The seal alone would pass over a repeated vertex. */

@@ -201,5 +201,7 @@ export function copyInText(session: Session, table: string, rows: Buffer): Promi
 
 const ESCAPES: Record<string, string> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 
-export const textRow = (cells: (string | null)[]): string =>
-  `${cells.map((cell) => cell?.replace(/[\\\t\n\r]/g, (found) => ESCAPES[found]) ?? "\\N").join("\t")}\n`;
+export const textCells = (cells: (string | null)[]): string =>
+  cells.map((cell) => cell?.replace(/[\\\t\n\r]/g, (found) => ESCAPES[found]) ?? "\\N").join("\t");
+
+export const textRow = (cells: (string | null)[]): string => `${textCells(cells)}\n`;

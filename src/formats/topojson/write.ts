@@ -28,8 +28,9 @@ export async function* writeTopoJson(output: Output): Chunks {
     yield "\n]}";
   }
   yield '},"arcs":[';
-  for (let from = 0; from < arcs.edges.length; from += ARCS_AT_ONCE) {
-    const lines = arcs.edges.slice(from, from + ARCS_AT_ONCE).map((path) => JSON.stringify(positions(path)));
+  for (let from = 0; from < arcs.edgeCount; from += ARCS_AT_ONCE) {
+    const length = Math.min(ARCS_AT_ONCE, arcs.edgeCount - from);
+    const lines = Array.from({ length }, (_, i) => JSON.stringify(positions(arcs.line(from + i))));
     yield `${from > 0 ? "," : ""}\n${lines.join(",\n")}`;
   }
   yield "\n]}\n";

@@ -43,8 +43,6 @@ export interface ArrangeOptions {
   /** The shapes in which `findInvalidity` found a fault. */
   invalid?: ReadonlySet<number>;
   curves?: Curves;
-  /** Set if the shapes are those of a complex already, so that no curve is to be bent. */
-  isStored?: boolean;
 }
 
 /** Shapes after the stages that go by their order, and that reach any distance. */
@@ -75,14 +73,14 @@ export interface Surroundings {
   pin(own: Int32Array): Int32Array;
 }
 
-export const arrange = (shapes: ShapeList, options: ArrangeOptions): Complex =>
+export const arrange = (shapes: ShapeList, options: ArrangeOptions): Complex<Graph> =>
   connect(nodeShapes(snapShapes(shapes, options), options.grid), options);
 
 export function snapShapes(shapes: ShapeList, options: ArrangeOptions): Snapped {
-  const { grid, tolerance = 0, invalid = new Set<number>(), curves, isStored } = options;
+  const { grid, tolerance = 0, invalid = new Set<number>(), curves } = options;
   const roles = describePaths(shapes, invalid);
   const given = toLinework(shapes, grid);
-  const bent = curves && !isStored ? bendCurves(given, curves.tracer, { fixedPaths: 0, reach: 1 }) : given;
+  const bent = curves ? bendCurves(given, curves.tracer, { fixedPaths: 0, reach: 1 }) : given;
   const own = { start: shapes.firstPath.view().map((p) => given.paths.start[p]), items: given.paths.items };
   if (tolerance === 0) return { ...bent, roles, own };
   const distance = Math.max(1, toFine(grid.toCells(tolerance)));
@@ -103,7 +101,7 @@ export function nodeShapes(snapped: Snapped, grid: Grid, exchange?: Exchange): N
   }
 }
 
-export function connect(noded: Noded, { grid, curves }: ArrangeOptions, around?: Surroundings): Complex {
+export function connect(noded: Noded, { grid, curves }: ArrangeOptions, around?: Surroundings): Complex<Graph> {
   const { roles, loans, givenCount } = noded;
   const pinned = around ? around.pin(pinVertices(noded)) : pinVertices(noded);
   const used = around?.used ?? segmentsInUse(noded);

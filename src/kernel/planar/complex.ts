@@ -2,7 +2,7 @@ import type { Grid } from "../../geometry/grid.js";
 import { groupBy, type Lists, listAt } from "../../geometry/lists.js";
 import { emptyShape, type Path, partCount, type Shape, type ShapeType } from "../../geometry/shape.js";
 import type { Faces } from "./faces.js";
-import { type Graph, pathAlong } from "./graph.js";
+import { type Lines, pathAlong } from "./graph.js";
 import { Outliner, shellFirst, shellFirstBy } from "./outline.js";
 
 /** What each feature is made of. */
@@ -18,8 +18,8 @@ export interface Links {
   readonly collapsed: Int32Array;
 }
 
-export interface ComplexParts {
-  readonly graph: Graph;
+export interface ComplexParts<G extends Lines = Lines> {
+  readonly graph: G;
   readonly next: Int32Array;
   readonly faces: Faces;
   readonly links: Links;
@@ -28,11 +28,11 @@ export interface ComplexParts {
 }
 
 /** A planar complex, and the geometry of its primitives and features in the dataset's coordinates. */
-export class Complex {
+export class Complex<G extends Lines = Lines> {
   private readonly outliner: Outliner;
 
   constructor(
-    readonly parts: ComplexParts,
+    readonly parts: ComplexParts<G>,
     private readonly grid: Grid,
   ) {
     this.outliner = new Outliner(parts.graph.origin, parts.next, parts.faces);

@@ -10,16 +10,20 @@ import { IntList, type Lists, ListsBuilder, listCount } from "../../geometry/lis
 import { blankPath, type Path } from "../../geometry/shape.js";
 import type { NodedLinework } from "./noding.js";
 
-export interface Graph {
+export interface Lines {
   /** Vertex v is at `xy[2v]`, `xy[2v + 1]`. */
   readonly xy: Float64Array;
   readonly nodeVertex: Int32Array;
-  /** For each vertex its node, or -1. */
-  readonly vertexNode: Int32Array;
   /** For each edge its vertices, both ends included. */
   readonly edgeVertices: Lists;
   /** For each half-edge the node that it leaves. */
   readonly origin: Int32Array;
+}
+
+/** Nodes and edges, with what they were made from. */
+export interface Graph extends Lines {
+  /** For each vertex its node, or -1. */
+  readonly vertexNode: Int32Array;
   /** For each edge the step that it starts with. */
   readonly firstStep: Int32Array;
   /** For each segment s the half-edge that runs along step 2s, or -1. */
@@ -39,15 +43,15 @@ export function buildGraph(noded: NodedLinework, used: Uint8Array, pinned: Int32
 export const halfEdgeOf = (graph: Graph, step: number): number => graph.segmentHalfEdge[step >> 1] ^ (step & 1);
 
 /** The vertex k places from the start of a half-edge. */
-export function vertexAlong({ edgeVertices: { start, items } }: Graph, h: number, k: number): number {
+export function vertexAlong({ edgeVertices: { start, items } }: Lines, h: number, k: number): number {
   return items[h & 1 ? start[(h >> 1) + 1] - 1 - k : start[h >> 1] + k];
 }
 
-export const segmentCount = ({ edgeVertices: { start } }: Graph, h: number): number =>
+export const segmentCount = ({ edgeVertices: { start } }: Lines, h: number): number =>
   start[(h >> 1) + 1] - start[h >> 1] - 1;
 
 /** The coordinates along a chain of half-edges, in cells. */
-export function pathAlong(graph: Graph, halfEdges: ArrayLike<number>): Path {
+export function pathAlong(graph: Lines, halfEdges: ArrayLike<number>): Path {
   let count = Math.min(1, halfEdges.length);
   for (let i = 0; i < halfEdges.length; i++) count += segmentCount(graph, halfEdges[i]);
   const path = blankPath(2 * count);

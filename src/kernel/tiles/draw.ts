@@ -17,8 +17,8 @@ export class Drawing {
   private readonly own: Lists;
   private readonly shared: Pick<ShapeList, "firstPath" | "role" | "types" | "sections">;
 
-  constructor(given: ShapeList, invalid: Iterable<number>, tolerance: number, book: CurveBook) {
-    const { shapes, changed } = shareAll(given, book);
+  constructor(given: ShapeList, invalid: Iterable<number>, tolerance: number, book: CurveBook, sharesCurves: boolean) {
+    const { shapes, changed } = sharesCurves ? shareAll(given, book) : { shapes: given, changed: [] };
     const { firstPath, role, types, sections } = shapes;
     const tracer = sections.size > 0 ? new Tracer(book, [...sections.values()].flat()) : undefined;
     const curves = tracer && { tracer, needsJoints: false };

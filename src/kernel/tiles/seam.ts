@@ -10,7 +10,7 @@ import type { Path } from "../../geometry/shape.js";
 import { SegmentIndex } from "../index/segment-index.js";
 import { connect, findServing, type Noded, nodeShapes } from "../planar/arrange.js";
 import { Complex } from "../planar/complex.js";
-import { halfEdgeOf } from "../planar/graph.js";
+import { type Graph, halfEdgeOf } from "../planar/graph.js";
 import { segmentsInUse } from "../planar/stages.js";
 import { WestRay } from "../planar/west-ray.js";
 import { addFact, IDLE, Teller } from "./facts.js";
@@ -19,7 +19,7 @@ import type { Counts, Part } from "./part.js";
 import type { Answers, Rim } from "./tile.js";
 
 export class Seam {
-  readonly complex: Complex;
+  readonly complex: Complex<Graph>;
   /** The facts that it has found. Tiles that had not heard them have sent rims that are too large. */
   readonly told: Float64Array;
   /** For each tile, the ids that its own follow on. */
@@ -65,8 +65,9 @@ export class Seam {
       this.edgeIds[first >> 1] ||= ++counts.edges;
       if (!this.leaves(first >> 1)) continue;
       for (let h = first; !this.isOpen[h]; h = next[h]) this.isOpen[h] = 1;
-      if (faces.left[first] > 0) this.faceIds[faces.left[first]] ||= ++counts.faces;
+      this.faceIds[faces.left[first]] = 1;
     }
+    this.faceIds = this.faceIds.map((isOpen, face) => (isOpen && face > 0 ? ++counts.faces : 0));
     this.covers = this.complex.covers();
   }
 

@@ -14,7 +14,7 @@ import type { Path } from "../../geometry/shape.js";
 import { POINT } from "../../geometry/shape-list.js";
 import { connect, type Noded, nodeShapes, type Surroundings } from "../planar/arrange.js";
 import { Complex, type ComplexParts } from "../planar/complex.js";
-import { vertexAlong } from "../planar/graph.js";
+import { type Graph, vertexAlong } from "../planar/graph.js";
 import { segmentsInUse } from "../planar/stages.js";
 import { FACT, IDLE, stepOf, Teller } from "./facts.js";
 import { type Lot, PIECE } from "./lot.js";
@@ -136,7 +136,7 @@ class Divider {
   private readonly isOnRim: Int32Array;
 
   constructor(
-    private readonly parts: ComplexParts,
+    private readonly parts: ComplexParts<Graph>,
     isOwn: (vertex: number) => boolean,
     kept: Uint8Array,
   ) {
@@ -171,9 +171,10 @@ class Divider {
     const nodeFace = faces.nodeFace.map((face) => (face < 0 ? -1 : closed[face] || count++));
     const islandCount = count - 1 - counts.faces;
     for (let h = 0; h < next.length; h++) if (isOpen[h] && edgeNumber[h >> 1] >= 0) left[h] = count++;
+    const { xy, nodeVertex, edgeVertices, origin, vertexNode } = parts.graph;
     const divided: ComplexParts = {
       ...parts,
-      graph: { ...parts.graph, xy: parts.graph.xy.subarray(0, 2 * parts.graph.vertexNode.length) },
+      graph: { xy: xy.subarray(0, 2 * vertexNode.length), nodeVertex, edgeVertices, origin },
       faces: { count, left, halfEdges: groupBy(left, count), nodeFace },
       links: { ...links, faces: { ...links.faces, items: links.faces.items.map((face) => closed[face]) } },
     };

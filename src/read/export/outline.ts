@@ -1,58 +1,45 @@
 /** The nodes, edges and faces of just the features that an export has picked, in its coordinates. */
 import type { ArcShape, Arcs, Primitives } from "../../formats/target.js";
-import type { Curves } from "../../geometry/curves/tracer.js";
-import type { Grid } from "../../geometry/grid.js";
+import type { Tracer } from "../../geometry/curves/tracer.js";
 import { listAt } from "../../geometry/lists.js";
 import type { Path, Shape, ShapeType } from "../../geometry/shape.js";
-import type { ShapeList } from "../../geometry/shape-list.js";
-import { arrange } from "../../kernel/planar/arrange.js";
 import type { Complex } from "../../kernel/planar/complex.js";
 import { simplifyEdges } from "../../kernel/planar/simplify.js";
-import { findInvalidity } from "../../kernel/planar/validity.js";
 import type { Definer } from "./definer.js";
-import { PrimitiveHeights } from "./primitive-heights.js";
+import type { PrimitiveHeights } from "./primitive-heights.js";
 
 export interface OutlineOptions {
-  grid: Grid;
-  /** Stored shapes of a structured dataset are valid. Others may not be. */
-  areValid: boolean;
+  /** For each shape. */
+  types: (ShapeType | null)[];
+  heights: PrimitiveHeights;
   simplify: number | undefined;
   /** If the shapes have sections. */
-  curves?: Curves;
+  tracer?: Tracer;
   definer: Definer;
-  zTolerance: number;
   /** The shapes after so many are placed nodes and edges. */
   featureCount: number;
 }
 
 export class Outline implements Arcs, Primitives {
-  readonly complex: Complex;
-  readonly heights: PrimitiveHeights;
+  private readonly heights: PrimitiveHeights;
   private readonly types: (ShapeType | null)[];
-  private lines: readonly Path[] | undefined;
+  private readonly thinned: readonly Path[] | undefined;
 
   constructor(
-    shapes: ShapeList,
+    readonly complex: Complex,
     private readonly options: OutlineOptions,
   ) {
-    const { grid, areValid, curves, zTolerance } = options;
-    this.types = shapes.types;
-    const invalid = new Set(areValid ? [] : [...this.types.keys()].filter((f) => findInvalidity(shapes, f)));
-    this.complex = arrange(shapes, { grid, invalid, curves, isStored: areValid });
-    this.heights = new PrimitiveHeights(shapes, this.complex, 4 * grid.resolution, zTolerance);
-  }
-
-  get edges(): readonly Path[] {
-    if (this.lines) return this.lines;
-    const { complex } = this;
-    const { simplify } = this.options;
-    this.lines = Array.from({ length: complex.edgeCount }, (_, e) => complex.line([2 * e]));
-    if (simplify === undefined) return this.lines;
+    ({ types: this.types, heights: this.heights } = options);
+    if (options.simplify === undefined) return;
+    const lines = Array.from({ length: complex.edgeCount }, (_, e) => complex.line([2 * e]));
     const isolated = [...complex.parts.faces.nodeFace.entries()].flatMap(([node, face]) =>
       face < 0 ? [] : [complex.point(node)],
     );
-    this.lines = simplifyEdges(this.lines, isolated, simplify);
-    return this.lines;
+    this.thinned = simplifyEdges(lines, isolated, options.simplify);
+  }
+
+  line(edge: number): Path {
+    return this.thinned?.[edge] ?? this.complex.line([2 * edge]);
   }
 
   get featureCount(): number {
@@ -77,10 +64,9 @@ export class Outline implements Arcs, Primitives {
   }
 
   curve(edge: number): Path {
-    const { simplify, curves, definer } = this.options;
-    const line =
-      simplify === undefined ? (this.heights.edges.get(edge) ?? this.complex.line([2 * edge])) : this.edges[edge];
-    return curves ? definer.edge(line, curves.tracer) : line;
+    const { tracer, definer } = this.options;
+    const line = (this.thinned ? undefined : this.heights.edges.get(edge)) ?? this.line(edge);
+    return tracer ? definer.edge(line, tracer) : line;
   }
 
   ringsOf(face: number): number[][] {
@@ -139,7 +125,7 @@ export class Outline implements Arcs, Primitives {
   private along(halfEdges: number[]): Path {
     const path: Path = [];
     for (const h of halfEdges) {
-      const edge = this.edges[h >> 1];
+      const edge = this.line(h >> 1);
       for (let i = path.length > 0 ? 2 : 0; i < edge.length; i++)
         path.push(edge[h & 1 ? (edge.length - 1 - i) ^ 1 : i]);
     }

@@ -1,7 +1,6 @@
 /** Heights for the nodes and edges of an export, which take those of the first feature that has any there. */
 import { listAt } from "../../geometry/lists.js";
-import { hasHeights, heightsOf, type Path, pathThrough, positions } from "../../geometry/shape.js";
-import type { ShapeList } from "../../geometry/shape-list.js";
+import { heightsOf, type Path, pathThrough, positions, type Shape } from "../../geometry/shape.js";
 import { drape } from "../../kernel/heights/drape.js";
 import type { Complex } from "../../kernel/planar/complex.js";
 
@@ -11,12 +10,10 @@ export class PrimitiveHeights {
   /** How many features have other heights than these, or none where these have some. */
   differing = 0;
 
-  constructor(shapes: ShapeList, complex: Complex, slack: number, tolerance: number) {
+  /** `shapes` are all with their numbers, those with heights first, or none if none has any. */
+  constructor(shapes: Iterable<[number, Shape | null]>, complex: Complex, slack: number, tolerance: number) {
     const { nodes, lines, lineHalfEdges, faces } = complex.parts.links;
-    const features = shapes.heights.size > 0 ? [...shapes.types.keys()] : [];
-    const isRaised = features.map((f) => hasHeights(shapes.get(f)));
-    for (const f of features.sort((a, b) => Number(isRaised[b]) - Number(isRaised[a]))) {
-      const given = shapes.get(f);
+    for (const [f, given] of shapes) {
       if (!given) continue;
       const own = Array.from(listAt(nodes, f));
       const halfEdges = [

@@ -1,3 +1,4 @@
+import { WholeComplex } from "../../bulk/whole.js";
 import { datumWarnings, transformFailed } from "../../catalog/crs/transform.js";
 import { complexOf } from "../../check/examine.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
@@ -6,15 +7,13 @@ import type { LayerSummary, Output, OutputFeature, OutputLayer } from "../../for
 import { type Crs, isGeographic } from "../../geometry/crs/system.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { ARCS_ONLY } from "../../geometry/curves/define.js";
-import { Grid } from "../../geometry/grid.js";
-import { SHAPE_TYPES } from "../../geometry/shape.js";
-import { ShapeList } from "../../geometry/shape-list.js";
+import type { Section } from "../../geometry/curves/segment.js";
+import { Tracer } from "../../geometry/curves/tracer.js";
+import { hasHeights, pathsOf, SHAPE_TYPES, type Shape, type ShapeType } from "../../geometry/shape.js";
 import type { Body } from "../../geometry/space/body.js";
 import { findCavities } from "../../kernel/space/build.js";
 import { invalidArgument, type Problem, problem, refuseErrors } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
-import { curvesFor } from "../../profiles/curve-constraints.js";
-import { findProfile } from "../../profiles/profiles.js";
 import { defaultResolution, tolerancesOf } from "../../profiles/settings.js";
 import { describeClash, SpaceJudge } from "../../profiles/space-judge.js";
 import { storageOf } from "../../profiles/storage.js";
@@ -24,6 +23,7 @@ import { findLosses } from "./losses.js";
 import type { ExportOptions, ExportResult } from "./options.js";
 import { Outline } from "./outline.js";
 import { type Capable, pickRows } from "./pick.js";
+import { PrimitiveHeights } from "./primitive-heights.js";
 import { LayerRows, type Reading } from "./rows.js";
 import { primitiveSource } from "./sources.js";
 
@@ -71,7 +71,6 @@ export class Selection {
     if (!this.warnings.some(({ message }) => message === warning.message)) this.warnings.push(warning);
   };
 
-  /** It is built in memory, as that of an import is. */
   readonly outline = (): Promise<Outline> => {
     this.outlined ??= this.buildOutline();
     return this.outlined;
@@ -149,28 +148,57 @@ export class Selection {
     const { relation, ...placements } = primitiveSource("placements", dataset);
     const placed =
       isStructured && isWhole ? [new LayerRows(reading, `FROM (${relation}) f WHERE true`, placements)] : [];
-    const shapes = new ShapeList();
-    for (const rows of [...this.rows, ...placed])
-      for await (const batch of rows.batches({ shapes: true, properties: false }))
-        for (const { shape } of batch) shapes.add(shape);
-    const grid = new Grid(isMoved ? defaultResolution(reading.to) : dataset.resolution);
-    if (isMoved && !shapes.xy.view().every((value) => Math.abs(value) <= grid.limit))
-      throw transformFailed(reading.from, reading.to, "some lie outside it");
     const { definer } = this;
-    const outline = new Outline(shapes, {
-      grid,
-      areValid: isStructured && !isMoved && options.asOf === undefined,
-      simplify: options.simplify,
-      curves: curvesFor(findProfile(dataset.profile), definer.book, [...shapes.sections.values()].flat()),
-      definer,
-      zTolerance: dataset.z_tolerance,
-      featureCount: countOf(this.rows),
-    });
-    const { differing } = outline.heights;
+    const resolution = isMoved ? defaultResolution(reading.to) : dataset.resolution;
+    const book = isMoved ? new CurveBook(reading.to.definition, { ...dataset, resolution }) : definer.book;
+    // Stored shapes of a structured dataset are valid, and their curves joined. Others may not be.
+    const areValid = isStructured && !isMoved && options.asOf === undefined;
+    const whole = new WholeComplex();
+    const [types, sections] = [[] as (ShapeType | null)[], [] as Section[]];
+    let isRaised = false;
+    try {
+      for (const rows of [...this.rows, ...placed]) {
+        for await (const batch of rows.batches({ shapes: true, properties: false })) {
+          for (const { shape } of batch) {
+            if (isMoved && !pathsOf(shape).every((xy) => xy.every((value) => Math.abs(value) <= book.grid.limit)))
+              throw transformFailed(reading.from, reading.to, "some lie outside it");
+            whole.add(shape, !areValid);
+            types.push(shape?.type ?? null);
+            for (const section of shape?.sections ?? []) sections.push(section);
+            isRaised ||= hasHeights(shape);
+          }
+        }
+      }
+      const complex = await whole.build(dataset.profile, { book, curves: areValid ? "keep" : "bend" });
+      const heights = new PrimitiveHeights(
+        isRaised ? raisedFirst(whole) : [],
+        complex,
+        4 * resolution,
+        dataset.z_tolerance,
+      );
+      this.warnOfHeights(heights);
+      const tracer = sections.length > 0 ? new Tracer(book, sections) : undefined;
+      return new Outline(complex, {
+        types,
+        heights,
+        simplify: options.simplify,
+        tracer,
+        definer,
+        featureCount: countOf(this.rows),
+      });
+    } finally {
+      whole.close();
+    }
+  }
+
+  private warnOfHeights({ differing }: PrimitiveHeights): void {
     if (differing > 0) {
       const message = `a shared point or curve has one set of heights, so ${plural(differing, "feature")} will have a neighbour's there`;
       this.warn(problem("heights-dropped", message, { hint: "DGIWG GML at --level L2_2D keeps each feature's own." }));
     }
-    return outline;
   }
+}
+
+function* raisedFirst(whole: WholeComplex): Generator<[number, Shape | null]> {
+  for (const wanted of [true, false]) for (const item of whole.shapes()) if (hasHeights(item[1]) === wanted) yield item;
 }

@@ -1,8 +1,10 @@
 /** The steps of a bulk load on the server. */
 
+import type { Structure } from "../../bulk/structure.js";
 import { tableNames } from "../../catalog/schema.js";
 import { copyIn, copyRows, type Load, type Rows } from "../../db/copy/in.js";
 import { PRESENT_VALUES } from "../../db/schema/checksums.js";
+import { withRowIdentity } from "../../db/schema/replica-identity.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 
@@ -26,3 +28,20 @@ export const analyses = (dataset: DatasetRow): string[] =>
 
 export const analyze = (session: Session, dataset: DatasetRow): Promise<void> =>
   session.run(analyses(dataset).join(";"));
+
+const MEASURE = `
+    UPDATE _border b SET length = m.length FROM (
+      SELECT feature, neighbor, sum(_length(geom, curves)) AS length FROM _border, unnest(edges) e JOIN edge ON id = e
+      WHERE length IS NULL GROUP BY 1, 2) m
+    WHERE (b.feature, b.neighbor) = (m.feature, m.neighbor)`;
+
+/** Once the rows of a complex are in, and the dataset has its routines: measures the borders that are not straight in a plane, and sets the counters. */
+export async function concludeComplex(
+  session: Session,
+  { name }: DatasetRow,
+  { isEuclidean, lastIds }: Structure,
+): Promise<void> {
+  if (!isEuclidean) await withRowIdentity(session, () => session.run(MEASURE));
+  const counters = { last_node: lastIds.nodes, last_edge: lastIds.edges, last_face: lastIds.faces };
+  await session.db.updateTable("topostore.dataset").set(counters).where("name", "=", name).execute();
+}

@@ -5,24 +5,9 @@ import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Position, Shape } from "../../geometry/shape.js";
 import type { ShapeList } from "../../geometry/shape-list.js";
-import type { Complex } from "../../kernel/planar/complex.js";
 import type { Invalidity } from "../../kernel/planar/validity.js";
-import { type Lot, PIECE } from "../../kernel/tiles/lot.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { referenceTo } from "../../values/names.js";
-
-/** By feature, how much of it the grid has swallowed. */
-export type Losses = Map<number, "whole" | "part">;
-
-/** By id. */
-export function lossesIn(lot: Lot, complex: Complex): Losses {
-  const losses: Losses = new Map();
-  for (let f = 0; f < lot.length; f++) {
-    const loss = lot.states.data[f] !== PIECE && complex.collapse(f);
-    if (loss) losses.set(lot.ids.data[f], loss);
-  }
-  return losses;
-}
 
 /** A feature's first position past a pole, and its shape as it came, unless that was in another system. */
 export interface Clamping {

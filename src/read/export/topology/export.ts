@@ -29,7 +29,7 @@ export async function exportTopology(
     });
     const built = await picked.outline();
     const gathered: LayerTable[] = [];
-    for (const layer of picked.layers) gathered.push(await gatherTable(picked, built, layer, gathered));
+    for (const layer of picked.layers) gathered.push(await gatherTable(picked, layer, gathered));
     return { selection: picked, outline: built, tables: gathered };
   });
   await withDatabase(database, target.to, (to) =>

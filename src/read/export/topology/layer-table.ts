@@ -1,4 +1,5 @@
 import { SQL_TYPES } from "../../../catalog/layers.js";
+import { textCells } from "../../../db/copy/in.js";
 import { qualified } from "../../../db/postgis.js";
 import { Columns, spareName } from "../../../formats/columns.js";
 import { KEY_COLUMN } from "../../../formats/records.js";
@@ -7,7 +8,6 @@ import { problem } from "../../../problems/problem.js";
 import { freeName } from "../../../values/free-name.js";
 import { storableJson, storableText } from "../../../values/storable-text.js";
 import { plainText } from "../../../values/values.js";
-import type { Outline } from "../outline.js";
 import type { Selection } from "../selection.js";
 import { PRIMITIVE_TABLES } from "./empty-topology.js";
 
@@ -20,16 +20,13 @@ export interface LayerTable {
   geometry: string;
   /** As PostGIS numbers them: 1 for points, 2 for lines, 3 for areas and 4 for a mixture. */
   kind: number;
-  /** Each row's cells but the last, and its feature in the outline, or -1 if it has no geometry. */
-  rows: { cells: (string | null)[]; feature: number }[];
+  /** Each row's cells but the last, as COPY takes them. */
+  rows: string[];
+  /** The number in the outline of its first feature. */
+  first: number;
 }
 
-export async function gatherTable(
-  selection: Selection,
-  outline: Outline,
-  layer: OutputLayer,
-  before: LayerTable[],
-): Promise<LayerTable> {
+export async function gatherTable(selection: Selection, layer: OutputLayer, before: LayerTable[]): Promise<LayerTable> {
   const name = freeName(
     layer.name,
     (other) => [...PRIMITIVE_TABLES, "edge", ...before.map((table) => table.name)].includes(other),
@@ -62,7 +59,7 @@ export async function gatherTable(
         if (types[i] === SQL_TYPES.number) columns.toDouble(value, columns.list[i]);
         return types[i] === "jsonb" ? storableJson(value.json) : storableText(plainText(value));
       });
-      rows.push({ cells, feature: outline.hasShape(first + rows.length) ? first + rows.length : -1 });
+      rows.push(textCells(cells));
     }
   }
   const kinds = new Set(
@@ -78,5 +75,6 @@ export async function gatherTable(
     geometry: spareName(layer, "topogeom"),
     kind: kinds.size === 1 ? [...kinds][0] : 4,
     rows,
+    first,
   };
 }

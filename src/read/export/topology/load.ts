@@ -38,12 +38,8 @@ async function loadTable(
 
 const signed = (halfEdge: number): number => (halfEdge & 1 ? -1 : 1) * ((halfEdge >> 1) + 1);
 
-export async function loadPrimitives(
-  session: Session,
-  name: string,
-  { complex, edges }: Outline,
-  srid: number,
-): Promise<void> {
+export async function loadPrimitives(session: Session, name: string, outline: Outline, srid: number): Promise<void> {
+  const { complex } = outline;
   const { graph, faces, next } = complex.parts;
   await loadTable(
     session,
@@ -51,7 +47,7 @@ export async function loadPrimitives(
     { ids: ["face_id"], geometry: "mbr", srid, count: complex.faceCount },
     (i, add) => {
       const box = emptyBox();
-      for (const h of listAt(faces.halfEdges, i + 1)) growBox(box, boxOf(edges[h >> 1]));
+      for (const h of listAt(faces.halfEdges, i + 1)) growBox(box, boxOf(outline.line(h >> 1)));
       const [west, south, east, north] = box;
       add([i + 1], polygonShape([[west, south, west, north, east, north, east, south, west, south]]));
     },
@@ -76,14 +72,14 @@ export async function loadPrimitives(
   await loadTable(
     session,
     qualified(name, "edge_data"),
-    { ids, geometry: "geom", srid, count: edges.length },
+    { ids, geometry: "geom", srid, count: complex.edgeCount },
     (e, add) => {
       const [forwards, backwards] = [2 * e, 2 * e + 1];
       const [left, right] = [signed(next[forwards]), signed(next[backwards])];
       const ends = [graph.origin[forwards] + 1, graph.origin[backwards] + 1];
       add(
         [e + 1, ...ends, faces.left[forwards], faces.left[backwards], left, right, Math.abs(left), Math.abs(right)],
-        lineShape(edges[e]),
+        lineShape(outline.line(e)),
       );
     },
   );
@@ -92,8 +88,8 @@ export async function loadPrimitives(
 export async function loadLayer(
   session: Session,
   name: string,
-  { rows, kind, ...layer }: LayerTable,
-  { complex }: Outline,
+  { rows, first, kind, ...layer }: LayerTable,
+  outline: Outline,
 ): Promise<void> {
   const table = qualified(name, layer.name);
   await session.run(`CREATE TABLE ${table} (${layer.columns.join(", ")})`);
@@ -104,22 +100,22 @@ export async function loadLayer(
   for (let from = 0; from < rows.length; from += ROWS_AT_ONCE) {
     const lines = rows
       .slice(from, from + ROWS_AT_ONCE)
-      .map(({ cells, feature }, i) =>
-        textRow([...cells, feature < 0 ? null : `(${topology},${id},${from + i + 1},${kind})`]),
+      .map(
+        (cells, i) =>
+          `${cells}\t${textRow([outline.hasShape(first + from + i) ? `(${topology},${id},${from + i + 1},${kind})` : null])}`,
       );
     await copyInText(session, table, Buffer.from(lines.join("")));
   }
   await session.run(`ALTER TABLE ${table} ADD PRIMARY KEY (${pg.escapeIdentifier(layer.key)})`);
   if (layer.key === KEY_COLUMN) await countOn(session, table, layer.hasNumbers);
   if (rows.length > 0) await session.rows("SELECT setval($1, $2)", [qualified(name, `topogeo_s_${id}`), rows.length]);
-  const { nodes, lines, lineHalfEdges, faces } = complex.parts.links;
+  const { nodes, lines, lineHalfEdges, faces } = outline.complex.parts.links;
   await loadTable(
     session,
     qualified(name, "relation"),
     { ids: ["topogeo_id", "layer_id", "element_id", "element_type"], count: rows.length },
     (i, add) => {
-      const { feature } = rows[i];
-      if (feature < 0) return;
+      const feature = first + i;
       for (const node of listAt(nodes, feature)) add([i + 1, id, node + 1, 1]);
       // A TopoGeometry is a set, so an edge that a line runs along twice stands once.
       const halfEdges = Array.from(listAt(lines, feature)).flatMap((line) => Array.from(listAt(lineHalfEdges, line)));

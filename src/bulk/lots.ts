@@ -1,7 +1,7 @@
-import { type Packet, toPacket } from "../../files/packet.js";
-import { Records, type Ticket } from "../../files/records.js";
-import { Lot, type PackedLot } from "../../kernel/tiles/lot.js";
-import { VertexSample } from "../../kernel/tiles/tiling.js";
+import { type Packet, toPacket } from "../files/packet.js";
+import { Records, type Ticket } from "../files/records.js";
+import { Lot, type PackedLot } from "../kernel/tiles/lot.js";
+import { VertexSample } from "../kernel/tiles/tiling.js";
 
 /** All the features of a bulk load, in the order of their ids. Beyond the first few they wait on disk. */
 export class Lots {

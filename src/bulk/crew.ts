@@ -1,9 +1,9 @@
 /** Runs the tasks of a bulk load: in this thread, or once there is much to do, in several others. */
 import { availableParallelism } from "node:os";
 import { isMainThread, Worker } from "node:worker_threads";
-import { packagePath } from "../../db/package-files.js";
-import type { CurveBook } from "../../geometry/curves/curve-book.js";
-import { type Problem, TopostoreError } from "../../problems/problem.js";
+import { packagePath } from "../db/package-files.js";
+import type { CurveBook } from "../geometry/curves/curve-book.js";
+import { type Problem, TopostoreError } from "../problems/problem.js";
 import { TASKS } from "./tasks.js";
 
 /** What a worker takes with the largest tile, roughly. */
@@ -47,7 +47,7 @@ export class Crew {
   hire(): boolean {
     while (this.size > 1 && this.hands.length < this.size) {
       const hand: Hand = {
-        worker: new Worker(packagePath("dist/write/bulk/worker.js"), { execArgv: [] }),
+        worker: new Worker(packagePath("dist/bulk/worker.js"), { execArgv: [] }),
         waiting: [],
       };
       hand.worker.on("message", (reply: Reply) => {

@@ -1,13 +1,11 @@
 /** Fills the table `_border` in a bulk load. */
-import type { Load } from "../../db/copy/in.js";
-import { withRowIdentity } from "../../db/schema/replica-identity.js";
-import type { Session } from "../../db/session.js";
-import { FloatList, IntList, listCount } from "../../geometry/lists.js";
-import type { Part } from "../../kernel/tiles/part.js";
+import type { Load } from "../db/copy/in.js";
+import { FloatList, IntList, listCount } from "../geometry/lists.js";
+import type { Part } from "../kernel/tiles/part.js";
 
 /**
  * The borders of a part's features, with each other and with those of other parts.
- * Requires: ids rise with the features' numbers. Lengths of curves, and on an ellipsoid, are left to `measureBorders`.
+ * Requires: ids rise with the features' numbers. Lengths of curves, and on an ellipsoid, are left to the server.
  */
 export function borderLoad(part: Part, ids: ArrayLike<number>, isEuclidean: boolean): Load {
   const { complex } = part;
@@ -68,11 +66,3 @@ function inOrder({ data, length }: FloatList): number[] {
   for (let i = 0; i < length; i++) isSorted = order.push(i) === 1 || (isSorted && data[i - 1] <= data[i]);
   return isSorted ? order : order.sort((a, b) => data[a] - data[b]);
 }
-
-const MEASURE = `
-    UPDATE _border b SET length = m.length FROM (
-      SELECT feature, neighbor, sum(_length(geom, curves)) AS length FROM _border, unnest(edges) e JOIN edge ON id = e
-      WHERE length IS NULL GROUP BY 1, 2) m
-    WHERE (b.feature, b.neighbor) = (m.feature, m.neighbor)`;
-
-export const measureBorders = (session: Session): Promise<void> => withRowIdentity(session, () => session.run(MEASURE));

@@ -1,24 +1,24 @@
 /** The work of a bulk load that any thread can do. Each task takes plain data, and returns plain data. */
-import { encodeRows, type Rows } from "../../db/copy/in.js";
-import { fromPacket, type Packet, toPacket } from "../../files/packet.js";
-import type { CurveBook } from "../../geometry/curves/curve-book.js";
-import { ownDrawing } from "../../geometry/curves/record.js";
-import type { Section } from "../../geometry/curves/segment.js";
-import { GRID_RANGE } from "../../geometry/grid.js";
-import type { Path, Shape } from "../../geometry/shape.js";
-import { type PackedShapes, ShapeList } from "../../geometry/shape-list.js";
-import { Complex } from "../../kernel/planar/complex.js";
-import { findInvalidity } from "../../kernel/planar/validity.js";
-import { route } from "../../kernel/tiles/facts.js";
-import { Lot, type PackedLot } from "../../kernel/tiles/lot.js";
-import type { Counts } from "../../kernel/tiles/part.js";
-import { sortIntoTiles } from "../../kernel/tiles/sort.js";
-import { type Answers, NodedTile, type Rim, type Tile, tilePart } from "../../kernel/tiles/tile.js";
-import type { Tiling } from "../../kernel/tiles/tiling.js";
-import { curvesFor } from "../../profiles/curve-constraints.js";
-import { findProfile } from "../../profiles/profiles.js";
+import { encodeRows, type Rows } from "../db/copy/in.js";
+import { fromPacket, type Packet, toPacket } from "../files/packet.js";
+import type { CurveBook } from "../geometry/curves/curve-book.js";
+import { ownDrawing } from "../geometry/curves/record.js";
+import type { Section } from "../geometry/curves/segment.js";
+import { GRID_RANGE } from "../geometry/grid.js";
+import type { Path, Shape } from "../geometry/shape.js";
+import { type PackedShapes, ShapeList } from "../geometry/shape-list.js";
+import { Complex } from "../kernel/planar/complex.js";
+import { findInvalidity } from "../kernel/planar/validity.js";
+import { route } from "../kernel/tiles/facts.js";
+import { Lot, type PackedLot } from "../kernel/tiles/lot.js";
+import type { Counts } from "../kernel/tiles/part.js";
+import { sortIntoTiles } from "../kernel/tiles/sort.js";
+import { type Answers, NodedTile, type Rim, type Tile, tilePart } from "../kernel/tiles/tile.js";
+import type { Tiling } from "../kernel/tiles/tiling.js";
+import { curvesFor } from "../profiles/curve-constraints.js";
+import { findProfile } from "../profiles/profiles.js";
+import { type Losses, lossesIn } from "./losses.js";
 import { type FeatureTable, featureLoad, partLoads, type RowSettings } from "./part-rows.js";
-import { type Losses, lossesIn } from "./repairs.js";
 import { Tracing } from "./tracing.js";
 
 export interface Sorting {

@@ -1,14 +1,14 @@
-import type { CurveBook } from "../../geometry/curves/curve-book.js";
-import { type Drawing, drawingOf, sectionsOf, traceShape } from "../../geometry/curves/record.js";
-import type { Section } from "../../geometry/curves/segment.js";
-import { Tracer } from "../../geometry/curves/tracer.js";
-import { mapPaths, type Shape } from "../../geometry/shape.js";
-import { drape } from "../../kernel/heights/drape.js";
-import { withoutBends } from "../../kernel/patch/bends.js";
-import { type Reaches, reachesOf } from "../../kernel/patch/reaches.js";
-import { loansFrom } from "../../kernel/patch/rows.js";
-import type { Complex } from "../../kernel/planar/complex.js";
-import type { Lot } from "../../kernel/tiles/lot.js";
+import type { CurveBook } from "../geometry/curves/curve-book.js";
+import { type Drawing, drawingOf, sectionsOf, traceShape } from "../geometry/curves/record.js";
+import type { Section } from "../geometry/curves/segment.js";
+import { Tracer } from "../geometry/curves/tracer.js";
+import { mapPaths, type Shape } from "../geometry/shape.js";
+import { drape } from "../kernel/heights/drape.js";
+import { withoutBends } from "../kernel/patch/bends.js";
+import { type Reaches, reachesOf } from "../kernel/patch/reaches.js";
+import { loansFrom } from "../kernel/patch/rows.js";
+import type { Complex } from "../kernel/planar/complex.js";
+import type { Lot } from "../kernel/tiles/lot.js";
 
 /** Puts heights and curves on the features of a complex again. */
 export class Tracing {

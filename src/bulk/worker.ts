@@ -1,6 +1,6 @@
 import { parentPort } from "node:worker_threads";
-import { CurveBook } from "../../geometry/curves/curve-book.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { CurveBook } from "../geometry/curves/curve-book.js";
+import { TopostoreError } from "../problems/problem.js";
 import type { Order, Reply } from "./crew.js";
 import { TASKS } from "./tasks.js";
 

@@ -1,25 +1,25 @@
 /** Makes the complex of a whole dataset tile by tile, and then its rows. Only the seam and the tiles at work are in memory. */
-import { encodeRows, type Rows } from "../../db/copy/in.js";
-import type { DatasetRow } from "../../db/schema/tables.js";
-import type { Session } from "../../db/session.js";
-import { Records, type Ticket } from "../../files/records.js";
-import type { Box } from "../../geometry/box.js";
-import type { CurveBook } from "../../geometry/curves/curve-book.js";
-import type { Path } from "../../geometry/shape.js";
-import { ShapeList } from "../../geometry/shape-list.js";
-import { Drawing } from "../../kernel/tiles/draw.js";
-import { Ledger } from "../../kernel/tiles/facts.js";
-import { INVALID, Lot, type PackedLot } from "../../kernel/tiles/lot.js";
-import type { Counts } from "../../kernel/tiles/part.js";
-import { Seam } from "../../kernel/tiles/seam.js";
-import { cutPlane, ONE_TILE, type Tiling } from "../../kernel/tiles/tiling.js";
-import { type Problem, problem } from "../../problems/problem.js";
-import type { Settings } from "../../profiles/settings.js";
-import { measureBorders } from "./borders.js";
+import { encodeRows, type Rows } from "../db/copy/in.js";
+import { Records, type Ticket } from "../files/records.js";
+import type { Box } from "../geometry/box.js";
+import type { CurveBook } from "../geometry/curves/curve-book.js";
+import type { Path } from "../geometry/shape.js";
+import { ShapeList } from "../geometry/shape-list.js";
+import type { Complex } from "../kernel/planar/complex.js";
+import { Assembly } from "../kernel/tiles/assembly.js";
+import { Drawing } from "../kernel/tiles/draw.js";
+import { Ledger } from "../kernel/tiles/facts.js";
+import { INVALID, Lot, type PackedLot } from "../kernel/tiles/lot.js";
+import type { Counts } from "../kernel/tiles/part.js";
+import { Seam } from "../kernel/tiles/seam.js";
+import { tilePart } from "../kernel/tiles/tile.js";
+import { cutPlane, ONE_TILE, type Tiling } from "../kernel/tiles/tiling.js";
+import { type Problem, problem } from "../problems/problem.js";
+import type { Settings } from "../profiles/settings.js";
 import type { Crew } from "./crew.js";
+import { type Losses, lossesIn } from "./losses.js";
 import { Lots } from "./lots.js";
 import { type FeatureTable, partLoads } from "./part-rows.js";
-import { type Losses, lossesIn } from "./repairs.js";
 import { SIZES, tileCount } from "./sizes.js";
 import type { Encoding, SettledTile } from "./tasks.js";
 import { Tracing } from "./tracing.js";
@@ -30,6 +30,8 @@ export interface Building {
   crew: Crew;
   /** If the dataset has had primitives, the ids that the new ones follow on. */
   lastIds?: Counts;
+  /** What is done to curves beforehand. Those of a complex are to be kept as they are. By default they are shared, and bent. */
+  curves?: "keep" | "bend";
 }
 
 /** What a run of the kernel takes for each given vertex, roughly. */
@@ -60,17 +62,24 @@ export class Structure {
     private readonly tiling: Tiling,
     private readonly tiles: Omit<KeptTile, "rim">[],
     private readonly seam: Seam,
-    private readonly isEuclidean: boolean,
+    readonly isEuclidean: boolean,
     /** The most vertices that have been in memory at once, if that was more than a tile may have. */
     private readonly longestRun: number,
   ) {
     this.losses = new Map([...tiles.flatMap(({ losses }) => [...losses]), ...lossesIn(seam.lot, seam.complex)]);
   }
 
+  get lastIds(): Counts {
+    return this.seam.counts;
+  }
+
   /** The caller closes it. */
   static async build(given: Lots, building: Building, onProgress?: Progress): Promise<Structure> {
     const [sorted, records] = [new Records(), new Records()];
-    const lots = given.hasCurves || building.settings.tolerance > 0 ? draw(given, building) : given;
+    const lots =
+      (given.hasCurves && building.curves !== "keep") || building.settings.tolerance > 0
+        ? draw(given, building)
+        : given;
     try {
       const division = await divide(lots, building, sorted);
       const { tiles, seam } = await settle(division, building, records, onProgress);
@@ -128,12 +137,20 @@ export class Structure {
     return [problem("over-budget", message, { hint })];
   }
 
-  /** Once the rows are in, and the dataset has its routines. */
-  async conclude(session: Session, { name }: DatasetRow): Promise<void> {
-    const { nodes: last_node, edges: last_edge, faces: last_face } = this.seam.counts;
-    if (!this.isEuclidean) await measureBorders(session);
-    const counters = { last_node, last_edge, last_face };
-    await session.db.updateTable("topostore.dataset").set(counters).where("name", "=", name).execute();
+  /** Requires: the features' ids run from 1 to `featureCount`, and those of the primitives from 1 too. */
+  assemble(featureCount: number, vertices: number): Complex {
+    const { seam, records } = this;
+    const { grid } = this.building.book;
+    const assembly = new Assembly(seam.counts, vertices);
+    for (const [t, { state, questions }] of this.tiles.entries()) {
+      const { tile, lot } = records.read(state);
+      assembly.add(tilePart(tile, grid, seam.before[t], seam.answer(records.read(questions))).part, Lot.unpack(lot));
+    }
+    assembly.add(
+      seam.part(() => []),
+      seam.lot,
+    );
+    return assembly.finish(featureCount, grid);
   }
 
   close(): void {
@@ -142,13 +159,13 @@ export class Structure {
 }
 
 /** The same features, with their curves shared and their lines snapped. That has all their coordinates in memory. */
-function draw(given: Lots, { settings, book }: Building): Lots {
+function draw(given: Lots, { settings, book, curves }: Building): Lots {
   const [shapes, invalid] = [new ShapeList(), new Set<number>()];
   for (const lot of given) {
     for (const f of lot.invalid()) invalid.add(shapes.length + f);
     for (let f = 0; f < lot.length; f++) shapes.copy(lot.shapes, f);
   }
-  const drawing = new Drawing(shapes, invalid, settings.tolerance, book);
+  const drawing = new Drawing(shapes, invalid, settings.tolerance, book, curves !== "bend");
   const lots = new Lots();
   let first = 0;
   for (const lot of given) {

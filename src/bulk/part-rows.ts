@@ -1,10 +1,10 @@
 /** The rows that a tile, or the seam, gives. */
 
-import { DRAWN, type Load, type RowWriter, SEALED } from "../../db/copy/in.js";
-import { drawingOf } from "../../geometry/curves/record.js";
-import { lineShape } from "../../geometry/shape.js";
-import { PIECE } from "../../kernel/tiles/lot.js";
-import type { Part } from "../../kernel/tiles/part.js";
+import { DRAWN, type Load, type RowWriter, SEALED } from "../db/copy/in.js";
+import { drawingOf } from "../geometry/curves/record.js";
+import { lineShape } from "../geometry/shape.js";
+import { PIECE } from "../kernel/tiles/lot.js";
+import type { Part } from "../kernel/tiles/part.js";
 import { borderLoad } from "./borders.js";
 import type { Tracing } from "./tracing.js";
 
@@ -52,11 +52,7 @@ export function partLoads(part: Part, tracing: Tracing, { target, srid, isEuclid
       columns: ["id", "geom"],
       count: part.complex.parts.faces.count,
       write(rows, face) {
-        if (part.ownsFace(face))
-          rows
-            .row()
-            .bigint(part.faceId(face))
-            .flat("Polygon", part.polygon(face), srid);
+        if (part.ownsFace(face)) rows.row().bigint(part.faceId(face)).flat("Polygon", part.polygon(face), srid);
       },
     },
   ];
