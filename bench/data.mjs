@@ -13,19 +13,21 @@ export function randomNumbers(seed) {
   };
 }
 
-const toWorld = (point) => point.map((value, axis) => Math.round(1000 * (ORIGIN[axis] + value)) / 1000);
+const toWorld = ([x, y]) => [Math.round(1000 * (ORIGIN[0] + x)) / 1000, Math.round(1000 * (ORIGIN[1] + y)) / 1000];
 
 /** Rings of 20 vertices that tile a square: a bent lattice with five steps to each cell's side. */
 function* cells(count) {
   const across = Math.round(Math.sqrt(count));
   const random = randomNumbers(7);
-  const corners = Array.from({ length: (across + 1) ** 2 }, (_, n) =>
-    [n % (across + 1), Math.floor(n / (across + 1))].map((place) => SPACING * (place + 0.2 * random())),
-  );
+  const corners = new Float64Array(2 * (across + 1) ** 2).map((_, i) => {
+    const place = i & 1 ? Math.floor((i >> 1) / (across + 1)) : (i >> 1) % (across + 1);
+    return SPACING * (place + 0.2 * random());
+  });
+  const corner = (n) => [corners[2 * n], corners[2 * n + 1]];
   const sides = new Map();
   const between = (a, b) => {
     if (a > b) return between(b, a).toReversed();
-    const step = (k) => corners[a].map((from, axis) => from + ((corners[b][axis] - from) * k) / 5 + 2 * random());
+    const step = (k) => corner(a).map((from, axis) => from + ((corners[2 * b + axis] - from) * k) / 5 + 2 * random());
     const key = 2 * a + Number(b > a + 1);
     const side = sides.get(key) ?? [1, 2, 3, 4].map(step);
     if (!sides.delete(key)) sides.set(key, side);
@@ -34,7 +36,9 @@ function* cells(count) {
   for (let n = 0; n < across ** 2; n++) {
     const first = n + Math.floor(n / across);
     const walk = [first, first + 1, first + across + 2, first + across + 1];
-    yield [...walk.flatMap((corner, i) => [corners[corner], ...between(corner, walk[(i + 1) % 4])]), corners[first]];
+    const ring = [];
+    for (const [i, from] of walk.entries()) ring.push(corner(from), ...between(from, walk[(i + 1) % 4]));
+    yield [...ring, ring[0]];
   }
 }
 

@@ -1,23 +1,29 @@
 // Runs commands and times them.
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
+import { cpus } from "node:os";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 
 export const CLI = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
-/** Makes a Node process print its peak memory as it exits. */
-const REPORT_MEMORY = `--import=data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))`;
+const REPORT_MEMORY = `--import=${new URL("report.mjs", import.meta.url)}`;
 
 export const isInstalled = (program) => spawnSync(program, ["--version"]).status === 0;
 
-/** Returns the wall time in seconds, and for Node programs the peak memory in MB. */
-export function timeCommand(program, args, more = { NODE_OPTIONS: encodeURI(REPORT_MEMORY) }) {
-  const start = performance.now();
-  const env = { ...process.env, ...more };
+/** Of all cores, and so of a local server too. */
+const busySeconds = () =>
+  cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys + times.irq, 0) / 1000;
+
+/** Returns the wall time and the machine's busy time in seconds, and for Node programs the peak memory in MB and the main thread's seconds. */
+export function timeCommand(program, args, more = { NODE_OPTIONS: REPORT_MEMORY }) {
+  const [start, busyBefore] = [performance.now(), busySeconds()];
+  // Extra certificates would triple the start of any Node process.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...more };
   const { status, stdout, stderr } = spawnSync(program, args, { encoding: "utf8", env, maxBuffer: 2 ** 28 });
   if (status !== 0) throw new Error(`${program} ${args.join(" ")} failed:\n${stdout}${stderr}`);
-  const peak = [...stderr.matchAll(/^peak (\d+)/gm)].at(-1);
-  return { seconds: (performance.now() - start) / 1000, megabytes: peak ? peak[1] / 1024 : undefined, stdout };
+  const [seconds, busy] = [(performance.now() - start) / 1000, busySeconds() - busyBefore];
+  const peak = [...stderr.matchAll(/^peak (\d+) (\d*)/gm)].at(-1);
+  return { seconds, busy, megabytes: peak ? peak[1] / 1024 : undefined, serial: peak?.[2] / 1e9 || undefined, stdout };
 }
 
 export const topostore = (url, ...args) => timeCommand(process.execPath, [CLI, "--db", url, "--json", ...args]);

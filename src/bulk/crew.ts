@@ -7,7 +7,10 @@ import { type Problem, TopostoreError } from "../problems/problem.js";
 import { TASKS } from "./tasks.js";
 
 /** What a worker takes with the largest tile, roughly. */
-const WORKER_MEGABYTES = 300;
+const WORKER_MEGABYTES = 200;
+
+/** Enough for the time that a worker takes to start. */
+const MOST_BACKLOG = 8;
 
 type Name = keyof typeof TASKS;
 type Input<N extends Name> = Parameters<(typeof TASKS)[N]>[0];
@@ -22,16 +25,53 @@ export interface Order {
 
 export type Reply = { output: unknown } | { problem: Problem } | { error: unknown };
 
-/** A worker answers in the order in which it was asked. */
-interface Hand {
-  worker: Worker;
-  waiting: { resolve(output: never): void; reject(error: unknown): void }[];
+const ignore = (): void => undefined;
+
+/** A worker, which answers in the order in which it was asked. */
+class Hand {
+  /** How many orders it has yet to carry out. That is shared, since a thread that reads a file takes no replies meanwhile. */
+  private readonly backlog = new Int32Array(new SharedArrayBuffer(4));
+  private readonly waiting: { resolve(output: unknown): void; reject(error: unknown): void }[] = [];
+  private readonly worker = new Worker(packagePath("dist/bulk/worker.js"), { execArgv: [], workerData: this.backlog });
+  private failure: unknown;
+
+  constructor() {
+    this.worker.on("message", (reply: Reply) => {
+      const waiter = this.waiting.shift();
+      if ("output" in reply) waiter?.resolve(reply.output);
+      else if ("error" in reply) waiter?.reject(reply.error);
+      else waiter?.reject(new TopostoreError(reply.problem.code, reply.problem.message, reply.problem));
+    });
+    this.worker.on("error", (error) => {
+      this.failure = error;
+      for (const { reject } of this.waiting.splice(0)) reject(error);
+    });
+  }
+
+  get load(): number {
+    return Atomics.load(this.backlog, 0);
+  }
+
+  give(order: Order): Promise<unknown> {
+    if (this.failure) return Promise.reject(this.failure);
+    Atomics.add(this.backlog, 0, 1);
+    this.worker.postMessage(order);
+    return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }));
+  }
+
+  stop(): Promise<unknown> {
+    return this.worker.terminate();
+  }
 }
+
+const runHere = async (name: Name, input: never, book?: CurveBook): Promise<unknown> =>
+  TASKS[name](input, book as CurveBook);
 
 export class Crew {
   readonly size: number;
-  private hands: Hand[] = [];
-  private failure: unknown;
+  private readonly hands: Hand[] = [];
+  /** Whether there has been enough to do for other threads. */
+  isHired = false;
 
   /** Whoever runs this in a worker thread, as the service does, has shared out the cores already. */
   constructor({ jobs, memory = Infinity }: { jobs?: number; memory?: number } = {}) {
@@ -39,44 +79,26 @@ export class Crew {
     this.size = Math.max(1, Math.min(wanted, Math.floor(memory / WORKER_MEGABYTES) - 1));
   }
 
-  get isHired(): boolean {
-    return this.hands.length > 0;
+  /** From now on tasks run in other threads, unless the crew is of one. */
+  hire(): void {
+    this.isHired = this.size > 1;
+    while (this.isHired && this.hands.length < this.size) this.hands.push(new Hand());
   }
 
-  /** From now on tasks run in other threads, unless the crew is of one. Returns whether they do. */
-  hire(): boolean {
-    while (this.size > 1 && this.hands.length < this.size) {
-      const hand: Hand = {
-        worker: new Worker(packagePath("dist/bulk/worker.js"), { execArgv: [] }),
-        waiting: [],
-      };
-      hand.worker.on("message", (reply: Reply) => {
-        const waiter = hand.waiting.shift();
-        if ("output" in reply) waiter?.resolve(reply.output as never);
-        else if ("error" in reply) waiter?.reject(reply.error);
-        else waiter?.reject(new TopostoreError(reply.problem.code, reply.problem.message, reply.problem));
-      });
-      hand.worker.on("error", (error) => {
-        this.failure = error;
-        for (const { reject } of hand.waiting.splice(0)) reject(error);
-      });
-      this.hands.push(hand);
-    }
-    return this.isHired;
+  /** Whether another thread could take a task that need not be done. */
+  get hasRoom(): boolean {
+    return this.hands.some(({ load }) => load < MOST_BACKLOG);
   }
 
   /** It may be left unawaited. A task that needs no `book` gets none. */
   run<N extends Name>(name: N, input: Input<N>, book?: CurveBook): Promise<Output<N>> {
-    const running = new Promise<Output<N>>((resolve, reject) => {
-      if (this.failure) throw this.failure;
-      const [hand] = this.hands.toSorted((a, b) => a.waiting.length - b.waiting.length);
-      if (!hand) return resolve(TASKS[name](input as never, book as CurveBook) as Output<N>);
-      const settings = book && { resolution: book.grid.resolution, curve_tolerance: book.tolerance };
-      hand.worker.postMessage({ name, input: input as never, book: settings && [book.crs, settings] } satisfies Order);
-      hand.waiting.push({ resolve, reject });
-    });
-    running.catch(() => undefined);
-    return running;
+    const [hand] = this.hands.toSorted((a, b) => a.load - b.load);
+    const settings = book && { resolution: book.grid.resolution, curve_tolerance: book.tolerance };
+    const running = hand
+      ? hand.give({ name, input: input as never, book: settings && [book.crs, settings] })
+      : runHere(name, input as never, book);
+    running.catch(ignore);
+    return running as Promise<Output<N>>;
   }
 
   /** Starts a task for each item, only so far ahead that every worker has its next, and yields their outputs in order. */
@@ -97,6 +119,6 @@ export class Crew {
   }
 
   async dismiss(): Promise<void> {
-    await Promise.all(this.hands.splice(0).map(({ worker }) => worker.terminate()));
+    await Promise.all(this.hands.splice(0).map((hand) => hand.stop()));
   }
 }

@@ -1,4 +1,4 @@
-import { parentPort } from "node:worker_threads";
+import { parentPort, workerData } from "node:worker_threads";
 import { CurveBook } from "../geometry/curves/curve-book.js";
 import { TopostoreError } from "../problems/problem.js";
 import type { Order, Reply } from "./crew.js";
@@ -20,5 +20,6 @@ function buffersIn(value: unknown): ArrayBuffer[] {
 
 parentPort?.on("message", (order: Order) => {
   const reply = perform(order);
+  Atomics.sub(workerData, 0, 1);
   parentPort?.postMessage(reply, "output" in reply ? buffersIn(reply.output) : []);
 });

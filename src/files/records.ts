@@ -2,7 +2,7 @@ import { closeSync, readSync, writeSync } from "node:fs";
 import { fromPacket, type Packet } from "./packet.js";
 import { namelessFile, noRoom } from "./scratch.js";
 
-const MOST_IN_MEMORY = 48 * 2 ** 20;
+const MOST_IN_MEMORY = 2 ** 25;
 
 /** What gives a packet back. */
 export type Ticket<Value> = Packet<Value> | { at: number; length: number; readonly of?: Value };

@@ -59,7 +59,10 @@ export async function importFiles(
   const fingerprint = idempotencyKey === undefined ? undefined : new Fingerprint(idempotencyKey);
   const reading = { ...options, profile: existing?.profile ?? options.profile };
   const [crew, features] = [new Crew(options), new Admitted()];
-  const prejudge: Prejudge = (shapes) => (crew.hire() ? crew.run("judge", shapes) : undefined);
+  const prejudge: Prejudge = (shapes) => {
+    crew.hire();
+    return crew.hasRoom ? crew.run("judge", shapes) : undefined;
+  };
   const intake = new Intake(reading, { onProgress: (done) => report("reading", done), fingerprint, prejudge });
   try {
     await intake.read<PostgisSource>(files, (source) => readPostgis(database, source ?? {}, intake, reading));

@@ -32,7 +32,7 @@ export const BULK_OPTIONS = {
   memory: kind(
     Type.Union([Type.Number({ exclusiveMinimum: 0 }), Type.Unsafe<number>({ const: Infinity })]),
     "a number above 0",
-  )("Use only as many cores as fit in so many megabytes, at about 300 for each.", "megabytes"),
+  )("Use only as many cores as fit in so many megabytes, at about 200 for each.", "megabytes"),
 };
 
 export const PROMOTE_OPTIONS = {
