@@ -1,68 +1,80 @@
-/** Fills the table `_border` in a bulk load. */
-import type { Load } from "../db/copy/in.js";
-import { FloatList, IntList, listCount } from "../geometry/lists.js";
+import type { Load, RowWriter } from "../db/copy/in.js";
+import { FloatList, IntList, type Lists, listCount } from "../geometry/lists.js";
 import type { Part } from "../kernel/tiles/part.js";
 
-/**
- * The borders of a part's features, with each other and with those of other parts.
- * Requires: ids rise with the features' numbers. Lengths of curves, and on an ellipsoid, are left to the server.
- */
-export function borderLoad(part: Part, ids: ArrayLike<number>, isEuclidean: boolean): Load {
-  const { complex } = part;
-  const { faces, links } = complex.parts;
-  const covers = complex.covers();
-  const isOn = (face: number, feature: number): boolean => {
-    for (let i = covers.start[face]; i < covers.start[face + 1]; i++) if (covers.items[i] === feature) return true;
-    return false;
-  };
-  /** For one feature at a time: each edge that it shares, and the neighbour's id. Of two features of this part, the earlier has the row. */
-  const [edges, neighbours] = [new IntList(), new FloatList()];
-  const add = (h: number, id: number): void => {
-    edges.push(h >> 1);
-    neighbours.push(id);
-  };
-  function gather(feature: number): void {
-    edges.length = neighbours.length = 0;
+/** The rows of `_border` for a part's features, with each other and with those of other parts. Of two of its own, the earlier has the row. */
+export class BorderLoad implements Load {
+  readonly table = "_border";
+  readonly columns = ["feature", "neighbor", "length", "edges"];
+  readonly count: number;
+  /** For one feature at a time: each edge that it shares, and the neighbour's id. */
+  private readonly edges = new IntList();
+  private readonly neighbours = new FloatList();
+
+  /** Requires: `ids` rise. Lengths of curves, and on an ellipsoid, are left to the server. */
+  constructor(
+    private readonly part: Part,
+    private readonly covers: Lists,
+    private readonly ids: Float64Array,
+    private readonly isEuclidean: boolean,
+  ) {
+    this.count = listCount(part.complex.parts.links.faces);
+  }
+
+  write(rows: RowWriter, feature: number): void {
+    const { part, edges, neighbours } = this;
+    const id = this.ids[feature];
+    this.gather(feature);
+    const order = inOrder(neighbours);
+    for (let i = 0; i < order.length; ) {
+      const other = neighbours.data[order[i]];
+      const shared: number[] = [];
+      let length = 0;
+      for (; i < order.length && neighbours.data[order[i]] === other; i++) {
+        shared.push(Math.abs(part.directedId(2 * edges.data[order[i]])));
+        length += part.complex.length(edges.data[order[i]]);
+      }
+      rows.row().bigint(Math.min(id, other)).bigint(Math.max(id, other));
+      rows.double(this.isEuclidean ? length : null).bigints(shared);
+    }
+  }
+
+  private gather(feature: number): void {
+    const { part, covers } = this;
+    const { faces, links } = part.complex.parts;
+    this.edges.length = this.neighbours.length = 0;
     for (let i = links.faces.start[feature]; i < links.faces.start[feature + 1]; i++) {
       const near = links.faces.items[i];
       const here = part.othersOn(near);
       for (let k = faces.halfEdges.start[near]; k < faces.halfEdges.start[near + 1]; k++) {
         const h = faces.halfEdges.items[k];
         const far = faces.left[h ^ 1];
-        if (isOn(far, feature)) continue;
+        if (this.isOn(far, feature)) continue;
         for (let j = covers.start[far]; j < covers.start[far + 1]; j++)
-          if (covers.items[j] > feature && !isOn(near, covers.items[j])) add(h, ids[covers.items[j]]);
+          if (covers.items[j] > feature && !this.isOn(near, covers.items[j])) this.add(h, this.ids[covers.items[j]]);
         const there = part.othersOn(far);
-        if (there !== here) for (const id of there) if (!here.includes(id)) add(h, id);
+        if (there !== here) for (const id of there) if (!here.includes(id)) this.add(h, id);
       }
     }
   }
-  return {
-    table: "_border",
-    columns: ["feature", "neighbor", "length", "edges"],
-    count: listCount(links.faces),
-    write(rows, feature) {
-      gather(feature);
-      const order = inOrder(neighbours);
-      for (let i = 0; i < order.length; ) {
-        const other = neighbours.data[order[i]];
-        const shared: number[] = [];
-        let length = 0;
-        for (; i < order.length && neighbours.data[order[i]] === other; i++) {
-          shared.push(Math.abs(part.directedId(2 * edges.data[order[i]])));
-          length += complex.length(edges.data[order[i]]);
-        }
-        rows.row().bigint(Math.min(ids[feature], other)).bigint(Math.max(ids[feature], other));
-        rows.double(isEuclidean ? length : null).bigints(shared);
-      }
-    },
-  };
+
+  private add(halfEdge: number, neighbour: number): void {
+    this.edges.push(halfEdge >> 1);
+    this.neighbours.push(neighbour);
+  }
+
+  private isOn(face: number, feature: number): boolean {
+    const { start, items } = this.covers;
+    for (let i = start[face]; i < start[face + 1]; i++) if (items[i] === feature) return true;
+    return false;
+  }
 }
 
 /** The places of some values, from the least. */
 function inOrder({ data, length }: FloatList): number[] {
   const order: number[] = [];
-  let isSorted = true;
-  for (let i = 0; i < length; i++) isSorted = order.push(i) === 1 || (isSorted && data[i - 1] <= data[i]);
-  return isSorted ? order : order.sort((a, b) => data[a] - data[b]);
+  for (let i = 0; i < length; i++) order.push(i);
+  // Most parcels have two later neighbours, and a call of `sort` would take longer than their rows.
+  if (length <= 2) return length === 2 && data[0] > data[1] ? order.reverse() : order;
+  return order.sort((a, b) => data[a] - data[b]);
 }

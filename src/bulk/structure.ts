@@ -3,25 +3,24 @@ import { encodeRows, type Rows } from "../db/copy/in.js";
 import { Records, type Ticket } from "../files/records.js";
 import type { Box } from "../geometry/box.js";
 import type { CurveBook } from "../geometry/curves/curve-book.js";
-import type { Path } from "../geometry/shape.js";
 import { ShapeList } from "../geometry/shape-list.js";
 import type { Complex } from "../kernel/planar/complex.js";
 import { Assembly } from "../kernel/tiles/assembly.js";
-import { Drawing } from "../kernel/tiles/draw.js";
 import { Ledger } from "../kernel/tiles/facts.js";
 import { INVALID, Lot, type PackedLot } from "../kernel/tiles/lot.js";
 import type { Counts } from "../kernel/tiles/part.js";
 import { Seam } from "../kernel/tiles/seam.js";
-import { tilePart } from "../kernel/tiles/tile.js";
+import { SnappedShapes } from "../kernel/tiles/snap-all.js";
+import { TilePart } from "../kernel/tiles/tile-part.js";
 import { cutPlane, ONE_TILE, type Tiling } from "../kernel/tiles/tiling.js";
 import { type Problem, problem } from "../problems/problem.js";
 import type { Settings } from "../profiles/settings.js";
 import type { Crew } from "./crew.js";
 import { type Losses, lossesIn } from "./losses.js";
 import { Lots } from "./lots.js";
-import { type FeatureTable, partLoads } from "./part-rows.js";
+import { type FeatureTable, PartRows } from "./part-rows.js";
 import { SIZES, tileCount } from "./sizes.js";
-import type { Encoding, SettledTile } from "./tasks.js";
+import type { Encoding, TileOutput } from "./tasks.js";
 import { Tracing } from "./tracing.js";
 
 export interface Building {
@@ -47,8 +46,8 @@ interface Division {
   isOnGrid?: boolean;
 }
 
-interface KeptTile extends Pick<SettledTile, "rim" | "losses"> {
-  state: Ticket<NonNullable<SettledTile["state"]["of"]>>;
+interface KeptTile extends Pick<TileOutput, "rim" | "losses"> {
+  state: Ticket<NonNullable<TileOutput["state"]["of"]>>;
   questions: Ticket<Float64Array>;
 }
 
@@ -78,11 +77,11 @@ export class Structure {
     const [sorted, records] = [new Records(), new Records()];
     const lots =
       (given.hasCurves && building.curves !== "keep") || building.settings.tolerance > 0
-        ? draw(given, building)
+        ? snapAll(given, building)
         : given;
     try {
       const division = await divide(lots, building, sorted);
-      const { tiles, seam } = await settle(division, building, records, onProgress);
+      const { tiles, seam } = await buildTiles(division, building, records, onProgress);
       const kept = tiles.map(({ rim, ...rest }) => rest);
       const isEuclidean = !lots.hasCurves && !building.book.isGeographic;
       const longest = lots !== given || tiles.length === 1 ? lots.sample.total : division.seam.shapes.vertexCount;
@@ -118,14 +117,13 @@ export class Structure {
       sections: book.within(sections, this.tiling.boxes[t].map((cell) => book.grid.fromCells(cell)) as Box),
       settings,
     });
-    const holes = new Map<number, Path[][]>();
+    seam.holes.clear();
     for await (const [t, encoded] of crew.each(tiles.keys(), (t) => crew.run("encodeTile", inputOf(t), book))) {
-      for (const [id, rings] of encoded.holes) holes.get(id)?.push(rings) ?? holes.set(id, [rings]);
+      seam.addHoles(encoded.holes);
       yield* encoded.rows;
       onProgress?.((t + 1) / tiles.length);
     }
-    const part = seam.part((id) => holes.get(id)?.flat() ?? []);
-    for (const load of partLoads(part, tracing, settings)) yield* encodeRows(load);
+    for (const load of new PartRows(seam, tracing, settings).loads()) yield* encodeRows(load);
   }
 
   /** A warning, if large features have made one run of the kernel need more than so many megabytes. */
@@ -144,12 +142,9 @@ export class Structure {
     const assembly = new Assembly(seam.counts, vertices);
     for (const [t, { state, questions }] of this.tiles.entries()) {
       const { tile, lot } = records.read(state);
-      assembly.add(tilePart(tile, grid, seam.before[t], seam.answer(records.read(questions))).part, Lot.unpack(lot));
+      assembly.add(new TilePart(tile, grid, seam.before[t], seam.answer(records.read(questions))), Lot.unpack(lot));
     }
-    assembly.add(
-      seam.part(() => []),
-      seam.lot,
-    );
+    assembly.add(seam, seam.lot);
     return assembly.finish(featureCount, grid);
   }
 
@@ -159,18 +154,18 @@ export class Structure {
 }
 
 /** The same features, with their curves shared and their lines snapped. That has all their coordinates in memory. */
-function draw(given: Lots, { settings, book, curves }: Building): Lots {
+function snapAll(given: Lots, { settings, book, curves }: Building): Lots {
   const [shapes, invalid] = [new ShapeList(), new Set<number>()];
   for (const lot of given) {
     for (const f of lot.invalid()) invalid.add(shapes.length + f);
     for (let f = 0; f < lot.length; f++) shapes.copy(lot.shapes, f);
   }
-  const drawing = new Drawing(shapes, invalid, settings.tolerance, book, curves !== "bend");
+  const all = new SnappedShapes(shapes, invalid, settings.tolerance, book, curves !== "bend");
   const lots = new Lots();
   let first = 0;
   for (const lot of given) {
-    lot.drawn = drawing.slice(first, first + lot.length);
-    lot.states.adopt(lot.states.view().map((state, f) => (drawing.invalid.has(first + f) ? INVALID : state)));
+    lot.snapped = all.slice(first, first + lot.length);
+    lot.states.adopt(lot.states.view().map((state, f) => (all.invalid.has(first + f) ? INVALID : state)));
     lots.add(lot);
     first += lot.length;
   }
@@ -206,7 +201,7 @@ async function divide(lots: Lots, { book, crew }: Building, records: Records): P
 }
 
 /** Runs the tiles until each has heard all that concerns it, also from the seam. */
-async function settle(
+async function buildTiles(
   division: Division,
   { settings: { profile }, book, crew, lastIds = { nodes: 0, edges: 0, faces: 0 } }: Building,
   records: Records,
@@ -217,18 +212,17 @@ async function settle(
   const tiles: KeptTile[] = [];
   const done = new Set<number>();
   for (let isFirst = true; ; isFirst = false) {
-    const start = (tile: number): ReturnType<typeof crew.run<"settle">> =>
+    const start = (tile: number): ReturnType<typeof crew.run<"buildTile">> =>
       crew.run(
-        "settle",
+        "buildTile",
         { lots: division.lotsOf(tile), tile, tiling, heard: ledger.take(tile), isOnGrid, profile, isFirst },
         book,
       );
-    for await (const [t, { told, settled }] of crew.each([...ledger.stale], start)) {
+    for await (const [t, { told, built }] of crew.each([...ledger.stale], start)) {
       ledger.record(told, t);
-      if (settled)
-        tiles[t] = { ...settled, state: records.put(settled.state), questions: records.put(settled.questions) };
+      if (built) tiles[t] = { ...built, state: records.put(built.state), questions: records.put(built.questions) };
       else ledger.stale.add(t);
-      onProgress?.((settled ? done.add(t) : done).size / tiling.boxes.length);
+      onProgress?.((built ? done.add(t) : done).size / tiling.boxes.length);
     }
     if (ledger.stale.size > 0) continue;
     const rims = tiles.map(({ rim }) => rim);

@@ -13,12 +13,13 @@ import { route } from "../kernel/tiles/facts.js";
 import { Lot, type PackedLot } from "../kernel/tiles/lot.js";
 import type { Counts } from "../kernel/tiles/part.js";
 import { sortIntoTiles } from "../kernel/tiles/sort.js";
-import { type Answers, NodedTile, type Rim, type Tile, tilePart } from "../kernel/tiles/tile.js";
+import { NodedTile, type Rim, type Tile } from "../kernel/tiles/tile.js";
+import { type Answers, TilePart } from "../kernel/tiles/tile-part.js";
 import type { Tiling } from "../kernel/tiles/tiling.js";
 import { curvesFor } from "../profiles/curve-constraints.js";
 import { findProfile } from "../profiles/profiles.js";
 import { type Losses, lossesIn } from "./losses.js";
-import { type FeatureTable, featureLoad, partLoads, type RowSettings } from "./part-rows.js";
+import { FeatureLoad, type FeatureTable, PartRows, type RowSettings } from "./part-rows.js";
 import { Tracing } from "./tracing.js";
 
 export interface Sorting {
@@ -27,7 +28,7 @@ export interface Sorting {
   isOnGrid: boolean;
 }
 
-export interface Settling {
+export interface TileInput {
   lots: Packet<PackedLot>[];
   tile: number;
   tiling: Tiling;
@@ -38,7 +39,7 @@ export interface Settling {
   isFirst: boolean;
 }
 
-export interface SettledTile {
+export interface TileOutput {
   state: Packet<{ tile: Tile; lot: PackedLot }>;
   questions: Packet<Float64Array>;
   rim: Rim;
@@ -46,7 +47,7 @@ export interface SettledTile {
 }
 
 export interface Encoding {
-  state: SettledTile["state"];
+  state: TileOutput["state"];
   before: Counts;
   answers: Answers;
   /** Those of the seam's features that come near. */
@@ -71,7 +72,7 @@ export const TASKS = {
     return { tiles: [...tiles].map(([tile, own]) => [tile, toPacket(own.pack())]), seam: seam.pack(), isOnGrid };
   },
 
-  settle(input: Settling, book: CurveBook): { told: Float64Array; settled?: SettledTile } {
+  buildTile(input: TileInput, book: CurveBook): { told: Float64Array; built?: TileOutput } {
     const { tiling, heard, isOnGrid } = input;
     const { grid } = book;
     const lot = Lot.join(input.lots.map(fromPacket));
@@ -79,18 +80,18 @@ export const TASKS = {
     const { told } = noded;
     if (input.isFirst && route(told, tiling, input.tile).size > 0) return { told };
     const curves = curvesFor(findProfile(input.profile), book, [...lot.lines.sections.values()].flat());
-    const { tile, rim, questions } = noded.settle(curves);
+    const { tile, rim, questions } = noded.build(curves);
     const state = toPacket({ tile, lot: lot.packLightly() });
     const losses = lossesIn(lot, new Complex(tile.parts, grid));
-    return { told, settled: { state, questions: toPacket(questions), rim, losses } };
+    return { told, built: { state, questions: toPacket(questions), rim, losses } };
   },
 
   encodeTile(input: Encoding, book: CurveBook): { rows: Rows[]; holes: Map<number, Path[]> } {
     const { before, answers, sections, settings } = input;
     const state = fromPacket(input.state);
-    const { part, holes } = tilePart(state.tile, book.grid, before, answers);
+    const part = new TilePart(state.tile, book.grid, before, answers);
     const tracing = new Tracing(Lot.unpack(state.lot), part.complex, settings.tolerance, book, sections);
-    return { rows: partLoads(part, tracing, settings).flatMap(encodeRows), holes };
+    return { rows: new PartRows(part, tracing, settings).loads().flatMap(encodeRows), holes: part.holes() };
   },
 
   /** Features that keep their own geometry, or what that was repaired to, which goes by id. */
@@ -101,6 +102,6 @@ export const TASKS = {
     const lot = Lot.unpack(fromPacket(input.lot));
     const feature = (f: number): Shape | null => input.repaired.get(lot.ids.data[f]) ?? lot.shapes.get(f);
     const drawer = { lot, feature: (f: number) => ownDrawing(feature(f), book), loans: () => [] };
-    return encodeRows(featureLoad(drawer, input.target, input.srid));
+    return encodeRows(new FeatureLoad(drawer, input.target, input.srid));
   },
 };

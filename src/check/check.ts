@@ -13,7 +13,7 @@ import { type Path, type Position, type Shape, ShapeError } from "../geometry/sh
 import { definedShape, LINE, ShapeList } from "../geometry/shape-list.js";
 import { bodyOf } from "../geometry/space/body.js";
 import { Intake } from "../intake/intake.js";
-import { assignKeys, type KeyedFeature, type KeyedPiece } from "../intake/keys.js";
+import { assignKeys, type KeyedFeature, type KeyedPortion } from "../intake/keys.js";
 import { sortIntoLayers } from "../intake/layering.js";
 import { liesWithin, type Source } from "../intake/source.js";
 import { joinCurves, prepareCurves } from "../kernel/curves/prepare.js";
@@ -179,13 +179,13 @@ function resultOf({ verdicts, sources }: WatchfulIntake): CheckResult {
 /** Finds what no profile allows, and leaves out the features that cannot be judged any further. */
 function screen(
   intake: WatchfulIntake,
-  pieces: Iterable<KeyedPiece>,
+  portions: Iterable<KeyedPortion>,
   space: number,
 ): { shapes: ShapeList; names: string[]; flaws: Problem[] } {
   const screened = { shapes: new ShapeList(), names: [] as string[], flaws: mixedSystems(intake) };
   const check = new CoordinateCheck(LOCAL);
   const book = bookFor(intake);
-  for (const { feature, first, shapes } of eachIn(pieces)) {
+  for (const { feature, first, shapes } of eachIn(portions)) {
     const name = referenceTo(feature);
     const fault = check.findFault(shapes.coordinates(feature.shape));
     if (fault) {
@@ -222,8 +222,8 @@ function screen(
   return { ...screened, shapes: space === 2 ? joinCurves(screened.shapes, book) : screened.shapes };
 }
 
-function* eachIn(pieces: Iterable<KeyedPiece>): Generator<KeyedPiece & { feature: KeyedFeature }> {
-  for (const piece of pieces) for (const feature of piece.features) yield { ...piece, feature };
+function* eachIn(portions: Iterable<KeyedPortion>): Generator<KeyedPortion & { feature: KeyedFeature }> {
+  for (const portion of portions) for (const feature of portion.features) yield { ...portion, feature };
 }
 
 /** Without a database, a file is either in the plane, or in degrees, which count as those of WGS 84. */

@@ -7,7 +7,7 @@ import { keyFault, keyNumber, referenceTo } from "../values/names.js";
 import { storableJson } from "../values/storable-text.js";
 import { KeyMarks, keyText } from "./key-marks.js";
 import type { IncomingLayer } from "./layering.js";
-import type { IncomingFeature, Piece, Source } from "./source.js";
+import type { IncomingFeature, Portion, Source } from "./source.js";
 
 const HINT = "Name a property that is different for each feature with --id FIELD, or number them with --no-id.";
 
@@ -16,7 +16,7 @@ export interface KeyedFeature {
   key: string;
   /** Whether the key is from the counter. */
   isCounted: boolean;
-  /** Its place in the shapes of its piece. */
+  /** Its place in the shapes of its portion. */
   shape: number;
   source: Source;
   /** JSON that jsonb accepts, and the original where that would not give it back. */
@@ -24,31 +24,31 @@ export interface KeyedFeature {
   propertiesText: string | null;
 }
 
-export interface KeyedPiece extends Pick<Piece, "first" | "faults"> {
+export interface KeyedPortion extends Pick<Portion, "first" | "faults"> {
   features: KeyedFeature[];
   shapes: ShapeList;
 }
 
-/** Layer by layer. A layer knows its last key, and whether its keys are numbers, once its last piece is taken. */
+/** Layer by layer. A layer knows its last key, and whether its keys are numbers, once its last portion is taken. */
 export function assignKeys(
   layers: IncomingLayer[],
   field: string | false | undefined,
   warnings: Problem[],
-): Iterable<KeyedPiece> {
+): Iterable<KeyedPortion> {
   const keyedByField = typeof field === "string" ? sourcesWith(field, layers, warnings) : new Set<Source>();
-  function* pieces(): Generator<KeyedPiece> {
+  function* portions(): Generator<KeyedPortion> {
     for (const layer of layers) {
       const keyer = new Keyer(layer);
       for (const source of layer.sources) {
         const named = keyedByField.has(source) ? String(field) : undefined;
-        for (const piece of source.pieces) {
-          const features = source.featuresOf(piece).map((feature, shape) => keyer.key(feature, shape, named));
-          yield { first: piece.first, faults: piece.faults, features, shapes: source.takeShapes(piece) };
+        for (const portion of source.portions) {
+          const features = source.featuresOf(portion).map((feature, shape) => keyer.key(feature, shape, named));
+          yield { first: portion.first, faults: portion.faults, features, shapes: source.takeShapes(portion) };
         }
       }
     }
   }
-  return pieces();
+  return portions();
 }
 
 class Keyer {

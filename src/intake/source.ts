@@ -1,4 +1,4 @@
-/** A layer of one file, whose features wait in pieces until all is read. */
+/** A layer of one file, whose features wait in portions until all is read. */
 
 import { type Packet, toPacket } from "../files/packet.js";
 import type { Records, Ticket } from "../files/records.js";
@@ -12,8 +12,8 @@ import { propertiesJson } from "../values/json/values.js";
 import type { Property, Value } from "../values/values.js";
 import { keyText, markOf } from "./key-marks.js";
 
-/** A piece is full at about so many bytes. */
-export const PIECE = { bytes: 2 ** 21 };
+/** A portion is full at about so many bytes. */
+export const PORTION = { bytes: 2 ** 21 };
 
 /** A list of property names, which most features share with many others. */
 export interface Signature {
@@ -35,7 +35,7 @@ export interface IncomingFeature {
   needsText: boolean;
 }
 
-/** Begins to look for the invalid shapes of a full piece, if another thread can. Undefined if they cannot be judged as they are. */
+/** Begins to look for the invalid shapes of a full portion, if another thread can. Undefined if they cannot be judged as they are. */
 export type Prejudge = (shapes: Packet<PackedShapes>) => Promise<Set<number> | undefined> | undefined;
 
 /** Features in columns, which are several times quicker to pack than objects. */
@@ -47,7 +47,7 @@ interface Columns {
   signatures: number[];
 }
 
-export interface Piece {
+export interface Portion {
   /** How many features of the source come before it. */
   first: number;
   columns: Ticket<Columns>;
@@ -57,7 +57,7 @@ export interface Piece {
 
 export class Source {
   count = 0;
-  readonly pieces: Piece[] = [];
+  readonly portions: Portion[] = [];
   readonly signatures: Signature[] = [];
   /** For each feature that has an id. */
   marks = new FloatList();
@@ -102,15 +102,15 @@ export class Source {
     open.features.push({ source: this, number: ++this.count, id, properties: json, signature, needsText });
     open.shapes.add(shape);
     open.textBytes += json.length + 16;
-    if (open.textBytes + 8 * open.shapes.xy.length >= PIECE.bytes) this.endPiece(true);
+    if (open.textBytes + 8 * open.shapes.xy.length >= PORTION.bytes) this.endPortion(true);
   }
 
   /** Once the last feature is added. */
   end(): void {
-    if (this.open.features.length > 0) this.endPiece(this.pieces.length > 0);
+    if (this.open.features.length > 0) this.endPortion(this.portions.length > 0);
   }
 
-  featuresOf({ first, columns }: Piece): IncomingFeature[] {
+  featuresOf({ first, columns }: Portion): IncomingFeature[] {
     const { idJson, idType, properties, signatures } = this.records.read(columns);
     return properties.map((json, i) => ({
       source: this,
@@ -122,21 +122,21 @@ export class Source {
     }));
   }
 
-  /** It can be taken only once, since a change to its coordinates may be one to the piece. */
-  takeShapes({ shapes }: Piece): ShapeList {
+  /** It can be taken only once, since a change to its coordinates may be one to the portion. */
+  takeShapes({ shapes }: Portion): ShapeList {
     return ShapeList.unpack(this.records.read(shapes));
   }
 
   *features(): Generator<IncomingFeature> {
-    for (const piece of this.pieces) yield* this.featuresOf(piece);
+    for (const portion of this.portions) yield* this.featuresOf(portion);
   }
 
   /** Takes the ids away from the features, once `change` has had each. */
   dropIds(change: (feature: IncomingFeature) => void): void {
-    for (const piece of this.pieces) {
-      const features = this.featuresOf(piece);
+    for (const portion of this.portions) {
+      const features = this.featuresOf(portion);
       for (const feature of features) change(feature);
-      piece.columns = this.keep(features.map((feature) => ({ ...feature, id: undefined })));
+      portion.columns = this.keep(features.map((feature) => ({ ...feature, id: undefined })));
     }
     this.marks = new FloatList();
   }
@@ -170,7 +170,7 @@ export class Source {
     );
   }
 
-  private endPiece(isOfMany: boolean): void {
+  private endPortion(isOfMany: boolean): void {
     const { features, shapes } = this.open;
     this.open = { features: [], shapes: new ShapeList(), textBytes: 0 };
     reachOut(this.furthest, shapes.xy.view());
@@ -178,7 +178,7 @@ export class Source {
     for (const segments of shapes.segments.values())
       for (const { interpolation } of segments) this.interpolations.add(interpolation);
     const packet = toPacket(shapes.pack());
-    this.pieces.push({
+    this.portions.push({
       first: this.count - features.length,
       columns: this.keep(features),
       shapes: this.records.put(packet),
@@ -194,22 +194,27 @@ const nowhere = (): Position[] => [
   [0, -Infinity],
 ];
 
-function reachOut(furthest: Position[], xy: ArrayLike<number>): void {
-  let [west, south, east, north] = furthest.map((position, side) => position[side & 1]);
-  for (let i = 0; i < xy.length; i += 2) {
-    const x = xy[i];
-    const y = xy[i + 1];
-    if (x < west) [west] = furthest[0] = [x, y];
-    if (y < south) [, south] = furthest[1] = [x, y];
-    if (x > east) [east] = furthest[2] = [x, y];
-    if (y > north) [, north] = furthest[3] = [x, y];
+function reachOut(furthest: Position[], xy: Float64Array): void {
+  const found = [0, 1, 2, 3].map((side) => furthestAlong(xy, side & 1, side < 2 ? -1 : 1, furthest[side][side & 1]));
+  for (const [side, at] of found.entries()) if (at >= 0) furthest[side] = [xy[at], xy[at + 1]];
+}
+
+/** Where the first position starts that lies furthest beyond a value, along an axis and in a sense. -1 if none does. */
+function furthestAlong(xy: Float64Array, axis: number, sense: number, beyond: number): number {
+  let at = -1;
+  for (let i = 0, most = sense * beyond; i < xy.length; i += 2) {
+    if (!(sense * xy[i + axis] > most)) continue;
+    most = sense * xy[i + axis];
+    at = i;
   }
+  return at;
 }
 
 /** As `Source.furthest`, of several. */
 export function furthestOf(sources: readonly Source[]): Position[] {
   const furthest = nowhere();
-  for (const source of sources) if (source.furthest[0][0] < Infinity) reachOut(furthest, source.furthest.flat());
+  for (const source of sources)
+    if (source.furthest[0][0] < Infinity) reachOut(furthest, Float64Array.from(source.furthest.flat()));
   return furthest;
 }
 

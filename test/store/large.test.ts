@@ -1,4 +1,4 @@
-/** Imports that are divided: into pieces, into tiles, and among threads and connections. None of that may show in the result. */
+/** Imports that are divided: into portions, into tiles, and among threads and connections. None of that may show in the result. */
 import { readFileSync } from "node:fs";
 import pg from "pg";
 import { describe, expect, test, vi } from "vitest";
@@ -113,7 +113,7 @@ describe("a first import in tiles", () => {
     expect(await db.rows(crossing)).toEqual([{ z: 4.16 }]);
   });
 
-  test("that crosses the antimeridian only in its last piece has all features on one side", async () => {
+  test("that crosses the antimeridian only in its last portion has all features on one side", async () => {
     const metres = (x) => box(x, 8_000_000, x + 10_000, 8_010_000);
     const file = geoJsonFile(range(12).map((i) => metres(i < 11 ? 830_000 + 10_000 * i : 812_000)));
     const { schema } = await importBothWays(file, { sourceSrid: 32760, srid: 4326 }, 10);
@@ -161,7 +161,7 @@ describe("a first import in tiles", () => {
     expect(await db.rows(`SELECT ST_Area(geom) AS area FROM ${schema}.layer_void`)).toEqual([{ area: 280 * 10 }]);
   });
 
-  test("finds a repeated key in another piece, and counts past the keys of later ones", async () => {
+  test("finds a repeated key in another portion, and counts past the keys of later ones", async () => {
     tilesOf(1);
     const point = (id, n) => ({ id, geometry: `POINT(${n} 0)`, properties: { name: id ?? `${n}` } });
     const { schema } = await db.importFeatures([undefined, undefined, "a", 1, 3].map(point), { jobs: 1 });

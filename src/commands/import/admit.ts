@@ -1,15 +1,15 @@
-/** Takes all pieces of an import through the screen. */
+/** Takes all portions of an import through the screen. */
 
 import { turnOf } from "../../catalog/crs/transform.js";
 import { Records } from "../../files/records.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import type { KeyedFeature, KeyedPiece } from "../../intake/keys.js";
+import type { KeyedFeature, KeyedPortion } from "../../intake/keys.js";
 import { type Problem, problem, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { Screen, type Screening } from "./screening.js";
 
-/** Each piece in the dataset's coordinates. For a 3D dataset, whose features are judged together, there is just one. */
-export async function* fitPieces(pieces: Iterable<KeyedPiece>, screening: Screening): AsyncGenerator<Screen> {
+/** Each portion in the dataset's coordinates. For a 3D dataset, whose features are judged together, there is just one. */
+export async function* fitPortions(portions: Iterable<KeyedPortion>, screening: Screening): AsyncGenerator<Screen> {
   const { targetCrs, is3d, skipped } = screening;
   const turn = turnOf(targetCrs.target);
   // Where foreign features go near the antimeridian depends on all of them.
@@ -23,8 +23,8 @@ export async function* fitPieces(pieces: Iterable<KeyedPiece>, screening: Screen
     return screen;
   }
   try {
-    for (const piece of is3d ? [joinPieces(pieces)] : pieces) {
-      const screen = new Screen(piece, screening);
+    for (const portion of is3d ? [joinPortions(portions)] : portions) {
+      const screen = new Screen(portion, screening);
       const found = await screen.transform();
       isAcross ||= found.isAcross;
       spansGreenwich ||= found.spansGreenwich;
@@ -40,18 +40,18 @@ export async function* fitPieces(pieces: Iterable<KeyedPiece>, screening: Screen
   if (last && fitting === 0) throw new TopostoreError(last.code, last.message, last);
 }
 
-function joinPieces(pieces: Iterable<KeyedPiece>): Pick<KeyedPiece, "features" | "shapes" | "faults"> {
+function joinPortions(portions: Iterable<KeyedPortion>): Pick<KeyedPortion, "features" | "shapes" | "faults"> {
   const [features, shapes] = [[] as KeyedFeature[], new ShapeList()];
-  for (const piece of pieces) {
-    for (const feature of piece.features) {
+  for (const portion of portions) {
+    for (const feature of portion.features) {
       features.push({ ...feature, shape: shapes.length });
-      shapes.copy(piece.shapes, feature.shape);
+      shapes.copy(portion.shapes, feature.shape);
     }
   }
   return { features, shapes, faults: undefined };
 }
 
-/** Once all pieces are through: refuses what breaks the profile, and returns the warnings. */
+/** Once all portions are through: refuses what breaks the profile, and returns the warnings. */
 export function concludeScreening({ violations, flattened }: Screening): Problem[] {
   refuseErrors(violations, `${violations[0]?.hint} To leave such features out, pass --on-invalid skip.`);
   if (flattened.length === 0) return [];

@@ -23,7 +23,7 @@ import { absentLayers } from "../../rules/violations.js";
 import { checkName } from "../../values/names.js";
 import { checkFill } from "../../write/gaps.js";
 import { addToDataset } from "./addition.js";
-import { concludeScreening, fitPieces } from "./admit.js";
+import { concludeScreening, fitPortions } from "./admit.js";
 import { Admitted } from "./admitted.js";
 import { profileFor } from "./curves.js";
 import { loadFirst } from "./first-load.js";
@@ -128,7 +128,7 @@ async function prepare(
   for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasMeasures ? layer.file : []))))
     warnings.push(problem("measures-dropped", `${file} has more numbers in a position than are read from its format`));
 
-  const pieces = assignKeys(layers, options.id, warnings);
+  const portions = assignKeys(layers, options.id, warnings);
   const targetCrs = await database.read(undefined, (session) => place(session, sources, options, existing));
   const isLoose = isInSpace && mayLower && isGeographic(targetCrs.target);
   if (isLoose) reassume(inDegrees());
@@ -148,7 +148,7 @@ async function prepare(
     flattened: [],
   };
   let admission: Admission = { settings: assumed };
-  for await (const screen of fitPieces(pieces, screening)) {
+  for await (const screen of fitPortions(portions, screening)) {
     if (isInSpace)
       admission = await admitToSpace(database, existing, screen, assumed, {
         mayLower,

@@ -11,7 +11,7 @@ import { explainCurve } from "../../geometry/curves/explain.js";
 import { partCount, type Shape } from "../../geometry/shape.js";
 import { definedShape, ShapeList } from "../../geometry/shape-list.js";
 import { hasUprightPolygon } from "../../geometry/space/body.js";
-import type { KeyedFeature, KeyedPiece } from "../../intake/keys.js";
+import type { KeyedFeature, KeyedPortion } from "../../intake/keys.js";
 import type { Source } from "../../intake/source.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
 import { repairPolygons } from "../../kernel/planar/arrange.js";
@@ -39,7 +39,7 @@ export interface Batch {
   repaired: Map<number, Shape>;
 }
 
-/** What the screening of all pieces has in common. */
+/** What the screening of all portions has in common. */
 export interface Screening {
   database: Database;
   targetCrs: TargetCrs;
@@ -52,21 +52,21 @@ export interface Screening {
   flattened: string[];
 }
 
-/** Screens one piece. */
+/** Screens one portion. */
 export class Screen {
   private features: (KeyedFeature & { clamping?: Clamping })[];
   private shapes: ShapeList;
   /** Those that another thread has found, for as long as the shapes are as they were read. */
-  private faults: KeyedPiece["faults"];
+  private faults: KeyedPortion["faults"];
   private readonly crossings = new Map<Source, Crossing>();
   private readonly onInvalid: Screening["onInvalid"];
   private readonly skipped: Problem[];
 
   constructor(
-    piece: Pick<KeyedPiece, "features" | "shapes" | "faults">,
+    portion: Pick<KeyedPortion, "features" | "shapes" | "faults">,
     private readonly screening: Screening,
   ) {
-    ({ features: this.features, shapes: this.shapes, faults: this.faults } = piece);
+    ({ features: this.features, shapes: this.shapes, faults: this.faults } = portion);
     ({ onInvalid: this.onInvalid, skipped: this.skipped } = screening);
   }
 
@@ -117,12 +117,12 @@ export class Screen {
     [this.features, this.shapes] = [[], new ShapeList()];
     return () => {
       const parked = records.read(ticket);
-      const piece = {
+      const portion = {
         features: parked.features.map((feature) => ({ ...feature, source })),
         shapes: ShapeList.unpack(parked.shapes),
         faults: this.faults,
       };
-      return Object.assign(new Screen(piece, this.screening), { crossings: this.crossings });
+      return Object.assign(new Screen(portion, this.screening), { crossings: this.crossings });
     };
   }
 

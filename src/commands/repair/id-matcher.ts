@@ -59,11 +59,14 @@ export class IdMatcher {
   count(): Numbering {
     const { firstId, firstWeight } = this;
     const ids = new Float64Array(firstId.length);
-    const taken = new Set<number>();
+    // A set of millions would take ten times the memory, and most ids are near the number of things.
+    const [isTaken, taken] = [new Uint8Array(4 * ids.length), new Set<number>()];
     const give = (thing: number, id: number): void => {
-      if (ids[thing] !== 0 || taken.has(Math.abs(id))) return;
+      const size = Math.abs(id);
+      if (ids[thing] !== 0 || isTaken[size] || taken.has(size)) return;
       ids[thing] = id;
-      taken.add(Math.abs(id));
+      if (size < isTaken.length) isTaken[size] = 1;
+      else taken.add(size);
     };
     const others = [...this.others.values()].sort((a, b) => b.weight - a.weight);
     let done = 0;

@@ -82,10 +82,10 @@ export function snapShapes(shapes: ShapeList, options: ArrangeOptions): Snapped 
   const given = toLinework(shapes, grid);
   const bent = curves ? bendCurves(given, curves.tracer, { fixedPaths: 0, reach: 1 }) : given;
   const own = { start: shapes.firstPath.view().map((p) => given.paths.start[p]), items: given.paths.items };
-  if (tolerance === 0) return { ...bent, roles, own };
+  if (tolerance === 0) return { vertices: bent.vertices, paths: bent.paths, roles, own };
   const distance = Math.max(1, toFine(grid.toCells(tolerance)));
   const { vertices, paths, moved } = snap(bent, { distance, owner: roles.owner, fixedPaths: 0 });
-  return { vertices, paths, roles, own: { ...own, items: own.items.map(moved) } };
+  return { vertices, paths, roles, own: { start: own.start, items: own.items.map(moved) } };
 }
 
 export function nodeShapes(snapped: Snapped, grid: Grid, exchange?: Exchange): Noded {
@@ -95,14 +95,16 @@ export function nodeShapes(snapped: Snapped, grid: Grid, exchange?: Exchange): N
     const { start, items } = rounded.paths;
     const starts = start.subarray(0, -1).map((first) => items[first]);
     const loans = findLoans(snapped, rounded, noded);
-    return { ...noded, roles: snapped.roles, starts, loans, givenCount: rounded.givenCount };
+    // A spread would give each result a hidden class of its own, for which V8 would compile the later stages again.
+    const { vertices, segments, steps } = noded;
+    return { vertices, segments, steps, roles: snapped.roles, starts, loans, givenCount: rounded.givenCount };
   } catch (error) {
     throw error instanceof TooManyCrossings ? error.on(grid) : error;
   }
 }
 
 export function connect(noded: Noded, { grid, curves }: ArrangeOptions, around?: Surroundings): Complex<Graph> {
-  const { roles, loans, givenCount } = noded;
+  const { roles, givenCount } = noded;
   const pinned = around ? around.pin(pinVertices(noded)) : pinVertices(noded);
   const used = around?.used ?? segmentsInUse(noded);
   let plane = subdivide(noded, used, withJoints(pinned, noded, used, curves));
@@ -115,7 +117,7 @@ export function connect(noded: Noded, { grid, curves }: ArrangeOptions, around?:
     plane = pruned;
   }
   const { graph, next, faces } = plane;
-  return new Complex({ graph, next, faces, links: { ...linkFeatures(plane, labels, noded), loans }, givenCount }, grid);
+  return new Complex({ graph, next, faces, links: linkFeatures(plane, labels, noded), givenCount }, grid);
 }
 
 /** A shape with its polygons made valid, on the grid. Its points and lines stay as they are. */
@@ -207,11 +209,7 @@ function carryLabels(whole: Subdivision, pruned: Subdivision, featureFaces: List
   return carried.finish();
 }
 
-function linkFeatures(
-  { graph, pathHalfEdges }: Subdivision,
-  labels: Labels,
-  { roles, starts }: Noded,
-): Omit<Links, "loans"> {
+function linkFeatures({ graph, pathHalfEdges }: Subdivision, labels: Labels, { roles, starts, loans }: Noded): Links {
   const { role, owner, featureCount } = roles;
   const pointOwner = new Int32Array(role.length).fill(-1);
   const pointNode = new Int32Array(role.length);
@@ -231,6 +229,7 @@ function linkFeatures(
     lines: groupBy(lineOwner, featureCount),
     lineHalfEdges: pathHalfEdges,
     faces: labels.featureFaces,
+    loans,
     collapsed,
   };
 }

@@ -1,4 +1,4 @@
-import { groupBy, listAt } from "../../geometry/lists.js";
+import { groupBy } from "../../geometry/lists.js";
 import { type Graph, vertexAlong } from "./graph.js";
 import { turn } from "./predicates.js";
 
@@ -9,16 +9,28 @@ import { turn } from "./predicates.js";
 export function linkHalfEdges(graph: Graph): Int32Array {
   const spokes = groupBy(graph.origin, graph.nodeVertex.length);
   const next = new Int32Array(graph.origin.length);
-  const counterClockwise = (g: number, h: number): number =>
-    compareDirections(graph.xy, vertexAlong(graph, g, 0), vertexAlong(graph, g, 1), vertexAlong(graph, h, 1));
   for (let n = 0; n < graph.nodeVertex.length; n++) {
     const from = spokes.start[n];
     const to = spokes.start[n + 1];
-    if (to - from > 2) listAt(spokes, n).sort(counterClockwise);
+    if (to - from > 2) sortSpokes(graph, spokes.items, from, to);
     for (let i = from; i < to; i++) next[spokes.items[i] ^ 1] = spokes.items[i > from ? i - 1 : to - 1];
   }
   return next;
 }
+
+/** Counter-clockwise. Most nodes have few, for which insertion is much quicker than a call of `sort`. */
+function sortSpokes(graph: Graph, spokes: Int32Array, from: number, to: number): void {
+  if (to - from > 8) spokes.subarray(from, to).sort(compareSpokes.bind(undefined, graph));
+  for (let i = from + 1; i < to; i++) {
+    const h = spokes[i];
+    let at = i;
+    for (; at > from && compareSpokes(graph, spokes[at - 1], h) > 0; at--) spokes[at] = spokes[at - 1];
+    spokes[at] = h;
+  }
+}
+
+const compareSpokes = (graph: Graph, g: number, h: number): number =>
+  compareDirections(graph.xy, vertexAlong(graph, g, 0), vertexAlong(graph, g, 1), vertexAlong(graph, h, 1));
 
 /** Orders the directions from `centre` to a and to b, counter-clockwise from east. Exact. */
 export function compareDirections(xy: Float64Array, centre: number, a: number, b: number): number {

@@ -39,12 +39,12 @@ export class Teller implements Exchange {
   /** The bends in its own cells since the last call that ended a stage: the round, the segment, and the cell. */
   private bends = new FloatList();
 
-  /** The seam's run has no `box`. `isShared` tells the paths of the seam's features. */
+  /** The seam's run has no `box`. `shared` are the paths of a tile's pieces. */
   constructor(
-    private readonly box: Box | undefined,
     private readonly heard: Float64Array,
     readonly isOnGrid: boolean | undefined,
-    private readonly isShared: (path: number) => boolean,
+    private readonly box?: Box,
+    private readonly shared: readonly number[] = [],
   ) {
     this.lastRound = heard.reduce((most, value, i) => (i % FACT === 0 ? Math.max(most, value) : most), 0);
   }
@@ -104,7 +104,7 @@ export class Teller implements Exchange {
   }
 
   conclude(round: Round, steps: Lists, piecesOf: (segment: number) => ArrayLike<number>): void {
-    this.tellBends(round, steps, piecesOf);
+    if (this.bends.length > 0) this.tellBends(round, steps, piecesOf);
   }
 
   private owns(x: number, y: number): boolean {
@@ -119,8 +119,8 @@ export class Teller implements Exchange {
   ): Set<number> {
     const { origin } = segments;
     const shared = new Set<number>();
-    for (let p = 0; this.box && p < steps.start.length - 1; p++) {
-      for (const step of this.isShared(p) ? listAt(steps, p) : [])
+    for (const p of this.shared) {
+      for (const step of listAt(steps, p))
         if (this.isTested(vertices.xy, origin[step], origin[step ^ 1])) shared.add(step >> 1);
     }
     const { data, length } = this.bends;

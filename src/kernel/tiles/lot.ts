@@ -9,7 +9,7 @@ import { toLinework } from "../planar/linework.js";
 export const [VALID, INVALID, PIECE] = [0, 1, 2];
 
 /** Shapes that have been snapped or bent to curves, in cells. */
-export interface Drawn<Shapes = ShapeList> {
+export interface SnappedLines<Shapes = ShapeList> {
   lines: Shapes;
   /** For each feature one path, of the vertices that are its own. */
   own: Shapes;
@@ -20,7 +20,7 @@ export interface PackedLot {
   ids: Float64Array;
   states: Int32Array;
   shapes: PackedShapes;
-  drawn: Drawn<PackedShapes> | undefined;
+  snapped: SnappedLines<PackedShapes> | undefined;
   values: Uint8Array;
   valueEnds: Int32Array;
 }
@@ -35,11 +35,11 @@ export class Lot {
 
   constructor(
     readonly shapes = new ShapeList(),
-    public drawn?: Drawn,
+    public snapped?: SnappedLines,
   ) {}
 
-  static unpack({ ids, states, shapes, drawn, values, valueEnds }: PackedLot): Lot {
-    const lists = drawn && { lines: ShapeList.unpack(drawn.lines), own: ShapeList.unpack(drawn.own) };
+  static unpack({ ids, states, shapes, snapped, values, valueEnds }: PackedLot): Lot {
+    const lists = snapped && { lines: ShapeList.unpack(snapped.lines), own: ShapeList.unpack(snapped.own) };
     const lot = new Lot(ShapeList.unpack(shapes), lists);
     lot.ids.adopt(ids);
     lot.states.adopt(states);
@@ -62,21 +62,21 @@ export class Lot {
 
   /** The paths that the kernel takes. */
   get lines(): ShapeList {
-    return this.drawn?.lines ?? this.shapes;
+    return this.snapped?.lines ?? this.shapes;
   }
 
   /** One without features, that can take those of this one. */
   emptied(): Lot {
-    return new Lot(undefined, this.drawn && { lines: new ShapeList(), own: new ShapeList() });
+    return new Lot(undefined, this.snapped && { lines: new ShapeList(), own: new ShapeList() });
   }
 
   pack(): PackedLot {
-    const { ids, states, shapes, drawn, values, valueEnds } = this;
+    const { ids, states, shapes, snapped, values, valueEnds } = this;
     return {
       ids: ids.view(),
       states: states.view(),
       shapes: shapes.pack(),
-      drawn: drawn && { lines: drawn.lines.pack(), own: drawn.own.pack() },
+      snapped: snapped && { lines: snapped.lines.pack(), own: snapped.own.pack() },
       values: values.written(),
       valueEnds: valueEnds.view(),
     };
@@ -86,11 +86,11 @@ export class Lot {
   packLightly(): PackedLot {
     const packed = this.pack();
     const light = (shapes: PackedShapes): PackedShapes => ({ ...shapes, xy: new Float64Array(0) });
-    const { shapes, drawn } = packed;
+    const { shapes, snapped } = packed;
     return {
       ...packed,
       shapes: this.shapes.hasOrdinates ? shapes : light(shapes),
-      drawn: drawn && { lines: light(drawn.lines), own: light(drawn.own) },
+      snapped: snapped && { lines: light(snapped.lines), own: light(snapped.own) },
     };
   }
 
@@ -108,16 +108,16 @@ export class Lot {
 
   copy(other: Lot, f: number): void {
     this.shapes.copy(other.shapes, f);
-    if (this.drawn && other.drawn) {
-      this.drawn.lines.copy(other.drawn.lines, f);
-      this.drawn.own.copy(other.drawn.own, f);
+    if (this.snapped && other.snapped) {
+      this.snapped.lines.copy(other.snapped.lines, f);
+      this.snapped.own.copy(other.snapped.own, f);
     }
     this.describe(other.ids.data[f], other.states.data[f], other.valuesOf(f));
   }
 
   /** Makes a piece of the paths that `lines` has gained since its last shape. */
   endPiece(id: number): void {
-    for (const list of [this.shapes, ...Object.values(this.drawn ?? {})]) list.endShape(null);
+    for (const list of [this.shapes, ...Object.values(this.snapped ?? {})]) list.endShape(null);
     this.describe(id, PIECE);
   }
 
@@ -128,9 +128,9 @@ export class Lot {
   }
 
   toSnapped(grid: Grid): Snapped {
-    const { shapes, drawn } = this;
-    if (!drawn) return snapShapes(shapes, { grid, invalid: this.invalid() });
-    const { lines, own } = drawn;
+    const { shapes, snapped } = this;
+    if (!snapped) return snapShapes(shapes, { grid, invalid: this.invalid() });
+    const { lines, own } = snapped;
     const { vertices, paths } = toLinework(lines, UNIT_GRID);
     // Snapping may turn a thin ring over, so each has the sense that it came with.
     const given = describePaths(shapes, this.invalid()).sense;

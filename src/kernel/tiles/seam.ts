@@ -16,9 +16,12 @@ import { WestRay } from "../planar/west-ray.js";
 import { addFact, IDLE, Teller } from "./facts.js";
 import type { Lot } from "./lot.js";
 import type { Counts, Part } from "./part.js";
-import type { Answers, Rim } from "./tile.js";
+import type { Rim } from "./tile.js";
+import type { Answers } from "./tile-part.js";
 
-export class Seam {
+const NONE: readonly number[] = [];
+
+export class Seam implements Part {
   readonly complex: Complex<Graph>;
   /** The facts that it has found. Tiles that had not heard them have sent rims that are too large. */
   readonly told: Float64Array;
@@ -36,16 +39,19 @@ export class Seam {
   private readonly faceIds: Float64Array;
   private readonly isOpen: Uint8Array;
   private readonly covers: Lists;
+  /** The same complex, whose faces have only their open cycles. */
+  private readonly open: Complex;
+  readonly holes = new Map<number, Path[][]>();
   private locator: ((x: number, y: number) => number) | undefined;
 
   constructor(
     readonly lot: Lot,
     rims: readonly Rim[],
-    private readonly grid: Grid,
+    grid: Grid,
     { heard, isOnGrid, lastIds }: { heard: Float64Array; isOnGrid: boolean | undefined; lastIds: Counts },
   ) {
     this.counts = { ...lastIds };
-    const own = nodeShapes(lot.toSnapped(grid), grid, new Teller(undefined, heard, isOnGrid, () => true));
+    const own = nodeShapes(lot.toSnapped(grid), grid, new Teller(heard, isOnGrid));
     const { steps, kept, pinned, ids } = this.addRims(own, rims);
     this.inTiles = { ...this.counts };
     this.noded = { ...own, steps };
@@ -63,12 +69,17 @@ export class Seam {
     this.faceIds = new Float64Array(faces.count);
     for (let first = 0; first < next.length; first++) {
       this.edgeIds[first >> 1] ||= ++counts.edges;
-      if (!this.leaves(first >> 1)) continue;
+      if (!this.ownsEdge(first >> 1)) continue;
       for (let h = first; !this.isOpen[h]; h = next[h]) this.isOpen[h] = 1;
       this.faceIds[faces.left[first]] = 1;
     }
     this.faceIds = this.faceIds.map((isOpen, face) => (isOpen && face > 0 ? ++counts.faces : 0));
     this.covers = this.complex.covers();
+    const halfEdges = groupBy(
+      faces.left.map((face, h) => (this.isOpen[h] ? face : -1)),
+      faces.count,
+    );
+    this.open = new Complex({ ...this.complex.parts, faces: { ...faces, halfEdges } }, grid);
   }
 
   answer(questions: Float64Array): Answers {
@@ -91,31 +102,46 @@ export class Seam {
     return { region, regions };
   }
 
-  /** `holesOf` gives the rings that the tiles have in a face, by its id. */
-  part(holesOf: (id: number) => Path[]): Part {
-    const { complex, nodeIds, edgeIds, faceIds, isOpen, inTiles } = this;
-    const { faces } = complex.parts;
-    const openSides = faces.left.map((face, h) => (isOpen[h] ? face : -1));
-    const open = new Complex(
-      { ...complex.parts, faces: { ...faces, halfEdges: groupBy(openSides, faces.count) } },
-      this.grid,
-    );
-    return {
-      complex,
-      nodeId: (n) => nodeIds[n],
-      directedId: (h) => (h & 1 ? -1 : 1) * edgeIds[h >> 1],
-      faceId: (face) => faceIds[face],
-      ownsNode: (n) => nodeIds[n] > inTiles.nodes,
-      ownsEdge: (e) => this.leaves(e),
-      ownsHalfEdge: (h) => isOpen[h] === 1,
-      ownsFace: (face) => faceIds[face] > 0,
-      polygon: (face) => open.polygons([face])[0].concat(holesOf(faceIds[face])),
-      othersOn: () => [],
-    };
+  /** Takes the rings that a tile has in the seam's faces, by their ids. */
+  addHoles(holes: ReadonlyMap<number, Path[]>): void {
+    for (const [id, rings] of holes) this.holes.get(id)?.push(rings) ?? this.holes.set(id, [rings]);
   }
 
-  private leaves(edge: number): boolean {
+  nodeId(node: number): number {
+    return this.nodeIds[node];
+  }
+
+  directedId(halfEdge: number): number {
+    return (halfEdge & 1 ? -1 : 1) * this.edgeIds[halfEdge >> 1];
+  }
+
+  faceId(face: number): number {
+    return this.faceIds[face];
+  }
+
+  ownsNode(node: number): boolean {
+    return this.nodeIds[node] > this.inTiles.nodes;
+  }
+
+  ownsEdge(edge: number): boolean {
     return this.edgeIds[edge] > this.inTiles.edges;
+  }
+
+  ownsHalfEdge(halfEdge: number): boolean {
+    return this.isOpen[halfEdge] === 1;
+  }
+
+  ownsFace(face: number): boolean {
+    return this.faceIds[face] > 0;
+  }
+
+  /** Requires: it has the holes of all tiles. */
+  polygon(face: number): Path[] {
+    return this.open.polygons([face])[0].concat(this.holes.get(this.faceIds[face])?.flat() ?? []);
+  }
+
+  othersOn(): readonly number[] {
+    return NONE;
   }
 
   /** The rims' edges become paths after those of the features. The ids are by vertex, and by an edge's first step. */

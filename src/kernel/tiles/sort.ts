@@ -27,7 +27,7 @@ export interface Sorted {
 
 /** With curves, a tile must also see those that pass within their tolerance. */
 export function sortIntoTiles(lot: Lot, tiling: Tiling, book: CurveBook, hasCurves: boolean): Sorted {
-  const grid = lot.drawn ? UNIT_GRID : book.grid;
+  const grid = lot.snapped ? UNIT_GRID : book.grid;
   const margin = MARGIN + (hasCurves ? 4 * book.grid.toCells(book.reach) : 0);
   const { lines } = lot;
   const tiles = new Map<number, Lot>();

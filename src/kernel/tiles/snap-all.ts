@@ -6,10 +6,10 @@ import { LINE, ShapeList } from "../../geometry/shape-list.js";
 import { shareAll } from "../curves/share.js";
 import { snapShapes } from "../planar/arrange.js";
 import { findInvalidity } from "../planar/validity.js";
-import type { Drawn } from "./lot.js";
+import type { SnappedLines } from "./lot.js";
 
 /** All the shapes of a dataset, once their curves are shared and they are snapped. */
-export class Drawing {
+export class SnappedShapes {
   /** The features that were invalid, and those that have become so by giving up a curve. */
   readonly invalid: Set<number>;
   private readonly xy: Float64Array;
@@ -29,7 +29,7 @@ export class Drawing {
   }
 
   /** Of the features from one up to another. */
-  slice(from: number, to: number): Drawn {
+  slice(from: number, to: number): SnappedLines {
     const { firstPath, role, types, sections } = this.shared;
     const [lines, own] = [new ShapeList(), new ShapeList()];
     for (let f = from; f < to; f++) {
