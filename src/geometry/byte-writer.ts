@@ -51,3 +51,6 @@ export class ByteWriter {
     return this.bytes.subarray(0, this.length);
   }
 }
+
+/** The same bytes, not a copy. */
+export const asBuffer = ({ buffer, byteOffset, length }: Uint8Array): Buffer => Buffer.from(buffer, byteOffset, length);

@@ -1,7 +1,9 @@
 /** A body arrives as bytes, and is parsed by the thread that works on it. */
+
 import { isUtf8 } from "node:buffer";
 import { memoryFile } from "../files/input-file.js";
 import { readChangesetFile } from "../formats/json/document.js";
+import { asBuffer } from "../geometry/byte-writer.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import type { Note } from "../requests/changeset.js";
 import { isObject } from "../requests/check.js";
@@ -15,7 +17,7 @@ export const bytesOf = ({ request }: Call<unknown>): Uint8Array | undefined => r
 /** An object, whose members are the library's to check. */
 export function parseBody<Body>(bytes: Uint8Array | undefined): Body {
   if (bytes && !isUtf8(bytes)) throw invalidArgument("the body is not UTF-8", "Send JSON in UTF-8.");
-  const file = bytes && memoryFile("the body", Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+  const file = bytes && memoryFile("the body", asBuffer(bytes));
   const body = file && readChangesetFile(file);
   if (isObject(body)) return body as Body;
   throw invalidArgument("the body must be a JSON object", "/api describes it.");

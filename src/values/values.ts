@@ -1,4 +1,5 @@
 /** Makes values from what files and databases hold. */
+import { asBuffer } from "../geometry/byte-writer.js";
 
 export const NULL: Value = { type: "null", json: "null" };
 
@@ -29,8 +30,7 @@ export const textValue = (text: string): Value => ({ type: "text", json: JSON.st
 
 export const booleanValue = (value: boolean): Value => ({ type: "boolean", json: String(value) });
 
-export const bytesValue = (bytes: Uint8Array): Value =>
-  textValue(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("hex"));
+export const bytesValue = (bytes: Uint8Array): Value => textValue(asBuffer(bytes).toString("hex"));
 
 const TIME =
   /^((?!0000)\d{4}-\d\d-\d\d)([T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,9})?)?(Z|[+-](0\d|1[0-5])(:?[0-5]\d)?)?)?$/;

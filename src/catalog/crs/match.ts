@@ -15,7 +15,12 @@ const SAME_PLACE = 0.01;
 const SAME_SHIFT = 1;
 const MOST_CANDIDATES = 5;
 
-export const isDeprecated = (code: number): boolean => new RegExp(`\\s${code}\\s`).test(DEPRECATED);
+let deprecated: Set<string> | undefined;
+
+export function isDeprecated(code: number): boolean {
+  deprecated ??= new Set(DEPRECATED.split(/\s+/));
+  return deprecated.has(String(code));
+}
 
 /** `stated` are the rows of the codes that the text gives itself, and `sample` some positions of its data. */
 export async function matchText(

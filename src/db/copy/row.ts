@@ -1,4 +1,5 @@
 /** Rows in PostgreSQL's binary COPY format. */
+import { asBuffer } from "../../geometry/byte-writer.js";
 import { viewOf } from "../../geometry/wkb.js";
 
 export const HEADER_BYTES = 19;
@@ -71,7 +72,7 @@ export class Row {
 /** `bytes` are all that one COPY has sent. */
 export function forEachRow(bytes: Uint8Array, onRow: (row: Row, offset: number) => void): Row {
   const row = new Row();
-  row.bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  row.bytes = asBuffer(bytes);
   row.view = viewOf(bytes);
   for (let at = HEADER_BYTES; at < bytes.length && row.view.getInt16(at) >= 0; ) {
     const end = row.parse(at);

@@ -1,10 +1,12 @@
 /** Reads the tables of features in a GeoPackage. SQLite writes beside what it opens, so it is given a copy. */
+
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { CellDecoder, chooseEncoding, UTF8 } from "../../files/encoding.js";
 import { chunksOf, extensionOf, type InputFile, withSibling } from "../../files/input-file.js";
 import { isSystemError, noRoom, withScratch } from "../../files/scratch.js";
+import { asBuffer } from "../../geometry/byte-writer.js";
 import type { CrsLabel } from "../../geometry/crs/system.js";
 import { type Shape, ShapeError } from "../../geometry/shape.js";
 import { parseWkb, viewOf } from "../../geometry/wkb.js";
@@ -111,8 +113,6 @@ function listTables(db: Sqlite, file: InputFile, sink: Sink): FeatureTable[] {
     return { name: String(name), geometry: String(geometry), crs };
   });
 }
-
-const asBuffer = ({ buffer, byteOffset, length }: Uint8Array): Buffer => Buffer.from(buffer, byteOffset, length);
 
 function listColumns(db: Sqlite, table: FeatureTable, decoder: CellDecoder): SqlColumn[] {
   const notes = hasTable(db, "gpkg_data_columns")
