@@ -1,6 +1,9 @@
 import { forEachRow } from "../db/copy/row.js";
 import { FloatList } from "../geometry/lists.js";
 
+/** The ids that one bitmap is for. */
+const PAGE = 512;
+
 /** Ids to look rows up by. */
 export class IdSet {
   /** In rising order. */
@@ -8,14 +11,7 @@ export class IdSet {
   private table: string | undefined;
 
   constructor(...sources: (IdSet | ArrayLike<number>)[]) {
-    const all = new FloatList();
-    for (const source of sources) all.pushAll(source instanceof IdSet ? source.ids : source);
-    const sorted = all.view().sort();
-    let count = 0;
-    for (let i = 0; i < sorted.length; i++)
-      if (Number.isSafeInteger(sorted[i]) && (count === 0 || sorted[i] !== sorted[count - 1]))
-        sorted[count++] = sorted[i];
-    this.ids = sorted.subarray(0, count);
+    this.ids = distinct(sources.map((source) => (source instanceof IdSet ? source.ids : source)));
   }
 
   /** Those in some columns of rows. */
@@ -27,8 +23,18 @@ export class IdSet {
     return new IdSet(ids.view());
   }
 
+  /** Those in the arrays that are the first column of rows. */
+  static inArrays(bytes: Uint8Array): IdSet {
+    const arrays: number[][] = [];
+    forEachRow(bytes, (row) => arrays.push(row.numbers(0)));
+    return new IdSet(...arrays);
+  }
+
   bothWays(): IdSet {
-    return new IdSet(this.ids.map((id) => -id).reverse(), this);
+    return new IdSet(
+      this.ids.map((id) => -id),
+      this,
+    );
   }
 
   /** A subquery of them. */
@@ -49,4 +55,29 @@ export class IdSet {
     this.table = `unnest('{${lows}}'::bigint[], '{${highs}}'::bigint[]) run (low, high)`;
     return this.table;
   }
+}
+
+/** The safe integers among some values, in rising order. A tile's ids lie close together, so marking them is quicker than sorting. */
+function distinct(sources: ArrayLike<number>[]): Float64Array {
+  const pages = new Map<number, number[]>();
+  let [current, words]: [number, number[]] = [Number.NaN, []];
+  for (const source of sources) {
+    for (let i = 0; i < source.length; i++) {
+      if (!Number.isSafeInteger(source[i])) continue;
+      const page = Math.floor(source[i] / PAGE);
+      if (page !== current) {
+        const known = pages.get(page);
+        words = known ?? new Array(PAGE / 16).fill(0);
+        if (!known) pages.set(page, words);
+        current = page;
+      }
+      const bit = source[i] - page * PAGE;
+      words[bit >> 4] |= 1 << (bit & 15);
+    }
+  }
+  const ids = new FloatList();
+  for (const [page, marks] of [...pages].sort(([a], [b]) => a - b))
+    for (let w = 0; w < marks.length; w++)
+      for (let bit = 0; marks[w] >> bit !== 0; bit++) if ((marks[w] >> bit) & 1) ids.push(page * PAGE + 16 * w + bit);
+  return ids.view();
 }

@@ -11,27 +11,30 @@ interface Span {
 
 /**
  * The arc that faces a position from straight above it, or -1 under the open sky.
- * The line of sight runs an infinitesimal step east of the position. `guess` is a likely distance.
+ * The line of sight runs an infinitesimal step east of the position.
  */
-export function findCeiling(network: Network, strips: Strips, x: number, y: number, guess: number): number {
+export function findCeiling(network: Network, strips: Strips, x: number, y: number): number {
   const xy = network.xy.data;
   let lowest: Span | undefined;
-  for (let reach = Math.max(1, guess); ; reach *= 4) {
-    for (const strip of strips.search(x, y, x, y + reach)) {
-      for (let s = 2 * strips.from.data[strip]; s < 2 * strips.to.data[strip]; s += 2) {
-        const runsEast = xy[s + 2] > x;
-        if (runsEast === xy[s] > x) continue;
-        const span = {
-          west: runsEast ? s : s + 2,
-          east: runsEast ? s + 2 : s,
-          arc: 2 * strips.edge.data[strip] + Number(runsEast),
-        };
-        if (heightOver(xy, span, x, y) < 0 && (!lowest || isBelow(xy, span, lowest))) lowest = span;
-      }
+  strips.tree.forEachAbove(x, y, (strip) => {
+    for (let s = 2 * strips.from.data[strip]; s < 2 * strips.to.data[strip]; s += 2) {
+      const runsEast = xy[s + 2] > x;
+      if (runsEast === xy[s] > x) continue;
+      const span = {
+        west: runsEast ? s : s + 2,
+        east: runsEast ? s + 2 : s,
+        arc: 2 * strips.edge.data[strip] + Number(runsEast),
+      };
+      if (heightOver(xy, span, x, y) < 0 && (!lowest || isBelow(xy, span, lowest))) lowest = span;
     }
-    if (y + reach >= strips.north || (lowest && heightOver(xy, lowest, x, y + reach) > 0)) return lowest?.arc ?? -1;
-  }
+    return lowest ? clearlyAbove(xy, lowest, x) : Infinity;
+  });
+  return lowest?.arc ?? -1;
 }
+
+/** A height above a span where it passes x. Two cells are more than doubles lose. */
+const clearlyAbove = (xy: Float64Array, { west, east }: Span, x: number): number =>
+  xy[west + 1] + ((x - xy[west]) / (xy[east] - xy[west])) * (xy[east + 1] - xy[west + 1]) + 2;
 
 const heightOver = (xy: Float64Array, { west, east }: Span, x: number, y: number): number =>
   side(xy[west], xy[west + 1], xy[east], xy[east + 1], x, y);

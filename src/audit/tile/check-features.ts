@@ -95,7 +95,8 @@ export class FeatureCheck {
     if (node !== undefined) return `is linked to node:${node}, which does not exist`;
     const face = faces.find((id) => !network.faceIds.has(id));
     if (face !== undefined) return `is linked to face:${face}, which does not exist`;
-    const edge = lines.flat().find((id) => network.arcOf(id) < 0);
+    const isMissing = (id: number): boolean => network.arcOf(id) < 0;
+    const edge = lines.find((ids) => ids.some(isMissing))?.find(isMissing);
     return edge === undefined ? undefined : `is linked to edge:${Math.abs(edge)}, which does not exist`;
   }
 

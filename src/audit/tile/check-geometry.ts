@@ -18,7 +18,7 @@ export function checkGeometry(
   checkRepeats(network, findings);
   const finder = new ContactFinder(network, strips);
   finder.testEdges(misses);
-  const places = new Positions();
+  const places = new Positions(network.nodeIds.length);
   const occupant: number[] = [];
   network.nodeIds.forEach((id, n) => {
     if (findings.doubtedNodes.has(id)) return;
@@ -30,7 +30,7 @@ export function checkGeometry(
       const subjects = [`node:${occupant[place]}`, `node:${id}`];
       findings.report("nodes-coincide", subjects, `${subjects[0]} and ${subjects[1]} are at one position`, [x, y]);
       findings.doubtedNodes.add(id).add(occupant[place]);
-    } else if (junctions.positions.find(x, y) < 0) finder.testLoneNode(id, x, y);
+    } else if (junctions.ofNode[n] < 0) finder.testLoneNode(id, x, y);
   });
   reportContacts(network, finder.contacts, findings);
   checkGrid(network, findings);
@@ -39,8 +39,8 @@ export function checkGeometry(
 function checkEnds(network: Network, findings: Findings): void {
   const astray: number[] = [];
   for (let arc = 0; arc < network.arcCount; arc++) {
-    const n = network.nodeIndex.get(network.arcNode.data[arc]);
-    if (n === undefined || network.vertexCount(arc) === 0 || Number.isNaN(network.nodeXy.data[2 * n])) continue;
+    const n = network.arcNodeIndex.data[arc];
+    if (n < 0 || network.vertexCount(arc) === 0 || Number.isNaN(network.nodeXy.data[2 * n])) continue;
     const v = network.vertex(arc, 0);
     if (
       network.xy.data[2 * v] !== network.nodeXy.data[2 * n] ||

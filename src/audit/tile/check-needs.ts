@@ -32,9 +32,9 @@ export function checkNeeds(
     );
   }
   network.nodeIds.forEach((id, n) => {
-    if (pinnedNodes.has(id) || doubtedNodes.has(id)) return;
+    const junction = junctions.ofNode[n];
+    if (junctions.degree(junction) > 2 || pinnedNodes.has(id) || doubtedNodes.has(id)) return;
     const at: Position = [network.nodeXy.data[2 * n], network.nodeXy.data[2 * n + 1]];
-    const junction = junctions.positions.find(...at);
     const arcs = junction < 0 ? [] : listAt(junctions.leaving, junction);
     const isIdle = arcs.length === 0 || (arcs.length === 2 && arcs[0] >> 1 !== arcs[1] >> 1);
     const isJoint = needsJoints && new Set(Array.from(arcs, (arc) => network.interpolations.get(arc >> 1))).size > 1;

@@ -17,10 +17,12 @@ export function checkOrder(network: Network, junctions: Junctions, reader: Reade
       doubtedFaces.add(network.face[end]);
     }
   }
-  const unsureJunctions = new Set([-1]);
-  for (let arc = 0; arc < network.arcCount; arc++)
-    if (unsureNodes.has(network.arcNode.data[arc])) unsureJunctions.add(junctions.from[arc]);
-  const unsure = Uint8Array.from(junctions.from, (junction) => Number(unsureJunctions.has(junction)));
+  const { from } = junctions;
+  const isUnsure = new Uint8Array(junctions.positions.count);
+  for (let arc = 0; unsureNodes.size > 0 && arc < network.arcCount; arc++)
+    if (from[arc] >= 0 && unsureNodes.has(network.arcNode.data[arc])) isUnsure[from[arc]] = 1;
+  const unsure = new Uint8Array(network.arcCount);
+  for (let arc = 0; arc < network.arcCount; arc++) unsure[arc] = from[arc] < 0 ? 1 : isUnsure[from[arc]];
 
   for (let arc = 0; arc < network.arcCount; arc++) {
     const node = network.arcNode.data[arc];

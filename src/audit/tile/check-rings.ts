@@ -20,7 +20,6 @@ const liesIn = (face: number): string => (face === OTHER ? "lies outside it" : `
 interface Hole {
   arcs: number[];
   top: Position;
-  height: number;
 }
 
 export class RingCheck {
@@ -127,14 +126,12 @@ export class RingCheck {
     }
     const xy = network.xy.data;
     let top = network.vertex(arcs[0], 0);
-    let bottom = xy[2 * top + 1];
     for (const arc of arcs) {
       for (let v = network.firstVertex.data[arc >> 1]; v < network.firstVertex.data[(arc >> 1) + 1]; v++) {
         if (xy[2 * v + 1] > xy[2 * top + 1]) top = v;
-        bottom = Math.min(bottom, xy[2 * v + 1]);
       }
     }
-    this.holes.push({ arcs, top: network.position(top), height: xy[2 * top + 1] - bottom });
+    this.holes.push({ arcs, top: network.position(top) });
   }
 
   /** Whether this is all of a ring of the universe. If it is only a part, that is noted for later. */
@@ -174,16 +171,16 @@ export class RingCheck {
   }
 
   /** The face that a position lies in, or NaN. */
-  private faceAt([x, y]: Position, guess: number): number {
-    const ceiling = findCeiling(this.network, this.strips, x, y, guess);
+  private faceAt([x, y]: Position): number {
+    const ceiling = findCeiling(this.network, this.strips, x, y);
     return ceiling < 0 ? OTHER : this.truth[ceiling];
   }
 
   /** From north to south, so that the face above each is known already. */
   private checkHoles(): void {
     const { network, findings } = this;
-    for (const { arcs, top, height } of this.holes.sort((a, b) => b.top[1] - a.top[1])) {
-      const face = this.faceAt(top, 2 * height);
+    for (const { arcs, top } of this.holes.sort((a, b) => b.top[1] - a.top[1])) {
+      const face = this.faceAt(top);
       const named = network.face[arcs[0]];
       for (const arc of arcs) this.truth[arc] = face;
       if (face === this.own(named) || Number.isNaN(face)) continue;
@@ -202,20 +199,21 @@ export class RingCheck {
 
   private checkNodes(): void {
     const { network, findings } = this;
-    const bounding = new Set(network.arcNode.view());
+    const isBounding = new Uint8Array(network.nodeIds.length);
+    for (const n of network.arcNodeIndex.view()) if (n >= 0) isBounding[n] = 1;
     network.nodeIds.forEach((id, n) => {
       const named = network.nodeFace.data[n];
-      if ((bounding.has(id) && Number.isNaN(named)) || findings.doubtedNodes.has(id)) return;
+      if ((isBounding[n] && Number.isNaN(named)) || findings.doubtedNodes.has(id)) return;
       const at: Position = [network.nodeXy.data[2 * n], network.nodeXy.data[2 * n + 1]];
       const report = (fault: string): void => {
         findings.report("wrong-containing-face", [`node:${id}`], `node:${id} ${fault}`, at);
         findings.doubtedNodes.add(id);
       };
-      if (bounding.has(id)) report(`has edges, but also names face:${named}`);
+      if (isBounding[n]) report(`has edges, but also names face:${named}`);
       else if (Number.isNaN(named)) {
         if (this.reader.isInside(...at)) report("has neither an edge nor a containing face");
       } else if (named === 0 || !findings.doubtedFaces.has(named)) {
-        const face = this.faceAt(at, 1024);
+        const face = this.faceAt(at);
         if (face !== this.own(named) && !Number.isNaN(face)) report(`names face:${named}, but ${liesIn(face)}`);
       }
     });

@@ -41,7 +41,8 @@ function readNodes(reader: Reader, network: Network): void {
     if (Number.isNaN(x) || network.nodeIndex.has(id)) findings.doubtedNodes.add(id);
     if (network.nodeIndex.has(id))
       return findings.report("duplicate-id", [`node:${id}`], `node:${id} has several rows`, [x, y]);
-    network.nodeIndex.set(id, network.nodeIds.push(id) - 1);
+    network.nodeIndex.add(id);
+    network.nodeIds.push(id);
     network.nodeXy.push(x);
     network.nodeXy.push(y);
     network.nodeFace.push(row.number(1));
@@ -63,17 +64,19 @@ function readEdges(reader: Reader, network: Network): void {
     if (network.edgeIndex.has(id))
       return findings.report("duplicate-id", [name()], `${name()} has several rows`, [line[0], line[1]]);
     const edge = network.edgeIds.push(id) - 1;
-    network.edgeIndex.set(id, edge);
+    network.edgeIndex.add(id);
     network.edgeLength.push(row.double(4));
     if (!row.isNull(5)) network.interpolations.set(edge, row.text(5));
-    for (let i = 0; line.length >= 4 && i < line.length; i++) network.xy.push(line[i]);
+    if (line.length >= 4) network.xy.pushAll(line);
     network.firstVertex.push(network.xy.length / 2);
     for (let end = 0; end < 2; end++) {
       const node = row.number(1 + end);
+      const n = network.nodeIndex.find(node);
       network.arcNode.push(node);
+      network.arcNodeIndex.push(n);
       if (line.length < 4) findings.locate(name(), network.nodePosition(node));
       if (findings.doubtedNodes.has(node)) findings.locate(`node:${node}`, network.arcStart(2 * edge + end));
-      if (network.nodeIndex.has(node)) continue;
+      if (n >= 0) continue;
       findings.doubtedNodes.add(node);
       findings.report(
         "node-missing",

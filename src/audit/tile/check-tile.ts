@@ -43,7 +43,7 @@ function checkComplex(tile: Tile, reader: Reader, features: FeatureReader): Tile
   const { findings, grid, isInside } = reader;
   const network = checkRows(reader);
   const junctions = new Junctions(network);
-  const strips = new Strips(network);
+  const strips = new Strips(network, junctions);
   const misses = tile.near > 0 ? new NearMisses(reader, network, strips, grid.toCells(tile.near)) : undefined;
   checkGeometry(network, junctions, strips, findings, misses);
   const rings = new RingCheck(reader, network, junctions, strips, new Set(tile.shore));

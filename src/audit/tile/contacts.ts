@@ -31,38 +31,31 @@ export class ContactFinder {
 
   /** The search for near misses comes along, since it needs the same pairs. */
   testEdges(misses?: NearMisses): void {
-    const { strips } = this;
-    const b = strips.boxes.data;
-    const near = misses?.near ?? 0;
-    for (let i = 0; i < strips.count; i++) {
-      for (const j of strips.search(b[4 * i] - near, b[4 * i + 1] - near, b[4 * i + 2] + near, b[4 * i + 3] + near)) {
-        if (j < i || strips.isAside(i, j, near) || strips.isAside(j, i, near)) continue;
-        this.testStrips(i, j);
-        misses?.testStrips(i, j);
-        misses?.testStrips(j, i);
-      }
-    }
+    this.strips.forEachPair(misses?.near ?? 0, (i, j) => {
+      this.testStrips(i, j);
+      misses?.testStrips(i, j);
+      misses?.testStrips(j, i);
+    });
   }
 
   testLoneNode(node: number, x: number, y: number): void {
     const { strips } = this;
-    for (const i of strips.search(x, y, x, y)) {
+    strips.forEachNear(x, y, 0, (i) => {
       for (let s = strips.from.data[i]; s < strips.to.data[i]; s++) {
         const kind = this.nearness(s, x, y);
         if (kind) this.add({ kind, edge: strips.edge.data[i], other: -1, node, at: [x, y] });
       }
-    }
+    });
   }
 
   private testStrips(i: number, j: number): void {
     const { xy, strips } = this;
-    const b = strips.boxes.data;
     for (let s = strips.from.data[i]; s < strips.to.data[i]; s++) {
       const west = Math.min(xy[2 * s], xy[2 * s + 2]);
       const east = Math.max(xy[2 * s], xy[2 * s + 2]);
       const south = Math.min(xy[2 * s + 1], xy[2 * s + 3]);
       const north = Math.max(xy[2 * s + 1], xy[2 * s + 3]);
-      if (west > b[4 * j + 2] || east < b[4 * j] || south > b[4 * j + 3] || north < b[4 * j + 1]) continue;
+      if (!strips.hulls.boxMeets(j, west, south, east, north)) continue;
       for (let t = i === j ? s + 1 : strips.from.data[j]; t < strips.to.data[j]; t++) {
         if ((xy[2 * t] < west && xy[2 * t + 2] < west) || (xy[2 * t] > east && xy[2 * t + 2] > east)) continue;
         if ((xy[2 * t + 1] < south && xy[2 * t + 3] < south) || (xy[2 * t + 1] > north && xy[2 * t + 3] > north))

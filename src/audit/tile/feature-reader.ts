@@ -29,8 +29,7 @@ export class FeatureReader {
     const isFeature = name.includes("/");
     let found = 0;
     const peek = (shape: Shape): void => {
-      const sections: unknown = row.isNull(4) ? [] : JSON.parse(row.text(4));
-      found = areSections(sections) ? sealOf({ ...shape, sections }) : Number.NaN;
+      found = row.isNull(4) ? sealOf(shape) : sealWith(shape, JSON.parse(row.text(4)));
       if (checkProfile && isFeature && isWithin(shape, reader.grid.limit))
         reader.findings.list.push(...checkProfile(shape, name));
     };
@@ -54,6 +53,9 @@ export class FeatureReader {
     };
   }
 }
+
+const sealWith = (shape: Shape, sections: unknown): number =>
+  areSections(sections) ? sealOf({ ...shape, sections }) : Number.NaN;
 
 const isWithin = ({ points, lines, polygons }: Shape, limit: number): boolean =>
   [points, lines, ...polygons].every((paths) => paths.every((xy) => xy.every((value) => Math.abs(value) <= limit)));

@@ -1,8 +1,9 @@
 /** Warns of what was probably meant to coincide: slivers, vertices just off another edge, and tiny dangles. */
 import { listAt } from "../../geometry/lists.js";
-import { distanceToSegment, pathLength, sweep } from "../../geometry/measures.js";
+import { distanceToSegment, pathLength } from "../../geometry/measures.js";
 import type { Path, Position } from "../../geometry/shape.js";
 import { problem } from "../../problems/problem.js";
+import { meanWidth } from "./area.js";
 import type { Junctions } from "./junctions.js";
 import type { Network } from "./network.js";
 import type { Reader } from "./reader.js";
@@ -40,7 +41,9 @@ export class NearMisses {
   /** The vertices of strip i against the segments of strip j. Edges that meet at a node may come as close as they like. */
   testStrips(i: number, j: number): void {
     const { network, strips } = this;
-    const [e, f, ends] = [strips.edge.data[i], strips.edge.data[j], network.arcNode.data];
+    const e = strips.edge.data[i];
+    const f = strips.edge.data[j];
+    const ends = network.arcNode.data;
     if (
       ends[2 * e] === ends[2 * f] ||
       ends[2 * e] === ends[2 * f + 1] ||
@@ -48,28 +51,33 @@ export class NearMisses {
       ends[2 * e + 1] === ends[2 * f + 1]
     )
       return;
-    const b = strips.boxes.data;
+    const xy = network.xy.data;
     for (let v = strips.from.data[i]; v <= strips.to.data[i]; v++) {
-      const [x, y] = network.position(v);
-      if (Math.max(b[4 * j] - x, b[4 * j + 1] - y, x - b[4 * j + 2], y - b[4 * j + 3]) > this.near) continue;
-      const end = [2 * e, 2 * e + 1].find((arc) => network.vertex(arc, 0) === v);
-      this.measure(end === undefined ? network.edgeName(2 * e) : `node:${ends[end]}`, [e], j, [x, y]);
+      if (!strips.mayReach(j, xy[2 * v], xy[2 * v + 1], this.near)) continue;
+      const end = v === network.vertex(2 * e, 0) ? 2 * e : v === network.vertex(2 * e + 1, 0) ? 2 * e + 1 : -1;
+      const distance = this.distanceTo(j, xy[2 * v], xy[2 * v + 1]);
+      if (distance > this.near) continue;
+      this.noteMiss(end < 0 ? network.edgeName(2 * e) : `node:${ends[end]}`, [e, f], distance, network.position(v));
     }
   }
 
   report(junctions: Junctions, regions: Regions): void {
     const { network, reader, near } = this;
     network.nodeIds.forEach((id, n) => {
+      const junction = junctions.ofNode[n];
+      if (junctions.degree(junction) > 1) return;
       const at: Position = [network.nodeXy.data[2 * n], network.nodeXy.data[2 * n + 1]];
-      const junction = junctions.positions.find(...at);
       const arcs = junction < 0 ? [] : listAt(junctions.leaving, junction);
-      if (arcs.length > 1 || !reader.isInside(...at)) return;
+      if (!reader.isInside(...at)) return;
       const own = arcs.length > 0 ? arcs[0] >> 1 : -1;
       const length = own < 0 ? 0 : pathLength(this.pathOf(arcs[0]));
       if (own >= 0 && length <= near)
         this.note({ subjects: [`node:${id}`, network.edgeName(arcs[0])], edges: [], distance: length, at });
-      for (const strip of this.strips.search(at[0] - near, at[1] - near, at[0] + near, at[1] + near))
-        if (this.strips.edge.data[strip] !== own) this.measure(`node:${id}`, [], strip, at);
+      this.strips.forEachNear(...at, near, (strip) => {
+        const other = this.strips.edge.data[strip];
+        const distance = other === own ? Infinity : this.distanceTo(strip, ...at);
+        if (distance <= near) this.noteMiss(`node:${id}`, [other], distance, at);
+      });
     });
     const slivers = new Set(
       [...reader.ownFaces].filter((face) => !reader.findings.doubtedFaces.has(face) && this.isSliver(face, regions)),
@@ -87,15 +95,25 @@ export class NearMisses {
     }
   }
 
-  private measure(subject: string, edges: number[], strip: number, at: Position): void {
-    const { network, strips } = this;
-    if (strips.farSide(strip, at[0], at[1], this.near) !== 0) return;
-    const other = strips.edge.data[strip];
-    for (let s = strips.from.data[strip]; s < strips.to.data[strip]; s++) {
-      const distance = distanceToSegment([...network.position(s), ...network.position(s + 1)], ...at);
-      if (distance <= this.near && this.reader.isInside(...at))
-        this.note({ subjects: [subject, network.edgeName(2 * other)], edges: [...edges, other], distance, at });
+  /** That of a position from a strip, if it is near. Else more than that. */
+  private distanceTo(strip: number, x: number, y: number): number {
+    const { strips, near } = this;
+    const xy = this.network.xy.data;
+    let least = Infinity;
+    for (let s = 2 * strips.from.data[strip]; s < 2 * strips.to.data[strip]; s += 2) {
+      const dx = xy[s + 2] - xy[s];
+      const dy = xy[s + 3] - xy[s + 1];
+      // Far from the segment's line. Two cells more cover all that doubles lose.
+      if (Math.abs(dx * (y - xy[s + 1]) - dy * (x - xy[s])) > (near + 2) * (Math.abs(dx) + Math.abs(dy))) continue;
+      least = Math.min(least, distanceToSegment([xy[s], xy[s + 1], xy[s + 2], xy[s + 3]], x, y));
     }
+    return least;
+  }
+
+  /** The last of the `edges` is the one that is missed. */
+  private noteMiss(subject: string, edges: number[], distance: number, at: Position): void {
+    const subjects = [subject, this.network.edgeName(2 * edges[edges.length - 1])];
+    if (this.reader.isInside(...at)) this.note({ subjects, edges, distance, at });
   }
 
   /** Of one subject the nearest miss is kept, and a dangle's own length comes before all. */
@@ -107,11 +125,11 @@ export class NearMisses {
 
   /** A sliver's mean width is within the distance. To close it, each vertex must reach another of its edges. */
   private isSliver(face: number, regions: Regions): boolean {
-    const paths = regions.boundary([face]).map((arc) => this.pathOf(arc));
-    const [x, y] = paths[0] ?? [];
-    const width =
-      paths.reduce((sum, xy) => sum + sweep(xy, x, y), 0) / paths.reduce((sum, xy) => sum + pathLength(xy), 0);
+    const arcs = regions.boundary([face]);
+    const width = meanWidth(this.network, arcs);
     if (!(width > 0 && width <= this.near)) return false;
+    const paths = arcs.map((arc) => this.pathOf(arc));
+    const [x, y] = paths[0];
     let widest = { distance: 0, at: [x, y] as Position };
     for (const xy of paths.length > 1 ? paths : []) {
       for (let i = 2; i < xy.length - 2; i += 2 * Math.ceil(xy.length / MOST_PROBES)) {

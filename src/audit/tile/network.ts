@@ -5,23 +5,26 @@
  */
 import { FloatList, IntList } from "../../geometry/lists.js";
 import type { Position } from "../../geometry/shape.js";
+import { IdIndex } from "./id-index.js";
 
 export class Network {
   readonly nodeIds: number[] = [];
-  readonly nodeIndex = new Map<number, number>();
+  readonly nodeIndex = new IdIndex();
   /** NaN where there is none. */
   readonly nodeFace = new FloatList();
   /** NaN for a node whose geometry is malformed. */
   readonly nodeXy = new FloatList();
 
   readonly edgeIds: number[] = [];
-  readonly edgeIndex = new Map<number, number>();
+  readonly edgeIndex = new IdIndex();
   /** As the dataset measures it. */
   readonly edgeLength = new FloatList();
   /** By edge, the interpolation of those that have a curve. */
   readonly interpolations = new Map<number, string>();
   /** For each arc the id of the node that its edge says it leaves. */
   readonly arcNode = new FloatList();
+  /** The number of that node, or -1 if there is none. */
+  readonly arcNodeIndex = new IntList();
   /** Vertex v is at `xy[2v]`, `xy[2v + 1]`. Edge e has those from `firstVertex[e]` up to `firstVertex[e + 1]`, or none if it is malformed. */
   readonly xy = new FloatList();
   readonly firstVertex = new IntList();
@@ -31,7 +34,7 @@ export class Network {
   face = new Float64Array(0);
   next = new Float64Array(0);
 
-  readonly faceIds = new Set<number>();
+  readonly faceIds = new IdIndex();
 
   get arcCount(): number {
     return 2 * this.edgeIds.length;
@@ -44,8 +47,8 @@ export class Network {
 
   /** -1 if there is no such edge. */
   arcOf(directedId: number): number {
-    const edge = this.edgeIndex.get(Math.abs(directedId));
-    return edge === undefined ? -1 : 2 * edge + Number(directedId < 0);
+    const edge = this.edgeIndex.find(Math.abs(directedId));
+    return edge < 0 ? -1 : 2 * edge + Number(directedId < 0);
   }
 
   vertexCount(arc: number): number {
@@ -71,8 +74,8 @@ export class Network {
   }
 
   nodePosition(id: number): Position | undefined {
-    const n = this.nodeIndex.get(id);
-    return n === undefined ? undefined : [this.nodeXy.data[2 * n], this.nodeXy.data[2 * n + 1]];
+    const n = this.nodeIndex.find(id);
+    return n < 0 ? undefined : [this.nodeXy.data[2 * n], this.nodeXy.data[2 * n + 1]];
   }
 
   edgeName(arc: number): string {

@@ -1,33 +1,46 @@
-import { FloatList, IntList } from "../../geometry/lists.js";
+import { FloatList } from "../../geometry/lists.js";
 
 /** Numbers distinct positions. */
 export class Positions {
   private readonly xy = new FloatList();
-  private readonly latest = new Map<number, number>();
-  private readonly earlier = new IntList();
+  /** Open addressing. A slot has a position's number plus one, or 0 if it is free. */
+  private readonly slots: Int32Array;
+
+  /** No more than `most` will be added. */
+  constructor(most: number) {
+    this.slots = new Int32Array(2 ** (33 - Math.clz32(most)));
+  }
 
   get count(): number {
-    return this.earlier.length;
+    return this.xy.length >> 1;
   }
 
   /** -1 if it is not there. */
   find(x: number, y: number): number {
-    let i = this.latest.get(keyOf(x, y)) ?? -1;
-    while (i >= 0 && (this.xy.data[2 * i] !== x || this.xy.data[2 * i + 1] !== y)) i = this.earlier.data[i];
-    return i;
+    return this.slots[this.slotOf(x, y)] - 1;
   }
 
   add(x: number, y: number): number {
-    const known = this.find(x, y);
-    if (known >= 0) return known;
-    this.xy.push(x);
-    this.xy.push(y);
-    this.earlier.push(this.latest.get(keyOf(x, y)) ?? -1);
-    this.latest.set(keyOf(x, y), this.count - 1);
-    return this.count - 1;
+    const slot = this.slotOf(x, y);
+    if (this.slots[slot] === 0) {
+      this.xy.push(x);
+      this.xy.push(y);
+      this.slots[slot] = this.count;
+    }
+    return this.slots[slot] - 1;
+  }
+
+  private slotOf(x: number, y: number): number {
+    const { slots } = this;
+    const xy = this.xy.data;
+    const mask = slots.length - 1;
+    let slot = stir(stir((x | 0) ^ stir(x / 2 ** 32)) ^ (y | 0) ^ stir(~(y / 2 ** 32))) & mask;
+    while (slots[slot] > 0 && (xy[2 * slots[slot] - 2] !== x || xy[2 * slots[slot] - 1] !== y)) slot = (slot + 1) & mask;
+    return slot;
   }
 }
 
-/** A small integer, which a Map finds fastest. */
-const keyOf = (x: number, y: number): number =>
-  (Math.imul(x | 0, 0x2c1b3c6d) + Math.imul(y | 0, 0x297a2d39) + (x / 2 ** 32) * 8191 + (y / 2 ** 32) * 131) >> 2;
+function stir(value: number): number {
+  const mixed = Math.imul(value ^ (value >>> 16), 0x2c1b3c6d);
+  return mixed ^ (mixed >>> 15);
+}

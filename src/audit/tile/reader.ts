@@ -34,8 +34,9 @@ export class Reader {
     this.ownFaces.delete(0);
   }
 
-  rows(table: Table, onRow: (row: Row) => void): void {
-    forEachRow(this.tile.rows[table] ?? new Uint8Array(), onRow);
+  /** Returns the row, which can `parse` any of those offsets again. */
+  rows(table: Table, onRow: (row: Row, offset: number) => void): Row {
+    return forEachRow(this.tile.rows[table] ?? new Uint8Array(), onRow);
   }
 
   /**
@@ -68,21 +69,23 @@ export class Reader {
     return read.shape;
   }
 
-  private scale(shape: Shape): boolean {
-    const scalePath = (path: Path): boolean => {
+  private scale({ points, lines, polygons }: Shape): boolean {
+    for (let i = 0; i < polygons.length; i++) if (!this.scalePaths(polygons[i])) return false;
+    return this.scalePaths(points) && this.scalePaths(lines);
+  }
+
+  private scalePaths(paths: Path[]): boolean {
+    const { grid } = this;
+    for (let n = 0; n < paths.length; n++) {
+      const path = paths[n];
       for (let i = 0; i < path.length; i++) {
-        const cells = this.grid.toCells(path[i]);
+        const cells = grid.toCells(path[i]);
         // A value that is off the grid by less than the scaling can show must not pass for whole.
-        const isHidden = Number.isInteger(cells) && this.grid.fromCells(cells) !== path[i];
+        const isHidden = grid.fromCells(cells) !== path[i] && Number.isInteger(cells);
         path[i] = isHidden ? cells + Math.abs(cells) * Number.EPSILON : cells;
         if (!(Math.abs(cells) <= GRID_RANGE)) return false;
       }
-      return true;
-    };
-    return (
-      shape.points.every(scalePath) &&
-      shape.lines.every(scalePath) &&
-      shape.polygons.every((rings) => rings.every(scalePath))
-    );
+    }
+    return true;
   }
 }

@@ -3,6 +3,7 @@ import { DisjointSets } from "../../geometry/disjoint-sets.js";
 import { groupBy, type Lists } from "../../geometry/lists.js";
 import type { Path, Position } from "../../geometry/shape.js";
 import { isCounterClockwise } from "./area.js";
+import { IdIndex } from "./id-index.js";
 import type { Junctions } from "./junctions.js";
 import type { Network } from "./network.js";
 import { MOST_FACES } from "./tile.js";
@@ -16,7 +17,7 @@ export interface Difference {
 }
 
 export class Regions {
-  private readonly faceIndex = new Map<number, number>();
+  private readonly faceIndex = new IdIndex();
   /** For each arc the number of its face, and for each face its arcs. */
   private readonly left: Int32Array;
   private readonly arcsOf: Lists;
@@ -31,12 +32,10 @@ export class Regions {
     private readonly network: Network,
     private readonly junctions: Junctions,
   ) {
-    this.left = Int32Array.from(network.face, (id) => {
-      if (!this.faceIndex.has(id)) this.faceIndex.set(id, this.faceIndex.size);
-      return this.faceIndex.get(id) ?? 0;
-    });
-    this.arcsOf = groupBy(this.left, this.faceIndex.size);
-    this.inRegion = new Int32Array(this.faceIndex.size);
+    this.left = new Int32Array(network.arcCount);
+    for (let arc = 0; arc < network.arcCount; arc++) this.left[arc] = this.faceIndex.add(network.face[arc]);
+    this.arcsOf = groupBy(this.left, this.faceIndex.count);
+    this.inRegion = new Int32Array(this.faceIndex.count);
     this.traced = new Int32Array(network.arcCount);
     this.visited = new Int32Array(junctions.positions.count);
   }
@@ -47,8 +46,8 @@ export class Regions {
     const faces: number[] = [];
     this.comparison++;
     for (let i = 0; i < faceIds.length; i++) {
-      const face = this.faceIndex.get(faceIds[i]);
-      if (face === undefined) continue;
+      const face = this.faceIndex.find(faceIds[i]);
+      if (face < 0) continue;
       faces.push(face);
       inRegion[face] = this.comparison;
     }
@@ -80,7 +79,7 @@ export class Regions {
         if (!Array.isArray(arcs)) return arcs;
         const isShell = part < 0;
         if (isShell) part = partOf(arcs[0]);
-        if (isCounterClockwise(this.network, arcs) !== isShell || arcs.some((arc) => partOf(arc) !== part)) {
+        if (isCounterClockwise(this.network, arcs) !== isShell || (parts && arcs.some((arc) => partOf(arc) !== part))) {
           return {
             fault: "has a ring that belongs to another polygon, or is a shell for a hole",
             at: [path[0], path[1]],
@@ -97,7 +96,7 @@ export class Regions {
   /** The boundary arcs along a ring, each directed with the region on its left. */
   private trace(path: Path): number[] | Difference {
     const { junctions, network } = this;
-    const count = path.length / 2 - 1;
+    const count = (path.length >> 1) - 1;
     const at = (i: number): Position => [path[2 * (i % count)], path[2 * (i % count) + 1]];
     if (count < 3 || path[0] !== path[2 * count] || path[1] !== path[2 * count + 1]) {
       return { inRing: true, fault: "has a ring that does not close", at: [path[0], path[1]] };
@@ -113,7 +112,7 @@ export class Regions {
       if (this.visited[junction] === this.ring)
         return { inRing: true, fault: "has a ring that touches itself", at: at(i) };
       this.visited[junction] = this.ring;
-      const along = this.arcTowards(junction, path, (i + 1) % count);
+      const along = junctions.arcTowards(junction, path[2 * ((i + 1) % count)], path[2 * ((i + 1) % count) + 1]);
       const matched = along < 0 ? 1 : this.matchLength(along, path, i);
       if (along < 0 || matched < network.vertexCount(along)) return { fault: "leaves the edges", at: at(i + matched) };
       reversed ??= Number(this.inRegion[this.left[along]] !== this.comparison);
@@ -134,23 +133,14 @@ export class Regions {
     return this.inRegion[this.left[arc]] === this.comparison && this.inRegion[this.left[arc ^ 1]] !== this.comparison;
   }
 
-  private arcTowards(junction: number, path: Path, i: number): number {
-    const xy = this.network.xy.data;
-    const { start, items } = this.junctions.leaving;
-    for (let k = start[junction]; k < start[junction + 1]; k++) {
-      const v = this.network.vertex(items[k], 1);
-      if (xy[2 * v] === path[2 * i] && xy[2 * v + 1] === path[2 * i + 1]) return items[k];
-    }
-    return -1;
-  }
-
   /** How many of an arc's vertices the ring has, from its vertex `from` on. */
   private matchLength(arc: number, path: Path, from: number): number {
     const xy = this.network.xy.data;
     const total = this.network.vertexCount(arc);
+    const count = (path.length >> 1) - 1;
     for (let k = 2; k < total; k++) {
       const v = this.network.vertex(arc, k);
-      const i = (from + k) % (path.length / 2 - 1);
+      const i = (from + k) % count;
       if (xy[2 * v] !== path[2 * i] || xy[2 * v + 1] !== path[2 * i + 1]) return k;
     }
     return total;
