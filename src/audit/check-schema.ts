@@ -2,6 +2,7 @@
 
 import { type CrsFault, findCrsFault, originalDefinition } from "../db/crs-rows.js";
 import { type DefinitionFault, findDefinitionFaults } from "../db/schema/definitions/faults.js";
+import { readRecordsStamp, readStamp, unlessSound } from "../db/schema/definitions/stamp.js";
 import { describeObject, type SchemaObject } from "../db/schema/manifest.js";
 import { findMissingObjects } from "../db/schema/table-objects.js";
 import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
@@ -22,9 +23,13 @@ export interface SchemaFaults {
 
 /** If a table is missing, it looks no further. */
 export async function findSchemaFaults(session: Session, dataset: DatasetRow): Promise<SchemaFaults> {
-  const missing = await findMissingObjects(session, schemaOf(dataset.name), storageOf(dataset).layout);
+  const [schema, { layout }] = [schemaOf(dataset.name), storageOf(dataset)];
+  const stamp = `${layout} ${await readStamp(session, schema)}`;
+  const missing = await unlessSound(session, stamp, () => findMissingObjects(session, schema, layout));
   if (missing.some(({ kind }) => kind === "table")) return { missing, definitions: [] };
-  const definitions = await findDefinitionFaults(session, storageOf(dataset).layout);
+  const definitions = await unlessSound(session, `${stamp} ${await readRecordsStamp(session)}`, () =>
+    findDefinitionFaults(session, layout),
+  );
   return { missing, definitions, crs: await findCrsFault(session, dataset) };
 }
 

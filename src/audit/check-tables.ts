@@ -156,19 +156,17 @@ const HINTS: Partial<Record<Code, string>> = {
 /** `shared` is a WITH clause for all of the checks. */
 export async function runChecks(session: Session, checks: Check[], shared = ""): Promise<Problem[]> {
   const queries = checks.map(
-    (
-      [code, query],
-      n,
-    ) => `(SELECT DISTINCT ON (subject) ${n} AS n, '${code}' AS code, subject, message, (SELECT ARRAY[ST_X(p.geom), ST_Y(p.geom)] FROM ST_DumpPoints(q.geom) p LIMIT 1) AS at
-      FROM (${query}) q (subject, message, geom))`,
+    ([, query], n) => `SELECT ${n} AS n, subject, message, geom::geometry FROM (${query}) q (subject, message, geom)`,
   );
-  const rows = await session.rows<{ code: Code; subject: string; message: string; at: [number, number] | null }>(
-    `${shared} SELECT * FROM (${queries.join(" UNION ALL ")}) found ORDER BY n, subject`,
+  const rows = await session.rows<{ n: number; subject: string; message: string; at: [number, number] | null }>(
+    `${shared} SELECT DISTINCT ON (n, subject) n, subject, message,
+       (SELECT ARRAY[ST_X(p.geom), ST_Y(p.geom)] FROM ST_DumpPoints(found.geom) p LIMIT 1) AS at
+     FROM (${queries.join(" UNION ALL ")}) found ORDER BY n, subject`,
   );
-  return rows.map(({ code, subject, message, at }) =>
-    problem(code, message, {
+  return rows.map(({ n, subject, message, at }) =>
+    problem(checks[n][0], message, {
       subjects: [subject],
-      hint: HINTS[code],
+      hint: HINTS[checks[n][0]],
       location: at?.every(Number.isFinite) ? at : undefined,
     }),
   );

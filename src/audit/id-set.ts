@@ -3,6 +3,7 @@ import { FloatList } from "../geometry/lists.js";
 
 /** The ids that one bitmap is for. */
 const PAGE = 512;
+const NO_WORDS = new Int32Array();
 
 /** Ids to look rows up by. */
 export class IdSet {
@@ -11,7 +12,11 @@ export class IdSet {
   private table: string | undefined;
 
   constructor(...sources: (IdSet | ArrayLike<number>)[]) {
-    this.ids = distinct(sources.map((source) => (source instanceof IdSet ? source.ids : source)));
+    const pages = new Map<number, Int32Array>();
+    for (const source of sources) mark(pages, source instanceof IdSet ? source.ids : new Float64Array(source));
+    const ids = new FloatList();
+    for (const [page, words] of [...pages].sort(([a], [b]) => a - b)) listMarked(words, page * PAGE, ids);
+    this.ids = ids.view();
   }
 
   /** Those in some columns of rows. */
@@ -57,27 +62,27 @@ export class IdSet {
   }
 }
 
-/** The safe integers among some values, in rising order. A tile's ids lie close together, so marking them is quicker than sorting. */
-function distinct(sources: ArrayLike<number>[]): Float64Array {
-  const pages = new Map<number, number[]>();
-  let [current, words]: [number, number[]] = [Number.NaN, []];
-  for (const source of sources) {
-    for (let i = 0; i < source.length; i++) {
-      if (!Number.isSafeInteger(source[i])) continue;
-      const page = Math.floor(source[i] / PAGE);
-      if (page !== current) {
-        const known = pages.get(page);
-        words = known ?? new Array(PAGE / 16).fill(0);
-        if (!known) pages.set(page, words);
-        current = page;
-      }
-      const bit = source[i] - page * PAGE;
-      words[bit >> 4] |= 1 << (bit & 15);
-    }
+/** Marks the safe integers among some values. A tile's ids lie close together, so that is quicker than sorting them. */
+function mark(pages: Map<number, Int32Array>, values: Float64Array): void {
+  let current = Number.NaN;
+  let words: Int32Array = NO_WORDS;
+  for (let i = 0; i < values.length; i++) {
+    if (!Number.isSafeInteger(values[i])) continue;
+    const page = Math.floor(values[i] / PAGE);
+    if (page !== current) words = pageOf(pages, page);
+    current = page;
+    const bit = values[i] - page * PAGE;
+    words[bit >> 5] |= 1 << (bit & 31);
   }
-  const ids = new FloatList();
-  for (const [page, marks] of [...pages].sort(([a], [b]) => a - b))
-    for (let w = 0; w < marks.length; w++)
-      for (let bit = 0; marks[w] >> bit !== 0; bit++) if ((marks[w] >> bit) & 1) ids.push(page * PAGE + 16 * w + bit);
-  return ids.view();
+}
+
+function pageOf(pages: Map<number, Int32Array>, page: number): Int32Array {
+  const words = pages.get(page) ?? new Int32Array(PAGE / 32);
+  pages.set(page, words);
+  return words;
+}
+
+function listMarked(words: Int32Array, first: number, ids: FloatList): void {
+  for (let w = 0; w < words.length; w++)
+    for (let rest = words[w]; rest !== 0; rest &= rest - 1) ids.push(first + 32 * w + 31 - Math.clz32(rest & -rest));
 }

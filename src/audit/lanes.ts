@@ -1,14 +1,11 @@
-/** Works off tiles in several lanes. Each has a connection on the audit's snapshot, and a thread. */
-import { once } from "node:events";
-import { Worker } from "node:worker_threads";
+/** Works off tiles in several lanes. Each has a connection on the audit's snapshot, and reads a tile while its last one is checked. */
 import pg from "pg";
 import type { Database } from "../db/database.js";
-import { packagePath } from "../db/package-files.js";
 import type { Session } from "../db/session.js";
 import { findProfile } from "../profiles/profiles.js";
 import { checkSurfaces } from "./check-surfaces.js";
 import { type Fetching, fetchTile } from "./fetch.js";
-import { checkTile } from "./tile/check-tile.js";
+import { Threads } from "./threads.js";
 import type { TileResult } from "./tile/tile.js";
 import type { Plan } from "./tiling.js";
 
@@ -34,6 +31,8 @@ export class Lanes {
     const count = Math.min(helpers?.count ?? 0, this.plans.length - 1);
     const started: Promise<unknown>[] = [];
     const snapshot = count > 0 ? await session.ask("SELECT pg_export_snapshot() AS reply") : "";
+    // The server and this thread keep a core busy with reading, and each further thread compiles the checks anew.
+    const threads = new Threads(Math.max(0, count));
     const failures: unknown[] = [];
     const fail = (error: unknown): void => {
       failures.push(error);
@@ -41,7 +40,7 @@ export class Lanes {
     };
     for (let i = 0; i < count; i++) {
       const join = async (other: Session): Promise<void> => {
-        const working = this.work(other, true).catch(fail);
+        const working = this.work(other, threads).catch(fail);
         started.push(working);
         await working;
       };
@@ -55,36 +54,33 @@ export class Lanes {
         .catch(() => undefined);
     }
     await first()
-      .then(() => this.work(session, count > 0))
+      .then(() => this.work(session, threads))
       .catch(fail);
     await Promise.all(started);
+    await threads.stop();
     if (failures.length > 0) throw failures[0];
     return this.results;
   }
 
-  private async work(session: Session, isThreaded: boolean): Promise<void> {
+  private async work(session: Session, threads: Threads): Promise<void> {
     if (this.next >= this.plans.length) return;
     // The planner takes a run of ids for a large share of its table.
     await session.run(`SET LOCAL enable_bitmapscan = off; SET LOCAL enable_seqscan = ${!this.fetching.hasIndexes}`);
-    const worker = isThreaded ? new Worker(packagePath("dist/audit/tile/worker.js"), { execArgv: [] }) : undefined;
-    const crash = worker ? once(worker, "error").then(([error]) => Promise.reject(error)) : undefined;
-    crash?.catch(() => undefined);
-    try {
-      while (this.next < this.plans.length) {
-        const n = this.next++;
-        const tile = await fetchTile(session, this.plans[n], this.fetching);
-        worker?.postMessage(
-          tile,
-          Object.values(tile.rows).map(({ buffer }) => buffer),
-        );
-        const checking = worker && crash ? Promise.race([crash, once(worker, "message")]) : undefined;
-        const { surfaces, ...result }: TileResult = checking ? (await checking)[0] : await checkTile(tile);
-        const invalid = await checkSurfaces(session, findProfile(tile.dataset.profile), surfaces);
-        this.results[n] = { ...result, findings: result.findings.concat(invalid) };
-      }
-      await session.run("SET LOCAL enable_bitmapscan TO DEFAULT; SET LOCAL enable_seqscan TO DEFAULT");
-    } finally {
-      await worker?.terminate();
+    let last: { n: number; checking: Promise<TileResult> } | undefined;
+    while (this.next < this.plans.length) {
+      const n = this.next++;
+      const checking = threads.check(await fetchTile(session, this.plans[n], this.fetching));
+      // A failure is heard of when the result is kept, unless another has come first.
+      checking.catch(() => undefined);
+      if (last) await this.keep(session, last.n, await last.checking);
+      last = { n, checking };
     }
+    if (last) await this.keep(session, last.n, await last.checking);
+    await session.run("SET LOCAL enable_bitmapscan TO DEFAULT; SET LOCAL enable_seqscan TO DEFAULT");
+  }
+
+  private async keep(session: Session, n: number, { surfaces, ...result }: TileResult): Promise<void> {
+    const invalid = await checkSurfaces(session, findProfile(this.fetching.dataset.profile), surfaces);
+    this.results[n] = { ...result, findings: result.findings.concat(invalid) };
   }
 }

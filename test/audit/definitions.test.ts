@@ -5,6 +5,7 @@ import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { findPostgres } from "../../scripts/postgres.mjs";
 import { findDefinitionFaults } from "../../src/db/schema/definitions/faults.js";
+import { readRecordsStamp, readStamp } from "../../src/db/schema/definitions/stamp.js";
 import { open } from "../../src/index.js";
 import { briefAudit, damage } from "../support/damage.js";
 import { EMBEDDED, hasServer, newDatabase, unique, useStore } from "../support/database.js";
@@ -98,6 +99,29 @@ test("each altered definition is found, and repair makes it as it was", async ()
     expect(await dataset.repair({ apply: true }), statements).toMatchObject({ ok: true });
     expect(await run(PRINTED), statements).toEqual(before);
   }
+});
+
+test("a schema that was found sound is searched again after any change to it, or to a name that it uses", async () => {
+  const { dataset, schema } = await town();
+  const changes = [
+    ...DAMAGES.map(([statements]) => statements),
+    "ALTER TABLE _descent RENAME child TO heir",
+    "ALTER TABLE edge ALTER geom DROP NOT NULL",
+    "ALTER TABLE edge DROP CONSTRAINT edge_start_node_fkey",
+    "UPDATE pg_index SET indisvalid = false WHERE indexrelid = 'edge_geom_idx'::regclass",
+    "ALTER FUNCTION ST_Length(geometry) RENAME TO st_extent_along",
+    "UPDATE _definition SET checksum = 'other' WHERE name = 'lineage'",
+  ];
+  await db.database.write(dataset.name, async (session) => {
+    const stamps = async () => [await readStamp(session, schema), await readRecordsStamp(session)];
+    const before = await stamps();
+    for (const change of changes) {
+      await session.run(`SAVEPOINT change; ${change}`);
+      expect(await stamps(), change).not.toEqual(before);
+      await session.run("ROLLBACK TO change");
+    }
+    expect(await stamps()).toEqual(before);
+  });
 });
 
 test("with all records lost, the manifest still says what there should be", async () => {

@@ -1,4 +1,5 @@
 /** Reads the primitives, and checks that each row is whole and that what it names exists. */
+import { FloatList } from "../../geometry/lists.js";
 import type { Position } from "../../geometry/shape.js";
 import { Network } from "./network.js";
 import type { Reader } from "./reader.js";
@@ -35,9 +36,13 @@ function reportMissingFace({ findings }: Reader, id: number, subject: string, at
 
 function readNodes(reader: Reader, network: Network): void {
   const { findings } = reader;
+  const point = new FloatList();
   reader.rows("nodes", (row) => {
     const id = row.number(0);
-    const [x, y] = reader.shape(row, 2, () => `node:${id}`, "Point")?.points[0] ?? [Number.NaN, Number.NaN];
+    point.length = 0;
+    reader.vertices(row, 2, () => `node:${id}`, "Point", point);
+    const x = point.length > 0 ? point.data[0] : Number.NaN;
+    const y = point.length > 0 ? point.data[1] : Number.NaN;
     if (Number.isNaN(x) || network.nodeIndex.has(id)) findings.doubtedNodes.add(id);
     if (network.nodeIndex.has(id))
       return findings.report("duplicate-id", [`node:${id}`], `node:${id} has several rows`, [x, y]);
@@ -53,28 +58,33 @@ function readNodes(reader: Reader, network: Network): void {
 
 function readEdges(reader: Reader, network: Network): void {
   const { findings } = reader;
+  const { xy } = network;
   network.firstVertex.push(0);
   reader.rows("edges", (row) => {
     const id = row.number(0);
     const name = (): string => `edge:${id}`;
-    const line = reader.shape(row, 3, name, "LineString")?.lines[0] ?? [];
-    if (line.length === 2)
-      findings.report("geometry-malformed", [name()], `${name()} has only one vertex`, [line[0], line[1]]);
-    if (line.length < 4 || network.edgeIndex.has(id)) findings.doubtedEdges.add(id);
-    if (network.edgeIndex.has(id))
-      return findings.report("duplicate-id", [name()], `${name()} has several rows`, [line[0], line[1]]);
+    const start = xy.length;
+    reader.vertices(row, 3, name, "LineString", xy);
+    const isLine = xy.length - start >= 4;
+    const isRepeated = network.edgeIndex.has(id);
+    if (!isLine || isRepeated) {
+      const at = xy.length > start ? network.position(start / 2) : undefined;
+      if (xy.length === start + 2) findings.report("geometry-malformed", [name()], `${name()} has only one vertex`, at);
+      findings.doubtedEdges.add(id);
+      xy.length = start;
+      if (isRepeated) return findings.report("duplicate-id", [name()], `${name()} has several rows`, at);
+    }
     const edge = network.edgeIds.push(id) - 1;
     network.edgeIndex.add(id);
     network.edgeLength.push(row.double(4));
     if (!row.isNull(5)) network.interpolations.set(edge, row.text(5));
-    if (line.length >= 4) network.xy.pushAll(line);
-    network.firstVertex.push(network.xy.length / 2);
+    network.firstVertex.push(xy.length / 2);
     for (let end = 0; end < 2; end++) {
       const node = row.number(1 + end);
       const n = network.nodeIndex.find(node);
       network.arcNode.push(node);
       network.arcNodeIndex.push(n);
-      if (line.length < 4) findings.locate(name(), network.nodePosition(node));
+      if (!isLine) findings.locate(name(), network.nodePosition(node));
       if (findings.doubtedNodes.has(node)) findings.locate(`node:${node}`, network.arcStart(2 * edge + end));
       if (n >= 0) continue;
       findings.doubtedNodes.add(node);

@@ -114,6 +114,11 @@ export class HullTree {
       return east - west > north - south
         ? this.partition(nodes, from, to, 1, 0, (west + east) / 2)
         : this.partition(nodes, from, to, 0, 1, (south + north) / 2);
+    return this.divideAlong(nodes, from, to);
+  }
+
+  private divideAlong(nodes: Int32Array, from: number, to: number): number {
+    const { hulls } = this;
     const nx = -hulls.heading(nodes[from], 1);
     const ny = hulls.heading(nodes[from], 0);
     let sum = 0;

@@ -2,6 +2,7 @@ import { forEachRow, type Row } from "../../db/copy/row.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Box } from "../../geometry/box.js";
 import { GRID_RANGE, Grid } from "../../geometry/grid.js";
+import type { FloatList } from "../../geometry/lists.js";
 import {
   firstPosition,
   hasOrdinates,
@@ -14,6 +15,8 @@ import {
 import { readWkb } from "../../geometry/wkb.js";
 import { Findings } from "./findings.js";
 import { boxTest, type Table, type Tile } from "./tile.js";
+
+const HAS_SRID = 0x20000000;
 
 /** Reads a tile's rows, trusting nothing about them. Geometry comes out in cells. */
 export class Reader {
@@ -69,21 +72,54 @@ export class Reader {
     return read.shape;
   }
 
+  /** Adds the vertices of a column's point or line to a list, or none after reporting what is wrong with it. */
+  vertices(row: Row, column: number, subject: () => string, type: "Point" | "LineString", into: FloatList): void {
+    if (this.addPlain(row, column, type, into)) return;
+    const shape = this.shape(row, column, subject, type);
+    into.pushAll(shape?.points[0] ?? shape?.lines[0] ?? []);
+  }
+
+  /** Adds them without making a shape, if the geometry is byte for byte as a sound one is written. */
+  private addPlain(row: Row, column: number, type: "Point" | "LineString", into: FloatList): boolean {
+    const { view } = row;
+    const { srid } = this.dataset;
+    const start = row.start[column];
+    const first = start + (srid ? 9 : 5) + (type === "Point" ? 0 : 4);
+    const count = (start + row.length[column] - first) / 8;
+    if (count < 2 || view.getUint8(start) !== 1) return false;
+    if (view.getUint32(start + 1, true) !== (type === "Point" ? 1 : 2) + (srid ? HAS_SRID : 0)) return false;
+    if (srid && view.getUint32(start + 5, true) !== srid) return false;
+    into.reserve(count);
+    for (let i = 0; i < count; i++) {
+      const cells = this.toCells(view.getFloat64(first + 8 * i, true));
+      if (Number.isNaN(cells)) return false;
+      into.data[into.length + i] = cells;
+    }
+    into.length += count;
+    return true;
+  }
+
+  /** NaN if it is out of range. */
+  private toCells(value: number): number {
+    const cells = this.grid.toCells(value);
+    if (!(Math.abs(cells) <= GRID_RANGE)) return Number.NaN;
+    // A value that is off the grid by less than the scaling can show must not pass for whole.
+    const isHidden = this.grid.fromCells(cells) !== value && Number.isInteger(cells);
+    return isHidden ? cells + Math.abs(cells) * Number.EPSILON : cells;
+  }
+
   private scale({ points, lines, polygons }: Shape): boolean {
     for (let i = 0; i < polygons.length; i++) if (!this.scalePaths(polygons[i])) return false;
     return this.scalePaths(points) && this.scalePaths(lines);
   }
 
   private scalePaths(paths: Path[]): boolean {
-    const { grid } = this;
     for (let n = 0; n < paths.length; n++) {
       const path = paths[n];
       for (let i = 0; i < path.length; i++) {
-        const cells = grid.toCells(path[i]);
-        // A value that is off the grid by less than the scaling can show must not pass for whole.
-        const isHidden = grid.fromCells(cells) !== path[i] && Number.isInteger(cells);
-        path[i] = isHidden ? cells + Math.abs(cells) * Number.EPSILON : cells;
-        if (!(Math.abs(cells) <= GRID_RANGE)) return false;
+        const cells = this.toCells(path[i]);
+        path[i] = Number.isNaN(cells) ? this.grid.toCells(path[i]) : cells;
+        if (Number.isNaN(cells)) return false;
       }
     }
     return true;
