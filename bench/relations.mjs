@@ -1,6 +1,7 @@
 // Times questions in SQL beside the same on a plain table, and edits inside a dissolved feature.
 import { open } from "../dist/index.js";
-import { SHAPES } from "./data.mjs";
+import { join } from "node:path";
+import { randomNumbers, SHAPES, writeData } from "./data.mjs";
 import { KINDS, ourSubject, SAMPLES, WARM_UP } from "./edit.mjs";
 import { median, printTable, target, timeAsync } from "./measure.mjs";
 
@@ -65,6 +66,47 @@ export async function benchRelations({ url, pool, scratch }) {
     `\nDissolving 100,000 parcels into one: ${dissolving.seconds.toFixed(1)} s. Edits inside ${isRewritten ? "REWROTE" : "did not rewrite"} it.`,
   );
   report({ ...times, "an edit": { "without a derived layer": editing[0], "inside a dissolved feature": editing[1] } });
+  await benchRoutes(url, pool, scratch);
+}
+
+/** A bent lattice of streets 100 m apart, with a line for each block's side. The nodes nearest to the origin are the same for any size. */
+function* streets(across) {
+  const corner = (x, y) => {
+    const random = randomNumbers(1 + 7919 * x + 104_729 * y);
+    random();
+    return [500_000 + 100 * x + Math.round(20 * random()), 5_000_000 + 100 * y + Math.round(20 * random())];
+  };
+  for (let n = 0; n < across ** 2; n++) {
+    const [x, y] = [n % across, Math.floor(n / across)];
+    if (x + 1 < across) yield { type: "LineString", coordinates: [corner(x, y), corner(x + 1, y)] };
+    if (y + 1 < across) yield { type: "LineString", coordinates: [corner(x, y), corner(x, y + 1)] };
+  }
+}
+
+/** Routes of about five blocks, among 2,000 streets and among 200,000. */
+export async function benchRoutes(url, pool, scratch) {
+  const store = await open(url);
+  const sizes = { town: 32, country: 317 };
+  for (const [name, across] of Object.entries(sizes))
+    await store.import(name, writeData(join(scratch, "streets.geojson"), streets(across)), { layer: "roads" });
+  await pool.query("VACUUM ANALYZE");
+  const times = { town: [], country: [] };
+  for (let i = 0; i < 60; i++) {
+    for (const name in sizes) {
+      const dataset = await store.dataset(name);
+      const from = [501_030 + 100 * (i % 10), 5_001_040 + 170 * Math.floor(i / 10)];
+      const { seconds } = await timeAsync(() => dataset.route("roads", { from, to: [from[0] + 300, from[1] + 200] }));
+      if (i >= 10) times[name].push(1000 * seconds);
+    }
+  }
+  for (const name in sizes) await store.drop(name);
+  await store.close();
+  const [small, large] = Object.values(times).map(median);
+  printTable("Median milliseconds for a route of five blocks", [
+    ["among 2,000 streets", small.toFixed(1)],
+    ["among 200,000 streets", large.toFixed(1)],
+  ]);
+  printTable("Route targets", [target("a short route, against a hundredth of the network", large / small, "at most", 3)]);
 }
 
 /** Median milliseconds. The queries take turns on one connection. */

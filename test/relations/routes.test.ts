@@ -1,6 +1,8 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { requireDataset } from "../../src/db/catalogue.js";
+import { findRoute } from "../../src/read/routes/routes.js";
 import { range } from "../support/complex.js";
 import { hasServer, useStore } from "../support/database.js";
 import { box, insert, newEditor } from "../support/editing.js";
@@ -101,6 +103,55 @@ describe("along lines", () => {
     expect(await closed()).toBe(20);
     await edit({ op: "delete", feature: "hazards/flood" });
     expect(await closed()).toBeNull();
+  });
+
+  describe("in a network far larger than the search", () => {
+    /** A lattice of 30 by 30 corners, 10 apart, whose streets along x are one-way by turns. An island lies in a block. */
+    async function lattice() {
+      const street = (x, y, dx, dy) => ({
+        geometry: `LINESTRING(${10 * x} ${10 * y}, ${10 * (x + dx)} ${10 * (y + dy)})`,
+        properties: { minutes: 1 + ((7 * x + 13 * y + dx) % 5), oneway: dy ? "no" : y % 2 ? "yes" : "-1" },
+      });
+      const streets = range(30).flatMap((i) => range(29).flatMap((k) => [street(k, i, 1, 0), street(i, k, 0, 1)]));
+      const island = { geometry: "LINESTRING(154 155, 156 155)", properties: { minutes: 1, oneway: "no" } };
+      return { dataset: (await db.importFeatures([...streets, island])).dataset, streets };
+    }
+
+    /** By relaxing every street until nothing changes. */
+    function minutesFrom(streets, start) {
+      const costs = new Map([[start.join(" "), 0]]);
+      const ways = streets.flatMap(({ geometry, properties: { minutes, oneway } }) => {
+        const [a, b] = geometry.slice(11, -1).split(", ");
+        return [...(oneway === "-1" ? [] : [[a, b, minutes]]), ...(oneway === "yes" ? [] : [[b, a, minutes]])];
+      });
+      const relax = ([a, b, minutes]) =>
+        costs.get(a) + minutes < (costs.get(b) ?? Infinity) && costs.set(b, costs.get(a) + minutes);
+      while (ways.filter(relax).length > 0);
+      return costs;
+    }
+
+    test("near and far, routes and reach are those of the whole graph, and a short route reads little of it", async () => {
+      const { dataset, streets } = await lattice();
+      const [from, options] = [[150, 150], { cost: "minutes", oneway: "oneway" }];
+      const costs = minutesFrom(streets, from);
+      for (const to of ["140 150", "160 150", "170 130", "110 200", "0 290"])
+        expect(await outcome(dataset.route("things", { from, to: to.split(" ").map(Number), ...options })), to).toBe(
+          costs.get(to),
+        );
+      expect(await outcome(dataset.route("things", { from, to: [155, 155] }))).toBe("no-route");
+      // The n-th ring of streets round a corner has 8n - 4 of them.
+      const { features } = await dataset.reach("things", { from, within: [20, 60, 120], lines: true });
+      expect(features.map(({ geometry }) => Math.round(fromGeoJson(geometry).getLength()))).toEqual([160, 1440, 5760]);
+
+      const read = await db.database.read(dataset.name, async (session) => {
+        const count = "SELECT seq_tup_read + idx_tup_fetch AS n FROM pg_stat_xact_user_tables WHERE relid = 'edge'::regclass";
+        await session.run("SET LOCAL enable_seqscan = off");
+        const [before] = await session.rows(count);
+        await findRoute(session, await requireDataset(session, dataset.name), "things", { from, to: [160, 150] });
+        return (await session.rows(count))[0].n - before.n;
+      });
+      expect(read).toBeLessThan(streets.length / 2);
+    });
   });
 
   test("what is reached is the lines up to a cost, and each contour holds them", async () => {

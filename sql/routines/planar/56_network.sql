@@ -9,7 +9,7 @@ BEGIN
     'Draw an area round it, and avoid that.')
   FROM unnest(avoid) name WHERE least_dim > CASE WHEN strpos(name, '/') > 0 THEN (SELECT ST_Dimension(geom) FROM feature WHERE id = _find_feature(name))
     ELSE (SELECT max(ST_Dimension(geom)) FROM feature WHERE layer = name) END;
-  RETURN ARRAY(SELECT _find_feature(name) FROM unnest(avoid) name WHERE strpos(name, '/') > 0 UNION SELECT id FROM feature WHERE layer = ANY (avoid));
+  RETURN ARRAY(SELECT _find_feature(name) FROM unnest(avoid) name WHERE strpos(name, '/') > 0 UNION (SELECT id FROM feature WHERE layer = ANY (avoid) OFFSET 0));
 END
 $$;
 
@@ -18,20 +18,22 @@ $$;
 -- A vertex has the id of its node. Where lines that pass through a node must not connect, all but the first get
 -- vertices of their own there. A line that ends at such a node gets a row to each level, so it joins them all,
 -- and they still do not join each other. Lines at different heights never connect, not even where they end.
-CREATE OR REPLACE FUNCTION network(
-  layer text, cost_field text DEFAULT NULL, oneway_field text DEFAULT NULL, level_field text DEFAULT NULL,
-  connect text DEFAULT 'nodes', avoid text[] DEFAULT '{}', per_length boolean DEFAULT false
+--
+-- Internal: with `features`, it has only those lines. It is then right at each node that no other line comes to.
+CREATE OR REPLACE FUNCTION _network(
+  layer text, cost_field text, oneway_field text, level_field text, connect text, avoid text[], per_length boolean, features bigint[]
 ) RETURNS TABLE (
   id bigint, source bigint, target bigint, cost double precision, reverse_cost double precision,
   key text, directed_edge bigint, source_node bigint, target_node bigint, length double precision
 )
-LANGUAGE plpgsql STABLE :hashed AS $$
+-- The planner takes the lines for a handful, and would join them in quadratic time.
+LANGUAGE plpgsql STABLE :hashed SET enable_nestloop = off AS $$
 #variable_conflict use_column
 DECLARE
   avoided bigint[] := _avoided(avoid, 1);
   highest bigint := (SELECT max(id) FROM node);
 BEGIN
-  PERFORM _require_fields(network.layer, ARRAY[cost_field, oneway_field, level_field]);
+  PERFORM _require_fields(_network.layer, ARRAY[cost_field, oneway_field, level_field]);
   IF (connect IN ('nodes', 'vertices')) IS NOT TRUE THEN
     PERFORM _fail('invalid-argument', format('lines cannot connect at "%s"', connect), 'Choose nodes or vertices.');
   END IF;
@@ -39,12 +41,22 @@ BEGIN
     PERFORM _fail('invalid-argument', 'a cost per length needs a field', 'Name it with --cost.');
   END IF;
   RETURN QUERY
-  WITH line AS MATERIALIZED (
+  WITH chosen AS NOT MATERIALIZED (
+    SELECT * FROM feature WHERE features IS NULL
+    UNION ALL SELECT f.* FROM unnest(features) wanted, LATERAL (SELECT * FROM feature WHERE id = wanted OFFSET 0) f
+  ), link AS NOT MATERIALIZED (
+    SELECT * FROM feature_edge WHERE features IS NULL
+    UNION ALL SELECT l.* FROM unnest(features) wanted, LATERAL (SELECT * FROM feature_edge WHERE feature = wanted OFFSET 0) l
+  ), linked AS NOT MATERIALIZED (
+    SELECT * FROM edge WHERE features IS NULL
+    UNION ALL SELECT e.* FROM (SELECT DISTINCT abs(directed_edge) FROM link WHERE features IS NOT NULL) l (wanted),
+      LATERAL (SELECT * FROM edge WHERE id = wanted OFFSET 0) e
+  ), line AS MATERIALIZED (
     SELECT f.id, f.key, f.loans, CASE WHEN :loose THEN f.geom END AS raised,
       CASE WHEN cost_field IS NOT NULL THEN _cost(f.layer || '/' || f.key, cost_field, f.properties ->> cost_field) END AS price,
       _way(f.layer || '/' || f.key, oneway_field, f.properties ->> oneway_field) AS way,
       coalesce(nullif(regexp_replace(btrim(f.properties ->> level_field), '^\+|\.0+$', '', 'g'), ''), '0') AS level
-    FROM feature f WHERE f.layer = network.layer AND f.id IN (SELECT feature FROM feature_edge)
+    FROM chosen f WHERE f.layer = _network.layer AND f.id IN (SELECT feature FROM link)
   ), step AS MATERIALIZED (
     SELECT row_number() OVER (ORDER BY l.feature, l.part, l.position) AS n, l.*, line.key, line.way, line.level, line.loans,
       CASE WHEN l.directed_edge > 0 THEN e.start_node ELSE e.end_node END AS tail,
@@ -54,7 +66,7 @@ BEGIN
       CASE WHEN :loose THEN ST_NPoints(e.geom) - 1 END AS chords,
       CASE WHEN cost_field IS NULL THEN size WHEN per_length THEN price * size
         ELSE price * coalesce(size / nullif(sum(size) OVER (PARTITION BY l.feature), 0), 1) END AS price
-    FROM line JOIN feature_edge l ON l.feature = line.id JOIN edge e ON e.id = abs(l.directed_edge), _length(e.geom, e.curves) size
+    FROM line JOIN link l ON l.feature = line.id JOIN linked e ON e.id = abs(l.directed_edge), _length(e.geom, e.curves) size
   ), height AS MATERIALIZED (
     -- By the number of each vertex along its edges. Where a line steps up, that is the height at which it arrives.
     SELECT feature, part, sum(is_new::integer) OVER (PARTITION BY feature, part ORDER BY i) AS vertex, nullif(z, 'NaN') AS z FROM (
@@ -92,7 +104,7 @@ BEGIN
     SELECT j.joint, coalesce(l.vertex, j.node) FROM joint j LEFT JOIN lane l ON (l.node, l.storey) = (j.node, j.storey) AND l.lane < 'own' WHERE j.lane IS NULL
   ), closed AS (
     -- An edge with avoided areas on both sides, and an avoided line of any other layer.
-    SELECT abs(d.id) AS edge FROM directed_edge d WHERE d.face IN (SELECT face FROM feature_face WHERE feature = ANY (avoided)) GROUP BY 1 HAVING count(*) = 2
+    SELECT abs(d.id) AS edge FROM directed_edge d WHERE d.face = ANY (ARRAY(SELECT face FROM feature_face WHERE feature = ANY (avoided))) GROUP BY 1 HAVING count(*) = 2
     UNION SELECT abs(directed_edge) FROM feature_edge WHERE feature = ANY (avoided) AND feature NOT IN (SELECT id FROM line)
   )
   SELECT row_number() OVER (ORDER BY s.n, a.vertex, b.vertex), a.vertex, b.vertex,
@@ -100,6 +112,20 @@ BEGIN
     s.key, s.directed_edge, s.tail, s.head, s.size
   FROM step s JOIN tie a ON a.joint = 2 * s.n JOIN tie b ON b.joint = 2 * s.n + 1 LEFT JOIN closed c ON c.edge = abs(s.directed_edge),
     LATERAL (SELECT s.price IS NOT NULL AND c.edge IS NULL AND s.feature <> ALL (avoided) AS is_open) o;
+END
+$$;
+
+-- The graph of all lines of a layer.
+CREATE OR REPLACE FUNCTION network(
+  layer text, cost_field text DEFAULT NULL, oneway_field text DEFAULT NULL, level_field text DEFAULT NULL,
+  connect text DEFAULT 'nodes', avoid text[] DEFAULT '{}', per_length boolean DEFAULT false
+) RETURNS TABLE (
+  id bigint, source bigint, target bigint, cost double precision, reverse_cost double precision,
+  key text, directed_edge bigint, source_node bigint, target_node bigint, length double precision
+)
+LANGUAGE plpgsql STABLE :hashed AS $$
+BEGIN
+  RETURN QUERY SELECT * FROM _network(layer, cost_field, oneway_field, level_field, connect, avoid, per_length, NULL);
 END
 $$;
 

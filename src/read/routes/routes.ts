@@ -7,7 +7,7 @@ import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { is3d, require2d } from "../../profiles/profiles.js";
 import type { NetworkOptions } from "../../requests/options/reads.js";
 import { checkPoint } from "../relations/ask.js";
-import { contentsOf } from "../relations/contents.js";
+import { hasKind } from "../relations/contents.js";
 import { LineNetwork } from "./network.js";
 import type { Reach, ReachOptions, Route, RouteOptions } from "./options.js";
 import type { Terrain } from "./terrain.js";
@@ -39,9 +39,9 @@ async function load(
   options: NetworkOptions,
 ): Promise<LineNetwork | Terrain> {
   await requireLayers(session, [layer]);
-  const { lines, areas } = await contentsOf(session, layer);
-  if (lines) return LineNetwork.load(session, dataset.srid, layer, options);
-  if (areas) return (await import("./terrain.js")).Terrain.load(session, dataset, layer, from, options);
+  if (await hasKind(session, layer, "lines")) return new LineNetwork({ session, srid: dataset.srid, layer, options });
+  if (await hasKind(session, layer, "areas"))
+    return (await import("./terrain.js")).Terrain.load(session, dataset, layer, from, options);
   throw invalidArgument(`layer "${layer}" has neither lines nor areas`, "Name a layer that has.");
 }
 
