@@ -5,7 +5,7 @@ import { readHexWkb } from "../../../geometry/wkb.js";
 import { indexOf, NONE, type SpaceComplex } from "../../../kernel/space/complex.js";
 import { type ByKind, byKind, type Chosen, type Kind, SpaceRows } from "./rows.js";
 
-/** What `_edit_closure` answers. */
+/** What `_edit_closure` and `_edit_solids` answer. */
 export interface StoredClosure {
   nodes: [id: number, x: number, y: number, z: number, face: number | null, solid: number | null, computed: boolean][];
   edges: [id: number, start: number, end: number, solid: number | null, hex: string | null][];
@@ -14,9 +14,9 @@ export interface StoredClosure {
   solids: [feature: number, part: number, solid: number, volume: number | null][];
 }
 
-/** The primitives of some features, with their boundaries. */
-export function closureOf(complex: SpaceComplex, features: Iterable<number>): ByKind<Set<number>> {
-  const closure = byKind(() => new Set<number>());
+/** The primitives of some features and some more faces, with their boundaries. */
+function closureOf(complex: SpaceComplex, features: Iterable<number>, more: number[] = []): ByKind<Set<number>> {
+  const closure = byKind((kind) => new Set<number>(kind === "faces" ? more : []));
   for (const f of features) {
     const { nodes, lines, faces, solids } = complex.links[f];
     for (const n of nodes) closure.nodes.add(n);
@@ -42,16 +42,17 @@ export class Matching {
   readonly inherited = byKind(() => new Set<number>());
   readonly rows: SpaceRows;
 
-  /** The first `coreCount` features are the core. `last` has the highest ids so far, and is moved on. */
+  /** The core is the first `coreCount` features, and `faces`. `last` has the highest ids so far, and is moved on. */
   constructor(
     private readonly complex: SpaceComplex,
     private readonly features: readonly { id: number; isChanged: boolean }[],
     private readonly coreCount: number,
     stored: StoredClosure,
     readonly last: ByKind<number>,
+    faces: number[] = [],
   ) {
     const { ids } = this;
-    this.core = closureOf(complex, Array(coreCount).keys());
+    this.core = closureOf(complex, Array(coreCount).keys(), faces);
     for (const [n, { face }] of complex.nodes.entries()) if (this.core.faces.has(face)) this.core.nodes.add(n);
     const signedId = (edge: number): number => Math.sign(edge) * ids.edges[indexOf(edge)];
     const sorted = (edges: number[]): string => String(edges.toSorted((a, b) => a - b));
@@ -85,6 +86,14 @@ export class Matching {
   isTouched(f: number): boolean {
     const own = closureOf(this.complex, [f]);
     return (["nodes", "edges", "faces"] as const).some((kind) => [...own[kind]].some((i) => this.fresh[kind].has(i)));
+  }
+
+  /** Whether a face beyond the core has an edge or a node that is new. */
+  isReached(face: number): boolean {
+    const { complex, core, fresh } = this;
+    const isNew = (e: number): boolean =>
+      fresh.edges.has(e) || fresh.nodes.has(complex.edges[e].start) || fresh.nodes.has(complex.edges[e].end);
+    return !core.faces.has(face) && complex.faces[face].walks.flat().map(indexOf).some(isNew);
   }
 
   /** What differs from the stored rows. */

@@ -123,6 +123,19 @@ export class SpaceRows {
     ];
   }
 
+  /** Rows of `feature_face` for some features' ids and signed faces. */
+  faceLinks(links: { feature: number; face: number }[]): Load {
+    return {
+      table: "feature_face",
+      columns: ["feature", "face", "direction"],
+      count: links.length,
+      write: (rows, i) => {
+        const { feature, face } = links[i];
+        rows.row().bigint(feature).bigint(this.ids.faces[indexOf(face)]).integer(Math.sign(face));
+      },
+    };
+  }
+
   private solidId(solid: number): number {
     return solid === NONE ? 0 : this.ids.solids[solid];
   }

@@ -1,20 +1,23 @@
 /**
  * Keeps the complex of a 3D dataset in step with its features. Requires: the dataset's lock is held.
  *
- * The **core** is what has changed and what is near that. It is built again, with all that is near the core as its context,
- * and only the rows that differ are written. If the difference reaches a feature of the context, that joins the core.
+ * The core (see `core.ts`) is built again with its context, and only the rows that differ are written. If the difference
+ * reaches something of the context, that joins the core.
  */
 
 import { complexOf, type Space } from "../../../check/examine.js";
 import type { DatasetRow } from "../../../db/schema/tables.js";
 import type { Session } from "../../../db/session.js";
-import { NONE, type SpaceComplex } from "../../../kernel/space/complex.js";
+import type { Vec } from "../../../geometry/space/vector.js";
+import { indexOf, NONE, type SpaceComplex } from "../../../kernel/space/complex.js";
 import { type Problem, refuseErrors } from "../../../problems/problem.js";
 import { describeClash } from "../../../profiles/space-judge.js";
 import type { Changed } from "../../../requests/changeset.js";
 import { runLoads } from "../../bulk/load.js";
-import { idsSql, type Member, readMembers, readNear } from "./bodies.js";
+import { idsSql, type Member, readMembers } from "./bodies.js";
+import { Core } from "./core.js";
 import { Matching, type StoredClosure } from "./matching.js";
+import { isSurface } from "./region.js";
 import { type ByKind, byKind, type Chosen, lastIds, SpaceRows } from "./rows.js";
 
 const LINKS = ["feature_node", "feature_edge", "feature_face", "feature_solid"];
@@ -52,9 +55,13 @@ export async function loadSpace(
   await session.run(countersSql(dataset, last));
 }
 
-async function readClosure(session: Session, core: number[] | null, context: number[]): Promise<StoredClosure> {
-  const [{ reply }] = await session.rows<{ reply: string }>("SELECT _edit_closure($1, $2) AS reply", [core, context]);
-  return JSON.parse(reply);
+/** That of the `core` features and some `faces`, with the solids of the `context` too. Without a core, all that there is. */
+async function readClosure(session: Session, core: number[] | null, faces: number[] = [], context: number[] = []): Promise<StoredClosure> {
+  const [{ closure, solids }] = await session.rows<{ closure: string; solids: string }>(
+    "SELECT _edit_closure($1, $2) AS closure, _edit_solids($3) AS solids",
+    [core, faces, core?.concat(context) ?? null],
+  );
+  return { ...JSON.parse(closure), solids: JSON.parse(solids) };
 }
 
 /** What stands in the way of building the complex again. */
@@ -69,7 +76,7 @@ export async function rebuildSpace(session: Session, dataset: DatasetRow, space:
   const complex = complexOf(members, space);
   refuseClashes(complex, members);
   const features = members.map(({ id }) => ({ id, isChanged: true }));
-  const stored = await readClosure(session, null, []);
+  const stored = await readClosure(session, null);
   const { rows, last } = new Matching(complex, features, members.length, stored, lastIds(dataset));
   const tables = [...LINKS, "face_edge", "directed_face", "edge", "node", "face", "solid"];
   await session.run(
@@ -97,59 +104,111 @@ export async function updateSpace(
       UNION ALL SELECT -feature, layer, key, geom FROM history WHERE feature = ANY (${ids}) AND changeset = ${changeset} AND geom IS NOT NULL) f`,
   );
   const isChanged = new Set(changed);
-  let core = [...states.filter(({ id }) => id > 0), ...(await readNear(session, space, states, changed))];
-  for (;;) {
-    const coreIds = [...new Set([...changed, ...core.map(({ id }) => id)])];
-    const members = [...core, ...(await readNear(session, space, core, coreIds))];
+  const core = await Core.around(session, space, changed, states);
+  for (let isWidened = false; ; ) {
+    const members = [...core.features, ...(await core.context())];
     const complex = complexOf(members, space);
-    refuseClashes(complex, members, core.length);
-    // The context may need its own neighbours to be built as it is stored.
-    const unsure = new Set(complex.clashes.flatMap((clash) => clash.features));
-    if (unsure.size > 0) {
-      core = core.concat([...unsure].map((f) => members[f]));
+    const coreCount = core.features.length;
+    if (complex.clashes.length > 0) {
+      // The context may need its own neighbours to be built as it is stored, so a clash counts only once those are there.
+      if (isWidened) refuseClashes(complex, members, coreCount);
+      isWidened = await takeClashes(core, complex, members, isWidened);
       continue;
     }
-    const features = members.map(({ id }) => ({ id, isChanged: isChanged.has(id) }));
-    const contextIds = features.slice(core.length).map(({ id }) => id);
-    const stored = await readClosure(session, coreIds, contextIds);
-    const matching = new Matching(complex, features, core.length, stored, lastIds(dataset));
-    const reached = await findReached(session, matching, complex, members, core.length, new Set(coreIds));
-    if (reached.length === 0) return write(session, dataset, matching, members, changed);
-    core = core.concat(await readMembers(session, space, `feature WHERE id = ANY (${idsSql(reached)})`));
+    const surfaces = [...members.keys()].filter((f) => f >= coreCount && isSurface(members[f].body));
+    const build = { members, complex, coreCount, surfaces };
+    const { matching, stored } = await match(session, dataset, core, build, isChanged);
+    if (!(await takeReached(session, core, build, matching, stored)))
+      return write(session, dataset, matching, build, changed);
   }
 }
 
-/** The features beyond the core that would gain or lose a primitive. */
-async function findReached(
+/** The core's `coreCount` whole features are the first `members`. `surfaces` are the numbers of those that are there in part. */
+interface Build {
+  members: Member[];
+  complex: SpaceComplex;
+  coreCount: number;
+  surfaces: number[];
+}
+
+/** Returns whether the core has been widened by now. */
+async function takeClashes(core: Core, { clashes }: SpaceComplex, members: Member[], isWidened: boolean): Promise<boolean> {
+  const ids = clashes.flatMap(({ features }) => features.map((f) => members[f].id));
+  if (!isWidened && ids.some((id) => core.ids.has(id))) {
+    await core.widen();
+    return true;
+  }
+  if (!core.cover(clashes.map(({ at }) => [at]))) await core.take(ids);
+  return isWidened;
+}
+
+async function match(
   session: Session,
-  matching: Matching,
-  complex: SpaceComplex,
-  members: Member[],
-  coreCount: number,
-  coreIds: Set<number>,
-): Promise<number[]> {
-  const { nodes, edges, faces } = matching.gone;
-  const losing =
-    nodes.size + edges.size + faces.size === 0
+  dataset: DatasetRow,
+  { ids, region }: Core,
+  { members, complex, coreCount, surfaces }: Build,
+  changed: Set<number>,
+): Promise<{ matching: Matching; stored: StoredClosure }> {
+  const features = members.map(({ id }) => ({ id, isChanged: changed.has(id) }));
+  const within =
+    surfaces.length === 0
       ? []
-      : await session.rows<{ id: number }>("SELECT unnest(_edit_holders($1, $2, $3)) AS id", [
-          [...nodes],
-          [...edges],
-          [...faces],
+      : await session.rows<{ id: number }>("SELECT unnest(_edit_within($1, $2)) AS id", [
+          region.boxes.flat(),
+          surfaces.map((f) => members[f].id),
         ]);
-  const touched = [...matching.core.nodes].flatMap((n) => {
-    const { face } = complex.nodes[n];
-    return face === NONE || matching.ids.faces[face] ? [] : members[complex.faces[face].feature];
-  });
-  const gaining = members.filter((_, f) => f >= coreCount && matching.isTouched(f));
-  return [...new Set([...losing, ...touched, ...gaining].map(({ id }) => Number(id)))].filter((id) => !coreIds.has(id));
+  const context = members.slice(coreCount).map(({ id }) => id);
+  const stored = await readClosure(session, [...ids], within.map(({ id }) => id), context);
+  const faces = surfaces
+    .flatMap((f) => complex.links[f].faces.map(indexOf))
+    .filter((face) => region.holds(complex.faces[face].polygon.flat()));
+  return { matching: new Matching(complex, features, coreCount, stored, lastIds(dataset), faces), stored };
+}
+
+/** Takes in what would gain or lose a primitive beyond the core: of a surface those faces, and any other feature whole. Returns whether there is any. */
+async function takeReached(
+  session: Session,
+  core: Core,
+  { members, complex, coreCount, surfaces }: Build,
+  matching: Matching,
+  stored: StoredClosure,
+): Promise<boolean> {
+  const inPart = new Set(surfaces.map((f) => members[f].id));
+  const losing = await findLosing(session, matching, stored, [...inPart]);
+  const touched = new Set(
+    [...matching.core.nodes]
+      .map((n) => complex.nodes[n].face)
+      .filter((face) => face !== NONE && !matching.ids.faces[face]),
+  );
+  const gaining = members.filter(({ id }, f) => f >= coreCount && !inPart.has(id) && matching.isTouched(f));
+  const features = [...gaining, ...[...touched].map((face) => members[complex.faces[face].feature])].map(({ id }) => id);
+  const faces = surfaces
+    .flatMap((f) => complex.links[f].faces.map(indexOf))
+    .filter((face) => touched.has(face) || matching.isReached(face));
+  const hasGrown = core.cover([...losing.faces, ...faces.map((face) => complex.faces[face].polygon.flat())]);
+  return (await core.take([...losing.features, ...features].filter((id) => !inPart.has(id)))) || hasGrown;
+}
+
+/** The features that have a primitive which is gone, and the corners of such faces of some `surfaces` beyond the core. */
+async function findLosing(
+  session: Session,
+  { gone: { nodes, edges, faces } }: Matching,
+  stored: StoredClosure,
+  surfaces: number[],
+): Promise<{ features: number[]; faces: Vec[][] }> {
+  if (nodes.size + edges.size + faces.size === 0) return { features: [], faces: [] };
+  const [found] = await session.rows<{ features: string; faces: string }>(
+    "SELECT to_json(_edit_holders($1, $2, $3))::text AS features, _edit_bounded($1, $2, $4, $5) AS faces",
+    [[...nodes], [...edges], [...faces], surfaces, stored.faces.map(([id]) => id)],
+  );
+  return { features: JSON.parse(found.features), faces: JSON.parse(found.faces) };
 }
 
 async function write(
   session: Session,
   dataset: DatasetRow,
   matching: Matching,
-  members: Member[],
+  { members, complex, surfaces }: Build,
   changed: number[],
 ): Promise<Update> {
   const { ids, chosen, gone, altered, inherited, fresh, core } = matching;
@@ -168,11 +227,16 @@ async function write(
   const statements = deletions.flatMap(([table, column, some]) =>
     some.length > 0 ? `DELETE FROM ${table} WHERE ${column} = ANY (${idsSql(some)});` : [],
   );
+  // A surface may lose or gain a face that stays, so all of its links in the core are written again.
+  const relaid = gone.faces.size + fresh.faces.size > 0 ? surfaces : [];
+  if (relaid.length > 0)
+    statements.push(`DELETE FROM feature_face WHERE face = ANY (${idsSql([...gone.faces, ...idsOf("faces", core.faces)])})
+      AND feature + 0 = ANY (${idsSql(relaid.map((f) => members[f].id))});`);
   await session.run(`${statements.join("\n")} ${countersSql(dataset, matching.last)}`);
-  await runLoads(
-    session,
-    matching.rows.loads(chosen, (f) => members[f].id, dataset.srid),
+  const links = relaid.flatMap((f) =>
+    complex.links[f].faces.flatMap((face) => (core.faces.has(indexOf(face)) ? { feature: members[f].id, face } : [])),
   );
+  await runLoads(session, [...matching.rows.loads(chosen, (f) => members[f].id, dataset.srid), matching.rows.faceLinks(links)]);
   return {
     primitives: byKind((kind) => ({
       created: idsOf(kind, fresh[kind]).filter((id) => !inherited[kind].has(id)),
