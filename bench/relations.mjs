@@ -1,6 +1,7 @@
 // Times questions in SQL beside the same on a plain table, and edits inside a dissolved feature.
-import { open } from "../dist/index.js";
+
 import { join } from "node:path";
+import { open } from "../dist/index.js";
 import { randomNumbers, SHAPES, writeData } from "./data.mjs";
 import { KINDS, ourSubject, SAMPLES, WARM_UP } from "./edit.mjs";
 import { median, printTable, target, timeAsync } from "./measure.mjs";
@@ -106,7 +107,9 @@ export async function benchRoutes(url, pool, scratch) {
     ["among 2,000 streets", small.toFixed(1)],
     ["among 200,000 streets", large.toFixed(1)],
   ]);
-  printTable("Route targets", [target("a short route, against a hundredth of the network", large / small, "at most", 3)]);
+  printTable("Route targets", [
+    target("a short route, against a hundredth of the network", large / small, "at most", 3),
+  ]);
 }
 
 /** Median milliseconds. The queries take turns on one connection. */

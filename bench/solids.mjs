@@ -1,11 +1,14 @@
-// Times the import of blocks of unit cubes, and an insert into each.
-import { writeFileSync } from "node:fs";
+// Times the import of blocks of unit cubes, and an insert into each, and edits among the buildings of Delft.
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { open } from "../dist/index.js";
 import { median, printTable, recorder, target, timeAsync, topostore } from "./measure.mjs";
 
 const BLOCKS = { "10,000": [25, 20, 20], "100,000": [50, 50, 40] };
 const [WARM_UP, SAMPLES] = [20, 40];
+
+const DELFT = fileURLToPath(new URL("../../shared/data/solids/delft.json", import.meta.url));
 
 function cube(x, y, z) {
   const corner = (n) => `${x + (n & 1)} ${y + ((n >> 1) & 1)} ${z + (n >> 2)}`;
@@ -44,6 +47,7 @@ export async function benchSolids({ url, pool, scratch, rounds }) {
     }
   }
   await store.close();
+  const delft = await timeDelft(url, pool);
 
   const seconds = (name) => median(runs.get(name).map((run) => run.seconds));
   printTable("Unit cubes at L6", [
@@ -59,5 +63,34 @@ export async function benchSolids({ url, pool, scratch, rounds }) {
   printTable("Targets for solids", [
     target("100,000 cubes, against 10,000", seconds("100,000") / seconds("10,000"), "at most", 12),
     target("an insert there", median(inserts["100,000"]) / median(inserts["10,000"]), "at most", 1.5),
+    target("an edit among the Delft buildings, against their import", delft, "at most", 0.1),
   ]);
+}
+
+/** Moves every eighth building by 3 mm, which bends all that meets it. Returns the mean as a share of the import. */
+export async function timeDelft(url, pool, path = DELFT) {
+  if (!existsSync(path)) {
+    console.log(`\nThe edits among the Delft buildings are skipped, since there is no ${path}.`);
+    return Number.NaN;
+  }
+  const store = await open(url);
+  const whole = await timeAsync(() => store.import("delft", path));
+  const dataset = await store.dataset("delft");
+  const { rows } = await pool.query(`SELECT key, ST_AsText(ST_Translate(geom, 0.003, 0.002, 0)) AS geometry
+    FROM topo_delft.feature WHERE layer = 'building' ORDER BY key`);
+  const times = [];
+  for (const { key, geometry } of rows.filter((_, i) => i % 8 === 0)) {
+    const operations = [{ op: "update", feature: `building/${key}`, geometry }];
+    times.push((await timeAsync(() => dataset.edit({ operations }))).seconds);
+  }
+  await store.drop("delft");
+  await store.close();
+  const mean = times.reduce((sum, time) => sum + time) / times.length;
+  printTable("Delft, seconds", [
+    ["the import", whole.seconds.toFixed(1)],
+    ["moving a building: median", median(times).toFixed(2)],
+    ["mean", mean.toFixed(2)],
+    ["longest", Math.max(...times).toFixed(2)],
+  ]);
+  return mean / whole.seconds;
 }

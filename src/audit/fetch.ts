@@ -63,7 +63,8 @@ class Fetcher {
   async fetch(): Promise<Tile["rows"]> {
     const { plan, select } = this;
     const { keepsGeometry } = storageOf(this.how.dataset);
-    if (plan.hasStrays && plan.boxes[0] === EVERYWHERE) await (keepsGeometry ? this.take({ features: select.features }) : this.take(select));
+    if (plan.hasStrays && plan.boxes[0] === EVERYWHERE)
+      await (keepsGeometry ? this.take({ features: select.features }) : this.take(select));
     else if (keepsGeometry) {
       const [features] = await this.ids([this.placed("feature")]);
       await this.take({ features: this.by(select.features, "id", features) });
@@ -95,7 +96,11 @@ class Fetcher {
         this.by("SELECT abs(id) FROM directed_edge", "origin", inner),
         this.by("SELECT abs(directed_edge) FROM feature_edge", "feature", features),
         this.by("SELECT abs(unnest(edges)) FROM placement", "id", placements),
-        within("edge", outlying, "EXISTS (SELECT FROM directed_edge d WHERE d.id = ANY (ARRAY[edge.id, -edge.id]) AND face + 0 = 0)"),
+        within(
+          "edge",
+          outlying,
+          "EXISTS (SELECT FROM directed_edge d WHERE d.id = ANY (ARRAY[edge.id, -edge.id]) AND face + 0 = 0)",
+        ),
       ],
     );
     const edges = new IdSet(core, needed, (plan.shore ?? []).map(Math.abs));
@@ -200,7 +205,9 @@ class Fetcher {
   /** Reads some tables of the tile, each by its query. */
   private async take<Some extends Table>(queries: Record<Some, string>): Promise<Record<Some, Rows>> {
     const tables = Object.keys(queries) as Some[];
-    const ordered = tables.map((table) => (table === "featureEdges" ? `${queries[table]} ORDER BY 1, 2, 3` : queries[table]));
+    const ordered = tables.map((table) =>
+      table === "featureEdges" ? `${queries[table]} ORDER BY 1, 2, 3` : queries[table],
+    );
     const results = await copyAll(this.session, ordered);
     const taken = Object.fromEntries(tables.map((table, i) => [table, results[i]])) as Record<Some, Rows>;
     Object.assign(this.rows, taken);

@@ -144,7 +144,8 @@ describe("along lines", () => {
       expect(features.map(({ geometry }) => Math.round(fromGeoJson(geometry).getLength()))).toEqual([160, 1440, 5760]);
 
       const read = await db.database.read(dataset.name, async (session) => {
-        const count = "SELECT seq_tup_read + idx_tup_fetch AS n FROM pg_stat_xact_user_tables WHERE relid = 'edge'::regclass";
+        const count =
+          "SELECT seq_tup_read + idx_tup_fetch AS n FROM pg_stat_xact_user_tables WHERE relid = 'edge'::regclass";
         await session.run("SET LOCAL enable_seqscan = off");
         const [before] = await session.rows(count);
         await findRoute(session, await requireDataset(session, dataset.name), "things", { from, to: [160, 150] });

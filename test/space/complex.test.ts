@@ -1,5 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { originalCrs } from "../../src/catalog/crs/systems.js";
+import { requireDataset } from "../../src/db/catalogue.js";
+import { readMembers } from "../../src/write/storage/solid/bodies.js";
+import { Core } from "../../src/write/storage/solid/core.js";
 import { hasServer, useStore } from "../support/database.js";
 import { insert } from "../support/editing.js";
 import { runs } from "../support/random.js";
@@ -8,6 +12,7 @@ import {
   block,
   countsOf,
   cubes,
+  halved,
   inSpace,
   insideOut,
   line,
@@ -171,6 +176,30 @@ test.each(CLASHES)("%s is refused with both subjects and a point, or skipped", a
   const more = await db.store.import(data.dataset.name, spaceFile({ b, c: point(0, 0, 0) }), { onInvalid: "skip" });
   expect(more).toMatchObject({ features: 1, skipped: [{ code }] });
   await inSpace(db, { a, b }, { profile: "L2.3D.3d" });
+});
+
+test("an edit on a wide terrain builds only the polygons near it, and gives the complex of an import", async () => {
+  const squares = Array.from({ length: 400 }, (_, n) => block(4 * (n % 20), 4 * Math.floor(n / 20), -4, 4)[1]);
+  const terrain = surface(halved(squares));
+  const house = (x, y) => solid(block(x, y, 0, 5, 6, 3));
+  const data = await inSpace(db, { terrain, a: house(30.5, 31), b: house(35.5, 32) });
+  const built = await db.database.read(data.dataset.name, async (session) => {
+    const dataset = await requireDataset(session, data.dataset.name);
+    const space = { ...dataset, crs: await originalCrs(session, dataset) };
+    const states = await readMembers(session, space, "feature WHERE key = 'a'");
+    const context = await (await Core.around(session, space, [states[0].id], states)).context();
+    return context.map(({ body }) => body.facets.length);
+  });
+  // The two houses stand on 4 by 3 squares. With one more all round, that is 30 squares of two triangles.
+  expect(built).toHaveLength(1);
+  expect(built[0]).toBeLessThanOrEqual(60);
+  await data.edit(insert("c", house(36.5, 38)), remove("a"));
+  await data.edit({ op: "update", feature: "things/b", geometry: house(8, 9) });
+  const imported = await inSpace(db, { terrain, b: house(8, 9), c: house(36.5, 38) });
+  const faces = `SELECT key, direction, ST_AsText(ST_Normalize(ST_Points(ST_RemovePoint(ST_ExteriorRing(c.geom), 0)))) AS corners
+    FROM %s.face c LEFT JOIN %s.feature_face ON face = c.id LEFT JOIN %s.feature f ON f.id = feature ORDER BY 3, 1`;
+  expect(await data.rows(faces)).toEqual(await imported.rows(faces));
+  expect(await countsOf(data.dataset)).toEqual(await countsOf(imported.dataset));
 });
 
 test("what an edit does not change keeps its id, and an undo restores the counts", async () => {

@@ -17,16 +17,20 @@ export interface Contact {
 }
 
 export class ContactFinder {
-  readonly contacts: Contact[] = [];
   private readonly xy: Float64Array;
   /** One contact of each kind is enough for a pair of edges. */
-  private readonly seen = new Set<string>();
+  private readonly seen = new Map<string, Contact>();
 
   constructor(
     private readonly network: Network,
     private readonly strips: Strips,
   ) {
     this.xy = network.xy.data;
+  }
+
+  /** By their edges, whatever order they were found in. */
+  get contacts(): Contact[] {
+    return [...this.seen.values()].sort(compareContacts);
   }
 
   /** The search for near misses comes along, since it needs the same pairs. */
@@ -130,10 +134,19 @@ export class ContactFinder {
 
   private add(contact: Contact): void {
     const key = `${contact.kind} ${contact.edge} ${contact.other} ${contact.node}`;
-    if (!this.seen.has(key)) this.contacts.push(contact);
-    this.seen.add(key);
+    const known = this.seen.get(key);
+    if (!known || compareContacts(contact, known) < 0) this.seen.set(key, contact);
   }
 }
+
+/** Those of lone nodes come last. */
+const compareContacts = (a: Contact, b: Contact): number =>
+  Number(a.other < 0) - Number(b.other < 0) ||
+  Math.min(a.edge, a.other) - Math.min(b.edge, b.other) ||
+  Math.max(a.edge, a.other) - Math.max(b.edge, b.other) ||
+  a.edge - b.edge ||
+  a.at[0] - b.at[0] ||
+  a.at[1] - b.at[1];
 
 /** Whether the line from the origin in direction (dx, dy) meets the half-open cell of (x, y). */
 function lineMeetsCell([dx, dy, x, y]: bigint[]): boolean {

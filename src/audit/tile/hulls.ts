@@ -103,7 +103,10 @@ export class Hulls {
     const { values } = this;
     const at = STRIDE * hull;
     return (
-      west <= values[at + EAST] && east >= values[at + WEST] && south <= values[at + NORTH] && north >= values[at + SOUTH]
+      west <= values[at + EAST] &&
+      east >= values[at + WEST] &&
+      south <= values[at + NORTH] &&
+      north >= values[at + SOUTH]
     );
   }
 

@@ -27,6 +27,13 @@ function roundUp(value: number): number {
   );
 }
 
+/** The nearer first. Of two that are as near, it is always the same one, so that a finding lasts from run to run. */
+const compareMisses = (a: Miss, b: Miss): number =>
+  a.distance - b.distance ||
+  a.edges[a.edges.length - 1] - b.edges[b.edges.length - 1] ||
+  a.at[0] - b.at[0] ||
+  a.at[1] - b.at[1];
+
 export class NearMisses {
   private readonly misses = new Map<string, Miss>();
 
@@ -82,7 +89,7 @@ export class NearMisses {
     const slivers = new Set(
       [...reader.ownFaces].filter((face) => !reader.findings.doubtedFaces.has(face) && this.isSliver(face, regions)),
     );
-    for (const { subjects, edges, distance, at } of this.misses.values()) {
+    for (const { subjects, edges, distance, at } of [...this.misses.values()].sort(byEdge)) {
       const isExplained = (e: number): boolean =>
         reader.findings.doubtedEdges.has(network.edgeIds[e]) ||
         slivers.has(network.face[2 * e]) ||
@@ -119,7 +126,7 @@ export class NearMisses {
   /** Of one subject the nearest miss is kept, and a dangle's own length comes before all. */
   private note(miss: Miss): void {
     const known = this.misses.get(miss.subjects[0]);
-    if (!known || miss.edges.length === 0 || (known.edges.length > 0 && miss.distance < known.distance))
+    if (!known || miss.edges.length === 0 || (known.edges.length > 0 && compareMisses(miss, known) < 0))
       this.misses.set(miss.subjects[0], miss);
   }
 
@@ -178,6 +185,8 @@ export class NearMisses {
     );
   }
 }
+
+const byEdge = (a: Miss, b: Miss): number => (a.edges[0] ?? -1) - (b.edges[0] ?? -1);
 
 function distanceToPath(xy: Path, x: number, y: number): number {
   let least = Number.POSITIVE_INFINITY;

@@ -35,7 +35,8 @@ export class Positions {
     const xy = this.xy.data;
     const mask = slots.length - 1;
     let slot = stir(stir((x | 0) ^ stir(x / 2 ** 32)) ^ (y | 0) ^ stir(~(y / 2 ** 32))) & mask;
-    while (slots[slot] > 0 && (xy[2 * slots[slot] - 2] !== x || xy[2 * slots[slot] - 1] !== y)) slot = (slot + 1) & mask;
+    while (slots[slot] > 0 && (xy[2 * slots[slot] - 2] !== x || xy[2 * slots[slot] - 1] !== y))
+      slot = (slot + 1) & mask;
     return slot;
   }
 }

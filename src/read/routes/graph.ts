@@ -128,7 +128,9 @@ export class LineGraph {
   /** The nearest place on a line that is open. Undefined if there is none, or if the window is too small to tell. */
   async footOf([x, y]: Position): Promise<Foot | undefined> {
     const { window, lines } = this;
-    const room = window ? window.radius - Math.max(Math.abs(x - window.centre[0]), Math.abs(y - window.centre[1])) : FAR;
+    const room = window
+      ? window.radius - Math.max(Math.abs(x - window.centre[0]), Math.abs(y - window.centre[1]))
+      : FAR;
     const open = [...new Set(this.arcs.map(({ edge }) => Math.abs(edge)))];
     const [foot] = await ask<Foot & { candidates: number }>(lines.session, FOOT, [x, y, lines.srid, open, room]);
     return !window || foot?.candidates === CANDIDATES ? foot : undefined;

@@ -44,7 +44,11 @@ export async function readStamp(session: Session, schema: string): Promise<strin
 export const readRecordsStamp = (session: Session): Promise<string> => session.ask(RECORDS_STAMP);
 
 /** Searches for faults, unless this connection has found none before. `stamp` must cover all that the search reads. */
-export async function unlessSound<Fault>(session: Session, stamp: string, search: () => Promise<Fault[]>): Promise<Fault[]> {
+export async function unlessSound<Fault>(
+  session: Session,
+  stamp: string,
+  search: () => Promise<Fault[]>,
+): Promise<Fault[]> {
   const known = sound.get(session.client) ?? new Set();
   if (known.has(stamp)) return [];
   const faults = await search();

@@ -39,7 +39,9 @@ export class Region {
       .filter((box) => box.every(Number.isFinite) && !this.holdsBox(box));
     const all = this.boxes.concat(fresh);
     const tree = new SpaceTree(all.length, (i) => all[i]);
-    this.boxes = all.filter((box, i) => !someIn(tree, box, (j) => holds(all[j], box) && (j < i || !holds(box, all[j]))));
+    this.boxes = all.filter(
+      (box, i) => !someIn(tree, box, (j) => holds(all[j], box) && (j < i || !holds(box, all[j]))),
+    );
     this.tree = new SpaceTree(this.boxes.length, (i) => this.boxes[i]);
     return fresh.length > 0;
   }

@@ -56,7 +56,12 @@ export async function loadSpace(
 }
 
 /** That of the `core` features and some `faces`, with the solids of the `context` too. Without a core, all that there is. */
-async function readClosure(session: Session, core: number[] | null, faces: number[] = [], context: number[] = []): Promise<StoredClosure> {
+async function readClosure(
+  session: Session,
+  core: number[] | null,
+  faces: number[] = [],
+  context: number[] = [],
+): Promise<StoredClosure> {
   const [{ closure, solids }] = await session.rows<{ closure: string; solids: string }>(
     "SELECT _edit_closure($1, $2) AS closure, _edit_solids($3) AS solids",
     [core, faces, core?.concat(context) ?? null],
@@ -132,7 +137,12 @@ interface Build {
 }
 
 /** Returns whether the core has been widened by now. */
-async function takeClashes(core: Core, { clashes }: SpaceComplex, members: Member[], isWidened: boolean): Promise<boolean> {
+async function takeClashes(
+  core: Core,
+  { clashes }: SpaceComplex,
+  members: Member[],
+  isWidened: boolean,
+): Promise<boolean> {
   const ids = clashes.flatMap(({ features }) => features.map((f) => members[f].id));
   if (!isWidened && ids.some((id) => core.ids.has(id))) {
     await core.widen();
@@ -158,7 +168,12 @@ async function match(
           surfaces.map((f) => members[f].id),
         ]);
   const context = members.slice(coreCount).map(({ id }) => id);
-  const stored = await readClosure(session, [...ids], within.map(({ id }) => id), context);
+  const stored = await readClosure(
+    session,
+    [...ids],
+    within.map(({ id }) => id),
+    context,
+  );
   const faces = surfaces
     .flatMap((f) => complex.links[f].faces.map(indexOf))
     .filter((face) => region.holds(complex.faces[face].polygon.flat()));
@@ -181,7 +196,9 @@ async function takeReached(
       .filter((face) => face !== NONE && !matching.ids.faces[face]),
   );
   const gaining = members.filter(({ id }, f) => f >= coreCount && !inPart.has(id) && matching.isTouched(f));
-  const features = [...gaining, ...[...touched].map((face) => members[complex.faces[face].feature])].map(({ id }) => id);
+  const features = [...gaining, ...[...touched].map((face) => members[complex.faces[face].feature])].map(
+    ({ id }) => id,
+  );
   const faces = surfaces
     .flatMap((f) => complex.links[f].faces.map(indexOf))
     .filter((face) => touched.has(face) || matching.isReached(face));
@@ -236,7 +253,10 @@ async function write(
   const links = relaid.flatMap((f) =>
     complex.links[f].faces.flatMap((face) => (core.faces.has(indexOf(face)) ? { feature: members[f].id, face } : [])),
   );
-  await runLoads(session, [...matching.rows.loads(chosen, (f) => members[f].id, dataset.srid), matching.rows.faceLinks(links)]);
+  await runLoads(session, [
+    ...matching.rows.loads(chosen, (f) => members[f].id, dataset.srid),
+    matching.rows.faceLinks(links),
+  ]);
   return {
     primitives: byKind((kind) => ({
       created: idsOf(kind, fresh[kind]).filter((id) => !inherited[kind].has(id)),
