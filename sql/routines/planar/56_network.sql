@@ -9,7 +9,9 @@ BEGIN
     'Draw an area round it, and avoid that.')
   FROM unnest(avoid) name WHERE least_dim > CASE WHEN strpos(name, '/') > 0 THEN (SELECT ST_Dimension(geom) FROM feature WHERE id = _find_feature(name))
     ELSE (SELECT max(ST_Dimension(geom)) FROM feature WHERE layer = name) END;
-  RETURN ARRAY(SELECT _find_feature(name) FROM unnest(avoid) name WHERE strpos(name, '/') > 0 UNION (SELECT id FROM feature WHERE layer = ANY (avoid) OFFSET 0));
+  RETURN ARRAY(
+    SELECT _find_feature(name) FROM unnest(avoid) name WHERE strpos(name, '/') > 0
+    UNION SELECT f.id FROM unnest(avoid) name, LATERAL (SELECT id FROM feature WHERE layer = name OFFSET 0) f WHERE strpos(name, '/') = 0);
 END
 $$;
 
