@@ -4,9 +4,11 @@ import { forEachRow } from "../db/copy/row.js";
 import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import type { Box } from "../geometry/box.js";
+import { FloatList, groupBy, IntList, listAt } from "../geometry/lists.js";
 import { storageOf } from "../profiles/storage.js";
 import { copyAll, type Rows } from "./copy-all.js";
 import { IdSet } from "./id-set.js";
+import { IdIndex } from "./tile/id-index.js";
 import { MOST_FACES, type Table, type Tile } from "./tile/tile.js";
 import { boxesSql, EVERYWHERE, type Plan, STRAY } from "./tiling.js";
 
@@ -146,18 +148,22 @@ class Fetcher {
 
   /** Queries for the edges of some faces and of the features' faces. Of a large feature, only those of its outline. */
   private outlines(covers: Rows, faces: IdSet): string[] {
-    const covered = new Map<number, number[]>();
-    forEachRow(
-      covers,
-      (row) => covered.get(row.number(0))?.push(row.number(1)) ?? covered.set(row.number(0), [row.number(1)]),
-    );
-    const edgesOf = (ids: number[]): string =>
+    const features = new IdIndex();
+    const [owners, covered] = [new IntList(), new FloatList()];
+    forEachRow(covers, (row) => {
+      owners.push(features.add(row.number(0)));
+      covered.push(row.number(1));
+    });
+    const rows = groupBy(owners.view(), features.count);
+    const isLarge = (feature: number): boolean => rows.start[feature + 1] - rows.start[feature] > MOST_FACES;
+    const small = covered.view().filter((_, i) => !isLarge(owners.data[i]));
+    const large = [...Array(features.count).keys()]
+      .filter(isLarge)
+      .map((feature) => Float64Array.from(listAt(rows, feature), (i) => covered.data[i]));
+    const edgesOf = (ids: Float64Array): string =>
       this.by("SELECT abs(id) AS id FROM directed_edge", "face", new IdSet(ids.filter((id) => id !== 0)));
-    const [small, large] = [true, false].map((isSmall) =>
-      [...covered.values()].filter(({ length }) => length <= MOST_FACES === isSmall),
-    );
     return [
-      edgesOf([...faces.ids, ...small.flat()]),
+      edgesOf(new IdSet(faces, small).ids),
       ...large.map((ids) => `SELECT id FROM (${edgesOf(ids)}) e GROUP BY id HAVING count(*) = 1`),
     ];
   }
