@@ -67,7 +67,7 @@ export async function benchSolids({ url, pool, scratch, rounds }) {
   ]);
 }
 
-/** Moves every eighth building by 3 mm, which bends all that meets it. Returns the mean as a share of the import. */
+/** Moves every eighth building by 3 mm, which bends all that meets it or is refused as a clash. Returns the mean as a share of the import. */
 export async function timeDelft(url, pool, path = DELFT) {
   if (!existsSync(path)) {
     console.log(`\nThe edits among the Delft buildings are skipped, since there is no ${path}.`);
@@ -81,7 +81,8 @@ export async function timeDelft(url, pool, path = DELFT) {
   const times = [];
   for (const { key, geometry } of rows.filter((_, i) => i % 8 === 0)) {
     const operations = [{ op: "update", feature: `building/${key}`, geometry }];
-    times.push((await timeAsync(() => dataset.edit({ operations }))).seconds);
+    const move = () => dataset.edit({ operations }).catch((error) => error.clause ?? Promise.reject(error));
+    times.push((await timeAsync(move)).seconds);
   }
   await store.drop("delft");
   await store.close();

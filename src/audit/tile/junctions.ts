@@ -18,25 +18,11 @@ export class Junctions {
   readonly ofNode: Int32Array;
 
   constructor(private readonly network: Network) {
-    const xy = network.xy.data;
     this.positions = new Positions(network.arcCount);
-    this.from = new Int32Array(network.arcCount).fill(-1);
-    for (let arc = 0; arc < network.arcCount; arc++) {
-      const v = network.vertex(arc, 0);
-      if (network.vertexCount(arc) > 0) this.from[arc] = this.positions.add(xy[2 * v], xy[2 * v + 1]);
-    }
+    this.from = this.placeArcs();
     this.leaving = groupBy(this.from, this.positions.count);
-    this.onward = new Int32Array(network.arcCount).fill(-1);
-    const { start, items } = this.leaving;
-    for (let junction = 0; junction < this.positions.count; junction++) {
-      const from = start[junction];
-      const to = start[junction + 1];
-      if (to - from > 2) this.sort(from, to);
-      for (let i = from; i < to; i++) this.onward[items[i] ^ 1] = items[i + 1 < to ? i + 1 : from];
-    }
-    this.ofNode = new Int32Array(network.nodeIds.length);
-    for (let n = 0; n < this.ofNode.length; n++)
-      this.ofNode[n] = this.positions.find(network.nodeXy.data[2 * n], network.nodeXy.data[2 * n + 1]);
+    this.onward = this.orderArcs();
+    this.ofNode = this.placeNodes();
   }
 
   /** How many arcs leave a junction. None leave -1. */
@@ -57,6 +43,36 @@ export class Junctions {
       if (xy[2 * v] === x && xy[2 * v + 1] === y) return arc;
     }
     return -1;
+  }
+
+  private placeArcs(): Int32Array {
+    const { network } = this;
+    const xy = network.xy.data;
+    const from = new Int32Array(network.arcCount).fill(-1);
+    for (let arc = 0; arc < from.length; arc++) {
+      const v = network.vertex(arc, 0);
+      if (network.vertexCount(arc) > 0) from[arc] = this.positions.add(xy[2 * v], xy[2 * v + 1]);
+    }
+    return from;
+  }
+
+  private orderArcs(): Int32Array {
+    const onward = new Int32Array(this.network.arcCount).fill(-1);
+    const { start, items } = this.leaving;
+    for (let junction = 0; junction < this.positions.count; junction++) {
+      const from = start[junction];
+      const to = start[junction + 1];
+      if (to - from > 2) this.sort(from, to);
+      for (let i = from; i < to; i++) onward[items[i] ^ 1] = items[i + 1 < to ? i + 1 : from];
+    }
+    return onward;
+  }
+
+  private placeNodes(): Int32Array {
+    const xy = this.network.nodeXy.data;
+    const junctions = new Int32Array(this.network.nodeIds.length);
+    for (let n = 0; n < junctions.length; n++) junctions[n] = this.positions.find(xy[2 * n], xy[2 * n + 1]);
+    return junctions;
   }
 
   /** How many arcs of a junction come before the direction towards a position. */

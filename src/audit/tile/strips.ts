@@ -50,15 +50,11 @@ export class Strips {
    * Two spokes of a hub are visited only if a far end may be in a cell that the other meets.
    */
   forEachPair(distance: number, visit: (i: number, j: number) => void): void {
-    const { hub, tip } = this;
+    this.tree.forEachPair(distance + MARGIN, visit);
     for (let i = 0; i < this.count; i++) {
       visit(i, i);
-      if (hub.data[i] === NO_HUB) continue;
-      this.forEachNear(...this.network.position(tip.data[i]), 0, (j) => {
-        if (j !== i && hub.data[j] === hub.data[i]) visit(Math.min(i, j), Math.max(i, j));
-      });
+      if (this.hub.data[i] !== NO_HUB) this.forEachAtTip(i, visit);
     }
-    this.tree.forEachPair(distance + MARGIN, visit);
   }
 
   /** Visits each strip that may come within a distance of a position. */
@@ -68,6 +64,13 @@ export class Strips {
 
   mayReach(strip: number, x: number, y: number, distance: number): boolean {
     return this.hulls.mayReach(strip, x, y, distance + MARGIN);
+  }
+
+  private forEachAtTip(spoke: number, visit: (i: number, j: number) => void): void {
+    const hubs = this.hub.data;
+    this.forEachNear(...this.network.position(this.tip.data[spoke]), 0, (other) => {
+      if (other !== spoke && hubs[other] === hubs[spoke]) visit(Math.min(spoke, other), Math.max(spoke, other));
+    });
   }
 
   private index(most: number): [Hulls, HullTree] {
