@@ -33,7 +33,9 @@ export async function refreshRoutines(database: Database, session: Session): Pro
 /** Routines from before a migration would not keep its tables. The audit finds this stand-in, and a repair replaces it. */
 function suspendEdits(session: Session, { name }: DatasetRow): Promise<void> {
   return session.run(`
-    CREATE OR REPLACE FUNCTION _edit_write(dataset_name text, d jsonb, wkb bytea) RETURNS text LANGUAGE plpgsql AS $$ BEGIN
+    CREATE OR REPLACE FUNCTION _edit_begin(
+      dataset_name text, wanted_key text, layers text[], keys text[], node_ids bigint[], operation text, boxes double precision[]
+    ) RETURNS text LANGUAGE plpgsql AS $$ BEGIN
       RAISE EXCEPTION USING ERRCODE = 'TS002', DETAIL = 'needs-repair',
         MESSAGE = 'dataset "${name}" was damaged when it was migrated, so its views and functions are out of date',
         HINT = 'Nothing was changed. Run "topostore repair ${name} --apply".';

@@ -1,4 +1,5 @@
 import pg from "pg";
+import { currentAllowance } from "../problems/allowance.js";
 import { TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import type { ForeignTransaction } from "../requests/changeset.js";
@@ -270,12 +271,18 @@ export class Database {
     return this.closing;
   }
 
+  /** Whether anything must be asked between a transaction's last statement and its COMMIT. */
+  protected get vetsCommits(): boolean {
+    return this.beforeCommit !== undefined || currentAllowance() !== undefined;
+  }
+
   protected async commit(session: Session): Promise<void> {
     await this.beforeCommit?.(session);
     await session.run("COMMIT");
   }
 
   private async finish(session: Session): Promise<void> {
+    if (session.hasCommitted) return;
     // Deferred keys would else be checked while the closing steps hold their locks.
     if (session.hasClosingSteps) await session.run("SET CONSTRAINTS ALL IMMEDIATE");
     await session.runClosingSteps();
@@ -289,6 +296,7 @@ export class Database {
         let hasBegun = false;
         try {
           const session = new Session(client, patience);
+          session.mayCommit = !this.vetsCommits;
           const reply = await session.ask(begin);
           hasBegun = true;
           const result = await work(session, reply);

@@ -18,6 +18,10 @@ export class Session {
   excludesReaders = false;
   /** Set by a dry run: the work returns its result, and the owner of the transaction rolls back. */
   isDiscarded = false;
+  /** Whether the work may end the transaction itself, with `askLast`. */
+  mayCommit = false;
+  /** Whether it has done so, and has begun no other. */
+  hasCommitted = false;
   /** What is to be done when all else is written. */
   private readonly closingSteps = new Set<(session: Session) => Promise<void>>();
   private builder: Kysely<Tables> | undefined;
@@ -46,6 +50,21 @@ export class Session {
     const results: pg.QueryResult[] = [await this.send(script)].flat();
     currentAllowance()?.check();
     return results.findLast(({ rows }) => rows.length > 0)?.rows[0]?.reply;
+  }
+
+  /** As `ask`, for the last statements of a transaction. Where its owner allows that, the COMMIT goes with them. */
+  async askLast(script: string): Promise<string> {
+    if (!this.mayCommit) return this.ask(script);
+    const reply = await this.ask(`${script}; COMMIT`);
+    this.hasCommitted = true;
+    return reply;
+  }
+
+  /** SQL that ends the transaction, for a script that goes on to begin another. */
+  ending(): string {
+    const sql = this.hasCommitted ? "" : "COMMIT;";
+    this.hasCommitted = false;
+    return sql;
   }
 
   /** Runs work in a savepoint. An error that `isExpected` undoes the work, and is returned. */

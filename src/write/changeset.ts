@@ -5,6 +5,7 @@ import { saveLayer } from "../catalog/layers.js";
 import type { Database } from "../db/database.js";
 import type { ChangesetKind, DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
+import { pathsOf } from "../geometry/shape.js";
 import { type Problem, refuseErrors } from "../problems/problem.js";
 import type { EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
 import { grantExceptions } from "../rules/exceptions.js";
@@ -43,6 +44,30 @@ export interface Entry extends Pick<EditOptions, "role" | "dryRun"> {
 
 /** What the row of a bulk changeset says in place of listing what it wrote. */
 type Bulk = { loaded: number } | { profile: string } | { repaired: number };
+
+/** Beyond these a buffer goes as parameters, which the server need not lex, and is never written twice for a rule's sake. */
+const [MOST_WRITES, MOST_COORDINATES] = [2000, 20_000];
+
+/** Whether `_edit_write` is all that a changeset of just this buffer needs, unless a rule finds something, and the buffer is small. */
+export function fitsOneCall(
+  { start: { dataset }, patch, frame, layers, identities, isAbandoned }: EditBuffer,
+  entry: Entry,
+): boolean {
+  const hasExceptions = entry.exceptions?.length || (entry.undoes !== undefined && mayHaveRules(dataset));
+  if (isAbandoned || entry.dryRun || entry.unlessEmpty || hasExceptions) return false;
+  if (frame.keepsGeometry || layers.altered.size > 0 || dataset.z === "strict") return false;
+  const { nodes, edges, faces, shapes } = patch;
+  if ([nodes, edges, faces, shapes, identities].reduce((sum, { stored }) => sum + stored.size, 0) > MOST_WRITES)
+    return false;
+  const paths = [
+    ...[...faces.stored.keys()].flatMap((id) => faces.find(id)?.polygon ?? []),
+    ...[...shapes.stored.keys()].flatMap((id) => pathsOf(shapes.find(id)?.shape ?? null)),
+  ];
+  return paths.reduce((sum, { length }) => sum + length, 0) <= MOST_COORDINATES;
+}
+
+/** As `pg.escapeLiteral`, which goes character by character. */
+const literal = (text: string): string => `E'${text.replaceAll("\\", "\\\\").replaceAll("'", "''")}'`;
 
 /**
  * A changeset that is being written. It takes one edit buffer, several in turn, or rows in bulk, and ends with `close`.
@@ -119,6 +144,22 @@ export class OpenChangeset {
     return difference;
   }
 
+  /**
+   * Does `write` and `close` in one call, which takes the lock itself, and commits if the session may. `before` goes with it.
+   * Undefined if the lock is taken, the dataset has changed, or a rule finds something. Then nothing is written, and this changeset is spent.
+   * Requires: `fitsOneCall`.
+   */
+  async writeAtOnce(buffer: EditBuffer, numbering: Numbering, before = ""): Promise<EditResult | undefined> {
+    const { session, dataset } = this;
+    const difference = new Difference(buffer, numbering);
+    this.tally(difference);
+    const payload = this.payload(difference, mayHaveRules(dataset));
+    const texts = [dataset.name, JSON.stringify(dataset), buffer.start.schema, payload].map(literal);
+    const wkb = `decode('${Buffer.from(difference.wkb.written()).toString("hex")}', 'hex')`;
+    const reply = await session.askLast(`${before} SELECT _edit_at_once(${texts.join()}, ${wkb})::text AS reply`);
+    return reply === "true" ? this.result : undefined;
+  }
+
   /** What the dataset's rules and these find, where the changeset has written. Everywhere, only these are checked. */
   async violations(implied: Enforced[]): Promise<Violation[]> {
     const { session, scopes } = this;
@@ -186,8 +227,14 @@ export class OpenChangeset {
   }
 
   private async send(difference: Difference, checksRules: boolean): Promise<Violation[]> {
-    const { session, dataset, result, writeSet } = this;
-    const { rows, counters, sameShapes, wkb } = difference;
+    const values = [this.dataset.name, this.payload(difference, checksRules), difference.wkb.written()];
+    return (await call<Violation[] | null>(this.session, "_edit_write", values)) ?? [];
+  }
+
+  /** The argument `d` of `_edit_write`. */
+  private payload(difference: Difference, checksRules: boolean): string {
+    const { dataset, result, writeSet } = this;
+    const { rows, counters, sameShapes } = difference;
     const change = JSON.stringify({
       changeset: this.id,
       counters,
@@ -198,8 +245,7 @@ export class OpenChangeset {
       history: this.bulk && this.id === 1 ? undefined : rows.history,
       inspection: checksRules ? { implied: impliedRules(dataset), ...scopeOf(difference) } : undefined,
     });
-    const json = this.hasRow ? change : `{"row":${this.row({ result, footprint: writeSet })},${change.slice(1)}`;
-    return (await call<Violation[] | null>(session, "_edit_write", [dataset.name, json, wkb.written()])) ?? [];
+    return this.hasRow ? change : `{"row":${this.row({ result, footprint: writeSet })},${change.slice(1)}`;
   }
 
   private async follow(difference: Difference): Promise<void> {

@@ -1,8 +1,9 @@
 /**
  * Makes changesets serializable, with one lock for each dataset that is held only for the write.
  *
- * An edit is computed on a snapshot, with no lock. Then it takes the lock and compares what it read with what has been
- * committed since. If that overlaps, it computes again: under the lock if it is quick, and else on a new snapshot, so
+ * An edit is computed on a snapshot, with no lock. If nothing has been committed since, one more call locks, writes and commits.
+ * Otherwise it waits for the lock and compares what it read with what has been
+ * committed. If that overlaps, it computes again: under the lock if it is quick, and else on a new snapshot, so
  * that a long computation holds nobody up. After a few such tries it keeps the lock, so that it cannot starve.
  */
 
@@ -18,7 +19,7 @@ import { storageOf } from "../profiles/storage.js";
 import type { EditOptions, EditResult } from "../requests/changeset.js";
 import { mayHaveRules } from "../rules/violations.js";
 import { countersOf, type EditBuffer, type Start } from "./buffer/edit-buffer.js";
-import { type Entry, OpenChangeset } from "./changeset.js";
+import { type Entry, fitsOneCall, OpenChangeset } from "./changeset.js";
 import { type Numbering, numberingOf } from "./diff/difference.js";
 import { isStale, type WriteSet } from "./diff/write-set.js";
 import { conclude, type Named, openBuffer, readStart, startSql } from "./open-buffer.js";
@@ -56,10 +57,13 @@ export async function commit(
   edit: Edit<unknown>,
   options: EditOptions,
 ): Promise<EditResult> {
-  const outcome = await withBuffer(database, name, edit, options, async ({ changeset, buffer, numbering }) => {
-    await changeset.write(buffer, numbering, true);
-    return changeset.close();
-  });
+  const outcome = await new Attempt(database, name, edit, options, {
+    async write({ changeset, buffer, numbering }) {
+      await changeset.write(buffer, numbering, true);
+      return changeset.close();
+    },
+    atOnce: ({ changeset, buffer, numbering }, before) => changeset.writeAtOnce(buffer, numbering, before),
+  }).run();
   return outcome instanceof Repeat ? outcome.result : outcome;
 }
 
@@ -70,7 +74,7 @@ export const withBuffer = <T, R>(
   edit: Edit<T>,
   options: EditOptions,
   write: (ready: Ready<T>) => Promise<R>,
-): Promise<R | Repeat> => new Attempt(database, name, edit, options, write).run();
+): Promise<R | Repeat> => new Attempt(database, name, edit, options, { write }).run();
 
 /** Runs work that makes its changesets itself, in one transaction that has the dataset's lock from the start. */
 export const withLock = <R>(
@@ -94,19 +98,31 @@ interface Computed<T> {
   milliseconds: number;
 }
 
+/** How a buffer that is ready becomes a changeset. */
+interface Writing<T, R> {
+  write(ready: Ready<T>): Promise<R>;
+  /** The same in one call, as `OpenChangeset.writeAtOnce`. */
+  atOnce?(ready: Ready<T>, before?: string): Promise<R | undefined>;
+}
+
+/** For each database, the datasets whose last edit from here was overtaken. The next is likely to be, so it queues for the lock at once. */
+const contended = new WeakMap<Database, Set<string>>();
+
 const AGAIN = Symbol("compute it again, without the lock");
 
 class Attempt<T, R> {
   private readonly named: Named;
+  private readonly entry: Entry;
 
   constructor(
     private readonly database: Database,
     private readonly name: string,
     private readonly edit: Edit<T>,
     private readonly options: EditOptions,
-    private readonly write: (ready: Ready<T>) => Promise<R>,
+    private readonly writing: Writing<T, R>,
   ) {
     this.named = { ...edit.named, idempotencyKey: edit.note.idempotencyKey };
+    this.entry = { ...edit, role: options.role, dryRun: options.dryRun };
   }
 
   async run(): Promise<R | Repeat> {
@@ -142,13 +158,37 @@ class Attempt<T, R> {
     // Rules and solids are checked against the tables, so with any a dry run must write too.
     const mustWrite = mayHaveRules(dataset) || dataset.z === "strict" || storageOf(dataset).name === "solid";
     if (buffer.isAbandoned || (this.options.dryRun && !mustWrite)) return this.hand(session, computed);
-    const locked = await this.lock(session, dataset.changeset, `COMMIT; ${this.database.beginWrite(this.name)}`);
+    const written = this.contended.has(this.name) ? undefined : await this.unlessOvertaken(session, computed);
+    if (written) return written;
+    const locked = await this.lock(session, dataset.changeset, this.turnToWriting(session));
+    if (locked.dataset && locked.dataset.changeset > dataset.changeset) this.contended.add(this.name);
+    else this.contended.delete(this.name);
     const isCurrent =
       locked.dataset?.profile === dataset.profile &&
       locked.schema === start.schema &&
       !isStale(buffer, locked.footprints ?? [], this.named.idempotencyKey);
     if (isCurrent) return this.hand(session, computed, locked);
     return mayLetGo && milliseconds > QUICK_MS ? AGAIN : this.computeLocked(session, locked);
+  }
+
+  private get contended(): Set<string> {
+    const { origin } = this.database;
+    const names = contended.get(origin) ?? new Set<string>();
+    contended.set(origin, names);
+    return names;
+  }
+
+  private turnToWriting(session: Session): string {
+    return `${session.ending()} ${this.database.beginWrite(this.name)}`;
+  }
+
+  /** It never waits for the dataset's lock, and so needs no seat. */
+  private async unlessOvertaken(session: Session, computed: Computed<T>): Promise<R | undefined> {
+    const { buffer } = computed;
+    if (!this.writing.atOnce || !fitsOneCall(buffer, this.entry)) return undefined;
+    session.patience.stake = Number.POSITIVE_INFINITY;
+    const ready = this.ready(session, computed, buffer.start.dataset, numberingOf(buffer.start));
+    return this.writing.atOnce(ready, `${this.turnToWriting(session)} ${session.patience.setting()};`);
   }
 
   /** A promotion replaces the routines, which a snapshot does not hide. That can fail an edit in any way. */
@@ -183,13 +223,30 @@ class Attempt<T, R> {
   }
 
   /** Without the lock, the changeset is a preview. */
-  private hand(session: Session, { buffer, value }: Computed<T>, locked?: Locked): Promise<R> {
-    const { role, dryRun } = this.options;
+  private async hand(session: Session, computed: Computed<T>, locked?: Locked): Promise<R> {
+    const { buffer } = computed;
+    const { writing } = this;
     const dataset = locked?.dataset ?? buffer.start.dataset;
-    const changeset = new OpenChangeset(this.database, session, dataset, { ...this.edit, role, dryRun }, !locked);
     const numbering = locked
       ? { counters: countersOf(dataset), lastKeys: new Map(locked.lastKeys) }
       : numberingOf(buffer.start);
-    return this.write({ changeset, buffer, numbering, value });
+    const ready = this.ready(session, computed, dataset, numbering, !locked);
+    // Under the lock only a rule could turn that call away. Its COMMIT frees the lock a round trip sooner.
+    const isCertain = locked && session.mayCommit && !mayHaveRules(dataset) && fitsOneCall(buffer, this.entry);
+    if (!isCertain || !writing.atOnce) return writing.write(ready);
+    const written = await writing.atOnce(ready);
+    if (written) return written;
+    throw new Error(`dataset "${this.name}" has changed under its own lock`);
+  }
+
+  private ready(
+    session: Session,
+    { buffer, value }: Computed<T>,
+    dataset: DatasetRow,
+    numbering: Numbering,
+    isPreview = false,
+  ): Ready<T> {
+    const changeset = new OpenChangeset(this.database, session, dataset, this.entry, isPreview);
+    return { changeset, buffer, numbering, value };
   }
 }

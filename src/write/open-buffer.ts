@@ -5,7 +5,9 @@ import { knownCrs } from "../catalog/crs/systems.js";
 import { confirmProjection } from "../catalog/crs/transform.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
+import type { Box } from "../geometry/box.js";
 import { storageOf } from "../profiles/storage.js";
+import type { Operation } from "../requests/changeset.js";
 import { EditBuffer, type Start } from "./buffer/edit-buffer.js";
 import { followMembers } from "./derived/follow.js";
 import { checkShapes } from "./diff/inspection.js";
@@ -20,15 +22,24 @@ export interface Named {
   keys?: { layer: string; key: string }[];
   nodes?: number[];
   idempotencyKey?: string;
+  forecast?: Forecast;
+}
+
+/** What `_edit_foresee` guesses the neighbourhood of an edit's only operation from. */
+export interface Forecast {
+  operation: Operation["op"];
+  /** Of the geometry that it brings, in the dataset's coordinates. */
+  boxes: Box[];
 }
 
 const textArray = (items: string[]): string => `ARRAY[${items.map(pg.escapeLiteral).join()}]::text[]`;
 
 /** The statement whose reply is a `Start`. */
-export function startSql(name: string, { keys = [], nodes = [], idempotencyKey }: Named = {}): string {
+export function startSql(name: string, { keys = [], nodes = [], idempotencyKey, forecast }: Named = {}): string {
   const retryKey = idempotencyKey === undefined ? "NULL" : pg.escapeLiteral(idempotencyKey);
   const names = [keys.map(({ layer }) => layer), keys.map(({ key }) => key)].map(textArray);
-  return `SELECT _edit_begin(${pg.escapeLiteral(name)}, ${retryKey}, ${names.join()}, '{${nodes.join()}}') AS reply`;
+  const ahead = forecast ? `'${forecast.operation}', '{${forecast.boxes.join()}}'` : "NULL, NULL";
+  return `SELECT _edit_begin(${pg.escapeLiteral(name)}, ${retryKey}, ${names.join()}, '{${nodes.join()}}', ${ahead}) AS reply`;
 }
 
 export const readStart = async (session: Session, name: string, named?: Named): Promise<Start> =>
@@ -42,7 +53,7 @@ export async function openBuffer(
 ): Promise<EditBuffer> {
   const crs = await knownCrs(database, start.dataset.srid, session);
   const buffer = new EditBuffer(session, start, crs, WRITERS[storageOf(start.dataset).name]);
-  if (start.loaded) await buffer.loader.take(start.loaded, named?.keys ?? []);
+  if (start.loaded) await buffer.loader.begin(start.loaded, named?.keys ?? [], start.foreseen);
   return buffer;
 }
 

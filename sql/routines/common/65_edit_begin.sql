@@ -1,9 +1,15 @@
 -- Internal: how an edit starts. Its arguments and result may change in any release.
 
 -- What every edit needs first, with the features that it names and the edges at the nodes that it names.
-CREATE OR REPLACE FUNCTION _edit_begin(dataset_name text, wanted_key text, layers text[], keys text[], node_ids bigint[]) RETURNS text
+-- An edit of one operation also gives its name and the boxes of its geometry, and may get its neighbourhood too.
+CREATE OR REPLACE FUNCTION _edit_begin(
+  dataset_name text, wanted_key text, layers text[], keys text[], node_ids bigint[], operation text, boxes double precision[]
+) RETURNS text
 LANGUAGE plpgsql STABLE :planned AS $$
+DECLARE
+  ahead record;
 BEGIN
+  ahead := _edit_foresee(dataset_name, operation, boxes, node_ids, layers, keys);
   RETURN (
     SELECT json_build_object(
       'dataset', to_json(d),
@@ -16,8 +22,9 @@ BEGIN
         FROM layer l),
       'hasCurves', cardinality(node_ids) > 0 AND EXISTS (SELECT FROM feature WHERE curves IS NOT NULL),
       'earlier', (SELECT json_build_object('digest', digest, 'result', result || jsonb_build_object('adjusted', _changed(id, 'adjusted'))) FROM changeset WHERE idempotency_key = wanted_key),
-      'loaded', CASE WHEN cardinality(keys) + cardinality(node_ids) > 0
-        THEN _edit_load('{}', '{}', node_ids, '{}', node_ids, '{}', 0, '{}', '{}', layers, keys)::json END)
+      'foreseen', json_build_object('boxes', ahead.zones, 'whole', ahead.whole),
+      'loaded', CASE WHEN cardinality(keys) + cardinality(node_ids) + cardinality(ahead.zones) > 0
+        THEN _edit_load(ahead.zones, '{}', node_ids, '{}', node_ids, '{}', 0, '{}', ahead.whole, layers, keys)::json END)
     FROM topostore.dataset d WHERE name = dataset_name);
 END
 $$;

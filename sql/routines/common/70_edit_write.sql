@@ -20,7 +20,7 @@ CREATE OR REPLACE FUNCTION _edit_geometry(wkb bytea, span integer[]) RETURNS geo
 LANGUAGE sql IMMUTABLE
 RETURN ST_GeomFromEWKB(substring(wkb FROM span[1] + 1 FOR span[2]));
 
--- Requires: the lock is held. Gives a changeset its row, and sets ids aside for the features that it will load in bulk.
+-- Requires: the lock is held. Gives a bulk changeset its row, and sets ids aside for the features that it will load.
 CREATE OR REPLACE FUNCTION _begin_changeset(dataset_name text, entry jsonb) RETURNS void
 LANGUAGE plpgsql AS $$
 BEGIN
@@ -40,9 +40,9 @@ DECLARE
 BEGIN
   PERFORM _require_unaltered(dataset_name, written);
   IF d ? 'row' THEN
-    PERFORM _begin_changeset(dataset_name, d -> 'row');
+    INSERT INTO changeset SELECT * FROM jsonb_populate_record(NULL::changeset, d -> 'row' || jsonb_build_object('time', clock_timestamp()));
   END IF;
-  UPDATE topostore.dataset SET last_node = c.node, last_edge = c.edge, last_face = c.face, last_feature = c.feature
+  UPDATE topostore.dataset SET changeset = number, last_node = c.node, last_edge = c.edge, last_face = c.face, last_feature = c.feature
   FROM jsonb_to_record(d -> 'counters') c (node bigint, edge bigint, face bigint, feature bigint) WHERE name = dataset_name;
   IF d ? 'lastKeys' THEN
     UPDATE layer SET last_key = k.value FROM jsonb_to_recordset(d -> 'lastKeys') k (layer text, value bigint) WHERE name = k.layer;
@@ -80,5 +80,30 @@ BEGIN
     RETURN _edit_write_primitives(d, wkb);
   END IF;
   RETURN NULL;
+END
+$$;
+
+-- Locks and writes, if the lock is free, the dataset is still as the edit has seen it, and no rule finds anything.
+-- Otherwise it returns false and has written nothing, so a COMMIT may follow either way.
+CREATE OR REPLACE FUNCTION _edit_at_once(dataset_name text, seen jsonb, seen_schema oid, d jsonb, wkb bytea) RETURNS boolean
+LANGUAGE plpgsql AS $$
+BEGIN
+  PERFORM FROM topostore.dataset present
+  WHERE name = dataset_name AND present IS NOT DISTINCT FROM jsonb_populate_record(NULL::topostore.dataset, seen) FOR NO KEY UPDATE SKIP LOCKED;
+  IF NOT FOUND OR to_regnamespace(current_schema())::oid IS DISTINCT FROM seen_schema THEN
+    RETURN false;
+  END IF;
+  IF NOT d ? 'inspection' THEN
+    PERFORM _edit_write(dataset_name, d, wkb);
+    RETURN true;
+  END IF;
+  BEGIN
+    IF _edit_write(dataset_name, d, wkb)::jsonb <> '[]' THEN
+      RAISE SQLSTATE 'TS003';
+    END IF;
+  EXCEPTION WHEN SQLSTATE 'TS003' THEN
+    RETURN false;
+  END;
+  RETURN true;
 END
 $$;

@@ -11,6 +11,7 @@ import { checkBase, featuresNamedBy } from "../../write/conflicts.js";
 import { insert, remove, update } from "../../write/operations/features.js";
 import { featuresAround } from "../../write/operations/free-features.js";
 import type { Involved } from "../../write/storage/writer.js";
+import { forecastOf } from "./forecast.js";
 import { merge } from "./operations/merge.js";
 import { moveNode, moveVertex } from "./operations/move.js";
 import { addEdge, addNode, healEdges, removeEdge, removeNode, splitEdge } from "./operations/placements.js";
@@ -58,6 +59,7 @@ export async function editDataset(
   const named = {
     keys: [...new Set(operations.flatMap(keysNamedBy))].map(parseReference),
     nodes: operations.flatMap((operation) => ("node" in operation ? operation.node : [])),
+    forecast: forecastOf(operations),
   };
   const { exceptions } = changeset;
   return commit(database, name, { kind: "edit", work, named, note: changeset, digest, exceptions }, options);

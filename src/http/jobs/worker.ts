@@ -67,6 +67,10 @@ class JobDatabase extends Database {
     return TRAITS[task.job.kind].commits ? patience.shorten(LEAST_WAIT_MS, began) : patience;
   }
 
+  protected override get vetsCommits(): boolean {
+    return true;
+  }
+
   protected override async commit(session: Session): Promise<void> {
     const hasWritten =
       TRAITS[task.job.kind].commits && (await session.ask("SELECT pg_current_xact_id_if_assigned()::text AS reply"));

@@ -49,6 +49,11 @@ export interface Given {
   invalidity?: Invalidity;
 }
 
+export const readGeometry = (input: GeometryInput): ReturnType<typeof readWkt | typeof readGeoJsonGeometry> =>
+  typeof input === "string"
+    ? readWkt(input)
+    : readGeoJsonGeometry(memoryFile("its JSON", Buffer.from(stringifyJson(input))));
+
 /** Converts between a dataset's coordinates and the cells that an edit works in. A free dataset's stay as they are. */
 export class CoordinateFrame implements Reaches {
   readonly grid: Pick<Grid, "toCells" | "fromCells">;
@@ -123,7 +128,11 @@ export class CoordinateFrame implements Reaches {
 
   /** A geometry as the database sends it: WKB in hex, or nothing for null. */
   stored(hex: string): Shape | null {
-    const shape = readHexWkb(hex)?.shape;
+    return this.storedShape(readHexWkb(hex)?.shape ?? null);
+  }
+
+  /** The same once it has been read. It is converted in place. */
+  storedShape(shape: Shape | null): Shape | null {
     if (shape && this.is3d) shape.polyhedra ??= [];
     return shape ? this.shapeToCells(shape) : null;
   }
@@ -191,10 +200,7 @@ export class CoordinateFrame implements Reaches {
   /** As it is given: not checked, and not in cells. */
   parse(input: GeometryInput, field: string): Shape | null {
     try {
-      const read =
-        typeof input === "string"
-          ? readWkt(input)
-          : readGeoJsonGeometry(memoryFile("its JSON", Buffer.from(stringifyJson(input))));
+      const read = readGeometry(input);
       const label =
         typeof input !== "string" && "crs" in input ? readCrsMember(cursorOn(stringifyJson(input.crs))) : undefined;
       const srid = "srid" in read ? read.srid : label?.kind === "code" ? label.code : undefined;

@@ -24,7 +24,7 @@ import { CoordinateFrame } from "./coordinate-frame.js";
 import { CurveLedger } from "./curve-ledger.js";
 import { HeightLedger } from "./height-ledger.js";
 import { LayerBook } from "./layer-book.js";
-import { type Identity, Loader, type Reply } from "./loader.js";
+import { type Foreseen, type Identity, Loader, type Reply } from "./loader.js";
 import { Neighbourhood } from "./neighbourhood.js";
 
 /** What `_edit_begin` answers. */
@@ -37,8 +37,9 @@ export interface Start {
   hasCurves: boolean;
   /** The changeset that has the edit's idempotency key, if one has. */
   earlier: { digest: string; result: EditResult } | null;
-  /** What the edit names. */
+  /** What the edit names, and what is foreseen. */
   loaded: Reply | null;
+  foreseen: Foreseen;
 }
 
 export const countersOf = (dataset: DatasetRow): Counters => ({

@@ -2,6 +2,7 @@ import type { Session } from "../../db/session.js";
 import type { Box } from "../../geometry/box.js";
 import type { Section } from "../../geometry/curves/segment.js";
 import { hasOrdinates } from "../../geometry/shape.js";
+import { readHexWkb } from "../../geometry/wkb.js";
 import { flatten } from "../../kernel/heights/drape.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 import { Table } from "../../kernel/patch/table.js";
@@ -47,6 +48,12 @@ export interface Found {
   holders: number[];
 }
 
+/** What was loaded before it was asked for: boxes, as four numbers each in the dataset's coordinates, and whole features. */
+export interface Foreseen {
+  boxes: number[];
+  whole: number[];
+}
+
 type FeatureRecord = [
   id: number,
   layer: string | null,
@@ -89,6 +96,13 @@ export interface Reply extends Found {
   derived?: [id: number, layer: string, key: string][] | null;
 }
 
+const NOTHING: Found = { near: [], lone: [], holders: [] };
+
+const isWithinAny = ([west, south, east, north]: number[], boxes: number[]): boolean =>
+  boxes.some(
+    (_, i) => i % 4 === 0 && boxes[i] <= west && boxes[i + 1] <= south && east <= boxes[i + 2] && north <= boxes[i + 3],
+  );
+
 /** Calls one of the dataset's own functions. They answer in JSON text, which no type parser of a caller's can alter. */
 export async function call<Result>(session: Session, routine: string, values: unknown[]): Promise<Result> {
   const [{ reply }] = await session.rows<{ reply: string }>(
@@ -110,6 +124,7 @@ export class Loader {
   readonly derivedOnFace = new Map<number, string[]>();
   readonly derivedIds = new Map<string, number>();
   private readonly seals: Seals;
+  private ahead: (Foreseen & { found: Found }) | undefined;
 
   /** One with a `parent` has the same features, but a complex that is only in memory. */
   constructor(
@@ -124,8 +139,28 @@ export class Loader {
     this.seals = parent?.seals ?? new Seals();
   }
 
+  /** Takes in what has come with the start of the edit. */
+  async begin(reply: Reply, keys: NonNullable<Request["keys"]>, foreseen: Foreseen): Promise<void> {
+    if (foreseen.boxes.length > 0) this.ahead = { ...foreseen, found: reply };
+    await this.take(reply, keys);
+  }
+
+  /** Loads boxes and whole features. If they were foreseen, that takes no call, and a little more may be found. */
+  async loadAround(request: Required<Pick<Request, "boxes" | "whole" | "walks">>): Promise<Found> {
+    const { ahead } = this;
+    const { boxes, whole, walks } = request;
+    const isForeseen =
+      ahead &&
+      walks.from.length === 0 &&
+      whole.every((id) => ahead.whole.includes(id)) &&
+      boxes.every((box) => isWithinAny(this.frame.toWorld(box), ahead.boxes));
+    if (!isForeseen) return this.load(request);
+    this.boxes.push(...boxes);
+    return boxes.length > 0 ? ahead.found : NOTHING;
+  }
+
   async load(request: Request): Promise<Found & Partial<Pick<Reply, "features">>> {
-    if (this.parent) return { near: [], lone: [], holders: [] };
+    if (this.parent) return NOTHING;
     const { boxes = [], keys = [], shapes = [], walks } = request;
     const ids = [request.faces, request.stars, request.edges, request.nodes, walks?.from].map((list) => list ?? []);
     const reply = await call<Reply>(this.session, "_edit_load", [
@@ -150,8 +185,9 @@ export class Loader {
   }
 
   private takeShape(id: number, hex: string): void {
-    this.seals.check(id, hex);
-    const shape = this.frame.stored(hex);
+    const world = readHexWkb(hex)?.shape ?? null;
+    this.seals.check(id, world);
+    const shape = this.frame.storedShape(world);
     if (shape && hasOrdinates(shape)) this.patch.heights.load({ id, shape });
     this.patch.shapes.load({ id, shape: shape && hasOrdinates(shape) ? flatten(shape) : shape });
     if (this.patch.featureLinks.knows(id)) this.vet(id);
@@ -180,7 +216,7 @@ export class Loader {
   }
 
   /** Takes in the answer to a request that named these keys. */
-  async take(reply: Reply, keys: NonNullable<Request["keys"]>): Promise<void> {
+  private async take(reply: Reply, keys: NonNullable<Request["keys"]>): Promise<void> {
     for (const id of reply.open ?? []) this.wholeFaces.add(id);
     for (const id of reply.stars ?? []) this.wholeStars.add(id);
     const derived = new Map(reply.derived?.map(([id, layer, key]) => [id, referenceTo({ layer, key })]));

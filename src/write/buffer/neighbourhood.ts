@@ -49,7 +49,7 @@ export class Neighbourhood {
     const wanted = boxes.filter((box) => !this.has(box)).map((box) => grow(box, this.frame.slack + 3));
     const from = exits.flatMap((id) => this.walk(id));
     if (wanted.length + from.length + whole.length > 0) {
-      const { near, lone, holders } = await this.loader.load({
+      const { near, lone, holders } = await this.loader.loadAround({
         boxes: wanted,
         walks: { from, length: this.walkLength },
         whole,

@@ -2,7 +2,6 @@
 import type { Section } from "../../geometry/curves/segment.js";
 import { sealOf } from "../../geometry/seal.js";
 import type { Shape } from "../../geometry/shape.js";
-import { readHexWkb } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
 
 /** `shape` is in the dataset's coordinates, with its sections. */
@@ -29,11 +28,10 @@ export class Seals {
     this.expected.set(id, sealed);
   }
 
-  /** `hex` is the stored geometry as WKB. */
-  check(id: number, hex: string): void {
+  /** `shape` is the stored geometry, in the dataset's coordinates. */
+  check(id: number, shape: Shape | null): void {
     const sealed = this.expected.get(id);
     if (!sealed) return;
-    const shape = readHexWkb(hex)?.shape;
     requireSealed(sealed.name, shape ? { ...shape, sections: sealed.sections ?? undefined } : null, sealed.seal);
   }
 }

@@ -1,9 +1,10 @@
 /** split: the line goes in as a feature would, the pieces are read off the complex, and the line is taken out again. */
 import { locateInRing } from "../../../geometry/orientation.js";
-import { emptyShape, type Position, pathsOf, type Shape, type ShapeType } from "../../../geometry/shape.js";
+import { emptyShape, type Path, type Position, pathsOf, type Shape, type ShapeType } from "../../../geometry/shape.js";
 import { distanceWithin } from "../../../kernel/patch/obstacles.js";
 import { ownShape } from "../../../kernel/patch/own-shape.js";
 import { lineAlong } from "../../../kernel/patch/redraw.js";
+import { sameLists } from "../../../kernel/patch/rows.js";
 import { boxesOver, withSegmentsMet } from "../../../kernel/patch/zones.js";
 import { TopostoreError } from "../../../problems/problem.js";
 import type { Op } from "../../../requests/changeset.js";
@@ -58,7 +59,8 @@ export async function split(buffer: EditBuffer, { feature, version, line, parts 
   }
   if (!heir) buffer.remove(parent.id);
   forgetLenders(patch, [...seams, ...pathsOf(shape)]);
-  await knife.withdraw();
+  if (knife.isAllSeam(seams)) patch.unlink(knife.id);
+  else await knife.withdraw();
   buffer.remove(knife.id);
 }
 
@@ -88,6 +90,16 @@ class Knife {
     if (exact.seams.length === 0) return this.insert(shape, frame.reach);
     heights.confine(inside);
     return this.insert(inside, frame.reach);
+  }
+
+  /** Whether the pieces need all of its edges and nodes, and own all of its vertices. Then taking it out changes no primitive. */
+  isAllSeam(seams: readonly Path[]): boolean {
+    const { patch } = this.buffer;
+    const { nodes, lines, loans } = patch.featureLinks.get(this.id);
+    if (!this.isArea || nodes.length + loans.length > 0) return false;
+    const whole = lines.map((ids) => lineAlong(patch, ids));
+    const ends = lines.flat().flatMap((id) => patch.edges.get(Math.abs(id)).origin);
+    return sameLists(whole, seams) && ends.every((node) => patch.edgesAtNode.of(node).length > 2);
   }
 
   async withdraw(): Promise<void> {
