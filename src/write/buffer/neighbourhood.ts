@@ -74,6 +74,8 @@ export class Neighbourhood {
     const open = new Set([
       ...this.holders,
       ...core.flatMap((edge) => edge.face),
+      // The database names no holder for a box that an edge crosses, though the edit may have removed that edge.
+      ...[...this.near].flatMap((id) => (patch.edges.find(id) ? [] : (patch.edges.original(id)?.face ?? []))),
       ...inZones.map(({ face }) => face ?? 0),
     ]);
     for (const id of open) if (id === 0 || (patch.faces.knows(id) && !patch.faces.find(id))) open.delete(id);
