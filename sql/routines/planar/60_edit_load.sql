@@ -18,6 +18,7 @@ DECLARE
   sides bigint[];
   named json;
   asked bigint[] := feature_ids;
+  many_faced bigint[];
   derived_ids bigint[];
   derived json;
   primitives json;
@@ -81,9 +82,12 @@ BEGIN
   END IF;
   IF cardinality(keys) > 0 THEN
     SELECT json_agg(json_build_array(f.id, (SELECT max(version) FROM history h WHERE (h.layer, h.key) = (k.layer, k.key))) ORDER BY n),
-      feature_ids || array_agg(f.id)
-    INTO named, feature_ids
+      feature_ids || array_agg(f.id), asked || array_agg(f.id)
+    INTO named, feature_ids, asked
     FROM unnest(layers, keys) WITH ORDINALITY k (layer, key, n) LEFT JOIN feature f USING (layer, key);
+  END IF;
+  IF cardinality(asked) > 0 THEN
+    many_faced := ARRAY(SELECT id FROM unnest(asked) id WHERE EXISTS (SELECT FROM feature_face WHERE feature = id OFFSET 16));
   END IF;
   feature_ids := ARRAY(SELECT DISTINCT id FROM unnest(feature_ids) id WHERE id IS NOT NULL);
 
@@ -117,6 +121,6 @@ BEGIN
   END IF;
   RETURN json_build_object(
     'near', near, 'lone', lone, 'holders', holders, 'open', face_ids, 'stars', star_ids, 'named', named, 'derived', derived,
-    'primitives', primitives, 'features', features, 'placements', placements);
+    'manyFaced', many_faced, 'primitives', primitives, 'features', features, 'placements', placements);
 END
 $$;

@@ -9,7 +9,7 @@ import type { Subdivision } from "../planar/stages.js";
 import type { Patch } from "./patch.js";
 import type { Reconciler } from "./reconcile.js";
 import type { FeatureLinks, Loan } from "./rows.js";
-import type { Arrival, Scene } from "./scene.js";
+import type { Arrival, Scene, Thread } from "./scene.js";
 
 /** A scene, and what the stages have made of it. */
 export interface Worked {
@@ -24,11 +24,13 @@ export interface Worked {
 export function coverFaces({ scene, plane }: Worked): { cover: number[][]; collapsed: number[] } {
   // All that bounds the open part of a stored area counts as one ring.
   const rings = new ListsBuilder();
-  const heads = scene.threads.filter((thread, p, threads) => {
-    const isStored = thread.kind === "bound" || thread.kind === "clip";
+  const isPiece = ({ kind }: Thread): boolean => kind === "bound" || kind === "clip";
+  const lastPiece = new Map(scene.threads.map((thread, p) => [isPiece(thread) ? thread.feature : 0, p]));
+  const heads = scene.threads.filter((thread, p) => {
+    const isStored = isPiece(thread);
     if (!isStored && thread.kind !== "shell" && thread.kind !== "hole") return false;
     for (const h of listAt(plane.pathHalfEdges, p)) rings.items.push(h);
-    const isLast = !isStored || p + 1 === scene.storedCount || threads[p + 1].feature !== thread.feature;
+    const isLast = !isStored || p === lastPiece.get(thread.feature);
     if (isLast) rings.end();
     return isLast;
   });
@@ -130,16 +132,17 @@ export class Relinker {
       ({ x, y }) => !ended?.has(vertices.find(x, y)),
     );
     const borrowed = new Set(kept.map(({ x, y }) => vertices.find(x, y)));
-    let last = to;
+    let [first, last] = [from, to];
+    while (first < last && scene.threads[first].kind === "clip") first++;
     while (last > from && scene.threads[last - 1].kind === "clip") last--;
     this.finder.begin();
-    for (let i = scene.paths.start[from]; i < scene.paths.start[last]; i++) {
+    for (let i = scene.paths.start[first]; i < scene.paths.start[last]; i++) {
       const v = rounded.moved(scene.paths.items[i]);
       if (ended?.has(v) || (borrowed.size > 0 && borrowed.has(v))) continue;
       this.finder.own(v);
       this.isOwned[v] = 1;
     }
-    const found = this.finder.findBetween(from, last, (p) => scene.threads[p].kind !== "line");
+    const found = this.finder.findBetween(first, last, (p) => scene.threads[p].kind !== "line");
     const gained = found.loans.filter((v) => !borrowed.has(v));
     const corners = new Set(found.corners);
     const { arrivals, keepsLenders } = this.lending;

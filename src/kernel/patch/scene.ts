@@ -1,14 +1,17 @@
 /** Lays out the features in a view, and those that arrive, as paths for the kernel's stages. */
 import { ringSense } from "../../geometry/orientation.js";
 import type { Path, Shape } from "../../geometry/shape.js";
+import { SegmentTable } from "../index/segment-table.js";
 import { VertexTable } from "../index/vertex-table.js";
 import { type Linework, PathsBuilder } from "../planar/linework.js";
+import type { Detour } from "./detour.js";
 import type { Patch } from "./patch.js";
+import { lineAlong } from "./redraw.js";
 import { directedId, type EdgeRow, type Loan, way } from "./rows.js";
 import { type Shift, shiftedLines } from "./shift.js";
 import type { View } from "./zones.js";
 
-/** A feature that is to get new geometry. It has no links yet. */
+/** A feature that is to get new geometry. It has no links yet, unless it has a detour. */
 export interface Arrival {
   feature: number;
   /** In cells, perhaps with fractions. Its rings are closed. */
@@ -18,6 +21,8 @@ export interface Arrival {
   loans?: readonly Loan[];
   /** Paths that the feature has had. The corners and segments that it keeps of those are not snapped. */
   kept?: readonly Path[];
+  /** For a stored area, how the shape differs from it. Only that is laid out anew. At most the first arrival has one. */
+  detour?: Detour;
 }
 
 /**
@@ -55,13 +60,16 @@ export interface Scene extends Linework {
 
 export function layOut(patch: Patch, view: View, arrivals: readonly Arrival[], shift?: Shift): Scene {
   const builder = new SceneBuilder(patch, view, shift);
-  const scene = builder.addStored();
+  const scene = builder.addStored(arrivals[0]?.detour && arrivals[0]);
   for (const arrival of arrivals) builder.addArrival(arrival);
   const kept = arrivals
     .flatMap((arrival) => arrival.kept ?? [])
     .map((xy) => Array.from({ length: xy.length / 2 }, (_, i) => scene.vertices.find(xy[2 * i], xy[2 * i + 1])));
   return { ...scene, kept, paths: builder.paths.finish() };
 }
+
+/** The directed edges of one area, by what they are to it. */
+type AreaSides = Record<"bound" | "rim" | "clip", number[]>;
 
 class SceneBuilder {
   readonly paths: PathsBuilder;
@@ -81,9 +89,10 @@ class SceneBuilder {
     this.paths = new PathsBuilder(2 * size);
   }
 
-  addStored(): Omit<Scene, "paths" | "kept"> {
+  /** The paths of an area with a detour come last, so that those of its arrival follow them. */
+  addStored(diverted?: Arrival): Omit<Scene, "paths" | "kept"> {
     const { patch, view } = this;
-    const sides = new Map<number, Record<"bound" | "rim" | "clip", number[]>>();
+    const sides = new Map<number, AreaSides>();
     const sidesOf = (feature: number) =>
       sides.get(feature) ?? sides.set(feature, { bound: [], rim: [], clip: [] }).get(feature);
     const nodes = new Set(view.loneNodes);
@@ -105,13 +114,45 @@ class SceneBuilder {
     for (const node of nodes) for (const feature of patch.featuresOnNode.of(node)) sidesOf(feature);
     const { legs, landing } = this.addShift();
     for (const [feature, { bound, rim, clip }] of sides) {
+      if (feature === diverted?.feature) continue;
       this.addPointsAndLines(feature, nodes);
       for (const id of rim) this.addChain({ feature, kind: "rim" }, [id]);
       for (const chain of this.chain(bound)) this.addChain({ feature, kind: "bound" }, chain);
       for (const id of clip) this.addChain({ feature, kind: "clip" }, [id]);
     }
+    if (diverted) released.push(...this.addRemainder(diverted, sides.get(diverted.feature)));
     const { vertices, threads, edgeVertices } = this;
     return { vertices, threads, storedCount: threads.length, edgeVertices, released, legs, landing };
+  }
+
+  /** Adds what a detour leaves of an area. Returns the edges that lose a segment which nothing else uses. */
+  private addRemainder(
+    { feature, detour }: Arrival,
+    { bound = [], rim = [], clip = [] }: Partial<AreaSides> = {},
+  ): EdgeRow[] {
+    const { patch, vertices, paths } = this;
+    const dropped = new SegmentTable();
+    for (const path of detour?.dropped.map((xy) => vertices.addAll(xy)) ?? [])
+      for (let i = 1; i < path.length; i++) dropped.add(path[i - 1], path[i]);
+    const isCut = (path: ArrayLike<number>, i: number): boolean => i > 0 && dropped.find(path[i - 1], path[i]) >= 0;
+    for (const id of clip) this.addChain({ feature, kind: "clip" }, [id]);
+    for (const id of rim) this.addChain({ feature, kind: "rim" }, [id]);
+    for (const chain of this.chain(bound)) {
+      const path = vertices.addAll(lineAlong(patch, chain));
+      for (let from = 0, to = 1; from < path.length; from = to++) {
+        while (to < path.length && !isCut(path, to)) to++;
+        if (to - from < 2) continue;
+        for (const v of path.subarray(from, to)) paths.add(v);
+        paths.end();
+        this.threads.push({ feature, kind: "bound" });
+      }
+    }
+    return bound
+      .map((id) => patch.edges.get(Math.abs(id)))
+      .filter(
+        (edge) =>
+          patch.usersOf(edge).length === 1 && this.edgeVertices.get(edge.id)?.some((_, i, path) => isCut(path, i)),
+      );
   }
 
   private addShift(): Pick<Scene, "legs" | "landing"> {
@@ -123,7 +164,11 @@ class SceneBuilder {
     return { legs: [shift.to, ...shift.sides.map(({ fresh }) => fresh)].map((xy) => vertices.addAll(xy)), landing };
   }
 
-  addArrival({ feature, shape, isInvalid }: Arrival): void {
+  addArrival({ feature, shape, isInvalid, detour }: Arrival): void {
+    if (detour) {
+      for (const xy of detour.fresh) this.addPath({ feature, kind: "bound" }, xy);
+      return;
+    }
     for (const point of shape.points) this.addPath({ feature, kind: "point" }, point);
     for (const line of shape.lines) this.addPath({ feature, kind: "line" }, line);
     for (const rings of shape.polygons) {

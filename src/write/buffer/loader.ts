@@ -89,6 +89,7 @@ interface Primitives {
 export interface Reply extends Found {
   open?: number[];
   stars?: number[];
+  manyFaced?: number[];
   named: [id: number | null, lastVersion: number | null][] | null;
   primitives: Primitives | null;
   features: FeatureRecord[] | null;
@@ -120,6 +121,8 @@ export class Loader {
   readonly boxes: Box[] = [];
   readonly wholeFaces = new Set<number>();
   readonly wholeStars = new Set<number>();
+  /** Of the features that were asked for by key or id, those with more than 16 faces. */
+  readonly manyFaced = new Set<number>();
   /** The patch leaves derived features out of its faces. These are their names on each face, and their ids, as stored. */
   readonly derivedOnFace = new Map<number, string[]>();
   readonly derivedIds = new Map<string, number>();
@@ -219,6 +222,7 @@ export class Loader {
   private async take(reply: Reply, keys: NonNullable<Request["keys"]>): Promise<void> {
     for (const id of reply.open ?? []) this.wholeFaces.add(id);
     for (const id of reply.stars ?? []) this.wholeStars.add(id);
+    for (const id of reply.manyFaced ?? []) this.manyFaced.add(id);
     const derived = new Map(reply.derived?.map(([id, layer, key]) => [id, referenceTo({ layer, key })]));
     for (const [id, name] of derived) this.derivedIds.set(name, id);
     if (reply.primitives) await this.takePrimitives(reply.primitives, derived);
