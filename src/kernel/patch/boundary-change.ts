@@ -25,7 +25,7 @@ export function boundaryChange<Area>(
     return times;
   };
   const terms = (edge: EdgeRow | undefined, times: Map<Area, number>): [Area, Terms[0]][] =>
-    [...times].flatMap(([area, count]): [Area, Terms[0]][] => (edge && count !== 0 ? [[area, [edge.xy, count]]] : []));
+    edge ? [...times].filter(([, count]) => count !== 0).map(([area, count]) => [area, [edge.xy, count]]) : [];
   const lost = tally(before, wasIn, -1);
   return before?.xy === after?.xy
     ? terms(after, tally(after, isIn, 1, lost))

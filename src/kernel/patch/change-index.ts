@@ -8,11 +8,11 @@ interface Level {
   tree: BoxTree;
 }
 
-const levelOf = (ids: number[], boxes: Box[]): Level => ({
-  ids,
-  boxes,
-  tree: new BoxTree(Float64Array.from(boxes.flat())),
-});
+function levelOf(ids: number[], boxes: Box[]): Level {
+  const bounds = new Float64Array(4 * boxes.length);
+  for (let i = 0; i < bounds.length; i++) bounds[i] = boxes[i >> 2][i & 3];
+  return { ids, boxes, tree: new BoxTree(bounds) };
+}
 
 /**
  * Finds by place the rows of a table that an edit has written, which the database cannot. It keeps static trees, each
@@ -36,7 +36,7 @@ export class ChangeIndex<Row extends { readonly id: number }> {
     this.catchUp();
     const found = new Set<number>();
     for (const { ids, tree } of this.levels) for (const box of boxes) tree.search(...box, (i) => found.add(ids[i]));
-    return [...found].flatMap((id) => this.table.find(id) ?? []).filter(this.placeOf);
+    return this.table.findAll(found).filter(this.placeOf);
   }
 
   private catchUp(): void {

@@ -24,6 +24,12 @@ class Index {
     return [...(this.sets.get(key) ?? [])];
   }
 
+  /** Adds the ids of each of some keys to a set. */
+  gather(keys: Iterable<number>, into: Set<number>): Set<number> {
+    for (const key of keys) for (const id of this.sets.get(key) ?? []) into.add(id);
+    return into;
+  }
+
   move<Row extends { id: number }>(
     before: Row | undefined,
     after: Row | undefined,

@@ -145,6 +145,7 @@ export class Reconciler {
 }
 
 export function nodesIn(patch: Patch, view: View): NodeRow[] {
-  const ids = new Set([...view.loneNodes, ...view.edges.flatMap((id) => patch.edges.get(id).origin)]);
+  const ids = new Set(view.loneNodes);
+  for (const id of view.edges) for (const node of patch.edges.get(id).origin) ids.add(node);
   return [...ids].map((id) => patch.nodes.get(id));
 }

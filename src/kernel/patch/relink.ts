@@ -69,6 +69,8 @@ export class Relinker {
   /** For each vertex that an arrival passes through, that feature. */
   readonly arrivalAt = new Map<number, number>();
   private readonly finder: LoanFinder;
+  /** At each vertex plus one, the last feature that has it without owning it. */
+  private readonly foreignTo: Float64Array;
 
   constructor(
     private readonly patch: Patch,
@@ -77,6 +79,7 @@ export class Relinker {
   ) {
     const { scene, noded, rounded } = worked;
     this.finder = new LoanFinder(noded);
+    this.foreignTo = new Float64Array(noded.vertices.count + 1);
     this.isOwned = new Uint8Array(noded.vertices.count);
     for (let p = scene.storedCount; p < scene.threads.length; p++) {
       const passed = [
@@ -124,8 +127,20 @@ export class Relinker {
     return { ...before, nodes: [...new Set(nodes.values())], lines: lines.filter(({ length }) => length > 0) };
   }
 
+  /** Notes the feature as an owner of what some vertices of the scene have become, but for those that are foreign to it. */
+  private own(feature: number, given: Int32Array): void {
+    const { finder, isOwned, foreignTo } = this;
+    const { moved } = this.worked.rounded;
+    for (let i = 0; i < given.length; i++) {
+      const v = moved(given[i]);
+      if (foreignTo[v + 1] === feature) continue;
+      finder.own(v);
+      isOwned[v] = 1;
+    }
+  }
+
   private updateLoans(feature: number, from: number, to: number, arrival: Arrival | undefined): Loan[] {
-    const { scene, noded, rounded } = this.worked;
+    const { scene, noded } = this.worked;
     const { vertices } = noded;
     const ended = this.lending.ended.get(feature);
     const kept = (arrival ? (arrival.loans ?? []) : (this.patch.featureLinks.find(feature)?.loans ?? [])).filter(
@@ -136,12 +151,8 @@ export class Relinker {
     while (first < last && scene.threads[first].kind === "clip") first++;
     while (last > from && scene.threads[last - 1].kind === "clip") last--;
     this.finder.begin();
-    for (let i = scene.paths.start[first]; i < scene.paths.start[last]; i++) {
-      const v = rounded.moved(scene.paths.items[i]);
-      if (ended?.has(v) || (borrowed.size > 0 && borrowed.has(v))) continue;
-      this.finder.own(v);
-      this.isOwned[v] = 1;
-    }
+    for (const v of [...borrowed, ...(ended ?? [])]) this.foreignTo[v + 1] = feature;
+    this.own(feature, scene.paths.items.subarray(scene.paths.start[first], scene.paths.start[last]));
     const found = this.finder.findBetween(first, last, (p) => scene.threads[p].kind !== "line");
     const gained = found.loans.filter((v) => !borrowed.has(v));
     const corners = new Set(found.corners);

@@ -40,6 +40,8 @@ export class Sides {
   /** The sides that go on out of view: each one's place in `runs`, the end at which it does, and the same flag. */
   private readonly open: [run: number, end: number, isRival: boolean][] = [];
   private readonly vertexCount: number;
+  /** 1 for each vertex that some feature has borrowed. */
+  private readonly isBorrowed: Uint8Array;
 
   constructor(
     private readonly scene: Scene,
@@ -49,6 +51,7 @@ export class Sides {
   ) {
     this.vertexCount = linework.vertices.count;
     this.paths = linework.paths;
+    this.isBorrowed = new Uint8Array(this.vertexCount);
     if (![...loans.values()].some(({ size }) => size > 0)) return;
     const paths = scene.threads.map(({ feature, kind }, p) =>
       turned(listAt(linework.paths, p), kind === "line" || kind === "clip" ? undefined : loans.get(feature)),
@@ -129,8 +132,7 @@ export class Sides {
 
   /** Fills `onward` and `cutOff`. Returns the borrowed vertices at which an arrival has one of its own. */
   private findCorners(paths: Int32Array[], loans: LoansInScene): Set<number> {
-    const { scene, onward, cutOff } = this;
-    const isBorrowed = new Uint8Array(this.vertexCount);
+    const { scene, onward, cutOff, isBorrowed } = this;
     for (const lenders of loans.values()) for (const v of lenders.keys()) isBorrowed[v] = 1;
     const given = scene.landing < 0 ? [] : [scene.landing];
     scene.threads.forEach(({ feature, kind }, p) => {
@@ -174,7 +176,7 @@ export class Sides {
     const runs: Int32Array[] = [];
     let from = 0;
     for (let i = 1; i < path.length - 1 && !isPassive; i++) {
-      if (!isInner(i)) continue;
+      if (!this.isBorrowed[path[i]] || !isInner(i)) continue;
       runs.push(path.subarray(from, i));
       const start = i - 1;
       while (i < path.length - 1 && isInner(i)) i++;

@@ -24,6 +24,16 @@ export class Table<Row extends { readonly id: number }> {
     return this.rows.get(id);
   }
 
+  /** Those of some rows that are there. */
+  findAll(ids: Iterable<number>): Row[] {
+    const rows: Row[] = [];
+    for (const id of ids) {
+      const row = this.rows.get(id);
+      if (row) rows.push(row);
+    }
+    return rows;
+  }
+
   get(id: number): Row {
     const row = this.rows.get(id);
     if (row) return row;

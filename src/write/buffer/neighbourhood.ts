@@ -69,30 +69,25 @@ export class Neighbourhood {
   async view(): Promise<View> {
     const { patch, loader, zones } = this;
     this.includeOwnChanges();
-    const core = [...this.near].flatMap((id) => patch.edges.find(id) ?? []);
-    const inZones = [...this.lone].flatMap((id) => patch.nodes.find(id) ?? []).filter(({ face }) => face !== null);
-    const open = new Set([
-      ...this.holders,
-      ...core.flatMap((edge) => edge.face),
+    const inZones = patch.nodes.findAll(this.lone).filter(({ face }) => face !== null);
+    const [open, stars] = [new Set(this.holders), new Set<number>()];
+    for (const id of this.near) {
+      const edge = patch.edges.find(id);
       // The database names no holder for a box that an edge crosses, though the edit may have removed that edge.
-      ...[...this.near].flatMap((id) => (patch.edges.find(id) ? [] : (patch.edges.original(id)?.face ?? []))),
-      ...inZones.map(({ face }) => face ?? 0),
-    ]);
+      for (const face of (edge ?? patch.edges.original(id))?.face ?? []) open.add(face);
+      for (const node of edge?.origin ?? []) stars.add(node);
+    }
+    for (const { face } of inZones) open.add(face ?? 0);
     for (const id of open) if (id === 0 || (patch.faces.knows(id) && !patch.faces.find(id))) open.delete(id);
-    const stars = new Set(core.flatMap((edge) => edge.origin));
     const missing = {
       faces: [...open].filter((id) => this.isPartial(id)),
       stars: [...stars].filter((id) => id <= this.firstIds.node && !loader.wholeStars.has(id)),
     };
     if (missing.faces.length + missing.stars.length > 0) await loader.load(missing);
     const shore = [...this.shore].filter((id) => patch.edges.find(id));
-    const edges = new Set([
-      ...[...stars].flatMap((id) => patch.edgesAtNode.of(id)),
-      ...[...open].flatMap((id) => patch.edgesOfFace.of(id)),
-      ...shore,
-    ]);
+    const edges = patch.edgesOfFace.gather(open, patch.edgesAtNode.gather(stars, new Set(shore)));
     await loader.vetAlong([...edges]);
-    const loneNodes = new Set([...inZones.map(({ id }) => id), ...[...open].flatMap((id) => patch.nodesInFace.of(id))]);
+    const loneNodes = patch.nodesInFace.gather(open, new Set(inZones.map(({ id }) => id)));
     const rising = (ids: Set<number>): number[] => [...ids].sort((a, b) => a - b);
     return { zones, edges: rising(edges), loneNodes: rising(loneNodes), open, stars };
   }
