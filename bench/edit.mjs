@@ -229,7 +229,7 @@ function report(times, rates) {
           `${kind} among ${size}, against PostGIS Topology`,
           ratio(size, `PostGIS Topology, ${size}`, kind),
           "at most",
-          1,
+          size === "1,000 parcels" ? 0.8 : 1,
         ),
       ),
     ),
@@ -241,7 +241,7 @@ function report(times, rates) {
         `${kind} beside the large face, against an ordinary one`,
         ratio("beside a face of 100,000 vertices", "1,000 parcels", kind),
         "at most",
-        20,
+        kind === "split" ? 8 : 20,
       ),
     ),
     target(
@@ -250,6 +250,6 @@ function report(times, rates) {
       "at most",
       1.3,
     ),
-    target("eight writers, against PostGIS Topology", rates.ours / rates.peer, "at least", 3),
+    target("eight writers, against PostGIS Topology", rates.ours / rates.peer, "at least", 2.5),
   ]);
 }

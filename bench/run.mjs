@@ -9,6 +9,7 @@ import pg from "pg";
 import { findPostgres, startPostgres } from "../scripts/postgres.mjs";
 import { benchAudit } from "./audit.mjs";
 import { benchAwkward } from "./awkward.mjs";
+import { benchCost } from "./cost.mjs";
 import { benchCrowd } from "./crowd.mjs";
 import { benchEdit } from "./edit.mjs";
 import { benchFormats } from "./formats.mjs";
@@ -25,6 +26,7 @@ const SUITES = {
   awkward: benchAwkward,
   million: benchMillion,
   edit: benchEdit,
+  cost: benchCost,
   relations: benchRelations,
   audit: benchAudit,
   formats: benchFormats,

@@ -20,7 +20,7 @@ export function sweptBoxes({ dropped, fresh }: Detour): Box[] {
   const cover = (box: Box, near: Segment[], depth: number): Box[] => {
     const met = near.filter((segment) => meets(segment, box));
     if (met.length === 0) return windingAt(all, box[0], box[1]) === 0 ? [] : [box];
-    if (depth === DEPTH) return [box];
+    if (depth === DEPTH || areaOf([box]) === 0) return [box];
     const parts = quartersOf(box).flatMap((quarter) => cover(quarter, met, depth + 1));
     return 2 * areaOf(parts) >= areaOf([box]) ? [box] : parts;
   };
