@@ -147,6 +147,18 @@ function lakeside() {
 /** A cut from here puts a new vertex into the lake's outline. */
 const midpoint = (a, b) => a.map((value, axis) => (value + b[axis]) / 2);
 
+/** In kB for each split: its rows of history, and the pieces of geometry that no earlier row has. Every third edit is one. */
+async function historyOfSplits(pool, name) {
+  const { rows } = await pool.query(`
+    SELECT sum(size) / 1000.0 AS kept FROM (
+      SELECT changeset, pg_column_size(h.*) FROM topo_${name}._history h
+      UNION ALL SELECT min(changeset), max(pg_column_size(p.*))
+      FROM topo_${name}._history h, unnest(pieces) used, topo_${name}._history_piece p
+      WHERE (p.feature, p.number) = (h.feature, used) GROUP BY p.feature, p.number) stored (changeset, size)
+    WHERE changeset % 3 = 2 GROUP BY changeset ORDER BY changeset`);
+  return rows.map(({ kept }) => Number(kept));
+}
+
 async function commitRate(url, name, jobs) {
   const writers = await startWriters(url, name, jobs);
   const { seconds } = await timeAsync(() => writers.done);
@@ -185,6 +197,7 @@ export async function benchEdit(context) {
   const beside = await ourSubject(ours, "lakeside", geometries, parcels);
   times["beside a face of 100,000 vertices"] = Array(WARM_UP);
   for (let i = 0; i < 15; i++) times["beside a face of 100,000 vertices"].push(await beside(2 * i));
+  const kept = await historyOfSplits(pool, "lakeside");
 
   const lines = dealt(SHAPES.lines(800));
   await ours.store.create("crossing", { srid: 32633 });
@@ -206,10 +219,10 @@ export async function benchEdit(context) {
     );
   }
   await ours.store.close();
-  report(times, rates);
+  report(times, rates, kept);
 }
 
-function report(times, rates) {
+function report(times, rates, [first, ...later]) {
   const of = (name, ...kinds) =>
     times[name] ? median(times[name].slice(WARM_UP).flatMap((run) => kinds.map((kind) => run[kind]))) : Number.NaN;
   printTable("Median milliseconds for one edit", [
@@ -244,6 +257,8 @@ function report(times, rates) {
         kind === "split" ? 8 : 20,
       ),
     ),
+    target("history of the first split beside the large face", first, "at most", 20, " kB"),
+    target("history of each later one, at worst", Math.max(...later), "at most", 20, " kB"),
     target(
       "no-overlaps and no-gaps, against none",
       ratio("100,000 parcels with no-overlaps and no-gaps", "100,000 parcels", ...KINDS),

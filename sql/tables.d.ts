@@ -108,6 +108,8 @@ export interface StoredTables {
   _definition: { kind: string; name: string; detail: string; checksum: string; network: unknown };
   _descent: { changeset: number; parent: string; child: string };
   _feature_values: { feature: number; version: number; layer: string; key: string; name_checksum: Buffer; properties_checksum: Buffer; properties: unknown; properties_text: string | null };
+  _history: { feature: number; changeset: number; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null; pieces: number[] | null; geom_size: number | null };
+  _history_piece: { feature: number; number: number; bytes: Buffer };
   audit_finding: { run: number; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; fingerprint: string; problem: unknown };
   audit_run: { id: number; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: number | null; status: string; errors: number; warnings: number; new: number; remaining: number; gone: number; failure: string | null };
   changeset: { id: number; author: string; message: string; time: Generated<Date>; metadata: unknown; undoes: number | null; idempotency_key: string | null; digest: string | null; loaded: number | null; profile: string | null; derives: string | null; repaired: number | null; result: unknown; footprint: unknown; kind: Generated<"edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair"> };

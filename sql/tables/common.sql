@@ -71,12 +71,12 @@ CREATE TABLE changeset (
   kind text NOT NULL DEFAULT 'edit'
 );
 
--- Each feature and placement as it was before a changeset changed it.
-CREATE TABLE history (
+-- Each feature and placement as it was before a changeset changed it. The view history is for reading it.
+CREATE TABLE _history (
   feature bigint NOT NULL,
-  changeset bigint NOT NULL REFERENCES changeset,
+  changeset bigint NOT NULL CONSTRAINT history_changeset_fkey REFERENCES changeset,
   -- "adjusted" means that it only gained or lost vertices through its neighbours.
-  change text NOT NULL CHECK (change IN ('created', 'updated', 'deleted', 'adjusted')),
+  change text NOT NULL CONSTRAINT history_change_check CHECK (change IN ('created', 'updated', 'deleted', 'adjusted')),
   -- Null for a placement.
   layer text,
   key text,
@@ -88,11 +88,22 @@ CREATE TABLE history (
   loans double precision[],
   curves jsonb,
   curved :shape,
-  PRIMARY KEY (feature, changeset)
+  -- In place of a large geom: the numbers of its pieces, in order, and its pg_column_size.
+  pieces integer[],
+  geom_size integer,
+  CONSTRAINT history_pkey PRIMARY KEY (feature, changeset)
 );
 
-CREATE INDEX history_changeset_idx ON history (changeset);
-CREATE INDEX history_key_idx ON history (layer, key);
+CREATE INDEX history_changeset_idx ON _history (changeset);
+CREATE INDEX history_key_idx ON _history (layer, key);
+
+-- Stretches of the WKB of large geometries, which the past states of a feature share. None is ever changed.
+CREATE TABLE _history_piece (
+  feature bigint NOT NULL,
+  number integer NOT NULL,
+  bytes bytea NOT NULL,
+  PRIMARY KEY (feature, number)
+);
 
 -- Where history ends: the values that the last changeset left each feature with. src/db/schema/checksums.ts defines the checksums.
 CREATE TABLE _feature_values (
@@ -173,7 +184,7 @@ CREATE TABLE audit_finding (
 
 -- Coordinates hardly compress, and trying makes every write of a large geometry several times slower.
 ALTER TABLE feature ALTER geom SET STORAGE EXTERNAL;
-ALTER TABLE history ALTER geom SET STORAGE EXTERNAL;
+ALTER TABLE _history ALTER geom SET STORAGE EXTERNAL;
 
 -- A later release may change these columns, as it may whatever starts with "_". All else is public, and stays.
 COMMENT ON COLUMN layer.numeric_keys IS 'internal';
@@ -189,8 +200,8 @@ COMMENT ON COLUMN changeset.derives IS 'internal';
 COMMENT ON COLUMN changeset.repaired IS 'internal';
 COMMENT ON COLUMN changeset.result IS 'internal';
 COMMENT ON COLUMN changeset.footprint IS 'internal';
-COMMENT ON COLUMN history.version IS 'internal';
-COMMENT ON COLUMN history.loans IS 'internal';
-COMMENT ON COLUMN history.curves IS 'internal';
-COMMENT ON COLUMN history.curved IS 'internal';
+COMMENT ON COLUMN _history.version IS 'internal';
+COMMENT ON COLUMN _history.loans IS 'internal';
+COMMENT ON COLUMN _history.curves IS 'internal';
+COMMENT ON COLUMN _history.curved IS 'internal';
 COMMENT ON COLUMN audit_finding.fingerprint IS 'internal';

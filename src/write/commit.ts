@@ -2,8 +2,8 @@
  * Makes changesets serializable, with one lock for each dataset that is held only for the write.
  *
  * An edit is computed on a snapshot, with no lock. If nothing has been committed since, one more call locks, writes and commits.
- * Otherwise it waits for the lock and compares what it read with what has been
- * committed. If that overlaps, it computes again: under the lock if it is quick, and else on a new snapshot, so
+ * Otherwise it waits for the lock and compares what it read with what has been committed.
+ * If that overlaps, it computes again: under the lock if it is quick, and else on a new snapshot, so
  * that a long computation holds nobody up. After a few such tries it keeps the lock, so that it cannot starve.
  */
 

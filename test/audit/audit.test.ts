@@ -157,7 +157,7 @@ test("a face that has been made part of the universe is found, though its ring c
 test.each([
   ["ALTER TABLE edge DROP CONSTRAINT edge_end_node_fkey", "the foreign key on edge (end_node)"],
   ["ALTER TABLE edge DROP CONSTRAINT edge_id_check", "the check on edge (id)"],
-  ["ALTER TABLE history DROP CONSTRAINT history_pkey", "the primary key on history (feature, changeset)"],
+  ["ALTER TABLE _history DROP CONSTRAINT history_pkey", "the primary key on _history (feature, changeset)"],
   ["ALTER TABLE node ALTER geom DROP NOT NULL", "the not-null constraint on node (geom)"],
   ["DROP INDEX placement_edges_idx", "the index on placement (edges)"],
   ["ALTER TABLE face DISABLE TRIGGER ALL", "the guard on face"],

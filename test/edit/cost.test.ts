@@ -2,7 +2,7 @@
 import pg from "pg";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { open } from "../../src/index.js";
-import { hasServer, useStore } from "../support/database.js";
+import { hasServer, scratchFile, unique, useStore } from "../support/database.js";
 import { box, editor, insert, newEditor } from "../support/editing.js";
 
 const db = useStore();
@@ -132,4 +132,50 @@ test("a point goes into its face where the same changeset has deleted the only l
   ]);
   await edit({ op: "delete", feature: "things/path" }, insert("well", "POINT(15 15)"));
   expect(await counts()).toEqual([2, 1, 1]);
+});
+
+test("history stores a large geometry once, and gives each of its states back, also from a dump", async () => {
+  const shore = Array.from({ length: 5000 }, (_, i) => `${i} ${i % 2}`);
+  const { dataset } = await db.importFeatures([{ id: "sea", geometry: `POLYGON((${shore}, 4999 -99, 0 -99, 0 0))` }]);
+  const { rows, schema } = editor(db, dataset);
+  const seaIn = async (relation) =>
+    (await rows(`SELECT md5(ST_AsEWKB(geom)) AS hash FROM ${relation} WHERE key = 'sea'`))[0]?.hash;
+  const stored = async () => (await rows("SELECT sum(length(bytes))::int AS sum FROM %s._history_piece"))[0].sum;
+  const pier = (x) => dataset.edit({ operations: [insert(undefined, `LINESTRING(${x} 9, ${x} -9)`)] });
+  const steps = [
+    () => pier(10.5),
+    () => pier(4000.5),
+    () => dataset.edit({ operations: [{ op: "update", feature: "things/sea", properties: { name: "Baltic" } }] }),
+    () => dataset.undo(2),
+    () => dataset.edit({ operations: [{ op: "delete", feature: "things/sea" }] }),
+    () => dataset.undo(6),
+  ];
+  const states = [await seaIn("%s.feature")];
+  const [sizes, adjusted] = [[], []];
+  for (const step of steps) {
+    adjusted.push((await step()).adjusted);
+    states.push(await seaIn("%s.feature"));
+    sizes.push(await stored());
+  }
+  // 13 bytes of header, and 16 for each of 5,003 vertices.
+  expect(sizes[0]).toBe(13 + 16 * 5003);
+  expect(Math.max(...sizes.slice(1).map((size, i) => size - sizes[i]))).toBeLessThan(12_000);
+  expect(
+    (await dataset.log())
+      .map((entry) => entry.adjusted)
+      .toReversed()
+      .slice(1),
+  ).toEqual(adjusted);
+
+  const path = scratchFile("sea.dump");
+  await dataset.dump(path);
+  const { name } = await db.store.restore(unique(), path);
+  for (const [i, state] of states.entries())
+    for (const source of [schema, `topo_${name}`]) expect(await seaIn(`${source}.feature_as_of(${i + 1})`)).toBe(state);
+
+  // Such a view is what a migration leaves of a user's view of the table.
+  await db.store.sql(`CREATE VIEW ${schema}.mine AS SELECT key, changeset, geom FROM ${schema}._history`);
+  await pier(20.5);
+  expect(await seaIn("(SELECT * FROM %s.mine WHERE changeset = 8) mine")).toBe(states.at(-1));
+  expect((await dataset.audit()).ok).toBe(true);
 });

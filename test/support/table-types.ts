@@ -31,11 +31,15 @@ const NEVER_NULL = {
   feature_change: "changeset feature layer key change",
   feature_curve: "id layer key version properties",
   gap: "layer id area geom",
+  history: "feature changeset change",
   line_side: "layer key side area_layer area_key length",
   lineage: "changeset parent child",
   overlap: "layer key other_key area geom",
   route_edge: "layer id source target cost reverse_cost key directed_edge source_node target_node length",
 };
+
+/** No constraint lists the kinds of changeset, so that a new one needs no migration, and a view has no constraints. */
+const CHOICES = { "changeset.kind": CHANGESET_KINDS, "history.change": ["created", "updated", "deleted", "adjusted"] };
 
 const NAMES = {
   free: ["FreeTables", "a free 2D dataset"],
@@ -56,11 +60,9 @@ const mayBeNull = ({ relation, name, isView, isRequired }) =>
 function typeOf(alike, isStored) {
   const [{ relation, name, type, checks }] = alike;
   if (!TYPES[type]) throw new Error(`${relation}.${name} is of the type ${type}. Add that to TYPES in table-types.ts.`);
-  // No constraint lists the kinds of changeset, so that a new one needs no migration.
   const choices =
-    `${relation}.${name}` === "changeset.kind"
-      ? CHANGESET_KINDS
-      : checks.find((check) => / = ANY \(ARRAY\['/.test(check))?.match(/(?<=')[\w -]+(?='::text)/g);
+    CHOICES[`${relation}.${name}`] ??
+    checks.find((check) => / = ANY \(ARRAY\['/.test(check))?.match(/(?<=')[\w -]+(?='::text)/g);
   const value = choices?.map((choice) => `"${choice}"`).join(" | ") ?? TYPES[type];
   const read = value !== "unknown" && alike.some(mayBeNull) ? `${value} | null` : value;
   if (!isStored) return read;

@@ -1,16 +1,34 @@
+-- Each feature and placement as it was before a changeset changed it. A large geometry is put together from its pieces.
+CREATE OR REPLACE VIEW history AS
+SELECT feature, changeset, change, layer, key, version, properties, properties_text,
+  CAST(CASE WHEN pieces IS NULL THEN geom ELSE (
+    SELECT ST_SetSRID(ST_GeomFromEWKB(string_agg(
+      (SELECT bytes FROM _history_piece p WHERE p.feature = h.feature AND p.number = listed.number), NULL::bytea ORDER BY listed.n)), :srid)
+    FROM unnest(pieces) WITH ORDINALITY listed (number, n)) END AS :shape) AS geom,
+  loans, curves, curved
+FROM _history h;
+
+COMMENT ON COLUMN history.version IS 'internal';
+COMMENT ON COLUMN history.loans IS 'internal';
+COMMENT ON COLUMN history.curves IS 'internal';
+COMMENT ON COLUMN history.curved IS 'internal';
+
 -- Internal: the rows of history that a reader can notice. History also has an "adjusted" row where only a feature's loans
 -- changed, which is told by its geometry being that of its next state. A repair's rows hold the mended geometry, and all count.
 -- Geometry is stored uncompressed, so sizes that differ by more than a header save reading it.
 CREATE OR REPLACE VIEW _change AS
-SELECT changeset, feature, layer, key, change, version FROM history h
+SELECT changeset, feature, layer, key, change, version FROM _history h
 WHERE change <> 'adjusted' OR (layer IS NOT NULL AND ((
-  SELECT abs(pg_column_size(h.geom) - pg_column_size(next.geom)) > 4
-    OR ST_AsBinary(h.geom) IS DISTINCT FROM ST_AsBinary(next.geom) OR h.curves IS DISTINCT FROM next.curves
+  SELECT abs(coalesce(h.geom_size, pg_column_size(h.geom)) - next.size) > 4 OR h.curves IS DISTINCT FROM next.curves
+    OR (SELECT ST_AsBinary(geom) FROM history WHERE feature = h.feature AND changeset = h.changeset LIMIT 1) IS DISTINCT FROM CASE
+      WHEN next.changeset IS NULL THEN (SELECT ST_AsBinary(geom) FROM feature WHERE id = h.feature LIMIT 1)
+      ELSE (SELECT ST_AsBinary(geom) FROM history WHERE feature = h.feature AND changeset = next.changeset LIMIT 1) END
   FROM (
-    (SELECT geom, curves FROM history WHERE feature = h.feature AND changeset > h.changeset ORDER BY changeset LIMIT 1)
+    (SELECT changeset, coalesce(geom_size, pg_column_size(geom)) AS size, curves FROM _history
+     WHERE feature = h.feature AND changeset > h.changeset ORDER BY changeset LIMIT 1)
     UNION ALL
-    SELECT geom, curves FROM feature WHERE id = h.feature
-      AND NOT EXISTS (SELECT FROM history WHERE feature = h.feature AND changeset > h.changeset)) next LIMIT 1) IS NOT FALSE
+    SELECT NULL, pg_column_size(geom), curves FROM feature WHERE id = h.feature
+      AND NOT EXISTS (SELECT FROM _history WHERE feature = h.feature AND changeset > h.changeset)) next LIMIT 1) IS NOT FALSE
   OR (SELECT kind FROM changeset WHERE id = h.changeset) = 'repair'));
 
 -- What each changeset did to each feature. An "adjusted" feature changed its geometry only through others, and keeps its version.

@@ -51,12 +51,15 @@ BEGIN
     INSERT INTO _descent SELECT DISTINCT number, parent, child FROM jsonb_to_recordset(d -> 'descents') r (parent text, child text);
   END IF;
   IF d ? 'history' THEN
-    INSERT INTO history
-    SELECT r.id, number, r.change, r.layer, r.key, r.version, f.properties, f.properties_text, f.geom, f.loans, f.curves, f.curved
+    INSERT INTO _history AS h
+    SELECT r.id, number, r.change, r.layer, r.key, r.version, f.properties, f.properties_text, CASE WHEN pieces IS NULL THEN f.geom END,
+      f.loans, f.curves, f.curved, pieces, CASE WHEN pieces IS NOT NULL THEN pg_column_size(f.geom) END
     FROM jsonb_to_recordset(d -> 'history') r (id bigint, change text, layer text, key text, version integer)
-    LEFT JOIN feature f USING (id)
+    LEFT JOIN feature f USING (id), LATERAL (
+      SELECT CASE WHEN pg_column_size(f.geom) > 16000 AND NOT _needs_whole_history()
+        AND NOT EXISTS (SELECT FROM _history WHERE (feature, changeset) = (r.id, number)) THEN _keep_pieces(r.id, f.geom) END OFFSET 0) large (pieces)
     ON CONFLICT (feature, changeset) DO UPDATE SET version = excluded.version,
-      change = CASE history.change WHEN 'adjusted' THEN excluded.change ELSE history.change END;
+      change = CASE h.change WHEN 'adjusted' THEN excluded.change ELSE h.change END;
   END IF;
 
   IF d ? 'goneFeatures' THEN

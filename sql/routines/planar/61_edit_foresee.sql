@@ -30,8 +30,9 @@ BEGIN
     places := ARRAY(
       SELECT ST_CombineBbox(place, CASE WHEN loans IS NOT NULL AND pg_column_size(geom) < 2000 THEN geom
         WHEN pg_column_size(geom) < 20000 THEN (SELECT ST_Collect(s.geom) FROM ST_DumpSegments(f.geom) s WHERE s.geom && place) END)
-      FROM unnest(places) place, feature f WHERE id = named[1]);
+      FROM unnest(places) place, feature f WHERE id = named[1] AND NOT ST_IsEmpty(geom));
   ELSIF operation = 'merge' THEN
+    -- Where the members' boxes overlap. ST_Expand keeps the planner off the spatial index.
     places := ARRAY(
       SELECT ST_MakeBox2D(
         ST_Point(greatest(ST_XMin(a.geom), ST_XMin(b.geom)), greatest(ST_YMin(a.geom), ST_YMin(b.geom))),

@@ -5,7 +5,7 @@ DECLARE
   gone bigint[];
 BEGIN
   IF d ? 'placementHistory' THEN
-    INSERT INTO history (feature, changeset, change, geom, loans, curves, curved)
+    INSERT INTO _history (feature, changeset, change, geom, loans, curves, curved)
     SELECT r.id, (d -> 'changeset')::bigint, r.change, p.geom, p.loans, p.curves, p.curved
     FROM jsonb_to_recordset(d -> 'placementHistory') r (id bigint, change text) LEFT JOIN placement p USING (id)
     ON CONFLICT DO NOTHING;
