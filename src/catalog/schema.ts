@@ -96,6 +96,8 @@ export async function routinesSql(session: Session, dataset: DatasetRow, tables:
     ztolerance: String(dataset.z_tolerance),
     tables: `'{${tables.join()}}'::text[]`,
     curvetype: await curveType(session, dataset),
+    // With SRID 0 the type has no modifier, for the reason that `curveType` gives.
+    shape: dataset.z === "none" && dataset.srid !== 0 ? `geometry(Geometry, ${dataset.srid})` : "geometry",
     presentvalues: PRESENT_VALUES,
     // For functions that only look rows up by an index. Each statement is planned once for all calls,
     // and in a way that stays right when a table that was empty has grown.

@@ -80,7 +80,7 @@ export async function writeHistory(session: Session, { changeset }: DatasetRow, 
   ]);
   await session.rows(
     `WITH recorded AS (
-       INSERT INTO history SELECT DISTINCT ON (id) id, $2, change, layer, key, version, properties, properties_text, geom, loans, curves, curved
+       INSERT INTO _history SELECT DISTINCT ON (id) id, $2, change, layer, key, version, properties, properties_text, geom, loans, curves, curved
        FROM feature JOIN ${changes} USING (id) RETURNING feature, change, layer, key)
      UPDATE changeset SET result = jsonb_build_object('created', ARRAY(
        SELECT layer || '/' || key FROM recorded WHERE change = 'created' ORDER BY feature)) WHERE id = $2`,
@@ -93,7 +93,7 @@ export async function writeLosses(session: Session, { changeset }: DatasetRow, l
   if (lost.length === 0) return;
   const ids = lost.map(({ id }) => id);
   await session.rows(
-    `INSERT INTO history (feature, changeset, change, layer, key, version)
+    `INSERT INTO _history (feature, changeset, change, layer, key, version)
      SELECT id, $2, 'deleted', layer, key, version FROM (${LOST_FEATURES}) lost WHERE id = ANY ($1)`,
     [ids, changeset],
   );
