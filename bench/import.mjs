@@ -16,6 +16,8 @@ import {
   topostore,
 } from "./measure.mjs";
 
+const JOBS = [...new Set(["1", String(cpus().length)])];
+
 export async function benchImport({ url, pool, scratch, rounds, hasTopology, chart }) {
   const file = (shape, count) => writeData(join(scratch, `${shape}_${count}.geojson`), SHAPES[shape](count));
   const [hasGdal, hasMapshaper, hasGrass] = ["ogr2ogr", "mapshaper", "grass"].map(isInstalled);
@@ -42,8 +44,10 @@ export async function benchImport({ url, pool, scratch, rounds, hasTopology, cha
       topostore(url, "drop", name);
     }
     if (!hasGdal) continue;
-    await record("one job fgb", () => topostore(url, "import", "alone", files.fgb, "--jobs", "1"));
-    topostore(url, "drop", "alone");
+    for (const jobs of JOBS) {
+      await record(`jobs ${jobs} fgb`, () => topostore(url, "import", "shared", files.fgb, "--jobs", jobs));
+      topostore(url, "drop", "shared");
+    }
   }
   for (const name of hasMapshaper ? ["small", "parcels"] : []) {
     await record(`mapshaper ${name}`, () =>
@@ -103,7 +107,7 @@ function report(runs, edges, [bare, help], chart) {
   const tables = {
     "100,000 parcels from FlatGeobuf": [
       ...loads("fgb").slice(0, 2),
-      row("topostore import --jobs 1", "one job", "fgb"),
+      ...JOBS.map((jobs) => row(`topostore import --jobs ${jobs}`, `jobs ${jobs}`, "fgb")),
     ],
     "100,000 parcels from GeoJSON": loads("parcels"),
     "10,000 parcels from GeoJSON": [...loads("small"), row("PostGIS Topology", "topology", "small")],
@@ -124,10 +128,12 @@ function report(runs, edges, [bare, help], chart) {
       cell(peak(`import ${data}`), 0),
     ]),
   ]);
-  const share = (part) => 100 * median((runs.get("import fgb") ?? [{}]).map(part));
-  const serial = share((run) => run.serial / run.busy);
+  const share = (name, part) => 100 * median((runs.get(name) ?? [{}]).map(part));
+  const busy = (name) => share(name, (run) => run.busy / run.seconds / cpus().length);
+  const everyCore = `jobs ${JOBS.at(-1)} fgb`;
+  const serial = share(everyCore, (run) => run.serial / run.busy);
   console.log(
-    `\nFrom FlatGeobuf, ${cell(serial, 0)}% of the work is the main thread's, which more cores do not shorten.`,
+    `\nWith --jobs ${JOBS.at(-1)}, ${cell(serial, 0)}% of the work is the main thread's, which more cores do not shorten.`,
   );
   printTable("Import targets", [
     target(
@@ -137,13 +143,8 @@ function report(runs, edges, [bare, help], chart) {
       3,
     ),
     target("the same from GeoJSON", seconds("import parcels") / seconds("ogr2ogr parcels"), "at most", 1.2),
-    target(
-      "the cores are busy",
-      share((run) => run.busy / run.seconds / cpus().length),
-      "at least",
-      85,
-      "%",
-    ),
+    target("the cores are busy", busy("import fgb"), "at least", 85, "%"),
+    target(`the same with --jobs ${JOBS.at(-1)}`, busy(everyCore), "at least", 85, "%"),
     target("100,000 parcels, faster than GRASS", seconds("grass parcels") / seconds("import parcels"), "at least", 6),
     target("topostore --help, against bare node", help / bare, "at most", 3),
     target("100,000 parcels, memory", peak("import parcels"), "at most", 1024, " MB"),

@@ -17,7 +17,7 @@ import { benchGml } from "./gml.mjs";
 import { benchHttp } from "./http.mjs";
 import { benchImport } from "./import.mjs";
 import { topostore } from "./measure.mjs";
-import { benchMillion } from "./million.mjs";
+import { benchMillion, benchRebuilds, benchTenMillion } from "./million.mjs";
 import { benchRelations } from "./relations.mjs";
 import { benchSolids } from "./solids.mjs";
 
@@ -25,6 +25,8 @@ const SUITES = {
   import: benchImport,
   awkward: benchAwkward,
   million: benchMillion,
+  rebuilds: benchRebuilds,
+  "ten-million": benchTenMillion,
   edit: benchEdit,
   cost: benchCost,
   relations: benchRelations,

@@ -9,6 +9,9 @@ import { TASKS } from "./tasks.js";
 /** What a worker takes with the largest tile, roughly. */
 const WORKER_MEGABYTES = 200;
 
+/** Each worker compiles the kernel for itself. With two cores, which the compiler and the server need too, only so many vertices repay that. */
+const REPAYING_VERTICES = 2 ** 22;
+
 /** Enough for the time that a worker takes to start. */
 const MOST_BACKLOG = 8;
 
@@ -70,19 +73,22 @@ const runHere = async (name: Name, input: never, book?: CurveBook): Promise<unkn
 export class Crew {
   readonly size: number;
   private readonly hands: Hand[] = [];
-  /** Whether there has been enough to do for other threads. */
-  isHired = false;
+  private readonly hiresFrom: number;
+  /** How many more connections the work deserves. */
+  lanes = 0;
 
   /** Whoever runs this in a worker thread, as the service does, has shared out the cores already. */
   constructor({ jobs, memory = Infinity }: { jobs?: number; memory?: number } = {}) {
     const wanted = jobs ?? (isMainThread ? Math.min(4, availableParallelism()) : 1);
     this.size = Math.max(1, Math.min(wanted, Math.floor(memory / WORKER_MEGABYTES) - 1));
+    this.hiresFrom = jobs === undefined && availableParallelism() <= 2 ? REPAYING_VERTICES : 0;
   }
 
-  /** From now on tasks run in other threads, unless the crew is of one. */
-  hire(): void {
-    this.isHired = this.size > 1;
-    while (this.isHired && this.hands.length < this.size) this.hands.push(new Hand());
+  /** Says that the work is in several parts, with at least so many vertices. From then on, tasks may run in other threads. */
+  expect(vertices: number): void {
+    if (this.size === 1) return;
+    this.lanes = this.size;
+    while (vertices >= this.hiresFrom && this.hands.length < this.size) this.hands.push(new Hand());
   }
 
   /** Whether another thread could take a task that need not be done. */

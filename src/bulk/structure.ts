@@ -178,7 +178,7 @@ async function divide(lots: Lots, { book, crew }: Building, records: Records): P
   const whole = { tiling: ONE_TILE, lotsOf: () => numbers.map((i) => lots.packet(i)), seam: new Lot() };
   const tiling = cutPlane(lots.sample, book.grid, tileCount(lots.sample.total));
   if (tiling.boxes.length === 1) return whole;
-  crew.hire();
+  crew.expect(lots.sample.total);
   const tickets = tiling.boxes.map((): Ticket<PackedLot>[] => []);
   const seams: PackedLot[] = [];
   let [isOnGrid, onSeam] = [true, 0];

@@ -4,10 +4,12 @@
  * The lender takes a connection that is signed in, and passes its bytes both ways. The borrower puts a client of its own
  * on those bytes, so everything works that does on a socket, COPY too.
  */
+
 import { once } from "node:events";
 import { Duplex } from "node:stream";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import pg from "pg";
+import { asBuffer } from "../geometry/byte-writer.js";
 import { asProblem, type Problem, TopostoreError } from "../problems/problem.js";
 import type { Database } from "./database.js";
 import { message, readyForQuery } from "./embedded/wire.js";
@@ -87,7 +89,7 @@ class PortStream extends Duplex {
     else if (post === "more") this.onRoom?.();
     else {
       this.owesRoom = true;
-      if (this.push(Buffer.from(post.buffer, post.byteOffset, post.length))) this._read();
+      if (this.push(asBuffer(post))) this._read();
     }
   }
 

@@ -5,6 +5,7 @@ import { saveLayer } from "../catalog/layers.js";
 import type { Database } from "../db/database.js";
 import type { ChangesetKind, DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
+import { asBuffer } from "../geometry/byte-writer.js";
 import { pathsOf } from "../geometry/shape.js";
 import { type Problem, refuseErrors } from "../problems/problem.js";
 import type { EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
@@ -155,7 +156,7 @@ export class OpenChangeset {
     this.tally(difference);
     const payload = this.payload(difference, mayHaveRules(dataset));
     const texts = [dataset.name, JSON.stringify(dataset), buffer.start.schema, payload].map(literal);
-    const wkb = `decode('${Buffer.from(difference.wkb.written()).toString("hex")}', 'hex')`;
+    const wkb = `decode('${asBuffer(difference.wkb.written()).toString("hex")}', 'hex')`;
     const reply = await session.askLast(`${before} SELECT _edit_at_once(${texts.join()}, ${wkb})::text AS reply`);
     return reply === "true" ? this.result : undefined;
   }

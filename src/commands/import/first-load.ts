@@ -47,7 +47,7 @@ export async function loadFirst(
   } finally {
     structure?.close();
     // A failure, or a dry run, leaves the hidden schema.
-    if (crew.isHired) await clearAbandoned(database);
+    if (crew.lanes > 0) await clearAbandoned(database);
   }
 }
 
@@ -68,7 +68,7 @@ async function write(
   const onProgress = (done: number): void => report("writing", done);
   await loadTables(database, session, dataset, {
     isNew: !existing,
-    lanes: crew.isHired && !complex ? crew.size : 0,
+    lanes: complex ? 0 : crew.lanes,
     rows: structure?.rows(FEATURE_TABLE, dataset.srid, onProgress) ?? ownRows(prepared, dataset.srid, onProgress),
     loadMore: complex && (() => loadSpace(session, dataset, complex, (f) => f + 1)),
     async describe() {

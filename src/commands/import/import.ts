@@ -59,8 +59,10 @@ export async function importFiles(
   const fingerprint = idempotencyKey === undefined ? undefined : new Fingerprint(idempotencyKey);
   const reading = { ...options, profile: existing?.profile ?? options.profile };
   const [crew, features] = [new Crew(options), new Admitted()];
+  let bytes = 0;
   const prejudge: Prejudge = (shapes) => {
-    crew.hire();
+    bytes += shapes.byteLength;
+    crew.expect(bytes / 16);
     return crew.hasRoom ? crew.run("judge", shapes) : undefined;
   };
   const intake = new Intake(reading, { onProgress: (done) => report("reading", done), fingerprint, prejudge });

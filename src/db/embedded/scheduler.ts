@@ -1,3 +1,4 @@
+import { asBuffer } from "../../geometry/byte-writer.js";
 import type { Backend } from "./backend.js";
 import type { Batch, ClientConnection } from "./client-connection.js";
 import { errorResponse, MessageSplitter, message, query, readyForQuery, typeOf } from "./wire.js";
@@ -60,10 +61,7 @@ export class Scheduler {
     if (client !== this.lastOwner) await this.backend.run(query("DISCARD ALL"));
     this.lastOwner = client;
     const reply = await this.backend.run(batch.bytes);
-    if ("output" in reply)
-      return client.send(
-        this.tidy(Buffer.from(reply.output.buffer, reply.output.byteOffset, reply.output.length), batch),
-      );
+    if ("output" in reply) return client.send(this.tidy(asBuffer(reply.output), batch));
     this.status = this.status === "I" || client.isClosed ? "I" : "E";
     const hint = "The embedded database was restarted, and this transaction was rolled back.";
     client.send(Buffer.concat([errorResponse("ERROR", "XX000", reply.crash, hint), readyForQuery(this.status)]));

@@ -7,8 +7,6 @@ export interface Replacing {
   /** Puts the shapes in as they are: nothing snaps, and no loan ends or changes its lender. */
   isVerbatim?: boolean;
   isMutual?: boolean;
-  /** In cells, in place of the dataset's. */
-  reach?: number;
   /** Set if the features are to have just the corners, heights and curves that they come with. */
   isRestored?: boolean;
   /** Set if their overlaps with others of their layer are about to be given to one side. */
