@@ -93,6 +93,7 @@ export interface SolidTables<Int8 = string> {
   lineage: { changeset: Int8; parent: string; child: string };
   node: { id: Int8; face: Int8 | null; solid: Int8 | null; computed: boolean; geom: string };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
+  overlap: { layer: string; key: string; other_key: string; area: number; volume: number | null; point: string | null; geom: string };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: "editor" | "admin" };
   rule_exception: { id: Int8; rule: number; reason: string; author: string; time: Date; feature: string | null; features: string[]; geom: string | null; changeset: Int8 | null };
   solid: { id: Int8; volume: number | null };
@@ -137,11 +138,12 @@ export interface StoredTables {
   gap: { layer: string; id: number; area: number; geom: string };
   line_side: { layer: string; key: string; side: string; area_layer: string; area_key: string; length: number };
   node: { id: number; face: number | null; computed: Generated<boolean>; geom: string; solid: number | null };
-  overlap: { layer: string; key: string; other_key: string; area: number; geom: string };
+  overlap: { layer: string; key: string; other_key: string; area: number; geom: string; volume: number | null; point: string | null };
   placement: { id: number; node: number | null; edges: string[]; geom: string; loans: number[] | null; seal: number; curves: unknown; curved: string | null };
   route_edge: { layer: string; id: number; source: number; target: number; cost: number; reverse_cost: number; key: string; directed_edge: number; source_node: number; target_node: number; length: number };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: Generated<"editor" | "admin"> };
   rule_exception: { id: Generated<number>; rule: number; reason: string; author: string; time: Generated<Date>; feature: string | null; feature_ids: Generated<string[]>; features: Generated<string[]>; node: number | null; degree: number; geom: string | null; changeset: number | null };
+  _member: { feature: number | null; dim: number | null; id: number | null };
   directed_face: { id: number; solid: number; shell: number | null };
   edge_face: { edge: number; position: number; face: number; direction: number; angle: number; next_solid: number };
   face_edge: { face: number; ring: number; position: number; edge: number; direction: number; angle: number };

@@ -107,9 +107,9 @@ export class Relations {
     return this.#read((session, dataset) => ask(session, query, [layer, by ?? usualSharing(dataset)]));
   }
 
-  /** Each pair of a layer's areas that overlap, the largest overlap first. */
+  /** Each pair of a layer's areas or solids that overlap, the largest overlap first. */
   overlaps(layer: string): Promise<AreaOverlap[]> {
-    return this.#readPlanar((session) => findOverlaps(session, layer), "overlaps");
+    return this.#read((session, dataset) => findOverlaps(session, dataset, layer), "overlaps");
   }
 
   /** What a layer's areas enclose and leave uncovered, the largest first. */
@@ -124,10 +124,10 @@ export class Relations {
     return this.#readPlanar((session) => ask(session, query, [feature]), "the sides of a line");
   }
 
-  /** What each area of one layer shares with each of another. */
+  /** What each area of one layer shares with each of another. In space, lines and solids take part too. */
   async overlay(layer: string, other: string, options: Given<typeof OVERLAY_OPTIONS> = {}): Promise<OverlayPiece[]> {
     const { geometry = false } = checked(options, OVERLAY_OPTIONS);
-    return this.#readPlanar((session) => overlay(session, layer, other, geometry), "overlays");
+    return this.#read((session, dataset) => overlay(session, dataset, layer, other, geometry), "overlays");
   }
 
   union(subjects: string[]): Promise<Geometry> {

@@ -278,7 +278,7 @@ export const CODES = {
   ),
   "cavity-outside": violation("An inner shell lies outside the outer one.", "ISO 19107 6.3.9"),
   "primitives-intersect": violation("A line or a face passes through a face.", "DGIWG-113 S5"),
-  "solids-overlap": violation("Two solids that are not the same share some space.", "DGIWG-113 S5"),
+  "solids-overlap": violation("Two solids of one feature, or two primitives, share some space.", "DGIWG-113 S5"),
   "cannot-join": violation(
     "Parts lie so close together that the tolerances do not tell how they meet.",
     "DGIWG-113 S5",

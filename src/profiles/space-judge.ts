@@ -97,15 +97,15 @@ export class SpaceJudge {
   }
 }
 
-const APART = "Cut one of them where they meet, or keep them apart.";
+const CUT = "Cut them where they meet. An import does that for you.";
 const JOIN = "Put a vertex there. An import does that for you.";
 
 const CLASHES: Partial<Record<Code, [say: (a: string, b: string) => string, hint: string]>> = {
-  "primitives-intersect": [
-    (a, b) => `${a} passes through ${b}`,
-    `${APART} A line needs a vertex within --planarity of a face that it goes through.`,
+  "primitives-intersect": [(a, b) => `${a} passes through ${b}`, CUT],
+  "solids-overlap": [
+    (a, b) => `${a} shares some space with ${b}`,
+    "An import cuts the solids of different features into cells. Those of one feature must be apart.",
   ],
-  "solids-overlap": [(a, b) => `${a} shares some space with ${b}`, APART],
   "cannot-join": [
     (a, b) => `${a} lies too close to ${b} to tell how they meet`,
     "Give them the same vertices there, or use a dataset with another --tolerance or --planarity.",

@@ -21,6 +21,7 @@ import {
   point,
   polygon,
   solid,
+  solids,
   spaceFile,
   stacks,
   surface,
@@ -149,33 +150,19 @@ test("a solid may fill another's cavity, and two features may be one solid", asy
   expect((await data.refusal(remove("twin"))).code).toBe("gap");
 });
 
-// biome-ignore format: a case a line
-const CLASHES = [
-  ["a solid through a corner", solid(block(5, 5, 5, 10)), "primitives-intersect"],
-  ["a solid that lies within", solid(block(2, 2, 2)), "solids-overlap"],
-  ["one that shares four planes", solid(block(5, 0, 0, 10)), "solids-overlap"],
-  ["a line through a wall", line([5, 5, 5], [15, 5, 5]), "primitives-intersect"],
-  ["a polygon through a wall", polygon([[5, 2, 5], [15, 2, 5], [15, 8, 5]]), "primitives-intersect"],
-  ["a needle through a wall", polygon([[5, 2, 5], [15, 2, 5], [15, 2.004, 5]]), "primitives-intersect"],
-];
-
-test.each(CLASHES)("%s is refused with both subjects and a point, or skipped", async (_, b, code) => {
-  const a = solid(block(0, 0, 0, 10));
+test("solids of one feature that overlap are refused with a point, or skipped", async () => {
+  const [a, b, code] = [solid(block(0, 0, 0, 10)), solids(block(10, 0, 0, 4), block(12, 2, 2, 4)), "solids-overlap"];
   const refusal = await inSpace(db, { a, b }).catch((error) => error);
   expect(refusal.hint).toContain("L2.3D.3d takes all");
   expect(refusal.hint).not.toContain("skip");
-  expect([refusal.code, refusal.subjects.toSorted(), refusal.location.length]).toEqual([
-    code,
-    ["things/a", "things/b"],
-    3,
-  ]);
-  for (const value of refusal.location) expect(value >= 0 && value <= 10).toBe(true);
+  expect([refusal.code, refusal.subjects]).toEqual([code, ["things/b"]]);
+  for (const [axis, low] of [12, 2, 2].entries())
+    expect(Math.abs(refusal.location[axis] - low - 1)).toBeLessThanOrEqual(1);
   const data = await inSpace(db, { a, b }, { onInvalid: "skip" });
-  expect(data.result).toMatchObject({ features: 1, skipped: [{ code, subjects: ["things/b", "things/a"] }] });
+  expect(data.result).toMatchObject({ features: 1, skipped: [{ code, subjects: ["things/b"] }] });
   expect((await data.refusal(insert("b", b))).code).toBe(code);
   const more = await db.store.import(data.dataset.name, spaceFile({ b, c: point(0, 0, 0) }), { onInvalid: "skip" });
   expect(more).toMatchObject({ features: 1, skipped: [{ code }] });
-  await inSpace(db, { a, b }, { profile: "L2.3D.3d" });
 });
 
 test("an edit on a wide terrain builds only the polygons near it, and gives the complex of an import", async () => {

@@ -1,15 +1,14 @@
 /** Without a named profile, a new 3D dataset takes all features whole. */
 import { expect, test } from "vitest";
 import { unique, useStore } from "../support/database.js";
-import { block, line, polygon, solid, spaceFile } from "../support/solids.js";
+import { block, line, polygon, solid, solids, spaceFile } from "../support/solids.js";
 
 const db = useStore();
 
 const house = solid(block(0, 0, 0, 10));
-const annex = solid(block(5, 5, 5, 10));
+const annex = solids(block(20, 5, 5, 10), block(25, 10, 10, 10));
 // biome-ignore format: the corners read better on one line
-const [leaf, bowtie, loop] = [
-  polygon([[5, 2, 5], [15, 2, 5], [15, 8, 5]]),
+const [bowtie, loop] = [
   polygon([[20, 0, 0], [22, 2, 0], [22, 0, 0], [20, 3, 0]]),
   line([20, 0, 0], [22, 2, 0], [22, 0, 0], [20, 2, 0]),
 ];
@@ -18,10 +17,9 @@ const refusal = (name, geometries, options = {}) =>
   db.store.import(name, spaceFile(geometries), { srid: 0, ...options }).catch((error) => error);
 
 test.each([
-  ["solids that overlap", { annex }, "L2.3D.3d", ["primitives-intersect"]],
-  ["a surface through a wall", { leaf }, "L2.3D.3d", ["primitives-intersect"]],
+  ["solids of one feature that overlap", { annex }, "L2.3D.3d", ["solids-overlap"]],
   ["a polygon that cannot be mended", { bowtie }, "L1.3D.3d", ["ring-not-simple"]],
-  ["a clash, and a line that needs a node", { annex, loop }, "L1.3D.3d", ["curve-not-simple", "primitives-intersect"]],
+  ["a clash, and a line that needs a node", { annex, loop }, "L1.3D.3d", ["curve-not-simple", "solids-overlap"]],
 ])("%s: the dataset gets the highest profile that holds", async (_, others, profile, codes) => {
   const { dataset, result } = await db.importFiles(spaceFile({ house, ...others }), { srid: 0 });
   expect(result).toMatchObject({ features: 1 + Object.keys(others).length, skipped: [], repaired: [] });
@@ -62,11 +60,11 @@ test("a named profile, `fail`, an existing dataset and a feature that no profile
   const dataset = await db.store.create(name, { srid: 0, profile: "L5.3D.3d" });
   refusals.push(await refusal(name, { house, annex }));
   expect(refusals.map(({ code, hint }) => [code, /L\d\.3D\.3d|skip/.exec(hint)?.[0]])).toEqual([
-    ["primitives-intersect", "L2.3D.3d"],
-    ["primitives-intersect", "L2.3D.3d"],
+    ["solids-overlap", "L2.3D.3d"],
+    ["solids-overlap", "L2.3D.3d"],
     ["ring-not-simple", "L1.3D.3d"],
     ["heights-missing", undefined],
-    ["primitives-intersect", "L2.3D.3d"],
+    ["solids-overlap", "L2.3D.3d"],
   ]);
   expect((await dataset.info()).solids).toBe(0);
 });

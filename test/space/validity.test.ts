@@ -172,7 +172,7 @@ test("what does not fit space is refused in words", async () => {
   expect((await data.refusal({ op: "split", feature: "things/a", line: "LINESTRING(5 -1, 5 11)" })).code).toBe(
     "needs-plane",
   );
-  for (const call of [() => data.dataset.overlaps("things"), () => data.dataset.export(scratchFile("a.topojson"))])
+  for (const call of [() => data.dataset.gaps("things"), () => data.dataset.export(scratchFile("a.topojson"))])
     await expect(call()).rejects.toMatchObject({ code: "needs-plane" });
 });
 

@@ -118,3 +118,9 @@ export async function pairsOf(db, dataset) {
     rows.map(({ key, neighbor_key, area }) => [`${key} ${neighbor_key}`, Number(area.toFixed(6))]),
   );
 }
+
+/** One feature of several solids. */
+export const solids = (...shells) => ({
+  type: "MultiPolyhedron",
+  coordinates: shells.map((shell) => solid(shell).coordinates),
+});

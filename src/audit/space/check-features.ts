@@ -40,8 +40,9 @@ function findDifference(state: TileState, member: Member, body: Body): string | 
   if (!areAmong(body.points, places) || !areAmong(places, body.points)) return "points";
   if (!follow(state, member.lines, body.lines)) return "lines";
   if (!cover(state, member.faces, openFacetsOf(body))) return "surfaces";
-  const bounds = member.solids.flatMap((id) => scene.solids.get(id)?.faces ?? []);
-  return cover(state, bounds, body.solids.flat(2)) ? undefined : "solids";
+  const walls = new Set(member.solids.flatMap((id) => scene.solids.get(id)?.faces ?? []));
+  const inner = (id: number): boolean => walls.has(-id);
+  return cover(state, [...walls], body.solids.flat(2), inner) ? undefined : "solids";
 }
 
 /** Whether chains of signed edges run along some lines, and are as long. */
@@ -62,8 +63,13 @@ function follow({ scene, planarity }: TileState, chains: number[][], given: Vec[
   );
 }
 
-/** Whether each signed face lies on one of some facets and faces as that does, and each facet has its area in faces. */
-function cover({ scene, planarity }: TileState, signed: number[], facets: Facet[]): boolean {
+/** Whether each signed face lies on one of some facets and faces as that does, and each facet has its area in faces. An inner face need lie on none. */
+function cover(
+  { scene, planarity }: TileState,
+  signed: number[],
+  facets: Facet[],
+  isInner = (_id: number): boolean => false,
+): boolean {
   const slack = 4 * planarity;
   const all = facets.map((polygon) => ({ polygon, ...planeOf(polygon), bare: areaOf(polygon) }));
   const near = indexed(all, ({ polygon }) => box3Of(polygon[0], slack));
@@ -76,8 +82,9 @@ function cover({ scene, planarity }: TileState, signed: number[], facets: Facet[
     const under = near(box3Of([point])).filter(
       (facet) => Math.abs(heightOver(facet.origin, facet.normal, point)) <= slack && depthIn(facet, point) >= -slack,
     );
-    if (!under.some((facet) => isNarrow || id * dot(normal, facet.normal) > 0)) return false;
-    for (const facet of under) facet.bare -= area;
+    const alike = under.filter((facet) => isNarrow || id * dot(normal, facet.normal) > 0);
+    if (alike.length === 0 && !isInner(id)) return false;
+    for (const facet of isInner(id) ? alike : under) facet.bare -= area;
   }
   return all.every(({ polygon, bare }) => bare <= 2 * planarity * perimeterOf(polygon));
 }

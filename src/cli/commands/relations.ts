@@ -70,9 +70,11 @@ export function define(commands: Commands, context: Context): void {
     .argument("<dataset>")
     .argument("<layer>")
     .action((name: string, layer: string) =>
-      context.withDataset(name, async (dataset) =>
-        tabulate(await dataset.overlaps(layer), ["features", "area", "location"], "There is no overlap."),
-      ),
+      context.withDataset(name, async (dataset) => {
+        const pairs = await dataset.overlaps(layer);
+        const sizes = pairs[0]?.volume === undefined ? (["area"] as const) : (["area", "volume"] as const);
+        return tabulate(pairs, ["features", ...sizes, "location"], "There is no overlap.");
+      }),
     );
 
   commands.gaps
@@ -98,13 +100,11 @@ export function define(commands: Commands, context: Context): void {
     .argument("<layer>")
     .argument("<other-layer>")
     .action((name: string, layer: string, other: string, options: { geometry?: boolean }) =>
-      context.withDataset(name, async (dataset) =>
-        tabulate(
-          await dataset.overlay(layer, other, options),
-          ["feature", "other", "area"],
-          "Neither layer has areas.",
-        ),
-      ),
+      context.withDataset(name, async (dataset) => {
+        const pieces = await dataset.overlay(layer, other, options);
+        const sizes = pieces[0]?.volume === undefined ? (["area"] as const) : (["length", "area", "volume"] as const);
+        return tabulate(pieces, ["feature", "other", ...sizes], "Neither layer has areas.");
+      }),
     );
 
   commands.combine

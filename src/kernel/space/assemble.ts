@@ -1,7 +1,8 @@
 /** Makes nodes, edges and faces of the noded soup and its cells, each once. */
-import { areaVector, type Facet, turned, volumeOf } from "../../geometry/space/facet.js";
+import { areaVector, type Facet, turned } from "../../geometry/space/facet.js";
 import { axesAcross, compareVecs, cross, dot, minus, times, unit, type Vec } from "../../geometry/space/vector.js";
-import { facetOf, indexOf, NONE, type SpaceComplex, sideOf } from "./complex.js";
+import { addCells, type Bound, isCycle } from "./cells.js";
+import { indexOf, NONE, type SpaceComplex } from "./complex.js";
 import type { Cell } from "./cutting.js";
 import { pairKey, type Sheet, type Soup } from "./soup.js";
 import { pointOn } from "./triangulate.js";
@@ -11,8 +12,8 @@ export class Assembler {
   private readonly nodeAt = new Map<number, number>();
   /** By each segment, the edge that it is in, and the vertex that the edge comes to it at. */
   private readonly edgeAt = new Map<number, { edge: number; from: number }>();
-  /** For each solid of the soup, its signed faces and their shells. */
-  private readonly bounds: Map<number, number>[];
+  /** For each solid of the soup. */
+  readonly bounds: Bound[];
 
   constructor(
     private readonly soup: Soup,
@@ -20,7 +21,7 @@ export class Assembler {
   ) {
     const links = Array.from({ length: featureCount }, () => ({ nodes: [], lines: [], faces: [], solids: [] }));
     this.complex = { nodes: [], edges: [], faces: [], solids: [], links, clashes: [], joins: [] };
-    this.bounds = soup.solids.map(() => new Map());
+    this.bounds = soup.solids.map(({ feature }) => ({ feature, faces: new Map() }));
   }
 
   addCell(sheet: Sheet, cell: Cell): void {
@@ -43,7 +44,7 @@ export class Assembler {
     for (const { feature, solid, shell, sign } of sheet.uses) {
       const signed = sense * sign * (face + 1);
       if (solid < 0) this.complex.links[feature].faces.push(signed);
-      else this.bounds[solid].set(signed, shell);
+      else this.bounds[solid].faces.set(signed, shell);
     }
   }
 
@@ -52,13 +53,13 @@ export class Assembler {
     const { complex, soup } = this;
     for (const { feature, vertex } of soup.points) complex.links[feature].nodes.push(this.node(vertex));
     this.addLines();
-    this.addSolids();
     for (const links of complex.links) {
       links.nodes = [...new Set(links.nodes)];
       if (links.faces.length > 1)
         links.faces = [...new Map(links.faces.toReversed().map((face) => [Math.abs(face), face])).values()].reverse();
     }
     for (const { round } of complex.edges) round.sort((a, b) => a.angle - b.angle);
+    this.addSolids();
     return complex;
   }
 
@@ -162,47 +163,19 @@ export class Assembler {
     }
   }
 
-  /** Features with the very same solid share it. */
   private addSolids(): void {
-    const { faces, solids, links, clashes } = this.complex;
-    for (const [s, bound] of this.bounds.entries()) {
-      const { feature, source } = this.soup.solids[s];
-      const own = [...bound.keys()];
-      const holderOf = (signed: number): number => faces[indexOf(signed)].solids[sideOf(signed)];
-      const twin = own.length > 0 ? holderOf(own[0]) : NONE;
-      if (
-        twin !== NONE &&
-        solids[twin].faces.length === own.length &&
-        own.every((signed) => holderOf(signed) === twin)
-      ) {
-        if (!links[feature].solids.includes(twin)) links[feature].solids.push(twin);
-        continue;
-      }
-      if (!this.isClosed(own))
-        clashes.push({ code: "cannot-join", features: [feature, feature], at: source[0][0][0][0] });
-      const taken = own.find((signed) => holderOf(signed) !== NONE);
-      if (taken)
-        clashes.push({
-          code: "solids-overlap",
-          features: [solids[holderOf(taken)].feature, feature],
-          at: faces[indexOf(taken)].point,
-        });
-      const volume = volumeOf(own.map((signed) => facetOf(faces, signed)));
-      const solid = solids.push({ faces: own, feature, volume }) - 1;
-      links[feature].solids.push(solid);
-      for (const [signed, shell] of bound) {
-        if (holderOf(signed) !== NONE) continue;
-        faces[indexOf(signed)].solids[sideOf(signed)] = solid;
-        faces[indexOf(signed)].shells[sideOf(signed)] = shell;
-      }
-    }
-  }
-
-  private isClosed(signedFaces: number[]): boolean {
-    const sums = new Map<number, number>();
-    for (const face of signedFaces)
-      for (const walk of this.complex.faces[indexOf(face)].walks)
-        for (const edge of walk) sums.set(Math.abs(edge), (sums.get(Math.abs(edge)) ?? 0) + Math.sign(edge * face));
-    return sums.size > 0 && [...sums.values()].every((sum) => sum === 0);
+    const { complex, soup } = this;
+    const edgesOf = (face: number): number[] =>
+      complex.faces[indexOf(face)].walks.flat().map((edge) => edge * Math.sign(face));
+    const closed = this.bounds.filter(({ feature, faces }, s) => {
+      if (isCycle([...faces.keys()].flatMap(edgesOf))) return true;
+      complex.clashes.push({
+        code: "cannot-join",
+        features: [feature, feature],
+        at: soup.solids[s].source[0][0][0][0],
+      });
+      return false;
+    });
+    addCells(complex, closed, soup.tolerances.planarity);
   }
 }

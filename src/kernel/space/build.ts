@@ -3,15 +3,14 @@
  *
  * Requires: the bodies are valid, and their coordinates finite.
  * Guarantees:
- *  1. Either there are clashes, or each solid is valid, has each side of a face to itself, and fills its wedges.
+ *  1. Either there are clashes, or each solid is closed, has each side of a face to itself, and fills its wedges.
  *  2. A primitive depends only on the features near it, and not on their order. So a part can be built again alone.
  */
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
 import type { Grid } from "../../geometry/grid.js";
 import type { Tolerances } from "../../geometry/reach.js";
 import type { Body } from "../../geometry/space/body.js";
-import { type Facet, planeOf } from "../../geometry/space/facet.js";
-import { between, box3Of, boxes3Meet, heightOver, type Vec } from "../../geometry/space/vector.js";
+import { between, box3Of, heightOver, type Vec } from "../../geometry/space/vector.js";
 import { Assembler } from "./assemble.js";
 import { withCauses } from "./blame.js";
 import {
@@ -25,13 +24,10 @@ import {
   sideOf,
 } from "./complex.js";
 import { converge } from "./converge.js";
-import { isOver } from "./overlap.js";
-import { findPiercings } from "./passages.js";
-import { type Triangle, windingOf } from "./predicates.js";
+import { Enclosure } from "./enclosure.js";
 import { findSolidFault } from "./shell-faults.js";
 import { type Clash, Soup } from "./soup.js";
 import { SpaceTree } from "./tree.js";
-import { triangulate } from "./triangulate.js";
 
 /** `grid` rounds the vertices that are computed. */
 export function buildComplex(bodies: readonly (Body | null)[], tolerances: Tolerances, grid: Grid): SpaceComplex {
@@ -42,35 +38,33 @@ export function buildComplex(bodies: readonly (Body | null)[], tolerances: Toler
 
 function build(bodies: readonly (Body | null)[], tolerances: Tolerances, grid: Grid): SpaceComplex {
   const soup = new Soup(bodies, tolerances, grid);
-  const { cellOf, crossings, failures, joins } = converge(soup);
+  const { cellOf, failures, joins } = converge(soup);
   const assembler = new Assembler(soup, bodies.length);
   for (const sheet of soup.sheets) assembler.addCell(sheet, cellOf(sheet));
   const complex = assembler.finish();
-  const all = [
-    crossings,
-    findPiercings(soup),
-    fillSolids(complex, tolerances),
-    complex.clashes,
-    failures,
-    findWedgeClashes(complex),
-  ];
-  const clashes = all.flat();
+  fillSolids(complex);
+  const clashes = [failures, complex.clashes, findWedgeClashes(complex)].flat();
   return {
     ...complex,
     clashes: firstOfEachPair(clashes.concat(findFolds(soup, complex, clashes))),
-    joins: firstOfEachPair(joins),
+    joins: firstOfEachPair(joins.concat(complex.joins)),
   };
 }
 
-/** A solid whose faces have been bent may have come to touch itself. One that has a clash already is passed over. */
+/**
+ * A solid whose faces have been bent may have come to cut through itself. One that has a clash already is passed over.
+ * What others leave of a solid may be pinched, as a face of the plane may touch itself.
+ */
 function findFolds(soup: Soup, complex: SpaceComplex, clashes: Clash[]): Clash[] {
   const bent = new Set(soup.sheets.flatMap(({ isPiece, uses }) => (isPiece ? uses.map(({ feature }) => feature) : [])));
   for (const { features } of clashes) for (const feature of features) bent.delete(feature);
+  const overlapping = new Set(complex.joins.flatMap(({ features }) => features));
   return complex.solids.flatMap(({ feature }, s): Clash[] => {
     if (!bent.has(feature)) return [];
     const shells = shellsOf(complex, s).map((shell) => shell.map((face) => facetOf(complex.faces, face)));
     const fault = findSolidFault(shells, soup.tolerances.planarity);
-    return fault ? [{ code: "cannot-join", features: [feature, feature], at: fault.at }] : [];
+    if (!fault || (fault.code === "not-manifold" && overlapping.has(feature))) return [];
+    return [{ code: "cannot-join", features: [feature, feature], at: fault.at }];
   });
 }
 
@@ -79,42 +73,27 @@ function firstOfEachPair(clashes: Clash[]): Clash[] {
   return clashes.filter(({ features }) => seen.size < seen.add(String(features.toSorted())).size);
 }
 
-/** Gives each solid the nodes, edges and faces that lie in it. One of another solid may reach in only as far as the tolerance. */
-function fillSolids({ nodes, edges, faces, solids }: SpaceComplex, { planarity }: Tolerances): Clash[] {
+/** Gives each solid the nodes, edges and faces that lie in it, and bound none. */
+function fillSolids({ nodes, edges, faces, solids }: SpaceComplex): void {
   const hasEdge = new Set(edges.flatMap(({ start, end }) => [start, end]));
   const guests: { at: Vec; face?: SpaceFace; loose?: { solid: number } }[] = [
-    ...faces.map((face) => ({ at: face.point, face })),
+    ...faces.filter(({ shells }) => shells.every((shell) => shell === NONE)).map((face) => ({ at: face.point, face })),
     ...edges
       .filter(({ round }) => round.length === 0)
       .map((edge) => ({ at: between(edge.line[0], edge.line[1], 0.5), loose: edge })),
     ...nodes.filter(({ face }, n) => face === NONE && !hasEdge.has(n)).map((node) => ({ at: node.at, loose: node })),
   ];
   const tree = new SpaceTree(solids.length > 0 ? guests.length : 0, (i) => box3Of([guests[i].at]));
-  const clashes: Clash[] = [];
-  for (const [s, { faces: own, feature }] of solids.entries()) {
-    const facets = own.map((signed) => facetOf(faces, signed));
-    let triangles: Triangle[] | undefined;
-    const isNear = (facet: Facet, at: Vec): boolean => {
-      const plane = boxes3Meet(box3Of(facet[0], planarity), box3Of([at])) && planeOf(facet);
-      return (
-        plane &&
-        Math.abs(heightOver(plane.origin, plane.normal, at)) <= planarity &&
-        isOver(facet, plane, at, planarity)
-      );
-    };
+  for (const [s, solid] of guests.length > 0 ? solids.entries() : []) {
+    const facets = solid.faces.map((signed) => facetOf(faces, signed));
+    const enclosure = new Enclosure(facets);
     tree.search(box3Of(facets.flat(2)), (i) => {
       const { at, face, loose } = guests[i];
-      if (face?.solids.includes(s)) return;
-      triangles ??= facets.flatMap(triangulate);
-      if (windingOf(triangles, at) === 0) return;
-      const owner = face?.solids.find((_, side) => face.shells[side] !== NONE);
+      if (!enclosure.holds(at)) return;
       if (loose) loose.solid = s;
-      else if (face && owner === undefined) face.solids = [s, s];
-      else if (!facets.some((facet) => isNear(facet, at)))
-        clashes.push({ code: "solids-overlap", features: [feature, solids[owner ?? s].feature], at });
+      if (face) face.solids = [s, s];
     });
   }
-  return clashes;
 }
 
 /** The two faces of a wedge must agree on what fills it. */
@@ -125,7 +104,7 @@ function findWedgeClashes({ edges, faces, solids }: SpaceComplex): Clash[] {
       const [one, other] = sides.map((signed) => faces[indexOf(signed)].solids[sideOf(signed)]);
       if (one === other) return;
       const [a, b] = [one, other].map((solid, i) => (solids[solid] ?? faces[indexOf(sides[i])]).feature);
-      clashes.push({ code: "primitives-intersect", features: [a, b], at: between(edge.line[0], edge.line[1], 0.5) });
+      clashes.push({ code: "cannot-join", features: [a, b], at: between(edge.line[0], edge.line[1], 0.5) });
     });
   }
   return clashes;

@@ -50,6 +50,7 @@ export interface SpaceSolid {
   faces: number[];
   /** What those enclose. */
   volume: number;
+  /** The first feature that covers it. */
   feature: number;
 }
 
@@ -58,6 +59,7 @@ export interface SpaceLinks {
   /** Signed edges for each line, and the signed faces of its surfaces. */
   lines: number[][];
   faces: number[];
+  /** The cells that its solids cover. */
   solids: number[];
 }
 

@@ -1,43 +1,47 @@
 /**
  * Joins and cuts the sheets, in passes. Closing a gap moves vertices, which can bring faces together that were apart as
  * they were given. So each piece that a pass makes is a sheet of the next, in its own plane, until nothing changes.
+ * Only then is what passes through a sheet cut, and from there on no more gaps are closed, since cutting leaves details of any size.
  *
  * Guarantees, if there is no clash:
  *  1. Each sheet is a valid facet, and is one face.
  *  2. The faces, taken as features of their own, give the same complex without any join.
  */
-import { turned } from "../../geometry/space/facet.js";
-import { compareVecs, type Vec } from "../../geometry/space/vector.js";
+import { forEachSide } from "../../geometry/space/facet.js";
 import { type Crossing, findContacts } from "./contacts.js";
+import { Crosser } from "./crossings.js";
 import { type Cell, Cutter, wholeOf } from "./cutting.js";
 import { findDrifts } from "./drift.js";
 import { findFacetFault } from "./facet-faults.js";
+import { formOf, trianglesOf } from "./forms.js";
 import { nodeSoup } from "./noding.js";
-import { findPassages } from "./passages.js";
-import { type Clash, type Sheet, type Soup, type Use, viewOf } from "./soup.js";
+import { findPassages, findPiercings } from "./passages.js";
+import { type Clash, pairKey, type Sheet, type Soup, type Use } from "./soup.js";
 import { SpaceTree } from "./tree.js";
-import { triangulate } from "./triangulate.js";
 import { findDoubtful } from "./wedges.js";
 
 /** Exact data takes one or two. */
 const MOST_PASSES = 8;
 
+/** Nearly all crossings take one. */
+const MOST_CUTTINGS = 3;
+
 export interface Converged {
   cellOf(sheet: Sheet): Cell;
-  /** Where sheets pass through each other, and where they could not be joined. */
-  crossings: Clash[];
+  /** Where sheets could not be joined or cut. */
   failures: Clash[];
   joins: Clash[];
 }
 
 export function converge(soup: Soup): Converged {
   const converger = new Converger(soup);
-  let fresh = converger.pass(soup.sheets, soup.sheets);
-  for (let n = 1; n < MOST_PASSES && fresh.length > 0; n++) {
-    const active = meeting(soup.sheets, fresh);
-    fresh = converger.pass(active, meeting(soup.sheets, active));
+  let fresh = converger.settle(converger.pass(soup.sheets, soup.sheets));
+  for (let n = 0; n < MOST_CUTTINGS && fresh.length === 0; n++) {
+    const crossed = converger.cross();
+    if (crossed.length === 0) return converger.result([], []);
+    fresh = converger.settle(crossed);
   }
-  return converger.result(fresh);
+  return converger.result(fresh, converger.uncut());
 }
 
 function meeting(all: readonly Sheet[], some: readonly Sheet[]): Sheet[] {
@@ -55,11 +59,68 @@ class Converger {
 
   constructor(private readonly soup: Soup) {}
 
+  /** Makes passes round some new sheets. Returns those that are new after the last. */
+  settle(sheets: Sheet[]): Sheet[] {
+    const { soup } = this;
+    let fresh = sheets;
+    for (let n = 1; n < MOST_PASSES && fresh.length > 0; n++) {
+      const active = meeting(soup.sheets, fresh);
+      fresh = this.pass(active, meeting(soup.sheets, active));
+    }
+    return fresh;
+  }
+
+  /** Cuts what passes through the settled sheets. Returns the sheets that this has changed. */
+  cross(): Sheet[] {
+    const { soup } = this;
+    soup.sheets = soup.sheets.filter(({ rings }) => rings.length > 0);
+    const crosser = this.crosser();
+    if (crosser.crossed.size === 0) return [];
+    this.joins.push(crosser.joins);
+    soup.tolerances = { ...soup.tolerances, isSeamless: true };
+    const crossed = this.replace(crosser.crossed, []);
+    const active = meeting(soup.sheets, crossed);
+    return crossed.concat(this.pass(active, meeting(soup.sheets, active), false));
+  }
+
+  /** What would still have to be cut. */
+  uncut(): Clash[] {
+    return this.crosser().joins.map((join) => ({ ...join, code: "cannot-join" }));
+  }
+
+  private crosser(): Crosser {
+    const crosser = new Crosser(this.soup);
+    // A side that only grazes a face is bent into it, so a crossing counts only if no later pass has replaced its sheets.
+    const standing = new Set(this.soup.sheets);
+    crosser.cutSheets(
+      this.crossings.flat().filter(({ pair }) => pair.every((one) => standing.has(one)) && !this.shareSlit(pair)),
+    );
+    crosser.cutLines(findPiercings(this.soup));
+    return crosser;
+  }
+
+  /** Two sheets that have been cut may still go on beyond each other, round the end of that cut. */
+  private shareSlit(pair: Sheet[]): boolean {
+    const [mine, theirs] = pair.map((sheet) => {
+      const sides = new Set<number>();
+      for (const walk of this.cellOf(sheet).walks) forEachSide(walk, (a, b) => sides.add(pairKey(a, b)));
+      return sides;
+    });
+    return this.soup.cuts.some(({ path }) =>
+      path.some((v, i) => i > 0 && mine.has(pairKey(v, path[i - 1])) && theirs.has(pairKey(v, path[i - 1]))),
+    );
+  }
+
+  private cellOf(sheet: Sheet): Cell {
+    const outcome = this.outcomes.get(sheet);
+    return outcome && "walks" in outcome ? outcome : wholeOf(sheet);
+  }
+
   /** Cuts the `active` sheets. `near` has those, and all that meet them. Returns the sheets that are new. */
-  pass(active: readonly Sheet[], near: readonly Sheet[]): Sheet[] {
+  pass(active: readonly Sheet[], near: readonly Sheet[], seeksContacts = true): Sheet[] {
     const { soup, outcomes } = this;
     for (const sheet of near) sheet.contacts = [];
-    this.crossings.push(findContacts(soup, active));
+    if (seeksContacts) this.crossings.push(findContacts(soup, active));
     findPassages(soup, near);
     const { joins, unjoined } = nodeSoup(soup, near);
     this.unjoined.push(unjoined);
@@ -83,39 +144,27 @@ class Converger {
       soup,
       active.filter((one) => !pieces.has(one)),
     ))
-      if (!outcomes.has(sheet)) pieces.set(sheet, this.trianglesOf(sheet, sheet.rings));
+      if (!outcomes.has(sheet)) pieces.set(sheet, trianglesOf(soup, sheet, sheet.rings));
     this.joins.push(joins, cutter.joins);
     return pieces.size > 0 ? this.replace(pieces, near) : [];
   }
 
   /** `fresh` are the sheets that no pass has seen. */
-  result(fresh: readonly Sheet[]): Converged {
+  result(fresh: readonly Sheet[], uncut: Clash[]): Converged {
     const { soup, outcomes } = this;
-    const failures = this.unjoined.flat();
+    const failures = this.unjoined.flat().concat(uncut);
     const fail = ({ uses, origin }: Sheet, other: Use): number =>
       failures.push({ code: "cannot-join", features: [uses[0].feature, other.feature], at: origin });
     for (const sheet of fresh) fail(sheet, sheet.uses[sheet.uses.length - 1]);
     soup.sheets = soup.sheets.filter(({ rings }) => rings.length > 0);
     for (const sheet of soup.sheets) {
       const outcome = outcomes.get(sheet);
-      const uncut = sheet.contacts.find(({ rings }) => this.formOf(rings).key !== this.formOf(sheet.rings).key);
+      const apart = sheet.contacts.find(({ rings }) => formOf(soup, rings).key !== formOf(soup, sheet.rings).key);
       if (outcome && "code" in outcome) failures.push(outcome);
-      else if (uncut) fail(sheet, uncut.uses[0]);
+      else if (apart) fail(sheet, apart.uses[0]);
     }
-    const cellOf = (sheet: Sheet): Cell => {
-      const outcome = outcomes.get(sheet);
-      return outcome && "walks" in outcome ? outcome : wholeOf(sheet);
-    };
-    // A side that only grazes a face is bent into it, so a crossing counts only if no later pass has replaced its sheets.
-    const standing = new Set(soup.sheets);
-    const crossings = this.crossings.flat().filter(({ pair }) => pair.every((sheet) => standing.has(sheet)));
     return {
-      cellOf,
-      crossings: crossings.map(({ pair: [a, b], at }) => ({
-        code: "primitives-intersect",
-        features: [a.uses[0].feature, b.uses[0].feature],
-        at,
-      })),
+      cellOf: (sheet) => this.cellOf(sheet),
       failures: failures.concat(findDrifts(soup, this.replaced)),
       joins: this.joins.flat(),
     };
@@ -124,17 +173,7 @@ class Converger {
   /** A piece of a sheet that is too uneven to be a facet is cut into triangles. */
   private flatPieces(sheet: Sheet, rings: number[][]): number[][][] {
     const { soup } = this;
-    return findFacetFault(soup.facetOf(rings), soup.tolerances.planarity) ? this.trianglesOf(sheet, rings) : [rings];
-  }
-
-  private trianglesOf(sheet: Sheet, given: number[][]): number[][][] {
-    const { rings, sign } = this.formOf(given);
-    const view = viewOf(sheet);
-    const flat = new Map(rings.flat().map((v): [number, Vec] => [v, [...view(this.soup.vertices[v]), 0]]));
-    const numbers = new Map([...flat].map(([v, at]) => [at, v]));
-    const triangles = triangulate(rings.map((ring) => ring.map((v) => flat.get(v) as Vec)));
-    const numbered = triangles.map((corners) => corners.map((at) => numbers.get(at) as number));
-    return (sign > 0 ? numbered : turned(numbered)).map((ring) => [ring]);
+    return findFacetFault(soup.facetOf(rings), soup.tolerances.planarity) ? trianglesOf(soup, sheet, rings) : [rings];
   }
 
   /** Pieces that are the same become one sheet. Returns the new sheets. */
@@ -142,7 +181,7 @@ class Converger {
     const { soup } = this;
     const forms = new Map<string, { rings: number[][]; uses: Use[] }>();
     const add = (given: number[][], uses: Use[]): void => {
-      const { key, rings, sign } = this.formOf(given);
+      const { key, rings, sign } = formOf(soup, given);
       const form = forms.get(key) ?? { rings, uses: [] };
       forms.set(key, form);
       for (const use of uses) form.uses.push({ ...use, sign: use.sign * sign });
@@ -151,7 +190,7 @@ class Converger {
     const corners = new Set([...forms.values()].flatMap(({ rings }) => rings[0]));
     const gone = new Set(pieces.keys());
     for (const sheet of near) {
-      if (gone.has(sheet) || !corners.has(sheet.rings[0]?.[0]) || !forms.has(this.formOf(sheet.rings).key)) continue;
+      if (gone.has(sheet) || !corners.has(sheet.rings[0]?.[0]) || !forms.has(formOf(soup, sheet.rings).key)) continue;
       gone.add(sheet);
       add(sheet.rings, sheet.uses);
     }
@@ -166,20 +205,6 @@ class Converger {
     for (const sheet of gone) if (!sheet.isPiece) this.replaced.push(sheet);
     soup.sheets = soup.sheets.filter((sheet) => !gone.has(sheet)).concat(fresh);
     return fresh;
-  }
-
-  /** The one way to write some rings, whichever way round and from wherever they start. `sign` is -1 if it turns them. */
-  private formOf(given: number[][]): { key: string; rings: number[][]; sign: number } {
-    const order = (v: number, w: number): number => compareVecs(this.soup.vertices[v], this.soup.vertices[w]);
-    const fromLeast = (ring: number[]): number[] => {
-      const least = ring.reduce((best, v, i) => (order(v, ring[best]) < 0 ? i : best), 0);
-      return ring.slice(least).concat(ring.slice(0, least));
-    };
-    const first = fromLeast(given[0] ?? []);
-    const sign = first.length > 0 && order(first[1], first[first.length - 1]) > 0 ? -1 : 1;
-    const [outer = [], ...holes] = (sign > 0 ? given : turned(given)).map(fromLeast);
-    const rings = [outer, ...holes.sort((a, b) => order(a[0], b[0]) || order(a[1], b[1]))];
-    return { key: rings.join(" "), rings, sign };
   }
 }
 

@@ -6,7 +6,7 @@
  * segment is made in all that have it, so a closed shell stays closed.
  */
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
-import { type Box3, between, box3Of, compareVecs, distance, shareAlong } from "../../geometry/space/vector.js";
+import { type Box3, box3Of, compareVecs, distance } from "../../geometry/space/vector.js";
 import { closestShares, Meetings } from "./meetings.js";
 import { Seams } from "./seams.js";
 import { type Clash, MOST_DRIFT, pairKey, type Segment, type Sheet, type Soup } from "./soup.js";
@@ -80,7 +80,7 @@ class Round {
     const change =
       this.mergers.size > 0
         ? this.merging()
-        : (path: number[], isRing: boolean): number[] => this.splitting(path, isRing);
+        : (path: number[], isRing: boolean): number[] => soup.withGains(path, isRing, this.gains);
     for (const sheet of soup.sheets) {
       if (sheet.passages.length > 0) sheet.passages = sheet.passages.flatMap((v) => change([v], false));
       const changed = sheet.rings.map((ring) => change(ring, true));
@@ -89,7 +89,8 @@ class Round {
       sheet.isBent = true;
       sheet.rings = rings[0]?.length > 2 ? rings.filter(({ length }) => length > 2) : [];
     }
-    for (const line of soup.lines) line.path = change(line.path, false).filter((v, i, all) => v !== all[i - 1]);
+    for (const line of soup.lines.concat(soup.cuts))
+      line.path = change(line.path, false).filter((v, i, all) => v !== all[i - 1]);
     for (const point of soup.points) [point.vertex] = change([point.vertex], false);
   }
 
@@ -134,14 +135,13 @@ class Round {
     const [[a, b], [c, d]] = [s, t]
       .map(([from, to]) => [soup.vertices[from], soup.vertices[to]].sort(compareVecs))
       .sort((p, q) => compareVecs(p[0], q[0]));
-    const exact = between(a, b, Math.min(1, Math.max(0, closestShares(a, b, c, d)[0])));
-    const [x, y, z] = exact.map((value, axis) => (a[axis] === b[axis] ? a[axis] : soup.grid.round(value)));
+    const at = soup.computed(a, b, Math.min(1, Math.max(0, closestShares(a, b, c, d)[0])));
     const generation = 1 + Math.max(...[s[0], s[1], t[0], t[1]].map((end) => soup.generations.get(end) ?? 0));
     if (generation > MOST_GENERATIONS) {
-      this.unjoined.push({ code: "cannot-join", features: [s[2], t[2]], at: [x, y, z] });
+      this.unjoined.push({ code: "cannot-join", features: [s[2], t[2]], at });
       return;
     }
-    const v = soup.add([x, y, z], s[2]);
+    const v = soup.add(at, s[2]);
     if (v >= soup.givenCount) soup.generations.set(v, Math.min(generation, soup.generations.get(v) ?? generation));
     for (const segment of [s, t]) this.insert(segment, v, { code: "edges-cross", features: [s[2], t[2]] });
   }
@@ -162,21 +162,6 @@ class Round {
       if (further > (moves.get(to)?.by ?? 0)) moves.set(to, { by: further, feature });
     }
     return (path) => path.map((v) => staying.get(this.merged.find(v)) ?? v);
-  }
-
-  private splitting(path: number[], isRing: boolean): number[] {
-    const { vertices } = this.soup;
-    return path.flatMap((from, i) => {
-      const to = path[i + 1] ?? (isRing ? path[0] : from);
-      const gained = this.gains.get(pairKey(from, to));
-      if (!gained) return from;
-      const [a, b] = [vertices[from], vertices[to]].sort(compareVecs);
-      const inOrder = [...gained].sort(
-        (v, w) =>
-          shareAlong(a, b, vertices[v]) - shareAlong(a, b, vertices[w]) || compareVecs(vertices[v], vertices[w]),
-      );
-      return [from, ...(a === vertices[from] ? inOrder : inOrder.reverse())];
-    });
   }
 }
 

@@ -1,12 +1,11 @@
-/** A line may go through a face only at a vertex of its own, which may be as far off the plane as the face's own may. */
+/** Where lines go through sheets. A vertex of the line will do if it is no further off the plane than the sheet's own may be. */
 import { forEachSide } from "../../geometry/space/facet.js";
 import { between, box3Of, heightOver, type Vec } from "../../geometry/space/vector.js";
-import { interiorTest } from "./cutting.js";
 import { isOver } from "./overlap.js";
-import { type Clash, pairKey, type Sheet, type Soup } from "./soup.js";
+import { pairKey, type Sheet, type Soup } from "./soup.js";
 import { SpaceTree } from "./tree.js";
 
-interface Crossing {
+export interface Piercing {
   feature: number;
   sheet: Sheet;
   /** The vertices of the segment, and how far each is from the sheet's plane. */
@@ -16,7 +15,7 @@ interface Crossing {
 }
 
 /** For each segment of a line, the sheets near it whose planes it goes through. One that is a side of a sheet is judged with that. */
-function crossingsOf(soup: Soup, sheets: readonly Sheet[]): Crossing[][] {
+function crossingsOf(soup: Soup, sheets: readonly Sheet[]): Piercing[][] {
   const { lines, vertices, tolerances } = soup;
   const tree = new SpaceTree(lines.length > 0 ? sheets.length : 0, (i) => sheets[i].box);
   const sides = new Set<number>();
@@ -27,7 +26,7 @@ function crossingsOf(soup: Soup, sheets: readonly Sheet[]): Crossing[][] {
       if (sides.has(pairKey(path[i], end))) return [];
       const ends = [path[i], end];
       const [from, to] = ends.map((v) => vertices[v]);
-      const crossings: Crossing[] = [];
+      const crossings: Piercing[] = [];
       tree.search(box3Of([from, to]), (s) => {
         const sheet = sheets[s];
         const [a, b] = [from, to].map((at) => heightOver(sheet.origin, sheet.normal, at));
@@ -54,14 +53,14 @@ export function findPassages(soup: Soup, sheets: readonly Sheet[]): void {
   }
 }
 
-/** The lines that go through a face elsewhere. */
-export function findPiercings(soup: Soup): Clash[] {
+/** The lines that go through a sheet elsewhere, or so near to it that only its triangles can tell. */
+export function findPiercings(soup: Soup): Piercing[] {
   const { planarity } = soup.tolerances;
   const all = crossingsOf(soup, soup.sheets).flat();
   const joined = new Set(all.length > 0 ? soup.sheets.flatMap(({ rings, passages }) => passages.concat(...rings)) : []);
-  return all.flatMap(({ feature, sheet, ends, offsets, at }): Clash[] =>
-    ends.some((v, i) => offsets[i] <= planarity && joined.has(v)) || !interiorTest(soup, sheet)(at)
-      ? []
-      : [{ code: "primitives-intersect", features: [feature, sheet.uses[0].feature], at }],
+  return all.filter(
+    ({ sheet, ends, offsets, at }) =>
+      !ends.some((v, i) => offsets[i] <= planarity && joined.has(v)) &&
+      isOver(soup.facetOf(sheet.rings), sheet, at, planarity),
   );
 }

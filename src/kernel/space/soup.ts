@@ -4,7 +4,17 @@ import type { Grid } from "../../geometry/grid.js";
 import type { Tolerances } from "../../geometry/reach.js";
 import { type Body, openFacetsOf } from "../../geometry/space/body.js";
 import { deviationOf, type Facet, forEachSide, type Plane, planeOf, type Solid } from "../../geometry/space/facet.js";
-import { axesAcross, type Box3, box3Of, heightOver, type Vec, VecTable } from "../../geometry/space/vector.js";
+import {
+  axesAcross,
+  type Box3,
+  between,
+  box3Of,
+  compareVecs,
+  heightOver,
+  shareAlong,
+  type Vec,
+  VecTable,
+} from "../../geometry/space/vector.js";
 import type { Code } from "../../problems/codes.js";
 
 /** How far the complex may be from a feature as it was given, in planarity tolerances. The audit allows 4. */
@@ -65,12 +75,14 @@ export class Soup {
   readonly owners: number[] = [];
   /** Vertices from this number on were computed at crossings. */
   readonly givenCount: number;
-  /** For each of those, one more than the most among the ends of the segments that crossed there. */
+  /** For those where segments crossed, one more than the most among the ends of those. */
   readonly generations = new Map<number, number>();
   /** For a vertex that has taken the place of others: the furthest that one of those has come, and whose it was. */
   readonly moves = new Map<number, { by: number; feature: number }>();
   sheets: Sheet[] = [];
   readonly lines: { feature: number; path: number[] }[] = [];
+  /** Where two sheets pass through each other. They are noded as lines are, but are of the complex only as far as faces have them. */
+  readonly cuts: { feature: number; path: number[] }[] = [];
   readonly points: { feature: number; vertex: number }[] = [];
   readonly solids: { feature: number; source: Solid }[] = [];
   /** By a hash of the vertices of their first rings. */
@@ -78,7 +90,7 @@ export class Soup {
 
   constructor(
     bodies: readonly (Body | null)[],
-    readonly tolerances: Tolerances,
+    public tolerances: Tolerances,
     /** It rounds the vertices that are computed. */
     readonly grid: Grid,
   ) {
@@ -109,7 +121,31 @@ export class Soup {
     return rings.map((ring) => ring.map((v) => this.vertices[v]));
   }
 
-  /** Those of some sheets and of all lines, each once. */
+  /** A place on a segment, on the grid wherever the segment's own coordinate varies. */
+  computed(a: Vec, b: Vec, share: number): Vec {
+    const [x, y, z] = between(a, b, share).map((value, axis) =>
+      a[axis] === b[axis] ? a[axis] : this.grid.round(value),
+    );
+    return [x, y, z];
+  }
+
+  /** A path with the vertices that go into its segments, which are by `pairKey`. */
+  withGains(path: number[], isRing: boolean, gains: Map<number, Set<number>>): number[] {
+    const { vertices } = this;
+    return path.flatMap((from, i) => {
+      const to = path[i + 1] ?? (isRing ? path[0] : from);
+      const gained = gains.get(pairKey(from, to));
+      if (!gained) return from;
+      const [a, b] = [vertices[from], vertices[to]].sort(compareVecs);
+      const inOrder = [...gained].sort(
+        (v, w) =>
+          shareAlong(a, b, vertices[v]) - shareAlong(a, b, vertices[w]) || compareVecs(vertices[v], vertices[w]),
+      );
+      return [from, ...(a === vertices[from] ? inOrder : inOrder.reverse())];
+    });
+  }
+
+  /** Those of some sheets and of all lines and cuts, each once. */
   segments(sheets: readonly Sheet[]): Segment[] {
     const seen = new Set<number>();
     const segments: Segment[] = [];
@@ -118,7 +154,7 @@ export class Soup {
     };
     for (const { rings, uses } of sheets)
       for (const ring of rings) forEachSide(ring, (a, b) => add(a, b, uses[0].feature));
-    for (const { feature, path } of this.lines)
+    for (const { feature, path } of this.lines.concat(this.cuts))
       for (let i = 1; i < path.length; i++) add(path[i - 1], path[i], feature);
     return segments;
   }

@@ -3,7 +3,8 @@ import { positions } from "../../../geometry/shape.js";
 import { distance } from "../../../geometry/space/vector.js";
 import { readHexWkb } from "../../../geometry/wkb.js";
 import { indexOf, NONE, type SpaceComplex } from "../../../kernel/space/complex.js";
-import { type ByKind, byKind, type Chosen, type Kind, SpaceRows } from "./rows.js";
+import { findHeirs } from "./heirs.js";
+import { type ByKind, byKind, type Chosen, type Kind, type Outer, SpaceRows } from "./rows.js";
 
 /** What `_edit_closure` and `_edit_solids` answer. */
 export interface StoredClosure {
@@ -11,7 +12,7 @@ export interface StoredClosure {
   edges: [id: number, start: number, end: number, solid: number | null, hex: string | null][];
   faces: [id: number, edges: number[], angles: number[]][];
   sides: [id: number, solid: number, shell: number | null][];
-  solids: [feature: number, part: number, solid: number, volume: number | null][];
+  solids: [feature: number, solid: number][];
 }
 
 /** The primitives of some features and some more faces, with their boundaries. */
@@ -41,6 +42,11 @@ export class Matching {
   /** Those of them that a new primitive has taken over, as the largest part of one that was cut does. */
   readonly inherited = byKind(() => new Set<number>());
   readonly rows: SpaceRows;
+  private readonly outer: Outer = new Map();
+  /** The solids beyond the core that something of the core has come to be in or beside. */
+  private readonly unplaced = new Set<number>();
+  /** By the id of a feature, in order. */
+  private readonly storedSolids = new Map<number, number[]>();
 
   /** The core is the first `coreCount` features, and `faces`. `last` has the highest ids so far, and is moved on. */
   constructor(
@@ -77,15 +83,23 @@ export class Matching {
     );
     this.inheritEdges(stored);
     this.inheritFaces(stored);
+    for (const [feature, solid] of stored.solids)
+      this.storedSolids.get(feature)?.push(solid) ?? this.storedSolids.set(feature, [solid]);
     this.matchSolids(stored);
-    this.rows = new SpaceRows(complex, ids);
+    this.rows = new SpaceRows(complex, ids, this.outer);
     this.compare(stored);
   }
 
-  /** Whether a feature has a primitive that is new. */
+  /** Whether a feature beyond the core has a primitive that is new, or has gained or lost a solid. */
   isTouched(f: number): boolean {
     const own = closureOf(this.complex, [f]);
-    return (["nodes", "edges", "faces"] as const).some((kind) => [...own[kind]].some((i) => this.fresh[kind].has(i)));
+    const former = this.formerSolids(f);
+    const isGained = (s: number): boolean => this.core.solids.has(s) && !former.includes(this.ids.solids[s]);
+    return (
+      (["nodes", "edges", "faces"] as const).some((kind) => [...own[kind]].some((i) => this.fresh[kind].has(i))) ||
+      [...own.solids].some((s) => this.unplaced.has(s) || isGained(s)) ||
+      former.some((id) => this.gone.solids.has(id))
+    );
   }
 
   /** Whether a face beyond the core has an edge or a node that is new. */
@@ -107,7 +121,7 @@ export class Matching {
         (nodes.length > 0 && this.gone.nodes.size + fresh.nodes.size > 0) ||
         (lines.length > 0 && this.gone.edges.size + fresh.edges.size > 0) ||
         (faces.length > 0 && this.gone.faces.size + fresh.faces.size > 0) ||
-        complex.links[f].solids.some((s) => fresh.solids.has(s))
+        String(complex.links[f].solids.map((s) => this.ids.solids[s])) !== String(this.formerSolids(f))
       );
     };
     const written = byKind((kind) => [...fresh[kind], ...altered[kind]]);
@@ -182,32 +196,44 @@ export class Matching {
     }
   }
 
-  /** A solid goes by its features. Where two had shared one, it stays with the one that has not changed. */
   private matchSolids(stored: StoredClosure): void {
-    const known = new Map(stored.solids.map(([feature, part, solid]) => [`${feature} ${part}`, solid]));
-    for (const [, , solid] of stored.solids) if (solid > 0) this.gone.solids.add(solid);
-    const volumes = new Map(stored.solids.map(([, , solid, volume]) => [solid, volume]));
-    // A neighbour that closes a gap, or opens it again, moves its faces.
-    const isResized = (s: number): boolean => {
-      const { faces, volume } = this.complex.solids[s];
-      return volume !== volumes.get(this.ids.solids[s]) && faces.some((face) => this.fresh.faces.has(indexOf(face)));
-    };
-    for (const isChanged of [false, true]) {
-      for (const [f, feature] of this.features.entries()) {
-        for (const [part, s] of feature.isChanged === isChanged ? this.complex.links[f].solids.entries() : []) {
-          if (this.ids.solids[s]) continue;
-          this.number("solids", s, known.get(`${feature.id} ${part + 1}`));
-          if ((isChanged || isResized(s)) && !this.fresh.solids.has(s)) this.altered.solids.push(s);
-        }
-      }
+    const { complex, ids, core, gone } = this;
+    const context = new Set(this.features.slice(this.coreCount).map(({ id }) => id));
+    for (const [feature, solid] of stored.solids) if (solid > 0 && !context.has(feature)) gone.solids.add(solid);
+    const former = new Map([...core.solids].map((s): [number, number[]] => [s, []]));
+    for (const [f, { solids }] of complex.links.entries())
+      for (const s of solids) former.get(s)?.push(...this.formerSolids(f).filter((id) => gone.solids.has(id)));
+    const heirs = findHeirs(complex, former, stored.sides, ids.faces, this.fresh.faces);
+    for (const s of core.solids) {
+      const heir = heirs.get(s);
+      this.number("solids", s, heir?.id);
+      if (heir && !heir.isSame) this.altered.solids.push(s);
     }
   }
 
+  private formerSolids(f: number): number[] {
+    return this.storedSolids.get(this.features[f].id) ?? [];
+  }
+
   private compare(stored: StoredClosure): void {
-    const { ids, rows, complex } = this;
+    const { ids, rows, complex, core, outer } = this;
     const nodes = new Map(stored.nodes.map(([id, , , , ...values]) => [id, values]));
     const edges = new Map(stored.edges.map(([id, , , solid]) => [id, solid]));
-    const sides = new Map(stored.sides.map(([id, ...values]) => [id, String(values)]));
+    const sides = new Map(stored.sides.map(([id, ...values]) => [id, values]));
+    const own = new Set([...this.gone.solids, ...ids.solids.filter(Boolean)]);
+    // A solid beyond the core was built without its own neighbours, so only the stored rows can name it.
+    const keep = (key: string, solid: number, isFresh: boolean, old?: [number | null, number | null]): void => {
+      if (solid === NONE || core.solids.has(solid)) return;
+      if (!isFresh && old?.[0] && !own.has(old[0])) outer.set(key, [old[0], old[1]]);
+      else this.unplaced.add(solid);
+    };
+    for (const n of core.nodes)
+      keep(`node ${n}`, complex.nodes[n].solid, this.fresh.nodes.has(n), [nodes.get(ids.nodes[n])?.[1] ?? null, null]);
+    for (const e of core.edges)
+      keep(`edge ${e}`, complex.edges[e].solid, this.fresh.edges.has(e), [edges.get(ids.edges[e]) ?? null, null]);
+    for (const f of core.faces)
+      for (const [side, solid] of complex.faces[f].solids.entries())
+        keep(`side ${f} ${side}`, solid, this.fresh.faces.has(f), sides.get(side ? -ids.faces[f] : ids.faces[f]));
     const isSame = {
       nodes(n: number): boolean {
         const [{ face }, old] = [complex.nodes[n], nodes.get(ids.nodes[n])];
@@ -217,7 +243,7 @@ export class Matching {
       },
       edges: (e: number): boolean => rows.edgeSolid(e) === edges.get(ids.edges[e]),
       faces: (f: number): boolean =>
-        [1, -1].every((sign, side) => String(rows.side(f, side)) === sides.get(sign * ids.faces[f])),
+        [1, -1].every((sign, side) => String(rows.side(f, side)) === String(sides.get(sign * ids.faces[f]))),
     };
     for (const kind of ["nodes", "edges", "faces"] as const)
       this.altered[kind] = [...this.core[kind]].filter((i) => !this.fresh[kind].has(i) && !isSame[kind](i));

@@ -23,12 +23,16 @@ export const lastIds = (dataset: DatasetRow): ByKind<number> => ({
 /** What is to be written, by its number in the complex. `sides` are faces whose directed faces are. */
 export type Chosen = ByKind<number[]> & { sides: number[]; features: number[] };
 
+/** The stored solid and shell of each node, edge or side of a face whose solid has no id in the numbering, by keys such as `side 4 0`. */
+export type Outer = Map<string, [solid: number, shell: number | null]>;
+
 export class SpaceRows {
   private readonly hasEdge: Uint8Array;
 
   constructor(
     private readonly complex: SpaceComplex,
     private readonly ids: ByKind<number[]>,
+    private readonly outer?: Outer,
   ) {
     this.hasEdge = new Uint8Array(complex.nodes.length);
     for (const { start, end } of complex.edges) this.hasEdge[start] = this.hasEdge[end] = 1;
@@ -38,18 +42,18 @@ export class SpaceRows {
   node(n: number): [number | null, number | null, boolean] {
     const { face, solid, computed } = this.complex.nodes[n];
     if (face !== NONE) return [this.ids.faces[face], null, computed];
-    return [null, this.hasEdge[n] ? null : this.solidId(solid), computed];
+    return [null, this.hasEdge[n] ? null : this.placeOf(solid, NONE, `node ${n}`)[0], computed];
   }
 
   edgeSolid(e: number): number | null {
     const { round, solid } = this.complex.edges[e];
-    return round.length > 0 ? null : this.solidId(solid);
+    return round.length > 0 ? null : this.placeOf(solid, NONE, `edge ${e}`)[0];
   }
 
   /** The solid and the shell behind a face, for side 0, or before it. */
   side(f: number, side: number): [number, number | null] {
     const { solids, shells } = this.complex.faces[f];
-    return [this.solidId(solids[side]), shells[side] === NONE ? null : shells[side] + 1];
+    return this.placeOf(solids[side], shells[side], `side ${f} ${side}`);
   }
 
   loads(chosen: Chosen, featureId: (feature: number) => number, srid: number): Load[] {
@@ -136,7 +140,7 @@ export class SpaceRows {
     };
   }
 
-  private solidId(solid: number): number {
-    return solid === NONE ? 0 : this.ids.solids[solid];
+  private placeOf(solid: number, shell: number, key: string): [number, number | null] {
+    return this.outer?.get(key) ?? [solid === NONE ? 0 : this.ids.solids[solid], shell === NONE ? null : shell + 1];
   }
 }
