@@ -44,11 +44,12 @@ function expectCommonParts({ shells }, { links, solids }) {
   }
 }
 
-function expectLengths({ shells, lines }, { links, edges }) {
+function expectLengths({ shells, lines }, { links, edges, faces }) {
+  const solidsAt = ({ solid: own, round }) => [own, ...round.flatMap(({ face }) => faces[Math.abs(face) - 1].solids)];
   for (const [l, path] of lines.entries()) {
     const own = links[shells.length + l].lines.flat().map((signed) => edges[Math.abs(signed) - 1]);
     for (const [b, shell] of shells.entries()) {
-      const inside = own.filter((edge) => links[b].solids.includes(edge.solid));
+      const inside = own.filter((edge) => solidsAt(edge).some((s) => links[b].solids.includes(s)));
       const steps = inside.flatMap(({ line: xyz }) =>
         xyz.slice(1).map((to, i) => to.map((value, k) => value - xyz[i][k])),
       );

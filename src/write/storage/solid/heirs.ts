@@ -8,11 +8,11 @@ export interface Heir {
 }
 
 /**
- * `former` has, for each solid, the ids that its features had. It gets one of those: that of the very same solid, else that
- * with which it shares the most walls, the largest choosing first, else any that is left. `sides` are the stored directed faces.
+ * `former` has, for each solid, the ids that its features had. It gets one of those: that of the very same solid, else the
+ * oldest with which it shares a wall, the largest choosing first, else any that is left. `sides` are the stored directed faces.
  */
 export function findHeirs(
-  { solids, faces }: SpaceComplex,
+  { solids }: SpaceComplex,
   former: Map<number, number[]>,
   sides: [id: number, solid: number, shell: number | null][],
   faceIds: number[],
@@ -31,12 +31,7 @@ export function findHeirs(
     const isKept = (face: number): boolean => behind(face) === id && !freshFaces.has(indexOf(face));
     return wallCounts.get(id) === own.length && own.every(isKept) ? [id] : [];
   };
-  const mostShared = (s: number): number[] => {
-    const areas = new Map<number, number>();
-    for (const face of solids[s].faces)
-      areas.set(behind(face), (areas.get(behind(face)) ?? 0) + faces[indexOf(face)].area);
-    return [...areas].sort((a, b) => b[1] - a[1]).map(([id]) => id);
-  };
+  const sharing = (s: number): number[] => [...new Set(solids[s].faces.map(behind))].sort((a, b) => a - b);
   const heirs = new Map<number, Heir>();
   const taken = new Set<number>();
   const choose = (order: number[], candidates: (s: number) => number[], isSame = false): void => {
@@ -49,7 +44,7 @@ export function findHeirs(
   choose(all, same, true);
   choose(
     all.toSorted((a, b) => solids[b].volume - solids[a].volume),
-    mostShared,
+    sharing,
   );
   choose(all, (s) => former.get(s) ?? []);
   return heirs;
