@@ -62,6 +62,7 @@ export interface Free3dTables<Int8 = string> {
   changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" };
   feature: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; properties_text: string | null };
   feature_change: { changeset: Int8; feature: Int8; layer: string; key: string; change: string; version: number | null };
+  feature_curve: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };
   field: { layer: string; position: number; name: string; type: string; column_name: string | null };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
   layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean };
@@ -83,6 +84,7 @@ export interface SolidTables<Int8 = string> {
   face_side: { id: Int8; back_solid: Int8; front_solid: Int8; area: number; geom: string };
   feature: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; properties_text: string | null };
   feature_change: { changeset: Int8; feature: Int8; layer: string; key: string; change: string; version: number | null };
+  feature_curve: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };
   feature_edge: { feature: Int8; part: number; position: number; edge: Int8; direction: number };
   feature_face: { feature: Int8; face: Int8; direction: number };
   feature_node: { feature: Int8; node: Int8 };

@@ -10,6 +10,7 @@ import type { Session } from "../db/session.js";
 import { exclusively } from "../db/waiting/exclusive.js";
 import { type Crs, isGeographic } from "../geometry/crs/system.js";
 import { reachOf } from "../geometry/reach.js";
+import { SpaceFrame } from "../geometry/space/frame.js";
 import { findProfile } from "../profiles/profiles.js";
 import { storageOf } from "../profiles/storage.js";
 import { originalCrs } from "./crs/systems.js";
@@ -89,6 +90,7 @@ export async function routinesSql(session: Session, dataset: DatasetRow, tables:
     sharing: space === 3 ? "'face'" : "'edge'",
     projected: String(!isGeographic(crs)),
     ...measures(crs),
+    ...frameValues(new SpaceFrame(crs.definition)),
     srid: String(dataset.srid),
     reach: `${reachOf(crs, dataset)}::double precision`,
     planarity: `${Math.max(reachOf(crs, dataset), dataset.planarity)}::double precision`,
@@ -126,6 +128,12 @@ function measures(crs: Crs): { length: string; area: string } {
     area: `CASE WHEN ST_XMax(geom) - ST_XMin(geom) > 170
       THEN (SELECT sum(${areaOf(strip)}) FROM generate_series(-360, 270, 90) x) ELSE ${areaOf("geom")} END`,
   };
+}
+
+function frameValues({ scale, earth }: SpaceFrame): Record<string, string> {
+  const { radius = 1, eccentricity = 0, radians = 0, metres = 1 } = earth ?? {};
+  const values = { heightscale: scale, radius, eccentricity, radians, metres };
+  return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, `${value}::double precision`]));
 }
 
 /** Each may rely only on those before it. */

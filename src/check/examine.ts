@@ -38,8 +38,12 @@ export function examine(
   if (misfit) return { shape, body, problems: [misfit], isMisfit: true };
   const problems = judge.findFaults(body, name);
   if (problems.length === 0 || !mayMend) return { shape, body, problems };
-  const { body: better, deeds } = mendBody(body, tolerancesOf(space));
-  const result = withMeasuresOf(shapeOfBody(better), given);
+  const tolerances = tolerancesOf(space);
+  const { body: better, deeds } = mendBody(tolerances.frame.bodyInto(body), tolerances);
+  const result = withMeasuresOf(
+    { ...shapeOfBody(tolerances.frame.bodyOutOf(better)), sections: given.sections },
+    given,
+  );
   const left = judge.findFaults(judge.bodyOf(result), name);
   if (left.length > 0) return { shape, body, problems: left };
   const [{ message, location }] = problems;

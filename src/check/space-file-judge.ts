@@ -7,7 +7,7 @@ import type { SpaceComplex } from "../kernel/space/complex.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { measure } from "../problems/wording.js";
 import { clauseOf, type Profile } from "../profiles/profiles.js";
-import { describeClash, locationOf, SpaceJudge } from "../profiles/space-judge.js";
+import { describeClash, locationOf, SpaceJudge, type SpaceSettings } from "../profiles/space-judge.js";
 
 export class SpaceFileJudge {
   /** By dimension, which decides what is a solid. */
@@ -17,7 +17,7 @@ export class SpaceFileJudge {
   constructor(
     private readonly shapes: ShapeList,
     private readonly names: readonly string[],
-    private readonly settings: Tolerances & { resolution: number },
+    private readonly settings: Tolerances & Omit<SpaceSettings, "profile">,
   ) {}
 
   /** Requires: a structured profile of that dimension has been judged in full. */

@@ -1,5 +1,6 @@
 /** Distances that are stated in metres, in the units of a system's coordinates. */
 import { type CrsDefinition, isInDegrees } from "./crs/definition.js";
+import type { SpaceFrame } from "./space/frame.js";
 
 /** A tenth of a millimetre. */
 export const REACH_METRES = 1e-4;
@@ -20,6 +21,8 @@ export interface Tolerances {
   reach: number;
   /** A facet may be this uneven, and two that overlap and are this close lie in one plane. */
   planarity: number;
+  /** What these are distances in. By default the coordinates as they are. */
+  frame?: SpaceFrame;
   /** For judging features as they stand: bodies then meet within reach only, and not at seams. */
   isSeamless?: boolean;
 }

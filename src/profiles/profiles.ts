@@ -104,7 +104,7 @@ const SPACE_LEVELS: Clauses[] = [
 ];
 
 function inSpace(level: number, dimension: number): Profile {
-  const naming = { name: `L${level}.3D.${dimension}d`, space: 3, curves: ["linear"] };
+  const naming = { name: `L${level}.3D.${dimension}d`, space: 3 };
   return atLevel(level, dimension, naming, Object.assign({}, ...SPACE_LEVELS.slice(0, level)));
 }
 

@@ -2,10 +2,11 @@ import { type Crs, checkStorable, isGeographic } from "../geometry/crs/system.js
 import { Grid } from "../geometry/grid.js";
 import type { Tolerances } from "../geometry/reach.js";
 import { fromMetres, reachOf } from "../geometry/reach.js";
+import { SpaceFrame } from "../geometry/space/frame.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { DATASET_OPTIONS, type DatasetOptions } from "../requests/options/datasets.js";
 import { checkName } from "../values/names.js";
-import { clauseOf, DEFAULT_PROFILE, findProfile, is3d, levelOf, type Profile } from "./profiles.js";
+import { clauseOf, DEFAULT_PROFILE, findProfile, is3d, type Profile } from "./profiles.js";
 
 /** The members are named as the columns of the catalogue are. */
 export interface Settings {
@@ -53,13 +54,14 @@ export function coverageOf(
   return { cover: [...new Set(cover)].sort(), extent };
 }
 
-export function tolerancesOf(settings: Pick<Settings, "crs" | "resolution" | "tolerance" | "planarity">): Tolerances {
+export function tolerancesOf(
+  settings: Pick<Settings, "resolution" | "tolerance" | "planarity"> & { crs: Pick<Crs, "definition"> },
+): Tolerances & { frame: SpaceFrame } {
   const reach = reachOf(settings.crs, settings);
-  return { reach, planarity: Math.max(reach, settings.planarity) };
+  return { reach, planarity: Math.max(reach, settings.planarity), frame: new SpaceFrame(settings.crs.definition) };
 }
 
-/** Distances and angles in space need one unit on all three axes. */
-export function checkSpace(crs: Crs, profile: Profile, { z, planarity }: Partial<DatasetOptions> = {}): void {
+function checkSpace(profile: Profile, { z, planarity }: Partial<DatasetOptions>): void {
   if (profile.space === 2 && planarity !== undefined)
     throw invalidArgument(
       `${profile.name} has no planarity tolerance`,
@@ -68,11 +70,6 @@ export function checkSpace(crs: Crs, profile: Profile, { z, planarity }: Partial
   if (profile.space === 2) return;
   if (z !== undefined && z !== "loose")
     throw invalidArgument(`${profile.name} is 3D, so its heights cannot be "${z}"`, "Leave out --z.");
-  if (isGeographic(crs) && levelOf(profile) > 1)
-    throw invalidArgument(
-      `${profile.name} needs coordinates in metres or feet, and these are in degrees`,
-      "Pass a projected system with --srid, or --srid 0 for local coordinates. Only L1 takes degrees.",
-    );
 }
 
 export const defaultResolution = (crs: Crs): number => (isGeographic(crs) ? 1e-11 : 1e-6);
@@ -86,7 +83,7 @@ export function newSettings(crs: Crs, options: Partial<DatasetOptions>): Setting
     });
   }
   const usual = Number(fromMetres(crs, isGeographic(crs) ? 0.1 : 0.001).toPrecision(3));
-  checkSpace(crs, findProfile(profile), options);
+  checkSpace(findProfile(profile), options);
   const {
     z = is3d({ profile }) ? "loose" : "none",
     zTolerance = 0.001,

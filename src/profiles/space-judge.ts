@@ -1,8 +1,10 @@
 /** The constraints of a 3D profile: those that one feature decides alone, and the words for what two do to each other. */
+import type { CrsDefinition } from "../geometry/crs/definition.js";
 import { Grid } from "../geometry/grid.js";
-import { forEachPath, type Path, type Shape } from "../geometry/shape.js";
+import { pathsOf, type Shape } from "../geometry/shape.js";
 import type { ShapeList } from "../geometry/shape-list.js";
 import { type Body, bodyOf, dimensionOf, verticesOf } from "../geometry/space/body.js";
+import { SpaceFrame } from "../geometry/space/frame.js";
 import type { Vec } from "../geometry/space/vector.js";
 import { findBodyFaults } from "../kernel/space/shell-faults.js";
 import type { Clash } from "../kernel/space/soup.js";
@@ -11,6 +13,7 @@ import { type Problem, problem } from "../problems/problem.js";
 import { clauseOf, findProfile, type Profile } from "./profiles.js";
 
 export interface SpaceSettings {
+  crs: { definition?: CrsDefinition };
   profile: string;
   planarity: number;
   resolution: number;
@@ -24,10 +27,12 @@ export class SpaceJudge {
   readonly isIdle = false;
   readonly profile: Profile;
   private readonly limit: number;
+  private readonly frame: SpaceFrame;
 
   constructor(private readonly settings: SpaceSettings) {
     this.profile = findProfile(settings.profile);
-    this.limit = new Grid(settings.resolution).limit;
+    this.frame = new SpaceFrame(settings.crs.definition);
+    this.limit = new Grid(settings.resolution).limit / this.frame.scale;
   }
 
   /** A closed surface is a solid only in a profile that has solids. */
@@ -48,17 +53,8 @@ export class SpaceJudge {
   findMisfit(shape: Shape, body: Body, name: string): Problem | undefined {
     const { profile, limit } = this;
     const subjects = [name];
-    let curved: Path | undefined;
-    forEachPath(shape, (path) => {
-      if (path.segments?.some(({ interpolation }) => interpolation !== "linear")) curved = path;
-    });
-    if (curved) {
-      return problem("interpolation-not-allowed", `${name} has a curve, and a 3D dataset has only straight segments`, {
-        subjects,
-        location: [curved[0], curved[1]],
-        hint: "Give its line instead.",
-      });
-    }
+    const foreign = findForeignCurve(profile, shape, name);
+    if (foreign) return foreign;
     const odd = verticesOf(body).find(([, , z]) => !(Math.abs(z) <= limit));
     if (odd && Number.isNaN(odd[2])) {
       return problem("heights-missing", `${name} has a vertex without a height, and ${profile.name} is 3D`, {
@@ -86,15 +82,35 @@ export class SpaceJudge {
   /** Requires: it is no misfit. As in the plane, a complex makes its lines simple by nodes, unless they are judged `asGiven`. */
   findFaults(body: Body, name: string, asGiven = false): Problem[] {
     if (!clauseOf(this.profile, "simple-curves")) return [];
-    const faults = findBodyFaults(body, this.settings.planarity, asGiven || this.profile.storage === "free");
+    const faults = findBodyFaults(
+      this.frame.bodyInto(body),
+      this.settings.planarity,
+      asGiven || this.profile.storage === "free",
+    );
     return faults.map(({ code, reason, at }) =>
       problem(code, `${name} is invalid: ${reason}`, {
         subjects: [name],
-        location: locationOf(at),
+        location: locationOf(this.frame.outOf(at)),
         hint: code === "not-planar" ? "Correct it, or allow more with --planarity." : "Correct it.",
       }),
     );
   }
+}
+
+/** Requires: its curves have not been drawn. */
+function findForeignCurve({ name: profile, curves }: Profile, shape: Shape, name: string): Problem | undefined {
+  const segments = pathsOf(shape).flatMap((path) => path.segments ?? []);
+  const odd = segments.find(({ interpolation }) => curves.length > 0 && !curves.includes(interpolation));
+  const message = `${name} has a segment of the interpolation ${odd?.interpolation}, and ${profile} allows only ${curves.join(", ")}`;
+  const [x, y] = odd?.coordinates[0] ?? [];
+  return (
+    odd &&
+    problem("interpolation-not-allowed", message, {
+      subjects: [name],
+      location: [x, y],
+      hint: "Give its line instead.",
+    })
+  );
 }
 
 const CUT = "Cut them where they meet. An import does that for you.";

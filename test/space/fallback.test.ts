@@ -43,12 +43,6 @@ test("what can be mended still is, at L2", async () => {
   expect(await dataset.volume("things/floorless")).toBe(8);
 });
 
-test("solids in degrees get the one profile that takes them", async () => {
-  const { dataset, result } = await db.importFiles(spaceFile({ house }), { srid: 4326 });
-  expect([(await dataset.info()).profile, result.features]).toEqual(["L1.3D.3d", 1]);
-  expect(result.warnings.find(({ code }) => code === "profile-assumed").hint).toContain("--srid");
-});
-
 test("a named profile, `fail`, an existing dataset and a feature that no profile holds are refused", async () => {
   const name = unique();
   const refusals = [

@@ -160,15 +160,13 @@ test("what does not fit space is refused in words", async () => {
     code: "needs-space",
     subjects: ["things/a"],
   });
-  expect((await refusal({ srid: 4326, profile: "L2.3D.3d" })).message).toContain("in degrees");
   expect((await refusal({ srid: 0, z: "none" })).code).toBe("invalid-argument");
   expect((await refusal({ srid: 0, profile: "L5.3D.3d" }, spaceFile({ a: point(0, 0, -3.4e38) }))).code).toBe(
     "coordinate-out-of-range",
   );
   const data = await inSpace(db, { a: solid(CUBE) });
-  expect((await data.refusal(insert("arc", "CIRCULARSTRING Z (0 0 20, 1 0 21, 2 0 20)"))).code).toBe(
-    "interpolation-not-allowed",
-  );
+  const spline = { ...line([0, 0, 20], [1, 0, 21], [2, 0, 20]), type: "Curve", interpolation: "bezierSpline" };
+  expect((await data.refusal(insert("spline", spline))).code).toBe("interpolation-not-allowed");
   expect((await data.refusal({ op: "split", feature: "things/a", line: "LINESTRING(5 -1, 5 11)" })).code).toBe(
     "needs-plane",
   );

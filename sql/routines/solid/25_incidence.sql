@@ -95,7 +95,7 @@ END;
 
 CREATE OR REPLACE FUNCTION _size(dim integer, primitive bigint) RETURNS double precision
 LANGUAGE sql STABLE
-RETURN CASE dim WHEN 1 THEN (SELECT ST_3DLength(geom) FROM edge WHERE id = primitive) WHEN 2 THEN (SELECT area FROM face WHERE id = primitive)
+RETURN CASE dim WHEN 1 THEN (SELECT length_of(geom) FROM edge WHERE id = primitive) WHEN 2 THEN (SELECT area FROM face WHERE id = primitive)
   WHEN 3 THEN (SELECT volume FROM solid WHERE id = primitive) END;
 
 CREATE OR REPLACE FUNCTION _matrices(dim integer, ids bigint[], other_dim integer, other bigint) RETURNS TABLE (id bigint, matrix text)

@@ -6,7 +6,7 @@ JOIN feature_solid b ON b.solid = far.solid JOIN face f ON f.id = abs(near.id)
 WHERE NOT EXISTS (SELECT FROM feature_solid WHERE (feature, solid) = (a.feature, far.solid))
   AND NOT EXISTS (SELECT FROM feature_solid WHERE (feature, solid) = (b.feature, near.solid))
 UNION ALL
-SELECT feature, neighbor, ST_3DLength(geom), 0 FROM (
+SELECT feature, neighbor, length_of(geom), 0 FROM (
   SELECT DISTINCT a.feature, b.feature AS neighbor, near.edge
   FROM feature_face a JOIN face_edge near USING (face) JOIN face_edge far USING (edge) JOIN feature_face b ON b.face = far.face
   WHERE NOT EXISTS (SELECT FROM feature_face WHERE (feature, face) = (a.feature, far.face))

@@ -57,24 +57,24 @@ CREATE OR REPLACE FUNCTION _foot(f face, p geometry) RETURNS geometry
 LANGUAGE sql STABLE
 RETURN (
   SELECT CASE WHEN ST_Intersects(ST_Force2D(ST_SwapOrdinates(f.geom, swap::cstring)), ST_Force2D(ST_SwapOrdinates(foot, swap::cstring))) THEN foot
-    ELSE ST_3DClosestPoint(ST_Boundary(f.geom), p) END
+    ELSE _unframed(ST_3DClosestPoint(_framed(ST_Boundary(f.geom)), _framed(p))) END
   FROM (
-    SELECT f.normal[1] * (ST_X(f.point) - ST_X(p)) + f.normal[2] * (ST_Y(f.point) - ST_Y(p)) + f.normal[3] * (ST_Z(f.point) - ST_Z(p)) AS h,
+    SELECT f.normal[1] * (ST_X(f.point) - ST_X(p)) + f.normal[2] * (ST_Y(f.point) - ST_Y(p)) + f.normal[3] * (ST_Z(f.point) - ST_Z(p)) * :heightscale AS h,
       CASE WHEN abs(f.normal[3]) > 0.5 THEN 'zz' WHEN abs(f.normal[2]) > 0.5 THEN 'yz' ELSE 'xz' END AS swap) seen,
-    ST_Translate(p, h * f.normal[1], h * f.normal[2], h * f.normal[3]) foot);
+    ST_Translate(p, h * f.normal[1], h * f.normal[2], h * f.normal[3] / :heightscale) foot);
 
 -- Internal: a point in the interior of a primitive. In a solid it lies behind the largest face, halfway to the nearest other.
 CREATE OR REPLACE FUNCTION _point_in(dim integer, primitive bigint) RETURNS geometry
 LANGUAGE sql STABLE :planned
 RETURN CASE dim
   WHEN 0 THEN (SELECT geom FROM node WHERE id = primitive)
-  WHEN 1 THEN (SELECT ST_3DLineInterpolatePoint(geom, 0.5) FROM edge WHERE id = primitive)
+  WHEN 1 THEN (SELECT _unframed(ST_3DLineInterpolatePoint(_framed(geom), 0.5)) FROM edge WHERE id = primitive)
   WHEN 2 THEN (SELECT point FROM face WHERE id = primitive)
   ELSE (
     WITH side AS (SELECT f.*, f AS whole, sign(d.id) AS sign FROM directed_face d JOIN face f ON f.id = abs(d.id) WHERE primitive > 0 AND d.solid = primitive AND d.shell IS NOT NULL)
-    SELECT ST_Translate(point, depth * normal[1], depth * normal[2], depth * normal[3])
+    SELECT ST_Translate(point, depth * normal[1], depth * normal[2], depth * normal[3] / :heightscale)
     FROM (SELECT * FROM side ORDER BY area DESC, id LIMIT 1) wall,
-      LATERAL (SELECT -wall.sign * min(ST_3DDistance(wall.point, _foot(side.whole, wall.point))) / 2 AS depth FROM side WHERE side.id <> wall.id) room) END;
+      LATERAL (SELECT -wall.sign * min(_distance(wall.point, _foot(side.whole, wall.point))) / 2 AS depth FROM side WHERE side.id <> wall.id) room) END;
 
 CREATE OR REPLACE FUNCTION representative_point(subject text) RETURNS geometry
 LANGUAGE sql STABLE STRICT :planned
@@ -88,14 +88,14 @@ LANGUAGE sql STABLE STRICT :planned
 RETURN coalesce((
   SELECT l.solid FROM (
     SELECT DISTINCT l.solid FROM feature f JOIN feature_solid l ON l.feature = f.id
-    WHERE f.geom &&& ST_Expand(ST_PointZ(x, y, z, :srid), 4 * :planarity)) l
+    WHERE f.geom &&& ST_Expand(ST_PointZ(x, y, z, :srid), 4 * :planarity, 4 * :planarity, 4 * :planarity / :heightscale)) l
   WHERE 0 <> (
     SELECT sum(sign(d.id) * turns) FROM directed_face d JOIN face f ON f.id = abs(d.id), LATERAL (
       SELECT sum(r.direction * way) AS turns FROM face_edge r JOIN edge e ON e.id = r.edge, ST_StartPoint(e.geom) a, ST_EndPoint(e.geom) b,
         LATERAL (SELECT (ST_Y(a) <= y)::integer - (ST_Y(b) <= y)::integer AS way) crossing
       WHERE r.face = f.id AND way * ((ST_X(b) - ST_X(a)) * (y - ST_Y(a)) - (ST_Y(b) - ST_Y(a)) * (x - ST_X(a))) > 0) winding
     WHERE d.solid = l.solid AND f.geom && ST_PointZ(x, y, z, :srid) AND z < ST_ZMax(f.geom) AND (z < ST_ZMin(f.geom)
-      OR turns * (normal[1] * (x - ST_X(point)) + normal[2] * (y - ST_Y(point)) + normal[3] * (z - ST_Z(point))) < 0))
+      OR turns * (normal[1] * (x - ST_X(point)) + normal[2] * (y - ST_Y(point)) + normal[3] * (z - ST_Z(point)) * :heightscale) < 0))
   ORDER BY 1 LIMIT 1), 0);
 
 -- The node, edge or face within reach of a position, or else its solid. Then the features that hold that primitive.
@@ -107,9 +107,9 @@ DECLARE
   hit record;
 BEGIN
   SELECT * INTO hit FROM (
-    SELECT 0 AS dim, id, ST_3DDistance(geom, at) AS distance FROM node WHERE geom && near
-    UNION ALL SELECT 1, id, ST_3DDistance(geom, at) FROM edge WHERE geom && near
-    UNION ALL SELECT 2, id, ST_3DDistance(_foot(face, at), at) FROM face WHERE geom && near AND z BETWEEN ST_ZMin(geom) - :reach AND ST_ZMax(geom) + :reach
+    SELECT 0 AS dim, id, _distance(geom, at) AS distance FROM node WHERE geom && near
+    UNION ALL SELECT 1, id, _distance(geom, at) FROM edge WHERE geom && near
+    UNION ALL SELECT 2, id, _distance(_foot(face, at), at) FROM face WHERE geom && near AND z BETWEEN ST_ZMin(geom) - :reach / :heightscale AND ST_ZMax(geom) + :reach / :heightscale
     UNION ALL SELECT 3, solid_at(x, y, z), 0) candidate
   WHERE distance <= :reach ORDER BY dim, distance LIMIT 1;
   RETURN QUERY SELECT _name(hit.dim, hit.id);

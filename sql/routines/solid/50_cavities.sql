@@ -55,11 +55,10 @@ BEGIN
     END LOOP;
     closed := closed || sides;
     -- The outside of something that is itself enclosed has a negative volume.
-    SELECT sum(cone) / 3 INTO volume FROM (
-      SELECT f.area, sign(s) * f.area * (f.normal[1] * (ST_X(f.point) - ST_X(o.point)) + f.normal[2] * (ST_Y(f.point) - ST_Y(o.point))
-        + f.normal[3] * (ST_Z(f.point) - ST_Z(o.point))) AS cone
-      FROM face o, unnest(sides) s JOIN face f ON f.id = abs(s) WHERE o.id = abs(start)) cones
-    HAVING sum(cone) / 3 > :reach * sum(area);
+    SELECT enclosed INTO volume FROM (
+      SELECT sum(area) AS area, volume_of(ST_Collect(CASE WHEN s > 0 THEN geom ELSE ST_Reverse(geom) END)) AS enclosed
+      FROM unnest(sides) s JOIN face f ON f.id = abs(s)) hull
+    WHERE enclosed > :reach * :radius * area;
     IF FOUND THEN RETURN NEXT; END IF;
   END LOOP;
 END

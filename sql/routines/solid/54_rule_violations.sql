@@ -67,7 +67,7 @@ BEGIN
         LATERAL (SELECT CASE WHEN b.is_whole THEN (SELECT _point_on(geom) FROM feature WHERE id = b.features[1]) ELSE _point_in(b.dim, b.ids[1]) END AS at OFFSET 0) place
       WHERE asked ? 'excepted' OR NOT EXISTS (
         SELECT FROM rule_exception e WHERE e.rule = r.id AND b.degree <= e.degree AND CASE
-          WHEN b.dim = 0 THEN ST_DWithin(e.geom, at, :reach) AND coalesce(abs(ST_Z(e.geom) - ST_Z(at)), 0) <= :reach AND (e.features = '{}' OR e.node = b.ids[1] OR b.features <@ e.feature_ids)
+          WHEN b.dim = 0 THEN ST_DWithin(e.geom, at, :reach) AND coalesce(abs(ST_Z(e.geom) - ST_Z(at)), 0) * :heightscale <= :reach AND (e.features = '{}' OR e.node = b.ids[1] OR b.features <@ e.feature_ids)
           ELSE b.features <@ e.feature_ids END)), '[]');
   END LOOP;
   RETURN listed;
@@ -82,7 +82,7 @@ BEGIN
   WITH wanted AS (
     SELECT * FROM ROWS FROM (jsonb_to_recordset(violations) AS (rule jsonb, dim integer, ids bigint[], "isWhole" boolean, degree integer, features text[], location double precision[]))
       WITH ORDINALITY v (rule, dim, ids, is_whole, degree, features, at, n)
-    WHERE near IS NULL OR sqrt((at[1] - near[1]) ^ 2 + (at[2] - near[2]) ^ 2 + coalesce(at[3] - near[3], 0) ^ 2) <= :reach
+    WHERE near IS NULL OR sqrt((at[1] - near[1]) ^ 2 + (at[2] - near[2]) ^ 2 + coalesce((at[3] - near[3]) * :heightscale, 0) ^ 2) <= :reach
   ), recorded AS (
     INSERT INTO rule_exception (rule, reason, author, features, feature_ids, feature, node, degree, geom)
     SELECT (rule -> 'id')::integer, why, who, features, ARRAY(SELECT _find_feature(name) FROM unnest(features) name),

@@ -15,7 +15,7 @@ export function checkFeatures(state: TileState, hasSolids: boolean): void {
   const { scene } = state;
   const isIntact = state.doubted.size === 0;
   for (const member of scene.features.values()) {
-    const body = member.shape && bodyOf(member.shape, hasSolids);
+    const body = member.shape && state.frame.bodyInto(bodyOf(member.shape, hasSolids));
     const links = { node: member.nodes, edge: member.lines.flat(), face: member.faces, solid: member.solids };
     const entries = Object.entries(links) as [keyof typeof links, number[]][];
     if (!body || entries.some(([kind, ids]) => state.isDoubted(kind, ids))) continue;

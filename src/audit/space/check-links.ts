@@ -1,5 +1,5 @@
 /** Checks that the rows of a complex in space agree with each other, from edges up to solids. */
-import { areaVector, forEachSide } from "../../geometry/space/facet.js";
+import { areaVector, type Facet, forEachSide, turned } from "../../geometry/space/facet.js";
 import {
   axesAcross,
   compareVecs,
@@ -18,6 +18,8 @@ import { depthIn, type TileState } from "./tile-state.js";
 
 /** What rounding can do to a sum of doubles, as a share of it. */
 const ROUNDING = 1e-9;
+
+const inWorld = ({ frame }: TileState, polygon: Facet): Facet => polygon.map((ring) => ring.map(frame.outOf));
 
 export function checkLinks(state: TileState): void {
   const { nodes, edges, faces, solids, malformed } = state.scene;
@@ -41,7 +43,7 @@ export function checkLinks(state: TileState): void {
 
 function checkFace(state: TileState, id: number, face: Face): void {
   const { edges, sides } = state.scene;
-  const { walks, polygon, normal, point, area } = face;
+  const { walks, polygon, normal, point, area, statedArea } = face;
   const name = `face:${id}`;
   const lost = walks.flat().find((edge) => !edges.has(Math.abs(edge)));
   if (lost)
@@ -76,7 +78,9 @@ function checkFace(state: TileState, id: number, face: Face): void {
   if (walks.length === 0 || [...balance.values()].some((sum) => sum !== 0))
     differs("is not bounded by exactly its edges");
   const own = polygon.reduce((sum, ring) => sum + dot(areaVector(ring), normal), 0);
-  if (!(Math.abs(norm(normal) - 1) < ROUNDING && Math.abs(own - area) <= ROUNDING * Math.abs(own) + state.reach ** 2))
+  const due = state.frame.earth ? state.frame.area(inWorld(state, polygon)) : own;
+  const isAlong = own > 0 && Math.abs(norm(normal) - 1) < ROUNDING && (!state.frame.earth || own > 0.9 * area);
+  if (!(isAlong && Math.abs(due - statedArea) <= ROUNDING * due + state.reach ** 2))
     differs("has not the area or the normal of its polygon");
   const furthest = polygon.flat().reduce((most, at) => Math.max(most, Math.abs(heightOver(point, normal, at))), 0);
   if (furthest > 4 * state.planarity || depthIn(face, point) < -state.planarity)
@@ -140,8 +144,10 @@ function checkSolid(state: TileState, id: number, solid: { volume: number; faces
     // A ring that is not quite planar counts as a fan about the mean of its vertices.
     for (const ring of face.polygon)
       volume += (face.sign * heightOver(own[0].point, areaVector(ring), meanOf(ring))) / 3;
-    area += face.area;
+    area += face.statedArea;
   }
+  if (state.frame.earth)
+    volume = state.frame.volume(own.map(({ polygon, sign }) => inWorld(state, sign > 0 ? polygon : turned(polygon))));
   if (own.length === 0 || [...balance.values()].some((sum) => sum !== 0))
     state.report("solid-differs", [name], "is not closed by its faces", own[0]?.point);
   else if (!(Math.abs(volume - solid.volume) <= ROUNDING * (Math.abs(volume) + area)))

@@ -3,6 +3,7 @@ import { originalDefinition } from "../../db/crs-rows.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { reachOf } from "../../geometry/reach.js";
+import { SpaceFrame } from "../../geometry/space/frame.js";
 import { findProfile } from "../../profiles/profiles.js";
 import type { TileResult } from "../tile/tile.js";
 import type { Plan } from "../tiling.js";
@@ -14,12 +15,13 @@ import { readScene } from "./scene.js";
 import { TileState } from "./tile-state.js";
 
 export async function inspectSpace(session: Session, dataset: DatasetRow, plans: Plan[]): Promise<TileResult> {
-  const reach = reachOf({ definition: originalDefinition(dataset) }, dataset);
+  const definition = originalDefinition(dataset);
+  const [reach, frame] = [reachOf({ definition }, dataset), new SpaceFrame(definition)];
   const planarity = Math.max(reach, dataset.planarity);
   const seen = { nodes: new Set<number>(), edges: new Set<number>(), faces: new Set<number>() };
   let findings: TileResult["findings"] = [];
   for (const { boxes } of plans.filter((plan) => plan.boxes.length > 0)) {
-    const state = new TileState(await readScene(session, boxes, 4 * planarity), boxes, reach, planarity);
+    const state = new TileState(await readScene(session, boxes, 4 * planarity, frame), boxes, reach, planarity, frame);
     checkLinks(state);
     checkContacts(state);
     checkContainers(state);

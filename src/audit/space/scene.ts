@@ -1,4 +1,4 @@
-/** What one tile of a 3D dataset has: the features and primitives that meet it, each with its whole boundary. */
+/** What one tile of a 3D dataset has: the features and primitives that meet it, each with its whole boundary, in the dataset's frame. */
 import Flatbush from "flatbush";
 import { copyOut } from "../../db/copy/out.js";
 import type { Row } from "../../db/copy/row.js";
@@ -6,6 +6,8 @@ import type { Session } from "../../db/session.js";
 import type { Box } from "../../geometry/box.js";
 import type { Shape } from "../../geometry/shape.js";
 import { bodyOf, verticesOf } from "../../geometry/space/body.js";
+import { areaOf } from "../../geometry/space/facet.js";
+import type { SpaceFrame } from "../../geometry/space/frame.js";
 import { type Box3, boxes3Meet, meanOf, type Vec } from "../../geometry/space/vector.js";
 import { readWkb } from "../../geometry/wkb.js";
 import { boxesSql } from "../tiling.js";
@@ -26,7 +28,9 @@ export interface Edge {
 }
 
 export interface Face {
+  /** In the frame, and as it is stored. */
   area: number;
+  statedArea: number;
   normal: Vec;
   point: Vec;
   /** The mean of its outer ring's vertices, which its plane goes through. */
@@ -61,7 +65,7 @@ export interface Scene {
 const shapeAt = (row: Row, column: number): Shape | null =>
   row.isNull(column) ? null : (readWkb(row.view, row.start[column])?.shape ?? null);
 
-export async function readScene(session: Session, boxes: Box[], margin: number): Promise<Scene> {
+export async function readScene(session: Session, boxes: Box[], margin: number, frame: SpaceFrame): Promise<Scene> {
   const scene: Scene = {
     nodes: new Map(),
     edges: new Map(),
@@ -92,7 +96,8 @@ export async function readScene(session: Session, boxes: Box[], margin: number):
     const shape = shapeAt(row, column);
     const body = shape?.type === type ? bodyOf(shape, false) : undefined;
     const vertices = body ? verticesOf(body) : [];
-    if (vertices.length > 0 && vertices.flat().every((value) => Math.abs(value) < 1e15)) return body;
+    if (vertices.length > 0 && vertices.flat().every((value) => Math.abs(value) < 1e15))
+      return body && frame.bodyInto(body);
     scene.malformed.push(`${kind}:${row.number(0)}`);
     return undefined;
   };
@@ -157,7 +162,8 @@ export async function readScene(session: Session, boxes: Box[], margin: number):
       const normal: Vec = [row.double(2), row.double(3), row.double(4)];
       if (point && polygon)
         faces.set(row.number(0), {
-          area: row.double(1),
+          area: areaOf(polygon),
+          statedArea: row.double(1),
           normal,
           point,
           centre: meanOf(polygon[0]),

@@ -1,6 +1,7 @@
 /** The state that the checks of one tile share, and their own few measures. They use nothing of the kernel. */
 import type { Box } from "../../geometry/box.js";
 import { forEachSide } from "../../geometry/space/facet.js";
+import type { SpaceFrame } from "../../geometry/space/frame.js";
 import {
   cross,
   distance,
@@ -28,6 +29,7 @@ export class TileState {
     boxes: Box[],
     readonly reach: number,
     readonly planarity: number,
+    readonly frame: SpaceFrame,
   ) {
     this.isInside = boxTest(boxes);
   }
@@ -39,7 +41,9 @@ export class TileState {
 
   report(code: Code, subjects: string[], fault: string, at: Vec | undefined): void {
     if (subjects.every((subject) => !this.doubted.has(subject)))
-      this.findings.push(problem(code, `${subjects[0]} ${fault}`, { subjects, location: at && [...at] }));
+      this.findings.push(
+        problem(code, `${subjects[0]} ${fault}`, { subjects, location: at && [...this.frame.outOf(at)] }),
+      );
     this.doubted.add(subjects[0]);
   }
 

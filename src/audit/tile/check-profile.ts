@@ -1,4 +1,5 @@
 /** Holds each feature to what its profile asks of one alone. */
+import { originalDefinition } from "../../db/crs-rows.js";
 import { emptyShape, type Path, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { toWkb } from "../../geometry/wkb.js";
@@ -16,7 +17,10 @@ export async function profileCheckOf(dataset: Tile["dataset"], surfaces: Surface
   const profile = findProfile(dataset.profile);
   if (profile.space === 3) {
     // This is all that the audit shares with the kernel: the validity of one 3D feature, which GEOS cannot judge.
-    const judge = new (await import("../../profiles/space-judge.js")).SpaceJudge(dataset);
+    const judge = new (await import("../../profiles/space-judge.js")).SpaceJudge({
+      ...dataset,
+      crs: { definition: originalDefinition(dataset) },
+    });
     return (shape, name) => judge.judge(new ShapeList([shape]), 0, name);
   }
   // In a complex, a feature is valid if it equals its primitives.

@@ -31,7 +31,7 @@ import type { ImportOptions, ImportResult, Prepared, Stored } from "./options.js
 import { type PostgisSource, readPostgis } from "./postgis/read.js";
 import { Fingerprint, findReceipt, redeem } from "./receipt.js";
 import type { Screening } from "./screening.js";
-import { type Admission, admitToSpace, inDegrees, LOOSE_PROFILE } from "./space/admission.js";
+import { type Admission, admitToSpace } from "./space/admission.js";
 import { place } from "./target-crs.js";
 
 /** The share of an import's time at which each stage starts and ends, roughly. */
@@ -132,9 +132,7 @@ async function prepare(
 
   const portions = assignKeys(layers, options.id, warnings);
   const targetCrs = await database.read(undefined, (session) => place(session, sources, options, existing));
-  const isLoose = isInSpace && mayLower && isGeographic(targetCrs.target);
-  if (isLoose) reassume(inDegrees());
-  const asked = existing ? optionsOf(existing) : { ...options, z, profile: isLoose ? LOOSE_PROFILE : profile };
+  const asked = existing ? optionsOf(existing) : { ...options, z, profile };
   const assumed = newSettings(targetCrs.target, asked);
   if (options.fill !== undefined) checkFill(name, assumed, options.fill);
   const book = new CurveBook(assumed.crs.definition, assumed);

@@ -8,6 +8,7 @@ import type { Records } from "../../files/records.js";
 import { CoordinateCheck, needsSpace } from "../../geometry/coordinates.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { explainCurve } from "../../geometry/curves/explain.js";
+import { drawInSpace } from "../../geometry/curves/spatial.js";
 import { partCount, type Shape } from "../../geometry/shape.js";
 import { definedShape, ShapeList } from "../../geometry/shape-list.js";
 import { hasUprightPolygon } from "../../geometry/space/body.js";
@@ -75,7 +76,7 @@ export class Screen {
   }
 
   private get hasCurves(): boolean {
-    return !this.screening.is3d && this.shapes.segments.size > 0;
+    return this.shapes.segments.size > 0;
   }
 
   /** Transforms the features of foreign sources, and says whether one of those crosses the antimeridian, and whether one crosses Greenwich. */
@@ -96,7 +97,7 @@ export class Screen {
       if (!crs) continue;
       const check = new CoordinateCheck(crs);
       this.features = this.features.filter((feature) => feature.source !== source || this.fits(feature, check));
-      const crossing = this.hasCurves ? new Crossing(crs) : undefined;
+      const crossing = this.hasCurves ? new Crossing(crs, this.screening.is3d) : undefined;
       if (crossing) this.forEachCurved(own(), ({ shape }, defined) => crossing.add(shape, defined));
       if (crossing) this.crossings.set(source, crossing);
       const moved = await database.read(undefined, async (session) => {
@@ -205,7 +206,7 @@ export class Screen {
     const drawn = new Map<number, Shape>();
     this.forEachCurved(this.features, (feature, defined) => {
       const arrival = this.crossings.get(feature.source)?.arrive(feature.shape, defined, book);
-      drawn.set(feature.shape, arrival?.shape ?? prepareCurves(defined, book));
+      drawn.set(feature.shape, arrival?.shape ?? (this.screening.is3d ? drawInSpace : prepareCurves)(defined, book));
       if (!arrival?.isFlattened) return;
       this.screening.flattened.push(referenceTo(feature));
       if (turn) keepNear(arrival.shape, this.shapes.coordinates(feature.shape)[0], turn);

@@ -45,15 +45,15 @@ export async function convertPlane(
   const tables = wasFree || isFree ? ["feature"] : ["feature", "placement"];
   // Nothing makes the polygons of a free dataset valid but a repair.
   const needsValidity = wasFree && clauseOf(profile, "valid-surfaces") !== undefined;
+  const book = new CurveBook(await findCrsDefinition(session, dataset.srid), dataset);
   const judges = [
-    judgeOf(dataset, "valid-surfaces"),
+    judgeOf({ ...dataset, crs: { definition: book.crs } }, "valid-surfaces"),
     new FeatureJudge(profile, (name) => name === "valid-surfaces" && needsValidity && !mayRepair),
   ];
   const [{ hasCurves }] = await session.rows<{ hasCurves: boolean }>(
     `SELECT ${tables.map((table) => `EXISTS (SELECT FROM ${table} WHERE curves IS NOT NULL)`).join(" OR ")} AS "hasCurves"`,
   );
   if (!wasFree && judges[0].isIdle && !hasCurves) return [];
-  const book = new CurveBook(await findCrsDefinition(session, dataset.srid), dataset);
   const [broken, oddCurves] = [[] as Problem[], [] as Problem[]];
   const invalid = new Map<number, Invalidity>();
   const lots = wasFree && !isFree ? new Lots() : undefined;

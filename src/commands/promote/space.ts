@@ -9,7 +9,6 @@ import type { Session } from "../../db/session.js";
 import { bodyOf } from "../../geometry/space/body.js";
 import type { Problem } from "../../problems/problem.js";
 import { findProfile } from "../../profiles/profiles.js";
-import { checkSpace } from "../../profiles/settings.js";
 import { SpaceJudge } from "../../profiles/space-judge.js";
 import { storageOf } from "../../profiles/storage.js";
 import type { PromoteOptions } from "../../requests/options/writes.js";
@@ -29,7 +28,6 @@ export async function convertSpace(
   const mayRepair = options.onInvalid === "fix";
   const space = { ...dataset, crs: await crsOfSrid(session, dataset.srid) };
   const judge = new SpaceJudge(space);
-  checkSpace(space.crs, judge.profile);
   const [wasFree, isFree] = [old, dataset].map((row) => !storageOf(row).hasPrimitives);
   if (isFree && !wasFree) await unstructure(session, old, dataset);
   else if (wasFree === isFree) await applyRoutines(session, dataset);

@@ -2,6 +2,7 @@ import type { Box } from "../box.js";
 import type { CrsDefinition } from "../crs/definition.js";
 import { Grid } from "../grid.js";
 import { ShapeError } from "../shape.js";
+import { SpaceFrame } from "../space/frame.js";
 import { arcCourse } from "./arc.js";
 import { Carrier } from "./carrier.js";
 import { conicCourse } from "./conic.js";
@@ -20,6 +21,8 @@ export class CurveBook {
   readonly grid: Grid;
   readonly tolerance: number;
   readonly isGeographic: boolean;
+  /** For curves in space. */
+  readonly frame: SpaceFrame;
   private readonly byKey = new Map<string, Carrier>();
   private readonly byCurve = new WeakMap<Segment, Carrier>();
   /** Once a curve has needed it. */
@@ -34,6 +37,7 @@ export class CurveBook {
     this.grid = new Grid(settings.resolution);
     this.tolerance = settings.curve_tolerance;
     this.isGeographic = crs?.kind === "geographic";
+    this.frame = new SpaceFrame(crs);
   }
 
   /** How far from its curve a vertex may be: the tolerance, and what rounding adds. */

@@ -221,7 +221,7 @@ function withMeasuresAsHeights(piece: Segment): Segment {
 }
 
 /** A string of geodesics, arcs or conics, one by one. */
-function piecesOf(segment: Segment): Segment[] {
+export function piecesOf(segment: Segment): Segment[] {
   const { interpolation, coordinates } = segment;
   const stride = STRIDES[interpolation];
   if (!stride) return [segment];

@@ -2,10 +2,13 @@
 import { type Geometry, toGeoJson } from "../geojson.js";
 import { ringSense } from "../orientation.js";
 import { mapPaths, type Path, type Shape, withValuesOf } from "../shape.js";
+import { bodyOf, facetsOf } from "../space/body.js";
 import type { CurveBook } from "./curve-book.js";
 import { ALL_CURVES, ARCS_ONLY, type Dialect, definePath } from "./define.js";
 import { excessOf } from "./measure.js";
 import { curveKey, distance, rangeOf, type Section } from "./segment.js";
+import { SpaceTracer } from "./space-tracer.js";
+import { isSpatial } from "./spatial.js";
 import { Coverage, type Run, Tracer } from "./tracer.js";
 
 /** The column `curves`. */
@@ -127,4 +130,29 @@ function turned(ring: Path, runs: Run[]): [Path, Run[]] {
 
 /** For a shape that has its own sections, and takes no others. */
 export const ownDrawing = (shape: Shape | null, book: CurveBook): Drawing =>
-  drawingOf(shape, shape?.sections && new Tracer(book, shape.sections), false);
+  shape && isSpatial(shape.sections)
+    ? drawingInSpace(shape, book)
+    : drawingOf(shape, shape?.sections && new Tracer(book, shape.sections), false);
+
+function drawingInSpace(given: Shape, book: CurveBook): Drawing {
+  const tracer = new SpaceTracer(book, given.sections ?? []);
+  const sections = tracer.sectionsOf(given);
+  if (sections.length === 0) return { shape: { ...given, sections: undefined } };
+  const shape = { ...given, sections };
+  const [coarse, fine] = [shape, tracer.refine(shape)].map((one) => {
+    const body = bodyOf(one, false);
+    const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
+    return [
+      sum(body.lines.map((line) => book.frame.length(line))),
+      sum(facetsOf(body).map((one) => book.frame.area(one))),
+    ];
+  });
+  // What a chord lacks falls with the square of its length, so halving the chords makes up three quarters.
+  const [extraLength, extraArea] = fine.map((size, i) => (4 / 3) * (size - coarse[i]));
+  // WKB has no polyhedral surface with arcs.
+  const isPolyhedral = !!shape.polyhedra?.length;
+  const isFlattened = isPolyhedral || sections.some(({ curve }) => curve.interpolation !== "circularArc3Points");
+  const definition = toGeoJson(tracer.define({ ...shape, polyhedra: undefined }, ALL_CURVES));
+  const curves = { sections, definition, extraLength, extraArea, isFlattened };
+  return { shape, curves, curved: isPolyhedral ? shape : tracer.define(shape, ARCS_ONLY) };
+}

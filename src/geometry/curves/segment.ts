@@ -80,7 +80,7 @@ const isNumbers = (value: unknown, least: number, most: number): boolean =>
 /** Whether a value from the database has the form of a list of sections. */
 export function areSections(value: unknown): value is Section[] {
   const isListOf = (list: unknown, least: number, size: number): boolean =>
-    Array.isArray(list) && list.length >= least && list.every((item) => isNumbers(item, size, size));
+    Array.isArray(list) && list.length >= least && list.every((item) => isNumbers(item, size, 3));
   const isSection = (section: Partial<Section> | null): boolean =>
     INTERPOLATIONS.some((name) => name === section?.curve?.interpolation) &&
     isListOf(section?.curve?.coordinates, 1, 2) &&

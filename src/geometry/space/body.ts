@@ -115,7 +115,8 @@ export function shapeOfBody({ type, points, lines, facets, surfaces, solids }: B
 }
 
 /** The form in which a 3D dataset keeps a shape: its rings closed, and without empty parts. No vertex moves. */
-export const tidied = (shape: Shape): Shape => withMeasuresOf(shapeOfBody(bodyOf(shape, false)), shape);
+export const tidied = (shape: Shape): Shape =>
+  withMeasuresOf({ ...shapeOfBody(bodyOf(shape, false)), sections: shape.sections }, shape);
 
 /** Whether one of its polygons is steeper than 89°. */
 export const hasUprightPolygon = (shape: Shape): boolean =>

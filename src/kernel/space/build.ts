@@ -10,7 +10,8 @@ import { DisjointSets } from "../../geometry/disjoint-sets.js";
 import type { Grid } from "../../geometry/grid.js";
 import type { Tolerances } from "../../geometry/reach.js";
 import type { Body } from "../../geometry/space/body.js";
-import { between, box3Of, heightOver, type Vec } from "../../geometry/space/vector.js";
+import { once, PLAIN_FRAME, type SpaceFrame } from "../../geometry/space/frame.js";
+import { between, box3Of, type Vec } from "../../geometry/space/vector.js";
 import { Assembler } from "./assemble.js";
 import { withCauses } from "./blame.js";
 import {
@@ -29,11 +30,27 @@ import { findSolidFault } from "./shell-faults.js";
 import { type Clash, Soup } from "./soup.js";
 import { SpaceTree } from "./tree.js";
 
-/** `grid` rounds the vertices that are computed. */
-export function buildComplex(bodies: readonly (Body | null)[], tolerances: Tolerances, grid: Grid): SpaceComplex {
+/** `grid` rounds the vertices that are computed. The bodies and the result are in the dataset's coordinates, but for normals and angles. */
+export function buildComplex(given: readonly (Body | null)[], tolerances: Tolerances, grid: Grid): SpaceComplex {
+  const { frame = PLAIN_FRAME } = tolerances;
+  const bodies = given.map((body) => body && frame.bodyInto(body));
   const complex = build(bodies, tolerances, grid);
   const fails = (some: (Body | null)[]): boolean => build(some, tolerances, grid).clashes.length > 0;
-  return { ...complex, clashes: firstOfEachPair(withCauses(complex.clashes, bodies, tolerances, fails)) };
+  complex.clashes = firstOfEachPair(withCauses(complex.clashes, bodies, tolerances, fails));
+  if (frame.earth) takeOutOf(frame, complex);
+  return complex;
+}
+
+function takeOutOf(frame: SpaceFrame, { nodes, edges, faces, solids, clashes, joins }: SpaceComplex): void {
+  const outOf = once(frame.outOf);
+  for (const placed of [...nodes, ...clashes, ...joins]) placed.at = outOf(placed.at);
+  for (const edge of edges) edge.line = edge.line.map(outOf);
+  for (const face of faces) {
+    face.polygon = face.polygon.map((ring) => ring.map(outOf));
+    face.point = outOf(face.point);
+    face.area = frame.area(face.polygon);
+  }
+  for (const solid of solids) solid.volume = frame.volume(solid.faces.map((face) => facetOf(faces, face)));
 }
 
 function build(bodies: readonly (Body | null)[], tolerances: Tolerances, grid: Grid): SpaceComplex {
@@ -113,7 +130,7 @@ function findWedgeClashes({ edges, faces, solids }: SpaceComplex): Clash[] {
 /** The closed spaces that no solid fills, each with a face of its boundary. Requires: there is no clash. */
 export function findCavities(
   { edges, faces }: SpaceComplex,
-  { reach }: Tolerances,
+  { reach, frame = PLAIN_FRAME }: Tolerances,
 ): { face: SpaceFace; volume: number }[] {
   const numberOf = (signed: number): number => 2 * indexOf(signed) + sideOf(signed);
   const shells = new DisjointSets();
@@ -122,14 +139,17 @@ export function findCavities(
       edge,
       (one, other) => faces[indexOf(one)].solids[sideOf(one)] === NONE && shells.join(numberOf(one), numberOf(other)),
     );
-  const spaces = new Map<number, { face: SpaceFace; volume: number; area: number }>();
+  const spaces = new Map<number, number[]>();
   for (const [f, face] of faces.entries()) {
     for (const side of [0, 1].filter((one) => face.solids[one] === NONE)) {
-      const space = spaces.get(shells.find(2 * f + side)) ?? { face, volume: 0, area: 0 };
-      spaces.set(shells.find(2 * f + side), space);
-      space.volume += ((side ? -1 : 1) * face.area * heightOver(space.face.point, face.normal, face.point)) / 3;
-      space.area += face.area;
+      const [root, signed] = [shells.find(2 * f + side), side ? -f - 1 : f + 1];
+      spaces.get(root)?.push(signed) ?? spaces.set(root, [signed]);
     }
   }
-  return [...spaces.values()].filter(({ volume, area }) => volume > reach * area);
+  const thickness = reach * (frame.earth?.radius ?? 1);
+  return [...spaces.values()].flatMap((sides) => {
+    const volume = frame.volume(sides.map((signed) => facetOf(faces, signed)));
+    const area = sides.reduce((sum, signed) => sum + faces[indexOf(signed)].area, 0);
+    return volume > thickness * area ? { face: faces[indexOf(sides[0])], volume } : [];
+  });
 }

@@ -4,6 +4,7 @@ import type { Grid } from "../../geometry/grid.js";
 import type { Tolerances } from "../../geometry/reach.js";
 import { type Body, openFacetsOf } from "../../geometry/space/body.js";
 import { deviationOf, type Facet, forEachSide, type Plane, planeOf, type Solid } from "../../geometry/space/facet.js";
+import { PLAIN_FRAME } from "../../geometry/space/frame.js";
 import {
   axesAcross,
   type Box3,
@@ -123,8 +124,10 @@ export class Soup {
 
   /** A place on a segment, on the grid wherever the segment's own coordinate varies. */
   computed(a: Vec, b: Vec, share: number): Vec {
+    const { grid } = this;
+    const { frame = PLAIN_FRAME } = this.tolerances;
     const [x, y, z] = between(a, b, share).map((value, axis) =>
-      a[axis] === b[axis] ? a[axis] : this.grid.round(value),
+      a[axis] === b[axis] ? a[axis] : axis < 2 ? grid.round(value) : frame.roundHeight(value, grid),
     );
     return [x, y, z];
   }

@@ -79,8 +79,9 @@ export class Selection {
   readonly space: Output["space"] = async () => {
     const { dataset, crs } = this;
     const hint = "Pass --level L1_3D, which has each feature on its own.";
-    if (isGeographic(crs)) throw invalidArgument("a complex in space cannot be in degrees", hint);
-    const judge = new SpaceJudge(dataset);
+    if (isGeographic(crs) && !isGeographic(this.reading.from))
+      throw invalidArgument("a complex in space cannot be taken into degrees", hint);
+    const judge = new SpaceJudge({ ...dataset, crs });
     const members: { name: string; body: Body | null }[] = [];
     for (const rows of this.rows)
       for await (const batch of rows.batches({ shapes: true, properties: false }))

@@ -5,6 +5,7 @@ import { CoordinateCheck, needsSpace } from "../../geometry/coordinates.js";
 import { type Crs, isGeographic } from "../../geometry/crs/system.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { explainCurve } from "../../geometry/curves/explain.js";
+import { drawInSpace } from "../../geometry/curves/spatial.js";
 import { Grid } from "../../geometry/grid.js";
 import { reachOf } from "../../geometry/reach.js";
 import {
@@ -182,16 +183,16 @@ export class CoordinateFrame implements Reaches {
   /** Whether it is valid is judged when the changeset is complete. */
   private inSpace(given: Shape, field: string): Shape {
     for (const path of pathsOf(given)) this.checkRange(path, field);
-    const judge = new SpaceJudge(this.dataset);
+    const judge = new SpaceJudge({ ...this.dataset, crs: this.crs });
     const misfit = judge.findMisfit(given, judge.bodyOf(given), `"${field}"`);
     if (misfit) throw new TopostoreError(misfit.code, misfit.message, { ...misfit, subjects: [] });
-    return tidied(given);
+    return tidied(hasSegments(given) ? this.draw(given, field) : given);
   }
 
   private draw(defined: Shape, field: string): Shape {
     for (const path of pathsOf(defined)) this.checkRange(path, field);
     try {
-      return prepareCurves(defined, this.book);
+      return (this.is3d ? drawInSpace : prepareCurves)(defined, this.book);
     } catch (error) {
       throw explainCurve(error, `"${field}"`);
     }

@@ -5,6 +5,7 @@
 import { type Box, boxOf, emptyBox, growBox, shapeBox } from "../../geometry/box.js";
 import { type Drawing, drawingOf, sectionsKey, sectionsOf, traceShape } from "../../geometry/curves/record.js";
 import type { Section } from "../../geometry/curves/segment.js";
+import { SpaceTracer } from "../../geometry/curves/space-tracer.js";
 import type { Curves } from "../../geometry/curves/tracer.js";
 import { type Run, Tracer } from "../../geometry/curves/tracer.js";
 import { lineShape, type Path, type Position, type Shape } from "../../geometry/shape.js";
@@ -70,9 +71,7 @@ export class CurveLedger {
       const old = restored.has(feature) ? undefined : patch.sections.find(feature)?.sections;
       return {
         feature,
-        sections: old
-          ? this.trace(shape, new Tracer(frame.book, [...old, ...(shape.sections ?? [])]), true)
-          : shape.sections,
+        sections: old ? this.traceAmong(shape, [...old, ...(shape.sections ?? [])]) : shape.sections,
       };
     });
     for (const id of leaving) this.put(id, []);
@@ -123,6 +122,13 @@ export class CurveLedger {
     return (xy) => drawingOf(lineShape(frame.toWorld(xy)), tracer);
   }
 
+  private traceAmong(shape: Shape, sections: Section[]): Section[] {
+    const { book, is3d } = this.buffer.frame;
+    return is3d
+      ? new SpaceTracer(book, sections).sectionsOf(shape)
+      : this.trace(shape, new Tracer(book, sections), true);
+  }
+
   private trace(shape: Shape, tracer: Tracer, mayInherit: boolean): Section[] {
     return sectionsOf(traceShape(this.buffer.frame.shapeToWorld(shape), tracer, mayInherit), tracer);
   }
@@ -140,7 +146,9 @@ export class CurveLedger {
 
   /** A derived feature follows its members, and has no say in an edge's curves. */
   private pool(when: "find" | "earlier" | "original", withDerived = false): Section[] {
-    const { patch, identities, layers } = this.buffer;
+    const { patch, identities, layers, frame } = this.buffer;
+    // In space a feature has only the curves that it came with.
+    if (frame.is3d) return [];
     const isDerived = (id: number): boolean => {
       const layer = (identities.find(id) ?? identities.original(id))?.layer;
       return !!layer && !!layers.get(layer).derivation;

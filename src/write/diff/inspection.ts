@@ -16,7 +16,7 @@ export function checkShapes(buffer: EditBuffer): void {
   refuseErrors(
     curved.flatMap((id) => judgeCurves(profile, buffer.withHeightsAndCurves(id), buffer.nameOf(id) ?? "the new edge")),
   );
-  const judge = judgeOf(buffer.start.dataset);
+  const judge = judgeOf({ ...buffer.start.dataset, crs: buffer.frame.crs });
   if (judge.isIdle) return;
   const findings = [...buffer.patch.shapes.stored.keys()].flatMap((id) => {
     const shape = buffer.patch.shapes.find(id)?.shape;

@@ -25,11 +25,6 @@ export const [VALID_PROFILE, LOOSE_PROFILE] = ["L2.3D.3d", "L1.3D.3d"];
 
 const MOST_SHOWN = 3;
 
-export const inDegrees = (): Problem =>
-  problem("profile-assumed", `the data is 3D and in degrees, so the dataset has the profile ${LOOSE_PROFILE}`, {
-    hint: "For volumes, validity and shared faces, import it with a projected --srid.",
-  });
-
 export async function admitToSpace(
   database: Database,
   existing: DatasetRow | undefined,

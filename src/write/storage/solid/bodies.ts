@@ -4,7 +4,6 @@ import type { Space } from "../../../check/examine.js";
 import { copyOut } from "../../../db/copy/out.js";
 import type { Session } from "../../../db/session.js";
 import { type Body, bodyOf, verticesOf } from "../../../geometry/space/body.js";
-import { box3Of } from "../../../geometry/space/vector.js";
 import { readWkb } from "../../../geometry/wkb.js";
 import { findProfile } from "../../../profiles/profiles.js";
 import { tolerancesOf } from "../../../profiles/settings.js";
@@ -36,9 +35,9 @@ export async function readNear(
   near: readonly Pick<Member, "body">[],
   known: Iterable<number>,
 ): Promise<Member[]> {
-  const { reach, planarity } = tolerancesOf(space);
+  const { reach, planarity, frame } = tolerancesOf(space);
   const boxes = near
-    .map(({ body }) => box3Of(body ? verticesOf(body) : [], 2 * planarity + reach))
+    .map(({ body }) => frame.boxOf(body ? verticesOf(body) : [], 2 * planarity + reach))
     .filter((box) => box.every(Number.isFinite));
   if (boxes.length === 0) return [];
   return readMembers(

@@ -2,6 +2,7 @@
 import type { Tolerances } from "../../../geometry/reach.js";
 import { type Body, emptyBody, openFacetsOf, verticesOf } from "../../../geometry/space/body.js";
 import type { Facet } from "../../../geometry/space/facet.js";
+import type { SpaceFrame } from "../../../geometry/space/frame.js";
 import { type Box3, box3Of, type Vec } from "../../../geometry/space/vector.js";
 import { MOST_DRIFT } from "../../../kernel/space/soup.js";
 import { SpaceTree } from "../../../kernel/space/tree.js";
@@ -20,22 +21,24 @@ export class Region {
   private readonly gap: number;
   /** No face is further from the polygon that it is of. */
   private readonly drift: number;
+  private readonly frame: SpaceFrame;
   private tree = new SpaceTree(0, (i) => this.boxes[i]);
 
-  constructor({ reach, planarity }: Tolerances) {
+  constructor({ reach, planarity, frame }: Tolerances & { frame: SpaceFrame }) {
+    this.frame = frame;
     this.gap = 2 * planarity + reach;
     this.drift = (MOST_DRIFT + 1) * planarity + reach;
   }
 
   /** The boxes that hold all that may meet something in the region. */
   get surroundings(): Box3[] {
-    return this.boxes.map((box) => widened(box, this.gap));
+    return this.boxes.map((box) => this.frame.widened(box, this.gap));
   }
 
   /** Grows to hold the faces that some groups of vertices may become. Returns whether it had to. */
   add(pieces: readonly (readonly Vec[])[]): boolean {
     const fresh = pieces
-      .map((piece) => box3Of(piece, this.drift))
+      .map((piece) => this.frame.boxOf(piece, this.drift))
       .filter((box) => box.every(Number.isFinite) && !this.holdsBox(box));
     const all = this.boxes.concat(fresh);
     const tree = new SpaceTree(all.length, (i) => all[i]);
@@ -53,7 +56,7 @@ export class Region {
 
   /** The polygons of a surface that may meet something in the region. */
   near(body: Body): Body {
-    const isNear = ([ring]: Facet): boolean => this.tree.meets(box3Of(ring, this.gap));
+    const isNear = ([ring]: Facet): boolean => this.tree.meets(this.frame.boxOf(ring, this.gap));
     return { ...emptyBody(body.type), facets: openFacetsOf(body).filter(isNear) };
   }
 
@@ -61,8 +64,6 @@ export class Region {
     return someIn(this.tree, box, (i) => holds(this.boxes[i], box));
   }
 }
-
-const widened = (box: Box3, margin: number): Box3 => box.map((value, i) => value + (i < 3 ? -margin : margin)) as Box3;
 
 const holds = (outer: Box3, inner: Box3): boolean =>
   outer.every((value, i) => (i < 3 ? value <= inner[i] : value >= inner[i]));
