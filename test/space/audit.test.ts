@@ -92,13 +92,9 @@ test("a finding names features, and a repair that cannot work says so beforehand
   await damage(dataset, moveSheet(-9.5, 0, 0.5));
   const overlap = (await dataset.audit()).findings.find(({ code }) => code === "faces-overlap");
   expect(overlap.message).toMatch(/things\/(sign.*things\/sheet|sheet.*things\/sign)/);
-  await damage(dataset, "UPDATE feature SET geom = ST_Translate(geom, -1, 0, 0) WHERE key = 'b'");
+  await damage(dataset, "UPDATE feature SET geom = ST_Collect(geom, ST_Translate(geom, 1, 1, 1)) WHERE key = 'b'");
   const { ok, unrepaired } = await dataset.repair({ guess: true });
-  expect([ok, unrepaired[0].code, unrepaired[0].subjects]).toEqual([
-    false,
-    "primitives-intersect",
-    ["things/a", "things/b"],
-  ]);
+  expect([ok, unrepaired[0].code, unrepaired[0].subjects]).toEqual([false, "solids-overlap", ["things/b"]]);
 });
 
 test("in tiles, in an area, and after a change it finds the same", async () => {

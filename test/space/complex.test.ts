@@ -200,7 +200,7 @@ test("what an edit does not change keeps its id, and an undo restores the counts
     Object.values(primitives).map(({ created, updated, deleted }) =>
       [created, updated, deleted].map(({ length }) => length).join(),
     ),
-  ).toEqual(["10,0,0", "16,2,0", "7,3,0", "1,0,0"]);
+  ).toEqual(["10,0,0", "16,2,0", "7,3,0", "1,1,0"]);
   const update = (geometry) => ({ op: "update", feature: "things/b", geometry });
   // A client that knows no solids sends back the polygons that it has read.
   expect((await data.edit(update({ ...surface(block(1, 0, 0)), type: "MultiPolygon" }))).updated).toEqual([]);
@@ -218,6 +218,7 @@ test.skipIf(!hasServer)(
   "of writers who want one place just one gets it, and two cannot close a cavity together",
   async () => {
     const { dataset, edit } = await inSpace(db, cubes(3), { profile: "L6.3D.3d" });
+    await dataset.addRule({ rule: "no-overlaps", layers: ["things"] });
     const race = async (...operations) =>
       (await Promise.allSettled(operations.map((operation) => dataset.edit({ operations: [operation] })))).map(
         ({ reason }) => reason?.code ?? "done",

@@ -85,7 +85,11 @@ test("the solid at a point, and volumes", async () => {
   await expect(dataset.at([1, 1])).rejects.toThrow("has no height");
   for (const key of ["far", "bent", "awning", "pipe"])
     expect(await holders(...(await dataset.representativePoint(`things/${key}`)))).toContain(`things/${key}`);
-  expect(await Promise.all(["far", "bent", "roof"].map((key) => dataset.volume(`things/${key}`)))).toEqual([208, 7, 0]);
+  expect(await Promise.all(["far", "bent", "roof"].map((key) => dataset.volume(`things/${key}`)))).toEqual([
+    208,
+    expect.closeTo(7, 12),
+    0,
+  ]);
   expect(
     await data.rows(
       "SELECT %s.volume_of(geom) AS volume, %s.area_of(geom) AS area FROM %s.feature WHERE key IN ('far', 'awning') ORDER BY key",
