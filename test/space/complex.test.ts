@@ -200,7 +200,7 @@ test("what an edit does not change keeps its id, and an undo restores the counts
     Object.values(primitives).map(({ created, updated, deleted }) =>
       [created, updated, deleted].map(({ length }) => length).join(),
     ),
-  ).toEqual(["10,0,0", "16,2,0", "7,3,0", "1,1,0"]);
+  ).toEqual(["10,0,0", "16,2,0", "7,3,0", "1,0,0"]);
   const update = (geometry) => ({ op: "update", feature: "things/b", geometry });
   // A client that knows no solids sends back the polygons that it has read.
   expect((await data.edit(update({ ...surface(block(1, 0, 0)), type: "MultiPolygon" }))).updated).toEqual([]);

@@ -71,16 +71,16 @@ test("a geodesic climbs evenly along the shortest way, and an arc follows a chan
   expect(row.north).toBeCloseTo(row.middle, 7);
   expect(row.definition).toEqual(flight);
 
-  const arcs = ["500000 5e6 0, 500001 5e6 1, 500002 5e6 0", "500000 5e6 0, 520000 5020000 9, 540000 5e6 0"];
+  const arcs = ["500000 5e6 0, 500000.1 5e6 0.1, 500000.2 5e6 0", "500000 5e6 0, 520000 5020000 9, 540000 5e6 0"];
   const file = scratchFile("arcs.csv", `wkt\n${arcs.map((points) => `"CIRCULARSTRING Z (${points})"`).join("\n")}\n`);
-  const moved = await db.importFiles(file, { sourceSrid: 32633, srid: 3035, profile: "L1.3D.1d" });
+  const moved = await db.importFiles(file, { sourceSrid: 32633, srid: 32632, profile: "L1.3D.1d" });
   expect(moved.result.warnings.map(({ code }) => code)).toContain("curves-flattened");
   expect(
     await db.rows(
-      `SELECT ST_HasArc(geom) AS arc, round(ST_ZMax(geom)) AS top FROM ${moved.schema}.feature_curve ORDER BY id`,
+      `SELECT ST_HasArc(geom) AS arc, round(ST_ZMax(geom)::numeric, 1)::float8 AS top FROM ${moved.schema}.feature_curve ORDER BY id`,
     ),
   ).toEqual([
-    { arc: true, top: 1 },
+    { arc: true, top: 0.1 },
     { arc: false, top: 9 },
   ]);
 });

@@ -57,7 +57,8 @@ CREATE OR REPLACE FUNCTION _edit_solids(ids bigint[]) RETURNS text
 LANGUAGE plpgsql STABLE :planned AS $$
 BEGIN
   ids := coalesce(ids, ARRAY(SELECT id FROM feature));
-  RETURN to_json(ARRAY(SELECT json_build_array(feature, solid) FROM feature_solid WHERE feature = ANY (ids) ORDER BY feature, part));
+  RETURN to_json(ARRAY(
+    SELECT json_build_array(feature, solid, (SELECT volume FROM solid WHERE id = l.solid)) FROM feature_solid l WHERE feature = ANY (ids) ORDER BY feature, part));
 END
 $$;
 

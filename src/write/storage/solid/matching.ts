@@ -12,7 +12,7 @@ export interface StoredClosure {
   edges: [id: number, start: number, end: number, solid: number | null, hex: string | null][];
   faces: [id: number, edges: number[], angles: number[]][];
   sides: [id: number, solid: number, shell: number | null][];
-  solids: [feature: number, solid: number][];
+  solids: [feature: number, solid: number, volume: number | null][];
 }
 
 /** The primitives of some features and some more faces, with their boundaries. */
@@ -204,10 +204,13 @@ export class Matching {
     for (const [f, { solids }] of complex.links.entries())
       for (const s of solids) former.get(s)?.push(...this.formerSolids(f).filter((id) => gone.solids.has(id)));
     const heirs = findHeirs(complex, former, stored.sides, ids.faces, this.fresh.faces);
+    const volumes = new Map(stored.solids.map(([, solid, volume]) => [solid, volume]));
+    const redrawn = new Set(complex.links.flatMap(({ solids }, f) => (this.features[f].isChanged ? solids : [])));
     for (const s of core.solids) {
       const heir = heirs.get(s);
       this.number("solids", s, heir?.id);
-      if (heir && !heir.isSame) this.altered.solids.push(s);
+      if (heir && !heir.isSame && (redrawn.has(s) || complex.solids[s].volume !== volumes.get(heir.id)))
+        this.altered.solids.push(s);
     }
   }
 
