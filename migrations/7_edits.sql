@@ -21,8 +21,12 @@ BEGIN
       FOREACH command IN ARRAY ARRAY(
         SELECT format('ALTER TABLE %I OWNER TO %s', added, relowner::regrole)
         FROM pg_class, unnest('{history,_history_piece}'::text[]) added WHERE oid = '_history'::regclass
-        UNION ALL SELECT format('GRANT %s ON history, _history_piece TO %s', privilege_type, CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END)
-        FROM pg_class, aclexplode(relacl) WHERE oid = '_history'::regclass AND grantee <> relowner)
+        UNION ALL SELECT format('GRANT %s %s TO %s %s', privilege_type, what, CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END,
+          CASE WHEN is_grantable THEN 'WITH GRANT OPTION' END)
+        FROM pg_class c, LATERAL (
+          SELECT 'ON history, _history_piece', relacl
+          UNION ALL SELECT format('(%I) ON history', attname), attacl FROM pg_attribute WHERE attrelid = c.oid) granted (what, acl), aclexplode(acl)
+        WHERE c.oid = '_history'::regclass AND grantee <> relowner)
       LOOP
         EXECUTE command;
       END LOOP;

@@ -54,6 +54,12 @@ const commonChecks = (dataset: DatasetRow, alteredViews: string[]): Check[] => [
   ],
   [
     "history-differs",
+    `SELECT concat(layer, '/', key), concat('history has lost the geometry that ', layer, '/', key, ' had before changeset ', max(changeset)), ${NOWHERE}
+     FROM _history h, unnest(pieces) listed WHERE pieces IS NOT NULL
+       AND NOT EXISTS (SELECT FROM _history_piece WHERE (feature, number) = (h.feature, listed)) GROUP BY layer, key`,
+  ],
+  [
+    "history-differs",
     `SELECT name, name || CASE
        WHEN h.change = 'deleted' THEN ' was deleted in changeset ' || h.changeset || ', but is there'
        WHEN h.change IS NULL AND f.id > ${LOADED} THEN ' was made by no changeset'

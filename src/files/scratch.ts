@@ -30,7 +30,7 @@ export const isSystemError = (error: unknown): boolean => error instanceof Error
 
 export function noRoom(path: string, cause: unknown): TopostoreError {
   return new TopostoreError("file-unwritable", `cannot keep a temporary copy of ${path}: ${messageOf(cause)}`, {
-    hint: "Free some space, or name another folder in TMPDIR.",
+    hint: "Let TMPDIR name a folder that exists, can be written and has room.",
     cause,
   });
 }

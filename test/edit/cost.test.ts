@@ -2,6 +2,7 @@
 import pg from "pg";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { open } from "../../src/index.js";
+import { damage } from "../support/damage.js";
 import { hasServer, scratchFile, unique, useStore } from "../support/database.js";
 import { box, editor, insert, newEditor } from "../support/editing.js";
 
@@ -178,4 +179,9 @@ test("history stores a large geometry once, and gives each of its states back, a
   await pier(20.5);
   expect(await seaIn("(SELECT * FROM %s.mine WHERE changeset = 8) mine")).toBe(states.at(-1));
   expect((await dataset.audit()).ok).toBe(true);
+
+  const damaged = await db.store.dataset(name);
+  await damage(db.store, damaged, "DELETE FROM _history_piece");
+  await expect(damaged.undo(3)).rejects.toMatchObject({ code: "history-differs", subjects: ["things/sea"] });
+  expect((await damaged.audit()).findings).toMatchObject([{ code: "history-differs", subjects: ["things/sea"] }]);
 });

@@ -32,3 +32,22 @@ test.skipIf(!hasServer)("a role whose dataset is gone ends, and rules and their 
   expect(await (await store.dataset("terrain")).repair({ apply: true })).toMatchObject({ ok: true });
   expect((await (await store.dataset("terrace")).audit({ jobs: 1 })).ok).toBe(false);
 });
+
+test.skipIf(!hasServer)(
+  "policies on history, and rights to its columns, hold for the view that replaces it",
+  async () => {
+    const [clerk, viewer] = [unique("clerk"), unique("viewer")];
+    const store = await opened(
+      await released(`
+      CREATE ROLE ${clerk}; CREATE ROLE ${viewer}; GRANT USAGE ON SCHEMA topo_cadastre, topo_sketch TO ${clerk}, ${viewer};
+      GRANT SELECT ON topo_cadastre.history TO ${clerk}; GRANT SELECT (key) ON topo_sketch.history TO ${viewer};
+      ALTER TABLE topo_cadastre.history ENABLE ROW LEVEL SECURITY; CREATE POLICY own ON topo_cadastre.history USING (key = '5')`),
+    );
+    const seenBy = async (role, query) => (await store.sql(`SET LOCAL ROLE ${role}; ${query}`)).rows;
+    const keys = await seenBy(clerk, "SELECT DISTINCT key FROM topo_cadastre.history");
+    const listed = await seenBy(viewer, "SELECT count(key) >= 0 AS may FROM topo_sketch.history");
+    await store.sql(`DROP OWNED BY ${clerk}, ${viewer}; DROP ROLE ${clerk}, ${viewer}`);
+    expect([keys, listed]).toEqual([[{ key: "5" }], [{ may: true }]]);
+    expect((await (await store.dataset("cadastre")).audit({ jobs: 1 })).ok).toBe(true);
+  },
+);

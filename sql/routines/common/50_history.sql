@@ -1,12 +1,30 @@
+-- Internal: stands for a piece of a past geometry that is gone. Without it, that would read as null or as another shape.
+CREATE OR REPLACE FUNCTION _lost_piece(subject text, changeset bigint) RETURNS bytea
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RAISE EXCEPTION USING ERRCODE = 'TS002', DETAIL = 'history-differs', COLUMN = subject,
+    MESSAGE = format('history has lost the geometry that %s had before changeset %s', subject, changeset),
+    HINT = 'Put the rows of _history_piece back from a backup.';
+END
+$$;
+
 -- Each feature and placement as it was before a changeset changed it. A large geometry is put together from its pieces.
 CREATE OR REPLACE VIEW history AS
 SELECT feature, changeset, change, layer, key, version, properties, properties_text,
   CAST(CASE WHEN pieces IS NULL THEN geom ELSE (
-    SELECT ST_SetSRID(ST_GeomFromEWKB(string_agg(
-      (SELECT bytes FROM _history_piece p WHERE p.feature = h.feature AND p.number = listed.number), NULL::bytea ORDER BY listed.n)), :srid)
+    SELECT ST_SetSRID(ST_GeomFromEWKB(string_agg(coalesce(
+      (SELECT bytes FROM _history_piece p WHERE p.feature = h.feature AND p.number = listed.number),
+      _lost_piece(concat(layer, '/', key), changeset)), NULL::bytea ORDER BY listed.n)), :srid)
     FROM unnest(pieces) WITH ORDINALITY listed (number, n)) END AS :shape) AS geom,
   loans, curves, curved
 FROM _history h;
+
+-- A view would otherwise pass by a user's policies on the table.
+DO $$ BEGIN
+  IF (SELECT relrowsecurity FROM pg_class WHERE oid = '_history'::regclass) THEN
+    ALTER VIEW history SET (security_invoker = true);
+  END IF;
+END $$;
 
 COMMENT ON COLUMN history.version IS 'internal';
 COMMENT ON COLUMN history.loans IS 'internal';

@@ -67,11 +67,12 @@ END
 $$;
 
 -- Whether a user's view or function reads _history.geom, as one does that was made while history was that table.
--- It would miss what is in pieces.
+-- It would miss what is in pieces. Nor would a user's policies on rows, or rights to columns, hold for those.
 CREATE OR REPLACE FUNCTION _needs_whole_history() RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
-  RETURN EXISTS (
+  RETURN (SELECT relrowsecurity FROM pg_class WHERE oid = '_history'::regclass)
+  OR EXISTS (SELECT FROM pg_attribute WHERE attrelid = '_history'::regclass AND attacl IS NOT NULL) OR EXISTS (
     SELECT FROM pg_depend d JOIN pg_attribute a ON (a.attrelid, a.attnum) = (d.refobjid, d.refobjsubid)
     WHERE d.refclassid = 'pg_class'::regclass AND d.refobjid = '_history'::regclass AND a.attname = 'geom' AND d.deptype = 'n'
       AND d.objid NOT IN (SELECT oid FROM pg_rewrite WHERE ev_class IN ('history'::regclass, '_change'::regclass)));
