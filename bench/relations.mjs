@@ -37,6 +37,18 @@ const QUESTIONS = {
   ],
 };
 
+const LINK_VIEWS = ["node_edge", "edge_face", "face_edge"];
+
+/** Seconds to read all of each view of boundary and coboundary. */
+async function benchLinks(pool) {
+  const queries = LINK_VIEWS.map((view) => [view, `SELECT count(link) FROM topo_flat.${view} link`]);
+  const times = await compare(pool, 3, Object.fromEntries(queries));
+  printTable(
+    "Link targets",
+    LINK_VIEWS.map((view) => target(`seconds for all of ${view}`, times[view] / 1000, "at most", 3)),
+  );
+}
+
 export async function benchRelations({ url, pool, scratch }) {
   const ours = { store: await open(url), scratch };
   const geometries = SHAPES.parcels(100_000);
@@ -53,6 +65,7 @@ export async function benchRelations({ url, pool, scratch }) {
   const times = {};
   for (const [question, [count, queries]] of Object.entries(QUESTIONS))
     times[question] = await compare(pool, count, queries);
+  await benchLinks(pool);
 
   const row = "SELECT xmin::text FROM topo_dissolved.feature WHERE layer = 'whole'";
   const before = (await pool.query(row)).rows[0].xmin;

@@ -53,5 +53,15 @@ export function networkQuery(layer: string, options: NetworkOptions): string {
     WHERE EXISTS (SELECT FROM feature WHERE layer = split_part(name, '/', 1) AND (strpos(name, '/') = 0 OR key = substring(name FROM '/(.*)'))))`;
   const literal = (value: (typeof values)[number]): string =>
     Array.isArray(value) ? standing(value) : value === null ? "NULL" : pg.escapeLiteral(String(value));
-  return `SELECT * FROM network(${values.map(literal).join(", ")})`;
+  return withFactors(`network(${values.map(literal).join(", ")})`, options);
+}
+
+/** The rows of a call of `network`, with their costs multiplied by the factors of other layers. */
+export function withFactors(call: string, { factors = [] }: NetworkOptions): string {
+  if (factors.length === 0) return `SELECT * FROM ${call}`;
+  const costs = ["cost", "reverse_cost"].map(
+    (cost) => `CASE WHEN ${cost} >= 0 AND factor IS NOT NULL THEN ${cost} * factor ELSE -1 END AS ${cost}`,
+  );
+  return `SELECT id, source, target, ${costs.join(", ")}, key, directed_edge, source_node, target_node, length
+    FROM ${call}, _factor(1, abs(directed_edge), ARRAY[${factors.map(pg.escapeLiteral).join()}]::text[]) factor`;
 }

@@ -54,7 +54,12 @@ const PARSERS: Record<string, (text: string, earlier: never) => unknown> = {
   report: gather,
   within: parseNumbers,
 };
-const SPELLINGS: Record<string, string> = { message: "-m, --message", layers: "--layer", exceptionsBy: "--exceptions" };
+const SPELLINGS: Record<string, string> = {
+  message: "-m, --message",
+  layers: "--layer",
+  factors: "--factor",
+  exceptionsBy: "--exceptions",
+};
 
 /** The flag's value arrives under the option's name, however the flag is spelt. */
 export function flagOf(name: string, field: Field): Option {

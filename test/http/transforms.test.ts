@@ -147,7 +147,7 @@ describe("heights", () => {
     const file = fileIn(4979, point(5.4, 52.2, 43));
     await expect(db.store.import(name, file)).rejects.toMatchObject({ code: "transform-failed" });
     await expect(exportFeatures(dataset, { srid: 4979 })).rejects.toMatchObject({ code: "transform-failed" });
-    expect(await db.store.import(name, file, { sourceSrid: 4326 })).toMatchObject({ features: 1 });
+    expect(await db.store.import(name, file, { sameHeights: true })).toMatchObject({ features: 1 });
   });
 });
 
@@ -180,7 +180,6 @@ test("a system that the body of a save names is obeyed, or the save is refused",
   for (const [body, headers] of [
     [{ geometry: at([1, 2]), ...named("Middle Earth") }],
     [{ geometry: at([1, 2]), ...named("EPSG:999999") }],
-    [{ geometry: at([1, 2, 3]), ...named("EPSG:32633+6360") }],
     [{ geometry: at([1, 2], named("EPSG:4326")), ...named("EPSG:3857") }],
     [{ geometry: at([1, 2]), ...named("EPSG:3857") }, { "content-crs": CRS(32633) }],
   ])

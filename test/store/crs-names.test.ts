@@ -32,7 +32,7 @@ describe.each([
   ])("are in feet under %s", async (name) => {
     const { dataset } = await db.importFiles(file(name, "586000 4507000 100"));
     expect(await firstPosition(dataset)).toEqual([586_000, 4_507_000, expect.closeTo((100 * 1200) / 3937, 5)]);
-    expect((await firstPosition(dataset, { srid: 2263 }))[2]).toBeCloseTo(100, 5);
+    expect((await firstPosition(dataset, { srid: 2263, sameHeights: true }))[2]).toBeCloseTo(100, 5);
   });
 });
 
@@ -42,20 +42,24 @@ const REFUSED = { code: "transform-failed" };
 
 test.each([
   ["the ellipsoid", 7837, gnss],
-  ["an earlier levelling", 7837, () => inUtm(5783)],
-  ["the same by the AdV's name", 7837, () => gml("urn:adv:crs:ETRS89_UTM32*DE_DHHN92_NH", "400000 5700000 12")],
-  ["depths", 5714, () => inUtm(5715)],
+  ["another country's levelling", 7837, () => inUtm(5703)],
+  ["a levelling by the AdV's name", 5703, () => gml("urn:adv:crs:ETRS89_UTM32*DE_DHHN92_NH", "400000 5700000 12")],
 ])("heights are not mixed with those of %s, unless the user says so", async (_name, vertical, other) => {
   await expect(db.store.import(unique(), [inUtm(vertical), other()])).rejects.toMatchObject(REFUSED);
   const { dataset } = await db.importFiles(inUtm(vertical));
   await expect(db.store.import(dataset.name, other())).rejects.toMatchObject(REFUSED);
-  await db.store.import(dataset.name, other(), { sourceSrid: other === gnss ? 4258 : 25832 });
+  await db.store.import(dataset.name, other(), { sameHeights: true });
   expect(await exportFeatures(dataset)).toHaveLength(2);
+});
+
+test("depths below a surface are negative heights above it", async () => {
+  const { dataset } = await db.importFiles([inUtm(5714), inUtm(5715)]);
+  expect((await exportFeatures(dataset)).map(({ geometry }) => geometry.coordinates[2])).toEqual([12, -12]);
 });
 
 test("a later import may name the datum, which then holds for exports and survives a dump", async () => {
   const { dataset } = await db.importFiles(gml("EPSG:25832", "400000 5700001 12"));
-  await db.store.import(dataset.name, inUtm(5783));
+  await db.store.import(dataset.name, inUtm(5783), { sameHeights: true });
   await db.store.import(dataset.name, gml("EPSG:5555", "400000 5700002 12"));
   const [dump, name] = [scratchFile("a.dump"), unique()];
   await dataset.dump(dump);
@@ -69,8 +73,8 @@ test("a later import may name the datum, which then holds for exports and surviv
 });
 
 test("of two imports at once with different datums, one is refused", async () => {
-  const { dataset } = await db.importFiles(gml("EPSG:25832", "400000 5700001 12"));
-  const results = await Promise.allSettled([5783, 7837].map((code) => db.store.import(dataset.name, inUtm(code))));
+  const { dataset } = await db.importFiles(gml("EPSG:25832", "400000 5700001"), { z: "loose" });
+  const results = await Promise.allSettled([5783, 5703].map((code) => db.store.import(dataset.name, inUtm(code))));
   expect(results.map(({ status }) => status).sort()).toEqual(["fulfilled", "rejected"]);
   expect(await exportFeatures(dataset)).toHaveLength(2);
 });

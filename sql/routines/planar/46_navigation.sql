@@ -2,7 +2,7 @@
 
 -- The closed walks round a face, or round each face of a feature, with the face on their left. The exterior one comes first.
 CREATE OR REPLACE FUNCTION rings(subject text) RETURNS TABLE (face bigint, exterior boolean, directed_edges bigint[])
-LANGUAGE plpgsql STABLE STRICT :planned AS $$
+LANGUAGE plpgsql STABLE STRICT ROWS 1 :planned AS $$
 #variable_conflict use_column
 DECLARE
   named record := _find(subject);

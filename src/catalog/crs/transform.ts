@@ -1,9 +1,8 @@
 import { isConnectionLoss, isDatabaseError } from "../../db/errors.js";
 import type { Session } from "../../db/session.js";
-import { likenessOf, sameDatum } from "../../geometry/crs/datums.js";
+import { sameDatum } from "../../geometry/crs/datums.js";
 import { isInDegrees } from "../../geometry/crs/definition.js";
 import { type Crs, describeCrs } from "../../geometry/crs/system.js";
-import { heightUnitOf } from "../../geometry/crs/vertical.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { explainCurve } from "../../geometry/curves/explain.js";
 import { lineShape, type Path } from "../../geometry/shape.js";
@@ -59,11 +58,7 @@ async function transformBatch(session: Session, runs: Run[], from: Crs, to: Crs)
   const systems = [from, to].map((crs) => (areRows ? crs.srid : crs.projName));
   const [{ line }] = await session
     .rows<{ line: Buffer }>(`SELECT ST_AsBinary(ST_Transform(${call})) AS line`, [toWkb(lineShape(path)), ...systems])
-    .catch((cause: unknown) =>
-      Promise.reject(
-        isDatabaseError(cause) && !isConnectionLoss(cause) ? transformFailed(from, to, cause.message) : cause,
-      ),
-    );
+    .catch(rejectAsFailed(from, to));
   const moved = readWkb(viewOf(line))?.shape.lines[0] ?? [];
   if (moved.length < path.length || !moved.every(Number.isFinite))
     throw transformFailed(from, to, "some lie outside it");
@@ -71,19 +66,13 @@ async function transformBatch(session: Session, runs: Run[], from: Crs, to: Crs)
   for (const run of runs) for (let i = 0; i < run.length; i++) run[i] = moved[at++];
 }
 
-/** What heights are multiplied by. Texts print one unit to different lengths, and that is no change. */
-export function heightFactor(from: Crs, to: Crs): number {
-  const factor = heightUnitOf(from) / heightUnitOf(to);
-  return Math.abs(factor - 1) < 1e-9 ? 1 : factor;
-}
-
-/** Without a grid of the geoid PROJ leaves a height as it is, and does not say so. It would be off by tens of metres. */
-export function checkVerticalDatums(what: string, from: Crs, to: Crs, hint: string): void {
-  const [a, b] = [from, to].map((crs) => crs.definition?.heights?.datum);
-  if (!a?.names.length || !b?.names.length || likenessOf(a, b) > 0) return;
-  const message = `the heights of ${what} are measured from "${a.name}", and cannot be transformed to another surface, "${b.name}", in ${describeCrs(to)}`;
-  throw new TopostoreError("transform-failed", message, { hint });
-}
+/** For `catch`: what PROJ refuses becomes an error in the user's terms. */
+export const rejectAsFailed =
+  (from: Crs, to: Crs) =>
+  (cause: unknown): Promise<never> =>
+    Promise.reject(
+      isDatabaseError(cause) && !isConnectionLoss(cause) ? transformFailed(from, to, cause.message) : cause,
+    );
 
 export function datumWarnings(what: string, from: Crs, to: Crs): Problem[] {
   if (!from.definition || !to.definition || sameDatum(from.definition, to.definition)) return [];

@@ -2,6 +2,7 @@
 
 import pg from "pg";
 import { jumpsOf, type Moved, rejoin, spansGreenwich, turnTowards } from "../../catalog/crs/antimeridian.js";
+import { changeHeights, type HeightChange, type Raised } from "../../catalog/crs/heights.js";
 import { transformInPlace, turnOf } from "../../catalog/crs/transform.js";
 import { type DatasetRow, schemaOf } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
@@ -14,22 +15,30 @@ import type { Clamping } from "../../write/bulk/repairs.js";
 const pathNumbers = ({ firstPath: { data } }: ShapeList, s: number): number[] =>
   Array.from({ length: data[s + 1] - data[s] }, (_, i) => data[s] + i);
 
-export function scaleHeightsOf(shapes: ShapeList, chosen: readonly number[], factor: number): void {
-  const scaled = (position: readonly number[]): number[] =>
-    position.map((value, axis) => (axis === 2 ? value * factor : value));
+/** Requires: the shapes are still in the system that the change starts from. */
+export async function changeHeightsOf(
+  session: Session,
+  shapes: ShapeList,
+  chosen: readonly number[],
+  change: HeightChange,
+): Promise<void> {
+  const [paths, controls]: [Raised[], (Raised & { xy: number[] })[]] = [[], []];
+  const copyOf = (position: readonly number[]): number[] => {
+    const copy = [...position];
+    if (copy.length > 2) controls.push({ xy: copy, z: [copy[2]] });
+    return copy;
+  };
   for (const p of chosen.flatMap((s) => pathNumbers(shapes, s))) {
-    const [z, segments] = [shapes.heights.get(p), shapes.segments.get(p)];
-    if (z)
-      shapes.heights.set(
-        p,
-        z.map((height) => height * factor),
-      );
-    if (segments)
-      shapes.segments.set(
-        p,
-        segments.map((one) => ({ ...one, coordinates: one.coordinates.map(scaled) })),
-      );
+    // Paths may share their lists, so each gets its own before that is changed.
+    const z = shapes.heights.get(p)?.slice();
+    const segments = shapes.segments.get(p)?.map((one) => ({ ...one, coordinates: one.coordinates.map(copyOf) }));
+    if (segments) shapes.segments.set(p, segments);
+    if (!z) continue;
+    shapes.heights.set(p, z);
+    paths.push({ xy: shapes.path(p), z });
   }
+  await changeHeights(session, change, paths.concat(controls));
+  for (const { xy, z } of controls) xy[2] = z[0];
 }
 
 /** Transforms the chosen shapes. The list is a new one if any crosses the antimeridian, since a ring round a pole gains vertices. */

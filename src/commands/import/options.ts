@@ -6,7 +6,7 @@ import type { Problem } from "../../problems/problem.js";
 import type { Settings } from "../../profiles/settings.js";
 import { NOTE, type Note } from "../../requests/changeset.js";
 import { choice, type Given, opaque, srid, text } from "../../requests/kinds.js";
-import { DATASET_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.js";
+import { DATASET_OPTIONS, HEIGHT_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.js";
 import { BULK_OPTIONS, FILL_OPTIONS, WRITE_OPTIONS } from "../../requests/options/writes.js";
 import type { Admitted } from "./admitted.js";
 import type { Retry } from "./receipt.js";
@@ -29,6 +29,7 @@ export const IMPORT_OPTIONS = {
   ),
   ...FILL_OPTIONS,
   sourceSrid: srid("What the files are in, whatever they say.", "n"),
+  ...HEIGHT_OPTIONS,
   ...BULK_OPTIONS,
   ...READ_OPTIONS,
   ...DATASET_OPTIONS,

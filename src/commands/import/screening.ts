@@ -24,7 +24,7 @@ import type { Settings } from "../../profiles/settings.js";
 import { referenceTo } from "../../values/names.js";
 import type { Clamping } from "../../write/bulk/repairs.js";
 import { Crossing } from "./curves.js";
-import { anySpansGreenwich, clampToPoles, gather, moveShapes, scaleHeightsOf } from "./moving.js";
+import { anySpansGreenwich, changeHeightsOf, clampToPoles, gather, moveShapes } from "./moving.js";
 import type { ImportOptions } from "./options.js";
 import type { SpaceScreen } from "./space/screening.js";
 import type { TargetCrs } from "./target-crs.js";
@@ -81,21 +81,24 @@ export class Screen {
   /** Transforms the features of foreign sources, and says whether one of those crosses the antimeridian, and whether one crosses Greenwich. */
   async transform(): Promise<{ isAcross: boolean; spansGreenwich: boolean }> {
     const { database, targetCrs } = this.screening;
-    const { foreign, target, heightFactors } = targetCrs;
+    const { foreign, target, heightChanges } = targetCrs;
     const sources = new Set(this.features.map(({ source }) => source));
     let isAcross = false;
     for (const source of sources) {
-      const [crs, factor] = [foreign.get(source), heightFactors.get(source)];
+      const [crs, change] = [foreign.get(source), heightChanges.get(source)];
       const own = (): Screen["features"] => this.features.filter((feature) => feature.source === source);
       const shapesOf = (): number[] => own().map(({ shape }) => shape);
-      if (factor) scaleHeightsOf(this.shapes, shapesOf(), factor);
       for (const feature of (this.onInvalid ?? "fix") === "fix" ? own() : []) {
         const clamping = clampToPoles(this.shapes, feature.shape, crs ?? target, target);
         if (clamping) [feature.clamping, this.faults] = [clamping, undefined];
       }
-      if (!crs) continue;
-      const check = new CoordinateCheck(crs);
+      const given = crs ?? change?.from;
+      if (!given) continue;
+      const check = new CoordinateCheck(given);
       this.features = this.features.filter((feature) => feature.source !== source || this.fits(feature, check));
+      if (change)
+        await database.read(undefined, (session) => changeHeightsOf(session, this.shapes, shapesOf(), change));
+      if (!crs) continue;
       const crossing = this.hasCurves ? new Crossing(crs) : undefined;
       if (crossing) this.forEachCurved(own(), ({ shape }, defined) => crossing.add(shape, defined));
       if (crossing) this.crossings.set(source, crossing);

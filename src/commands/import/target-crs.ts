@@ -1,7 +1,7 @@
 /** Works out what each source is in, and what the dataset is to be in. */
 
 import { crsOfLabel, crsOfSrid } from "../../catalog/crs/systems.js";
-import { datumWarnings, heightFactor, turnOf } from "../../catalog/crs/transform.js";
+import { datumWarnings, turnOf } from "../../catalog/crs/transform.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { seemsSwapped } from "../../geometry/crs/areas.js";
@@ -11,14 +11,11 @@ import { furthestOf, liesWithin, type Source } from "../../intake/source.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { pacificMiddle } from "./moving.js";
 import type { ImportOptions } from "./options.js";
-import { adoptVerticalDatum } from "./vertical-datum.js";
+import { type HeightPlan, heightNote, planImportHeights } from "./vertical-datum.js";
 
-export interface TargetCrs {
-  target: Crs;
+export interface TargetCrs extends HeightPlan {
   /** The sources that must be transformed, and what they are in. */
   foreign: Map<Source, Crs>;
-  /** What the heights of a source are multiplied by, where that is not 1. */
-  heightFactors: Map<Source, number>;
   /** The middle of the dataset's features, if they reach past the antimeridian. */
   middle?: number;
   warnings: Problem[];
@@ -38,7 +35,10 @@ export async function place(
   const own = chosen ?? (first.srid ? await crsOfSrid(session, first.srid) : first);
   const target = withVerticalDatum(own, existing?.vertical_datum);
   if (options.sourceSrid === undefined) checkAxes(stated);
-  const targetCrs: TargetCrs = { target, foreign: new Map(), heightFactors: new Map(), warnings: [] };
+  const keepsHeights = target.definition && (existing?.z ?? options.z) !== "none";
+  const raised = [...stated].filter(([source, crs]) => keepsHeights && source.hasHeights && crs.definition);
+  const heights = await planImportHeights(session, raised, target, existing, options.sameHeights);
+  const targetCrs: TargetCrs = { ...heights, foreign: new Map(), warnings: [] };
   const warnings = new Map<string, Problem>();
   for (const source of sources) {
     const crs = stated.get(source);
@@ -52,15 +52,8 @@ export async function place(
           target,
           source.layer.crs.kind === "none" && options.srid === undefined && target.srid !== 0 ? undefined : chosen,
         );
-    if (crs?.definition && target.definition && source.hasHeights && (existing?.z ?? options.z) !== "none") {
-      targetCrs.target = adoptVerticalDatum(source.layer.file, crs, targetCrs.target);
-      const factor = heightFactor(crs, target);
-      if (factor !== 1) {
-        targetCrs.heightFactors.set(source, factor);
-        const message = `the heights of ${source.layer.file} were multiplied by ${Number(factor.toPrecision(10))}, to have the unit of ${describeCrs(target)}`;
-        notes.push(problem("crs-transformed", message));
-      }
-    }
+    const change = heights.heightChanges.get(source);
+    if (change) notes.push(heightNote(change));
     if (isForeign && source.layer.hasGeometryProperties) {
       const message = `the geometries among the properties of ${source.layer.file} were not transformed, and each names its system as "srid"`;
       notes.push(problem("crs-transformed", message));

@@ -89,13 +89,15 @@ function datumOf(datum: Element | undefined, system?: Element): Datum {
   return { code: epsgCodeOf(datum), names: keysOf(names) };
 }
 
+export const DEPTH = " (depth)";
+
 /** Depths count as having a datum of their own, so that they never mix with heights. */
 export function verticalDatum({ name, code }: { name: string; code?: number }, isDepth: boolean): Heights["datum"] {
-  const own = isDepth ? `${name} (depth)` : name;
+  const own = isDepth ? name + DEPTH : name;
   return { name: own, code: isDepth ? undefined : code, names: keysOf([own]) };
 }
 
-const ELLIPSOID = verticalDatum({ name: "ellipsoid" }, false);
+export const ELLIPSOID = verticalDatum({ name: "ellipsoid" }, false);
 
 function heightsOf({ horizontal, vertical }: Parts): CrsDefinition["heights"] {
   const third = childrenOf(horizontal, /^AXIS$/)[2];

@@ -1,8 +1,8 @@
 /** Vertical systems, which `spatial_ref_sys` has only as parts of some compound ones. */
 import { isAlike, likenessOf } from "./datums.js";
-import { type CrsDefinition, type Heights, verticalDatum } from "./definition.js";
+import { type CrsDefinition, DEPTH, ELLIPSOID, type Heights, parseCrs, verticalDatum } from "./definition.js";
 import { VERTICAL_SYSTEMS } from "./epsg-tables.js";
-import { type Crs, isGeographic } from "./system.js";
+import { type Crs, type CrsLabel, isGeographic } from "./system.js";
 import { compound } from "./version1.js";
 
 export interface VerticalSystem extends Heights {
@@ -33,6 +33,12 @@ const asInEpsg = (datum: Heights["datum"]): Heights["datum"] =>
 export const heightUnitOf = (crs: Crs): number =>
   crs.definition?.heights?.unit ?? (isGeographic(crs) ? 1 : (crs.definition?.unit ?? 1));
 
+/** What heights are multiplied by. Texts print one unit to different lengths, and that is no change. */
+export function heightFactor(from: Crs, to: Crs): number {
+  const factor = heightUnitOf(from) / heightUnitOf(to);
+  return Math.abs(factor - 1) < 1e-9 ? 1 : factor;
+}
+
 export const withHeightsOf = (crs: Crs, heights: CrsDefinition["heights"]): Crs =>
   crs.definition && heights ? { ...crs, definition: { ...crs.definition, heights } } : crs;
 
@@ -53,6 +59,37 @@ export function withVerticalDatum(crs: Crs, name: string | null | undefined): Cr
 export function verticalDatumOf({ definition }: Pick<Crs, "definition">): string | undefined {
   const datum = definition?.heights?.datum;
   return datum?.names.length ? asInEpsg(datum).name : undefined;
+}
+
+/** What a system's heights are measured from, and which way. */
+export interface Reference {
+  name: string;
+  surface: Heights["datum"];
+  isDepth: boolean;
+  isEllipsoid: boolean;
+  /** One of EPSG's on that surface, upwards and in metres if there is such a one. */
+  system?: VerticalSystem;
+}
+
+export function referenceOf(crs: Crs): Reference | undefined {
+  const name = verticalDatumOf(crs);
+  if (!name) return undefined;
+  const isDepth = name.endsWith(DEPTH);
+  const surface = verticalDatum({ name: isDepth ? name.slice(0, -DEPTH.length) : name }, false);
+  const onIt = systems().filter((system) => system.surface.name === surface.name);
+  const system = onIt.find((one) => one.unit === 1 && !one.isDepth) ?? onIt[0];
+  return { name, surface, isDepth, isEllipsoid: likenessOf(surface, ELLIPSOID) > 0, system };
+}
+
+export const sameSurface = (a: Reference, b: Reference): boolean => likenessOf(a.surface, b.surface) > 0;
+
+/** Whether a name says of its heights what a system does not: another unit, or a datum that is not the system's. */
+export function namesOtherHeights(label: CrsLabel, own: Crs): boolean {
+  const named =
+    label.kind === "code" && label.vertical
+      ? withVerticalCode(own, label.vertical)
+      : withHeightsOf(own, label.kind === "wkt" ? parseCrs(label.text)?.heights : undefined);
+  return heightFactor(named, own) !== 1 || verticalDatumOf(named) !== verticalDatumOf(own);
 }
 
 /** A system without heights and a vertical datum, as one system for files. Undefined if EPSG has no codes for the two. */

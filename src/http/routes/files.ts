@@ -56,7 +56,7 @@ export const FILE_ROUTES = [
       filename: text("The name of a file that is the whole body. It gives the layer its name."),
       ...DATASET_OPTIONS,
       ...READ_OPTIONS,
-      ...pick(IMPORT_OPTIONS, "layer", "onInvalid", "fill", "srid", "sourceSrid", "message", "dryRun"),
+      ...pick(IMPORT_OPTIONS, "layer", "onInvalid", "fill", "srid", "sourceSrid", "sameHeights", "message", "dryRun"),
       id: text(READ_OPTIONS.id.description),
       noId: flag("Number the features, whatever ids they have."),
     },
@@ -79,7 +79,7 @@ export const FILE_ROUTES = [
     summary: "The dataset as a file. The header Topostore-Warnings has the codes of any warnings",
     role: "viewer",
     query: {
-      ...pick(EXPORT_OPTIONS, "format", "geometry", "level", "srid", "simplify"),
+      ...pick(EXPORT_OPTIONS, "format", "geometry", "level", "srid", "sameHeights", "simplify"),
       ...pick(EXPORT_OPTIONS, "layers", "primitives", "bbox", "where", "asOf"),
       zip: flag("Send a zip of the file and those that belong to it, such as GML's schema. A shapefile always is one."),
     },

@@ -3,10 +3,12 @@
 import { knownCrs } from "../../catalog/crs/systems.js";
 import type { Box } from "../../geometry/box.js";
 import { type Crs, isGeographic } from "../../geometry/crs/system.js";
+import { verticalDatumOf } from "../../geometry/crs/vertical.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { type Collection, requireCollection } from "../../read/maps/collections.js";
 import type { ItemQuery, Page } from "../../read/maps/items.js";
 import { numbers, text, whole } from "../../requests/kinds.js";
+import { HEIGHT_OPTIONS } from "../../requests/options/datasets.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import { checkDatetime } from "../datetime.js";
 import { mayBe } from "../gate.js";
@@ -42,6 +44,8 @@ async function read(call: Call<unknown>, asked: Asked): Promise<Page & { changes
   const input = { layer: params.layer, query: { ...asked, axes, area }, reader: readerOf(call) };
   const page = await jobs.read({ kind: "page", dataset: known.name, input });
   setHeader(reply, "Content-Crs", `<${axes.uri}>`);
+  const datum = known.vertical_datum ?? verticalDatumOf(own);
+  if (datum) setHeader(reply, "Topostore-Vertical-Datum", encodeURIComponent(datum));
   return page;
 }
 
@@ -56,12 +60,16 @@ function areaOf(given: number[], own: Crs, system: string | undefined): ItemQuer
   throw invalidArgument(`${given} is not a box`, "Give its lower corner, and then its upper one.");
 }
 
-async function save(call: Call<unknown>, action: Save["action"]): Promise<unknown> {
+async function save(
+  call: Call<unknown>,
+  action: Save["action"],
+  options: Pick<Save, "sameHeights"> = {},
+): Promise<unknown> {
   const { request, reply, database, known, params, jobs } = call;
   const { layer, client } = params;
   const stated = headerOf(request, "content-crs");
   const { srid, isSwapped } = chooseSystem(await knownCrs(database, known.srid), stated);
-  const target: Save = { action, layer, axes: { srid, isSwapped, isStated: stated !== undefined } };
+  const target: Save = { ...options, action, layer, axes: { srid, isSwapped, isStated: stated !== undefined } };
   if (action !== "create") Object.assign(target, itemOf(call), { versions: matchedVersions(request) });
   if (client || isQgis(call)) Object.assign(target, { isFromQgis: true, sight: sightOf(call) });
   const input = { target, id: params.key, body: bytesOf(call), sender: senderOf(call), options: {} };
@@ -186,7 +194,8 @@ export const ITEM_ROUTES = [
     headers: { ...CRS_HEADER, ...RETRY_HEADER },
     body: { types: [GEOJSON_TYPE, JSON_TYPE], schema: "Feature" },
     answer: { status: 201, schema: "Feature" },
-    handle: (call) => save(call, "create"),
+    query: HEIGHT_OPTIONS,
+    handle: (call) => save(call, "create", call.query),
   }),
   route({
     id: "replaceItem",
@@ -197,7 +206,8 @@ export const ITEM_ROUTES = [
     headers: { ...CRS_HEADER, ...MATCH_HEADER, ...RETRY_HEADER },
     body: { types: [GEOJSON_TYPE, JSON_TYPE], schema: "Feature" },
     answer: { status: 204 },
-    handle: (call) => save(call, "replace"),
+    query: HEIGHT_OPTIONS,
+    handle: (call) => save(call, "replace", call.query),
   }),
   route({
     id: "patchItem",
@@ -208,7 +218,8 @@ export const ITEM_ROUTES = [
     headers: { ...CRS_HEADER, ...MATCH_HEADER, ...RETRY_HEADER },
     body: { types: [PATCH_TYPE, JSON_TYPE], schema: "Feature" },
     answer: { status: 204 },
-    handle: (call) => save(call, "patch"),
+    query: HEIGHT_OPTIONS,
+    handle: (call) => save(call, "patch", call.query),
   }),
   route({
     id: "deleteItem",

@@ -1,12 +1,14 @@
 /** Brings a geometry that a client has sent into the dataset's coordinates. */
 
 import { type Moved, rejoin, turnShapeTowards } from "../../catalog/crs/antimeridian.js";
+import { changeHeights, type HeightChange, planHeights } from "../../catalog/crs/heights.js";
 import { crsOfSrid } from "../../catalog/crs/systems.js";
-import { heightFactor, transformInPlace, turnOf, wrapped } from "../../catalog/crs/transform.js";
+import { transformInPlace, turnOf, wrapped } from "../../catalog/crs/transform.js";
 import { isEmptyBox, shapeBox } from "../../geometry/box.js";
 import { CoordinateCheck } from "../../geometry/coordinates.js";
 import type { Axes } from "../../geometry/crs/system.js";
 import { type Crs, isGeographic } from "../../geometry/crs/system.js";
+import { heightFactor, withVerticalDatum } from "../../geometry/crs/vertical.js";
 import { withRingsAs } from "../../geometry/geojson.js";
 import {
   hasHeights,
@@ -27,7 +29,7 @@ import { withoutEndedLoans } from "./ended-loans.js";
 import { raise } from "./raise.js";
 import { hasSixDecimals, recognize } from "./recognize.js";
 import type { Save } from "./save.js";
-import { withNamedSystem } from "./sent-system.js";
+import { type Named, withNamedSystem } from "./sent-system.js";
 
 export interface Sent {
   layer: string;
@@ -36,6 +38,8 @@ export interface Sent {
   axes: Axes & { isStated?: boolean };
   /** The feature's member of that name. */
   crs?: unknown;
+  /** Whether the system that the body names measures heights from the same surface as the dataset. */
+  sameHeights?: boolean;
   /** QGIS rounds what it sends whole, prints the rest anew, and has every geometry as one of several parts. */
   isFromQgis?: boolean;
 }
@@ -48,7 +52,8 @@ export async function toStored(buffer: EditBuffer, sent: Save, old?: Identity): 
   const given = geometry ? frame.parse(geometry, "geometry") : null;
   if (!given || (given.polyhedra && !frame.is3d)) return geometry;
   if (hasSegments(given)) {
-    if (axes.srid === frame.crs.srid && !axes.isSwapped) return geometry;
+    const change = await planSentHeights(buffer, save, given);
+    if (axes.srid === frame.crs.srid && !axes.isSwapped && !change) return geometry;
     throw invalidArgument("curves cannot be transformed", "Send them in a changeset, in the dataset's own system.");
   }
   const stored = old ? await storedShape(buffer, old) : null;
@@ -70,15 +75,43 @@ async function storedShape(buffer: EditBuffer, { id }: Identity): Promise<Shape 
 }
 
 /** The shape in the dataset's coordinates. */
-async function placed(buffer: EditBuffer, save: Save, given: Shape, stored: Shape | null): Promise<Shape> {
+async function placed(buffer: EditBuffer, save: Save & Named, given: Shape, stored: Shape | null): Promise<Shape> {
   const { session, frame } = buffer;
-  const { axes, layer, action, isFromQgis = false } = save;
+  const { axes } = save;
   if (axes.isSwapped) swapAxes(given);
   const isMoved = axes.srid !== frame.crs.srid;
   const crs = isMoved ? await crsOfSrid(session, axes.srid) : frame.crs;
   const sent = pathsOf(given).map((xy) => [...xy]);
   checkRange(sent, crs);
+  const paths = pathsOf(given);
+  const change = await planSentHeights(buffer, save, given);
+  const raised = paths.flatMap((xy) => (xy.z ? { xy, z: xy.z } : []));
+  if (change) await changeHeights(session, change, raised);
+  else if (!save.system) toStoredUnit(paths, heightFactor(frame.crs, crs), stored);
   if (isMoved) await move(buffer, { shape: given, before: sent }, crs, stored);
+  return recognized(buffer, save, given, { sent, crs, stored });
+}
+
+/** Undefined if the body does not name a system of its own, or if that leaves the heights as they are. */
+async function planSentHeights(
+  { session, frame, start }: EditBuffer,
+  { system, sameHeights }: Sent & Named,
+  given: Shape,
+): Promise<HeightChange | undefined> {
+  if (!system || !frame.hasHeights || !hasHeights(given)) return undefined;
+  const own = withVerticalDatum(frame.crs, start.dataset.vertical_datum);
+  const change = await planHeights(session, "the body", system, own, sameHeights);
+  return change.shift || change.factor !== 1 ? change : undefined;
+}
+
+/** Puts the vertices that the client has only rounded or transformed back where they are stored. */
+async function recognized(
+  buffer: EditBuffer,
+  { axes, layer, action, isFromQgis = false }: Save,
+  given: Shape,
+  { sent, crs, stored }: { sent: Path[]; crs: Crs; stored: Shape | null },
+): Promise<Shape> {
+  const isMoved = axes.srid !== buffer.frame.crs.srid;
   const paths = pathsOf(given);
   const mayRound = isFromQgis ? action !== "patch" : buffer.layers.get(layer).isAdaptive === true && isGeographic(crs);
   const isRounded = mayRound && hasSixDecimals(sent);
@@ -104,7 +137,10 @@ async function move({ session, frame }: EditBuffer, moved: Moved, crs: Crs, stor
   const [box, turn] = [shapeBox(stored), turnOf(frame.crs)];
   if (turn && !isEmptyBox(box) && Math.max(-box[0], box[2]) > turn / 2)
     turnShapeTowards(moved.shape, (box[0] + box[2]) / 2, turn);
-  const factor = heightFactor(frame.crs, crs);
+}
+
+/** `factor` is what the heights of items are multiplied by as they are served. */
+function toStoredUnit(paths: Path[], factor: number, stored: Shape | null): void {
   if (factor === 1) return;
   // Dividing would not always give back the very height that was multiplied.
   const served = new Map(

@@ -1,7 +1,7 @@
 /** The coordinate system of a save, which its body may name as well as its header. */
 
+import { isDeepStrictEqual } from "node:util";
 import { crsOfLabel, crsOfSrid } from "../../catalog/crs/systems.js";
-import { heightFactor } from "../../catalog/crs/transform.js";
 import type { Session } from "../../db/session.js";
 import type { CrsLabel } from "../../geometry/crs/system.js";
 import { type Crs, describeCrs } from "../../geometry/crs/system.js";
@@ -11,7 +11,13 @@ import { isObject } from "../../requests/check.js";
 import { readCrsMember } from "../../values/json/crs-member.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { cursorOn } from "../../values/json/values.js";
+import { offeredFor } from "../systems.js";
 import type { Sent } from "./sent-geometry.js";
+
+export interface Named {
+  /** The system that the body names, if that says more than one which items are served in. */
+  system?: Crs;
+}
 
 /** A geometry without the names of systems in it, which are added to `labels`. */
 function unlabelled(geometry: unknown, labels: CrsLabel[]): unknown {
@@ -28,12 +34,17 @@ function unlabelled(geometry: unknown, labels: CrsLabel[]): unknown {
 }
 
 /** Obeys the `crs` members of GeoJSON 2008, which have x first. They must agree with each other, and with a header. */
-export async function withNamedSystem<Save extends Sent>(session: Session, save: Save, own: Crs): Promise<Save> {
+export async function withNamedSystem<Save extends Sent>(
+  session: Session,
+  save: Save,
+  own: Crs,
+): Promise<Save & Named> {
   if (!save.geometry) return save;
   const labels: CrsLabel[] = [];
   unlabelled({ crs: save.crs }, labels);
   const geometry = unlabelled(save.geometry, labels) as GeometryInput;
   let { axes } = save;
+  let system: Crs | undefined;
   for (const label of new Map(labels.map((one) => [JSON.stringify(one), one])).values()) {
     if (label.kind === "none") continue;
     const named = await crsOfLabel(session, label, "the body").catch((error: unknown) => {
@@ -49,11 +60,12 @@ export async function withNamedSystem<Save extends Sent>(session: Session, save:
         `${refusal}, which has no transformation to ${describeCrs(own)}`,
         "Send it in the dataset's own system.",
       );
-    if (heightFactor(named, await crsOfSrid(session, named.srid)) !== 1)
-      throw invalidArgument(
-        `${refusal}, with heights in a unit that is not that system's`,
-        "Convert the heights, and name the horizontal system alone.",
-      );
+    const isServed = offeredFor(own).all.some(({ srid }) => srid === named.srid);
+    if (named.definition?.heights || !isServed) {
+      if (system?.definition?.heights && !isDeepStrictEqual(system.definition.heights, named.definition?.heights))
+        throw invalidArgument(`${refusal}, and names two systems for its heights`, "Name one.");
+      system = named;
+    }
     if (axes.isStated && axes.srid !== named.srid) {
       const other = describeCrs(await crsOfSrid(session, axes.srid));
       throw invalidArgument(
@@ -63,5 +75,5 @@ export async function withNamedSystem<Save extends Sent>(session: Session, save:
     }
     if (!axes.isStated) axes = { srid: named.srid, isSwapped: false, isStated: true };
   }
-  return { ...save, geometry, axes };
+  return { ...save, geometry, axes, system };
 }

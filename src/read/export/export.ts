@@ -1,12 +1,14 @@
 import type { Writable } from "node:stream";
+import { changeHeights, planHeights } from "../../catalog/crs/heights.js";
 import { crsOfSrid } from "../../catalog/crs/systems.js";
-import { heightFactor, transformed } from "../../catalog/crs/transform.js";
+import { transformed } from "../../catalog/crs/transform.js";
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import { writeOutput } from "../../files/output-file.js";
 import { findLevel, type Level, levelAt } from "../../formats/gml/levels.js";
 import { chooseFormat, formatNamed } from "../../formats/write.js";
-import { type Crs, describeCrs, isGeographic } from "../../geometry/crs/system.js";
+import { describeCrs, isGeographic } from "../../geometry/crs/system.js";
+import { withVerticalDatum } from "../../geometry/crs/vertical.js";
 import { type Path, type Shape, withHeights } from "../../geometry/shape.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
@@ -60,7 +62,7 @@ export async function exportDataset(
         arcs: outline,
         primitives: outline,
         space: selection.space,
-        bring: (own: Path, srid = selection.dataset.srid) => bring(session, own, srid, crs),
+        bring: (own: Path, srid = selection.dataset.srid) => bring(session, own, srid, selection, options.sameHeights),
         define: (shape: Shape) => selection.definer.shape(shape),
       };
       await save(write({ ...place, ...shapes, dataset, level, path, crs: system, layers, geometry, warn }));
@@ -86,12 +88,18 @@ function checkLevel(
 }
 
 /** Transforms positions that a property holds, unless either system is local. */
-async function bring(session: Session, path: Path, srid: number, to: Crs): Promise<Path> {
+async function bring(
+  session: Session,
+  path: Path,
+  srid: number,
+  { dataset, crs: to }: Selection,
+  sameHeights?: boolean,
+): Promise<Path> {
   if (srid === to.srid || !srid || !to.srid) return path;
-  const from = await crsOfSrid(session, srid);
+  const from = withVerticalDatum(await crsOfSrid(session, srid), srid === dataset.srid ? dataset.vertical_datum : null);
   const [moved] = await transformed(session, [path], from, to);
-  return withHeights(
-    moved,
-    path.z?.map((z) => z * heightFactor(from, to)),
-  );
+  const z = path.z?.slice();
+  if (!z) return moved;
+  await changeHeights(session, await planHeights(session, "a property", from, to, sameHeights), [{ xy: path, z }]);
+  return withHeights(moved, z);
 }

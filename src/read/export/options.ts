@@ -3,6 +3,7 @@ import { FORMAT_NAMES } from "../../formats/write.js";
 import { invalidArgument, type Problem } from "../../problems/problem.js";
 import { checked } from "../../requests/check.js";
 import { box, choice, flag, type Given, integer, kind, names, size, srid, text } from "../../requests/kinds.js";
+import { HEIGHT_OPTIONS } from "../../requests/options/datasets.js";
 
 export const PRIMITIVES = ["nodes", "edges", "faces"] as const;
 export type Primitives = (typeof PRIMITIVES)[number];
@@ -27,6 +28,7 @@ export const EXPORT_OPTIONS = {
   bbox: box("Only the features that meet this box, in the dataset's coordinates. They are not cut."),
   where: text(`Only the features that meet a condition, such as "use = 'road' AND width > 5".`, "condition"),
   srid: srid("Transform to this EPSG code. By default the dataset's own.", "n"),
+  ...HEIGHT_OPTIONS,
   simplify: size("Thin each edge once, by at most this distance in the units of the output.", "distance"),
   asOf: kind(
     integer(0),

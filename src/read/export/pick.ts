@@ -1,5 +1,6 @@
 /** Works out which rows an export takes, and what it reads of them. */
 
+import { planHeights } from "../../catalog/crs/heights.js";
 import { crsOfSrid } from "../../catalog/crs/systems.js";
 import { transformFailed } from "../../catalog/crs/transform.js";
 import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogue.js";
@@ -11,7 +12,7 @@ import { require2d, require3d, requireStructure } from "../../profiles/profiles.
 import { storageOf } from "../../profiles/storage.js";
 import { compileFilter } from "./filter.js";
 import type { ExportOptions } from "./options.js";
-import { LayerRows, type Reading } from "./rows.js";
+import { HAS_HEIGHTS, LayerRows, type Reading } from "./rows.js";
 import { featureSources, featuresAsOf, meetsSql, primitiveSource, type Source } from "./sources.js";
 
 export type Capable = Pick<
@@ -42,7 +43,7 @@ export async function pickRows(
   const withHeights = dataset.z !== "none" && !format.lacksHeights && !isThinned;
   const to = await crsOfSrid(session, srid);
   const datum = withHeights && !format.lacksVerticalDatum && options.srid === undefined && dataset.vertical_datum;
-  const reading = {
+  const reading: Reading = {
     session,
     from: withVerticalDatum(await crsOfSrid(session, dataset.srid), dataset.vertical_datum),
     to: (datum && asCompound(to, datum)) || to,
@@ -62,7 +63,14 @@ export async function pickRows(
     ({ relation, ...layer }, i) =>
       new LayerRows(reading, `FROM (${relation}) f WHERE ${area} AND ${filters[i] ?? "true"}`, layer),
   );
+  if (withHeights && srid !== dataset.srid && (await anyHasHeights(rows)))
+    reading.heightChange = await planHeights(session, `"${name}"`, reading.from, to, options.sameHeights);
   return { dataset, reading, rows, hasCurves };
+}
+
+async function anyHasHeights(layers: LayerRows[]): Promise<boolean> {
+  for (const rows of layers) if (await rows.some(HAS_HEIGHTS)) return true;
+  return false;
 }
 
 function checkFit(dataset: DatasetRow, { primitives, asOf, simplify }: ExportOptions, { space, title }: Capable): void {

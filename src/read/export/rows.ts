@@ -2,7 +2,8 @@
 
 import { setImmediate } from "node:timers/promises";
 import { isWideSql, type Moved, rejoin, turnShapeTowards } from "../../catalog/crs/antimeridian.js";
-import { checkVerticalDatums, heightFactor, transformFailed, turnOf } from "../../catalog/crs/transform.js";
+import { changeHeights, type HeightChange, type Raised } from "../../catalog/crs/heights.js";
+import { transformFailed, turnOf } from "../../catalog/crs/transform.js";
 import { transformBox } from "../../catalog/crs/transform-box.js";
 import { copyOutBytes } from "../../db/copy/out.js";
 import { indexRows, type Row } from "../../db/copy/row.js";
@@ -12,7 +13,7 @@ import type { OutputFeature, OutputLayer } from "../../formats/target.js";
 import type { Box } from "../../geometry/box.js";
 import type { Crs } from "../../geometry/crs/system.js";
 import { withoutPolyhedra } from "../../geometry/polyhedra.js";
-import { pathsOf, type Shape, withOnly, withValuesOf } from "../../geometry/shape.js";
+import { type Path, pathsOf, type Shape, withOnly, withValuesOf } from "../../geometry/shape.js";
 import { readWkb } from "../../geometry/wkb.js";
 import { cursorOn, readProperties } from "../../values/json/values.js";
 import type { Property } from "../../values/values.js";
@@ -27,6 +28,8 @@ export interface Reading {
   /** Whether arcs are wanted, and whether there may be heights that are. */
   withArcs: boolean;
   withHeights: boolean;
+  /** Set if heights are wanted in another system. */
+  heightChange?: HeightChange;
   withMeasures?: boolean;
   /** Whether shapes are to have their sections. */
   withSections: boolean;
@@ -101,18 +104,21 @@ export class LayerRows {
   }
 
   private async decode(row: Row, offsets: number[], withProperties: boolean): Promise<OutputFeature[]> {
-    const { session, from, to, withHeights, withMeasures, withSolids } = this.reading;
+    const { session, from, to, withHeights, heightChange, withMeasures, withSolids } = this.reading;
     const features = decode(row, offsets, withProperties ? this.positions : undefined);
-    const [factor, turn] = [heightFactor(from, to), turnOf(to)];
+    const turn = turnOf(to);
+    const pairs: [stored: Path, moved: Path][] = [];
     const moved: Moved[] = [];
     for (const [i, { shape }] of from.srid === to.srid ? [] : features.entries()) {
       row.parse(offsets[i]);
       if (!shape || row.isNull(3)) continue;
       const [before, paths] = [pathsOf(shapeIn(row, 3)), pathsOf(shape)];
-      for (const [p, path] of withHeights ? paths.entries() : [])
-        withValuesOf(path, { z: before[p].z?.map((z) => z * factor), m: before[p].m });
+      for (const [p, path] of withHeights ? paths.entries() : []) pairs.push([before[p], path]);
       if (turn) moved.push({ shape, before });
     }
+    const raised = pairs.flatMap(([xy]): Raised[] => (xy.z ? [{ xy, z: xy.z }] : []));
+    if (heightChange) await changeHeights(session, heightChange, raised);
+    for (const [stored, path] of pairs) withValuesOf(path, stored);
     await rejoin(session, moved, from, to);
     for (const feature of features) {
       if (feature.shape && !withMeasures) feature.shape = withOnly(feature.shape, ["z"]);
@@ -128,8 +134,6 @@ export class LayerRows {
   ): Promise<Uint8Array> {
     const { session, from, to, withArcs, withHeights, withSections } = this.reading;
     const isMoved = wanted.shapes && from.srid !== to.srid;
-    if (isMoved && withHeights)
-      checkVerticalDatums("the dataset", from, to, "Name a system without heights, and they stay as they are.");
     const own = withArcs ? "coalesce(curved, geom)" : "geom";
     const geometry = !wanted.shapes ? "NULL" : isMoved ? "moved" : own;
     const stored = !isMoved ? "NULL" : withHeights ? "geom" : `CASE WHEN ${isWideSql("moved", to)} THEN geom END`;

@@ -1,5 +1,6 @@
 /** Pages of a collection, as GeoJSON. */
 import pg from "pg";
+import { unitChange } from "../../catalog/crs/heights.js";
 import { knownCrs } from "../../catalog/crs/systems.js";
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
@@ -63,7 +64,9 @@ export async function readPage(
   ];
   const source = `FROM (${collection.relation}) f WHERE ${["true", ...conditions].join(" AND ")}`;
   const to = await knownCrs(database, axes.srid, session);
-  const reading = { session, from, to, withArcs: false, withSections: false, withHeights: dataset.z !== "none" };
+  // No other system that is offered has a vertical reference, so heights keep the dataset's.
+  const heights = { withHeights: dataset.z !== "none", heightChange: unitChange(`"${dataset.name}"`, from, to) };
+  const reading = { session, from, to, withArcs: false, withSections: false, ...heights };
   const found = await new LayerRows(reading, source, collection).page(after ?? 0, limit + 1);
   const features = found.slice(0, limit);
   const next = found.length > limit ? features[limit - 1].id : undefined;

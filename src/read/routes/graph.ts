@@ -1,6 +1,6 @@
 /** The graph of a layer's lines, as `network` gives it in SQL: within a square window, or all of it. */
 
-import { networkArguments } from "../../catalog/networks.js";
+import { networkArguments, withFactors } from "../../catalog/networks.js";
 import type { Session } from "../../db/session.js";
 import type { Position } from "../../geometry/shape.js";
 import type { NetworkOptions } from "../../requests/options/reads.js";
@@ -107,7 +107,7 @@ export class LineGraph {
     const [found] = await askList<Row[] | null>(
       session,
       `SELECT json_agg(json_build_array(source, target, cost, reverse_cost, key, directed_edge, source_node, target_node))
-       FROM _network($1, $2, $3, $4, $5, $6, $7, $8)`,
+       FROM (${withFactors("_network($1, $2, $3, $4, $5, $6, $7, $8)", lines.options)}) n`,
       [...networkArguments(layer, lines.options), features],
     );
     const rows = found ?? [];

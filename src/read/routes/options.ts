@@ -40,20 +40,34 @@ export interface Route {
 
 export interface Reach {
   type: "FeatureCollection";
-  features: { type: "Feature"; geometry: Geometry; properties: { cost: number } }[];
+  features: {
+    type: "Feature";
+    geometry: Geometry;
+    properties: {
+      cost: number;
+      /** In a 3D dataset, those that are reached, at least in part. */
+      features?: string[];
+    };
+  }[];
+}
+
+/** What is reached in a 3D dataset, and the keys of the features there. */
+export interface Reached {
+  geometry: Geometry;
+  keys: string[];
 }
 
 export function noRoute(
   message: string,
   location: Problem["location"],
-  { oneway, level, connect, avoid, cost }: NetworkOptions,
+  { oneway, level, connect, avoid, cost, factors }: NetworkOptions,
 ): TopostoreError {
   const causes = [
     oneway && "one-way lines",
     level && "different levels",
     connect === "vertices" && "crossings without a vertex",
     avoid?.length && "what is avoided",
-    cost && "features without a cost",
+    (cost || factors?.length) && "features without a cost",
   ].filter(Boolean);
   const hint = `${causes.length > 0 ? `It may be closed by ${causes.join(", ")}. ` : ""}"topostore components --by node" shows what hangs together at all.`;
   return new TopostoreError("no-route", message, { location, hint });

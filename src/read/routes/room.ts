@@ -33,7 +33,7 @@ export class Room {
 
   /** Requires: equal positions are the same object, and the facets of a solid face outwards. */
   constructor(
-    private readonly facets: Facet[],
+    readonly facets: Facet[],
     isSolid: boolean,
     reach: number,
   ) {
@@ -44,6 +44,10 @@ export class Room {
     else this.examineFace();
     this.wallTree = new SpaceTree(this.walls.length, (w) => this.walls[w].box);
     this.facetTree = new SpaceTree(facets.length, (f) => box3Of(facets[f][0], this.margin));
+  }
+
+  get isConvex(): boolean {
+    return this.hinges.length === 0;
   }
 
   /** Whether all of a straight line is in it or on its boundary. */
@@ -59,7 +63,12 @@ export class Room {
     return stops.every((stop, i) => i === 0 || this.contains(between(from, to, (stops[i - 1] + stop) / 2)));
   }
 
-  private contains(at: Vec): boolean {
+  /** The same, and quicker. Requires: it contains both ends. */
+  sees(from: Vec, to: Vec): boolean {
+    return this.isConvex || this.holds(from, to);
+  }
+
+  contains(at: Vec): boolean {
     let isOn = false;
     this.facetTree.search(box3Of([at]), (f) => {
       const plane = this.planes[f];

@@ -4,9 +4,9 @@ import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Position } from "../../geometry/shape.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
-import { is3d, require2d } from "../../profiles/profiles.js";
+import { is3d } from "../../profiles/profiles.js";
 import type { NetworkOptions } from "../../requests/options/reads.js";
-import { checkPoint } from "../relations/ask.js";
+import { ask, checkPoint } from "../relations/ask.js";
 import { hasKind } from "../relations/contents.js";
 import { LineNetwork } from "./network.js";
 import type { Reach, ReachOptions, Route, RouteOptions } from "./options.js";
@@ -39,7 +39,10 @@ async function load(
   options: NetworkOptions,
 ): Promise<LineNetwork | Terrain> {
   await requireLayers(session, [layer]);
-  if (await hasKind(session, layer, "lines")) return new LineNetwork({ session, srid: dataset.srid, layer, options });
+  if (await hasKind(session, layer, "lines")) {
+    await ask(session, "SELECT _require_factors($1, 1)", [options.factors ?? []]);
+    return new LineNetwork({ session, srid: dataset.srid, layer, options });
+  }
   if (await hasKind(session, layer, "areas"))
     return (await import("./terrain.js")).Terrain.load(session, dataset, layer, from, options);
   throw invalidArgument(`layer "${layer}" has neither lines nor areas`, "Name a layer that has.");
@@ -65,13 +68,16 @@ export async function findReach(
   layer: string,
   options: ReachOptions,
 ): Promise<Reach> {
-  require2d(dataset, "contours");
-  const from = await positionOf(session, dataset, options.from, '"from"');
   const costs = [options.within].flat();
   if (costs.length === 0 || costs.length > MOST_CONTOURS || !costs.every((cost) => Number.isFinite(cost) && cost >= 0))
     throw new TopostoreError("invalid-cost", `"${costs}" cannot be a cost to stay within`, {
       hint: `Give 1 to ${MOST_CONTOURS} numbers, each 0 or more.`,
     });
+  if (is3d(dataset)) {
+    const { reachInSpace } = await import("./space.js");
+    return { type: "FeatureCollection", features: await reachInSpace(session, dataset, layer, costs, options) };
+  }
+  const from = await positionOf(session, dataset, options.from, '"from"');
   const ground = await load(session, dataset, layer, from, options);
   if (options.lines && !(ground instanceof LineNetwork))
     throw invalidArgument(`layer "${layer}" has no lines`, "Ask for the contour.");

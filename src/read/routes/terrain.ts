@@ -17,11 +17,11 @@ import { GOAL, START, search, wayToGoal } from "./search.js";
 
 /** Where areas overlap the dearest counts, and one without a cost closes the face. */
 const GROUNDS = `
-  SELECT weight, feature, ${hex("geom")} AS shape FROM face JOIN (
+  SELECT weight * factor AS weight, feature, ${hex("geom")} AS shape FROM face JOIN (
     SELECT DISTINCT ON (face) face AS id, name AS feature, CASE WHEN $2::text IS NULL THEN 1 ELSE _cost(name, $2, properties ->> $2) END AS weight
     FROM feature f JOIN feature_face l ON l.feature = f.id, concat(layer, '/', key) name WHERE layer = $1
-    ORDER BY face, 3 DESC NULLS FIRST, f.id) dearest USING (id)
-  WHERE weight IS NOT NULL AND id NOT IN (SELECT face FROM feature_face WHERE feature IN (SELECT unnest(_avoided($3, 2))))`;
+    ORDER BY face, 3 DESC NULLS FIRST, f.id) dearest USING (id), _factor(2, id, $4) factor
+  WHERE weight * factor IS NOT NULL AND id NOT IN (SELECT face FROM feature_face WHERE feature IN (SELECT unnest(_avoided($3, 2))))`;
 
 const LINE = "ST_SetSRID(ST_GeomFromGeoJSON(line), $2)";
 
@@ -58,13 +58,18 @@ export class Terrain {
     from: Position,
     options: NetworkOptions,
   ): Promise<Terrain> {
-    const { cost = null, avoid = [] } = options;
+    const { cost = null, avoid = [], factors = [] } = options;
     const unfit = (["oneway", "level", "connect"] as const).find((name) => options[name] !== undefined);
     if (unfit) throw invalidArgument(`"${layer}" has areas, and "${unfit}" is for lines`, "Leave it out.");
-    await ask(session, "SELECT _require_fields($1, $2), _avoided($3, 2)", [layer, [cost], avoid]);
+    await ask(session, "SELECT _require_fields($1, $2), _avoided($3, 2), _require_factors($4, 2)", [
+      layer,
+      [cost],
+      avoid,
+      factors,
+    ]);
     const measured = await askList<number>(session, UNITS, [...from, dataset.srid]);
     const units = measured.every((unit) => Math.abs(unit - 1) < 0.01 || !(unit > 0)) ? [1, 1] : measured;
-    const rows = await ask<Omit<Ground, "rings"> & { shape: string }>(session, GROUNDS, [layer, cost, avoid]);
+    const rows = await ask<Omit<Ground, "rings"> & { shape: string }>(session, GROUNDS, [layer, cost, avoid, factors]);
     if (rows.length === 0) throw noRoute(`layer "${layer}" has no area that is open`, from, options);
     const grounds = rows.map(({ shape, ...ground }) => {
       const rings = readHexWkb(shape)?.shape.polygons[0] ?? [];

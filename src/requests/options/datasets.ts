@@ -50,6 +50,10 @@ export const READ_OPTIONS = {
 };
 export interface ReadOptions extends Given<typeof READ_OPTIONS> {}
 
+export const HEIGHT_OPTIONS = {
+  sameHeights: flag("Heights are measured from the same surface in both systems, so only their unit is converted."),
+};
+
 export const CHECK_OPTIONS = {
   profile: text("The profile to judge by. By default the highest level that is met is found.", "name"),
   level: text("For GML: the compliance level to test, from L1_2D to L6_3D. By default the declared one.", "level"),

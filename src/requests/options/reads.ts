@@ -72,6 +72,7 @@ export const NETWORK_OPTIONS = {
     "field",
   ),
   perLength: flag("A line's cost is that of a unit of its length."),
+  factors: names("Fields of other layers, as LAYER.FIELD, that multiply the cost where their features lie.", "fields"),
   oneway: text("The field that says yes, no or -1.", "field"),
   level: text("Lines that differ in this field connect only where one of them ends.", "field"),
   connect: choice(

@@ -3,12 +3,14 @@ import { memoryFile } from "../../files/input-file.js";
 import { readGeoJsonGeometry } from "../../formats/geojson/read.js";
 import { CoordinateCheck, needsSpace } from "../../geometry/coordinates.js";
 import { type Crs, isGeographic } from "../../geometry/crs/system.js";
+import { namesOtherHeights, withVerticalDatum } from "../../geometry/crs/vertical.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { explainCurve } from "../../geometry/curves/explain.js";
 import { Grid } from "../../geometry/grid.js";
 import { reachOf } from "../../geometry/reach.js";
 import {
   blankPath,
+  hasHeights,
   hasSegments,
   mapPaths,
   type Ordinate,
@@ -206,6 +208,11 @@ export class CoordinateFrame implements Reaches {
       const srid = "srid" in read ? read.srid : label?.kind === "code" ? label.code : undefined;
       if (srid !== undefined && srid !== this.crs.srid)
         throw new ShapeError(`it is in SRID ${srid}, not ${this.crs.srid}`);
+      const own = withVerticalDatum(this.crs, label && this.dataset.vertical_datum);
+      if (label && this.hasHeights && hasHeights(read.shape) && namesOtherHeights(label, own))
+        throw new ShapeError(
+          `its "crs" has other heights than the dataset; if they are the same, leave that member out`,
+        );
       if ("hasMeasures" in read && read.hasMeasures) this.dropped.add("m");
       return read.shape;
     } catch (error) {
