@@ -1,7 +1,7 @@
 /** Heights between vertical references. */
 import { execFileSync } from "node:child_process";
 import { beforeAll, describe, expect, test } from "vitest";
-import { exportFeatures, geoJsonFile, unique, useStore } from "../support/database.js";
+import { exportFeatures, geoJsonFile, hasServer, unique, useStore } from "../support/database.js";
 import { hasGdal } from "../support/outside.js";
 import { useService } from "../support/service.js";
 
@@ -30,7 +30,7 @@ describe("a dataset in NAP", () => {
   });
   const add = (source, options = {}) => db.store.import(dataset.name, source, options);
 
-  test("takes heights that EPSG has a formula for, in an import and a save", async () => {
+  test.skipIf(!hasServer)("takes heights that EPSG has a formula for, in an import and a save", async () => {
     // EPSG's operation 5425 takes 5 mm from a height in NAP, to give one in EVRF2000.
     const { warnings } = await add(file("4258+5730", 5, 52, 43));
     expect(warnings.map(({ message }) => message).join()).toMatch(/heights.*transformed.*Normaal Amsterdams Peil/);
@@ -80,15 +80,18 @@ test("heights without a reference get one only if the user says so", async () =>
   expect(await lastHeight(dataset, { srid: 7415 })).toBe(2);
 });
 
-test.skipIf(!hasGdal)("ellipsoidal heights follow the datum, and the geoid if the server has its grid", async () => {
-  const { dataset, name } = await db.importFiles(file(4979, 5, 52, 43));
-  expect(await lastHeight(dataset, { srid: 4985 })).toBeCloseTo(byGdal(4979, 4985, 5, 52, 43), 4);
-  expect(await lastHeight(dataset, { srid: 4937 })).toBeCloseTo(43, 3);
-  const [{ z }] = await db.rows(
-    "SELECT ST_Z(ST_Transform(ST_MakePoint(6, 52, 0), 'EPSG:4326+5773', 'EPSG:4979')) AS z",
-  );
-  const imported = db.store.import(name, file("32631+5773", 700_000, 5_760_000, 10));
-  if (z === 0) return expect(imported).rejects.toMatchObject(REFUSED);
-  await imported;
-  expect(await lastHeight(dataset)).toBeCloseTo(byGdal("32631+5773", 4979, 700_000, 5_760_000, 10), 3);
-});
+test.skipIf(!hasGdal || !hasServer)(
+  "ellipsoidal heights follow the datum, and the geoid if the server has its grid",
+  async () => {
+    const { dataset, name } = await db.importFiles(file(4979, 5, 52, 43));
+    expect(await lastHeight(dataset, { srid: 4985 })).toBeCloseTo(byGdal(4979, 4985, 5, 52, 43), 4);
+    expect(await lastHeight(dataset, { srid: 4937 })).toBeCloseTo(43, 3);
+    const [{ z }] = await db.rows(
+      "SELECT ST_Z(ST_Transform(ST_MakePoint(6, 52, 0), 'EPSG:4326+5773', 'EPSG:4979')) AS z",
+    );
+    const imported = db.store.import(name, file("32631+5773", 700_000, 5_760_000, 10));
+    if (z === 0) return expect(imported).rejects.toMatchObject(REFUSED);
+    await imported;
+    expect(await lastHeight(dataset)).toBeCloseTo(byGdal("32631+5773", 4979, 700_000, 5_760_000, 10), 3);
+  },
+);

@@ -1,5 +1,6 @@
 /** Heights on their way to another coordinate system: their unit, their direction and the surface that they are measured from. */
 
+import { isProjFailure } from "../../db/crs-rows.js";
 import type { Session } from "../../db/session.js";
 import { sameDatum } from "../../geometry/crs/datums.js";
 import { type Crs, describeCrs } from "../../geometry/crs/system.js";
@@ -62,7 +63,9 @@ export async function changeHeights(session: Session, change: HeightChange, path
   for (let first = 0; first < vertices.length; first += BATCH_POINTS) {
     const batch = vertices.slice(first, first + BATCH_POINTS);
     const points = batch.map(({ path: { xy, z }, v }): Point3 => [xy[2 * v], xy[2 * v + 1], z[v]]);
-    const heights = await shift(session, points);
+    const heights = await shift(session, points).catch((error: unknown) => {
+      throw isProjFailure(error) ? noShift(change) : error;
+    });
     const failed = heights.findIndex((z) => !Number.isFinite(z));
     if (failed >= 0) throw noShift(change, points[failed]);
     for (const [i, { path, v }] of batch.entries()) path.z[v] = heights[i];

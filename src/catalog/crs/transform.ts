@@ -58,21 +58,17 @@ async function transformBatch(session: Session, runs: Run[], from: Crs, to: Crs)
   const systems = [from, to].map((crs) => (areRows ? crs.srid : crs.projName));
   const [{ line }] = await session
     .rows<{ line: Buffer }>(`SELECT ST_AsBinary(ST_Transform(${call})) AS line`, [toWkb(lineShape(path)), ...systems])
-    .catch(rejectAsFailed(from, to));
+    .catch((cause: unknown) =>
+      Promise.reject(
+        isDatabaseError(cause) && !isConnectionLoss(cause) ? transformFailed(from, to, cause.message) : cause,
+      ),
+    );
   const moved = readWkb(viewOf(line))?.shape.lines[0] ?? [];
   if (moved.length < path.length || !moved.every(Number.isFinite))
     throw transformFailed(from, to, "some lie outside it");
   let at = 0;
   for (const run of runs) for (let i = 0; i < run.length; i++) run[i] = moved[at++];
 }
-
-/** For `catch`: what PROJ refuses becomes an error in the user's terms. */
-export const rejectAsFailed =
-  (from: Crs, to: Crs) =>
-  (cause: unknown): Promise<never> =>
-    Promise.reject(
-      isDatabaseError(cause) && !isConnectionLoss(cause) ? transformFailed(from, to, cause.message) : cause,
-    );
 
 export function datumWarnings(what: string, from: Crs, to: Crs): Problem[] {
   if (!from.definition || !to.definition || sameDatum(from.definition, to.definition)) return [];

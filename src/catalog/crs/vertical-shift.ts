@@ -11,11 +11,11 @@ import { heightUnitOf, type Reference, type VerticalSystem } from "../../geometr
 import { lineShape, withHeights } from "../../geometry/shape.js";
 import { readWkb, toWkb, viewOf } from "../../geometry/wkb.js";
 import { crsOfSrid } from "./systems.js";
-import { rejectAsFailed, transformInPlace } from "./transform.js";
+import { transformInPlace } from "./transform.js";
 
 export type Point3 = [x: number, y: number, z: number];
 
-/** The new height of each point, or NaN where PROJ has none. */
+/** The new height of each point, or NaN where PROJ has none. PROJ may also fail outright. */
 export type Shift = (session: Session, points: Point3[]) => Promise<number[]>;
 
 type Side = Reference & { crs: Crs };
@@ -62,8 +62,7 @@ export async function findShift(session: Session, from: Side, to: Side): Promise
   return async (own, points) => {
     const [xy, z] = [points.flatMap((point) => point.slice(0, 2)), points.map((point) => point[2] * unitIn)];
     await transformInPlace(own, [xy], from.crs, degrees);
-    const step = (a: Level, b: Level): Promise<number[]> =>
-      transformHeights(own, xy, z, a, b).catch(rejectAsFailed(from.crs, to.crs));
+    const step = (a: Level, b: Level): Promise<number[]> => transformHeights(own, xy, z, a, b);
     const moved = await step(source, target);
     // Between two geoids, PROJ may have the grid of only one.
     const ellipsoid = ellipsoidOf(frame);
