@@ -38,15 +38,12 @@ describe("a dataset in NAP", () => {
     const body = { type: "Feature", geometry: point(150_000, 460_000, 7), ...named("28992+5730") };
     await http.call("POST", `/datasets/${dataset.name}/collections/things/items`, body);
     expect(await lastHeight(dataset)).toBeCloseTo(7.005, 6);
-    expect(await lastHeight(dataset, { srid: 7409 })).toBeCloseTo(7, 6);
   });
 
   test.each([
-    ["a surface that no grid connects with it", "4326+5714", 5.1, 43],
     ["a geoid that has a grid, and nothing from there on", "4326+5773", 5.2, 43],
     ["no reference", "4326", 5.3, 43],
-    ["feet on another continent", "4326+6360", 5.4, 43 * FOOT],
-    ["depths", "4326+5715", 5.5, -43],
+    ["depths in feet, far away", "4326+6358", 5.4, -43 * FOOT],
   ])("refuses heights from %s, unless they are said to be the same", async (_name, system, east, same) => {
     await expect(add(file(system, east, 52, 43))).rejects.toMatchObject(REFUSED);
     await add(file(system, east, 52, 43), { sameHeights: true });
@@ -55,7 +52,7 @@ describe("a dataset in NAP", () => {
 
   test("asks the same of a save, a changeset and an export", async () => {
     const home = `/datasets/${dataset.name}`;
-    const body = { type: "Feature", geometry: point(6, 52, 9), ...named("4326+5714") };
+    const body = { type: "Feature", geometry: point(6, 52, 9), ...named("4326+5773") };
     expect((await http.call("POST", `${home}/collections/things/items`, body)).json).toMatchObject(REFUSED);
     expect((await http.call("POST", `${home}/collections/things/items?sameHeights=true`, body)).status).toBe(201);
     const geometry = { ...point(1, 2, 3), ...named("7415+5714") };

@@ -63,16 +63,19 @@ export async function findShift(session: Session, from: Side, to: Side): Promise
     const [xy, z] = [points.flatMap((point) => point.slice(0, 2)), points.map((point) => point[2] * unitIn)];
     await transformInPlace(own, [xy], from.crs, degrees);
     const step = (a: Level, b: Level): Promise<number[]> => transformHeights(own, xy, z, a, b);
-    const moved = await step(source, target);
-    // Between two geoids, PROJ may have the grid of only one.
-    const ellipsoid = ellipsoidOf(frame);
-    const halves = frames.length === 0 ? [await step(source, ellipsoid), await step(ellipsoid, target)] : [];
+    let moved = await step(source, target);
+    const refuse = (fallback: number[]): void => {
+      moved = moved.map((height, i) => (Math.abs(height - fallback[i]) < UNCHANGED ? Number.NaN : height));
+    };
+    if (!mayStay) refuse(z);
     // An older PROJ does not even turn a depth round.
-    const unturned = source.unit * target.unit < 0 ? [z.map((height) => -height)] : [];
-    const fallbacks = [z, ...halves, ...unturned];
-    const isFallback = (height: number, i: number): boolean =>
-      fallbacks.some((other) => Math.abs(height - other[i]) < UNCHANGED);
-    return moved.map((height, i) => (!mayStay && isFallback(height, i) ? Number.NaN : height / unitOut));
+    if (source.unit * target.unit < 0) refuse(z.map((height) => -height));
+    // Between two geoids, PROJ may have the grid of only one.
+    if (frames.length === 0 && moved.some(Number.isFinite)) {
+      refuse(await step(source, ellipsoidOf(frame)));
+      refuse(await step(ellipsoidOf(frame), target));
+    }
+    return moved.map((height) => height / unitOut);
   };
 }
 

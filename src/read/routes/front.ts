@@ -1,6 +1,6 @@
 /** Draws what a spread has reached: those parts of the surfaces, or a closed surface round those parts of the solids. */
 
-import type { Facet, Ring } from "../../geometry/space/facet.js";
+import { areaVector, type Facet, type Ring, turned } from "../../geometry/space/facet.js";
 import {
   type Box3,
   between,
@@ -36,11 +36,14 @@ export function contourOf({ visited, dim }: Spread): Reached {
     visited.length === 0 || step === 0
       ? []
       : dim === 2
-        ? visited.flatMap((face) => reachedParts(face, step))
+        ? visited.flatMap((face) => reachedParts(face, step)).map(upwards)
         : hullOf(box, inAny(visited, boxes));
   const coordinates = facets.map((rings) => rings.map((ring) => [...ring, ring[0]].map((at) => [...at])));
   return { keys: visited.map(({ key }) => key), geometry: { type: "MultiPolygon", coordinates } };
 }
+
+/** A stored face may look either way. */
+const upwards = (facet: Facet): Facet => (areaVector(facet[0])[2] < 0 ? turned(facet) : facet);
 
 const cornersOf = (box: Box3): [Vec, Vec] => [
   [box[0], box[1], box[2]],
