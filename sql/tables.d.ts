@@ -32,8 +32,10 @@ export interface PlanarTables<Int8 = string> {
   directed_edge: { id: Int8; origin: Int8; face: Int8; next: Int8 };
   edge: { id: Int8; start_node: Int8; end_node: Int8; geom: string };
   edge_curve: { id: Int8; start_node: Int8; end_node: Int8; geom: string; definition: unknown; length: number };
+  edge_face: { edge: Int8; position: number; face: Int8; direction: number };
   edge_side: { id: Int8; start_node: Int8; end_node: Int8; left_face: Int8; right_face: Int8; geom: string };
   face: { id: Int8; geom: string | null };
+  face_edge: { face: Int8 | null; ring: number | null; position: number | null; edge: Int8 | null; direction: number | null };
   feature: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; properties_text: string | null };
   feature_change: { changeset: Int8; feature: Int8; layer: string; key: string; change: string; version: number | null };
   feature_curve: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };
@@ -47,6 +49,7 @@ export interface PlanarTables<Int8 = string> {
   line_side: { layer: string; key: string; side: string; area_layer: string; area_key: string; length: number };
   lineage: { changeset: Int8; parent: string; child: string };
   node: { id: Int8; face: Int8 | null; computed: boolean; geom: string };
+  node_edge: { node: Int8 | null; position: number | null; edge: Int8 | null; direction: number | null };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
   overlap: { layer: string; key: string; other_key: string; area: number; geom: string };
   placement: { id: Int8; node: Int8 | null; edges: string[]; geom: string };
@@ -94,6 +97,7 @@ export interface SolidTables<Int8 = string> {
   layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean };
   lineage: { changeset: Int8; parent: string; child: string };
   node: { id: Int8; face: Int8 | null; solid: Int8 | null; computed: boolean; geom: string };
+  node_edge: { node: Int8 | null; position: number | null; edge: Int8 | null; direction: number | null };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
   overlap: { layer: string; key: string; other_key: string; area: number; volume: number | null; point: string | null; geom: string };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: "editor" | "admin" };
@@ -132,14 +136,17 @@ export interface StoredTables {
   directed_edge: { id: number; origin: number; face: number; next: number };
   edge: { id: number; start_node: number; end_node: number; geom: string; curves: unknown; curved: string | null; solid: number | null };
   edge_curve: { id: number; start_node: number; end_node: number; geom: string; definition: unknown; length: number };
+  edge_face: { edge: number; position: number; face: number; direction: number; angle: number; next_solid: number };
   edge_side: { id: number; start_node: number; end_node: number; left_face: number; right_face: number; geom: string };
   face: { id: number; geom: string | null; area: number; normal: number[]; point: string };
+  face_edge: { face: number | null; ring: number | null; position: number | null; edge: number | null; direction: number | null; angle: number };
   feature_edge: { feature: number; part: number; position: number; directed_edge: number; edge: number; direction: number };
   feature_face: { feature: number; face: number; direction: number };
   feature_node: { feature: number; node: number };
   gap: { layer: string; id: number; area: number; geom: string };
   line_side: { layer: string; key: string; side: string; area_layer: string; area_key: string; length: number };
   node: { id: number; face: number | null; computed: Generated<boolean>; geom: string; solid: number | null };
+  node_edge: { node: number | null; position: number | null; edge: number | null; direction: number | null };
   overlap: { layer: string; key: string; other_key: string; area: number; geom: string; volume: number | null; point: string | null };
   placement: { id: number; node: number | null; edges: string[]; geom: string; loans: number[] | null; seal: number; curves: unknown; curved: string | null };
   route_edge: { layer: string; id: number; source: number; target: number; cost: number; reverse_cost: number; key: string; directed_edge: number; source_node: number; target_node: number; length: number };
@@ -147,8 +154,6 @@ export interface StoredTables {
   rule_exception: { id: Generated<number>; rule: number; reason: string; author: string; time: Generated<Date>; feature: string | null; feature_ids: Generated<string[]>; features: Generated<string[]>; node: number | null; degree: number; geom: string | null; changeset: number | null };
   _member: { feature: number | null; dim: number | null; id: number | null };
   directed_face: { id: number; solid: number; shell: number | null };
-  edge_face: { edge: number; position: number; face: number; direction: number; angle: number; next_solid: number };
-  face_edge: { face: number; ring: number; position: number; edge: number; direction: number; angle: number };
   face_side: { id: number; back_solid: number; front_solid: number; area: number; geom: string };
   feature_solid: { feature: number; part: number; solid: number };
   solid: { id: number; volume: number | null };
