@@ -77,7 +77,7 @@ test("a geodesic climbs evenly along the shortest way, and an arc follows a chan
   expect(moved.result.warnings.map(({ code }) => code)).toContain("curves-flattened");
   expect(
     await db.rows(
-      `SELECT ST_HasArc(geom) AS arc, round(ST_ZMax(geom)::numeric, 1)::float8 AS top FROM ${moved.schema}.feature_curve ORDER BY id`,
+      `SELECT ST_HasArc(geom) AS arc, round(ST_ZMax(ST_Points(geom))::numeric, 1)::float8 AS top FROM ${moved.schema}.feature_curve ORDER BY id`,
     ),
   ).toEqual([
     { arc: true, top: 0.1 },

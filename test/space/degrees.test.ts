@@ -53,6 +53,12 @@ test("airspaces in degrees share walls and cells, with volumes, areas and length
   );
   const walls = 12_000 * (2 * meridian + parallel(1, 50) + parallel(1, 52));
   expect(area).toEqual(about(2 * quadrangle(1, 50, 52) + walls));
+  const along = await dataset.route("route", { from: [4.5, 50.5, 3000], to: [5.5, 50.5, 3100] });
+  expect(along.properties).toMatchObject({ length: about(parallel(1, 50.5)), offsets: [0, about(100)] });
+  const across = await dataset.route("air", { from: [4.25, 50.5, 100], to: [4.25, 50.5, 2100] });
+  expect(across.properties.cost).toEqual(about(2000));
+  const { features } = await dataset.reach("route", { from: [5, 50.5, 3000], within: parallel(0.25, 50.5) });
+  expect(features[0].geometry.coordinates.flat().map(([x]) => x)).toEqual([4.75, 5, 5.25].map(about));
   // A metre below a ceiling is not on it.
   expect((await dataset.at([4.75, 51.25, 11_999])).slice(1)).toEqual(["air/a", "zone/z"]);
   expect((await dataset.at([4.75, 51.25, 12_001])).slice(1)).toEqual(["zone/z"]);

@@ -118,7 +118,7 @@ export class SpaceFrame {
   }
 
   /** To a unit of each axis. */
-  private metresAt(latitude: number): Vec {
+  metresAt(latitude: number): Vec {
     if (!this.earth) return [1, 1, 1];
     const { radius, eccentricity, radians, metres } = this.earth;
     const w = Math.sqrt(1 - eccentricity * Math.sin(latitude * radians) ** 2);

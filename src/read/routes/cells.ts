@@ -46,7 +46,7 @@ export class CellRouter {
   }
 
   async route(ends: Vec[]): Promise<Way> {
-    this.stops = await this.readGates();
+    this.stops = (await this.readGates()).map((gate) => ({ ...gate, at: this.ground.space.chart.into(gate.at) }));
     const places = [await this.ground.placeOf(ends[0]), await this.ground.placeOf(ends[1])].flatMap((one) => one ?? []);
     const feet = places.map(({ at }) => at);
     if (places.length < 2) return { feet, legs: [], cost: 0 };
@@ -60,7 +60,11 @@ export class CellRouter {
       for (const { cell } of astray) this.addHinges(cell);
       if (astray.length > 0) continue;
       this.tighten(feet[0], legs);
-      return { feet, legs, cost: legs.reduce((sum, { price, to }, i) => sum + price * distance(from(i), to), 0) };
+      return {
+        feet,
+        legs,
+        cost: legs.reduce((sum, { price, to }, i) => sum + price * this.ground.space.chart.distance(from(i), to), 0),
+      };
     }
   }
 
@@ -72,7 +76,7 @@ export class CellRouter {
         for (const s of stops) {
           const { at, hinge } = this.stops[s] ?? goal;
           if (!room || room.holds(here.at, at))
-            visit(s, price * distance(here.at, at), { key, to: at, cell: id, price, hinge });
+            visit(s, price * this.ground.space.chart.distance(here.at, at), { key, to: at, cell: id, price, hinge });
         }
       }
     };

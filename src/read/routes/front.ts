@@ -28,7 +28,7 @@ const HALVINGS = 8;
 // biome-ignore format: a table
 const TETRAHEDRA = [[0, 1, 3, 7], [0, 1, 5, 7], [0, 2, 3, 7], [0, 2, 6, 7], [0, 4, 5, 7], [0, 4, 6, 7]];
 
-export function contourOf({ visited, dim }: Spread): Reached {
+export function contourOf({ visited, dim, chart }: Spread): Reached {
   const boxes = visited.map(reachedBox);
   const box = box3Of(boxes.flatMap(cornersOf));
   const step = distance(...cornersOf(box)) / STEPS[2];
@@ -38,7 +38,7 @@ export function contourOf({ visited, dim }: Spread): Reached {
       : dim === 2
         ? visited.flatMap((face) => reachedParts(face, step)).map(upwards)
         : hullOf(box, inAny(visited, boxes));
-  const coordinates = facets.map((rings) => rings.map((ring) => [...ring, ring[0]].map((at) => [...at])));
+  const coordinates = facets.map((rings) => rings.map((ring) => [...ring, ring[0]].map((at) => [...chart.outOf(at)])));
   return { keys: visited.map(({ key }) => key), geometry: { type: "MultiPolygon", coordinates } };
 }
 

@@ -6,6 +6,7 @@ import type { Vec } from "../../geometry/space/vector.js";
 import { readHexWkb } from "../../geometry/wkb.js";
 import type { NetworkOptions } from "../../requests/options/reads.js";
 import { ask, askList, hex } from "../relations/ask.js";
+import type { Chart } from "./chart.js";
 import { Room } from "./room.js";
 
 export interface Space {
@@ -14,6 +15,8 @@ export interface Space {
   dim: 2 | 3;
   srid: number;
   reach: number;
+  /** All positions and lengths here are in this. */
+  chart: Chart;
 }
 
 /** `price` is that of a unit of length, and `key` names the feature whose cost counts. */
@@ -59,8 +62,9 @@ export class OpenCells {
 
   /** A position in an open cell, or else the nearest point of one, if there is any. */
   async placeOf(end: Vec): Promise<Place | undefined> {
-    const { session, dim, srid } = this.space;
-    const [inside] = dim === 3 ? await askList<number>(session, "SELECT solid_at($1, $2, $3)", [...end]) : [];
+    const { session, dim, srid, chart } = this.space;
+    const given = chart.outOf(end);
+    const [inside] = dim === 3 ? await askList<number>(session, "SELECT solid_at($1, $2, $3)", [...given]) : [];
     if (this.cells.has(inside)) return { at: end, cells: [inside] };
     const faces =
       dim === 3
@@ -68,17 +72,21 @@ export class OpenCells {
         : "SELECT id, ARRAY[id] AS cells FROM unnest($4::bigint[]) id";
     const nearest = `WITH own AS (SELECT face AS f, geom, point, cells, p FROM ST_PointZ($1, $2, $3, ${srid}) p, (${faces}) open JOIN face USING (id))
       SELECT ${xyz("foot")} AS at, cells FROM own, _foot(f, p) foot
-      WHERE geom && ST_Expand(p, (SELECT min(ST_3DDistance(point, p)) FROM own)) ORDER BY ST_3DDistance(foot, p), (f).id LIMIT 1`;
-    return (await ask<Place>(session, nearest, [...end, [...this.cells.keys()]]))[0];
+      WHERE geom && ST_Expand(p, (SELECT min(_distance(point, p)) FROM own)) ORDER BY _distance(foot, p), (f).id LIMIT 1`;
+    const [place] = await ask<Place>(session, nearest, [...given, [...this.cells.keys()]]);
+    return place && { ...place, at: chart.into(place.at) };
   }
 
   /** Those with a face that may be within a distance of a place, and those that hold it. */
   async near({ at, cells }: Place, radius: number): Promise<number[]> {
-    const { session, dim, srid } = this.space;
-    const faces = `SELECT id FROM face WHERE geom && ST_Expand(ST_PointZ($1, $2, $3, ${srid}), $4::float8)
-      AND $3 BETWEEN ST_ZMin(geom) - $4 AND ST_ZMax(geom) + $4`;
+    const { session, dim, srid, chart } = this.space;
+    const faces = `SELECT id FROM face WHERE geom && ST_Expand(ST_PointZ($1, $2, $3, ${srid}), $4::float8, $5::float8)
+      AND $3 BETWEEN ST_ZMin(geom) - $6 AND ST_ZMax(geom) + $6`;
     const query = dim === 2 ? faces : `SELECT a.id FROM (${faces}) f, _above(2, f.id) a`;
-    const found = await askList<number>(session, query, [...at, Math.min(radius, 1e30)]);
+    const found = await askList<number>(session, query, [
+      ...chart.outOf(at),
+      ...chart.units.map((unit) => Math.min(radius, 1e30) / unit),
+    ]);
     return [...new Set([...cells, ...found])].filter((id) => this.cells.has(id));
   }
 
@@ -94,7 +102,11 @@ export class OpenCells {
   /** Undefined unless it has been read. */
   roomOf(id: number): Room | undefined {
     const shape = this.rooms.has(id) ? undefined : readHexWkb(this.shapes.get(id) ?? null)?.shape;
-    if (shape) this.rooms.set(id, new Room(bodyOf(shape, false).facets, this.space.dim === 3, this.space.reach));
+    if (shape)
+      this.rooms.set(
+        id,
+        new Room(this.space.chart.bodyInto(bodyOf(shape, false)).facets, this.space.dim === 3, this.space.reach),
+      );
     return this.rooms.get(id);
   }
 }

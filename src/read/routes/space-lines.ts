@@ -7,6 +7,7 @@ import { readHexWkb } from "../../geometry/wkb.js";
 import type { NetworkOptions } from "../../requests/options/reads.js";
 import { ask, hex } from "../relations/ask.js";
 import type { Leg, Way } from "./cells.js";
+import type { Chart } from "./chart.js";
 import type { Reached } from "./options.js";
 import { GOAL, type Leave, START, search, wayToGoal } from "./search.js";
 
@@ -25,7 +26,7 @@ const EDGES = `
     SELECT key, price * _factor(1, e.id, $6) AS rate, direction * _way($1 || '/' || key, $4, properties ->> $4) AS way, ${hex("e.geom")} AS line
     FROM (
       SELECT id, key, properties, CASE WHEN $2::text IS NULL THEN 1
-        ELSE _cost(layer || '/' || key, $2, properties ->> $2) / CASE WHEN $5 THEN 1 ELSE nullif(ST_3DLength(geom), 0) END END AS price
+        ELSE _cost(layer || '/' || key, $2, properties ->> $2) / CASE WHEN $5 THEN 1 ELSE nullif(length_of(geom), 0) END END AS price
       FROM feature WHERE layer = $1 AND id <> ALL ($3::bigint[]) OFFSET 0) f
     JOIN feature_edge l ON l.feature = f.id JOIN edge e ON e.id = l.edge
     WHERE price IS NOT NULL
@@ -35,20 +36,27 @@ const EDGES = `
 
 export class SpaceLines {
   private constructor(
+    private readonly chart: Chart,
     private readonly table: VecTable,
     private segments: Segment[],
   ) {}
 
-  static async load(session: Session, layer: string, avoided: number[], options: NetworkOptions): Promise<SpaceLines> {
+  static async load(
+    session: Session,
+    chart: Chart,
+    layer: string,
+    avoided: number[],
+    options: NetworkOptions,
+  ): Promise<SpaceLines> {
     const { cost = null, oneway = null, perLength = false, factors = [] } = options;
     const values = [layer, cost, avoided, oneway, perLength, factors];
     const rows = await ask<Omit<Segment, "a" | "b"> & { line: string }>(session, EDGES, values);
     const table = new VecTable();
     const segments = rows.flatMap(({ line, ...row }) => {
-      const path = positions(readHexWkb(line)?.shape.lines[0] ?? []).map(([x, y, z]) => table.shared([x, y, z]));
+      const path = positions(readHexWkb(line)?.shape.lines[0] ?? []).map((at) => table.shared(chart.into(at)));
       return path.slice(1).map((b, i) => ({ ...row, a: path[i], b }));
     });
-    return new SpaceLines(table, segments);
+    return new SpaceLines(chart, table, segments);
   }
 
   route(ends: Vec[]): Way {
@@ -69,7 +77,7 @@ export class SpaceLines {
     const shares = new Map<string, { a: Vec; b: Vec; fromA: number; fromB: number }>();
     const keys: string[] = [];
     for (const { key, rate, way, a, b } of this.segments) {
-      const price = rate * distance(a, b);
+      const price = rate * this.chart.distance(a, b);
       const share = (end: Vec): number => (left(end) >= price ? 1 : Math.max(0, left(end)) / price || 0);
       const [fromA, fromB] = [way >= 0 ? share(a) : 0, way <= 0 ? share(b) : 0];
       if (fromA + fromB === 0) continue;
@@ -85,7 +93,13 @@ export class SpaceLines {
       if (isWhole || fromA > 0) add(a, isWhole ? b : between(a, b, fromA));
       if (!isWhole && fromB > 0) add(between(b, a, fromB), b);
     }
-    return { keys, geometry: { type: "MultiLineString", coordinates: lines.map((line) => line.map((at) => [...at])) } };
+    return {
+      keys,
+      geometry: {
+        type: "MultiLineString",
+        coordinates: lines.map((line) => line.map((at) => [...this.chart.outOf(at)])),
+      },
+    };
   }
 
   /** Makes a vertex of the nearest place on a line. */
@@ -112,7 +126,8 @@ export class SpaceLines {
     return (vertex, visit) => {
       const at = vertex === START ? start : table.items[vertex];
       if (at === goal) visit(GOAL, 0, { key: "", to: at });
-      for (const leg of leaving[table.add(at)]) visit(table.add(leg.to), leg.rate * distance(at, leg.to), leg);
+      for (const leg of leaving[table.add(at)])
+        visit(table.add(leg.to), leg.rate * this.chart.distance(at, leg.to), leg);
     };
   }
 }

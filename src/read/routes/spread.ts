@@ -6,6 +6,7 @@ import { readHexWkb } from "../../geometry/wkb.js";
 import { triangulate } from "../../kernel/space/triangulate.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { ask, hex } from "../relations/ask.js";
+import type { Chart } from "./chart.js";
 import type { Cell, OpenCells, Place } from "./open-cells.js";
 import type { Room } from "./room.js";
 import { type Leave, START, search } from "./search.js";
@@ -46,6 +47,10 @@ export class Spread {
     private readonly radius: number,
   ) {}
 
+  get chart(): Chart {
+    return this.open.space.chart;
+  }
+
   get dim(): 2 | 3 {
     return this.open.space.dim;
   }
@@ -72,7 +77,7 @@ export class Spread {
        _shape(${dim - 1}, id) ORDER BY id`,
       [ids],
     );
-    const gates = shared.map(({ cells, shape }) => ({ cells, simplices: simplicesOf(shape) }));
+    const gates = shared.map(({ cells, shape }) => ({ cells, simplices: simplicesOf(shape, open.space.chart) }));
     const corners = gates.flatMap(({ simplices }) => simplices.flat());
     const box = box3Of([...corners, ...start.cells.flatMap((id) => open.roomOf(id)?.facets.flat(2) ?? [])]);
     const extent = distance([box[0], box[1], box[2]], [box[3], box[4], box[5]]);
@@ -143,9 +148,9 @@ export class Spread {
 }
 
 /** The segments of an edge, or the triangles of a face. */
-function simplicesOf(wkb: string): Simplex[] {
+function simplicesOf(wkb: string, chart: Chart): Simplex[] {
   const shape = readHexWkb(wkb)?.shape;
   if (!shape) return [];
-  const { lines, facets } = bodyOf(shape, false);
+  const { lines, facets } = chart.bodyInto(bodyOf(shape, false));
   return [...lines.flatMap((line) => line.slice(1).map((b, i) => [line[i], b])), ...facets.flatMap(triangulate)];
 }
