@@ -12,7 +12,7 @@ const CORE = {
   db: "migrate types",
   edit: "features",
   formats: "csv geojson shapefile text topojson wkt zip",
-  gml: "agencies check",
+  gml: "agencies annexes check",
   http: "body features",
   kernel: "arrange crowds guarantees tiles validity",
   profiles: "check model",

@@ -104,12 +104,14 @@ test("the page on conformance has every clause, and each row names a test that e
   for (const { name } of profiles().filter(({ standard }) => standard === "DGIWG-113"))
     expect(rows.join()).toContain(`\`${name}\``);
   for (const row of rows) {
-    const [, file, words] = /\| `([\w/]+)`: ([^|]+) \|$/.exec(row) ?? [];
-    const titles = [...page(`test/${file}.test.ts`).matchAll(/(?:test|describe|\))\(\s*"([^"]+)",\s*(?:async )?\(/g)];
-    expect(
-      titles.some(([, title]) => title.includes(words)),
-      row,
-    ).toBe(true);
+    expect(row).toMatch(/\| `[\w/]+`: [^|]+ \|$/);
+    for (const [, file, words] of row.matchAll(/\| `(\w+\/[\w/]+)`: ([^|]+) (?=\|)/g)) {
+      const titles = page(`test/${file}.test.ts`).matchAll(/(?:test|describe|\))\(\s*"([^"]+)",\s*(?:async )?\(/g);
+      expect(
+        [...titles].some(([, title]) => title.includes(words)),
+        row,
+      ).toBe(true);
+    }
   }
 });
 

@@ -1,7 +1,7 @@
 /** Has GEOS judge the polygons of a free dataset that have holes or several parts. */
 import type { Session } from "../db/session.js";
 import type { Problem } from "../problems/problem.js";
-import { describeFault } from "../profiles/feature-faults.js";
+import { describeStoredFault } from "../profiles/feature-faults.js";
 import type { Profile } from "../profiles/profiles.js";
 import type { Surface } from "./tile/tile.js";
 
@@ -17,6 +17,6 @@ export async function checkSurfaces(session: Session, profile: Profile, surfaces
   const values = [Buffer.concat(surfaces.map(({ wkb }) => wkb)), surfaces.map(({ wkb }) => wkb.length)];
   const rows = await session.rows<{ n: number; reason: string; x: number; y: number }>(INVALID, values);
   return rows.map(({ n, reason, x, y }) =>
-    describeFault(profile, surfaces[n - 1].name, ["valid-surfaces", `is invalid: ${reason}`, [x, y]]),
+    describeStoredFault(profile, surfaces[n - 1].name, ["valid-surfaces", `is invalid: ${reason}`, [x, y]]),
   );
 }

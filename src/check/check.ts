@@ -43,6 +43,8 @@ export interface CheckResult {
   next?: { profile: string; findings: Problem[] };
 }
 
+const OF_PRIMITIVES = /^(curve-not-simple|nodes-coincide|node-on-edge|edges-cross|(faces|solids)-overlap)$/;
+
 /** Where a circle or a spline ends, its control points do not say. */
 const isOpen = (xy: Path): boolean =>
   (xy[0] !== xy.at(-2) || xy[1] !== xy.at(-1)) &&
@@ -53,23 +55,35 @@ class WatchfulIntake extends Intake {
   /** By source, and by a feature's place in that, the last vertex of each ring that does not close. */
   readonly looseEnds = new Map<Source, Map<number, Position[]>>();
   /** Of the GML files that have a compliance level. */
-  readonly verdicts: Verdict[] = [];
+  readonly verdicts: (Verdict & { level: Level })[] = [];
+  /** Of the other GML files, what their features do not show. */
+  readonly beyondFeatures: Problem[] = [];
+  /** The files whose own primitives were tested. */
+  readonly structured = new Set<string>();
 
   constructor(
     private readonly checking: CheckOptions,
     private readonly level: Level | undefined,
+    private readonly profile: Profile | undefined,
   ) {
     super({ ...checking, onInvalid: "fail" });
   }
 
-  /** With a profile, GML is judged by its features, as any file is. */
+  /** GML that is not tested at a level is also judged by its features, as any file is. */
   async takesGml(file: InputFile): Promise<boolean> {
-    if (this.checking.profile !== undefined) return false;
-    const { judgeGml } = await import("./gml/judge.js");
-    const verdict = judgeGml(file, this.level, this.checking, bookOf);
-    if ("level" in verdict) this.verdicts.push(verdict);
-    else this.warn(verdict);
-    return "level" in verdict;
+    const judge = new (await import("./gml/judge.js")).GmlJudge(file, this.checking, bookOf);
+    const level = this.profile ? undefined : (this.level ?? judge.declaredLevel());
+    if (level) this.verdicts.push({ level, ...(await judge.atLevel(level)) });
+    else if (this.profile) {
+      const { findings, hasPrimitives } = await judge.atProfile(this.profile);
+      for (const found of findings) this.beyondFeatures.push(found);
+      if (hasPrimitives) this.structured.add(file.path);
+    } else {
+      this.beyondFeatures.push(...(await judge.validate()));
+      const message = `no schema beside ${file.path} declares a compliance level, so only its features were judged`;
+      this.warn(problem("schema-absent", message, { hint: "For the tests of DGIWG-113, pass --level." }));
+    }
+    return level !== undefined;
   }
 
   override openLayer(layer: SourceLayer): (feature: SourceFeature) => void {
@@ -98,7 +112,8 @@ export async function checkFiles(files: readonly (string | Readable)[], options:
       "a check has either a profile or a level",
       "Pass --level for GML's own tests, else --profile.",
     );
-  const intake = new WatchfulIntake(options, options.level === undefined ? undefined : findLevel(options.level));
+  const level = options.level === undefined ? undefined : findLevel(options.level);
+  const intake = new WatchfulIntake(options, level, asked);
   try {
     await intake.read(files);
     return judgeRead(intake, options, asked, coverage);
@@ -134,7 +149,9 @@ function judgeRead(
       : new FileJudge(shapes, names, coverage);
   const result = { features: sources.reduce((sum, { count }) => sum + count, 0), warnings };
   if (asked) {
-    const findings = flaws.concat(judge.judge(asked));
+    // Features may cross and overlap where their file shares primitives that do not (DGIWG-113 Annex G).
+    const isShared = intake.structured.size === 1 && sources.every(({ layer }) => intake.structured.has(layer.file));
+    const findings = flaws.concat(judge.judge(asked).filter(({ code }) => !isShared || !OF_PRIMITIVES.test(code)));
     return { ok: findings.length === 0, profile: asked.name, ...result, findings };
   }
   const candidates = PROFILES.filter((profile) => profile.space === space);
@@ -182,7 +199,11 @@ function screen(
   portions: Iterable<KeyedPortion>,
   space: number,
 ): { shapes: ShapeList; names: string[]; flaws: Problem[] } {
-  const screened = { shapes: new ShapeList(), names: [] as string[], flaws: mixedSystems(intake) };
+  const screened = {
+    shapes: new ShapeList(),
+    names: [] as string[],
+    flaws: [...intake.beyondFeatures, ...mixedSystems(intake)],
+  };
   const check = new CoordinateCheck(LOCAL);
   const book = bookFor(intake);
   for (const { feature, first, shapes } of eachIn(portions)) {

@@ -77,7 +77,7 @@ export interface Primitives extends Pick<Arcs, "arcShape"> {
 
 export interface Output extends Workplace {
   /** With the compliance level of its profile. */
-  dataset: { name: string; level: Level; hasSolids: boolean };
+  dataset: { name: string; level: Level; hasSolids: boolean; areasAsLoops: boolean };
   /** The level that was asked for. */
   level?: Level;
   /** Undefined for a stream. */

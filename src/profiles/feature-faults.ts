@@ -22,6 +22,13 @@ export function describeFault(profile: Profile, name: string, [constraint, fault
   return problem(code, `${name} ${fault}`, { subjects: [name], location, clause: clauseOf(profile, constraint), hint });
 }
 
+/** Release 0.1.0 stored invalid polygons under iso19137. They stay, and the audit only warns of them. */
+export function describeStoredFault(profile: Profile, name: string, fault: Fault): Problem {
+  const found = describeFault(profile, name, fault);
+  const isKept = profile.standard === "ISO 19137" && fault[0] === "valid-surfaces";
+  return isKept ? { ...found, severity: "warning", hint: "Give the feature a valid polygon." } : found;
+}
+
 export type Test = (shapes: ShapeList, s: number, profile: Profile) => Fault[];
 
 export const pathsOf = ({ firstPath: { data } }: ShapeList, s: number): number[] =>

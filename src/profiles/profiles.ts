@@ -147,7 +147,7 @@ export const PROFILES: readonly Profile[] = [
       dimension: 2,
       curves: ["linear"],
     },
-    { "one-primitive": "ISO 19137" },
+    { "one-primitive": "ISO 19137", "valid-surfaces": "ISO 19137" },
   ),
 ];
 
@@ -176,8 +176,9 @@ export const clauseOf = (profile: Profile, constraint: ConstraintName): string |
 /** The highest level of DGIWG-113 whose constraints a profile has. */
 export function levelOf(profile: Profile): number {
   if (profile.standard === "DGIWG-113") return Number(profile.name[1]);
+  // The first constraint that a level adds is the one that holds in every dimension above 0.
   const isMet = ([, adds]: (typeof LEVELS)[number]): boolean =>
-    profile.constraints.some(({ name }) => name !== "dimension" && name in adds);
+    profile.constraints.some(({ name }) => name === Object.keys(adds)[0]);
   return Math.max(1, LEVELS.findLastIndex(isMet) + 1);
 }
 

@@ -1,9 +1,10 @@
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { check } from "../../src/index.js";
 import { arc, area, circle, compound, curve, curveEditor, line } from "../support/curves.js";
 import { countsOf, exportFeatures, geoJsonFile, projectPath, useStore } from "../support/database.js";
 import { box, insert } from "../support/editing.js";
-import { canValidate, expectValid, exportGml } from "../support/gml.js";
+import { canValidate, expectValid, exportGml, schemaOf } from "../support/gml.js";
 import { gdal, hasGdal, hasSharedData, sharedPath } from "../support/outside.js";
 import { EVERY_TYPE, typedFile } from "../support/samples.js";
 
@@ -25,7 +26,12 @@ const curvesOf = async (dataset) =>
 /** Writes, checks and imports again. */
 async function roundTrip(dataset, options, describeIt = rowsOf) {
   const { path, text, warnings } = await exportGml(dataset, options);
-  if (options.level) expect(await check(path)).toMatchObject({ findings: [], level: options.level, warnings: [] });
+  if (options.level)
+    expect(await check(path)).toMatchObject({
+      findings: [],
+      level: options.level,
+      warnings: [{ code: "not-validated" }],
+    });
   const { profile, srid } = await dataset.info();
   const back = await db.importFiles(path, { profile, ...(srid === 0 && { srid }) });
   expect([warnings, back.result.warnings, back.result.repaired]).toEqual([[], [], []]);
@@ -71,6 +77,9 @@ const charted = once(async () => {
     curve("bezierSpline", at(56)),
     curve("bSpline", at(57), { degree: 2, knots: [0, 0, 0, 1, 3, 4, 4, 4], weights: [1, 2, 0.5, 1, 1] }),
     curve("blendedParabolic", at(58)),
+    curve("bSpline", at(58.2), { degree: 2, knotSpec: "piecewiseBezier" }),
+    curve("bSpline", at(58.4), { knotSpec: "uniform" }),
+    curve("polynomialSpline", at(58.6), { numDerivativeInterior: 0 }),
     arc(...at(59)),
     area(circle([10, 60], 1852)),
     circle([10, 61], 1852, { startAngle: 12.345, angularDistance: -100.0001 }),
@@ -127,7 +136,46 @@ test("the outer ring of S-100 runs clockwise, with latitude first", async () => 
   if (canValidate) expectValid(path);
   await dataset.promote("s100-3b");
   const shared = (await exportGml(dataset, { format: "s100" })).text;
-  expect(shared).toMatch(/<gml:posList>50 10 50 11 51 11 50 10<.*<gml:Ring><gml:curveMember xlink:href="#r1"/s);
+  expect(shared).toMatch(/<gml:posList>50 10 51 11 50 11 50 10<.*<gml:Ring><gml:curveMember xlink:href="#c1"/s);
+});
+
+test.each(["s100-2a", "s100-2b"])(
+  "%s has loops for surfaces: a positive outer one, and a negative hole",
+  async (profile) => {
+    const holed = "POLYGON((0 0, 9 0, 9 9, 0 9, 0 0), (1 1, 1 2, 2 1, 1 1))";
+    const round = area(arc([30, 0], [20, 0], [30, 0]), arc([26, 0], [24, 0], [26, 0]));
+    const both = "GEOMETRYCOLLECTION(POLYGON((9 0, 12 0, 9 9, 9 0)), LINESTRING(0 -1, 1 -2, 2 -1, 0 -1))";
+    const operations = [holed, both, round].map((geometry, i) => insert(i + 1, geometry));
+    const { dataset } = await curveEditor(db, operations, { profile });
+    const sizes = ({ name }) =>
+      db.rows(
+        `SELECT GeometryType(geom), round(ST_Area(geom)), round(ST_Length(geom)) AS l FROM topo_${name}.feature ORDER BY key`,
+      );
+    const { text, path } = await roundTrip(dataset, { format: "s100" }, sizes);
+    expect(text).not.toMatch(/surface/i);
+    const [feature] = text.match(/<app:things gml:id="things.1" loops="2">.*/);
+    expect(feature.match(/(?<=<S100:curveProperty)(><S100:\w+| xlink:href="#\w)/g)).toEqual(
+      profile === "s100-2a" ? ["><S100:Curve", "><S100:OrientableCurve"] : [' xlink:href="#l', ' xlink:href="#r'],
+    );
+    if (canValidate) expectValid(path);
+  },
+);
+
+test("a dangle is an inner ring both ways, a point above a line keeps its height, and the profile is named", async () => {
+  const shapes = [box(0, 0, 9, 9), "LINESTRING Z(3 3 1, 6 6 1)", "POINT Z(3 3 8)"];
+  const options = { profile: "dgiwg100-surface-topology", z: "loose" };
+  const { dataset } = await curveEditor(
+    db,
+    shapes.map((shape, i) => insert(i + 1, shape)),
+    options,
+  );
+  const { text, path } = await roundTrip(dataset, { level: "L5_2D" });
+  expect(text).toMatch(
+    /<gml:interior><gml:Ring><gml:curveMember xlink:href="(#c\d)"\/>.{0,80}orientation="-"><gml:baseCurve xlink:href="\1"/,
+  );
+  expect(readFileSync(schemaOf(path), "utf8")).toMatch(/<gml:gmlProfileSchema>\S+gml2dTopology.xsd</);
+  expect((await check(path, { profile: options.profile })).findings).toEqual([]);
+  if (canValidate) expectValid(path);
 });
 
 test.skipIf(!hasGdal).each([4326, 3035, 32633])("GDAL finds level 1 in its place, in EPSG:%i", async (srid) => {

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { damage } from "../support/damage.js";
 import { countsOf, exportFeatures, findingsOf, geoJsonFile, hasServer, unique, useStore } from "../support/database.js";
 import { box, editor, insert, inserts, newEditor } from "../support/editing.js";
 import { hasSharedData, sharedPath, verify } from "../support/outside.js";
@@ -207,4 +208,23 @@ describe("promote", () => {
       "",
     ]);
   });
+});
+
+test("iso19137 takes no invalid polygon, and only warns of one that it has from before", async () => {
+  const options = { srid: 0, profile: "iso19137" };
+  await expect(db.importFiles(geoJsonFile([BOW_TIE]), options)).rejects.toThrow(
+    "it was repaired, since its boundary crosses",
+  );
+  const { dataset } = await db.importFiles(geoJsonFile([BOW_TIE]), { srid: 0, profile: "L1.2D.2d" });
+  await damage(db.store, dataset, `UPDATE topostore.dataset SET profile = 'iso19137' WHERE name = '${dataset.name}'`);
+  expect(await dataset.audit()).toMatchObject({
+    ok: true,
+    findings: [{ code: "invalid-geometry", severity: "warning" }],
+  });
+  await dataset.edit({ operations: [{ op: "update", feature: "things/1", properties: { seen: true } }] });
+  await expect(dataset.edit({ operations: [insert("new", BOW_TIE)] })).rejects.toMatchObject({ clause: "ISO 19137" });
+  await dataset.edit({
+    operations: [{ op: "update", feature: "things/1", geometry: "POLYGON((0 0, 9 0, 0 9, 0 0))" }],
+  });
+  expect((await dataset.audit()).findings).toEqual([]);
 });

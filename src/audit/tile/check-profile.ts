@@ -3,7 +3,7 @@ import { emptyShape, type Path, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { toWkb } from "../../geometry/wkb.js";
 import type { Problem } from "../../problems/problem.js";
-import { describeFault, type Fault, PART_TESTS } from "../../profiles/feature-faults.js";
+import { describeStoredFault, type Fault, PART_TESTS } from "../../profiles/feature-faults.js";
 import { findProfile } from "../../profiles/profiles.js";
 import { findSelfContact } from "./self-contact.js";
 import type { Surface, Tile } from "./tile.js";
@@ -31,7 +31,7 @@ export async function profileCheckOf(dataset: Tile["dataset"], surfaces: Surface
         const groups = shape.type === "GeometryCollection" ? shape.polygons.map((rings) => [rings]) : [shape.polygons];
         return groups.flatMap((group) => judgeSurface(group, (wkb) => surfaces.push({ name, wkb })));
       })
-      .map((fault) => describeFault(profile, name, fault));
+      .map((fault) => describeStoredFault(profile, name, fault));
 }
 
 function judgeLine(line: Path): Fault[] {

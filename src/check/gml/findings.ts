@@ -14,9 +14,15 @@ export const testOf = (level: number): string => `DGIWG-113 C.3.${level} (${leve
 export class Findings {
   readonly list: Problem[] = [];
 
+  /** Whether nothing so far keeps the curves from being a plane graph. */
+  get isPlane(): boolean {
+    return !this.list.some(({ code }) => /^(edges-cross|node-on-edge|nodes-coincide|curve-not-simple)$/.test(code));
+  }
+
   /** The message is to follow the name of the first item. */
-  add(level: number, code: Code, items: Item[], fault: string, location?: ArrayLike<number>): void {
+  add(level: number, code: Code, items: Item[], fault: string, location?: ArrayLike<number>, clause?: string): void {
     const found = problem(code, `${nameOf(items[0])} ${fault}`, {
+      clause,
       subjects: items.flatMap(({ id }) => id ?? []),
       location: location && ([location[0], location[1]] as Position),
     });

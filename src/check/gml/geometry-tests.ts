@@ -1,7 +1,7 @@
 /** The tests of DGIWG-113 Annex C on a file's geometric primitives, which are those of levels 1 to 4. */
 import type { GmlDocument, Inventory } from "../../formats/gml/read/document.js";
 import type { Item } from "../../formats/gml/read/items.js";
-import type { Rings } from "../../formats/gml/read/rings.js";
+import type { Assembler } from "../../formats/gml/read/shapes.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { lineShape, type Path, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
@@ -9,14 +9,24 @@ import { joinCurves, prepareCurves } from "../../kernel/curves/prepare.js";
 import { findProfile } from "../../profiles/profiles.js";
 import { FileJudge } from "../file-judge.js";
 import { attempt, type Findings, nameOf, testMembership } from "./findings.js";
+import { type DrawnSurface, testInsides } from "./inside-tests.js";
 
 export const keyAt = (path: ArrayLike<number>, i: number): string => `${path[i]} ${path[i + 1]}`;
+
+function surfaceOf(item: Item, { polygons }: Shape, assembler: Assembler): DrawnSurface {
+  const rings = item.type === "Polygon" ? item.parts : item.parts.flatMap(({ parts }) => parts);
+  // In AIXM a ring may link to a feature, which has no strands.
+  const members = rings.filter(({ parts }) => parts.every(({ type }) => type !== "other"));
+  const outline = assembler.polygonsOf(item).flat(2);
+  const named = outline.concat(members.flatMap((ring) => assembler.strandsOf(ring)));
+  return { polygons, named: new Set(named.map((one) => one.item)), outline: new Set(outline.map((one) => one.item)) };
+}
 
 /** The geometric primitives of a file, with its curves drawn as lines. */
 export class FileGeometry {
   readonly points = new Map<Item, Path>();
   readonly curves = new Map<Item, Path>();
-  readonly surfaces = new Map<Item, Rings[]>();
+  readonly surfaces = new Map<Item, DrawnSurface>();
   private readonly shapes = new Map<Item, Shape>();
 
   /** What cannot be drawn fails the test of level 1, and is left out. */
@@ -50,7 +60,7 @@ export class FileGeometry {
       }
       this.shapes.set(item, shape);
       if (shape.points.length > 0) this.points.set(item, shape.points[0]);
-      if (shape.polygons.length > 0) this.surfaces.set(item, assembler.polygonsOf(item));
+      if (shape.polygons.length > 0) this.surfaces.set(item, surfaceOf(item, shape, assembler));
     }
   }
 
@@ -61,6 +71,7 @@ export class FileGeometry {
     const ids = new Map(items.map(({ id }, i) => [names[i], id]));
     const judge = new FileJudge(new ShapeList(this.shapes.values()), names, { cover: [], extent: null });
     const seen = new Set<string>();
+    const before = this.findings.list.length;
     for (const at of [2, 3, 6].filter((at) => at <= level)) {
       for (const found of judge.judge(findProfile(`L${at}.2D.2d`))) {
         // A surface's boundary would repeat what is said of its curves.
@@ -74,6 +85,7 @@ export class FileGeometry {
       }
     }
     if (level >= 3) this.testSharedVertices();
+    if (level >= 3 && this.findings.list.length === before) testInsides(this.curves, this.surfaces, this.findings);
     if (level >= 4) this.testBoundaries(level);
   }
 
@@ -124,11 +136,9 @@ export class FileGeometry {
             path.slice(i, i + 2),
           );
     }
-    for (const [item, polygons] of this.surfaces) {
-      const loose = polygons.flat(2).find((strand) => !this.curves.has(strand.item));
-      if (loose)
-        findings.add(4, "edge-missing", [item], "has a ring that is not made of curves of the complex", loose.path);
-    }
+    for (const [item, { polygons, named }] of this.surfaces)
+      if ([...named].some((curve) => !this.curves.has(curve)))
+        findings.add(4, "edge-missing", [item], "has a ring that is not made of curves of the complex", polygons[0][0]);
     testMembership(findings, inventory, [...this.shapes.keys()], level);
   }
 

@@ -3,7 +3,6 @@ import type { Directed, Incidence, Item } from "../../formats/gml/read/items.js"
 import { reversedPath } from "../../formats/gml/read/joining.js";
 import type { Path } from "../../geometry/shape.js";
 import { type Findings, nameOf } from "./findings.js";
-import { keyAt } from "./geometry-tests.js";
 
 /** What each geometric primitive may realize. */
 export const REALIZED: Record<string, string> = {
@@ -12,8 +11,21 @@ export const REALIZED: Record<string, string> = {
   Curve: "Edge",
   Polygon: "Face",
   Surface: "Face",
+  PolyhedralSurface: "Face",
+  TriangulatedSurface: "Face",
+  Tin: "Face",
   Solid: "TopoSolid",
 };
+
+const DIMENSIONS = ["Node", "Edge", "Face", "TopoSolid"];
+/** By the dimension of the primitive that is said to be isolated. */
+const ISOLATION_CLAUSES = ["DGIWG-113 S7", "DGIWG-100 C30", "DGIWG-100 C29", "DGIWG-113 S7"];
+
+/** In 2½D either may have no height. */
+function isAt(point: Path, path: Path, i: number): boolean {
+  const [own, other] = [point.z?.[0] ?? Number.NaN, path.z?.[i / 2] ?? Number.NaN];
+  return point[0] === path[i] && point[1] === path[i + 1] && (own === other || Number.isNaN(own + other));
+}
 
 const NOTHING: Incidence = { nodes: [], edges: [], faces: [], solids: [], isolated: [], isUniversal: false };
 export const said = (item: Item): Incidence => item.incidence ?? NOTHING;
@@ -37,13 +49,9 @@ export class IncidenceTests {
     private readonly drawn: Map<Item, Path>,
     protected readonly findings: Findings,
   ) {
-    [this.nodes, this.edges, this.faces, this.solids] = ["Node", "Edge", "Face", "TopoSolid"].map((type) =>
+    [this.nodes, this.edges, this.faces, this.solids] = DIMENSIONS.map((type) =>
       items.filter((item) => item.type === type),
     );
-  }
-
-  protected keyAt(path: Path, i: number): string {
-    return keyAt(path, i);
   }
 
   /** Returns whether each primitive has its own geometry. */
@@ -52,6 +60,7 @@ export class IncidenceTests {
     this.testRealizations();
     const isDrawn = this.findings.list.length === before;
     this.testEnds();
+    this.testIsolation();
     this.testCoboundaries(this.edges, "nodes", this.nodes, "edges");
     this.testCoboundaries(this.faces, "edges", this.edges, "faces");
     this.testExpressions();
@@ -106,14 +115,28 @@ export class IncidenceTests {
       }
       for (const { item, isNegative } of nodes) {
         const [point, end] = [this.paths.get(item), isNegative || !path ? 0 : path.length - 2];
-        if (point && path && this.keyAt(point, 0) !== this.keyAt(path, end))
+        if (point && path && !isAt(point, path, end))
           this.findings.add(
             5,
             "edge-off-node",
             [edge, item],
-            `does not ${isNegative ? "start" : "end"} at ${nameOf(item)}`,
+            `does not ${isNegative ? "start" : "end"} at ${isAt([point[0], point[1]], path, end) ? "the height of " : ""}${nameOf(item)}`,
             path.slice(end),
           );
+      }
+    }
+  }
+
+  /** A primitive can be isolated only in one that is at least two dimensions higher. */
+  private testIsolation(): void {
+    const dimensionOf = ({ type }: Item): number => DIMENSIONS.indexOf(type ?? "");
+    for (const item of [...this.nodes, ...this.edges, ...this.faces, ...this.solids]) {
+      for (const other of said(item).isolated) {
+        const [inner, outer] = dimensionOf(item) < dimensionOf(other) ? [item, other] : [other, item];
+        if (dimensionOf(inner) >= 0 && dimensionOf(outer) - dimensionOf(inner) >= 2) continue;
+        const fault = `and ${nameOf(outer)} are linked as isolated and container, which their dimensions do not allow`;
+        const clause = ISOLATION_CLAUSES[dimensionOf(inner)];
+        this.findings.add(5, "wrongly-isolated", [inner, outer], fault, this.paths.get(inner), clause);
       }
     }
   }

@@ -1,13 +1,13 @@
 /** The tests of DGIWG-113 Annex C in space. What a file states is compared with the complex that its geometric primitives give. */
 import type { GmlDocument, Inventory } from "../../formats/gml/read/document.js";
 import type { Directed, Item } from "../../formats/gml/read/items.js";
-import { type Path, pathsOf, positions, type Shape } from "../../geometry/shape.js";
+import { pathsOf, positions, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { indexOf, NONE, type SpaceComplex, sideOf } from "../../kernel/space/complex.js";
 import { findProfile } from "../../profiles/profiles.js";
 import { SpaceFileJudge } from "../space-file-judge.js";
 import { attempt, type Findings, nameOf, testMembership } from "./findings.js";
-import { IncidenceTests, listed, REALIZED, said, sorted } from "./incidence-tests.js";
+import { IncidenceTests, listed, REALIZED, said, signed, sorted } from "./incidence-tests.js";
 
 export function testSpace(
   { assembler }: GmlDocument,
@@ -44,17 +44,29 @@ export function testSpace(
   testRepeats(items, complex, findings);
   if (level >= 4) {
     const places = new Set(items.flatMap((item) => shapes.get(item)?.points.flatMap(positions).map(String) ?? []));
-    for (const item of items) {
+    const lines = new Set(complex.links.flatMap((own) => own.lines.flat().map(Math.abs)));
+    for (const [i, item] of items.entries()) {
       const vertices = REALIZED[item.type ?? ""] === "Edge" ? positions(paths.get(item) ?? []) : [];
       const bare = [vertices[0], vertices.at(-1)].find((end) => end && !places.has(String(end)));
       if (bare) findings.add(4, "node-missing", [item], "has no Point at one of its ends", bare);
-      const rings = item.type === "Surface" ? item.parts.flatMap(({ parts }) => parts) : item.parts;
-      if (rings.some(({ type }) => type === "LinearRing"))
-        findings.add(4, "edge-missing", [item], "has a ring that is not made of curves of the complex");
+      // The patches of a surface have rings of their own, and only its outline must be curves.
+      const isLoose =
+        item.type === "Polygon"
+          ? item.parts.some(({ type }) => type === "LinearRing")
+          : outlineOf(complex, complex.links[i].faces).some((edge) => !lines.has(edge));
+      if (isLoose) findings.add(4, "edge-missing", [item], "has a ring that is not made of curves of the complex");
     }
     testMembership(findings, inventory, items, level);
   }
   if (level >= 5) new SpaceTopologyTests(inventory.items, paths, findings).run(level, items, isSound && complex);
+}
+
+/** The edges, by their numbers from 1, that just one of some signed faces has. */
+function outlineOf({ faces }: SpaceComplex, own: number[]): number[] {
+  const uses = new Map<number, number>();
+  for (const edge of own.flatMap((face) => faces[indexOf(face)].walks.flat().map(Math.abs)))
+    uses.set(edge, (uses.get(edge) ?? 0) + 1);
+  return [...uses].flatMap(([edge, count]) => (count === 1 ? edge : []));
 }
 
 function testRepeats(items: Item[], { links }: SpaceComplex, findings: Findings): void {
@@ -76,10 +88,6 @@ function testRepeats(items: Item[], { links }: SpaceComplex, findings: Findings)
 }
 
 class SpaceTopologyTests extends IncidenceTests {
-  protected override keyAt(path: Path, i: number): string {
-    return `${super.keyAt(path, i)} ${path.z?.[i / 2]}`;
-  }
-
   /** `geometries` are the features of the complex, which is there only if they are sound. */
   run(level: number, geometries: Item[], complex: SpaceComplex | false): void {
     const { findings, solids } = this;
@@ -119,7 +127,7 @@ class SpaceTopologyTests extends IncidenceTests {
       const walked = own.flatMap((one) =>
         complex.faces[indexOf(one)].walks.flat().flatMap((edge) => edgeAt.get(Math.sign(one) * edge) ?? []),
       );
-      const edges = [...new Set(walked)];
+      const edges = [...new Map(walked.map((edge) => [signed(edge), edge])).values()];
       if (sorted(edges) !== sorted(said(face).edges))
         findings.add(
           5,
@@ -164,6 +172,8 @@ class SpaceTopologyTests extends IncidenceTests {
 
   private testContainer(item: Item, wanted: Item | undefined): void {
     const [given] = said(item).isolated;
+    if (given && given === wanted && !said(given).isolated.includes(item))
+      this.findings.add(5, "wrong-containing-face", [item, given], `is not listed as isolated by ${nameOf(given)}`);
     const fault = `names ${given ? nameOf(given) : "no container"}, and lies in ${wanted ? nameOf(wanted) : "none"}`;
     if (given !== wanted) this.findings.add(5, "wrong-containing-face", [item], fault, this.paths.get(item));
   }

@@ -91,11 +91,7 @@ export class TopologyTests extends IncidenceTests {
         );
       else if (stated.has(region))
         findings.add(5, "faces-overlap", [face], `is the same face as ${nameOf(stated.get(region) ?? face)}`, at);
-      else
-        this.testSurface(
-          face,
-          actual.filter((edge) => left[along(edge) ^ 1] !== region),
-        );
+      else this.testSurface(face, actual);
       stated.set(region, face);
     }
     this.testNodes(plane, stated, along);
@@ -103,12 +99,9 @@ export class TopologyTests extends IncidenceTests {
   }
 
   private testSurface(face: Item, boundary: Directed[]): void {
-    const polygons = this.geometry.surfaces.get(this.realizations.get(face)?.item ?? face);
-    const curves = new Set(polygons?.flat(2).map(({ item }) => item));
-    const isSame =
-      curves.size === boundary.length &&
-      boundary.every(({ item }) => curves.has(this.realizations.get(item)?.item ?? item));
-    if (polygons && !isSame)
+    const named = this.geometry.surfaces.get(this.realizations.get(face)?.item ?? face)?.named;
+    const curves = new Set(boundary.map(({ item }) => this.realizations.get(item)?.item ?? item));
+    if (named && (named.size !== curves.size || [...curves].some((curve) => !named.has(curve))))
       this.findings.add(
         5,
         "face-geometry-differs",

@@ -168,6 +168,7 @@ export class Screen {
         fault && profile.storage === "free" ? repairPolygons(this.shapes.get(feature.shape), book.grid) : undefined;
       const [shapes, s] = fixed ? [new ShapeList([fixed]), 0] : [this.shapes, feature.shape];
       const broken = judge.isIdle ? [] : judge.judge(shapes, s, referenceTo(feature));
+      if (fault && fixed) for (const found of broken) found.message += ` (it was repaired, since ${fault.reason})`;
       if (this.shapes.sections.has(feature.shape))
         broken.push(...judgeCurves(profile, shapes.get(s), referenceTo(feature)));
       if (broken.length > 0) {

@@ -25,8 +25,15 @@ const ELEMENTS = [
   "",
 ];
 
-/** The same in space. The lists of Annex B.4 leave out what the 2D levels add, which they cannot do without. */
-const SOLID_ELEMENTS = ["Solid Shell MultiSolid", "", "", "CompositeSolid", "TopoSolid", ""];
+/** The same in space. The lists of Annex B.4 leave out what the 2D levels add, and the surfaces of Table 8.5. */
+const SOLID_ELEMENTS = [
+  "Solid Shell MultiSolid PolyhedralSurface TriangulatedSurface Tin Triangle",
+  "",
+  "",
+  "CompositeSolid",
+  "TopoSolid",
+  "",
+];
 
 export const levelAt = (number: number, space: number): Level => ({
   name: `L${number}_${space}D`,

@@ -11,15 +11,20 @@ export const PARAMETERS = {
   elliptical: [],
   conic: [],
   circularArcCenterPointWithRadius: ["radius", "startAngle", "angularDistance"],
-  polynomialSpline: ["degree", "knots", "derivativeAtStart", "derivativeAtEnd"],
+  polynomialSpline: ["degree", "knots", "derivativeAtStart", "derivativeAtEnd", "knotSpec", "numDerivativeInterior"],
   bezierSpline: ["degree"],
-  bSpline: ["degree", "knots", "weights"],
+  bSpline: ["degree", "knots", "weights", "knotSpec"],
   blendedParabolic: [],
 } as const;
 
 export type Interpolation = keyof typeof PARAMETERS;
 
 export const INTERPOLATIONS = Object.keys(PARAMETERS) as Interpolation[];
+
+/** S-100 7-4.2.25: how the knots are spread, where a spline does not list them. */
+export const KNOT_SPECS = ["uniform", "quasiUniform", "piecewiseBezier", "nonUniform"] as const;
+
+export type KnotSpec = (typeof KNOT_SPECS)[number];
 
 export interface Segment {
   interpolation: Interpolation;
@@ -30,9 +35,12 @@ export interface Segment {
   angularDistance?: number;
   degree?: number;
   knots?: number[];
+  knotSpec?: KnotSpec;
   weights?: number[];
   derivativeAtStart?: number[][];
   derivativeAtEnd?: number[][];
+  /** How many derivatives must be continuous at the inner points. */
+  numDerivativeInterior?: number;
 }
 
 /** A vertex of a line, and the parameter of the curve there. */
@@ -58,12 +66,17 @@ export const STRIDES: Partial<Record<Interpolation, number>> = {
   conic: 4,
 };
 
-/** Text that is the same for the same curve, in whatever order its members are. */
+/** Curves were sealed before these existed, so a key has them only where they are given. */
+const LATER_MEMBERS: readonly string[] = ["knotSpec", "numDerivativeInterior"];
+
+/** Text that is the same for the same curve, in whatever order its members are. It is part of a feature's seal. */
 export const curveKey = (curve: Segment): string =>
   JSON.stringify([
     curve.interpolation,
     curve.coordinates,
-    ...PARAMETERS[curve.interpolation].map((name) => curve[name]),
+    ...PARAMETERS[curve.interpolation].flatMap((name): unknown[] =>
+      LATER_MEMBERS.includes(name) && curve[name] === undefined ? [] : [curve[name]],
+    ),
   ]);
 
 /** `fault` is to follow the segment's name. */
@@ -88,20 +101,21 @@ export function areSections(value: unknown): value is Section[] {
   return Array.isArray(value) && value.every(isSection);
 }
 
+function formOf(name: string, value: unknown): [isRight: boolean, wanted: string] {
+  if (name === "knotSpec") return [KNOT_SPECS.some((spec) => spec === value), `one of ${KNOT_SPECS.join(", ")}`];
+  if (name === "knots" || name === "weights") return [isNumbers(value, 0, Infinity), "a list of numbers"];
+  if (!name.startsWith("derivative")) return [Number.isFinite(value), "a number"];
+  const isRight = Array.isArray(value) && value.every((vector) => isNumbers(vector, 2, 3));
+  return [isRight, "a list of vectors, such as [[1, 0]]"];
+}
+
 /** Refuses a segment whose members are not of the right kind. What their values must be, each curve checks itself. */
 export function checkForm(segment: Segment): void {
   const { interpolation, coordinates, ...members } = segment;
   const allowed: readonly string[] = PARAMETERS[interpolation];
   for (const [name, value] of Object.entries(members)) {
     if (!allowed.includes(name)) throw curveFault(`has "${name}", which means nothing for it`);
-    const [isRight, wanted] = name.startsWith("derivative")
-      ? [
-          Array.isArray(value) && value.every((vector) => isNumbers(vector, 2, 3)),
-          "a list of vectors, such as [[1, 0]]",
-        ]
-      : name.endsWith("s") && name !== "radius"
-        ? [isNumbers(value, 0, Infinity), "a list of numbers"]
-        : [Number.isFinite(value), "a number"];
+    const [isRight, wanted] = formOf(name, value);
     if (!isRight) throw curveFault(`has a "${name}" that is not ${wanted}`);
   }
   const stride = STRIDES[interpolation] ?? (interpolation === "linear" ? 1 : undefined);

@@ -16,6 +16,7 @@ export function splineCourse(segment: Segment): Course {
   const { degree = interpolation === "bezierSpline" && length <= MAX_DEGREE + 1 ? length - 1 : 3 } = segment;
   if (!Number.isInteger(degree) || degree < 1 || degree > MAX_DEGREE)
     throw curveFault(`has a degree of ${degree}, but needs a whole number from 1 to ${MAX_DEGREE}`);
+  if (segment.knotSpec === "nonUniform" && !segment.knots) throw curveFault("is nonUniform, but lists no knots");
   const build = interpolation === "bezierSpline" ? bezier : interpolation === "bSpline" ? basis : polynomial;
   return bezierCourse(build(segment, degree));
 }
@@ -50,14 +51,25 @@ function checkKnots(knots: number[], count: number, mostRepeats: (i: number) => 
     throw curveFault(`has knots that do not rise: knot ${odd + 1} is ${knots[odd]}, after ${knots[odd - 1]}`);
 }
 
-/** By default its knots are evenly spaced, and repeated at the ends so that it starts and ends at a control point. */
-function basis({ coordinates, knots: given, weights }: Segment, degree: number): Control[][] {
+/** 7-4.2.25. Without a `knotSpec` they are repeated at the ends, so that it starts and ends at a control point. */
+function impliedKnots(segment: Segment, degree: number): number[] {
+  const { length } = segment.coordinates;
+  const places = Array.from({ length: length + degree + 1 }, (_, i) => i);
+  if (segment.knotSpec === "uniform") return places;
+  const clamped = places.map((i) => Math.max(degree, Math.min(length, i)) - degree);
+  if (segment.knotSpec !== "piecewiseBezier") return clamped;
+  checkCount(segment, degree);
+  return clamped.map((knot) => Math.ceil(knot / degree));
+}
+
+function basis(segment: Segment, degree: number): Control[][] {
+  const { coordinates, weights } = segment;
   const { length } = coordinates;
   if (length <= degree) throw wrongCount(length, `${degree + 1} or more for its degree of ${degree}`);
   if (weights && (weights.length !== length || weights.some((weight) => weight <= 0)))
     throw curveFault(`needs ${length} weights, each above 0`);
   const count = length + degree + 1;
-  const knots = given ?? Array.from({ length: count }, (_, i) => Math.max(degree, Math.min(length, i)) - degree);
+  const knots = segment.knots ?? impliedKnots(segment, degree);
   checkKnots(knots, count, (i) => (i === degree || i === count - 1 ? degree + 1 : degree));
   if (knots[degree] === knots[length]) throw curveFault("has knots that leave it no length");
   return spans(
@@ -99,10 +111,23 @@ function derivative(piece: Control[], width: number, order: number, end: number)
 }
 
 /**
+ * With less continuity than its degree allows, many curves fit the points (7-4.2.23). Ours has the lowest degree
+ * that meets all conditions. That is raised to an odd one, since an even one swings and depends on the direction.
+ */
+function degreeNeeded({ numDerivativeInterior, derivativeAtStart, derivativeAtEnd }: Segment, degree: number): number {
+  const continuity = numDerivativeInterior ?? degree - 1;
+  if (!Number.isInteger(continuity) || continuity < 0 || continuity >= degree)
+    throw curveFault(`has a numDerivativeInterior of ${continuity}, but needs a whole number from 0 to ${degree - 1}`);
+  const given = (derivativeAtStart?.length ?? 0) + (derivativeAtEnd?.length ?? 0);
+  return Math.min(degree, (Math.max(continuity, given) + 1) | 1);
+}
+
+/**
  * Passes through each point at its knot, with all derivatives below its degree continuous. That leaves degree − 1
  * conditions: the derivatives that are given, and then the highest ones are zero at the ends, as in a natural spline.
  */
-function polynomial(segment: Segment, degree: number): Control[][] {
+function polynomial(segment: Segment, stated: number): Control[][] {
+  const degree = degreeNeeded(segment, stated);
   const {
     coordinates,
     knots: times = coordinates.map((_, i) => i),

@@ -53,7 +53,12 @@ export async function exportDataset(
         isInDegrees: isGeographic(crs),
       };
       const profile = findProfile(selection.dataset.profile);
-      const dataset = { name, level: levelAt(levelOf(profile), profile.space), hasSolids: profile.dimension === 3 };
+      const dataset = {
+        name,
+        level: levelAt(levelOf(profile), profile.space),
+        hasSolids: profile.dimension === 3,
+        areasAsLoops: profile.areasAsLoops,
+      };
       const level = options.level === undefined ? undefined : findLevel(options.level, profile.space);
       checkLevel(dataset, profile, level);
       const shapes = {

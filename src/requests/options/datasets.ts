@@ -53,6 +53,7 @@ export interface ReadOptions extends Given<typeof READ_OPTIONS> {}
 export const CHECK_OPTIONS = {
   profile: text("The profile to judge by. By default the highest level that is met is found.", "name"),
   level: text("For GML: the compliance level to test, from L1_2D to L6_3D. By default the declared one.", "level"),
+  schemas: text("For GML: validate it, with this folder's copies of the schemas that its own imports.", "dir"),
   layer: text("The layer to take from a file of several.", "name"),
   planarity: DATASET_OPTIONS.planarity,
   ...COVER_OPTIONS,

@@ -26,6 +26,8 @@ export interface Inventory {
   members: Set<Item>;
   /** Where each class of geometry, segment and topology is first used. */
   classes: Map<string, Place>;
+  /** Is shown each element at its end, while it has its children. */
+  see(element: Element): void;
 }
 
 /** The elements under one that are, or link to, a geometry. */
@@ -167,6 +169,7 @@ export class GmlDocument {
       this.omissions.noteAside(element);
       return element.name === "boundedBy";
     }
+    this.inventory?.see(element);
     this.readItem(element);
     const isGroup = element === this.groups.at(-1);
     if (isGroup) this.groups = this.groups.slice(0, -1);
@@ -177,13 +180,11 @@ export class GmlDocument {
       [this.feature, this.loose] = [undefined, undefined];
       return false;
     }
+    const isMember = isComplex(parent) && /^(element|topoPrimitiveMembers?)$/.test(element.name);
+    if (isMember && (this.isOutside || this.inventory))
+      for (const item of this.objects.itemsIn(element)) this.inventory?.members.add(item);
     if (!this.isOutside) return true;
-    if (isComplex(parent)) {
-      const isMember = /^(element|topoPrimitiveMembers?)$/.test(element.name);
-      for (const item of isMember ? this.objects.itemsIn(element) : []) this.inventory?.members.add(item);
-      return false;
-    }
-    if (isGroup) return false;
+    if (isGroup || isComplex(parent)) return false;
     // What a wrapper has besides features, such as a link to one, belongs to the group round it.
     if (this.layout.roleOf(element) === "wrapper")
       return this.unfinished > 0 && (element.children.length > 0 || hasOwnValue(element));

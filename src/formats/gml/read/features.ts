@@ -10,6 +10,7 @@ import { readCityGml } from "../../citygml/read.js";
 import { explainShape } from "../../records.js";
 import { Skipping } from "../../skipping.js";
 import type { ReadOptions, Sink } from "../../source.js";
+import { fromLoops, fromPointHeights } from "../annotations.js";
 import { fromGiven } from "../given.js";
 import type { System } from "../systems.js";
 import { candidatesOf, rankOf } from "./choice.js";
@@ -29,6 +30,13 @@ export function readGml(file: InputFile, sink: Sink, options: ReadOptions): void
   const xml = new XmlFile(file);
   if (isCityGml(file)) readCityGml(xml, sink, options);
   else new FeatureReader(xml, sink, options).read();
+}
+
+function annotated(shape: Shape, { attributes: { loops, pointHeights } }: Element): Shape {
+  const raised = pointHeights ? fromPointHeights(pointHeights, shape) : shape;
+  if (!loops) return raised;
+  const closed = fromLoops(loops, raised);
+  return { ...closed, type: fittingType(closed) };
 }
 
 class FeatureReader {
@@ -90,7 +98,8 @@ class FeatureReader {
     const shapes: [System, Shape | null][] = main?.shapes ?? [
       [document.systemAt(feature), stated ? emptyShape(stated) : null],
     ];
-    for (const [system, linked] of shapes) {
+    for (const [system, read] of shapes) {
+      const linked = read && annotated(read, feature);
       const fits =
         linked && (partCount(linked) === 0 || stated === "GeometryCollection" || stated?.endsWith(fittingType(linked)));
       if (stated && fits) linked.type = stated;

@@ -8,7 +8,7 @@ import type { Element } from "./xml.js";
 
 /** These attributes are XML's or GML's own, and not data. */
 const PLUMBING =
-  /^(nil|type|json|href|show|actuate|owns|fid|geometryType|given|schemaLocation|srsName|srsDimension|space)$/;
+  /^(nil|type|json|href|show|actuate|owns|fid|geometryType|given|loops|pointHeights|schemaLocation|srsName|srsDimension|space)$/;
 const COORDINATES = /^(pos|posList|coordinates|coord|lowerCorner)$/;
 const JSON_NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$/;
 

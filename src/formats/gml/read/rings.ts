@@ -89,6 +89,21 @@ export function ringsOfFace(edges: Strand[]): Rings {
   return shellFirst(rings);
 }
 
+/** Whether a ring takes some curve both ways, as it does a dangle or a bridge (DGIWG-100 C21). */
+export function hasSlit(ring: Strand[]): boolean {
+  if (ring.length < 2) return false;
+  const forward = new Set(ring.flatMap(({ path, isReversed }) => (isReversed ? [] : [path])));
+  return ring.some(({ path, isReversed }) => isReversed && forward.has(path));
+}
+
+/** The rings of a polygon without the curves that only lie inside it. A shell that is nothing else stays, to be found invalid. */
+export function withoutSlits(rings: Rings): Rings {
+  return rings.flatMap((ring, i) => {
+    const loops = hasSlit(ring) ? ringsOfFace(ring) : [ring];
+    return i === 0 && loops.length === 0 ? [ring] : loops;
+  });
+}
+
 /** Joins the polygons that use one curve in opposite directions. Undefined if none do, or two use it in the same. */
 export function dissolve(polygons: Rings[]): Rings[] | undefined {
   const steps: { strand: Strand; polygon: number; next: number; twin: number }[] = [];

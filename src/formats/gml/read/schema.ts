@@ -1,6 +1,6 @@
 /** What the application schema beside a file says: the types of its fields, and its compliance level. */
 
-import type { InputFile } from "../../../files/input-file.js";
+import { type InputFile, readBytes } from "../../../files/input-file.js";
 import { withUtf8 } from "../../../files/text.js";
 import { problem, TopostoreError } from "../../../problems/problem.js";
 import type { Sink } from "../../source.js";
@@ -18,6 +18,8 @@ export interface FieldRule {
 
 export interface Schema {
   path: string;
+  /** In UTF-8. */
+  text: Uint8Array;
   /** By the name of a feature's element, and then of its property's. */
   fields: Map<string, Map<string, FieldRule>>;
   /** Whether its classes have only text and GML's geometry, so that none can hold other features. */
@@ -26,6 +28,12 @@ export interface Schema {
   level: string | undefined;
   profileSchema: string | undefined;
   imports: string[];
+  /** The names that it takes from GML, as types or by reference. */
+  gmlNames: Set<string>;
+  /** For each class, the names of its properties, or undefined if other schemas may add to them. */
+  properties: Map<string, Set<string> | undefined>;
+  /** Whether it includes other files, which may declare more classes. */
+  hasIncludes: boolean;
 }
 
 const BUILT_IN: [RegExp, TextType][] = [
@@ -47,11 +55,9 @@ export function findSchema(file: InputFile, root: Element, sink: Pick<Sink, "war
   if (!found) return undefined;
   try {
     if (found.size > MAX_BYTES) throw new TopostoreError("limit-exceeded", `${found.path} is larger than 16 MiB`);
-    const parse = (text: InputFile): Element => new XmlFile(text).parse({ close: () => true });
-    return readSchema(
-      found.path,
-      withUtf8(found, () => undefined, parse),
-    );
+    const read = (text: InputFile): Schema =>
+      readSchema(found.path, readBytes(text), new XmlFile(text).parse({ close: () => true }));
+    return withUtf8(found, () => undefined, read);
   } catch (error) {
     if (!(error instanceof TopostoreError)) throw error;
     const hint = "The types of the fields are taken from their values.";
@@ -70,7 +76,26 @@ function decoded(name: string): string {
   }
 }
 
-function readSchema(path: string, root: Element): Schema {
+const descendantsOf = ({ children }: Element): Element[] =>
+  children.flatMap((child) => [child, ...descendantsOf(child)]);
+
+function gmlNameIn({ scope }: Element, qualified: string | undefined): string | undefined {
+  const resolved = qualified === undefined ? undefined : scope.resolve(qualified);
+  return resolved?.isGml ? resolved.name : undefined;
+}
+
+/** Only a class that extends GML's feature directly has all of its properties in view. */
+function propertiesOf(type: Element | undefined): Set<string> | undefined {
+  const extension = type && childNamed(childNamed(type, "complexContent") ?? type, "extension");
+  if (!extension || gmlNameIn(extension, extension.attributes.base) !== "AbstractFeatureType") return undefined;
+  const particles = ({ children }: Element): Element[] =>
+    children.flatMap((child) => (/^(sequence|choice|all)$/.test(child.name) ? particles(child) : child));
+  const own = particles(extension).filter(({ name }) => /^(element|group|any)$/.test(name));
+  const names = own.flatMap(({ attributes }) => attributes.name ?? []);
+  return names.length === own.length ? new Set(names) : undefined;
+}
+
+function readSchema(path: string, text: Uint8Array, root: Element): Schema {
   const types = new Map(
     root.children.filter(({ name }) => name.endsWith("Type")).map((type) => [type.attributes.name, type]),
   );
@@ -107,10 +132,16 @@ function readSchema(path: string, root: Element): Schema {
   const features = classes.filter(({ name }) => !name.endsWith("FeatureCollection"));
   return {
     path,
+    text,
     fields: new Map(classes.map(({ name, type }) => [name, rulesOf(type)])),
     isFlat: features.length > 0 && features.every(({ type }) => type && members(type).every(isSimple)),
     level: noted("ComplianceLevel"),
     profileSchema: noted("GMLProfileSchema"),
     imports: childrenNamed(root, "import").flatMap(({ attributes }) => attributes.namespace ?? []),
+    gmlNames: new Set(
+      descendantsOf(root).flatMap((one) => gmlNameIn(one, one.attributes.type ?? one.attributes.ref) ?? []),
+    ),
+    properties: new Map(classes.map(({ name, type }) => [name, propertiesOf(type)])),
+    hasIncludes: root.children.some(({ name }) => name === "include" || name === "redefine"),
   };
 }

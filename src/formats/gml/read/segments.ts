@@ -1,6 +1,13 @@
 /** Reads the curve segments of GML and of S-100. */
 import { arcCourse, planeCircle } from "../../../geometry/curves/arc.js";
-import { INTERPOLATIONS, type Interpolation, type Segment, samePlace } from "../../../geometry/curves/segment.js";
+import {
+  INTERPOLATIONS,
+  type Interpolation,
+  KNOT_SPECS,
+  type KnotSpec,
+  type Segment,
+  samePlace,
+} from "../../../geometry/curves/segment.js";
 import { side } from "../../../geometry/orientation.js";
 import { positions } from "../../../geometry/shape.js";
 import { withClosedArc } from "../circles.js";
@@ -97,6 +104,15 @@ function centred(element: Element, around: Surroundings): Segment {
   return { interpolation: "circularArc3Points", coordinates: points };
 }
 
+/** S-100 has it as an element, and GML as the attribute `knotType`. */
+function knotSpecOf(element: Element, { xml }: Surroundings): KnotSpec | undefined {
+  const text = childNamed(element, "knotSpec")?.text.trim() ?? element.attributes.knotType;
+  const spec = KNOT_SPECS.find((known) => known === text);
+  if (spec || text === undefined) return spec;
+  const message = `the knotSpec "${text.slice(0, 40)}" is not known`;
+  throw xml.fault(placeOf(element), message, `Give one of ${KNOT_SPECS.join(", ")}.`, "invalid-curve");
+}
+
 function spline(element: Element, around: Surroundings): Segment {
   const { name, attributes } = element;
   const numberIn = (owner: Element, child: string): number | undefined => {
@@ -129,12 +145,17 @@ function spline(element: Element, around: Surroundings): Segment {
   if (name === "Bezier" || (attributes.interpolation === "bezierSpline" && !homogeneous))
     return { interpolation: "bezierSpline", ...common };
   if (attributes.interpolation === "blendedParabolic") return { interpolation: "blendedParabolic", coordinates };
-  const withKnots = { ...common, ...(knots.length > 0 && { knots }) };
+  const isBezier = attributes.interpolation === "bezierSpline";
+  const knotSpec = isBezier ? "piecewiseBezier" : knotSpecOf(element, around);
+  const withKnots = { ...common, ...(knots.length > 0 ? { knots } : knotSpec && { knotSpec }) };
   const passesThrough = !element.isGml && /^(polynomial|cubic)Spline$/.test(attributes.interpolation ?? "");
   if (name === "S100_GM_PolynomialSpline" || passesThrough) {
     const ends = ["derivativeAtStart", "derivativeAtEnd"].map((end) => [end, vectors(end)] as const);
     const derivatives = Object.fromEntries(ends.filter(([, list]) => list.length > 0));
-    return { interpolation: "polynomialSpline", ...withKnots, ...derivatives };
+    const continuity = numberIn(element, "numDerivativeInterior") ?? numberIn(element, "numDerivativesInterior");
+    const isDefault = continuity === undefined || continuity === (degree ?? 3) - 1;
+    const interior = isDefault ? {} : { numDerivativeInterior: continuity };
+    return { interpolation: "polynomialSpline", ...withKnots, ...derivatives, ...interior };
   }
   const weights = homogeneous ?? stated.flatMap((knot) => numberIn(knot, "weight") ?? []);
   return { interpolation: "bSpline", ...withKnots, ...(weights.some((weight) => weight !== 1) && { weights }) };

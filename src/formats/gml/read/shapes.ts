@@ -13,7 +13,16 @@ import { type Problem, problem } from "../../../problems/problem.js";
 import type { System } from "../systems.js";
 import { type Directed, type Item, isGeometry, isPolygon, KINDS, type Registry } from "./items.js";
 import { joinPaths, reversedPath } from "./joining.js";
-import { asSegments, dissolve, type Rings, ringsOfFace, type Strand, stretchOf, withHeight } from "./rings.js";
+import {
+  asSegments,
+  dissolve,
+  type Rings,
+  ringsOfFace,
+  type Strand,
+  stretchOf,
+  withHeight,
+  withoutSlits,
+} from "./rings.js";
 import type { XmlFile } from "./xml.js";
 
 const MAX_LINK_DEPTH = 100;
@@ -118,7 +127,7 @@ export class Assembler {
       throw this.misfit(item, "a surface");
     return this.within(item, () => {
       if (isPolygon(item.type)) {
-        const rings = item.parts.map((ring) => this.ringOf(ring));
+        const rings = withoutSlits(item.parts.map((ring) => this.ringOf(ring)));
         return rings[0]?.length ? [rings.filter(({ length }) => length > 0)] : [];
       }
       if (item.type === "Face" && item.parts.length === 0) {

@@ -4,7 +4,7 @@ import { type Body, componentsOf, emptyBody, shapeOfBody } from "../../../geomet
 import { areaVector, type Facet, type Ring, type Solid, turned, volumeOf } from "../../../geometry/space/facet.js";
 import { norm, type Vec, VecTable } from "../../../geometry/space/vector.js";
 import { type Directed, type Item, isGeometry, isPolygon, KINDS } from "./items.js";
-import type { Strand } from "./rings.js";
+import { hasSlit, type Strand } from "./rings.js";
 import { Assembler, fittingType } from "./shapes.js";
 
 const isSame = (a: Vec, b: Vec): boolean => String(a) === String(b);
@@ -41,7 +41,11 @@ export class SpaceAssembler extends Assembler {
     if (!isGeometry(item) || KINDS[item.type] !== "surface") throw this.misfit(item, "a surface");
     return this.within(item, () => {
       if (isPolygon(item.type)) {
-        const rings = item.parts.flatMap((ring) => this.ringsOf(ring, this.strandsOf(ring), false));
+        const rings = item.parts.flatMap((ring, i) => {
+          const strands = this.strandsOf(ring);
+          // A line that lies in a face is an inner ring of one curve, taken both ways.
+          return i > 0 && strands.length === 2 && hasSlit(strands) ? [] : this.ringsOf(ring, strands, false);
+        });
         return rings.length > 0 ? [rings] : [];
       }
       if (item.type === "Face" && item.parts.length === 0) {

@@ -153,7 +153,8 @@ function shared(all: Primitives, writer: GeometryWriter, level: number): Encodin
       level > 4 ? wrap("gml:TopoPoint", directedNode(node)) : link(property, `p${node + 1}`);
     // A MultiSurface of faces may be one polygon, and a TopoSurface several.
     const type = faces.length > 1 ? parts.type : oddType(parts, nodes.length + lines.length + faces.length);
-    return { properties: (faces.length > 0 ? area() : "") + each(lines, line) + each(nodes, point), type };
+    const properties = (faces.length > 0 ? area() : "") + each(lines, line) + each(nodes, point);
+    return { properties, type, annotations: { pointHeights: primitives.heightsLeftOut(nodes) } };
   };
   return { head: headOf(primitives, all.nodeCount, level), withShapes: false, geometry };
 }
@@ -172,6 +173,7 @@ function schemaAt({ name, number, space, profileSchema }: Level): Dialect["schem
       <gmlsp:ComplianceLevel>${name}</gmlsp:ComplianceLevel>
       <gmlsp:GMLProfileSchema>${profileSchema}</gmlsp:GMLProfileSchema>
     </xsd:appinfo>
+    <xsd:appinfo><gml:gmlProfileSchema>${profileSchema}</gml:gmlProfileSchema></xsd:appinfo>
   </xsd:annotation>
   <xsd:import namespace="${SPACES.gml}" schemaLocation="http://schemas.opengis.net/gml/3.2.1/gml.xsd"/>
   <xsd:import namespace="${SPACES.gmlsp}" schemaLocation="${LEVELS_IMPORT}"/>${number > 4 ? `\n${anyTopology}` : ""}`,
@@ -185,7 +187,7 @@ function schemaAt({ name, number, space, profileSchema }: Level): Dialect["schem
           ? declare("complex", number > 4 ? "TopoComplex" : "GeometricComplex")
           : "",
     featureBase: "gml:AbstractFeatureType",
-    hasGiven: space === 3 && number > 2,
+    annotations: space === 3 ? (number > 2 ? ["given"] : []) : number > 4 ? ["pointHeights"] : [],
     geometryType(held) {
       const [only, other] = new Set([...held].map((kind) => PROPERTY_TYPES[kind] ?? "Geometry"));
       if (only && !other) return `gml:${only}PropertyType`;

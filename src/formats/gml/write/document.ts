@@ -5,6 +5,7 @@ import type { Chunks } from "../../../files/output-file.js";
 import { problem } from "../../../problems/problem.js";
 import { escapeMarkup } from "../../../values/markup.js";
 import type { Output, OutputFeature } from "../../target.js";
+import type { Annotation } from "../annotations.js";
 import { OWN_SPACE, SPACES, toName } from "../names.js";
 import { nameOfSystem } from "../systems.js";
 import { LayerWriter, type Written } from "./features.js";
@@ -33,8 +34,8 @@ export interface Dialect {
     /** The elements of the head that the base lacks. */
     datasetElements: string;
     featureBase: string;
-    /** Whether a feature may have the attribute `given`. */
-    hasGiven?: boolean;
+    /** The attributes that a feature may have. */
+    annotations: Annotation[];
     /** For the geometry property of a layer, by the names of the elements that it has held, and the first letters of its links. */
     geometryType(held: Set<string>): string;
   };

@@ -7,6 +7,7 @@ import type { FieldType, Property } from "../../../values/values.js";
 import { plainText } from "../../../values/values.js";
 import { spareName } from "../../columns.js";
 import { keyJson, type OutputFeature, type OutputLayer } from "../../target.js";
+import type { Annotation } from "../annotations.js";
 import { toName, toNamePart } from "../names.js";
 import { each } from "./geometry.js";
 
@@ -29,8 +30,7 @@ export interface Written {
   properties: string;
   /** Its type, if a reader would take it for another. */
   type?: ShapeType;
-  /** See given.ts. */
-  given?: string;
+  annotations?: Partial<Record<Annotation, string>>;
 }
 
 interface Field {
@@ -65,13 +65,15 @@ export class LayerWriter {
       if (field) cells[field.position] = this.value(field, property);
     }
     const type = geometry.type ? ` geometryType="${geometry.type}"` : "";
-    const given = geometry.given ? ` given="${geometry.given}"` : "";
-    return `<app:${this.name} gml:id="${id}"${type}${given}>${geometry.properties}${cells.join("")}</app:${this.name}>`;
+    const notes = each(Object.entries(geometry.annotations ?? {}), ([name, text]) =>
+      text ? ` ${name}="${text}"` : "",
+    );
+    return `<app:${this.name} gml:id="${id}"${type}${notes}>${geometry.properties}${cells.join("")}</app:${this.name}>`;
   }
 
   /** Requires: the features have been written. `geometry` is the type of their geometry property, and `notes` follow it. */
   declaration(
-    { featureBase: base, hasGiven }: { featureBase: string; hasGiven?: boolean },
+    { featureBase: base, annotations }: { featureBase: string; annotations: Annotation[] },
     geometry: string,
     isRepeated: boolean,
     notes: string,
@@ -87,7 +89,7 @@ export class LayerWriter {
         <xsd:sequence>
           <xsd:element name="${this.geometry.slice(4)}" type="${geometry}" minOccurs="0"${isRepeated ? ' maxOccurs="unbounded"' : ""}/>${notes}${fields}
         </xsd:sequence>
-        <xsd:attribute name="geometryType" type="xsd:string"/>${hasGiven ? '<xsd:attribute name="given" type="xsd:string"/>' : ""}
+        ${each(["geometryType", ...annotations], (name) => `<xsd:attribute name="${name}" type="xsd:string"/>`)}
       </xsd:extension>
     </xsd:complexContent>
   </xsd:complexType>

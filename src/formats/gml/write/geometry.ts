@@ -1,7 +1,7 @@
 /** Writes positions, curve segments and the geometry that stands inside a feature. */
 
 import type { CrsLabel } from "../../../geometry/crs/system.js";
-import { segmentsOf } from "../../../geometry/curves/compound.js";
+import { curvePath, segmentsOf } from "../../../geometry/curves/compound.js";
 import type { Segment } from "../../../geometry/curves/segment.js";
 import { type Path, pathThrough, type Shape } from "../../../geometry/shape.js";
 import { withOpenArcs } from "../circles.js";
@@ -70,10 +70,14 @@ export class GeometryWriter {
       : this.object("gml:LineString", this.positions(path), attributes, id);
   }
 
+  /** DGIWG-100 6.4.6 allows one segment to a curve, so there each segment is a member. */
   ring(path: Path): string {
-    return path.segments
-      ? element("gml:Ring", element("gml:curveMember", this.curve(path)))
-      : element("gml:LinearRing", this.positions(path));
+    if (!path.segments) return element("gml:LinearRing", this.positions(path));
+    const curves = this.isS100 ? [path] : path.segments.map((segment) => curvePath([segment]));
+    return element(
+      "gml:Ring",
+      each(curves, (curve) => element("gml:curveMember", this.curve(curve))),
+    );
   }
 
   /** One geometry for each dimension. A LineString may have been cut into a sequence. */
@@ -130,7 +134,7 @@ export class GeometryWriter {
         const ends =
           this.vectors("S100:derivativeAtStart", points[0], segment.derivativeAtStart) +
           this.vectors("S100:derivativeAtEnd", points[points.length - 1], segment.derivativeAtEnd);
-        const interior = element("S100:numDerivativeInterior", `${order - 1}`);
+        const interior = element("S100:numDerivativeInterior", `${segment.numDerivativeInterior ?? order - 1}`);
         return element("S100:S100_GM_PolynomialSpline", common + ends + interior, kind);
       }
       default:
@@ -152,7 +156,8 @@ export class GeometryWriter {
 
 export const SEQUENCE = ' aggregationType="sequence"';
 
-function knotsOf({ knots = [] }: Segment): string {
+function knotsOf({ knots, knotSpec }: Segment): string {
+  if (!knots) return knotSpec ? element("S100:knotSpec", knotSpec) : "";
   return each([...new Set(knots)], (value) => {
     const multiplicity = element("S100:multiplicity", `${knots.lastIndexOf(value) - knots.indexOf(value) + 1}`);
     return element("S100:knot", element("S100:Knot", element("S100:value", `${value}`) + multiplicity));

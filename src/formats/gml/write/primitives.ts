@@ -13,9 +13,21 @@ export const directedFace = (face: number, isNegative = false): string =>
 export const directedNode = (node: number, isNegative = false): string =>
   link("gml:directedNode", `n${node + 1}`, signOf(isNegative));
 
+function nodesOffTheirEdges(all: Primitives): Set<number> {
+  const nodes = new Set<number>();
+  for (const [h, node] of all.incidence.origin.entries()) {
+    const own = all.point(node).z?.[0];
+    const end = own === undefined ? undefined : all.curve(h >> 1).z?.at(h & 1 ? -1 : 0);
+    if (end !== undefined && !Number.isNaN(end) && end !== own) nodes.add(node);
+  }
+  return nodes;
+}
+
 export class PrimitiveWriter {
   /** For each face, whether it is written. */
   private readonly faces: Uint8Array;
+  /** The nodes whose points are written without their height, since an edge ends there at another. */
+  private readonly flattened: Set<number>;
 
   constructor(
     private readonly all: Primitives,
@@ -26,6 +38,13 @@ export class PrimitiveWriter {
     this.faces = level >= 5 && covered.includes(1) ? covered.fill(1) : covered;
     // A face needs an edge, and so does the universe.
     this.faces[0] = Number(level === 6 && all.edgeCount > 0);
+    this.flattened = level >= 5 ? nodesOffTheirEdges(all) : new Set();
+  }
+
+  /** The heights of a feature's points, if its nodes do not give them all. */
+  heightsLeftOut(nodes: number[]): string | undefined {
+    if (!nodes.some((n) => this.flattened.has(n))) return undefined;
+    return nodes.map((n) => this.all.point(n).z?.[0] ?? Number.NaN).join(" ");
   }
 
   curveMember(h: number): string {
@@ -82,15 +101,19 @@ export class PrimitiveWriter {
   }
 
   private point(n: number): string {
-    return this.writer.point(this.all.point(n), this.writer.system, `p${n + 1}`);
+    const point = this.all.point(n);
+    return this.writer.point(this.flattened.has(n) ? [point[0], point[1]] : point, this.writer.system, `p${n + 1}`);
   }
 
   private curve(e: number): string {
     return this.writer.curve(this.all.curve(e), this.writer.system, `c${e + 1}`);
   }
 
+  /** DGIWG-100 C21 and C28: an edge with the face on both sides is an inner ring, taken both ways. */
   private surface(f: number, rings = this.all.ringsOf(f)): string {
-    const written = rings.map((ring) =>
+    const { left, faceHalfEdges } = this.all.incidence;
+    const slits = Array.from(listAt(faceHalfEdges, f)).flatMap((h) => (h & 1 || left[h ^ 1] !== f ? [] : [[h, h ^ 1]]));
+    const written = [...rings, ...slits].map((ring) =>
       element(
         "gml:Ring",
         each(ring, (h) => this.curveMember(h)),

@@ -33,7 +33,7 @@ export function inlineBody(writer: GeometryWriter, property: string, shape: Shap
 }
 
 export class SpaceWriter {
-  /** For each face, its rings as signed edges. A dangle is in no ring. */
+  /** For each face, the rings of its outline, as signed edges. */
   private readonly rings: number[][][];
 
   constructor(
@@ -142,7 +142,8 @@ export class SpaceWriter {
         isTopology ? wrap("gml:TopoPoint", directed("Node", "n", n + 1)) : link(property, `p${n + 1}`),
       );
     const type = shape.polyhedra?.length ? undefined : shape.type;
-    return { properties, type, given: toGiven(shape, shapeOfBody(this.linkedBody(number, isSurface))) };
+    const given = toGiven(shape, shapeOfBody(this.linkedBody(number, isSurface)));
+    return { properties, type, annotations: { given } };
   }
 
   /** What a reader makes of a feature's links. */
@@ -178,7 +179,9 @@ export class SpaceWriter {
   }
 
   private surface(f: number): string {
-    const rings = this.rings[f].map((ring) =>
+    const walked = new Set(this.complex.faces[f].walks.flat());
+    const slits = [...walked].flatMap((edge) => (edge > 0 && walked.has(-edge) ? [[edge, -edge]] : []));
+    const rings = [...this.rings[f], ...slits].map((ring) =>
       element(
         "gml:Ring",
         each(ring, (edge) => this.member("Curve", edge)),
