@@ -162,6 +162,24 @@ describe("stated topology", () => {
     expect(await found(star("-e0 -e2 -e1 -e3"), { level: "L5_2D" })).toEqual([expect.stringMatching(/^wrong-next/)]);
   });
 
+  test("a Tin realizes a face", async () => {
+    const terrain = (sign) =>
+      fileOf(
+        el(
+          "TopoComplex",
+          node("n1", directed("Edge", "-e1 +e1"), "0 0 0") +
+            edge(1, "-n1 +n1", `${sign}f1`, "0 0 0 4 0 1 4 4 2 0 4 0 0 0 0") +
+            member(
+              "Face",
+              "f1",
+              directed("Edge", `${sign}e1`) + el("surfaceProperty", patched("Tin", "Triangle", ...TRIANGLES)),
+            ),
+        ),
+      );
+    expect(await found(terrain("+"), { level: "L5_3D" })).toEqual([]);
+    expect(await found(terrain("-"), { level: "L5_3D" })).toEqual([expect.stringMatching(/^face-geometry-differs/)]);
+  });
+
   test("features that overlap on shared faces meet a profile", async () => {
     const twice = sheet(/<a:member>.*/, (one) => one + one.replace('"t"', '"u"'));
     expect(await found(twice, { profile: "L5.2D.2d" })).toEqual([]);

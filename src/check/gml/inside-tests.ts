@@ -2,7 +2,7 @@
 import Flatbush from "flatbush";
 import type { Item } from "../../formats/gml/read/items.js";
 import { boxOf } from "../../geometry/box.js";
-import { locateInRing } from "../../geometry/orientation.js";
+import { side } from "../../geometry/orientation.js";
 import type { Path, Position } from "../../geometry/shape.js";
 import { type Findings, nameOf } from "./findings.js";
 
@@ -23,7 +23,8 @@ export function testInsides(curves: Map<Item, Path>, surfaces: Map<Item, DrawnSu
   index.finish();
   for (const [surface, { polygons, named, outline }] of surfaces) {
     const near = polygons.flatMap(([shell]) => index.search(...boxOf(shell))).filter((i) => !outline.has(items[i]));
-    const inside = new Set(near.filter((i) => polygons.some((rings) => holds(rings, paths[i]))).map((i) => items[i]));
+    const sides = near.length > 0 && polygons[0][0].length > 2 ? new Sides(polygons) : undefined;
+    const inside = new Set(near.filter((i) => sides?.enclose(paths[i])).map((i) => items[i]));
     const report = (curve: Item, fault: string): void =>
       findings.add(3, "curve-in-surface", [curve, surface], fault, middleOf(curves.get(curve) ?? []));
     for (const curve of inside)
@@ -46,16 +47,29 @@ function middleOf(path: Path): Position {
   return [(ax + bx) / 2, (ay + by) / 2];
 }
 
-function holds([shell, ...holes]: Path[], curve: Path): boolean {
-  const [x, y] = middleOf(curve);
-  if (locateInRing(shell, x, y) !== "interior" || holes.some((hole) => locateInRing(hole, x, y) !== "exterior"))
-    return false;
-  // The middle of a ring's own side may be rounded to either side of it.
-  const [ax, ay, bx, by] = firstSegment(curve);
-  const isAt = (ring: Path, i: number): boolean => ring[i] === bx && ring[i + 1] === by;
-  return ![shell, ...holes].some((ring) =>
-    ring.some(
-      (value, i) => i % 2 === 0 && value === ax && ring[i + 1] === ay && (isAt(ring, i + 2) || isAt(ring, i - 2)),
-    ),
-  );
+/** The sides of a surface's rings, in an index, since a large surface has many curves in its box. */
+class Sides {
+  private readonly sides: number[][] = [];
+  private readonly index: Flatbush;
+
+  constructor(polygons: Path[][]) {
+    for (const ring of polygons.flat())
+      for (let i = 0; i < ring.length - 2; i += 2) this.sides.push(ring.slice(i, i + 4));
+    this.index = new Flatbush(this.sides.length);
+    for (const one of this.sides) this.index.add(...boxOf(one));
+    this.index.finish();
+  }
+
+  /** By the sides that a ray to the east crosses. A curve along a side is not inside, wherever its middle is rounded to. */
+  enclose(curve: Path): boolean {
+    const own = firstSegment(curve);
+    const [x, y] = middleOf(curve);
+    const spellings = [own.join(), [own[2], own[3], own[0], own[1]].join()];
+    if (this.index.search(x, y, x, y).some((i) => spellings.includes(this.sides[i].join()))) return false;
+    const crossed = this.index.search(x, y, Infinity, y, (i) => {
+      const [ax, ay, bx, by] = this.sides[i];
+      return ay > y !== by > y && side(ax, ay, bx, by, x, y) > 0 === by > ay;
+    });
+    return crossed.length % 2 === 1;
+  }
 }

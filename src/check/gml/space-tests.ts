@@ -88,6 +88,11 @@ function testRepeats(items: Item[], { links }: SpaceComplex, findings: Findings)
 }
 
 class SpaceTopologyTests extends IncidenceTests {
+  /** What each face and solid lists as isolated in it. */
+  private readonly contents = new Map(
+    [...this.faces, ...this.solids].map((item) => [item, new Set(said(item).isolated)]),
+  );
+
   /** `geometries` are the features of the complex, which is there only if they are sound. */
   run(level: number, geometries: Item[], complex: SpaceComplex | false): void {
     const { findings, solids } = this;
@@ -172,7 +177,7 @@ class SpaceTopologyTests extends IncidenceTests {
 
   private testContainer(item: Item, wanted: Item | undefined): void {
     const [given] = said(item).isolated;
-    if (given && given === wanted && !said(given).isolated.includes(item))
+    if (given && given === wanted && !this.contents.get(given)?.has(item))
       this.findings.add(5, "wrong-containing-face", [item, given], `is not listed as isolated by ${nameOf(given)}`);
     const fault = `names ${given ? nameOf(given) : "no container"}, and lies in ${wanted ? nameOf(wanted) : "none"}`;
     if (given !== wanted) this.findings.add(5, "wrong-containing-face", [item], fault, this.paths.get(item));
