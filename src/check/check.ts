@@ -1,4 +1,5 @@
 /** Checks files against a profile, with no database. */
+
 import type { Readable } from "node:stream";
 import type { InputFile } from "../files/input-file.js";
 import { findLevel, type Level } from "../formats/gml/levels.js";
@@ -9,6 +10,7 @@ import { LOCAL } from "../geometry/crs/system.js";
 import { CurveBook } from "../geometry/curves/curve-book.js";
 import { explainCurve } from "../geometry/curves/explain.js";
 import { STRIDES } from "../geometry/curves/segment.js";
+import { drawInSpace } from "../geometry/curves/spatial.js";
 import { type Path, type Position, type Shape, ShapeError } from "../geometry/shape.js";
 import { definedShape, LINE, ShapeList } from "../geometry/shape-list.js";
 import { bodyOf } from "../geometry/space/body.js";
@@ -20,7 +22,7 @@ import { joinCurves, prepareCurves } from "../kernel/curves/prepare.js";
 import { asProblem, invalidArgument, type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { findProfile, PROFILES, type Profile } from "../profiles/profiles.js";
-import { coverageOf, newSettings, tolerancesOf } from "../profiles/settings.js";
+import { coverageOf, newSettings } from "../profiles/settings.js";
 import { checked } from "../requests/check.js";
 import { CHECK_OPTIONS, type CheckOptions } from "../requests/options/datasets.js";
 import { referenceTo } from "../values/names.js";
@@ -141,12 +143,12 @@ function judgeRead(
   }
   const sources = layers.flatMap((layer) => layer.sources);
   const space = asked?.space ?? (sources.some(({ hasPolyhedra }) => hasPolyhedra) ? 3 : 2);
-  const { shapes, names, flaws } = screen(intake, assignKeys(layers, options.id, warnings), space);
-  const settings = newSettings(LOCAL, { profile: asked?.name ?? `L1.${space}D.0d`, planarity: options.planarity });
+  const book = bookFor(intake, space);
+  const { shapes, names, flaws } = screen(intake, assignKeys(layers, options.id, warnings), space, book);
+  // This refuses a planarity for the plane.
+  newSettings(LOCAL, { profile: asked?.name ?? `L1.${space}D.0d`, planarity: options.planarity });
   const judge =
-    space === 3
-      ? new SpaceFileJudge(shapes, names, { ...settings, ...tolerancesOf(settings) })
-      : new FileJudge(shapes, names, coverage);
+    space === 3 ? new SpaceFileJudge(shapes, names, book, options.planarity) : new FileJudge(shapes, names, coverage);
   const result = { features: sources.reduce((sum, { count }) => sum + count, 0), warnings };
   if (asked) {
     // Features may cross and overlap where their file shares primitives that do not (DGIWG-113 Annex G).
@@ -198,6 +200,7 @@ function screen(
   intake: WatchfulIntake,
   portions: Iterable<KeyedPortion>,
   space: number,
+  book: CurveBook,
 ): { shapes: ShapeList; names: string[]; flaws: Problem[] } {
   const screened = {
     shapes: new ShapeList(),
@@ -205,7 +208,6 @@ function screen(
     flaws: [...intake.beyondFeatures, ...mixedSystems(intake)],
   };
   const check = new CoordinateCheck(LOCAL);
-  const book = bookFor(intake);
   for (const { feature, first, shapes } of eachIn(portions)) {
     const name = referenceTo(feature);
     const fault = check.findFault(shapes.coordinates(feature.shape));
@@ -232,8 +234,10 @@ function screen(
         }),
       );
     try {
-      const defined = space === 2 && definedShape(shapes, feature.shape);
-      screened.shapes.add(defined ? prepareCurves(defined, book) : shapes.get(feature.shape));
+      const defined = definedShape(shapes, feature.shape);
+      screened.shapes.add(
+        defined ? (space === 2 ? prepareCurves : drawInSpace)(defined, book) : shapes.get(feature.shape),
+      );
       screened.names.push(name);
     } catch (error) {
       if (!(error instanceof ShapeError)) throw error;
@@ -248,14 +252,14 @@ function* eachIn(portions: Iterable<KeyedPortion>): Generator<KeyedPortion & { f
 }
 
 /** Without a database, a file is either in the plane, or in degrees, which count as those of WGS 84. */
-function bookFor({ sources }: Intake): CurveBook {
+function bookFor({ sources }: Intake, space: number): CurveBook {
   const isLabelled = sources.every(({ layer: { crs } }) =>
     "code" in crs
       ? crs.code >= 4000 && crs.code < 5000
       : crs.kind === "wkt" && parseCrs(crs.text)?.kind === "geographic",
   );
   const hasCurves = sources.some(({ interpolations }) => interpolations.size > 0);
-  return bookOf(hasCurves && isLabelled && liesWithin(sources, 360, 90));
+  return bookOf((hasCurves || space === 3) && isLabelled && liesWithin(sources, 360, 90));
 }
 
 function bookOf(isInDegrees: boolean): CurveBook {

@@ -1,4 +1,6 @@
 /** Judges the features of a file, as they stand, against any 3D profile. */
+import { LOCAL } from "../geometry/crs/system.js";
+import type { CurveBook } from "../geometry/curves/curve-book.js";
 import { Grid } from "../geometry/grid.js";
 import type { Tolerances } from "../geometry/reach.js";
 import type { ShapeList } from "../geometry/shape-list.js";
@@ -7,18 +9,25 @@ import type { SpaceComplex } from "../kernel/space/complex.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { measure } from "../problems/wording.js";
 import { clauseOf, type Profile } from "../profiles/profiles.js";
+import { newSettings, tolerancesOf } from "../profiles/settings.js";
 import { describeClash, locationOf, SpaceJudge, type SpaceSettings } from "../profiles/space-judge.js";
 
 export class SpaceFileJudge {
   /** By dimension, which decides what is a solid. */
   private readonly complexes = new Map<number, SpaceComplex>();
 
-  /** Feature i has shape i, with finite x and y. */
+  private readonly settings: Tolerances & Omit<SpaceSettings, "profile">;
+
+  /** Feature i has shape i, with finite x and y. It is judged as in a new dataset of the book's system. */
   constructor(
     private readonly shapes: ShapeList,
     private readonly names: readonly string[],
-    private readonly settings: Tolerances & Omit<SpaceSettings, "profile">,
-  ) {}
+    book: CurveBook,
+    planarity?: number,
+  ) {
+    const settings = newSettings({ ...LOCAL, definition: book.crs }, { profile: "L1.3D.3d", planarity });
+    this.settings = { ...settings, ...tolerancesOf(settings) };
+  }
 
   /** Requires: a structured profile of that dimension has been judged in full. */
   complexAt(dimension: number): SpaceComplex {

@@ -1,8 +1,10 @@
 /** Arcs and geodesics in space. */
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { check } from "../../src/index.js";
 import { scratchFile, unique, useStore } from "../support/database.js";
 import { insert } from "../support/editing.js";
+import { exportGml } from "../support/gml.js";
 import { block, inSpace, point, solid } from "../support/solids.js";
 
 const db = useStore();
@@ -47,6 +49,11 @@ test("an upright arc and a tilted half disc keep their arcs and true sizes, and 
   expect(readFileSync(path, "utf8").replaceAll(", ", ",")).toContain("CIRCULARSTRING Z (0 0 0,5 0 5,10 0 0)");
   const again = await db.importFiles(path, { srid: 0, profile: "L5.3D.3d" });
   expect(await curves(again.schema)).toEqual(given);
+  for (const level of ["L2_3D", "L5_3D"]) {
+    const gml = await exportGml(dataset, { level });
+    expect((await check(gml.path)).findings).toEqual([]);
+    expect(await curves((await db.importFiles(gml.path, { srid: 0 })).schema)).toEqual(given);
+  }
   const dump = scratchFile("things.dump");
   await dataset.dump(dump);
   expect(await curves(`topo_${(await db.store.restore(unique(), dump)).name}`)).toEqual(given);

@@ -1,6 +1,8 @@
 /** Longitude, latitude and height make a complex too, with sizes in metres on the ellipsoid. */
 import { expect, test } from "vitest";
+import { check } from "../../src/index.js";
 import { useStore } from "../support/database.js";
+import { exportGml } from "../support/gml.js";
 import { block, countsOf, inSpace, line, pairsOf, polygon, solid, spaceFile } from "../support/solids.js";
 
 const db = useStore();
@@ -59,6 +61,7 @@ test("airspaces in degrees share walls and cells, with volumes, areas and length
   expect(across.properties.cost).toEqual(about(2000));
   const { features } = await dataset.reach("route", { from: [5, 50.5, 3000], within: parallel(0.25, 50.5) });
   expect(features[0].geometry.coordinates.flat().map(([x]) => x)).toEqual([4.75, 5, 5.25].map(about));
+  expect((await check((await exportGml(dataset)).path)).findings).toEqual([]);
   // A metre below a ceiling is not on it.
   expect((await dataset.at([4.75, 51.25, 11_999])).slice(1)).toEqual(["air/a", "zone/z"]);
   expect((await dataset.at([4.75, 51.25, 12_001])).slice(1)).toEqual(["zone/z"]);

@@ -8,11 +8,9 @@ import type { Item } from "../../formats/gml/read/items.js";
 import { checkFeatureLinks } from "../../formats/gml/read/links.js";
 import { findSchema, type Schema } from "../../formats/gml/read/schema.js";
 import { type Element, XmlFile } from "../../formats/gml/read/xml.js";
-import { LOCAL } from "../../geometry/crs/system.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { clauseOf, findProfile, type Profile } from "../../profiles/profiles.js";
-import { newSettings, tolerancesOf } from "../../profiles/settings.js";
 import type { CheckOptions } from "../../requests/options/datasets.js";
 import { Findings } from "./findings.js";
 import { FileGeometry } from "./geometry-tests.js";
@@ -142,13 +140,13 @@ export class GmlJudge {
     }
     const systems = new Map(inventory.items.flatMap((item) => (item.system ? [[item.system.key, item] as const] : [])));
     const [first, other] = systems.values();
+    const book = this.bookFor(!!first?.system?.isGeographic);
     if (other)
       findings.add(1, "crs-mismatch", [other, first], `is in another system than the geometry at line ${first.line}`);
     else if (space === 3) {
-      const settings = newSettings(LOCAL, { profile: "L1.3D.3d", planarity: this.options.planarity });
-      testSpace(document, inventory, level, { ...settings, ...tolerancesOf(settings) }, findings);
+      testSpace(document, inventory, level, { book, planarity: this.options.planarity }, findings);
     } else if (!this.xml.hasSolids) {
-      const geometry = new FileGeometry(document, inventory, this.bookFor(!!first?.system?.isGeographic), findings);
+      const geometry = new FileGeometry(document, inventory, book, findings);
       geometry.judge(level);
       if (level >= 5) new TopologyTests(inventory.items, used, geometry, findings).run(level, findings.isPlane);
     }

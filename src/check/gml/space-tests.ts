@@ -1,6 +1,8 @@
 /** The tests of DGIWG-113 Annex C in space. What a file states is compared with the complex that its geometric primitives give. */
 import type { GmlDocument, Inventory } from "../../formats/gml/read/document.js";
 import type { Directed, Item } from "../../formats/gml/read/items.js";
+import type { CurveBook } from "../../geometry/curves/curve-book.js";
+import { drawInSpace } from "../../geometry/curves/spatial.js";
 import { pathsOf, positions, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { indexOf, NONE, type SpaceComplex, sideOf } from "../../kernel/space/complex.js";
@@ -13,14 +15,14 @@ export function testSpace(
   { assembler }: GmlDocument,
   inventory: Inventory,
   level: number,
-  settings: ConstructorParameters<typeof SpaceFileJudge>[2],
+  { book, planarity }: { book: CurveBook; planarity?: number },
   findings: Findings,
 ): void {
   const shapes = new Map<Item, Shape>();
   for (const item of inventory.items) {
     const kind = REALIZED[item.type ?? ""];
     if (!kind && !/^(Composite|Orientable|Multi)/.test(item.type ?? "")) continue;
-    const shape = attempt(findings, item, () => assembler.shapeOf(item));
+    const shape = attempt(findings, item, () => drawInSpace(assembler.shapeOf(item), book));
     if (!shape || !kind) continue;
     if (pathsOf(shape).every((path) => path.every(Number.isFinite))) shapes.set(item, shape);
     else findings.add(1, "coordinate-not-finite", [item], "has a coordinate that is not finite");
@@ -28,7 +30,7 @@ export function testSpace(
   const items = [...shapes.keys()];
   const names = items.map(nameOf);
   const ids = new Map(items.map(({ id }, i) => [names[i], id]));
-  const judge = new SpaceFileJudge(new ShapeList(shapes.values()), names, settings);
+  const judge = new SpaceFileJudge(new ShapeList(shapes.values()), names, book, planarity);
   const seen = new Set<string>();
   for (const at of [1, 2, 3, 6].filter((one) => one <= level)) {
     for (const found of judge.judge(findProfile(`L${at}.3D.3d`))) {

@@ -3,7 +3,7 @@
  * it may carry its own geometry in an attribute, after a checksum of what its links give. If someone changes those, they count.
  */
 import { sealOf } from "../../geometry/seal.js";
-import type { Shape } from "../../geometry/shape.js";
+import { hasSegments, type Shape } from "../../geometry/shape.js";
 import { tidied } from "../../geometry/space/body.js";
 import { readWkt, toWkt } from "../../geometry/wkt.js";
 
@@ -13,7 +13,7 @@ const spelling = (shape: Shape): string => toWkt({ ...tidied(shape), type: "Geom
 
 /** Undefined if the links give that geometry anyway, in the same order and with the same first vertices. */
 export function toGiven(own: Shape, linked: Shape): string | undefined {
-  return spelling(own) === spelling(linked) ? undefined : `${checksum(linked)} ${toWkt(own)}`;
+  return !hasSegments(own) && spelling(own) === spelling(linked) ? undefined : `${checksum(linked)} ${toWkt(own)}`;
 }
 
 /** Throws a ShapeError. */

@@ -6,11 +6,26 @@ import { norm, type Vec, VecTable } from "../../../geometry/space/vector.js";
 import { type Directed, type Item, isGeometry, isPolygon, KINDS } from "./items.js";
 import { hasSlit, type Strand } from "./rings.js";
 import { Assembler, fittingType } from "./shapes.js";
+import { CurveMarks } from "./space-curves.js";
 
 const isSame = (a: Vec, b: Vec): boolean => String(a) === String(b);
 
 export class SpaceAssembler extends Assembler {
+  /** While a shape is being put together. Polygons that are asked for on their own must be straight. */
+  private marks: CurveMarks | undefined;
+
   override shapeOf(item: Item): Shape {
+    const [outer, marks] = [this.marks, new CurveMarks()];
+    this.marks = marks;
+    try {
+      return marks.restore(this.straightShapeOf(item));
+    } finally {
+      this.marks = outer;
+    }
+  }
+
+  /** With the control points of its own curves as vertices. */
+  private straightShapeOf(item: Item): Shape {
     this.beginShape();
     if (item.fault) throw item.fault;
     if (!isGeometry(item)) throw this.misfit(item, "a geometry");
@@ -97,10 +112,11 @@ export class SpaceAssembler extends Assembler {
     const chains: Vec[][] = [];
     for (const { path, isReversed, item } of strands) {
       const pieces = path.segments ?? [];
-      if (pieces.some(({ interpolation }) => interpolation !== "linear"))
+      const odd = pieces.find((piece) => !(this.marks?.add(piece) ?? piece.interpolation === "linear"));
+      if (odd)
         throw this.xml.fault(
           item,
-          "a curve in 3D is not straight",
+          `a curve in 3D has the interpolation ${odd.interpolation}`,
           "Give its line instead.",
           "interpolation-not-allowed",
         );

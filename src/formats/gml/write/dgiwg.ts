@@ -50,9 +50,8 @@ async function inSpace(output: Output, writer: GeometryWriter, wanted: Level): P
     geometry: (property, { shape }, number) => (shape ? write(property, shape, number) : { properties: "" }),
   });
   if (wanted.number < 3) {
-    const { hasSolids } = output.dataset;
     return {
-      ...encoding((property, shape) => inlineBody(writer, property, shape, hasSolids)),
+      ...encoding((property, shape) => inlineBody(writer, property, shape, output)),
       head: [],
       level: wanted,
     };
@@ -61,7 +60,16 @@ async function inSpace(output: Output, writer: GeometryWriter, wanted: Level): P
   const level = levelMet(output, hasGap, wanted);
   const primitives = new SpaceWriter(complex, writer, level.number);
   const head = headOf(primitives, complex.nodes.length, level.number);
-  return { ...encoding((property, shape, number) => primitives.feature(property, number, shape)), head, level };
+  return { ...encoding((property, shape, n) => primitives.feature(property, n, withArcs(output, shape))), head, level };
+}
+
+/** The edges in space are straight. A feature can still carry its arcs as WKT, if that has a type for it. */
+function withArcs(output: Output, shape: Shape): Shape {
+  if (!shape.sections) return shape;
+  const hint = "Level L2_3D has the curves themselves.";
+  output.warn(problem("curves-flattened", "from L3_3D on, the edges along a curve are straight", { hint }));
+  const areArcs = shape.sections.every(({ curve }) => curve.interpolation === "circularArc3Points");
+  return areArcs && !shape.polyhedra?.length ? output.define(shape) : shape;
 }
 
 /** A part of a partition may have holes. */

@@ -1,9 +1,10 @@
 /** The geometry of a 3D dataset at levels 1 to 6. n, e, f and v are its primitives, and p, c, s and b their geometry. */
-import { pathThrough, type Shape } from "../../../geometry/shape.js";
+import { pathThrough, polygonShape, type Shape } from "../../../geometry/shape.js";
 import { type Body, bodyOf, openFacetsOf, shapeOfBody } from "../../../geometry/space/body.js";
 import type { Facet, Solid } from "../../../geometry/space/facet.js";
 import type { Vec } from "../../../geometry/space/vector.js";
 import { facetOf, NONE, type SpaceComplex, shellsOf } from "../../../kernel/space/complex.js";
+import type { Output } from "../../target.js";
 import { toGiven } from "../given.js";
 import { oddType, type Written } from "./features.js";
 import { boundaries, each, element, type GeometryWriter, link, SEQUENCE } from "./geometry.js";
@@ -14,9 +15,13 @@ const directed = (name: string, prefix: string, signed: number): string =>
   link(`gml:directed${name}`, prefix + Math.abs(signed), signOf(signed));
 
 /** Levels 1 and 2: a property for each solid, each surface, and all parts of each other kind. */
-export function inlineBody(writer: GeometryWriter, property: string, shape: Shape, hasSolids: boolean): Written {
-  const body = bodyOf(shape, hasSolids);
-  const rings = (facet: Facet): string => boundaries(facet.map((ring) => writer.ring(pathThrough([...ring, ring[0]]))));
+export function inlineBody(writer: GeometryWriter, property: string, shape: Shape, output: Output): Written {
+  const body = bodyOf(shape, output.dataset.hasSolids);
+  const defined = (part: Shape): Shape => output.define({ ...part, sections: shape.sections });
+  const rings = (facet: Facet): string => {
+    const [paths] = defined(polygonShape(facet.map((ring) => pathThrough([...ring, ring[0]])))).polygons;
+    return boundaries(paths.map((path) => writer.ring(path)));
+  };
   const shell = (facets: readonly Facet[]): string =>
     element(
       "gml:Shell",
@@ -26,7 +31,7 @@ export function inlineBody(writer: GeometryWriter, property: string, shape: Shap
   const geometries = [
     ...body.solids.map((solid) => writer.object("gml:Solid", boundaries(solid.map(shell)), writer.system)),
     ...body.surfaces.map((one) => writer.object("gml:Surface", element("gml:patches", patches(one)), writer.system)),
-    ...writer.inline(shapeOfBody({ ...body, solids: [], surfaces: [] })),
+    ...writer.inline(defined(shapeOfBody({ ...body, solids: [], surfaces: [] }))),
   ];
   const type = shape.polyhedra?.length ? undefined : oddType(shape, geometries.length);
   return { properties: each(geometries, (geometry) => element(property, geometry)), type };
