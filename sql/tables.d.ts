@@ -152,7 +152,7 @@ export interface StoredTables {
   route_edge: { layer: string; id: number; source: number; target: number; cost: number; reverse_cost: number; key: string; directed_edge: number; source_node: number; target_node: number; length: number };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: Generated<"editor" | "admin"> };
   rule_exception: { id: Generated<number>; rule: number; reason: string; author: string; time: Generated<Date>; feature: string | null; feature_ids: Generated<string[]>; features: Generated<string[]>; node: number | null; degree: number; geom: string | null; changeset: number | null };
-  _member: { feature: number | null; dim: number | null; id: number | null };
+  _member: { feature: number | null; dim: number | null; id: number | null; times: number | null };
   directed_face: { id: number; solid: number; shell: number | null };
   face_side: { id: number; back_solid: number; front_solid: number; area: number; geom: string };
   feature_solid: { feature: number; part: number; solid: number };

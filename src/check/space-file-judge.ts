@@ -3,7 +3,12 @@ import { LOCAL } from "../geometry/crs/system.js";
 import type { CurveBook } from "../geometry/curves/curve-book.js";
 import { Grid } from "../geometry/grid.js";
 import type { Tolerances } from "../geometry/reach.js";
+import { emptyShape } from "../geometry/shape.js";
 import type { ShapeList } from "../geometry/shape-list.js";
+import { bodyOf, edgesOf, type ShellEdge } from "../geometry/space/body.js";
+import type { Shell } from "../geometry/space/facet.js";
+import { PLAIN_FRAME } from "../geometry/space/frame.js";
+import { distance, nearestOn } from "../geometry/space/vector.js";
 import { buildComplex, findCavities } from "../kernel/space/build.js";
 import type { SpaceComplex } from "../kernel/space/complex.js";
 import { type Problem, problem } from "../problems/problem.js";
@@ -24,6 +29,8 @@ export class SpaceFileJudge {
     private readonly names: readonly string[],
     book: CurveBook,
     planarity?: number,
+    /** Whether the shapes are the primitives of a complex. */
+    private readonly areCells = false,
   ) {
     const settings = newSettings({ ...LOCAL, definition: book.crs }, { profile: "L1.3D.3d", planarity });
     this.settings = { ...settings, ...tolerancesOf(settings) };
@@ -32,6 +39,19 @@ export class SpaceFileJudge {
   /** Requires: a structured profile of that dimension has been judged in full. */
   complexAt(dimension: number): SpaceComplex {
     return this.complexes.get(dimension) as SpaceComplex;
+  }
+
+  /** What other solids leave of a solid is pinched where they touch each other. No simple solid could stand for that cell. */
+  private isPinchedByOthers(f: number, { code, location = [0, 0] }: Problem): boolean {
+    const { shapes, areCells } = this;
+    const { reach, frame = PLAIN_FRAME } = this.settings;
+    const shellsOf = (s: number): Shell[] => bodyOf(shapes.get(s) ?? emptyShape("MultiPolygon"), true).solids.flat();
+    if (!areCells || code !== "not-manifold" || shellsOf(f).length === 0) return false;
+    const at = frame.into([location[0], location[1], location[2] ?? 0]);
+    const isThere = ({ ends }: ShellEdge): boolean =>
+      distance(nearestOn(frame.into(ends[0]), frame.into(ends[1]), at), at) <= reach;
+    const solids = [...shapes.polyhedra].flatMap(([s, own]) => (s !== f && own.length > 0 ? s : []));
+    return solids.some((s) => shellsOf(s).some((shell) => edgesOf(shell).some(isThere)));
   }
 
   /** With `isBrief`, it stops at the first feature that fails. Invalid features are left out of the tests between features. */
@@ -44,7 +64,9 @@ export class SpaceFileJudge {
       if (!shape) return null;
       const body = judge.bodyOf(shape);
       const misfit = judge.findMisfit(shape, body, name);
-      const own = misfit ? [misfit] : judge.findFaults(body, name, true);
+      const own = misfit
+        ? [misfit]
+        : judge.findFaults(body, name, true).filter((one) => !this.isPinchedByOthers(f, one));
       findings.push(...own);
       return own.length > 0 ? null : body;
     });

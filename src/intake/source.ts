@@ -4,6 +4,7 @@ import { type Packet, toPacket } from "../files/packet.js";
 import type { Records, Ticket } from "../files/records.js";
 import type { SourceFeature, SourceLayer } from "../formats/source.js";
 import type { Interpolation } from "../geometry/curves/segment.js";
+import { hasUprightArc } from "../geometry/curves/spatial.js";
 import { FloatList } from "../geometry/lists.js";
 import { hasHeights, hasMeasures, type Position } from "../geometry/shape.js";
 import { type PackedShapes, ShapeList } from "../geometry/shape-list.js";
@@ -68,6 +69,8 @@ export class Source {
   hasHeights = false;
   hasMeasures = false;
   hasPolyhedra = false;
+  /** Whether it has an arc that only space can keep. */
+  hasUprightArc = false;
   /** Whether a feature has the property that the user named as the key. */
   hasKeyField = false;
   private readonly byNames = new Map<string, Signature>();
@@ -175,8 +178,10 @@ export class Source {
     this.open = { features: [], shapes: new ShapeList(), textBytes: 0 };
     reachOut(this.furthest, shapes.xy.view());
     this.hasPolyhedra ||= shapes.polyhedra.size > 0;
-    for (const segments of shapes.segments.values())
-      for (const { interpolation } of segments) this.interpolations.add(interpolation);
+    for (const segment of [...shapes.segments.values()].flat()) {
+      this.interpolations.add(segment.interpolation);
+      this.hasUprightArc ||= hasUprightArc(segment);
+    }
     const packet = toPacket(shapes.pack());
     this.portions.push({
       first: this.count - features.length,

@@ -47,7 +47,7 @@ test("an upright arc and a tilted half disc keep their arcs and true sizes, and 
   const path = scratchFile("things.csv");
   await dataset.export(path);
   expect(readFileSync(path, "utf8").replaceAll(", ", ",")).toContain("CIRCULARSTRING Z (0 0 0,5 0 5,10 0 0)");
-  const again = await db.importFiles(path, { srid: 0, profile: "L5.3D.3d" });
+  const again = await db.importFiles(path, { srid: 0 });
   expect(await curves(again.schema)).toEqual(given);
   for (const level of ["L2_3D", "L5_3D"]) {
     const gml = await exportGml(dataset, { level });
@@ -90,4 +90,11 @@ test("a geodesic climbs evenly along the shortest way, and an arc follows a chan
     { arc: true, top: 0.1 },
     { arc: false, top: 9 },
   ]);
+});
+
+test("an upright arc makes a file 3D, and a 2D dataset says that it is lost", async () => {
+  const file = scratchFile("arch.csv", `wkt\n"${ARCH}"\n`);
+  expect((await (await db.importFiles(file, { srid: 0 })).dataset.info()).profile).toBe("L5.3D.3d");
+  const { result } = await db.importFiles(file, { srid: 0, profile: "L5.2D.2d" });
+  expect(result.warnings.map(({ code }) => code)).toEqual(["curves-flattened"]);
 });

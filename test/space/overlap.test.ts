@@ -145,6 +145,9 @@ test("a flight through two airspaces, a zone within one and a zone across both s
   expect(await dataset.volume("air/a")).toBe(1000);
   expect(await rows("SELECT ST_AsText(geom) FROM %s.feature WHERE layer = 'air' ORDER BY id")).toEqual(given);
 
+  // The zone's wall at x = 3 is no concern of a route through the air.
+  expect((await dataset.route("air", { from: [1, 1, 9], to: [5, 1, 9] })).properties.length).toBe(4);
+
   await expect(dataset.addRule({ rule: "no-overlaps", layers: ["zone"] })).rejects.toMatchObject({
     code: "features-overlap",
   });
@@ -191,4 +194,10 @@ test("in a chain of overlapping zones, an edit at one end leaves the far cells a
   expect((await dataset.overlaps("things")).map(({ volume }) => volume)).toEqual([...Array(6).fill(3 * 81), 2 * 81]);
   // The plates are slit into each other, and share that edge.
   expect((await dataset.relate("things/flat", "things/upright")).matrix).toBe("1020F1213");
+  const posts = [0, 1].map((i) => insert(`post${i}`, solid(block(52 + i, 7 + i, 1, 1, 1, 2))));
+  await edit(...posts, into("flights", "back", line([-5, 5, 2], [3, 5, 2], [1, 5, 2])));
+  const [{ length }] = (await dataset.overlay("flights", "things")).filter(({ other }) => other === "things/z0");
+  expect(length).toBe(4 + 2);
+  // The posts touch along an edge, and pinch what is left of their zone.
+  expect((await check((await exportGml(dataset)).path)).findings).toEqual([]);
 });

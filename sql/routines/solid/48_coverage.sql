@@ -1,10 +1,10 @@
 -- What the features of layers share. `geom` is computed only if it is asked for, and a solid is drawn as its faces.
 
--- Internal: the primitives that each feature is made of.
+-- Internal: the primitives that each feature is made of, and how often.
 CREATE OR REPLACE VIEW _member AS
-SELECT feature, 3 AS dim, solid AS id FROM feature_solid
-UNION ALL SELECT feature, 2, face FROM feature_face
-UNION ALL SELECT DISTINCT feature, 1, edge FROM feature_edge;
+SELECT feature, 3 AS dim, solid AS id, 1::bigint AS times FROM feature_solid
+UNION ALL SELECT feature, 2, face, 1 FROM feature_face
+UNION ALL SELECT feature, 1, edge, count(*) FROM feature_edge GROUP BY feature, edge;
 
 -- Internal: some primitives of one dimension as one geometry. Solids are without the faces between them.
 CREATE OR REPLACE FUNCTION _draw(dim integer, ids bigint[]) RETURNS geometry
@@ -38,13 +38,14 @@ BEGIN
   PERFORM _require_layers(ARRAY[layer, other_layer]);
   RETURN QUERY
   WITH piece AS (
-    SELECT DISTINCT CASE side.n WHEN 1 THEN f.key ELSE o.key END AS one, CASE side.n WHEN 1 THEN o.key ELSE f.key END AS other, m.dim, m.id
+    SELECT CASE side.n WHEN 1 THEN f.key ELSE o.key END AS one, CASE side.n WHEN 1 THEN o.key ELSE f.key END AS other, m.dim, m.id, max(m.times) AS times
     FROM (VALUES (1, overlay_of.layer, other_layer), (2, other_layer, overlay_of.layer)) side (n, own, rest)
     JOIN feature f ON f.layer = side.own JOIN _member m ON m.feature = f.id
-    LEFT JOIN LATERAL (SELECT (SELECT h.key FROM feature h WHERE h.id = c.feature) AS key FROM _covering(m.dim, m.id, ARRAY[side.rest]) c) o ON true)
+    LEFT JOIN LATERAL (SELECT (SELECT h.key FROM feature h WHERE h.id = c.feature) AS key FROM _covering(m.dim, m.id, ARRAY[side.rest]) c) o ON true
+    GROUP BY 1, 2, 3, 4)
   SELECT one, other, coalesce(sum(size) FILTER (WHERE dim = 1), 0), coalesce(sum(size) FILTER (WHERE dim = 2), 0), coalesce(sum(size) FILTER (WHERE dim = 3), 0),
     CASE WHEN NOT with_geometry THEN NULL WHEN count(*) = 1 THEN (array_agg(_draw(dim, ids)))[1] ELSE ST_Collect(_draw(dim, ids)) END
-  FROM (SELECT one, other, dim, array_agg(id) AS ids, sum(_size(dim, id)) AS size FROM piece GROUP BY 1, 2, 3) parts
+  FROM (SELECT one, other, dim, array_agg(id) AS ids, sum(times * _size(dim, id)) AS size FROM piece GROUP BY 1, 2, 3) parts
   GROUP BY 1, 2 ORDER BY 1, 2;
 END
 $$;

@@ -30,7 +30,7 @@ export function testSpace(
   const items = [...shapes.keys()];
   const names = items.map(nameOf);
   const ids = new Map(items.map(({ id }, i) => [names[i], id]));
-  const judge = new SpaceFileJudge(new ShapeList(shapes.values()), names, book, planarity);
+  const judge = new SpaceFileJudge(new ShapeList(shapes.values()), names, book, planarity, level >= 3);
   const seen = new Set<string>();
   for (const at of [1, 2, 3, 6].filter((one) => one <= level)) {
     for (const found of judge.judge(findProfile(`L${at}.3D.3d`))) {

@@ -117,7 +117,7 @@ function withMovedControls(path: Path): Path {
 
 /** The profile of a new dataset for which none is named. */
 export function profileFor(sources: readonly Source[], warnings: Problem[]): string {
-  if (sources.some(({ hasPolyhedra }) => hasPolyhedra)) {
+  if (sources.some(({ hasPolyhedra, hasUprightArc }) => hasPolyhedra || hasUprightArc)) {
     const message = `the data is 3D, so the dataset has the profile ${DEFAULT_SPACE_PROFILE}`;
     warnings.push(problem("profile-assumed", message, { hint: "Choose another with --profile." }));
     return DEFAULT_SPACE_PROFILE;

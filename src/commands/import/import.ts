@@ -129,6 +129,10 @@ async function prepare(
     warnings.push(droppedMeasures(file));
   for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasMeasures ? layer.file : []))))
     warnings.push(problem("measures-dropped", `${file} has more numbers in a position than are read from its format`));
+  for (const { layer } of sources.filter(({ hasUprightArc }) => hasUprightArc && !isInSpace)) {
+    const message = `${layer.file} has upright arcs, which are straight lines in a 2D dataset`;
+    warnings.push(problem("curves-flattened", message, { hint: "To keep them, use a 3D profile." }));
+  }
 
   const portions = assignKeys(layers, options.id, warnings);
   const targetCrs = await database.read(undefined, (session) => place(session, sources, options, existing));

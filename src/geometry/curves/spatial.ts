@@ -180,3 +180,15 @@ const isDrawable = (shape: Shape): boolean =>
         /^(linear|geodesic|circularArc3Points)$/.test(interpolation) &&
         coordinates.every(([, , z]) => Number.isFinite(z)),
     );
+
+/** Whether one of its arcs is all but straight in plan, and steeper than a road's crest: it rises by a twentieth of its chord. */
+export function hasUprightArc(segment: Segment): boolean {
+  if (segment.interpolation !== "circularArc3Points" || segment.coordinates.length % 2 === 0) return false;
+  return piecesOf(segment).some(({ coordinates }) => {
+    const [start, middle, end] = coordinates.map(vecOf);
+    const [along, aside] = [minus(end, start), minus(middle, start)];
+    const [x, y, z] = cross(along, aside);
+    const square = along[0] ** 2 + along[1] ** 2;
+    return Math.abs(z) <= square / 1000 && Math.hypot(x, y) > square / 20;
+  });
+}

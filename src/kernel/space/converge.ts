@@ -93,22 +93,22 @@ class Converger {
     // A side that only grazes a face is bent into it, so a crossing counts only if no later pass has replaced its sheets.
     const standing = new Set(this.soup.sheets);
     crosser.cutSheets(
-      this.crossings.flat().filter(({ pair }) => pair.every((one) => standing.has(one)) && !this.shareSlit(pair)),
+      this.crossings
+        .flat()
+        .filter(({ pair }) => pair.every((one) => standing.has(one)) && !crosser.isCut(pair, this.sharedBy(pair))),
     );
     crosser.cutLines(findPiercings(this.soup));
     return crosser;
   }
 
-  /** Two sheets that have been cut may still go on beyond each other, round the end of that cut. */
-  private shareSlit(pair: Sheet[]): boolean {
+  /** The segments that two sheets both have, on their rings or as slits. */
+  private sharedBy(pair: Sheet[]): [number, number][] {
     const [mine, theirs] = pair.map((sheet) => {
-      const sides = new Set<number>();
-      for (const walk of this.cellOf(sheet).walks) forEachSide(walk, (a, b) => sides.add(pairKey(a, b)));
+      const sides = new Map<number, [number, number]>();
+      for (const walk of this.cellOf(sheet).walks) forEachSide(walk, (a, b) => sides.set(pairKey(a, b), [a, b]));
       return sides;
     });
-    return this.soup.cuts.some(({ path }) =>
-      path.some((v, i) => i > 0 && mine.has(pairKey(v, path[i - 1])) && theirs.has(pairKey(v, path[i - 1]))),
-    );
+    return [...mine].flatMap(([key, side]) => (theirs.has(key) ? [side] : []));
   }
 
   private cellOf(sheet: Sheet): Cell {

@@ -6,7 +6,16 @@
  * Uneven sheets are taken as their triangles, so that the cuts of three sheets meet in one point.
  */
 import { forEachSide, type Plane, planeOf, type Ring } from "../../geometry/space/facet.js";
-import { between, compareVecs, cross, heightOver, unit, type Vec } from "../../geometry/space/vector.js";
+import {
+  between,
+  compareVecs,
+  cross,
+  distance,
+  heightOver,
+  nearestOn,
+  unit,
+  type Vec,
+} from "../../geometry/space/vector.js";
 import type { Crossing } from "./contacts.js";
 import { formOf, trianglesOf } from "./forms.js";
 import { isOver } from "./overlap.js";
@@ -31,6 +40,17 @@ export class Crosser {
 
   constructor(private readonly soup: Soup) {}
 
+  /** Whether two sheets meet only along some segments. Round the end of such a slit, each still goes on beyond the other. */
+  isCut([one, other]: Sheet[], shared: [number, number][]): boolean {
+    const { vertices, tolerances } = this.soup;
+    const isOnShared = (at: Vec): boolean =>
+      shared.some(([a, b]) => distance(nearestOn(vertices[a], vertices[b], at), at) <= tolerances.planarity);
+    return (
+      shared.length > 0 &&
+      this.cutsOf(one, other).every(([from, to]) => [from, between(from, to, 0.5), to].every(isOnShared))
+    );
+  }
+
   /** Adds to the soup's `cuts`, for these crossings and all that hang together with them. */
   cutSheets(crossings: readonly Crossing[]): void {
     const { soup } = this;
@@ -44,7 +64,7 @@ export class Crosser {
       tree.search(sheet.box, (i) => {
         const other = sheets[i];
         if (done.has(other) || sheet.contacts.includes(other) || boundOneSolid(sheet, other)) return;
-        const cuts = this.partsOf(sheet).flatMap((a) => this.partsOf(other).flatMap((b) => this.cutsBetween(a, b)));
+        const cuts = this.cutsOf(sheet, other);
         if (cuts.length === 0) return;
         const features: Clash["features"] = [sheet.uses[0].feature, other.uses[0].feature];
         this.joins.push({ code: "primitives-intersect", features, at: between(...cuts[0], 0.5) });
@@ -80,6 +100,10 @@ export class Crosser {
     }
     for (const line of gains.size > 0 ? soup.lines : [])
       line.path = soup.withGains(line.path, false, gains).filter((v, i, all) => v !== all[i - 1]);
+  }
+
+  private cutsOf(one: Sheet, other: Sheet): [Vec, Vec][] {
+    return this.partsOf(one).flatMap((a) => this.partsOf(other).flatMap((b) => this.cutsBetween(a, b)));
   }
 
   private take(sheet: Sheet): void {

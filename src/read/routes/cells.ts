@@ -114,12 +114,12 @@ export class CellRouter {
 
   private readGates(): Promise<Stop[]> {
     const { session, dim } = this.ground.space;
+    const [shared, values] = this.ground.gatesOf(this.open.keys());
     return ask<Stop>(
       session,
-      `SELECT ${xyz("p")} AS at, cells FROM (
-         SELECT b.id, array_agg(DISTINCT c) AS cells FROM unnest($1::bigint[]) c, _below(${dim}, c) b GROUP BY 1 HAVING min(c) <> max(c)) shared,
+      `SELECT ${xyz("p")} AS at, cells FROM ${shared},
        ${dim === 3 ? "LATERAL (SELECT point AS p FROM face WHERE face.id = shared.id) own" : "_point_in(1, id) p"} ORDER BY id`,
-      [[...this.open.keys()]],
+      values,
     );
   }
 }

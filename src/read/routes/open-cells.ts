@@ -1,6 +1,7 @@
 /** The solids or the faces of a layer in a 3D dataset that a route may use, with their prices. */
 
 import type { Session } from "../../db/session.js";
+import { DisjointSets } from "../../geometry/disjoint-sets.js";
 import { bodyOf } from "../../geometry/space/body.js";
 import type { Vec } from "../../geometry/space/vector.js";
 import { readHexWkb } from "../../geometry/wkb.js";
@@ -44,6 +45,14 @@ const cellsSql = (dim: number, kind: string): string => `
     WHERE id NOT IN (SELECT c.id FROM unnest($3::bigint[]) avoided, _cells(-1, avoided) c WHERE (c.dim, c.place) = (${dim}, 0)) OFFSET 0) priced
   WHERE price IS NOT NULL`;
 
+/** The pairs among some solids that are cells of one feature, which another has cut apart. */
+const CUT_APART = `
+  SELECT DISTINCT near.solid AS one, far.solid AS other FROM directed_face near JOIN directed_face far ON far.id = -near.id
+  WHERE near.solid = ANY ($1::bigint[]) AND far.solid + 0 = ANY ($1::bigint[]) AND near.solid < far.solid AND (
+    SELECT bool_or(sides = 2) AND bool_or(sides = 1) FROM (
+      SELECT count(*) AS sides FROM feature_solid WHERE solid IN (near.solid, far.solid) GROUP BY feature) holders)`;
+
+/** Solids that only another feature has cut apart are one cell here, with the least of their ids, unless they differ in price. */
 export class OpenCells {
   private readonly shapes = new Map<number, string>();
   private readonly rooms = new Map<number, Room>();
@@ -51,13 +60,43 @@ export class OpenCells {
   private constructor(
     readonly space: Space,
     readonly cells: ReadonlyMap<number, Cell>,
+    /** By primitive, its cell. */
+    private readonly owners: ReadonlyMap<number, number>,
   ) {}
 
   static async load(space: Space, layer: string, avoided: number[], options: NetworkOptions): Promise<OpenCells> {
     const { cost = null, factors = [] } = options;
     const query = cellsSql(space.dim, space.dim === 3 ? "solid" : "face");
     const cells = await ask<Cell>(space.session, query, [layer, cost, avoided, factors]);
-    return new OpenCells(space, new Map(cells.map((cell) => [cell.id, cell])));
+    const byId = new Map(cells.map((cell) => [cell.id, cell]));
+    const joined = new DisjointSets();
+    const pairs =
+      space.dim === 3 ? await ask<{ one: number; other: number }>(space.session, CUT_APART, [[...byId.keys()]]) : [];
+    for (const { one, other } of pairs) {
+      const [a, b] = [byId.get(one), byId.get(other)];
+      if (a?.key === b?.key && a?.price === b?.price) joined.join(one, other);
+    }
+    const owners = new Map(cells.map(({ id }) => [id, joined.find(id)]));
+    return new OpenCells(space, new Map([...byId].filter(([id]) => owners.get(id) === id)), owners);
+  }
+
+  /** SQL for the `id` of each primitive that lies between some `cells`, and the values of its two parameters. */
+  gatesOf(ids: Iterable<number>): [string, number[][]] {
+    const sql = `(
+      SELECT b.id, array_agg(DISTINCT c) AS cells FROM unnest($1::bigint[], $2::bigint[]) m (member, c), _below(${this.space.dim}, member) b
+      GROUP BY 1 HAVING min(c) <> max(c)) shared`;
+    return [sql, this.membersOf(ids)];
+  }
+
+  /** The primitives of some cells, and the cell of each. */
+  private membersOf(ids: Iterable<number>): number[][] {
+    const wanted = new Set(ids);
+    const members = [...this.owners].filter(([, cell]) => wanted.has(cell));
+    return [0, 1].map((column) => members.map((member) => member[column]));
+  }
+
+  private cellsOf(primitives: number[]): number[] {
+    return [...new Set(primitives.flatMap((id) => this.owners.get(id) ?? []))];
   }
 
   /** A position in an open cell, or else the nearest point of one, if there is any. */
@@ -65,7 +104,7 @@ export class OpenCells {
     const { session, dim, srid, chart } = this.space;
     const given = chart.outOf(end);
     const [inside] = dim === 3 ? await askList<number>(session, "SELECT solid_at($1, $2, $3)", [...given]) : [];
-    if (this.cells.has(inside)) return { at: end, cells: [inside] };
+    if (this.owners.has(inside)) return { at: end, cells: this.cellsOf([inside]) };
     const faces =
       dim === 3
         ? "SELECT abs(id) AS id, array_agg(solid) AS cells FROM directed_face WHERE solid = ANY ($4) GROUP BY 1"
@@ -73,8 +112,8 @@ export class OpenCells {
     const nearest = `WITH own AS (SELECT face AS f, geom, point, cells, p FROM ST_PointZ($1, $2, $3, ${srid}) p, (${faces}) open JOIN face USING (id))
       SELECT ${xyz("foot")} AS at, cells FROM own, _foot(f, p) foot
       WHERE geom && ST_Expand(p, (SELECT min(_distance(point, p)) FROM own)) ORDER BY _distance(foot, p), (f).id LIMIT 1`;
-    const [place] = await ask<Place>(session, nearest, [...given, [...this.cells.keys()]]);
-    return place && { ...place, at: chart.into(place.at) };
+    const [place] = await ask<Place>(session, nearest, [...given, [...this.owners.keys()]]);
+    return place && { at: chart.into(place.at), cells: this.cellsOf(place.cells) };
   }
 
   /** Those with a face that may be within a distance of a place, and those that hold it. */
@@ -87,14 +126,15 @@ export class OpenCells {
       ...chart.outOf(at),
       ...chart.units.map((unit) => Math.min(radius, 1e30) / unit),
     ]);
-    return [...new Set([...cells, ...found])].filter((id) => this.cells.has(id));
+    return this.cellsOf([...cells, ...found]);
   }
 
   async readRooms(ids: number[]): Promise<void> {
     const rows = await ask<{ id: number; shape: string }>(
       this.space.session,
-      `SELECT id, ${hex("geom")} AS shape FROM unnest($1::bigint[]) id, _shape(${this.space.dim}, id)`,
-      [[...new Set(ids)].filter((id) => !this.shapes.has(id))],
+      `SELECT id, ${hex(this.space.dim === 3 ? "_draw(3, array_agg(member))" : "(SELECT geom FROM face WHERE face.id = m.id)")} AS shape
+       FROM unnest($1::bigint[], $2::bigint[]) m (member, id) GROUP BY id`,
+      this.membersOf(ids.filter((id) => !this.shapes.has(id))),
     );
     for (const { id, shape } of rows) this.shapes.set(id, shape);
   }

@@ -70,12 +70,11 @@ export class Spread {
   private async sample(ids: number[]): Promise<void> {
     const { open, start, dim } = this;
     await open.readRooms(ids);
+    const [source, values] = open.gatesOf(ids);
     const shared = await ask<{ cells: number[]; shape: string }>(
       open.space.session,
-      `SELECT cells, ${hex("geom")} AS shape FROM (
-         SELECT b.id, array_agg(DISTINCT c) AS cells FROM unnest($1::bigint[]) c, _below(${dim}, c) b GROUP BY 1 HAVING min(c) <> max(c)) shared,
-       _shape(${dim - 1}, id) ORDER BY id`,
-      [ids],
+      `SELECT cells, ${hex("geom")} AS shape FROM ${source}, _shape(${dim - 1}, id) ORDER BY id`,
+      values,
     );
     const gates = shared.map(({ cells, shape }) => ({ cells, simplices: simplicesOf(shape, open.space.chart) }));
     const corners = gates.flatMap(({ simplices }) => simplices.flat());
