@@ -24,7 +24,7 @@ SELECT layer, key, other_key, CASE dim WHEN 2 THEN size ELSE 0 END AS area, CASE
 FROM (
   SELECT a.layer, a.key, b.key AS other_key, mine.dim, sum(size) AS size, array_agg(mine.id ORDER BY size DESC, mine.id) AS ids
   FROM _member mine
-  JOIN _member theirs ON (theirs.dim, theirs.id) = (mine.dim, mine.id) AND mine.feature < theirs.feature
+  JOIN _member theirs ON theirs.dim = mine.dim AND theirs.id = mine.id AND mine.feature < theirs.feature
   JOIN feature a ON a.id = mine.feature
   JOIN feature b ON b.id = theirs.feature AND b.layer = a.layer, _size(mine.dim, mine.id) size
   WHERE mine.dim > 1 GROUP BY a.layer, a.key, b.key, mine.dim) pairs;
