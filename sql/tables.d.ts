@@ -99,7 +99,7 @@ export interface SolidTables<Int8 = string> {
   node: { id: Int8; face: Int8 | null; solid: Int8 | null; computed: boolean; geom: string };
   node_edge: { node: Int8 | null; position: number | null; edge: Int8 | null; direction: number | null };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
-  overlap: { layer: string; key: string; other_key: string; area: number; volume: number | null; point: string | null; geom: string };
+  overlap: { layer: string; key: string; other_key: string; area: number; volume: number; point: string; geom: string };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: "editor" | "admin" };
   rule_exception: { id: Int8; rule: number; reason: string; author: string; time: Date; feature: string | null; features: string[]; geom: string | null; changeset: Int8 | null };
   solid: { id: Int8; volume: number | null };
@@ -147,7 +147,7 @@ export interface StoredTables {
   line_side: { layer: string; key: string; side: string; area_layer: string; area_key: string; length: number };
   node: { id: number; face: number | null; computed: Generated<boolean>; geom: string; solid: number | null };
   node_edge: { node: number | null; position: number | null; edge: number | null; direction: number | null };
-  overlap: { layer: string; key: string; other_key: string; area: number; geom: string; volume: number | null; point: string | null };
+  overlap: { layer: string; key: string; other_key: string; area: number; geom: string; volume: number; point: string };
   placement: { id: number; node: number | null; edges: string[]; geom: string; loans: number[] | null; seal: number; curves: unknown; curved: string | null };
   route_edge: { layer: string; id: number; source: number; target: number; cost: number; reverse_cost: number; key: string; directed_edge: number; source_node: number; target_node: number; length: number };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: Generated<"editor" | "admin"> };

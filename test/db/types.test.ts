@@ -49,7 +49,7 @@ const PLANE = [
   insert("well", "POINT(1 5)"),
   insert("none", null),
 ];
-const SPACE = [0, 1].map((x) => insert(`cube${x}`, cube(x)));
+const SPACE = [0, 1, 1.5].map((x) => insert(`cube${x}`, cube(x)));
 
 function cube(x) {
   const faces = [

@@ -34,7 +34,7 @@ const NEVER_NULL = {
   history: "feature changeset change",
   line_side: "layer key side area_layer area_key length",
   lineage: "changeset parent child",
-  overlap: "layer key other_key area geom",
+  overlap: "layer key other_key area volume point geom",
   route_edge: "layer id source target cost reverse_cost key directed_edge source_node target_node length",
 };
 

@@ -33,7 +33,7 @@ FROM (
 -- A key is null where only the other layer is. Points take no part.
 CREATE OR REPLACE FUNCTION overlay_of(layer text, other_layer text, with_geometry boolean DEFAULT true)
 RETURNS TABLE (key text, other_key text, length double precision, area double precision, volume double precision, geom geometry)
-LANGUAGE plpgsql STABLE STRICT AS $$
+LANGUAGE plpgsql STABLE STRICT :planned AS $$
 BEGIN
   PERFORM _require_layers(ARRAY[layer, other_layer]);
   RETURN QUERY
