@@ -5,7 +5,7 @@
  * transaction. Where that cannot serve, the same steps run in place, in that transaction.
  */
 import pg from "pg";
-import { applyRoutines, createSchema, keyStatements, tablesSql } from "../../catalog/schema.js";
+import { applyRoutines, createSchema, keyStatements, tableNames, tablesSql } from "../../catalog/schema.js";
 import type { Rows } from "../../db/copy/in.js";
 import type { Database } from "../../db/database.js";
 import { claimHidden } from "../../db/schema/hidden.js";
@@ -67,12 +67,21 @@ async function fillHidden(
   const schema = await claimHidden(session, dataset.name);
   const path = `${schema}, ${pg.escapeIdentifier(database.postgis.schema)}, pg_temp`;
   lanes.beginWith(`SET LOCAL search_path = ${path}; SET LOCAL jit = off; ${SETTINGS}`);
-  await lanes.run([`DROP SCHEMA IF EXISTS ${schema} CASCADE; CREATE SCHEMA ${schema}; ${tablesSql(dataset)}`]);
+  const alterTables = (how: string): string =>
+    tableNames(dataset)
+      .map((table) => `ALTER TABLE ${table} ${how};`)
+      .join("");
+  // A vacuum of a large table would hold, for minutes, a lock that the last steps need.
+  const unattended = alterTables("SET (autovacuum_enabled = false)");
+  await lanes.run([
+    `DROP SCHEMA IF EXISTS ${schema} CASCADE; CREATE SCHEMA ${schema}; ${tablesSql(dataset)}; ${unattended}`,
+  ]);
   await lanes.each((lane) => copyAll(lane, rows));
   const phases = planKeys(keys, analyses(dataset));
   let done = 0;
   for (const scripts of phases) await lanes.run(scripts, () => onIndexed(++done / phases.flat().length));
   await session.run(`ALTER SCHEMA ${schema} RENAME TO ${pg.escapeIdentifier(schemaOf(dataset.name))}`);
+  await session.run(alterTables("RESET (autovacuum_enabled)"));
   await applyRoutines(session, dataset);
 }
 
