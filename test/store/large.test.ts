@@ -85,6 +85,13 @@ const village = () =>
     { geometry: null },
   ]);
 
+/** The storage options that the tables of some schemas have. */
+const optionsIn = (pattern) =>
+  db.rows(
+    "SELECT DISTINCT reloptions::text AS options FROM pg_class WHERE relkind = 'r' AND relnamespace::regnamespace::text LIKE $1",
+    [pattern],
+  );
+
 describe("a first import in tiles", () => {
   test("of 180 parcels, a road, a province round all and a bow-tie gives the same complex", async () => {
     const tiled = await importBothWays(village(), { srid: 0 }, 100);
@@ -146,6 +153,7 @@ describe("a first import in tiles", () => {
     const together = await db.importFiles(file, { srid: 0, jobs: 3 });
     expect(await rowsOf(together)).toEqual(await rowsOf(alone));
     expect([(await writersOf(alone)).isInPlace, (await writersOf(together)).isInPlace]).toEqual([true, !hasServer]);
+    expect(await optionsIn(together.schema)).toEqual([{ options: null }]);
   });
 
   test("is all or nothing, and fills a gap that lies in several tiles", async () => {
@@ -263,6 +271,7 @@ describe.skipIf(!hasServer)("a hidden schema", () => {
       await vi.waitFor(async () => expect(await db.rows(keys)).toHaveLength(1), { timeout: 60_000 });
       await (await open(db.target)).close();
       expect(await hiddenSchemas()).toHaveLength(1);
+      expect(await optionsIn("topostore_import%")).toEqual([{ options: "{autovacuum_enabled=false}" }]);
     } finally {
       running.child.kill("SIGKILL");
       await running.done.catch(() => undefined);

@@ -56,8 +56,8 @@ BEGIN
       f.loans, f.curves, f.curved, pieces, CASE WHEN pieces IS NOT NULL THEN pg_column_size(f.geom) END
     FROM jsonb_to_recordset(d -> 'history') r (id bigint, change text, layer text, key text, version integer)
     LEFT JOIN feature f USING (id), LATERAL (
-      SELECT CASE WHEN pg_column_size(f.geom) > 16000 AND NOT _needs_whole_history()
-        AND NOT EXISTS (SELECT FROM _history WHERE (feature, changeset) = (r.id, number)) THEN _keep_pieces(r.id, f.geom) END OFFSET 0) large (pieces)
+      SELECT CASE WHEN coalesce(pg_column_size(f.geom), 0) > 16000 AND NOT _needs_whole_history()
+        AND NOT EXISTS (SELECT FROM _history WHERE feature = r.id AND changeset + 0 = number) THEN _keep_pieces(r.id, f.geom) END OFFSET 0) large (pieces)
     ON CONFLICT (feature, changeset) DO UPDATE SET version = excluded.version,
       change = CASE h.change WHEN 'adjusted' THEN excluded.change ELSE h.change END;
   END IF;
