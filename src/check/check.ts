@@ -22,7 +22,7 @@ import { joinCurves, prepareCurves } from "../kernel/curves/prepare.js";
 import { asProblem, invalidArgument, type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { findProfile, PROFILES, type Profile } from "../profiles/profiles.js";
-import { coverageOf, newSettings } from "../profiles/settings.js";
+import { checkSpace, coverageOf, newSettings } from "../profiles/settings.js";
 import { checked } from "../requests/check.js";
 import { CHECK_OPTIONS, type CheckOptions } from "../requests/options/datasets.js";
 import { referenceTo } from "../values/names.js";
@@ -145,8 +145,7 @@ function judgeRead(
   const space = asked?.space ?? (sources.some(({ hasPolyhedra }) => hasPolyhedra) ? 3 : 2);
   const book = bookFor(intake, space);
   const { shapes, names, flaws } = screen(intake, assignKeys(layers, options.id, warnings), space, book);
-  // This refuses a planarity for the plane.
-  newSettings(LOCAL, { profile: asked?.name ?? `L1.${space}D.0d`, planarity: options.planarity });
+  checkSpace(asked ?? findProfile(`L1.${space}D.0d`), { planarity: options.planarity });
   const judge =
     space === 3 ? new SpaceFileJudge(shapes, names, book, options.planarity) : new FileJudge(shapes, names, coverage);
   const result = { features: sources.reduce((sum, { count }) => sum + count, 0), warnings };

@@ -61,7 +61,8 @@ export function tolerancesOf(
   return { reach, planarity: Math.max(reach, settings.planarity), frame: new SpaceFrame(settings.crs.definition) };
 }
 
-function checkSpace(profile: Profile, { z, planarity }: Partial<DatasetOptions>): void {
+/** Refuses the options that belong to the other of the plane and space. */
+export function checkSpace(profile: Profile, { z, planarity }: Partial<DatasetOptions>): void {
   if (profile.space === 2 && planarity !== undefined)
     throw invalidArgument(
       `${profile.name} has no planarity tolerance`,

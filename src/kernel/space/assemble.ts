@@ -2,7 +2,7 @@
 import { areaVector, type Facet, turned } from "../../geometry/space/facet.js";
 import { axesAcross, compareVecs, cross, dot, minus, times, unit, type Vec } from "../../geometry/space/vector.js";
 import { addCells, type Bound, isCycle } from "./cells.js";
-import { indexOf, NONE, type SpaceComplex } from "./complex.js";
+import { boundaryOf, indexOf, NONE, type SpaceComplex } from "./complex.js";
 import type { Cell } from "./cutting.js";
 import { pairKey, type Sheet, type Soup } from "./soup.js";
 import { pointOn } from "./triangulate.js";
@@ -13,7 +13,7 @@ export class Assembler {
   /** By each segment, the edge that it is in, and the vertex that the edge comes to it at. */
   private readonly edgeAt = new Map<number, { edge: number; from: number }>();
   /** For each solid of the soup. */
-  readonly bounds: Bound[];
+  private readonly bounds: Bound[];
 
   constructor(
     private readonly soup: Soup,
@@ -165,10 +165,8 @@ export class Assembler {
 
   private addSolids(): void {
     const { complex, soup } = this;
-    const edgesOf = (face: number): number[] =>
-      complex.faces[indexOf(face)].walks.flat().map((edge) => edge * Math.sign(face));
     const closed = this.bounds.filter(({ feature, faces }, s) => {
-      if (isCycle([...faces.keys()].flatMap(edgesOf))) return true;
+      if (isCycle([...faces.keys()].flatMap((face) => boundaryOf(complex.faces, face)))) return true;
       complex.clashes.push({
         code: "cannot-join",
         features: [feature, feature],

@@ -23,6 +23,7 @@ import {
   type SpaceFace,
   shellsOf,
   sideOf,
+  slotOf,
 } from "./complex.js";
 import { converge } from "./converge.js";
 import { Enclosure } from "./enclosure.js";
@@ -132,12 +133,11 @@ export function findCavities(
   { edges, faces }: SpaceComplex,
   { reach, frame = PLAIN_FRAME }: Tolerances,
 ): { face: SpaceFace; volume: number }[] {
-  const numberOf = (signed: number): number => 2 * indexOf(signed) + sideOf(signed);
   const shells = new DisjointSets();
   for (const edge of edges)
     forEachWedge(
       edge,
-      (one, other) => faces[indexOf(one)].solids[sideOf(one)] === NONE && shells.join(numberOf(one), numberOf(other)),
+      (one, other) => faces[indexOf(one)].solids[sideOf(one)] === NONE && shells.join(slotOf(one), slotOf(other)),
     );
   const spaces = new Map<number, number[]>();
   for (const [f, face] of faces.entries()) {

@@ -7,7 +7,7 @@
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
 import { volumeOf } from "../../geometry/space/facet.js";
 import { box3Of, compareVecs, type Vec } from "../../geometry/space/vector.js";
-import { facetOf, indexOf, type SpaceComplex, sideOf } from "./complex.js";
+import { boundaryOf, facetOf, indexOf, type SpaceComplex, sideOf, slotOf } from "./complex.js";
 import { Enclosure } from "./enclosure.js";
 import { SpaceTree } from "./tree.js";
 
@@ -25,8 +25,6 @@ interface Hull {
   /** The bounds that hold the region, rising. */
   cover?: number[];
 }
-
-const slotOf = (signed: number): number => 2 * indexOf(signed) + sideOf(signed);
 
 /** Adds the solids to a complex that has all else. Requires: the faces round each edge are in order. */
 export function addCells(complex: SpaceComplex, bounds: Bound[], planarity: number): void {
@@ -194,7 +192,7 @@ class CellFinder {
   /** By signed face, its shell. Closed surfaces that only touch along an edge are one hull, but shells of their own. */
   private shellsOf(hulls: Hull[]): Map<number, number> {
     const { faces } = this.complex;
-    const edgesOf = (face: number): number[] => faces[indexOf(face)].walks.flat().map((edge) => edge * Math.sign(face));
+    const edgesOf = (face: number): number[] => boundaryOf(faces, face);
     const shells = hulls.flatMap((hull): Hull[] => {
       const atEdge = new Map<number, number[]>();
       for (const face of hull.faces)

@@ -79,6 +79,13 @@ export interface SpaceComplex {
 /** 0 for the side behind a signed face, which is positive, and 1 for the side before it. */
 export const sideOf = (signed: number): 0 | 1 => (signed > 0 ? 0 : 1);
 
+/** A number from 0 for each side of each face. */
+export const slotOf = (signed: number): number => 2 * indexOf(signed) + sideOf(signed);
+
+/** The signed edges round a signed face. */
+export const boundaryOf = (faces: readonly SpaceFace[], signed: number): number[] =>
+  faces[indexOf(signed)].walks.flat().map((edge) => edge * Math.sign(signed));
+
 export const facetOf = (faces: readonly SpaceFace[], signed: number): Facet =>
   signed > 0 ? faces[signed - 1].polygon : turned(faces[-signed - 1].polygon);
 

@@ -58,7 +58,7 @@ export class Crosser {
     const tree = new SpaceTree(crossings.length > 0 ? sheets.length : 0, (i) => sheets[i].box);
     const waiting = new Set(crossings.flatMap(({ pair }) => pair));
     const done = new Set<Sheet>();
-    let holders: Map<number, Sheet[]> | undefined;
+    let holders: Sheet[][] | undefined;
     for (const sheet of waiting) {
       done.add(sheet);
       tree.search(sheet.box, (i) => {
@@ -71,12 +71,12 @@ export class Crosser {
         this.take(sheet);
         this.take(other);
         waiting.add(other);
-        holders ??= holdersOf(sheets);
+        holders ??= soup.holders();
         for (const ends of cuts) {
           const path = ends.map((at) => soup.add(at, features[0]));
           soup.cuts.push({ feature: features[0], path });
           // Where a cut ends at a corner, it may go on between two sheets that are neither of these.
-          for (const v of path) for (const next of holders.get(v) ?? []) waiting.add(next);
+          for (const v of path) for (const next of holders[v] ?? []) waiting.add(next);
         }
       });
     }
@@ -176,10 +176,3 @@ export class Crosser {
 
 const boundOneSolid = (a: Sheet, b: Sheet): boolean =>
   a.uses.some((one) => one.solid >= 0 && b.uses.some((other) => other.solid === one.solid));
-
-function holdersOf(sheets: readonly Sheet[]): Map<number, Sheet[]> {
-  const holders = new Map<number, Sheet[]>();
-  for (const sheet of sheets)
-    for (const v of sheet.rings.flat()) holders.get(v)?.push(sheet) ?? holders.set(v, [sheet]);
-  return holders;
-}

@@ -71,11 +71,7 @@ export class Seams {
   }
 
   private sheetsAt(vertex: number): Sheet[] {
-    if (!this.holders) {
-      this.holders = this.soup.vertices.map(() => []);
-      for (const sheet of this.soup.sheets)
-        for (const ring of sheet.rings) for (const v of ring) this.holders[v].push(sheet);
-    }
+    this.holders ??= this.soup.holders();
     return this.holders[vertex];
   }
 }

@@ -122,6 +122,13 @@ export class Soup {
     return rings.map((ring) => ring.map((v) => this.vertices[v]));
   }
 
+  /** By vertex, the sheets that have it now. */
+  holders(): Sheet[][] {
+    const holders = this.vertices.map((): Sheet[] => []);
+    for (const sheet of this.sheets) for (const ring of sheet.rings) for (const v of ring) holders[v].push(sheet);
+    return holders;
+  }
+
   /** A place on a segment, on the grid wherever the segment's own coordinate varies. */
   computed(a: Vec, b: Vec, share: number): Vec {
     const { grid } = this;
