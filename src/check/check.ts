@@ -45,7 +45,8 @@ export interface CheckResult {
   next?: { profile: string; findings: Problem[] };
 }
 
-const OF_PRIMITIVES = /^(curve-not-simple|nodes-coincide|node-on-edge|edges-cross|(faces|solids)-overlap)$/;
+const OF_PRIMITIVES =
+  /^(curve-not-simple|nodes-coincide|node-on-edge|edges-cross|primitives-intersect|(faces|solids)-overlap)$/;
 
 /** Where a circle or a spline ends, its control points do not say. */
 const isOpen = (xy: Path): boolean =>

@@ -22,6 +22,8 @@ export class Session {
   mayCommit = false;
   /** Whether it has done so, and has begun no other. */
   hasCommitted = false;
+  /** False in a caller's own transaction, which takes only statements with rows. */
+  canCopy = true;
   /** What is to be done when all else is written. */
   private readonly closingSteps = new Set<(session: Session) => Promise<void>>();
   private builder: Kysely<Tables> | undefined;

@@ -88,8 +88,12 @@ export const droppedMeasures = (what: string): Problem =>
     hint: "They are kept with heights, in a dataset made with --z loose or --z strict.",
   });
 
-export const needsSpace = (what: string, subjects: string[] = []): TopostoreError =>
-  new TopostoreError("needs-space", `${what} is a solid or a polyhedral surface, and the dataset is 2D`, {
+export const needsSpace = (
+  what: string,
+  subjects: string[] = [],
+  trait = "is a solid or a polyhedral surface",
+): TopostoreError =>
+  new TopostoreError("needs-space", `${what} ${trait}, and the dataset is 2D`, {
     subjects,
     hint: "Use a dataset with a 3D profile, such as L5.3D.3d.",
   });

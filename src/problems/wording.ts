@@ -26,5 +26,6 @@ export const unitOfLength = (metres = 0): LengthUnit | undefined =>
 export function measure(size: number, dimension: number, unit?: LengthUnit): string {
   const number = size >= 100 ? Math.round(size).toLocaleString("en-US") : String(Number(size.toPrecision(3)));
   const units = unit ? [unit, `${unit}²`, `${unit}³`] : ["units", "square units", "cubic units"];
-  return `${number} ${units[dimension - 1] ?? units[0]}`;
+  const name = units[dimension - 1] ?? units[0];
+  return `${number} ${number === "1" ? name.replace("units", "unit") : name}`;
 }

@@ -13,6 +13,7 @@ import { operationSource } from "../support/model.js";
 import { generate, hasSharedData, verify } from "../support/outside.js";
 import { PATIENT, racing } from "../support/racing.js";
 import { sized } from "../support/size.js";
+import { block, inSpace, solid } from "../support/solids.js";
 
 describe.skipIf(!hasServer)("on a server", () => {
   const db = useStore();
@@ -159,6 +160,21 @@ describe.skipIf(!hasServer)("on a server", () => {
       expect(await counts()).toEqual([0, 0, 0]);
       await run(() => undefined);
       expect(await counts()).toEqual([5, 4, 0]);
+    });
+
+    test("solids and large geometries, which are read as bytes, can be edited in it", async () => {
+      const within = (dataset, ...operations) =>
+        kysely()
+          .transaction()
+          .execute((transaction) => dataset.edit({ operations }, { transaction }));
+      const zones = await inSpace(db, { a: solid(block(0, 0, 0, 2)) });
+      await within(zones.dataset, insert("b", solid(block(1, 0, 0, 2))));
+      expect((await zones.dataset.overlaps("things")).map(({ volume }) => volume)).toEqual([4]);
+      const shore = range(2001).map((x) => `${x} 0`);
+      const lake = await newEditor(db, [insert("lake", `POLYGON((${shore}, 2000 10, 0 10, 0 0))`)]);
+      await within(lake.dataset, { op: "split", feature: "things/lake", line: "LINESTRING(0 5, 2000 5)" });
+      const areas = await lake.rows("SELECT ST_Area(geom) AS area FROM %s.feature");
+      expect(areas).toEqual([{ area: 10_000 }, { area: 10_000 }]);
     });
 
     test("edits that are started together take turns, and a refused one costs no other", async () => {

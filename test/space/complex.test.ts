@@ -46,7 +46,7 @@ test("a block of 1,000 cubes, from which an inner one may go at L5 but not at L6
   ).toEqual([{ outside: 600, count: 6600 }]);
   const refusal = await data.refusal(remove("4_4_4"));
   expect(refusal).toMatchObject({ code: "gap", clause: "DGIWG-113 S31" });
-  expect(refusal.message).toContain("a gap of 1 cubic units");
+  expect(refusal.message).toContain("a gap of 1 cubic unit");
   // A shaft from the roof is open, until it gets a lid.
   await dataset.edit({ operations: [7, 8, 9].map((z) => remove(`4_4_${z}`)) });
   expect((await data.refusal(insert("lid", solid(block(4, 4, 9))))).message).toContain("a gap of 2 cubic");

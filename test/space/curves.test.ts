@@ -95,6 +95,7 @@ test("a geodesic climbs evenly along the shortest way, and an arc follows a chan
 test("an upright arc makes a file 3D, and a 2D dataset says that it is lost", async () => {
   const file = scratchFile("arch.csv", `wkt\n"${ARCH}"\n`);
   expect((await (await db.importFiles(file, { srid: 0 })).dataset.info()).profile).toBe("L5.3D.3d");
-  const { result } = await db.importFiles(file, { srid: 0, profile: "L5.2D.2d" });
+  const { dataset, result } = await db.importFiles(file, { srid: 0, profile: "L5.2D.2d" });
   expect(result.warnings.map(({ code }) => code)).toEqual(["curves-flattened"]);
+  await expect(dataset.edit({ operations: [insert("again", ARCH)] })).rejects.toMatchObject({ code: "needs-space" });
 });

@@ -199,5 +199,19 @@ test("in a chain of overlapping zones, an edit at one end leaves the far cells a
   const [{ length }] = (await dataset.overlay("flights", "things")).filter(({ other }) => other === "things/z0");
   expect(length).toBe(4 + 2);
   // The posts touch along an edge, and pinch what is left of their zone.
-  expect((await check((await exportGml(dataset)).path)).findings).toEqual([]);
+  const { path } = await exportGml(dataset);
+  expect((await check(path)).findings).toEqual([]);
+  // Lines and surfaces pass through solids as features, and not as the primitives that the file has.
+  await edit(
+    insert(
+      "deck",
+      polygon([
+        [45, 5, 3],
+        [65, 5, 3],
+        [65, 6, 3],
+        [45, 6, 3],
+      ]),
+    ),
+  );
+  expect((await check((await exportGml(dataset)).path, { profile: "L5.3D.3d" })).findings).toEqual([]);
 });

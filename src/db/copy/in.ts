@@ -8,6 +8,7 @@ import { sealOf } from "../../geometry/seal.js";
 import type { Path, Shape } from "../../geometry/shape.js";
 import { type FlatType, writeFlat, writeWkb } from "../../geometry/wkb.js";
 import type { Session } from "../session.js";
+import { insertRows } from "./without-copy.js";
 
 const HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
 const TRAILER = Buffer.from([0xff, 0xff]);
@@ -181,6 +182,7 @@ export const encodeRows = (load: Load): Rows[] =>
   );
 
 export function copyRows(session: Session, { table, columns, pieces }: Rows): Promise<void> {
+  if (!session.canCopy) return insertRows(session, table, columns, pieces);
   function* all(): Generator<Uint8Array> {
     yield HEADER;
     yield* pieces;

@@ -6,6 +6,7 @@ import { viewOf } from "../../geometry/wkb.js";
 import { currentAllowance } from "../../problems/allowance.js";
 import type { Session } from "../session.js";
 import { HEADER_BYTES, Row } from "./row.js";
+import { selectRows } from "./without-copy.js";
 
 const streamOf = (session: Session, query: string): AsyncIterable<Buffer> =>
   session.client.query(copyStreams.to(`COPY (${query}) TO STDOUT (FORMAT binary)`));
@@ -22,6 +23,7 @@ export async function copyOutBytes(session: Session, query: string): Promise<Uin
 
 /** Calls `onRow` for each row of a query, which can take no parameters. */
 export async function copyOut(session: Session, query: string, onRow: (row: Row) => void): Promise<void> {
+  if (!session.canCopy) return selectRows(session, query, onRow);
   const row = new Row();
   let pending: Buffer[] = [];
   let held = 0;

@@ -56,10 +56,17 @@ export class Row {
     return this.parseValues(offset + 2, this.view.getInt16(offset));
   }
 
-  /** The same, for values that come without their number. */
-  parseValues(offset: number, count: number): number {
+  /** Reads what `record_send` gives, which has its type before each value. */
+  parseRecord(bytes: Buffer): void {
+    [this.bytes, this.view] = [bytes, viewOf(bytes)];
+    this.parseValues(4, this.view.getInt32(0), 4);
+  }
+
+  /** As `parse`, for values that come without their number, each after `gap` other bytes. */
+  parseValues(offset: number, count: number, gap = 0): number {
     let at = offset;
     for (let column = 0; column < count; column++) {
+      at += gap;
       if (at + 4 > this.bytes.length) return at + 4;
       this.length[column] = this.view.getInt32(at);
       this.start[column] = at + 4;

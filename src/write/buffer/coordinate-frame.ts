@@ -6,7 +6,7 @@ import { type Crs, isGeographic } from "../../geometry/crs/system.js";
 import { namesOtherHeights, withVerticalDatum } from "../../geometry/crs/vertical.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { explainCurve } from "../../geometry/curves/explain.js";
-import { drawInSpace } from "../../geometry/curves/spatial.js";
+import { drawInSpace, hasUprightArc } from "../../geometry/curves/spatial.js";
 import { Grid } from "../../geometry/grid.js";
 import { reachOf } from "../../geometry/reach.js";
 import {
@@ -160,6 +160,8 @@ export class CoordinateFrame implements Reaches {
     const given = input === null ? null : this.parse(input, field);
     if (given && this.is3d) return { shape: this.inSpace(given, field) };
     if (given?.polyhedra) throw needsSpace(`"${field}"`);
+    if (this.hasHeights && pathsOf(given).some(({ segments }) => segments?.some(hasUprightArc)))
+      throw needsSpace(`"${field}"`, [], "has an upright arc");
     const shapes = new ShapeList([given && hasSegments(given) ? this.draw(given, field) : given]);
     this.checkRange(shapes.coordinates(0), field);
     if (!this.hasHeights) {

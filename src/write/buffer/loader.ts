@@ -1,8 +1,9 @@
+import { copyOut } from "../../db/copy/out.js";
 import type { Session } from "../../db/session.js";
 import type { Box } from "../../geometry/box.js";
 import type { Section } from "../../geometry/curves/segment.js";
-import { hasOrdinates } from "../../geometry/shape.js";
-import { readHexWkb } from "../../geometry/wkb.js";
+import { hasOrdinates, type Shape } from "../../geometry/shape.js";
+import { readHexWkb, readWkb } from "../../geometry/wkb.js";
 import { flatten } from "../../kernel/heights/drape.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 import { Table } from "../../kernel/patch/table.js";
@@ -184,11 +185,10 @@ export class Loader {
   /** The geometry of features that are loaded but for that. */
   async loadShapes(ids: readonly number[]): Promise<void> {
     const lacking = ids.filter((id) => this.identities.knows(id) && !this.patch.shapes.knows(id));
-    for (const [id, hex] of await this.geometries("feature", lacking)) this.takeShape(id, hex);
+    for (const [id, world] of await this.geometries("feature", lacking)) this.takeShape(id, world);
   }
 
-  private takeShape(id: number, hex: string): void {
-    const world = readHexWkb(hex)?.shape ?? null;
+  private takeShape(id: number, world: Shape | null): void {
     this.seals.check(id, world);
     const shape = this.frame.storedShape(world);
     if (shape && hasOrdinates(shape)) this.patch.heights.load({ id, shape });
@@ -212,10 +212,14 @@ export class Loader {
     if (loans !== links.loans) featureLinks.amend({ ...links, loans });
   }
 
-  private async geometries(table: "edge" | "feature", ids: number[]): Promise<Map<number, string>> {
-    const query = `SELECT id, encode(ST_AsBinary(geom), 'hex') AS hex FROM ${table} WHERE id = ANY ($1)`;
-    const rows = ids.length > 0 ? await this.session.rows<{ id: number | string; hex: string }>(query, [ids]) : [];
-    return new Map(rows.map(({ id, hex }) => [Number(id), hex]));
+  /** These may be large, so they come as bytes. */
+  private async geometries(table: "edge" | "feature", ids: number[]): Promise<Map<number, Shape | null>> {
+    const shapes = new Map<number, Shape | null>();
+    if (ids.length === 0) return shapes;
+    await copyOut(this.session, `SELECT id, geom FROM ${table} WHERE id = ANY ('{${ids.join()}}')`, (row) => {
+      shapes.set(row.number(0), row.isNull(1) ? null : (readWkb(row.view, row.start[1])?.shape ?? null));
+    });
+    return shapes;
   }
 
   /** Takes in the answer to a request that named these keys. */
@@ -266,7 +270,7 @@ export class Loader {
         origin: [start, end],
         face: [left, right],
         next: [next, back],
-        xy: frame.stored(line ?? large.get(id) ?? "")?.lines[0] ?? [],
+        xy: (line ? frame.stored(line) : frame.storedShape(large.get(id) ?? null))?.lines[0] ?? [],
       });
     }
   }
@@ -287,7 +291,7 @@ export class Loader {
   ]: FeatureRecord): void {
     const { patch, frame } = this;
     this.seals.expect(id, { name: layer ? referenceTo({ layer, key }) : `placement:${id}`, seal, sections });
-    if (shape !== null && !patch.shapes.knows(id)) this.takeShape(id, shape);
+    if (shape !== null && !patch.shapes.knows(id)) this.takeShape(id, readHexWkb(shape)?.shape ?? null);
     if (this.identities.knows(id)) return;
     this.identities.load({ id, layer, key, version, properties: this.parseProperties(layer, json, isSorted) });
     patch.featureLinks.load({ id, nodes, lines: lines ?? [], loans: frame.storedLoans(loans) });
