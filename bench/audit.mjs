@@ -19,7 +19,7 @@ export async function benchAudit({ url, pool, scratch, rounds }) {
     await pool.query("CHECKPOINT").catch(() => undefined);
     runs.plain.push(isInstalled("ogr2ogr") ? plainLoad(url, flat, "audited") : { seconds: Number.NaN });
     runs.command.push(topostore(url, "audit", "audited"));
-    runs.tenfold.push(topostore(url, "audit", "tenfold"));
+    if (round === 0) runs.tenfold.push(topostore(url, "audit", "tenfold"));
     runs.call.push(await timeAsync(() => dataset.audit()));
     for (let i = 0; i < 100; i++) {
       const n = 997 * i + 3 * round;

@@ -21,6 +21,7 @@ export async function benchSolids({ url, pool, scratch, rounds }) {
   const nameOf = (size) => `cubes_${size.replace(",", "")}`;
   for (let round = 0; round < rounds; round++) {
     for (const [size, [a, b, c]] of Object.entries(BLOCKS)) {
+      if (round > 0 && a * b * c >= 100_000) continue;
       const path = join(scratch, "cubes.wkt");
       const all = Array.from({ length: a * b * c }, (_, n) =>
         cube(n % a, Math.floor(n / a) % b, Math.floor(n / a / b)),

@@ -146,18 +146,19 @@ export class OpenChangeset {
   }
 
   /**
-   * Does `write` and `close` in one call, which takes the lock itself, and commits if the session may. `before` goes with it.
+   * Does `write` and `close` in one call, which takes the lock itself, and commits if the session may. `before` begins its transaction, unless that holds the lock.
    * Undefined if the lock is taken, the dataset has changed, or a rule finds something. Then nothing is written, and this changeset is spent.
    * Requires: `fitsOneCall`.
    */
-  async writeAtOnce(buffer: EditBuffer, numbering: Numbering, before = ""): Promise<EditResult | undefined> {
+  async writeAtOnce(buffer: EditBuffer, numbering: Numbering, before?: string): Promise<EditResult | undefined> {
     const { session, dataset } = this;
     const difference = new Difference(buffer, numbering);
     this.tally(difference);
     const payload = this.payload(difference, mayHaveRules(dataset));
-    const texts = [dataset.name, JSON.stringify(dataset), buffer.start.schema, payload].map(literal);
+    const seen = before === undefined ? "NULL" : literal(buffer.start.rowVersion);
+    const texts = [literal(dataset.name), seen, literal(buffer.start.schema), literal(payload)];
     const wkb = `decode('${asBuffer(difference.wkb.written()).toString("hex")}', 'hex')`;
-    const reply = await session.askLast(`${before} SELECT _edit_at_once(${texts.join()}, ${wkb})::text AS reply`);
+    const reply = await session.askLast(`${before ?? ""} SELECT _edit_at_once(${texts.join()}, ${wkb})::text AS reply`);
     return reply === "true" ? this.result : undefined;
   }
 

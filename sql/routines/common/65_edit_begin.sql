@@ -13,6 +13,7 @@ BEGIN
   RETURN (
     SELECT json_build_object(
       'dataset', to_json(d),
+      'rowVersion', d.xmin,
       'schema', to_regnamespace(current_schema())::oid,
       'layers', (
         SELECT coalesce(json_agg(json_build_object('name', l.name, 'numericKeys', numeric_keys, 'lastKey', last_key, 'isAdaptive', is_adaptive,

@@ -87,12 +87,11 @@ END
 $$;
 
 -- Locks and writes, if the lock is free, the dataset is still as the edit has seen it, and no rule finds anything.
--- Otherwise it returns false and has written nothing, so a COMMIT may follow either way.
-CREATE OR REPLACE FUNCTION _edit_at_once(dataset_name text, seen jsonb, seen_schema oid, d jsonb, wkb bytea) RETURNS boolean
+-- Otherwise it returns false and has written nothing, so a COMMIT may follow either way. Who holds the lock already has no `seen`.
+CREATE OR REPLACE FUNCTION _edit_at_once(dataset_name text, seen xid, seen_schema oid, d jsonb, wkb bytea) RETURNS boolean
 LANGUAGE plpgsql AS $$
 BEGIN
-  PERFORM FROM topostore.dataset present
-  WHERE name = dataset_name AND present IS NOT DISTINCT FROM jsonb_populate_record(NULL::topostore.dataset, seen) FOR NO KEY UPDATE SKIP LOCKED;
+  PERFORM FROM topostore.dataset WHERE name = dataset_name AND (seen IS NULL OR xmin = seen) FOR NO KEY UPDATE SKIP LOCKED;
   IF NOT FOUND OR to_regnamespace(current_schema())::oid IS DISTINCT FROM seen_schema THEN
     RETURN false;
   END IF;

@@ -77,7 +77,7 @@ function reachIn(scene: Scene, pathCount: number, sides: Sides, { reach, minReac
 
 /** Tells the segments of some paths. A path of one vertex is a segment from that to itself. */
 function segmentsOf(paths: readonly Numbers[]): (a: number, b: number) => boolean {
-  const table = new SegmentTable();
+  const table = new SegmentTable(paths.reduce((sum, { length }) => sum + length, 0));
   for (const path of paths)
     for (let i = Math.min(1, path.length - 1); i < path.length; i++) table.add(path[Math.max(0, i - 1)], path[i]);
   return (a, b) => table.find(a, b) >= 0;

@@ -30,6 +30,8 @@ import { Neighbourhood } from "./neighbourhood.js";
 /** What `_edit_begin` answers. */
 export interface Start {
   dataset: DatasetRow;
+  /** The transaction that last wrote the dataset's row, as every commit and every change of its settings does. */
+  rowVersion: string;
   /** The oid of its schema, which tells it from a later dataset of the same name. */
   schema: string;
   layers: Layer[];
