@@ -44,10 +44,13 @@ export interface Entry extends Pick<EditOptions, "role" | "dryRun"> {
 }
 
 /** What the row of a bulk changeset says in place of listing what it wrote. */
-type Bulk = { loaded: number } | { profile: string } | { repaired: number };
+type Bulk = { loaded: number } | { profile: string } | { repaired: number } | Record<string, never>;
 
 /** Beyond these a buffer goes as parameters, which the server need not lex, and is never written twice for a rule's sake. */
 const [MOST_WRITES, MOST_COORDINATES] = [2000, 20_000];
+
+/** The most features whose values one call of `_write_values` takes. */
+const BATCH = 20_000;
 
 /** Whether `_edit_write` is all that a changeset of just this buffer needs, unless a rule finds something, and the buffer is small. */
 export function fitsOneCall(
@@ -112,6 +115,23 @@ export class OpenChangeset {
   /** Has the profile's constraints checked on the whole dataset, and not only where buffers have written. */
   checkEverywhere(): void {
     this.scopes = "everywhere";
+  }
+
+  /**
+   * Gives features of one layer new properties, all in the database, and returns the ids of those that have changed.
+   * `query` has the columns `id`, `properties` and `properties_text`. Requires: `beginBulk`, and the layer's fields hold the values.
+   */
+  async writeValues(layer: string, query: string, values: unknown[] = []): Promise<number[]> {
+    const [name, id] = [literal(this.dataset.name), this.id];
+    const batches = await this.session.rows<{ ids: string }>(
+      `SELECT to_json(_write_values(${name}, ${id}, array_agg(id), array_agg(properties), array_agg(properties_text)))::text AS ids
+      FROM (${query}) given GROUP BY id / ${BATCH}`,
+      values,
+    );
+    const features = batches.flatMap(({ ids }): number[] => JSON.parse(ids));
+    if (this.scopes !== "everywhere")
+      this.scopes.push({ layers: [layer], nodes: [], edges: [], faces: [], solids: [], features });
+    return features;
   }
 
   /** Fills a new buffer, which sees all that has been written so far, and writes it. Only one is in memory at a time. */

@@ -30,6 +30,47 @@ BEGIN
 END
 $$;
 
+-- Keeps features as they are now, before a changeset writes them. Of one that it writes twice, the first state stays.
+CREATE OR REPLACE FUNCTION _keep_history(number bigint, changes jsonb) RETURNS void
+LANGUAGE plpgsql :planned AS $$
+BEGIN
+  INSERT INTO _history AS h
+  SELECT r.id, number, r.change, r.layer, r.key, r.version, f.properties, f.properties_text, CASE WHEN pieces IS NULL THEN f.geom END,
+    f.loans, f.curves, f.curved, pieces, CASE WHEN pieces IS NOT NULL THEN pg_column_size(f.geom) END
+  FROM jsonb_to_recordset(changes) r (id bigint, change text, layer text, key text, version integer)
+  LEFT JOIN feature f USING (id), LATERAL (
+    SELECT CASE WHEN coalesce(pg_column_size(f.geom), 0) > 16000 AND NOT _needs_whole_history()
+      AND NOT EXISTS (SELECT FROM _history WHERE feature = r.id AND changeset + 0 = number) THEN _keep_pieces(r.id, f.geom) END OFFSET 0) large (pieces)
+  ON CONFLICT (feature, changeset) DO UPDATE SET version = excluded.version,
+    change = CASE h.change WHEN 'adjusted' THEN excluded.change ELSE h.change END;
+END
+$$;
+
+-- Requires: the lock is held, and the changeset has its row. Gives features new properties, and returns those that have changed by it.
+-- A feature gets one new version in a changeset, however often it is written.
+CREATE OR REPLACE FUNCTION _write_values(dataset_name text, number bigint, ids bigint[], jsons jsonb[], texts text[]) RETURNS bigint[]
+LANGUAGE plpgsql :planned AS $$
+DECLARE
+  changes jsonb;
+  versions integer[];
+BEGIN
+  SELECT array_agg(id), array_agg(new_json), array_agg(new_text), array_agg(version),
+    jsonb_agg(jsonb_build_object('id', id, 'change', 'updated', 'layer', layer, 'key', key, 'version', version))
+  INTO ids, jsons, texts, versions, changes
+  FROM (
+    SELECT id, layer, key, new_json, new_text,
+      version + (NOT EXISTS (SELECT FROM _history WHERE feature = id AND changeset + 0 = number AND change <> 'adjusted'))::integer AS version
+    FROM unnest(ids, jsons, texts) given (id, new_json, new_text) JOIN feature USING (id)
+    WHERE (properties::text, properties_text) IS DISTINCT FROM (new_json::text, new_text)) changed;
+  PERFORM _require_unaltered(dataset_name, ids);
+  PERFORM _keep_history(number, changes);
+  UPDATE feature f SET (version, properties, properties_text) = (n.version, n.properties, n.properties_text)
+  FROM unnest(ids, versions, jsons, texts) n (id, version, properties, properties_text) WHERE f.id = n.id;
+  PERFORM _record_values(ids, true);
+  RETURN coalesce(ids, '{}');
+END
+$$;
+
 -- Requires: the lock is held. Writes one edit buffer, and returns the violations that it leaves. The first of a changeset brings its row.
 -- A member of d is absent if it would be empty.
 CREATE OR REPLACE FUNCTION _edit_write(dataset_name text, d jsonb, wkb bytea) RETURNS text
@@ -51,15 +92,7 @@ BEGIN
     INSERT INTO _descent SELECT DISTINCT number, parent, child FROM jsonb_to_recordset(d -> 'descents') r (parent text, child text);
   END IF;
   IF d ? 'history' THEN
-    INSERT INTO _history AS h
-    SELECT r.id, number, r.change, r.layer, r.key, r.version, f.properties, f.properties_text, CASE WHEN pieces IS NULL THEN f.geom END,
-      f.loans, f.curves, f.curved, pieces, CASE WHEN pieces IS NOT NULL THEN pg_column_size(f.geom) END
-    FROM jsonb_to_recordset(d -> 'history') r (id bigint, change text, layer text, key text, version integer)
-    LEFT JOIN feature f USING (id), LATERAL (
-      SELECT CASE WHEN coalesce(pg_column_size(f.geom), 0) > 16000 AND NOT _needs_whole_history()
-        AND NOT EXISTS (SELECT FROM _history WHERE feature = r.id AND changeset + 0 = number) THEN _keep_pieces(r.id, f.geom) END OFFSET 0) large (pieces)
-    ON CONFLICT (feature, changeset) DO UPDATE SET version = excluded.version,
-      change = CASE h.change WHEN 'adjusted' THEN excluded.change ELSE h.change END;
+    PERFORM _keep_history(number, d -> 'history');
   END IF;
 
   IF d ? 'goneFeatures' THEN
