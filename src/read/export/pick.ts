@@ -3,6 +3,7 @@
 import { planHeights } from "../../catalog/crs/heights.js";
 import { crsOfSrid } from "../../catalog/crs/systems.js";
 import { transformFailed } from "../../catalog/crs/transform.js";
+import { compileFilter } from "../../catalog/filter.js";
 import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
@@ -10,7 +11,6 @@ import type { Format } from "../../formats/write.js";
 import { asCompound, withVerticalDatum } from "../../geometry/crs/vertical.js";
 import { require2d, require3d, requireStructure } from "../../profiles/profiles.js";
 import { storageOf } from "../../profiles/storage.js";
-import { compileFilter } from "./filter.js";
 import type { ExportOptions } from "./options.js";
 import { HAS_HEIGHTS, LayerRows, type Reading } from "./rows.js";
 import { featureSources, featuresAsOf, meetsSql, primitiveSource, type Source } from "./sources.js";

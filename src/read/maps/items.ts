@@ -2,6 +2,7 @@
 import pg from "pg";
 import { unitChange } from "../../catalog/crs/heights.js";
 import { knownCrs } from "../../catalog/crs/systems.js";
+import { compileFilter, equalityFilter } from "../../catalog/filter.js";
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import { keyJson } from "../../formats/target.js";
@@ -13,7 +14,6 @@ import { swapAxes } from "../../geometry/shape.js";
 import { is3d } from "../../profiles/profiles.js";
 import { propertiesJson } from "../../values/json/values.js";
 import { storableText } from "../../values/storable-text.js";
-import { compileFilter, equalityFilter } from "../export/filter.js";
 import { LayerRows, type PagedFeature } from "../export/rows.js";
 import { areaCondition } from "./area.js";
 import type { Collection } from "./collections.js";

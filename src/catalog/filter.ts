@@ -1,11 +1,11 @@
 /** A condition on properties, written as in SQL. Names and values reach the database only as quoted text. */
 import pg from "pg";
-import { instantOf } from "../../catalog/layers.js";
-import { invalidArgument, TopostoreError } from "../../problems/problem.js";
-import { listSome } from "../../problems/wording.js";
-import type { FieldType } from "../../values/fields.js";
-import { storableText } from "../../values/storable-text.js";
-import { timeValue } from "../../values/values.js";
+import { invalidArgument, TopostoreError } from "../problems/problem.js";
+import { listSome } from "../problems/wording.js";
+import type { FieldType } from "../values/fields.js";
+import { storableText } from "../values/storable-text.js";
+import { timeValue } from "../values/values.js";
+import { instantOf } from "./layers.js";
 
 const MAX_DEPTH = 50;
 const TOKEN = /\s*('[^']*(?:''[^']*)*'|"[^"]*(?:""[^"]*)*"|<>|[<>!=]=?|[(),]|[^\s'"<>!=(),]+|\S)/y;
