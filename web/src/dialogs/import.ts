@@ -1,9 +1,10 @@
 /** Files that are dropped on the page, or chosen, go into a dataset. */
-import type { ImportResult, Problem } from "../../../src/index.js";
-import { listSome, plural } from "../../../src/problems/wording.js";
+import type { ImportResult } from "../../../src/index.js";
+import { listSome } from "../../../src/problems/wording.js";
 import { post, problemOf } from "../api.js";
 import { button, fill, h, note } from "../dom.js";
 import { sentenceOf } from "../words.js";
+import { showReport } from "./import-report.js";
 
 export interface Importing {
   /** Whether the user may make a dataset. Any other chooses among those that there are. */
@@ -13,8 +14,6 @@ export interface Importing {
   current?: string;
   onImported(result: ImportResult): unknown;
 }
-
-const MOST_SHOWN = 6;
 
 /** Takes drops anywhere on the page, and returns a button for choosing files. */
 export function importButton(importing: Importing): HTMLElement {
@@ -56,8 +55,6 @@ const withBoxes = (hint: string): string =>
     .replace(/--no-id/g, "“Number the features”")
     .replace(/--id( FIELD)?/g, "“Key property”")
     .replace(/--geometry/g, "“Geometry columns”");
-
-const problemRow = (problem: Problem): HTMLElement => h("li", {}, sentenceOf(problem));
 
 function openDialog(files: File[], { mayCreate, datasets, current, onImported }: Importing): void {
   if (files.length === 0) return;
@@ -110,7 +107,7 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
     >;
     Object.assign(start, { disabled: true, textContent: "Importing…" });
     try {
-      report(dialog, await post<ImportResult>(`datasets/${dataset.value}/import`, body, query), onImported);
+      showReport(dialog, await post<ImportResult>(`datasets/${dataset.value}/import`, body, query), onImported);
     } catch (error) {
       const problem = problemOf(error);
       fill(trouble, h("p", { class: "refused" }, sentenceOf(problem)), note(withBoxes(problem.hint ?? "")));
@@ -144,25 +141,4 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
   tell();
   document.body.append(dialog);
   dialog.showModal();
-}
-
-function report(dialog: HTMLDialogElement, result: ImportResult, onImported: Importing["onImported"]): void {
-  const problems = [...result.warnings, ...result.repaired, ...result.skipped];
-  if (problems.length === 0 || !dialog.open) {
-    dialog.close();
-    onImported(result);
-    return;
-  }
-  dialog.addEventListener("close", () => onImported(result));
-  fill(
-    dialog,
-    h("h2", {}, `Imported ${plural(result.features, "feature")}`),
-    h("ul", { class: "notices" }, problems.slice(0, MOST_SHOWN).map(problemRow)),
-    problems.length > MOST_SHOWN && note(`And ${problems.length - MOST_SHOWN} more.`),
-    h(
-      "div",
-      { class: "actions" },
-      button("Show them", () => dialog.close(), { class: "primary" }),
-    ),
-  );
 }
