@@ -9,6 +9,7 @@ import { liveStatus } from "./live.js";
 import { Marks } from "./map/marks.js";
 import { featureLayer, primitiveLayer } from "./map/tiles.js";
 import { createMap, linkView, type Native } from "./map/view.js";
+import { Measurer } from "./measure.js";
 import { auditPanel } from "./panels/audit.js";
 import { historyPanel } from "./panels/history.js";
 import { inspector } from "./panels/inspector.js";
@@ -31,7 +32,7 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
   const target = h("main", { class: "map", "aria-label": "Map" });
   document.body.prepend(target);
   const map = createMap(target, native);
-  const workspace = new Workspace(caller, info, map);
+  const workspace = new Workspace(caller, info, map, new Measurer(native));
   const primitives = primitiveLayer(workspace, native);
   map.addLayer(featureLayer(workspace, native));
   map.addLayer(primitives);

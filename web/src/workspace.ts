@@ -5,6 +5,7 @@ import type OlMap from "ol/Map.js";
 import type { DatasetInfo, LogEntry } from "../../src/index.js";
 import { type Caller, Failure, get } from "./api.js";
 import { fetchItem, fetchItems, type Item, namesOf } from "./items.js";
+import type { Measurer } from "./measure.js";
 
 export type Info = DatasetInfo & { bbox: Extent | null };
 export type Change = LogEntry & { boxes: Extent[] | null };
@@ -34,6 +35,7 @@ export class Workspace {
     readonly caller: Caller,
     public info: Info,
     readonly map: OlMap,
+    readonly measurer: Measurer,
   ) {
     this.home = `datasets/${info.name}`;
     this.activeLayer = info.layers.find(({ derived }) => !derived)?.name ?? "features";

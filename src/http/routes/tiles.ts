@@ -2,6 +2,7 @@
 
 import { crsOfSrid } from "../../catalog/crs/systems.js";
 import { isEmptyBox } from "../../geometry/box.js";
+import type { CrsDefinition } from "../../geometry/crs/definition.js";
 import { isGeographic } from "../../geometry/crs/system.js";
 import { lonLatBox } from "../../read/maps/boxes.js";
 import { listCollections } from "../../read/maps/collections.js";
@@ -9,6 +10,11 @@ import { GRIDS, MERCATOR_ZOOM, nativeGrid } from "../../read/maps/tiles/grid.js"
 import { choice, flag, names } from "../../requests/kinds.js";
 import { DATASET_PATH } from "../openapi.js";
 import { headerOf, route } from "../route.js";
+
+const ellipsoidOf = ({ semiMajorAxis, inverseFlattening }: CrsDefinition): object => ({
+  semiMajorAxis,
+  flattening: inverseFlattening && 1 / inverseFlattening,
+});
 
 export const TILE_ROUTES = [
   route({
@@ -45,6 +51,7 @@ export const TILE_ROUTES = [
             maxzoom: maxZoom,
             isGeographic: isGeographic(crs),
             metersPerUnit: srid && !isGeographic(crs) ? crs.definition?.unit : undefined,
+            ellipsoid: isGeographic(crs) ? crs.definition && ellipsoidOf(crs.definition) : undefined,
             definition: system?.proj4text || system?.srtext || undefined,
           },
         };

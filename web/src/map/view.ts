@@ -12,6 +12,8 @@ export interface Native {
   maxzoom: number;
   isGeographic: boolean;
   metersPerUnit?: number;
+  /** Only in degrees. */
+  ellipsoid?: { semiMajorAxis: number; flattening: number };
   definition?: string;
 }
 
