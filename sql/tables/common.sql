@@ -14,7 +14,9 @@ CREATE TABLE layer (
   -- One that was dropped stays, empty, since history names it.
   is_dropped boolean NOT NULL DEFAULT false,
   -- Whether its other features adapt when one is saved alone: see src/http/saves.
-  is_adaptive boolean NOT NULL DEFAULT false
+  is_adaptive boolean NOT NULL DEFAULT false,
+  -- For a layer that is derived by several fields, those after source_field.
+  further_fields text[] NOT NULL DEFAULT '{}'
 );
 
 CREATE TABLE field (

@@ -137,8 +137,8 @@ const DERIVED: Check = [
   "derived-layer-differs",
   `SELECT name, name || CASE WHEN member IS NOT NULL THEN ' lacks face:' || face || ' of a member' ELSE ' has ' || coalesce('face:' || face, 'no face') || ', and no member there' END,
      ${geometryOf("face", "odd.face")}
-   FROM (SELECT name AS layer, source, source_field, is_dropped FROM layer WHERE source IS NOT NULL) l, LATERAL (
-     SELECT * FROM (SELECT * FROM _group_faces(source, source_field) WHERE NOT is_dropped) due
+   FROM (SELECT name AS layer, source, source_field || further_fields AS fields, is_dropped FROM layer WHERE source IS NOT NULL) l, LATERAL (
+     SELECT * FROM (SELECT * FROM _group_faces(source, fields) WHERE NOT is_dropped) due
      FULL JOIN (SELECT key, face, id FROM feature f LEFT JOIN feature_face ON feature = id WHERE f.layer = l.layer) held USING (key, face)
      WHERE member IS NULL OR id IS NULL) odd, concat(layer, '/', key) name`,
 ];

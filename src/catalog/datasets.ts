@@ -14,6 +14,7 @@ import { listSome } from "../problems/wording.js";
 import { findProfile, is3d, type Profile } from "../profiles/profiles.js";
 import { newSettings, type Settings } from "../profiles/settings.js";
 import type { DatasetOptions } from "../requests/options/datasets.js";
+import type { Derivation } from "../values/fields.js";
 import { crsOfSrid, registerCrs } from "./crs/systems.js";
 import { findDependents } from "./dependents.js";
 import { readLayers } from "./layers.js";
@@ -24,10 +25,15 @@ export interface LayerInfo {
   features: number;
   /** `column` is the field's name in the layer's view. */
   fields: { name: string; type: string; column: string | null }[];
-  /** For a derived layer: the layer that it dissolves, and by which field. */
-  derived?: { from: string; by: string | null };
+  /** For a derived layer: the layer that it dissolves, and by which field. Several fields are a list. */
+  derived?: { from: string; by: string | string[] | null };
   adaptive?: true;
 }
+
+const describeDerivation = ({ source, fields }: Derivation): LayerInfo["derived"] => ({
+  from: source,
+  by: fields.length > 1 ? fields : (fields[0] ?? null),
+});
 
 export interface DatasetInfo {
   name: string;
@@ -122,7 +128,7 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
       features: sizes.find(({ layer }) => layer === name)?.count ?? 0,
       fields,
       ...(isAdaptive && { adaptive: isAdaptive }),
-      ...(derivation && { derived: { from: derivation.source, by: derivation.field } }),
+      ...(derivation && { derived: describeDerivation(derivation) }),
     }));
   const { name, profile, srid, resolution, tolerance, changeset, cover, extent } = dataset;
   const coverage = { ...(cover.length > 0 && { cover }), ...(extent !== null && { extent }) };

@@ -35,7 +35,9 @@ const outdated = new WeakMap<Session, Set<string>>();
  */
 export async function saveLayer(session: Session, layer: Layer): Promise<void> {
   const { name, fields, derivation } = layer;
-  const { source = null, field: source_field = null, isDropped: is_dropped = false } = derivation ?? {};
+  const [source_field = null, ...further_fields] = derivation?.fields ?? [];
+  const { source = null, isDropped: is_dropped = false } = derivation ?? {};
+  const derived = { source, source_field, further_fields, is_dropped };
   const position = sql<number>`(SELECT coalesce(max(position), 0) + 1 FROM layer)`;
   await session.db
     .insertInto("layer")
@@ -44,11 +46,9 @@ export async function saveLayer(session: Session, layer: Layer): Promise<void> {
       position,
       numeric_keys: layer.numericKeys,
       last_key: layer.lastKey,
-      source,
-      source_field,
-      is_dropped,
+      ...derived,
     })
-    .onConflict((conflict) => conflict.column("name").doUpdateSet({ source, source_field, is_dropped }))
+    .onConflict((conflict) => conflict.column("name").doUpdateSet(derived))
     .execute();
   // A layer may have more fields than a statement may have parameters.
   await session.rows(
@@ -80,16 +80,17 @@ export async function readLayers(session: Session): Promise<Layer[]> {
   const layers = await session.db
     .selectFrom("layer")
     .select(["name", "numeric_keys as numericKeys", "last_key as lastKey", "is_adaptive as isAdaptive"])
-    .select(["source", "source_field as field", "is_dropped as isDropped"])
+    .select(["source", "is_dropped as isDropped"])
+    .select(sql<string[]>`array_remove(source_field || further_fields, NULL)`.as("by"))
     .select((eb) => {
       const own = eb.selectFrom("field").whereRef("field.layer", "=", "layer.name").orderBy("field.position");
       return jsonArrayFrom(own.select(["field.name", "type", "column_name as column"]).$castTo<Field>()).as("fields");
     })
     .orderBy("position")
     .execute();
-  return layers.map(({ source, field, isDropped, ...layer }) => ({
+  return layers.map(({ source, by, isDropped, ...layer }) => ({
     ...layer,
-    derivation: source === null ? null : { source, field, isDropped },
+    derivation: source === null ? null : { source, fields: by, isDropped },
   }));
 }
 

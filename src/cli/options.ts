@@ -48,6 +48,8 @@ export function parsePoint(text: string): number[] {
 const PARSERS: Record<string, (text: string, earlier: never) => unknown> = {
   "x,y": parsePoint,
   "west,south,east,north": (text) => text.split(",").map(parseNumber),
+  // A field may have a comma in its name, so only the library can split these.
+  "field,...": gather,
   changeset: parseChangeset,
   srid: parseSrid,
   sourceSrid: parseSrid,

@@ -86,7 +86,7 @@ export const SCHEMAS = {
     name: string,
     features: integer,
     fields: list(object({ name: string, type: string, column: orNull(string) })),
-    derived: maybe(object({ from: string, by: orNull(string) })),
+    derived: maybe(object({ from: string, by: Union([string, strings, Type.Null()]) })),
     ...LAYER_OPTIONS,
   }),
   NewDataset: object(DATASET_OPTIONS),

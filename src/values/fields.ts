@@ -71,10 +71,10 @@ export class FieldList {
   }
 }
 
-/** How a derived layer is made. Without a field, all of the source is one feature. */
+/** How a derived layer is made. Without fields, all of the source is one feature. */
 export interface Derivation {
   source: string;
-  field: string | null;
+  fields: string[];
   isDropped: boolean;
 }
 

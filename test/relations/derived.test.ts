@@ -90,6 +90,41 @@ test("it can be dissolved again, by a field of its own, of its source, or by non
   await expect(dataset.dropDerived("leagues")).rejects.toMatchObject({ code: "derived-layer" });
 });
 
+test("several fields give each set of values a key of its own, in a dissolve and in later edits alike", async () => {
+  const long = "é".repeat(400);
+  const pairs = [
+    ["a:b", "c"],
+    ["a", "b:c"],
+    ["a\\", ":c"],
+    ["a\\:", "c"],
+    [long, long],
+    [long, `${long}!`],
+    ["a", null],
+  ];
+  const row = (y) =>
+    pairs.map(([p, q], i) => insert(`${i} ${y}`, box(i, y, i + 1, y + 1), { properties: { p, q, "p,q": 1 } }));
+  const { dataset, edit, rows, refusal } = await newEditor(db, row(0));
+  await dataset.dissolve("things", { by: ["p", "q"], as: "pairs" });
+  await dataset.dissolve("things", { by: "q, p", as: "turned" });
+  await dataset.dissolve("things", { by: "p,q", as: "comma" });
+  await edit(...row(1));
+  const groups = await rows("SELECT key, p, q, ST_Area(geom) AS area FROM %s.layer_pairs ORDER BY ST_XMin(geom)");
+  expect(groups.map(({ p, q, area }) => [p, q, area])).toEqual(pairs.slice(0, -1).map((pair) => [...pair, 2]));
+  expect(groups.slice(0, 4).map(({ key }) => key)).toEqual(["a\\:b:c", "a:b\\:c", "a\\\\:\\:c", "a\\\\\\::c"]);
+  expect((await dataset.info()).layers.slice(1).map(({ derived }) => derived.by)).toEqual([
+    ["p", "q"],
+    ["q", "p"],
+    "p,q",
+  ]);
+  expect(await edit({ op: "update", feature: "things/6 0", properties: { q: "z" } })).toMatchObject({
+    created: ["pairs/a:z", "turned/z:a"],
+  });
+  expect((await refusal({ op: "update", feature: "pairs/a:z", properties: { q: "y" } })).code).toBe("derived-layer");
+  await expect(dataset.dissolve("things", { by: ["p", "r"], as: "x" })).rejects.toMatchObject({
+    code: "unknown-field",
+  });
+});
+
 test("numbers group by value, however they are spelt", async () => {
   const { dataset, rows } = await newEditor(db, [insert("a", box(0, 0, 1, 1), { properties: { n: 100.5 } })]);
   await dataset.dissolve("things", { by: "n", as: "groups" });

@@ -37,8 +37,8 @@ test("a table or a column that has been added since needs no script", async () =
   const { text, state } = originals.terrace;
   const older = text
     .replace(/"_descent":\[.*?\],/, "")
-    .replace(',"is_adaptive"]', "]")
-    .replace(/"layer","bytes":(\d+)\}\n(.*)\tf\n/, (_, bytes, row) => `"layer","bytes":${bytes - 2}}\n${row}\n`);
+    .replace(/,"is_adaptive".*?\]/, "]")
+    .replace(/"layer","bytes":\d+\}\n((?:.*?\t){6}f).*\n/, (_, row) => `"layer","bytes":${row.length + 1}}\n${row}\n`);
   expect(older).not.toMatch(/_descent|is_adaptive/);
   expect(await restoreLater(older)).toEqual(state);
 });

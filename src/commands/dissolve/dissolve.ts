@@ -8,9 +8,10 @@ import type { EditResult } from "../../requests/changeset.js";
 import type { DissolveOptions, WriteOptions } from "../../requests/options/writes.js";
 import { checkName, referenceTo } from "../../values/names.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
+import type { LayerBook } from "../../write/buffer/layer-book.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { withLock } from "../../write/commit.js";
-import { fieldValue } from "../../write/derived/group-key.js";
+import { groupValues } from "../../write/derived/group-key.js";
 
 /** Each group with one member's properties, and its boundary as edges that have it on their left or right. */
 const GROUPS = `
@@ -23,7 +24,7 @@ const GROUPS = `
     FROM rim JOIN edge ON edge.id = rim.edge GROUP BY key) groups ORDER BY key`;
 
 const LINK = `
-  INSERT INTO feature_face SELECT f.id, g.face FROM layer l, _group_faces(l.source, l.source_field) g, feature f
+  INSERT INTO feature_face SELECT f.id, g.face FROM layer l, _group_faces(l.source, l.source_field || l.further_fields) g, feature f
   WHERE l.name = $1 AND NOT l.is_dropped AND (f.layer, f.key) = (l.name, g.key)`;
 
 const BORDERS = "INSERT INTO _border SELECT * FROM _borders_of(ARRAY(SELECT id FROM feature WHERE layer = $1))";
@@ -34,8 +35,9 @@ export function dissolveLayer(
   layer: string,
   options: DissolveOptions,
 ): Promise<EditResult> {
-  const { as, by = null } = options;
-  const message = `Dissolve ${layer}${by === null ? "" : ` by ${by}`} as ${checkName(as, "layer")}`;
+  const { as } = options;
+  const by = [options.by ?? []].flat();
+  const message = `Dissolve ${layer}${by.length > 0 ? ` by ${by.join(", ")}` : ""} as ${checkName(as, "layer")}`;
   return derive(database, name, as, { message, ...options }, (buffer) => make(buffer, as, layer, by));
 }
 
@@ -70,20 +72,21 @@ async function derive(
   });
 }
 
-async function make(buffer: EditBuffer, name: string, layer: string, field: string | null): Promise<void> {
+async function make(buffer: EditBuffer, name: string, layer: string, by: string[]): Promise<void> {
   const { session, layers, frame } = buffer;
-  const source = await findSource(buffer, layer, field);
+  const fields = fieldsNamed(layers, layer, by);
+  const source = await findSource(buffer, layer, fields);
   if (layers.has(name) && !layers.get(name).derivation?.isDropped) {
     throw new TopostoreError("layer-exists", `there is a layer "${name}" already`, {
       hint: "Choose another name with --as.",
     });
   }
   const book = layers.has(name) ? layers.get(name) : layers.open(name, false);
-  book.derivation = { source, field, isDropped: false };
+  book.derivation = { source, fields, isDropped: false };
   layers.altered.add(name);
-  const type = layers.get(source).fields.find((known) => known.name === field)?.type;
-  if (field !== null && type) layers.admit(name, { name: field, type, json: `values of type ${type}` });
-  const groups = await session.rows<{ key: string; properties: string; edges: string }>(GROUPS, [source, field]);
+  for (const field of fields.flatMap((wanted) => layers.get(source).fields.filter((known) => known.name === wanted)))
+    layers.admit(name, { ...field, json: `values of type ${field.type}` });
+  const groups = await session.rows<{ key: string; properties: string; edges: string }>(GROUPS, [source, fields]);
   const curved = await session.rows<{ sections: string }>(
     "SELECT (curves -> 'sections')::text AS sections FROM feature WHERE curves IS NOT NULL AND layer = $1",
     [source],
@@ -91,25 +94,40 @@ async function make(buffer: EditBuffer, name: string, layer: string, field: stri
   buffer.curves.offer(curved.flatMap(({ sections }) => JSON.parse(sections)));
   await buffer.lookUp(groups.map(({ key }) => referenceTo({ layer: name, key })));
   for (const { key, properties, edges } of groups) {
-    const value = fieldValue(buffer.loader.parseProperties(source, properties, false), field);
-    const { id } = buffer.create(name, key, value ? [value] : [], "MultiPolygon");
+    const values = groupValues(buffer.loader.parseProperties(source, properties, false), fields);
+    const { id } = buffer.create(name, key, values, "MultiPolygon");
     const sides: [hex: string, times: number][] = JSON.parse(edges);
     const terms: Terms = sides.map(([hex, times]) => [frame.stored(hex)?.lines[0] ?? [], times]);
     buffer.patch.shapes.put({ id, shape: { ...emptyShape("MultiPolygon"), polygons: changePolygons([], terms) } });
   }
 }
 
-/** A derived layer that lacks the field leaves it to its own source. */
-async function findSource({ session, layers }: EditBuffer, layer: string, field: string | null): Promise<string> {
+/** A layer, and then those that it is derived from. */
+function ancestry(layers: LayerBook, layer: string): string[] {
+  const source = layers.get(layer).derivation?.source;
+  return source === undefined ? [layer] : [layer, ...ancestry(layers, source)];
+}
+
+const hasField = (layers: LayerBook, layer: string, field: string): boolean =>
+  layers.get(layer).list.positionOf(field) !== undefined;
+
+/** Commas part the names, unless a field has them in its own. */
+function fieldsNamed(layers: LayerBook, layer: string, by: string[]): string[] {
+  const isField = (name: string): boolean => ancestry(layers, layer).some((one) => hasField(layers, one, name));
+  return [...new Set(by.flatMap((given) => (isField(given) ? given : given.split(",").map((name) => name.trim()))))];
+}
+
+/** A derived layer that lacks one of the fields leaves it to its own source. */
+async function findSource({ session, layers }: EditBuffer, layer: string, fields: string[]): Promise<string> {
   if (layers.get(layer).derivation?.isDropped) layers.refuseDerived(layer);
-  const lacksField = (name: string): boolean => field !== null && layers.get(name).list.positionOf(field) === undefined;
-  let source = layer;
-  for (let from = layers.get(source).derivation; from && lacksField(source); from = layers.get(source).derivation)
-    source = from.source;
+  const candidates = ancestry(layers, layer);
+  const source =
+    candidates.find((name) => fields.every((field) => hasField(layers, name, field))) ??
+    candidates[candidates.length - 1];
   const [{ hasNoAreas }] = await session.rows<{ hasNoAreas: boolean }>(
     `SELECT _require_fields($1, $2), EXISTS (SELECT FROM feature WHERE layer = $1 AND NOT ST_IsEmpty(geom))
        AND NOT EXISTS (SELECT FROM feature JOIN feature_face ON feature = id WHERE layer = $1) AS "hasNoAreas"`,
-    [source, [field]],
+    [source, fields],
   );
   if (!hasNoAreas) return source;
   throw invalidArgument(

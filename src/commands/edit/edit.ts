@@ -89,12 +89,12 @@ async function involvedIn(buffer: EditBuffer, operation: Operation): Promise<Inv
 
 /** A derived feature may get properties of its own, and nothing else. */
 function guardDerived({ layers }: EditBuffer, operation: Operation, layer: string): void {
-  const field = layers.has(layer) ? layers.get(layer).derivation?.field : undefined;
+  const grouping = (layers.has(layer) && layers.get(layer).derivation?.fields) || [];
   const isOwn =
     operation.op === "update" &&
     operation.geometry === undefined &&
     (operation.overlap ?? "keep") === "keep" &&
-    !(field && Object.hasOwn(operation.properties ?? {}, field));
+    !grouping.some((field) => Object.hasOwn(operation.properties ?? {}, field));
   if (!isOwn) layers.refuseDerived(layer);
 }
 

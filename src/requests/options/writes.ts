@@ -1,5 +1,5 @@
 /** The options that all writes share, and those of promote, dissolve, clean and repair. */
-import { choice, flag, type Given, integer, kind, required, size, text } from "../kinds.js";
+import { choice, flag, type Given, integer, kind, listOf, required, size, text } from "../kinds.js";
 import * as Type from "../typebox.js";
 import { COVER_OPTIONS } from "./datasets.js";
 
@@ -46,7 +46,10 @@ export interface PromoteOptions extends Given<typeof PROMOTE_OPTIONS> {}
 
 export const DISSOLVE_OPTIONS = {
   as: required(text("The name of the new layer.", "name")),
-  by: text("The field whose values become its keys. By default all of the layer becomes one feature.", "field"),
+  by: kind(Type.Union([Type.String(), listOf(Type.String(), 1)]), "the name of a field, or a list of such")(
+    "The field or fields whose values become its keys. By default all of the layer becomes one feature.",
+    "field,...",
+  ),
   ...WRITE_OPTIONS,
 };
 export interface DissolveOptions extends Given<typeof DISSOLVE_OPTIONS> {}

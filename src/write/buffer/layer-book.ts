@@ -50,7 +50,7 @@ export class LayerBook {
   }
 
   /** The derived layers, each after its source. */
-  get derived(): { name: string; source: string; field: string | null }[] {
+  get derived(): { name: string; source: string; fields: string[] }[] {
     const live = [...this.layers.values()].flatMap(({ name, derivation }) =>
       derivation?.isDropped === false ? { name, ...derivation } : [],
     );

@@ -12,27 +12,27 @@ import { parseReference, referenceTo } from "../../values/names.js";
 import type { Property } from "../../values/values.js";
 import type { EditBuffer } from "../buffer/edit-buffer.js";
 import type { Identity } from "../buffer/loader.js";
-import { fieldValue, groupKey } from "./group-key.js";
+import { groupKey, groupValues } from "./group-key.js";
 
 export async function followMembers(buffer: EditBuffer): Promise<void> {
-  for (const { name, source, field } of buffer.layers.derived) await new Follower(buffer, name, source, field).run();
+  for (const { name, source, fields } of buffer.layers.derived) await new Follower(buffer, name, source, fields).run();
 }
 
 class Follower {
-  /** For each derived feature that has been met, its members' value. */
-  private readonly values = new Map<string, Property | undefined>();
+  /** For each derived feature that has been met, its members' values. */
+  private readonly values = new Map<string, Property[]>();
 
   constructor(
     private readonly buffer: EditBuffer,
     private readonly layer: string,
     private readonly source: string,
-    private readonly field: string | null,
+    private readonly fields: string[],
   ) {}
 
   async run(): Promise<void> {
     const { buffer } = this;
     const faces = await this.changedFaces();
-    if (this.field !== null) await buffer.lookUp(faces.flatMap((face) => this.namesOn(face, this.source)));
+    if (this.fields.length > 0) await buffer.lookUp(faces.flatMap((face) => this.namesOn(face, this.source)));
     for (const face of faces) this.regroup(face);
     const changes = [...this.boundaryChanges(faces)].filter(([, terms]) => !isZero(terms));
     await buffer.lookUp(changes.map(([name]) => name));
@@ -75,10 +75,10 @@ class Follower {
   }
 
   private nameFor({ properties }: Pick<Identity, "properties">): string | undefined {
-    const key = groupKey(properties, this.field);
+    const key = groupKey(properties, this.fields);
     if (key === undefined) return undefined;
     const name = referenceTo({ layer: this.layer, key });
-    this.values.set(name, fieldValue(properties, this.field));
+    this.values.set(name, groupValues(properties, this.fields));
     return name;
   }
 
@@ -109,9 +109,9 @@ class Follower {
 
   private create(name: string): Identity {
     const earlier = this.buffer.revivable.get(name);
-    const value = this.values.get(name);
-    const properties = earlier && this.nameFor(earlier) === name ? earlier.properties : value ? [value] : [];
-    if (value) this.buffer.layers.admit(this.layer, value);
+    const values = this.values.get(name) ?? [];
+    const properties = earlier && this.nameFor(earlier) === name ? earlier.properties : values;
+    for (const value of values) this.buffer.layers.admit(this.layer, value);
     return this.buffer.create(this.layer, parseReference(name).key, properties, "MultiPolygon", earlier?.id);
   }
 

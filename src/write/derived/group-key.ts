@@ -1,14 +1,26 @@
+import { createHash } from "node:crypto";
 import { keyFault } from "../../values/names.js";
 import { storableText } from "../../values/storable-text.js";
 import type { Property } from "../../values/values.js";
 
-export const fieldValue = (properties: readonly Property[], field: string | null): Property | undefined =>
-  properties.find(({ name }) => storableText(name) === field);
+/** A member's values of the fields that it is grouped by. */
+export const groupValues = (properties: readonly Property[], fields: readonly string[]): Property[] =>
+  fields.flatMap((field) => properties.find(({ name }) => storableText(name) === field) ?? []);
 
-/** The key of the derived feature that a member belongs to, if any. It must agree with `_group_key` in SQL. */
-export function groupKey(properties: readonly Property[], field: string | null): string | undefined {
-  if (field === null) return "1";
-  const json = fieldValue(properties, field)?.json ?? "null";
+/** The key of the derived feature that a member belongs to, if any. It must agree with `_group_faces` in SQL. */
+export function groupKey(properties: readonly Property[], fields: readonly string[]): string | undefined {
+  const parts = groupValues(properties, fields).flatMap((value) => keyOf(value) ?? []);
+  if (parts.length < fields.length) return undefined;
+  return parts.length > 1 ? jointKey(parts) : (parts[0] ?? "1");
+}
+
+/** A key that is too long gives way to its hash. That has no colon, and so is never the key of other values. */
+function jointKey(parts: string[]): string {
+  const key = parts.map((part) => part.replace(/[\\:]/g, "\\$&")).join(":");
+  return keyFault(key) ? createHash("sha256").update(key).digest("hex") : key;
+}
+
+function keyOf({ json }: Property): string | undefined {
   if (/^[n[{]/.test(json)) return undefined;
   const key = json.startsWith('"') ? storableText(JSON.parse(json)) : plainNumber(json);
   return keyFault(key) ? undefined : key;

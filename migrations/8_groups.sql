@@ -1,0 +1,11 @@
+-- A derived layer may group by several fields, so _group_faces takes a list of them.
+DO $migration$
+DECLARE
+  own regnamespace;
+BEGIN
+  FOR own IN SELECT n.oid FROM topostore.dataset JOIN pg_namespace n ON nspname = 'topo_' || name LOOP
+    EXECUTE format('DROP FUNCTION IF EXISTS %s._group_faces(text, text)', own);
+    EXECUTE format($$ALTER TABLE IF EXISTS %s.layer ADD further_fields text[] NOT NULL DEFAULT '{}'$$, own);
+  END LOOP;
+END
+$migration$;
