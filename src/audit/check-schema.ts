@@ -1,6 +1,7 @@
 /** Checks what a dataset needs besides its rows: tables, keys, views, functions, guards and its coordinate system. */
 
 import { type CrsFault, findCrsFault, originalDefinition } from "../db/crs-rows.js";
+import { type Addition, describeAdditions, findAdditions } from "../db/schema/additions.js";
 import { type DefinitionFault, findDefinitionFaults } from "../db/schema/definitions/faults.js";
 import { readRecordsStamp, readStamp, unlessSound } from "../db/schema/definitions/stamp.js";
 import { describeObject, type SchemaObject } from "../db/schema/manifest.js";
@@ -13,11 +14,12 @@ import { listSome } from "../problems/wording.js";
 import { storageOf } from "../profiles/storage.js";
 
 /** Every audit checks these, whatever its scope. */
-export const SCHEMA_CODES: Code[] = ["schema-incomplete", "schema-altered", "crs-altered"];
+export const SCHEMA_CODES: Code[] = ["schema-incomplete", "schema-altered", "crs-altered", "own-constraint"];
 
 export interface SchemaFaults {
   missing: SchemaObject[];
   definitions: DefinitionFault[];
+  additions: Addition[];
   crs?: CrsFault;
 }
 
@@ -26,11 +28,12 @@ export async function findSchemaFaults(session: Session, dataset: DatasetRow): P
   const [schema, { layout }] = [schemaOf(dataset.name), storageOf(dataset)];
   const stamp = `${layout} ${await readStamp(session, schema)}`;
   const missing = await unlessSound(session, stamp, () => findMissingObjects(session, schema, layout));
-  if (missing.some(({ kind }) => kind === "table")) return { missing, definitions: [] };
+  if (missing.some(({ kind }) => kind === "table")) return { missing, definitions: [], additions: [] };
   const definitions = await unlessSound(session, `${stamp} ${await readRecordsStamp(session)}`, () =>
     findDefinitionFaults(session, layout),
   );
-  return { missing, definitions, crs: await findCrsFault(session, dataset) };
+  const additions = await unlessSound(session, `${stamp} additions`, () => findAdditions(session, schema));
+  return { missing, definitions, additions, crs: await findCrsFault(session, dataset) };
 }
 
 const WORDING = {
@@ -44,7 +47,10 @@ const WORDING = {
 } as const;
 
 /** One dropped or renamed thing takes others with it, so there is one finding for each kind. */
-export function describeSchemaFaults({ missing, definitions, crs }: SchemaFaults, dataset: DatasetRow): Problem[] {
+export function describeSchemaFaults(
+  { missing, definitions, additions, crs }: SchemaFaults,
+  dataset: DatasetRow,
+): Problem[] {
   const faults = [...missing.map((object) => ({ ...object, fault: "missing" as const })), ...definitions];
   const firsts = faults.filter(
     (one) => one === faults.find(({ kind, fault }) => kind === one.kind && fault === one.fault),
@@ -57,7 +63,7 @@ export function describeSchemaFaults({ missing, definitions, crs }: SchemaFaults
       hint: `"topostore repair --apply" ${remedy}.`,
     });
   });
-  return crs ? [...findings, describeCrsFault(crs, dataset)] : findings;
+  return [...findings, ...(crs ? [describeCrsFault(crs, dataset)] : []), ...describeAdditions(additions)];
 }
 
 function describeCrsFault(fault: CrsFault, dataset: DatasetRow): Problem {

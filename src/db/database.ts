@@ -9,6 +9,7 @@ import { explain, isConnectionLoss, lockTimedOut } from "./errors.js";
 import { joinTransaction } from "./foreign-transaction.js";
 import { Loan } from "./loan.js";
 import { meterReplies } from "./meter.js";
+import { blameAdditions } from "./schema/additions.js";
 import { schemaOf } from "./schema/tables.js";
 import { type Connector, isServerUrl } from "./server.js";
 import { Session } from "./session.js";
@@ -153,7 +154,7 @@ export class Database {
   write<T>(dataset: string | undefined, work: Work<T>, lockSeconds?: number): Promise<T> {
     const [party, patience] = [partyOf("writers", dataset), this.newPatience(lockSeconds)];
     return this.persist(party, patience, () =>
-      this.transact(party, patience, `${this.beginWrite(dataset)} ${patience.setting()}`, work),
+      this.transact(party, patience, `${this.beginWrite(dataset)} ${patience.setting()}`, work, dataset),
     );
   }
 
@@ -169,7 +170,13 @@ export class Database {
     work: (session: Session) => Promise<T>,
     lockSeconds?: number,
   ): Promise<T> {
-    return joinTransaction(transaction, this.writeSettings(dataset), new Patience().allow(lockSeconds), work);
+    return joinTransaction(
+      transaction,
+      schemaOf(dataset),
+      this.writeSettings(dataset),
+      new Patience().allow(lockSeconds),
+      work,
+    );
   }
 
   /** Fails with `unknown-dataset` if the work has failed because the dataset was dropped under it. */
@@ -197,7 +204,7 @@ export class Database {
     const begin = `${BEGIN_READ} ${this.settings(dataset)} ${lockTimeout(BRIEF_MS)}; ${opening}`;
     const attempt = (): Promise<T> => {
       patience.stake = BRIEF_MS;
-      return this.transact(party, patience, begin, work);
+      return this.transact(party, patience, begin, work, role === "writers" ? dataset : undefined);
     };
     return this.explainLoss(dataset, this.persist(party, patience, attempt));
   }
@@ -293,7 +300,13 @@ export class Database {
   }
 
   /** A pooled connection may have died with a restart of the server. If it fails before any work, the next one is tried. */
-  private async transact<T>(party: string | undefined, patience: Patience, begin: string, work: Work<T>): Promise<T> {
+  private async transact<T>(
+    party: string | undefined,
+    patience: Patience,
+    begin: string,
+    work: Work<T>,
+    written?: string,
+  ): Promise<T> {
     for (let tries = 1; ; tries++) {
       const outcome = await this.lend(party, async ({ client }) => {
         let hasBegun = false;
@@ -307,6 +320,8 @@ export class Database {
           return { result };
         } catch (error) {
           await client.query("ROLLBACK").catch(() => undefined);
+          if (hasBegun && written !== undefined)
+            throw await blameAdditions(new Session(client), schemaOf(written), error);
           if (hasBegun || !isConnectionLoss(error) || tries > MOST_DEAD_CONNECTIONS) throw error;
           return undefined;
         }

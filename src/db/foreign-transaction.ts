@@ -4,6 +4,7 @@ import { CompiledQuery } from "kysely";
 import type pg from "pg";
 import type { ForeignTransaction } from "../requests/changeset.js";
 import { explain, isDatabaseError } from "./errors.js";
+import { blameAdditions } from "./schema/additions.js";
 import { Session } from "./session.js";
 import type { Patience } from "./waiting/patience.js";
 import { persist } from "./waiting/persist.js";
@@ -18,6 +19,7 @@ const lastTurns = new WeakMap<ForeignTransaction, Promise<unknown>>();
  */
 export function joinTransaction<T>(
   transaction: ForeignTransaction,
+  schema: string,
   settings: string,
   patience: Patience,
   work: Work<T>,
@@ -25,7 +27,7 @@ export function joinTransaction<T>(
   const client = clientOf(transaction);
   // The caller's pool may have no other connection to ask on.
   const query = (text: string, values: unknown[]): Promise<unknown[]> => new Session(client).rows(text, values);
-  const attempt = (): Promise<T> => joinAlone(new Session(client, patience), settings, work);
+  const attempt = (): Promise<T> => joinAlone(new Session(client, patience), schema, settings, work);
   // Savepoints nest, so two pieces of work at once in one transaction could roll each other back.
   const turn = (lastTurns.get(transaction) ?? Promise.resolve()).then(() => persist({ patience, query }, attempt));
   lastTurns.set(
@@ -44,7 +46,7 @@ function clientOf(transaction: ForeignTransaction): pg.ClientBase {
   return { query } as pg.ClientBase;
 }
 
-async function joinAlone<T>(session: Session, settings: string, work: Work<T>): Promise<T> {
+async function joinAlone<T>(session: Session, schema: string, settings: string, work: Work<T>): Promise<T> {
   session.canCopy = false;
   const names = ["search_path", "jit", "lock_timeout", "topostore.writing"];
   const before = await session.rows<{ value: string }>(
@@ -65,6 +67,8 @@ async function joinAlone<T>(session: Session, settings: string, work: Work<T>): 
   } catch (error) {
     for (const statement of ["ROLLBACK TO topostore", "RELEASE topostore"])
       await session.run(statement).catch(() => undefined);
-    throw isDatabaseError(error) && error.code?.startsWith("40") ? error : explain(error);
+    throw isDatabaseError(error) && error.code?.startsWith("40")
+      ? error
+      : explain(await blameAdditions(session, schema, error));
   }
 }

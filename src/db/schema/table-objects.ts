@@ -19,8 +19,11 @@ const TABLE_OBJECTS = `
     SELECT (SELECT attname FROM pg_attribute WHERE (attrelid, attnum) = (owner, n)) FROM unnest(numbers) n), ', ') AS detail FROM object`;
 
 /** Those of some tables. A constraint or an index goes by its columns, whatever it is called. One that is switched off is left out. */
-export const listTableObjects = (session: Session, schema: string, tables: string[]): Promise<SchemaObject[]> =>
-  session.rows(TABLE_OBJECTS, [schema, tables]);
+export const listTableObjects = (
+  session: Session,
+  schema: string,
+  tables: string[],
+): Promise<(SchemaObject & { oid: number })[]> => session.rows(TABLE_OBJECTS, [schema, tables]);
 
 /** Of a table that is missing, nothing else is listed. */
 export async function findMissingObjects(session: Session, schema: string, layout: Layout): Promise<SchemaObject[]> {

@@ -6,11 +6,13 @@ import { listNetworks } from "../../catalog/networks.js";
 import { requireDataset } from "../../db/catalogue.js";
 import { copyOutText } from "../../db/copy/out.js";
 import type { Database } from "../../db/database.js";
+import { describeAdditions, findAdditions } from "../../db/schema/additions.js";
 import { newestVersion } from "../../db/schema/migrate.js";
-import type { DatasetRow } from "../../db/schema/tables.js";
+import { type DatasetRow, schemaOf } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Chunks } from "../../files/output-file.js";
 import { writeOutput } from "../../files/output-file.js";
+import type { Problem } from "../../problems/problem.js";
 import { type Column, columnsOf } from "./columns.js";
 import { type Block, DUMP_FORMAT, type DumpHeader, dumpedTables, writeDump } from "./format.js";
 
@@ -20,6 +22,8 @@ export interface DumpResult {
   dataset: string;
   /** The last one that the dump has. */
   changeset: number;
+  /** Your own constraints and indexes, which it does not have. */
+  warnings: Problem[];
 }
 
 export function dumpDataset(
@@ -32,7 +36,8 @@ export function dumpDataset(
     (await database.reader(true)).read(name, async (session) => {
       const dataset = await requireDataset(session, name);
       await save(contents(session, dataset));
-      return { dataset: name, changeset: dataset.changeset };
+      const warnings = describeAdditions(await findAdditions(session, schemaOf(name)));
+      return { dataset: name, changeset: dataset.changeset, warnings };
     }),
   );
 }
