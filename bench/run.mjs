@@ -9,6 +9,7 @@ import pg from "pg";
 import { findPostgres, startPostgres } from "../scripts/postgres.mjs";
 import { benchAudit } from "./audit.mjs";
 import { benchAwkward } from "./awkward.mjs";
+import { benchCookbook } from "./cookbook.mjs";
 import { benchCost } from "./cost.mjs";
 import { benchCrowd } from "./crowd.mjs";
 import { benchEdit } from "./edit.mjs";
@@ -30,6 +31,7 @@ const SUITES = {
   edit: benchEdit,
   cost: benchCost,
   relations: benchRelations,
+  cookbook: benchCookbook,
   audit: benchAudit,
   formats: benchFormats,
   gml: benchGml,

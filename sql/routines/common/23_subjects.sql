@@ -13,7 +13,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (ARRAY['node:', 'edge:', 'face:', 'solid:'])[dim + 1] || id::text;
 
 CREATE OR REPLACE FUNCTION _require_layers(names text[]) RETURNS void
-LANGUAGE plpgsql STABLE AS $$
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
 BEGIN
   PERFORM _fail('unknown-layer', format('there is no layer "%s"', wanted),
     format('The layers are: %s.', coalesce((SELECT string_agg(name, ', ' ORDER BY position) FROM layer), 'none')))

@@ -62,13 +62,23 @@ BEGIN ATOMIC
 END;
 
 -- The areas on either side of each line, in its own direction. One that it runs through is on both.
+-- The join for the right side is stated both ways round, so that a search can start from the line or from the area.
+-- The planner then expects too few rows of it, which is why the left side is joined apart.
 CREATE OR REPLACE VIEW line_side AS
-SELECT line.layer, line.key, hand.side, area.layer AS area_layer, area.key AS area_key, sum(_length(edge.geom, edge.curves)) AS length
+SELECT line.layer, line.key, 'left'::text AS side, area.layer AS area_layer, area.key AS area_key, sum(_length(edge.geom, edge.curves)) AS length
 FROM feature line
 JOIN feature_edge l ON l.feature = line.id
-CROSS JOIN (VALUES ('left', 1), ('right', -1)) hand (side, sign)
-JOIN directed_edge d ON d.id = hand.sign * l.directed_edge
+JOIN directed_edge d ON d.id = l.directed_edge
 JOIN feature_face USING (face)
 JOIN feature area ON area.id = feature_face.feature
 JOIN edge ON edge.id = abs(l.directed_edge)
-GROUP BY line.layer, line.key, hand.side, area.layer, area.key;
+GROUP BY line.layer, line.key, area.layer, area.key
+UNION ALL
+SELECT line.layer, line.key, 'right'::text, area.layer, area.key, sum(_length(edge.geom, edge.curves))
+FROM feature line
+JOIN feature_edge l ON l.feature = line.id
+JOIN directed_edge d ON d.id = -l.directed_edge AND l.directed_edge = -d.id
+JOIN feature_face USING (face)
+JOIN feature area ON area.id = feature_face.feature
+JOIN edge ON edge.id = abs(l.directed_edge)
+GROUP BY line.layer, line.key, area.layer, area.key;

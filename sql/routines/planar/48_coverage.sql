@@ -23,17 +23,23 @@ FROM layer l, LATERAL (
   FROM _gaps(ARRAY(SELECT id FROM face), ARRAY[l.name], '{}') g JOIN _face_area face ON face.id = g.face GROUP BY part) g;
 
 -- What each area of one layer shares with each of another. A key is null where only the other layer covers.
+-- The planner folds it into its caller, so that a condition on either key reaches the indexes. STRICT, a setting or a full join would prevent that.
 CREATE OR REPLACE FUNCTION overlay_of(layer text, other_layer text, with_geometry boolean DEFAULT true)
 RETURNS TABLE (key text, other_key text, area double precision, geom geometry)
-LANGUAGE plpgsql STABLE STRICT :hashed AS $$
-BEGIN
-  PERFORM _require_layers(ARRAY[layer, other_layer]);
-  RETURN QUERY
-  WITH cover AS NOT MATERIALIZED (SELECT l.face, f.layer, f.key FROM feature_face l JOIN feature f ON f.id = l.feature)
-  SELECT a.key, b.key, sum(f.area), CASE WHEN with_geometry THEN _face_union(array_agg(f.id)) END
-  FROM (SELECT * FROM cover c WHERE c.layer = overlay_of.layer) a
-  FULL JOIN (SELECT * FROM cover c WHERE c.layer = other_layer) b USING (face)
-  JOIN _face_area f ON f.id = face
-  GROUP BY 1, 2 ORDER BY 1, 2;
-END
-$$;
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+  SELECT p.key, p.other_key, sum(f.area), CASE WHEN with_geometry THEN _face_union(array_agg(f.id)) END
+  FROM (
+    SELECT a.key, b.key AS other_key, mine.face
+    FROM feature a JOIN feature_face mine ON mine.feature = a.id
+    LEFT JOIN (feature_face theirs JOIN feature b ON b.id = theirs.feature AND b.layer = other_layer) ON theirs.face = mine.face
+    WHERE a.layer = overlay_of.layer
+    UNION ALL
+    SELECT NULL::text, b.key, theirs.face
+    FROM feature b JOIN feature_face theirs ON theirs.feature = b.id
+    WHERE b.layer = other_layer AND NOT EXISTS (
+      SELECT FROM feature_face mine JOIN feature a ON a.id = mine.feature WHERE mine.face = theirs.face AND a.layer = overlay_of.layer)) p
+  JOIN _face_area f ON f.id = p.face
+  WHERE CASE WHEN num_nulls(overlay_of.layer, other_layer, with_geometry) = 0 THEN _require_layers(ARRAY[overlay_of.layer, other_layer]) IS NOT NULL END
+  GROUP BY p.key, p.other_key ORDER BY p.key, p.other_key;
+END;
