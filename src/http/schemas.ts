@@ -165,6 +165,7 @@ export const SCHEMAS = {
     changeset: orNull(integer),
     features: integer,
     filled: maybe(integer),
+    excluded: maybe(integer),
     layers: list(object({ name: string, features: integer })),
     adjusted,
     ...each(problems, "repaired", "skipped", "warnings"),

@@ -17,7 +17,7 @@ export interface IncomingLayer extends Layer {
 
 export function sortIntoLayers(sources: Source[], chosen: string | undefined, warnings: Problem[]): IncomingLayer[] {
   const layers = new Map<string, IncomingLayer>();
-  const taken = chosen === undefined ? sources : choose(sources, chosen);
+  const taken = chooseSources(sources, chosen);
   const spellings = taken.map((source) => chosen ?? source.layer.name);
   for (const [i, name] of layerNames(spellings).entries()) {
     const [source, spelling] = [taken[i], spellings[i]];
@@ -48,7 +48,8 @@ export function sortIntoLayers(sources: Source[], chosen: string | undefined, wa
 }
 
 /** A file of one layer goes into the chosen layer. Of a file of several, only the one of that name does. */
-function choose(sources: Source[], chosen: string): Source[] {
+export function chooseSources(sources: Source[], chosen: string | undefined): Source[] {
+  if (chosen === undefined) return sources;
   return [...new Set(sources.map((source) => source.path))].flatMap((path) => {
     const inFile = sources.filter((source) => source.path === path);
     const names = layerNames(inFile.map((source) => source.layer.name));

@@ -6,7 +6,7 @@ import type { SourceFeature, SourceLayer } from "../formats/source.js";
 import type { Interpolation } from "../geometry/curves/segment.js";
 import { hasUprightArc } from "../geometry/curves/spatial.js";
 import { FloatList } from "../geometry/lists.js";
-import { hasHeights, hasMeasures, type Position } from "../geometry/shape.js";
+import { hasHeights, hasMeasures, type Position, type Shape } from "../geometry/shape.js";
 import { type PackedShapes, ShapeList } from "../geometry/shape-list.js";
 import { type FieldType, isRespelled, widen } from "../values/fields.js";
 import { propertiesJson } from "../values/json/values.js";
@@ -26,7 +26,7 @@ export interface Signature {
 
 export interface IncomingFeature {
   source: Source;
-  /** Its place in its source, from 1. */
+  /** Its place in its layer of the file, from 1. */
   number: number;
   /** What its key is to be made from. */
   id: Value | undefined;
@@ -39,8 +39,12 @@ export interface IncomingFeature {
 /** Begins to look for the invalid shapes of a full portion, if another thread can. Undefined if they cannot be judged as they are. */
 export type Prejudge = (shapes: Packet<PackedShapes>) => Promise<Set<number> | undefined> | undefined;
 
+/** Gives the places of the features that are wanted, in order. */
+export type Choose = (features: IncomingFeature[]) => Promise<number[]>;
+
 /** Features in columns, which are several times quicker to pack than objects. */
 interface Columns {
+  numbers: number[];
   idJson: (string | undefined)[];
   idType: (Value["type"] | undefined)[];
   properties: string[];
@@ -95,17 +99,22 @@ export class Source {
     }
     const keyed = typeof field === "string" ? properties.findLast(({ name }) => name === field) : undefined;
     const id = field === false ? undefined : (keyed ?? own);
-    const key = keyText(id);
-    if (key !== undefined) this.marks.push(markOf(key));
     this.hasKeyField ||= keyed !== undefined;
-    this.hasHeights ||= hasHeights(shape);
-    this.hasMeasures ||= hasMeasures(shape);
-    const { open } = this;
     const json = propertiesJson(properties);
-    open.features.push({ source: this, number: ++this.count, id, properties: json, signature, needsText });
-    open.shapes.add(shape);
-    open.textBytes += json.length + 16;
-    if (open.textBytes + 8 * open.shapes.xy.length >= PORTION.bytes) this.endPortion(true);
+    this.append({ source: this, number: this.count + 1, id, properties: json, signature, needsText }, shape);
+  }
+
+  /** A source with the same fields, and only the chosen features. The others have no say in its keys, extent or profile. */
+  async narrowed(choose: Choose): Promise<Source> {
+    const part = new Source(this.layer, this.path, this.records, this.prejudge);
+    part.hasKeyField = this.hasKeyField;
+    for (const { names, types } of this.signatures) part.signatureNamed(names).types = types;
+    for (const portion of this.portions) {
+      const [features, shapes] = [this.featuresOf(portion), this.takeShapes(portion)];
+      for (const i of await choose(features)) part.append(features[i], shapes.get(i));
+    }
+    part.end();
+    return part;
   }
 
   /** Once the last feature is added. */
@@ -113,11 +122,11 @@ export class Source {
     if (this.open.features.length > 0) this.endPortion(this.portions.length > 0);
   }
 
-  featuresOf({ first, columns }: Portion): IncomingFeature[] {
-    const { idJson, idType, properties, signatures } = this.records.read(columns);
+  featuresOf({ columns }: Portion): IncomingFeature[] {
+    const { numbers, idJson, idType, properties, signatures } = this.records.read(columns);
     return properties.map((json, i) => ({
       source: this,
-      number: first + i + 1,
+      number: numbers[i],
       id: idType[i] && { type: idType[i], json: idJson[i] ?? "" },
       properties: json,
       signature: this.signatures[signatures[i] >> 1],
@@ -154,6 +163,19 @@ export class Source {
     return signature;
   }
 
+  private append(feature: IncomingFeature, shape: Shape | null): void {
+    const { open } = this;
+    const key = keyText(feature.id);
+    if (key !== undefined) this.marks.push(markOf(key));
+    this.count++;
+    this.hasHeights ||= hasHeights(shape);
+    this.hasMeasures ||= hasMeasures(shape);
+    open.features.push(feature);
+    open.shapes.add(shape);
+    open.textBytes += feature.properties.length + 16;
+    if (open.textBytes + 8 * open.shapes.xy.length >= PORTION.bytes) this.endPortion(true);
+  }
+
   private signatureOf(properties: Property[]): Signature {
     const last = this.lastSignature;
     if (last?.names.length === properties.length && properties.every(({ name }, i) => name === last.names[i]))
@@ -165,6 +187,7 @@ export class Source {
   private keep(features: IncomingFeature[]): Ticket<Columns> {
     return this.records.put(
       toPacket<Columns>({
+        numbers: features.map(({ number }) => number),
         idJson: features.map(({ id }) => id?.json),
         idType: features.map(({ id }) => id?.type),
         properties: features.map(({ properties }) => properties),

@@ -84,6 +84,7 @@ function addBackup(commands: Commands, context: Context): void {
     .action((name: string, { output, overwrite }: { output: string; overwrite?: boolean }) =>
       context.withDataset(name, async (dataset) => {
         const result = await dataset.dump(context.output(output, true), { overwrite });
+        context.warn(result.warnings);
         const text = `Dumped ${name}, up to changeset ${result.changeset}, to ${printable(output)}.`;
         return output === "-" ? undefined : { json: result, text };
       }),
@@ -105,13 +106,14 @@ function addBackup(commands: Commands, context: Context): void {
 }
 
 function describeImport(result: ImportResult): string {
-  const { dataset, changeset, features, layers, adjusted, repaired, skipped, filled } = result;
+  const { dataset, changeset, features, layers, adjusted, repaired, skipped, filled, excluded } = result;
   const byLayer =
     layers.length > 1
       ? layers.map((layer) => `${layer.name} ${layer.features.toLocaleString("en-US")}`).join(", ")
       : `layer ${layers[0].name}`;
   const notes = [
     filled !== undefined && ` ${plural(filled, "gap")} filled.`,
+    excluded !== undefined && ` ${excluded.toLocaleString("en-US")} left out by --where.`,
     repaired.length > 0 && ` ${repaired.length} repaired.`,
     skipped.length > 0 && ` ${skipped.length} skipped.`,
     noteAdjusted(adjusted),

@@ -4,7 +4,7 @@ import type { Loan } from "../../kernel/patch/rows.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { boundaryOf, forgetLenders, loansAmong, type Outline } from "../../write/operations/lending.js";
 import { type Awarding, type Awards, awardRegions, type Claimant, changedBy } from "./award.js";
-import { findRegions, type Region } from "./regions.js";
+import { findRegions, type Region, type Scope } from "./regions.js";
 
 export interface CleanedAreas {
   /** Those that change a feature. */
@@ -25,10 +25,10 @@ const CLAIMANTS = `
 
 export async function cleanAreas(
   buffer: EditBuffer,
-  layer: string,
+  scope: Scope,
   how: Awarding & { by?: string },
 ): Promise<CleanedAreas> {
-  const regions = await findRegions(buffer.session, layer);
+  const regions = await findRegions(buffer.session, scope);
   const overlapping = new Set(regions.flatMap(({ cover }) => cover));
   const met = new Set([...overlapping, ...regions.flatMap(({ rim }) => rim.flatMap(({ cover }) => cover))]);
   const rows = await buffer.session.rows<Claimant & { id: number }>(CLAIMANTS, [

@@ -1,4 +1,5 @@
 /** Cleans a layer as one changeset, which is computed under the lock. */
+import { compileFilter } from "../../catalog/filter.js";
 import type { Database } from "../../db/database.js";
 import { requirePlanar } from "../../profiles/profiles.js";
 import type { CleanOptions } from "../../requests/options/writes.js";
@@ -7,6 +8,7 @@ import { OpenChangeset } from "../../write/changeset.js";
 import { withLock } from "../../write/commit.js";
 import { cleanAreas } from "./areas.js";
 import { cleanLines } from "./lines.js";
+import type { Scope } from "./regions.js";
 import { type CleanReport, describeCleaning } from "./report.js";
 
 export interface CleanResult extends CleanReport {
@@ -37,8 +39,24 @@ export async function cleanLayer(
 async function clean(buffer: EditBuffer, layer: string, options: CleanOptions): Promise<CleanReport> {
   await buffer.session.rows("SELECT _require_fields($1, $2)", [buffer.layers.get(layer).name, [options.by ?? null]]);
   buffer.layers.refuseDerived(layer);
-  const areas = await cleanAreas(buffer, layer, options);
-  const report = await describeCleaning(buffer, areas, await cleanLines(buffer, layer, options.distance ?? 0.1));
+  const scope = { layer, excluded: await findExcluded(buffer, layer, options.where) };
+  const areas = await cleanAreas(buffer, scope, options);
+  const report = await describeCleaning(buffer, areas, await cleanLines(buffer, scope, options.distance ?? 0.1));
   buffer.isAbandoned = report.changes.length === 0;
   return report;
+}
+
+async function findExcluded(
+  { session, layers }: EditBuffer,
+  layer: string,
+  where?: string,
+): Promise<Scope["excluded"]> {
+  if (where === undefined) return [];
+  const [condition] = compileFilter(where, [layers.get(layer).fields]);
+  // Another layer may have a field of the same name, whose values the condition cannot read.
+  const rows = await session.rows<{ id: number }>(
+    `SELECT id FROM (SELECT id, key, properties FROM feature WHERE layer = $1 OFFSET 0) own WHERE ${condition} IS NOT TRUE`,
+    [layer],
+  );
+  return rows.map(({ id }) => id);
 }

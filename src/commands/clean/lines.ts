@@ -5,6 +5,7 @@ import { reversed } from "../../kernel/patch/rows.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { update } from "../../write/operations/features.js";
 import { isErased } from "./nesting.js";
+import type { Scope } from "./regions.js";
 
 /** A line's end where no other line of the layer is. */
 export interface Dangle {
@@ -30,10 +31,11 @@ export interface LineFix {
   length: number;
 }
 
-/** A dead end that a rule's exception allows is meant. */
+/** A dead end that a rule's exception allows is meant. An end on an excluded line is none, and moving it would part the two. */
 const DANGLES = `
   WITH step AS MATERIALIZED (
-    SELECT l.*, f.key, max(position) OVER (PARTITION BY feature, part) AS last FROM feature f JOIN feature_edge l ON l.feature = f.id WHERE f.layer = $1),
+    SELECT l.*, f.key, max(position) OVER (PARTITION BY feature, part) AS last FROM feature f JOIN feature_edge l ON l.feature = f.id
+    WHERE f.layer = $1 AND f.id <> ALL ($2::bigint[])),
   tip AS MATERIALIZED (
     SELECT s.*, d.origin AS node, d.id <> s.directed_edge AS is_head, count(*) OVER (PARTITION BY d.origin) AS degree
     FROM step s, LATERAL (VALUES (s.directed_edge), (-s.directed_edge)) way (id) JOIN directed_edge d ON d.id = way.id),
@@ -50,7 +52,9 @@ const DANGLES = `
       (array_agg(directed_edge ORDER BY position))[1] AS first, (array_agg(directed_edge ORDER BY position DESC))[1] AS final
     FROM feature_edge l JOIN edge e ON e.id = abs(l.directed_edge)
     WHERE (l.feature, l.part) = (t.feature, t.part) AND CASE WHEN t.is_head THEN position >= last_stop ELSE position <= first_stop END) run
-  WHERE degree = 1 AND t.node NOT IN (SELECT node FROM rule_exception WHERE node IS NOT NULL) ORDER BY t.node`;
+  WHERE degree = 1 AND t.node NOT IN (SELECT node FROM rule_exception WHERE node IS NOT NULL)
+    AND NOT EXISTS (SELECT FROM _spokes(t.node, ARRAY[$1], '{}') WHERE feature <> t.feature OFFSET 0)
+  ORDER BY t.node`;
 
 /**
  * For each dangle the nearest place on another edge of the layer. A node within the distance comes first, as it leaves no stub.
@@ -60,19 +64,19 @@ const TARGETS = `
   SELECT json_build_array(d.node, t.node, ARRAY[ST_X(t.at), ST_Y(t.at)], t.length)::text AS target
   FROM json_to_recordset($2) d (node bigint, edges bigint[], length float8) JOIN node n ON n.id = d.node, LATERAL (
     SELECT c.*, length_of(ST_MakeLine(n.geom, c.at)) AS length FROM (
-      SELECT * FROM edge e WHERE id <> ALL (d.edges) AND id NOT IN (SELECT unnest($4::bigint[])) AND EXISTS (SELECT FROM _lines_on(e.id, ARRAY[$1]) OFFSET 0)
+      SELECT * FROM edge e WHERE id <> ALL (d.edges) AND id NOT IN (SELECT unnest($4::bigint[])) AND EXISTS (SELECT FROM _lines_on(e.id, ARRAY[$1]) WHERE feature <> ALL ($5::bigint[]) OFFSET 0)
         AND geom && ST_Expand(n.geom, $3 / least(length_of(ST_MakeLine(n.geom, ST_Translate(n.geom, 1e-4, 0))), length_of(ST_MakeLine(n.geom, ST_Translate(n.geom, 0, 1e-4)))) * 2e-4)) e,
       LATERAL (VALUES (start_node, ST_StartPoint(geom)), (end_node, ST_EndPoint(geom)), (NULL, ST_ClosestPoint(geom, n.geom))) c (node, at)
     WHERE length_of(ST_MakeLine(n.geom, c.at)) <= $3 AND length_of(ST_MakeLine(n.geom, c.at)) < d.length / 2
       AND NOT EXISTS (
         SELECT FROM edge own WHERE own.id = ANY (d.edges) AND d.node IN (own.start_node, own.end_node)
           AND length_of(ST_ShortestLine(ST_LineInterpolatePoint(own.geom, 0.5), e.geom)) <= least($3, 2 * length_of(ST_ShortestLine(n.geom, e.geom))))
-    ORDER BY c.node IS NULL OR NOT EXISTS (SELECT FROM _ends_at(c.node, ARRAY[$1])), 3, e.id LIMIT 1) t
+    ORDER BY c.node IS NULL OR NOT EXISTS (SELECT FROM _ends_at(c.node, ARRAY[$1]) WHERE feature <> ALL ($5)), 3, e.id LIMIT 1) t
   ORDER BY t.length, d.node`;
 
-export async function cleanLines(buffer: EditBuffer, layer: string, distance: number): Promise<LineFix[]> {
+export async function cleanLines(buffer: EditBuffer, { layer, excluded }: Scope, distance: number): Promise<LineFix[]> {
   const { session } = buffer;
-  const dangles = (await session.rows<{ dangle: string }>(DANGLES, [layer])).map(
+  const dangles = (await session.rows<{ dangle: string }>(DANGLES, [layer, excluded])).map(
     ({ dangle }): Dangle => JSON.parse(dangle),
   );
   const fixes: LineFix[] = [];
@@ -93,6 +97,7 @@ export async function cleanLines(buffer: EditBuffer, layer: string, distance: nu
     JSON.stringify([...open.values()]),
     distance,
     trimmed,
+    excluded,
   ])) {
     const [node, other, to, length]: [number, number | null, Position, number] = JSON.parse(target);
     const dangle = open.get(node);

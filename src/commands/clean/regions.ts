@@ -3,6 +3,12 @@ import type { Session } from "../../db/session.js";
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
 import type { Position } from "../../geometry/shape.js";
 
+/** What is cleaned: a layer, but for the features that a filter leaves out. */
+export interface Scope {
+  layer: string;
+  excluded: number[];
+}
+
 export interface Region {
   faces: number[];
   /** The layer's features on it: none for a gap. */
@@ -17,20 +23,24 @@ interface FaceRow extends Omit<Region, "faces"> {
   id: number;
 }
 
-const cover = (face: string): string => `ARRAY(SELECT feature FROM _areas_on(${face}, ARRAY[$1]) ORDER BY 1)`;
+const cover = (face: string): string =>
+  `ARRAY(SELECT feature FROM _areas_on(${face}, ARRAY[$1]) WHERE feature <> ALL ($2::bigint[]) ORDER BY 1)`;
 
+/** What only excluded features cover is no gap, since filling it would make an overlap. */
 const FACES = `
   SELECT json_build_object('id', id, 'cover', ${cover("id")}, 'area', area_of(geom), 'location', (SELECT ARRAY[ST_X(p), ST_Y(p)] FROM _point_on(geom) p),
     'rim', ARRAY(
       SELECT json_build_object('face', far.face, 'length', (SELECT length_of(geom) FROM edge WHERE id = abs(near.id)), 'cover', ${cover("far.face")})
       FROM directed_edge near JOIN directed_edge far ON far.id = -near.id WHERE near.face = face.id ORDER BY near.id))::text AS face
   FROM face WHERE id = ANY (ARRAY(
-    SELECT face FROM feature_face JOIN feature ON id = feature WHERE layer = $1 GROUP BY face HAVING count(*) > 1
+    SELECT face FROM feature_face JOIN feature ON id = feature WHERE layer = $1 AND id <> ALL ($2::bigint[]) GROUP BY face HAVING count(*) > 1
     UNION ALL SELECT face FROM _gaps(ARRAY(SELECT id FROM face), ARRAY[$1], '{}')))
   ORDER BY id`;
 
-export async function findRegions(session: Session, layer: string): Promise<Region[]> {
-  const faces = (await session.rows<{ face: string }>(FACES, [layer])).map(({ face }): FaceRow => JSON.parse(face));
+export async function findRegions(session: Session, { layer, excluded }: Scope): Promise<Region[]> {
+  const faces = (await session.rows<{ face: string }>(FACES, [layer, excluded])).map(
+    ({ face }): FaceRow => JSON.parse(face),
+  );
   const covers = new Map(faces.map(({ id, cover }) => [id, String(cover)]));
   const parts = new DisjointSets();
   for (const { id, rim } of faces)
@@ -43,5 +53,5 @@ export async function findRegions(session: Session, layer: string): Promise<Regi
     for (const side of rim) if (covers.get(side.face) !== covers.get(id)) region.rim.push(side);
     regions.set(parts.find(id), region);
   }
-  return [...regions.values()];
+  return [...regions.values()].filter((region) => [region, ...region.rim].some(({ cover }) => cover.length > 0));
 }

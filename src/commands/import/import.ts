@@ -12,7 +12,7 @@ import { isGeographic } from "../../geometry/crs/system.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import { Intake } from "../../intake/intake.js";
 import { assignKeys } from "../../intake/keys.js";
-import { sortIntoLayers } from "../../intake/layering.js";
+import { chooseSources, sortIntoLayers } from "../../intake/layering.js";
 import type { Prejudge } from "../../intake/source.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
@@ -26,6 +26,7 @@ import { addToDataset } from "./addition.js";
 import { concludeScreening, fitPortions } from "./admit.js";
 import { Admitted } from "./admitted.js";
 import { profileFor } from "./curves.js";
+import { filterSources } from "./filtering.js";
 import { loadFirst } from "./first-load.js";
 import type { ImportOptions, ImportResult, Prepared, Stored } from "./options.js";
 import { type PostgisSource, readPostgis } from "./postgis/read.js";
@@ -106,7 +107,8 @@ async function prepare(
 ): Promise<Prepared> {
   const { options, features } = request;
   const { warnings } = intake;
-  const layers = sortIntoLayers(intake.sources, options.layer, warnings);
+  const filtered = await filterSources(database, chooseSources(intake.sources, options.layer), options.where);
+  const layers = sortIntoLayers(filtered.sources, options.layer, warnings);
   const sources = layers.flatMap((layer) => layer.sources);
   const named = existing?.profile ?? options.profile;
   const profile = named ?? profileFor(sources, warnings);
@@ -166,6 +168,7 @@ async function prepare(
   const skipped = intake.skipped.concat(screening.skipped);
   const prepared: Prepared = {
     ...request,
+    excluded: filtered.excluded,
     settings,
     layers,
     book,
@@ -182,7 +185,7 @@ async function prepare(
 }
 
 function resultOf(
-  { settings, layers, features, options }: Prepared,
+  { settings, layers, features, options, excluded }: Prepared,
   stored: Stored,
   { name, isFirst, warnings, skipped }: { name: string; isFirst: boolean; warnings: Problem[]; skipped: Problem[] },
 ): ImportResult {
@@ -200,6 +203,7 @@ function resultOf(
     features: features.count + stored.filled,
     layers: [...names].map((layer) => ({ name: layer, features: counts.get(layer) ?? 0 })),
     ...(options.fill !== undefined && { filled: stored.filled }),
+    ...(excluded !== undefined && { excluded }),
     adjusted: stored.adjusted ?? [],
     repaired: stored.repaired,
     skipped,

@@ -22,6 +22,7 @@ export const IMPORT_OPTIONS = {
     "The layer to fill, or the one to take from a file of several. By default the file's name, or the names in it.",
     "name",
   ),
+  where: text("Import only the features that meet this condition.", "condition"),
   onInvalid: choice(
     ["fix", "skip", "fail"],
     "What to do with an invalid polygon. By default fix, unless the profile keeps it as it is.",
@@ -50,6 +51,8 @@ export interface ImportResult {
   layers: { name: string; features: number }[];
   /** How many of those were made from gaps. */
   filled?: number;
+  /** How many of the files' features did not meet `where`. */
+  excluded?: number;
   /** The stored features, as `layer/key`, whose geometry has changed only through the new ones. */
   adjusted: string[];
   /** Features that were invalid, or that collapsed on the grid. */
@@ -64,6 +67,8 @@ export interface Prepared {
   settings: Settings;
   layers: IncomingLayer[];
   features: Admitted;
+  /** How many a filter has left out. */
+  excluded?: number;
   book: CurveBook;
   crew: Crew;
   /** For a first load into a structured 3D dataset, that of the features. */

@@ -26,6 +26,7 @@ const DECISIVE = [
     "curveTolerance",
     "cover",
     "extent",
+    "where",
   ],
 ] as const;
 

@@ -57,6 +57,7 @@ export const FILE_ROUTES = [
       ...DATASET_OPTIONS,
       ...READ_OPTIONS,
       ...pick(IMPORT_OPTIONS, "layer", "onInvalid", "fill", "srid", "sourceSrid", "sameHeights", "message", "dryRun"),
+      where: IMPORT_OPTIONS.where,
       id: text(READ_OPTIONS.id.description),
       noId: flag("Number the features, whatever ids they have."),
     },

@@ -56,6 +56,7 @@ export interface DissolveOptions extends Given<typeof DISSOLVE_OPTIONS> {}
 
 export const CLEAN_OPTIONS = {
   apply: flag("Write it, as one changeset that can be undone. By default nothing is written."),
+  where: text("Clean only the features that meet this condition, among themselves.", "condition"),
   overlaps: choice(
     ["longest-border", "largest", "smallest"],
     "Which feature gets an overlap. By default longest-border.",
