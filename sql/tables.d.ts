@@ -18,7 +18,7 @@ export interface FreeTables<Int8 = string> {
   feature_curve: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };
   field: { layer: string; position: number; name: string; type: string; column_name: string | null };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
-  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[] };
+  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any" };
   lineage: { changeset: Int8; parent: string; child: string };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
 }
@@ -45,7 +45,7 @@ export interface PlanarTables<Int8 = string> {
   field: { layer: string; position: number; name: string; type: string; column_name: string | null };
   gap: { layer: string; id: Int8; area: number; geom: string };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
-  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[] };
+  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any" };
   line_side: { layer: string; key: string; side: string; area_layer: string; area_key: string; length: number };
   lineage: { changeset: Int8; parent: string; child: string };
   node: { id: Int8; face: Int8 | null; computed: boolean; geom: string };
@@ -68,7 +68,7 @@ export interface Free3dTables<Int8 = string> {
   feature_curve: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };
   field: { layer: string; position: number; name: string; type: string; column_name: string | null };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
-  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[] };
+  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any" };
   lineage: { changeset: Int8; parent: string; child: string };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
 }
@@ -94,7 +94,7 @@ export interface SolidTables<Int8 = string> {
   feature_solid: { feature: Int8; part: number; solid: Int8 };
   field: { layer: string; position: number; name: string; type: string; column_name: string | null };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
-  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[] };
+  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any" };
   lineage: { changeset: Int8; parent: string; child: string };
   node: { id: Int8; face: Int8 | null; solid: Int8 | null; computed: boolean; geom: string };
   node_edge: { node: Int8 | null; position: number | null; edge: Int8 | null; direction: number | null };
@@ -125,7 +125,7 @@ export interface StoredTables {
   feature_curve: { id: number; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };
   field: { layer: string; position: number; name: string; type: string; column_name: string | null };
   history: { feature: number; changeset: number; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null };
-  layer: { name: string; position: number; numeric_keys: boolean; last_key: number; source: string | null; source_field: string | null; is_dropped: Generated<boolean>; is_adaptive: Generated<boolean>; further_fields: Generated<string[]> };
+  layer: { name: string; position: number; numeric_keys: boolean; last_key: number; source: string | null; source_field: string | null; is_dropped: Generated<boolean>; is_adaptive: Generated<boolean>; further_fields: Generated<string[]>; geometry_type: Generated<"point" | "line" | "area" | "none" | "any"> };
   lineage: { changeset: number; parent: string; child: string };
   original: { changeset: number; layer: string; key: string; code: string; message: string; geom: string };
   _border: { feature: number; neighbor: number; length: number | null; edges: string[] };

@@ -16,7 +16,9 @@ CREATE TABLE layer (
   -- Whether its other features adapt when one is saved alone: see src/http/saves.
   is_adaptive boolean NOT NULL DEFAULT false,
   -- For a layer that is derived by several fields, those after source_field.
-  further_fields text[] NOT NULL DEFAULT '{}'
+  further_fields text[] NOT NULL DEFAULT '{}',
+  -- The only kind of geometry that its features may have. With 'none' it is a plain table.
+  geometry_type text NOT NULL DEFAULT 'any' CHECK (geometry_type IN ('any', 'point', 'line', 'area', 'none'))
 );
 
 CREATE TABLE field (

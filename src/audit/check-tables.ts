@@ -1,11 +1,13 @@
 /** The checks that no tile can make, because they are about rows that are missing, or about history. */
 
 import pg from "pg";
+import { misfitSql } from "../catalog/layer-geometry.js";
 import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import type { Code } from "../problems/codes.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { storageOf } from "../profiles/storage.js";
+import { GDAL_KEY } from "../values/geometry-types.js";
 import { STRAY } from "./tiling.js";
 
 /** Each query gives a subject, a message, and a geometry or null. */
@@ -43,9 +45,14 @@ const commonChecks = (dataset: DatasetRow, alteredViews: string[]): Check[] => [
   [
     "layer-missing",
     `SELECT 'layer:' || name, 'layer ' || name || ' has the column ' || attname || ' in its view, but no such field', ${NOWHERE}
-     FROM layer JOIN pg_attribute ON attrelid = to_regclass('layer_' || name) AND attnum > 4
+     FROM layer JOIN pg_attribute ON attrelid = to_regclass('layer_' || name) AND attnum > 4 AND attname <> '${GDAL_KEY}'
      WHERE 'layer_' || name <> ALL (ARRAY[${alteredViews.map(pg.escapeLiteral).join()}]::text[])
        AND NOT EXISTS (SELECT FROM field WHERE field.layer = layer.name AND column_name = attname)`,
+  ],
+  [
+    "wrong-geometry-type",
+    `SELECT ${NAME}, ${NAME} || ' has another kind of geometry than its layer declares', geom
+     FROM layer JOIN feature ON layer = name WHERE ${misfitSql("geometry_type")}`,
   ],
   [
     "history-differs",

@@ -15,6 +15,7 @@ import { findProfile, is3d, type Profile } from "../profiles/profiles.js";
 import { newSettings, type Settings } from "../profiles/settings.js";
 import type { DatasetOptions } from "../requests/options/datasets.js";
 import type { Derivation } from "../values/fields.js";
+import type { GeometryType } from "../values/geometry-types.js";
 import { crsOfSrid, registerCrs } from "./crs/systems.js";
 import { findDependents } from "./dependents.js";
 import { readLayers } from "./layers.js";
@@ -28,6 +29,8 @@ export interface LayerInfo {
   /** For a derived layer: the layer that it dissolves, and by which field. Several fields are a list. */
   derived?: { from: string; by: string | string[] | null };
   adaptive?: true;
+  /** Absent where any is allowed. With "none" the layer is a plain table. */
+  geometryType?: GeometryType;
 }
 
 const describeDerivation = ({ source, fields }: Derivation): LayerInfo["derived"] => ({
@@ -123,11 +126,12 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
   const sizes = await session.db.selectFrom("feature").select(["layer", COUNT]).groupBy("layer").execute();
   const layers = (await readLayers(session))
     .filter(({ derivation }) => !derivation?.isDropped)
-    .map(({ name, fields, isAdaptive, derivation }) => ({
+    .map(({ name, fields, isAdaptive, derivation, geometryType }) => ({
       name,
       features: sizes.find(({ layer }) => layer === name)?.count ?? 0,
       fields,
       ...(isAdaptive && { adaptive: isAdaptive }),
+      ...(geometryType !== "any" && { geometryType }),
       ...(derivation && { derived: describeDerivation(derivation) }),
     }));
   const { name, profile, srid, resolution, tolerance, changeset, cover, extent } = dataset;

@@ -10,6 +10,7 @@ import { exclusively, rehearseExclusively } from "../db/waiting/exclusive.js";
 import type { LayerOptions } from "../requests/options/datasets.js";
 import type { Field, FieldType, Layer } from "../values/fields.js";
 import { saveView } from "./grants.js";
+import { fixedColumns } from "./layer-geometry.js";
 
 export async function setLayer(session: Session, name: string, { adaptive }: LayerOptions): Promise<void> {
   await requireLayers(session, [name]);
@@ -46,6 +47,7 @@ export async function saveLayer(session: Session, layer: Layer): Promise<void> {
       position,
       numeric_keys: layer.numericKeys,
       last_key: layer.lastKey,
+      geometry_type: layer.geometryType,
       ...derived,
     })
     .onConflict((conflict) => conflict.column("name").doUpdateSet(derived))
@@ -80,7 +82,7 @@ export async function readLayers(session: Session): Promise<Layer[]> {
   const layers = await session.db
     .selectFrom("layer")
     .select(["name", "numeric_keys as numericKeys", "last_key as lastKey", "is_adaptive as isAdaptive"])
-    .select(["source", "is_dropped as isDropped"])
+    .select(["source", "is_dropped as isDropped", "geometry_type as geometryType"])
     .select(sql<string[]>`array_remove(source_field || further_fields, NULL)`.as("by"))
     .select((eb) => {
       const own = eb.selectFrom("field").whereRef("field.layer", "=", "layer.name").orderBy("field.position");
@@ -100,11 +102,12 @@ export function createView(session: Session, layer: Layer): Promise<void> {
   return exclusively(session, { refusal, relations: [viewOf(layer.name)] }, () => writeView(session, layer));
 }
 
-async function writeView(session: Session, { name, fields }: Layer): Promise<void> {
+async function writeView(session: Session, layer: Layer): Promise<void> {
+  const { name, fields } = layer;
   const columns = fields.flatMap((field) =>
     field.column === null ? [] : `${columnValue(field)} AS ${pg.escapeIdentifier(field.column)}`,
   );
-  const query = `SELECT ${["id", "key", "version", "geom", ...columns].join(", ")} FROM feature WHERE layer = ${pg.escapeLiteral(name)}`;
+  const query = `SELECT ${[...(await fixedColumns(session, layer)), ...columns].join(", ")} FROM feature WHERE layer = ${pg.escapeLiteral(name)}`;
   await saveView(session, `layer_${name}`, query);
   await recordView(session, `layer_${name}`);
 }

@@ -38,7 +38,7 @@ export async function readFile(file: InputFile, sink: Sink, options: ReadOptions
   try {
     if (!isZip(plain)) return await readUnpacked(plain, sink, options);
     const { filesInZip } = await import("./zip/read.js");
-    for await (const member of filesInZip(plain, sink, (other) => isDescription(other, options)))
+    for await (const member of filesInZip(plain, sink, (other) => isDescription(other, sink, options)))
       await readUnpacked(member, sink, options);
   } finally {
     if (plain !== file) plain.close();
@@ -112,7 +112,13 @@ async function readTable(text: TextFile, sink: Sink, options: ReadOptions): Prom
   const start = text.start();
   // UTF-16 without a byte order mark has a NUL beside each letter, and no table starts so.
   const hasNul = start.slice(0, 2).includes("\0");
-  if (!hasNul && (isCsv(file) || options.geometry !== undefined || (await hasGeometry(start, options))))
+  if (
+    !hasNul &&
+    (isCsv(file) ||
+      options.geometry !== undefined ||
+      sink.wantsTable?.(stemOf(file.path)) ||
+      (await hasGeometry(start, options)))
+  )
     return readDecoded((await import("./csv/read.js")).readCsv, text, sink, options);
   const found = JSON.stringify(start.slice(0, 15));
   const advice = hasNul ? "is text in UTF-16, pass --encoding utf-16" : "is a table, name its geometry with --geometry";
@@ -142,10 +148,15 @@ function dialectOf(cursor: JsonCursor): "topology" | "city" | "plain" {
 }
 
 /** A .json, an .xml or a .csv beside the data often only describes it. */
-async function isDescription(file: InputFile, options: ReadOptions): Promise<boolean> {
+async function isDescription(file: InputFile, sink: Sink, options: ReadOptions): Promise<boolean> {
   if (!isCsv(file) && !/\.(xml|json)$/i.test(file.path)) return false;
   const whole = new TextFile(file, options.encoding).start();
-  if (isCsv(file)) return !(await hasGeometry(whole, options));
+  if (isCsv(file))
+    return !(
+      options.geometry === "none" ||
+      sink.wantsTable?.(stemOf(file.path)) ||
+      (await hasGeometry(whole, options))
+    );
   const start = whole.slice(0, 2 ** 16);
   if (extensionOf(file.path) === ".xml") return !start.includes("opengis.net/gml") || /MD_Metadata|Catalog/.test(start);
   return !/"(features|arcs|coordinates|geometry|Feature\w*|Topology|City\w+)"/.test(start);

@@ -8,8 +8,8 @@ import type { ReadOptions, Sink, SourceFeature, SourceLayer } from "./source.js"
 /** Where a format has no place for keys, an export puts them into a column of this name. */
 export const KEY_COLUMN = "topo_key";
 
-/** What an export writes as a column's description, so that an import can tell more than the format does. */
-export const NOTES = { key: "The key of the feature", decimal: "A decimal number" };
+/** What an export writes as the description of a column or a table, so that an import can tell more than the format does. */
+export const NOTES = { key: "The key of the feature", decimal: "A decimal number", table: "A layer without geometry" };
 
 /** The row numbers that GDAL adds are not data. */
 const ROW_NUMBER = /^(ogc_)?fid(_\d+)?$/;

@@ -25,6 +25,8 @@ export interface SourceLayer {
   hasMeasures?: boolean;
   /** Set if its file has further geometries, which became properties. */
   hasGeometryProperties?: boolean;
+  /** Set if it is a plain table, which has no place for geometry. */
+  isTable?: boolean;
   /** The fields that the format declares, if it does. */
   fields: { name: string; type: ValueType }[];
 }
@@ -37,6 +39,8 @@ export interface Sink {
   choose?<Layer extends { name: string }>(layers: Layer[]): Layer[];
   /** Returns the function that takes the layer's features. */
   openLayer(layer: SourceLayer): (feature: SourceFeature) => void;
+  /** Whether a layer of this name, as the file spells it, goes into a plain table. */
+  wantsTable?(name: string): boolean;
   /** Returns true if it deals with a GML file itself, which is then not read. */
   takesGml?(file: InputFile): Promise<boolean>;
   /** Set if a reader is to refuse what it could mend. */

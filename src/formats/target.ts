@@ -6,6 +6,7 @@ import type { Lists } from "../geometry/lists.js";
 import type { Path, Shape, ShapeType } from "../geometry/shape.js";
 import type { SpaceComplex } from "../kernel/space/complex.js";
 import type { Problem } from "../problems/problem.js";
+import type { GeometryType } from "../values/geometry-types.js";
 import type { FieldType, Property } from "../values/values.js";
 import type { Level } from "./gml/levels.js";
 
@@ -35,6 +36,8 @@ export interface OutputLayer {
   name: string;
   /** Whether a key that is a number is written as one. */
   hasNumericKeys: boolean;
+  /** With "none" it is a plain table. */
+  geometryType?: GeometryType;
   fields: { name: string; type: FieldType }[];
   /** In batches, and in the same order each time. */
   features(withShapes?: boolean): AsyncIterable<OutputFeature[]>;

@@ -2,6 +2,7 @@
 import type { Session } from "../db/session.js";
 import type { Collection } from "../read/maps/collections.js";
 import { freeName } from "../values/free-name.js";
+import { SHAPES_OF } from "../values/geometry-types.js";
 import type { Schema } from "./openapi.js";
 
 const FIELD_SCHEMAS: Record<string, Schema> = {
@@ -18,9 +19,10 @@ export const fieldSchema = (type: string): Schema => FIELD_SCHEMAS[type] ?? { ty
 const PRIMITIVE_TYPES = { nodes: "POINT", edges: "LINESTRING", faces: "POLYGON" };
 
 /** An edit may make several parts of one, and a layer is free to hold them, so a layer of one kind is said to have either. */
-function geometryFormat({ primitives }: Collection, types: readonly string[]): string {
+function geometryFormat({ primitives, geometryType = "any" }: Collection, found: readonly string[]): string {
   if (primitives) return `geometry-${PRIMITIVE_TYPES[primitives].toLowerCase()}`;
-  const kinds = [...new Set(types.map((type) => type.replace("MULTI", "").toLowerCase()))];
+  const types = geometryType === "any" ? found : SHAPES_OF[geometryType];
+  const kinds = [...new Set(types.map((type) => type.toLowerCase().replace("multi", "")))];
   return kinds.length === 1 && kinds[0] !== "geometrycollection"
     ? `geometry-${kinds[0]}-or-multi${kinds[0]}`
     : "geometry-any";
@@ -52,8 +54,9 @@ export function itemSchema(collection: Collection, { types, lists }: Sample, url
       field.name,
       field.type === "json" ? { type: lists.includes(field.name) ? "array" : "object" } : fieldSchema(field.type),
     ]),
-    [geometry, { "x-ogc-role": "primary-geometry", format: geometryFormat(collection, types) }],
   ];
+  if (collection.geometryType !== "none")
+    members.push([geometry, { "x-ogc-role": "primary-geometry", format: geometryFormat(collection, types) }]);
   const described = members.map(([member, schema], i) => [
     member,
     { ...schema, "x-ogc-propertySeq": i + 1, ...(primitives && { readOnly: true }) },

@@ -35,8 +35,9 @@ export class Intake implements Sink {
   private totalBytes = 0;
   private readonly records = new Records();
 
+  /** `tables` are the dataset's layers that are plain tables. */
   constructor(
-    private readonly options: ReadOptions & { layer?: string; profile?: string; onInvalid?: string },
+    private readonly options: ReadOptions & { layer?: string; profile?: string; onInvalid?: string; tables?: string[] },
     private readonly watchers: Watchers = {},
   ) {}
 
@@ -81,6 +82,10 @@ export class Intake implements Sink {
     const names = layerNames(layers.map(({ name }) => name));
     const chosen = layers.filter((_, i) => names[i] === this.options.layer);
     return chosen.length > 0 ? chosen : layers;
+  }
+
+  wantsTable(name: string): boolean {
+    return this.options.tables?.includes(this.options.layer ?? layerNames([name])[0]) ?? false;
   }
 
   openLayer(layer: SourceLayer): (feature: SourceFeature) => void {

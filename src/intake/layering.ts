@@ -34,6 +34,7 @@ export function sortIntoLayers(sources: Source[], chosen: string | undefined, wa
   }
   for (const [spelling, layer] of layers) {
     demoteRepeatedIds(layer.name, layer.sources, warnings);
+    if (layer.sources.every((source) => source.layer.isTable)) layer.geometryType = "none";
     gatherFields(layer, warnings);
     const files = new Set(layer.sources.map((source) => source.layer.file));
     const hint = "To choose a layer's name, import its file with --layer.";
@@ -70,7 +71,7 @@ function gatherFields(layer: IncomingLayer, warnings: Problem[]): void {
       if (positions.some((position, i) => position <= positions[i - 1])) layer.disordered.add(signature);
     }
   }
-  list.nameColumns();
+  list.nameColumns(layer.geometryType);
   layer.fields = list.fields;
   const hidden = list.fields.filter((field) => field.column === null).length;
   if (hidden > 0) {

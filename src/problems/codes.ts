@@ -164,6 +164,7 @@ export const CODES = {
   "not-validated": warning("A GML file that is checked was not validated in full, since `--schemas` was not given."),
   "number-assumed": warning("Commas in a CSV file that is parted by commas were read as decimal marks."),
   "date-ambiguous": warning("The dates of a CSV column may have the day or the month first, and were kept as text."),
+  "title-skipped": warning("A CSV file without geometry has rows above its header, which were taken for a title."),
   "geometry-absent": warning("A CSV file has no rows, or rows without geometry, which are features all the same."),
   "properties-absent": warning("A shapefile has no `.dbf`, so its features have no properties."),
   "format-limit": warning("The format of an export cannot hold a name, a type or a value as it is."),
@@ -245,6 +246,7 @@ export const CODES = {
   "needless-edge": finding("An edge is part of no line and bounds no area.", "topostore guarantee 6"),
 
   "dimension-exceeded": violation("A feature has a higher dimension than the profile allows.", "DGIWG-113 6.1"),
+  "wrong-geometry-type": violation("A feature has another kind of geometry than its layer declares."),
   "multi-geometry": violation("A feature has several primitives, and the profile allows one.", "ISO 19137"),
   "interpolation-not-allowed": violation(
     "A curve has an interpolation that the profile does not allow.",

@@ -1,6 +1,7 @@
 /** A layer's fields: their types, their order and their columns. */
 
 import { freeName } from "./free-name.js";
+import { GDAL_KEY, type GeometryType } from "./geometry-types.js";
 import type { FieldType, Value } from "./values.js";
 
 export type { FieldType };
@@ -56,8 +57,9 @@ export class FieldList {
   }
 
   /** Gives a column to each field that has none and fits. A field that can have its own name comes before any alias. */
-  nameColumns(): void {
-    const taken = new Set([...FIXED_COLUMNS, ...this.fields.flatMap((field) => field.column ?? [])]);
+  nameColumns(geometryType: GeometryType = "any"): void {
+    const fixed = geometryType === "any" ? FIXED_COLUMNS : [...FIXED_COLUMNS, GDAL_KEY];
+    const taken = new Set([...fixed, ...this.fields.flatMap((field) => field.column ?? [])]);
     const unnamed = this.fields.slice(0, MAX_COLUMNS).filter((field) => field.column === null);
     for (const aliasing of [false, true]) {
       for (const field of unnamed) {
@@ -86,4 +88,6 @@ export interface Layer {
   fields: Field[];
   derivation?: Derivation | null;
   isAdaptive?: boolean;
+  /** By default "any". */
+  geometryType?: GeometryType;
 }

@@ -1,5 +1,6 @@
 /** Writes sql/tables.d.ts from the columns that `readSchemas` has found. */
 import { CHANGESET_KINDS } from "../../src/db/schema/tables.js";
+import { GEOMETRY_TYPES } from "../../src/values/geometry-types.js";
 
 /** As `pg` reads them. A geometry is hexadecimal EWKB. */
 const TYPES = {
@@ -39,7 +40,11 @@ const NEVER_NULL = {
 };
 
 /** No constraint lists the kinds of changeset, so that a new one needs no migration, and a view has no constraints. */
-const CHOICES = { "changeset.kind": CHANGESET_KINDS, "history.change": ["created", "updated", "deleted", "adjusted"] };
+const CHOICES = {
+  "changeset.kind": CHANGESET_KINDS,
+  "layer.geometry_type": GEOMETRY_TYPES,
+  "history.change": ["created", "updated", "deleted", "adjusted"],
+};
 
 const NAMES = {
   free: ["FreeTables", "a free 2D dataset"],

@@ -38,7 +38,8 @@ export class Workspace {
     readonly measurer: Measurer,
   ) {
     this.home = `datasets/${info.name}`;
-    this.activeLayer = info.layers.find(({ derived }) => !derived)?.name ?? "features";
+    this.activeLayer =
+      info.layers.find(({ derived, geometryType }) => !derived && geometryType !== "none")?.name ?? "features";
     this.on("change", (change) => this.follow(change));
   }
 

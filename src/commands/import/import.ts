@@ -52,13 +52,19 @@ export async function importFiles(
   const report: Prepared["report"] = (stage, done) =>
     options.onProgress?.({ stage, fraction: STAGES[stage][0] + done * (STAGES[stage][1] - STAGES[stage][0]) });
   const { idempotencyKey } = options;
-  const { existing, receipt } = await database.read(name, async (session) => {
+  const { existing, receipt, tables } = await database.read(name, async (session) => {
     const found = await findDataset(session, name);
-    return { existing: found, receipt: found && (await findReceipt(session, idempotencyKey)) };
+    const plain =
+      found && (await session.db.selectFrom("layer").select("name").where("geometry_type", "=", "none").execute());
+    return {
+      existing: found,
+      tables: plain?.map((layer) => layer.name),
+      receipt: found && (await findReceipt(session, idempotencyKey)),
+    };
   });
   if (existing && !receipt) checkAgreement(existing, options);
   const fingerprint = idempotencyKey === undefined ? undefined : new Fingerprint(idempotencyKey);
-  const reading = { ...options, profile: existing?.profile ?? options.profile };
+  const reading = { ...options, profile: existing?.profile ?? options.profile, tables };
   const [crew, features] = [new Crew(options), new Admitted()];
   let bytes = 0;
   const prejudge: Prejudge = (shapes) => {

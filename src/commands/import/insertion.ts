@@ -25,7 +25,7 @@ export async function insertFeatures(
 ): Promise<Inserted> {
   const { settings } = prepared;
   for (const layer of prepared.layers) {
-    const { list } = buffer.layers.open(layer.name, layer.numericKeys);
+    const { list } = buffer.layers.open(layer.name, layer.numericKeys, layer.geometryType);
     for (const { name, type } of layer.fields)
       if (list.positionOf(name) === undefined) buffer.layers.admit(layer.name, { name, type, json: "" });
   }

@@ -40,7 +40,7 @@ export async function place(
   const heights = await planImportHeights(session, raised, target, existing, options.sameHeights);
   const targetCrs: TargetCrs = { ...heights, foreign: new Map(), warnings: [] };
   const warnings = new Map<string, Problem>();
-  for (const source of sources) {
+  for (const source of sources.filter(({ layer }) => !layer.isTable)) {
     const crs = stated.get(source);
     const isForeign = crs !== undefined && crs.srid !== 0 && target.srid !== 0 && !isSame(crs, target);
     if (isForeign) targetCrs.foreign.set(source, crs);

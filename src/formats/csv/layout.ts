@@ -13,6 +13,8 @@ export interface Layout {
   header: string[];
   /** The ways to read its geometry. There is none if the header is only a guess. */
   geometries: number[][];
+  /** In a table without geometry, the rows above the header that are not blank. */
+  titles?: string[];
 }
 
 export const parserOptions = (separator: string): Options => ({
@@ -26,12 +28,18 @@ export const parserOptions = (separator: string): Options => ({
 
 export const isBlank = (row: string[]): boolean => row.every((cell) => cell.trim() === "");
 
+const STATED_SEPARATOR = /^"?sep=([^"])"?[\r\n]/i;
+
+const separatorsOf = (start: string): string[] => STATED_SEPARATOR.exec(start)?.slice(1) ?? SEPARATORS;
+
+const width = (row: string[]): number => row.findLastIndex(Boolean) + 1;
+
+const filled = (row: string[]): number => row.filter(Boolean).length;
+
 /** `start` may end in the middle of a row, or of a cell. */
 export function findLayout(start: string, chosen: string | undefined): Layout {
-  const stated = /^"?sep=(.)"?[\r\n]/i.exec(start)?.[1];
-  const layouts = (stated && stated !== '"' ? [stated] : SEPARATORS).map((separator) => {
+  const layouts = separatorsOf(start).map((separator) => {
     const rows = firstRows(start, separator);
-    const width = (row: string[]): number => row.findLastIndex(Boolean) + 1;
     const candidates = rows.map((header, above) => ({ separator, above, header, geometries: [] as number[][] }));
     const end = rows.findIndex((row) => row.some(isGeometry));
     const possible = (end < 0 ? candidates : candidates.slice(0, end)).filter(({ header }) => !isBlank(header));
@@ -51,6 +59,33 @@ export function findLayout(start: string, chosen: string | undefined): Layout {
     return { layout, score: [Math.sign(layout.geometries.length), layout.header.length, fitting] };
   });
   return best(layouts, ({ score }) => score).layout;
+}
+
+/** With no geometry to go by, the separator is the one that cuts most rows alike. */
+export function findPlainLayout(start: string): Layout {
+  const layouts = separatorsOf(start).map((separator) => {
+    const rows = firstRows(start, separator);
+    const first = Number(STATED_SEPARATOR.test(start));
+    const written = rows.slice(first).filter((row) => !isBlank(row));
+    const header = findHeader(written) ?? [];
+    const alike = written.filter((row) => row.length === header.length).length;
+    const titles = written.slice(0, written.indexOf(header)).map((row) => row.filter(Boolean).join(separator));
+    const layout = { separator, above: Math.max(first, rows.indexOf(header)), header, geometries: [[]], titles };
+    return { layout, score: [header.length > 1 ? alike : 0, -titles.length, header.length] };
+  });
+  return best(layouts, ({ score }) => score).layout;
+}
+
+/** The first row that spans the table. One with gaps is still a title if a full row of words follows it. */
+function findHeader(rows: string[][]): string[] | undefined {
+  const usual = best(rows.map(width), (one) => [rows.filter((row) => width(row) === one).length, one]);
+  const isWords = (row: string[] = []): boolean =>
+    filled(row) >= usual && !row.some((cell) => /^[-+\d.,/ ]+$/.test(cell));
+  return (
+    rows.find(
+      (row, i) => filled(row) >= usual || ((2 * filled(row) > usual || width(row) >= usual) && !isWords(rows[i + 1])),
+    ) ?? rows[0]
+  );
 }
 
 /** The first of those with the highest first merit, then second, and so on. */

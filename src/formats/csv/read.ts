@@ -30,8 +30,8 @@ interface Schema {
 }
 
 export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions): Promise<void> {
-  const table = new CsvTable(file, sink, options);
-  const { header } = table.layout;
+  const table = new CsvTable(file, sink, options, sink.wantsTable?.(stemOf(file.path)));
+  const { header, titles = [] } = table.layout;
   const { geometry, mark, columns } = await findSchema(table, sink, options);
   const names = geometry.map((i) => header[i]);
   const prj = sidecarText(file, ".prj");
@@ -39,10 +39,15 @@ export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions)
   const records = new RecordLayer(sink, options, {
     file: file.path,
     name: stemOf(file.path),
+    ...(geometry.length === 0 && { isTable: true }),
     crs: prj ? { kind: "wkt", text: prj } : unlabelled,
     columns: columns.map(({ name, type }) => ({ name, type: type === "json" ? "null" : type })),
   });
-  const tally = { rows: 0, bare: 0, firstBare: 0 };
+  if (titles.length > 0) {
+    const message = `${file.path} has ${plural(titles.length, "row")} above its header, starting with ${JSON.stringify(titles[0].slice(0, 40))}`;
+    sink.warn(problem("title-skipped", message, { hint: "If that is the header, give it a name for each column." }));
+  }
+  const tally = { rows: 0, bare: 0, firstBare: 0, totalsLine: 0 };
   const sums = [0, 0];
   for await (const [cells, line] of table.rows()) {
     const shape = records.explained(`line ${line}`, (): Shape | null => {
@@ -65,11 +70,14 @@ export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions)
       shape,
     );
     tally.rows++;
-    if (!shape && tally.bare++ === 0) tally.firstBare = line;
+    tally.totalsLine = geometry.length === 0 && cells.some(saysTotal) ? line : 0;
+    if (!shape && geometry.length > 0 && tally.bare++ === 0) tally.firstBare = line;
   }
   const warn = (what: string, hint: string): void =>
     sink.warn(problem("geometry-absent", `${file.path} has ${what}`, { hint }));
   if (tally.rows === 0) warn("a header, but no rows", "If it should have some, export it again.");
+  if (tally.totalsLine > 0)
+    warn(`what may be a row of totals on line ${tally.totalsLine}`, "It is a row like the others. If it is a total, delete it.");
   if (tally.bare > 0)
     warn(
       `${plural(tally.bare, "row")} without geometry, first on line ${tally.firstBare}`,
@@ -109,7 +117,9 @@ async function findSchema(table: CsvTable, sink: Sink, options: ReadOptions): Pr
 /** A spreadsheet sums every column of numbers. The word alone may be a name, and the sums alone may be chance. */
 const isTotal = (point: number[], sums: number[], cells: string[]): boolean =>
   sums.every((sum, axis) => Math.abs(sum - point[axis]) <= 0.5) &&
-  cells.some((cell) => /^((grand |sub)?tota(l|ls|al|le)|sum(me|ma)?|gesamt|итого|合計|合计):?$/i.test(cell.trim()));
+  cells.some(saysTotal);
+
+const saysTotal = (cell: string): boolean => /^((grand |sub)?tota(l|ls|al|le)|sum(me|ma)?|gesamt|итого|合計|合计):?$/i.test(cell.trim());
 
 function toCoordinate(cell: string, column: string, mark: Mark): number {
   const number = toNumber(cell.replace(/^\+|°$/g, "").replace(/^(-?)0+(?=\d)/, "$1"), mark);

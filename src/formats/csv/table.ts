@@ -5,7 +5,7 @@ import { chunksOf, type InputFile, readBytes } from "../../files/input-file.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import type { ReadOptions, Sink } from "../source.js";
-import { findLayout, isBlank, type Layout, MAX_COLUMNS, parserOptions } from "./layout.js";
+import { findLayout, findPlainLayout, isBlank, type Layout, MAX_COLUMNS, parserOptions } from "./layout.js";
 
 const SAMPLE_BYTES = 2 ** 18;
 
@@ -15,21 +15,25 @@ export class CsvTable {
   constructor(
     readonly file: InputFile,
     private readonly sink: Sink,
-    options: ReadOptions,
+    { geometry }: ReadOptions,
+    isPlain = false,
   ) {
-    this.layout = findLayout(new TextDecoder().decode(readBytes(file, 0, SAMPLE_BYTES)), options.geometry);
+    const start = new TextDecoder().decode(readBytes(file, 0, SAMPLE_BYTES));
+    const layout = findLayout(start, geometry);
+    this.layout = isPlain || (geometry === "none" && layout.geometries.length === 0) ? findPlainLayout(start) : layout;
     if (this.layout.header.length > MAX_COLUMNS)
       throw new TopostoreError("limit-exceeded", `${file.path} has more than 2,000 columns`, {
         hint: "Leave some out.",
       });
   }
 
-  /** The column with the geometry, or those of x and y. */
+  /** The column with the geometry, or those of x and y, or none in a plain table. */
   geometry(chosen: string | undefined): number[] {
     const { header, geometries } = this.layout;
     if (geometries.length === 1) return geometries[0];
     const { path } = this.file;
-    const hint = "Name the column with --geometry COLUMN, or those of the coordinates with --geometry X,Y.";
+    const hint =
+      "Name the column with --geometry COLUMN, or those of the coordinates with --geometry X,Y. For a plain table, pass --geometry none.";
     if (geometries.length > 1) {
       const ways = geometries.map((columns) => `"${columns.map((i) => header[i]).join()}"`);
       throw new TopostoreError("file-ambiguous", `${path} could have its geometry in ${ways.join(" or ")}`, { hint });

@@ -26,12 +26,15 @@ const quoted = (text: string): string => (/[",;\t\r\n]|^\s|\s$/.test(text) ? `"$
 
 export async function* writeCsv(output: Output): Chunks {
   const [layer] = output.layers;
-  const summary = await layer.summary();
-  const geometry = (output.geometry ?? "WKT").split(",").map((name) => name.trim());
+  const isTable = layer.geometryType === "none";
+  const found = await layer.summary();
+  // A table always has its keys in a column, so that no row is blank.
+  const summary = isTable && found.keys === "rows" ? { ...found, keys: "numbers" as const } : found;
+  const geometry = isTable ? [] : (output.geometry ?? "WKT").split(",").map((name) => name.trim());
   if (
     geometry.length > 2 ||
     geometry.includes("") ||
-    geometry[0] === geometry[1] ||
+    new Set(geometry).size < geometry.length ||
     (geometry.length === 2 && summary.types.some((type) => type !== "Point"))
   ) {
     throw invalidArgument(
@@ -56,12 +59,12 @@ export async function* writeCsv(output: Output): Chunks {
     lacksNotes: true,
   });
   const types = [
-    geometry.length === 2 ? "CoordX,CoordY" : "WKT",
+    ...(isTable ? [] : [geometry.length === 2 ? "CoordX,CoordY" : "WKT"]),
     ...columns.list.map(({ type }) => TYPES[type] ?? "String"),
   ];
   const csvt = output.sidecar(".csvt");
   if (csvt) writeFileSync(csvt, `${types.join()}\n`);
-  const prj = output.crs.wkt && output.sidecar(".prj");
+  const prj = !isTable && output.crs.wkt && output.sidecar(".prj");
   if (prj) writeFileSync(prj, output.crs.wkt);
   if (!csvt) {
     output.warn(
@@ -86,7 +89,8 @@ export async function* writeCsv(output: Output): Chunks {
     const rows = batch.map((feature) => {
       const { shape } = feature;
       const place = geometry.length === 2 ? (shape?.points[0]?.join() ?? ",") : shape ? `"${toWkt(shape)}"` : "";
-      const row = [place, ...columns.values(feature).map((value, i) => cell(value, columns.list[i]))].join();
+      const cells = columns.values(feature).map((value, i) => cell(value, columns.list[i]));
+      const row = (isTable ? cells : [place, ...cells]).join();
       // A row with nothing in it would be passed over.
       return `${/[^,]/.test(row) ? row : `${geometry.length === 2 ? "NaN" : "NULL"}${row}`}\r\n`;
     });

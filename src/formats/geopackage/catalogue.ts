@@ -3,6 +3,7 @@ import { WGS84 } from "../../geometry/crs/definition.js";
 import { GEOMETRY_TYPES } from "../../geometry/curves/compound.js";
 import { SHAPE_TYPES } from "../../geometry/shape.js";
 import type { OutputColumn } from "../columns.js";
+import { NOTES } from "../records.js";
 import type { Output } from "../target.js";
 import type { Indexed } from "./spatial-index.js";
 import type { Sqlite } from "./sqlite.js";
@@ -87,6 +88,20 @@ export function describeTable(db: Sqlite, { table, geometry }: Indexed, descript
   for (const name of hasCurves ? GEOMETRY_TYPES.slice(SHAPE_TYPES.length) : [])
     extend(`gpkg_geom_${name.toUpperCase()}`, "geometry_types", "read-write");
   extend("gpkg_rtree_index", "rtree", "write-only");
+  describeColumns(db, table, columns);
+}
+
+/** The description tells an import that this table is a layer, and no list of codes or styles. */
+export function describeAttributes(db: Sqlite, table: string, columns: OutputColumn[]): void {
+  const row = [table, table, NOTES.table];
+  db.run(
+    "INSERT INTO gpkg_contents (table_name, identifier, description, data_type) VALUES (?, ?, ?, 'attributes')",
+    row,
+  );
+  describeColumns(db, table, columns);
+}
+
+function describeColumns(db: Sqlite, table: string, columns: OutputColumn[]): void {
   for (const column of columns.filter((other) => other.note || isJson(other))) {
     const described = [table, column.name, column.note ?? null, isJson(column) ? "application/json" : null];
     db.run(

@@ -30,7 +30,8 @@ import { type Cell, finalize, isSqliteError, quoted, type Sqlite, withSqlite } f
 
 interface FeatureTable {
   name: string;
-  geometry: string;
+  /** Absent in a plain table. */
+  geometry?: string;
   crs: CrsLabel;
 }
 
@@ -65,7 +66,7 @@ export async function readGeoPackage(file: InputFile, sink: Sink, options: ReadO
       // While QGIS has the file open, its last changes are in the log.
       withSibling(file, `${extensionOf(file.path)}-wal`, (log) => copy(log, `${path}-wal`));
       return withSqlite(path, async (db) => {
-        const tables = listTables(db, file, sink);
+        const tables = listTables(db, file, sink, options);
         const encoding = chooseEncoding({ path: file.path, chosen: options.encoding, declared: UTF8 });
         const decoder = new CellDecoder(file.path, encoding, (one) => sink.warn(one));
         for (const table of sink.choose?.(tables) ?? tables) await readTable(db, table, decoder, file, sink, options);
@@ -82,26 +83,34 @@ export async function readGeoPackage(file: InputFile, sink: Sink, options: ReadO
 const hasTable = (db: Sqlite, name: string): boolean =>
   db.get("SELECT 1 FROM sqlite_master WHERE name = ?", name) !== null;
 
-function listTables(db: Sqlite, file: InputFile, sink: Sink): FeatureTable[] {
+function listTables(db: Sqlite, file: InputFile, sink: Sink, options: ReadOptions): FeatureTable[] {
   const rows = !hasTable(db, "gpkg_geometry_columns")
     ? []
     : db.all(`
       SELECT g.table_name AS name, g.column_name AS geometry, g.srs_id AS id, s.organization AS authority,
         s.organization_coordsys_id AS code, s.*
       FROM gpkg_geometry_columns g LEFT JOIN gpkg_spatial_ref_sys s USING (srs_id) ORDER BY g.rowid`);
-  if (rows.length === 0) {
+  const bare = hasTable(db, "gpkg_contents")
+    ? db.all("SELECT * FROM gpkg_contents WHERE data_type <> 'features' AND table_name <> 'layer_styles'")
+    : [];
+  const plain = bare.filter(
+    ({ table_name, data_type, description }) =>
+      data_type === "attributes" &&
+      (description === NOTES.table || options.geometry === "none" || sink.wantsTable?.(String(table_name))),
+  );
+  if (rows.length + plain.length === 0) {
     throw new TopostoreError("unknown-format", `${file.path} is an SQLite database without GeoPackage features`, {
       hint: "If it has geometry of another kind, convert it first: ogr2ogr OUT.gpkg FILE",
     });
   }
-  const others = db
-    .all("SELECT table_name AS name FROM gpkg_contents WHERE data_type <> 'features' AND table_name <> 'layer_styles'")
-    .map(({ name }) => String(name));
+  const others = bare.flatMap((row) => (plain.includes(row) ? [] : String(row.table_name)));
   if (others.length > 0)
     sink.warn(
-      problem("files-ignored", `${file.path} has tables without geometry, which were left out: ${listSome(others)}`),
+      problem("files-ignored", `${file.path} has tables without geometry, which were left out: ${listSome(others)}`, {
+        hint: "To import those of attributes as plain tables, pass --geometry none.",
+      }),
     );
-  return rows.map(({ name, geometry, id, authority, code, definition, definition_12_063: version2 }) => {
+  const spatial = rows.map(({ name, geometry, id, authority, code, definition, definition_12_063: version2 }) => {
     const organization = String(authority).toUpperCase();
     const text = String((definition === "undefined" ? version2 : definition) ?? "undefined");
     const crs: CrsLabel =
@@ -112,6 +121,7 @@ function listTables(db: Sqlite, file: InputFile, sink: Sink): FeatureTable[] {
           : { kind: "wkt", text };
     return { name: String(name), geometry: String(geometry), crs };
   });
+  return [...spatial, ...plain.map((row): FeatureTable => ({ name: String(row.table_name), crs: { kind: "none" } }))];
 }
 
 function listColumns(db: Sqlite, table: FeatureTable, decoder: CellDecoder): SqlColumn[] {
@@ -144,11 +154,12 @@ async function readTable(
   options: ReadOptions,
 ): Promise<void> {
   const all = listColumns(db, table, decoder);
-  const columns = all.filter(({ name }) => name.toLowerCase() !== table.geometry.toLowerCase());
+  const columns = all.filter(({ name }) => name.toLowerCase() !== table.geometry?.toLowerCase());
   const records = new RecordLayer(sink, options, {
     file: file.path,
     name: table.name,
     crs: table.crs,
+    ...(table.geometry === undefined && { isTable: true }),
     columns,
   });
   const names = columns.map(({ at }) => `c${at}`);
@@ -158,7 +169,7 @@ async function readTable(
   );
   // A view could go on for ever.
   const statement = db.prepare(`
-    WITH _rows (g, ${all.map(({ at }) => `c${at}`)}) AS (SELECT ${quoted(table.geometry)}, * FROM main.${quoted(table.name)})
+    WITH _rows (g, ${all.map(({ at }) => `c${at}`)}) AS (SELECT ${table.geometry === undefined ? "NULL" : quoted(table.geometry)}, * FROM main.${quoted(table.name)})
     SELECT ${["g", ...selected]} FROM _rows LIMIT ${file.size}`);
   try {
     let count = 0;

@@ -11,8 +11,8 @@ import { problem, TopostoreError } from "../../problems/problem.js";
 import type { FieldType, Value } from "../../values/values.js";
 import { plainText } from "../../values/values.js";
 import { Columns, type OutputColumn, spareName } from "../columns.js";
-import type { Output, OutputLayer } from "../target.js";
-import { createCatalogue, describeTable, isJson, type Presence } from "./catalogue.js";
+import type { LayerSummary, Output, OutputFeature, OutputLayer } from "../target.js";
+import { createCatalogue, describeAttributes, describeTable, isJson, type Presence } from "./catalogue.js";
 import { addSpatialIndex, declareSpatialIndexes, type Indexed } from "./spatial-index.js";
 import { type Cell, finalize, isSqliteError, quoted, type Sqlite, withSqlite } from "./sqlite.js";
 import { spellTime } from "./times.js";
@@ -30,7 +30,10 @@ export async function* writeGeoPackage(output: Output): Chunks {
   await withSqlite(path, async (db) => {
     createCatalogue(db, output.crs);
     const tables: Indexed[] = [];
-    for (const layer of output.layers) tables.push(await writeTable(db, output, layer));
+    for (const layer of output.layers) {
+      if (layer.geometryType === "none") await writeAttributes(db, output, layer);
+      else tables.push(await writeFeatures(db, output, layer));
+    }
     declareSpatialIndexes(db, tables);
     db.exec("COMMIT");
   }).catch((cause: unknown) => {
@@ -43,8 +46,12 @@ export async function* writeGeoPackage(output: Output): Chunks {
   yield* fileChunks(path);
 }
 
-async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promise<Indexed> {
-  const summary = await layer.summary();
+/** The names and the columns of a layer's table. `declared` is the SQL for those of its fields. */
+function planTable(
+  output: Output,
+  layer: OutputLayer,
+  summary: LayerSummary,
+): { indexed: Indexed; columns: Columns; declared: string } {
   const table = layer.name.replace(/^(?=gpkg|sqlite_|rtree_)/, "layer_");
   if (table !== layer.name)
     output.warn(problem("format-limit", `layer "${layer.name}" is called "${table}" in a GeoPackage`));
@@ -56,6 +63,31 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
     lacks: ["decimal"],
     hasRowIds: true,
   });
+  const declared = columns.list.map((column) => `, ${quoted(column.name)} ${TYPES[column.type] ?? "TEXT"}`).join("");
+  return { indexed, columns, declared };
+}
+
+async function writeAttributes(db: Sqlite, output: Output, layer: OutputLayer): Promise<void> {
+  const summary = await layer.summary();
+  const { indexed, columns, declared } = planTable(output, layer, summary);
+  db.exec(
+    `CREATE TABLE ${quoted(indexed.table)} (${quoted(indexed.id)} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL${declared})`,
+  );
+  const insert = db.prepare(`INSERT INTO ${quoted(indexed.table)} VALUES (?${", ?".repeat(columns.list.length)})`);
+  try {
+    for await (const batch of layer.features(false))
+      for (const feature of batch)
+        insert.run([summary.keys === "numbers" ? BigInt(feature.key) : null, ...cellsOf(feature, columns)]);
+  } finally {
+    finalize(insert);
+  }
+  describeAttributes(db, indexed.table, columns.list);
+}
+
+async function writeFeatures(db: Sqlite, output: Output, layer: OutputLayer): Promise<Indexed> {
+  const summary = await layer.summary();
+  const { indexed, columns, declared } = planTable(output, layer, summary);
+  const { table } = indexed;
   const srid = output.crs.srid || -1;
   const isCurved = summary.hasCurves && summary.types.length === 1;
   const type =
@@ -63,7 +95,6 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
       ? (isCurved ? curvedType(summary.types[0]) : summary.types[0]).toUpperCase()
       : "GEOMETRY";
   const counts = { shapes: 0, z: 0, m: 0 };
-  const declared = columns.list.map((column) => `, ${quoted(column.name)} ${TYPES[column.type] ?? "TEXT"}`).join("");
   db.exec(
     `CREATE TABLE ${quoted(table)} (${quoted(indexed.id)} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, ${quoted(indexed.geometry)} ${type}${declared})`,
   );
@@ -79,11 +110,10 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
         growBox(extent, box);
         boxes.set(box, 4 * n);
         ids[n] = summary.keys === "numbers" ? Number(feature.key) : n + 1;
-        const cells = columns.values(feature).map((value, i) => toCell(value, columns.list[i], columns));
         insert.run([
           BigInt(ids[n++]),
           feature.shape && encodeGeometry(out, feature.shape, box, srid, isCurved),
-          ...cells,
+          ...cellsOf(feature, columns),
         ]);
         if (feature.shape) counts.shapes++;
         for (const ordinate of ordinatesOf(feature.shape)) counts[ordinate]++;
@@ -100,6 +130,9 @@ async function writeTable(db: Sqlite, output: Output, layer: OutputLayer): Promi
   addSpatialIndex(db, indexed, ids, boxes);
   return indexed;
 }
+
+const cellsOf = (feature: OutputFeature, columns: Columns): Cell[] =>
+  columns.values(feature).map((value, i) => toCell(value, columns.list[i], columns));
 
 function toCell(value: Value, column: OutputColumn, columns: Columns): Cell {
   if (value.type === "null") return null;

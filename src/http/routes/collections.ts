@@ -25,7 +25,7 @@ async function describe(
   const extents = await extentCache.of(session, dataset);
   const { all, storage } = offeredFor(await crsOfSrid(session, dataset.srid));
   const described: object[] = [];
-  for (const { name, primitives, isAdaptive } of collections) {
+  for (const { name, primitives, isAdaptive, geometryType } of collections) {
     const own: Box | undefined = primitives ? extents.box : extents.layers.get(name)?.box;
     const box = !own || isEmptyBox(own) ? undefined : dataset.srid ? await lonLatBox(session, own, dataset.srid) : own;
     const url = `${home}/collections/${name}`;
@@ -37,7 +37,7 @@ async function describe(
       storageCrs: storage.uri,
       ...(primitives
         ? { description: `The ${primitives} of the topology. They can only be read.` }
-        : { adaptive: isAdaptive }),
+        : { adaptive: isAdaptive, ...(geometryType !== "any" && { geometryType }) }),
       extent: box && { spatial: { bbox: [box], crs: all[0].uri } },
       links: [
         { rel: "self", href: url, type: JSON_TYPE },

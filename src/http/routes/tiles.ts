@@ -29,7 +29,9 @@ export const TILE_ROUTES = [
         const { name, srid, resolution } = dataset;
         const [crs, { box }] = [await crsOfSrid(session, srid), await extentCache.of(session, dataset)];
         const { half, maxZoom } = nativeGrid(crs, resolution);
-        const layers = (await listCollections(session, dataset)).filter(({ primitives }) => !primitives);
+        const layers = (await listCollections(session, dataset)).filter(
+          ({ primitives, geometryType }) => !primitives && geometryType !== "none",
+        );
         const system = await session.db
           .selectFrom("spatial_ref_sys")
           .selectAll()

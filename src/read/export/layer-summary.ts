@@ -1,7 +1,8 @@
 /** Finds out in SQL what a format must state about a layer before its first feature. */
 import pg from "pg";
 import type { LayerSummary } from "../../formats/target.js";
-import { SHAPE_TYPES } from "../../geometry/shape.js";
+import { SHAPE_TYPES, type ShapeType } from "../../geometry/shape.js";
+import { type GeometryType, SHAPES_OF } from "../../values/geometry-types.js";
 import { HAS_HEIGHTS, HAS_MEASURES, type LayerRows, TYPE } from "./rows.js";
 
 interface Totals {
@@ -27,11 +28,17 @@ export async function summarizeRows(rows: LayerRows): Promise<LayerSummary> {
     hasCurves: reading.withArcs && (await rows.some("curves IS NOT NULL AND ST_HasArc(curved)")),
     hasHeights: reading.withHeights && (await rows.some(HAS_HEIGHTS)),
     hasMeasures: !!reading.withMeasures && (await rows.some(HAS_MEASURES)),
-    types: SHAPE_TYPES.filter((type) => types?.includes(type.toUpperCase())),
+    types: typesOf(types ?? [], layer.geometryType),
   };
   if (!count || (areRows && layer.hasNumericKeys)) return { ...found, keys: "rows" };
   const keys = layer.hasNumericKeys && (await holdsForAll(rows, "key ~ '^[1-9][0-9]{0,14}$'")) ? "numbers" : "other";
   return { ...found, keys, keyField: await findKeyField(rows) };
+}
+
+/** A layer without shapes has the type that it declares. */
+function typesOf(found: string[], declared: GeometryType = "any"): ShapeType[] {
+  const types = SHAPE_TYPES.filter((type) => found.includes(type.toUpperCase()));
+  return types.length > 0 || declared === "any" ? types : SHAPES_OF[declared].slice(0, 1);
 }
 
 /** Trailing zeros only pad a field whose fractions are all of one length. Elsewhere they tell 1.10 from 1.1. */

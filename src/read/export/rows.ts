@@ -58,7 +58,7 @@ export class LayerRows {
   constructor(
     readonly reading: Reading,
     readonly source: string,
-    readonly layer: Pick<OutputLayer, "name" | "hasNumericKeys" | "fields">,
+    readonly layer: Pick<OutputLayer, "name" | "hasNumericKeys" | "geometryType" | "fields">,
   ) {
     this.positions = new Map(layer.fields.map(({ name }, i) => [name, i]));
   }

@@ -56,6 +56,7 @@ export async function featureSources(session: Session, asOf?: number): Promise<(
     row,
     name: row.name,
     hasNumericKeys: row.numeric_keys,
+    geometryType: row.geometry_type,
     fields,
     relation: `SELECT ${columns} FROM ${featuresAsOf(asOf)} WHERE layer = ${pg.escapeLiteral(row.name)}`,
   }));

@@ -42,7 +42,7 @@ export const READ_OPTIONS = {
   ),
   encoding: text("The encoding of the text in a file, whatever it says.", "name"),
   geometry: text(
-    "The column or the GML property that holds the geometry, two columns as X,Y, or a city model's level of detail.",
+    "The column or the GML property that holds the geometry, two columns as X,Y, a city model's level of detail, or none for a plain table.",
     "column",
   ),
   decimal: choice(["point", "comma"], "The decimal mark of a CSV file. By default its numbers tell.", "mark"),

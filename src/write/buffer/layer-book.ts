@@ -3,6 +3,7 @@ import { listSome } from "../../problems/wording.js";
 import type { Properties } from "../../requests/changeset.js";
 import type { Layer } from "../../values/fields.js";
 import { FieldList, type FieldType, widen } from "../../values/fields.js";
+import type { GeometryType } from "../../values/geometry-types.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { cursorOn, readProperties } from "../../values/json/values.js";
 import { checkName } from "../../values/names.js";
@@ -29,9 +30,9 @@ export class LayerBook {
   }
 
   /** Creates the layer if need be. */
-  open(name: string, numericKeys: boolean): Layer & { list: FieldList } {
+  open(name: string, numericKeys: boolean, geometryType?: GeometryType): Layer & { list: FieldList } {
     if (!this.layers.has(name)) {
-      this.add({ name: checkName(name, "layer"), numericKeys, lastKey: 0, fields: [] });
+      this.add({ name: checkName(name, "layer"), numericKeys, lastKey: 0, fields: [], geometryType });
       this.altered.add(name);
     }
     this.refuseDerived(name);
@@ -83,11 +84,11 @@ export class LayerBook {
 
   /** Checks a value against its field, which is added if it is new. */
   admit(layer: string, { name, type, json }: { name: string; type: FieldType; json: string }): void {
-    const { list } = this.get(layer);
+    const { list, geometryType } = this.get(layer);
     const field = list.fields[list.positionOf(storableText(name)) ?? -1];
     if (!field) {
       list.include(storableText(name), type);
-      list.nameColumns();
+      list.nameColumns(geometryType);
       this.altered.add(layer);
     } else if (field.type === "null" && type !== "null") {
       // Its column is text, and must stay so.

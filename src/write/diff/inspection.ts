@@ -1,16 +1,19 @@
 /** What an edit must have checked against the profile and the rules. */
+import type { Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import type { Counters } from "../../kernel/patch/patch.js";
-import { refuseErrors } from "../../problems/problem.js";
+import { type Problem, problem, refuseErrors } from "../../problems/problem.js";
 import { judgeCurves } from "../../profiles/curve-constraints.js";
 import { judgeOf } from "../../profiles/feature-constraints.js";
-import { findProfile } from "../../profiles/profiles.js";
+import { findProfile, is3d } from "../../profiles/profiles.js";
+import { describeGeometryType, SHAPES_OF } from "../../values/geometry-types.js";
 import type { EditBuffer } from "../buffer/edit-buffer.js";
 import type { Scope } from "../tally.js";
 import type { Difference } from "./difference.js";
 
-/** Refuses a buffer that has given a feature or a placement a geometry which the profile does not allow. */
+/** Refuses a buffer that has given a feature or a placement a geometry which its layer or the profile does not allow. */
 export function checkShapes(buffer: EditBuffer): void {
+  refuseErrors([...buffer.patch.shapes.stored.keys()].flatMap((id) => judgeType(buffer, id)));
   const profile = findProfile(buffer.start.dataset.profile);
   const curved = [...buffer.patch.sections.stored.keys()].filter((id) => buffer.patch.sections.find(id));
   refuseErrors(
@@ -29,6 +32,24 @@ export function checkShapes(buffer: EditBuffer): void {
   });
   refuseErrors(findings);
 }
+
+function judgeType(buffer: EditBuffer, id: number): Problem[] {
+  const [shape, layer] = [buffer.patch.shapes.find(id)?.shape, buffer.identities.find(id)?.layer];
+  const type = (layer && buffer.layers.get(layer).geometryType) || "any";
+  if (!shape || type === "any") return [];
+  const found = typeName(shape, is3d(buffer.start.dataset));
+  if (SHAPES_OF[type].some((allowed) => allowed === found)) return [];
+  const name = buffer.nameOf(id) ?? "a feature";
+  return [
+    problem("wrong-geometry-type", `${name} would be a ${found}, but layer "${layer}" ${describeGeometryType(type)}`, {
+      subjects: [name],
+      hint: 'Put it into another layer, or allow all kinds with "topostore layer --geometry-type any".',
+    }),
+  ];
+}
+
+const typeName = ({ type, polyhedra }: Shape, isInSpace: boolean): string =>
+  isInSpace && polyhedra?.length ? "solid or polyhedral surface" : type;
 
 /** Every primitive whose standing under a rule the edit may have changed, and the features and layers that it has changed. */
 export function scopeOf(difference: Difference): Scope {

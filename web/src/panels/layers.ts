@@ -6,21 +6,28 @@ import type { Workspace } from "../workspace.js";
 export function layerList(workspace: Workspace): HTMLElement {
   const list = h("ul", { class: "layers" });
   const row = (
-    { name, features, derived }: { name: string; features: number; derived?: object },
+    {
+      name,
+      features,
+      derived,
+      geometryType,
+    }: { name: string; features: number; derived?: object; geometryType?: string },
     position: number,
   ): HTMLElement => {
+    const isTable = geometryType === "none";
     const onchange = (): void => {
       workspace.hidden[shown.checked ? "delete" : "add"](name);
       workspace.emit("layers");
     };
     const shown = h("input", {
       type: "checkbox",
-      checked: !workspace.hidden.has(name),
+      checked: !isTable && !workspace.hidden.has(name),
+      disabled: isTable,
       "aria-label": `Show ${name}`,
       onchange,
     });
     shown.style.accentColor = colourOf(position);
-    const mayDraw = workspace.mayEdit && !derived;
+    const mayDraw = workspace.mayEdit && !derived && !isTable;
     const attributes = {
       "aria-pressed": String(mayDraw && name === workspace.activeLayer),
       disabled: !mayDraw,
@@ -30,7 +37,11 @@ export function layerList(workspace: Workspace): HTMLElement {
       "li",
       {},
       shown,
-      button([h("span", {}, name), h("small", {}, figure(features))], () => activate(name), attributes),
+      button(
+        [h("span", {}, name), h("small", {}, `${isTable ? "table, " : ""}${figure(features)}`)],
+        () => activate(name),
+        attributes,
+      ),
     );
   };
   const render = (): void => {
