@@ -77,7 +77,10 @@ export async function readCsv(file: InputFile, sink: Sink, options: ReadOptions)
     sink.warn(problem("geometry-absent", `${file.path} has ${what}`, { hint }));
   if (tally.rows === 0) warn("a header, but no rows", "If it should have some, export it again.");
   if (tally.totalsLine > 0)
-    warn(`what may be a row of totals on line ${tally.totalsLine}`, "It is a row like the others. If it is a total, delete it.");
+    warn(
+      `what may be a row of totals on line ${tally.totalsLine}`,
+      "It is a row like the others. If it is a total, delete it.",
+    );
   if (tally.bare > 0)
     warn(
       `${plural(tally.bare, "row")} without geometry, first on line ${tally.firstBare}`,
@@ -116,10 +119,10 @@ async function findSchema(table: CsvTable, sink: Sink, options: ReadOptions): Pr
 
 /** A spreadsheet sums every column of numbers. The word alone may be a name, and the sums alone may be chance. */
 const isTotal = (point: number[], sums: number[], cells: string[]): boolean =>
-  sums.every((sum, axis) => Math.abs(sum - point[axis]) <= 0.5) &&
-  cells.some(saysTotal);
+  sums.every((sum, axis) => Math.abs(sum - point[axis]) <= 0.5) && cells.some(saysTotal);
 
-const saysTotal = (cell: string): boolean => /^((grand |sub)?tota(l|ls|al|le)|sum(me|ma)?|gesamt|итого|合計|合计):?$/i.test(cell.trim());
+const saysTotal = (cell: string): boolean =>
+  /^((grand |sub)?tota(l|ls|al|le)|sum(me|ma)?|gesamt|итого|合計|合计):?$/i.test(cell.trim());
 
 function toCoordinate(cell: string, column: string, mark: Mark): number {
   const number = toNumber(cell.replace(/^\+|°$/g, "").replace(/^(-?)0+(?=\d)/, "$1"), mark);
