@@ -21,6 +21,7 @@ import { topostore } from "./measure.mjs";
 import { benchMillion, benchRebuilds, benchTenMillion } from "./million.mjs";
 import { benchRelations } from "./relations.mjs";
 import { benchSolids } from "./solids.mjs";
+import { benchValues } from "./values.mjs";
 
 const SUITES = {
   import: benchImport,
@@ -30,6 +31,7 @@ const SUITES = {
   "ten-million": benchTenMillion,
   edit: benchEdit,
   cost: benchCost,
+  values: benchValues,
   relations: benchRelations,
   cookbook: benchCookbook,
   audit: benchAudit,

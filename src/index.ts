@@ -18,6 +18,7 @@ export type { ImportSource } from "./commands/import/import.js";
 export type { ImportOptions, ImportProgress, ImportResult } from "./commands/import/options.js";
 export type { PromoteResult } from "./commands/promote/promote.js";
 export type { RepairResult } from "./commands/repair/repair.js";
+export type { UpdateOptions, UpdateResult } from "./commands/update/options.js";
 export type { LayerView, NetworkView } from "./db/schema/tables.js";
 export type { Coordinates, Geometry } from "./geometry/geojson.js";
 export type { ServeOptions, Service } from "./http/options.js";
@@ -34,7 +35,13 @@ export type { Expression, Terms } from "./read/relations/expression.js";
 export type { Relation } from "./read/relations/relate.js";
 export type { Reach, ReachOptions, Route, RouteOptions } from "./read/routes/options.js";
 export type { Changeset, EditOptions, EditResult, ExceptionSpec, Operation } from "./requests/changeset.js";
-export type { CheckOptions, DatasetOptions, LayerOptions, UserOptions } from "./requests/options/datasets.js";
+export type {
+  CheckOptions,
+  DatasetOptions,
+  GrantOptions,
+  LayerOptions,
+  UserOptions,
+} from "./requests/options/datasets.js";
 export type {
   ChangesOptions,
   FullAuditOptions as AuditOptions,

@@ -45,7 +45,7 @@ test("the examples of curves and heights run", () => {
 });
 
 test.skipIf(!hasServer)("the examples of editing run, in order", () => {
-  const [[split, conflict, undo], [transaction, feed]] = ["sh", "ts"].map((language) =>
+  const [[split, conflict, undo, update], [transaction, feed]] = ["sh", "ts"].map((language) =>
     blocks("docs/editing.md", language),
   );
   const node = (program) => runAtHome(process.execPath, ["--input-type=module", "-e", program]);
@@ -54,6 +54,7 @@ test.skipIf(!hasServer)("the examples of editing run, in order", () => {
   node(transaction);
   expect(runShell(undo)).toMatch(/Divide parcel 5.*Wrote 9 features.*deleted parcels\/10.*Undo changeset 2/s);
   expect(node(feed)).toMatch(/^2 Divide parcel 5.*\n3 .*parcels\/9.*\n4 Undo/);
+  expect(runShell(update)).toMatch(/Dry run.*Changeset 5: updated parcels\/1.*2 features matched/s);
 });
 
 test.each([
@@ -88,6 +89,7 @@ test("each query of the cookbook gives the rows that it shows", async () => {
     expect(`-- ${rows.join("; ")}`, query).toBe(query.trim().split("\n").at(-1));
   }
   expect(queries.length).toBeGreaterThanOrEqual(12);
+  expect(runShell(blocks("docs/sql.md", "sh").find((block) => block.includes("UPDATE")))).toMatch(/sql.*updated parcels/);
   if (!hasServer) return;
   writeFileSync(join(HOME, "typed.mts"), blocks("docs/sql.md", "ts")[0]);
   runAtHome(projectPath("node_modules/.bin/tsc"), ["--noCheck", "--module", "nodenext", "typed.mts"]);

@@ -2,11 +2,12 @@ import type { Writable } from "node:stream";
 import type { AuditResult } from "../audit/audit.js";
 import { type AuditRun, listRuns } from "../audit/runs.js";
 import { type DatasetInfo, describeDataset, lockDataset } from "../catalog/datasets.js";
-import { setReader } from "../catalog/grants.js";
+import { grantAccess, revokeAccess } from "../catalog/grants.js";
 import { setLayer } from "../catalog/layers.js";
 import type { CleanResult } from "../commands/clean/clean.js";
 import type { PromoteResult } from "../commands/promote/promote.js";
 import type { RepairResult } from "../commands/repair/repair.js";
+import type { UpdateOptions, UpdateResult } from "../commands/update/options.js";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
@@ -20,7 +21,13 @@ import { VIEW_OPTIONS } from "../read/routes/options.js";
 import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
 import { checked } from "../requests/check.js";
 import type { Given } from "../requests/kinds.js";
-import { DUMP_OPTIONS, LAYER_OPTIONS, type LayerOptions } from "../requests/options/datasets.js";
+import {
+  DUMP_OPTIONS,
+  GRANT_OPTIONS,
+  type GrantOptions,
+  LAYER_OPTIONS,
+  type LayerOptions,
+} from "../requests/options/datasets.js";
 import {
   CHANGES_OPTIONS,
   type ChangesOptions,
@@ -79,6 +86,12 @@ export class Dataset extends Relations {
     const { EDIT_OPTIONS } = await import("../requests/changeset.js");
     const { editDataset } = await import("../commands/edit/edit.js");
     return editDataset(this.#database, this.name, changeset, checked(options, EDIT_OPTIONS));
+  }
+
+  /** Gives many features of a layer new values, in one changeset: the same for all that meet a condition, or each its row of a CSV file. */
+  async update(layer: string, options: UpdateOptions): Promise<UpdateResult> {
+    const { updateLayer } = await import("../commands/update/update.js");
+    return updateLayer(this.#database, this.name, String(layer), options);
   }
 
   /** Commits a new changeset that takes an old one back. */
@@ -142,13 +155,16 @@ export class Dataset extends Relations {
     });
   }
 
-  /** Lets a database role read all of the dataset, also the layers that it gets later. */
-  grant(role: string): Promise<void> {
-    return this.#locked((session, dataset) => setReader(session, dataset, String(role), true));
+  /** Lets a database role read all of the dataset, also the layers that it gets later, and with `write` update their fields in SQL. */
+  async grant(role: string, options: GrantOptions = {}): Promise<void> {
+    const given = checked(options, GRANT_OPTIONS);
+    return this.#locked((session, dataset) => grantAccess(session, dataset, String(role), given));
   }
 
-  revoke(role: string): Promise<void> {
-    return this.#locked((session, dataset) => setReader(session, dataset, String(role), false));
+  /** Takes both rights away, or with `write` only that to update. */
+  async revoke(role: string, options: GrantOptions = {}): Promise<void> {
+    const given = checked(options, GRANT_OPTIONS);
+    return this.#locked((session, dataset) => revokeAccess(session, dataset, String(role), given));
   }
 
   async rules(): Promise<Rule[]> {

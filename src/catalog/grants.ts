@@ -1,50 +1,104 @@
-/** Read access for database roles. It is kept nowhere but in the database's own privileges. */
+/** Access for database roles. It is kept nowhere but in the database's own privileges. */
 import pg from "pg";
 import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import { TopostoreError } from "../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../problems/problem.js";
+import type { GrantOptions } from "../requests/options/datasets.js";
 import { relationNames } from "./schema.js";
 
-/** Makes or replaces a view that counts as the dataset's own, and that its readers may read. */
+/** Makes or replaces a view that counts as the dataset's own, which its readers may read and, if it is a layer's, its writers update. */
 export function saveView(session: Session, name: string, query: string): Promise<void> {
   const view = pg.escapeIdentifier(name);
+  const guard = name.startsWith("layer_") ? "_write_layer" : "_refuse_direct_write";
   return session.run(`
     CREATE OR REPLACE VIEW ${view} AS ${query};
     CREATE OR REPLACE TRIGGER guard INSTEAD OF INSERT OR UPDATE OR DELETE ON ${view}
-    FOR EACH ROW EXECUTE FUNCTION _refuse_direct_write();
+    FOR EACH ROW EXECUTE FUNCTION ${guard}();
     SELECT _share(ARRAY[${pg.escapeLiteral(name)}])`);
 }
 
-/** Tables and views that users keep in the schema are left alone. */
-export async function setReader(session: Session, dataset: DatasetRow, role: string, mayRead: boolean): Promise<void> {
+/** A writer gets no right on the tables, since anyone can set `topostore.writing`. */
+export async function grantAccess(
+  session: Session,
+  dataset: DatasetRow,
+  role: string,
+  { write }: GrantOptions,
+): Promise<void> {
+  const { grantee, reading, writing } = await findPrivileges(session, dataset, role);
+  if (write) await refuseCreator(session, role, grantee);
+  for (const privilege of write ? [...reading, writing] : reading)
+    await session.run(`GRANT ${privilege} TO ${grantee}`);
+}
+
+export async function revokeAccess(
+  session: Session,
+  dataset: DatasetRow,
+  role: string,
+  { write }: GrantOptions,
+): Promise<void> {
+  const { grantee, reading, writing, isOwner } = await findPrivileges(session, dataset, role);
+  if (isOwner) throw invalidArgument(`"${role}" owns the dataset, and must be able to read it`, OWNER_HINT);
+  for (const privilege of write ? [writing] : [...reading, writing])
+    await session.run(`REVOKE ${privilege} FROM ${grantee}`);
+}
+
+const OWNER_HINT = "Connect as the owner, and name another role.";
+
+/** Tables and views that users keep in the schema are left out. */
+const STANDING = `
+  SELECT EXISTS (SELECT FROM pg_roles WHERE rolname = $1) AS "isKnown", pg_get_userbyid(n.nspowner) = $1 AS "isOwner",
+    pg_has_role(n.nspowner, 'USAGE') AS "mayGrant", own.*
+  FROM pg_namespace n, LATERAL (
+    SELECT string_agg(c.oid::regclass::text, ', ') AS readable,
+      string_agg(c.oid::regclass::text, ', ') FILTER (WHERE relkind = 'v' AND relname ~ '^(layer_|_writers$)') AS writable
+    FROM pg_class c WHERE relnamespace = n.oid
+      AND (relname = ANY ($3) OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname = 'guard'))) own
+  WHERE nspname = $2`;
+
+type Standing = Record<"isKnown" | "isOwner" | "mayGrant", boolean> & Record<"readable" | "writable", string>;
+
+/** As GRANT and REVOKE name them. */
+interface Privileges {
+  grantee: string;
+  reading: string[];
+  writing: string;
+  isOwner: boolean;
+}
+
+async function findPrivileges(session: Session, dataset: DatasetRow, role: string): Promise<Privileges> {
   const schema = schemaOf(dataset.name);
-  const [{ isKnown, isOwner, mayGrant, relations }] = await session.rows<
-    Record<string, boolean> & { relations: string }
-  >(
-    `SELECT EXISTS (SELECT FROM pg_roles WHERE rolname = $1) AS "isKnown", pg_get_userbyid(n.nspowner) = $1 AS "isOwner",
-       pg_has_role(n.nspowner, 'USAGE') AS "mayGrant", (
-       SELECT string_agg(c.oid::regclass::text, ', ') FROM pg_class c WHERE relnamespace = n.oid
-         AND (relname = ANY ($3) OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname = 'guard'))) AS relations
-     FROM pg_namespace n WHERE nspname = $2`,
-    [role, schema, relationNames()],
-  );
+  const [{ isKnown, isOwner, mayGrant, readable, writable }] = await session.rows<Standing>(STANDING, [
+    role,
+    schema,
+    relationNames(),
+  ]);
   const isEveryone = role.toLowerCase() === "public";
   if (!isKnown && !isEveryone) {
     throw new TopostoreError("unknown-role", `the database has no role "${role}"`, {
       hint: `Make it first: CREATE ROLE ${pg.escapeIdentifier(role)} LOGIN`,
     });
   }
-  // PostgreSQL would only warn of the first, and would lock the owner out for the second.
-  if (!mayGrant || (isOwner && !mayRead)) {
-    throw new TopostoreError(
-      "invalid-argument",
-      mayGrant
-        ? `"${role}" owns the dataset, and must be able to read it`
-        : "only the dataset's owner can say who reads it",
-      { hint: "Connect as the owner, and name another role." },
-    );
-  }
-  const grantee = isEveryone ? "PUBLIC" : pg.escapeIdentifier(role);
-  for (const privilege of [`SELECT ON ${relations}`, `USAGE ON SCHEMA ${pg.escapeIdentifier(schema)}`])
-    await session.run(mayRead ? `GRANT ${privilege} TO ${grantee}` : `REVOKE ${privilege} FROM ${grantee}`);
+  // PostgreSQL would only warn.
+  if (!mayGrant) throw invalidArgument("only the dataset's owner can say who reads it", OWNER_HINT);
+  return {
+    grantee: isEveryone ? "PUBLIC" : pg.escapeIdentifier(role),
+    reading: [`SELECT ON ${readable}`, `USAGE ON SCHEMA ${pg.escapeIdentifier(schema)}`],
+    writing: `INSERT, UPDATE, DELETE ON ${writable}`,
+    isOwner,
+  };
+}
+
+/** An update runs with the owner's rights, and would call a function that the role has put on the search path. */
+async function refuseCreator(session: Session, role: string, grantee: string): Promise<void> {
+  const [open] = await session.rows<{ schema: string }>(
+    `SELECT quote_ident(schema) AS schema FROM unnest(current_schemas(false)) schema
+     WHERE schema !~ '^pg_temp' AND has_schema_privilege($1, schema, 'CREATE') AND NOT EXISTS (
+       SELECT FROM pg_roles r, pg_namespace WHERE rolname = $1 AND nspname = current_schema() AND pg_has_role(r.oid, nspowner, 'MEMBER'))`,
+    [grantee === "PUBLIC" ? "public" : role],
+  );
+  if (!open) return;
+  throw invalidArgument(
+    `"${role}" may create functions in the schema ${open.schema}, and as a writer could run them with the owner's rights`,
+    `First run: REVOKE CREATE ON SCHEMA ${open.schema} FROM ${[...new Set(["PUBLIC", grantee])].join(", ")}`,
+  );
 }

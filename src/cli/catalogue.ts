@@ -24,6 +24,7 @@ export const GROUPS: Group[] = [
     load: () => import("./commands/edits.js"),
     summaries: {
       edit: "commit a changeset, whole or not at all",
+      update: "give many features of a layer new values, by a condition or from a CSV file",
       undo: "commit a new changeset that takes an old one back",
       dissolve: "make a layer of the unions of a layer's areas, and keep it current",
       log: "list a dataset's changesets, newest first",
@@ -101,7 +102,7 @@ export const GROUPS: Group[] = [
       create: "make an empty dataset",
       info: "describe a dataset, or list all of them",
       drop: "delete a dataset for good",
-      grant: "let a database role read a dataset, also the layers that it gets later",
+      grant: "let a database role read a dataset, or update its fields too, also in later layers",
       migrate: "bring the database up to date, as every other command does first",
     },
   },

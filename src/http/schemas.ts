@@ -7,6 +7,7 @@ import type { TSchema } from "typebox";
 import type { AuditResult } from "../audit/audit.js";
 import type { AuditRun } from "../audit/runs.js";
 import type { ImportResult } from "../commands/import/options.js";
+import { ASSIGNMENT } from "../commands/update/options.js";
 import { CHANGESET_KINDS } from "../db/schema/tables.js";
 import { CODES } from "../problems/codes.js";
 import type { Problem } from "../problems/problem.js";
@@ -64,6 +65,19 @@ const widened = (fields: Fields): Fields => ({
 
 const storedRule = { ...rule, ...each(integer, "id", "exceptions"), exceptionsBy: required(rule.exceptionsBy) };
 
+const edited = {
+  changeset: orNull(integer),
+  ...changed(string),
+  adjusted,
+  versions: counts,
+  primitives: object({
+    ...each(object(changed(integer)), "nodes", "edges", "faces"),
+    solids: maybe(object(changed(integer))),
+  }),
+  warnings: problems,
+  undoNeeds,
+} satisfies Members<EditResult>;
+
 export const SCHEMAS = {
   Problem: object(problem),
   Failure: object({ ...each(string, "type", "title", "detail"), status: integer, ...problem }),
@@ -109,18 +123,9 @@ export const SCHEMAS = {
   Operation: Union(Object.entries(OPERATIONS).map(([op, fields]) => object({ op: Enum([op]), ...widened(fields) }))),
   Changeset: object({ ...CHANGESET, operations: { ...CHANGESET.operations, items: reference("Operation") } }),
   Note: object(NOTE),
-  EditResult: object({
-    changeset: orNull(integer),
-    ...changed(string),
-    adjusted,
-    versions: counts,
-    primitives: object({
-      ...each(object(changed(integer)), "nodes", "edges", "faces"),
-      solids: maybe(object(changed(integer))),
-    }),
-    warnings: problems,
-    undoNeeds,
-  } satisfies Members<EditResult>),
+  EditResult: object(edited),
+  Assignment: object({ ...ASSIGNMENT, set: required(ASSIGNMENT.set) }),
+  UpdateResult: object({ ...edited, matched: integer }),
   LogEntry: object({
     changeset: integer,
     kind: Enum([...CHANGESET_KINDS], { description: "What made it." }),

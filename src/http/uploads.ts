@@ -1,17 +1,34 @@
 /** Takes the files of a request into a folder. */
 import { createWriteStream } from "node:fs";
 import type { IncomingMessage } from "node:http";
-import { extname, join } from "node:path";
+import { dirname, extname, join, sep } from "node:path";
 import { type Readable, Transform } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { Busboy } from "@fastify/busboy";
-import { isSystemError, noRoom } from "../files/scratch.js";
+import { isSystemError, noRoom, withScratch } from "../files/scratch.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import { tooLarge } from "./failures.js";
 import { MEGABYTE } from "./options.js";
 
 const MOST_FILES = 1000;
+
+/** In JSON text. The result of a repeated import names the folder of the first request, which may have been to another instance. */
+const ANY_FOLDER = /(?<![^\s"(])[^\s"(]*\.topostore-[\da-f-]{13}(\/|\\\\)/g;
+
+/** Lends a folder that no answer names. */
+export async function inFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
+  return withScratch(async (folder) => {
+    const parent = JSON.stringify(dirname(folder) + sep).slice(1, -1);
+    const hide = <Value>(value: Value): Value =>
+      JSON.parse(JSON.stringify(value).replaceAll(`${parent}.topostore-`, ".topostore-").replace(ANY_FOLDER, ""));
+    return work(folder).then(hide, (error: unknown) => {
+      if (!(error instanceof TopostoreError)) throw error;
+      const problem = hide(error.toJSON());
+      throw new TopostoreError(problem.code, problem.message, problem);
+    });
+  });
+}
 
 /** A name says a file's format and layer, and never where it goes. */
 function plainName(given: string): string {

@@ -114,7 +114,7 @@ export const CODES = {
   "not-allowed": refusal("The user's role does not allow this, or is for another dataset."),
   "foreign-request": refusal("A request's `Host` or `Origin` is not one that the service answers."),
   "rate-exceeded": refusal("A user or an address has sent more requests than the service's limit."),
-  "direct-write": refusal("SQL tried to change a dataset's tables."),
+  "direct-write": refusal("SQL tried to change a dataset's tables, or more of a layer's view than it may."),
 
   "database-unavailable": failure("The database cannot be reached or started."),
   "database-unsupported": failure(

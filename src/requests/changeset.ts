@@ -43,7 +43,8 @@ const version = positiveWhole("The operation is refused unless the feature has t
 const SHAPE = "A GeoJSON geometry or WKT, in the dataset's coordinate system.";
 const line = required(kind(Type.Union([geoJson, Type.String()]), "a GeoJSON geometry or WKT")(SHAPE));
 const geometry = kind(Type.Union([geoJson, Type.Null(), Type.String()]), "a GeoJSON geometry, WKT or null")(SHAPE);
-const properties = json<Properties>({ type: "object" }, "an object of JSON values")();
+export const valuesByName = json<Properties>({ type: "object" }, "an object of JSON values");
+const properties = valuesByName();
 const key = kind(
   Type.Unsafe<string | number>(Type.Union([keyText, integer(), Type.BigInt()])),
   "a whole number, or text of 1 to 1,000 bytes",

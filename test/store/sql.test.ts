@@ -90,7 +90,7 @@ test("a direct write to any table or layer view is refused", async () => {
   ]);
   for (const write of [
     ...writes,
-    `UPDATE ${schema}.layer_things SET a = 2`,
+    `UPDATE ${schema}.layer_things SET geom = NULL`,
     `INSERT INTO ${schema}.face VALUES (9)`,
     "DELETE FROM topostore.dataset",
   ]) {

@@ -2,7 +2,7 @@
 import type { DatasetInfo, DatasetOptions } from "../../index.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
-import { DATASET_OPTIONS, DROP_OPTIONS } from "../../requests/options/datasets.js";
+import { DATASET_OPTIONS, DROP_OPTIONS, GRANT_OPTIONS } from "../../requests/options/datasets.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withOptions } from "../options.js";
@@ -54,16 +54,17 @@ export function define(commands: Commands, context: Context): void {
       }),
     );
 
-  commands.grant
+  withOptions(commands.grant, GRANT_OPTIONS)
     .argument("<dataset>")
     .argument("<role>")
-    .option("--revoke", "take that away again")
-    .action((name: string, role: string, { revoke }: { revoke?: true }) =>
+    .option("--revoke", "take all rights away again, or with --write only that one")
+    .action((name: string, role: string, { revoke, write }: { revoke?: true; write?: true }) =>
       context.withDataset(name, async (dataset) => {
-        await (revoke ? dataset.revoke(role) : dataset.grant(role));
+        await (revoke ? dataset.revoke(role, { write }) : dataset.grant(role, { write }));
+        const deed = !write ? "read" : revoke ? "update" : "read and update";
         return {
-          json: { dataset: name, role, granted: !revoke },
-          text: `${printable(role)} can ${revoke ? "no longer" : "now"} read ${name}.`,
+          json: { dataset: name, role, granted: !revoke, write },
+          text: `${printable(role)} can ${revoke ? "no longer" : "now"} ${deed} ${name}.`,
         };
       }),
     );

@@ -1,15 +1,17 @@
-/** edit, undo, dissolve and log */
+/** edit, update, undo, dissolve and log */
 import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
+import { UPDATE_OPTIONS, type UpdateOptions, type UpdateResult } from "../../commands/update/options.js";
 import type { Changeset, EditResult, LogEntry, LogOptions } from "../../index.js";
-import { listSome } from "../../problems/wording.js";
+import { invalidArgument } from "../../problems/problem.js";
+import { listSome, plural } from "../../problems/wording.js";
 import { isObject } from "../../requests/check.js";
 import { LOG_OPTIONS } from "../../requests/options/reads.js";
 import { DISSOLVE_OPTIONS, WRITE_OPTIONS, type WriteOptions } from "../../requests/options/writes.js";
 import { Optional } from "../../requests/typebox.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
-import { parseChangeset, withOptions } from "../options.js";
+import { gather, parseChangeset, withOptions } from "../options.js";
 import { formatTable, type Outcome, printable } from "../text.js";
 
 export function define(commands: Commands, context: Context): void {
@@ -27,6 +29,19 @@ export function define(commands: Commands, context: Context): void {
         ? { ...given, ...(author !== undefined && { author }), ...(message !== undefined && { message }) }
         : given;
       await context.withDataset(name, async (dataset) => report(await dataset.edit(changeset as Changeset, options)));
+    });
+
+  withOptions(commands.update, UPDATE_OPTIONS)
+    .argument("<dataset>")
+    .argument("<layer>")
+    .option("--set <field=value>", "a new value, or nothing after = to clear the field; may be repeated", gather)
+    .option("--values <file>", "a CSV file with a row of new values for each feature, or - for standard input")
+    .action((name: string, layer: string, { set, values, ...rest }: UpdateFlags) => {
+      const options = { ...rest, set: set && parseAssignments(set), values: values && context.input(values) };
+      return context.withDataset(name, async (dataset) => {
+        const result = await dataset.update(layer, options);
+        return { ...report(result), text: describeUpdate(result) };
+      });
     });
 
   withOptions(commands.undo, WRITE_OPTIONS)
@@ -80,6 +95,29 @@ export function define(commands: Commands, context: Context): void {
         };
       }),
     );
+}
+
+type UpdateFlags = Omit<UpdateOptions, "set" | "values"> & { set?: string[]; values?: string };
+
+/** A value may be in single quotes, as in a condition. */
+function parseAssignments(assignments: string[]): UpdateOptions["set"] {
+  const values = new Map<string, string | null>();
+  for (const assignment of assignments) {
+    const [, field, value] = /^\s*([^=]*[^=\s])\s*=\s*(.*)$/s.exec(assignment) ?? [];
+    if (field === undefined || values.has(field))
+      throw invalidArgument(
+        field ? `--set names "${field}" twice` : `--set ${assignment} is not FIELD=VALUE`,
+        "Give each field once, as in: --set use=park --set floors=2",
+      );
+    const quoted = /^'((?:[^']|'')*)'$/.exec(value)?.[1];
+    values.set(field, quoted?.replaceAll("''", "'") ?? (value || null));
+  }
+  return Object.fromEntries(values);
+}
+
+function describeUpdate(result: UpdateResult): string {
+  const matches = `${plural(result.matched, "feature")} matched`;
+  return result.updated.length > 0 ? `${describeEdit(result)}\n  ${matches}` : `Nothing to change: ${matches}.`;
 }
 
 async function readChangeset(path: string, { streams, warnOf }: Context): Promise<unknown> {

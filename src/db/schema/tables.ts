@@ -31,7 +31,17 @@ export type RuleRow = Selectable<Tables["rule"]>;
 export type LayerView<Int8 = string> = Pick<PlanarTables<Int8>["feature"], "id" | "key" | "version" | "geom">;
 export type NetworkView<Int8 = string> = Omit<PlanarTables<Int8>["route_edge"], "layer">;
 
-export const CHANGESET_KINDS = ["edit", "import", "undo", "dissolve", "clean", "promote", "repair"] as const;
+export const CHANGESET_KINDS = [
+  "edit",
+  "import",
+  "undo",
+  "dissolve",
+  "clean",
+  "promote",
+  "repair",
+  "update",
+  "sql",
+] as const;
 
 export type ChangesetKind = (typeof CHANGESET_KINDS)[number];
 

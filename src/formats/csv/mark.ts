@@ -8,7 +8,7 @@ import type { CsvTable } from "./table.js";
 export function chooseMark(
   columns: { name: string; evidence: ColumnEvidence; isCoordinate: boolean }[],
   { file, layout }: CsvTable,
-  sink: Sink,
+  sink: Pick<Sink, "warn">,
 ): Mark {
   const sure = columns.filter(({ evidence }) => evidence.marks.length === 1);
   const coordinates = columns.filter(({ isCoordinate }) => isCoordinate);

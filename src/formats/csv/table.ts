@@ -14,7 +14,7 @@ export class CsvTable {
 
   constructor(
     readonly file: InputFile,
-    private readonly sink: Sink,
+    private readonly sink: Pick<Sink, "advance">,
     { geometry }: ReadOptions,
     isPlain = false,
   ) {

@@ -10,7 +10,7 @@ import type { ReachOptions, RouteOptions } from "../../read/routes/options.js";
 import type { AuditOptions, LogOptions } from "../../requests/options/reads.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { page } from "./page.js";
-import { edit, save, undo } from "./writes.js";
+import { edit, save, undo, update } from "./writes.js";
 
 /** What a job works with. Each thread has its own. */
 export interface Workplace {
@@ -30,6 +30,7 @@ const WORK = {
   audit: ({ dataset }: Workplace, options: AuditOptions) => dataset.audit(options).then(stringifyJson),
   edit,
   undo,
+  update,
   save,
   page,
   tile: ({ database, extentCache, dataset }: Workplace, order: TileOrder) =>

@@ -15,6 +15,7 @@ export const TRAITS: Record<JobKind, { noun: string; sort: Sort; commits?: true 
   audit: { noun: "the audit", sort: "bulk" },
   edit: { noun: "the changeset", sort: "edit", commits: true },
   undo: { noun: "the undo", sort: "edit", commits: true },
+  update: { noun: "the update", sort: "edit", commits: true },
   save: { noun: "the save", sort: "edit", commits: true },
   page: { noun: "the page", sort: "read" },
   tile: { noun: "the tile", sort: "read" },

@@ -1,7 +1,10 @@
 /** The jobs that commit a changeset. Each parses its own body, since that alone can take a second. */
 
+import { ASSIGNMENT, type UpdateOptions } from "../../commands/update/options.js";
 import { invalidArgument } from "../../problems/problem.js";
 import type { Changeset, EditOptions, EditResult, Note } from "../../requests/changeset.js";
+import { checked } from "../../requests/check.js";
+import type { Given } from "../../requests/kinds.js";
 import { checkNoteAlone } from "../../requests/validate.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { parseBody, type Sender, signed } from "../body.js";
@@ -34,6 +37,15 @@ export async function undo(
   const note = signed(body ? parseBody<Note>(body) : {}, sender);
   checkNoteAlone(note);
   return written(await dataset.undo(changeset, { ...note, ...options }));
+}
+
+/** The body has the options, unless they come with a file of `values`. */
+export async function update(
+  { dataset }: Workplace,
+  { layer, body, sender, options }: Omit<Write, "options"> & { layer: string; options: UpdateOptions },
+): Promise<Written> {
+  const given = options.values ? {} : checked(parseBody<Given<typeof ASSIGNMENT>>(body), ASSIGNMENT);
+  return written(await dataset.update(layer, signed({ ...given, ...options }, sender)));
 }
 
 /** What the path and the headers say of a save. */

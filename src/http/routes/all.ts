@@ -7,8 +7,9 @@ import { ITEM_ROUTES } from "./items.js";
 import { QUERY_ROUTES } from "./queries.js";
 import { SERVICE_ROUTES } from "./service.js";
 import { TILE_ROUTES } from "./tiles.js";
+import { UPDATE_ROUTES } from "./updates.js";
 
 export const ROUTES = [
   ...[SERVICE_ROUTES, DATASET_ROUTES, COLLECTION_ROUTES, ITEM_ROUTES, CHANGESET_ROUTES],
-  ...[QUERY_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES],
+  ...[QUERY_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES, UPDATE_ROUTES],
 ].flat();

@@ -31,7 +31,7 @@ const writeOf = (call: Call<{ dryRun?: boolean }>): Write => ({
   options: { ...call.query, role: call.user?.role },
 });
 
-function answerWith({ reply, home }: Call<unknown>, { changeset, json }: Written): string {
+export function answerWith({ reply, home }: Call<unknown>, { changeset, json }: Written): string {
   if (changeset === null) reply.code(200);
   else setHeader(reply, "Location", `${home}/changesets/${changeset}`);
   return json;

@@ -1,20 +1,18 @@
 /** Import and export. Files pass through a folder of the service's own, which no answer names. */
 import { createReadStream, readdirSync, statSync } from "node:fs";
-import { dirname, join, sep } from "node:path";
+import { join } from "node:path";
 import { PassThrough, type Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { IMPORT_OPTIONS } from "../../commands/import/options.js";
-import { withScratch } from "../../files/scratch.js";
 import { type FormatName, formatNamed } from "../../formats/write.js";
 import { zipOf } from "../../formats/zip/write.js";
-import { TopostoreError } from "../../problems/problem.js";
 import { EXPORT_OPTIONS } from "../../read/export/options.js";
 import { flag, pick, text } from "../../requests/kinds.js";
 import { DATASET_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.js";
 import { RETRY_HEADER } from "../body.js";
 import { DATASET_PATH } from "../openapi.js";
 import { GEOJSON_TYPE, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
-import { receiveFiles } from "../uploads.js";
+import { inFolder, receiveFiles } from "../uploads.js";
 
 const [BYTES_TYPE, ZIP_TYPE, GML_TYPE] = ["application/octet-stream", "application/zip", "application/gml+xml"];
 const MEDIA_TYPES: Partial<Record<FormatName, string>> = {
@@ -27,22 +25,6 @@ const MEDIA_TYPES: Partial<Record<FormatName, string>> = {
   gml: GML_TYPE,
   s100: GML_TYPE,
 };
-
-/** In JSON text. The result of a repeated import names the folder of the first request, which may have been to another instance. */
-const ANY_FOLDER = /(?<![^\s"(])[^\s"(]*\.topostore-[\da-f-]{13}(\/|\\\\)/g;
-
-async function inFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
-  return withScratch(async (folder) => {
-    const parent = JSON.stringify(dirname(folder) + sep).slice(1, -1);
-    const hide = <Value>(value: Value): Value =>
-      JSON.parse(JSON.stringify(value).replaceAll(`${parent}.topostore-`, ".topostore-").replace(ANY_FOLDER, ""));
-    return work(folder).then(hide, (error: unknown) => {
-      if (!(error instanceof TopostoreError)) throw error;
-      const problem = hide(error.toJSON());
-      throw new TopostoreError(problem.code, problem.message, problem);
-    });
-  });
-}
 
 export const FILE_ROUTES = [
   route({

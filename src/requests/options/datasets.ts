@@ -50,6 +50,9 @@ export const READ_OPTIONS = {
 };
 export interface ReadOptions extends Given<typeof READ_OPTIONS> {}
 
+export const GRANT_OPTIONS = { write: flag("The right to update the fields of its layers in SQL.") };
+export interface GrantOptions extends Given<typeof GRANT_OPTIONS> {}
+
 export const HEIGHT_OPTIONS = {
   sameHeights: flag("Heights are measured from the same surface in both systems, so only their unit is converted."),
 };
