@@ -1,6 +1,8 @@
-// Times edits and tiles through the service, which is a process of its own, beside the library and ST_AsMVT.
+// Times edits, tiles, searches and tables through the service, which is a process of its own, beside the library and ST_AsMVT.
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { Agent, request } from "node:http";
+import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { open } from "../dist/index.js";
 import { SHAPES } from "./data.mjs";
@@ -94,13 +96,52 @@ async function timeTiles({ pool, store }, call) {
   return { ratio: Math.max(...rows.map((row) => row[2])) / plain, remade };
 }
 
+async function importAddresses(store, scratch, count) {
+  const streets = ["Mill Lane", "Station Road", "Church Street", "Große Straße", "Rue de l'Église"];
+  const line = (_, i) =>
+    [
+      500_000 + 10 * (i % 1000),
+      5_000_000 + 10 * Math.floor(i / 1000),
+      `${streets[i % 5]} ${i % 997}`,
+      `Owner ${((i * 7919) % count).toString(36)}`,
+      (i * 31) % 5000,
+    ].join();
+  const path = join(scratch, "addresses.csv");
+  writeFileSync(path, `x,y,address,owner,price\n${Array.from({ length: count }, line).join("\n")}\n`);
+  await store.import("addresses", path, { profile: "L1.2D.2d", sourceSrid: 32633 });
+}
+
+/** Returns the median time of the slowest search after the first. */
+export async function timeFinding({ store, scratch }, call, count = 1_000_000) {
+  await importAddresses(store, scratch, count);
+  const ask = (path, query) => call(`addresses/${path}?${new URLSearchParams(query)}`);
+  const first = await milliseconds(() => ask("search", { q: "mill" }));
+  const searches = [];
+  for (const q of [String(count - 1), "owner 2bcd", "eglise 996", "mill station", "s", "nowhere", "500045, 5000030"])
+    searches.push([`search for "${q}"`, await medianOf(5, () => ask("search", { q }))]);
+  await call("addresses/changesets", {
+    operations: [{ op: "update", feature: "addresses/7", properties: { owner: "Quay" } }],
+  });
+  searches.push(["search after an edit", await milliseconds(() => ask("search", { q: "quay" }))]);
+  const tables = [];
+  for (const query of [{}, { sort: "price" }, { sort: "owner", around: count >> 1 }, { where: "price < 10" }])
+    tables.push([`table ${JSON.stringify(query)}`, await medianOf(3, () => ask("collections/addresses/rows", query))]);
+  printTable(`Finding among ${count.toLocaleString("en-US")} points`, [
+    ["", "ms"],
+    ...[["the first search", first], ...searches, ...tables].map(([what, time]) => [what, time.toFixed(0)]),
+  ]);
+  return Math.max(...searches.map(([, time]) => time));
+}
+
 export async function benchHttp({ url, pool, scratch }) {
   const store = await open(url);
   const service = await startService(url, (await store.addUser("bench", { role: "editor" })).token);
   try {
     const edits = await timeEdits({ store, scratch }, SHAPES.parcels(100_000), service.call);
     const { ratio, remade } = await timeTiles({ pool, store }, service.call);
+    const search = await timeFinding({ store, scratch }, service.call);
     printTable("Targets", [
+      target("the slowest search among a million, after the first", search, "at most", 500, " ms"),
       target("an edit over HTTP against the library, the worst kind", edits, "at most", 1.5),
       target("the slowest cached tile against ST_AsMVT at street level", ratio, "at most", 3),
       target("of 49 street tiles, those made anew after one parcel's edit", remade, "at most", 4, ""),

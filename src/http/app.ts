@@ -6,6 +6,7 @@ import { Dataset } from "../api/dataset.js";
 import { databaseOf, Store } from "../api/store.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
+import { SearchTexts } from "../read/browse/search-texts.js";
 import { readKnown } from "../read/maps/known.js";
 import { ExtentCache } from "../read/maps/layer-extents.js";
 import { TileCache } from "../read/maps/tiles/cache.js";
@@ -42,6 +43,7 @@ function share(store: Store, settings: Settings): Shared {
     routes: ROUTES,
     extentCache: new ExtentCache(),
     tiles: new TileCache(database),
+    searchTexts: new SearchTexts(),
     feed: new Feed(database),
     threads,
     metrics: new Metrics(threads.turns),

@@ -5,6 +5,7 @@ import type { Store } from "../api/store.js";
 import type { Role } from "../catalog/users.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
+import type { SearchTexts } from "../read/browse/search-texts.js";
 import type { Known } from "../read/maps/known.js";
 import type { ExtentCache } from "../read/maps/layer-extents.js";
 import type { TileCache } from "../read/maps/tiles/cache.js";
@@ -28,6 +29,7 @@ export interface Shared {
   routes: readonly Route[];
   extentCache: ExtentCache;
   tiles: TileCache;
+  searchTexts: SearchTexts;
   feed: Feed;
   threads: Threads;
   metrics: Metrics;

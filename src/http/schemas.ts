@@ -11,6 +11,11 @@ import { ASSIGNMENT } from "../commands/update/options.js";
 import { CHANGESET_KINDS } from "../db/schema/tables.js";
 import { CODES } from "../problems/codes.js";
 import type { Problem } from "../problems/problem.js";
+import type { About } from "../read/browse/about.js";
+import { type Place, READINGS } from "../read/browse/places.js";
+import type { Match } from "../read/browse/search.js";
+import type { TablePage } from "../read/browse/table.js";
+import type { Spread } from "../read/browse/values.js";
 import type { LogEntry } from "../read/history.js";
 import { PREDICATES } from "../read/relations/relate.js";
 import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../requests/changeset.js";
@@ -39,6 +44,7 @@ const adjusted = list(string, {
 const undoNeeds = maybe(
   Enum(["admin"], { description: "It has withdrawn exceptions that only an admin may restore." }),
 );
+const values = { type: "object", additionalProperties: string, description: "Each field that has a value, as text." };
 const scope = Enum(["all", "area", "changed"]);
 
 const problem = {
@@ -142,6 +148,25 @@ export const SCHEMAS = {
   Relation: object({ matrix: string, ...each(boolean, ...PREDICATES), matches: maybe(boolean) }),
   Related: object({ feature: string, matrix: string }),
   Subjects: strings,
+  Found: object({
+    places: list(object({ position: numbers, reading: Enum([...READINGS]) } satisfies Members<Place>)),
+    matches: list(object({ feature: string, fields: strings, values } satisfies Members<Match>)),
+    hasMore: boolean,
+  }),
+  About: object({
+    ...each(maybe(number), "area", "perimeter", "length", "volume"),
+    neighbors: list(object({ feature: string, length: number, area: maybe(number), values })),
+    neighborCount: integer,
+  } satisfies Members<About>),
+  TablePage: object({
+    rows: list(object({ key: string, values, ...each(orNull(number), "area", "length") })),
+    ...each(integer, "offset", "matched", "changeset"),
+  } satisfies Members<TablePage>),
+  Spread: object({
+    values: list(object({ value: string, count: integer })),
+    ...each(integer, "others", "empty"),
+    breaks: maybe(numbers),
+  } satisfies Members<Spread>),
   NewRule: object(rule),
   Rule: object(storedRule),
   AddedRule: object({ ...storedRule, findings: problems, warnings: problems }),

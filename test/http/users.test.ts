@@ -54,6 +54,7 @@ describe.skipIf(!hasServer)("with users", () => {
       subject: "parcels/1",
       layer: "parcels",
       relation: "touches",
+      field: "use",
       within: 5,
       position: "500001,5000001",
       from: "500001,5000001",

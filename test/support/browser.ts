@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { afterAll, afterEach, beforeAll, expect } from "vitest";
 import { findChromium } from "../../scripts/chromium.mjs";
@@ -93,6 +94,11 @@ export function useBrowser(http) {
         if (!process.env.SCREENSHOTS) return;
         await page.waitForTimeout(700);
         await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
+        await page.setViewportSize({ width: 1920, height: 1080 });
+        await page.waitForTimeout(700);
+        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-wide.png`) });
+        await page.setViewportSize({ width: WIDTH, height: HEIGHT });
+        await page.waitForTimeout(300);
       },
       pixel,
     };

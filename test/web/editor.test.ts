@@ -47,10 +47,10 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     expect(await page.getByLabel("use", { exact: true }).inputValue()).toBe("farmland");
     const neighbours = page.getByRole("region", { name: "Neighbours" }).getByRole("button");
     await soon(() => neighbours.allTextContents()).toEqual([
-      "parcels/230 m",
-      "parcels/420 m",
-      "parcels/620 m",
-      "parcels/830 m",
+      "002 parcels/2 30.000 m",
+      "004 parcels/4 20.000 m",
+      "006 parcels/6 20.000 m",
+      "008 parcels/8 30.000 m",
     ]);
     await page.getByRole("region", { name: "History" }).getByText("Import parcels.geojson").waitFor();
     await editor.shoot("selected");
@@ -68,7 +68,7 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     await soon(async () => (await editor.colourAt(10, 10))[3]).toBeGreaterThan(0);
     expect((await editor.colourAt(10, 25))[3]).toBe(0);
     await editor.select(10, 10, "things/low");
-    await editor.see("120 m²");
+    await editor.see("120.00 m²");
     expect(await editor.page.getByRole("toolbar").count()).toBe(0);
     await editor.shoot("solids");
   });

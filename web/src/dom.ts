@@ -38,6 +38,8 @@ export function toggle(label: string, onChange: (isOn: boolean) => void, checked
 }
 
 const ICONS = {
+  table: "M4 5h16v14H4zM4 10h16M4 14.5h16M10 10v9",
+  label: "M4 4h8l8 8-8 8-8-8zM8.5 8.5h.01",
   select: "M5 3l13 8-6 1.5L9.5 19z",
   area: "M4 7l9-3 7 6-3 10-11-2z",
   line: "M4 18l5-10 6 7 5-10",

@@ -1,15 +1,20 @@
 /** Puts the editor together for one dataset. */
 import type { ImportResult } from "../../src/index.js";
-import { plural, unitOfLength } from "../../src/problems/wording.js";
+import { plural } from "../../src/problems/wording.js";
 import { type Caller, get } from "./api.js";
 import { h, iconButton, note, toast, toggle } from "./dom.js";
 import { Committer } from "./edit/committer.js";
 import { Toolbar } from "./edit/toolbar.js";
+import { SearchBox } from "./find/search-box.js";
+import { Table } from "./find/table.js";
 import { liveStatus } from "./live.js";
+import { labelLayer } from "./map/labels.js";
+import { Looks } from "./map/looks.js";
 import { Marks } from "./map/marks.js";
-import { featureLayer, primitiveLayer } from "./map/tiles.js";
+import { featureLayer, primitiveLayer, tilesOf } from "./map/tiles.js";
 import { createMap, linkView, type Native } from "./map/view.js";
 import { Measurer } from "./measure.js";
+import { featureHistory } from "./panels/about.js";
 import { auditPanel } from "./panels/audit.js";
 import { historyPanel } from "./panels/history.js";
 import { inspector } from "./panels/inspector.js";
@@ -18,6 +23,7 @@ import { tabs } from "./panels/tabs.js";
 import { type Info, Workspace } from "./workspace.js";
 
 export interface Editor {
+  search: HTMLElement;
   /** What goes into the side panel. */
   panels: HTMLElement[];
   status: HTMLElement;
@@ -34,7 +40,10 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
   const map = createMap(target, native);
   const workspace = new Workspace(caller, info, map, new Measurer(native));
   const primitives = primitiveLayer(workspace, native);
-  map.addLayer(featureLayer(workspace, native));
+  const [looks, tiles] = [new Looks(workspace), tilesOf(workspace, native)];
+  const [search, table] = [new SearchBox(workspace, looks), new Table(workspace)];
+  map.addLayer(featureLayer(workspace, looks, tiles));
+  map.addLayer(labelLayer(workspace, looks, tiles));
   map.addLayer(primitives);
   const marks = new Marks(workspace);
   const committer = new Committer(workspace, marks);
@@ -42,10 +51,10 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
 
   const showAll = async (): Promise<void> => workspace.show((await workspace.reloadInfo()).bbox ?? []);
   const fitting = iconButton("fit", "Show all (F)", showAll);
-  const unit = native.isGeographic ? "m" : (unitOfLength(native.metersPerUnit) ?? "units");
   document.body.append(
     toolbar.element,
-    inspector(workspace, committer, unit),
+    inspector(workspace, committer, looks, [featureHistory(workspace)]),
+    table.element,
     h("div", { class: "fitting card" }, fitting),
   );
   if (!linkView(map) && info.bbox) workspace.show(info.bbox, 0);
@@ -55,18 +64,21 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
   const snapping = workspace.mayEdit ? toggle("Snapping", (isOn) => toolbar.tools.setSnapping(isOn), true) : undefined;
   toolbar.shortcuts
     .set("F", showAll)
+    .set("/", () => search.focus())
+    .set("B", () => table.toggle(workspace.selection[0]?.layer ?? workspace.activeLayer))
     .set("T", () => topology?.click())
     .set("N", () => snapping?.click());
   const switches = h("div", { class: "switches" }, topology, snapping, await basemapSwitch(workspace, native));
   const layers = h(
     "div",
     {},
-    layerList(workspace),
+    layerList({ workspace, looks, openTable: (layer) => table.toggle(layer) }),
     switches,
     workspace.isSpatial && note("These are the footprints of a 3D dataset, which cannot be edited here."),
     note(`${info.crs} · ${info.profile}`),
   );
   return {
+    search: search.element,
     panels: tabs({ Layers: layers, History: historyPanel(workspace, committer), Audit: auditPanel(workspace, marks) }),
     status: liveStatus(workspace),
     async onImported({ features, changeset }) {

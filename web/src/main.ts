@@ -2,6 +2,7 @@ import "ol/ol.css";
 import "./styles/base.css";
 import "./styles/panels.css";
 import "./styles/map.css";
+import "./styles/find.css";
 import type { ImportResult } from "../../src/index.js";
 import logo from "../icon.svg";
 import { get, problemOf, setToken } from "./api.js";
@@ -55,6 +56,7 @@ document.body.append(
         { class: "sidebar card" },
         h("header", {}, brand, editor.status, folding),
         chooser,
+        editor.search,
         editor.panels,
         h("footer", {}, importing, user),
       )

@@ -14,6 +14,8 @@ interface Events {
   /** A changeset has been committed, by anyone. */
   change: Change;
   layers: undefined;
+  /** The labels or colours of a layer, or its legend. */
+  looks: undefined;
   selection: undefined;
 }
 
@@ -88,8 +90,8 @@ export class Workspace {
   }
 
   /** Points come before lines, lines before areas, and small before large. */
-  async itemsAt([x, y]: Coordinate): Promise<Item[]> {
-    const box = buffer([x, y, x, y], CLICK_PIXELS * (this.map.getView().getResolution() ?? 0));
+  async itemsAt([x, y]: Coordinate, pixels = CLICK_PIXELS): Promise<Item[]> {
+    const box = buffer([x, y, x, y], pixels * (this.map.getView().getResolution() ?? 0));
     const pages = await Promise.all(this.shownLayers.map((layer) => fetchItems(this.home, layer, box, 50)));
     const rank = ({ geometry }: Item): number => {
       const type = geometry?.getType() ?? "";
@@ -100,13 +102,22 @@ export class Workspace {
     return found.filter((item, i) => i === 0 || rank(item) < 3);
   }
 
-  /** The panels may cover the sides of the map. */
+  /** In pixels from the top, clockwise: what the panels may cover of the map. */
+  get padding(): number[] {
+    const side = innerWidth > 1100 ? 340 : 30;
+    return [110, side, 60 + (document.querySelector(".dock")?.clientHeight ?? 0), side];
+  }
+
+  /** How much is shown round a point. */
+  get pointMargin(): number {
+    return 2e4 * this.info.curveTolerance;
+  }
+
   show(box: Extent, duration = 300): void {
     if (box.length === 0 || isEmpty(box)) return;
     const view = this.map.getView();
     const isPoint = box[0] === box[2] && box[1] === box[3];
-    const side = innerWidth > 1100 ? 340 : 30;
-    view.fit(isPoint ? buffer(box, 2e4 * this.info.curveTolerance) : box, { padding: [110, side, 60, side], duration });
+    view.fit(isPoint ? buffer(box, this.pointMargin) : box, { padding: this.padding, duration });
   }
 
   async reloadInfo(): Promise<Info> {

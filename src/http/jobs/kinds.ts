@@ -9,6 +9,7 @@ import { makeTile, type TileOrder } from "../../read/maps/tiles/make.js";
 import type { ReachOptions, RouteOptions } from "../../read/routes/options.js";
 import type { AuditOptions, LogOptions } from "../../requests/options/reads.js";
 import { stringifyJson } from "../../values/json/stringify.js";
+import { about, spread, table } from "./browse.js";
 import { page } from "./page.js";
 import { edit, save, undo, update } from "./writes.js";
 
@@ -33,6 +34,9 @@ const WORK = {
   update,
   save,
   page,
+  table,
+  spread,
+  about,
   tile: ({ database, extentCache, dataset }: Workplace, order: TileOrder) =>
     makeTile(database, extentCache, dataset.name, order),
   log: ({ dataset }: Workplace, options: LogOptions) => dataset.log(options).then(stringifyJson),

@@ -1,4 +1,5 @@
 import { AUDIT_ROUTES } from "./audits.js";
+import { BROWSE_ROUTES } from "./browse.js";
 import { CHANGESET_ROUTES } from "./changesets.js";
 import { COLLECTION_ROUTES } from "./collections.js";
 import { DATASET_ROUTES } from "./datasets.js";
@@ -11,5 +12,5 @@ import { UPDATE_ROUTES } from "./updates.js";
 
 export const ROUTES = [
   ...[SERVICE_ROUTES, DATASET_ROUTES, COLLECTION_ROUTES, ITEM_ROUTES, CHANGESET_ROUTES],
-  ...[QUERY_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES, UPDATE_ROUTES],
+  ...[QUERY_ROUTES, BROWSE_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES, UPDATE_ROUTES],
 ].flat();

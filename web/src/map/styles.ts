@@ -1,5 +1,5 @@
 import type { FeatureLike } from "ol/Feature.js";
-import { Circle, Fill, Stroke, Style } from "ol/style.js";
+import { Circle, Fill, Stroke, Style, Text } from "ol/style.js";
 
 const PALETTE = [
   "#3d8f85",
@@ -21,16 +21,35 @@ const stroke = (color: string, width: number, lineDash?: number[]): Stroke => ne
 const dot = (radius: number, color: string, rim = "#fff", width = 1.5): Circle =>
   new Circle({ radius, fill: new Fill({ color }), stroke: stroke(rim, width) });
 
-/** By dimension: points, lines and areas. Those of a later layer lie on top. */
-export function layerStyles(position: number): [point: Style, line: Style, area: Style, merged: Style] {
-  const colour = colourOf(position);
+/**
+ * By dimension: points, lines and areas. Those of a later layer lie on top.
+ * With the colour of a legend, areas are filled strongly enough to be told apart.
+ */
+export function layerStyles(
+  position: number,
+  ofLegend?: string,
+): [point: Style, line: Style, area: Style, merged: Style] {
+  const colour = ofLegend ?? colourOf(position);
+  const [inside, outline] = ofLegend ? [`${colour}b3`, `${INK}8c`] : [`${colour}1a`, `${colour}d9`];
   return [
     new Style({ image: dot(4.5, colour), zIndex: 2000 + position }),
     new Style({ stroke: stroke(colour, 2.5), zIndex: 1000 + position }),
-    new Style({ fill: new Fill({ color: `${colour}1a` }), stroke: stroke(`${colour}d9`, 1.1), zIndex: position }),
+    new Style({ fill: new Fill({ color: inside }), stroke: stroke(outline, 1.1), zIndex: position }),
     new Style({ fill: new Fill({ color: `${colour}80` }), zIndex: position }),
   ];
 }
+
+export const labelStyle = (text: string, isAbove: boolean): Style =>
+  new Style({
+    text: new Text({
+      text,
+      font: '12px system-ui, "Segoe UI", "Liberation Sans", sans-serif',
+      fill: new Fill({ color: INK }),
+      stroke: stroke("#ffffffe6", 3),
+      offsetY: isAbove ? -13 : 0,
+      padding: [2, 3, 2, 3],
+    }),
+  });
 
 const FACES = ["#2b364000", "#2b36400a", "#2b364014", "#2b36401f"].map(
   (color) => new Style({ fill: new Fill({ color }) }),
@@ -61,6 +80,7 @@ const marked = (colour: string, lineDash?: number[]): Style[] => [
 
 export const [SELECTION_STYLE, DRAWING_STYLE] = [marked(SELECTED), marked(DRAWN, [7, 6])];
 export const HANDLE_STYLE = new Style({ image: dot(6, "#fff", DRAWN, 2.5) });
+export const PLACE_STYLE = [dot(9, "#ffffff99", INK, 1.5), dot(2.5, INK, INK, 1)].map((image) => new Style({ image }));
 export const VERTEX_IMAGE = dot(3, "#fff", INK, 1.2);
 export const REMAINDER_STYLE = new Style({
   fill: new Fill({ color: `${REFUSED}40` }),

@@ -3,6 +3,7 @@ import { buffer, getWidth, intersects } from "ol/extent.js";
 import type { FeatureLike } from "ol/Feature.js";
 import MVT from "ol/format/MVT.js";
 import VectorTileLayer from "ol/layer/VectorTile.js";
+import type RenderFeature from "ol/render/Feature.js";
 import VectorTileSource from "ol/source/VectorTile.js";
 import type Style from "ol/style/Style.js";
 import type { TileCoord } from "ol/tilecoord.js";
@@ -10,6 +11,8 @@ import { createXYZ } from "ol/tilegrid.js";
 import type VectorTile from "ol/VectorTile.js";
 import { type Query, send } from "../api.js";
 import type { Change, Workspace } from "../workspace.js";
+import type { Legend } from "./legend.js";
+import type { Looks } from "./looks.js";
 import { LAYER_MEMBER, layerStyles, primitiveStyle, REMAINDER_STYLE } from "./styles.js";
 import { type Native, TILE_PIXELS } from "./view.js";
 
@@ -17,12 +20,20 @@ const MOST_CHANGES = 500;
 const REFRESH_MS = 100;
 const RETRY_MS = 2000;
 
-function tileSource(workspace: Workspace, { extent, maxzoom }: Native, query: Query): VectorTileSource {
+export interface Tiles {
+  source: VectorTileSource;
+  /** What the current tiles in view have of features. The layer's own list has those of outdated tiles too. */
+  piecesInView(): RenderFeature[];
+}
+
+export function tilesOf(workspace: Workspace, { extent, maxzoom }: Native, query: Query = {}): Tiles {
   const format = new MVT({ layerName: LAYER_MEMBER });
   const tileGrid = createXYZ({ extent, maxZoom: maxzoom, tileSize: TILE_PIXELS });
   const projection = workspace.map.getView().getProjection();
   const source = new VectorTileSource({ format, tileGrid, projection, wrapX: false, transition: 0, zDirection: 0 });
   let changes: Pick<Change, "changeset" | "boxes">[] = [];
+  /** By URL, for as long as the source keeps the tile. */
+  const loaded = new Map<string, WeakRef<RenderFeature[]>>();
   // The part after # is not sent. It only tells the source that its copy is old.
   const urlOf = (tile: TileCoord): string => {
     const box = tileGrid.getTileCoordExtent(tile);
@@ -36,8 +47,11 @@ function tileSource(workspace: Workspace, { extent, maxzoom }: Native, query: Qu
     const load = async (box: number[]): Promise<void> => {
       const response = await send(url.split("#")[0], { grid: "native", ...query }).catch(() => undefined);
       const bytes = await response?.arrayBuffer().catch(() => undefined);
-      if (bytes) tile.setFeatures(format.readFeatures(bytes, { extent: box, featureProjection: projection }));
-      else setTimeout(() => load(box), RETRY_MS);
+      if (!bytes) return void setTimeout(() => load(box), RETRY_MS);
+      const pieces = format.readFeatures(bytes, { extent: box, featureProjection: projection });
+      for (const [other, kept] of loaded) if (!kept.deref()) loaded.delete(other);
+      loaded.set(url, new WeakRef(pieces));
+      tile.setFeatures(pieces);
     };
     tile.setLoader((box) => void load(box));
   });
@@ -51,37 +65,67 @@ function tileSource(workspace: Workspace, { extent, maxzoom }: Native, query: Qu
       source.setTileUrlFunction(urlOf, String(changes.at(-1)?.changeset));
     }, REFRESH_MS);
   });
-  return source;
+  const piecesInView = (): RenderFeature[] => {
+    const view = workspace.map.getView();
+    const urls: string[] = [];
+    tileGrid.forEachTileCoord(view.calculateExtent(), tileGrid.getZForResolution(view.getResolution() ?? 1), (tile) =>
+      urls.push(urlOf(tile)),
+    );
+    return urls.flatMap((url) => loaded.get(url)?.deref() ?? []);
+  };
+  return { source, piecesInView };
 }
 
-export function featureLayer(workspace: Workspace, native: Native): VectorTileLayer {
-  let styles = new Map<string, Style[]>();
+/** A field's value in a tile, where a field that is called "key" has given way to the feature's key. */
+export function tileMember(piece: FeatureLike, field: string): unknown {
+  const properties = piece.getProperties();
+  const name = field === "key" ? "key_2" : field;
+  return Object.hasOwn(properties, name) ? properties[name] : undefined;
+}
+
+type Painter = (piece: FeatureLike) => Style[];
+
+function painterOf(position: number, legend: (Legend & { field: string }) | undefined): Painter {
+  const own = layerStyles(position);
+  const byColour = new Map(legend?.entries.map(({ colour }) => [colour, layerStyles(position, colour)]));
+  // Small areas that a tile has merged have no values.
+  return (piece) =>
+    (legend && piece.get("key") !== undefined && byColour.get(legend.colourOf(tileMember(piece, legend.field)))) || own;
+}
+
+export function featureLayer(workspace: Workspace, looks: Looks, { source }: Tiles): VectorTileLayer {
+  let painters = new Map<string, Painter>();
   const layer = new VectorTileLayer({
-    source: tileSource(workspace, native, {}),
+    source,
     renderMode: "vector",
     style(feature) {
       const type = feature.getGeometry()?.getType() ?? "";
       const kind = /Point/.test(type) ? 0 : /Line/.test(type) ? 1 : feature.get("key") === undefined ? 3 : 2;
-      const style = styles.get(feature.get(LAYER_MEMBER))?.[kind];
+      const style = painters.get(feature.get(LAYER_MEMBER))?.(feature)[kind];
       return style && /^remainder-\d/.test(feature.get("key")) ? REMAINDER_STYLE : style;
     },
   });
+  let painted = "";
   const restyle = (): void => {
-    const shown = workspace.info.layers.flatMap(({ name }, i) =>
-      workspace.hidden.has(name) ? [] : [[name, layerStyles(i)] as const],
+    const shown = workspace.info.layers.flatMap(({ name }, position) =>
+      workspace.hidden.has(name) ? [] : { name, position, legend: looks.legendOf(name) },
     );
-    if (String(shown.map(([name]) => name)) === String([...styles.keys()])) return;
-    styles = new Map(shown);
+    // To paint every tile again is slow, and a count in a legend changes no colour.
+    const wanted = JSON.stringify(shown, (member, value) => (member === "count" ? undefined : value));
+    if (wanted === painted) return;
+    painted = wanted;
+    painters = new Map(shown.map(({ name, position, legend }) => [name, painterOf(position, legend)]));
     layer.changed();
   };
   workspace.on("layers", restyle);
+  workspace.on("looks", restyle);
   restyle();
   return layer;
 }
 
 export const primitiveLayer = (workspace: Workspace, native: Native): VectorTileLayer =>
   new VectorTileLayer({
-    source: tileSource(workspace, native, { primitives: true }),
+    source: tilesOf(workspace, native, { primitives: true }).source,
     renderMode: "vector",
     style: primitiveStyle,
     visible: false,

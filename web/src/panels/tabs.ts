@@ -1,14 +1,25 @@
+/** The pages of the side panel. Tab stops at the chosen one, and the arrow keys go to the others. */
 import { button, h } from "../dom.js";
+import { stepBy } from "./arrows.js";
 
 export function tabs(pages: Record<string, HTMLElement>): HTMLElement[] {
-  const show = (wanted: string): void => {
-    for (const [i, [name, page]] of Object.entries(pages).entries()) {
-      page.hidden = name !== wanted;
-      buttons[i].setAttribute("aria-selected", String(name === wanted));
+  const panels = Object.values(pages);
+  const show = (wanted: number): void => {
+    for (const [i, tab] of buttons.entries()) {
+      panels[i].hidden = i !== wanted;
+      Object.assign(tab, { ariaSelected: String(i === wanted), tabIndex: i === wanted ? 0 : -1 });
     }
   };
-  const buttons = Object.keys(pages).map((name) => button(name, () => show(name), { role: "tab" }));
-  for (const [name, page] of Object.entries(pages)) Object.assign(page, { role: "tabpanel", ariaLabel: name });
-  show(Object.keys(pages)[0]);
-  return [h("div", { role: "tablist" }, buttons), h("div", { class: "pages" }, Object.values(pages))];
+  const buttons = Object.keys(pages).map((name, i) => {
+    Object.assign(panels[i], { id: `page-${i}`, role: "tabpanel", ariaLabel: name });
+    const onkeydown = (event: KeyboardEvent): void => {
+      const next = stepBy(event, "across", i, panels.length);
+      if (next === undefined) return;
+      show(next);
+      buttons[next].focus();
+    };
+    return button(name, () => show(i), { role: "tab", "aria-controls": panels[i].id, onkeydown });
+  });
+  show(0);
+  return [h("div", { role: "tablist", "aria-label": "Panels" }, buttons), h("div", { class: "pages" }, panels)];
 }
