@@ -1,4 +1,4 @@
--- The rules of a structured dataset, 2D or 3D.
+-- The rules of a dataset. A free one has only those on attributes.
 
 -- A profile's own constraints are not rows here: they follow from its name.
 CREATE TABLE rule (
@@ -29,7 +29,9 @@ CREATE TABLE rule_exception (
   degree integer NOT NULL,
   geom :shape,
   -- The changeset that made it, if one did.
-  changeset bigint
+  changeset bigint,
+  -- For a rule on attributes, a hash of the value that may stand.
+  digest text
 );
 
 -- The exceptions of changesets that are undone, kept for a redo.
@@ -43,7 +45,9 @@ CREATE INDEX rule_exception_feature_idx ON rule_exception (feature);
 CREATE INDEX rule_exception_node_idx ON rule_exception (node);
 CREATE INDEX rule_exception_geom_idx ON rule_exception USING gist (geom);
 CREATE INDEX rule_exception_changeset_idx ON rule_exception (changeset);
+CREATE INDEX rule_exception_digest_idx ON rule_exception (digest);
 
 COMMENT ON COLUMN rule_exception.feature_ids IS 'internal';
 COMMENT ON COLUMN rule_exception.node IS 'internal';
 COMMENT ON COLUMN rule_exception.degree IS 'internal';
+COMMENT ON COLUMN rule_exception.digest IS 'internal';

@@ -184,12 +184,12 @@ export class Dataset extends Relations {
   /** Its exceptions go with it. */
   async dropRule(rule: RuleReference): Promise<Rule> {
     const { dropRule } = await import("../rules/rules.js");
-    return this.#locked((session, dataset) => dropRule(session, dataset, rule));
+    return this.#locked((session) => dropRule(session, rule));
   }
 
   async exceptions(): Promise<RuleException[]> {
     const { listExceptions } = await import("../rules/exceptions.js");
-    return this.#read(listExceptions);
+    return this.#read((session) => listExceptions(session));
   }
 
   /** Lets violations of a rule stand. A changeset can do the same for those that it makes. */

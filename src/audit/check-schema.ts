@@ -2,7 +2,7 @@
 
 import { type CrsFault, findCrsFault, originalDefinition } from "../db/crs-rows.js";
 import { type Addition, describeAdditions, findAdditions } from "../db/schema/additions.js";
-import { type DefinitionFault, findDefinitionFaults } from "../db/schema/definitions/faults.js";
+import { type DefinitionFault, findDefinitionFaults, isRoutine } from "../db/schema/definitions/faults.js";
 import { readRecordsStamp, readStamp, unlessSound } from "../db/schema/definitions/stamp.js";
 import { describeObject, type SchemaObject } from "../db/schema/manifest.js";
 import { findMissingObjects } from "../db/schema/table-objects.js";
@@ -12,6 +12,7 @@ import type { Code } from "../problems/codes.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { storageOf } from "../profiles/storage.js";
+import { findLackingEquipment } from "../rules/equipment.js";
 
 /** Every audit checks these, whatever its scope. */
 export const SCHEMA_CODES: Code[] = ["schema-incomplete", "schema-altered", "crs-altered", "own-constraint"];
@@ -21,6 +22,8 @@ export interface SchemaFaults {
   definitions: DefinitionFault[];
   additions: Addition[];
   crs?: CrsFault;
+  /** The indexes and triggers that rules lack, in words. */
+  equipment: string[];
 }
 
 /** If a table is missing, it looks no further. */
@@ -28,12 +31,13 @@ export async function findSchemaFaults(session: Session, dataset: DatasetRow): P
   const [schema, { layout }] = [schemaOf(dataset.name), storageOf(dataset)];
   const stamp = `${layout} ${await readStamp(session, schema)}`;
   const missing = await unlessSound(session, stamp, () => findMissingObjects(session, schema, layout));
-  if (missing.some(({ kind }) => kind === "table")) return { missing, definitions: [], additions: [] };
+  if (missing.some(({ kind }) => kind === "table")) return { missing, definitions: [], additions: [], equipment: [] };
   const definitions = await unlessSound(session, `${stamp} ${await readRecordsStamp(session)}`, () =>
     findDefinitionFaults(session, layout),
   );
   const additions = await unlessSound(session, `${stamp} additions`, () => findAdditions(session, schema));
-  return { missing, definitions, additions, crs: await findCrsFault(session, dataset) };
+  const equipment = dataset.last_rule > 0 && !definitions.some(isRoutine) ? await findLackingEquipment(session) : [];
+  return { missing, definitions, additions, equipment, crs: await findCrsFault(session, dataset) };
 }
 
 const WORDING = {
@@ -48,7 +52,7 @@ const WORDING = {
 
 /** One dropped or renamed thing takes others with it, so there is one finding for each kind. */
 export function describeSchemaFaults(
-  { missing, definitions, additions, crs }: SchemaFaults,
+  { missing, definitions, additions, equipment, crs }: SchemaFaults,
   dataset: DatasetRow,
 ): Problem[] {
   const faults = [...missing.map((object) => ({ ...object, fault: "missing" as const })), ...definitions];
@@ -63,6 +67,11 @@ export function describeSchemaFaults(
       hint: `"topostore repair --apply" ${remedy}.`,
     });
   });
+  if (equipment.length > 0) {
+    const [code, opening, remedy] = WORDING.missing;
+    const details = { subjects: [`dataset:${dataset.name}`], hint: `"topostore repair --apply" ${remedy}.` };
+    findings.push(problem(code, `${opening} ${listSome(equipment, 5)}`, details));
+  }
   return [...findings, ...(crs ? [describeCrsFault(crs, dataset)] : []), ...describeAdditions(additions)];
 }
 

@@ -73,7 +73,7 @@ async function inspectRows(
   faults: SchemaFaults,
 ): Promise<Inspected> {
   const { boxes, near, helpers, tileBytes = TILE_BYTES } = how;
-  const { name: storage, hasPrimitives, keepsGeometry } = storageOf(dataset);
+  const { name: storage, keepsGeometry } = storageOf(dataset);
   const hasRoutines = !faults.definitions.some(isRoutine);
   const alteredViews = faults.definitions.flatMap(({ kind, name }) => (kind === "view" ? name : []));
   const hasIndexes = !faults.missing.some(({ kind }) => kind === "index" || kind === "primary key");
@@ -95,7 +95,7 @@ async function inspectRows(
   );
   const toGeometry = damage.filter(({ code }) => CODES[code].kind === "finding" && !VALUE_CODES.includes(code));
   // Derived layers and rules are decided from the primitives, and would only echo damage to those.
-  const isIntact = hasRoutines && hasPrimitives && toGeometry.length === 0;
+  const isIntact = hasRoutines && toGeometry.length === 0;
   const areSealed = toGeometry.every(({ code }) => code === "border-differs");
   const hasTrueGroups = !damage.some(({ code }) => code === "properties-altered");
   const findings = [
@@ -121,7 +121,7 @@ async function checkHeights(session: Session, dataset: DatasetRow, boxes: Box[] 
   return findHeightClashes(session, dataset, near ? near.map(({ id }) => id) : undefined);
 }
 
-/** A derived layer groups features by a property, and would echo one that was altered. */
+/** A derived layer groups features by a property, and would echo one that was altered. So would a rule that reads values. */
 async function checkLayers(
   session: Session,
   dataset: DatasetRow,
@@ -132,7 +132,8 @@ async function checkLayers(
   if (!mayHaveRules(dataset)) return derived;
   const violations = await findViolations(session, {
     implied: impliedRules(dataset),
-    ...(boxes && (await inspectionOf(session, boxes))),
+    ...(boxes && (await inspectionOf(session, boxes, storageOf(dataset).hasPrimitives))),
+    ...(!hasTrueGroups && { geometryOnly: true }),
   });
   const layers = await requireLayers(session);
   return [

@@ -41,13 +41,28 @@ export function compileFilter(text: string, layers: readonly Fields[]): string[]
   return layers.map((fields) => new Parser(storableText(text), fields, known).whole());
 }
 
-/** The same for one field, or the key, and one value. */
+/** Where a filter names a field. */
+export interface Mention {
+  name: string;
+  start: number;
+  end: number;
+}
+
+/** In the order of the text. The key is no field. */
+export function fieldsInFilter(text: string, layers: readonly Fields[]): Mention[] {
+  const parser = new Parser(storableText(text), [], [...new Set(layers.flat().map(({ name }) => name))]);
+  parser.whole();
+  return parser.mentions;
+}
+
+/** As `compileFilter`, for one field, or the key, and one value. */
 export function equalityFilter(fields: Fields, name: string, value: string): string {
   const quoted = (text: string, mark: string): string => mark + text.replaceAll(mark, mark + mark) + mark;
   return compileFilter(`${quoted(name, '"')} = ${quoted(value, "'")}`, [fields])[0];
 }
 
 class Parser {
+  readonly mentions: Mention[] = [];
   private token = "";
   private at = 0;
 
@@ -112,6 +127,7 @@ class Parser {
   }
 
   private field(): { name: string; text: string; type: FieldType | undefined } {
+    const [start, end] = [this.at - this.token.length, this.at];
     const given = this.word("the name of a field");
     const name =
       this.known.find((other) => other === given) ??
@@ -120,6 +136,7 @@ class Parser {
       throw new TopostoreError("unknown-field", `there is no field "${given}" to filter by`, {
         hint: `The fields are: ${listSome(["key", ...this.known], 20)}.`,
       });
+    if (name !== undefined) this.mentions.push({ name, start, end });
     const type = this.fields.find((field) => field.name === name)?.type;
     const text = name === undefined ? "key" : `(properties ->> ${pg.escapeLiteral(name)})`;
     return { name: name ?? "key", text, type };

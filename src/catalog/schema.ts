@@ -14,12 +14,13 @@ import { SpaceFrame } from "../geometry/space/frame.js";
 import { findProfile } from "../profiles/profiles.js";
 import { storageOf } from "../profiles/storage.js";
 import { originalCrs } from "./crs/systems.js";
+import { filterFunctionsSql } from "./rule-filters.js";
 
 /** The parts of sql/tables that a dataset has. */
 const partsOf = (dataset: DatasetRow): string[] => LAYOUTS[storageOf(dataset).layout].tables;
 
 /** Those of them that a free dataset lacks. */
-export const structureOf = (dataset: DatasetRow): string[] => partsOf(dataset).slice(1);
+export const structureOf = (dataset: DatasetRow): string[] => partsOf(dataset).filter((part) => !LAYOUTS.free.tables.includes(part));
 
 /** Each comes after those that it refers to from the start. */
 export const tableNames = (dataset: DatasetRow): string[] => expectedNames(["table"], storageOf(dataset).layout);
@@ -100,6 +101,7 @@ export async function routinesSql(session: Session, dataset: DatasetRow, tables:
     curvetype: await curveType(session, dataset),
     // With SRID 0 the type has no modifier, for the reason that `curveType` gives.
     shape: dataset.z === "none" && dataset.srid !== 0 ? `geometry(Geometry, ${dataset.srid})` : "geometry",
+    filters: await filterFunctionsSql(session),
     presentvalues: PRESENT_VALUES,
     // For functions that only look rows up by an index. Each statement is planned once for all calls,
     // and in a way that stays right when a table that was empty has grown.

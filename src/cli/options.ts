@@ -44,12 +44,16 @@ export function parsePoint(text: string): number[] {
   throw new InvalidArgumentError("It must be X,Y in the dataset's coordinates, or X,Y,Z in a 3D one.");
 }
 
+/** A date stays text, and so does a number with more digits than a double holds. */
+const parseBound = (text: string): number | string => (/^-?(?=.{1,15}$)\d*\.?\d+$/.test(text) ? Number(text) : text);
+
 /** By a field's title or name, where its type does not say how to parse it. */
 const PARSERS: Record<string, (text: string, earlier: never) => unknown> = {
   "x,y": parsePoint,
   "west,south,east,north": (text) => text.split(",").map(parseNumber),
   // A field may have a comma in its name, so only the library can split these.
   "field,...": gather,
+  bound: parseBound,
   changeset: parseChangeset,
   srid: parseSrid,
   sourceSrid: parseSrid,

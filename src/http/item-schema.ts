@@ -4,6 +4,8 @@ import type { Collection } from "../read/maps/collections.js";
 import { freeName } from "../values/free-name.js";
 import { SHAPES_OF } from "../values/geometry-types.js";
 import type { Schema } from "./openapi.js";
+import type { Rule } from "../rules/rules.js";
+import { requiredFields, withRules } from "./rule-schema.js";
 
 const FIELD_SCHEMAS: Record<string, Schema> = {
   boolean: { type: "boolean" },
@@ -46,13 +48,15 @@ export async function sampleOf(session: Session, { name, fields }: Collection, t
   return { ...sample, types: [...types, ...sample.types] };
 }
 
-export function itemSchema(collection: Collection, { types, lists }: Sample, url: string): Schema {
+export function itemSchema(collection: Collection, { types, lists }: Sample, url: string, rules: Rule[]): Schema {
   const { name, fields, primitives } = collection;
+  const own = primitives ? [] : rules.filter(({ layers }) => layers.includes(name));
+  const required = requiredFields(own);
   const geometry = freeName("geometry", (other) => fields.some((field) => field.name === other), 63);
   const members: [string, Schema][] = [
     ...fields.map((field): [string, Schema] => [
       field.name,
-      field.type === "json" ? { type: lists.includes(field.name) ? "array" : "object" } : fieldSchema(field.type),
+      withRules(field.type === "json" ? { type: lists.includes(field.name) ? "array" : "object" } : fieldSchema(field.type), own.filter((rule) => rule.field === field.name)),
     ]),
   ];
   if (collection.geometryType !== "none")
@@ -66,6 +70,7 @@ export function itemSchema(collection: Collection, { types, lists }: Sample, url
     $id: url,
     title: name,
     type: "object",
+    ...(required.length > 0 && { required }),
     properties: Object.fromEntries(described),
   };
 }

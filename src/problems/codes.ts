@@ -79,7 +79,8 @@ export const CODES = {
   ),
   "settings-conflict": refusal("An option contradicts the settings of the existing dataset."),
   "rule-exists": refusal("The dataset has this rule on these layers already."),
-  "cannot-promote": refusal("Rules, derived layers, and placed nodes and edges have no place in a free profile."),
+  "rule-misfit": refusal("A rule could not work with the fields that its layers would have."),
+  "cannot-promote": refusal("Spatial rules, derived layers, and placed nodes and edges have no place in a free profile."),
   "version-conflict": refusal(
     "Someone has changed a feature or a primitive since the `version` or `base` that an edit names.",
   ),
@@ -329,6 +330,12 @@ export const CODES = {
   "no-point-inside": violation("An area holds no point of the other layers."),
   "not-one-point": violation("An area holds no point of the other layers, or several."),
   "too-small": violation("A feature is below the least length or area, or has collapsed."),
+  "value-required": violation("A feature has no value in a field that is required."),
+  "value-not-unique": violation("Several features have the same value in a field that is unique."),
+  "value-not-listed": violation("A value is not in its field's code list."),
+  "value-out-of-range": violation("A value is outside its field's range."),
+  "pattern-not-matched": violation("A value does not match its field's pattern."),
+  "reference-broken": violation("A value is not a key of the layer, or not in the table, that its field refers to."),
 } satisfies Record<string, CodeEntry>;
 
 export type Code = keyof typeof CODES;

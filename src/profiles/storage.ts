@@ -8,7 +8,7 @@ export interface Storage {
   /** "free" has only features, "planar" a complex in the plane, and "solid" one in space. */
   name: "free" | "planar" | "solid";
   layout: Layout;
-  /** Whether it has nodes, edges and faces, and so can have rules. */
+  /** Whether it has nodes, edges and faces, and so can have spatial rules. */
   hasPrimitives: boolean;
   /** Whether features keep the geometry that they are given. If not, they are drawn from their primitives, on the grid. */
   keepsGeometry: boolean;

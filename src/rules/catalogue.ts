@@ -15,19 +15,23 @@ export interface Words {
   degree: number;
 }
 
+export type RuleOption = keyof RuleRow["options"];
+
 export interface RuleKind {
   code: Code;
   meaning: string;
   otherLayers: "none" | "optional" | "required";
-  option?: keyof RuleRow["options"];
-  /** In the form "would ...". */
-  say(words: Words): string;
+  /** The options that it must have, and those that it may have beside filters. */
+  needs?: RuleOption[];
+  takes?: RuleOption[];
+  /** In the form "would ...". A rule on attributes has none, since SQL words its violations. */
+  say?(words: Words): string;
   hint: string;
   /** Whether it can be broken at a single node. */
   atNodes?: boolean;
   /** The one kind of feature in its layers that it speaks of, if there is just one. */
   subjects?: "point" | "line" | "area";
-  /** Set if a 3D dataset can have it. */
+  /** Set if a 3D dataset can have this spatial rule. */
   inSpace?: { hint?: string };
 }
 
@@ -56,7 +60,7 @@ export const RULES = {
     code: "lines-cross",
     meaning: "no line passes through another, or through an area's boundary",
     otherLayers: "optional",
-    option: "endsOnly",
+    takes: ["endsOnly"],
     say: ({ it, rest }) => `${it} would meet ${rest} where one of them does not end`,
     hint: "Split them where they meet, or keep them apart.",
     atNodes: true,
@@ -85,7 +89,7 @@ export const RULES = {
     subjects: "line",
     meaning: "no line feature crosses, touches or runs along itself",
     otherLayers: "none",
-    option: "allowCrossings",
+    takes: ["allowCrossings"],
     say: ({ it, size }) => (size ? `${it} would run along itself for ${size}` : `${it} would meet itself`),
     hint: "Redraw it, or split it into several features.",
     atNodes: true,
@@ -178,10 +182,54 @@ export const RULES = {
     code: "too-small",
     meaning: "each area or line has at least a size, and no feature has collapsed",
     otherLayers: "none",
-    option: "size",
+    takes: ["size"],
     say: ({ it, size }) => (size ? `${it} would measure only ${size}` : `${it} would be empty`),
     hint: "Enlarge it, or merge it into a neighbour.",
     inSpace: {},
+  },
+  required: {
+    code: "value-required",
+    meaning: "each feature has a value in the field, and not an empty text",
+    otherLayers: "none",
+    needs: ["field"],
+    hint: "Give it one.",
+  },
+  unique: {
+    code: "value-not-unique",
+    meaning: "no two features have the same value in the field",
+    otherLayers: "none",
+    needs: ["field"],
+    hint: 'Give one of them another value. A split can give its pieces their own, in "parts".',
+  },
+  "one-of": {
+    code: "value-not-listed",
+    meaning: "each value of the field is one of --values",
+    otherLayers: "none",
+    needs: ["field", "values"],
+    hint: 'Choose one of them. "topostore rule list" shows them all.',
+  },
+  range: {
+    code: "value-out-of-range",
+    meaning: "each value of the field is at least --min and at most --max",
+    otherLayers: "none",
+    needs: ["field"],
+    takes: ["min", "max"],
+    hint: "Correct the value.",
+  },
+  matches: {
+    code: "pattern-not-matched",
+    meaning: "each value of the field matches --pattern",
+    otherLayers: "none",
+    needs: ["field", "pattern"],
+    hint: "Correct the value.",
+  },
+  references: {
+    code: "reference-broken",
+    meaning: "each value of the field is a key of the other layers, or is in --column of --table",
+    otherLayers: "optional",
+    needs: ["field"],
+    takes: ["table", "column"],
+    hint: "Correct the value, or keep or add what it refers to.",
   },
 } satisfies Record<string, RuleKind>;
 

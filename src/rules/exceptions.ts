@@ -6,7 +6,6 @@ import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { type Problem, problem, refuseErrors, TopostoreError } from "../problems/problem.js";
 import { is3d } from "../profiles/profiles.js";
-import { storageOf } from "../profiles/storage.js";
 import type { EditOptions, ExceptionSpec } from "../requests/changeset.js";
 import { storableText } from "../values/storable-text.js";
 import { findRuleKind } from "./catalogue.js";
@@ -23,15 +22,14 @@ export interface RuleException {
   time: string;
   /** The changeset that made it, if one did. An undo of that withdraws it. */
   changeset?: number;
-  /** For a rule about whole features, the one that is let off. */
+  /** For a rule about whole features or their values, the one that is let off. */
   feature?: string;
   /** Those of the violation when it was marked. None if it was marked beforehand. */
   features: string[];
   location?: Problem["location"];
 }
 
-export async function listExceptions(session: Session, dataset: DatasetRow, after = 0): Promise<RuleException[]> {
-  if (!storageOf(dataset).hasPrimitives) return [];
+export async function listExceptions(session: Session, after = 0): Promise<RuleException[]> {
   const rows = await session.rows<{ entry: string }>(
     `SELECT json_strip_nulls(json_build_object(
        'id', id, 'rule', rule, 'reason', reason, 'author', author, 'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'),
@@ -77,14 +75,13 @@ interface Request extends Pick<EditOptions, "role"> {
 /** Records the exceptions that a changeset asks for, and returns the violations that are left. */
 export async function grantExceptions(
   session: Session,
-  dataset: DatasetRow,
   violations: Violation[],
   { changeset, exceptions = [], author, role }: Request,
 ): Promise<{ left: Violation[]; warnings: Problem[] }> {
   if (exceptions.length === 0) return { left: violations, warnings: [] };
   const warnings: Problem[] = [];
   const granted = new Set<Violation>();
-  const rules = await listRules(session, dataset);
+  const rules = await listRules(session);
   const asked = exceptions.map((spec) => ({ spec, rule: pickRule(rules, spec.rule) }));
   for (const { rule } of asked) checkMayExcept(rule, role, "record an exception");
   const last = await lastException(session);
@@ -107,7 +104,7 @@ export async function addException(
   spec: ExceptionSpec,
   author?: string,
 ): Promise<RuleException[]> {
-  const rule = pickRule(await listRules(session, dataset), spec.rule);
+  const rule = pickRule(await listRules(session), spec.rule);
   const last = await lastException(session);
   const violations = await findViolations(session, { implied: [], rule: rule.id, excepted: true });
   if ((await recordMatches(session, rule, violations, spec, author)).length === 0) {
@@ -118,14 +115,13 @@ export async function addException(
     const row = { rule: rule.id, reason: storableText(spec.reason), author: authorOf(author), degree: 2, geom };
     await session.db.insertInto("rule_exception").values(row).execute();
   }
-  return listExceptions(session, dataset, last);
+  return listExceptions(session, last);
 }
 
 /** Refused while the violation is still there, if its rule is of severity "error". */
 export async function dropException(session: Session, dataset: DatasetRow, id: number): Promise<void> {
-  const isPossible = Number.isSafeInteger(id) && storageOf(dataset).hasPrimitives;
   const deletion = session.db.deleteFrom("rule_exception").where("id", "=", id).returning("rule");
-  const dropped = isPossible && (await deletion.executeTakeFirst());
+  const dropped = Number.isSafeInteger(id) && (await deletion.executeTakeFirst());
   if (!dropped)
     throw new TopostoreError("unknown-violation", `there is no exception ${id}`, {
       hint: '"topostore rule exceptions" lists them.',

@@ -4,10 +4,14 @@ import { includesRole, type User } from "../catalog/users.js";
 import { requireLayers } from "../db/catalogue.js";
 import type { DatasetRow, RuleRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import { invalidArgument, type Problem, problem, refuseErrors, TopostoreError } from "../problems/problem.js";
+import { type Problem, problem, refuseErrors, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { is3d, require2d, requireStructure } from "../profiles/profiles.js";
-import { storageOf } from "../profiles/storage.js";
+import { readLayers } from "../catalog/layers.js";
+import { equipRules } from "./equipment.js";
+import { checkFit, readRules } from "./fit.js";
+import { checkReferencedTable } from "./referenced-table.js";
+import { toRow } from "./spec.js";
 import { findRuleKind, type RuleName } from "./catalogue.js";
 import type { AddRuleOptions, RuleSpec } from "./options.js";
 import { recordExceptions } from "./record.js";
@@ -31,34 +35,6 @@ export interface AddedRule extends Rule {
 /** A rule's id, or its name if the dataset has just one such rule. */
 export type RuleReference = number | string;
 
-function toRow({
-  rule,
-  layers,
-  otherLayers = [],
-  severity = "error",
-  exceptionsBy = "admin",
-  size,
-  endsOnly,
-  allowCrossings,
-}: RuleSpec): Omit<RuleRow, "id"> {
-  const kind = findRuleKind(rule);
-  const options: RuleRow["options"] = {
-    ...(size !== undefined && { size }),
-    ...(endsOnly && { endsOnly }),
-    ...(allowCrossings && { allowCrossings }),
-  };
-  const stray = Object.keys(options).find((name) => name !== kind.option);
-  if (stray) throw invalidArgument(`${rule} has no option "${stray}"`, "Leave it out.");
-  if (layers.length === 0) throw invalidArgument(`${rule} needs a layer`, "Name one, or several with commas.");
-  if (kind.otherLayers === (otherLayers.length > 0 ? "none" : "required"))
-    throw invalidArgument(
-      `${rule} ${otherLayers.length > 0 ? "takes no" : "needs"} other layers`,
-      `It says that ${kind.meaning}.`,
-    );
-  const [mine, others] = [layers, otherLayers].map((names) => [...new Set(names)].sort());
-  return { rule, layers: mine, other_layers: others, severity, options, exceptions_by: exceptionsBy };
-}
-
 export async function addRule(
   session: Session,
   dataset: DatasetRow,
@@ -66,13 +42,11 @@ export async function addRule(
   options: AddRuleOptions,
 ): Promise<AddedRule> {
   const row = { id: dataset.last_rule + 1, ...toRow(spec) };
-  requireStructure(dataset, "rules");
-  if (!findRuleKind(row.rule).inSpace) require2d(dataset, `${row.rule} rules`);
-  if (row.rule === "no-gaps" && row.other_layers.length > 0) require2d(dataset, "no-gaps rules with other layers");
+  if (row.options.field === undefined) checkStorage(dataset, row);
   await requireLayers(session, [...row.layers, ...row.other_layers]);
-  const twin = (await readRules(session)).find(
-    (other) => nameRule(other) === nameRule(row) && other.severity === row.severity,
-  );
+  checkFit(row, await readLayers(session));
+  await checkReferencedTable(session, row);
+  const twin = (await readRules(session)).find((other) => areTwins(other, row));
   if (twin) {
     throw new TopostoreError("rule-exists", `rule ${twin.id} is ${nameRule(twin)} already`, {
       hint: "To change it, drop it first.",
@@ -84,6 +58,7 @@ export async function addRule(
     .where("name", "=", dataset.name)
     .execute();
   await session.db.insertInto("rule").values(row).execute();
+  await equipRules(session);
   const violations = await findViolations(session, { implied: [], rule: row.id });
   const findings = await describeViolations(session, dataset, violations);
   if (options.acceptExisting) {
@@ -105,6 +80,16 @@ export async function addRule(
   };
 }
 
+function checkStorage(dataset: DatasetRow, { rule, other_layers }: RuleRow): void {
+  requireStructure(dataset, "spatial rules");
+  if (!findRuleKind(rule).inSpace) require2d(dataset, `${rule} rules`);
+  if (rule === "no-gaps" && other_layers.length > 0) require2d(dataset, "no-gaps rules with other layers");
+}
+
+/** A field may have to match several patterns, but has one code list and one range. */
+const areTwins = (a: RuleRow, b: RuleRow): boolean =>
+  nameRule(a) === nameRule(b) && a.severity === b.severity && a.options.pattern === b.options.pattern;
+
 async function idleWarnings(session: Session, { rule, layers }: RuleRow, is3d: boolean): Promise<Problem[]> {
   const { subjects: kind, meaning } = findRuleKind(rule);
   if (!kind) return [];
@@ -122,29 +107,29 @@ async function idleWarnings(session: Session, { rule, layers }: RuleRow, is3d: b
       ];
 }
 
-const readRules = (session: Session): Promise<RuleRow[]> =>
-  session.db.selectFrom("rule").selectAll().orderBy("id").execute();
-
 function toRule(row: RuleRow, exceptions: number): Rule {
   const { id, rule, layers, other_layers: otherLayers, severity, options, exceptions_by: exceptionsBy } = row;
   return { id, rule: rule as RuleName, layers, otherLayers, severity, ...options, exceptionsBy, exceptions };
 }
 
-export async function listRules(session: Session, dataset: DatasetRow): Promise<Rule[]> {
-  if (!storageOf(dataset).hasPrimitives) return [];
+export async function listRules(session: Session): Promise<Rule[]> {
   const rows = await session.rows<RuleRow & { exceptions: number }>(
     "SELECT *, (SELECT count(*) FROM rule_exception e WHERE e.rule = r.id) AS exceptions FROM rule r ORDER BY id",
   );
   return rows.map((row) => toRule(row, row.exceptions));
 }
 
-export async function dropRule(session: Session, dataset: DatasetRow, reference: RuleReference): Promise<Rule> {
-  const rule = pickRule(await listRules(session, dataset), reference);
+export async function dropRule(session: Session, reference: RuleReference): Promise<Rule> {
+  const rule = pickRule(await listRules(session), reference);
   await session.db.deleteFrom("rule").where("id", "=", rule.id).execute();
+  await equipRules(session);
   return rule;
 }
 
-const nameOf = (rule: Rule): string => nameRule({ ...rule, other_layers: rule.otherLayers });
+const nameOf = (rule: Rule): string => nameRule({ ...rule, other_layers: rule.otherLayers, options: rule });
+
+const wordsOf = ({ rule, layers, otherLayers, field }: Rule): string =>
+  [rule, layers.join(), otherLayers.join(), field].filter(Boolean).join(" ");
 
 /** `role` is missing for a caller who is no user of the service, and who may do everything. */
 export function checkMayExcept(rule: Rule, role: User["role"] | undefined, deed: string): void {
@@ -156,14 +141,14 @@ export function checkMayExcept(rule: Rule, role: User["role"] | undefined, deed:
   );
 }
 
-/** A name may go on with the rule's layers, as on the command line. */
+/** A name may go on with the rule's layers, as on the command line, and then with its field. */
 export function pickRule(rules: readonly Rule[], reference: RuleReference): Rule {
   const wanted = String(reference)
     .split(" ")
     .map((word) => word.split(",").sort().join())
     .join(" ");
-  const exact = rules.filter((rule) => String(rule.id) === wanted || (wanted.includes(" ") && nameOf(rule) === wanted));
-  const found = exact.length > 0 ? exact : rules.filter((rule) => nameOf(rule).startsWith(`${wanted} `));
+  const exact = rules.filter((rule) => String(rule.id) === wanted || (wanted.includes(" ") && wordsOf(rule) === wanted));
+  const found = exact.length > 0 ? exact : rules.filter((rule) => wordsOf(rule).startsWith(`${wanted} `));
   if (found.length === 1) return found[0];
   const choices = listSome((found.length > 0 ? found : rules).map((rule) => `${rule.id} (${nameOf(rule)})`));
   throw new TopostoreError(

@@ -6,7 +6,6 @@ import type { Session } from "../db/session.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { listSome, measure, unitOfLength } from "../problems/wording.js";
 import { clauseOf, findProfile } from "../profiles/profiles.js";
-import { storageOf } from "../profiles/storage.js";
 import { findRuleKind } from "./catalogue.js";
 
 const MOST_SUBJECTS = 12;
@@ -28,6 +27,8 @@ export interface Violation {
   extent: number;
   size: number | null;
   location: Problem["location"] | null;
+  /** Only for a rule on attributes. */
+  message?: string;
 }
 
 /** The argument of `_violations`, which says what each member means. */
@@ -40,7 +41,9 @@ export interface Inspection {
   faces?: number[];
   solids?: number[];
   features?: number[];
+  edited?: number[];
   excepted?: true;
+  geometryOnly?: true;
 }
 
 /** Every bounded face must belong to an area. */
@@ -71,7 +74,7 @@ export function impliedRules({ profile, cover, extent }: Pick<DatasetRow, "profi
 }
 
 export const mayHaveRules = (dataset: DatasetRow): boolean =>
-  storageOf(dataset).hasPrimitives && (dataset.last_rule > 0 || impliedRules(dataset).length > 0);
+  dataset.last_rule > 0 || impliedRules(dataset).length > 0;
 
 export async function findViolations(session: Session, inspection: Inspection): Promise<Violation[]> {
   const [{ reply }] = await session.rows<{ reply: string }>("SELECT _violations($1) AS reply", [
@@ -91,21 +94,22 @@ export async function describeViolations(
   const system = await findCrsDefinition(session, dataset.srid);
   const unit = system?.kind === "geographic" ? "m" : unitOfLength(system?.unit);
   const profile = findProfile(dataset.profile);
-  return violations.map(({ rule, features, dim, ids, degree, extent, size, location }) => {
+  return violations.map(({ rule, features, dim, ids, degree, extent, size, location, message }) => {
     const { code, say, hint, inSpace } = findRuleKind(rule.rule);
     const isReversed = rule.rule === "same-cover" && !rule.layers.includes(features[0].split("/")[0]);
-    const message = say({
+    const foretold = say?.({
       it: features[0] ?? "",
       rest: features.length > 1 ? listSome(features.slice(1), 3) : "",
       size: size ? measure(size, extent, unit) : "",
       others: (isReversed ? rule.layers : rule.other_layers).join(", "),
       degree,
     });
+    const told = foretold && !(isPending && rule.severity === "error") ? inPresent(foretold) : foretold;
     const primitives =
       dim === null ? [] : ids.slice(0, MOST_SUBJECTS).map((id) => `${["node", "edge", "face", "solid"][dim]}:${id}`);
     const source =
       rule.id < 0 ? `The profile ${profile.name} forbids it.` : `That breaks rule ${rule.id}, ${nameRule(rule)}.`;
-    return problem(code, isPending && rule.severity === "error" ? message : inPresent(message), {
+    return problem(code, message ?? told ?? "", {
       severity: rule.severity,
       subjects: [...features.slice(0, MOST_SUBJECTS), ...primitives],
       location: location ?? undefined,
@@ -117,9 +121,20 @@ export async function describeViolations(
   });
 }
 
-/** As on the command line. */
-export const nameRule = ({ rule, layers, other_layers }: Pick<RuleRow, "rule" | "layers" | "other_layers">): string =>
-  [rule, layers.join(), other_layers.join()].join(" ").trim();
+/** As on the command line, with the options that tell rules on the same layers apart. */
+export function nameRule({ rule, layers, other_layers, options }: Named): string {
+  const { field, table, column, where, otherWhere } = options;
+  const flags = Object.entries({ field, table, column, where, "other-where": otherWhere }).map(
+    ([flag, text]) => text !== undefined && `--${flag} ${asArgument(text)}`,
+  );
+  return [rule, layers.join(), other_layers.join(), ...flags].filter(Boolean).join(" ");
+}
+
+interface Named extends Pick<RuleRow, "rule" | "layers" | "other_layers"> {
+  options: Pick<RuleRow["options"], "field" | "table" | "column" | "where" | "otherWhere">;
+}
+
+export const asArgument = (text: string): string => (/^[\w.,:-]+$/.test(text) ? text : `"${text.replaceAll('"', '\\"')}"`);
 
 const IRREGULAR: Record<string, string> = { be: "is", "not be": "is not", have: "has" };
 

@@ -20,7 +20,7 @@ const ORIGIN = `
     UNION ALL SELECT c.id, c.undoes, NOT is_redo FROM chain JOIN changeset c ON c.id = chain.undoes AND c.id < chain.id)
   SELECT id AS origin, is_redo AS "isRedo" FROM chain ORDER BY id LIMIT 1`;
 
-const COLUMNS = "id, rule, reason, author, time, feature, feature_ids, features, node, degree, geom, changeset";
+const COLUMNS = "id, rule, reason, author, time, feature, feature_ids, features, node, degree, geom, changeset, digest";
 
 /** It comes before the undo is written, so that the rules judge that by the exceptions which it leaves. Returns those withdrawn. */
 export async function undoExceptions(
@@ -30,15 +30,14 @@ export async function undoExceptions(
 ): Promise<RuleExceptions[]> {
   if (undoes === undefined || !mayHaveRules(dataset)) return [];
   const [{ origin, isRedo }] = await session.rows<{ origin: number; isRedo: boolean }>(ORIGIN, [undoes]);
-  if (!isRedo) return move(session, dataset, origin, "rule_exception", "_withdrawn_exception");
-  for (const { rule } of await move(session, dataset, origin, "_withdrawn_exception", "rule_exception"))
+  if (!isRedo) return move(session, origin, "rule_exception", "_withdrawn_exception");
+  for (const { rule } of await move(session, origin, "_withdrawn_exception", "rule_exception"))
     checkMayExcept(rule, role, `redo changeset ${origin}, which has an exception`);
   return [];
 }
 
 async function move(
   session: Session,
-  dataset: DatasetRow,
   changeset: number,
   from: string,
   to: string,
@@ -49,7 +48,7 @@ async function move(
     [changeset],
   );
   if (moved.length === 0) return [];
-  return (await listRules(session, dataset))
+  return (await listRules(session))
     .map((rule) => ({ rule, ids: moved.filter((row) => row.rule === rule.id).map(({ id }) => id) }))
     .filter(({ ids }) => ids.length > 0);
 }

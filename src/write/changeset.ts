@@ -9,6 +9,8 @@ import { asBuffer } from "../geometry/byte-writer.js";
 import { pathsOf } from "../geometry/shape.js";
 import { type Problem, refuseErrors } from "../problems/problem.js";
 import type { EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
+import { equipRules } from "../rules/equipment.js";
+import { checkRulesFit } from "../rules/fit.js";
 import { grantExceptions } from "../rules/exceptions.js";
 import { findHeightClashes } from "../rules/heights.js";
 import {
@@ -25,7 +27,7 @@ import { storableJson } from "../values/storable-text.js";
 import type { EditBuffer } from "./buffer/edit-buffer.js";
 import { call } from "./buffer/loader.js";
 import { Difference, type Numbering, numberingOf } from "./diff/difference.js";
-import { scopeOf } from "./diff/inspection.js";
+import { editedIn, scopeOf } from "./diff/inspection.js";
 import type { WriteSet } from "./diff/write-set.js";
 import { conclude, openBuffer, readStart } from "./open-buffer.js";
 import { joinResults, joinScopes, joinWriteSets, noResult, type Scope, storeLists } from "./tally.js";
@@ -130,7 +132,7 @@ export class OpenChangeset {
     );
     const features = batches.flatMap(({ ids }): number[] => JSON.parse(ids));
     if (this.scopes !== "everywhere")
-      this.scopes.push({ layers: [layer], nodes: [], edges: [], faces: [], solids: [], features });
+      this.scopes.push({ layers: [layer], edited: features });
     return features;
   }
 
@@ -154,6 +156,7 @@ export class OpenChangeset {
     if (this.isPreview) return difference;
     if (!this.hasRow) this.withdrawn = await undoExceptions(session, dataset, entry);
     for (const name of buffer.layers.altered) await saveLayer(session, { ...buffer.layers.get(name), lastKey: 0 });
+    if (buffer.layers.altered.size > 0) await this.refitRules();
     // Only primitives that are in the buffer can be checked by the statement that writes it.
     const checksNow = isAll && !buffer.frame.keepsGeometry;
     const violations = await this.send(difference, checksNow && mayHaveRules(dataset));
@@ -186,7 +189,9 @@ export class OpenChangeset {
   async violations(implied: Enforced[]): Promise<Violation[]> {
     const { session, scopes } = this;
     if (scopes === "everywhere") return implied.length > 0 ? findViolations(session, { implied, rule: 0 }) : [];
-    return scopes.length > 0 ? findViolations(session, { implied, ...joinScopes(scopes) }) : [];
+    if (scopes.length === 0) return [];
+    if (this.bulk) await this.refitRules();
+    return findViolations(session, { implied, ...joinScopes(scopes) });
   }
 
   /** Adds features that buffers have made to the count of a bulk load. */
@@ -265,17 +270,25 @@ export class OpenChangeset {
       ...rows,
       // A first load copies nothing into history.
       history: this.bulk && this.id === 1 ? undefined : rows.history,
-      inspection: checksRules ? { implied: impliedRules(dataset), ...scopeOf(difference) } : undefined,
+      inspection: checksRules ? { implied: impliedRules(dataset), ...editedIn(difference), ...scopeOf(difference) } : undefined,
     });
     return this.hasRow ? change : `{"row":${this.row({ result, footprint: writeSet })},${change.slice(1)}`;
   }
 
   private async follow(difference: Difference): Promise<void> {
     const { scope, primitives } = await difference.buffer.writer.follow(difference, this.dataset);
+    if (this.scopes !== "everywhere" && mayHaveRules(this.dataset)) this.scopes.push(editedIn(difference));
     if (scope && this.scopes !== "everywhere") this.scopes.push(scope);
     if (!primitives) return;
     this.result.primitives = primitives;
     this.isRowBehind = true;
+  }
+
+  /** Filters and indexes depend on the types of fields, which an edit can widen. */
+  private async refitRules(): Promise<void> {
+    if (this.dataset.last_rule === 0) return;
+    await checkRulesFit(this.session);
+    await equipRules(this.session);
   }
 
   private async enforceRules(refuse: (problems: Problem[]) => void): Promise<void> {
@@ -283,7 +296,7 @@ export class OpenChangeset {
     if (this.scopes === "everywhere") refuse(await findHeightClashes(session, dataset));
     const violations = this.found ?? (mayHaveRules(dataset) ? await this.violations(impliedRules(dataset)) : []);
     const request = { ...entry, changeset: this.id, author: entry.note.author };
-    const { left, warnings } = await grantExceptions(session, dataset, violations, request);
+    const { left, warnings } = await grantExceptions(session, violations, request);
     const problems = [...(await describeViolations(session, dataset, left, entry.kind !== "promote")), ...warnings];
     refuse(problems);
     await checkWithdrawn(session, dataset, withdrawn);

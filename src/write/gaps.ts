@@ -34,7 +34,7 @@ export const profileGaps = (dataset: DatasetRow): Enforced[] =>
 /** What makes a gap, beside the dataset's own rules. Where nothing forbids one in the layer, any uncovered face is. */
 export async function gapRules({ session, dataset }: OpenChangeset, layer: string): Promise<Enforced[]> {
   const implied = profileGaps(dataset);
-  const rules = await listRules(session, dataset);
+  const rules = await listRules(session);
   const hasOwn = rules.some(({ rule, layers }) => rule === "no-gaps" && layers.includes(layer));
   return hasOwn || implied.length > 0 ? implied : [PARTITION];
 }

@@ -7,7 +7,7 @@ import type { Inspection } from "../rules/violations.js";
 import { fewBoxes, type WriteSet } from "./diff/write-set.js";
 
 /** The primitives whose standing under a rule may have changed, and the features and layers that have. */
-export type Scope = Pick<Inspection, "layers" | "nodes" | "edges" | "faces" | "solids" | "features">;
+export type Scope = Pick<Inspection, "layers" | "nodes" | "edges" | "faces" | "solids" | "features" | "edited">;
 
 const noChanges = <Id>(): Changed<Id> => ({ created: [], updated: [], deleted: [] });
 
@@ -56,10 +56,11 @@ export const joinWriteSets = (first: WriteSet, next: WriteSet): WriteSet => ({
   altersLayers: first.altersLayers || next.altersLayers,
 });
 
-export const joinScopes = (scopes: Scope[]): Scope => joinLists(scopes, Object.keys(scopes[0]) as (keyof Scope)[]);
+export const joinScopes = (scopes: Scope[]): Scope =>
+  joinLists(scopes, ["layers", "nodes", "edges", "faces", "solids", "features", "edited"]);
 
 function joinLists<T, Name extends keyof T>(items: T[], names: Name[]): Pick<T, Name> {
-  const joined = names.map((name) => [name, union(...items.map((item) => item[name] as unknown[]))]);
+  const joined = names.map((name) => [name, union(...items.map((item) => (item[name] ?? []) as unknown[]))]);
   return Object.fromEntries(joined);
 }
 

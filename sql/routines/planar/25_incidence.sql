@@ -4,7 +4,7 @@
 CREATE OR REPLACE FUNCTION _points_on(node_id bigint, layers text[]) RETURNS TABLE (feature bigint, layer text)
 LANGUAGE sql STABLE
 BEGIN ATOMIC
-  SELECT f.id, f.layer FROM feature_node l JOIN feature f ON f.id = l.feature WHERE l.node = node_id AND f.layer = ANY (layers);
+  SELECT f.id, f.layer FROM feature_node l JOIN feature f ON f.id = l.feature WHERE l.node = node_id AND _is_among(f.id, f.layer, layers);
 END;
 
 -- A row for every time that a line runs along an edge, either way.
@@ -13,13 +13,13 @@ RETURNS TABLE (feature bigint, layer text, part integer, place integer, directed
 LANGUAGE sql STABLE
 BEGIN ATOMIC
   SELECT f.id, f.layer, l.part, l.position, l.directed_edge FROM feature_edge l JOIN feature f ON f.id = l.feature
-  WHERE l.directed_edge = ANY (ARRAY[edge_id, -edge_id]) AND f.layer = ANY (layers);
+  WHERE l.directed_edge = ANY (ARRAY[edge_id, -edge_id]) AND _is_among(f.id, f.layer, layers);
 END;
 
 CREATE OR REPLACE FUNCTION _areas_on(face_id bigint, layers text[]) RETURNS TABLE (feature bigint, layer text)
 LANGUAGE sql STABLE
 BEGIN ATOMIC
-  SELECT f.id, f.layer FROM feature_face l JOIN feature f ON f.id = l.feature WHERE l.face = face_id AND f.layer = ANY (layers);
+  SELECT f.id, f.layer FROM feature_face l JOIN feature f ON f.id = l.feature WHERE l.face = face_id AND _is_among(f.id, f.layer, layers);
 END;
 
 -- The features that are made of a primitive.

@@ -15,8 +15,9 @@ RETURNS TABLE (features bigint[], dim integer, id bigint, part bigint, degree in
 LANGUAGE plpgsql STABLE AS $$
 #variable_conflict use_column
 DECLARE
-  mine text[] := r.layers;
-  others text[] := CASE WHEN r.other_layers = '{}' THEN r.layers ELSE r.other_layers END;
+  mine text[] := _selection(r.id, r.options, 'where', r.layers);
+  named_others text[] := _selection(r.id, r.options, 'otherWhere', r.other_layers);
+  others text[] := CASE WHEN named_others = '{}' THEN mine ELSE named_others END;
   nobody CONSTANT bigint[] := '{}';
   together CONSTANT bigint := 0;
   by_place CONSTANT integer := NULL;
@@ -27,7 +28,7 @@ BEGIN
     RETURN QUERY SELECT u.features, p.dim, p.id, CASE WHEN p.dim = 0 THEN p.id ELSE together END, by_place
     FROM _primitives(nodes, edges, faces) p, LATERAL (
       SELECT array_agg(feature ORDER BY feature) AS features FROM _users(p.dim, p.id, mine || others)
-      HAVING count(*) > 1 AND bool_or(layer = ANY (mine)) AND bool_or(layer = ANY (others))) u;
+      HAVING count(*) > 1 AND bool_or(_is_among(feature, layer, mine)) AND bool_or(_is_among(feature, layer, others))) u;
 
   WHEN 'no-gaps' THEN
     IF r.options ? 'everyFace' THEN
@@ -35,7 +36,7 @@ BEGIN
     ELSE
       -- Covering a face can enclose the one beside it.
       faces := faces || ARRAY(SELECT n.face FROM unnest(faces) f, _faces_beside(f) n);
-      RETURN QUERY SELECT nobody, 2, g.face, g.part, by_place FROM _gaps(faces, mine, r.other_layers) g;
+      RETURN QUERY SELECT nobody, 2, g.face, g.part, by_place FROM _gaps(faces, mine, named_others) g;
     END IF;
 
   WHEN 'no-crossings' THEN
@@ -44,14 +45,14 @@ BEGIN
         SELECT feature, layer, count(*) > 1 AS passes, count(part) > 0 AS is_line, array_agg(spoke) AS spokes
         FROM _spokes(n, mine || others, mine || others) GROUP BY feature, layer)
       SELECT array_agg(DISTINCT f) AS features FROM met a, met b, unnest(ARRAY[a.feature, b.feature]) f
-      WHERE a.feature <> b.feature AND a.layer = ANY (mine) AND b.layer = ANY (others) AND (a.is_line OR b.is_line)
+      WHERE a.feature <> b.feature AND _is_among(a.feature, a.layer, mine) AND _is_among(b.feature, b.layer, others) AND (a.is_line OR b.is_line)
         AND CASE WHEN r.options ? 'endsOnly' THEN a.passes OR b.passes ELSE a.passes AND b.passes AND NOT a.spokes && b.spokes END
       HAVING count(*) > 0) x;
 
   WHEN 'no-dangles' THEN
     RETURN QUERY SELECT x.features, 0, n, n, by_place FROM unnest(nodes) n, LATERAL (
-      SELECT array_agg(DISTINCT feature) FILTER (WHERE layer = ANY (mine)) AS features FROM _spokes(n, mine || others, r.other_layers)
-      HAVING min(spoke) = max(spoke) AND bool_or(layer = ANY (mine))) x;
+      SELECT array_agg(DISTINCT feature) FILTER (WHERE _is_among(feature, layer, mine)) AS features FROM _spokes(n, mine || others, named_others)
+      HAVING min(spoke) = max(spoke) AND bool_or(_is_among(feature, layer, mine))) x;
 
   WHEN 'no-pseudo-nodes' THEN
     RETURN QUERY SELECT x.features, 0, n, n, by_place FROM unnest(nodes) n, LATERAL (
@@ -68,11 +69,11 @@ BEGIN
 
   WHEN 'single-part' THEN
     RETURN QUERY SELECT ARRAY[f.id], NULL::integer, NULL::bigint, together, ST_NumGeometries(f.geom) FROM feature f
-    WHERE f.id = ANY (changed) AND f.layer || '' = ANY (mine) AND ST_NumGeometries(f.geom) > 1;
+    WHERE f.id = ANY (changed) AND _is_among(f.id, f.layer || '', mine) AND ST_NumGeometries(f.geom) > 1;
 
   WHEN 'min-size' THEN
     RETURN QUERY SELECT ARRAY[f.id], NULL::integer, NULL::bigint, together, 1 FROM feature f
-    WHERE f.id = ANY (changed) AND f.layer || '' = ANY (mine) AND (ST_IsEmpty(f.geom) OR
+    WHERE f.id = ANY (changed) AND _is_among(f.id, f.layer || '', mine) AND (ST_IsEmpty(f.geom) OR
       CASE ST_Dimension(f.geom) WHEN 1 THEN _length(f.geom, f.curves) WHEN 2 THEN _area(f.geom, f.curves) END < (r.options -> 'size')::double precision);
 
   WHEN 'covered-by', 'same-cover' THEN

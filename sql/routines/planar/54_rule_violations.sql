@@ -1,4 +1,4 @@
--- Internal: runs the rules, and leaves out what their exceptions cover.
+-- Internal: runs a spatial rule, and leaves out what its exceptions cover.
 
 CREATE OR REPLACE FUNCTION _are_heirs(culprits bigint[], ids bigint[], names text[]) RETURNS boolean
 LANGUAGE plpgsql STABLE AS $$
@@ -35,59 +35,37 @@ BEGIN
 END
 $$;
 
--- `asked` has the profile's rules as `implied`, and may have:
---   rule      the id of the only stored rule to run
---   layers    those that an edit has changed: rules on other layers are passed over
---   nodes, edges, faces, features   where to look; by default everywhere
---   excepted  to list the violations that are exceptions too
-CREATE OR REPLACE FUNCTION _violations(asked jsonb) RETURNS text
+CREATE OR REPLACE FUNCTION _spatial_violations(r rule, nodes bigint[], edges bigint[], faces bigint[], solids bigint[], changed bigint[], lists_excepted boolean)
+RETURNS jsonb
 LANGUAGE plpgsql STABLE :planned AS $$
-DECLARE
-  scope record;
-  r rule;
-  listed jsonb := '[]';
 BEGIN
-  SELECT * INTO scope FROM jsonb_to_record(asked) s (rule integer, layers text[], nodes bigint[], edges bigint[], faces bigint[], features bigint[]);
-  FOR r IN
-    SELECT * FROM jsonb_populate_recordset(NULL::rule, asked -> 'implied')
-    UNION ALL
-    SELECT * FROM rule WHERE coalesce(id = scope.rule, true) AND coalesce(layers || other_layers && scope.layers, true)
-    ORDER BY id
-  LOOP
-    IF scope.nodes IS NULL THEN
-      scope.nodes := ARRAY(SELECT id FROM node);
-      scope.edges := ARRAY(SELECT id FROM edge);
-      scope.faces := ARRAY(SELECT id FROM face WHERE id <> 0);
-      scope.features := ARRAY(SELECT id FROM feature);
-    END IF;
-    IF r.layers = '{}' THEN
-      r.layers := ARRAY(SELECT name FROM layer WHERE source IS NULL AND name NOT IN (SELECT jsonb_array_elements_text(r.options -> 'except')));
-    END IF;
-    listed := listed || coalesce((
-      WITH breach AS (
-        SELECT b.features, b.dim, b.id, b.part, b.degree IS NOT NULL AS is_whole,
-          coalesce(b.degree, sum(cardinality(b.features)) OVER (PARTITION BY b.dim, b.id))::integer AS degree,
-          coalesce((SELECT geom FROM _shape(b.dim, b.id)), (SELECT geom FROM feature WHERE id = b.features[1])) AS geom
-        FROM _breaches(r, scope.nodes, scope.edges, scope.faces, scope.features) b
-      ), violation AS (
-        SELECT features, dim, is_whole, array_agg(id ORDER BY id) AS ids, max(degree) AS degree, max(ST_Dimension(geom)) AS extent,
-          sum(CASE ST_Dimension(geom) WHEN 1 THEN length_of(geom) WHEN 2 THEN area_of(geom) END) AS size,
-          _point_on((array_agg(geom ORDER BY ST_Area(geom) DESC, ST_Length(geom) DESC, id))[1]) AS at
-        FROM breach
-        WHERE asked ? 'excepted' OR NOT _is_excepted(r.id, CASE r.rule WHEN 'inside-one' THEN features[1:1] ELSE features END,
-          CASE WHEN is_whole THEN features[1] END, CASE WHEN dim = 0 THEN id END, degree, geom)
-        GROUP BY features, dim, part, is_whole)
-      SELECT jsonb_agg(jsonb_build_object(
-        'rule', to_jsonb(r), 'dim', dim, 'ids', ids, 'isWhole', is_whole, 'degree', degree, 'extent', extent, 'size', size,
-        'location', CASE WHEN at IS NOT NULL THEN ARRAY[ST_X(at), ST_Y(at)] END,
-        -- A gap goes by the areas round it.
-        'features', ARRAY(
-          SELECT (SELECT layer || '/' || key FROM feature WHERE id = f) FROM unnest(CASE WHEN features <> '{}' THEN features ELSE ARRAY(
-            SELECT DISTINCT a.feature FROM unnest(ids) g, _faces_beside(g) n, _areas_on(n.face, r.layers) a ORDER BY 1) END) f))
-        ORDER BY features, ids)
-      FROM violation), '[]');
-  END LOOP;
-  RETURN listed;
+  IF r.layers = '{}' THEN
+    r.layers := ARRAY(SELECT name FROM layer WHERE source IS NULL AND name NOT IN (SELECT jsonb_array_elements_text(r.options -> 'except')));
+  END IF;
+  RETURN coalesce((
+    WITH breach AS (
+      SELECT b.features, b.dim, b.id, b.part, b.degree IS NOT NULL AS is_whole,
+        coalesce(b.degree, sum(cardinality(b.features)) OVER (PARTITION BY b.dim, b.id))::integer AS degree,
+        coalesce((SELECT geom FROM _shape(b.dim, b.id)), (SELECT geom FROM feature WHERE id = b.features[1])) AS geom
+      FROM _breaches(r, nodes, edges, faces, changed) b
+    ), violation AS (
+      SELECT features, dim, is_whole, array_agg(id ORDER BY id) AS ids, max(degree) AS degree, max(ST_Dimension(geom)) AS extent,
+        sum(CASE ST_Dimension(geom) WHEN 1 THEN length_of(geom) WHEN 2 THEN area_of(geom) END) AS size,
+        _point_on((array_agg(geom ORDER BY ST_Area(geom) DESC, ST_Length(geom) DESC, id))[1]) AS at
+      FROM breach
+      WHERE lists_excepted OR NOT _is_excepted(r.id, CASE r.rule WHEN 'inside-one' THEN features[1:1] ELSE features END,
+        CASE WHEN is_whole THEN features[1] END, CASE WHEN dim = 0 THEN id END, degree, geom)
+      GROUP BY features, dim, part, is_whole)
+    SELECT jsonb_agg(jsonb_build_object(
+      'rule', to_jsonb(r), 'dim', dim, 'ids', ids, 'isWhole', is_whole, 'degree', degree, 'extent', extent, 'size', size,
+      'location', CASE WHEN at IS NOT NULL THEN ARRAY[ST_X(at), ST_Y(at)] END,
+      -- A gap goes by the areas round it.
+      'features', ARRAY(
+        SELECT (SELECT layer || '/' || key FROM feature WHERE id = f) FROM unnest(CASE WHEN features <> '{}' THEN features ELSE ARRAY(
+          SELECT DISTINCT a.feature FROM unnest(ids) g, _faces_beside(g) n,
+            _areas_on(n.face, _selection(r.id, r.options, 'where', r.layers)) a ORDER BY 1) END) f))
+      ORDER BY features, ids)
+    FROM violation), '[]');
 END
 $$;
 

@@ -9,7 +9,7 @@ BEGIN ATOMIC
     UNION ALL SELECT DISTINCT feature FROM feature_edge WHERE dim = 1 AND edge = primitive
     UNION ALL SELECT feature FROM feature_face WHERE dim = 2 AND face = primitive
     UNION ALL SELECT feature FROM feature_solid WHERE dim = 3 AND solid = primitive) l
-  JOIN feature f ON f.id = l.feature WHERE layers IS NULL OR f.layer || '' = ANY (layers);
+  JOIN feature f ON f.id = l.feature WHERE layers IS NULL OR _is_among(f.id, f.layer || '', layers);
 END;
 
 -- What a subject is made of. Edges and faces are signed.

@@ -6,6 +6,7 @@ import { EXCEPTION } from "../../requests/changeset.js";
 import { EXCEPTION_OPTIONS } from "../../requests/options/writes.js";
 import { RULES } from "../../rules/catalogue.js";
 import { ADD_RULE_OPTIONS, RULE_OPTIONS } from "../../rules/options.js";
+import { asArgument, nameRule } from "../../rules/violations.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { parseList, parseNumber, withOptions } from "../options.js";
@@ -68,7 +69,7 @@ export function define(commands: Commands, context: Context): void {
     .command("drop")
     .description("drop a rule, and its exceptions")
     .argument("<dataset>")
-    .argument("<rule...>", "its id, or its name and, if need be, its layers")
+    .argument("<rule...>", "its id, or its name and, if need be, its layers and its field")
     .action((name: string, words: string[]) =>
       context.withDataset(name, async (dataset) => {
         const dropped = await dataset.dropRule(words.join(" "));
@@ -83,7 +84,7 @@ function addExceptionCommands(rule: Command, context: Context): void {
   withOptions(rule.command("except"), { ...EXCEPTION, ...EXCEPTION_OPTIONS })
     .description("mark a violation as an exception")
     .argument("<dataset>")
-    .argument("<rule...>", "its id, or its name and, if need be, its layers")
+    .argument("<rule...>", "its id, or its name and, if need be, its layers and its field")
     .action(
       (
         name: string,
@@ -126,12 +127,14 @@ function addExceptionCommands(rule: Command, context: Context): void {
     );
 }
 
-function describe({ rule, layers, otherLayers, size, endsOnly, allowCrossings, exceptionsBy }: Rule): string {
+function describe(rule: Rule): string {
+  const { size, endsOnly, allowCrossings, values, min, max, pattern, exceptionsBy } = rule;
+  const flags = Object.entries({ size, values, min, max, pattern }).map(
+    ([flag, value]) => value !== undefined && `--${flag} ${asArgument(String(value))}`,
+  );
   const words = [
-    rule,
-    layers.join(),
-    otherLayers.join(),
-    size && `--size ${size}`,
+    nameRule({ ...rule, other_layers: rule.otherLayers, options: rule }),
+    ...flags,
     endsOnly && "--ends-only",
     allowCrossings && "--allow-crossings",
     exceptionsBy === "editor" && "--exceptions editor",

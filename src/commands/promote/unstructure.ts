@@ -9,7 +9,7 @@ import { is3d } from "../../profiles/profiles.js";
 /** Drops the primitives, unless something needs them. */
 export async function unstructure(session: Session, old: DatasetRow, dataset: DatasetRow): Promise<void> {
   const [counts] = await session.rows<Record<string, number>>(
-    `SELECT (SELECT count(*) FROM rule) AS rule, ${is3d(old) ? 0 : "(SELECT count(*) FROM placement)"} AS "placed primitive",
+    `SELECT (SELECT count(*) FROM rule WHERE NOT options ? 'field') AS rule, ${is3d(old) ? 0 : "(SELECT count(*) FROM placement)"} AS "placed primitive",
        (SELECT count(*) FROM layer WHERE source IS NOT NULL AND NOT is_dropped) AS "derived layer"`,
   );
   const held = Object.entries(counts).flatMap(([what, count]) => (count > 0 ? plural(count, what) : []));

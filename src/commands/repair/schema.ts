@@ -6,6 +6,7 @@ import { describeObject } from "../../db/schema/manifest.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { asProblem, type Problem, TopostoreError } from "../../problems/problem.js";
+import { equipRules } from "../../rules/equipment.js";
 import { findCrsObstacle, restoreCrs } from "./crs.js";
 
 export interface SchemaPlan extends SchemaFaults {
@@ -16,12 +17,13 @@ export interface SchemaPlan extends SchemaFaults {
 
 export async function planSchema(session: Session, dataset: DatasetRow): Promise<SchemaPlan> {
   const faults = await findSchemaFaults(session, dataset);
-  const { crs, definitions } = faults;
+  const { crs, definitions, equipment } = faults;
   const actions = [
     ...(crs
       ? [`${crs === "uncopied" ? "keep a copy of" : "restore"} the row of SRID ${dataset.srid} in spatial_ref_sys`]
       : []),
     ...new Set(definitions.map((object) => `restore ${describeObject(object)}`)),
+    ...equipment.map((lacking) => `restore ${lacking}`),
   ];
   return { ...faults, actions, obstacle: crs && (await findCrsObstacle(session, dataset, crs)) };
 }
@@ -36,6 +38,7 @@ export async function restoreSchema(
     if (crs) await restoreCrs(session, dataset);
     if (definitions.length > 0)
       await restoreDefinitions(session, await requireDataset(session, dataset.name), definitions);
+    if (dataset.last_rule > 0) await equipRules(session);
   };
   const refusal = await session.attempt(
     restore,

@@ -25,6 +25,8 @@ import { storageOf } from "../../profiles/storage.js";
 import { DumpReader, dumpedTables, isDump } from "../../read/dump/format.js";
 import { checked } from "../../requests/check.js";
 import { DATASET_OPTIONS } from "../../requests/options/datasets.js";
+import { equipRules } from "../../rules/equipment.js";
+import { checkRulesFit } from "../../rules/fit.js";
 import { analyze } from "../../write/bulk/load.js";
 import { contentsOf } from "./upgrade.js";
 
@@ -84,12 +86,13 @@ async function load(session: Session, name: string, file: InputFile, migrations:
     .where("name", "=", name)
     .execute();
   await session.run("SELECT setval(pg_get_serial_sequence('_audit_attempt', 'id'), max(id)) FROM _audit_attempt");
-  if (isStructured)
-    await session.run(`SELECT setval(pg_get_serial_sequence('rule_exception', 'id'), max(id))
+  await session.run(`SELECT setval(pg_get_serial_sequence('rule_exception', 'id'), max(id))
       FROM (SELECT id FROM rule_exception UNION ALL SELECT id FROM _withdrawn_exception) used`);
   for (const layer of await readLayers(session)) await createView(session, layer);
   await keepGeometryIndexes(session);
   for (const network of networks) await saveNetwork(session, network);
+  await checkRulesFit(session);
+  await equipRules(session);
   await analyze(session, dataset);
 }
 

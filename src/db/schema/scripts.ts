@@ -8,11 +8,11 @@ const readSql = (name: string): string => readFileSync(packagePath(`sql/${name}`
 
 /** The files in sql/tables and the folders in sql/routines that each kind of dataset has. */
 export const LAYOUTS: Record<Layout, { tables: string[]; routines: string[] }> = {
-  free: { tables: ["common"], routines: ["common", "2d", "free-and-solid", "free-2d"] },
-  planar: { tables: ["common", "planar", "rules"], routines: ["common", "2d", "planar-and-solid", "planar"] },
-  free3d: { tables: ["common"], routines: ["common", "3d", "free-and-solid", "free-3d"] },
+  free: { tables: ["common", "rules"], routines: ["common", "2d", "free-and-solid", "free-2d"] },
+  planar: { tables: ["common", "rules", "planar"], routines: ["common", "2d", "planar-and-solid", "planar"] },
+  free3d: { tables: ["common", "rules"], routines: ["common", "3d", "free-and-solid", "free-3d"] },
   solid: {
-    tables: ["common", "solid", "rules"],
+    tables: ["common", "rules", "solid"],
     routines: ["common", "3d", "free-and-solid", "planar-and-solid", "solid"],
   },
 };

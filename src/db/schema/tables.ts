@@ -11,10 +11,27 @@ export interface CrsRow {
   proj4text: string | null;
 }
 
+interface RuleOptions {
+  size?: number;
+  endsOnly?: true;
+  allowCrossings?: true;
+  /** Set for the rules on attributes, and for no others. */
+  field?: string;
+  values?: (string | number | boolean)[];
+  min?: number | string;
+  max?: number | string;
+  pattern?: string;
+  table?: string;
+  column?: string;
+  /** Filters, as the user wrote them. */
+  where?: string;
+  otherWhere?: string;
+}
+
 interface Refinements {
   /** `crs_row` is its row of `spatial_ref_sys` when it was created. Null for local coordinates, and if that was gone by then. */
   "topostore.dataset": { crs_row: CrsRow | null };
-  rule: { options: { size?: number; endsOnly?: true; allowCrossings?: true } };
+  rule: { options: RuleOptions };
   audit_finding: { problem: Problem };
 }
 

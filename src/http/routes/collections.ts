@@ -8,6 +8,7 @@ import { type Collection, listCollections, requireCollection } from "../../read/
 import type { Known } from "../../read/maps/known.js";
 import type { LayerOptions } from "../../requests/options/datasets.js";
 import { bodyOf } from "../body.js";
+import { listRules } from "../../rules/rules.js";
 import { itemSchema, sampleOf } from "../item-schema.js";
 import { DATASET_PATH } from "../openapi.js";
 import { type Call, GEOJSON_TYPE, JSON_TYPE, route } from "../route.js";
@@ -106,6 +107,7 @@ export const COLLECTION_ROUTES = [
           collection,
           await sampleOf(session, collection, types),
           `${home}/collections/${collection.name}/schema`,
+          await listRules(session),
         );
       }),
   }),

@@ -6,6 +6,7 @@ import { isEmptyBox } from "../../geometry/box.js";
 import { listCollections } from "../../read/maps/collections.js";
 import { pick } from "../../requests/kinds.js";
 import type { DatasetOptions } from "../../requests/options/datasets.js";
+import { TopostoreError } from "../../problems/problem.js";
 import { ADD_RULE_OPTIONS, type RuleSpec } from "../../rules/options.js";
 import { bodyOf } from "../body.js";
 import { maySee } from "../gate.js";
@@ -133,7 +134,15 @@ export const DATASET_ROUTES = [
     query: pick(ADD_RULE_OPTIONS, "acceptExisting", "reason"),
     body: { types: [JSON_TYPE], schema: "NewRule" },
     answer: { status: 201, schema: "AddedRule" },
-    handle: (call) => call.dataset.addRule(bodyOf<RuleSpec>(call), { ...call.query, author: call.user?.name }),
+    handle(call) {
+      const rule = bodyOf<RuleSpec>(call);
+      if (rule?.table !== undefined && call.user?.dataset) {
+        throw new TopostoreError("not-allowed", "only an admin of all datasets may refer to a table of the database", {
+          hint: "Have one add the rule, or keep the list in a layer of this dataset.",
+        });
+      }
+      return call.dataset.addRule(rule, { ...call.query, author: call.user?.name });
+    },
   }),
   route({
     id: "dropRule",

@@ -51,6 +51,14 @@ function judgeType(buffer: EditBuffer, id: number): Problem[] {
 const typeName = ({ type, polyhedra }: Shape, isInSpace: boolean): string =>
   isInSpace && polyhedra?.length ? "solid or polyhedral surface" : type;
 
+/** What the rules on attributes need, in every storage. */
+export function editedIn({ rows: { history = [] } }: Difference): Scope {
+  return {
+    layers: [...new Set(history.flatMap(({ layer }) => layer ?? []))],
+    edited: history.filter(({ change }) => change !== "adjusted").map(({ id }) => id),
+  };
+}
+
 /** Every primitive whose standing under a rule the edit may have changed, and the features and layers that it has changed. */
 export function scopeOf(difference: Difference): Scope {
   const { patch, identities, derivedOnFace } = difference.buffer;

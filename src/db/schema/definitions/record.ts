@@ -38,6 +38,12 @@ export async function recordView(session: Session, view: string, network?: objec
   await replaceRecords(session, made, made, network && JSON.stringify(network));
 }
 
+/** Requires: these functions have just been made. */
+export async function recordFunctions(session: Session, names: string[]): Promise<void> {
+  const made = (await listObjects(session)).filter(({ kind, name }) => kind === "function" && names.includes(name));
+  await replaceRecords(session, made, made);
+}
+
 async function replaceRecords(
   session: Session,
   outdated: SchemaObject[],

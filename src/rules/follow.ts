@@ -1,0 +1,105 @@
+/**
+ * Keeps rules and their exceptions in step with changes to fields and layers. Requires: the dataset's lock is held.
+ * A rename may be told before or after the tables `field` and `layer` have it, but must be told before the changeset closes.
+ */
+import { fieldsInFilter } from "../catalog/filter.js";
+import { readLayers } from "../catalog/layers.js";
+import { fieldsOfLayers, filtersOf, type RuleFilter } from "../catalog/rule-filters.js";
+import type { DatasetRow, RuleRow } from "../db/schema/tables.js";
+import type { Session } from "../db/session.js";
+import { refuseErrors, TopostoreError } from "../problems/problem.js";
+import type { Layer } from "../values/fields.js";
+import { equipRules } from "./equipment.js";
+import { checkRulesFit, readRules } from "./fit.js";
+import { describeViolations, findViolations, nameRule } from "./violations.js";
+
+const label = (rule: RuleRow): string => `rule ${rule.id} (${nameRule(rule)})`;
+
+const mentions = ({ text, layers: names }: RuleFilter, layers: readonly Layer[], field: string) =>
+  fieldsInFilter(text, fieldsOfLayers(layers, names)).filter(({ name }) => name === field);
+
+const judges = (rule: RuleRow, layer: string, field: string): boolean =>
+  rule.options.field === field && rule.layers.includes(layer);
+
+const filtersBy = (rule: RuleRow, layers: readonly Layer[], layer: string, field: string): RuleFilter[] =>
+  filtersOf(rule).filter((filter) => filter.layers.includes(layer) && mentions(filter, layers, field).length > 0);
+
+async function readUsers(session: Session, layer: string, field: string): Promise<RuleRow[]> {
+  const rules = await readRules(session);
+  const layers = rules.length > 0 ? await readLayers(session) : [];
+  return rules.filter((rule) => judges(rule, layer, field) || filtersBy(rule, layers, layer, field).length > 0);
+}
+
+/** Each as `rule 3 (unique parcels --field pin)`. Requires: the layer still has the field. */
+export async function rulesUsingField(session: Session, layer: string, field: string): Promise<string[]> {
+  return (await readUsers(session, layer, field)).map(label);
+}
+
+export async function rulesUsingLayer(session: Session, layer: string): Promise<string[]> {
+  return (await readRules(session)).filter((rule) => [...rule.layers, ...rule.other_layers].includes(layer)).map(label);
+}
+
+export async function followFieldRename(session: Session, layer: string, from: string, to: string): Promise<void> {
+  const before = (await readLayers(session)).map((one) => ({
+    ...one,
+    fields: one.fields.map((field) => (one.name === layer && field.name === to ? { ...field, name: from } : field)),
+  }));
+  for (const rule of await readRules(session)) {
+    const filters = filtersBy(rule, before, layer, from);
+    const isJudged = judges(rule, layer, from);
+    if (!isJudged && filters.length === 0) continue;
+    const sides = [...(isJudged ? rule.layers : []), ...filters.flatMap(({ layers }) => layers)];
+    refuseShared(rule, before.filter(({ name }) => name !== layer && sides.includes(name)), [from, to]);
+    const options = { ...rule.options, ...(isJudged && { field: to }) };
+    for (const filter of filters) options[filter.option] = reworded(filter.text, mentions(filter, before, from), to);
+    await session.db.updateTable("rule").set({ options }).where("id", "=", rule.id).execute();
+  }
+  await equipRules(session);
+}
+
+/** A rule has one name for a field in all of its layers. */
+function refuseShared(rule: RuleRow, others: Layer[], names: string[]): void {
+  const other = others.find(({ fields }) => fields.some(({ name }) => names.includes(name)));
+  if (!other) return;
+  throw new TopostoreError("rule-misfit", `${label(rule)} reads the field under one name in layer "${other.name}" too`, {
+    hint: "Drop the rule, rename the field in each layer, and add the rule again.",
+  });
+}
+
+function reworded(text: string, spans: { start: number; end: number }[], name: string): string {
+  const word = /^(?!not$)[a-z_]\w*$/i.test(name) ? name : `"${name.replaceAll('"', '""')}"`;
+  return spans.reduceRight((rest, { start, end }) => {
+    const [head, tail] = [rest.slice(0, start), rest.slice(end)];
+    return `${head}${/\w$/.test(head) ? " " : ""}${word}${/^\w/.test(tail) ? " " : ""}${tail}`;
+  }, text);
+}
+
+/** Requires: the field has its new type and its values. The same values may compare differently now, so its rules are checked everywhere. */
+export async function followRetype(session: Session, dataset: DatasetRow, layer: string, field: string): Promise<void> {
+  await checkRulesFit(session);
+  await equipRules(session);
+  for (const rule of await readUsers(session, layer, field)) {
+    if (rule.severity !== "error") continue;
+    const violations = await findViolations(session, { implied: [], rule: rule.id });
+    refuseErrors(await describeViolations(session, dataset, violations, true));
+  }
+}
+
+export async function followLayerRename(session: Session, from: string, to: string): Promise<void> {
+  const layers = (column: string): string =>
+    `${column} = ARRAY(SELECT name FROM unnest(array_replace(${column}, $1, $2)) name ORDER BY name COLLATE "C")`;
+  const renamed = (name: string): string =>
+    `CASE WHEN starts_with(${name}, $1 || '/') THEN $2 || substr(${name}, length($1) + 1) ELSE ${name} END`;
+  await session.rows(
+    `UPDATE rule SET ${layers("layers")}, ${layers("other_layers")} WHERE $1::text = ANY (layers || other_layers)`,
+    [from, to],
+  );
+  for (const table of ["rule_exception", "_withdrawn_exception"]) {
+    await session.rows(
+      `UPDATE ${table} SET feature = ${renamed("feature")}, features = ARRAY(SELECT ${renamed("name")} FROM unnest(features) name)
+       WHERE EXISTS (SELECT FROM unnest(features) name WHERE starts_with(name, $1::text || '/'))`,
+      [from, to],
+    );
+  }
+  await equipRules(session);
+}
