@@ -4,7 +4,7 @@
  */
 import { fieldsInFilter } from "../catalog/filter.js";
 import { readLayers } from "../catalog/layers.js";
-import { fieldsOfLayers, filtersOf, type RuleFilter } from "../catalog/rule-filters.js";
+import { fieldsOfLayers, filtersOf, type RuleFilter, refreshFilters } from "../catalog/rule-filters.js";
 import type { DatasetRow, RuleRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { refuseErrors, TopostoreError } from "../problems/problem.js";
@@ -39,6 +39,12 @@ export async function rulesUsingLayer(session: Session, layer: string): Promise<
   return (await readRules(session)).filter((rule) => [...rule.layers, ...rule.other_layers].includes(layer)).map(label);
 }
 
+/** Indexes are made last, when the features have been rewritten. */
+async function refit(session: Session): Promise<void> {
+  await refreshFilters(session);
+  session.closeWith(equipRules);
+}
+
 export async function followFieldRename(session: Session, layer: string, from: string, to: string): Promise<void> {
   const before = (await readLayers(session)).map((one) => ({
     ...one,
@@ -54,7 +60,7 @@ export async function followFieldRename(session: Session, layer: string, from: s
     for (const filter of filters) options[filter.option] = reworded(filter.text, mentions(filter, before, from), to);
     await session.db.updateTable("rule").set({ options }).where("id", "=", rule.id).execute();
   }
-  await equipRules(session);
+  await refit(session);
 }
 
 /** A rule has one name for a field in all of its layers. */
@@ -101,5 +107,5 @@ export async function followLayerRename(session: Session, from: string, to: stri
       [from, to],
     );
   }
-  await equipRules(session);
+  await refit(session);
 }

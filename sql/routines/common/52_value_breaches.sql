@@ -19,7 +19,7 @@ BEGIN
   WHEN 'matches' THEN
     -- src/rules/pattern.ts bounds the time for one character, and has the same limit and the same test for anchors.
     RETURN format('CASE WHEN length(word) > 10000 THEN true ELSE word COLLATE "C" !~ %L END',
-      CASE WHEN pattern ~ '^\^|(^|[^\\])(\\\\)*\$$' THEN pattern ELSE '^(?:' || pattern || ')$' END);
+      CASE WHEN pattern ~ '^\^|(^|[^\\])(\\\\)*[$]$' THEN pattern ELSE '^(?:' || pattern || ')$' END);
   WHEN 'references' THEN
     RETURN 'value IS NOT NULL AND NOT ' || _is_known_sql(r);
   END CASE;
