@@ -16,14 +16,12 @@ const on = (rule, field, more = {}) => ({ rule, layers: ["a"], field, ...more })
 const failure = (work) => work.then(() => expect.unreachable("it was accepted"), (error) => error);
 
 const LONG = Array.from({ length: 3000 }, (_, i) => Math.sin(i).toString(36)).join("");
-const FIRST = { name: "x", code: "AB-1", use: "farm", n: 5, owner: "7", at: "2024-01-01T10:00Z" };
+const FIRST = { name: "x", code: "AB-1", use: "farm", n: 5, owner: "7" };
 const RULES = [
   on("required", "name"),
   on("unique", "name"),
-  on("unique", "at"),
   on("one-of", "use", { values: ["farm", "it's $$"] }),
   on("range", "n", { min: 0, max: 10 }),
-  on("range", "at", { min: "2024-01-01" }),
   on("matches", "code", { pattern: String.raw`[A-Z]{2}\-\d+` }),
   on("references", "owner", { otherLayers: ["owners"], otherWhere: "active = true" }),
 ];
@@ -40,10 +38,8 @@ const BREACHES = [
   [set("a/1", { name: "" }), "value-required", "a/1 has no value"],
   [row("a/3", { name: "x" }), "value-not-unique", 'a/3 has "x" for "name", and so has a/1'],
   [set("a/1", { name: LONG }), "value-not-unique", "and so has a/2"],
-  [set("a/2", { at: "2024-01-01T11:00+01" }), "value-not-unique", "and so has a/1"],
   [set("a/1", { use: "Farm" }), "value-not-listed", "not one of farm, it's $$"],
   [set("a/1", { n: 11 }), "value-out-of-range", "not at least 0 and at most 10"],
-  [set("a/1", { at: "2024-01-01T00:30+01" }), "value-out-of-range", "not at least 2024-01-01"],
   [set("a/1", { code: "AB-1x" }), "pattern-not-matched", "does not match"],
   [set("a/2", { owner: "8" }), "reference-broken", "no feature of owners where active = true"],
   [remove("owners/7"), "reference-broken", 'a/1 has "7" for "owner"'],
@@ -58,7 +54,7 @@ async function expectRefusals({ dataset }, breaches = BREACHES) {
 }
 
 test.each([
-  ["free", { profile: "L0.2D.2d" }, box(0, 0, 4, 4)],
+  ["free", { profile: "L1.2D.2d" }, box(0, 0, 4, 4)],
   ["planar", {}, box(0, 0, 4, 4)],
   ["solid", { profile: "L6.3D.3d" }, solid(block(0, 0, 0))],
 ])("each rule refuses what breaks it in a %s dataset, and takes the rest", async (_name, options, geometry) => {
@@ -69,6 +65,19 @@ test.each([
     set("a/2", { name: "x", n: 0 }),
     remove("owners/7"),
   );
+});
+
+test("times are compared as moments", async () => {
+  const file = scratchFile("a.csv", "id,wkt,at\n1,POINT(0 0),2024-01-01T10:00:00Z\n2,POINT(1 0),2024-03-01T10:00:00Z\n");
+  const { dataset: name } = await db.store.import(unique(), file, { profile: "L1.2D.2d", srid: 0, sourceSrid: 0 });
+  const made = editor(db, await db.store.dataset(name));
+  await made.dataset.addRule(on("unique", "at"));
+  await made.dataset.addRule(on("range", "at", { min: "2024-01-01" }));
+  await expectRefusals(made, [
+    [set("a/2", { at: "2024-01-01T11:00+01" }), "value-not-unique", "and so has a/1"],
+    [set("a/1", { at: "2024-01-01T00:30+01" }), "value-out-of-range", "not at least 2024-01-01"],
+  ]);
+  await made.edit(set("a/2", { at: "2024-01-01T10:00+01" }));
 });
 
 test("imports, splits and undos keep the rules, and so do promotion, restore and repair", async () => {
@@ -85,7 +94,7 @@ test("imports, splits and undos keep the rules, and so do promotion, restore and
   await made.edit(remove("a/5"), set("a/1", { name: "x" }));
 
   const { profile } = await dataset.info();
-  await dataset.promote("L0.2D.2d");
+  await dataset.promote("L1.2D.2d");
   await expectRefusals(made, BREACHES.slice(-2));
   const path = scratchFile("dump");
   await dataset.dump(path);
@@ -105,7 +114,7 @@ test("imports, splits and undos keep the rules, and so do promotion, restore and
 
 test("an exception covers its features with their value, a warning is reported, and the audit finds it", async () => {
   const rows = [row("a/1", { pin: 1 }, "POINT(1 2)"), row("a/2", { pin: 1 }), row("a/3", { pin: 99 })];
-  const made = await newEditor(db, rows, { profile: "L0.2D.2d" });
+  const made = await newEditor(db, rows, { profile: "L1.2D.2d" });
   const { dataset } = made;
   const refusal = await failure(dataset.addRule(on("unique", "pin")));
   expect(refusal).toMatchObject({ code: "value-not-unique", subjects: ["a/1", "a/2"], location: [1, 2] });
@@ -143,13 +152,14 @@ test.each([
     [set("a/2", { level: -1 }), "not-covered", "a/2"],
   ]);
   await made.edit(set("a/1", { level: 1 }), set("b/1", { open: false }));
-  expect(await made.rows("SELECT %s._spatial_filter_fields('b') AS fields")).toEqual([{ fields: ["open"] }]);
+  expect((await failure(made.dataset.update("a", { set: { level: 0 } }))).code).toBe("features-overlap");
+  expect((await failure(made.rows("UPDATE %s.layer_b SET open = true"))).message).toContain("filter of a spatial rule");
 });
 
 describe("one register", () => {
   const http = useService(db);
   let made = null;
-  const shared = async () => (made ??= await register({ profile: "L0.2D.2d" }));
+  const shared = async () => (made ??= await register({ profile: "L1.2D.2d" }));
 
   test.each([
     [on("required", "nmae"), "unknown-field"],
@@ -186,6 +196,17 @@ describe("one register", () => {
     });
   });
 
+  test("an update of many features, and one in SQL, keep the rules", async () => {
+    const { dataset, schema } = await shared();
+    expect((await failure(dataset.update("a", { set: { name: "same" } }))).code).toBe("value-not-unique");
+    expect((await failure(dataset.update("owners", { set: { active: false } }))).code).toBe("reference-broken");
+    for (const [{ feature, properties }, code, message] of BREACHES.filter(([{ op }]) => op === "update")) {
+      const [[layer, key], [[field, value]]] = [feature.split("/"), Object.entries(properties)];
+      const error = await failure(db.rows(`UPDATE ${schema}.layer_${layer} SET ${field} = $1 WHERE key = $2`, [value, key]));
+      expect([error.code, error.message]).toEqual([code, expect.stringContaining(message)]);
+    }
+  });
+
   test.runIf(hasServer)("of edits that race for one value, or for a key and its deletion, one wins", async () => {
     const { dataset } = await shared();
     await dataset.edit({ operations: [row("owners/9", { active: true })] });
@@ -201,7 +222,7 @@ test.runIf(hasServer)("a table of the user's keeps the rows that features refer 
   const own = kysely();
   const run = (text) => own.executeQuery(CompiledQuery.raw(text));
   await run(`CREATE TABLE ${table} AS SELECT generate_series(1, 3) AS code`);
-  const made = await newEditor(db, [row("a/1", { code: "1" })], { profile: "L0.2D.2d" });
+  const made = await newEditor(db, [row("a/1", { code: "1" })], { profile: "L1.2D.2d" });
   await made.dataset.addRule(on("references", "code", { table, column: "code" }));
   for (const code of ["4", "01", "x"]) expect((await made.refusal(set("a/1", { code }))).code).toBe("reference-broken");
   for (const change of [`DELETE FROM ${table}`, `UPDATE ${table} SET code = code + 1`, `TRUNCATE ${table}`])
@@ -218,7 +239,7 @@ test.runIf(hasServer)("a table of the user's keeps the rows that features refer 
 
 test.runIf(hasServer)("unique and references read only the features that a change concerns", async () => {
   const points = Array.from({ length: 3000 }, (_, i) => ({ id: i + 1, geometry: `POINT(${i} 0)`, properties: { pin: `p${i}`, next: i + 1 } }));
-  const { dataset: name } = await db.store.import(unique(), geoJsonFile(points, "a.geojson"), { profile: "L0.2D.2d", sourceSrid: 0, srid: 0 });
+  const { dataset: name } = await db.store.import(unique(), geoJsonFile(points, "a.geojson"), { profile: "L1.2D.2d", sourceSrid: 0, srid: 0 });
   const dataset = await db.store.dataset(name);
   await dataset.addRule(on("unique", "pin"));
   await dataset.addRule(on("references", "next", { otherLayers: ["a"] }));

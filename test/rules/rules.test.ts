@@ -237,9 +237,9 @@ test.each(CASES)(
   },
 );
 
-test("every rule has a case above", () => {
+test("every spatial rule has a case above", () => {
   const names = CASES.map(([rule]) => rule.rule ?? rule.split(" ")[0]);
-  expect([...new Set(names)].sort()).toEqual(Object.keys(RULES).sort());
+  expect([...new Set(names)].sort()).toEqual(Object.keys(RULES).filter((name) => RULES[name].say).sort());
 });
 
 test("rules are checked at the end of a changeset, and of an import and an undo too", async () => {

@@ -29,7 +29,9 @@ $$;
 CREATE OR REPLACE FUNCTION _value_violations(r rule, ids bigint[], lists_excepted boolean) RETURNS jsonb
 LANGUAGE plpgsql STABLE :planned AS $$
 DECLARE
-  common jsonb := jsonb_build_object('rule', to_jsonb(r) #- '{options,values}', 'dim', NULL, 'ids', '[]'::jsonb, 'extent', 0, 'size', NULL);
+  common jsonb := jsonb_build_object('rule', to_jsonb(r) #- '{options,values}', 'dim', NULL, 'ids', '[]'::jsonb, 'extent', 0, 'size', NULL,
+    'code', CASE r.rule WHEN 'required' THEN 'value-required' WHEN 'unique' THEN 'value-not-unique' WHEN 'one-of' THEN 'value-not-listed'
+      WHEN 'range' THEN 'value-out-of-range' WHEN 'matches' THEN 'pattern-not-matched' ELSE 'reference-broken' END);
 BEGIN
   IF r.options ? 'table' AND (_referenced_column(r.options)).relation IS NULL THEN
     RETURN jsonb_build_array(common || jsonb_build_object('features', '[]'::jsonb, 'degree', 0, 'location', NULL,

@@ -4,9 +4,10 @@
 CREATE OR REPLACE FUNCTION _dependent_of(layer_name text, field_name text) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
-  RETURN (
+  RETURN coalesce((
     SELECT format('the derived layer "%s"', name) FROM layer
-    WHERE layer_name IN (source, name) AND field_name = ANY (source_field || further_fields) AND NOT is_dropped ORDER BY position LIMIT 1);
+    WHERE layer_name IN (source, name) AND field_name = ANY (source_field || further_fields) AND NOT is_dropped ORDER BY position LIMIT 1),
+    CASE WHEN field_name = ANY (_spatial_filter_fields(layer_name)) THEN 'the filter of a spatial rule' END);
 END
 $$;
 

@@ -108,17 +108,13 @@ LANGUAGE plpgsql AS $$
 DECLARE
   violation record;
 BEGIN
-  IF to_regclass('rule') IS NULL THEN
-    RETURN;
-  END IF;
   FOR violation IN
-    SELECT rule, features, format('%s would break rule %s, %s', array_to_string(features[1:5], ', '), rule ->> 'id', rule ->> 'rule') AS what
-    FROM jsonb_to_recordset(_violations(
-      '{"implied": [], "nodes": [], "edges": [], "faces": [], "solids": []}' || jsonb_build_object('layers', layers, 'features', ids))::jsonb) v (rule jsonb, features text[])
-    ORDER BY rule ->> 'severity' LIMIT 20
+    SELECT v -> 'rule' AS rule, coalesce(v ->> 'code', 'rule-broken') AS code, v -> 'features' ->> 0 AS subject, _violation_text(v) AS what
+    FROM jsonb_array_elements(_violations(jsonb_build_object('layers', layers, 'features', '[]'::jsonb, 'edited', coalesce(ids, '{}')))::jsonb) v
+    ORDER BY v -> 'rule' ->> 'severity' LIMIT 20
   LOOP
     IF violation.rule ->> 'severity' = 'error' THEN
-      PERFORM _fail('rule-broken', violation.what, 'Nothing was changed. "topostore rule list" shows the rules.', violation.features[1]);
+      PERFORM _fail(violation.code, violation.what, 'Nothing was changed. "topostore rule list" shows the rules.', coalesce(violation.subject, ''));
     END IF;
     RAISE WARNING '%', violation.what;
   END LOOP;
