@@ -21,6 +21,8 @@ export interface FreeTables<Int8 = string> {
   layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any" };
   lineage: { changeset: Int8; parent: string; child: string };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
+  rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: "editor" | "admin" };
+  rule_exception: { id: Int8; rule: number; reason: string; author: string; time: Date; feature: string | null; features: string[]; geom: string | null; changeset: Int8 | null };
 }
 
 /** The public tables and views of a structured 2D dataset, for kysely. */
@@ -71,6 +73,8 @@ export interface Free3dTables<Int8 = string> {
   layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any" };
   lineage: { changeset: Int8; parent: string; child: string };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
+  rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: "editor" | "admin" };
+  rule_exception: { id: Int8; rule: number; reason: string; author: string; time: Date; feature: string | null; features: string[]; geom: string | null; changeset: Int8 | null };
 }
 
 /** The public tables and views of a structured 3D dataset, for kysely. */
@@ -117,6 +121,7 @@ export interface StoredTables {
   _feature_values: { feature: number; version: number; layer: string; key: string; name_checksum: Buffer; properties_checksum: Buffer; properties: unknown; properties_text: string | null };
   _history: { feature: number; changeset: number; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null; pieces: number[] | null; geom_size: number | null };
   _history_piece: { feature: number; number: number; bytes: Buffer };
+  _withdrawn_exception: { id: number; rule: number; reason: string; author: string; time: Date; feature: string | null; feature_ids: string[]; features: string[]; node: number | null; degree: number; geom: string | null; changeset: number | null; digest: string | null };
   _writers: { may_write: boolean | null };
   audit_finding: { run: number; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; fingerprint: string; problem: unknown };
   audit_run: { id: number; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: number | null; status: string; errors: number; warnings: number; new: number; remaining: number; gone: number; failure: string | null };
@@ -129,10 +134,11 @@ export interface StoredTables {
   layer: { name: string; position: number; numeric_keys: boolean; last_key: number; source: string | null; source_field: string | null; is_dropped: Generated<boolean>; is_adaptive: Generated<boolean>; further_fields: Generated<string[]>; geometry_type: Generated<"point" | "line" | "area" | "none" | "any"> };
   lineage: { changeset: number; parent: string; child: string };
   original: { changeset: number; layer: string; key: string; code: string; message: string; geom: string };
+  rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: Generated<"editor" | "admin"> };
+  rule_exception: { id: Generated<number>; rule: number; reason: string; author: string; time: Generated<Date>; feature: string | null; feature_ids: Generated<string[]>; features: Generated<string[]>; node: number | null; degree: number; geom: string | null; changeset: number | null; digest: string | null };
   _border: { feature: number; neighbor: number; length: number | null; edges: string[] };
   _both_ways: { feature: number | null; neighbor: number | null; length: number | null; area: number | null };
   _face_area: { id: number | null; geom: string | null; area: number | null };
-  _withdrawn_exception: { id: number; rule: number; reason: string; author: string; time: Date; feature: string | null; feature_ids: string[]; features: string[]; node: number | null; degree: number; geom: string | null; changeset: number | null };
   adjacency: { layer: string; key: string; neighbor_layer: string; neighbor_key: string; length: number; area: number };
   directed_edge: { id: number; origin: number; face: number; next: number };
   edge: { id: number; start_node: number; end_node: number; geom: string; curves: unknown; curved: string | null; solid: number | null };
@@ -151,8 +157,6 @@ export interface StoredTables {
   overlap: { layer: string; key: string; other_key: string; area: number; geom: string; volume: number; point: string };
   placement: { id: number; node: number | null; edges: string[]; geom: string; loans: number[] | null; seal: number; curves: unknown; curved: string | null };
   route_edge: { layer: string; id: number; source: number; target: number; cost: number; reverse_cost: number; key: string; directed_edge: number; source_node: number; target_node: number; length: number };
-  rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: Generated<"editor" | "admin"> };
-  rule_exception: { id: Generated<number>; rule: number; reason: string; author: string; time: Generated<Date>; feature: string | null; feature_ids: Generated<string[]>; features: Generated<string[]>; node: number | null; degree: number; geom: string | null; changeset: number | null };
   _member: { feature: number | null; dim: number | null; id: number | null; times: number | null };
   directed_face: { id: number; solid: number; shell: number | null };
   face_side: { id: number; back_solid: number; front_solid: number; area: number; geom: string };

@@ -89,7 +89,9 @@ test("each query of the cookbook gives the rows that it shows", async () => {
     expect(`-- ${rows.join("; ")}`, query).toBe(query.trim().split("\n").at(-1));
   }
   expect(queries.length).toBeGreaterThanOrEqual(12);
-  expect(runShell(blocks("docs/sql.md", "sh").find((block) => block.includes("UPDATE")))).toMatch(/sql.*updated parcels/);
+  expect(runShell(blocks("docs/sql.md", "sh").find((block) => block.includes("UPDATE")))).toMatch(
+    /sql.*updated parcels/,
+  );
   if (!hasServer) return;
   writeFileSync(join(HOME, "typed.mts"), blocks("docs/sql.md", "ts")[0]);
   runAtHome(projectPath("node_modules/.bin/tsc"), ["--noCheck", "--module", "nodenext", "typed.mts"]);

@@ -80,7 +80,10 @@ async function readBodies(session: Session): Promise<Bodies> {
 /** Each body is a literal, since a user's text could end a dollar quote. */
 const statements = (bodies: Bodies): string =>
   bodies
-    .map(([name, body]) => `CREATE OR REPLACE FUNCTION ${name}${SIGNATURES[name]} LANGUAGE plpgsql STABLE AS ${quote(body)};`)
+    .map(
+      ([name, body]) =>
+        `CREATE OR REPLACE FUNCTION ${name}${SIGNATURES[name]} LANGUAGE plpgsql STABLE AS ${quote(body)};`,
+    )
     .join("\n");
 
 export const filterFunctionsSql = async (session: Session): Promise<string> => statements(await readBodies(session));

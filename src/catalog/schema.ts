@@ -20,7 +20,8 @@ import { filterFunctionsSql } from "./rule-filters.js";
 const partsOf = (dataset: DatasetRow): string[] => LAYOUTS[storageOf(dataset).layout].tables;
 
 /** Those of them that a free dataset lacks. */
-export const structureOf = (dataset: DatasetRow): string[] => partsOf(dataset).filter((part) => !LAYOUTS.free.tables.includes(part));
+export const structureOf = (dataset: DatasetRow): string[] =>
+  partsOf(dataset).filter((part) => !LAYOUTS.free.tables.includes(part));
 
 /** Each comes after those that it refers to from the start. */
 export const tableNames = (dataset: DatasetRow): string[] => expectedNames(["table"], storageOf(dataset).layout);

@@ -1,10 +1,10 @@
 /** A collection's fields and geometry as JSON Schema, by part 5 of OGC API Features. */
 import type { Session } from "../db/session.js";
 import type { Collection } from "../read/maps/collections.js";
+import type { Rule } from "../rules/rules.js";
 import { freeName } from "../values/free-name.js";
 import { SHAPES_OF } from "../values/geometry-types.js";
 import type { Schema } from "./openapi.js";
-import type { Rule } from "../rules/rules.js";
 import { requiredFields, withRules } from "./rule-schema.js";
 
 const FIELD_SCHEMAS: Record<string, Schema> = {
@@ -56,7 +56,10 @@ export function itemSchema(collection: Collection, { types, lists }: Sample, url
   const members: [string, Schema][] = [
     ...fields.map((field): [string, Schema] => [
       field.name,
-      withRules(field.type === "json" ? { type: lists.includes(field.name) ? "array" : "object" } : fieldSchema(field.type), own.filter((rule) => rule.field === field.name)),
+      withRules(
+        field.type === "json" ? { type: lists.includes(field.name) ? "array" : "object" } : fieldSchema(field.type),
+        own.filter((rule) => rule.field === field.name),
+      ),
     ]),
   ];
   if (collection.geometryType !== "none")

@@ -80,7 +80,9 @@ export const CODES = {
   "settings-conflict": refusal("An option contradicts the settings of the existing dataset."),
   "rule-exists": refusal("The dataset has this rule on these layers already."),
   "rule-misfit": refusal("A rule could not work with the fields that its layers would have."),
-  "cannot-promote": refusal("Spatial rules, derived layers, and placed nodes and edges have no place in a free profile."),
+  "cannot-promote": refusal(
+    "Spatial rules, derived layers, and placed nodes and edges have no place in a free profile.",
+  ),
   "version-conflict": refusal(
     "Someone has changed a feature or a primitive since the `version` or `base` that an edit names.",
   ),

@@ -61,7 +61,8 @@ export async function equipRules(session: Session): Promise<void> {
 
 async function alter(session: Session, relation: string, command: string): Promise<void> {
   const refusal = `the rules cannot be changed while a transaction is using the table ${relation}`;
-  const isDenied = (error: unknown): boolean => relation !== "feature" && isDatabaseError(error) && error.code === "42501";
+  const isDenied = (error: unknown): boolean =>
+    relation !== "feature" && isDatabaseError(error) && error.code === "42501";
   await exclusively(session, { refusal, relations: [relation] }, async () => {
     await session.attempt(() => session.run(command), isDenied);
   });

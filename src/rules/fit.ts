@@ -41,7 +41,12 @@ export function checkFit(rule: RuleRow, layers: readonly Layer[]): void {
     const field = fields.find(({ name }) => name === wanted);
     if (!field) {
       throw new TopostoreError("unknown-field", `layer "${rule.layers[i]}" has no field "${wanted}"`, {
-        hint: `Its fields are: ${listSome(fields.map(({ name }) => name), 20) || "none"}.`,
+        hint: `Its fields are: ${
+          listSome(
+            fields.map(({ name }) => name),
+            20,
+          ) || "none"
+        }.`,
       });
     }
     checkType(rule, field);
@@ -49,12 +54,17 @@ export function checkFit(rule: RuleRow, layers: readonly Layer[]): void {
 }
 
 function checkType({ rule, options: { values = [], min, max } }: RuleRow, { name, type }: Field): void {
-  const isJudged = rule === "required" || rule === "unique" || (type !== "json" && (rule !== "range" || type !== "boolean"));
-  if (!isJudged) throw invalidArgument(`${rule} cannot judge "${name}", which has the type ${type}`, "Name another field.");
+  const isJudged =
+    rule === "required" || rule === "unique" || (type !== "json" && (rule !== "range" || type !== "boolean"));
+  if (!isJudged)
+    throw invalidArgument(`${rule} cannot judge "${name}", which has the type ${type}`, "Name another field.");
   const kind = KINDS[type];
   const misfit = [...values, min, max].find((value) => value !== undefined && kind && kindOf(value) !== kind);
   if (misfit !== undefined)
-    throw invalidArgument(`"${name}" has the type ${type}, and ${JSON.stringify(misfit)} is not ${kind}`, `Give ${kind}.`);
+    throw invalidArgument(
+      `"${name}" has the type ${type}, and ${JSON.stringify(misfit)} is not ${kind}`,
+      `Give ${kind}.`,
+    );
 }
 
 /** Refuses fields that one of the dataset's rules cannot work with. */

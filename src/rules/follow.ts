@@ -55,7 +55,11 @@ export async function followFieldRename(session: Session, layer: string, from: s
     const isJudged = judges(rule, layer, from);
     if (!isJudged && filters.length === 0) continue;
     const sides = [...(isJudged ? rule.layers : []), ...filters.flatMap(({ layers }) => layers)];
-    refuseShared(rule, before.filter(({ name }) => name !== layer && sides.includes(name)), [from, to]);
+    refuseShared(
+      rule,
+      before.filter(({ name }) => name !== layer && sides.includes(name)),
+      [from, to],
+    );
     const options = { ...rule.options, ...(isJudged && { field: to }) };
     for (const filter of filters) options[filter.option] = reworded(filter.text, mentions(filter, before, from), to);
     await session.db.updateTable("rule").set({ options }).where("id", "=", rule.id).execute();
@@ -67,9 +71,13 @@ export async function followFieldRename(session: Session, layer: string, from: s
 function refuseShared(rule: RuleRow, others: Layer[], names: string[]): void {
   const other = others.find(({ fields }) => fields.some(({ name }) => names.includes(name)));
   if (!other) return;
-  throw new TopostoreError("rule-misfit", `${label(rule)} reads the field under one name in layer "${other.name}" too`, {
-    hint: "Drop the rule, rename the field in each layer, and add the rule again.",
-  });
+  throw new TopostoreError(
+    "rule-misfit",
+    `${label(rule)} reads the field under one name in layer "${other.name}" too`,
+    {
+      hint: "Drop the rule, rename the field in each layer, and add the rule again.",
+    },
+  );
 }
 
 function reworded(text: string, spans: { start: number; end: number }[], name: string): string {

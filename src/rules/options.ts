@@ -3,7 +3,10 @@ import { EXCEPTION_OPTIONS, LOCK_OPTIONS } from "../requests/options/writes.js";
 import * as Type from "../requests/typebox.js";
 import { RULES, type RuleName } from "./catalogue.js";
 
-const codes = kind(listOf(Type.Union([Type.String(), Type.Number(), Type.Boolean()]), 1), "a list of one or more values");
+const codes = kind(
+  listOf(Type.Union([Type.String(), Type.Number(), Type.Boolean()]), 1),
+  "a list of one or more values",
+);
 const bound = kind(Type.Union([Type.Number(), Type.String()]), "a number, a date or a time");
 
 export const RULE_OPTIONS = {
@@ -20,7 +23,10 @@ export const RULE_OPTIONS = {
   values: codes("For one-of: the values that are allowed.", "a,b"),
   min: bound("For range: the least number, date or time that is allowed.", "bound"),
   max: bound("For range: the greatest.", "bound"),
-  pattern: text("For matches: a regular expression for the whole value, unless it starts with ^ or ends with $.", "regex"),
+  pattern: text(
+    "For matches: a regular expression for the whole value, unless it starts with ^ or ends with $.",
+    "regex",
+  ),
   table: text("For references: a table of your own in the same database, in place of other layers.", "schema.table"),
   column: text("For references: the column of that table.", "name"),
   where: text("The rule speaks only of the features that meet this condition, as in an export.", "condition"),

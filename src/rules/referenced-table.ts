@@ -17,7 +17,11 @@ export async function checkReferencedTable(session: Session, { options, severity
     });
   }
   if (rights.mayRead && (rights.mayGuard || severity === "warning")) return;
-  throw new TopostoreError("access-denied", `this role may not ${rights.mayRead ? "put a trigger on" : "read"} ${table}`, {
-    hint: `A trigger keeps the rows that features refer to. Have its owner run: GRANT SELECT, TRIGGER ON ${table} TO your role.`,
-  });
+  throw new TopostoreError(
+    "access-denied",
+    `this role may not ${rights.mayRead ? "put a trigger on" : "read"} ${table}`,
+    {
+      hint: `A trigger keeps the rows that features refer to. Have its owner run: GRANT SELECT, TRIGGER ON ${table} TO your role.`,
+    },
+  );
 }

@@ -1,5 +1,6 @@
 /** Adds, lists and drops a dataset's rules. Each change holds the dataset's lock, so no edit slips past it. */
 
+import { readLayers } from "../catalog/layers.js";
 import { includesRole, type User } from "../catalog/users.js";
 import { requireLayers } from "../db/catalogue.js";
 import type { DatasetRow, RuleRow } from "../db/schema/tables.js";
@@ -7,14 +8,13 @@ import type { Session } from "../db/session.js";
 import { type Problem, problem, refuseErrors, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { is3d, require2d, requireStructure } from "../profiles/profiles.js";
-import { readLayers } from "../catalog/layers.js";
+import { findRuleKind, type RuleName } from "./catalogue.js";
 import { equipRules } from "./equipment.js";
 import { checkFit, readRules } from "./fit.js";
-import { checkReferencedTable } from "./referenced-table.js";
-import { toRow } from "./spec.js";
-import { findRuleKind, type RuleName } from "./catalogue.js";
 import type { AddRuleOptions, RuleSpec } from "./options.js";
 import { recordExceptions } from "./record.js";
+import { checkReferencedTable } from "./referenced-table.js";
+import { toRow } from "./spec.js";
 import { describeViolations, findViolations, nameRule } from "./violations.js";
 
 export interface Rule extends RuleSpec {
@@ -147,7 +147,9 @@ export function pickRule(rules: readonly Rule[], reference: RuleReference): Rule
     .split(" ")
     .map((word) => word.split(",").sort().join())
     .join(" ");
-  const exact = rules.filter((rule) => String(rule.id) === wanted || (wanted.includes(" ") && wordsOf(rule) === wanted));
+  const exact = rules.filter(
+    (rule) => String(rule.id) === wanted || (wanted.includes(" ") && wordsOf(rule) === wanted),
+  );
   const found = exact.length > 0 ? exact : rules.filter((rule) => wordsOf(rule).startsWith(`${wanted} `));
   if (found.length === 1) return found[0];
   const choices = listSome((found.length > 0 ? found : rules).map((rule) => `${rule.id} (${nameOf(rule)})`));

@@ -57,7 +57,10 @@ function checkBounds({ min, max }: Options): void {
   const bounds = [min, max].filter((bound) => bound !== undefined);
   const [kind, ...others] = new Set(bounds.map(kindOf));
   if (others.length > 0 || (kind !== "a number" && kind !== "a date or a time"))
-    throw invalidArgument('range needs "min", "max" or both', "Give numbers, or else dates or times such as 2024-02-29.");
+    throw invalidArgument(
+      'range needs "min", "max" or both',
+      "Give numbers, or else dates or times such as 2024-02-29.",
+    );
   if (bounds.length === 2 && magnitude(bounds[0]) > magnitude(bounds[1]))
     throw invalidArgument(`no value is at least ${min} and at most ${max}`, "Swap them.");
 }

@@ -73,8 +73,7 @@ export function impliedRules({ profile, cover, extent }: Pick<DatasetRow, "profi
   ];
 }
 
-export const mayHaveRules = (dataset: DatasetRow): boolean =>
-  dataset.last_rule > 0 || impliedRules(dataset).length > 0;
+export const mayHaveRules = (dataset: DatasetRow): boolean => dataset.last_rule > 0 || impliedRules(dataset).length > 0;
 
 export async function findViolations(session: Session, inspection: Inspection): Promise<Violation[]> {
   const [{ reply }] = await session.rows<{ reply: string }>("SELECT _violations($1) AS reply", [
@@ -134,7 +133,8 @@ interface Named extends Pick<RuleRow, "rule" | "layers" | "other_layers"> {
   options: Pick<RuleRow["options"], "field" | "table" | "column" | "where" | "otherWhere">;
 }
 
-export const asArgument = (text: string): string => (/^[\w.,:-]+$/.test(text) ? text : `"${text.replaceAll('"', '\\"')}"`);
+export const asArgument = (text: string): string =>
+  /^[\w.,:-]+$/.test(text) ? text : `"${text.replaceAll('"', '\\"')}"`;
 
 const IRREGULAR: Record<string, string> = { be: "is", "not be": "is not", have: "has" };
 

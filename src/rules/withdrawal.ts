@@ -36,12 +36,7 @@ export async function undoExceptions(
   return [];
 }
 
-async function move(
-  session: Session,
-  changeset: number,
-  from: string,
-  to: string,
-): Promise<RuleExceptions[]> {
+async function move(session: Session, changeset: number, from: string, to: string): Promise<RuleExceptions[]> {
   const moved = await session.rows<{ id: number; rule: number }>(
     `WITH taken AS (DELETE FROM ${from} WHERE changeset = $1 RETURNING *)
      INSERT INTO ${to} (${COLUMNS}) OVERRIDING SYSTEM VALUE SELECT ${COLUMNS} FROM taken RETURNING id, rule`,

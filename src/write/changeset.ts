@@ -10,8 +10,8 @@ import { pathsOf } from "../geometry/shape.js";
 import { type Problem, refuseErrors } from "../problems/problem.js";
 import type { EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
 import { equipRules } from "../rules/equipment.js";
-import { checkRulesFit } from "../rules/fit.js";
 import { grantExceptions } from "../rules/exceptions.js";
+import { checkRulesFit } from "../rules/fit.js";
 import { findHeightClashes } from "../rules/heights.js";
 import {
   describeViolations,
@@ -131,8 +131,7 @@ export class OpenChangeset {
       values,
     );
     const features = batches.flatMap(({ ids }): number[] => JSON.parse(ids));
-    if (this.scopes !== "everywhere")
-      this.scopes.push({ layers: [layer], edited: features });
+    if (this.scopes !== "everywhere") this.scopes.push({ layers: [layer], edited: features });
     return features;
   }
 
@@ -270,7 +269,9 @@ export class OpenChangeset {
       ...rows,
       // A first load copies nothing into history.
       history: this.bulk && this.id === 1 ? undefined : rows.history,
-      inspection: checksRules ? { implied: impliedRules(dataset), ...editedIn(difference), ...scopeOf(difference) } : undefined,
+      inspection: checksRules
+        ? { implied: impliedRules(dataset), ...editedIn(difference), ...scopeOf(difference) }
+        : undefined,
     });
     return this.hasRow ? change : `{"row":${this.row({ result, footprint: writeSet })},${change.slice(1)}`;
   }

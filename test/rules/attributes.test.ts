@@ -13,7 +13,11 @@ const row = (name, properties, geometry = null) =>
 const set = (feature, properties) => ({ op: "update", feature, properties });
 const remove = (feature) => ({ op: "delete", feature });
 const on = (rule, field, more = {}) => ({ rule, layers: ["a"], field, ...more });
-const failure = (work) => work.then(() => expect.unreachable("it was accepted"), (error) => error);
+const failure = (work) =>
+  work.then(
+    () => expect.unreachable("it was accepted"),
+    (error) => error,
+  );
 
 const LONG = Array.from({ length: 3000 }, (_, i) => Math.sin(i).toString(36)).join("");
 const FIRST = { name: "x", code: "AB-1", use: "farm", n: 5, owner: "7" };
@@ -68,7 +72,10 @@ test.each([
 });
 
 test("times are compared as moments", async () => {
-  const file = scratchFile("a.csv", "id,wkt,at\n1,POINT(0 0),2024-01-01T10:00:00Z\n2,POINT(1 0),2024-03-01T10:00:00Z\n");
+  const file = scratchFile(
+    "a.csv",
+    "id,wkt,at\n1,POINT(0 0),2024-01-01T10:00:00Z\n2,POINT(1 0),2024-03-01T10:00:00Z\n",
+  );
   const { dataset: name } = await db.store.import(unique(), file, { profile: "L1.2D.2d", srid: 0, sourceSrid: 0 });
   const made = editor(db, await db.store.dataset(name));
   await made.dataset.addRule(on("unique", "at"));
@@ -103,10 +110,14 @@ test("imports, splits and undos keep the rules, and so do promotion, restore and
   const copy = editor(db, await db.store.dataset(name));
   expect(await findingsOf(copy.dataset)).toEqual([]);
   await copy.dataset.promote(profile);
-  const [{ index }] = await copy.rows("SELECT indexname AS index FROM pg_indexes WHERE schemaname = '%s' AND indexname ~ '^_rule_2_'");
+  const [{ index }] = await copy.rows(
+    "SELECT indexname AS index FROM pg_indexes WHERE schemaname = '%s' AND indexname ~ '^_rule_2_'",
+  );
   await copy.rows(`DROP INDEX %s.${index}`);
   expect((await findingsOf(copy.dataset))[0].message).toBe("the dataset lacks the index of rule 2 on feature");
-  await copy.rows(`CREATE OR REPLACE FUNCTION %s._passes(filters text[], layer text, key text, properties jsonb) RETURNS boolean LANGUAGE sql RETURN true`);
+  await copy.rows(
+    `CREATE OR REPLACE FUNCTION %s._passes(filters text[], layer text, key text, properties jsonb) RETURNS boolean LANGUAGE sql RETURN true`,
+  );
   expect((await copy.dataset.repair({ apply: true })).ok).toBe(true);
   expect(await findingsOf(copy.dataset)).toEqual([]);
   await expectRefusals(copy, BREACHES.slice(-3));
@@ -138,23 +149,40 @@ test("an exception covers its features with their value, a warning is reported, 
 test.each([
   ["the plane", {}, (x) => box(x, 0, x + 2, 2)],
   ["space", { profile: "L6.3D.3d" }, (x) => solid(block(x, 0, 0, 2))],
-])("in %s, a change of a value alone has a filtered rule checked where the feature lies", async (_name, options, at) => {
-  const scene = [row("a/1", { level: 0 }, at(0)), row("a/2", { level: 1 }, at(1)), row("b/1", { open: true }, at(0))];
-  const made = await newEditor(db, scene, options);
-  await made.dataset.addRule({ rule: "no-overlaps", layers: ["a"], where: "level = 0" });
-  const covered = { rule: "covered-by", layers: ["a"], otherLayers: ["b"], where: "level < 1", otherWhere: "open = true" };
-  await made.dataset.addRule(covered);
-  await made.dataset.addRule({ rule: "no-overlaps", layers: ["a"], otherLayers: ["a"], where: "level = 1", otherWhere: "level = 2" });
-  await expectRefusals(made, [
-    [set("a/2", { level: 0 }), "features-overlap", "a/1 would overlap a/2"],
-    [set("a/1", { level: 2 }), "features-overlap", "a/1 would overlap a/2"],
-    [set("b/1", { open: false }), "not-covered", "a/1"],
-    [set("a/2", { level: -1 }), "not-covered", "a/2"],
-  ]);
-  await made.edit(set("a/1", { level: 1 }), set("b/1", { open: false }));
-  expect((await failure(made.dataset.update("a", { set: { level: 0 } }))).code).toBe("features-overlap");
-  expect((await failure(made.rows("UPDATE %s.layer_b SET open = true"))).message).toContain("filter of a spatial rule");
-});
+])(
+  "in %s, a change of a value alone has a filtered rule checked where the feature lies",
+  async (_name, options, at) => {
+    const scene = [row("a/1", { level: 0 }, at(0)), row("a/2", { level: 1 }, at(1)), row("b/1", { open: true }, at(0))];
+    const made = await newEditor(db, scene, options);
+    await made.dataset.addRule({ rule: "no-overlaps", layers: ["a"], where: "level = 0" });
+    const covered = {
+      rule: "covered-by",
+      layers: ["a"],
+      otherLayers: ["b"],
+      where: "level < 1",
+      otherWhere: "open = true",
+    };
+    await made.dataset.addRule(covered);
+    await made.dataset.addRule({
+      rule: "no-overlaps",
+      layers: ["a"],
+      otherLayers: ["a"],
+      where: "level = 1",
+      otherWhere: "level = 2",
+    });
+    await expectRefusals(made, [
+      [set("a/2", { level: 0 }), "features-overlap", "a/1 would overlap a/2"],
+      [set("a/1", { level: 2 }), "features-overlap", "a/1 would overlap a/2"],
+      [set("b/1", { open: false }), "not-covered", "a/1"],
+      [set("a/2", { level: -1 }), "not-covered", "a/2"],
+    ]);
+    await made.edit(set("a/1", { level: 1 }), set("b/1", { open: false }));
+    expect((await failure(made.dataset.update("a", { set: { level: 0 } }))).code).toBe("features-overlap");
+    expect((await failure(made.rows("UPDATE %s.layer_b SET open = true"))).message).toContain(
+      "filter of a spatial rule",
+    );
+  },
+);
 
 describe("one register", () => {
   const http = useService(db);
@@ -172,18 +200,31 @@ describe("one register", () => {
     [on("range", "name"), "invalid-argument"],
     [on("references", "n"), "invalid-argument"],
     [on("references", "n", { table: "topostore.account", column: "name" }), "unknown-table"],
-    ...[String.raw`(a*)*\1`, "(?=a)a", "((a{200}){200}){200}", "(^|$)*", "(a", "a**", "[z-a]", "a{3,2}"].map((pattern) => [
-      on("matches", "use", { pattern }),
-      "invalid-argument",
-    ]),
+    ...[String.raw`(a*)*\1`, "(?=a)a", "((a{200}){200}){200}", "(^|$)*", "(a", "a**", "[z-a]", "a{3,2}"].map(
+      (pattern) => [on("matches", "use", { pattern }), "invalid-argument"],
+    ),
   ])("%j is refused with %s", async (rule, code) => {
     expect((await failure((await shared()).dataset.addRule(rule))).code).toBe(code);
   });
 
   test("the layer's JSON Schema states the rules", async () => {
     const { dataset } = await shared();
-    const args = ["rule", "add", dataset.name, "range", "a", "--field", "n", "--min", "-1.5", "--where", "use = 'farm'"];
-    expect((await cli(["--db", db.target, ...args])).stdout).toContain(`range a --field n --where "use = 'farm'" --min -1.5`);
+    const args = [
+      "rule",
+      "add",
+      dataset.name,
+      "range",
+      "a",
+      "--field",
+      "n",
+      "--min",
+      "-1.5",
+      "--where",
+      "use = 'farm'",
+    ];
+    expect((await cli(["--db", db.target, ...args])).stdout).toContain(
+      `range a --field n --where "use = 'farm'" --min -1.5`,
+    );
     expect((await http.get(`/datasets/${dataset.name}/collections/a/schema`)).json).toMatchObject({
       required: ["name"],
       properties: {
@@ -202,7 +243,9 @@ describe("one register", () => {
     expect((await failure(dataset.update("owners", { set: { active: false } }))).code).toBe("reference-broken");
     for (const [{ feature, properties }, code, message] of BREACHES.filter(([{ op }]) => op === "update")) {
       const [[layer, key], [[field, value]]] = [feature.split("/"), Object.entries(properties)];
-      const error = await failure(db.rows(`UPDATE ${schema}.layer_${layer} SET ${field} = $1 WHERE key = $2`, [value, key]));
+      const error = await failure(
+        db.rows(`UPDATE ${schema}.layer_${layer} SET ${field} = $1 WHERE key = $2`, [value, key]),
+      );
       expect([error.code, error.message]).toEqual([code, expect.stringContaining(message)]);
     }
   });
@@ -210,7 +253,12 @@ describe("one register", () => {
   test.runIf(hasServer)("of edits that race for one value, or for a key and its deletion, one wins", async () => {
     const { dataset } = await shared();
     await dataset.edit({ operations: [row("owners/9", { active: true })] });
-    const rivals = [row("a/r1", { name: "r" }), row("a/r2", { name: "r" }), remove("owners/9"), set("a/2", { owner: "9" })];
+    const rivals = [
+      row("a/r1", { name: "r" }),
+      row("a/r2", { name: "r" }),
+      remove("owners/9"),
+      set("a/2", { owner: "9" }),
+    ];
     const outcomes = await racing(db).overlapping(made, ...rivals);
     expect(outcomes.flatMap(({ code }) => code ?? []).sort()).toEqual(["reference-broken", "value-not-unique"]);
   });
@@ -238,15 +286,26 @@ test.runIf(hasServer)("a table of the user's keeps the rows that features refer 
 });
 
 test.runIf(hasServer)("unique and references read only the features that a change concerns", async () => {
-  const points = Array.from({ length: 3000 }, (_, i) => ({ id: i + 1, geometry: `POINT(${i} 0)`, properties: { pin: `p${i}`, next: i + 1 } }));
-  const { dataset: name } = await db.store.import(unique(), geoJsonFile(points, "a.geojson"), { profile: "L1.2D.2d", sourceSrid: 0, srid: 0 });
+  const points = Array.from({ length: 3000 }, (_, i) => ({
+    id: i + 1,
+    geometry: `POINT(${i} 0)`,
+    properties: { pin: `p${i}`, next: i + 1 },
+  }));
+  const { dataset: name } = await db.store.import(unique(), geoJsonFile(points, "a.geojson"), {
+    profile: "L1.2D.2d",
+    sourceSrid: 0,
+    srid: 0,
+  });
   const dataset = await db.store.dataset(name);
   await dataset.addRule(on("unique", "pin"));
   await dataset.addRule(on("references", "next", { otherLayers: ["a"] }));
-  await racing(db).kysely().transaction().execute(async (transaction) => {
-    await dataset.edit({ operations: [set("a/5", { pin: "new" }), remove("a/6")] }, { transaction });
-    const read = `SELECT (seq_tup_read + idx_tup_fetch)::integer AS count FROM pg_stat_xact_user_tables WHERE relid = 'topo_${name}.feature'::regclass`;
-    const { rows } = await transaction.executeQuery(CompiledQuery.raw(read));
-    expect(rows[0].count).toBeLessThan(100);
-  });
+  await racing(db)
+    .kysely()
+    .transaction()
+    .execute(async (transaction) => {
+      await dataset.edit({ operations: [set("a/5", { pin: "new" }), remove("a/6")] }, { transaction });
+      const read = `SELECT (seq_tup_read + idx_tup_fetch)::integer AS count FROM pg_stat_xact_user_tables WHERE relid = 'topo_${name}.feature'::regclass`;
+      const { rows } = await transaction.executeQuery(CompiledQuery.raw(read));
+      expect(rows[0].count).toBeLessThan(100);
+    });
 });

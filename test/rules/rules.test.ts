@@ -239,7 +239,11 @@ test.each(CASES)(
 
 test("every spatial rule has a case above", () => {
   const names = CASES.map(([rule]) => rule.rule ?? rule.split(" ")[0]);
-  expect([...new Set(names)].sort()).toEqual(Object.keys(RULES).filter((name) => RULES[name].say).sort());
+  expect([...new Set(names)].sort()).toEqual(
+    Object.keys(RULES)
+      .filter((name) => RULES[name].say)
+      .sort(),
+  );
 });
 
 test("rules are checked at the end of a changeset, and of an import and an undo too", async () => {

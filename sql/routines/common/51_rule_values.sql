@@ -50,7 +50,7 @@ $$;
 CREATE OR REPLACE FUNCTION _rule_operand(r rule) RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
-  RETURN format(CASE WHEN _compares_times(r) THEN 'coalesce(jsonb_set(''[0]'', ''{0}'', to_jsonb(_as_instant(%1$s))), %1$s)' ELSE '%s' END,
+  RETURN format(CASE WHEN _compares_times(r) THEN 'coalesce((''['' || _as_instant(%1$s)::text || '']'')::jsonb, %1$s)' ELSE '%s' END,
     format('nullif(properties -> %L, ''null'')', r.options ->> 'field'));
 END
 $$;

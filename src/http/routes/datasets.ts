@@ -3,10 +3,10 @@
 import { describeDataset } from "../../catalog/datasets.js";
 import { listDatasets } from "../../db/catalogue.js";
 import { isEmptyBox } from "../../geometry/box.js";
+import { TopostoreError } from "../../problems/problem.js";
 import { listCollections } from "../../read/maps/collections.js";
 import { pick } from "../../requests/kinds.js";
 import type { DatasetOptions } from "../../requests/options/datasets.js";
-import { TopostoreError } from "../../problems/problem.js";
 import { ADD_RULE_OPTIONS, type RuleSpec } from "../../rules/options.js";
 import { bodyOf } from "../body.js";
 import { maySee } from "../gate.js";
