@@ -4,6 +4,7 @@ import pg from "pg";
 import { findDataset, requireDataset } from "../db/catalogue.js";
 import { findCrsRow } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
+import { relationNames } from "../db/schema/manifest.js";
 import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { exclusively } from "../db/waiting/exclusive.js";
@@ -19,7 +20,7 @@ import type { GeometryType } from "../values/geometry-types.js";
 import { crsOfSrid, registerCrs } from "./crs/systems.js";
 import { findDependents } from "./dependents.js";
 import { readLayers } from "./layers.js";
-import { addKeys, createSchema, relationNames } from "./schema.js";
+import { addKeys, createSchema } from "./schema.js";
 
 export interface LayerInfo {
   name: string;

@@ -1,10 +1,10 @@
 /** Access for database roles. It is kept nowhere but in the database's own privileges. */
 import pg from "pg";
+import { relationNames } from "../db/schema/manifest.js";
 import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import type { GrantOptions } from "../requests/options/datasets.js";
-import { relationNames } from "./schema.js";
 
 /** Makes or replaces a view that counts as the dataset's own, which its readers may read and, if it is a layer's, its writers update. */
 export function saveView(session: Session, name: string, query: string): Promise<void> {

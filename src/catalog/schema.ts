@@ -3,7 +3,7 @@
 import pg from "pg";
 import { PRESENT_VALUES } from "../db/schema/checksums.js";
 import { recordRoutines } from "../db/schema/definitions/record.js";
-import { expectedNames, expectedObjects } from "../db/schema/manifest.js";
+import { expectedNames, expectedObjects, relationNames } from "../db/schema/manifest.js";
 import { keyScript, LAYOUTS, routineScript, tableScript } from "../db/schema/scripts.js";
 import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
@@ -25,9 +25,6 @@ export const structureOf = (dataset: DatasetRow): string[] =>
 
 /** Each comes after those that it refers to from the start. */
 export const tableNames = (dataset: DatasetRow): string[] => expectedNames(["table"], storageOf(dataset).layout);
-
-/** The tables and views that a dataset may have. */
-export const relationNames = (): string[] => expectedNames(["table", "view"]);
 
 /** Makes the tables without their keys, and the routines. */
 export async function createSchema(session: Session, dataset: DatasetRow): Promise<void> {

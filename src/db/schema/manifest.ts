@@ -35,6 +35,9 @@ export const expectedNames = (kinds: SchemaObject["kind"][], layout?: Layout): s
   ...new Set(expectedObjects(layout).flatMap(({ kind, name }) => (kinds.includes(kind) ? name : []))),
 ];
 
+/** The tables and views that a dataset may have. */
+export const relationNames = (): string[] => expectedNames(["table", "view"]);
+
 export const labelOf = ({ kind, name, detail, variant }: SchemaObject): string =>
   `${kind} ${name} ${detail}${variant ? ` ${variant}` : ""}`;
 
