@@ -75,7 +75,7 @@ describe("a search", () => {
 
   test.each([
     ["a name", "wells/4100", [4100]],
-    ["a key, and then the values that start so", "419", [419, 4190, 4191]],
+    ["a key, and then the keys that start so", "419", [419, 4190, 4191]],
     ["words in any order and field, without case or accents", "4198 EGLISE", [4198]],
     ["ss for ß", "grosse strasse", [3, 6, 9]],
     ["% as itself", "0%", [2, 5, 8]],
@@ -83,7 +83,7 @@ describe("a search", () => {
     ["nothing for nothing", " ", []],
   ])("finds %s", async (_, q, keys) => expect(await found(q)).toEqual(keys));
 
-  test("follows edits, undos and imports", async () => {
+  test("follows edits, undos, updates and imports", async () => {
     const { changeset } = await wells.dataset.edit({
       operations: [
         { op: "update", feature: "wells/4150", properties: { street: "Quay\x1e side" } },
@@ -93,6 +93,8 @@ describe("a search", () => {
     expect([await found("quay"), await found("grosse"), await found("4151")]).toEqual([[4150], [6, 9, 12], [4151]]);
     await wells.dataset.undo(changeset);
     expect([await found("quay"), await found("grosse")]).toEqual([[], [3, 6, 9]]);
+    await wells.dataset.update("wells", { where: "house = 4160", set: { street: "Wharf" } });
+    expect(await found("wharf")).toEqual([4160]);
     const path = scratchFile("wells.csv");
     writeFileSync(path, "lon,lat,street\n11,51,Quay\n");
     await db.store.import(wells.dataset.name, path, { layer: "wells", sourceSrid: 4326 });

@@ -125,8 +125,10 @@ describe.skipIf(!hasBrowser)("finding and reading in the map editor", () => {
     await dataset.edit({ operations: [{ op: "delete", feature: "parcels/12" }] });
     await soon(keys).toEqual(["11", "10"]);
     await editor.press("ArrowDown");
+    await editor.press("Delete");
     await editor.press("Shift+Enter");
     await heading("2 features");
+    expect((await dataset.info()).layers[0].features).toBe(64);
     await editor.shoot("table-filtered");
     await editor.press("Escape");
     await table.waitFor({ state: "hidden" });

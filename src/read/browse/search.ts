@@ -52,9 +52,9 @@ async function idsNamed(session: Session, name: string): Promise<number[]> {
   return rows.map(({ id }) => id);
 }
 
-/** First a whole key, then a whole value, then the start of a value, and then all the words anywhere. */
+/** First a whole key, then a whole value, then the start of a key or a value, and then all the words anywhere. */
 async function bestIds(blocks: AsyncIterable<Block>, phrase: string, words: string[], most: number): Promise<number[]> {
-  const ranks = [[LINE + phrase + VALUE], [VALUE + phrase + VALUE], [VALUE + phrase], words].map((needles) => ({
+  const ranks = [[LINE + phrase + VALUE], [VALUE + phrase + VALUE], [LINE + phrase], [VALUE + phrase], words].map((needles) => ({
     needles: needles.map((needle) => Buffer.from(needle)),
     ids: [] as number[],
   }));

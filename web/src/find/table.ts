@@ -209,6 +209,8 @@ export class Table {
   }
 
   private press(event: KeyboardEvent): void {
+    // The row that has the focus need not be the selected one, which these would delete.
+    if (/^(Delete|Backspace)$/.test(event.key)) event.stopPropagation();
     if (event.key !== "Escape") return;
     event.stopPropagation();
     // In a filter that has text, the browser clears that first.
