@@ -16,7 +16,14 @@ export interface Size {
 
 type Path = Coordinate[];
 
-const LARGE_AREAS = { m: [10_000, "ha"], ft: [43_560, "ac"] } as const;
+/** From which area on each unit is used, its size and its name. The largest comes first. */
+const LARGE_AREAS = {
+  m: [
+    [1e7, 1e6, "km²"],
+    [10_000, 10_000, "ha"],
+  ],
+  ft: [[43_560, 43_560, "ac"]],
+} as const;
 
 export class Measurer {
   /** Undefined for local coordinates, and for a unit that has no name here. */
@@ -70,8 +77,8 @@ export class Measurer {
   }
 
   private largeArea(value: number): string {
-    const [size, name] = this.unit ? LARGE_AREAS[this.unit] : [Infinity];
-    return value >= size ? ` (${decimal(value / size, 4)} ${name})` : "";
+    const large = this.unit && LARGE_AREAS[this.unit].find(([least]) => value >= least);
+    return large ? ` (${decimal(value / large[1], 4)} ${large[2]})` : "";
   }
 
   private lengthOf(path: Path): number {

@@ -54,10 +54,12 @@ async function idsNamed(session: Session, name: string): Promise<number[]> {
 
 /** First a whole key, then a whole value, then the start of a key or a value, and then all the words anywhere. */
 async function bestIds(blocks: AsyncIterable<Block>, phrase: string, words: string[], most: number): Promise<number[]> {
-  const ranks = [[LINE + phrase + VALUE], [VALUE + phrase + VALUE], [LINE + phrase], [VALUE + phrase], words].map((needles) => ({
-    needles: needles.map((needle) => Buffer.from(needle)),
-    ids: [] as number[],
-  }));
+  const ranks = [[LINE + phrase + VALUE], [VALUE + phrase + VALUE], [LINE + phrase], [VALUE + phrase], words].map(
+    (needles) => ({
+      needles: needles.map((needle) => Buffer.from(needle)),
+      ids: [] as number[],
+    }),
+  );
   for await (const block of blocks) {
     if (!phrase || !words.every((word) => block.text.includes(word))) continue;
     for (const { needles, ids } of ranks) {

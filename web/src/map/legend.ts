@@ -26,7 +26,7 @@ const DISTINCT = [
   "#364f6b",
 ];
 const RAMP = ["#f3dd6b", "#8ccb7f", "#3aa6a0", "#2c6fad", "#3b3480"];
-const [OTHER, EMPTY] = ["#8b959e", "#dfe2e5"];
+const [OTHER, EMPTY] = ["#aeb6bd", "#e9ebed"];
 
 export const MOST_VALUES = DISTINCT.length;
 
