@@ -120,7 +120,8 @@ test("a derived layer follows, and keeps its own properties when its members are
   await dataset.dissolve("lots", { by: "zone", as: "zones" });
   await dataset.update("zones", { where: "key = south", set: { mayor: "yes" } });
   const result = await table("lot,zone\n1,south\n2,south\n3,east\n");
-  expect(result).toMatchObject({ created: ["zones/east"], deleted: ["zones/north"] });
+  for (const told of [result, (await dataset.log())[0]])
+    expect(told).toMatchObject({ created: ["zones/east"], deleted: ["zones/north"] });
   expect(await lots.wkt("south")).toBe(await lots.normal("MULTIPOLYGON(((0 0, 1 0, 2 0, 2 1, 1 1, 0 1, 0 0)))"));
   expect(await lots.rows("SELECT mayor FROM %s.layer_zones WHERE key = 'south'")).toEqual([{ mayor: "yes" }]);
   await expect(dataset.update("zones", { set: { zone: "west" } })).rejects.toMatchObject({ code: "derived-layer" });

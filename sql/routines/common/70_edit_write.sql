@@ -31,13 +31,13 @@ END
 $$;
 
 -- Keeps features as they are now, before a changeset writes them. Of one that it writes twice, the first state stays.
-CREATE OR REPLACE FUNCTION _keep_history(number bigint, changes jsonb) RETURNS void
+CREATE OR REPLACE FUNCTION _keep_history(number bigint, ids bigint[], changes text[], layers text[], keys text[], versions integer[]) RETURNS void
 LANGUAGE plpgsql :planned AS $$
 BEGIN
   INSERT INTO _history AS h
   SELECT r.id, number, r.change, r.layer, r.key, r.version, f.properties, f.properties_text, CASE WHEN pieces IS NULL THEN f.geom END,
     f.loans, f.curves, f.curved, pieces, CASE WHEN pieces IS NOT NULL THEN pg_column_size(f.geom) END
-  FROM jsonb_to_recordset(changes) r (id bigint, change text, layer text, key text, version integer)
+  FROM unnest(ids, changes, layers, keys, versions) r (id, change, layer, key, version)
   LEFT JOIN feature f USING (id), LATERAL (
     SELECT CASE WHEN coalesce(pg_column_size(f.geom), 0) > 16000 AND NOT _needs_whole_history()
       AND NOT EXISTS (SELECT FROM _history WHERE feature = r.id AND changeset + 0 = number) THEN _keep_pieces(r.id, f.geom) END OFFSET 0) large (pieces)
@@ -51,23 +51,27 @@ $$;
 CREATE OR REPLACE FUNCTION _write_values(dataset_name text, number bigint, ids bigint[], jsons jsonb[], texts text[]) RETURNS bigint[]
 LANGUAGE plpgsql :planned AS $$
 DECLARE
-  changes jsonb;
+  layers text[];
+  keys text[];
   versions integer[];
 BEGIN
-  SELECT array_agg(id), array_agg(new_json), array_agg(new_text), array_agg(version),
-    jsonb_agg(jsonb_build_object('id', id, 'change', 'updated', 'layer', layer, 'key', key, 'version', version))
-  INTO ids, jsons, texts, versions, changes
+  SELECT array_agg(id), array_agg(new_json), array_agg(new_text), array_agg(layer), array_agg(key), array_agg(version)
+  INTO ids, jsons, texts, layers, keys, versions
   FROM (
     SELECT id, layer, key, new_json, new_text,
       version + (NOT EXISTS (SELECT FROM _history WHERE feature = id AND changeset + 0 = number AND change <> 'adjusted'))::integer AS version
     FROM unnest(ids, jsons, texts) given (id, new_json, new_text) JOIN feature USING (id)
-    WHERE (properties::text, properties_text) IS DISTINCT FROM (new_json::text, new_text)) changed;
+    -- 1.5 equals 1.50, so equal properties are printed too.
+    WHERE CASE WHEN properties <> new_json THEN true ELSE (properties::text, properties_text) IS DISTINCT FROM (new_json::text, new_text) END) changed;
+  IF ids IS NULL THEN
+    RETURN '{}';
+  END IF;
   PERFORM _require_unaltered(dataset_name, ids);
-  PERFORM _keep_history(number, changes);
+  PERFORM _keep_history(number, ids, array_fill('updated'::text, ARRAY[cardinality(ids)]), layers, keys, versions);
   UPDATE feature f SET (version, properties, properties_text) = (n.version, n.properties, n.properties_text)
   FROM unnest(ids, versions, jsons, texts) n (id, version, properties, properties_text) WHERE f.id = n.id;
   PERFORM _record_values(ids, true);
-  RETURN coalesce(ids, '{}');
+  RETURN ids;
 END
 $$;
 
@@ -92,7 +96,8 @@ BEGIN
     INSERT INTO _descent SELECT DISTINCT number, parent, child FROM jsonb_to_recordset(d -> 'descents') r (parent text, child text);
   END IF;
   IF d ? 'history' THEN
-    PERFORM _keep_history(number, d -> 'history');
+    PERFORM _keep_history(number, array_agg(id), array_agg(change), array_agg(layer), array_agg(key), array_agg(version))
+    FROM jsonb_to_recordset(d -> 'history') r (id bigint, change text, layer text, key text, version integer);
   END IF;
 
   IF d ? 'goneFeatures' THEN

@@ -75,8 +75,9 @@ async function update(
     session.isDiscarded = true;
     return { ...noResult(), matched, warnings };
   }
+  const lists = await storeChanges(changeset);
   const closed = await changeset.close();
-  const result = { ...closed, ...(await listChanges(changeset)), matched, warnings: [...warnings, ...closed.warnings] };
+  const result = { ...closed, ...lists, matched, warnings: [...warnings, ...closed.warnings] };
   await changeset.keepReceipt(result);
   return result;
 }
@@ -126,17 +127,17 @@ async function putIntoBuffer(buffer: EditBuffer, { layer, query: [query, values]
 
 type Lists = Pick<EditResult, "created" | "updated" | "deleted" | "versions">;
 
-async function listChanges({ session, id }: OpenChangeset): Promise<Lists> {
-  const listed = await session.ask(`
-    SELECT json_agg(json_build_array(layer || '/' || key, change, version) ORDER BY feature)::text AS reply
-    FROM _history WHERE changeset = ${id} AND change <> 'adjusted'`);
-  const changes: [name: string, change: Exclude<keyof Lists, "versions">, version: number][] = JSON.parse(
-    listed ?? "[]",
-  );
-  const lists: Lists = { created: [], updated: [], deleted: [], versions: {} };
-  for (const [name, change, version] of changes) {
-    lists[change].push(name);
-    if (change !== "deleted") lists.versions[name] = version;
-  }
-  return lists;
+/** The log would otherwise read each list from history on its own, and name nothing as created. */
+async function storeChanges({ session, id }: OpenChangeset): Promise<Lists> {
+  const listOf = (change: string, item: string): string =>
+    `coalesce(array_agg(${item}) FILTER (WHERE change = '${change}'), '{}')`;
+  const names = ["created", "updated", "deleted"].map((change) => `'${change}', ${listOf(change, "name")}`);
+  const reply = await session.ask(`
+    UPDATE changeset SET result = lists FROM (
+      SELECT jsonb_build_object(${names.join()}) AS lists, ${listOf("created", "version")} || ${listOf("updated", "version")} AS versions
+      FROM (SELECT layer || '/' || key AS name, change, version FROM _history WHERE changeset = ${id} ORDER BY feature) own) listed
+    WHERE id = ${id} RETURNING json_build_array(lists, versions)::text AS reply`);
+  const [lists, numbers]: [Omit<Lists, "versions">, number[]] = JSON.parse(reply);
+  const versions = Object.fromEntries([...lists.created, ...lists.updated].map((name, i) => [name, numbers[i]]));
+  return { ...lists, versions };
 }

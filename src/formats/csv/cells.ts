@@ -30,6 +30,7 @@ const signed = (cell: string): string => cell.replace(/^\((.*[.,]\d+)\)$|^(.*[.,
 
 /** The number as JSON, or undefined if the cell is not one. */
 export function toNumber(cell: string, mark: Mark): string | undefined {
+  if (/^(0|[1-9]\d{0,17})$/.test(cell)) return cell;
   const match = cell.length < MAX_NUMBER_LENGTH ? NUMBERS[mark].exec(signed(narrowed(cell))) : null;
   if (!match) return undefined;
   const [, sign, whole, fraction, exponent = match[5]] = match;
