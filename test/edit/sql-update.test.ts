@@ -155,6 +155,47 @@ describe.skipIf(!hasServer)("a role that may write", () => {
     expect([error.code, `${error.message} ${error.hint}`]).toEqual([code, expect.stringContaining(advice)]);
   });
 
+  test("is held to the rules at the commit, whatever it has set", async () => {
+    await lots.dataset.addRule({ rule: "unique", layers: ["things"], field: "code" });
+    await one(`BEGIN; ${set("a", "code = 'b'")} ${set("b", "code = 'a'")} COMMIT`);
+    const [before, breach] = [await last(), set("c", "code = 'a'")];
+    for (const script of [
+      breach,
+      `SET CONSTRAINTS ALL IMMEDIATE; ${breach}`,
+      `${set("c", "n = 60")} SET CONSTRAINTS ALL IMMEDIATE; ${breach}`,
+      `${breach} SAVEPOINT s; ${set("c", "code = 'c'")} SET CONSTRAINTS ALL IMMEDIATE; ROLLBACK TO s;`,
+      `SET LOCAL topostore.writing = '%s'; ${breach}`,
+    ]) {
+      await one(`BEGIN; ${script}`);
+      await expect(one("COMMIT"), script).rejects.toMatchObject({ code: "TS002", detail: "value-not-unique" });
+    }
+    await expect(lots.dataset.update("things", { set: { code: "z" } })).rejects.toMatchObject({
+      code: "value-not-unique",
+    });
+    expect(await last()).toEqual(before);
+  });
+
+  test("and the library race 100 times for one unique value, and each race has one winner", async () => {
+    for (let race = 0; race < 100; race++) {
+      const code = `race ${race}`;
+      const inSql = () => one(set("a", `code = '${code}'`));
+      const outcomes = await Promise.allSettled([sleep(race % 10).then(inSql), change("b", { code })]);
+      const losses = outcomes.flatMap(({ reason }) => (reason ? (reason.detail ?? reason.code) : []));
+      const holders = await lots.rows("SELECT key FROM %s.layer_things WHERE code = $1", [code]);
+      expect([losses, holders]).toEqual([["value-not-unique"], [{ key: outcomes[0].reason ? "b" : "a" }]]);
+    }
+    expect(await findingsOf(lots.dataset)).toEqual([]);
+  });
+
+  test("cannot change what a spatial rule's filter depends on, which an update does under that rule", async () => {
+    await lots.edit(insert("bridge", box(0, 0, 1, 1), { properties: { level: 1 } }));
+    await lots.dataset.addRule({ rule: "no-overlaps", layers: ["things"], where: "level IS NULL" });
+    await expect(one(set("bridge", "level = NULL"))).rejects.toMatchObject({ code: "TS001" });
+    const update = (level) => lots.dataset.update("things", { where: "key = bridge", set: { level } });
+    await expect(update(null)).rejects.toMatchObject({ code: "features-overlap" });
+    expect((await update(2)).updated).toEqual(["things/bridge"]);
+  });
+
   test("reads no more for a row in a statement of thousands than in a small one", async () => {
     const csv = `x,y,n\n${Array.from({ length: 2000 }, (_, i) => `${i},0,0`).join("\n")}`;
     const { schema } = await db.importFiles(scratchFile("dots.csv", csv), { srid: 0, profile: "L1.2D.0d" });
