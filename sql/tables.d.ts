@@ -12,13 +12,13 @@ export interface CatalogueTables<Int8 = string> {
 export interface FreeTables<Int8 = string> {
   audit_finding: { run: Int8; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; problem: unknown };
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
-  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "update" | "sql" };
+  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql" };
   feature: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; properties_text: string | null };
   feature_change: { changeset: Int8; feature: Int8; layer: string; key: string; change: string; version: number | null };
   feature_curve: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };
-  field: { layer: string; position: number; name: string; type: string; column_name: string | null };
+  field: { layer: string; position: number; name: string; type: string; column_name: string | null; is_indexed: boolean };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
-  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any" };
+  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any"; is_closed: boolean };
   lineage: { changeset: Int8; parent: string; child: string };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: "editor" | "admin" };
@@ -30,7 +30,7 @@ export interface PlanarTables<Int8 = string> {
   adjacency: { layer: string; key: string; neighbor_layer: string; neighbor_key: string; length: number };
   audit_finding: { run: Int8; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; problem: unknown };
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
-  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "update" | "sql" };
+  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql" };
   directed_edge: { id: Int8; origin: Int8; face: Int8; next: Int8 };
   edge: { id: Int8; start_node: Int8; end_node: Int8; geom: string };
   edge_curve: { id: Int8; start_node: Int8; end_node: Int8; geom: string; definition: unknown; length: number };
@@ -44,10 +44,10 @@ export interface PlanarTables<Int8 = string> {
   feature_edge: { feature: Int8; part: number; position: number; directed_edge: Int8 };
   feature_face: { feature: Int8; face: Int8 };
   feature_node: { feature: Int8; node: Int8 };
-  field: { layer: string; position: number; name: string; type: string; column_name: string | null };
+  field: { layer: string; position: number; name: string; type: string; column_name: string | null; is_indexed: boolean };
   gap: { layer: string; id: Int8; area: number; geom: string };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
-  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any" };
+  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any"; is_closed: boolean };
   line_side: { layer: string; key: string; side: string; area_layer: string; area_key: string; length: number };
   lineage: { changeset: Int8; parent: string; child: string };
   node: { id: Int8; face: Int8 | null; computed: boolean; geom: string };
@@ -64,13 +64,13 @@ export interface PlanarTables<Int8 = string> {
 export interface Free3dTables<Int8 = string> {
   audit_finding: { run: Int8; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; problem: unknown };
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
-  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "update" | "sql" };
+  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql" };
   feature: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; properties_text: string | null };
   feature_change: { changeset: Int8; feature: Int8; layer: string; key: string; change: string; version: number | null };
   feature_curve: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };
-  field: { layer: string; position: number; name: string; type: string; column_name: string | null };
+  field: { layer: string; position: number; name: string; type: string; column_name: string | null; is_indexed: boolean };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
-  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any" };
+  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any"; is_closed: boolean };
   lineage: { changeset: Int8; parent: string; child: string };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: "editor" | "admin" };
@@ -82,7 +82,7 @@ export interface SolidTables<Int8 = string> {
   adjacency: { layer: string; key: string; neighbor_layer: string; neighbor_key: string; length: number; area: number };
   audit_finding: { run: Int8; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; problem: unknown };
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
-  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "update" | "sql" };
+  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql" };
   directed_face: { id: Int8; solid: Int8; shell: number | null };
   edge: { id: Int8; start_node: Int8; end_node: Int8; solid: Int8 | null; geom: string };
   edge_face: { edge: Int8; position: number; face: Int8; direction: number; angle: number; next_solid: Int8 };
@@ -96,9 +96,9 @@ export interface SolidTables<Int8 = string> {
   feature_face: { feature: Int8; face: Int8; direction: number };
   feature_node: { feature: Int8; node: Int8 };
   feature_solid: { feature: Int8; part: number; solid: Int8 };
-  field: { layer: string; position: number; name: string; type: string; column_name: string | null };
+  field: { layer: string; position: number; name: string; type: string; column_name: string | null; is_indexed: boolean };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
-  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any" };
+  layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any"; is_closed: boolean };
   lineage: { changeset: Int8; parent: string; child: string };
   node: { id: Int8; face: Int8 | null; solid: Int8 | null; computed: boolean; geom: string };
   node_edge: { node: Int8 | null; position: number | null; edge: Int8 | null; direction: number | null };
@@ -125,13 +125,13 @@ export interface StoredTables {
   _writers: { may_write: boolean | null };
   audit_finding: { run: number; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; fingerprint: string; problem: unknown };
   audit_run: { id: number; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: number | null; status: string; errors: number; warnings: number; new: number; remaining: number; gone: number; failure: string | null };
-  changeset: { id: number; author: string; message: string; time: Generated<Date>; metadata: unknown; undoes: number | null; idempotency_key: string | null; digest: string | null; loaded: number | null; profile: string | null; derives: string | null; repaired: number | null; result: unknown; footprint: unknown; kind: Generated<"edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "update" | "sql"> };
+  changeset: { id: number; author: string; message: string; time: Generated<Date>; metadata: unknown; undoes: number | null; idempotency_key: string | null; digest: string | null; loaded: number | null; profile: string | null; derives: string | null; repaired: number | null; result: unknown; footprint: unknown; kind: Generated<"edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql">; schema_steps: unknown };
   feature: { id: number; layer: string; key: string; version: Generated<number>; properties: Generated<unknown>; geom: string | null; properties_text: string | null; loans: number[] | null; seal: number; curves: unknown; curved: string | null };
   feature_change: { changeset: number; feature: number; layer: string; key: string; change: string; version: number | null };
   feature_curve: { id: number; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };
-  field: { layer: string; position: number; name: string; type: string; column_name: string | null };
+  field: { layer: string; position: number; name: string; type: string; column_name: string | null; is_indexed: Generated<boolean> };
   history: { feature: number; changeset: number; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null };
-  layer: { name: string; position: number; numeric_keys: boolean; last_key: number; source: string | null; source_field: string | null; is_dropped: Generated<boolean>; is_adaptive: Generated<boolean>; further_fields: Generated<string[]>; geometry_type: Generated<"point" | "line" | "area" | "none" | "any"> };
+  layer: { name: string; position: number; numeric_keys: boolean; last_key: number; source: string | null; source_field: string | null; is_dropped: Generated<boolean>; is_adaptive: Generated<boolean>; further_fields: Generated<string[]>; geometry_type: Generated<"point" | "line" | "area" | "none" | "any">; is_closed: Generated<boolean> };
   lineage: { changeset: number; parent: string; child: string };
   original: { changeset: number; layer: string; key: string; code: string; message: string; geom: string };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: Generated<"editor" | "admin"> };

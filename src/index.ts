@@ -39,7 +39,6 @@ export type {
   CheckOptions,
   DatasetOptions,
   GrantOptions,
-  LayerOptions,
   UserOptions,
 } from "./requests/options/datasets.js";
 export type {
@@ -50,7 +49,9 @@ export type {
   NetworkOptions,
   RelateOptions,
 } from "./requests/options/reads.js";
+export type { FieldOptions, IndexOptions, LayerOptions, SchemaOptions } from "./requests/options/schema.js";
 export type { CleanOptions, DissolveOptions, PromoteOptions, RepairOptions } from "./requests/options/writes.js";
 export type { RuleException } from "./rules/exceptions.js";
 export type { AddRuleOptions, RuleSpec } from "./rules/options.js";
 export type { AddedRule, Rule } from "./rules/rules.js";
+export type { SchemaChange } from "./values/schema-changes.js";

@@ -11,14 +11,16 @@ CREATE TABLE layer (
   -- For a derived layer: the layer that it dissolves, and by which field. Without a field all is one feature.
   source text REFERENCES layer,
   source_field text,
-  -- One that was dropped stays, empty, since history names it.
+  -- A derived layer that was dropped stays, empty, since history names it.
   is_dropped boolean NOT NULL DEFAULT false,
   -- Whether its other features adapt when one is saved alone: see src/http/saves.
   is_adaptive boolean NOT NULL DEFAULT false,
   -- For a layer that is derived by several fields, those after source_field.
   further_fields text[] NOT NULL DEFAULT '{}',
   -- The only kind of geometry that its features may have. With 'none' it is a plain table.
-  geometry_type text NOT NULL DEFAULT 'any' CHECK (geometry_type IN ('any', 'point', 'line', 'area', 'none'))
+  geometry_type text NOT NULL DEFAULT 'any' CHECK (geometry_type IN ('any', 'point', 'line', 'area', 'none')),
+  -- Whether it refuses values for fields that it does not have.
+  is_closed boolean NOT NULL DEFAULT false
 );
 
 CREATE TABLE field (
@@ -28,6 +30,7 @@ CREATE TABLE field (
   type text NOT NULL,
   -- Its column in the layer's view, if there is room for one.
   column_name text,
+  is_indexed boolean NOT NULL DEFAULT false,
   PRIMARY KEY (layer, position),
   UNIQUE (layer, column_name)
 );
@@ -72,7 +75,9 @@ CREATE TABLE changeset (
   result jsonb,
   footprint jsonb,
   -- What made it. In release 0.1.0, a small import into stored data and a cleaning were recorded as edits.
-  kind text NOT NULL DEFAULT 'edit'
+  kind text NOT NULL DEFAULT 'edit',
+  -- What it did to layers and fields: a list of SchemaStep of src/values/schema-changes.ts.
+  schema_steps jsonb
 );
 
 -- Each feature and placement as it was before a changeset changed it. The view history is for reading it.
@@ -204,6 +209,7 @@ COMMENT ON COLUMN changeset.derives IS 'internal';
 COMMENT ON COLUMN changeset.repaired IS 'internal';
 COMMENT ON COLUMN changeset.result IS 'internal';
 COMMENT ON COLUMN changeset.footprint IS 'internal';
+COMMENT ON COLUMN changeset.schema_steps IS 'internal';
 COMMENT ON COLUMN _history.version IS 'internal';
 COMMENT ON COLUMN _history.loans IS 'internal';
 COMMENT ON COLUMN _history.curves IS 'internal';

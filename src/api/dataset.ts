@@ -3,7 +3,6 @@ import type { AuditResult } from "../audit/audit.js";
 import { type AuditRun, listRuns } from "../audit/runs.js";
 import { type DatasetInfo, describeDataset, lockDataset } from "../catalog/datasets.js";
 import { grantAccess, revokeAccess } from "../catalog/grants.js";
-import { setLayer } from "../catalog/layers.js";
 import type { CleanResult } from "../commands/clean/clean.js";
 import type { PromoteResult } from "../commands/promote/promote.js";
 import type { RepairResult } from "../commands/repair/repair.js";
@@ -12,7 +11,7 @@ import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import { require2d, requirePlanar, requireStructure } from "../profiles/profiles.js";
+import { requirePlanar, requireStructure } from "../profiles/profiles.js";
 import type { DumpResult } from "../read/dump/dump.js";
 import type { ExportOptions, ExportResult, TopologyTarget } from "../read/export/options.js";
 import { followChanges, type LogEntry, readLog } from "../read/history.js";
@@ -21,13 +20,7 @@ import { VIEW_OPTIONS } from "../read/routes/options.js";
 import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
 import { checked } from "../requests/check.js";
 import type { Given } from "../requests/kinds.js";
-import {
-  DUMP_OPTIONS,
-  GRANT_OPTIONS,
-  type GrantOptions,
-  LAYER_OPTIONS,
-  type LayerOptions,
-} from "../requests/options/datasets.js";
+import { DUMP_OPTIONS, GRANT_OPTIONS, type GrantOptions } from "../requests/options/datasets.js";
 import {
   CHANGES_OPTIONS,
   type ChangesOptions,
@@ -53,12 +46,12 @@ import type { RuleException } from "../rules/exceptions.js";
 import type { AddRuleOptions, RuleSpec } from "../rules/options.js";
 import type { AddedRule, Rule, RuleReference } from "../rules/rules.js";
 import { checkName } from "../values/names.js";
-import { Relations } from "./relations.js";
+import { Schema } from "./schema.js";
 
 // The larger modules are loaded when they are first called, so that a command starts quickly.
 
 /** One topology, with its layers. Each call works on one snapshot of it. */
-export class Dataset extends Relations {
+export class Dataset extends Schema {
   readonly name: string;
   readonly #database: Database;
   readonly #read: Read;
@@ -71,7 +64,7 @@ export class Dataset extends Relations {
         if (structured) requireStructure(dataset, structured);
         return work(session, dataset);
       });
-    super(read);
+    super(read, database, name);
     this.#read = read;
     this.name = name;
     this.#database = database;
@@ -145,14 +138,6 @@ export class Dataset extends Relations {
     const { saveNetwork } = await import("../catalog/networks.js");
     const name = await this.#locked((session) => saveNetwork(session, network));
     return { view: `${schemaOf(this.name)}.${name}` };
-  }
-
-  async setLayer(layer: string, options: LayerOptions): Promise<void> {
-    const given = checked(options, LAYER_OPTIONS);
-    return this.#locked((session, dataset) => {
-      if (given.adaptive) require2d(dataset, "adaptive layers");
-      return setLayer(session, layer, given);
-    });
   }
 
   /** Lets a database role read all of the dataset, also the layers that it gets later, and with `write` update their fields in SQL. */

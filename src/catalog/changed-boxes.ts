@@ -3,6 +3,7 @@ import type { Session } from "../db/session.js";
 import type { Box } from "../geometry/box.js";
 import { Grid } from "../geometry/grid.js";
 import { storageOf } from "../profiles/storage.js";
+import { ALTERS_SCHEMA } from "./past-layers.js";
 
 /** Where the changesets after one have written, up to another. Undefined if one of them may have written anywhere. */
 export async function changedBoxes(
@@ -11,10 +12,15 @@ export async function changedBoxes(
   since: number,
   until = dataset.changeset,
 ): Promise<Box[] | undefined> {
+  const [{ footprints }] = await session.rows<{ footprints: (Box[] | null)[] }>(
+    `SELECT to_json(ARRAY(SELECT CASE WHEN kind <> 'dissolve' AND NOT ${ALTERS_SCHEMA} THEN footprint -> 'boxes' END
+     FROM changeset WHERE id > $1 AND id <= $2)) AS footprints`,
+    [since, until],
+  );
+  if (since > dataset.changeset || footprints.includes(null)) return undefined;
   // A feature can change while every primitive stays. A derived one's shape changes only where a member's does.
-  const [{ footprints, features }] = await session.rows<{ footprints: (Box[] | null)[]; features: Box[] }>(
-    `SELECT to_json(ARRAY(SELECT CASE WHEN kind <> 'dissolve' THEN footprint -> 'boxes' END FROM changeset WHERE id > $1 AND id <= $2)) AS footprints,
-     to_json(ARRAY(
+  const [{ features }] = await session.rows<{ features: Box[] }>(
+    `SELECT to_json(ARRAY(
        SELECT DISTINCT ARRAY[ST_XMin(g), ST_YMin(g), ST_XMax(g), ST_YMax(g)]
        FROM history h LEFT JOIN LATERAL (
          SELECT geom, properties FROM (
@@ -25,7 +31,6 @@ export async function changedBoxes(
          AND (h.properties <> after.properties OR NOT EXISTS (SELECT FROM layer WHERE name = h.layer AND source IS NOT NULL)))) AS features`,
     [since, until],
   );
-  if (since > dataset.changeset || footprints.includes(null)) return undefined;
   const { keepsGeometry } = storageOf(dataset);
   const grid = new Grid(dataset.resolution);
   const toWorld = (box: Box): Box => (keepsGeometry ? box : (box.map((cells) => grid.fromCells(cells)) as Box));

@@ -26,10 +26,11 @@ export interface LayerInfo {
   name: string;
   features: number;
   /** `column` is the field's name in the layer's view. */
-  fields: { name: string; type: string; column: string | null }[];
+  fields: { name: string; type: string; column: string | null; indexed?: true }[];
   /** For a derived layer: the layer that it dissolves, and by which field. Several fields are a list. */
   derived?: { from: string; by: string | string[] | null };
   adaptive?: true;
+  closed?: true;
   /** Absent where any is allowed. With "none" the layer is a plain table. */
   geometryType?: GeometryType;
 }
@@ -127,12 +128,13 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
   const sizes = await session.db.selectFrom("feature").select(["layer", COUNT]).groupBy("layer").execute();
   const layers = (await readLayers(session))
     .filter(({ derivation }) => !derivation?.isDropped)
-    .map(({ name, fields, isAdaptive, derivation, geometryType }) => ({
+    .map(({ name, fields, isAdaptive, isClosed, derivation, geometryType }) => ({
       name,
       features: sizes.find(({ layer }) => layer === name)?.count ?? 0,
       fields,
       ...(isAdaptive && { adaptive: isAdaptive }),
       ...(geometryType !== "any" && { geometryType }),
+      ...(isClosed && { closed: isClosed }),
       ...(derivation && { derived: describeDerivation(derivation) }),
     }));
   const { name, profile, srid, resolution, tolerance, changeset, cover, extent } = dataset;

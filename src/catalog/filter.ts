@@ -1,10 +1,13 @@
 /** A condition on properties, written as in SQL. Names and values reach the database only as quoted text. */
+
 import pg from "pg";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
+import { convert } from "../values/conversion.js";
 import type { FieldType } from "../values/fields.js";
 import { storableText } from "../values/storable-text.js";
-import { timeValue } from "../values/values.js";
+import { plainText, textValue, timeValue } from "../values/values.js";
+import { indexedValue } from "./field-indexes.js";
 import { instantOf } from "./layers.js";
 
 const MAX_DEPTH = 50;
@@ -33,7 +36,15 @@ const KINDS: Partial<Record<FieldType, Kind>> = {
   datetime: "time",
 };
 
-type Fields = readonly { name: string; type: FieldType }[];
+type Fields = readonly { name: string; type: FieldType; indexed?: true }[];
+
+/** What a comparison is about. `text` is SQL for its value as text. */
+interface Subject {
+  name: string;
+  text: string;
+  type?: FieldType;
+  indexed?: true;
+}
 
 /** For each layer, the condition as SQL on the columns `key` and `properties`. A field that a layer lacks is null there. */
 export function compileFilter(text: string, layers: readonly Fields[]): string[] {
@@ -97,18 +108,50 @@ class Parser {
   }
 
   private comparison(): string {
-    const { name, text, type } = this.field();
-    if (this.accept("IS")) return `${text} IS ${this.accept("NOT") ?? ""} ${this.expect("NULL")}`;
+    const field = this.field();
+    const { token, at } = this;
+    const indexed = field.indexed && this.throughIndex(field);
+    if (indexed) return indexed;
+    [this.token, this.at] = [token, at];
+    const { name, text, type } = field;
     let kind = KINDS[type ?? "text"] ?? "text";
-    const value = (): string => this.value(kind, name);
     /** Text that is ordered against a bare number is taken as a number, where it is one. */
-    const subject = (isOrdered = false): string => {
+    const subject = (isOrdered: boolean): string => {
       if (kind === "text" && isOrdered && NUMBER.test(this.token)) {
         kind = "number";
         return `CASE WHEN ${text} ~* '${NUMBER.source}' THEN ${text}::numeric END`;
       }
       return kind === "number" ? `${text}::numeric` : kind === "time" ? instantOf(text) : `${text} COLLATE "C"`;
     };
+    return this.test(text, subject, () => this.value(kind, name));
+  }
+
+  /** Undefined if the index would not give the same answer: for the order of text, and for a value that its type cannot hold. */
+  private throughIndex({ name, text, type = "text" }: Subject): string | undefined {
+    const [kind, indexed] = [KINDS[type] ?? "text", indexedValue({ name, type })];
+    let isExact = type !== "json";
+    const subject = (isOrdered: boolean): string => {
+      isExact &&= !(isOrdered && kind === "text");
+      return indexed;
+    };
+    const value = (): string => {
+      const typed = convert(textValue(this.token.replace(/^'(.*)'$/s, "$1")), type);
+      const literal = this.value(kind, name);
+      if (kind !== "number" && type !== "date") return literal;
+      isExact &&= typed !== undefined;
+      return pg.escapeLiteral(typed ? plainText(typed) : "");
+    };
+    if (this.accept("IS")) return isExact ? this.nullTest(indexed) : undefined;
+    const sql = this.test(text, subject, value);
+    return isExact ? sql : undefined;
+  }
+
+  private nullTest(subject: string): string {
+    return `${subject} IS ${this.accept("NOT") ?? ""} ${this.expect("NULL")}`;
+  }
+
+  private test(text: string, subject: (isOrdered: boolean) => string, value: () => string): string {
+    if (this.accept("IS")) return this.nullTest(text);
     if (Object.hasOwn(OPERATORS, this.token)) {
       const operator = OPERATORS[this.advance()];
       return `${subject(operator !== "=" && operator !== "<>")} ${operator} ${value()}`;
@@ -123,10 +166,10 @@ class Parser {
     const items = [value()];
     while (this.accept(",")) items.push(value());
     this.expect(")");
-    return `${subject()} ${negation} IN (${items.join()})`;
+    return `${subject(false)} ${negation} IN (${items.join()})`;
   }
 
-  private field(): { name: string; text: string; type: FieldType | undefined } {
+  private field(): Subject {
     const [start, end] = [this.at - this.token.length, this.at];
     const given = this.word("the name of a field");
     const name =
@@ -137,9 +180,9 @@ class Parser {
         hint: `The fields are: ${listSome(["key", ...this.known], 20)}.`,
       });
     if (name !== undefined) this.mentions.push({ name, start, end });
-    const type = this.fields.find((field) => field.name === name)?.type;
+    const { type, indexed } = this.fields.find((field) => field.name === name) ?? {};
     const text = name === undefined ? "key" : `(properties ->> ${pg.escapeLiteral(name)})`;
-    return { name: name ?? "key", text, type };
+    return { name: name ?? "key", text, type, indexed };
   }
 
   private value(kind: Kind, field: string): string {

@@ -7,15 +7,14 @@ import { requireLayers } from "../db/catalogue.js";
 import { recordView } from "../db/schema/definitions/record.js";
 import type { Session } from "../db/session.js";
 import { exclusively, rehearseExclusively } from "../db/waiting/exclusive.js";
-import type { LayerOptions } from "../requests/options/datasets.js";
 import type { Field, FieldType, Layer } from "../values/fields.js";
+import { indexedValue } from "./field-indexes.js";
 import { saveView } from "./grants.js";
 import { fixedColumns } from "./layer-geometry.js";
 
-export async function setLayer(session: Session, name: string, { adaptive }: LayerOptions): Promise<void> {
+export async function setAdaptive(session: Session, name: string, is_adaptive: boolean): Promise<void> {
   await requireLayers(session, [name]);
-  if (adaptive === undefined) return;
-  await session.db.updateTable("layer").set({ is_adaptive: adaptive }).where("name", "=", name).execute();
+  await session.db.updateTable("layer").set({ is_adaptive }).where("name", "=", name).execute();
 }
 
 export const SQL_TYPES: Partial<Record<FieldType, string>> = {
@@ -35,7 +34,7 @@ const outdated = new WeakMap<Session, Set<string>>();
  * transaction ends, so that is done last. It is rehearsed now, so that a view in use is found before the work is done.
  */
 export async function saveLayer(session: Session, layer: Layer): Promise<void> {
-  const { name, fields, derivation } = layer;
+  const { name, derivation } = layer;
   const [source_field = null, ...further_fields] = derivation?.fields ?? [];
   const { source = null, isDropped: is_dropped = false } = derivation ?? {};
   const derived = { source, source_field, further_fields, is_dropped };
@@ -52,18 +51,32 @@ export async function saveLayer(session: Session, layer: Layer): Promise<void> {
     })
     .onConflict((conflict) => conflict.column("name").doUpdateSet(derived))
     .execute();
-  // A layer may have more fields than a statement may have parameters.
-  await session.rows(
-    `INSERT INTO field (layer, name, type, column_name, position)
-     SELECT $1, * FROM unnest($2::text[], $3::text[], $4::text[]) WITH ORDINALITY
-     ON CONFLICT (layer, position) DO UPDATE SET type = excluded.type`,
-    [name, fields.map((field) => field.name), fields.map((field) => field.type), fields.map((field) => field.column)],
-  );
+  await saveFields(session, layer);
   const view = await session.ask(`SELECT to_regclass(${pg.escapeLiteral(viewOf(name))}) AS reply`);
   if (!view) return writeView(session, layer);
   await rehearseExclusively(session, () => createView(session, layer));
   outdated.set(session, (outdated.get(session) ?? new Set<string>()).add(name));
   session.closeWith(replaceOutdatedViews);
+}
+
+/** A layer may have more fields than a statement may have parameters. */
+async function saveFields(session: Session, { name, fields }: Layer): Promise<void> {
+  const columns = (["name", "type", "column", "indexed"] as const).map((member) =>
+    fields.map((field) => field[member]),
+  );
+  await session.rows(
+    `INSERT INTO field (layer, name, type, column_name, is_indexed, position)
+     SELECT $1, name, type, column_name, is_indexed IS TRUE, position
+     FROM unnest($2::text[], $3::text[], $4::text[], $5::boolean[]) WITH ORDINALITY f (name, type, column_name, is_indexed, position)
+     ON CONFLICT (layer, position) DO UPDATE SET type = excluded.type`,
+    [name, ...columns],
+  );
+}
+
+/** The caller sees to the values, the indexes and the view. */
+export async function replaceFields(session: Session, layer: Layer): Promise<void> {
+  await session.db.deleteFrom("field").where("layer", "=", layer.name).execute();
+  await saveFields(session, layer);
 }
 
 const viewOf = (layer: string): string => pg.escapeIdentifier(`layer_${layer}`);
@@ -82,16 +95,18 @@ export async function readLayers(session: Session): Promise<Layer[]> {
   const layers = await session.db
     .selectFrom("layer")
     .select(["name", "numeric_keys as numericKeys", "last_key as lastKey", "is_adaptive as isAdaptive"])
-    .select(["source", "is_dropped as isDropped", "geometry_type as geometryType"])
+    .select(["source", "is_dropped as isDropped", "geometry_type as geometryType", "is_closed as isClosed", "position"])
     .select(sql<string[]>`array_remove(source_field || further_fields, NULL)`.as("by"))
     .select((eb) => {
       const own = eb.selectFrom("field").whereRef("field.layer", "=", "layer.name").orderBy("field.position");
-      return jsonArrayFrom(own.select(["field.name", "type", "column_name as column"]).$castTo<Field>()).as("fields");
+      const columns = own.select(["field.name", "type", "column_name as column", "is_indexed as isIndexed"]);
+      return jsonArrayFrom(columns.$castTo<Field & { isIndexed: boolean }>()).as("fields");
     })
     .orderBy("position")
     .execute();
   return layers.map(({ source, by, isDropped, ...layer }) => ({
     ...layer,
+    fields: layer.fields.map(({ isIndexed, ...field }) => ({ ...field, ...(isIndexed && { indexed: isIndexed }) })),
     derivation: source === null ? null : { source, fields: by, isDropped },
   }));
 }
@@ -112,7 +127,8 @@ async function writeView(session: Session, layer: Layer): Promise<void> {
   await recordView(session, `layer_${name}`);
 }
 
-function columnValue({ name, type }: Field): string {
+function columnValue({ name, type, indexed }: Field): string {
+  if (indexed) return indexedValue({ name, type });
   const key = pg.escapeLiteral(name);
   if (type === "datetime") return instantOf(`(properties ->> ${key})`);
   return type === "json"

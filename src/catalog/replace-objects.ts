@@ -6,7 +6,7 @@
  */
 import pg from "pg";
 import { isDatabaseError, isLockFailure } from "../db/errors.js";
-import { type Definition, listObjects, readDefinitions } from "../db/schema/definitions/catalog.js";
+import { type Definition, listObjects, readDefinitions, type StoredObject } from "../db/schema/definitions/catalog.js";
 import { describeObject, labelOf } from "../db/schema/manifest.js";
 import type { Session } from "../db/session.js";
 import { TopostoreError } from "../problems/problem.js";
@@ -17,7 +17,8 @@ type Make = () => Promise<void>;
 const quote = pg.escapeIdentifier;
 
 /** Other columns, other arguments or another result, and another kind of object under the name. */
-const isMisfit = (error: unknown): boolean => isDatabaseError(error) && /^42(P16|P13|809)$/.test(error.code ?? "");
+export const isMisfit = (error: unknown): boolean =>
+  isDatabaseError(error) && /^42(P16|P13|809)$/.test(error.code ?? "");
 
 const isRejection = (error: unknown): boolean => isDatabaseError(error) && !isLockFailure(error);
 
@@ -31,22 +32,33 @@ export async function replaceObjects(session: Session, make: Make): Promise<void
     if (right && !fits(present, right) && !fits(await renameColumns(session, present, right), right))
       misfits.push(present);
   }
+  await swapObjects(session, misfits, make, (users) => refuseRepair(misfits, users));
+}
+
+/** Has `make` put new objects in the place of some, and points what uses those at the new ones. `refuse` gets what cannot follow. */
+export async function swapObjects(
+  session: Session,
+  misfits: StoredObject[],
+  make: Make,
+  refuse: (users: Dependent[]) => never,
+): Promise<void> {
   // Their definitions are printed first, while they still name the misfits as ours.
-  const dependents = await findDependents(session, misfits);
+  const dependents = await findUsers(session, misfits);
   for (const misfit of misfits) await session.run(`ALTER ${inSql(misfit)} RENAME TO ${asideName(misfit)}`);
   await make();
-  const stillBound = new Set((await findDependents(session, misfits)).map(({ name }) => name));
+  const stillBound = new Set((await findUsers(session, misfits)).map(({ name }) => name));
   for (const { name, rebinding } of dependents)
     if (rebinding && stillBound.has(name)) await session.attempt(() => session.run(rebinding), isRejection);
-  await refuseDependents(session, misfits);
+  const left = await findUsers(session, misfits);
+  if (left.length > 0) refuse(left);
   for (const misfit of misfits) await copyGrants(session, misfit);
   for (const misfit of misfits)
     await session.run(`DROP ${inSql({ ...misfit, name: asideName(misfit) }, "IF EXISTS")} CASCADE`);
 }
 
-const asideName = ({ oid }: Definition): string => `_replaced_${oid}`;
+const asideName = ({ oid }: StoredObject): string => `_replaced_${oid}`;
 
-const inSql = ({ kind, name, detail }: Definition, condition = ""): string =>
+const inSql = ({ kind, name, detail }: StoredObject, condition = ""): string =>
   `${kind} ${condition} ${quote(name)}${kind === "function" ? `(${detail})` : ""}`;
 
 async function readViewsAndFunctions(session: Session): Promise<Definition[]> {
@@ -106,7 +118,7 @@ interface Dependent {
 }
 
 /** What uses one of the misfits, or the type of its rows, and is not one of them. */
-function findDependents(session: Session, misfits: Definition[]): Promise<Dependent[]> {
+export function findUsers(session: Session, misfits: StoredObject[]): Promise<Dependent[]> {
   return session.rows(
     `SELECT object.type || ' ' || object.identity AS name, array_agg(DISTINCT used.oid) AS uses, max(CASE object.type
          WHEN 'view' THEN (SELECT format('CREATE OR REPLACE VIEW %s %s AS %s', object.identity,
@@ -122,9 +134,7 @@ function findDependents(session: Session, misfits: Definition[]): Promise<Depend
   );
 }
 
-async function refuseDependents(session: Session, misfits: Definition[]): Promise<void> {
-  const dependents = await findDependents(session, misfits);
-  if (dependents.length === 0) return;
+function refuseRepair(misfits: StoredObject[], dependents: Dependent[]): never {
   const used = misfits.filter(({ oid }) => dependents.some(({ uses }) => uses.includes(oid)));
   const message = `${listSome(used.map(describeObject))} cannot be made again without breaking ${listSome(dependents.map(({ name }) => name))}`;
   throw new TopostoreError("cannot-repair", message, {
@@ -133,12 +143,21 @@ async function refuseDependents(session: Session, misfits: Definition[]): Promis
   });
 }
 
-/** From a view that was set aside to the one that has its name now. */
-async function copyGrants(session: Session, { oid, name }: Definition): Promise<void> {
-  const grants = await session.rows<{ command: string }>(
-    `SELECT format('GRANT %s ON %I TO %s', privilege_type, $2::text, CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END) AS command
-     FROM pg_class, aclexplode(relacl) WHERE oid = $1 AND grantee <> relowner`,
-    [oid, name],
-  );
-  for (const { command } of grants) await session.run(command);
+const HANDOVER = `
+  SELECT format('ALTER VIEW %I OWNER TO %s', $2::text, relowner::regrole) AS command FROM pg_class
+  WHERE oid = $1 AND relowner <> (SELECT oid FROM pg_roles WHERE rolname = current_user) AND pg_has_role(relowner, 'MEMBER')
+  UNION ALL
+  SELECT command FROM pg_class c, LATERAL (
+    SELECT NULL, 0, relacl UNION ALL SELECT quote_ident(attname), attnum, attacl FROM pg_attribute WHERE attrelid = c.oid
+      AND attname IN (SELECT attname FROM pg_attribute WHERE attrelid = to_regclass(quote_ident($2)))) part (name, number, acl), LATERAL (
+    SELECT format('GRANT %s %s ON %I TO %s %s', privilege_type, '(' || name || ')', $2,
+      CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END, CASE WHEN is_grantable THEN 'WITH GRANT OPTION' END)
+    FROM aclexplode(acl) WHERE grantee <> relowner
+    UNION ALL SELECT format('COMMENT ON %s %I%s IS %L', CASE number WHEN 0 THEN 'VIEW' ELSE 'COLUMN' END, $2, '.' || name, description)
+    FROM pg_description WHERE (classoid, objoid, objsubid) = (c.tableoid, c.oid, number)) commands (command)
+  WHERE c.oid = $1`;
+
+/** From a view that was set aside to the one that has its name now: its owner, grants and comments, also those of its columns. */
+async function copyGrants(session: Session, { oid, name }: StoredObject): Promise<void> {
+  for (const { command } of await session.rows<{ command: string }>(HANDOVER, [oid, name])) await session.run(command);
 }

@@ -31,6 +31,13 @@ export const GROUPS: Group[] = [
     },
   },
   {
+    load: () => import("./commands/schema.js"),
+    summaries: {
+      field: "add, rename, retype, drop and index the fields of a layer",
+      layer: "create, rename, drop or close a layer, or set how it takes saves from QGIS",
+    },
+  },
+  {
     load: () => import("./commands/sql.js"),
     summaries: {
       sql: "run SQL; the tables of dataset NAME are in the schema topo_NAME",
@@ -93,7 +100,6 @@ export const GROUPS: Group[] = [
     summaries: {
       serve: "serve the map editor and the HTTP API",
       user: "add, list and drop the users of the service",
-      layer: "set how a layer takes saves of single features, as QGIS sends them",
     },
   },
   {

@@ -5,8 +5,9 @@ import { memoryFile } from "../files/input-file.js";
 import { readChangesetFile } from "../formats/json/document.js";
 import { asBuffer } from "../geometry/byte-writer.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import type { Note } from "../requests/changeset.js";
-import { isObject } from "../requests/check.js";
+import { NOTE, type Note } from "../requests/changeset.js";
+import { checked, isObject } from "../requests/check.js";
+import type { Fields, Given } from "../requests/kinds.js";
 import { type Call, headerOf } from "./route.js";
 
 /** Settings are parsed on the main thread. */
@@ -47,4 +48,10 @@ export function signed<Given extends Note>(given: Given, { author, idempotencyKe
   if (idempotencyKey !== undefined && (given.idempotencyKey ?? idempotencyKey) !== idempotencyKey)
     throw invalidArgument('the header Idempotency-Key and "idempotencyKey" in the body differ', "Send one of them.");
   return { ...given, author: author ?? given.author, idempotencyKey: given.idempotencyKey ?? idempotencyKey };
+}
+
+/** A body of these members and a note, which may be left out if none is required. */
+export function notedBody<Members extends Fields>(call: Call<unknown>, members: Members): Given<Members> & Note {
+  const body: Note = checked(bytesOf(call) ? bodyOf<object>(call) : {}, { ...members, ...NOTE });
+  return signed(body, senderOf(call)) as Given<Members> & Note;
 }

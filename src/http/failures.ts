@@ -30,6 +30,7 @@ const BY_CODE: [status: number, ...Code[]][] = [
   [405, "method-refused"],
   [409, "version-conflict", "undo-conflict", "idempotency-conflict", "settings-conflict"],
   [409, "key-exists", "dataset-exists", "rule-exists", "layer-exists", "dataset-in-use"],
+  [409, "field-exists", "field-in-use", "layer-in-use"],
   [413, "limit-exceeded"],
   [415, "media-type-refused"],
   [429, "rate-exceeded"],

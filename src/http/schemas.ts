@@ -22,9 +22,11 @@ import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../requests/change
 import { isRequired } from "../requests/check.js";
 import { type Fields, required } from "../requests/kinds.js";
 import { DATASET_OPTIONS, LAYER_OPTIONS, ROLES } from "../requests/options/datasets.js";
+import { FIELD_CHANGE, NEW_FIELD, NEW_NAME } from "../requests/options/schema.js";
 import * as Type from "../requests/typebox.js";
 import { Enum, Array as list, Optional as maybe, Object as object, Union } from "../requests/typebox.js";
 import { RULE_SPEC } from "../rules/options.js";
+import { SCHEMA_CHANGES } from "../values/schema-changes.js";
 
 type Members<Sent> = Record<keyof Sent, TSchema>;
 
@@ -42,9 +44,12 @@ const adjusted = list(string, {
   description: "Features whose geometry changed only through others, not their version.",
 });
 const undoNeeds = maybe(
-  Enum(["admin"], { description: "It has withdrawn exceptions that only an admin may restore." }),
+  Enum(["admin"], {
+    description: "It has changed the schema, or withdrawn exceptions that only an admin may restore.",
+  }),
 );
 const values = { type: "object", additionalProperties: string, description: "Each field that has a value, as text." };
+const schema = maybe(list(reference("SchemaChange"), { description: "What it did to layers and fields." }));
 const scope = Enum(["all", "area", "changed"]);
 
 const problem = {
@@ -82,6 +87,7 @@ const edited = {
   }),
   warnings: problems,
   undoNeeds,
+  schema,
 } satisfies Members<EditResult>;
 
 export const SCHEMAS = {
@@ -105,7 +111,7 @@ export const SCHEMAS = {
   Layer: object({
     name: string,
     features: integer,
-    fields: list(object({ name: string, type: string, column: orNull(string) })),
+    fields: list(object({ name: string, type: string, column: orNull(string), indexed: maybe(boolean) })),
     derived: maybe(object({ from: string, by: Union([string, strings, Type.Null()]) })),
     ...LAYER_OPTIONS,
   }),
@@ -113,7 +119,15 @@ export const SCHEMAS = {
   Conformance: object({ conformsTo: strings }),
   Collection: object({ ...each(string, "id", "title", "storageCrs"), extent: maybe(anyObject), crs: strings, links }),
   Collections: object({ collections: list(reference("Collection")), links }),
-  LayerOptions: object({ adaptive: required(LAYER_OPTIONS.adaptive) }),
+  LayerOptions: object({ ...LAYER_OPTIONS, ...NOTE }),
+  NewName: object({ ...NEW_NAME, ...NOTE }),
+  NewField: object({ ...NEW_FIELD, ...NOTE }),
+  FieldChange: object({ ...FIELD_CHANGE, ...NOTE }),
+  SchemaChange: object({
+    change: Enum(SCHEMA_CHANGES),
+    layer: string,
+    ...each(maybe(string), "field", "to", "type"),
+  }),
   Feature: object({
     type: maybe(Enum(["Feature"])),
     id: OPERATIONS.insert.key,
@@ -143,6 +157,7 @@ export const SCHEMAS = {
     ...each(maybe(integer), "undoes", "repaired", "loaded"),
     layers: maybe(list(string, { description: "With `loaded`, the layers in which it made features." })),
     undoNeeds,
+    schema,
   } satisfies Members<LogEntry>),
   Neighbor: object({ feature: string, length: number, area: maybe(number), steps: maybe(integer) }),
   Relation: object({ matrix: string, ...each(boolean, ...PREDICATES), matches: maybe(boolean) }),

@@ -30,7 +30,7 @@ export const CODES = {
   "unknown-dataset": input("No dataset has this name."),
   "unknown-layer": input("The dataset or the file has no such layer."),
   "unknown-feature": input("The dataset has no such feature."),
-  "unknown-field": input("No feature has this property."),
+  "unknown-field": input("The layer has no such field. A closed layer takes no new one."),
   "unknown-table": input("The database has no such table or PostGIS topology."),
   "unknown-profile": input("No profile has this name."),
   "unknown-rule": input("No rule has this name, or the dataset has no such rule."),
@@ -89,7 +89,7 @@ export const CODES = {
   "undo-conflict": refusal("Later work that still stands has changed what the changeset changed."),
   "key-exists": refusal("The layer has a feature with this key already."),
   "idempotency-conflict": refusal("The idempotency key was used for other operations, or for another import."),
-  "value-mismatch": refusal("A property's value does not fit the type of its field."),
+  "value-mismatch": refusal("A property's value does not fit the type of its field, or would be lost by a retype."),
   "constraint-violated": refusal("A constraint or an index that you have added to the database refuses the write."),
   "cannot-split": refusal("The line does not divide the feature, or the parts do not match its pieces."),
   "cannot-merge": refusal("The features are in different layers or of different dimensions."),
@@ -107,6 +107,9 @@ export const CODES = {
   "needs-repair": refusal(
     "The changeset would build on damage, such as a feature that was changed outside of any changeset.",
   ),
+  "field-exists": refusal("The layer has a field of this name already."),
+  "field-in-use": refusal("A rule, a derived layer, a network or a view of your own needs the field as it is."),
+  "layer-in-use": refusal("A rule, a derived layer, a network, the profile or a view of your own needs the layer."),
   "layer-exists": refusal("The dataset has a layer of this name already."),
   "no-route": refusal("No open way leads from the start to the destination."),
   "lock-timeout": refusal(
@@ -150,7 +153,7 @@ export const CODES = {
   ),
   "coordinates-rounded": warning("CityJSON cannot hold every digit of the coordinates."),
   "value-dropped": warning(
-    "A property's value cannot be held in JSON and became null, some bytes are no text, or a format has no properties.",
+    "A property's value cannot be held in JSON and became null, some bytes are no text, a format has no properties, or an undo finds its field dropped.",
   ),
   "files-ignored": warning(
     "A zip, a GeoPackage, GML, CityJSON or a PostGIS topology holds something that was not imported.",

@@ -10,6 +10,7 @@ import type { ChangedFeatures } from "../requests/changeset.js";
 import type { ChangesOptions, LogOptions } from "../requests/options/reads.js";
 import { parseJson } from "../values/json/values.js";
 import { parseReference } from "../values/names.js";
+import type { SchemaChange } from "../values/schema-changes.js";
 import { meetsSql } from "./export/sources.js";
 
 export interface LogEntry extends ChangedFeatures {
@@ -23,7 +24,7 @@ export interface LogEntry extends ChangedFeatures {
   metadata?: unknown;
   /** The changeset that this one undoes. */
   undoes?: number;
-  /** Set for an undo that has withdrawn exceptions which only an admin may bring back. */
+  /** Set for an undo that has withdrawn exceptions which only an admin may bring back, and for a change of the schema. */
   undoNeeds?: "admin";
   /** For an import into an empty dataset, or a large one, how many features it made. They are not listed in `created`. */
   loaded?: number;
@@ -33,10 +34,13 @@ export interface LogEntry extends ChangedFeatures {
   profile?: string;
   /** For a repair, how many things it has mended. */
   repaired?: number;
+  /** What it did to layers and fields, if anything. */
+  schema?: SchemaChange[];
 }
 
 const ENTRY = `
-  SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'undoNeeds', result -> 'undoNeeds', 'loaded', loaded, 'profile', profile, 'repaired', repaired)) || jsonb_build_object(
+  SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'undoNeeds', result -> 'undoNeeds', 'loaded', loaded, 'profile', profile, 'repaired', repaired,
+    'schema', (SELECT jsonb_agg(step - 'memo') FROM jsonb_array_elements(schema_steps) step))) || jsonb_build_object(
     'changeset', id, 'kind', kind, 'author', author, 'message', message,
     'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')) || ${LISTS}
     || CASE WHEN metadata IS NULL THEN '{}' ELSE jsonb_build_object('metadata', metadata) END)::text AS entry
@@ -76,12 +80,13 @@ export async function readLog(
   if (before !== undefined) conditions.push(`id < $${values.push(before)}`);
   if (feature !== undefined) {
     const { layer, key } = parseReference(feature);
-    await requireLayers(session, [layer]);
     const changes = await session.db
       .selectFrom("feature_change")
       .select("changeset")
       .where((eb) => eb.and({ layer, key }))
       .execute();
+    // A dropped layer still has its history.
+    if (changes.length === 0) await requireLayers(session, [layer]);
     if (changes.length === 0)
       throw new TopostoreError("unknown-feature", `there has never been a feature ${feature}`, {
         subjects: [feature],

@@ -1,7 +1,9 @@
 /** A changeset and its result, the same in the library and on the command line. */
+
 import type { CompiledQuery } from "kysely";
 import type { Problem } from "../problems/problem.js";
 import { keyFault } from "../values/names.js";
+import type { SchemaChange } from "../values/schema-changes.js";
 import { choice, type Given, integer, kind, listOf, opaque, position, required, text } from "./kinds.js";
 import { ROLES } from "./options/datasets.js";
 import { DRY_RUN_OPTIONS, LOCK_OPTIONS, NOTE_OPTIONS } from "./options/writes.js";
@@ -177,8 +179,10 @@ export interface EditResult extends ChangedFeatures {
   /** Those whose geometry has changed are the updated ones. */
   primitives: { nodes: Changed<number>; edges: Changed<number>; faces: Changed<number>; solids?: Changed<number> };
   warnings: Problem[];
-  /** Set for an undo that has withdrawn exceptions which only an admin may bring back. */
+  /** Set for an undo that has withdrawn exceptions which only an admin may bring back, and for a change of the schema. */
   undoNeeds?: "admin";
+  /** What it did to layers and fields, if anything, such as making a field for a new property. */
+  schema?: SchemaChange[];
 }
 
 /** A kysely transaction on the same database, whatever its table types. */

@@ -11,6 +11,7 @@ export interface Field {
   type: FieldType;
   /** Its name in the layer's view. Null if the view is full. */
   column: string | null;
+  indexed?: true;
 }
 
 /** PostgreSQL allows 1,600 columns. */
@@ -88,6 +89,10 @@ export interface Layer {
   fields: Field[];
   derivation?: Derivation | null;
   isAdaptive?: boolean;
+  /** Whether it refuses values for fields that it does not have. */
+  isClosed?: boolean;
+  /** Layers are listed in the order of this number. One that is not stored yet has none. */
+  position?: number;
   /** By default "any". */
   geometryType?: GeometryType;
 }

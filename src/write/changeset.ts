@@ -23,6 +23,7 @@ import {
 } from "../rules/violations.js";
 import { checkWithdrawn, type RuleExceptions, undoExceptions } from "../rules/withdrawal.js";
 import { stringifyJson } from "../values/json/stringify.js";
+import { isIncidental, type SchemaStep, withoutMemo } from "../values/schema-changes.js";
 import { storableJson } from "../values/storable-text.js";
 import type { EditBuffer } from "./buffer/edit-buffer.js";
 import { call } from "./buffer/loader.js";
@@ -92,6 +93,7 @@ export class OpenChangeset {
   /** The violations, if the statement that wrote the only buffer has found them already. */
   private found: Violation[] | undefined;
   private withdrawn: RuleExceptions[] = [];
+  private readonly steps: SchemaStep[] = [];
 
   /** Requires: the session holds the dataset's lock, under which `dataset` was read, unless it is a preview, which writes nothing. */
   constructor(
@@ -112,6 +114,41 @@ export class OpenChangeset {
     this.bulk = bulk;
     if ("loaded" in bulk ? this.id === 1 : "profile" in bulk) this.checkEverywhere();
     await call(this.session, "_begin_changeset", [this.dataset.name, this.row(bulk)]);
+  }
+
+  /** Makes the row of a changeset that changes layers or fields. Every edit that is under way computes again. */
+  async beginSchema(): Promise<void> {
+    this.withdrawn = await undoExceptions(this.session, this.dataset, this.entry);
+    this.writeSet = { nodes: [], edges: [], faces: [], features: [], keys: [], boxes: [], altersLayers: true };
+    this.result.changeset = this.id;
+    this.isRowBehind = true;
+    await call(this.session, "_begin_changeset", [this.dataset.name, this.row({})]);
+  }
+
+  /** Notes what has been done to layers and fields, for the log, for undo and for readers of the past. */
+  async record(steps: SchemaStep[]): Promise<void> {
+    if (steps.length === 0) return;
+    this.steps.push(...steps);
+    this.isRowBehind = true;
+    if (this.isPreview) return;
+    const schema_steps = JSON.stringify(this.steps);
+    await this.session.db.updateTable("changeset").set({ schema_steps }).where("id", "=", this.id).execute();
+  }
+
+  /** As `writeValues`, for values that have only followed their field, and so stand under the rules as they did. */
+  async rewriteValues(layer: string, query: string, values: unknown[]): Promise<number[]> {
+    const scopes = this.scopes === "everywhere" ? this.scopes : [...this.scopes];
+    const features = await this.writeValues(layer, query, values);
+    this.scopes = scopes;
+    return features;
+  }
+
+  /** Adds features that no buffer has written to the result. */
+  listUpdated(features: { name: string; version: number }[]): void {
+    for (const { name, version } of features) {
+      this.result.updated.push(name);
+      this.result.versions[name] = version;
+    }
   }
 
   /** Has the profile's constraints checked on the whole dataset, and not only where buffers have written. */
@@ -152,13 +189,14 @@ export class OpenChangeset {
     const difference = new Difference(buffer, numbering);
     if (buffer.isAbandoned || (entry.unlessEmpty && difference.isEmpty)) return difference;
     if (!this.bulk) this.tally(difference);
-    if (this.isPreview) return difference;
+    if (this.isPreview) return this.record(buffer.layers.made).then(() => difference);
     if (!this.hasRow) this.withdrawn = await undoExceptions(session, dataset, entry);
     for (const name of buffer.layers.altered) await saveLayer(session, { ...buffer.layers.get(name), lastKey: 0 });
     if (buffer.layers.altered.size > 0) await this.refitRules();
     // Only primitives that are in the buffer can be checked by the statement that writes it.
     const checksNow = isAll && !buffer.frame.keepsGeometry;
     const violations = await this.send(difference, checksNow && mayHaveRules(dataset));
+    await this.record(buffer.layers.made);
     if (checksNow) this.found = violations;
     else await this.follow(difference);
     refuseErrors(await findHeightClashes(session, dataset, difference.redrawn));
@@ -207,6 +245,8 @@ export class OpenChangeset {
   async close(refuse: (problems: Problem[]) => void = refuseErrors): Promise<EditResult> {
     const { session, result, entry } = this;
     if (entry.dryRun) session.isDiscarded = true;
+    if (this.steps.length > 0) result.schema = this.steps.map(withoutMemo);
+    if (!this.steps.every(isIncidental)) result.undoNeeds = "admin";
     if (!this.hasRow) return { ...result, changeset: null };
     await this.enforceRules(refuse);
     if (this.bulk) result.adjusted = await storeLists(session, this.id);

@@ -84,6 +84,19 @@ export const withLock = <R>(
   work: (session: Session, dataset: DatasetRow) => Promise<R>,
 ): Promise<R> => database.write(name, async (session) => work(session, await lockDataset(session, name)), lockTimeout);
 
+/** As `withLock`, for one changeset, which may be a repeat or part of a caller's transaction. The work must close it. */
+export async function underLock(
+  database: Database,
+  name: string,
+  entry: Omit<Entry, "role" | "dryRun">,
+  options: EditOptions,
+  work: (changeset: OpenChangeset) => Promise<EditResult>,
+): Promise<EditResult> {
+  const edit: Edit<void> = { ...entry, locking: "exclusive", work: async () => undefined };
+  const outcome = await withBuffer(database, name, edit, options, ({ changeset }) => work(changeset));
+  return outcome instanceof Repeat ? outcome.result : outcome;
+}
+
 /** What `_edit_lock` answers. */
 interface Locked {
   dataset: DatasetRow | null;

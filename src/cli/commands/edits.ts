@@ -1,4 +1,5 @@
 /** edit, update, undo, dissolve and log */
+
 import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
 import { UPDATE_OPTIONS, type UpdateOptions, type UpdateResult } from "../../commands/update/options.js";
@@ -9,6 +10,7 @@ import { isObject } from "../../requests/check.js";
 import { LOG_OPTIONS } from "../../requests/options/reads.js";
 import { DISSOLVE_OPTIONS, WRITE_OPTIONS, type WriteOptions } from "../../requests/options/writes.js";
 import { Optional } from "../../requests/typebox.js";
+import { describeChange } from "../../values/schema-changes.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { gather, parseChangeset, withOptions } from "../options.js";
@@ -141,17 +143,31 @@ function listFeatures(changed: EditResult | LogEntry, most: number): string[] {
   );
 }
 
-const describeEntry = (entry: LogEntry): string =>
-  [...(entry.loaded === undefined ? [] : [`loaded ${entry.loaded}`]), ...listFeatures(entry, 3)].join("; ");
+const listSchema = ({ schema = [] }: EditResult | LogEntry): string[] =>
+  schema.length > 0
+    ? [
+        listSome(
+          schema.map((change) => describeChange(change, "done")),
+          8,
+        ),
+      ]
+    : [];
 
-function describeEdit(result: EditResult): string {
+const describeEntry = (entry: LogEntry): string =>
+  [
+    ...(entry.loaded === undefined ? [] : [`loaded ${entry.loaded}`]),
+    ...listSchema(entry),
+    ...listFeatures(entry, 3),
+  ].join("; ");
+
+export function describeEdit(result: EditResult): string {
   const primitives = Object.entries(result.primitives).flatMap(([kind, changed]) => {
     const parts = VERBS.flatMap((verb) =>
       changed[verb].length > 0 ? `${verb} ${listSome(changed[verb].map(String), 5)}` : [],
     );
     return parts.length > 0 ? `  ${kind}: ${parts.join("; ")}` : [];
   });
-  const features = printable(listFeatures(result, 8).join("; ")) || "no feature changed";
+  const features = printable([...listSchema(result), ...listFeatures(result, 8)].join("; ")) || "no feature changed";
   return [
     `${result.changeset === null ? "Dry run, nothing written" : `Changeset ${result.changeset}`}: ${features}.`,
     ...primitives,

@@ -1,8 +1,8 @@
-/** serve, user and layer */
+/** serve and user */
 import type { Command } from "commander";
 import { SERVE_OPTIONS } from "../../http/options.js";
-import type { LayerOptions, ServeOptions, UserOptions } from "../../index.js";
-import { LAYER_OPTIONS, USER_OPTIONS } from "../../requests/options/datasets.js";
+import type { ServeOptions, UserOptions } from "../../index.js";
+import { USER_OPTIONS } from "../../requests/options/datasets.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withOptions } from "../options.js";
@@ -11,20 +11,6 @@ import { printable, tabulate } from "../text.js";
 export function define(commands: Commands, context: Context): void {
   addServe(commands, context);
   addUsers(commands.user, context);
-  withOptions(commands.layer, LAYER_OPTIONS)
-    .argument("<dataset>")
-    .argument("<layer>")
-    .option("--no-adaptive", "a save changes only its own feature")
-    .action((name: string, layer: string, options: LayerOptions, command: Command) => {
-      if (options.adaptive === undefined) command.error("pass --adaptive or --no-adaptive");
-      return context.withDataset(name, async (dataset) => {
-        await dataset.setLayer(layer, options);
-        return {
-          json: { dataset: name, layer, ...options },
-          text: `Layer ${layer} is ${options.adaptive ? "" : "not "}adaptive.`,
-        };
-      });
-    });
 }
 
 function addServe(commands: Commands, context: Context): void {

@@ -1,6 +1,8 @@
 /** The first stage of a repair: the coordinate system, views, functions and guards, which the later stages rely on. */
+
 import { findSchemaFaults, type SchemaFaults } from "../../audit/check-schema.js";
 import { restoreDefinitions } from "../../catalog/definitions.js";
+import { keepIndexes } from "../../catalog/field-indexes.js";
 import { requireDataset } from "../../db/catalogue.js";
 import { describeObject } from "../../db/schema/manifest.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
@@ -32,13 +34,14 @@ export async function planSchema(session: Session, dataset: DatasetRow): Promise
 export async function restoreSchema(
   session: Session,
   dataset: DatasetRow,
-  { crs, definitions }: SchemaPlan,
+  { crs, definitions, equipment }: SchemaPlan,
 ): Promise<Problem | undefined> {
   const restore = async (): Promise<void> => {
     if (crs) await restoreCrs(session, dataset);
     if (definitions.length > 0)
       await restoreDefinitions(session, await requireDataset(session, dataset.name), definitions);
     if (dataset.last_rule > 0) await equipRules(session);
+    if (equipment.length > 0) await keepIndexes(session);
   };
   const refusal = await session.attempt(
     restore,

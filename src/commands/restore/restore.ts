@@ -3,6 +3,7 @@
 import type { Readable } from "node:stream";
 import { crsOfLabel } from "../../catalog/crs/systems.js";
 import { addDataset, lockName } from "../../catalog/datasets.js";
+import { keepIndexes } from "../../catalog/field-indexes.js";
 import { keepGeometryIndexes } from "../../catalog/layer-geometry.js";
 import { createView, readLayers } from "../../catalog/layers.js";
 import { saveNetwork } from "../../catalog/networks.js";
@@ -94,6 +95,7 @@ async function load(session: Session, name: string, file: InputFile, migrations:
   await checkRulesFit(session);
   await equipRules(session);
   await analyze(session, dataset);
+  await keepIndexes(session);
 }
 
 /** A dump's geometry has no SRID. A column with a type modifier supplies it, and the others must be told. */

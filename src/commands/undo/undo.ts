@@ -1,11 +1,11 @@
 /** Undo is a new changeset that gives features and placements what they had before an old one. */
 
 import { describeChangesets } from "../../catalog/changesets.js";
+import { ALTERS_SCHEMA, type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
 import { checkChangeset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { ChangesetKind } from "../../db/schema/tables.js";
 import type { Box } from "../../geometry/box.js";
-import type { Section } from "../../geometry/curves/segment.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { ownKey, ownShape } from "../../kernel/patch/own-shape.js";
 import { boxesOver, grow, Zones } from "../../kernel/patch/zones.js";
@@ -18,54 +18,11 @@ import { digestOf } from "../../values/digest.js";
 import { propertiesJson } from "../../values/json/values.js";
 import { referenceTo } from "../../values/names.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
-import { commit } from "../../write/commit.js";
-import { applyStates, isVerbatimCopy, type State, stateOf } from "../../write/states.js";
-
-/** One thing that the changeset changed. A state is missing where it did not exist. */
-interface Step {
-  id: number;
-  layer: string | null;
-  key: string;
-  /** Whether it only gained or lost vertices through its neighbours. */
-  isAdjustment: boolean;
-  before?: State;
-  after?: State;
-  now?: State;
-  /** The later changesets that changed it, or its key. */
-  later: number[];
-}
-
-type ImageRecord = [
-  properties: string | null,
-  isSorted: boolean,
-  loans: number[] | null,
-  shape: string,
-  sections: Section[] | null,
-];
-type StepRecord = [
-  id: number,
-  change: string,
-  layer: string | null,
-  key: string | null,
-  before: ImageRecord | null,
-  next: ImageRecord | null,
-  later: number[],
-];
-
-const image = (h: string): string => `CASE WHEN ${h}.change <> 'created' THEN json_build_array(
-  coalesce(${h}.properties_text, ${h}.properties::text), ${h}.properties_text IS NULL, ${h}.loans, coalesce(encode(ST_AsBinary(${h}.geom), 'hex'), ''), ${h}.curves -> 'sections') END`;
-
-/** What a changeset left is what the next one found. A first import has no rows in history, but is in the view. */
-const STEPS = `
-  SELECT json_build_array(c.feature, c.change, c.layer, c.key,
-    (SELECT ${image("h")} FROM history h WHERE (h.feature, h.changeset) = (c.feature, $1)),
-    (SELECT ${image("h")} FROM history h WHERE h.feature = c.feature AND h.changeset > $1 ORDER BY h.changeset LIMIT 1),
-    ARRAY(SELECT changeset FROM history h WHERE h.feature = c.feature AND changeset > $1 AND change <> 'adjusted'
-      UNION SELECT changeset FROM history h WHERE (h.layer, h.key) = (c.layer, c.key) AND changeset > $1 AND change <> 'adjusted'))::text AS step
-  FROM (
-    SELECT feature, change, layer, key FROM history WHERE changeset = $1
-    UNION SELECT feature, change, layer, key FROM feature_change WHERE changeset = $1 AND $1 = 1) c
-  ORDER BY c.feature`;
+import { commit, underLock } from "../../write/commit.js";
+import { applyStates, isVerbatimCopy } from "../../write/states.js";
+import { SchemaUndo } from "./schema.js";
+import { readSteps, type Step } from "./steps.js";
+import { Translation } from "./translation.js";
 
 export async function undoChangeset(
   database: Database,
@@ -74,19 +31,40 @@ export async function undoChangeset(
   options: Note & EditOptions,
 ): Promise<EditResult> {
   const note = { ...options, message: options.message ?? `Undo changeset ${changeset}` };
-  const work = (buffer: EditBuffer): Promise<void> => undo(buffer, changeset);
-  return commit(
-    database,
-    name,
-    { kind: "undo", note, digest: digestOf({ undo: changeset }), undoes: changeset, work },
-    options,
-  );
+  const entry = { kind: "undo", note, digest: digestOf({ undo: changeset }), undoes: changeset } as const;
+  let altersSchema = false;
+  const work = async (buffer: EditBuffer): Promise<void> => {
+    checkChangeset(buffer.start.dataset, changeset);
+    const facts = await readFacts(buffer, changeset);
+    altersSchema = facts.since.some((step) => step.changeset === changeset);
+    if (altersSchema) buffer.isAbandoned = true;
+    else await undo(buffer, changeset, facts);
+  };
+  const result = await commit(database, name, { ...entry, work }, options);
+  if (!altersSchema) return result;
+  // Layers and fields change only under the lock.
+  return underLock(database, name, entry, options, async (open) => {
+    const restore = async (buffer: EditBuffer): Promise<void> =>
+      undo(buffer, changeset, await readFacts(buffer, changeset));
+    await new SchemaUndo(open, changeset).run(options.role, () => open.edit(restore));
+    return open.close();
+  });
 }
 
-async function undo(buffer: EditBuffer, changeset: number): Promise<void> {
-  checkChangeset(buffer.start.dataset, changeset);
-  const isOlderThanProfile = await checkKind(buffer, changeset);
-  const steps = (await readSteps(buffer, changeset)).flatMap((step) => unlessDerived(buffer, step));
+interface Facts {
+  isOlderThanProfile: boolean;
+  /** What it and all later changesets did to layers and fields. */
+  since: PastStep[];
+}
+
+const readFacts = async (buffer: EditBuffer, changeset: number): Promise<Facts> => ({
+  isOlderThanProfile: await checkKind(buffer, changeset),
+  since: await readStepsAfter(buffer.session, changeset - 1),
+});
+
+async function undo(buffer: EditBuffer, changeset: number, { isOlderThanProfile, since }: Facts): Promise<void> {
+  const translation = new Translation(buffer, changeset, since);
+  const steps = (await readSteps(buffer, changeset, translation)).flatMap((step) => unlessDerived(buffer, step));
   if (steps.some(({ layer, before }) => !layer && before))
     requirePlanar(buffer.start.dataset, "placed nodes and edges");
   const standing = await standingWork(buffer, changeset);
@@ -94,6 +72,7 @@ async function undo(buffer: EditBuffer, changeset: number): Promise<void> {
   const isVerbatim = !isOlderThanProfile && isUndisturbed(buffer, steps, [...standing.values()].flat());
   const restored = steps.filter((step) => isVerbatim || !step.isAdjustment);
   if (isOlderThanProfile) checkValid(buffer, restored);
+  for (const { layer, before } of restored) if (layer && before) translation.admit(layer, before.properties);
   const transitions = restored.map((step) => ({
     ...step,
     // What only neighbours or a promotion have done to a feature is no work of anyone's.
@@ -161,37 +140,6 @@ function checkValid({ frame, start }: EditBuffer, steps: Step[]): void {
   refuseErrors(findings);
 }
 
-async function readSteps(buffer: EditBuffer, changeset: number): Promise<Step[]> {
-  const { frame, loader } = buffer;
-  const records = (await buffer.session.rows<{ step: string }>(STEPS, [changeset])).map(
-    ({ step }): StepRecord => JSON.parse(step),
-  );
-  await loader.load({ shapes: records.map(([id]) => id) });
-  return records.map(([id, change, layer, key, before, next, later]) => {
-    const toImage = ([json, isSorted, loans, hex, sections]: ImageRecord): State => {
-      const stored = frame.stored(hex);
-      const shape = stored && { ...stored, sections: sections ?? undefined };
-      return {
-        properties: loader.parseProperties(layer, json ?? "{}", isSorted),
-        loans: frame.storedLoans(loans, shape),
-        shape,
-      };
-    };
-    const now = stateOf(buffer, id);
-    const after = change === "deleted" ? undefined : next ? toImage(next) : now;
-    return {
-      id,
-      layer,
-      key: key ?? "",
-      isAdjustment: change === "adjusted",
-      before: before ? toImage(before) : undefined,
-      after,
-      now,
-      later,
-    };
-  });
-}
-
 /** The later changesets that have not been undone, and are not undoing such a one, with where they wrote. */
 async function standingWork({ session }: EditBuffer, changeset: number): Promise<Map<number, Box[]>> {
   const query =
@@ -214,7 +162,12 @@ async function refusal(
   standing: Map<number, Box[]>,
 ): Promise<TopostoreError> {
   const all = [...new Set(blocked.flatMap(({ later }) => later))];
-  const culprits = all.some((id) => standing.has(id)) ? all.filter((id) => standing.has(id)) : all;
+  const ofFields = await buffer.session.rows<{ id: number }>(
+    `SELECT id FROM changeset WHERE id = ANY ($1) AND ${ALTERS_SCHEMA}`,
+    [all],
+  );
+  const isCulprit = (id: number): boolean => standing.has(id) && !ofFields.some((row) => row.id === id);
+  const culprits = all.some(isCulprit) ? all.filter(isCulprit) : all;
   const work = await describeChangesets(buffer.session, "id = ANY ($1)", [culprits]);
   const undoers = await describeChangesets(buffer.session, "id = ANY ($1) AND undoes = $2", [culprits, changeset]);
   const names = [...new Set(blocked.map((step) => (step.layer ? referenceTo(step) : "a placed node or edge")))];

@@ -56,6 +56,7 @@ export const CHANGESET_KINDS = [
   "clean",
   "promote",
   "repair",
+  "schema",
   "update",
   "sql",
 ] as const;

@@ -11,7 +11,7 @@ import type { AuditOptions, LogOptions } from "../../requests/options/reads.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { about, spread, table } from "./browse.js";
 import { page } from "./page.js";
-import { edit, save, undo, update } from "./writes.js";
+import { alter, edit, save, undo, update } from "./writes.js";
 
 /** What a job works with. Each thread has its own. */
 export interface Workplace {
@@ -31,6 +31,7 @@ const WORK = {
   audit: ({ dataset }: Workplace, options: AuditOptions) => dataset.audit(options).then(stringifyJson),
   edit,
   undo,
+  alter,
   update,
   save,
   page,

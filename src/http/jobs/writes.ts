@@ -1,5 +1,7 @@
 /** The jobs that commit a changeset. Each parses its own body, since that alone can take a second. */
 
+import type { Relations } from "../../api/relations.js";
+import type { Schema } from "../../api/schema.js";
 import { ASSIGNMENT, type UpdateOptions } from "../../commands/update/options.js";
 import { invalidArgument } from "../../problems/problem.js";
 import type { Changeset, EditOptions, EditResult, Note } from "../../requests/changeset.js";
@@ -46,6 +48,15 @@ export async function update(
 ): Promise<Written> {
   const given = options.values ? {} : checked(parseBody<Given<typeof ASSIGNMENT>>(body), ASSIGNMENT);
   return written(await dataset.update(layer, signed({ ...given, ...options }, sender)));
+}
+
+type SchemaMethod = Exclude<keyof Schema, keyof Relations>;
+
+/** A method of `Dataset` with its arguments. */
+export type SchemaOrder = { [Method in SchemaMethod]: [Method, ...Parameters<Schema[Method]>] }[SchemaMethod];
+
+export async function alter({ dataset }: Workplace, [method, ...given]: SchemaOrder): Promise<Written> {
+  return written(await Reflect.apply(dataset[method], dataset, given));
 }
 
 /** What the path and the headers say of a save. */

@@ -6,11 +6,12 @@ import { DATASET_ROUTES } from "./datasets.js";
 import { FILE_ROUTES } from "./files.js";
 import { ITEM_ROUTES } from "./items.js";
 import { QUERY_ROUTES } from "./queries.js";
+import { SCHEMA_ROUTES } from "./schema.js";
 import { SERVICE_ROUTES } from "./service.js";
 import { TILE_ROUTES } from "./tiles.js";
 import { UPDATE_ROUTES } from "./updates.js";
 
 export const ROUTES = [
-  ...[SERVICE_ROUTES, DATASET_ROUTES, COLLECTION_ROUTES, ITEM_ROUTES, CHANGESET_ROUTES],
+  ...[SERVICE_ROUTES, DATASET_ROUTES, COLLECTION_ROUTES, SCHEMA_ROUTES, ITEM_ROUTES, CHANGESET_ROUTES],
   ...[QUERY_ROUTES, BROWSE_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES, UPDATE_ROUTES],
 ].flat();

@@ -6,9 +6,9 @@ import { type Box, isEmptyBox } from "../../geometry/box.js";
 import { lonLatBox } from "../../read/maps/boxes.js";
 import { type Collection, listCollections, requireCollection } from "../../read/maps/collections.js";
 import type { Known } from "../../read/maps/known.js";
-import type { LayerOptions } from "../../requests/options/datasets.js";
+import { LAYER_OPTIONS } from "../../requests/options/datasets.js";
 import { listRules } from "../../rules/rules.js";
-import { bodyOf } from "../body.js";
+import { notedBody } from "../body.js";
 import { itemSchema, sampleOf } from "../item-schema.js";
 import { DATASET_PATH } from "../openapi.js";
 import { type Call, GEOJSON_TYPE, JSON_TYPE, route } from "../route.js";
@@ -26,7 +26,7 @@ async function describe(
   const extents = await extentCache.of(session, dataset);
   const { all, storage } = offeredFor(await crsOfSrid(session, dataset.srid));
   const described: object[] = [];
-  for (const { name, primitives, isAdaptive, geometryType } of collections) {
+  for (const { name, primitives, isAdaptive, isClosed, geometryType } of collections) {
     const own: Box | undefined = primitives ? extents.box : extents.layers.get(name)?.box;
     const box = !own || isEmptyBox(own) ? undefined : dataset.srid ? await lonLatBox(session, own, dataset.srid) : own;
     const url = `${home}/collections/${name}`;
@@ -38,7 +38,7 @@ async function describe(
       storageCrs: storage.uri,
       ...(primitives
         ? { description: `The ${primitives} of the topology. They can only be read.` }
-        : { adaptive: isAdaptive, ...(geometryType !== "any" && { geometryType }) }),
+        : { adaptive: isAdaptive, ...(isClosed && { closed: true }), ...(geometryType !== "any" && { geometryType }) }),
       extent: box && { spatial: { bbox: [box], crs: all[0].uri } },
       links: [
         { rel: "self", href: url, type: JSON_TYPE },
@@ -83,12 +83,12 @@ export const COLLECTION_ROUTES = [
     id: "setLayer",
     method: "PATCH",
     path: COLLECTION_PATH,
-    summary: "Make a layer adaptive, or not",
+    summary: "Make a layer adaptive or closed, or not",
     role: "admin",
     body: { types: [JSON_TYPE], schema: "LayerOptions" },
     answer: { schema: "Collection" },
     async handle(call) {
-      await call.dataset.setLayer(call.params.layer, bodyOf<LayerOptions>(call));
+      await call.dataset.setLayer(call.params.layer, notedBody(call, LAYER_OPTIONS));
       return describeOne(call);
     },
   }),

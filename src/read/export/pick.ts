@@ -4,11 +4,13 @@ import { planHeights } from "../../catalog/crs/heights.js";
 import { crsOfSrid } from "../../catalog/crs/systems.js";
 import { transformFailed } from "../../catalog/crs/transform.js";
 import { compileFilter } from "../../catalog/filter.js";
-import { checkChangeset, requireDataset, requireLayers } from "../../db/catalogue.js";
+import { checkChangeset, requireDataset } from "../../db/catalogue.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Format } from "../../formats/write.js";
 import { asCompound, withVerticalDatum } from "../../geometry/crs/vertical.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
 import { require2d, require3d, requireStructure } from "../../profiles/profiles.js";
 import { storageOf } from "../../profiles/storage.js";
 import type { ExportOptions } from "./options.js";
@@ -91,14 +93,25 @@ async function hasAnyCurve(session: Session, dataset: DatasetRow, asOf: number |
 const envelopeSql = ([west, south, east, north]: readonly number[], srid: number): string =>
   `ST_SetSRID(ST_Envelope('LINESTRING(${west} ${south}, ${east} ${north})'::geometry), ${srid})`;
 
-/** Unless they are named, empty layers are left out. */
+/** Unless they are named, empty layers are left out. One that has been renamed since `asOf` goes by either name. */
 async function featureLayers(session: Session, { layers: names, asOf }: ExportOptions): Promise<Source[]> {
-  if (names) await requireLayers(session, names);
+  const all = await featureSources(session, asOf);
+  const named = names?.map(
+    (wanted) => all.find(({ name }) => name === wanted) ?? all.find(({ stored }) => stored === wanted),
+  );
+  const unknown = names?.find((_, i) => !named?.[i]);
+  if (unknown !== undefined) {
+    const message =
+      asOf === undefined ? `there is no layer "${unknown}"` : `there was no layer "${unknown}" at changeset ${asOf}`;
+    throw new TopostoreError("unknown-layer", message, {
+      hint: `The layers are: ${listSome(all.map(({ name }) => name))}.`,
+    });
+  }
   const used = await session.rows<{ name: string }>(
-    `SELECT name FROM layer WHERE EXISTS (SELECT FROM ${featuresAsOf(asOf)} f WHERE f.layer = name)`,
+    `SELECT name FROM unnest($1::text[]) name WHERE EXISTS (SELECT FROM ${featuresAsOf(asOf)} f WHERE f.layer = name)`,
+    [all.map(({ stored }) => stored)],
   );
-  const wanted = names ?? used.map(({ name }) => name);
-  return (await featureSources(session, asOf)).flatMap(({ row: _row, ...source }) =>
-    (!names && used.length === 0) || wanted.includes(source.name) ? source : [],
-  );
+  return all
+    .filter((one) => named?.includes(one) ?? (used.length === 0 || used.some(({ name }) => name === one.stored)))
+    .map(({ layer: _layer, stored: _stored, ...source }) => source);
 }

@@ -1,9 +1,10 @@
 /** Layers and primitives as relations of one form. */
 import pg from "pg";
-import type { LayerRow } from "../../db/schema/tables.js";
+import { readLayers } from "../../catalog/layers.js";
+import { layersBefore, readStepsAfter } from "../../catalog/past-layers.js";
 import type { Session } from "../../db/session.js";
 import { is3d } from "../../profiles/profiles.js";
-import type { FieldType } from "../../values/fields.js";
+import type { FieldType, Layer } from "../../values/fields.js";
 import type { Primitives } from "./options.js";
 import type { LayerRows } from "./rows.js";
 
@@ -46,18 +47,20 @@ export function primitiveSource(name: keyof typeof PRIMITIVE_SOURCES, dataset: {
 export const featuresAsOf = (changeset: number | undefined): string =>
   changeset === undefined ? "feature" : `_feature_as_of(${changeset})`;
 
-/** All layers, in the order they were made. */
-export async function featureSources(session: Session, asOf?: number): Promise<(Source & { row: LayerRow })[]> {
-  const rows = await session.rows<LayerRow & Pick<Source, "fields">>(`
-    SELECT *, to_json(ARRAY(SELECT json_build_object('name', name, 'type', type) FROM field WHERE layer = layer.name ORDER BY position)) AS fields
-    FROM layer ORDER BY position`);
+/** All layers, in the order they were made. With `asOf` they have the names and fields that they had then. */
+export async function featureSources(
+  session: Session,
+  asOf?: number,
+): Promise<(Source & { layer: Layer; stored: string })[]> {
+  const layers = layersBefore(await readLayers(session), asOf === undefined ? [] : await readStepsAfter(session, asOf));
   const columns = `id, key, ${asOf === undefined ? "version, " : ""}properties, properties_text, geom, curves, curved`;
-  return rows.map(({ fields, ...row }) => ({
-    row,
-    name: row.name,
-    hasNumericKeys: row.numeric_keys,
-    geometryType: row.geometry_type,
-    fields,
-    relation: `SELECT ${columns} FROM ${featuresAsOf(asOf)} WHERE layer = ${pg.escapeLiteral(row.name)}`,
+  return [...layers].map(([stored, layer]) => ({
+    layer,
+    stored,
+    name: layer.name,
+    hasNumericKeys: layer.numericKeys,
+    geometryType: layer.geometryType,
+    fields: layer.fields.map(({ name, type, indexed }) => ({ name, type, ...(indexed && { indexed }) })),
+    relation: `SELECT ${columns} FROM ${featuresAsOf(asOf)} WHERE layer = ${pg.escapeLiteral(stored)}`,
   }));
 }

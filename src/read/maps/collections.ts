@@ -12,6 +12,7 @@ export interface Collection extends Source {
   primitives?: Primitives;
   isDerived: boolean;
   isAdaptive: boolean;
+  isClosed?: boolean;
 }
 
 /** No layer can have such a name, so it always means the primitives. */
@@ -19,8 +20,13 @@ const alias = (kind: Primitives): string => `topo-${kind}`;
 
 export async function listCollections(session: Session, dataset: DatasetRow): Promise<Collection[]> {
   const layers = (await featureSources(session))
-    .filter(({ row }) => !row.is_dropped)
-    .map(({ row, ...source }) => ({ ...source, isDerived: row.source !== null, isAdaptive: row.is_adaptive }));
+    .filter(({ layer }) => !layer.derivation?.isDropped)
+    .map(({ layer, stored: _stored, ...source }) => ({
+      ...source,
+      isDerived: !!layer.derivation,
+      isAdaptive: !!layer.isAdaptive,
+      isClosed: layer.isClosed,
+    }));
   const primitives = (!storageOf(dataset).hasPrimitives ? [] : PRIMITIVES).map((kind) => ({
     ...primitiveSource(kind, dataset),
     name: layers.some(({ name }) => name === kind) ? alias(kind) : kind,

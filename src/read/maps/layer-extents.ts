@@ -1,5 +1,7 @@
 /** Where each layer lies, and what kinds of geometry it has. It is scanned once, and then follows the changesets. */
+import { sql } from "kysely";
 import { LRUCache } from "lru-cache";
+import { ALTERS_SCHEMA } from "../../catalog/past-layers.js";
 import type { Session } from "../../db/session.js";
 import { type Box, emptyBox, growBox } from "../../geometry/box.js";
 import { TYPE } from "../export/rows.js";
@@ -47,7 +49,8 @@ async function scan(session: Session, source: string): Promise<Map<string, Layer
 /** Undefined if a layer may have shrunk, or history does not tell. */
 async function follow(session: Session, old: Extents): Promise<Map<string, LayerExtent> | undefined> {
   const since = session.db.selectFrom("changeset").select("id").where("id", ">", old.changeset);
-  if (await since.where("footprint", "is", null).limit(1).executeTakeFirst()) return undefined;
+  const isAnywhere = sql.raw<boolean>(`(footprint IS NULL OR ${ALTERS_SCHEMA})`);
+  if (await since.where(isAnywhere).limit(1).executeTakeFirst()) return undefined;
   const changed = `history WHERE changeset > ${old.changeset} AND layer IS NOT NULL`;
   const before = await scan(session, changed);
   const after = await scan(session, `feature WHERE id = ANY (ARRAY(SELECT feature FROM ${changed}))`);

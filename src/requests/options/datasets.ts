@@ -74,8 +74,8 @@ export const DUMP_OPTIONS = { overwrite: flag("Replace the file if it exists.") 
 
 export const LAYER_OPTIONS = {
   adaptive: flag("An area saved over HTTP takes from its neighbours, and leaves a remainder where a rule needs one."),
+  closed: flag("A value for a field that the layer does not have is refused, and makes no new field."),
 };
-export interface LayerOptions extends Given<typeof LAYER_OPTIONS> {}
 
 /** Each may do all that those before it may. */
 export const ROLES = ["viewer", "editor", "admin"] as const;

@@ -77,6 +77,8 @@ export class EditBuffer {
   readonly derivedOnFace = new Map<number, string[]>();
   /** Derived features that an undo would bring back, by name, with the id and properties that they had. */
   readonly revivable = new Map<string, Pick<Identity, "id" | "properties">>();
+  /** Warnings of the work itself, for its result. */
+  readonly notices: Problem[] = [];
   /** Set by work that has found that nothing is to be written after all. */
   isAbandoned = false;
 

@@ -7,6 +7,8 @@ import type { GeometryType } from "../../values/geometry-types.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { cursorOn, readProperties } from "../../values/json/values.js";
 import { checkName } from "../../values/names.js";
+import { suggestNearest } from "../../values/nearest-name.js";
+import type { SchemaStep } from "../../values/schema-changes.js";
 import { storableText } from "../../values/storable-text.js";
 import type { Property } from "../../values/values.js";
 import { timeValue } from "../../values/values.js";
@@ -17,7 +19,7 @@ export class LayerBook {
   readonly altered = new Set<string>();
   private readonly layers = new Map<string, Layer & { list: FieldList }>();
 
-  constructor(stored: readonly Layer[]) {
+  constructor(private readonly stored: readonly Layer[]) {
     for (const layer of stored) this.add(layer);
   }
 
@@ -62,6 +64,18 @@ export class LayerBook {
     return live.sort((a, b) => depth(a.name) - depth(b.name));
   }
 
+  /** The layers and fields that it has made. */
+  get made(): SchemaStep[] {
+    return [...this.altered].flatMap((layer): SchemaStep[] => {
+      const { list: _list, ...definition } = this.get(layer);
+      const old = this.stored.find(({ name }) => name === layer);
+      if (!old) return [{ change: "create-layer", layer, memo: { cause: "values", definition } }];
+      return definition.fields
+        .slice(old.fields.length)
+        .map(({ name: field, type }) => ({ change: "add-field", layer, field, type, memo: { cause: "values" } }));
+    });
+  }
+
   has(name: string): boolean {
     return this.layers.has(name);
   }
@@ -70,6 +84,7 @@ export class LayerBook {
   merge(layer: string, existing: readonly Property[], given: Properties | undefined, nullClears: boolean): Property[] {
     const merged = new Map(existing.map((property) => [property.name, property]));
     for (const property of given ? readProperties(cursorOn(stringifyJson(given))) : []) {
+      if (!merged.has(property.name)) this.refuseUnknown(layer, property.name);
       if (property.type === "null" && nullClears) merged.delete(property.name);
       else merged.set(property.name, property);
       // JSON does not tell 1 from 1.0, and a field that began with a whole number must not refuse 1.5.
@@ -87,6 +102,7 @@ export class LayerBook {
     const { list, geometryType } = this.get(layer);
     const field = list.fields[list.positionOf(storableText(name)) ?? -1];
     if (!field) {
+      this.refuseUnknown(layer, name);
       list.include(storableText(name), type);
       list.nameColumns(geometryType);
       this.altered.add(layer);
@@ -103,6 +119,15 @@ export class LayerBook {
         },
       );
     }
+  }
+
+  private refuseUnknown(layer: string, field: string): void {
+    const { isClosed, fields } = this.get(layer);
+    if (!isClosed || !this.isNew(layer, field)) return;
+    const names = fields.map(({ name }) => name);
+    throw new TopostoreError("unknown-field", `layer "${layer}" is closed, and has no field "${field}"`, {
+      hint: `${suggestNearest(field, names)}Its fields are: ${listSome(names, 20)}. An admin can add one with "topostore field add".`,
+    });
   }
 
   private isNew(layer: string, field: string): boolean {

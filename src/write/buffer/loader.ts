@@ -7,8 +7,8 @@ import { readHexWkb, readWkb } from "../../geometry/wkb.js";
 import { flatten } from "../../kernel/heights/drape.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 import { Table } from "../../kernel/patch/table.js";
-import { cursorOn, readProperties } from "../../values/json/values.js";
 import { referenceTo } from "../../values/names.js";
+import { fromStored } from "../../values/stored-properties.js";
 import type { Property } from "../../values/values.js";
 import type { CoordinateFrame } from "./coordinate-frame.js";
 import type { LayerBook } from "./layer-book.js";
@@ -239,11 +239,7 @@ export class Loader {
   /** Properties as the database prints them. jsonb has sorted them, so the layer's fields give their order. */
   parseProperties(layer: string | null, json: string, isSorted: boolean): Property[] {
     if (layer === null || json === "{}") return [];
-    const { list } = this.layers.get(layer);
-    const properties = readProperties(cursorOn(json));
-    return isSorted
-      ? properties.sort((a, b) => (list.positionOf(a.name) ?? 0) - (list.positionOf(b.name) ?? 0))
-      : properties;
+    return fromStored(this.layers.get(layer).list, json, isSorted);
   }
 
   private async takePrimitives(reply: Primitives, derived: Map<number, string>): Promise<void> {

@@ -141,7 +141,7 @@ export class Difference {
   private finish(): void {
     const { buffer, result, writeSet } = this;
     this.addLineage();
-    result.warnings = buffer.warnings((identity) => this.nameOf(identity));
+    result.warnings = [...buffer.notices, ...buffer.warnings((identity) => this.nameOf(identity))];
     const { dropped, hasHeights } = buffer.frame;
     if (dropped.has("z")) result.warnings.push(hasHeights ? LOST_HEIGHTS : droppedHeights("the changeset"));
     if (dropped.has("m")) result.warnings.push(hasHeights ? LOST_MEASURES : droppedMeasures("the changeset"));

@@ -5,9 +5,8 @@ import { ordinatesOf, pathsOf, type Shape, valuesOf } from "../../geometry/shape
 import { type FeatureLinks, sameLists, sameLoans, sameNumbers } from "../../kernel/patch/rows.js";
 import { boxesOver } from "../../kernel/patch/zones.js";
 import type { Changed } from "../../requests/changeset.js";
-import { isRespelled } from "../../values/fields.js";
 import { propertiesJson } from "../../values/json/values.js";
-import { storableJson, storableText } from "../../values/storable-text.js";
+import { toStored } from "../../values/stored-properties.js";
 import type { Identity } from "../buffer/loader.js";
 import type { Difference } from "./difference.js";
 
@@ -111,12 +110,6 @@ function addFeature(
   isRedrawn: boolean,
 ): void {
   const { list } = difference.buffer.layers.get(layer ?? "");
-  const text = propertiesJson(properties);
-  const positions = properties.map(({ name }) => list.positionOf(storableText(name)) ?? Number.NaN);
-  const isPlain =
-    storableJson(text) === text &&
-    !properties.some(isRespelled) &&
-    positions.every((position, i) => position > (positions[i - 1] ?? -1));
   if (isRedrawn) difference.redrawn.push(id);
   else difference.sameShapes[id] = true;
   difference.add("features", {
@@ -124,8 +117,7 @@ function addFeature(
     layer,
     key,
     version,
-    properties: storableJson(text),
-    properties_text: isPlain ? null : text,
+    ...toStored(list, properties),
     loans: loansOf(difference, links),
     ...(isRedrawn && difference.sealed(links.id)),
   });

@@ -1,0 +1,85 @@
+/** Reads from history what a changeset did to each feature and placement. */
+import type { Section } from "../../geometry/curves/segment.js";
+import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
+import { type State, stateOf } from "../../write/states.js";
+import type { Translation } from "./translation.js";
+
+/** One thing that the changeset changed. A state is missing where it did not exist. */
+export interface Step {
+  id: number;
+  layer: string | null;
+  key: string;
+  /** Whether it only gained or lost vertices through its neighbours. */
+  isAdjustment: boolean;
+  before?: State;
+  after?: State;
+  now?: State;
+  /** The later changesets that changed it, or its key. */
+  later: number[];
+}
+
+type ImageRecord = [
+  properties: string | null,
+  isSorted: boolean,
+  loans: number[] | null,
+  shape: string,
+  sections: Section[] | null,
+];
+type StepRecord = [
+  id: number,
+  change: string,
+  layer: string | null,
+  key: string | null,
+  before: ImageRecord | null,
+  next: ImageRecord | null,
+  later: number[],
+];
+
+const image = (h: string): string => `CASE WHEN ${h}.change <> 'created' THEN json_build_array(
+  coalesce(${h}.properties_text, ${h}.properties::text), ${h}.properties_text IS NULL, ${h}.loans, coalesce(encode(ST_AsBinary(${h}.geom), 'hex'), ''), ${h}.curves -> 'sections') END`;
+
+/** What a changeset left is what the next one found. A first import has no rows in history, but is in the view. */
+const STEPS = `
+  SELECT json_build_array(c.feature, c.change, c.layer, c.key,
+    (SELECT ${image("h")} FROM history h WHERE (h.feature, h.changeset) = (c.feature, $1)),
+    (SELECT ${image("h")} FROM history h WHERE h.feature = c.feature AND h.changeset > $1 ORDER BY h.changeset LIMIT 1),
+    ARRAY(SELECT changeset FROM history h WHERE h.feature = c.feature AND changeset > $1 AND change <> 'adjusted'
+      UNION SELECT changeset FROM history h WHERE (h.layer, h.key) = (c.layer, c.key) AND changeset > $1 AND change <> 'adjusted'))::text AS step
+  FROM (
+    SELECT feature, change, layer, key FROM history WHERE changeset = $1
+    UNION SELECT feature, change, layer, key FROM feature_change WHERE changeset = $1 AND $1 = 1) c
+  ORDER BY c.feature`;
+
+export async function readSteps(buffer: EditBuffer, changeset: number, translation: Translation): Promise<Step[]> {
+  const { frame, loader } = buffer;
+  const records = (await buffer.session.rows<{ step: string }>(STEPS, [changeset]))
+    .map(({ step }): StepRecord => JSON.parse(step))
+    .filter(([, , layer]) => !layer || !translation.isAbandoned(layer));
+  await translation.prepare(records.map(([id, , layer]) => ({ id, layer })));
+  const images = records.map(([, , layer, , before, next]) => ({ layer, before: before?.[0], after: next?.[0] }));
+  buffer.notices.push(...translation.warnings(images));
+  await loader.load({ shapes: records.map(([id]) => id) });
+  return records.map(([id, change, layer, key, before, next, later]) => {
+    const toImage = ([json, isSorted, loans, hex, sections]: ImageRecord): State => {
+      const stored = frame.stored(hex);
+      const shape = stored && { ...stored, sections: sections ?? undefined };
+      return {
+        properties: translation.properties({ id, layer, key: key ?? "" }, json ?? "{}", isSorted),
+        loans: frame.storedLoans(loans, shape),
+        shape,
+      };
+    };
+    const now = stateOf(buffer, id);
+    const after = change === "deleted" ? undefined : next ? toImage(next) : now;
+    return {
+      id,
+      layer,
+      key: key ?? "",
+      isAdjustment: change === "adjusted",
+      before: before ? toImage(before) : undefined,
+      after,
+      now,
+      later,
+    };
+  });
+}

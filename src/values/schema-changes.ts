@@ -1,0 +1,57 @@
+/** The changes of layers and fields that a changeset can make, as results show them and as they are stored. */
+import type { FieldType, Layer } from "./fields.js";
+
+/** `layer` and `field` are the names before the change. */
+export type SchemaChange = { layer: string } & (
+  | { change: "create-layer" }
+  | { change: "drop-layer" }
+  | { change: "rename-layer"; to: string }
+  | { change: "close-layer" | "open-layer" }
+  | { change: "add-field"; field: string; type: FieldType }
+  | { change: "drop-field"; field: string }
+  | { change: "rename-field"; field: string; to: string }
+  | { change: "retype-field"; field: string; type: FieldType }
+  | { change: "index-field" | "unindex-field"; field: string }
+);
+
+export const SCHEMA_CHANGES: SchemaChange["change"][] = [
+  ...(["create", "drop", "rename", "close", "open"] as const).map((verb) => `${verb}-layer` as const),
+  ...(["add", "drop", "rename", "retype", "index", "unindex"] as const).map((verb) => `${verb}-field` as const),
+];
+
+/** What an undo and a reader of the past need beyond the change itself. */
+export interface Memo {
+  /** "values" if a value in an open layer made it, and "source" if a derived layer followed its source. */
+  cause?: "values" | "source";
+  /** The layer as it was made or dropped. */
+  definition?: Layer;
+  /** A field's type before it was dropped or retyped. */
+  type?: FieldType;
+  /** A field's place among those of its layer, from 0. */
+  place?: number;
+  indexed?: true;
+  /** The name in history for a dropped layer whose name a renamed one has taken. */
+  aside?: string;
+  /** The changeset that this takes back, and the name that the field had in it. */
+  undoes?: number;
+  formerly?: string;
+}
+
+export type SchemaStep<Kind extends SchemaChange["change"] = SchemaChange["change"]> = SchemaChange & {
+  change: Kind;
+  memo?: Memo;
+};
+
+export const withoutMemo = ({ memo: _memo, ...change }: SchemaStep): SchemaChange => change;
+
+/** Whether it only came with an edit's values. Any other takes an admin. */
+export const isIncidental = ({ memo }: SchemaStep): boolean => memo?.cause === "values";
+
+/** "rename the field use of parcels to zone", or if it is done "renamed …" */
+export function describeChange(step: SchemaChange, tense?: "done"): string {
+  const [stem, noun] = step.change.split("-");
+  const verb = tense ? `${stem.replace(/e$/, "").replace("drop", "dropp")}ed` : stem;
+  const subject = noun === "field" && "field" in step ? `field ${step.field} of ${step.layer}` : `layer ${step.layer}`;
+  if ("to" in step) return `${verb} the ${subject} to ${step.to}`;
+  return `${verb} the ${subject}${"type" in step ? ` as ${step.type}` : ""}`;
+}
