@@ -1,4 +1,4 @@
-// Imports the US counties and states into the embedded database, audits them and asks who borders whom.
+// Imports the US counties and states into the embedded database, gives them a rule, audits them and asks who borders whom.
 import { run } from "../dist/cli/run.js";
 
 const NEIGHBORS = `SELECT neighbor.name AS county, round(adjacency.length / 1000) AS km
@@ -22,6 +22,7 @@ const status = await run([...DATABASE, "info", "--json"], capture);
 if (status !== 0) await show("info");
 if (JSON.parse(listing).some(({ name }) => name === "demo_us")) await show("drop", "demo_us");
 await show("import", "demo_us", "node_modules/us-atlas/counties-10m.json");
+await show("rule", "add", "demo_us", "no-overlaps", "counties", "--accept-existing");
 await show("audit", "demo_us");
 console.log("\nWhich counties border Los Angeles?");
 await show("sql", NEIGHBORS);

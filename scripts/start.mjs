@@ -7,6 +7,7 @@ const DEMOS = {
   demo_terrain: "seeds/terrain.geojson",
   demo_us: "node_modules/us-atlas/counties-10m.json",
 };
+const RULES = { demo_parcels: ["no-overlaps", "no-gaps"].map((rule) => ({ rule, layers: ["parcels"] })) };
 // It never follows TOPOSTORE_DB, so that no real server gets demo data.
 const DATABASE = ".topostore";
 
@@ -18,6 +19,7 @@ for (const [name, file] of Object.entries(DEMOS)) {
   if (present.includes(name)) continue;
   console.error(`Importing ${name}`);
   await store.import(name, file, { author: "demo" });
+  for (const rule of RULES[name] ?? []) await (await store.dataset(name)).addRule(rule);
 }
 await store.close();
 process.exitCode = await run(["--db", DATABASE, "serve", ...process.argv.slice(2)], process);

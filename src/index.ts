@@ -26,6 +26,7 @@ export { serve } from "./http/serve.js";
 export type { Code } from "./problems/codes.js";
 export { type Problem, TopostoreError } from "./problems/problem.js";
 export type { Profile } from "./profiles/profiles.js";
+export type { Diff, FeatureDiff, FeatureState } from "./read/diff/diff.js";
 export type { DumpResult } from "./read/dump/dump.js";
 export type { ExportOptions, ExportResult } from "./read/export/options.js";
 export type { LogEntry } from "./read/history.js";
@@ -43,6 +44,7 @@ export type {
 } from "./requests/options/datasets.js";
 export type {
   ChangesOptions,
+  DiffOptions,
   FullAuditOptions as AuditOptions,
   LogOptions,
   NeighborOptions,

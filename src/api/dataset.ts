@@ -12,6 +12,7 @@ import type { Database } from "../db/database.js";
 import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { requirePlanar, requireStructure } from "../profiles/profiles.js";
+import type { Diff } from "../read/diff/diff.js";
 import type { DumpResult } from "../read/dump/dump.js";
 import type { ExportOptions, ExportResult, TopologyTarget } from "../read/export/options.js";
 import { followChanges, type LogEntry, readLog } from "../read/history.js";
@@ -24,6 +25,8 @@ import { DUMP_OPTIONS, GRANT_OPTIONS, type GrantOptions } from "../requests/opti
 import {
   CHANGES_OPTIONS,
   type ChangesOptions,
+  DIFF_OPTIONS,
+  type DiffOptions,
   type FullAuditOptions,
   LOG_OPTIONS,
   type LogOptions,
@@ -99,6 +102,21 @@ export class Dataset extends Schema {
   async log(options: LogOptions = {}): Promise<LogEntry[]> {
     checked(options, LOG_OPTIONS);
     return this.#read((session, dataset) => readLog(session, dataset, options));
+  }
+
+  /** The features that differ between the state that changeset `from` left and the newest, or that of `to`. */
+  async diff(from: number, options: DiffOptions = {}): Promise<Diff> {
+    const { report = [], overwrite } = checked(options, DIFF_OPTIONS);
+    const { readDiff } = await import("../read/diff/diff.js");
+    const { checkReportPath, writeDiffReport } = await import("../read/diff/report.js");
+    const paths = [report].flat();
+    paths.forEach(checkReportPath);
+    const { diff, dataset } = await this.#read(async (session, dataset) => ({
+      diff: await readDiff(session, dataset, from, options),
+      dataset,
+    }));
+    for (const path of paths) await writeDiffReport(path, diff, dataset, overwrite);
+    return diff;
   }
 
   /** The changesets in order, as they are committed. It carries on after a lost connection, without gap or repeat. */

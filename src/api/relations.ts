@@ -24,6 +24,7 @@ import { checked } from "../requests/check.js";
 import type { Given } from "../requests/kinds.js";
 import {
   COMPONENT_OPTIONS,
+  GAP_OPTIONS,
   NEIGHBOR_OPTIONS,
   type NeighborOptions,
   OVERLAY_OPTIONS,
@@ -113,8 +114,9 @@ export class Relations {
   }
 
   /** What a layer's areas enclose and leave uncovered, the largest first. */
-  gaps(layer: string): Promise<Gap[]> {
-    return this.#readPlanar((session) => findGaps(session, layer), "gaps");
+  async gaps(layer: string, options: Given<typeof GAP_OPTIONS> = {}): Promise<Gap[]> {
+    const { beside } = checked(options, GAP_OPTIONS);
+    return this.#readPlanar((session) => findGaps(session, layer, beside), "gaps");
   }
 
   /** The areas left and right of a line. */

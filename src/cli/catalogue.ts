@@ -38,6 +38,10 @@ export const GROUPS: Group[] = [
     },
   },
   {
+    load: () => import("./commands/diff.js"),
+    summaries: { diff: "list what differs between two changesets, with old and new values and areas" },
+  },
+  {
     load: () => import("./commands/sql.js"),
     summaries: {
       sql: "run SQL; the tables of dataset NAME are in the schema topo_NAME",

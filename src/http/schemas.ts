@@ -6,6 +6,7 @@
 import type { TSchema } from "typebox";
 import type { AuditResult } from "../audit/audit.js";
 import type { AuditRun } from "../audit/runs.js";
+import type { CleanResult } from "../commands/clean/clean.js";
 import type { ImportResult } from "../commands/import/options.js";
 import { ASSIGNMENT } from "../commands/update/options.js";
 import { CHANGESET_KINDS } from "../db/schema/tables.js";
@@ -16,7 +17,9 @@ import { type Place, READINGS } from "../read/browse/places.js";
 import type { Match } from "../read/browse/search.js";
 import type { TablePage } from "../read/browse/table.js";
 import type { Spread } from "../read/browse/values.js";
+import type { Diff, FeatureDiff, FeatureState } from "../read/diff/diff.js";
 import type { LogEntry } from "../read/history.js";
+import type { AreaOverlap, Gap } from "../read/relations/coverage.js";
 import { PREDICATES } from "../read/relations/relate.js";
 import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../requests/changeset.js";
 import { isRequired } from "../requests/check.js";
@@ -51,6 +54,16 @@ const undoNeeds = maybe(
 const values = { type: "object", additionalProperties: string, description: "Each field that has a value, as text." };
 const schema = maybe(list(reference("SchemaChange"), { description: "What it did to layers and fields." }));
 const scope = Enum(["all", "area", "changed"]);
+
+const CHANGES = ["created", "updated", "deleted", "adjusted"] as const;
+
+const gap = { area: number, location: numbers, geometry: anyObject, features: maybe(strings) } satisfies Members<Gap>;
+
+const featureState = object({
+  properties: anyObject,
+  geometry: orNull(anyObject),
+  ...each(maybe(number), "area", "length", "volume"),
+} satisfies Members<FeatureState>);
 
 const problem = {
   code: Enum(Object.keys(CODES)),
@@ -159,6 +172,20 @@ export const SCHEMAS = {
     undoNeeds,
     schema,
   } satisfies Members<LogEntry>),
+  Diff: object({
+    dataset: string,
+    ...each(integer, "from", "to"),
+    unit: maybe(Enum(["m", "ft"])),
+    counts: object(each(integer, ...CHANGES)),
+    features: list(reference("FeatureDiff")),
+  } satisfies Members<Diff>),
+  FeatureDiff: object({
+    feature: string,
+    change: Enum([...CHANGES]),
+    ...each(orNull(featureState), "before", "after"),
+    fields: strings,
+    reshaped: boolean,
+  } satisfies Members<FeatureDiff>),
   Neighbor: object({ feature: string, length: number, area: maybe(number), steps: maybe(integer) }),
   Relation: object({ matrix: string, ...each(boolean, ...PREDICATES), matches: maybe(boolean) }),
   Related: object({ feature: string, matrix: string }),
@@ -204,7 +231,22 @@ export const SCHEMAS = {
     changeset: orNull(integer),
     status: Enum(["running", "sound", "damaged", "failed"]),
     findings: maybe(findings),
-  } satisfies Members<AuditRun & { findings: unknown }>),
+    holders: maybe({ type: "object", additionalProperties: strings }),
+  } satisfies Members<AuditRun & { findings: unknown; holders: unknown }>),
+  Gap: object(gap),
+  Overlap: object({ ...gap, features: strings, volume: maybe(number) } satisfies Members<AreaOverlap>),
+  CleanResult: object({
+    ...each(string, "dataset", "layer"),
+    changeset: orNull(integer),
+    cleaned: object(each(integer, "overlaps", "gaps", "overshoots", "undershoots")),
+    changes: list(
+      object({ feature: string, measure: Enum(["area", "length"]), ...each(number, "before", "gained", "lost") }),
+    ),
+    enclaves: list(object({ area: number, location: numbers })),
+    unresolved: list(object({ features: strings, area: number, location: numbers })),
+    adjusted,
+    warnings: problems,
+  } satisfies Members<CleanResult>),
   ImportResult: object({
     dataset: string,
     changeset: orNull(integer),

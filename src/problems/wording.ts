@@ -22,6 +22,10 @@ export type LengthUnit = "m" | "ft";
 export const unitOfLength = (metres = 0): LengthUnit | undefined =>
   metres === 1 ? "m" : Math.abs(metres - 0.3048) < 1e-5 ? "ft" : undefined;
 
+/** The unit of `length_of` in a coordinate system. */
+export const unitOfMeasures = (system?: { kind: string; unit?: number }): LengthUnit | undefined =>
+  system?.kind === "geographic" ? "m" : unitOfLength(system?.unit);
+
 /** A length, an area or a volume, to three digits or to whole units. */
 export function measure(size: number, dimension: number, unit?: LengthUnit): string {
   const number = size >= 100 ? Math.round(size).toLocaleString("en-US") : String(Number(size.toPrecision(3)));

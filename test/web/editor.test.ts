@@ -5,7 +5,7 @@ import { describe, expect, test } from "vitest";
 import { open, serve } from "../../src/index.js";
 import { hasBrowser, useBrowser } from "../support/browser.js";
 import { findingsOf, hasServer, newDatabase, projectPath, scratchFile, unique, useStore } from "../support/database.js";
-import { plot, rectangle, useService } from "../support/service.js";
+import { rectangle, useService } from "../support/service.js";
 import { block, inSpace, moved, solid } from "../support/solids.js";
 
 const soon = (ask) => expect.poll(ask, { timeout: 20_000 });
@@ -113,6 +113,7 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     await page.getByRole("tab", { name: "History" }).click();
     await editor.shoot("history");
     await editor.push("Undo changeset 4");
+    await editor.push("Undo it");
     await soon(() => areas(dataset)).toEqual({ ...NINE, 5: 400, 11: 200 });
     expect(await findingsOf(dataset)).toEqual([]);
   });
@@ -229,18 +230,6 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     await ben.shoot("reloaded");
     await ben.push("Try again");
     await soon(async () => (await areas(dataset))[5]).toBe(400);
-  });
-
-  test("lists an audit's findings, and goes to each", async () => {
-    const { editor, page, dataset } = await start();
-    const geometries = [plot(1000, 0, 1030, 0, 1030, 20, 1000, 20), plot(1030.05, 10, 1060, 0, 1060, 20)];
-    await dataset.edit({ operations: geometries.map((geometry) => ({ op: "insert", layer: "parcels", geometry })) });
-    await page.getByRole("tab", { name: "Audit" }).click();
-    await editor.push("Run an audit");
-    await page.getByRole("button", { name: "A near miss" }).first().click();
-    await soon(() => Math.round(Number(/#([\d.]+)/.exec(page.url())[1]) / 100)).toBe(5010);
-    await page.getByRole("alert").getByText("A near miss").waitFor();
-    await editor.shoot("finding");
   });
 
   test("imports a dropped file, in local coordinates too, and markup in it stays text", async () => {

@@ -26,6 +26,7 @@ describe.skipIf(!hasBrowser || !hasServer)("the editor", () => {
     await editor.live();
     await page.getByRole("tab", { name: "History" }).click();
     await editor.push("Undo changeset 2");
+    await editor.push("Undo it");
     await editor.see("Undone.");
     await editor.see("Undo #2");
     expect(await page.getByRole("button", { name: "Undo changeset 3" }).count()).toBe(0);

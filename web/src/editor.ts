@@ -16,7 +16,7 @@ import { createMap, linkView, type Native } from "./map/view.js";
 import { Measurer } from "./measure.js";
 import { featureHistory } from "./panels/about.js";
 import { auditPanel } from "./panels/audit.js";
-import { historyPanel } from "./panels/history.js";
+import { HistoryPanel } from "./panels/history.js";
 import { inspector } from "./panels/inspector.js";
 import { layerList } from "./panels/layers.js";
 import { tabs } from "./panels/tabs.js";
@@ -79,7 +79,11 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
   );
   return {
     search: search.element,
-    panels: tabs({ Layers: layers, History: historyPanel(workspace, committer), Audit: auditPanel(workspace, marks) }),
+    panels: tabs({
+      Layers: layers,
+      History: new HistoryPanel(workspace, (changeset) => committer.undo(changeset)).element,
+      Audit: auditPanel(workspace, native),
+    }),
     status: liveStatus(workspace),
     async onImported({ features, changeset }) {
       if (changeset !== null && changeset > 1) committer.remember(changeset);

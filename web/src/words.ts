@@ -54,3 +54,6 @@ export function describeEntry(entry: LogEntry): string {
   if (entry.undoes && changed.length > 0) return `Undo #${entry.undoes}: ${changed.join(", ")}`;
   return entry.message || capital(changed.join(", ")) || "No change to features";
 }
+
+export const bylineOf = ({ changeset, author, time }: LogEntry, undoneBy?: number): string =>
+  `#${changeset} · ${author} · ${when(time)}${undoneBy ? ` · undone by #${undoneBy}` : ""}`;

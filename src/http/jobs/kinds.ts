@@ -21,7 +21,7 @@ export interface Workplace {
   dataset: Dataset;
 }
 
-type Arguments<Method extends "neighbors" | "related"> = Parameters<Dataset[Method]>;
+type Arguments<Method extends "neighbors" | "related" | "diff" | "gaps" | "clean"> = Parameters<Dataset[Method]>;
 
 const WORK = {
   import: ({ store, dataset }: Workplace, { paths, options }: { paths: string[]; options: ImportOptions }) =>
@@ -41,6 +41,10 @@ const WORK = {
   tile: ({ database, extentCache, dataset }: Workplace, order: TileOrder) =>
     makeTile(database, extentCache, dataset.name, order),
   log: ({ dataset }: Workplace, options: LogOptions) => dataset.log(options).then(stringifyJson),
+  diff: ({ dataset }: Workplace, given: Arguments<"diff">) => dataset.diff(...given).then(stringifyJson),
+  overlaps: ({ dataset }: Workplace, layer: string) => dataset.overlaps(layer).then(stringifyJson),
+  gaps: ({ dataset }: Workplace, given: Arguments<"gaps">) => dataset.gaps(...given).then(stringifyJson),
+  clean: ({ dataset }: Workplace, given: Arguments<"clean">) => dataset.clean(...given).then(stringifyJson),
   neighbors: ({ dataset }: Workplace, given: Arguments<"neighbors">) => dataset.neighbors(...given).then(stringifyJson),
   related: ({ dataset }: Workplace, given: Arguments<"related">) => dataset.related(...given).then(stringifyJson),
   route: ({ dataset }: Workplace, { layer, ...options }: RouteOptions & { layer: string }) =>

@@ -2,6 +2,7 @@ import { AUDIT_ROUTES } from "./audits.js";
 import { BROWSE_ROUTES } from "./browse.js";
 import { CHANGESET_ROUTES } from "./changesets.js";
 import { COLLECTION_ROUTES } from "./collections.js";
+import { COVERAGE_ROUTES } from "./coverage.js";
 import { DATASET_ROUTES } from "./datasets.js";
 import { FILE_ROUTES } from "./files.js";
 import { ITEM_ROUTES } from "./items.js";
@@ -13,5 +14,5 @@ import { UPDATE_ROUTES } from "./updates.js";
 
 export const ROUTES = [
   ...[SERVICE_ROUTES, DATASET_ROUTES, COLLECTION_ROUTES, SCHEMA_ROUTES, ITEM_ROUTES, CHANGESET_ROUTES],
-  ...[QUERY_ROUTES, BROWSE_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES, UPDATE_ROUTES],
+  ...[QUERY_ROUTES, BROWSE_ROUTES, COVERAGE_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES, UPDATE_ROUTES],
 ].flat();

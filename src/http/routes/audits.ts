@@ -1,6 +1,7 @@
 import { readRun } from "../../audit/runs.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { pick } from "../../requests/kinds.js";
+import { findHolders } from "../../read/relations/holders.js";
+import { flag, pick } from "../../requests/kinds.js";
 import { AUDIT_OPTIONS, RUNS_OPTIONS } from "../../requests/options/reads.js";
 import { DATASET_PATH } from "../openapi.js";
 import { route } from "../route.js";
@@ -34,10 +35,15 @@ export const AUDIT_ROUTES = [
     path: `${PATH}/{run}`,
     summary: "One audit, with the findings that it left open",
     role: "viewer",
+    query: { holders: flag("Add `holders`: the features that are now at each node, edge and face of the findings.") },
     answer: { schema: "AuditRun" },
-    async handle({ read, params: { run } }) {
+    async handle({ read, query, params: { run } }) {
       const found = /^\d{1,15}$/.test(run) && (await read((session) => readRun(session, Number(run))));
-      if (found) return found;
+      if (found && !query.holders) return found;
+      if (found) {
+        const subjects = found.findings.flatMap((finding) => finding.subjects);
+        return { ...found, holders: await read((session, dataset) => findHolders(session, dataset, subjects)) };
+      }
       throw new TopostoreError("unknown-run", `no audit "${run}" is kept`, {
         hint: "The path above lists those that are.",
       });

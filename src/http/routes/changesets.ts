@@ -4,8 +4,8 @@ import { Readable } from "node:stream";
 import { checkChangeset } from "../../db/catalogue.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { readLogAfter } from "../../read/history.js";
-import { flag, whole } from "../../requests/kinds.js";
-import { CHANGES_OPTIONS, LOG_OPTIONS } from "../../requests/options/reads.js";
+import { flag, pick, whole } from "../../requests/kinds.js";
+import { CHANGES_OPTIONS, DIFF_OPTIONS, LOG_OPTIONS } from "../../requests/options/reads.js";
 import { DRY_RUN_OPTIONS } from "../../requests/options/writes.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
@@ -91,6 +91,25 @@ export const CHANGESET_ROUTES = [
         checkChangeset(dataset, numberOf(params.changeset));
         return (await readLogAfter(session, numberOf(params.changeset) - 1, 1))[0];
       }),
+  }),
+  route({
+    id: "getDiff",
+    method: "GET",
+    path: `${PATH}/{changeset}/diff`,
+    summary: "The features that it changed, before and after, in the dataset's coordinates",
+    role: "viewer",
+    query: {
+      from: whole(0, "The changeset that left the old state. By default the one before this."),
+      ...pick(DIFF_OPTIONS, "layers", "offset"),
+      limit: whole(0, `By default ${DEFAULT_LIMIT}, and at most ${MAX_LIMIT}. The counts are of all.`),
+    },
+    answer: { schema: "Diff" },
+    handle({ jobs, params, known, query: { from, limit = DEFAULT_LIMIT, ...options } }) {
+      const to = numberOf(params.changeset);
+      checkChangeset(known, to);
+      const paged = { ...options, to, limit: Math.min(limit, MAX_LIMIT) };
+      return jobs.read({ kind: "diff", dataset: params.name, input: [from ?? to - 1, paged] });
+    },
   }),
   route({
     id: "undo",

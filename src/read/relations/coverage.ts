@@ -14,6 +14,8 @@ export interface Gap {
   /** A position inside it. */
   location: Position;
   geometry: Geometry;
+  /** If they were asked for, the features of the layer that touch it. */
+  features?: string[];
 }
 
 export interface AreaOverlap extends Gap {
@@ -54,7 +56,11 @@ const IN_SPACE = `
 export const findOverlaps = (session: Session, dataset: DatasetRow, layer: string): Promise<AreaOverlap[]> =>
   pieces(session, is3d(dataset) ? IN_SPACE : inPlane("overlap", PAIR), layer);
 
-export const findGaps = (session: Session, layer: string): Promise<Gap[]> => pieces(session, inPlane("gap", ""), layer);
+const BESIDE = `ARRAY(
+  SELECT f.layer || '/' || f.key FROM feature f WHERE f.layer = v.layer AND ST_Intersects(f.geom, v.geom) ORDER BY f.id) AS features,`;
+
+export const findGaps = (session: Session, layer: string, withFeatures = false): Promise<Gap[]> =>
+  pieces(session, inPlane("gap", withFeatures ? BESIDE : ""), layer);
 
 export async function overlay(
   session: Session,

@@ -18,6 +18,21 @@ export const CHANGES_OPTIONS = {
 };
 export interface ChangesOptions extends Given<typeof CHANGES_OPTIONS> {}
 
+export const DIFF_OPTIONS = {
+  to: whole(0, "The changeset that left the new state. By default the newest."),
+  layers: names("Only these layers.", "names"),
+  limit: whole(0, "List at most so many features. The counts are of all.", "n"),
+  offset: whole(0, "Pass over so many features first.", "n"),
+  report: kind(Type.Union([Type.String(), listOf(Type.String())]), "a path or a list of paths")(
+    "An .html file to write, which draws before and after on a map.",
+    "file",
+  ),
+  overwrite: flag("Replace the report if it exists."),
+};
+export interface DiffOptions extends Given<typeof DIFF_OPTIONS> {}
+
+export const GAP_OPTIONS = { beside: flag("Add `features`, those of the layer that touch each gap.") };
+
 export const RELATE_OPTIONS = {
   pattern: text("Also say whether they fit this pattern, such as T*F**F***.", "pattern"),
   form: choice(

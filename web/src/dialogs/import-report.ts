@@ -1,12 +1,9 @@
 /** What an import has repaired, skipped or warned of. */
-import type { ImportResult, Problem } from "../../../src/index.js";
+import type { ImportResult } from "../../../src/index.js";
 import { plural } from "../../../src/problems/wording.js";
 import { button, fill, h, note } from "../dom.js";
-import { sentenceOf } from "../words.js";
-
-const MOST_SHOWN = 6;
-
-const problemRow = (problem: Problem): HTMLElement => h("li", {}, sentenceOf(problem));
+import { FindingList } from "../review/finding-list.js";
+import { announceReport, type ImportReport, importFindings, keepReport, summaryOf } from "../review/last-import.js";
 
 /** Takes over the import's dialog, and calls `onImported` when that closes. */
 export function showReport(
@@ -14,22 +11,33 @@ export function showReport(
   result: ImportResult,
   onImported: (result: ImportResult) => unknown,
 ): void {
-  const problems = [...result.warnings, ...result.repaired, ...result.skipped];
-  if (problems.length === 0 || !dialog.open) {
+  const report: ImportReport = { ...result };
+  const findings = importFindings(report);
+  const finish = async (): Promise<void> => {
+    if (findings.length > 0) keepReport(report);
+    await onImported(result);
+    if (findings.length > 0) announceReport(report);
+  };
+  if (findings.length === 0 || !dialog.open) {
     dialog.close();
-    onImported(result);
-    return;
+    return void finish();
   }
-  dialog.addEventListener("close", () => onImported(result));
+  const list = new FindingList(findings, (finding) => {
+    report.wanted = findings.indexOf(finding);
+    dialog.close();
+  });
+  const done = button("Show them", () => dialog.close(), { class: "primary" });
+  const later = keepReport(report)
+    ? "The tab Audit keeps this report."
+    : "The report is too long to outlast this page.";
+  dialog.addEventListener("close", finish);
+  dialog.classList.add("import-report");
   fill(
     dialog,
-    h("h2", {}, `Imported ${plural(result.features, "feature")}`),
-    h("ul", { class: "notices" }, problems.slice(0, MOST_SHOWN).map(problemRow)),
-    problems.length > MOST_SHOWN && note(`And ${problems.length - MOST_SHOWN} more.`),
-    h(
-      "div",
-      { class: "actions" },
-      button("Show them", () => dialog.close(), { class: "primary" }),
-    ),
+    h("h2", {}, `Imported ${plural(result.features, "feature")}`, h("small", {}, summaryOf(report))),
+    list.element,
+    note(`Choose one to go there. ${later}`),
+    h("div", { class: "actions" }, done),
   );
+  done.focus();
 }

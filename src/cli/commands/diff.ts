@@ -1,0 +1,33 @@
+/** diff */
+import type { Diff, DiffOptions } from "../../index.js";
+import { describeCounts, rowsOf, totalOf } from "../../read/diff/words.js";
+import { DIFF_OPTIONS } from "../../requests/options/reads.js";
+import type { Commands } from "../catalogue.js";
+import type { Context } from "../context.js";
+import { parseChangeset, withOptions } from "../options.js";
+import { formatTable } from "../text.js";
+
+export function define(commands: Commands, context: Context): void {
+  withOptions(commands.diff, DIFF_OPTIONS)
+    .argument("<dataset>")
+    .argument("<from>", "the changeset that left the old state; 0 is the empty dataset", parseChangeset)
+    .argument("[to]", "the one that left the new state (default: the newest)", parseChangeset)
+    .action((name: string, from: number, to: number | undefined, options: DiffOptions) =>
+      context.withDataset(name, async (dataset) => {
+        const json = await dataset.diff(from, { ...options, to });
+        return { json, text: describeDiff(json) };
+      }),
+    );
+}
+
+function describeDiff({ from, to, counts, features, unit }: Diff): string {
+  const rows = features.flatMap((feature) => {
+    const [first = ["", "", ""], ...rest] = rowsOf(feature, unit);
+    return [[feature.feature, feature.change, ...first], ...rest.map((row) => ["", "", ...row])];
+  });
+  const part = features.length < totalOf(counts) ? ` This lists ${features.length} of them.` : "";
+  const summary = `From changeset ${from} to ${to}: ${describeCounts(counts)}.${part}`;
+  return rows.length > 0
+    ? `${formatTable(["feature", "change", "field", "before", "after"], rows)}\n\n${summary}`
+    : summary;
+}

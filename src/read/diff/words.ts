@@ -1,0 +1,38 @@
+/** A difference as rows of text, for the command line, the report and the editor alike. */
+import type { LengthUnit } from "../../problems/wording.js";
+import { stringifyJson } from "../../values/json/stringify.js";
+import type { Diff, FeatureDiff } from "./diff.js";
+
+/** Empty where there is no value. */
+export type Row = [what: string, before: string, after: string];
+
+const DIMENSIONS = { length: "", area: "²", volume: "³" } as const;
+
+/** "2 created, 1 deleted" */
+export const describeCounts = (counts: Diff["counts"]): string =>
+  Object.entries(counts)
+    .flatMap(([change, count]) => (count > 0 ? `${count.toLocaleString("en-US")} ${change}` : []))
+    .join(", ") || "no feature differs";
+
+export const totalOf = (counts: Diff["counts"]): number => Object.values(counts).reduce((sum, count) => sum + count);
+
+/** The sizes if the shape has changed, and then the fields that differ. */
+export function rowsOf(
+  { before, after, fields, reshaped }: FeatureDiff,
+  unit?: LengthUnit,
+  json = stringifyJson,
+): Row[] {
+  const sizes = (reshaped ? (["area", "length", "volume"] as const) : []).flatMap((name): Row[] => {
+    const [old, fresh] = [before?.[name], after?.[name]].map((size) =>
+      size === undefined ? "" : `${digitsOf(size)}${unit ? ` ${unit}${DIMENSIONS[name]}` : ""}`,
+    );
+    return old || fresh ? [[`(${name})`, old, fresh]] : [];
+  });
+  const text = (value: unknown): string =>
+    value === undefined || value === null ? "" : typeof value === "string" && value !== "" ? value : json(value);
+  const values = fields.map((name): Row => [name, text(before?.properties[name]), text(after?.properties[name])]);
+  return [...sizes, ...values];
+}
+
+const digitsOf = (size: number): string =>
+  size.toLocaleString("en-US", size < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 });
