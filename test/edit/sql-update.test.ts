@@ -196,6 +196,21 @@ describe.skipIf(!hasServer)("a role that may write", () => {
     expect((await update(2)).updated).toEqual(["things/bridge"]);
   });
 
+  test("keeps its right while fields and layers change, also in a table without geometry", async () => {
+    const { dataset } = lots;
+    await dataset.renameField("wells", "depth", "metres");
+    await dataset.retypeField("wells", "metres", { type: "text" });
+    await dataset.renameLayer("wells", "bores");
+    await dataset.undo((await dataset.dropLayer("bores")).changeset);
+    await db.store.import(dataset.name, scratchFile("owners.csv", "code,name\no,Town"), {
+      geometry: "none",
+      id: "code",
+    });
+    await one("UPDATE %s.layer_bores SET metres = 'deep'; UPDATE %s.layer_owners SET name = 'County'");
+    expect(await last()).toMatchObject({ author: role, updated: ["bores/r", "owners/o"] });
+    expect(await findingsOf(dataset)).toEqual([]);
+  });
+
   test("reads no more for a row in a statement of thousands than in a small one", async () => {
     const csv = `x,y,n\n${Array.from({ length: 2000 }, (_, i) => `${i},0,0`).join("\n")}`;
     const { schema } = await db.importFiles(scratchFile("dots.csv", csv), { srid: 0, profile: "L1.2D.0d" });

@@ -115,6 +115,17 @@ test.each([
   expect((await run(...args)).stderr).toContain(`[${code}]`);
 });
 
+test("a new field is announced and goes with the undo, and a closed layer refuses it", async () => {
+  const { json: result } = await run("--set", "zome=east", "--json");
+  expect(result.schema).toMatchObject([{ change: "add-field", field: "zome", type: "text" }]);
+  await lots.undo(result.changeset);
+  await expect(column("zome")).rejects.toMatchObject({ code: "query-failed" });
+  expect((await run("--set", "zome=east", "--dry-run")).stdout).toContain("zome");
+  await lots.dataset.setLayer("lots", { closed: true });
+  expect((await run("--set", "zome=east")).stderr).toContain('Did you mean "zone"?');
+  await expect(table("lot,zome\n1,\n")).rejects.toMatchObject({ code: "unknown-field" });
+});
+
 test("a derived layer follows, and keeps its own properties when its members are swapped", async () => {
   const { dataset } = lots;
   await dataset.dissolve("lots", { by: "zone", as: "zones" });
