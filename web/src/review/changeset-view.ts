@@ -1,6 +1,7 @@
 /** One changeset, before and after, on the map and in the fields. Turned round, it shows what an undo would do. */
 import type { Diff, FeatureDiff, LogEntry, Problem } from "../../../src/index.js";
 import { describeCounts, rowsOf, totalOf } from "../../../src/read/diff/words.js";
+import { describeChange } from "../../../src/values/schema-changes.js";
 import { get, post, problemOf } from "../api.js";
 import { button, type Child, fill, h, note } from "../dom.js";
 import { extentOf } from "../items.js";
@@ -32,6 +33,10 @@ const reversed = (diff: Diff): Diff => ({
     after: one.before,
   })),
 });
+
+/** What it did to layers and fields, which no feature need show. */
+const schemaOf = ({ schema = [] }: LogEntry): Child =>
+  schema.map((step) => note(`It ${describeChange(step, "done")}.`));
 
 export class ChangesetView {
   readonly element = h("section", { class: "review changeset", "aria-label": "Changeset", hidden: true });
@@ -75,7 +80,12 @@ export class ChangesetView {
       if (this.showing !== showing) return;
       // With later work in the way, what the changeset left is not what there is now.
       const changes = this.describe(showing, diff, isUndoing && !obstacle);
-      fill(body, changes, h("div", { class: "actions" }, obstacle ? trouble(obstacle) : this.actionsFor(showing)));
+      fill(
+        body,
+        schemaOf(entry),
+        changes,
+        h("div", { class: "actions" }, obstacle ? trouble(obstacle) : this.actionsFor(showing)),
+      );
     } catch (error) {
       fill(body, trouble(problemOf(error)));
     }
