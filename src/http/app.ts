@@ -16,6 +16,7 @@ import { departureOf } from "./departure.js";
 import { sendFailure } from "./failures.js";
 import { Feed } from "./feed.js";
 import { Gate, type Pass } from "./gate.js";
+import { Imports } from "./imports.js";
 import { Jobs } from "./jobs/jobs.js";
 import { Threads } from "./jobs/threads.js";
 import { Metrics } from "./metrics.js";
@@ -45,6 +46,7 @@ function share(store: Store, settings: Settings): Shared {
     tiles: new TileCache(database),
     searchTexts: new SearchTexts(),
     feed: new Feed(database),
+    imports: new Imports(),
     threads,
     metrics: new Metrics(threads.turns),
     qgisReads: new QgisReads(),

@@ -23,6 +23,12 @@ export interface Listener {
 /** `boxes` hold all that has changed, and are null if that may be anywhere. */
 export type Event = LogEntry & { boxes?: Box[] | null };
 
+export interface News {
+  events: Event[];
+  /** Whether the database has answered, and has nothing after these. */
+  isCurrent: boolean;
+}
+
 interface Tick {
   /** The last changeset, by the oid of the dataset's schema. */
   heads: Record<number, number> | null;
@@ -49,14 +55,14 @@ export class Feed {
   constructor(private readonly database: Database) {}
 
   /** Yields the news of each tick, if only none. It ends when the dataset is dropped or the listener's token is. */
-  async *follow({ dataset, tokenHash, after, withBoxes, signal }: Listener): AsyncGenerator<Event[], void> {
+  async *follow({ dataset, tokenHash, after, withBoxes, signal }: Listener): AsyncGenerator<News, void> {
     for (let last = after; !signal.aborted && !this.isClosed; ) {
       const tick = await this.tick(tokenHash);
       const head = tick ? tick.heads?.[dataset.schema] : last;
       if (head === undefined || (tick && (tokenHash ? !tick.hashes.includes(tokenHash) : tick.hasUsers))) return;
       const events = (head > last && (await this.read(dataset, last, withBoxes))) || [];
       last = events.at(-1)?.changeset ?? last;
-      yield events;
+      yield { events, isCurrent: tick !== undefined && last >= head };
     }
   }
 

@@ -12,6 +12,7 @@ import type { TileCache } from "../read/maps/tiles/cache.js";
 import type { Fields, Given } from "../requests/kinds.js";
 import type { Feed } from "./feed.js";
 import type { Pass } from "./gate.js";
+import type { Imports } from "./imports.js";
 import type { Jobs } from "./jobs/jobs.js";
 import type { Threads } from "./jobs/threads.js";
 import type { Metrics } from "./metrics.js";
@@ -31,6 +32,7 @@ export interface Shared {
   tiles: TileCache;
   searchTexts: SearchTexts;
   feed: Feed;
+  imports: Imports;
   threads: Threads;
   metrics: Metrics;
   qgisReads: QgisReads;

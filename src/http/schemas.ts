@@ -94,6 +94,7 @@ const edited = {
   ...changed(string),
   adjusted,
   versions: counts,
+  geometries: maybe(anyObject),
   primitives: object({
     ...each(object(changed(integer)), "nodes", "edges", "faces"),
     solids: maybe(object(changed(integer))),
@@ -247,6 +248,8 @@ export const SCHEMAS = {
     adjusted,
     warnings: problems,
   } satisfies Members<CleanResult>),
+  } satisfies Members<AuditRun & { findings: unknown }>),
+  CancelledImport: object({ imported: orNull(reference("ImportResult")) }),
   ImportResult: object({
     dataset: string,
     changeset: orNull(integer),

@@ -4,7 +4,7 @@ import type { CompiledQuery } from "kysely";
 import type { Problem } from "../problems/problem.js";
 import { keyFault } from "../values/names.js";
 import type { SchemaChange } from "../values/schema-changes.js";
-import { choice, type Given, integer, kind, listOf, opaque, position, required, text } from "./kinds.js";
+import { choice, flag, type Given, integer, kind, listOf, opaque, position, required, text } from "./kinds.js";
 import { ROLES } from "./options/datasets.js";
 import { DRY_RUN_OPTIONS, LOCK_OPTIONS, NOTE_OPTIONS } from "./options/writes.js";
 import * as Type from "./typebox.js";
@@ -57,11 +57,20 @@ const overlap = choice(
 );
 export type Overlap = (typeof overlap)["~unsafe"];
 
+const TYPES = ["text", "integer", "number", "decimal", "boolean", "date", "datetime", "json"] as const;
+const types = kind(
+  Type.Refine(Type.Unsafe<Record<string, (typeof TYPES)[number]>>({ type: "object" }), (given) =>
+    Object.values(given).every((type) => TYPES.includes(type)),
+  ),
+  `an object with one of ${TYPES.join(", ")} for each field`,
+  "invalid-changeset",
+)("The types of the fields that `properties` makes. By default each follows from its value.");
+
 export const PART = { at: point, key, properties };
 
 export const OPERATIONS = {
-  insert: { layer: required(text()), geometry: required(geometry), key, properties, overlap },
-  update: { feature, version, geometry, properties, overlap },
+  insert: { layer: required(text()), geometry: required(geometry), key, properties, types, overlap },
+  update: { feature, version, geometry, properties, types, overlap },
   delete: { feature, version },
   split: { feature, version, line, parts: kind(listOf(Type.Object(PART)), "a list of objects")() },
   merge: {
@@ -149,6 +158,7 @@ export interface Changeset extends Given<typeof CHANGESET> {}
 export const EDIT_OPTIONS = {
   ...DRY_RUN_OPTIONS,
   ...LOCK_OPTIONS,
+  geometries: flag("With a dry run, add the geometry that each created or updated feature would have."),
   transaction: opaque<ForeignTransaction>(
     "A kysely transaction on the same database, to work in. The dataset stays locked until it ends.",
   ),
@@ -179,6 +189,8 @@ export interface EditResult extends ChangedFeatures {
   /** Those whose geometry has changed are the updated ones. */
   primitives: { nodes: Changed<number>; edges: Changed<number>; faces: Changed<number>; solids?: Changed<number> };
   warnings: Problem[];
+  /** With the option `geometries`, the GeoJSON of each feature that would be created or updated. */
+  geometries?: Record<string, Exclude<GeometryInput, string> | null>;
   /** Set for an undo that has withdrawn exceptions which only an admin may bring back, and for a change of the schema. */
   undoNeeds?: "admin";
   /** What it did to layers and fields, if anything, such as making a field for a new property. */

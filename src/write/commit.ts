@@ -23,6 +23,7 @@ import { type Entry, fitsOneCall, OpenChangeset } from "./changeset.js";
 import { type Numbering, numberingOf } from "./diff/difference.js";
 import { isStale, type WriteSet } from "./diff/write-set.js";
 import { conclude, type Named, openBuffer, readStart, startSql } from "./open-buffer.js";
+import { withGeometries } from "./preview.js";
 
 const QUICK_MS = 250;
 const MOST_UNLOCKED_TRIES = 3;
@@ -57,10 +58,13 @@ export async function commit(
   edit: Edit<unknown>,
   options: EditOptions,
 ): Promise<EditResult> {
+  if (options.geometries && !options.dryRun)
+    throw invalidArgument('"geometries" is for a dry run', 'Add "dryRun", or read the features afterwards.');
   const outcome = await new Attempt(database, name, edit, options, {
     async write({ changeset, buffer, numbering }) {
       await changeset.write(buffer, numbering, true);
-      return changeset.close();
+      const result = await changeset.close();
+      return options.geometries ? withGeometries(changeset.session, result) : result;
     },
     atOnce: ({ changeset, buffer, numbering }, before) => changeset.writeAtOnce(buffer, numbering, before),
   }).run();

@@ -12,6 +12,16 @@ export const problemOf = (error: unknown): Problem =>
     ? error.problem
     : { code: "internal-error", severity: "error", message: String(error), subjects: [] };
 
+/** After this, it is not known whether a write was done. */
+export const NO_ANSWER: Problem = {
+  code: "database-unavailable",
+  severity: "error",
+  message: "the service did not answer",
+  subjects: [],
+};
+
+const lost = (): Promise<never> => Promise.reject(new Failure(NO_ANSWER));
+
 const TOKEN = "topostore token";
 
 export const setToken = (token: string | undefined): void =>
@@ -25,25 +35,22 @@ export async function send(path: string, query: Query = {}, init: RequestInit = 
   );
   const token = sessionStorage.getItem(TOKEN);
   const headers = { ...init.headers, ...(token && { Authorization: `Bearer ${token}` }) };
-  const lost = (): Failure =>
-    new Failure({
-      code: "database-unavailable",
-      severity: "error",
-      message: "the service did not answer",
-      subjects: [],
-    });
   // Without credentials the browser does not put up its own box for a password.
   const response = await fetch(search.size > 0 ? `${path}?${search}` : path, {
     ...init,
     headers,
     credentials: "omit",
-  }).catch(() => Promise.reject(lost()));
+  }).catch(lost);
   if (response.ok) return response;
-  throw await response.json().then((problem: Problem) => (problem.code ? new Failure(problem) : lost()), lost);
+  const problem: Problem | null = await response.json().catch(lost);
+  throw new Failure(problem?.code ? problem : NO_ANSWER);
 }
 
 /** Browsers that have `rawJSON` keep the digits of a number that a double cannot hold. */
 const { rawJSON } = JSON as { rawJSON?: (text: string) => unknown };
+
+/** A number that is sent with just these digits. */
+export const exactNumber = (text: string): unknown => (rawJSON ?? Number)(text);
 
 export function parseExactly(text: string): unknown {
   if (!rawJSON || !/(^|[:,[])\s*-?\d{16}|"id":-?\d+\./.test(text)) return JSON.parse(text);
@@ -55,14 +62,18 @@ export function parseExactly(text: string): unknown {
 }
 
 export const get = async <T>(path: string, query?: Query): Promise<T> =>
-  parseExactly(await (await send(path, query)).text()) as T;
+  parseExactly(await (await send(path, query)).text().catch(lost)) as T;
 
-export async function post<T>(path: string, body: object = {}, query?: Query): Promise<T> {
-  const content =
-    body instanceof FormData
-      ? { body }
-      : { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
-  return (await send(path, query, { method: "POST", ...content })).json();
+/** A body of text is JSON already. */
+export async function post<T>(
+  path: string,
+  given: object | string = {},
+  query?: Query,
+  init: RequestInit = {},
+): Promise<T> {
+  const body = given instanceof FormData || typeof given === "string" ? given : JSON.stringify(given);
+  const headers = { ...init.headers, ...(typeof body === "string" && { "Content-Type": "application/json" }) };
+  return (await send(path, query, { ...init, method: "POST", body, headers })).json().catch(lost);
 }
 
 export interface Caller {

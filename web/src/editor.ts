@@ -5,6 +5,7 @@ import { type Caller, get } from "./api.js";
 import { h, iconButton, note, toast, toggle } from "./dom.js";
 import { Committer } from "./edit/committer.js";
 import { Toolbar } from "./edit/toolbar.js";
+import { Work } from "./edit/work.js";
 import { SearchBox } from "./find/search-box.js";
 import { Table } from "./find/table.js";
 import { liveStatus } from "./live.js";
@@ -27,6 +28,7 @@ export interface Editor {
   /** What goes into the side panel. */
   panels: HTMLElement[];
   status: HTMLElement;
+  work: Work;
   onImported(result: ImportResult): Promise<void>;
 }
 
@@ -35,7 +37,7 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
     get<Info>(`datasets/${name}`),
     get<{ native: Native }>(`datasets/${name}/tiles`),
   ]);
-  const target = h("main", { class: "map", "aria-label": "Map" });
+  const target = h("main", { class: "map", "aria-label": "Map", tabindex: "0" });
   document.body.prepend(target);
   const map = createMap(target, native);
   const workspace = new Workspace(caller, info, map, new Measurer(native));
@@ -46,7 +48,8 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
   map.addLayer(labelLayer(workspace, looks, tiles));
   map.addLayer(primitives);
   const marks = new Marks(workspace);
-  const committer = new Committer(workspace, marks);
+  const work = new Work(`topostore work ${JSON.stringify([name, caller.name])}`);
+  const committer = new Committer(workspace, work);
   const toolbar = new Toolbar(workspace, marks, committer);
 
   const showAll = async (): Promise<void> => workspace.show((await workspace.reloadInfo()).bbox ?? []);
@@ -77,8 +80,11 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
     workspace.isSpatial && note("These are the footprints of a 3D dataset, which cannot be edited here."),
     note(`${info.crs} · ${info.profile}`),
   );
+  committer.resume();
+  target.focus();
   return {
     search: search.element,
+    work,
     panels: tabs({
       Layers: layers,
       History: new HistoryPanel(workspace, (changeset) => committer.undo(changeset)).element,

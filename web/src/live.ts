@@ -1,39 +1,96 @@
-/** Follows the event stream. EventSource cannot send a token, so this reads the stream itself. */
+/** Follows the event stream, and says "Live" only while its pulse comes. EventSource cannot send a token, so this reads it itself. */
 import { createParser } from "eventsource-parser";
 import { problemOf, send } from "./api.js";
-import { h } from "./dom.js";
+import { button, fill, h } from "./dom.js";
 import type { Workspace } from "./workspace.js";
 
 const RETRY_MS = 1000;
+/** The service sends a pulse each second. */
+const SILENCE_MS = 4000;
+
+const STATES = {
+  Connecting: "",
+  Live: "",
+  "Not live": "The service or its database does not answer, so the map may be out of date. It will catch up.",
+  "Signed out": "You are signed out. What is not saved is kept until you have signed in again.",
+  Dropped: "This dataset has been dropped.",
+};
+type State = keyof typeof STATES;
 
 export function liveStatus(workspace: Workspace): HTMLElement {
   const element = h("span", { class: "live" });
-  void follow(workspace, (state) => {
+  const banner = h("div", { class: "outage card", role: "status" });
+  document.body.append(banner);
+  const report = (state: State): void => {
+    if (element.textContent === state) return;
     element.textContent = state;
     element.classList.toggle("on", state === "Live");
-  });
+    fill(banner, STATES[state], state === "Signed out" && button("Sign in again", () => location.reload()));
+  };
+  report("Connecting");
+  void new Follower(workspace, report).run();
   return element;
 }
 
-async function follow(workspace: Workspace, report: (state: string) => void): Promise<void> {
-  for (let after = workspace.info.changeset; ; await new Promise((resolve) => setTimeout(resolve, RETRY_MS))) {
-    const parser = createParser({
-      onEvent({ id, data }) {
-        after = Number(id);
-        workspace.emit("change", JSON.parse(data));
-      },
-    });
+class Follower {
+  private after: number;
+  /** How long a silent stream is kept. It grows, since a large change may take long to read. */
+  private patience = SILENCE_MS;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly report: (state: State) => void,
+  ) {
+    this.after = workspace.info.changeset;
+  }
+
+  async run(): Promise<void> {
+    for (;;) {
+      const code = await this.listen().catch((error: unknown) => problemOf(error).code);
+      if (code === "token-refused" || code === "not-allowed") return this.report("Signed out");
+      if (code?.startsWith("unknown-")) return this.report("Dropped");
+      this.report("Not live");
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
+  }
+
+  private async listen(): Promise<undefined> {
+    const ending = new AbortController();
+    let timers: ReturnType<typeof setTimeout>[] = [];
+    const giveUp = (): void => {
+      this.patience = Math.min(2 * this.patience, 8 * SILENCE_MS);
+      ending.abort();
+    };
+    const watch = (): void => {
+      timers.forEach(clearTimeout);
+      timers = [setTimeout(() => this.report("Not live"), SILENCE_MS), setTimeout(giveUp, this.patience)];
+    };
+    const parser = this.parser(watch);
+    watch();
     try {
-      const { body } = await send(`${workspace.home}/events`, { after, boxes: true });
-      report("Live");
+      const query = { after: this.after, boxes: true, pulse: true };
+      const { body } = await send(`${this.workspace.home}/events`, query, { signal: ending.signal });
       await body
         ?.pipeThrough(new TextDecoderStream())
         .pipeTo(new WritableStream({ write: (text) => parser.feed(text) }));
-    } catch (error) {
-      const { code } = problemOf(error);
-      if (code === "token-refused") return report("Signed out: reload the page");
-      if (code.startsWith("unknown-")) return report("The dataset was dropped");
+    } finally {
+      timers.forEach(clearTimeout);
     }
-    report("Reconnecting");
+  }
+
+  private parser(onLife: () => void): ReturnType<typeof createParser> {
+    return createParser({
+      onEvent: ({ id, data }) => {
+        onLife();
+        this.after = Number(id);
+        this.workspace.emit("change", JSON.parse(data));
+      },
+      onComment: (comment) => {
+        if (comment.trim() !== "live") return;
+        this.patience = SILENCE_MS;
+        onLife();
+        this.report("Live");
+      },
+    });
   }
 }

@@ -3,9 +3,11 @@ import "./styles/base.css";
 import "./styles/panels.css";
 import "./styles/map.css";
 import "./styles/find.css";
+import "./styles/work.css";
 import type { ImportResult } from "../../src/index.js";
 import logo from "../icon.svg";
 import { get, problemOf, setToken } from "./api.js";
+import { mayLeave } from "./dialogs/ask.js";
 import { importButton } from "./dialogs/import.js";
 import { signIn } from "./dialogs/sign-in.js";
 import { button, h, iconButton, note, toast } from "./dom.js";
@@ -14,9 +16,19 @@ import { sentenceOf } from "./words.js";
 
 addEventListener("unhandledrejection", ({ reason }) => toast(sentenceOf(problemOf(reason)), "trouble"));
 
-const go = (dataset: string): void => location.assign(`?dataset=${dataset}`);
+async function go(dataset: string): Promise<void> {
+  if (await mayLeave(editor?.work, `Discard it and open ${dataset}`)) location.assign(`?dataset=${dataset}`);
+}
 
-function signOut(): void {
+/** The picker shows the dataset that is open, until another one is. */
+function choose(): Promise<void> {
+  const wanted = chooser.value;
+  chooser.value = current ?? "";
+  return go(wanted);
+}
+
+async function signOut(): Promise<void> {
+  if (!(await mayLeave(editor?.work, "Discard it and sign out"))) return;
   setToken(undefined);
   location.reload();
 }
@@ -38,7 +50,7 @@ const importing = mayImport && importButton({ mayCreate, datasets, current, onIm
 const brand = h("h1", {}, h("img", { src: logo, alt: "" }), "topostore");
 const chooser: HTMLSelectElement = h(
   "select",
-  { "aria-label": "Dataset", onchange: () => go(chooser.value) },
+  { "aria-label": "Dataset", onchange: () => choose() },
   datasets.map((name) => h("option", { selected: name === current }, name)),
 );
 const user =

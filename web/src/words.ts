@@ -38,6 +38,23 @@ export const sentenceOf = ({ message }: Problem): string =>
       .replace(/ at \d{4}-\d\d-\d\dT\S+Z/, ""),
   )}.`;
 
+const PRIMITIVES: Record<string, string> = { node: "corner", edge: "boundary", face: "area" };
+
+/** A refusal is ringed on the map, so the numbers of nodes, edges and faces would say nothing. */
+export function refusalOf(problem: Problem): string {
+  const named = new Set<string>();
+  const plain = (_: string, kind: string): string => {
+    const article = named.has(kind) ? "another" : kind === "face" ? "an" : "a";
+    named.add(kind);
+    return `${article} ${PRIMITIVES[kind]}`;
+  };
+  const message = problem.message
+    .replace(/\b(node|edge|face)[: ]\d+/g, plain)
+    .replace("a node or an island, or turn a face", "a corner or an island, or turn an area")
+    .replace(/ is at version \d+, not \d+: it was last changed/, " has been changed");
+  return sentenceOf({ ...problem, message });
+}
+
 /** A hint that speaks of commands, flags or the fields of a changeset is of no use here. */
 export const hintOf = ({ hint = "" }: Problem): string => (/--|topostore |"|`|changeset/.test(hint) ? "" : hint);
 

@@ -1,6 +1,8 @@
 /** An import with an idempotency key keeps its result with its changeset, and a repeat gets that. */
 import { createHash } from "node:crypto";
 import { basename } from "node:path";
+import { findDataset } from "../../db/catalogue.js";
+import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import { chunksOf, type InputFile, withSibling } from "../../files/input-file.js";
 import type { SourceFeature, SourceLayer } from "../../formats/source.js";
@@ -82,6 +84,13 @@ export async function findReceipt(session: Session, key: string | undefined): Pr
     "SELECT id AS changeset, digest, result ->> 'import' AS result FROM changeset WHERE idempotency_key = $1";
   return (await session.rows<Receipt>(query, [key]))[0];
 }
+
+/** The result of the import that has committed with this key, if one has. */
+export const findImport = (database: Database, dataset: string, key: string): Promise<ImportResult | null> =>
+  database.read(dataset, async (session) => {
+    const receipt = (await findDataset(session, dataset)) && (await findReceipt(session, key));
+    return receipt?.result ? { ...JSON.parse(receipt.result), dataset } : null;
+  });
 
 /** The first result, if the receipt is that of the same import. A restored dataset may have another name. */
 export function redeem({ changeset, digest, result }: Receipt, retry: Retry, dataset: string): ImportResult {

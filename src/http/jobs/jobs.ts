@@ -16,10 +16,10 @@ export class Jobs {
       Pick<Call<unknown>, "request" | "signal" | "user" | "tokenHash" | "known" | "admitAgain">,
   ) {}
 
-  /** Runs a job in a thread. */
-  run<Kind extends JobKind>(job: Job<Kind>): Promise<JobResult<Kind>> {
+  /** Runs a job in a thread. `cancelled` stops it as the client's departure does. */
+  run<Kind extends JobKind>(job: Job<Kind>, cancelled?: AbortSignal): Promise<JobResult<Kind>> {
     this.call.metrics.jobs.inc();
-    return this.call.threads.run(job, this.claimant(job));
+    return this.call.threads.run(job, this.claimant(job, cancelled));
   }
 
   /** For a job that is mostly small. One that turns out not to be starts again in a thread. */
@@ -50,8 +50,9 @@ export class Jobs {
   }
 
   /** Without users, callers are told apart by their address and their dataset. */
-  private claimant({ dataset }: Job): Claimant {
+  private claimant({ dataset }: Job, cancelled?: AbortSignal): Claimant {
     const { request, signal, user, tokenHash, admitAgain } = this.call;
-    return { name: user?.name ?? `${request.ip} ${dataset}`, gone: signal, tokenHash, admitAgain };
+    const gone = cancelled ? AbortSignal.any([signal, cancelled]) : signal;
+    return { name: user?.name ?? `${request.ip} ${dataset}`, gone, tokenHash, admitAgain };
   }
 }

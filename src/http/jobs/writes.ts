@@ -17,7 +17,7 @@ import type { Workplace } from "./kinds.js";
 export interface Write {
   body: Uint8Array | undefined;
   sender: Sender;
-  options: Pick<EditOptions, "dryRun" | "role">;
+  options: Pick<EditOptions, "dryRun" | "geometries" | "role">;
 }
 
 export interface Written {

@@ -4,6 +4,7 @@ import { Readable } from "node:stream";
 import { checkChangeset } from "../../db/catalogue.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { readLogAfter } from "../../read/history.js";
+import { EDIT_OPTIONS } from "../../requests/changeset.js";
 import { flag, pick, whole } from "../../requests/kinds.js";
 import { CHANGES_OPTIONS, DIFF_OPTIONS, LOG_OPTIONS } from "../../requests/options/reads.js";
 import { DRY_RUN_OPTIONS } from "../../requests/options/writes.js";
@@ -19,6 +20,7 @@ const [DEFAULT_LIMIT, MAX_LIMIT] = [100, 10_000];
 const MOST_LISTENERS = 5000;
 /** Proxies end a connection that is silent for long. */
 const HEARTBEAT_MS = 15_000;
+const PULSE_MS = 1000;
 
 function numberOf(given: string): number {
   if (/^\d{1,15}$/.test(given)) return Number(given);
@@ -37,15 +39,23 @@ export function answerWith({ reply, home }: Call<unknown>, { changeset, json }: 
   return json;
 }
 
-async function* eventsFor(feed: Feed, listener: Listener, opening: string): AsyncGenerator<string, void> {
+async function* eventsFor(
+  feed: Feed,
+  listener: Listener,
+  opening: string,
+  hasPulse: boolean,
+): AsyncGenerator<string, void> {
   feed.listeners++;
   try {
     yield `retry: 1000\n${opening}\n`;
-    let spoke = Date.now();
-    for await (const events of feed.follow(listener)) {
-      if (events.length === 0 && Date.now() - spoke < HEARTBEAT_MS) continue;
+    let [spoke, pulsed] = [Date.now(), 0];
+    for await (const { events, isCurrent } of feed.follow(listener)) {
+      const beats = hasPulse && isCurrent && Date.now() - pulsed >= PULSE_MS;
+      if (events.length === 0 && !beats && Date.now() - spoke < HEARTBEAT_MS) continue;
       spoke = Date.now();
-      yield events.map((event) => `id: ${event.changeset}\ndata: ${stringifyJson(event)}\n\n`).join("") || ":\n\n";
+      if (beats) pulsed = spoke;
+      const texts = events.map((event) => `id: ${event.changeset}\ndata: ${stringifyJson(event)}\n\n`);
+      yield texts.join("") + (beats ? ": live\n\n" : "") || ":\n\n";
     }
   } finally {
     feed.listeners--;
@@ -59,7 +69,7 @@ export const CHANGESET_ROUTES = [
     path: PATH,
     summary: "Commit a changeset, in the dataset's coordinates",
     role: "editor",
-    query: DRY_RUN_OPTIONS,
+    query: pick(EDIT_OPTIONS, "dryRun", "geometries"),
     headers: RETRY_HEADER,
     body: { types: [JSON_TYPE], schema: "Changeset" },
     answer: { status: 201, schema: "EditResult" },
@@ -135,6 +145,7 @@ export const CHANGESET_ROUTES = [
     query: {
       after: CHANGES_OPTIONS.after,
       boxes: flag("Add `boxes`, which hold all that has changed, or are null if that may be anywhere."),
+      pulse: flag("Send the comment `live` each second in which the database answers and the stream has caught up."),
     },
     headers: { "Last-Event-ID": "It takes the place of `after`." },
     answer: { type: "text/event-stream" },
@@ -150,7 +161,9 @@ export const CHANGESET_ROUTES = [
       const listener = { dataset: known, tokenHash, after, withBoxes: query.boxes === true, signal: gone.signal };
       // An id without data is no event. It lets a client resume that is cut off before its first.
       const opening = given === undefined ? `id: ${after}\n` : "";
-      return request.method === "HEAD" ? "" : Readable.from(eventsFor(feed, listener, opening), { objectMode: false });
+      return request.method === "HEAD"
+        ? ""
+        : Readable.from(eventsFor(feed, listener, opening, query.pulse === true), { objectMode: false });
     },
   }),
 ];

@@ -4,14 +4,16 @@ import { join } from "node:path";
 import { PassThrough, type Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { IMPORT_OPTIONS } from "../../commands/import/options.js";
+import { findImport } from "../../commands/import/receipt.js";
 import { type FormatName, formatNamed } from "../../formats/write.js";
 import { zipOf } from "../../formats/zip/write.js";
+import { invalidArgument } from "../../problems/problem.js";
 import { EXPORT_OPTIONS } from "../../read/export/options.js";
 import { flag, pick, text } from "../../requests/kinds.js";
 import { DATASET_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.js";
 import { RETRY_HEADER } from "../body.js";
 import { DATASET_PATH } from "../openapi.js";
-import { GEOJSON_TYPE, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
+import { type Call, GEOJSON_TYPE, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
 import { inFolder, receiveFiles } from "../uploads.js";
 
 const [BYTES_TYPE, ZIP_TYPE, GML_TYPE] = ["application/octet-stream", "application/zip", "application/gml+xml"];
@@ -25,6 +27,9 @@ const MEDIA_TYPES: Partial<Record<FormatName, string>> = {
   gml: GML_TYPE,
   s100: GML_TYPE,
 };
+
+const importId = ({ params, user }: Pick<Call<unknown>, "params" | "user">, key: string): string =>
+  JSON.stringify([params.name, user?.name, key]);
 
 export const FILE_ROUTES = [
   route({
@@ -46,14 +51,33 @@ export const FILE_ROUTES = [
     headers: RETRY_HEADER,
     body: { types: [BYTES_TYPE, "multipart/form-data"], schema: "files" },
     answer: { status: 201, schema: "ImportResult" },
-    handle: ({ request, reply, params, query: { filename, noId, id, ...given }, user, jobs, settings }) =>
+    handle: ({ request, reply, params, query: { filename, noId, id, ...given }, user, jobs, imports, settings }) =>
       inFolder(async (folder) => {
         const paths = await receiveFiles(request.raw, folder, settings.maxUpload, filename);
         const idempotencyKey = headerOf(request, "idempotency-key");
         const options = { ...given, id: noId ? (false as const) : id, author: user?.name, idempotencyKey };
         if (given.dryRun) reply.code(200);
-        return jobs.run({ kind: "import", dataset: params.name, input: { paths, options } });
+        const run = (signal?: AbortSignal) =>
+          jobs.run({ kind: "import", dataset: params.name, input: { paths, options } }, signal);
+        return idempotencyKey === undefined ? run() : imports.run(importId({ params, user }, idempotencyKey), run);
       }),
+  }),
+  route({
+    id: "cancelImport",
+    method: "POST",
+    path: `${DATASET_PATH}/import/cancel`,
+    summary: "Stop an import of your own, unless it has committed. `imported` is its result if it has, and else null",
+    role: "editor",
+    creates: true,
+    headers: { "Idempotency-Key": "The key that the import was sent with." },
+    answer: { schema: "CancelledImport" },
+    async handle(call) {
+      const key = headerOf(call.request, "idempotency-key");
+      if (key === undefined) throw invalidArgument("no import is named", "Send its key in the header Idempotency-Key.");
+      await call.imports.cancel(importId(call, key));
+      const imported = await findImport(call.database, call.params.name, key);
+      return inFolder(async () => ({ imported }));
+    },
   }),
   route({
     id: "export",

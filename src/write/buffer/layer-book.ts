@@ -80,6 +80,12 @@ export class LayerBook {
     return this.layers.has(name);
   }
 
+  /** Makes those of the fields that the layer lacks. JSON alone cannot say that one holds dates, or only whole numbers. */
+  declare(layer: string, types: Record<string, FieldType> = {}): void {
+    for (const [name, type] of Object.entries(types))
+      if (this.isNew(layer, name)) this.admit(layer, { name, type, json: "null" });
+  }
+
   /** Lays given properties over those that a feature has. With `nullClears`, null takes one away. */
   merge(layer: string, existing: readonly Property[], given: Properties | undefined, nullClears: boolean): Property[] {
     const merged = new Map(existing.map((property) => [property.name, property]));

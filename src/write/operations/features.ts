@@ -32,11 +32,12 @@ import { replaceShapes } from "./replace.js";
 
 export async function insert(
   buffer: EditBuffer,
-  { layer, key, geometry, properties, overlap }: Op<"insert">,
+  { layer, key, geometry, properties, types, overlap }: Op<"insert">,
 ): Promise<void> {
   const given = buffer.frame.geometry(geometry, "geometry");
   checkValid(buffer, given);
   buffer.layers.open(layer, typeof key !== "string");
+  buffer.layers.declare(layer, types);
   const { id } = buffer.create(
     layer,
     key?.toString(),
@@ -51,10 +52,11 @@ export async function insert(
 
 export async function update(
   buffer: EditBuffer,
-  { feature, version, geometry, properties, overlap }: Op<"update">,
+  { feature, version, geometry, properties, types, overlap }: Op<"update">,
 ): Promise<void> {
   const identity = await requireFeature(buffer, feature, version);
   const { id, layer } = identity;
+  if (layer) buffer.layers.declare(layer, types);
   if (properties && layer)
     buffer.identities.put({
       ...identity,

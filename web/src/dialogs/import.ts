@@ -1,10 +1,12 @@
 /** Files that are dropped on the page, or chosen, go into a dataset. */
-import type { ImportResult } from "../../../src/index.js";
+import type { ImportResult, Problem } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
-import { post, problemOf } from "../api.js";
-import { button, fill, h, note } from "../dom.js";
+import { problemOf } from "../api.js";
+import { button, fill, h, note, toast } from "../dom.js";
 import { sentenceOf } from "../words.js";
+import { droppedFiles } from "./dropped.js";
 import { showReport } from "./import-report.js";
+import { concludeEarlier, upload } from "./upload.js";
 
 export interface Importing {
   /** Whether the user may make a dataset. Any other chooses among those that there are. */
@@ -15,13 +17,19 @@ export interface Importing {
   onImported(result: ImportResult): unknown;
 }
 
+const TOO_LATE = "It was too late to cancel: the import was already complete.";
+
 /** Takes drops anywhere on the page, and returns a button for choosing files. */
 export function importButton(importing: Importing): HTMLElement {
-  const hover = (event: DragEvent): void => {
+  void tellOfEarlier(importing);
+  const hover = async (event: DragEvent): Promise<void> => {
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
     document.body.classList.toggle("dropping", event.type === "dragover");
-    if (event.type === "drop") openDialog([...event.dataTransfer.files], importing);
+    if (event.type !== "drop" || document.querySelector("dialog[open]")) return;
+    const files = await droppedFiles(event.dataTransfer);
+    if (files.length === 0) toast("That folder has no files of its own. Drop the files themselves.", "trouble");
+    openDialog(files, importing);
   };
   for (const type of ["dragover", "dragleave", "drop"] as const) document.addEventListener(type, hover);
   const onchange = (): void => {
@@ -35,6 +43,14 @@ export function importButton(importing: Importing): HTMLElement {
     button("Import a file…", () => chooser.click(), { class: "wide" }),
     chooser,
   );
+}
+
+async function tellOfEarlier({ onImported }: Importing): Promise<void> {
+  const result = await concludeEarlier();
+  if (result === null) toast("The reload has stopped your import. Nothing was imported.", "trouble");
+  if (!result) return;
+  toast(`Your import was complete before the reload: ${result.dataset} has it.`, "trouble");
+  onImported(result);
 }
 
 const nameFor = ({ name }: File): string =>
@@ -97,23 +113,48 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
       "Number the features",
     ),
   );
-  const onsubmit = async (event: Event): Promise<void> => {
-    event.preventDefault();
-    const body = new FormData();
-    for (const file of files) body.append("file", file);
+  /** Set while the import is under way. */
+  let stopping: AbortController | undefined;
+  const cancel = (): void => (stopping ? stopping.abort() : dialog.close());
+  // The dialog stays until it is known what became of the import.
+  const oncancel = (event: Event): void => {
+    if (stopping) event.preventDefault();
+    stopping?.abort();
+  };
+  const onclose = (): void => (stopping ? dialog.showModal() : dialog.remove());
+  const run = async (signal: AbortSignal): Promise<void> => {
     const query = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== "")) as Record<
       string,
       string
     >;
-    Object.assign(start, { disabled: true, textContent: "Importing…" });
-    try {
-      showReport(dialog, await post<ImportResult>(`datasets/${dataset.value}/import`, body, query), onImported);
-    } catch (error) {
-      const problem = problemOf(error);
-      fill(trouble, h("p", { class: "refused" }, sentenceOf(problem)), note(withBoxes(problem.hint ?? "")));
-      Object.assign(start, { disabled: false, textContent: "Import" });
-      options.open ||= /--/.test(problem.hint ?? "");
-    }
+    let wasInDoubt = false;
+    const onDoubt = (): void => {
+      wasInDoubt = true;
+      fill(trouble, note(signal.aborted ? "Cancelling…" : "There was no answer. Finding out whether it was imported…"));
+    };
+    const result = await upload(dataset.value, files, query, { signal, onDoubt });
+    stopping = undefined;
+    if (result) {
+      if (wasInDoubt) toast(signal.aborted ? TOO_LATE : "The answer was lost, but it was imported, once.", "trouble");
+      showReport(dialog, result, onImported);
+    } else if (signal.aborted) {
+      dialog.close();
+      toast("Cancelled. Nothing was imported.");
+    } else fill(trouble, h("p", { class: "refused" }, "The connection broke, and nothing was imported. Try again."));
+  };
+  const refuse = (problem: Problem): void => {
+    fill(trouble, h("p", { class: "refused" }, sentenceOf(problem)), note(withBoxes(problem.hint ?? "")));
+    options.open ||= /--/.test(problem.hint ?? "");
+  };
+  const onsubmit = async (event: Event): Promise<void> => {
+    event.preventDefault();
+    if (stopping) return;
+    stopping = new AbortController();
+    fill(trouble);
+    Object.assign(start, { ariaDisabled: "true", textContent: "Importing…" });
+    await run(stopping.signal).catch((error: unknown) => refuse(problemOf(error)));
+    stopping = undefined;
+    Object.assign(start, { ariaDisabled: null, textContent: "Import" });
   };
   const form = h(
     "form",
@@ -130,14 +171,9 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
     effect,
     options,
     trouble,
-    h(
-      "div",
-      { class: "actions" },
-      start,
-      button("Cancel", () => dialog.close()),
-    ),
+    h("div", { class: "actions" }, start, button("Cancel", cancel)),
   );
-  const dialog: HTMLDialogElement = h("dialog", { class: "card", onclose: () => dialog.remove() }, form);
+  const dialog: HTMLDialogElement = h("dialog", { class: "card", "aria-label": "Import", oncancel, onclose }, form);
   tell();
   document.body.append(dialog);
   dialog.showModal();

@@ -1,197 +1,122 @@
-/** Sends edits. One that is refused stays on the map, with the reason and what can be done about it. */
-import { getCenter, isEmpty } from "ol/extent.js";
-import type Feature from "ol/Feature.js";
-import type { EditResult, Operation, Problem } from "../../../src/index.js";
-import { get, post, problemOf } from "../api.js";
-import { button, type Child, clearToasts, h, note, toast } from "../dom.js";
-import { extentOf, type Item, namesOf } from "../items.js";
-import type { Marks } from "../map/marks.js";
-import { headlineOf, hintOf, sentenceOf } from "../words.js";
+/** Sends changesets, one at a time and each exactly once, and keeps the user's own for undo and redo. */
+import pLimit from "p-limit";
+import type { Changeset, EditResult, Operation, Problem } from "../../../src/index.js";
+import { post, problemOf } from "../api.js";
+import { clearToasts, toast } from "../dom.js";
+import { sentenceOf } from "../words.js";
 import type { Workspace } from "../workspace.js";
+import { deliver, newKey } from "./deliver.js";
+import type { Purpose, Request, Work } from "./work.js";
 
-export interface Edit {
-  message: string;
-  /** The features that it changes, at the versions that the user saw. */
-  items?: Item[];
-  /** The changeset at which the user saw the primitives that it changes. */
-  base?: number;
-  /** It can be changed after a refusal, so the operations are made anew for each try. */
-  drawing?: Feature[];
-  operations(items: Item[]): Operation[];
-  /** After the user has had the features loaded again. */
-  onReload?(items: Item[]): void;
-  onSaved?(result: EditResult): unknown;
+export interface Outcome {
+  purpose: Purpose;
+  result?: EditResult;
+  refusal?: Problem;
 }
 
-const newKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join("-");
-
 export class Committer {
-  /** The edit that is being sent, or that was refused. */
-  pending: Edit | undefined;
-  isSending = false;
   readonly done: number[] = [];
   readonly undone: number[] = [];
-  /** The last request that got no answer. If it is sent again it has the same key, and so is applied only once. */
-  private unanswered: { body: string; key: string } | undefined;
-  onState = (): void => undefined;
+  private readonly queue = pLimit(1);
+  private readonly listeners: ((outcome: Outcome) => unknown)[] = [];
 
   constructor(
     private readonly workspace: Workspace,
-    private readonly marks: Marks,
+    readonly work: Work,
   ) {}
 
-  async submit(edit: Edit, overlap?: "take" | "yield"): Promise<void> {
-    if (this.isSending) return;
-    this.setPending(edit);
-    const operations = edit.operations(edit.items ?? []).map((one) => (overlap ? { ...one, overlap } : one));
-    if (operations.length === 0) return this.discard();
-    const result = await this.send("changesets", { message: edit.message, base: edit.base, operations }, (problem) =>
-      this.explain(edit, problem),
-    );
-    if (!result) return;
-    this.remember(Number(result.changeset));
-    this.discard();
-    toast(`Saved: ${edit.message}`);
-    await edit.onSaved?.(result);
+  /** An answer may come after a reload, so what follows from it is done by listeners, which go by its purpose. */
+  onOutcome(listener: (outcome: Outcome) => unknown): void {
+    this.listeners.push(listener);
+  }
+
+  /** Finds out what became of a request from before a reload. */
+  resume(): void {
+    const { request } = this.work;
+    if (request) void this.queue(() => this.settle(request, true));
+  }
+
+  /** `make` is called when all earlier requests have their answers, and may find that nothing is left to send. */
+  submit(make: () => { purpose: Purpose; changeset: Changeset } | undefined): Promise<EditResult | undefined> {
+    return this.queue(() => {
+      const made = make();
+      return made && this.send(made.purpose, "changesets", made.changeset);
+    });
+  }
+
+  /** What operations would do, with the geometries that they would leave. */
+  preview(operations: Operation[]): Promise<EditResult> {
+    return post(`${this.workspace.home}/changesets`, { operations }, { dryRun: true, geometries: true });
   }
 
   /** Makes a changeset the next to be undone. */
   remember(changeset: number): void {
     this.done.push(changeset);
     this.undone.length = 0;
-    this.onState();
+    this.leaveDiscarded();
   }
 
-  discard(): void {
-    if (!this.isSending) this.setPending(undefined);
+  /** By default the user's own last changeset. Unsaved work stays as it is. The result is undefined after a refusal. */
+  undo(changeset = this.done.at(-1)): Promise<EditResult | undefined> {
+    return this.takeBack("undo", changeset);
   }
 
-  /** By default the user's own last changeset. */
-  async undo(changeset = this.done.at(-1)): Promise<void> {
-    await this.takeBack(changeset, this.done, this.undone, "Undone");
+  redo(): Promise<EditResult | undefined> {
+    return this.takeBack("redo", this.undone.at(-1));
   }
 
-  async redo(): Promise<void> {
-    await this.takeBack(this.undone.at(-1), this.undone, this.done, "Redone");
+  private async takeBack(of: "undo" | "redo", changeset: number | undefined): Promise<EditResult | undefined> {
+    if (changeset === undefined) return undefined;
+    return this.queue(() => this.send({ of, changeset }, `changesets/${changeset}/undo`, {}));
   }
 
-  private async takeBack(changeset: number | undefined, from: number[], to: number[], word: string): Promise<void> {
-    if (changeset === undefined || this.isSending) return;
-    this.discard();
-    const forget = (): unknown => from.includes(changeset) && from.splice(from.indexOf(changeset), 1);
-    const result = await this.send(`changesets/${changeset}/undo`, {}, (problem) => {
-      if (problem.code === "undo-conflict") forget();
-      this.say(undefined, problem, [button("Close", () => this.discard())]);
-    });
-    if (result) {
-      forget();
-      if (this.workspace.mayUndo(result)) to.push(Number(result.changeset));
-      toast(`${word}.`);
-    }
-    this.onState();
-  }
-
-  private async send(
-    path: string,
-    body: object,
-    onRefusal: (problem: Problem) => void,
-  ): Promise<EditResult | undefined> {
-    const text = path + JSON.stringify(body);
-    const key = this.unanswered?.body === text ? this.unanswered.key : newKey();
-    [this.isSending, this.unanswered] = [true, undefined];
+  private send(purpose: Purpose, path: string, body: Partial<Changeset>): Promise<EditResult | undefined> {
+    const message = body.message ?? (purpose.of === "redo" ? "Redo" : "Undo");
+    const request = { purpose, path, message, body: JSON.stringify(body), key: newKey() };
     clearToasts();
-    this.onState();
-    try {
-      const result = await post<EditResult>(`${this.workspace.home}/${path}`, { ...body, idempotencyKey: key });
-      for (const warning of result.warnings.slice(0, 2)) toast(sentenceOf(warning), "trouble");
-      return result;
-    } catch (error) {
-      if (problemOf(error).code === "database-unavailable") this.unanswered = { body: text, key };
-      onRefusal(problemOf(error));
-      return undefined;
-    } finally {
-      this.isSending = false;
-      this.onState();
-    }
+    this.work.setRequest(request);
+    return this.settle(request, false);
   }
 
-  private setPending(edit: Edit | undefined): void {
-    this.pending = edit;
-    this.marks.unpoint();
-    this.marks.drawing.clear();
-    this.marks.drawing.addFeatures(edit?.drawing ?? []);
-    this.onState();
-  }
-
-  private explain(edit: Edit, problem: Problem): void {
-    const first = { class: "primary" };
-    const mayOverlap =
-      problem.code === "features-overlap" && edit.operations(edit.items ?? []).every(({ op }) => op === "insert");
-    const remedies =
-      problem.code === "version-conflict"
-        ? button("Reload feature", () => this.reload(edit), first)
-        : mayOverlap
-          ? [
-              button("Leave the overlap out", () => this.submit(edit, "yield"), first),
-              button("Take it", () => this.submit(edit, "take")),
-            ]
-          : undefined;
-    const mayRetry =
-      problem.code !== "version-conflict" && (edit.drawing || /^(database-un|lock-|rate-)/.test(problem.code));
-    this.say(edit, problem, [
-      remedies,
-      mayRetry && button("Try again", () => this.submit(edit), remedies ? {} : first),
-      this.leave(edit),
-    ]);
-  }
-
-  private leave(edit: Edit): Child {
-    return button(edit.drawing ? "Discard" : "Close", () => this.discard());
-  }
-
-  private say(edit: Edit | undefined, problem: Problem, actions: Child[]): void {
-    this.marks.point(
-      problem.location ?? this.middleOf(edit),
-      problem.location !== undefined,
-      h("small", { class: "refused" }, "Not saved"),
-      h("h3", {}, headlineOf(problem)),
-      h("p", {}, sentenceOf(problem)),
-      note(edit?.drawing ? "Your drawing is kept: drag it into shape." : hintOf(problem)),
-      h("div", { class: "actions" }, actions),
+  private async settle(request: Request, wasSent: boolean): Promise<EditResult | undefined> {
+    const { work, workspace } = this;
+    const { purpose, path, body, key } = request;
+    const headers = { "Idempotency-Key": key };
+    const outcome: Outcome = await deliver(
+      (signal) => post<EditResult>(`${workspace.home}/${path}`, body, {}, { headers, signal }),
+      (doubt) => work.request && work.setRequest({ ...request, doubt }),
+      wasSent,
+    ).then(
+      (result) => ({ purpose, result }),
+      (error) => ({ purpose, refusal: problemOf(error) }),
     );
+    if (outcome.result) announce(request, outcome.result, wasSent || work.request?.doubt !== undefined);
+    this.record(outcome);
+    for (const listener of this.listeners) listener(outcome);
+    work.setRequest(undefined);
+    return outcome.result;
   }
 
-  private middleOf(edit: Edit | undefined): number[] {
-    const geometries =
-      edit?.drawing?.map((feature) => feature.getGeometry()) ?? edit?.items?.map(({ geometry }) => geometry) ?? [];
-    const box = extentOf(geometries);
-    return getCenter(isEmpty(box) ? this.workspace.map.getView().calculateExtent() : box);
-  }
-
-  private async reload(edit: Edit): Promise<void> {
-    const { workspace } = this;
-    const items = edit.items && (await workspace.selectNamed(namesOf(edit.items)));
-    const [last] =
-      edit.base === undefined ? [] : await get<{ changeset: number }[]>(`${workspace.home}/changesets`, { limit: 1 });
-    if (items && items.length < (edit.items?.length ?? 0)) {
-      toast("That feature has been deleted.", "trouble");
-      return this.discard();
+  private record({ purpose, result, refusal }: Outcome): void {
+    if (purpose.of !== "undo" && purpose.of !== "redo") {
+      if (result?.changeset) this.remember(result.changeset);
+      return;
     }
-    const fresh = { ...edit, items, base: last?.changeset };
-    edit.onReload?.(items ?? []);
-    if (!edit.drawing) return this.discard();
-    this.pending = fresh;
-    this.marks.point(
-      this.middleOf(edit),
-      false,
-      h("h3", {}, "Reloaded"),
-      h("p", {}, "The map shows it as it is now. Your drawing is kept."),
-      h(
-        "div",
-        { class: "actions" },
-        button("Try again", () => this.submit(fresh), { class: "primary" }),
-        this.leave(edit),
-      ),
-    );
+    const [from, to] = purpose.of === "undo" ? [this.done, this.undone] : [this.undone, this.done];
+    const at = from.indexOf(purpose.changeset);
+    if (at >= 0 && (result || refusal?.code === "undo-conflict")) from.splice(at, 1);
+    if (result?.changeset && this.workspace.mayUndo(result)) to.push(result.changeset);
+    if (result) this.leaveDiscarded();
   }
+
+  /** After a save, undo means that save, and no longer a drawing that was discarded before it. */
+  private leaveDiscarded(): void {
+    if (!this.work.drawing) this.work.dropDrawing();
+  }
+}
+
+function announce({ purpose, message }: Request, { warnings }: EditResult, wasInDoubt: boolean): void {
+  for (const warning of warnings.slice(0, 2)) toast(sentenceOf(warning), "trouble");
+  const said = purpose.of === "undo" ? "Undone." : purpose.of === "redo" ? "Redone." : `Saved: ${message}`;
+  toast(wasInDoubt ? `${said} (The answer was late or lost. It is stored once.)` : said);
 }

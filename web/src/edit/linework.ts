@@ -1,4 +1,6 @@
 /** The exact nodes and edges in view, to snap to and to drag. Tiles are too coarse for that. A free dataset gives its features. */
+import { type Coordinate, distance } from "ol/coordinate.js";
+import { boundingExtent, buffer, containsCoordinate, createEmpty, extend } from "ol/extent.js";
 import Feature, { type FeatureLike } from "ol/Feature.js";
 import MultiPoint from "ol/geom/MultiPoint.js";
 import SimpleGeometry from "ol/geom/SimpleGeometry.js";
@@ -8,9 +10,15 @@ import Style from "ol/style/Style.js";
 import { fetchItems, type Item } from "../items.js";
 import { VERTEX_IMAGE } from "../map/styles.js";
 import type { Workspace } from "../workspace.js";
+import { Boundaries, bothWays } from "./boundaries.js";
+import { cornersOf } from "./drawing.js";
+import { segmentsOf } from "./segments.js";
 
-const MOST_ITEMS = 3000;
+export const MOST_ITEMS = 3000;
 const MOST_HANDLES = 4000;
+
+/** How far from a boundary a position may be that lies on it: a snapped one is off by its rounding. */
+export const reachOf = ({ info }: Workspace): number => info.resolution || info.curveTolerance / 1000;
 
 export const itemOf = (feature: Feature): Item => feature.get("item");
 
@@ -28,7 +36,10 @@ export class Linework {
   state: "off" | "loading" | "ready" | "too-much" = "off";
   private showsHandles = false;
   private isHeld = false;
-  private isLoading = false;
+  private loading: Promise<void> | undefined;
+  /** What is loaded. */
+  private box = createEmpty();
+  private graph: Boundaries | undefined;
   private isOld = false;
   private readonly handles = new VectorLayer({
     source: this.source,
@@ -40,10 +51,32 @@ export class Linework {
   constructor(
     private readonly workspace: Workspace,
     private readonly onState: () => void,
+    /** The corners of the sketch, which may have left the view. */
+    private readonly corners: () => Coordinate[],
   ) {
     workspace.map.addLayer(this.handles);
+    this.source.on("change", () => {
+      this.graph = undefined;
+    });
     workspace.map.on("moveend", () => this.load());
     workspace.on("change", () => this.load());
+  }
+
+  get boundaries(): Boundaries {
+    const segments = () => this.source.getFeatures().flatMap((feature) => segmentsOf(itemOf(feature).geometry));
+    this.graph ??= new Boundaries(bothWays(segments()), reachOf(this.workspace));
+    return this.graph;
+  }
+
+  cornerNear(at: Coordinate, within: number): Coordinate | undefined {
+    const near = this.source.getFeaturesInExtent(buffer(boundingExtent([at]), within));
+    const corners = near.flatMap((feature) => cornersOf(feature.getGeometry()));
+    return corners.filter((one) => distance(one, at) <= within).sort((a, b) => distance(a, at) - distance(b, at))[0];
+  }
+
+  /** Waits until what lies at a position in view is loaded. */
+  async cover(at: Coordinate): Promise<void> {
+    await (containsCoordinate(this.box, at) ? this.loading : this.load());
   }
 
   use(isWanted: boolean, showsHandles: boolean): void {
@@ -60,23 +93,26 @@ export class Linework {
     if (!isHeld) void this.load();
   }
 
-  private async load(): Promise<void> {
+  private load(): Promise<void> {
     this.isOld = true;
-    if (this.isLoading) return;
-    this.isLoading = true;
-    try {
-      while (this.isOld && !this.isHeld && this.state !== "off") {
-        this.isOld = false;
-        await this.fetch();
-      }
-    } finally {
-      this.isLoading = false;
+    this.loading ??= this.catchUp().finally(() => {
+      this.loading = undefined;
+    });
+    return this.loading;
+  }
+
+  private async catchUp(): Promise<void> {
+    // Several reasons to load may come at once.
+    await Promise.resolve();
+    while (this.isOld && !this.isHeld && this.state !== "off") {
+      this.isOld = false;
+      await this.fetch();
     }
   }
 
   private async fetch(): Promise<void> {
     const { home, info, map, shownLayers } = this.workspace;
-    const box = map.getView().calculateExtent();
+    const box = extend(map.getView().calculateExtent(), boundingExtent(this.corners().slice(-1)));
     const layers = info.storage === "free" ? shownLayers : ["topo-edges", "topo-nodes"];
     const pages = await Promise.all(layers.map((layer) => fetchItems(home, layer, box, MOST_ITEMS)));
     if (this.isHeld || this.state === "off") return;
@@ -85,6 +121,7 @@ export class Linework {
       items.map((item) => new Feature({ item, geometry: item.geometry?.clone() })),
     );
     this.changeset = Math.min(...pages.map(({ changeset }) => changeset));
+    this.box = box;
     this.source.clear();
     this.source.addFeatures(features);
     const count = features.reduce((sum, feature) => sum + verticesOf(feature).getFlatCoordinates().length / 2, 0);

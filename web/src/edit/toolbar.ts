@@ -1,134 +1,133 @@
-/** The tools and actions, their keys, and the line that says what to do next. */
-import { button, fill, h, type IconName, icon } from "../dom.js";
+/** The tools and actions, and what each of them and each key means now. A drawing always comes before what is saved. */
+import { button, h, type IconName, icon, toast } from "../dom.js";
 import type { Marks } from "../map/marks.js";
 import type { Workspace } from "../workspace.js";
+import { Actions } from "./actions.js";
 import type { Committer } from "./committer.js";
-import { merge, remove } from "./edits.js";
+import { Drafter } from "./drafter.js";
+import { showDrawing } from "./drawing-layer.js";
+import { listenForKeys } from "./keys.js";
+import { Notice } from "./notice.js";
+import { SketchBar } from "./sketch-bar.js";
 import { type Tool, Tools } from "./tools.js";
+import { typedElsewhere } from "./typed-elsewhere.js";
 
-interface Action {
-  name: IconName;
+type Run = (() => unknown) | undefined;
+
+interface Command {
+  name: string;
+  icon: IconName;
   label: string;
-  /** As its title shows it. Ctrl stands for ⌘ too. */
   key: string;
-  run(): unknown;
-  isPossible?(): boolean;
+  /** What it does now. With nothing, its button is disabled. */
+  meaning(): Run;
 }
 
-const TOOLS: [Tool, label: string, key: string, advice: string][] = [
-  ["select", "Select", "V", ""],
-  ["area", "Area", "A", "Click each corner, then the first again. Backspace takes one back."],
-  ["line", "Line", "L", "Click each vertex, and the last one twice."],
-  ["point", "Point", "P", "Click where it goes."],
-  ["drag", "Move", "E", "Drag a node or a vertex: all that shares it follows. Alt-click removes a vertex."],
-  ["split", "Split", "S", "Draw a line right across the feature, and click its end twice."],
+const TOOLS: [Tool, IconName, label: string, key: string][] = [
+  ["select", "select", "Select", "V"],
+  ["area", "area", "Area", "A"],
+  ["close", "adjoin", "Adjoin", "J"],
+  ["line", "line", "Line", "L"],
+  ["point", "point", "Point", "P"],
+  ["drag", "drag", "Move", "E"],
+  ["split", "split", "Split", "S"],
 ];
-
-const keyOf = ({ key, ctrlKey, metaKey, shiftKey }: KeyboardEvent): string =>
-  ctrlKey || metaKey
-    ? `Ctrl+${shiftKey ? "Shift+" : ""}${key.toUpperCase()}`
-    : key.length === 1
-      ? key.toUpperCase()
-      : key;
 
 export class Toolbar {
   readonly element: HTMLElement;
   readonly tools: Tools;
-  /** More keys, and what they do. */
+  /** More keys, and what they do. They do nothing in a form or a dialog. */
   readonly shortcuts = new Map<string, () => unknown>();
-  private readonly advice = h("p", { class: "advice" });
-  private readonly buttons: [Action, HTMLButtonElement][];
+  private readonly drafter: Drafter;
+  private readonly notice: Notice;
+  private readonly sketchBar: SketchBar;
+  private readonly buttons: [Command, HTMLButtonElement][];
 
   constructor(
     private readonly workspace: Workspace,
     private readonly marks: Marks,
     private readonly committer: Committer,
   ) {
-    this.tools = new Tools(workspace, marks, committer, () => this.render());
-    this.buttons = (workspace.mayEdit ? this.actions() : []).map((action) => {
-      const attributes = { class: `tool ${action.name}`, title: `${action.label} (${action.key})` };
-      return [action, button([icon(action.name), action.label], action.run, attributes)];
+    this.drafter = new Drafter(workspace, committer);
+    this.tools = new Tools(workspace, marks, this.drafter);
+    showDrawing(workspace, marks, this.drafter, this.tools);
+    this.notice = new Notice(workspace, marks, committer, this.drafter);
+    this.sketchBar = new SketchBar(workspace, this.drafter, this.tools);
+    this.buttons = (workspace.mayEdit ? this.commands() : []).map((command) => {
+      const attributes = { class: `tool ${command.name}`, title: `${command.label} (${command.key})` };
+      return [command, button([icon(command.icon), command.label], () => command.meaning()?.(), attributes)];
     });
-    const bar = h(
-      "div",
-      { class: "toolbar card", role: "toolbar" },
-      this.buttons.map(([, element]) => element),
-    );
-    this.element = h("div", { class: "top" }, workspace.mayEdit && [bar, this.advice]);
+    const buttons = this.buttons.map(([, element]) => element);
+    const bar = h("div", { class: "toolbar card", role: "toolbar", "aria-label": "Tools" }, buttons);
+    const cards = [this.sketchBar.element, this.notice.element, typedElsewhere(workspace, committer.work)];
+    this.element = h("div", { class: "top" }, workspace.mayEdit && [bar, cards]);
     workspace.on("selection", () => this.render());
-    workspace.on("layers", () => this.render());
-    document.addEventListener("keydown", (event) => this.press(event));
+    this.tools.onChange(() => this.render());
+    listenForKeys(workspace.map.getTargetElement() as HTMLElement, (key) => this.meaningOf(key));
     this.render();
   }
 
-  private actions(): Action[] {
-    const { workspace, committer } = this;
-    const selected = (least: number) => (): boolean => workspace.selection.length >= least;
+  private commands(): Command[] {
+    const { workspace, committer, drafter } = this;
+    const { work } = committer;
+    const actions = new Actions(workspace, committer);
+    const when = (isPossible: boolean, run: Run): Run => (isPossible && !work.isDrawingSent ? run : undefined);
+    const saved = (isPossible: boolean, run: Run): Run => when(isPossible && !work.request, run);
+    const merge = (): Run => saved(workspace.selection.length > 1, () => actions.merge());
+    const remove = (): Run =>
+      work.drawing
+        ? when(true, () => drafter.discard())
+        : saved(workspace.selection.length > 0, () => actions.remove());
+    const undo = (): Run =>
+      work.canUndo
+        ? when(true, () => work.undo())
+        : saved(!work.drawing && committer.done.length > 0, () => committer.undo());
+    const redo = (): Run =>
+      work.canRedo
+        ? when(true, () => work.redo())
+        : saved(!work.drawing && committer.undone.length > 0, () => committer.redo());
     return [
-      ...TOOLS.map(([name, label, key]) => ({ name, label, key, run: () => this.tools.choose(name) })),
-      { name: "merge", label: "Merge", key: "M", run: () => merge(workspace, committer), isPossible: selected(2) },
-      {
-        name: "delete",
-        label: "Delete",
-        key: "Delete",
-        run: () => remove(workspace, committer),
-        isPossible: selected(1),
-      },
-      {
-        name: "undo",
-        label: "Undo",
-        key: "Ctrl+Z",
-        run: () => committer.undo(),
-        isPossible: () => committer.done.length > 0,
-      },
-      {
-        name: "redo",
-        label: "Redo",
-        key: "Ctrl+Shift+Z",
-        run: () => committer.redo(),
-        isPossible: () => committer.undone.length > 0,
-      },
+      ...TOOLS.map(([name, icon, label, key]) => ({
+        name,
+        icon,
+        label,
+        key,
+        meaning: () => () => this.tools.choose(name),
+      })),
+      { name: "merge", icon: "merge", label: "Merge", key: "M", meaning: merge },
+      { name: "delete", icon: "delete", label: "Delete", key: "Delete", meaning: remove },
+      { name: "undo", icon: "undo", label: "Undo", key: "Ctrl+Z", meaning: undo },
+      { name: "redo", icon: "redo", label: "Redo", key: "Ctrl+Shift+Z", meaning: redo },
     ];
   }
 
   private render(): void {
     const { tool, linework } = this.tools;
-    for (const [{ name, isPossible }, element] of this.buttons) {
-      element.disabled = this.committer.isSending || isPossible?.() === false;
-      if (!isPossible) element.setAttribute("aria-pressed", String(name === tool));
+    for (const [{ name, meaning }, element] of this.buttons) {
+      element.disabled = meaning() === undefined;
+      if (TOOLS.some(([one]) => one === name)) element.setAttribute("aria-pressed", String(name === tool));
     }
-    const target = /area|line|point/.test(tool) && h("b", {}, `Drawing in ${this.workspace.activeLayer}. `);
-    const advice =
-      linework.state === "too-much"
-        ? `Zoom in to ${tool === "drag" ? "drag" : "snap"}: there is too much in view.`
-        : TOOLS.find(([name]) => name === tool)?.[3];
-    fill(this.advice, !this.committer.pending && [target, advice]);
     Object.assign(this.workspace.map.getTargetElement()?.dataset ?? {}, { tool, linework: linework.state });
   }
 
-  private press(event: KeyboardEvent): void {
-    const isTyping =
-      event.target instanceof Element &&
-      event.target.closest("input:not([type=checkbox], [type=radio]), textarea, select, dialog");
-    const run = isTyping || event.altKey ? undefined : this.commandFor(keyOf(event));
-    if (!run) return;
-    event.preventDefault();
-    run();
+  private meaningOf(key: string): Run {
+    const { tools, drafter } = this;
+    if (key === "Escape") return this.escape();
+    if (key === "Enter" && (drafter.sketch || drafter.waiting)) return () => tools.pen.finish();
+    if (key === "Backspace" && drafter.work.drawing) return () => drafter.stepBack();
+    if (key === "Delete" && drafter.sketch) return () => drafter.stepBack();
+    // One press too many on a drawing must not reach the feature that is still selected.
+    if (key === "Delete" && !drafter.work.drawing && tools.tool !== "select")
+      return () => toast("To delete what is selected, press V for Select first.");
+    const command = this.buttons.find(([one]) => one.key === key)?.[0];
+    return command ? command.meaning() : (this.sketchBar.meaningOf(key) ?? this.shortcuts.get(key));
   }
 
-  private commandFor(key: string): (() => unknown) | undefined {
-    const { tools, committer, workspace } = this;
-    const { sketch } = tools;
-    const { pending } = committer;
-    if (sketch && /^(Backspace|Delete|Ctrl\+Z)$/.test(key)) return () => sketch.removeLastPoint();
-    if (sketch && key === "Enter") return () => sketch.finishDrawing();
-    if (pending?.drawing && key === "Enter") return () => committer.submit(pending);
-    if (key === "Escape") {
-      if (sketch) return () => sketch.abortDrawing();
-      if (pending || this.marks.isPointing) return () => committer.discard();
-      return tools.tool === "select" ? () => workspace.select([]) : () => tools.choose("select");
-    }
-    const found = this.buttons.find(([action]) => action.key === (key === "Ctrl+Y" ? "Ctrl+Shift+Z" : key));
-    return found ? () => found[1].click() : this.shortcuts.get(key);
+  private escape(): Run {
+    const { tools, drafter, notice, marks, workspace } = this;
+    if (notice.isClosable) return () => notice.close();
+    if (marks.isPointing) return () => marks.unpoint();
+    if (tools.tool === "select") return () => workspace.select([]);
+    return drafter.sketch || drafter.waiting ? () => drafter.discard() : () => tools.choose("select");
   }
 }

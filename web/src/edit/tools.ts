@@ -1,46 +1,65 @@
-/** What the pointer does on the map. */
+/** What the pointer does on the map. That follows from the tool and from the unsaved work. */
 import type Feature from "ol/Feature.js";
-import type LineString from "ol/geom/LineString.js";
-import { Draw, type Interaction, Modify, Snap } from "ol/interaction.js";
+import type Geometry from "ol/geom/Geometry.js";
+import { type Interaction, Modify, Snap } from "ol/interaction.js";
 import type MapBrowserEvent from "ol/MapBrowserEvent.js";
 import { toast } from "../dom.js";
-import type { Item } from "../items.js";
+import { toGeoJson } from "../items.js";
 import type { Marks } from "../map/marks.js";
-import { DRAWING_STYLE, HANDLE_STYLE } from "../map/styles.js";
+import { HANDLE_STYLE } from "../map/styles.js";
 import type { Workspace } from "../workspace.js";
-import type { Committer } from "./committer.js";
-import { dragging, insertion, splitting } from "./edits.js";
-import { Linework } from "./linework.js";
+import type { Drafter } from "./drafter.js";
+import { type DrawingTool, type Intent, type Shape, seen } from "./drawing.js";
+import { itemOf, Linework } from "./linework.js";
+import { Pen } from "./pen.js";
 
-export type Tool = "select" | "area" | "line" | "point" | "split" | "drag";
+export type Tool = "select" | DrawingTool;
 
-const DRAWN = { area: "Polygon", line: "LineString", point: "Point", split: "LineString" } as const;
+/** A finished drawing is mended, and one that is on its way is left alone. */
+type Mode = Tool | "mend" | "move-to" | "none";
+
+const shapeOf = (feature: Feature): Shape => toGeoJson(feature.getGeometry() as Geometry);
 
 export class Tools {
   tool: Tool = "select";
   readonly linework: Linework;
-  /** The drawing that is under way, if one is. */
-  sketch: Draw | undefined;
+  readonly pen: Pen;
   private isSnapping = true;
   private interactions: Interaction[] = [];
-  private arranged = "";
+  private mode: Mode = "select";
+  private readonly listeners: (() => unknown)[] = [];
 
   constructor(
     private readonly workspace: Workspace,
     private readonly marks: Marks,
-    private readonly committer: Committer,
-    private readonly onState: () => void,
+    private readonly drafter: Drafter,
   ) {
-    this.linework = new Linework(workspace, onState);
-    committer.onState = () => this.arrange();
+    const changed = (): void => this.changed();
+    this.linework = new Linework(workspace, changed, () => drafter.sketch?.steps.flat() ?? []);
+    this.pen = new Pen(workspace, drafter, this.linework, changed);
     workspace.map.on("click", (event) => this.click(event));
+    workspace.map.getViewport()?.addEventListener("pointerleave", () => this.pen.lookAhead([]));
+    let hadDrawing = false;
+    const follow = (): void => {
+      const { drawing } = drafter.work;
+      // A drawing that comes back, by an undo or a reload, brings its tool with it.
+      if (drawing && (!hadDrawing || !this.suits(this.tool))) this.use(drawing.tool);
+      hadDrawing = drawing !== undefined;
+      this.arrange();
+    };
+    drafter.work.onChange(follow);
+    follow();
+  }
+
+  onChange(listener: () => unknown): void {
+    this.listeners.push(listener);
   }
 
   choose(tool: Tool): void {
-    this.committer.discard();
-    if (tool !== this.tool) this.linework.use(tool !== "select", tool === "drag");
-    this.tool = tool;
+    if (this.suits(tool)) this.use(tool);
+    else toast("Finish your drawing or discard it first.", "trouble");
     this.arrange();
+    this.workspace.map.getTargetElement()?.focus();
   }
 
   setSnapping(isOn: boolean): void {
@@ -48,75 +67,95 @@ export class Tools {
     this.interactions.find((interaction) => interaction instanceof Snap)?.setActive(isOn);
   }
 
-  /** While a refused drawing waits, the pointer changes that, and starts no other. */
+  private suits(tool: Tool): boolean {
+    const { drawing, isDrawingSent } = this.drafter.work;
+    if (!drawing || isDrawingSent || tool === "select" || tool === drawing.tool) return true;
+    return tool === "drag" && drawing.stage === "finished";
+  }
+
+  private use(tool: Tool): void {
+    if (tool !== this.tool) this.linework.use(tool !== "select", tool === "drag");
+    this.tool = tool;
+  }
+
+  private get wantedMode(): Mode {
+    const { tool, drafter } = this;
+    if (tool === "select") return tool;
+    if (drafter.work.isDrawingSent) return "none";
+    return drafter.waiting ? "mend" : drafter.sketch && tool === "drag" ? "move-to" : tool;
+  }
+
   private arrange(): void {
-    const { tool, linework, workspace } = this;
-    const { pending, isSending } = this.committer;
-    const wanted = isSending ? "none" : pending?.drawing ? "mend" : tool;
-    if (wanted !== this.arranged) {
-      this.arranged = wanted;
-      this.sketch = undefined;
-      for (const interaction of this.interactions) workspace.map.removeInteraction(interaction);
-      const snap = new Snap({ source: linework.source, pixelTolerance: 9 });
-      this.interactions = wanted === "none" || wanted === "select" ? [] : [this.interactionFor(wanted), snap];
-      for (const interaction of this.interactions) workspace.map.addInteraction(interaction);
+    const { map } = this.workspace;
+    const mode = this.wantedMode;
+    if (mode !== this.mode) {
+      this.mode = mode;
+      this.pen.ahead = [];
+      for (const interaction of this.interactions) map.removeInteraction(interaction);
+      const snap = new Snap({ source: this.linework.source, pixelTolerance: 9 });
+      this.interactions = mode === "none" || mode === "select" ? [] : [this.interactionFor(mode), snap];
+      for (const interaction of this.interactions) map.addInteraction(interaction);
       snap.setActive(this.isSnapping);
     }
-    this.onState();
+    this.changed();
   }
 
-  private interactionFor(wanted: Exclude<Tool, "select"> | "mend"): Interaction {
-    if (wanted === "mend") return new Modify({ source: this.marks.drawing, style: HANDLE_STYLE });
-    return wanted === "drag" ? this.dragger() : this.drawer(wanted);
+  private changed(): void {
+    for (const listener of this.listeners) listener();
   }
 
-  private drawer(tool: keyof typeof DRAWN): Draw {
-    const { workspace, committer } = this;
-    const draw = new Draw({ type: DRAWN[tool], style: DRAWING_STYLE, freehandCondition: () => false });
-    let seen: Item | undefined;
-    draw.on("drawstart", () => {
-      this.sketch = draw;
-      [seen] = workspace.selection;
-    });
-    draw.on("drawabort", () => {
-      this.sketch = undefined;
-    });
-    draw.on("drawend", async ({ feature }) => {
-      this.sketch = undefined;
-      // The interaction must end its own work before it is taken off the map.
+  private interactionFor(mode: Exclude<Mode, "select" | "none">): Interaction {
+    if (mode === "mend") return this.mender();
+    return mode === "drag" ? this.dragger() : this.pen.interactionFor(mode === "move-to" ? "drag" : mode);
+  }
+
+  private mender(): Modify {
+    const { drafter, marks } = this;
+    const modify = new Modify({ source: marks.drawing, style: HANDLE_STYLE });
+    modify.on("modifyend", async () => {
+      // The interaction must end its own work before its features are replaced.
       await Promise.resolve();
-      if (tool !== "split") return committer.submit(insertion(workspace, feature));
-      const item = seen ?? (await workspace.itemsAt((feature.getGeometry() as LineString).getCoordinateAt(0.5)))[0];
-      return item
-        ? committer.submit(splitting(workspace, item, feature))
-        : toast("Select what is to be split first.", "trouble");
+      const shapes = drafter.waiting?.shapes.map((_, i) => shapeOf(marks.drawing.getFeatureById(i) as Feature));
+      if (drafter.waiting && shapes) drafter.work.draw({ ...drafter.waiting, shapes });
     });
-    return draw;
+    return modify;
   }
 
   private dragger(): Modify {
-    const { linework, workspace } = this;
+    const { linework } = this;
     const modify = new Modify({ source: linework.source, style: HANDLE_STYLE });
     modify.on("modifystart", ({ features }) => {
       linework.hold(true);
       this.marks.drawing.addFeatures(features.getArray());
     });
     modify.on("modifyend", async ({ features }) => {
-      const moved = features.getArray().map((feature: Feature) => feature.clone());
+      const moved: Feature[] = [...features.getArray()];
+      const [intent, shapes] = [this.intentOf(moved), moved.map(shapeOf)];
       await Promise.resolve();
+      this.marks.drawing.clear();
       // The linework is out of date from here on, so none of it is offered for the next drag.
       linework.use(true, true);
-      await this.committer.submit(dragging(workspace, moved, linework.changeset));
+      await this.drafter.propose({ stage: "finished", tool: "drag", intent, shapes });
       linework.hold(false);
     });
     return modify;
   }
 
+  private intentOf(moved: Feature[]): Intent {
+    const items = moved.map(itemOf);
+    if (this.workspace.info.storage === "free") return { to: "reshape", features: items.map(seen) };
+    const origins = items.map(({ layer, key, geometry }) => ({
+      edge: layer === "topo-edges" ? Number(key) : undefined,
+      shape: toGeoJson(geometry as Geometry),
+    }));
+    return { to: "drag", origins, base: this.linework.changeset };
+  }
+
   private async click({ coordinate, originalEvent }: MapBrowserEvent): Promise<void> {
     const { workspace } = this;
-    if (this.arranged !== "select" && this.arranged !== "") return;
+    if (this.mode !== "select") return;
     const [first, ...beneath] = await workspace.itemsAt(coordinate);
-    this.committer.discard();
+    this.marks.unpoint();
     if (!originalEvent.shiftKey) return workspace.select(first ? [first] : [], beneath);
     const next = [first, ...beneath].find((item) => item?.layer === workspace.selection[0]?.layer) ?? first;
     const others = workspace.selection.filter(({ name }) => name !== next?.name);

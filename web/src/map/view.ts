@@ -47,7 +47,6 @@ export function createMap(target: HTMLElement, { extent, maxzoom, isGeographic, 
     controls: [new Zoom(), position, ...(isGeographic || metersPerUnit ? [new ScaleLine()] : [])],
     // A double click ends a drawing, and Shift adds to the selection.
     interactions: defaults({ doubleClickZoom: false, shiftDragZoom: false }),
-    keyboardEventTarget: document,
   });
 }
 

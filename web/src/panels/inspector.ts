@@ -1,5 +1,5 @@
 /** The selected feature: its size, properties and neighbours, and any further sections. */
-import { fill, h, iconButton, note, toast } from "../dom.js";
+import { fill, h, iconButton, note } from "../dom.js";
 import type { Committer } from "../edit/committer.js";
 import { extentOf, type Item } from "../items.js";
 import type { Looks } from "../map/looks.js";
@@ -29,13 +29,8 @@ export function inspector(
     iconButton("close", "Close", () => workspace.select([])),
   );
   const [size, neighbours] = sizeAndNeighbours(workspace, looks);
-  let form: PropertyForm | undefined;
-  /** The forms that were left with something typed in them. */
-  const drafts = new Map<string, PropertyForm>();
-  addEventListener(
-    "beforeunload",
-    (event) => [form, ...drafts.values()].some((one) => one?.isChanged) && event.preventDefault(),
-  );
+  const form = new PropertyForm(workspace, committer);
+  let shown: string | undefined;
   const links = (items: Item[]): HTMLElement =>
     featureLinks(
       workspace,
@@ -64,20 +59,13 @@ export function inspector(
     const [item] = selection;
     entitle();
     panel.hidden = !item;
-    if (form?.isChanged && (selection.length !== 1 || item.name !== form.item.name)) {
-      drafts.set(form.item.name, form);
-      toast(`What you typed for ${form.item.name} is not saved yet. Select it again to go on.`, "trouble");
-    }
     if (selection.length !== 1) {
-      form = undefined;
+      shown = undefined;
       const advice = workspace.mayEdit && note("A merge keeps the key and the properties of the first.");
       return fill(panel, header, links(selection), advice);
     }
-    if (form?.item.name === item.name) form.offer(item);
-    else {
-      form = drafts.get(item.name) ?? new PropertyForm(workspace, committer, item);
-      drafts.delete(item.name);
-      form.offer(item);
+    if (shown !== item.name) {
+      shown = item.name;
       fill(panel, header, size, section("Properties", form.element), others, neighbours, sections);
     }
   });

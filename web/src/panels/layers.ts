@@ -108,7 +108,7 @@ function newLayerForm(workspace: Workspace): HTMLElement {
     event.preventDefault();
     activate(workspace, input.value);
     input.value = "";
-    input.blur();
+    workspace.map.getTargetElement()?.focus();
   };
   return h("form", { class: "row", onsubmit }, input, h("button", {}, "Add"));
 }
