@@ -172,9 +172,10 @@ class Attempt<T, R> {
     if (!computed || computed instanceof Repeat) return computed ?? AGAIN;
     const { buffer, milliseconds } = computed;
     const { dataset } = start;
-    // Rules and solids are checked against the tables, so with any a dry run must write too.
+    const { dryRun, geometries } = this.options;
+    // Rules and solids are checked against the tables, and geometries are read from them, so for those a dry run must write too.
     const mustWrite = mayHaveRules(dataset) || dataset.z === "strict" || storageOf(dataset).name === "solid";
-    if (buffer.isAbandoned || (this.options.dryRun && !mustWrite)) return this.hand(session, computed);
+    if (buffer.isAbandoned || (dryRun && !geometries && !mustWrite)) return this.hand(session, computed);
     const written = this.contended.has(this.name) ? undefined : await this.unlessOvertaken(session, computed);
     if (written) return written;
     const locked = await this.lock(session, dataset.changeset, this.turnToWriting(session));

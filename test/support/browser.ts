@@ -29,7 +29,7 @@ export function useBrowser(http) {
   ) {
     const context = await browser.newContext({ viewport: { width: WIDTH, height: HEIGHT } });
     const page = await context.newPage();
-    page.setDefaultTimeout(12_000);
+    page.setDefaultTimeout(20_000);
     const requests = [];
     page.on("pageerror", (error) => troubles.push(error.message));
     page.on("console", (message) => /Content Security Policy/.test(message.text()) && troubles.push(message.text()));

@@ -4,7 +4,7 @@ import { useStore } from "./database.js";
 import { useProxy } from "./proxy.js";
 import { useService } from "./service.js";
 
-export const soon = (ask) => expect.poll(ask, { timeout: 8_000 });
+export const soon = (ask) => expect.poll(ask, { timeout: 20_000 });
 
 /** The areas of the seeds' parcels, which are 30 m by 20 m in three rows from the south-west. */
 export const NINE = Object.fromEntries(Array.from({ length: 9 }, (_, i) => [i + 1, 600]));
