@@ -248,7 +248,6 @@ export const SCHEMAS = {
     adjusted,
     warnings: problems,
   } satisfies Members<CleanResult>),
-  } satisfies Members<AuditRun & { findings: unknown }>),
   CancelledImport: object({ imported: orNull(reference("ImportResult")) }),
   ImportResult: object({
     dataset: string,

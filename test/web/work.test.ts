@@ -54,6 +54,7 @@ describe.skipIf(!hasBrowser)("the editor's unsaved work", () => {
     await editor.see("Saved: Change parcels/1");
     await page.getByRole("tab", { name: "History" }).click();
     await editor.push(`Undo changeset ${saved}`);
+    await editor.push("Undo it");
     await editor.see("Undone");
     await field("number").fill("1a");
     await reload();
