@@ -75,7 +75,10 @@ test.each([
   ["operations", /Restored.*register_copy is sound/s],
   ["qgis", /Layer parcels is adaptive/],
   ...(hasServer ? [["service", /topo_\S{43}.*survey +editor.*Dropped survey/s]] : []),
-  ["rules", /Added rule 2.*gap of 600 m².*refused with status 1.*deleted parcels\/5.*a lake/s],
+  [
+    "rules",
+    /Added rule 2.*gap of 600 m².*refused with status 1.*owners.*status 1.*rule 10.*deleted parcels\/5.*a lake/s,
+  ],
 ])("the examples of %s run, in order", (name, output) => {
   expect(
     runShell(`exec 2>&1\n${blocks(`docs/${name}.md`, "sh").join("")}`.replaceAll(" plots", ` ${name}_plots`)),
