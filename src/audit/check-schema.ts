@@ -1,6 +1,7 @@
 /** Checks what a dataset needs besides its rows: tables, keys, views, functions, guards and its coordinate system. */
 
 import { findMissingIndexes } from "../catalog/field-indexes.js";
+import { findMissingGeometryIndexes } from "../catalog/layer-geometry.js";
 import { type CrsFault, findCrsFault, originalDefinition } from "../db/crs-rows.js";
 import { type Addition, describeAdditions, findAdditions } from "../db/schema/additions.js";
 import { type DefinitionFault, findDefinitionFaults, isRoutine } from "../db/schema/definitions/faults.js";
@@ -38,7 +39,7 @@ export async function findSchemaFaults(session: Session, dataset: DatasetRow): P
   );
   const additions = await unlessSound(session, `${stamp} additions`, () => findAdditions(session, schema));
   const equipment = dataset.last_rule > 0 && !definitions.some(isRoutine) ? await findLackingEquipment(session) : [];
-  equipment.push(...(await findMissingIndexes(session)));
+  equipment.push(...(await findMissingIndexes(session)), ...(await findMissingGeometryIndexes(session)));
   return { missing, definitions, additions, equipment, crs: await findCrsFault(session, dataset) };
 }
 

@@ -7,6 +7,7 @@ import pg from "pg";
 import type { Session } from "../db/session.js";
 import { exclusively } from "../db/waiting/exclusive.js";
 import type { Field, FieldType } from "../values/fields.js";
+import { keepGeometryIndexes } from "./layer-geometry.js";
 
 interface FieldIndex {
   /** Of the index, and of its statistics. */
@@ -56,8 +57,14 @@ export async function findMissingIndexes(session: Session): Promise<string[]> {
     .map(({ layer, field }) => `the index of the field ${layer}.${field.name}`);
 }
 
-/** Makes the indexes that the table `field` asks for, and drops the others. Only dropping shuts readers out, so it comes last. */
+/** Makes the indexes that the tables `field` and `layer` ask for, and drops the others. */
 export async function keepIndexes(session: Session): Promise<void> {
+  await keepFieldIndexes(session);
+  await keepGeometryIndexes(session);
+}
+
+/** Only dropping shuts readers out, so it comes last. */
+async function keepFieldIndexes(session: Session): Promise<void> {
   const [wanted, present] = [await wantedIndexes(session), await presentIndexes(session)];
   const missing = wanted.filter(({ name }) => !present.get(name));
   const stale = [...present.keys()].filter((name) => !wanted.some((index) => index.name === name));

@@ -14,9 +14,12 @@ const SPACE = `SELECT srid, z <> 'none' AS "hasHeights" FROM topostore.dataset W
 
 /** GDAL and QGIS read the type from the column's modifier, which admits only one. Undefined where no type is declared. */
 function typedGeometry(type: GeometryType, { srid, hasHeights }: Space): string | undefined {
-  const multiple = type === "any" ? undefined : SHAPES_OF[type][1];
-  if (!multiple) return undefined;
-  return `ST_Multi(${hasHeights ? "ST_Force3D(geom)" : "geom"})::geometry(${multiple}${hasHeights ? "Z" : ""}, ${srid})`;
+  const shapes = type === "any" ? [] : SHAPES_OF[type];
+  if (shapes.length === 0) return undefined;
+  // A new index also reads old versions of rows, which may be of any kind.
+  const fits = shapes.map((shape) => `ST_GeometryType(geom) = 'ST_${shape}'`).join(" OR ");
+  const [value, suffix] = hasHeights ? ["ST_Force3D(geom)", "Z"] : ["geom", ""];
+  return `(CASE WHEN ${fits} THEN ST_Multi(${value}) END)::geometry(${shapes[1]}${suffix}, ${srid})`;
 }
 
 /** The columns of a layer's view before those of its fields. */
@@ -29,29 +32,48 @@ export async function fixedColumns(session: Session, { geometryType = "any", fie
 
 /** Gives each layer with a declared type its index, and drops those of others. The index of `feature.geom` cannot serve a cast. */
 export async function keepGeometryIndexes(session: Session): Promise<void> {
-  const wanted = await wantedIndexes(session);
+  const { missing, stale } = await compareIndexes(session);
+  if (missing.length + stale.length === 0) return;
+  // A table cannot be altered while checks of its keys are pending.
+  await session.run("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED");
+  for (const { name, layer, value } of missing)
+    await session.run(
+      `CREATE INDEX ${pg.escapeIdentifier(name)} ON feature USING gist ((${value})) WHERE layer = ${pg.escapeLiteral(layer)}`,
+    );
+  const refusal = "the index of a layer's geometry cannot be dropped while a transaction is reading features";
+  for (const name of stale)
+    await exclusively(session, { refusal, relations: ["feature"] }, () =>
+      session.run(`DROP INDEX ${pg.escapeIdentifier(name)}`),
+    );
+}
+
+/** In words. */
+export const findMissingGeometryIndexes = async (session: Session): Promise<string[]> =>
+  (await compareIndexes(session)).missing.map(({ layer }) => `the spatial index of layer "${layer}"`);
+
+interface GeometryIndex {
+  /** It says all that the index depends on. */
+  name: string;
+  layer: string;
+  value?: string;
+}
+
+async function compareIndexes(session: Session): Promise<{ missing: GeometryIndex[]; stale: string[] }> {
+  const layers = await session.rows<Space & { layer: string; type: GeometryType }>(
+    `SELECT name AS layer, geometry_type AS type, space.* FROM layer, (${SPACE}) space WHERE geometry_type NOT IN ('any', 'none')`,
+  );
+  const wanted = layers.map(({ layer, type, ...space }) => ({
+    name: `_geom_${type}${space.hasHeights ? "z" : ""}_${layer}`,
+    layer,
+    value: typedGeometry(type, space),
+  }));
   const present = await session.rows<{ name: string }>(
     "SELECT relname AS name FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = 'feature'::regclass AND relname ~ '^_geom_'",
   );
-  const stale = present.flatMap(({ name }) => (wanted.delete(name) ? [] : `DROP INDEX ${pg.escapeIdentifier(name)};`));
-  const refusal = "a layer's geometry type cannot be changed while a transaction is reading features";
-  if (stale.length > 0)
-    await exclusively(session, { refusal, relations: ["feature"] }, () => session.run(stale.join("")));
-  for (const statement of wanted.values()) await session.run(statement);
-}
-
-/** By their names, which say all that they depend on. */
-async function wantedIndexes(session: Session): Promise<Map<string, string>> {
-  const layers = await session.rows<Space & { name: string; type: GeometryType }>(
-    `SELECT name, geometry_type AS type, space.* FROM layer, (${SPACE}) space WHERE geometry_type NOT IN ('any', 'none')`,
-  );
-  return new Map(
-    layers.map(({ name, type, ...space }) => {
-      const index = `_geom_${type}${space.hasHeights ? "z" : ""}_${name}`;
-      const keys = `gist ((${typedGeometry(type, space)})) WHERE layer = ${pg.escapeLiteral(name)}`;
-      return [index, `CREATE INDEX ${pg.escapeIdentifier(index)} ON feature USING ${keys}`];
-    }),
-  );
+  return {
+    missing: wanted.filter(({ name }) => !present.some((index) => index.name === name)),
+    stale: present.flatMap(({ name }) => (wanted.some((index) => index.name === name) ? [] : name)),
+  };
 }
 
 /** A condition on a row of `feature`: its geometry is not of the type that the SQL `type` gives. */

@@ -53,6 +53,7 @@ export function layersBefore(layers: readonly Layer[], steps: readonly PastStep[
 
 function takeBack(layer: Layer, step: PastStep): void {
   layer.name = step.layer;
+  if (step.change === "declare-geometry") layer.geometryType = step.memo?.geometryType;
   if (!("field" in step)) return;
   const { place = 0, type = "mixed" } = step.memo ?? {};
   const field = layer.fields.find(({ name }) => name === ("to" in step ? step.to : step.field));

@@ -141,6 +141,7 @@ export const SCHEMAS = {
     change: Enum(SCHEMA_CHANGES),
     layer: string,
     ...each(maybe(string), "field", "to", "type"),
+    geometryType: LAYER_OPTIONS.geometryType,
   }),
   Feature: object({
     type: maybe(Enum(["Feature"])),

@@ -1,5 +1,6 @@
 /** The changes of layers and fields that a changeset can make, as results show them and as they are stored. */
 import type { FieldType, Layer } from "./fields.js";
+import type { GeometryType } from "./geometry-types.js";
 
 /** `layer` and `field` are the names before the change. */
 export type SchemaChange = { layer: string } & (
@@ -7,6 +8,7 @@ export type SchemaChange = { layer: string } & (
   | { change: "drop-layer" }
   | { change: "rename-layer"; to: string }
   | { change: "close-layer" | "open-layer" }
+  | { change: "declare-geometry"; geometryType: GeometryType }
   | { change: "add-field"; field: string; type: FieldType }
   | { change: "drop-field"; field: string }
   | { change: "rename-field"; field: string; to: string }
@@ -16,6 +18,7 @@ export type SchemaChange = { layer: string } & (
 
 export const SCHEMA_CHANGES: SchemaChange["change"][] = [
   ...(["create", "drop", "rename", "close", "open"] as const).map((verb) => `${verb}-layer` as const),
+  "declare-geometry",
   ...(["add", "drop", "rename", "retype", "index", "unindex"] as const).map((verb) => `${verb}-field` as const),
 ];
 
@@ -27,6 +30,8 @@ export interface Memo {
   definition?: Layer;
   /** A field's type before it was dropped or retyped. */
   type?: FieldType;
+  /** A layer's geometry type before another was declared. */
+  geometryType?: GeometryType;
   /** A field's place among those of its layer, from 0. */
   place?: number;
   indexed?: true;
@@ -51,6 +56,8 @@ export const isIncidental = ({ memo }: SchemaStep): boolean => memo?.cause === "
 export function describeChange(step: SchemaChange, tense?: "done"): string {
   const [stem, noun] = step.change.split("-");
   const verb = tense ? `${stem.replace(/e$/, "").replace("drop", "dropp")}ed` : stem;
+  if (step.change === "declare-geometry")
+    return `${verb} the geometry of the layer ${step.layer} as ${step.geometryType}`;
   const subject = noun === "field" && "field" in step ? `field ${step.field} of ${step.layer}` : `layer ${step.layer}`;
   if ("to" in step) return `${verb} the ${subject} to ${step.to}`;
   return `${verb} the ${subject}${"type" in step ? ` as ${step.type}` : ""}`;

@@ -4,7 +4,6 @@ import type { Readable } from "node:stream";
 import { crsOfLabel } from "../../catalog/crs/systems.js";
 import { addDataset, lockName } from "../../catalog/datasets.js";
 import { keepIndexes } from "../../catalog/field-indexes.js";
-import { keepGeometryIndexes } from "../../catalog/layer-geometry.js";
 import { createView, readLayers } from "../../catalog/layers.js";
 import { saveNetwork } from "../../catalog/networks.js";
 import { addKeys, createSchema, tableNames } from "../../catalog/schema.js";
@@ -90,7 +89,6 @@ async function load(session: Session, name: string, file: InputFile, migrations:
   await session.run(`SELECT setval(pg_get_serial_sequence('rule_exception', 'id'), max(id))
       FROM (SELECT id FROM rule_exception UNION ALL SELECT id FROM _withdrawn_exception) used`);
   for (const layer of await readLayers(session)) await createView(session, layer);
-  await keepGeometryIndexes(session);
   for (const network of networks) await saveNetwork(session, network);
   await checkRulesFit(session);
   await equipRules(session);

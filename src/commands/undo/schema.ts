@@ -78,7 +78,8 @@ export class SchemaUndo {
     }
     const made = new Set(step.memo?.definition?.fields.map(({ name }) => name));
     const isAsMade = layer.fields.every(({ name, indexed }) => made.has(name) && !indexed);
-    if (!isAsMade || layer.name !== step.layer || layer.isClosed || layer.isAdaptive) return false;
+    const isRedeclared = layer.geometryType !== (step.memo?.definition?.geometryType ?? "any");
+    if (!isAsMade || isRedeclared || layer.name !== step.layer || layer.isClosed || layer.isAdaptive) return false;
     return (await session.rows("SELECT FROM feature WHERE layer = $1 LIMIT 1", [layer.name])).length === 0;
   }
 
@@ -92,6 +93,8 @@ export class SchemaUndo {
     if (!layer || dropper !== undefined) throw this.conflict(`layer "${step.layer}" has been dropped`);
     if (step.change === "rename-layer" && layer.name !== step.to)
       throw this.conflict(`layer "${step.to}" is called "${layer.name}" now`);
+    if (step.change === "declare-geometry" && layer.geometryType !== step.geometryType)
+      throw this.conflict(`the geometry of layer "${layer.name}" is declared as ${layer.geometryType} now`);
     if (step.change === "create-layer") await this.requireNoWork(layer);
     if (!("field" in step)) return opposite(step, layer.name, "");
     if (step.change === "drop-field") return opposite(step, layer.name, step.field);
@@ -148,6 +151,8 @@ function opposite(step: PastStep, layer: string, field: string): SchemaStep {
     case "close-layer":
     case "open-layer":
       return { change: step.change === "open-layer" ? "close-layer" : "open-layer", layer, memo };
+    case "declare-geometry":
+      return { change: step.change, layer, geometryType: step.memo?.geometryType ?? "any", memo };
     case "add-field":
       return { change: "drop-field", layer, field, memo };
     case "drop-field":

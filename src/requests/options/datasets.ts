@@ -1,5 +1,6 @@
 /** The options that make a dataset, read a file, and set up layers and users. */
 import { Grid } from "../../geometry/grid.js";
+import { GEOMETRY_TYPES } from "../../values/geometry-types.js";
 import { choice, flag, type Given, kind, names, positive, required, size, srid, text } from "../kinds.js";
 import * as Type from "../typebox.js";
 
@@ -75,6 +76,11 @@ export const DUMP_OPTIONS = { overwrite: flag("Replace the file if it exists.") 
 export const LAYER_OPTIONS = {
   adaptive: flag("An area saved over HTTP takes from its neighbours, and leaves a remainder where a rule needs one."),
   closed: flag("A value for a field that the layer does not have is refused, and makes no new field."),
+  geometryType: choice(
+    GEOMETRY_TYPES,
+    "The only kind of geometry that its features may have. With none it is a plain table.",
+    "type",
+  ),
 };
 
 /** Each may do all that those before it may. */

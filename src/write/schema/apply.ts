@@ -8,6 +8,7 @@ import type { SchemaStep } from "../../values/schema-changes.js";
 import type { OpenChangeset } from "../changeset.js";
 import { derivedFrom } from "./dependants.js";
 import { addField, dropField, indexField, renameField, retypeField } from "./fields.js";
+import { declareGeometry } from "./geometry.js";
 import { closeLayer, createLayer, dropLayer, renameLayer } from "./layers.js";
 
 /** Returns false if all was as the step asks for already. Requires: `beginSchema`. */
@@ -42,6 +43,8 @@ async function perform(changeset: OpenChangeset, step: SchemaStep): Promise<Sche
     case "close-layer":
     case "open-layer":
       return closeLayer(changeset, layer, step);
+    case "declare-geometry":
+      return declareGeometry(changeset, layer, step);
     case "add-field":
       return addField(changeset, layer, step);
     case "drop-field":

@@ -1,6 +1,5 @@
 /** Creates, renames, drops and closes layers. Each function returns the step as it is to be recorded. */
 import { keepIndexes } from "../../catalog/field-indexes.js";
-import { keepGeometryIndexes } from "../../catalog/layer-geometry.js";
 import { dropView, isViewNameTaken, renameView } from "../../catalog/layer-views.js";
 import { readLayers, replaceFields, saveLayer } from "../../catalog/layers.js";
 import { nameChecksum } from "../../db/schema/checksums.js";
@@ -28,7 +27,6 @@ async function keepAllIndexes(session: Session): Promise<void> {
   // A table cannot be altered while checks of its keys are pending.
   await session.run("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED");
   await keepIndexes(session);
-  await keepGeometryIndexes(session);
 }
 
 export async function createLayer({ session }: OpenChangeset, step: SchemaStep<"create-layer">) {
