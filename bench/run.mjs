@@ -21,6 +21,7 @@ import { topostore } from "./measure.mjs";
 import { benchMillion, benchRebuilds, benchTenMillion } from "./million.mjs";
 import { benchRelations } from "./relations.mjs";
 import { benchSolids } from "./solids.mjs";
+import { benchSync } from "./sync.mjs";
 import { benchValues } from "./values.mjs";
 
 const SUITES = {
@@ -29,6 +30,7 @@ const SUITES = {
   million: benchMillion,
   rebuilds: benchRebuilds,
   "ten-million": benchTenMillion,
+  sync: benchSync,
   edit: benchEdit,
   cost: benchCost,
   values: benchValues,

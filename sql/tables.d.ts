@@ -117,10 +117,12 @@ export interface StoredTables {
   _audit_attempt: { id: Generated<number>; started: Generated<Date>; finished: Date | null; scope: string; due: Date | null; changeset: number | null; failure: string | null };
   _change: { changeset: number | null; feature: number | null; layer: string | null; key: string | null; change: string | null; version: number | null };
   _definition: { kind: string; name: string; detail: string; checksum: string; network: unknown };
+  _delivered: { layer: string; key: string; changeset: number; shape: number | null; fields: unknown; shape_since: number | null; is_overruled: boolean };
   _descent: { changeset: number; parent: string; child: string };
   _feature_values: { feature: number; version: number; layer: string; key: string; name_checksum: Buffer; properties_checksum: Buffer; properties: unknown; properties_text: string | null };
   _history: { feature: number; changeset: number; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null; pieces: number[] | null; geom_size: number | null };
   _history_piece: { feature: number; number: number; bytes: Buffer };
+  _imported_shapes: { first_feature: number; changeset: number; digests: Buffer };
   _withdrawn_exception: { id: number; rule: number; reason: string; author: string; time: Date; feature: string | null; feature_ids: string[]; features: string[]; node: number | null; degree: number; geom: string | null; changeset: number | null; digest: string | null };
   _writers: { may_write: boolean | null };
   audit_finding: { run: number; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; fingerprint: string; problem: unknown };

@@ -16,6 +16,7 @@ export type { CheckResult } from "./check/check.js";
 export type { CleanResult } from "./commands/clean/clean.js";
 export type { ImportSource } from "./commands/import/import.js";
 export type { ImportOptions, ImportProgress, ImportResult } from "./commands/import/options.js";
+export type { SyncCounts } from "./commands/import/sync/options.js";
 export type { PromoteResult } from "./commands/promote/promote.js";
 export type { RepairResult } from "./commands/repair/repair.js";
 export type { UpdateOptions, UpdateResult } from "./commands/update/options.js";

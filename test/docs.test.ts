@@ -67,6 +67,10 @@ test.each([
   ["repair", /face:3 +restore.*Pass --apply.*Changeset 2 has mended 1 thing/s],
   ["fields", /renamed the field use.*garden,002.*9 features would lose.*status 1.*mean "zone".*status 2.*indexed/s],
   ["clean", /cleaned 1 overlap, 1 gap/],
+  [
+    "deliveries",
+    /Would sync.*changeset 3: 1 created, 1 updated, 0 deleted, 2 unchanged. Cleaned 1 overlap.*Town +true.*1 updated, 1 deleted/s,
+  ],
   ["city-models", /Imported 3 features.*Wrote 3 features/s],
   [
     "solids",

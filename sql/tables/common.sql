@@ -160,6 +160,27 @@ CREATE TABLE original (
   PRIMARY KEY (changeset, layer, key)
 );
 
+-- The digests of the shapes that a plain import was given, for the features with the ids from first_feature on: a double for each.
+CREATE TABLE _imported_shapes (
+  first_feature bigint PRIMARY KEY,
+  changeset bigint NOT NULL,
+  digests bytea NOT NULL
+);
+
+-- Each feature as a sync was given it, where that was news. Rows are only added, and those of an undone changeset do not count.
+CREATE TABLE _delivered (
+  layer text NOT NULL,
+  key text NOT NULL,
+  changeset bigint NOT NULL,
+  -- The digests of its shape and, by name, of its values. Null if the supplier has withdrawn it.
+  shape bigint,
+  fields jsonb,
+  -- The changeset that last made the stored shape agree with the supplier's, and whether ours has won over a later one.
+  shape_since bigint,
+  is_overruled boolean NOT NULL,
+  PRIMARY KEY (layer, key, changeset)
+);
+
 CREATE TABLE _audit_attempt (
   id bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
   started timestamptz NOT NULL DEFAULT clock_timestamp(),

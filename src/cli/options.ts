@@ -58,6 +58,7 @@ const PARSERS: Record<string, (text: string, earlier: never) => unknown> = {
   srid: parseSrid,
   sourceSrid: parseSrid,
   report: gather,
+  "ours=theirs": gather,
   within: parseNumbers,
 };
 const SPELLINGS: Record<string, string> = {

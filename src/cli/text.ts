@@ -81,8 +81,9 @@ export function tabulate<Row extends object>(rows: Row[], columns: (keyof Row & 
 export function summarise(problems: Problem[]): string[] {
   return [...new Set(problems.map(({ code }) => code))].flatMap((code) => {
     const alike = problems.filter((problem) => problem.code === code);
-    const more =
-      alike.length > MOST_SHOWN ? [`... and ${alike.length - MOST_SHOWN} more [${code}]. --json lists them all.`] : [];
-    return [...alike.slice(0, MOST_SHOWN).map(formatProblem), ...more];
+    // Who chooses a side for the conflicts of a sync must have seen them all.
+    const most = code === "sync-conflict" ? alike.length : MOST_SHOWN;
+    const more = alike.length > most ? [`... and ${alike.length - most} more [${code}]. --json lists them all.`] : [];
+    return [...alike.slice(0, most).map(formatProblem), ...more];
   });
 }

@@ -29,6 +29,7 @@ const BY_CODE: [status: number, ...Code[]][] = [
   [404, "unknown-primitive", "unknown-changeset", "unknown-run"],
   [405, "method-refused"],
   [409, "version-conflict", "undo-conflict", "idempotency-conflict", "settings-conflict"],
+  [409, "sync-conflict", "too-many-deletions", "column-renamed"],
   [409, "key-exists", "dataset-exists", "rule-exists", "layer-exists", "dataset-in-use"],
   [409, "field-exists", "field-in-use", "layer-in-use"],
   [413, "limit-exceeded"],

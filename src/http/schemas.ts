@@ -255,6 +255,8 @@ export const SCHEMAS = {
     changeset: orNull(integer),
     features: integer,
     filled: maybe(integer),
+    sync: maybe(object(each(integer, "created", "updated", "deleted", "unchanged"))),
+    cleaned: maybe(object(each(integer, "overlaps", "gaps", "overshoots", "undershoots"))),
     excluded: maybe(integer),
     layers: list(object({ name: string, features: integer })),
     adjusted,

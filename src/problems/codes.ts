@@ -88,6 +88,11 @@ export const CODES = {
   ),
   "undo-conflict": refusal("Later work that still stands has changed what the changeset changed."),
   "key-exists": refusal("The layer has a feature with this key already."),
+  "sync-conflict": refusal("Both an edit and the supplier have changed a feature's shape, or the same field of it."),
+  "too-many-deletions": refusal(
+    "A delivery would delete more of a layer than is allowed, or than is known to be meant.",
+  ),
+  "column-renamed": refusal("A delivery lacks a field, and has a new column with the same values."),
   "idempotency-conflict": refusal("The idempotency key was used for other operations, or for another import."),
   "value-mismatch": refusal("A property's value does not fit the type of its field, or would be lost by a retype."),
   "constraint-violated": refusal("A constraint or an index that you have added to the database refuses the write."),

@@ -94,6 +94,8 @@ export class OpenChangeset {
   private found: Violation[] | undefined;
   private withdrawn: RuleExceptions[] = [];
   private readonly steps: SchemaStep[] = [];
+  /** The stored features to which a buffer has given a new version. */
+  private readonly updated = new Set<number>();
 
   /** Requires: the session holds the dataset's lock, under which `dataset` was read, unless it is a preview, which writes nothing. */
   constructor(
@@ -179,7 +181,9 @@ export class OpenChangeset {
     const buffer = await openBuffer(this.database, this.session, start);
     const value = await work(buffer);
     await conclude(buffer);
-    await this.write(buffer, numberingOf(start));
+    const hasNewVersion = (id: number): boolean => id > this.dataset.last_feature || this.updated.has(id);
+    const { rows } = await this.write(buffer, { ...numberingOf(start), hasNewVersion });
+    for (const { id, change } of rows.history ?? []) if (change === "updated") this.updated.add(id);
     return value;
   }
 
@@ -222,13 +226,19 @@ export class OpenChangeset {
     return reply === "true" ? this.result : undefined;
   }
 
+  /** Where it has written so far. Undefined if that is nowhere. */
+  get scope(): Scope | "everywhere" | undefined {
+    const { scopes } = this;
+    return scopes === "everywhere" ? scopes : scopes.length > 0 ? joinScopes(scopes) : undefined;
+  }
+
   /** What the dataset's rules and these find, where the changeset has written. Everywhere, only these are checked. */
   async violations(implied: Enforced[]): Promise<Violation[]> {
-    const { session, scopes } = this;
-    if (scopes === "everywhere") return implied.length > 0 ? findViolations(session, { implied, rule: 0 }) : [];
-    if (scopes.length === 0) return [];
+    const { session, scope } = this;
+    if (scope === "everywhere") return implied.length > 0 ? findViolations(session, { implied, rule: 0 }) : [];
+    if (!scope) return [];
     if (this.bulk) await this.refitRules();
-    return findViolations(session, { implied, ...joinScopes(scopes) });
+    return findViolations(session, { implied, ...scope });
   }
 
   /** Adds features that buffers have made to the count of a bulk load. */

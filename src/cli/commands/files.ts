@@ -1,7 +1,7 @@
 /** import, export, dump and restore */
 
 import { IMPORT_OPTIONS } from "../../commands/import/options.js";
-import type { ExportOptions, ImportOptions, ImportResult } from "../../index.js";
+import type { ExportOptions, ImportOptions, ImportResult, SyncCounts } from "../../index.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import { EXPORT_OPTIONS } from "../../read/export/options.js";
@@ -46,7 +46,7 @@ function addImport(commands: Commands, context: Context): void {
           store.import(name, [...files.map(context.input), ...inDatabase], { ...options, onProgress }),
         );
         context.warn(context.wantsJson ? result.warnings : [...result.warnings, ...result.repaired, ...result.skipped]);
-        return { json: result, text: describeImport(result) };
+        return { json: result, text: describeImport(result, options) };
       }),
   );
 }
@@ -105,18 +105,35 @@ function addBackup(commands: Commands, context: Context): void {
     );
 }
 
-function describeImport(result: ImportResult): string {
+function describeImport(result: ImportResult, { dryRun }: ImportOptions): string {
   const { dataset, changeset, features, layers, adjusted, repaired, skipped, filled, excluded } = result;
   const byLayer =
     layers.length > 1
       ? layers.map((layer) => `${layer.name} ${layer.features.toLocaleString("en-US")}`).join(", ")
       : `layer ${layers[0].name}`;
+  const mended = Object.entries(result.cleaned ?? {}).flatMap(([kind, n]) => (n ? plural(n, kind.slice(0, -1)) : []));
   const notes = [
     filled !== undefined && ` ${plural(filled, "gap")} filled.`,
     excluded !== undefined && ` ${excluded.toLocaleString("en-US")} left out by --where.`,
+    mended.length > 0 && ` Cleaned ${mended.join(", ")}.`,
     repaired.length > 0 && ` ${repaired.length} repaired.`,
     skipped.length > 0 && ` ${skipped.length} skipped.`,
     noteAdjusted(adjusted),
   ];
-  return `${changeset === null ? "Would import" : "Imported"} ${plural(features, "feature")} into ${dataset} (${byLayer})${changeset === null ? "" : ` as changeset ${changeset}`}.${notes.filter(Boolean).join("")}`;
+  const numbered = changeset === null ? "" : ` as changeset ${changeset}`;
+  const summary = result.sync
+    ? describeSync(result, result.sync, dryRun)
+    : `${dryRun ? "Would import" : "Imported"} ${plural(features, "feature")} into ${dataset} (${byLayer})${numbered}.`;
+  return summary + notes.filter(Boolean).join("");
+}
+
+function describeSync({ dataset, changeset, layers }: ImportResult, sync: SyncCounts, dryRun?: boolean): string {
+  const what = `${layers.map(({ name }) => name).join(", ")} of ${dataset}`;
+  const counts = Object.entries(sync).map(([kind, count]) => `${count.toLocaleString("en-US")} ${kind}`);
+  const head = dryRun
+    ? `Would sync ${what}`
+    : changeset === null
+      ? `Nothing to sync in ${what}`
+      : `Synced ${what} as changeset ${changeset}`;
+  return `${head}: ${counts.join(", ")}.`;
 }

@@ -5,11 +5,10 @@ import { requirePlanar } from "../../profiles/profiles.js";
 import type { CleanOptions } from "../../requests/options/writes.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { OpenChangeset } from "../../write/changeset.js";
+import { cleanIn } from "../../write/clean/cleaning.js";
+import type { Scope } from "../../write/clean/regions.js";
+import type { CleanReport } from "../../write/clean/report.js";
 import { withLock } from "../../write/commit.js";
-import { cleanAreas } from "./areas.js";
-import { cleanLines } from "./lines.js";
-import type { Scope } from "./regions.js";
-import { type CleanReport, describeCleaning } from "./report.js";
 
 export interface CleanResult extends CleanReport {
   dataset: string;
@@ -40,10 +39,7 @@ async function clean(buffer: EditBuffer, layer: string, options: CleanOptions): 
   await buffer.session.rows("SELECT _require_fields($1, $2)", [buffer.layers.get(layer).name, [options.by ?? null]]);
   buffer.layers.refuseDerived(layer);
   const scope = { layer, excluded: await findExcluded(buffer, layer, options.where) };
-  const areas = await cleanAreas(buffer, scope, options);
-  const report = await describeCleaning(buffer, areas, await cleanLines(buffer, scope, options.distance ?? 0.1));
-  buffer.isAbandoned = report.changes.length === 0;
-  return report;
+  return cleanIn(buffer, scope, options);
 }
 
 async function findExcluded(

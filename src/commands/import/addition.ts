@@ -9,6 +9,7 @@ import { OpenChangeset } from "../../write/changeset.js";
 import { type Edit, Repeat, withBuffer, withLock } from "../../write/commit.js";
 import { closeImport, entryOf } from "./closing.js";
 import { planGroups } from "./groups.js";
+import { keepShapeDigests } from "./imported-shapes.js";
 import { type Inserted, insertFeatures } from "./insertion.js";
 import type { ImportResult, Prepared } from "./options.js";
 import { findReceipt, redeem } from "./receipt.js";
@@ -37,6 +38,13 @@ async function addAtOnce(database: Database, name: string, prepared: Prepared): 
     const { changeset, buffer, numbering, value } = ready;
     const difference = await changeset.write(buffer, numbering, fill === undefined);
     for (const [f, id] of value.ids) batch.features[f].key = difference.keyOf(id) ?? buffer.identities.get(id).key;
+    if (!dryRun) {
+      // The features with keys of their own have got their ids first.
+      const digests = new Float64Array(features.count);
+      const last = buffer.start.dataset.last_feature;
+      for (const [f, id] of value.ids) digests[id - last - 1] = features.shapeDigests.data[f];
+      await keepShapeDigests(changeset, digests);
+    }
     return closeImport(
       changeset,
       prepared,
@@ -57,6 +65,7 @@ function addInGroups(database: Database, name: string, prepared: Prepared, group
     features.countOn(new Map(layers.map(({ name, last_key }) => [name, Number(last_key)])));
     const changeset = new OpenChangeset(database, session, dataset, entryOf(prepared));
     await changeset.beginBulk({ loaded: features.count });
+    await keepShapeDigests(changeset, features.shapeDigests.view());
     const losses: Losses = new Map();
     for (const [i, numbers] of groups.entries()) {
       const [batch, ids] = [features.pick(numbers), numbers.map((number) => dataset.last_feature + number)];

@@ -6,6 +6,8 @@ import type { FeatureTable } from "../../bulk/part-rows.js";
 import { RowWriter } from "../../db/copy/in.js";
 import { Row } from "../../db/copy/row.js";
 import { ByteWriter } from "../../geometry/byte-writer.js";
+import type { Grid } from "../../geometry/grid.js";
+import { FloatList } from "../../geometry/lists.js";
 import type { Shape } from "../../geometry/shape.js";
 import { viewOf } from "../../geometry/wkb.js";
 import type { Source } from "../../intake/source.js";
@@ -13,6 +15,7 @@ import type { Invalidity } from "../../kernel/planar/validity.js";
 import { INVALID, Lot, VALID } from "../../kernel/tiles/lot.js";
 import { keyAfter, keyNumber } from "../../values/names.js";
 import { type Clamping, findRepairs, type Repairs } from "../../write/bulk/repairs.js";
+import { digestShape } from "./digests.js";
 import { type Batch, freeCollapse } from "./screening.js";
 
 export const FEATURE_TABLE: FeatureTable = {
@@ -20,12 +23,23 @@ export const FEATURE_TABLE: FeatureTable = {
   values: ["layer", "key", "properties", "properties_text"],
 };
 
+function readValues(row: Row, lot: Lot, f: number): void {
+  row.bytes = lot.valuesOf(f);
+  row.view = viewOf(row.bytes);
+  row.parseValues(0, FEATURE_TABLE.values.length);
+}
+
+/** They come after the version of jsonb. */
+const propertiesIn = (row: Row): string => row.text(2).slice(1);
+
 export class Admitted {
   readonly lots = new Lots();
   count = 0;
   /** By layer, how many features it gets, and the greatest number among the keys that they came with. */
   readonly layers = new Map<string, { count: number; lastGiven: number }>();
   readonly repaired = new Map<number, Shape>();
+  /** Of the shapes as they were delivered: that of feature n is at n - 1. */
+  readonly shapeDigests = new FloatList();
   private readonly invalid = new Map<number, Invalidity>();
   private readonly clamping = new Map<number, Clamping>();
   /** Each has the features from its `first` up to that of the next. */
@@ -35,7 +49,7 @@ export class Admitted {
   /** For each of those, its key from `countOn`. */
   private newKeys: Float64Array | undefined;
 
-  add({ features, shapes, invalid, repaired }: Batch): void {
+  add({ features, shapes, invalid, repaired }: Batch, grid: Grid): void {
     const lot = new Lot(shapes);
     const values = new RowWriter(FEATURE_TABLE.values.length);
     features.forEach(({ layer, key, isCounted, source, properties, propertiesText, clamping }, f) => {
@@ -45,6 +59,7 @@ export class Admitted {
       lot.describe(id, invalid.has(f) ? INVALID : VALID, values.out.written());
       if (this.runs.at(-1)?.source !== source) this.runs.push({ first: id, layer, source });
       if (clamping) this.clamping.set(id, clamping);
+      this.shapeDigests.push(digestShape(shapes, f, grid));
       this.counted.byte(Number(isCounted));
       const tally = this.layers.get(layer) ?? { count: 0, lastGiven: 0 };
       if (tally.count++ === 0) this.layers.set(layer, tally);
@@ -76,9 +91,7 @@ export class Admitted {
       new Map(numbers.flatMap((n, f) => (byNumber.has(n) ? [[f, byNumber.get(n) as Value]] : [])));
     const row = new Row();
     const features = numbers.map((n, f) => {
-      row.bytes = lot.valuesOf(f);
-      row.view = viewOf(row.bytes);
-      row.parseValues(0, FEATURE_TABLE.values.length);
+      readValues(row, lot, f);
       const { layer, source } = this.runOf(n);
       return {
         layer,
@@ -86,8 +99,7 @@ export class Admitted {
         isCounted: this.counted.bytes[n - 1] === 1,
         shape: f,
         source,
-        // After the version of jsonb.
-        properties: row.text(2).slice(1),
+        properties: propertiesIn(row),
         propertiesText: row.isNull(3) ? null : row.text(3),
         clamping: this.clamping.get(n),
       };
@@ -95,11 +107,27 @@ export class Admitted {
     return { features, shapes: lot.shapes, invalid: those(this.invalid), repaired: those(this.repaired) };
   }
 
-  /** `losses` are by number. */
-  repairs(losses: Losses = new Map()): Repairs {
-    const numbers = [...new Set([...this.invalid.keys(), ...this.clamping.keys(), ...losses.keys()])].sort(
-      (a, b) => a - b,
-    );
+  /** Visits the features of a layer in turn, with their properties as JSON. */
+  forEachOf(layer: string, visit: (number: number, key: string, json: string) => void): void {
+    const row = new Row();
+    for (const lot of this.lots) {
+      for (let f = 0; f < lot.length; f++) {
+        if (this.layerOf(lot.ids.data[f]) !== layer) continue;
+        readValues(row, lot, f);
+        visit(lot.ids.data[f], row.text(1), row.isNull(3) ? propertiesIn(row) : row.text(3));
+      }
+    }
+  }
+
+  layerOf(number: number): string {
+    return this.runOf(number).layer;
+  }
+
+  /** `losses` are by number. `isStored` says whose shapes have gone in, if not all. */
+  repairs(losses: Losses = new Map(), isStored: (number: number) => boolean = () => true): Repairs {
+    const numbers = [...new Set([...this.invalid.keys(), ...this.clamping.keys(), ...losses.keys()])]
+      .filter(isStored)
+      .sort((a, b) => a - b);
     const batch = this.pick(numbers);
     return findRepairs(batch, (f) => losses.get(numbers[f]) ?? freeCollapse(batch, f));
   }

@@ -1,9 +1,9 @@
 /** How every import begins and ends its changeset, whichever way it writes its features. */
-import type { Problem } from "../../problems/problem.js";
 import { keepOriginals, type Repairs } from "../../write/bulk/repairs.js";
 import type { Entry, OpenChangeset } from "../../write/changeset.js";
+import { cleanWritten } from "../../write/clean/cleaning.js";
 import { fillGaps, findGaps, gapRules } from "../../write/gaps.js";
-import type { ImportResult, Prepared } from "./options.js";
+import type { ImportResult, Prepared, Stored } from "./options.js";
 import { keepVerticalDatum } from "./vertical-datum.js";
 
 export const entryOf = ({ note, retry, options }: Prepared): Entry => ({
@@ -13,14 +13,16 @@ export const entryOf = ({ note, retry, options }: Prepared): Entry => ({
   dryRun: options.dryRun,
 });
 
-/** Fills the gaps, closes the changeset, and keeps the originals of the repaired features and the import's result with it. */
+/** Cleans, fills the gaps, closes the changeset, and keeps the originals of the repaired features and the import's result with it. */
 export async function closeImport(
   changeset: OpenChangeset,
   prepared: Prepared,
   repairs: Repairs,
-  notices: Problem[] = [],
+  { warnings: notices = [], synced }: Partial<Pick<Stored, "warnings" | "synced">> = {},
 ): Promise<ImportResult> {
-  const { fill, dryRun } = prepared.options;
+  const { fill, clean } = prepared.options;
+  const layers = prepared.layers.map(({ name }) => name);
+  const cleaning = clean ? await cleanWritten(changeset, layers) : undefined;
   const gaps = fill === undefined ? [] : await findGaps(changeset, fill, await gapRules(changeset, fill));
   if (fill !== undefined) await fillGaps(changeset, fill, gaps);
   const { changeset: id, adjusted, warnings } = await changeset.close();
@@ -28,10 +30,12 @@ export async function closeImport(
     changeset: id,
     adjusted,
     repaired: [...repairs.problems.values()],
-    warnings: [...notices, ...warnings.filter(({ rule }) => rule !== undefined)],
+    warnings: [...notices, ...(cleaning?.warnings ?? []), ...warnings.filter(({ rule }) => rule !== undefined)],
     filled: gaps.length,
+    cleaned: cleaning?.cleaned,
+    synced,
   });
-  if (dryRun) return result;
+  if (id === null) return result;
   await keepVerticalDatum(changeset.session, changeset.dataset, prepared.settings.crs);
   await keepOriginals(changeset.session, repairs, { ...changeset.dataset, changeset: changeset.id });
   await changeset.keepReceipt(result);

@@ -17,6 +17,7 @@ import { OpenChangeset } from "../../write/changeset.js";
 import { loadSpace } from "../../write/storage/solid/update.js";
 import { FEATURE_TABLE } from "./admitted.js";
 import { closeImport, entryOf } from "./closing.js";
+import { keepShapeDigests } from "./imported-shapes.js";
 import type { ImportResult, Prepared } from "./options.js";
 
 /** Returns undefined, with nothing written, if someone else has committed first. The complex is made before any lock is taken. */
@@ -30,7 +31,8 @@ export async function loadFirst(
     ? undefined
     : await Structure.build(features.lots, prepared, (done) => report("building", done));
   try {
-    const needsTables = impliedRules(settings).length > 0 || options.fill !== undefined || settings.z === "strict";
+    const needsTables =
+      impliedRules(settings).length > 0 || options.fill !== undefined || options.clean || settings.z === "strict";
     if (!options.dryRun || needsTables)
       return await database.write(
         name,
@@ -73,17 +75,14 @@ async function write(
     loadMore: complex && (() => loadSpace(session, dataset, complex, (f) => f + 1)),
     async describe() {
       await changeset.beginBulk({ loaded: features.count });
+      await keepShapeDigests(changeset, features.shapeDigests.view());
       for (const layer of layers) await saveLayer(session, layer);
       if (structure) await concludeComplex(session, dataset, structure);
     },
     onIndexed: (done) => report("indexing", done),
   });
-  return closeImport(
-    changeset,
-    prepared,
-    features.repairs(structure?.losses),
-    structure?.overBudget(prepared.options.memory),
-  );
+  const warnings = structure?.overBudget(prepared.options.memory);
+  return closeImport(changeset, prepared, features.repairs(structure?.losses), { warnings });
 }
 
 /** Those of features that keep their own geometry. */

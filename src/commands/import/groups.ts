@@ -7,20 +7,23 @@ import type { Admitted } from "./admitted.js";
 /** What an edit takes for each given vertex, and each feature. From the benchmark's parcels and lines. */
 const EDIT_BYTES = { vertex: 1000, feature: 5000 };
 
-/** The numbers of each group's features, in rising order. */
-export function planGroups({ lots, count }: Admitted): number[][] {
+/** The numbers of each group's features, in rising order: of all, or of those `chosen`. Each counts `weight` times. */
+export function planGroups({ lots, count }: Admitted, chosen?: readonly number[], weight = 1): number[][] {
   const [centres, costs] = [new Float64Array(2 * count), new Float64Array(count)];
-  let f = 0;
+  const places = chosen?.map((number) => number - 1) ?? [...costs.keys()];
+  let [f, next] = [0, 0];
   for (const { shapes } of lots) {
     for (let s = 0; s < shapes.length; s++, f++) {
+      if (places[next] !== f) continue;
+      next++;
       const xy = shapes.coordinates(s);
       // One without geometry stands where the first vertex of all does.
       const [west, south, east, north] = xy.length > 0 ? boxOf(xy) : boxOf(lots.sample.xy.data, 0, 2);
       centres.set([west + east, south + north], 2 * f);
-      costs[f] = EDIT_BYTES.feature + (EDIT_BYTES.vertex * xy.length) / 2;
+      costs[f] = weight * (EDIT_BYTES.feature + (EDIT_BYTES.vertex * xy.length) / 2);
     }
   }
-  return divide([...costs.keys()], centres, costs).map((group) => group.map((place) => place + 1));
+  return divide(places, centres, costs).map((group) => group.map((place) => place + 1));
 }
 
 const sumOf = (features: readonly number[], costs: Float64Array): number =>

@@ -16,7 +16,7 @@ import { chooseSources, sortIntoLayers } from "../../intake/layering.js";
 import type { Prejudge } from "../../intake/source.js";
 import { type Problem, problem } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
-import { findProfile, is3d } from "../../profiles/profiles.js";
+import { findProfile, is3d, requirePlanar } from "../../profiles/profiles.js";
 import { checkAgreement, newSettings, optionsOf } from "../../profiles/settings.js";
 import type { Note } from "../../requests/changeset.js";
 import { absentLayers } from "../../rules/violations.js";
@@ -33,6 +33,9 @@ import { type PostgisSource, readPostgis } from "./postgis/read.js";
 import { Fingerprint, findReceipt, redeem } from "./receipt.js";
 import type { Screening } from "./screening.js";
 import { type Admission, admitToSpace } from "./space/admission.js";
+import { Delivery } from "./sync/delivery.js";
+import { checkSyncOptions } from "./sync/options.js";
+import { syncDataset } from "./sync/sync.js";
 import { place } from "./target-crs.js";
 
 /** The share of an import's time at which each stage starts and ends, roughly. */
@@ -49,6 +52,7 @@ export async function importFiles(
 ): Promise<ImportResult> {
   if (options.layer !== undefined) checkName(options.layer, "layer");
   if (options.profile !== undefined) findProfile(options.profile);
+  checkSyncOptions(options);
   const report: Prepared["report"] = (stage, done) =>
     options.onProgress?.({ stage, fraction: STAGES[stage][0] + done * (STAGES[stage][1] - STAGES[stage][0]) });
   const { idempotencyKey } = options;
@@ -80,9 +84,10 @@ export async function importFiles(
     const request = { note: noteOf(files, options), retry, options, report, crew, features };
     const prepared = await prepare(database, name, existing, intake, request);
     intake.close();
+    const { delivery } = prepared;
     const result =
       (existing?.changeset ? undefined : await loadFirst(database, name, prepared)) ??
-      (await addToDataset(database, name, prepared));
+      (await (delivery ? syncDataset(database, name, prepared, delivery) : addToDataset(database, name, prepared)));
     report("indexing", 1);
     return result;
   } finally {
@@ -98,9 +103,9 @@ function describeSource(source: ImportSource): string {
   return "table" in source ? source.table : "query" in source ? "a query" : source.postgisTopology;
 }
 
-const noteOf = (files: readonly ImportSource[], { author, message, idempotencyKey }: ImportOptions): Note => ({
+const noteOf = (files: readonly ImportSource[], { author, message, idempotencyKey, sync }: ImportOptions): Note => ({
   author,
-  message: message ?? `Import ${listSome(files.map(describeSource))}`,
+  message: message ?? `${sync ? "Sync" : "Import"} ${listSome(files.map(describeSource))}`,
   idempotencyKey,
 });
 
@@ -143,10 +148,12 @@ async function prepare(
   }
 
   const portions = assignKeys(layers, options.id, warnings);
+  const delivery = options.sync ? new Delivery(layers, options.rename) : undefined;
   const targetCrs = await database.read(undefined, (session) => place(session, sources, options, existing));
   const asked = existing ? optionsOf(existing) : { ...options, z, profile };
   const assumed = newSettings(targetCrs.target, asked);
   if (options.fill !== undefined) checkFill(name, assumed, options.fill);
+  if (options.clean) requirePlanar({ name, profile }, "overlaps, gaps and dangles");
   const book = new CurveBook(assumed.crs.definition, assumed);
   const { onInvalid } = options;
   const screening: Screening = {
@@ -160,18 +167,20 @@ async function prepare(
     flattened: [],
   };
   let admission: Admission = { settings: assumed };
-  for await (const screen of fitPortions(portions, screening)) {
+  for await (const screen of fitPortions(delivery?.revise(portions) ?? portions, screening)) {
     if (isInSpace)
       admission = await admitToSpace(database, existing, screen, assumed, {
         mayLower,
-        isSkipping: onInvalid === "skip",
+        // A delivered solid would clash with its own stored self.
+        isSkipping: onInvalid === "skip" && !delivery,
       });
-    features.add(admission.space?.batch ?? (await screen.finish(assumed)));
+    features.add(admission.space?.batch ?? (await screen.finish(assumed)), book.grid);
   }
   const { settings, space, complex, notice } = admission;
   if (notice) reassume(notice);
   warnings.push(...targetCrs.warnings, ...concludeScreening(screening), ...(space?.warnings ?? []));
   const skipped = intake.skipped.concat(screening.skipped);
+  delivery?.noteSkipped(intake.skipped, screening.skipped);
   const prepared: Prepared = {
     ...request,
     excluded: filtered.excluded,
@@ -179,6 +188,7 @@ async function prepare(
     layers,
     book,
     complex,
+    delivery,
     describe: (stored) =>
       resultOf(prepared, stored, {
         name,
@@ -198,7 +208,8 @@ function resultOf(
   for (const repair of settings.tolerance > 0 ? stored.repaired.filter(({ code }) => code.endsWith("collapsed")) : []) {
     repair.hint = `The tolerance of ${settings.tolerance} ${isGeographic(settings.crs) ? "degrees" : "units"} may have drawn it together.`;
   }
-  const counts = new Map([...features.layers].map(([layer, { count }]) => [layer, count]));
+  const counts = new Map(stored.synced?.written ?? [...features.layers].map(([layer, { count }]) => [layer, count]));
+  const sync = stored.synced?.counts ?? { created: features.count, updated: 0, deleted: 0, unchanged: 0 };
   const names = new Set(layers.map((layer) => layer.name));
   if (options.fill !== undefined && stored.filled > 0)
     counts.set(options.fill, (counts.get(options.fill) ?? 0) + stored.filled);
@@ -206,10 +217,12 @@ function resultOf(
   return {
     dataset: name,
     changeset: stored.changeset,
-    features: features.count + stored.filled,
+    features: sync.created + sync.updated + stored.filled,
     layers: [...names].map((layer) => ({ name: layer, features: counts.get(layer) ?? 0 })),
     ...(options.fill !== undefined && { filled: stored.filled }),
     ...(excluded !== undefined && { excluded }),
+    ...(options.sync && { sync }),
+    ...(stored.cleaned && { cleaned: stored.cleaned }),
     adjusted: stored.adjusted ?? [],
     repaired: stored.repaired,
     skipped,

@@ -6,7 +6,7 @@ import { TopostoreError } from "../../problems/problem.js";
 import { cursorOn, readProperties } from "../../values/json/values.js";
 import { referenceTo } from "../../values/names.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
-import { applyStates, type Transition } from "../../write/states.js";
+import { applyStates, type State, type Transition } from "../../write/states.js";
 import type { Prepared } from "./options.js";
 import { type Batch, freeCollapse, freeShape } from "./screening.js";
 
@@ -23,33 +23,45 @@ export async function insertFeatures(
   batch: Batch,
   settledIds?: number[],
 ): Promise<Inserted> {
-  const { settings } = prepared;
-  for (const layer of prepared.layers) {
-    const { list } = buffer.layers.open(layer.name, layer.numericKeys, layer.geometryType);
-    for (const { name, type } of layer.fields)
-      if (list.positionOf(name) === undefined) buffer.layers.admit(layer.name, { name, type, json: "" });
-  }
+  openLayers(buffer, prepared.layers);
   const transitions = batch.features.map((_, f) => transitionOf(buffer, batch, f, settledIds?.[f]));
-  const [taken] = await applyStates(buffer, transitions, { isStrict: true, isMutual: settings.tolerance > 0 });
+  const [taken] = await applyStates(buffer, transitions, { isStrict: true, isMutual: prepared.settings.tolerance > 0 });
   if (taken) throw keyExists(batch.features[taken.transition.f]);
   const ids = new Map(transitions.map(({ f, id = 0 }) => [f, id]));
   const losses: Losses = new Map();
   for (const [f, id] of ids) {
-    const isEmpty = (): boolean => partCount(buffer.patch.shapes.get(id).shape ?? emptyShape("Point")) === 0;
-    const loss = buffer.collapsed.has(id) ? (isEmpty() ? "whole" : "part") : freeCollapse(batch, f);
+    const loss = lossOf(buffer, batch, f, id);
     if (loss) losses.set(f, loss);
   }
   return { ids, losses };
 }
 
+/** Makes the layers and the fields that are new. */
+export function openLayers(buffer: EditBuffer, layers: Prepared["layers"]): void {
+  for (const layer of layers) {
+    const { list } = buffer.layers.open(layer.name, layer.numericKeys);
+    for (const { name, type } of layer.fields)
+      if (list.positionOf(name) === undefined) buffer.layers.admit(layer.name, { name, type, json: "" });
+  }
+}
+
+/** How much of feature f of the batch has collapsed, now that it is in the buffer. */
+export function lossOf(buffer: EditBuffer, batch: Batch, f: number, id: number): "whole" | "part" | undefined {
+  if (!buffer.collapsed.has(id)) return freeCollapse(batch, f);
+  return partCount(buffer.patch.shapes.get(id).shape ?? emptyShape("Point")) === 0 ? "whole" : "part";
+}
+
+export function stateAsGiven({ frame }: EditBuffer, batch: Batch, f: number): State {
+  const { propertiesText, properties: json } = batch.features[f];
+  const [properties, given] = [readProperties(cursorOn(propertiesText ?? json)), freeShape(batch, f)];
+  return { properties, shape: given && frame.shapeToCells(given), loans: [], isInvalid: batch.invalid.has(f) };
+}
+
 /** From nothing to feature f of the batch. */
 function transitionOf(buffer: EditBuffer, batch: Batch, f: number, id?: number): Transition & { f: number } {
-  const { layer, key, isCounted, propertiesText, properties: json } = batch.features[f];
-  const properties = readProperties(cursorOn(propertiesText ?? json));
-  for (const property of properties) buffer.layers.admit(layer, property);
-  const given = freeShape(batch, f);
-  const shape = given && buffer.frame.shapeToCells(given);
-  const target = { properties, shape, loans: [], isInvalid: batch.invalid.has(f) };
+  const { layer, key, isCounted } = batch.features[f];
+  const target = stateAsGiven(buffer, batch, f);
+  for (const property of target.properties) buffer.layers.admit(layer, property);
   if (id !== undefined) return { f, layer, key, id, target };
   return { f, layer, key: isCounted ? undefined : key, target };
 }
@@ -58,6 +70,6 @@ function keyExists(feature: Batch["features"][number]): TopostoreError {
   const name = referenceTo(feature);
   return new TopostoreError("key-exists", `${name} of ${feature.source.layer.file} is in the dataset already`, {
     subjects: [name],
-    hint: "Import into another layer with --layer, take other keys with --id FIELD, or number the features on with --no-id.",
+    hint: "If this is a new delivery of the same features, pass --sync. If they are other features, choose another --layer, or other keys with --id FIELD.",
   });
 }

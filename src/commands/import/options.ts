@@ -8,8 +8,11 @@ import { NOTE, type Note } from "../../requests/changeset.js";
 import { choice, type Given, opaque, srid, text } from "../../requests/kinds.js";
 import { DATASET_OPTIONS, HEIGHT_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.js";
 import { BULK_OPTIONS, FILL_OPTIONS, WRITE_OPTIONS } from "../../requests/options/writes.js";
+import type { CleanReport } from "../../write/clean/report.js";
 import type { Admitted } from "./admitted.js";
 import type { Retry } from "./receipt.js";
+import type { Delivery } from "./sync/delivery.js";
+import { SYNC_OPTIONS, type SyncCounts } from "./sync/options.js";
 
 export interface ImportProgress {
   stage: "reading" | "building" | "writing" | "indexing";
@@ -28,6 +31,7 @@ export const IMPORT_OPTIONS = {
     "What to do with an invalid polygon. By default fix, unless the profile keeps it as it is.",
     "action",
   ),
+  ...SYNC_OPTIONS,
   ...FILL_OPTIONS,
   sourceSrid: srid("What the files are in, whatever they say.", "n"),
   ...HEIGHT_OPTIONS,
@@ -44,7 +48,7 @@ export interface ImportOptions extends Given<typeof IMPORT_OPTIONS> {}
 
 export interface ImportResult {
   dataset: string;
-  /** Null for a dry run. */
+  /** Null for a dry run, and for a sync of a delivery without changes. */
   changeset: number | null;
   /** How many were stored. */
   features: number;
@@ -53,6 +57,10 @@ export interface ImportResult {
   filled?: number;
   /** How many of the files' features did not meet `where`. */
   excluded?: number;
+  /** What a sync has done. */
+  sync?: SyncCounts;
+  /** What its `clean` has mended. */
+  cleaned?: CleanReport["cleaned"];
   /** The stored features, as `layer/key`, whose geometry has changed only through the new ones. */
   adjusted: string[];
   /** Features that were invalid, or that collapsed on the grid. */
@@ -73,6 +81,8 @@ export interface Prepared {
   crew: Crew;
   /** For a first load into a structured 3D dataset, that of the features. */
   complex?: SpaceComplex;
+  /** If the import is a sync. */
+  delivery?: Delivery;
   note: Note;
   /** If the import has an idempotency key. */
   retry?: Retry;
@@ -83,7 +93,9 @@ export interface Prepared {
   describe(stored: Stored): ImportResult;
 }
 
-export type Stored = Pick<ImportResult, "changeset" | "repaired" | "warnings"> & {
+export type Stored = Pick<ImportResult, "changeset" | "repaired" | "warnings" | "cleaned"> & {
+  /** For a sync into stored data: its counts, and by layer how many features it has made or changed. */
+  synced?: { counts: SyncCounts; written: Map<string, number> };
   filled: number;
   adjusted?: string[];
 };

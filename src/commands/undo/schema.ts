@@ -10,7 +10,7 @@ import type { Layer } from "../../values/fields.js";
 import { describeChange, isIncidental, type SchemaStep } from "../../values/schema-changes.js";
 import type { OpenChangeset } from "../../write/changeset.js";
 import { applyStep } from "../../write/schema/apply.js";
-import { Succession } from "./succession.js";
+import { Succession } from "../../catalog/succession.js";
 
 const MAKING = ["create-layer", "add-field"];
 const OUTDATED: Code[] = ["unknown-layer", "unknown-field", "layer-exists", "field-exists"];

@@ -8,7 +8,7 @@ import { storableText } from "../../values/storable-text.js";
 import { fromStored, insertInOrder, isOf } from "../../values/stored-properties.js";
 import type { Property, Value } from "../../values/values.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
-import { type Fate, type Revival, Succession } from "./succession.js";
+import { type Fate, type Revival, Succession } from "../../catalog/succession.js";
 
 interface Feature {
   id: number;

@@ -5,6 +5,7 @@ import { PassThrough, type Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { IMPORT_OPTIONS } from "../../commands/import/options.js";
 import { findImport } from "../../commands/import/receipt.js";
+import { SYNC_OPTIONS } from "../../commands/import/sync/options.js";
 import { type FormatName, formatNamed } from "../../formats/write.js";
 import { zipOf } from "../../formats/zip/write.js";
 import { invalidArgument } from "../../problems/problem.js";
@@ -43,6 +44,7 @@ export const FILE_ROUTES = [
       filename: text("The name of a file that is the whole body. It gives the layer its name."),
       ...DATASET_OPTIONS,
       ...READ_OPTIONS,
+      ...SYNC_OPTIONS,
       ...pick(IMPORT_OPTIONS, "layer", "onInvalid", "fill", "srid", "sourceSrid", "sameHeights", "message", "dryRun"),
       where: IMPORT_OPTIONS.where,
       id: text(READ_OPTIONS.id.description),
@@ -60,6 +62,9 @@ export const FILE_ROUTES = [
         const run = (signal?: AbortSignal) =>
           jobs.run({ kind: "import", dataset: params.name, input: { paths, options } }, signal);
         return idempotencyKey === undefined ? run() : imports.run(importId({ params, user }, idempotencyKey), run);
+        const result = await jobs.run({ kind: "import", dataset: params.name, input: { paths, options } });
+        if (result.changeset === null) reply.code(200);
+        return result;
       }),
   }),
   route({

@@ -22,6 +22,8 @@ import { fewBoxes, type WriteSet } from "./write-set.js";
 export interface Numbering {
   counters: Counters;
   lastKeys: Map<string, number>;
+  /** Whether an earlier buffer of the changeset has made or updated a feature. It gets only one version for all. */
+  hasNewVersion?(id: number): boolean;
 }
 
 /** As they were when an edit began. */
@@ -54,7 +56,7 @@ export class Difference {
 
   constructor(
     readonly buffer: EditBuffer,
-    private readonly numbering: Numbering,
+    readonly numbering: Numbering,
   ) {
     this.first = countersOf(buffer.start.dataset);
     const last = (kind: keyof Counters): number =>

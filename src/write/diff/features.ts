@@ -50,7 +50,8 @@ function diffFeature(difference: Difference, bufferId: number, adjusted: Identit
           ? "adjusted"
           : undefined;
   if (!change && !isRelinked) return;
-  const version = identity.version + Number(change === "created" || change === "updated");
+  const isNewVersion = change === "created" || (change === "updated" && !difference.numbering.hasNewVersion?.(id));
+  const version = identity.version + Number(isNewVersion);
   const key = difference.keyOf(bufferId) ?? identity.key;
   difference.writeSet.features.push(id);
   // A primitive that gains a user has not changed, but whoever would cut or remove it must know.

@@ -128,5 +128,6 @@ const RENAMING = [
 const IN_HISTORY = [
   "UPDATE _history SET layer = $2 WHERE layer = $1",
   "UPDATE original SET layer = $2 WHERE layer = $1",
+  "UPDATE _delivered SET layer = $2 WHERE layer = $1",
   `UPDATE _descent SET parent = ${moved("parent")}, child = ${moved("child")} WHERE ${isIn("parent")} OR ${isIn("child")}`,
 ];

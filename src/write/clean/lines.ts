@@ -2,8 +2,8 @@
 import { toGeoJson } from "../../geometry/geojson.js";
 import type { Path, Position } from "../../geometry/shape.js";
 import { reversed } from "../../kernel/patch/rows.js";
-import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
-import { update } from "../../write/operations/features.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
+import { update } from "../operations/features.js";
 import { isErased } from "./nesting.js";
 import type { Scope } from "./regions.js";
 
@@ -74,11 +74,16 @@ const TARGETS = `
     ORDER BY c.node IS NULL OR NOT EXISTS (SELECT FROM _ends_at(c.node, ARRAY[$1]) WHERE feature <> ALL ($5)), 3, e.id LIMIT 1) t
   ORDER BY t.length, d.node`;
 
-export async function cleanLines(buffer: EditBuffer, { layer, excluded }: Scope, distance: number): Promise<LineFix[]> {
+export async function cleanLines(
+  buffer: EditBuffer,
+  { layer, excluded, round }: Scope,
+  distance = 0.1,
+): Promise<LineFix[]> {
   const { session } = buffer;
-  const dangles = (await session.rows<{ dangle: string }>(DANGLES, [layer, excluded])).map(
-    ({ dangle }): Dangle => JSON.parse(dangle),
-  );
+  const [nodes, edges] = [new Set(round?.nodes), new Set(round?.edges)];
+  const dangles = (await session.rows<{ dangle: string }>(DANGLES, [layer, excluded]))
+    .map(({ dangle }): Dangle => JSON.parse(dangle))
+    .filter((dangle) => !round || nodes.has(dangle.node) || dangle.edges.some((id) => edges.has(id)));
   const fixes: LineFix[] = [];
   const lengthsLeft = new Map<string, number>();
   // Of a short line across another, the longer end stays.

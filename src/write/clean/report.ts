@@ -1,7 +1,7 @@
 /** Sums up what each feature gains and loses by a cleaning. */
 import type { Position } from "../../geometry/shape.js";
 import { type Problem, problem } from "../../problems/problem.js";
-import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
 import type { CleanedAreas } from "./areas.js";
 import { type Awards, changedBy } from "./award.js";
 import type { LineFix } from "./lines.js";

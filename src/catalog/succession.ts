@@ -1,7 +1,7 @@
 /** Says what has become of the layers and fields of an old changeset. */
-import type { PastStep } from "../../catalog/past-layers.js";
-import type { FieldType } from "../../values/fields.js";
-import { isIncidental } from "../../values/schema-changes.js";
+import type { PastStep } from "./past-layers.js";
+import type { FieldType } from "../values/fields.js";
+import { isIncidental } from "../values/schema-changes.js";
 
 export interface Fate {
   name: string;

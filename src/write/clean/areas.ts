@@ -1,8 +1,8 @@
 /** Cleans areas by giving faces to other features. No vertex moves. */
 import { boxOf } from "../../geometry/box.js";
 import type { Loan } from "../../kernel/patch/rows.js";
-import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
-import { boundaryOf, forgetLenders, loansAmong, type Outline } from "../../write/operations/lending.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
+import { boundaryOf, forgetLenders, loansAmong, type Outline } from "../operations/lending.js";
 import { type Awarding, type Awards, awardRegions, type Claimant, changedBy } from "./award.js";
 import { findRegions, type Region, type Scope } from "./regions.js";
 

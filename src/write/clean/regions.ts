@@ -7,6 +7,8 @@ import type { Position } from "../../geometry/shape.js";
 export interface Scope {
   layer: string;
   excluded: number[];
+  /** If set, only what is on or at these primitives is cleaned. */
+  round?: { faces?: number[]; edges?: number[]; nodes?: number[] };
 }
 
 export interface Region {
@@ -27,20 +29,25 @@ const cover = (face: string): string =>
   `ARRAY(SELECT feature FROM _areas_on(${face}, ARRAY[$1]) WHERE feature <> ALL ($2::bigint[]) ORDER BY 1)`;
 
 /** What only excluded features cover is no gap, since filling it would make an overlap. */
-const FACES = `
+const facesAmong = (faces: string, condition: string): string => `
   SELECT json_build_object('id', id, 'cover', ${cover("id")}, 'area', area_of(geom), 'location', (SELECT ARRAY[ST_X(p), ST_Y(p)] FROM _point_on(geom) p),
     'rim', ARRAY(
       SELECT json_build_object('face', far.face, 'length', (SELECT length_of(geom) FROM edge WHERE id = abs(near.id)), 'cover', ${cover("far.face")})
       FROM directed_edge near JOIN directed_edge far ON far.id = -near.id WHERE near.face = face.id ORDER BY near.id))::text AS face
   FROM face WHERE id = ANY (ARRAY(
-    SELECT face FROM feature_face JOIN feature ON id = feature WHERE layer = $1 AND id <> ALL ($2::bigint[]) GROUP BY face HAVING count(*) > 1
-    UNION ALL SELECT face FROM _gaps(ARRAY(SELECT id FROM face), ARRAY[$1], '{}')))
+    SELECT face FROM feature_face JOIN feature ON id = feature WHERE layer = $1 AND id <> ALL ($2::bigint[]) AND ${condition} GROUP BY face HAVING count(*) > 1
+    UNION ALL SELECT face FROM _gaps(${faces}, ARRAY[$1], '{}')))
   ORDER BY id`;
 
-export async function findRegions(session: Session, { layer, excluded }: Scope): Promise<Region[]> {
-  const faces = (await session.rows<{ face: string }>(FACES, [layer, excluded])).map(
-    ({ face }): FaceRow => JSON.parse(face),
-  );
+export async function findRegions(session: Session, { layer, excluded, round }: Scope): Promise<Region[]> {
+  const rows = await (round
+    ? session.rows<{ face: string }>(facesAmong("$3", "face = ANY ($3::bigint[])"), [
+        layer,
+        excluded,
+        round.faces ?? [],
+      ])
+    : session.rows<{ face: string }>(facesAmong("ARRAY(SELECT id FROM face)", "true"), [layer, excluded]));
+  const faces = rows.map(({ face }): FaceRow => JSON.parse(face));
   const covers = new Map(faces.map(({ id, cover }) => [id, String(cover)]));
   const parts = new DisjointSets();
   for (const { id, rim } of faces)

@@ -1,0 +1,103 @@
+/** Puts what a sync has decided on into edit buffers. */
+import type { Losses } from "../../../bulk/losses.js";
+import { is3d } from "../../../profiles/profiles.js";
+import type { FieldType } from "../../../values/fields.js";
+import { storableText } from "../../../values/storable-text.js";
+import { NULL, type Property, type Value } from "../../../values/values.js";
+import { convert } from "../../../values/conversion.js";
+import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
+import type { OpenChangeset } from "../../../write/changeset.js";
+import { applyStates, type State, stateOf, type Transition } from "../../../write/states.js";
+import { planGroups } from "../groups.js";
+import { lossOf, openLayers, stateAsGiven } from "../insertion.js";
+import type { Prepared } from "../options.js";
+import type { Plan } from "./comparison.js";
+
+const DELETIONS_AT_ONCE = 2000;
+/** Scattered changes load the old shapes and all their neighbours, so a buffer holds fewer than of an addition. */
+const WEIGHT = 5;
+
+/** What one buffer does. */
+interface Instalment {
+  numbers: number[];
+  deletions: Plan["deletions"];
+}
+
+/** Returns, by number, what the grid has swallowed of the new shapes. */
+export async function writeChanges(changeset: OpenChangeset, prepared: Prepared, plan: Plan): Promise<Losses> {
+  const instalments = planInstalments(prepared, plan);
+  const losses: Losses = new Map();
+  for (const [i, instalment] of instalments.entries()) {
+    await changeset.edit((buffer) => apply(buffer, prepared, plan, instalment, losses));
+    prepared.report("writing", (i + 1) / instalments.length);
+  }
+  return losses;
+}
+
+/** Deletions come first, so that nothing snaps to what is about to go. Solids may not overlap even for a moment, so they take one buffer. */
+function planInstalments({ features, settings }: Prepared, { arrivals, deletions }: Plan): Instalment[] {
+  const numbers = [...arrivals.keys()].sort((a, b) => a - b);
+  if (is3d(settings) || settings.z === "strict") return [{ numbers, deletions }];
+  const [first = [], ...others] = planGroups(features, numbers, WEIGHT);
+  const removals = Array.from({ length: Math.ceil(deletions.length / DELETIONS_AT_ONCE) }, (_, i) => ({
+    numbers: [],
+    deletions: deletions.slice(i * DELETIONS_AT_ONCE, (i + 1) * DELETIONS_AT_ONCE),
+  }));
+  const joint = { numbers: first, deletions: removals.pop()?.deletions ?? [] };
+  return [...removals, joint, ...others.map((group) => ({ numbers: group, deletions: [] }))];
+}
+
+async function apply(
+  buffer: EditBuffer,
+  prepared: Prepared,
+  { arrivals, dropped }: Plan,
+  { numbers, deletions }: Instalment,
+  losses: Losses,
+): Promise<void> {
+  const kept = <Named extends { name: string }>(layer: string, items: readonly Named[]): Named[] =>
+    items.filter(({ name }) => !dropped.get(layer)?.includes(storableText(name)));
+  openLayers(buffer, prepared.layers.map((layer) => ({ ...layer, fields: kept(layer.name, layer.fields) })));
+  const batch = prepared.features.pick(numbers);
+  const changes = numbers.flatMap((number) => arrivals.get(number) ?? []);
+  await buffer.loader.load({ shapes: changes.flatMap(({ id }) => id ?? []) });
+  const transitions = changes.map(({ id, takesShape, takesFields }, f): Transition => {
+    const { layer, key } = batch.features[f];
+    const [now, given] = [id === undefined ? undefined : stateOf(buffer, id), stateAsGiven(buffer, batch, f)];
+    const properties = mergeProperties(buffer, layer, now, kept(layer, given.properties), takesFields);
+    return { layer, key, id, base: now && "current", target: { ...(takesShape || !now ? given : now), properties } };
+  });
+  const removals = deletions.map((feature): Transition => ({ ...feature, base: "current" }));
+  const [conflict] = await applyStates(buffer, [...removals, ...transitions], {
+    isMutual: prepared.settings.tolerance > 0,
+  });
+  if (conflict) throw new Error(`${conflict.transition.key} has changed under the dataset's lock`);
+  for (const [f, { id = 0 }] of transitions.entries()) {
+    const loss = changes[f].takesShape && lossOf(buffer, batch, f, id);
+    if (loss) losses.set(numbers[f], loss);
+  }
+}
+
+/** A new feature takes all of the given properties, and a stored one only those that are named. */
+function mergeProperties(
+  { layers }: EditBuffer,
+  layer: string,
+  now: State | undefined,
+  given: Property[],
+  names: string[],
+): Property[] {
+  const { list } = layers.get(layer);
+  const isTaken = ({ name }: Property): boolean => !now || names.includes(storableText(name));
+  const positionOf = ({ name }: Property): number => list.positionOf(storableText(name)) ?? list.fields.length;
+  const taken = given
+    .filter(isTaken)
+    .map((property) => ({ ...property, ...asType(property, list.fields[positionOf(property)]?.type) }));
+  for (const property of taken) layers.admit(layer, property);
+  if (!now) return taken;
+  return [...now.properties.filter((one) => !isTaken(one)), ...taken].sort((a, b) => positionOf(a) - positionOf(b));
+}
+
+/** Another format may have given a value another type than its field has. */
+function asType(value: Value, type: FieldType | undefined): Value {
+  if (type === undefined || type === value.type) return value;
+  return convert(value, type) ?? (value.json === '""' && type !== "null" ? NULL : value);
+}

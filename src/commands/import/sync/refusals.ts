@@ -1,0 +1,72 @@
+/** Why a delivery is not taken in. */
+import { type Problem, problem, TopostoreError } from "../../../problems/problem.js";
+import { plural } from "../../../problems/wording.js";
+import { referenceTo } from "../../../values/names.js";
+import type { FieldDigests } from "../digests.js";
+
+export function conflictOver(layer: string, key: string, words: string): Problem {
+  const name = referenceTo({ layer, key });
+  return problem("sync-conflict", `${name} ${words}`, { subjects: [name] });
+}
+
+export function refuseConflicts(conflicts: Problem[]): void {
+  const [first] = conflicts;
+  if (!first) return;
+  throw new TopostoreError(first.code, first.message, {
+    subjects: conflicts.slice(0, 50).flatMap(({ subjects }) => subjects),
+    hint: `Nothing was written, because of ${plural(conflicts.length, "conflict")}. Edit those features to agree with the delivery, or pass --on-conflict ours or --on-conflict theirs.`,
+    findings: conflicts,
+  });
+}
+
+export function checkDeletions(layer: string, count: number, size: number, most: number | undefined): void {
+  if (count <= (most ?? size / 5)) return;
+  const limit = most === undefined ? "a fifth" : `the ${most.toLocaleString("en-US")} that --max-delete allows`;
+  throw new TopostoreError(
+    "too-many-deletions",
+    `the delivery would delete ${count.toLocaleString("en-US")} of the ${plural(size, "feature")} of "${layer}", which is more than ${limit}`,
+    {
+      hint: `Check that the file is whole, and has the same keys as before. Then pass --max-delete ${count}, or --keep-missing if it is only a part.`,
+    },
+  );
+}
+
+export const unreadRows = (layer: string, unread: number, missing: number): TopostoreError =>
+  new TopostoreError(
+    "too-many-deletions",
+    `the delivery lacks ${plural(missing, "feature")} of "${layer}", but ${plural(unread, "row")} could not be read, and may be among them`,
+    { hint: "Correct those rows, or pass --keep-missing." },
+  );
+
+/**
+ * Refuses where a field that has vanished had, in most of the features, the values that a new column has now.
+ * Each pair is one feature, as it was delivered last and as it is delivered now.
+ */
+export function checkRenames(
+  layer: string,
+  pairs: [last: FieldDigests, next: FieldDigests][],
+  vanished: string[],
+  appeared: string[],
+): void {
+  const renames = vanished.flatMap((ours) => {
+    const valued = pairs.filter(([last]) => last.has(ours));
+    const matches = (theirs: string): number =>
+      valued.filter(([last, next]) => last.get(ours) === next.get(theirs)).length;
+    const [theirs] = appeared
+      .filter((name) => matches(name) > valued.length / 2)
+      .sort((a, b) => matches(b) - matches(a));
+    if (theirs === undefined) return [];
+    appeared = appeared.filter((name) => name !== theirs);
+    return { ours, theirs };
+  });
+  if (renames.length === 0) return;
+  const [{ ours, theirs }] = renames;
+  const flags = renames.map((one) => `--rename ${quoted(`${one.ours}=${one.theirs}`)}`).join(" ");
+  throw new TopostoreError(
+    "column-renamed",
+    `the delivery lacks the field "${ours}" of "${layer}", and has a new column "${theirs}" with the same values`,
+    { hint: `Pass ${flags}. If it is another field after all, pass --rename ${quoted(`${theirs}=${theirs}`)}.` },
+  );
+}
+
+const quoted = (word: string): string => (/^[\w=.-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);

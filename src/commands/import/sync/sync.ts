@@ -1,0 +1,75 @@
+/** An import that makes layers match a delivery, as one changeset that is computed under the lock. */
+import { readLayers } from "../../../catalog/layers.js";
+import type { Database } from "../../../db/database.js";
+import { checkSettings } from "../../../profiles/settings.js";
+import { OpenChangeset } from "../../../write/changeset.js";
+import { withLock } from "../../../write/commit.js";
+import { closeImport, entryOf } from "../closing.js";
+import { readShapeDigests } from "../imported-shapes.js";
+import type { ImportResult, Prepared, Stored } from "../options.js";
+import { findReceipt, redeem } from "../receipt.js";
+import { writeChanges } from "./changes.js";
+import { Chronicle } from "./chronicle.js";
+import { Comparison, Plan, type Syncing } from "./comparison.js";
+import type { Delivery } from "./delivery.js";
+import { refuseConflicts } from "./refusals.js";
+import { Referee } from "./verdict.js";
+
+/** Beyond so many features, the changeset's row does not list the primitives that it has written. */
+const MOST_LISTED = 20_000;
+
+export function syncDataset(
+  database: Database,
+  name: string,
+  prepared: Prepared,
+  delivery: Delivery,
+): Promise<ImportResult> {
+  const { features, settings, options, retry } = prepared;
+  return withLock(database, name, options, async (session, dataset) => {
+    const receipt = await findReceipt(session, retry?.key);
+    if (retry && receipt) return redeem(receipt, retry, name);
+    checkSettings(dataset, settings);
+    const changeset = new OpenChangeset(database, session, dataset, entryOf(prepared));
+    const plan = await compare(changeset, prepared, delivery);
+    if (!options.onConflict) refuseConflicts(plan.conflicts);
+    const synced = tally(prepared, plan);
+    // Digests that were only worked out on the way have no changeset to belong to.
+    session.isDiscarded = !plan.isNews;
+    if (plan.arrivals.size + plan.deletions.length > MOST_LISTED) await changeset.beginBulk({ loaded: 0 });
+    const losses = plan.isNews ? await writeChanges(changeset, prepared, plan) : undefined;
+    await changeset.countLoaded(synced.counts.created);
+    const repairs = features.repairs(losses, (number) => plan.arrivals.get(number)?.takesShape === true);
+    return closeImport(changeset, prepared, repairs, { synced });
+  });
+}
+
+async function compare({ session, dataset, id }: OpenChangeset, prepared: Prepared, delivery: Delivery): Promise<Plan> {
+  const syncing: Syncing = {
+    session,
+    changeset: id,
+    prepared,
+    delivery,
+    chronicle: await Chronicle.read(session),
+    referee: new Referee(id, prepared.book, dataset.tolerance, prepared.options.onConflict),
+    importedShapes: await readShapeDigests(session, dataset.last_feature),
+    storedLayers: await readLayers(session),
+  };
+  const plan = new Plan();
+  for (const [i, layer] of prepared.layers.entries()) {
+    await new Comparison(syncing, layer, plan).run();
+    prepared.report("building", (i + 1) / prepared.layers.length);
+  }
+  return plan;
+}
+
+function tally({ features }: Prepared, { arrivals, deletions }: Plan): NonNullable<Stored["synced"]> {
+  const written = new Map<string, number>();
+  let created = 0;
+  for (const [number, { id }] of arrivals) {
+    const layer = features.layerOf(number);
+    written.set(layer, (written.get(layer) ?? 0) + 1);
+    if (id === undefined) created++;
+  }
+  const [updated, unchanged] = [arrivals.size - created, features.count - arrivals.size];
+  return { counts: { created, updated, deleted: deletions.length, unchanged }, written };
+}

@@ -1,0 +1,31 @@
+/** Cleans the areas and the lines of a layer: all of them, or those round what a changeset has written. */
+import type { CleanOptions } from "../../requests/options/writes.js";
+import type { EditBuffer } from "../buffer/edit-buffer.js";
+import type { OpenChangeset } from "../changeset.js";
+import { cleanAreas } from "./areas.js";
+import { cleanLines } from "./lines.js";
+import type { Scope } from "./regions.js";
+import { type CleanReport, describeCleaning } from "./report.js";
+
+export async function cleanIn(buffer: EditBuffer, scope: Scope, options: CleanOptions = {}): Promise<CleanReport> {
+  const areas = await cleanAreas(buffer, scope, options);
+  const report = await describeCleaning(buffer, areas, await cleanLines(buffer, scope, options.distance));
+  buffer.isAbandoned = report.changes.length === 0;
+  return report;
+}
+
+export async function cleanWritten(
+  changeset: OpenChangeset,
+  layers: string[],
+): Promise<Pick<CleanReport, "cleaned" | "warnings">> {
+  const { scope } = changeset;
+  const round = scope === "everywhere" ? undefined : scope;
+  const cleaned = { overlaps: 0, gaps: 0, overshoots: 0, undershoots: 0 };
+  let warnings: CleanReport["warnings"] = [];
+  for (const layer of scope ? layers : []) {
+    const report = await changeset.edit((buffer) => cleanIn(buffer, { layer, excluded: [], round }));
+    for (const kind of Object.keys(cleaned) as (keyof typeof cleaned)[]) cleaned[kind] += report.cleaned[kind];
+    warnings = warnings.concat(report.warnings);
+  }
+  return { cleaned, warnings };
+}
