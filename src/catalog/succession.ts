@@ -1,7 +1,8 @@
 /** Says what has become of the layers and fields of an old changeset. */
-import type { PastStep } from "./past-layers.js";
+
 import type { FieldType } from "../values/fields.js";
 import { isIncidental } from "../values/schema-changes.js";
+import type { PastStep } from "./past-layers.js";
 
 export interface Fate {
   name: string;

@@ -1,6 +1,7 @@
 /** Takes back what a changeset did to layers and fields. */
 import { readLayers } from "../../catalog/layers.js";
 import { type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
+import { Succession } from "../../catalog/succession.js";
 import { includesRole } from "../../catalog/users.js";
 import type { Code } from "../../problems/codes.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -10,7 +11,6 @@ import type { Layer } from "../../values/fields.js";
 import { describeChange, isIncidental, type SchemaStep } from "../../values/schema-changes.js";
 import type { OpenChangeset } from "../../write/changeset.js";
 import { applyStep } from "../../write/schema/apply.js";
-import { Succession } from "../../catalog/succession.js";
 
 const MAKING = ["create-layer", "add-field"];
 const OUTDATED: Code[] = ["unknown-layer", "unknown-field", "layer-exists", "field-exists"];

@@ -1,5 +1,6 @@
 /** Gives the properties that features had at an old changeset in today's fields, as if they had gone through each change since. */
 import { layersBefore, type PastStep } from "../../catalog/past-layers.js";
+import { type Fate, type Revival, Succession } from "../../catalog/succession.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { convert } from "../../values/conversion.js";
 import { FieldList, type Layer } from "../../values/fields.js";
@@ -8,7 +9,6 @@ import { storableText } from "../../values/storable-text.js";
 import { fromStored, insertInOrder, isOf } from "../../values/stored-properties.js";
 import type { Property, Value } from "../../values/values.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
-import { type Fate, type Revival, Succession } from "../../catalog/succession.js";
 
 interface Feature {
   id: number;

@@ -1,10 +1,10 @@
 /** Puts what a sync has decided on into edit buffers. */
 import type { Losses } from "../../../bulk/losses.js";
 import { is3d } from "../../../profiles/profiles.js";
+import { convert } from "../../../values/conversion.js";
 import type { FieldType } from "../../../values/fields.js";
 import { storableText } from "../../../values/storable-text.js";
 import { NULL, type Property, type Value } from "../../../values/values.js";
-import { convert } from "../../../values/conversion.js";
 import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
 import type { OpenChangeset } from "../../../write/changeset.js";
 import { applyStates, type State, stateOf, type Transition } from "../../../write/states.js";
@@ -56,7 +56,10 @@ async function apply(
 ): Promise<void> {
   const kept = <Named extends { name: string }>(layer: string, items: readonly Named[]): Named[] =>
     items.filter(({ name }) => !dropped.get(layer)?.includes(storableText(name)));
-  openLayers(buffer, prepared.layers.map((layer) => ({ ...layer, fields: kept(layer.name, layer.fields) })));
+  openLayers(
+    buffer,
+    prepared.layers.map((layer) => ({ ...layer, fields: kept(layer.name, layer.fields) })),
+  );
   const batch = prepared.features.pick(numbers);
   const changes = numbers.flatMap((number) => arrivals.get(number) ?? []);
   await buffer.loader.load({ shapes: changes.flatMap(({ id }) => id ?? []) });
