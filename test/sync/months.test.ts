@@ -69,6 +69,8 @@ test.skipIf(!isFull || !hasServer || !hasGdal || !existsSync(shared("dirty"))).e
   "twelve monthly deliveries of %s leave the expected features",
   { timeout: 900_000 },
   async (_, path, srid, cleans) => {
+    const { hostname, port, username, password, pathname } = new URL(db.target);
+    const source = `PG:dbname=${pathname.slice(1)} host=${hostname} port=${port} user=${username} password='${password}'`;
     const [raw, table] = [unique("raw"), unique("supplier")];
     const layers = execFileSync("ogrinfo", ["-q", shared(path)], { encoding: "utf8" }).match(/(?<=^\d+: )\S+/gm);
     await db.rows(`CREATE TABLE ${table} (no serial, facts text, geom geometry)`);
@@ -87,7 +89,7 @@ test.skipIf(!isFull || !hasServer || !hasGdal || !existsSync(shared("dirty"))).e
       execFileSync("ogr2ogr", [
         "-f",
         "PostgreSQL",
-        `PG:${db.target}`,
+        source,
         shared(path),
         layer,
         ...flags,
@@ -112,7 +114,7 @@ test.skipIf(!isFull || !hasServer || !hasGdal || !existsSync(shared("dirty"))).e
       );
       if (month % 3 === 0) return { table: delivery };
       const file = scratchFile(month % 3 === 1 || !cleans ? "delivery.gpkg" : "delivery.geojson");
-      execFileSync("ogr2ogr", [file, `PG:${db.target}`, delivery, "-a_srs", `EPSG:${srid}`]);
+      execFileSync("ogr2ogr", [file, source, delivery, "-a_srs", `EPSG:${srid}`]);
       return file;
     }
     const first = await db.rows(`SELECT no::text AS key, 0 AS shape, '{}'::json AS "values" FROM ${table} ORDER BY no`);

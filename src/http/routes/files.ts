@@ -58,11 +58,11 @@ export const FILE_ROUTES = [
         const paths = await receiveFiles(request.raw, folder, settings.maxUpload, filename);
         const idempotencyKey = headerOf(request, "idempotency-key");
         const options = { ...given, id: noId ? (false as const) : id, author: user?.name, idempotencyKey };
-        if (given.dryRun) reply.code(200);
         const run = (signal?: AbortSignal) =>
           jobs.run({ kind: "import", dataset: params.name, input: { paths, options } }, signal);
-        return idempotencyKey === undefined ? run() : imports.run(importId({ params, user }, idempotencyKey), run);
-        const result = await jobs.run({ kind: "import", dataset: params.name, input: { paths, options } });
+        const result = await (idempotencyKey === undefined
+          ? run()
+          : imports.run(importId({ params, user }, idempotencyKey), run));
         if (result.changeset === null) reply.code(200);
         return result;
       }),
