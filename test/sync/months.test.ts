@@ -86,16 +86,7 @@ test.skipIf(!isFull || !hasServer || !hasGdal || !existsSync(shared("dirty"))).e
         "-lco",
         "GEOMETRY_NAME=geom",
       ];
-      execFileSync("ogr2ogr", [
-        "-f",
-        "PostgreSQL",
-        source,
-        shared(path),
-        layer,
-        ...flags,
-        "-lco",
-        "PRECISION=NO",
-      ]);
+      execFileSync("ogr2ogr", ["-f", "PostgreSQL", source, shared(path), layer, ...flags, "-lco", "PRECISION=NO"]);
       await db.rows(`INSERT INTO ${table} (facts, geom) SELECT to_jsonb(r) - 'geom', geom FROM ${raw} r`);
     }
     const shapeSql = `ST_Translate(geom, shape / 7.0, shape / 9.0)`;
