@@ -99,6 +99,7 @@ describe.skipIf(!hasBrowser)("reviewing in the editor", () => {
     await page.getByRole("button", { name: "A near miss" }).press("Enter");
     await soon(centre).toEqual([1030, expect.closeTo(10, -1.5)]);
     await shoot("findings");
+    await editor.press("Delete");
 
     await key("Overlaps and gaps");
     await key("Show overlaps and gaps");
@@ -150,6 +151,7 @@ describe.skipIf(!hasBrowser)("reviewing in the editor", () => {
     await key("Clean parcels");
     await editor.see("Mended 1 overlap.");
     expect(await dataset.overlaps("parcels")).toEqual([]);
+    expect((await dataset.info()).layers[0].features).toBe(11);
   });
 
   test("lists every repair of an import, and goes to one in the new dataset", async () => {

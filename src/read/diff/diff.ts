@@ -64,12 +64,16 @@ interface DiffRecord {
   after: StateRecord | null;
 }
 
-/** A name is one feature, even if it was deleted and made again under another id. */
-const TOUCHED = `
+/**
+ * A name is one feature, even if it was deleted and made again under another id.
+ * `feature_change` reads every feature to list those of the first import, so it is used only where they count.
+ */
+const touched = (from: number): string => `
   SELECT layer, key, min(feature) AS position, bool_or(change <> 'adjusted') AS is_own,
     (array_agg(CASE WHEN change <> 'created' THEN feature END ORDER BY changeset, change = 'created'))[1] AS old_id,
     (array_agg(CASE WHEN change <> 'deleted' THEN feature END ORDER BY changeset DESC, change = 'deleted'))[1] AS new_id
-  FROM feature_change WHERE changeset > $1 AND changeset <= $2 AND ($3::text[] IS NULL OR layer = ANY ($3))
+  FROM ${from === 0 ? "feature_change" : "_change"}
+  WHERE changeset > $1 AND changeset <= $2 AND layer IS NOT NULL AND ($3::text[] IS NULL OR layer = ANY ($3))
   GROUP BY layer, key`;
 
 /** Where a ring starts makes no difference, and an undo may change that. GEOS would drop measures. */
@@ -96,7 +100,7 @@ function diffQuery(dataset: DatasetRow, from: number, to: number): string {
   return `
     WITH changed AS MATERIALIZED (
       SELECT *, CASE WHEN old_id IS NULL THEN 'created' WHEN new_id IS NULL THEN 'deleted' WHEN is_own THEN 'updated' ELSE 'adjusted' END AS change
-      FROM (${TOUCHED}) touched
+      FROM (${touched(from)}) touched
       WHERE CASE WHEN old_id IS NULL OR new_id IS NULL THEN coalesce(old_id, new_id) IS NOT NULL
         ELSE ${before(CONTENT)} IS DISTINCT FROM ${after(CONTENT)} END)
     SELECT counts, layer || '/' || key AS feature, change, ${before(state)} AS before, ${after(state)} AS after

@@ -1,6 +1,7 @@
 /** All of any number of findings. The filter goes through all of them, and the page holds as many as were asked for. */
 import { plural } from "../../../src/problems/wording.js";
 import { button, fill, h, note } from "../dom.js";
+import { consume, stepBy } from "../panels/arrows.js";
 import type { Finding } from "./findings.js";
 
 const PAGE = 100;
@@ -72,11 +73,11 @@ export class FindingList {
     return row;
   }
 
+  /** A row selects features on the map, which Delete here must not reach. */
   private step(event: KeyboardEvent): void {
-    const item = (event.target as HTMLElement).closest("li");
-    const next = { ArrowDown: item?.nextElementSibling, ArrowUp: item?.previousElementSibling }[event.key];
-    if (!next) return;
-    event.preventDefault();
-    next.querySelector("button")?.focus();
+    if (event.key === "Delete" || event.key === "Backspace") consume(event);
+    const rows = [...this.list.querySelectorAll("button")];
+    const next = stepBy(event, "down", rows.indexOf(event.target as HTMLButtonElement), rows.length);
+    if (next !== undefined) rows[next].focus();
   }
 }
