@@ -1,8 +1,17 @@
 import { describe, expect, test } from "vitest";
+import { refusalOf } from "../../web/src/words.js";
 import { hasBrowser } from "../support/browser.js";
 import { NINE, soon, useClerk } from "../support/clerk.js";
 import { findingsOf } from "../support/database.js";
 import { plot } from "../support/service.js";
+
+test("a refusal speaks of corners and boundaries, not of their numbers", () => {
+  const say = (message) => refusalOf({ code: "edges-cross", severity: "error", subjects: [], message });
+  expect(say("operation 1 (reshapeEdge): edge:3 and edge:12 would meet away from their ends")).toBe(
+    "A boundary and another boundary would meet away from their ends.",
+  );
+  expect(say("node:7 would lie on edge:2")).toBe("A corner would lie on a boundary.");
+});
 
 describe.skipIf(!hasBrowser)("drawing in the editor", () => {
   const { start } = useClerk();

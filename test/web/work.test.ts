@@ -32,6 +32,7 @@ describe.skipIf(!hasBrowser)("the editor's unsaved work", () => {
     await editor.push("Undo");
     await editor.click(100, 35, 80, 35, 80, 25);
     await refusal.waitFor();
+    await editor.see("parcels/6 would overlap your drawing by 100 m²");
     await editor.shoot("work-refused");
     await editor.press("Delete");
     await refusal.waitFor({ state: "detached" });

@@ -85,7 +85,7 @@ export class Notice {
     if (!refusal) return [h("h3", {}, `Not saved yet: ${messageOf(drawing)}`), actions(save, discard)];
     const advice = note("Your drawing is kept. Drag it into shape, or press Backspace to draw on.");
     return [
-      reasonFor(refusal),
+      reasonFor(namingDrawing(refusal, drawing)),
       actions(this.remedies(drawing, refusal), discard),
       drawing.sketch ? advice : note("Your drawing is kept. Drag it into shape."),
     ];
@@ -124,6 +124,15 @@ const reasonFor = (problem: Problem): Child => [
   h("h3", {}, h("span", { class: "refused" }, "Not saved: "), headlineOf(problem)),
   h("p", {}, refusalOf(problem)),
 ];
+
+/** The service calls a new feature by the key that it would get, which is the highest of its layer and means nothing yet. */
+function namingDrawing(problem: Problem, { intent }: Finished): Problem {
+  if (intent.to !== "insert" || problem.code !== "features-overlap") return problem;
+  const prefix = `${intent.layer}/`;
+  const keys = problem.subjects.map((name) => (name.startsWith(prefix) && Number(name.slice(prefix.length))) || 0);
+  const own = new RegExp(`\\b${prefix}${Math.max(...keys)}\\b`);
+  return { ...problem, message: problem.message.replace(own, "your drawing") };
+}
 
 function progressOf({ message, doubt }: Request): Child {
   if (!doubt) return note(`Saving: ${message}…`);

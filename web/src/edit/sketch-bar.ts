@@ -11,7 +11,7 @@ import type { Tools } from "./tools.js";
 
 const ADVICE: Record<DrawingTool, string> = {
   area: "Click each corner, then the first again. Backspace takes one back.",
-  close: "Draw only the new sides, from one neighbour to another. They close the area.",
+  close: "Draw only the new sides. The neighbours close the area.",
   line: "Click each vertex, and the last one twice.",
   point: "Click where it goes.",
   drag: "Drag a corner or a side: all that shares it follows. Alt-click removes a corner.",
