@@ -81,7 +81,11 @@ describe.skipIf(!hasServer)("with users", () => {
       }),
     );
     expect(routes.length).toBeGreaterThan(40);
-    const ask = ({ id, method, path }, token) => http.call(method, path, BODIES[id], token ? bearer(token) : {});
+    const ask = ({ id, method, path }, token) =>
+      http.call(method, path, BODIES[id], {
+        ...(token && bearer(token)),
+        ...(id === "cancelImport" && { "idempotency-key": "none" }),
+      });
     const state = async () => [
       await dataset.info(),
       await dataset.rules(),

@@ -200,14 +200,14 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     expect([shown > 4, tiles() <= 2]).toEqual([true, true]);
 
     for (const editor of [ana, ben]) await editor.select(45, 30, "parcels/5");
-    await ben.page.getByLabel("number").fill("5b");
+    await ben.page.getByLabel("number", { exact: true }).fill("5b");
     await ben.select(75, 30, "parcels/6");
     await ben.select(45, 30, "parcels/5");
     await ana.page.getByLabel("use", { exact: true }).fill("school");
     await ana.push("Save");
     await soon(() => ben.page.getByLabel("use", { exact: true }).inputValue()).toBe("school");
     await ben.push("Save");
-    await soon(() => ana.page.getByLabel("number").inputValue()).toBe("5b");
+    await soon(() => ana.page.getByLabel("number", { exact: true }).inputValue()).toBe("5b");
     expect(await db.rows(`SELECT use, number, version FROM topo_${name}.layer_parcels WHERE key = '5'`)).toEqual([
       { use: "school", number: "5b", version: 3 },
     ]);
@@ -247,7 +247,7 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     await editor.drop({ [`${markup}.geojson`]: content });
     await page.getByRole("heading", { name: markup }).waitFor();
     await page.getByRole("dialog").getByLabel("Dataset").fill(name);
-    await page.getByText("Options").click();
+    await page.getByRole("dialog").getByText("Options").click();
     await page.getByLabel("EPSG code").fill("0");
     await editor.shoot("import");
     await editor.push("Import");
@@ -339,10 +339,10 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
         await editor.live();
         await editor.select(45, 30, "town/5");
         await editor.shoot("viewer");
-        expect([await page.getByRole("toolbar").count(), await page.getByLabel("number").isEditable()]).toEqual([
-          0,
-          false,
-        ]);
+        expect([
+          await page.getByRole("toolbar").count(),
+          await page.getByLabel("number", { exact: true }).isEditable(),
+        ]).toEqual([0, false]);
       } finally {
         await close();
         await store.close();

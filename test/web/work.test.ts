@@ -183,7 +183,7 @@ describe.skipIf(!hasBrowser)("the editor's unsaved work", () => {
         data: { items: [], files: [folder], dragOperationsMask: 1 },
       });
     await page.getByRole("heading", { name: "Import ties.wkt" }).waitFor();
-    await page.getByText("Options").click();
+    await page.getByRole("dialog").getByText("Options").click();
     await page.getByLabel("EPSG code").fill("32633");
     await editor.push("Import");
     await editor.see("The answer was lost, but it was imported");

@@ -38,6 +38,8 @@ export class Notice {
       this.refusal = purpose.of === "drawing" || purpose.of === "typing" ? undefined : refusal;
     });
     workspace.map.on("click", () => this.close());
+    // After a reload, the card has no place until the page is laid out.
+    workspace.map.once("postrender", () => this.uncovered && this.uncover(this.uncovered));
     drafter.work.onChange(() => this.render());
     this.render();
   }
@@ -112,7 +114,7 @@ export class Notice {
     const view = map.getView();
     const resolution = view.getResolution() ?? 1;
     const [left, bottom, right, top] = view.calculateExtent();
-    const covered = this.element.getBoundingClientRect().bottom + GAP;
+    const covered = (this.element.parentElement ?? this.element).getBoundingClientRect().bottom + GAP;
     if (box[0] >= left && box[1] >= bottom && box[2] <= right && box[3] <= top - covered * resolution) return;
     view.fit(box, { padding: [covered + GAP, 330, 3 * GAP, 330], minResolution: resolution, duration: 200 });
   }
