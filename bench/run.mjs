@@ -13,6 +13,7 @@ import { benchCookbook } from "./cookbook.mjs";
 import { benchCost } from "./cost.mjs";
 import { benchCrowd } from "./crowd.mjs";
 import { benchEdit } from "./edit.mjs";
+import { benchFields } from "./fields.mjs";
 import { benchFormats } from "./formats.mjs";
 import { benchGml } from "./gml.mjs";
 import { benchHttp } from "./http.mjs";
@@ -34,6 +35,7 @@ const SUITES = {
   edit: benchEdit,
   cost: benchCost,
   values: benchValues,
+  fields: benchFields,
   relations: benchRelations,
   cookbook: benchCookbook,
   audit: benchAudit,

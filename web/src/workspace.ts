@@ -127,11 +127,11 @@ export class Workspace {
   }
 
   /** Counts follow from the change. Anything else about the layers is asked for when the change may have touched it. */
-  private async follow({ changeset, created, deleted, updated, adjusted, boxes }: Change): Promise<void> {
+  private async follow({ changeset, created, deleted, updated, adjusted, boxes, schema }: Change): Promise<void> {
     const layerOf = (name: string) => this.info.layers.find((layer) => name.startsWith(`${layer.name}/`));
     if (this.selection.some(({ name }) => [deleted, updated, adjusted].some((names) => names.includes(name))))
       void this.selectNamed(namesOf(this.selection));
-    if (!boxes || !created.every(layerOf)) await this.reloadInfo();
+    if (!boxes || schema || !created.every(layerOf)) await this.reloadInfo();
     else if (changeset > this.info.changeset && created.length + deleted.length > 0) {
       for (const [names, step] of [
         [created, 1],

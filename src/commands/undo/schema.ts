@@ -80,7 +80,8 @@ export class SchemaUndo {
     const isAsMade = layer.fields.every(({ name, indexed }) => made.has(name) && !indexed);
     const isRedeclared = layer.geometryType !== (step.memo?.definition?.geometryType ?? "any");
     if (!isAsMade || isRedeclared || layer.name !== step.layer || layer.isClosed || layer.isAdaptive) return false;
-    return (await session.rows("SELECT FROM feature WHERE layer = $1 LIMIT 1", [layer.name])).length === 0;
+    const query = "SELECT FROM feature WHERE layer = $1 UNION ALL SELECT FROM layer WHERE source = $1 LIMIT 1";
+    return (await session.rows(query, [layer.name])).length === 0;
   }
 
   /** In today's names. It refuses if later work would be lost or overruled. */
