@@ -31,7 +31,9 @@ export async function benchFields({ url, pool, scratch }) {
   await time("field index", () => dataset.indexField("plots", "class"));
   await store.close();
   printTable(`Seconds for ${count.toLocaleString("en-US")} features`, [["", "seconds"], ...times]);
-  const { rows } = await pool.query("EXPLAIN (ANALYZE, FORMAT JSON) SELECT * FROM topo_register.layer_plots WHERE class = 2");
+  const { rows } = await pool.query(
+    "EXPLAIN (ANALYZE, FORMAT JSON) SELECT * FROM topo_register.layer_plots WHERE class = 2",
+  );
   const { "Plan Rows": estimate, "Actual Rows": actual } = rows[0]["QUERY PLAN"][0].Plan;
   const error = Math.max(estimate / actual, actual / estimate);
   printTable("Field targets", [target(`the estimate of ${estimate} rows against ${actual}`, error, "at most", 2)]);

@@ -143,22 +143,15 @@ function listFeatures(changed: EditResult | LogEntry, most: number): string[] {
   );
 }
 
-const listSchema = ({ schema = [] }: EditResult | LogEntry): string[] =>
-  schema.length > 0
-    ? [
-        listSome(
-          schema.map((change) => describeChange(change, "done")),
-          8,
-        ),
-      ]
-    : [];
+/** Changes of layers and fields come first where they were asked for, and last where values have made them. */
+function listChanges(changed: EditResult | LogEntry, most: number): string[] {
+  const deeds = changed.schema?.map((change) => describeChange(change, "done"));
+  const [schema, features] = [deeds ? [listSome(deeds)] : [], listFeatures(changed, most)];
+  return changed.undoNeeds ? [...schema, ...features] : [...features, ...schema];
+}
 
 const describeEntry = (entry: LogEntry): string =>
-  [
-    ...(entry.loaded === undefined ? [] : [`loaded ${entry.loaded}`]),
-    ...listSchema(entry),
-    ...listFeatures(entry, 3),
-  ].join("; ");
+  [...(entry.loaded === undefined ? [] : [`loaded ${entry.loaded}`]), ...listChanges(entry, 3)].join("; ");
 
 export function describeEdit(result: EditResult): string {
   const primitives = Object.entries(result.primitives).flatMap(([kind, changed]) => {
@@ -167,7 +160,7 @@ export function describeEdit(result: EditResult): string {
     );
     return parts.length > 0 ? `  ${kind}: ${parts.join("; ")}` : [];
   });
-  const features = printable([...listSchema(result), ...listFeatures(result, 8)].join("; ")) || "no feature changed";
+  const features = printable(listChanges(result, 8).join("; ")) || "no feature changed";
   return [
     `${result.changeset === null ? "Dry run, nothing written" : `Changeset ${result.changeset}`}: ${features}.`,
     ...primitives,
