@@ -219,7 +219,7 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     await ben.click(40, 45, 40, 45);
     await ben.push("Reload feature");
     await ben.shoot("reloaded");
-    await ben.push("Try again");
+    await ben.push("Save");
     await soon(async () => (await areas(dataset))[5]).toBe(400);
   });
 
@@ -256,7 +256,7 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     const local = await openEditor(name, { origin: [0, 0], middle: [20, 15] });
     await local.live();
     await local.select(20, 15, markup);
-    expect(await local.page.getByLabel(markup).inputValue()).toBe(markup);
+    expect(await local.page.getByLabel(markup, { exact: true }).inputValue()).toBe(markup);
     await local.tool("e");
     await local.drag(40, 30, 50, 30);
     await soon(async () => Object.values(await areas({ name }))).toEqual([1350]);
