@@ -45,7 +45,7 @@ test("the examples of curves and heights run", () => {
 });
 
 test.skipIf(!hasServer)("the examples of editing run, in order", () => {
-  const [[split, conflict, undo, update], [transaction, feed]] = ["sh", "ts"].map((language) =>
+  const [[split, conflict, undo, update, diff], [transaction, feed]] = ["sh", "ts"].map((language) =>
     blocks("docs/editing.md", language),
   );
   const node = (program) => runAtHome(process.execPath, ["--input-type=module", "-e", program]);
@@ -54,7 +54,8 @@ test.skipIf(!hasServer)("the examples of editing run, in order", () => {
   node(transaction);
   expect(runShell(undo)).toMatch(/Divide parcel 5.*Wrote 9 features.*deleted parcels\/10.*Undo changeset 2/s);
   expect(node(feed)).toMatch(/^2 Divide parcel 5.*\n3 .*parcels\/9.*\n4 Undo/);
-  expect(runShell(update)).toMatch(/Dry run.*Changeset 5: updated parcels\/1.*2 features matched/s);
+  expect(runShell(update)).toMatch(/Dry run.*Changeset 5: .*updated parcels\/1.*2 features matched/s);
+  expect(runShell(diff)).toMatch(/parcels\/10 +created.*From changeset 1 to 2: 1 created, 1 updated/s);
 });
 
 test.each([
