@@ -4,11 +4,11 @@ import { parcelsRound } from "./data.mjs";
 import { writeFlatGeobuf } from "./flatgeobuf.mjs";
 import { printTable, recorder, target, topostore } from "./measure.mjs";
 
-/** Every 200th parcel has a vertex of its first side moved, and so has the neighbour on that side. They lie all over the dataset. */
+/** Every 199th parcel has a vertex of its first side moved, and so has the neighbour on that side. They lie all over the dataset. */
 function* nextMonth(count) {
   const moved = new Set();
   let n = 0;
-  for (const { coordinates } of parcelsRound(count, [])) if (n++ % 200 === 100) moved.add(String(coordinates[0][2]));
+  for (const { coordinates } of parcelsRound(count, [])) if (n++ % 199 === 100) moved.add(String(coordinates[0][2]));
   const move = ([x, y]) => (moved.has(`${x},${y}`) ? [x + 1, y + 1] : [x, y]);
   for (const { coordinates } of parcelsRound(count, [])) yield { coordinates: [coordinates[0].map(move)] };
 }

@@ -87,7 +87,8 @@ test.skipIf(!isFull || !hasServer || !hasGdal || !existsSync(shared("dirty"))).e
         "GEOMETRY_NAME=geom",
       ];
       execFileSync("ogr2ogr", ["-f", "PostgreSQL", source, shared(path), layer, ...flags, "-lco", "PRECISION=NO"]);
-      await db.rows(`INSERT INTO ${table} (facts, geom) SELECT to_jsonb(r) - 'geom', geom FROM ${raw} r`);
+      const facts = `to_jsonb(jsonb_populate_record(r, '{"geom": null}'))`;
+      await db.rows(`INSERT INTO ${table} (facts, geom) SELECT ${facts}, geom FROM ${raw} r`);
     }
     const shapeSql = `ST_Translate(geom, shape / 7.0, shape / 9.0)`;
     const joined = `JOIN ${table} ON no = CASE WHEN key ~ '^[0-9]' THEN key::integer ELSE 20 + substr(key, 4)::integer END`;

@@ -5,9 +5,9 @@
 import type { Grid } from "../../geometry/grid.js";
 import { LINE, SHELL, type ShapeList } from "../../geometry/shape-list.js";
 import { Numeral } from "../../values/json/stringify.js";
-import { cursorOn, toPlain } from "../../values/json/values.js";
+import { cursorOn, jsonValue, toPlain } from "../../values/json/values.js";
 import { storableText } from "../../values/storable-text.js";
-import { numberValue } from "../../values/values.js";
+import { NULL, numberValue } from "../../values/values.js";
 
 /** By name, the digest of each field that has a value. */
 export type FieldDigests = Map<string, number>;
@@ -78,9 +78,11 @@ function digestText(text: string, seed = 0): number {
 /** Numbers that a double may not hold. */
 const LONG_NUMBER = /[\d.]{17}|\d{16}|\d[eE][+-]?\d{3}/;
 
+const parse = (json: string): unknown => (LONG_NUMBER.test(json) ? toPlain(cursorOn(json), true) : JSON.parse(json));
+
 /** Of properties as JSON. Null, empty text and a missing member are all no value, since formats do not tell them apart. */
 export function digestFields(json: string): FieldDigests {
-  const values: Record<string, unknown> = LONG_NUMBER.test(json) ? toPlain(cursorOn(json), true) : JSON.parse(json);
+  const values = parse(json) as Record<string, unknown>;
   const digests: FieldDigests = new Map();
   for (const name in values)
     if (values[name] !== null && values[name] !== "") digests.set(storableText(name), digestText(spell(values[name])));
@@ -89,13 +91,20 @@ export function digestFields(json: string): FieldDigests {
 
 /** One spelling for all that formats make of a value: 7, 7.0 and "7" are the same, and so are true and 1. */
 function spell(value: unknown): string {
-  if (typeof value === "string") return value.charCodeAt(13) === 0x3a ? spellTime(value) : value;
+  if (typeof value === "string") return spellText(value);
   if (value instanceof Numeral) return spellNumber(value.digits);
   if (typeof value !== "object") return String(Number(value));
   return JSON.stringify(value, function (this: Record<string, unknown>, name, plain) {
     const own = this[name];
     return own instanceof Numeral && spellNumber(own.digits) !== String(plain) ? spellNumber(own.digits) : plain;
   });
+}
+
+/** A format without JSON has it as text, with spaces of its own choice. */
+function spellText(text: string): string {
+  const { type, json } = text[0] === "{" || text[0] === "[" ? jsonValue(text) : NULL;
+  if (type === "json") return spell(parse(json));
+  return text[13] === ":" ? spellTime(text) : text;
 }
 
 const spellTime = (text: string): string =>

@@ -35,7 +35,7 @@ export class Delivery {
           throw invalidArgument(`two columns would go into the field "${ours}"`, "Give the other one a --rename too.");
         list.include(ours, type);
       }
-      list.nameColumns();
+      list.nameColumns(layer.geometryType);
       layer.fields = list.fields;
     }
   }
