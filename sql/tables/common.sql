@@ -77,8 +77,13 @@ CREATE TABLE changeset (
   -- What made it. In release 0.1.0, a small import into stored data and a cleaning were recorded as edits.
   kind text NOT NULL DEFAULT 'edit',
   -- What it did to layers and fields: a list of SchemaStep of src/values/schema-changes.ts.
-  schema_steps jsonb
+  schema_steps jsonb,
+  -- When the states before it were dropped from history. All earlier changesets have a time here too.
+  pruned timestamptz
 );
+
+CREATE INDEX changeset_time_idx ON changeset (time);
+CREATE INDEX changeset_pruned_idx ON changeset (id) WHERE pruned IS NOT NULL;
 
 -- Each feature and placement as it was before a changeset changed it. The view history is for reading it.
 CREATE TABLE _history (
@@ -100,11 +105,17 @@ CREATE TABLE _history (
   -- In place of a large geom: the numbers of its pieces, in order, and its pg_column_size.
   pieces integer[],
   geom_size integer,
+  -- With pieces, the box of the geometry.
+  bounds :shape,
+  -- Set once the state has been pruned: a Trace of src/write/deliveries/traces.ts. The row stays for the log, the audit and the versions of keys.
+  trace jsonb,
   CONSTRAINT history_pkey PRIMARY KEY (feature, changeset)
 );
 
 CREATE INDEX history_changeset_idx ON _history (changeset);
 CREATE INDEX history_key_idx ON _history (layer, key);
+CREATE INDEX history_geom_idx ON _history USING gist (geom) WHERE geom IS NOT NULL;
+CREATE INDEX history_bounds_idx ON _history USING gist (bounds) WHERE pieces IS NOT NULL;
 
 -- Stretches of the WKB of large geometries, which the past states of a feature share. None is ever changed.
 CREATE TABLE _history_piece (

@@ -5,6 +5,7 @@ import { type DatasetInfo, describeDataset, lockDataset } from "../catalog/datas
 import { grantAccess, revokeAccess } from "../catalog/grants.js";
 import type { CleanResult } from "../commands/clean/clean.js";
 import type { PromoteResult } from "../commands/promote/promote.js";
+import type { PruneResult } from "../commands/prune/prune.js";
 import type { RepairResult } from "../commands/repair/repair.js";
 import type { UpdateOptions, UpdateResult } from "../commands/update/options.js";
 import { requireDataset } from "../db/catalogue.js";
@@ -20,7 +21,7 @@ import type { Read } from "../read/relations/ask.js";
 import { VIEW_OPTIONS } from "../read/routes/options.js";
 import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
 import { checked } from "../requests/check.js";
-import type { Given } from "../requests/kinds.js";
+import type { Given, Moment } from "../requests/kinds.js";
 import { DUMP_OPTIONS, GRANT_OPTIONS, type GrantOptions } from "../requests/options/datasets.js";
 import {
   CHANGES_OPTIONS,
@@ -40,6 +41,8 @@ import {
   EXCEPTION_OPTIONS,
   PROMOTE_OPTIONS,
   type PromoteOptions,
+  PRUNE_OPTIONS,
+  type PruneOptions,
   REPAIR_OPTIONS,
   type RepairOptions,
   WRITE_OPTIONS,
@@ -98,14 +101,14 @@ export class Dataset extends Schema {
     return undoChangeset(this.#database, this.name, changeset, options);
   }
 
-  /** The changesets, newest first. */
+  /** The changesets, newest first, or with `after` oldest first. */
   async log(options: LogOptions = {}): Promise<LogEntry[]> {
     checked(options, LOG_OPTIONS);
     return this.#read((session, dataset) => readLog(session, dataset, options));
   }
 
   /** The features that differ between the state that changeset `from` left and the newest, or that of `to`. */
-  async diff(from: number, options: DiffOptions = {}): Promise<Diff> {
+  async diff(from: Moment, options: DiffOptions = {}): Promise<Diff> {
     const { report = [], overwrite } = checked(options, DIFF_OPTIONS);
     const { readDiff } = await import("../read/diff/diff.js");
     const { checkReportPath, writeDiffReport } = await import("../read/diff/report.js");
@@ -226,6 +229,12 @@ export class Dataset extends Schema {
     const given = checked(options, REPAIR_OPTIONS);
     const { repairDataset } = await import("../commands/repair/repair.js");
     return repairDataset(this.#database, this.name, given);
+  }
+
+  /** Says which earlier states would be dropped from history, and with `apply` drops them. The log and lineage stay. */
+  async prune(options: PruneOptions): Promise<PruneResult> {
+    const { pruneHistory } = await import("../commands/prune/prune.js");
+    return pruneHistory(this.#database, this.name, checked(options, PRUNE_OPTIONS));
   }
 
   /** Says how it would rid a layer of overlaps, sliver gaps, overshoots and undershoots, and with `apply` does so. */

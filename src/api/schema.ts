@@ -4,6 +4,8 @@ import type { Read } from "../read/relations/ask.js";
 import type { EditResult } from "../requests/changeset.js";
 import { checked } from "../requests/check.js";
 import {
+  DROP_FIELD_OPTIONS,
+  type DropFieldOptions,
   FIELD_OPTIONS,
   type FieldOptions,
   INDEX_OPTIONS,
@@ -45,9 +47,10 @@ export class Schema extends Relations {
     return this.#change({ change: "retype-field", layer, field, type }, rest);
   }
 
-  /** Its values stay in history. */
-  async dropField(layer: string, field: string, options: SchemaOptions = {}): Promise<EditResult> {
-    return this.#change({ change: "drop-field", layer, field }, options);
+  /** Its values stay in history, unless they are purged. That cannot be undone. */
+  async dropField(layer: string, field: string, options: DropFieldOptions = {}): Promise<EditResult> {
+    const { purge, ...rest } = checked(options, DROP_FIELD_OPTIONS);
+    return this.#change({ change: "drop-field", layer, field, ...(purge && { purged: purge }) }, rest);
   }
 
   /** Lets filters, and queries on the layer's view, find a value without a scan. */

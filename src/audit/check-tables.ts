@@ -18,13 +18,13 @@ const NOWHERE = "NULL::geometry";
 const geometryOf = (table: string, id: string): string => `(SELECT geom FROM ${table} WHERE id = ${id} LIMIT 1)`;
 const lacks = (table: string, id: string): string => `NOT EXISTS (SELECT FROM ${table} known WHERE known.id = ${id})`;
 
-export const LATEST = "SELECT DISTINCT ON (feature) * FROM history ORDER BY feature, changeset DESC";
+export const LATEST = "SELECT DISTINCT ON (feature) feature, changeset, change, layer, key, version FROM _history ORDER BY feature, changeset DESC";
 export const LOADED = "coalesce((SELECT loaded FROM changeset WHERE id = 1), 0)";
 
 /** The features that history says there are, and that are not. */
 export const LOST_FEATURES = `
   SELECT id, coalesce(h.layer, kept.layer) AS layer, coalesce(h.key, kept.key) AS key, coalesce(h.version, kept.version) AS version FROM (
-    SELECT generate_series(1, ${LOADED}) UNION ALL SELECT DISTINCT feature FROM history WHERE feature > ${LOADED}) issued (id)
+    SELECT generate_series(1, ${LOADED}) UNION ALL SELECT DISTINCT feature FROM _history WHERE feature > ${LOADED}) issued (id)
   LEFT JOIN (${LATEST}) h ON h.feature = issued.id LEFT JOIN _feature_values kept ON kept.feature = issued.id
   WHERE (h.change IS NULL OR (h.change <> 'deleted' AND h.layer IS NOT NULL)) AND ${lacks("feature", "issued.id")}`;
 

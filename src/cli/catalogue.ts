@@ -31,6 +31,10 @@ export const GROUPS: Group[] = [
     },
   },
   {
+    load: () => import("./commands/prune.js"),
+    summaries: { prune: "show which earlier states would be dropped from history, or drop them" },
+  },
+  {
     load: () => import("./commands/schema.js"),
     summaries: {
       field: "add, rename, retype, drop and index the fields of a layer",

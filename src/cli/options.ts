@@ -1,6 +1,6 @@
 /** Makes flags of the library's options, and parses their text. The library checks the values. */
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { Field, Fields } from "../requests/kinds.js";
+import type { Field, Fields, Moment } from "../requests/kinds.js";
 
 export const SUBJECT = "LAYER/KEY, or a primitive: node:1, edge:2, face:3, solid:4";
 
@@ -13,6 +13,9 @@ export function parseChangeset(text: string): number {
   if (/^-?\d+$/.test(text.trim())) return Number(text);
   throw new InvalidArgumentError('It must be the number of a changeset. "topostore log" lists them, with their times.');
 }
+
+/** What is no number is left to the library, as a time. */
+export const parseMoment = (text: string): Moment => (/^-?\d+$/.test(text.trim()) ? Number(text) : text);
 
 function parseSrid(text: string): number {
   const digits = text.replace(/^EPSG:/i, "");
@@ -55,6 +58,7 @@ const PARSERS: Record<string, (text: string, earlier: never) => unknown> = {
   "field,...": gather,
   bound: parseBound,
   changeset: parseChangeset,
+  "changeset|time": parseMoment,
   srid: parseSrid,
   sourceSrid: parseSrid,
   report: gather,

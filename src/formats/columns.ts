@@ -41,7 +41,7 @@ export class Columns {
     { keys, keyField, shortDecimals }: LayerSummary,
     private readonly rules: ColumnRules,
   ) {
-    const areKept = keys === "rows" || (keys === "numbers" && rules.hasRowIds);
+    const areKept = keys === "rows" || (keys === "numbers" && rules.hasRowIds && !layer.isOfChanges);
     this.list = layer.fields.map(({ name, type }) => ({
       name,
       field: name,

@@ -39,6 +39,8 @@ export interface OutputLayer {
   /** With "none" it is a plain table. */
   geometryType?: GeometryType;
   fields: { name: string; type: FieldType }[];
+  /** Set if it has only what has changed, with the field topo_change. */
+  isOfChanges?: true;
   /** In batches, and in the same order each time. */
   features(withShapes?: boolean): AsyncIterable<OutputFeature[]>;
   summary(): Promise<LayerSummary>;

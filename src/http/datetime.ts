@@ -1,16 +1,10 @@
 /** The parameter `datetime` of OGC API Features: a time or a day as in RFC 3339, or an interval of two. */
 import { invalidArgument } from "../problems/problem.js";
+import { parseInstant } from "../values/instants.js";
 
-// A plus sign that was not escaped in the URL arrives as a space.
-const INSTANT = /^(\d{4}-\d\d-\d\d)(?:T((?:[01]\d|2[0-3]):[0-5]\d):([0-5]\d|60)(\.\d+)?(Z|[-+ ]\d\d:\d\d))?$/i;
-
-/** In milliseconds. A day alone is at `timeOfDay`. NaN if it is neither. */
-function timeOf(text: string, timeOfDay: string): number {
-  const [, day, minute = timeOfDay, seconds = "0", fraction = "", zone = "Z"] = INSTANT.exec(text) ?? [];
-  // Date takes 30 February for a day in March.
-  if (!day || new Date(day).toJSON()?.slice(0, 10) !== day) return Number.NaN;
-  return Date.parse(`${day}T${minute}${zone.toUpperCase().replace(" ", "+")}`) + 1000 * Number(seconds + fraction);
-}
+/** The standard wants all of a time, with its seconds and its zone. */
+const timeOf = (text: string, timeOfDay: string): number =>
+  /^[\d-]{10}(T\d\d:\d\d:[\d.]+(Z|.\d\d:\d\d))?$/i.test(text) ? parseInstant(text, timeOfDay) : Number.NaN;
 
 export function checkDatetime(given: string): void {
   const [first, last = first, ...more] = given.split("/");

@@ -18,6 +18,7 @@ import type { Match } from "../read/browse/search.js";
 import type { TablePage } from "../read/browse/table.js";
 import type { Spread } from "../read/browse/values.js";
 import type { Diff, FeatureDiff, FeatureState } from "../read/diff/diff.js";
+import type { PruneResult } from "../commands/prune/prune.js";
 import type { LogEntry } from "../read/history.js";
 import type { AreaOverlap, Gap } from "../read/relations/coverage.js";
 import { PREDICATES } from "../read/relations/relate.js";
@@ -173,7 +174,15 @@ export const SCHEMAS = {
     layers: maybe(list(string, { description: "With `loaded`, the layers in which it made features." })),
     undoNeeds,
     schema,
+    pruned: maybe(boolean),
   } satisfies Members<LogEntry>),
+  PruneResult: object({
+    dataset: string,
+    applied: boolean,
+    ...each(integer, "before", "changesets", "states", "bytes"),
+    freed: maybe(integer),
+    warnings: findings,
+  } satisfies Members<PruneResult>),
   Diff: object({
     dataset: string,
     ...each(integer, "from", "to"),

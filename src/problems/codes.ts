@@ -59,6 +59,7 @@ export const CODES = {
   "unknown-primitive": input("The dataset has no such node, edge or face."),
   "unknown-vertex": input("No feature has a vertex at the position that `moveVertex` names."),
   "unknown-changeset": input("The dataset has no changeset of this number."),
+  "history-pruned": input("The state or the values that are asked for have been pruned or purged from history."),
   "invalid-pattern": input("A relation is neither the name of a predicate nor a well-formed pattern."),
   "invalid-cost": input("A cost is negative or not a number, or a one-way field has a value that means nothing."),
   "unknown-role": input("The database has no role of this name."),
@@ -160,6 +161,7 @@ export const CODES = {
   "value-dropped": warning(
     "A property's value cannot be held in JSON and became null, some bytes are no text, a format has no properties, or an undo finds its field dropped.",
   ),
+  "space-kept": warning("What was pruned or purged is still in a table's file, since others were using that."),
   "files-ignored": warning(
     "A zip, a GeoPackage, GML, CityJSON or a PostGIS topology holds something that was not imported.",
   ),

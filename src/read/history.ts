@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { LISTS } from "../catalog/changesets.js";
+import { changesetAt, historyPruned, oldestKept } from "../catalog/moments.js";
 import { checkChangeset, requireDataset, requireLayers } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import type { ChangesetKind, DatasetRow } from "../db/schema/tables.js";
@@ -11,6 +12,7 @@ import type { ChangesOptions, LogOptions } from "../requests/options/reads.js";
 import { parseJson } from "../values/json/values.js";
 import { parseReference } from "../values/names.js";
 import type { SchemaChange } from "../values/schema-changes.js";
+import { storableText } from "../values/storable-text.js";
 import { meetsSql } from "./export/sources.js";
 
 export interface LogEntry extends ChangedFeatures {
@@ -36,11 +38,13 @@ export interface LogEntry extends ChangedFeatures {
   repaired?: number;
   /** What it did to layers and fields, if anything. */
   schema?: SchemaChange[];
+  /** Set if the states before it have been pruned, so that it cannot be undone. */
+  pruned?: true;
 }
 
 const ENTRY = `
   SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'undoNeeds', result -> 'undoNeeds', 'loaded', loaded, 'profile', profile, 'repaired', repaired,
-    'schema', (SELECT jsonb_agg(step - 'memo') FROM jsonb_array_elements(schema_steps) step))) || jsonb_build_object(
+    'pruned', nullif(pruned IS NOT NULL, false), 'schema', (SELECT jsonb_agg(step - 'memo') FROM jsonb_array_elements(schema_steps) step))) || jsonb_build_object(
     'changeset', id, 'kind', kind, 'author', author, 'message', message,
     'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')) || ${LISTS}
     || CASE WHEN metadata IS NULL THEN '{}' ELSE jsonb_build_object('metadata', metadata) END)::text AS entry
@@ -68,15 +72,17 @@ async function entries(session: Session, rest: string, values: unknown[]): Promi
   });
 }
 
-/** Newest first. */
-export async function readLog(
-  session: Session,
-  dataset: DatasetRow,
-  { feature, bbox, before, limit }: LogOptions,
-): Promise<LogEntry[]> {
+/** Newest first, but for those `after` a changeset. */
+export async function readLog(session: Session, dataset: DatasetRow, options: LogOptions): Promise<LogEntry[]> {
+  const { feature, bbox, before, since = 0, after, author, limit } = options;
+  if (after !== undefined) checkChangeset(dataset, after, 0);
+  const last = Math.max(await changesetAt(session, dataset, since), after ?? 0);
+  if (bbox) await requirePlaces(session, last);
   const values: unknown[] = bbox ? [...bbox, dataset.srid] : [];
   const tables = storageOf(dataset).sourceTables;
   const conditions = bbox ? [`id IN (${inBox(tables, meetsSql(dataset, "geom", "box"))})`] : ["true"];
+  conditions.push(`id > ${last}`);
+  if (author !== undefined) conditions.push(`author = $${values.push(storableText(author))}`);
   if (before !== undefined) conditions.push(`id < $${values.push(before)}`);
   if (feature !== undefined) {
     const { layer, key } = parseReference(feature);
@@ -94,7 +100,15 @@ export async function readLog(
       });
     conditions.push(`id = ANY ($${values.push(changes.map(({ changeset }) => changeset))})`);
   }
-  return entries(session, `WHERE ${conditions.join(" AND ")} ORDER BY id DESC LIMIT ${limit ?? "ALL"}`, values);
+  const order = after === undefined ? "id DESC" : "id";
+  return entries(session, `WHERE ${conditions.join(" AND ")} ORDER BY ${order} LIMIT ${limit ?? "ALL"}`, values);
+}
+
+async function requirePlaces(session: Session, since: number): Promise<void> {
+  const oldest = await oldestKept(session);
+  if (since >= oldest) return;
+  const message = `history no longer says where the changesets up to ${oldest} have written`;
+  throw historyPruned(message, oldest, `Add --since ${oldest} to list the later ones.`);
 }
 
 export const POLL_MS = 100;

@@ -81,6 +81,16 @@ export const numbers = (lengths: number[], description?: string) =>
 export const whole = (least: number, description?: string, title?: string) =>
   kind(integer(least), `a whole number from ${least}`)(description, title);
 
+/** The number of a changeset, or a time in ISO 8601. A time without a zone is in UTC. */
+export type Moment = number | string;
+
+export const moment = (description: string, title?: string) =>
+  kind(
+    Type.Union([integer(0), Type.String()]),
+    "a changeset number or a time",
+    "unknown-changeset",
+  )(description, title);
+
 export const choice = <Word extends string>(words: readonly Word[], description: string, title?: string, code?: Code) =>
   kind(
     Type.Enum([...words], { type: "string" }),

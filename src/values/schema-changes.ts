@@ -2,7 +2,7 @@
 import type { FieldType, Layer } from "./fields.js";
 import type { GeometryType } from "./geometry-types.js";
 
-/** `layer` and `field` are the names before the change. */
+/** `layer` and `field` are the names before the change. `purged` says that history has lost the field's values too. */
 export type SchemaChange = { layer: string } & (
   | { change: "create-layer" }
   | { change: "drop-layer" }
@@ -10,7 +10,7 @@ export type SchemaChange = { layer: string } & (
   | { change: "close-layer" | "open-layer" }
   | { change: "declare-geometry"; geometryType: GeometryType }
   | { change: "add-field"; field: string; type: FieldType }
-  | { change: "drop-field"; field: string }
+  | { change: "drop-field"; field: string; purged?: true }
   | { change: "rename-field"; field: string; to: string }
   | { change: "retype-field"; field: string; type: FieldType }
   | { change: "index-field" | "unindex-field"; field: string }
@@ -59,6 +59,7 @@ export function describeChange(step: SchemaChange, tense?: "done"): string {
   if (step.change === "declare-geometry")
     return `${verb} the geometry of the layer ${step.layer} as ${step.geometryType}`;
   const subject = noun === "field" && "field" in step ? `field ${step.field} of ${step.layer}` : `layer ${step.layer}`;
+  if ("purged" in step) return `${verb} and ${tense ? "purged" : "purge"} the ${subject}`;
   if ("to" in step) return `${verb} the ${subject} to ${step.to}`;
   return `${verb} the ${subject}${"type" in step ? ` as ${step.type}` : ""}`;
 }

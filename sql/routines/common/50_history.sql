@@ -8,7 +8,7 @@ BEGIN
 END
 $$;
 
--- Each feature and placement as it was before a changeset changed it. A large geometry is put together from its pieces.
+-- Each feature and placement as it was before a changeset changed it, unless that is pruned. A large geometry is put together from its pieces.
 CREATE OR REPLACE VIEW history AS
 SELECT feature, changeset, change, layer, key, version, properties, properties_text,
   CAST(CASE WHEN pieces IS NULL THEN geom ELSE (
@@ -17,7 +17,7 @@ SELECT feature, changeset, change, layer, key, version, properties, properties_t
       _lost_piece(concat(layer, '/', key), changeset)), NULL::bytea ORDER BY listed.n)), :srid)
     FROM unnest(pieces) WITH ORDINALITY listed (number, n)) END AS :shape) AS geom,
   loans, curves, curved
-FROM _history h;
+FROM _history h WHERE trace IS NULL;
 
 -- A view would otherwise pass by a user's policies on the table.
 DO $$ BEGIN
@@ -33,10 +33,10 @@ COMMENT ON COLUMN history.curved IS 'internal';
 
 -- Internal: the rows of history that a reader can notice. History also has an "adjusted" row where only a feature's loans
 -- changed, which is told by its geometry being that of its next state. A repair's rows hold the mended geometry, and all count.
--- Geometry is stored uncompressed, so sizes that differ by more than a header save reading it.
+-- Geometry is stored uncompressed, so sizes that differ by more than a header save reading it. Pruning keeps only the rows that count.
 CREATE OR REPLACE VIEW _change AS
 SELECT changeset, feature, layer, key, change, version FROM _history h
-WHERE change <> 'adjusted' OR (layer IS NOT NULL AND ((
+WHERE change <> 'adjusted' OR trace IS NOT NULL OR (layer IS NOT NULL AND ((
   SELECT abs(coalesce(h.geom_size, pg_column_size(h.geom)) - next.size) > 4 OR h.curves IS DISTINCT FROM next.curves
     OR (SELECT ST_AsBinary(geom) FROM history WHERE feature = h.feature AND changeset = h.changeset LIMIT 1) IS DISTINCT FROM CASE
       WHEN next.changeset IS NULL THEN (SELECT ST_AsBinary(geom) FROM feature WHERE id = h.feature LIMIT 1)
@@ -55,9 +55,9 @@ SELECT changeset, feature, layer, key, change, version FROM _change WHERE layer 
 UNION ALL
 SELECT 1, id, layer, key, 'created', 1 FROM feature WHERE id <= (SELECT loaded FROM changeset WHERE id = 1)
 UNION ALL
-SELECT DISTINCT 1::bigint, feature, layer, key, 'created', 1 FROM history
+SELECT DISTINCT 1::bigint, feature, layer, key, 'created', 1 FROM _history
 WHERE change = 'deleted' AND feature <= (SELECT loaded FROM changeset WHERE id = 1)
-  AND NOT EXISTS (SELECT FROM feature WHERE id = history.feature);
+  AND NOT EXISTS (SELECT FROM feature WHERE id = _history.feature);
 
 -- Internal: the names of the features to which a changeset did one kind of change, as a JSON array.
 CREATE OR REPLACE FUNCTION _changed(wanted bigint, kind text) RETURNS jsonb
@@ -65,23 +65,3 @@ LANGUAGE sql STABLE
 RETURN to_jsonb(ARRAY(SELECT layer || '/' || key FROM feature_change WHERE changeset = wanted AND change = kind ORDER BY feature));
 
 CREATE OR REPLACE VIEW lineage AS SELECT changeset, parent, child FROM _descent;
-
--- Internal: the features as a changeset left them: each as it was before its next change, or as it is now.
-CREATE OR REPLACE FUNCTION _feature_as_of(wanted bigint)
-RETURNS TABLE (id bigint, layer text, key text, properties jsonb, properties_text text, geom geometry, curves jsonb, curved geometry)
-LANGUAGE sql STABLE
-BEGIN ATOMIC
-  SELECT f.id, f.layer, f.key, f.properties, f.properties_text, f.geom::geometry, f.curves, f.curved::geometry FROM feature f
-  WHERE wanted > 0 AND NOT EXISTS (SELECT FROM history h WHERE h.feature = f.id AND h.changeset > wanted)
-  UNION ALL
-  SELECT h.feature, h.layer, h.key, h.properties, h.properties_text, h.geom::geometry, h.curves, h.curved::geometry FROM history h
-  WHERE wanted > 0 AND h.changeset > wanted AND h.change <> 'created' AND h.properties IS NOT NULL AND NOT EXISTS (
-    SELECT FROM history sooner WHERE sooner.feature = h.feature AND sooner.changeset > wanted AND sooner.changeset < h.changeset);
-END;
-
-CREATE OR REPLACE FUNCTION feature_as_of(changeset bigint)
-RETURNS TABLE (id bigint, layer text, key text, properties jsonb, geom geometry)
-LANGUAGE sql STABLE
-BEGIN ATOMIC
-  SELECT f.id, f.layer, f.key, f.properties, f.geom FROM _feature_as_of(changeset) f;
-END;

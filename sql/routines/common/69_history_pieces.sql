@@ -75,6 +75,7 @@ BEGIN
   OR EXISTS (SELECT FROM pg_attribute WHERE attrelid = '_history'::regclass AND attacl IS NOT NULL) OR EXISTS (
     SELECT FROM pg_depend d JOIN pg_attribute a ON (a.attrelid, a.attnum) = (d.refobjid, d.refobjsubid)
     WHERE d.refclassid = 'pg_class'::regclass AND d.refobjid = '_history'::regclass AND a.attname = 'geom' AND d.deptype = 'n'
-      AND d.objid NOT IN (SELECT oid FROM pg_rewrite WHERE ev_class IN ('history'::regclass, '_change'::regclass)));
+      AND d.objid NOT IN (SELECT oid FROM pg_rewrite WHERE ev_class IN ('history'::regclass, '_change'::regclass))
+      AND d.objid <> '_state_as_of'::regproc);
 END
 $$;

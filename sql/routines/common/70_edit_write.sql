@@ -36,7 +36,7 @@ LANGUAGE plpgsql :planned AS $$
 BEGIN
   INSERT INTO _history AS h
   SELECT r.id, number, r.change, r.layer, r.key, r.version, f.properties, f.properties_text, CASE WHEN pieces IS NULL THEN f.geom END,
-    f.loans, f.curves, f.curved, pieces, CASE WHEN pieces IS NOT NULL THEN pg_column_size(f.geom) END
+    f.loans, f.curves, f.curved, pieces, CASE WHEN pieces IS NOT NULL THEN pg_column_size(f.geom) END, CASE WHEN pieces IS NOT NULL THEN ST_Envelope(f.geom) END
   FROM unnest(ids, changes, layers, keys, versions) r (id, change, layer, key, version)
   LEFT JOIN feature f USING (id), LATERAL (
     SELECT CASE WHEN coalesce(pg_column_size(f.geom), 0) > 16000 AND NOT _needs_whole_history()

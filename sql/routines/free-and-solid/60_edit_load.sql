@@ -7,7 +7,7 @@ LANGUAGE plpgsql STABLE :planned AS $$
 DECLARE
   named json;
 BEGIN
-  SELECT json_agg(json_build_array(f.id, (SELECT max(version) FROM history h WHERE (h.layer, h.key) = (k.layer, k.key))) ORDER BY n),
+  SELECT json_agg(json_build_array(f.id, (SELECT max(version) FROM _history h WHERE (h.layer, h.key) = (k.layer, k.key))) ORDER BY n),
     feature_ids || array_agg(f.id)
   INTO named, feature_ids
   FROM unnest(layers, keys) WITH ORDINALITY k (layer, key, n) LEFT JOIN feature f USING (layer, key);

@@ -81,7 +81,7 @@ BEGIN
     feature_ids := ARRAY(SELECT unnest(feature_ids) EXCEPT SELECT unnest(derived_ids)) || asked;
   END IF;
   IF cardinality(keys) > 0 THEN
-    SELECT json_agg(json_build_array(f.id, (SELECT max(version) FROM history h WHERE (h.layer, h.key) = (k.layer, k.key))) ORDER BY n),
+    SELECT json_agg(json_build_array(f.id, (SELECT max(version) FROM _history h WHERE (h.layer, h.key) = (k.layer, k.key))) ORDER BY n),
       feature_ids || array_agg(f.id), asked || array_agg(f.id)
     INTO named, feature_ids, asked
     FROM unnest(layers, keys) WITH ORDINALITY k (layer, key, n) LEFT JOIN feature f USING (layer, key);

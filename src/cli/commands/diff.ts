@@ -1,18 +1,18 @@
 /** diff */
-import type { Diff, DiffOptions } from "../../index.js";
+import type { Diff, DiffOptions, Moment } from "../../index.js";
 import { describeCounts, rowsOf, totalOf } from "../../read/diff/words.js";
 import { DIFF_OPTIONS } from "../../requests/options/reads.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
-import { parseChangeset, withOptions } from "../options.js";
+import { parseMoment, withOptions } from "../options.js";
 import { formatTable } from "../text.js";
 
 export function define(commands: Commands, context: Context): void {
   withOptions(commands.diff, DIFF_OPTIONS)
     .argument("<dataset>")
-    .argument("<from>", "the changeset that left the old state; 0 is the empty dataset", parseChangeset)
-    .argument("[to]", "the one that left the new state (default: the newest)", parseChangeset)
-    .action((name: string, from: number, to: number | undefined, options: DiffOptions) =>
+    .argument("<from>", "the changeset that left the old state, or a time; 0 is the empty dataset", parseMoment)
+    .argument("[to]", "the same for the new state (default: the newest)", parseMoment)
+    .action((name: string, from: Moment, to: Moment | undefined, options: DiffOptions) =>
       context.withDataset(name, async (dataset) => {
         const json = await dataset.diff(from, { ...options, to });
         return { json, text: describeDiff(json) };

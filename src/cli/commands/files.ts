@@ -70,8 +70,11 @@ function addExport(commands: Commands, context: Context): void {
         const result = await dataset.export(target, options);
         context.warn(result.warnings);
         const what = plural(result.features, options.primitives?.slice(0, -1) ?? "feature");
-        const text = `Wrote ${what} to ${printable(output ?? `the topology ${postgisTopology}`)}.`;
-        return output === "-" ? undefined : { json: result, text };
+        const next = result.changeset === undefined ? [] : [`Next time, pass --since ${result.changeset}.`];
+        const text = [`Wrote ${what} to ${printable(output ?? `the topology ${postgisTopology}`)}.`, ...next].join(" ");
+        if (output !== "-") return { json: result, text };
+        for (const line of next) context.note(line);
+        return undefined;
       });
     },
   );

@@ -1,8 +1,8 @@
 /** field and layer */
 import { type Command, Option } from "commander";
-import type { Dataset, EditResult, FieldOptions, IndexOptions, LayerOptions } from "../../index.js";
+import type { Dataset, DropFieldOptions, EditResult, FieldOptions, IndexOptions, LayerOptions } from "../../index.js";
 import { LAYER_OPTIONS } from "../../requests/options/datasets.js";
-import { INDEX_OPTIONS, TYPE_OPTIONS } from "../../requests/options/schema.js";
+import { INDEX_OPTIONS, PURGE_OPTIONS, TYPE_OPTIONS } from "../../requests/options/schema.js";
 import { WRITE_OPTIONS, type WriteOptions } from "../../requests/options/writes.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
@@ -45,9 +45,9 @@ function addFields(field: Command, context: Context): void {
     .action((name: string, layer: string, field: string, options: FieldOptions) =>
       run(name, (dataset) => dataset.retypeField(layer, field, options)),
     );
-  verb("drop", "drop a field; an undo brings it back with its values")
+  verb("drop", "drop a field; an undo brings it back with its values, unless they are purged", PURGE_OPTIONS)
     .argument("<name>")
-    .action((name: string, layer: string, field: string, options: WriteOptions) =>
+    .action((name: string, layer: string, field: string, options: DropFieldOptions) =>
       run(name, (dataset) => dataset.dropField(layer, field, options)),
     );
   verb("index", "let filters and SQL find a field's values without a scan", { drop: INDEX_OPTIONS.drop })

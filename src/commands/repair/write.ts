@@ -71,7 +71,7 @@ export async function writeHistory(session: Session, { changeset }: DatasetRow, 
   const changes = `(SELECT DISTINCT ON (id) * FROM jsonb_to_recordset($1) r (id bigint, change text) ORDER BY id, change = 'adjusted', change) m`;
   await session.rows(
     `UPDATE feature f SET version = 1 + greatest(CASE change WHEN 'updated' THEN version ELSE 0 END,
-       (SELECT max(version) FROM history h WHERE (h.layer, h.key) = (f.layer, f.key)))
+       (SELECT max(version) FROM _history h WHERE (h.layer, h.key) = (f.layer, f.key)))
      FROM ${changes} WHERE f.id = m.id AND change <> 'adjusted'`,
     [rows],
   );

@@ -10,6 +10,8 @@ import { keyFault } from "../../values/names.js";
 import { describeChange, type SchemaChange } from "../../values/schema-changes.js";
 import { underLock } from "../../write/commit.js";
 import { applyStep } from "../../write/schema/apply.js";
+import { compact } from "../../db/compact.js";
+import { PURGED_TABLES } from "../../write/schema/purge.js";
 import { noResult } from "../../write/tally.js";
 
 export interface Alteration {
@@ -19,7 +21,7 @@ export interface Alteration {
 }
 
 /** If all is as it is asked for already, there is no changeset. */
-export function alterSchema(
+export async function alterSchema(
   database: Database,
   name: string,
   { changes, adaptive }: Alteration,
@@ -29,7 +31,7 @@ export function alterSchema(
   const message = changes.map((change) => describeChange(change)).join(", and ");
   const note = { ...options, message: options.message ?? message.replace(/^./, (first) => first.toUpperCase()) };
   const entry = { kind: "schema", note, digest: digestOf(changes) } as const;
-  return underLock(database, name, entry, options, async (changeset) => {
+  const result = await underLock(database, name, entry, options, async (changeset) => {
     const { session, dataset } = changeset;
     await session.run("SAVEPOINT schema");
     await changeset.beginSchema();
@@ -42,11 +44,15 @@ export function alterSchema(
     session.isDiscarded ||= options.dryRun === true;
     return result;
   });
+  const hasPurged = changes.some((change) => "purged" in change) && !options.dryRun && !options.transaction;
+  if (!hasPurged) return result;
+  const { warnings } = await compact(database, name, PURGED_TABLES);
+  return { ...result, warnings: [...result.warnings, ...warnings] };
 }
 
 function checkNames(change: SchemaChange): void {
   for (const [member, value] of Object.entries(change))
-    if (typeof value !== "string") throw invalidArgument(`"${member}" must be text`, "Give a name.");
+    if (typeof value !== "string" && member !== "purged") throw invalidArgument(`"${member}" must be text`, "Give a name.");
   const given = change.change === "add-field" ? change.field : change.change === "rename-field" ? change.to : undefined;
   const fault = given === undefined ? undefined : keyFault(given);
   if (fault) throw invalidArgument(`the field's name ${fault}`, "Choose another name.");

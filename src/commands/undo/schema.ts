@@ -115,7 +115,7 @@ export class SchemaUndo {
     const [now, then] = field ? ["-> $3::text", "-> $4::text"] : ["", ""];
     const shape = (row: string): string => (field ? "NULL" : `${row}.geom`);
     const rows = await this.changeset.session.rows<{ name: string }>(
-      `SELECT f.layer || '/' || f.key AS name FROM feature f LEFT JOIN _feature_as_of($2) old USING (id)
+      `SELECT f.layer || '/' || f.key AS name FROM feature f LEFT JOIN _state_as_of($2) old USING (id)
        WHERE f.layer = $1 AND f.properties ${now} <> 'null' AND (f.properties ${now} IS DISTINCT FROM old.properties ${then}
          OR ST_AsBinary(${shape("f")}::geometry) <> ST_AsBinary(${shape("old")}::geometry)) ORDER BY f.id LIMIT 50`,
       [name, this.undone, ...(field ? [field.is, field.was] : [])],

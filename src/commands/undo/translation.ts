@@ -1,4 +1,5 @@
 /** Gives the properties that features had at an old changeset in today's fields, as if they had gone through each change since. */
+import { historyPruned, oldestKept } from "../../catalog/moments.js";
 import { layersBefore, type PastStep } from "../../catalog/past-layers.js";
 import { type Fate, type Revival, Succession } from "../../catalog/succession.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
@@ -98,12 +99,16 @@ export class Translation {
   }
 
   private async revive({ layer, changeset, field, fate }: Revival, features: Omit<Feature, "key">[]): Promise<void> {
-    const rows = await this.buffer.session.rows<{ id: number; json: string }>(
+    const rows = await this.buffer.session.rows<{ id: number; json: string | null }>(
       `SELECT feature AS id, coalesce(properties_text, properties::text) AS json FROM _history
-       WHERE feature = ANY ($1) AND changeset = $2 AND properties ? $3`,
+       WHERE feature = ANY ($1) AND changeset = $2 AND (properties ? $3 OR trace IS NOT NULL)`,
       [features.flatMap((feature) => (feature.layer === layer ? feature.id : [])), changeset, field],
     );
     for (const { id, json } of rows) {
+      if (json === null) {
+        const message = `changeset ${this.changeset} cannot be undone: the values that "${field}" had before changeset ${changeset} have been pruned`;
+        throw historyPruned(message, await oldestKept(this.buffer.session), "Make the change as a new edit.");
+      }
       const values = fromStored(new FieldList(), json, false).filter(isOf(field));
       this.revived.set(id, [...(this.revived.get(id) ?? []), ...values.map((value) => ({ value, fate }))]);
     }

@@ -1,6 +1,7 @@
 /** Undo is a new changeset that gives features and placements what they had before an old one. */
 
 import { describeChangesets } from "../../catalog/changesets.js";
+import { historyPruned, oldestKept } from "../../catalog/moments.js";
 import { ALTERS_SCHEMA, type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
 import { checkChangeset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
@@ -57,10 +58,18 @@ interface Facts {
   since: PastStep[];
 }
 
-const readFacts = async (buffer: EditBuffer, changeset: number): Promise<Facts> => ({
-  isOlderThanProfile: await checkKind(buffer, changeset),
-  since: await readStepsAfter(buffer.session, changeset - 1),
-});
+async function readFacts(buffer: EditBuffer, changeset: number): Promise<Facts> {
+  const isOlderThanProfile = await checkKind(buffer, changeset);
+  const since = await readStepsAfter(buffer.session, changeset - 1);
+  for (const step of since)
+    if (step.changeset === changeset && step.change === "drop-field" && step.purged)
+      throw new TopostoreError(
+        "history-pruned",
+        `changeset ${changeset} cannot be undone: the values of the field "${step.field}" have been purged`,
+        { hint: 'Make the field again, empty, with "topostore field add".' },
+      );
+  return { isOlderThanProfile, since };
+}
 
 async function undo(buffer: EditBuffer, changeset: number, { isOlderThanProfile, since }: Facts): Promise<void> {
   const translation = new Translation(buffer, changeset, since);
@@ -103,14 +112,18 @@ const FINAL: Partial<Record<ChangesetKind, [what: string, hint: string]>> = {
 
 /** Refuses a changeset of a kind that cannot be undone. Says whether there has been a promotion since. */
 async function checkKind({ session }: EditBuffer, changeset: number): Promise<boolean> {
-  const [{ kind, derives }, promotion] = await session.db
+  const [{ kind, derives, pruned }, promotion] = await session.db
     .selectFrom("changeset")
-    .select(["kind", "derives"])
+    .select(["kind", "derives", "pruned"])
     .where("id", ">=", changeset)
     .where((eb) => eb.or({ id: changeset, kind: "promote" }))
     .orderBy("id")
     .limit(2)
     .execute();
+  if (pruned) {
+    const message = `changeset ${changeset} cannot be undone: the states before it have been pruned from history`;
+    throw historyPruned(message, await oldestKept(session), "Make the change as a new edit.");
+  }
   if (!FINAL[kind]) return promotion !== undefined;
   const [what, hint] = FINAL[kind];
   const message = `changeset ${changeset} ${what}${derives ? ` "${derives}"` : ""}, and cannot be undone`;

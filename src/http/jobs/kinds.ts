@@ -8,6 +8,7 @@ import type { ExtentCache } from "../../read/maps/layer-extents.js";
 import { makeTile, type TileOrder } from "../../read/maps/tiles/make.js";
 import type { ReachOptions, RouteOptions } from "../../read/routes/options.js";
 import type { AuditOptions, LogOptions } from "../../requests/options/reads.js";
+import type { PruneOptions } from "../../requests/options/writes.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { about, spread, table } from "./browse.js";
 import { page } from "./page.js";
@@ -29,6 +30,7 @@ const WORK = {
   export: ({ dataset }: Workplace, { path, options }: { path: string; options: ExportOptions }) =>
     dataset.export(path, options),
   audit: ({ dataset }: Workplace, options: AuditOptions) => dataset.audit(options).then(stringifyJson),
+  prune: ({ dataset }: Workplace, options: PruneOptions) => dataset.prune(options),
   edit,
   undo,
   alter,

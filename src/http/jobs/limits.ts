@@ -17,6 +17,7 @@ export const TRAITS: Record<JobKind, { noun: string; sort: Sort; commits?: true 
   undo: { noun: "the undo", sort: "edit", commits: true },
   update: { noun: "the update", sort: "edit", commits: true },
   alter: { noun: "the change of the schema", sort: "bulk", commits: true },
+  prune: { noun: "the pruning", sort: "bulk", commits: true },
   save: { noun: "the save", sort: "edit", commits: true },
   page: { noun: "the page", sort: "read" },
   table: { noun: "a page of a table", sort: "read" },

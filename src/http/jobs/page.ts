@@ -1,4 +1,6 @@
 /** The job that reads a page of items. */
+import { stateAt } from "../../catalog/moments.js";
+import type { Moment } from "../../requests/kinds.js";
 import { requireCollection } from "../../read/maps/collections.js";
 import { type ItemQuery, type Page, readPage } from "../../read/maps/items.js";
 import { type Known, readKnown } from "../../read/maps/known.js";
@@ -21,14 +23,19 @@ export function spellingFor(reader: Reader, at: LayerAt): ItemQuery["spell"] {
   };
 }
 
+export type PageQuery = Omit<ItemQuery, "spell" | "asOf"> & { asOf?: Moment };
+
 export function page(
   { database, extentCache, dataset: { name } }: Workplace,
-  { layer, query, reader }: { layer: string; query: Omit<ItemQuery, "spell">; reader: Reader },
+  { layer, query, reader }: { layer: string; query: PageQuery; reader: Reader },
 ): Promise<Page & { changeset: number }> {
   return readKnown(database, name, async (session, dataset) => {
-    const collection = await requireCollection(session, dataset, layer);
-    const spell = spellingFor(reader, { session, dataset, layer: collection.name });
-    const found = await readPage({ database, session, dataset, extentCache }, collection, { ...query, spell });
-    return { ...found, changeset: dataset.changeset };
+    const asOf = query.asOf === undefined ? undefined : await stateAt(session, dataset, query.asOf);
+    const collection = await requireCollection(session, dataset, layer, asOf);
+    // A stamp would say that the client has seen the changes since.
+    const sight = asOf === undefined ? reader.sight : undefined;
+    const spell = spellingFor({ ...reader, sight }, { session, dataset, layer: collection.name });
+    const found = await readPage({ database, session, dataset, extentCache }, collection, { ...query, asOf, spell });
+    return { ...found, changeset: asOf ?? dataset.changeset };
   });
 }

@@ -7,7 +7,7 @@ import { readLogAfter } from "../../read/history.js";
 import { EDIT_OPTIONS } from "../../requests/changeset.js";
 import { flag, pick, whole } from "../../requests/kinds.js";
 import { CHANGES_OPTIONS, DIFF_OPTIONS, LOG_OPTIONS } from "../../requests/options/reads.js";
-import { DRY_RUN_OPTIONS } from "../../requests/options/writes.js";
+import { DRY_RUN_OPTIONS, PRUNE_OPTIONS } from "../../requests/options/writes.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import type { Feed, Listener } from "../feed.js";
@@ -80,7 +80,7 @@ export const CHANGESET_ROUTES = [
     id: "getLog",
     method: "GET",
     path: PATH,
-    summary: "The log, newest first",
+    summary: "The log, newest first, or with `after` oldest first",
     role: "viewer",
     query: { ...LOG_OPTIONS, limit: whole(1, `By default ${DEFAULT_LIMIT}, and at most ${MAX_LIMIT}.`) },
     answer: { schema: ["LogEntry"] },
@@ -135,6 +135,16 @@ export const CHANGESET_ROUTES = [
       const input = { ...writeOf(call), changeset: numberOf(call.params.changeset) };
       return answerWith(call, await call.jobs.write({ kind: "undo", dataset: call.params.name, input }));
     },
+  }),
+  route({
+    id: "prune",
+    method: "POST",
+    path: `${DATASET_PATH}/prune`,
+    summary: "Say which earlier states would be dropped from history, and with `apply` drop them for good",
+    role: "admin",
+    query: pick(PRUNE_OPTIONS, "before", "apply"),
+    answer: { schema: "PruneResult" },
+    handle: ({ jobs, params, query }) => jobs.run({ kind: "prune", dataset: params.name, input: query }),
   }),
   route({
     id: "getEvents",

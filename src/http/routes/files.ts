@@ -88,11 +88,11 @@ export const FILE_ROUTES = [
     id: "export",
     method: "GET",
     path: `${DATASET_PATH}/export`,
-    summary: "The dataset as a file. The header Topostore-Warnings has the codes of any warnings",
+    summary: "The dataset as a file. The header Topostore-Warnings has the codes of any warnings, and Topostore-Changeset the next `since`",
     role: "viewer",
     query: {
       ...pick(EXPORT_OPTIONS, "format", "geometry", "level", "srid", "sameHeights", "simplify"),
-      ...pick(EXPORT_OPTIONS, "layers", "primitives", "bbox", "where", "asOf"),
+      ...pick(EXPORT_OPTIONS, "layers", "primitives", "bbox", "where", "asOf", "since"),
       zip: flag("Send a zip of the file and those that belong to it, such as GML's schema. A shapefile always is one."),
     },
     answer: { type: "*/*" },
@@ -102,10 +102,11 @@ export const FILE_ROUTES = [
         inFolder(async (folder) => {
           const file = name + (formatNamed(format).extensions[0] ?? ".gml");
           const [path, options] = [join(folder, file), { ...given, format }];
-          const { warnings } = await jobs.run({ kind: "export", dataset: name, input: { path, options } });
+          const { warnings, changeset } = await jobs.run({ kind: "export", dataset: name, input: { path, options } });
           const isZipped = zip && format !== "zip";
           if (warnings.length > 0)
             setHeader(reply, "Topostore-Warnings", [...new Set(warnings.map(({ code }) => code))].join(", "));
+          if (changeset !== undefined) setHeader(reply, "Topostore-Changeset", String(changeset));
           if (!isZipped) reply.header("content-length", statSync(path).size);
           reply.type(isZipped ? ZIP_TYPE : (MEDIA_TYPES[format] ?? BYTES_TYPE));
           reply.header("content-disposition", `attachment; filename="${isZipped ? `${name}.zip` : file}"`);

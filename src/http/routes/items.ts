@@ -7,12 +7,12 @@ import { verticalDatumOf } from "../../geometry/crs/vertical.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { type Collection, requireCollection } from "../../read/maps/collections.js";
 import type { ItemQuery, Page } from "../../read/maps/items.js";
-import { numbers, text, whole } from "../../requests/kinds.js";
+import { moment, numbers, text, whole } from "../../requests/kinds.js";
 import { HEIGHT_OPTIONS } from "../../requests/options/datasets.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import { checkDatetime } from "../datetime.js";
 import { mayBe } from "../gate.js";
-import { type Reader, spellingFor } from "../jobs/page.js";
+import { type PageQuery, type Reader, spellingFor } from "../jobs/page.js";
 import { matchedVersions } from "../preconditions.js";
 import { isQgis, itemOf, sightOf } from "../qgis.js";
 import { type Call, GEOJSON_TYPE, headerOf, JSON_TYPE, type Route, route, searchOf, setHeader } from "../route.js";
@@ -25,11 +25,12 @@ const [DEFAULT_LIMIT, MAX_LIMIT] = [100, 10_000];
 const PATCH_TYPE = "application/merge-patch+json";
 
 const crs = text("The URI of the coordinate system to answer in. By default CRS84.");
+const asOf = moment("As this changeset left it, or as it was at this time. Such an item has no version.");
 const limit = whole(1, "The most items on a page.");
 const CRS_HEADER = { "Content-Crs": "The URI of the geometry's coordinate system. By default CRS84." };
 const MATCH_HEADER = { "If-Match": "The feature's ETag. If it has changed since, the answer is 412." };
 
-type Asked = Omit<ItemQuery, "axes" | "area" | "spell"> & { crs?: string; bbox?: number[]; "bbox-crs"?: string };
+type Asked = Omit<PageQuery, "axes" | "area"> & { crs?: string; bbox?: number[]; "bbox-crs"?: string };
 
 const readerOf = (call: Call<unknown>): Reader => ({ known: call.known, isQgis: isQgis(call), sight: sightOf(call) });
 
@@ -39,7 +40,7 @@ async function read(call: Call<unknown>, asked: Asked): Promise<Page & { changes
   const axes = chooseSystem(own, asked.crs);
   const area = asked.bbox && areaOf(asked.bbox, own, asked["bbox-crs"]);
   // The page may show a later changeset. To take it for the earlier one can refuse a save, but lets none overwrite.
-  if (params.client && asked.key === undefined && asked.after === undefined)
+  if (params.client && asked.key === undefined && asked.after === undefined && asked.asOf === undefined)
     call.qgisReads.note(call, { changeset: known.changeset, box: area?.srid === known.srid ? area.box : undefined });
   const input = { layer: params.layer, query: { ...asked, axes, area }, reader: readerOf(call) };
   const page = await jobs.read({ kind: "page", dataset: known.name, input });
@@ -131,6 +132,7 @@ export const ITEM_ROUTES = [
       bbox: numbers([4, 6], "Only items that meet this box."),
       "bbox-crs": text("The URI of the box's coordinate system. By default CRS84."),
       crs,
+      asOf,
       where: text("A condition on fields, such as: use = 'road' AND width > 5"),
       datetime: text("Items have no time of their own, so all match."),
     },
@@ -148,6 +150,7 @@ export const ITEM_ROUTES = [
         href: `${home}/collections/${params.layer}/items${search.size > 0 ? `?${search}` : ""}`,
       });
       const links = [link("self")];
+      if (query.asOf !== undefined) search.set("asOf", String(changeset));
       search.set("after", String(next));
       if (next !== undefined) links.push(link("next"));
       const head = {
@@ -166,7 +169,7 @@ export const ITEM_ROUTES = [
     path: ITEM_PATH,
     summary: "One item, with its version as the ETag",
     role: "viewer",
-    query: { crs },
+    query: { crs, asOf },
     answer: { type: GEOJSON_TYPE, schema: "Feature" },
     async handle(call) {
       const { layer } = call.params;

@@ -2,7 +2,7 @@
 import { invalidArgument } from "../../problems/problem.js";
 import type { Fields, Given } from "../../requests/kinds.js";
 import { LAYER_OPTIONS } from "../../requests/options/datasets.js";
-import { FIELD_CHANGE, NEW_FIELD, NEW_NAME } from "../../requests/options/schema.js";
+import { FIELD_CHANGE, NEW_FIELD, NEW_NAME, PURGE_OPTIONS } from "../../requests/options/schema.js";
 import { DRY_RUN_OPTIONS } from "../../requests/options/writes.js";
 import { notedBody, RETRY_HEADER } from "../body.js";
 import type { SchemaOrder } from "../jobs/writes.js";
@@ -96,6 +96,7 @@ export const SCHEMA_ROUTES = [
     path: FIELD_PATH,
     summary: "Drop a field",
     ...CHANGE,
+    query: { ...DRY_RUN_OPTIONS, ...PURGE_OPTIONS },
     handle: (call) => run(call, "dropField", call.params.layer, call.params.field, optionsOf(call, {})),
   }),
 ];

@@ -27,15 +27,18 @@ export interface LayerAt {
 }
 
 /** SQL for the changes to features, and a condition on one, in a query whose third value is the client. */
-export const CHANGES = "history JOIN changeset ON changeset.id = history.changeset";
+export const CHANGES = "_history history JOIN changeset ON changeset.id = history.changeset";
 export const BY_OTHERS = "change <> 'adjusted' AND metadata ->> 'client' IS DISTINCT FROM $3";
+export const PAST_GEOMETRY =
+  "(SELECT geom FROM history whole WHERE whole.feature = history.feature AND whole.changeset = history.changeset)";
 
 /** SQL for the changeset at which the client got the feature `k.key`: by the first read that met it as it then was, or by making it. */
 const gotSql = (dataset: DatasetRow): string => `least(
   (SELECT min(r.changeset) FROM jsonb_to_recordset($4::jsonb) r (changeset bigint, box float8[]), LATERAL (
-     SELECT changeset, change = 'created' AS is_absent, geom FROM history WHERE (layer, key) = ($1, k.key) AND changeset > r.changeset
-     UNION ALL SELECT NULL, false, geom FROM feature WHERE (layer, key) = ($1, k.key) ORDER BY 1 NULLS LAST, 2 LIMIT 1) was
-   WHERE NOT is_absent AND (box IS NULL OR ${meetsSql(dataset, "geom", `ST_MakeEnvelope(box[1], box[2], box[3], box[4], ${dataset.srid})`)})),
+     SELECT changeset, change = 'created' AS is_absent, trace IS NOT NULL AS is_pruned, ${PAST_GEOMETRY} AS geom FROM _history history
+     WHERE (layer, key) = ($1, k.key) AND changeset > r.changeset
+     UNION ALL SELECT NULL, false, false, geom FROM feature WHERE (layer, key) = ($1, k.key) ORDER BY 1 NULLS LAST, 2 LIMIT 1) was
+   WHERE NOT is_absent AND (box IS NULL OR is_pruned OR ${meetsSql(dataset, "geom", `ST_MakeEnvelope(box[1], box[2], box[3], box[4], ${dataset.srid})`)})),
   (SELECT min(history.changeset) FROM ${CHANGES}
    WHERE (layer, key) = ($1, k.key) AND history.changeset > $5 AND change = 'created' AND NOT (${BY_OTHERS})))`;
 

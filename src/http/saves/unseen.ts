@@ -15,7 +15,7 @@ import { referenceTo } from "../../values/names.js";
 import type { Property } from "../../values/values.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { Identity } from "../../write/buffer/loader.js";
-import { BY_OTHERS, CHANGES, type Sight, seenUntil } from "./sight.js";
+import { BY_OTHERS, CHANGES, PAST_GEOMETRY, type Sight, seenUntil } from "./sight.js";
 
 /** Requires: the save is in the buffer, and redrawn. `old` is its feature as it was, with the stamp that the client has for it. */
 export async function refuseUnseen(
@@ -89,9 +89,16 @@ async function unseenChanges(
   return new Map([...changed].filter(([part]) => believed.get(part) !== current.get(part)));
 }
 
+const changedLongAgo = (name: string): TopostoreError =>
+  new TopostoreError("version-conflict", `${name} was changed after you loaded it, and history no longer says how`, {
+    subjects: [name],
+    hint: "Discard that edit, reload the layer, and make it again.",
+  });
+
 interface StateRow {
   changeset: number;
   is_others: boolean;
+  is_pruned: boolean;
   properties: string | null;
   hex: string | null;
   loans: number[] | null;
@@ -105,16 +112,20 @@ async function statesSince(
   client: string,
   since: number,
 ): Promise<{ changeset: number; isOthers: boolean; parts: Parts }[]> {
-  const state = "properties::text, encode(ST_AsBinary(geom), 'hex') AS hex, loans, curves -> 'sections' AS sections";
+  const state = (geom: string): string =>
+    `properties::text, encode(ST_AsBinary(${geom}), 'hex') AS hex, loans, curves -> 'sections' AS sections`;
   const later = `FROM ${CHANGES} WHERE (layer, key) = ($1, $2) AND history.changeset > $4`;
   const rows = await session.rows<StateRow>(
     `SELECT * FROM (
-       SELECT history.changeset, change = 'created' AS is_absent, ${BY_OTHERS} AS is_others, ${state} ${later}
-       UNION ALL SELECT NULL, false, false, ${state} FROM feature WHERE (layer, key) = ($1, $2)) state
+       SELECT history.changeset, change = 'created' AS is_absent, ${BY_OTHERS} AS is_others, trace IS NOT NULL AS is_pruned,
+         ${state(PAST_GEOMETRY)} ${later}
+       UNION ALL SELECT NULL, false, false, false, ${state("geom")} FROM feature WHERE (layer, key) = ($1, $2)) state
      WHERE EXISTS (SELECT ${later} AND ${BY_OTHERS}) ORDER BY changeset NULLS LAST, is_absent`,
     [layer, key, client, since],
   );
-  return rows.map(({ changeset, is_others, properties, hex, loans, sections }) => {
+  if (rows.some(({ is_pruned, is_others }) => is_pruned && is_others)) throw changedLongAgo(referenceTo({ layer, key }));
+  const kept = rows.filter(({ is_pruned }) => !is_pruned);
+  return kept.map(({ changeset, is_others, properties, hex, loans, sections }) => {
     const stored = frame.stored(hex ?? "");
     const shape = stored && { ...stored, sections: sections ?? undefined };
     const drawn = { shape, loans: frame.storedLoans(loans, shape) };

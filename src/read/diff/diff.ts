@@ -1,5 +1,6 @@
 /** How features differ between two changesets. It reads only what the changesets between them have touched. */
-import { checkChangeset, requireLayers } from "../../db/catalogue.js";
+import { stateAt } from "../../catalog/moments.js";
+import { requireLayers } from "../../db/catalogue.js";
 import { originalDefinition } from "../../db/crs-rows.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
@@ -7,6 +8,7 @@ import type { Geometry } from "../../geometry/geojson.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { type LengthUnit, unitOfMeasures } from "../../problems/wording.js";
 import { is3d } from "../../profiles/profiles.js";
+import type { Moment } from "../../requests/kinds.js";
 import type { DiffOptions } from "../../requests/options/reads.js";
 import { cursorOn, parseJson, readProperties } from "../../values/json/values.js";
 import { featuresAsOf } from "../export/sources.js";
@@ -113,10 +115,10 @@ function diffQuery(dataset: DatasetRow, from: number, to: number): string {
 export async function readDiff(
   session: Session,
   dataset: DatasetRow,
-  from: number,
-  { to = dataset.changeset, layers, limit, offset = 0 }: DiffOptions,
+  start: Moment,
+  { to: end = dataset.changeset, layers, limit, offset = 0 }: DiffOptions,
 ): Promise<Diff> {
-  for (const changeset of [from, to]) checkChangeset(dataset, changeset, 0);
+  const [from, to] = [await stateAt(session, dataset, start), await stateAt(session, dataset, end)];
   if (from > to) throw invalidArgument(`changeset ${from} comes after ${to}`, "Name the earlier one first.");
   if (layers) await requireLayers(session, layers);
   const values = [from, to, layers ?? null, limit ?? null, offset];

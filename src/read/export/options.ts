@@ -2,7 +2,7 @@ import type pg from "pg";
 import { FORMAT_NAMES } from "../../formats/write.js";
 import { invalidArgument, type Problem } from "../../problems/problem.js";
 import { checked } from "../../requests/check.js";
-import { box, choice, flag, type Given, integer, kind, names, size, srid, text } from "../../requests/kinds.js";
+import { box, choice, flag, type Given, moment, names, size, srid, text } from "../../requests/kinds.js";
 import { HEIGHT_OPTIONS } from "../../requests/options/datasets.js";
 
 export const PRIMITIVES = ["nodes", "edges", "faces"] as const;
@@ -30,11 +30,11 @@ export const EXPORT_OPTIONS = {
   srid: srid("Transform to this EPSG code. By default the dataset's own.", "n"),
   ...HEIGHT_OPTIONS,
   simplify: size("Thin each edge once, by at most this distance in the units of the output.", "distance"),
-  asOf: kind(
-    integer(0),
-    "a changeset number",
-    "unknown-changeset",
-  )("The features as this changeset left them.", "changeset"),
+  asOf: moment("The features as this changeset left them, or as they were at this time.", "changeset|time"),
+  since: moment(
+    "Only the features that have changed after this changeset or time, with a column topo_change. With 0 all are new.",
+    "changeset|time",
+  ),
   geometry: text("For CSV: the name of the column of WKT, or two as X,Y for points. By default WKT.", "column"),
   level: text("For DGIWG GML: a compliance level from L1_2D to L6_3D. By default that of the dataset.", "level"),
   overwrite: flag("Replace the file or the topology if it exists."),
@@ -46,13 +46,22 @@ export interface ExportResult {
   /** How many features or primitives were written. */
   features: number;
   srid: number;
+  /** With `since`: the last changeset that the export includes, which is the `since` of the next. */
+  changeset?: number;
   warnings: Problem[];
 }
 
 export function checkExportOptions(options: ExportOptions): void {
-  const { primitives, layers, asOf } = checked(options, EXPORT_OPTIONS);
+  const { primitives, layers, asOf, since, simplify } = checked(options, EXPORT_OPTIONS);
   if (primitives && asOf !== undefined)
     throw invalidArgument("history keeps features, not primitives", "Pass either --as-of or --primitives.");
+  if (primitives && since !== undefined)
+    throw invalidArgument("history keeps features, not primitives", "Pass either --since or --primitives.");
+  if (simplify !== undefined && since !== undefined)
+    throw invalidArgument(
+      "a simplified feature depends on its neighbours, so its changes cannot be told alone",
+      "Pass either --since or --simplify.",
+    );
   if (primitives && layers)
     throw invalidArgument("primitives belong to no layer", "Pass either --layer or --primitives.");
 }

@@ -4,18 +4,18 @@ import { planHeights } from "../../catalog/crs/heights.js";
 import { crsOfSrid } from "../../catalog/crs/systems.js";
 import { transformFailed } from "../../catalog/crs/transform.js";
 import { compileFilter } from "../../catalog/filter.js";
-import { checkChangeset, requireDataset } from "../../db/catalogue.js";
+import { stateAt } from "../../catalog/moments.js";
+import { requireDataset } from "../../db/catalogue.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Format } from "../../formats/write.js";
 import { asCompound, withVerticalDatum } from "../../geometry/crs/vertical.js";
-import { TopostoreError } from "../../problems/problem.js";
-import { listSome } from "../../problems/wording.js";
 import { require2d, require3d, requireStructure } from "../../profiles/profiles.js";
 import { storageOf } from "../../profiles/storage.js";
 import type { ExportOptions } from "./options.js";
 import { HAS_HEIGHTS, LayerRows, type Reading } from "./rows.js";
-import { featureSources, featuresAsOf, meetsSql, primitiveSource, type Source } from "./sources.js";
+import { changedRows } from "./changes/layers.js";
+import { featureSources, inBoxSql, namedLayers, primitiveSource, type Source, usedLayers } from "./sources.js";
 
 export type Capable = Pick<
   Format,
@@ -28,7 +28,11 @@ export interface Picked {
   rows: LayerRows[];
   /** Whether the dataset has any, be they picked or not. */
   hasCurves: boolean;
+  /** For an export of changes, the last changeset that it includes. */
+  until?: number;
 }
+
+const START_AGAIN = "Empty the copy, and fill it again with --since 0.";
 
 export async function pickRows(
   session: Session,
@@ -38,7 +42,9 @@ export async function pickRows(
 ): Promise<Picked> {
   const dataset = await requireDataset(session, name);
   checkFit(dataset, options, format);
-  const { primitives, asOf, bbox, where, srid = dataset.srid } = options;
+  const { primitives, layers, bbox, where, srid = dataset.srid } = options;
+  const asOf = options.asOf === undefined ? undefined : await stateAt(session, dataset, options.asOf);
+  const since = options.since === undefined ? undefined : await stateAt(session, dataset, options.since, START_AGAIN);
   const isThinned = options.simplify !== undefined;
   const hasCurves = await hasAnyCurve(session, dataset, asOf);
   const keepsCurves = hasCurves && srid === dataset.srid && !isThinned;
@@ -57,17 +63,29 @@ export async function pickRows(
   };
   if (srid !== dataset.srid && (srid === 0 || dataset.srid === 0))
     throw transformFailed(reading.from, reading.to, "local coordinates have no place on Earth");
-  const sources = primitives ? [primitiveSource(primitives, dataset)] : await featureLayers(session, options);
-  const fields = sources.map((source) => source.fields);
-  const filters = where === undefined ? [] : compileFilter(where, fields);
-  const area = bbox ? meetsSql(dataset, "geom", envelopeSql(bbox, dataset.srid)) : "true";
-  const rows = sources.map(
+  const area = bbox ? inBoxSql(dataset, envelopeSql(bbox, dataset.srid)) : "true";
+  const until = asOf ?? dataset.changeset;
+  const rows =
+    since === undefined
+      ? filtered(reading, primitives ? [primitiveSource(primitives, dataset)] : await featureLayers(session, layers, asOf), area, where)
+      : await changedRows(reading, { since, until, asOf, layers, area, where });
+  if (withHeights && srid !== dataset.srid && (await anyHasHeights(rows)))
+    reading.heightChange = await planHeights(session, `"${name}"`, reading.from, to, options.sameHeights);
+  return { dataset, reading, rows, hasCurves, until: since === undefined ? undefined : until };
+}
+
+function filtered(reading: Reading, sources: Source[], area: string, where: string | undefined): LayerRows[] {
+  const filters = where === undefined ? [] : compileFilter(where, sources.map(({ fields }) => fields));
+  return sources.map(
     ({ relation, ...layer }, i) =>
       new LayerRows(reading, `FROM (${relation}) f WHERE ${area} AND ${filters[i] ?? "true"}`, layer),
   );
-  if (withHeights && srid !== dataset.srid && (await anyHasHeights(rows)))
-    reading.heightChange = await planHeights(session, `"${name}"`, reading.from, to, options.sameHeights);
-  return { dataset, reading, rows, hasCurves };
+}
+
+async function featureLayers(session: Session, names: readonly string[] | undefined, asOf?: number): Promise<Source[]> {
+  const all = await featureSources(session, asOf);
+  const chosen = names ? namedLayers(all, names, asOf) : await usedLayers(session, all, asOf);
+  return (chosen.length > 0 || names ? chosen : all).map(({ layer: _layer, stored: _stored, ...source }) => source);
 }
 
 async function anyHasHeights(layers: LayerRows[]): Promise<boolean> {
@@ -75,8 +93,7 @@ async function anyHasHeights(layers: LayerRows[]): Promise<boolean> {
   return false;
 }
 
-function checkFit(dataset: DatasetRow, { primitives, asOf, simplify }: ExportOptions, { space, title }: Capable): void {
-  if (asOf !== undefined) checkChangeset(dataset, asOf, 0);
+function checkFit(dataset: DatasetRow, { primitives, simplify }: ExportOptions, { space, title }: Capable): void {
   if (primitives) requireStructure(dataset, primitives);
   if (simplify !== undefined) require2d(dataset, "simplified exports");
   if (space === 2) require2d(dataset, `exports to ${title}`);
@@ -84,34 +101,11 @@ function checkFit(dataset: DatasetRow, { primitives, asOf, simplify }: ExportOpt
 }
 
 async function hasAnyCurve(session: Session, dataset: DatasetRow, asOf: number | undefined): Promise<boolean> {
-  const tables = [...storageOf(dataset).sourceTables, ...(asOf === undefined ? [] : ["history"])];
-  const tests = tables.map((table) => `EXISTS (SELECT FROM ${table} WHERE curves IS NOT NULL)`);
+  const tests = storageOf(dataset).sourceTables.map((table) => `EXISTS (SELECT FROM ${table} WHERE curves IS NOT NULL)`);
+  if (asOf !== undefined) tests.push(`EXISTS (SELECT FROM _history WHERE changeset > ${asOf} AND curves IS NOT NULL)`);
   return (await session.rows(`SELECT WHERE ${tests.join(" OR ")}`)).length > 0;
 }
 
 /** It is made from a line, since a box without width is not a valid polygon. */
 const envelopeSql = ([west, south, east, north]: readonly number[], srid: number): string =>
   `ST_SetSRID(ST_Envelope('LINESTRING(${west} ${south}, ${east} ${north})'::geometry), ${srid})`;
-
-/** Unless they are named, empty layers are left out. One that has been renamed since `asOf` goes by either name. */
-async function featureLayers(session: Session, { layers: names, asOf }: ExportOptions): Promise<Source[]> {
-  const all = await featureSources(session, asOf);
-  const named = names?.map(
-    (wanted) => all.find(({ name }) => name === wanted) ?? all.find(({ stored }) => stored === wanted),
-  );
-  const unknown = names?.find((_, i) => !named?.[i]);
-  if (unknown !== undefined) {
-    const message =
-      asOf === undefined ? `there is no layer "${unknown}"` : `there was no layer "${unknown}" at changeset ${asOf}`;
-    throw new TopostoreError("unknown-layer", message, {
-      hint: `The layers are: ${listSome(all.map(({ name }) => name))}.`,
-    });
-  }
-  const used = await session.rows<{ name: string }>(
-    `SELECT name FROM unnest($1::text[]) name WHERE EXISTS (SELECT FROM ${featuresAsOf(asOf)} f WHERE f.layer = name)`,
-    [all.map(({ stored }) => stored)],
-  );
-  return all
-    .filter((one) => named?.includes(one) ?? (used.length === 0 || used.some(({ name }) => name === one.stored)))
-    .map(({ layer: _layer, stored: _stored, ...source }) => source);
-}

@@ -58,7 +58,9 @@ export class LayerRows {
   constructor(
     readonly reading: Reading,
     readonly source: string,
-    readonly layer: Pick<OutputLayer, "name" | "hasNumericKeys" | "geometryType" | "fields">,
+    readonly layer: Pick<OutputLayer, "name" | "hasNumericKeys" | "geometryType" | "fields" | "isOfChanges">,
+    /** Gives a `source` that is cheaper for one page. */
+    private readonly pageSource?: (after: number, limit: number) => string,
   ) {
     this.positions = new Map(layer.fields.map(({ name }, i) => [name, i]));
   }
@@ -141,7 +143,7 @@ export class LayerRows {
       ? ", coalesce(properties_text, properties::text), properties_text IS NULL"
       : "";
     const sections = wanted.shapes && withSections ? "curves ->> 'sections'" : "NULL";
-    const rows = `${this.source} AND id > ${after} ORDER BY id LIMIT ${limit}`;
+    const rows = `${this.pageSource?.(after, limit) ?? this.source} AND id > ${after} ORDER BY id LIMIT ${limit}`;
     // A change of datum would move a position by its height, and so part features that share it.
     const source = isMoved
       ? `FROM (SELECT *, ST_Transform(ST_Force2D(geom), ${to.srid}) AS moved ${rows}) f ORDER BY id`

@@ -41,6 +41,7 @@ export class Selection {
     private readonly reading: Reading,
     private readonly rows: LayerRows[],
     private readonly options: ExportOptions,
+    private readonly until: number | undefined,
     { title, curves = ARCS_ONLY }: Capable,
   ) {
     const flattened = problem("curves-flattened", `curves that ${title} lacks are written as lines`, {
@@ -62,7 +63,7 @@ export class Selection {
 
   static async of(session: Session, name: string, options: ExportOptions, format: Capable): Promise<Selection> {
     const picked = await pickRows(session, name, options, format);
-    const selection = new Selection(picked.dataset, picked.reading, picked.rows, options, format);
+    const selection = new Selection(picked.dataset, picked.reading, picked.rows, options, picked.until, format);
     for await (const loss of findLosses(picked, options, format)) selection.warn(loss);
     return selection;
   }
@@ -101,6 +102,7 @@ export class Selection {
       dataset: this.dataset.name,
       features: countOf(this.rows),
       srid: this.crs.srid ?? 0,
+      ...(this.until !== undefined && { changeset: this.until }),
       warnings: this.warnings,
     };
   }
@@ -143,7 +145,7 @@ export class Selection {
     const { dataset, reading, options } = this;
     const isStructured = storageOf(dataset).name === "planar";
     const isMoved = reading.from.srid !== reading.to.srid;
-    const isWhole = [options.layers, options.primitives, options.bbox, options.where, options.asOf].every(
+    const isWhole = [options.layers, options.primitives, options.bbox, options.where, options.asOf, options.since].every(
       (option) => option === undefined,
     );
     const { relation, ...placements } = primitiveSource("placements", dataset);

@@ -3,12 +3,14 @@ import pg from "pg";
 import { readLayers } from "../../catalog/layers.js";
 import { layersBefore, readStepsAfter } from "../../catalog/past-layers.js";
 import type { Session } from "../../db/session.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
 import { is3d } from "../../profiles/profiles.js";
 import type { FieldType, Layer } from "../../values/fields.js";
 import type { Primitives } from "./options.js";
 import type { LayerRows } from "./rows.js";
 
-/** `relation` is a query for `LayerRows`. */
+/** `relation` is a query for `LayerRows`. It also gives `bounds`, by which an index finds the rows in a box. */
 export type Source = LayerRows["layer"] & { relation: string };
 
 const PRIMITIVE_SOURCES: Record<Primitives | "placements", [table: string, fields: Record<string, FieldType>]> = {
@@ -29,6 +31,10 @@ const IN_SPACE: typeof PRIMITIVE_SOURCES = {
 export const meetsSql = (dataset: { profile: string }, geometry: string, box: string): string =>
   is3d(dataset) ? `${geometry} && ${box}` : `ST_Intersects(${geometry}, ${box})`;
 
+/** As `meetsSql`, on a row of a `Source`. IS TRUE keeps the planner from using an index for the same box twice. */
+export const inBoxSql = (dataset: { profile: string }, box: string): string =>
+  `(bounds && ${box} AND (${meetsSql(dataset, "geom", box)}) IS TRUE)`;
+
 export function primitiveSource(name: keyof typeof PRIMITIVE_SOURCES, dataset: { profile: string }): Source {
   const [table, fields] = (is3d(dataset) ? IN_SPACE : PRIMITIVE_SOURCES)[name];
   const ofEdge = ["curves", "curved"].map(
@@ -40,20 +46,22 @@ export function primitiveSource(name: keyof typeof PRIMITIVE_SOURCES, dataset: {
     name,
     hasNumericKeys: true,
     fields: Object.entries(fields).map(([field, type]) => ({ name: field, type })),
-    relation: `SELECT id, id::text AS key, NULL::integer AS version, jsonb_build_object(${members.join()}) AS properties, NULL::text AS properties_text, geom, ${curves} FROM ${table} WHERE id > 0`,
+    relation: `SELECT id, id::text AS key, NULL::integer AS version, jsonb_build_object(${members.join()}) AS properties, NULL::text AS properties_text, geom, geom AS bounds, ${curves} FROM ${table} WHERE id > 0`,
   };
 }
 
 export const featuresAsOf = (changeset: number | undefined): string =>
-  changeset === undefined ? "feature" : `_feature_as_of(${changeset})`;
+  changeset === undefined ? "feature" : `_state_as_of(${changeset})`;
+
+export type FeatureSource = Source & { layer: Layer; stored: string };
 
 /** All layers, in the order they were made. With `asOf` they have the names and fields that they had then. */
 export async function featureSources(
   session: Session,
   asOf?: number,
-): Promise<(Source & { layer: Layer; stored: string })[]> {
+): Promise<FeatureSource[]> {
   const layers = layersBefore(await readLayers(session), asOf === undefined ? [] : await readStepsAfter(session, asOf));
-  const columns = `id, key, ${asOf === undefined ? "version, " : ""}properties, properties_text, geom, curves, curved`;
+  const columns = `id, key, properties, properties_text, geom, curves, curved, ${asOf === undefined ? "version, geom AS bounds" : "NULL::integer AS version, bounds"}`;
   return [...layers].map(([stored, layer]) => ({
     layer,
     stored,
@@ -63,4 +71,27 @@ export async function featureSources(
     fields: layer.fields.map(({ name, type, indexed }) => ({ name, type, ...(indexed && { indexed }) })),
     relation: `SELECT ${columns} FROM ${featuresAsOf(asOf)} WHERE layer = ${pg.escapeLiteral(stored)}`,
   }));
+}
+
+/** In the order of `all`. One that has been renamed since `asOf` goes by either name. */
+export function namedLayers(all: FeatureSource[], names: readonly string[], asOf?: number): FeatureSource[] {
+  const named = names.map((wanted) => {
+    const found = all.find(({ name }) => name === wanted) ?? all.find(({ stored }) => stored === wanted);
+    if (found) return found;
+    const message =
+      asOf === undefined ? `there is no layer "${wanted}"` : `there was no layer "${wanted}" at changeset ${asOf}`;
+    throw new TopostoreError("unknown-layer", message, {
+      hint: `The layers are: ${listSome(all.map(({ name }) => name))}.`,
+    });
+  });
+  return all.filter((one) => named.includes(one));
+}
+
+/** Those that have features. */
+export async function usedLayers(session: Session, all: FeatureSource[], asOf?: number): Promise<FeatureSource[]> {
+  const used = await session.rows<{ name: string }>(
+    `SELECT name FROM unnest($1::text[]) name, LATERAL (SELECT FROM ${featuresAsOf(asOf)} f WHERE f.layer = name LIMIT 1) one`,
+    [all.map(({ stored }) => stored)],
+  );
+  return all.filter(({ stored }) => used.some(({ name }) => name === stored));
 }

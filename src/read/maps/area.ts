@@ -9,7 +9,7 @@ import { type Box, isEmptyBox } from "../../geometry/box.js";
 import type { Crs } from "../../geometry/crs/system.js";
 import { pathsOf } from "../../geometry/shape.js";
 import { readWkb, toWkb } from "../../geometry/wkb.js";
-import { meetsSql } from "../export/sources.js";
+import { inBoxSql, meetsSql } from "../export/sources.js";
 import { boxInDataset, envelopeSql, turnsOf } from "./boxes.js";
 import type { Known } from "./known.js";
 
@@ -17,7 +17,7 @@ export interface Searched {
   session: Session;
   dataset: Known;
   own: Crs;
-  /** A query that gives `id` and `geom`. */
+  /** A query that gives `id`, `geom` and `bounds`. */
   relation: string;
   extent: () => Promise<Box>;
 }
@@ -29,11 +29,11 @@ export async function areaCondition(searched: Searched, given: Box, crs: Crs): P
   const envelopes = turnsOf(box, crs).map((one) => envelopeSql(one, crs.srid ?? 0));
   const meets = (geometry: string): string =>
     `(${envelopes.map((envelope) => meetsSql(dataset, geometry, envelope)).join(" OR ")})`;
-  if (crs.srid === own.srid) return meets("geom");
+  if (crs.srid === own.srid) return `(${envelopes.map((envelope) => inBoxSql(dataset, envelope)).join(" OR ")})`;
   const data = { crs: own, box: await extent() };
   const near = await boxInDataset(session, box, crs, data);
   if (isEmptyBox(near)) return "false";
-  const isNear = `geom && ${envelopeSql(near, own.srid ?? 0)}`;
+  const isNear = `bounds && ${envelopeSql(near, own.srid ?? 0)}`;
   const moved = `ST_Transform(geom, ${crs.srid})`;
   // Far from the antimeridian, a box needs no turns and no shape is turned inside out.
   const half = (turnOf(crs) ?? Infinity) / 2;

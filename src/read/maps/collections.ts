@@ -2,7 +2,7 @@
 
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { storageOf } from "../../profiles/storage.js";
 import { PRIMITIVES, type Primitives } from "../export/options.js";
@@ -18,9 +18,9 @@ export interface Collection extends Source {
 /** No layer can have such a name, so it always means the primitives. */
 const alias = (kind: Primitives): string => `topo-${kind}`;
 
-export async function listCollections(session: Session, dataset: DatasetRow): Promise<Collection[]> {
-  const layers = (await featureSources(session))
-    .filter(({ layer }) => !layer.derivation?.isDropped)
+export async function listCollections(session: Session, dataset: DatasetRow, asOf?: number): Promise<Collection[]> {
+  const layers = (await featureSources(session, asOf))
+    .filter(({ layer }) => asOf !== undefined || !layer.derivation?.isDropped)
     .map(({ layer, stored: _stored, ...source }) => ({
       ...source,
       isDerived: !!layer.derivation,
@@ -37,11 +37,13 @@ export async function listCollections(session: Session, dataset: DatasetRow): Pr
   return [...layers, ...primitives];
 }
 
-export async function requireCollection(session: Session, dataset: DatasetRow, name: string): Promise<Collection> {
-  const all = await listCollections(session, dataset);
+export async function requireCollection(session: Session, dataset: DatasetRow, name: string, asOf?: number): Promise<Collection> {
+  const all = await listCollections(session, dataset, asOf);
   const found = all.find((one) => one.name === name || (one.primitives && alias(one.primitives) === name));
+  if (found?.primitives && asOf !== undefined)
+    throw invalidArgument("history keeps features, not primitives", "Leave out asOf, or ask for a layer.");
   if (found) return found;
-  throw new TopostoreError("unknown-layer", `there is no collection "${name}"`, {
+  throw new TopostoreError("unknown-layer", `there is no collection "${name}"${asOf === undefined ? "" : ` as of changeset ${asOf}`}`, {
     hint: `The collections are: ${listSome(all.map((one) => one.name))}.`,
   });
 }

@@ -6,7 +6,7 @@ import { compileFilter, equalityFilter } from "../../catalog/filter.js";
 import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import { keyJson } from "../../formats/target.js";
-import type { Box } from "../../geometry/box.js";
+import { type Box, growBox } from "../../geometry/box.js";
 import type { Axes } from "../../geometry/crs/system.js";
 import { toGeoJson, withRightHandRings } from "../../geometry/geojson.js";
 import type { Shape } from "../../geometry/shape.js";
@@ -31,6 +31,8 @@ export interface ItemQuery {
   /** With x first. In degrees, one whose west is east of its east crosses the antimeridian. */
   area?: { box: Box; srid: number };
   where?: string;
+  /** The changeset that the collection is as of, if it is not the present. */
+  asOf?: number;
   equal?: [field: string, value: string][];
 }
 
@@ -52,9 +54,12 @@ export async function readPage(
   collection: Collection,
   query: ItemQuery,
 ): Promise<Page> {
-  const { axes, limit, after, key, area, where, equal = [], spell } = query;
+  const { axes, limit, after, key, area, where, equal = [], spell, asOf } = query;
   const from = await knownCrs(database, dataset.srid, session);
-  const extent = async (): Promise<Box> => (await extentCache.of(session, dataset)).box;
+  const extent = async (): Promise<Box> => {
+    const { box } = await extentCache.of(session, dataset);
+    return asOf === undefined ? box : withPastExtent(session, box, asOf);
+  };
   const searched = { session, dataset, own: from, relation: collection.relation, extent };
   const conditions = [
     ...(area ? [await areaCondition(searched, area.box, await knownCrs(database, area.srid, session))] : []),
@@ -81,6 +86,16 @@ export async function readPage(
     next,
     matched: after !== undefined ? undefined : next === undefined ? features.length : await count(),
   };
+}
+
+/** Features may have been where there are none now. */
+async function withPastExtent(session: Session, present: Box, asOf: number): Promise<Box> {
+  const [past] = await session.rows<{ box: Box }>(
+    `SELECT ARRAY[ST_XMin(e), ST_YMin(e), ST_XMax(e), ST_YMax(e)] AS box
+     FROM (SELECT ST_Extent(coalesce(bounds, geom)) AS e FROM _history WHERE changeset > $1) h WHERE e IS NOT NULL`,
+    [asOf],
+  );
+  return past ? growBox([...present], past.box) : present;
 }
 
 function keyCondition({ primitives }: Collection, key: string): string {

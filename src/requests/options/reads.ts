@@ -1,6 +1,6 @@
 /** The options of the log, of relations and of audits. */
 import type { Problem } from "../../problems/problem.js";
-import { box, choice, count, flag, type Given, kind, listOf, names, opaque, text, whole } from "../kinds.js";
+import { box, choice, count, flag, type Given, kind, listOf, moment, names, opaque, text, whole } from "../kinds.js";
 import * as Type from "../typebox.js";
 import { BULK_OPTIONS } from "./writes.js";
 
@@ -8,6 +8,9 @@ export const LOG_OPTIONS = {
   feature: text("Only the changesets that changed or adjusted this feature, given as layer/key.", "layer/key"),
   bbox: box("Only the changesets that changed something which met this box, before or after."),
   before: count("Only the changesets before this one.", "changeset"),
+  since: moment("Only the changesets after this one, or after this time.", "changeset|time"),
+  after: whole(0, "Only the changesets after this one, and oldest first, so that a limit takes the next ones."),
+  author: text("Only the changesets of this author.", "name"),
   limit: whole(1, "At most so many, the newest.", "n"),
 };
 export interface LogOptions extends Given<typeof LOG_OPTIONS> {}
@@ -19,7 +22,7 @@ export const CHANGES_OPTIONS = {
 export interface ChangesOptions extends Given<typeof CHANGES_OPTIONS> {}
 
 export const DIFF_OPTIONS = {
-  to: whole(0, "The changeset that left the new state. By default the newest."),
+  to: moment("The changeset that left the new state, or a time. By default the newest."),
   layers: names("Only these layers.", "names"),
   limit: whole(0, "List at most so many features. The counts are of all.", "n"),
   offset: whole(0, "Pass over so many features first.", "n"),

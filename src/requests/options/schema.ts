@@ -12,6 +12,10 @@ export const TYPE_OPTIONS = { type: required(choice(FIELD_TYPES, "The field's ty
 export const FIELD_OPTIONS = { ...TYPE_OPTIONS, ...SCHEMA_OPTIONS };
 export interface FieldOptions extends Given<typeof FIELD_OPTIONS> {}
 
+export const PURGE_OPTIONS = { purge: flag("Erase its values from history too, for good. It may be dropped already.") };
+export const DROP_FIELD_OPTIONS = { ...PURGE_OPTIONS, ...SCHEMA_OPTIONS };
+export interface DropFieldOptions extends Given<typeof DROP_FIELD_OPTIONS> {}
+
 export const INDEX_OPTIONS = { drop: flag("Drop the index instead."), ...SCHEMA_OPTIONS };
 export interface IndexOptions extends Given<typeof INDEX_OPTIONS> {}
 

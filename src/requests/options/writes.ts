@@ -1,5 +1,5 @@
 /** The options that all writes share, and those of promote, dissolve, clean and repair. */
-import { choice, flag, type Given, integer, kind, listOf, required, size, text } from "../kinds.js";
+import { choice, flag, type Given, integer, kind, listOf, moment, required, size, text } from "../kinds.js";
 import * as Type from "../typebox.js";
 import { COVER_OPTIONS } from "./datasets.js";
 
@@ -53,6 +53,13 @@ export const DISSOLVE_OPTIONS = {
   ...WRITE_OPTIONS,
 };
 export interface DissolveOptions extends Given<typeof DISSOLVE_OPTIONS> {}
+
+export const PRUNE_OPTIONS = {
+  before: required(moment("Drop the states before the one of this changeset, or of this time.", "changeset|time")),
+  apply: flag("Drop them, for good. By default nothing is written."),
+  ...LOCK_OPTIONS,
+};
+export interface PruneOptions extends Given<typeof PRUNE_OPTIONS> {}
 
 export const CLEAN_OPTIONS = {
   apply: flag("Write it, as one changeset that can be undone. By default nothing is written."),

@@ -10,6 +10,7 @@ import { derivedFrom } from "./dependants.js";
 import { addField, dropField, indexField, renameField, retypeField } from "./fields.js";
 import { declareGeometry } from "./geometry.js";
 import { closeLayer, createLayer, dropLayer, renameLayer } from "./layers.js";
+import { purgeField } from "./purge.js";
 
 /** Returns false if all was as the step asks for already. Requires: `beginSchema`. */
 export async function applyStep(changeset: OpenChangeset, step: SchemaStep): Promise<boolean> {
@@ -48,7 +49,7 @@ async function perform(changeset: OpenChangeset, step: SchemaStep): Promise<Sche
     case "add-field":
       return addField(changeset, layer, step);
     case "drop-field":
-      return dropField(changeset, layer, step);
+      return step.purged ? purgeField(changeset, layer, step) : dropField(changeset, layer, step);
     case "rename-field":
       return renameField(changeset, layer, step);
     case "retype-field":
