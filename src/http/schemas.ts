@@ -142,6 +142,7 @@ export const SCHEMAS = {
     change: Enum(SCHEMA_CHANGES),
     layer: string,
     ...each(maybe(string), "field", "to", "type"),
+    purged: maybe(boolean),
     geometryType: LAYER_OPTIONS.geometryType,
   }),
   Feature: object({

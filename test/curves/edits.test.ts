@@ -42,7 +42,7 @@ describe.each(["L5.2D.2d", "L2.2D.2d"])("at %s", (profile) => {
     );
     await ed.undo(2);
     expect((await ed.row(1)).definition).toEqual(HALF);
-    expect(await ed.rows("SELECT ST_GeometryType(curved) AS type FROM %s._feature_as_of(2)")).toEqual(
+    expect(await ed.rows("SELECT ST_GeometryType(curved) AS type FROM %s._state_as_of(2)")).toEqual(
       Array(2).fill({ type: "ST_CircularString" }),
     );
   });

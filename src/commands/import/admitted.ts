@@ -15,7 +15,7 @@ import type { Invalidity } from "../../kernel/planar/validity.js";
 import { INVALID, Lot, VALID } from "../../kernel/tiles/lot.js";
 import { keyAfter, keyNumber } from "../../values/names.js";
 import { type Clamping, findRepairs, type Repairs } from "../../write/bulk/repairs.js";
-import { digestShape } from "./digests.js";
+import { digestShape } from "../../write/deliveries/digests.js";
 import { type Batch, freeCollapse } from "./screening.js";
 
 export const FEATURE_TABLE: FeatureTable = {

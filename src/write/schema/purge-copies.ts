@@ -52,8 +52,7 @@ export async function eraseFromMessages(session: Session, names: string[]): Prom
   };
   await rewrite(session, "changeset", "result", `result::text LIKE '% for \\\\%'`, [], erase);
   await rewrite(session, "audit_finding", "problem", `message LIKE '% for "%'`, [], erase);
-  await session.run(`UPDATE audit_finding SET message = problem ->> 'message', fingerprint = 'purged ' || run || ' ' || position
-    WHERE message <> problem ->> 'message' AND problem ->> 'message' LIKE '%which has been purged'`);
+  await session.run(`UPDATE audit_finding SET message = problem ->> 'message' WHERE problem ->> 'message' LIKE '%which has been purged'`);
 }
 
 /** Maps each string of a column of JSON. */

@@ -100,8 +100,8 @@ async function eraseFromHistory(session: Session, layer: string, { first, last, 
   );
   // The digest of a value gives it away to whoever can guess it.
   await session.rows(
-    `UPDATE _history SET trace = jsonb_set(trace, '{imported,fields}', (trace #> '{imported,fields}') - $4::text[])
-     WHERE ${rows} AND trace #> '{imported,fields}' ?| $4`,
+    `UPDATE _history SET trace = jsonb_set(trace, '{imported}', (trace -> 'imported') - $4::text[])
+     WHERE ${rows} AND trace -> 'imported' ?| $4`,
     values,
   );
   await session.rows(`UPDATE _delivered SET fields = fields - $4::text[] WHERE ${rows} AND fields ?| $4`, values);

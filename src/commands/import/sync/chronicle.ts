@@ -4,10 +4,8 @@ import { Succession } from "../../../catalog/succession.js";
 import type { ChangesetKind } from "../../../db/schema/tables.js";
 import type { Session } from "../../../db/session.js";
 import { isIncidental } from "../../../values/schema-changes.js";
-import type { FieldDigests } from "../digests.js";
-
-/** What these do to a feature is no change of ours. */
-const NO_EDITS: ChangesetKind[] = ["import", "undo", "clean", "dissolve", "promote", "repair", "schema"];
+import type { FieldDigests } from "../../../write/deliveries/digests.js";
+import { NO_EDITS } from "../../../write/deliveries/traces.js";
 
 export class Chronicle {
   /** The changesets that have been undone and not redone. What they remember of a delivery does not count. */

@@ -1,23 +1,10 @@
 /** Tells whether a stored shape is a delivered one, where no digest does. Shapes are in cells. */
-import { type Grid, UNIT_GRID } from "../../../geometry/grid.js";
 import { mapPaths, ORDINATES, type Path, pathsOf, type Shape, withValuesOf } from "../../../geometry/shape.js";
-import { ShapeList } from "../../../geometry/shape-list.js";
 import { positionsOf } from "../../../kernel/patch/own-shape.js";
-import { digestShape } from "../digests.js";
+import { digestInCells } from "../../../write/deliveries/traces.js";
 
 /** A vertex is joined to another within a quarter cell, and then rounded. */
 const MOST_ROUNDING = 0.75;
-
-export const toCells = (shape: Shape | null, grid: Grid): Shape | null =>
-  shape &&
-  mapPaths(shape, (xy) =>
-    withValuesOf(
-      xy.map((value) => grid.toCells(value)),
-      xy,
-    ),
-  );
-
-export const digestInCells = (shape: Shape | null): number => digestShape(new ShapeList([shape]), 0, UNIT_GRID);
 
 const cellOf = (value: number): number => Math.round(value) + 0;
 

@@ -7,7 +7,7 @@ import { copyIn } from "../../../db/copy/in.js";
 import { copyOut } from "../../../db/copy/out.js";
 import type { Row } from "../../../db/copy/row.js";
 import type { Session } from "../../../db/session.js";
-import { digestFields, type FieldDigests } from "../digests.js";
+import { digestFields, type FieldDigests } from "../../../write/deliveries/digests.js";
 import type { Chronicle } from "./chronicle.js";
 
 export interface Remembered {
@@ -21,6 +21,8 @@ export interface Remembered {
 }
 
 const VALUES = "coalesce(properties_text, properties::text, '{}')";
+/** Of a row of history. If it is pruned, a list holds the digests of its values. */
+const PAST_VALUES = `CASE WHEN trace IS NULL THEN ${VALUES} ELSE concat('[', coalesce(trace ->> 'imported', '{}'), ']') END`;
 const FIRST_LOAD = "(SELECT loaded FROM changeset WHERE id = 1)";
 
 export class Memory {
@@ -79,7 +81,7 @@ export class Memory {
     const chosen = `layer = ${pg.escapeLiteral(this.layer)}${ofKeys}`;
     const later = `
       SELECT key, changeset, feature, coalesce(fields::text,
-        (SELECT ${VALUES} FROM _history h WHERE h.feature = latest.feature AND h.changeset > latest.changeset ORDER BY h.changeset LIMIT 1),
+        (SELECT ${PAST_VALUES} FROM _history h WHERE h.feature = latest.feature AND h.changeset > latest.changeset ORDER BY h.changeset LIMIT 1),
         (SELECT ${VALUES} FROM feature WHERE id = latest.feature)), shape, shape_since, is_overruled
       FROM (
         SELECT DISTINCT ON (key) * FROM (
@@ -88,7 +90,7 @@ export class Memory {
           UNION ALL SELECT key, changeset, feature, NULL, NULL, NULL, NULL FROM _history
           WHERE ${chosen} AND change = 'created' AND changeset = ANY ('{${imports.join()}}')) every
         ORDER BY key, changeset DESC, feature NULLS FIRST) latest`;
-    const changed = `SELECT DISTINCT ON (feature) key, 1, feature, ${VALUES} FROM _history
+    const changed = `SELECT DISTINCT ON (feature) key, 1, feature, ${PAST_VALUES} FROM _history
       WHERE ${chosen} AND feature <= ${FIRST_LOAD} ORDER BY feature, changeset`;
     const untouched = `SELECT key, 1, id, ${VALUES} FROM feature WHERE ${chosen} AND id <= ${FIRST_LOAD}`;
     return imports.includes(1) ? [later, changed, untouched] : [later];
@@ -103,7 +105,8 @@ export class Memory {
   /** The features that `--fill` has made of gaps were not delivered. Where no digests were kept, they are known by having no properties. */
   private asImported(row: Row): Remembered | undefined {
     const [changeset, shape, json] = [row.number(1), this.importedShapes[row.number(2)], row.text(3)];
-    if (Number.isNaN(shape) && (changeset >= this.chronicle.firstWithDigests || json === "{}")) return undefined;
-    return { shape, fields: digestFields(json), shapeSince: changeset, isOverruled: false };
+    if (Number.isNaN(shape) && (changeset >= this.chronicle.firstWithDigests || /^\[?\{\}/.test(json))) return undefined;
+    const fields: FieldDigests = json[0] === "[" ? new Map(Object.entries(JSON.parse(json)[0])) : digestFields(json);
+    return { shape, fields, shapeSince: changeset, isOverruled: false };
   }
 }

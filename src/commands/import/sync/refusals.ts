@@ -2,7 +2,7 @@
 import { type Problem, problem, TopostoreError } from "../../../problems/problem.js";
 import { plural } from "../../../problems/wording.js";
 import { referenceTo } from "../../../values/names.js";
-import type { FieldDigests } from "../digests.js";
+import type { FieldDigests } from "../../../write/deliveries/digests.js";
 
 export function conflictOver(layer: string, key: string, words: string): Problem {
   const name = referenceTo({ layer, key });

@@ -5,21 +5,9 @@ import type { Row } from "../../../db/copy/row.js";
 import type { Session } from "../../../db/session.js";
 import type { Grid } from "../../../geometry/grid.js";
 import type { Shape } from "../../../geometry/shape.js";
-import { readWkb } from "../../../geometry/wkb.js";
-import { ownShape } from "../../../kernel/patch/own-shape.js";
-import { loansFrom } from "../../../kernel/patch/rows.js";
-import { differingFields, digestFields, type FieldDigests } from "../digests.js";
+import { differingFields, type FieldDigests } from "../../../write/deliveries/digests.js";
+import { IMAGE, type Image, imageOf, shapeAt, type Trace, traceOf } from "../../../write/deliveries/traces.js";
 import type { Chronicle } from "./chronicle.js";
-import { digestInCells, toCells } from "./likeness.js";
-
-/** A feature at one time. Its shapes are in cells. */
-export interface Image {
-  id: number;
-  fields: FieldDigests;
-  shape: Shape | null;
-  /** Without its induced vertices. */
-  own: Shape | null;
-}
 
 interface Step {
   changeset: number;
@@ -28,7 +16,11 @@ interface Step {
   before?: Image;
 }
 
+type Traced = Trace & { changeset: number };
+
 export class Timeline {
+  /** These come before the steps. */
+  readonly pruned: Traced[] = [];
   readonly steps: Step[] = [];
   now: Image | undefined;
   /** By changeset, the shapes that were repaired on import, as they came. */
@@ -36,41 +28,40 @@ export class Timeline {
 
   constructor(private readonly chronicle: Chronicle) {}
 
+  /** For its shapes. Undefined if there was no such feature, or they have been pruned. */
   asLeftBy(changeset: number): Image | undefined {
+    if (this.prunedShape(changeset) !== undefined) return undefined;
     const next = this.steps.find((step) => step.changeset > changeset);
     return next ? next.before : this.now;
   }
 
+  /** The digest of the own shape that a changeset left, if only that remains. */
+  prunedShape(changeset: number): number | null | undefined {
+    return this.pruned.find((step) => step.changeset > changeset && step.shapes)?.shapes?.[0];
+  }
+
   /** Whether the edits after a changeset have, taken together, changed its own shape. */
   hasEditedShape(since: number): boolean {
-    const differ = (a: Image | undefined, b: Image | undefined, part: "own" | "shape"): boolean =>
-      !a || !b ? a !== b : digestInCells(a[part]) !== digestInCells(b[part]);
-    const edits = this.edits().filter(
-      ({ changeset, before, after }) =>
-        changeset > since && differ(before, after, "own") && differ(before, after, "shape"),
-    );
-    return edits.length > 0 && differ(edits[0].before, edits.at(-1)?.after, "own");
+    const edits = this.edits().flatMap(({ changeset, shapes }) => (changeset > since && shapes ? [shapes] : []));
+    return edits.length > 0 && edits[0][0] !== edits[edits.length - 1][1];
   }
 
   /** The fields that an edit has changed, and that do not have the delivered value now. */
   editedFields(delivered: FieldDigests): string[] {
-    const none: FieldDigests = new Map();
-    const edited = this.edits().flatMap(({ before, after }) =>
-      differingFields(before?.fields ?? none, after?.fields ?? none),
-    );
-    return differingFields(delivered, this.now?.fields ?? none).filter((name) => edited.includes(name));
+    const edited = this.edits().flatMap(({ fields = [] }) => fields);
+    return differingFields(delivered, this.now?.fields ?? new Map()).filter((name) => edited.includes(name));
   }
 
-  private edits(): (Step & { after?: Image })[] {
-    return this.steps.flatMap((step, i) =>
-      step.isAdjustment || !this.chronicle.isEdit(step.changeset)
+  private edits(): Traced[] {
+    const { chronicle, steps } = this;
+    const kept = steps.flatMap(({ changeset, isAdjustment, before }, i) =>
+      isAdjustment || !chronicle.isEdit(changeset)
         ? []
-        : { ...step, after: i + 1 < this.steps.length ? this.steps[i + 1].before : this.now },
+        : { changeset, ...traceOf(before, i + 1 < steps.length ? steps[i + 1].before : this.now) },
     );
+    return [...this.pruned.filter(({ changeset }) => chronicle.isEdit(changeset)), ...kept];
   }
 }
-
-const IMAGE = "coalesce(properties_text, properties::text, '{}'), geom, to_json(loans)::text";
 
 export async function readTimelines(
   { session, layer, chronicle, grid }: { session: Session; layer: string; chronicle: Chronicle; grid: Grid },
@@ -88,11 +79,19 @@ export async function readTimelines(
     if (before) before.fields = chronicle.carry(layer, row.number(5) - 1, before.fields);
     steps.push({ changeset: row.number(5), isAdjustment: row.text(6) === "adjusted", before });
   });
+  await each(prunedSteps(chosen), ({ pruned }, row) => {
+    const [changeset, { fields = [], shapes }]: [number, Trace] = [row.number(1), JSON.parse(row.text(2))];
+    const carried = chronicle.carry(layer, changeset, new Map(fields.map((name) => [name, 0])));
+    pruned.push({ changeset, shapes, fields: [...carried.keys()] });
+  });
   await each(`SELECT key, changeset, geom FROM original WHERE ${chosen}`, ({ originals }, row) =>
     originals.set(row.number(1), shapeAt(row, 2, grid)),
   );
   return timelines;
 }
+
+const prunedSteps = (chosen: string): string =>
+  `SELECT key, changeset, trace::text FROM _history WHERE ${chosen} AND trace <> '{}' ORDER BY changeset, change = 'created'`;
 
 /** Of a run of adjustments only the first is read, since they leave its own state alone. */
 const pastStates = (chosen: string): string => `
@@ -100,11 +99,3 @@ const pastStates = (chosen: string): string => `
     SELECT feature, changeset, change = 'adjusted' AND lag(change) OVER (PARTITION BY feature ORDER BY changeset) = 'adjusted' AS is_repeat
     FROM _history WHERE ${chosen}) steps JOIN history USING (feature, changeset)
   WHERE is_repeat IS NOT TRUE ORDER BY changeset, change = 'created'`;
-
-const shapeAt = (row: Row, column: number, grid: Grid): Shape | null =>
-  toCells(row.isNull(column) ? null : (readWkb(row.view, row.start[column])?.shape ?? null), grid);
-
-function imageOf(row: Row, grid: Grid): Image {
-  const [shape, loans] = [shapeAt(row, 3, grid), loansFrom(JSON.parse(row.text(4) || "[]"), grid)];
-  return { id: row.number(1), fields: digestFields(row.text(2)), shape, own: ownShape({ shape, loans }) };
-}

@@ -1,11 +1,12 @@
 /** Decides what becomes of one feature, from the last delivery, this one, and our edits between them. */
 import type { CurveBook } from "../../../geometry/curves/curve-book.js";
 import type { Shape } from "../../../geometry/shape.js";
-import { differingFields } from "../digests.js";
+import { differingFields } from "../../../write/deliveries/digests.js";
 import { isRoundedCopy, isSnappedCopy } from "./likeness.js";
 import type { Remembered } from "./memory.js";
 import type { SyncOptions } from "./options.js";
-import type { Image, Timeline } from "./timeline.js";
+import type { Image } from "../../../write/deliveries/traces.js";
+import type { Timeline } from "./timeline.js";
 
 export interface Delivered extends Pick<Remembered, "shape" | "fields"> {
   /** In cells. */
@@ -98,6 +99,7 @@ export class Referee {
   private isSameAsLast(last: Remembered, timeline: Timeline, delivered: Delivered): boolean {
     if (last.shape === delivered.shape) return true;
     if (last.isOverruled) return false;
+    if (timeline.prunedShape(last.shapeSince) === delivered.shape) return true;
     const [original, image] = [timeline.originals.get(last.shapeSince), timeline.asLeftBy(last.shapeSince)];
     if (original !== undefined && isRoundedCopy(original, delivered.geometry)) return true;
     return image !== undefined && this.isCopy(image, delivered, Number.isNaN(last.shape));
