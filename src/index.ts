@@ -19,9 +19,6 @@ export type { ImportOptions, ImportProgress, ImportResult } from "./commands/imp
 export type { SyncCounts } from "./commands/import/sync/options.js";
 export type { PromoteResult } from "./commands/promote/promote.js";
 export type { PruneResult } from "./commands/prune/prune.js";
-export type { Moment } from "./requests/kinds.js";
-export type { PruneOptions } from "./requests/options/writes.js";
-export type { DropFieldOptions } from "./requests/options/schema.js";
 export type { RepairResult } from "./commands/repair/repair.js";
 export type { UpdateOptions, UpdateResult } from "./commands/update/options.js";
 export type { LayerView, NetworkView } from "./db/schema/tables.js";
@@ -41,6 +38,7 @@ export type { Expression, Terms } from "./read/relations/expression.js";
 export type { Relation } from "./read/relations/relate.js";
 export type { Reach, ReachOptions, Route, RouteOptions } from "./read/routes/options.js";
 export type { Changeset, EditOptions, EditResult, ExceptionSpec, Operation } from "./requests/changeset.js";
+export type { Moment } from "./requests/kinds.js";
 export type {
   CheckOptions,
   DatasetOptions,
@@ -56,8 +54,20 @@ export type {
   NetworkOptions,
   RelateOptions,
 } from "./requests/options/reads.js";
-export type { FieldOptions, IndexOptions, LayerOptions, SchemaOptions } from "./requests/options/schema.js";
-export type { CleanOptions, DissolveOptions, PromoteOptions, RepairOptions } from "./requests/options/writes.js";
+export type {
+  DropFieldOptions,
+  FieldOptions,
+  IndexOptions,
+  LayerOptions,
+  SchemaOptions,
+} from "./requests/options/schema.js";
+export type {
+  CleanOptions,
+  DissolveOptions,
+  PromoteOptions,
+  PruneOptions,
+  RepairOptions,
+} from "./requests/options/writes.js";
 export type { RuleException } from "./rules/exceptions.js";
 export type { AddRuleOptions, RuleSpec } from "./rules/options.js";
 export type { AddedRule, Rule } from "./rules/rules.js";

@@ -72,7 +72,10 @@ test.each([
     "deliveries",
     /Would sync.*changeset 3: 1 created, 1 updated, 0 deleted, 2 unchanged. Cleaned 1 overlap.*Town +true.*1 updated, 1 deleted.*pass --since 4.*Wrote 1 feature.*0 created, 1 updated/s,
   ],
-  ["history", /2 .* ana .*Wrote 1 feature.*would drop 1 earlier state.*Dropped 1.*history-pruned.*purged the field use/s],
+  [
+    "history",
+    /2 .* ana .*Wrote 1 feature.*would drop 1 earlier state.*Dropped 1.*history-pruned.*purged the field use/s,
+  ],
   ["city-models", /Imported 3 features.*Wrote 3 features/s],
   [
     "solids",

@@ -18,7 +18,8 @@ const NOWHERE = "NULL::geometry";
 const geometryOf = (table: string, id: string): string => `(SELECT geom FROM ${table} WHERE id = ${id} LIMIT 1)`;
 const lacks = (table: string, id: string): string => `NOT EXISTS (SELECT FROM ${table} known WHERE known.id = ${id})`;
 
-export const LATEST = "SELECT DISTINCT ON (feature) feature, changeset, change, layer, key, version FROM _history ORDER BY feature, changeset DESC";
+export const LATEST =
+  "SELECT DISTINCT ON (feature) feature, changeset, change, layer, key, version FROM _history ORDER BY feature, changeset DESC";
 export const LOADED = "coalesce((SELECT loaded FROM changeset WHERE id = 1), 0)";
 
 /** The features that history says there are, and that are not. */

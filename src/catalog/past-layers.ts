@@ -57,7 +57,8 @@ function takeBack(layer: Layer, step: PastStep): void {
   if (!("field" in step)) return;
   const { place = 0, type = "mixed" } = step.memo ?? {};
   const field = layer.fields.find(({ name }) => name === ("to" in step ? step.to : step.field));
-  if (step.change === "drop-field" && !step.purged) layer.fields.splice(place, 0, { name: step.field, type, column: null });
+  if (step.change === "drop-field" && !step.purged)
+    layer.fields.splice(place, 0, { name: step.field, type, column: null });
   if (step.change === "add-field") layer.fields = layer.fields.filter((other) => other !== field);
   if (step.change === "rename-field" && field) field.name = step.field;
   if (step.change === "retype-field" && field) field.type = type;

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { failure, town, update } from "../schema/support.js";
 import { cli } from "../support/cli.js";
-import { exportText, findingsOf, geoJsonFile, scratchFile, unique, useStore } from "../support/database.js";
 import { damage } from "../support/damage.js";
+import { exportText, findingsOf, geoJsonFile, scratchFile, unique, useStore } from "../support/database.js";
 import { box, insert } from "../support/editing.js";
 import { QGIS, useService } from "../support/service.js";
 import { changesOf, disc, plots, remove, reshape } from "./support.js";
@@ -11,7 +11,10 @@ const db = useStore();
 const http = useService(db);
 
 test("pruning keeps the log, lineage, versions and later states, and refuses each way to an earlier one", async () => {
-  const { dataset, edit, rows, name, expectSound } = await town(db, [...plots(5), { id: 50, geometry: disc(0, 500, 100) }]);
+  const { dataset, edit, rows, name, expectSound } = await town(db, [
+    ...plots(5),
+    { id: 50, geometry: disc(0, 500, 100) },
+  ]);
   await edit(update(1, { use: "road" }), remove(2), insert("9", box(22, 10, 28, 20)), reshape(50, disc(0, 500, 90)));
   await edit({ op: "split", feature: "things/5", line: "LINESTRING(45 -1, 45 11)" }, update(50, { use: "lake" }));
   await edit(update(1, { use: "park" }), update(50, { use: "pond" }));
@@ -67,24 +70,25 @@ test("pruning keeps the log, lineage, versions and later states, and refuses eac
 });
 
 test("the service's caches and a QGIS that has loaded earlier notice the changes that are pruned", async () => {
-  const { dataset, home, items } = await http.parcels();
+  const { dataset, home } = await http.parcels();
   const look = async () => [
     (await http.get(`${home}/search?q=zeppelin`)).json.matches.length,
     (await http.get(`${home}/collections/parcels`)).json.extent,
   ];
   const [, extent] = await look();
-  const redirect = await fetch(`${http.url}${items}?limit=20`, { headers: QGIS });
-  const [client, { features }] = [redirect.url.split("?")[0], await redirect.json()];
+  const client = `${home}/qgis/1-0123456789abcdef/collections/parcels/items`;
+  const { features } = (await http.get(client, QGIS)).json;
   const far = { op: "insert", layer: "parcels", geometry: box(500500, 5000500, 500510, 5000510) };
   await dataset.edit({ operations: [{ op: "update", feature: "parcels/1", properties: { use: "zeppelin" } }, far] });
   expect((await http.call("POST", `${home}/prune?before=2&apply`)).json).toMatchObject({ applied: true, before: 2 });
   const [matches, grown] = await look();
   expect(matches).toBe(1);
   expect(grown).not.toEqual(extent);
-  const body = JSON.stringify({ properties: { use: "shop" } });
-  const headers = { ...QGIS, "content-type": "application/json" };
-  const save = await fetch(`${client}/${features[0].id}`, { method: "PATCH", headers, body });
-  expect([save.status, await save.text()]).toEqual([409, expect.stringContaining("history no longer says how")]);
+  const save = await http.call("PATCH", `${client}/${features[0].id}`, { properties: { use: "shop" } }, QGIS);
+  expect([save.status, JSON.stringify(save.json)]).toEqual([
+    409,
+    expect.stringContaining("history no longer says how"),
+  ]);
 });
 
 test("a sync after pruning still knows what was delivered, and what was edited here", async () => {
@@ -111,7 +115,13 @@ test("a purge leaves no copy of a field's values, under any of its names", async
   const features = plots(4).map((plot, i) => ({ ...plot, properties: { use: "farm", holder: secret(i), no: i + 1 } }));
   features[3].properties = { no: 4, holder: secret(3), use: "park" };
   const { dataset, edit, rows, name, schema, expectSound } = await town(db, features);
-  const rule = await dataset.addRule({ rule: "matches", layers: ["things"], field: "holder", pattern: "Secret-[0-9]", severity: "warning" });
+  const rule = await dataset.addRule({
+    rule: "matches",
+    layers: ["things"],
+    field: "holder",
+    pattern: "Secret-[0-9]",
+    severity: "warning",
+  });
   expect((await edit(update(1, { holder: secret("x") }), remove(2))).warnings[0].message).toContain("Secret-x");
   await dataset.audit();
   await dataset.dropRule(rule.id);
@@ -126,7 +136,8 @@ test("a purge leaves no copy of a field's values, under any of its names", async
   const copies = async (pattern) => {
     const found = [];
     for (const { tablename } of await db.rows("SELECT tablename FROM pg_tables WHERE schemaname = $1", [schema]))
-      if ((await rows(`SELECT FROM %s.${tablename} t WHERE t::text ~ '${pattern}' LIMIT 1`)).length > 0) found.push(tablename);
+      if ((await rows(`SELECT FROM %s.${tablename} t WHERE t::text ~ '${pattern}' LIMIT 1`)).length > 0)
+        found.push(tablename);
     return found.sort();
   };
   expect(await copies("Secret")).toEqual(["_history", "audit_finding", "changeset"]);
@@ -135,10 +146,13 @@ test("a purge leaves no copy of a field's values, under any of its names", async
   const purge = await cli(["--db", db.target, "field", "drop", name, "things", "owner", "--purge"]);
   expect(purge.stdout).toContain("dropped and purged the field owner of things");
   expect(await copies('Secret|"holder"+: [0-9]')).toEqual([]);
-  const header = async (asOf) => (await exportText(dataset, { asOf, format: "csv", layers: ["things"] })).split(/\r?\n/)[0];
+  expect(await changesOf(dataset, { since: dropped - 1 })).toEqual(["1 updated", "3 updated", "4 updated"]);
+  const header = async (asOf) =>
+    (await exportText(dataset, { asOf, format: "csv", layers: ["things"] })).split(/\r?\n/)[0];
   expect(await header(2)).not.toMatch(/holder|owner/);
   expect(await exportText(dataset, { asOf: dropped - 1 })).toContain('"holder":"Public"');
-  for (const changeset of [dropped, dropped + 1]) expect((await failure(dataset.undo(changeset))).code).toBe("history-pruned");
+  for (const changeset of [dropped, dropped + 1])
+    expect((await failure(dataset.undo(changeset))).code).toBe("history-pruned");
   expect((await http.call("DELETE", `/datasets/${name}/collections/things/fields/holder?purge`)).status).toBe(201);
   expect(await copies("Public")).toEqual([]);
   await expectSound();

@@ -32,7 +32,9 @@ test("an export has the net change of each key, within its filters and across re
   await edit({ op: "delete", feature: "plots/1" });
   for (const name of ["things", "plots"])
     expect(await changesOf(dataset, { since: 8, layers: [name] })).toEqual(["1 deleted"]);
-  const whole = (await exportFeatures(dataset, { since: 8 })).map((one) => `${one.layer} ${one.properties.topo_change}`);
+  const whole = (await exportFeatures(dataset, { since: 8 })).map(
+    (one) => `${one.layer} ${one.properties.topo_change}`,
+  );
   expect(whole).toEqual([...Array(7).fill("plots created"), ...Array(8).fill("things deleted")]);
   await dataset.dropLayer("plots");
   expect(await changesOf(dataset, { since: 10 })).toEqual([2, 4, 5, 6, 7, 8, 9].map((key) => `${key} deleted`));
@@ -91,20 +93,31 @@ test("a PostGIS table and a second store that are fed only changes equal the fir
 test("times stand for changesets in exports, the log, differences, SQL and HTTP", async () => {
   const { dataset, home, items, name } = await http.parcels();
   const set = (use, author) => ({ author, operations: [{ op: "update", feature: "parcels/1", properties: { use } }] });
-  for (const [use, author] of [["a", "ana"], ["b", "bo"], ["c", "ana"]]) await dataset.edit(set(use, author));
+  for (const [use, author] of [
+    ["a", "ana"],
+    ["b", "bo"],
+    ["c", "ana"],
+  ])
+    await dataset.edit(set(use, author));
   const { time } = (await dataset.log()).find(({ changeset }) => changeset === 2);
   const numbers = (log) => log.map(({ changeset }) => changeset);
   const inParis = new Date(Date.parse(time) + 3_600_000).toISOString().replace("Z", "+01:00");
-  for (const asOf of [time, inParis]) expect(await exportText(dataset, { asOf })).toBe(await exportText(dataset, { asOf: 2 }));
+  for (const asOf of [time, inParis])
+    expect(await exportText(dataset, { asOf })).toBe(await exportText(dataset, { asOf: 2 }));
   expect(await exportFeatures(dataset, { asOf: "2001-01-01" })).toEqual([]);
   expect(await dataset.diff(time)).toMatchObject({ from: 2, to: 4 });
   expect(numbers(await dataset.log({ since: time }))).toEqual([4, 3]);
-  expect(numbers((await cli(["--db", db.target, "--json", "log", name, "--author", "ana", "--since", "2"])).json)).toEqual([4]);
+  expect(
+    numbers((await cli(["--db", db.target, "--json", "log", name, "--author", "ana", "--since", "2"])).json),
+  ).toEqual([4]);
   expect((await failure(dataset.log({ since: "2027-02-30" }))).code).toBe("invalid-argument");
   const exact = `(SELECT time FROM topo_${name}.changeset WHERE id = 2)`;
   for (const [argument, values] of [["2"], ["'2'"], ["$1", [2]], [exact], [`${exact}::text`]])
     expect(
-      await db.rows(`SELECT properties ->> 'use' AS use FROM topo_${name}.feature_as_of(${argument}) WHERE key = '1'`, values),
+      await db.rows(
+        `SELECT properties ->> 'use' AS use FROM topo_${name}.feature_as_of(${argument}) WHERE key = '1'`,
+        values,
+      ),
     ).toEqual([{ use: "a" }]);
 
   expect(numbers((await http.get(`${home}/changesets?after=1&limit=2`)).json)).toEqual([2, 3]);
@@ -119,7 +132,11 @@ test("times stand for changesets in exports, the log, differences, SQL and HTTP"
 });
 
 test("a past state in a box is found by indexes, also among geometries in pieces", async () => {
-  const discs = [0, 1, 2].map((i) => ({ id: 5001 + i, properties: { use: "lake" }, geometry: disc(300 * i, 500, 100) }));
+  const discs = [0, 1, 2].map((i) => ({
+    id: 5001 + i,
+    properties: { use: "lake" },
+    geometry: disc(300 * i, 500, 100),
+  }));
   const { dataset, rows, edit } = await town(db, [...plots(1500), ...discs], { profile: "L1.2D.2d" });
   await dataset.update("things", { set: { use: "road" }, where: "use <> 'road'" });
   await edit(reshape(5002, disc(300, 900, 100)));
@@ -137,5 +154,7 @@ test("a past state in a box is found by indexes, also among geometries in pieces
   const assembled = plan.filter((node) => node["Function Name"] === "unnest").map((node) => node["Actual Loops"]);
   expect(assembled).toEqual([1]);
   const scans = plan.filter((node) => /^(feature|_history)$/.test(node["Relation Name"]));
-  expect(Math.max(...scans.map((node) => node["Actual Rows"] + (node["Rows Removed by Filter"] ?? 0)))).toBeLessThan(10);
+  expect(Math.max(...scans.map((node) => node["Actual Rows"] + (node["Rows Removed by Filter"] ?? 0)))).toBeLessThan(
+    10,
+  );
 });

@@ -7,7 +7,11 @@ import { disc } from "./support.js";
 const db = useStore({ embedded: true });
 
 test("pruning gives the space back, also in the embedded database", async () => {
-  const discs = Array.from({ length: 10 }, (_, i) => ({ id: i + 1, properties: { n: 0 }, geometry: disc(300 * i, 0, 100) }));
+  const discs = Array.from({ length: 10 }, (_, i) => ({
+    id: i + 1,
+    properties: { n: 0 },
+    geometry: disc(300 * i, 0, 100),
+  }));
   const { dataset, rows } = await town(db, discs, { profile: "L1.2D.2d" });
   await dataset.update("things", { set: { n: "1" }, where: "n = 0" });
   const size = async () => Number((await rows("SELECT pg_table_size('%s._history_piece') AS bytes"))[0].bytes);

@@ -32,7 +32,9 @@ type Survey = Pick<PruneResult, "before" | "changesets" | "states" | "bytes">;
 export async function pruneHistory(database: Database, name: string, options: PruneOptions): Promise<PruneResult> {
   const { before, apply, lockTimeout } = options;
   if (!apply) {
-    const found = await database.view(name, async (session) => survey(session, await requireDataset(session, name), before));
+    const found = await database.view(name, async (session) =>
+      survey(session, await requireDataset(session, name), before),
+    );
     return { dataset: name, applied: false, ...found, warnings: [] };
   }
   const found = await database.write(name, async (session) => {
@@ -77,5 +79,7 @@ async function dropStates(session: Session, dataset: DatasetRow, before: number)
   await replaceByTraces(session, dataset, before);
   await session.rows(`DELETE FROM _history_piece p WHERE ${IS_SPENT}`, [before]);
   // Without a footprint a changeset may have written anywhere, so no cache of the service asks history what it did.
-  await session.rows("UPDATE changeset SET pruned = now(), footprint = NULL WHERE id <= $1 AND pruned IS NULL", [before]);
+  await session.rows("UPDATE changeset SET pruned = now(), footprint = NULL WHERE id <= $1 AND pruned IS NULL", [
+    before,
+  ]);
 }

@@ -1,5 +1,6 @@
 /** Changes layers and fields. Each call is one changeset, computed under the lock. */
 import { setAdaptive } from "../../catalog/layers.js";
+import { compact } from "../../db/compact.js";
 import type { Database } from "../../db/database.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { require2d } from "../../profiles/profiles.js";
@@ -10,7 +11,6 @@ import { keyFault } from "../../values/names.js";
 import { describeChange, type SchemaChange } from "../../values/schema-changes.js";
 import { underLock } from "../../write/commit.js";
 import { applyStep } from "../../write/schema/apply.js";
-import { compact } from "../../db/compact.js";
 import { PURGED_TABLES } from "../../write/schema/purge.js";
 import { noResult } from "../../write/tally.js";
 
@@ -52,7 +52,8 @@ export async function alterSchema(
 
 function checkNames(change: SchemaChange): void {
   for (const [member, value] of Object.entries(change))
-    if (typeof value !== "string" && member !== "purged") throw invalidArgument(`"${member}" must be text`, "Give a name.");
+    if (typeof value !== "string" && member !== "purged")
+      throw invalidArgument(`"${member}" must be text`, "Give a name.");
   const given = change.change === "add-field" ? change.field : change.change === "rename-field" ? change.to : undefined;
   const fault = given === undefined ? undefined : keyFault(given);
   if (fault) throw invalidArgument(`the field's name ${fault}`, "Choose another name.");

@@ -1,9 +1,9 @@
 /** The job that reads a page of items. */
 import { stateAt } from "../../catalog/moments.js";
-import type { Moment } from "../../requests/kinds.js";
 import { requireCollection } from "../../read/maps/collections.js";
 import { type ItemQuery, type Page, readPage } from "../../read/maps/items.js";
 import { type Known, readKnown } from "../../read/maps/known.js";
+import type { Moment } from "../../requests/kinds.js";
 import { safeId, stampedId } from "../qgis.js";
 import { type LayerAt, type Sight, stampsOf } from "../saves/sight.js";
 import type { Workplace } from "./kinds.js";

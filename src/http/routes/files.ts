@@ -88,7 +88,8 @@ export const FILE_ROUTES = [
     id: "export",
     method: "GET",
     path: `${DATASET_PATH}/export`,
-    summary: "The dataset as a file. The header Topostore-Warnings has the codes of any warnings, and Topostore-Changeset the next `since`",
+    summary:
+      "The dataset as a file. The header Topostore-Warnings has the codes of any warnings, and Topostore-Changeset the next `since`",
     role: "viewer",
     query: {
       ...pick(EXPORT_OPTIONS, "format", "geometry", "level", "srid", "sameHeights", "simplify"),

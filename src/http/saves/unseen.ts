@@ -123,7 +123,8 @@ async function statesSince(
      WHERE EXISTS (SELECT ${later} AND ${BY_OTHERS}) ORDER BY changeset NULLS LAST, is_absent`,
     [layer, key, client, since],
   );
-  if (rows.some(({ is_pruned, is_others }) => is_pruned && is_others)) throw changedLongAgo(referenceTo({ layer, key }));
+  if (rows.some(({ is_pruned, is_others }) => is_pruned && is_others))
+    throw changedLongAgo(referenceTo({ layer, key }));
   const kept = rows.filter(({ is_pruned }) => !is_pruned);
   return kept.map(({ changeset, is_others, properties, hex, loans, sections }) => {
     const stored = frame.stored(hex ?? "");

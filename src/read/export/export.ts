@@ -35,7 +35,10 @@ export async function exportDataset(
   if (options.level !== undefined && chosen !== "gml")
     throw invalidArgument(`${title} has no compliance levels`, "--level is for DGIWG GML.");
   if (options.since !== undefined && chosen === "wkt")
-    throw invalidArgument(`${title} has no place for keys or for topo_change`, "Export CSV, which has them beside WKT.");
+    throw invalidArgument(
+      `${title} has no place for keys or for topo_change`,
+      "Export CSV, which has them beside WKT.",
+    );
   if (options.level !== undefined) findLevel(options.level);
   const write = await load();
   const reader = await database.reader(true);

@@ -12,9 +12,9 @@ import type { Format } from "../../formats/write.js";
 import { asCompound, withVerticalDatum } from "../../geometry/crs/vertical.js";
 import { require2d, require3d, requireStructure } from "../../profiles/profiles.js";
 import { storageOf } from "../../profiles/storage.js";
+import { changedRows } from "./changes/layers.js";
 import type { ExportOptions } from "./options.js";
 import { HAS_HEIGHTS, LayerRows, type Reading } from "./rows.js";
-import { changedRows } from "./changes/layers.js";
 import { featureSources, inBoxSql, namedLayers, primitiveSource, type Source, usedLayers } from "./sources.js";
 
 export type Capable = Pick<
@@ -67,7 +67,12 @@ export async function pickRows(
   const until = asOf ?? dataset.changeset;
   const rows =
     since === undefined
-      ? filtered(reading, primitives ? [primitiveSource(primitives, dataset)] : await featureLayers(session, layers, asOf), area, where)
+      ? filtered(
+          reading,
+          primitives ? [primitiveSource(primitives, dataset)] : await featureLayers(session, layers, asOf),
+          area,
+          where,
+        )
       : await changedRows(reading, { since, until, asOf, layers, area, where });
   if (withHeights && srid !== dataset.srid && (await anyHasHeights(rows)))
     reading.heightChange = await planHeights(session, `"${name}"`, reading.from, to, options.sameHeights);
@@ -75,7 +80,13 @@ export async function pickRows(
 }
 
 function filtered(reading: Reading, sources: Source[], area: string, where: string | undefined): LayerRows[] {
-  const filters = where === undefined ? [] : compileFilter(where, sources.map(({ fields }) => fields));
+  const filters =
+    where === undefined
+      ? []
+      : compileFilter(
+          where,
+          sources.map(({ fields }) => fields),
+        );
   return sources.map(
     ({ relation, ...layer }, i) =>
       new LayerRows(reading, `FROM (${relation}) f WHERE ${area} AND ${filters[i] ?? "true"}`, layer),
@@ -101,7 +112,9 @@ function checkFit(dataset: DatasetRow, { primitives, simplify }: ExportOptions, 
 }
 
 async function hasAnyCurve(session: Session, dataset: DatasetRow, asOf: number | undefined): Promise<boolean> {
-  const tests = storageOf(dataset).sourceTables.map((table) => `EXISTS (SELECT FROM ${table} WHERE curves IS NOT NULL)`);
+  const tests = storageOf(dataset).sourceTables.map(
+    (table) => `EXISTS (SELECT FROM ${table} WHERE curves IS NOT NULL)`,
+  );
   if (asOf !== undefined) tests.push(`EXISTS (SELECT FROM _history WHERE changeset > ${asOf} AND curves IS NOT NULL)`);
   return (await session.rows(`SELECT WHERE ${tests.join(" OR ")}`)).length > 0;
 }

@@ -145,9 +145,14 @@ export class Selection {
     const { dataset, reading, options } = this;
     const isStructured = storageOf(dataset).name === "planar";
     const isMoved = reading.from.srid !== reading.to.srid;
-    const isWhole = [options.layers, options.primitives, options.bbox, options.where, options.asOf, options.since].every(
-      (option) => option === undefined,
-    );
+    const isWhole = [
+      options.layers,
+      options.primitives,
+      options.bbox,
+      options.where,
+      options.asOf,
+      options.since,
+    ].every((option) => option === undefined);
     const { relation, ...placements } = primitiveSource("placements", dataset);
     const placed =
       isStructured && isWhole ? [new LayerRows(reading, `FROM (${relation}) f WHERE true`, placements)] : [];

@@ -56,10 +56,7 @@ export const featuresAsOf = (changeset: number | undefined): string =>
 export type FeatureSource = Source & { layer: Layer; stored: string };
 
 /** All layers, in the order they were made. With `asOf` they have the names and fields that they had then. */
-export async function featureSources(
-  session: Session,
-  asOf?: number,
-): Promise<FeatureSource[]> {
+export async function featureSources(session: Session, asOf?: number): Promise<FeatureSource[]> {
   const layers = layersBefore(await readLayers(session), asOf === undefined ? [] : await readStepsAfter(session, asOf));
   const columns = `id, key, properties, properties_text, geom, curves, curved, ${asOf === undefined ? "version, geom AS bounds" : "NULL::integer AS version, bounds"}`;
   return [...layers].map(([stored, layer]) => ({

@@ -37,13 +37,22 @@ export async function listCollections(session: Session, dataset: DatasetRow, asO
   return [...layers, ...primitives];
 }
 
-export async function requireCollection(session: Session, dataset: DatasetRow, name: string, asOf?: number): Promise<Collection> {
+export async function requireCollection(
+  session: Session,
+  dataset: DatasetRow,
+  name: string,
+  asOf?: number,
+): Promise<Collection> {
   const all = await listCollections(session, dataset, asOf);
   const found = all.find((one) => one.name === name || (one.primitives && alias(one.primitives) === name));
   if (found?.primitives && asOf !== undefined)
     throw invalidArgument("history keeps features, not primitives", "Leave out asOf, or ask for a layer.");
   if (found) return found;
-  throw new TopostoreError("unknown-layer", `there is no collection "${name}"${asOf === undefined ? "" : ` as of changeset ${asOf}`}`, {
-    hint: `The collections are: ${listSome(all.map((one) => one.name))}.`,
-  });
+  throw new TopostoreError(
+    "unknown-layer",
+    `there is no collection "${name}"${asOf === undefined ? "" : ` as of changeset ${asOf}`}`,
+    {
+      hint: `The collections are: ${listSome(all.map((one) => one.name))}.`,
+    },
+  );
 }

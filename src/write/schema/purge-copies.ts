@@ -29,16 +29,19 @@ export async function eraseFromGroups(session: Session, layer: string, names: st
   // A result names a layer as it was called then, so any name with such a key is looked at, unless that layer has the key itself.
   const keys = new Map(groups.map(({ key, new_key }) => [key, new_key]));
   const others = new Set(
-    (await session.rows<{ name: string }>("SELECT name FROM layer WHERE name <> ALL ($1)", [groups.map((group) => group.layer)])).map(
-      ({ name }) => name,
-    ),
+    (
+      await session.rows<{ name: string }>("SELECT name FROM layer WHERE name <> ALL ($1)", [
+        groups.map((group) => group.layer),
+      ])
+    ).map(({ name }) => name),
   );
   const rename = (text: string): string => {
     const [, of, key] = /^([a-z0-9_]+)\/(.*)$/s.exec(text) ?? [];
     return keys.has(key) && !others.has(of) ? `${of}/${keys.get(key)}` : text;
   };
   const ids = changesets.map(({ id }) => id);
-  for (const column of ["result", "footprint"]) await rewrite(session, "changeset", column, "id = ANY ($1)", [ids], rename);
+  for (const column of ["result", "footprint"])
+    await rewrite(session, "changeset", column, "id = ANY ($1)", [ids], rename);
 }
 
 /** A rule's findings quote the value, as in: parcels/7 has "Smith" for "owner", which is not one of … */
@@ -52,7 +55,9 @@ export async function eraseFromMessages(session: Session, names: string[]): Prom
   };
   await rewrite(session, "changeset", "result", `result::text LIKE '% for \\\\%'`, [], erase);
   await rewrite(session, "audit_finding", "problem", `message LIKE '% for "%'`, [], erase);
-  await session.run(`UPDATE audit_finding SET message = problem ->> 'message' WHERE problem ->> 'message' LIKE '%which has been purged'`);
+  await session.run(
+    `UPDATE audit_finding SET message = problem ->> 'message' WHERE problem ->> 'message' LIKE '%which has been purged'`,
+  );
 }
 
 /** Maps each string of a column of JSON. */

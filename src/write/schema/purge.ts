@@ -59,7 +59,11 @@ function traceField(steps: PastStep[], field: string, now: number): { eras: Era[
     if (step.change === "rename-field") {
       const others = names.filter((name) => name !== step.field);
       eras[0].first = step.changeset + 1;
-      eras.unshift({ first: 0, last: step.changeset, names: names.includes(step.to) ? [...others, step.field] : others });
+      eras.unshift({
+        first: 0,
+        last: step.changeset,
+        names: names.includes(step.to) ? [...others, step.field] : others,
+      });
     } else if (step.change === "drop-field" && names.includes(step.field)) {
       drops.push(Object.assign(step, { purged: true }));
     } else if (step.change === "drop-layer" && definition?.fields.some(({ name }) => names.includes(name))) {
@@ -73,7 +77,11 @@ function traceField(steps: PastStep[], field: string, now: number): { eras: Era[
 async function recordPurge(session: Session, all: PastStep[], drops: PastStep[]): Promise<void> {
   for (const id of new Set(drops.map(({ changeset }) => changeset))) {
     const steps = all.flatMap(({ changeset, stored: _stored, ...step }) => (changeset === id ? step : []));
-    await session.db.updateTable("changeset").set({ schema_steps: JSON.stringify(steps) }).where("id", "=", id).execute();
+    await session.db
+      .updateTable("changeset")
+      .set({ schema_steps: JSON.stringify(steps) })
+      .where("id", "=", id)
+      .execute();
   }
 }
 
@@ -85,10 +93,14 @@ async function refuseKeys(session: Session, layer: string, field: string): Promi
     [layer, field],
   );
   if (!areKeys) return;
-  throw new TopostoreError("field-in-use", `the field "${field}" cannot be purged, since layer "${layer}" has its values as keys`, {
-    subjects: [`layer:${layer}`],
-    hint: "Nothing was changed. Export the layer, import that into a new dataset with --no-id, purge the field there, and drop this dataset.",
-  });
+  throw new TopostoreError(
+    "field-in-use",
+    `the field "${field}" cannot be purged, since layer "${layer}" has its values as keys`,
+    {
+      subjects: [`layer:${layer}`],
+      hint: "Nothing was changed. Export the layer, import that into a new dataset with --no-id, purge the field there, and drop this dataset.",
+    },
+  );
 }
 
 async function eraseFromHistory(session: Session, layer: string, { first, last, names }: Era): Promise<void> {
@@ -119,7 +131,11 @@ async function eraseFromTexts(session: Session, condition: string, values: unkno
     await session.rows(
       `UPDATE _history h SET properties_text = text FROM unnest($1::bigint[], $2::bigint[], $3::text[]) given (feature, changeset, text)
        WHERE h.feature = given.feature AND h.changeset = given.changeset`,
-      [rows.map(({ feature }) => feature), rows.map(({ changeset }) => changeset), rows.map(({ text }) => without(text))],
+      [
+        rows.map(({ feature }) => feature),
+        rows.map(({ changeset }) => changeset),
+        rows.map(({ text }) => without(text)),
+      ],
     );
     after = [rows[rows.length - 1].feature, rows[rows.length - 1].changeset];
   }

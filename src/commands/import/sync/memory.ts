@@ -105,7 +105,8 @@ export class Memory {
   /** The features that `--fill` has made of gaps were not delivered. Where no digests were kept, they are known by having no properties. */
   private asImported(row: Row): Remembered | undefined {
     const [changeset, shape, json] = [row.number(1), this.importedShapes[row.number(2)], row.text(3)];
-    if (Number.isNaN(shape) && (changeset >= this.chronicle.firstWithDigests || /^\[?\{\}/.test(json))) return undefined;
+    if (Number.isNaN(shape) && (changeset >= this.chronicle.firstWithDigests || /^\[?\{\}/.test(json)))
+      return undefined;
     const fields: FieldDigests = json[0] === "[" ? new Map(Object.entries(JSON.parse(json)[0])) : digestFields(json);
     return { shape, fields, shapeSince: changeset, isOverruled: false };
   }

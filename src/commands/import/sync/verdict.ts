@@ -2,10 +2,10 @@
 import type { CurveBook } from "../../../geometry/curves/curve-book.js";
 import type { Shape } from "../../../geometry/shape.js";
 import { differingFields } from "../../../write/deliveries/digests.js";
+import type { Image } from "../../../write/deliveries/traces.js";
 import { isRoundedCopy, isSnappedCopy } from "./likeness.js";
 import type { Remembered } from "./memory.js";
 import type { SyncOptions } from "./options.js";
-import type { Image } from "../../../write/deliveries/traces.js";
 import type { Timeline } from "./timeline.js";
 
 export interface Delivered extends Pick<Remembered, "shape" | "fields"> {

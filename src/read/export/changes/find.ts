@@ -16,6 +16,8 @@ export interface Pair {
   /** `renamed` is SQL for its properties under the later names, which its condition uses. */
   before: (Side & { renamed: string }) | undefined;
   after: Side | undefined;
+  /** Whether a field has been purged since. A copy may then hold a value that the earlier state has lost. */
+  isPurged: boolean;
 }
 
 export interface Change {
@@ -50,19 +52,20 @@ const stateOf = (side: Side | undefined, properties = "properties"): string =>
 /** In the order of their ids. Undefined if the layer is new, so that all of its features are. */
 export async function findChanges(
   session: Session,
-  { before, after }: Pair,
+  { before, after, isPurged }: Pair,
   { since, until }: { since: number; until: number },
 ): Promise<Change[] | undefined> {
   if (!before) return undefined;
   const { stored } = before.source;
-  const keys = stored === after?.source.stored ? touchedKeys(stored, since, until) : allKeys(after ? [before, after] : [before]);
+  const keys =
+    stored === after?.source.stored ? touchedKeys(stored, since, until) : allKeys(after ? [before, after] : [before]);
   const query = `
     SELECT coalesce(later.id, earlier.id, lost) AS id, CASE
       WHEN later.id IS NULL THEN 'deleted' WHEN coalesce(earlier.id, lost) IS NULL THEN 'created'
       WHEN is_own THEN 'updated' ELSE 'adjusted' END
     FROM (${keys}) t
     LEFT JOIN LATERAL (${stateOf(before, before.renamed)}) earlier ON true LEFT JOIN LATERAL (${stateOf(after)}) later ON true
-    WHERE coalesce(later.id, earlier.id, lost) IS NOT NULL AND (is_mended OR later.id IS NULL OR earlier.id IS NULL
+    WHERE coalesce(later.id, earlier.id, lost) IS NOT NULL AND (is_mended OR (is_own AND ${isPurged}) OR later.id IS NULL OR earlier.id IS NULL
       OR (earlier.stored, earlier.shape, earlier.curves) IS DISTINCT FROM (later.stored, later.shape, later.curves))
     ORDER BY 1`;
   const changes: Change[] = [];

@@ -27,7 +27,10 @@ export async function changedRows(reading: Reading, span: Span): Promise<LayerRo
   const { session } = reading;
   const { since, until, asOf, layers } = span;
   if (since > until)
-    throw invalidArgument(`changeset ${since} comes after ${until}`, "Give --since the earlier one, and --as-of the later.");
+    throw invalidArgument(
+      `changeset ${since} comes after ${until}`,
+      "Give --since the earlier one, and --as-of the later.",
+    );
   const [old, now] = [since > 0 ? await featureSources(session, since) : [], await featureSources(session, asOf)];
   const sides = layers ? byIdentity(old, now, layers, asOf) : byName(old, now);
   const pairs = await withConditions(session, sides, span);
@@ -36,7 +39,11 @@ export async function changedRows(reading: Reading, span: Span): Promise<LayerRo
   for (const pair of pairs) {
     const isUsed = used.some((source) => source === pair.after?.source);
     const changes = await findChanges(session, pair, span);
-    all.push({ rows: rowsOfChanges(reading, pair, changes, since), isUsed, hasChanges: changes ? changes.length > 0 : isUsed });
+    all.push({
+      rows: rowsOfChanges(reading, pair, changes, since),
+      isUsed,
+      hasChanges: changes ? changes.length > 0 : isUsed,
+    });
   }
   const choices = layers ? [] : [all.filter(({ hasChanges }) => hasChanges), all.filter(({ isUsed }) => isUsed)];
   return (choices.find(({ length }) => length > 0) ?? all).map(({ rows }) => rows);
@@ -60,7 +67,8 @@ function byIdentity(old: FeatureSource[], now: FeatureSource[], names: readonly 
 }
 
 async function withConditions(session: Session, sides: Sides[], { since, until, area, where }: Span): Promise<Pair[]> {
-  const steps = (await readStepsAfter(session, since)).filter(({ changeset }) => changeset <= until);
+  const later = await readStepsAfter(session, since);
+  const steps = later.filter(({ changeset }) => changeset <= until);
   const layers = sides.map(([before, after]) => requireUnmarked((after ?? before) as FeatureSource));
   const known = layers.map(({ fields }) => fields);
   const filters = where === undefined ? known.map(() => "true") : compileFilter(where, known);
@@ -72,6 +80,7 @@ async function withConditions(session: Session, sides: Sides[], { since, until, 
     });
     return {
       layer: layers[i],
+      isPurged: later.some((step) => "purged" in step && step.stored === before?.stored),
       before: before && {
         source: before,
         condition: `${area} AND ${formerFilter(where, [fields, ...known])}`,
