@@ -18,7 +18,7 @@ BEGIN
       CREATE INDEX history_bounds_idx ON _history USING gist (bounds) WHERE pieces IS NOT NULL;
       -- _feature_as_of gives way to a function with more columns. The routines then replace this stand-in, which users' views may depend on.
       CREATE OR REPLACE FUNCTION feature_as_of(changeset bigint) RETURNS TABLE (id bigint, layer text, key text, properties jsonb, geom geometry)
-      LANGUAGE sql AS 'SELECT id, layer, key, properties, geom FROM feature';
+      LANGUAGE plpgsql AS $$ BEGIN RAISE 'this dataset needs "topostore repair"'; END $$;
       BEGIN
         DROP FUNCTION IF EXISTS _feature_as_of(bigint);
       EXCEPTION WHEN dependent_objects_still_exist THEN
