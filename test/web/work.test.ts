@@ -9,7 +9,7 @@ import { NINE, soon, useClerk } from "../support/clerk.js";
 import { hasServer, newDatabase, projectPath, scratchFile } from "../support/database.js";
 
 const SEEDS = projectPath("seeds/parcels.geojson");
-const [EDITS, IMPORTS] = [/POST .*changesets$/, /POST .*import(\?|$)/];
+const [EDITS, IMPORTS] = [/POST .*changesets$/, /POST .*import(\?(?!.*dryRun)|$)/];
 /** It overlaps parcels/6 by 100 m². */
 const OVERLAPPING = [80, 25, 100, 25, 100, 35, 80, 35, 80, 25];
 

@@ -64,16 +64,17 @@ export function parseExactly(text: string): unknown {
 export const get = async <T>(path: string, query?: Query): Promise<T> =>
   parseExactly(await (await send(path, query)).text().catch(lost)) as T;
 
-/** A body of text is JSON already. */
+/** A body of text is JSON already. `init` may name another method. */
 export async function post<T>(
   path: string,
   given: object | string = {},
   query?: Query,
   init: RequestInit = {},
 ): Promise<T> {
-  const body = given instanceof FormData || typeof given === "string" ? given : JSON.stringify(given);
+  const body =
+    given instanceof FormData || given instanceof Blob || typeof given === "string" ? given : JSON.stringify(given);
   const headers = { ...init.headers, ...(typeof body === "string" && { "Content-Type": "application/json" }) };
-  return (await send(path, query, { ...init, method: "POST", body, headers })).json().catch(lost);
+  return (await send(path, query, { method: "POST", ...init, body, headers })).json().catch(lost);
 }
 
 export interface Caller {

@@ -1,7 +1,9 @@
 /** Puts the editor together for one dataset. */
+
 import type { ImportResult } from "../../src/index.js";
 import { plural } from "../../src/problems/wording.js";
 import { type Caller, get } from "./api.js";
+import { describeSync } from "./dialogs/delivery.js";
 import { h, iconButton, note, toast, toggle } from "./dom.js";
 import { Committer } from "./edit/committer.js";
 import { Toolbar } from "./edit/toolbar.js";
@@ -21,6 +23,8 @@ import { HistoryPanel } from "./panels/history.js";
 import { inspector } from "./panels/inspector.js";
 import { layerList } from "./panels/layers.js";
 import { tabs } from "./panels/tabs.js";
+import { SchemaPanel } from "./schema/panel.js";
+import { carryWork } from "./schema/unsaved.js";
 import { type Info, Workspace } from "./workspace.js";
 
 export interface Editor {
@@ -60,6 +64,7 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
     table.element,
     h("div", { class: "fitting card" }, fitting),
   );
+  carryWork(workspace, work);
   if (!linkView(map) && info.bbox) workspace.show(info.bbox, 0);
 
   const topology =
@@ -89,11 +94,12 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
       Layers: layers,
       History: new HistoryPanel(workspace, (changeset) => committer.undo(changeset)).element,
       Audit: auditPanel(workspace, native),
+      ...(caller.role === "admin" && { Fields: new SchemaPanel(workspace, committer).element }),
     }),
     status: liveStatus(workspace),
-    async onImported({ features, changeset }) {
+    async onImported({ features, changeset, sync }) {
       if (changeset !== null && changeset > 1) committer.remember(changeset);
-      toast(`Imported ${plural(features, "feature")}.`);
+      toast(sync ? `Took in the delivery: ${describeSync(sync)}.` : `Imported ${plural(features, "feature")}.`);
       await showAll();
     },
   };

@@ -1,11 +1,15 @@
 /** What the parts of the editor share: the open dataset, its map and the selection. */
+
 import type { Coordinate } from "ol/coordinate.js";
 import { buffer, type Extent, getArea, isEmpty } from "ol/extent.js";
 import type OlMap from "ol/Map.js";
+import type { LayerInfo } from "../../src/catalog/datasets.js";
 import type { DatasetInfo, LogEntry } from "../../src/index.js";
+import type { SchemaChange } from "../../src/values/schema-changes.js";
 import { type Caller, Failure, get } from "./api.js";
 import { fetchItem, fetchItems, type Item, namesOf } from "./items.js";
 import type { Measurer } from "./measure.js";
+import { drops, fieldAfter, itemAfter, layerAfter } from "./schema/renames.js";
 
 export type Info = DatasetInfo & { bbox: Extent | null };
 export type Change = LogEntry & { boxes: Extent[] | null };
@@ -13,6 +17,12 @@ export type Change = LogEntry & { boxes: Extent[] | null };
 interface Events {
   /** A changeset has been committed, by anyone. */
   change: Change;
+  /** One step of a changeset's change of the schema. The workspace's own names have followed it already. */
+  schema: SchemaChange;
+  /** The user wants to give the values of a new feature of this layer. */
+  adding: string;
+  /** The user has added or dropped a rule. */
+  rules: undefined;
   layers: undefined;
   /** The labels or colours of a layer, or its legend. */
   looks: undefined;
@@ -20,6 +30,15 @@ interface Events {
 }
 
 const CLICK_PIXELS = 5;
+
+const layersAfter = (step: SchemaChange, layers: LayerInfo[]): LayerInfo[] =>
+  layers
+    .filter(({ name }) => !drops(step, name))
+    .map((layer) => ({
+      ...layer,
+      name: layerAfter(step, layer.name),
+      fields: layer.fields.map((field) => ({ ...field, name: fieldAfter(step, layer.name, field.name) })),
+    }));
 
 export class Workspace {
   readonly home: string;
@@ -32,6 +51,8 @@ export class Workspace {
   private readonly listeners = new EventTarget();
   /** Tells the latest request for a selection from those that it has overtaken. */
   private turn = 0;
+  /** The last changeset with a change of the schema. An answer from before it would bring old names back. */
+  private lastAltered = 0;
 
   constructor(
     readonly caller: Caller,
@@ -40,8 +61,7 @@ export class Workspace {
     readonly measurer: Measurer,
   ) {
     this.home = `datasets/${info.name}`;
-    this.activeLayer =
-      info.layers.find(({ derived, geometryType }) => !derived && geometryType !== "none")?.name ?? "features";
+    this.activeLayer = this.firstDrawable;
     this.on("change", (change) => this.follow(change));
   }
 
@@ -57,6 +77,16 @@ export class Workspace {
 
   get mayEdit(): boolean {
     return this.caller.role !== "viewer" && !this.isSpatial;
+  }
+
+  private get firstDrawable(): string {
+    return (
+      this.info.layers.find(({ derived, geometryType }) => !derived && geometryType !== "none")?.name ?? "features"
+    );
+  }
+
+  layerNamed(name: string | undefined): LayerInfo | undefined {
+    return this.info.layers.find((layer) => layer.name === name);
   }
 
   get shownLayers(): string[] {
@@ -81,7 +111,7 @@ export class Workspace {
   async selectNamed(names: string[]): Promise<Item[]> {
     const turn = ++this.turn;
     const unlessGone = (error: unknown): Item[] => {
-      if (error instanceof Failure && error.problem.code === "unknown-feature") return [];
+      if (error instanceof Failure && /^unknown-(feature|layer)$/.test(error.problem.code)) return [];
       throw error;
     };
     const items = (await Promise.all(names.map((name) => fetchItem(this.home, name).catch(unlessGone)))).flat();
@@ -121,13 +151,35 @@ export class Workspace {
   }
 
   async reloadInfo(): Promise<Info> {
-    this.info = await get<Info>(this.home);
+    const info = await get<Info>(this.home);
+    if (info.changeset >= Math.max(this.info.changeset, this.lastAltered)) this.info = info;
+    if (this.layerNamed(this.activeLayer)?.geometryType === "none") this.activeLayer = this.firstDrawable;
     this.emit("layers");
     return this.info;
   }
 
+  /** Names change at once and everywhere, so that no part asks the service for one that is gone. */
+  private alter(changeset: number, steps: SchemaChange[]): void {
+    this.lastAltered = changeset;
+    for (const step of steps) {
+      if (changeset > this.info.changeset) this.info.layers = layersAfter(step, this.info.layers);
+      const after = (items: Item[]) =>
+        items.filter(({ layer }) => !drops(step, layer)).map((item) => itemAfter(step, item));
+      [this.selection, this.beneath] = [after(this.selection), after(this.beneath)];
+      this.activeLayer = drops(step, this.activeLayer) ? this.firstDrawable : layerAfter(step, this.activeLayer);
+      if (step.change === "rename-layer" && this.hidden.delete(step.layer)) this.hidden.add(step.to);
+      this.emit("schema", step);
+    }
+    // The other listeners hear of the changeset first, so that text which is being typed is rescued before its form goes.
+    queueMicrotask(() => {
+      this.emit("layers");
+      this.emit("selection");
+    });
+  }
+
   /** Counts follow from the change. Anything else about the layers is asked for when the change may have touched it. */
   private async follow({ changeset, created, deleted, updated, adjusted, boxes, schema }: Change): Promise<void> {
+    if (schema) this.alter(changeset, schema);
     const layerOf = (name: string) => this.info.layers.find((layer) => name.startsWith(`${layer.name}/`));
     if (this.selection.some(({ name }) => [deleted, updated, adjusted].some((names) => names.includes(name))))
       void this.selectNamed(namesOf(this.selection));

@@ -88,8 +88,8 @@ export const COLLECTION_ROUTES = [
     body: { types: [JSON_TYPE], schema: "LayerOptions" },
     answer: { schema: "Collection" },
     async handle(call) {
-      await call.dataset.setLayer(call.params.layer, notedBody(call, LAYER_OPTIONS));
-      return describeOne(call);
+      const result = await call.dataset.setLayer(call.params.layer, notedBody(call, LAYER_OPTIONS));
+      return { ...result, ...(await describeOne(call)) };
     },
   }),
   route({

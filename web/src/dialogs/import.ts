@@ -1,9 +1,11 @@
 /** Files that are dropped on the page, or chosen, go into a dataset. */
+
 import type { ImportResult, Problem } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
-import { problemOf } from "../api.js";
+import { problemOf, type Query } from "../api.js";
 import { button, fill, h, note, toast } from "../dom.js";
 import { sentenceOf } from "../words.js";
+import { Delivery, SYNC_LABELS } from "./delivery.js";
 import { droppedFiles } from "./dropped.js";
 import { showReport } from "./import-report.js";
 import { concludeEarlier, upload } from "./upload.js";
@@ -70,7 +72,11 @@ const withBoxes = (hint: string): string =>
     .replace(/--layer/g, "“Layer”")
     .replace(/--no-id/g, "“Number the features”")
     .replace(/--id( FIELD)?/g, "“Key property”")
-    .replace(/--geometry/g, "“Geometry columns”");
+    .replace(/--geometry/g, "“Geometry columns”")
+    .replace(/--(sync|on-conflict|keep-missing|max-delete|rename|clean)\b/g, (_, flag: string) => {
+      const option = flag.replace(/-(\w)/, (_dash, letter: string) => letter.toUpperCase());
+      return `“${SYNC_LABELS[option as keyof typeof SYNC_LABELS]}”`;
+    });
 
 function openDialog(files: File[], { mayCreate, datasets, current, onImported }: Importing): void {
   if (files.length === 0) return;
@@ -82,7 +88,6 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
         required: true,
         pattern: "[a-z0-9_]{1,50}",
         title: "Lower-case letters, digits and _",
-        oninput: () => tell(),
       })
     : h(
         "select",
@@ -90,13 +95,19 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
         datasets.map((name) => h("option", { selected: name === current }, name)),
       );
   const [effect, trouble] = [note(), h("div", { role: "alert" })];
-  const tell = (): void =>
-    fill(
-      effect,
-      datasets.includes(dataset.value)
-        ? `The features are added to it.${mayCreate ? " Another name makes a new dataset." : ""}`
-        : "A new dataset is made.",
-    );
+  const delivery = new Delivery();
+  /** The label of the button, once the user has seen what this very import would do. */
+  let agreed: string | undefined;
+  const tell = (): void => {
+    const exists = datasets.includes(dataset.value);
+    const added = `The features are added to it.${mayCreate ? " Another name makes a new dataset." : ""}`;
+    delivery.element.hidden = !exists;
+    const synced = "Only what the supplier has changed is taken, and edits made here are kept.";
+    fill(effect, delivery.isSync ? synced : exists ? added : "A new dataset is made.");
+    if (agreed) fill(trouble);
+    agreed = undefined;
+    if (!stopping) start.textContent = "Import";
+  };
   const start = h("button", { class: "primary", autofocus: true }, "Import");
   const options = h(
     "details",
@@ -122,11 +133,31 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
     stopping?.abort();
   };
   const onclose = (): void => (stopping ? dialog.showModal() : dialog.remove());
+  const readQuery = (): Query => ({
+    ...Object.fromEntries([...new FormData(form)].flatMap(([name, value]) => (value ? [[name, String(value)]] : []))),
+    ...delivery.query,
+  });
+  const mayGoOn = async (signal: AbortSignal): Promise<boolean> => {
+    const asked = (): string => JSON.stringify([dataset.value, readQuery()]);
+    const before = asked();
+    const forecast = await delivery
+      .forecast(dataset.value, files, readQuery(), signal)
+      .catch((error: unknown) => (signal.aborted ? undefined : Promise.reject(error)));
+    if (signal.aborted) cancelled();
+    if (signal.aborted || asked() !== before) return false;
+    agreed = forecast?.yes;
+    fill(trouble, forecast?.content);
+    return !forecast;
+  };
+  const cancelled = (): void => {
+    stopping = undefined;
+    dialog.close();
+    toast("Cancelled. Nothing was imported.");
+  };
   const run = async (signal: AbortSignal): Promise<void> => {
-    const query = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== "")) as Record<
-      string,
-      string
-    >;
+    const query = readQuery();
+    if (!agreed && datasets.includes(dataset.value) && !(await mayGoOn(signal))) return;
+    agreed = undefined;
     let wasInDoubt = false;
     const onDoubt = (): void => {
       wasInDoubt = true;
@@ -137,13 +168,14 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
     if (result) {
       if (wasInDoubt) toast(signal.aborted ? TOO_LATE : "The answer was lost, but it was imported, once.", "trouble");
       showReport(dialog, result, onImported);
-    } else if (signal.aborted) {
-      dialog.close();
-      toast("Cancelled. Nothing was imported.");
-    } else fill(trouble, h("p", { class: "refused" }, "The connection broke, and nothing was imported. Try again."));
+    } else if (signal.aborted) cancelled();
+    else fill(trouble, h("p", { class: "refused" }, "The connection broke, and nothing was imported. Try again."));
   };
   const refuse = (problem: Problem): void => {
-    fill(trouble, h("p", { class: "refused" }, sentenceOf(problem)), note(withBoxes(problem.hint ?? "")));
+    const findings = (problem.findings ?? []).map((finding) => h("li", {}, sentenceOf(finding)));
+    const list = findings.length > 1 && h("ul", { class: "losses note", tabindex: "0" }, findings);
+    fill(trouble, h("p", { class: "refused" }, sentenceOf(problem)), list, note(withBoxes(problem.hint ?? "")));
+    delivery.reveal(withBoxes(problem.hint ?? ""));
     options.open ||= /--/.test(problem.hint ?? "");
   };
   const onsubmit = async (event: Event): Promise<void> => {
@@ -154,11 +186,11 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
     Object.assign(start, { ariaDisabled: "true", textContent: "Importing…" });
     await run(stopping.signal).catch((error: unknown) => refuse(problemOf(error)));
     stopping = undefined;
-    Object.assign(start, { ariaDisabled: null, textContent: "Import" });
+    Object.assign(start, { ariaDisabled: null, textContent: agreed ?? "Import" });
   };
   const form = h(
     "form",
-    { onsubmit },
+    { onsubmit, oninput: tell },
     h(
       "h2",
       {},
@@ -169,6 +201,7 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
     ),
     h("label", {}, "Dataset", dataset),
     effect,
+    delivery.element,
     options,
     trouble,
     h("div", { class: "actions" }, start, button("Cancel", cancel)),

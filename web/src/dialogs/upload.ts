@@ -10,6 +10,15 @@ interface Sent {
   key: string;
 }
 
+function formOf(files: File[]): FormData {
+  const body = new FormData();
+  for (const file of files) body.append("file", file);
+  return body;
+}
+
+export const rehearse = (dataset: string, files: File[], query: Query, signal: AbortSignal): Promise<ImportResult> =>
+  post(`datasets/${dataset}/import`, formOf(files), { ...query, dryRun: true }, { signal });
+
 /** The result is null if it was cancelled or cut off, and then nothing is or will be imported. */
 export async function upload(
   dataset: string,
@@ -17,8 +26,7 @@ export async function upload(
   query: Query,
   { signal, onDoubt }: { signal: AbortSignal; onDoubt(): void },
 ): Promise<ImportResult | null> {
-  const body = new FormData();
-  for (const file of files) body.append("file", file);
+  const body = formOf(files);
   const sent = { dataset, key: newKey() };
   sessionStorage.setItem(UNDER_WAY, JSON.stringify(sent));
   try {

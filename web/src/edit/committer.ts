@@ -6,7 +6,7 @@ import { clearToasts, toast } from "../dom.js";
 import { sentenceOf } from "../words.js";
 import type { Workspace } from "../workspace.js";
 import { deliver, newKey } from "./deliver.js";
-import type { Purpose, Request, Work } from "./work.js";
+import type { Order, Purpose, Request, Work } from "./work.js";
 
 export interface Outcome {
   purpose: Purpose;
@@ -40,8 +40,20 @@ export class Committer {
   submit(make: () => { purpose: Purpose; changeset: Changeset } | undefined): Promise<EditResult | undefined> {
     return this.queue(() => {
       const made = make();
-      return made && this.send(made.purpose, "changesets", made.changeset);
+      return (
+        made &&
+        this.send(made.purpose, { path: "changesets", message: made.changeset.message ?? "Edit", body: made.changeset })
+      );
     });
+  }
+
+  /** Sends a change that has a route of its own. */
+  order(purpose: Purpose, order: Order): Promise<EditResult | undefined> {
+    return this.queue(() => this.send(purpose, order));
+  }
+
+  rehearse<Result = EditResult>(order: Order): Promise<Result> {
+    return this.call({ ...order, query: { ...order.query, dryRun: true } });
   }
 
   /** What operations would do, with the geometries that they would leave. */
@@ -67,23 +79,29 @@ export class Committer {
 
   private async takeBack(of: "undo" | "redo", changeset: number | undefined): Promise<EditResult | undefined> {
     if (changeset === undefined) return undefined;
-    return this.queue(() => this.send({ of, changeset }, `changesets/${changeset}/undo`, {}));
+    const message = of === "redo" ? "Redo" : "Undo";
+    return this.order({ of, changeset }, { path: `changesets/${changeset}/undo`, message });
   }
 
-  private send(purpose: Purpose, path: string, body: Partial<Changeset>): Promise<EditResult | undefined> {
-    const message = body.message ?? (purpose.of === "redo" ? "Redo" : "Undo");
-    const request = { purpose, path, message, body: JSON.stringify(body), key: newKey() };
+  private call<Result>({ method = "POST", path, query, body, csv }: Order, init: RequestInit = {}): Promise<Result> {
+    const file =
+      csv !== undefined && new Blob([Uint8Array.from(csv, (byte) => byte.charCodeAt(0))], { type: "text/csv" });
+    return post(`${this.workspace.home}/${path}`, file || body, query, { ...init, method });
+  }
+
+  private send(purpose: Purpose, order: Order): Promise<EditResult | undefined> {
+    const request = { ...order, purpose, body: JSON.stringify(order.body ?? {}), key: newKey() };
     clearToasts();
     this.work.setRequest(request);
     return this.settle(request, false);
   }
 
   private async settle(request: Request, wasSent: boolean): Promise<EditResult | undefined> {
-    const { work, workspace } = this;
-    const { purpose, path, body, key } = request;
+    const { work } = this;
+    const { purpose, key } = request;
     const headers = { "Idempotency-Key": key };
     const outcome: Outcome = await deliver(
-      (signal) => post<EditResult>(`${workspace.home}/${path}`, body, {}, { headers, signal }),
+      (signal) => this.call<EditResult>(request, { headers, signal }),
       (doubt) => work.request && work.setRequest({ ...request, doubt }),
       wasSent,
     ).then(

@@ -21,7 +21,7 @@ import {
 import { finished } from "./finish.js";
 import { withoutRepeats } from "./segments.js";
 import { confirmTaking } from "./taking.js";
-import type { Work } from "./work.js";
+import { newFeatureIn, type Work } from "./work.js";
 
 export const needsChoice = ({ intent }: Finished): boolean => intent.to === "split" && intent.features.length > 1;
 
@@ -144,6 +144,8 @@ export class Drafter {
     if (purpose.of !== "drawing") return result && this.keepUp(result);
     if (drawing?.stage !== "finished") return;
     if (!result) return this.work.amend({ ...drawing, refusal });
+    const { intent } = drawing;
+    if (intent.to === "insert" && intent.properties) this.work.type(newFeatureIn(intent.layer), undefined);
     this.work.dropDrawing();
     return this.selectResult(drawing, result);
   }

@@ -23,7 +23,7 @@ export interface Origin {
 }
 
 export type Intent =
-  | { to: "insert"; layer: string; overlap?: "yield" }
+  | { to: "insert"; layer: string; overlap?: "yield"; key?: string; properties?: Record<string, unknown> }
   /** Of several features the user must choose one. */
   | { to: "split"; features: Seen[] }
   | { to: "reshape"; features: Seen[] }
@@ -93,8 +93,10 @@ export function messageOf(drawing: Finished): string {
 
 export function operationsOf({ intent, shapes }: Finished): Operation[] {
   switch (intent.to) {
-    case "insert":
-      return [{ op: "insert", layer: intent.layer, geometry: shapes[0], overlap: intent.overlap }];
+    case "insert": {
+      const { to: op, ...rest } = intent;
+      return [{ op, ...rest, geometry: shapes[0] }];
+    }
     case "split":
       return intent.features.map(({ name, version }) => ({ op: "split", feature: name, version, line: shapes[0] }));
     case "reshape":

@@ -35,7 +35,7 @@ export class Notice {
   ) {
     workspace.map.addLayer(new VectorLayer({ source: this.spot, style: SPOT_STYLE, zIndex: 5 }));
     committer.onOutcome(({ purpose, refusal }) => {
-      this.refusal = purpose.of === "drawing" || purpose.of === "typing" ? undefined : refusal;
+      this.refusal = ["drawing", "typing", "row", "order"].includes(purpose.of) ? undefined : refusal;
     });
     workspace.map.on("click", () => this.close());
     // After a reload, the card has no place until the page is laid out.
@@ -96,6 +96,8 @@ export class Notice {
   private remedies({ intent }: Finished, { code }: Problem): Child {
     const { drafter } = this;
     if (code === "version-conflict") return button("Reload feature", () => drafter.reload(), FIRST);
+    if (intent.to === "insert" && /^(value-|pattern-|reference-|key-exists)/.test(code))
+      return button("Give its values…", () => this.workspace.emit("adding", intent.layer), FIRST);
     if (code !== "features-overlap" || intent.to !== "insert") return button("Try again", () => drafter.save(), FIRST);
     return [
       button("Leave the overlap out", () => drafter.save("yield"), FIRST),
@@ -129,7 +131,7 @@ const reasonFor = (problem: Problem): Child => [
 
 /** The service calls a new feature by the key that it would get, which is the highest of its layer and means nothing yet. */
 function namingDrawing(problem: Problem, { intent }: Finished): Problem {
-  if (intent.to !== "insert" || problem.code !== "features-overlap") return problem;
+  if (intent.to !== "insert" || !/^(features-overlap|value-required)$/.test(problem.code)) return problem;
   const prefix = `${intent.layer}/`;
   const keys = problem.subjects.map((name) => (name.startsWith(prefix) && Number(name.slice(prefix.length))) || 0);
   const own = new RegExp(`\\b${prefix}${Math.max(...keys)}\\b`);

@@ -1,4 +1,5 @@
 /** The tools and actions, and what each of them and each key means now. A drawing always comes before what is saved. */
+import { NewFeatureDialog } from "../dialogs/new-feature.js";
 import { button, h, type IconName, icon, toast } from "../dom.js";
 import type { Marks } from "../map/marks.js";
 import type { Workspace } from "../workspace.js";
@@ -52,6 +53,7 @@ export class Toolbar {
     this.tools = new Tools(workspace, marks, this.drafter);
     showDrawing(workspace, marks, this.drafter, this.tools);
     this.notice = new Notice(workspace, marks, committer, this.drafter);
+    new NewFeatureDialog(workspace, committer, this.drafter);
     this.sketchBar = new SketchBar(workspace, this.drafter, this.tools);
     this.buttons = (workspace.mayEdit ? this.commands() : []).map((command) => {
       const attributes = { class: `tool ${command.name}`, title: `${command.label} (${command.key})` };
@@ -104,7 +106,7 @@ export class Toolbar {
   private render(): void {
     const { tool, linework } = this.tools;
     for (const [{ name, meaning }, element] of this.buttons) {
-      element.disabled = meaning() === undefined;
+      element.disabled = meaning() === undefined || TOOLS.some(([one]) => one === name && this.tools.obstacleTo(one));
       if (TOOLS.some(([one]) => one === name)) element.setAttribute("aria-pressed", String(name === tool));
     }
     Object.assign(this.workspace.map.getTargetElement()?.dataset ?? {}, { tool, linework: linework.state });

@@ -1,8 +1,10 @@
 /** What the pointer does on the map. That follows from the tool and from the unsaved work. */
+
 import type Feature from "ol/Feature.js";
 import type Geometry from "ol/geom/Geometry.js";
 import { type Interaction, Modify, Snap } from "ol/interaction.js";
 import type MapBrowserEvent from "ol/MapBrowserEvent.js";
+import { describeGeometryType, type GeometryType } from "../../../src/values/geometry-types.js";
 import { toast } from "../dom.js";
 import { toGeoJson } from "../items.js";
 import type { Marks } from "../map/marks.js";
@@ -17,6 +19,8 @@ export type Tool = "select" | DrawingTool;
 
 /** A finished drawing is mended, and one that is on its way is left alone. */
 type Mode = Tool | "mend" | "move-to" | "none";
+
+const DRAWS: Partial<Record<Tool, GeometryType>> = { area: "area", close: "area", line: "line", point: "point" };
 
 const shapeOf = (feature: Feature): Shape => toGeoJson(feature.getGeometry() as Geometry);
 
@@ -48,6 +52,10 @@ export class Tools {
       this.arrange();
     };
     drafter.work.onChange(follow);
+    workspace.on("layers", () => {
+      if (!drafter.work.drawing && this.obstacleTo(this.tool)) this.use("select");
+      this.arrange();
+    });
     follow();
   }
 
@@ -56,10 +64,19 @@ export class Tools {
   }
 
   choose(tool: Tool): void {
-    if (this.suits(tool)) this.use(tool);
-    else toast("Finish your drawing or discard it first.", "trouble");
+    const obstacle = this.suits(tool) ? this.obstacleTo(tool) : "Finish your drawing or discard it first.";
+    if (obstacle) toast(obstacle, "trouble");
+    else this.use(tool);
     this.arrange();
     this.workspace.map.getTargetElement()?.focus();
+  }
+
+  /** Why the layer that is drawn in does not take what a tool draws. */
+  obstacleTo(tool: Tool): string | undefined {
+    const { activeLayer } = this.workspace;
+    const type = this.workspace.layerNamed(activeLayer)?.geometryType ?? "any";
+    if (type === "any" || (DRAWS[tool] ?? type) === type || this.drafter.work.drawing?.tool === tool) return undefined;
+    return `The layer ${activeLayer} ${describeGeometryType(type)}.`;
   }
 
   setSnapping(isOn: boolean): void {

@@ -1,11 +1,13 @@
 /** Keeps at hand what was typed for features that are not in the form: those that were left, and those that are gone. */
+
 import type { LogEntry } from "../../../src/index.js";
 import { get } from "../api.js";
 import { button, type Child, fill, h, toast } from "../dom.js";
 import { textOf } from "../items.js";
+import { drops, layerOf } from "../schema/renames.js";
 import { describeEntry } from "../words.js";
 import type { Workspace } from "../workspace.js";
-import type { Typing, Work } from "./work.js";
+import { inWords, isNewFeature, type Typing, type Work } from "./work.js";
 
 export function typedElsewhere(workspace: Workspace, work: Work): HTMLElement {
   const element = h("section", { class: "typed card", "aria-label": "Not saved yet" });
@@ -23,7 +25,8 @@ export function typedElsewhere(workspace: Workspace, work: Work): HTMLElement {
   };
   const follow = (entry: LogEntry): void => {
     for (const [name, typing] of [...work.typed]) {
-      if (entry.deleted.includes(name)) rescue(element, () => work.type(name, { ...typing, removedBy: entry }));
+      if (entry.deleted.includes(name) || entry.schema?.some((step) => drops(step, layerOf(name))))
+        rescue(element, () => work.type(name, { ...typing, removedBy: entry }));
       else if (entry.created.includes(name)) work.type(name, { ...typing, removedBy: undefined });
     }
   };
@@ -31,7 +34,7 @@ export function typedElsewhere(workspace: Workspace, work: Work): HTMLElement {
   workspace.on("selection", render);
   work.onChange(render);
   // The page may have been away when it happened.
-  for (const feature of work.typed.keys())
+  for (const feature of [...work.typed.keys()].filter((name) => !isNewFeature(name)))
     void get<LogEntry[]>(`${workspace.home}/changesets`, { feature, limit: 1 }).then((last) => last.map(follow));
   render();
   return element;
@@ -49,14 +52,16 @@ function rescue(element: HTMLElement, change: () => void): void {
 }
 
 const discarding = (work: Work, name: string): Child =>
-  button("Discard", () => work.type(name, undefined), { "aria-label": `Discard what you typed for ${name}` });
+  button("Discard", () => work.type(name, undefined), { "aria-label": `Discard what you typed for ${inWords(name)}` });
 
 const reminder = (workspace: Workspace, work: Work, name: string): Child =>
   h(
     "div",
     { class: "reminder" },
-    h("p", {}, `What you typed for ${name} is not saved yet.`),
-    button("Go on", () => workspace.selectNamed([name])),
+    h("p", {}, `What you typed for ${inWords(name)} is not saved yet.`),
+    button("Go on", () =>
+      isNewFeature(name) ? workspace.emit("adding", layerOf(name)) : workspace.selectNamed([name]),
+    ),
     discarding(work, name),
   );
 

@@ -2,8 +2,10 @@
  * All that the user has made and the dataset does not have yet: a drawing, typed values, and a request without an answer.
  * It is plain data, which the tab keeps over a reload. Only a save or the user's own word takes any of it away.
  */
+
 import type { LogEntry, Problem } from "../../../src/index.js";
 import { plural } from "../../../src/problems/wording.js";
+import type { Query } from "../api.js";
 import { type Drawing, statesBefore } from "./drawing.js";
 
 export interface Entry {
@@ -30,20 +32,40 @@ export interface Typing {
 /** What a request is for, and so what follows from its answer. */
 export type Purpose =
   | { of: "drawing" }
+  | { of: "row"; layer: string }
+  /** One of the tab Fields. */
+  | { of: "order" }
   | { of: "typing"; feature: string; sent: Typing; properties: string }
   | { of: "undo" | "redo"; changeset: number }
   | { of: "features"; select: string[] };
 
-export interface Request {
-  purpose: Purpose;
+/** A request that makes a changeset. */
+export interface Order {
+  /** By default POST. */
+  method?: "POST" | "PUT" | "PATCH" | "DELETE";
   /** From the dataset's own. */
   path: string;
+  query?: Query;
   message: string;
-  body: string;
+  /** Text is JSON already. */
+  body?: object | string;
+  /** The body, if that is a file. It has a character for each byte, so that it can be kept in any encoding. */
+  csv?: string;
+}
+
+export interface Request extends Order {
+  purpose: Purpose;
   key: string;
   /** Why it is not known whether it was saved. */
   doubt?: Problem;
 }
+
+/** The name under which the values of a feature are kept until it has a key. */
+export const newFeatureIn = (layer: string): string => `${layer}/`;
+
+export const isNewFeature = (name: string): boolean => name.indexOf("/") === name.length - 1;
+
+export const inWords = (name: string): string => (isNewFeature(name) ? `a new feature of ${name.slice(0, -1)}` : name);
 
 interface Kept {
   drawing?: Drawing;
@@ -71,7 +93,7 @@ export class Work {
   /** A phrase for each part that is not saved. */
   get summary(): string[] {
     const typed = [...this.typed].map(([name, { entries, added }]) => {
-      return `${plural(entries.length + (added ? 1 : 0), "value")} that you typed for ${name}`;
+      return `${plural(entries.length + (added ? 1 : 0), "value")} that you typed for ${inWords(name)}`;
     });
     const sent = this.request ? [`“${this.request.message}”, which was sent and has no answer yet`] : [];
     return [...(this.drawing && !this.isDrawingSent ? ["Your drawing"] : []), ...typed, ...sent];
@@ -126,6 +148,16 @@ export class Work {
     if (typing?.entries.length || typing?.added) this.typed.set(feature, typing);
     else this.typed.delete(feature);
     this.changed();
+  }
+
+  /** Rewrites all of it in place, with the earlier states of the drawing. */
+  revise(drawn: (drawing: Drawing) => Drawing, typed: (entry: [string, Typing]) => [string, Typing]): void {
+    const revised = (drawing: Drawing | undefined) => drawing && drawn(drawing);
+    const entries = [...this.typed].map(typed);
+    this.typed.clear();
+    for (const entry of entries) this.typed.set(...entry);
+    [this.past, this.future] = [this.past.map(revised), this.future.map(revised)];
+    this.amend(revised(this.drawing));
   }
 
   setRequest(request: Request | undefined): void {

@@ -65,6 +65,7 @@ export class SearchBox {
   ) {
     const source = new VectorSource({ features: [this.pin], wrapX: false });
     workspace.map.addLayer(new VectorLayer({ source, style: PLACE_STYLE, zIndex: 3 }));
+    workspace.on("schema", () => this.results.hidden || this.search());
   }
 
   focus(): void {

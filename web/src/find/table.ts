@@ -1,5 +1,7 @@
 /** A layer as a table under the map. A row selects its feature, and a feature that is selected brings up its row. */
+
 import type { TablePage } from "../../../src/read/browse/table.js";
+import type { SchemaChange } from "../../../src/values/schema-changes.js";
 import { get, problemOf } from "../api.js";
 import { button, fill, h, iconButton } from "../dom.js";
 import { namesOf } from "../items.js";
@@ -7,6 +9,7 @@ import { goTo } from "../map/go-to.js";
 import { isNumeric, KEY } from "../map/looks.js";
 import { consume } from "../panels/arrows.js";
 import { afterChanges, oneAtATime, touches } from "../refresh.js";
+import { conditionAfter, drops, fieldAfter, layerAfter, quoted } from "../schema/renames.js";
 import { sentenceOf } from "../words.js";
 import type { Workspace } from "../workspace.js";
 import { type Column, Grid, type Order } from "./grid.js";
@@ -35,6 +38,8 @@ export class Table {
   private readonly turning = [-1, 1].map((pages) =>
     button(pages < 0 ? "‹" : "›", () => this.turn(pages), { "aria-label": pages < 0 ? "Previous page" : "Next page" }),
   );
+  private readonly adding = button("Add a row", () => this.workspace.emit("adding", this.wanted.layer));
+  private readonly viewing = h("label", {}, this.inView, "In view");
   private readonly grid = new Grid({
     sort: (order) => this.want({ ...order, offset: 0 }),
     pick: (key, isAdding) => this.pick(`${this.wanted.layer}/${key}`, isAdding),
@@ -48,7 +53,8 @@ export class Table {
       {},
       this.title,
       h("form", { onsubmit: (event: Event) => this.applyFilter(event) }, this.filter),
-      h("label", {}, this.inView, "In view"),
+      this.viewing,
+      this.adding,
       this.range,
       this.turning,
       iconButton("close", "Close the table", () => this.close()),
@@ -66,6 +72,7 @@ export class Table {
   constructor(private readonly workspace: Workspace) {
     workspace.on("selection", () => this.follow());
     workspace.on("layers", () => this.draw());
+    workspace.on("schema", (step) => this.alter(step));
     // A listener that returns false would keep the event from the others.
     workspace.map.on("moveend", () => void (this.inView.checked && this.refresh()));
     afterChanges(workspace, (change) => touches(change, this.wanted.layer ?? ""), this.refresh);
@@ -76,17 +83,35 @@ export class Table {
     if (layer === this.wanted.layer) return this.close();
     if (!this.fieldsOf(layer)) return;
     [this.wanted, this.shown, this.opener] = [{ layer }, undefined, document.activeElement];
-    [this.title.textContent, this.grid.element.ariaLabel, this.filter.value, this.element.hidden] = [
-      layer,
-      layer,
-      "",
-      false,
-    ];
-    this.filter.placeholder = `Filter, such as ${exampleFor(this.fieldsOf(layer)?.[0])}`;
+    [this.filter.value, this.element.hidden] = ["", false];
+    this.entitle();
     this.grid.draw([], [], {});
     fill(this.range);
     this.filter.focus();
     return this.want({ around: this.selectedKeys.at(-1) });
+  }
+
+  private entitle(): void {
+    const layer = this.workspace.layerNamed(this.wanted.layer);
+    if (!layer) return;
+    const isTable = layer.geometryType === "none";
+    this.title.textContent = this.grid.element.ariaLabel = layer.name;
+    this.filter.placeholder = `Filter, such as ${exampleFor(layer.fields[0])}`;
+    this.inView.checked &&= !isTable;
+    [this.viewing.hidden, this.adding.hidden] = [isTable, !isTable || !this.workspace.mayEdit];
+  }
+
+  private alter(step: SchemaChange): unknown {
+    const { layer, sort, where } = this.wanted;
+    if (step.layer !== layer) return;
+    if (drops(step, layer)) return this.close();
+    const isUnsorted = !sort || (step.change === "drop-field" && step.field === sort);
+    this.filter.value = conditionAfter(step, layer, this.filter.value);
+    return this.want({
+      layer: layerAfter(step, layer),
+      sort: isUnsorted ? undefined : fieldAfter(step, layer, sort),
+      where: where && conditionAfter(step, layer, where),
+    });
   }
 
   private close(): void {
@@ -172,6 +197,7 @@ export class Table {
   }
 
   private draw(): void {
+    this.entitle();
     if (!this.shown) return;
     const { rows, offset, matched } = this.shown.page;
     const [first, last, all] = [offset + 1, offset + rows.length, matched].map((count) =>
@@ -221,6 +247,6 @@ export class Table {
 }
 
 function exampleFor({ name, type } = { name: "key", type: "text" }): string {
-  const field = /^\w+$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`;
+  const field = quoted(name);
   return isNumeric(type) ? `${field} > 100` : type === "text" ? `${field} LIKE 'a%'` : `${field} IS NULL`;
 }

@@ -1,7 +1,10 @@
 /** Which field labels each layer, and which colours it. The browser remembers both. */
+
 import type { Spread, Values } from "../../../src/read/browse/values.js";
+import type { SchemaChange } from "../../../src/values/schema-changes.js";
 import { get } from "../api.js";
 import { afterChanges, oneAtATime, touches } from "../refresh.js";
+import { fieldAfter, layerAfter } from "../schema/renames.js";
 import type { Workspace } from "../workspace.js";
 import { type Legend, legendOf, MOST_VALUES } from "./legend.js";
 
@@ -21,7 +24,7 @@ export const isNumeric = (type = ""): boolean => /^(integer|number|decimal)$/.te
 
 export class Looks {
   private readonly chosen: Map<string, Look>;
-  private readonly legends = new Map<string, Legend & { field: string }>();
+  private readonly legends = new Map<string, Legend & { field: string; type: string }>();
   /** The layers whose legends are to be read again. */
   private readonly stale = new Set<string>();
   private readonly refresh = oneAtATime(() => this.readLegends());
@@ -32,6 +35,8 @@ export class Looks {
     workspace.on("change", (change) => {
       for (const layer of this.chosen.keys()) if (touches(change, layer)) this.stale.add(layer);
     });
+    workspace.on("schema", (step) => this.follow(step));
+    workspace.on("layers", () => this.retype());
     afterChanges(workspace, () => this.stale.size > 0, this.refresh);
     void this.refresh();
   }
@@ -46,7 +51,7 @@ export class Looks {
 
   choose(layer: string, look: Look): Promise<void> {
     this.chosen.set(layer, { ...this.of(layer), ...look });
-    localStorage.setItem(this.storageKey, JSON.stringify([...this.chosen]));
+    this.remember();
     this.workspace.emit("looks");
     if ("colour" in look) this.stale.add(layer);
     return this.refresh();
@@ -67,6 +72,31 @@ export class Looks {
 
   fieldsOf(layer: string): { name: string; type: string }[] {
     return this.workspace.info.layers.find(({ name }) => name === layer)?.fields ?? [];
+  }
+
+  private follow(step: SchemaChange): void {
+    const look = this.chosen.get(step.layer);
+    if (!look || !("to" in step)) return;
+    const [label, colour] = [look.label, look.colour].map((field) => field && fieldAfter(step, step.layer, field));
+    const layer = layerAfter(step, step.layer);
+    this.chosen.delete(step.layer);
+    this.chosen.set(layer, { label, colour });
+    this.stale.add(layer);
+    this.remember();
+  }
+
+  /** The legend of a field that is back, or has another type, can only be read once the layers say so. */
+  private retype(): unknown {
+    for (const layer of this.chosen.keys()) {
+      const field = this.fieldsOf(layer).find(({ name }) => name === this.of(layer).colour);
+      const legend = this.legends.get(layer);
+      if (field && (field.name !== legend?.field || field.type !== legend.type)) this.stale.add(layer);
+    }
+    return this.refresh();
+  }
+
+  private remember(): void {
+    localStorage.setItem(this.storageKey, JSON.stringify([...this.chosen]));
   }
 
   private get storageKey(): string {
@@ -90,7 +120,7 @@ export class Looks {
     const spread = await get<Spread>(path, { field: field.name, limit: MOST_VALUES });
     const before = this.legends.get(layer);
     const legend = legendOf(spread, isNumeric(field.type), before?.field === field.name ? before : undefined);
-    this.legends.set(layer, { ...legend, field: field.name });
+    this.legends.set(layer, { ...legend, field: field.name, type: field.type });
     this.workspace.emit("looks");
   }
 }

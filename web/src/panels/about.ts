@@ -75,7 +75,11 @@ export function sizeAndNeighbours(workspace: Workspace, looks: Looks): [size: HT
         size,
         figures.map(([label, text]) => [h("dt", {}, label), h("dd", {}, text)]),
       );
-    fill(neighbours, state !== "loading" && section("Neighbours", state === "failed" ? note(FAILED) : listOf(state)));
+    const isRow = workspace.layerNamed(workspace.selection[0]?.layer)?.geometryType === "none";
+    fill(
+      neighbours,
+      state !== "loading" && !isRow && section("Neighbours", state === "failed" ? note(FAILED) : listOf(state)),
+    );
     if (focused) neighbours.querySelector<HTMLElement>(`[data-feature="${CSS.escape(focused)}"]`)?.focus();
   };
   followFeature(

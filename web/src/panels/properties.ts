@@ -1,20 +1,23 @@
 /** The selected feature's properties, as a form. Its controls are changed in place, so that the focus and the caret stay. */
+
 import type { LogEntry } from "../../../src/index.js";
+import type { SchemaChange } from "../../../src/values/schema-changes.js";
 import { get } from "../api.js";
 import { button, fill, h, note, toast } from "../dom.js";
 import type { Committer } from "../edit/committer.js";
 import type { Entry } from "../edit/work.js";
 import type { Item } from "../items.js";
+import { oneAtATime } from "../refresh.js";
+import { fieldAfter, itemAfter } from "../schema/renames.js";
 import { refusalOf } from "../words.js";
 import type { Workspace } from "../workspace.js";
+import { type Demands, fetchDemands, findingsOf, isAbout } from "./demands.js";
+import { FieldRow } from "./field-row.js";
 import { NewFieldRow } from "./new-field.js";
 import { storedText, Typist } from "./typist.js";
-import { type Control, type ControlKind, controlOf, kindOf } from "./values.js";
 
 interface Row {
-  element: HTMLElement;
-  control: Control;
-  kind: ControlKind;
+  view: FieldRow;
   clash: HTMLElement;
 }
 
@@ -33,6 +36,13 @@ export class PropertyForm {
   );
   private readonly empty = note("It has none.");
   private rows = new Map<string, Row>();
+  private readonly demands = new Map<string, Demands>();
+  /** Nothing tells of a colleague's new rule, so they are read for each feature, and after each refusal. */
+  private readonly readDemands = oneAtATime(async () => {
+    const layer = this.typist.item?.layer;
+    if (layer) this.demands.set(layer, await fetchDemands(this.workspace.home, layer));
+    this.render();
+  });
 
   constructor(
     private readonly workspace: Workspace,
@@ -43,13 +53,26 @@ export class PropertyForm {
     workspace.on("selection", () => {
       this.typist.show(workspace.selection.length === 1 ? workspace.selection[0] : undefined);
       this.render();
+      void this.readDemands();
     });
+    workspace.on("rules", this.readDemands);
+    workspace.on("schema", (step) => this.follow(step));
     workspace.on("layers", () => this.render());
     committer.work.onChange(() => this.render());
     committer.onOutcome(({ purpose, refusal }) => {
+      if (refusal) void this.readDemands();
       if (refusal && purpose.of === "typing" && purpose.feature !== this.typist.item?.name)
         toast(`${purpose.feature} was not saved. ${refusalOf(refusal)}`, "trouble");
     });
+  }
+
+  /** The row of a renamed field stays, with its focus and caret. */
+  private follow(step: SchemaChange): void {
+    const { item } = this.typist;
+    if (!item) return;
+    this.typist.item = itemAfter(step, item);
+    for (const { view } of this.rows.values()) view.field = fieldAfter(step, item.layer, view.field);
+    this.rows = new Map([...this.rows.values()].map((row) => [row.view.field, row]));
   }
 
   private render(): void {
@@ -61,17 +84,23 @@ export class PropertyForm {
     this.newField.render();
     this.actions.hidden = typing.entries.length === 0 && !typing.added;
     this.saving.textContent = isSaving ? "Saving…" : "Save";
-    fill(this.trouble, refusal && `Not saved. ${refusalOf(refusal)}`);
+    const other = findingsOf(refusal).find(
+      (finding) => ![...this.rows.keys()].some((field) => isAbout(finding, field)),
+    );
+    fill(this.trouble, other && `Not saved. ${refusalOf(other)}`);
+    this.newField.element.hidden = this.workspace.layerNamed(item.layer)?.closed === true && !typing.added;
     const rest = this.workspace.mayEdit
       ? [this.newField.element, this.trouble, this.actions]
       : this.rows.size > 0
         ? []
         : [this.empty];
-    const parts = [...[...this.rows.values()].map(({ element }) => element), ...rest];
+    const parts = [...[...this.rows.values()].map(({ view }) => view.element), ...rest];
     const { children } = this.element;
     if (parts.length !== children.length || parts.some((part, i) => part !== children[i])) fill(this.element, parts);
     // If the focus fell out of the form, the next key would go to the map.
-    if (hadFocus) (focused.checkVisibility() ? focused : this.element).focus({ preventScroll: true });
+    const now = this.element.querySelector<HTMLElement>(":focus") ?? focused;
+    if (hadFocus)
+      (now instanceof HTMLElement && now.checkVisibility() ? now : this.element).focus({ preventScroll: true });
   }
 
   private fieldsOf({ layer, properties }: Item): string[] {
@@ -82,38 +111,38 @@ export class PropertyForm {
 
   private rowOf(item: Item, field: string): Row {
     const entry = this.typist.typing.entries.find((one) => one.field === field);
-    const text = entry?.text ?? storedText(item, field);
-    const kind = kindOf(this.typist.typeOf(field), storedText(item, field) + text);
-    const known = this.rows.get(field);
-    const row = known?.kind === kind ? known : this.newRow(field, kind);
-    if (row.control.value !== text) row.control.value = text;
-    row.control.classList.toggle("changed", entry !== undefined);
+    const [stored, type] = [storedText(item, field), this.typist.typeOf(field)];
+    const row = this.rows.get(field) ?? this.newRow(field);
+    const isGone = entry && !type && !Object.hasOwn(item.properties, field);
+    row.view.render({
+      ...this.demands.get(item.layer)?.get(field),
+      type,
+      stored,
+      text: entry?.text ?? stored,
+      isChanged: entry !== undefined,
+      refusal: findingsOf(this.typist.refusal).find((finding) => isAbout(finding, field)),
+      remark: isGone && "The layer no longer has this field. In an open layer, saving makes it again.",
+    });
     this.showClash(row.clash, item, entry && this.typist.clashes.includes(entry) ? entry : undefined);
     return row;
   }
 
-  private newRow(field: string, kind: ControlKind): Row {
-    const oninput = (): void => this.typist.type(field, control.value);
-    const control = controlOf(kind, {
-      readonly: !this.workspace.mayEdit,
-      "data-field": field,
-      "aria-label": field,
-      oninput,
-    });
+  private newRow(field: string): Row {
+    const view = new FieldRow(field, (name, text) => this.typist.type(name, text), !this.workspace.mayEdit);
     const clash = h("div", { class: "clash", role: "status" });
-    const element = h("div", {}, h("label", {}, h("span", { title: field }, field), control), clash);
-    return { element, control, kind, clash };
+    view.element.append(clash);
+    return { view, clash };
   }
 
   private showClash(element: HTMLElement, item: Item, entry: Entry | undefined): void {
-    const state = entry ? `${item.name} ${item.version}` : "";
+    const state = entry ? `${item.name} ${item.version} ${entry.field}` : "";
     if (state === element.dataset.state) return;
     element.dataset.state = state;
     fill(element);
     if (!entry) return;
     const { field } = entry;
     const theirs = storedText(item, field);
-    const mine = (): string => this.rows.get(field)?.control.value ?? "";
+    const mine = (): string => this.rows.get(field)?.view.control.value ?? "";
     const who = h("small");
     const choices = [
       button("Keep mine", () => this.typist.type(field, mine(), true)),
@@ -130,6 +159,7 @@ export class PropertyForm {
   private async save(event: Event): Promise<void> {
     event.preventDefault();
     await this.typist.save();
+    this.element.querySelector("[aria-invalid=true]")?.scrollIntoView({ block: "nearest" });
     const [clash] = this.typist.clashes;
     if (!clash) return;
     fill(this.trouble, `Not saved yet. Choose which value of “${clash.field}” is to stand.`);

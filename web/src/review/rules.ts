@@ -41,6 +41,7 @@ export class RuleSection extends Section {
     super(workspace);
     fill(this.controls, this.rules, this.isAdmin && this.adding, this.editor);
     this.editor.addEventListener("input", () => this.show());
+    workspace.on("schema", () => this.element.checkVisibility() && this.load());
     // A change of rules is no changeset, so nothing tells of a colleague's. They are read whenever they come into view.
     new IntersectionObserver((seen) => seen.at(-1)?.isIntersecting && this.load()).observe(this.element);
   }
@@ -69,6 +70,7 @@ export class RuleSection extends Section {
       try {
         const { findings, warnings, exceptions } = await post<AddedRule>(this.path, rule, { acceptExisting });
         await this.load();
+        this.workspace.emit("rules");
         this.toggleForm(false);
         const added = `Added ${titleOf(rule)}${exceptions > 0 ? `, with ${plural(exceptions, "exception")}` : ""}.`;
         this.show(verdict(added), this.listProblems([...warnings, ...findings]));
@@ -100,6 +102,7 @@ export class RuleSection extends Section {
     const drop = async (): Promise<void> => {
       await send(`${this.path}/${rule.id}`, {}, { method: "DELETE" });
       await this.load();
+      this.workspace.emit("rules");
       this.show(verdict(`Dropped ${titleOf(rule)}.`));
     };
     const keep = button("Keep it", () => this.toggleForm(false));
