@@ -110,11 +110,15 @@ export class Workspace {
   /** Loads features anew, and selects those that still exist. */
   async selectNamed(names: string[]): Promise<Item[]> {
     const turn = ++this.turn;
-    const unlessGone = (error: unknown): Item[] => {
-      if (error instanceof Failure && /^unknown-(feature|layer)$/.test(error.problem.code)) return [];
-      throw error;
-    };
-    const items = (await Promise.all(names.map((name) => fetchItem(this.home, name).catch(unlessGone)))).flat();
+    const load = (name: string): Promise<Item | Item[]> =>
+      fetchItem(this.home, name).catch((error: unknown) => {
+        const code = error instanceof Failure && error.problem.code;
+        if (code === "unknown-feature") return [];
+        // The stream will tell whether the layer was renamed or dropped.
+        if (code === "unknown-layer") return this.selection.filter((item) => item.name === name);
+        throw error;
+      });
+    const items = (await Promise.all(names.map(load))).flat();
     if (turn === this.turn) this.select(items);
     return items;
   }
@@ -168,6 +172,7 @@ export class Workspace {
       [this.selection, this.beneath] = [after(this.selection), after(this.beneath)];
       this.activeLayer = drops(step, this.activeLayer) ? this.firstDrawable : layerAfter(step, this.activeLayer);
       if (step.change === "rename-layer" && this.hidden.delete(step.layer)) this.hidden.add(step.to);
+      if (step.change === "rename-layer" || step.change === "drop-layer") this.turn++;
       this.emit("schema", step);
     }
     // The other listeners hear of the changeset first, so that text which is being typed is rescued before its form goes.
@@ -181,7 +186,8 @@ export class Workspace {
   private async follow({ changeset, created, deleted, updated, adjusted, boxes, schema }: Change): Promise<void> {
     if (schema) this.alter(changeset, schema);
     const layerOf = (name: string) => this.info.layers.find((layer) => name.startsWith(`${layer.name}/`));
-    if (this.selection.some(({ name }) => [deleted, updated, adjusted].some((names) => names.includes(name))))
+    const isAltered = schema !== undefined && this.selection.length > 0;
+    if (isAltered || this.selection.some(({ name }) => [deleted, updated, adjusted].some((names) => names.includes(name))))
       void this.selectNamed(namesOf(this.selection));
     if (!boxes || schema || !created.every(layerOf)) await this.reloadInfo();
     else if (changeset > this.info.changeset && created.length + deleted.length > 0) {

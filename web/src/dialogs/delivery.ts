@@ -58,7 +58,7 @@ export class Delivery {
 
   /** Opens the options if a hint names one of them. */
   reveal(hint: string): void {
-    this.more.open ||= Object.values(SYNC_LABELS).some((label) => hint.includes(`“${label}”`));
+    this.more.open ||= this.isSync && Object.values(SYNC_LABELS).some((label) => hint.includes(`“${label}”`));
   }
 
   /** Undefined if the import only makes new layers, or fills empty ones. */

@@ -187,6 +187,7 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
     await run(stopping.signal).catch((error: unknown) => refuse(problemOf(error)));
     stopping = undefined;
     Object.assign(start, { ariaDisabled: null, textContent: agreed ?? "Import" });
+    start.scrollIntoView({ block: "nearest" });
   };
   const form = h(
     "form",

@@ -1,4 +1,5 @@
 /** The selected feature: its size, properties and neighbours, and any further sections. */
+import { featureAfter } from "../schema/renames.js";
 import { fill, h, iconButton, note } from "../dom.js";
 import type { Committer } from "../edit/committer.js";
 import { extentOf, type Item } from "../items.js";
@@ -49,6 +50,10 @@ export function inspector(
   }
 
   workspace.on("looks", entitle);
+  // To fill the panel again would take the focus out of the form.
+  workspace.on("schema", (step) => {
+    shown &&= featureAfter(step, shown);
+  });
   workspace.on("change", ({ deleted }) => {
     if (!workspace.beneath.some(({ name }) => deleted.includes(name))) return;
     workspace.beneath = workspace.beneath.filter(({ name }) => !deleted.includes(name));

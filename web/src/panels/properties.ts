@@ -71,6 +71,9 @@ export class PropertyForm {
     const { item } = this.typist;
     if (!item) return;
     this.typist.item = itemAfter(step, item);
+    const demands = [...(this.demands.get(item.layer) ?? [])];
+    const renamed = demands.map(([field, demand]) => [fieldAfter(step, item.layer, field), demand] as const);
+    this.demands.set(this.typist.item.layer, new Map(renamed));
     for (const { view } of this.rows.values()) view.field = fieldAfter(step, item.layer, view.field);
     this.rows = new Map([...this.rows.values()].map((row) => [row.view.field, row]));
   }
