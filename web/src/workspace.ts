@@ -187,7 +187,10 @@ export class Workspace {
     if (schema) this.alter(changeset, schema);
     const layerOf = (name: string) => this.info.layers.find((layer) => name.startsWith(`${layer.name}/`));
     const isAltered = schema !== undefined && this.selection.length > 0;
-    if (isAltered || this.selection.some(({ name }) => [deleted, updated, adjusted].some((names) => names.includes(name))))
+    if (
+      isAltered ||
+      this.selection.some(({ name }) => [deleted, updated, adjusted].some((names) => names.includes(name)))
+    )
       void this.selectNamed(namesOf(this.selection));
     if (!boxes || schema || !created.every(layerOf)) await this.reloadInfo();
     else if (changeset > this.info.changeset && created.length + deleted.length > 0) {

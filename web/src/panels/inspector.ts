@@ -1,9 +1,10 @@
 /** The selected feature: its size, properties and neighbours, and any further sections. */
-import { featureAfter } from "../schema/renames.js";
+
 import { fill, h, iconButton, note } from "../dom.js";
 import type { Committer } from "../edit/committer.js";
 import { extentOf, type Item } from "../items.js";
 import type { Looks } from "../map/looks.js";
+import { featureAfter } from "../schema/renames.js";
 import type { Workspace } from "../workspace.js";
 import { featureLinks, section, sizeAndNeighbours, valuesOf } from "./about.js";
 import { PropertyForm } from "./properties.js";

@@ -35,6 +35,7 @@ export class SchemaPanel extends Section implements Desk {
   );
   /** The update that is being counted, or whose count is on show. */
   private counted: Order | undefined;
+  private countedAfter = 0;
   /** A layer that was made here, and is chosen as soon as it is listed. */
   private awaited: string | undefined;
 
@@ -48,10 +49,11 @@ export class SchemaPanel extends Section implements Desk {
     this.update.element.addEventListener("input", () => this.withdraw());
     workspace.on("layers", () => this.render());
     workspace.on("schema", (step) => this.follow(step));
-    workspace.on(
-      "change",
-      (change) => touches(change, this.layer) && this.withdraw("The layer has changed. Count again."),
-    );
+    workspace.on("change", (change) => {
+      // The news of the user's own save may come after a count that has seen it.
+      const isSeen = change.changeset <= this.countedAfter;
+      if (!isSeen && touches(change, this.layer)) this.withdraw("The layer has changed. Count again.");
+    });
     committer.onOutcome((outcome) => outcome.purpose.of === "order" && this.report(outcome));
     // Most visits never come here, so the forms join the page when it is first shown.
     const observer = new IntersectionObserver((seen) => {
@@ -81,7 +83,7 @@ export class SchemaPanel extends Section implements Desk {
 
   private count(order: Order): Promise<void> {
     return this.run("Counting…", async () => {
-      this.counted = order;
+      [this.counted, this.countedAfter] = [order, this.committer.done.at(-1) ?? 0];
       const { matched, updated, schema = [], warnings } = await this.committer.rehearse<UpdateResult>(order);
       if (this.counted !== order) return;
       const count = updated.filter((name) => name.startsWith(`${this.layer}/`)).length;
