@@ -120,6 +120,7 @@ describe.skipIf(!hasBrowser)("fields and layers in the editor", () => {
     expect(await column("zone")).toEqual(before.map((use) => (use === "garden" ? "yard" : use)));
 
     await box("Values from").selectOption("file");
+    await box("Only where").fill("");
     const buffer = Buffer.from("parcel,zone,owner\n1,Grünland,Town\n3,field,\n");
     await box(/^CSV file/).setInputFiles({ name: "new.csv", mimeType: "text/csv", buffer });
     await box("Column with the keys").fill("parcel");
