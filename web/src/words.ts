@@ -1,6 +1,8 @@
 /** The service's messages and figures, for people who do not know its terms. */
+
 import type { LogEntry, Problem } from "../../src/index.js";
 import { listSome } from "../../src/problems/wording.js";
+import { describeChange } from "../../src/values/schema-changes.js";
 
 const HEADLINES: Partial<Record<Problem["code"], string>> = {
   "features-overlap": "Two features overlap here",
@@ -68,6 +70,8 @@ export function describeEntry(entry: LogEntry): string {
   const changed = (["created", "updated", "deleted", "adjusted"] as const).flatMap((verb) =>
     entry[verb].length > 0 ? `${verb} ${listSome(entry[verb], 2)}` : [],
   );
+  if (entry.undoes && entry.schema && entry.undoNeeds)
+    return `Undo #${entry.undoes}: ${entry.schema.map((step) => describeChange(step, "done")).join(", ")}`;
   if (entry.undoes && changed.length > 0) return `Undo #${entry.undoes}: ${changed.join(", ")}`;
   return entry.message || capital(changed.join(", ")) || "No change to features";
 }

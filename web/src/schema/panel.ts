@@ -123,7 +123,8 @@ export class SchemaPanel extends Section implements Desk {
   private tell(...content: Child[]): void {
     const hadFocus = this.element.contains(document.activeElement) || document.activeElement === document.body;
     this.show(content);
-    if (hadFocus) this.results.focus();
+    if (hadFocus) this.results.focus({ preventScroll: true });
+    this.results.scrollIntoView({ block: "nearest" });
   }
 
   private follow(step: SchemaChange): void {
