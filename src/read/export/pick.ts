@@ -26,7 +26,7 @@ export interface Picked {
   dataset: DatasetRow;
   reading: Reading;
   rows: LayerRows[];
-  /** Whether the dataset has any, be they picked or not. */
+  /** Whether the dataset may have any, be they picked or not. */
   hasCurves: boolean;
   /** For an export of changes, the last changeset that it includes. */
   until?: number;
@@ -46,7 +46,8 @@ export async function pickRows(
   const asOf = options.asOf === undefined ? undefined : await stateAt(session, dataset, options.asOf);
   const since = options.since === undefined ? undefined : await stateAt(session, dataset, options.since, START_AGAIN);
   const isThinned = options.simplify !== undefined;
-  const hasCurves = await hasAnyCurve(session, dataset, asOf);
+  // No index finds the curves in history, so a past state is taken to have some.
+  const hasCurves = asOf !== undefined || (await hasAnyCurve(session, dataset));
   const keepsCurves = hasCurves && srid === dataset.srid && !isThinned;
   const withHeights = dataset.z !== "none" && !format.lacksHeights && !isThinned;
   const to = await crsOfSrid(session, srid);
@@ -111,11 +112,10 @@ function checkFit(dataset: DatasetRow, { primitives, simplify }: ExportOptions, 
   if (space === 3) require3d(dataset, `exports to ${title}`);
 }
 
-async function hasAnyCurve(session: Session, dataset: DatasetRow, asOf: number | undefined): Promise<boolean> {
+async function hasAnyCurve(session: Session, dataset: DatasetRow): Promise<boolean> {
   const tests = storageOf(dataset).sourceTables.map(
     (table) => `EXISTS (SELECT FROM ${table} WHERE curves IS NOT NULL)`,
   );
-  if (asOf !== undefined) tests.push(`EXISTS (SELECT FROM _history WHERE changeset > ${asOf} AND curves IS NOT NULL)`);
   return (await session.rows(`SELECT WHERE ${tests.join(" OR ")}`)).length > 0;
 }
 

@@ -86,8 +86,13 @@ export function namedLayers(all: FeatureSource[], names: readonly string[], asOf
 
 /** Those that have features. */
 export async function usedLayers(session: Session, all: FeatureSource[], asOf?: number): Promise<FeatureSource[]> {
+  // A past state is asked for one id at a time, since the planner would first read all history since.
+  const past = `SELECT FROM (
+      SELECT id FROM feature WHERE layer = name UNION ALL SELECT feature FROM _history WHERE layer = name AND changeset > ${asOf}) known,
+    LATERAL (SELECT FROM ${featuresAsOf(asOf)} f WHERE f.id = known.id OFFSET 0) f`;
+  const features = asOf === undefined ? "SELECT FROM feature WHERE layer = name" : past;
   const used = await session.rows<{ name: string }>(
-    `SELECT name FROM unnest($1::text[]) name, LATERAL (SELECT FROM ${featuresAsOf(asOf)} f WHERE f.layer = name LIMIT 1) one`,
+    `SELECT name FROM unnest($1::text[]) name, LATERAL (${features} LIMIT 1) one`,
     [all.map(({ stored }) => stored)],
   );
   return all.filter(({ stored }) => used.some(({ name }) => name === stored));
