@@ -2,11 +2,10 @@
 
 import type { CompiledQuery } from "kysely";
 import type { Problem } from "../problems/problem.js";
-import { keyFault } from "../values/names.js";
 import type { SchemaChange } from "../values/schema-changes.js";
 import { choice, flag, type Given, integer, kind, listOf, opaque, position, required, text } from "./kinds.js";
 import { ROLES } from "./options/datasets.js";
-import { DRY_RUN_OPTIONS, LOCK_OPTIONS, NOTE_OPTIONS } from "./options/writes.js";
+import { DRY_RUN_OPTIONS, keyText, LOCK_OPTIONS, NOTE_OPTIONS, RETRY_OPTIONS } from "./options/writes.js";
 import * as Type from "./typebox.js";
 
 /** A GeoJSON geometry or WKT, in the dataset's coordinate system. */
@@ -33,7 +32,6 @@ const json = <Value>(schema: object, what: string) =>
   );
 
 const reference = Type.String({ pattern: "^[^/\\x00]+/[^\\x00]+$" });
-const keyText = Type.Refine(Type.String(), (key) => !keyFault(key));
 const geoJson = Type.Unsafe<Exclude<GeometryInput, string>>({ type: "object" });
 const positiveWhole = kind(integer(1), "a positive whole number");
 const aFeature = kind(reference, 'a feature, such as "parcels/7"');
@@ -111,11 +109,7 @@ export type Op<Name extends Operation["op"]> = Operations[Name];
 export const NOTE = {
   ...NOTE_OPTIONS,
   metadata: json<unknown>({}, "JSON")("Any JSON, such as a deed number."),
-  idempotencyKey: kind(
-    keyText,
-    "text of 1 to 1,000 bytes",
-    "invalid-changeset",
-  )("A change that is sent again with this key is not applied again, and gets its first result.", "key"),
+  ...RETRY_OPTIONS,
 };
 /** What is recorded about any changeset. */
 export interface Note extends Given<typeof NOTE> {}

@@ -55,6 +55,31 @@ describe.skipIf(!hasBrowser)("drawing in the editor", () => {
     expect(await findingsOf(dataset)).toEqual([]);
   });
 
+  test("loses no typed corner, carries none into the next drawing, and doubts a far one", async () => {
+    const { editor, page, areas, field, selected } = await start();
+    await editor.tool("a");
+    await page.keyboard.type("5000060, 500000\n");
+    await editor.see("seems to have north before east");
+    await editor.press("Control+a");
+    await page.keyboard.type("500000, 5000060\n@0, 10\n@30, 0\n@0, -");
+    await editor.push("Finish");
+    await editor.see("Type two numbers");
+    await field("Coordinates").fill("@0, -10");
+    await editor.push("Finish");
+    await selected("parcels/10");
+
+    await page.keyboard.type("500000, 5000000\n@5");
+    await editor.push("Discard");
+    await editor.press("Control+z");
+    expect(await page.getByText("The drawing is discarded").count()).toBe(0);
+    await editor.push("Discard");
+    await page.keyboard.type("600000, 5000000\n");
+    await editor.see("Check its digits");
+    await page.keyboard.type("\n@10, 0\n@0, 10\n\n");
+    await selected("parcels/11");
+    expect(await areas()).toEqual({ ...NINE, 10: 300, 11: 50 });
+  });
+
   test("splits the parcel and not the road, knows its own split, and asks before merging what does not touch", async () => {
     const { editor, page, dataset, areas, field, selected } = await start();
     const road = "LINESTRING(500000 5000030, 500090 5000030)";

@@ -7,6 +7,7 @@ import { open, serve } from "../../src/index.js";
 import { hasBrowser } from "../support/browser.js";
 import { NINE, soon, useClerk } from "../support/clerk.js";
 import { hasServer, newDatabase, projectPath, scratchFile } from "../support/database.js";
+import { rectangle } from "../support/service.js";
 
 const SEEDS = projectPath("seeds/parcels.geojson");
 const [EDITS, IMPORTS] = [/POST .*changesets$/, /POST .*import(\?(?!.*dryRun)|$)/];
@@ -156,6 +157,28 @@ describe.skipIf(!hasBrowser)("the editor's unsaved work", () => {
     await selected("parcels/10");
     await proxy.drained();
     expect(await areas()).toEqual({ ...NINE, 10: 200 });
+  });
+
+  test("finds out what became of a cleaning and of a rule whose answers are lost", async () => {
+    const { editor, page, dataset, head } = await start();
+    await dataset.edit({ operations: [{ op: "insert", layer: "parcels", geometry: rectangle(89, 0, 120, 20) }] });
+    const withoutAnswer = async (pattern, label, outcome) => {
+      const lost = proxy.fault("lose answer", pattern);
+      await editor.push(label);
+      await editor.see("Finding out whether it was saved");
+      lost.end();
+      await editor.see(outcome);
+    };
+    await page.getByRole("button", { name: "parcels 10" }).waitFor();
+    await page.getByRole("tab", { name: "Audit" }).click();
+    for (const label of ["Clean", "Preview"]) await editor.push(label);
+    await withoutAnswer(/POST .*clean.*apply/, "Clean parcels", "Mended 1 overlap.");
+    for (const label of ["Rules", "New rule…"]) await editor.push(label);
+    await withoutAnswer(/POST .*rules/, "Add the rule", "Added no-overlaps on parcels.");
+    expect([await head(), (await dataset.rules()).length]).toEqual([3, 1]);
+    await editor.push("Drop rule no-overlaps on parcels");
+    await withoutAnswer(/DELETE .*rules/, "Drop it", "Dropped no-overlaps on parcels.");
+    expect(await dataset.rules()).toEqual([]);
   });
 
   test("cancels an import, finds out about one whose answer is lost, and takes no keys in its dialog", async () => {

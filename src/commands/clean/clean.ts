@@ -1,14 +1,17 @@
 /** Cleans a layer as one changeset, which is computed under the lock. */
 import { compileFilter } from "../../catalog/filter.js";
 import type { Database } from "../../db/database.js";
+import { TopostoreError } from "../../problems/problem.js";
 import { requirePlanar } from "../../profiles/profiles.js";
 import type { CleanOptions } from "../../requests/options/writes.js";
+import { digestOf } from "../../values/digest.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { cleanIn } from "../../write/clean/cleaning.js";
 import type { Scope } from "../../write/clean/regions.js";
 import type { CleanReport } from "../../write/clean/report.js";
 import { withLock } from "../../write/commit.js";
+import { findReceipt, type Receipt } from "../import/receipt.js";
 
 export interface CleanResult extends CleanReport {
   dataset: string;
@@ -25,13 +28,38 @@ export async function cleanLayer(
   layer: string,
   options: CleanOptions,
 ): Promise<CleanResult> {
-  const note = { author: options.author, message: options.message ?? `Clean ${layer}` };
+  const { author, idempotencyKey, where, overlaps, by, gaps, distance } = options;
+  const note = { author, idempotencyKey, message: options.message ?? `Clean ${layer}` };
+  const digest = idempotencyKey && digestOf({ clean: layer, where, overlaps, by, gaps, distance });
   return withLock(database, name, options, async (session, dataset) => {
     requirePlanar(dataset, "overlaps, gaps and dangles");
-    const cleaning = new OpenChangeset(database, session, dataset, { kind: "clean", note, dryRun: !options.apply });
+    const earlier = await findReceipt(session, idempotencyKey);
+    if (earlier) return { ...repeat(earlier, digest), dataset: name };
+    const cleaning = new OpenChangeset(database, session, dataset, {
+      kind: "clean",
+      note,
+      digest,
+      dryRun: !options.apply,
+    });
     const report = await cleaning.edit((buffer) => clean(buffer, layer, options));
     const { changeset, adjusted, warnings } = await cleaning.close();
-    return { dataset: name, layer, changeset, ...report, adjusted, warnings: [...report.warnings, ...warnings] };
+    const result = {
+      dataset: name,
+      layer,
+      changeset,
+      ...report,
+      adjusted,
+      warnings: [...report.warnings, ...warnings],
+    };
+    if (changeset !== null) await cleaning.keepReceipt(result);
+    return result;
+  });
+}
+
+function repeat(earlier: Receipt, digest: string | undefined): CleanResult {
+  if (earlier.digest === digest && earlier.result !== null) return JSON.parse(earlier.result);
+  throw new TopostoreError("idempotency-conflict", `changeset ${earlier.changeset} has this idempotency key`, {
+    hint: "Use a new key for each new changeset.",
   });
 }
 

@@ -11,6 +11,7 @@ import type { Patience } from "../../db/waiting/patience.js";
 import { asProblem, type Problem } from "../../problems/problem.js";
 import { errorCode, messageOf } from "../../problems/wording.js";
 import { ExtentCache } from "../../read/maps/layer-extents.js";
+import { confirmWanted, importId } from "../imports.js";
 import { confirmStanding } from "../standing.js";
 import { Fate } from "./fate.js";
 import { type Job, perform } from "./kinds.js";
@@ -75,9 +76,17 @@ class JobDatabase extends Database {
     const hasWritten =
       TRAITS[task.job.kind].commits && (await session.ask("SELECT pg_current_xact_id_if_assigned()::text AS reply"));
     if (hasWritten) await confirmStanding(session, task.tokenHash);
+    if (hasWritten && isImport(task.job)) await confirmImport(session, task.job);
     if (hasWritten && !new Fate(task.fate).commit()) await stopped();
     await super.commit(session);
   }
+}
+
+const isImport = (job: Job): job is Job<"import"> => job.kind === "import";
+
+async function confirmImport(session: Session, { dataset, input }: Job<"import">): Promise<void> {
+  const { author, idempotencyKey } = input.options;
+  if (idempotencyKey !== undefined) await confirmWanted(session, importId(dataset, author, idempotencyKey));
 }
 
 /** The main thread is about to end this one. Until then nothing more may happen. */

@@ -2,8 +2,9 @@
 import { pick, required, text } from "../../requests/kinds.js";
 import { GAP_OPTIONS } from "../../requests/options/reads.js";
 import { CLEAN_OPTIONS } from "../../requests/options/writes.js";
+import { RETRY_HEADER } from "../body.js";
 import { DATASET_PATH } from "../openapi.js";
-import { route } from "../route.js";
+import { headerOf, route } from "../route.js";
 
 const layer = required(text("The layer."));
 
@@ -36,8 +37,11 @@ export const COVERAGE_ROUTES = [
     summary: "Say how a layer would be cleaned, or with `apply` clean it",
     role: "admin",
     query: { layer, ...pick(CLEAN_OPTIONS, "apply", "overlaps", "by", "gaps", "distance", "where", "message") },
+    headers: RETRY_HEADER,
     answer: { schema: "CleanResult" },
-    handle: ({ jobs, params, user, query: { layer, ...options } }) =>
-      jobs.run({ kind: "clean", dataset: params.name, input: [layer, { ...options, author: user?.name }] }),
+    handle({ request, jobs, params, user, query: { layer, ...options } }) {
+      const sender = { author: user?.name, idempotencyKey: headerOf(request, "idempotency-key") };
+      return jobs.run({ kind: "clean", dataset: params.name, input: [layer, { ...options, ...sender }] });
+    },
   }),
 ];

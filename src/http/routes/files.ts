@@ -13,8 +13,9 @@ import { EXPORT_OPTIONS } from "../../read/export/options.js";
 import { flag, pick, text } from "../../requests/kinds.js";
 import { DATASET_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.js";
 import { RETRY_HEADER } from "../body.js";
+import { importId } from "../imports.js";
 import { DATASET_PATH } from "../openapi.js";
-import { type Call, GEOJSON_TYPE, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
+import { GEOJSON_TYPE, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
 import { inFolder, receiveFiles } from "../uploads.js";
 
 const [BYTES_TYPE, ZIP_TYPE, GML_TYPE] = ["application/octet-stream", "application/zip", "application/gml+xml"];
@@ -28,9 +29,6 @@ const MEDIA_TYPES: Partial<Record<FormatName, string>> = {
   gml: GML_TYPE,
   s100: GML_TYPE,
 };
-
-const importId = ({ params, user }: Pick<Call<unknown>, "params" | "user">, key: string): string =>
-  JSON.stringify([params.name, user?.name, key]);
 
 export const FILE_ROUTES = [
   route({
@@ -62,7 +60,7 @@ export const FILE_ROUTES = [
           jobs.run({ kind: "import", dataset: params.name, input: { paths, options } }, signal);
         const result = await (idempotencyKey === undefined
           ? run()
-          : imports.run(importId({ params, user }, idempotencyKey), run));
+          : imports.run(importId(params.name, user?.name, idempotencyKey), run));
         if (result.changeset === null) reply.code(200);
         return result;
       }),
@@ -79,7 +77,7 @@ export const FILE_ROUTES = [
     async handle(call) {
       const key = headerOf(call.request, "idempotency-key");
       if (key === undefined) throw invalidArgument("no import is named", "Send its key in the header Idempotency-Key.");
-      await call.imports.cancel(importId(call, key));
+      await call.imports.cancel(call.database, importId(call.params.name, call.user?.name, key));
       const imported = await findImport(call.database, call.params.name, key);
       return inFolder(async () => ({ imported }));
     },

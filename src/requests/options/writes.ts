@@ -1,11 +1,22 @@
 /** The options that all writes share, and those of promote, dissolve, clean and repair. */
+import { keyFault } from "../../values/names.js";
 import { choice, flag, type Given, integer, kind, listOf, moment, required, size, text } from "../kinds.js";
 import * as Type from "../typebox.js";
 import { COVER_OPTIONS } from "./datasets.js";
 
+export const keyText = Type.Refine(Type.String(), (key) => !keyFault(key));
+
 export const NOTE_OPTIONS = {
   author: text("Who made the change. By default the login of the process.", "name"),
   message: text("What the change is.", "text"),
+};
+
+export const RETRY_OPTIONS = {
+  idempotencyKey: kind(
+    keyText,
+    "text of 1 to 1,000 bytes",
+    "invalid-changeset",
+  )("A change that is sent again with this key is not applied again, and gets its first result.", "key"),
 };
 
 export const EXCEPTION_OPTIONS = {
@@ -72,6 +83,7 @@ export const CLEAN_OPTIONS = {
   by: text("An overlap goes first to the feature with the highest value in this field.", "field"),
   gaps: size("Fill the gaps under this area. By default those that are slivers.", "area"),
   distance: size("How far a line may be trimmed or extended. By default 0.1.", "length"),
+  ...RETRY_OPTIONS,
   ...NOTE_OPTIONS,
   ...LOCK_OPTIONS,
 };

@@ -3,7 +3,7 @@ import type { Coordinate } from "ol/coordinate.js";
 import type { EditResult } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
 import { get } from "../api.js";
-import { toast } from "../dom.js";
+import { clearToasts, toast } from "../dom.js";
 import { namesOf } from "../items.js";
 import type { Workspace } from "../workspace.js";
 import type { Committer, Outcome } from "./committer.js";
@@ -66,9 +66,16 @@ export class Drafter {
     else this.discard();
   }
 
+  /** What was said of the drawing, such as that it is discarded, no longer holds. */
+  undo(): void {
+    clearToasts();
+    this.work.undo();
+  }
+
   discard(): void {
     if (!this.sketch && !this.waiting) return;
     this.work.draw(undefined);
+    clearToasts();
     toast("The drawing is discarded. Ctrl+Z brings it back.");
   }
 

@@ -20,6 +20,8 @@ export async function finished(workspace: Workspace, sketch: Sketch): Promise<Fi
   if (tool === "split") {
     const features = await featuresToSplit(workspace, sketch);
     if (features.length > 0) return as({ to: "split", features });
+    if (workspace.selection.length === 1)
+      return `The line does not go right across ${workspace.selection[0].name} yet. Draw on, to its boundary or beyond.`;
     return `The line cuts right across nothing in ${layer}. Draw on, or select what is to be split.`;
   }
   if (tool !== "close") return as({ to: "insert", layer });

@@ -1,6 +1,6 @@
 /** Beside a drawing tool: what to do next, the size so far, tracing, and a box for exact coordinates. */
 import type { Coordinate } from "ol/coordinate.js";
-import { containsCoordinate } from "ol/extent.js";
+import { buffer, containsCoordinate, extend, getHeight, getWidth } from "ol/extent.js";
 import pLimit from "p-limit";
 import { button, fill, h, toggle } from "../dom.js";
 import type { Workspace } from "../workspace.js";
@@ -17,6 +17,9 @@ const ADVICE: Record<DrawingTool, string> = {
   drag: "Drag a corner or a side: all that shares it follows. Alt-click removes a corner.",
   split: "Draw a line right across the feature, and click its end twice.",
 };
+
+/** A position is doubted if it lies beyond the data and the view by so many times their size. */
+const FAR = 10;
 
 /** "x, y" or "x y". With a space or a semicolon between them, they may have decimal commas. */
 function parsePair(text: string): Coordinate | undefined {
@@ -40,6 +43,9 @@ export class SketchBar {
   private readonly ending: HTMLElement;
   /** A traced corner waits for the boundaries around it, and the next must not overtake it. */
   private readonly inOrder = pLimit(1);
+  /** The far position that was last turned away. A second Enter means it. */
+  private doubted: string | undefined;
+  private wasSketching = false;
 
   constructor(
     private readonly workspace: Workspace,
@@ -51,7 +57,7 @@ export class SketchBar {
     this.ending = h(
       "div",
       { class: "ending" },
-      button("Finish", () => tools.pen.finish(), { class: "primary" }),
+      button("Finish", () => this.finish(), { class: "primary" }),
       button("Discard", () => drafter.discard()),
     );
     const controls = h("div", { class: "controls" }, form, this.tracing, this.ending);
@@ -79,6 +85,13 @@ export class SketchBar {
     };
   }
 
+  /** A position that is still in the box is the last corner, and one that is wrong holds the drawing up. */
+  async finish(): Promise<void> {
+    const isTyped = this.drafter.sketch && this.input.value.trim() !== "";
+    if (isTyped && !((await this.enter()) && this.drafter.sketch)) return;
+    await this.inOrder(() => this.tools.pen.finish());
+  }
+
   private get tool(): DrawingTool | undefined {
     return this.drafter.sketch?.tool ?? (this.tools.tool === "select" ? undefined : this.tools.tool);
   }
@@ -92,6 +105,8 @@ export class SketchBar {
     const hadFocus = this.element.contains(document.activeElement);
     this.element.hidden = !tool || drafter.work.drawing?.stage === "finished";
     this.ending.hidden = !drafter.sketch;
+    if (!tool || (this.wasSketching && !drafter.sketch)) this.clear();
+    this.wasSketching = drafter.sketch !== undefined;
     if (hadFocus && !document.activeElement?.checkVisibility()) workspace.map.getTargetElement()?.focus();
     if (!tool) return;
     const outline = sketchAhead(drafter, tools);
@@ -102,6 +117,13 @@ export class SketchBar {
     fill(this.advice, isNew && h("b", {}, `Drawing in ${workspace.activeLayer}. `), this.adviceFor(tool));
   }
 
+  /** What is left in the box would run into the next drawing's first position. */
+  private clear(): void {
+    this.input.value = "";
+    this.doubted = undefined;
+    fill(this.trouble);
+  }
+
   private adviceFor(tool: DrawingTool): string {
     if (this.tools.tool === "select") return "Your drawing is kept. Choose its tool again to go on.";
     if (this.tools.linework.state === "too-much")
@@ -110,16 +132,21 @@ export class SketchBar {
   }
 
   /** Enter in the empty box finishes the sketch. */
-  private submit(event: Event): Promise<void> {
+  private submit(event: Event): Promise<unknown> {
     event.preventDefault();
+    return this.input.value.trim() === "" ? this.finish() : this.enter();
+  }
+
+  /** Places what is in the box, and returns whether that was a position. */
+  private enter(): Promise<boolean> {
     const text = this.input.value.trim();
     this.input.value = "";
     return this.inOrder(async () => {
-      if (text === "") return this.tools.pen.finish();
       const at = this.positionOf(text);
-      if (typeof at !== "string") return this.place(at);
-      this.input.value ||= text;
-      fill(this.trouble, at);
+      fill(this.trouble, typeof at === "string" && at);
+      if (typeof at === "string") this.input.value ||= text;
+      else await this.place(at);
+      return typeof at !== "string";
     });
   }
 
@@ -131,7 +158,19 @@ export class SketchBar {
     if (!from) return "@ counts from the last corner, and there is none yet.";
     const at = [from[0] + pair[0], from[1] + pair[1]];
     const world = this.workspace.map.getView().getProjection().getExtent();
-    return !world || containsCoordinate(world, at) ? at : "That lies outside the dataset's coordinate system.";
+    if (world && !containsCoordinate(world, at)) return "That lies outside the dataset's coordinate system.";
+    if (text.startsWith("@") || text === this.doubted || this.isNear(at)) return at;
+    this.doubted = text;
+    return this.isNear(at.toReversed())
+      ? "That lies far from the data, and seems to have north before east. Turn it round, or enter it again if you mean it."
+      : "That lies far from the data. Check its digits, or enter it again if you mean it.";
+  }
+
+  private isNear(at: Coordinate): boolean {
+    const { info, map } = this.workspace;
+    if (!info.bbox) return true;
+    const known = extend(map.getView().calculateExtent(), info.bbox);
+    return containsCoordinate(buffer(known, FAR * Math.max(getWidth(known), getHeight(known))), at);
   }
 
   private async place(at: Coordinate): Promise<void> {

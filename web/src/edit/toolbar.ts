@@ -82,7 +82,7 @@ export class Toolbar {
         : saved(workspace.selection.length > 0, () => actions.remove());
     const undo = (): Run =>
       work.canUndo
-        ? when(true, () => work.undo())
+        ? when(true, () => this.drafter.undo())
         : saved(!work.drawing && committer.done.length > 0, () => committer.undo());
     const redo = (): Run =>
       work.canRedo
@@ -115,7 +115,7 @@ export class Toolbar {
   private meaningOf(key: string): Run {
     const { tools, drafter } = this;
     if (key === "Escape") return this.escape();
-    if (key === "Enter" && (drafter.sketch || drafter.waiting)) return () => tools.pen.finish();
+    if (key === "Enter" && (drafter.sketch || drafter.waiting)) return () => this.sketchBar.finish();
     if (key === "Backspace" && drafter.work.drawing) return () => drafter.stepBack();
     if (key === "Delete" && drafter.sketch) return () => drafter.stepBack();
     // One press too many on a drawing must not reach the feature that is still selected.

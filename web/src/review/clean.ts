@@ -5,6 +5,7 @@ import { pick } from "../../../src/requests/kinds.js";
 import { CLEAN_OPTIONS } from "../../../src/requests/options/writes.js";
 import { post, type Query } from "../api.js";
 import { button, fill, h, note } from "../dom.js";
+import { newKey } from "../edit/deliver.js";
 import type { Measurer } from "../measure.js";
 import type { Workspace } from "../workspace.js";
 import { drawCoverage, fetchCoverage } from "./coverage.js";
@@ -17,7 +18,8 @@ const LABELS = { overlaps: "An overlap goes to", by: "First by the field", gaps:
 export function cleanSection(workspace: Workspace): HTMLElement {
   const section = new Section(workspace);
   const [layer, options] = [layerChoice(workspace), new OptionFields()];
-  const clean = (query: Query): Promise<CleanResult> => post(`${workspace.home}/clean`, {}, query);
+  const clean = (query: Query, init?: RequestInit): Promise<CleanResult> =>
+    post(`${workspace.home}/clean`, {}, query, init);
   /** Counts what would make a preview untrue. */
   let changes = 0;
   let isOffered = false;
@@ -39,7 +41,8 @@ export function cleanSection(workspace: Workspace): HTMLElement {
 
   async function apply(query: Query): Promise<void> {
     isOffered = false;
-    const result = await clean({ ...query, apply: true });
+    const headers = { "Idempotency-Key": newKey() };
+    const result = await section.deliver((signal) => clean({ ...query, apply: true }, { headers, signal }));
     if (result.changeset === null) return section.show(verdict("There is nothing to clean."));
     const saved = `That is changeset ${result.changeset}, which History can undo.`;
     section.show(verdict(`Mended ${countsOf(result)}.`, saved), section.list(findingsOf(result, workspace.measurer)));

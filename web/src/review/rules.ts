@@ -11,6 +11,9 @@ import { Section, verdict } from "./section.js";
 const titleOf = ({ rule, layers, otherLayers = [], field }: RuleSpec): string =>
   `${rule} on ${field ? `${field} of ` : ""}${layers.join(", ")}${otherLayers.length > 0 ? ` against ${otherLayers.join(", ")}` : ""}`;
 
+const areAlike = (a: RuleSpec, b: RuleSpec): boolean =>
+  a.rule === b.rule && a.field === b.field && String(a.layers.toSorted()) === String(b.layers.toSorted());
+
 function detailsOf({
   id,
   rule,
@@ -68,7 +71,7 @@ export class RuleSection extends Section {
   private add(rule: RuleSpec, acceptExisting?: true): Promise<void> {
     return this.run("Checking the data…", async () => {
       try {
-        const { findings, warnings, exceptions } = await post<AddedRule>(this.path, rule, { acceptExisting });
+        const { findings, warnings, exceptions } = await this.addOnce(rule, acceptExisting);
         await this.load();
         this.workspace.emit("rules");
         this.toggleForm(false);
@@ -80,6 +83,26 @@ export class RuleSection extends Section {
         this.refuse(rule, findings);
       }
     });
+  }
+
+  /** A repeat is turned away if the first request has added the rule, which is then among those that are new. */
+  private async addOnce(rule: RuleSpec, acceptExisting?: true): Promise<AddedRule> {
+    const known = new Set((await get<Rule[]>(this.path)).map(({ id }) => id));
+    return this.deliver((signal, isRepeat) =>
+      post<AddedRule>(this.path, rule, { acceptExisting }, { signal }).catch(async (error: unknown) => {
+        const rules = isRepeat && problemOf(error).code === "rule-exists" ? await get<Rule[]>(this.path) : [];
+        const added = rules.find((one) => !known.has(one.id) && areAlike(one, rule));
+        if (!added) throw error;
+        return { ...added, findings: [], warnings: [] };
+      }),
+    );
+  }
+
+  /** A rule that is gone already is as good as dropped, since no other gets its id. */
+  private dropOnce({ id }: Rule): Promise<unknown> {
+    return this.deliver((signal) => send(`${this.path}/${id}`, {}, { method: "DELETE", signal })).catch(
+      (error: unknown) => problemOf(error).code === "unknown-rule" || Promise.reject(error),
+    );
   }
 
   private refuse(rule: RuleSpec, findings: Problem[]): void {
@@ -100,7 +123,7 @@ export class RuleSection extends Section {
 
   private askToDrop(rule: Rule): void {
     const drop = async (): Promise<void> => {
-      await send(`${this.path}/${rule.id}`, {}, { method: "DELETE" });
+      await this.dropOnce(rule);
       await this.load();
       this.workspace.emit("rules");
       this.show(verdict(`Dropped ${titleOf(rule)}.`));

@@ -2,6 +2,7 @@
 import type { Problem } from "../../../src/index.js";
 import { problemOf } from "../api.js";
 import { type Child, fill, h, note } from "../dom.js";
+import { deliver } from "../edit/deliver.js";
 import { hintOf, sentenceOf } from "../words.js";
 import type { Workspace } from "../workspace.js";
 import { FindingList } from "./finding-list.js";
@@ -36,6 +37,16 @@ export class Section {
   show(...content: Child[]): void {
     this.highlights.clear();
     fill(this.results, content);
+  }
+
+  /** Gets a definite answer to a write that is safe to repeat. An attempt is told whether an earlier one may have been done. */
+  deliver<T>(attempt: (signal: AbortSignal, isRepeat: boolean) => Promise<T>): Promise<T> {
+    let isRepeat = false;
+    const onDoubt = (): void => {
+      isRepeat = true;
+      this.show(verdict("Finding out whether it was saved…", "There is no answer yet. It will not be done twice."));
+    };
+    return deliver((signal) => attempt(signal, isRepeat), onDoubt);
   }
 
   /** Does one thing at a time, and shows a failure in place of its result. The controls stay enabled, and so keep the focus. */
