@@ -111,6 +111,7 @@ export interface SolidTables<Int8 = string> {
 
 /** Internal: every column that any of them has, as a `Session` reads it. */
 export interface StoredTables {
+  "topostore._import_fate": { id: string; is_cancelled: boolean; time: Generated<Date> };
   "topostore.account": { name: string; role: "none" | "viewer" | "editor" | "admin"; dataset: string | null; token_hash: string };
   "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Generated<number>; last_node: Generated<number>; last_edge: Generated<number>; last_face: Generated<number>; last_solid: Generated<number>; last_feature: Generated<number>; last_rule: Generated<number>; crs_row: unknown; vertical_datum: string | null };
   "topostore.migrations": { id: number; name: string; hash: string; executed_at: Generated<Date> };
