@@ -14,7 +14,7 @@ test("a refusal speaks of corners and boundaries, not of their numbers", () => {
 });
 
 describe.skipIf(!hasBrowser)("drawing in the editor", () => {
-  const { start } = useClerk();
+  const { db, proxy, start } = useClerk();
 
   test("traces boundaries, closes an area against its neighbours, and takes typed coordinates", async () => {
     const { editor, page, dataset, areas, field, selected } = await start("no-overlaps");
@@ -78,6 +78,21 @@ describe.skipIf(!hasBrowser)("drawing in the editor", () => {
     await page.keyboard.type("\n@10, 0\n@0, 10\n\n");
     await selected("parcels/11");
     expect(await areas()).toEqual({ ...NINE, 10: 300, 11: 50 });
+  });
+
+  test("keeps the positions that are typed while a save is under way", async () => {
+    const { name, editor, page, selected } = await start();
+    const held = proxy.fault("delay answer", /POST .*changesets$/);
+    await editor.tool("p");
+    await page.keyboard.type("500001, 5000001\n");
+    await held.reached;
+    await page.keyboard.type("500002, 5000002\n500003.");
+    held.end();
+    await selected("parcels/11");
+    await page.keyboard.type("5, 5000003\n");
+    await selected("parcels/12");
+    const points = `SELECT ST_X(geom) AS x FROM topo_${name}.layer_parcels WHERE ST_Dimension(geom) = 0 ORDER BY 1`;
+    expect((await db.rows(points)).map(({ x }) => x)).toEqual([500_001, 500_002, 500_003.5]);
   });
 
   test("splits the parcel and not the road, knows its own split, and asks before merging what does not touch", async () => {

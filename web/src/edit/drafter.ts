@@ -109,6 +109,11 @@ export class Drafter {
     });
   }
 
+  /** Waits until a drawing that is on its way has been saved or refused. */
+  async answered(): Promise<void> {
+    if (this.work.isDrawingSent) await this.committer.submit(() => undefined);
+  }
+
   async take(): Promise<void> {
     const drawing = this.waiting;
     if (drawing && (await confirmTaking(this.workspace, this.committer, drawing)) && this.waiting === drawing)

@@ -2,7 +2,7 @@
 import type { Coordinate } from "ol/coordinate.js";
 import { buffer, containsCoordinate, extend, getHeight, getWidth } from "ol/extent.js";
 import pLimit from "p-limit";
-import { button, fill, h, toggle } from "../dom.js";
+import { button, fill, h, toast, toggle } from "../dom.js";
 import type { Workspace } from "../workspace.js";
 import type { Drafter } from "./drafter.js";
 import type { DrawingTool } from "./drawing.js";
@@ -78,7 +78,7 @@ export class SketchBar {
   meaningOf(key: string): (() => unknown) | undefined {
     if (this.element.hidden) return undefined;
     if (key === "R") return () => this.tracing.click();
-    if (!/^[\d@X]$/.test(key)) return undefined;
+    if (!(this.input.value === "" ? /^[\d@X]$/ : /^[\d@X.,; -]$/).test(key)) return undefined;
     return () => {
       this.input.focus();
       this.input.value += key === "X" ? "" : key;
@@ -103,9 +103,10 @@ export class SketchBar {
   private render(): void {
     const { tool, drafter, tools, workspace } = this;
     const hadFocus = this.element.contains(document.activeElement);
-    this.element.hidden = !tool || drafter.work.drawing?.stage === "finished";
+    this.element.hidden = !tool || drafter.waiting !== undefined;
     this.ending.hidden = !drafter.sketch;
-    if (!tool || (this.wasSketching && !drafter.sketch)) this.clear();
+    // If the box itself has ended the sketch, what it holds now is the beginning of the next.
+    if (!tool || (this.wasSketching && !drafter.sketch && this.inOrder.activeCount === 0)) this.clear();
     this.wasSketching = drafter.sketch !== undefined;
     if (hadFocus && !document.activeElement?.checkVisibility()) workspace.map.getTargetElement()?.focus();
     if (!tool) return;
@@ -142,6 +143,11 @@ export class SketchBar {
     const text = this.input.value.trim();
     this.input.value = "";
     return this.inOrder(async () => {
+      await this.drafter.answered();
+      if (this.drafter.waiting) {
+        toast(`“${text}” was not placed, since the drawing before it is not saved.`, "trouble");
+        return false;
+      }
       const at = this.positionOf(text);
       fill(this.trouble, typeof at === "string" && at);
       if (typeof at === "string") this.input.value ||= text;
