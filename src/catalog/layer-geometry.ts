@@ -18,7 +18,7 @@ function typedGeometry(type: GeometryType, { srid, hasHeights }: Space): string 
   if (shapes.length === 0) return undefined;
   // A new index also reads old versions of rows, which may be of any kind.
   const fits = shapes.map((shape) => `ST_GeometryType(geom) = 'ST_${shape}'`).join(" OR ");
-  const [value, suffix] = hasHeights ? ["ST_Force3D(geom)", "Z"] : ["geom", ""];
+  const [value, suffix] = hasHeights ? ["ST_Force3D(geom, 'NaN')", "Z"] : ["geom", ""];
   return `(CASE WHEN ${fits} THEN ST_Multi(${value}) END)::geometry(${shapes[1]}${suffix}, ${srid})`;
 }
 

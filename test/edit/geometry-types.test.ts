@@ -125,7 +125,7 @@ test("where heights are kept the type has them, and a solid is no area", async (
   await dataset.setLayer("things", { geometryType: "point" });
   await edit(insert("b", "POINT(4 5)"), insert("c", "POINT M (6 7 8)"), insert("d", "POINT EMPTY"));
   expect((await rows("SELECT ST_AsText(geom) AS wkt FROM %s.layer_things ORDER BY key")).map(({ wkt }) => wkt)).toEqual(
-    ["((1 2 3))", "((4 5 0))", "((6 7 0))", "EMPTY"].map((text) => `MULTIPOINT Z ${text}`),
+    ["((1 2 3))", "((4 5 NaN))", "((6 7 NaN))", "EMPTY"].map((text) => `MULTIPOINT Z ${text}`),
   );
   const space = await db.store.create(unique(), { srid: 0, profile: "L5.3D.3d" });
   await space.createLayer("roofs", { geometryType: "area" });
