@@ -60,3 +60,6 @@ export function parseReference(reference: string): { layer: string; key: string 
     hint: "Write LAYER/KEY, such as parcels/7.",
   });
 }
+
+/** The column in which a file of changes says what has become of each feature. */
+export const CHANGE_MARK = "topo_change";

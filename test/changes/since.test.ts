@@ -49,6 +49,11 @@ test("every format carries the keys and the marks", async () => {
     const copy = (await db.importFiles(file, { layer: "things" })).dataset;
     const marks = (await exportFeatures(copy)).map(({ id, properties: p }) => `${id} ${p.topo_change ?? p.topo_chang}`);
     expect(marks.sort(), format).toEqual(["1 updated", "2 deleted"]);
+    if (["geojsonl", "topojson", "gml"].includes(format)) continue;
+    // A month without changes must not read as a delivery of nothing.
+    await dataset.export(file, { since: 2, overwrite: true });
+    const { sync } = await db.store.import(dataset.name, file, { layer: "things", sync: true });
+    expect(sync, format).toEqual({ created: 0, updated: 0, deleted: 0, unchanged: 0 });
   }
   for (const options of [{ format: "wkt" }, { simplify: 1 }, { primitives: "edges" }, { asOf: 0 }])
     expect((await failure(exportText(dataset, { since: 1, ...options }))).code).toBe("invalid-argument");

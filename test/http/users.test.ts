@@ -38,6 +38,7 @@ describe.skipIf(!hasServer)("with users", () => {
     const PATH = {
       name,
       layer: "parcels",
+      field: "use",
       key: 1,
       changeset: 2,
       run: 1,
@@ -56,6 +57,8 @@ describe.skipIf(!hasServer)("with users", () => {
       relation: "touches",
       field: "use",
       within: 5,
+
+      before: 1,
       position: "500001,5000001",
       from: "500001,5000001",
       to: "500002,5000001",
@@ -65,18 +68,25 @@ describe.skipIf(!hasServer)("with users", () => {
       createDataset: { srid: 0 },
       addRule: { rule: "no-overlaps", layers: ["parcels"] },
       setLayer: { adaptive: true },
+      addField: { name: "note", type: "text" },
+      changeField: { indexed: true },
+      renameLayer: { name: "renamed" },
+      update: { set: { use: "park" } },
+      updateFromTable: Buffer.from("topo_key,use\n2,wood\n"),
       createItem: feature,
       replaceItem: feature,
       patchItem: feature,
       import: readFileSync(projectPath("seeds/parcels.geojson")),
       edit: { operations: [{ op: "delete", feature: "parcels/9" }] },
     };
+    const LAYERS = { createLayer: "spare", renameLayer: "spare", dropLayer: "renamed" };
     const routes = Object.entries((await http.get("/api")).json.paths).flatMap(([template, methods]) =>
       Object.entries(methods).map(([method, { operationId, parameters }]) => {
         const query = parameters
           .filter((one) => one.required && one.in === "query")
           .map((one) => [one.name, QUERY[one.name]]);
-        const path = `${template.replace(/\{(\w+)\}/g, (_, word) => PATH[word])}?${new URLSearchParams(query)}`;
+        const words = { ...PATH, layer: LAYERS[operationId] ?? PATH.layer };
+        const path = `${template.replace(/\{(\w+)\}/g, (_, word) => words[word])}?${new URLSearchParams(query)}`;
         return { id: operationId, template, method: method.toUpperCase(), path };
       }),
     );
@@ -85,6 +95,7 @@ describe.skipIf(!hasServer)("with users", () => {
       http.call(method, path, BODIES[id], {
         ...(token && bearer(token)),
         ...(id === "cancelImport" && { "idempotency-key": "none" }),
+        ...(id === "updateFromTable" && { "content-type": "text/csv" }),
       });
     const state = async () => [
       await dataset.info(),
@@ -93,7 +104,10 @@ describe.skipIf(!hasServer)("with users", () => {
       (await db.store.datasets()).length,
     ];
     const before = await state();
-    const ADMINS = ["createDataset", "dropDataset", "addRule", "dropRule", "setLayer"];
+    const ADMINS = [
+      ...["createDataset", "dropDataset", "addRule", "dropRule", "clean", "prune", "update", "updateFromTable"],
+      ...["setLayer", "createLayer", "renameLayer", "dropLayer", "addField", "changeField", "dropField"],
+    ];
 
     for (const route of routes) {
       const isRead = /GET|OPTIONS/.test(route.method);
@@ -120,10 +134,12 @@ describe.skipIf(!hasServer)("with users", () => {
 
     // The same requests do change things for those who may.
     const writes = routes.filter(({ method, id }) => !/GET|OPTIONS/.test(method) && id !== "createDataset");
-    const order = ({ id }) => ({ undo: 0, dropDataset: 2 })[id] ?? 1;
+    const order = ({ id }) => ({ undo: 0, dropLayer: 2, dropField: 2, dropDataset: 3 })[id] ?? 1;
     for (const route of writes.sort((a, b) => order(a) - order(b))) {
       if (route.id === "dropDataset")
-        expect(new Set((await dataset.log()).slice(0, -2).map(({ author }) => author))).toEqual(new Set(["writer"]));
+        expect(new Set((await dataset.log()).slice(0, -2).map(({ author }) => author))).toEqual(
+          new Set(["writer", "boss"]),
+        );
       expect(
         (await ask(route, ADMINS.includes(route.id) ? tokens.admin : tokens.editor)).status,
         route.id,

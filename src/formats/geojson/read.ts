@@ -9,6 +9,7 @@ import type { TopostoreError } from "../../problems/problem.js";
 import { PRESUMED_WGS84, readCrsMember } from "../../values/json/crs-member.js";
 import { END, type JsonCursor, OPEN_ARRAY, QUOTE } from "../../values/json/cursor.js";
 import { readValue, toPlain } from "../../values/json/values.js";
+import { CHANGE_MARK } from "../../values/names.js";
 import type { Property, Value } from "../../values/values.js";
 import { CoordinateReader, type Coordinates, toType } from "../json/coordinates.js";
 import { JsonDocument } from "../json/document.js";
@@ -52,6 +53,7 @@ class GeoJsonReader {
   private readonly layers = new Map<string, { layer: SourceLayer; add: (feature: SourceFeature) => void }>();
   /** An export of several layers lists them in "layers", and names each feature's in "layer". */
   private declaresLayers = false;
+  private isOfChanges = false;
   private crs: CrsLabel | undefined;
   private readonly stem: string;
 
@@ -70,7 +72,8 @@ class GeoJsonReader {
       if (this.cursor.peek() === OPEN_ARRAY) this.cursor.array(() => this.readItem());
       else this.readItem();
     }
-    if (this.layers.size === 0) this.layer(this.stem);
+    if (this.layers.size === 0)
+      this.layer(this.stem).layer.fields = this.isOfChanges ? [{ name: CHANGE_MARK, type: "text" }] : [];
     for (const { layer } of this.layers.values()) layer.crs = this.crs ?? PRESUMED_WGS84;
   }
 
@@ -135,6 +138,7 @@ class GeoJsonReader {
     else if (name === "id") members.id = readValue(cursor);
     else if (name === "layer" && this.declaresLayers && cursor.peek() === QUOTE) members.layer = cursor.string();
     else if (name === "layers" && cursor.peek() === OPEN_ARRAY) this.readLayers();
+    else if (name === CHANGE_MARK) this.isOfChanges = toPlain(cursor) === true;
     else if (name === "features") {
       members.hasFeatures = true;
       if (!cursor.skipNull()) cursor.array(() => this.readItem());

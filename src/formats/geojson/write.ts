@@ -3,6 +3,7 @@ import { toGeoJson, withRightHandRings } from "../../geometry/geojson.js";
 import { problem } from "../../problems/problem.js";
 import { crsMember } from "../../values/json/crs-member.js";
 import { propertiesJson } from "../../values/json/values.js";
+import { CHANGE_MARK } from "../../values/names.js";
 import { keyJson, type Output, type OutputFeature, type OutputLayer } from "../target.js";
 
 /** A FeatureCollection, one feature a line. With several layers, each feature says which it is in. */
@@ -18,7 +19,9 @@ export async function* writeGeoJson(output: Output): Chunks {
   }
   noteSystem(output);
   const naming = several ? { layers: layers.map(({ name }) => name) } : { name: layers[0]?.name };
-  yield `${JSON.stringify({ type: "FeatureCollection", ...naming, crs: crsMember(crs.label) }).slice(0, -1)},"features":[`;
+  // Without features it has no columns, and a sync would take it for a delivery of nothing.
+  const header = { type: "FeatureCollection", ...naming, [CHANGE_MARK]: layers[0]?.isOfChanges };
+  yield `${JSON.stringify({ ...header, crs: crsMember(crs.label) }).slice(0, -1)},"features":[`;
   let separator = "\n";
   for (const layer of layers) {
     const member = several ? `"layer":${JSON.stringify(layer.name)},` : "";

@@ -5,12 +5,12 @@ import { invalidArgument, type Problem, TopostoreError } from "../../../problems
 import { listSome } from "../../../problems/wording.js";
 import { FieldList } from "../../../values/fields.js";
 import { cursorOn, propertiesJson, readProperties } from "../../../values/json/values.js";
-import { referenceTo } from "../../../values/names.js";
+import { CHANGE_MARK, referenceTo } from "../../../values/names.js";
 import { storableJson, storableText } from "../../../values/storable-text.js";
 import { type Property, plainText } from "../../../values/values.js";
 
 /** A shapefile cuts names to ten letters. */
-const isMark = ({ name }: { name: string }): boolean => name === "topo_change" || name === "topo_chang";
+const isMark = ({ name }: { name: string }): boolean => name === CHANGE_MARK || name === CHANGE_MARK.slice(0, 10);
 const MARKS = ["created", "updated", "adjusted", "deleted"];
 
 export class Delivery {

@@ -4,10 +4,11 @@ import { compileFilter } from "../../../catalog/filter.js";
 import { type PastStep, readStepsAfter } from "../../../catalog/past-layers.js";
 import type { Session } from "../../../db/session.js";
 import { invalidArgument, TopostoreError } from "../../../problems/problem.js";
+import { CHANGE_MARK } from "../../../values/names.js";
 import type { LayerRows, Reading } from "../rows.js";
 import { type FeatureSource, featureSources, namedLayers, usedLayers } from "../sources.js";
 import { findChanges, type Pair } from "./find.js";
-import { MARK, rowsOfChanges } from "./rows.js";
+import { rowsOfChanges } from "./rows.js";
 
 export interface Span {
   since: number;
@@ -92,9 +93,9 @@ async function withConditions(session: Session, sides: Sides[], { since, until, 
 }
 
 function requireUnmarked(source: FeatureSource): FeatureSource {
-  if (!source.fields.some(({ name }) => name.toLowerCase() === MARK)) return source;
+  if (!source.fields.some(({ name }) => name.toLowerCase() === CHANGE_MARK)) return source;
   throw invalidArgument(
-    `layer "${source.name}" has a field ${MARK} of its own`,
+    `layer "${source.name}" has a field ${CHANGE_MARK} of its own`,
     'Rename or drop it with "topostore field". A file of changes is taken in with "import --sync", which does not store that column.',
   );
 }

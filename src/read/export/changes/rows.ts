@@ -1,21 +1,20 @@
 /** The rows of an export of changes: each feature as it is now, or only its key if it is gone, with the column topo_change. */
 import pg from "pg";
 import { isNumeric } from "../../../values/conversion.js";
+import { CHANGE_MARK } from "../../../values/names.js";
 import { LayerRows, type Reading } from "../rows.js";
 import type { Change, Pair } from "./find.js";
 
-export const MARK = "topo_change";
-
 /** Of the rows `f`, with the SQL `change` as one more property. */
 const marked = (change: string): string => `
-  f.id, f.key, f.properties || jsonb_build_object('${MARK}', ${change}) AS properties,
-  CASE WHEN f.properties <> '{}' THEN "left"(f.properties_text, -1) || ',"${MARK}":"' || ${change} || '"}' END AS properties_text,
+  f.id, f.key, f.properties || jsonb_build_object('${CHANGE_MARK}', ${change}) AS properties,
+  CASE WHEN f.properties <> '{}' THEN "left"(f.properties_text, -1) || ',"${CHANGE_MARK}":"' || ${change} || '"}' END AS properties_text,
   f.geom, f.curves, f.curved`;
 
 /** `changes` are undefined if all features are new. */
 export function rowsOfChanges(reading: Reading, pair: Pair, changes: Change[] | undefined, since: number): LayerRows {
   const { name, hasNumericKeys, geometryType, fields } = pair.layer;
-  const withMark = [...fields, { name: MARK, type: "text" as const }];
+  const withMark = [...fields, { name: CHANGE_MARK, type: "text" as const }];
   const layer = { name, hasNumericKeys, geometryType, fields: withMark, isOfChanges: true as const };
   const from = (relation: string): string => `FROM (${relation}) f WHERE true`;
   if (!changes) {
@@ -38,7 +37,7 @@ function present({ layer }: Pair, changes: Change[]): string {
 
 function deleted(pair: Pair, changes: Change[], since: number): string {
   const ids = changes.flatMap(({ id, change }) => (change === "deleted" ? id : []));
-  return `SELECT c.id, key, ${keyFields(pair)} || '{"${MARK}": "deleted"}', NULL, NULL::geometry, NULL::jsonb, NULL::geometry
+  return `SELECT c.id, key, ${keyFields(pair)} || '{"${CHANGE_MARK}": "deleted"}', NULL, NULL::geometry, NULL::jsonb, NULL::geometry
     FROM unnest('{${ids}}'::bigint[]) c (id), LATERAL (
       SELECT key, ${pair.before?.renamed} AS properties FROM (
         SELECT key, properties, changeset FROM _history WHERE feature = c.id AND changeset > ${since}
