@@ -1,80 +1,27 @@
 /** The one place where a changeset is made: its number and row, its history, its rules, and what the feed will say of it. */
 
-import { noteColumns } from "../catalog/author.js";
 import { saveLayer } from "../catalog/layers.js";
 import type { Database } from "../db/database.js";
-import type { ChangesetKind, DatasetRow } from "../db/schema/tables.js";
+import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import { asBuffer } from "../geometry/byte-writer.js";
-import { pathsOf } from "../geometry/shape.js";
 import { type Problem, refuseErrors } from "../problems/problem.js";
-import type { EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
-import { equipRules } from "../rules/equipment.js";
-import { grantExceptions } from "../rules/exceptions.js";
-import { checkRulesFit } from "../rules/fit.js";
+import type { EditResult } from "../requests/changeset.js";
 import { findHeightClashes } from "../rules/heights.js";
-import {
-  describeViolations,
-  type Enforced,
-  findViolations,
-  impliedRules,
-  mayHaveRules,
-  type Violation,
-} from "../rules/violations.js";
-import { checkWithdrawn, type RuleExceptions, undoExceptions } from "../rules/withdrawal.js";
-import { stringifyJson } from "../values/json/stringify.js";
+import { type Enforced, impliedRules, mayHaveRules, type Violation } from "../rules/violations.js";
 import { isIncidental, type SchemaStep, withoutMemo } from "../values/schema-changes.js";
-import { storableJson } from "../values/storable-text.js";
 import type { EditBuffer } from "./buffer/edit-buffer.js";
 import { call } from "./buffer/loader.js";
 import { Difference, type Numbering, numberingOf } from "./diff/difference.js";
 import { editedIn, scopeOf } from "./diff/inspection.js";
 import type { WriteSet } from "./diff/write-set.js";
+import { type Bulk, changesetRow, type Entry } from "./entry.js";
+import { sendInOneCall } from "./one-call.js";
 import { conclude, openBuffer, readStart } from "./open-buffer.js";
-import { joinResults, joinScopes, joinWriteSets, noResult, type Scope, storeLists } from "./tally.js";
-
-/** What is recorded beside the change. */
-export interface Entry extends Pick<EditOptions, "role" | "dryRun"> {
-  kind: ChangesetKind;
-  note: Note;
-  /** A hash of the request, which tells a repeat from another request with the same idempotency key. */
-  digest?: string;
-  undoes?: number;
-  derives?: string;
-  exceptions?: ExceptionSpec[];
-  /** Set if no changeset is wanted when nothing changes. */
-  unlessEmpty?: true;
-}
-
-/** What the row of a bulk changeset says in place of listing what it wrote. */
-type Bulk = { loaded: number } | { profile: string } | { repaired: number } | Record<string, never>;
-
-/** Beyond these a buffer goes as parameters, which the server need not lex, and is never written twice for a rule's sake. */
-const [MOST_WRITES, MOST_COORDINATES] = [2000, 20_000];
+import { RuleCheck } from "./rule-check.js";
+import { joinResults, joinWriteSets, noResult, type Scope, storeLists } from "./tally.js";
 
 /** The most features whose values one call of `_write_values` takes. */
 const BATCH = 20_000;
-
-/** Whether `_edit_write` is all that a changeset of just this buffer needs, unless a rule finds something, and the buffer is small. */
-export function fitsOneCall(
-  { start: { dataset }, patch, frame, layers, identities, isAbandoned }: EditBuffer,
-  entry: Entry,
-): boolean {
-  const hasExceptions = entry.exceptions?.length || (entry.undoes !== undefined && mayHaveRules(dataset));
-  if (isAbandoned || entry.dryRun || entry.unlessEmpty || hasExceptions) return false;
-  if (frame.keepsGeometry || layers.altered.size > 0 || dataset.z === "strict") return false;
-  const { nodes, edges, faces, shapes } = patch;
-  if ([nodes, edges, faces, shapes, identities].reduce((sum, { stored }) => sum + stored.size, 0) > MOST_WRITES)
-    return false;
-  const paths = [
-    ...[...faces.stored.keys()].flatMap((id) => faces.find(id)?.polygon ?? []),
-    ...[...shapes.stored.keys()].flatMap((id) => pathsOf(shapes.find(id)?.shape ?? null)),
-  ];
-  return paths.reduce((sum, { length }) => sum + length, 0) <= MOST_COORDINATES;
-}
-
-/** As `pg.escapeLiteral`, which goes character by character. */
-const literal = (text: string): string => `E'${text.replaceAll("\\", "\\\\").replaceAll("'", "''")}'`;
 
 /**
  * A changeset that is being written. It takes one edit buffer, several in turn, or rows in bulk, and ends with `close`.
@@ -88,11 +35,7 @@ export class OpenChangeset {
   private writeSet: WriteSet | undefined;
   /** Whether the row lacks something of the result or the write set. */
   private isRowBehind = false;
-  /** Where the rules are to be checked. */
-  private scopes: Scope[] | "everywhere" = [];
-  /** The violations, if the statement that wrote the only buffer has found them already. */
-  private found: Violation[] | undefined;
-  private withdrawn: RuleExceptions[] = [];
+  private readonly rules: RuleCheck;
   private readonly steps: SchemaStep[] = [];
   /** The stored features to which a buffer has given a new version. */
   private readonly updated = new Set<number>();
@@ -106,6 +49,7 @@ export class OpenChangeset {
     private readonly isPreview = false,
   ) {
     this.id = dataset.changeset + 1;
+    this.rules = new RuleCheck(session, dataset, entry);
   }
 
   /**
@@ -114,13 +58,14 @@ export class OpenChangeset {
    */
   async beginBulk(bulk: Bulk): Promise<void> {
     this.bulk = bulk;
+    this.rules.refitsFirst = true;
     if ("loaded" in bulk ? this.id === 1 : "profile" in bulk) this.checkEverywhere();
     await call(this.session, "_begin_changeset", [this.dataset.name, this.row(bulk)]);
   }
 
   /** Makes the row of a changeset that changes layers or fields. Every edit that is under way computes again. */
   async beginSchema(): Promise<void> {
-    this.withdrawn = await undoExceptions(this.session, this.dataset, this.entry);
+    await this.rules.withdrawExceptions();
     this.writeSet = { nodes: [], edges: [], faces: [], features: [], keys: [], boxes: [], altersLayers: true };
     this.result.changeset = this.id;
     this.isRowBehind = true;
@@ -138,11 +83,13 @@ export class OpenChangeset {
   }
 
   /** As `writeValues`, for values that have only followed their field, and so stand under the rules as they did. */
-  async rewriteValues(layer: string, query: string, values: unknown[]): Promise<number[]> {
-    const scopes = this.scopes === "everywhere" ? this.scopes : [...this.scopes];
-    const features = await this.writeValues(layer, query, values);
-    this.scopes = scopes;
-    return features;
+  async rewriteValues(query: string, values: unknown[]): Promise<number[]> {
+    const batches = await this.session.rows<{ ids: string }>(
+      `SELECT to_json(_write_values($${values.length + 1}, ${this.id}, array_agg(id), array_agg(properties), array_agg(properties_text)))::text AS ids
+      FROM (${query}) given GROUP BY id / ${BATCH}`,
+      [...values, this.dataset.name],
+    );
+    return batches.flatMap(({ ids }): number[] => JSON.parse(ids));
   }
 
   /** Adds features that no buffer has written to the result. */
@@ -155,7 +102,7 @@ export class OpenChangeset {
 
   /** Has the profile's constraints checked on the whole dataset, and not only where buffers have written. */
   checkEverywhere(): void {
-    this.scopes = "everywhere";
+    this.rules.include("everywhere");
   }
 
   /**
@@ -163,14 +110,8 @@ export class OpenChangeset {
    * `query` has the columns `id`, `properties` and `properties_text`. Requires: `beginBulk`, and the layer's fields hold the values.
    */
   async writeValues(layer: string, query: string, values: unknown[] = []): Promise<number[]> {
-    const [name, id] = [literal(this.dataset.name), this.id];
-    const batches = await this.session.rows<{ ids: string }>(
-      `SELECT to_json(_write_values(${name}, ${id}, array_agg(id), array_agg(properties), array_agg(properties_text)))::text AS ids
-      FROM (${query}) given GROUP BY id / ${BATCH}`,
-      values,
-    );
-    const features = batches.flatMap(({ ids }): number[] => JSON.parse(ids));
-    if (this.scopes !== "everywhere") this.scopes.push({ layers: [layer], edited: features });
+    const features = await this.rewriteValues(query, values);
+    this.rules.include({ layers: [layer], edited: features });
     return features;
   }
 
@@ -194,14 +135,14 @@ export class OpenChangeset {
     if (buffer.isAbandoned || (entry.unlessEmpty && difference.isEmpty)) return difference;
     if (!this.bulk) this.tally(difference);
     if (this.isPreview) return this.record(buffer.layers.made).then(() => difference);
-    if (!this.hasRow) this.withdrawn = await undoExceptions(session, dataset, entry);
+    if (!this.hasRow) await this.rules.withdrawExceptions();
     for (const name of buffer.layers.altered) await saveLayer(session, { ...buffer.layers.get(name), lastKey: 0 });
-    if (buffer.layers.altered.size > 0) await this.refitRules();
+    if (buffer.layers.altered.size > 0) await this.rules.refit();
     // Only primitives that are in the buffer can be checked by the statement that writes it.
     const checksNow = isAll && !buffer.frame.keepsGeometry;
     const violations = await this.send(difference, checksNow && mayHaveRules(dataset));
     await this.record(buffer.layers.made);
-    if (checksNow) this.found = violations;
+    if (checksNow) this.rules.found = violations;
     else await this.follow(difference);
     refuseErrors(await findHeightClashes(session, dataset, difference.redrawn));
     // Else the server would keep a note of every row until the end.
@@ -219,26 +160,17 @@ export class OpenChangeset {
     const difference = new Difference(buffer, numbering);
     this.tally(difference);
     const payload = this.payload(difference, mayHaveRules(dataset));
-    const seen = before === undefined ? "NULL" : literal(buffer.start.rowVersion);
-    const texts = [literal(dataset.name), seen, literal(buffer.start.schema), literal(payload)];
-    const wkb = `decode('${asBuffer(difference.wkb.written()).toString("hex")}', 'hex')`;
-    const reply = await session.askLast(`${before ?? ""} SELECT _edit_at_once(${texts.join()}, ${wkb})::text AS reply`);
-    return reply === "true" ? this.result : undefined;
+    return (await sendInOneCall(session, difference, payload, before)) ? this.result : undefined;
   }
 
   /** Where it has written so far. Undefined if that is nowhere. */
   get scope(): Scope | "everywhere" | undefined {
-    const { scopes } = this;
-    return scopes === "everywhere" ? scopes : scopes.length > 0 ? joinScopes(scopes) : undefined;
+    return this.rules.scope;
   }
 
   /** What the dataset's rules and these find, where the changeset has written. Everywhere, only these are checked. */
-  async violations(implied: Enforced[]): Promise<Violation[]> {
-    const { session, scope } = this;
-    if (scope === "everywhere") return implied.length > 0 ? findViolations(session, { implied, rule: 0 }) : [];
-    if (!scope) return [];
-    if (this.bulk) await this.refitRules();
-    return findViolations(session, { implied, ...scope });
+  violations(implied: Enforced[]): Promise<Violation[]> {
+    return this.rules.violations(implied);
   }
 
   /** Adds features that buffers have made to the count of a bulk load. */
@@ -285,21 +217,8 @@ export class OpenChangeset {
 
   /** The changeset's row as JSON, for the statement that inserts it. */
   private row(more: object): string {
-    const { kind, note, digest, undoes, derives } = this.entry;
-    const { idempotencyKey: idempotency_key, metadata } = note;
-    const row = JSON.stringify({
-      id: this.id,
-      kind,
-      ...noteColumns(note),
-      undoes,
-      derives,
-      idempotency_key,
-      digest,
-      ...more,
-    });
     this.hasRow = true;
-    // Only the metadata can hold a bigint, or text that jsonb refuses.
-    return metadata === undefined ? row : `{"metadata":${storableJson(stringifyJson(metadata))},${row.slice(1)}`;
+    return changesetRow(this.id, this.entry, more);
   }
 
   private async send(difference: Difference, checksRules: boolean): Promise<Violation[]> {
@@ -328,30 +247,17 @@ export class OpenChangeset {
 
   private async follow(difference: Difference): Promise<void> {
     const { scope, primitives } = await difference.buffer.writer.follow(difference, this.dataset);
-    if (this.scopes !== "everywhere" && mayHaveRules(this.dataset)) this.scopes.push(editedIn(difference));
-    if (scope && this.scopes !== "everywhere") this.scopes.push(scope);
+    if (mayHaveRules(this.dataset)) this.rules.include(editedIn(difference));
+    if (scope) this.rules.include(scope);
     if (!primitives) return;
     this.result.primitives = primitives;
     this.isRowBehind = true;
   }
 
-  /** Filters and indexes depend on the types of fields, which an edit can widen. */
-  private async refitRules(): Promise<void> {
-    if (this.dataset.last_rule === 0) return;
-    await checkRulesFit(this.session);
-    await equipRules(this.session);
-  }
-
   private async enforceRules(refuse: (problems: Problem[]) => void): Promise<void> {
-    const { session, dataset, entry, result, withdrawn } = this;
-    if (this.scopes === "everywhere") refuse(await findHeightClashes(session, dataset));
-    const violations = this.found ?? (mayHaveRules(dataset) ? await this.violations(impliedRules(dataset)) : []);
-    const request = { ...entry, changeset: this.id, author: entry.note.author };
-    const { left, warnings } = await grantExceptions(session, violations, request);
-    const problems = [...(await describeViolations(session, dataset, left, entry.kind !== "promote")), ...warnings];
-    refuse(problems);
-    await checkWithdrawn(session, dataset, withdrawn);
-    if (withdrawn.some(({ rule }) => rule.exceptionsBy === "admin")) result.undoNeeds = "admin";
+    const { result, rules } = this;
+    const problems = await rules.enforce(this.id, refuse);
+    if (rules.hasWithdrawnAdminExceptions) result.undoNeeds = "admin";
     result.warnings = result.warnings.concat(problems);
     this.isRowBehind ||= problems.length > 0 || result.undoNeeds !== undefined;
   }

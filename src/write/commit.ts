@@ -19,9 +19,11 @@ import { storageOf } from "../profiles/storage.js";
 import type { EditOptions, EditResult } from "../requests/changeset.js";
 import { mayHaveRules } from "../rules/violations.js";
 import { countersOf, type EditBuffer, type Start } from "./buffer/edit-buffer.js";
-import { type Entry, fitsOneCall, OpenChangeset } from "./changeset.js";
+import { OpenChangeset } from "./changeset.js";
 import { type Numbering, numberingOf } from "./diff/difference.js";
 import { isStale, type WriteSet } from "./diff/write-set.js";
+import type { Entry } from "./entry.js";
+import { fitsOneCall } from "./one-call.js";
 import { conclude, type Named, openBuffer, readStart, startSql } from "./open-buffer.js";
 import { withGeometries } from "./preview.js";
 

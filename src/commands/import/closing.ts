@@ -1,7 +1,8 @@
 /** How every import begins and ends its changeset, whichever way it writes its features. */
 import { keepOriginals, type Repairs } from "../../write/bulk/repairs.js";
-import type { Entry, OpenChangeset } from "../../write/changeset.js";
+import type { OpenChangeset } from "../../write/changeset.js";
 import { cleanWritten } from "../../write/clean/cleaning.js";
+import type { Entry } from "../../write/entry.js";
 import { fillGaps, findGaps, gapRules } from "../../write/gaps.js";
 import type { ImportResult, Prepared, Stored } from "./options.js";
 import { keepVerticalDatum } from "./vertical-datum.js";

@@ -80,7 +80,7 @@ export async function rewriteField(changeset: OpenChangeset, rewriting: Rewritin
     });
     if (losses.count > 0) continue;
     const columns = (["id", "properties", "properties_text"] as const).map((name) => rewritten.map((row) => row[name]));
-    const written = new Set(await changeset.rewriteValues(layer.name, GIVEN, columns));
+    const written = new Set(await changeset.rewriteValues(GIVEN, columns));
     changeset.listUpdated(rewritten.filter(({ id }) => written.has(id)));
   }
   losses.refuse();

@@ -1,0 +1,30 @@
+/** What the row of a changeset says. */
+import { noteColumns } from "../catalog/author.js";
+import type { ChangesetKind } from "../db/schema/tables.js";
+import type { EditOptions, ExceptionSpec, Note } from "../requests/changeset.js";
+import { stringifyJson } from "../values/json/stringify.js";
+import { storableJson } from "../values/storable-text.js";
+
+/** What is recorded beside the change. */
+export interface Entry extends Pick<EditOptions, "role" | "dryRun"> {
+  kind: ChangesetKind;
+  note: Note;
+  /** A hash of the request, which tells a repeat from another request with the same idempotency key. */
+  digest?: string;
+  undoes?: number;
+  derives?: string;
+  exceptions?: ExceptionSpec[];
+  /** Set if no changeset is wanted when nothing changes. */
+  unlessEmpty?: true;
+}
+
+/** What the row of a bulk changeset says in place of listing what it wrote. */
+export type Bulk = { loaded: number } | { profile: string } | { repaired: number } | Record<string, never>;
+
+/** As JSON, for the statement that inserts it. */
+export function changesetRow(id: number, { kind, note, digest, undoes, derives }: Entry, more: object): string {
+  const { idempotencyKey: idempotency_key, metadata } = note;
+  const row = JSON.stringify({ id, kind, ...noteColumns(note), undoes, derives, idempotency_key, digest, ...more });
+  // Only the metadata can hold a bigint, or text that jsonb refuses.
+  return metadata === undefined ? row : `{"metadata":${storableJson(stringifyJson(metadata))},${row.slice(1)}`;
+}
