@@ -7,11 +7,16 @@ import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import type { GrantOptions } from "../requests/options/datasets.js";
 
 /** Makes or replaces a view that counts as the dataset's own, which its readers may read and, if it is a layer's, its writers update. */
-export function saveView(session: Session, name: string, query: string): Promise<void> {
+export async function saveView(session: Session, name: string, query: string): Promise<void> {
   const view = pg.escapeIdentifier(name);
   const guard = name.startsWith("layer_") ? "_write_layer" : "_refuse_direct_write";
-  return session.run(`
-    CREATE OR REPLACE VIEW ${view} AS ${query};
+  // A replacement would take away options such as security_invoker, and so open what a policy has closed.
+  const [kept] = await session.rows<{ options: string | null }>(
+    "SELECT 'WITH (' || array_to_string(reloptions, ', ') || ')' AS options FROM pg_class WHERE relname = $1 AND relnamespace = current_schema()::regnamespace AND relkind = 'v'",
+    [name],
+  );
+  await session.run(`
+    CREATE OR REPLACE VIEW ${view} ${kept?.options ?? ""} AS ${query};
     CREATE OR REPLACE TRIGGER guard INSTEAD OF INSERT OR UPDATE OR DELETE ON ${view}
     FOR EACH ROW EXECUTE FUNCTION ${guard}();
     SELECT _share(ARRAY[${pg.escapeLiteral(name)}])`);

@@ -23,11 +23,10 @@ function typedGeometry(type: GeometryType, { srid, hasHeights }: Space): string 
 }
 
 /** The columns of a layer's view before those of its fields. */
-export async function fixedColumns(session: Session, { geometryType = "any", fields }: Layer): Promise<string[]> {
+export async function fixedColumns(session: Session, { geometryType = "any" }: Layer): Promise<string[]> {
   if (geometryType === "any") return ["id", "key", "version", "geom"];
   const typed = typedGeometry(geometryType, (await session.rows<Space>(SPACE))[0]);
-  const hasOwnKey = fields.some(({ column }) => column === GDAL_KEY);
-  return ["id", "key", "version", ...(typed ? [`${typed} AS geom`] : []), ...(hasOwnKey ? [] : [`id AS ${GDAL_KEY}`])];
+  return ["id", "key", "version", ...(typed ? [`${typed} AS geom`] : []), `id AS ${GDAL_KEY}`];
 }
 
 /** Gives each layer with a declared type its index, and drops those of others. The index of `feature.geom` cannot serve a cast. */

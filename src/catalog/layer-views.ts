@@ -41,7 +41,11 @@ export function reshapeView(session: Session, layer: Layer, refuse: Refuse): Pro
     if (!(await session.attempt(make, isMisfit))) return;
     await refuseAttachments(session, layer.name, refuse);
     await swapObjects(session, await findView(session, layer.name), make, (users) =>
-      refuse(users.map(({ name }) => name)),
+      refuse(
+        users.map(({ name, rebinding }) =>
+          rebinding ? name : `${name} (it holds on to all columns of the layer's view)`,
+        ),
+      ),
     );
   });
 }

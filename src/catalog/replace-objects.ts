@@ -144,7 +144,10 @@ function refuseRepair(misfits: StoredObject[], dependents: Dependent[]): never {
 }
 
 const HANDOVER = `
-  SELECT format('ALTER VIEW %I OWNER TO %s', $2::text, relowner::regrole) AS command FROM pg_class
+  SELECT format('ALTER VIEW %I SET (%s)', $2::text, array_to_string(reloptions, ', ')) AS command FROM pg_class
+  WHERE oid = $1 AND reloptions IS NOT NULL
+  UNION ALL
+  SELECT format('ALTER VIEW %I OWNER TO %s', $2::text, relowner::regrole) FROM pg_class
   WHERE oid = $1 AND relowner <> (SELECT oid FROM pg_roles WHERE rolname = current_user) AND pg_has_role(relowner, 'MEMBER')
   UNION ALL
   SELECT command FROM pg_class c, LATERAL (
@@ -157,7 +160,7 @@ const HANDOVER = `
     FROM pg_description WHERE (classoid, objoid, objsubid) = (c.tableoid, c.oid, number)) commands (command)
   WHERE c.oid = $1`;
 
-/** From a view that was set aside to the one that has its name now: its owner, grants and comments, also those of its columns. */
+/** From a view that was set aside to the one that has its name now: its options, owner, grants and comments, also those of its columns. */
 async function copyGrants(session: Session, { oid, name }: StoredObject): Promise<void> {
   for (const { command } of await session.rows<{ command: string }>(HANDOVER, [oid, name])) await session.run(command);
 }

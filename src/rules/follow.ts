@@ -51,6 +51,7 @@ export async function followFieldRename(session: Session, layer: string, from: s
     fields: one.fields.map((field) => (one.name === layer && field.name === to ? { ...field, name: from } : field)),
   }));
   for (const rule of await readRules(session)) {
+    refuseCapture(rule, before, layer, to, from);
     const filters = filtersBy(rule, before, layer, from);
     const isJudged = judges(rule, layer, from);
     if (!isJudged && filters.length === 0) continue;
@@ -65,6 +66,40 @@ export async function followFieldRename(session: Session, layer: string, from: s
     await session.db.updateTable("rule").set({ options }).where("id", "=", rule.id).execute();
   }
   await refit(session);
+}
+
+/**
+ * A filter finds a field in any letter case, and the key only while no field is called so. A new name must not take its place,
+ * or the rule would speak of other features without a word. `before` lacks that name. Mentions of `formerly` may move to it.
+ */
+function refuseCapture(rule: RuleRow, before: readonly Layer[], layer: string, name: string, formerly?: string): void {
+  for (const { text, layers } of filtersOf(rule)) {
+    if (!layers.includes(layer)) continue;
+    const fields = fieldsOfLayers(before, layers);
+    const meant = new Map(fieldsInFilter(text, fields).map((mention) => [mention.start, mention.name]));
+    for (const mention of fieldsInFilter(text, [[{ name, type: "text" }], ...fields])) {
+      const was = meant.get(mention.start);
+      if (was !== undefined && [mention.name, formerly].includes(was)) continue;
+      const other = was === undefined ? "the key" : `"${was}"`;
+      throw new TopostoreError(
+        "rule-misfit",
+        `${label(rule)} would read a field "${name}" of layer "${layer}" in place of ${other}`,
+        {
+          hint: `Nothing was changed. ${was === undefined ? "Choose" : `If you mean ${other}, write it so. Otherwise choose`} another name, or drop the rule first.`,
+        },
+      );
+    }
+  }
+}
+
+/** Requires: the layer has the field. */
+export async function admitField(session: Session, layer: string, field: string): Promise<void> {
+  const rules = (await readRules(session)).filter((rule) => filtersOf(rule).length > 0);
+  if (rules.length === 0) return;
+  const before = (await readLayers(session)).map((one) =>
+    one.name === layer ? { ...one, fields: one.fields.filter(({ name }) => name !== field) } : one,
+  );
+  for (const rule of rules) refuseCapture(rule, before, layer, field);
 }
 
 /** A rule has one name for a field in all of its layers. */

@@ -78,6 +78,7 @@ export class OpenChangeset {
     this.steps.push(...steps);
     this.isRowBehind = true;
     if (this.isPreview) return;
+    await this.rules.admit(steps);
     const schema_steps = JSON.stringify(this.steps);
     await this.session.db.updateTable("changeset").set({ schema_steps }).where("id", "=", this.id).execute();
   }

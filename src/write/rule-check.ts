@@ -5,6 +5,7 @@ import type { Problem } from "../problems/problem.js";
 import { equipRules } from "../rules/equipment.js";
 import { grantExceptions } from "../rules/exceptions.js";
 import { checkRulesFit } from "../rules/fit.js";
+import { admitField } from "../rules/follow.js";
 import { findHeightClashes } from "../rules/heights.js";
 import {
   describeViolations,
@@ -15,6 +16,7 @@ import {
   type Violation,
 } from "../rules/violations.js";
 import { checkWithdrawn, type RuleExceptions, undoExceptions } from "../rules/withdrawal.js";
+import type { SchemaStep } from "../values/schema-changes.js";
 import type { Entry } from "./entry.js";
 import { joinScopes, type Scope } from "./tally.js";
 
@@ -57,6 +59,11 @@ export class RuleCheck {
     if (this.dataset.last_rule === 0) return;
     await checkRulesFit(this.session);
     await equipRules(this.session);
+  }
+
+  async admit(steps: SchemaStep[]): Promise<void> {
+    if (this.dataset.last_rule === 0) return;
+    for (const step of steps) if (step.change === "add-field") await admitField(this.session, step.layer, step.field);
   }
 
   /** What the dataset's rules and these find in the scope. Everywhere, only these are checked. */

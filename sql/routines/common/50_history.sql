@@ -53,7 +53,7 @@ WHERE change <> 'adjusted' OR trace IS NOT NULL OR (layer IS NOT NULL AND ((
 CREATE OR REPLACE VIEW feature_change AS
 SELECT changeset, feature, layer, key, change, version FROM _change WHERE layer IS NOT NULL
 UNION ALL
-SELECT 1, id, layer, key, 'created', 1 FROM feature WHERE id <= (SELECT loaded FROM changeset WHERE id = 1)
+SELECT 1::bigint, id, layer, key, 'created', 1 FROM feature WHERE id <= (SELECT loaded FROM changeset WHERE id = 1)
 UNION ALL
 SELECT DISTINCT 1::bigint, feature, layer, key, 'created', 1 FROM _history
 WHERE change = 'deleted' AND feature <= (SELECT loaded FROM changeset WHERE id = 1)

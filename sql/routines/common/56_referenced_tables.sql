@@ -7,8 +7,13 @@ DECLARE
   lost jsonb := to_jsonb(OLD) -> (r.options ->> 'column');
   violation jsonb;
 BEGIN
-  IF r.id IS NULL OR lost = 'null' OR lost = to_jsonb(NEW) -> (r.options ->> 'column') OR (_referenced_column(r.options)).relation IS NULL THEN
+  IF r.id IS NULL OR lost = 'null' OR lost = to_jsonb(NEW) -> (r.options ->> 'column') THEN
     RETURN NULL;
+  END IF;
+  IF (_referenced_column(r.options)).relation IS NULL THEN
+    RAISE foreign_key_violation USING HINT = 'Give it that name again, or drop the rule and add it with the new one.',
+      MESSAGE = format('dataset "%s" may still need this row: rule %s refers to %s.%s, which has been renamed or dropped',
+        substr(current_schema(), 6), r.id, r.options ->> 'table', r.options ->> 'column');
   END IF;
   PERFORM FROM topostore.dataset WHERE 'topo_' || name = current_schema() FOR NO KEY UPDATE;
   SELECT _value_violations(own, CASE WHEN TG_OP <> 'TRUNCATE' THEN _orphans(own, ARRAY[_value_text(lost), rtrim(_value_text(lost))]) END, false) -> 0

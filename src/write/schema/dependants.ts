@@ -2,6 +2,7 @@
 
 import { readLayers } from "../../catalog/layers.js";
 import { listNetworks, type Network, saveNetwork } from "../../catalog/networks.js";
+import { findSpellers } from "../../catalog/spelled-names.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { followFieldRename, followLayerRename, rulesUsingField, rulesUsingLayer } from "../../rules/follow.js";
@@ -47,6 +48,7 @@ export async function usersOfLayer(changeset: OpenChangeset, layer: string): Pro
     ...(await rulesUsingLayer(session, layer)),
     ...nameDerived(await derivedFrom(changeset, layer)),
     ...nameNetworks(networks),
+    ...(await findSpellers(session, layer)),
     ...(dataset.cover.includes(layer) ? [`the cover of the profile ${dataset.profile}`] : []),
     ...(dataset.extent === layer ? [`the extent of the profile ${dataset.profile}`] : []),
   ];
@@ -71,6 +73,7 @@ export async function usersOfField(
     ...(type ? [] : await rulesUsingField(session, layer, field.name)),
     ...nameDerived(await derivedFrom(changeset, layer, field.name)),
     ...nameNetworks(networks),
+    ...(type ? [] : await findSpellers(session, layer, field.name)),
   ];
 }
 

@@ -3,6 +3,7 @@
 import { keepIndexes } from "../../catalog/field-indexes.js";
 import { type Refuse, renameColumn, reshapeView } from "../../catalog/layer-views.js";
 import { replaceFields } from "../../catalog/layers.js";
+import { findSpellers } from "../../catalog/spelled-names.js";
 import { rehearseExclusively } from "../../db/waiting/exclusive.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
@@ -41,7 +42,7 @@ function requireOwn(layer: Layer, { field, memo }: SchemaStep & { field: string 
   });
 }
 
-function withFields(layer: Layer, fields: Field[]): Layer {
+export function withFields(layer: Layer, fields: Field[]): Layer {
   const list = new FieldList(fields);
   list.nameColumns(layer.geometryType);
   return { ...layer, fields: list.fields };
@@ -115,6 +116,7 @@ export async function dropField(changeset: OpenChangeset, was: Layer, step: Sche
 export async function renameField(changeset: OpenChangeset, was: Layer, step: SchemaStep<"rename-field">) {
   const [field, { to }] = [requireOwn(was, step), step];
   requireFree(was, to);
+  refuseUsers(step, "renamed", await findSpellers(changeset.session, was.name, field.name));
   const layer = replacing(was, field, { ...field, name: to, column: null });
   const { column } = requireField(layer, to);
   // A null under the new name belongs to no field.

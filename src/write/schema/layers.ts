@@ -2,6 +2,7 @@
 import { keepIndexes } from "../../catalog/field-indexes.js";
 import { dropView, isViewNameTaken, renameView } from "../../catalog/layer-views.js";
 import { readLayers, replaceFields, saveLayer } from "../../catalog/layers.js";
+import { findSpellers } from "../../catalog/spelled-names.js";
 import { nameChecksum } from "../../db/schema/checksums.js";
 import type { Session } from "../../db/session.js";
 import { rehearseExclusively } from "../../db/waiting/exclusive.js";
@@ -91,6 +92,7 @@ export async function renameLayer(changeset: OpenChangeset, was: Layer, step: Sc
   const { session, dataset, id } = changeset;
   const { layer: from, to, memo: { aside = `${to}~${id}` } = {} } = step;
   await requireFree(session, to);
+  refuseUsers(step, "renamed", await findSpellers(session, from));
   const changeView = (): Promise<void> => renameView(session, from, { ...was, name: to });
   await rehearseExclusively(session, changeView);
   await session.rows("SELECT _require_unaltered($1, ARRAY(SELECT id FROM feature WHERE layer = $2))", [
