@@ -72,7 +72,8 @@ const settingsClause = (isIndexed: boolean): string =>
     .join(" ");
 
 export async function applyRoutines(session: Session, dataset: DatasetRow): Promise<void> {
-  const script = await routinesSql(session, dataset, tableNames(dataset));
+  // Compiling each function once more, only to check it, would take a sixth of the time of making a dataset.
+  const script = `SET LOCAL check_function_bodies = off; ${await routinesSql(session, dataset, tableNames(dataset))}`;
   const relations = expectedNames(["view"], storageOf(dataset).layout);
   const refusal = `the views of "${dataset.name}" cannot be replaced while a transaction is reading one`;
   await exclusively(session, { refusal, relations }, () => recordRoutines(session, () => session.run(script)));
