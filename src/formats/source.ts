@@ -5,6 +5,7 @@ import type { CrsLabel } from "../geometry/crs/system.js";
 import type { Shape } from "../geometry/shape.js";
 import type { Problem } from "../problems/problem.js";
 import type { ReadOptions as GivenOptions } from "../requests/options/datasets.js";
+import { CHANGE_MARK } from "../values/names.js";
 import type { Property, Value, ValueType } from "../values/values.js";
 
 export interface SourceFeature {
@@ -30,6 +31,9 @@ export interface SourceLayer {
   /** The fields that the format declares, if it does. */
   fields: { name: string; type: ValueType }[];
 }
+
+/** For a layer of changes in a format that declares no fields. Without rows it would read as a delivery of nothing. */
+export const fieldsOfNoChanges = (): SourceLayer["fields"] => [{ name: CHANGE_MARK, type: "text" }];
 
 /** What settles a file that does not say enough about itself. Only an import has a `sourceSrid`. */
 export type ReadOptions = GivenOptions & { sourceSrid?: number };

@@ -49,7 +49,7 @@ test("every format carries the keys and the marks", async () => {
     const copy = (await db.importFiles(file, { layer: "things" })).dataset;
     const marks = (await exportFeatures(copy)).map(({ id, properties: p }) => `${id} ${p.topo_change ?? p.topo_chang}`);
     expect(marks.sort(), format).toEqual(["1 updated", "2 deleted"]);
-    if (["geojsonl", "topojson", "gml"].includes(format)) continue;
+    if (format === "geojsonl") continue;
     // A month without changes must not read as a delivery of nothing.
     await dataset.export(file, { since: 2, overwrite: true });
     const { sync } = await db.store.import(dataset.name, file, { layer: "things", sync: true });
@@ -57,6 +57,24 @@ test("every format carries the keys and the marks", async () => {
   }
   for (const options of [{ format: "wkt" }, { simplify: 1 }, { primitives: "edges" }, { asOf: 0 }])
     expect((await failure(exportText(dataset, { since: 1, ...options }))).code).toBe("invalid-argument");
+});
+
+test("the changes of one layer never reach another, whatever the file is called", async () => {
+  const { dataset, edit, name } = await town(db, plots(3), { srid: 25832 });
+  const sync = (file, more = {}) => db.store.import(name, file, { sync: true, dryRun: true, maxDelete: 9, ...more });
+  await edit(update(1, { use: "road" }));
+  const single = scratchFile("may.geojson");
+  await dataset.export(single, { since: 1 });
+  expect((await sync(single)).layers.map((layer) => layer.name)).toEqual(["things"]);
+
+  await edit(...["2", "3"].map((key) => insert(key, box(0, 10 * +key, 5, 10 * +key + 5), { layer: "sheds" })));
+  await edit({ op: "delete", feature: "sheds/2" });
+  for (const format of ["geojson", "topojson", "gpkg", "zip", "gml"]) {
+    const file = scratchFile(`june.${format}`);
+    await dataset.export(file, { since: 3 });
+    expect((await sync(file, { layer: "things" })).sync.deleted, format).toBe(0);
+    expect((await sync(file)).layers.map((layer) => layer.name).sort(), format).toEqual(["sheds", "things"]);
+  }
 });
 
 test("a PostGIS table and a second store that are fed only changes equal the first, vertex for vertex", async () => {

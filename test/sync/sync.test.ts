@@ -268,6 +268,7 @@ describe("on one register", () => {
     return shared.sync(source, { dryRun: true, ...more });
   };
   const half = row().slice(0, 5);
+  const shapeless = row().map((one) => ({ ...one, geometry: null }));
   const renamed = row({ 1: { owner: "new" } }).map(({ properties: { owner, floors }, ...rest }) => ({
     ...rest,
     properties: { OWNER_NM: owner, floors },
@@ -277,6 +278,8 @@ describe("on one register", () => {
   test.each([
     ["a fifth may go", row().slice(2), {}, counts(0, 0, 2, 8)],
     ["--max-delete allows more", half, { maxDelete: 5 }, counts(0, 0, 5, 5)],
+    ["--max-delete lets shapes go", shapeless, { maxDelete: 10 }, counts(0, 10, 0, 0)],
+    ["--layer makes a new layer", half, { layer: "others" }, counts(5, 0, 0, 0)],
     ["--keep-missing deletes nothing", half, { keepMissing: true }, counts(0, 0, 0, 5)],
     ["--rename maps a column", renamed, { rename: ["owner=OWNER_NM"] }, counts(0, 1, 0, 9)],
     ["--rename can say that a column is new", renamed, { rename: ["OWNER_NM=OWNER_NM"] }, counts(0, 10, 0, 0)],
@@ -308,8 +311,23 @@ describe("on one register", () => {
     ["a rename the wrong way round", renamed, { rename: ["OWNER_NM=owner"] }, "unknown-field", /our field first/],
     ["a rename onto another column", renamed, { rename: ["floors=OWNER_NM"] }, "invalid-argument", /two columns/],
     ["features without keys", row(), { id: false }, "invalid-key", /--id FIELD/],
+    [
+      "a file that has lost its geometry",
+      shapeless,
+      {},
+      "too-many-deletions",
+      /shapes of 10 of the 10.*--max-delete 10/,
+    ],
+    [
+      "a file with another name",
+      scratchFile("may.csv", 'topo_key,wkt\n1,"POINT(1 1)"'),
+      { layer: undefined },
+      "unknown-layer",
+      /"may".*--layer.*has things/,
+    ],
+    ["changes to a layer that is not there", [marked(1, "updated")], { layer: "thing" }, "unknown-layer", /--since 0/],
     ["an unknown mark", [marked(1, "gone")], {}, "file-malformed", /"gone" in topo_change/],
-    ["a value of another type", row({ 1: { floors: "many" } }), {}, "value-mismatch", /floors/],
+    ["a value of another type", row({ 1: { floors: "many" } }), {}, "value-mismatch", /things\/1: .*floors.*retype/],
     ["an option of a sync without one", row(), { sync: false, keepMissing: true }, "invalid-argument", /--sync/],
     ["a second delivery without --sync", row(), { sync: false }, "key-exists", /--sync/],
   ])("%s is refused", async (_, source, options, code, words) => {
@@ -357,6 +375,7 @@ test("the digests follow fields and layers that are renamed, retyped and dropped
   await dataset.renameLayer("things", "lots");
   const options = { layer: "lots", rename: ["holder=owner"] };
   expect((await refusal(sync(next(), { layer: "lots" }))).hint).toContain("--rename holder=owner");
+  expect((await refusal(sync(next()))).hint).toContain("--layer lots");
   expect((await sync(next(), options)).changeset).toBeNull();
   expect((await refusal(sync(next({ 3: { owner: "theirs" } }), options))).subjects).toEqual(["lots/3"]);
   expect((await sync(next({ 2: { owner: "new", floors: 7 } }), options)).sync).toEqual(counts(0, 1, 0, 9));

@@ -13,7 +13,7 @@ import { CHANGE_MARK } from "../../values/names.js";
 import type { Property, Value } from "../../values/values.js";
 import { CoordinateReader, type Coordinates, toType } from "../json/coordinates.js";
 import { JsonDocument } from "../json/document.js";
-import type { Sink, SourceFeature, SourceLayer } from "../source.js";
+import { fieldsOfNoChanges, type Sink, type SourceFeature, type SourceLayer } from "../source.js";
 import { isSpaceType, SPACE_TYPES, toPolyhedra } from "./polyhedra.js";
 
 const TYPES = [...GEOMETRY_TYPES, "Curve", ...SPACE_TYPES] as const;
@@ -52,10 +52,11 @@ class GeoJsonReader {
   readonly coordinates: CoordinateReader;
   private readonly layers = new Map<string, { layer: SourceLayer; add: (feature: SourceFeature) => void }>();
   /** An export of several layers lists them in "layers", and names each feature's in "layer". */
-  private declaresLayers = false;
+  private listed: string[] | undefined;
+  /** The collection's own "name". It counts only in a file of changes, which must reach the same layer each time. */
+  private title: string | undefined;
   private isOfChanges = false;
   private crs: CrsLabel | undefined;
-  private readonly stem: string;
 
   constructor(
     private readonly file: InputFile,
@@ -64,7 +65,10 @@ class GeoJsonReader {
     this.document = new JsonDocument(file, sink);
     this.cursor = this.document.cursor;
     this.coordinates = new CoordinateReader(this.cursor);
-    this.stem = stemOf(file.path);
+  }
+
+  private get ownName(): string {
+    return (this.isOfChanges && this.title) || stemOf(this.file.path);
   }
 
   read(): void {
@@ -72,8 +76,9 @@ class GeoJsonReader {
       if (this.cursor.peek() === OPEN_ARRAY) this.cursor.array(() => this.readItem());
       else this.readItem();
     }
-    if (this.layers.size === 0)
-      this.layer(this.stem).layer.fields = this.isOfChanges ? [{ name: CHANGE_MARK, type: "text" }] : [];
+    for (const name of this.isOfChanges ? (this.listed ?? [this.ownName]) : [])
+      if (!this.layers.has(name)) this.layer(name).layer.fields = fieldsOfNoChanges();
+    if (this.layers.size === 0) this.layer(this.ownName);
     for (const { layer } of this.layers.values()) layer.crs = this.crs ?? PRESUMED_WGS84;
   }
 
@@ -106,7 +111,7 @@ class GeoJsonReader {
     if (mislaid) throw this.otherDialect(`its data in a member "${mislaid}"`);
     const isFeature = type === "feature" || members.geometry !== undefined;
     const shape = isFeature ? (members.geometry ?? null) : this.toShape(members);
-    const { layer, add } = this.layer(members.layer ?? this.stem);
+    const { layer, add } = this.layer(members.layer ?? this.ownName);
     layer.hasMeasures ||= this.coordinates.sawMeasures;
     this.coordinates.sawMeasures = false;
     add({ id: members.id, properties: members.properties ?? [], shape });
@@ -136,8 +141,9 @@ class GeoJsonReader {
     if (name === "properties") members.properties = this.document.readProperties();
     else if (name === "geometry") members.geometry = this.readGeometry();
     else if (name === "id") members.id = readValue(cursor);
-    else if (name === "layer" && this.declaresLayers && cursor.peek() === QUOTE) members.layer = cursor.string();
+    else if (name === "layer" && this.listed && cursor.peek() === QUOTE) members.layer = cursor.string();
     else if (name === "layers" && cursor.peek() === OPEN_ARRAY) this.readLayers();
+    else if (name === "name" && this.layers.size === 0 && cursor.peek() === QUOTE) this.title ??= cursor.string();
     else if (name === CHANGE_MARK) this.isOfChanges = toPlain(cursor) === true;
     else if (name === "features") {
       members.hasFeatures = true;
@@ -154,8 +160,9 @@ class GeoJsonReader {
   }
 
   private readLayers(): void {
-    this.declaresLayers = true;
-    this.cursor.skip();
+    const listed: string[] = [];
+    this.cursor.array(() => (this.cursor.peek() === QUOTE ? listed.push(this.cursor.string()) : this.cursor.skip()));
+    this.listed = listed;
   }
 
   private readCrs(): void {

@@ -6,11 +6,12 @@ import { addParts, emptyShape, type Path, SHAPE_TYPES, type Shape, withValuesOf 
 import { TopostoreError } from "../../problems/problem.js";
 import { PRESUMED_WGS84, readCrsMember } from "../../values/json/crs-member.js";
 import { END, type JsonCursor, OPEN_ARRAY } from "../../values/json/cursor.js";
-import { readValue } from "../../values/json/values.js";
+import { readValue, toPlain } from "../../values/json/values.js";
+import { CHANGE_MARK } from "../../values/names.js";
 import type { Property, Value } from "../../values/values.js";
 import { CoordinateReader, type Coordinates, toType } from "../json/coordinates.js";
 import { JsonDocument } from "../json/document.js";
-import type { Sink } from "../source.js";
+import { fieldsOfNoChanges, type Sink } from "../source.js";
 
 /** Arcs can be used any number of times, so a small file can describe a vast one. */
 const MAX_VERTICES_PER_BYTE = 100;
@@ -24,6 +25,7 @@ interface TopoGeometry {
   arcs?: ArcIndexes;
   coordinates?: Coordinates;
   geometries?: TopoGeometry[];
+  isOfChanges?: boolean;
 }
 
 export function readTopoJson(file: InputFile, sink: Sink): void {
@@ -34,7 +36,7 @@ export function readTopoJson(file: InputFile, sink: Sink): void {
       name,
       crs: topology.crs,
       hasMeasures: topology.hasMeasures,
-      fields: [],
+      fields: object.isOfChanges && !object.geometries?.length ? fieldsOfNoChanges() : [],
     });
     for (const member of object.geometries ?? [object]) {
       add({ id: member.id, properties: member.properties ?? [], shape: topology.toShape(member, name) });
@@ -157,6 +159,7 @@ class Topology {
       else if (name === "properties") geometry.properties = this.document.readProperties();
       else if (name === "arcs") geometry.arcs = this.readIndexes();
       else if (name === "coordinates") geometry.coordinates = this.coordinates.read();
+      else if (name === CHANGE_MARK) geometry.isOfChanges = toPlain(cursor) === true;
       else if (name === "geometries") {
         const members: TopoGeometry[] = [];
         cursor.array(() => members.push(this.readGeometry()));

@@ -4,6 +4,7 @@ import type { Chunks } from "../../files/output-file.js";
 import { positions } from "../../geometry/shape.js";
 import { crsMember } from "../../values/json/crs-member.js";
 import { propertiesJson } from "../../values/json/values.js";
+import { CHANGE_MARK } from "../../values/names.js";
 import { noteSystem } from "../geojson/write.js";
 import { type ArcShape, keyJson, type Output } from "../target.js";
 
@@ -15,7 +16,8 @@ export async function* writeTopoJson(output: Output): Chunks {
   yield `{"type":"Topology","crs":${JSON.stringify(crsMember(output.crs.label))},"objects":{`;
   let count = 0;
   for (const [i, layer] of output.layers.entries()) {
-    yield `${i > 0 ? "," : ""}\n${JSON.stringify(layer.name)}:{"type":"GeometryCollection","geometries":[`;
+    const mark = layer.isOfChanges ? `"${CHANGE_MARK}":true,` : "";
+    yield `${i > 0 ? "," : ""}\n${JSON.stringify(layer.name)}:{"type":"GeometryCollection",${mark}"geometries":[`;
     let separator = "\n";
     for await (const batch of layer.features(false)) {
       const members = batch.map(({ key, properties }) => {

@@ -1,8 +1,10 @@
 /** Puts what a sync has decided on into edit buffers. */
 import type { Losses } from "../../../bulk/losses.js";
+import { TopostoreError } from "../../../problems/problem.js";
 import { is3d } from "../../../profiles/profiles.js";
 import { convert } from "../../../values/conversion.js";
 import type { FieldType } from "../../../values/fields.js";
+import { referenceTo } from "../../../values/names.js";
 import { storableText } from "../../../values/storable-text.js";
 import { NULL, type Property, type Value } from "../../../values/values.js";
 import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
@@ -12,6 +14,7 @@ import { planGroups } from "../groups.js";
 import { lossOf, openLayers, stateAsGiven } from "../insertion.js";
 import type { Prepared } from "../options.js";
 import type { Plan } from "./comparison.js";
+import { misfit } from "./refusals.js";
 
 const DELETIONS_AT_ONCE = 2000;
 /** Scattered changes load the old shapes and all their neighbours, so a buffer holds fewer than of an addition. */
@@ -66,7 +69,7 @@ async function apply(
   const transitions = changes.map(({ id, takesShape, takesFields }, f): Transition => {
     const { layer, key } = batch.features[f];
     const [now, given] = [id === undefined ? undefined : stateOf(buffer, id), stateAsGiven(buffer, batch, f)];
-    const properties = mergeProperties(buffer, layer, now, kept(layer, given.properties), takesFields);
+    const properties = mergeProperties(buffer, { layer, key }, now, kept(layer, given.properties), takesFields);
     return { layer, key, id, base: now && "current", target: { ...(takesShape || !now ? given : now), properties } };
   });
   const removals = deletions.map((feature): Transition => ({ ...feature, base: "current" }));
@@ -83,18 +86,24 @@ async function apply(
 /** A new feature takes all of the given properties, and a stored one only those that are named. */
 function mergeProperties(
   { layers }: EditBuffer,
-  layer: string,
+  feature: { layer: string; key: string },
   now: State | undefined,
   given: Property[],
   names: string[],
 ): Property[] {
-  const { list } = layers.get(layer);
+  const { list } = layers.get(feature.layer);
   const isTaken = ({ name }: Property): boolean => !now || names.includes(storableText(name));
   const positionOf = ({ name }: Property): number => list.positionOf(storableText(name)) ?? list.fields.length;
   const taken = given
     .filter(isTaken)
     .map((property) => ({ ...property, ...asType(property, list.fields[positionOf(property)]?.type) }));
-  for (const property of taken) layers.admit(layer, property);
+  try {
+    for (const property of taken) layers.admit(feature.layer, property);
+  } catch (error) {
+    throw error instanceof TopostoreError && error.code === "value-mismatch"
+      ? misfit(referenceTo(feature), error)
+      : error;
+  }
   if (!now) return taken;
   return [...now.properties.filter((one) => !isTaken(one)), ...taken].sort((a, b) => positionOf(a) - positionOf(b));
 }

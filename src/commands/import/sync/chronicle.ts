@@ -67,6 +67,11 @@ export class Chronicle {
     return this.steps.length > 0 && this.since(changeset).dropperOf(layer) !== undefined;
   }
 
+  /** The present names of the layers that have had this one. */
+  successorsOf(layer: string): string[] {
+    return this.steps.flatMap((step) => (step.change === "rename-layer" && step.layer === layer ? step.stored : []));
+  }
+
   /** The names of the fields that have been dropped on purpose. A layer may have new fields of those names. */
   droppedFields(layer: string): string[] {
     return this.steps.flatMap((step) => {

@@ -1,6 +1,7 @@
 /** Compares one layer of a delivery with the last. All features are streamed past their digests, and only those that differ are looked at. */
 import type { Session } from "../../../db/session.js";
 import type { Grid } from "../../../geometry/grid.js";
+import { partCount, type Shape } from "../../../geometry/shape.js";
 import type { IncomingLayer } from "../../../intake/layering.js";
 import type { Problem } from "../../../problems/problem.js";
 import type { Layer } from "../../../values/fields.js";
@@ -11,7 +12,7 @@ import type { Prepared } from "../options.js";
 import type { Chronicle } from "./chronicle.js";
 import type { Delivery } from "./delivery.js";
 import { Memory } from "./memory.js";
-import { checkDeletions, checkRenames, conflictOver, unreadRows } from "./refusals.js";
+import { checkDeletions, checkErasures, checkRenames, conflictOver, unreadRows } from "./refusals.js";
 import { readTimelines, type Timeline } from "./timeline.js";
 import type { Change, Delivered, Referee, Verdict } from "./verdict.js";
 
@@ -46,6 +47,8 @@ function* batchesOf<Item>(items: readonly Item[]): Generator<Item[]> {
   for (let from = 0; from < items.length; from += BATCH) yield items.slice(from, from + BATCH);
 }
 
+const hasParts = (shape: Shape | null | undefined): boolean => !!shape && partCount(shape) > 0;
+
 export class Comparison {
   readonly session: Session;
   readonly chronicle: Chronicle;
@@ -55,6 +58,8 @@ export class Comparison {
   /** The names of the layer's fields. */
   private readonly stored: string[];
   private readonly dropped: string[];
+  /** How many features would stay, but without their shapes. */
+  private erased = 0;
 
   constructor(
     private readonly syncing: Syncing,
@@ -81,6 +86,7 @@ export class Comparison {
     for (const keys of batchesOf(missing)) await this.judgeMissing(keys);
     await this.checkDeletions(this.plan.deletions.filter(({ layer }) => layer === this.layer).length);
     for (const numbers of batchesOf(differing)) await this.judgeDelivered(numbers);
+    if (this.erased > 0) checkErasures(this.layer, this.erased, await this.count(), prepared.options.maxDelete);
   }
 
   /** The numbers of the delivered features that are new or have other digests, and the keys of those that are gone. */
@@ -135,6 +141,10 @@ export class Comparison {
       number: numbers[f],
       ...referee.judgeDelivered(last.get(key), timelines.get(key) as Timeline, delivered[f]),
     }));
+    for (const [f, { key, change }] of verdicts.entries()) {
+      const isReshaped = change && "takesShape" in change && change.takesShape;
+      if (isReshaped && !hasParts(delivered[f].geometry) && hasParts(timelines.get(key)?.now?.own)) this.erased++;
+    }
     await this.record(verdicts);
   }
 

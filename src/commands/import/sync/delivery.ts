@@ -16,6 +16,8 @@ const MARKS = ["created", "updated", "adjusted", "deleted"];
 export class Delivery {
   /** For each layer that comes as a file of changes, the keys of the rows that are marked as deleted. */
   readonly deletions = new Map<string, Set<string>>();
+  /** The layers of which a file of changes expects an earlier state here. */
+  readonly continued = new Set<string>();
   /** By the name of a column, that of our field. */
   readonly renames: Map<string, string>;
   /** The features, as `layer/key`, that were delivered but not let in. They are not missing. */
@@ -57,7 +59,9 @@ export class Delivery {
     const deletions = this.deletions.get(feature.layer);
     if (!deletions && this.renames.size === 0) return true;
     const given = readProperties(cursorOn(feature.propertiesText ?? feature.properties));
-    if (deletions && markOf(feature, given) === "deleted") return !deletions.add(feature.key);
+    const mark = deletions && markOf(feature, given);
+    if (mark && mark !== "created") this.continued.add(feature.layer);
+    if (deletions && mark === "deleted") return !deletions.add(feature.key);
     const renamed = (one: Property): Property => ({
       ...one,
       name: this.renames.get(storableText(one.name)) ?? one.name,

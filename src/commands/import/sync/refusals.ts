@@ -19,17 +19,35 @@ export function refuseConflicts(conflicts: Problem[]): void {
   });
 }
 
+const limitOf = (most: number | undefined): string =>
+  most === undefined ? "a fifth" : `the ${most.toLocaleString("en-US")} that --max-delete allows`;
+
 export function checkDeletions(layer: string, count: number, size: number, most: number | undefined): void {
   if (count <= (most ?? size / 5)) return;
-  const limit = most === undefined ? "a fifth" : `the ${most.toLocaleString("en-US")} that --max-delete allows`;
   throw new TopostoreError(
     "too-many-deletions",
-    `the delivery would delete ${count.toLocaleString("en-US")} of the ${plural(size, "feature")} of "${layer}", which is more than ${limit}`,
+    `the delivery would delete ${count.toLocaleString("en-US")} of the ${plural(size, "feature")} of "${layer}", which is more than ${limitOf(most)}`,
     {
       hint: `Check that the file is whole, and has the same keys as before. Then pass --max-delete ${count}, or --keep-missing if it is only a part.`,
     },
   );
 }
+
+/** A file that has lost its geometry empties the map as surely as one that is cut short. */
+export function checkErasures(layer: string, count: number, size: number, most: number | undefined): void {
+  if (count <= (most ?? size / 5)) return;
+  throw new TopostoreError(
+    "too-many-deletions",
+    `the delivery would erase the shapes of ${count.toLocaleString("en-US")} of the ${plural(size, "feature")} of "${layer}", which is more than ${limitOf(most)}`,
+    { hint: `Check that the file has its geometry. If those shapes are to go, pass --max-delete ${count}.` },
+  );
+}
+
+export const misfit = (feature: string, { code, message }: TopostoreError): TopostoreError =>
+  new TopostoreError(code, `${feature}: ${message}`, {
+    subjects: [feature],
+    hint: 'Correct that value in the delivery, or change the type with "topostore field retype".',
+  });
 
 export const unreadRows = (layer: string, unread: number, missing: number): TopostoreError =>
   new TopostoreError(

@@ -12,6 +12,7 @@ import { writeChanges } from "./changes.js";
 import { Chronicle } from "./chronicle.js";
 import { Comparison, Plan, type Syncing } from "./comparison.js";
 import type { Delivery } from "./delivery.js";
+import { checkNewLayers } from "./new-layers.js";
 import { refuseConflicts } from "./refusals.js";
 import { Referee } from "./verdict.js";
 
@@ -54,6 +55,7 @@ async function compare({ session, dataset, id }: OpenChangeset, prepared: Prepar
     importedShapes: await readShapeDigests(session, dataset.last_feature),
     storedLayers: await readLayers(session),
   };
+  checkNewLayers(syncing);
   const plan = new Plan();
   for (const [i, layer] of prepared.layers.entries()) {
     await new Comparison(syncing, layer, plan).run();

@@ -2,6 +2,7 @@
 
 import { stemOf } from "../../../files/input-file.js";
 import { partCount } from "../../../geometry/shape.js";
+import { CHANGE_MARK } from "../../../values/names.js";
 import { numberValue, textValue } from "../../../values/values.js";
 import type { Sink, SourceFeature, SourceLayer } from "../../source.js";
 import { fromName } from "../names.js";
@@ -45,12 +46,21 @@ export class Layers {
     const { document } = this;
     const file = document.xml.file.path;
     const crs = document.systemAt(root).label;
+    for (const [name, fields] of document.schema?.fields ?? [])
+      if (fields.has(CHANGE_MARK) && !this.layers.has(name)) this.openUnchanged(name);
     if (this.isEmpty) this.sink.openLayer({ file, name: stemOf(file), crs, fields: [] });
     for (const { key, layer } of [...this.layers.values()].flat()) {
       if (!key) layer.crs = crs;
       layer.hasMeasures = document.hasMeasures;
       layer.hasGeometryProperties = document.hasGeometryProperties;
     }
+  }
+
+  /** In a file of changes, a class without features is a layer in which nothing has changed. */
+  private openUnchanged(name: string): void {
+    const sources: Source[] = [];
+    this.layers.set(name, sources);
+    this.sourceFor(sources, name, undefined);
   }
 
   /** Features without geometry go along with the others. */

@@ -23,7 +23,7 @@ export interface Span {
 
 type Sides = [before: FeatureSource | undefined, after: FeatureSource | undefined];
 
-/** Unless they are named, layers without changes are left out. If none has any, those that have features stay. */
+/** A layer without changes stays, since `import --layer` would take the only other one for it. Those that also have no features go. */
 export async function changedRows(reading: Reading, span: Span): Promise<LayerRows[]> {
   const { session } = reading;
   const { since, until, asOf, layers } = span;
@@ -40,14 +40,10 @@ export async function changedRows(reading: Reading, span: Span): Promise<LayerRo
   for (const pair of pairs) {
     const isUsed = used.some((source) => source === pair.after?.source);
     const changes = await findChanges(session, pair, span);
-    all.push({
-      rows: rowsOfChanges(reading, pair, changes, since),
-      isUsed,
-      hasChanges: changes ? changes.length > 0 : isUsed,
-    });
+    all.push({ rows: rowsOfChanges(reading, pair, changes, since), matters: isUsed || !!changes?.length });
   }
-  const choices = layers ? [] : [all.filter(({ hasChanges }) => hasChanges), all.filter(({ isUsed }) => isUsed)];
-  return (choices.find(({ length }) => length > 0) ?? all).map(({ rows }) => rows);
+  const chosen = all.filter(({ matters }) => matters);
+  return (layers || chosen.length === 0 ? all : chosen).map(({ rows }) => rows);
 }
 
 /** A copy of the whole knows layers by their names. To it, a renamed layer has lost all of its features to a new one. */
