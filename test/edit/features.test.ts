@@ -28,6 +28,7 @@ test("an insert makes its layer, takes the next number as its key, and says what
     deleted: [],
     adjusted: [],
     versions: { "things/8": 1 },
+    schema: [{ change: "add-field", layer: "things", field: "lanes", type: "number" }],
     warnings: [],
     primitives: {
       nodes: { created: [2, 3], updated: [], deleted: [] },
