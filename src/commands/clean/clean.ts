@@ -1,7 +1,6 @@
 /** Cleans a layer as one changeset, which is computed under the lock. */
 import { compileFilter } from "../../catalog/filter.js";
 import type { Database } from "../../db/database.js";
-import { TopostoreError } from "../../problems/problem.js";
 import { requirePlanar } from "../../profiles/profiles.js";
 import type { CleanOptions } from "../../requests/options/writes.js";
 import { digestOf } from "../../values/digest.js";
@@ -11,7 +10,7 @@ import { cleanIn } from "../../write/clean/cleaning.js";
 import type { Scope } from "../../write/clean/regions.js";
 import type { CleanReport } from "../../write/clean/report.js";
 import { withLock } from "../../write/commit.js";
-import { findReceipt, type Receipt } from "../import/receipt.js";
+import { findReceipt, repeatOf } from "../../write/receipts.js";
 
 export interface CleanResult extends CleanReport {
   dataset: string;
@@ -34,7 +33,7 @@ export async function cleanLayer(
   return withLock(database, name, options, async (session, dataset) => {
     requirePlanar(dataset, "overlaps, gaps and dangles");
     const earlier = await findReceipt(session, idempotencyKey);
-    if (earlier) return { ...repeat(earlier, digest), dataset: name };
+    if (earlier) return { ...repeatOf<CleanResult>(earlier, digest), dataset: name };
     const cleaning = new OpenChangeset(database, session, dataset, {
       kind: "clean",
       note,
@@ -53,13 +52,6 @@ export async function cleanLayer(
     };
     if (changeset !== null) await cleaning.keepReceipt(result);
     return result;
-  });
-}
-
-function repeat(earlier: Receipt, digest: string | undefined): CleanResult {
-  if (earlier.digest === digest && earlier.result !== null) return JSON.parse(earlier.result);
-  throw new TopostoreError("idempotency-conflict", `changeset ${earlier.changeset} has this idempotency key`, {
-    hint: "Use a new key for each new changeset.",
   });
 }
 

@@ -7,12 +7,13 @@ import { checkSettings } from "../../profiles/settings.js";
 import { findRepairs } from "../../write/bulk/repairs.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { type Edit, Repeat, withBuffer, withLock } from "../../write/commit.js";
+import { findReceipt } from "../../write/receipts.js";
 import { closeImport, entryOf } from "./closing.js";
 import { planGroups } from "./groups.js";
 import { keepShapeDigests } from "./imported-shapes.js";
 import { type Inserted, insertFeatures } from "./insertion.js";
 import type { ImportResult, Prepared } from "./options.js";
-import { findReceipt, redeem } from "./receipt.js";
+import { redeem } from "./receipt.js";
 
 export function addToDataset(database: Database, name: string, prepared: Prepared): Promise<ImportResult> {
   const groups = is3d(prepared.settings) ? [] : planGroups(prepared.features);

@@ -39,7 +39,7 @@ export async function insertFeatures(
 /** Makes the layers and the fields that are new. */
 export function openLayers(buffer: EditBuffer, layers: Prepared["layers"]): void {
   for (const layer of layers) {
-    const { list } = buffer.layers.open(layer.name, layer.numericKeys);
+    const { list } = buffer.layers.open(layer.name, layer.numericKeys, layer.geometryType);
     for (const { name, type } of layer.fields)
       if (list.positionOf(name) === undefined) buffer.layers.admit(layer.name, { name, type, json: "" });
   }

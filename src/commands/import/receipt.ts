@@ -3,11 +3,11 @@ import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { findDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
-import type { Session } from "../../db/session.js";
 import { chunksOf, type InputFile, withSibling } from "../../files/input-file.js";
 import type { SourceFeature, SourceLayer } from "../../formats/source.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { digestOf } from "../../values/digest.js";
+import { findReceipt, type Receipt } from "../../write/receipts.js";
 import type { ImportOptions, ImportResult } from "./options.js";
 
 /** The files that may have others beside them, and those of the others that hold more than an index. */
@@ -37,13 +37,6 @@ const DECISIVE = [
 export interface Retry {
   key: string;
   digest: string;
-}
-
-export interface Receipt {
-  changeset: number;
-  digest: string | null;
-  /** As JSON text, since jsonb would reorder it. Null if the changeset is no import. */
-  result: string | null;
 }
 
 /** Takes in the sources of an import. A file counts by its name and its bytes, wherever it lies. */
@@ -77,13 +70,6 @@ function hashOf(file: InputFile): string {
   const hash = createHash("sha256");
   for (const chunk of chunksOf(file)) hash.update(chunk);
   return hash.digest("hex");
-}
-
-export async function findReceipt(session: Session, key: string | undefined): Promise<Receipt | undefined> {
-  if (key === undefined) return undefined;
-  const query =
-    "SELECT id AS changeset, digest, result ->> 'import' AS result FROM changeset WHERE idempotency_key = $1";
-  return (await session.rows<Receipt>(query, [key]))[0];
 }
 
 /** The result of the import that has committed with this key, if one has. */

@@ -4,7 +4,7 @@ import type { Database } from "../../db/database.js";
 import type { Session } from "../../db/session.js";
 import type { InputFile } from "../../files/input-file.js";
 import { openFile } from "../../files/scratch.js";
-import { invalidArgument, type Problem, TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, type Problem } from "../../problems/problem.js";
 import type { EditResult } from "../../requests/changeset.js";
 import { checked } from "../../requests/check.js";
 import { digestOf } from "../../values/digest.js";
@@ -16,6 +16,7 @@ import { OpenChangeset } from "../../write/changeset.js";
 import { withLock } from "../../write/commit.js";
 import { groupKey } from "../../write/derived/group-key.js";
 import { readStart } from "../../write/open-buffer.js";
+import { findReceipt, repeatOf } from "../../write/receipts.js";
 import { noResult } from "../../write/tally.js";
 import { admitValues, type NewValues, readAssignment, readTable } from "./new-values.js";
 import { TABLE_OPTIONS, UPDATE_OPTIONS, type UpdateOptions, type UpdateResult } from "./options.js";
@@ -57,14 +58,15 @@ async function update(
   options: UpdateOptions,
 ): Promise<UpdateResult> {
   const { where, set = {}, dryRun, idempotencyKey } = options;
-  const { dataset, layers, earlier } = await readStart(session, name, { idempotencyKey });
+  const { dataset, layers } = await readStart(session, name);
   const stored = new LayerBook(layers).get(layer);
   const warnings: Problem[] = [];
   const rows = file
     ? await readTable(stored, file, options, (found) => warnings.push(found))
     : readAssignment(stored, set);
   const digest = idempotencyKey && digestOf({ layer, where, rows: rows.map(contentOf) });
-  if (earlier) return repeat(earlier, digest);
+  const earlier = await findReceipt(session, idempotencyKey);
+  if (earlier) return repeatOf(earlier, digest);
   const targets = new Targets(stored, rows, where);
   const matched = await targets.count(session);
   const note = { ...options, message: options.message ?? `Update ${targets.fields.join(", ")} of ${layer}` };
@@ -83,16 +85,6 @@ async function update(
 }
 
 const contentOf = ({ key, properties }: NewValues): unknown => [key, properties.map(({ name, json }) => [name, json])];
-
-function repeat(
-  earlier: { digest: string | null; result: EditResult & { import?: string } },
-  digest?: string,
-): UpdateResult {
-  if (earlier.digest === digest && earlier.result.import) return JSON.parse(earlier.result.import);
-  throw new TopostoreError("idempotency-conflict", "another change has this idempotency key", {
-    hint: "Use a new key for each new changeset.",
-  });
-}
 
 /** Returns how many features have changed. Unless something depends on one of the fields, their values never leave the database. */
 async function write(changeset: OpenChangeset, targets: Targets): Promise<number> {
