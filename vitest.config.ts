@@ -10,7 +10,8 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     globalSetup: "test/support/global-setup.ts",
     server: { deps: { external: [/\/dist\//] } },
-    maxWorkers: 2,
+    // One more than the two cores that CI has, since many tests wait for a lock or a browser.
+    maxWorkers: 3,
     testTimeout: 180_000,
     hookTimeout: 180_000,
     env: { TOPOSTORE_IDLE_SECONDS: "60" },

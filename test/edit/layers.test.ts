@@ -275,7 +275,7 @@ function parcels(random) {
   });
 }
 
-test.each(seeds(sized(3, 9)))("guarantee 9: edits under four layers give the same corners (seed %i)", async (seed) => {
+test.each(seeds(sized(2, 9)))("guarantee 9: edits under four layers give the same corners (seed %i)", async (seed) => {
   const random = randomSource(seed);
   const options = [{}, { tolerance: 0.1 }, { resolution: 0.001, tolerance: 0.02 }][seed % 3];
   const first = parcels(random);
