@@ -60,7 +60,8 @@ export async function migrate(database: Database, options: MigrateOptions): Prom
 
 /** Returns the names of those that had to be run. */
 async function runMigrations(session: Session, directory: string): Promise<string[]> {
-  const library = await import("postgres-migrations");
+  // Node only guesses the named exports of CommonJS, and gives none if that fails.
+  const { default: library } = await import("postgres-migrations");
   // The library keeps only the message of an error.
   let lockFailure: unknown;
   const client = withSavepoints(session.client, (error) => {
