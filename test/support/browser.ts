@@ -44,7 +44,7 @@ export function useBrowser(http) {
       page,
       requests,
       live: () => page.getByText("Live", { exact: true }).waitFor(),
-      see: (text) => page.getByText(text).first().waitFor(),
+      see: (text) => page.getByText(text).locator("visible=true").first().waitFor(),
       press: (key) => page.keyboard.press(key),
       push: (name) => page.getByRole("button", { name, exact: true }).click(),
       async tool(key) {

@@ -105,7 +105,7 @@ describe.skipIf(!hasBrowser)("the map editor", () => {
     await editor.see("Saved: Delete");
     expect(await areas(dataset)).toEqual({ ...NINE, 4: 800, 5: 400 });
     await editor.press("Control+z");
-    await editor.see("Undone");
+    await editor.see("Undone.");
     expect(await areas(dataset)).toEqual({ ...NINE, 4: 800, 5: 400, 10: 200 });
     await editor.press("Control+Shift+z");
     await editor.see("Redone");

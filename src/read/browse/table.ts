@@ -4,11 +4,12 @@ import { compileFilter } from "../../catalog/filter.js";
 import { instantOf } from "../../catalog/layers.js";
 import type { Session } from "../../db/session.js";
 import type { Box } from "../../geometry/box.js";
+import { isNumeric } from "../../values/conversion.js";
 import { storableText } from "../../values/storable-text.js";
 import { meetsSql, type Source } from "../export/sources.js";
 import { envelopeSql } from "../maps/boxes.js";
 import type { Known } from "../maps/known.js";
-import { isNumeric, requireField, VALUES, type Values } from "./values.js";
+import { requireField, VALUES, type Values } from "./values.js";
 
 export interface TableQuery {
   where?: string;

@@ -3,6 +3,7 @@ import pg from "pg";
 import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
+import { isNumeric } from "../../values/conversion.js";
 import type { FieldType } from "../../values/fields.js";
 import type { Source } from "../export/sources.js";
 
@@ -22,8 +23,6 @@ export interface Spread {
   /** Only for numbers, if there are others: the least, the values that part them into fifths, and the greatest. */
   breaks?: number[];
 }
-
-export const isNumeric = (type: FieldType): boolean => ["integer", "number", "decimal"].includes(type);
 
 /** `text` is SQL for the field's value. */
 export function requireField({ name: layer, fields }: Source, name: string): { type: FieldType; text: string } {
