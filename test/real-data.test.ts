@@ -31,7 +31,7 @@ for (const embedded of [false, true]) {
   describe.skipIf(!hasSharedData || (!embedded && !hasServer))(embedded ? "embedded" : "on a server", () => {
     const db = useStore({ embedded });
 
-    test("the US counties have the counts and neighbours that GEOS finds", async () => {
+    test.skipIf(!isFull)("the US counties have the counts and neighbours that GEOS finds", async () => {
       const { dataset, schema } = await importSoundly(db, data("us/counties_clean.geojson"), {
         id: "fips",
         layer: "counties",

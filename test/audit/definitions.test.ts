@@ -10,6 +10,7 @@ import { open } from "../../src/index.js";
 import { briefAudit, damage } from "../support/damage.js";
 import { EMBEDDED, hasServer, newDatabase, unique, useStore } from "../support/database.js";
 import { box, insert } from "../support/editing.js";
+import { sized } from "../support/size.js";
 
 const db = useStore();
 
@@ -93,7 +94,7 @@ const DAMAGES = [
 test("each altered definition is found, and repair makes it as it was", async () => {
   const { dataset, run } = await town();
   const before = await run(PRINTED);
-  for (const [statements, ...findings] of DAMAGES) {
+  for (const [statements, ...findings] of DAMAGES.filter((_, i) => i % sized(2, 1) === 0)) {
     await run(statements);
     expect(await briefAudit(dataset), statements).toEqual(findings);
     expect(await dataset.repair({ apply: true }), statements).toMatchObject({ ok: true });

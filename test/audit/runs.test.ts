@@ -13,6 +13,7 @@ import { hasServer, projectPath, scratchFile, useStore } from "../support/databa
 import { box, insert, newEditor } from "../support/editing.js";
 import { gdal, hasGdal } from "../support/outside.js";
 import { PATIENT } from "../support/racing.js";
+import { isFull } from "../support/size.js";
 
 const db = useStore();
 
@@ -214,7 +215,7 @@ describe("a schedule", () => {
   });
 });
 
-test.skipIf(!hasServer)(
+test.skipIf(!isFull || !hasServer)(
   "audits on several connections beside eight writers find nothing, and hold nobody up",
   async () => {
     const { dataset, schema } = await db.importFeatures(

@@ -1,12 +1,13 @@
 import { expect, test } from "vitest";
 import { town } from "../schema/support.js";
 import { exportText, useStore } from "../support/database.js";
+import { isFull } from "../support/size.js";
 import { disc } from "./support.js";
 
 // A transaction in any other database of a shared server could hold the old rows back.
 const db = useStore({ embedded: true });
 
-test("pruning gives the space back, also in the embedded database", async () => {
+test.skipIf(!isFull)("pruning gives the space back, also in the embedded database", async () => {
   const discs = Array.from({ length: 10 }, (_, i) => ({
     id: i + 1,
     properties: { n: 0 },

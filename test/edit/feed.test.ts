@@ -164,7 +164,7 @@ describe("a copy that applies only the feed equals the store, vertex for vertex"
   ];
   const SEEDS = process.env.FUZZ
     ? range(Number(process.env.FUZZ)).map((i) => Number(process.env.SEED ?? Date.now() % 1e6) + i)
-    : range(hasServer ? sized(5, 15) : 1);
+    : range(hasServer ? sized(2, 15) : 1);
   const adjusters = new Set();
 
   /** Each way of writing, with random arguments. */

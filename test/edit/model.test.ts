@@ -9,7 +9,7 @@ import { seeds, sized } from "../support/size.js";
 
 const db = useStore();
 const CHANGESETS = sized(60, 100);
-const SEEDS = seeds(hasServer ? sized(5, 10) : 2);
+const SEEDS = seeds(hasServer ? sized(2, 10) : 2);
 const REFUSALS = [
   "invalid-changeset",
   "unknown-vertex",

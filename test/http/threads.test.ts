@@ -9,6 +9,7 @@ import { Turns } from "../../src/http/jobs/turns.js";
 import { open, serve } from "../../src/index.js";
 import { countsOf, findingsOf, geoJsonFile, hasServer, toFeature, unique, useStore } from "../support/database.js";
 import { call, spawnService, useService } from "../support/service.js";
+import { isFull } from "../support/size.js";
 
 const PATIENT = { timeout: 30_000 };
 
@@ -205,15 +206,18 @@ describe("stated limits", () => {
     expect([status, json.message]).toEqual([413, expect.stringContaining(message)]);
   });
 
-  test("a service with a small heap outlives a body that needs one large allocation after another", async () => {
-    const { name } = await db.store.create(unique(), { srid: 0 });
-    vi.stubEnv("NODE_OPTIONS", "--max-old-space-size=64");
-    const { url, child } = await spawnService(db.target).finally(() => vi.unstubAllEnvs());
-    onTestFinished(() => void child.kill());
-    const body = `{"operations":[${"[1],".repeat(4_000_000)}[]]}`;
-    const { json } = await call(url, "POST", `/datasets/${name}/changesets`, body);
-    expect(json).toMatchObject({ status: 413, message: expect.stringContaining("MB of memory") });
-    const small = await call(url, "POST", `/datasets/${name}/changesets`, { operations: [fishnet(30)] });
-    expect(small.status).toBe(201);
-  });
+  test.skipIf(!isFull)(
+    "a service with a small heap outlives a body that needs one large allocation after another",
+    async () => {
+      const { name } = await db.store.create(unique(), { srid: 0 });
+      vi.stubEnv("NODE_OPTIONS", "--max-old-space-size=64");
+      const { url, child } = await spawnService(db.target).finally(() => vi.unstubAllEnvs());
+      onTestFinished(() => void child.kill());
+      const body = `{"operations":[${"[1],".repeat(4_000_000)}[]]}`;
+      const { json } = await call(url, "POST", `/datasets/${name}/changesets`, body);
+      expect(json).toMatchObject({ status: 413, message: expect.stringContaining("MB of memory") });
+      const small = await call(url, "POST", `/datasets/${name}/changesets`, { operations: [fishnet(30)] });
+      expect(small.status).toBe(201);
+    },
+  );
 });

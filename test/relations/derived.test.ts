@@ -225,7 +225,7 @@ describe("equals the union of its members", () => {
     },
   );
 
-  test.skipIf(!hasServer).each(sized([1], [1, 2]))(
+  test.skipIf(!isFull || !hasServer).each(sized([1], [1, 2]))(
     "after random edits by six writers at once (seed %i)",
     async (seed) => {
       const { step, check, dataset } = await randomEditor(seed);

@@ -123,7 +123,7 @@ test("on degenerate scenes, matrices and predicates are those of GEOS", async ()
 });
 
 describe.skipIf(!hasSharedData || !hasServer)("on outside data", () => {
-  test("every case of JTS that can lie on a grid has its matrix", async () => {
+  test.skipIf(!isFull)("every case of JTS that can lie on a grid has its matrix", async () => {
     const cases = JSON.parse(readFileSync(sharedPath("data/cases/relate.json"), "utf8")).filter(
       ({ id }) => !/TestRelateAA-big#1$|validate\/TestRelatePL#2$/.test(id),
     );
