@@ -69,8 +69,7 @@ async function keepFieldIndexes(session: Session): Promise<void> {
   const missing = wanted.filter(({ name }) => !present.get(name));
   const stale = [...present.keys()].filter((name) => !wanted.some((index) => index.name === name));
   if (missing.length + stale.length === 0) return;
-  // A table cannot be altered while checks of its keys are pending.
-  await session.run("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED");
+  await session.checkKeys();
   for (const index of missing) {
     if (present.has(index.name)) await dropIndex(session, index.name);
     await createIndex(session, index);

@@ -23,7 +23,7 @@ const OPERATORS: Record<string, string> = {
   ">=": ">=",
 };
 
-const NUMBER = /^[+-]?([0-9]{1,200}([.][0-9]{0,200})?|[.][0-9]{1,200})(e[+-]?[0-9]{1,3})?$/i;
+export const NUMBER = /^[+-]?([0-9]{1,200}([.][0-9]{0,200})?|[.][0-9]{1,200})(e[+-]?[0-9]{1,3})?$/i;
 
 /** How values are compared. */
 type Kind = "text" | "number" | "boolean" | "time";

@@ -33,8 +33,7 @@ export async function fixedColumns(session: Session, { geometryType = "any" }: L
 export async function keepGeometryIndexes(session: Session): Promise<void> {
   const { missing, stale } = await compareIndexes(session);
   if (missing.length + stale.length === 0) return;
-  // A table cannot be altered while checks of its keys are pending.
-  await session.run("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED");
+  await session.checkKeys();
   for (const { name, layer, value } of missing)
     await session.run(
       `CREATE INDEX ${pg.escapeIdentifier(name)} ON feature USING gist ((${value})) WHERE layer = ${pg.escapeLiteral(layer)}`,

@@ -4,13 +4,11 @@ import { listObjects } from "../db/schema/definitions/catalog.js";
 import type { Session } from "../db/session.js";
 import { exclusively } from "../db/waiting/exclusive.js";
 import type { Layer } from "../values/fields.js";
-import { createView } from "./layers.js";
+import { createView, viewOf } from "./layers.js";
 import { findUsers, isMisfit, swapObjects } from "./replace-objects.js";
 
 /** Throws, given the names of what stands in the way. */
 export type Refuse = (users: string[]) => never;
-
-const viewOf = (layer: string): string => pg.escapeIdentifier(`layer_${layer}`);
 
 function claim(session: Session, layer: string, work: () => Promise<void>): Promise<void> {
   const refusal = `layer "${layer}" cannot be changed while a transaction is reading its view`;

@@ -79,7 +79,7 @@ export async function replaceFields(session: Session, layer: Layer): Promise<voi
   await saveFields(session, layer);
 }
 
-const viewOf = (layer: string): string => pg.escapeIdentifier(`layer_${layer}`);
+export const viewOf = (layer: string): string => pg.escapeIdentifier(`layer_${layer}`);
 
 async function replaceOutdatedViews(session: Session): Promise<void> {
   // A layer's row may have been rolled back to a savepoint since.

@@ -62,6 +62,11 @@ export class Session {
     return reply;
   }
 
+  /** Runs the deferred checks of keys now. A table or its indexes cannot be altered while any are pending. */
+  checkKeys(): Promise<void> {
+    return this.run("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED");
+  }
+
   /** SQL that ends the transaction, for a script that goes on to begin another. */
   ending(): string {
     const sql = this.hasCommitted ? "" : "COMMIT;";

@@ -52,8 +52,7 @@ export async function findLackingEquipment(session: Session): Promise<string[]> 
 export async function equipRules(session: Session): Promise<void> {
   await refreshFilters(session);
   for (const { isWanted, relation, command } of await session.rows<Step>(STEPS)) {
-    // A table's indexes cannot change while checks of its keys are pending.
-    if (relation === "feature") await session.run("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED");
+    if (relation === "feature") await session.checkKeys();
     if (isWanted && relation === "feature") await session.run(command);
     else await alter(session, relation, command);
   }

@@ -1,5 +1,5 @@
 /** Whether a rule makes sense for the fields of its layers. It is asked when the rule is added or restored, and when they change. */
-import { compileFilter } from "../catalog/filter.js";
+import { compileFilter, NUMBER } from "../catalog/filter.js";
 import { readLayers } from "../catalog/layers.js";
 import { fieldsOfLayers, filtersOf } from "../catalog/rule-filters.js";
 import type { RuleRow } from "../db/schema/tables.js";
@@ -24,7 +24,7 @@ const KINDS: Partial<Record<FieldType, Kind>> = {
 
 export function kindOf(value: string | number | boolean): Kind {
   const text = String(value);
-  if (/^[+-]?(\d{1,200}(\.\d{0,200})?|\.\d{1,200})(e[+-]?\d{1,3})?$/i.test(text)) return "a number";
+  if (NUMBER.test(text)) return "a number";
   if (text === "true" || text === "false") return "true or false";
   return timeValue(text).type === "text" ? "text" : "a date or a time";
 }

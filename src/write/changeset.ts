@@ -147,7 +147,7 @@ export class OpenChangeset {
     else await this.follow(difference);
     refuseErrors(await findHeightClashes(session, dataset, difference.redrawn));
     // Else the server would keep a note of every row until the end.
-    if (this.bulk) await session.run("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED");
+    if (this.bulk) await session.checkKeys();
     return difference;
   }
 

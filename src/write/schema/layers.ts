@@ -25,8 +25,7 @@ async function requireFree(session: Session, name: string): Promise<void> {
 }
 
 async function keepAllIndexes(session: Session): Promise<void> {
-  // A table cannot be altered while checks of its keys are pending.
-  await session.run("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED");
+  await session.checkKeys();
   await keepIndexes(session);
 }
 
