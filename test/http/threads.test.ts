@@ -206,6 +206,17 @@ describe("stated limits", () => {
     expect([status, json.message]).toEqual([413, expect.stringContaining(message)]);
   });
 
+  test("a thread requires no ES module, since Node aborts the process if it is stopped just then", async () => {
+    const { name } = await db.store.create(unique(), { srid: 0 });
+    vi.stubEnv("NODE_OPTIONS", "--trace-require-module=all");
+    const { url, child, done } = await spawnService(db.target).finally(() => vi.unstubAllEnvs());
+    onTestFinished(() => void child.kill());
+    await call(url, "POST", `/datasets/${name}/changesets`, { operations: [fishnet(35)] });
+    expect(await jobCount(url, "topostore_jobs_total")).toBe(1);
+    child.kill();
+    expect((await done).stderr).not.toContain("jobs/worker.js");
+  });
+
   test.skipIf(!isFull)(
     "a service with a small heap outlives a body that needs one large allocation after another",
     async () => {

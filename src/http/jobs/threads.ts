@@ -39,7 +39,8 @@ export class Threads {
       maxThreads: limits.threads,
       idleTimeout: IDLE_MS,
       niceIncrement: NICENESS,
-      execArgv: [],
+      // Piscina would `require` the module, and to stop a thread in the middle of that makes Node abort the whole process.
+      execArgv: ["--no-experimental-require-module"],
       resourceLimits: this.memory.resourceLimits,
       // An idle thread must still look after its connections.
       atomics: "disabled",
