@@ -4,7 +4,7 @@ import type { Generated } from "kysely";
 
 /** The public tables and views of the catalogue, for kysely. */
 export interface CatalogueTables<Int8 = string> {
-  "topostore.account": { name: string; role: "none" | "viewer" | "editor" | "admin"; dataset: string | null; token_hash: string };
+  "topostore.account": { name: string; role: string; dataset: string | null; token_hash: string | null; issuer: string | null; subject: string | null; expires: Date | null; last_used: Date | null };
   "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Int8; vertical_datum: string | null };
 }
 
@@ -111,8 +111,10 @@ export interface SolidTables<Int8 = string> {
 
 /** Internal: every column that any of them has, as a `Session` reads it. */
 export interface StoredTables {
+  "topostore._account_log": { id: Generated<number>; time: Generated<Date>; author: string; action: "add" | "rotate" | "drop" | "grant" | "revoke"; name: string; rights: unknown };
   "topostore._import_fate": { id: string; is_cancelled: boolean; time: Generated<Date> };
-  "topostore.account": { name: string; role: "none" | "viewer" | "editor" | "admin"; dataset: string | null; token_hash: string };
+  "topostore._readable_account_log": { id: number | null; time: Date | null; author: string | null; action: string | null; name: string | null; rights: unknown };
+  "topostore.account": { name: string; role: string; dataset: string | null; token_hash: string | null; grants: unknown; issuer: string | null; subject: string | null; expires: Date | null; lifetime_days: number | null; last_used: Date | null };
   "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Generated<number>; last_node: Generated<number>; last_edge: Generated<number>; last_face: Generated<number>; last_solid: Generated<number>; last_feature: Generated<number>; last_rule: Generated<number>; crs_row: unknown; vertical_datum: string | null };
   "topostore.migrations": { id: number; name: string; hash: string; executed_at: Generated<Date> };
   _audit_attempt: { id: Generated<number>; started: Generated<Date>; finished: Date | null; scope: string; due: Date | null; changeset: number | null; failure: string | null };

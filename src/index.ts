@@ -11,7 +11,8 @@ export type { AuditSummary } from "./audit/reports/report.js";
 export type { AuditRun, Finding } from "./audit/runs.js";
 export type { Scheduled as ScheduledAudit } from "./audit/schedule.js";
 export type { DatasetInfo, LayerInfo } from "./catalog/datasets.js";
-export type { AddedUser, User } from "./catalog/users.js";
+export type { AddedUser, User } from "./catalog/users/accounts.js";
+export type { UserLogEntry } from "./catalog/users/grants.js";
 export type { CheckResult } from "./check/check.js";
 export type { CleanResult } from "./commands/clean/clean.js";
 export type { ImportSource } from "./commands/import/import.js";
@@ -43,7 +44,6 @@ export type {
   CheckOptions,
   DatasetOptions,
   GrantOptions,
-  UserOptions,
 } from "./requests/options/datasets.js";
 export type {
   ChangesOptions,
@@ -61,6 +61,16 @@ export type {
   LayerOptions,
   SchemaOptions,
 } from "./requests/options/schema.js";
+export type {
+  AuthorOptions,
+  Grant,
+  PersonOptions,
+  RotateOptions,
+  UserGrantOptions,
+  UserLogOptions,
+  UserOptions,
+  UserRevokeOptions,
+} from "./requests/options/users.js";
 export type {
   CleanOptions,
   DissolveOptions,

@@ -2,26 +2,47 @@ import type { Readable } from "node:stream";
 import type pg from "pg";
 import type { AuditSummary } from "../audit/reports/report.js";
 import type { Scheduled } from "../audit/schedule.js";
+import { signAs } from "../catalog/author.js";
 import { createDataset, dropDataset } from "../catalog/datasets.js";
 import { refreshRoutines } from "../catalog/definitions.js";
-import { type AddedUser, addUser, dropUser, listUsers, type User } from "../catalog/users.js";
+import {
+  type AddedUser,
+  addPerson,
+  addUser,
+  dropUser,
+  listUsers,
+  rotateToken,
+  type User,
+} from "../catalog/users/accounts.js";
+import { addGrant, readUserLog, revokeGrants, type UserLogEntry } from "../catalog/users/grants.js";
 import type { ImportSource } from "../commands/import/import.js";
 import type { ImportOptions, ImportResult } from "../commands/import/options.js";
 import { listDatasets, requireDataset } from "../db/catalogue.js";
 import { Database } from "../db/database.js";
 import { clearAbandoned } from "../db/schema/hidden.js";
 import { type Migrated, migrate } from "../db/schema/migrate.js";
+import type { Session } from "../db/session.js";
 import { type QueryResult, runQuery } from "../read/query.js";
 import { checked } from "../requests/check.js";
 import { type Given, names, opaque } from "../requests/kinds.js";
-import {
-  DATASET_OPTIONS,
-  type DatasetOptions,
-  DROP_OPTIONS,
-  USER_OPTIONS,
-  type UserOptions,
-} from "../requests/options/datasets.js";
+import { DATASET_OPTIONS, type DatasetOptions, DROP_OPTIONS } from "../requests/options/datasets.js";
 import type { FullAuditOptions } from "../requests/options/reads.js";
+import {
+  AUTHOR_OPTIONS,
+  type AuthorOptions,
+  PERSON_OPTIONS,
+  type PersonOptions,
+  ROTATE_OPTIONS,
+  type RotateOptions,
+  USER_GRANT_OPTIONS,
+  USER_LOG_OPTIONS,
+  USER_OPTIONS,
+  USER_REVOKE_OPTIONS,
+  type UserGrantOptions,
+  type UserLogOptions,
+  type UserOptions,
+  type UserRevokeOptions,
+} from "../requests/options/users.js";
 import { checkName } from "../values/names.js";
 import type { ScheduleOptions } from "./audits.js";
 import { Dataset } from "./dataset.js";
@@ -126,19 +147,58 @@ export class Store {
     yield* new Auditor(this.#database, auditing).scheduled(String(schedule), { dataset, signal });
   }
 
-  /** Those of the HTTP service. */
+  /** Those of the HTTP service, with the people and groups that have grants. */
   users(): Promise<User[]> {
-    return this.#database.read(undefined, listUsers);
+    return this.#database.read(undefined, (session) => listUsers(session));
   }
 
-  async addUser(name: string, options: UserOptions): Promise<AddedUser> {
-    const given = checked(options, USER_OPTIONS);
-    return this.#database.write(undefined, (session) => addUser(session, String(name), given));
+  /** With a `role`, the user gets a first grant. */
+  async addUser(name: string, options: UserOptions = {}): Promise<AddedUser> {
+    return this.#changeUser(addUser, name, checked(options, USER_OPTIONS));
+  }
+
+  /** As `addUser`, for someone who signs in with a provider, and so gets no token. */
+  async addPerson(name: string, options: PersonOptions): Promise<User> {
+    return this.#changeUser(addPerson, name, checked(options, PERSON_OPTIONS));
+  }
+
+  /** Gives a user a new token. The old one stops working at once. */
+  async rotateUser(name: string, options: RotateOptions = {}): Promise<AddedUser> {
+    return this.#changeUser(rotateToken, name, checked(options, ROTATE_OPTIONS));
+  }
+
+  /** Adds a grant to those of a user, a person or `group:NAME`. */
+  async grantUser(name: string, options: UserGrantOptions): Promise<User> {
+    return this.#changeUser(addGrant, name, checked(options, USER_GRANT_OPTIONS));
+  }
+
+  /** Takes the grants on a dataset away, or some of them, at once. */
+  async revokeUser(name: string, options: UserRevokeOptions): Promise<User> {
+    return this.#changeUser(revokeGrants, name, checked(options, USER_REVOKE_OPTIONS));
   }
 
   /** The token stops working at once. */
-  dropUser(name: string): Promise<void> {
-    return this.#database.write(undefined, (session) => dropUser(session, String(name)));
+  async dropUser(name: string, options: AuthorOptions = {}): Promise<void> {
+    return this.#changeUser(dropUser, name, checked(options, AUTHOR_OPTIONS));
+  }
+
+  /** Who has added and dropped users, and granted or revoked what. Newest first. */
+  async userLog(options: UserLogOptions = {}): Promise<UserLogEntry[]> {
+    const given = checked(options, USER_LOG_OPTIONS);
+    return this.#database.read(undefined, (session) => readUserLog(session, given));
+  }
+
+  #changeUser<Options extends { author?: string; dataset?: string }, Result>(
+    change: (session: Session, name: string, options: Options) => Promise<Result>,
+    name: string,
+    options: Options,
+  ): Promise<Result> {
+    const [database, { author, dataset }] = [this.#database, options];
+    return database.write(dataset === undefined ? undefined : checkName(dataset, "dataset"), async (session) => {
+      await database.vet(session);
+      await signAs(session, database.caller?.name ?? author);
+      return change(session, String(name), options);
+    });
   }
 
   /** Runs SQL, with `values` for $1, $2 and so on. Geometry comes back as GeoJSON. */

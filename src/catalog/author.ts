@@ -1,4 +1,5 @@
 import { userInfo } from "node:os";
+import type { Session } from "../db/session.js";
 import { storableText } from "../values/storable-text.js";
 
 function systemUser(): string {
@@ -13,6 +14,11 @@ function systemUser(): string {
 const SYSTEM_USER = systemUser();
 
 export const authorOf = (author = SYSTEM_USER): string => storableText(author);
+
+/** Names the author of what the transaction does to users and grants, for their log. */
+export async function signAs(session: Session, author: string | undefined): Promise<void> {
+  await session.rows("SELECT set_config('topostore.author', $1, true)", [authorOf(author)]);
+}
 
 export function noteColumns({ author, message = "" }: { author?: string; message?: string }): {
   author: string;

@@ -1,4 +1,5 @@
 /** Creates, describes and drops datasets. */
+
 import { sql } from "kysely";
 import pg from "pg";
 import { findDataset, requireDataset } from "../db/catalogue.js";
@@ -17,6 +18,7 @@ import { newSettings, type Settings } from "../profiles/settings.js";
 import type { DatasetOptions } from "../requests/options/datasets.js";
 import type { Derivation } from "../values/fields.js";
 import type { GeometryType } from "../values/geometry-types.js";
+import { signAs } from "./author.js";
 import { crsOfSrid, registerCrs } from "./crs/systems.js";
 import { findDependents } from "./dependents.js";
 import { readLayers } from "./layers.js";
@@ -175,6 +177,8 @@ export function dropDataset(database: Database, name: string, cascade: boolean):
       if (!cascade) await refuseDependents(session, name);
       await session.run(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
     });
+    await database.vet(session);
+    await signAs(session, database.caller?.name);
     await session.db.deleteFrom("topostore.dataset").where("name", "=", name).execute();
   });
 }

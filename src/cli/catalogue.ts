@@ -107,7 +107,7 @@ export const GROUPS: Group[] = [
     load: () => import("./commands/service.js"),
     summaries: {
       serve: "serve the map editor and the HTTP API",
-      user: "add, list and drop the users of the service",
+      user: "manage the users of the service, and their grants",
     },
   },
   {

@@ -3,6 +3,7 @@ import { currentAllowance } from "../problems/allowance.js";
 import { TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import type { ForeignTransaction } from "../requests/changeset.js";
+import type { Caller } from "../requests/options/users.js";
 import { requireDataset } from "./catalogue.js";
 import { Cluster } from "./cluster.js";
 import { explain, isConnectionLoss, lockTimedOut } from "./errors.js";
@@ -54,6 +55,8 @@ export class Database {
   readonly origin: Database = this;
   /** Ends the work that is under way, and refuses more. */
   readonly signal: AbortSignal | undefined;
+  /** The user of the service for whom the work is done. Every changeset is held to their grants. */
+  readonly caller: Caller | undefined;
   private readonly beforeCommit: ((session: Session) => Promise<void>) | undefined;
   private readonly shares: Shares;
   private closing: Promise<void> | undefined;
@@ -77,6 +80,17 @@ export class Database {
    */
   until(signal: AbortSignal, beforeCommit?: (session: Session) => Promise<void>): Database {
     return Object.assign(Object.create(this), { signal, beforeCommit });
+  }
+
+  /** The same database, for the work of a user of the service. */
+  actingFor(caller: Caller | undefined): Database {
+    return Object.assign(Object.create(this), { caller });
+  }
+
+  /** Runs `beforeCommit`, once. Work that may end its caller's own rights asks for that before it does. */
+  async vet(session: Session): Promise<void> {
+    if (!session.isVetted) await this.beforeCommit?.(session);
+    session.isVetted = true;
   }
 
   /** A replica that has all that is committed by now, or else this database. For long work it waits longer for one. */
@@ -287,7 +301,7 @@ export class Database {
   }
 
   protected async commit(session: Session): Promise<void> {
-    await this.beforeCommit?.(session);
+    await this.vet(session);
     await session.run("COMMIT");
   }
 

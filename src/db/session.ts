@@ -22,6 +22,8 @@ export class Session {
   mayCommit = false;
   /** Whether it has done so, and has begun no other. */
   hasCommitted = false;
+  /** Whether it has had the check that comes before a commit. */
+  isVetted = false;
   /** False in a caller's own transaction, which takes only statements with rows. */
   canCopy = true;
   /** What is to be done when all else is written. */

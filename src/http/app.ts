@@ -148,9 +148,8 @@ async function answer(
 ): Promise<unknown> {
   const { settings } = shared;
   const signal = departureOf(reply);
-  const database = shared.database.until(signal, async (session) => {
-    if (pass.user && route.method !== "GET" && reply.elapsedTime > ADMISSION_MS)
-      await confirmStanding(session, pass.tokenHash, route.id === "dropDataset");
+  const database = shared.database.actingFor(pass.admission?.user).until(signal, async (session) => {
+    if (route.method !== "GET" && reply.elapsedTime > ADMISSION_MS) await confirmStanding(session, pass.admission);
   });
   const params = paramsOf(request);
   const { values, rest } = readQuery(route.query ?? {}, searchOf(request));

@@ -2,19 +2,23 @@
  * The changesets, for all event streams of an instance. One query a tick serves them all.
  * Changesets are numbered without gaps, so asking for those after the last one sent can neither miss nor repeat one.
  */
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { changedBoxes } from "../catalog/changed-boxes.js";
+import { type Credential, callerSql } from "../catalog/users/callers.js";
+import { mayBe } from "../catalog/users/rights.js";
 import type { Database } from "../db/database.js";
 import type { Box } from "../geometry/box.js";
 import { TopostoreError } from "../problems/problem.js";
 import { type LogEntry, POLL_MS, readLogAfter } from "../read/history.js";
 import { type Known, readKnown } from "../read/maps/known.js";
+import type { Caller } from "../requests/options/users.js";
 import { fewBoxes } from "../write/diff/write-set.js";
 
 export interface Listener {
   dataset: Known;
   /** Null if the service had no users when it came. */
-  tokenHash: string | null;
+  credential: Credential | null;
   after: number;
   withBoxes: boolean;
   signal: AbortSignal;
@@ -32,12 +36,16 @@ export interface News {
 interface Tick {
   /** The last changeset, by the oid of the dataset's schema. */
   heads: Record<number, number> | null;
-  hashes: string[];
+  /** For each credential that was asked about. */
+  callers: (Caller | null)[];
   hasUsers: boolean;
 }
 
 const TICK = `SELECT (SELECT json_object_agg(oid, changeset) FROM topostore.dataset JOIN pg_namespace ON nspname = 'topo_' || name) AS heads,
-  ARRAY(SELECT token_hash FROM topostore.account WHERE token_hash = ANY ($1)) AS hashes, EXISTS (SELECT FROM topostore.account) AS "hasUsers"`;
+  ARRAY(SELECT ${callerSql("credential")} FROM unnest($1::jsonb[]) WITH ORDINALITY AS asked (credential, n) ORDER BY n) AS callers,
+  EXISTS (SELECT FROM topostore.account) AS "hasUsers"`;
+
+const mayRead = (caller: Caller | null, { name }: Known): boolean => caller !== null && mayBe(caller, "viewer", name);
 
 /** The next tick tries again, or finds that the dataset has been dropped. */
 const unlessPassing = (error: unknown): undefined => {
@@ -49,17 +57,17 @@ const unlessPassing = (error: unknown): undefined => {
 export class Feed {
   listeners = 0;
   private isClosed = false;
-  private next: { hashes: Set<string | null>; tick: Promise<Tick | undefined> } | undefined;
+  private next: { credentials: Map<string, number>; tick: Promise<Tick | undefined> } | undefined;
   private readonly reading = new Map<string, Promise<Event[] | undefined>>();
 
   constructor(private readonly database: Database) {}
 
-  /** Yields the news of each tick, if only none. It ends when the dataset is dropped or the listener's token is. */
-  async *follow({ dataset, tokenHash, after, withBoxes, signal }: Listener): AsyncGenerator<News, void> {
+  /** Yields the news of each tick, if only none. It ends when the dataset is dropped or the listener may no longer read it. */
+  async *follow({ dataset, credential, after, withBoxes, signal }: Listener): AsyncGenerator<News, void> {
     for (let last = after; !signal.aborted && !this.isClosed; ) {
-      const tick = await this.tick(tokenHash);
+      const tick = await this.tick(credential);
       const head = tick ? tick.heads?.[dataset.schema] : last;
-      if (head === undefined || (tick && (tokenHash ? !tick.hashes.includes(tokenHash) : tick.hasUsers))) return;
+      if (head === undefined || (tick && (credential ? !mayRead(tick.caller, dataset) : tick.hasUsers))) return;
       const events = (head > last && (await this.read(dataset, last, withBoxes))) || [];
       last = events.at(-1)?.changeset ?? last;
       yield { events, isCurrent: tick !== undefined && last >= head };
@@ -70,16 +78,18 @@ export class Feed {
     this.isClosed = true;
   }
 
-  private tick(tokenHash: string | null): Promise<Tick | undefined> {
-    const hashes = this.next?.hashes ?? new Set();
+  private async tick(credential: Credential | null): Promise<(Tick & { caller: Caller | null }) | undefined> {
+    const [credentials, text] = [this.next?.credentials ?? new Map<string, number>(), JSON.stringify(credential)];
     const ask = async (): Promise<Tick> => {
       await sleep(POLL_MS);
       this.next = undefined;
-      return (await this.database.query<Tick>(TICK, [[...hashes]]))[0];
+      return (await this.database.query<Tick>(TICK, [[...credentials.keys()]]))[0];
     };
-    this.next ??= { hashes, tick: ask().catch(unlessPassing) };
-    hashes.add(tokenHash);
-    return this.next.tick;
+    this.next ??= { credentials, tick: ask().catch(unlessPassing) };
+    const position = credentials.get(text) ?? credentials.size;
+    credentials.set(text, position);
+    const tick = await this.next.tick;
+    return tick && { ...tick, caller: tick.callers[position] };
   }
 
   private read({ name, schema }: Known, after: number, withBoxes: boolean): Promise<Event[] | undefined> {

@@ -1,27 +1,27 @@
-/** Decides who may pass. It asks the database each time, so a user who is dropped is out at once, on every instance. */
+/** Decides who may pass. It asks the database each time, so a grant that is revoked ends at once, on every instance. */
 
 import type { FastifyRequest } from "fastify";
-import { hashToken, includesRole, type Role, type User } from "../catalog/users.js";
+import { accountsSql, type Credential, callerSql, hashToken } from "../catalog/users/callers.js";
+import { mayBe, roleOn } from "../catalog/users/rights.js";
 import type { Database } from "../db/database.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { type Known, knownSql } from "../read/maps/known.js";
+import type { Caller, Role } from "../requests/options/users.js";
 import { checkName } from "../values/names.js";
 import { checkDirect, checkLocal } from "./open-mode.js";
 import type { Settings } from "./options.js";
 import { RateLimit } from "./rate-limit.js";
 import type { Route } from "./route.js";
+import type { Admission } from "./standing.js";
 
 export interface Pass {
   /** Null while the service is open. Then a caller may do everything. */
-  user: User | null;
-  tokenHash: string | null;
+  user: Caller | null;
+  /** Null with the user, and for a route that is open to anyone. */
+  admission: Admission | null;
   /** The path's dataset. */
   known: Known;
 }
-
-export const mayBe = (user: User | null, role: Role): boolean => !user || includesRole(user.role, role);
-
-export const maySee = (user: User | null, dataset: string): boolean => (user?.dataset ?? dataset) === dataset;
 
 /** As Bearer, or as the password of Basic. An empty one counts as none. */
 function tokenOf({ headers }: FastifyRequest): string | undefined {
@@ -30,8 +30,14 @@ function tokenOf({ headers }: FastifyRequest): string | undefined {
   return token?.trim() || undefined;
 }
 
-const LOOK_UP = `SELECT EXISTS (SELECT FROM topostore.account) AS "hasUsers", ${knownSql("$2")} AS known,
-  (SELECT to_json(u) FROM (SELECT name, role, dataset FROM topostore.account WHERE token_hash = $1) u) AS user`;
+interface Found extends Pick<Pass, "user" | "known"> {
+  hasUsers: boolean;
+  /** The caller's rows whose last use is more than a minute ago. */
+  unnoted: string[];
+}
+
+const LOOK_UP = `SELECT EXISTS (SELECT FROM topostore.account) AS "hasUsers", ${knownSql("$2")} AS known, ${callerSql("$1::jsonb")} AS user,
+  ARRAY(SELECT name FROM ${accountsSql("$1::jsonb")} held WHERE last_used IS NULL OR last_used < now() - interval '1 minute') AS unnoted`;
 
 export class Gate {
   private readonly rate: RateLimit;
@@ -63,34 +69,38 @@ export class Gate {
     const token = tokenOf(request);
     const tokenHash = token === undefined ? null : hashToken(token);
     this.rate.count(tokenHash && this.trusted.has(tokenHash) ? tokenHash : request.ip);
-    const [{ hasUsers, user, known }] = await this.database.query<Pass & { hasUsers: boolean }>(LOOK_UP, [
-      tokenHash,
-      name?.replaceAll("\0", "?"),
-    ]);
+    const credential: Credential | null = tokenHash === null ? null : { tokenHash };
+    const { user, known } = await this.lookUp(credential, name);
     if (tokenHash) this.trusted[user ? "add" : "delete"](tokenHash);
-    if (hasUsers) this.isOpen = false;
     if (this.isOpen) checkLocal(request.headers);
-    if (route.role === "anyone") return { user, tokenHash, known };
+    const { role } = route;
+    if (role === "anyone") return { user, admission: null, known };
     if (this.isOpen) checkDirect(request.headers);
     if (!user && (token !== undefined || !this.isOpen)) {
-      throw new TopostoreError("token-refused", token ? "this token is not known" : "this needs a token", {
-        hint: 'Send one as Bearer, or as the password of Basic. "topostore user add" makes one.',
-      });
+      throw new TopostoreError(
+        "token-refused",
+        token ? "this token is not known, or has expired" : "this needs a token",
+        {
+          hint: 'Send one as Bearer, or as the password of Basic. "topostore user add" makes one.',
+        },
+      );
     }
-    if (user?.role === "none") {
-      throw new TopostoreError("not-allowed", `${user.name} has no role, since the dataset that it was for is gone`, {
-        hint: "Ask for a new token.",
-      });
-    }
-    if (name !== undefined && !maySee(user, name)) throw notAllowed(`${user?.name} has no role for this dataset`);
-    if (!mayBe(user, route.role))
-      throw notAllowed(`${user?.name} is ${user?.role}, and this needs the role ${route.role}`);
-    if (name === undefined || known) return { user, tokenHash, known };
+    if (user) checkRole(user, role, name);
+    const pass = { user, known, admission: user && credential && { credential, user, role, dataset: name } };
+    if (name === undefined || known) return pass;
     if (!route.creates)
       throw new TopostoreError("unknown-dataset", `there is no dataset "${name}"`, { hint: "/datasets lists them." });
-    if (!mayBe(user, "admin")) throw notAllowed("only an admin may make a dataset");
+    if (!mayBe(user, "admin", null)) throw notAllowed("only an admin may make a dataset");
     checkName(name, "dataset");
-    return { user, tokenHash, known };
+    return pass;
+  }
+
+  private async lookUp(credential: Credential | null, dataset?: string): Promise<Found> {
+    const [found] = await this.database.query<Found>(LOOK_UP, [credential, dataset?.replaceAll("\0", "?")]);
+    if (found.hasUsers) this.isOpen = false;
+    if (found.user && found.unnoted.length > 0)
+      await this.database.query("SELECT topostore._note_use($1)", [found.unnoted]);
+    return found;
   }
 
   private isOwn(origin: string, host: string): boolean {
@@ -99,5 +109,13 @@ export class Gate {
   }
 }
 
+/** Layers and areas are for the write path to judge. */
+function checkRole(user: Caller, needed: Role, dataset: string | undefined): void {
+  if (mayBe(user, needed, dataset)) return;
+  const held = roleOn(user.grants, dataset);
+  if (held !== "none") throw notAllowed(`${user.name} is ${held}, and this needs the role ${needed}`);
+  throw notAllowed(`${user.name} has no role${dataset === undefined ? "" : " for this dataset"}`);
+}
+
 const notAllowed = (message: string): TopostoreError =>
-  new TopostoreError("not-allowed", message, { hint: "Ask for a token with that role." });
+  new TopostoreError("not-allowed", message, { hint: "Ask an admin to grant that." });

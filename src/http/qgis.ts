@@ -6,8 +6,8 @@
  * show a feature that came under a new id a second time.
  */
 import { randomBytes } from "node:crypto";
+import { mayBe } from "../catalog/users/rights.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import { mayBe } from "./gate.js";
 import { DATASET_PATH } from "./openapi.js";
 import { type Call, headerOf } from "./route.js";
 import type { Sight } from "./saves/sight.js";
@@ -34,7 +34,7 @@ export function homeOf(root: string, { name, client }: Record<string, string>): 
 
 /** Where the landing page sends a caller. QGIS reads that page once for each layer that it opens. */
 export function collectionsUrl(call: Call<unknown>, changeset: number): string {
-  const isClient = isQgis(call) && mayBe(call.user, "editor");
+  const isClient = isQgis(call) && mayBe(call.user, "editor", call.params.name);
   return `${call.home}${isClient ? clientPath(`${changeset}-${randomBytes(8).toString("hex")}`) : ""}/collections`;
 }
 

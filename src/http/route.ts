@@ -2,7 +2,6 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import type { Dataset } from "../api/dataset.js";
 import type { Store } from "../api/store.js";
-import type { Role } from "../catalog/users.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
 import type { SearchTexts } from "../read/browse/search-texts.js";
@@ -10,6 +9,7 @@ import type { Known } from "../read/maps/known.js";
 import type { ExtentCache } from "../read/maps/layer-extents.js";
 import type { TileCache } from "../read/maps/tiles/cache.js";
 import type { Fields, Given } from "../requests/kinds.js";
+import type { Role } from "../requests/options/users.js";
 import type { Feed } from "./feed.js";
 import type { Pass } from "./gate.js";
 import type { Imports } from "./imports.js";

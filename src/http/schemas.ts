@@ -6,6 +6,8 @@
 import type { TSchema } from "typebox";
 import type { AuditResult } from "../audit/audit.js";
 import type { AuditRun } from "../audit/runs.js";
+import type { User } from "../catalog/users/accounts.js";
+import type { UserLogEntry } from "../catalog/users/grants.js";
 import type { CleanResult } from "../commands/clean/clean.js";
 import type { ImportResult } from "../commands/import/options.js";
 import type { PruneResult } from "../commands/prune/prune.js";
@@ -25,12 +27,14 @@ import { PREDICATES } from "../read/relations/relate.js";
 import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../requests/changeset.js";
 import { isRequired } from "../requests/check.js";
 import { type Fields, required } from "../requests/kinds.js";
-import { DATASET_OPTIONS, LAYER_OPTIONS, ROLES } from "../requests/options/datasets.js";
+import { DATASET_OPTIONS, LAYER_OPTIONS } from "../requests/options/datasets.js";
 import { FIELD_CHANGE, NEW_FIELD, NEW_NAME } from "../requests/options/schema.js";
+import { type Grant, ROLES } from "../requests/options/users.js";
 import * as Type from "../requests/typebox.js";
 import { Enum, Array as list, Optional as maybe, Object as object, Union } from "../requests/typebox.js";
 import { RULE_SPEC } from "../rules/options.js";
 import { SCHEMA_CHANGES } from "../values/schema-changes.js";
+import { NEW_GRANT, NEW_TOKEN, NEW_USER } from "./user-schemas.js";
 
 type Members<Sent> = Record<keyof Sent, TSchema>;
 
@@ -65,6 +69,16 @@ const featureState = object({
   geometry: orNull(anyObject),
   ...each(maybe(number), "area", "length", "volume"),
 } satisfies Members<FeatureState>);
+
+const grant = {
+  ...each(string, "id", "grantedBy", "grantedAt"),
+  role: Enum(ROLES),
+  ...each(orNull(string), "dataset", "area"),
+  layers: orNull(strings),
+  areaId: orNull(integer),
+  lapsed: maybe(boolean),
+} satisfies Members<Grant>;
+const strongest = { role: Enum([...ROLES, "none"]), dataset: orNull(string), grants: list(object(grant)) };
 
 const problem = {
   code: Enum(Object.keys(CODES)),
@@ -111,7 +125,28 @@ export const SCHEMAS = {
   Finding: object({ ...problem, status: string }),
   Link: object({ href: string, rel: string, type: maybe(string), title: maybe(string) }),
   Health: object({ status: string }),
-  Caller: object({ name: orNull(string), role: Enum(ROLES), dataset: orNull(string), basemap: maybe(string) }),
+  Caller: object({ name: orNull(string), ...strongest, basemap: maybe(string) }),
+  Rights: object({
+    name: orNull(string),
+    role: Enum(ROLES),
+    grants: list(object({ ...grant, outline: orNull(anyObject) })),
+  }),
+  User: object({
+    name: string,
+    kind: Enum(["token", "person", "group"]),
+    ...strongest,
+    ...each(orNull(string), "issuer", "subject", "expires", "lastUsed"),
+    token: maybe(string),
+  } satisfies Members<User & { token: string }>),
+  UserLogEntry: object({
+    id: integer,
+    ...each(string, "time", "author", "user"),
+    action: Enum(["add", "rotate", "drop", "grant", "revoke"]),
+    grant: orNull(object(grant)),
+  } satisfies Members<UserLogEntry>),
+  NewUser: object(NEW_USER),
+  NewToken: object(NEW_TOKEN),
+  NewGrant: object(NEW_GRANT),
   DatasetEntry: object({ name: string, profile: string, srid: integer, changeset: integer, links }),
   Dataset: object({
     ...each(string, "name", "title", "crs"),

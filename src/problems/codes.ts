@@ -123,7 +123,9 @@ export const CODES = {
   ),
   "user-exists": refusal("The service has a user of this name already."),
   "token-refused": refusal("A request has no token, or one that is not known."),
-  "not-allowed": refusal("The user's role does not allow this, or is for another dataset."),
+  "not-allowed": refusal(
+    "The user's grants do not allow this: they are for a lower role, or another dataset, layer or area.",
+  ),
   "foreign-request": refusal("A request's `Host` or `Origin` is not one that the service answers."),
   "rate-exceeded": refusal("A user or an address has sent more requests than the service's limit."),
   "direct-write": refusal("SQL tried to change a dataset's tables, or more of a layer's view than it may."),

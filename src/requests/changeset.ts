@@ -4,7 +4,7 @@ import type { CompiledQuery } from "kysely";
 import type { Problem } from "../problems/problem.js";
 import type { SchemaChange } from "../values/schema-changes.js";
 import { choice, flag, type Given, integer, kind, listOf, opaque, position, required, text } from "./kinds.js";
-import { ROLES } from "./options/datasets.js";
+import { ROLES } from "./options/users.js";
 import { DRY_RUN_OPTIONS, keyText, LOCK_OPTIONS, NOTE_OPTIONS, RETRY_OPTIONS } from "./options/writes.js";
 import * as Type from "./typebox.js";
 

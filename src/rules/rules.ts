@@ -1,13 +1,14 @@
 /** Adds, lists and drops a dataset's rules. Each change holds the dataset's lock, so no edit slips past it. */
 
 import { readLayers } from "../catalog/layers.js";
-import { includesRole, type User } from "../catalog/users.js";
+import { includesRole } from "../catalog/users/rights.js";
 import { requireLayers } from "../db/catalogue.js";
 import type { DatasetRow, RuleRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { type Problem, problem, refuseErrors, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { is3d, require2d, requireStructure } from "../profiles/profiles.js";
+import type { Role } from "../requests/options/users.js";
 import { findRuleKind, type RuleName } from "./catalogue.js";
 import { equipRules } from "./equipment.js";
 import { checkFit, readRules } from "./fit.js";
@@ -132,7 +133,7 @@ const wordsOf = ({ rule, layers, otherLayers, field }: Rule): string =>
   [rule, layers.join(), otherLayers.join(), field].filter(Boolean).join(" ");
 
 /** `role` is missing for a caller who is no user of the service, and who may do everything. */
-export function checkMayExcept(rule: Rule, role: User["role"] | undefined, deed: string): void {
+export function checkMayExcept(rule: Rule, role: Role | "none" | undefined, deed: string): void {
   if (role === undefined || includesRole(role, rule.exceptionsBy)) return;
   throw new TopostoreError(
     "not-allowed",

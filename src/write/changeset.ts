@@ -1,6 +1,8 @@
 /** The one place where a changeset is made: its number and row, its history, its rules, and what the feed will say of it. */
 
+import { signAs } from "../catalog/author.js";
 import { saveLayer } from "../catalog/layers.js";
+import { followLayerInGrants } from "../catalog/users/grants.js";
 import type { Database } from "../db/database.js";
 import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
@@ -81,6 +83,12 @@ export class OpenChangeset {
     await this.rules.admit(steps);
     const schema_steps = JSON.stringify(this.steps);
     await this.session.db.updateTable("changeset").set({ schema_steps }).where("id", "=", this.id).execute();
+  }
+
+  /** Has grants follow a layer to its new name, or without one give it up. */
+  async followInGrants(layer: string, to?: string): Promise<void> {
+    await signAs(this.session, this.entry.note.author);
+    await followLayerInGrants(this.session, this.dataset.name, layer, to);
   }
 
   /** As `writeValues`, for values that have only followed their field, and so stand under the rules as they did. */

@@ -5,9 +5,7 @@ import { open, serve } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { hasServer, newDatabase, unique, useStore } from "../support/database.js";
 import { PATIENT } from "../support/racing.js";
-import { call, useService } from "../support/service.js";
-
-const bearer = ({ token }) => ({ authorization: `Bearer ${token}` });
+import { bearer, call, useService } from "../support/service.js";
 
 async function newStore() {
   const url = await newDatabase();
@@ -63,7 +61,7 @@ describe.skipIf(!hasServer)("a role for one dataset", () => {
     const survey = bearer(await store.addUser("survey", { role: "admin", dataset: "plots" }));
     const before = await served(store);
     expect(await before("DELETE", "/datasets/plots", survey)).toBe(204);
-    expect(await store.users()).toEqual([{ name: "survey", role: "none", dataset: null }]);
+    expect(await store.users()).toMatchObject([{ name: "survey", role: "none", dataset: null, grants: [] }]);
     expect(await before("PUT", "/datasets/plots", survey)).toBe(403);
     await store.create("plots", { srid: 0 });
     for (const status of [before, await served(store)])

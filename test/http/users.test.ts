@@ -80,7 +80,8 @@ describe.skipIf(!hasServer)("with users", () => {
       edit: { operations: [{ op: "delete", feature: "parcels/9" }] },
     };
     const LAYERS = { createLayer: "spare", renameLayer: "spare", dropLayer: "renamed" };
-    const routes = Object.entries((await http.get("/api")).json.paths).flatMap(([template, methods]) =>
+    const paths = Object.entries((await http.get("/api")).json.paths).filter(([path]) => !path.startsWith("/user"));
+    const routes = paths.flatMap(([template, methods]) =>
       Object.entries(methods).map(([method, { operationId, parameters }]) => {
         const query = parameters
           .filter((one) => one.required && one.in === "query")

@@ -11,10 +11,21 @@ test.skipIf(!hasServer)("a role whose dataset is gone ends, and rules and their 
       CREATE ROLE ${writer}; GRANT ALL ON ALL TABLES IN SCHEMA topo_cadastre TO ${writer};
       ALTER TABLE topo_terrain.rule DROP CONSTRAINT rule_pkey CASCADE; DROP TABLE topo_terrace.rule_exception CASCADE`),
   );
-  expect(await store.users()).toEqual([
-    { name: "boss", role: "admin", dataset: null },
-    { name: "left", role: "none", dataset: null },
-    { name: "survey", role: "editor", dataset: "cadastre" },
+  expect(await store.users()).toMatchObject([
+    {
+      name: "boss",
+      role: "admin",
+      dataset: null,
+      grants: [{ role: "admin", dataset: null, layers: null, area: null }],
+    },
+    { name: "left", role: "none", dataset: null, grants: [] },
+    {
+      name: "survey",
+      role: "editor",
+      dataset: "cadastre",
+      grants: [{ role: "editor", dataset: "cadastre" }],
+      expires: null,
+    },
   ]);
   const rights = await store.sql(
     "SELECT has_table_privilege($1, 'topo_cadastre._withdrawn_exception', 'INSERT') AS may",

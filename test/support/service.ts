@@ -93,3 +93,5 @@ export const QGIS = { "user-agent": "Mozilla/5.0 QGIS/34407" };
 /** A GeoJSON value with six decimals, as QGIS sends a feature whole. */
 export const rounded = (value) =>
   JSON.parse(JSON.stringify(value, (_, member) => (typeof member === "number" ? Number(member.toFixed(6)) : member)));
+
+export const bearer = ({ token }) => ({ authorization: `Bearer ${token}` });

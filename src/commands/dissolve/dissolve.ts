@@ -64,6 +64,8 @@ async function derive(
     const entry = { kind: "dissolve", note: options, derives: layer, dryRun: options.dryRun } as const;
     const changeset = new OpenChangeset(database, session, dataset, entry);
     await changeset.edit(work);
+    // No grant for a dropped layer passes to the next one of its name.
+    await changeset.followInGrants(layer);
     await session.rows(LINK, [layer]);
     await session.rows(BORDERS, [layer]);
     // A profile may have named the layer before it was there.

@@ -2,7 +2,7 @@
 import { readLayers } from "../../catalog/layers.js";
 import { type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
 import { Succession } from "../../catalog/succession.js";
-import { includesRole } from "../../catalog/users.js";
+import { includesRole } from "../../catalog/users/rights.js";
 import type { Code } from "../../problems/codes.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";

@@ -1,7 +1,8 @@
 /** The tables as kysely sees them: the types that `npm run manifest` generates, with what pg_catalog cannot say of their JSON. */
-import type { Selectable } from "kysely";
+import type { ColumnType, Selectable } from "kysely";
 import type { PlanarTables, StoredTables } from "../../../sql/tables.js";
 import type { Problem } from "../../problems/problem.js";
+import type { Grant, Role } from "../../requests/options/users.js";
 
 export interface CrsRow {
   srid: number;
@@ -31,6 +32,7 @@ interface RuleOptions {
 interface Refinements {
   /** `crs_row` is its row of `spatial_ref_sys` when it was created. Null for local coordinates, and if that was gone by then. */
   "topostore.dataset": { crs_row: CrsRow | null };
+  "topostore.account": { role: Role | "none"; grants: ColumnType<Grant[], string, string> };
   rule: { options: RuleOptions };
   audit_finding: { problem: Problem };
 }

@@ -13,7 +13,7 @@ findAllowanceWith(() => allowances.getStore());
 export class Jobs {
   constructor(
     private readonly call: Shared &
-      Pick<Call<unknown>, "request" | "signal" | "user" | "tokenHash" | "known" | "admitAgain">,
+      Pick<Call<unknown>, "request" | "signal" | "user" | "admission" | "known" | "admitAgain">,
   ) {}
 
   /** Runs a job in a thread. `cancelled` stops it as the client's departure does. */
@@ -51,8 +51,8 @@ export class Jobs {
 
   /** Without users, callers are told apart by their address and their dataset. */
   private claimant({ dataset }: Job, cancelled?: AbortSignal): Claimant {
-    const { request, signal, user, tokenHash, admitAgain } = this.call;
+    const { request, signal, user, admission, admitAgain } = this.call;
     const gone = cancelled ? AbortSignal.any([signal, cancelled]) : signal;
-    return { name: user?.name ?? `${request.ip} ${dataset}`, gone, tokenHash, admitAgain };
+    return { name: user?.name ?? `${request.ip} ${dataset}`, gone, admission, admitAgain };
   }
 }

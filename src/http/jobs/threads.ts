@@ -79,7 +79,7 @@ export class Threads {
     return this.pool.destroy();
   }
 
-  private async supervise(job: Job, { gone, tokenHash = null }: Claimant, scratch?: string): Promise<Outcome> {
+  private async supervise(job: Job, { gone, admission = null }: Claimant, scratch?: string): Promise<Outcome> {
     const [fate, ending, timers] = [new Fate(), new AbortController(), [] as NodeJS.Timeout[]];
     const stop = (reason: TopostoreError, afterMs = 0): boolean => {
       if (!fate.stop()) return false;
@@ -93,7 +93,7 @@ export class Threads {
     if (gone.aborted) onGone();
     this.memory.stops.add(stop);
     try {
-      return await this.send({ job, tokenHash, fate: fate.cell, scratch }, ending);
+      return await this.send({ job, admission, fate: fate.cell, scratch }, ending);
     } catch (error) {
       throw ending.signal.aborted ? ending.signal.reason : error;
     } finally {

@@ -6,6 +6,7 @@
  *  2. Of those who wait, the one with the fewest threads is next, and among equals the first to come.
  *  3. Bulk jobs have at most their share, and the last of it goes only to a claimant who has none of it.
  */
+import type { Admission } from "../standing.js";
 import { clientGone, type Limits, tooBusy } from "./limits.js";
 
 export interface Claimant {
@@ -13,7 +14,7 @@ export interface Claimant {
   /** Aborted when nobody waits for the answer any more. */
   gone: AbortSignal;
   /** What lets the claimant in, which may be withdrawn while they wait. */
-  tokenHash?: string | null;
+  admission?: Admission | null;
   admitAgain?(): Promise<void>;
 }
 

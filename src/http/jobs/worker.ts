@@ -12,7 +12,7 @@ import { asProblem, type Problem } from "../../problems/problem.js";
 import { errorCode, messageOf } from "../../problems/wording.js";
 import { ExtentCache } from "../../read/maps/layer-extents.js";
 import { confirmWanted, importId } from "../imports.js";
-import { confirmStanding } from "../standing.js";
+import { type Admission, confirmStanding } from "../standing.js";
 import { Fate } from "./fate.js";
 import { type Job, perform } from "./kinds.js";
 import { TRAITS, tooLargeToHold } from "./limits.js";
@@ -26,7 +26,7 @@ export interface Setup {
 
 export interface Task {
   job: Job;
-  tokenHash: string | null;
+  admission: Admission | null;
   fate: Int32Array;
   /** The folder for temporary files. The main thread removes it, since a thread that is stopped cannot. */
   scratch?: string;
@@ -75,7 +75,7 @@ class JobDatabase extends Database {
   protected override async commit(session: Session): Promise<void> {
     const hasWritten =
       TRAITS[task.job.kind].commits && (await session.ask("SELECT pg_current_xact_id_if_assigned()::text AS reply"));
-    if (hasWritten) await confirmStanding(session, task.tokenHash);
+    if (hasWritten) await confirmStanding(session, task.admission);
     if (hasWritten && isImport(task.job)) await confirmImport(session, task.job);
     if (hasWritten && !new Fate(task.fate).commit()) await stopped();
     await super.commit(session);
@@ -95,7 +95,7 @@ const stopped = (): Promise<never> => new Promise(() => undefined);
 const { target, replicas, postgis } = Piscina.workerData as Setup;
 const database = new JobDatabase(target ?? borrowingPool(() => task.lender), { replicas });
 database.postgis = postgis;
-const place = { database, store: new Store(database, { version: 0, applied: [] }), extentCache: new ExtentCache() };
+const extentCache = new ExtentCache();
 
 /** What V8 and PostgreSQL say when one value is too large for them. */
 function isOversize(error: unknown): boolean {
@@ -113,11 +113,13 @@ export default async function work(given: Task): Promise<Outcome> {
   return stopped();
 }
 
-async function outcomeOf({ job, scratch }: Task): Promise<Outcome> {
+async function outcomeOf({ job, admission, scratch }: Task): Promise<Outcome> {
   if (scratch) Object.assign(process.env, { TMPDIR: scratch, TEMP: scratch });
   try {
     await database.watchClient();
-    return { result: await perform({ ...place, dataset: new Dataset(database, job.dataset) }, job) };
+    const own = database.actingFor(admission?.user);
+    const [store, dataset] = [new Store(own, { version: 0, applied: [] }), new Dataset(own, job.dataset)];
+    return { result: await perform({ database: own, store, dataset, extentCache }, job) };
   } catch (error) {
     const problem = asProblem(isOversize(error) ? tooLargeToHold(job.kind) : error);
     return { problem, stack: error instanceof Error ? error.stack : undefined };

@@ -11,8 +11,10 @@ import { SCHEMA_ROUTES } from "./schema.js";
 import { SERVICE_ROUTES } from "./service.js";
 import { TILE_ROUTES } from "./tiles.js";
 import { UPDATE_ROUTES } from "./updates.js";
+import { USER_ROUTES } from "./users.js";
 
 export const ROUTES = [
   ...[SERVICE_ROUTES, DATASET_ROUTES, COLLECTION_ROUTES, SCHEMA_ROUTES, ITEM_ROUTES, CHANGESET_ROUTES],
   ...[QUERY_ROUTES, BROWSE_ROUTES, COVERAGE_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES, UPDATE_ROUTES],
+  USER_ROUTES,
 ].flat();

@@ -1,6 +1,7 @@
 /** Edits, undo, the log and the event stream. */
 
 import { Readable } from "node:stream";
+import { roleOn } from "../../catalog/users/rights.js";
 import { checkChangeset } from "../../db/catalogue.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { readLogAfter } from "../../read/history.js";
@@ -30,7 +31,7 @@ function numberOf(given: string): number {
 const writeOf = (call: Call<{ dryRun?: boolean }>): Write => ({
   body: bytesOf(call),
   sender: senderOf(call),
-  options: { ...call.query, role: call.user?.role },
+  options: { ...call.query, role: call.user ? roleOn(call.user.grants, call.params.name) : undefined },
 });
 
 export function answerWith({ reply, home }: Call<unknown>, { changeset, json }: Written): string {
@@ -159,7 +160,7 @@ export const CHANGESET_ROUTES = [
     },
     headers: { "Last-Event-ID": "It takes the place of `after`." },
     answer: { type: "text/event-stream" },
-    async handle({ request, reply, query, known, tokenHash, feed }) {
+    async handle({ request, reply, query, known, admission, feed }) {
       const resumed = headerOf(request, "last-event-id");
       const given = resumed ? numberOf(resumed) : query.after;
       const after = given ?? known.changeset;
@@ -168,7 +169,8 @@ export const CHANGESET_ROUTES = [
         throw new TopostoreError("rate-exceeded", `this instance has ${MOST_LISTENERS} event streams already`);
       const gone = new AbortController();
       reply.header("x-accel-buffering", "no").raw.once("close", () => gone.abort());
-      const listener = { dataset: known, tokenHash, after, withBoxes: query.boxes === true, signal: gone.signal };
+      const credential = admission?.credential ?? null;
+      const listener = { dataset: known, credential, after, withBoxes: query.boxes === true, signal: gone.signal };
       // An id without data is no event. It lets a client resume that is cut off before its first.
       const opening = given === undefined ? `id: ${after}\n` : "";
       return request.method === "HEAD"

@@ -1,6 +1,7 @@
 /** Datasets and their rules. Each dataset is the landing page of an OGC API. */
 
 import { describeDataset } from "../../catalog/datasets.js";
+import { mayBe } from "../../catalog/users/rights.js";
 import { listDatasets } from "../../db/catalogue.js";
 import { isEmptyBox } from "../../geometry/box.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -9,7 +10,6 @@ import { pick } from "../../requests/kinds.js";
 import type { DatasetOptions } from "../../requests/options/datasets.js";
 import { ADD_RULE_OPTIONS, type RuleSpec } from "../../rules/options.js";
 import { bodyOf } from "../body.js";
-import { maySee } from "../gate.js";
 import { fieldSchema } from "../item-schema.js";
 import { DATASET_PATH, datasetDocument, OPENAPI_TYPE } from "../openapi.js";
 import { collectionsUrl } from "../qgis.js";
@@ -55,7 +55,7 @@ export const DATASET_ROUTES = [
     answer: { schema: ["DatasetEntry"] },
     handle: async ({ database, user, root }) =>
       (await database.read(undefined, listDatasets))
-        .filter(({ name }) => maySee(user, name))
+        .filter(({ name }) => mayBe(user, "viewer", name))
         .map(({ name, profile, srid, changeset }) => ({
           name,
           profile,
@@ -136,7 +136,7 @@ export const DATASET_ROUTES = [
     answer: { status: 201, schema: "AddedRule" },
     handle(call) {
       const rule = bodyOf<RuleSpec>(call);
-      if (rule?.table !== undefined && call.user?.dataset) {
+      if (rule?.table !== undefined && !mayBe(call.user, "admin", null)) {
         throw new TopostoreError("not-allowed", "only an admin of all datasets may refer to a table of the database", {
           hint: "Have one add the rule, or keep the list in a layer of this dataset.",
         });

@@ -1,6 +1,7 @@
 /** Reading and saving single features. */
 
 import { knownCrs } from "../../catalog/crs/systems.js";
+import { grantsFor, hasLayer } from "../../catalog/users/rights.js";
 import type { Box } from "../../geometry/box.js";
 import { type Crs, isGeographic } from "../../geometry/crs/system.js";
 import { verticalDatumOf } from "../../geometry/crs/vertical.js";
@@ -11,7 +12,6 @@ import { moment, numbers, text, whole } from "../../requests/kinds.js";
 import { HEIGHT_OPTIONS } from "../../requests/options/datasets.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import { checkDatetime } from "../datetime.js";
-import { mayBe } from "../gate.js";
 import { type PageQuery, type Reader, spellingFor } from "../jobs/page.js";
 import { matchedVersions } from "../preconditions.js";
 import { isQgis, itemOf, sightOf } from "../qgis.js";
@@ -112,7 +112,9 @@ function optionsRoute(id: string, path: string, writes: (collection: Collection)
     takesOthers: true,
     async handle(call) {
       const collection = await collectionOf(call);
-      const allowed = mayBe(call.user, "editor") && !collection.primitives ? writes(collection) : [];
+      const { user, params } = call;
+      const mayEdit = !user || grantsFor(user.grants, params.name, "editor").some((one) => hasLayer(one, params.layer));
+      const allowed = mayEdit && !collection.primitives ? writes(collection) : [];
       setHeader(call.reply, "Allow", ["GET", "HEAD", "OPTIONS", ...allowed].join(", "));
       if (allowed.includes("PATCH")) setHeader(call.reply, "Accept-Patch", PATCH_TYPE);
     },

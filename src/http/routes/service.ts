@@ -1,7 +1,9 @@
 /** The editor, the API's description, health and metrics. */
+
 import { readdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { extname } from "node:path";
+import { strongestFirst } from "../../catalog/users/rights.js";
 import { packagePath } from "../../db/package-files.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { OPENAPI_TYPE, serviceDocument } from "../openapi.js";
@@ -75,12 +77,13 @@ export const SERVICE_ROUTES = [
     id: "getCaller",
     method: "GET",
     path: "/me",
-    summary: "Who the token is, and the editor's base map",
+    summary: "Who the token is, with their grants, and the editor's base map",
     role: "viewer",
     answer: { schema: "Caller" },
-    handle: async ({ user, settings: { basemap } }) => ({
-      ...(user ?? { name: null, role: "admin", dataset: null }),
-      basemap,
-    }),
+    async handle({ user, settings: { basemap } }) {
+      const grants = strongestFirst(user?.grants ?? []);
+      const { role = user ? "none" : "admin", dataset = null } = grants.at(0) ?? {};
+      return { name: user?.name ?? null, role, dataset, grants, basemap };
+    },
   }),
 ];

@@ -82,12 +82,3 @@ export const LAYER_OPTIONS = {
     "type",
   ),
 };
-
-/** Each may do all that those before it may. */
-export const ROLES = ["viewer", "editor", "admin"] as const;
-
-export const USER_OPTIONS = {
-  role: required(choice(ROLES, "What the user may do.", "role")),
-  dataset: text("The one dataset that the role holds for, until that is dropped. By default all.", "name"),
-};
-export interface UserOptions extends Given<typeof USER_OPTIONS> {}

@@ -1,4 +1,4 @@
-/** What names a layer or a field: rules, derived layers, networks and the profile. Each follows a rename, or stands in the way. */
+/** What names a layer or a field: rules, derived layers, networks, grants and the profile. Each follows a rename, or stands in the way. */
 
 import { readLayers } from "../../catalog/layers.js";
 import { listNetworks, type Network, saveNetwork } from "../../catalog/networks.js";
@@ -80,6 +80,7 @@ export async function usersOfField(
 export async function followLayer(changeset: OpenChangeset, from: string, to: string): Promise<void> {
   const { session, dataset } = changeset;
   await followLayerRename(session, from, to);
+  await changeset.followInGrants(from, to);
   await alterNetworks(changeset, (network) => withLayer(network, from, to));
   // A profile may have named the layer before it was there.
   if ([...dataset.cover, dataset.extent].includes(to)) changeset.checkEverywhere();

@@ -68,6 +68,7 @@ export async function dropLayer(changeset: OpenChangeset, was: Layer, step: Sche
   await deleteFeatures(changeset, name);
   await session.db.deleteFrom("field").where("layer", "=", name).execute();
   await session.db.deleteFrom("layer").where("name", "=", name).execute();
+  await changeset.followInGrants(name);
   await keepAllIndexes(session);
   await removeView();
   return { ...step, memo: { ...step.memo, definition: was } };
