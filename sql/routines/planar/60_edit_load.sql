@@ -70,7 +70,9 @@ BEGIN
       SELECT feature FROM feature_face WHERE face = ANY (face_ids)
       UNION ALL SELECT feature FROM feature_edge WHERE directed_edge = ANY (directed)
       UNION ALL SELECT feature FROM feature_node WHERE node = ANY (node_ids)
-      UNION ALL SELECT id FROM placement WHERE edges && directed
+      -- A GIN index takes time by the square of the number of keys in one search.
+      UNION ALL SELECT p.id FROM generate_series(1, cardinality(directed), 64) i,
+        LATERAL (SELECT id FROM placement WHERE edges && directed[i:i + 63] OFFSET 0) p WHERE EXISTS (SELECT FROM placement)
       UNION ALL SELECT id FROM placement WHERE node = ANY (node_ids));
   END IF;
   -- Derived features follow their members, so an edit needs no more than their names.
