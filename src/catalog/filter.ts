@@ -4,7 +4,7 @@ import pg from "pg";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { convert } from "../values/conversion.js";
-import type { FieldType } from "../values/fields.js";
+import { type Comparison, comparisonOf, type FieldType } from "../values/fields.js";
 import { storableText } from "../values/storable-text.js";
 import { plainText, textValue, timeValue } from "../values/values.js";
 import { indexedValue } from "./field-indexes.js";
@@ -24,17 +24,6 @@ const OPERATORS: Record<string, string> = {
 };
 
 export const NUMBER = /^[+-]?([0-9]{1,200}([.][0-9]{0,200})?|[.][0-9]{1,200})(e[+-]?[0-9]{1,3})?$/i;
-
-/** How values are compared. */
-type Kind = "text" | "number" | "boolean" | "time";
-const KINDS: Partial<Record<FieldType, Kind>> = {
-  integer: "number",
-  number: "number",
-  decimal: "number",
-  boolean: "boolean",
-  date: "time",
-  datetime: "time",
-};
 
 type Fields = readonly { name: string; type: FieldType; indexed?: true }[];
 
@@ -114,7 +103,7 @@ class Parser {
     if (indexed) return indexed;
     [this.token, this.at] = [token, at];
     const { name, text, type } = field;
-    let kind = KINDS[type ?? "text"] ?? "text";
+    let kind = comparisonOf(type ?? "text");
     /** Text that is ordered against a bare number is taken as a number, where it is one. */
     const subject = (isOrdered: boolean): string => {
       if (kind === "text" && isOrdered && NUMBER.test(this.token)) {
@@ -128,7 +117,7 @@ class Parser {
 
   /** Undefined if the index would not give the same answer: for the order of text, and for a value that its type cannot hold. */
   private throughIndex({ name, text, type = "text" }: Subject): string | undefined {
-    const [kind, indexed] = [KINDS[type] ?? "text", indexedValue({ name, type })];
+    const [kind, indexed] = [comparisonOf(type), indexedValue({ name, type })];
     let isExact = type !== "json";
     const subject = (isOrdered: boolean): string => {
       isExact &&= !(isOrdered && kind === "text");
@@ -185,7 +174,7 @@ class Parser {
     return { name: name ?? "key", text, type, indexed };
   }
 
-  private value(kind: Kind, field: string): string {
+  private value(kind: Comparison, field: string): string {
     if (/^null$/i.test(this.token)) throw this.expected("a value (write IS NULL to ask for none)");
     const given = this.token.replace(/^'(.*)'$/s, "$1");
     if (kind === "number" && !NUMBER.test(given)) throw this.expected(`a number for "${field}"`);

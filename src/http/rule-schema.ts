@@ -32,7 +32,7 @@ function keywordsOf({ rule, values = [], pattern = "", min, max, otherLayers }: 
     case "one-of":
       return { enum: [...new Set(values.map((value) => typed(value, type)))] };
     case "range":
-      return kindOf(min ?? max ?? 0) === "a number"
+      return kindOf(min ?? max ?? 0) === "number"
         ? { minimum: min && Number(min), maximum: max && Number(max) }
         : { formatMinimum: min, formatMaximum: max };
     case "matches":

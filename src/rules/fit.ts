@@ -5,28 +5,23 @@ import { fieldsOfLayers, filtersOf } from "../catalog/rule-filters.js";
 import type { RuleRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import { listSome } from "../problems/wording.js";
-import type { Field, FieldType, Layer } from "../values/fields.js";
+import { type Comparison, comparisonOf, type Field, type Layer, requireField } from "../values/fields.js";
 import { timeValue } from "../values/values.js";
 import { checkPattern } from "./pattern.js";
 import { nameRule } from "./violations.js";
 
-type Kind = "a number" | "a date or a time" | "true or false" | "text";
-
-const KINDS: Partial<Record<FieldType, Kind>> = {
-  integer: "a number",
+const IN_WORDS: Record<Comparison, string> = {
   number: "a number",
-  decimal: "a number",
-  date: "a date or a time",
-  datetime: "a date or a time",
+  time: "a date or a time",
   boolean: "true or false",
+  text: "text",
 };
 
-export function kindOf(value: string | number | boolean): Kind {
+export function kindOf(value: string | number | boolean): Comparison {
   const text = String(value);
-  if (NUMBER.test(text)) return "a number";
-  if (text === "true" || text === "false") return "true or false";
-  return timeValue(text).type === "text" ? "text" : "a date or a time";
+  if (NUMBER.test(text)) return "number";
+  if (text === "true" || text === "false") return "boolean";
+  return timeValue(text).type === "text" ? "text" : "time";
 }
 
 export const readRules = (session: Session): Promise<RuleRow[]> =>
@@ -37,20 +32,8 @@ export function checkFit(rule: RuleRow, layers: readonly Layer[]): void {
   const { field: wanted, pattern } = rule.options;
   if (pattern !== undefined) checkPattern(pattern);
   if (wanted === undefined) return;
-  for (const [i, fields] of fieldsOfLayers(layers, rule.layers).entries()) {
-    const field = fields.find(({ name }) => name === wanted);
-    if (!field) {
-      throw new TopostoreError("unknown-field", `layer "${rule.layers[i]}" has no field "${wanted}"`, {
-        hint: `Its fields are: ${
-          listSome(
-            fields.map(({ name }) => name),
-            20,
-          ) || "none"
-        }.`,
-      });
-    }
-    checkType(rule, field);
-  }
+  for (const [i, fields] of fieldsOfLayers(layers, rule.layers).entries())
+    checkType(rule, requireField({ name: rule.layers[i], fields }, wanted));
 }
 
 function checkType({ rule, options: { values = [], min, max } }: RuleRow, { name, type }: Field): void {
@@ -58,12 +41,14 @@ function checkType({ rule, options: { values = [], min, max } }: RuleRow, { name
     rule === "required" || rule === "unique" || (type !== "json" && (rule !== "range" || type !== "boolean"));
   if (!isJudged)
     throw invalidArgument(`${rule} cannot judge "${name}", which has the type ${type}`, "Name another field.");
-  const kind = KINDS[type];
-  const misfit = [...values, min, max].find((value) => value !== undefined && kind && kindOf(value) !== kind);
+  const kind = comparisonOf(type);
+  const misfit = [...values, min, max].find(
+    (value) => value !== undefined && kind !== "text" && kindOf(value) !== kind,
+  );
   if (misfit !== undefined)
     throw invalidArgument(
-      `"${name}" has the type ${type}, and ${JSON.stringify(misfit)} is not ${kind}`,
-      `Give ${kind}.`,
+      `"${name}" has the type ${type}, and ${JSON.stringify(misfit)} is not ${IN_WORDS[kind]}`,
+      `Give ${IN_WORDS[kind]}.`,
     );
 }
 

@@ -48,7 +48,7 @@ function checkOthers(rule: string, kind: RuleKind, { table, column, otherWhere }
 
 /** A time without a zone is in UTC. */
 function magnitude(bound: string | number): number {
-  if (kindOf(bound) === "a number") return Number(bound);
+  if (kindOf(bound) === "number") return Number(bound);
   const time = String(bound).replace(" ", "T");
   return Date.parse(/:.*[Z+-]|^[^:]*$/.test(time) ? time.replace(/(:.*[+-]\d\d)$/, "$1:00") : `${time}Z`);
 }
@@ -56,7 +56,7 @@ function magnitude(bound: string | number): number {
 function checkBounds({ min, max }: Options): void {
   const bounds = [min, max].filter((bound) => bound !== undefined);
   const [kind, ...others] = new Set(bounds.map(kindOf));
-  if (others.length > 0 || (kind !== "a number" && kind !== "a date or a time"))
+  if (others.length > 0 || (kind !== "number" && kind !== "time"))
     throw invalidArgument(
       'range needs "min", "max" or both',
       "Give numbers, or else dates or times such as 2024-02-29.",

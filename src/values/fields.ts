@@ -1,7 +1,10 @@
 /** A layer's fields: their types, their order and their columns. */
 
+import { TopostoreError } from "../problems/problem.js";
+import { listSome } from "../problems/wording.js";
 import { freeName } from "./free-name.js";
 import { GDAL_KEY, type GeometryType } from "./geometry-types.js";
+import { suggestNearest } from "./nearest-name.js";
 import type { FieldType, Value } from "./values.js";
 
 export type { FieldType };
@@ -23,6 +26,31 @@ const LADDERS: FieldType[][] = [
   ["integer", "number", "decimal"],
   ["date", "datetime", "text"],
 ];
+
+/** How values are compared. */
+export type Comparison = "text" | "number" | "boolean" | "time";
+const COMPARISONS: Partial<Record<FieldType, Comparison>> = {
+  integer: "number",
+  number: "number",
+  decimal: "number",
+  boolean: "boolean",
+  date: "time",
+  datetime: "time",
+};
+
+export const comparisonOf = (type: FieldType): Comparison => COMPARISONS[type] ?? "text";
+
+export function requireField<F extends { name: string }>(
+  layer: { name: string; fields: readonly F[] },
+  name: string,
+): F {
+  const field = layer.fields.find((known) => known.name === name);
+  if (field) return field;
+  const names = layer.fields.map((known) => known.name);
+  throw new TopostoreError("unknown-field", `layer "${layer.name}" has no field "${name}"`, {
+    hint: `${suggestNearest(name, names)}Its fields are: ${listSome(names, 20) || "none"}.`,
+  });
+}
 
 /** The narrowest type that holds both. */
 export function widen(a: FieldType, b: FieldType): FieldType {

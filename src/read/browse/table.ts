@@ -9,7 +9,7 @@ import { storableText } from "../../values/storable-text.js";
 import { meetsSql, type Source } from "../export/sources.js";
 import { envelopeSql } from "../maps/boxes.js";
 import type { Known } from "../maps/known.js";
-import { requireField, VALUES, type Values } from "./values.js";
+import { fieldOf, VALUES, type Values } from "./values.js";
 
 export interface TableQuery {
   where?: string;
@@ -74,7 +74,7 @@ function rankSql(layer: Source, sort: string | undefined): string {
   if (sort === undefined) return "id";
   if (sort === "$key")
     return layer.hasNumericKeys ? "CASE WHEN key ~ '^-?[0-9]{1,99}([.][0-9]{1,99})?$' THEN key::numeric END" : "key";
-  const { type, text } = requireField(layer, sort);
+  const { type, text } = fieldOf(layer, sort);
   return isNumeric(type)
     ? `${text}::numeric`
     : type === "date" || type === "datetime"

@@ -1,10 +1,8 @@
 /** The values of fields, for people to read. */
 import pg from "pg";
 import type { Session } from "../../db/session.js";
-import { TopostoreError } from "../../problems/problem.js";
-import { listSome } from "../../problems/wording.js";
 import { isNumeric } from "../../values/conversion.js";
-import type { FieldType } from "../../values/fields.js";
+import { type FieldType, requireField } from "../../values/fields.js";
 import type { Source } from "../export/sources.js";
 
 /** By field. Each is text, so that a number keeps its digits. A field without a value is left out. */
@@ -25,19 +23,12 @@ export interface Spread {
 }
 
 /** `text` is SQL for the field's value. */
-export function requireField({ name: layer, fields }: Source, name: string): { type: FieldType; text: string } {
-  const field = fields.find((one) => one.name === name);
-  if (field) return { type: field.type, text: `(properties ->> ${pg.escapeLiteral(name)})` };
-  throw new TopostoreError("unknown-field", `there is no field "${name}" in ${layer}`, {
-    hint: `The fields are: ${listSome(
-      fields.map((one) => one.name),
-      20,
-    )}.`,
-  });
+export function fieldOf(source: Source, name: string): { type: FieldType; text: string } {
+  return { type: requireField(source, name).type, text: `(properties ->> ${pg.escapeLiteral(name)})` };
 }
 
 export async function readSpread(session: Session, source: Source, field: string, limit: number): Promise<Spread> {
-  const { type, text } = requireField(source, field);
+  const { type, text } = fieldOf(source, field);
   const [spread] = await session.rows<Spread>(`
     WITH counts AS (SELECT ${text} AS value, count(*) AS count FROM (${source.relation}) f GROUP BY 1),
     top AS (SELECT * FROM counts WHERE value IS NOT NULL ORDER BY count DESC, value LIMIT ${limit})

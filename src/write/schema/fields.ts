@@ -6,25 +6,14 @@ import { replaceFields } from "../../catalog/layers.js";
 import { findSpellers } from "../../catalog/spelled-names.js";
 import { rehearseExclusively } from "../../db/waiting/exclusive.js";
 import { TopostoreError } from "../../problems/problem.js";
-import { listSome } from "../../problems/wording.js";
 import { followRetype } from "../../rules/follow.js";
 import { convert } from "../../values/conversion.js";
-import { type Field, FieldList, type Layer } from "../../values/fields.js";
-import { suggestNearest } from "../../values/nearest-name.js";
+import { type Field, FieldList, type Layer, requireField } from "../../values/fields.js";
 import type { SchemaStep } from "../../values/schema-changes.js";
 import { insertInOrder, isOf } from "../../values/stored-properties.js";
 import type { OpenChangeset } from "../changeset.js";
 import { followField, inUse, refuseUsers, usersOfField } from "./dependants.js";
 import { type Rewriting, rewriteField } from "./values.js";
-
-export function requireField({ name: layer, fields }: Layer, name: string): Field {
-  const field = fields.find((known) => known.name === name);
-  if (field) return field;
-  const names = fields.map((known) => known.name);
-  throw new TopostoreError("unknown-field", `layer "${layer}" has no field "${name}"`, {
-    hint: `${suggestNearest(name, names)}Its fields are: ${listSome(names, 20)}.`,
-  });
-}
 
 function requireFree({ name: layer, fields }: Layer, name: string): void {
   if (!fields.some((field) => field.name === name)) return;

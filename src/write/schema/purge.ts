@@ -3,11 +3,12 @@ import { type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
 import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
 import type { Layer } from "../../values/fields.js";
+import { requireField } from "../../values/fields.js";
 import { cursorOn, propertiesJson, readProperties } from "../../values/json/values.js";
 import type { SchemaStep } from "../../values/schema-changes.js";
 import { storableText } from "../../values/storable-text.js";
 import type { OpenChangeset } from "../changeset.js";
-import { dropField, requireField } from "./fields.js";
+import { dropField } from "./fields.js";
 import { eraseFromGroups, eraseFromMessages } from "./purge-copies.js";
 
 /** Those that may have held a value, or a digest of one. */
