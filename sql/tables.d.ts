@@ -13,6 +13,7 @@ export interface FreeTables<Int8 = string> {
   audit_finding: { run: Int8; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; problem: unknown };
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
   changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql"; pruned: Date | null };
+  draft: { id: Int8; name: string; status: "open" | "submitted" | "approved" | "merged" | "discarded"; base: Int8; changeset: Int8; author: string; role: string; message: string; time: Date };
   feature: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; properties_text: string | null };
   feature_change: { changeset: Int8; feature: Int8; layer: string; key: string; change: string; version: number | null };
   feature_curve: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };
@@ -32,6 +33,7 @@ export interface PlanarTables<Int8 = string> {
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
   changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql"; pruned: Date | null };
   directed_edge: { id: Int8; origin: Int8; face: Int8; next: Int8 };
+  draft: { id: Int8; name: string; status: "open" | "submitted" | "approved" | "merged" | "discarded"; base: Int8; changeset: Int8; author: string; role: string; message: string; time: Date };
   edge: { id: Int8; start_node: Int8; end_node: Int8; geom: string };
   edge_curve: { id: Int8; start_node: Int8; end_node: Int8; geom: string; definition: unknown; length: number };
   edge_face: { edge: Int8; position: number; face: Int8; direction: number };
@@ -65,6 +67,7 @@ export interface Free3dTables<Int8 = string> {
   audit_finding: { run: Int8; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; problem: unknown };
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
   changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql"; pruned: Date | null };
+  draft: { id: Int8; name: string; status: "open" | "submitted" | "approved" | "merged" | "discarded"; base: Int8; changeset: Int8; author: string; role: string; message: string; time: Date };
   feature: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; properties_text: string | null };
   feature_change: { changeset: Int8; feature: Int8; layer: string; key: string; change: string; version: number | null };
   feature_curve: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };
@@ -84,6 +87,7 @@ export interface SolidTables<Int8 = string> {
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
   changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql"; pruned: Date | null };
   directed_face: { id: Int8; solid: Int8; shell: number | null };
+  draft: { id: Int8; name: string; status: "open" | "submitted" | "approved" | "merged" | "discarded"; base: Int8; changeset: Int8; author: string; role: string; message: string; time: Date };
   edge: { id: Int8; start_node: Int8; end_node: Int8; solid: Int8 | null; geom: string };
   edge_face: { edge: Int8; position: number; face: Int8; direction: number; angle: number; next_solid: Int8 };
   face: { id: Int8; area: number; normal: number[]; point: string; geom: string };
@@ -122,6 +126,8 @@ export interface StoredTables {
   _definition: { kind: string; name: string; detail: string; checksum: string; network: unknown };
   _delivered: { layer: string; key: string; changeset: number; shape: number | null; fields: unknown; shape_since: number | null; is_overruled: boolean };
   _descent: { changeset: number; parent: string; child: string };
+  _draft_changeset: { draft: number; id: number; kind: string; author: string; role: string; message: string; time: Date; metadata: unknown; undoes: number | null; idempotency_key: string | null; digest: string | null; result: unknown; footprint: unknown; schema_steps: unknown; lineage: unknown };
+  _draft_feature: { id: number; draft: number; until: number; change: string; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null; seal: number | null; pending: unknown };
   _feature_values: { feature: number; version: number; layer: string; key: string; name_checksum: Buffer; properties_checksum: Buffer; properties: unknown; properties_text: string | null };
   _history: { feature: number; changeset: number; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null; pieces: number[] | null; geom_size: number | null; bounds: string | null; trace: unknown };
   _history_piece: { feature: number; number: number; bytes: Buffer };
@@ -131,6 +137,7 @@ export interface StoredTables {
   audit_finding: { run: number; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; fingerprint: string; problem: unknown };
   audit_run: { id: number; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: number | null; status: string; errors: number; warnings: number; new: number; remaining: number; gone: number; failure: string | null };
   changeset: { id: number; author: string; message: string; time: Generated<Date>; metadata: unknown; undoes: number | null; idempotency_key: string | null; digest: string | null; loaded: number | null; profile: string | null; derives: string | null; repaired: number | null; result: unknown; footprint: unknown; kind: Generated<"edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql">; schema_steps: unknown; pruned: Date | null };
+  draft: { id: number; name: string; status: Generated<"open" | "submitted" | "approved" | "merged" | "discarded">; base: number; changeset: Generated<number>; author: string; role: Generated<string>; message: string; time: Generated<Date>; layers: unknown; closed: unknown };
   feature: { id: number; layer: string; key: string; version: Generated<number>; properties: Generated<unknown>; geom: string | null; properties_text: string | null; loans: number[] | null; seal: number; curves: unknown; curved: string | null };
   feature_change: { changeset: number; feature: number; layer: string; key: string; change: string; version: number | null };
   feature_curve: { id: number; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };

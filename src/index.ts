@@ -3,6 +3,7 @@
 export type { CatalogueTables, Free3dTables, FreeTables, PlanarTables, SolidTables } from "../sql/tables.js";
 export type { ScheduleOptions } from "./api/audits.js";
 export type { Dataset } from "./api/dataset.js";
+export type { Draft } from "./api/draft.js";
 export { check, profile, profiles } from "./api/profiles.js";
 export type { DirectedPrimitive, LineSide, Neighbor, Ring } from "./api/relations.js";
 export { type OpenOptions, open, type Store } from "./api/store.js";
@@ -11,6 +12,7 @@ export type { AuditSummary } from "./audit/reports/report.js";
 export type { AuditRun, Finding } from "./audit/runs.js";
 export type { Scheduled as ScheduledAudit } from "./audit/schedule.js";
 export type { DatasetInfo, LayerInfo } from "./catalog/datasets.js";
+export type { DraftInfo } from "./catalog/drafts/drafts.js";
 export type { AddedUser, User } from "./catalog/users/accounts.js";
 export type { UserLogEntry } from "./catalog/users/grants.js";
 export type { CheckResult } from "./check/check.js";
@@ -45,6 +47,7 @@ export type {
   DatasetOptions,
   GrantOptions,
 } from "./requests/options/datasets.js";
+export type { DraftListOptions, DraftOptions } from "./requests/options/drafts.js";
 export type {
   ChangesOptions,
   DiffOptions,

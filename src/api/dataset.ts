@@ -2,6 +2,7 @@ import type { Writable } from "node:stream";
 import type { AuditResult } from "../audit/audit.js";
 import { type AuditRun, listRuns } from "../audit/runs.js";
 import { type DatasetInfo, describeDataset, lockDataset } from "../catalog/datasets.js";
+import { createDraft, type DraftInfo, listDrafts } from "../catalog/drafts/drafts.js";
 import { grantAccess, revokeAccess } from "../catalog/grants.js";
 import type { CleanResult } from "../commands/clean/clean.js";
 import type { PromoteResult } from "../commands/promote/promote.js";
@@ -23,6 +24,12 @@ import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "..
 import { checked } from "../requests/check.js";
 import type { Given, Moment } from "../requests/kinds.js";
 import { DUMP_OPTIONS, GRANT_OPTIONS, type GrantOptions } from "../requests/options/datasets.js";
+import {
+  DRAFT_LIST_OPTIONS,
+  DRAFT_OPTIONS,
+  type DraftListOptions,
+  type DraftOptions,
+} from "../requests/options/drafts.js";
 import {
   CHANGES_OPTIONS,
   type ChangesOptions,
@@ -51,7 +58,8 @@ import {
 import type { RuleException } from "../rules/exceptions.js";
 import type { AddRuleOptions, RuleSpec } from "../rules/options.js";
 import type { AddedRule, Rule, RuleReference } from "../rules/rules.js";
-import { checkName } from "../values/names.js";
+import { checkDraftName, checkName } from "../values/names.js";
+import { Draft } from "./draft.js";
 import { Schema } from "./schema.js";
 
 // The larger modules are loaded when they are first called, so that a command starts quickly.
@@ -125,6 +133,25 @@ export class Dataset extends Schema {
   /** The changesets in order, as they are committed. It carries on after a lost connection, without gap or repeat. */
   changes(options: ChangesOptions = {}): AsyncGenerator<LogEntry, void> {
     return followChanges(this.#database, this.name, checked(options, CHANGES_OPTIONS));
+  }
+
+  /** Starts a draft from the dataset as it is now. */
+  async createDraft(name: string, options: DraftOptions = {}): Promise<Draft> {
+    const { lockTimeout, ...note } = checked(options, DRAFT_OPTIONS);
+    const draft = this.draft(name);
+    await this.#locked((session, dataset) => createDraft(session, dataset, name, note), lockTimeout);
+    return draft;
+  }
+
+  /** If there is no such draft, its methods fail with `unknown-draft`. */
+  draft(name: string): Draft {
+    return new Draft(this.#database, this.name, checkDraftName(name));
+  }
+
+  /** Oldest first. */
+  async drafts(options: DraftListOptions = {}): Promise<DraftInfo[]> {
+    const { all } = checked(options, DRAFT_LIST_OPTIONS);
+    return this.#read((session) => listDrafts(session, all));
   }
 
   /** Moves it to another profile, and structures it if need be. It does all of that or nothing. */

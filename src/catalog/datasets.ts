@@ -21,6 +21,7 @@ import type { GeometryType } from "../values/geometry-types.js";
 import { signAs } from "./author.js";
 import { crsOfSrid, registerCrs } from "./crs/systems.js";
 import { findDependents } from "./dependents.js";
+import { dropDraftSchema } from "./drafts/schema.js";
 import { readLayers } from "./layers.js";
 import { addKeys, createSchema } from "./schema.js";
 
@@ -175,6 +176,7 @@ export function dropDataset(database: Database, name: string, cascade: boolean):
     const refusal = `dataset "${name}" cannot be dropped while a transaction is using it`;
     await exclusively(session, { refusal, relations: relations.map((relation) => relation.name) }, async () => {
       if (!cascade) await refuseDependents(session, name);
+      await dropDraftSchema(session, name);
       await session.run(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
     });
     await database.vet(session);

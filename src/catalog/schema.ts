@@ -81,7 +81,16 @@ export async function applyRoutines(session: Session, dataset: DatasetRow): Prom
 }
 
 /** `tables` are those to guard. */
-export async function routinesSql(session: Session, dataset: DatasetRow, tables: string[]): Promise<string> {
+export const routinesSql = (session: Session, dataset: DatasetRow, tables: string[]): Promise<string> =>
+  fillIn(session, dataset, routineScript(storageOf(dataset).layout), { tables: `'{${tables.join()}}'::text[]` });
+
+/** Puts a dataset's values, and some `more`, in the places of a script that are marked as `:name`. */
+export async function fillIn(
+  session: Session,
+  dataset: DatasetRow,
+  script: string,
+  more: Record<string, string>,
+): Promise<string> {
   const crs = await originalCrs(session, dataset);
   const { space, dimension } = findProfile(dataset.profile);
   const values: Record<string, string> = {
@@ -96,7 +105,7 @@ export async function routinesSql(session: Session, dataset: DatasetRow, tables:
     planarity: `${Math.max(reachOf(crs, dataset), dataset.planarity)}::double precision`,
     loose: String(dataset.z === "loose"),
     ztolerance: String(dataset.z_tolerance),
-    tables: `'{${tables.join()}}'::text[]`,
+    ...more,
     curvetype: await curveType(session, dataset),
     // With SRID 0 the type has no modifier, for the reason that `curveType` gives.
     shape: dataset.z === "none" && dataset.srid !== 0 ? `geometry(Geometry, ${dataset.srid})` : "geometry",
@@ -108,7 +117,7 @@ export async function routinesSql(session: Session, dataset: DatasetRow, tables:
     // For those that join whole sets, whoever calls them.
     hashed: settingsClause(false),
   };
-  return routineScript(storageOf(dataset).layout).replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word);
+  return script.replace(/(?<!:):([a-z]+)\b/g, (word, name) => values[name] ?? word);
 }
 
 /** The type of `edge.curved`. With SRID 0, pg_dump loses its modifier, also in the view of it, and a view's column cannot change its type. */

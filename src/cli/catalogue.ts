@@ -31,6 +31,10 @@ export const GROUPS: Group[] = [
     },
   },
   {
+    load: () => import("./commands/drafts.js"),
+    summaries: { draft: "prepare a change apart from the dataset, have it reviewed, and merge it" },
+  },
+  {
     load: () => import("./commands/prune.js"),
     summaries: { prune: "show which earlier states would be dropped from history, or drop them" },
   },

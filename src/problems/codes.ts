@@ -29,6 +29,7 @@ export const CODES = {
   "invalid-name": input("A dataset or layer name is not 1 to 50 lower-case letters, digits and underscores."),
   "unknown-dataset": input("No dataset has this name."),
   "unknown-layer": input("The dataset or the file has no such layer."),
+  "unknown-draft": input("The dataset has no draft of this name."),
   "unknown-feature": input("The dataset has no such feature."),
   "unknown-field": input("The layer has no such field. A closed layer takes no new one."),
   "unknown-table": input("The database has no such table or PostGIS topology."),
@@ -89,6 +90,8 @@ export const CODES = {
   ),
   "undo-conflict": refusal("Later work that still stands has changed what the changeset changed."),
   "key-exists": refusal("The layer has a feature with this key already."),
+  "draft-exists": refusal("The dataset has a draft of this name already."),
+  "draft-closed": refusal("The draft has been merged or discarded."),
   "sync-conflict": refusal("Both an edit and the supplier have changed a feature's shape, or the same field of it."),
   "too-many-deletions": refusal(
     "A delivery would delete more of a layer than is allowed, or than is known to be meant.",

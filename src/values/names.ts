@@ -34,6 +34,15 @@ export function checkName(name: string, what: "dataset" | "layer" | "network" | 
   });
 }
 
+/** As `checkName`, but a draft's may have hyphens too. */
+export function checkDraftName(name: string): string {
+  if (typeof name === "string" && /^\w[\w-]*$/.test(name) && !/[A-Z]/.test(name) && name.length <= MAX_NAME)
+    return name;
+  throw new TopostoreError("invalid-name", `${JSON.stringify(name)} cannot be the name of a draft`, {
+    hint: `Use up to ${MAX_NAME} lower-case letters, digits, underscores and hyphens, such as "${toName(String(name), "draft")}".`,
+  });
+}
+
 /** The nearest allowed name: "Flurstücke 2024" gives "flurstucke_2024". */
 export function toName(text: string, fallback: string): string {
   const plain = text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ß", "ss");

@@ -1,6 +1,7 @@
 /** Reads from history what a changeset did to each feature and placement. */
-import type { Section } from "../../geometry/curves/segment.js";
+
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
+import { drawnFrom, type ImageRecord, imageSql } from "../../write/images.js";
 import { type State, stateOf } from "../../write/states.js";
 import type { Translation } from "./translation.js";
 
@@ -18,13 +19,6 @@ export interface Step {
   later: number[];
 }
 
-type ImageRecord = [
-  properties: string | null,
-  isSorted: boolean,
-  loans: number[] | null,
-  shape: string,
-  sections: Section[] | null,
-];
 type StepRecord = [
   id: number,
   change: string,
@@ -35,8 +29,7 @@ type StepRecord = [
   later: number[],
 ];
 
-const image = (h: string): string => `CASE WHEN ${h}.change <> 'created' THEN json_build_array(
-  coalesce(${h}.properties_text, ${h}.properties::text), ${h}.properties_text IS NULL, ${h}.loans, coalesce(encode(ST_AsBinary(${h}.geom), 'hex'), ''), ${h}.curves -> 'sections') END`;
+const image = (h: string): string => `CASE WHEN ${h}.change <> 'created' THEN ${imageSql(h)} END`;
 
 /** What a changeset left is what the next one found. A first import has no rows in history, but is in the view. */
 const STEPS = `
@@ -60,15 +53,10 @@ export async function readSteps(buffer: EditBuffer, changeset: number, translati
   buffer.notices.push(...translation.warnings(images));
   await loader.load({ shapes: records.map(([id]) => id) });
   return records.map(([id, change, layer, key, before, next, later]) => {
-    const toImage = ([json, isSorted, loans, hex, sections]: ImageRecord): State => {
-      const stored = frame.stored(hex);
-      const shape = stored && { ...stored, sections: sections ?? undefined };
-      return {
-        properties: translation.properties({ id, layer, key: key ?? "" }, json ?? "{}", isSorted),
-        loans: frame.storedLoans(loans, shape),
-        shape,
-      };
-    };
+    const toImage = (record: ImageRecord): State => ({
+      properties: translation.properties({ id, layer, key: key ?? "" }, record[0] ?? "{}", record[1]),
+      ...drawnFrom(frame, record),
+    });
     const now = stateOf(buffer, id);
     const after = change === "deleted" ? undefined : next ? toImage(next) : now;
     return {

@@ -8,19 +8,20 @@ const readSql = (name: string): string => readFileSync(packagePath(`sql/${name}`
 
 /** The files in sql/tables and the folders in sql/routines that each kind of dataset has. */
 export const LAYOUTS: Record<Layout, { tables: string[]; routines: string[] }> = {
-  free: { tables: ["common", "rules"], routines: ["common", "2d", "free-and-solid", "free-2d"] },
-  planar: { tables: ["common", "rules", "planar"], routines: ["common", "2d", "planar-and-solid", "planar"] },
-  free3d: { tables: ["common", "rules"], routines: ["common", "3d", "free-and-solid", "free-3d"] },
+  free: { tables: ["common", "rules", "drafts"], routines: ["common", "2d", "free-and-solid", "free-2d"] },
+  planar: { tables: ["common", "rules", "drafts", "planar"], routines: ["common", "2d", "planar-and-solid", "planar"] },
+  free3d: { tables: ["common", "rules", "drafts"], routines: ["common", "3d", "free-and-solid", "free-3d"] },
   solid: {
-    tables: ["common", "rules", "solid"],
+    tables: ["common", "rules", "drafts", "solid"],
     routines: ["common", "3d", "free-and-solid", "planar-and-solid", "solid"],
   },
 };
 
 export const tableScript = (part: string): string => readSql(`tables/${part}.sql`);
 
-/** Those that are added after a bulk load. The rules have none. */
-export const keyScript = (part: string): string => (part === "rules" ? "" : readSql(`tables/${part}_keys.sql`));
+/** Those that are added after a bulk load. The rules and the drafts have none. */
+export const keyScript = (part: string): string =>
+  ["rules", "drafts"].includes(part) ? "" : readSql(`tables/${part}_keys.sql`);
 
 /** In the order of their numbers. */
 export function routineScript(layout: Layout): string {
@@ -30,3 +31,6 @@ export function routineScript(layout: Layout): string {
     .map(({ folder, file }) => readSql(`routines/${folder}/${file}`))
     .join("\n");
 }
+
+/** What a dataset's schema of drafts is made of. */
+export const draftScript = (_layout: Layout): string => readSql("drafts/00_states.sql");

@@ -1,8 +1,10 @@
 /** The tables as kysely sees them: the types that `npm run manifest` generates, with what pg_catalog cannot say of their JSON. */
+
 import type { ColumnType, Selectable } from "kysely";
 import type { PlanarTables, StoredTables } from "../../../sql/tables.js";
 import type { Problem } from "../../problems/problem.js";
 import type { Grant, Role } from "../../requests/options/users.js";
+import type { Layer } from "../../values/fields.js";
 
 export interface CrsRow {
   srid: number;
@@ -29,11 +31,14 @@ interface RuleOptions {
   otherWhere?: string;
 }
 
+export type DraftStatus = "open" | "submitted" | "approved" | "merged" | "discarded";
+
 interface Refinements {
   /** `crs_row` is its row of `spatial_ref_sys` when it was created. Null for local coordinates, and if that was gone by then. */
   "topostore.dataset": { crs_row: CrsRow | null };
   "topostore.account": { role: Role | "none"; grants: ColumnType<Grant[], string, string> };
   rule: { options: RuleOptions };
+  draft: { status: DraftStatus; layers: (Layer & { view?: string })[] };
   audit_finding: { problem: Problem };
 }
 
@@ -44,6 +49,7 @@ export type Tables = Omit<StoredTables, keyof Refinements> & {
 
 export type DatasetRow = Selectable<Tables["topostore.dataset"]>;
 export type LayerRow = Selectable<Tables["layer"]>;
+export type DraftRow = Omit<Selectable<Tables["draft"]>, "time">;
 export type RuleRow = Selectable<Tables["rule"]>;
 
 /** The columns that every view `layer_NAME` has before those of its fields. */
@@ -66,3 +72,4 @@ export const CHANGESET_KINDS = [
 export type ChangesetKind = (typeof CHANGESET_KINDS)[number];
 
 export const schemaOf = (dataset: string): string => `topo_${dataset}`;
+export const draftSchemaOf = (dataset: string): string => `topodraft_${dataset}`;

@@ -1,0 +1,39 @@
+/** The schema in which a dataset's drafts look like the dataset. sql/drafts/00_states.sql says how. */
+import pg from "pg";
+import { draftScript } from "../../db/schema/scripts.js";
+import { type DatasetRow, draftSchemaOf, schemaOf } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
+import { storageOf } from "../../profiles/storage.js";
+import { fillIn } from "../schema.js";
+
+const PLACEMENTS = `UNION ALL SELECT id, NULL::text, NULL::text, NULL::integer, NULL::jsonb, geom, NULL::text, loans, seal, curves, curved, geom,
+  true, NULL::bigint, 9223372036854775807 FROM`;
+
+export const hasDraftSchema = async (session: Session, dataset: string): Promise<boolean> =>
+  (await session.rows("SELECT FROM pg_namespace WHERE nspname = $1", [draftSchemaOf(dataset)])).length > 0;
+
+export async function ensureDraftSchema(session: Session, dataset: DatasetRow): Promise<void> {
+  if (!(await hasDraftSchema(session, dataset.name))) await applyDraftRoutines(session, dataset);
+}
+
+/** Makes the schema, or brings it up to date. All of it belongs to the dataset's owner, whoever makes it. */
+export async function applyDraftRoutines(session: Session, dataset: DatasetRow): Promise<void> {
+  const [own, drafts] = [schemaOf(dataset.name), draftSchemaOf(dataset.name)].map(pg.escapeIdentifier);
+  const { name, layout } = storageOf(dataset);
+  const values = { own, drafts, placements: name === "planar" ? `${PLACEMENTS} ${own}.placement` : "" };
+  const script = await fillIn(session, dataset, draftScript(layout), values);
+  const [{ owner, role, path }] = await session.rows<Record<"owner" | "role" | "path", string>>(
+    `SELECT nspowner::regrole::text AS owner, current_setting('role') AS role, current_setting('search_path') AS path
+     FROM pg_namespace WHERE nspname = $1`,
+    [schemaOf(dataset.name)],
+  );
+  await session.run(`
+    CREATE SCHEMA IF NOT EXISTS ${drafts} AUTHORIZATION ${owner};
+    SET LOCAL ROLE ${owner}; SET LOCAL search_path = ${drafts}, ${path}; SET LOCAL check_function_bodies = off;
+    ${script}
+    GRANT USAGE ON SCHEMA ${drafts} TO PUBLIC;
+    SET LOCAL search_path = ${path}; SET LOCAL role = ${pg.escapeLiteral(role)}`);
+}
+
+export const dropDraftSchema = (session: Session, dataset: string): Promise<void> =>
+  session.run(`DROP SCHEMA IF EXISTS ${pg.escapeIdentifier(draftSchemaOf(dataset))} CASCADE`);

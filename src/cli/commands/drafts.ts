@@ -1,0 +1,55 @@
+/** draft create, list, discard and views */
+import type { Command } from "commander";
+import type { DraftInfo, DraftListOptions, DraftOptions } from "../../index.js";
+import { DRAFT_LIST_OPTIONS, DRAFT_OPTIONS } from "../../requests/options/drafts.js";
+import type { Commands } from "../catalogue.js";
+import type { Context } from "../context.js";
+import { withOptions } from "../options.js";
+import { formatTable } from "../text.js";
+
+export function define({ draft }: Commands, context: Context): void {
+  const named = (verb: string, description: string): Command =>
+    withOptions(draft.command(verb), DRAFT_OPTIONS).description(description).argument("<dataset>").argument("<name>");
+
+  named("create", "start a draft from the dataset as it is now").action(
+    (dataset: string, name: string, options: DraftOptions) =>
+      context.withDataset(dataset, async (opened) => {
+        const info = await (await opened.createDraft(name, options)).info();
+        return {
+          json: info,
+          text: `Made the draft ${name}, from changeset ${info.base}. Edit it with --draft ${name}.`,
+        };
+      }),
+  );
+
+  withOptions(draft.command("list"), DRAFT_LIST_OPTIONS)
+    .description("list a dataset's drafts")
+    .argument("<dataset>")
+    .action((dataset: string, options: DraftListOptions) =>
+      context.withDataset(dataset, async (opened) => {
+        const drafts = await opened.drafts(options);
+        return { json: drafts, text: drafts.length > 0 ? describeDrafts(drafts) : "There are no drafts." };
+      }),
+    );
+
+  named("discard", "drop a draft's changes for good").action((dataset: string, name: string, options: DraftOptions) =>
+    context.withDataset(dataset, async (opened) => ({
+      json: await opened.draft(name).discard(options),
+      text: `Discarded the draft ${name}.`,
+    })),
+  );
+}
+
+const describeDrafts = (drafts: DraftInfo[]): string =>
+  formatTable(
+    ["name", "status", "base", "features", "authors", "made", "message"],
+    drafts.map(({ name, status, base, features, author, authors, time, message }) => [
+      name,
+      status,
+      base,
+      features,
+      [...new Set([author, ...authors])].join(", "),
+      `${time.slice(0, 19)}Z`,
+      message,
+    ]),
+  );

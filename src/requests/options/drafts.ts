@@ -1,0 +1,17 @@
+/** The options of drafts. */
+import { flag, type Given, text } from "../kinds.js";
+import { LOCK_OPTIONS, NOTE_OPTIONS } from "./writes.js";
+
+export const DRAFT_OPTIONS = {
+  ...NOTE_OPTIONS,
+  author: text("Who does it. By default the login of the process.", "name"),
+  message: text("What the draft is for, or why this is done.", "text"),
+  ...LOCK_OPTIONS,
+};
+export interface DraftOptions extends Given<typeof DRAFT_OPTIONS> {}
+
+export const DRAFT_LIST_OPTIONS = { all: flag("Also those that are merged or discarded.") };
+export interface DraftListOptions extends Given<typeof DRAFT_LIST_OPTIONS> {}
+
+/** The flag of the commands that also work in a draft. */
+export const IN_DRAFT = { draft: text("Work in this draft, and not in the dataset itself.", "name") };
