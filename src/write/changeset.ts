@@ -1,4 +1,4 @@
-/** The one place where a changeset is made: its number and row, its history, its rules, and what the feed will say of it. */
+/** The one place where a changeset is made: its number and row, its history, its rights and rules, and what the feed will say of it. */
 
 import { signAs } from "../catalog/author.js";
 import { saveLayer } from "../catalog/layers.js";
@@ -19,6 +19,7 @@ import type { WriteSet } from "./diff/write-set.js";
 import { type Bulk, changesetRow, type Entry } from "./entry.js";
 import { sendInOneCall } from "./one-call.js";
 import { conclude, openBuffer, readStart } from "./open-buffer.js";
+import { RightsCheck } from "./rights/rights-check.js";
 import { RuleCheck } from "./rule-check.js";
 import { joinResults, joinWriteSets, noResult, type Scope, storeLists } from "./tally.js";
 
@@ -31,6 +32,7 @@ const BATCH = 20_000;
  */
 export class OpenChangeset {
   readonly id: number;
+  readonly rights: RightsCheck;
   private hasRow = false;
   private bulk: Bulk | undefined;
   private result = noResult();
@@ -51,6 +53,7 @@ export class OpenChangeset {
     private readonly isPreview = false,
   ) {
     this.id = dataset.changeset + 1;
+    this.rights = new RightsCheck(database.caller, dataset.name);
     this.rules = new RuleCheck(session, dataset, entry);
   }
 
@@ -59,6 +62,8 @@ export class OpenChangeset {
    * Its row has no write set, so every edit that is under way computes again.
    */
   async beginBulk(bulk: Bulk): Promise<void> {
+    // Only an import into stored data goes on through buffers.
+    if (!("loaded" in bulk) || this.id === 1) this.rights.requireAll("write in bulk");
     this.bulk = bulk;
     this.rules.refitsFirst = true;
     if ("loaded" in bulk ? this.id === 1 : "profile" in bulk) this.checkEverywhere();
@@ -77,6 +82,7 @@ export class OpenChangeset {
   /** Notes what has been done to layers and fields, for the log, for undo and for readers of the past. */
   async record(steps: SchemaStep[]): Promise<void> {
     if (steps.length === 0) return;
+    this.rights.requireLayers(steps.filter(({ memo }) => memo?.cause !== "source").map(({ layer }) => layer));
     this.steps.push(...steps);
     this.isRowBehind = true;
     if (this.isPreview) return;
@@ -98,7 +104,9 @@ export class OpenChangeset {
       FROM (${query}) given GROUP BY id / ${BATCH}`,
       [...values, this.dataset.name],
     );
-    return batches.flatMap(({ ids }): number[] => JSON.parse(ids));
+    const written = batches.flatMap(({ ids }): number[] => JSON.parse(ids));
+    if (written.length > 0) this.rights.requireAll("rewrite the values of a field");
+    return written;
   }
 
   /** Adds features that no buffer has written to the result. */
@@ -142,6 +150,7 @@ export class OpenChangeset {
     const { session, dataset, entry } = this;
     const difference = new Difference(buffer, numbering);
     if (buffer.isAbandoned || (entry.unlessEmpty && difference.isEmpty)) return difference;
+    await this.rights.judge(difference, dataset.changeset);
     if (!this.bulk) this.tally(difference);
     if (this.isPreview) return this.record(buffer.layers.made).then(() => difference);
     if (!this.hasRow) await this.rules.withdrawExceptions();
@@ -167,6 +176,7 @@ export class OpenChangeset {
   async writeAtOnce(buffer: EditBuffer, numbering: Numbering, before?: string): Promise<EditResult | undefined> {
     const { session, dataset } = this;
     const difference = new Difference(buffer, numbering);
+    await this.rights.judge(difference, dataset.changeset);
     this.tally(difference);
     const payload = this.payload(difference, mayHaveRules(dataset));
     return (await sendInOneCall(session, difference, payload, before)) ? this.result : undefined;

@@ -37,7 +37,7 @@ export async function closeImport(
     synced,
   });
   if (id === null) return result;
-  await keepVerticalDatum(changeset.session, changeset.dataset, prepared.settings.crs);
+  await keepVerticalDatum(changeset, prepared.settings.crs);
   await keepOriginals(changeset.session, repairs, { ...changeset.dataset, changeset: changeset.id });
   await changeset.keepReceipt(result);
   return result;

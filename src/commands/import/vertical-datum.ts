@@ -9,6 +9,7 @@ import { type Crs, describeCrs } from "../../geometry/crs/system.js";
 import { verticalDatumOf, withVerticalDatum } from "../../geometry/crs/vertical.js";
 import type { Source } from "../../intake/source.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
+import type { OpenChangeset } from "../../write/changeset.js";
 
 export interface HeightPlan {
   /** The dataset's system, with the vertical datum that it has after the import. */
@@ -50,7 +51,7 @@ export function heightNote({ what, from, to, factor, shift }: HeightChange): Pro
 }
 
 /** Stores the vertical datum of an import. Requires: `dataset` was read under its lock, since another import may have named one. */
-export async function keepVerticalDatum(session: Session, dataset: DatasetRow, crs: Crs): Promise<void> {
+export async function keepVerticalDatum({ session, dataset, rights }: OpenChangeset, crs: Crs): Promise<void> {
   const name = verticalDatumOf(crs);
   if (!name || verticalDatumOf({ definition: originalDefinition(dataset) })) return;
   const kept = dataset.vertical_datum && verticalDatumOf(withVerticalDatum(crs, dataset.vertical_datum));
@@ -59,6 +60,7 @@ export async function keepVerticalDatum(session: Session, dataset: DatasetRow, c
     const message = `the heights of the import are measured from "${name}", and another import has just given the dataset those from "${kept}"`;
     throw new TopostoreError("transform-failed", message, { hint: "Import it again." });
   }
+  rights.requireAll(`give the dataset the vertical datum "${name}"`);
   await session.db
     .updateTable("topostore.dataset")
     .set({ vertical_datum: name })

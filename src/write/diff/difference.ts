@@ -44,6 +44,8 @@ export class Difference {
   /** The argument of `_edit_write`, and the geometry that its spans point into. */
   readonly rows: Payload = {};
   readonly sameShapes: Record<number, true> = {};
+  /** By their ids in the buffer, the features and placements that go into history, and whether their own shape has changed. */
+  readonly changed = new Map<number, boolean>();
   /** The features whose geometry is written. */
   readonly redrawn: number[] = [];
   readonly wkb = new ByteWriter(4096);

@@ -58,6 +58,7 @@ function diffFeature(difference: Difference, bufferId: number, adjusted: Identit
   for (const node of isRelinked ? (is?.nodes ?? []) : []) difference.writeSet.nodes.push(difference.id("node", node));
   for (const edge of isRelinked ? (is?.lines.flat() ?? []) : [])
     difference.writeSet.edges.push(difference.id("edge", Math.abs(edge)));
+  if (change) difference.changed.set(bufferId, reshaped.has(bufferId) && isRedrawn);
   if (change)
     difference.add(identity.layer ? "history" : "placementHistory", {
       id,

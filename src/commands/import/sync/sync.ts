@@ -32,7 +32,12 @@ export function syncDataset(
     if (retry && receipt) return redeem(receipt, retry, name);
     checkSettings(dataset, settings);
     const changeset = new OpenChangeset(database, session, dataset, entryOf(prepared));
+    // What a sync remembers of a delivery, and of the side that has won, decides what later ones take.
+    const layers = prepared.layers.map((layer) => layer.name);
+    changeset.rights.requireLayers(layers, "sync");
     const plan = await compare(changeset, prepared, delivery);
+    if (options.onConflict === "ours" && plan.conflicts.length > 0)
+      changeset.rights.requireLayers(layers, "overrule the supplier of", true);
     if (!options.onConflict) refuseConflicts(plan.conflicts);
     const synced = tally(prepared, plan);
     // Digests that were only worked out on the way have no changeset to belong to.
