@@ -117,7 +117,9 @@ export interface SolidTables<Int8 = string> {
 export interface StoredTables {
   "topostore._account_log": { id: Generated<number>; time: Generated<Date>; author: string; action: "add" | "rotate" | "drop" | "grant" | "revoke"; name: string; rights: unknown };
   "topostore._import_fate": { id: string; is_cancelled: boolean; time: Generated<Date> };
+  "topostore._live_session": { hash: string | null; account: string | null; groups: string[] | null };
   "topostore._readable_account_log": { id: number | null; time: Date | null; author: string | null; action: string | null; name: string | null; rights: unknown };
+  "topostore._session": { hash: string; account: string; groups: string[]; expires: Date };
   "topostore.account": { name: string; role: string; dataset: string | null; token_hash: string | null; grants: unknown; issuer: string | null; subject: string | null; expires: Date | null; lifetime_days: number | null; last_used: Date | null };
   "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Generated<number>; last_node: Generated<number>; last_edge: Generated<number>; last_face: Generated<number>; last_solid: Generated<number>; last_feature: Generated<number>; last_rule: Generated<number>; crs_row: unknown; vertical_datum: string | null };
   "topostore.migrations": { id: number; name: string; hash: string; executed_at: Generated<Date> };

@@ -67,6 +67,7 @@ test.each([
   ["audit", /estate is sound: checked 12 nodes.*where it has changed.*2 .* changed +sound/s],
   ["repair", /face:3 +restore.*Pass --apply.*Changeset 2 has mended 1 thing/s],
   ["fields", /renamed the field use.*garden,002.*9 features would lose.*status 1.*mean "zone".*status 2.*indexed/s],
+  ["sign-in", /group:survey.*editor of town/s],
   ["clean", /cleaned 1 overlap, 1 gap/],
   [
     "deliveries",

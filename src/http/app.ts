@@ -24,8 +24,10 @@ import { MEGABYTE, type Settings } from "./options.js";
 import { readQuery } from "./parameters.js";
 import { homeOf, pathsOfRoute } from "./qgis.js";
 import { QgisReads } from "./qgis-reads.js";
-import { type Call, JSON_TYPE, type Route, type Shared, searchOf, setHeader } from "./route.js";
+import { type Call, JSON_TYPE, type Route, rootOf, type Shared, searchOf, setHeader } from "./route.js";
 import { ROUTES } from "./routes/all.js";
+import type { Provider } from "./sign-in/provider.js";
+import { SignIn } from "./sign-in/sign-in.js";
 import { ADMISSION_MS, confirmStanding } from "./standing.js";
 
 /** A key has at most 1,000 bytes, each of which may take three characters. */
@@ -34,13 +36,14 @@ const MAX_PARAMETER = 3000;
 const REQUEST_MS = 600_000;
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"] as const;
 
-function share(store: Store, settings: Settings): Shared {
+function share(store: Store, settings: Settings, provider: Provider | undefined): Shared {
   const database = databaseOf(store);
   const threads = new Threads(database);
   return {
     store,
     database,
     settings,
+    signIn: provider && new SignIn(database, provider),
     routes: ROUTES,
     extentCache: new ExtentCache(),
     tiles: new TileCache(database),
@@ -53,8 +56,8 @@ function share(store: Store, settings: Settings): Shared {
   };
 }
 
-export function buildApp(store: Store, settings: Settings): FastifyInstance {
-  const shared = share(store, settings);
+export function buildApp(store: Store, settings: Settings, provider?: Provider): FastifyInstance {
+  const shared = share(store, settings, provider);
   const { database, metrics, feed } = shared;
   const fail = (error: unknown, _: unknown, reply: FastifyReply): void => sendFailure(reply, error, settings);
   const app = Fastify({
@@ -67,7 +70,7 @@ export function buildApp(store: Store, settings: Settings): FastifyInstance {
     frameworkErrors: fail,
     return503OnClosing: false,
   });
-  const gate = new Gate(database, settings);
+  const gate = new Gate(database, settings, shared.signIn);
   const passes = new WeakMap<FastifyRequest, Pass>();
   app.setErrorHandler(fail);
   app.addHook("preClose", async () => feed.close());
@@ -88,6 +91,7 @@ export function buildApp(store: Store, settings: Settings): FastifyInstance {
   for (const route of shared.routes) {
     app.register(async (scope) => {
       setParsers(scope, route);
+      if (route.isVisited) scope.setErrorHandler((error, _, reply) => sendFailure(reply, error, settings, "page"));
       for (const path of pathsOfRoute(route.path)) {
         const admit = (request: FastifyRequest): Promise<Pass> =>
           inTime(gate.admit(request, route, paramsOf(request).name), route, shared.database.isEmbedded);
@@ -159,7 +163,7 @@ async function answer(
       `there is no parameter "${rest[0][0]}"`,
       `${didYouMean(rest[0][0], known)}The parameters are: ${listSome(known, 30)}.`,
     );
-  const root = settings.url ?? `http://${request.headers.host}`;
+  const root = rootOf(request, settings);
   const { status = 200, type = JSON_TYPE } = route.answer ?? {};
   reply.code(status);
   const own = { ...shared, ...pass, request, signal, database, store: new Store(database, shared.store.migrated) };

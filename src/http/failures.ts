@@ -8,7 +8,9 @@ import { ClientGone } from "./departure.js";
 import type { Settings } from "./options.js";
 import { matchedVersions } from "./preconditions.js";
 import { RATE_SECONDS } from "./rate-limit.js";
-import { setHeader } from "./route.js";
+import { rootOf, setHeader } from "./route.js";
+import { isFromEditor } from "./sign-in/editor.js";
+import { sendPage } from "./sign-in/page.js";
 
 /** The status that proxies log for a request whose client has gone. Nobody receives it. */
 const CLIENT_GONE = 499;
@@ -24,7 +26,7 @@ const BY_KIND: Record<Kind, number> = {
 
 const BY_CODE: [status: number, ...Code[]][] = [
   [401, "token-refused"],
-  [403, "not-allowed", "foreign-request"],
+  [403, "not-allowed", "foreign-request", "sign-in-refused"],
   [404, "unknown-path", "unknown-dataset", "unknown-layer", "unknown-feature"],
   [404, "unknown-primitive", "unknown-changeset", "unknown-run", "unknown-user"],
   [405, "method-refused"],
@@ -36,7 +38,7 @@ const BY_CODE: [status: number, ...Code[]][] = [
   [413, "limit-exceeded"],
   [415, "media-type-refused"],
   [429, "rate-exceeded"],
-  [503, "lock-timeout", "database-unavailable"],
+  [503, "lock-timeout", "database-unavailable", "provider-unavailable"],
 ];
 
 const statusOf = (code: Code): number => BY_CODE.find((row) => row.includes(code))?.[0] ?? BY_KIND[CODES[code].kind];
@@ -64,6 +66,10 @@ function problemOf(error: unknown, { maxBody }: Settings): Problem {
 
 /** The true message can name hosts, roles and paths. It goes to the log. */
 function veiled(code: Code): Problem {
+  if (code === "provider-unavailable")
+    return problem(code, "the sign-in provider does not answer, or not as it should", {
+      hint: "Try again in a moment. The service's own tokens still work, and its log has the reason.",
+    });
   return code === "database-unavailable"
     ? problem(code, "the database cannot be reached", {
         hint: "Try again. A write may have been done: an idempotency key makes a retry safe.",
@@ -71,20 +77,22 @@ function veiled(code: Code): Problem {
     : problem(code, "the service has failed", { hint: "Its log has the reason, under this answer's X-Request-Id." });
 }
 
-export function sendFailure(reply: FastifyReply, error: unknown, settings: Settings): void {
+export function sendFailure(reply: FastifyReply, error: unknown, settings: Settings, form?: "page"): void {
   if (error instanceof ClientGone) return void reply.code(CLIENT_GONE).send();
   const found = problemOf(error, settings);
   const isPrecondition = found.code === "version-conflict" && matchedVersions(reply.request) !== undefined;
   const status = isPrecondition ? 412 : statusOf(found.code);
   if (status >= 500) reply.log.error({ err: error }, "failure");
-  if (status === 401) setHeader(reply, "WWW-Authenticate", 'Basic realm="topostore", Bearer');
+  // For Basic, a browser would put its own box for a password over the editor.
+  if (status === 401)
+    setHeader(reply, "WWW-Authenticate", isFromEditor(reply.request) ? "Bearer" : 'Basic realm="topostore", Bearer');
   if (status === 429 || status === 503) setHeader(reply, "Retry-After", String(status === 429 ? RATE_SECONDS : 1));
   // QGIS shows the status line and nothing else.
   const line = `${found.message}${found.hint ? `. ${found.hint}` : ""}`.normalize("NFKD").replace(/\p{M}/gu, "");
   reply.raw.statusMessage = line.replace(/[^ -~]|[<>]/g, "?").slice(0, 300);
   const body = { type: "about:blank", title: STATUS_CODES[status], status, detail: found.message, ...found };
-  reply
-    .code(status)
-    .type("application/problem+json")
-    .send(Buffer.from(JSON.stringify(body)));
+  reply.code(status);
+  if (form === "page" && reply.request.headers.accept?.includes("text/html"))
+    sendPage(reply, found, rootOf(reply.request, settings));
+  else reply.type("application/problem+json").send(Buffer.from(JSON.stringify(body)));
 }

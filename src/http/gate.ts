@@ -1,17 +1,21 @@
 /** Decides who may pass. It asks the database each time, so a grant that is revoked ends at once, on every instance. */
 
 import type { FastifyRequest } from "fastify";
-import { accountsSql, type Credential, callerSql, hashToken } from "../catalog/users/callers.js";
+import { LRUCache } from "lru-cache";
+import { accountsSql, type Credential, callerSql } from "../catalog/users/callers.js";
 import { mayBe, roleOn } from "../catalog/users/rights.js";
 import type { Database } from "../db/database.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { type Known, knownSql } from "../read/maps/known.js";
 import type { Caller, Role } from "../requests/options/users.js";
 import { checkName } from "../values/names.js";
+import { type Proof, proofOf, refusalOf } from "./credentials.js";
 import { checkDirect, checkLocal } from "./open-mode.js";
 import type { Settings } from "./options.js";
 import { RateLimit } from "./rate-limit.js";
-import type { Route } from "./route.js";
+import { type Route, rootOf } from "./route.js";
+import { isForOther } from "./sign-in/editor.js";
+import { foreignPage, type SignIn } from "./sign-in/sign-in.js";
 import type { Admission } from "./standing.js";
 
 export interface Pass {
@@ -23,13 +27,6 @@ export interface Pass {
   known: Known;
 }
 
-/** As Bearer, or as the password of Basic. An empty one counts as none. */
-function tokenOf({ headers }: FastifyRequest): string | undefined {
-  const [, scheme, given = ""] = /^(\S+)\s*(.*)$/.exec(headers.authorization ?? "") ?? [];
-  const token = /^basic$/i.test(scheme ?? "") ? Buffer.from(given, "base64").toString().split(":").at(-1) : given;
-  return token?.trim() || undefined;
-}
-
 interface Found extends Pick<Pass, "user" | "known"> {
   hasUsers: boolean;
   /** The caller's rows whose last use is more than a minute ago. */
@@ -39,16 +36,19 @@ interface Found extends Pick<Pass, "user" | "known"> {
 const LOOK_UP = `SELECT EXISTS (SELECT FROM topostore.account) AS "hasUsers", ${knownSql("$2")} AS known, ${callerSql("$1::jsonb")} AS user,
   ARRAY(SELECT name FROM ${accountsSql("$1::jsonb")} held WHERE last_used IS NULL OR last_used < now() - interval '1 minute') AS unnoted`;
 
+const MOST_TRUSTED = 20_000;
+
 export class Gate {
   private readonly rate: RateLimit;
-  /** The tokens that were good when they last came. Any other counts against its address, before the database is asked. */
-  private readonly trusted = new Set<string>();
+  /** The users whose credentials were good when they last came. Any other counts against its address, before the database is asked. */
+  private readonly trusted = new LRUCache<string, string>({ max: MOST_TRUSTED });
   /** The first user closes the service for good, so that dropping the last one lets nobody in. */
   private isOpen: boolean;
 
   constructor(
     private readonly database: Database,
     private readonly settings: Settings,
+    private readonly signIn: SignIn | undefined,
   ) {
     this.rate = new RateLimit(settings.rateLimit);
     this.isOpen = settings.startsOpen;
@@ -66,25 +66,19 @@ export class Gate {
   }
 
   async admit(request: FastifyRequest, route: Pick<Route, "role" | "creates">, name?: string): Promise<Pass> {
-    const token = tokenOf(request);
-    const tokenHash = token === undefined ? null : hashToken(token);
-    this.rate.count(tokenHash && this.trusted.has(tokenHash) ? tokenHash : request.ip);
-    const credential: Credential | null = tokenHash === null ? null : { tokenHash };
-    const { user, known } = await this.lookUp(credential, name);
-    if (tokenHash) this.trusted[user ? "add" : "delete"](tokenHash);
+    const [{ role }, root] = [route, rootOf(request, this.settings)];
+    const proof = proofOf(request, root, this.signIn);
+    const { credential } = proof;
+    const { user, known } = await this.identify(request, proof, role !== "anyone", name);
     if (this.isOpen) checkLocal(request.headers);
-    const { role } = route;
     if (role === "anyone") return { user, admission: null, known };
     if (this.isOpen) checkDirect(request.headers);
-    if (!user && (token !== undefined || !this.isOpen)) {
-      throw new TopostoreError(
-        "token-refused",
-        token ? "this token is not known, or has expired" : "this needs a token",
-        {
-          hint: 'Send one as Bearer, or as the password of Basic. "topostore user add" makes one.',
-        },
-      );
-    }
+    if (proof.kind === "foreign") throw foreignPage(root);
+    if (!user && (credential || !this.isOpen)) throw refusalOf(proof, this.signIn !== undefined);
+    if (user && isForOther(request, user.name))
+      throw new TopostoreError("token-refused", `this browser is now signed in as ${user.name}`, {
+        hint: "Sign in again.",
+      });
     if (user) checkRole(user, role, name);
     const pass = { user, known, admission: user && credential && { credential, user, role, dataset: name } };
     if (name === undefined || known) return pass;
@@ -93,6 +87,18 @@ export class Gate {
     if (!mayBe(user, "admin", null)) throw notAllowed("only an admin may make a dataset");
     checkName(name, "dataset");
     return pass;
+  }
+
+  /** A route that needs no user never waits for the provider. */
+  private async identify(request: FastifyRequest, proof: Proof, needsUser: boolean, dataset?: string): Promise<Found> {
+    const key = JSON.stringify(proof.credential);
+    this.rate.count(this.trusted.get(key) ?? request.ip);
+    const lookUp = (): Promise<Found> => this.lookUp(proof.credential, dataset);
+    const found = await (needsUser && proof.kind === "bearer" && this.signIn
+      ? this.signIn.admitBearer(proof.token, lookUp)
+      : lookUp());
+    this.trusted.set(key, found.user ? `user ${found.user.name}` : undefined);
+    return found;
   }
 
   private async lookUp(credential: Credential | null, dataset?: string): Promise<Found> {

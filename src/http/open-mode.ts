@@ -8,6 +8,9 @@ const ADD_USER = "topostore user add NAME --role admin";
 /** The headers by which proxies, tunnels and CDNs show that a request has passed through them. */
 const FORWARDING = /(^|-)forwarded(-|$)|(^|-)(real|client|connecting)-ip$|^(via|cdn-loop)$|^x-(envoy|original)-/;
 
+export const forwardingHeader = (headers: IncomingHttpHeaders): string | undefined =>
+  Object.keys(headers).find((name) => FORWARDING.test(name));
+
 /** Refuses to start a service without users that others could reach. */
 export function checkMayStartOpen({ host, url }: { host: string; url?: string }): void {
   const hint = `Add one first: ${ADD_USER}`;
@@ -27,7 +30,7 @@ export function checkLocal({ host = "", origin }: IncomingHttpHeaders): void {
 
 /** A proxy on the same machine calls from loopback, whoever its client is. */
 export function checkDirect(headers: IncomingHttpHeaders): void {
-  const header = Object.keys(headers).find((name) => FORWARDING.test(name));
+  const header = forwardingHeader(headers);
   if (header === undefined) return;
   throw new TopostoreError(
     "foreign-request",

@@ -2,19 +2,21 @@ import type { Writable } from "node:stream";
 import { invalidArgument } from "../problems/problem.js";
 import { checked } from "../requests/check.js";
 import { count, type Given, integer, kind, names, opaque, text } from "../requests/kinds.js";
+import { SIGN_IN_OPTIONS } from "./sign-in/options.js";
 
 export const SERVE_OPTIONS = {
   port: kind(integer(0, 65_535), "a whole number from 0 to 65535")(
     "With 0 a free one is chosen. By default 8080.",
     "n",
   ),
-  host: text("The address to listen on. Any but loopback needs a user. By default 127.0.0.1.", "address"),
-  url: text("Where clients reach it, if that is through a proxy. It needs a user.", "url"),
+  host: text("The address to listen on. Any but loopback needs a user or a provider. By default 127.0.0.1.", "address"),
+  url: text("Where clients reach it, if that is through a proxy. It needs a user or a provider.", "url"),
   cors: names("The origins of other web pages that may call it.", "origins"),
   basemap: text("Tiles for the editor to show under the data, as a URL with {z}, {x} and {y}.", "url"),
   rateLimit: count("Requests a second for each user, or each address without one. By default 500.", "n"),
   maxBody: count("The most megabytes of JSON in a request. By default 16.", "megabytes"),
   maxUpload: count("The most megabytes for the files of an import. By default 256.", "megabytes"),
+  ...SIGN_IN_OPTIONS,
   log: opaque<Writable>("Gets a line of JSON for each request and each failure."),
 };
 export interface ServeOptions extends Given<typeof SERVE_OPTIONS> {}
@@ -26,10 +28,10 @@ export interface Service {
   close(): Promise<void>;
 }
 
-type Defaulted = Required<Omit<ServeOptions, "url" | "basemap" | "log">> & ServeOptions;
+type Defaulted = Required<Omit<ServeOptions, "url" | "basemap" | "log" | keyof typeof SIGN_IN_OPTIONS>> & ServeOptions;
 
 export interface Settings extends Defaulted {
-  /** Whether there was no user at the start. Then no token is needed, until the service sees one. */
+  /** Whether there was no user and no provider at the start. Then no token is needed, until the service sees one. */
   startsOpen: boolean;
 }
 

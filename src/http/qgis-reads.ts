@@ -6,7 +6,7 @@
  */
 import { LRUCache } from "lru-cache";
 import type { Box } from "../geometry/box.js";
-import { type Call, headerOf, setHeader } from "./route.js";
+import { type Call, cookieOf, setHeader } from "./route.js";
 import type { Read } from "./saves/sight.js";
 
 const COOKIE = "qgis_reads";
@@ -42,7 +42,7 @@ export class QgisReads {
   }
 
   private logOf(call: Call<unknown>): Log {
-    const [kept, sent] = [this.logs.get(scopeOf(call)), fromCookie(headerOf(call.request, "cookie") ?? "")];
+    const [kept, sent] = [this.logs.get(scopeOf(call)), fromCookie(cookieOf(call.request, COOKIE) ?? "")];
     return kept && kept.revision >= sent.revision ? kept : sent;
   }
 
@@ -64,8 +64,7 @@ function toCookie({ revision, isSpent, reads }: Log): string {
 }
 
 /** A cookie that is missing or malformed is an empty log. */
-function fromCookie(header: string): Log {
-  const value = new RegExp(`(?:^|; *)${COOKIE}=([^;]+)`).exec(header)?.[1] ?? "";
+function fromCookie(value: string): Log {
   const rows = value.split("|").map((row) => row.split(":").map(Number));
   const isSound = rows.every((row) => Number.isSafeInteger(row[0]) && row.every(Number.isFinite));
   const [[revision, isSpent], ...reads] = isSound ? rows : [[0, 0]];

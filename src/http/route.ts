@@ -19,6 +19,7 @@ import type { Metrics } from "./metrics.js";
 import type { Settings } from "./options.js";
 import type { QgisReads } from "./qgis-reads.js";
 import type { SchemaName } from "./schemas.js";
+import type { SignIn } from "./sign-in/sign-in.js";
 
 export const [JSON_TYPE, GEOJSON_TYPE] = ["application/json", "application/geo+json"];
 
@@ -27,6 +28,8 @@ export interface Shared {
   store: Store;
   database: Database;
   settings: Settings;
+  /** Undefined without a provider. */
+  signIn: SignIn | undefined;
   routes: readonly Route[];
   extentCache: ExtentCache;
   tiles: TileCache;
@@ -74,6 +77,8 @@ export interface Route<Query extends Fields = Fields> {
   admitsWithin?: number;
   query?: Query;
   takesOthers?: true;
+  /** Set if a browser comes to it by itself. A failure is then a page for a person to read. */
+  isVisited?: true;
   headers?: Record<string, string>;
   /** "files" are left as a stream. */
   body?: { types: string[]; schema: SchemaName | "files"; isOptional?: true };
@@ -94,6 +99,14 @@ export function setHeader(reply: FastifyReply, name: string, value: string): voi
 export function headerOf(request: FastifyRequest, name: string): string | undefined {
   return [request.headers[name]].flat()[0];
 }
+
+export function cookieOf(request: FastifyRequest, name: string): string | undefined {
+  const pairs = (headerOf(request, "cookie") ?? "").split(/; */);
+  return pairs.find((pair) => pair.startsWith(`${name}=`))?.slice(name.length + 1);
+}
+
+/** The URL of the service. */
+export const rootOf = (request: FastifyRequest, { url }: Settings): string => url ?? `http://${request.headers.host}`;
 
 export const searchOf = (request: FastifyRequest): URLSearchParams =>
   new URLSearchParams(/\?.*/.exec(request.url)?.[0]);

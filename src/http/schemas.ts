@@ -125,6 +125,7 @@ export const SCHEMAS = {
   Finding: object({ ...problem, status: string }),
   Link: object({ href: string, rel: string, type: maybe(string), title: maybe(string) }),
   Health: object({ status: string }),
+  SignIn: object({ provider: orNull(string), login: orNull(string) }),
   Caller: object({ name: orNull(string), ...strongest, basemap: maybe(string) }),
   Rights: object({
     name: orNull(string),

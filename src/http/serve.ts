@@ -4,17 +4,21 @@ import { invalidArgument } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import { checkMayStartOpen } from "./open-mode.js";
 import { type ServeOptions, type Service, settingsOf } from "./options.js";
+import { signInSettings } from "./sign-in/options.js";
 
 /** How long requests that are under way get to end. */
 const DRAIN_MS = 35_000;
 
 /** Serves the map editor and the HTTP API for a store. */
 export async function serve(store: Store, options: ServeOptions = {}): Promise<Service> {
-  const settings = { ...settingsOf(options), startsOpen: (await store.users()).length === 0 };
+  const given = settingsOf(options);
+  const signingIn = signInSettings(given);
+  const settings = { ...given, startsOpen: !signingIn && (await store.users()).length === 0 };
   if (settings.startsOpen) checkMayStartOpen(settings);
   const { host, port } = settings;
-  // A program that never serves does not load the server's code.
-  const app = (await import("./app.js")).buildApp(store, settings);
+  // A program that never serves does not load the server's code, nor one without a provider the libraries for that.
+  const provider = signingIn && new (await import("./sign-in/provider.js")).Provider(signingIn);
+  const app = (await import("./app.js")).buildApp(store, settings, provider);
   const sockets = new Set<Socket>();
   app.server.on("connection", (socket) => sockets.add(socket.on("close", () => sockets.delete(socket))));
   await app.listen({ host, port }).catch((error: unknown) => {

@@ -129,10 +129,14 @@ export const CODES = {
   "not-allowed": refusal(
     "The user's grants do not allow this: they are for a lower role, or another dataset, layer or area.",
   ),
+  "sign-in-refused": refusal(
+    "The provider has not signed a person in, or its answer is not for this browser or cannot be trusted.",
+  ),
   "foreign-request": refusal("A request's `Host` or `Origin` is not one that the service answers."),
   "rate-exceeded": refusal("A user or an address has sent more requests than the service's limit."),
   "direct-write": refusal("SQL tried to change a dataset's tables, or more of a layer's view than it may."),
 
+  "provider-unavailable": failure("The sign-in provider is down, slow or wrongly set up."),
   "database-unavailable": failure("The database cannot be reached or started."),
   "database-unsupported": failure(
     "PostgreSQL or PostGIS is too old, the database is not in UTF-8, or an embedded one is of another PostgreSQL.",

@@ -7,7 +7,7 @@ import { hasServer, projectPath, useStore } from "../support/database.js";
 import { call, listen, useService } from "../support/service.js";
 
 const bearer = (token) => ({ authorization: `Bearer ${token}` });
-const PUBLIC = ["/", "/assets/{file}", "/api", "/healthz", "/metrics"];
+const PUBLIC = ["/", "/assets/{file}", "/api", "/healthz", "/metrics", "/auth"];
 
 // Users would lock the other test files out of the one embedded database.
 describe.skipIf(!hasServer)("with users", () => {
@@ -80,7 +80,9 @@ describe.skipIf(!hasServer)("with users", () => {
       edit: { operations: [{ op: "delete", feature: "parcels/9" }] },
     };
     const LAYERS = { createLayer: "spare", renameLayer: "spare", dropLayer: "renamed" };
-    const paths = Object.entries((await http.get("/api")).json.paths).filter(([path]) => !path.startsWith("/user"));
+    const paths = Object.entries((await http.get("/api")).json.paths).filter(
+      ([path]) => !/^\/(user|auth\/)/.test(path),
+    );
     const routes = paths.flatMap(([template, methods]) =>
       Object.entries(methods).map(([method, { operationId, parameters }]) => {
         const query = parameters

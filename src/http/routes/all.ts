@@ -1,3 +1,4 @@
+import { SIGN_IN_ROUTES } from "../sign-in/routes.js";
 import { AUDIT_ROUTES } from "./audits.js";
 import { BROWSE_ROUTES } from "./browse.js";
 import { CHANGESET_ROUTES } from "./changesets.js";
@@ -17,4 +18,5 @@ export const ROUTES = [
   ...[SERVICE_ROUTES, DATASET_ROUTES, COLLECTION_ROUTES, SCHEMA_ROUTES, ITEM_ROUTES, CHANGESET_ROUTES],
   ...[QUERY_ROUTES, BROWSE_ROUTES, COVERAGE_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES, UPDATE_ROUTES],
   USER_ROUTES,
+  SIGN_IN_ROUTES,
 ].flat();
