@@ -27,7 +27,7 @@ export function useBrowser(http) {
     dataset,
     { origin = [500_000, 5_000_000], middle = [45, 30], scale = 0.2, url = http.url, hosts = [] } = {},
   ) {
-    const context = await browser.newContext({ viewport: { width: WIDTH, height: HEIGHT } });
+    const context = await browser.newContext({ viewport: { width: WIDTH, height: HEIGHT }, ignoreHTTPSErrors: true });
     const page = await context.newPage();
     page.setDefaultTimeout(20_000);
     const requests = [];

@@ -1,5 +1,7 @@
 /** Calls to the service. All paths are relative, so it works under any prefix. */
 import type { Problem } from "../../src/index.js";
+import type { Grant } from "../../src/requests/options/users.js";
+import { session } from "./access/session.js";
 
 export class Failure extends Error {
   constructor(readonly problem: Problem) {
@@ -22,28 +24,40 @@ export const NO_ANSWER: Problem = {
 
 const lost = (): Promise<never> => Promise.reject(new Failure(NO_ANSWER));
 
-const TOKEN = "topostore token";
-
-export const setToken = (token: string | undefined): void =>
-  token ? sessionStorage.setItem(TOKEN, token) : sessionStorage.removeItem(TOKEN);
-
 export type Query = Record<string, string | number | boolean | readonly number[] | undefined>;
 
-export async function send(path: string, query: Query = {}, init: RequestInit = {}): Promise<Response> {
+/** One try, by default as the page's user. */
+export async function attempt(
+  path: string,
+  query: Query = {},
+  init: RequestInit = {},
+  { token, user }: { token: string | null; user?: string | null } = session,
+): Promise<Response> {
   const search = new URLSearchParams(
     Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]])),
   );
-  const token = sessionStorage.getItem(TOKEN);
-  const headers = { ...init.headers, ...(token && { Authorization: `Bearer ${token}` }) };
-  // Without credentials the browser does not put up its own box for a password.
-  const response = await fetch(search.size > 0 ? `${path}?${search}` : path, {
-    ...init,
-    headers,
-    credentials: "omit",
-  }).catch(lost);
+  const headers = {
+    ...init.headers,
+    "Topostore-Editor": `user=${encodeURIComponent(user ?? "")}`,
+    ...(token && { Authorization: `Bearer ${token}` }),
+  };
+  const response = await fetch(search.size > 0 ? `${path}?${search}` : path, { ...init, headers }).catch(lost);
   if (response.ok) return response;
   const problem: Problem | null = await response.json().catch(lost);
   throw new Failure(problem?.code ? problem : NO_ANSWER);
+}
+
+/** A request that finds the user signed out has changed nothing, and is sent again when they are back. */
+export async function send(path: string, query: Query = {}, init: RequestInit = {}): Promise<Response> {
+  for (;;) {
+    const { turn } = session;
+    try {
+      return await attempt(path, query, init);
+    } catch (error) {
+      if (problemOf(error).code !== "token-refused") throw error;
+      await session.outlast(turn, init.method !== undefined, init.signal);
+    }
+  }
 }
 
 /** Browsers that have `rawJSON` keep the digits of a number that a double cannot hold. */
@@ -74,12 +88,13 @@ export async function post<T>(
   const body =
     given instanceof FormData || given instanceof Blob || typeof given === "string" ? given : JSON.stringify(given);
   const headers = { ...init.headers, ...(typeof body === "string" && { "Content-Type": "application/json" }) };
-  return (await send(path, query, { method: "POST", ...init, body, headers })).json().catch(lost);
+  const response = await send(path, query, { method: "POST", ...init, body, headers });
+  return response.status === 204 ? (undefined as T) : response.json().catch(lost);
 }
 
 export interface Caller {
   name: string | null;
-  role: "viewer" | "editor" | "admin";
-  dataset: string | null;
+  /** On all datasets. `Workspace.rights` has those on the open one. */
+  grants: Grant[];
   basemap?: string;
 }

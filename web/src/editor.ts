@@ -2,6 +2,9 @@
 
 import type { ImportResult } from "../../src/index.js";
 import { plural } from "../../src/problems/wording.js";
+import { ownRights } from "./access/own-rights.js";
+import { Rights } from "./access/rights.js";
+import { UsersPanel } from "./access/users-panel.js";
 import { type Caller, get } from "./api.js";
 import { describeSync } from "./dialogs/delivery.js";
 import { h, iconButton, note, toast, toggle } from "./dom.js";
@@ -37,14 +40,15 @@ export interface Editor {
 }
 
 export async function openEditor(caller: Caller, name: string): Promise<Editor> {
-  const [info, { native }] = await Promise.all([
+  const [info, { native }, rights] = await Promise.all([
     get<Info>(`datasets/${name}`),
     get<{ native: Native }>(`datasets/${name}/tiles`),
+    Rights.of(name),
   ]);
   const target = h("main", { class: "map", "aria-label": "Map", tabindex: "0" });
   document.body.prepend(target);
   const map = createMap(target, native);
-  const workspace = new Workspace(caller, info, map, new Measurer(native));
+  const workspace = new Workspace(caller, rights, info, map, new Measurer(native));
   const primitives = primitiveLayer(workspace, native);
   const [looks, tiles] = [new Looks(workspace), tilesOf(workspace, native)];
   const [search, table] = [new SearchBox(workspace, looks), new Table(workspace)];
@@ -81,6 +85,7 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
     "div",
     {},
     layerList({ workspace, looks, openTable: (layer) => table.toggle(layer) }),
+    ownRights(workspace, committer),
     switches,
     workspace.isSpatial && note("These are the footprints of a 3D dataset, which cannot be edited here."),
     note(`${info.crs} · ${info.profile}`),
@@ -94,7 +99,8 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
       Layers: layers,
       History: new HistoryPanel(workspace, (changeset) => committer.undo(changeset)).element,
       Audit: auditPanel(workspace, native),
-      ...(caller.role === "admin" && { Fields: new SchemaPanel(workspace, committer).element }),
+      ...(rights.includes("admin") && { Fields: new SchemaPanel(workspace, committer).element }),
+      ...(rights.includes("admin") && caller.name !== null && { Users: new UsersPanel(workspace).element }),
     }),
     status: liveStatus(workspace),
     async onImported({ features, changeset, sync }) {

@@ -1,7 +1,9 @@
 /** Follows the event stream, and says "Live" only while its pulse comes. EventSource cannot send a token, so this reads it itself. */
 import { createParser } from "eventsource-parser";
-import { problemOf, send } from "./api.js";
-import { button, fill, h } from "./dom.js";
+import { session } from "./access/session.js";
+import { attempt, problemOf } from "./api.js";
+import { fill, h } from "./dom.js";
+import { pause } from "./refresh.js";
 import type { Workspace } from "./workspace.js";
 
 const RETRY_MS = 1000;
@@ -12,7 +14,8 @@ const STATES = {
   Connecting: "",
   Live: "",
   "Not live": "The service or its database does not answer, so the map may be out of date. It will catch up.",
-  "Signed out": "You are signed out. What is not saved is kept until you have signed in again.",
+  "Signed out": "",
+  "No access": "You no longer have a grant for this dataset. What is not saved is kept.",
   Dropped: "This dataset has been dropped.",
 };
 type State = keyof typeof STATES;
@@ -25,7 +28,7 @@ export function liveStatus(workspace: Workspace): HTMLElement {
     if (element.textContent === state) return;
     element.textContent = state;
     element.classList.toggle("on", state === "Live");
-    fill(banner, STATES[state], state === "Signed out" && button("Sign in again", () => location.reload()));
+    fill(banner, STATES[state]);
   };
   report("Connecting");
   void new Follower(workspace, report).run();
@@ -46,11 +49,11 @@ class Follower {
 
   async run(): Promise<void> {
     for (;;) {
+      const { turn } = session;
       const code = await this.listen().catch((error: unknown) => problemOf(error).code);
-      if (code === "token-refused" || code === "not-allowed") return this.report("Signed out");
       if (code?.startsWith("unknown-")) return this.report("Dropped");
-      this.report("Not live");
-      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      this.report(code === "token-refused" ? "Signed out" : code === "not-allowed" ? "No access" : "Not live");
+      await (code === "token-refused" ? session.outlast(turn) : pause(code === "not-allowed" ? SILENCE_MS : RETRY_MS));
     }
   }
 
@@ -69,7 +72,7 @@ class Follower {
     watch();
     try {
       const query = { after: this.after, boxes: true, pulse: true };
-      const { body } = await send(`${this.workspace.home}/events`, query, { signal: ending.signal });
+      const { body } = await attempt(`${this.workspace.home}/events`, query, { signal: ending.signal });
       await body
         ?.pipeThrough(new TextDecoderStream())
         .pipeTo(new WritableStream({ write: (text) => parser.feed(text) }));

@@ -4,12 +4,13 @@ import "./styles/panels.css";
 import "./styles/map.css";
 import "./styles/find.css";
 import "./styles/work.css";
+import { mayBe, roleOn } from "../../src/catalog/users/rights.js";
 import type { ImportResult } from "../../src/index.js";
 import logo from "../icon.svg";
-import { get, problemOf, setToken } from "./api.js";
+import { signIn, signOut } from "./access/sign-in.js";
+import { get, problemOf } from "./api.js";
 import { mayLeave } from "./dialogs/ask.js";
 import { importButton } from "./dialogs/import.js";
-import { signIn } from "./dialogs/sign-in.js";
 import { button, h, iconButton, note, toast } from "./dom.js";
 import { openEditor } from "./editor.js";
 import { sentenceOf } from "./words.js";
@@ -27,10 +28,8 @@ function choose(): Promise<void> {
   return go(wanted);
 }
 
-async function signOut(): Promise<void> {
-  if (!(await mayLeave(editor?.work, "Discard it and sign out"))) return;
-  setToken(undefined);
-  location.reload();
+async function leave(): Promise<void> {
+  if (await mayLeave(editor?.work, "Discard it and sign out")) await signOut();
 }
 
 const caller = await signIn();
@@ -44,9 +43,11 @@ document.title = current ? `${current} · topostore` : "topostore";
 
 const onImported = (result: ImportResult): unknown =>
   result.dataset === current ? editor?.onImported(result) : go(result.dataset);
-const mayCreate = caller.role === "admin" && caller.dataset === null;
-const mayImport = mayCreate || (caller.role !== "viewer" && current !== undefined);
-const importing = mayImport && importButton({ mayCreate, datasets, current, onImported });
+const known = caller.name === null ? null : { name: caller.name, grants: caller.grants };
+const mayCreate = mayBe(known, "admin", null);
+const editable = datasets.filter((name) => mayBe(known, "editor", name));
+const mayImport = mayCreate || editable.includes(current);
+const importing = mayImport && importButton({ mayCreate, datasets: editable, current, onImported });
 const brand = h("h1", {}, h("img", { src: logo, alt: "" }), "topostore");
 const chooser: HTMLSelectElement = h(
   "select",
@@ -55,7 +56,7 @@ const chooser: HTMLSelectElement = h(
 );
 const user =
   caller.name !== null &&
-  h("span", {}, `${caller.name} · ${caller.role} `, button("Sign out", signOut, { class: "link" }));
+  h("span", {}, `${caller.name} · ${roleOn(caller.grants, current)} `, button("Sign out", leave, { class: "link" }));
 
 const folding = iconButton("fold", "Fold the panel", () =>
   document.querySelector(".sidebar")?.classList.toggle("folded"),

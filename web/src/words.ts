@@ -18,6 +18,7 @@ const HEADLINES: Partial<Record<Problem["code"], string>> = {
   "version-conflict": "Someone else has changed this",
   "undo-conflict": "Later work stands in the way",
   "value-mismatch": "A value does not fit its field",
+  "not-allowed": "This is outside your rights",
   "lock-timeout": "The dataset is busy",
   "database-unavailable": "The service cannot be reached",
   "lines-cross": "Lines cross here",

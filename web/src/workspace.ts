@@ -6,6 +6,7 @@ import type OlMap from "ol/Map.js";
 import type { LayerInfo } from "../../src/catalog/datasets.js";
 import type { DatasetInfo, LogEntry } from "../../src/index.js";
 import type { SchemaChange } from "../../src/values/schema-changes.js";
+import type { Rights } from "./access/rights.js";
 import { type Caller, Failure, get } from "./api.js";
 import { fetchItem, fetchItems, type Item, namesOf } from "./items.js";
 import type { Measurer } from "./measure.js";
@@ -23,6 +24,9 @@ interface Events {
   adding: string;
   /** The user has added or dropped a rule. */
   rules: undefined;
+  /** The user has changed somebody's grants. */
+  grants: undefined;
+  /** Also when the user's rights have been read again. */
   layers: undefined;
   /** The labels or colours of a layer, or its legend. */
   looks: undefined;
@@ -56,6 +60,7 @@ export class Workspace {
 
   constructor(
     readonly caller: Caller,
+    public rights: Rights,
     public info: Info,
     readonly map: OlMap,
     readonly measurer: Measurer,
@@ -71,18 +76,37 @@ export class Workspace {
   }
 
   /** An undo that brings exceptions back needs the role that may record them. */
-  mayUndo({ undoNeeds }: Pick<LogEntry, "undoNeeds">): boolean {
-    return this.mayEdit && (undoNeeds === undefined || this.caller.role === undoNeeds);
+  mayUndo(entry: Pick<LogEntry, "undoNeeds" | "created" | "updated" | "deleted">): boolean {
+    const layers = new Set([entry.created, entry.updated, entry.deleted].flat().map((name) => name.split("/")[0]));
+    const isGranted = [...layers].every((layer) => this.rights.hasLayer(layer) || this.layerNamed(layer)?.derived);
+    return this.mayEdit && isGranted && this.rights.includes(entry.undoNeeds ?? "editor");
   }
 
   get mayEdit(): boolean {
-    return this.caller.role !== "viewer" && !this.isSpatial;
+    return this.rights.includes("editor") && !this.isSpatial;
+  }
+
+  /** With null, in a new layer. */
+  mayEditIn(layer: string | null): boolean {
+    return this.mayEdit && this.rights.hasLayer(layer);
+  }
+
+  /** Whether the user may change its fields, or delete it. */
+  mayChange(item: Item): boolean {
+    return (
+      this.mayEditIn(item.layer) && this.rights.hasWhole(item, 2 * (this.info.resolution || this.info.curveTolerance))
+    );
+  }
+
+  setRights(rights: Rights): void {
+    this.rights = rights;
+    if (this.mayEdit && !rights.hasLayer(this.activeLayer)) this.activeLayer = this.firstDrawable;
+    this.emit("layers");
   }
 
   private get firstDrawable(): string {
-    return (
-      this.info.layers.find(({ derived, geometryType }) => !derived && geometryType !== "none")?.name ?? "features"
-    );
+    const drawable = this.info.layers.filter(({ derived, geometryType }) => !derived && geometryType !== "none");
+    return (drawable.find(({ name }) => this.rights.hasLayer(name)) ?? drawable.at(0))?.name ?? "features";
   }
 
   layerNamed(name: string | undefined): LayerInfo | undefined {

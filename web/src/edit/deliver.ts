@@ -1,12 +1,16 @@
 /** Gets a definite answer to a request that is safe to repeat, however many answers are lost on the way. */
 import type { Problem } from "../../../src/index.js";
+import { session } from "../access/session.js";
 import { NO_ANSWER, problemOf } from "../api.js";
 
 const FIRST_PATIENCE_MS = 6000;
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [250, 4000];
 
 /** A repeat that is turned away with one of these says nothing of what became of the first request. */
-const INCONCLUSIVE: Problem["code"][] = ["lock-timeout", "rate-exceeded", "token-refused", "not-allowed"];
+const INCONCLUSIVE: Problem["code"][] = ["lock-timeout", "rate-exceeded", "not-allowed"];
+
+/** A refusal that names features has come from judging the request, so there was no earlier result to repeat. */
+const isInconclusive = ({ code, subjects }: Problem): boolean => INCONCLUSIVE.includes(code) && subjects.length === 0;
 
 export const newKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
@@ -30,14 +34,19 @@ export function deliver<T>(
     const problem = problemOf(error);
     if (ending.signal.aborted) return;
     pause = Math.min(2 * pause, LONGEST_PAUSE_MS);
-    if (problem.code === NO_ANSWER.code || (isInDoubt && INCONCLUSIVE.includes(problem.code))) repeat(problem, pause);
+    if (problem.code === NO_ANSWER.code || (isInDoubt && isInconclusive(problem))) repeat(problem, pause);
     else reject(error);
   };
-  const start = (): void => {
+  const watch = (): void => {
     timer = setTimeout(() => {
+      // A request that waits for the user to sign in is not lost.
+      if (session.isLapsed) return watch();
       patience *= 3;
       repeat(NO_ANSWER, 0);
     }, patience);
+  };
+  const start = (): void => {
+    watch();
     attempt(ending.signal).then(resolve, onFailure);
   };
   start();

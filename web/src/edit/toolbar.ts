@@ -1,6 +1,7 @@
 /** The tools and actions, and what each of them and each key means now. A drawing always comes before what is saved. */
 import { NewFeatureDialog } from "../dialogs/new-feature.js";
 import { button, h, type IconName, icon, toast } from "../dom.js";
+import type { Item } from "../items.js";
 import type { Marks } from "../map/marks.js";
 import type { Workspace } from "../workspace.js";
 import { Actions } from "./actions.js";
@@ -75,11 +76,13 @@ export class Toolbar {
     const actions = new Actions(workspace, committer);
     const when = (isPossible: boolean, run: Run): Run => (isPossible && !work.isDrawingSent ? run : undefined);
     const saved = (isPossible: boolean, run: Run): Run => when(isPossible && !work.request, run);
-    const merge = (): Run => saved(workspace.selection.length > 1, () => actions.merge());
+    const isGranted = (items: Item[]): boolean => items.length > 0 && items.every((item) => workspace.mayChange(item));
+    // The first feature of a merge keeps its ground and its fields, so it may reach out of the user's area.
+    const merge = (): Run => saved(isGranted(workspace.selection.slice(1)), () => actions.merge());
     const remove = (): Run =>
       work.drawing
         ? when(true, () => drafter.discard())
-        : saved(workspace.selection.length > 0, () => actions.remove());
+        : saved(isGranted(workspace.selection), () => actions.remove());
     const undo = (): Run =>
       work.canUndo
         ? when(true, () => this.drafter.undo())

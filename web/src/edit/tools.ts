@@ -71,9 +71,11 @@ export class Tools {
     this.workspace.map.getTargetElement()?.focus();
   }
 
-  /** Why the layer that is drawn in does not take what a tool draws. */
+  /** Why the layer that is drawn in does not take what a tool draws, or not from this user. */
   obstacleTo(tool: Tool): string | undefined {
-    const { activeLayer } = this.workspace;
+    const { activeLayer, selection } = this.workspace;
+    const layer = (tool === "split" && selection.at(0)?.layer) || activeLayer;
+    if (tool !== "select" && !this.workspace.mayEditIn(layer)) return `You may not edit the layer ${layer}.`;
     const type = this.workspace.layerNamed(activeLayer)?.geometryType ?? "any";
     if (type === "any" || (DRAWS[tool] ?? type) === type || this.drafter.work.drawing?.tool === tool) return undefined;
     return `The layer ${activeLayer} ${describeGeometryType(type)}.`;

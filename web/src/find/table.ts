@@ -98,7 +98,7 @@ export class Table {
     this.title.textContent = this.grid.element.ariaLabel = layer.name;
     this.filter.placeholder = `Filter, such as ${exampleFor(layer.fields[0])}`;
     this.inView.checked &&= !isTable;
-    [this.viewing.hidden, this.adding.hidden] = [isTable, !isTable || !this.workspace.mayEdit];
+    [this.viewing.hidden, this.adding.hidden] = [isTable, !isTable || !this.workspace.mayEditIn(layer.name)];
   }
 
   private alter(step: SchemaChange): unknown {

@@ -28,7 +28,7 @@ export function auditPanel(workspace: Workspace, native: Native): HTMLElement {
   const isStructured = workspace.info.storage !== "free";
   if (isStructured) add("Overlaps and gaps", coverageSection(workspace));
   add("Rules", new RuleSection(workspace).element);
-  if (isStructured && workspace.mayEdit && workspace.caller.role === "admin") add("Clean", cleanSection(workspace));
+  if (isStructured && workspace.mayEdit && workspace.rights.includes("admin")) add("Clean", cleanSection(workspace));
   const onReport = (isWanted: boolean): void => {
     imported.hidden = false;
     if (!isWanted) return;

@@ -12,6 +12,7 @@ export interface FieldState extends Demand {
   isChanged: boolean;
   refusal?: Problem;
   remark?: string | false;
+  isLocked?: boolean;
 }
 
 let lastId = 0;
@@ -29,7 +30,6 @@ export class FieldRow {
   constructor(
     public field: string,
     private readonly onType: (field: string, text: string) => unknown,
-    private readonly readonly = false,
   ) {}
 
   render(state: FieldState, title = this.field): void {
@@ -47,10 +47,10 @@ export class FieldRow {
     if (said !== this.remark.textContent) this.remark.textContent = said;
   }
 
-  private fitControl({ type, text, stored, codes, suggestions = [] }: FieldState): void {
+  private fitControl({ type, text, stored, codes, suggestions = [], isLocked = false }: FieldState): void {
     const kind = kindOf(type, stored + text);
     const choices = codes && kind !== "boolean" ? [...new Set(["", ...codes, stored, text])] : undefined;
-    const shape = JSON.stringify([kind, choices, suggestions]);
+    const shape = JSON.stringify([kind, choices, suggestions, isLocked]);
     if (shape === this.shape) return;
     const [old, hadFocus] = [this.control, this.control === document.activeElement];
     const attributes = {
@@ -61,10 +61,10 @@ export class FieldRow {
       h("option", { value }, value && codes?.includes(value) === false ? `${value} (not in the list)` : value);
     this.shape = shape;
     this.control = choices
-      ? h("select", { ...attributes, disabled: this.readonly }, choices.map(optionOf))
+      ? h("select", { ...attributes, disabled: isLocked }, choices.map(optionOf))
       : controlOf(kind, {
           ...attributes,
-          readonly: this.readonly,
+          readonly: isLocked,
           list: suggestions.length > 0 && this.suggestions.id,
         });
     fill(this.suggestions, suggestions.map(optionOf));

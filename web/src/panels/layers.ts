@@ -15,10 +15,13 @@ interface Context {
 export function layerList(context: Context): HTMLElement {
   const { workspace } = context;
   const list = h("ul", { class: "layers" });
+  const adding = h("div", {}, workspace.mayEdit && newLayerForm(workspace));
   let rows: LayerRow[] | undefined;
   const render = (): void => {
     const names = workspace.info.layers.map(({ name }) => name);
-    if (workspace.mayEdit && !names.includes(workspace.activeLayer)) names.push(workspace.activeLayer);
+    adding.hidden = !workspace.mayEditIn(null);
+    if (workspace.mayEditIn(workspace.activeLayer) && !names.includes(workspace.activeLayer))
+      names.push(workspace.activeLayer);
     if (!rows || String(names) !== String(rows.map(({ name }) => name))) {
       rows = names.map((name) => rows?.find((row) => row.name === name) ?? new LayerRow(context, name));
       fill(list, rows.length > 0 ? rows.map(({ element }) => element) : note("It has no layers yet."));
@@ -28,7 +31,7 @@ export function layerList(context: Context): HTMLElement {
   workspace.on("layers", render);
   workspace.on("looks", render);
   render();
-  return h("div", {}, list, workspace.mayEdit && newLayerForm(workspace));
+  return h("div", {}, list, adding);
 }
 
 function activate(workspace: Workspace, name: string): void {
@@ -72,7 +75,7 @@ class LayerRow {
     const { workspace, looks } = this.context;
     const layer = workspace.info.layers.find(({ name }) => name === this.name);
     const isTable = layer?.geometryType === "none";
-    const mayDraw = workspace.mayEdit && !layer?.derived && !isTable;
+    const mayDraw = workspace.mayEditIn(this.name) && !layer?.derived && !isTable;
     Object.assign(this.shown, { checked: !isTable && !workspace.hidden.has(this.name), disabled: isTable });
     this.shown.style.accentColor = colourOf(position);
     this.count.textContent = `${isTable ? "table, " : ""}${figure(layer?.features ?? 0)}`;

@@ -21,6 +21,9 @@ interface Row {
   clash: HTMLElement;
 }
 
+const limitOn = ({ rights }: Workspace, { layer }: Item): string =>
+  rights.hasLayer(layer) ? "It does not lie wholly in your area." : `You may not edit the layer ${layer}.`;
+
 /** One form serves all features, and follows the selection. */
 export class PropertyForm {
   readonly element = h("form", { class: "properties", tabindex: "-1", onsubmit: (event: Event) => this.save(event) });
@@ -34,6 +37,7 @@ export class PropertyForm {
     this.saving,
     button("Revert", () => this.typist.keep(undefined)),
   );
+  private readonly limit = note();
   private readonly empty = note("It has none.");
   private rows = new Map<string, Row>();
   private readonly demands = new Map<string, Demands>();
@@ -83,7 +87,8 @@ export class PropertyForm {
     if (!item) return;
     const focused = document.activeElement;
     const hadFocus = focused instanceof HTMLElement && this.element.contains(focused);
-    this.rows = new Map(this.fieldsOf(item).map((field) => [field, this.rowOf(item, field)]));
+    const isLocked = !this.workspace.mayChange(item);
+    this.rows = new Map(this.fieldsOf(item).map((field) => [field, this.rowOf(item, field, isLocked)]));
     this.newField.render();
     this.actions.hidden = typing.entries.length === 0 && !typing.added;
     this.saving.textContent = isSaving ? "Saving…" : "Save";
@@ -91,9 +96,11 @@ export class PropertyForm {
       (finding) => ![...this.rows.keys()].some((field) => isAbout(finding, field)),
     );
     fill(this.trouble, other && `Not saved. ${refusalOf(other)}`);
-    this.newField.element.hidden = this.workspace.layerNamed(item.layer)?.closed === true && !typing.added;
+    this.newField.element.hidden =
+      (isLocked || this.workspace.layerNamed(item.layer)?.closed === true) && !typing.added;
+    fill(this.limit, isLocked && limitOn(this.workspace, item));
     const rest = this.workspace.mayEdit
-      ? [this.newField.element, this.trouble, this.actions]
+      ? [this.newField.element, this.limit, this.trouble, this.actions]
       : this.rows.size > 0
         ? []
         : [this.empty];
@@ -112,7 +119,7 @@ export class PropertyForm {
     return [...new Set([...fields.map(({ name }) => name), ...Object.keys(properties), ...typed])];
   }
 
-  private rowOf(item: Item, field: string): Row {
+  private rowOf(item: Item, field: string, isLocked: boolean): Row {
     const entry = this.typist.typing.entries.find((one) => one.field === field);
     const [stored, type] = [storedText(item, field), this.typist.typeOf(field)];
     const row = this.rows.get(field) ?? this.newRow(field);
@@ -122,6 +129,7 @@ export class PropertyForm {
       type,
       stored,
       text: entry?.text ?? stored,
+      isLocked,
       isChanged: entry !== undefined,
       refusal: findingsOf(this.typist.refusal).find((finding) => isAbout(finding, field)),
       remark: isGone && "The layer no longer has this field. In an open layer, saving makes it again.",
@@ -131,7 +139,7 @@ export class PropertyForm {
   }
 
   private newRow(field: string): Row {
-    const view = new FieldRow(field, (name, text) => this.typist.type(name, text), !this.workspace.mayEdit);
+    const view = new FieldRow(field, (name, text) => this.typist.type(name, text));
     const clash = h("div", { class: "clash", role: "status" });
     view.element.append(clash);
     return { view, clash };

@@ -29,7 +29,7 @@ export function auditFindings(workspace: Workspace, unit: string): HTMLElement {
     else section.show(verdict("It has not been audited yet."));
   });
   const start = (): Promise<void> => loading.then(() => section.run("Auditing…", audit));
-  fill(section.controls, workspace.caller.role !== "viewer" && button("Run an audit", start, { class: "wide" }));
+  fill(section.controls, workspace.rights.includes("editor") && button("Run an audit", start, { class: "wide" }));
   return section.element;
 }
 

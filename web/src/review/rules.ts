@@ -35,7 +35,7 @@ function detailsOf({
 
 export class RuleSection extends Section {
   private readonly path = `${this.workspace.home}/rules`;
-  private readonly isAdmin = this.workspace.caller.role === "admin";
+  private readonly isAdmin = this.workspace.rights.includes("admin");
   private readonly rules = h("div");
   private readonly editor = h("div");
   private readonly adding = button("New rule…", () => this.toggleForm(), { class: "wide", "aria-expanded": "false" });
