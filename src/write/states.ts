@@ -1,7 +1,7 @@
 /** Takes features from one state to another, three-way: what others have changed since the base stays, or is a conflict. */
 
 import { sectionsKey } from "../geometry/curves/record.js";
-import { type Drawn, heightsKey, ownKey, ownShape, signatureOf } from "../kernel/patch/own-shape.js";
+import { type Drawn, heightsKey, isOwnCopy, ownKey, ownShape, signatureOf } from "../kernel/patch/own-shape.js";
 import { sameLoans } from "../kernel/patch/rows.js";
 import { propertiesJson } from "../values/json/values.js";
 import { referenceTo } from "../values/names.js";
@@ -139,7 +139,7 @@ async function apply(buffer: EditBuffer, steps: Step[], how: Applying): Promise<
   for (const isCounted of [false, true])
     for (const step of steps) if ((step.transition.key === undefined) === isCounted) putIdentity(buffer, step);
   const redrawn = steps.filter(({ now, next }) =>
-    !now || !next ? now !== next : isVerbatim ? !isVerbatimCopy(now, next) : ownKey(now) !== ownKey(next),
+    !now || !next ? now !== next : isVerbatim ? !isVerbatimCopy(now, next) : !isOwnCopy(now, next),
   );
   const arrivals = redrawn.flatMap((step): Incoming[] => {
     if (!step.next?.shape) return [];

@@ -95,6 +95,22 @@ test.each([
   },
 );
 
+test("many scattered changes go in a few at a time, and those that touch each other go together", async () => {
+  // Pairs of squares, whose common side moves by less than the tolerance. Every third pair only has a new owner.
+  const pairs = (shift, owner) =>
+    Array.from({ length: 240 }, (_, i) => {
+      const [pair, x, y] = [i % 120, 30 * (i % 12), 10 * Math.floor((i % 120) / 12)];
+      const side = x + 10 + (pair % 3 ? shift : 0);
+      const geometry = i < 120 ? box(x, y, side, y + 8) : box(side, y, x + 20, y + 8);
+      return { id: i + 1, geometry, properties: { owner } };
+    });
+  const { dataset, sync, state } = await register(pairs(0, "old"), { tolerance: 0.5 });
+  expect((await sync(pairs(0.25, "new").slice(0, -1))).sync).toEqual(counts(0, 239, 1, 0));
+  const areas = Array.from({ length: 239 }, (_, i) => (i % 3 === 0 ? 80 : i < 120 ? 82 : 78));
+  expect(Object.values(await state())).toMatchObject(areas.map((area) => ({ area, owner: "new", version: 2 })));
+  expect(await findingsOf(dataset)).toEqual([]);
+});
+
 test("the format, the order of rows and vertices, and noise in the last digits make no difference", async () => {
   const values = { built: "2020-01-02T03:04:05Z", listed: true, rate: 1.5, note: "", tags: { a: [1] } };
   // The first x is on the border between two cells.

@@ -117,3 +117,20 @@ export function heightsKey({ shape, loans }: Drawn): string {
 /** The same for all that is a feature's own: its vertices, their heights and its curves. */
 export const ownKey = (drawn: Drawn): string =>
   signatureOf(ownShape(drawn)) + heightsKey(drawn) + sectionsKey(drawn.shape?.sections);
+
+/** Whether two have the same `ownKey`. That is slow to spell, and a sum over the sides of their rings tells most areas apart. */
+export const isOwnCopy = (a: Drawn, b: Drawn): boolean =>
+  (a.loans === b.loans && hasSameParts(a.shape, b.shape)) ||
+  (sumOfSides(a) === sumOfSides(b) && ownKey(a) === ownKey(b));
+
+const PARTS = ["points", "lines", "polygons", "polyhedra", "sections"] as const;
+const hasSameParts = (a: Shape | null, b: Shape | null): boolean => PARTS.every((name) => a?.[name] === b?.[name]);
+
+function sumOfSides(drawn: Drawn): number {
+  let sum = 0;
+  for (const xy of ownShape(drawn)?.polygons.flat() ?? [])
+    for (let i = 2; i < xy.length; i += 2)
+      if (xy[i] !== xy[i - 2] || xy[i + 1] !== xy[i - 1])
+        sum = (sum + (xy[i] ^ xy[i + 1]) + (xy[i - 2] ^ xy[i - 1])) | 0;
+  return sum;
+}

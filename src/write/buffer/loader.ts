@@ -165,9 +165,26 @@ export class Loader {
 
   async load(request: Request): Promise<Found & Partial<Pick<Reply, "features">>> {
     if (this.parent) return NOTHING;
+    const { boxes = [], keys = [], shapes = [] } = request;
+    const reply = await this.ask(request);
+    for (const box of boxes) this.boxes.push(box);
+    await this.take(reply, keys);
+    await this.loadShapes(shapes);
+    return reply;
+  }
+
+  /** Has the database look for some boxes while the caller computes. They are foreseen once the returned function has run. */
+  foresee(boxes: readonly Box[]): () => Promise<void> {
+    const reply = this.ask({ boxes });
+    // The caller may fail before it asks for the answer.
+    reply.catch(() => undefined);
+    return async () => this.begin(await reply, [], { boxes: this.frame.toWorld(boxes.flat()), whole: [] });
+  }
+
+  private ask(request: Request): Promise<Reply> {
     const { boxes = [], keys = [], shapes = [], walks } = request;
     const ids = [request.faces, request.stars, request.edges, request.nodes, walks?.from].map((list) => list ?? []);
-    const reply = await call<Reply>(this.session, "_edit_load", [
+    return call<Reply>(this.session, "_edit_load", [
       this.frame.toWorld(boxes.flat()),
       ...ids,
       walks?.length ?? 0,
@@ -176,10 +193,6 @@ export class Loader {
       keys.map(({ layer }) => layer),
       keys.map(({ key }) => key),
     ]);
-    for (const box of boxes) this.boxes.push(box);
-    await this.take(reply, keys);
-    await this.loadShapes(shapes);
-    return reply;
   }
 
   /** The geometry of features that are loaded but for that. */

@@ -75,19 +75,18 @@ async function replace(
 
 /** The largest of the areas that get a new outline, if it is large and keeps most of the old one. Only its detour need be loaded. */
 function findDiverted(
-  { patch, frame, loader }: EditBuffer,
+  buffer: EditBuffer,
   leaving: readonly number[],
   incoming: readonly Incoming[],
   how: Replacing,
 ): (Incoming & { detour: Detour }) | undefined {
+  const { patch, frame } = buffer;
   // A contest needs all of its faces, and a shape that is not redrawn yet may lack vertices of its edges.
   if (how.isContested || patch.edges.journal.size + patch.faces.journal.size > 0) return undefined;
   const isLeaving = new Set(leaving);
-  const sizeOf = ({ feature }: Incoming): number =>
-    vertexCount(pathsOf(patch.shapes.get(feature).shape)) + (loader.manyFaced.has(feature) ? MANY_VERTICES : 0);
   const [largest] = incoming
-    .filter((one) => isLeaving.has(one.feature) && !one.isInvalid && sizeOf(one) >= MANY_VERTICES)
-    .sort((a, b) => sizeOf(b) - sizeOf(a));
+    .filter((one) => isLeaving.has(one.feature) && !one.isInvalid && isLarge(buffer, one.feature))
+    .sort((a, b) => sizeOf(buffer, b.feature) - sizeOf(buffer, a.feature));
   const shape = largest && patch.shapes.get(largest.feature).shape;
   if (!shape || patch.sections.find(largest.feature)) return undefined;
   const detour = findDetour(
@@ -98,6 +97,11 @@ function findDiverted(
   if (!detour || vertexCount([...detour.dropped, ...detour.fresh]) > LONGEST_DETOUR) return undefined;
   return { ...largest, loans: detour.loans, detour };
 }
+
+const sizeOf = ({ patch, loader }: EditBuffer, feature: number): number =>
+  vertexCount(pathsOf(patch.shapes.get(feature).shape)) + (loader.manyFaced.has(feature) ? MANY_VERTICES : 0);
+
+export const isLarge = (buffer: EditBuffer, feature: number): boolean => sizeOf(buffer, feature) >= MANY_VERTICES;
 
 const vertexCount = (paths: readonly Path[]): number => paths.reduce((sum, { length }) => sum + length / 2, 0);
 

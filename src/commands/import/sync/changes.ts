@@ -9,7 +9,8 @@ import { storableText } from "../../../values/storable-text.js";
 import { NULL, type Property, type Value } from "../../../values/values.js";
 import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
 import type { OpenChangeset } from "../../../write/changeset.js";
-import { applyStates, type State, stateOf, type Transition } from "../../../write/states.js";
+import { applyInClusters } from "../../../write/clusters.js";
+import { type State, stateOf, type Transition } from "../../../write/states.js";
 import { planGroups } from "../groups.js";
 import { lossOf, openLayers, stateAsGiven } from "../insertion.js";
 import type { Prepared } from "../options.js";
@@ -18,7 +19,7 @@ import { misfit } from "./refusals.js";
 
 const DELETIONS_AT_ONCE = 2000;
 /** Scattered changes load the old shapes and all their neighbours, so a buffer holds fewer than of an addition. */
-const WEIGHT = 5;
+const WEIGHT = 10;
 
 /** What one buffer does. */
 interface Instalment {
@@ -37,7 +38,10 @@ export async function writeChanges(changeset: OpenChangeset, prepared: Prepared,
   return losses;
 }
 
-/** Deletions come first, so that nothing snaps to what is about to go. Solids may not overlap even for a moment, so they take one buffer. */
+/**
+ * Deletions come first, so that nothing snaps to what is about to go.
+ * Strict heights are checked after each buffer, and groups are cut in the plane, so those heights and 3D data take one buffer.
+ */
 function planInstalments({ features, settings }: Prepared, { arrivals, deletions }: Plan): Instalment[] {
   const numbers = [...arrivals.keys()].sort((a, b) => a - b);
   if (is3d(settings) || settings.z === "strict") return [{ numbers, deletions }];
@@ -65,7 +69,8 @@ async function apply(
   );
   const batch = prepared.features.pick(numbers);
   const changes = numbers.flatMap((number) => arrivals.get(number) ?? []);
-  await buffer.loader.load({ shapes: changes.flatMap(({ id }) => id ?? []) });
+  const shapes = [...deletions, ...changes].flatMap(({ id }) => id ?? []);
+  await buffer.loader.load({ shapes, keys: [...deletions, ...batch.features] });
   const transitions = changes.map(({ id, takesShape, takesFields }, f): Transition => {
     const { layer, key } = batch.features[f];
     const [now, given] = [id === undefined ? undefined : stateOf(buffer, id), stateAsGiven(buffer, batch, f)];
@@ -73,10 +78,7 @@ async function apply(
     return { layer, key, id, base: now && "current", target: { ...(takesShape || !now ? given : now), properties } };
   });
   const removals = deletions.map((feature): Transition => ({ ...feature, base: "current" }));
-  const [conflict] = await applyStates(buffer, [...removals, ...transitions], {
-    isMutual: prepared.settings.tolerance > 0,
-  });
-  if (conflict) throw new Error(`${conflict.transition.key} has changed under the dataset's lock`);
+  await applyInClusters(buffer, [...removals, ...transitions], { isMutual: prepared.settings.tolerance > 0 });
   for (const [f, { id = 0 }] of transitions.entries()) {
     const loss = changes[f].takesShape && lossOf(buffer, batch, f, id);
     if (loss) losses.set(numbers[f], loss);

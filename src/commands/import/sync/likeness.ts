@@ -18,8 +18,9 @@ export function isRoundedCopy(stored: Shape | null, delivered: Shape | null): bo
   const round = (xy: Path): Path => {
     const cells: Path = [];
     for (let i = 0; i < xy.length; i += 2) {
-      const choices = near(xy[i]).flatMap((x) => near(xy[i + 1]).map((y) => [x, y]));
-      cells.push(...(choices.find(([x, y]) => isStored(x, y)) ?? choices[0]));
+      const [x, y] = [cellOf(xy[i]), cellOf(xy[i + 1])];
+      const others = isStored(x, y) ? [] : near(xy[i]).flatMap((east) => near(xy[i + 1]).map((north) => [east, north]));
+      cells.push(...(others.find((cell) => isStored(cell[0], cell[1])) ?? [x, y]));
     }
     return withValuesOf(cells, xy);
   };
