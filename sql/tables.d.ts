@@ -5,14 +5,14 @@ import type { Generated } from "kysely";
 /** The public tables and views of the catalogue, for kysely. */
 export interface CatalogueTables<Int8 = string> {
   "topostore.account": { name: string; role: string; dataset: string | null; token_hash: string | null; issuer: string | null; subject: string | null; expires: Date | null; last_used: Date | null };
-  "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Int8; vertical_datum: string | null };
+  "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Int8; vertical_datum: string | null; protection: unknown };
 }
 
 /** The public tables and views of a free 2D dataset, for kysely. */
 export interface FreeTables<Int8 = string> {
   audit_finding: { run: Int8; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; problem: unknown };
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
-  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql"; pruned: Date | null };
+  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql" | "merge" | "protect"; pruned: Date | null; draft: string | null; authors: string[] | null; approvers: string[] | null };
   draft: { id: Int8; name: string; status: "open" | "submitted" | "approved" | "merged" | "discarded"; base: Int8; changeset: Int8; author: string; role: string; message: string; time: Date };
   feature: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; properties_text: string | null };
   feature_change: { changeset: Int8; feature: Int8; layer: string; key: string; change: string; version: number | null };
@@ -31,7 +31,7 @@ export interface PlanarTables<Int8 = string> {
   adjacency: { layer: string; key: string; neighbor_layer: string; neighbor_key: string; length: number };
   audit_finding: { run: Int8; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; problem: unknown };
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
-  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql"; pruned: Date | null };
+  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql" | "merge" | "protect"; pruned: Date | null; draft: string | null; authors: string[] | null; approvers: string[] | null };
   directed_edge: { id: Int8; origin: Int8; face: Int8; next: Int8 };
   draft: { id: Int8; name: string; status: "open" | "submitted" | "approved" | "merged" | "discarded"; base: Int8; changeset: Int8; author: string; role: string; message: string; time: Date };
   edge: { id: Int8; start_node: Int8; end_node: Int8; geom: string };
@@ -66,7 +66,7 @@ export interface PlanarTables<Int8 = string> {
 export interface Free3dTables<Int8 = string> {
   audit_finding: { run: Int8; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; problem: unknown };
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
-  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql"; pruned: Date | null };
+  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql" | "merge" | "protect"; pruned: Date | null; draft: string | null; authors: string[] | null; approvers: string[] | null };
   draft: { id: Int8; name: string; status: "open" | "submitted" | "approved" | "merged" | "discarded"; base: Int8; changeset: Int8; author: string; role: string; message: string; time: Date };
   feature: { id: Int8; layer: string; key: string; version: number; properties: unknown; geom: string | null; properties_text: string | null };
   feature_change: { changeset: Int8; feature: Int8; layer: string; key: string; change: string; version: number | null };
@@ -85,7 +85,7 @@ export interface SolidTables<Int8 = string> {
   adjacency: { layer: string; key: string; neighbor_layer: string; neighbor_key: string; length: number; area: number };
   audit_finding: { run: Int8; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; problem: unknown };
   audit_run: { id: Int8; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: Int8 | null; status: string; errors: Int8; warnings: Int8; new: Int8; remaining: Int8; gone: Int8; failure: string | null };
-  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql"; pruned: Date | null };
+  changeset: { id: Int8; author: string; message: string; time: Date; metadata: unknown; undoes: Int8 | null; profile: string | null; kind: "edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql" | "merge" | "protect"; pruned: Date | null; draft: string | null; authors: string[] | null; approvers: string[] | null };
   directed_face: { id: Int8; solid: Int8; shell: number | null };
   draft: { id: Int8; name: string; status: "open" | "submitted" | "approved" | "merged" | "discarded"; base: Int8; changeset: Int8; author: string; role: string; message: string; time: Date };
   edge: { id: Int8; start_node: Int8; end_node: Int8; solid: Int8 | null; geom: string };
@@ -121,7 +121,7 @@ export interface StoredTables {
   "topostore._readable_account_log": { id: number | null; time: Date | null; author: string | null; action: string | null; name: string | null; rights: unknown };
   "topostore._session": { hash: string; account: string; groups: string[]; expires: Date };
   "topostore.account": { name: string; role: string; dataset: string | null; token_hash: string | null; grants: unknown; issuer: string | null; subject: string | null; expires: Date | null; lifetime_days: number | null; last_used: Date | null };
-  "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Generated<number>; last_node: Generated<number>; last_edge: Generated<number>; last_face: Generated<number>; last_solid: Generated<number>; last_feature: Generated<number>; last_rule: Generated<number>; crs_row: unknown; vertical_datum: string | null };
+  "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Generated<number>; last_node: Generated<number>; last_edge: Generated<number>; last_face: Generated<number>; last_solid: Generated<number>; last_feature: Generated<number>; last_rule: Generated<number>; crs_row: unknown; vertical_datum: string | null; protection: unknown };
   "topostore.migrations": { id: number; name: string; hash: string; executed_at: Generated<Date> };
   _audit_attempt: { id: Generated<number>; started: Generated<Date>; finished: Date | null; scope: string; due: Date | null; changeset: number | null; failure: string | null };
   _change: { changeset: number | null; feature: number | null; layer: string | null; key: string | null; change: string | null; version: number | null };
@@ -138,8 +138,8 @@ export interface StoredTables {
   _writers: { may_write: boolean | null };
   audit_finding: { run: number; position: number; status: "new" | "remaining" | "gone" | "unchecked"; code: string; severity: string; message: string; subjects: string[]; geom: string | null; since: Date; fingerprint: string; problem: unknown };
   audit_run: { id: number; started: Date; finished: Date | null; scope: string; due: Date | null; changeset: number | null; status: string; errors: number; warnings: number; new: number; remaining: number; gone: number; failure: string | null };
-  changeset: { id: number; author: string; message: string; time: Generated<Date>; metadata: unknown; undoes: number | null; idempotency_key: string | null; digest: string | null; loaded: number | null; profile: string | null; derives: string | null; repaired: number | null; result: unknown; footprint: unknown; kind: Generated<"edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql">; schema_steps: unknown; pruned: Date | null };
-  draft: { id: number; name: string; status: Generated<"open" | "submitted" | "approved" | "merged" | "discarded">; base: number; changeset: Generated<number>; author: string; role: Generated<string>; message: string; time: Generated<Date>; layers: unknown; closed: unknown };
+  changeset: { id: number; author: string; message: string; time: Generated<Date>; metadata: unknown; undoes: number | null; idempotency_key: string | null; digest: string | null; loaded: number | null; profile: string | null; derives: string | null; repaired: number | null; result: unknown; footprint: unknown; kind: Generated<"edit" | "import" | "undo" | "dissolve" | "clean" | "promote" | "repair" | "schema" | "update" | "sql" | "merge" | "protect">; schema_steps: unknown; pruned: Date | null; draft: string | null; authors: string[] | null; approvers: string[] | null };
+  draft: { id: number; name: string; status: Generated<"open" | "submitted" | "approved" | "merged" | "discarded">; base: number; changeset: Generated<number>; author: string; role: Generated<string>; message: string; time: Generated<Date>; layers: unknown; closed: unknown; review: Generated<unknown> };
   feature: { id: number; layer: string; key: string; version: Generated<number>; properties: Generated<unknown>; geom: string | null; properties_text: string | null; loans: number[] | null; seal: number; curves: unknown; curved: string | null };
   feature_change: { changeset: number; feature: number; layer: string; key: string; change: string; version: number | null };
   feature_curve: { id: number; layer: string; key: string; version: number; properties: unknown; geom: string | null; definition: unknown; length: number | null; area: number | null };

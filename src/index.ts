@@ -21,10 +21,11 @@ export type { ImportSource } from "./commands/import/import.js";
 export type { ImportOptions, ImportProgress, ImportResult } from "./commands/import/options.js";
 export type { SyncCounts } from "./commands/import/sync/options.js";
 export type { PromoteResult } from "./commands/promote/promote.js";
+export type { ProtectResult } from "./commands/protect/protect.js";
 export type { PruneResult } from "./commands/prune/prune.js";
 export type { RepairResult } from "./commands/repair/repair.js";
 export type { UpdateOptions, UpdateResult } from "./commands/update/options.js";
-export type { LayerView, NetworkView } from "./db/schema/tables.js";
+export type { LayerView, NetworkView, Protection } from "./db/schema/tables.js";
 export type { Coordinates, Geometry } from "./geometry/geojson.js";
 export type { ServeOptions, Service } from "./http/options.js";
 export { serve } from "./http/serve.js";
@@ -57,6 +58,7 @@ export type {
   NetworkOptions,
   RelateOptions,
 } from "./requests/options/reads.js";
+export type { ProtectOptions } from "./requests/options/review.js";
 export type {
   DropFieldOptions,
   FieldOptions,

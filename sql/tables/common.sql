@@ -79,7 +79,11 @@ CREATE TABLE changeset (
   -- What it did to layers and fields: a list of SchemaStep of src/values/schema-changes.ts.
   schema_steps jsonb,
   -- When the states before it were dropped from history. All earlier changesets have a time here too.
-  pruned timestamptz
+  pruned timestamptz,
+  -- For a merge: the name of its draft, who edited that, and who approved it.
+  draft text,
+  authors text[],
+  approvers text[]
 );
 
 CREATE INDEX changeset_time_idx ON changeset (time);

@@ -15,7 +15,9 @@ CREATE TABLE draft (
   -- Its layers and fields: those of its base, and those that it has made. A list of DraftLayer of src/catalog/drafts/drafts.ts.
   layers jsonb NOT NULL,
   -- Who merged or discarded it, when and why.
-  closed jsonb
+  closed jsonb,
+  -- Who has submitted, approved, returned, updated or resolved it: a list of ReviewStep of src/catalog/drafts/review.ts.
+  review jsonb NOT NULL DEFAULT '[]'
 );
 
 -- The columns are those of the table changeset.
@@ -70,3 +72,4 @@ CREATE INDEX _draft_feature_geom_idx ON _draft_feature USING gist (geom);
 
 COMMENT ON COLUMN draft.layers IS 'internal';
 COMMENT ON COLUMN draft.closed IS 'internal';
+COMMENT ON COLUMN draft.review IS 'internal';

@@ -6,6 +6,7 @@ import { createDraft, type DraftInfo, listDrafts } from "../catalog/drafts/draft
 import { grantAccess, revokeAccess } from "../catalog/grants.js";
 import type { CleanResult } from "../commands/clean/clean.js";
 import type { PromoteResult } from "../commands/promote/promote.js";
+import type { ProtectResult } from "../commands/protect/protect.js";
 import type { PruneResult } from "../commands/prune/prune.js";
 import type { RepairResult } from "../commands/repair/repair.js";
 import type { UpdateOptions, UpdateResult } from "../commands/update/options.js";
@@ -40,6 +41,7 @@ import {
   type LogOptions,
   RUNS_OPTIONS,
 } from "../requests/options/reads.js";
+import { PROTECT_OPTIONS, type ProtectOptions } from "../requests/options/review.js";
 import {
   CLEAN_OPTIONS,
   type CleanOptions,
@@ -198,6 +200,12 @@ export class Dataset extends Schema {
   async revoke(role: string, options: GrantOptions = {}): Promise<void> {
     const given = checked(options, GRANT_OPTIONS);
     return this.#locked((session, dataset) => revokeAccess(session, dataset, String(role), given));
+  }
+
+  /** Lets it, or some layers, change only by the merge of a draft that has enough approvals. With `off` it lifts that. */
+  async protect(options: ProtectOptions = {}): Promise<ProtectResult> {
+    const { protectDataset } = await import("../commands/protect/protect.js");
+    return protectDataset(this.#database, this.name, checked(options, PROTECT_OPTIONS));
   }
 
   async rules(): Promise<Rule[]> {

@@ -6,7 +6,7 @@ import { findDataset, requireDataset } from "../db/catalogue.js";
 import { findCrsRow } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import { relationNames } from "../db/schema/manifest.js";
-import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
+import { type DatasetRow, type Protection, schemaOf } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { exclusively } from "../db/waiting/exclusive.js";
 import { takeTurn } from "../db/waiting/turns.js";
@@ -68,6 +68,8 @@ export interface DatasetInfo {
   faces: number;
   /** Of a 3D dataset, without the universe. */
   solids?: number;
+  /** What changes only by the merge of a draft, if anything does. */
+  protection?: Protection[];
   layers: LayerInfo[];
 }
 
@@ -160,6 +162,7 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
     changeset,
     ...counts,
     ...(is3d(dataset) && { solids: await count("solid"), planarity: dataset.planarity }),
+    ...(dataset.protection && { protection: dataset.protection }),
     layers,
   };
 }

@@ -35,6 +35,10 @@ export const GROUPS: Group[] = [
     summaries: { draft: "prepare a change apart from the dataset, have it reviewed, and merge it" },
   },
   {
+    load: () => import("./commands/protect.js"),
+    summaries: { protect: "let a dataset or a layer change only by drafts that are approved" },
+  },
+  {
     load: () => import("./commands/prune.js"),
     summaries: { prune: "show which earlier states would be dropped from history, or drop them" },
   },

@@ -28,8 +28,10 @@ import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../requests/change
 import { isRequired } from "../requests/check.js";
 import { type Fields, required } from "../requests/kinds.js";
 import { DATASET_OPTIONS, LAYER_OPTIONS } from "../requests/options/datasets.js";
+import { PROTECTION } from "../requests/options/review.js";
 import { FIELD_CHANGE, NEW_FIELD, NEW_NAME } from "../requests/options/schema.js";
 import { type Grant, ROLES } from "../requests/options/users.js";
+import { NOTE_OPTIONS } from "../requests/options/writes.js";
 import * as Type from "../requests/typebox.js";
 import { Enum, Array as list, Optional as maybe, Object as object, Union } from "../requests/typebox.js";
 import { RULE_SPEC } from "../rules/options.js";
@@ -46,6 +48,7 @@ const each = <Name extends string>(schema: TSchema, ...names: Name[]) =>
 const [string, number, integer, boolean] = [Type.String(), Type.Number(), Type.Integer(), Type.Boolean()];
 const [anyObject, counts] = [{ type: "object" }, { type: "object", additionalProperties: integer }];
 const [strings, numbers] = [list(string), list(number)];
+const protection = list(object({ layer: maybe(string), approvals: integer }));
 const [problems, findings, links] = ["Problem", "Finding", "Link"].map((name) => list(reference(name)));
 const changed = (id: TSchema) => each(list(id), "created", "updated", "deleted");
 const adjusted = list(string, {
@@ -156,6 +159,7 @@ export const SCHEMAS = {
     solids: maybe(integer),
     bbox: orNull(numbers),
     storage: Enum(["free", "structured"]),
+    protection: maybe(protection),
     layers: list(reference("Layer")),
     links,
   }),
@@ -212,7 +216,11 @@ export const SCHEMAS = {
     undoNeeds,
     schema,
     pruned: maybe(boolean),
+    draft: maybe(string),
+    ...each(maybe(strings), "authors", "approvers"),
   } satisfies Members<LogEntry>),
+  ProtectOptions: object({ ...PROTECTION, ...NOTE_OPTIONS }),
+  ProtectResult: object({ dataset: string, changeset: orNull(integer), protection }),
   PruneResult: object({
     dataset: string,
     applied: boolean,

@@ -40,11 +40,15 @@ export interface LogEntry extends ChangedFeatures {
   schema?: SchemaChange[];
   /** Set if the states before it have been pruned, so that it cannot be undone. */
   pruned?: true;
+  /** For a merge: the name of its draft, who edited that, and who approved it. */
+  draft?: string;
+  authors?: string[];
+  approvers?: string[];
 }
 
 const ENTRY = `
   SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'undoNeeds', result -> 'undoNeeds', 'loaded', loaded, 'profile', profile, 'repaired', repaired,
-    'pruned', nullif(pruned IS NOT NULL, false), 'schema', (SELECT jsonb_agg(step - 'memo') FROM jsonb_array_elements(schema_steps) step))) || jsonb_build_object(
+    'draft', draft, 'authors', authors, 'approvers', approvers, 'pruned', nullif(pruned IS NOT NULL, false), 'schema', (SELECT jsonb_agg(step - 'memo') FROM jsonb_array_elements(schema_steps) step))) || jsonb_build_object(
     'changeset', id, 'kind', kind, 'author', author, 'message', message,
     'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')) || ${LISTS}
     || CASE WHEN metadata IS NULL THEN '{}' ELSE jsonb_build_object('metadata', metadata) END)::text AS entry

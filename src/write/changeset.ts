@@ -19,6 +19,7 @@ import type { WriteSet } from "./diff/write-set.js";
 import { type Bulk, changesetRow, type Entry } from "./entry.js";
 import { sendInOneCall } from "./one-call.js";
 import { conclude, openBuffer, readStart } from "./open-buffer.js";
+import { checkProtection, layersWrittenBy } from "./protection.js";
 import { RightsCheck } from "./rights/rights-check.js";
 import { RuleCheck } from "./rule-check.js";
 import { joinResults, joinWriteSets, noResult, type Scope, storeLists } from "./tally.js";
@@ -64,6 +65,7 @@ export class OpenChangeset {
   async beginBulk(bulk: Bulk): Promise<void> {
     // Only an import into stored data goes on through buffers.
     if (!("loaded" in bulk) || this.id === 1) this.rights.requireAll("write in bulk");
+    this.protect("profile" in bulk ? (this.dataset.protection ?? []).map(({ layer }) => layer ?? null) : []);
     this.bulk = bulk;
     this.rules.refitsFirst = true;
     if ("loaded" in bulk ? this.id === 1 : "profile" in bulk) this.checkEverywhere();
@@ -83,6 +85,7 @@ export class OpenChangeset {
   async record(steps: SchemaStep[]): Promise<void> {
     if (steps.length === 0) return;
     this.rights.requireLayers(steps.filter(({ memo }) => memo?.cause !== "source").map(({ layer }) => layer));
+    this.protect(steps.map(({ layer }) => layer));
     this.steps.push(...steps);
     this.isRowBehind = true;
     if (this.isPreview) return;
@@ -151,6 +154,7 @@ export class OpenChangeset {
     const difference = new Difference(buffer, numbering);
     if (buffer.isAbandoned || (entry.unlessEmpty && difference.isEmpty)) return difference;
     await this.rights.judge(difference, dataset.changeset);
+    this.protect(difference.changedLayers);
     if (!this.bulk) this.tally(difference);
     if (this.isPreview) return this.record(buffer.layers.made).then(() => difference);
     if (!this.hasRow) await this.rules.withdrawExceptions();
@@ -177,6 +181,7 @@ export class OpenChangeset {
     const { session, dataset } = this;
     const difference = new Difference(buffer, numbering);
     await this.rights.judge(difference, dataset.changeset);
+    this.protect(difference.changedLayers);
     this.tally(difference);
     const payload = this.payload(difference, mayHaveRules(dataset));
     return (await sendInOneCall(session, difference, payload, before)) ? this.result : undefined;
@@ -209,6 +214,7 @@ export class OpenChangeset {
     if (this.steps.length > 0) result.schema = this.steps.map(withoutMemo);
     if (!this.steps.every(isIncidental)) result.undoNeeds = "admin";
     if (!this.hasRow) return { ...result, changeset: null };
+    if (this.bulk && this.dataset.protection) this.protect(await layersWrittenBy(session, this.id));
     await this.enforceRules(refuse);
     if (this.bulk) result.adjusted = await storeLists(session, this.id);
     else if (this.isRowBehind) {
@@ -225,6 +231,10 @@ export class OpenChangeset {
       "UPDATE changeset SET result = result || jsonb_build_object('changeset', id, 'import', $2::text) WHERE id = $1",
       [this.id, JSON.stringify(receipt)],
     );
+  }
+
+  private protect(layers: readonly (string | null)[]): void {
+    checkProtection(this.dataset, this.entry, layers);
   }
 
   private tally({ result, writeSet }: Difference): void {

@@ -16,15 +16,35 @@ export interface Entry extends Pick<EditOptions, "role" | "dryRun"> {
   exceptions?: ExceptionSpec[];
   /** Set if no changeset is wanted when nothing changes. */
   unlessEmpty?: true;
+  /** Set for the merge of a draft. */
+  review?: Review;
+  /** Set for a dry run that only shows what could be done, which no protection stands in the way of. */
+  isProposal?: boolean;
+}
+
+export interface Review {
+  draft: string;
+  authors: string[];
+  approvers: string[];
 }
 
 /** What the row of a bulk changeset says in place of listing what it wrote. */
 export type Bulk = { loaded: number } | { profile: string } | { repaired: number } | Record<string, never>;
 
 /** As JSON, for the statement that inserts it. */
-export function changesetRow(id: number, { kind, note, digest, undoes, derives }: Entry, more: object): string {
+export function changesetRow(id: number, { kind, note, digest, undoes, derives, review }: Entry, more: object): string {
   const { idempotencyKey: idempotency_key, metadata } = note;
-  const row = JSON.stringify({ id, kind, ...noteColumns(note), undoes, derives, idempotency_key, digest, ...more });
+  const row = JSON.stringify({
+    id,
+    kind,
+    ...noteColumns(note),
+    undoes,
+    derives,
+    idempotency_key,
+    digest,
+    ...review,
+    ...more,
+  });
   // Only the metadata can hold a bigint, or text that jsonb refuses.
   return metadata === undefined ? row : `{"metadata":${storableJson(stringifyJson(metadata))},${row.slice(1)}`;
 }

@@ -1,6 +1,7 @@
 /** Takes features from one state to another, three-way: what others have changed since the base stays, or is a conflict. */
 
 import { sectionsKey } from "../geometry/curves/record.js";
+import { mapThree, type Side, type Three } from "../kernel/merge/sides.js";
 import { type Drawn, heightsKey, isOwnCopy, ownKey, ownShape, signatureOf } from "../kernel/patch/own-shape.js";
 import { sameLoans } from "../kernel/patch/rows.js";
 import { propertiesJson } from "../values/json/values.js";
@@ -99,13 +100,16 @@ export const isVerbatimCopy = (a: State | undefined, b: State | undefined): bool
   (!!a && !!b && a.shape?.type === b.shape?.type && sameLoans(a.loans, b.loans) && wholeKey(a) === wholeKey(b));
 
 /** Induced vertices make no difference. */
-const sameGeometry = (a: State, b: State): boolean => a === b || ownKey(a) === ownKey(b) || wholeKey(a) === wholeKey(b);
+export const sameGeometry = (a: State, b: State): boolean =>
+  a === b || ownKey(a) === ownKey(b) || wholeKey(a) === wholeKey(b);
 
 const sortedJson = ({ properties }: State): string =>
   propertiesJson(properties.toSorted((a, b) => (a.name < b.name ? -1 : 1)));
 
-const sameState = (a: State | undefined, b: State | undefined): boolean =>
-  a && b ? sortedJson(a) === sortedJson(b) && sameGeometry(a, b) : a === b;
+export const sameValues = (a: State, b: State): boolean => sortedJson(a) === sortedJson(b);
+
+export const sameState = (a: State | undefined, b: State | undefined): boolean =>
+  a && b ? sameValues(a, b) && sameGeometry(a, b) : a === b;
 
 /** The state that has both the target's changes and those that were made since the base. */
 function merge(
@@ -119,14 +123,19 @@ function merge(
   if (isStrict || !base || !target || !now) return void report("feature");
   const keepsShape = sameGeometry(base, target) || sameGeometry(target, now);
   if (!keepsShape && !sameGeometry(base, now)) report("geometry");
-  const fields = new Set([now, target, base].flatMap(({ properties }) => properties.map(({ name }) => name)));
-  const properties = [...fields].flatMap((field) => {
-    const [was, is, wanted] = [base, now, target].map((state) => state.properties.find(({ name }) => name === field));
-    if (was?.json === wanted?.json || is?.json === wanted?.json) return is ?? [];
-    if (was?.json !== is?.json) report({ field });
-    return wanted ?? [];
-  });
+  const properties = mergeValues({ base, ours: target, theirs: now }, (field) => void report({ field }));
   return { ...(keepsShape ? now : target), properties };
+}
+
+/** Each field has the value of the side that has changed it. Where both have, `winnerOf` is asked. */
+export function mergeValues(states: Three<State>, winnerOf: (field: string) => Side | undefined): Property[] {
+  const all = [states.theirs, states.ours, states.base].flatMap(({ properties }) => properties);
+  return [...new Set(all.map(({ name }) => name))].flatMap((field) => {
+    const values = mapThree(states, ({ properties }) => properties.find(({ name }) => name === field));
+    const { base, ours, theirs } = mapThree(values, (value) => value?.json);
+    const side = base === ours || theirs === ours ? "theirs" : base === theirs ? "ours" : winnerOf(field);
+    return values[side ?? "ours"] ?? [];
+  });
 }
 
 async function apply(buffer: EditBuffer, steps: Step[], how: Applying): Promise<void> {

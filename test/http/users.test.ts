@@ -68,6 +68,7 @@ describe.skipIf(!hasServer)("with users", () => {
       createDataset: { srid: 0 },
       addRule: { rule: "no-overlaps", layers: ["parcels"] },
       setLayer: { adaptive: true },
+      protect: { off: true },
       addField: { name: "note", type: "text" },
       changeField: { indexed: true },
       renameLayer: { name: "renamed" },
@@ -109,6 +110,7 @@ describe.skipIf(!hasServer)("with users", () => {
     const before = await state();
     const ADMINS = [
       ...["createDataset", "dropDataset", "addRule", "dropRule", "clean", "prune", "update", "updateFromTable"],
+      "protect",
       ...["setLayer", "createLayer", "renameLayer", "dropLayer", "addField", "changeField", "dropField"],
     ];
 

@@ -89,6 +89,9 @@ BEGIN
   PERFORM set_config('topostore.writing', TG_TABLE_SCHEMA, true);
   changes := _changed_values(dataset_name, layer_name, subject, old_row, to_json(jsonb_populate_record(NEW, '{"geom": null}')));
   IF changes IS NOT NULL THEN
+    PERFORM _fail('draft-required', format('layer "%s" is protected, and changes only by the merge of a draft', layer_name),
+      format('Make one with "topostore draft create %s NAME", and update the views that "topostore draft views" makes of it.', dataset_name), subject)
+    FROM topostore.dataset, jsonb_array_elements(protection) protected WHERE name = dataset_name AND coalesce(protected ->> 'layer', layer_name) = layer_name;
     number := _open_for_sql(dataset_name, number);
     PERFORM _type_fields(layer_name, changes::jsonb, number);
     -- jsonb would write out an exponent, and has no minus zero.

@@ -3,7 +3,8 @@ import { type Caller, type Rights, ROLES, type Role } from "../../requests/optio
 
 const rankOf = (role: Role | "none"): number => ROLES.indexOf(role as Role);
 
-export const includesRole = (held: Role | "none", needed: Role): boolean => rankOf(held) >= rankOf(needed);
+export const includesRole = (held: Role | "none", needed: Role): boolean =>
+  rankOf(held) >= rankOf(needed) && !(held === "editor" && needed === "reviewer");
 
 export const isLimited = ({ layers, area }: Rights): boolean => layers !== null || area !== null;
 

@@ -114,6 +114,8 @@ function describeDataset(info: DatasetInfo): string {
       ? []
       : `${fact.replace("Tolerance", " tolerance").padEnd(17)}${printable(String(info[fact]))}`,
   );
+  for (const { layer = "all layers", approvals } of info.protection ?? [])
+    facts.push(`${"protected".padEnd(17)}${layer}, with ${plural(approvals, "approval")}`);
   const rows = info.layers.map((layer) => [
     layer.derived ? `${layer.name} (from ${layer.derived.from})` : layer.name,
     layer.features,

@@ -39,6 +39,7 @@ export async function cleanLayer(
       note,
       digest,
       dryRun: !options.apply,
+      isProposal: !options.apply,
     });
     const report = await cleaning.edit((buffer) => clean(buffer, layer, options));
     const { changeset, adjusted, warnings } = await cleaning.close();

@@ -6,6 +6,7 @@ import { addDataset, lockName } from "../../catalog/datasets.js";
 import { keepIndexes } from "../../catalog/field-indexes.js";
 import { createView, readLayers } from "../../catalog/layers.js";
 import { saveNetwork } from "../../catalog/networks.js";
+import { saveProtection } from "../../catalog/protection.js";
 import { addKeys, createSchema, tableNames } from "../../catalog/schema.js";
 import type { Database } from "../../db/database.js";
 import { isDatabaseError } from "../../db/errors.js";
@@ -24,7 +25,9 @@ import { newSettings, optionsOf } from "../../profiles/settings.js";
 import { storageOf } from "../../profiles/storage.js";
 import { DumpReader, dumpedTables, isDump } from "../../read/dump/format.js";
 import { checked } from "../../requests/check.js";
+import { required } from "../../requests/kinds.js";
 import { DATASET_OPTIONS } from "../../requests/options/datasets.js";
+import { PROTECTION } from "../../requests/options/review.js";
 import { equipRules } from "../../rules/equipment.js";
 import { checkRulesFit } from "../../rules/fit.js";
 import { analyze } from "../../write/bulk/load.js";
@@ -85,6 +88,14 @@ async function load(session: Session, name: string, file: InputFile, migrations:
     .set({ changeset, last_node, last_edge, last_face, last_solid, last_feature, last_rule, vertical_datum })
     .where("name", "=", name)
     .execute();
+  const protection = old.protection?.map(({ layer, approvals }) => {
+    checked(
+      { layers: layer === undefined ? undefined : [layer], approvals },
+      { ...PROTECTION, approvals: required(PROTECTION.approvals) },
+    );
+    return { layer, approvals };
+  });
+  await saveProtection(session, name, protection ?? []);
   await session.run("SELECT setval(pg_get_serial_sequence('_audit_attempt', 'id'), max(id)) FROM _audit_attempt");
   await session.run(`SELECT setval(pg_get_serial_sequence('rule_exception', 'id'), max(id))
       FROM (SELECT id FROM rule_exception UNION ALL SELECT id FROM _withdrawn_exception) used`);

@@ -107,6 +107,7 @@ function isUndisturbed({ frame }: EditBuffer, steps: Step[], laterWork: Box[]): 
 const FINAL: Partial<Record<ChangesetKind, [what: string, hint: string]>> = {
   dissolve: ["made or dropped the derived layer", 'Use "topostore dissolve", with or without --drop.'],
   promote: ["changed the profile", 'Go back to the old profile with "topostore promote".'],
+  protect: ["changed what is protected", 'Change it back with "topostore protect".'],
   repair: ["is a repair", "Damage is not put back."],
 };
 

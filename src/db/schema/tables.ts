@@ -33,9 +33,16 @@ interface RuleOptions {
 
 export type DraftStatus = "open" | "submitted" | "approved" | "merged" | "discarded";
 
+/** A layer that changes only by the merge of a draft, or without a `layer` the whole dataset. */
+export interface Protection {
+  layer?: string;
+  /** How many people must have approved the draft. */
+  approvals: number;
+}
+
 interface Refinements {
   /** `crs_row` is its row of `spatial_ref_sys` when it was created. Null for local coordinates, and if that was gone by then. */
-  "topostore.dataset": { crs_row: CrsRow | null };
+  "topostore.dataset": { crs_row: CrsRow | null; protection: Protection[] | null };
   "topostore.account": { role: Role | "none"; grants: ColumnType<Grant[], string, string> };
   rule: { options: RuleOptions };
   draft: { status: DraftStatus; layers: (Layer & { view?: string })[] };
@@ -67,6 +74,8 @@ export const CHANGESET_KINDS = [
   "schema",
   "update",
   "sql",
+  "merge",
+  "protect",
 ] as const;
 
 export type ChangesetKind = (typeof CHANGESET_KINDS)[number];

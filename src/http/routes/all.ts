@@ -8,6 +8,7 @@ import { DATASET_ROUTES } from "./datasets.js";
 import { FILE_ROUTES } from "./files.js";
 import { ITEM_ROUTES } from "./items.js";
 import { QUERY_ROUTES } from "./queries.js";
+import { REVIEW_ROUTES } from "./review.js";
 import { SCHEMA_ROUTES } from "./schema.js";
 import { SERVICE_ROUTES } from "./service.js";
 import { TILE_ROUTES } from "./tiles.js";
@@ -17,6 +18,7 @@ import { USER_ROUTES } from "./users.js";
 export const ROUTES = [
   ...[SERVICE_ROUTES, DATASET_ROUTES, COLLECTION_ROUTES, SCHEMA_ROUTES, ITEM_ROUTES, CHANGESET_ROUTES],
   ...[QUERY_ROUTES, BROWSE_ROUTES, COVERAGE_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES, UPDATE_ROUTES],
+  REVIEW_ROUTES,
   USER_ROUTES,
   SIGN_IN_ROUTES,
 ].flat();

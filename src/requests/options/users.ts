@@ -1,8 +1,8 @@
 /** The users of the HTTP service, and what they are granted. */
 import { choice, flag, type Given, names, required, text, whole } from "../kinds.js";
 
-/** Each may do all that those before it may. */
-export const ROLES = ["viewer", "editor", "admin"] as const;
+/** Each may do all that those before it may, except that an editor may not review. */
+export const ROLES = ["viewer", "contributor", "reviewer", "editor", "admin"] as const;
 export type Role = (typeof ROLES)[number];
 
 /** A role, and where it holds. */

@@ -75,6 +75,11 @@ export class Difference {
     return Object.keys(this.rows).length === 0;
   }
 
+  /** Those in which it does more than induce vertices. */
+  get changedLayers(): (string | null)[] {
+    return [...new Set(this.rows.history?.flatMap(({ layer, change }) => (change === "adjusted" ? [] : layer)))];
+  }
+
   nameOf({ id, layer, key }: Identity): string {
     return referenceTo({ layer, key: this.keyOf(id) ?? key });
   }

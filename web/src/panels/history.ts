@@ -9,7 +9,7 @@ import { bylineOf, describeEntry } from "../words.js";
 import type { Workspace } from "../workspace.js";
 
 const PAGE = 30;
-const FINAL_KINDS: LogEntry["kind"][] = ["dissolve", "promote", "repair"];
+const FINAL_KINDS: LogEntry["kind"][] = ["dissolve", "promote", "protect", "repair"];
 
 export const entryRow = (entry: LogEntry): HTMLElement =>
   h("li", {}, h("div", {}, describeEntry(entry), h("small", {}, bylineOf(entry))));
