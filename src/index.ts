@@ -36,6 +36,7 @@ export type { Diff, FeatureDiff, FeatureState } from "./read/diff/diff.js";
 export type { DumpResult } from "./read/dump/dump.js";
 export type { ExportOptions, ExportResult } from "./read/export/options.js";
 export type { LogEntry } from "./read/history.js";
+export type { Relative } from "./read/lineage.js";
 export type { QueryResult } from "./read/query.js";
 export type { AreaOverlap, Gap, OverlayPiece } from "./read/relations/coverage.js";
 export type { Expression, Terms } from "./read/relations/expression.js";
@@ -53,6 +54,7 @@ export type {
   ChangesOptions,
   DiffOptions,
   FullAuditOptions as AuditOptions,
+  LineageOptions,
   LogOptions,
   NeighborOptions,
   NetworkOptions,

@@ -20,7 +20,12 @@ CREATE TABLE layer (
   -- The only kind of geometry that its features may have. With 'none' it is a plain table.
   geometry_type text NOT NULL DEFAULT 'any' CHECK (geometry_type IN ('any', 'point', 'line', 'area', 'none')),
   -- Whether it refuses values for fields that it does not have.
-  is_closed boolean NOT NULL DEFAULT false
+  is_closed boolean NOT NULL DEFAULT false,
+  -- Whether its keys are never given twice, and its changes are kept in the order of their dates.
+  is_register boolean NOT NULL DEFAULT false,
+  -- The field that always equals the key, and the one that an import took the keys from.
+  key_field text,
+  key_source text
 );
 
 CREATE TABLE field (
@@ -83,11 +88,28 @@ CREATE TABLE changeset (
   -- For a merge: the name of its draft, who edited that, and who approved it.
   draft text,
   authors text[],
-  approvers text[]
+  approvers text[],
+  -- The day on which it takes effect in law. Without a given one, a changeset that writes a register has that of its time in UTC.
+  effective date,
+  -- The number of the deed or the plan.
+  record text
 );
 
 CREATE INDEX changeset_time_idx ON changeset (time);
 CREATE INDEX changeset_pruned_idx ON changeset (id) WHERE pruned IS NOT NULL;
+CREATE INDEX changeset_undoes_idx ON changeset (undoes) WHERE undoes IS NOT NULL;
+
+-- When each changeset's changes of a register take effect. One without a row has held since the beginning.
+CREATE TABLE _enactment (
+  layer text NOT NULL,
+  changeset bigint NOT NULL,
+  effective date NOT NULL,
+  -- For a changeset and the undo that cancels it, that undo.
+  voided_by bigint,
+  PRIMARY KEY (layer, changeset)
+);
+
+CREATE INDEX _enactment_effective_idx ON _enactment (effective);
 
 -- Each feature and placement as it was before a changeset changed it. The view history is for reading it.
 CREATE TABLE _history (
@@ -234,6 +256,7 @@ ALTER TABLE _history ALTER geom SET STORAGE EXTERNAL;
 -- A later release may change these columns, as it may whatever starts with "_". All else is public, and stays.
 COMMENT ON COLUMN layer.numeric_keys IS 'internal';
 COMMENT ON COLUMN layer.last_key IS 'internal';
+COMMENT ON COLUMN layer.key_source IS 'internal';
 COMMENT ON COLUMN feature.loans IS 'internal';
 COMMENT ON COLUMN feature.seal IS 'internal';
 COMMENT ON COLUMN feature.curves IS 'internal';

@@ -19,6 +19,7 @@ import type { Diff } from "../read/diff/diff.js";
 import type { DumpResult } from "../read/dump/dump.js";
 import type { ExportOptions, ExportResult, TopologyTarget } from "../read/export/options.js";
 import { followChanges, type LogEntry, readLog } from "../read/history.js";
+import { type Relative, readLineage } from "../read/lineage.js";
 import type { Read } from "../read/relations/ask.js";
 import { VIEW_OPTIONS } from "../read/routes/options.js";
 import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
@@ -37,6 +38,8 @@ import {
   DIFF_OPTIONS,
   type DiffOptions,
   type FullAuditOptions,
+  LINEAGE_OPTIONS,
+  type LineageOptions,
   LOG_OPTIONS,
   type LogOptions,
   RUNS_OPTIONS,
@@ -115,6 +118,12 @@ export class Dataset extends Schema {
   async log(options: LogOptions = {}): Promise<LogEntry[]> {
     checked(options, LOG_OPTIONS);
     return this.#read((session, dataset) => readLog(session, dataset, options));
+  }
+
+  /** The features that one came from and that came from it, nearest first. It may be retired. What was undone is left out. */
+  async lineage(feature: string, options: LineageOptions = {}): Promise<Relative[]> {
+    checked(options, LINEAGE_OPTIONS);
+    return this.#read((session) => readLineage(session, String(feature), options));
   }
 
   /** The features that differ between the state that changeset `from` left and the newest, or that of `to`. */

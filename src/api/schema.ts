@@ -79,9 +79,12 @@ export class Schema extends Relations {
   }
 
   #set(layer: string, options: LayerOptions, changes: SchemaChange[]): Promise<EditResult> {
-    const { adaptive: isOn, closed, geometryType, ...rest } = checked(options, SET_LAYER_OPTIONS);
+    const { adaptive: isOn, closed, geometryType, register, keyField, ...rest } = checked(options, SET_LAYER_OPTIONS);
     if (geometryType !== undefined) changes.push({ change: "declare-geometry", layer, geometryType });
     if (closed !== undefined) changes.push({ change: closed ? "close-layer" : "open-layer", layer });
+    if (keyField !== undefined)
+      changes.push(keyField === false ? { change: "untie-key", layer } : { change: "tie-key", layer, keyField });
+    if (register !== undefined) changes.push({ change: register ? "register-layer" : "unregister-layer", layer });
     return this.#alter({ changes, adaptive: isOn === undefined ? undefined : { layer, isOn } }, rest);
   }
 

@@ -34,6 +34,9 @@ export interface LayerInfo {
   derived?: { from: string; by: string | string[] | null };
   adaptive?: true;
   closed?: true;
+  register?: true;
+  /** The field that always equals the key. */
+  keyField?: string;
   /** Absent where any is allowed. With "none" the layer is a plain table. */
   geometryType?: GeometryType;
 }
@@ -133,13 +136,15 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
   const sizes = await session.db.selectFrom("feature").select(["layer", COUNT]).groupBy("layer").execute();
   const layers = (await readLayers(session))
     .filter(({ derivation }) => !derivation?.isDropped)
-    .map(({ name, fields, isAdaptive, isClosed, derivation, geometryType }) => ({
+    .map(({ name, fields, isAdaptive, isClosed, isRegister, keyField, derivation, geometryType }) => ({
       name,
       features: sizes.find(({ layer }) => layer === name)?.count ?? 0,
       fields,
       ...(isAdaptive && { adaptive: isAdaptive }),
       ...(geometryType !== "any" && { geometryType }),
       ...(isClosed && { closed: isClosed }),
+      ...(isRegister && { register: isRegister }),
+      ...(keyField && { keyField }),
       ...(derivation && { derived: describeDerivation(derivation) }),
     }));
   const { name, profile, srid, resolution, tolerance, changeset, cover, extent } = dataset;

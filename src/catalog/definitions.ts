@@ -8,7 +8,7 @@ import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { exclusively } from "../db/waiting/exclusive.js";
 import { TopostoreError } from "../problems/problem.js";
-import { createView, readLayers } from "./layers.js";
+import { createView, readLayers, viewsOf } from "./layers.js";
 import { listNetworks, saveNetwork } from "./networks.js";
 import { replaceObjects } from "./replace-objects.js";
 import { applyRoutines } from "./schema.js";
@@ -50,7 +50,7 @@ const isDamage = (error: unknown): boolean =>
 
 /** Makes all routines, and of the views of layers and networks those in `only`, by default all that there should be. */
 async function remake(session: Session, dataset: DatasetRow, only?: Set<string>): Promise<void> {
-  const layers = (await readLayers(session)).filter(({ name }) => only?.has(`layer_${name}`) ?? true);
+  const layers = (await readLayers(session)).filter((layer) => viewsOf(layer).some((view) => only?.has(view) ?? true));
   const networks = (await listNetworks(session, !!only)).filter(({ name }) => only?.has(`network_${name}`) ?? true);
   const before = await listObjects(session);
   const make = async (): Promise<void> => {

@@ -11,6 +11,7 @@ import type { Field, FieldType, Layer } from "../values/fields.js";
 import { indexedValue } from "./field-indexes.js";
 import { saveView } from "./grants.js";
 import { fixedColumns } from "./layer-geometry.js";
+import { writeRetiredView } from "./retired-view.js";
 
 export async function setAdaptive(session: Session, name: string, is_adaptive: boolean): Promise<void> {
   await requireLayers(session, [name]);
@@ -47,9 +48,13 @@ export async function saveLayer(session: Session, layer: Layer): Promise<void> {
       numeric_keys: layer.numericKeys,
       last_key: layer.lastKey,
       geometry_type: layer.geometryType,
+      key_field: layer.keyField,
+      key_source: layer.keySource,
       ...derived,
     })
-    .onConflict((conflict) => conflict.column("name").doUpdateSet(derived))
+    .onConflict((conflict) =>
+      conflict.column("name").doUpdateSet({ ...derived, key_source: layer.keySource ?? undefined }),
+    )
     .execute();
   await saveFields(session, layer);
   const view = await session.ask(`SELECT to_regclass(${pg.escapeLiteral(viewOf(name))}) AS reply`);
@@ -81,6 +86,10 @@ export async function replaceFields(session: Session, layer: Layer): Promise<voi
 
 export const viewOf = (layer: string): string => pg.escapeIdentifier(`layer_${layer}`);
 
+/** Unquoted. */
+export const viewsOf = ({ name, isRegister }: Pick<Layer, "name" | "isRegister">): string[] =>
+  isRegister ? [`layer_${name}`, `retired_${name}`] : [`layer_${name}`];
+
 async function replaceOutdatedViews(session: Session): Promise<void> {
   // A layer's row may have been rolled back to a savepoint since.
   const layers = (await readLayers(session)).filter(({ name }) => outdated.get(session)?.has(name));
@@ -96,6 +105,7 @@ export async function readLayers(session: Session): Promise<Layer[]> {
     .selectFrom("layer")
     .select(["name", "numeric_keys as numericKeys", "last_key as lastKey", "is_adaptive as isAdaptive"])
     .select(["source", "is_dropped as isDropped", "geometry_type as geometryType", "is_closed as isClosed", "position"])
+    .select(["is_register as isRegister", "key_field as keyField", "key_source as keySource"])
     .select(sql<string[]>`array_remove(source_field || further_fields, NULL)`.as("by"))
     .select((eb) => {
       const own = eb.selectFrom("field").whereRef("field.layer", "=", "layer.name").orderBy("field.position");
@@ -114,7 +124,9 @@ export async function readLayers(session: Session): Promise<Layer[]> {
 /** Makes or replaces a layer's view at once. */
 export function createView(session: Session, layer: Layer): Promise<void> {
   const refusal = `the fields of layer "${layer.name}" cannot be changed while a transaction is reading its view`;
-  return exclusively(session, { refusal, relations: [viewOf(layer.name)] }, () => writeView(session, layer));
+  return exclusively(session, { refusal, relations: viewsOf(layer).map(pg.escapeIdentifier) }, () =>
+    writeView(session, layer),
+  );
 }
 
 async function writeView(session: Session, layer: Layer): Promise<void> {
@@ -125,6 +137,7 @@ async function writeView(session: Session, layer: Layer): Promise<void> {
   const query = `SELECT ${[...(await fixedColumns(session, layer)), ...columns].join(", ")} FROM feature WHERE layer = ${pg.escapeLiteral(name)}`;
   await saveView(session, `layer_${name}`, query);
   await recordView(session, `layer_${name}`);
+  if (layer.isRegister) await writeRetiredView(session, layer);
 }
 
 function columnValue({ name, type, indexed }: Field): string {

@@ -13,7 +13,9 @@ import { reachOf } from "../geometry/reach.js";
 import { SpaceFrame } from "../geometry/space/frame.js";
 import { findProfile } from "../profiles/profiles.js";
 import { storageOf } from "../profiles/storage.js";
+import { REMAINDER_PATTERN } from "../values/names.js";
 import { originalCrs } from "./crs/systems.js";
+import { ALTERS_SCHEMA } from "./past-layers.js";
 import { filterFunctionsSql } from "./rule-filters.js";
 
 /** The parts of sql/tables that a dataset has. */
@@ -96,12 +98,14 @@ export async function fillIn(
   const values: Record<string, string> = {
     space: String(space),
     solids: String(dimension === 3),
+    planar: String(storageOf(dataset).name === "planar"),
     sharing: space === 3 ? "'face'" : "'edge'",
     projected: String(!isGeographic(crs)),
     ...measures(crs),
     ...frameValues(new SpaceFrame(crs.definition)),
     srid: String(dataset.srid),
     reach: `${reachOf(crs, dataset)}::double precision`,
+    cell: `${dataset.resolution}::double precision`,
     planarity: `${Math.max(reachOf(crs, dataset), dataset.planarity)}::double precision`,
     loose: String(dataset.z === "loose"),
     ztolerance: String(dataset.z_tolerance),
@@ -111,6 +115,10 @@ export async function fillIn(
     shape: dataset.z === "none" && dataset.srid !== 0 ? `geometry(Geometry, ${dataset.srid})` : "geometry",
     filters: await filterFunctionsSql(session),
     presentvalues: PRESENT_VALUES,
+    altersschema: ALTERS_SCHEMA,
+    remainder: pg.escapeLiteral(REMAINDER_PATTERN),
+    // It stands for the newest changeset, whichever that is.
+    always: `'${Number.MAX_SAFE_INTEGER}'::bigint`,
     // For functions that only look rows up by an index. Each statement is planned once for all calls,
     // and in a way that stays right when a table that was empty has grown.
     planned: settingsClause(true),

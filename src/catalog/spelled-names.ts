@@ -14,7 +14,7 @@ const OBJECTS = `
   readers AS MATERIALIZED (
     SELECT DISTINCT ev_class AS oid FROM ours JOIN pg_depend d ON (refclassid, refobjid) = (ours.classid, ours.objid)
     JOIN pg_rewrite r ON (r.tableoid, r.oid) = (d.classid, d.objid)
-    WHERE relname IS NULL OR (relname !~ '^layer_' AND ev_class <> ours.objid)
+    WHERE relname IS NULL OR (relname !~ '^(layer|retired)_' AND ev_class <> ours.objid)
     EXCEPT SELECT objid FROM ours WHERE relname IN (SELECT name FROM _definition)),
   found (class, oid, definition) AS (
     SELECT 'pg_class'::regclass, oid, pg_get_viewdef(oid) FROM readers

@@ -39,6 +39,10 @@ export const GROUPS: Group[] = [
     summaries: { protect: "let a dataset or a layer change only by drafts that are approved" },
   },
   {
+    load: () => import("./commands/lineage.js"),
+    summaries: { lineage: "list the features that one came from, and that came from it" },
+  },
+  {
     load: () => import("./commands/prune.js"),
     summaries: { prune: "show which earlier states would be dropped from history, or drop them" },
   },
@@ -46,7 +50,7 @@ export const GROUPS: Group[] = [
     load: () => import("./commands/schema.js"),
     summaries: {
       field: "add, rename, retype, drop and index the fields of a layer",
-      layer: "create, rename, drop or close a layer, or set how it takes saves from QGIS",
+      layer: "create, rename, drop or close a layer, make it a register, or set how it takes saves from QGIS",
     },
   },
   {

@@ -35,6 +35,7 @@ const BY_CODE: [status: number, ...Code[]][] = [
   [409, "key-exists", "dataset-exists", "rule-exists", "layer-exists", "dataset-in-use"],
   [409, "field-exists", "field-in-use", "layer-in-use", "user-exists"],
   [409, "merge-conflict", "draft-required", "approval-required"],
+  [409, "key-retired", "effective-order"],
   [410, "history-pruned"],
   [413, "limit-exceeded"],
   [415, "media-type-refused"],

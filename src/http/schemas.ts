@@ -22,6 +22,7 @@ import type { TablePage } from "../read/browse/table.js";
 import type { Spread } from "../read/browse/values.js";
 import type { Diff, FeatureDiff, FeatureState } from "../read/diff/diff.js";
 import type { LogEntry } from "../read/history.js";
+import type { Descent, Family, Member, Relative } from "../read/lineage.js";
 import type { AreaOverlap, Gap } from "../read/relations/coverage.js";
 import { PREDICATES } from "../read/relations/relate.js";
 import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../requests/changeset.js";
@@ -181,7 +182,7 @@ export const SCHEMAS = {
   SchemaChange: object({
     change: Enum(SCHEMA_CHANGES),
     layer: string,
-    ...each(maybe(string), "field", "to", "type"),
+    ...each(maybe(string), "field", "to", "type", "keyField"),
     purged: maybe(boolean),
     geometryType: LAYER_OPTIONS.geometryType,
   }),
@@ -209,6 +210,7 @@ export const SCHEMAS = {
     ...each(string, "author", "message", "time"),
     ...changed(string),
     adjusted,
+    ...each(maybe(string), "effective", "record"),
     metadata: NOTE.metadata,
     profile: maybe(string),
     ...each(maybe(integer), "undoes", "repaired", "loaded"),
@@ -221,6 +223,28 @@ export const SCHEMAS = {
   } satisfies Members<LogEntry>),
   ProtectOptions: object({ ...PROTECTION, ...NOTE_OPTIONS }),
   ProtectResult: object({ dataset: string, changeset: orNull(integer), protection }),
+  Relative: object({
+    ...each(string, "feature", "effective"),
+    ...each(integer, "steps", "changeset"),
+    relation: maybe(Enum(["ancestor", "descendant"], { description: "Only where both are listed." })),
+  } satisfies Members<Relative>),
+  Family: object({
+    members: list(
+      object({
+        ...each(integer, "id", "generation"),
+        feature: string,
+        retired: maybe(object({ geometry: orNull(anyObject) })),
+      } satisfies Members<Member>),
+    ),
+    links: list(
+      object({
+        ...each(integer, "parent", "child", "changeset"),
+        effective: string,
+        record: orNull(string),
+      } satisfies Members<Descent>),
+    ),
+    hasMore: boolean,
+  } satisfies Members<Family>),
   PruneResult: object({
     dataset: string,
     applied: boolean,

@@ -4,7 +4,7 @@ import type { ShapeList } from "../geometry/shape-list.js";
 import { type Problem, problem, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { keyFault, keyNumber, referenceTo } from "../values/names.js";
-import { storableJson } from "../values/storable-text.js";
+import { storableJson, storableText } from "../values/storable-text.js";
 import { KeyMarks, keyText } from "./key-marks.js";
 import type { IncomingLayer } from "./layering.js";
 import type { IncomingFeature, Portion, Source } from "./source.js";
@@ -41,6 +41,7 @@ export function assignKeys(
       const keyer = new Keyer(layer);
       for (const source of layer.sources) {
         const named = keyedByField.has(source) ? String(field) : undefined;
+        layer.keySource ??= named && storableText(named);
         for (const portion of source.portions) {
           const features = source.featuresOf(portion).map((feature, shape) => keyer.key(feature, shape, named));
           yield { first: portion.first, faults: portion.faults, features, shapes: source.takeShapes(portion) };

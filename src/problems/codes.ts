@@ -95,6 +95,12 @@ export const CODES = {
   "key-exists": refusal("The layer has a feature with this key already."),
   "draft-exists": refusal("The dataset has a draft of this name already."),
   "draft-closed": refusal("The draft has been merged or discarded."),
+  "key-retired": refusal("A register has had a feature with this key, and never gives it to another."),
+  "key-mismatch": refusal("The field that is tied to the key would have another value, or cannot hold the key."),
+  "effective-order": refusal(
+    "A changeset would take effect in a register before an earlier change to the same features, ground or tested value.",
+  ),
+  "effective-future": refusal("A changeset would take effect on a day that has not come yet."),
   "sync-conflict": refusal("Both an edit and the supplier have changed a feature's shape, or the same field of it."),
   "too-many-deletions": refusal(
     "A delivery would delete more of a layer than is allowed, or than is known to be meant.",

@@ -23,6 +23,10 @@ export interface LogEntry extends ChangedFeatures {
   message: string;
   /** In ISO 8601, UTC. */
   time: string;
+  /** The day on which it takes effect in law, if it was given one or has written a register. */
+  effective?: string;
+  /** The number of the deed or the plan. */
+  record?: string;
   metadata?: unknown;
   /** The changeset that this one undoes. */
   undoes?: number;
@@ -48,7 +52,8 @@ export interface LogEntry extends ChangedFeatures {
 
 const ENTRY = `
   SELECT (jsonb_strip_nulls(jsonb_build_object('undoes', undoes, 'undoNeeds', result -> 'undoNeeds', 'loaded', loaded, 'profile', profile, 'repaired', repaired,
-    'draft', draft, 'authors', authors, 'approvers', approvers, 'pruned', nullif(pruned IS NOT NULL, false), 'schema', (SELECT jsonb_agg(step - 'memo') FROM jsonb_array_elements(schema_steps) step))) || jsonb_build_object(
+    'draft', draft, 'authors', authors, 'approvers', approvers, 'effective', effective, 'record', record,
+    'pruned', nullif(pruned IS NOT NULL, false), 'schema', (SELECT jsonb_agg(step - 'memo') FROM jsonb_array_elements(schema_steps) step))) || jsonb_build_object(
     'changeset', id, 'kind', kind, 'author', author, 'message', message,
     'time', to_char(time AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')) || ${LISTS}
     || CASE WHEN metadata IS NULL THEN '{}' ELSE jsonb_build_object('metadata', metadata) END)::text AS entry
@@ -78,7 +83,7 @@ async function entries(session: Session, rest: string, values: unknown[]): Promi
 
 /** Newest first, but for those `after` a changeset. */
 export async function readLog(session: Session, dataset: DatasetRow, options: LogOptions): Promise<LogEntry[]> {
-  const { feature, bbox, before, since = 0, after, author, limit } = options;
+  const { feature, bbox, before, since = 0, after, author, effective, record, limit } = options;
   if (after !== undefined) checkChangeset(dataset, after, 0);
   const last = Math.max(await changesetAt(session, dataset, since), after ?? 0);
   if (bbox) await requirePlaces(session, last);
@@ -87,6 +92,8 @@ export async function readLog(session: Session, dataset: DatasetRow, options: Lo
   const conditions = bbox ? [`id IN (${inBox(tables, meetsSql(dataset, "geom", "box"))})`] : ["true"];
   conditions.push(`id > ${last}`);
   if (author !== undefined) conditions.push(`author = $${values.push(storableText(author))}`);
+  if (effective !== undefined) conditions.push(`effective = $${values.push(effective)}`);
+  if (record !== undefined) conditions.push(`record = $${values.push(storableText(record))}`);
   if (before !== undefined) conditions.push(`id < $${values.push(before)}`);
   if (feature !== undefined) {
     const { layer, key } = parseReference(feature);

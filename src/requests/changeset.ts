@@ -5,7 +5,7 @@ import type { Problem } from "../problems/problem.js";
 import type { SchemaChange } from "../values/schema-changes.js";
 import { choice, flag, type Given, integer, kind, listOf, opaque, position, required, text } from "./kinds.js";
 import { ROLES } from "./options/users.js";
-import { DRY_RUN_OPTIONS, keyText, LOCK_OPTIONS, NOTE_OPTIONS, RETRY_OPTIONS } from "./options/writes.js";
+import { DEED_OPTIONS, DRY_RUN_OPTIONS, keyText, LOCK_OPTIONS, NOTE_OPTIONS, RETRY_OPTIONS } from "./options/writes.js";
 import * as Type from "./typebox.js";
 
 /** A GeoJSON geometry or WKT, in the dataset's coordinate system. */
@@ -108,7 +108,8 @@ export type Op<Name extends Operation["op"]> = Operations[Name];
 
 export const NOTE = {
   ...NOTE_OPTIONS,
-  metadata: json<unknown>({}, "JSON")("Any JSON, such as a deed number."),
+  ...DEED_OPTIONS,
+  metadata: json<unknown>({}, "JSON")("Any JSON, such as the name of the surveyor."),
   ...RETRY_OPTIONS,
 };
 /** What is recorded about any changeset. */
@@ -153,6 +154,7 @@ export const EDIT_OPTIONS = {
   ...DRY_RUN_OPTIONS,
   ...LOCK_OPTIONS,
   geometries: flag("With a dry run, add the geometry that each created or updated feature would have."),
+  lenient: flag("With a dry run, list the violations of rules among the warnings, and refuse none."),
   transaction: opaque<ForeignTransaction>(
     "A kysely transaction on the same database, to work in. The dataset stays locked until it ends.",
   ),

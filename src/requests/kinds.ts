@@ -4,6 +4,7 @@
  */
 import type { Static, TObject, TOptional, TSchema, TUnsafe } from "typebox";
 import type { Code } from "../problems/codes.js";
+import { isDay } from "../values/instants.js";
 import * as Type from "./typebox.js";
 
 export interface Field<Value = unknown> extends TUnsafe<Value> {
@@ -90,6 +91,9 @@ export const moment = (description: string, title?: string) =>
     "a changeset number or a time",
     "unknown-changeset",
   )(description, title);
+
+export const day = (description: string) =>
+  kind(Type.Refine(Type.String(), isDay), "a date, such as 2026-03-01")(description, "date");
 
 export const choice = <Word extends string>(words: readonly Word[], description: string, title?: string, code?: Code) =>
   kind(

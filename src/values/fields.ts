@@ -119,6 +119,12 @@ export interface Layer {
   isAdaptive?: boolean;
   /** Whether it refuses values for fields that it does not have. */
   isClosed?: boolean;
+  /** Whether its keys are never given twice, and its changes are kept in the order of their dates. */
+  isRegister?: boolean;
+  /** The field that always equals the key. */
+  keyField?: string | null;
+  /** The field that an import took the keys from. */
+  keySource?: string | null;
   /** Layers are listed in the order of this number. One that is not stored yet has none. */
   position?: number;
   /** By default "any". */

@@ -12,3 +12,8 @@ export function parseInstant(text: string, timeOfDay = "00:00"): number {
   const offset = /z/i.test(zone) ? "Z" : `${zone.slice(0, 3).replace(" ", "+")}:${zone.slice(3).slice(-2) || "00"}`;
   return Date.parse(`${day}T${minute}${offset}`) + 1000 * Number(seconds + fraction);
 }
+
+export const isDay = (text: string): boolean => /^(?!0000)[\d-]{10}$/.test(text) && !Number.isNaN(parseInstant(text));
+
+/** The day in UTC of a time in milliseconds, by default today. */
+export const dayOf = (instant = Date.now()): string => new Date(instant).toISOString().slice(0, 10);

@@ -72,3 +72,6 @@ export function parseReference(reference: string): { layer: string; key: string 
 
 /** The column in which a file of changes says what has become of each feature. */
 export const CHANGE_MARK = "topo_change";
+
+/** The keys of the remainders, which hold the ground that a save has given up until another takes it. */
+export const REMAINDER_PATTERN = "^remainder-[0-9]+(-[0-9]+)?$";

@@ -8,6 +8,9 @@ export type SchemaChange = { layer: string } & (
   | { change: "drop-layer" }
   | { change: "rename-layer"; to: string }
   | { change: "close-layer" | "open-layer" }
+  | { change: "register-layer" | "unregister-layer" }
+  | { change: "tie-key"; keyField: string }
+  | { change: "untie-key" }
   | { change: "declare-geometry"; geometryType: GeometryType }
   | { change: "add-field"; field: string; type: FieldType }
   | { change: "drop-field"; field: string; purged?: true }
@@ -17,8 +20,12 @@ export type SchemaChange = { layer: string } & (
 );
 
 export const SCHEMA_CHANGES: SchemaChange["change"][] = [
-  ...(["create", "drop", "rename", "close", "open"] as const).map((verb) => `${verb}-layer` as const),
+  ...(["create", "drop", "rename", "close", "open", "register", "unregister"] as const).map(
+    (verb) => `${verb}-layer` as const,
+  ),
   "declare-geometry",
+  "tie-key",
+  "untie-key",
   ...(["add", "drop", "rename", "retype", "index", "unindex"] as const).map((verb) => `${verb}-field` as const),
 ];
 
@@ -32,6 +39,8 @@ export interface Memo {
   type?: FieldType;
   /** A layer's geometry type before another was declared. */
   geometryType?: GeometryType;
+  /** The field that was tied to a layer's key before. */
+  keyField?: string;
   /** A field's place among those of its layer, from 0. */
   place?: number;
   indexed?: true;
@@ -58,6 +67,8 @@ export function describeChange(step: SchemaChange, tense?: "done"): string {
   const verb = tense ? `${stem.replace(/e$/, "").replace("drop", "dropp")}ed` : stem;
   if (step.change === "declare-geometry")
     return `${verb} the geometry of the layer ${step.layer} as ${step.geometryType}`;
+  if (step.change === "tie-key") return `${verb} the field ${step.keyField} of ${step.layer} to its key`;
+  if (step.change === "untie-key") return `${verb} the key of the layer ${step.layer}`;
   const subject = noun === "field" && "field" in step ? `field ${step.field} of ${step.layer}` : `layer ${step.layer}`;
   if ("purged" in step) return `${verb} and ${tense ? "purged" : "purge"} the ${subject}`;
   if ("to" in step) return `${verb} the ${subject} to ${step.to}`;

@@ -16,11 +16,12 @@ import { call } from "./buffer/loader.js";
 import { Difference, type Numbering, numberingOf } from "./diff/difference.js";
 import { editedIn, scopeOf } from "./diff/inspection.js";
 import type { WriteSet } from "./diff/write-set.js";
-import { type Bulk, changesetRow, type Entry } from "./entry.js";
+import { type Bulk, changesetRow, type Entry, refuseFuture } from "./entry.js";
 import { sendInOneCall } from "./one-call.js";
 import { conclude, openBuffer, readStart } from "./open-buffer.js";
 import { checkProtection, layersWrittenBy } from "./protection.js";
 import { RightsCheck } from "./rights/rights-check.js";
+import { Registry } from "./registry.js";
 import { RuleCheck } from "./rule-check.js";
 import { joinResults, joinWriteSets, noResult, type Scope, storeLists } from "./tally.js";
 
@@ -41,6 +42,7 @@ export class OpenChangeset {
   /** Whether the row lacks something of the result or the write set. */
   private isRowBehind = false;
   private readonly rules: RuleCheck;
+  private readonly registry: Registry;
   private readonly steps: SchemaStep[] = [];
   /** The stored features to which a buffer has given a new version. */
   private readonly updated = new Set<number>();
@@ -53,8 +55,10 @@ export class OpenChangeset {
     private readonly entry: Entry,
     private readonly isPreview = false,
   ) {
+    refuseFuture(entry.note);
     this.id = dataset.changeset + 1;
     this.rights = new RightsCheck(database.caller, dataset.name);
+    this.registry = new Registry(entry);
     this.rules = new RuleCheck(session, dataset, entry);
   }
 
@@ -157,6 +161,7 @@ export class OpenChangeset {
     this.protect(difference.changedLayers);
     if (!this.bulk) this.tally(difference);
     if (this.isPreview) return this.record(buffer.layers.made).then(() => difference);
+    this.registry.note(difference);
     if (!this.hasRow) await this.rules.withdrawExceptions();
     for (const name of buffer.layers.altered) await saveLayer(session, { ...buffer.layers.get(name), lastKey: 0 });
     if (buffer.layers.altered.size > 0) await this.rules.refit();
@@ -215,6 +220,7 @@ export class OpenChangeset {
     if (!this.steps.every(isIncidental)) result.undoNeeds = "admin";
     if (!this.hasRow) return { ...result, changeset: null };
     if (this.bulk && this.dataset.protection) this.protect(await layersWrittenBy(session, this.id));
+    await this.registry.close(session, this.id);
     await this.enforceRules(refuse);
     if (this.bulk) result.adjusted = await storeLists(session, this.id);
     else if (this.isRowBehind) {

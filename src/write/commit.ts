@@ -62,10 +62,12 @@ export async function commit(
 ): Promise<EditResult> {
   if (options.geometries && !options.dryRun)
     throw invalidArgument('"geometries" is for a dry run', 'Add "dryRun", or read the features afterwards.');
+  if (options.lenient && !options.dryRun)
+    throw invalidArgument('"lenient" is for a dry run', 'Add "dryRun", or give the changeset exceptions.');
   const outcome = await new Attempt(database, name, edit, options, {
     async write({ changeset, buffer, numbering }) {
       await changeset.write(buffer, numbering, true);
-      const result = await changeset.close();
+      const result = await changeset.close(options.lenient ? () => undefined : undefined);
       return options.geometries ? withGeometries(changeset.session, result) : result;
     },
     atOnce: ({ changeset, buffer, numbering }, before) => changeset.writeAtOnce(buffer, numbering, before),
@@ -175,8 +177,12 @@ class Attempt<T, R> {
     const { buffer, milliseconds } = computed;
     const { dataset } = start;
     const { dryRun, geometries } = this.options;
-    // Rules and solids are checked against the tables, and geometries are read from them, so for those a dry run must write too.
-    const mustWrite = mayHaveRules(dataset) || dataset.z === "strict" || storageOf(dataset).name === "solid";
+    // Rules, registers and solids are checked against the tables, and geometries are read from them, so for those a dry run must write too.
+    const mustWrite =
+      mayHaveRules(dataset) ||
+      buffer.layers.hasRegister ||
+      dataset.z === "strict" ||
+      storageOf(dataset).name === "solid";
     if (buffer.isAbandoned || (dryRun && !geometries && !mustWrite)) return this.hand(session, computed);
     const written = this.contended.has(this.name) ? undefined : await this.unlessOvertaken(session, computed);
     if (written) return written;

@@ -7,7 +7,7 @@ import type { Position } from "../geometry/shape.js";
 import type { EdgeRow, NodeRow } from "../kernel/patch/rows.js";
 import { TopostoreError } from "../problems/problem.js";
 import type { Changeset, Operation } from "../requests/changeset.js";
-import { parseReference } from "../values/names.js";
+import { parseReference, referenceTo } from "../values/names.js";
 import type { EditBuffer } from "./buffer/edit-buffer.js";
 import type { Identity } from "./buffer/loader.js";
 
@@ -30,6 +30,14 @@ function conflict(subject: string, message: string): TopostoreError {
   return new TopostoreError("version-conflict", message, {
     subjects: [subject],
     hint: "Load it again, and redo the edit on what it is now.",
+  });
+}
+
+export function keyRetires(parent: Identity, operation: "split" | "merge"): TopostoreError {
+  const name = referenceTo(parent);
+  return new TopostoreError("key-retired", `${name} is in a register, where a ${operation} retires it`, {
+    subjects: [name],
+    hint: "Choose a new key, or leave it out to get the next number.",
   });
 }
 

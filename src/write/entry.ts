@@ -1,7 +1,9 @@
 /** What the row of a changeset says. */
 import { noteColumns } from "../catalog/author.js";
 import type { ChangesetKind } from "../db/schema/tables.js";
+import { TopostoreError } from "../problems/problem.js";
 import type { EditOptions, ExceptionSpec, Note } from "../requests/changeset.js";
+import { dayOf } from "../values/instants.js";
 import { stringifyJson } from "../values/json/stringify.js";
 import { storableJson } from "../values/storable-text.js";
 
@@ -31,13 +33,23 @@ export interface Review {
 /** What the row of a bulk changeset says in place of listing what it wrote. */
 export type Bulk = { loaded: number } | { profile: string } | { repaired: number } | Record<string, never>;
 
+/** The features of a dataset are those that are in force, so no changeset may be ahead of its day. */
+export function refuseFuture({ effective = "" }: Note): void {
+  if (effective <= dayOf()) return;
+  throw new TopostoreError("effective-future", `${effective} is in the future: in UTC it is ${dayOf()}`, {
+    hint: "Make the change on that day, or prepare it in a draft.",
+  });
+}
+
 /** As JSON, for the statement that inserts it. */
 export function changesetRow(id: number, { kind, note, digest, undoes, derives, review }: Entry, more: object): string {
-  const { idempotencyKey: idempotency_key, metadata } = note;
+  const { idempotencyKey: idempotency_key, metadata, effective, record } = note;
   const row = JSON.stringify({
     id,
     kind,
     ...noteColumns(note),
+    effective,
+    record,
     undoes,
     derives,
     idempotency_key,

@@ -6,17 +6,17 @@ import { mayHaveRules } from "../rules/violations.js";
 import type { EditBuffer } from "./buffer/edit-buffer.js";
 import type { Difference } from "./diff/difference.js";
 import type { Entry } from "./entry.js";
+import { needsRegistry } from "./registry.js";
 
 /** Beyond these a buffer goes as parameters, which the server need not lex, and is never written twice for a rule's sake. */
 const [MOST_WRITES, MOST_COORDINATES] = [2000, 20_000];
 
 /** Whether `_edit_write` is all that a changeset of just this buffer needs, unless a rule finds something, and the buffer is small. */
-export function fitsOneCall(
-  { start: { dataset }, patch, frame, layers, identities, isAbandoned }: EditBuffer,
-  entry: Entry,
-): boolean {
+export function fitsOneCall(buffer: EditBuffer, entry: Entry): boolean {
+  const { start, patch, frame, layers, identities, isAbandoned } = buffer;
+  const { dataset } = start;
   const hasExceptions = entry.exceptions?.length || (entry.undoes !== undefined && mayHaveRules(dataset));
-  if (isAbandoned || entry.dryRun || entry.unlessEmpty || hasExceptions) return false;
+  if (isAbandoned || entry.dryRun || entry.unlessEmpty || hasExceptions || needsRegistry(buffer, entry)) return false;
   if (frame.keepsGeometry || layers.altered.size > 0 || dataset.z === "strict") return false;
   const { nodes, edges, faces, shapes } = patch;
   if ([nodes, edges, faces, shapes, identities].reduce((sum, { stored }) => sum + stored.size, 0) > MOST_WRITES)

@@ -9,6 +9,7 @@ import type { Box } from "../geometry/box.js";
 import { storageOf } from "../profiles/storage.js";
 import type { Operation } from "../requests/changeset.js";
 import { EditBuffer, type Start } from "./buffer/edit-buffer.js";
+import { keepKeyFields } from "./buffer/key-field.js";
 import { followMembers } from "./derived/follow.js";
 import { checkShapes } from "./diff/inspection.js";
 import { FREE_WRITER } from "./storage/free.js";
@@ -60,6 +61,7 @@ export async function openBuffer(
 /** Does what follows from all of a buffer's operations together, and judges its shapes by the profile. */
 export async function conclude(buffer: EditBuffer): Promise<void> {
   if (buffer.isAbandoned) return;
+  keepKeyFields(buffer);
   await followMembers(buffer);
   buffer.carryHeightsAndCurves();
   buffer.curves.conclude();

@@ -150,6 +150,7 @@ async function apply(buffer: EditBuffer, steps: Step[], how: Applying): Promise<
   const redrawn = steps.filter(({ now, next }) =>
     !now || !next ? now !== next : isVerbatim ? !isVerbatimCopy(now, next) : !isOwnCopy(now, next),
   );
+  buffer.handover.isPossible ||= !buffer.frame.is3d && redrawn.some(({ now }) => now?.shape?.polygons.length);
   const arrivals = redrawn.flatMap((step): Incoming[] => {
     if (!step.next?.shape) return [];
     const { shape: source, loans, isInvalid } = step.next;

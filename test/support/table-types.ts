@@ -19,6 +19,7 @@ const TYPES = {
   text: "string",
   "text[]": "string[]",
   "timestamp with time zone": "Date",
+  date: "Date",
 };
 
 /** pg_catalog does not know which columns of a view are never null. One that is not listed here may be. */

@@ -63,5 +63,3 @@ WHERE change = 'deleted' AND feature <= (SELECT loaded FROM changeset WHERE id =
 CREATE OR REPLACE FUNCTION _changed(wanted bigint, kind text) RETURNS jsonb
 LANGUAGE sql STABLE
 RETURN to_jsonb(ARRAY(SELECT layer || '/' || key FROM feature_change WHERE changeset = wanted AND change = kind ORDER BY feature));
-
-CREATE OR REPLACE VIEW lineage AS SELECT changeset, parent, child FROM _descent;

@@ -17,7 +17,7 @@ BEGIN
       'schema', to_regnamespace(current_schema())::oid,
       'layers', (
         SELECT coalesce(json_agg(json_build_object('name', l.name, 'numericKeys', numeric_keys, 'lastKey', last_key, 'isAdaptive', is_adaptive, 'geometryType', geometry_type,
-          'isClosed', is_closed, 'position', l.position,
+          'isClosed', is_closed, 'isRegister', is_register, 'keyField', key_field, 'keySource', key_source, 'position', l.position,
           'derivation', CASE WHEN source IS NOT NULL THEN json_build_object('source', source, 'fields', array_remove(source_field || further_fields, NULL), 'isDropped', is_dropped) END, 'fields', (
           SELECT coalesce(json_agg(json_build_object('name', f.name, 'type', type, 'column', column_name) ORDER BY f.position), '[]')
           FROM field f WHERE f.layer = l.name)) ORDER BY l.position), '[]')

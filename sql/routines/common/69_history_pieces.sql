@@ -76,6 +76,6 @@ BEGIN
     SELECT FROM pg_depend d JOIN pg_attribute a ON (a.attrelid, a.attnum) = (d.refobjid, d.refobjsubid)
     WHERE d.refclassid = 'pg_class'::regclass AND d.refobjid = '_history'::regclass AND a.attname = 'geom' AND d.deptype = 'n'
       AND d.objid NOT IN (SELECT oid FROM pg_rewrite WHERE ev_class IN ('history'::regclass, '_change'::regclass))
-      AND d.objid <> '_state_as_of'::regproc);
+      AND d.objid NOT IN ('_state_as_of'::regproc, '_legal_states'::regproc));
 END
 $$;

@@ -7,6 +7,7 @@ BEGIN
   RETURN coalesce((
     SELECT format('the derived layer "%s"', name) FROM layer
     WHERE layer_name IN (source, name) AND field_name = ANY (source_field || further_fields) AND NOT is_dropped ORDER BY position LIMIT 1),
+    (SELECT 'the key' FROM layer WHERE name = layer_name AND key_field = field_name),
     CASE WHEN field_name = ANY (_spatial_filter_fields(layer_name)) THEN 'the filter of a spatial rule' END);
 END
 $$;
@@ -40,6 +41,9 @@ BEGIN
     IF changed.name IS NULL THEN
       PERFORM _refuse_in_sql(format('the %s of %s cannot be changed with SQL', changed.column_name, subject), CASE changed.column_name
         WHEN 'key' THEN 'With "topostore edit", delete the feature and insert it under the new key.' ELSE 'topostore keeps that column. Leave it out.' END);
+    ELSIF EXISTS (SELECT FROM layer WHERE name = layer_name AND key_field = changed.name) THEN
+      PERFORM _fail('key-mismatch', format('the field "%s" of %s always equals its key', changed.name, subject),
+        'Leave it as it is. A new number needs a new feature.', subject);
     ELSIF changed.dependent IS NOT NULL THEN
       PERFORM _refuse_in_sql(format('"%s" of %s cannot be changed with SQL, since %s depends on it', changed.name, subject, changed.dependent),
         format('Use: topostore update %s %s --where CONDITION --set FIELD=VALUE', dataset_name,
@@ -63,6 +67,22 @@ BEGIN
     UPDATE field SET type = 'text' WHERE layer = layer_name AND type = 'null' AND changes ? name;
     UPDATE changeset SET footprint = '{"altersLayers": true}' WHERE id = number;
   END IF;
+END
+$$;
+
+-- The date that a transaction has set for its changeset, if it has set one.
+CREATE OR REPLACE FUNCTION _effective_setting() RETURNS date
+LANGUAGE plpgsql AS $$
+DECLARE
+  given text := nullif(current_setting('topostore.effective', true), '');
+  day date := CASE WHEN length(given) = 10 THEN _typed_date(to_jsonb(given)) END;
+BEGIN
+  IF given IS NOT NULL AND day IS NULL THEN
+    PERFORM _fail('invalid-argument', format('topostore.effective is "%s", which is no date', left(given, 60)), 'Write it as 2026-03-01.');
+  ELSIF day > (clock_timestamp() AT TIME ZONE 'UTC')::date THEN
+    PERFORM _fail('effective-future', format('%s is in the future', given), 'Make the change on that day, or prepare it in a draft.');
+  END IF;
+  RETURN day;
 END
 $$;
 

@@ -143,11 +143,14 @@ BEGIN
   PERFORM set_config('topostore.writing', TG_TABLE_SCHEMA, true);
   UPDATE changeset SET
     message = coalesce(nullif(current_setting('topostore.message', true), ''), message),
+    record = coalesce(nullif(current_setting('topostore.record', true), ''), record),
+    effective = coalesce(_effective_setting(), effective),
     result = '{"created": [], "deleted": [], "adjusted": []}' || jsonb_build_object('updated', written.names),
     footprint = CASE WHEN cardinality(written.ids) <= 2000 AND footprint -> 'altersLayers' IS NULL
       THEN '{"nodes": [], "edges": [], "faces": [], "boxes": []}' || jsonb_build_object('features', written.ids, 'keys', written.names)
       ELSE '{"nodes": [], "edges": [], "faces": [], "boxes": [], "features": [], "keys": [], "altersLayers": true}' END
   WHERE id = NEW.id;
+  PERFORM _keep_registers(NEW.id);
   PERFORM set_config('topostore.writing', writing, true);
   RETURN NULL;
 END

@@ -117,7 +117,11 @@ function describeDataset(info: DatasetInfo): string {
   for (const { layer = "all layers", approvals } of info.protection ?? [])
     facts.push(`${"protected".padEnd(17)}${layer}, with ${plural(approvals, "approval")}`);
   const rows = info.layers.map((layer) => [
-    layer.derived ? `${layer.name} (from ${layer.derived.from})` : layer.name,
+    layer.derived
+      ? `${layer.name} (from ${layer.derived.from})`
+      : layer.register
+        ? `${layer.name} (register)`
+        : layer.name,
     layer.features,
     listSome(layer.fields.map((field) => field.name)),
   ]);

@@ -8,7 +8,13 @@ import { invalidArgument } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
 import { isObject } from "../../requests/check.js";
 import { LOG_OPTIONS } from "../../requests/options/reads.js";
-import { DISSOLVE_OPTIONS, WRITE_OPTIONS, type WriteOptions } from "../../requests/options/writes.js";
+import {
+  DEED_OPTIONS,
+  type DeedOptions,
+  DISSOLVE_OPTIONS,
+  WRITE_OPTIONS,
+  type WriteOptions,
+} from "../../requests/options/writes.js";
 import { Optional } from "../../requests/typebox.js";
 import { describeChange } from "../../values/schema-changes.js";
 import type { Commands } from "../catalogue.js";
@@ -22,14 +28,12 @@ export function define(commands: Commands, context: Context): void {
     return { json: result, text: describeEdit(result) };
   };
 
-  withOptions(commands.edit, WRITE_OPTIONS)
+  withOptions(commands.edit, { ...WRITE_OPTIONS, ...DEED_OPTIONS })
     .argument("<dataset>")
     .argument("<file>", "the changeset in JSON, or - for standard input")
-    .action(async (name: string, file: string, { author, message, ...options }: WriteOptions) => {
+    .action(async (name: string, file: string, { dryRun, lockTimeout, ...note }: WriteOptions & DeedOptions) => {
       const given = await readChangeset(file, context);
-      const changeset = isObject(given)
-        ? { ...given, ...(author !== undefined && { author }), ...(message !== undefined && { message }) }
-        : given;
+      const [changeset, options] = [isObject(given) ? { ...given, ...note } : given, { dryRun, lockTimeout }];
       await context.withDataset(name, async (dataset) => report(await dataset.edit(changeset as Changeset, options)));
     });
 
@@ -46,7 +50,7 @@ export function define(commands: Commands, context: Context): void {
       });
     });
 
-  withOptions(commands.undo, WRITE_OPTIONS)
+  withOptions(commands.undo, { ...WRITE_OPTIONS, record: DEED_OPTIONS.record })
     .argument("<dataset>")
     .argument("<changeset>", "its number, as log shows it", parseChangeset)
     .action((name: string, changeset: number, options: WriteOptions) =>
@@ -80,9 +84,11 @@ export function define(commands: Commands, context: Context): void {
     .action((name: string, options: LogOptions) =>
       context.withDataset(name, async (dataset) => {
         const log = await dataset.log(options);
+        const legal = (["effective", "record"] as const).filter((column) => log.some((entry) => entry[column]));
         const rows = log.map((entry) => [
           entry.changeset,
           `${entry.time.slice(0, 19)}Z`,
+          ...legal.map((column) => entry[column]),
           entry.kind,
           entry.author,
           entry.message,
@@ -92,7 +98,7 @@ export function define(commands: Commands, context: Context): void {
           json: log,
           text:
             log.length > 0
-              ? formatTable(["changeset", "time", "kind", "author", "message", "features"], rows)
+              ? formatTable(["changeset", "time", ...legal, "kind", "author", "message", "features"], rows)
               : "There is no such changeset.",
         };
       }),

@@ -69,7 +69,9 @@ function addLayer(command: Command, context: Context): void {
     .addOption(new Option("--drop", "drop it with its features").conflicts(["create", ...settings]));
   withOptions(command, LAYER_OPTIONS)
     .option("--no-adaptive", "a save changes only its own feature")
-    .option("--no-closed", "a value for an unknown field makes that field");
+    .option("--no-closed", "a value for an unknown field makes that field")
+    .option("--no-register", "it is an ordinary layer again, and its retired keys are free")
+    .option("--no-key-field", "no field is tied to the key");
   withOptions(command, WRITE_OPTIONS).action((name: string, layer: string, flags: LayerFlags) => {
     const { create, rename, drop, ...options } = flags;
     if (!["create", "rename", "drop", ...settings].some((flag) => flag in flags))

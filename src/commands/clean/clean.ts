@@ -28,7 +28,8 @@ export async function cleanLayer(
   options: CleanOptions,
 ): Promise<CleanResult> {
   const { author, idempotencyKey, where, overlaps, by, gaps, distance } = options;
-  const note = { author, idempotencyKey, message: options.message ?? `Clean ${layer}` };
+  const { effective, record } = options;
+  const note = { author, idempotencyKey, effective, record, message: options.message ?? `Clean ${layer}` };
   const digest = idempotencyKey && digestOf({ clean: layer, where, overlaps, by, gaps, distance });
   return withLock(database, name, options, async (session, dataset) => {
     requirePlanar(dataset, "overlaps, gaps and dangles");

@@ -44,8 +44,9 @@ export async function editDataset(
   options: EditOptions,
 ): Promise<EditResult> {
   checkChangesetForm(changeset);
-  const { operations, idempotencyKey } = changeset;
-  const digest = idempotencyKey === undefined ? undefined : digestOf(operations);
+  const { operations, idempotencyKey, effective, record } = changeset;
+  const request = (effective ?? record) ? { operations, effective, record } : operations;
+  const digest = idempotencyKey === undefined ? undefined : digestOf(request);
   const work = async (buffer: EditBuffer): Promise<void> => {
     await checkBase(buffer, changeset);
     for (const [i, operation] of operations.entries()) {

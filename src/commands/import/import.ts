@@ -21,6 +21,7 @@ import { checkAgreement, newSettings, optionsOf } from "../../profiles/settings.
 import type { Note } from "../../requests/changeset.js";
 import { absentLayers } from "../../rules/violations.js";
 import { checkName } from "../../values/names.js";
+import { refuseFuture } from "../../write/entry.js";
 import { checkFill } from "../../write/gaps.js";
 import { findReceipt } from "../../write/receipts.js";
 import { addToDataset } from "./addition.js";
@@ -54,6 +55,7 @@ export async function importFiles(
   if (options.layer !== undefined) checkName(options.layer, "layer");
   if (options.profile !== undefined) findProfile(options.profile);
   checkSyncOptions(options);
+  refuseFuture(options);
   const report: Prepared["report"] = (stage, done) =>
     options.onProgress?.({ stage, fraction: STAGES[stage][0] + done * (STAGES[stage][1] - STAGES[stage][0]) });
   const { idempotencyKey } = options;
@@ -104,8 +106,13 @@ function describeSource(source: ImportSource): string {
   return "table" in source ? source.table : "query" in source ? "a query" : source.postgisTopology;
 }
 
-const noteOf = (files: readonly ImportSource[], { author, message, idempotencyKey, sync }: ImportOptions): Note => ({
+const noteOf = (
+  files: readonly ImportSource[],
+  { author, message, effective, record, idempotencyKey, sync }: ImportOptions,
+): Note => ({
   author,
+  effective,
+  record,
   message: message ?? `${sync ? "Sync" : "Import"} ${listSome(files.map(describeSource))}`,
   idempotencyKey,
 });

@@ -40,6 +40,7 @@ export async function insertFeatures(
 export function openLayers(buffer: EditBuffer, layers: Prepared["layers"]): void {
   for (const layer of layers) {
     const { list } = buffer.layers.open(layer.name, layer.numericKeys, layer.geometryType);
+    if (layer.keySource) buffer.layers.noteKeySource(layer.name, layer.keySource);
     for (const { name, type } of layer.fields)
       if (list.positionOf(name) === undefined) buffer.layers.admit(layer.name, { name, type, json: "" });
   }

@@ -17,7 +17,7 @@ const SIDECARS = [".dbf", ".prj", ".cpg", ".csvt", ".xsd", ".gfs"];
 /** The options that decide what is stored. */
 const DECISIVE = [
   ...["layer", "id", "encoding", "geometry", "decimal", "axisOrder", "onInvalid", "fill", "sourceSrid"],
-  ...["sync", "onConflict", "keepMissing", "maxDelete", "rename", "clean"],
+  ...["sync", "onConflict", "keepMissing", "maxDelete", "rename", "clean", "effective", "record"],
   ...[
     "srid",
     "profile",

@@ -1,12 +1,13 @@
 /** Drops the earlier states from history. Each row stays with its name and version, so the log, lineage and the audit see no difference. */
 import { lockDataset } from "../../catalog/datasets.js";
+import { readLayers } from "../../catalog/layers.js";
 import { changesetAt, oldestKept } from "../../catalog/moments.js";
 import { requireDataset } from "../../db/catalogue.js";
 import { compact } from "../../db/compact.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
-import type { Problem } from "../../problems/problem.js";
+import { type Problem, TopostoreError } from "../../problems/problem.js";
 import type { Moment } from "../../requests/kinds.js";
 import type { PruneOptions } from "../../requests/options/writes.js";
 import { replaceByTraces } from "./tracing.js";
@@ -57,6 +58,7 @@ const SIZE = ["properties", "properties_text", "geom", "loans", "curves", "curve
   .join(" + ");
 
 async function survey(session: Session, dataset: DatasetRow, moment: Moment): Promise<Survey> {
+  await refuseRegisters(session);
   const before = await changesetAt(session, dataset, moment);
   // Before the first changeset there is only the empty dataset.
   const changesets = before > 1 ? Math.max(0, before - (await oldestKept(session))) : 0;
@@ -67,6 +69,15 @@ async function survey(session: Session, dataset: DatasetRow, moment: Moment): Pr
     [before],
   );
   return { before, changesets, ...found };
+}
+
+async function refuseRegisters(session: Session): Promise<void> {
+  const register = (await readLayers(session)).find(({ isRegister }) => isRegister)?.name;
+  if (register === undefined) return;
+  throw new TopostoreError("layer-in-use", `history cannot be pruned, since layer "${register}" is a register`, {
+    subjects: [`layer:${register}`],
+    hint: 'A register keeps every state. To erase the values of one field, use "topostore field drop --purge".',
+  });
 }
 
 async function dropStates(session: Session, dataset: DatasetRow, before: number): Promise<void> {

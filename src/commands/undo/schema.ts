@@ -42,7 +42,8 @@ export class SchemaUndo {
     await changeset.beginSchema();
     for (const step of this.own) if (!MAKING.includes(step.change)) await this.takeBack(step);
     // The values of a field come back with its step, and so leave later edits of the same features alone.
-    if (this.own.some((step) => isIncidental(step) || step.change === "drop-layer")) await restoreFeatures();
+    if (this.own.some((step) => isIncidental(step) || ["drop-layer", "tie-key"].includes(step.change)))
+      await restoreFeatures();
     for (const step of this.own) if (MAKING.includes(step.change)) await this.takeBack(step);
   }
 
@@ -79,7 +80,8 @@ export class SchemaUndo {
     const made = new Set(step.memo?.definition?.fields.map(({ name }) => name));
     const isAsMade = layer.fields.every(({ name, indexed }) => made.has(name) && !indexed);
     const isRedeclared = layer.geometryType !== (step.memo?.definition?.geometryType ?? "any");
-    if (!isAsMade || isRedeclared || layer.name !== step.layer || layer.isClosed || layer.isAdaptive) return false;
+    const isSetUp = layer.isClosed || layer.isAdaptive || layer.isRegister || layer.keyField;
+    if (!isAsMade || isRedeclared || layer.name !== step.layer || isSetUp) return false;
     const query = "SELECT FROM feature WHERE layer = $1 UNION ALL SELECT FROM layer WHERE source = $1 LIMIT 1";
     return (await session.rows(query, [layer.name])).length === 0;
   }
@@ -152,6 +154,14 @@ function opposite(step: PastStep, layer: string, field: string): SchemaStep {
     case "close-layer":
     case "open-layer":
       return { change: step.change === "open-layer" ? "close-layer" : "open-layer", layer, memo };
+    case "register-layer":
+    case "unregister-layer":
+      return { change: step.change === "register-layer" ? "unregister-layer" : "register-layer", layer, memo };
+    case "tie-key":
+    case "untie-key":
+      return kept.keyField === undefined
+        ? { change: "untie-key", layer, memo }
+        : { change: "tie-key", layer, keyField: kept.keyField, memo };
     case "declare-geometry":
       return { change: step.change, layer, geometryType: step.memo?.geometryType ?? "any", memo };
     case "add-field":

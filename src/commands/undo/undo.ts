@@ -1,5 +1,6 @@
 /** Undo is a new changeset that gives features and placements what they had before an old one. */
 
+import { sql } from "kysely";
 import { describeChangesets } from "../../catalog/changesets.js";
 import { historyPruned, oldestKept } from "../../catalog/moments.js";
 import { ALTERS_SCHEMA, type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
@@ -10,7 +11,7 @@ import type { Box } from "../../geometry/box.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { ownKey, ownShape } from "../../kernel/patch/own-shape.js";
 import { boxesOver, grow, Zones } from "../../kernel/patch/zones.js";
-import { refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { FeatureJudge } from "../../profiles/feature-constraints.js";
 import { findProfile, requirePlanar } from "../../profiles/profiles.js";
@@ -37,6 +38,7 @@ export async function undoChangeset(
   const work = async (buffer: EditBuffer): Promise<void> => {
     checkChangeset(buffer.start.dataset, changeset);
     const facts = await readFacts(buffer, changeset);
+    note.effective = inheritedDate(changeset, facts, options);
     altersSchema = facts.since.some((step) => step.changeset === changeset);
     if (altersSchema) buffer.isAbandoned = true;
     else await undo(buffer, changeset, facts);
@@ -52,14 +54,28 @@ export async function undoChangeset(
   });
 }
 
+/** An undo takes the date of what it undoes. */
+function inheritedDate(
+  changeset: number,
+  { effective }: Facts,
+  { effective: given = effective }: Note,
+): string | undefined {
+  if (given === effective) return effective;
+  throw invalidArgument(
+    `an undo has the date of what it undoes, and changeset ${changeset} has ${effective ?? "none"}`,
+    "Leave the date out. To end something on another day, make a new edit.",
+  );
+}
+
 interface Facts {
   isOlderThanProfile: boolean;
+  effective?: string;
   /** What it and all later changesets did to layers and fields. */
   since: PastStep[];
 }
 
 async function readFacts(buffer: EditBuffer, changeset: number): Promise<Facts> {
-  const isOlderThanProfile = await checkKind(buffer, changeset);
+  const facts = await checkKind(buffer, changeset);
   const since = await readStepsAfter(buffer.session, changeset - 1);
   for (const step of since)
     if (step.changeset === changeset && step.change === "drop-field" && step.purged)
@@ -68,7 +84,7 @@ async function readFacts(buffer: EditBuffer, changeset: number): Promise<Facts> 
         `changeset ${changeset} cannot be undone: the values of the field "${step.field}" have been purged`,
         { hint: 'Make the field again, empty, with "topostore field add".' },
       );
-  return { isOlderThanProfile, since };
+  return { ...facts, since };
 }
 
 async function undo(buffer: EditBuffer, changeset: number, { isOlderThanProfile, since }: Facts): Promise<void> {
@@ -111,11 +127,11 @@ const FINAL: Partial<Record<ChangesetKind, [what: string, hint: string]>> = {
   repair: ["is a repair", "Damage is not put back."],
 };
 
-/** Refuses a changeset of a kind that cannot be undone. Says whether there has been a promotion since. */
-async function checkKind({ session }: EditBuffer, changeset: number): Promise<boolean> {
-  const [{ kind, derives, pruned }, promotion] = await session.db
+/** Refuses a changeset of a kind that cannot be undone. */
+async function checkKind({ session }: EditBuffer, changeset: number): Promise<Omit<Facts, "since">> {
+  const [{ kind, derives, pruned, effective }, promotion] = await session.db
     .selectFrom("changeset")
-    .select(["kind", "derives", "pruned"])
+    .select(["kind", "derives", "pruned", sql<string | null>`to_char(effective, 'YYYY-MM-DD')`.as("effective")])
     .where("id", ">=", changeset)
     .where((eb) => eb.or({ id: changeset, kind: "promote" }))
     .orderBy("id")
@@ -125,7 +141,7 @@ async function checkKind({ session }: EditBuffer, changeset: number): Promise<bo
     const message = `changeset ${changeset} cannot be undone: the states before it have been pruned from history`;
     throw historyPruned(message, await oldestKept(session), "Make the change as a new edit.");
   }
-  if (!FINAL[kind]) return promotion !== undefined;
+  if (!FINAL[kind]) return { isOlderThanProfile: promotion !== undefined, effective: effective ?? undefined };
   const [what, hint] = FINAL[kind];
   const message = `changeset ${changeset} ${what}${derives ? ` "${derives}"` : ""}, and cannot be undone`;
   throw new TopostoreError("undo-conflict", message, { hint });

@@ -1,5 +1,6 @@
 /** The job that reads a page of items. */
 import { stateAt } from "../../catalog/moments.js";
+import type { Days } from "../../read/export/sources.js";
 import { requireCollection } from "../../read/maps/collections.js";
 import { type ItemQuery, type Page, readPage } from "../../read/maps/items.js";
 import { type Known, readKnown } from "../../read/maps/known.js";
@@ -23,7 +24,7 @@ export function spellingFor(reader: Reader, at: LayerAt): ItemQuery["spell"] {
   };
 }
 
-export type PageQuery = Omit<ItemQuery, "spell" | "asOf"> & { asOf?: Moment };
+export type PageQuery = Omit<ItemQuery, "spell" | "asOf"> & { asOf?: Moment; days?: Days };
 
 export function page(
   { database, extentCache, dataset: { name } }: Workplace,
@@ -31,11 +32,17 @@ export function page(
 ): Promise<Page & { changeset: number }> {
   return readKnown(database, name, async (session, dataset) => {
     const asOf = query.asOf === undefined ? undefined : await stateAt(session, dataset, query.asOf);
-    const collection = await requireCollection(session, dataset, layer, asOf);
+    const collection = await requireCollection(session, dataset, layer, asOf, query.days);
+    // The state on a day may be any that history has.
+    const since = query.days && collection.isRegister ? 0 : asOf;
     // A stamp would say that the client has seen the changes since.
-    const sight = asOf === undefined ? reader.sight : undefined;
+    const sight = since === undefined ? reader.sight : undefined;
     const spell = spellingFor({ ...reader, sight }, { session, dataset, layer: collection.name });
-    const found = await readPage({ database, session, dataset, extentCache }, collection, { ...query, asOf, spell });
+    const found = await readPage({ database, session, dataset, extentCache }, collection, {
+      ...query,
+      asOf: since,
+      spell,
+    });
     return { ...found, changeset: asOf ?? dataset.changeset };
   });
 }

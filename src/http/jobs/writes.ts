@@ -7,6 +7,7 @@ import { invalidArgument } from "../../problems/problem.js";
 import type { Changeset, EditOptions, EditResult, Note } from "../../requests/changeset.js";
 import { checked } from "../../requests/check.js";
 import type { Given } from "../../requests/kinds.js";
+import type { DeedOptions } from "../../requests/options/writes.js";
 import { checkNoteAlone } from "../../requests/validate.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { parseBody, type Sender, signed } from "../body.js";
@@ -17,7 +18,7 @@ import type { Workplace } from "./kinds.js";
 export interface Write {
   body: Uint8Array | undefined;
   sender: Sender;
-  options: Pick<EditOptions, "dryRun" | "geometries" | "role">;
+  options: Pick<EditOptions, "dryRun" | "geometries" | "lenient" | "role">;
 }
 
 export interface Written {
@@ -64,6 +65,7 @@ interface SaveOrder extends Write {
   target: Omit<Save, "geometry" | "properties">;
   /** The id that the path has. */
   id: string;
+  deed: DeedOptions;
 }
 
 const VERBS = { create: "Create", replace: "Replace", patch: "Change", delete: "Delete" };
@@ -72,7 +74,7 @@ export async function save({ database, dataset }: Workplace, order: SaveOrder): 
   const { action, layer, key } = order.target;
   const message = `${VERBS[action]} ${action === "create" ? `in ${layer}` : `${layer}/${key}`}`;
   const given = { ...order.target, ...(action !== "delete" && featureOf(order)) };
-  return saveFeature(database, dataset.name, given, signed({ message }, order.sender), order.options);
+  return saveFeature(database, dataset.name, given, signed({ message, ...order.deed }, order.sender), order.options);
 }
 
 type Feature = Pick<Save, "geometry" | "properties" | "crs"> & {

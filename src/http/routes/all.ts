@@ -7,6 +7,7 @@ import { COVERAGE_ROUTES } from "./coverage.js";
 import { DATASET_ROUTES } from "./datasets.js";
 import { FILE_ROUTES } from "./files.js";
 import { ITEM_ROUTES } from "./items.js";
+import { LINEAGE_ROUTES } from "./lineage.js";
 import { QUERY_ROUTES } from "./queries.js";
 import { REVIEW_ROUTES } from "./review.js";
 import { SCHEMA_ROUTES } from "./schema.js";
@@ -21,4 +22,5 @@ export const ROUTES = [
   REVIEW_ROUTES,
   USER_ROUTES,
   SIGN_IN_ROUTES,
+  LINEAGE_ROUTES,
 ].flat();

@@ -70,7 +70,7 @@ export const CHANGESET_ROUTES = [
     path: PATH,
     summary: "Commit a changeset, in the dataset's coordinates",
     role: "editor",
-    query: pick(EDIT_OPTIONS, "dryRun", "geometries"),
+    query: pick(EDIT_OPTIONS, "dryRun", "geometries", "lenient"),
     headers: RETRY_HEADER,
     body: { types: [JSON_TYPE], schema: "Changeset" },
     answer: { status: 201, schema: "EditResult" },

@@ -26,7 +26,7 @@ async function describe(
   const extents = await extentCache.of(session, dataset);
   const { all, storage } = offeredFor(await crsOfSrid(session, dataset.srid));
   const described: object[] = [];
-  for (const { name, primitives, isAdaptive, isClosed, geometryType } of collections) {
+  for (const { name, primitives, isAdaptive, isClosed, isRegister, keyField, geometryType } of collections) {
     const own: Box | undefined = primitives ? extents.box : extents.layers.get(name)?.box;
     const box = !own || isEmptyBox(own) ? undefined : dataset.srid ? await lonLatBox(session, own, dataset.srid) : own;
     const url = `${home}/collections/${name}`;
@@ -39,6 +39,8 @@ async function describe(
       ...(primitives
         ? { description: `The ${primitives} of the topology. They can only be read.` }
         : { adaptive: isAdaptive, ...(isClosed && { closed: true }), ...(geometryType !== "any" && { geometryType }) }),
+      ...(isRegister && { register: true }),
+      ...(keyField && { keyField }),
       extent: box && { spatial: { bbox: [box], crs: all[0].uri } },
       links: [
         { rel: "self", href: url, type: JSON_TYPE },
@@ -83,7 +85,7 @@ export const COLLECTION_ROUTES = [
     id: "setLayer",
     method: "PATCH",
     path: COLLECTION_PATH,
-    summary: "Make a layer adaptive or closed, or not",
+    summary: "Make a layer adaptive, closed or a register, or not, and tie a field to its key",
     role: "admin",
     body: { types: [JSON_TYPE], schema: "LayerOptions" },
     answer: { schema: "Collection" },

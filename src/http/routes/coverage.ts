@@ -36,7 +36,10 @@ export const COVERAGE_ROUTES = [
     path: `${DATASET_PATH}/clean`,
     summary: "Say how a layer would be cleaned, or with `apply` clean it",
     role: "admin",
-    query: { layer, ...pick(CLEAN_OPTIONS, "apply", "overlaps", "by", "gaps", "distance", "where", "message") },
+    query: {
+      layer,
+      ...pick(CLEAN_OPTIONS, "apply", "overlaps", "by", "gaps", "distance", "where", "message", "effective", "record"),
+    },
     headers: RETRY_HEADER,
     answer: { schema: "CleanResult" },
     handle({ request, jobs, params, user, query: { layer, ...options } }) {

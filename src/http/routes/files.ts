@@ -44,7 +44,7 @@ export const FILE_ROUTES = [
       ...READ_OPTIONS,
       ...SYNC_OPTIONS,
       ...pick(IMPORT_OPTIONS, "layer", "onInvalid", "fill", "srid", "sourceSrid", "sameHeights", "message", "dryRun"),
-      where: IMPORT_OPTIONS.where,
+      ...pick(IMPORT_OPTIONS, "where", "effective", "record"),
       id: text(READ_OPTIONS.id.description),
       noId: flag("Number the features, whatever ids they have."),
     },
@@ -91,7 +91,7 @@ export const FILE_ROUTES = [
     role: "viewer",
     query: {
       ...pick(EXPORT_OPTIONS, "format", "geometry", "level", "srid", "sameHeights", "simplify"),
-      ...pick(EXPORT_OPTIONS, "layers", "primitives", "bbox", "where", "asOf", "since"),
+      ...pick(EXPORT_OPTIONS, "layers", "primitives", "bbox", "where", "asOf", "effective", "since"),
       zip: flag("Send a zip of the file and those that belong to it, such as GML's schema. A shapefile always is one."),
     },
     answer: { type: "*/*" },

@@ -10,8 +10,9 @@ import { type Collection, requireCollection } from "../../read/maps/collections.
 import type { ItemQuery, Page } from "../../read/maps/items.js";
 import { moment, numbers, text, whole } from "../../requests/kinds.js";
 import { HEIGHT_OPTIONS } from "../../requests/options/datasets.js";
+import { DEED_OPTIONS, type DeedOptions } from "../../requests/options/writes.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
-import { checkDatetime } from "../datetime.js";
+import { readDatetime } from "../datetime.js";
 import { type PageQuery, type Reader, spellingFor } from "../jobs/page.js";
 import { matchedVersions } from "../preconditions.js";
 import { isQgis, itemOf, sightOf } from "../qgis.js";
@@ -26,11 +27,20 @@ const PATCH_TYPE = "application/merge-patch+json";
 
 const crs = text("The URI of the coordinate system to answer in. By default CRS84.");
 const asOf = moment("As this changeset left it, or as it was at this time. Such an item has no version.");
+const datetime = text(
+  "A register as it stood in law on this day. An interval adds those that were retired in it. In other layers all items match.",
+);
+const SAVE_OPTIONS = { ...HEIGHT_OPTIONS, ...DEED_OPTIONS };
 const limit = whole(1, "The most items on a page.");
 const CRS_HEADER = { "Content-Crs": "The URI of the geometry's coordinate system. By default CRS84." };
 const MATCH_HEADER = { "If-Match": "The feature's ETag. If it has changed since, the answer is 412." };
 
-type Asked = Omit<PageQuery, "axes" | "area"> & { crs?: string; bbox?: number[]; "bbox-crs"?: string };
+type Asked = Omit<PageQuery, "axes" | "area"> & {
+  crs?: string;
+  datetime?: string;
+  bbox?: number[];
+  "bbox-crs"?: string;
+};
 
 const readerOf = (call: Call<unknown>): Reader => ({ known: call.known, isQgis: isQgis(call), sight: sightOf(call) });
 
@@ -39,10 +49,11 @@ async function read(call: Call<unknown>, asked: Asked): Promise<Page & { changes
   const own = await knownCrs(database, known.srid);
   const axes = chooseSystem(own, asked.crs);
   const area = asked.bbox && areaOf(asked.bbox, own, asked["bbox-crs"]);
+  const days = asked.datetime === undefined ? undefined : readDatetime(asked.datetime);
   // The page may show a later changeset. To take it for the earlier one can refuse a save, but lets none overwrite.
-  if (params.client && asked.key === undefined && asked.after === undefined && asked.asOf === undefined)
+  if (params.client && asked.key === undefined && asked.after === undefined && asked.asOf === undefined && !days)
     call.qgisReads.note(call, { changeset: known.changeset, box: area?.srid === known.srid ? area.box : undefined });
-  const input = { layer: params.layer, query: { ...asked, axes, area }, reader: readerOf(call) };
+  const input = { layer: params.layer, query: { ...asked, axes, area, days }, reader: readerOf(call) };
   const page = await jobs.read({ kind: "page", dataset: known.name, input });
   setHeader(reply, "Content-Crs", `<${axes.uri}>`);
   const datum = known.vertical_datum ?? verticalDatumOf(own);
@@ -64,7 +75,7 @@ function areaOf(given: number[], own: Crs, system: string | undefined): ItemQuer
 async function save(
   call: Call<unknown>,
   action: Save["action"],
-  options: Pick<Save, "sameHeights"> = {},
+  { effective, record, ...options }: Pick<Save, "sameHeights"> & DeedOptions,
 ): Promise<unknown> {
   const { request, reply, database, known, params, jobs } = call;
   const { layer, client } = params;
@@ -73,7 +84,14 @@ async function save(
   const target: Save = { ...options, action, layer, axes: { srid, isSwapped, isStated: stated !== undefined } };
   if (action !== "create") Object.assign(target, itemOf(call), { versions: matchedVersions(request) });
   if (client || isQgis(call)) Object.assign(target, { isFromQgis: true, sight: sightOf(call) });
-  const input = { target, id: params.key, body: bytesOf(call), sender: senderOf(call), options: {} };
+  const input = {
+    target,
+    id: params.key,
+    body: bytesOf(call),
+    sender: senderOf(call),
+    options: {},
+    deed: { effective, record },
+  };
   const saved = await jobs.write({ kind: "save", dataset: known.name, input }).catch(async (error: unknown) => {
     if (error instanceof TopostoreError && error.code === "unknown-layer") refuseWrite(call, await collectionOf(call));
     if (client && error instanceof TopostoreError && error.code === "version-conflict")
@@ -136,13 +154,12 @@ export const ITEM_ROUTES = [
       crs,
       asOf,
       where: text("A condition on fields, such as: use = 'road' AND width > 5"),
-      datetime: text("Items have no time of their own, so all match."),
+      datetime,
     },
     takesOthers: true,
     answer: { type: GEOJSON_TYPE, schema: "Features" },
     async handle(call) {
       const { query, others, request, home, params } = call;
-      if (query.datetime !== undefined) checkDatetime(query.datetime);
       const most = Math.min(query.limit ?? DEFAULT_LIMIT, MAX_LIMIT);
       const { items, next, matched, changeset } = await read(call, { ...query, limit: most, equal: others });
       const search = searchOf(request);
@@ -171,7 +188,7 @@ export const ITEM_ROUTES = [
     path: ITEM_PATH,
     summary: "One item, with its version as the ETag",
     role: "viewer",
-    query: { crs, asOf },
+    query: { crs, asOf, datetime },
     answer: { type: GEOJSON_TYPE, schema: "Feature" },
     async handle(call) {
       const { layer } = call.params;
@@ -199,7 +216,7 @@ export const ITEM_ROUTES = [
     headers: { ...CRS_HEADER, ...RETRY_HEADER },
     body: { types: [GEOJSON_TYPE, JSON_TYPE], schema: "Feature" },
     answer: { status: 201, schema: "Feature" },
-    query: HEIGHT_OPTIONS,
+    query: SAVE_OPTIONS,
     handle: (call) => save(call, "create", call.query),
   }),
   route({
@@ -211,7 +228,7 @@ export const ITEM_ROUTES = [
     headers: { ...CRS_HEADER, ...MATCH_HEADER, ...RETRY_HEADER },
     body: { types: [GEOJSON_TYPE, JSON_TYPE], schema: "Feature" },
     answer: { status: 204 },
-    query: HEIGHT_OPTIONS,
+    query: SAVE_OPTIONS,
     handle: (call) => save(call, "replace", call.query),
   }),
   route({
@@ -223,7 +240,7 @@ export const ITEM_ROUTES = [
     headers: { ...CRS_HEADER, ...MATCH_HEADER, ...RETRY_HEADER },
     body: { types: [PATCH_TYPE, JSON_TYPE], schema: "Feature" },
     answer: { status: 204 },
-    query: HEIGHT_OPTIONS,
+    query: SAVE_OPTIONS,
     handle: (call) => save(call, "patch", call.query),
   }),
   route({
@@ -234,7 +251,8 @@ export const ITEM_ROUTES = [
     role: "editor",
     headers: { ...MATCH_HEADER, ...RETRY_HEADER },
     answer: { status: 204 },
-    handle: (call) => save(call, "delete"),
+    query: DEED_OPTIONS,
+    handle: (call) => save(call, "delete", call.query),
   }),
   optionsRoute("itemsOptions", ITEMS_PATH, ({ isDerived }) => (isDerived ? [] : ["POST"])),
   optionsRoute("itemOptions", ITEM_PATH, ({ isDerived }) => (isDerived ? ["PATCH"] : ["PUT", "PATCH", "DELETE"])),

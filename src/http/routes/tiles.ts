@@ -7,7 +7,7 @@ import { isGeographic } from "../../geometry/crs/system.js";
 import { lonLatBox } from "../../read/maps/boxes.js";
 import { listCollections } from "../../read/maps/collections.js";
 import { GRIDS, MERCATOR_ZOOM, nativeGrid } from "../../read/maps/tiles/grid.js";
-import { choice, flag, names } from "../../requests/kinds.js";
+import { choice, day, flag, names } from "../../requests/kinds.js";
 import { DATASET_PATH } from "../openapi.js";
 import { headerOf, route } from "../route.js";
 
@@ -69,14 +69,15 @@ export const TILE_ROUTES = [
       grid: choice(GRIDS, "By default Web Mercator, or the native grid for local coordinates."),
       layers: names("Only these layers."),
       primitives: flag("Nodes, edges and faces in place of the layers."),
+      effective: day("The registers as they stood in law on this day. Other layers are as they are now."),
     },
     answer: { type: "application/vnd.mapbox-vector-tile" },
     async handle({ request, reply, params, query, known, tiles, jobs, metrics }) {
-      const { grid = known.srid ? "mercator" : "native", layers, primitives = false } = query;
+      const { grid = known.srid ? "mercator" : "native", layers, primitives = false, effective } = query;
       const [z, x, y] = [params.z, params.x, params.y.replace(/\.(mvt|pbf)$/, "")].map((text) =>
         /^\d+$/.test(text) ? Number(text) : -1,
       );
-      const input = { address: { grid, z, x, y }, content: { layers, primitives } };
+      const input = { address: { grid, z, x, y }, content: { layers, primitives, effective } };
       const tile = await tiles.get(known, input, () => jobs.read({ kind: "tile", dataset: known.name, input }));
       const cache = tile.wasCached ? "hit" : "miss";
       metrics.tiles.inc({ cache });

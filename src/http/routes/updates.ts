@@ -1,7 +1,7 @@
 /** New values for many features of a layer. */
 import { ASSIGNMENT, TABLE_OPTIONS } from "../../commands/update/options.js";
 import { invalidArgument } from "../../problems/problem.js";
-import { DRY_RUN_OPTIONS, NOTE_OPTIONS } from "../../requests/options/writes.js";
+import { DEED_OPTIONS, DRY_RUN_OPTIONS, NOTE_OPTIONS } from "../../requests/options/writes.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import { DATASET_PATH } from "../openapi.js";
 import { JSON_TYPE, route } from "../route.js";
@@ -32,7 +32,13 @@ export const UPDATE_ROUTES = [
     path: `${PATH}/values`,
     summary: "Give each feature the values of its row in a CSV file, in one changeset",
     role: "admin",
-    query: { ...TABLE_OPTIONS, where: ASSIGNMENT.where, message: NOTE_OPTIONS.message, ...DRY_RUN_OPTIONS },
+    query: {
+      ...TABLE_OPTIONS,
+      where: ASSIGNMENT.where,
+      message: NOTE_OPTIONS.message,
+      ...DEED_OPTIONS,
+      ...DRY_RUN_OPTIONS,
+    },
     headers: RETRY_HEADER,
     body: { types: ["text/csv", "multipart/form-data"], schema: "files" },
     answer: { status: 201, schema: "UpdateResult" },

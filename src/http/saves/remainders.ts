@@ -3,12 +3,10 @@
 import { partCount } from "../../geometry/shape.js";
 import { ownShape, signatureOf } from "../../kernel/patch/own-shape.js";
 import { propertiesJson } from "../../values/json/values.js";
-import { referenceTo } from "../../values/names.js";
+import { REMAINDER_PATTERN, referenceTo } from "../../values/names.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { Identity } from "../../write/buffer/loader.js";
 import { replaceShapes } from "../../write/operations/replace.js";
-
-export const REMAINDER_PATTERN = "^remainder-[0-9]+(-[0-9]+)?$";
 
 export const isRemainder = (key: string): boolean => new RegExp(REMAINDER_PATTERN).test(key);
 

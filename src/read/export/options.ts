@@ -2,7 +2,7 @@ import type pg from "pg";
 import { FORMAT_NAMES } from "../../formats/write.js";
 import { invalidArgument, type Problem } from "../../problems/problem.js";
 import { checked } from "../../requests/check.js";
-import { box, choice, flag, type Given, moment, names, size, srid, text } from "../../requests/kinds.js";
+import { box, choice, day, flag, type Given, moment, names, size, srid, text } from "../../requests/kinds.js";
 import { HEIGHT_OPTIONS } from "../../requests/options/datasets.js";
 
 export const PRIMITIVES = ["nodes", "edges", "faces"] as const;
@@ -31,6 +31,7 @@ export const EXPORT_OPTIONS = {
   ...HEIGHT_OPTIONS,
   simplify: size("Thin each edge once, by at most this distance in the units of the output.", "distance"),
   asOf: moment("The features as this changeset left them, or as they were at this time.", "changeset|time"),
+  effective: day("The registers as they stood in law on this day."),
   since: moment(
     "Only the features that have changed after this changeset or time, with a column topo_change. With 0 all are new.",
     "changeset|time",
@@ -52,7 +53,14 @@ export interface ExportResult {
 }
 
 export function checkExportOptions(options: ExportOptions): void {
-  const { primitives, layers, asOf, since, simplify } = checked(options, EXPORT_OPTIONS);
+  const { primitives, layers, asOf, effective, since, simplify } = checked(options, EXPORT_OPTIONS);
+  if (primitives && effective !== undefined)
+    throw invalidArgument("history keeps features, not primitives", "Pass either --effective or --primitives.");
+  if (since !== undefined && effective !== undefined)
+    throw invalidArgument(
+      "changes are told between changesets, not between days",
+      "Pass either --since or --effective.",
+    );
   if (primitives && asOf !== undefined)
     throw invalidArgument("history keeps features, not primitives", "Pass either --as-of or --primitives.");
   if (primitives && since !== undefined)

@@ -10,12 +10,21 @@ import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Format } from "../../formats/write.js";
 import { asCompound, withVerticalDatum } from "../../geometry/crs/vertical.js";
+import { invalidArgument } from "../../problems/problem.js";
 import { require2d, require3d, requireStructure } from "../../profiles/profiles.js";
 import { storageOf } from "../../profiles/storage.js";
 import { changedRows } from "./changes/layers.js";
 import type { ExportOptions } from "./options.js";
 import { HAS_HEIGHTS, LayerRows, type Reading } from "./rows.js";
-import { featureSources, inBoxSql, namedLayers, primitiveSource, type Source, usedLayers } from "./sources.js";
+import {
+  type FeatureSource,
+  featureSources,
+  inBoxSql,
+  namedLayers,
+  primitiveSource,
+  type Source,
+  usedLayers,
+} from "./sources.js";
 
 export type Capable = Pick<
   Format,
@@ -42,12 +51,12 @@ export async function pickRows(
 ): Promise<Picked> {
   const dataset = await requireDataset(session, name);
   checkFit(dataset, options, format);
-  const { primitives, layers, bbox, where, srid = dataset.srid } = options;
+  const { primitives, layers, bbox, where, effective, srid = dataset.srid } = options;
   const asOf = options.asOf === undefined ? undefined : await stateAt(session, dataset, options.asOf);
   const since = options.since === undefined ? undefined : await stateAt(session, dataset, options.since, START_AGAIN);
   const isThinned = options.simplify !== undefined;
   // No index finds the curves in history, so a past state is taken to have some.
-  const hasCurves = asOf !== undefined || (await hasAnyCurve(session, dataset));
+  const hasCurves = (asOf ?? effective) !== undefined || (await hasAnyCurve(session, dataset));
   const keepsCurves = hasCurves && srid === dataset.srid && !isThinned;
   const withHeights = dataset.z !== "none" && !format.lacksHeights && !isThinned;
   const to = await crsOfSrid(session, srid);
@@ -70,7 +79,7 @@ export async function pickRows(
     since === undefined
       ? filtered(
           reading,
-          primitives ? [primitiveSource(primitives, dataset)] : await featureLayers(session, layers, asOf),
+          primitives ? [primitiveSource(primitives, dataset)] : await featureLayers(session, layers, asOf, effective),
           area,
           where,
         )
@@ -94,10 +103,27 @@ function filtered(reading: Reading, sources: Source[], area: string, where: stri
   );
 }
 
-async function featureLayers(session: Session, names: readonly string[] | undefined, asOf?: number): Promise<Source[]> {
-  const all = await featureSources(session, asOf);
-  const chosen = names ? namedLayers(all, names, asOf) : await usedLayers(session, all, asOf);
+async function featureLayers(
+  session: Session,
+  names: readonly string[] | undefined,
+  asOf?: number,
+  day?: string,
+): Promise<Source[]> {
+  const all = await featureSources(session, asOf, day === undefined ? undefined : [day, day]);
+  const named = names && namedLayers(all, names, asOf);
+  const chosen = day === undefined ? (named ?? (await usedLayers(session, all, asOf))) : registersAmong(all, named);
   return (chosen.length > 0 || names ? chosen : all).map(({ layer: _layer, stored: _stored, ...source }) => source);
+}
+
+/** Any other layer has no state on a day, and today's would pass for one. */
+function registersAmong(all: FeatureSource[], named: FeatureSource[] | undefined): FeatureSource[] {
+  const registers = (named ?? all).filter(({ layer }) => layer.isRegister);
+  const other = named?.find(({ layer }) => !layer.isRegister);
+  if (!other && registers.length > 0) return registers;
+  throw invalidArgument(
+    `${other ? `layer "${other.name}" is not` : "no layer is"} a register, and only a register has legal dates`,
+    'Make it one with "topostore layer --register", or pass --as-of for the features as they were stored.',
+  );
 }
 
 async function anyHasHeights(layers: LayerRows[]): Promise<boolean> {

@@ -151,6 +151,7 @@ export class Selection {
       options.bbox,
       options.where,
       options.asOf,
+      options.effective,
       options.since,
     ].every((option) => option === undefined);
     const { relation, ...placements } = primitiveSource("placements", dataset);
@@ -160,7 +161,7 @@ export class Selection {
     const resolution = isMoved ? defaultResolution(reading.to) : dataset.resolution;
     const book = isMoved ? new CurveBook(reading.to.definition, { ...dataset, resolution }) : definer.book;
     // Stored shapes of a structured dataset are valid, and their curves joined. Others may not be.
-    const areValid = isStructured && !isMoved && options.asOf === undefined;
+    const areValid = isStructured && !isMoved && (options.asOf ?? options.effective) === undefined;
     const whole = new WholeComplex();
     const [types, sections] = [[] as (ShapeType | null)[], [] as Section[]];
     let isRaised = false;

@@ -55,10 +55,19 @@ export const featuresAsOf = (changeset: number | undefined): string =>
 
 export type FeatureSource = Source & { layer: Layer; stored: string };
 
+/** The first and the last day of a time in law. A register has its features of the last, and those that were retired after the first. */
+export type Days = readonly [first: string, last: string];
+
+export const featuresInLaw = (days: Days, asOf = Number.MAX_SAFE_INTEGER): string =>
+  `_state_effective(${days.map(pg.escapeLiteral).join(", ")}, ${asOf})`;
+
 /** All layers, in the order they were made. With `asOf` they have the names and fields that they had then. */
-export async function featureSources(session: Session, asOf?: number): Promise<FeatureSource[]> {
+export async function featureSources(session: Session, asOf?: number, days?: Days): Promise<FeatureSource[]> {
   const layers = layersBefore(await readLayers(session), asOf === undefined ? [] : await readStepsAfter(session, asOf));
-  const columns = `id, key, properties, properties_text, geom, curves, curved, ${asOf === undefined ? "version, geom AS bounds" : "NULL::integer AS version, bounds"}`;
+  const rowsOf = ({ isRegister }: Layer): string => {
+    const from = days && isRegister ? featuresInLaw(days, asOf) : featuresAsOf(asOf);
+    return `${from === "feature" ? "version, geom AS bounds" : "NULL::integer AS version, bounds"} FROM ${from}`;
+  };
   return [...layers].map(([stored, layer]) => ({
     layer,
     stored,
@@ -66,7 +75,7 @@ export async function featureSources(session: Session, asOf?: number): Promise<F
     hasNumericKeys: layer.numericKeys,
     geometryType: layer.geometryType,
     fields: layer.fields.map(({ name, type, indexed }) => ({ name, type, ...(indexed && { indexed }) })),
-    relation: `SELECT ${columns} FROM ${featuresAsOf(asOf)} WHERE layer = ${pg.escapeLiteral(stored)}`,
+    relation: `SELECT id, key, properties, properties_text, geom, curves, curved, ${rowsOf(layer)} WHERE layer = ${pg.escapeLiteral(stored)}`,
   }));
 }
 

@@ -6,26 +6,35 @@ import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { storageOf } from "../../profiles/storage.js";
 import { PRIMITIVES, type Primitives } from "../export/options.js";
-import { featureSources, primitiveSource, type Source } from "../export/sources.js";
+import { type Days, featureSources, primitiveSource, type Source } from "../export/sources.js";
 
 export interface Collection extends Source {
   primitives?: Primitives;
   isDerived: boolean;
   isAdaptive: boolean;
   isClosed?: boolean;
+  isRegister?: boolean;
+  keyField?: string | null;
 }
 
 /** No layer can have such a name, so it always means the primitives. */
 const alias = (kind: Primitives): string => `topo-${kind}`;
 
-export async function listCollections(session: Session, dataset: DatasetRow, asOf?: number): Promise<Collection[]> {
-  const layers = (await featureSources(session, asOf))
+export async function listCollections(
+  session: Session,
+  dataset: DatasetRow,
+  asOf?: number,
+  days?: Days,
+): Promise<Collection[]> {
+  const layers = (await featureSources(session, asOf, days))
     .filter(({ layer }) => asOf !== undefined || !layer.derivation?.isDropped)
     .map(({ layer, stored: _stored, ...source }) => ({
       ...source,
       isDerived: !!layer.derivation,
       isAdaptive: !!layer.isAdaptive,
       isClosed: layer.isClosed,
+      isRegister: layer.isRegister,
+      keyField: layer.keyField,
     }));
   const primitives = (!storageOf(dataset).hasPrimitives ? [] : PRIMITIVES).map((kind) => ({
     ...primitiveSource(kind, dataset),
@@ -42,8 +51,9 @@ export async function requireCollection(
   dataset: DatasetRow,
   name: string,
   asOf?: number,
+  days?: Days,
 ): Promise<Collection> {
-  const all = await listCollections(session, dataset, asOf);
+  const all = await listCollections(session, dataset, asOf, days);
   const found = all.find((one) => one.name === name || (one.primitives && alias(one.primitives) === name));
   if (found?.primitives && asOf !== undefined)
     throw invalidArgument("history keeps features, not primitives", "Leave out asOf, or ask for a layer.");

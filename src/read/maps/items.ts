@@ -31,7 +31,7 @@ export interface ItemQuery {
   /** With x first. In degrees, one whose west is east of its east crosses the antimeridian. */
   area?: { box: Box; srid: number };
   where?: string;
-  /** The changeset that the collection is as of, if it is not the present. */
+  /** If the collection is not the present, the oldest changeset that it may be as of. */
   asOf?: number;
   equal?: [field: string, value: string][];
 }

@@ -81,4 +81,9 @@ export const LAYER_OPTIONS = {
     "The only kind of geometry that its features may have. With none it is a plain table.",
     "type",
   ),
+  register: flag("Its keys are never given twice, and its changes are kept in the order of their dates."),
+  keyField: kind(Type.Union([Type.String(), Type.Literal(false)]), "the name of a field, or false for none")(
+    "The field that always equals the key.",
+    "field",
+  ),
 };

@@ -1,6 +1,20 @@
 /** The options of the log, of relations and of audits. */
 import type { Problem } from "../../problems/problem.js";
-import { box, choice, count, flag, type Given, kind, listOf, moment, names, opaque, text, whole } from "../kinds.js";
+import {
+  box,
+  choice,
+  count,
+  day,
+  flag,
+  type Given,
+  kind,
+  listOf,
+  moment,
+  names,
+  opaque,
+  text,
+  whole,
+} from "../kinds.js";
 import * as Type from "../typebox.js";
 import { BULK_OPTIONS } from "./writes.js";
 
@@ -11,9 +25,17 @@ export const LOG_OPTIONS = {
   since: moment("Only the changesets after this one, or after this time.", "changeset|time"),
   after: whole(0, "Only the changesets after this one, and oldest first, so that a limit takes the next ones."),
   author: text("Only the changesets of this author.", "name"),
+  effective: day("Only the changesets that take effect on this day."),
+  record: text("Only the changesets of this deed or plan.", "number"),
   limit: whole(1, "At most so many, the newest.", "n"),
 };
 export interface LogOptions extends Given<typeof LOG_OPTIONS> {}
+
+export const LINEAGE_OPTIONS = {
+  ancestors: flag("Only the features that it came from."),
+  descendants: flag("Only the features that came from it."),
+};
+export interface LineageOptions extends Given<typeof LINEAGE_OPTIONS> {}
 
 export const CHANGES_OPTIONS = {
   after: whole(0, "The last changeset that is known. By default the newest, and with 0 the feed starts at the first."),

@@ -1,6 +1,6 @@
 /** The options that all writes share, and those of promote, dissolve, clean and repair. */
 import { keyFault } from "../../values/names.js";
-import { choice, flag, type Given, integer, kind, listOf, moment, required, size, text } from "../kinds.js";
+import { choice, day, flag, type Given, integer, kind, listOf, moment, required, size, text } from "../kinds.js";
 import * as Type from "../typebox.js";
 import { COVER_OPTIONS } from "./datasets.js";
 
@@ -10,6 +10,12 @@ export const NOTE_OPTIONS = {
   author: text("Who made the change. By default the login of the process.", "name"),
   message: text("What the change is.", "text"),
 };
+
+export const DEED_OPTIONS = {
+  effective: day("The day on which it takes effect in a register. By default that of its commit, in UTC."),
+  record: kind(keyText, "text of 1 to 1,000 bytes")("The number of the deed or the plan.", "number"),
+};
+export type DeedOptions = Given<typeof DEED_OPTIONS>;
 
 export const RETRY_OPTIONS = {
   idempotencyKey: kind(
@@ -85,6 +91,7 @@ export const CLEAN_OPTIONS = {
   distance: size("How far a line may be trimmed or extended. By default 0.1.", "length"),
   ...RETRY_OPTIONS,
   ...NOTE_OPTIONS,
+  ...DEED_OPTIONS,
   ...LOCK_OPTIONS,
 };
 export interface CleanOptions extends Given<typeof CLEAN_OPTIONS> {}

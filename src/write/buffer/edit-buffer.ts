@@ -51,6 +51,13 @@ export const countersOf = (dataset: DatasetRow): Counters => ({
   feature: dataset.last_feature,
 });
 
+/** What tells that ground may have passed from one area to another, beyond the splits and merges in `lineage`. */
+export interface Handover {
+  isPossible: boolean;
+  /** The features that have taken from others with `overlap: take`. */
+  takers: Set<number>;
+}
+
 /** An edit in the making: all that it has read from one snapshot, and all that it would write. */
 export class EditBuffer {
   readonly patch: Patch;
@@ -67,6 +74,7 @@ export class EditBuffer {
   /** The features whose own shape has changed, and not just through a neighbour. */
   readonly reshaped = new Set<number>();
   readonly lineage: { parent: Identity; child: Identity }[];
+  readonly handover: Handover;
   /** The features that have lost a part or all, and where that was. */
   readonly collapsed = new Map<number, Shape | null>();
   /** The points and line ends that a side has moved away from, and where they are. */
@@ -95,6 +103,7 @@ export class EditBuffer {
     this.loader = new Loader(session, this.patch, this.frame, this.layers, parent?.loader);
     this.identities = this.loader.identities;
     this.lineage = parent?.lineage ?? [];
+    this.handover = parent?.handover ?? { isPossible: false, takers: new Set() };
     this.heights = new HeightLedger(this);
     this.curves = new CurveLedger(this);
   }

@@ -41,6 +41,17 @@ export class LayerBook {
     return this.get(name);
   }
 
+  /** The first field that an import has taken a layer's keys from stays its source. */
+  noteKeySource(name: string, field: string): void {
+    const layer = this.get(name);
+    if (!layer.keySource) this.altered.add(name);
+    layer.keySource ??= field;
+  }
+
+  get hasRegister(): boolean {
+    return this.stored.some(({ isRegister }) => isRegister);
+  }
+
   refuseDerived(name: string): void {
     const derivation = this.layers.get(name)?.derivation;
     if (!derivation) return;

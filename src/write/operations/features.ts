@@ -25,6 +25,7 @@ import { clauseOf, findProfile } from "../../profiles/profiles.js";
 import type { GeometryInput, Op } from "../../requests/changeset.js";
 import type { Given } from "../buffer/coordinate-frame.js";
 import type { EditBuffer } from "../buffer/edit-buffer.js";
+import { chooseKey } from "../buffer/key-field.js";
 import { requireFeature } from "../conflicts.js";
 import { movedMeasures } from "./moved-measures.js";
 import { resolveOverlap } from "./overlap.js";
@@ -40,7 +41,7 @@ export async function insert(
   buffer.layers.declare(layer, types);
   const { id } = buffer.create(
     layer,
-    key?.toString(),
+    await chooseKey(buffer, layer, { key, properties }),
     buffer.layers.merge(layer, [], properties, false),
     given.shape?.type,
   );

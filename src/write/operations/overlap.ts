@@ -51,7 +51,11 @@ async function resolveClaims(
   );
   const losers = overlap === "take" ? rivals : [id];
   const winners = overlap === "take" ? [id] : rivals;
-  if (overlap === "take") buffer.heights.offer(buffer.given.get(id) ?? null);
+  if (overlap === "take") {
+    buffer.heights.offer(buffer.given.get(id) ?? null);
+    buffer.handover.isPossible = true;
+    buffer.handover.takers.add(id);
+  }
   for (const { shape } of await buffer.heights.raisedAmong(winners)) buffer.heights.offer(shape);
   for (const loser of losers) {
     for (const face of contested) patch.cover(face, loser, false);

@@ -11,6 +11,7 @@ import { addField, dropField, indexField, renameField, retypeField } from "./fie
 import { declareGeometry } from "./geometry.js";
 import { closeLayer, createLayer, dropLayer, renameLayer } from "./layers.js";
 import { purgeField } from "./purge.js";
+import { registerLayer, tieKey, unregisterLayer } from "./register.js";
 
 /** Returns false if all was as the step asks for already. Requires: `beginSchema`. */
 export async function applyStep(changeset: OpenChangeset, step: SchemaStep): Promise<boolean> {
@@ -44,6 +45,13 @@ async function perform(changeset: OpenChangeset, step: SchemaStep): Promise<Sche
     case "close-layer":
     case "open-layer":
       return closeLayer(changeset, layer, step);
+    case "register-layer":
+      return registerLayer(changeset, layer, step);
+    case "unregister-layer":
+      return unregisterLayer(changeset, layer, step);
+    case "tie-key":
+    case "untie-key":
+      return tieKey(changeset, layer, step);
     case "declare-geometry":
       return declareGeometry(changeset, layer, step);
     case "add-field":

@@ -69,7 +69,9 @@ export async function usersOfField(
   const networks = (await listNetworks(session)).filter((network) =>
     differs(network, withField(network, layer, field.name, `${field.name}_`)),
   );
+  const isTied = (await readLayers(session)).some(({ name, keyField }) => name === layer && keyField === field.name);
   return [
+    ...(isTied ? ["its key, which it is tied to"] : []),
     ...(type ? [] : await rulesUsingField(session, layer, field.name)),
     ...nameDerived(await derivedFrom(changeset, layer, field.name)),
     ...nameNetworks(networks),
@@ -97,6 +99,11 @@ export async function followField(changeset: OpenChangeset, layer: string, from:
   await session.rows(
     `UPDATE layer SET source_field = CASE source_field WHEN $2 THEN $3 ELSE source_field END,
        further_fields = array_replace(further_fields, $2, $3) WHERE source = $1`,
+    [layer, from, to],
+  );
+  await session.rows(
+    `UPDATE layer SET key_field = CASE key_field WHEN $2 THEN $3 ELSE key_field END,
+       key_source = CASE key_source WHEN $2 THEN $3 ELSE nullif(key_source, $3) END WHERE name = $1`,
     [layer, from, to],
   );
 }

@@ -58,7 +58,7 @@ interface Alteration {
 async function alter(changeset: OpenChangeset, { layer, refuse, column, values, follow }: Alteration): Promise<void> {
   const { session } = changeset;
   const changeView = async (): Promise<void> => {
-    if (column) await renameColumn(session, layer.name, ...column);
+    if (column) await renameColumn(session, layer, ...column);
     await reshapeView(session, layer, refuse);
   };
   await replaceFields(session, layer);

@@ -29,7 +29,7 @@ export async function declareGeometry({ session }: OpenChangeset, was: Layer, st
   const changeView = async (): Promise<void> => {
     if (from && to && from !== to) {
       if (to === GDAL_KEY) await reshapeView(session, { ...was, geometryType }, refuse);
-      await renameColumn(session, was.name, from, to);
+      await renameColumn(session, was, from, to);
     }
     await reshapeView(session, layer, refuse);
   };

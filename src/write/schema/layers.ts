@@ -1,7 +1,7 @@
 /** Creates, renames, drops and closes layers. Each function returns the step as it is to be recorded. */
 import { keepIndexes } from "../../catalog/field-indexes.js";
-import { dropView, isViewNameTaken, renameView } from "../../catalog/layer-views.js";
-import { readLayers, replaceFields, saveLayer } from "../../catalog/layers.js";
+import { dropViews, findTakenName, renameView } from "../../catalog/layer-views.js";
+import { readLayers, replaceFields, saveLayer, viewsOf } from "../../catalog/layers.js";
 import { findSpellers } from "../../catalog/spelled-names.js";
 import { nameChecksum } from "../../db/schema/checksums.js";
 import type { Session } from "../../db/session.js";
@@ -17,10 +17,11 @@ import { followLayer, inUse, refuseUsers, usersOfLayer } from "./dependants.js";
 /** How many features one edit buffer deletes. */
 const BATCH = 10_000;
 
-async function requireFree(session: Session, name: string): Promise<void> {
+async function requireFree(session: Session, name: string, isRegister?: boolean): Promise<void> {
   const isLayer = (await readLayers(session)).some((layer) => layer.name === checkName(name, "layer"));
-  if (!isLayer && !(await isViewNameTaken(session, checkName(name, "layer")))) return;
-  const message = isLayer ? `there is a layer "${name}" already` : `a table or a view has the name layer_${name}`;
+  const taken = await findTakenName(session, viewsOf({ name: checkName(name, "layer"), isRegister }));
+  if (!isLayer && !taken) return;
+  const message = isLayer ? `there is a layer "${name}" already` : `a table or a view has the name ${taken}`;
   throw new TopostoreError("layer-exists", message, { hint: "Choose another name, or rename or drop that first." });
 }
 
@@ -62,8 +63,12 @@ export async function dropLayer(changeset: OpenChangeset, was: Layer, step: Sche
     throw new TopostoreError("derived-layer", `layer "${name}" is derived from "${derivation.source}"`, {
       hint: 'Drop it with "topostore dissolve --drop".',
     });
+  if (was.isRegister)
+    throw new TopostoreError("layer-in-use", `layer "${name}" cannot be dropped, since it is a register`, {
+      hint: 'If that is really meant, first end that with "topostore layer --no-register".',
+    });
   refuseUsers(step, "dropped", await usersOfLayer(changeset, name));
-  const removeView = (): Promise<void> => dropView(session, name, inUse(step, "dropped"));
+  const removeView = (): Promise<void> => dropViews(session, was, inUse(step, "dropped"));
   await rehearseExclusively(session, removeView);
   await deleteFeatures(changeset, name);
   await session.db.deleteFrom("field").where("layer", "=", name).execute();
@@ -91,9 +96,9 @@ async function deleteFeatures(changeset: OpenChangeset, layer: string): Promise<
 export async function renameLayer(changeset: OpenChangeset, was: Layer, step: SchemaStep<"rename-layer">) {
   const { session, dataset, id } = changeset;
   const { layer: from, to, memo: { aside = `${to}~${id}` } = {} } = step;
-  await requireFree(session, to);
+  await requireFree(session, to, was.isRegister);
   refuseUsers(step, "renamed", await findSpellers(session, from));
-  const changeView = (): Promise<void> => renameView(session, from, { ...was, name: to });
+  const changeView = (): Promise<void> => renameView(session, was, to);
   await rehearseExclusively(session, changeView);
   await session.rows("SELECT _require_unaltered($1, ARRAY(SELECT id FROM feature WHERE layer = $2))", [
     dataset.name,
@@ -130,6 +135,7 @@ const RENAMING = [
 const IN_HISTORY = [
   "UPDATE _history SET layer = $2 WHERE layer = $1",
   "UPDATE original SET layer = $2 WHERE layer = $1",
+  "UPDATE _enactment SET layer = $2 WHERE layer = $1",
   "UPDATE _delivered SET layer = $2 WHERE layer = $1",
   `UPDATE _descent SET parent = ${moved("parent")}, child = ${moved("child")} WHERE ${isIn("parent")} OR ${isIn("child")}`,
 ];

@@ -6,8 +6,9 @@ import { TopostoreError } from "../../../problems/problem.js";
 import type { Op } from "../../../requests/changeset.js";
 import { malformed } from "../../../requests/validate.js";
 import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
+import { createFrom } from "../../../write/buffer/key-field.js";
 import type { Identity } from "../../../write/buffer/loader.js";
-import { requireFeature } from "../../../write/conflicts.js";
+import { keyRetires, requireFeature } from "../../../write/conflicts.js";
 import { forgetLenders, pooledLoans } from "../../../write/operations/lending.js";
 
 export async function merge(buffer: EditBuffer, { features, key, version }: Op<"merge">): Promise<void> {
@@ -39,8 +40,10 @@ export async function merge(buffer: EditBuffer, { features, key, version }: Op<"
   const faces = members.flatMap(({ id }) => patch.facesOfFeature.of(id));
   for (const { id } of members) patch.unlink(id);
   const [first] = members;
-  const survivor = key === undefined ? first : members.find((member) => member.key === String(key));
-  const { id } = survivor ?? buffer.create(first.layer ?? "", String(key), first.properties, shapes[0]?.type);
+  const { isRegister } = buffer.layers.get(first.layer ?? "");
+  const survivor = key === undefined && !isRegister ? first : members.find((member) => member.key === key?.toString());
+  if (survivor && isRegister) throw keyRetires(survivor, "merge");
+  const { id } = survivor ?? createFrom(buffer, first, key?.toString(), shapes[0]?.type);
   if (survivor && shapes.length > 0 && !patch.shapes.get(id).shape)
     patch.shapes.put({ id, shape: { ...shapes[0], points: [], lines: [], polygons: [] } });
   for (const face of faces) patch.cover(face, id, true);

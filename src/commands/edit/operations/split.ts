@@ -11,9 +11,10 @@ import type { Op } from "../../../requests/changeset.js";
 import { malformed } from "../../../requests/validate.js";
 import type { CoordinateFrame } from "../../../write/buffer/coordinate-frame.js";
 import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
+import { chooseKey, createFrom } from "../../../write/buffer/key-field.js";
 import type { Identity } from "../../../write/buffer/loader.js";
 import type { Neighbourhood } from "../../../write/buffer/neighbourhood.js";
-import { requireFeature } from "../../../write/conflicts.js";
+import { keyRetires, requireFeature } from "../../../write/conflicts.js";
 import { boundaryOf, forgetLenders, loansOff, loansOnPaths } from "../../../write/operations/lending.js";
 import { extended, shortfallOf } from "./blade.js";
 import { type Division, divideArea, divideLines, type Piece, rank } from "./division.js";
@@ -47,11 +48,13 @@ export async function split(buffer: EditBuffer, { feature, version, line, parts 
   if (shape?.polygons.length) largest.lines = [...before.lines];
 
   const named = nameParts(buffer, feature, pieces, parts);
-  const heir =
-    pieces.find((piece) => named.get(piece)?.key?.toString() === parent.key) ??
-    pieces.find((piece) => named.get(piece)?.key === undefined);
+  for (const [piece, part] of named)
+    named.set(piece, { ...part, key: await chooseKey(buffer, parent.layer ?? "", part) });
+  const heir = heirOf(buffer, parent, pieces, named);
   patch.unlink(parent.id);
-  for (const piece of pieces) {
+  // Given keys come first, so that the counter passes them all.
+  const isCounted = (piece: Piece): number => Number(piece !== heir && named.get(piece)?.key === undefined);
+  for (const piece of pieces.toSorted((a, b) => isCounted(a) - isCounted(b))) {
     const { id } =
       piece === heir ? keep(buffer, parent, named.get(piece)) : bear(buffer, parent, named.get(piece), shape?.type);
     for (const face of piece.faces) patch.cover(face, id, true);
@@ -145,15 +148,18 @@ function keep(buffer: EditBuffer, parent: Identity, part: Part | undefined): Ide
 }
 
 function bear(buffer: EditBuffer, parent: Identity, part: Part | undefined, type: ShapeType | undefined): Identity {
-  const layer = parent.layer ?? "";
-  const child = buffer.create(
-    layer,
-    part?.key?.toString(),
-    buffer.layers.merge(layer, parent.properties, part?.properties, true),
-    type,
-  );
+  const child = createFrom(buffer, parent, part?.key?.toString(), type, part?.properties);
   buffer.lineage.push({ parent, child });
   return child;
+}
+
+/** The piece that keeps the parent's key. In a register none does. */
+function heirOf(buffer: EditBuffer, parent: Identity, pieces: Piece[], named: Map<Piece, Part>): Piece | undefined {
+  const claimant = pieces.find((piece) => named.get(piece)?.key?.toString() === parent.key);
+  if (!buffer.layers.get(parent.layer ?? "").isRegister)
+    return claimant ?? pieces.find((piece) => named.get(piece)?.key === undefined);
+  if (claimant) throw keyRetires(parent, "split");
+  return undefined;
 }
 
 /** Finds the piece that each part points at: the area that it is in, or the nearest line. */

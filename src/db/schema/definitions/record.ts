@@ -6,7 +6,7 @@ import { listObjects, readDefinitions, type StoredObject } from "./catalog.js";
 
 /** The view of a layer or of a network, or its guard. All else is made by the files in sql/routines. */
 export const isOfDataView = ({ kind, name }: SchemaObject): boolean =>
-  kind !== "function" && /^(layer|network)_/.test(name);
+  kind !== "function" && /^(layer|retired|network)_/.test(name);
 
 export interface Recorded extends SchemaObject {
   checksum: string;

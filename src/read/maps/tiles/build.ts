@@ -12,7 +12,7 @@ import { groundOutlineOf } from "../../../kernel/space/ground-outline.js";
 import { is3d } from "../../../profiles/profiles.js";
 import { storageOf } from "../../../profiles/storage.js";
 import { PRIMITIVES } from "../../export/options.js";
-import { primitiveSource } from "../../export/sources.js";
+import { featuresInLaw, primitiveSource } from "../../export/sources.js";
 import { boxesMeet, envelopeSql, turnsOf } from "../boxes.js";
 import { EXTENT, type Window } from "./grid.js";
 import { type TileItem, TilePainter } from "./paint.js";
@@ -22,6 +22,8 @@ export interface TileContent {
   layers?: string[];
   /** Nodes, edges and faces in place of the layers. */
   primitives?: boolean;
+  /** The day on which the registers are shown. */
+  effective?: string;
 }
 
 const MOST_FEATURES = 10_000;
@@ -34,16 +36,16 @@ export async function buildTile(
   session: Session,
   dataset: DatasetRow,
   window: Window,
-  { layers, primitives }: TileContent,
+  { layers, primitives, effective }: TileContent,
 ): Promise<Uint8Array> {
   const painter = new TilePainter(window.project);
   const relations = primitives
     ? PRIMITIVES.map((kind) => `SELECT *, '${kind}' AS layer FROM (${primitiveSource(kind, dataset).relation}) p`)
-    : ["SELECT * FROM feature"];
+    : featureRelations(effective);
   const chosen = layers ? `layer IN (${layers.map(pg.escapeLiteral).join()})` : "true";
   for (const { box, turn } of window.parts) {
     for (const relation of relations) {
-      const source = `(${relation}) f WHERE geom && ${envelopeSql(box, dataset.srid)} AND ${chosen}`;
+      const source = `(${relation}) f WHERE bounds && ${envelopeSql(box, dataset.srid)} AND ${chosen}`;
       for (const item of await readItems(session, source, geometrySql(dataset, window, box), window)) {
         const flat = is3d(dataset) ? { ...item, shape: groundOutlineOf(item.shape, window.width / EXTENT / 8) } : item;
         for (const by of window.moved ? turnsInto(window.moved, shapeBox(item.shape)) : [turn]) painter.add(flat, by);
@@ -51,6 +53,15 @@ export async function buildTile(
     }
   }
   return painter.finish();
+}
+
+function featureRelations(day: string | undefined): string[] {
+  const present = "SELECT *, geom AS bounds FROM feature";
+  if (day === undefined) return [present];
+  return [
+    `SELECT * FROM ${featuresInLaw([day, day])}`,
+    `${present} WHERE layer NOT IN (SELECT name FROM layer WHERE is_register)`,
+  ];
 }
 
 /** What to add to the longitudes of a shape for it to show. One that crosses the antimeridian shows at both ends of the map. */

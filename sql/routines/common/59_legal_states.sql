@@ -1,0 +1,157 @@
+-- The registers as they stood in law on a day.
+--
+-- The changes of one feature are in the order of their dates, so its state on a day is the one before the first that is not due yet.
+
+-- Internal: by register, the steps that have changed its fields up to a changeset, oldest first. Each has the number of its own.
+CREATE OR REPLACE FUNCTION _field_steps(wanted bigint) RETURNS jsonb
+LANGUAGE plpgsql STABLE :hashed AS $$
+DECLARE
+  -- From the name that each had at the time to today's.
+  names jsonb := (SELECT jsonb_object_agg(name, name) FROM layer WHERE is_register);
+  listed jsonb := '{}';
+  step jsonb;
+  today text;
+BEGIN
+  FOR step IN
+    SELECT s.step || jsonb_build_object('changeset', c.id) FROM changeset c, jsonb_array_elements(c.schema_steps) WITH ORDINALITY s (step, n)
+    WHERE c.schema_steps IS NOT NULL ORDER BY c.id DESC, s.n DESC
+  LOOP
+    today := names ->> (step ->> 'layer');
+    IF step ->> 'change' = 'rename-layer' AND names ? (step ->> 'to') THEN
+      names := (names - (step ->> 'to')) || jsonb_build_object(step ->> 'layer', names -> (step ->> 'to'));
+    ELSIF today IS NOT NULL AND step ? 'field' AND (step -> 'changeset')::bigint <= wanted THEN
+      listed := listed || jsonb_build_object(today, jsonb_build_array(step) || coalesce(listed -> today, '[]'));
+    END IF;
+  END LOOP;
+  RETURN listed;
+END
+$$;
+
+-- Internal: the values that changeset `since` found, in the fields that later steps have left. One that a new type cannot hold is left out.
+CREATE OR REPLACE FUNCTION _in_later_fields(properties jsonb, steps jsonb, since bigint) RETURNS jsonb
+LANGUAGE plpgsql IMMUTABLE SET search_path FROM CURRENT AS $$
+DECLARE
+  step record;
+  value jsonb;
+  dropped jsonb := '{}';
+BEGIN
+  FOR step IN SELECT * FROM jsonb_to_recordset(steps) s (changeset bigint, change text, field text, "to" text, type text, memo jsonb) WHERE changeset >= since LOOP
+    value := CASE WHEN step.change = 'add-field' AND step.memo ? 'undoes' THEN dropped -> step.field ELSE properties -> step.field END;
+    CONTINUE WHEN value IS NULL;
+    IF step.change = 'drop-field' THEN
+      dropped := dropped || jsonb_build_object(step.field, value);
+      value := NULL;
+    ELSIF step.change = 'retype-field' THEN
+      value := CASE
+        WHEN step.type = 'text' THEN to_jsonb(value #>> '{}')
+        WHEN step.type = 'boolean' THEN CASE WHEN lower(_value_text(value)) IN ('true', '1', 'false', '0') THEN to_jsonb(_value_text(value)::boolean) END
+        WHEN step.type IN ('integer', 'number', 'decimal') AND jsonb_typeof(value) = 'boolean' THEN to_jsonb(value::boolean::integer)
+        WHEN step.type = 'integer' THEN CASE WHEN _as_number(value) % 1 = 0 THEN to_jsonb(_typed_integer(to_jsonb(_as_number(value)))) END
+        WHEN step.type IN ('number', 'decimal') THEN to_jsonb(_as_number(value))
+        WHEN step.type = 'date' THEN to_jsonb(_typed_date(value))
+        WHEN step.type = 'datetime' THEN CASE WHEN _as_instant(value) IS NOT NULL THEN value END
+        ELSE value END;
+    END IF;
+    properties := (properties - step.field) || CASE WHEN value IS NULL THEN '{}' ELSE jsonb_build_object(coalesce(step."to", step.field), value) END;
+  END LOOP;
+  RETURN properties;
+END
+$$;
+
+-- Internal: the first changeset whose change of a feature was not due on `day`, or not known after changeset `wanted`. Null if all are.
+-- A deletion is due only by `first_day`. A neighbour's vertex that is not due counts unless the feature's own changes go on after it.
+CREATE OR REPLACE FUNCTION _first_pending(subject bigint, first_day date, day date, wanted bigint) RETURNS bigint
+LANGUAGE plpgsql STABLE :planned AS $$
+BEGIN
+  RETURN (
+    SELECT min(changeset) FILTER (WHERE is_pending AND (change <> 'adjusted' OR changeset > last_due)) FROM (
+      SELECT *, coalesce(max(changeset) FILTER (WHERE NOT is_pending AND change <> 'adjusted') OVER (), 0) AS last_due FROM (
+        SELECT h.changeset, h.change, h.changeset > wanted OR EXISTS (
+          SELECT FROM _enactment e WHERE e.layer = h.layer AND e.changeset = h.changeset AND coalesce(e.voided_by > wanted, true)
+            AND e.effective > CASE h.change WHEN 'deleted' THEN first_day ELSE day END OFFSET 0) AS is_pending
+        FROM _history h WHERE h.feature = subject) own) marked);
+END
+$$;
+
+-- Internal: those states, as they are stored. `until` is the changeset that found one, and `bounds` has an index as in _state_as_of.
+-- A first import has no rows in history, so its date is looked up apart.
+CREATE OR REPLACE FUNCTION _legal_states(first_day date, day date, wanted bigint)
+RETURNS TABLE (id bigint, layer text, key text, properties jsonb, properties_text text, geom geometry, curves jsonb, curved geometry, bounds geometry, until bigint)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+  SELECT state.id, state.layer, state.key, state.properties, state.properties_text, state.geom, state.curves, state.curved, state.bounds, state.until FROM (
+    SELECT f.id, f.layer, f.key, f.properties, f.properties_text, f.geom::geometry AS geom, f.curves, f.curved::geometry AS curved, f.geom::geometry AS bounds,
+      NULL::bigint AS until
+    FROM feature f WHERE NOT EXISTS (SELECT FROM _history h WHERE h.feature = f.id) OR _first_pending(f.id, first_day, day, wanted) IS NULL
+    UNION ALL
+    SELECT h.feature, h.layer, h.key, h.properties, h.properties_text, h.geom::geometry AS geom, h.curves, h.curved::geometry AS curved, h.geom::geometry AS bounds,
+      h.changeset
+    FROM _history h WHERE h.pieces IS NULL AND h.change <> 'created' AND h.properties IS NOT NULL AND _first_pending(h.feature, first_day, day, wanted) - h.changeset = 0
+    UNION ALL
+    SELECT h.feature, h.layer, h.key, h.properties, h.properties_text,
+      (SELECT whole.geom::geometry AS geom FROM history whole WHERE whole.feature = h.feature AND whole.changeset = h.changeset) AS geom,
+      h.curves, h.curved::geometry AS curved, h.bounds::geometry AS bounds, h.changeset
+    FROM _history h WHERE h.pieces IS NOT NULL AND _first_pending(h.feature, first_day, day, wanted) - h.changeset = 0) state
+  WHERE _has_state(wanted, (SELECT max(c.id) AS oldest FROM changeset c WHERE c.pruned IS NOT NULL))
+    AND state.layer = ANY (ARRAY(SELECT l.name FROM layer l WHERE l.is_register))
+    AND (state.id > (SELECT coalesce(max(c.loaded), 0::bigint) AS loaded FROM changeset c WHERE c.id = 1) OR state.layer <> ALL (ARRAY(
+      SELECT e.layer FROM _enactment e WHERE e.changeset = 1 AND e.effective > day AND coalesce(e.voided_by > wanted, true))));
+END;
+
+-- Internal: two neighbours may be taken from different times, and so differ in the vertices that others induced on their common side.
+-- Each gets those of the other, or rounding would leave slivers between them.
+CREATE OR REPLACE FUNCTION _joined_shape(subject bigint, layer_name text, own geometry, day date, wanted bigint) RETURNS geometry
+LANGUAGE plpgsql STABLE STRICT :planned AS $$
+DECLARE
+  corners geometry := ST_Points(own);
+  sides geometry := ST_Boundary(own);
+BEGIN
+  RETURN coalesce(ST_Snap(own, (
+    SELECT ST_Collect(vertex.geom) FROM (SELECT * FROM _legal_states(day, day, wanted) WHERE bounds && own OFFSET 0) near,
+      ST_DumpPoints(ST_Difference(ST_Points(near.geom), corners)) vertex
+    WHERE near.id <> subject AND near.layer = layer_name AND ST_DWithin(sides, vertex.geom, 2 * :cell) AND NOT ST_DWithin(corners, vertex.geom, 2 * :cell)),
+    2 * :cell), own);
+END
+$$;
+
+-- Internal: the features of the registers on `day`, with those that were retired after `first_day`, as known after changeset `wanted`.
+CREATE OR REPLACE FUNCTION _state_effective(first_day date, day date, wanted bigint)
+RETURNS TABLE (id bigint, layer text, key text, properties jsonb, properties_text text, geom geometry, curves jsonb, curved geometry, bounds geometry)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+  SELECT s.id, s.layer, s.key,
+    CASE WHEN s.until IS NULL THEN s.properties
+      ELSE _in_later_fields(s.properties, (SELECT _field_steps(wanted) AS steps) -> s.layer, s.until) END AS properties,
+    CASE WHEN s.until IS NULL OR s.properties = _in_later_fields(s.properties, (SELECT _field_steps(wanted) AS steps) -> s.layer, s.until)
+      THEN s.properties_text ELSE NULL::text END AS properties_text,
+    CASE WHEN :planar AND s.curves IS NULL AND EXISTS (SELECT FROM _history h WHERE h.feature = s.id) AND GeometryType(s.geom) ~ 'POLYGON$' AND ST_Zmflag(s.geom)::integer % 2 = 0
+      THEN _joined_shape(s.id, s.layer, s.geom, day, wanted) ELSE s.geom END AS geom,
+    s.curves, s.curved, s.bounds
+  FROM _legal_states(first_day, day, wanted) s;
+END;
+
+CREATE OR REPLACE FUNCTION feature_effective(day date, as_of bigint DEFAULT NULL)
+RETURNS TABLE (id bigint, layer text, key text, properties jsonb, geom geometry)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+  SELECT f.id, f.layer, f.key, f.properties, f.geom FROM _state_effective(day, day, coalesce(as_of, :always)) f WHERE day IS NOT NULL;
+END;
+
+-- Internal: the changeset that made a feature. An undo that only brought it back does not count.
+CREATE OR REPLACE FUNCTION _maker(subject bigint) RETURNS bigint
+LANGUAGE plpgsql STABLE :planned AS $$
+BEGIN
+  RETURN coalesce((SELECT max(changeset) FROM _history WHERE feature = subject AND change = 'created' AND _is_deed(changeset)), 1);
+END
+$$;
+
+-- Internal: the features that a deed has ended, as they last were. The view retired_LAYER has those of a register.
+CREATE OR REPLACE VIEW _retired AS
+SELECT h.feature AS id, h.layer, h.key, h.geom,
+  _in_later_fields(h.properties, (SELECT _field_steps(:always) AS steps) -> h.layer, h.changeset) AS properties,
+  (SELECT e.effective FROM _enactment e WHERE e.layer = h.layer AND e.changeset = _maker(h.feature)) AS created_on,
+  (SELECT e.effective FROM _enactment e WHERE e.layer = h.layer AND e.changeset = h.changeset) AS retired_on,
+  _maker(h.feature) AS created_in, h.changeset AS retired_in
+FROM history h
+WHERE h.change = 'deleted' AND _is_deed(h.changeset)
+  AND NOT EXISTS (SELECT FROM history later WHERE later.feature = h.feature AND later.changeset > h.changeset);
