@@ -20,8 +20,8 @@ import { type Bulk, changesetRow, type Entry, refuseFuture } from "./entry.js";
 import { sendInOneCall } from "./one-call.js";
 import { conclude, openBuffer, readStart } from "./open-buffer.js";
 import { checkProtection, layersWrittenBy } from "./protection.js";
-import { RightsCheck } from "./rights/rights-check.js";
 import { Registry } from "./registry.js";
+import { RightsCheck } from "./rights/rights-check.js";
 import { RuleCheck } from "./rule-check.js";
 import { joinResults, joinWriteSets, noResult, type Scope, storeLists } from "./tally.js";
 
