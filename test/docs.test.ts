@@ -84,7 +84,10 @@ test.each([
   ],
   ["operations", /Restored.*register_copy is sound/s],
   ["qgis", /Layer parcels is adaptive/],
-  ...(hasServer ? [["service", /topo_\S{43}.*survey +editor.*Dropped survey/s]] : []),
+  ...(hasServer ? [["service", /topo_\S{43}.*survey +token.*editor.*Dropped survey/s]] : []),
+  ...(hasServer
+    ? [["grants", /editor of county \(parcels; in districts\/north\).*no rights.*revoke.*Dropped group:north/s]]
+    : []),
   [
     "rules",
     /Added rule 2.*gap of 600 m².*refused with status 1.*owners.*status 1.*rule 10.*deleted parcels\/5.*a lake/s,

@@ -316,6 +316,16 @@ describe.skipIf(!hasServer)("grants", () => {
     expect(await edit("west", [insert("sheds/new", shed(9, 1, 44, 5, 2))])).toEqual([]);
   });
 
+  test("hold in degrees, up to a slanted border", async () => {
+    const west = "POLYGON((151.2 -33.9, 151.23 -33.9, 151.22 -33.87, 151.2 -33.87, 151.2 -33.9))";
+    const things = [insert("districts/west", west), insert("parcels/all", west)];
+    const { edit } = await newTown({ srid: 4326 }, things, { west: GRANTS.west });
+    for (const y of [-33.8987, -33.8951, -33.8713])
+      expect(await edit("west", [split("parcels/all", `151.1 ${y}, 151.3 ${y + 0.0003}`)])).toEqual([]);
+    expect(await edit("west", [insert("wells/on", "POINT(151.225 -33.885)")])).toEqual([]);
+    expect(await edit("west", [insert("wells/off", "POINT(151.22500001 -33.885)")])).toEqual(["wells/off"]);
+  });
+
   test("that are revoked while a request waits for the lock let it commit nothing", async () => {
     const { dataset, head } = await newTown({}, TOWN, {});
     const user = await db.store.addUser(unique(), {

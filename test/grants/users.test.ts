@@ -178,6 +178,7 @@ describe.skipIf(!hasServer)("users", () => {
       ["POST", "/users/head/grants", { allDatasets: true, role: "admin" }],
       ["POST", "/users/head/grants", { dataset: other, role: "viewer" }],
       ["DELETE", `/users/shared/grants?dataset=${other}`],
+      ["POST", "/users", { name: "alias", role: "viewer", dataset: own, issuer: "https://id.example", subject: "9" }],
       ["POST", "/users/shared/rotate"],
       ["DELETE", "/users/shared"],
       ["GET", "/user-log"],

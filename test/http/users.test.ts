@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { serve } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { hasServer, projectPath, useStore } from "../support/database.js";
-import { call, listen, useService } from "../support/service.js";
+import { CRS, call, listen, rectangle, useService } from "../support/service.js";
 
 const bearer = (token) => ({ authorization: `Bearer ${token}` });
 const PUBLIC = ["/", "/assets/{file}", "/api", "/healthz", "/metrics", "/auth"];
@@ -17,11 +17,15 @@ describe.skipIf(!hasServer)("with users", () => {
   const add = async (name, ...flags) =>
     (await cli(["--db", db.target, "--json", "user", "add", name, ...flags])).json.token;
 
-  test("every route is called with no token, a revoked one, a viewer's and another dataset's", async () => {
+  test("every route is called with no token, a revoked one, and every kind of grant", async () => {
     const [{ name, dataset }, other] = [await http.parcels(), await http.parcels()];
     await dataset.edit({
       message: "secret",
       operations: [{ op: "update", feature: "parcels/1", properties: { use: "secret" } }],
+    });
+    const zones = { all: rectangle(-9, -9, 99, 99), far: rectangle(200, 0, 210, 10), gone: rectangle(300, 0, 310, 10) };
+    await dataset.edit({
+      operations: Object.entries(zones).map(([key, geometry]) => ({ op: "insert", layer: "zones", key, geometry })),
     });
     await dataset.addRule({ rule: "no-gaps", layers: ["parcels"] });
     await dataset.audit();
@@ -32,6 +36,27 @@ describe.skipIf(!hasServer)("with users", () => {
       editor: await add("writer", "--role", "editor", "--dataset", name),
       admin: await add("boss", "--role", "admin"),
     };
+    const grant = async (who, role, limits = {}) =>
+      (await db.store.addUser(who, { role, dataset: name, ...limits })).token;
+    const limited = {
+      expired: await grant("expired", "admin"),
+      nothing: await grant("nothing", "admin"),
+      lapsed: await grant("lapsed", "editor", { area: "zones/gone" }),
+      viewer: await grant("local reader", "viewer", { layers: ["parcels"], area: "zones/all" }),
+      otherLayer: await grant("zoner", "editor", { layers: ["zones"] }),
+      otherArea: await grant("neighbour", "editor", { area: "zones/far" }),
+      // No grant lends its role, its layers or its area to another.
+      crossed: await grant("crossed", "editor", { layers: ["parcels"], area: "zones/far" }),
+      fitting: await grant("local", "editor", { layers: ["parcels"], area: "zones/all" }),
+    };
+    await db.store.grantUser("crossed", { role: "editor", dataset: name, layers: ["zones"], area: "zones/all" });
+    await db.store.grantUser("crossed", { role: "viewer", allDatasets: true });
+    await db.store.grantUser("local reader", { role: "editor", dataset: other.name });
+    await db.store.revokeUser("nothing", { dataset: name });
+    await db.store.addUser("subject", { role: "viewer", dataset: name });
+    await db.rows("UPDATE topostore.account SET expires = now() WHERE name = 'expired'");
+    await dataset.edit({ operations: [{ op: "delete", feature: "zones/gone" }] });
+    const { changeset: prepared } = await dataset.info();
     expect((await http.get("/me", bearer(tokens.revoked))).json.name).toBe("gone");
     await cli(["--db", db.target, "user", "drop", "gone"]);
 
@@ -39,6 +64,7 @@ describe.skipIf(!hasServer)("with users", () => {
       name,
       layer: "parcels",
       field: "use",
+      user: "subject",
       key: 1,
       changeset: 2,
       run: 1,
@@ -63,7 +89,7 @@ describe.skipIf(!hasServer)("with users", () => {
       from: "500001,5000001",
       to: "500002,5000001",
     };
-    const feature = { type: "Feature", geometry: null, properties: {} };
+    const feature = { type: "Feature", geometry: rectangle(0, 0, 30, 20), properties: { use: "yard" } };
     const BODIES = {
       createDataset: { srid: 0 },
       addRule: { rule: "no-overlaps", layers: ["parcels"] },
@@ -76,19 +102,21 @@ describe.skipIf(!hasServer)("with users", () => {
       updateFromTable: Buffer.from("topo_key,use\n2,wood\n"),
       createItem: feature,
       replaceItem: feature,
-      patchItem: feature,
+      patchItem: { properties: { use: "lawn" } },
+      addUser: { name: "added", role: "viewer", dataset: name },
+      grantUser: { role: "editor", dataset: name },
       import: readFileSync(projectPath("seeds/parcels.geojson")),
       edit: { operations: [{ op: "delete", feature: "parcels/9" }] },
     };
     const LAYERS = { createLayer: "spare", renameLayer: "spare", dropLayer: "renamed" };
-    const paths = Object.entries((await http.get("/api")).json.paths).filter(
-      ([path]) => !/^\/(user|auth\/)/.test(path),
-    );
+    // Signing in and out needs a provider, and has its own tests.
+    const paths = Object.entries((await http.get("/api")).json.paths).filter(([path]) => !path.startsWith("/auth/"));
     const routes = paths.flatMap(([template, methods]) =>
       Object.entries(methods).map(([method, { operationId, parameters }]) => {
         const query = parameters
           .filter((one) => one.required && one.in === "query")
           .map((one) => [one.name, QUERY[one.name]]);
+        if (operationId === "revokeUser") query.push(["dataset", name]);
         const words = { ...PATH, layer: LAYERS[operationId] ?? PATH.layer };
         const path = `${template.replace(/\{(\w+)\}/g, (_, word) => words[word])}?${new URLSearchParams(query)}`;
         return { id: operationId, template, method: method.toUpperCase(), path };
@@ -98,6 +126,7 @@ describe.skipIf(!hasServer)("with users", () => {
     const ask = ({ id, method, path }, token) =>
       http.call(method, path, BODIES[id], {
         ...(token && bearer(token)),
+        ...(id.endsWith("Item") && { "content-crs": `<${CRS(32633)}>` }),
         ...(id === "cancelImport" && { "idempotency-key": "none" }),
         ...(id === "updateFromTable" && { "content-type": "text/csv" }),
       });
@@ -106,17 +135,25 @@ describe.skipIf(!hasServer)("with users", () => {
       await dataset.rules(),
       await dataset.audits(),
       (await db.store.datasets()).length,
+      await db.store.userLog(),
     ];
     const before = await state();
     const ADMINS = [
       ...["createDataset", "dropDataset", "addRule", "dropRule", "clean", "prune", "update", "updateFromTable"],
       "protect",
       ...["setLayer", "createLayer", "renameLayer", "dropLayer", "addField", "changeField", "dropField"],
+      ...["getUsers", "addUser", "rotateUser", "grantUser", "revokeUser", "dropUser", "getUserLog"],
     ];
+    // These change no feature, so any editor may call them.
+    const HARMLESS = ["audit", "cancelImport"];
+    const anywhere = await db.store.addUser("any", { role: "editor" });
 
     for (const route of routes) {
-      const isRead = /GET|OPTIONS/.test(route.method);
-      const [isPublic, isOwn] = [PUBLIC.includes(route.template), ["/me", "/datasets"].includes(route.template)];
+      const isRead = /GET|OPTIONS/.test(route.method) && !ADMINS.includes(route.id);
+      const [isPublic, isOwn] = [
+        PUBLIC.includes(route.template),
+        ["/me", "/datasets"].includes(route.template) || route.id === "getUsers",
+      ];
       const outsiders = [await ask(route), await ask(route, tokens.revoked), await ask(route, tokens.stranger)];
       expect(
         outsiders.map(({ status }) => status),
@@ -130,11 +167,24 @@ describe.skipIf(!hasServer)("with users", () => {
       ]);
       if (route.method === "GET" && !isPublic) expect((await ask({ ...route, method: "HEAD" })).status).toBe(401);
       if (ADMINS.includes(route.id)) expect((await ask(route, tokens.editor)).status, route.id).toBe(403);
+
+      const [open, reading] = [(status) => (isPublic ? 200 : status), isRead ? 200 : 403];
+      const statuses = {
+        expired: open(401),
+        nothing: open(403),
+        lapsed: open(403),
+        viewer: reading,
+        ...(!HARMLESS.includes(route.id) && { otherLayer: reading, otherArea: reading, crossed: reading }),
+        ...(ADMINS.includes(route.id) && { fitting: 403 }),
+      };
+      for (const [who, status] of Object.entries(statuses))
+        expect((await ask(route, limited[who])).status, `${route.id} by ${who}`).toBe(status);
+      if (route.method === "OPTIONS") {
+        expect((await ask(route, limited.otherLayer)).headers.allow).toBe("GET, HEAD, OPTIONS");
+        expect((await ask(route, limited.fitting)).headers.allow).toMatch(/POST|PUT/);
+      }
     }
-    expect(
-      (await http.call("POST", "/datasets/fresh/import", BODIES.import, bearer(await add("any", "--role", "editor"))))
-        .status,
-    ).toBe(403);
+    expect((await http.call("POST", "/datasets/fresh/import", BODIES.import, bearer(anywhere.token))).status).toBe(403);
     expect(await state()).toEqual(before);
 
     // The same requests do change things for those who may.
@@ -142,11 +192,11 @@ describe.skipIf(!hasServer)("with users", () => {
     const order = ({ id }) => ({ undo: 0, dropLayer: 2, dropField: 2, dropDataset: 3 })[id] ?? 1;
     for (const route of writes.sort((a, b) => order(a) - order(b))) {
       if (route.id === "dropDataset")
-        expect(new Set((await dataset.log()).slice(0, -2).map(({ author }) => author))).toEqual(
-          new Set(["writer", "boss"]),
+        expect(new Set((await dataset.log()).slice(0, -prepared).map(({ author }) => author))).toEqual(
+          new Set(["local", "boss"]),
         );
       expect(
-        (await ask(route, ADMINS.includes(route.id) ? tokens.admin : tokens.editor)).status,
+        (await ask(route, ADMINS.includes(route.id) ? tokens.admin : limited.fitting)).status,
         route.id,
       ).toBeLessThan(300);
     }

@@ -84,6 +84,8 @@ export const USER_ROUTES = [
       const { name, ...options } = membersOf(call, NEW_USER);
       requireAdmin(call, options.dataset ?? null);
       if ((options.issuer ?? options.subject) === undefined) return call.store.addUser(name, options);
+      // A person's name and expiry hold also for what their groups may do on other datasets.
+      requireAdmin(call, null);
       return call.store.addPerson(name, options as PersonOptions);
     },
   }),
