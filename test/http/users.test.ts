@@ -56,6 +56,7 @@ describe.skipIf(!hasServer)("with users", () => {
     await db.store.addUser("subject", { role: "viewer", dataset: name });
     await db.rows("UPDATE topostore.account SET expires = now() WHERE name = 'expired'");
     await dataset.edit({ operations: [{ op: "delete", feature: "zones/gone" }] });
+    const anywhere = await db.store.addUser("any", { role: "editor" });
     const { changeset: prepared } = await dataset.info();
     expect((await http.get("/me", bearer(tokens.revoked))).json.name).toBe("gone");
     await cli(["--db", db.target, "user", "drop", "gone"]);
@@ -146,7 +147,6 @@ describe.skipIf(!hasServer)("with users", () => {
     ];
     // These change no feature, so any editor may call them.
     const HARMLESS = ["audit", "cancelImport"];
-    const anywhere = await db.store.addUser("any", { role: "editor" });
 
     for (const route of routes) {
       const isRead = /GET|OPTIONS/.test(route.method) && !ADMINS.includes(route.id);
