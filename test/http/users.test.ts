@@ -193,12 +193,11 @@ describe.skipIf(!hasServer)("with users", () => {
     for (const route of writes.sort((a, b) => order(a) - order(b))) {
       if (route.id === "dropDataset")
         expect(new Set((await dataset.log()).slice(0, -prepared).map(({ author }) => author))).toEqual(
-          new Set(["local", "boss"]),
+          new Set(["local", "writer", "boss"]),
         );
-      expect(
-        (await ask(route, ADMINS.includes(route.id) ? tokens.admin : limited.fitting)).status,
-        route.id,
-      ).toBeLessThan(300);
+      // The import makes a layer, and so needs a grant for all.
+      const editor = route.id === "import" ? tokens.editor : limited.fitting;
+      expect((await ask(route, ADMINS.includes(route.id) ? tokens.admin : editor)).status, route.id).toBeLessThan(300);
     }
     const lines = log.read().toString();
     expect(lines.trim().split("\n").map(JSON.parse)).toContainEqual(
