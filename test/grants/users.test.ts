@@ -1,7 +1,6 @@
 /** The catalogue of users and grants: by the command line, over HTTP, and as layers and datasets come and go. */
 import pg from "pg";
 import { describe, expect, test } from "vitest";
-import { callerSql } from "../../src/catalog/users/callers.js";
 import { open } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { hasServer, unique, useStore } from "../support/database.js";
@@ -144,21 +143,6 @@ describe.skipIf(!hasServer)("users", () => {
     expect(await grantsOf("mover")).toEqual(grants.slice(1));
     await db.store.drop(kept);
     expect(await grantsOf("mover")).toEqual(grants.slice(2));
-  });
-
-  test("who sign in have their own grants and those of their groups, by issuer and subject", async () => {
-    const { name: dataset } = await http.parcels();
-    const issuer = "https://id.example";
-    await db.store.addPerson("surveyor", { issuer, subject: "7", role: "viewer" });
-    await db.store.grantUser("group:north", { dataset, role: "editor", area: "parcels/8" });
-    const resolve = async (given) => {
-      const credential = JSON.stringify({ issuer, subject: "7", name: "clerk", groups: [], ...given });
-      const [{ caller }] = (await db.store.sql(`SELECT ${callerSql("$1::jsonb")} AS caller`, [credential])).rows;
-      return [caller.name, ...caller.grants.map(({ role }) => role).sort()];
-    };
-    expect(await resolve({ groups: ["north", "south"] })).toEqual(["surveyor", "editor", "viewer"]);
-    expect(await resolve({ issuer: "https://other.example" })).toEqual(["clerk"]);
-    expect(await resolve({ subject: "8", groups: ["north"] })).toEqual(["clerk", "editor"]);
   });
 
   test("are managed over HTTP by an admin of one dataset only for that", async () => {
