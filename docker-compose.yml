@@ -8,6 +8,7 @@ x-topostore: &topostore
   environment:
     TOPOSTORE_DB: postgres://topostore:${POSTGRES_PASSWORD:-topostore}@db/topostore
     TOPOSTORE_WEBHOOK: ${TOPOSTORE_WEBHOOK:-}
+    TOPOSTORE_OIDC_SECRET: ${TOPOSTORE_OIDC_SECRET:-}
     TZ: ${TZ:-UTC}
   depends_on:
     db:

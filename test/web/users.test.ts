@@ -63,6 +63,16 @@ describe.skipIf(!hasBrowser || !hasServer)("the editor", () => {
         clerk.pixel(x, y),
       );
     expect([await outlined(60, 30), await outlined(45, 30)]).toEqual([true, false]);
+    await clerk.drop({ "more.geojson": "{}" });
+    expect(await page.getByRole("dialog").getByRole("option").allTextContents()).toEqual([name, "parcels"]);
+    await clerk.shoot("users-import");
+    await clerk.push("Cancel");
+    await clerk.tool("A");
+    await clerk.click(50, -5, 70, -5, 70, -20);
+    await clerk.press("Enter");
+    await clerk.see("This is outside your rights");
+    await clerk.shoot("users-outside");
+    await clerk.push("Discard");
     await use.fill("school");
 
     await admin.page.getByRole("button", { name: /^Revoke editor/ }).click();

@@ -7,6 +7,7 @@ import "./styles/work.css";
 import { mayBe, roleOn } from "../../src/catalog/users/rights.js";
 import type { ImportResult } from "../../src/index.js";
 import logo from "../icon.svg";
+import { grantedLayers } from "./access/layer-choice.js";
 import { signIn, signOut } from "./access/sign-in.js";
 import { get, problemOf } from "./api.js";
 import { mayLeave } from "./dialogs/ask.js";
@@ -46,8 +47,9 @@ const onImported = (result: ImportResult): unknown =>
 const known = caller.name === null ? null : { name: caller.name, grants: caller.grants };
 const mayCreate = mayBe(known, "admin", null);
 const editable = datasets.filter((name) => mayBe(known, "editor", name));
+const layersOf = (dataset: string): string[] | undefined => grantedLayers(caller.grants, dataset);
 const mayImport = mayCreate || editable.includes(current);
-const importing = mayImport && importButton({ mayCreate, datasets: editable, current, onImported });
+const importing = mayImport && importButton({ mayCreate, datasets: editable, layersOf, current, onImported });
 const brand = h("h1", {}, h("img", { src: logo, alt: "" }), "topostore");
 const chooser: HTMLSelectElement = h(
   "select",

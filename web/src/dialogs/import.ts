@@ -2,6 +2,7 @@
 
 import type { ImportResult, Problem } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
+import { LayerChoice } from "../access/layer-choice.js";
 import { problemOf, type Query } from "../api.js";
 import { button, fill, h, note, toast } from "../dom.js";
 import { sentenceOf } from "../words.js";
@@ -14,6 +15,8 @@ export interface Importing {
   /** Whether the user may make a dataset. Any other chooses among those that there are. */
   mayCreate: boolean;
   datasets: string[];
+  /** Undefined if the user may import into any layer of that dataset. */
+  layersOf(dataset: string): string[] | undefined;
   /** The dataset that is open. */
   current?: string;
   onImported(result: ImportResult): unknown;
@@ -78,7 +81,7 @@ const withBoxes = (hint: string): string =>
       return `“${SYNC_LABELS[option as keyof typeof SYNC_LABELS]}”`;
     });
 
-function openDialog(files: File[], { mayCreate, datasets, current, onImported }: Importing): void {
+function openDialog(files: File[], { mayCreate, datasets, layersOf, current, onImported }: Importing): void {
   if (files.length === 0) return;
   const field = (label: string, name: string, placeholder: string, pattern?: string): HTMLElement =>
     h("label", {}, label, h("input", { name, placeholder, pattern }));
@@ -96,12 +99,14 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
       );
   const [effect, trouble] = [note(), h("div", { role: "alert" })];
   const delivery = new Delivery();
+  const layer = new LayerChoice(field("Layer", "layer", "The file's name", "[a-z0-9_]{1,50}"));
   /** The label of the button, once the user has seen what this very import would do. */
   let agreed: string | undefined;
   const tell = (): void => {
     const exists = datasets.includes(dataset.value);
     const added = `The features are added to it.${mayCreate ? " Another name makes a new dataset." : ""}`;
     delivery.element.hidden = !exists;
+    layer.limitTo(layersOf(dataset.value));
     const synced = "Only what the supplier has changed is taken, and edits made here are kept.";
     fill(effect, delivery.isSync ? synced : exists ? added : "A new dataset is made.");
     if (agreed) fill(trouble);
@@ -113,7 +118,7 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
     "details",
     {},
     h("summary", {}, "Options"),
-    field("Layer", "layer", "The file's name", "[a-z0-9_]{1,50}"),
+    layer.free,
     field("EPSG code", "sourceSrid", "What the file says. 0 is local coordinates", "\\d+"),
     field("Key property", "id", "The file's own ids"),
     field("Geometry columns", "geometry", "For CSV, such as X,Y"),
@@ -201,6 +206,7 @@ function openDialog(files: File[], { mayCreate, datasets, current, onImported }:
       )}`,
     ),
     h("label", {}, "Dataset", dataset),
+    layer.limited,
     effect,
     delivery.element,
     options,
