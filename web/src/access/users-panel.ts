@@ -104,14 +104,16 @@ export class UsersPanel extends Section implements UserActions {
   }
 
   /** The outcome is shown before the list is read again: the admin may have ended their own rights, or their own token. */
-  private change(name: string, work: () => Promise<Child>): Promise<void> {
-    return this.run("Saving…", async () => {
+  private async change(name: string, work: () => Promise<Child>): Promise<void> {
+    const reveal = (): void => this.results.scrollIntoView({ block: "nearest" });
+    await this.run("Saving…", async () => {
       this.show(await work());
       for (const open of this.controls.querySelectorAll("details")) open.open = false;
       this.results.focus();
       this.workspace.emit("grants");
-      this.load(name).catch(() => this.users.show([]));
-    }).finally(() => this.results.scrollIntoView({ block: "nearest" }));
+      this.load(name).then(reveal, () => this.users.show([]));
+    });
+    reveal();
   }
 }
 
