@@ -132,6 +132,7 @@ export interface StoredTables {
   _draft_feature: { id: number; draft: number; until: number; change: string; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null; seal: number | null; pending: unknown };
   _enactment: { layer: string; changeset: number; effective: Date; voided_by: number | null };
   _feature_values: { feature: number; version: number; layer: string; key: string; name_checksum: Buffer; properties_checksum: Buffer; properties: unknown; properties_text: string | null };
+  _feed: { layer: string; source: string; changeset: number; until: number | null };
   _history: { feature: number; changeset: number; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null; pieces: number[] | null; geom_size: number | null; bounds: string | null; trace: unknown };
   _history_piece: { feature: number; number: number; bytes: Buffer };
   _imported_shapes: { first_feature: number; changeset: number; digests: Buffer };
@@ -154,6 +155,7 @@ export interface StoredTables {
   rule_exception: { id: Generated<number>; rule: number; reason: string; author: string; time: Generated<Date>; feature: string | null; feature_ids: Generated<string[]>; features: Generated<string[]>; node: number | null; degree: number; geom: string | null; changeset: number | null; digest: string | null };
   _border: { feature: number; neighbor: number; length: number | null; edges: string[] };
   _both_ways: { feature: number | null; neighbor: number | null; length: number | null; area: number | null };
+  _cleaned: { feature: number; changeset: number; is_gain: boolean; geom: string; raised: string | null; sections: unknown };
   _face_area: { id: number | null; geom: string | null; area: number | null };
   adjacency: { layer: string; key: string; neighbor_layer: string; neighbor_key: string; length: number; area: number };
   directed_edge: { id: number; origin: number; face: number; next: number };

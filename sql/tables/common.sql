@@ -218,6 +218,16 @@ CREATE TABLE _delivered (
   PRIMARY KEY (layer, key, changeset)
 );
 
+-- How far the files of changes from another dataset have come in a layer. The newest row that is not of an undone changeset counts.
+CREATE TABLE _feed (
+  layer text NOT NULL,
+  source text NOT NULL,
+  changeset bigint NOT NULL,
+  -- A changeset of the source. Null after a delivery that did not tell its range.
+  until bigint,
+  PRIMARY KEY (layer, source, changeset)
+);
+
 CREATE TABLE _audit_attempt (
   id bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
   started timestamptz NOT NULL DEFAULT clock_timestamp(),

@@ -72,6 +72,20 @@ CREATE TABLE _border (
   edges bigint[] NOT NULL
 );
 
+-- What a cleaning has given to a feature or taken from it: polygons, and stretches from the end of a line to where that was.
+CREATE TABLE _cleaned (
+  feature bigint NOT NULL,
+  changeset bigint NOT NULL,
+  is_gain boolean NOT NULL,
+  geom :shape NOT NULL,
+  -- For a loss, the feature as it was if it had heights or measures, and the sections of its curves.
+  raised :shape,
+  sections jsonb,
+  PRIMARY KEY (feature, changeset, is_gain)
+);
+
+CREATE INDEX _cleaned_geom_idx ON _cleaned USING gist (geom);
+
 -- Coordinates hardly compress, and trying makes every write of a large geometry several times slower.
 ALTER TABLE edge ALTER geom SET STORAGE EXTERNAL;
 ALTER TABLE face ALTER geom SET STORAGE EXTERNAL;

@@ -1,6 +1,8 @@
 /** Fits a layer's fields and keys into the columns of a format, and warns of what does not fit. */
 import { problem, TopostoreError } from "../problems/problem.js";
+import { spellRange } from "../values/change-range.js";
 import { freeName } from "../values/free-name.js";
+import { CHANGE_MARK } from "../values/names.js";
 import { storableJson, storableText } from "../values/storable-text.js";
 import type { FieldType, Property, Value } from "../values/values.js";
 import { NULL, textValue } from "../values/values.js";
@@ -41,12 +43,16 @@ export class Columns {
     { keys, keyField, shortDecimals }: LayerSummary,
     private readonly rules: ColumnRules,
   ) {
-    const areKept = keys === "rows" || (keys === "numbers" && rules.hasRowIds && !layer.isOfChanges);
-    this.list = layer.fields.map(({ name, type }) => ({
-      name,
-      field: name,
-      type,
-      note: !areKept && name === keyField ? NOTES.key : type === "decimal" ? NOTES.decimal : undefined,
+    const areKept = keys === "rows" || (keys === "numbers" && rules.hasRowIds && !layer.changes);
+    const noteOf = ({ name, type }: OutputLayer["fields"][number]): string | undefined => {
+      if (layer.changes && name === CHANGE_MARK) return spellRange(layer.changes);
+      return !areKept && name === keyField ? NOTES.key : type === "decimal" ? NOTES.decimal : undefined;
+    };
+    this.list = layer.fields.map((field) => ({
+      name: field.name,
+      field: field.name,
+      type: field.type,
+      note: noteOf(field),
     }));
     if (!areKept && keyField === undefined)
       this.list.push({ name: KEY_COLUMN, field: undefined, type: keys === "numbers" ? "integer" : "text" });

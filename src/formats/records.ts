@@ -1,6 +1,8 @@
 /** What the readers of tables have in common: columns, keys, and geometry that may be at fault. */
 import { type Shape, ShapeError } from "../geometry/shape.js";
 import { problem, TopostoreError } from "../problems/problem.js";
+import { parseRange } from "../values/change-range.js";
+import { CHANGE_MARK } from "../values/names.js";
 import type { Property, Value, ValueType } from "../values/values.js";
 import { NULL } from "../values/values.js";
 import type { ReadOptions, Sink, SourceFeature, SourceLayer } from "./source.js";
@@ -22,6 +24,8 @@ export interface Column {
   type: ValueType;
   /** Of several, the last is taken. */
   isKey?: boolean;
+  /** Its description in the file. */
+  note?: unknown;
 }
 
 export class RecordLayer {
@@ -44,7 +48,8 @@ export class RecordLayer {
     this.kept = columns.flatMap(({ name, isKey }, i) =>
       name !== options.id && (i === exported || (isKey && ROW_NUMBER.test(name))) ? [] : i,
     );
-    this.layer = { ...layer, fields: this.kept.map((i) => columns[i]) };
+    const changes = parseRange(columns.find(({ name }) => name === CHANGE_MARK)?.note);
+    this.layer = { ...layer, changes, fields: this.kept.map((i) => columns[i]) };
     this.emit = sink.openLayer(this.layer);
   }
 

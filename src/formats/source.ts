@@ -5,6 +5,7 @@ import type { CrsLabel } from "../geometry/crs/system.js";
 import type { Shape } from "../geometry/shape.js";
 import type { Problem } from "../problems/problem.js";
 import type { ReadOptions as GivenOptions } from "../requests/options/datasets.js";
+import type { ChangeRange } from "../values/change-range.js";
 import { CHANGE_MARK } from "../values/names.js";
 import type { Property, Value, ValueType } from "../values/values.js";
 
@@ -28,6 +29,8 @@ export interface SourceLayer {
   hasGeometryProperties?: boolean;
   /** Set if it is a plain table, which has no place for geometry. */
   isTable?: boolean;
+  /** Of a file of changes that tells it. A reader may set this as late as the file's end. */
+  changes?: ChangeRange;
   /** The fields that the format declares, if it does. */
   fields: { name: string; type: ValueType }[];
 }

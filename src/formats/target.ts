@@ -6,6 +6,7 @@ import type { Lists } from "../geometry/lists.js";
 import type { Path, Shape, ShapeType } from "../geometry/shape.js";
 import type { SpaceComplex } from "../kernel/space/complex.js";
 import type { Problem } from "../problems/problem.js";
+import { type ChangeRange, spellRange } from "../values/change-range.js";
 import type { GeometryType } from "../values/geometry-types.js";
 import type { FieldType, Property } from "../values/values.js";
 import type { Level } from "./gml/levels.js";
@@ -40,7 +41,7 @@ export interface OutputLayer {
   geometryType?: GeometryType;
   fields: { name: string; type: FieldType }[];
   /** Set if it has only what has changed, with the field topo_change. */
-  isOfChanges?: true;
+  changes?: ChangeRange;
   /** In batches, and in the same order each time. */
   features(withShapes?: boolean): AsyncIterable<OutputFeature[]>;
   summary(): Promise<LayerSummary>;
@@ -105,3 +106,7 @@ export interface Output extends Workplace {
 /** The key as JSON. */
 export const keyJson = (layer: Pick<OutputLayer, "hasNumericKeys">, key: string): string =>
   layer.hasNumericKeys && /^-?(0|[1-9]\d*)(\.\d+)?$/.test(key) ? key : JSON.stringify(key);
+
+/** For a format that states it once for all layers. Undefined unless the export is of changes. */
+export const rangeWithLayers = ({ layers }: Pick<Output, "layers">): string | undefined =>
+  layers[0]?.changes && spellRange(layers[0].changes, layers);

@@ -31,7 +31,7 @@ const BY_CODE: [status: number, ...Code[]][] = [
   [404, "unknown-primitive", "unknown-changeset", "unknown-run", "unknown-user"],
   [405, "method-refused"],
   [409, "version-conflict", "undo-conflict", "idempotency-conflict", "settings-conflict"],
-  [409, "sync-conflict", "too-many-deletions", "column-renamed"],
+  [409, "sync-conflict", "too-many-deletions", "column-renamed", "keys-differ", "changes-out-of-order"],
   [409, "key-exists", "dataset-exists", "rule-exists", "layer-exists", "dataset-in-use"],
   [409, "field-exists", "field-in-use", "layer-in-use", "user-exists"],
   [409, "merge-conflict", "draft-required", "approval-required"],

@@ -105,6 +105,8 @@ export const CODES = {
   "too-many-deletions": refusal(
     "A delivery would delete more of a layer than is allowed, or than is known to be meant.",
   ),
+  "keys-differ": refusal("A partial delivery has stored features under other keys, and would double them."),
+  "changes-out-of-order": refusal("A file of changes does not begin where the last one ended."),
   "column-renamed": refusal("A delivery lacks a field, and has a new column with the same values."),
   "idempotency-conflict": refusal("The idempotency key was used for other operations, or for another import."),
   "value-mismatch": refusal("A property's value does not fit the type of its field, or would be lost by a retype."),
@@ -208,6 +210,9 @@ export const CODES = {
   "layer-absent": warning("A cover or extent layer is named, but the dataset has no such layer yet."),
   sliver: warning("A face is so thin that its sides were probably meant to coincide."),
   "near-miss": warning("A node or a vertex is just off another edge, or a line runs just past a junction."),
+  "ground-withheld": warning(
+    "Ground that a cleaning took from a feature is free again, but an edit has reshaped it there.",
+  ),
   "large-change": warning("Cleaning changes a feature's area or length by more than 1%."),
   "webhook-failed": warning("The webhook of an audit could not be called."),
   "exception-unused": warning("An exception of a changeset matches none of its violations."),

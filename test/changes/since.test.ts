@@ -49,7 +49,6 @@ test("every format carries the keys and the marks", async () => {
     const copy = (await db.importFiles(file, { layer: "things" })).dataset;
     const marks = (await exportFeatures(copy)).map(({ id, properties: p }) => `${id} ${p.topo_change ?? p.topo_chang}`);
     expect(marks.sort(), format).toEqual(["1 updated", "2 deleted"]);
-    if (format === "geojsonl") continue;
     // A month without changes must not read as a delivery of nothing.
     await dataset.export(file, { since: 2, overwrite: true });
     const { sync } = await db.store.import(dataset.name, file, { layer: "things", sync: true });

@@ -323,6 +323,13 @@ describe("on one register", () => {
     ["a truncated file", half, {}, "too-many-deletions", /5 of the 10 features.*--max-delete 5/],
     ["an empty file", [], {}, "too-many-deletions", /10 of the 10/],
     ["more than --max-delete", row().slice(1), { maxDelete: 0 }, "too-many-deletions", /1 of the 10/],
+    [
+      "a part with keys from another column",
+      row({ 1: taller(1), 2: taller(2), 3: taller(3) }).slice(0, 5),
+      { id: "owner", keepMissing: true },
+      "keys-differ",
+      /5 of the delivery's 5 features .* things\/o1.*--id floors/,
+    ],
     ["a renamed column", renamed, {}, "column-renamed", /--rename owner=OWNER_NM\./],
     ["a rename the wrong way round", renamed, { rename: ["OWNER_NM=owner"] }, "unknown-field", /our field first/],
     ["a rename onto another column", renamed, { rename: ["floors=OWNER_NM"] }, "invalid-argument", /two columns/],
@@ -365,6 +372,14 @@ describe("on one register", () => {
     expect(await db.rows(`SELECT FROM topo_${shared.name}._delivered`)).toEqual([]);
     expect(await shared.sync(next)).toMatchObject({ changeset: 2, sync: counts(1, 1, 1, 8) });
   });
+});
+
+test("a partial delivery of the same features under new numbers is refused, and one of others in their place is not", async () => {
+  const flats = (first, storey) =>
+    row().map(({ id, geometry }) => ({ id: first + id, geometry, properties: { storey } }));
+  const { sync } = await register(flats(0, "ground"));
+  expect((await refusal(sync(flats(100, "ground"), { keepMissing: true }))).code).toBe("keys-differ");
+  expect((await sync(flats(100, "upper"), { keepMissing: true })).sync).toEqual(counts(10, 0, 0, 0));
 });
 
 test("the digests of later imports and syncs go through a dump, and a filled gap was never delivered", async () => {

@@ -19,6 +19,7 @@ import { FEATURE_TABLE } from "./admitted.js";
 import { closeImport, entryOf } from "./closing.js";
 import { keepShapeDigests } from "./imported-shapes.js";
 import type { ImportResult, Prepared } from "./options.js";
+import { startFeeds } from "./sync/feeds.js";
 
 /** Returns undefined, with nothing written, if someone else has committed first. The complex is made before any lock is taken. */
 export async function loadFirst(
@@ -77,6 +78,7 @@ async function write(
       await changeset.beginBulk({ loaded: features.count });
       await keepShapeDigests(changeset, features.shapeDigests.view());
       for (const layer of layers) await saveLayer(session, layer);
+      if (prepared.delivery) await startFeeds(session, layers);
       if (structure) await concludeComplex(session, dataset, structure);
     },
     onIndexed: (done) => report("indexing", done),

@@ -5,11 +5,13 @@ import type { CrsLabel } from "../../geometry/crs/system.js";
 import type { Vec } from "../../geometry/space/vector.js";
 import { problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
+import type { parseRange } from "../../values/change-range.js";
+import { toName } from "../../values/names.js";
 import type { Property } from "../../values/values.js";
 import { textValue } from "../../values/values.js";
 import { explainShape } from "../records.js";
 import { Skipping } from "../skipping.js";
-import type { ReadOptions, Sink, SourceFeature } from "../source.js";
+import { fieldsOfNoChanges, type ReadOptions, type Sink, type SourceFeature } from "../source.js";
 import { Drawing, Placer } from "./drawing.js";
 
 /** An attribute gets this before its name if the object has an address or semantic surfaces of that name. */
@@ -38,6 +40,8 @@ export class CityModel {
   readonly placer = new Placer();
   /** What the file has and no feature gets, in words. */
   readonly ignored = new Set<string>();
+  /** Of a file of changes. It is known before the first object. */
+  changes: ReturnType<typeof parseRange>;
   private readonly layers = new Map<string, (feature: SourceFeature) => void>();
   private readonly lods = new Set<string>();
   private hasChosen = false;
@@ -105,6 +109,7 @@ export class CityModel {
     const { path, sink } = this;
     const { geometry } = this.options;
     if (this.isEmpty) this.skipping.refuseIfAny();
+    for (const name of this.changes?.layers ?? []) this.layer(name, crs);
     if (this.isEmpty) this.layer(stemOf(path), crs);
     const lods = listSome([...this.lods].sort());
     if (geometry !== undefined && ![...this.lods].some((lod) => this.isWanted(lod))) {
@@ -127,8 +132,11 @@ export class CityModel {
   }
 
   private layer(name: string, crs: CrsLabel): (feature: SourceFeature) => void {
-    const key = JSON.stringify([name, crs]);
-    const add = this.layers.get(key) ?? this.sink.openLayer({ file: this.path, name, crs, fields: [] });
+    const { changes } = this;
+    // An object names its layer or its type, and the list of layers has the names that both become.
+    const key = JSON.stringify([changes ? toName(name, "") : name, crs]);
+    const fields = changes ? fieldsOfNoChanges() : [];
+    const add = this.layers.get(key) ?? this.sink.openLayer({ file: this.path, name, crs, changes, fields });
     this.layers.set(key, add);
     return add;
   }

@@ -11,7 +11,7 @@ import { aboutAMillimetre } from "../city/drawing.js";
 import { DISPLACED, mayStandIn } from "../city/model.js";
 import { contentOf, readSemantics, SEMANTICS } from "../city/semantics.js";
 import { CITY_TYPES, type CityType, GENERIC } from "../city/types.js";
-import type { Output, OutputFeature, OutputLayer } from "../target.js";
+import { type Output, type OutputFeature, type OutputLayer, rangeWithLayers } from "../target.js";
 import { Addresses, addressesIn } from "./addresses.js";
 import { labelsOf, partsOf, toGeometry } from "./boundaries.js";
 import { Families, idsIn } from "./families.js";
@@ -71,6 +71,7 @@ export class Encoder {
   get header(): string {
     const { label } = this.output.crs;
     const metadata = {
+      title: rangeWithLayers(this.output),
       ...(label.kind === "code" && {
         referenceSystem: `https://www.opengis.net/def/crs/${label.authority}/0/${label.code}`,
       }),

@@ -6,6 +6,7 @@ import { FloatList } from "../../geometry/lists.js";
 import { ShapeError } from "../../geometry/shape.js";
 import type { Vec } from "../../geometry/space/vector.js";
 import { isObject } from "../../requests/check.js";
+import { parseRange } from "../../values/change-range.js";
 import { readCrsMember } from "../../values/json/crs-member.js";
 import { END, type JsonCursor, OPEN_OBJECT, QUOTE } from "../../values/json/cursor.js";
 import { stringifyJson } from "../../values/json/stringify.js";
@@ -106,7 +107,8 @@ class CityJsonReader {
   }
 
   private readMetadata(name: string): void {
-    if (name !== "referenceSystem") this.cursor.skip();
+    if (name === "title") this.model.changes = parseRange(toPlain(this.cursor));
+    else if (name !== "referenceSystem") this.cursor.skip();
     else {
       const crs = readCrsMember(cursorOn(readValue(this.cursor).json));
       if (!this.model.isEmpty && JSON.stringify(crs) !== JSON.stringify(this.crs))

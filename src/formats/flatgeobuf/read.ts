@@ -167,6 +167,7 @@ function readColumns(header: Table, file: InputFile, toText: ToText): (Column & 
           ? fromText("decimal", jsonValue)
           : ["decimal", plain[1], plain[2]];
     return {
+      note,
       name: toText(column.bytes(COLUMN.name).subarray(0, MAX_NAME_BYTES)),
       type: decoding[0],
       isKey: note === NOTES.key,

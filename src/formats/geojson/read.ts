@@ -6,6 +6,7 @@ import { circularString, compose, curvePath, GEOMETRY_TYPES } from "../../geomet
 import { INTERPOLATIONS, PARAMETERS, type Segment } from "../../geometry/curves/segment.js";
 import { emptyShape, lineShape, positions, type Shape, ShapeError } from "../../geometry/shape.js";
 import type { TopostoreError } from "../../problems/problem.js";
+import { type ChangeRange, parseRange } from "../../values/change-range.js";
 import { PRESUMED_WGS84, readCrsMember } from "../../values/json/crs-member.js";
 import { END, type JsonCursor, OPEN_ARRAY, QUOTE } from "../../values/json/cursor.js";
 import { readValue, toPlain } from "../../values/json/values.js";
@@ -55,7 +56,7 @@ class GeoJsonReader {
   private listed: string[] | undefined;
   /** The collection's own "name". It counts only in a file of changes, which must reach the same layer each time. */
   private title: string | undefined;
-  private isOfChanges = false;
+  private changes: ChangeRange | undefined;
   private crs: CrsLabel | undefined;
 
   constructor(
@@ -68,7 +69,7 @@ class GeoJsonReader {
   }
 
   private get ownName(): string {
-    return (this.isOfChanges && this.title) || stemOf(this.file.path);
+    return (this.changes && this.title) || stemOf(this.file.path);
   }
 
   read(): void {
@@ -76,10 +77,11 @@ class GeoJsonReader {
       if (this.cursor.peek() === OPEN_ARRAY) this.cursor.array(() => this.readItem());
       else this.readItem();
     }
-    for (const name of this.isOfChanges ? (this.listed ?? [this.ownName]) : [])
+    for (const name of this.changes ? (this.listed ?? [this.ownName]) : [])
       if (!this.layers.has(name)) this.layer(name).layer.fields = fieldsOfNoChanges();
     if (this.layers.size === 0) this.layer(this.ownName);
-    for (const { layer } of this.layers.values()) layer.crs = this.crs ?? PRESUMED_WGS84;
+    for (const { layer } of this.layers.values())
+      Object.assign(layer, { crs: this.crs ?? PRESUMED_WGS84, changes: this.changes });
   }
 
   private layer(name: string): { layer: SourceLayer; add: (feature: SourceFeature) => void } {
@@ -144,7 +146,7 @@ class GeoJsonReader {
     else if (name === "layer" && this.listed && cursor.peek() === QUOTE) members.layer = cursor.string();
     else if (name === "layers" && cursor.peek() === OPEN_ARRAY) this.readLayers();
     else if (name === "name" && this.layers.size === 0 && cursor.peek() === QUOTE) this.title ??= cursor.string();
-    else if (name === CHANGE_MARK) this.isOfChanges = toPlain(cursor) === true;
+    else if (name === CHANGE_MARK) this.readRange();
     else if (name === "features") {
       members.hasFeatures = true;
       if (!cursor.skipNull()) cursor.array(() => this.readItem());
@@ -163,6 +165,13 @@ class GeoJsonReader {
     const listed: string[] = [];
     this.cursor.array(() => (this.cursor.peek() === QUOTE ? listed.push(this.cursor.string()) : this.cursor.skip()));
     this.listed = listed;
+  }
+
+  private readRange(): void {
+    const changes = parseRange(toPlain(this.cursor));
+    if (this.changes && JSON.stringify(this.changes) !== JSON.stringify(changes))
+      throw this.cursor.error("these changes are from another export than those before", "Sync each file by itself.");
+    this.changes = changes;
   }
 
   private readCrs(): void {

@@ -1,6 +1,7 @@
 import type { Chunks } from "../../files/output-file.js";
 import { toGeoJson, withRightHandRings } from "../../geometry/geojson.js";
 import { problem } from "../../problems/problem.js";
+import { spellRange } from "../../values/change-range.js";
 import { crsMember } from "../../values/json/crs-member.js";
 import { propertiesJson } from "../../values/json/values.js";
 import { CHANGE_MARK } from "../../values/names.js";
@@ -20,7 +21,7 @@ export async function* writeGeoJson(output: Output): Chunks {
   noteSystem(output);
   const naming = several ? { layers: layers.map(({ name }) => name) } : { name: layers[0]?.name };
   // Without features it has no columns, and a sync would take it for a delivery of nothing.
-  const header = { type: "FeatureCollection", ...naming, [CHANGE_MARK]: layers[0]?.isOfChanges };
+  const header = { type: "FeatureCollection", ...naming, [CHANGE_MARK]: rangeOf(layers[0]) };
   yield `${JSON.stringify({ ...header, crs: crsMember(crs.label) }).slice(0, -1)},"features":[`;
   let separator = "\n";
   for (const layer of layers) {
@@ -33,14 +34,24 @@ export async function* writeGeoJson(output: Output): Chunks {
   yield "\n]}\n";
 }
 
-/** A sequence has no header, so a system other than its own WGS 84 is stated in each feature. */
+const rangeOf = (layer: OutputLayer | undefined): string | undefined => layer?.changes && spellRange(layer.changes);
+
+/**
+ * A sequence has no header, so a system other than its own WGS 84 is stated in each feature, and so is the range of a file of changes.
+ * Without any change it has an empty collection, since an empty file may as well be one that is cut short.
+ */
 export const sequenceWriter = (prefix: string): ((output: Output) => Chunks) =>
   async function* (output) {
-    const { crs, layers } = output;
+    const [{ crs }, [layer]] = [output, output.layers];
     noteSystem(output, ", and GDAL will take a sequence for WGS 84");
-    const member = crs.srid === 4326 ? "" : `"crs":${JSON.stringify(crsMember(crs.label))},`;
-    for await (const batch of layers[0].features())
-      yield batch.map((feature) => `${prefix}${featureJson(output, layers[0], feature, member)}\n`).join("");
+    const system = crs.srid === 4326 ? "" : `"crs":${JSON.stringify(crsMember(crs.label))},`;
+    const members = system + (layer.changes ? `"name":"${layer.name}","${CHANGE_MARK}":"${rangeOf(layer)}",` : "");
+    let isEmpty = true;
+    for await (const batch of layer.features()) {
+      yield batch.map((feature) => `${prefix}${featureJson(output, layer, feature, members)}\n`).join("");
+      isEmpty = false;
+    }
+    if (isEmpty && layer.changes) yield `${prefix}{"type":"FeatureCollection",${members}"features":[]}\n`;
   };
 
 export function noteSystem({ crs, warn }: Output, more = ""): void {

@@ -141,7 +141,15 @@ function listColumns(db: Sqlite, table: FeatureTable, decoder: CellDecoder): Sql
     const isJson = isDecimal || note?.mime_type === "application/json";
     const plain = TYPES.find(([pattern]) => pattern.test(declared))?.[1] ?? "null";
     const isKey = (hasOneKey && Boolean(pk)) || note?.description === NOTES.key;
-    return { name, at, declared, type: isDecimal ? "decimal" : isJson ? "null" : plain, isJson, isKey };
+    return {
+      name,
+      at,
+      declared,
+      type: isDecimal ? "decimal" : isJson ? "null" : plain,
+      isJson,
+      isKey,
+      note: note?.description,
+    };
   });
 }
 

@@ -4,6 +4,7 @@ import type { InputFile } from "../../files/input-file.js";
 import type { CrsLabel } from "../../geometry/crs/system.js";
 import { addParts, emptyShape, type Path, SHAPE_TYPES, type Shape, withValuesOf } from "../../geometry/shape.js";
 import { TopostoreError } from "../../problems/problem.js";
+import { type ChangeRange, parseRange } from "../../values/change-range.js";
 import { PRESUMED_WGS84, readCrsMember } from "../../values/json/crs-member.js";
 import { END, type JsonCursor, OPEN_ARRAY } from "../../values/json/cursor.js";
 import { readValue, toPlain } from "../../values/json/values.js";
@@ -25,7 +26,7 @@ interface TopoGeometry {
   arcs?: ArcIndexes;
   coordinates?: Coordinates;
   geometries?: TopoGeometry[];
-  isOfChanges?: boolean;
+  changes?: ChangeRange;
 }
 
 export function readTopoJson(file: InputFile, sink: Sink): void {
@@ -36,7 +37,8 @@ export function readTopoJson(file: InputFile, sink: Sink): void {
       name,
       crs: topology.crs,
       hasMeasures: topology.hasMeasures,
-      fields: object.isOfChanges && !object.geometries?.length ? fieldsOfNoChanges() : [],
+      changes: object.changes,
+      fields: object.changes && !object.geometries?.length ? fieldsOfNoChanges() : [],
     });
     for (const member of object.geometries ?? [object]) {
       add({ id: member.id, properties: member.properties ?? [], shape: topology.toShape(member, name) });
@@ -159,7 +161,7 @@ class Topology {
       else if (name === "properties") geometry.properties = this.document.readProperties();
       else if (name === "arcs") geometry.arcs = this.readIndexes();
       else if (name === "coordinates") geometry.coordinates = this.coordinates.read();
-      else if (name === CHANGE_MARK) geometry.isOfChanges = toPlain(cursor) === true;
+      else if (name === CHANGE_MARK) geometry.changes = parseRange(toPlain(cursor));
       else if (name === "geometries") {
         const members: TopoGeometry[] = [];
         cursor.array(() => members.push(this.readGeometry()));

@@ -2,6 +2,7 @@
 
 import type { Chunks } from "../../files/output-file.js";
 import { positions } from "../../geometry/shape.js";
+import { spellRange } from "../../values/change-range.js";
 import { crsMember } from "../../values/json/crs-member.js";
 import { propertiesJson } from "../../values/json/values.js";
 import { CHANGE_MARK } from "../../values/names.js";
@@ -16,7 +17,7 @@ export async function* writeTopoJson(output: Output): Chunks {
   yield `{"type":"Topology","crs":${JSON.stringify(crsMember(output.crs.label))},"objects":{`;
   let count = 0;
   for (const [i, layer] of output.layers.entries()) {
-    const mark = layer.isOfChanges ? `"${CHANGE_MARK}":true,` : "";
+    const mark = layer.changes ? `"${CHANGE_MARK}":"${spellRange(layer.changes)}",` : "";
     yield `${i > 0 ? "," : ""}\n${JSON.stringify(layer.name)}:{"type":"GeometryCollection",${mark}"geometries":[`;
     let separator = "\n";
     for await (const batch of layer.features(false)) {

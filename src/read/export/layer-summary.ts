@@ -31,9 +31,9 @@ export async function summarizeRows(rows: LayerRows): Promise<LayerSummary> {
     types: typesOf(types ?? [], layer.geometryType),
   };
   // Files of changes have their keys in the same place each time, whatever few rows they have.
-  if (!layer.isOfChanges && (!count || (areRows && layer.hasNumericKeys))) return { ...found, keys: "rows" };
+  if (!layer.changes && (!count || (areRows && layer.hasNumericKeys))) return { ...found, keys: "rows" };
   const keys = layer.hasNumericKeys && (await holdsForAll(rows, "key ~ '^[1-9][0-9]{0,14}$'")) ? "numbers" : "other";
-  return { ...found, keys, keyField: layer.isOfChanges ? undefined : await findKeyField(rows) };
+  return { ...found, keys, keyField: layer.changes ? undefined : await findKeyField(rows) };
 }
 
 /** A layer without shapes has the type that it declares. */

@@ -83,7 +83,7 @@ export async function pickRows(
           area,
           where,
         )
-      : await changedRows(reading, { since, until, asOf, layers, area, where });
+      : await changedRows(reading, { source: name, since, until, asOf, layers, area, where });
   if (withHeights && srid !== dataset.srid && (await anyHasHeights(rows)))
     reading.heightChange = await planHeights(session, `"${name}"`, reading.from, to, options.sameHeights);
   return { dataset, reading, rows, hasCurves, until: since === undefined ? undefined : until };

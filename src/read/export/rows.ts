@@ -58,7 +58,7 @@ export class LayerRows {
   constructor(
     readonly reading: Reading,
     readonly source: string,
-    readonly layer: Pick<OutputLayer, "name" | "hasNumericKeys" | "geometryType" | "fields" | "isOfChanges">,
+    readonly layer: Pick<OutputLayer, "name" | "hasNumericKeys" | "geometryType" | "fields" | "changes">,
     /** Gives a `source` that is cheaper for one page. */
     private readonly pageSource?: (after: number, limit: number) => string,
   ) {

@@ -39,7 +39,7 @@ export async function cleanAreas(
   ]);
   const decided = awardRegions(regions, new Map(rows.map((row) => [row.id, row])), how);
   const awards = new Map([...decided].filter(([region, winners]) => changedBy(region, winners).length > 0));
-  if (awards.size > 0) await reassign(buffer, awards);
+  if (awards.size > 0) await toggleFaces(buffer, facesToToggle(awards));
   return {
     awards,
     enclaves: regions.filter((region) => !decided.has(region)),
@@ -47,20 +47,24 @@ export async function cleanAreas(
   };
 }
 
-async function reassign(buffer: EditBuffer, awards: Awards): Promise<void> {
-  const { patch, loader } = buffer;
-  const faces = [...awards.keys()].flatMap((region) => region.faces);
-  await loader.load({ faces, shapes: [...new Set([...awards.values()].flat())] });
-  const paths = [...new Set(faces.flatMap((face) => patch.edgesOfFace.of(face)))].map((id) => patch.edges.get(id).xy);
-  const neighbourhood = await buffer.neighbourhood(paths.map((xy) => boxOf(xy)));
-  await neighbourhood.view();
+function facesToToggle(awards: Awards): Map<number, number[]> {
   const changes = new Map<number, number[]>();
   for (const [region, winners] of awards)
     for (const id of changedBy(region, winners)) changes.set(id, [...(changes.get(id) ?? []), ...region.faces]);
+  return changes;
+}
+
+/** Each feature loses those of the listed faces that it has, and gains the others. */
+export async function toggleFaces(buffer: EditBuffer, changes: Map<number, number[]>): Promise<void> {
+  const { patch, loader } = buffer;
+  const faces = [...new Set([...changes.values()].flat())];
+  await loader.load({ faces, shapes: [...changes.keys()] });
+  const paths = [...new Set(faces.flatMap((face) => patch.edgesOfFace.of(face)))].map((id) => patch.edges.get(id).xy);
+  const neighbourhood = await buffer.neighbourhood(paths.map((xy) => boxOf(xy)));
+  await neighbourhood.view();
   const loans = [...changes].map(([id, changed]) => ({ id, loans: loansAfter(buffer, id, changed) }));
-  for (const [region, winners] of awards)
-    for (const id of changedBy(region, winners))
-      for (const face of region.faces) patch.cover(face, id, winners.includes(id));
+  for (const [id, changed] of changes)
+    for (const face of changed) patch.cover(face, id, !patch.faces.get(face).features.includes(id));
   for (const row of loans) {
     patch.featureLinks.put({ ...patch.featureLinks.get(row.id), ...row });
     buffer.reshaped.add(row.id);

@@ -3,13 +3,16 @@ import type { CleanOptions } from "../../requests/options/writes.js";
 import type { EditBuffer } from "../buffer/edit-buffer.js";
 import type { OpenChangeset } from "../changeset.js";
 import { cleanAreas } from "./areas.js";
+import { noteCleaning } from "./ledger.js";
 import { cleanLines } from "./lines.js";
 import type { Scope } from "./regions.js";
 import { type CleanReport, describeCleaning } from "./report.js";
 
 export async function cleanIn(buffer: EditBuffer, scope: Scope, options: CleanOptions = {}): Promise<CleanReport> {
   const areas = await cleanAreas(buffer, scope, options);
-  const report = await describeCleaning(buffer, areas, await cleanLines(buffer, scope, options.distance));
+  const fixes = await cleanLines(buffer, scope, options.distance);
+  const report = await describeCleaning(buffer, areas, fixes);
+  await noteCleaning(buffer, areas.awards, fixes);
   buffer.isAbandoned = report.changes.length === 0;
   return report;
 }

@@ -1,6 +1,6 @@
 /** Cleans lines: trims what runs just past a junction, and extends what stops just short of another line. */
 import { toGeoJson } from "../../geometry/geojson.js";
-import type { Path, Position } from "../../geometry/shape.js";
+import { type Path, type Position, positions } from "../../geometry/shape.js";
 import { reversed } from "../../kernel/patch/rows.js";
 import type { EditBuffer } from "../buffer/edit-buffer.js";
 import { update } from "../operations/features.js";
@@ -29,6 +29,8 @@ export interface LineFix {
   to: Position;
   /** How much is cut off or added. */
   length: number;
+  /** Once it is applied: the way from the line's new end to its old one. */
+  stretch?: number[][];
 }
 
 /** A dead end that a rule's exception allows is meant. An end on an excluded line is none, and moving it would part the two. */
@@ -111,18 +113,25 @@ export async function cleanLines(
     if (dangle && other !== null) open.delete(other);
   }
   await buffer.lookUp(fixes.map(({ dangle }) => dangle.name));
-  for (const fix of fixes) await applyFix(buffer, fix);
+  for (const fix of fixes) fix.stretch = await applyFix(buffer, fix);
   return fixes;
 }
 
-async function applyFix(buffer: EditBuffer, { dangle, kind, to }: LineFix): Promise<void> {
+/** Where the first vertex of `at` is in a path, or -1. */
+export const indexOfVertex = (xy: Path, at: readonly number[]): number =>
+  xy.findIndex((x, i) => i % 2 === 0 && x === at[0] && xy[i + 1] === at[1]);
+
+async function applyFix(buffer: EditBuffer, { dangle, kind, to }: LineFix): Promise<LineFix["stretch"]> {
   const { shape } = await buffer.drawn(dangle.feature);
-  if (!shape) return;
+  if (!shape) return undefined;
   const world = buffer.frame.shapeToWorld(shape);
   const turn = (xy: Path): Path => (dangle.isStart ? xy : reversed(xy));
   const line = turn(world.lines[dangle.part - 1]);
-  const stop = line.findIndex((x, i) => i % 2 === 0 && x === to[0] && line[i + 1] === to[1]);
+  const stop = indexOfVertex(line, to);
   world.lines[dangle.part - 1] = turn(kind === "overshoot" ? line.slice(Math.max(0, stop)) : [...to, ...line]);
   await update(buffer, { op: "update", feature: dangle.name, geometry: toGeoJson(world) });
   await buffer.redraw();
+  if (kind === "overshoot") return stop > 0 ? positions(line.slice(0, stop + 2)).reverse() : undefined;
+  const extended = (await buffer.drawn(dangle.feature)).shape?.lines[dangle.part - 1];
+  return extended && [buffer.frame.toWorld(turn(extended).slice(0, 2)), dangle.at];
 }

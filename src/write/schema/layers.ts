@@ -137,5 +137,6 @@ const IN_HISTORY = [
   "UPDATE original SET layer = $2 WHERE layer = $1",
   "UPDATE _enactment SET layer = $2 WHERE layer = $1",
   "UPDATE _delivered SET layer = $2 WHERE layer = $1",
+  "UPDATE _feed SET layer = $2 WHERE layer = $1",
   `UPDATE _descent SET parent = ${moved("parent")}, child = ${moved("child")} WHERE ${isIn("parent")} OR ${isIn("child")}`,
 ];

@@ -14,7 +14,7 @@ import { type State, stateOf, type Transition } from "../../../write/states.js";
 import { planGroups } from "../groups.js";
 import { lossOf, openLayers, stateAsGiven } from "../insertion.js";
 import type { Prepared } from "../options.js";
-import type { Plan } from "./comparison.js";
+import { batchesOf, type Plan } from "./comparison.js";
 import { misfit } from "./refusals.js";
 
 const DELETIONS_AT_ONCE = 2000;
@@ -46,10 +46,7 @@ function planInstalments({ features, settings }: Prepared, { arrivals, deletions
   const numbers = [...arrivals.keys()].sort((a, b) => a - b);
   if (is3d(settings) || settings.z === "strict") return [{ numbers, deletions }];
   const [first = [], ...others] = planGroups(features, numbers, WEIGHT);
-  const removals = Array.from({ length: Math.ceil(deletions.length / DELETIONS_AT_ONCE) }, (_, i) => ({
-    numbers: [],
-    deletions: deletions.slice(i * DELETIONS_AT_ONCE, (i + 1) * DELETIONS_AT_ONCE),
-  }));
+  const removals = Array.from(batchesOf(deletions, DELETIONS_AT_ONCE), (some) => ({ numbers: [], deletions: some }));
   const joint = { numbers: first, deletions: removals.pop()?.deletions ?? [] };
   return [...removals, joint, ...others.map((group) => ({ numbers: group, deletions: [] }))];
 }

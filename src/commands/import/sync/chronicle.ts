@@ -47,6 +47,11 @@ export class Chronicle {
     return new Chronicle(rows, first ?? Number.POSITIVE_INFINITY, steps);
   }
 
+  /** The changesets that are no edits, or no longer stand. */
+  get passedOver(): number[] {
+    return [...this.noEdits, ...this.undone];
+  }
+
   isEdit(changeset: number): boolean {
     return !this.noEdits.has(changeset) && !this.undone.has(changeset);
   }

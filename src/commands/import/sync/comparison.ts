@@ -12,7 +12,8 @@ import type { Prepared } from "../options.js";
 import type { Chronicle } from "./chronicle.js";
 import type { Delivery } from "./delivery.js";
 import { Memory } from "./memory.js";
-import { checkDeletions, checkErasures, checkRenames, conflictOver, unreadRows } from "./refusals.js";
+import { OtherKeys } from "./other-keys.js";
+import { checkDeletions, checkErasures, checkKeys, checkRenames, conflictOver, unreadRows } from "./refusals.js";
 import { readTimelines, type Timeline } from "./timeline.js";
 import type { Change, Delivered, Referee, Verdict } from "./verdict.js";
 
@@ -43,8 +44,8 @@ export class Plan {
   isNews = false;
 }
 
-function* batchesOf<Item>(items: readonly Item[]): Generator<Item[]> {
-  for (let from = 0; from < items.length; from += BATCH) yield items.slice(from, from + BATCH);
+export function* batchesOf<Item>(items: readonly Item[], size = BATCH): Generator<Item[]> {
+  for (let from = 0; from < items.length; from += size) yield items.slice(from, from + size);
 }
 
 const hasParts = (shape: Shape | null | undefined): boolean => !!shape && partCount(shape) > 0;
@@ -76,8 +77,9 @@ export class Comparison {
 
   /** Adds to the plan, and remembers the delivery. */
   async run(): Promise<void> {
-    const { differing, missing } = await this.sift();
+    const { differing, missing, known } = await this.sift();
     const { prepared, delivery } = this.syncing;
+    if (prepared.options.keepMissing || delivery.deletions.has(this.layer)) await this.checkKeys(differing, known);
     if (missing.length > 0 && delivery.unread > 0 && !delivery.deletions.has(this.layer))
       throw unreadRows(this.layer, delivery.unread, missing.length);
     // A truncated file is refused before all that it lacks is read.
@@ -89,8 +91,8 @@ export class Comparison {
     if (this.erased > 0) checkErasures(this.layer, this.erased, await this.count(), prepared.options.maxDelete);
   }
 
-  /** The numbers of the delivered features that are new or have other digests, and the keys of those that are gone. */
-  private async sift(): Promise<{ differing: number[]; missing: string[] }> {
+  /** The numbers of the delivered features that are new or have other digests, the keys of those that are gone, and how many keys are known. */
+  private async sift(): Promise<{ differing: number[]; missing: string[]; known: number }> {
     const { features } = this.syncing.prepared;
     const [numbers, sums] = [new Map<string, number>(), new Float64Array(features.count + 1)];
     features.forEachOf(this.layer, (number, key, json) => {
@@ -98,12 +100,33 @@ export class Comparison {
       sums[number] = sumOfFields(this.digestsOf(json));
     });
     const missing: string[] = [];
+    let known = 0;
     await this.memory.scan((key, { shape, fields }) => {
       const number = numbers.get(key);
       if (number === undefined) return void (this.isWithdrawn(key) && missing.push(key));
+      known++;
       if (shape === features.shapeDigests.data[number - 1] && sumOfFields(fields) === sums[number]) numbers.delete(key);
     });
-    return { differing: [...numbers.values()], missing };
+    return { differing: [...numbers.values()], missing, known };
+  }
+
+  /** For a partial delivery, where no count of deletions shows that the keys are from another column. */
+  private async checkKeys(differing: number[], known: number): Promise<void> {
+    const { features } = this.syncing.prepared;
+    const size = features.layers.get(this.layer)?.count ?? 0;
+    if (known === size || differing.length <= size / 2) return;
+    const [others, suspects, copies] = [new OtherKeys(), new Set(differing), [] as string[]];
+    await this.memory.scan((key, last) => this.isWithdrawn(key) || others.noteStored(key, last));
+    let keyField: string | undefined;
+    features.forEachOf(this.layer, (number, key, json) => {
+      if (!suspects.has(number)) return;
+      const fields = this.digestsOf(json);
+      const field = others.keyFieldOf(key, fields);
+      if (field !== undefined || others.isCopy({ shape: features.shapeDigests.data[number - 1], fields }))
+        copies.push(key);
+      keyField ??= field;
+    });
+    checkKeys(this.layer, copies, size, keyField);
   }
 
   /** Whether the supplier has deleted a feature that is not among those to be stored. */

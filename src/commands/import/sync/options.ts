@@ -11,6 +11,7 @@ export const SYNC_OPTIONS = {
   keepMissing: flag("Do not delete the features that the delivery lacks."),
   maxDelete: whole(0, "How many features a sync may delete from a layer. By default a fifth of them.", "n"),
   rename: names("Fields whose columns have other names in the delivery, each as OURS=THEIRS.", "ours=theirs"),
+  anyOrder: flag("Take a file of changes even if it does not begin where the last one ended."),
   clean: flag("Clean round the shapes that a sync changes, in the same changeset."),
 };
 export type SyncOptions = Given<typeof SYNC_OPTIONS>;

@@ -1,6 +1,7 @@
 /** Why a delivery is not taken in. */
 import { type Problem, problem, TopostoreError } from "../../../problems/problem.js";
 import { plural } from "../../../problems/wording.js";
+import type { ChangeRange } from "../../../values/change-range.js";
 import { referenceTo } from "../../../values/names.js";
 import type { FieldDigests } from "../../../write/deliveries/digests.js";
 
@@ -40,6 +41,39 @@ export function checkErasures(layer: string, count: number, size: number, most: 
     "too-many-deletions",
     `the delivery would erase the shapes of ${count.toLocaleString("en-US")} of the ${plural(size, "feature")} of "${layer}", which is more than ${limitOf(most)}`,
     { hint: `Check that the file has its geometry. If those shapes are to go, pass --max-delete ${count}.` },
+  );
+}
+
+/** A repeat of the last file changes nothing, and a file of everything may come at any later time. */
+export function checkOrder(layer: string, { source, since, until }: ChangeRange, last: number): void {
+  if (since === last || until === last || (since === 0 && until > last)) return;
+  const fault =
+    since > last
+      ? "a file has been skipped"
+      : until < last
+        ? "this file is an older one"
+        : "this file begins too early";
+  throw new TopostoreError(
+    "changes-out-of-order",
+    `"${layer}" has the changes of "${source}" up to changeset ${last}, and the file has those from ${since} to ${until}: ${fault}`,
+    {
+      hint: `Sync the file of "topostore export ${source} --since ${last}". To take this one all the same, pass --any-order.`,
+    },
+  );
+}
+
+/** `copies` are the keys of the delivered features that are stored under others, and `field` has those. */
+export function checkKeys(layer: string, copies: string[], size: number, field: string | undefined): void {
+  if (copies.length <= size / 2) return;
+  const example = referenceTo({ layer, key: copies[0] });
+  const remedy =
+    field === undefined
+      ? "Pass the same --id as for the last delivery."
+      : `Pass --id ${quoted(field)}, as for the last delivery.`;
+  throw new TopostoreError(
+    "keys-differ",
+    `"${layer}" has ${copies.length.toLocaleString("en-US")} of the delivery's ${plural(size, "feature")} already under other keys, such as ${example}, and would have them twice`,
+    { subjects: [example], hint: `${remedy} If they are other features after all, import them without --sync.` },
   );
 }
 

@@ -11,8 +11,10 @@ import type { ImportResult, Prepared, Stored } from "../options.js";
 import { redeem } from "../receipt.js";
 import { writeChanges } from "./changes.js";
 import { Chronicle } from "./chronicle.js";
+import { reopenCleanings } from "./cleanings.js";
 import { Comparison, Plan, type Syncing } from "./comparison.js";
 import type { Delivery } from "./delivery.js";
+import { Feeds } from "./feeds.js";
 import { checkNewLayers } from "./new-layers.js";
 import { refuseConflicts } from "./refusals.js";
 import { Referee } from "./verdict.js";
@@ -35,22 +37,29 @@ export function syncDataset(
     // What a sync remembers of a delivery, and of the side that has won, decides what later ones take.
     const layers = prepared.layers.map((layer) => layer.name);
     changeset.rights.requireLayers(layers, "sync");
-    const plan = await compare(changeset, prepared, delivery);
+    const syncing = await begin(changeset, prepared, delivery);
+    const feeds = await Feeds.check(syncing);
+    const plan = await compare(syncing);
     if (options.onConflict === "ours" && plan.conflicts.length > 0)
       changeset.rights.requireLayers(layers, "overrule the supplier of", true);
     if (!options.onConflict) refuseConflicts(plan.conflicts);
     const synced = tally(prepared, plan);
-    // Digests that were only worked out on the way have no changeset to belong to.
-    session.isDiscarded = !plan.isNews;
+    const hasAdvanced = await feeds.advance(plan.isNews);
+    if (!plan.isNews) await forgetDigests(syncing, hasAdvanced);
     if (plan.arrivals.size + plan.deletions.length > MOST_LISTED) await changeset.beginBulk({ loaded: 0 });
     const losses = plan.isNews ? await writeChanges(changeset, prepared, plan) : undefined;
+    const warnings = plan.isNews ? await reopenCleanings(changeset, syncing) : [];
     await changeset.countLoaded(synced.counts.created);
     const repairs = features.repairs(losses, (number) => plan.arrivals.get(number)?.takesShape === true);
-    return closeImport(changeset, prepared, repairs, { synced });
+    return closeImport(changeset, prepared, repairs, { synced, warnings });
   });
 }
 
-async function compare({ session, dataset, id }: OpenChangeset, prepared: Prepared, delivery: Delivery): Promise<Plan> {
+async function begin(
+  { session, dataset, id }: OpenChangeset,
+  prepared: Prepared,
+  delivery: Delivery,
+): Promise<Syncing> {
   const syncing: Syncing = {
     session,
     changeset: id,
@@ -62,6 +71,17 @@ async function compare({ session, dataset, id }: OpenChangeset, prepared: Prepar
     storedLayers: await readLayers(session),
   };
   checkNewLayers(syncing);
+  return syncing;
+}
+
+/** Digests that were only worked out on the way have no changeset to belong to. */
+async function forgetDigests({ session, changeset }: Syncing, keepsTheRest: boolean): Promise<void> {
+  if (keepsTheRest) await session.db.deleteFrom("_delivered").where("changeset", "=", changeset).execute();
+  else session.isDiscarded = true;
+}
+
+async function compare(syncing: Syncing): Promise<Plan> {
+  const { prepared } = syncing;
   const plan = new Plan();
   for (const [i, layer] of prepared.layers.entries()) {
     await new Comparison(syncing, layer, plan).run();

@@ -2,10 +2,10 @@
 
 import { stemOf } from "../../../files/input-file.js";
 import { partCount } from "../../../geometry/shape.js";
-import { CHANGE_MARK } from "../../../values/names.js";
+import { parseRange } from "../../../values/change-range.js";
 import { numberValue, textValue } from "../../../values/values.js";
-import type { Sink, SourceFeature, SourceLayer } from "../../source.js";
-import { fromName } from "../names.js";
+import { fieldsOfNoChanges, type Sink, type SourceFeature, type SourceLayer } from "../../source.js";
+import { fromName, toName } from "../names.js";
 import type { System } from "../systems.js";
 import type { GmlDocument } from "./document.js";
 import { detached, type Element } from "./xml.js";
@@ -46,11 +46,12 @@ export class Layers {
     const { document } = this;
     const file = document.xml.file.path;
     const crs = document.systemAt(root).label;
-    for (const [name, fields] of document.schema?.fields ?? [])
-      if (fields.has(CHANGE_MARK) && !this.layers.has(name)) this.openUnchanged(name);
+    const changes = parseRange(root.attributes.id);
+    for (const name of changes?.layers.map(toName) ?? []) if (!this.layers.has(name)) this.openUnchanged(name);
     if (this.isEmpty) this.sink.openLayer({ file, name: stemOf(file), crs, fields: [] });
     for (const { key, layer } of [...this.layers.values()].flat()) {
       if (!key) layer.crs = crs;
+      layer.changes = changes;
       layer.hasMeasures = document.hasMeasures;
       layer.hasGeometryProperties = document.hasGeometryProperties;
     }
@@ -60,7 +61,8 @@ export class Layers {
   private openUnchanged(name: string): void {
     const sources: Source[] = [];
     this.layers.set(name, sources);
-    this.sourceFor(sources, name, undefined);
+    const { layer } = this.sourceFor(sources, name, undefined);
+    if (layer.fields.length === 0) layer.fields = fieldsOfNoChanges();
   }
 
   /** Features without geometry go along with the others. */

@@ -4,7 +4,7 @@ import { stemOf } from "../../../files/input-file.js";
 import type { Chunks } from "../../../files/output-file.js";
 import { problem } from "../../../problems/problem.js";
 import { escapeMarkup } from "../../../values/markup.js";
-import type { Output, OutputFeature } from "../../target.js";
+import { type Output, type OutputFeature, rangeWithLayers } from "../../target.js";
 import type { Annotation } from "../annotations.js";
 import { OWN_SPACE, SPACES, toName } from "../names.js";
 import { nameOfSystem } from "../systems.js";
@@ -52,7 +52,7 @@ export async function* writeDocument(output: Output, dialect: Dialect): Chunks {
   const location = escapeMarkup(`${spaceOf(output)} ${encodeURIComponent(stemOf(output.path ?? ""))}.xsd`);
   yield `<?xml version="1.0" encoding="UTF-8"?>
 <app:Dataset${prefixes(output, ["gml", "xlink", "xsi", ...dialect.spaces])}${schemaPath ? `\n  xsi:schemaLocation="${location}"` : ""}
-  gml:id="${toName(output.dataset.name)}-dataset">\n`;
+  gml:id="${rangeWithLayers(output) ?? `${toName(output.dataset.name)}-dataset`}">\n`;
   let lines: string[] = [];
   for (const line of dialect.head) {
     if (lines.push(line, "\n") < 2 * AT_ONCE) continue;

@@ -4,15 +4,14 @@ import { compileFilter } from "../../../catalog/filter.js";
 import { type PastStep, readStepsAfter } from "../../../catalog/past-layers.js";
 import type { Session } from "../../../db/session.js";
 import { invalidArgument, TopostoreError } from "../../../problems/problem.js";
+import type { ChangeRange } from "../../../values/change-range.js";
 import { CHANGE_MARK } from "../../../values/names.js";
 import type { LayerRows, Reading } from "../rows.js";
 import { type FeatureSource, featureSources, namedLayers, usedLayers } from "../sources.js";
 import { findChanges, type Pair } from "./find.js";
 import { rowsOfChanges } from "./rows.js";
 
-export interface Span {
-  since: number;
-  until: number;
+export interface Span extends ChangeRange {
   /** The same as `until`, unless that is the present. */
   asOf: number | undefined;
   layers: readonly string[] | undefined;
@@ -40,7 +39,7 @@ export async function changedRows(reading: Reading, span: Span): Promise<LayerRo
   for (const pair of pairs) {
     const isUsed = used.some((source) => source === pair.after?.source);
     const changes = await findChanges(session, pair, span);
-    all.push({ rows: rowsOfChanges(reading, pair, changes, since), matters: isUsed || !!changes?.length });
+    all.push({ rows: rowsOfChanges(reading, pair, changes, span), matters: isUsed || !!changes?.length });
   }
   const chosen = all.filter(({ matters }) => matters);
   return (layers || chosen.length === 0 ? all : chosen).map(({ rows }) => rows);

@@ -1,5 +1,6 @@
 /** The rows of an export of changes: each feature as it is now, or only its key if it is gone, with the column topo_change. */
 import pg from "pg";
+import type { ChangeRange } from "../../../values/change-range.js";
 import { isNumeric } from "../../../values/conversion.js";
 import { CHANGE_MARK } from "../../../values/names.js";
 import { LayerRows, type Reading } from "../rows.js";
@@ -12,10 +13,15 @@ const marked = (change: string): string => `
   f.geom, f.curves, f.curved`;
 
 /** `changes` are undefined if all features are new. */
-export function rowsOfChanges(reading: Reading, pair: Pair, changes: Change[] | undefined, since: number): LayerRows {
+export function rowsOfChanges(
+  reading: Reading,
+  pair: Pair,
+  changes: Change[] | undefined,
+  { source, since, until }: ChangeRange,
+): LayerRows {
   const { name, hasNumericKeys, geometryType, fields } = pair.layer;
   const withMark = [...fields, { name: CHANGE_MARK, type: "text" as const }];
-  const layer = { name, hasNumericKeys, geometryType, fields: withMark, isOfChanges: true as const };
+  const layer = { name, hasNumericKeys, geometryType, fields: withMark, changes: { source, since, until } };
   const from = (relation: string): string => `FROM (${relation}) f WHERE true`;
   if (!changes) {
     const all = `SELECT ${marked("'created'")} FROM (${pair.layer.relation}) f WHERE ${pair.after?.condition}`;
