@@ -89,3 +89,8 @@ export type { RuleException } from "./rules/exceptions.js";
 export type { AddRuleOptions, RuleSpec } from "./rules/options.js";
 export type { AddedRule, Rule } from "./rules/rules.js";
 export type { SchemaChange } from "./values/schema-changes.js";
+export type { AdjustResult } from "./commands/edit/adjustment.js";
+export type { Leg } from "./geometry/survey/leg.js";
+export type { Traverse } from "./geometry/survey/traverse.js";
+export type { AdjustOptions } from "./requests/options/adjust.js";
+export type { AreaChange, Misclosure } from "./requests/survey.js";

@@ -1,10 +1,11 @@
-import type { Writable } from "node:stream";
+import type { Readable, Writable } from "node:stream";
 import type { AuditResult } from "../audit/audit.js";
 import { type AuditRun, listRuns } from "../audit/runs.js";
 import { type DatasetInfo, describeDataset, lockDataset } from "../catalog/datasets.js";
 import { createDraft, type DraftInfo, listDrafts } from "../catalog/drafts/drafts.js";
 import { grantAccess, revokeAccess } from "../catalog/grants.js";
 import type { CleanResult } from "../commands/clean/clean.js";
+import type { AdjustResult } from "../commands/edit/adjustment.js";
 import type { PromoteResult } from "../commands/promote/promote.js";
 import type { ProtectResult } from "../commands/protect/protect.js";
 import type { PruneResult } from "../commands/prune/prune.js";
@@ -25,6 +26,7 @@ import { VIEW_OPTIONS } from "../read/routes/options.js";
 import type { Changeset, EditOptions, EditResult, ExceptionSpec, Note } from "../requests/changeset.js";
 import { checked } from "../requests/check.js";
 import type { Given, Moment } from "../requests/kinds.js";
+import type { AdjustOptions } from "../requests/options/adjust.js";
 import { DUMP_OPTIONS, GRANT_OPTIONS, type GrantOptions } from "../requests/options/datasets.js";
 import {
   DRAFT_LIST_OPTIONS,
@@ -104,6 +106,13 @@ export class Dataset extends Schema {
   async update(layer: string, options: UpdateOptions): Promise<UpdateResult> {
     const { updateLayer } = await import("../commands/update/update.js");
     return updateLayer(this.#database, this.name, String(layer), options);
+  }
+
+  /** Moves the corners that a CSV file lists, all at once and in one changeset, and reports the areas before and after. */
+  async adjust(source: string | Readable, options: AdjustOptions = {}): Promise<AdjustResult> {
+    const { ADJUST_OPTIONS } = await import("../requests/options/adjust.js");
+    const { adjustDataset } = await import("../commands/edit/adjustment.js");
+    return adjustDataset(this.#database, this.name, source, checked(options, ADJUST_OPTIONS));
   }
 
   /** Commits a new changeset that takes an old one back. */

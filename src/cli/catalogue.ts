@@ -25,6 +25,7 @@ export const GROUPS: Group[] = [
     summaries: {
       edit: "commit a changeset, whole or not at all",
       update: "give many features of a layer new values, by a condition or from a CSV file",
+      adjust: "move many corners at once, to the coordinates in a CSV file",
       undo: "commit a new changeset that takes an old one back",
       dissolve: "make a layer of the unions of a layer's areas, and keep it current",
       log: "list a dataset's changesets, newest first",

@@ -38,6 +38,7 @@ import { Enum, Array as list, Optional as maybe, Object as object, Union } from 
 import { RULE_SPEC } from "../rules/options.js";
 import { SCHEMA_CHANGES } from "../values/schema-changes.js";
 import { NEW_GRANT, NEW_TOKEN, NEW_USER } from "./user-schemas.js";
+import { SURVEY_SCHEMAS } from "./survey-schemas.js";
 
 type Members<Sent> = Record<keyof Sent, TSchema>;
 
@@ -114,6 +115,8 @@ const edited = {
   adjusted,
   versions: counts,
   geometries: maybe(anyObject),
+  misclosures: maybe(list(reference("Misclosure"))),
+  areas: maybe(list(reference("AreaChange"))),
   primitives: object({
     ...each(object(changed(integer)), "nodes", "edges", "faces"),
     solids: maybe(object(changed(integer))),
@@ -200,6 +203,7 @@ export const SCHEMAS = {
   }),
   Operation: Union(Object.entries(OPERATIONS).map(([op, fields]) => object({ op: Enum([op]), ...widened(fields) }))),
   Changeset: object({ ...CHANGESET, operations: { ...CHANGESET.operations, items: reference("Operation") } }),
+  ...SURVEY_SCHEMAS,
   Note: object(NOTE),
   EditResult: object(edited),
   Assignment: object({ ...ASSIGNMENT, set: required(ASSIGNMENT.set) }),

@@ -1,15 +1,19 @@
 /** A changeset and its result, the same in the library and on the command line. */
 
 import type { CompiledQuery } from "kysely";
+import type { Traverse } from "../geometry/survey/traverse.js";
 import type { Problem } from "../problems/problem.js";
 import type { SchemaChange } from "../values/schema-changes.js";
 import { choice, flag, type Given, integer, kind, listOf, opaque, position, required, text } from "./kinds.js";
 import { ROLES } from "./options/users.js";
 import { DEED_OPTIONS, DRY_RUN_OPTIONS, keyText, LOCK_OPTIONS, NOTE_OPTIONS, RETRY_OPTIONS } from "./options/writes.js";
+import { ADJUSTMENT, type AreaChange, CORNER, type Misclosure, PART_OFF } from "./survey.js";
 import * as Type from "./typebox.js";
 
-/** A GeoJSON geometry or WKT, in the dataset's coordinate system. */
-export type GeometryInput = string | { type: string; coordinates?: unknown; geometries?: unknown };
+type GeoJson = { type: string; coordinates?: unknown; geometries?: unknown };
+
+/** A GeoJSON geometry, WKT or a traverse, in the dataset's coordinate system. */
+export type GeometryInput = string | GeoJson | Traverse;
 
 /** `[x, y]` */
 export type Point = readonly number[];
@@ -40,7 +44,7 @@ const id = required(positiveWhole());
 const point = required(position());
 const feature = required(aFeature("As layer/key."));
 const version = positiveWhole("The operation is refused unless the feature has this version.");
-const SHAPE = "A GeoJSON geometry or WKT, in the dataset's coordinate system.";
+const SHAPE = "A GeoJSON geometry, WKT or a Traverse, in the dataset's coordinate system.";
 const line = required(kind(Type.Union([geoJson, Type.String()]), "a GeoJSON geometry or WKT")(SHAPE));
 const geometry = kind(Type.Union([geoJson, Type.Null(), Type.String()]), "a GeoJSON geometry, WKT or null")(SHAPE);
 export const valuesByName = json<Properties>({ type: "object" }, "an object of JSON values");
@@ -70,7 +74,7 @@ export const OPERATIONS = {
   insert: { layer: required(text()), geometry: required(geometry), key, properties, types, overlap },
   update: { feature, version, geometry, properties, types, overlap },
   delete: { feature, version },
-  split: { feature, version, line, parts: kind(listOf(Type.Object(PART)), "a list of objects")() },
+  split: { feature, version, line, parts: kind(listOf(Type.Object(PART)), "a list of objects")(), ...PART_OFF },
   merge: {
     features: required(
       kind(
@@ -91,6 +95,10 @@ export const OPERATIONS = {
       listOf(Type.String(), 1),
       "a list of one or more layers",
     )("The corner moves in these. By default in all."),
+  },
+  adjust: {
+    corners: required(kind(listOf(Type.Object(CORNER), 1, 100_000), "a list of 1 to 100,000 objects")("They all move at once.")),
+    ...ADJUSTMENT,
   },
   addNode: { point },
   addEdge: { geometry: line },
@@ -186,7 +194,11 @@ export interface EditResult extends ChangedFeatures {
   primitives: { nodes: Changed<number>; edges: Changed<number>; faces: Changed<number>; solids?: Changed<number> };
   warnings: Problem[];
   /** With the option `geometries`, the GeoJSON of each feature that would be created or updated. */
-  geometries?: Record<string, Exclude<GeometryInput, string> | null>;
+  geometries?: Record<string, GeoJson | null>;
+  /** Of each traverse that was closed. */
+  misclosures?: Misclosure[];
+  /** Of the areas that an adjustment has moved, and of the pieces of a split by area. */
+  areas?: AreaChange[];
   /** Set for an undo that has withdrawn exceptions which only an admin may bring back, and for a change of the schema. */
   undoNeeds?: "admin";
   /** What it did to layers and fields, if anything, such as making a field for a new property. */

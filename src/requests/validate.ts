@@ -1,8 +1,10 @@
 /** Checks the form of a changeset, before anything is read. */
+import type { Traverse } from "../geometry/survey/traverse.js";
 import { TopostoreError } from "../problems/problem.js";
 import { CHANGESET, type Changeset, EXCEPTION, NOTE, type Note, OPERATIONS, PART } from "./changeset.js";
 import { didYouMean, faultyMember, isObject, isRequired } from "./check.js";
 import { type Fields, required, text } from "./kinds.js";
+import { CORNER, LEG, TRAVERSE } from "./survey.js";
 
 const FORMS = new Map<unknown, Fields>(
   Object.entries(OPERATIONS).map(([op, fields]) => [op, { op: required(text()), ...fields }]),
@@ -18,7 +20,7 @@ export function checkChangesetForm(changeset: unknown): asserts changeset is Cha
     checkExceptionForm(exception, `exception ${n + 1}`);
   checkForm(changeset, CHANGESET, "the changeset");
   for (const [i, operation] of membersOf(changeset.operations)) {
-    const { op, parts } = isObject(operation) ? operation : ({} as Record<string, unknown>);
+    const { op, parts, corners } = isObject(operation) ? operation : ({} as Record<string, unknown>);
     const form = FORMS.get(op);
     if (!form) {
       const known = Object.keys(OPERATIONS);
@@ -29,6 +31,7 @@ export function checkChangesetForm(changeset: unknown): asserts changeset is Cha
     }
     const what = nameOperation(i, String(op));
     for (const [n, part] of membersOf(form.parts && parts)) checkForm(part, PART, `part ${n + 1} of ${what}`);
+    for (const [n, corner] of membersOf(form.corners && corners)) checkForm(corner, CORNER, `corner ${n + 1} of ${what}`);
     checkForm(operation, form, what);
   }
 }
@@ -37,6 +40,11 @@ export function checkExceptionForm(exception: unknown, what = "the exception"): 
   checkForm(exception, EXCEPTION, what);
   if (exception.feature === undefined && exception.at === undefined)
     throw malformed(`${what} has neither "feature" nor "at"`, "Name one of the violation's features, or its location.");
+}
+
+export function checkTraverseForm(traverse: unknown): asserts traverse is Traverse {
+  for (const [n, leg] of membersOf(isObject(traverse) && traverse.legs)) checkForm(leg, LEG, `leg ${n + 1}`);
+  checkForm(traverse, TRAVERSE, "the traverse");
 }
 
 export const checkNoteAlone = (note: Note): void => checkForm(note, NOTE, "the note");

@@ -12,6 +12,7 @@ import type { EditBuffer } from "./buffer/edit-buffer.js";
 import type { Identity } from "./buffer/loader.js";
 
 export function featuresNamedBy(operation: Operation): string[] {
+  if (operation.op === "adjust") return operation.corners.flatMap(({ from }) => (typeof from === "string" ? from : []));
   // A member that is undefined counts as absent.
   return [
     ("feature" in operation && operation.feature) || ("features" in operation && operation.features) || [],

@@ -38,7 +38,7 @@ export function joinResults(first: EditResult, next: EditResult): EditResult {
   const join = (kind: "nodes" | "edges" | "faces"): Changed<number> =>
     joinChanges(first.primitives[kind], next.primitives[kind]);
   return {
-    changeset: first.changeset,
+    ...first,
     created,
     updated,
     deleted,

@@ -101,6 +101,7 @@ describe.skipIf(!hasServer)("with users", () => {
       renameLayer: { name: "renamed" },
       update: { set: { use: "park" } },
       updateFromTable: Buffer.from("topo_key,use\n2,wood\n"),
+      adjust: Buffer.from("from_x,from_y,x,y\n500000,5000000,500000,5000000\n"),
       createItem: feature,
       replaceItem: feature,
       patchItem: { properties: { use: "lawn" } },
@@ -129,7 +130,7 @@ describe.skipIf(!hasServer)("with users", () => {
         ...(token && bearer(token)),
         ...(id.endsWith("Item") && { "content-crs": `<${CRS(32633)}>` }),
         ...(id === "cancelImport" && { "idempotency-key": "none" }),
-        ...(id === "updateFromTable" && { "content-type": "text/csv" }),
+        ...(["updateFromTable", "adjust"].includes(id) && { "content-type": "text/csv" }),
       });
     const state = async () => [
       await dataset.info(),

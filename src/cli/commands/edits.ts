@@ -1,4 +1,4 @@
-/** edit, update, undo, dissolve and log */
+/** edit, update, adjust, undo, dissolve and log */
 
 import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
@@ -7,11 +7,13 @@ import type { Changeset, EditResult, LogEntry, LogOptions } from "../../index.js
 import { invalidArgument } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
 import { isObject } from "../../requests/check.js";
+import { type AdjustOptions, CORNER_TABLE_OPTIONS } from "../../requests/options/adjust.js";
 import { LOG_OPTIONS } from "../../requests/options/reads.js";
 import {
   DEED_OPTIONS,
   type DeedOptions,
   DISSOLVE_OPTIONS,
+  RETRY_OPTIONS,
   WRITE_OPTIONS,
   type WriteOptions,
 } from "../../requests/options/writes.js";
@@ -20,6 +22,7 @@ import { describeChange } from "../../values/schema-changes.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { gather, parseChangeset, withOptions } from "../options.js";
+import { describeSurvey } from "../survey-text.js";
 import { formatTable, type Outcome, printable } from "../text.js";
 
 export function define(commands: Commands, context: Context): void {
@@ -49,6 +52,13 @@ export function define(commands: Commands, context: Context): void {
         return { ...report(result), text: describeUpdate(result) };
       });
     });
+
+  withOptions(commands.adjust, { ...CORNER_TABLE_OPTIONS, ...WRITE_OPTIONS, ...DEED_OPTIONS, ...RETRY_OPTIONS })
+    .argument("<dataset>")
+    .argument("<file>", "a CSV file with the columns from_x, from_y, x and y, or - for standard input")
+    .action((name: string, file: string, options: AdjustOptions) =>
+      context.withDataset(name, async (dataset) => report(await dataset.adjust(context.input(file), options))),
+    );
 
   withOptions(commands.undo, { ...WRITE_OPTIONS, record: DEED_OPTIONS.record })
     .argument("<dataset>")
@@ -170,5 +180,6 @@ export function describeEdit(result: EditResult): string {
   return [
     `${result.changeset === null ? "Dry run, nothing written" : `Changeset ${result.changeset}`}: ${features}.`,
     ...primitives,
+    ...describeSurvey(result),
   ].join("\n");
 }

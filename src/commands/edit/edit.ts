@@ -12,11 +12,13 @@ import { insert, remove, update } from "../../write/operations/features.js";
 import { featuresAround } from "../../write/operations/free-features.js";
 import type { Involved } from "../../write/storage/writer.js";
 import { forecastOf } from "./forecast.js";
+import { adjust, involvedInAdjustment } from "./operations/adjust.js";
 import { merge } from "./operations/merge.js";
 import { moveNode, moveVertex } from "./operations/move.js";
 import { addEdge, addNode, healEdges, removeEdge, removeNode, splitEdge } from "./operations/placements.js";
 import { reshapeEdge } from "./operations/reshape.js";
 import { split } from "./operations/split.js";
+import { withoutTraverses } from "./traverses.js";
 
 type Perform<Name extends Operation["op"]> = (buffer: EditBuffer, operation: Op<Name>) => Promise<void>;
 
@@ -27,6 +29,7 @@ const PERFORM: { [Name in Operation["op"]]: Perform<Name> } = {
   split,
   merge,
   moveVertex,
+  adjust,
   addNode,
   addEdge,
   moveNode,
@@ -50,7 +53,7 @@ export async function editDataset(
   const work = async (buffer: EditBuffer): Promise<void> => {
     await checkBase(buffer, changeset);
     for (const [i, operation] of operations.entries()) {
-      await perform(buffer, operation).catch((error: unknown) => {
+      await perform(buffer, operation, i + 1).catch((error: unknown) => {
         if (!(error instanceof TopostoreError)) throw error;
         throw new TopostoreError(error.code, `${nameOperation(i, operation.op)}: ${error.message}`, error);
       });
@@ -66,9 +69,11 @@ export async function editDataset(
   return commit(database, name, { kind: "edit", work, named, note: changeset, digest, exceptions }, options);
 }
 
-export async function perform(buffer: EditBuffer, operation: Operation): Promise<void> {
+/** `number` is the operation's place in its changeset, from 1. */
+export async function perform(buffer: EditBuffer, given: Operation, number = 1): Promise<void> {
+  const operation = withoutTraverses(buffer, given, number);
   for (const reference of featuresNamedBy(operation)) guardDerived(buffer, operation, parseReference(reference).layer);
-  if (operation.op === "moveVertex")
+  if (operation.op === "moveVertex" || operation.op === "adjust")
     for (const layer of operation.layers ?? []) buffer.layers.refuseDerived(buffer.layers.get(layer).name);
   const isPlain = ["insert", "update", "delete"].includes(operation.op);
   if (!isPlain) require2d(buffer.start.dataset, "operations other than insert, update and delete");
@@ -79,9 +84,10 @@ export async function perform(buffer: EditBuffer, operation: Operation): Promise
 }
 
 async function involvedIn(buffer: EditBuffer, operation: Operation): Promise<Involved> {
+  if (operation.op === "adjust") return involvedInAdjustment(buffer, operation);
   if (operation.op === "moveVertex") {
     const [[x, y], [toX, toY]] = [operation.at, operation.to];
-    return { features: await featuresAround(buffer, [x, y]), exact: [[toX, toY]] };
+    return { features: await featuresAround(buffer, [[x, y]]), exact: [[toX, toY]] };
   }
   const named = featuresNamedBy(operation);
   if (named.length === 0) requireStructure(buffer.start.dataset, "operations on nodes and edges");

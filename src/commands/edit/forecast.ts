@@ -22,7 +22,7 @@ function boxesOf(operation: Operation): Box[] | undefined {
     case "update":
       return operation.geometry ? boxesOverInput(operation.geometry) : undefined;
     case "split":
-      return boxesOverInput(operation.line);
+      return operation.area === undefined ? boxesOverInput(operation.line) : undefined;
     case "moveNode":
       return [boxOf(operation.to, 0, 2)];
     case "merge":

@@ -2,7 +2,6 @@
 import type { InputFile } from "../../files/input-file.js";
 import { TextFile } from "../../files/text.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
-import { listSome } from "../../problems/wording.js";
 import { keyFault } from "../../values/names.js";
 import type { Value, ValueType } from "../../values/values.js";
 import { KEY_COLUMN } from "../records.js";
@@ -31,7 +30,7 @@ export interface Expectation extends Pick<ReadOptions, "encoding" | "decimal"> {
   warn(problem: Problem): void;
 }
 
-type Row = [cells: string[], line: number];
+export type Row = [cells: string[], line: number];
 
 interface Column {
   name: string;
@@ -60,19 +59,13 @@ export async function readKeyedTable(given: InputFile, expected: Expectation): P
   }
 }
 
-function findKey({ file, layout: { header, geometries } }: CsvTable, id: string): number {
-  if (geometries[0]?.length === 1) return geometries[0][0];
-  const columns =
-    listSome(
-      header.map((name) => JSON.stringify(name.slice(0, 40))),
-      20,
-    ) || "none";
-  throw new TopostoreError("unknown-field", `${file.path} has no column "${id}": its columns are ${columns}`, {
-    hint: "Name the one with the features' keys with --id COLUMN.",
-  });
+function findKey(table: CsvTable, id: string): number {
+  const [found] = table.layout.geometries;
+  if (found?.length === 1) return found[0];
+  throw table.lacking(`no column "${id}"`, "Name the one with the features' keys with --id COLUMN.");
 }
 
-function keyOf({ file }: CsvTable, [cells, line]: Row, at: number): string {
+export function keyOf({ file }: CsvTable, [cells, line]: Row, at: number): string {
   const key = unguarded(cells[at] ?? "");
   const fault = keyFault(key);
   if (!fault) return key;

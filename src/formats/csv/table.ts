@@ -38,12 +38,15 @@ export class CsvTable {
       const ways = geometries.map((columns) => `"${columns.map((i) => header[i]).join()}"`);
       throw new TopostoreError("file-ambiguous", `${path} could have its geometry in ${ways.join(" or ")}`, { hint });
     }
-    const columns = listSome(
-      header.map((name) => JSON.stringify(name.slice(0, 40))),
-      20,
-    );
     const what = chosen === undefined ? "no header that names WKT or coordinates" : `no column "${chosen}"`;
-    throw new TopostoreError("unknown-field", `${path} has ${what}: its columns are ${columns}`, { hint });
+    throw this.lacking(what, hint);
+  }
+
+  /** The refusal of a file without a column that is needed. */
+  lacking(what: string, hint: string): TopostoreError {
+    const names = this.layout.header.map((name) => JSON.stringify(name.slice(0, 40)));
+    const message = `${this.file.path} has ${what}: its columns are ${listSome(names, 20)}`;
+    return new TopostoreError("unknown-field", message, { hint });
   }
 
   /** The rows below the header, each with the line that it ends on. */

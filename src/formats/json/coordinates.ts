@@ -96,6 +96,7 @@ export function toType<Type extends string>(
   const type =
     types.find((known) => known === name) ?? types.find((known) => known.toLowerCase() === name?.toLowerCase());
   if (type) return type;
+  if (name === "Traverse") throw cursor.error("a Traverse is for a changeset", 'Insert it with "topostore edit".');
   const fault = name === undefined ? 'a geometry has no "type"' : `"${name}" is not a geometry type`;
   throw cursor.error(fault, `The types are ${types.join(", ")}.`);
 }

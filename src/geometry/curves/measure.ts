@@ -11,7 +11,7 @@ export const planeMetric =
   ([x, y]: readonly number[]): Metric =>
   (a, b) => [distance(a, b), ((a[0] - x) * (b[1] - y) - (b[0] - x) * (a[1] - y)) / 2];
 
-const earthMetric =
+export const earthMetric =
   ({ ellipsoid, flags }: Earth): Metric =>
   (a, b) => {
     const { s12 = 0, S12 = 0 } = ellipsoid.Inverse(a[1], a[0], b[1], b[0], flags.DISTANCE | flags.AREA);

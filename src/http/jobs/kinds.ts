@@ -12,7 +12,7 @@ import type { PruneOptions } from "../../requests/options/writes.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { about, spread, table } from "./browse.js";
 import { page } from "./page.js";
-import { alter, edit, save, undo, update } from "./writes.js";
+import { adjust, alter, edit, save, undo, update } from "./writes.js";
 
 /** What a job works with. Each thread has its own. */
 export interface Workplace {
@@ -35,6 +35,7 @@ const WORK = {
   undo,
   alter,
   update,
+  adjust,
   save,
   page,
   table,

@@ -15,6 +15,7 @@ export const TRAITS: Record<JobKind, { noun: string; sort: Sort; commits?: true 
   audit: { noun: "the audit", sort: "bulk" },
   edit: { noun: "the changeset", sort: "edit", commits: true },
   undo: { noun: "the undo", sort: "edit", commits: true },
+  adjust: { noun: "the adjustment", sort: "edit", commits: true },
   update: { noun: "the update", sort: "edit", commits: true },
   alter: { noun: "the change of the schema", sort: "bulk", commits: true },
   prune: { noun: "the pruning", sort: "bulk", commits: true },

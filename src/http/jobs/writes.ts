@@ -8,6 +8,7 @@ import type { Changeset, EditOptions, EditResult, Note } from "../../requests/ch
 import { checked } from "../../requests/check.js";
 import type { Given } from "../../requests/kinds.js";
 import type { DeedOptions } from "../../requests/options/writes.js";
+import type { AdjustOptions } from "../../requests/options/adjust.js";
 import { checkNoteAlone } from "../../requests/validate.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { parseBody, type Sender, signed } from "../body.js";
@@ -49,6 +50,10 @@ export async function update(
 ): Promise<Written> {
   const given = options.values ? {} : checked(parseBody<Given<typeof ASSIGNMENT>>(body), ASSIGNMENT);
   return written(await dataset.update(layer, signed({ ...given, ...options }, sender)));
+}
+
+export async function adjust({ dataset }: Workplace, { path, options }: { path: string; options: AdjustOptions }): Promise<Written> {
+  return written(await dataset.adjust(path, options));
 }
 
 type SchemaMethod = Exclude<keyof Schema, keyof Relations>;

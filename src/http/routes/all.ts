@@ -1,4 +1,5 @@
 import { SIGN_IN_ROUTES } from "../sign-in/routes.js";
+import { ADJUSTMENT_ROUTES } from "./adjustments.js";
 import { AUDIT_ROUTES } from "./audits.js";
 import { BROWSE_ROUTES } from "./browse.js";
 import { CHANGESET_ROUTES } from "./changesets.js";
@@ -23,4 +24,5 @@ export const ROUTES = [
   USER_ROUTES,
   SIGN_IN_ROUTES,
   LINEAGE_ROUTES,
+  ADJUSTMENT_ROUTES,
 ].flat();

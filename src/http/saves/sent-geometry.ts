@@ -4,6 +4,7 @@ import { type Moved, rejoin, turnShapeTowards } from "../../catalog/crs/antimeri
 import { changeHeights, type HeightChange, planHeights } from "../../catalog/crs/heights.js";
 import { crsOfSrid } from "../../catalog/crs/systems.js";
 import { transformInPlace, turnOf, wrapped } from "../../catalog/crs/transform.js";
+import { hasTraverse } from "../../commands/edit/traverses.js";
 import { isEmptyBox, shapeBox } from "../../geometry/box.js";
 import { CoordinateCheck } from "../../geometry/coordinates.js";
 import type { Axes } from "../../geometry/crs/system.js";
@@ -49,6 +50,10 @@ export async function toStored(buffer: EditBuffer, sent: Save, old?: Identity): 
   const { frame } = buffer;
   const save = await withNamedSystem(buffer.session, sent, frame.crs);
   const { geometry, axes, layer, versions, stamp } = save;
+  if (hasTraverse(geometry)) {
+    if (axes.srid === frame.crs.srid && !axes.isSwapped) return geometry;
+    throw invalidArgument("a traverse cannot be transformed", "Name the dataset's own system in Content-Crs, or send a changeset.");
+  }
   const given = geometry ? frame.parse(geometry, "geometry") : null;
   if (!given || (given.polyhedra && !frame.is3d)) return geometry;
   if (hasSegments(given)) {

@@ -1,4 +1,5 @@
 /** A **shift** moves one corner of some stored features, and redraws their sides from it to the next corners. */
+import type { Section } from "../../geometry/curves/segment.js";
 import {
   mapPaths,
   type Path,
@@ -19,6 +20,8 @@ export interface ShiftedSide {
   /** From the corner to the vertex that holds the side: as it is stored, and as it is to be. */
   old: Path;
   fresh: Path;
+  /** The curve that it is to follow, if any. */
+  sections?: readonly Section[];
   /** The nodes between those two, where other features cross the side or touch it. */
   passed: NodeRow[];
 }
@@ -69,24 +72,29 @@ function measuredBetween(line: Path, from = Number.NaN, to = Number.NaN): number
   return positions(withValues(xy, "m", measures));
 }
 
-/** A feature's shape after the shift. The corner keeps its measure, and its heights unless `z` is given. A new vertex of a curve has no height. */
-export function shiftedShape(shape: Shape, { from, to, sides }: Shift, z?: number): Shape {
+/** A feature's shape after shifts of different corners. Each keeps its measure, and its heights unless `z` is given. A new vertex of a curve has no height. */
+export function shiftedShape(shape: Shape, shifts: readonly Shift[], z?: number): Shape {
+  const byPlace = new Map(shifts.map((shift) => [String(shift.from), shift]));
+  const shiftAt = (vertex: number[] = []): Shift | undefined => byPlace.get(`${vertex[0]},${vertex[1]}`);
   const isAt = (vertex: number[] | undefined, xy: Path): boolean => vertex?.[0] === xy[0] && vertex[1] === xy[1];
   return mapPaths(shape, (path, isRing) => {
     const vertices = positions(path).slice(0, isRing ? -1 : undefined);
     const place = (i: number): number => (isRing ? (i + vertices.length) % vertices.length : i);
-    const moved = ([, , height = Number.NaN, ...measure]: number[]): number[] => [
+    const moved = ([, , height = Number.NaN, ...measure]: number[], to: Position): number[] => [
       ...to,
       Number.isNaN(height) ? height : (z ?? height),
       ...measure,
     ];
-    const drawn = vertices.map((vertex) => [isAt(vertex, from) ? moved(vertex) : vertex]);
-    for (const corner of vertices.flatMap((vertex, i) => (isAt(vertex, from) ? i : []))) {
-      for (const step of [-1, 1]) {
-        const side = sides.find(({ old }) => isAt(vertices[place(corner + step)], old.slice(2, 4)));
+    const own = vertices.map(shiftAt);
+    const drawn = vertices.map((vertex, i) => [own[i] ? moved(vertex, own[i].to) : vertex]);
+    for (const [corner, shift] of own.entries()) {
+      for (const step of shift ? [-1, 1] : []) {
+        const side = shift?.sides.find(({ old }) => isAt(vertices[place(corner + step)], old.slice(2, 4)));
         if (!side) continue;
         let i = place(corner + step);
         for (; vertices[i] && !isAt(vertices[i], side.old.slice(-2)); i = place(i + step)) drawn[i] = [];
+        // A side that moves at both ends is drawn from the first.
+        if (step < 0 && own[i] && own[i] !== shift) continue;
         const inner = measuredBetween(side.fresh, vertices[corner][3], vertices[i]?.[3]).slice(1, -1);
         drawn[corner] = step > 0 ? [...drawn[corner], ...inner] : [...inner.reverse(), ...drawn[corner]];
       }

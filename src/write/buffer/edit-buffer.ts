@@ -16,6 +16,7 @@ import type { Table } from "../../kernel/patch/table.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { DEFAULT_PROFILE } from "../../profiles/profiles.js";
 import type { EditResult } from "../../requests/changeset.js";
+import type { Misclosure } from "../../requests/survey.js";
 import type { Layer } from "../../values/fields.js";
 import { keyAfter, keyNumber, parseReference, referenceTo } from "../../values/names.js";
 import type { Property } from "../../values/values.js";
@@ -87,6 +88,9 @@ export class EditBuffer {
   readonly revivable = new Map<string, Pick<Identity, "id" | "properties">>();
   /** Warnings of the work itself, for its result. */
   readonly notices: Problem[] = [];
+  readonly misclosures: Misclosure[] = [];
+  /** The features whose areas before and after are to be in its result. */
+  readonly measured: Set<number>;
   /** Set by work that has found that nothing is to be written after all. */
   isAbandoned = false;
 
@@ -104,6 +108,7 @@ export class EditBuffer {
     this.identities = this.loader.identities;
     this.lineage = parent?.lineage ?? [];
     this.handover = parent?.handover ?? { isPossible: false, takers: new Set() };
+    this.measured = parent?.measured ?? new Set();
     this.heights = new HeightLedger(this);
     this.curves = new CurveLedger(this);
   }

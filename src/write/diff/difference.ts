@@ -13,6 +13,7 @@ import { countersOf, type EditBuffer, type Start } from "../buffer/edit-buffer.j
 import type { Identity } from "../buffer/loader.js";
 import type { Payload, Rows, Sealed, Span, Written } from "../rows.js";
 import { noResult } from "../tally.js";
+import { areasOf } from "./areas.js";
 import { diffCovers } from "./covers.js";
 import { diffFeatures } from "./features.js";
 import { diffPrimitives } from "./primitives.js";
@@ -151,6 +152,8 @@ export class Difference {
     const { buffer, result, writeSet } = this;
     this.addLineage();
     result.warnings = [...buffer.notices, ...buffer.warnings((identity) => this.nameOf(identity))];
+    if (buffer.misclosures.length > 0) result.misclosures = buffer.misclosures;
+    if (buffer.measured.size > 0) result.areas = areasOf(this);
     const { dropped, hasHeights } = buffer.frame;
     if (dropped.has("z")) result.warnings.push(hasHeights ? LOST_HEIGHTS : droppedHeights("the changeset"));
     if (dropped.has("m")) result.warnings.push(hasHeights ? LOST_MEASURES : droppedMeasures("the changeset"));

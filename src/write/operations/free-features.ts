@@ -16,9 +16,9 @@ export async function featuresIn({ patch, loader }: EditBuffer, boxes: Box[]): P
     .sort((a, b) => a - b);
 }
 
-/** The features at a position, and those beside the sides that meet there. */
-export async function featuresAround(buffer: EditBuffer, at: Position): Promise<number[]> {
-  const boxes = [grow(boxOf(at), buffer.frame.minSlack)];
+/** The features within a distance of some positions, and those beside the sides that meet there. */
+export async function featuresAround(buffer: EditBuffer, places: readonly Position[], distance = 0): Promise<number[]> {
+  const boxes = places.map((at) => grow(boxOf(at), buffer.frame.minSlack + distance));
   const paths = (await featuresIn(buffer, boxes)).flatMap((id) => pathsOf(buffer.patch.shapes.get(id).shape));
   return featuresIn(buffer, withSegmentsMet(boxes, paths));
 }

@@ -1,4 +1,5 @@
 /** Finds the features that have a corner, and the edges by which they leave it. */
+import { distance } from "../../../geometry/curves/segment.js";
 import type { Position } from "../../../geometry/shape.js";
 import type { Patch } from "../../../kernel/patch/patch.js";
 import { nodesIn } from "../../../kernel/patch/reconcile.js";
@@ -42,26 +43,41 @@ export function cornerOf(patch: Patch, { id, x, y }: NodeRow): Corner {
 export function cornerAt(buffer: EditBuffer, view: View, position: Position, layers?: readonly string[]): Corner {
   const { patch, frame } = buffer;
   const holds = (feature: number): boolean => !layers || layers.includes(buffer.identities.get(feature).layer ?? "");
-  const distance = ({ at }: Corner): number => Math.hypot(at[0] - position[0], at[1] - position[1]);
-  const [nearest] = verticesNear(patch, view, position, frame.minReach)
-    .filter(({ features }) => [...features].some(holds))
-    .sort((a, b) => distance(a) - distance(b));
+  const [nearest] = verticesNear(patch, view, position, frame.minReach).filter(({ features }) => [...features].some(holds));
   if (!nearest) throw noCorner(frame.position(...position), layers);
-  const { at } = nearest;
-  const present = [...nearest.features].filter(holds);
-  const owners = present.filter(
-    (id) => !patch.featureLinks.get(id).loans.some(({ x, y }) => x === at[0] && y === at[1]),
-  );
-  const features = new Set(owners.length > 0 ? owners : present);
-  // A set is iterated up to what is added to it meanwhile.
-  for (const feature of features) {
-    for (const users of nearest.exits.map((exit) => usersOf(patch, exit)))
-      if (users.includes(feature)) for (const other of users.filter(holds)) features.add(other);
-  }
-  const exits = nearest.exits.filter((exit) => usersOf(patch, exit).some((id) => features.has(id)));
-  return { at, features, exits, holds };
+  const owners = ownersOf(patch, nearest, holds);
+  return spread(patch, { ...nearest, holds }, owners.length > 0 ? owners : [...nearest.features].filter(holds));
 }
 
+/** As `cornerAt`, but a crossing is no corner. */
+export function ownCornerNear(
+  { patch }: EditBuffer,
+  view: View,
+  position: Position,
+  holds: Corner["holds"],
+  reach: number,
+): Corner | undefined {
+  const nearest = verticesNear(patch, view, position, reach).find((one) => ownersOf(patch, one, holds).length > 0);
+  return nearest && spread(patch, { ...nearest, holds }, ownersOf(patch, nearest, holds));
+}
+
+const ownersOf = (patch: Patch, { at, features }: Corner, holds: Corner["holds"]): number[] =>
+  [...features].filter(
+    (id) => holds(id) && !patch.featureLinks.get(id).loans.some(({ x, y }) => x === at[0] && y === at[1]),
+  );
+
+/** The corner of some features, and of those that share a side with one of them there. */
+function spread(patch: Patch, { at, exits, holds }: Corner, first: number[]): Corner {
+  const features = new Set(first);
+  // A set is iterated up to what is added to it meanwhile.
+  for (const feature of features) {
+    for (const users of exits.map((exit) => usersOf(patch, exit)))
+      if (users.includes(feature)) for (const other of users.filter(holds)) features.add(other);
+  }
+  return { at, features, holds, exits: exits.filter((exit) => usersOf(patch, exit).some((id) => features.has(id))) };
+}
+
+/** Nearest first. */
 function verticesNear(patch: Patch, view: View, [x, y]: Position, reach: number): Corner[] {
   const isNear = (vx: number, vy: number): boolean =>
     Math.abs(vx - x) <= reach && withinReach(Float64Array.of(vx, vy, x, y), 0, 0, 1, reach);
@@ -77,7 +93,7 @@ function verticesNear(patch: Patch, view: View, [x, y]: Position, reach: number)
       found.push({ at: [xy[2 * i], xy[2 * i + 1]], features: new Set(patch.usersOf(edge)), exits, holds: () => true });
     }
   }
-  return found;
+  return found.sort((a, b) => distance(a.at, [x, y]) - distance(b.at, [x, y]));
 }
 
 function noCorner(location: Position, layers?: readonly string[]): TopostoreError {

@@ -2,7 +2,7 @@
 import { boxOf } from "../../../geometry/box.js";
 import { pathLength } from "../../../geometry/measures.js";
 import { ringSense } from "../../../geometry/orientation.js";
-import { lineShape } from "../../../geometry/shape.js";
+import { lineShape, type Shape } from "../../../geometry/shape.js";
 import { ShapeList } from "../../../geometry/shape-list.js";
 import { flatten } from "../../../kernel/heights/drape.js";
 import { findObstacle } from "../../../kernel/patch/obstacles.js";
@@ -11,34 +11,39 @@ import { type EdgeRow, type NodeRow, reversed, sameNumbers, way } from "../../..
 import { type Shift, shiftedLines, shiftedShape } from "../../../kernel/patch/shift.js";
 import type { View } from "../../../kernel/patch/zones.js";
 import { findInvalidity } from "../../../kernel/planar/validity.js";
-import { TopostoreError } from "../../../problems/problem.js";
+import { type Problem, problem, TopostoreError } from "../../../problems/problem.js";
 import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
 import { obstructed, topologyChanged } from "./clearance.js";
 import { linesStoppingAt } from "./placements.js";
 
 /** Refuses a shift that would leave a polygon invalid or inside out, or a line without length. */
 export async function checkShapesAfter(buffer: EditBuffer, shift: Shift): Promise<void> {
-  const { patch, frame } = buffer;
   await buffer.loader.loadShapes([...shift.features]);
   for (const id of shift.features) {
-    const { shape } = patch.shapes.get(id);
-    if (!shape) continue;
-    const moved = flatten(shiftedShape(shape, shift));
-    const invalidity = findInvalidity(new ShapeList([frame.shapeToWorld(moved)]), 0);
-    const rings = shape.polygons.flat();
-    const fault = invalidity
-      ? `be invalid: ${invalidity.reason}`
-      : moved.polygons.flat().some((ring, i) => ringSense(ring) !== ringSense(rings[i]))
-        ? "turn inside out"
-        : moved.lines.some((line) => pathLength(line) === 0) && "have a line of no length";
+    const { shape } = buffer.patch.shapes.get(id);
+    const fault = shape && faultAfter(buffer, id, shape, shiftedShape(shape, [shift]));
     if (!fault) continue;
-    const name = buffer.nameOf(id);
-    throw new TopostoreError("invalid-geometry", `${name ?? "a placed edge"} would ${fault}`, {
-      subjects: name ? [name] : [],
-      location: invalidity?.location ?? frame.position(...shift.to),
+    throw new TopostoreError(fault.code, fault.message, {
+      ...fault,
+      location: fault.location ?? buffer.frame.position(...shift.to),
       hint: "Move the corner less far, or update the feature with a new geometry.",
     });
   }
+}
+
+/** What is wrong with a feature's shape once corners of it have moved, if anything. */
+export function faultAfter(buffer: EditBuffer, id: number, before: Shape, after: Shape): Problem | undefined {
+  const moved = flatten(after);
+  const invalidity = findInvalidity(new ShapeList([buffer.frame.shapeToWorld(moved)]), 0);
+  const rings = before.polygons.flat();
+  const fault = invalidity
+    ? `be invalid: ${invalidity.reason}`
+    : moved.polygons.flat().some((ring, i) => ringSense(ring) !== ringSense(rings[i]))
+      ? "turn inside out"
+      : moved.lines.some((line) => pathLength(line) === 0) && "have a line of no length";
+  const name = buffer.nameOf(id);
+  const details = { subjects: name ? [name] : [], location: invalidity?.location };
+  return fault ? problem("invalid-geometry", `${name ?? "a placed edge"} would ${fault}`, details) : undefined;
 }
 
 /**

@@ -1,11 +1,8 @@
 /** moveNode and moveVertex: a corner moves, and each side from it runs straight, or as its curve, to the next corner. */
 import { boxOf } from "../../../geometry/box.js";
-import type { Path, Position } from "../../../geometry/shape.js";
-import { distanceWithin } from "../../../kernel/patch/obstacles.js";
-import { type NodeRow, sameNumbers } from "../../../kernel/patch/rows.js";
+import { sameNumbers } from "../../../kernel/patch/rows.js";
 import { type Shift, type ShiftedSide, shiftedShape } from "../../../kernel/patch/shift.js";
 import { Trail } from "../../../kernel/patch/trail.js";
-import { fractionAlong } from "../../../kernel/planar/predicates.js";
 import type { Op, Point } from "../../../requests/changeset.js";
 import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
 import type { Neighbourhood } from "../../../write/buffer/neighbourhood.js";
@@ -13,8 +10,7 @@ import { requireNode } from "../../../write/conflicts.js";
 import { forgetLenders, loansOff } from "../../../write/operations/lending.js";
 import { type Corner, cornerAt, cornerOf } from "./corner.js";
 import { checkShapesAfter, TopologyGuard } from "./move-checks.js";
-import { linesStoppingAt } from "./placements.js";
-import { refitted } from "./refit.js";
+import { noteLeftBehind, sideOf } from "./sides.js";
 
 export async function moveNode(buffer: EditBuffer, { node: id, to }: Op<"moveNode">): Promise<void> {
   const { patch } = buffer;
@@ -58,9 +54,10 @@ async function plan(
   if (isStaying && point.length < 3) return undefined;
   const sides: ShiftedSide[] = [];
   for (const [edge, offset] of corner.exits)
-    sides.push(await sideOf(buffer, neighbourhood, new Trail(patch, edge, offset, corner.holds), to, subject));
+    sides.push(await sideOf(buffer, neighbourhood, new Trail(patch, edge, offset, corner.holds), { to, subject }));
+  buffer.curves.offer(sides.flatMap(({ sections }) => sections ?? []));
   const shift = { features: corner.features, from: corner.at, to, sides };
-  await buffer.heights.move([...shift.features], (shape) => shiftedShape(shape, shift, point[2]), point.length > 2);
+  await buffer.heights.move([...shift.features], (shape) => shiftedShape(shape, [shift], point[2]), point.length > 2);
   // The corner, and the far end of each side, are real corners of all of these features now.
   const corners = [corner.at, ...sides.map(({ old }) => old.slice(-2))];
   for (const id of isStaying ? buffer.given.keys() : shift.features) {
@@ -75,61 +72,10 @@ async function plan(
   return shift;
 }
 
-/** A side ends at the first corner of the features along it. A curve is one side, whatever crosses it. */
-async function sideOf(
-  buffer: EditBuffer,
-  neighbourhood: Neighbourhood,
-  trail: Trail,
-  to: Position,
-  subject: string,
-): Promise<ShiftedSide> {
-  const { patch, frame, curves, heights } = buffer;
-  // A vertex with a height or a measure of its own is a corner, however straight the side is there.
-  const drift = (await heights.raisedAmong(trail.users)).length > 0 ? undefined : frame.drift;
-  const isOpen = (last: number): boolean =>
-    (trail.findCorner() ?? last) === last || curves.firstRunOf(trail.xy)?.last === last;
-  while (isOpen(trail.xy.length / 2 - 1)) {
-    const { id, x, y } = trail.node;
-    if (!neighbourhood.has(boxOf([x, y]))) {
-      // Beyond a crossing the box reaches as far again, so that a side with many takes few loads.
-      const [fromX, fromY] = trail.xy;
-      await neighbourhood.include([
-        boxOf([fromX, fromY, x, y, ...(trail.findCorner() ? [] : [2 * x - fromX, 2 * y - fromY])]),
-      ]);
-      await neighbourhood.view();
-    }
-    const placed = [...patch.featuresOnNode.of(id), ...linesStoppingAt(buffer, id)].some(
-      (feature) => !buffer.nameOf(feature) && trail.counts(feature),
-    );
-    if (placed || !trail.extend(drift)) break;
-  }
-  const curve = sameNumbers(to, trail.xy.slice(0, 2)) ? undefined : refitted(buffer, trail.xy, to, subject);
-  if (curve) return { ...trail.sideTo(curve.last), fresh: curve.xy };
-  const side = trail.sideTo(trail.findCorner() ?? trail.xy.length / 2 - 1);
-  const line: Path = [...to, ...side.old.slice(-2)];
-  // What stands on the side, and is still on it, stays joined to it.
-  const isStillOn = ({ id, x, y }: NodeRow): boolean =>
-    standingAt(buffer, id).length > 0 &&
-    distanceWithin(line, [x, y], frame.minReach) < Infinity &&
-    fractionAlong(Float64Array.of(...line, x, y), 0, 1, 2) > 0;
-  const joined = side.passed.filter(isStillOn).flatMap(({ x, y }) => [x, y]);
-  return { ...side, fresh: [...to, ...joined, ...line.slice(2)] };
-}
-
-/** The points at a node, and the lines that end there. */
-const standingAt = (buffer: EditBuffer, node: number): number[] => [
-  ...new Set([...buffer.patch.featuresOnNode.of(node), ...linesStoppingAt(buffer, node)]),
-];
-
 async function carryOut(buffer: EditBuffer, neighbourhood: Neighbourhood, shift: Shift, reach: number): Promise<void> {
-  const { patch, frame } = buffer;
-  const { features, from, sides } = shift;
-  for (const { passed, fresh } of sides) {
-    for (const { id, x, y } of passed.filter(
-      (node) => distanceWithin(fresh, [node.x, node.y], frame.minReach) === Infinity,
-    ))
-      for (const feature of standingAt(buffer, id)) if (!features.has(feature)) buffer.leftBehind.set(feature, [x, y]);
-  }
+  const { patch } = buffer;
+  const { from, sides } = shift;
+  noteLeftBehind(buffer, shift);
   const linework = [from, ...sides.map(({ old }) => old)];
   forgetLenders(patch, linework);
   const { moved } = await neighbourhood.rebuild({ shift, reach, departure: { lenders: new Set(), linework } });

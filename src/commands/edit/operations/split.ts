@@ -18,10 +18,13 @@ import { keyRetires, requireFeature } from "../../../write/conflicts.js";
 import { boundaryOf, forgetLenders, loansOff, loansOnPaths } from "../../../write/operations/lending.js";
 import { extended, shortfallOf } from "./blade.js";
 import { type Division, divideArea, divideLines, type Piece, rank } from "./division.js";
+import { PartOff } from "./part-off.js";
 
 type Part = NonNullable<Op<"split">["parts"]>[number];
 
-export async function split(buffer: EditBuffer, { feature, version, line, parts = [] }: Op<"split">): Promise<void> {
+export async function split(buffer: EditBuffer, operation: Op<"split">): Promise<void> {
+  const { feature, version, line, area, side, parts = [] } = operation;
+  if (side !== undefined && area === undefined) throw malformed('"side" is for a split by "area"', "Give both, or neither.");
   const { patch, frame } = buffer;
   const parent = await requireFeature(buffer, feature, version);
   const { shape: given } = frame.geometry(line, "line");
@@ -30,15 +33,16 @@ export async function split(buffer: EditBuffer, { feature, version, line, parts 
   const drawn = await buffer.drawn(parent.id);
   const { shape } = drawn;
   const sides = ownShape(drawn) ?? emptyShape("Point");
-  const blade = extended(frame, given, sides, (at) => buffer.curves.isOnCurve(at));
+  const partOff = area === undefined ? undefined : new PartOff(buffer, operation, parent.id, given);
+  const blade = partOff?.blade ?? extended(frame, given, sides, (at) => buffer.curves.isOnCurve(at));
   const neighbourhood = await buffer.neighbourhood(withSegmentsMet(boxesOver(blade), pathsOf(sides)), [parent.id]);
   const knife = new Knife(buffer, neighbourhood, parent.id, sides.polygons.length > 0);
-  const { untouched, seams, ...division } = await knife.cut(blade);
-  const pieces = rank(patch, division.pieces);
-  if (pieces.length < 2) throw undivided(frame, feature, blade, sides);
+  const { untouched, seams, ...division } = await knife.cut(blade, !partOff && frame.hasTolerance);
+  const pieces = rank(patch, partOff?.gather([...division.pieces, ...untouched]) ?? division.pieces);
+  if (pieces.length < 2) throw partOff?.tooThin() ?? undivided(frame, feature, blade, sides);
   const cut = patch.featureLinks.get(knife.id);
   const [largest] = pieces;
-  for (const { faces, lines } of untouched)
+  for (const { faces, lines } of partOff ? [] : untouched)
     Object.assign(largest, { faces: largest.faces.concat(faces), lines: largest.lines.concat(lines) });
   const outline = boundaryOf(patch, parent.id);
   const before = patch.featureLinks.get(parent.id);
@@ -54,17 +58,19 @@ export async function split(buffer: EditBuffer, { feature, version, line, parts 
   patch.unlink(parent.id);
   // Given keys come first, so that the counter passes them all.
   const isCounted = (piece: Piece): number => Number(piece !== heir && named.get(piece)?.key === undefined);
-  for (const piece of pieces.toSorted((a, b) => isCounted(a) - isCounted(b))) {
+  const ids = pieces.toSorted((a, b) => isCounted(a) - isCounted(b)).map((piece) => {
     const { id } =
       piece === heir ? keep(buffer, parent, named.get(piece)) : bear(buffer, parent, named.get(piece), shape?.type);
     for (const face of piece.faces) patch.cover(face, id, true);
     patch.featureLinks.put({ id, nodes: piece === largest ? before.nodes : [], lines: piece.lines, loans });
-  }
+    return id;
+  });
   if (!heir) buffer.remove(parent.id);
   forgetLenders(patch, [...seams, ...pathsOf(shape)]);
   if (knife.isAllSeam(seams)) patch.unlink(knife.id);
   else await knife.withdraw();
   buffer.remove(knife.id);
+  await partOff?.confirm(ids);
 }
 
 /** The line of a split while it is in the complex. */
@@ -81,12 +87,12 @@ class Knife {
   }
 
   /** A tolerance applies only to what divides the feature. So where the line's ends lie outside it makes no difference. */
-  async cut(blade: Shape): Promise<Division> {
+  async cut(blade: Shape, snaps: boolean): Promise<Division> {
     const { patch, frame, curves, heights } = this.buffer;
     heights.offer(blade);
     const [{ shape }] = curves.admit([], [{ feature: this.id, shape: blade }]);
     const exact = await this.insert(shape, frame.minReach);
-    if (!frame.hasTolerance) return exact;
+    if (!snaps) return exact;
     const seams = { ...shape, points: this.isArea ? [] : exact.seams, lines: this.isArea ? exact.seams : [] };
     const inside = ownShape({ shape: seams, loans: patch.featureLinks.get(this.id).loans }) ?? shape;
     await this.withdraw();
