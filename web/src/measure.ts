@@ -3,6 +3,7 @@ import geodesic from "geographiclib-geodesic";
 import type { Coordinate } from "ol/coordinate.js";
 import type Geometry from "ol/geom/Geometry.js";
 import { GeometryCollection, LineString, MultiLineString, MultiPolygon, Polygon } from "ol/geom.js";
+import { ellipsoidGround, type Ground, planeGround } from "../../src/geometry/survey/ground.js";
 import { type LengthUnit, unitOfLength } from "../../src/problems/wording.js";
 import type { Native } from "./map/view.js";
 
@@ -28,10 +29,12 @@ const LARGE_AREAS = {
 export class Measurer {
   /** Undefined for local coordinates, and for a unit that has no name here. */
   readonly unit: LengthUnit | undefined;
+  readonly ground: Ground;
   private readonly earth: InstanceType<typeof geodesic.Geodesic.Geodesic> | undefined;
 
   constructor({ ellipsoid, metersPerUnit }: Pick<Native, "ellipsoid" | "metersPerUnit">) {
     this.earth = ellipsoid && new geodesic.Geodesic.Geodesic(ellipsoid.semiMajorAxis, ellipsoid.flattening);
+    this.ground = this.earth ? ellipsoidGround(this.earth) : planeGround(metersPerUnit);
     this.unit = ellipsoid ? "m" : unitOfLength(metersPerUnit);
   }
 

@@ -14,6 +14,7 @@ const HEADLINES: Partial<Record<Problem["code"], string>> = {
   "topology-changed": "This jumps over something else",
   "invalid-geometry": "The outline is not a valid area",
   "cannot-split": "This line does not split the feature",
+  misclosure: "The traverse does not close",
   "cannot-merge": "These cannot be merged",
   "version-conflict": "Someone else has changed this",
   "undo-conflict": "Later work stands in the way",

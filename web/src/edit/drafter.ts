@@ -5,6 +5,8 @@ import { listSome } from "../../../src/problems/wording.js";
 import { get } from "../api.js";
 import { clearToasts, toast } from "../dom.js";
 import { namesOf } from "../items.js";
+import { surveyReports } from "../survey/reports.js";
+import { hasLegs } from "../survey/traverse.js";
 import type { Workspace } from "../workspace.js";
 import type { Committer, Outcome } from "./committer.js";
 import {
@@ -49,13 +51,14 @@ export class Drafter {
   /** Adds a step to the sketch, or begins one. A point and a move end by themselves. */
   async add(tool: DrawingTool, positions: Coordinate[]): Promise<void> {
     if (this.work.drawing && !this.sketch) return;
+    if (hasLegs(this.sketch)) return this.closeTraverse(positions[positions.length - 1]);
     const [selected] = this.workspace.selection;
     const sketch = this.sketch ?? { stage: "sketch", tool, steps: [], selected: selected && seen(selected) };
     const last = sketch.steps.flat().slice(-1);
     const step = withoutRepeats([...last, ...positions]).slice(last.length);
     if (step.length === 0) return;
     if (tool !== "split" && tool !== "drag") this.reveal(this.workspace.activeLayer);
-    this.work.draw({ ...sketch, steps: [...sketch.steps, step] });
+    this.work.draw({ ...sketch, steps: [...sketch.steps, step], survey: undefined });
     if (tool === "point" || (tool === "drag" && last.length > 0)) await this.finish();
   }
 
@@ -79,14 +82,14 @@ export class Drafter {
     toast("The drawing is discarded. Ctrl+Z brings it back.");
   }
 
-  async finish(): Promise<void> {
+  async finish(close?: Coordinate): Promise<void> {
     const { sketch } = this;
     if (!sketch) return this.save();
     const least = LEAST_CORNERS[sketch.tool];
     const drawing =
       sketch.steps.flat().length < least
         ? `It needs at least ${least} corners.`
-        : await finished(this.workspace, sketch);
+        : await finished(this.workspace, sketch, close);
     if (this.sketch !== sketch) return;
     if (typeof drawing === "string") return toast(drawing, "trouble");
     await this.propose(drawing);
@@ -121,7 +124,9 @@ export class Drafter {
   }
 
   async split(feature: Seen): Promise<void> {
-    if (this.waiting) await this.propose({ ...this.waiting, intent: { to: "split", features: [feature] } });
+    const { waiting } = this;
+    if (waiting?.intent.to === "split")
+      await this.propose({ ...waiting, intent: { ...waiting.intent, features: [feature] } });
   }
 
   /** After a conflict, makes the drawing one of what is there now. */
@@ -137,6 +142,12 @@ export class Drafter {
       [{ changeset: intent.base }] = await get<{ changeset: number }[]>(`${workspace.home}/changesets`, { limit: 1 });
     }
     if (this.waiting === waiting) this.work.amend({ ...waiting, intent, refusal: undefined });
+  }
+
+  /** A position after the legs of a line is the point that it closes on. */
+  private async closeTraverse(at: Coordinate): Promise<void> {
+    if (this.sketch?.tool === "area") toast("Type the next leg, or press Finish to close on the start.", "trouble");
+    else await this.finish(at);
   }
 
   /** The line of a split may still serve for whatever lies there now. */
@@ -173,16 +184,19 @@ export class Drafter {
     else if (drawing && "features" in drawing.intent) drawing.intent.features = drawing.intent.features.map(now);
   }
 
-  private selectResult({ intent }: Finished, { created }: EditResult): Promise<unknown> {
+  private selectResult(drawing: Finished, result: EditResult): Promise<unknown> {
     const { workspace } = this;
+    const { intent } = drawing;
     if (intent.to !== "insert" && intent.to !== "split") return workspace.selectNamed(namesOf(workspace.selection));
     const layer = intent.to === "insert" ? intent.layer : intent.features[0].name.split("/")[0];
-    const made = created.filter((name) => name.startsWith(`${layer}/`));
+    const made = result.created.filter((name) => name.startsWith(`${layer}/`));
+    const reports = surveyReports(result, workspace.measurer);
+    const done =
+      intent.to === "insert"
+        ? messageOf(drawing)
+        : `${intent.features[0].name} is split, and ${listSome(made, 3)} ${made.length > 1 ? "are" : "is"} new`;
     if (intent.to === "insert") this.reveal(layer);
-    else
-      toast(
-        `Saved: ${intent.features[0].name} is split, and ${listSome(made, 3)} ${made.length > 1 ? "are" : "is"} new.`,
-      );
+    if (intent.to === "split" || reports.length > 0) toast([`Saved: ${done}.`, ...reports].join(" "));
     workspace.select([]);
     return workspace.selectNamed(made);
   }

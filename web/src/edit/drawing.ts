@@ -2,8 +2,9 @@
 import type { Coordinate } from "ol/coordinate.js";
 import GeoJSON from "ol/format/GeoJSON.js";
 import { type Geometry, LineString, MultiPoint, Point, Polygon, type SimpleGeometry } from "ol/geom.js";
-import type { Operation, Problem } from "../../../src/index.js";
+import type { Operation, Problem, Traverse } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
+import type { Survey } from "../survey/traverse.js";
 
 export type DrawingTool = "area" | "close" | "line" | "point" | "split" | "drag";
 
@@ -25,7 +26,7 @@ export interface Origin {
 export type Intent =
   | { to: "insert"; layer: string; overlap?: "yield"; key?: string; properties?: Record<string, unknown> }
   /** Of several features the user must choose one. */
-  | { to: "split"; features: Seen[] }
+  | { to: "split"; features: Seen[]; area?: string }
   | { to: "reshape"; features: Seen[] }
   | { to: "drag"; origins: Origin[]; base: number }
   /** Its shape is a line from a corner to that corner's new place. */
@@ -38,6 +39,10 @@ export interface Sketch {
   steps: Coordinate[][];
   /** What was selected when it began. */
   selected?: Seen;
+  /** Set if its sides are typed as bearings and distances. */
+  survey?: Survey;
+  /** What a split is to cut off, as it is typed. */
+  area?: string;
 }
 
 export interface Finished {
@@ -45,6 +50,8 @@ export interface Finished {
   tool: DrawingTool;
   intent: Intent;
   shapes: Shape[];
+  /** It is saved in place of the shape, which only shows it. */
+  traverse?: Traverse;
   sketch?: Sketch;
   refusal?: Problem;
 }
@@ -72,7 +79,8 @@ export function outlineOf(tool: DrawingTool, corners: Coordinate[]): Geometry {
 }
 
 export function lessOneStep(sketch: Sketch): Sketch | undefined {
-  return sketch.steps.length > 1 ? { ...sketch, steps: sketch.steps.slice(0, -1) } : undefined;
+  const survey = sketch.survey && { ...sketch.survey, legs: sketch.survey.legs.slice(0, -1) };
+  return sketch.steps.length > 1 ? { ...sketch, steps: sketch.steps.slice(0, -1), survey } : undefined;
 }
 
 /** Oldest first, from the state in which there was no drawing. */
@@ -91,14 +99,20 @@ export function messageOf(drawing: Finished): string {
   return operationsOf(drawing).some(({ op }) => op === "moveVertex") ? "Move a corner" : "Reshape an edge";
 }
 
-export function operationsOf({ intent, shapes }: Finished): Operation[] {
+export function operationsOf({ intent, shapes, traverse }: Finished): Operation[] {
   switch (intent.to) {
     case "insert": {
       const { to: op, ...rest } = intent;
-      return [{ op, ...rest, geometry: shapes[0] }];
+      return [{ op, ...rest, geometry: traverse ?? shapes[0] }];
     }
     case "split":
-      return intent.features.map(({ name, version }) => ({ op: "split", feature: name, version, line: shapes[0] }));
+      return intent.features.map(({ name, version }) => ({
+        op: "split",
+        feature: name,
+        version,
+        line: traverse ?? shapes[0],
+        area: intent.area,
+      }));
     case "reshape":
       return intent.features.map(({ name, version }, i) => ({
         op: "update",

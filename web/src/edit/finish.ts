@@ -3,23 +3,29 @@ import type { Coordinate } from "ol/coordinate.js";
 import { boundingExtent, buffer, type Extent, extend } from "ol/extent.js";
 import { LineString, Polygon } from "ol/geom.js";
 import { fetchItems, type Item, toGeoJson } from "../items.js";
+import { hasLegs, traverseOf } from "../survey/traverse.js";
 import type { Workspace } from "../workspace.js";
 import { Boundaries } from "./boundaries.js";
 import { type Finished, type Intent, outlineOf, type Sketch, seen } from "./drawing.js";
 import { MOST_ITEMS, reachOf } from "./linework.js";
 import { isArea, meetingsOf, type Segment, segmentsOf, signedArea, stretchOf } from "./segments.js";
 
-/** Returns what the user must do first, if the sketch means nothing yet. */
-export async function finished(workspace: Workspace, sketch: Sketch): Promise<Finished | string> {
-  const { tool } = sketch;
+/** Returns what the user must do first, if the sketch means nothing yet. A traverse is to end on `close`. */
+export async function finished(workspace: Workspace, sketch: Sketch, close?: Coordinate): Promise<Finished | string> {
+  const { tool, area } = sketch;
+  const traverse = hasLegs(sketch) ? traverseOf(sketch, { ...sketch.survey, close }) : undefined;
   const [layer, corners] = [workspace.activeLayer, sketch.steps.flat()];
   const as = (intent: Intent, outline = outlineOf(tool, corners)): Finished => {
-    return { stage: "finished", tool, intent, shapes: [toGeoJson(outline)], sketch };
+    return { stage: "finished", tool, intent, shapes: [toGeoJson(outline)], traverse, sketch };
   };
   if (tool === "drag") return as({ to: "move" });
   if (tool === "split") {
-    const features = await featuresToSplit(workspace, sketch);
-    if (features.length > 0) return as({ to: "split", features });
+    const features = await featuresToSplit(workspace, {
+      ...sketch,
+      steps: close ? [...sketch.steps.slice(0, -1), [close]] : sketch.steps,
+    });
+    if (features.length > 0) return as({ to: "split", features, area });
+    if (area) return "Select the feature that the area is to be cut off: press V, and click it.";
     if (workspace.selection.length === 1)
       return `The line does not go right across ${workspace.selection[0].name} yet. Draw on, to its boundary or beyond.`;
     return `The line cuts right across nothing in ${layer}. Draw on, or select what is to be split.`;
@@ -35,13 +41,13 @@ async function itemsIn({ home, info }: Workspace, layer: string, box: Extent): P
   return info.layers.some(({ name }) => name === layer) ? (await fetchItems(home, layer, box, MOST_ITEMS)).items : [];
 }
 
-/** The selected feature, if the line cuts it. Else all that it cuts in the layer that is drawn in. */
-async function featuresToSplit(workspace: Workspace, { steps, selected }: Sketch) {
+/** The selected feature, if the line cuts it or only gives a direction. Else all that it cuts in the layer that is drawn in. */
+async function featuresToSplit(workspace: Workspace, { steps, selected, area }: Sketch) {
   const [line, reach] = [steps.flat(), reachOf(workspace)];
   const cutIn = async (layer: string): Promise<Item[]> =>
     (await itemsIn(workspace, layer, buffer(boundingExtent(line), reach))).filter((item) => cuts(line, item, reach));
   const [chosen] = workspace.selection.length === 1 ? workspace.selection : [];
-  if (chosen && cuts(line, chosen, reach)) return [chosen.name === selected?.name ? selected : seen(chosen)];
+  if (chosen && (area || cuts(line, chosen, reach))) return [chosen.name === selected?.name ? selected : seen(chosen)];
   return (await cutIn(workspace.activeLayer)).map(seen);
 }
 

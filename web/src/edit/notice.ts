@@ -85,7 +85,11 @@ export class Notice {
     }
     const save = button("Save", () => drafter.save(), FIRST);
     if (!refusal) return [h("h3", {}, `Not saved yet: ${messageOf(drawing)}`), actions(save, discard)];
-    const advice = note("Your drawing is kept. Drag it into shape, or press Backspace to draw on.");
+    const advice = note(
+      drawing.traverse || ("area" in intent && intent.area)
+        ? "Your drawing is kept. Press Backspace to change what you have typed."
+        : "Your drawing is kept. Drag it into shape, or press Backspace to draw on.",
+    );
     return [
       reasonFor(namingDrawing(refusal, drawing)),
       actions(this.remedies(drawing, refusal), discard),

@@ -3,6 +3,7 @@ import { type Coordinate, distance } from "ol/coordinate.js";
 import Interaction from "ol/interaction/Interaction.js";
 import type MapBrowserEvent from "ol/MapBrowserEvent.js";
 import { toast } from "../dom.js";
+import { hasLegs } from "../survey/traverse.js";
 import type { Workspace } from "../workspace.js";
 import type { Drafter } from "./drafter.js";
 import { type DrawingTool, LEAST_CORNERS } from "./drawing.js";
@@ -51,7 +52,8 @@ export class Pen {
   /** While tracing, an area's last side follows the boundary too, unless that only leads back the way that it came. */
   async finish(): Promise<void> {
     const { corners, drafter } = this;
-    const back = drafter.sketch?.tool === "area" ? this.stepTo("area", corners[0]).slice(0, -1) : [];
+    const back =
+      drafter.sketch?.tool === "area" && !hasLegs(drafter.sketch) ? this.stepTo("area", corners[0]).slice(0, -1) : [];
     const known = new Set(corners.map(String));
     if (back.length > 0 && !back.some((corner) => known.has(String(corner)))) await drafter.add("area", back);
     this.lookAhead([]);
@@ -59,7 +61,7 @@ export class Pen {
   }
 
   lookAhead(positions: Coordinate[]): void {
-    this.ahead = positions;
+    this.ahead = this.drafter.sketch?.survey ? [] : positions;
     this.onMove();
   }
 
@@ -76,6 +78,8 @@ export class Pen {
   /** A click on the last corner ends a sketch, and so does one on an area's first. */
   private closingCorner(tool: DrawingTool, at: Coordinate): Coordinate | undefined {
     const { corners } = this;
+    // The point that a traverse closes on lies right beside its last corner.
+    if (tool !== "area" && hasLegs(this.drafter.sketch)) return undefined;
     const ends =
       corners.length < LEAST_CORNERS[tool] ? [] : [...corners.slice(-1), ...(tool === "area" ? [corners[0]] : [])];
     return ends.find((end) => distance(end, at) <= this.pixels(NEAR));

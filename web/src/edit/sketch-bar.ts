@@ -3,6 +3,8 @@ import type { Coordinate } from "ol/coordinate.js";
 import { buffer, containsCoordinate, extend, getHeight, getWidth } from "ol/extent.js";
 import pLimit from "p-limit";
 import { button, fill, h, toast, toggle } from "../dom.js";
+import { areaField } from "../survey/area-field.js";
+import { TraversePanel } from "../survey/traverse-panel.js";
 import type { Workspace } from "../workspace.js";
 import type { Drafter } from "./drafter.js";
 import type { DrawingTool } from "./drawing.js";
@@ -16,6 +18,11 @@ const ADVICE: Record<DrawingTool, string> = {
   point: "Click where it goes.",
   drag: "Drag a corner or a side: all that shares it follows. Alt-click removes a corner.",
   split: "Draw a line right across the feature, and click its end twice.",
+};
+
+const TRAVERSE_ADVICE = {
+  ring: "Type each leg, also the last one back to the start.",
+  line: "Type each leg. Then finish, or click or type the point that it closes on.",
 };
 
 /** A position is doubted if it lies beyond the data and the view by so many times their size. */
@@ -40,6 +47,7 @@ export class SketchBar {
     oninput: () => fill(this.trouble),
   });
   private readonly tracing = toggle("Trace", (isOn) => this.trace(isOn));
+  private readonly traverse: TraversePanel;
   private readonly ending: HTMLElement;
   /** A traced corner waits for the boundaries around it, and the next must not overtake it. */
   private readonly inOrder = pLimit(1);
@@ -60,12 +68,15 @@ export class SketchBar {
       button("Finish", () => this.finish(), { class: "primary" }),
       button("Discard", () => drafter.discard()),
     );
-    const controls = h("div", { class: "controls" }, form, this.tracing, this.ending);
+    this.traverse = new TraversePanel(workspace, drafter, () => this.finish());
+    const controls = h("div", { class: "controls" }, form, this.tracing, this.traverse.opener, this.ending);
     this.element = h(
       "section",
       { class: "sketch-bar card", "aria-label": "Drawing" },
       this.advice,
       controls,
+      this.traverse.element,
+      areaField(workspace, drafter, () => this.finish()),
       this.trouble,
       this.size,
     );
@@ -78,6 +89,7 @@ export class SketchBar {
   meaningOf(key: string): (() => unknown) | undefined {
     if (this.element.hidden) return undefined;
     if (key === "R") return () => this.tracing.click();
+    if (key === "C") return () => this.traverse.open();
     if (!(this.input.value === "" ? /^[\d@X]$/ : /^[\d@X.,; -]$/).test(key)) return undefined;
     return () => {
       this.input.focus();
@@ -87,6 +99,7 @@ export class SketchBar {
 
   /** A position that is still in the box is the last corner, and one that is wrong holds the drawing up. */
   async finish(): Promise<void> {
+    if (!this.traverse.takeTyped()) return;
     const isTyped = this.drafter.sketch && this.input.value.trim() !== "";
     if (isTyped && !((await this.enter()) && this.drafter.sketch)) return;
     await this.inOrder(() => this.tools.pen.finish());
@@ -111,7 +124,7 @@ export class SketchBar {
     if (hadFocus && !document.activeElement?.checkVisibility()) workspace.map.getTargetElement()?.focus();
     if (!tool) return;
     const outline = sketchAhead(drafter, tools);
-    this.tracing.hidden = tool === "point" || tool === "drag";
+    this.tracing.hidden = tool === "point" || tool === "drag" || !!drafter.sketch?.survey;
     this.input.placeholder = drafter.sketch ? "x, y  or  @dx, dy" : tool === "drag" ? "x, y of a corner" : "x, y";
     fill(this.size, outline && workspace.measurer.describe(outline));
     const isNew = tool !== "drag" && tool !== "split";
@@ -129,6 +142,7 @@ export class SketchBar {
     if (this.tools.tool === "select") return "Your drawing is kept. Choose its tool again to go on.";
     if (this.tools.linework.state === "too-much")
       return `Zoom in to ${tool === "drag" ? "drag" : "snap and trace"}: there is too much in view.`;
+    if (this.drafter.sketch?.survey) return tool === "area" ? TRAVERSE_ADVICE.ring : TRAVERSE_ADVICE.line;
     return tool === "drag" && this.drafter.sketch ? "Type or click the corner's new position." : ADVICE[tool];
   }
 

@@ -17,7 +17,7 @@ import { Pen } from "./pen.js";
 
 export type Tool = "select" | DrawingTool;
 
-/** A finished drawing is mended, and one that is on its way is left alone. */
+/** A finished drawing is mended. One that is on its way is left alone, and so is a traverse, which has only its legs. */
 type Mode = Tool | "mend" | "move-to" | "none";
 
 const DRAWS: Partial<Record<Tool, GeometryType>> = { area: "area", close: "area", line: "line", point: "point" };
@@ -100,7 +100,7 @@ export class Tools {
   private get wantedMode(): Mode {
     const { tool, drafter } = this;
     if (tool === "select") return tool;
-    if (drafter.work.isDrawingSent) return "none";
+    if (drafter.work.isDrawingSent || drafter.waiting?.traverse) return "none";
     return drafter.waiting ? "mend" : drafter.sketch && tool === "drag" ? "move-to" : tool;
   }
 
