@@ -17,6 +17,7 @@ export type { AddedUser, User } from "./catalog/users/accounts.js";
 export type { UserLogEntry } from "./catalog/users/grants.js";
 export type { CheckResult } from "./check/check.js";
 export type { CleanResult } from "./commands/clean/clean.js";
+export type { AdjustResult } from "./commands/edit/adjustment.js";
 export type { ImportSource } from "./commands/import/import.js";
 export type { ImportOptions, ImportProgress, ImportResult } from "./commands/import/options.js";
 export type { SyncCounts } from "./commands/import/sync/options.js";
@@ -27,6 +28,8 @@ export type { RepairResult } from "./commands/repair/repair.js";
 export type { UpdateOptions, UpdateResult } from "./commands/update/options.js";
 export type { LayerView, NetworkView, Protection } from "./db/schema/tables.js";
 export type { Coordinates, Geometry } from "./geometry/geojson.js";
+export type { Leg } from "./geometry/survey/leg.js";
+export type { Traverse } from "./geometry/survey/traverse.js";
 export type { ServeOptions, Service } from "./http/options.js";
 export { serve } from "./http/serve.js";
 export type { Code } from "./problems/codes.js";
@@ -44,6 +47,7 @@ export type { Relation } from "./read/relations/relate.js";
 export type { Reach, ReachOptions, Route, RouteOptions } from "./read/routes/options.js";
 export type { Changeset, EditOptions, EditResult, ExceptionSpec, Operation } from "./requests/changeset.js";
 export type { Moment } from "./requests/kinds.js";
+export type { AdjustOptions } from "./requests/options/adjust.js";
 export type {
   CheckOptions,
   DatasetOptions,
@@ -85,12 +89,8 @@ export type {
   PruneOptions,
   RepairOptions,
 } from "./requests/options/writes.js";
+export type { AreaChange, Misclosure } from "./requests/survey.js";
 export type { RuleException } from "./rules/exceptions.js";
 export type { AddRuleOptions, RuleSpec } from "./rules/options.js";
 export type { AddedRule, Rule } from "./rules/rules.js";
 export type { SchemaChange } from "./values/schema-changes.js";
-export type { AdjustResult } from "./commands/edit/adjustment.js";
-export type { Leg } from "./geometry/survey/leg.js";
-export type { Traverse } from "./geometry/survey/traverse.js";
-export type { AdjustOptions } from "./requests/options/adjust.js";
-export type { AreaChange, Misclosure } from "./requests/survey.js";

@@ -37,8 +37,8 @@ import * as Type from "../requests/typebox.js";
 import { Enum, Array as list, Optional as maybe, Object as object, Union } from "../requests/typebox.js";
 import { RULE_SPEC } from "../rules/options.js";
 import { SCHEMA_CHANGES } from "../values/schema-changes.js";
-import { NEW_GRANT, NEW_TOKEN, NEW_USER } from "./user-schemas.js";
 import { SURVEY_SCHEMAS } from "./survey-schemas.js";
+import { NEW_GRANT, NEW_TOKEN, NEW_USER } from "./user-schemas.js";
 
 type Members<Sent> = Record<keyof Sent, TSchema>;
 

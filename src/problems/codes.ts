@@ -59,7 +59,9 @@ export const CODES = {
   "invalid-changeset": input("A changeset, or one of its operations, lacks a field or has a wrong one."),
   "unknown-primitive": input("The dataset has no such node, edge or face."),
   "unknown-vertex": input("No feature has a vertex at the position that `moveVertex` or a row of an adjustment names."),
-  "invalid-traverse": input("A leg of a traverse has a bearing or a length that cannot be read, or is an impossible arc."),
+  "invalid-traverse": input(
+    "A leg of a traverse has a bearing or a length that cannot be read, or is an impossible arc.",
+  ),
   "unknown-changeset": input("The dataset has no changeset of this number."),
   "history-pruned": input("The state or the values that are asked for have been pruned or purged from history."),
   "invalid-pattern": input("A relation is neither the name of a predicate nor a well-formed pattern."),
@@ -112,7 +114,9 @@ export const CODES = {
   "idempotency-conflict": refusal("The idempotency key was used for other operations, or for another import."),
   "value-mismatch": refusal("A property's value does not fit the type of its field, or would be lost by a retype."),
   "constraint-violated": refusal("A constraint or an index that you have added to the database refuses the write."),
-  "cannot-split": refusal("The line does not divide the feature, the area cannot be cut off it, or the parts do not match its pieces."),
+  "cannot-split": refusal(
+    "The line does not divide the feature, the area cannot be cut off it, or the parts do not match its pieces.",
+  ),
   misclosure: refusal("A traverse misses its end by more than its limit allows."),
   "cannot-merge": refusal("The features are in different layers or of different dimensions."),
   "cannot-heal": refusal("The edges do not meet at a node that joins just those two."),

@@ -97,7 +97,9 @@ export const OPERATIONS = {
     )("The corner moves in these. By default in all."),
   },
   adjust: {
-    corners: required(kind(listOf(Type.Object(CORNER), 1, 100_000), "a list of 1 to 100,000 objects")("They all move at once.")),
+    corners: required(
+      kind(listOf(Type.Object(CORNER), 1, 100_000), "a list of 1 to 100,000 objects")("They all move at once."),
+    ),
     ...ADJUSTMENT,
   },
   addNode: { point },

@@ -31,7 +31,8 @@ export function checkChangesetForm(changeset: unknown): asserts changeset is Cha
     }
     const what = nameOperation(i, String(op));
     for (const [n, part] of membersOf(form.parts && parts)) checkForm(part, PART, `part ${n + 1} of ${what}`);
-    for (const [n, corner] of membersOf(form.corners && corners)) checkForm(corner, CORNER, `corner ${n + 1} of ${what}`);
+    for (const [n, corner] of membersOf(form.corners && corners))
+      checkForm(corner, CORNER, `corner ${n + 1} of ${what}`);
     checkForm(operation, form, what);
   }
 }

@@ -19,7 +19,10 @@ test("200 corners under four crossing layers give the areas that PostGIS compute
   const place = (i, j, [dx, dy]) => [500_000 + 30 * i + dx, 5_000_000 + 20 * j + dy].map((v) => Number(v.toFixed(3)));
   const [old, fresh] = [1, 2].map((phase) => (i, j) => place(i, j, wave(i, j, phase, 2)));
   const cells = range(19).flatMap((i) => range(9).map((j) => [i, j]));
-  const parcel = (at) => ([i, j]) => ring([at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j + 1)]);
+  const parcel =
+    (at) =>
+    ([i, j]) =>
+      ring([at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j + 1)]);
   const at = (x, y) => [500_000 + x, 5_000_000 + y];
   const line = (...corners) => `LINESTRING(${corners.map((one) => one.join(" ")).join()})`;
   const others = range(6).flatMap((k) => [
@@ -68,7 +71,10 @@ describe.each([
     const made = await newEditor(db, [insert("a", a), insert("b", b)], options);
     const shifted = [0, 10, 20].flatMap((x) => [0, 10].map((y) => [x, y, x + 10, y]));
     const { changeset } = await made.edit(moves(...shifted));
-    expect([await made.wkt("a"), await made.wkt("b")]).toEqual([await made.normal(b), await made.normal(box(20, 0, 30, 10))]);
+    expect([await made.wkt("a"), await made.wkt("b")]).toEqual([
+      await made.normal(b),
+      await made.normal(box(20, 0, 30, 10)),
+    ]);
     await made.undo(changeset);
     expect(await made.wkt("a")).toBe(await made.normal(a));
   });
@@ -82,7 +88,10 @@ describe.each([
       "roads/road": "LINESTRING(15 3, 40 4)",
     };
     const made = await newEditor(db, inserts(features), options);
-    const { areas } = await made.edit({ ...moves([10, 10, 10, 12], [20, 0, 20, -2], [20, 10, 20, 12]), layers: ["things"] });
+    const { areas } = await made.edit({
+      ...moves([10, 10, 10, 12], [20, 0, 20, -2], [20, 10, 20, 12]),
+      layers: ["things"],
+    });
     const wanted = { big: 170, left: 110, round: 130 + 24.5 * Math.PI };
     const near = Object.entries(wanted).map(([key, area]) => [key, expect.closeTo(area, 3)]);
     expect(await trueAreas(made)).toEqual(Object.fromEntries(near));
@@ -94,9 +103,13 @@ describe.each([
     const marks = { "marks/007": "POINT(10.0004 10)", "marks/8": "POINT(0 10)", "marks/far": "POINT(5 5)" };
     const made = await newEditor(db, [insert("a", box(0, 0, 10, 10)), ...inserts(marks)], options);
     const adjusting = (...rows) => made.dataset.adjust(csv("Mark;Easting;Northing", ...rows), { marks: "marks" });
-    await expect(adjusting("8;0;11", "far;5;6")).rejects.toThrow("line 3: no feature has a corner within 1 mm of (5, 5)");
+    await expect(adjusting("8;0;11", "far;5;6")).rejects.toThrow(
+      "line 3: no feature has a corner within 1 mm of (5, 5)",
+    );
     await expect(adjusting("7;0;11")).rejects.toThrow("line 2: there is no feature marks/7");
-    expect((await adjusting("007;10;12,5", "8;0;12,5")).areas).toEqual([{ feature: "things/a", before: 100, after: 125 }]);
+    expect((await adjusting("007;10;12,5", "8;0;12,5")).areas).toEqual([
+      { feature: "things/a", before: 100, after: 125 },
+    ]);
     expect([await made.wkt("007"), await made.wkt("8")]).toEqual(["POINT(10 12.5)", "POINT(0 12.5)"]);
     expect(await findingsOf(made.dataset)).toEqual([]);
   });
@@ -104,7 +117,7 @@ describe.each([
 
 test("corners keep their heights, and what stood on a side is named", async () => {
   const features = { "things/a": "POLYGON Z((0 0 1, 10 0 2, 10 10 3, 0 10 4, 0 0 1))", "poles/p": "POINT Z(10 5 2.5)" };
-  const made = await newEditor(db, inserts(features), { z: "features" });
+  const made = await newEditor(db, inserts(features), { z: "loose" });
   const { warnings } = await made.edit(moves([10, 0, 12, 0], [10, 10, 12, 10]));
   expect(await made.wkt("a")).toBe(await made.normal("POLYGON Z((0 0 1, 12 0 2, 12 10 3, 0 10 4, 0 0 1))"));
   expect(warnings).toMatchObject([{ code: "left-behind", subjects: ["poles/p"] }]);
@@ -124,7 +137,11 @@ test("in degrees, geodesics are drawn anew and areas are in square metres", asyn
 test("a file with a fault is refused whole, by its line", async () => {
   const made = await newEditor(db, inserts({ "things/a": box(0, 0, 10, 10), "roads/r": "LINESTRING(5 -5, 5 15)" }));
   for (const [lines, code, words] of [
-    [[HEADER, "0,0,1,1", "", "3,3,4,4", "7,7,1,1"], "unknown-vertex", /line 4: no feature has a corner.*goes for line 5/],
+    [
+      [HEADER, "0,0,1,1", "", "3,3,4,4", "7,7,1,1"],
+      "unknown-vertex",
+      /line 4: no feature has a corner.*goes for line 5/,
+    ],
     [[HEADER, "5,0,5,1"], "unknown-vertex", /line 2/],
     [[HEADER, "0,0,1,1", "0,0,2,2"], "invalid-changeset", /line 2 and line 3 move one corner to two places/],
     [[HEADER, "0,0,0,1", "10,10,-10,5"], "invalid-geometry", /line 3: things\/a would be invalid/],
@@ -133,10 +150,16 @@ test("a file with a fault is refused whole, by its line", async () => {
     [["x,y", "0,0"], "unknown-field", /no columns "from_x" and "from_y"/],
     [[HEADER], "file-malformed", /has no rows/],
   ])
-    await expect(made.dataset.adjust(csv(...lines))).rejects.toMatchObject({ code, message: expect.stringMatching(words) });
+    await expect(made.dataset.adjust(csv(...lines))).rejects.toMatchObject({
+      code,
+      message: expect.stringMatching(words),
+    });
   const rounded = () => csv(HEADER, "0.02,0,-1,0", "0.02,0,-1,0");
   await expect(made.dataset.adjust(rounded())).rejects.toThrow("within 1 mm");
-  expect(await made.dataset.adjust(rounded(), { distance: 0.05 })).toMatchObject({ changeset: 2, areas: [{ after: 105 }] });
+  expect(await made.dataset.adjust(rounded(), { distance: 0.05 })).toMatchObject({
+    changeset: 2,
+    areas: [{ after: 105 }],
+  });
 });
 
 describe("from outside", () => {

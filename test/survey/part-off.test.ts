@@ -55,7 +55,10 @@ test("the cut is parallel to the line", async () => {
   expect(seen[0].degrees).toBeCloseTo((Math.atan2(10, 50) * 180) / Math.PI, 5);
 });
 
-const SURVEYED = traverse([15, 60], legsOf([10, 900], [100, 700], [190, 900], [280, 700]), { close: true, limit: 1000 });
+const SURVEYED = traverse([15, 60], legsOf([10, 900], [100, 700], [190, 900], [280, 700]), {
+  close: true,
+  limit: 1000,
+});
 
 test.each([
   ["a grid of millimetres", { resolution: 0.001 }, SLANTED, [1, 1], "LINESTRING(0 0, 10 50)", 1234.56],
@@ -67,7 +70,9 @@ test.each([
 });
 
 test("what cannot be cut off is refused", async () => {
-  const coarse = await newEditor(db, [insert("a", box(0, 0, 30, 20)), insert("l", "LINESTRING(40 0, 50 0)")], { resolution: 1 });
+  const coarse = await newEditor(db, [insert("a", box(0, 0, 30, 20)), insert("l", "LINESTRING(40 0, 50 0)")], {
+    resolution: 1,
+  });
   const side = "LINESTRING(0 0, 0 20)";
   for (const [operation, words] of [
     [cutOff(600, side), "has 600 square units, so 600 square units cannot be cut off"],

@@ -13,6 +13,6 @@ export async function trueAreas({ rows }, layer = "things") {
 }
 
 export const cornersOf = async ({ rows }, key) =>
-  (await rows("SELECT ST_X(p.geom) x, ST_Y(p.geom) y FROM %s.feature f, ST_DumpPoints(f.geom) p WHERE key = $1", [key])).map(
-    ({ x, y }) => [x, y],
-  );
+  (
+    await rows("SELECT ST_X(p.geom) x, ST_Y(p.geom) y FROM %s.feature f, ST_DumpPoints(f.geom) p WHERE key = $1", [key])
+  ).map(({ x, y }) => [x, y]);

@@ -82,8 +82,8 @@ describe("in the plane", () => {
     expect([misclosures[0].east, misclosures[0].north]).toEqual(near([-0.07, 0.055], 2.7));
     const share = 398.75 / 1426.13;
     const corners = await cornersOf(plane, "link");
-    expect(corners[1]).toEqual(near([1723.774 + 0.07 * share, 2379.78 - 0.055 * share], 2.7));
-    expect(corners[3]).toEqual([1727.81, 2713.78]);
+    expect(corners).toContainEqual(near([1723.774 + 0.07 * share, 2379.78 - 0.055 * share], 2.7));
+    expect(corners.at(-1)).toEqual([1727.81, 2713.78]);
   });
 
   test("the limit is 1:5,000, or the one that is given", async () => {
@@ -113,10 +113,20 @@ describe("in the plane", () => {
 
   test("it serves as a ring, a hole, the line of a split and an edge", async () => {
     const rings = [traverse([0, 0], square(100)), traverse([10, 10], square(10), { close: true })];
-    const hole = [[50, 50], [51, 50], [51, 51], [50, 50]];
+    const hole = [
+      [50, 50],
+      [51, 50],
+      [51, 51],
+      [50, 50],
+    ];
     const { misclosures } = await plane.edit(
       insert("rings", { type: "MultiPolygon", coordinates: [[...rings, hole]] }),
-      { op: "split", feature: "things/rings", line: traverse([80, 0], legsOf(["N", 99.995])), parts: [{ at: [90, 1], key: "strip" }] },
+      {
+        op: "split",
+        feature: "things/rings",
+        line: traverse([80, 0], legsOf(["N", 99.995])),
+        parts: [{ at: [90, 1], key: "strip" }],
+      },
       { op: "addEdge", geometry: traverse([200, 0], square(5), { close: true }) },
     );
     expect(misclosures.map(({ operation }) => operation)).toEqual([1, 1, 3]);

@@ -36,7 +36,8 @@ export async function adjustDataset(
 async function readCorners(source: string | Readable, options: AdjustOptions, warn: (found: Problem) => void) {
   const { marks, id } = options;
   if (marks !== undefined) checkName(marks, "layer");
-  else if (id !== undefined) throw invalidArgument('the option "id" is for survey marks', "Name their layer with --marks.");
+  else if (id !== undefined)
+    throw invalidArgument('the option "id" is for survey marks', "Name their layer with --marks.");
   const file = await openFile(source);
   try {
     const rows = await readCornerTable(file, { ...options, isKeyed: marks !== undefined, warn });

@@ -61,7 +61,9 @@ function findPair(table: CsvTable, isOld: boolean): number[] {
   const hint = "Give it the columns from_x, from_y, x and y, or with --marks the columns key, x and y.";
   const wanted = isOld ? '"from_x" and "from_y"' : '"x" and "y"';
   if (pairs.length === 0) throw table.lacking(`no columns ${wanted}`, hint);
-  throw new TopostoreError("file-ambiguous", `${table.file.path} has several columns that could be ${wanted}`, { hint });
+  throw new TopostoreError("file-ambiguous", `${table.file.path} has several columns that could be ${wanted}`, {
+    hint,
+  });
 }
 
 function findKey(table: CsvTable, id: string | undefined): number {

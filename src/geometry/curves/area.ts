@@ -13,7 +13,8 @@ export const metricOf = (book: CurveBook, origin: readonly number[]): Metric =>
 /** What a straight side sweeps. In degrees a long one is cut into parts of at most a degree. */
 export function sweptBy(a: readonly number[], b: readonly number[], metric: Metric, book: CurveBook): number {
   const parts = book.isGeographic ? Math.ceil(distance(a, b)) : 1;
-  const at = (i: number): readonly number[] => (i === parts ? b : [0, 1].map((k) => a[k] + ((b[k] - a[k]) * i) / parts));
+  const at = (i: number): readonly number[] =>
+    i === parts ? b : [0, 1].map((k) => a[k] + ((b[k] - a[k]) * i) / parts);
   let sum = 0;
   for (let i = 0; i < parts; i++) sum += metric(at(i), at(i + 1))[1];
   return sum;

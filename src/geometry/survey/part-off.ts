@@ -107,7 +107,8 @@ export class Partition {
     }
     const [dx, dy] = [cut[1][0] - cut[0][0], cut[1][1] - cut[0][1]];
     crossings.sort((p, q) => (p[0] - q[0]) * dx + (p[1] - q[1]) * dy);
-    for (let i = 1; i < crossings.length; i += 2) area += sweptBy(crossings[i - 1], crossings[i], this.metric, this.book);
+    for (let i = 1; i < crossings.length; i += 2)
+      area += sweptBy(crossings[i - 1], crossings[i], this.metric, this.book);
     return { area, crossings };
   }
 

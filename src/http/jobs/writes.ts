@@ -52,7 +52,10 @@ export async function update(
   return written(await dataset.update(layer, signed({ ...given, ...options }, sender)));
 }
 
-export async function adjust({ dataset }: Workplace, { path, options }: { path: string; options: AdjustOptions }): Promise<Written> {
+export async function adjust(
+  { dataset }: Workplace,
+  { path, options }: { path: string; options: AdjustOptions },
+): Promise<Written> {
   return written(await dataset.adjust(path, options));
 }
 

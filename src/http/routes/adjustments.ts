@@ -2,11 +2,11 @@
 import { invalidArgument } from "../../problems/problem.js";
 import { CORNER_TABLE_OPTIONS } from "../../requests/options/adjust.js";
 import { DEED_OPTIONS, DRY_RUN_OPTIONS, NOTE_OPTIONS } from "../../requests/options/writes.js";
-import { RETRY_HEADER, senderOf } from "../body.js";
+import { RETRY_HEADER } from "../body.js";
 import { DATASET_PATH } from "../openapi.js";
 import { route } from "../route.js";
 import { inFolder, receiveFiles } from "../uploads.js";
-import { answerWith } from "./changesets.js";
+import { answerWith, writeOf } from "./changesets.js";
 
 export const ADJUSTMENT_ROUTES = [
   route({
@@ -20,12 +20,13 @@ export const ADJUSTMENT_ROUTES = [
     body: { types: ["text/csv", "multipart/form-data"], schema: "files" },
     answer: { status: 201, schema: "EditResult" },
     async handle(call) {
-      const { request, params, query, jobs, settings, user } = call;
+      const { request, params, query, jobs, settings } = call;
       const written = await inFolder(async (folder) => {
         const [path, other] = await receiveFiles(request.raw, folder, settings.maxUpload);
         if (other) throw invalidArgument("the form has more than one file", "Send one table at a time.");
-        const options = { ...query, ...senderOf(call), role: user?.role };
-        return jobs.run({ kind: "adjust", dataset: params.name, input: { path, options } });
+        const { sender, options } = writeOf(call);
+        const input = { path, options: { ...query, ...options, ...sender } };
+        return jobs.run({ kind: "adjust", dataset: params.name, input });
       });
       return answerWith(call, written);
     },

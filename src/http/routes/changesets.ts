@@ -28,7 +28,7 @@ function numberOf(given: string): number {
   throw invalidArgument(`"${given.slice(0, 60)}" is not the number of a changeset`, "Give a whole number.");
 }
 
-const writeOf = (call: Call<{ dryRun?: boolean }>): Write => ({
+export const writeOf = (call: Call<{ dryRun?: boolean }>): Write => ({
   body: bytesOf(call),
   sender: senderOf(call),
   options: { ...call.query, role: call.user ? roleOn(call.user.grants, call.params.name) : undefined },

@@ -52,7 +52,10 @@ export async function toStored(buffer: EditBuffer, sent: Save, old?: Identity): 
   const { geometry, axes, layer, versions, stamp } = save;
   if (hasTraverse(geometry)) {
     if (axes.srid === frame.crs.srid && !axes.isSwapped) return geometry;
-    throw invalidArgument("a traverse cannot be transformed", "Name the dataset's own system in Content-Crs, or send a changeset.");
+    throw invalidArgument(
+      "a traverse cannot be transformed",
+      "Name the dataset's own system in Content-Crs, or send a changeset.",
+    );
   }
   const given = geometry ? frame.parse(geometry, "geometry") : null;
   if (!given || (given.polyhedra && !frame.is3d)) return geometry;

@@ -44,7 +44,9 @@ export async function rowsOf(buffer: EditBuffer, { corners }: Op<"adjust">): Pro
     try {
       rows.push({ label, ...(await originOf(buffer, corner)), to: placeOf(buffer, corner.to, "to") });
     } catch (error) {
-      throw error instanceof TopostoreError ? new TopostoreError(error.code, `${label}: ${error.message}`, error) : error;
+      throw error instanceof TopostoreError
+        ? new TopostoreError(error.code, `${label}: ${error.message}`, error)
+        : error;
     }
   }
   return rows;
@@ -109,7 +111,8 @@ export class CornerSearch {
     const tree = new BoxTree(Float64Array.from(this.boxes.flat()));
     const views = this.rows.map((): View => ({ ...view, edges: [], loneNodes: [] }));
     for (const id of view.edges) tree.search(...boxOf(edges.get(id).xy), (i) => views[i].edges.push(id));
-    for (const { id, x, y } of nodes.findAll(view.loneNodes)) tree.search(x, y, x, y, (i) => views[i].loneNodes.push(id));
+    for (const { id, x, y } of nodes.findAll(view.loneNodes))
+      tree.search(x, y, x, y, (i) => views[i].loneNodes.push(id));
     return views;
   }
 

@@ -43,7 +43,9 @@ export function cornerOf(patch: Patch, { id, x, y }: NodeRow): Corner {
 export function cornerAt(buffer: EditBuffer, view: View, position: Position, layers?: readonly string[]): Corner {
   const { patch, frame } = buffer;
   const holds = (feature: number): boolean => !layers || layers.includes(buffer.identities.get(feature).layer ?? "");
-  const [nearest] = verticesNear(patch, view, position, frame.minReach).filter(({ features }) => [...features].some(holds));
+  const [nearest] = verticesNear(patch, view, position, frame.minReach).filter(({ features }) =>
+    [...features].some(holds),
+  );
   if (!nearest) throw noCorner(frame.position(...position), layers);
   const owners = ownersOf(patch, nearest, holds);
   return spread(patch, { ...nearest, holds }, owners.length > 0 ? owners : [...nearest.features].filter(holds));

@@ -16,7 +16,13 @@ interface Refitted {
 }
 
 /** Undefined unless the line, which is in cells, starts along such a curve. `endAt` says where one of its vertices goes. */
-export function refitted(buffer: EditBuffer, cells: Path, to: Position, endAt: (vertex: number) => Position, subject: string): Refitted | undefined {
+export function refitted(
+  buffer: EditBuffer,
+  cells: Path,
+  to: Position,
+  endAt: (vertex: number) => Position,
+  subject: string,
+): Refitted | undefined {
   const { frame, curves } = buffer;
   const run = curves.firstRunOf(cells);
   if (!run || samePlace(cells, cells.slice(2 * run.last))) return undefined;
@@ -25,7 +31,11 @@ export function refitted(buffer: EditBuffer, cells: Path, to: Position, endAt: (
   if (!old || old.coordinates.length < 2 || !samePlace(old.coordinates[0], line)) return undefined;
   const end = endAt(run.last);
   try {
-    const moved = withEnds(old, frame.position(...to), samePlace(end, cells.slice(2 * run.last)) ? undefined : frame.position(...end));
+    const moved = withEnds(
+      old,
+      frame.position(...to),
+      samePlace(end, cells.slice(2 * run.last)) ? undefined : frame.position(...end),
+    );
     const { lines, sections } = drawCurves(lineShape(curvePath([moved])), frame.book);
     const fresh = lines[0].map((value) => cellOf(frame.grid.toCells(value)));
     if (!samePlace(fresh, to) || !samePlace(fresh.slice(-2), end)) return undefined;

@@ -24,7 +24,8 @@ type Part = NonNullable<Op<"split">["parts"]>[number];
 
 export async function split(buffer: EditBuffer, operation: Op<"split">): Promise<void> {
   const { feature, version, line, area, side, parts = [] } = operation;
-  if (side !== undefined && area === undefined) throw malformed('"side" is for a split by "area"', "Give both, or neither.");
+  if (side !== undefined && area === undefined)
+    throw malformed('"side" is for a split by "area"', "Give both, or neither.");
   const { patch, frame } = buffer;
   const parent = await requireFeature(buffer, feature, version);
   const { shape: given } = frame.geometry(line, "line");
