@@ -61,9 +61,8 @@ export class TraversePanel {
 
   open(): void {
     const { sketch, work } = this.drafter;
-    if (!sketch || !takesLegs(sketch))
-      return toast("A traverse begins at the first corner of an area, a line or a split.");
-    if (!sketch.survey) work.amend({ ...sketch, survey: { legs: [] } });
+    if (!sketch || !takesLegs(sketch)) toast("A traverse begins at the first corner of an area, a line or a split.");
+    else if (!sketch.survey) work.amend({ ...sketch, survey: { legs: [] } });
     this.form.focus();
   }
 
