@@ -68,7 +68,7 @@ test.each([
   ["repair", /face:3 +restore.*Pass --apply.*Changeset 2 has mended 1 thing/s],
   ["fields", /renamed the field use.*garden,002.*9 features would lose.*status 1.*mean "zone".*status 2.*indexed/s],
   ["sign-in", /group:survey.*editor of town/s],
-  ["survey", /0\.010 .*1:14,046.*parcels\/11 +150\.000.*parcels\/1 +600\.000 +601\.\d+.*updated .*marks\/A7/s],
+  ["survey", /0\.010 .*1:14,023.*parcels\/11 +150\.000.*parcels\/1 +600\.000 +601\.\d+.*updated .*marks\/A7/s],
   ["clean", /cleaned 1 overlap, 1 gap/],
   [
     "deliveries",

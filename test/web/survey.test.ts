@@ -17,7 +17,9 @@ describe.skipIf(!hasBrowser)("survey input in the editor", () => {
     await field("Bearing").fill("S 0-00-00 E");
     await type("\n");
     await field("Leg").selectOption("Left, by chord");
+    await field("Bearing").focus();
     await type("90\n30\t30\n");
+    await editor.shoot("survey-legs");
     await soon(() => legs.count()).toBe(2);
     await reload();
     await soon(() => legs.allTextContents()).toEqual(["S 0-00-00 E20", "90chord 30, radius 30, left"]);

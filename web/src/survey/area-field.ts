@@ -17,7 +17,7 @@ export function areaField({ measurer }: Workspace, drafter: Drafter, finish: () 
     "form",
     { class: "cut-off", onsubmit },
     h("label", {}, "Cut off", input),
-    h("span", { class: "note" }, "of the selected feature, parallel to the line and at the end nearer to it."),
+    h("span", { class: "note" }, "of the selected feature, parallel to the line and nearest to it."),
   );
   const render = (): void => {
     const { sketch } = drafter;
