@@ -18,8 +18,7 @@ describe.skipIf(!hasBrowser)("survey input in the editor", () => {
     await type("\n");
     await field("Leg").selectOption("Left, by chord");
     await field("Bearing").focus();
-    await type("90\n30\t30\n");
-    await editor.shoot("survey-legs");
+    await type("90\n30\n30\n");
     await soon(() => legs.count()).toBe(2);
     await reload();
     await soon(() => legs.allTextContents()).toEqual(["S 0-00-00 E20", "90chord 30, radius 30, left"]);

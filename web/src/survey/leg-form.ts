@@ -17,6 +17,13 @@ export const labelled = (label: string, control: HTMLElement): HTMLElement => {
 
 export const textBox = (placeholder = ""): HTMLInputElement => h("input", { autocomplete: "off", placeholder });
 
+/** Enter in a field that is filled leads to the next, if that is still wanted. */
+function goOn(event: KeyboardEvent, from: HTMLInputElement, to: HTMLInputElement): void {
+  if (event.key !== "Enter" || from.value.trim() === "" || to.value !== "" || !to.checkVisibility()) return;
+  event.preventDefault();
+  to.focus();
+}
+
 export class LegForm {
   readonly fields: Child;
   private readonly bearing = textBox();
@@ -32,7 +39,8 @@ export class LegForm {
   constructor() {
     const { bearing, distance, kind, radiusField } = this;
     this.fields = [labelled("Bearing", bearing), labelled("Distance", distance), radiusField, labelled("Leg", kind)];
-    bearing.addEventListener("keydown", (event) => this.goOn(event));
+    bearing.addEventListener("keydown", (event) => goOn(event, bearing, distance));
+    distance.addEventListener("keydown", (event) => goOn(event, distance, this.radius));
     this.render();
   }
 
@@ -56,16 +64,9 @@ export class LegForm {
     this.render();
   }
 
-  /** Enter after a bearing leads to its distance. */
-  private goOn(event: KeyboardEvent): void {
-    if (event.key !== "Enter" || this.bearing.value.trim() === "" || this.distance.value !== "") return;
-    event.preventDefault();
-    this.distance.focus();
-  }
-
   private render(): void {
     const isArc = this.kind.selectedIndex > 0;
     this.radiusField.hidden = !isArc;
-    this.bearing.placeholder = isArc ? "of the chord, or none" : "N 45-30-15 E";
+    this.bearing.placeholder = isArc ? "of the chord" : "N 45-30-15 E";
   }
 }
