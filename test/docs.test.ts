@@ -69,7 +69,10 @@ test.each([
   ["fields", /renamed the field use.*garden,002.*9 features would lose.*status 1.*mean "zone".*status 2.*indexed/s],
   ["sign-in", /group:survey.*editor of town/s],
   ["survey", /0\.010 .*1:14,023.*parcels\/11 +150\.000.*parcels\/1 +600\.000 +601\.\d+.*updated .*marks\/A7/s],
-  ["subdivision", /misses by 0\.020.*parcels\/101 +1500\.000.*Changeset 4.*parcels\/100 +1 +3 +2024-03-01.*\n100\n.*Wrote 2 features.*Plan 2207/s],
+  [
+    "subdivision",
+    /misses by 0\.020.*parcels\/101 +1500\.000.*Changeset 4.*parcels\/100 +1 +3 +2024-03-01.*\n100\n.*Wrote 2 features.*Plan 2207/s,
+  ],
   ["clean", /cleaned 1 overlap, 1 gap/],
   [
     "deliveries",

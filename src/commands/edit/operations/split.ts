@@ -59,13 +59,15 @@ export async function split(buffer: EditBuffer, operation: Op<"split">): Promise
   patch.unlink(parent.id);
   // Given keys come first, so that the counter passes them all.
   const isCounted = (piece: Piece): number => Number(piece !== heir && named.get(piece)?.key === undefined);
-  const ids = pieces.toSorted((a, b) => isCounted(a) - isCounted(b)).map((piece) => {
-    const { id } =
-      piece === heir ? keep(buffer, parent, named.get(piece)) : bear(buffer, parent, named.get(piece), shape?.type);
-    for (const face of piece.faces) patch.cover(face, id, true);
-    patch.featureLinks.put({ id, nodes: piece === largest ? before.nodes : [], lines: piece.lines, loans });
-    return id;
-  });
+  const ids = pieces
+    .toSorted((a, b) => isCounted(a) - isCounted(b))
+    .map((piece) => {
+      const { id } =
+        piece === heir ? keep(buffer, parent, named.get(piece)) : bear(buffer, parent, named.get(piece), shape?.type);
+      for (const face of piece.faces) patch.cover(face, id, true);
+      patch.featureLinks.put({ id, nodes: piece === largest ? before.nodes : [], lines: piece.lines, loans });
+      return id;
+    });
   if (!heir) buffer.remove(parent.id);
   forgetLenders(patch, [...seams, ...pathsOf(shape)]);
   if (knife.isAllSeam(seams)) patch.unlink(knife.id);
