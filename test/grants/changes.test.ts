@@ -286,7 +286,7 @@ describe.skipIf(!hasServer)("grants", () => {
     expect(await ask("cover", "DELETE", "/collections/parcels/items/w1")).toEqual(["parcels/w1"]);
   });
 
-  test("hold in space, by the ground under what changes", async () => {
+  test.each(["L5.3D.3d", "L1.3D.3d"])("hold in space, by the ground under what changes: %s", async (profile) => {
     const face = (...corners) => `((${[...corners, corners[0]].map((corner) => corner.join(" "))}))`;
     const shed = (a, b, c, d, height) => {
       const [low, high] = [0, height].map((z) =>
@@ -305,7 +305,7 @@ describe.skipIf(!hasServer)("grants", () => {
       insert("sheds/both", shed(45, 1, 55, 9, 3)),
       insert("sheds/over", shed(15, 65, 35, 85, 3)),
     ];
-    const { edit } = await newTown({ profile: "L5.3D.3d", z: undefined }, things, {
+    const { edit } = await newTown({ profile, z: undefined }, things, {
       west: GRANTS.west,
       shed: [{ area: "sheds/in" }],
     });
