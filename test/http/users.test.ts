@@ -101,7 +101,7 @@ describe.skipIf(!hasServer)("with users", () => {
       renameLayer: { name: "renamed" },
       update: { set: { use: "park" } },
       updateFromTable: Buffer.from("topo_key,use\n2,wood\n"),
-      adjust: Buffer.from("from_x,from_y,x,y\n500000,5000000,500000,5000000\n"),
+      adjust: Buffer.from("from_x,from_y,x,y\n500000,5000060,499999,5000060\n"),
       createItem: feature,
       replaceItem: feature,
       patchItem: { properties: { use: "lawn" } },
@@ -190,7 +190,7 @@ describe.skipIf(!hasServer)("with users", () => {
 
     // The same requests do change things for those who may.
     const writes = routes.filter(({ method, id }) => !/GET|OPTIONS/.test(method) && id !== "createDataset");
-    const order = ({ id }) => ({ undo: 0, dropLayer: 2, dropField: 2, dropDataset: 3 })[id] ?? 1;
+    const order = ({ id }) => ({ undo: 0, adjust: 0, dropLayer: 2, dropField: 2, dropDataset: 3 })[id] ?? 1;
     for (const route of writes.sort((a, b) => order(a) - order(b))) {
       if (route.id === "dropDataset")
         expect(new Set((await dataset.log()).slice(0, -prepared).map(({ author }) => author))).toEqual(
