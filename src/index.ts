@@ -13,6 +13,7 @@ export type { AuditRun, Finding } from "./audit/runs.js";
 export type { Scheduled as ScheduledAudit } from "./audit/schedule.js";
 export type { DatasetInfo, LayerInfo } from "./catalog/datasets.js";
 export type { DraftInfo } from "./catalog/drafts/drafts.js";
+export type { DraftView } from "./catalog/drafts/views.js";
 export type { AddedUser, User } from "./catalog/users/accounts.js";
 export type { UserLogEntry } from "./catalog/users/grants.js";
 export type { CheckResult } from "./check/check.js";

@@ -12,7 +12,7 @@ CREATE TABLE draft (
   role text NOT NULL DEFAULT session_user,
   message text NOT NULL,
   time timestamptz NOT NULL DEFAULT clock_timestamp(),
-  -- Its layers and fields: those of its base, and those that it has made. A list of DraftLayer of src/catalog/drafts/drafts.ts.
+  -- Its layers and fields: those of its base, and those that it has made. A list of DraftLayer of src/catalog/drafts/views.ts.
   layers jsonb NOT NULL,
   -- Who merged or discarded it, when and why.
   closed jsonb,
@@ -38,6 +38,8 @@ CREATE TABLE _draft_changeset (
   schema_steps jsonb,
   -- A list of objects with a parent and a child, each as layer/key.
   lineage jsonb,
+  effective date,
+  record text,
   PRIMARY KEY (draft, id)
 );
 
@@ -61,7 +63,7 @@ CREATE TABLE _draft_feature (
   curves jsonb,
   curved :shape,
   seal bigint,
-  -- For what SQL has written: a Pending of src/commands/drafts/settle.ts.
+  -- For what SQL has written: a Pending of src/write/drafts/pending.ts.
   pending jsonb,
   PRIMARY KEY (id, draft, until)
 );
@@ -69,6 +71,9 @@ CREATE TABLE _draft_feature (
 CREATE INDEX _draft_feature_draft_idx ON _draft_feature (draft, until);
 CREATE INDEX _draft_feature_key_idx ON _draft_feature (layer, key);
 CREATE INDEX _draft_feature_geom_idx ON _draft_feature USING gist (geom);
+
+-- The view _change compares the sizes of geometries, as it does in the dataset.
+ALTER TABLE _draft_feature ALTER geom SET STORAGE EXTERNAL;
 
 COMMENT ON COLUMN draft.layers IS 'internal';
 COMMENT ON COLUMN draft.closed IS 'internal';

@@ -165,7 +165,7 @@ export class Dataset extends Schema {
 
   /** If there is no such draft, its methods fail with `unknown-draft`. */
   draft(name: string): Draft {
-    return new Draft(this.#database, this.name, checkDraftName(name));
+    return new Draft(this.#database, this.name, checkDraftName(name), (database) => new Dataset(database, this.name));
   }
 
   /** Oldest first. */

@@ -91,6 +91,7 @@ export class Relations {
   async neighbors(feature: string, options: NeighborOptions = {}): Promise<Neighbor[]> {
     const { layers = null, by, steps } = checked(options, NEIGHBOR_OPTIONS);
     return this.#read((session, dataset) => {
+      if (is3d(dataset) && dataset.draft) requireStructure(dataset, "neighbours in space");
       const columns = `feature, length${is3d(dataset) ? ", area" : ""}${steps === undefined ? "" : ", steps"}`;
       const values = [feature, by ?? usualSharing(dataset), steps ?? 1, layers];
       return ask(session, `SELECT ${columns} FROM neighbors($1, $2, $3, $4)`, values);

@@ -46,6 +46,7 @@ import {
 import { checkName } from "../values/names.js";
 import type { ScheduleOptions } from "./audits.js";
 import { Dataset } from "./dataset.js";
+import { enterDraft } from "./enter-draft.js";
 
 export const OPEN_OPTIONS = {
   replicas: names(
@@ -117,7 +118,8 @@ export class Store {
   ): Promise<ImportResult> {
     checked(options, (await import("../commands/import/options.js")).IMPORT_OPTIONS);
     const { importFiles } = await import("../commands/import/import.js");
-    return importFiles(this.#database, checkName(name, "dataset"), [sources].flat(), options);
+    const database = enterDraft(this.#database, checkName(name, "dataset"), options.draft);
+    return importFiles(database, name, [sources].flat(), options);
   }
 
   /** Makes a new dataset from what `Dataset.dump` has written. */

@@ -15,6 +15,7 @@ import { TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { findProfile, is3d, type Profile } from "../profiles/profiles.js";
 import { newSettings, type Settings } from "../profiles/settings.js";
+import { storageOf } from "../profiles/storage.js";
 import type { DatasetOptions } from "../requests/options/datasets.js";
 import type { Derivation } from "../values/fields.js";
 import type { GeometryType } from "../values/geometry-types.js";
@@ -94,6 +95,12 @@ export async function lockDataset(session: Session, name: string, seconds?: numb
   return requireDataset(session, name);
 }
 
+/** Sets ids aside for features, under the dataset's lock. Returns the last id before them. */
+export async function reserveIds(session: Session, name: string, count: number): Promise<number> {
+  const reserving = `UPDATE topostore.dataset SET last_feature = last_feature + ${count} WHERE name = ${pg.escapeLiteral(name)}`;
+  return Number(await takeTurn(session, `${reserving} RETURNING last_feature - ${count} AS reply`));
+}
+
 export function createDataset(database: Database, name: string, options: DatasetOptions): Promise<void> {
   return database.write(name, async (session) => {
     const settings = newSettings(await crsOfSrid(session, options.srid), options);
@@ -130,7 +137,7 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
   const { storage } = findProfile(dataset.profile);
   const count = async (table: "node" | "edge" | "face" | "solid"): Promise<number> => {
     const query = session.db.selectFrom(table).select(COUNT).where("id", "<>", 0);
-    return storage === "free" ? 0 : (await query.executeTakeFirstOrThrow()).count;
+    return !storageOf(dataset).hasPrimitives ? 0 : (await query.executeTakeFirstOrThrow()).count;
   };
   const counts = { nodes: await count("node"), edges: await count("edge"), faces: await count("face") };
   const sizes = await session.db.selectFrom("feature").select(["layer", COUNT]).groupBy("layer").execute();

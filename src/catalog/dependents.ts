@@ -10,7 +10,7 @@ export async function findDependents(session: Session, schema: string, own: stri
      FROM ours JOIN pg_depend ON (refclassid, refobjid) = (ours.tableoid, ours.oid) AND deptype = 'n'
      LEFT JOIN pg_rewrite rule ON (classid, objid) = (rule.tableoid, rule.oid),
      pg_identify_object(CASE WHEN rule.oid IS NULL THEN classid ELSE 'pg_class'::regclass END, coalesce(ev_class, objid), 0) object
-     WHERE object.schema <> $1 AND object.schema NOT LIKE 'pg\\_temp%'
+     WHERE object.schema NOT IN ($1, regexp_replace($1, '^topo_', 'topodraft_')) AND object.schema NOT LIKE 'pg\\_temp%'
      UNION SELECT 'table ' || $1 || '.' || relname FROM pg_class c
      WHERE relnamespace = to_regnamespace($1) AND relkind IN ('r', 'p', 'v', 'm', 'f') AND relname <> ALL ($2)
        AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname = 'guard')

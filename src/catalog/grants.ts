@@ -7,9 +7,13 @@ import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import type { GrantOptions } from "../requests/options/datasets.js";
 
 /** Makes or replaces a view that counts as the dataset's own, which its readers may read and, if it is a layer's, its writers update. */
-export async function saveView(session: Session, name: string, query: string): Promise<void> {
+export async function saveView(
+  session: Session,
+  name: string,
+  query: string,
+  guard = name.startsWith("layer_") ? "_write_layer()" : "_refuse_direct_write()",
+): Promise<void> {
   const view = pg.escapeIdentifier(name);
-  const guard = name.startsWith("layer_") ? "_write_layer" : "_refuse_direct_write";
   // A replacement would take away options such as security_invoker, and so open what a policy has closed.
   const [kept] = await session.rows<{ options: string | null }>(
     "SELECT 'WITH (' || array_to_string(reloptions, ', ') || ')' AS options FROM pg_class WHERE relname = $1 AND relnamespace = current_schema()::regnamespace AND relkind = 'v'",
@@ -18,7 +22,7 @@ export async function saveView(session: Session, name: string, query: string): P
   await session.run(`
     CREATE OR REPLACE VIEW ${view} ${kept?.options ?? ""} AS ${query};
     CREATE OR REPLACE TRIGGER guard INSTEAD OF INSERT OR UPDATE OR DELETE ON ${view}
-    FOR EACH ROW EXECUTE FUNCTION ${guard}();
+    FOR EACH ROW EXECUTE FUNCTION ${guard};
     SELECT _share(ARRAY[${pg.escapeLiteral(name)}])`);
 }
 
@@ -55,7 +59,7 @@ const STANDING = `
     pg_has_role(n.nspowner, 'USAGE') AS "mayGrant", own.*
   FROM pg_namespace n, LATERAL (
     SELECT string_agg(c.oid::regclass::text, ', ') AS readable,
-      string_agg(c.oid::regclass::text, ', ') FILTER (WHERE relkind = 'v' AND relname ~ '^(layer_|_writers$)') AS writable
+      string_agg(c.oid::regclass::text, ', ') FILTER (WHERE relkind = 'v' AND relname ~ '^(layer_|draft_|_writers$)') AS writable
     FROM pg_class c WHERE relnamespace = n.oid
       AND (relname = ANY ($3) OR EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname = 'guard'))) own
   WHERE nspname = $2`;

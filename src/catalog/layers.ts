@@ -129,12 +129,17 @@ export function createView(session: Session, layer: Layer): Promise<void> {
   );
 }
 
-async function writeView(session: Session, layer: Layer): Promise<void> {
-  const { name, fields } = layer;
-  const columns = fields.flatMap((field) =>
+/** SQL for the columns of a layer's view, from a row of `feature`. */
+export async function viewColumns(session: Session, layer: Layer): Promise<string> {
+  const columns = layer.fields.flatMap((field) =>
     field.column === null ? [] : `${columnValue(field)} AS ${pg.escapeIdentifier(field.column)}`,
   );
-  const query = `SELECT ${[...(await fixedColumns(session, layer)), ...columns].join(", ")} FROM feature WHERE layer = ${pg.escapeLiteral(name)}`;
+  return [...(await fixedColumns(session, layer)), ...columns].join(", ");
+}
+
+async function writeView(session: Session, layer: Layer): Promise<void> {
+  const { name } = layer;
+  const query = `SELECT ${await viewColumns(session, layer)} FROM feature WHERE layer = ${pg.escapeLiteral(name)}`;
   await saveView(session, `layer_${name}`, query);
   await recordView(session, `layer_${name}`);
   if (layer.isRegister) await writeRetiredView(session, layer);

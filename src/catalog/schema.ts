@@ -109,6 +109,7 @@ export async function fillIn(
     planarity: `${Math.max(reachOf(crs, dataset), dataset.planarity)}::double precision`,
     loose: String(dataset.z === "loose"),
     ztolerance: String(dataset.z_tolerance),
+    datasetrow: "to_json(d)",
     ...more,
     curvetype: await curveType(session, dataset),
     // With SRID 0 the type has no modifier, for the reason that `curveType` gives.

@@ -1,7 +1,7 @@
 import { createInterface } from "node:readline";
 import type { Readable, Writable } from "node:stream";
 import type { Command } from "commander";
-import type { Dataset, Problem, Store } from "../index.js";
+import type { Dataset, Draft, Problem, Store } from "../index.js";
 import { TopostoreError } from "../problems/problem.js";
 import { stringifyJson } from "../values/json/stringify.js";
 import { type Outcome, printable, summarise } from "./text.js";
@@ -70,6 +70,15 @@ export class Context {
 
   withDataset(name: string, work: (dataset: Dataset) => Promise<Outcome | undefined>): Promise<void> {
     return this.withStore(async (store) => work(await store.dataset(name)));
+  }
+
+  /** As `withDataset`, for a command that has the flag --draft. */
+  withDraftOrDataset(
+    name: string,
+    draft: string | undefined,
+    work: (target: Dataset | Draft) => Promise<Outcome | undefined>,
+  ): Promise<void> {
+    return this.withDataset(name, (dataset) => work(draft === undefined ? dataset : dataset.draft(draft)));
   }
 
   print({ json, text, status = 0 }: Outcome): void {

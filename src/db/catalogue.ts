@@ -21,11 +21,12 @@ export async function findDataset(session: Session, name: string): Promise<Datas
     .selectFrom("topostore.dataset")
     .selectAll()
     .select([MAY_READ.as("mayRead"), sql<string>`current_user`.as("role")])
+    .$if(session.isInDraft, (query) => query.select(sql<string>`_as_seen('{}')::text`.as("seen")))
     .where("name", "=", name)
     .executeTakeFirst();
   if (!found) return undefined;
-  const { mayRead, role, ...dataset } = found;
-  if (mayRead) return dataset;
+  const { mayRead, role, seen = "{}", ...dataset } = found;
+  if (mayRead) return { ...dataset, ...JSON.parse(seen) };
   throw new TopostoreError("access-denied", `the role "${role}" may not read dataset "${name}"`, {
     hint: `Its owner can allow that with: topostore grant ${name} ${role}`,
   });

@@ -6,12 +6,13 @@ import type { ForeignTransaction } from "../requests/changeset.js";
 import type { Caller } from "../requests/options/users.js";
 import { requireDataset } from "./catalogue.js";
 import { Cluster } from "./cluster.js";
+import { type DraftScope, enteringSql, isUnsettled } from "./draft-scope.js";
 import { explain, isConnectionLoss, lockTimedOut } from "./errors.js";
 import { joinTransaction } from "./foreign-transaction.js";
 import { Loan } from "./loan.js";
 import { meterReplies } from "./meter.js";
 import { blameAdditions } from "./schema/additions.js";
-import { schemaOf } from "./schema/tables.js";
+import { draftSchemaOf, schemaOf } from "./schema/tables.js";
 import { type Connector, isServerUrl } from "./server.js";
 import { Session } from "./session.js";
 import { connectorFor, type TargetOptions } from "./target.js";
@@ -57,6 +58,8 @@ export class Database {
   readonly signal: AbortSignal | undefined;
   /** The user of the service for whom the work is done. Every changeset is held to their grants. */
   readonly caller: Caller | undefined;
+  /** The draft in which all work on a dataset is done. */
+  readonly draft: DraftScope | undefined;
   private readonly beforeCommit: ((session: Session) => Promise<void>) | undefined;
   private readonly shares: Shares;
   private closing: Promise<void> | undefined;
@@ -87,6 +90,11 @@ export class Database {
     return Object.assign(Object.create(this), { caller });
   }
 
+  /** The same database, in which a dataset's features, layers and history are those of a draft, or without one its own again. */
+  inDraft(draft: DraftScope | undefined): Database {
+    return Object.assign(Object.create(this), { draft });
+  }
+
   /** Runs `beforeCommit`, once. Work that may end its caller's own rights asks for that before it does. */
   async vet(session: Session): Promise<void> {
     if (!session.isVetted) await this.beforeCommit?.(session);
@@ -99,6 +107,7 @@ export class Database {
     const replica =
       connector instanceof Cluster &&
       !this.closing &&
+      !this.draft &&
       (await connector.currentReplica(isLong ? LONG_WAIT_MS : WAIT_MS));
     return replica ? Object.assign(new Database(replica), { postgis, signal }) : this;
   }
@@ -187,7 +196,7 @@ export class Database {
     return joinTransaction(
       transaction,
       schemaOf(dataset),
-      this.writeSettings(dataset),
+      this.inDraft(this.draft && { name: this.draft.name }).writeSettings(dataset),
       new Patience().allow(lockSeconds),
       work,
     );
@@ -283,7 +292,9 @@ export class Database {
   /** Settings last only for the transaction, so they are safe in a caller's pool and behind a pooler. */
   settings(dataset: string | undefined): string {
     const path = dataset === undefined ? [this.postgis.schema] : [schemaOf(dataset), this.postgis.schema];
-    return `SET LOCAL search_path = ${path.map(pg.escapeIdentifier).join(", ")}, pg_temp; SET LOCAL jit = off;`;
+    const entering = dataset !== undefined && this.draft ? enteringSql(dataset, this.draft) : "";
+    if (dataset !== undefined && entering) path.unshift(draftSchemaOf(dataset));
+    return `SET LOCAL search_path = ${path.map(pg.escapeIdentifier).join(", ")}, pg_temp; SET LOCAL jit = off; ${entering}`;
   }
 
   get isClosed(): boolean {
@@ -327,6 +338,7 @@ export class Database {
         try {
           const session = new Session(client, patience);
           session.mayCommit = !this.vetsCommits;
+          session.isInDraft = this.draft !== undefined && party !== undefined;
           const reply = await session.ask(begin);
           hasBegun = true;
           const result = await work(session, reply);
@@ -336,12 +348,14 @@ export class Database {
           await client.query("ROLLBACK").catch(() => undefined);
           if (hasBegun && written !== undefined)
             throw await blameAdditions(new Session(client), schemaOf(written), error);
+          if (!hasBegun && isUnsettled(error)) return "unsettled";
           if (hasBegun || !isConnectionLoss(error) || tries > MOST_DEAD_CONNECTIONS) throw error;
           return undefined;
         }
       });
-      if (outcome) return outcome.result;
-      await this.requirePrimary();
+      if (outcome === "unsettled") await this.draft?.settle?.();
+      else if (outcome) return outcome.result;
+      else await this.requirePrimary();
     }
   }
 }

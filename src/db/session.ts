@@ -24,6 +24,8 @@ export class Session {
   hasCommitted = false;
   /** Whether it has had the check that comes before a commit. */
   isVetted = false;
+  /** Whether the names of the dataset's tables stand for those of a draft. */
+  isInDraft = false;
   /** False in a caller's own transaction, which takes only statements with rows. */
   canCopy = true;
   /** What is to be done when all else is written. */

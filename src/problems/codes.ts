@@ -36,7 +36,7 @@ export const CODES = {
   "unknown-profile": input("No profile has this name."),
   "unknown-rule": input("No rule has this name, or the dataset has no such rule."),
   "unknown-violation": input("An exception names no violation, or the dataset has no such exception."),
-  "needs-structure": input("The dataset is free, and so has no nodes, edges or faces."),
+  "needs-structure": input("The dataset is free, or this is a draft, and so has no nodes, edges or faces."),
   "needs-plane": input("The dataset is 3D, and this is for the plane."),
   "needs-space": input("This needs a dataset with a 3D profile."),
   "unknown-crs": input("The coordinate reference system is not known to the database, or cannot be used."),
@@ -218,6 +218,9 @@ export const CODES = {
   "near-miss": warning("A node or a vertex is just off another edge, or a line runs just past a junction."),
   "ground-withheld": warning(
     "Ground that a cleaning took from a feature is free again, but an edit has reshaped it there.",
+  ),
+  "draft-overlap": warning(
+    "An edit has changed a feature that an open draft has changed too, so the two may conflict.",
   ),
   "large-change": warning("Cleaning changes a feature's area or length by more than 1%."),
   "webhook-failed": warning("The webhook of an audit could not be called."),

@@ -213,7 +213,11 @@ export function requirePlanar(dataset: { name: string; profile: string }, what: 
 }
 
 /** `what` is plural, and needs nodes, edges and faces. */
-export function requireStructure(dataset: { name: string; profile: string }, what: string): void {
+export function requireStructure(dataset: { name: string; profile: string; draft?: object }, what: string): void {
+  if (dataset.draft)
+    throw new TopostoreError("needs-structure", `${what} need stored primitives, and a draft has only features`, {
+      hint: "In a draft, name features, and move a corner with moveVertex. Nodes, edges and faces follow when it is merged.",
+    });
   if (findProfile(dataset.profile).storage === "structured") return;
   throw new TopostoreError(
     "needs-structure",

@@ -33,7 +33,10 @@ const PLANAR: Storage = {
   sourceTables: ["feature", "placement"],
 };
 
-export function storageOf(dataset: { profile: string }): Storage {
+/** A draft has the features of its dataset's storage, and stores nothing else. */
+export function storageOf(dataset: { profile: string; draft?: object }): Storage {
+  if (dataset.draft)
+    return { ...storageOf({ profile: dataset.profile }), hasPrimitives: false, sourceTables: ["feature"] };
   const { storage, space } = findProfile(dataset.profile);
   if (storage === "free") return space === 3 ? FREE_3D : FREE;
   return space === 3 ? SOLID : PLANAR;

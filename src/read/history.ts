@@ -69,7 +69,8 @@ const inBox = (tables: readonly string[], meets: string): string => `
   UNION
   SELECT coalesce((
     SELECT changeset FROM _change h
-    WHERE h.feature = state.feature AND h.changeset < coalesce(until, ${Number.MAX_SAFE_INTEGER}) ORDER BY changeset DESC LIMIT 1), 1)
+    WHERE h.feature = state.feature AND h.changeset < coalesce(until, ${Number.MAX_SAFE_INTEGER}) ORDER BY changeset DESC LIMIT 1),
+    (SELECT id FROM changeset WHERE id = 1 AND loaded IS NOT NULL))
   FROM state`;
 
 async function entries(session: Session, rest: string, values: unknown[]): Promise<LogEntry[]> {

@@ -26,7 +26,7 @@ export async function findHeightClashes(
   dataset: DatasetRow,
   features?: readonly number[],
 ): Promise<Problem[]> {
-  if (dataset.z !== "strict" || features?.length === 0) return [];
+  if (dataset.z !== "strict" || dataset.draft || features?.length === 0) return [];
   const rows = await session.rows<{ clash: string }>(features ? NEAR : ALL, [
     dataset.z_tolerance,
     ...(features ? [features] : []),

@@ -73,7 +73,8 @@ export function impliedRules({ profile, cover, extent }: Pick<DatasetRow, "profi
   ];
 }
 
-export const mayHaveRules = (dataset: DatasetRow): boolean => dataset.last_rule > 0 || impliedRules(dataset).length > 0;
+export const mayHaveRules = (dataset: DatasetRow): boolean =>
+  !dataset.draft && (dataset.last_rule > 0 || impliedRules(dataset).length > 0);
 
 export async function findViolations(session: Session, inspection: Inspection): Promise<Violation[]> {
   const [{ reply }] = await session.rows<{ reply: string }>("SELECT _violations($1) AS reply", [

@@ -1,7 +1,6 @@
 /** The one place where a changeset is made: its number and row, its history, its rights and rules, and what the feed will say of it. */
 
 import { signAs } from "../catalog/author.js";
-import { saveLayer } from "../catalog/layers.js";
 import { followLayerInGrants } from "../catalog/users/grants.js";
 import type { Database } from "../db/database.js";
 import type { DatasetRow } from "../db/schema/tables.js";
@@ -18,11 +17,13 @@ import { editedIn, scopeOf } from "./diff/inspection.js";
 import type { WriteSet } from "./diff/write-set.js";
 import { type Bulk, changesetRow, type Entry, refuseFuture } from "./entry.js";
 import { sendInOneCall } from "./one-call.js";
-import { conclude, openBuffer, readStart } from "./open-buffer.js";
 import { checkProtection, layersWrittenBy } from "./protection.js";
-import { Registry } from "./registry.js";
+import { findRivals } from "./drafts/rivals.js";
+import { DraftSink } from "./drafts/sink.js";
+import { fillBuffer, type Named, readStart } from "./open-buffer.js";
 import { RightsCheck } from "./rights/rights-check.js";
 import { RuleCheck } from "./rule-check.js";
+import { type Sink, TableSink } from "./sink.js";
 import { joinResults, joinWriteSets, noResult, type Scope, storeLists } from "./tally.js";
 
 /** The most features whose values one call of `_write_values` takes. */
@@ -42,7 +43,7 @@ export class OpenChangeset {
   /** Whether the row lacks something of the result or the write set. */
   private isRowBehind = false;
   private readonly rules: RuleCheck;
-  private readonly registry: Registry;
+  private readonly sink: Sink;
   private readonly steps: SchemaStep[] = [];
   /** The stored features to which a buffer has given a new version. */
   private readonly updated = new Set<number>();
@@ -58,8 +59,8 @@ export class OpenChangeset {
     refuseFuture(entry.note);
     this.id = dataset.changeset + 1;
     this.rights = new RightsCheck(database.caller, dataset.name);
-    this.registry = new Registry(entry);
     this.rules = new RuleCheck(session, dataset, entry);
+    this.sink = dataset.draft ? new DraftSink(session, dataset, entry) : new TableSink(session, dataset, entry);
   }
 
   /**
@@ -136,16 +137,15 @@ export class OpenChangeset {
   async writeValues(layer: string, query: string, values: unknown[] = []): Promise<number[]> {
     const features = await this.rewriteValues(query, values);
     this.rules.include({ layers: [layer], edited: features });
+    this.result.warnings.push(...(await findRivals(this.session, this.dataset, features)));
     return features;
   }
 
   /** Fills a new buffer, which sees all that has been written so far, and writes it. Only one is in memory at a time. */
-  async edit<T>(work: (buffer: EditBuffer) => Promise<T>): Promise<T> {
-    const start = await readStart(this.session, this.dataset.name);
+  async edit<T>(work: (buffer: EditBuffer) => Promise<T>, named?: Named): Promise<T> {
+    const start = await readStart(this.session, this.dataset.name, named);
     start.dataset.changeset = this.dataset.changeset;
-    const buffer = await openBuffer(this.database, this.session, start);
-    const value = await work(buffer);
-    await conclude(buffer);
+    const { buffer, value } = await fillBuffer(this.database, this.session, start, work, named);
     const hasNewVersion = (id: number): boolean => id > this.dataset.last_feature || this.updated.has(id);
     const { rows } = await this.write(buffer, { ...numberingOf(start), hasNewVersion });
     for (const { id, change } of rows.history ?? []) if (change === "updated") this.updated.add(id);
@@ -155,15 +155,14 @@ export class OpenChangeset {
   /** Writes a concluded buffer. If `isAll`, nothing else will be written, and the same statement checks the rules. */
   async write(buffer: EditBuffer, numbering: Numbering, isAll = false): Promise<Difference> {
     const { session, dataset, entry } = this;
-    const difference = new Difference(buffer, numbering);
+    const difference = await this.sink.differenceOf(buffer, numbering);
     if (buffer.isAbandoned || (entry.unlessEmpty && difference.isEmpty)) return difference;
     await this.rights.judge(difference, dataset.changeset);
     this.protect(difference.changedLayers);
     if (!this.bulk) this.tally(difference);
     if (this.isPreview) return this.record(buffer.layers.made).then(() => difference);
-    this.registry.note(difference);
     if (!this.hasRow) await this.rules.withdrawExceptions();
-    for (const name of buffer.layers.altered) await saveLayer(session, { ...buffer.layers.get(name), lastKey: 0 });
+    await this.sink.prepare(difference);
     if (buffer.layers.altered.size > 0) await this.rules.refit();
     // Only primitives that are in the buffer can be checked by the statement that writes it.
     const checksNow = isAll && !buffer.frame.keepsGeometry;
@@ -220,7 +219,7 @@ export class OpenChangeset {
     if (!this.steps.every(isIncidental)) result.undoNeeds = "admin";
     if (!this.hasRow) return { ...result, changeset: null };
     if (this.bulk && this.dataset.protection) this.protect(await layersWrittenBy(session, this.id));
-    await this.registry.close(session, this.id);
+    await this.sink.close(this.id);
     await this.enforceRules(refuse);
     if (this.bulk) result.adjusted = await storeLists(session, this.id);
     else if (this.isRowBehind) {
@@ -272,7 +271,7 @@ export class OpenChangeset {
       isPlanar: !difference.buffer.frame.keepsGeometry,
       ...rows,
       // A first load copies nothing into history.
-      history: this.bulk && this.id === 1 ? undefined : rows.history,
+      history: this.bulk && this.id === 1 && !dataset.draft ? undefined : rows.history,
       inspection: checksRules
         ? { implied: impliedRules(dataset), ...editedIn(difference), ...scopeOf(difference) }
         : undefined,
@@ -281,7 +280,7 @@ export class OpenChangeset {
   }
 
   private async follow(difference: Difference): Promise<void> {
-    const { scope, primitives } = await difference.buffer.writer.follow(difference, this.dataset);
+    const { scope, primitives } = await this.sink.follow(difference);
     if (mayHaveRules(this.dataset)) this.rules.include(editedIn(difference));
     if (scope) this.rules.include(scope);
     if (!primitives) return;

@@ -5,10 +5,13 @@
  * Otherwise it waits for the lock and compares what it read with what has been committed.
  * If that overlaps, it computes again: under the lock if it is quick, and else on a new snapshot, so
  * that a long computation holds nobody up. After a few such tries it keeps the lock, so that it cannot starve.
+ *
+ * An edit in a draft is computed under that draft's own lock.
  */
 
 import pg from "pg";
 import { lockDataset } from "../catalog/datasets.js";
+import { lockEntered } from "../catalog/drafts/drafts.js";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import type { DatasetRow } from "../db/schema/tables.js";
@@ -24,7 +27,7 @@ import { type Numbering, numberingOf } from "./diff/difference.js";
 import { isStale, type WriteSet } from "./diff/write-set.js";
 import type { Entry } from "./entry.js";
 import { fitsOneCall } from "./one-call.js";
-import { conclude, type Named, openBuffer, readStart, startSql } from "./open-buffer.js";
+import { fillBuffer, type Named, readStart, startSql } from "./open-buffer.js";
 import { withGeometries } from "./preview.js";
 
 const QUICK_MS = 250;
@@ -90,7 +93,12 @@ export const withLock = <R>(
   name: string,
   { lockTimeout }: Pick<EditOptions, "lockTimeout">,
   work: (session: Session, dataset: DatasetRow) => Promise<R>,
-): Promise<R> => database.write(name, async (session) => work(session, await lockDataset(session, name)), lockTimeout);
+): Promise<R> =>
+  database.write(
+    name,
+    async (session) => work(session, await (database.draft ? lockEntered : lockDataset)(session, name)),
+    lockTimeout,
+  );
 
 /** As `withLock`, for one changeset, which may be a repeat or part of a caller's transaction. The work must close it. */
 export async function underLock(
@@ -158,7 +166,7 @@ class Attempt<T, R> {
     const exclusively = async (session: Session): Promise<R | Repeat> =>
       this.computeLocked(session, await this.lock(session, Number.MAX_SAFE_INTEGER));
     if (transaction) return database.unlessDropped(name, database.join(transaction, name, exclusively, lockTimeout));
-    if (this.edit.locking === "exclusive")
+    if (this.edit.locking === "exclusive" || database.draft)
       return database.unlessDropped(name, database.write(name, exclusively, lockTimeout));
     for (let tries = 1; ; tries++) {
       const attempt = (session: Session, start: string): Promise<R | Repeat | typeof AGAIN> =>
@@ -236,10 +244,8 @@ class Attempt<T, R> {
       const message = `changeset ${earlier.result.changeset} has the idempotency key "${this.named.idempotencyKey}", but other operations`;
       throw new TopostoreError("idempotency-conflict", message, { hint: "Use a new key for each new changeset." });
     }
-    const buffer = await openBuffer(this.database, session, start, this.named);
-    const value = await this.edit.work(buffer);
-    await conclude(buffer);
-    return { buffer, value, milliseconds: performance.now() - began };
+    const filled = await fillBuffer(this.database, session, start, (buffer) => this.edit.work(buffer), this.named);
+    return { ...filled, milliseconds: performance.now() - began };
   }
 
   private async computeLocked(session: Session, locked: Locked): Promise<R | Repeat> {

@@ -17,7 +17,7 @@ export function fitsOneCall(buffer: EditBuffer, entry: Entry): boolean {
   const { dataset } = start;
   const hasExceptions = entry.exceptions?.length || (entry.undoes !== undefined && mayHaveRules(dataset));
   if (isAbandoned || entry.dryRun || entry.unlessEmpty || hasExceptions || needsRegistry(buffer, entry)) return false;
-  if (frame.keepsGeometry || layers.altered.size > 0 || dataset.z === "strict") return false;
+  if (frame.keepsGeometry || dataset.draft || layers.altered.size > 0 || dataset.z === "strict") return false;
   const { nodes, edges, faces, shapes } = patch;
   if ([nodes, edges, faces, shapes, identities].reduce((sum, { stored }) => sum + stored.size, 0) > MOST_WRITES)
     return false;

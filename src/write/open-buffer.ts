@@ -10,8 +10,11 @@ import { storageOf } from "../profiles/storage.js";
 import type { Operation } from "../requests/changeset.js";
 import { EditBuffer, type Start } from "./buffer/edit-buffer.js";
 import { keepKeyFields } from "./buffer/key-field.js";
+import { tablesOf } from "./buffer/loader.js";
 import { followMembers } from "./derived/follow.js";
 import { checkShapes } from "./diff/inspection.js";
+import { warnOfDrafts } from "./drafts/rivals.js";
+import { DraftSource } from "./drafts/source.js";
 import { FREE_WRITER } from "./storage/free.js";
 import { PLANAR_WRITER } from "./storage/planar.js";
 import { SOLID_WRITER } from "./storage/solid/writer.js";
@@ -24,6 +27,8 @@ export interface Named {
   nodes?: number[];
   idempotencyKey?: string;
   forecast?: Forecast;
+  /** Where all operations bring geometry, in the dataset's coordinates. Only a draft asks. */
+  places?(): Box[];
 }
 
 /** What `_edit_foresee` guesses the neighbourhood of an edit's only operation from. */
@@ -46,25 +51,35 @@ export function startSql(name: string, { keys = [], nodes = [], idempotencyKey, 
 export const readStart = async (session: Session, name: string, named?: Named): Promise<Start> =>
   JSON.parse(await session.ask(startSql(name, named)));
 
-export async function openBuffer(
+/** Opens a buffer, has `work` fill it, and concludes it. In a draft the work may have to start again, with a new buffer. */
+export async function fillBuffer<T>(
   database: Database,
   session: Session,
   start: Start,
+  work: (buffer: EditBuffer) => Promise<T>,
   named?: Named,
-): Promise<EditBuffer> {
+): Promise<{ buffer: EditBuffer; value: T }> {
   const crs = await knownCrs(database, start.dataset.srid, session);
-  const buffer = new EditBuffer(session, start, crs, WRITERS[storageOf(start.dataset).name]);
-  if (start.loaded) await buffer.loader.begin(start.loaded, named?.keys ?? [], start.foreseen);
-  return buffer;
+  const { name } = storageOf(start.dataset);
+  const inMemory = start.dataset.draft && name === "planar" ? new DraftSource(session, start, crs, named) : undefined;
+  const fill = async (loaded = start.loaded): Promise<{ buffer: EditBuffer; value: T }> => {
+    const buffer = new EditBuffer(session, start, crs, WRITERS[name], inMemory ?? tablesOf(session));
+    if (loaded) await buffer.loader.begin(loaded, named?.keys ?? [], start.foreseen);
+    const value = await work(buffer);
+    await conclude(buffer);
+    return { buffer, value };
+  };
+  return inMemory ? inMemory.serve(fill) : fill();
 }
 
 /** Does what follows from all of a buffer's operations together, and judges its shapes by the profile. */
-export async function conclude(buffer: EditBuffer): Promise<void> {
+async function conclude(buffer: EditBuffer): Promise<void> {
   if (buffer.isAbandoned) return;
   keepKeyFields(buffer);
-  await followMembers(buffer);
+  if (!buffer.start.dataset.draft) await followMembers(buffer);
   buffer.carryHeightsAndCurves();
   buffer.curves.conclude();
   await confirmProjection(buffer.session, buffer.frame.book, buffer.start.dataset.srid);
   checkShapes(buffer);
+  await warnOfDrafts(buffer);
 }

@@ -13,7 +13,7 @@ test("a draft starts from the last changeset, and leaves its name when it is dis
   await expect(dataset.createDraft("lot-7")).rejects.toMatchObject({ code: "draft-exists" });
   await expect(dataset.createDraft("Lot 7")).rejects.toMatchObject({ code: "invalid-name" });
   await expect(dataset.draft("lot-8").info()).rejects.toMatchObject({ code: "unknown-draft" });
-  const base = `SELECT key, version FROM topodraft_${dataset.name}._draft_state(1, false)`;
+  const base = `SELECT key, version FROM topodraft_${dataset.name}._draft_state(1, 1)`;
   await dataset.edit({ operations: [{ op: "update", feature: "things/a", properties: { use: "park" } }] });
   expect(await db.rows(base)).toEqual([{ key: "a", version: 1 }]);
 

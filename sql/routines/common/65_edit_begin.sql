@@ -12,7 +12,7 @@ BEGIN
   ahead := _edit_foresee(dataset_name, operation, boxes, node_ids, layers, keys);
   RETURN (
     SELECT json_build_object(
-      'dataset', to_json(d),
+      'dataset', :datasetrow,
       'rowVersion', d.xmin,
       'schema', to_regnamespace(current_schema())::oid,
       'layers', (
@@ -23,6 +23,7 @@ BEGIN
           FROM field f WHERE f.layer = l.name)) ORDER BY l.position), '[]')
         FROM layer l),
       'hasCurves', cardinality(node_ids) > 0 AND EXISTS (SELECT FROM feature WHERE curves IS NOT NULL),
+      'hasDrafts', EXISTS (SELECT FROM draft WHERE closed IS NULL AND id::text <> coalesce(current_setting('topostore.draft', true), '')),
       'earlier', (SELECT json_build_object('digest', digest, 'result', result || jsonb_build_object('adjusted', _changed(id, 'adjusted'))) FROM changeset WHERE idempotency_key = wanted_key),
       'foreseen', json_build_object('boxes', ahead.zones, 'whole', ahead.whole),
       'loaded', CASE WHEN cardinality(keys) + cardinality(node_ids) + cardinality(ahead.zones) > 0

@@ -96,6 +96,10 @@ BEGIN
     INSERT INTO _descent SELECT DISTINCT number, parent, child FROM jsonb_to_recordset(d -> 'descents') r (parent text, child text);
   END IF;
   IF d ? 'history' THEN
+    PERFORM _fail('key-exists', format('%s/%s is reserved: the draft "%s" has given that key', layer, key, (SELECT name FROM draft WHERE id = given.draft)),
+      'Choose another key, or leave it out to get the next number.', layer || '/' || key)
+    FROM jsonb_to_recordset(d -> 'history') r (id bigint, change text, layer text, key text) JOIN _draft_feature given USING (layer, key, change)
+    WHERE change = 'created' AND until <= 0 AND given.id <> r.id;
     PERFORM _keep_history(number, array_agg(id), array_agg(change), array_agg(layer), array_agg(key), array_agg(version))
     FROM jsonb_to_recordset(d -> 'history') r (id bigint, change text, layer text, key text, version integer);
   END IF;

@@ -16,7 +16,7 @@ BEGIN
       GROUP BY grantee HAVING count(DISTINCT oid) = 3
       UNION SELECT grantee, 'INSERT, UPDATE, DELETE' FROM pg_class, aclexplode(relacl)
       WHERE oid = '_writers'::regclass AND privilege_type = 'UPDATE') granted (grantee, rights)
-    WHERE grantee <> c.relowner AND (rights = 'SELECT' OR (c.relkind = 'v' AND starts_with(name, 'layer_')))
+    WHERE grantee <> c.relowner AND (rights = 'SELECT' OR (c.relkind = 'v' AND name ~ '^(layer|draft)_'))
   LOOP
     EXECUTE command;
   END LOOP;

@@ -1,18 +1,17 @@
 /** Makes, finds, locks and closes drafts. */
+
 import pg from "pg";
+import { requireDataset } from "../../db/catalogue.js";
 import type { DatasetRow, DraftRow, DraftStatus } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { takeTurn } from "../../db/waiting/turns.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import type { Note } from "../../requests/changeset.js";
-import type { Layer } from "../../values/fields.js";
 import { noteColumns } from "../author.js";
 import { readLayers } from "../layers.js";
 import { ensureDraftSchema } from "./schema.js";
-
-/** `view` is the name of its view in SQL, once `draft views` has made one. */
-export type DraftLayer = Layer & { view?: string };
+import { dropViews } from "./views.js";
 
 export interface DraftInfo {
   name: string;
@@ -82,6 +81,12 @@ export async function lockDraft(session: Session, name: string): Promise<DraftRo
   return requireLive(await found(session, name, await takeTurn(session, `${rowOf(name)} FOR NO KEY UPDATE`)));
 }
 
+/** The same for the draft that the transaction works in. Returns the dataset as that draft has it. */
+export async function lockEntered(session: Session, dataset: string): Promise<DatasetRow> {
+  await takeTurn(session, "SELECT _lock_draft()");
+  return requireDataset(session, dataset);
+}
+
 export function requireLive<Draft extends Pick<DraftRow, "name" | "status">>(draft: Draft): Draft {
   if (isLive(draft)) return draft;
   throw new TopostoreError("draft-closed", `the draft "${draft.name}" has been ${draft.status}`, {
@@ -89,13 +94,15 @@ export function requireLive<Draft extends Pick<DraftRow, "name" | "status">>(dra
   });
 }
 
-/** Its features go, which frees their keys. Its row and its log stay. Requires: its lock is held. */
+/** Its views go, and so do its features, which frees their keys. Its row and its log stay. Requires: its lock is held. */
 export async function closeDraft(
   session: Session,
-  { id }: DraftRow,
+  draft: DraftRow,
   status: "merged" | "discarded",
   note: Note & { changeset?: number },
 ): Promise<void> {
+  const { id } = draft;
+  await dropViews(session, draft);
   await session.rows("DELETE FROM _draft_feature WHERE draft = $1", [id]);
   await session.rows(
     `UPDATE draft SET status = $2, closed = $3::jsonb || jsonb_build_object('role', session_user, 'time', ${isoTime("clock_timestamp()")}) WHERE id = $1`,

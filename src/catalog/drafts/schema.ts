@@ -7,7 +7,7 @@ import { storageOf } from "../../profiles/storage.js";
 import { fillIn } from "../schema.js";
 
 const PLACEMENTS = `UNION ALL SELECT id, NULL::text, NULL::text, NULL::integer, NULL::jsonb, geom, NULL::text, loans, seal, curves, curved, geom,
-  true, NULL::bigint, 9223372036854775807 FROM`;
+  true, NULL::bigint, 1::bigint, 9223372036854775807 FROM`;
 
 export const hasDraftSchema = async (session: Session, dataset: string): Promise<boolean> =>
   (await session.rows("SELECT FROM pg_namespace WHERE nspname = $1", [draftSchemaOf(dataset)])).length > 0;
@@ -16,11 +16,18 @@ export async function ensureDraftSchema(session: Session, dataset: DatasetRow): 
   if (!(await hasDraftSchema(session, dataset.name))) await applyDraftRoutines(session, dataset);
 }
 
+/** After the dataset's own routines have been made again. */
+export async function refreshDraftSchema(session: Session, dataset: DatasetRow): Promise<void> {
+  const isNeeded = (await session.rows("SELECT FROM draft LIMIT 1")).length > 0;
+  if (isNeeded) await applyDraftRoutines(session, dataset);
+}
+
 /** Makes the schema, or brings it up to date. All of it belongs to the dataset's owner, whoever makes it. */
-export async function applyDraftRoutines(session: Session, dataset: DatasetRow): Promise<void> {
+async function applyDraftRoutines(session: Session, dataset: DatasetRow): Promise<void> {
   const [own, drafts] = [schemaOf(dataset.name), draftSchemaOf(dataset.name)].map(pg.escapeIdentifier);
   const { name, layout } = storageOf(dataset);
-  const values = { own, drafts, placements: name === "planar" ? `${PLACEMENTS} ${own}.placement` : "" };
+  const placements = name === "planar" ? `${PLACEMENTS} ${own}.placement` : "";
+  const values = { own, drafts, placements, planar: String(name === "planar"), datasetrow: "_as_seen(to_jsonb(d))" };
   const script = await fillIn(session, dataset, draftScript(layout), values);
   const [{ owner, role, path }] = await session.rows<Record<"owner" | "role" | "path", string>>(
     `SELECT nspowner::regrole::text AS owner, current_setting('role') AS role, current_setting('search_path') AS path
@@ -31,7 +38,7 @@ export async function applyDraftRoutines(session: Session, dataset: DatasetRow):
     CREATE SCHEMA IF NOT EXISTS ${drafts} AUTHORIZATION ${owner};
     SET LOCAL ROLE ${owner}; SET LOCAL search_path = ${drafts}, ${path}; SET LOCAL check_function_bodies = off;
     ${script}
-    GRANT USAGE ON SCHEMA ${drafts} TO PUBLIC;
+    GRANT USAGE ON SCHEMA ${drafts} TO PUBLIC; GRANT SELECT ON ALL TABLES IN SCHEMA ${drafts} TO PUBLIC; GRANT UPDATE ON changeset TO PUBLIC;
     SET LOCAL search_path = ${path}; SET LOCAL role = ${pg.escapeLiteral(role)}`);
 }
 

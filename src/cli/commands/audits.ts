@@ -1,4 +1,5 @@
 /** audit, repair and clean */
+
 import { type Command, Option } from "commander";
 import type {
   AuditOptions,
@@ -11,6 +12,7 @@ import type {
 } from "../../index.js";
 import { asProblem } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
+import { IN_DRAFT, type InDraft } from "../../requests/options/drafts.js";
 import { FULL_AUDIT_OPTIONS } from "../../requests/options/reads.js";
 import { CLEAN_OPTIONS, REPAIR_OPTIONS } from "../../requests/options/writes.js";
 import type { Commands } from "../catalogue.js";
@@ -54,11 +56,11 @@ export function define(commands: Commands, context: Context): void {
       context.withDataset(name, async (dataset) => describeRepair(await dataset.repair(options))),
     );
 
-  withOptions(commands.clean, CLEAN_OPTIONS)
+  withOptions(commands.clean, { ...CLEAN_OPTIONS, ...IN_DRAFT })
     .argument("<dataset>")
     .argument("<layer>")
-    .action((name: string, layer: string, options: CleanOptions) =>
-      context.withDataset(name, async (dataset) => {
+    .action((name: string, layer: string, { draft, ...options }: CleanOptions & InDraft) =>
+      context.withDraftOrDataset(name, draft, async (dataset) => {
         const json = await dataset.clean(layer, options);
         context.warn(json.warnings);
         return { json, text: describeCleaning(json) };

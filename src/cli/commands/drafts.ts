@@ -32,6 +32,18 @@ export function define({ draft }: Commands, context: Context): void {
       }),
     );
 
+  named("views", "make a view of each layer of a draft, which SQL can insert into, update and delete from").action(
+    (dataset: string, name: string, options: DraftOptions) =>
+      context.withDataset(dataset, async (opened) => {
+        const views = await opened.draft(name).views(options);
+        const rows = views.map(({ layer, view }) => [layer, view]);
+        return {
+          json: views,
+          text: rows.length > 0 ? formatTable(["layer", "view"], rows) : "The draft has no layers.",
+        };
+      }),
+  );
+
   named("discard", "drop a draft's changes for good").action((dataset: string, name: string, options: DraftOptions) =>
     context.withDataset(dataset, async (opened) => ({
       json: await opened.draft(name).discard(options),

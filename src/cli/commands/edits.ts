@@ -8,6 +8,7 @@ import { invalidArgument } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
 import { isObject } from "../../requests/check.js";
 import { type AdjustOptions, CORNER_TABLE_OPTIONS } from "../../requests/options/adjust.js";
+import { IN_DRAFT, type InDraft } from "../../requests/options/drafts.js";
 import { LOG_OPTIONS } from "../../requests/options/reads.js";
 import {
   DEED_OPTIONS,
@@ -31,40 +32,40 @@ export function define(commands: Commands, context: Context): void {
     return { json: result, text: describeEdit(result) };
   };
 
-  withOptions(commands.edit, { ...WRITE_OPTIONS, ...DEED_OPTIONS })
+  withOptions(commands.edit, { ...WRITE_OPTIONS, ...DEED_OPTIONS, ...IN_DRAFT })
     .argument("<dataset>")
     .argument("<file>", "the changeset in JSON, or - for standard input")
-    .action(async (name: string, file: string, { dryRun, lockTimeout, ...note }: WriteOptions & DeedOptions) => {
+    .action(async (name: string, file: string, { dryRun, lockTimeout, draft, ...note }: WriteOptions & DeedOptions & InDraft) => {
       const given = await readChangeset(file, context);
       const [changeset, options] = [isObject(given) ? { ...given, ...note } : given, { dryRun, lockTimeout }];
-      await context.withDataset(name, async (dataset) => report(await dataset.edit(changeset as Changeset, options)));
+      await context.withDraftOrDataset(name, draft, async (dataset) => report(await dataset.edit(changeset as Changeset, options)));
     });
 
-  withOptions(commands.update, UPDATE_OPTIONS)
+  withOptions(commands.update, { ...UPDATE_OPTIONS, ...IN_DRAFT })
     .argument("<dataset>")
     .argument("<layer>")
     .option("--set <field=value>", "a new value, or nothing after = to clear the field; may be repeated", gather)
     .option("--values <file>", "a CSV file with a row of new values for each feature, or - for standard input")
-    .action((name: string, layer: string, { set, values, ...rest }: UpdateFlags) => {
+    .action((name: string, layer: string, { set, values, draft, ...rest }: UpdateFlags & InDraft) => {
       const options = { ...rest, set: set && parseAssignments(set), values: values && context.input(values) };
-      return context.withDataset(name, async (dataset) => {
+      return context.withDraftOrDataset(name, draft, async (dataset) => {
         const result = await dataset.update(layer, options);
         return { ...report(result), text: describeUpdate(result) };
       });
     });
 
-  withOptions(commands.adjust, { ...CORNER_TABLE_OPTIONS, ...WRITE_OPTIONS, ...DEED_OPTIONS, ...RETRY_OPTIONS })
+  withOptions(commands.adjust, { ...CORNER_TABLE_OPTIONS, ...WRITE_OPTIONS, ...DEED_OPTIONS, ...RETRY_OPTIONS, ...IN_DRAFT })
     .argument("<dataset>")
     .argument("<file>", "a CSV file with the columns from_x, from_y, x and y, or - for standard input")
-    .action((name: string, file: string, options: AdjustOptions) =>
-      context.withDataset(name, async (dataset) => report(await dataset.adjust(context.input(file), options))),
+    .action((name: string, file: string, { draft, ...options }: AdjustOptions & InDraft) =>
+      context.withDraftOrDataset(name, draft, async (dataset) => report(await dataset.adjust(context.input(file), options))),
     );
 
-  withOptions(commands.undo, { ...WRITE_OPTIONS, record: DEED_OPTIONS.record })
+  withOptions(commands.undo, { ...WRITE_OPTIONS, record: DEED_OPTIONS.record, ...IN_DRAFT })
     .argument("<dataset>")
     .argument("<changeset>", "its number, as log shows it", parseChangeset)
-    .action((name: string, changeset: number, options: WriteOptions) =>
-      context.withDataset(name, async (dataset) => report(await dataset.undo(changeset, options))),
+    .action((name: string, changeset: number, { draft, ...options }: WriteOptions & InDraft) =>
+      context.withDraftOrDataset(name, draft, async (dataset) => report(await dataset.undo(changeset, options))),
     );
 
   withOptions(commands.dissolve, { ...DISSOLVE_OPTIONS, as: Optional(DISSOLVE_OPTIONS.as) })
@@ -89,10 +90,10 @@ export function define(commands: Commands, context: Context): void {
       },
     );
 
-  withOptions(commands.log, LOG_OPTIONS)
+  withOptions(commands.log, { ...LOG_OPTIONS, ...IN_DRAFT })
     .argument("<dataset>")
-    .action((name: string, options: LogOptions) =>
-      context.withDataset(name, async (dataset) => {
+    .action((name: string, { draft, ...options }: LogOptions & InDraft) =>
+      context.withDraftOrDataset(name, draft, async (dataset) => {
         const log = await dataset.log(options);
         const legal = (["effective", "record"] as const).filter((column) => log.some((entry) => entry[column]));
         const rows = log.map((entry) => [

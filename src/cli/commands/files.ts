@@ -6,6 +6,7 @@ import { invalidArgument } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import { EXPORT_OPTIONS } from "../../read/export/options.js";
 import { DUMP_OPTIONS } from "../../requests/options/datasets.js";
+import { IN_DRAFT, type InDraft } from "../../requests/options/drafts.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { gather, withOptions } from "../options.js";
@@ -57,8 +58,8 @@ function addExport(commands: Commands, context: Context): void {
     .option("-o, --output <file>", "its extension says the format, and .gz after that compresses; - is standard output")
     .option("--postgis-topology <name>", "make a topology of PostGIS, with a table for each layer")
     .option("--to <url>", "the database to make it in (default: the one of --db)");
-  withOptions(exporting, EXPORT_OPTIONS).action(
-    (name: string, { output, postgisTopology, to, ...options }: ExportFlags) => {
+  withOptions(exporting, { ...EXPORT_OPTIONS, ...IN_DRAFT }).action(
+    (name: string, { output, postgisTopology, to, draft, ...options }: ExportFlags & InDraft) => {
       if ((output === undefined) === (postgisTopology === undefined) || (to !== undefined && output !== undefined))
         throw invalidArgument(
           "an export needs one target",
@@ -66,7 +67,7 @@ function addExport(commands: Commands, context: Context): void {
         );
       const isBinary = Boolean(options.gzip) || /^(gpkg|fgb|zip)$/.test(options.format ?? "");
       const target = postgisTopology === undefined ? context.output(String(output), isBinary) : { postgisTopology, to };
-      return context.withDataset(name, async (dataset) => {
+      return context.withDraftOrDataset(name, draft, async (dataset) => {
         const result = await dataset.export(target, options);
         context.warn(result.warnings);
         const what = plural(result.features, options.primitives?.slice(0, -1) ?? "feature");
@@ -108,7 +109,7 @@ function addBackup(commands: Commands, context: Context): void {
     );
 }
 
-function describeImport(result: ImportResult, { dryRun }: ImportOptions): string {
+function describeImport(result: ImportResult, { dryRun, draft }: ImportOptions): string {
   const { dataset, changeset, features, layers, adjusted, repaired, skipped, filled, excluded } = result;
   const byLayer =
     layers.length > 1
@@ -126,7 +127,7 @@ function describeImport(result: ImportResult, { dryRun }: ImportOptions): string
   const numbered = changeset === null ? "" : ` as changeset ${changeset}`;
   const summary = result.sync
     ? describeSync(result, result.sync, dryRun)
-    : `${dryRun ? "Would import" : "Imported"} ${plural(features, "feature")} into ${dataset} (${byLayer})${numbered}.`;
+    : `${dryRun ? "Would import" : "Imported"} ${plural(features, "feature")} into ${draft === undefined ? "" : `the draft ${draft} of `}${dataset} (${byLayer})${numbered}.`;
   return summary + notes.filter(Boolean).join("");
 }
 

@@ -1,7 +1,9 @@
 /** relate, related, neighbors, components, overlaps, gaps, sides, overlay and combine */
+
 import { Argument } from "commander";
 import type { NeighborOptions, RelateOptions } from "../../index.js";
 import { listSome } from "../../problems/wording.js";
+import { IN_DRAFT, type InDraft } from "../../requests/options/drafts.js";
 import { COMPONENT_OPTIONS, NEIGHBOR_OPTIONS, OVERLAY_OPTIONS, RELATE_OPTIONS } from "../../requests/options/reads.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
@@ -9,11 +11,11 @@ import { SUBJECT, withOptions } from "../options.js";
 import { tabulate } from "../text.js";
 
 export function define(commands: Commands, context: Context): void {
-  withOptions(commands.neighbors, NEIGHBOR_OPTIONS)
+  withOptions(commands.neighbors, { ...NEIGHBOR_OPTIONS, ...IN_DRAFT })
     .argument("<dataset>")
     .argument("<feature>", "as LAYER/KEY")
-    .action((name: string, feature: string, options: NeighborOptions) =>
-      context.withDataset(name, async (dataset) => {
+    .action((name: string, feature: string, { draft, ...options }: NeighborOptions & InDraft) =>
+      context.withDraftOrDataset(name, draft, async (dataset) => {
         const found = await dataset.neighbors(feature, options);
         return tabulate(
           found,

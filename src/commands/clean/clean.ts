@@ -1,4 +1,5 @@
 /** Cleans a layer as one changeset, which is computed under the lock. */
+
 import { compileFilter } from "../../catalog/filter.js";
 import type { Database } from "../../db/database.js";
 import { requirePlanar } from "../../profiles/profiles.js";
@@ -10,6 +11,7 @@ import { cleanIn } from "../../write/clean/cleaning.js";
 import type { Scope } from "../../write/clean/regions.js";
 import type { CleanReport } from "../../write/clean/report.js";
 import { withLock } from "../../write/commit.js";
+import { exposeComplex } from "../../write/drafts/expose.js";
 import { findReceipt, repeatOf } from "../../write/receipts.js";
 
 export interface CleanResult extends CleanReport {
@@ -32,7 +34,7 @@ export async function cleanLayer(
   const note = { author, idempotencyKey, effective, record, message: options.message ?? `Clean ${layer}` };
   const digest = idempotencyKey && digestOf({ clean: layer, where, overlaps, by, gaps, distance });
   return withLock(database, name, options, async (session, dataset) => {
-    requirePlanar(dataset, "overlaps, gaps and dangles");
+    requirePlanar({ name, profile: dataset.profile }, "overlaps, gaps and dangles");
     const earlier = await findReceipt(session, idempotencyKey);
     if (earlier) return { ...repeatOf<CleanResult>(earlier, digest), dataset: name };
     const cleaning = new OpenChangeset(database, session, dataset, {
@@ -60,6 +62,7 @@ export async function cleanLayer(
 async function clean(buffer: EditBuffer, layer: string, options: CleanOptions): Promise<CleanReport> {
   await buffer.session.rows("SELECT _require_fields($1, $2)", [buffer.layers.get(layer).name, [options.by ?? null]]);
   buffer.layers.refuseDerived(layer);
+  await exposeComplex(buffer, layer);
   const scope = { layer, excluded: await findExcluded(buffer, layer, options.where) };
   return cleanIn(buffer, scope, options);
 }

@@ -11,7 +11,7 @@ import { checkBase, featuresNamedBy } from "../../write/conflicts.js";
 import { insert, remove, update } from "../../write/operations/features.js";
 import { featuresAround } from "../../write/operations/free-features.js";
 import type { Involved } from "../../write/storage/writer.js";
-import { forecastOf } from "./forecast.js";
+import { forecastOf, placesOf } from "./forecast.js";
 import { adjust, involvedInAdjustment } from "./operations/adjust.js";
 import { merge } from "./operations/merge.js";
 import { moveNode, moveVertex } from "./operations/move.js";
@@ -40,6 +40,17 @@ const PERFORM: { [Name in Operation["op"]]: Perform<Name> } = {
   removeEdge,
 };
 
+const ON_PRIMITIVES: Operation["op"][] = [
+  "addNode",
+  "addEdge",
+  "moveNode",
+  "reshapeEdge",
+  "splitEdge",
+  "healEdges",
+  "removeNode",
+  "removeEdge",
+];
+
 export async function editDataset(
   database: Database,
   name: string,
@@ -64,6 +75,7 @@ export async function editDataset(
     keys: [...new Set(operations.flatMap(keysNamedBy))].map(parseReference),
     nodes: operations.flatMap((operation) => ("node" in operation ? operation.node : [])),
     forecast: forecastOf(operations),
+    places: () => placesOf(operations),
   };
   const { exceptions } = changeset;
   return commit(database, name, { kind: "edit", work, named, note: changeset, digest, exceptions }, options);
@@ -75,6 +87,8 @@ export async function perform(buffer: EditBuffer, given: Operation, number = 1):
   for (const reference of featuresNamedBy(operation)) guardDerived(buffer, operation, parseReference(reference).layer);
   if (operation.op === "moveVertex" || operation.op === "adjust")
     for (const layer of operation.layers ?? []) buffer.layers.refuseDerived(buffer.layers.get(layer).name);
+  if (buffer.start.dataset.draft && ON_PRIMITIVES.includes(operation.op))
+    requireStructure(buffer.start.dataset, "operations on nodes and edges");
   const isPlain = ["insert", "update", "delete"].includes(operation.op);
   if (!isPlain) require2d(buffer.start.dataset, "operations other than insert, update and delete");
   if ("overlap" in operation && (operation.overlap ?? "keep") !== "keep")

@@ -16,6 +16,14 @@ export function forecastOf(operations: readonly Operation[]): Forecast | undefin
   return isUsable ? { operation: operations[0].op, boxes } : undefined;
 }
 
+/** The boxes of all the geometry that operations bring. */
+export const placesOf = (operations: readonly Operation[]): Box[] =>
+  operations
+    .flatMap((one) =>
+      one.op === "moveVertex" ? [boxOf([...one.at.slice(0, 2), ...one.to.slice(0, 2)])] : (boxesOf(one) ?? []),
+    )
+    .filter((box) => box.every((value) => Math.abs(value) < FARTHEST));
+
 function boxesOf(operation: Operation): Box[] | undefined {
   switch (operation.op) {
     case "insert":

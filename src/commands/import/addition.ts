@@ -1,6 +1,7 @@
 /** An import into a dataset that has data: one changeset that inserts all of the features. */
 
 import type { Losses } from "../../bulk/losses.js";
+import { reserveIds } from "../../catalog/datasets.js";
 import type { Database } from "../../db/database.js";
 import { is3d } from "../../profiles/profiles.js";
 import { checkSettings } from "../../profiles/settings.js";
@@ -39,7 +40,7 @@ async function addAtOnce(database: Database, name: string, prepared: Prepared): 
     const { changeset, buffer, numbering, value } = ready;
     const difference = await changeset.write(buffer, numbering, fill === undefined);
     for (const [f, id] of value.ids) batch.features[f].key = difference.keyOf(id) ?? buffer.identities.get(id).key;
-    if (!dryRun) {
+    if (!dryRun && !database.draft) {
       // The features with keys of their own have got their ids first.
       const digests = new Float64Array(features.count);
       const last = buffer.start.dataset.last_feature;
@@ -62,14 +63,17 @@ function addInGroups(database: Database, name: string, prepared: Prepared, group
     const receipt = await findReceipt(session, retry?.key);
     if (retry && receipt) return redeem(receipt, retry, name);
     checkSettings(dataset, settings);
+    // Rows in bulk are not listed, and the first of a dataset have no history. Ids that drafts have reserved rule both out.
+    const isBulk = !dataset.draft && (dataset.changeset > 0 || dataset.last_feature === 0);
+    const last = isBulk ? dataset.last_feature : await reserveIds(session, name, features.count);
     const layers = await session.db.selectFrom("layer").select(["name", "last_key"]).execute();
     features.countOn(new Map(layers.map(({ name, last_key }) => [name, Number(last_key)])));
     const changeset = new OpenChangeset(database, session, dataset, entryOf(prepared));
-    await changeset.beginBulk({ loaded: features.count });
-    await keepShapeDigests(changeset, features.shapeDigests.view());
+    if (isBulk) await changeset.beginBulk({ loaded: features.count });
+    if (!dataset.draft) await keepShapeDigests(changeset, features.shapeDigests.view());
     const losses: Losses = new Map();
     for (const [i, numbers] of groups.entries()) {
-      const [batch, ids] = [features.pick(numbers), numbers.map((number) => dataset.last_feature + number)];
+      const [batch, ids] = [features.pick(numbers), numbers.map((number) => last + number)];
       const inserted = await changeset.edit((buffer) => insertFeatures(buffer, prepared, batch, ids));
       for (const [f, loss] of inserted.losses) losses.set(numbers[f], loss);
       prepared.report("writing", (i + 1) / groups.length);

@@ -38,7 +38,8 @@ export async function closeImport(
   });
   if (id === null) return result;
   await keepVerticalDatum(changeset, prepared.settings.crs);
-  await keepOriginals(changeset.session, repairs, { ...changeset.dataset, changeset: changeset.id });
+  if (!changeset.dataset.draft)
+    await keepOriginals(changeset.session, repairs, { ...changeset.dataset, changeset: changeset.id });
   await changeset.keepReceipt(result);
   return result;
 }

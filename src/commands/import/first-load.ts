@@ -2,6 +2,7 @@
 
 import { Structure } from "../../bulk/structure.js";
 import { addDataset, lockDataset, lockName } from "../../catalog/datasets.js";
+import { liveDrafts } from "../../catalog/drafts/drafts.js";
 import { saveLayer } from "../../catalog/layers.js";
 import { findDataset } from "../../db/catalogue.js";
 import type { Rows } from "../../db/copy/in.js";
@@ -65,7 +66,9 @@ async function write(
   await lockName(session, name);
   const existing = (await findDataset(session, name)) && (await lockDataset(session, name));
   if (existing) checkSettings(existing, settings);
-  if (existing?.changeset) return undefined;
+  // A draft may have reserved the first ids.
+  if (existing?.changeset || (existing && (await liveDrafts(session)).length > 0) || existing?.last_feature)
+    return undefined;
   const dataset = existing ?? (await addDataset(session, name, settings));
   const changeset = new OpenChangeset(database, session, dataset, entryOf(prepared));
   const onProgress = (done: number): void => report("writing", done);

@@ -14,7 +14,7 @@ import { Intake } from "../../intake/intake.js";
 import { assignKeys } from "../../intake/keys.js";
 import { chooseSources, sortIntoLayers } from "../../intake/layering.js";
 import type { Prejudge } from "../../intake/source.js";
-import { type Problem, problem } from "../../problems/problem.js";
+import { invalidArgument, type Problem, problem } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { findProfile, is3d, requirePlanar } from "../../profiles/profiles.js";
 import { checkAgreement, newSettings, optionsOf } from "../../profiles/settings.js";
@@ -56,6 +56,7 @@ export async function importFiles(
   if (options.profile !== undefined) findProfile(options.profile);
   checkSyncOptions(options);
   refuseFuture(options);
+  if (database.draft) checkFitForDraft(options);
   const report: Prepared["report"] = (stage, done) =>
     options.onProgress?.({ stage, fraction: STAGES[stage][0] + done * (STAGES[stage][1] - STAGES[stage][0]) });
   const { idempotencyKey } = options;
@@ -89,7 +90,7 @@ export async function importFiles(
     intake.close();
     const { delivery } = prepared;
     const result =
-      (existing?.changeset ? undefined : await loadFirst(database, name, prepared)) ??
+      (existing?.changeset || existing?.draft ? undefined : await loadFirst(database, name, prepared)) ??
       (await (delivery ? syncDataset(database, name, prepared, delivery) : addToDataset(database, name, prepared)));
     report("indexing", 1);
     return result;
@@ -98,6 +99,15 @@ export async function importFiles(
     features.close();
     await crew.dismiss();
   }
+}
+
+/** Each of these compares the import with the dataset's own tables. */
+function checkFitForDraft({ sync, fill, clean }: ImportOptions): void {
+  const hint = 'Import without it, and then run "topostore clean --draft".';
+  if (sync)
+    throw invalidArgument("a delivery cannot be synced into a draft", "Sync the dataset, or import without --sync.");
+  if (fill !== undefined || clean)
+    throw invalidArgument(`--${clean ? "clean" : "fill"} does not work in a draft`, hint);
 }
 
 function describeSource(source: ImportSource): string {
@@ -200,7 +210,7 @@ async function prepare(
     describe: (stored) =>
       resultOf(prepared, stored, {
         name,
-        isFirst: !existing?.changeset,
+        isFirst: !existing?.changeset && !existing?.draft,
         warnings,
         skipped,
       }),

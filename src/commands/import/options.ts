@@ -8,6 +8,7 @@ import { NOTE, type Note } from "../../requests/changeset.js";
 import { choice, type Given, opaque, srid, text } from "../../requests/kinds.js";
 import { DATASET_OPTIONS, HEIGHT_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.js";
 import { BULK_OPTIONS, DEED_OPTIONS, FILL_OPTIONS, WRITE_OPTIONS } from "../../requests/options/writes.js";
+import { IN_DRAFT } from "../../requests/options/drafts.js";
 import type { CleanReport } from "../../write/clean/report.js";
 import type { Admitted } from "./admitted.js";
 import type { Retry } from "./receipt.js";
@@ -41,6 +42,7 @@ export const IMPORT_OPTIONS = {
   srid: srid("The EPSG code of a new dataset, and of unlabelled files. By default the first file's.", "n"),
   ...WRITE_OPTIONS,
   ...DEED_OPTIONS,
+  ...IN_DRAFT,
   idempotencyKey: NOTE.idempotencyKey,
   onProgress: opaque<(progress: ImportProgress) => void>("Told how far the import has come."),
 };

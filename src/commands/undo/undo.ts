@@ -39,7 +39,8 @@ export async function undoChangeset(
     checkChangeset(buffer.start.dataset, changeset);
     const facts = await readFacts(buffer, changeset);
     note.effective = inheritedDate(changeset, facts, options);
-    altersSchema = facts.since.some((step) => step.changeset === changeset);
+    // The fields that an edit in a draft has made stay.
+    altersSchema = !database.draft && facts.since.some((step) => step.changeset === changeset);
     if (altersSchema) buffer.isAbandoned = true;
     else await undo(buffer, changeset, facts);
   };

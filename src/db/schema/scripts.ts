@@ -32,5 +32,21 @@ export function routineScript(layout: Layout): string {
     .join("\n");
 }
 
+/** The dataset's own routines that work on a draft as they are, once the names in them stand for the draft's. */
+const SHARED_WITH_DRAFTS = ["23_subjects", "44_neighbors", "50_history", "50_past_states", "65_edit_begin"];
+
 /** What a dataset's schema of drafts is made of. */
-export const draftScript = (_layout: Layout): string => readSql("drafts/00_states.sql");
+export function draftScript(layout: Layout): string {
+  const isFlat = LAYOUTS[layout].routines.includes("2d");
+  const files = [
+    "drafts/00_states",
+    ...SHARED_WITH_DRAFTS.map((file) => `routines/common/${file}`),
+    "routines/free-and-solid/61_edit_foresee",
+    ...(isFlat ? ["routines/free-2d/40_by_geometry", "routines/2d/43_neighbors"] : []),
+    ...(layout === "planar"
+      ? ["drafts/20_complex", "routines/planar/25_incidence", "routines/planar/32_gap_search"]
+      : []),
+    ...["60_read", "70_write", "80_sql"].map((file) => `drafts/${file}`),
+  ];
+  return files.map((file) => readSql(`${file}.sql`)).join("\n");
+}

@@ -54,7 +54,10 @@ export type Tables = Omit<StoredTables, keyof Refinements> & {
   [Name in keyof Refinements]: Omit<StoredTables[Name], keyof Refinements[Name]> & Refinements[Name];
 } & { spatial_ref_sys: CrsRow };
 
-export type DatasetRow = Selectable<Tables["topostore.dataset"]>;
+/** With `draft` it is the dataset as that draft has it, and `changeset` is the last of the draft's own. */
+export type DatasetRow = Selectable<Tables["topostore.dataset"]> & {
+  draft?: Pick<DraftRow, "id" | "name" | "base" | "status">;
+};
 export type LayerRow = Selectable<Tables["layer"]>;
 export type DraftRow = Omit<Selectable<Tables["draft"]>, "time">;
 export type RuleRow = Selectable<Tables["rule"]>;

@@ -15,3 +15,4 @@ export interface DraftListOptions extends Given<typeof DRAFT_LIST_OPTIONS> {}
 
 /** The flag of the commands that also work in a draft. */
 export const IN_DRAFT = { draft: text("Work in this draft, and not in the dataset itself.", "name") };
+export type InDraft = Given<typeof IN_DRAFT>;

@@ -25,7 +25,7 @@ import { CoordinateFrame } from "./coordinate-frame.js";
 import { CurveLedger } from "./curve-ledger.js";
 import { HeightLedger } from "./height-ledger.js";
 import { LayerBook } from "./layer-book.js";
-import { type Foreseen, type Identity, Loader, type Reply } from "./loader.js";
+import { type Foreseen, type Identity, Loader, NO_SOURCE, type Reply, type Source } from "./loader.js";
 import { Neighbourhood } from "./neighbourhood.js";
 
 /** What `_edit_begin` answers. */
@@ -38,6 +38,8 @@ export interface Start {
   layers: Layer[];
   /** Whether any feature has curves. It is asked only if the edit names nodes. */
   hasCurves: boolean;
+  /** Whether a draft is open, other than the one that the edit is in. */
+  hasDrafts: boolean;
   /** The changeset that has the edit's idempotency key, if one has. */
   earlier: { digest: string; result: EditResult } | null;
   /** What the edit names, and what is foreseen. */
@@ -99,12 +101,13 @@ export class EditBuffer {
     readonly start: Start,
     private readonly crs: Crs,
     readonly writer: StorageWriter,
+    source: Source,
     parent?: EditBuffer,
   ) {
     this.patch = new Patch(countersOf(start.dataset));
     this.frame = new CoordinateFrame(crs, start.dataset);
     this.layers = parent?.layers ?? new LayerBook(start.layers);
-    this.loader = new Loader(session, this.patch, this.frame, this.layers, parent?.loader);
+    this.loader = new Loader(session, source, this.patch, this.frame, this.layers, parent?.loader);
     this.identities = this.loader.identities;
     this.lineage = parent?.lineage ?? [];
     this.handover = parent?.handover ?? { isPossible: false, takers: new Set() };
@@ -117,7 +120,7 @@ export class EditBuffer {
   scratch(planar: StorageWriter): EditBuffer {
     const counters = { last_node: 0, last_edge: 0, last_face: 0, last_feature: this.patch.counters.feature };
     const dataset = { ...this.start.dataset, profile: DEFAULT_PROFILE, ...counters };
-    return new EditBuffer(this.session, { ...this.start, dataset }, this.crs, planar, this);
+    return new EditBuffer(this.session, { ...this.start, dataset }, this.crs, planar, NO_SOURCE, this);
   }
 
   /** The features in `whole` are loaded with all of their primitives, but are in view only where the boxes are. */

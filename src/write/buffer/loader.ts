@@ -2,7 +2,7 @@ import { copyOut } from "../../db/copy/out.js";
 import type { Session } from "../../db/session.js";
 import type { Box } from "../../geometry/box.js";
 import type { Section } from "../../geometry/curves/segment.js";
-import { hasOrdinates, type Shape } from "../../geometry/shape.js";
+import { hasOrdinates, type Path, type Shape } from "../../geometry/shape.js";
 import { readHexWkb, readWkb } from "../../geometry/wkb.js";
 import { flatten } from "../../kernel/heights/drape.js";
 import type { Patch } from "../../kernel/patch/patch.js";
@@ -55,7 +55,7 @@ export interface Foreseen {
   whole: number[];
 }
 
-type FeatureRecord = [
+export type FeatureRecord = [
   id: number,
   layer: string | null,
   key: string,
@@ -67,10 +67,11 @@ type FeatureRecord = [
   lines: number[][] | null,
   shape: string | null,
   sections: Section[] | null,
-  seal: number,
+  /** Null for a state from history. */
+  seal: number | null,
 ];
 
-interface Primitives {
+export interface Primitives {
   nodes: [id: number, x: number, y: number, face: number | null, computed: boolean][] | null;
   edges:
     | [
@@ -81,7 +82,7 @@ interface Primitives {
         right: number,
         next: number,
         back: number,
-        line: string | null,
+        line: string | Path | null,
       ][]
     | null;
   faces: [id: number, features: number[]][] | null;
@@ -114,7 +115,33 @@ export async function call<Result>(session: Session, routine: string, values: un
   return JSON.parse(reply || "null");
 }
 
-/** Fills a patch from the database, and remembers what it has asked for. */
+/** Where a loader gets its rows. */
+export interface Source {
+  ask(request: Request, frame: CoordinateFrame): Promise<Reply>;
+}
+
+/** For a complex that is only in memory. */
+export const NO_SOURCE: Source = {
+  ask: async () => ({ ...NOTHING, named: null, primitives: null, features: null, placements: null }),
+};
+
+export const tablesOf = (session: Session): Source => ({
+  ask(request, frame) {
+    const { boxes = [], keys = [], shapes = [], whole = [], walks } = request;
+    const ids = [request.faces, request.stars, request.edges, request.nodes, walks?.from].map((list) => list ?? []);
+    const names = [keys.map(({ layer }) => layer), keys.map(({ key }) => key)];
+    return call(session, "_edit_load", [
+      frame.toWorld(boxes.flat()),
+      ...ids,
+      walks?.length ?? 0,
+      shapes,
+      whole,
+      ...names,
+    ]);
+  },
+});
+
+/** Fills a patch from a source, and remembers what it has asked for. */
 export class Loader {
   readonly identities: Table<Identity>;
   /** For each `layer/key` that was looked up, its feature and the last version that it has had. */
@@ -130,13 +157,14 @@ export class Loader {
   private readonly seals: Seals;
   private ahead: (Foreseen & { found: Found }) | undefined;
 
-  /** One with a `parent` has the same features, but a complex that is only in memory. */
+  /** One with a `parent` has the same features. */
   constructor(
     private readonly session: Session,
+    readonly source: Source,
     private readonly patch: Patch,
     private readonly frame: CoordinateFrame,
     private readonly layers: LayerBook,
-    private readonly parent?: Loader,
+    parent?: Loader,
   ) {
     this.identities = parent?.identities ?? new Table();
     this.keys = parent?.keys ?? new Map();
@@ -164,7 +192,6 @@ export class Loader {
   }
 
   async load(request: Request): Promise<Found & Partial<Pick<Reply, "features">>> {
-    if (this.parent) return NOTHING;
     const { boxes = [], keys = [], shapes = [] } = request;
     const reply = await this.ask(request);
     for (const box of boxes) this.boxes.push(box);
@@ -182,17 +209,8 @@ export class Loader {
   }
 
   private ask(request: Request): Promise<Reply> {
-    const { boxes = [], keys = [], shapes = [], walks } = request;
-    const ids = [request.faces, request.stars, request.edges, request.nodes, walks?.from].map((list) => list ?? []);
-    return call<Reply>(this.session, "_edit_load", [
-      this.frame.toWorld(boxes.flat()),
-      ...ids,
-      walks?.length ?? 0,
-      shapes.filter((id) => !this.identities.knows(id)),
-      request.whole ?? [],
-      keys.map(({ layer }) => layer),
-      keys.map(({ key }) => key),
-    ]);
+    const shapes = request.shapes?.filter((id) => !this.identities.knows(id));
+    return this.source.ask({ ...request, shapes }, this.frame);
   }
 
   /** The geometry of features that are loaded but for that. */
@@ -279,7 +297,9 @@ export class Loader {
         origin: [start, end],
         face: [left, right],
         next: [next, back],
-        xy: (line ? frame.stored(line) : frame.storedShape(large.get(id) ?? null))?.lines[0] ?? [],
+        xy: Array.isArray(line)
+          ? line
+          : ((line ? frame.stored(line) : frame.storedShape(large.get(id) ?? null))?.lines[0] ?? []),
       });
     }
   }
@@ -299,7 +319,8 @@ export class Loader {
     seal,
   ]: FeatureRecord): void {
     const { patch, frame } = this;
-    this.seals.expect(id, { name: layer ? referenceTo({ layer, key }) : `placement:${id}`, seal, sections });
+    if (seal !== null)
+      this.seals.expect(id, { name: layer ? referenceTo({ layer, key }) : `placement:${id}`, seal, sections });
     if (shape !== null && !patch.shapes.knows(id)) this.takeShape(id, readHexWkb(shape)?.shape ?? null);
     if (this.identities.knows(id)) return;
     this.identities.load({ id, layer, key, version, properties: this.parseProperties(layer, json, isSorted) });

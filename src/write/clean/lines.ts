@@ -34,7 +34,7 @@ export interface LineFix {
 }
 
 /** A dead end that a rule's exception allows is meant. An end on an excluded line is none, and moving it would part the two. */
-const DANGLES = `
+const danglesBut = (excused: string): string => `
   WITH step AS MATERIALIZED (
     SELECT l.*, f.key, max(position) OVER (PARTITION BY feature, part) AS last FROM feature f JOIN feature_edge l ON l.feature = f.id
     WHERE f.layer = $1 AND f.id <> ALL ($2::bigint[])),
@@ -54,7 +54,7 @@ const DANGLES = `
       (array_agg(directed_edge ORDER BY position))[1] AS first, (array_agg(directed_edge ORDER BY position DESC))[1] AS final
     FROM feature_edge l JOIN edge e ON e.id = abs(l.directed_edge)
     WHERE (l.feature, l.part) = (t.feature, t.part) AND CASE WHEN t.is_head THEN position >= last_stop ELSE position <= first_stop END) run
-  WHERE degree = 1 AND t.node NOT IN (SELECT node FROM rule_exception WHERE node IS NOT NULL)
+  WHERE degree = 1 AND t.node NOT IN (SELECT node FROM ${excused} WHERE node IS NOT NULL)
     AND NOT EXISTS (SELECT FROM _spokes(t.node, ARRAY[$1], '{}') WHERE feature <> t.feature OFFSET 0)
   ORDER BY t.node`;
 
@@ -82,8 +82,9 @@ export async function cleanLines(
   distance = 0.1,
 ): Promise<LineFix[]> {
   const { session } = buffer;
+  const excused = buffer.start.dataset.draft ? "_excused_nodes()" : "rule_exception";
   const [nodes, edges] = [new Set(round?.nodes), new Set(round?.edges)];
-  const dangles = (await session.rows<{ dangle: string }>(DANGLES, [layer, excluded]))
+  const dangles = (await session.rows<{ dangle: string }>(danglesBut(excused), [layer, excluded]))
     .map(({ dangle }): Dangle => JSON.parse(dangle))
     .filter((dangle) => !round || nodes.has(dangle.node) || dangle.edges.some((id) => edges.has(id)));
   const fixes: LineFix[] = [];

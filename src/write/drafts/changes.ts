@@ -28,7 +28,7 @@ type ChangeRecord = [
 
 const changesSql = (dataset: string): string => `
   SELECT json_build_array(id, layer, key, change,
-    (SELECT ${imageSql("base")} FROM ${pg.escapeIdentifier(draftSchemaOf(dataset))}._draft_state($1, false) base WHERE base.id = own.id),
+    (SELECT ${imageSql("base")} FROM ${pg.escapeIdentifier(draftSchemaOf(dataset))}._draft_state($1, 1) base WHERE base.id = own.id),
     CASE WHEN change <> 'deleted' THEN ${imageSql("own")} END)::text AS record
   FROM _draft_feature own WHERE draft = $1 AND until = 0 ORDER BY id`;
 

@@ -138,7 +138,7 @@ export async function remove(buffer: EditBuffer, { feature, version }: Op<"delet
   buffer.remove(id);
 }
 
-function checkValid({ start, frame }: EditBuffer, { shape, invalidity }: Given): void {
+export function checkValid({ start, frame }: EditBuffer, { shape, invalidity }: Given): void {
   const dot = shape?.lines.find((line) => new Set(positions(line).map(String)).size === 1);
   if (dot) {
     throw new TopostoreError("invalid-geometry", "the line has only one point", {

@@ -1,4 +1,5 @@
 /** Holds one changeset to the grants of the user for whom it is made. It does nothing for one who may edit the whole dataset. */
+import { outsideDraft } from "../../db/draft-scope.js";
 import { grantsFor, hasLayer, isLimited } from "../../catalog/users/rights.js";
 import { TopostoreError } from "../../problems/problem.js";
 import type { Caller } from "../../requests/options/users.js";
@@ -24,7 +25,10 @@ export class RightsCheck {
     // A large feature that only gets new values has come without its shape.
     if (author.grants.some(({ area }) => area !== null)) await buffer.loader.loadShapes([...changed.keys()]);
     const changes = [...changed].flatMap(([id, isReshaped]) => changeOf(difference, id, isReshaped) ?? []);
-    await new GrantJudge(buffer.session, buffer.frame, author, asOf).require(changes);
+    const { session, frame, start } = buffer;
+    const judge = (until: number): Promise<void> => new GrantJudge(session, frame, author, until).require(changes);
+    // A draft must not widen its author's area, so that counts as the dataset has it now.
+    await (start.dataset.draft ? outsideDraft(session, () => judge(Number.MAX_SAFE_INTEGER)) : judge(asOf));
     this.requireLayers([...buffer.layers.altered].filter((layer) => !this.followsOwn(buffer, layer)));
   }
 
