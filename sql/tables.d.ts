@@ -128,7 +128,7 @@ export interface StoredTables {
   _definition: { kind: string; name: string; detail: string; checksum: string; network: unknown };
   _delivered: { layer: string; key: string; changeset: number; shape: number | null; fields: unknown; shape_since: number | null; is_overruled: boolean };
   _descent: { changeset: number; parent: string; child: string };
-  _draft_changeset: { draft: number; id: number; kind: string; author: string; role: string; message: string; time: Date; metadata: unknown; undoes: number | null; idempotency_key: string | null; digest: string | null; result: unknown; footprint: unknown; schema_steps: unknown; lineage: unknown };
+  _draft_changeset: { draft: number; id: number; kind: string; author: string; role: string; message: string; time: Date; metadata: unknown; undoes: number | null; idempotency_key: string | null; digest: string | null; result: unknown; footprint: unknown; schema_steps: unknown; lineage: unknown; effective: Date | null; record: string | null };
   _draft_feature: { id: number; draft: number; until: number; change: string; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null; seal: number | null; pending: unknown };
   _enactment: { layer: string; changeset: number; effective: Date; voided_by: number | null };
   _feature_values: { feature: number; version: number; layer: string; key: string; name_checksum: Buffer; properties_checksum: Buffer; properties: unknown; properties_text: string | null };

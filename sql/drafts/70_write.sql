@@ -71,6 +71,11 @@ BEGIN
 END
 $$;
 
+-- The same for the same shape. A ring that is drawn from a complex may start at any of its vertices.
+CREATE OR REPLACE FUNCTION _outline(geom geometry) RETURNS bytea
+LANGUAGE sql IMMUTABLE
+RETURN ST_AsBinary(CASE WHEN :planar AND GeometryType(geom) IN ('POLYGON', 'MULTIPOLYGON') AND ST_Zmflag(geom) IN (0, 2) THEN ST_Normalize(geom) ELSE geom END);
+
 -- Has each after-image say what all of the draft has done to the base. A feature that is as it was there has only another version.
 CREATE OR REPLACE FUNCTION _compare_with_base(ids bigint[]) RETURNS void
 LANGUAGE plpgsql :planned AS $$
@@ -78,8 +83,8 @@ BEGIN
   DELETE FROM :own._draft_feature own WHERE id = ANY (ids) AND draft + 0 = _draft() AND until = 0 AND change = 'deleted'
     AND NOT EXISTS (SELECT FROM _draft_state(_draft(), 1) base WHERE base.id = own.id OFFSET 0);
   UPDATE :own._draft_feature own SET change = coalesce((
-    SELECT CASE WHEN (base.properties::text, base.properties_text, ST_AsBinary(base.geom), base.curves)
-      IS DISTINCT FROM (own.properties::text, own.properties_text, ST_AsBinary(own.geom), own.curves) THEN 'updated' ELSE 'adjusted' END
+    SELECT CASE WHEN (base.properties::text, base.properties_text, _outline(base.geom), base.curves)
+      IS DISTINCT FROM (own.properties::text, own.properties_text, _outline(own.geom), own.curves) THEN 'updated' ELSE 'adjusted' END
     FROM _draft_state(_draft(), 1) base WHERE base.id = own.id), 'created')
   WHERE id = ANY (ids) AND draft + 0 = _draft() AND until = 0 AND change IN ('created', 'updated');
 END

@@ -10,7 +10,7 @@ import { storageOf } from "../profiles/storage.js";
 import type { Operation } from "../requests/changeset.js";
 import { EditBuffer, type Start } from "./buffer/edit-buffer.js";
 import { keepKeyFields } from "./buffer/key-field.js";
-import { tablesOf } from "./buffer/loader.js";
+import { type Source, tablesOf } from "./buffer/loader.js";
 import { followMembers } from "./derived/follow.js";
 import { checkShapes } from "./diff/inspection.js";
 import { warnOfDrafts } from "./drafts/rivals.js";
@@ -51,6 +51,19 @@ export function startSql(name: string, { keys = [], nodes = [], idempotencyKey, 
 export const readStart = async (session: Session, name: string, named?: Named): Promise<Start> =>
   JSON.parse(await session.ask(startSql(name, named)));
 
+export async function openBuffer(
+  database: Database,
+  session: Session,
+  start: Start,
+  named?: Named,
+  source: Source = tablesOf(session),
+): Promise<EditBuffer> {
+  const crs = await knownCrs(database, start.dataset.srid, session);
+  const buffer = new EditBuffer(session, start, crs, WRITERS[storageOf(start.dataset).name], source);
+  if (start.loaded) await buffer.loader.begin(start.loaded, named?.keys ?? [], start.foreseen);
+  return buffer;
+}
+
 /** Opens a buffer, has `work` fill it, and concludes it. In a draft the work may have to start again, with a new buffer. */
 export async function fillBuffer<T>(
   database: Database,
@@ -59,21 +72,19 @@ export async function fillBuffer<T>(
   work: (buffer: EditBuffer) => Promise<T>,
   named?: Named,
 ): Promise<{ buffer: EditBuffer; value: T }> {
-  const crs = await knownCrs(database, start.dataset.srid, session);
-  const { name } = storageOf(start.dataset);
-  const inMemory = start.dataset.draft && name === "planar" ? new DraftSource(session, start, crs, named) : undefined;
-  const fill = async (loaded = start.loaded): Promise<{ buffer: EditBuffer; value: T }> => {
-    const buffer = new EditBuffer(session, start, crs, WRITERS[name], inMemory ?? tablesOf(session));
-    if (loaded) await buffer.loader.begin(loaded, named?.keys ?? [], start.foreseen);
+  const fill = async (loaded: Start["loaded"], source?: Source): Promise<{ buffer: EditBuffer; value: T }> => {
+    const buffer = await openBuffer(database, session, { ...start, loaded }, named, source);
     const value = await work(buffer);
     await conclude(buffer);
     return { buffer, value };
   };
-  return inMemory ? inMemory.serve(fill) : fill();
+  if (!start.dataset.draft || storageOf(start.dataset).name !== "planar") return fill(start.loaded);
+  const source = new DraftSource(session, start, await knownCrs(database, start.dataset.srid, session), named);
+  return source.serve((loaded) => fill(loaded, source));
 }
 
 /** Does what follows from all of a buffer's operations together, and judges its shapes by the profile. */
-async function conclude(buffer: EditBuffer): Promise<void> {
+export async function conclude(buffer: EditBuffer): Promise<void> {
   if (buffer.isAbandoned) return;
   keepKeyFields(buffer);
   if (!buffer.start.dataset.draft) await followMembers(buffer);

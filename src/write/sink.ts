@@ -2,10 +2,10 @@
 import { saveLayer } from "../catalog/layers.js";
 import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
-import type { Entry } from "./entry.js";
-import { Registry } from "./registry.js";
 import type { EditBuffer } from "./buffer/edit-buffer.js";
 import { Difference, type Numbering } from "./diff/difference.js";
+import type { Entry } from "./entry.js";
+import { Registry } from "./registry.js";
 import type { Followed } from "./storage/writer.js";
 
 export interface Sink {

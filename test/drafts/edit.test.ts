@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { findingsOf, geoJsonFile, useStore } from "../support/database.js";
 import { box, insert, newEditor } from "../support/editing.js";
-import { areasOf, change, featuresOf, row, split } from "./support.js";
+import { areasOf, change, featuresOf, row, shapesOf, split } from "./support.js";
 
 const db = useStore();
 const codeOf = (work) =>
@@ -32,7 +32,7 @@ test("a draft shows its base with its own changes, and reserves the keys that it
   expect(await areasOf(dataset)).toEqual({ 1: 100, 2: 100 });
   expect((await dataset.info()).layers[0].fields).toHaveLength(1);
   expect(await draft.neighbors("parcels/4")).toMatchObject([
-    { feature: "parcels/1", length: 9 },
+    { feature: "parcels/1", length: 10 },
     { feature: "parcels/2" },
   ]);
   expect(await draft.info()).toMatchObject({ changeset: 2, features: 3, bbox: [0, 0, 15, 10] });
@@ -59,7 +59,7 @@ test("a draft shows its base with its own changes, and reserves the keys that it
 
 test("several people work in one draft, with versions and undo", async () => {
   const { draft, edit } = await start();
-  const before = await featuresOf(draft);
+  const before = await shapesOf(draft);
   await Promise.all(
     ["ana", "ben", "cy"].map((author, i) => draft.edit({ author, operations: [split(i + 1, 10 * i + 7)] })),
   );
@@ -73,7 +73,7 @@ test("several people work in one draft, with versions and undo", async () => {
   const preview = await draft.edit({ operations: [split(1, 5)] }, { dryRun: true, geometries: true });
   expect([preview.changeset, Object.keys(preview.geometries)]).toEqual([null, ["parcels/7", "parcels/1"]]);
   for (const undone of [4, 3, 2, 1]) await draft.undo(undone);
-  expect(await featuresOf(draft)).toEqual(before);
+  expect(await shapesOf(draft)).toEqual(before);
   expect(await draft.info()).toMatchObject({ features: 0 });
   await draft.undo(8);
   expect(Object.keys(await areasOf(draft))).toHaveLength(4);

@@ -1,5 +1,6 @@
 import { exportFeatures } from "../support/database.js";
 import { box, insert } from "../support/editing.js";
+import { canonical, fromGeoJson } from "../support/jsts.js";
 
 /** A row of parcels, each 10 by 10, with the keys from 1. */
 export const row = (count) =>
@@ -23,3 +24,11 @@ export const areasOf = async (target, layer = "parcels") =>
 export const split = (key, x) => ({ op: "split", feature: `parcels/${key}`, line: `LINESTRING(${x} -1, ${x} 11)` });
 
 export const change = (key, more) => ({ op: "update", feature: `parcels/${key}`, ...more });
+
+/** The same wherever a ring starts. */
+export const shapesOf = async (target, layer = "parcels") =>
+  Object.entries(await featuresOf(target, layer)).map(([key, { geometry, properties }]) => [
+    key,
+    canonical(fromGeoJson(geometry)),
+    properties,
+  ]);

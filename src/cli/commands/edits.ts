@@ -35,11 +35,19 @@ export function define(commands: Commands, context: Context): void {
   withOptions(commands.edit, { ...WRITE_OPTIONS, ...DEED_OPTIONS, ...IN_DRAFT })
     .argument("<dataset>")
     .argument("<file>", "the changeset in JSON, or - for standard input")
-    .action(async (name: string, file: string, { dryRun, lockTimeout, draft, ...note }: WriteOptions & DeedOptions & InDraft) => {
-      const given = await readChangeset(file, context);
-      const [changeset, options] = [isObject(given) ? { ...given, ...note } : given, { dryRun, lockTimeout }];
-      await context.withDraftOrDataset(name, draft, async (dataset) => report(await dataset.edit(changeset as Changeset, options)));
-    });
+    .action(
+      async (
+        name: string,
+        file: string,
+        { dryRun, lockTimeout, draft, ...note }: WriteOptions & DeedOptions & InDraft,
+      ) => {
+        const given = await readChangeset(file, context);
+        const [changeset, options] = [isObject(given) ? { ...given, ...note } : given, { dryRun, lockTimeout }];
+        await context.withDraftOrDataset(name, draft, async (dataset) =>
+          report(await dataset.edit(changeset as Changeset, options)),
+        );
+      },
+    );
 
   withOptions(commands.update, { ...UPDATE_OPTIONS, ...IN_DRAFT })
     .argument("<dataset>")

@@ -1,8 +1,10 @@
 /** A changeset in a draft stores features, and nothing that follows from them. */
+
 import pg from "pg";
 import { requireDraft } from "../../catalog/drafts/drafts.js";
 import { type DraftLayer, refreshViews } from "../../catalog/drafts/views.js";
 import { outsideDraft } from "../../db/draft-scope.js";
+import { lockTimedOut } from "../../db/errors.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { takeTurn } from "../../db/waiting/turns.js";
@@ -61,12 +63,20 @@ export class DraftSink implements Sink {
   async close(): Promise<void> {}
 
   /** New features get their ids and keys from the dataset's counters. Only for that is the dataset's lock taken. */
-  private async reserve({ identities, isAbandoned }: EditBuffer, numbering: Numbering): Promise<Numbering> {
+  private async reserve({ identities, isAbandoned, start }: EditBuffer, numbering: Numbering): Promise<Numbering> {
     const made = [...identities.stored].flatMap(([id, before]) => (before ? [] : (identities.find(id)?.layer ?? "")));
     if (made.length === 0 || isAbandoned) return numbering;
     const layers = [...new Set(made)].map(pg.escapeLiteral);
     const statement = `SELECT _reserve(${pg.escapeLiteral(this.dataset.name)}, ARRAY[${layers.join()}]) AS reply`;
     const [feature, lastKeys]: [number, [string, number][]] = JSON.parse(await takeTurn(this.session, statement));
-    return { ...numbering, counters: { ...numbering.counters, feature }, lastKeys: new Map(lastKeys) };
+    const now = new Map(lastKeys);
+    // A key that stands in a field too cannot be renumbered. The transaction starts again, as after any lost turn.
+    if (
+      start.layers.some(
+        ({ name, lastKey, keyField, keySource }) => (keyField || keySource) && (now.get(name) ?? 0) > lastKey,
+      )
+    )
+      throw lockTimedOut();
+    return { ...numbering, counters: { ...numbering.counters, feature }, lastKeys: now };
   }
 }

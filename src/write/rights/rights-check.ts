@@ -1,6 +1,7 @@
 /** Holds one changeset to the grants of the user for whom it is made. It does nothing for one who may edit the whole dataset. */
-import { outsideDraft } from "../../db/draft-scope.js";
+
 import { grantsFor, hasLayer, isLimited } from "../../catalog/users/rights.js";
+import { outsideDraft } from "../../db/draft-scope.js";
 import { TopostoreError } from "../../problems/problem.js";
 import type { Caller } from "../../requests/options/users.js";
 import type { EditBuffer } from "../buffer/edit-buffer.js";
