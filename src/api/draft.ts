@@ -56,7 +56,7 @@ export class Draft {
     return this.#own.update(layer, options);
   }
 
-  adjust(corners: string | Readable, options: AdjustOptions = {}): Promise<EditResult> {
+  adjust(corners: string | Readable, options: AdjustOptions = {}): ReturnType<Dataset["adjust"]> {
     return this.#own.adjust(corners, options);
   }
 

@@ -43,9 +43,9 @@ async function twins(operations, options) {
 
 const SETTINGS = [
   { size: 14, resolution: 1e-6 },
-  { size: 10, resolution: 1 },
-  { size: 40, resolution: 0.01, tolerance: 0.4 },
   { size: 12, profile: "L2.2D.2d" },
+  { size: 40, resolution: 0.01, tolerance: 0.4 },
+  { size: 10, resolution: 1 },
 ];
 
 test.each(seeds(sized(2, 16)))("random edits, and their undos (seed %i)", async (seed) => {
