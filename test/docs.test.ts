@@ -82,6 +82,10 @@ test.each([
     "history",
     /2 .* ana .*Wrote 1 feature.*would drop 1 earlier state.*Dropped 1.*history-pruned.*purged the field use/s,
   ],
+  [
+    "register",
+    /deleted parcels\/005.*parcels\/005 +1 +3 +2024-03-01.*005 +1990-01-01.* 2024-03-01.*Wrote 9.*Plan 12.*effective-order.*status 1.*updated parcels\/004/s,
+  ],
   ["city-models", /Imported 3 features.*Wrote 3 features/s],
   [
     "solids",

@@ -67,7 +67,7 @@ const FAMILY = `
         WHEN EXISTS (SELECT FROM feature WHERE id = m.id) THEN '{}'
         ELSE jsonb_build_object('retired', jsonb_build_object('geometry', (
           SELECT CASE WHEN ST_Dimension(geom) < 3 THEN ST_AsGeoJSON(ST_Force2D(geom), 15, 0)::jsonb END
-          FROM history WHERE feature = m.id ORDER BY changeset DESC LIMIT 1))) END ORDER BY generation, id)
+          FROM history WHERE feature = m.id ORDER BY changeset DESC LIMIT 1))) END ORDER BY generation, length(name), name)
       FROM members m),
     'links', (
       SELECT coalesce(json_agg(link), '[]') FROM (

@@ -26,6 +26,8 @@ import { HistoryPanel } from "./panels/history.js";
 import { inspector } from "./panels/inspector.js";
 import { layerList } from "./panels/layers.js";
 import { tabs } from "./panels/tabs.js";
+import { dayControl } from "./register/day-control.js";
+import { featureFamily } from "./register/family.js";
 import { SchemaPanel } from "./schema/panel.js";
 import { carryWork } from "./schema/unsaved.js";
 import { type Info, Workspace } from "./workspace.js";
@@ -64,7 +66,7 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
   const fitting = iconButton("fit", "Show all (F)", showAll);
   document.body.append(
     toolbar.element,
-    inspector(workspace, committer, looks, [featureHistory(workspace)]),
+    inspector(workspace, committer, looks, [featureFamily(workspace), featureHistory(workspace)]),
     table.element,
     h("div", { class: "fitting card" }, fitting),
   );
@@ -84,6 +86,7 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
   const layers = h(
     "div",
     {},
+    dayControl(workspace),
     layerList({ workspace, looks, openTable: (layer) => table.toggle(layer) }),
     ownRights(workspace, committer),
     switches,

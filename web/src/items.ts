@@ -47,11 +47,11 @@ export const extentOf = (geometries: (Geometry | undefined)[]): Extent =>
 
 export const namesOf = (items: Item[]): string[] => items.map(({ name }) => name);
 
-export async function fetchItem(home: string, name: string): Promise<Item> {
+export async function fetchItem(home: string, name: string, datetime?: string): Promise<Item> {
   const [layer, key] = [name.slice(0, name.indexOf("/")), name.slice(name.indexOf("/") + 1)];
   return toItem(
     layer,
-    await get<Sent>(`${home}/collections/${layer}/items/${encodeURIComponent(key)}`, { crs: STORED }),
+    await get<Sent>(`${home}/collections/${layer}/items/${encodeURIComponent(key)}`, { crs: STORED, datetime }),
   );
 }
 
@@ -60,8 +60,9 @@ export async function fetchItems(
   layer: string,
   bbox: Extent,
   limit: number,
+  datetime?: string,
 ): Promise<{ items: Item[]; changeset: number; isWhole: boolean }> {
-  const query = { bbox, "bbox-crs": STORED, crs: STORED, limit };
+  const query = { bbox, "bbox-crs": STORED, crs: STORED, limit, datetime };
   const page = await get<{ features: Sent[]; changeset: number; numberMatched: number }>(
     `${home}/collections/${layer}/items`,
     query,

@@ -18,6 +18,8 @@ const HEADLINES: Partial<Record<Problem["code"], string>> = {
   "cannot-merge": "These cannot be merged",
   "version-conflict": "Someone else has changed this",
   "undo-conflict": "Later work stands in the way",
+  "effective-order": "A later deed stands in the way",
+  "key-retired": "This number is retired",
   "value-mismatch": "A value does not fit its field",
   "not-allowed": "This is outside your rights",
   "lock-timeout": "The dataset is busy",
@@ -68,6 +70,9 @@ export const figure = (value: number): string =>
 export const when = (time: string): string =>
   new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 
+export const dayInWords = (day: string): string =>
+  new Date(day).toLocaleDateString(undefined, { dateStyle: "medium", timeZone: "UTC" });
+
 export function describeEntry(entry: LogEntry): string {
   const changed = (["created", "updated", "deleted", "adjusted"] as const).flatMap((verb) =>
     entry[verb].length > 0 ? `${verb} ${listSome(entry[verb], 2)}` : [],
@@ -78,5 +83,14 @@ export function describeEntry(entry: LogEntry): string {
   return entry.message || capital(changed.join(", ")) || "No change to features";
 }
 
-export const bylineOf = ({ changeset, author, time }: LogEntry, undoneBy?: number): string =>
-  `#${changeset} · ${author} · ${when(time)}${undoneBy ? ` · undone by #${undoneBy}` : ""}`;
+export const bylineOf = ({ changeset, author, time, effective, record }: LogEntry, undoneBy?: number): string =>
+  [
+    `#${changeset}`,
+    author,
+    when(time),
+    record,
+    effective && `in force from ${dayInWords(effective)}`,
+    undoneBy && `undone by #${undoneBy}`,
+  ]
+    .filter(Boolean)
+    .join(" · ");

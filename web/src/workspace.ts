@@ -31,6 +31,8 @@ interface Events {
   /** The labels or colours of a layer, or its legend. */
   looks: undefined;
   selection: undefined;
+  /** The day that the registers are shown on. */
+  day: undefined;
 }
 
 const CLICK_PIXELS = 5;
@@ -49,6 +51,8 @@ export class Workspace {
   readonly hidden = new Set<string>();
   /** The layer that is drawn in. It need not exist yet. */
   activeLayer: string;
+  /** Set while the registers are shown as they stood on a past day. */
+  day: string | undefined;
   selection: Item[] = [];
   /** What else lies where the user has clicked. */
   beneath: Item[] = [];
@@ -88,7 +92,7 @@ export class Workspace {
 
   /** With null, in a new layer. */
   mayEditIn(layer: string | null): boolean {
-    return this.mayEdit && this.rights.hasLayer(layer);
+    return this.mayEdit && !this.day && this.rights.hasLayer(layer);
   }
 
   /** Whether the user may change its fields, or delete it. */
@@ -113,6 +117,19 @@ export class Workspace {
     return this.info.layers.find((layer) => layer.name === name);
   }
 
+  get registers(): string[] {
+    return this.info.layers.flatMap(({ name, register }) => (register ? name : []));
+  }
+
+  setDay(day: string | undefined): void {
+    if (day === this.day) return;
+    const names = namesOf(this.selection);
+    this.day = day;
+    this.select([]);
+    this.emit("day");
+    void this.selectNamed(names);
+  }
+
   get shownLayers(): string[] {
     return this.info.layers.map(({ name }) => name).filter((name) => !this.hidden.has(name));
   }
@@ -135,7 +152,7 @@ export class Workspace {
   async selectNamed(names: string[]): Promise<Item[]> {
     const turn = ++this.turn;
     const load = (name: string): Promise<Item | Item[]> =>
-      fetchItem(this.home, name).catch((error: unknown) => {
+      fetchItem(this.home, name, this.day).catch((error: unknown) => {
         const code = error instanceof Failure && error.problem.code;
         if (code === "unknown-feature") return [];
         // The stream will tell whether the layer was renamed or dropped.
@@ -150,7 +167,7 @@ export class Workspace {
   /** Points come before lines, lines before areas, and small before large. */
   async itemsAt([x, y]: Coordinate, pixels = CLICK_PIXELS): Promise<Item[]> {
     const box = buffer([x, y, x, y], pixels * (this.map.getView().getResolution() ?? 0));
-    const pages = await Promise.all(this.shownLayers.map((layer) => fetchItems(this.home, layer, box, 50)));
+    const pages = await Promise.all(this.shownLayers.map((layer) => fetchItems(this.home, layer, box, 50, this.day)));
     const rank = ({ geometry }: Item): number => {
       const type = geometry?.getType() ?? "";
       return /Point/.test(type) ? 0 : /Line/.test(type) ? 1 : geometry?.intersectsCoordinate([x, y]) ? 2 : 3;

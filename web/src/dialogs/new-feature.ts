@@ -143,7 +143,9 @@ export class NewFeatureDialog {
     // What else is wrong with a drawing is mended on the map.
     if (
       result ||
-      (purpose.of === "drawing" && !this.fields.querySelector("[aria-invalid=true]") && refusal?.code !== "key-exists")
+      (purpose.of === "drawing" &&
+        !this.fields.querySelector("[aria-invalid=true]") &&
+        !refusal?.code.startsWith("key-"))
     )
       this.dialog.close();
     if (!result || purpose.of !== "row") return;

@@ -1,5 +1,5 @@
 /** What is done to the selected features. */
-import type { Operation } from "../../../src/index.js";
+import type { EditResult, Operation } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
 import { ask } from "../dialogs/ask.js";
 import { note } from "../dom.js";
@@ -11,6 +11,10 @@ import type { Shape } from "./drawing.js";
 const partsOf = (shape: Shape | null | undefined): number =>
   !shape ? 0 : shape.type.startsWith("Multi") ? (shape.coordinates as unknown[]).length : 1;
 
+/** In a register, a merge makes a new feature in place of the first. */
+const successorOf = (name: string, result?: EditResult): string =>
+  result?.created.find((other) => other.split("/")[0] === name.split("/")[0]) ?? name;
+
 export class Actions {
   /** Set from the key to the answer, so that a second press does nothing. */
   private isBusy = false;
@@ -21,7 +25,7 @@ export class Actions {
   ) {
     committer.onOutcome(({ purpose, result, refusal }) => {
       if (purpose.of !== "features") return;
-      if (result) return workspace.selectNamed(purpose.select);
+      if (result) return workspace.selectNamed(purpose.select.map((name) => successorOf(name, result)));
       return refusal?.code === "version-conflict" && workspace.selectNamed(namesOf(workspace.selection));
     });
   }
@@ -34,7 +38,7 @@ export class Actions {
     await this.alone(async () => {
       // If the preview is refused, so is the merge, which then says why.
       const preview = await this.committer.preview(operations).catch(() => undefined);
-      const left = partsOf(preview?.geometries?.[features[0]]);
+      const left = partsOf(preview?.geometries?.[successorOf(features[0], preview)]);
       if (left > Math.max(1, parts - items.length + 1) && !(await confirmApart(features, left))) return;
       await this.send(`Merge ${listSome(features, 3)}`, operations, [features[0]]);
     });

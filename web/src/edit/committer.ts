@@ -1,8 +1,10 @@
 /** Sends changesets, one at a time and each exactly once, and keeps the user's own for undo and redo. */
 import pLimit from "p-limit";
 import type { Changeset, EditResult, Operation, Problem } from "../../../src/index.js";
+import type { DeedOptions } from "../../../src/requests/options/writes.js";
 import { post, problemOf } from "../api.js";
 import { clearToasts, toast } from "../dom.js";
+import { askDeed, writesRegister } from "../register/deed.js";
 import { sentenceOf } from "../words.js";
 import type { Workspace } from "../workspace.js";
 import { deliver, newKey } from "./deliver.js";
@@ -17,6 +19,8 @@ export interface Outcome {
 export class Committer {
   readonly done: number[] = [];
   readonly undone: number[] = [];
+  /** The record and the date of a change that is not saved yet. */
+  private deed: DeedOptions | undefined;
   private readonly queue = pLimit(1);
   private readonly listeners: ((outcome: Outcome) => unknown)[] = [];
 
@@ -38,12 +42,13 @@ export class Committer {
 
   /** `make` is called when all earlier requests have their answers, and may find that nothing is left to send. */
   submit(make: () => { purpose: Purpose; changeset: Changeset } | undefined): Promise<EditResult | undefined> {
-    return this.queue(() => {
-      const made = make();
-      return (
-        made &&
-        this.send(made.purpose, { path: "changesets", message: made.changeset.message ?? "Edit", body: made.changeset })
-      );
+    return this.queue(async () => {
+      const { purpose, changeset } = make() ?? {};
+      if (!purpose || !changeset) return undefined;
+      if (this.workspace.day) return void toast("Go back to today to save.", "trouble");
+      const { message = "Edit", operations } = changeset;
+      const deed = writesRegister(this.workspace, operations) ? await this.askDeed(message) : {};
+      return deed && this.send(purpose, { path: "changesets", message, body: { ...changeset, ...deed } });
     });
   }
 
@@ -52,13 +57,21 @@ export class Committer {
     return this.queue(() => this.send(purpose, order));
   }
 
+  /** Adds the record and the date to an order that gives a register new values. Undefined if the user cancels. */
+  async withDeed(layer: string, order: Order): Promise<Order | undefined> {
+    const deed = this.workspace.layerNamed(layer)?.register ? await this.askDeed(order.message) : {};
+    const dated =
+      typeof order.body === "object" ? { body: { ...order.body, ...deed } } : { query: { ...order.query, ...deed } };
+    return deed && { ...order, ...dated };
+  }
+
   rehearse<Result = EditResult>(order: Order): Promise<Result> {
     return this.call({ ...order, query: { ...order.query, dryRun: true } });
   }
 
   /** What operations would do, with the geometries that they would leave. */
-  preview(operations: Operation[]): Promise<EditResult> {
-    return post(`${this.workspace.home}/changesets`, { operations }, { dryRun: true, geometries: true });
+  preview(operations: Operation[], options: { lenient?: true } = {}): Promise<EditResult> {
+    return post(`${this.workspace.home}/changesets`, { operations }, { dryRun: true, geometries: true, ...options });
   }
 
   /** Makes a changeset the next to be undone. */
@@ -81,6 +94,12 @@ export class Committer {
     if (changeset === undefined) return undefined;
     const message = of === "redo" ? "Redo" : "Undo";
     return this.order({ of, changeset }, { path: `changesets/${changeset}/undo`, message });
+  }
+
+  private async askDeed(message: string): Promise<DeedOptions | undefined> {
+    const deed = await askDeed(message, this.deed);
+    this.deed = deed ?? this.deed;
+    return deed;
   }
 
   private call<Result>({ method = "POST", path, query, body, csv }: Order, init: RequestInit = {}): Promise<Result> {
@@ -109,6 +128,7 @@ export class Committer {
       (error) => ({ purpose, refusal: problemOf(error) }),
     );
     if (outcome.result) announce(request, outcome.result, wasSent || work.request?.doubt !== undefined);
+    if (outcome.result) this.deed = undefined;
     this.record(outcome);
     for (const listener of this.listeners) listener(outcome);
     work.setRequest(undefined);

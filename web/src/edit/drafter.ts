@@ -2,11 +2,12 @@
 import type { Coordinate } from "ol/coordinate.js";
 import type { EditResult } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
-import { get } from "../api.js";
+import { get, problemOf } from "../api.js";
 import { clearToasts, toast } from "../dom.js";
 import { namesOf } from "../items.js";
 import { surveyReports } from "../survey/reports.js";
 import { hasLegs } from "../survey/traverse.js";
+import { askPieces } from "../register/pieces.js";
 import type { Workspace } from "../workspace.js";
 import type { Committer, Outcome } from "./committer.js";
 import {
@@ -98,7 +99,25 @@ export class Drafter {
   async propose(drawing: Finished): Promise<void> {
     if (operationsOf(drawing).length === 0) return this.work.amend(undefined);
     this.work.draw(drawing);
-    await this.save();
+    await (this.needsNumbers(drawing) ? this.divide() : this.save());
+  }
+
+  /** Where keys are a layer's numbers, the pieces of a split are not left to the counter unasked. */
+  private needsNumbers(drawing: Finished): boolean {
+    const { intent } = drawing;
+    if (intent.to !== "split" || intent.parts || needsChoice(drawing)) return false;
+    const layer = this.workspace.layerNamed(intent.features[0].name.split("/")[0]);
+    return Boolean(layer?.register || layer?.keyField);
+  }
+
+  /** Asks for the keys and the values of the pieces of a split, and saves it. */
+  async divide(): Promise<void> {
+    const drawing = this.waiting;
+    if (drawing?.intent.to !== "split") return;
+    const parts = await askPieces(this.workspace, this.committer, drawing).catch((error: unknown) => {
+      if (this.waiting === drawing) this.work.amend({ ...drawing, refusal: problemOf(error) });
+    });
+    if (parts && this.waiting === drawing) await this.propose({ ...drawing, intent: { ...drawing.intent, parts } });
   }
 
   async save(overlap?: "take" | "yield"): Promise<void> {

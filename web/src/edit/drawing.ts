@@ -5,6 +5,7 @@ import { type Geometry, LineString, MultiPoint, Point, Polygon, type SimpleGeome
 import type { Operation, Problem, Traverse } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
 import type { Survey } from "../survey/traverse.js";
+import type { Op } from "../../../src/requests/changeset.js";
 
 export type DrawingTool = "area" | "close" | "line" | "point" | "split" | "drag";
 
@@ -23,10 +24,12 @@ export interface Origin {
   shape: Shape;
 }
 
+export type Part = NonNullable<Op<"split">["parts"]>[number];
+
 export type Intent =
   | { to: "insert"; layer: string; overlap?: "yield"; key?: string; properties?: Record<string, unknown> }
   /** Of several features the user must choose one. */
-  | { to: "split"; features: Seen[]; area?: string }
+  | { to: "split"; features: Seen[]; area?: string; parts?: Part[] }
   | { to: "reshape"; features: Seen[] }
   | { to: "drag"; origins: Origin[]; base: number }
   /** Its shape is a line from a corner to that corner's new place. */
@@ -112,6 +115,7 @@ export function operationsOf({ intent, shapes, traverse }: Finished): Operation[
         version,
         line: traverse ?? shapes[0],
         area: intent.area,
+        parts: intent.parts,
       }));
     case "reshape":
       return intent.features.map(({ name, version }, i) => ({

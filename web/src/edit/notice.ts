@@ -100,8 +100,13 @@ export class Notice {
   private remedies({ intent }: Finished, { code }: Problem): Child {
     const { drafter } = this;
     if (code === "version-conflict") return button("Reload feature", () => drafter.reload(), FIRST);
-    if (intent.to === "insert" && /^(value-|pattern-|reference-|key-exists)/.test(code))
+    if (intent.to === "insert" && /^(value-|pattern-|reference-|key-)/.test(code))
       return button("Give its values…", () => this.workspace.emit("adding", intent.layer), FIRST);
+    if (
+      intent.to === "split" &&
+      (intent.parts ? !code.startsWith("effective-") : /^(value-|pattern-|reference-|key-)/.test(code))
+    )
+      return button("Give the pieces their values…", () => drafter.divide(), FIRST);
     if (code !== "features-overlap" || intent.to !== "insert") return button("Try again", () => drafter.save(), FIRST);
     return [
       button("Leave the overlap out", () => drafter.save("yield"), FIRST),

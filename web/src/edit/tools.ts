@@ -75,6 +75,7 @@ export class Tools {
   obstacleTo(tool: Tool): string | undefined {
     const { activeLayer, selection } = this.workspace;
     const layer = (tool === "split" && selection.at(0)?.layer) || activeLayer;
+    if (tool !== "select" && this.workspace.day) return "Go back to today to edit.";
     if (tool !== "select" && !this.workspace.mayEditIn(layer)) return `You may not edit the layer ${layer}.`;
     const type = this.workspace.layerNamed(activeLayer)?.geometryType ?? "any";
     if (type === "any" || (DRAWS[tool] ?? type) === type || this.drafter.work.drawing?.tool === tool) return undefined;

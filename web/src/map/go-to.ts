@@ -9,7 +9,7 @@ const LEAST_PIXELS = 24;
 /** Selects a feature, and moves the map no more than it takes to show it. Returns whether it exists. */
 export async function goTo(workspace: Workspace, name: string): Promise<boolean> {
   const [item] = await workspace.selectNamed([name]);
-  if (!item) toast(`${name} does not exist any more.`, "trouble");
+  if (!item) toast(`${name} ${workspace.day ? "did not exist on that day" : "does not exist any more"}.`, "trouble");
   else if (item.geometry && workspace.selection[0] === item) reveal(workspace, item.geometry.getExtent());
   if (item && workspace.hidden.delete(item.layer)) workspace.emit("layers");
   return item !== undefined;

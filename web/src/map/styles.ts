@@ -88,3 +88,10 @@ export const REMAINDER_STYLE = new Style({
   zIndex: 999,
 });
 export const SPOT_STYLE = new Style({ image: dot(9, `${REFUSED}33`, REFUSED, 2.5) });
+
+/** Marks a piece that a form speaks of. */
+export const letterStyle = (text: string): Style =>
+  new Style({
+    image: new Circle({ radius: 12, fill: new Fill({ color: DRAWN }), stroke: stroke("#fff", 2) }),
+    text: new Text({ text, font: "600 14px system-ui, sans-serif", fill: new Fill({ color: "#fff" }) }),
+  });

@@ -34,18 +34,21 @@ export function tilesOf(workspace: Workspace, { extent, maxzoom }: Native, query
   let changes: Pick<Change, "changeset" | "boxes">[] = [];
   /** By URL, for as long as the source keeps the tile. */
   const loaded = new Map<string, WeakRef<RenderFeature[]>>();
-  // The part after # is not sent. It only tells the source that its copy is old.
+  // The part after # is not sent. It tells the source that its copy is old, or of another day.
   const urlOf = (tile: TileCoord): string => {
     const box = tileGrid.getTileCoordExtent(tile);
     const seen = buffer(box, getWidth(box) / 64);
     const last = changes.findLast(({ boxes }) => boxes?.some((other) => intersects(seen, other)) ?? true);
-    return `${workspace.home}/tiles/${tile.join("/")}#${last?.changeset ?? 0}`;
+    return `${workspace.home}/tiles/${tile.join("/")}#${last?.changeset ?? 0}#${(!query.primitives && workspace.day) || ""}`;
   };
   source.setTileUrlFunction(urlOf, "0");
   source.setTileLoadFunction((given, url) => {
     const tile = given as VectorTile<FeatureLike>;
     const load = async (box: number[]): Promise<void> => {
-      const response = await send(url.split("#")[0], { grid: "native", ...query }).catch(() => undefined);
+      const [path, , day] = url.split("#");
+      const response = await send(path, { grid: "native", effective: day || undefined, ...query }).catch(
+        () => undefined,
+      );
       const bytes = await response?.arrayBuffer().catch(() => undefined);
       if (!bytes) return void setTimeout(() => load(box), RETRY_MS);
       const pieces = format.readFeatures(bytes, { extent: box, featureProjection: projection });
@@ -55,6 +58,8 @@ export function tilesOf(workspace: Workspace, { extent, maxzoom }: Native, query
     };
     tile.setLoader((box) => void load(box));
   });
+  const refresh = (): void => source.setTileUrlFunction(urlOf, `${changes.at(-1)?.changeset} ${workspace.day}`);
+  workspace.on("day", refresh);
   let isDue = false;
   workspace.on("change", ({ changeset, boxes }) => {
     changes = changes.length < MOST_CHANGES ? [...changes, { changeset, boxes }] : [{ changeset, boxes: null }];
@@ -62,7 +67,7 @@ export function tilesOf(workspace: Workspace, { extent, maxzoom }: Native, query
     isDue = true;
     setTimeout(() => {
       isDue = false;
-      source.setTileUrlFunction(urlOf, String(changes.at(-1)?.changeset));
+      refresh();
     }, REFRESH_MS);
   });
   const piecesInView = (): RenderFeature[] => {

@@ -78,13 +78,20 @@ export function sizeAndNeighbours(workspace: Workspace, looks: Looks): [size: HT
     const isRow = workspace.layerNamed(workspace.selection[0]?.layer)?.geometryType === "none";
     fill(
       neighbours,
-      state !== "loading" && !isRow && section("Neighbours", state === "failed" ? note(FAILED) : listOf(state)),
+      state !== "loading" &&
+        !isRow &&
+        !workspace.day &&
+        section("Neighbours", state === "failed" ? note(FAILED) : listOf(state)),
     );
     if (focused) neighbours.querySelector<HTMLElement>(`[data-feature="${CSS.escape(focused)}"]`)?.focus();
   };
   followFeature(
     workspace,
-    ({ name }) => get<About>(`${workspace.home}/about`, { feature: name }),
+    // The service knows only today's sizes and neighbours.
+    async ({ name, geometry }) =>
+      workspace.day
+        ? { ...(geometry && measurer.sizeOf(geometry)), neighbors: [], neighborCount: 0 }
+        : get<About>(`${workspace.home}/about`, { feature: name }),
     (about) => {
       state = about;
       render();

@@ -5,6 +5,7 @@ import type { Committer } from "../edit/committer.js";
 import { extentOf, type Item } from "../items.js";
 import type { Looks } from "../map/looks.js";
 import { featureAfter } from "../schema/renames.js";
+import { dayInWords } from "../words.js";
 import type { Workspace } from "../workspace.js";
 import { featureLinks, section, sizeAndNeighbours, valuesOf } from "./about.js";
 import { PropertyForm } from "./properties.js";
@@ -47,7 +48,17 @@ export function inspector(
     fill(others, beneath.length > 0 && section("Also here", links(beneath)));
     const label = item && looks.labelOf(item.name, valuesOf(item));
     if (selection.length !== 1) fill(title, `${selection.length} features`);
-    else fill(title, item.name, h("small", {}, label && `${label} · `, `Version ${item.version}`));
+    else
+      fill(
+        title,
+        item.name,
+        h(
+          "small",
+          {},
+          label && `${label} · `,
+          workspace.day && !item.version ? `On ${dayInWords(workspace.day)}` : `Version ${item.version}`,
+        ),
+      );
   }
 
   workspace.on("looks", entitle);
@@ -67,7 +78,13 @@ export function inspector(
     panel.hidden = !item;
     if (selection.length !== 1) {
       shown = undefined;
-      const advice = workspace.mayEdit && note("A merge keeps the key and the properties of the first.");
+      const advice =
+        workspace.mayEdit &&
+        note(
+          workspace.layerNamed(item?.layer)?.register
+            ? "A merge retires them, and makes a new one with the properties of the first."
+            : "A merge keeps the key and the properties of the first.",
+        );
       return fill(panel, header, links(selection), advice);
     }
     if (shown !== item.name) {

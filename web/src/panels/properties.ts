@@ -21,8 +21,12 @@ interface Row {
   clash: HTMLElement;
 }
 
-const limitOn = ({ rights }: Workspace, { layer }: Item): string =>
-  rights.hasLayer(layer) ? "It does not lie wholly in your area." : `You may not edit the layer ${layer}.`;
+const limitOn = ({ rights, day }: Workspace, { layer }: Item): string =>
+  day
+    ? "Go back to today to change it."
+    : rights.hasLayer(layer)
+      ? "It does not lie wholly in your area."
+      : `You may not edit the layer ${layer}.`;
 
 /** One form serves all features, and follows the selection. */
 export class PropertyForm {

@@ -67,9 +67,12 @@ export class SchemaPanel extends Section implements Desk {
 
   async send(order: Order): Promise<EditResult | undefined> {
     if (this.committer.work.request?.purpose.of === "order") return undefined;
+    const layer = /^collections\/(\w+)\/(update|values)$/.exec(order.path)?.[1];
+    const dated = layer ? await this.committer.withDeed(layer, order) : order;
+    if (!dated) return undefined;
     this.counted = undefined;
     this.tell(verdict(`${order.message}…`));
-    return this.committer.order({ of: "order" }, order);
+    return this.committer.order({ of: "order" }, dated);
   }
 
   destroy(order: Order, loss: (updated: string[]) => string): Promise<void> {

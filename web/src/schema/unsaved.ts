@@ -31,6 +31,14 @@ const sketchAfter = (step: SchemaChange, sketch: Sketch): Sketch => ({
 });
 
 function intentAfter(step: SchemaChange, intent: Intent): Intent {
+  if (intent.to === "split" && intent.parts) {
+    const layer = intent.features[0].name.split("/")[0];
+    const parts = intent.parts.map((part) => ({
+      ...part,
+      properties: valuesAfter(step, layer, part.properties ?? {}),
+    }));
+    return { ...intent, parts, features: intent.features.map((one) => seenAfter(step, one)) };
+  }
   if ("features" in intent) return { ...intent, features: intent.features.map((one) => seenAfter(step, one)) };
   if (intent.to !== "insert") return intent;
   const properties = intent.properties && valuesAfter(step, intent.layer, intent.properties);

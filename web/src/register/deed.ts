@@ -1,0 +1,30 @@
+/** Asks under which record, and on which day, a change of a register is made. */
+import type { Operation } from "../../../src/index.js";
+import type { DeedOptions } from "../../../src/requests/options/writes.js";
+import { dayOf } from "../../../src/values/instants.js";
+import { fillIn } from "../dialogs/ask.js";
+import { h, note } from "../dom.js";
+import type { Workspace } from "../workspace.js";
+
+/** An operation on corners or edges names no layer, and may change any. */
+function layersOf(operation: Operation, all: string[]): string[] {
+  if (operation.op === "insert") return [operation.layer];
+  if (!("feature" in operation || "features" in operation)) return all;
+  return ("feature" in operation ? [operation.feature] : operation.features).map((name) => name.split("/")[0]);
+}
+
+export const writesRegister = ({ registers }: Workspace, operations: Operation[]): boolean =>
+  operations.some((operation) => layersOf(operation, registers).some((layer) => registers.includes(layer)));
+
+/** Undefined if the user cancels. `last` is the answer for a change that was refused. */
+export async function askDeed(message: string, last: DeedOptions = {}): Promise<DeedOptions | undefined> {
+  const record = h("input", { value: last.record, autocomplete: "off", autofocus: true });
+  const day = h("input", { type: "date", value: last.effective ?? dayOf(), max: dayOf(), required: true });
+  const content = [
+    note(message),
+    h("label", {}, "Record: the number of the deed or plan", record),
+    h("label", {}, "Takes effect on", day),
+  ];
+  if (!(await fillIn({ title: "Enter it in the register", content, yes: "Register" }))) return undefined;
+  return { record: record.value.trim() || undefined, effective: day.value };
+}
