@@ -39,11 +39,12 @@ const PRINTED = `
 const respell = (view, from, to) =>
   `DO $$ BEGIN EXECUTE 'CREATE OR REPLACE VIEW ${view} AS ' || replace(pg_get_viewdef('${view}'), $a$${from}$a$, $a$${to}$a$); END $$;`;
 
-const WIDER = "CREATE OR REPLACE VIEW lineage AS SELECT changeset, parent, child, 1 AS more FROM _descent;";
+const WIDER =
+  "CREATE OR REPLACE VIEW lineage AS SELECT changeset, parent, child, false AS undone, 1 AS more FROM _descent;";
 
 const DAMAGES = [
   [
-    "CREATE OR REPLACE VIEW lineage AS SELECT changeset, child AS parent, parent AS child FROM _descent",
+    "CREATE OR REPLACE VIEW lineage AS SELECT changeset, child AS parent, parent AS child, false AS undone FROM _descent",
     "schema-altered view:lineage",
   ],
   [respell("overlap", "b.key AS other_key", "a.key AS other_key"), "schema-altered view:overlap"],

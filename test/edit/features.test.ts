@@ -100,7 +100,9 @@ describe("split", () => {
     expect(result).toMatchObject({ created: ["things/1"], updated: ["things/a"] });
     expect([await areas(), await counts(), await faceOfA()]).toEqual([{ a: 70, 1: 30, b: 100 }, [4, 6, 3], face]);
     expect(await wkt("b")).toBe(await normal("POLYGON((10 0, 20 0, 20 10, 10 10, 10 3, 10 0))"));
-    expect(await rows("SELECT * FROM %s.lineage")).toEqual([{ changeset: 2, parent: "things/a", child: "things/1" }]);
+    expect(await rows("SELECT * FROM %s.lineage")).toEqual([
+      { changeset: 2, parent: "things/a", child: "things/1", undone: false },
+    ]);
   });
 
   test("retires the parent if every part is named", async () => {

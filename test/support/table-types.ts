@@ -35,7 +35,7 @@ const NEVER_NULL = {
   gap: "layer id area geom",
   history: "feature changeset change",
   line_side: "layer key side area_layer area_key length",
-  lineage: "changeset parent child",
+  lineage: "changeset parent child undone",
   overlap: "layer key other_key area volume point geom",
   route_edge: "layer id source target cost reverse_cost key directed_edge source_node target_node length",
 };

@@ -5,9 +5,9 @@ import { listSome } from "../../../src/problems/wording.js";
 import { get, problemOf } from "../api.js";
 import { clearToasts, toast } from "../dom.js";
 import { namesOf } from "../items.js";
+import { askPieces } from "../register/pieces.js";
 import { surveyReports } from "../survey/reports.js";
 import { hasLegs } from "../survey/traverse.js";
-import { askPieces } from "../register/pieces.js";
 import type { Workspace } from "../workspace.js";
 import type { Committer, Outcome } from "./committer.js";
 import {

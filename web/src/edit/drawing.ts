@@ -4,8 +4,8 @@ import GeoJSON from "ol/format/GeoJSON.js";
 import { type Geometry, LineString, MultiPoint, Point, Polygon, type SimpleGeometry } from "ol/geom.js";
 import type { Operation, Problem, Traverse } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
-import type { Survey } from "../survey/traverse.js";
 import type { Op } from "../../../src/requests/changeset.js";
+import type { Survey } from "../survey/traverse.js";
 
 export type DrawingTool = "area" | "close" | "line" | "point" | "split" | "drag";
 

@@ -13,10 +13,26 @@ export class LayerSettings {
 
   constructor(private readonly desk: Desk) {}
 
-  render({ name, closed, geometryType = "any", features }: LayerInfo): void {
-    const state = String([name, closed, geometryType]);
-    if (state !== this.shown) fill(this.content, this.controls(name, closed, geometryType));
+  render(layer: LayerInfo): void {
+    const { name, closed, geometryType = "any", features, register, keyField, fields, derived } = layer;
+    const state = String([name, closed, geometryType, register, keyField, fields.map((field) => field.name)]);
+    if (state !== this.shown)
+      fill(this.content, this.controls(name, closed, geometryType), !derived && this.numbering(layer));
     [this.shown, this.features] = [state, features];
+  }
+
+  private numbering({ name, register, keyField = "", fields }: LayerInfo): HTMLElement[] {
+    const change = (message: string, body: object) =>
+      this.desk.send({ method: "PATCH", path: `collections/${name}`, message, body });
+    const field = choiceOf(Object.fromEntries([["", "None"], ...fields.map((one) => [one.name, one.name])]), keyField);
+    const tie = () => change(`Set the key field of ${name}`, { keyField: field.value || false });
+    const enrol = button("Make it a register", () => change(`Register the layer ${name}`, { register: true }));
+    return [
+      setting("Key field", field, "Tie", tie),
+      register
+        ? note("It is a register: it keeps legal dates, and gives no number twice.")
+        : h("div", { class: "actions" }, enrol),
+    ];
   }
 
   private controls(layer: string, closed: true | undefined, geometryType: string): HTMLElement[] {
