@@ -23,14 +23,16 @@ function inDialect(definition: object): Schema {
     advertised,
     anyOf,
     items,
+    const: only,
     ...rest
-  } = definition as Partial<Field>;
+  } = definition as Partial<Field> & { const?: unknown };
   const { properties, exclusiveMinimum: above, exclusiveMaximum: under } = definition as Schema;
   const ways = anyOf?.filter(({ type }) => type !== "null" && type !== "bigint").map(inDialect);
   if (ways && anyOf?.some(({ type }) => type === "null")) ways[0].nullable = true;
   return {
     ...rest,
     ...advertised,
+    ...(only !== undefined && { enum: [only] }),
     ...(ways && (ways.length > 1 ? { oneOf: ways } : ways[0])),
     ...(items && { items: inDialect(items) }),
     ...(properties !== undefined && { properties: allInDialect(properties as Record<string, object>) }),
