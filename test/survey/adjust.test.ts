@@ -162,6 +162,18 @@ test("a file with a fault is refused whole, by its line", async () => {
   });
 });
 
+test("a draft takes a traverse, a cut and an adjustment, and reports on each", async () => {
+  const made = await newEditor(db, inserts({ "things/a": box(0, 0, 10, 10), "marks/m": "POINT(0 0)" }));
+  const draft = await made.dataset.createDraft("plan");
+  const plot = traverse([10, 0], legsOf([0, 10], [90, 10], [180, 10], [270, 10]), { close: true });
+  const cut = { op: "split", feature: "things/b", area: 30, line: "LINESTRING(20 0, 20 1)" };
+  expect((await draft.edit({ operations: [insert("b", plot)] })).misclosures).toMatchObject([{ ratio: null }]);
+  expect((await draft.edit({ operations: [cut] })).areas.map(({ after }) => after)).toEqual([70, 30]);
+  const { areas } = await draft.adjust(csv("key,x,y", "m,-2,0"), { marks: "marks" });
+  expect(areas).toEqual([{ feature: "things/a", before: 100, after: 110 }]);
+  expect((await made.areas()).a).toBe(100);
+});
+
 describe("from outside", () => {
   const http = useService(db);
   const TABLE = `${HEADER}\n500000,5000000,499998,5000000\n`;
