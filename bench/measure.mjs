@@ -41,7 +41,7 @@ export async function spawnService(url) {
   return { root, stop };
 }
 
-function gdalSource(url) {
+export function gdalSource(url) {
   const { hostname, port, username, password, pathname } = new URL(url);
   const settings = { host: hostname, port, user: username, password, dbname: pathname.slice(1) };
   return `PG:${Object.entries(settings)

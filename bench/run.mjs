@@ -9,6 +9,7 @@ import pg from "pg";
 import { findPostgres, startPostgres } from "../scripts/postgres.mjs";
 import { benchAudit } from "./audit.mjs";
 import { benchAwkward } from "./awkward.mjs";
+import { benchCharts } from "./charts.mjs";
 import { benchCookbook } from "./cookbook.mjs";
 import { benchCost } from "./cost.mjs";
 import { benchCrowd } from "./crowd.mjs";
@@ -41,6 +42,7 @@ const SUITES = {
   audit: benchAudit,
   formats: benchFormats,
   gml: benchGml,
+  charts: benchCharts,
   http: benchHttp,
   crowd: benchCrowd,
   solids: benchSolids,

@@ -20,7 +20,7 @@ export interface FreeTables<Int8 = string> {
   field: { layer: string; position: number; name: string; type: string; column_name: string | null; is_indexed: boolean };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
   layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any"; is_closed: boolean; is_register: boolean; key_field: string | null };
-  lineage: { changeset: Int8; parent: string; child: string; undone: boolean | null };
+  lineage: { changeset: Int8; parent: string; child: string; undone: boolean };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: "editor" | "admin" };
   rule_exception: { id: Int8; rule: number; reason: string; author: string; time: Date; feature: string | null; features: string[]; geom: string | null; changeset: Int8 | null };
@@ -51,7 +51,7 @@ export interface PlanarTables<Int8 = string> {
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
   layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any"; is_closed: boolean; is_register: boolean; key_field: string | null };
   line_side: { layer: string; key: string; side: string; area_layer: string; area_key: string; length: number };
-  lineage: { changeset: Int8; parent: string; child: string; undone: boolean | null };
+  lineage: { changeset: Int8; parent: string; child: string; undone: boolean };
   node: { id: Int8; face: Int8 | null; computed: boolean; geom: string };
   node_edge: { node: Int8 | null; position: number | null; edge: Int8 | null; direction: number | null };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
@@ -74,7 +74,7 @@ export interface Free3dTables<Int8 = string> {
   field: { layer: string; position: number; name: string; type: string; column_name: string | null; is_indexed: boolean };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
   layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any"; is_closed: boolean; is_register: boolean; key_field: string | null };
-  lineage: { changeset: Int8; parent: string; child: string; undone: boolean | null };
+  lineage: { changeset: Int8; parent: string; child: string; undone: boolean };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: "editor" | "admin" };
   rule_exception: { id: Int8; rule: number; reason: string; author: string; time: Date; feature: string | null; features: string[]; geom: string | null; changeset: Int8 | null };
@@ -103,7 +103,7 @@ export interface SolidTables<Int8 = string> {
   field: { layer: string; position: number; name: string; type: string; column_name: string | null; is_indexed: boolean };
   history: { feature: Int8; changeset: Int8; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; properties: unknown; properties_text: string | null; geom: string | null };
   layer: { name: string; position: number; source: string | null; source_field: string | null; is_dropped: boolean; is_adaptive: boolean; further_fields: string[]; geometry_type: "point" | "line" | "area" | "none" | "any"; is_closed: boolean; is_register: boolean; key_field: string | null };
-  lineage: { changeset: Int8; parent: string; child: string; undone: boolean | null };
+  lineage: { changeset: Int8; parent: string; child: string; undone: boolean };
   node: { id: Int8; face: Int8 | null; solid: Int8 | null; computed: boolean; geom: string };
   node_edge: { node: Int8 | null; position: number | null; edge: Int8 | null; direction: number | null };
   original: { changeset: Int8; layer: string; key: string; code: string; message: string; geom: string };
@@ -125,6 +125,7 @@ export interface StoredTables {
   "topostore.migrations": { id: number; name: string; hash: string; executed_at: Generated<Date> };
   _audit_attempt: { id: Generated<number>; started: Generated<Date>; finished: Date | null; scope: string; due: Date | null; changeset: number | null; failure: string | null };
   _change: { changeset: number | null; feature: number | null; layer: string | null; key: string | null; change: string | null; version: number | null };
+  _chart_file: { cell: string; changeset: number; follows: number | null; name: string; is_base: boolean; shared: string[]; fields: unknown; bytes: Buffer };
   _definition: { kind: string; name: string; detail: string; checksum: string; network: unknown };
   _delivered: { layer: string; key: string; changeset: number; shape: number | null; fields: unknown; shape_since: number | null; is_overruled: boolean };
   _descent: { changeset: number; parent: string; child: string };
@@ -149,7 +150,7 @@ export interface StoredTables {
   field: { layer: string; position: number; name: string; type: string; column_name: string | null; is_indexed: Generated<boolean> };
   history: { feature: number; changeset: number; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null };
   layer: { name: string; position: number; numeric_keys: boolean; last_key: number; source: string | null; source_field: string | null; is_dropped: Generated<boolean>; is_adaptive: Generated<boolean>; further_fields: Generated<string[]>; geometry_type: Generated<"point" | "line" | "area" | "none" | "any">; is_closed: Generated<boolean>; is_register: Generated<boolean>; key_field: string | null; key_source: string | null };
-  lineage: { changeset: number; parent: string; child: string; undone: boolean | null };
+  lineage: { changeset: number; parent: string; child: string; undone: boolean };
   original: { changeset: number; layer: string; key: string; code: string; message: string; geom: string };
   rule: { id: number; rule: string; layers: string[]; other_layers: string[]; severity: "error" | "warning"; options: unknown; exceptions_by: Generated<"editor" | "admin"> };
   rule_exception: { id: Generated<number>; rule: number; reason: string; author: string; time: Generated<Date>; feature: string | null; feature_ids: Generated<string[]>; features: Generated<string[]>; node: number | null; degree: number; geom: string | null; changeset: number | null; digest: string | null };

@@ -20,7 +20,7 @@ export type { CheckResult } from "./check/check.js";
 export type { CleanResult } from "./commands/clean/clean.js";
 export type { AdjustResult } from "./commands/edit/adjustment.js";
 export type { ImportSource } from "./commands/import/import.js";
-export type { ImportOptions, ImportProgress, ImportResult } from "./commands/import/options.js";
+export type { ImportedChart, ImportOptions, ImportProgress, ImportResult } from "./commands/import/options.js";
 export type { SyncCounts } from "./commands/import/sync/options.js";
 export type { PromoteResult } from "./commands/promote/promote.js";
 export type { ProtectResult } from "./commands/protect/protect.js";

@@ -86,6 +86,10 @@ test.each([
     "register",
     /deleted parcels\/005.*parcels\/005 +1 +3 +2024-03-01.*005 +1990-01-01.* 2024-03-01.*Wrote 9.*Plan 12.*effective-order.*status 1.*updated parcels\/004/s,
   ],
+  [
+    "charts",
+    /update 1 as changeset 2.*wrecks.*deleted.*Wrote 15 features.*Wrote 14.*10.02, ?54.02.*update 1 as changeset 4.*No error/s,
+  ],
   ["city-models", /Imported 3 features.*Wrote 3 features/s],
   [
     "solids",
@@ -108,7 +112,7 @@ test.each([
 });
 
 test("each query of the cookbook gives the rows that it shows", async () => {
-  runShell(blocks("docs/sql.md", "sh")[0]);
+  for (const block of blocks("docs/sql.md", "sh").filter((one) => one.includes("topostore import"))) runShell(block);
   const queries = blocks("docs/sql.md", "sql");
   for (const query of queries) {
     const rows = (await db.rows(query)).map((row) => Object.values(row).join(" "));

@@ -228,6 +228,22 @@ CREATE TABLE _feed (
   PRIMARY KEY (layer, source, changeset)
 );
 
+-- The base cells and updates of charts, as they were issued. Rows are only added, and those of an undone changeset do not count.
+CREATE TABLE _chart_file (
+  cell text NOT NULL,
+  changeset bigint NOT NULL,
+  -- The changeset of the cell's file before it.
+  follows bigint,
+  name text NOT NULL,
+  is_base boolean NOT NULL,
+  -- The object ids that another cell has had first, so that their keys have this cell's name.
+  shared text[] NOT NULL,
+  -- By layer, the fields of which it may hold values.
+  fields jsonb NOT NULL,
+  bytes bytea NOT NULL,
+  PRIMARY KEY (cell, changeset)
+);
+
 CREATE TABLE _audit_attempt (
   id bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
   started timestamptz NOT NULL DEFAULT clock_timestamp(),

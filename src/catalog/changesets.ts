@@ -18,3 +18,15 @@ export async function describeChangesets(session: Session, condition: string, va
   );
   return rows.map(({ text }) => text);
 }
+
+/** Which changesets are undone and not redone, and for each undo the one that it comes down to. `rows` are oldest first. */
+export function traceUndos(rows: { id: number; undoes: number | null }[]) {
+  const [undone, origins] = [new Set<number>(), new Map<number, { origin: number; isRedo: boolean }>()];
+  for (const { id, undoes } of rows) {
+    if (undoes === null) continue;
+    const { origin, isRedo: takesBack } = origins.get(undoes) ?? { origin: undoes, isRedo: true };
+    origins.set(id, { origin, isRedo: !takesBack });
+    undone[takesBack ? "add" : "delete"](origin);
+  }
+  return { undone, origins };
+}

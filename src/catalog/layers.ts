@@ -4,7 +4,7 @@ import { sql } from "kysely";
 import { jsonArrayFrom } from "kysely/helpers/postgres";
 import pg from "pg";
 import { requireLayers } from "../db/catalogue.js";
-import { recordView } from "../db/schema/definitions/record.js";
+import { recordViews } from "../db/schema/definitions/record.js";
 import type { Session } from "../db/session.js";
 import { exclusively, rehearseExclusively } from "../db/waiting/exclusive.js";
 import type { Field, FieldType, Layer } from "../values/fields.js";
@@ -34,7 +34,22 @@ const outdated = new WeakMap<Session, Set<string>>();
  * Stores a new layer, or the fields that an existing one has gained. Replacing a view shuts its readers out until the
  * transaction ends, so that is done last. It is rehearsed now, so that a view in use is found before the work is done.
  */
-export async function saveLayer(session: Session, layer: Layer): Promise<void> {
+export const saveLayer = (session: Session, layer: Layer): Promise<void> => saveLayers(session, [layer]);
+
+/** A chart has a hundred layers, and to record a view takes longer than to make it, so that is done for all at once. */
+export async function saveLayers(session: Session, layers: Layer[]): Promise<void> {
+  const fresh: Layer[] = [];
+  for (const layer of layers) {
+    await saveRow(session, layer);
+    await saveFields(session, layer);
+    const view = await session.ask(`SELECT to_regclass(${pg.escapeLiteral(viewOf(layer.name))}) AS reply`);
+    if (view) await replaceViewLast(session, layer);
+    else fresh.push(layer);
+  }
+  if (fresh.length > 0) await writeViews(session, fresh);
+}
+
+async function saveRow(session: Session, layer: Layer): Promise<void> {
   const { name, derivation } = layer;
   const [source_field = null, ...further_fields] = derivation?.fields ?? [];
   const { source = null, isDropped: is_dropped = false } = derivation ?? {};
@@ -56,11 +71,11 @@ export async function saveLayer(session: Session, layer: Layer): Promise<void> {
       conflict.column("name").doUpdateSet({ ...derived, key_source: layer.keySource ?? undefined }),
     )
     .execute();
-  await saveFields(session, layer);
-  const view = await session.ask(`SELECT to_regclass(${pg.escapeLiteral(viewOf(name))}) AS reply`);
-  if (!view) return writeView(session, layer);
+}
+
+async function replaceViewLast(session: Session, layer: Layer): Promise<void> {
   await rehearseExclusively(session, () => createView(session, layer));
-  outdated.set(session, (outdated.get(session) ?? new Set<string>()).add(name));
+  outdated.set(session, (outdated.get(session) ?? new Set<string>()).add(layer.name));
   session.closeWith(replaceOutdatedViews);
 }
 
@@ -125,8 +140,17 @@ export async function readLayers(session: Session): Promise<Layer[]> {
 export function createView(session: Session, layer: Layer): Promise<void> {
   const refusal = `the fields of layer "${layer.name}" cannot be changed while a transaction is reading its view`;
   return exclusively(session, { refusal, relations: viewsOf(layer).map(pg.escapeIdentifier) }, () =>
-    writeView(session, layer),
+    writeViews(session, [layer]),
   );
+}
+
+async function writeViews(session: Session, layers: Layer[]): Promise<void> {
+  for (const layer of layers) await writeView(session, layer);
+  await recordViews(
+    session,
+    layers.map(({ name }) => `layer_${name}`),
+  );
+  for (const layer of layers) if (layer.isRegister) await writeRetiredView(session, layer);
 }
 
 /** SQL for the columns of a layer's view, from a row of `feature`. */
@@ -141,8 +165,6 @@ async function writeView(session: Session, layer: Layer): Promise<void> {
   const { name } = layer;
   const query = `SELECT ${await viewColumns(session, layer)} FROM feature WHERE layer = ${pg.escapeLiteral(name)}`;
   await saveView(session, `layer_${name}`, query);
-  await recordView(session, `layer_${name}`);
-  if (layer.isRegister) await writeRetiredView(session, layer);
 }
 
 function columnValue({ name, type, indexed }: Field): string {

@@ -2,7 +2,7 @@
 
 import { sql } from "kysely";
 import pg from "pg";
-import { recordView } from "../db/schema/definitions/record.js";
+import { recordViews } from "../db/schema/definitions/record.js";
 import type { Session } from "../db/session.js";
 import { exclusively } from "../db/waiting/exclusive.js";
 import type { NetworkOptions } from "../requests/options/reads.js";
@@ -21,7 +21,7 @@ export async function saveNetwork(session: Session, network: Network): Promise<s
   const refusal = `network "${network.name}" cannot be replaced while a transaction is reading its view`;
   await exclusively(session, { refusal, relations: [view] }, async () => {
     await saveView(session, view, networkQuery(network.layer, network.options));
-    await recordView(session, view, network);
+    await recordViews(session, [view], network);
   });
   return view;
 }

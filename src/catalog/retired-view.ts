@@ -1,6 +1,6 @@
 /** The view of a register's retired features. */
 import pg from "pg";
-import { recordView } from "../db/schema/definitions/record.js";
+import { recordViews } from "../db/schema/definitions/record.js";
 import type { Session } from "../db/session.js";
 import type { Layer } from "../values/fields.js";
 import { freeName } from "../values/free-name.js";
@@ -22,5 +22,5 @@ export async function writeRetiredView(session: Session, layer: Layer): Promise<
   const columns = ["id", "key", "geom", ...DATING, ...fields].join(", ");
   const view = `retired_${layer.name}`;
   await saveView(session, view, `SELECT ${columns} FROM _retired WHERE layer = ${pg.escapeLiteral(layer.name)}`);
-  await recordView(session, view);
+  await recordViews(session, [view]);
 }

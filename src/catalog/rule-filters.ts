@@ -4,6 +4,7 @@ import { recordFunctions } from "../db/schema/definitions/record.js";
 import type { RuleRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { TopostoreError } from "../problems/problem.js";
+import { NO_COVERAGE } from "../profiles/charts.js";
 import type { Field, Layer } from "../values/fields.js";
 import { compileFilter, fieldsInFilter } from "./filter.js";
 import { readLayers } from "./layers.js";
@@ -60,6 +61,10 @@ function passes({ rule, option, layers, conditions }: Compiled): string {
 const fieldsRead = ({ layers, fields }: Compiled): string =>
   `CASE WHEN layer IN (${layers.map(quote).join()}) THEN ARRAY[${fields.map(quote).join()}]::text[] END`;
 
+/** The filter on the extent of S-100's level 3b, which is the rule -1. */
+const IS_COVERAGE = `('-1 otherWhere' = ANY (filters) AND properties ->> '${NO_COVERAGE.field}' IS DISTINCT FROM '${NO_COVERAGE.value}')`;
+const COVERAGE_FIELD = `CASE layer WHEN '${NO_COVERAGE.layer}' THEN ARRAY['${NO_COVERAGE.field}'] END`;
+
 const SIGNATURES = {
   _passes: "(filters text[], layer text, key text, properties jsonb) RETURNS boolean",
   _spatial_filter_fields: "(layer text) RETURNS text[]",
@@ -72,8 +77,11 @@ async function readBodies(session: Session): Promise<Bodies> {
   const compiled = filters.filter(({ layers }) => layers.length > 0).map((filter) => compile(filter, layers));
   const spatial = compiled.filter(({ rule }) => rule.options.field === undefined);
   return [
-    ["_passes", `BEGIN RETURN ${["false", ...compiled.map(passes)].join("\n  OR ")}; END`],
-    ["_spatial_filter_fields", `BEGIN RETURN ${["'{}'::text[]", ...spatial.map(fieldsRead)].join("\n  || ")}; END`],
+    ["_passes", `BEGIN RETURN ${[IS_COVERAGE, ...compiled.map(passes)].join("\n  OR ")}; END`],
+    [
+      "_spatial_filter_fields",
+      `BEGIN RETURN ${["'{}'::text[]", COVERAGE_FIELD, ...spatial.map(fieldsRead)].join("\n  || ")}; END`,
+    ],
   ];
 }
 

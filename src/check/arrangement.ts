@@ -8,7 +8,7 @@
 import { DisjointSets } from "../geometry/disjoint-sets.js";
 import { GRID_RANGE, Grid } from "../geometry/grid.js";
 import { listAt } from "../geometry/lists.js";
-import { interiorPoint, polygonArea } from "../geometry/measures.js";
+import { interiorPoint, pathLength, polygonArea } from "../geometry/measures.js";
 import type { Position } from "../geometry/shape.js";
 import { POINT, SHELL, type ShapeList } from "../geometry/shape-list.js";
 import { SegmentTable } from "../kernel/index/segment-table.js";
@@ -33,6 +33,7 @@ export interface Contact {
 export interface Region {
   features: number[];
   area: number;
+  perimeter: number;
   location: Position;
 }
 
@@ -149,6 +150,15 @@ class Plane {
     });
   }
 
+  /** For each feature that counts, what it has outside of all that are `around`. */
+  excesses(counts: (feature: number) => boolean, around: (feature: number) => boolean): Region[] {
+    const outside = new Map<number, number[]>();
+    this.cover.forEach((all, face) => {
+      for (const f of all.some(around) ? [] : all.filter(counts)) outside.get(f)?.push(face) ?? outside.set(f, [face]);
+    });
+    return [...outside].map(([f, faces]) => this.region(faces, [f]));
+  }
+
   private partsOf(isIn: boolean[]): DisjointSets {
     const { left } = this.subdivision.faces;
     const parts = new DisjointSets();
@@ -164,6 +174,7 @@ class Plane {
     const largest = areas.reduce((best, area, i) => (area > areas[best] ? i : best), 0);
     const toWorld = (value: number): number => this.grid?.fromCells(value) ?? value;
     const [x, y] = interiorPoint(polygons[largest]).map(toWorld);
-    return { features, area: toWorld(toWorld(areas.reduce((a, b) => a + b))), location: [x, y] };
+    const perimeter = toWorld(polygons.flat().reduce((sum, ring) => sum + pathLength(ring), 0));
+    return { features, area: toWorld(toWorld(areas.reduce((a, b) => a + b))), perimeter, location: [x, y] };
   }
 }

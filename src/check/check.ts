@@ -37,6 +37,8 @@ export interface CheckResult {
   profile: string | null;
   /** Of GML that was tested at a compliance level, that level. */
   level?: string;
+  /** Of charts, the publications whose geometric checks were run: S-58, S-158 or both. */
+  checks?: string[];
   features: number;
   findings: Problem[];
   warnings: Problem[];
@@ -119,6 +121,12 @@ export async function checkFiles(files: readonly (string | Readable)[], options:
   const intake = new WatchfulIntake(options, level, asked);
   try {
     await intake.read(files);
+    const charts = intake.chartsAlone();
+    if (charts) {
+      const { checkCharts, deliverCharts } = await import("./chart/check.js");
+      if (!asked && !level) return checkCharts(charts, intake.warnings);
+      intake.fill(() => deliverCharts(charts, intake));
+    }
     return judgeRead(intake, options, asked, coverage);
   } finally {
     intake.close();

@@ -5,6 +5,8 @@ import { extensionOf, type InputFile, readBytes, stemOf } from "../files/input-f
 import { TextFile } from "../files/text.js";
 import { TopostoreError } from "../problems/problem.js";
 import { JsonCursor, QUOTE } from "../values/json/cursor.js";
+import { isChartFile } from "./chart/find.js";
+import { NUMBERED } from "./chart/names.js";
 import { readFlatGeobuf } from "./flatgeobuf/read.js";
 import { readGeoJson } from "./geojson/read.js";
 import { readShapefile } from "./shapefile/read.js";
@@ -46,6 +48,7 @@ export async function readFile(file: InputFile, sink: Sink, options: ReadOptions
 }
 
 export function readUnpacked(file: InputFile, sink: Sink, options: ReadOptions): Promise<void> | void {
+  if (sink.takeChart && isChartFile(file)) return sink.takeChart(file);
   const start = readBytes(file, 0, 16);
   const extension = extensionOf(file.path);
   if (SIDECARS.includes(extension)) {
@@ -149,6 +152,7 @@ function dialectOf(cursor: JsonCursor): "topology" | "city" | "plain" {
 
 /** A .json, an .xml or a .csv beside the data often only describes it. */
 async function isDescription(file: InputFile, sink: Sink, options: ReadOptions): Promise<boolean> {
+  if (NUMBERED.test(file.path)) return !isChartFile(file);
   if (!isCsv(file) && !/\.(xml|json)$/i.test(file.path)) return false;
   const whole = new TextFile(file, options.encoding).start();
   if (isCsv(file))

@@ -50,6 +50,8 @@ export interface Sink {
   wantsTable?(name: string): boolean;
   /** Returns true if it deals with a GML file itself, which is then not read. */
   takesGml?(file: InputFile): Promise<boolean>;
+  /** Takes a file of a chart, which can be read only with the others of its cell. */
+  takeChart?(file: InputFile): Promise<void>;
   /** Set if a reader is to refuse what it could mend. */
   readonly isStrict?: boolean;
   /** Set if the features are meant for a 3D profile, whatever the file says. */

@@ -9,7 +9,7 @@ import type { AuditRun } from "../audit/runs.js";
 import type { User } from "../catalog/users/accounts.js";
 import type { UserLogEntry } from "../catalog/users/grants.js";
 import type { CleanResult } from "../commands/clean/clean.js";
-import type { ImportResult } from "../commands/import/options.js";
+import type { ImportedChart, ImportResult } from "../commands/import/options.js";
 import type { PruneResult } from "../commands/prune/prune.js";
 import { ASSIGNMENT } from "../commands/update/options.js";
 import { CHANGESET_KINDS } from "../db/schema/tables.js";
@@ -65,6 +65,7 @@ const values = { type: "object", additionalProperties: string, description: "Eac
 const schema = maybe(list(reference("SchemaChange"), { description: "What it did to layers and fields." }));
 const scope = Enum(["all", "area", "changed"]);
 
+const syncCounts = object(each(integer, "created", "updated", "deleted", "unchanged"));
 const CHANGES = ["created", "updated", "deleted", "adjusted"] as const;
 
 const gap = { area: number, location: numbers, geometry: anyObject, features: maybe(strings) } satisfies Members<Gap>;
@@ -337,7 +338,18 @@ export const SCHEMAS = {
     changeset: orNull(integer),
     features: integer,
     filled: maybe(integer),
-    sync: maybe(object(each(integer, "created", "updated", "deleted", "unchanged"))),
+    sync: maybe(syncCounts),
+    charts: maybe(
+      list(
+        object({
+          ...each(string, "cell", "standard"),
+          ...each(integer, "edition", "update"),
+          issued: orNull(string),
+          changeset: orNull(integer),
+          sync: maybe(syncCounts),
+        } satisfies Members<ImportedChart>),
+      ),
+    ),
     cleaned: maybe(object(each(integer, "overlaps", "gaps", "overshoots", "undershoots"))),
     excluded: maybe(integer),
     layers: list(object({ name: string, features: integer })),

@@ -4,6 +4,9 @@ import type { Readable } from "node:stream";
 import { extensionOf, findSibling, type InputFile } from "../files/input-file.js";
 import { Records } from "../files/records.js";
 import { isStream, openFile } from "../files/scratch.js";
+import type { ExchangeSet } from "../formats/chart/exchange-set.js";
+import { expandCharts } from "../formats/chart/find.js";
+import { NUMBERED } from "../formats/chart/names.js";
 import { readFile, SIDECARS } from "../formats/read.js";
 import type { Sink, SourceFeature, SourceLayer } from "../formats/source.js";
 import { type Problem, TopostoreError } from "../problems/problem.js";
@@ -29,6 +32,8 @@ export class Intake implements Sink {
   readonly warnings: Problem[] = [];
   /** The features that a reader has left out. */
   readonly skipped: Problem[] = [];
+  /** The files of charts, which become sources only once it is known what a dataset has of their cells. */
+  private charts: ExchangeSet | undefined;
   private path = "";
   private isFromDatabase = false;
   private bytesRead = 0;
@@ -67,15 +72,39 @@ export class Intake implements Sink {
     const paths = given.flatMap((source) => (typeof source === "string" ? [source] : []));
     const isPart = (path: string): boolean =>
       SIDECARS.includes(extensionOf(path)) && [".shp", ".csv", ".gml"].some((main) => findSibling(path, main, paths));
-    const wanted = given.filter((source) => typeof source !== "string" || !isPart(source));
+    const wanted = given.flatMap<string | Readable | Other>((source) =>
+      typeof source !== "string" ? [source] : isPart(source) ? [] : expandCharts(source),
+    );
     for (const [i, source] of wanted.entries()) {
       this.path = typeof source === "string" ? source : `source ${i + 1}`;
       this.isFromDatabase = typeof source !== "string" && !isStream(source);
       const before = this.sources.length;
       if (this.isFromDatabase && readOther) await readOther(source as Other);
       else await this.readFile(await openFile(source as string | Readable), i, wanted.length);
+      if (typeof source === "string" && NUMBERED.test(source)) this.charts?.seekCatalogue(source);
       for (const ended of this.sources.slice(before)) ended.end();
     }
+  }
+
+  /** For features that `add` has at hand. */
+  fill(add: () => void): void {
+    const before = this.sources.length;
+    add();
+    for (const ended of this.sources.slice(before)) ended.end();
+  }
+
+  async takeChart(file: InputFile): Promise<void> {
+    this.charts ??= new (await import("../formats/chart/exchange-set.js")).ExchangeSet();
+    this.charts.add(file);
+  }
+
+  /** The charts that were read, if any. They cannot come with other data. */
+  chartsAlone(): ExchangeSet | undefined {
+    const [other] = this.sources;
+    if (!this.charts || !other) return this.charts;
+    throw new TopostoreError("invalid-argument", `charts cannot be read together with ${other.layer.file}`, {
+      hint: "Name the charts in one command, and the other data in another.",
+    });
   }
 
   choose<Layer extends { name: string }>(layers: Layer[]): Layer[] {

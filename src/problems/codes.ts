@@ -39,6 +39,7 @@ export const CODES = {
   "needs-structure": input("The dataset is free, or this is a draft, and so has no nodes, edges or faces."),
   "needs-plane": input("The dataset is 3D, and this is for the plane."),
   "needs-space": input("This needs a dataset with a 3D profile."),
+  "checksum-mismatch": input("A file of an exchange set does not have the checksum that its catalogue lists."),
   "unknown-crs": input("The coordinate reference system is not known to the database, or cannot be used."),
   "file-unreadable": input("A file is missing or may not be read."),
   "file-unwritable": input("The output file cannot be written."),
@@ -104,6 +105,15 @@ export const CODES = {
     "A changeset would take effect in a register before an earlier change to the same features, ground or tested value.",
   ),
   "effective-future": refusal("A changeset would take effect on a day that has not come yet."),
+  "update-missing": refusal(
+    "An update of a chart cannot be applied, since its base cell or an update before it is missing.",
+  ),
+  "wrong-edition": refusal(
+    "A file of a chart is for another edition than the cell has, or differs from one of its number.",
+  ),
+  "cell-cancelled": refusal(
+    "The producer has cancelled a chart's cell. Among other cells it is left out, with a warning.",
+  ),
   "sync-conflict": refusal("Both an edit and the supplier have changed a feature's shape, or the same field of it."),
   "too-many-deletions": refusal(
     "A delivery would delete more of a layer than is allowed, or than is known to be meant.",
@@ -213,6 +223,8 @@ export const CODES = {
   "layer-named": warning("Several files went into one layer, or a name had no letter that a layer's name may have."),
   "layers-combined": warning("An export has several layers in one GeoJSON file, which other programs read as one."),
   "key-assumed": warning("A layer lacks the field named as the key, and uses its own ids or a counter."),
+  "chart-irregular": warning("A chart's file bends its standard in a way that loses nothing."),
+  "edition-announced": warning("An update announces a new edition of a chart's cell."),
   "layer-absent": warning("A cover or extent layer is named, but the dataset has no such layer yet."),
   sliver: warning("A face is so thin that its sides were probably meant to coincide."),
   "near-miss": warning("A node or a vertex is just off another edge, or a line runs just past a junction."),
@@ -355,6 +367,7 @@ export const CODES = {
   "not-in-complex": violation("A primitive of a GML file is a member of no complex.", "DGIWG-113 S25"),
   "not-realized": violation("In a GML file, geometric and topological primitives are not one to one.", "DGIWG-113 S26"),
   "coboundary-differs": violation("A node or an edge in GML does not list just what it bounds.", "DGIWG-113 S26"),
+  "chart-check-failed": violation("A chart fails a geometric check of S-58 or S-158 for which there is no other code."),
   "ring-not-closed": violation("A ring in a checked file does not end where it starts.", "DGIWG-100 C9"),
   "curve-not-simple": violation("A line crosses or touches itself.", "DGIWG-100 C7"),
   "features-overlap": violation("Features share an area, a stretch of line or a point."),

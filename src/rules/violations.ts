@@ -5,6 +5,7 @@ import type { DatasetRow, RuleRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { listSome, measure, unitOfLength } from "../problems/wording.js";
+import { isSkin, NO_COVERAGE } from "../profiles/charts.js";
 import { clauseOf, findProfile } from "../profiles/profiles.js";
 import { findRuleKind } from "./catalogue.js";
 
@@ -60,6 +61,7 @@ export function impliedRules({ profile, cover, extent }: Pick<DatasetRow, "profi
   if (clauseOf(findProfile(profile), "partition")) return [PARTITION];
   if (!clauseOf(findProfile(profile), "cover")) return [];
   const except = extent === null ? [] : [extent];
+  const filter = extent === NO_COVERAGE.layer && { otherWhere: `${NO_COVERAGE.field} <> ${NO_COVERAGE.value}` };
   return [
     {
       id: -2,
@@ -69,7 +71,7 @@ export function impliedRules({ profile, cover, extent }: Pick<DatasetRow, "profi
       severity: "error",
       options: { areasOnly: true, except },
     },
-    { id: -1, rule: "no-gaps", layers: cover, other_layers: except, severity: "error", options: { except } },
+    { id: -1, rule: "no-gaps", layers: cover, other_layers: except, severity: "error", options: { except, ...filter } },
   ];
 }
 
@@ -145,13 +147,13 @@ const inPresent = (message: string): string =>
     (_, verb) => ` ${IRREGULAR[verb] ?? `${verb}s`}`,
   );
 
-/** A misspelt cover layer would leave the profile with nothing to enforce. */
+/** A misspelt cover layer would leave the profile with nothing to enforce. A chart need not have every class of its skin. */
 export function absentLayers(
   { cover, extent }: Pick<DatasetRow, "cover" | "extent">,
   layers: (string | undefined)[],
 ): Problem[] {
   return [...cover, ...(extent === null ? [] : [extent])]
-    .filter((name) => !layers.includes(name))
+    .filter((name) => !layers.includes(name) && !isSkin(name))
     .map((name) =>
       problem("layer-absent", `the dataset has no layer "${name}" yet`, {
         hint: 'If that name is wrong, correct it with "topostore promote".',

@@ -5,7 +5,8 @@ import { unzipSync } from "fflate";
 import { beforeAll, expect, test } from "vitest";
 import { parseWkb, toWkb, viewOf } from "../../src/geometry/wkb.js";
 import { readWkt } from "../../src/geometry/wkt.js";
-import { TopostoreError } from "../../src/index.js";
+import { check, TopostoreError } from "../../src/index.js";
+import { catalogueOf, FIRST_NOTICE, folderOf, haven, ISLET, s101 } from "../support/charts.js";
 import { scratchFile, unique, useStore } from "../support/database.js";
 import { runs } from "../support/random.js";
 import { readAny, refusalOf } from "../support/read.js";
@@ -86,6 +87,29 @@ test.each(["shp", "shx", "dbf"])("a shapefile with a damaged .%s is read, or ref
     writeFileSync(path.replace(/shp$/, extension), content);
     return readAny(path);
   });
+});
+
+test.each([
+  ["cell of S-57", {}, "XX5HAVEN.000", haven()],
+  ["cell of S-101", {}, "101XX00HAVEN.000", s101.file(ISLET)],
+  ["update", { "XX5HAVEN.000": haven() }, "XX5HAVEN.001", FIRST_NOTICE],
+  ["catalogue", { "XX5HAVEN.000": haven() }, "CATALOG.031", catalogueOf({ "XX5HAVEN.000": haven() })],
+])("a damaged %s is read and checked, or refused clearly", async (_name, others, name, bytes) => {
+  const folder = folderOf(others);
+  const checkWith = (content) => {
+    writeFileSync(`${folder}/${name}`, content);
+    return check([folder]);
+  };
+  await fuzz(bytes, 100, checkWith);
+  // A change of one byte keeps the lengths right, and so reaches the records and their geometry.
+  const change = fc.tuple(
+    fc.noBias(fc.nat(bytes.length - 1)),
+    fc.constantFrom(0, 1, 2, 3, 4, 0x1f, 0x7f, 110, 120, 125, 130, 255),
+  );
+  await fc.assert(
+    fc.asyncProperty(change, async ([at, byte]) => void (await expectClear(checkWith(bytes.with(at, byte))))),
+    runs(100),
+  );
 });
 
 test("damaged WKT and WKB are read, or refused clearly", async () => {

@@ -1,7 +1,8 @@
 /** Puts the editor together for one dataset. */
 
+import { titleOf } from "../../src/formats/chart/names.js";
 import type { ImportResult } from "../../src/index.js";
-import { plural } from "../../src/problems/wording.js";
+import { listSome, plural } from "../../src/problems/wording.js";
 import { ownRights } from "./access/own-rights.js";
 import { Rights } from "./access/rights.js";
 import { UsersPanel } from "./access/users-panel.js";
@@ -17,6 +18,7 @@ import { liveStatus } from "./live.js";
 import { labelLayer } from "./map/labels.js";
 import { Looks } from "./map/looks.js";
 import { Marks } from "./map/marks.js";
+import { soundingLayer } from "./map/soundings.js";
 import { featureLayer, primitiveLayer, tilesOf } from "./map/tiles.js";
 import { createMap, linkView, type Native } from "./map/view.js";
 import { Measurer } from "./measure.js";
@@ -56,6 +58,7 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
   const [search, table] = [new SearchBox(workspace, looks), new Table(workspace)];
   map.addLayer(featureLayer(workspace, looks, tiles));
   map.addLayer(labelLayer(workspace, looks, tiles));
+  map.addLayer(soundingLayer(workspace));
   map.addLayer(primitives);
   const marks = new Marks(workspace);
   const work = new Work(`topostore work ${JSON.stringify([name, caller.name])}`);
@@ -106,9 +109,10 @@ export async function openEditor(caller: Caller, name: string): Promise<Editor> 
       ...(rights.includes("admin") && caller.name !== null && { Users: new UsersPanel(workspace).element }),
     }),
     status: liveStatus(workspace),
-    async onImported({ features, changeset, sync }) {
+    async onImported({ features, changeset, sync, charts }) {
       if (changeset !== null && changeset > 1) committer.remember(changeset);
-      toast(sync ? `Took in the delivery: ${describeSync(sync)}.` : `Imported ${plural(features, "feature")}.`);
+      const what = charts?.length ? listSome(charts.map(titleOf), 3) : "the delivery";
+      toast(sync ? `Took in ${what}: ${describeSync(sync)}.` : `Imported ${plural(features, "feature")}.`);
       await showAll();
     },
   };

@@ -37,6 +37,12 @@ export function define(commands: Commands, context: Context): void {
 function describeCheck({ ok, level, features, findings, met, next, ...result }: CheckResult): string {
   const profile = level ?? result.profile;
   const what = plural(features, "feature");
+  if (result.checks)
+    return [
+      ...findings.map(formatProblem),
+      `${ok ? "No error" : plural(findings.length, "error")} in ${what}, by the geometric checks of ${result.checks.join(" and ")}.`,
+      "That is the geometric part only: attributes, relations and encoding were not validated.",
+    ].join("\n");
   if (!ok)
     return [
       ...findings.map(formatProblem),

@@ -62,11 +62,19 @@ export function define(commands: Commands, context: Context): void {
       });
     });
 
-  withOptions(commands.adjust, { ...CORNER_TABLE_OPTIONS, ...WRITE_OPTIONS, ...DEED_OPTIONS, ...RETRY_OPTIONS, ...IN_DRAFT })
+  withOptions(commands.adjust, {
+    ...CORNER_TABLE_OPTIONS,
+    ...WRITE_OPTIONS,
+    ...DEED_OPTIONS,
+    ...RETRY_OPTIONS,
+    ...IN_DRAFT,
+  })
     .argument("<dataset>")
     .argument("<file>", "a CSV file with the columns from_x, from_y, x and y, or - for standard input")
     .action((name: string, file: string, { draft, ...options }: AdjustOptions & InDraft) =>
-      context.withDraftOrDataset(name, draft, async (dataset) => report(await dataset.adjust(context.input(file), options))),
+      context.withDraftOrDataset(name, draft, async (dataset) =>
+        report(await dataset.adjust(context.input(file), options)),
+      ),
     );
 
   withOptions(commands.undo, { ...WRITE_OPTIONS, record: DEED_OPTIONS.record, ...IN_DRAFT })

@@ -1,7 +1,8 @@
 /** import, export, dump and restore */
 
 import { IMPORT_OPTIONS } from "../../commands/import/options.js";
-import type { ExportOptions, ImportOptions, ImportResult, SyncCounts } from "../../index.js";
+import { titleOf } from "../../formats/chart/names.js";
+import type { ExportOptions, ImportedChart, ImportOptions, ImportResult, SyncCounts } from "../../index.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { plural } from "../../problems/wording.js";
 import { EXPORT_OPTIONS } from "../../read/export/options.js";
@@ -27,7 +28,7 @@ function addImport(commands: Commands, context: Context): void {
     .argument("<dataset>", "it is created if need be")
     .argument(
       "[file...]",
-      "GeoPackage, FlatGeobuf, shapefile, GeoJSON, TopoJSON, GML, CityJSON, CSV or WKT, also in a zip or gzip; - is standard input",
+      "GeoPackage, FlatGeobuf, shapefile, GeoJSON, TopoJSON, GML, CityJSON, CSV or WKT, also in a zip or gzip; charts of S-57 or S-101, also as a folder; - is standard input",
     )
     .option("--table <name>", "a table or view of PostGIS; it may be repeated", gather)
     .option("--query <sql>", "the rows of a query")
@@ -110,11 +111,7 @@ function addBackup(commands: Commands, context: Context): void {
 }
 
 function describeImport(result: ImportResult, { dryRun, draft }: ImportOptions): string {
-  const { dataset, changeset, features, layers, adjusted, repaired, skipped, filled, excluded } = result;
-  const byLayer =
-    layers.length > 1
-      ? layers.map((layer) => `${layer.name} ${layer.features.toLocaleString("en-US")}`).join(", ")
-      : `layer ${layers[0].name}`;
+  const { adjusted, repaired, skipped, filled, excluded } = result;
   const mended = Object.entries(result.cleaned ?? {}).flatMap(([kind, n]) => (n ? plural(n, kind.slice(0, -1)) : []));
   const notes = [
     filled !== undefined && ` ${plural(filled, "gap")} filled.`,
@@ -124,20 +121,54 @@ function describeImport(result: ImportResult, { dryRun, draft }: ImportOptions):
     skipped.length > 0 && ` ${skipped.length} skipped.`,
     noteAdjusted(adjusted),
   ];
-  const numbered = changeset === null ? "" : ` as changeset ${changeset}`;
-  const summary = result.sync
-    ? describeSync(result, result.sync, dryRun)
-    : `${dryRun ? "Would import" : "Imported"} ${plural(features, "feature")} into ${draft === undefined ? "" : `the draft ${draft} of `}${dataset} (${byLayer})${numbered}.`;
+  const summary = result.charts
+    ? describeCharts(result, result.charts, dryRun)
+    : result.sync
+      ? describeSync(result, result.sync, dryRun)
+      : describeAddition(result, dryRun, draft);
   return summary + notes.filter(Boolean).join("");
+}
+
+const asChangeset = (changeset: number | null): string => (changeset === null ? "" : ` as changeset ${changeset}`);
+
+const listCounts = (sync: Partial<SyncCounts>): string =>
+  Object.entries(sync)
+    .map(([kind, count]) => `${count.toLocaleString("en-US")} ${kind}`)
+    .join(", ");
+
+function describeAddition(
+  { dataset, changeset, features, layers }: ImportResult,
+  dryRun?: boolean,
+  draft?: string,
+): string {
+  const byLayer =
+    layers.length > 1
+      ? layers.map((layer) => `${layer.name} ${layer.features.toLocaleString("en-US")}`).join(", ")
+      : `layer ${layers[0].name}`;
+  return `${dryRun ? "Would import" : "Imported"} ${plural(features, "feature")} into ${draft === undefined ? "" : `the draft ${draft} of `}${dataset} (${byLayer})${asChangeset(changeset)}.`;
+}
+
+function describeCharts(
+  { dataset, features, layers, sync }: ImportResult,
+  charts: ImportedChart[],
+  dryRun?: boolean,
+): string {
+  if (charts.length === 0) return `Nothing to import: ${dataset} has all of that already.`;
+  const lines = charts.map((chart) => {
+    const { created, updated = 0, deleted = 0 } = chart.sync ?? {};
+    const counts = created === undefined ? "" : `: ${listCounts({ created, updated, deleted })}`;
+    return `${dryRun ? "Would import" : "Imported"} ${printable(titleOf(chart))}${asChangeset(chart.changeset)}${counts}.`;
+  });
+  const total = `${dataset} ${dryRun ? "would have" : "has"} ${plural(features, "feature")} in ${plural(layers.length, "layer")}.`;
+  return [...lines, ...(sync ? [] : [total])].join("\n");
 }
 
 function describeSync({ dataset, changeset, layers }: ImportResult, sync: SyncCounts, dryRun?: boolean): string {
   const what = `${layers.map(({ name }) => name).join(", ")} of ${dataset}`;
-  const counts = Object.entries(sync).map(([kind, count]) => `${count.toLocaleString("en-US")} ${kind}`);
   const head = dryRun
     ? `Would sync ${what}`
     : changeset === null
       ? `Nothing to sync in ${what}`
       : `Synced ${what} as changeset ${changeset}`;
-  return `${head}: ${counts.join(", ")}.`;
+  return `${head}: ${listCounts(sync)}.`;
 }

@@ -3,7 +3,7 @@
 import { Structure } from "../../bulk/structure.js";
 import { addDataset, lockDataset, lockName } from "../../catalog/datasets.js";
 import { liveDrafts } from "../../catalog/drafts/drafts.js";
-import { saveLayer } from "../../catalog/layers.js";
+import { saveLayers } from "../../catalog/layers.js";
 import { findDataset } from "../../db/catalogue.js";
 import type { Rows } from "../../db/copy/in.js";
 import type { Database } from "../../db/database.js";
@@ -22,11 +22,15 @@ import { keepShapeDigests } from "./imported-shapes.js";
 import type { ImportResult, Prepared } from "./options.js";
 import { startFeeds } from "./sync/feeds.js";
 
-/** Returns undefined, with nothing written, if someone else has committed first. The complex is made before any lock is taken. */
+/**
+ * Returns undefined, with nothing written, if someone else has committed first. The complex is made before any lock is taken.
+ * `andThen` goes on in the same transaction.
+ */
 export async function loadFirst(
   database: Database,
   name: string,
   prepared: Prepared,
+  andThen?: (session: Session) => Promise<ImportResult>,
 ): Promise<ImportResult | undefined> {
   const { settings, options, features, crew, report } = prepared;
   const structure = storageOf(settings).keepsGeometry
@@ -35,10 +39,13 @@ export async function loadFirst(
   try {
     const needsTables =
       impliedRules(settings).length > 0 || options.fill !== undefined || options.clean || settings.z === "strict";
-    if (!options.dryRun || needsTables)
+    if (!options.dryRun || needsTables || andThen)
       return await database.write(
         name,
-        (session) => write(database, session, name, prepared, structure),
+        async (session) => {
+          const result = await write(database, session, name, prepared, structure);
+          return result && andThen ? andThen(session) : result;
+        },
         options.lockTimeout,
       );
     const repaired = [...features.repairs(structure?.losses).problems.values()];
@@ -80,7 +87,7 @@ async function write(
     async describe() {
       await changeset.beginBulk({ loaded: features.count });
       await keepShapeDigests(changeset, features.shapeDigests.view());
-      for (const layer of layers) await saveLayer(session, layer);
+      await saveLayers(session, layers);
       if (prepared.delivery) await startFeeds(session, layers);
       if (structure) await concludeComplex(session, dataset, structure);
     },

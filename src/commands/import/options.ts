@@ -49,6 +49,20 @@ export const IMPORT_OPTIONS = {
 /** The options of a dataset apply if the import creates it. */
 export interface ImportOptions extends Given<typeof IMPORT_OPTIONS> {}
 
+/** A base cell or an update that an import has taken in. */
+export interface ImportedChart {
+  cell: string;
+  standard: "S-57" | "S-101";
+  edition: number;
+  update: number;
+  /** The day of its issue. */
+  issued: string | null;
+  /** Null for a dry run. */
+  changeset: number | null;
+  /** What it has changed, unless it is of a dataset's first changeset. */
+  sync?: SyncCounts;
+}
+
 export interface ImportResult {
   dataset: string;
   /** Null for a dry run, and for a sync of a delivery without changes. */
@@ -62,6 +76,8 @@ export interface ImportResult {
   excluded?: number;
   /** What a sync has done. */
   sync?: SyncCounts;
+  /** For an import of charts, the files that were not in already. `changeset` is that of the last. */
+  charts?: ImportedChart[];
   /** What its `clean` has mended. */
   cleaned?: CleanReport["cleaned"];
   /** The stored features, as `layer/key`, whose geometry has changed only through the new ones. */

@@ -2,6 +2,7 @@
 
 import { sql } from "kysely";
 import { describeChangesets } from "../../catalog/changesets.js";
+import { checkChartOrder } from "../../catalog/chart-files.js";
 import { historyPruned, oldestKept } from "../../catalog/moments.js";
 import { ALTERS_SCHEMA, type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
 import { checkChangeset } from "../../db/catalogue.js";
@@ -130,9 +131,10 @@ const FINAL: Partial<Record<ChangesetKind, [what: string, hint: string]>> = {
 
 /** Refuses a changeset of a kind that cannot be undone. */
 async function checkKind({ session }: EditBuffer, changeset: number): Promise<Omit<Facts, "since">> {
-  const [{ kind, derives, pruned, effective }, promotion] = await session.db
+  const [{ kind, derives, pruned, effective, hasCharts }, promotion] = await session.db
     .selectFrom("changeset")
     .select(["kind", "derives", "pruned", sql<string | null>`to_char(effective, 'YYYY-MM-DD')`.as("effective")])
+    .select((eb) => eb.exists(eb.selectFrom("_chart_file").select("cell")).as("hasCharts"))
     .where("id", ">=", changeset)
     .where((eb) => eb.or({ id: changeset, kind: "promote" }))
     .orderBy("id")
@@ -142,6 +144,7 @@ async function checkKind({ session }: EditBuffer, changeset: number): Promise<Om
     const message = `changeset ${changeset} cannot be undone: the states before it have been pruned from history`;
     throw historyPruned(message, await oldestKept(session), "Make the change as a new edit.");
   }
+  if (hasCharts) await checkChartOrder(session, changeset);
   if (!FINAL[kind]) return { isOlderThanProfile: promotion !== undefined, effective: effective ?? undefined };
   const [what, hint] = FINAL[kind];
   const message = `changeset ${changeset} ${what}${derives ? ` "${derives}"` : ""}, and cannot be undone`;

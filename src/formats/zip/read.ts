@@ -13,7 +13,7 @@ const MAX_ENTRIES = 50_000;
 const MAX_LEVELS = 4;
 
 const ZIP = /\.(zip|shz)$/i;
-const DATA = /\.(shp|zip|shz|(gpkg|fgb|(geo|topo|nd)?json|geojson[sl]|jsonl|wkt|[ct]sv|gml|xml)(\.gz)?)$/i;
+const DATA = /\.(shp|zip|shz|\d{3}|(gpkg|fgb|(geo|topo|nd)?json|geojson[sl]|jsonl|wkt|[ct]sv|gml|xml)(\.gz)?)$/i;
 const OTHER_DATA = /\.(kml|kmz|gpx|tab|mif|dxf|sqlite|parquet|xlsx|gz|gdbtable)$/i;
 const SIDECARS = [".dbf", ".shx", ".prj", ".cpg", ".csvt", ".xsd", ".gpkg-wal"];
 
@@ -58,12 +58,16 @@ class ZipWalk {
     // macOS adds a hidden twin of each file.
     const names = [...archive.entries.keys()].filter((name) => !/(^|\/)(__MACOSX\/|\.[^./])|\/$/.test(name)).sort();
     const pathOf = (name: string): string => `${zip.path}/${name}`.slice(this.path.length + 1);
+    // The XML of an exchange set is its catalogue and its support files.
+    const isChartSet = names.some((name) => /(^|\/)(ENC|S100)_ROOT\/.*\.\d{3}$/i.test(name));
     for (const name of names) {
       if (!ZIP.test(name)) this.seen.push(pathOf(name));
       if (OTHER_DATA.test(name) && !DATA.test(name)) this.ignored.push(pathOf(name));
     }
     const sidecars = names.filter((name) => SIDECARS.includes(extensionOf(name)));
-    const data = names.filter((name) => DATA.test(name)).map((name) => ({ name, parts: partsOf(name, sidecars) }));
+    const data = names
+      .filter((name) => DATA.test(name) && !(isChartSet && /\.xml$/i.test(name)))
+      .map((name) => ({ name, parts: partsOf(name, sidecars) }));
     for (const name of data.flatMap(({ name, parts }) => [name, ...parts]))
       this.charge(archive.entries.get(name)?.uncompressedSize ?? 0);
     // The one file of a plain zip is meant as data, and its reader says best what is wrong with it.

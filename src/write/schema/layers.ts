@@ -136,6 +136,7 @@ const IN_HISTORY = [
   "UPDATE _history SET layer = $2 WHERE layer = $1",
   "UPDATE original SET layer = $2 WHERE layer = $1",
   "UPDATE _enactment SET layer = $2 WHERE layer = $1",
+  "UPDATE _chart_file SET fields = fields - $1::text || jsonb_build_object($2::text, fields -> $1) WHERE fields ? $1",
   "UPDATE _delivered SET layer = $2 WHERE layer = $1",
   "UPDATE _feed SET layer = $2 WHERE layer = $1",
   `UPDATE _descent SET parent = ${moved("parent")}, child = ${moved("child")} WHERE ${isIn("parent")} OR ${isIn("child")}`,

@@ -1,4 +1,5 @@
 /** Drops a field, and erases its values from all that the dataset keeps, under each name that it has had. */
+import { refuseChartFields } from "../../catalog/chart-files.js";
 import { type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
 import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -39,10 +40,11 @@ export async function purgeField(changeset: OpenChangeset, layer: Layer, step: S
   const isThere = layer.fields.some(({ name }) => name === step.field);
   if (!isThere && drops.length === 0) requireField(layer, step.field);
   await refuseKeys(session, layer.name, step.field);
+  const names = [...new Set(eras.flatMap((era) => era.names))];
+  await refuseChartFields(session, layer.name, names);
   const done = isThere ? await dropField(changeset, layer, step) : step;
   for (const era of eras) await eraseFromHistory(session, layer.name, era);
   await recordPurge(session, steps, drops);
-  const names = [...new Set(eras.flatMap((era) => era.names))];
   await eraseFromGroups(session, layer.name, names);
   await eraseFromMessages(session, names);
   return done;

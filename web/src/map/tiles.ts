@@ -11,6 +11,7 @@ import { createXYZ } from "ol/tilegrid.js";
 import type VectorTile from "ol/VectorTile.js";
 import { type Query, send } from "../api.js";
 import type { Change, Workspace } from "../workspace.js";
+import { chartLayersOf, chartPainter } from "./chart.js";
 import type { Legend } from "./legend.js";
 import type { Looks } from "./looks.js";
 import { LAYER_MEMBER, layerStyles, primitiveStyle, REMAINDER_STYLE } from "./styles.js";
@@ -112,14 +113,22 @@ export function featureLayer(workspace: Workspace, looks: Looks, { source }: Til
   });
   let painted = "";
   const restyle = (): void => {
+    const charted = chartLayersOf(workspace.info);
     const shown = workspace.info.layers.flatMap(({ name }, position) =>
-      workspace.hidden.has(name) ? [] : { name, position, legend: looks.legendOf(name) },
+      workspace.hidden.has(name)
+        ? []
+        : { name, position, legend: looks.legendOf(name), isChart: charted.includes(name) },
     );
     // To paint every tile again is slow, and a count in a legend changes no colour.
     const wanted = JSON.stringify(shown, (member, value) => (member === "count" ? undefined : value));
     if (wanted === painted) return;
     painted = wanted;
-    painters = new Map(shown.map(({ name, position, legend }) => [name, painterOf(position, legend)]));
+    painters = new Map(
+      shown.map(({ name, position, legend, isChart }) => [
+        name,
+        isChart && !legend ? chartPainter(name, position) : painterOf(position, legend),
+      ]),
+    );
     layer.changed();
   };
   workspace.on("layers", restyle);

@@ -1,5 +1,6 @@
 /** The list of layers. Its rows last, and are only brought up to date, so that none loses the focus. */
 import { button, fill, h, iconButton, note } from "../dom.js";
+import { chartColourOf, chartLayersOf } from "../map/chart.js";
 import type { Looks } from "../map/looks.js";
 import { colourOf } from "../map/styles.js";
 import { figure } from "../words.js";
@@ -77,7 +78,9 @@ class LayerRow {
     const isTable = layer?.geometryType === "none";
     const mayDraw = workspace.mayEditIn(this.name) && !layer?.derived && !isTable;
     Object.assign(this.shown, { checked: !isTable && !workspace.hidden.has(this.name), disabled: isTable });
-    this.shown.style.accentColor = colourOf(position);
+    this.shown.style.accentColor = chartLayersOf(workspace.info).includes(this.name)
+      ? chartColourOf(this.name, position)
+      : colourOf(position);
     this.count.textContent = `${isTable ? "table, " : ""}${figure(layer?.features ?? 0)}`;
     Object.assign(this.activating, {
       ariaPressed: String(mayDraw && this.name === workspace.activeLayer),

@@ -71,7 +71,8 @@ async function apply(
   const transitions = changes.map(({ id, takesShape, takesFields }, f): Transition => {
     const { layer, key } = batch.features[f];
     const [now, given] = [id === undefined ? undefined : stateOf(buffer, id), stateAsGiven(buffer, batch, f)];
-    const properties = mergeProperties(buffer, { layer, key }, now, kept(layer, given.properties), takesFields);
+    const names = now && prepared.delivery?.chartLayers ? takesFields.concat(blankInBoth(now, given)) : takesFields;
+    const properties = mergeProperties(buffer, { layer, key }, now, kept(layer, given.properties), names);
     return { layer, key, id, base: now && "current", target: { ...(takesShape || !now ? given : now), properties } };
   });
   const removals = deletions.map((feature): Transition => ({ ...feature, base: "current" }));
@@ -80,6 +81,12 @@ async function apply(
     const loss = changes[f].takesShape && lossOf(buffer, batch, f, id);
     if (loss) losses.set(numbers[f], loss);
   }
+}
+
+/** The fields that are null in one state, and null or absent in the other. Their digests are the same. */
+function blankInBoth(a: State, b: State): string[] {
+  const all = [...a.properties, ...b.properties];
+  return all.flatMap(({ name }) => (all.some((one) => one.name === name && one.type !== "null") ? [] : name));
 }
 
 /** A new feature takes all of the given properties, and a stored one only those that are named. */

@@ -1,4 +1,5 @@
 /** What a sync must know of the dataset's changesets: which still stand, which of those are edits, and what they did to fields. */
+import { traceUndos } from "../../../catalog/changesets.js";
 import { type PastStep, readStepsAfter } from "../../../catalog/past-layers.js";
 import { Succession } from "../../../catalog/succession.js";
 import type { ChangesetKind } from "../../../db/schema/tables.js";
@@ -9,7 +10,7 @@ import { NO_EDITS } from "../../../write/deliveries/traces.js";
 
 export class Chronicle {
   /** The changesets that have been undone and not redone. What they remember of a delivery does not count. */
-  readonly undone = new Set<number>();
+  readonly undone: Set<number>;
   /** The imports and syncs that stand. */
   readonly imports: number[];
   private readonly noEdits: Set<number>;
@@ -22,13 +23,7 @@ export class Chronicle {
     readonly firstWithDigests: number,
     private readonly steps: PastStep[],
   ) {
-    const undos = new Map<number, { origin: number; isRedo: boolean }>();
-    for (const { id, undoes } of rows) {
-      if (undoes === null) continue;
-      const { origin, isRedo: takesBack } = undos.get(undoes) ?? { origin: undoes, isRedo: true };
-      undos.set(id, { origin, isRedo: !takesBack });
-      this.undone[takesBack ? "add" : "delete"](origin);
-    }
+    this.undone = traceUndos(rows).undone;
     this.noEdits = new Set(rows.map(({ id }) => id));
     this.imports = rows.flatMap(({ id, kind }) => (kind === "import" && !this.undone.has(id) ? id : []));
   }

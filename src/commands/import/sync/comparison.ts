@@ -114,7 +114,7 @@ export class Comparison {
   private async checkKeys(differing: number[], known: number): Promise<void> {
     const { features } = this.syncing.prepared;
     const size = features.layers.get(this.layer)?.count ?? 0;
-    if (known === size || differing.length <= size / 2) return;
+    if (this.syncing.delivery.chartLayers || known === size || differing.length <= size / 2) return;
     const [others, suspects, copies] = [new OtherKeys(), new Set(differing), [] as string[]];
     await this.memory.scan((key, last) => this.isWithdrawn(key) || others.noteStored(key, last));
     let keyField: string | undefined;

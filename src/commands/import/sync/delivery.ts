@@ -24,6 +24,11 @@ export class Delivery {
   readonly skipped = new Set<string>();
   /** How many more were skipped before their keys were known. */
   unread = 0;
+  /**
+   * For a chart's file, all layers of its cell, since its records decide what later updates do to any of them.
+   * It is a changeset even if it changes no feature, it names its own layers, and it tells null from no value.
+   */
+  chartLayers: string[] | undefined;
 
   /** Gives the layers the fields that they are to have here. */
   constructor(layers: IncomingLayer[], renames: readonly string[] = []) {

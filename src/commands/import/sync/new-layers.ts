@@ -9,7 +9,7 @@ export function checkNewLayers(syncing: Syncing): void {
   const stored = storedLayers.map(({ name }) => name);
   for (const layer of prepared.layers) {
     const { name, sources } = layer;
-    if (stored.includes(name) || sources.every(({ count }) => count === 0)) continue;
+    if (stored.includes(name) || delivery.chartLayers || sources.every(({ count }) => count === 0)) continue;
     const successor = chronicle.successorsOf(name).findLast((other) => stored.includes(other));
     if (successor !== undefined)
       throw refusal(

@@ -1,6 +1,8 @@
 /** An import that makes layers match a delivery, as one changeset that is computed under the lock. */
 import { readLayers } from "../../../catalog/layers.js";
 import type { Database } from "../../../db/database.js";
+import type { DatasetRow } from "../../../db/schema/tables.js";
+import type { Session } from "../../../db/session.js";
 import { checkSettings } from "../../../profiles/settings.js";
 import { OpenChangeset } from "../../../write/changeset.js";
 import { withLock } from "../../../write/commit.js";
@@ -28,31 +30,43 @@ export function syncDataset(
   prepared: Prepared,
   delivery: Delivery,
 ): Promise<ImportResult> {
-  const { features, settings, options, retry } = prepared;
+  const { options, retry } = prepared;
   return withLock(database, name, options, async (session, dataset) => {
     const receipt = await findReceipt(session, retry?.key);
     if (retry && receipt) return redeem(receipt, retry, name);
-    checkSettings(dataset, settings);
-    const changeset = new OpenChangeset(database, session, dataset, entryOf(prepared));
-    // What a sync remembers of a delivery, and of the side that has won, decides what later ones take.
-    const layers = prepared.layers.map((layer) => layer.name);
-    changeset.rights.requireLayers(layers, "sync");
-    const syncing = await begin(changeset, prepared, delivery);
-    const feeds = await Feeds.check(syncing);
-    const plan = await compare(syncing);
-    if (options.onConflict === "ours" && plan.conflicts.length > 0)
-      changeset.rights.requireLayers(layers, "overrule the supplier of", true);
-    if (!options.onConflict) refuseConflicts(plan.conflicts);
-    const synced = tally(prepared, plan);
-    const hasAdvanced = await feeds.advance(plan.isNews);
-    if (!plan.isNews) await forgetDigests(syncing, hasAdvanced);
-    if (plan.arrivals.size + plan.deletions.length > MOST_LISTED) await changeset.beginBulk({ loaded: 0 });
-    const losses = plan.isNews ? await writeChanges(changeset, prepared, plan) : undefined;
-    const warnings = plan.isNews ? await reopenCleanings(changeset, syncing) : [];
-    await changeset.countLoaded(synced.counts.created);
-    const repairs = features.repairs(losses, (number) => plan.arrivals.get(number)?.takesShape === true);
-    return closeImport(changeset, prepared, repairs, { synced, warnings });
+    return syncInto(database, session, dataset, prepared, delivery);
   });
+}
+
+/** Requires: the session holds the dataset's lock, under which `dataset` was read. */
+export async function syncInto(
+  database: Database,
+  session: Session,
+  dataset: DatasetRow,
+  prepared: Prepared,
+  delivery: Delivery,
+): Promise<ImportResult> {
+  const { features, settings, options } = prepared;
+  checkSettings(dataset, settings);
+  const changeset = new OpenChangeset(database, session, dataset, entryOf(prepared));
+  // What a sync remembers of a delivery, and of the side that has won, decides what later ones take.
+  const layers = delivery.chartLayers ?? prepared.layers.map((layer) => layer.name);
+  changeset.rights.requireLayers(layers, "sync");
+  const syncing = await begin(changeset, prepared, delivery);
+  const feeds = await Feeds.check(syncing);
+  const plan = await compare(syncing);
+  if (options.onConflict === "ours" && plan.conflicts.length > 0)
+    changeset.rights.requireLayers(layers, "overrule the supplier of", true);
+  if (!options.onConflict) refuseConflicts(plan.conflicts);
+  const synced = tally(prepared, plan);
+  const hasAdvanced = await feeds.advance(plan.isNews);
+  if (!plan.isNews) await forgetDigests(syncing, hasAdvanced);
+  if (plan.arrivals.size + plan.deletions.length > MOST_LISTED) await changeset.beginBulk({ loaded: 0 });
+  const losses = plan.isNews ? await writeChanges(changeset, prepared, plan) : undefined;
+  const warnings = plan.isNews ? await reopenCleanings(changeset, syncing) : [];
+  await changeset.countLoaded(synced.counts.created);
+  const repairs = features.repairs(losses, (number) => plan.arrivals.get(number)?.takesShape === true);
+  return closeImport(changeset, prepared, repairs, { synced, warnings });
 }
 
 async function begin(
@@ -83,6 +97,7 @@ async function forgetDigests({ session, changeset }: Syncing, keepsTheRest: bool
 async function compare(syncing: Syncing): Promise<Plan> {
   const { prepared } = syncing;
   const plan = new Plan();
+  plan.isNews = syncing.delivery.chartLayers !== undefined;
   for (const [i, layer] of prepared.layers.entries()) {
     await new Comparison(syncing, layer, plan).run();
     prepared.report("building", (i + 1) / prepared.layers.length);

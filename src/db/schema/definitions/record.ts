@@ -30,10 +30,10 @@ export async function recordRoutines(session: Session, make: () => Promise<void>
   await replaceRecords(session, outdated, made);
 }
 
-/** Requires: the view and its guard have just been made. */
-export async function recordView(session: Session, view: string, network?: object): Promise<void> {
+/** Requires: the views and their guards have just been made. */
+export async function recordViews(session: Session, views: string[], network?: object): Promise<void> {
   const made = (await listObjects(session)).filter(
-    ({ kind, name }) => name === view && (kind === "view" || kind === "guard"),
+    ({ kind, name }) => views.includes(name) && (kind === "view" || kind === "guard"),
   );
   await replaceRecords(session, made, made, network && JSON.stringify(network));
 }

@@ -1,0 +1,77 @@
+/** Hands the features of a cell to a sink, class by class. */
+import { codeLabel } from "../../geometry/crs/system.js";
+import { TopostoreError } from "../../problems/problem.js";
+import { propertiesJson } from "../../values/json/values.js";
+import { CHANGE_MARK, referenceTo } from "../../values/names.js";
+import { textValue, type ValueType } from "../../values/values.js";
+import type { Sink, SourceFeature, SourceLayer } from "../source.js";
+import type { Cell } from "./cell.js";
+import { type ChartFeature, type Drawing, OWN_FIELDS } from "./features.js";
+
+export interface Row {
+  feature: ChartFeature;
+  /** In a file of changes. */
+  change?: "created" | "updated" | "deleted";
+}
+
+const contentOf = ({ properties, tracing: { shape } }: ChartFeature): string =>
+  propertiesJson(properties) + JSON.stringify([shape, shape?.points.map(({ z }) => z)]);
+
+/** By layer and key, so that it does not matter how the records are numbered. */
+export function changesBetween(before: Drawing | undefined, after: Drawing): Row[] {
+  const olds = new Map([...(before?.features.values() ?? [])].map((feature) => [referenceTo(feature), feature]));
+  const rows = [...after.features.values()].flatMap((feature): Row[] => {
+    const old = olds.get(referenceTo(feature));
+    olds.delete(referenceTo(feature));
+    if (!old) return [{ feature, change: "created" }];
+    return old === feature || contentOf(old) === contentOf(feature) ? [] : [{ feature, change: "updated" }];
+  });
+  return rows.concat([...olds.values()].map((feature) => ({ feature, change: "deleted" })));
+}
+
+/** For each layer, the fields of all of its features, in the order in which each has them. */
+export function fieldsOf(drawings: Drawing[]): Map<string, SourceLayer["fields"]> {
+  const layers = new Map<string, Map<string, ValueType>>();
+  for (const { features, typist } of drawings) {
+    for (const { layer, record, properties } of features.values()) {
+      const types = layers.get(layer) ?? new Map<string, ValueType>();
+      layers.set(layer, types);
+      for (const { name, type } of properties)
+        if (!types.has(name))
+          types.set(name, OWN_FIELDS.includes(name) ? type : typist.fieldType(record.className, name));
+    }
+  }
+  const inOrder = (types: Map<string, ValueType>): SourceLayer["fields"] =>
+    [...types]
+      .map(([name, type]) => ({ name, type }))
+      .sort((a, b) => OWN_FIELDS.indexOf(a.name) - OWN_FIELDS.indexOf(b.name) || (a.name < b.name ? -1 : 1));
+  return new Map([...layers].map(([layer, types]) => [layer, inOrder(types)]));
+}
+
+export interface Layering {
+  fields: ReturnType<typeof fieldsOf>;
+  /** What the layer of a class is called, if not after that. */
+  rename?(layer: string): string;
+  sourceSrid?: number;
+}
+
+export function deliver(sink: Sink, cell: Cell, rows: Row[], { fields, rename, sourceSrid }: Layering): void {
+  const [file, code] = [cell.file.source.path, cell.parameters.srid ?? sourceSrid];
+  if (code === undefined)
+    throw new TopostoreError("unknown-crs", `${file} does not say that it is on WGS 84, as an ENC must be`, {
+      hint: "Name its coordinate system with --source-srid.",
+    });
+  const takers = new Map<string, (feature: SourceFeature) => void>();
+  for (const name of [...new Set(rows.map(({ feature }) => feature.layer))].sort()) {
+    const layer = { file, name: rename?.(name) ?? name, fields: fields.get(name) ?? [] };
+    takers.set(name, sink.openLayer({ ...layer, crs: codeLabel("EPSG", code) }));
+  }
+  for (const { feature, change } of rows) {
+    const { properties, tracing } = change === "deleted" ? { properties: [], tracing: undefined } : feature;
+    takers.get(feature.layer)?.({
+      id: textValue(feature.key),
+      properties: change ? [...properties, { name: CHANGE_MARK, ...textValue(change) }] : properties,
+      shape: tracing?.shape ?? null,
+    });
+  }
+}
