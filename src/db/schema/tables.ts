@@ -2,6 +2,7 @@
 
 import type { ColumnType, Selectable } from "kysely";
 import type { PlanarTables, StoredTables } from "../../../sql/tables.js";
+import type { StoredStep } from "../../requests/options/review.js";
 import type { Problem } from "../../problems/problem.js";
 import type { Grant, Role } from "../../requests/options/users.js";
 import type { Layer } from "../../values/fields.js";
@@ -45,7 +46,7 @@ interface Refinements {
   "topostore.dataset": { crs_row: CrsRow | null; protection: Protection[] | null };
   "topostore.account": { role: Role | "none"; grants: ColumnType<Grant[], string, string> };
   rule: { options: RuleOptions };
-  draft: { status: DraftStatus; layers: (Layer & { view?: string })[] };
+  draft: { status: DraftStatus; layers: (Layer & { view?: string })[]; review: StoredStep[] };
   audit_finding: { problem: Problem };
 }
 

@@ -1,5 +1,8 @@
 /** The options of protection, and of the review and the merge of a draft. */
-import { flag, type Given, integer, kind, listOf } from "../kinds.js";
+import { CHANGESET, EDIT_OPTIONS, type ExceptionSpec, NOTE } from "../changeset.js";
+import { choice, flag, type Given, integer, kind, listOf, pick, required, text } from "../kinds.js";
+import { DRAFT_OPTIONS } from "./drafts.js";
+import { DIFF_OPTIONS } from "./reads.js";
 import * as Type from "../typebox.js";
 import { LOCK_OPTIONS, NOTE_OPTIONS } from "./writes.js";
 
@@ -17,3 +20,51 @@ export const PROTECTION = {
 
 export const PROTECT_OPTIONS = { ...PROTECTION, ...NOTE_OPTIONS, ...LOCK_OPTIONS };
 export interface ProtectOptions extends Given<typeof PROTECT_OPTIONS> {}
+
+export const TAKES = ["draft", "dataset"] as const;
+export type Take = (typeof TAKES)[number];
+
+export const RESOLUTION = { take: required(choice(TAKES, "Whose change stands where the two conflict.", "side")) };
+export const RESOLVE_OPTIONS = { ...RESOLUTION, ...DRAFT_OPTIONS };
+export interface ResolveOptions extends Given<typeof RESOLVE_OPTIONS> {}
+
+export const EXCEPTIONS = pick(CHANGESET, "exceptions");
+export const SUBMIT_OPTIONS = { ...EXCEPTIONS, ...DRAFT_OPTIONS, ...pick(EDIT_OPTIONS, "role") };
+export interface SubmitOptions extends Given<typeof SUBMIT_OPTIONS> {}
+
+export const SEEN = {
+  digest: text("The digest that the diff gave. It is refused if the draft has changed since.", "digest"),
+};
+export const APPROVE_OPTIONS = { ...SEEN, ...DRAFT_OPTIONS };
+export interface ApproveOptions extends Given<typeof APPROVE_OPTIONS> {}
+
+export const MERGE_OPTIONS = { ...EXCEPTIONS, ...NOTE, ...pick(EDIT_OPTIONS, "dryRun", "lockTimeout", "transaction", "role") };
+export interface MergeOptions extends Given<typeof MERGE_OPTIONS> {}
+
+export const DRAFT_DIFF_OPTIONS = pick(DIFF_OPTIONS, "layers", "limit", "offset", "report", "overwrite");
+export interface DraftDiffOptions extends Given<typeof DRAFT_DIFF_OPTIONS> {}
+
+export const REVIEW_ACTIONS = ["submit", "approve", "return", "update", "resolve", "lapse"] as const;
+
+/** Something that has been done to a draft beside editing it. "lapse" is the end of its approvals, through an edit or an update. */
+export interface ReviewStep {
+  action: (typeof REVIEW_ACTIONS)[number];
+  author: string;
+  /** The database role. */
+  role: string;
+  message: string;
+  /** In ISO 8601, UTC. */
+  time: string;
+  /** For "resolve". */
+  feature?: string;
+  take?: Take;
+}
+
+export interface StoredStep extends ReviewStep {
+  /** That of the difference which is approved. An update that keeps the approvals gives it anew. */
+  digest?: string;
+  /** For "resolve": the dataset's last changeset then, and by name a digest of the changes to each feature of the conflicts. */
+  seen?: { changeset: number; changes: [feature: string, digest: string][] };
+  /** For "submit". */
+  exceptions?: ExceptionSpec[];
+}

@@ -10,19 +10,19 @@ export interface Contender extends Three<State | undefined> {
   key: string;
 }
 
-export interface Dispute {
+export interface Dispute<Feature extends Contender = Contender> {
   /** "retired" if one side has deleted what the other has changed, and "key" if both have made a feature of that name. */
   over: "retired" | "key" | "shape" | { field: string } | Clash["over"];
-  contenders: Contender[];
+  contenders: Feature[];
   /** In the dataset's coordinates. */
   at?: Position;
 }
 
-export interface Contest {
+export interface Contest<Feature extends Contender = Contender> {
   /** All that our side has changed, and those near them that theirs has. */
-  contenders: readonly Contender[];
+  contenders: readonly Feature[];
   /** Which has come from which on each side, by a split or a merge. */
-  lineage: Record<Side, readonly [parent: Contender, child: Contender][]>;
+  lineage: Record<Side, readonly [parent: Feature, child: Feature][]>;
   /** The side that wins a dispute among some features, if that is decided. */
-  winnerOf(contenders: readonly Contender[]): Side | undefined;
+  winnerOf(contenders: readonly Feature[]): Side | undefined;
 }

@@ -1,7 +1,7 @@
 /** Merges what two sides have done to features: their existence, each field, and their shapes. */
 
 import { interiorPoint } from "../../geometry/measures.js";
-import { firstPosition, type Position, type Shape } from "../../geometry/shape.js";
+import { firstPosition, type Position } from "../../geometry/shape.js";
 import { otherSide, SIDES, type Side, type Three } from "../../kernel/merge/sides.js";
 import type { CoordinateFrame } from "../buffer/coordinate-frame.js";
 import { mergeValues, type State, sameGeometry, sameState, sameValues } from "../states.js";
@@ -9,28 +9,34 @@ import { AreaFrame } from "./area-frame.js";
 import type { Contender, Contest, Dispute } from "./contest.js";
 import { mergeLayer } from "./layer.js";
 
-export interface Merged {
+export interface Merged<Feature extends Contender> {
   /** What each contender becomes. It holds only if there is no dispute. */
-  states: Map<Contender, State | undefined>;
-  disputes: Dispute[];
+  states: Map<Feature, State | undefined>;
+  disputes: Dispute<Feature>[];
 }
 
-export function mergeFeatures(frame: CoordinateFrame, contest: Contest): Merged {
+export function mergeFeatures<Feature extends Contender>(frame: CoordinateFrame, contest: Contest<Feature>): Merged<Feature> {
   return new Merger(new AreaFrame(frame), contest).run();
 }
 
-class Merger {
-  private readonly states: Merged["states"] = new Map();
-  private readonly disputes: Dispute[] = [];
+/** A position in or on it, in the dataset's coordinates. */
+export function placeOf(frame: CoordinateFrame, { shape }: State): Position | undefined {
+  const at = shape?.polygons.length && !frame.is3d ? interiorPoint(shape.polygons[0]) : shape && firstPosition(shape);
+  return at ? frame.position(...at) : undefined;
+}
+
+class Merger<Feature extends Contender> {
+  private readonly states: Merged<Feature>["states"] = new Map();
+  private readonly disputes: Dispute<Feature>[] = [];
   /** The features whose existence and shape are to be as one side has them. */
-  private readonly awarded = new Map<Contender, Side>();
+  private readonly awarded = new Map<Feature, Side>();
 
   constructor(
     private readonly areas: AreaFrame,
-    private readonly contest: Contest,
+    private readonly contest: Contest<Feature>,
   ) {}
 
-  run(): Merged {
+  run(): Merged<Feature> {
     const { contenders, winnerOf } = this.contest;
     for (const contender of contenders) this.judge(contender);
     // Their ground would only tell the same again.
@@ -46,7 +52,7 @@ class Merger {
   }
 
   /** Finds a dispute over the feature as a whole. */
-  private judge(contender: Contender): void {
+  private judge(contender: Feature): void {
     const over = this.quarrelOver(contender);
     const winner = over && this.decide(over, contender);
     if (!winner) return;
@@ -56,7 +62,7 @@ class Merger {
       if (!this.areas.areaOf(relative.ours ?? relative.theirs ?? relative.base)) this.awarded.set(relative, winner);
   }
 
-  private quarrelOver(contender: Contender): Dispute["over"] | undefined {
+  private quarrelOver(contender: Feature): Dispute["over"] | undefined {
     const { base, ours, theirs } = contender;
     if (!base) return ours && theirs && !sameState(ours, theirs) ? "key" : undefined;
     const left = ours ?? theirs;
@@ -70,34 +76,28 @@ class Merger {
     return !sameGeometry(base, state) && !this.areas.hasOnlyGainedVertices(base, state);
   }
 
-  private heirsOf(contender: Contender, side: Side): string {
+  private heirsOf(contender: Feature, side: Side): string {
     const heirs = this.contest.lineage[side].flatMap(([parent, child]) => (parent === contender ? child : []));
     const lasting = heirs.filter((heir) => heir[side] && !sameState(heir.base, heir[side]));
     return JSON.stringify([...new Set(lasting.map(({ key }) => key))].sort());
   }
 
-  private familyOf(contender: Contender, side: Side): Set<Contender> {
+  private familyOf(contender: Feature, side: Side): Set<Feature> {
     const family = new Set([contender]);
     for (const member of family)
       for (const pair of this.contest.lineage[side]) if (pair.includes(member)) family.add(pair[0]).add(pair[1]);
     return family;
   }
 
-  private decide(over: Dispute["over"], contender: Contender): Side | undefined {
+  private decide(over: Dispute["over"], contender: Feature): Side | undefined {
     const winner = this.contest.winnerOf([contender]);
-    const shape = (contender.ours ?? contender.theirs ?? contender.base)?.shape;
-    if (!winner) this.disputes.push({ over, contenders: [contender], at: shape ? this.placeOf(shape) : undefined });
+    const state = contender.ours ?? contender.theirs ?? contender.base;
+    if (!winner) this.disputes.push({ over, contenders: [contender], at: state && placeOf(this.areas.frame, state) });
     return winner;
   }
 
-  private placeOf(shape: Shape): Position | undefined {
-    const { frame } = this.areas;
-    const at = shape.polygons.length > 0 && !frame.is3d ? interiorPoint(shape.polygons[0]) : firstPosition(shape);
-    return at && frame.position(...at);
-  }
-
   /** An area that both sides have reshaped gets its shape later. */
-  private stateOf(contender: Contender): State | undefined {
+  private stateOf(contender: Feature): State | undefined {
     const { base, ours, theirs } = contender;
     const winner = this.awarded.get(contender);
     if (!base || !ours || !theirs) return winner ? contender[winner] : base ? undefined : (theirs ?? ours);
@@ -111,7 +111,7 @@ class Merger {
   }
 
   /** An area that a decision leaves without ground goes, and one that gets its ground back returns. */
-  private reshape(contender: Contender, drawn: Omit<State, "properties"> | undefined): void {
+  private reshape(contender: Feature, drawn: Omit<State, "properties"> | undefined): void {
     const state = this.states.get(contender) ?? contender.theirs ?? contender.ours ?? contender.base;
     this.states.set(contender, drawn && state && { ...drawn, properties: state.properties });
   }

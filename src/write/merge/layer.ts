@@ -9,31 +9,31 @@ import { sameGeometry } from "../states.js";
 import type { AreaFrame } from "./area-frame.js";
 import type { Contender, Contest, Dispute } from "./contest.js";
 
-interface Entrant {
-  contender: Contender;
+interface Entrant<Feature extends Contender> {
+  contender: Feature;
   area: Area;
   /** Round the ground that each side has given it or taken from it. Empty if there is none. */
   boxes: Record<Side, Box>;
 }
 
-interface MergedLayer {
+interface MergedLayer<Feature extends Contender> {
   /** Only for the features that do not simply get one side's shape. Undefined for one that has no ground left. */
-  shapes: Map<Contender, Drawn | undefined>;
-  disputes: Dispute[];
+  shapes: Map<Feature, Drawn | undefined>;
+  disputes: Dispute<Feature>[];
 }
 
-export function mergeLayer(
+export function mergeLayer<Feature extends Contender>(
   areas: AreaFrame,
-  contenders: readonly Contender[],
-  awarded: ReadonlyMap<Contender, Side>,
-  winnerOf: Contest["winnerOf"],
-): MergedLayer {
+  contenders: readonly Feature[],
+  awarded: ReadonlyMap<Feature, Side>,
+  winnerOf: Contest<Feature>["winnerOf"],
+): MergedLayer<Feature> {
   const slack = areas.slackFor(contenders.flatMap(({ base, ours, theirs }) => [base, ours, theirs]));
   const all = contenders.map((contender) => enter(areas, contender, slack));
   // A decision takes a change back, with all that the same ground was given to or taken from.
   const entrants = contenders.some((contender) => winnerOf([contender])) ? all : contested(all);
   if (!entrants.some(({ area }) => area.base ?? area.ours ?? area.theirs)) return { shapes: new Map(), disputes: [] };
-  const named = (numbers: readonly number[]): Contender[] => numbers.map((n) => entrants[n].contender);
+  const named = (numbers: readonly number[]): Feature[] => numbers.map((n) => entrants[n].contender);
   const { shapes, clashes } = mergeAreas(
     entrants.map(({ area }) => area),
     slack,
@@ -49,7 +49,7 @@ export function mergeLayer(
   const { grid } = areas.frame.book;
   return {
     shapes: new Map(
-      [...shapes].map(([n, shape]): [Contender, Drawn | undefined] => {
+      [...shapes].map(([n, shape]): [Feature, Drawn | undefined] => {
         const [contender] = named([n]);
         if (typeof shape === "string") return [contender, contender[shape]];
         return [contender, shape ? { shape: areas.shapeOf(shape, contender), loans: [] } : undefined];
@@ -63,14 +63,14 @@ export function mergeLayer(
   };
 }
 
-function enter(areas: AreaFrame, contender: Contender, slack: number): Entrant {
-  const area = mapThree(contender, (state) => areas.areaOf(state));
+function enter<Feature extends Contender>(areas: AreaFrame, contender: Feature, slack: number): Entrant<Feature> {
+  const area = mapThree(contender, (state: Contender["base"]) => areas.areaOf(state));
   const boxOn = (side: Side): Box => grow(boxOfChange(area.base, area[side]), 2 * slack);
   return { contender, area, boxes: { ours: boxOn("ours"), theirs: boxOn("theirs") } };
 }
 
 /** Those that both sides have reshaped, and those whose change on one side lies at a change on the other. */
-function contested(entrants: readonly Entrant[]): Entrant[] {
+function contested<Feature extends Contender>(entrants: readonly Entrant<Feature>[]): Entrant<Feature>[] {
   const zonesOf = (side: Side): Zones =>
     new Zones(entrants.map(({ boxes }) => boxes[side]).filter((box) => !isEmptyBox(box)));
   const zones = { ours: zonesOf("ours"), theirs: zonesOf("theirs") };
