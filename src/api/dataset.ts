@@ -146,7 +146,8 @@ export class Dataset extends Schema {
       diff: await readDiff(session, dataset, from, options),
       dataset,
     }));
-    for (const path of paths) await writeDiffReport(path, diff, dataset, overwrite);
+    const title = `${this.name}, from changeset ${diff.from} to ${diff.to}`;
+    for (const path of paths) await writeDiffReport(path, { ...diff, title }, dataset, overwrite);
     return diff;
   }
 

@@ -98,6 +98,7 @@ export const CODES = {
   "approval-required": refusal("A draft has fewer approvals than a protected layer needs."),
   "key-exists": refusal("The layer has a feature with this key already."),
   "draft-exists": refusal("The dataset has a draft of this name already."),
+  "draft-status": refusal("The draft must be submitted for this, or is so already."),
   "draft-closed": refusal("The draft has been merged or discarded."),
   "key-retired": refusal("A register has had a feature with this key, and never gives it to another."),
   "key-mismatch": refusal("The field that is tied to the key would have another value, or cannot hold the key."),

@@ -4,6 +4,7 @@ import type { ChangesetKind } from "../db/schema/tables.js";
 import { TopostoreError } from "../problems/problem.js";
 import type { EditOptions, ExceptionSpec, Note } from "../requests/changeset.js";
 import { dayOf } from "../values/instants.js";
+import type { Role } from "../requests/options/users.js";
 import { stringifyJson } from "../values/json/stringify.js";
 import { storableJson } from "../values/storable-text.js";
 
@@ -20,6 +21,8 @@ export interface Entry extends Pick<EditOptions, "role" | "dryRun"> {
   unlessEmpty?: true;
   /** Set for the merge of a draft. */
   review?: Review;
+  /** The roles whose grants say what the caller may change. By default editor. */
+  roles?: Role[];
   /** Set for a dry run that only shows what could be done, which no protection stands in the way of. */
   isProposal?: boolean;
 }

@@ -15,18 +15,18 @@ export function define(commands: Commands, context: Context): void {
     .action((name: string, from: Moment, to: Moment | undefined, options: DiffOptions) =>
       context.withDataset(name, async (dataset) => {
         const json = await dataset.diff(from, { ...options, to });
-        return { json, text: describeDiff(json) };
+        return { json, text: describeDiff(`From changeset ${json.from} to ${json.to}`, json) };
       }),
     );
 }
 
-function describeDiff({ from, to, counts, features, unit }: Diff): string {
+export function describeDiff(heading: string, { counts, features, unit }: Pick<Diff, "counts" | "features" | "unit">): string {
   const rows = features.flatMap((feature) => {
     const [first = ["", "", ""], ...rest] = rowsOf(feature, unit);
     return [[feature.feature, feature.change, ...first], ...rest.map((row) => ["", "", ...row])];
   });
   const part = features.length < totalOf(counts) ? ` This lists ${features.length} of them.` : "";
-  const summary = `From changeset ${from} to ${to}: ${describeCounts(counts)}.${part}`;
+  const summary = `${heading}: ${describeCounts(counts)}.${part}`;
   return rows.length > 0
     ? `${formatTable(["feature", "change", "field", "before", "after"], rows)}\n\n${summary}`
     : summary;

@@ -20,6 +20,8 @@ export interface Plan {
   conflicts: MergeConflict[];
   /** All features that were looked at, by name. */
   entries: Map<string, Entry>;
+  /** Those that the draft changes. Null stands for placements. */
+  layers: (string | null)[];
   /** Of the draft's own difference. */
   digest: string;
   /** Those whose approvals hold for `changes`. */
@@ -43,6 +45,8 @@ export async function planMerge(buffer: EditBuffer, draft: DraftRow): Promise<Pl
   const roster = new Roster(buffer, draft, translation);
   await roster.addOwn(translated);
   const resolutions = resolutionsOf(draft);
+  const drafted = [...roster.entries.values()].map((entry) => withoutDerivedShape(buffer, entry));
+  const intended = drafted.flatMap((entry) => changeOf({ ...entry, theirs: entry.base }, entry.ours) ?? []);
   const lineage = { ours: await readDraftLineage(session, draft), theirs: await gather(roster, resolutions) };
   const { entries } = roster;
   const winnerOf = referee(new AreaFrame(frame), resolutions, entries);
@@ -57,9 +61,11 @@ export async function planMerge(buffer: EditBuffer, draft: DraftRow): Promise<Pl
   const changes = [...[...states].flatMap(([entry, target]) => changeOf(entry, target) ?? []), ...placements];
   const digest = digestChanges(buffer, stored);
   const isAsApproved = (): boolean =>
-    digest === approvedDigest(draft) && digestChanges(buffer, changes) === digestChanges(buffer, [...entriesOf(translated, entries), ...placements]);
+    digest === approvedDigest(draft) &&
+    features.every(({ layer, base, target }) => translation.obstacles(layer, base, target).length === 0) &&
+    digestChanges(buffer, changes) === digestChanges(buffer, [...intended, ...placements]);
   const approvers = approversOf(draft.review);
-  return { changes, lineage: lineage.ours, conflicts, entries, digest, approvers: approvers.length > 0 && isAsApproved() ? approvers : [] };
+  return { changes, lineage: lineage.ours, conflicts, entries, layers: [...new Set(stored.flatMap(({ layer, isAdjustment }) => (isAdjustment ? [] : [layer])))], digest, approvers: approvers.length > 0 && isAsApproved() ? approvers : [] };
 }
 
 const isFeature = (change: DraftChange): change is FeatureChange => change.layer !== null;
@@ -127,9 +133,3 @@ function obstaclesTo({ feature, layer, base, target }: FeatureChange, { buffer, 
 function changeOf({ name: feature, id, layer, key, theirs: base }: Entry, target: State | undefined): DraftChange | undefined {
   return sameState(base, target) ? undefined : { feature, id, layer, key, base, target, isAdjustment: false };
 }
-
-/** The draft's own changes, with one for each name. */
-const entriesOf = (changes: readonly FeatureChange[], entries: Map<string, Entry>): DraftChange[] =>
-  [...new Set(changes.flatMap(({ feature }) => entries.get(feature ?? "") ?? []))].flatMap(
-    (entry) => changeOf({ ...entry, theirs: entry.base }, entry.ours) ?? [],
-  );

@@ -8,6 +8,7 @@ import type { Geometry } from "../../geometry/geojson.js";
 import { invalidArgument } from "../../problems/problem.js";
 import { type LengthUnit, unitOfMeasures } from "../../problems/wording.js";
 import { is3d } from "../../profiles/profiles.js";
+import type { Changed } from "../../requests/changeset.js";
 import type { Moment } from "../../requests/kinds.js";
 import type { DiffOptions } from "../../requests/options/reads.js";
 import { cursorOn, parseJson, readProperties } from "../../values/json/values.js";
@@ -94,20 +95,46 @@ const SIZES_IN_SPACE = `
   'length', CASE WHEN ST_Dimension(geom) = 1 THEN length_of(geom) END,
   'volume', nullif(volume_of(geom), 0)`;
 
-function diffQuery(dataset: DatasetRow, from: number, to: number): string {
-  const before = (columns: string): string => `(SELECT ${columns} FROM ${featuresAsOf(from)} f WHERE f.id = old_id)`;
-  const after = (columns: string): string => `(SELECT ${columns} FROM ${featuresAsOf(to)} f WHERE f.id = new_id)`;
+/** Two states, as SQL. `touched` has the columns of the query above, and the others those of the table feature. */
+export interface Comparison {
+  touched: string;
+  before: string;
+  after: string;
+  /** The parameters of those. */
+  values: unknown[];
+}
+
+const readersOf = ({ before, after }: Comparison): ((columns: string) => string)[] => [
+  (columns) => `(SELECT ${columns} FROM ${before} f WHERE f.id = old_id)`,
+  (columns) => `(SELECT ${columns} FROM ${after} f WHERE f.id = new_id)`,
+];
+
+function changedSql(compared: Comparison): string {
+  const [before, after] = readersOf(compared);
+  return `
+    SELECT *, CASE WHEN old_id IS NULL THEN 'created' WHEN new_id IS NULL THEN 'deleted' WHEN is_own THEN 'updated' ELSE 'adjusted' END AS change
+    FROM (${compared.touched}) touched
+    WHERE CASE WHEN old_id IS NULL OR new_id IS NULL THEN coalesce(old_id, new_id) IS NOT NULL
+      ELSE ${before(CONTENT)} IS DISTINCT FROM ${after(CONTENT)} END`;
+}
+
+/** All that differ by more than induced vertices. */
+export async function namesChanged(session: Session, compared: Comparison): Promise<Changed<string>> {
+  const query = `SELECT layer || '/' || key AS name, change FROM (${changedSql(compared)}) changed ORDER BY position`;
+  const rows = await ask<{ name: string; change: Change }>(session, query, compared.values);
+  const names = (wanted: Change): string[] => rows.flatMap(({ name, change }) => (change === wanted ? name : []));
+  return { created: names("created"), updated: names("updated"), deleted: names("deleted") };
+}
+
+function diffQuery(dataset: DatasetRow, compared: Comparison): string {
+  const [before, after] = readersOf(compared);
   const state = `json_build_object('properties', coalesce(properties_text, properties::text), 'geometry', ${hex("geom")},
     'shape', ${SHAPE}, 'sizes', json_strip_nulls(json_build_object(${is3d(dataset) ? SIZES_IN_SPACE : SIZES_IN_PLANE})))`;
   return `
-    WITH changed AS MATERIALIZED (
-      SELECT *, CASE WHEN old_id IS NULL THEN 'created' WHEN new_id IS NULL THEN 'deleted' WHEN is_own THEN 'updated' ELSE 'adjusted' END AS change
-      FROM (${touched(from)}) touched
-      WHERE CASE WHEN old_id IS NULL OR new_id IS NULL THEN coalesce(old_id, new_id) IS NOT NULL
-        ELSE ${before(CONTENT)} IS DISTINCT FROM ${after(CONTENT)} END)
+    WITH changed AS MATERIALIZED (${changedSql(compared)})
     SELECT counts, layer || '/' || key AS feature, change, ${before(state)} AS before, ${after(state)} AS after
     FROM (SELECT json_object_agg(change, count) AS counts FROM (SELECT change, count(*) FROM changed GROUP BY 1) kinds) total
-    LEFT JOIN (SELECT * FROM changed ORDER BY change = 'adjusted', position, layer, key LIMIT $4 OFFSET $5) page ON true
+    LEFT JOIN (SELECT * FROM changed ORDER BY change = 'adjusted', position, layer, key LIMIT $${compared.values.length + 1} OFFSET $${compared.values.length + 2}) page ON true
     ORDER BY change = 'adjusted', position, layer, key`;
 }
 
@@ -116,16 +143,24 @@ export async function readDiff(
   session: Session,
   dataset: DatasetRow,
   start: Moment,
-  { to: end = dataset.changeset, layers, limit, offset = 0 }: DiffOptions,
+  { to: end = dataset.changeset, layers, limit, offset }: DiffOptions,
 ): Promise<Diff> {
   const [from, to] = [await stateAt(session, dataset, start), await stateAt(session, dataset, end)];
   if (from > to) throw invalidArgument(`changeset ${from} comes after ${to}`, "Name the earlier one first.");
   if (layers) await requireLayers(session, layers);
-  const values = [from, to, layers ?? null, limit ?? null, offset];
-  const records = await ask<DiffRecord>(session, diffQuery(dataset, from, to), values);
+  const compared = { touched: touched(from), before: featuresAsOf(from), after: featuresAsOf(to), values: [from, to, layers ?? null] };
+  return { dataset: dataset.name, from, to, ...(await compareStates(session, dataset, compared, { limit, offset })) };
+}
+
+export async function compareStates(
+  session: Session,
+  dataset: DatasetRow,
+  compared: Comparison,
+  { limit, offset = 0 }: Pick<DiffOptions, "limit" | "offset">,
+): Promise<Pick<Diff, "unit" | "counts" | "features">> {
+  const records = await ask<DiffRecord>(session, diffQuery(dataset, compared), [...compared.values, limit ?? null, offset]);
   const counts = { created: 0, updated: 0, deleted: 0, adjusted: 0, ...records[0].counts };
-  const unit = unitOfMeasures(originalDefinition(dataset));
-  return { dataset: dataset.name, from, to, unit, counts, features: records.flatMap(toFeatureDiff) };
+  return { unit: unitOfMeasures(originalDefinition(dataset)), counts, features: records.flatMap(toFeatureDiff) };
 }
 
 function toFeatureDiff({ feature, change, before, after }: DiffRecord): FeatureDiff[] {

@@ -20,7 +20,7 @@ path { fill: none; stroke-width: 1.6; stroke-linecap: round; stroke-linejoin: ro
 article .before path { stroke-dasharray: 5 4 } .maps { display: grid; grid-template-columns: 1fr 1fr; gap: 1rem; margin: 1rem 0 } figure { margin: 0 }
 table { border-collapse: collapse; width: 100%; table-layout: fixed } th, td { text-align: left; padding: .2rem 1rem .2rem 0; border-bottom: 1px solid #e4e8ec; vertical-align: top }
 article { display: grid; grid-template-columns: 15rem 1fr; gap: 1rem; padding: .8rem 0; border-top: 1px solid #e4e8ec; overflow-wrap: anywhere; break-inside: avoid }
-article:target { background: #fff8e0 } @media (max-width: 36rem) { article, .maps { grid-template-columns: 1fr } }`);
+section { margin: 1.5rem 0 } article:target { background: #fff8e0 } @media (max-width: 36rem) { article, .maps { grid-template-columns: 1fr } }`);
 
 const SIDES = ["before", "after"] as const;
 type Side = (typeof SIDES)[number];
@@ -29,17 +29,19 @@ export function checkReportPath(path: string): void {
   if (!/\.html?$/i.test(path)) throw invalidArgument(`the report ${path} is not HTML`, "End its name with .html.");
 }
 
-export function writeDiffReport(path: string, diff: Diff, dataset: DatasetRow, overwrite?: boolean): Promise<void> {
+/** `notes` stand between the maps and the features. */
+export type Report = Pick<Diff, "unit" | "counts" | "features"> & { title: string; notes?: Markup };
+
+export function writeDiffReport(path: string, report: Report, dataset: DatasetRow, overwrite?: boolean): Promise<void> {
   return writeOutput(path, { overwrite }, (save) =>
-    save(page(diff, originalDefinition(dataset)?.kind === "geographic")),
+    save(page(report, originalDefinition(dataset)?.kind === "geographic")),
   );
 }
 
 async function* page(
-  { dataset, from, to, unit, counts, features }: Diff,
+  { title, notes, unit, counts, features }: Report,
   isInDegrees: boolean,
 ): AsyncGenerator<string> {
-  const title = `${dataset}, from changeset ${from} to ${to}`;
   const whole = viewOf(features, 480, 400, isInDegrees);
   const overview = (side: Side, caption: string): Markup =>
     markup`<figure>${figure(
@@ -53,7 +55,7 @@ async function* page(
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:"><link rel="icon" href="data:,">
 <title>${title}</title><style>${STYLE}</style>
 <h1>${title}</h1><p>Features: ${describeCounts(counts)}.${features.length < totalOf(counts) && ` This shows ${features.length} of them.`}
-${whole && markup`<div class="maps">${overview("before", "Before")}${overview("after", "After")}</div>`}\n`.text;
+${whole && markup`<div class="maps">${overview("before", "Before")}${overview("after", "After")}</div>`}${notes}\n`.text;
   for (const [i, feature] of features.entries())
     yield card(feature, i + 1, viewOf([feature], 240, 180, isInDegrees), unit).text;
   yield "</html>\n";

@@ -24,7 +24,7 @@ export function rowsOf(
 ): Row[] {
   const sizes = (reshaped ? (["area", "length", "volume"] as const) : []).flatMap((name): Row[] => {
     const [old, fresh] = [before?.[name], after?.[name]].map((size) =>
-      size === undefined ? "" : `${digitsOf(size)}${unit ? ` ${unit}${DIMENSIONS[name]}` : ""}`,
+      size === undefined ? "" : describeSize(size, name, unit),
     );
     return old || fresh ? [[`(${name})`, old, fresh]] : [];
   });
@@ -33,6 +33,9 @@ export function rowsOf(
   const values = fields.map((name): Row => [name, text(before?.properties[name]), text(after?.properties[name])]);
   return [...sizes, ...values];
 }
+
+export const describeSize = (size: number, name: keyof typeof DIMENSIONS, unit?: LengthUnit): string =>
+  `${digitsOf(size)}${unit ? ` ${unit}${DIMENSIONS[name]}` : ""}`;
 
 const digitsOf = (size: number): string =>
   size.toLocaleString("en-US", size < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 });

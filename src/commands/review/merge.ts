@@ -1,0 +1,93 @@
+/** Commits a draft as one changeset, which is computed under the lock. */
+import { closeDraft } from "../../catalog/drafts/drafts.js";
+import { approversOf, readAuthors } from "../../catalog/drafts/review.js";
+import { mayBe } from "../../catalog/users/rights.js";
+import type { DatasetRow, DraftRow } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
+import { TopostoreError } from "../../problems/problem.js";
+import type { EditResult } from "../../requests/changeset.js";
+import type { MergeOptions } from "../../requests/options/review.js";
+import type { Role } from "../../requests/options/users.js";
+import { digestOf } from "../../values/digest.js";
+import { OpenChangeset } from "../../write/changeset.js";
+import type { Entry, Review } from "../../write/entry.js";
+import { conclude } from "../../write/open-buffer.js";
+import { numberingOf } from "../../write/diff/difference.js";
+import { findReceipt, repeatOf } from "../../write/receipts.js";
+import { applyPlan } from "./apply.js";
+import { refuseConflicts } from "./conflicts.js";
+import { planMerge } from "./plan.js";
+import { type DraftAddress, exceptionsOf, readerOf, withBoth } from "./turn.js";
+
+/** `changeset` is null also if the dataset has all of the draft's changes already. */
+export interface MergeResult extends EditResult, Review {}
+
+export async function mergeDraft(address: DraftAddress, options: MergeOptions): Promise<MergeResult> {
+  const { database, dataset, name } = address;
+  const digest = digestOf({ merge: name });
+  const repeat = async (session: Session): Promise<MergeResult | undefined> => {
+    const earlier = await findReceipt(session, options.idempotencyKey);
+    return earlier && repeatOf<MergeResult>(earlier, digest);
+  };
+  return withBoth(
+    address,
+    options,
+    async (session, draft, row) => (await repeat(session)) ?? commit(address, session, { draft, dataset: row, digest }, options),
+  ).catch(async (error: unknown) => {
+    // The first sending has closed the draft.
+    const isClosed = error instanceof TopostoreError && error.code === "draft-closed";
+    return (isClosed && !options.transaction && (await database.read(dataset, repeat))) || Promise.reject(error);
+  });
+}
+
+async function commit(
+  address: DraftAddress,
+  session: Session,
+  { draft, dataset, digest }: { draft: DraftRow; dataset: DatasetRow; digest: string },
+  options: MergeOptions,
+): Promise<MergeResult> {
+  const buffer = await readerOf(address, session);
+  const plan = await planMerge(buffer, draft);
+  refuseConflicts(plan.conflicts);
+  const authors = await readAuthors(session, draft);
+  const review = { draft: draft.name, authors, approvers: plan.approvers.filter((one) => !authors.includes(one)) };
+  const note = { ...options, message: options.message ?? (draft.message || `Merge the draft ${draft.name}`) };
+  const entry: Entry = {
+    kind: "merge",
+    note,
+    digest,
+    review,
+    roles: rolesFor(address, review),
+    exceptions: [...exceptionsOf(draft), ...(options.exceptions ?? [])],
+    // The exceptions of the submission were held to the role of whoever submitted it.
+    role: options.exceptions?.length ? options.role : undefined,
+    dryRun: options.dryRun,
+    unlessEmpty: true,
+  };
+  const changeset = new OpenChangeset(address.database, session, dataset, entry);
+  await applyPlan(buffer, draft, plan);
+  await conclude(buffer);
+  const hasLapsed = plan.approvers.length < approversOf(draft.review).length;
+  await changeset.write(buffer, numberingOf(buffer.start), true).catch((error: unknown) => Promise.reject(hasLapsed ? explainLapse(error) : error));
+  const result = { ...(await changeset.close()), ...review };
+  if (options.dryRun) return result;
+  if (result.changeset !== null) await changeset.keepReceipt(result);
+  await closeDraft(session, draft, "merged", { ...note, changeset: result.changeset ?? undefined });
+  return result;
+}
+
+/** An editor could make the change directly. A reviewer could not, and so merges only what is approved. */
+function rolesFor({ database: { caller }, dataset }: DraftAddress, { draft, approvers }: Review): Role[] {
+  const roles: Role[] = approvers.length > 0 ? ["editor", "reviewer"] : ["editor"];
+  if (roles.some((role) => mayBe(caller, role, dataset))) return roles;
+  throw new TopostoreError("not-allowed", `${caller?.name} may not merge the draft "${draft}"`, {
+    hint: "An editor may merge it, and so may a reviewer once it is approved.",
+  });
+}
+
+function explainLapse(error: unknown): unknown {
+  if (!(error instanceof TopostoreError) || error.code !== "approval-required") return error;
+  return new TopostoreError(error.code, `${error.message}, since the dataset's changes have altered what it does`, {
+    hint: 'Run "topostore draft update", and have it approved again.',
+  });
+}
