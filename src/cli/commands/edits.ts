@@ -155,7 +155,7 @@ function describeUpdate(result: UpdateResult): string {
   return result.updated.length > 0 ? `${describeEdit(result)}\n  ${matches}` : `Nothing to change: ${matches}.`;
 }
 
-async function readChangeset(path: string, { streams, warnOf }: Context): Promise<unknown> {
+export async function readChangeset(path: string, { streams, warnOf }: Context): Promise<unknown> {
   const { diskFile, memoryFile } = await import("../../files/input-file.js");
   const { readChangesetFile } = await import("../../formats/json/document.js");
   const { withUtf8 } = await import("../../files/text.js");

@@ -24,8 +24,11 @@ export interface ProtectOptions extends Given<typeof PROTECT_OPTIONS> {}
 export const TAKES = ["draft", "dataset"] as const;
 export type Take = (typeof TAKES)[number];
 
-export const RESOLUTION = { take: required(choice(TAKES, "Whose change stands where the two conflict.", "side")) };
-export const RESOLVE_OPTIONS = { ...RESOLUTION, ...DRAFT_OPTIONS };
+export const RESOLUTION = {
+  feature: required(text("A feature that a conflict names, as layer/key.")),
+  take: required(choice(TAKES, "Whose change stands where the two conflict.", "side")),
+};
+export const RESOLVE_OPTIONS = { take: RESOLUTION.take, ...DRAFT_OPTIONS };
 export interface ResolveOptions extends Given<typeof RESOLVE_OPTIONS> {}
 
 export const EXCEPTIONS = pick(CHANGESET, "exceptions");
