@@ -20,6 +20,7 @@ import { benchGml } from "./gml.mjs";
 import { benchHttp } from "./http.mjs";
 import { benchImport } from "./import.mjs";
 import { topostore } from "./measure.mjs";
+import { benchMerge } from "./merge.mjs";
 import { benchMillion, benchRebuilds, benchTenMillion } from "./million.mjs";
 import { benchRelations } from "./relations.mjs";
 import { benchSolids } from "./solids.mjs";
@@ -35,6 +36,7 @@ const SUITES = {
   sync: benchSync,
   edit: benchEdit,
   cost: benchCost,
+  merge: benchMerge,
   values: benchValues,
   fields: benchFields,
   relations: benchRelations,

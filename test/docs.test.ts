@@ -73,6 +73,7 @@ test.each([
     "subdivision",
     /misses by 0\.020.*parcels\/101 +1500\.000.*Changeset 4.*parcels\/100 +1 +3 +2024-03-01.*\n100\n.*Wrote 2 features.*Plan 2207/s,
   ],
+  ["review", /parcels\/10 +created.*lacks 1 approval.*is approved.*Changeset 4: created parcels\/10/s],
   ["clean", /cleaned 1 overlap, 1 gap/],
   [
     "deliveries",
