@@ -65,7 +65,11 @@ export type {
   NetworkOptions,
   RelateOptions,
 } from "./requests/options/reads.js";
-export type { ProtectOptions } from "./requests/options/review.js";
+export type { MergeConflict } from "./commands/review/conflicts.js";
+export type { DraftDiff } from "./commands/review/diff.js";
+export type { MergeResult } from "./commands/review/merge.js";
+export type { DraftUpdate } from "./commands/review/update.js";
+export type { ApproveOptions, DraftDiffOptions, MergeOptions, ProtectOptions, ResolveOptions, ReviewStep, SubmitOptions } from "./requests/options/review.js";
 export type {
   DropFieldOptions,
   FieldOptions,

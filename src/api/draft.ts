@@ -15,6 +15,11 @@ import { checked } from "../requests/check.js";
 import { DRAFT_OPTIONS, type DraftOptions } from "../requests/options/drafts.js";
 import type { ChangesOptions, LogOptions, NeighborOptions } from "../requests/options/reads.js";
 import type { CleanOptions } from "../requests/options/writes.js";
+import type { DraftDiff } from "../commands/review/diff.js";
+import type { MergeResult } from "../commands/review/merge.js";
+import type { DraftAddress } from "../commands/review/turn.js";
+import type { DraftUpdate } from "../commands/review/update.js";
+import { APPROVE_OPTIONS, type ApproveOptions, DRAFT_DIFF_OPTIONS, type DraftDiffOptions, MERGE_OPTIONS, type MergeOptions, RESOLVE_OPTIONS, type ResolveOptions, SUBMIT_OPTIONS, type SubmitOptions } from "../requests/options/review.js";
 import type { Dataset } from "./dataset.js";
 import { enterDraft } from "./enter-draft.js";
 import type { Neighbor } from "./relations.js";
@@ -52,8 +57,14 @@ export class Draft {
     return this.#own.edit(changeset, options);
   }
 
-  update(layer: string, options: UpdateOptions): Promise<UpdateResult> {
-    return this.#own.update(layer, options);
+  /** Brings it up to the dataset's present. It is refused with `merge-conflict` if the two do not go together. */
+  update(options?: DraftOptions): Promise<DraftUpdate>;
+  /** Gives many features of a layer new values, as in a dataset. */
+  update(layer: string, options: UpdateOptions): Promise<UpdateResult>;
+  async update(first: string | DraftOptions = {}, options: UpdateOptions = {}): Promise<DraftUpdate | UpdateResult> {
+    if (typeof first === "string") return this.#own.update(first, options);
+    const { updateDraft } = await import("../commands/review/update.js");
+    return updateDraft(this.#address, checked(first, DRAFT_OPTIONS));
   }
 
   adjust(corners: string | Readable, options: AdjustOptions = {}): ReturnType<Dataset["adjust"]> {
@@ -105,12 +116,53 @@ export class Draft {
     );
   }
 
+  /** What it changes, and the conflicts and findings that would refuse its merge today. */
+  async diff(options: DraftDiffOptions = {}): Promise<DraftDiff> {
+    const { diffDraft } = await import("../commands/review/diff.js");
+    return diffDraft(this.#address, checked(options, DRAFT_DIFF_OPTIONS));
+  }
+
+  /** Settles the conflicts that name a feature. Once none is left, the draft is updated. */
+  async resolve(feature: string, options: ResolveOptions): Promise<DraftUpdate> {
+    const { resolveConflicts } = await import("../commands/review/update.js");
+    return resolveConflicts(this.#address, String(feature), checked(options, RESOLVE_OPTIONS));
+  }
+
+  /** Hands it in for review. It is refused if it has conflicts or findings. */
+  async submit(options: SubmitOptions = {}): Promise<DraftInfo> {
+    const { submitDraft } = await import("../commands/review/review.js");
+    return submitDraft(this.#address, checked(options, SUBMIT_OPTIONS));
+  }
+
+  /** The approval holds for as long as its difference stays the same. Who has edited it may not approve it. */
+  async approve(options: ApproveOptions = {}): Promise<DraftInfo> {
+    const { approveDraft } = await import("../commands/review/review.js");
+    return approveDraft(this.#address, checked(options, APPROVE_OPTIONS));
+  }
+
+  /** Sends it back to its authors, with the message as a comment. */
+  async return(options: DraftOptions = {}): Promise<DraftInfo> {
+    const { returnDraft } = await import("../commands/review/review.js");
+    return returnDraft(this.#address, checked(options, DRAFT_OPTIONS));
+  }
+
+  /** Commits it to the dataset as one changeset, with what has been done there since its base. */
+  async merge(options: MergeOptions = {}): Promise<MergeResult> {
+    const { mergeDraft } = await import("../commands/review/merge.js");
+    return mergeDraft(this.#address, checked(options, MERGE_OPTIONS));
+  }
+
   /** Drops its changes for good, and frees its name and the keys that it has given. */
   async discard(options: DraftOptions = {}): Promise<DraftInfo> {
     return this.#write(options, async (session) => {
       await closeDraft(session, await lockDraft(session, this.name), "discarded", options);
       return describeDraft(session, this.name);
     });
+  }
+
+  get #address(): DraftAddress {
+    const settle = (): Promise<void> => this.#entered.read(this.dataset, async () => undefined);
+    return { database: this.#database, dataset: this.dataset, name: this.name, settle };
   }
 
   #write<T>(options: DraftOptions, work: (session: Session) => Promise<T>): Promise<T> {

@@ -49,3 +49,16 @@ export async function outsideDraft<T>(session: Session, work: () => Promise<T>):
   await setPath(path);
   return result;
 }
+
+/** Does part of a dataset's transaction in one of its drafts. */
+export async function insideDraft<T>(session: Session, dataset: string, id: number, work: () => Promise<T>): Promise<T> {
+  const [{ path }] = await session.rows<{ path: string }>("SELECT current_setting('search_path') AS path");
+  const enter = (to: string, draft: string): Promise<unknown> =>
+    session.rows("SELECT set_config('search_path', $1, true), set_config('topostore.draft', $2, true)", [to, draft]);
+  await enter(`${pg.escapeIdentifier(draftSchemaOf(dataset))}, ${path}`, String(id));
+  session.isInDraft = true;
+  const result = await work();
+  session.isInDraft = false;
+  await enter(path, "");
+  return result;
+}

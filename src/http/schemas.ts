@@ -29,7 +29,8 @@ import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../requests/change
 import { isRequired } from "../requests/check.js";
 import { type Fields, required } from "../requests/kinds.js";
 import { DATASET_OPTIONS, LAYER_OPTIONS } from "../requests/options/datasets.js";
-import { PROTECTION } from "../requests/options/review.js";
+import type { DraftDiff } from "../commands/review/diff.js";
+import { EXCEPTIONS, PROTECTION, RESOLUTION, REVIEW_ACTIONS, SEEN } from "../requests/options/review.js";
 import { FIELD_CHANGE, NEW_FIELD, NEW_NAME } from "../requests/options/schema.js";
 import { type Grant, ROLES } from "../requests/options/users.js";
 import { NOTE_OPTIONS } from "../requests/options/writes.js";
@@ -126,6 +127,19 @@ const edited = {
   undoNeeds,
   schema,
 } satisfies Members<EditResult>;
+
+const draftStatus = Enum(["open", "submitted", "approved", "merged", "discarded"]);
+const review = list(reference("ReviewStep"));
+const conflicts = list(reference("MergeConflict"));
+const draft = {
+  ...each(string, "name", "author", "message", "time"),
+  status: draftStatus,
+  ...each(integer, "base", "changeset", "features"),
+  ...each(strings, "authors", "approvers"),
+  review,
+  bbox: orNull(numbers),
+  closed: maybe(anyObject),
+};
 
 export const SCHEMAS = {
   Problem: object(problem),
@@ -226,6 +240,35 @@ export const SCHEMAS = {
     draft: maybe(string),
     ...each(maybe(strings), "authors", "approvers"),
   } satisfies Members<LogEntry>),
+  Draft: object(draft),
+  DraftUpdate: object({ ...draft, conflicts, lapsed: strings }),
+  ReviewStep: object({
+    action: Enum([...REVIEW_ACTIONS]),
+    ...each(string, "author", "role", "message", "time"),
+    ...each(maybe(string), "feature", "take"),
+  }),
+  MergeConflict: object({ ...problem, features: strings, changeset: integer, field: maybe(string) }),
+  DraftDiff: object({
+    ...each(string, "dataset", "draft", "digest"),
+    status: draftStatus,
+    ...each(integer, "base", "changeset", "approvalsNeeded"),
+    ...changed(string),
+    unit: maybe(Enum(["m", "ft"])),
+    counts: object(each(integer, ...CHANGES)),
+    features: list(reference("FeatureDiff")),
+    transfers: list(object({ ...each(orNull(string), "from", "to"), area: number })),
+    conflicts,
+    ...each(problems, "findings", "warnings"),
+    exceptions: required(EXCEPTIONS.exceptions),
+    ...each(strings, "authors", "approvers"),
+    review,
+  } satisfies Members<DraftDiff>),
+  Remark: object(NOTE_OPTIONS),
+  Resolution: object({ ...RESOLUTION, ...NOTE_OPTIONS }),
+  Submission: object({ ...EXCEPTIONS, ...NOTE_OPTIONS }),
+  Approval: object({ ...SEEN, ...NOTE_OPTIONS }),
+  MergeOptions: object({ ...EXCEPTIONS, ...NOTE }),
+  MergeResult: object({ ...edited, draft: string, ...each(strings, "authors", "approvers") }),
   ProtectOptions: object({ ...PROTECTION, ...NOTE_OPTIONS }),
   ProtectResult: object({ dataset: string, changeset: orNull(integer), protection }),
   Relative: object({

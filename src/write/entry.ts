@@ -21,7 +21,7 @@ export interface Entry extends Pick<EditOptions, "role" | "dryRun"> {
   unlessEmpty?: true;
   /** Set for the merge of a draft. */
   review?: Review;
-  /** The roles whose grants say what the caller may change. By default editor. */
+  /** The roles whose grants say what the caller may change. By default editor, and in a draft contributor. */
   roles?: Role[];
   /** Set for a dry run that only shows what could be done, which no protection stands in the way of. */
   isProposal?: boolean;

@@ -10,6 +10,8 @@ import { listSome } from "../../problems/wording.js";
 import type { Note } from "../../requests/changeset.js";
 import { noteColumns } from "../author.js";
 import { readLayers } from "../layers.js";
+import type { ReviewStep } from "../../requests/options/review.js";
+import { approversOf, authorsSql, withoutMemos } from "./review.js";
 import { ensureDraftSchema } from "./schema.js";
 import { dropViews } from "./views.js";
 
@@ -26,6 +28,10 @@ export interface DraftInfo {
   time: string;
   /** Those who have edited it. */
   authors: string[];
+  /** Those whose approvals stand. */
+  approvers: string[];
+  /** Oldest first. */
+  review: ReviewStep[];
   /** How many features it has created, updated or deleted. */
   features: number;
   /** The box round those, before and after, in the dataset's coordinates. */
@@ -112,9 +118,9 @@ export async function closeDraft(
 
 const INFO = `
   SELECT json_build_object('name', name, 'status', status, 'base', base, 'changeset', changeset, 'author', author, 'message', message,
-    'time', ${isoTime("time")}, 'authors', ARRAY(SELECT author FROM _draft_changeset WHERE draft = d.id GROUP BY author ORDER BY min(id)),
+    'time', ${isoTime("time")}, 'authors', ${authorsSql("d")},
     'features', own.features, 'bbox', CASE WHEN box IS NOT NULL THEN ARRAY[ST_XMin(box), ST_YMin(box), ST_XMax(box), ST_YMax(box)] END,
-    'closed', closed)::text AS info
+    'review', review, 'closed', closed)::text AS info
   FROM draft d, LATERAL (
     SELECT count(DISTINCT id) AS features, ST_Extent(geom) AS box FROM _draft_feature
     WHERE draft = d.id AND id IN (SELECT id FROM _draft_feature WHERE draft = d.id AND until <= 0 AND change <> 'adjusted' AND layer IS NOT NULL)) own`;
@@ -122,8 +128,9 @@ const INFO = `
 async function describeWhere(session: Session, condition: string): Promise<DraftInfo[]> {
   const rows = await session.rows<{ info: string }>(`${INFO} WHERE ${condition} ORDER BY d.id`);
   return rows.map(({ info }) => {
-    const { closed, ...rest } = JSON.parse(info);
-    return { ...rest, ...(closed && { closed }) };
+    const { closed, review, ...rest } = JSON.parse(info);
+    const approvers = approversOf(review).filter((approver) => !rest.authors.includes(approver));
+    return { ...rest, approvers, review: withoutMemos(review), ...(closed && { closed }) };
   });
 }
 

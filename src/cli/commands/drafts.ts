@@ -6,6 +6,7 @@ import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withOptions } from "../options.js";
 import { formatTable } from "../text.js";
+import { addReview } from "./review.js";
 
 export function define({ draft }: Commands, context: Context): void {
   const named = (verb: string, description: string): Command =>
@@ -43,6 +44,8 @@ export function define({ draft }: Commands, context: Context): void {
         };
       }),
   );
+
+  addReview(draft, context);
 
   named("discard", "drop a draft's changes for good").action((dataset: string, name: string, options: DraftOptions) =>
     context.withDataset(dataset, async (opened) => ({

@@ -5,6 +5,9 @@ import { storableText } from "../../values/storable-text.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { Identity } from "../../write/buffer/loader.js";
 import type { DraftChange } from "../../write/drafts/changes.js";
+import { boxesOver } from "../../kernel/patch/zones.js";
+import type { CoordinateFrame } from "../../write/buffer/coordinate-frame.js";
+import type { Named } from "../../write/open-buffer.js";
 import { applyStates, stateOf } from "../../write/states.js";
 import { type Plan, pairsAmong } from "./plan.js";
 
@@ -30,6 +33,12 @@ export async function applyPlan(buffer: EditBuffer, draft: Pick<DraftRow, "layer
   for (const [parent, child] of pairsAmong(lineage, lasting))
     if (changed.has(parent.id) && changed.has(child.id)) buffer.lineage.push({ parent, child });
 }
+
+/** Lets a draft's buffer load all at once. */
+export const namedBy = (frame: CoordinateFrame, { changes }: Plan): Named => ({
+  keys: changes.flatMap(({ layer, key }) => (layer === null ? [] : { layer, key })),
+  places: () => changes.flatMap(({ target }) => boxesOver(target?.shape ? frame.shapeToWorld(target.shape) : null)),
+});
 
 const identitiesOf = (buffer: EditBuffer, names: readonly string[]): Map<string, Identity> =>
   new Map(names.flatMap((name) => [buffer.find(name)].flatMap((identity) => (identity ? [[name, identity]] : []))));

@@ -12,11 +12,12 @@ import type { ExceptionSpec } from "../../requests/changeset.js";
 import type { DraftDiffOptions, ReviewStep, SubmitOptions } from "../../requests/options/review.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { type Edit, withBuffer } from "../../write/commit.js";
+import { findFaults } from "../../write/drafts/pending.js";
 import { applyPlan } from "./apply.js";
 import type { MergeConflict } from "./conflicts.js";
 import { type Plan, planMerge } from "./plan.js";
 import { reportOf } from "./report.js";
-import { type DraftAddress, exceptionsOf } from "./turn.js";
+import { type DraftAddress, exceptionsOf, isOfOthers } from "./turn.js";
 
 export interface DraftDiff extends DraftDifference {
   dataset: string;
@@ -51,10 +52,12 @@ interface Rehearsal<Read> {
 
 /** A dry run of the merge, by nobody's rights. `read` sees the same snapshot, before anything is applied. */
 export async function rehearse<Read>(
-  { database, dataset, name }: DraftAddress,
+  address: DraftAddress,
   { exceptions, role, lockTimeout }: SubmitOptions,
   read: (buffer: EditBuffer, draft: DraftRow) => Promise<Read>,
 ): Promise<Rehearsal<Read>> {
+  const { database, dataset, name } = address;
+  await address.settle();
   const known = exceptions ?? exceptionsOf(await database.read(dataset, (session) => requireDraft(session, name)));
   let found: Rehearsal<Read> | undefined;
   const edit: Edit<void> = {
@@ -65,7 +68,7 @@ export async function rehearse<Read>(
     async work(buffer) {
       const draft = requireLive(await requireDraft(buffer.session, name));
       const plan = await planMerge(buffer, draft);
-      found = { dataset: buffer.start.dataset, draft, plan, problems: [], read: await read(buffer, draft) };
+      found = { dataset: buffer.start.dataset, draft, plan, problems: await findFaults(buffer.session, draft), read: await read(buffer, draft) };
       if (plan.conflicts.length > 0) buffer.isAbandoned = true;
       else await applyPlan(buffer, draft, plan);
     },
@@ -76,7 +79,8 @@ export async function rehearse<Read>(
       return error.findings ?? [error.toJSON()];
     },
   );
-  return { ...(found as Rehearsal<Read>), problems };
+  const rehearsal = found as Rehearsal<Read>;
+  return { ...rehearsal, problems: [...rehearsal.problems, ...problems.filter(isOfOthers(address))] };
 }
 
 /** They say nothing of the draft. */

@@ -4,26 +4,28 @@ import { approversOf, readAuthors } from "../../catalog/drafts/review.js";
 import { mayBe } from "../../catalog/users/rights.js";
 import type { DatasetRow, DraftRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { refuseErrors, TopostoreError } from "../../problems/problem.js";
 import type { EditResult } from "../../requests/changeset.js";
 import type { MergeOptions } from "../../requests/options/review.js";
 import type { Role } from "../../requests/options/users.js";
 import { digestOf } from "../../values/digest.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import type { Entry, Review } from "../../write/entry.js";
-import { conclude } from "../../write/open-buffer.js";
+import { findFaults } from "../../write/drafts/pending.js";
+import { fillBuffer, readStart } from "../../write/open-buffer.js";
 import { numberingOf } from "../../write/diff/difference.js";
 import { findReceipt, repeatOf } from "../../write/receipts.js";
 import { applyPlan } from "./apply.js";
 import { refuseConflicts } from "./conflicts.js";
 import { planMerge } from "./plan.js";
-import { type DraftAddress, exceptionsOf, readerOf, withBoth } from "./turn.js";
+import { type DraftAddress, exceptionsOf, isOfOthers, withBoth } from "./turn.js";
 
 /** `changeset` is null also if the dataset has all of the draft's changes already. */
 export interface MergeResult extends EditResult, Review {}
 
 export async function mergeDraft(address: DraftAddress, options: MergeOptions): Promise<MergeResult> {
   const { database, dataset, name } = address;
+  rolesFor(address, true);
   const digest = digestOf({ merge: name });
   const repeat = async (session: Session): Promise<MergeResult | undefined> => {
     const earlier = await findReceipt(session, options.idempotencyKey);
@@ -46,9 +48,15 @@ async function commit(
   { draft, dataset, digest }: { draft: DraftRow; dataset: DatasetRow; digest: string },
   options: MergeOptions,
 ): Promise<MergeResult> {
-  const buffer = await readerOf(address, session);
-  const plan = await planMerge(buffer, draft);
-  refuseConflicts(plan.conflicts);
+  refuseErrors(await findFaults(session, draft));
+  const start = await readStart(session, dataset.name);
+  const { buffer, value: plan } = await fillBuffer(address.database, session, start, async (filled) => {
+    const found = await planMerge(filled, draft);
+    refuseConflicts(found.conflicts);
+    await applyPlan(filled, draft, found);
+    return found;
+  });
+  buffer.notices.splice(0, Infinity, ...buffer.notices.filter(isOfOthers(address)));
   const authors = await readAuthors(session, draft);
   const review = { draft: draft.name, authors, approvers: plan.approvers.filter((one) => !authors.includes(one)) };
   const note = { ...options, message: options.message ?? (draft.message || `Merge the draft ${draft.name}`) };
@@ -57,7 +65,7 @@ async function commit(
     note,
     digest,
     review,
-    roles: rolesFor(address, review),
+    roles: rolesFor(address, review.approvers.length > 0),
     exceptions: [...exceptionsOf(draft), ...(options.exceptions ?? [])],
     // The exceptions of the submission were held to the role of whoever submitted it.
     role: options.exceptions?.length ? options.role : undefined,
@@ -65,8 +73,6 @@ async function commit(
     unlessEmpty: true,
   };
   const changeset = new OpenChangeset(address.database, session, dataset, entry);
-  await applyPlan(buffer, draft, plan);
-  await conclude(buffer);
   const hasLapsed = plan.approvers.length < approversOf(draft.review).length;
   await changeset.write(buffer, numberingOf(buffer.start), true).catch((error: unknown) => Promise.reject(hasLapsed ? explainLapse(error) : error));
   const result = { ...(await changeset.close()), ...review };
@@ -77,10 +83,10 @@ async function commit(
 }
 
 /** An editor could make the change directly. A reviewer could not, and so merges only what is approved. */
-function rolesFor({ database: { caller }, dataset }: DraftAddress, { draft, approvers }: Review): Role[] {
-  const roles: Role[] = approvers.length > 0 ? ["editor", "reviewer"] : ["editor"];
+function rolesFor({ database: { caller }, dataset, name }: DraftAddress, isApproved: boolean): Role[] {
+  const roles: Role[] = isApproved ? ["editor", "reviewer"] : ["editor"];
   if (roles.some((role) => mayBe(caller, role, dataset))) return roles;
-  throw new TopostoreError("not-allowed", `${caller?.name} may not merge the draft "${draft}"`, {
+  throw new TopostoreError("not-allowed", `${caller?.name} may not merge the draft "${name}"`, {
     hint: "An editor may merge it, and so may a reviewer once it is approved.",
   });
 }

@@ -7,7 +7,7 @@ import { digestChanges } from "../../write/drafts/approvals.js";
 import { type DraftChange, readDraftChanges, readDraftLineage } from "../../write/drafts/changes.js";
 import { AreaFrame } from "../../write/merge/area-frame.js";
 import { mergeFeatures, placeOf } from "../../write/merge/features.js";
-import { type State, sameGeometry, sameState, sameValues } from "../../write/states.js";
+import { type State, sameGeometry, sameState } from "../../write/states.js";
 import { describeQuarrels, type MergeConflict, type Quarrel } from "./conflicts.js";
 import { referee, resolutionsOf } from "./resolutions.js";
 import { type Entry, Roster } from "./roster.js";
@@ -35,7 +35,7 @@ export async function planMerge(buffer: EditBuffer, draft: DraftRow): Promise<Pl
   const { session, frame, start } = buffer;
   const stored = await readDraftChanges(buffer, draft);
   const translation = new Translation(start.layers, await readStepsAfter(session, draft.base));
-  const own = stored.flatMap((change) => ownPartOf(change, draft) ?? []);
+  const own = stored.filter(({ base, target, isAdjustment }) => !isAdjustment && !sameState(base, target));
   const [features, placements] = [own.filter(isFeature), own.filter((change) => !isFeature(change))];
   const translated = features.map((change) => ({
     ...change,
@@ -65,26 +65,17 @@ export async function planMerge(buffer: EditBuffer, draft: DraftRow): Promise<Pl
     features.every(({ layer, base, target }) => translation.obstacles(layer, base, target).length === 0) &&
     digestChanges(buffer, changes) === digestChanges(buffer, [...intended, ...placements]);
   const approvers = approversOf(draft.review);
-  return { changes, lineage: lineage.ours, conflicts, entries, layers: [...new Set(stored.flatMap(({ layer, isAdjustment }) => (isAdjustment ? [] : [layer])))], digest, approvers: approvers.length > 0 && isAsApproved() ? approvers : [] };
+  return { changes, lineage: lineage.ours, conflicts, entries, layers: [...new Set(own.map(({ layer }) => layer))], digest, approvers: approvers.length > 0 && isAsApproved() ? approvers : [] };
 }
 
 const isFeature = (change: DraftChange): change is FeatureChange => change.layer !== null;
 
-/** Induced vertices come again by themselves, and so do derived features. Only the values of those are the draft's own. */
-function ownPartOf(change: DraftChange, { layers }: DraftRow): DraftChange | undefined {
-  const { base, target, layer, isAdjustment } = change;
-  if (isAdjustment || sameState(base, target)) return undefined;
-  const derivation = layers.find(({ name }) => name === layer)?.derivation;
-  if (!derivation) return change;
-  const hasOwnValues = target && (base ? !sameValues(base, target) : target.properties.length > derivation.fields.length);
-  return hasOwnValues ? change : undefined;
-}
-
+/** A derived feature follows its members. Only its values can be the draft's own. */
 function withoutDerivedShape({ layers }: EditBuffer, entry: Entry): Entry {
   const { layer, base, ours, theirs } = entry;
   if (!layers.has(layer) || !layers.get(layer).derivation) return entry;
   const flat = (state: State | undefined): State | undefined => state && { properties: state.properties, shape: null, loans: [] };
-  return Object.assign(entry, { base: flat(base ?? (theirs && { ...theirs, properties: [] })), ours: flat(ours), theirs: flat(theirs) });
+  return Object.assign(entry, { base: flat(base), ours: flat(ours), theirs: flat(theirs) });
 }
 
 /** A decision takes a change back with all that has followed from it, so that needs a wider view. Returns the dataset's lineage. */

@@ -94,7 +94,7 @@ export class Roster {
     if (fresh.length === 0) return [];
     const rows = await session.rows<{ record: string }>(
       `SELECT json_build_array(layer, key, (
-         SELECT json_build_array(id, ${imageSql("base")}) FROM ${pg.escapeIdentifier(draftSchemaOf(start.dataset.name))}._draft_state($1, false) base
+         SELECT json_build_array(id, ${imageSql("base")}) FROM ${pg.escapeIdentifier(draftSchemaOf(start.dataset.name))}._draft_state($1, 1) base
          WHERE base.layer = named.layer AND base.key = named.key AND $4))::text AS record
        FROM unnest($2::text[], $3::text[]) named (layer, key)`,
       [this.draft.id, fresh.map(({ layer }) => layer), fresh.map(({ key }) => key), this.draft.base > 0],

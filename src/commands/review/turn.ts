@@ -5,11 +5,12 @@ import { grantsFor, isLimited } from "../../catalog/users/rights.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow, DraftRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
+import type { Problem } from "../../problems/problem.js";
 import type { EditOptions, ExceptionSpec } from "../../requests/changeset.js";
 import type { Role } from "../../requests/options/users.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { DraftChange } from "../../write/drafts/changes.js";
-import { openBuffer, readStart } from "../../write/open-buffer.js";
+import { fillBuffer, readStart } from "../../write/open-buffer.js";
 import { GrantJudge } from "../../write/rights/judge.js";
 
 export interface DraftAddress {
@@ -17,17 +18,30 @@ export interface DraftAddress {
   database: Database;
   dataset: string;
   name: string;
+  /** Nodes what SQL has written to the draft. */
+  settle(): Promise<void>;
 }
 
-/** Runs work under the draft's lock. */
-export function withDraft<Result>(
-  { database, dataset, name }: DraftAddress,
+const UNSETTLED = Symbol("SQL has written to it in between");
+
+/** Runs work under the draft's lock, once all that SQL has written there is taken in. */
+export async function withDraft<Result>(
+  { database, dataset, name, settle }: DraftAddress,
   { transaction, lockTimeout }: Pick<EditOptions, "transaction" | "lockTimeout">,
   work: (session: Session, draft: DraftRow) => Promise<Result>,
 ): Promise<Result> {
-  const locked = async (session: Session): Promise<Result> => work(session, await lockDraft(session, name));
-  const done = transaction ? database.join(transaction, dataset, locked, lockTimeout) : database.write(dataset, locked, lockTimeout);
-  return database.unlessDropped(dataset, done);
+  const locked = async (session: Session): Promise<Result | typeof UNSETTLED> => {
+    const draft = await lockDraft(session, name);
+    const waiting = "SELECT FROM _draft_feature WHERE draft = $1 AND until = -1 AND NOT pending ? 'fault' LIMIT 1";
+    return (await session.rows(waiting, [draft.id])).length > 0 ? UNSETTLED : work(session, draft);
+  };
+  // A caller's transaction would keep the lock that settling needs.
+  if (transaction) await settle();
+  for (; ; await settle()) {
+    const done = transaction ? database.join(transaction, dataset, locked, lockTimeout) : database.write(dataset, locked, lockTimeout);
+    const outcome = await database.unlessDropped(dataset, done);
+    if (outcome !== UNSETTLED) return outcome;
+  }
 }
 
 /** The same under the dataset's lock too, so that nothing changes while the two are compared. */
@@ -39,8 +53,12 @@ export const withBoth = <Result>(
   withDraft(address, options, async (session, draft) => work(session, draft, await lockDataset(session, address.dataset)));
 
 /** An empty buffer of the dataset, to read with. */
-export const readerOf = async ({ database, dataset }: DraftAddress, session: Session): Promise<EditBuffer> =>
-  openBuffer(database, session, await readStart(session, dataset));
+export async function readerOf({ database, dataset }: DraftAddress, session: Session): Promise<EditBuffer> {
+  return (await fillBuffer(database, session, await readStart(session, dataset), async () => undefined)).buffer;
+}
+
+/** A merge touches what its own draft has changed, and needs no warning of that. */
+export const isOfOthers = ({ name }: DraftAddress) => ({ subjects }: Problem): boolean => !subjects.includes(`draft:${name}`);
 
 /** Refuses a user of the service whose grants of a role do not cover some changes. */
 export async function requireRights(

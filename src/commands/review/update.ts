@@ -2,13 +2,14 @@
 import { type DraftInfo, describeDraft } from "../../catalog/drafts/drafts.js";
 import { addStep, approversOf } from "../../catalog/drafts/review.js";
 import type { DraftRow } from "../../db/schema/tables.js";
-import { invalidArgument } from "../../problems/problem.js";
+import { invalidArgument, refuseErrors } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import type { DraftOptions } from "../../requests/options/drafts.js";
 import type { ResolveOptions } from "../../requests/options/review.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { digestChanges } from "../../write/drafts/approvals.js";
 import { type DraftChange, readDraftChanges } from "../../write/drafts/changes.js";
+import { findFaults } from "../../write/drafts/pending.js";
 import { AreaFrame } from "../../write/merge/area-frame.js";
 import { sameState } from "../../write/states.js";
 import { type MergeConflict, refuseConflicts } from "./conflicts.js";
@@ -80,6 +81,7 @@ async function carryOut(
   plan: Plan,
   { author, message }: DraftOptions,
 ): Promise<DraftUpdate> {
+  refuseErrors(await findFaults(reader.session, draft));
   const lapsed = approversOf(draft.review).filter((approver) => !plan.approvers.includes(approver));
   const moved = await rebase(address, reader, draft, plan, { author, message });
   const digest = plan.approvers.length > 0 ? digestChanges(reader, await readDraftChanges(reader, moved)) : undefined;

@@ -129,8 +129,10 @@ const FINAL: Partial<Record<ChangesetKind, [what: string, hint: string]>> = {
   repair: ["is a repair", "Damage is not put back."],
 };
 
+const UPDATE = ["brought the draft up to date", "Undo the draft's edits, or make the change as a new edit."];
+
 /** Refuses a changeset of a kind that cannot be undone. */
-async function checkKind({ session }: EditBuffer, changeset: number): Promise<Omit<Facts, "since">> {
+async function checkKind({ session, start }: EditBuffer, changeset: number): Promise<Omit<Facts, "since">> {
   const [{ kind, derives, pruned, effective, hasCharts }, promotion] = await session.db
     .selectFrom("changeset")
     .select(["kind", "derives", "pruned", sql<string | null>`to_char(effective, 'YYYY-MM-DD')`.as("effective")])
@@ -145,8 +147,9 @@ async function checkKind({ session }: EditBuffer, changeset: number): Promise<Om
     throw historyPruned(message, await oldestKept(session), "Make the change as a new edit.");
   }
   if (hasCharts) await checkChartOrder(session, changeset);
-  if (!FINAL[kind]) return { isOlderThanProfile: promotion !== undefined, effective: effective ?? undefined };
-  const [what, hint] = FINAL[kind];
+  const final = kind === "merge" && start.dataset.draft ? UPDATE : FINAL[kind];
+  if (!final) return { isOlderThanProfile: promotion !== undefined, effective: effective ?? undefined };
+  const [what, hint] = final;
   const message = `changeset ${changeset} ${what}${derives ? ` "${derives}"` : ""}, and cannot be undone`;
   throw new TopostoreError("undo-conflict", message, { hint });
 }

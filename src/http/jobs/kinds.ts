@@ -11,6 +11,7 @@ import type { AuditOptions, LogOptions } from "../../requests/options/reads.js";
 import type { PruneOptions } from "../../requests/options/writes.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { about, spread, table } from "./browse.js";
+import { review } from "./review.js";
 import { page } from "./page.js";
 import { adjust, alter, edit, save, undo, update } from "./writes.js";
 
@@ -34,6 +35,7 @@ const WORK = {
   edit,
   undo,
   alter,
+  review,
   update,
   adjust,
   save,

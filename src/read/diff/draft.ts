@@ -20,7 +20,7 @@ export interface DraftDifference extends Changed<string>, Pick<Diff, "unit" | "c
   transfers: Transfer[];
 }
 
-const baseOf = ({ name }: DatasetRow): string => `${pg.escapeIdentifier(draftSchemaOf(name))}._draft_state($1, false)`;
+const baseOf = ({ name }: DatasetRow): string => `${pg.escapeIdentifier(draftSchemaOf(name))}._draft_state($1, 1)`;
 
 const AFTER = "(SELECT * FROM _draft_feature WHERE draft = $1 AND until = 0)";
 

@@ -9,17 +9,11 @@ import { type DraftChange, readDraftChanges } from "./changes.js";
 
 type Reader = Pick<EditBuffer, "session" | "frame" | "start">;
 
-/** Features go by id and key, since their layer may get another name. Of a derived one only its values count. */
-export function digestChanges(
-  { frame, start }: Reader,
-  changes: readonly Pick<DraftChange, "id" | "layer" | "key" | "base" | "target" | "isAdjustment">[],
-): string {
+/** Features go by id and key, since their layer may get another name. */
+export function digestChanges({ frame }: Reader, changes: readonly DraftChange[]): string {
   const areas = new AreaFrame(frame);
-  const derived = new Set(start.layers.flatMap(({ name, derivation }) => (derivation ? name : [])));
-  const imprints = changes.flatMap(({ id, layer, key, base, target, isAdjustment }) => {
-    const isDerived = derived.has(layer ?? "");
-    if (isAdjustment || (isDerived && !(base && target))) return [];
-    const imprint = imprintOf(areas, base, isDerived && base && target ? { ...base, properties: target.properties } : target);
+  const imprints = changes.flatMap(({ id, key, base, target, isAdjustment }) => {
+    const imprint = isAdjustment ? undefined : imprintOf(areas, base, target);
     return imprint ? { id, key, imprint } : [];
   });
   return digestOf(imprints.sort((a, b) => a.id - b.id));

@@ -16,6 +16,7 @@ import type { Rows } from "../rows.js";
 import type { Sink } from "../sink.js";
 import type { Followed } from "../storage/writer.js";
 import { noResult } from "../tally.js";
+import { reviseApprovals } from "./approvals.js";
 
 const KEPT: (keyof Rows)[] = [
   ...(["lastKeys", "descents", "history", "features", "goneFeatures"] as const),
@@ -23,17 +24,20 @@ const KEPT: (keyof Rows)[] = [
 ];
 
 export class DraftSink implements Sink {
+  private buffer: EditBuffer | undefined;
+
   /** Requires: the session is in the draft, and holds its lock. */
   constructor(
     private readonly session: Session,
     private readonly dataset: DatasetRow,
-    { exceptions = [] }: Entry,
+    private readonly entry: Entry,
   ) {
-    if (exceptions.length > 0)
+    if (entry.exceptions?.length)
       throw invalidArgument("no rule refuses an edit in a draft, so it takes no exceptions", "Give them to the merge.");
   }
 
   async differenceOf(buffer: EditBuffer, numbering: Numbering): Promise<Difference> {
+    this.buffer = buffer;
     const difference = new Difference(buffer, await this.reserve(buffer, numbering));
     for (const name of Object.keys(difference.rows) as (keyof Rows)[])
       if (!KEPT.includes(name)) delete difference.rows[name];
@@ -59,8 +63,12 @@ export class DraftSink implements Sink {
     return {};
   }
 
-  /** Every changeset of a draft ends here. */
-  async close(): Promise<void> {}
+  /** Every changeset of a draft ends here. An update sees to the approvals itself. */
+  async close(): Promise<void> {
+    const { session, buffer, entry, dataset: { draft } } = this;
+    if (!buffer || !draft || draft.status === "open" || entry.kind === "merge") return;
+    await reviseApprovals(buffer, await requireDraft(session, draft.name), entry.note.author);
+  }
 
   /** New features get their ids and keys from the dataset's counters. Only for that is the dataset's lock taken. */
   private async reserve({ identities, isAbandoned, start }: EditBuffer, numbering: Numbering): Promise<Numbering> {

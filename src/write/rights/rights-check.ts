@@ -3,7 +3,7 @@
 import { grantsFor, hasLayer, isLimited } from "../../catalog/users/rights.js";
 import { outsideDraft } from "../../db/draft-scope.js";
 import { TopostoreError } from "../../problems/problem.js";
-import type { Caller } from "../../requests/options/users.js";
+import type { Caller, Role } from "../../requests/options/users.js";
 import type { EditBuffer } from "../buffer/edit-buffer.js";
 import type { Difference } from "../diff/difference.js";
 import { type State, stateOf } from "../states.js";
@@ -13,8 +13,8 @@ export class RightsCheck {
   /** Undefined if nothing limits the changeset. */
   private readonly author: Author | undefined;
 
-  constructor(caller: Caller | undefined, dataset: string) {
-    const grants = grantsFor(caller?.grants ?? [], dataset, "editor");
+  constructor(caller: Caller | undefined, dataset: string, roles: readonly Role[]) {
+    const grants = roles.flatMap((role) => grantsFor(caller?.grants ?? [], dataset, role));
     this.author = caller && grants.every(isLimited) ? { name: caller.name, grants } : undefined;
   }
 
