@@ -62,6 +62,9 @@ export async function readDraftDifference(
   const compared = { touched: TOUCHED, before: baseOf(dataset), after: AFTER, values };
   const changed = await namesChanged(session, compared);
   const isOverlaid = !is3d(dataset) && Object.values(changed).flat().length <= MOST_OVERLAID;
-  const transfers = isOverlaid ? await ask<Transfer>(session, transfersSql(dataset), [...values, dataset.resolution]) : [];
+  const pieces = isOverlaid ? await ask<Transfer>(session, transfersSql(dataset), [...values, dataset.resolution]) : [];
+  // An area that has only kept its ground has gained a vertex at most.
+  const parties = new Set(pieces.flatMap(({ from, to }) => (from === to ? [] : [from, to])));
+  const transfers = pieces.filter(({ from }) => parties.has(from));
   return { ...changed, ...(await compareStates(session, dataset, compared, { limit, offset })), transfers };
 }
