@@ -50,5 +50,7 @@ export async function benchMerge({ url, scratch }) {
     ...Object.keys(few).map((what) => [what, few[what].toFixed(1), many[what].toFixed(1)]),
   ]);
   const shared = Object.keys(few)[2];
-  printTable("Targets for a merge", [target("among many, against among few", many[shared] / few[shared], "at most", 2)]);
+  printTable("Targets for a merge", [
+    target("among many, against among few", many[shared] / few[shared], "at most", 2),
+  ]);
 }

@@ -26,6 +26,10 @@ export type { PromoteResult } from "./commands/promote/promote.js";
 export type { ProtectResult } from "./commands/protect/protect.js";
 export type { PruneResult } from "./commands/prune/prune.js";
 export type { RepairResult } from "./commands/repair/repair.js";
+export type { MergeConflict } from "./commands/review/conflicts.js";
+export type { DraftDiff } from "./commands/review/diff.js";
+export type { MergeResult } from "./commands/review/merge.js";
+export type { DraftUpdate } from "./commands/review/update.js";
 export type { UpdateOptions, UpdateResult } from "./commands/update/options.js";
 export type { LayerView, NetworkView, Protection } from "./db/schema/tables.js";
 export type { Coordinates, Geometry } from "./geometry/geojson.js";
@@ -65,11 +69,15 @@ export type {
   NetworkOptions,
   RelateOptions,
 } from "./requests/options/reads.js";
-export type { MergeConflict } from "./commands/review/conflicts.js";
-export type { DraftDiff } from "./commands/review/diff.js";
-export type { MergeResult } from "./commands/review/merge.js";
-export type { DraftUpdate } from "./commands/review/update.js";
-export type { ApproveOptions, DraftDiffOptions, MergeOptions, ProtectOptions, ResolveOptions, ReviewStep, SubmitOptions } from "./requests/options/review.js";
+export type {
+  ApproveOptions,
+  DraftDiffOptions,
+  MergeOptions,
+  ProtectOptions,
+  ResolveOptions,
+  ReviewStep,
+  SubmitOptions,
+} from "./requests/options/review.js";
 export type {
   DropFieldOptions,
   FieldOptions,

@@ -1,10 +1,13 @@
-import type { AdjustOptions } from "../requests/options/adjust.js";
 import type { Readable, Writable } from "node:stream";
 import { closeDraft, type DraftInfo, describeDraft, lockDraft } from "../catalog/drafts/drafts.js";
 import { type DraftView, makeViews } from "../catalog/drafts/views.js";
 import type { CleanResult } from "../commands/clean/clean.js";
 import type { ImportSource } from "../commands/import/import.js";
 import type { ImportOptions, ImportResult } from "../commands/import/options.js";
+import type { DraftDiff } from "../commands/review/diff.js";
+import type { MergeResult } from "../commands/review/merge.js";
+import type { DraftAddress } from "../commands/review/turn.js";
+import type { DraftUpdate } from "../commands/review/update.js";
 import type { UpdateOptions, UpdateResult } from "../commands/update/options.js";
 import type { Database } from "../db/database.js";
 import type { Session } from "../db/session.js";
@@ -12,14 +15,22 @@ import type { ExportOptions, ExportResult, TopologyTarget } from "../read/export
 import type { LogEntry } from "../read/history.js";
 import type { Changeset, EditOptions, EditResult, Note } from "../requests/changeset.js";
 import { checked } from "../requests/check.js";
+import type { AdjustOptions } from "../requests/options/adjust.js";
 import { DRAFT_OPTIONS, type DraftOptions } from "../requests/options/drafts.js";
 import type { ChangesOptions, LogOptions, NeighborOptions } from "../requests/options/reads.js";
+import {
+  APPROVE_OPTIONS,
+  type ApproveOptions,
+  DRAFT_DIFF_OPTIONS,
+  type DraftDiffOptions,
+  MERGE_OPTIONS,
+  type MergeOptions,
+  RESOLVE_OPTIONS,
+  type ResolveOptions,
+  SUBMIT_OPTIONS,
+  type SubmitOptions,
+} from "../requests/options/review.js";
 import type { CleanOptions } from "../requests/options/writes.js";
-import type { DraftDiff } from "../commands/review/diff.js";
-import type { MergeResult } from "../commands/review/merge.js";
-import type { DraftAddress } from "../commands/review/turn.js";
-import type { DraftUpdate } from "../commands/review/update.js";
-import { APPROVE_OPTIONS, type ApproveOptions, DRAFT_DIFF_OPTIONS, type DraftDiffOptions, MERGE_OPTIONS, type MergeOptions, RESOLVE_OPTIONS, type ResolveOptions, SUBMIT_OPTIONS, type SubmitOptions } from "../requests/options/review.js";
 import type { Dataset } from "./dataset.js";
 import { enterDraft } from "./enter-draft.js";
 import type { Neighbor } from "./relations.js";

@@ -51,7 +51,12 @@ export async function outsideDraft<T>(session: Session, work: () => Promise<T>):
 }
 
 /** Does part of a dataset's transaction in one of its drafts. */
-export async function insideDraft<T>(session: Session, dataset: string, id: number, work: () => Promise<T>): Promise<T> {
+export async function insideDraft<T>(
+  session: Session,
+  dataset: string,
+  id: number,
+  work: () => Promise<T>,
+): Promise<T> {
   const [{ path }] = await session.rows<{ path: string }>("SELECT current_setting('search_path') AS path");
   const enter = (to: string, draft: string): Promise<unknown> =>
     session.rows("SELECT set_config('search_path', $1, true), set_config('topostore.draft', $2, true)", [to, draft]);

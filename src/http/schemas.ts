@@ -11,6 +11,7 @@ import type { UserLogEntry } from "../catalog/users/grants.js";
 import type { CleanResult } from "../commands/clean/clean.js";
 import type { ImportedChart, ImportResult } from "../commands/import/options.js";
 import type { PruneResult } from "../commands/prune/prune.js";
+import type { DraftDiff } from "../commands/review/diff.js";
 import { ASSIGNMENT } from "../commands/update/options.js";
 import { CHANGESET_KINDS } from "../db/schema/tables.js";
 import { CODES } from "../problems/codes.js";
@@ -29,7 +30,6 @@ import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../requests/change
 import { isRequired } from "../requests/check.js";
 import { type Fields, required } from "../requests/kinds.js";
 import { DATASET_OPTIONS, LAYER_OPTIONS } from "../requests/options/datasets.js";
-import type { DraftDiff } from "../commands/review/diff.js";
 import { EXCEPTIONS, PROTECTION, RESOLUTION, REVIEW_ACTIONS, SEEN } from "../requests/options/review.js";
 import { FIELD_CHANGE, NEW_FIELD, NEW_NAME } from "../requests/options/schema.js";
 import { type Grant, ROLES } from "../requests/options/users.js";

@@ -58,7 +58,11 @@ export class OpenChangeset {
   ) {
     refuseFuture(entry.note);
     this.id = dataset.changeset + 1;
-    this.rights = new RightsCheck(database.caller, dataset.name, entry.roles ?? [dataset.draft ? "contributor" : "editor"]);
+    this.rights = new RightsCheck(
+      database.caller,
+      dataset.name,
+      entry.roles ?? [dataset.draft ? "contributor" : "editor"],
+    );
     this.rules = new RuleCheck(session, dataset, entry);
     this.sink = dataset.draft ? new DraftSink(session, dataset, entry) : new TableSink(session, dataset, entry);
   }

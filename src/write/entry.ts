@@ -3,8 +3,8 @@ import { noteColumns } from "../catalog/author.js";
 import type { ChangesetKind } from "../db/schema/tables.js";
 import { TopostoreError } from "../problems/problem.js";
 import type { EditOptions, ExceptionSpec, Note } from "../requests/changeset.js";
-import { dayOf } from "../values/instants.js";
 import type { Role } from "../requests/options/users.js";
+import { dayOf } from "../values/instants.js";
 import { stringifyJson } from "../values/json/stringify.js";
 import { storableJson } from "../values/storable-text.js";
 

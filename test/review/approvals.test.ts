@@ -7,7 +7,10 @@ import { useService } from "../support/service.js";
 
 const db = useStore();
 
-const STREET = [insert("road", box(0, 0, 900, 10), { properties: { use: "road" } }), insert("lot", box(0, 10, 900, 90))];
+const STREET = [
+  insert("road", box(0, 0, 900, 10), { properties: { use: "road" } }),
+  insert("lot", box(0, 10, 900, 90)),
+];
 const bite = (key, x) => insert(key, box(x, 5, x + 10, 20), { overlap: "take" });
 const codeOf = async (promise) => (await refusal(promise)).code;
 
@@ -46,7 +49,11 @@ test("an approval lapses when an edit or an update changes the difference, and n
     return draft;
   };
   const [first, second, edited, overtaken] = [
-    await approved(bite("p", 100), set("things/road", { use: "lane" }), insert("r", "LINESTRING(505 -9, 505 99)", { layer: "paths" })),
+    await approved(
+      bite("p", 100),
+      set("things/road", { use: "lane" }),
+      insert("r", "LINESTRING(505 -9, 505 99)", { layer: "paths" }),
+    ),
     await approved(bite("q", 500)),
     await approved(move([0, 90], [0, 95])),
     await approved(move([900, 90], [900, 95]), set("things/road", { use: "lane" })),
@@ -75,17 +82,28 @@ describe.skipIf(!hasServer)("on a server", () => {
     const made = await newEditor(own, STREET);
     await made.dataset.addRule({ rule: "no-gaps", layers: ["things"] });
     const drafts = [];
-    for (let i = 0; i < 8; i++) drafts.push(await drafted(made.dataset, bite(`p${i}`, 50 + 100 * i), set("things/road", { [`by${i}`]: i })));
-    const runs = drafts.map(({ name }) => spawnCli(["--db", own.target, "--json", "draft", "merge", made.dataset.name, name]).done);
-    expect((await Promise.all(runs)).map(({ json }) => json.changeset ?? json).sort()).toEqual([2, 3, 4, 5, 6, 7, 8, 9]);
+    for (let i = 0; i < 8; i++)
+      drafts.push(await drafted(made.dataset, bite(`p${i}`, 50 + 100 * i), set("things/road", { [`by${i}`]: i })));
+    const runs = drafts.map(
+      ({ name }) => spawnCli(["--db", own.target, "--json", "draft", "merge", made.dataset.name, name]).done,
+    );
+    expect((await Promise.all(runs)).map(({ json }) => json.changeset ?? json).sort()).toEqual([
+      2, 3, 4, 5, 6, 7, 8, 9,
+    ]);
     const each = (entry) => Object.fromEntries(drafts.map((_, i) => entry(i)));
     expect(await made.areas()).toEqual({ road: 9000 - 8 * 50, lot: 72_000 - 8 * 100, ...each((i) => [`p${i}`, 150]) });
-    expect((await made.features()).get("things/road").properties).toEqual({ use: "road", ...each((i) => [`by${i}`, i]) });
+    expect((await made.features()).get("things/road").properties).toEqual({
+      use: "road",
+      ...each((i) => [`by${i}`, i]),
+    });
     expect(await findingsOf(made.dataset)).toEqual([]);
   });
 
   test("over HTTP the users act, each within their role, layers and area", async () => {
-    const zones = [insert("west", box(-9, -9, 400, 99), { layer: "zones" }), insert("east", box(400, -9, 999, 99), { layer: "zones" })];
+    const zones = [
+      insert("west", box(-9, -9, 400, 99), { layer: "zones" }),
+      insert("east", box(400, -9, 999, 99), { layer: "zones" }),
+    ];
     const { dataset } = await newEditor(own, [...STREET, ...zones]);
     const home = `/datasets/${dataset.name}`;
     const user = async (name, role, limits = {}) => {
@@ -114,7 +132,9 @@ describe.skipIf(!hasServer)("on a server", () => {
     expect((await cy.send("POST", "/drafts/plan/merge")).json).toMatchObject({ status: 409, code: "merge-conflict" });
     expect((await ana.send("GET", "/drafts/plan/diff")).json.conflicts).toHaveLength(1);
     expect(await ana("/drafts/plan/update")).toBe(409);
-    expect((await ana.send("POST", "/drafts/plan/resolve", { feature: "things/p", take: "draft" })).json.lapsed).toEqual(["cy"]);
+    expect(
+      (await ana.send("POST", "/drafts/plan/resolve", { feature: "things/p", take: "draft" })).json.lapsed,
+    ).toEqual(["cy"]);
     expect(await cy("/drafts/plan/return", { message: "Once more" })).toBe(200);
     expect([await ana("/drafts/plan/submit"), await cy("/drafts/plan/approve")]).toEqual([200, 200]);
     for (const who of [ana, far]) expect(await who("/drafts/plan/merge")).toBe(403);

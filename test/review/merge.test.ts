@@ -17,7 +17,12 @@ const lots = (options = {}) =>
     ],
     options,
   );
-const SPLIT = { op: "split", feature: "things/a", line: "LINESTRING(-1 60, 101 60)", parts: [{ at: [50, 80], key: "n" }] };
+const SPLIT = {
+  op: "split",
+  feature: "things/a",
+  line: "LINESTRING(-1 60, 101 60)",
+  parts: [{ at: [50, 80], key: "n" }],
+};
 const EASTWARD = [move([100, 0], [110, 0]), move([100, 100], [110, 100])];
 const reshape = (feature, geometry, more = {}) => ({ op: "update", feature, geometry, ...more });
 const valuesOf = async (made, name) => (await made.features()).get(name)?.properties;
@@ -39,9 +44,19 @@ test("a merge is one changeset with lineage, authors and approvers, and can be u
   expect(await made.areas()).toMatchObject({ a: 6000, n: 4000, b: 10_000 });
   expect(await valuesOf(made, "things/a")).toEqual({ use: "yard", owner: "z", floors: 2 });
   expect(await dataset.log({ limit: 1 })).toMatchObject([
-    { changeset: 3, kind: "merge", author: "di", message: "Plan 7", draft: draft.name, authors: ["ana", "ben"], approvers: ["cy"] },
+    {
+      changeset: 3,
+      kind: "merge",
+      author: "di",
+      message: "Plan 7",
+      draft: draft.name,
+      authors: ["ana", "ben"],
+      approvers: ["cy"],
+    },
   ]);
-  expect(await made.rows("SELECT changeset, parent, child FROM %s.lineage")).toEqual([{ changeset: 3, parent: "things/a", child: "things/n" }]);
+  expect(await made.rows("SELECT changeset, parent, child FROM %s.lineage")).toEqual([
+    { changeset: 3, parent: "things/a", child: "things/n" },
+  ]);
   expect(await draft.info()).toMatchObject({ status: "merged", closed: { changeset: 3 } });
   expect((await refusal(draft.merge())).code).toBe("draft-closed");
 
@@ -55,11 +70,19 @@ describe.each([
   ["free", { profile: "L1.2D.2d" }],
 ])("in a %s dataset", (_name, options) => {
   test("two drafts that take from one slanted side both go in, with no sliver", async () => {
-    const made = await newEditor(db, [insert("road", "POLYGON((0 0, 997 331, 997 341, 0 10, 0 0))"), insert("field", "POLYGON((0 0, 997 0, 997 331, 0 0))")], options);
+    const made = await newEditor(
+      db,
+      [
+        insert("road", "POLYGON((0 0, 997 331, 997 341, 0 10, 0 0))"),
+        insert("field", "POLYGON((0 0, 997 0, 997 331, 0 0))"),
+      ],
+      options,
+    );
     const bite = (key, x) => insert(key, box(x, x / 3 - 20, x + 7, x / 3 + 4), { overlap: "take" });
     const drafts = [await drafted(made.dataset, bite("p", 101)), await drafted(made.dataset, bite("q", 703))];
     for (const draft of drafts) await merged(made.dataset, draft);
-    const [{ parts, holes, area, sum }] = await made.rows(`SELECT sum(ST_NumGeometries(geom))::int AS parts, ST_NRings(ST_Union(geom)) - 1 AS holes,
+    const [{ parts, holes, area, sum }] =
+      await made.rows(`SELECT sum(ST_NumGeometries(geom))::int AS parts, ST_NRings(ST_Union(geom)) - 1 AS holes,
       ST_Area(ST_Union(geom)) AS area, sum(ST_Area(geom)) AS sum FROM %s.feature`);
     expect([parts, holes]).toEqual([4, 0]);
     expect(sum).toBeCloseTo(area, 6);
@@ -68,23 +91,37 @@ describe.each([
   });
 
   test("arcs and heights of both sides are kept", async () => {
-    const bulged = "CURVEPOLYGON(COMPOUNDCURVE(CIRCULARSTRING(100 0, 150 50, 100 100), (100 100, 0 100, 0 50, 0 0, 100 0)))";
+    const bulged =
+      "CURVEPOLYGON(COMPOUNDCURVE(CIRCULARSTRING(100 0, 150 50, 100 100), (100 100, 0 100, 0 50, 0 0, 100 0)))";
     const raised = (a, b) => `POLYGON Z((300 0 ${a}, 400 0 1, 400 90 ${b}, 300 90 1, 300 0 ${a}))`;
     const made = await newEditor(db, [insert("c", bulged), insert("h", raised(1, 1))], { ...options, z: "loose" });
-    const draft = await drafted(made.dataset, insert("p", box(140, 45, 160, 55), { overlap: "take" }), reshape("things/h", raised(5, 1)));
+    const draft = await drafted(
+      made.dataset,
+      insert("p", box(140, 45, 160, 55), { overlap: "take" }),
+      reshape("things/h", raised(5, 1)),
+    );
     await made.edit(move([0, 50], [-20, 50]), reshape("things/h", raised(1, 7)));
     await merged(made.dataset, draft);
     const [{ area }] = await made.rows("SELECT area FROM %s.feature_curve WHERE key = 'c'");
     const bitten = 5 * Math.sqrt(2475) + 2500 * Math.asin(0.1) - 400;
     expect(area).toBeCloseTo(11_000 + 1250 * Math.PI - bitten, 3);
-    const heights = await made.rows("SELECT DISTINCT ST_Z((ST_DumpPoints(geom)).geom) AS z FROM %s.feature WHERE key = 'h' ORDER BY 1");
+    const heights = await made.rows(
+      "SELECT DISTINCT ST_Z((ST_DumpPoints(geom)).geom) AS z FROM %s.feature WHERE key = 'h' ORDER BY 1",
+    );
     expect(heights.map(({ z }) => z)).toEqual([1, 5, 7]);
   });
 
   test("a vertex that a neighbour has induced is no change, and the same change is no conflict", async () => {
-    const made = await newEditor(db, [insert("a", "POLYGON((0 0, 97 0, 31 83, 0 0))"), insert("b", "POLYGON((97 0, 120 90, 31 83, 97 0))")], options);
+    const made = await newEditor(
+      db,
+      [insert("a", "POLYGON((0 0, 97 0, 31 83, 0 0))"), insert("b", "POLYGON((97 0, 120 90, 31 83, 97 0))")],
+      options,
+    );
     const draft = await drafted(made.dataset, { op: "delete", feature: "things/b" }, set("things/a", { use: "wood" }));
-    await made.edit({ op: "split", feature: "things/a", line: "LINESTRING(0 60, 90 60)" }, set("things/a", { use: "wood" }));
+    await made.edit(
+      { op: "split", feature: "things/a", line: "LINESTRING(0 60, 90 60)" },
+      set("things/a", { use: "wood" }),
+    );
     expect(await merged(made.dataset, draft)).toMatchObject({ deleted: ["things/b"], updated: [] });
   });
 });
@@ -97,16 +134,37 @@ describe("a conflict names the features, the place and the changeset, and writes
     ["one field", [set("things/a", { use: "yard" })], [set("things/a", { use: "wood" })], /sets "use"/, ["things/a"]],
     ["ground for two owners", EASTWARD, [TAKE], /different owners/, ["things/a", "things/b", "things/c"]],
     ["a split that ends on a moved side", [SPLIT], EASTWARD, /new boundary/, ["things/a", "things/b", "things/n"]],
-    ["a change to what is retired", [SPLIT], [{ op: "merge", features: ["things/b", "things/a"] }], /retired it/, ["things/a"]],
-    ["a retirement of what is changed", [{ op: "delete", feature: "things/b" }], [set("things/b", { use: "wood" })], /retires/, ["things/b"]],
+    [
+      "a change to what is retired",
+      [SPLIT],
+      [{ op: "merge", features: ["things/b", "things/a"] }],
+      /retired it/,
+      ["things/a"],
+    ],
+    [
+      "a retirement of what is changed",
+      [{ op: "delete", feature: "things/b" }],
+      [set("things/b", { use: "wood" })],
+      /retires/,
+      ["things/b"],
+    ],
     ["two shapes of a line", [CUT], [ROAD(30)], /shape/, ["roads/r"]],
   ])("%s, which either side can be given", async (_name, ours, theirs, words, features) => {
     const made = await lots();
     const { dataset } = made;
     const stateOf = async (source) => {
       const found = await featuresIn(source, ["things", "roads"]);
-      const query = "SELECT round(ST_Area(g) + ST_Length(g)) AS size, round(ST_YMin(g)) AS south FROM ST_GeomFromGeoJSON($1) g";
-      return Promise.all([...found].sort().map(async ([name, { geometry, properties }]) => [name, properties, await db.rows(query, [JSON.stringify(geometry)])]));
+      const query =
+        "SELECT round(ST_Area(g) + ST_Length(g)) AS size, round(ST_YMin(g)) AS south FROM ST_GeomFromGeoJSON($1) g";
+      return Promise.all(
+        [...found]
+          .sort()
+          .map(async ([name, { geometry, properties }]) => [
+            name,
+            properties,
+            await db.rows(query, [JSON.stringify(geometry)]),
+          ]),
+      );
     };
     const draft = await drafted(dataset, ...ours);
     const wanted = { draft: await stateOf(draft) };
@@ -120,14 +178,21 @@ describe("a conflict names the features, the place and the changeset, and writes
     expect(conflicts).toMatchObject([{ code: "merge-conflict", features, message: expect.stringMatching(words) }]);
     expect(conflicts[0].location).toHaveLength(2);
     if (features.join() !== "things/b") expect(conflicts[0].subjects).toEqual([...features, `changeset:${changeset}`]);
-    for (const step of ["update", "submit", "merge"]) expect((await refusal(draft[step]())).findings).toEqual(conflicts);
+    for (const step of ["update", "submit", "merge"])
+      expect((await refusal(draft[step]())).findings).toEqual(conflicts);
     expect([await made.dump({ history: true }), await draft.info()]).toEqual(before);
 
     const [file, copy] = [scratchFile("all.dump"), `${dataset.name}_copy`];
     await dataset.dump(file);
     await db.store.restore(copy, file);
-    for (const [take, target] of [["draft", dataset], ["dataset", await db.store.dataset(copy)]]) {
-      expect(await target.draft(draft.name).resolve(features[0], { take })).toMatchObject({ conflicts: [], base: changeset + 2 });
+    for (const [take, target] of [
+      ["draft", dataset],
+      ["dataset", await db.store.dataset(copy)],
+    ]) {
+      expect(await target.draft(draft.name).resolve(features[0], { take })).toMatchObject({
+        conflicts: [],
+        base: changeset + 2,
+      });
       await merged(target, target.draft(draft.name));
       expect(await stateOf(target)).toEqual(wanted[take]);
     }
@@ -136,10 +201,16 @@ describe("a conflict names the features, the place and the changeset, and writes
 
 test("a decision settles only its own conflict, and only until either side changes that again", async () => {
   const made = await lots();
-  const draft = await drafted(made.dataset, set("things/a", { use: "yard", owner: "w" }), set("things/b", { use: "yard" }));
+  const draft = await drafted(
+    made.dataset,
+    set("things/a", { use: "yard", owner: "w" }),
+    set("things/b", { use: "yard" }),
+  );
   await made.edit(set("things/a", { use: "wood" }), set("things/b", { use: "wood" }));
   expect((await refusal(draft.resolve("roads/r", { take: "draft" }))).code).toBe("invalid-argument");
-  expect((await draft.resolve("things/a", { take: "dataset" })).conflicts).toMatchObject([{ features: ["things/b"], field: "use" }]);
+  expect((await draft.resolve("things/a", { take: "dataset" })).conflicts).toMatchObject([
+    { features: ["things/b"], field: "use" },
+  ]);
   await made.edit(set("things/a", { use: "pond" }));
   expect((await draft.diff()).conflicts.map(({ changeset }) => changeset)).toEqual([3, 2]);
   await draft.resolve("things/a", { take: "dataset" });
@@ -156,7 +227,12 @@ test("an update shows the dataset's changes in the draft, and keeps its own", as
   const seen = await featuresIn(draft, ["things"]);
   expect(seen.get("things/a").properties.owner).toBe("z");
   expect(seen.get("things/b").geometry.coordinates[0]).toContainEqual([200, 200]);
-  expect(await draft.diff()).toMatchObject({ created: ["things/n"], updated: ["things/a"], deleted: [], conflicts: [] });
+  expect(await draft.diff()).toMatchObject({
+    created: ["things/n"],
+    updated: ["things/a"],
+    deleted: [],
+    conflicts: [],
+  });
   await draft.edit({ operations: [set("things/n", { use: "yard" })] });
   await merged(made.dataset, draft);
   expect(await made.areas()).toMatchObject({ a: 6000, n: 4000, b: 15_000 });
@@ -180,7 +256,12 @@ test("a rule that two sides break only together is a finding, and refuses the dr
 test("renamed fields and layers are followed, and keep an approval", async () => {
   const made = await lots();
   const { dataset } = made;
-  const draft = await drafted(dataset, SPLIT, set("things/a", { use: "7" }), insert("w", "POINT(5 5)", { layer: "wells", properties: { depth: 3 } }));
+  const draft = await drafted(
+    dataset,
+    SPLIT,
+    set("things/a", { use: "7" }),
+    insert("w", "POINT(5 5)", { layer: "wells", properties: { depth: 3 } }),
+  );
   await draft.submit();
   await draft.approve({ author: "cy" });
   await dataset.renameField("things", "use", "usage");
@@ -201,7 +282,10 @@ test("a value for a field that has been dropped is a conflict", async () => {
   expect((await draft.diff()).conflicts).toMatchObject([{ features: ["things/a"], field: "use", changeset: 2 }]);
   await draft.resolve("things/a", { take: "dataset" });
   await merged(made.dataset, draft);
-  expect([await valuesOf(made, "things/a"), await valuesOf(made, "things/b")]).toEqual([{ owner: "w" }, { owner: "y" }]);
+  expect([await valuesOf(made, "things/a"), await valuesOf(made, "things/b")]).toEqual([
+    { owner: "w" },
+    { owner: "y" },
+  ]);
 });
 
 test("derived layers follow a merge", async () => {
@@ -218,18 +302,28 @@ test("solids merge by their fields, and conflict by their shapes", async () => {
   const slab = (z) => `POLYGON Z((0 0 ${z}, 9 0 ${z}, 9 9 ${z}, 0 0 ${z}))`;
   const made = await newEditor(db, [], { profile: "L5.3D.3d" });
   await made.dataset.edit({ operations: [insert("s", slab(0))] });
-  const drafts = [await drafted(made.dataset, set("things/s", { use: "roof" })), await drafted(made.dataset, reshape("things/s", slab(2)))];
+  const drafts = [
+    await drafted(made.dataset, set("things/s", { use: "roof" })),
+    await drafted(made.dataset, reshape("things/s", slab(2))),
+  ];
   await made.dataset.edit({ operations: [reshape("things/s", slab(1))] });
   await merged(made.dataset, drafts[0]);
   expect((await refusal(drafts[1].merge())).subjects).toEqual(["things/s", "changeset:2"]);
   await drafts[1].resolve("things/s", { take: "draft" });
   await merged(made.dataset, drafts[1]);
-  expect(await made.rows("SELECT ST_ZMax(geom) AS z, properties FROM %s.feature")).toEqual([{ z: 2, properties: { use: "roof" } }]);
+  expect(await made.rows("SELECT ST_ZMax(geom) AS z, properties FROM %s.feature")).toEqual([
+    { z: 2, properties: { use: "roof" } },
+  ]);
 });
 
 test("the command line lists a difference, and writes it as a page with old against new by area", async () => {
   const made = await lots();
-  const draft = await drafted(made.dataset, SPLIT, set("things/b", { use: "<b>wood</b>" }), insert("e", box(200, 0, 210, 10)));
+  const draft = await drafted(
+    made.dataset,
+    SPLIT,
+    set("things/b", { use: "<b>wood</b>" }),
+    insert("e", box(200, 0, 210, 10)),
+  );
   const run = (verb, ...flags) => cli(["--db", db.target, "draft", verb, made.dataset.name, draft.name, ...flags]);
   const report = scratchFile("plan.html");
   expect((await run("diff", "--json", "--report", report)).json).toMatchObject({
@@ -248,7 +342,9 @@ test("the command line lists a difference, and writes it as a page with old agai
   expect(page).toContain("<td>things/a<td>things/n<td>4,000");
   expect(page).not.toContain("<b>wood");
   await made.edit(...EASTWARD);
-  expect((await run("diff")).stdout).toMatch(/1 conflict:\n {2}a new boundary[\s\S]*--take draft\|dataset[\s\S]*cannot be merged/);
+  expect((await run("diff")).stdout).toMatch(
+    /1 conflict:\n {2}a new boundary[\s\S]*--take draft\|dataset[\s\S]*cannot be merged/,
+  );
   expect(await run("merge")).toMatchObject({ status: 1, stderr: expect.stringContaining("merge-conflict") });
   expect((await run("resolve", "things/a", "--take", "draft")).stdout).toContain("from changeset 2");
   expect((await run("merge", "-m", "Plan 8")).stdout).toContain("Changeset 3: created things/n");

@@ -15,7 +15,8 @@ const LAYERS = ["things", "paths"];
 /** In square metres, and in metres. Rounding moves a side by a micrometre. */
 const [SLIVER, HAIR] = [0.01, 0.001];
 
-const at = (i, j) => [500_000 + 31.7 * i - 7.3 * j, 5_000_000 + 9.1 * i + 29.3 * j].map((value) => Number(value.toFixed(3)));
+const at = (i, j) =>
+  [500_000 + 31.7 * i - 7.3 * j, 5_000_000 + 9.1 * i + 29.3 * j].map((value) => Number(value.toFixed(3)));
 const ring = (...corners) => ({ type: "Polygon", coordinates: [[...corners, corners[0]]] });
 const line = (...coordinates) => ({ type: "LineString", coordinates });
 
@@ -24,7 +25,11 @@ async function town() {
   const quad = (i, j, width = 1) => ring(at(i, j), at(i + width, j), at(i + width, j + 1), at(i, j + 1));
   const lots = [0, 2, 3].flatMap((j) => Array.from({ length: SIZE }, (_, i) => insert(`${i}_${j}`, quad(i, j))));
   const paths = [0.5, 2.5].map((i) => insert(`p${i}`, line(at(i, -1), at(i + 0.7, 5)), { layer: "paths" }));
-  const made = await newEditor(db, [insert("road", quad(0, 1, SIZE), { properties: { use: "road", code: 0 } }), ...lots, ...paths]);
+  const made = await newEditor(db, [
+    insert("road", quad(0, 1, SIZE), { properties: { use: "road", code: 0 } }),
+    ...lots,
+    ...paths,
+  ]);
   for (const rule of ["no-gaps", "no-overlaps"]) await made.dataset.addRule({ rule, layers: ["things"] });
   await made.dataset.addRule({ rule: "unique", layers: ["things"], field: "code" });
   return made.dataset;
@@ -35,12 +40,19 @@ const stateOf = (source, options?) => featuresIn(source, LAYERS, options);
 function drawOperation(random, state) {
   const named = (layer) => [...state.keys()].filter((name) => name.startsWith(layer)).sort();
   const [name, path] = [random.pick(named("things")), random.pick(named("paths"))];
-  const corners = (of) => state.get(of).geometry.coordinates.flat(3).flatMap((x, i, all) => (i % 2 ? [] : [[x, all[i + 1]]])).sort();
+  const corners = (of) =>
+    state
+      .get(of)
+      .geometry.coordinates.flat(3)
+      .flatMap((x, i, all) => (i % 2 ? [] : [[x, all[i + 1]]]))
+      .sort();
   const corner = random.pick(corners(name));
   const near = ([x, y], reach) => [x, y].map((value) => Number((value + reach * (2 * random() - 1)).toFixed(3)));
   const spot = near(corner, 12);
   const [dx, dy] = near([0, 0], 200);
-  const touches = (other) => other !== name && corners(other).filter((one) => corners(name).some((own) => String(own) === String(one))).length > 1;
+  const touches = (other) =>
+    other !== name &&
+    corners(other).filter((one) => corners(name).some((own) => String(own) === String(one))).length > 1;
   const inland = at(0.3 + (SIZE - 0.6) * random(), 0.3 + 3.4 * random());
   return random.pick([
     () => set(name, { use: random.pick(["farm", "wood", "yard"]) }),
@@ -55,7 +67,10 @@ function drawOperation(random, state) {
   ])();
 }
 
-const outcomeOf = (promise) => promise.catch((error) => (error instanceof TopostoreError && error.code !== "internal-error" ? error : Promise.reject(error)));
+const outcomeOf = (promise) =>
+  promise.catch((error) =>
+    error instanceof TopostoreError && error.code !== "internal-error" ? error : Promise.reject(error),
+  );
 
 /** For each feature, how its three versions and the result lie to each other. */
 const MEASURES = `
@@ -76,7 +91,12 @@ const APART = `
     FROM json_to_recordset($1) given (base json, ours json, theirs json)) version`;
 
 const geometries = (names, states) =>
-  JSON.stringify(names.map((name) => ({ name, ...Object.fromEntries(Object.entries(states).map(([side, state]) => [side, state.get(name)?.geometry])) })));
+  JSON.stringify(
+    names.map((name) => ({
+      name,
+      ...Object.fromEntries(Object.entries(states).map(([side, state]) => [side, state.get(name)?.geometry])),
+    })),
+  );
 
 const valuesOf = (name, field, ...states) => states.map((state) => state.get(name)?.properties[field] ?? null);
 
@@ -89,12 +109,16 @@ async function expectNothingMissing(states) {
     if (!exists) continue;
     for (const field of ["use", "code"]) {
       const [was, mine, other, is] = valuesOf(name, field, base, ours, theirs, result);
-      expect([mine, other].filter((value) => value !== was && value !== is), `${field} of ${name}`).toEqual([]);
+      expect(
+        [mine, other].filter((value) => value !== was && value !== is),
+        `${field} of ${name}`,
+      ).toEqual([]);
       expect([mine, other]).toContain(is);
     }
     if (astray === null) expect(byUs > HAIR ? fromUs : fromThem, name).toBeLessThan(HAIR);
     else expect(astray, name).toBeLessThan(SLIVER);
-    if (base.has(name)) expect([parts[1] + parts[2] - parts[0], parts[1] === parts[2] && parts[1]], name).toContain(parts[3]);
+    if (base.has(name))
+      expect([parts[1] + parts[2] - parts[0], parts[1] === parts[2] && parts[1]], name).toContain(parts[3]);
   }
 }
 
@@ -102,16 +126,26 @@ async function expectJustified({ features, field, message }, states) {
   const { base, ours, theirs } = states;
   const [name] = features;
   const [{ byUs, byThem }] = await db.rows(MEASURES, [geometries([name], states)]);
-  const isChanged = (state, distance) => !state.has(name) || distance > 1e-5 || !isDeepStrictEqual(state.get(name).properties, base.get(name).properties);
+  const isChanged = (state, distance) =>
+    !state.has(name) || distance > 1e-5 || !isDeepStrictEqual(state.get(name).properties, base.get(name).properties);
   if (field) expect(new Set(valuesOf(name, field, base, ours, theirs)).size, message).toBe(3);
-  else if (/retire/.test(message)) expect([ours.has(name) && theirs.has(name), isChanged(ours, byUs), isChanged(theirs, byThem)], message).toEqual([false, true, true]);
+  else if (/retire/.test(message))
+    expect([ours.has(name) && theirs.has(name), isChanged(ours, byUs), isChanged(theirs, byThem)], message).toEqual([
+      false,
+      true,
+      true,
+    ]);
   else if (/shape|parts/.test(message)) expect(Math.min(byUs, byThem), message).toBeGreaterThan(0);
   else expect((await db.rows(APART, [geometries(features, states)]))[0].distance ?? 0, message).toBeLessThan(0.5);
 }
 
 /** Merges it, and holds the outcome to the model. Returns the refusal, if there is one. */
 async function mergeAndJudge(dataset, draft) {
-  const states = { base: await stateOf(dataset, { asOf: (await draft.info()).base }), ours: await stateOf(draft), theirs: await stateOf(dataset) };
+  const states = {
+    base: await stateOf(dataset, { asOf: (await draft.info()).base }),
+    ours: await stateOf(draft),
+    theirs: await stateOf(dataset),
+  };
   const outcome = await outcomeOf(draft.merge());
   if (!(outcome instanceof Error)) {
     expect(await findingsOf(dataset)).toEqual([]);
@@ -119,9 +153,14 @@ async function mergeAndJudge(dataset, draft) {
     return undefined;
   }
   expect(await stateOf(dataset)).toEqual(states.theirs);
-  if (outcome.code === "merge-conflict") for (const conflict of outcome.findings) await expectJustified(conflict, states);
+  if (outcome.code === "merge-conflict")
+    for (const conflict of outcome.findings) await expectJustified(conflict, states);
   // Only the codes can collide. A gap or an overlap would be a sliver that the merge has made.
-  else expect(outcome.findings?.map(({ rule }) => rule), outcome.message).toEqual(outcome.findings.map(() => 3));
+  else
+    expect(
+      outcome.findings?.map(({ rule }) => rule),
+      outcome.message,
+    ).toEqual(outcome.findings.map(() => 3));
   return outcome;
 }
 
@@ -133,7 +172,8 @@ async function edit(random, ...drafts) {
     const result = await outcomeOf(draft.edit({ operations }));
     if (result instanceof Error) continue;
     const { findings } = await draft.diff({ limit: 0 });
-    if (findings.length > before || result.warnings.some(({ code }) => /collapsed/.test(code))) await draft.undo(result.changeset);
+    if (findings.length > before || result.warnings.some(({ code }) => /collapsed/.test(code)))
+      await draft.undo(result.changeset);
   }
 }
 

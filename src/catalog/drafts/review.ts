@@ -32,7 +32,9 @@ export const authorsSql = (draft: string): string => `ARRAY(
   GROUP BY author ORDER BY min(time))`;
 
 export async function readAuthors(session: Session, { id }: Pick<DraftRow, "id">): Promise<string[]> {
-  return JSON.parse(await session.ask(`SELECT to_json(${authorsSql("d")})::text AS reply FROM draft d WHERE id = ${id}`));
+  return JSON.parse(
+    await session.ask(`SELECT to_json(${authorsSql("d")})::text AS reply FROM draft d WHERE id = ${id}`),
+  );
 }
 
 export type NewStep = Omit<StoredStep, "author" | "role" | "message" | "time"> & { author?: string; message?: string };

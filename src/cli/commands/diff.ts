@@ -20,7 +20,10 @@ export function define(commands: Commands, context: Context): void {
     );
 }
 
-export function describeDiff(heading: string, { counts, features, unit }: Pick<Diff, "counts" | "features" | "unit">): string {
+export function describeDiff(
+  heading: string,
+  { counts, features, unit }: Pick<Diff, "counts" | "features" | "unit">,
+): string {
   const rows = features.flatMap((feature) => {
     const [first = ["", "", ""], ...rest] = rowsOf(feature, unit);
     return [[feature.feature, feature.change, ...first], ...rest.map((row) => ["", "", ...row])];

@@ -18,7 +18,10 @@ import { type Outcome, printable } from "../text.js";
 import { describeDiff } from "./diff.js";
 import { describeEdit, readChangeset } from "./edits.js";
 
-const EXCEPTIONS_FLAG = ["--exceptions <file>", "a JSON list of the violations that may stand, as in a changeset"] as const;
+const EXCEPTIONS_FLAG = [
+  "--exceptions <file>",
+  "a JSON list of the violations that may stand, as in a changeset",
+] as const;
 
 export function addReview(parent: Command, context: Context): void {
   const verb = <Defined extends Fields>(
@@ -27,16 +30,25 @@ export function addReview(parent: Command, context: Context): void {
     fields: Defined,
     work: (draft: Draft, options: Given<Defined>, feature: string) => Promise<Outcome>,
   ): Command => {
-    const command = withOptions(parent.command(name), fields).description(description).argument("<dataset>").argument("<name>");
+    const command = withOptions(parent.command(name), fields)
+      .description(description)
+      .argument("<dataset>")
+      .argument("<name>");
     return command.action(async (dataset: string, draft: string, feature: string) => {
       const { exceptions: path, ...flags } = command.opts();
-      const options = { ...flags, ...(path && { exceptions: (await readChangeset(path, context)) as ExceptionSpec[] }) };
+      const options = {
+        ...flags,
+        ...(path && { exceptions: (await readChangeset(path, context)) as ExceptionSpec[] }),
+      };
       return context.withDataset(dataset, (opened) => work(opened.draft(draft), options as Given<Defined>, feature));
     });
   };
   const told = (json: DraftInfo): Outcome => ({ json, text: describeStatus(json) });
 
-  verb("diff", "list what a draft changes, and what would refuse its merge today", { ...DRAFT_DIFF_OPTIONS, ...NOTE_OPTIONS },
+  verb(
+    "diff",
+    "list what a draft changes, and what would refuse its merge today",
+    { ...DRAFT_DIFF_OPTIONS, ...NOTE_OPTIONS },
     async (draft, { author: _author, message: _message, ...options }) => {
       const json = await draft.diff(options);
       return { json, text: describeDraftDiff(json) };
@@ -46,13 +58,24 @@ export function addReview(parent: Command, context: Context): void {
     const json = await draft.update(options);
     return { json, text: describeUpdate(json) };
   });
-  verb("resolve", "settle the conflicts of a feature, and update the draft once none is left", RESOLVE_OPTIONS, async (draft, options, feature) => {
-    const json = await draft.resolve(feature, options);
-    return { json, text: describeUpdate(json) };
-  }).argument("<feature>", "as LAYER/KEY");
-  verb("submit", "hand a draft in for review", SUBMIT_OPTIONS, (draft, options) => draft.submit(options).then(told)).option(...EXCEPTIONS_FLAG);
-  verb("approve", "approve what a submitted draft changes", APPROVE_OPTIONS, (draft, options) => draft.approve(options).then(told));
-  verb("return", "send a draft back to its authors, with a comment", DRAFT_OPTIONS, (draft, options) => draft.return(options).then(told));
+  verb(
+    "resolve",
+    "settle the conflicts of a feature, and update the draft once none is left",
+    RESOLVE_OPTIONS,
+    async (draft, options, feature) => {
+      const json = await draft.resolve(feature, options);
+      return { json, text: describeUpdate(json) };
+    },
+  ).argument("<feature>", "as LAYER/KEY");
+  verb("submit", "hand a draft in for review", SUBMIT_OPTIONS, (draft, options) =>
+    draft.submit(options).then(told),
+  ).option(...EXCEPTIONS_FLAG);
+  verb("approve", "approve what a submitted draft changes", APPROVE_OPTIONS, (draft, options) =>
+    draft.approve(options).then(told),
+  );
+  verb("return", "send a draft back to its authors, with a comment", DRAFT_OPTIONS, (draft, options) =>
+    draft.return(options).then(told),
+  );
   verb("merge", "commit a draft as one changeset", MERGE_OPTIONS, async (draft, options) => {
     const json = await draft.merge(options);
     context.warn(json.warnings);
@@ -60,13 +83,18 @@ export function addReview(parent: Command, context: Context): void {
   }).option(...EXCEPTIONS_FLAG);
 }
 
-const approvedBy = (approvers: string[]): string => (approvers.length > 0 ? ` Approved by ${printable(listSome(approvers))}.` : "");
+const approvedBy = (approvers: string[]): string =>
+  approvers.length > 0 ? ` Approved by ${printable(listSome(approvers))}.` : "";
 
-const describeStatus = ({ name, status, approvers }: DraftInfo): string => `The draft ${name} is ${status}.${approvedBy(approvers)}`;
+const describeStatus = ({ name, status, approvers }: DraftInfo): string =>
+  `The draft ${name} is ${status}.${approvedBy(approvers)}`;
 
 function listProblems(noun: string, problems: readonly Problem[]): string[] {
   const lines = problems.map(({ message, code, location, hint }) =>
-    [`  ${printable(message)}${location ? `, near (${location.join(", ")})` : ""}  [${code}]`, ...(hint ? [`    ${printable(hint)}`] : [])].join("\n"),
+    [
+      `  ${printable(message)}${location ? `, near (${location.join(", ")})` : ""}  [${code}]`,
+      ...(hint ? [`    ${printable(hint)}`] : []),
+    ].join("\n"),
   );
   return lines.length > 0 ? ["", `${plural(lines.length, noun)}:`, ...lines] : [];
 }
@@ -74,7 +102,12 @@ function listProblems(noun: string, problems: readonly Problem[]): string[] {
 function describeDraftDiff(diff: DraftDiff): string {
   const { draft, status, base, changeset, conflicts, findings, warnings, approvers, approvalsNeeded } = diff;
   const lacking = approvalsNeeded - approvers.length;
-  const verdict = conflicts.length + findings.length > 0 ? "It cannot be merged as it is." : lacking > 0 ? `It lacks ${plural(lacking, "approval")}.` : `It can be merged onto changeset ${changeset}.`;
+  const verdict =
+    conflicts.length + findings.length > 0
+      ? "It cannot be merged as it is."
+      : lacking > 0
+        ? `It lacks ${plural(lacking, "approval")}.`
+        : `It can be merged onto changeset ${changeset}.`;
   return [
     describeDiff(`The draft ${draft}, from changeset ${base}`, diff),
     ...listProblems("conflict", conflicts),
@@ -85,7 +118,11 @@ function describeDraftDiff(diff: DraftDiff): string {
 }
 
 function describeUpdate({ name, base, conflicts, lapsed }: DraftUpdate): string {
-  if (conflicts.length > 0) return ["That is noted. The draft is updated once the rest is settled.", ...listProblems("conflict", conflicts)].join("\n");
+  if (conflicts.length > 0)
+    return [
+      "That is noted. The draft is updated once the rest is settled.",
+      ...listProblems("conflict", conflicts),
+    ].join("\n");
   const lapse = lapsed.length > 0 ? ` What it changes is no longer what ${printable(listSome(lapsed))} approved.` : "";
   return `The draft ${name} starts from changeset ${base}, the dataset's newest.${lapse}`;
 }

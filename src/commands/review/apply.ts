@@ -1,18 +1,25 @@
 /** Carries a plan out in an edit buffer: the dataset's for a merge, or the draft's for an update. */
 import type { DraftRow } from "../../db/schema/tables.js";
+import { boxesOver } from "../../kernel/patch/zones.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { storableText } from "../../values/storable-text.js";
+import type { CoordinateFrame } from "../../write/buffer/coordinate-frame.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { Identity } from "../../write/buffer/loader.js";
 import type { DraftChange } from "../../write/drafts/changes.js";
-import { boxesOver } from "../../kernel/patch/zones.js";
-import type { CoordinateFrame } from "../../write/buffer/coordinate-frame.js";
 import type { Named } from "../../write/open-buffer.js";
 import { applyStates, stateOf } from "../../write/states.js";
 import { type Plan, pairsAmong } from "./plan.js";
 
-export async function applyPlan(buffer: EditBuffer, draft: Pick<DraftRow, "layers">, { changes, lineage }: Plan): Promise<void> {
-  const names = [...changes.flatMap(({ feature }) => feature ?? []), ...lineage.flatMap(({ parent, child }) => [parent, child])];
+export async function applyPlan(
+  buffer: EditBuffer,
+  draft: Pick<DraftRow, "layers">,
+  { changes, lineage }: Plan,
+): Promise<void> {
+  const names = [
+    ...changes.flatMap(({ feature }) => feature ?? []),
+    ...lineage.flatMap(({ parent, child }) => [parent, child]),
+  ];
   await buffer.lookUp(names);
   await buffer.loader.loadShapes(names.flatMap((name) => buffer.find(name)?.id ?? []));
   const lasting = identitiesOf(buffer, names);
@@ -22,10 +29,14 @@ export async function applyPlan(buffer: EditBuffer, draft: Pick<DraftRow, "layer
   const [conflict] = await applyStates(buffer, transitions, { isRestored: true });
   if (conflict) {
     const { feature, id } = conflict.transition;
-    throw new TopostoreError("merge-conflict", `the draft changes ${feature ?? "a placed node or edge"}, and so has the dataset`, {
-      subjects: [feature ?? `placement:${id}`],
-      hint: "Undo that change in the draft, update it, and make the change again.",
-    });
+    throw new TopostoreError(
+      "merge-conflict",
+      `the draft changes ${feature ?? "a placed node or edge"}, and so has the dataset`,
+      {
+        subjects: [feature ?? `placement:${id}`],
+        hint: "Undo that change in the draft, update it, and make the change again.",
+      },
+    );
   }
   for (const [name, identity] of identitiesOf(buffer, names)) lasting.set(name, identity);
   // A decision may have taken a split or a merge back.

@@ -59,7 +59,12 @@ export async function describeQuarrels(
     const message = `${wordsFor(quarrel, listSome(features, 5))}, in ${texts[ids.indexOf(changeset)]}`;
     const details = { hint, location, subjects: [...features, `changeset:${changeset}`] };
     const field = typeof over === "object" ? over.field : undefined;
-    return { ...problem("merge-conflict", message, details), features, changeset, ...(field !== undefined && { field }) };
+    return {
+      ...problem("merge-conflict", message, details),
+      features,
+      changeset,
+      ...(field !== undefined && { field }),
+    };
   });
 }
 

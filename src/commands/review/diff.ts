@@ -68,17 +68,30 @@ export async function rehearse<Read>(
     async work(buffer) {
       const draft = requireLive(await requireDraft(buffer.session, name));
       const plan = await planMerge(buffer, draft);
-      found = { dataset: buffer.start.dataset, draft, plan, problems: await findFaults(buffer.session, draft), read: await read(buffer, draft) };
+      found = {
+        dataset: buffer.start.dataset,
+        draft,
+        plan,
+        problems: await findFaults(buffer.session, draft),
+        read: await read(buffer, draft),
+      };
       if (plan.conflicts.length > 0) buffer.isAbandoned = true;
       else await applyPlan(buffer, draft, plan);
     },
   };
-  const problems = await dryRun(database.actingFor(undefined), dataset, edit, { role: exceptions && role, lockTimeout }).catch(
-    (error: unknown) => {
-      if (!found || !(error instanceof TopostoreError) || CODES[error.code].kind === "failure" || PASSED_ON.includes(error.code)) throw error;
-      return error.findings ?? [error.toJSON()];
-    },
-  );
+  const problems = await dryRun(database.actingFor(undefined), dataset, edit, {
+    role: exceptions && role,
+    lockTimeout,
+  }).catch((error: unknown) => {
+    if (
+      !found ||
+      !(error instanceof TopostoreError) ||
+      CODES[error.code].kind === "failure" ||
+      PASSED_ON.includes(error.code)
+    )
+      throw error;
+    return error.findings ?? [error.toJSON()];
+  });
   const rehearsal = found as Rehearsal<Read>;
   return { ...rehearsal, problems: [...rehearsal.problems, ...problems.filter(isOfOthers(address))] };
 }
@@ -86,7 +99,12 @@ export async function rehearse<Read>(
 /** They say nothing of the draft. */
 const PASSED_ON = ["lock-timeout", "not-allowed", "unknown-dataset", "limit-exceeded"];
 
-async function dryRun(database: Database, dataset: string, edit: Edit<void>, options: SubmitOptions): Promise<Problem[]> {
+async function dryRun(
+  database: Database,
+  dataset: string,
+  edit: Edit<void>,
+  options: SubmitOptions,
+): Promise<Problem[]> {
   const outcome = await withBuffer(database, dataset, edit, { ...options, dryRun: true }, async (ready) => {
     await ready.changeset.write(ready.buffer, ready.numbering, true);
     return (await ready.changeset.close(() => undefined)).warnings;
@@ -97,10 +115,17 @@ async function dryRun(database: Database, dataset: string, edit: Edit<void>, opt
 export async function diffDraft(address: DraftAddress, options: DraftDiffOptions): Promise<DraftDiff> {
   const paths = [options.report ?? []].flat();
   paths.forEach(checkReportPath);
-  const { dataset, draft, plan, problems, read } = await rehearse(address, {}, async ({ session, start, layers }, row) => {
-    for (const layer of options.layers ?? []) if (!row.layers.some(({ name }) => name === layer)) layers.get(layer);
-    return { ...(await readDraftDifference(session, start.dataset, row, options)), authors: await readAuthors(session, row) };
-  });
+  const { dataset, draft, plan, problems, read } = await rehearse(
+    address,
+    {},
+    async ({ session, start, layers }, row) => {
+      for (const layer of options.layers ?? []) if (!row.layers.some(({ name }) => name === layer)) layers.get(layer);
+      return {
+        ...(await readDraftDifference(session, start.dataset, row, options)),
+        authors: await readAuthors(session, row),
+      };
+    },
+  );
   const diff: DraftDiff = {
     dataset: dataset.name,
     draft: draft.name,

@@ -10,10 +10,10 @@ import type { MergeOptions } from "../../requests/options/review.js";
 import type { Role } from "../../requests/options/users.js";
 import { digestOf } from "../../values/digest.js";
 import { OpenChangeset } from "../../write/changeset.js";
-import type { Entry, Review } from "../../write/entry.js";
-import { findFaults } from "../../write/drafts/pending.js";
-import { fillBuffer, readStart } from "../../write/open-buffer.js";
 import { numberingOf } from "../../write/diff/difference.js";
+import { findFaults } from "../../write/drafts/pending.js";
+import type { Entry, Review } from "../../write/entry.js";
+import { fillBuffer, readStart } from "../../write/open-buffer.js";
 import { findReceipt, repeatOf } from "../../write/receipts.js";
 import { applyPlan } from "./apply.js";
 import { refuseConflicts } from "./conflicts.js";
@@ -34,7 +34,8 @@ export async function mergeDraft(address: DraftAddress, options: MergeOptions): 
   return withBoth(
     address,
     options,
-    async (session, draft, row) => (await repeat(session)) ?? commit(address, session, { draft, dataset: row, digest }, options),
+    async (session, draft, row) =>
+      (await repeat(session)) ?? commit(address, session, { draft, dataset: row, digest }, options),
   ).catch(async (error: unknown) => {
     // The first sending has closed the draft.
     const isClosed = error instanceof TopostoreError && error.code === "draft-closed";
@@ -74,7 +75,9 @@ async function commit(
   };
   const changeset = new OpenChangeset(address.database, session, dataset, entry);
   const hasLapsed = plan.approvers.length < approversOf(draft.review).length;
-  await changeset.write(buffer, numberingOf(buffer.start), true).catch((error: unknown) => Promise.reject(hasLapsed ? explainLapse(error) : error));
+  await changeset
+    .write(buffer, numberingOf(buffer.start), true)
+    .catch((error: unknown) => Promise.reject(hasLapsed ? explainLapse(error) : error));
   const result = { ...(await changeset.close()), ...review };
   if (options.dryRun) return result;
   if (result.changeset !== null) await changeset.keepReceipt(result);

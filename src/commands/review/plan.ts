@@ -65,7 +65,15 @@ export async function planMerge(buffer: EditBuffer, draft: DraftRow): Promise<Pl
     features.every(({ layer, base, target }) => translation.obstacles(layer, base, target).length === 0) &&
     digestChanges(buffer, changes) === digestChanges(buffer, [...intended, ...placements]);
   const approvers = approversOf(draft.review);
-  return { changes, lineage: lineage.ours, conflicts, entries, layers: [...new Set(own.map(({ layer }) => layer))], digest, approvers: approvers.length > 0 && isAsApproved() ? approvers : [] };
+  return {
+    changes,
+    lineage: lineage.ours,
+    conflicts,
+    entries,
+    layers: [...new Set(own.map(({ layer }) => layer))],
+    digest,
+    approvers: approvers.length > 0 && isAsApproved() ? approvers : [],
+  };
 }
 
 const isFeature = (change: DraftChange): change is FeatureChange => change.layer !== null;
@@ -74,7 +82,8 @@ const isFeature = (change: DraftChange): change is FeatureChange => change.layer
 function withoutDerivedShape({ layers }: EditBuffer, entry: Entry): Entry {
   const { layer, base, ours, theirs } = entry;
   if (!layers.has(layer) || !layers.get(layer).derivation) return entry;
-  const flat = (state: State | undefined): State | undefined => state && { properties: state.properties, shape: null, loans: [] };
+  const flat = (state: State | undefined): State | undefined =>
+    state && { properties: state.properties, shape: null, loans: [] };
   return Object.assign(entry, { base: flat(base), ours: flat(ours), theirs: flat(theirs) });
 }
 
@@ -85,11 +94,16 @@ async function gather(roster: Roster, resolutions: ReturnType<typeof resolutions
   const isReshaped = ({ base, ours }: Entry): boolean => !base || !ours || !sameGeometry(base, ours);
   const near = await roster.addNear(isDecided ? own : own.filter(isReshaped));
   if (isDecided) await roster.addNear(near);
-  return roster.addRelatives(own.filter(({ ours, theirs, lastChange }) => lastChange > 0 && (isDecided || !(ours ?? theirs))));
+  return roster.addRelatives(
+    own.filter(({ ours, theirs, lastChange }) => lastChange > 0 && (isDecided || !(ours ?? theirs))),
+  );
 }
 
 /** A feature that came and went passes its parents on. */
-export function pairsAmong<Feature>(descents: Plan["lineage"], lasting: ReadonlyMap<string, Feature>): [Feature, Feature][] {
+export function pairsAmong<Feature>(
+  descents: Plan["lineage"],
+  lasting: ReadonlyMap<string, Feature>,
+): [Feature, Feature][] {
   const inherited = new Map<string, Feature[]>();
   return descents.flatMap(({ parent, child }): [Feature, Feature][] => {
     const [from, to] = [lasting.get(parent), lasting.get(child)];
@@ -107,7 +121,10 @@ interface Context {
 }
 
 /** Returns those that are not decided, and alters our side of the feature for those that are. */
-function obstaclesTo({ feature, layer, base, target }: FeatureChange, { buffer, translation, entries, winnerOf }: Context): Quarrel[] {
+function obstaclesTo(
+  { feature, layer, base, target }: FeatureChange,
+  { buffer, translation, entries, winnerOf }: Context,
+): Quarrel[] {
   const [entry, obstacles] = [entries.get(feature ?? ""), translation.obstacles(layer, base, target)];
   if (!entry || !target || obstacles.length === 0) return [];
   const winner = winnerOf([entry]);
@@ -121,6 +138,9 @@ function obstaclesTo({ feature, layer, base, target }: FeatureChange, { buffer, 
   return [];
 }
 
-function changeOf({ name: feature, id, layer, key, theirs: base }: Entry, target: State | undefined): DraftChange | undefined {
+function changeOf(
+  { name: feature, id, layer, key, theirs: base }: Entry,
+  target: State | undefined,
+): DraftChange | undefined {
   return sameState(base, target) ? undefined : { feature, id, layer, key, base, target, isAdjustment: false };
 }

@@ -50,16 +50,31 @@ export async function rebase(
   { author, message = `Update to changeset ${start.dataset.changeset}` }: DraftOptions,
 ): Promise<DraftRow> {
   const layers = await layersAfter(session, draft);
-  await dropViews(session, draft, draft.layers.filter((old) => !layers.some(({ name }) => name === old.name)));
+  await dropViews(
+    session,
+    draft,
+    draft.layers.filter((old) => !layers.some(({ name }) => name === old.name)),
+  );
   await insideDraft(session, name, draft.id, async () => {
     const entry = { kind: "merge", note: { author, message } } as const;
-    const changeset = new OpenChangeset(database.actingFor(undefined), session, await requireDataset(session, name), entry);
+    const changeset = new OpenChangeset(
+      database.actingFor(undefined),
+      session,
+      await requireDataset(session, name),
+      entry,
+    );
     await changeset.beginBulk({});
     const versions = await session.rows<{ id: number }>(`${KEEP_STATES} RETURNING id, version AS had`, [changeset.id]);
     await session.rows("DELETE FROM _draft_feature WHERE draft = _draft() AND until = 0");
-    await session.rows("UPDATE draft SET base = $1, layers = $2 WHERE id = _draft()", [start.dataset.changeset, JSON.stringify(layers)]);
+    await session.rows("UPDATE draft SET base = $1, layers = $2 WHERE id = _draft()", [
+      start.dataset.changeset,
+      JSON.stringify(layers),
+    ]);
     await changeset.edit((buffer) => applyPlan(buffer, draft, { ...plan, lineage: [] }), namedBy(frame, plan));
-    await session.rows("DELETE FROM _draft_feature WHERE draft = _draft() AND until = $1 AND NOT id = ANY ($2)", [changeset.id, versions.map(({ id }) => id)]);
+    await session.rows("DELETE FROM _draft_feature WHERE draft = _draft() AND until = $1 AND NOT id = ANY ($2)", [
+      changeset.id,
+      versions.map(({ id }) => id),
+    ]);
     await session.rows(TRIM_STATES, [changeset.id, JSON.stringify(versions)]);
     await changeset.close();
   });
@@ -71,6 +86,11 @@ export async function rebase(
 /** Those of the dataset, and those that the draft has made. Its own fields come again with their values. */
 async function layersAfter(session: Session, draft: DraftRow): Promise<DraftLayer[]> {
   const today = await readLayers(session);
-  const made = draft.layers.filter(({ name, position }) => position === undefined && !today.some((layer) => layer.name === name));
-  return [...today.map((layer) => ({ ...layer, view: draft.layers.find(({ name }) => name === layer.name)?.view })), ...made];
+  const made = draft.layers.filter(
+    ({ name, position }) => position === undefined && !today.some((layer) => layer.name === name),
+  );
+  return [
+    ...today.map((layer) => ({ ...layer, view: draft.layers.find(({ name }) => name === layer.name)?.view })),
+    ...made,
+  ];
 }

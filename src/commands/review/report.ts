@@ -17,11 +17,18 @@ export function reportOf(diff: DraftDiff, message: string): Report {
     ["Status", status],
     ["Compared with", `changeset ${base}${changeset > base ? `, and tried on changeset ${changeset}` : ""}`],
     ["Edited by", authors.join(", ")],
-    ["Approved by", `${approvers.join(", ") || "nobody"}${approvalsNeeded > 0 ? ` (it needs ${approvalsNeeded})` : ""}`],
+    [
+      "Approved by",
+      `${approvers.join(", ") || "nobody"}${approvalsNeeded > 0 ? ` (it needs ${approvalsNeeded})` : ""}`,
+    ],
   ];
   const problems = (list: DraftDiff["findings"]): string[][] => list.map(({ message }) => [message]);
   const tables = [
-    table("Draft", [], facts.filter(([, fact]) => fact)),
+    table(
+      "Draft",
+      [],
+      facts.filter(([, fact]) => fact),
+    ),
     table("Conflicts", [], problems(diff.conflicts)),
     table("Findings", [], problems(diff.findings)),
     table("Warnings", [], problems(diff.warnings)),

@@ -33,9 +33,13 @@ export function approveDraft(address: DraftAddress, options: ApproveOptions): Pr
   return withDraft(address, options, async (session, draft) => {
     const authors = await readAuthors(session, draft);
     if (authors.includes(author))
-      throw new TopostoreError("not-allowed", `${author} has edited the draft "${draft.name}", and so may not approve it`, {
-        hint: "Ask someone else. On the command line, --author says who approves.",
-      });
+      throw new TopostoreError(
+        "not-allowed",
+        `${author} has edited the draft "${draft.name}", and so may not approve it`,
+        {
+          hint: "Ask someone else. On the command line, --author says who approves.",
+        },
+      );
     requireSubmitted(draft);
     const reader = await readerOf(address, session);
     const changes = await readDraftChanges(reader, draft);

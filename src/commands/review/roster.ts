@@ -90,7 +90,10 @@ export class Roster {
   /** For features that the draft has not changed. */
   async add(names: readonly string[]): Promise<Entry[]> {
     const { session, frame, start } = this.buffer;
-    const fresh = [...new Set(names)].filter((name) => !this.entries.has(name)).sort().map(parseReference);
+    const fresh = [...new Set(names)]
+      .filter((name) => !this.entries.has(name))
+      .sort()
+      .map(parseReference);
     if (fresh.length === 0) return [];
     const rows = await session.rows<{ record: string }>(
       `SELECT json_build_array(layer, key, (
@@ -103,7 +106,16 @@ export class Roster {
       const [layer, key, found]: [string, string, [number, ImageRecord] | null] = JSON.parse(record);
       const stored = found ? stateFrom(frame, found[1], this.translation.fieldsOf(layer)) : undefined;
       const base = this.translation.state(layer, stored);
-      return { name: referenceTo({ layer, key }), layer, key, id: found?.[0] ?? 0, lastChange: 0, base, ours: base, theirs: undefined };
+      return {
+        name: referenceTo({ layer, key }),
+        layer,
+        key,
+        id: found?.[0] ?? 0,
+        lastChange: 0,
+        base,
+        ours: base,
+        theirs: undefined,
+      };
     });
     for (const entry of entries) this.entries.set(entry.name, entry);
     await this.readTheirs(entries);
@@ -115,7 +127,9 @@ export class Roster {
     await buffer.lookUp(entries.map(({ name }) => name));
     await buffer.loader.loadShapes(entries.flatMap(({ name }) => buffer.find(name)?.id ?? []));
     const values = [this.draft.base, entries.map(({ layer }) => layer), entries.map(({ key }) => key)];
-    const rows = this.isCurrent ? [] : await buffer.session.rows<{ name: string; changeset: number }>(LAST_CHANGES, values);
+    const rows = this.isCurrent
+      ? []
+      : await buffer.session.rows<{ name: string; changeset: number }>(LAST_CHANGES, values);
     const lastChanges = new Map(rows.map(({ name, changeset }) => [name, changeset]));
     for (const entry of entries) {
       const id = buffer.find(entry.name)?.id;

@@ -58,13 +58,22 @@ export class Translation {
     const last = (change: PastStep["change"]): number =>
       this.steps.findLast((step) => step.stored === layer && step.change === change)?.changeset ?? 0;
     if (carried) {
-      const twin = target.properties.find((other) => other !== property && this.carry(layer, other)?.name === carried.name);
+      const twin = target.properties.find(
+        (other) => other !== property && this.carry(layer, other)?.name === carried.name,
+      );
       const deed = `given another field the name "${field}"`;
-      return twin && carried.name === field ? { deed, field, changeset: last("rename-field"), canYield: false } : undefined;
+      return twin && carried.name === field
+        ? { deed, field, changeset: last("rename-field"), canYield: false }
+        : undefined;
     }
     const retype = this.succession.fateOf(layer, storableText(field))?.retypes.at(-1);
     return retype
-      ? { deed: `made the field "${field}" ${retype.type}, which cannot hold ${property.json.slice(0, 60)}`, field, changeset: retype.changeset, canYield: false }
+      ? {
+          deed: `made the field "${field}" ${retype.type}, which cannot hold ${property.json.slice(0, 60)}`,
+          field,
+          changeset: retype.changeset,
+          canYield: false,
+        }
       : { deed: `dropped the field "${field}"`, field, changeset: last("drop-field"), canYield: true };
   }
 

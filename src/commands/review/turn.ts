@@ -38,7 +38,9 @@ export async function withDraft<Result>(
   // A caller's transaction would keep the lock that settling needs.
   if (transaction) await settle();
   for (; ; await settle()) {
-    const done = transaction ? database.join(transaction, dataset, locked, lockTimeout) : database.write(dataset, locked, lockTimeout);
+    const done = transaction
+      ? database.join(transaction, dataset, locked, lockTimeout)
+      : database.write(dataset, locked, lockTimeout);
     const outcome = await database.unlessDropped(dataset, done);
     if (outcome !== UNSETTLED) return outcome;
   }
@@ -50,7 +52,9 @@ export const withBoth = <Result>(
   options: Pick<EditOptions, "transaction" | "lockTimeout">,
   work: (session: Session, draft: DraftRow, dataset: DatasetRow) => Promise<Result>,
 ): Promise<Result> =>
-  withDraft(address, options, async (session, draft) => work(session, draft, await lockDataset(session, address.dataset)));
+  withDraft(address, options, async (session, draft) =>
+    work(session, draft, await lockDataset(session, address.dataset)),
+  );
 
 /** An empty buffer of the dataset, to read with. */
 export async function readerOf({ database, dataset }: DraftAddress, session: Session): Promise<EditBuffer> {
@@ -58,7 +62,10 @@ export async function readerOf({ database, dataset }: DraftAddress, session: Ses
 }
 
 /** A merge touches what its own draft has changed, and needs no warning of that. */
-export const isOfOthers = ({ name }: DraftAddress) => ({ subjects }: Problem): boolean => !subjects.includes(`draft:${name}`);
+export const isOfOthers =
+  ({ name }: DraftAddress) =>
+  ({ subjects }: Problem): boolean =>
+    !subjects.includes(`draft:${name}`);
 
 /** Refuses a user of the service whose grants of a role do not cover some changes. */
 export async function requireRights(

@@ -28,7 +28,8 @@ export interface DraftUpdate extends DraftInfo {
 
 export function updateDraft(address: DraftAddress, options: DraftOptions): Promise<DraftUpdate> {
   return withBoth(address, options, async (session, draft, dataset) => {
-    if (draft.base === dataset.changeset) return { ...(await describeDraft(session, draft.name)), conflicts: [], lapsed: [] };
+    if (draft.base === dataset.changeset)
+      return { ...(await describeDraft(session, draft.name)), conflicts: [], lapsed: [] };
     const reader = await readerOf(address, session);
     const plan = await planMerge(reader, draft);
     refuseConflicts(plan.conflicts);
@@ -36,14 +37,26 @@ export function updateDraft(address: DraftAddress, options: DraftOptions): Promi
   });
 }
 
-export function resolveConflicts(address: DraftAddress, feature: string, options: ResolveOptions): Promise<DraftUpdate> {
+export function resolveConflicts(
+  address: DraftAddress,
+  feature: string,
+  options: ResolveOptions,
+): Promise<DraftUpdate> {
   const { author, message, take } = options;
   return withBoth(address, options, async (session, draft, { changeset }) => {
     const reader = await readerOf(address, session);
     const entries = await partiesTo(feature, reader, draft);
-    await requireRights(address, reader, "contributor", entries.flatMap((entry) => takenBack(entry, take === "draft")));
+    await requireRights(
+      address,
+      reader,
+      "contributor",
+      entries.flatMap((entry) => takenBack(entry, take === "draft")),
+    );
     const areas = new AreaFrame(reader.frame);
-    const seen = { changeset, changes: entries.map((entry): [string, string] => [entry.name, digestEntry(areas, entry)]) };
+    const seen = {
+      changeset,
+      changes: entries.map((entry): [string, string] => [entry.name, digestEntry(areas, entry)]),
+    };
     await addStep(session, draft, { action: "resolve", author, message, feature, take, seen });
     const plan = await planMerge(reader, draft);
     if (plan.conflicts.length === 0) return carryOut(address, reader, draft, plan, { author });
@@ -61,7 +74,9 @@ async function partiesTo(feature: string, reader: EditBuffer, draft: DraftRow): 
   const open = [...new Set(decided.conflicts.flatMap(({ features }) => features))];
   throw invalidArgument(
     `no conflict of the draft "${draft.name}" names ${feature}`,
-    open.length > 0 ? `Its conflicts name ${listSome(open)}.` : 'It has none. Go on with "topostore draft update" or "merge".',
+    open.length > 0
+      ? `Its conflicts name ${listSome(open)}.`
+      : 'It has none. Go on with "topostore draft update" or "merge".',
   );
 }
 

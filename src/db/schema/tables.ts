@@ -2,8 +2,8 @@
 
 import type { ColumnType, Selectable } from "kysely";
 import type { PlanarTables, StoredTables } from "../../../sql/tables.js";
-import type { StoredStep } from "../../requests/options/review.js";
 import type { Problem } from "../../problems/problem.js";
+import type { StoredStep } from "../../requests/options/review.js";
 import type { Grant, Role } from "../../requests/options/users.js";
 import type { Layer } from "../../values/fields.js";
 

@@ -11,8 +11,8 @@ import type { AuditOptions, LogOptions } from "../../requests/options/reads.js";
 import type { PruneOptions } from "../../requests/options/writes.js";
 import { stringifyJson } from "../../values/json/stringify.js";
 import { about, spread, table } from "./browse.js";
-import { review } from "./review.js";
 import { page } from "./page.js";
+import { review } from "./review.js";
 import { adjust, alter, edit, save, undo, update } from "./writes.js";
 
 /** What a job works with. Each thread has its own. */

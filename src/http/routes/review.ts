@@ -1,16 +1,16 @@
 /** Protection, and the review and the merge of drafts. */
 import { roleOn } from "../../catalog/users/rights.js";
-import type { ReviewOrder } from "../jobs/review.js";
-import type { Written } from "../jobs/writes.js";
-import type { SchemaName } from "../schemas.js";
-import { answerWith } from "./changesets.js";
 import { checked } from "../../requests/check.js";
 import { type Fields, type Given, pick, whole } from "../../requests/kinds.js";
 import { DRAFT_DIFF_OPTIONS, EXCEPTIONS, PROTECTION, RESOLUTION, SEEN } from "../../requests/options/review.js";
 import { DRY_RUN_OPTIONS, NOTE_OPTIONS } from "../../requests/options/writes.js";
 import { bodyOf, bytesOf, notedBody, RETRY_HEADER, senderOf } from "../body.js";
+import type { ReviewOrder } from "../jobs/review.js";
+import type { Written } from "../jobs/writes.js";
 import { DATASET_PATH } from "../openapi.js";
 import { type Call, JSON_TYPE, route } from "../route.js";
+import type { SchemaName } from "../schemas.js";
+import { answerWith } from "./changesets.js";
 
 /** Who acts is the user, whatever the body says. */
 function optionsOf<Members extends Fields>(call: Call<unknown>, members: Members) {
@@ -46,7 +46,8 @@ export const REVIEW_ROUTES = [
       limit: whole(0, `The most features with their states. By default ${DEFAULT_LIMIT}, and at most ${MAX_LIMIT}.`),
     },
     answer: { schema: "DraftDiff" },
-    handle: (call) => run(call, "diff", { ...call.query, limit: Math.min(call.query.limit ?? DEFAULT_LIMIT, MAX_LIMIT) }).then(json),
+    handle: (call) =>
+      run(call, "diff", { ...call.query, limit: Math.min(call.query.limit ?? DEFAULT_LIMIT, MAX_LIMIT) }).then(json),
   }),
   route({
     id: "updateDraft",

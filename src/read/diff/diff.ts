@@ -148,7 +148,12 @@ export async function readDiff(
   const [from, to] = [await stateAt(session, dataset, start), await stateAt(session, dataset, end)];
   if (from > to) throw invalidArgument(`changeset ${from} comes after ${to}`, "Name the earlier one first.");
   if (layers) await requireLayers(session, layers);
-  const compared = { touched: touched(from), before: featuresAsOf(from), after: featuresAsOf(to), values: [from, to, layers ?? null] };
+  const compared = {
+    touched: touched(from),
+    before: featuresAsOf(from),
+    after: featuresAsOf(to),
+    values: [from, to, layers ?? null],
+  };
   return { dataset: dataset.name, from, to, ...(await compareStates(session, dataset, compared, { limit, offset })) };
 }
 
@@ -158,7 +163,11 @@ export async function compareStates(
   compared: Comparison,
   { limit, offset = 0 }: Pick<DiffOptions, "limit" | "offset">,
 ): Promise<Pick<Diff, "unit" | "counts" | "features">> {
-  const records = await ask<DiffRecord>(session, diffQuery(dataset, compared), [...compared.values, limit ?? null, offset]);
+  const records = await ask<DiffRecord>(session, diffQuery(dataset, compared), [
+    ...compared.values,
+    limit ?? null,
+    offset,
+  ]);
   const counts = { created: 0, updated: 0, deleted: 0, adjusted: 0, ...records[0].counts };
   return { unit: unitOfMeasures(originalDefinition(dataset)), counts, features: records.flatMap(toFeatureDiff) };
 }

@@ -33,7 +33,8 @@ const TOUCHED = `
 const transfersSql = (dataset: DatasetRow): string => `
   WITH pair AS MATERIALIZED (
     SELECT layer, layer || '/' || key AS name, position, ${[baseOf(dataset), AFTER].map(
-      (source, i) => `(SELECT ST_CollectionExtract(ST_MakeValid(ST_Force2D(geom)), 3) FROM ${source} f WHERE f.id = ${i ? "new" : "old"}_id) AS ${i ? "new" : "old"}`,
+      (source, i) =>
+        `(SELECT ST_CollectionExtract(ST_MakeValid(ST_Force2D(geom)), 3) FROM ${source} f WHERE f.id = ${i ? "new" : "old"}_id) AS ${i ? "new" : "old"}`,
     )}
     FROM (${TOUCHED}) touched WHERE is_own),
   area AS MATERIALIZED (

@@ -38,10 +38,7 @@ export function writeDiffReport(path: string, report: Report, dataset: DatasetRo
   );
 }
 
-async function* page(
-  { title, notes, unit, counts, features }: Report,
-  isInDegrees: boolean,
-): AsyncGenerator<string> {
+async function* page({ title, notes, unit, counts, features }: Report, isInDegrees: boolean): AsyncGenerator<string> {
   const whole = viewOf(features, 480, 400, isInDegrees);
   const overview = (side: Side, caption: string): Markup =>
     markup`<figure>${figure(
@@ -55,7 +52,8 @@ async function* page(
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:"><link rel="icon" href="data:,">
 <title>${title}</title><style>${STYLE}</style>
 <h1>${title}</h1><p>Features: ${describeCounts(counts)}.${features.length < totalOf(counts) && ` This shows ${features.length} of them.`}
-${whole && markup`<div class="maps">${overview("before", "Before")}${overview("after", "After")}</div>`}${notes}\n`.text;
+${whole && markup`<div class="maps">${overview("before", "Before")}${overview("after", "After")}</div>`}${notes}\n`
+    .text;
   for (const [i, feature] of features.entries())
     yield card(feature, i + 1, viewOf([feature], 240, 180, isInDegrees), unit).text;
   yield "</html>\n";

@@ -1,9 +1,9 @@
 /** The options of protection, and of the review and the merge of a draft. */
 import { CHANGESET, EDIT_OPTIONS, type ExceptionSpec, NOTE } from "../changeset.js";
 import { choice, flag, type Given, integer, kind, listOf, pick, required, text } from "../kinds.js";
+import * as Type from "../typebox.js";
 import { DRAFT_OPTIONS } from "./drafts.js";
 import { DIFF_OPTIONS } from "./reads.js";
-import * as Type from "../typebox.js";
 import { LOCK_OPTIONS, NOTE_OPTIONS } from "./writes.js";
 
 export const PROTECTION = {
@@ -41,7 +41,11 @@ export const SEEN = {
 export const APPROVE_OPTIONS = { ...SEEN, ...DRAFT_OPTIONS };
 export interface ApproveOptions extends Given<typeof APPROVE_OPTIONS> {}
 
-export const MERGE_OPTIONS = { ...EXCEPTIONS, ...NOTE, ...pick(EDIT_OPTIONS, "dryRun", "lockTimeout", "transaction", "role") };
+export const MERGE_OPTIONS = {
+  ...EXCEPTIONS,
+  ...NOTE,
+  ...pick(EDIT_OPTIONS, "dryRun", "lockTimeout", "transaction", "role"),
+};
 export interface MergeOptions extends Given<typeof MERGE_OPTIONS> {}
 
 export const DRAFT_DIFF_OPTIONS = pick(DIFF_OPTIONS, "layers", "limit", "offset", "report", "overwrite");

@@ -65,7 +65,12 @@ export class DraftSink implements Sink {
 
   /** Every changeset of a draft ends here. An update sees to the approvals itself. */
   async close(): Promise<void> {
-    const { session, buffer, entry, dataset: { draft } } = this;
+    const {
+      session,
+      buffer,
+      entry,
+      dataset: { draft },
+    } = this;
     if (!buffer || !draft || draft.status === "open" || entry.kind === "merge") return;
     await reviseApprovals(buffer, await requireDraft(session, draft.name), entry.note.author);
   }

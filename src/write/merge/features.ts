@@ -15,7 +15,10 @@ export interface Merged<Feature extends Contender> {
   disputes: Dispute<Feature>[];
 }
 
-export function mergeFeatures<Feature extends Contender>(frame: CoordinateFrame, contest: Contest<Feature>): Merged<Feature> {
+export function mergeFeatures<Feature extends Contender>(
+  frame: CoordinateFrame,
+  contest: Contest<Feature>,
+): Merged<Feature> {
   return new Merger(new AreaFrame(frame), contest).run();
 }
 
