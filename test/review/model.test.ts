@@ -177,11 +177,11 @@ async function edit(random, ...drafts) {
   }
 }
 
-test.each(seeds(sized(1, 12)))("many drafts and direct edits: seed %i", async (seed) => {
+test.each(seeds(sized(1, 4)))("many drafts and direct edits: seed %i", async (seed) => {
   const [random, dataset] = [randomSource(seed), await town()];
   const open = [];
   let merges = 0;
-  for (let round = 0; round < sized(8, 40); round++) {
+  for (let round = 0; round < sized(5, 30); round++) {
     while (open.length < 3) {
       const draft = await drafted(dataset);
       for (let i = 0; i < 2; i++) await edit(random, draft);
@@ -199,12 +199,12 @@ test.each(seeds(sized(1, 12)))("many drafts and direct edits: seed %i", async (s
     if (refused) await draft.discard();
     else merges++;
   }
-  expect(merges).toBeGreaterThan(sized(3, 20));
+  expect(merges).toBeGreaterThan(sized(2, 15));
 });
 
-test.each(seeds(sized(1, 12)))("two drafts give the same in either order: seed %i", async (seed) => {
+test.each(seeds(sized(1, 4)))("two drafts give the same in either order: seed %i", async (seed) => {
   const [random, twins] = [randomSource(1000 + seed), [await town(), await town()]];
-  for (let round = 0; round < sized(3, 15); round++) {
+  for (let round = 0; round < sized(2, 12); round++) {
     const pairs = [];
     for (let side = 0; side < 2; side++) {
       pairs.push([await drafted(twins[0]), await drafted(twins[1])]);

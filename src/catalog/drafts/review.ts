@@ -27,7 +27,7 @@ export const withoutMemos = (review: readonly StoredStep[]): ReviewStep[] =>
 /** Those who have edited it or resolved a conflict of it, in the order in which they first did. */
 export const authorsSql = (draft: string): string => `ARRAY(
   SELECT author FROM (
-    SELECT author, time FROM _draft_changeset WHERE draft = ${draft}.id AND kind <> 'merge'
+    SELECT author, time FROM _draft_changeset WHERE draft = ${draft}.id AND kind NOT IN ('merge', 'schema')
     UNION ALL SELECT step ->> 'author', (step ->> 'time')::timestamptz FROM jsonb_array_elements(${draft}.review) step WHERE step ->> 'action' = 'resolve') deeds
   GROUP BY author ORDER BY min(time))`;
 
