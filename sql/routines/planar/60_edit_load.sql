@@ -32,7 +32,9 @@ BEGIN
     SELECT coalesce(array_agg(DISTINCT e.id), '{}'), array_agg(DISTINCT z.n), star_ids || array_agg(e.start_node) || array_agg(e.end_node)
     INTO near, crossed, star_ids
     FROM unnest(zones) WITH ORDINALITY z (box, n) JOIN edge e ON ST_Intersects(z.box, e.geom);
-    lone := ARRAY(SELECT DISTINCT n.id FROM unnest(zones) box JOIN node n ON n.geom && box WHERE n.face + 0 IS NOT NULL);
+    lone := ARRAY(
+      SELECT DISTINCT n.id FROM unnest(zones) box JOIN node n ON n.geom && box
+      WHERE n.face + 0 IS NOT NULL AND EXISTS (SELECT FROM node WHERE face IS NOT NULL));
     -- A box that no edge crosses lies in one face.
     IF coalesce(cardinality(crossed), 0) < cardinality(zones) THEN
       holders := ARRAY(
