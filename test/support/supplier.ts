@@ -89,7 +89,9 @@ export class Months {
  * Runs twelve months on a dataset that holds the first delivery. `write` makes the file of a delivery, `wktOf` gives a shape
  * by its key and number, and `wrongShapes` lists the stored features that lack the shapes which they should have.
  */
-export async function expectTwelveMonths(db, dataset, layer, { seed, write, wktOf, wrongShapes, options = {} }) {
+export async function expectTwelveMonths(db, dataset, layer, how) {
+  // The `mended` features have been cleaned, so a neighbour's change may give them a new version.
+  const { seed, write, wktOf, wrongShapes, options = {}, mended = [] } = how;
   const stored = () =>
     db.rows(
       `SELECT key, version, properties ->> 'remark' AS remark, properties ->> 'status' AS status
@@ -128,7 +130,8 @@ export async function expectTwelveMonths(db, dataset, layer, { seed, write, wktO
       Object.fromEntries([...months.ours].map(([key, { remark = null, status = null }]) => [key, [remark, status]])),
     );
     expect(await wrongShapes([...months.ours].map(([key, feature]) => ({ key, shape: feature[SHAPE] })))).toEqual([]);
-    const isUntouched = ({ key }) => JSON.stringify(ours.get(key)) === JSON.stringify(months.ours.get(key));
+    const isUntouched = ({ key }) =>
+      !mended.includes(`${layer}/${key}`) && JSON.stringify(ours.get(key)) === JSON.stringify(months.ours.get(key));
     expect(after.filter(isUntouched)).toEqual(before.filter(isUntouched));
     if (month % 6 === 0) expect((await sync()).changeset).toBeNull();
   }

@@ -111,22 +111,30 @@ test.skipIf(!isFull || !hasServer || !hasGdal || !existsSync(shared("dirty"))).e
     }
     const first = await db.rows(`SELECT no::text AS key, 0 AS shape, '{}'::json AS "values" FROM ${table} ORDER BY no`);
     const { dataset, name } = await db.importFiles(await write(first, 0), { layer: "areas", id: "code" });
-    if (cleans) expect((await dataset.clean("areas", { apply: true })).changes.length).toBeGreaterThan(20);
-    const outlines = async () =>
-      new Map(
-        (await db.rows(`SELECT key, ST_Area(geom) AS area FROM topo_${name}.feature`)).map(({ key, area }) => [
-          key,
-          area,
-        ]),
+    const mended = cleans ? (await dataset.clean("areas", { apply: true })).changes.map(({ feature }) => feature) : [];
+    if (cleans) expect(mended.length).toBeGreaterThan(20);
+    const cleaned = unique("cleaned");
+    await db.rows(`CREATE TABLE ${cleaned} AS SELECT key, ST_SetSRID(geom, 0) AS geom FROM topo_${name}.feature`);
+    const sent = "ST_MakeValid(ST_SetSRID(geom, 0))";
+    /** A shape that is delivered the same stays as it was cleaned, or goes back towards the delivery where a neighbour has changed. */
+    async function strayed(features) {
+      const rows = await db.rows(
+        `SELECT key FROM unnest($1::text[]) given (key) ${joined}, LATERAL (
+           SELECT (SELECT geom FROM ${cleaned} WHERE key = given.key) AS was,
+             (SELECT ST_SetSRID(geom, 0) FROM topo_${name}.feature WHERE layer = 'areas' AND key = given.key) AS now) shapes
+         WHERE CASE WHEN abs(ST_Area(now) - ST_Area(was)) < 0.01 THEN false ELSE NOT ${cleans}
+           OR (ST_Covers(ST_Buffer(ST_Union(was, ${sent}), 0.01), now) AND ST_Covers(ST_Buffer(now, 0.01), ST_Intersection(was, ${sent}))) IS NOT TRUE END`,
+        [features.map(({ key }) => key)],
       );
-    const cleaned = await outlines();
-    async function wrongShapes(features) {
-      const areas = await outlines();
-      const kept = features.filter(({ key, shape }) => !shape && !(Math.abs(areas.get(key) - cleaned.get(key)) < 0.01));
-      return [...kept, ...(await furtherThan(0.01, name, await wktsOf(features.filter(({ shape }) => shape))))];
+      return rows.map(({ key }) => key);
     }
+    const wrongShapes = async (features) => [
+      ...(await strayed(features.filter(({ shape }) => !shape))),
+      ...(await furtherThan(0.01, name, await wktsOf(features.filter(({ shape }) => shape)))),
+    ];
     const wktOf = async (key, shape) => (await wktsOf([{ key, shape }]))[0].wkt;
-    await expectTwelveMonths(db, dataset, "areas", { seed: 5, write, wktOf, wrongShapes, options: { id: "code" } });
+    const how = { seed: 5, write, wktOf, wrongShapes, mended, options: { id: "code" } };
+    await expectTwelveMonths(db, dataset, "areas", how);
     expect(await findingsOf(dataset)).toEqual([]);
   },
 );
