@@ -10,10 +10,10 @@ export const SAMPLES = 60;
 export const KINDS = ["split", "merge", "move"];
 
 const line = (...coordinates) => ({ type: "LineString", coordinates });
-const milliseconds = async (work) => 1000 * (await timeAsync(work)).seconds;
+export const milliseconds = async (work) => 1000 * (await timeAsync(work)).seconds;
 
 /** Parcels away from the border and from each other, with their keys. */
-function sample(geometries) {
+export function sample(geometries) {
   const across = Math.sqrt(geometries.length);
   const place = (k) => 1 + Math.floor((k * (across - 2)) / 10);
   const numbers = Array.from(

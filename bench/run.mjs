@@ -13,6 +13,7 @@ import { benchCharts } from "./charts.mjs";
 import { benchCookbook } from "./cookbook.mjs";
 import { benchCost } from "./cost.mjs";
 import { benchCrowd } from "./crowd.mjs";
+import { benchDrafts } from "./drafts.mjs";
 import { benchEdit } from "./edit.mjs";
 import { benchFields } from "./fields.mjs";
 import { benchFormats } from "./formats.mjs";
@@ -35,6 +36,7 @@ const SUITES = {
   "ten-million": benchTenMillion,
   sync: benchSync,
   edit: benchEdit,
+  drafts: benchDrafts,
   cost: benchCost,
   merge: benchMerge,
   values: benchValues,

@@ -91,6 +91,7 @@ test.each([
     "charts",
     /update 1 as changeset 2.*wrecks.*deleted.*Wrote 15 features.*Wrote 14.*10.02, ?54.02.*update 1 as changeset 4.*No error/s,
   ],
+  ["drafts", /created parcels\/10.*Wrote 10 features.*lot-5 +open.*draft_lot_5_parcels.*sql .*deleted parcels\/9/s],
   ["city-models", /Imported 3 features.*Wrote 3 features/s],
   [
     "solids",

@@ -8,6 +8,15 @@ BEGIN
 END
 $$;
 
+-- The dataset's would show its own features, as if they were the draft's.
+CREATE OR REPLACE FUNCTION _state_effective(first_day date, day date, wanted bigint)
+RETURNS TABLE (id bigint, layer text, key text, properties jsonb, properties_text text, geom geometry, curves jsonb, curved geometry, bounds geometry)
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  PERFORM _fail('invalid-argument', 'a draft has no place in the legal order until it is merged', 'Leave the day out, or ask the dataset.');
+END
+$$;
+
 -- It answers as that of a free dataset does, and `near` are the features that meet the boxes. Derived features take no part in a complex.
 CREATE OR REPLACE FUNCTION _edit_load(
   boxes double precision[], face_ids bigint[], star_ids bigint[], edge_ids bigint[], node_ids bigint[],

@@ -1,3 +1,4 @@
+import type { AdjustResult } from "../commands/edit/adjustment.js";
 import type { Readable, Writable } from "node:stream";
 import { closeDraft, type DraftInfo, describeDraft, lockDraft } from "../catalog/drafts/drafts.js";
 import { type DraftView, makeViews } from "../catalog/drafts/views.js";
@@ -78,7 +79,7 @@ export class Draft {
     return updateDraft(this.#address, checked(first, DRAFT_OPTIONS));
   }
 
-  adjust(corners: string | Readable, options: AdjustOptions = {}): ReturnType<Dataset["adjust"]> {
+  adjust(corners: string | Readable, options: AdjustOptions = {}): Promise<AdjustResult> {
     return this.#own.adjust(corners, options);
   }
 

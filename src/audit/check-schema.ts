@@ -1,5 +1,6 @@
 /** Checks what a dataset needs besides its rows: tables, keys, views, functions, guards and its coordinate system. */
 
+import { findMissingDraftSchema } from "../catalog/drafts/schema.js";
 import { findMissingIndexes } from "../catalog/field-indexes.js";
 import { findMissingGeometryIndexes } from "../catalog/layer-geometry.js";
 import { type CrsFault, findCrsFault, originalDefinition } from "../db/crs-rows.js";
@@ -40,6 +41,7 @@ export async function findSchemaFaults(session: Session, dataset: DatasetRow): P
   const additions = await unlessSound(session, `${stamp} additions`, () => findAdditions(session, schema));
   const equipment = dataset.last_rule > 0 && !definitions.some(isRoutine) ? await findLackingEquipment(session) : [];
   equipment.push(...(await findMissingIndexes(session)), ...(await findMissingGeometryIndexes(session)));
+  equipment.push(...(await findMissingDraftSchema(session, dataset.name)));
   return { missing, definitions, additions, equipment, crs: await findCrsFault(session, dataset) };
 }
 

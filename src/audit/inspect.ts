@@ -1,5 +1,6 @@
 /** Checks a dataset from its rows alone, on one snapshot. */
 
+import { checkDrafts } from "./check-drafts.js";
 import { requireLayers } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
@@ -104,6 +105,7 @@ async function inspectRows(
     ...(areSealed
       ? [...(await checkCurves(session, dataset, boxes)), ...(await checkHeights(session, dataset, boxes))]
       : []),
+    ...(boxes ? [] : await checkDrafts(session, dataset)),
     ...(isIntact ? await checkLayers(session, dataset, boxes, hasTrueGroups) : []),
   ];
   const total = (kind: keyof typeof NOTHING): number => tiles.reduce((sum, { checked }) => sum + checked[kind], 0);

@@ -9,7 +9,6 @@ import type { Session } from "../db/session.js";
 import { exclusively } from "../db/waiting/exclusive.js";
 import { TopostoreError } from "../problems/problem.js";
 import { refreshDraftSchema } from "./drafts/schema.js";
-import { refreshAllViews } from "./drafts/views.js";
 import { createView, readLayers, viewsOf } from "./layers.js";
 import { listNetworks, saveNetwork } from "./networks.js";
 import { replaceObjects } from "./replace-objects.js";
@@ -63,7 +62,6 @@ async function remake(session: Session, dataset: DatasetRow, only?: Set<string>)
   const refusal = `the views of "${dataset.name}" cannot be replaced while a transaction is reading one`;
   await exclusively(session, { refusal, relations: [] }, () => replaceObjects(session, make));
   await refreshDraftSchema(session, dataset);
-  await refreshAllViews(session, dataset.name);
   await handOver(
     session,
     before.map(({ oid }) => oid),

@@ -1,4 +1,5 @@
 /** Puts the routes into Fastify, behind the gate. */
+import { enterDraft } from "../api/enter-draft.js";
 import { randomUUID } from "node:crypto";
 import { Readable } from "node:stream";
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest, LogController } from "fastify";
@@ -152,10 +153,13 @@ async function answer(
 ): Promise<unknown> {
   const { settings } = shared;
   const signal = departureOf(reply);
-  const database = shared.database.actingFor(pass.admission?.user).until(signal, async (session) => {
+  const outer = shared.database.actingFor(pass.admission?.user).until(signal, async (session) => {
     if (route.method !== "GET" && reply.elapsedTime > ADMISSION_MS) await confirmStanding(session, pass.admission);
   });
   const params = paramsOf(request);
+  const draft = route.isInDraft ? params.draft : undefined;
+  const database = enterDraft(outer, params.name, draft);
+  if (draft !== undefined) pass.known = await readKnown(database, params.name, async (_, seen) => seen);
   const { values, rest } = readQuery(route.query ?? {}, searchOf(request));
   const known = Object.keys(route.query ?? {});
   if (rest.length > 0 && !route.takesOthers)
@@ -174,7 +178,7 @@ async function answer(
     query: values,
     others: rest,
     root,
-    home: homeOf(root, params),
+    home: homeOf(root, params, draft),
     dataset: new Dataset(database, params.name),
     jobs: new Jobs(own),
     read: (work) => readKnown(database, params.name, work),

@@ -3,6 +3,7 @@
  * Changesets are numbered without gaps, so asking for those after the last one sent can neither miss nor repeat one.
  */
 
+import { enterDraft } from "../api/enter-draft.js";
 import { setTimeout as sleep } from "node:timers/promises";
 import { changedBoxes } from "../catalog/changed-boxes.js";
 import { type Credential, callerSql } from "../catalog/users/callers.js";
@@ -54,10 +55,14 @@ const unlessPassing = (error: unknown): undefined => {
   throw error;
 };
 
+const isGone = (error: unknown): boolean =>
+  error instanceof TopostoreError && ["draft-closed", "unknown-draft", "unknown-dataset"].includes(error.code);
+
 export class Feed {
   listeners = 0;
   private isClosed = false;
   private next: { credentials: Map<string, number>; tick: Promise<Tick | undefined> } | undefined;
+  private readonly heads = new Map<number, Promise<number | undefined>>();
   private readonly reading = new Map<string, Promise<Event[] | undefined>>();
 
   constructor(private readonly database: Database) {}
@@ -66,7 +71,7 @@ export class Feed {
   async *follow({ dataset, credential, after, withBoxes, signal }: Listener): AsyncGenerator<News, void> {
     for (let last = after; !signal.aborted && !this.isClosed; ) {
       const tick = await this.tick(credential);
-      const head = tick ? tick.heads?.[dataset.schema] : last;
+      const head = tick && dataset.draft ? await this.headOf(dataset, last) : tick ? tick.heads?.[dataset.schema] : last;
       if (head === undefined || (tick && (credential ? !mayRead(tick.caller, dataset) : tick.hasUsers))) return;
       const events = (head > last && (await this.read(dataset, last, withBoxes))) || [];
       last = events.at(-1)?.changeset ?? last;
@@ -92,10 +97,19 @@ export class Feed {
     return tick && { ...tick, caller: tick.callers[position] };
   }
 
-  private read({ name, schema }: Known, after: number, withBoxes: boolean): Promise<Event[] | undefined> {
+  /** A draft's last changeset, which no tick has. Undefined once it is merged or discarded. */
+  private headOf({ name, schema, draft }: Known, last: number): Promise<number | undefined> {
+    const read = (): Promise<number | undefined> =>
+      readKnown(enterDraft(this.database, name, draft?.name), name, async (_, now) => (now.schema === schema ? now.changeset : undefined));
+    const head = this.heads.get(schema) ?? read().finally(() => this.heads.delete(schema));
+    this.heads.set(schema, head);
+    return head.catch((error: unknown) => (isGone(error) ? undefined : (unlessPassing(error) ?? last)));
+  }
+
+  private read({ name, schema, draft }: Known, after: number, withBoxes: boolean): Promise<Event[] | undefined> {
     const key = `${schema} ${after} ${withBoxes}`;
     const read = (): Promise<Event[]> =>
-      readKnown(this.database, name, async (session, dataset) => {
+      readKnown(this.database.inDraft(draft && { ...draft, mayBeClosed: true }), name, async (session, dataset) => {
         const events: Event[] = dataset.schema === schema ? await readLogAfter(session, after) : [];
         for (const event of withBoxes ? events : []) {
           const boxes = await changedBoxes(session, dataset, event.changeset - 1, event.changeset);

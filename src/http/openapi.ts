@@ -8,6 +8,7 @@ import { reference, SCHEMAS } from "./schemas.js";
 
 export const OPENAPI_TYPE = "application/vnd.oai.openapi+json;version=3.0";
 export const DATASET_PATH = "/datasets/{name}";
+export const DRAFT_PATH = `${DATASET_PATH}/drafts/{draft}`;
 const ITEMS_PATH = "/collections/{layer}/items";
 const BINARY = { type: "string", format: "binary" };
 
@@ -107,7 +108,7 @@ function documentOf(routes: readonly Route[], prefix: string, title: string, url
     const path = route.path.slice(prefix.length) || "/";
     paths[path] = { ...paths[path], [route.method.toLowerCase()]: operationOf(route, path) };
   }
-  const limit = routes.find(({ id }) => id === "getItems")?.query?.limit;
+  const limit = routes.find(({ id }) => id.startsWith("getItems"))?.query?.limit;
   return {
     openapi: "3.0.3",
     info: { title, version: packageVersion() },
@@ -129,20 +130,21 @@ export const serviceDocument = (routes: readonly Route[], root: string): Schema 
 /** The part that one dataset has, with each collection's own path: clients look there for the fields to filter by. */
 export function datasetDocument(
   routes: readonly Route[],
-  { name, home }: { name: string; home: string },
+  { name, home, draft }: { name: string; home: string; draft?: string },
   collections: Collection[],
   schemaOf: (type: string) => Schema,
 ): Schema {
-  const document = documentOf(routes, DATASET_PATH, name, home);
+  const own = routes.filter(({ isInDraft = false }) => isInDraft === (draft !== undefined));
+  const document = documentOf(own, draft === undefined ? DATASET_PATH : DRAFT_PATH, name, home);
   const { get } = document.paths[ITEMS_PATH];
   const shared = get.parameters.filter((parameter) => parameter.in !== "path");
   for (const { name: layer, fields } of collections) {
-    const own = fields
+    const filters = fields
       .filter((field) => field.name !== "" && field.name !== "f" && !shared.some((other) => other.name === field.name))
       .map((field) =>
         queryParameter(field.name, { description: "Only items with this value", ...schemaOf(field.type) }),
       );
-    const operation = { ...get, operationId: `getItems.${layer}`, parameters: [...shared, ...own] };
+    const operation = { ...get, operationId: `getItems.${layer}`, parameters: [...shared, ...filters] };
     document.paths[ITEMS_PATH.replace("{layer}", layer)] = { get: operation };
   }
   return document;

@@ -6,9 +6,9 @@
  * show a feature that came under a new id a second time.
  */
 import { randomBytes } from "node:crypto";
-import { mayBe } from "../catalog/users/rights.js";
+import { mayBe, writerOf } from "../catalog/users/rights.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import { DATASET_PATH } from "./openapi.js";
+import { DATASET_PATH, DRAFT_PATH } from "./openapi.js";
 import { type Call, headerOf } from "./route.js";
 import type { Sight } from "./saves/sight.js";
 
@@ -20,21 +20,22 @@ export const isQgis = ({ request }: Call<unknown>): boolean => /\bQGIS\//.test(h
 const clientPath = (client: string): string => `/qgis/${client}`;
 
 /** A route's path, and for one of the collections also the path under which a client has it. */
-export const pathsOfRoute = (path: string): string[] =>
-  path.startsWith(`${DATASET_PATH}/collections`)
-    ? [path, DATASET_PATH + clientPath("{client}") + path.slice(DATASET_PATH.length)]
-    : [path];
+export function pathsOfRoute(path: string): string[] {
+  const home = [DATASET_PATH, DRAFT_PATH].find((one) => path.startsWith(`${one}/collections`));
+  return home ? [path, home + clientPath("{client}") + path.slice(home.length)] : [path];
+}
 
-/** The URL under which the caller has the collections of the path's dataset. */
-export function homeOf(root: string, { name, client }: Record<string, string>): string {
-  if (client === undefined) return `${root}/datasets/${name}`;
-  if (CLIENT.test(client)) return `${root}/datasets/${name}${clientPath(client)}`;
-  throw invalidArgument("the path names no client", `Connect to ${root}/datasets/${name}, and follow its links.`);
+/** The URL under which the caller has the collections of the path's dataset, or of a draft of it. */
+export function homeOf(root: string, { name, client }: Record<string, string>, draft?: string): string {
+  const home = `${root}/datasets/${name}${draft === undefined ? "" : `/drafts/${draft}`}`;
+  if (client === undefined) return home;
+  if (CLIENT.test(client)) return home + clientPath(client);
+  throw invalidArgument("the path names no client", `Connect to ${home}, and follow its links.`);
 }
 
 /** Where the landing page sends a caller. QGIS reads that page once for each layer that it opens. */
 export function collectionsUrl(call: Call<unknown>, changeset: number): string {
-  const isClient = isQgis(call) && mayBe(call.user, "editor", call.params.name);
+  const isClient = isQgis(call) && mayBe(call.user, writerOf(call.known), call.params.name);
   return `${call.home}${isClient ? clientPath(`${changeset}-${randomBytes(8).toString("hex")}`) : ""}/collections`;
 }
 

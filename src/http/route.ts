@@ -71,6 +71,8 @@ export interface Route<Query extends Fields = Fields> {
   summary: string;
   /** The least that a caller must be, for the dataset `{name}` if the path has one. */
   role: Role | "anyone";
+  /** Set if it works in the draft `{draft}`. Its call's `database`, `dataset`, `known` and `home` are then the draft's. */
+  isInDraft?: boolean;
   /** Set if that dataset need not exist. */
   creates?: true;
   /** The request is answered with 503 if the database has not let it in within so many milliseconds. */

@@ -176,6 +176,7 @@ export const SCHEMAS = {
     ...DATASET_OPTIONS,
     ...each(integer, "changeset", "nodes", "edges", "faces"),
     solids: maybe(integer),
+    draft: maybe(reference("Draft")),
     bbox: orNull(numbers),
     storage: Enum(["free", "structured"]),
     protection: maybe(protection),

@@ -87,7 +87,7 @@ export const CODES = {
   "rule-exists": refusal("The dataset has this rule on these layers already."),
   "rule-misfit": refusal("A rule could not work with the fields that its layers would have."),
   "cannot-promote": refusal(
-    "Spatial rules, derived layers, and placed nodes and edges have no place in a free profile.",
+    "Spatial rules, derived layers, and placed nodes and edges have no place in a free profile, and an open draft keeps its storage.",
   ),
   "version-conflict": refusal(
     "Someone has changed a feature or a primitive since the `version` or `base` that an edit names.",
@@ -232,6 +232,7 @@ export const CODES = {
   "ground-withheld": warning(
     "Ground that a cleaning took from a feature is free again, but an edit has reshaped it there.",
   ),
+  "draft-keeps-history": warning("Less is pruned than was asked for, since an open draft starts from an older state."),
   "draft-overlap": warning(
     "An edit has changed a feature that an open draft has changed too, so the two may conflict.",
   ),
@@ -241,6 +242,7 @@ export const CODES = {
   "rule-idle": warning("A new rule's layers have no feature of the kind that it speaks of."),
   "fields-hidden": warning("A layer has more fields than a view has room for. The rest are in `properties` only."),
 
+  "draft-damaged": finding("A draft cannot be read as its changesets left it."),
   "table-damaged": finding("A table or a column of the dataset is missing, or has the wrong type."),
   "schema-incomplete": finding("A constraint, an index, a guard, a view or a function is missing or switched off."),
   "schema-altered": finding("A view, a function or a trigger is not as topostore made it."),

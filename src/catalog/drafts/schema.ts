@@ -1,4 +1,5 @@
 /** The schema in which a dataset's drafts look like the dataset. sql/drafts/00_states.sql says how. */
+import { refreshAllViews } from "./views.js";
 import pg from "pg";
 import { draftScript } from "../../db/schema/scripts.js";
 import { type DatasetRow, draftSchemaOf, schemaOf } from "../../db/schema/tables.js";
@@ -9,17 +10,26 @@ import { fillIn } from "../schema.js";
 const PLACEMENTS = `UNION ALL SELECT id, NULL::text, NULL::text, NULL::integer, NULL::jsonb, geom, NULL::text, loans, seal, curves, curved, geom,
   true, NULL::bigint, 1::bigint, 9223372036854775807 FROM`;
 
-export const hasDraftSchema = async (session: Session, dataset: string): Promise<boolean> =>
+const hasDraftSchema = async (session: Session, dataset: string): Promise<boolean> =>
   (await session.rows("SELECT FROM pg_namespace WHERE nspname = $1", [draftSchemaOf(dataset)])).length > 0;
 
 export async function ensureDraftSchema(session: Session, dataset: DatasetRow): Promise<void> {
   if (!(await hasDraftSchema(session, dataset.name))) await applyDraftRoutines(session, dataset);
 }
 
-/** After the dataset's own routines have been made again. */
+/** Makes it again, with the drafts' views, if the dataset has ever had a draft. */
 export async function refreshDraftSchema(session: Session, dataset: DatasetRow): Promise<void> {
   const isNeeded = (await session.rows("SELECT FROM draft LIMIT 1")).length > 0;
-  if (isNeeded) await applyDraftRoutines(session, dataset);
+  if (!isNeeded) return;
+  await applyDraftRoutines(session, dataset);
+  await refreshAllViews(session, dataset.name);
+}
+
+/** In words. A backup of just the dataset's own schema lacks it. */
+export async function findMissingDraftSchema(session: Session, dataset: string): Promise<string[]> {
+  const schema = draftSchemaOf(dataset);
+  const lacking = await session.rows("SELECT FROM draft WHERE to_regclass($1) IS NULL LIMIT 1", [`${schema}.feature`]);
+  return lacking.map(() => `the views of the schema ${schema}`);
 }
 
 /** Makes the schema, or brings it up to date. All of it belongs to the dataset's owner, whoever makes it. */

@@ -49,3 +49,6 @@ export function describeRights({ role, dataset, layers, area, lapsed }: Rights &
   const limits = [layers?.join(", "), area && `in ${area}${lapsed ? ", which is gone" : ""}`].filter(Boolean);
   return `${role} of ${dataset ?? "all datasets"}${limits.length > 0 ? ` (${limits.join("; ")})` : ""}`;
 }
+
+/** The least role that may write a dataset, or a draft of it. */
+export const writerOf = ({ draft }: { draft?: object }): Role => (draft ? "contributor" : "editor");

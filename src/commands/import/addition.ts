@@ -1,5 +1,6 @@
 /** An import into a dataset that has data: one changeset that inserts all of the features. */
 
+import { isUntouched } from "./first-load.js";
 import type { Losses } from "../../bulk/losses.js";
 import { reserveIds } from "../../catalog/datasets.js";
 import type { Database } from "../../db/database.js";
@@ -63,8 +64,7 @@ function addInGroups(database: Database, name: string, prepared: Prepared, group
     const receipt = await findReceipt(session, retry?.key);
     if (retry && receipt) return redeem(receipt, retry, name);
     checkSettings(dataset, settings);
-    // Rows in bulk are not listed, and the first of a dataset have no history. Ids that drafts have reserved rule both out.
-    const isBulk = !dataset.draft && (dataset.changeset > 0 || dataset.last_feature === 0);
+    const isBulk = !dataset.draft && (dataset.changeset > 0 || (await isUntouched(session, dataset)));
     const last = isBulk ? dataset.last_feature : await reserveIds(session, name, features.count);
     const layers = await session.db.selectFrom("layer").select(["name", "last_key"]).execute();
     features.countOn(new Map(layers.map(({ name, last_key }) => [name, Number(last_key)])));

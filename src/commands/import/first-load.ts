@@ -1,5 +1,6 @@
 /** An import into a dataset that has never had a changeset: a bulk load. */
 
+import type { DatasetRow } from "../../db/schema/tables.js";
 import { Structure } from "../../bulk/structure.js";
 import { addDataset, lockDataset, lockName } from "../../catalog/datasets.js";
 import { liveDrafts } from "../../catalog/drafts/drafts.js";
@@ -62,6 +63,10 @@ export async function loadFirst(
   }
 }
 
+/** A first load takes the ids from 1 and leaves no history, so no draft may have reserved one or start from before it. */
+export const isUntouched = async (session: Session, dataset: DatasetRow): Promise<boolean> =>
+  dataset.changeset === 0 && dataset.last_feature === 0 && (await liveDrafts(session)).length === 0;
+
 async function write(
   database: Database,
   session: Session,
@@ -73,9 +78,7 @@ async function write(
   await lockName(session, name);
   const existing = (await findDataset(session, name)) && (await lockDataset(session, name));
   if (existing) checkSettings(existing, settings);
-  // A draft may have reserved the first ids.
-  if (existing?.changeset || (existing && (await liveDrafts(session)).length > 0) || existing?.last_feature)
-    return undefined;
+  if (existing && !(await isUntouched(session, existing))) return undefined;
   const dataset = existing ?? (await addDataset(session, name, settings));
   const changeset = new OpenChangeset(database, session, dataset, entryOf(prepared));
   const onProgress = (done: number): void => report("writing", done);

@@ -1,4 +1,9 @@
 /** Moves a dataset to another profile, in one transaction. */
+import { dropDraftSchema, refreshDraftSchema } from "../../catalog/drafts/schema.js";
+import { liveDrafts } from "../../catalog/drafts/drafts.js";
+import type { Session } from "../../db/session.js";
+import { listSome } from "../../problems/wording.js";
+import { storageOf } from "../../profiles/storage.js";
 import { requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
@@ -51,6 +56,7 @@ export function promoteDataset(
     };
     if (old.profile === profile.name && String([old.cover, old.extent]) === String([coverage.cover, coverage.extent]))
       return outcome;
+    if (storageOf(old) !== storageOf({ profile: profile.name })) await leaveDrafts(session, name);
     const settings = { profile: profile.name, ...coverage };
     await session.db.updateTable("topostore.dataset").set(settings).where("name", "=", name).execute();
     const note = { author, message: options.message ?? `Promote from ${old.profile} to ${profile.name}` };
@@ -60,6 +66,7 @@ export function promoteDataset(
     const dataset = await requireDataset(session, name);
     const convert = is3d(old) ? convertSpace : convertPlane;
     const repaired = await convert(session, old, dataset, options);
+    await refreshDraftSchema(session, dataset);
     await adjustJoints(database, session, old, dataset, author);
     const filling = fill !== undefined && { filled: await fillAll(database, promotion, fill, author) };
     // In space, all that a profile implies is that there is no gap.
@@ -69,6 +76,16 @@ export function promoteDataset(
         : found;
     const { changeset, adjusted } = await promotion.close((problems) => refuse(profile, problems.map(hinted)));
     return { ...outcome, changeset, adjusted, repaired, ...filling };
+  });
+}
+
+/** A draft keeps its shapes as the storage of its base did, and its schema is made for that storage. */
+async function leaveDrafts(session: Session, name: string): Promise<void> {
+  const drafts = (await liveDrafts(session)).map((draft) => draft.name);
+  if (drafts.length === 0) return dropDraftSchema(session, name);
+  throw new TopostoreError("cannot-promote", `"${name}" cannot change between free and structured while it has drafts: ${listSome(drafts)}`, {
+    subjects: drafts.map((draft) => `draft:${draft}`),
+    hint: "Merge or discard them first.",
   });
 }
 

@@ -1,4 +1,5 @@
 /** Drops the earlier states from history. Each row stays with its name and version, so the log, lineage and the audit see no difference. */
+import { liveDrafts } from "../../catalog/drafts/drafts.js";
 import { lockDataset } from "../../catalog/datasets.js";
 import { readLayers } from "../../catalog/layers.js";
 import { changesetAt, oldestKept } from "../../catalog/moments.js";
@@ -7,7 +8,7 @@ import { compact } from "../../db/compact.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
-import { type Problem, TopostoreError } from "../../problems/problem.js";
+import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import type { Moment } from "../../requests/kinds.js";
 import type { PruneOptions } from "../../requests/options/writes.js";
 import { replaceByTraces } from "./tracing.js";
@@ -28,7 +29,7 @@ export interface PruneResult {
   warnings: Problem[];
 }
 
-type Survey = Pick<PruneResult, "before" | "changesets" | "states" | "bytes">;
+type Survey = Pick<PruneResult, "before" | "changesets" | "states" | "bytes" | "warnings">;
 
 export async function pruneHistory(database: Database, name: string, options: PruneOptions): Promise<PruneResult> {
   const { before, apply, lockTimeout } = options;
@@ -36,7 +37,7 @@ export async function pruneHistory(database: Database, name: string, options: Pr
     const found = await database.view(name, async (session) =>
       survey(session, await requireDataset(session, name), before),
     );
-    return { dataset: name, applied: false, ...found, warnings: [] };
+    return { dataset: name, applied: false, ...found };
   }
   const found = await database.write(name, async (session) => {
     const dataset = await lockDataset(session, name, lockTimeout);
@@ -45,7 +46,7 @@ export async function pruneHistory(database: Database, name: string, options: Pr
     return due;
   });
   const compacted = await compact(database, name, ["_history", "_history_piece", "changeset"]);
-  return { dataset: name, applied: true, ...found, ...compacted };
+  return { dataset: name, applied: true, ...found, ...compacted, warnings: [...found.warnings, ...compacted.warnings] };
 }
 
 /** A condition on the piece `p`: no state after changeset $1 has it. */
@@ -59,7 +60,15 @@ const SIZE = ["properties", "properties_text", "geom", "loans", "curves", "curve
 
 async function survey(session: Session, dataset: DatasetRow, moment: Moment): Promise<Survey> {
   await refuseRegisters(session);
-  const before = await changesetAt(session, dataset, moment);
+  const wanted = await changesetAt(session, dataset, moment);
+  const holding = (await liveDrafts(session)).filter(({ base }) => base < wanted);
+  const before = Math.min(wanted, ...holding.map(({ base }) => base));
+  const warnings = holding.map(({ name, base }) =>
+    problem("draft-keeps-history", `the draft "${name}" starts from changeset ${base}, so the states from there on stay`, {
+      subjects: [`draft:${name}`],
+      hint: "Update, merge or discard it, and prune again.",
+    }),
+  );
   // Before the first changeset there is only the empty dataset.
   const changesets = before > 1 ? Math.max(0, before - (await oldestKept(session))) : 0;
   const [found] = await session.rows<Pick<Survey, "states" | "bytes">>(
@@ -68,7 +77,7 @@ async function survey(session: Session, dataset: DatasetRow, moment: Moment): Pr
      FROM _history WHERE changeset <= $1 AND trace IS NULL AND change <> 'created'`,
     [before],
   );
-  return { before, changesets, ...found };
+  return { before, changesets, ...found, warnings };
 }
 
 async function refuseRegisters(session: Session): Promise<void> {

@@ -1,5 +1,6 @@
 /** The first stage of a repair: the coordinate system, views, functions and guards, which the later stages rely on. */
 
+import { refreshDraftSchema } from "../../catalog/drafts/schema.js";
 import { findSchemaFaults, type SchemaFaults } from "../../audit/check-schema.js";
 import { restoreDefinitions } from "../../catalog/definitions.js";
 import { keepIndexes } from "../../catalog/field-indexes.js";
@@ -42,6 +43,7 @@ export async function restoreSchema(
       await restoreDefinitions(session, await requireDataset(session, dataset.name), definitions);
     if (dataset.last_rule > 0) await equipRules(session);
     if (equipment.length > 0) await keepIndexes(session);
+    if (equipment.length > 0) await refreshDraftSchema(session, dataset);
   };
   const refusal = await session.attempt(
     restore,

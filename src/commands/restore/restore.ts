@@ -1,5 +1,6 @@
 /** Makes a dataset from a dump. The tables and routines are this version's own: nothing in the file is run. */
 
+import { refreshDraftSchema } from "../../catalog/drafts/schema.js";
 import type { Readable } from "node:stream";
 import { crsOfLabel } from "../../catalog/crs/systems.js";
 import { addDataset, lockName } from "../../catalog/datasets.js";
@@ -101,6 +102,7 @@ async function load(session: Session, name: string, file: InputFile, migrations:
       FROM (SELECT id FROM rule_exception UNION ALL SELECT id FROM _withdrawn_exception) used`);
   for (const layer of await readLayers(session)) await createView(session, layer);
   for (const network of networks) await saveNetwork(session, network);
+  await refreshDraftSchema(session, dataset);
   await checkRulesFit(session);
   await equipRules(session);
   await analyze(session, dataset);

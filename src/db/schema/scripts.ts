@@ -42,6 +42,7 @@ export function draftScript(layout: Layout): string {
     "drafts/00_states",
     ...SHARED_WITH_DRAFTS.map((file) => `routines/common/${file}`),
     "routines/free-and-solid/61_edit_foresee",
+    `routines/${isFlat ? "2d" : "3d"}/21_feature_curve`,
     ...(isFlat ? ["routines/free-2d/40_by_geometry", "routines/2d/43_neighbors"] : []),
     ...(layout === "planar"
       ? ["drafts/20_complex", "routines/planar/25_incidence", "routines/planar/32_gap_search"]

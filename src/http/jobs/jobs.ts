@@ -19,7 +19,7 @@ export class Jobs {
   /** Runs a job in a thread. `cancelled` stops it as the client's departure does. */
   run<Kind extends JobKind>(job: Job<Kind>, cancelled?: AbortSignal): Promise<JobResult<Kind>> {
     this.call.metrics.jobs.inc();
-    return this.call.threads.run(job, this.claimant(job, cancelled));
+    return this.call.threads.run({ ...job, draft: this.call.database.draft?.name }, this.claimant(job, cancelled));
   }
 
   /** For a job that is mostly small. One that turns out not to be starts again in a thread. */

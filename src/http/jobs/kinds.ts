@@ -63,6 +63,8 @@ export type JobKind = keyof typeof WORK;
 export interface Job<Kind extends JobKind = JobKind> {
   kind: Kind;
   dataset: string;
+  /** The draft to work in. */
+  draft?: string;
   input: Parameters<(typeof WORK)[Kind]>[1];
 }
 

@@ -1,4 +1,5 @@
 /** A thread of the pool. It does one job at a time, and keeps its connections for the next. */
+import { enterDraft } from "../../api/enter-draft.js";
 import { getHeapStatistics } from "node:v8";
 import type { MessagePort } from "node:worker_threads";
 import { Piscina } from "piscina";
@@ -117,7 +118,7 @@ async function outcomeOf({ job, admission, scratch }: Task): Promise<Outcome> {
   if (scratch) Object.assign(process.env, { TMPDIR: scratch, TEMP: scratch });
   try {
     await database.watchClient();
-    const own = database.actingFor(admission?.user);
+    const own = enterDraft(database.actingFor(admission?.user), job.dataset, job.draft);
     const [store, dataset] = [new Store(own, { version: 0, applied: [] }), new Dataset(own, job.dataset)];
     return { result: await perform({ database: own, store, dataset, extentCache }, job) };
   } catch (error) {

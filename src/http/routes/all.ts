@@ -1,3 +1,4 @@
+import { DRAFT_ROUTES, inDrafts } from "./drafts.js";
 import { SIGN_IN_ROUTES } from "../sign-in/routes.js";
 import { ADJUSTMENT_ROUTES } from "./adjustments.js";
 import { AUDIT_ROUTES } from "./audits.js";
@@ -17,7 +18,7 @@ import { TILE_ROUTES } from "./tiles.js";
 import { UPDATE_ROUTES } from "./updates.js";
 import { USER_ROUTES } from "./users.js";
 
-export const ROUTES = [
+const OWN = [
   ...[SERVICE_ROUTES, DATASET_ROUTES, COLLECTION_ROUTES, SCHEMA_ROUTES, ITEM_ROUTES, CHANGESET_ROUTES],
   ...[QUERY_ROUTES, BROWSE_ROUTES, COVERAGE_ROUTES, AUDIT_ROUTES, FILE_ROUTES, TILE_ROUTES, UPDATE_ROUTES],
   REVIEW_ROUTES,
@@ -26,3 +27,5 @@ export const ROUTES = [
   LINEAGE_ROUTES,
   ADJUSTMENT_ROUTES,
 ].flat();
+
+export const ROUTES = [...OWN, ...DRAFT_ROUTES, ...inDrafts(OWN)];

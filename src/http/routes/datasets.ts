@@ -1,5 +1,6 @@
 /** Datasets and their rules. Each dataset is the landing page of an OGC API. */
 
+import { describeDraft } from "../../catalog/drafts/drafts.js";
 import { describeDataset } from "../../catalog/datasets.js";
 import { mayBe } from "../../catalog/users/rights.js";
 import { listDatasets } from "../../db/catalogue.js";
@@ -37,8 +38,9 @@ function landingPage(call: Call<unknown>): Promise<object> {
       { rel: "data", href: collectionsUrl(call, dataset.changeset), type: JSON_TYPE },
     ];
     return {
-      title: dataset.name,
+      title: dataset.draft ? `${dataset.name}, draft ${dataset.draft.name}` : dataset.name,
       ...(await describeDataset(session, dataset)),
+      draft: dataset.draft && (await describeDraft(session, dataset.draft.name)),
       bbox: isEmptyBox(box) ? null : box,
       links,
     };
@@ -114,7 +116,7 @@ export const DATASET_ROUTES = [
     role: "viewer",
     answer: { type: OPENAPI_TYPE },
     handle: async ({ routes, read, home, params }) =>
-      datasetDocument(routes, { name: params.name, home }, await read(listCollections), fieldSchema),
+      datasetDocument(routes, { name: params.name, draft: params.draft, home }, await read(listCollections), fieldSchema),
   }),
   route({
     id: "getRules",

@@ -1,7 +1,7 @@
 /** Reading and saving single features. */
 
 import { knownCrs } from "../../catalog/crs/systems.js";
-import { grantsFor, hasLayer } from "../../catalog/users/rights.js";
+import { grantsFor, hasLayer, writerOf } from "../../catalog/users/rights.js";
 import type { Box } from "../../geometry/box.js";
 import { type Crs, isGeographic } from "../../geometry/crs/system.js";
 import { verticalDatumOf } from "../../geometry/crs/vertical.js";
@@ -131,7 +131,7 @@ function optionsRoute(id: string, path: string, writes: (collection: Collection)
     async handle(call) {
       const collection = await collectionOf(call);
       const { user, params } = call;
-      const mayEdit = !user || grantsFor(user.grants, params.name, "editor").some((one) => hasLayer(one, params.layer));
+      const mayEdit = !user || grantsFor(user.grants, params.name, writerOf(call.known)).some((one) => hasLayer(one, params.layer));
       const allowed = mayEdit && !collection.primitives ? writes(collection) : [];
       setHeader(call.reply, "Allow", ["GET", "HEAD", "OPTIONS", ...allowed].join(", "));
       if (allowed.includes("PATCH")) setHeader(call.reply, "Accept-Patch", PATCH_TYPE);

@@ -170,11 +170,19 @@ class Snapper {
     let least = Infinity;
     for (let i = 0; i < ends.length; i += stride) {
       const distance = roughDistance(xy, ends[i], ends[i + stride - 1], v);
-      if (distance >= least || !withinReach(xy, ends[i], ends[i + stride - 1], v, reach)) continue;
+      const isBetter = distance < least || (distance === least && this.precedes(ends, i, best, stride));
+      if (!isBetter || !withinReach(xy, ends[i], ends[i + stride - 1], v, reach)) continue;
       best = i;
       least = distance;
     }
     return best;
+  }
+
+  /** Breaks a tie by the middles of two vertices or segments, so that the order of stored edges makes no difference. */
+  private precedes(ends: number[], i: number, j: number, stride: 1 | 2): boolean {
+    const { xy } = this.vertices;
+    const sum = (k: number, axis: number): number => xy[2 * ends[k] + axis] + xy[2 * ends[k + stride - 1] + axis];
+    return (sum(i, 0) - sum(j, 0) || sum(i, 1) - sum(j, 1)) < 0;
   }
 
   /** Makes a vertex at the foot of v on the placed segment ab. */

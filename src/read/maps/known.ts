@@ -4,7 +4,7 @@ import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 
-/** A dataset with the oid of its schema, which tells it from an earlier one of the same name. */
+/** A dataset with the oid of its schema, which tells it from an earlier one of the same name. A draft has a number of its own there. */
 export type Known = DatasetRow & { schema: number };
 
 /** SQL for one as JSON, or null. `name` is SQL too. */
@@ -17,7 +17,8 @@ export function readKnown<T>(
   name: string,
   work: (session: Session, dataset: Known) => Promise<T>,
 ): Promise<T> {
-  const opening = `SELECT ${knownSql(pg.escapeLiteral(name))}::text AS reply`;
+  const seen = database.draft ? "_as_seen(known) || jsonb_build_object('schema', (known -> 'schema')::bigint + (_draft() << 32))" : "known";
+  const opening = `SELECT (${seen})::text AS reply FROM (SELECT ${knownSql(pg.escapeLiteral(name))}) found (known)`;
   return database.view(
     name,
     async (session, reply) => work(session, JSON.parse(reply) ?? (await requireDataset(session, name))),

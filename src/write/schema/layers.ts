@@ -1,4 +1,5 @@
 /** Creates, renames, drops and closes layers. Each function returns the step as it is to be recorded. */
+import { prepareDraftsForRename, renamingInDrafts } from "./drafts.js";
 import { keepIndexes } from "../../catalog/field-indexes.js";
 import { dropViews, findTakenName, renameView } from "../../catalog/layer-views.js";
 import { readLayers, replaceFields, saveLayer, viewsOf } from "../../catalog/layers.js";
@@ -97,6 +98,7 @@ export async function renameLayer(changeset: OpenChangeset, was: Layer, step: Sc
   const { session, dataset, id } = changeset;
   const { layer: from, to, memo: { aside = `${to}~${id}` } = {} } = step;
   await requireFree(session, to, was.isRegister);
+  await prepareDraftsForRename(changeset, from, to);
   refuseUsers(step, "renamed", await findSpellers(session, from));
   const changeView = (): Promise<void> => renameView(session, was, to);
   await rehearseExclusively(session, changeView);
@@ -133,6 +135,7 @@ const RENAMING = [
 ];
 
 const IN_HISTORY = [
+  ...renamingInDrafts(moved),
   "UPDATE _history SET layer = $2 WHERE layer = $1",
   "UPDATE original SET layer = $2 WHERE layer = $1",
   "UPDATE _enactment SET layer = $2 WHERE layer = $1",

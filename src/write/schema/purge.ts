@@ -1,13 +1,12 @@
 /** Drops a field, and erases its values from all that the dataset keeps, under each name that it has had. */
 import { refuseChartFields } from "../../catalog/chart-files.js";
+import { eraseFromDrafts, textWithout } from "./drafts.js";
 import { type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
 import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
 import type { Layer } from "../../values/fields.js";
 import { requireField } from "../../values/fields.js";
-import { cursorOn, propertiesJson, readProperties } from "../../values/json/values.js";
 import type { SchemaStep } from "../../values/schema-changes.js";
-import { storableText } from "../../values/storable-text.js";
 import type { OpenChangeset } from "../changeset.js";
 import { dropField } from "./fields.js";
 import { eraseFromGroups, eraseFromMessages } from "./purge-copies.js";
@@ -21,6 +20,7 @@ export const PURGED_TABLES = [
   "changeset",
   "_descent",
   "audit_finding",
+  "_draft_feature",
 ];
 
 const PAGE = 5000;
@@ -44,6 +44,8 @@ export async function purgeField(changeset: OpenChangeset, layer: Layer, step: S
   await refuseChartFields(session, layer.name, names);
   const done = isThere ? await dropField(changeset, layer, step) : step;
   for (const era of eras) await eraseFromHistory(session, layer.name, era);
+  // A draft may have made the field itself, under its present name.
+  await eraseFromDrafts(changeset, layer.name, (base) => [...(eras.find(({ last }) => last > base)?.names ?? []), step.field]);
   await recordPurge(session, steps, drops);
   await eraseFromGroups(session, layer.name, names);
   await eraseFromMessages(session, names);
@@ -122,12 +124,9 @@ async function eraseFromHistory(session: Session, layer: string, { first, last, 
   await session.rows(`UPDATE _delivered SET fields = fields - $4::text[] WHERE ${rows} AND fields ?| $4`, values);
 }
 
-/** The other properties keep their order and their spelling, which SQL would lose. */
 async function eraseFromTexts(session: Session, condition: string, values: unknown[], names: string[]): Promise<void> {
   const query = `SELECT feature, changeset, properties_text AS text FROM _history
     WHERE ${condition} AND properties_text IS NOT NULL AND (feature, changeset) > ($5, $6) ORDER BY feature, changeset LIMIT ${PAGE}`;
-  const without = (text: string): string =>
-    propertiesJson(readProperties(cursorOn(text)).filter(({ name }) => !names.includes(storableText(name))));
   for (let after = [0, 0]; ; ) {
     const rows = await session.rows<{ feature: number; changeset: number; text: string }>(query, [...values, ...after]);
     if (rows.length === 0) return;
@@ -137,7 +136,7 @@ async function eraseFromTexts(session: Session, condition: string, values: unkno
       [
         rows.map(({ feature }) => feature),
         rows.map(({ changeset }) => changeset),
-        rows.map(({ text }) => without(text)),
+        rows.map(({ text }) => textWithout(text, names)),
       ],
     );
     after = [rows[rows.length - 1].feature, rows[rows.length - 1].changeset];

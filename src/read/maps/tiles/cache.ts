@@ -57,7 +57,7 @@ export class TileCache {
     if (since === dataset.changeset) return true;
     if (dataset.changeset - since > MOST_CHANGESETS) return false;
     const context = (): Promise<Changes> =>
-      readKnown(this.database, dataset.name, async (session, now) => ({
+      readKnown(this.database.inDraft(dataset.draft), dataset.name, async (session, now) => ({
         until: now.changeset,
         boxes: await changedBoxes(session, now, since),
       }));

@@ -1,0 +1,67 @@
+/** A draft as a service of its own. */
+import { expect, test } from "vitest";
+import { hasServer, useStore } from "../support/database.js";
+import { newEditor } from "../support/editing.js";
+import { bearer, listen, QGIS, rectangle, useService } from "../support/service.js";
+import { areasOf, row, split } from "./support.js";
+
+const db = useStore();
+const http = useService(db);
+
+async function start() {
+  const { dataset } = await newEditor(db, row(3));
+  await dataset.addRule({ rule: "no-overlaps", layers: ["parcels"] });
+  return { dataset, draft: dataset.draft("plan"), own: `/datasets/${dataset.name}`, home: `/datasets/${dataset.name}/drafts/plan` };
+}
+
+test("QGIS edits a draft one feature at a time, and tiles and events follow", async () => {
+  const { dataset, draft, own, home } = await start();
+  expect((await http.get(home)).json.code).toBe("unknown-draft");
+  expect(await http.call("PUT", home, { message: "Move a side" })).toMatchObject({ status: 201, json: { base: 1 } });
+  const tile = async (path) => (await http.get(`${path}/tiles/0/0/0`)).headers["topostore-cache"];
+  expect([await tile(own), await tile(home), await tile(home)]).toEqual(["miss", "miss", "hit"]);
+  const { events, ended } = await listen(`${http.url}${home}/events?boxes=true`);
+
+  const { links, draft: info } = (await http.get(home, QGIS)).json;
+  expect(info).toMatchObject({ name: "plan", message: "Move a side" });
+  const collections = new URL(links.find(({ rel }) => rel === "data").href).pathname;
+  expect((await http.get(collections, QGIS)).json.collections.map(({ id }) => id)).toEqual(["parcels"]);
+  const items = `${collections}/parcels/items`;
+  const [first, second] = (await http.get(items, QGIS)).json.features;
+  const save = (method, path, body) => http.call(method, path, body, QGIS);
+  expect((await save("PATCH", `${items}/${first.id}`, { geometry: rectangle(0, 0, 12, 10) })).status).toBe(204);
+  expect((await save("PATCH", `${items}/${second.id}`, { geometry: rectangle(12, 0, 15, 10) })).status).toBe(204);
+  const made = await save("POST", items, { type: "Feature", geometry: rectangle(15, 0, 20, 10), properties: {} });
+  expect(made.headers.location).toContain(`${items}/4@`);
+  expect([await areasOf(draft), await areasOf(dataset)]).toEqual([{ 1: 120, 2: 30, 3: 100, 4: 50 }, { 1: 100, 2: 100, 3: 100 }]);
+  expect([await tile(own), await tile(home)]).toEqual(["hit", "miss"]);
+  await expect.poll(() => events.map(({ id }) => id)).toEqual([1, 2, 3]);
+  expect(events[2]).toMatchObject({ created: ["parcels/4"], boxes: expect.any(Array) });
+
+  const read = async (path) => (await http.get(home + path)).json;
+  expect((await read("/collections/parcels/items?asOf=0")).numberMatched).toBe(3);
+  expect((await read("/collections/parcels/items?bbox=16,1,17,2")).features).toMatchObject([{ id: 4, version: 1 }]);
+  expect((await read("/changesets/3/diff")).created).toHaveLength(1);
+  expect(await read("/about?feature=parcels/4")).toMatchObject({ area: 50, neighborCount: 2 });
+  expect((await read("/collections/parcels/rows?sort=$area")).rows[0]).toMatchObject({ key: "2", area: 30 });
+  expect(JSON.stringify(await read("/search?q=parcels/4"))).toContain("parcels/4");
+  expect(Object.keys((await read("/api")).paths)).toContain("/collections/parcels/items");
+  expect((await read("/export")).features).toHaveLength(4);
+  expect((await http.call("POST", `${home}/changesets/3/undo`)).headers.location).toMatch(/drafts\/plan\/changesets\/4$/);
+  expect((await http.call("DELETE", home)).json.status).toBe("discarded");
+  expect((await read("/collections")).code).toBe("draft-closed");
+  expect(await ended).toBe("ended");
+});
+
+test.skipIf(!hasServer)("a contributor edits drafts within their layers, and discards only their own", async () => {
+  const { dataset, own, home } = await start();
+  const add = async (name, more = {}) => bearer(await db.store.addUser(name, { role: "contributor", dataset: dataset.name, ...more }));
+  const [ana, ben] = [await add("ana"), await add("ben", { layers: ["roads"] })];
+  const send = async (path, user) => (await http.call("POST", `${path}/changesets`, { operations: [split(1, 5)] }, user)).status;
+  await http.call("PUT", home, undefined, ana);
+  expect([await send(own, ana), await send(home, ben), await send(home, ana)]).toEqual([403, 403, 201]);
+  expect((await http.get(`${own}/drafts`, ben)).json).toMatchObject([{ author: "ana", authors: ["ana"] }]);
+  expect((await http.call("OPTIONS", `${home}/collections/parcels/items`, undefined, ana)).headers.allow).toContain("POST");
+  expect((await http.call("DELETE", home, undefined, ben)).status).toBe(403);
+  expect((await http.call("DELETE", home, undefined, ana)).status).toBe(200);
+});
