@@ -1,12 +1,15 @@
 /** A draft as a service of its own. */
+import { toGeoJson } from "../support/jsts.js";
 import { expect, test } from "vitest";
-import { hasServer, useStore } from "../support/database.js";
-import { newEditor } from "../support/editing.js";
-import { bearer, listen, QGIS, rectangle, useService } from "../support/service.js";
+import { hasServer, unique, useStore } from "../support/database.js";
+import { box, insert, newEditor } from "../support/editing.js";
+import { bearer, listen, QGIS, useService } from "../support/service.js";
 import { areasOf, row, split } from "./support.js";
 
 const db = useStore();
 const http = useService(db);
+
+const rectangle = (...corners) => toGeoJson(box(...corners));
 
 async function start() {
   const { dataset } = await newEditor(db, row(3));
@@ -55,6 +58,7 @@ test("QGIS edits a draft one feature at a time, and tiles and events follow", as
 
 test.skipIf(!hasServer)("a contributor edits drafts within their layers, and discards only their own", async () => {
   const { dataset, own, home } = await start();
+  await dataset.edit({ operations: [insert("a", "LINESTRING(0 20, 9 20)", { layer: "roads" })] });
   const add = async (name, more = {}) => bearer(await db.store.addUser(name, { role: "contributor", dataset: dataset.name, ...more }));
   const [ana, ben] = [await add("ana"), await add("ben", { layers: ["roads"] })];
   const send = async (path, user) => (await http.call("POST", `${path}/changesets`, { operations: [split(1, 5)] }, user)).status;
@@ -64,4 +68,25 @@ test.skipIf(!hasServer)("a contributor edits drafts within their layers, and dis
   expect((await http.call("OPTIONS", `${home}/collections/parcels/items`, undefined, ana)).headers.allow).toContain("POST");
   expect((await http.call("DELETE", home, undefined, ben)).status).toBe(403);
   expect((await http.call("DELETE", home, undefined, ana)).status).toBe(200);
+});
+
+test.skipIf(!hasServer)("no route of a draft is open to strangers, and a viewer only reads", async () => {
+  const [{ dataset, draft }, other] = [await start(), await db.store.create(unique(), { srid: 0 })];
+  await dataset.createDraft("plan");
+  await draft.edit({ operations: [split(1, 5)] });
+  const viewer = bearer(await db.store.addUser("vi", { role: "viewer", dataset: dataset.name }));
+  const stranger = bearer(await db.store.addUser("st", { role: "admin", dataset: other.name }));
+  const words = { name: dataset.name, draft: "plan", layer: "parcels", key: 1, changeset: 1, z: 0, x: 0, y: 0 };
+  const values = { feature: "parcels/1", field: "use" };
+  const paths = Object.entries((await http.get("/api")).json.paths).filter(([path]) => path.includes("/drafts"));
+  expect(paths.length).toBeGreaterThan(30);
+  for (const [template, methods] of paths)
+    for (const [method, { operationId, parameters }] of Object.entries(methods)) {
+      const query = parameters.filter((one) => one.required && one.in === "query").map(({ name }) => [name, values[name]]);
+      const path = `${template.replace(/\{(\w+)\}/g, (_, word) => words[word])}?${new URLSearchParams(query)}`;
+      const statuses = [];
+      for (const user of [{}, stranger, viewer]) statuses.push((await http.call(method.toUpperCase(), path, undefined, user)).status);
+      expect(statuses, operationId).toEqual([401, 403, /get|options/.test(method) ? 200 : 403]);
+    }
+  expect(await draft.info()).toMatchObject({ status: "open", changeset: 1 });
 });

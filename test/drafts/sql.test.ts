@@ -17,7 +17,7 @@ async function start() {
 }
 
 test("what SQL writes is noded when the draft is next read, and an invalid shape waits as a finding", async () => {
-  const { dataset, draft, schema, view } = await start();
+  const { dataset, draft, view } = await start();
   const run = (query) => db.rows(query.replace("VIEW", view));
   const made = await run(`INSERT INTO VIEW (geom, use) VALUES ('${box(0, 10, 5, 20)}', 'yard') RETURNING key`);
   expect(made).toEqual([{ key: "4" }]);
@@ -34,8 +34,9 @@ test("what SQL writes is noded when the draft is next read, and an invalid shape
   expect(features[1].geometry.coordinates[0]).toEqual(expect.arrayContaining([[5, 10], [10, 5]]));
   expect([features[2].properties, features[4].properties]).toEqual([{ use: "park" }, { use: "yard" }]);
   expect(await draft.log()).toMatchObject([{ kind: "sql", created: ["parcels/4"], updated: ["parcels/2"], deleted: ["parcels/3"] }]);
-  const faults = () => db.rows(`SELECT pending #>> '{fault,code}' AS code FROM ${schema}._draft_feature WHERE until = -1`);
-  expect(await faults()).toEqual([{ code: "invalid-geometry" }]);
+  const faults = async () => (await draft.diff()).findings;
+  expect(await faults()).toMatchObject([{ code: "invalid-geometry", subjects: ["parcels/bow"] }]);
+  await expect(draft.merge()).rejects.toMatchObject({ code: "invalid-geometry" });
   expect(await areasOf(dataset)).toEqual({ 1: 100, 2: 100, 3: 100 });
 
   await run(`UPDATE VIEW SET geom = '${box(50, 0, 60, 1)}' WHERE key = 'bow'`);
@@ -43,8 +44,8 @@ test("what SQL writes is noded when the draft is next read, and an invalid shape
   expect(await run("SELECT floors, ST_Area(geom) AS area FROM VIEW WHERE key = 'bow'")).toEqual([{ floors: 2, area: 10 }]);
   await draft.undo(1);
   expect([await areasOf(draft), await faults()]).toEqual([{ 1: 100, 2: 100, 3: 100, bow: 10 }, []]);
-  expect(await findingsOf(dataset)).toEqual([]);
-  await draft.discard();
+  await draft.merge();
+  expect([await areasOf(dataset), await findingsOf(dataset)]).toEqual([{ 1: 100, 2: 100, 3: 100, bow: 10 }, []]);
   expect(await db.rows("SELECT to_regclass($1) AS view", [view])).toEqual([{ view: null }]);
 });
 
@@ -72,7 +73,8 @@ test.skipIf(!hasServer)("only a writer's role may write, and it is the author", 
 test.skipIf(!hasServer || spawnSync("ogr2ogr", ["--version"]).status !== 0)("ogr2ogr appends to a view", async () => {
   const { draft, view } = await start();
   const file = geoJsonFile([{ geometry: box(30, 0, 35, 10), properties: { use: "wood" } }]);
-  execFileSync("ogr2ogr", ["-append", "-a_srs", "None", "-nln", view, `PG:${db.target}`, file]);
+  const { hostname, port, username, password, pathname } = new URL(db.target);
+  execFileSync("ogr2ogr", ["-append", "-a_srs", "None", "-nln", view, `PG:host=${hostname} port=${port} user=${username} password='${password}' dbname=${pathname.slice(1)}`, file]);
   expect(await areasOf(draft)).toEqual({ 1: 100, 2: 100, 3: 100, 4: 50 });
   expect((await featuresOf(draft))[4].properties).toEqual({ use: "wood" });
 });

@@ -7,7 +7,7 @@ import { DRY_RUN_OPTIONS, NOTE_OPTIONS } from "../../requests/options/writes.js"
 import { bodyOf, bytesOf, notedBody, RETRY_HEADER, senderOf } from "../body.js";
 import type { ReviewOrder } from "../jobs/review.js";
 import type { Written } from "../jobs/writes.js";
-import { DATASET_PATH } from "../openapi.js";
+import { DATASET_PATH, DRAFT_PATH } from "../openapi.js";
 import { type Call, JSON_TYPE, route } from "../route.js";
 import type { SchemaName } from "../schemas.js";
 import { answerWith } from "./changesets.js";
@@ -21,7 +21,6 @@ function optionsOf<Members extends Fields>(call: Call<unknown>, members: Members
   return { ...body, author: senderOf(call).author ?? body.author } as Given<Members> & typeof body;
 }
 
-const PATH = `${DATASET_PATH}/drafts/{draft}`;
 const [DEFAULT_LIMIT, MAX_LIMIT] = [100, 10_000];
 
 const run = ({ jobs, params }: Call<unknown>, ...order: ReviewOrder): Promise<Written> =>
@@ -38,7 +37,7 @@ export const REVIEW_ROUTES = [
   route({
     id: "getDraftDiff",
     method: "GET",
-    path: `${PATH}/diff`,
+    path: `${DRAFT_PATH}/diff`,
     summary: "What a draft changes, before and after, and what would refuse its merge today",
     role: "viewer",
     query: {
@@ -52,7 +51,7 @@ export const REVIEW_ROUTES = [
   route({
     id: "updateDraft",
     method: "POST",
-    path: `${PATH}/update`,
+    path: `${DRAFT_PATH}/update`,
     summary: "Bring a draft up to the dataset's present",
     role: "contributor",
     body: body("Remark"),
@@ -62,7 +61,7 @@ export const REVIEW_ROUTES = [
   route({
     id: "resolveDraft",
     method: "POST",
-    path: `${PATH}/resolve`,
+    path: `${DRAFT_PATH}/resolve`,
     summary: "Settle the conflicts of a feature, and update the draft once none is left",
     role: "contributor",
     body: { types: [JSON_TYPE], schema: "Resolution" },
@@ -75,7 +74,7 @@ export const REVIEW_ROUTES = [
   route({
     id: "submitDraft",
     method: "POST",
-    path: `${PATH}/submit`,
+    path: `${DRAFT_PATH}/submit`,
     summary: "Hand a draft in for review",
     role: "contributor",
     body: body("Submission"),
@@ -85,7 +84,7 @@ export const REVIEW_ROUTES = [
   route({
     id: "approveDraft",
     method: "POST",
-    path: `${PATH}/approve`,
+    path: `${DRAFT_PATH}/approve`,
     summary: "Approve what a submitted draft changes",
     role: "reviewer",
     body: body("Approval"),
@@ -95,7 +94,7 @@ export const REVIEW_ROUTES = [
   route({
     id: "returnDraft",
     method: "POST",
-    path: `${PATH}/return`,
+    path: `${DRAFT_PATH}/return`,
     summary: "Send a draft back to its authors, with a comment",
     role: "reviewer",
     body: body("Remark"),
@@ -105,7 +104,7 @@ export const REVIEW_ROUTES = [
   route({
     id: "mergeDraft",
     method: "POST",
-    path: `${PATH}/merge`,
+    path: `${DRAFT_PATH}/merge`,
     summary: "Commit a draft as one changeset. It needs an editor, or a reviewer once it is approved",
     role: "contributor",
     query: DRY_RUN_OPTIONS,
