@@ -25,10 +25,14 @@ async function load(store, scratch, name, geometries) {
 export async function benchDrafts({ url, scratch }) {
   const parcels = [...SHAPES.parcels(Number(process.env.LARGE ?? 1_000_000))];
   const store = await open(url);
-  const [few, many] = [await load(store, scratch, "few", parcels.slice(0, 10)), await load(store, scratch, "many", parcels)];
+  const [few, many] = [
+    await load(store, scratch, "few", parcels.slice(0, 10)),
+    await load(store, scratch, "many", parcels),
+  ];
   const making = [[], []];
   for (let i = 0; i < 21; i++)
-    for (const [n, dataset] of [few, many].entries()) making[n].push(await milliseconds(() => dataset.createDraft(`d${i}`)));
+    for (const [n, dataset] of [few, many].entries())
+      making[n].push(await milliseconds(() => dataset.createDraft(`d${i}`)));
   for (let i = 1; i < 21; i++) await many.draft(`d${i}`).discard();
   const [drafted, direct] = [[], []];
   // The draft goes first, so that it has no history to read, and is gone before the direct edits, so that they are not warned of it.
@@ -51,6 +55,8 @@ export async function benchDrafts({ url, scratch }) {
   ]);
   printTable("Draft targets", [
     target(`making one among ${count} against among 10`, median(making[1]) / median(making[0]), "at most", 1.5),
-    ...KINDS.map((kind) => target(`a ${kind} in it against a direct one`, usual(drafted, kind) / usual(direct, kind), "at most", 3)),
+    ...KINDS.map((kind) =>
+      target(`a ${kind} in it against a direct one`, usual(drafted, kind) / usual(direct, kind), "at most", 3),
+    ),
   ]);
 }

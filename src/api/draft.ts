@@ -1,8 +1,8 @@
-import type { AdjustResult } from "../commands/edit/adjustment.js";
 import type { Readable, Writable } from "node:stream";
 import { closeDraft, type DraftInfo, describeDraft, lockDraft } from "../catalog/drafts/drafts.js";
 import { type DraftView, makeViews } from "../catalog/drafts/views.js";
 import type { CleanResult } from "../commands/clean/clean.js";
+import type { AdjustResult } from "../commands/edit/adjustment.js";
 import type { ImportSource } from "../commands/import/import.js";
 import type { ImportOptions, ImportResult } from "../commands/import/options.js";
 import type { DraftDiff } from "../commands/review/diff.js";

@@ -1,6 +1,5 @@
 /** Checks a dataset from its rows alone, on one snapshot. */
 
-import { checkDrafts } from "./check-drafts.js";
 import { requireLayers } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
 import { isDatabaseError } from "../db/errors.js";
@@ -16,6 +15,7 @@ import { storageOf } from "../profiles/storage.js";
 import { findHeightClashes } from "../rules/heights.js";
 import { absentLayers, describeViolations, findViolations, impliedRules, mayHaveRules } from "../rules/violations.js";
 import { checkCurves } from "./check-curves.js";
+import { checkDrafts } from "./check-drafts.js";
 import { describeSchemaFaults, findSchemaFaults, type SchemaFaults } from "./check-schema.js";
 import { checkDerived, checkTables } from "./check-tables.js";
 import { checkValues, VALUE_CODES } from "./check-values.js";

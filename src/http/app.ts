@@ -1,9 +1,10 @@
 /** Puts the routes into Fastify, behind the gate. */
-import { enterDraft } from "../api/enter-draft.js";
+
 import { randomUUID } from "node:crypto";
 import { Readable } from "node:stream";
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest, LogController } from "fastify";
 import { Dataset } from "../api/dataset.js";
+import { enterDraft } from "../api/enter-draft.js";
 import { databaseOf, Store } from "../api/store.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";

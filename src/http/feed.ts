@@ -3,8 +3,8 @@
  * Changesets are numbered without gaps, so asking for those after the last one sent can neither miss nor repeat one.
  */
 
-import { enterDraft } from "../api/enter-draft.js";
 import { setTimeout as sleep } from "node:timers/promises";
+import { enterDraft } from "../api/enter-draft.js";
 import { changedBoxes } from "../catalog/changed-boxes.js";
 import { type Credential, callerSql } from "../catalog/users/callers.js";
 import { mayBe } from "../catalog/users/rights.js";
@@ -71,7 +71,8 @@ export class Feed {
   async *follow({ dataset, credential, after, withBoxes, signal }: Listener): AsyncGenerator<News, void> {
     for (let last = after; !signal.aborted && !this.isClosed; ) {
       const tick = await this.tick(credential);
-      const head = tick && dataset.draft ? await this.headOf(dataset, last) : tick ? tick.heads?.[dataset.schema] : last;
+      const head =
+        tick && dataset.draft ? await this.headOf(dataset, last) : tick ? tick.heads?.[dataset.schema] : last;
       if (head === undefined || (tick && (credential ? !mayRead(tick.caller, dataset) : tick.hasUsers))) return;
       const events = (head > last && (await this.read(dataset, last, withBoxes))) || [];
       last = events.at(-1)?.changeset ?? last;
@@ -100,7 +101,9 @@ export class Feed {
   /** A draft's last changeset, which no tick has. Undefined once it is merged or discarded. */
   private headOf({ name, schema, draft }: Known, last: number): Promise<number | undefined> {
     const read = (): Promise<number | undefined> =>
-      readKnown(enterDraft(this.database, name, draft?.name), name, async (_, now) => (now.schema === schema ? now.changeset : undefined));
+      readKnown(enterDraft(this.database, name, draft?.name), name, async (_, now) =>
+        now.schema === schema ? now.changeset : undefined,
+      );
     const head = this.heads.get(schema) ?? read().finally(() => this.heads.delete(schema));
     this.heads.set(schema, head);
     return head.catch((error: unknown) => (isGone(error) ? undefined : (unlessPassing(error) ?? last)));

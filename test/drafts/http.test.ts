@@ -1,8 +1,9 @@
 /** A draft as a service of its own. */
-import { toGeoJson } from "../support/jsts.js";
+
 import { expect, test } from "vitest";
 import { hasServer, unique, useStore } from "../support/database.js";
 import { box, insert, newEditor } from "../support/editing.js";
+import { toGeoJson } from "../support/jsts.js";
 import { bearer, listen, QGIS, useService } from "../support/service.js";
 import { areasOf, row, split } from "./support.js";
 
@@ -14,7 +15,12 @@ const rectangle = (...corners) => toGeoJson(box(...corners));
 async function start() {
   const { dataset } = await newEditor(db, row(3));
   await dataset.addRule({ rule: "no-overlaps", layers: ["parcels"] });
-  return { dataset, draft: dataset.draft("plan"), own: `/datasets/${dataset.name}`, home: `/datasets/${dataset.name}/drafts/plan` };
+  return {
+    dataset,
+    draft: dataset.draft("plan"),
+    own: `/datasets/${dataset.name}`,
+    home: `/datasets/${dataset.name}/drafts/plan`,
+  };
 }
 
 test("QGIS edits a draft one feature at a time, and tiles and events follow", async () => {
@@ -36,7 +42,10 @@ test("QGIS edits a draft one feature at a time, and tiles and events follow", as
   expect((await save("PATCH", `${items}/${second.id}`, { geometry: rectangle(12, 0, 15, 10) })).status).toBe(204);
   const made = await save("POST", items, { type: "Feature", geometry: rectangle(15, 0, 20, 10), properties: {} });
   expect(made.headers.location).toContain(`${items}/4@`);
-  expect([await areasOf(draft), await areasOf(dataset)]).toEqual([{ 1: 120, 2: 30, 3: 100, 4: 50 }, { 1: 100, 2: 100, 3: 100 }]);
+  expect([await areasOf(draft), await areasOf(dataset)]).toEqual([
+    { 1: 120, 2: 30, 3: 100, 4: 50 },
+    { 1: 100, 2: 100, 3: 100 },
+  ]);
   expect([await tile(own), await tile(home)]).toEqual(["hit", "miss"]);
   await expect.poll(() => events.map(({ id }) => id)).toEqual([1, 2, 3]);
   expect(events[2]).toMatchObject({ created: ["parcels/4"], boxes: expect.any(Array) });
@@ -44,13 +53,15 @@ test("QGIS edits a draft one feature at a time, and tiles and events follow", as
   const read = async (path) => (await http.get(home + path)).json;
   expect((await read("/collections/parcels/items?asOf=0")).numberMatched).toBe(3);
   expect((await read("/collections/parcels/items?bbox=16,1,17,2")).features).toMatchObject([{ id: 4, version: 1 }]);
-  expect((await read("/changesets/3/diff")).created).toHaveLength(1);
+  expect((await read("/changesets/3/diff")).features).toMatchObject([{ feature: "parcels/4", change: "created" }]);
   expect(await read("/about?feature=parcels/4")).toMatchObject({ area: 50, neighborCount: 2 });
   expect((await read("/collections/parcels/rows?sort=$area")).rows[0]).toMatchObject({ key: "2", area: 30 });
   expect(JSON.stringify(await read("/search?q=parcels/4"))).toContain("parcels/4");
   expect(Object.keys((await read("/api")).paths)).toContain("/collections/parcels/items");
   expect((await read("/export")).features).toHaveLength(4);
-  expect((await http.call("POST", `${home}/changesets/3/undo`)).headers.location).toMatch(/drafts\/plan\/changesets\/4$/);
+  expect((await http.call("POST", `${home}/changesets/3/undo`)).headers.location).toMatch(
+    /drafts\/plan\/changesets\/4$/,
+  );
   expect((await http.call("DELETE", home)).json.status).toBe("discarded");
   expect((await read("/collections")).code).toBe("draft-closed");
   expect(await ended).toBe("ended");
@@ -59,13 +70,17 @@ test("QGIS edits a draft one feature at a time, and tiles and events follow", as
 test.skipIf(!hasServer)("a contributor edits drafts within their layers, and discards only their own", async () => {
   const { dataset, own, home } = await start();
   await dataset.edit({ operations: [insert("a", "LINESTRING(0 20, 9 20)", { layer: "roads" })] });
-  const add = async (name, more = {}) => bearer(await db.store.addUser(name, { role: "contributor", dataset: dataset.name, ...more }));
+  const add = async (name, more = {}) =>
+    bearer(await db.store.addUser(name, { role: "contributor", dataset: dataset.name, ...more }));
   const [ana, ben] = [await add("ana"), await add("ben", { layers: ["roads"] })];
-  const send = async (path, user) => (await http.call("POST", `${path}/changesets`, { operations: [split(1, 5)] }, user)).status;
+  const send = async (path, user) =>
+    (await http.call("POST", `${path}/changesets`, { operations: [split(1, 5)] }, user)).status;
   await http.call("PUT", home, undefined, ana);
   expect([await send(own, ana), await send(home, ben), await send(home, ana)]).toEqual([403, 403, 201]);
   expect((await http.get(`${own}/drafts`, ben)).json).toMatchObject([{ author: "ana", authors: ["ana"] }]);
-  expect((await http.call("OPTIONS", `${home}/collections/parcels/items`, undefined, ana)).headers.allow).toContain("POST");
+  expect((await http.call("OPTIONS", `${home}/collections/parcels/items`, undefined, ana)).headers.allow).toContain(
+    "POST",
+  );
   expect((await http.call("DELETE", home, undefined, ben)).status).toBe(403);
   expect((await http.call("DELETE", home, undefined, ana)).status).toBe(200);
 });
@@ -82,10 +97,13 @@ test.skipIf(!hasServer)("no route of a draft is open to strangers, and a viewer 
   expect(paths.length).toBeGreaterThan(30);
   for (const [template, methods] of paths)
     for (const [method, { operationId, parameters }] of Object.entries(methods)) {
-      const query = parameters.filter((one) => one.required && one.in === "query").map(({ name }) => [name, values[name]]);
+      const query = parameters
+        .filter((one) => one.required && one.in === "query")
+        .map(({ name }) => [name, values[name]]);
       const path = `${template.replace(/\{(\w+)\}/g, (_, word) => words[word])}?${new URLSearchParams(query)}`;
       const statuses = [];
-      for (const user of [{}, stranger, viewer]) statuses.push((await http.call(method.toUpperCase(), path, undefined, user)).status);
+      for (const user of [{}, stranger, viewer])
+        statuses.push((await http.call(method.toUpperCase(), path, undefined, user)).status);
       expect(statuses, operationId).toEqual([401, 403, /get|options/.test(method) ? 200 : 403]);
     }
   expect(await draft.info()).toMatchObject({ status: "open", changeset: 1 });

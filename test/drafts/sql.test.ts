@@ -31,9 +31,16 @@ test("what SQL writes is noded when the draft is next read, and an invalid shape
 
   expect(await areasOf(draft)).toEqual({ 1: 100, 2: 50, 4: 50 });
   const features = await featuresOf(draft);
-  expect(features[1].geometry.coordinates[0]).toEqual(expect.arrayContaining([[5, 10], [10, 5]]));
+  expect(features[1].geometry.coordinates[0]).toEqual(
+    expect.arrayContaining([
+      [5, 10],
+      [10, 5],
+    ]),
+  );
   expect([features[2].properties, features[4].properties]).toEqual([{ use: "park" }, { use: "yard" }]);
-  expect(await draft.log()).toMatchObject([{ kind: "sql", created: ["parcels/4"], updated: ["parcels/2"], deleted: ["parcels/3"] }]);
+  expect(await draft.log()).toMatchObject([
+    { kind: "sql", created: ["parcels/4"], updated: ["parcels/2"], deleted: ["parcels/3"] },
+  ]);
   const faults = async () => (await draft.diff()).findings;
   expect(await faults()).toMatchObject([{ code: "invalid-geometry", subjects: ["parcels/bow"] }]);
   await expect(draft.merge()).rejects.toMatchObject({ code: "invalid-geometry" });
@@ -41,7 +48,9 @@ test("what SQL writes is noded when the draft is next read, and an invalid shape
 
   await run(`UPDATE VIEW SET geom = '${box(50, 0, 60, 1)}' WHERE key = 'bow'`);
   await draft.edit({ operations: [change("bow", { version: 1, properties: { floors: 2 } })] });
-  expect(await run("SELECT floors, ST_Area(geom) AS area FROM VIEW WHERE key = 'bow'")).toEqual([{ floors: 2, area: 10 }]);
+  expect(await run("SELECT floors, ST_Area(geom) AS area FROM VIEW WHERE key = 'bow'")).toEqual([
+    { floors: 2, area: 10 },
+  ]);
   await draft.undo(1);
   expect([await areasOf(draft), await faults()]).toEqual([{ 1: 100, 2: 100, 3: 100, bow: 10 }, []]);
   await draft.merge();
@@ -74,7 +83,15 @@ test.skipIf(!hasServer || spawnSync("ogr2ogr", ["--version"]).status !== 0)("ogr
   const { draft, view } = await start();
   const file = geoJsonFile([{ geometry: box(30, 0, 35, 10), properties: { use: "wood" } }]);
   const { hostname, port, username, password, pathname } = new URL(db.target);
-  execFileSync("ogr2ogr", ["-append", "-a_srs", "None", "-nln", view, `PG:host=${hostname} port=${port} user=${username} password='${password}' dbname=${pathname.slice(1)}`, file]);
+  execFileSync("ogr2ogr", [
+    "-append",
+    "-a_srs",
+    "None",
+    "-nln",
+    view,
+    `PG:host=${hostname} port=${port} user=${username} password='${password}' dbname=${pathname.slice(1)}`,
+    file,
+  ]);
   expect(await areasOf(draft)).toEqual({ 1: 100, 2: 100, 3: 100, 4: 50 });
   expect((await featuresOf(draft))[4].properties).toEqual({ use: "wood" });
 });

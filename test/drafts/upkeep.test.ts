@@ -24,12 +24,22 @@ test("the commands take --draft", async () => {
   const run = async (...args) => (await cli(["--db", db.target, "--json", ...args])).json;
   const file = scratchFile("edit.json", JSON.stringify({ operations: [insert("well", "POINT(1 1)")] }));
   await run("draft", "create", dataset.name, "well", "--author", "ana", "-m", "Dig a well");
-  expect(await run("edit", dataset.name, file, "--draft", "well")).toMatchObject({ changeset: 1, created: ["things/well"] });
+  expect(await run("edit", dataset.name, file, "--draft", "well")).toMatchObject({
+    changeset: 1,
+    created: ["things/well"],
+  });
   expect(await run("undo", dataset.name, "1", "--draft", "well")).toMatchObject({ deleted: ["things/well"] });
   expect(await run("log", dataset.name, "--draft", "well")).toHaveLength(2);
-  expect(await run("neighbors", dataset.name, "parcels/1", "--draft", "plan")).toEqual([{ feature: "parcels/4", length: 10 }]);
-  expect(await run("export", dataset.name, "-o", scratchFile("out.json"), "--draft", "plan")).toMatchObject({ features: 4 });
-  expect(await run("draft", "list", dataset.name)).toMatchObject([{ name: "plan" }, { author: "ana", message: "Dig a well" }]);
+  expect(await run("neighbors", dataset.name, "parcels/1", "--draft", "plan")).toEqual([
+    { feature: "parcels/4", length: 10 },
+  ]);
+  expect(await run("export", dataset.name, "-o", scratchFile("out.json"), "--draft", "plan")).toMatchObject({
+    features: 4,
+  });
+  expect(await run("draft", "list", dataset.name)).toMatchObject([
+    { name: "plan" },
+    { author: "ana", message: "Dig a well" },
+  ]);
   expect(await run("draft", "discard", dataset.name, "well")).toMatchObject({ status: "discarded" });
 });
 
@@ -66,7 +76,9 @@ test("it keeps the fields of its base, follows the rename of a layer, and loses 
   expect((await featuresOf(draft, "lots"))[4].properties).toEqual({ use: "field", owner: "secret 1" });
   await dataset.dropField("lots", "holder", { purge: true });
   expect(await db.rows(`SELECT FROM ${schema}._draft_feature f WHERE f::text ~ 'secret'`)).toEqual([]);
-  expect(await db.rows(`SELECT to_jsonb(v) ? 'owner' AS has FROM ${schema}.draft_plan_parcels v`)).toEqual(Array(4).fill({ has: false }));
+  expect(await db.rows(`SELECT to_jsonb(v) ? 'owner' AS has FROM ${schema}.draft_plan_parcels v`)).toEqual(
+    Array(4).fill({ has: false }),
+  );
   expect(await areasOf(draft, "lots")).toEqual(DRAFTED);
   await draft.undo(1);
   expect(await areasOf(draft, "lots")).toEqual({ 1: 100, 2: 100, 3: 100 });

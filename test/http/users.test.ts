@@ -111,8 +111,10 @@ describe.skipIf(!hasServer)("with users", () => {
       edit: { operations: [{ op: "delete", feature: "parcels/9" }] },
     };
     const LAYERS = { createLayer: "spare", renameLayer: "spare", dropLayer: "renamed" };
-    // Signing in and out needs a provider, and has its own tests.
-    const paths = Object.entries((await http.get("/api")).json.paths).filter(([path]) => !path.startsWith("/auth/"));
+    // Signing in and out needs a provider, and has its own tests. So have drafts.
+    const paths = Object.entries((await http.get("/api")).json.paths).filter(
+      ([path]) => !/^\/auth\/|\/drafts/.test(path),
+    );
     const routes = paths.flatMap(([template, methods]) =>
       Object.entries(methods).map(([method, { operationId, parameters }]) => {
         const query = parameters

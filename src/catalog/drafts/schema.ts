@@ -1,11 +1,12 @@
 /** The schema in which a dataset's drafts look like the dataset. sql/drafts/00_states.sql says how. */
-import { refreshAllViews } from "./views.js";
+
 import pg from "pg";
 import { draftScript } from "../../db/schema/scripts.js";
 import { type DatasetRow, draftSchemaOf, schemaOf } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { storageOf } from "../../profiles/storage.js";
 import { fillIn } from "../schema.js";
+import { refreshAllViews } from "./views.js";
 
 const PLACEMENTS = `UNION ALL SELECT id, NULL::text, NULL::text, NULL::integer, NULL::jsonb, geom, NULL::text, loans, seal, curves, curved, geom,
   true, NULL::bigint, 1::bigint, 9223372036854775807 FROM`;

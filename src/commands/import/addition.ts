@@ -1,6 +1,5 @@
 /** An import into a dataset that has data: one changeset that inserts all of the features. */
 
-import { isUntouched } from "./first-load.js";
 import type { Losses } from "../../bulk/losses.js";
 import { reserveIds } from "../../catalog/datasets.js";
 import type { Database } from "../../db/database.js";
@@ -11,6 +10,7 @@ import { OpenChangeset } from "../../write/changeset.js";
 import { type Edit, Repeat, withBuffer, withLock } from "../../write/commit.js";
 import { findReceipt } from "../../write/receipts.js";
 import { closeImport, entryOf } from "./closing.js";
+import { isUntouched } from "./first-load.js";
 import { planGroups } from "./groups.js";
 import { keepShapeDigests } from "./imported-shapes.js";
 import { type Inserted, insertFeatures } from "./insertion.js";

@@ -1,6 +1,5 @@
 /** An import into a dataset that has never had a changeset: a bulk load. */
 
-import type { DatasetRow } from "../../db/schema/tables.js";
 import { Structure } from "../../bulk/structure.js";
 import { addDataset, lockDataset, lockName } from "../../catalog/datasets.js";
 import { liveDrafts } from "../../catalog/drafts/drafts.js";
@@ -9,6 +8,7 @@ import { findDataset } from "../../db/catalogue.js";
 import type { Rows } from "../../db/copy/in.js";
 import type { Database } from "../../db/database.js";
 import { clearAbandoned } from "../../db/schema/hidden.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { checkSettings } from "../../profiles/settings.js";
 import { storageOf } from "../../profiles/storage.js";

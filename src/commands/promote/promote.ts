@@ -1,15 +1,16 @@
 /** Moves a dataset to another profile, in one transaction. */
-import { dropDraftSchema, refreshDraftSchema } from "../../catalog/drafts/schema.js";
+
 import { liveDrafts } from "../../catalog/drafts/drafts.js";
-import type { Session } from "../../db/session.js";
-import { listSome } from "../../problems/wording.js";
-import { storageOf } from "../../profiles/storage.js";
+import { dropDraftSchema, refreshDraftSchema } from "../../catalog/drafts/schema.js";
 import { requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
+import type { Session } from "../../db/session.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
 import { findProfile, is3d, type Profile, require2d } from "../../profiles/profiles.js";
 import { coverageOf } from "../../profiles/settings.js";
+import { storageOf } from "../../profiles/storage.js";
 import type { PromoteOptions } from "../../requests/options/writes.js";
 import { absentLayers, PARTITION } from "../../rules/violations.js";
 import { OpenChangeset } from "../../write/changeset.js";
@@ -83,10 +84,14 @@ export function promoteDataset(
 async function leaveDrafts(session: Session, name: string): Promise<void> {
   const drafts = (await liveDrafts(session)).map((draft) => draft.name);
   if (drafts.length === 0) return dropDraftSchema(session, name);
-  throw new TopostoreError("cannot-promote", `"${name}" cannot change between free and structured while it has drafts: ${listSome(drafts)}`, {
-    subjects: drafts.map((draft) => `draft:${draft}`),
-    hint: "Merge or discard them first.",
-  });
+  throw new TopostoreError(
+    "cannot-promote",
+    `"${name}" cannot change between free and structured while it has drafts: ${listSome(drafts)}`,
+    {
+      subjects: drafts.map((draft) => `draft:${draft}`),
+      hint: "Merge or discard them first.",
+    },
+  );
 }
 
 function checkDimension(old: DatasetRow, { name, space }: Profile): void {

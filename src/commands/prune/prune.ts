@@ -1,6 +1,7 @@
 /** Drops the earlier states from history. Each row stays with its name and version, so the log, lineage and the audit see no difference. */
-import { liveDrafts } from "../../catalog/drafts/drafts.js";
+
 import { lockDataset } from "../../catalog/datasets.js";
+import { liveDrafts } from "../../catalog/drafts/drafts.js";
 import { readLayers } from "../../catalog/layers.js";
 import { changesetAt, oldestKept } from "../../catalog/moments.js";
 import { requireDataset } from "../../db/catalogue.js";
@@ -64,10 +65,14 @@ async function survey(session: Session, dataset: DatasetRow, moment: Moment): Pr
   const holding = (await liveDrafts(session)).filter(({ base }) => base < wanted);
   const before = Math.min(wanted, ...holding.map(({ base }) => base));
   const warnings = holding.map(({ name, base }) =>
-    problem("draft-keeps-history", `the draft "${name}" starts from changeset ${base}, so the states from there on stay`, {
-      subjects: [`draft:${name}`],
-      hint: "Update, merge or discard it, and prune again.",
-    }),
+    problem(
+      "draft-keeps-history",
+      `the draft "${name}" starts from changeset ${base}, so the states from there on stay`,
+      {
+        subjects: [`draft:${name}`],
+        hint: "Update, merge or discard it, and prune again.",
+      },
+    ),
   );
   // Before the first changeset there is only the empty dataset.
   const changesets = before > 1 ? Math.max(0, before - (await oldestKept(session))) : 0;

@@ -1,8 +1,8 @@
 /** The first stage of a repair: the coordinate system, views, functions and guards, which the later stages rely on. */
 
-import { refreshDraftSchema } from "../../catalog/drafts/schema.js";
 import { findSchemaFaults, type SchemaFaults } from "../../audit/check-schema.js";
 import { restoreDefinitions } from "../../catalog/definitions.js";
+import { refreshDraftSchema } from "../../catalog/drafts/schema.js";
 import { keepIndexes } from "../../catalog/field-indexes.js";
 import { requireDataset } from "../../db/catalogue.js";
 import { describeObject } from "../../db/schema/manifest.js";

@@ -1,9 +1,9 @@
 /** Makes a dataset from a dump. The tables and routines are this version's own: nothing in the file is run. */
 
-import { refreshDraftSchema } from "../../catalog/drafts/schema.js";
 import type { Readable } from "node:stream";
 import { crsOfLabel } from "../../catalog/crs/systems.js";
 import { addDataset, lockName } from "../../catalog/datasets.js";
+import { refreshDraftSchema } from "../../catalog/drafts/schema.js";
 import { keepIndexes } from "../../catalog/field-indexes.js";
 import { createView, readLayers } from "../../catalog/layers.js";
 import { saveNetwork } from "../../catalog/networks.js";

@@ -1,9 +1,10 @@
 /** A thread of the pool. It does one job at a time, and keeps its connections for the next. */
-import { enterDraft } from "../../api/enter-draft.js";
+
 import { getHeapStatistics } from "node:v8";
 import type { MessagePort } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { Dataset } from "../../api/dataset.js";
+import { enterDraft } from "../../api/enter-draft.js";
 import { Store } from "../../api/store.js";
 import { Database, type Postgis } from "../../db/database.js";
 import { borrowingPool } from "../../db/lending.js";

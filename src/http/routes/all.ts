@@ -1,4 +1,3 @@
-import { DRAFT_ROUTES, inDrafts } from "./drafts.js";
 import { SIGN_IN_ROUTES } from "../sign-in/routes.js";
 import { ADJUSTMENT_ROUTES } from "./adjustments.js";
 import { AUDIT_ROUTES } from "./audits.js";
@@ -7,6 +6,7 @@ import { CHANGESET_ROUTES } from "./changesets.js";
 import { COLLECTION_ROUTES } from "./collections.js";
 import { COVERAGE_ROUTES } from "./coverage.js";
 import { DATASET_ROUTES } from "./datasets.js";
+import { DRAFT_ROUTES, inDrafts } from "./drafts.js";
 import { FILE_ROUTES } from "./files.js";
 import { ITEM_ROUTES } from "./items.js";
 import { LINEAGE_ROUTES } from "./lineage.js";

@@ -1,7 +1,7 @@
 /** Datasets and their rules. Each dataset is the landing page of an OGC API. */
 
-import { describeDraft } from "../../catalog/drafts/drafts.js";
 import { describeDataset } from "../../catalog/datasets.js";
+import { describeDraft } from "../../catalog/drafts/drafts.js";
 import { mayBe } from "../../catalog/users/rights.js";
 import { listDatasets } from "../../db/catalogue.js";
 import { isEmptyBox } from "../../geometry/box.js";
@@ -116,7 +116,12 @@ export const DATASET_ROUTES = [
     role: "viewer",
     answer: { type: OPENAPI_TYPE },
     handle: async ({ routes, read, home, params }) =>
-      datasetDocument(routes, { name: params.name, draft: params.draft, home }, await read(listCollections), fieldSchema),
+      datasetDocument(
+        routes,
+        { name: params.name, draft: params.draft, home },
+        await read(listCollections),
+        fieldSchema,
+      ),
   }),
   route({
     id: "getRules",

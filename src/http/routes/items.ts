@@ -131,7 +131,8 @@ function optionsRoute(id: string, path: string, writes: (collection: Collection)
     async handle(call) {
       const collection = await collectionOf(call);
       const { user, params } = call;
-      const mayEdit = !user || grantsFor(user.grants, params.name, writerOf(call.known)).some((one) => hasLayer(one, params.layer));
+      const mayEdit =
+        !user || grantsFor(user.grants, params.name, writerOf(call.known)).some((one) => hasLayer(one, params.layer));
       const allowed = mayEdit && !collection.primitives ? writes(collection) : [];
       setHeader(call.reply, "Allow", ["GET", "HEAD", "OPTIONS", ...allowed].join(", "));
       if (allowed.includes("PATCH")) setHeader(call.reply, "Accept-Patch", PATCH_TYPE);

@@ -17,7 +17,9 @@ export function readKnown<T>(
   name: string,
   work: (session: Session, dataset: Known) => Promise<T>,
 ): Promise<T> {
-  const seen = database.draft ? "_as_seen(known) || jsonb_build_object('schema', (known -> 'schema')::bigint + (_draft() << 32))" : "known";
+  const seen = database.draft
+    ? "_as_seen(known) || jsonb_build_object('schema', (known -> 'schema')::bigint + (_draft() << 32))"
+    : "known";
   const opening = `SELECT (${seen})::text AS reply FROM (SELECT ${knownSql(pg.escapeLiteral(name))}) found (known)`;
   return database.view(
     name,

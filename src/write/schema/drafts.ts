@@ -48,12 +48,17 @@ export async function prepareDraftsForRename(changeset: OpenChangeset, from: str
 }
 
 /** Erases a field from all states of all drafts. `namesAt` gives the names that it had at a base. */
-export async function eraseFromDrafts(changeset: OpenChangeset, layer: string, namesAt: (base: number) => string[]): Promise<void> {
+export async function eraseFromDrafts(
+  changeset: OpenChangeset,
+  layer: string,
+  namesAt: (base: number) => string[],
+): Promise<void> {
   const { session, dataset } = changeset;
   for (const draft of await announce(changeset, layer, `The dataset has purged a field of layer ${layer}`)) {
     const names = namesAt(draft.base);
     await eraseValues(session, [draft.id, layer, names], names);
-    for (const own of draft.layers) if (own.name === layer) own.fields = own.fields.filter(({ name }) => !names.includes(name));
+    for (const own of draft.layers)
+      if (own.name === layer) own.fields = own.fields.filter(({ name }) => !names.includes(name));
     await session.rows("UPDATE draft SET layers = $2 WHERE id = $1", [draft.id, JSON.stringify(draft.layers)]);
     await refreshViews(session, dataset.name, draft);
   }

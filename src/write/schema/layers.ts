@@ -1,5 +1,5 @@
 /** Creates, renames, drops and closes layers. Each function returns the step as it is to be recorded. */
-import { prepareDraftsForRename, renamingInDrafts } from "./drafts.js";
+
 import { keepIndexes } from "../../catalog/field-indexes.js";
 import { dropViews, findTakenName, renameView } from "../../catalog/layer-views.js";
 import { readLayers, replaceFields, saveLayer, viewsOf } from "../../catalog/layers.js";
@@ -14,6 +14,7 @@ import type { SchemaStep } from "../../values/schema-changes.js";
 import type { OpenChangeset } from "../changeset.js";
 import { applyStates } from "../states.js";
 import { followLayer, inUse, refuseUsers, usersOfLayer } from "./dependants.js";
+import { prepareDraftsForRename, renamingInDrafts } from "./drafts.js";
 
 /** How many features one edit buffer deletes. */
 const BATCH = 10_000;

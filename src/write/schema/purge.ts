@@ -1,6 +1,5 @@
 /** Drops a field, and erases its values from all that the dataset keeps, under each name that it has had. */
 import { refuseChartFields } from "../../catalog/chart-files.js";
-import { eraseFromDrafts, textWithout } from "./drafts.js";
 import { type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
 import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -8,6 +7,7 @@ import type { Layer } from "../../values/fields.js";
 import { requireField } from "../../values/fields.js";
 import type { SchemaStep } from "../../values/schema-changes.js";
 import type { OpenChangeset } from "../changeset.js";
+import { eraseFromDrafts, textWithout } from "./drafts.js";
 import { dropField } from "./fields.js";
 import { eraseFromGroups, eraseFromMessages } from "./purge-copies.js";
 
@@ -45,7 +45,10 @@ export async function purgeField(changeset: OpenChangeset, layer: Layer, step: S
   const done = isThere ? await dropField(changeset, layer, step) : step;
   for (const era of eras) await eraseFromHistory(session, layer.name, era);
   // A draft may have made the field itself, under its present name.
-  await eraseFromDrafts(changeset, layer.name, (base) => [...(eras.find(({ last }) => last > base)?.names ?? []), step.field]);
+  await eraseFromDrafts(changeset, layer.name, (base) => [
+    ...(eras.find(({ last }) => last > base)?.names ?? []),
+    step.field,
+  ]);
   await recordPurge(session, steps, drops);
   await eraseFromGroups(session, layer.name, names);
   await eraseFromMessages(session, names);
