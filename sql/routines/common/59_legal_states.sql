@@ -82,11 +82,15 @@ BEGIN ATOMIC
   SELECT state.id, state.layer, state.key, state.properties, state.properties_text, state.geom, state.curves, state.curved, state.bounds, state.until FROM (
     SELECT f.id, f.layer, f.key, f.properties, f.properties_text, f.geom::geometry AS geom, f.curves, f.curved::geometry AS curved, f.geom::geometry AS bounds,
       NULL::bigint AS until
-    FROM feature f WHERE NOT EXISTS (SELECT FROM _history h WHERE h.feature = f.id) OR _first_pending(f.id, first_day, day, wanted) IS NULL
+    FROM feature f WHERE NOT EXISTS (SELECT FROM _history h WHERE h.feature = f.id
+      AND (h.changeset > wanted OR h.changeset IN (SELECT e.changeset FROM _enactment e WHERE e.effective > first_day)))
+      OR _first_pending(f.id, first_day, day, wanted) IS NULL
     UNION ALL
     SELECT h.feature, h.layer, h.key, h.properties, h.properties_text, h.geom::geometry AS geom, h.curves, h.curved::geometry AS curved, h.geom::geometry AS bounds,
       h.changeset
-    FROM _history h WHERE h.pieces IS NULL AND h.change <> 'created' AND h.properties IS NOT NULL AND _first_pending(h.feature, first_day, day, wanted) - h.changeset = 0
+    FROM _history h WHERE h.pieces IS NULL AND h.change <> 'created' AND h.properties IS NOT NULL
+      AND CASE WHEN h.changeset > wanted OR h.changeset IN (SELECT e.changeset FROM _enactment e WHERE e.effective > first_day)
+        THEN _first_pending(h.feature, first_day, day, wanted) = h.changeset ELSE false END
     UNION ALL
     SELECT h.feature, h.layer, h.key, h.properties, h.properties_text,
       (SELECT whole.geom::geometry AS geom FROM history whole WHERE whole.feature = h.feature AND whole.changeset = h.changeset) AS geom,
@@ -100,12 +104,19 @@ END;
 
 -- Internal: two neighbours may be taken from different times, and so differ in the vertices that others induced on their common side.
 -- Each gets those of the other, or rounding would leave slivers between them.
-CREATE OR REPLACE FUNCTION _joined_shape(subject bigint, layer_name text, own geometry, day date, wanted bigint) RETURNS geometry
+CREATE OR REPLACE FUNCTION _joined_shape(subject bigint, layer_name text, own geometry, is_present boolean, day date, wanted bigint) RETURNS geometry
 LANGUAGE plpgsql STABLE STRICT :planned AS $$
 DECLARE
-  corners geometry := ST_Points(own);
-  sides geometry := ST_Boundary(own);
+  corners geometry;
+  sides geometry;
 BEGIN
+  IF is_present AND NOT EXISTS (
+    SELECT FROM _history h WHERE (geom && own OR pieces IS NOT NULL AND bounds && own)
+      AND (changeset + 0 > wanted OR (SELECT effective > day FROM _enactment e WHERE e.layer = layer_name AND e.changeset = h.changeset))) THEN
+    RETURN own;
+  END IF;
+  corners := ST_Points(own);
+  sides := ST_Boundary(own);
   RETURN coalesce(ST_Snap(own, (
     SELECT ST_Collect(vertex.geom) FROM (SELECT * FROM _legal_states(day, day, wanted) WHERE bounds && own OFFSET 0) near,
       ST_DumpPoints(ST_Difference(ST_Points(near.geom), corners)) vertex
@@ -125,7 +136,7 @@ BEGIN ATOMIC
     CASE WHEN s.until IS NULL OR s.properties = _in_later_fields(s.properties, (SELECT _field_steps(wanted) AS steps) -> s.layer, s.until)
       THEN s.properties_text ELSE NULL::text END AS properties_text,
     CASE WHEN :planar AND s.curves IS NULL AND EXISTS (SELECT FROM _history h WHERE h.feature = s.id) AND GeometryType(s.geom) ~ 'POLYGON$' AND ST_Zmflag(s.geom)::integer % 2 = 0
-      THEN _joined_shape(s.id, s.layer, s.geom, day, wanted) ELSE s.geom END AS geom,
+      THEN _joined_shape(s.id, s.layer, s.geom, s.until IS NULL, day, wanted) ELSE s.geom END AS geom,
     s.curves, s.curved, s.bounds
   FROM _legal_states(first_day, day, wanted) s;
 END;
