@@ -28,6 +28,7 @@ export type { PruneResult } from "./commands/prune/prune.js";
 export type { RepairResult } from "./commands/repair/repair.js";
 export type { MergeConflict } from "./commands/review/conflicts.js";
 export type { DraftDiff } from "./commands/review/diff.js";
+export type { DueResult } from "./commands/review/due.js";
 export type { MergeResult } from "./commands/review/merge.js";
 export type { DraftUpdate } from "./commands/review/update.js";
 export type { UpdateOptions, UpdateResult } from "./commands/update/options.js";
@@ -58,7 +59,7 @@ export type {
   DatasetOptions,
   GrantOptions,
 } from "./requests/options/datasets.js";
-export type { DraftListOptions, DraftOptions } from "./requests/options/drafts.js";
+export type { DraftListOptions, DraftOptions, NewDraftOptions } from "./requests/options/drafts.js";
 export type {
   ChangesOptions,
   DiffOptions,
@@ -72,6 +73,7 @@ export type {
 export type {
   ApproveOptions,
   DraftDiffOptions,
+  DueOptions,
   MergeOptions,
   ProtectOptions,
   ResolveOptions,

@@ -85,7 +85,7 @@ test.each([
   ],
   [
     "register",
-    /deleted parcels\/005.*parcels\/005 +1 +3 +2024-03-01.*005 +1990-01-01.* 2024-03-01.*Wrote 9.*Plan 12.*effective-order.*status 1.*updated parcels\/004/s,
+    /deleted parcels\/005.*parcels\/005 +1 +3 +2024-03-01.*005 +1990-01-01.* 2024-03-01.*Wrote 9.*Plan 12.*effective-order.*status 1.*updated parcels\/004.*No draft is due/s,
   ],
   [
     "charts",

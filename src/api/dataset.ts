@@ -10,6 +10,7 @@ import type { PromoteResult } from "../commands/promote/promote.js";
 import type { ProtectResult } from "../commands/protect/protect.js";
 import type { PruneResult } from "../commands/prune/prune.js";
 import type { RepairResult } from "../commands/repair/repair.js";
+import type { DueResult } from "../commands/review/due.js";
 import type { UpdateOptions, UpdateResult } from "../commands/update/options.js";
 import { requireDataset } from "../db/catalogue.js";
 import type { Database } from "../db/database.js";
@@ -30,9 +31,9 @@ import type { AdjustOptions } from "../requests/options/adjust.js";
 import { DUMP_OPTIONS, GRANT_OPTIONS, type GrantOptions } from "../requests/options/datasets.js";
 import {
   DRAFT_LIST_OPTIONS,
-  DRAFT_OPTIONS,
   type DraftListOptions,
-  type DraftOptions,
+  NEW_DRAFT_OPTIONS,
+  type NewDraftOptions,
 } from "../requests/options/drafts.js";
 import {
   CHANGES_OPTIONS,
@@ -46,7 +47,7 @@ import {
   type LogOptions,
   RUNS_OPTIONS,
 } from "../requests/options/reads.js";
-import { PROTECT_OPTIONS, type ProtectOptions } from "../requests/options/review.js";
+import { DUE_OPTIONS, type DueOptions, PROTECT_OPTIONS, type ProtectOptions } from "../requests/options/review.js";
 import {
   CLEAN_OPTIONS,
   type CleanOptions,
@@ -157,8 +158,8 @@ export class Dataset extends Schema {
   }
 
   /** Starts a draft from the dataset as it is now. */
-  async createDraft(name: string, options: DraftOptions = {}): Promise<Draft> {
-    const { lockTimeout, ...note } = checked(options, DRAFT_OPTIONS);
+  async createDraft(name: string, options: NewDraftOptions = {}): Promise<Draft> {
+    const { lockTimeout, ...note } = checked(options, NEW_DRAFT_OPTIONS);
     const draft = this.draft(name);
     await this.#locked((session, dataset) => createDraft(session, dataset, name, note), lockTimeout);
     return draft;
@@ -173,6 +174,17 @@ export class Dataset extends Schema {
   async drafts(options: DraftListOptions = {}): Promise<DraftInfo[]> {
     const { all } = checked(options, DRAFT_LIST_OPTIONS);
     return this.#read((session) => listDrafts(session, all));
+  }
+
+  /** Merges the approved drafts whose date has come, oldest date first. One that is refused has its `error`, and holds up no other. */
+  async mergeDueDrafts(options: DueOptions = {}): Promise<DueResult[]> {
+    checked(options, DUE_OPTIONS);
+    const results: DueResult[] = [];
+    for (const due of await this.#read((await import("../commands/review/due.js")).listDue)) {
+      const result = await this.draft(due.name).mergeIfDue(due, options);
+      if (result) results.push(result);
+    }
+    return results;
   }
 
   /** Moves it to another profile, and structures it if need be. It does all of that or nothing. */

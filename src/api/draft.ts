@@ -6,6 +6,7 @@ import type { AdjustResult } from "../commands/edit/adjustment.js";
 import type { ImportSource } from "../commands/import/import.js";
 import type { ImportOptions, ImportResult } from "../commands/import/options.js";
 import type { DraftDiff } from "../commands/review/diff.js";
+import type { DueDraft, DueResult } from "../commands/review/due.js";
 import type { MergeResult } from "../commands/review/merge.js";
 import type { DraftAddress } from "../commands/review/turn.js";
 import type { DraftUpdate } from "../commands/review/update.js";
@@ -24,6 +25,7 @@ import {
   type ApproveOptions,
   DRAFT_DIFF_OPTIONS,
   type DraftDiffOptions,
+  type DueOptions,
   MERGE_OPTIONS,
   type MergeOptions,
   RESOLVE_OPTIONS,
@@ -150,6 +152,11 @@ export class Draft {
   async approve(options: ApproveOptions = {}): Promise<DraftInfo> {
     const { approveDraft } = await import("../commands/review/review.js");
     return approveDraft(this.#address, checked(options, APPROVE_OPTIONS));
+  }
+
+  /** @internal */
+  async mergeIfDue(due: DueDraft, options: DueOptions): Promise<DueResult | undefined> {
+    return (await import("../commands/review/due.js")).mergeDue(this.#address, due, options);
   }
 
   /** Sends it back to its authors, with the message as a comment. */

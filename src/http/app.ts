@@ -15,6 +15,7 @@ import { TileCache } from "../read/maps/tiles/cache.js";
 import { didYouMean } from "../requests/check.js";
 import { stringifyJson } from "../values/json/stringify.js";
 import { departureOf } from "./departure.js";
+import { DueDrafts } from "./due-drafts.js";
 import { sendFailure } from "./failures.js";
 import { Feed } from "./feed.js";
 import { Gate, type Pass } from "./gate.js";
@@ -75,7 +76,10 @@ export function buildApp(store: Store, settings: Settings, provider?: Provider):
   const gate = new Gate(database, settings, shared.signIn);
   const passes = new WeakMap<FastifyRequest, Pass>();
   app.setErrorHandler(fail);
+  const dueDrafts = new DueDrafts(shared, app.log);
+  app.addHook("onListen", async () => dueDrafts.start());
   app.addHook("preClose", async () => feed.close());
+  app.addHook("preClose", () => dueDrafts.close());
   app.addHook("onClose", () => shared.threads.close());
   app.addHook("onRequest", async (request, reply) => {
     reply.headers({ "x-request-id": request.id, "x-content-type-options": "nosniff", "cache-control": "no-store" });

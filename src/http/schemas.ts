@@ -30,6 +30,7 @@ import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../requests/change
 import { isRequired } from "../requests/check.js";
 import { type Fields, required } from "../requests/kinds.js";
 import { DATASET_OPTIONS, LAYER_OPTIONS } from "../requests/options/datasets.js";
+import { DRAFT_DEED } from "../requests/options/drafts.js";
 import { EXCEPTIONS, PROTECTION, RESOLUTION, REVIEW_ACTIONS, SEEN } from "../requests/options/review.js";
 import { FIELD_CHANGE, NEW_FIELD, NEW_NAME } from "../requests/options/schema.js";
 import { type Grant, ROLES } from "../requests/options/users.js";
@@ -139,6 +140,7 @@ const draft = {
   review,
   bbox: orNull(numbers),
   closed: maybe(anyObject),
+  ...each(maybe(string), "effective", "record"),
 };
 
 export const SCHEMAS = {
@@ -246,7 +248,7 @@ export const SCHEMAS = {
   ReviewStep: object({
     action: Enum([...REVIEW_ACTIONS]),
     ...each(string, "author", "role", "message", "time"),
-    ...each(maybe(string), "feature", "take"),
+    ...each(maybe(string), "feature", "take", "effective", "record"),
   }),
   MergeConflict: object({ ...problem, features: strings, changeset: integer, field: maybe(string) }),
   DraftDiff: object({
@@ -266,7 +268,7 @@ export const SCHEMAS = {
   } satisfies Members<DraftDiff>),
   Remark: object(NOTE_OPTIONS),
   Resolution: object({ ...RESOLUTION, ...NOTE_OPTIONS }),
-  Submission: object({ ...EXCEPTIONS, ...NOTE_OPTIONS }),
+  Submission: object({ ...EXCEPTIONS, ...DRAFT_DEED, ...NOTE_OPTIONS }),
   Approval: object({ ...SEEN, ...NOTE_OPTIONS }),
   MergeOptions: object({ ...EXCEPTIONS, ...NOTE }),
   MergeResult: object({ ...edited, draft: string, ...each(strings, "authors", "approvers") }),

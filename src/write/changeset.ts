@@ -56,7 +56,7 @@ export class OpenChangeset {
     private readonly entry: Entry,
     private readonly isPreview = false,
   ) {
-    refuseFuture(entry.note);
+    if (!dataset.draft) refuseFuture(entry.note);
     this.id = dataset.changeset + 1;
     this.rights = new RightsCheck(
       database.caller,

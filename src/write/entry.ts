@@ -40,7 +40,7 @@ export type Bulk = { loaded: number } | { profile: string } | { repaired: number
 export function refuseFuture({ effective = "" }: Note): void {
   if (effective <= dayOf()) return;
   throw new TopostoreError("effective-future", `${effective} is in the future: in UTC it is ${dayOf()}`, {
-    hint: "Make the change on that day, or prepare it in a draft.",
+    hint: "Make the change on that day, or in a draft, which is merged on its day once it is approved.",
   });
 }
 

@@ -188,7 +188,7 @@ test.each(seeds(1))("each day has the state of the model, seed %i", { timeout: 9
     const found = await db.rows(
       `WITH state AS MATERIALIZED (SELECT * FROM topo_${dataset.name}.feature_effective($1))
        SELECT key, properties ->> 'owner' AS owner, ST_AsGeoJSON(ST_GeometryN(geom, 1))::json -> 'coordinates' AS rings,
-         (SELECT count(*) FROM state other WHERE other.id <> own.id AND other.geom && own.geom AND ST_Relate(other.geom, own.geom, '2********')) AS overlaps
+         (SELECT string_agg(ST_AsText(ST_Collect(own.geom, other.geom)), ' ') FROM state other WHERE other.id <> own.id AND other.geom && own.geom AND ST_Relate(other.geom, own.geom, '2********')) AS overlaps
        FROM state own`,
       [day],
     );
@@ -197,7 +197,7 @@ test.each(seeds(1))("each day has the state of the model, seed %i", { timeout: 9
       day,
     ).toEqual(
       Object.fromEntries(
-        [...plots].map(([key, { box, owner }]) => [key, [owner, [turnsOf(polygonOf(box).coordinates[0])], 0]]),
+        [...plots].map(([key, { box, owner }]) => [key, [owner, [turnsOf(polygonOf(box).coordinates[0])], null]]),
       ),
     );
     expect(found).toHaveLength(plots.size);

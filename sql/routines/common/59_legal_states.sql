@@ -103,7 +103,7 @@ BEGIN ATOMIC
 END;
 
 -- Internal: two neighbours may be taken from different times, and so differ in the vertices that others induced on their common side.
--- Each gets those of the other, or rounding would leave slivers between them.
+-- Each gets those of the other, or rounding would leave slivers between them. Where one crossing was rounded in two ways, both take the western.
 CREATE OR REPLACE FUNCTION _joined_shape(subject bigint, layer_name text, own geometry, is_present boolean, day date, wanted bigint) RETURNS geometry
 LANGUAGE plpgsql STABLE STRICT :planned AS $$
 DECLARE
@@ -120,7 +120,9 @@ BEGIN
   RETURN coalesce(ST_Snap(own, (
     SELECT ST_Collect(vertex.geom) FROM (SELECT * FROM _legal_states(day, day, wanted) WHERE bounds && own OFFSET 0) near,
       ST_DumpPoints(ST_Difference(ST_Points(near.geom), corners)) vertex
-    WHERE near.id <> subject AND near.layer = layer_name AND ST_DWithin(sides, vertex.geom, 2 * :cell) AND NOT ST_DWithin(corners, vertex.geom, 2 * :cell)),
+    WHERE near.id <> subject AND near.layer = layer_name AND ST_DWithin(sides, vertex.geom, 2 * :cell)
+      AND NOT EXISTS (SELECT FROM ST_DumpPoints(corners) mine WHERE ST_DWithin(mine.geom, vertex.geom, 2 * :cell)
+        AND (ST_X(mine.geom), ST_Y(mine.geom)) < (ST_X(vertex.geom), ST_Y(vertex.geom)))),
     2 * :cell), own);
 END
 $$;

@@ -11,6 +11,7 @@ import type { Note } from "../../requests/changeset.js";
 import type { ReviewStep } from "../../requests/options/review.js";
 import { noteColumns } from "../author.js";
 import { readLayers } from "../layers.js";
+import { deedOf, noteDeed } from "./deed.js";
 import { approversOf, authorsSql, withoutMemos } from "./review.js";
 import { ensureDraftSchema } from "./schema.js";
 import { dropViews } from "./views.js";
@@ -26,6 +27,9 @@ export interface DraftInfo {
   author: string;
   message: string;
   time: string;
+  /** The day on which it takes effect, and the number of its deed or plan. */
+  effective?: string;
+  record?: string;
   /** Those who have edited it. */
   authors: string[];
   /** Those whose approvals stand. */
@@ -62,6 +66,7 @@ export async function createDraft(session: Session, dataset: DatasetRow, name: s
     "INSERT INTO draft (id, name, base, author, message, layers) SELECT coalesce(max(id), 0) + 1, $1, $2, $3, $4, $5 FROM draft",
     [name, dataset.changeset, author, message, JSON.stringify(await readLayers(session))],
   );
+  await noteDeed(session, await requireDraft(session, name), note);
 }
 
 /** Oldest first. */
@@ -130,7 +135,7 @@ async function describeWhere(session: Session, condition: string): Promise<Draft
   return rows.map(({ info }) => {
     const { closed, review, ...rest } = JSON.parse(info);
     const approvers = approversOf(review).filter((approver) => !rest.authors.includes(approver));
-    return { ...rest, approvers, review: withoutMemos(review), ...(closed && { closed }) };
+    return { ...rest, ...deedOf(review), approvers, review: withoutMemos(review), ...(closed && { closed }) };
   });
 }
 

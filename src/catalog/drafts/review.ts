@@ -15,13 +15,14 @@ export const approvedDigest = ({ review }: Pick<DraftRow, "review">): string | u
   review.findLast(({ digest }) => digest)?.digest;
 
 export const withoutMemos = (review: readonly StoredStep[]): ReviewStep[] =>
-  review.map(({ action, author, role, message, time, feature, take }) => ({
+  review.map(({ action, author, role, message, time, feature, take, effective, record }) => ({
     action,
     author,
     role,
     message,
     time,
     ...(feature !== undefined && { feature, take }),
+    ...(action === "date" && { effective, record }),
   }));
 
 /** Those who have edited it or resolved a conflict of it, in the order in which they first did. */

@@ -1,7 +1,7 @@
 /** draft create, list, discard and views */
 import type { Command } from "commander";
 import type { DraftInfo, DraftListOptions, DraftOptions } from "../../index.js";
-import { DRAFT_LIST_OPTIONS, DRAFT_OPTIONS } from "../../requests/options/drafts.js";
+import { DRAFT_DEED, DRAFT_LIST_OPTIONS, DRAFT_OPTIONS } from "../../requests/options/drafts.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withOptions } from "../options.js";
@@ -12,7 +12,7 @@ export function define({ draft }: Commands, context: Context): void {
   const named = (verb: string, description: string): Command =>
     withOptions(draft.command(verb), DRAFT_OPTIONS).description(description).argument("<dataset>").argument("<name>");
 
-  named("create", "start a draft from the dataset as it is now").action(
+  withOptions(named("create", "start a draft from the dataset as it is now"), DRAFT_DEED).action(
     (dataset: string, name: string, options: DraftOptions) =>
       context.withDataset(dataset, async (opened) => {
         const info = await (await opened.createDraft(name, options)).info();
@@ -58,9 +58,11 @@ export function define({ draft }: Commands, context: Context): void {
 const describeDrafts = (drafts: DraftInfo[]): string =>
   formatTable(
     ["name", "status", "base", "features", "authors", "made", "message"],
-    drafts.map(({ name, status, base, features, author, authors, time, message }) => [
+    drafts.map(({ name, status, base, features, author, authors, time, message, effective, review }) => [
       name,
-      status,
+      status === "approved" && effective
+        ? `approved for ${effective}${review.at(-1)?.action === "fail" ? ", but refused" : ""}`
+        : status,
       base,
       features,
       [...new Set([author, ...authors])].join(", "),

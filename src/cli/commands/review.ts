@@ -1,6 +1,15 @@
 /** draft diff, update, resolve, submit, approve, return and merge */
 import type { Command } from "commander";
-import type { Draft, DraftDiff, DraftInfo, DraftUpdate, ExceptionSpec, MergeResult, Problem } from "../../index.js";
+import type {
+  Draft,
+  DraftDiff,
+  DraftInfo,
+  DraftUpdate,
+  DueResult,
+  MergeOptions,
+  MergeResult,
+  Problem,
+} from "../../index.js";
 import { listSome, plural } from "../../problems/wording.js";
 import type { Fields, Given } from "../../requests/kinds.js";
 import { DRAFT_OPTIONS } from "../../requests/options/drafts.js";
@@ -14,7 +23,7 @@ import {
 import { NOTE_OPTIONS } from "../../requests/options/writes.js";
 import type { Context } from "../context.js";
 import { withOptions } from "../options.js";
-import { type Outcome, printable } from "../text.js";
+import { formatProblem, type Outcome, printable } from "../text.js";
 import { describeDiff } from "./diff.js";
 import { describeEdit, readChangeset } from "./edits.js";
 
@@ -35,11 +44,7 @@ export function addReview(parent: Command, context: Context): void {
       .argument("<dataset>")
       .argument("<name>");
     return command.action(async (dataset: string, draft: string, feature: string) => {
-      const { exceptions: path, ...flags } = command.opts();
-      const options = {
-        ...flags,
-        ...(path && { exceptions: (await readChangeset(path, context)) as ExceptionSpec[] }),
-      };
+      const options = await withExceptions(command.opts(), context);
       return context.withDataset(dataset, (opened) => work(opened.draft(draft), options as Given<Defined>, feature));
     });
   };
@@ -76,11 +81,46 @@ export function addReview(parent: Command, context: Context): void {
   verb("return", "send a draft back to its authors, with a comment", DRAFT_OPTIONS, (draft, options) =>
     draft.return(options).then(told),
   );
-  verb("merge", "commit a draft as one changeset", MERGE_OPTIONS, async (draft, options) => {
-    const json = await draft.merge(options);
-    context.warn(json.warnings);
-    return { json, text: describeMerge(json, options.dryRun) };
-  }).option(...EXCEPTIONS_FLAG);
+  addMerge(parent, context);
+}
+
+async function withExceptions(
+  { exceptions: path, ...flags }: Record<string, unknown>,
+  context: Context,
+): Promise<object> {
+  return { ...flags, ...(typeof path === "string" && { exceptions: await readChangeset(path, context) }) };
+}
+
+function addMerge(parent: Command, context: Context): void {
+  const command = withOptions(parent.command("merge"), MERGE_OPTIONS)
+    .description("commit a draft as one changeset")
+    .argument("<dataset>")
+    .argument("[name]")
+    .option("--due", "in place of one by name, all that are approved and whose date has come")
+    .option(...EXCEPTIONS_FLAG);
+  command.action(async (dataset: string, name: string | undefined, { due, ...flags }: Record<string, unknown>) => {
+    if ((name === undefined) === !due) command.error("name a draft, or pass --due");
+    const options: MergeOptions = await withExceptions(flags, context);
+    return context.withDataset(dataset, async (opened) => {
+      if (name === undefined) return describeDue(await opened.mergeDueDrafts(options));
+      const json = await opened.draft(name).merge(options);
+      context.warn(json.warnings);
+      return { json, text: describeMerge(json, options.dryRun) };
+    });
+  });
+}
+
+function describeDue(results: DueResult[]): Outcome {
+  const lines = results.map((result) => {
+    const subject = `The draft ${result.draft}, for ${result.effective},`;
+    if ("error" in result) return `${subject} is not merged.\n${formatProblem(result.error)}`;
+    return `${subject} is merged${result.changeset === null ? ", and changes nothing" : ` as changeset ${result.changeset}`}.`;
+  });
+  return {
+    json: results,
+    text: lines.join("\n") || "No draft is due.",
+    status: Number(results.some((one) => "error" in one)),
+  };
 }
 
 const approvedBy = (approvers: string[]): string =>

@@ -40,7 +40,7 @@ export async function importFiles(
 ): Promise<ImportResult> {
   if (options.layer !== undefined) checkName(options.layer, "layer");
   if (options.profile !== undefined) findProfile(options.profile);
-  refuseFuture(options);
+  if (!database.draft) refuseFuture(options);
   if (database.draft) checkFitForDraft(options);
   const report: Prepared["report"] = (stage, done) =>
     options.onProgress?.({ stage, fraction: STAGES[stage][0] + done * (STAGES[stage][1] - STAGES[stage][0]) });

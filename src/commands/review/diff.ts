@@ -1,4 +1,5 @@
 /** What a draft changes, and what would stand in the way of its merge today. */
+import { deedOf } from "../../catalog/drafts/deed.js";
 import { requireDraft, requireLive } from "../../catalog/drafts/drafts.js";
 import { readAuthors, withoutMemos } from "../../catalog/drafts/review.js";
 import { protectionOf } from "../../catalog/protection.js";
@@ -10,6 +11,7 @@ import { type DraftDifference, readDraftDifference } from "../../read/diff/draft
 import { checkReportPath, writeDiffReport } from "../../read/diff/report.js";
 import type { ExceptionSpec } from "../../requests/changeset.js";
 import type { DraftDiffOptions, ReviewStep, SubmitOptions } from "../../requests/options/review.js";
+import { dayOf } from "../../values/instants.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { type Edit, withBuffer } from "../../write/commit.js";
 import { findFaults } from "../../write/drafts/pending.js";
@@ -53,16 +55,18 @@ interface Rehearsal<Read> {
 /** A dry run of the merge, by nobody's rights. `read` sees the same snapshot, before anything is applied. */
 export async function rehearse<Read>(
   address: DraftAddress,
-  { exceptions, role, lockTimeout }: SubmitOptions,
+  { exceptions, role, lockTimeout, effective: given }: SubmitOptions,
   read: (buffer: EditBuffer, draft: DraftRow) => Promise<Read>,
 ): Promise<Rehearsal<Read>> {
   const { database, dataset, name } = address;
   await address.settle();
-  const known = exceptions ?? exceptionsOf(await database.read(dataset, (session) => requireDraft(session, name)));
+  const stored = await database.read(dataset, (session) => requireDraft(session, name));
+  const [known, effective] = [exceptions ?? exceptionsOf(stored), given ?? deedOf(stored.review).effective];
   let found: Rehearsal<Read> | undefined;
   const edit: Edit<void> = {
     kind: "merge",
-    note: {},
+    // No deed has a later date than today, so a future one is in order if today's is.
+    note: effective && effective < dayOf() ? { effective } : {},
     isProposal: true,
     exceptions: known,
     async work(buffer) {

@@ -1,14 +1,17 @@
 /** Commits a draft as one changeset, which is computed under the lock. */
+import { deedOf } from "../../catalog/drafts/deed.js";
 import { closeDraft } from "../../catalog/drafts/drafts.js";
 import { approversOf, readAuthors } from "../../catalog/drafts/review.js";
 import { mayBe } from "../../catalog/users/rights.js";
 import type { DatasetRow, DraftRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
-import { refuseErrors, TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, refuseErrors, TopostoreError } from "../../problems/problem.js";
 import type { EditResult } from "../../requests/changeset.js";
 import type { MergeOptions } from "../../requests/options/review.js";
 import type { Role } from "../../requests/options/users.js";
+import type { DeedOptions } from "../../requests/options/writes.js";
 import { digestOf } from "../../values/digest.js";
+import { dayOf } from "../../values/instants.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { numberingOf } from "../../write/diff/difference.js";
 import { findFaults } from "../../write/drafts/pending.js";
@@ -18,12 +21,13 @@ import { findReceipt, repeatOf } from "../../write/receipts.js";
 import { applyPlan } from "./apply.js";
 import { refuseConflicts } from "./conflicts.js";
 import { planMerge } from "./plan.js";
-import { type DraftAddress, exceptionsOf, isOfOthers, withBoth } from "./turn.js";
+import { type DraftAddress, exceptionsOf, isDue, isOfOthers, withBoth } from "./turn.js";
 
 /** `changeset` is null also if the dataset has all of the draft's changes already. */
 export interface MergeResult extends EditResult, Review {}
 
-export async function mergeDraft(address: DraftAddress, options: MergeOptions): Promise<MergeResult> {
+/** With "due", nobody has asked for this merge, so the draft must be approved for today, as it is now. */
+export async function mergeDraft(address: DraftAddress, options: MergeOptions, cause?: "due"): Promise<MergeResult> {
   const { database, dataset, name } = address;
   rolesFor(address, true);
   const digest = digestOf({ merge: name });
@@ -35,7 +39,7 @@ export async function mergeDraft(address: DraftAddress, options: MergeOptions): 
     address,
     options,
     async (session, draft, row) =>
-      (await repeat(session)) ?? commit(address, session, { draft, dataset: row, digest }, options),
+      (await repeat(session)) ?? commit(address, session, { draft, dataset: row, digest, cause }, options),
   ).catch(async (error: unknown) => {
     // The first sending has closed the draft.
     const isClosed = error instanceof TopostoreError && error.code === "draft-closed";
@@ -46,9 +50,11 @@ export async function mergeDraft(address: DraftAddress, options: MergeOptions): 
 async function commit(
   address: DraftAddress,
   session: Session,
-  { draft, dataset, digest }: { draft: DraftRow; dataset: DatasetRow; digest: string },
+  { draft, dataset, digest, cause }: { draft: DraftRow; dataset: DatasetRow; digest: string; cause?: "due" },
   options: MergeOptions,
 ): Promise<MergeResult> {
+  if (cause && !isDue(draft)) throw new TopostoreError("draft-status", `the draft "${draft.name}" is no longer due`);
+  const deed = deedFor(draft, options);
   refuseErrors(await findFaults(session, draft));
   const start = await readStart(session, dataset.name);
   const { buffer, value: plan } = await fillBuffer(address.database, session, start, async (filled) => {
@@ -60,7 +66,9 @@ async function commit(
   buffer.notices.splice(0, Infinity, ...buffer.notices.filter(isOfOthers(address)));
   const authors = await readAuthors(session, draft);
   const review = { draft: draft.name, authors, approvers: plan.approvers.filter((one) => !authors.includes(one)) };
-  const note = { ...options, message: options.message ?? (draft.message || `Merge the draft ${draft.name}`) };
+  if (cause && review.approvers.length === 0)
+    throw explainLapse(new TopostoreError("approval-required", `the draft "${draft.name}" is no longer approved`));
+  const note = { ...options, ...deed, message: options.message ?? (draft.message || `Merge the draft ${draft.name}`) };
   const entry: Entry = {
     kind: "merge",
     note,
@@ -83,6 +91,21 @@ async function commit(
   if (result.changeset !== null) await changeset.keepReceipt(result);
   await closeDraft(session, draft, "merged", { ...note, changeset: result.changeset ?? undefined });
   return result;
+}
+
+/** A draft is merged with the date and the record that it was reviewed with, and not before its day. */
+function deedFor({ name, review }: DraftRow, options: MergeOptions): DeedOptions {
+  const deed = deedOf(review);
+  for (const member of ["effective", "record"] as const)
+    if (deed[member] && (options[member] ?? deed[member]) !== deed[member])
+      throw invalidArgument(
+        `the draft "${name}" has ${deed[member]} for "${member}"`,
+        "Leave that out, or give the draft another with an edit in it.",
+      );
+  if (!deed.effective || deed.effective <= dayOf()) return deed;
+  throw new TopostoreError("effective-future", `the draft "${name}" takes effect on ${deed.effective}`, {
+    hint: 'Once it is approved, the service merges it on that day, and so does "topostore draft merge --due".',
+  });
 }
 
 /** An editor could make the change directly. A reviewer could not, and so merges only what is approved. */

@@ -1,5 +1,7 @@
 /** submit, approve and return */
+
 import { authorOf } from "../../catalog/author.js";
+import { noteDeed } from "../../catalog/drafts/deed.js";
 import { type DraftInfo, describeDraft } from "../../catalog/drafts/drafts.js";
 import { addStep, approversOf, readAuthors } from "../../catalog/drafts/review.js";
 import { protectionOf } from "../../catalog/protection.js";
@@ -21,7 +23,8 @@ export async function submitDraft(address: DraftAddress, options: SubmitOptions)
   refuseErrors(tried.problems);
   const submitted = await withDraft(address, options, async (session, draft) => {
     if (draft.id !== tried.draft.id || draft.changeset !== tried.draft.changeset) return undefined;
-    await addStep(session, requireOpen(draft), { action: "submit", author, message, exceptions }, "submitted");
+    await noteDeed(session, requireOpen(draft), options);
+    await addStep(session, draft, { action: "submit", author, message, exceptions }, "submitted");
     return describeDraft(session, draft.name);
   });
   // Someone has edited it in between.

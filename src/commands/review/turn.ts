@@ -1,5 +1,7 @@
 /** What the commands of a review share: their locks, and whose rights they go by. */
+
 import { lockDataset } from "../../catalog/datasets.js";
+import { deedOf } from "../../catalog/drafts/deed.js";
 import { lockDraft } from "../../catalog/drafts/drafts.js";
 import { grantsFor, isLimited } from "../../catalog/users/rights.js";
 import type { Database } from "../../db/database.js";
@@ -8,6 +10,7 @@ import type { Session } from "../../db/session.js";
 import type { Problem } from "../../problems/problem.js";
 import type { EditOptions, ExceptionSpec } from "../../requests/changeset.js";
 import type { Role } from "../../requests/options/users.js";
+import { dayOf } from "../../values/instants.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { DraftChange } from "../../write/drafts/changes.js";
 import { fillBuffer, readStart } from "../../write/open-buffer.js";
@@ -87,3 +90,9 @@ export async function requireRights(
 /** Those of its submission, unless it has been returned since. */
 export const exceptionsOf = ({ review }: DraftRow): ExceptionSpec[] =>
   review.findLast(({ action }) => action === "submit" || action === "return")?.exceptions ?? [];
+
+/** Whether it is approved, and has a date that has come. */
+export function isDue({ status, review }: DraftRow): boolean {
+  const { effective } = deedOf(review);
+  return status === "approved" && effective !== undefined && effective <= dayOf();
+}

@@ -1,7 +1,9 @@
 /** All that can compute for long in the service. Inputs and results are plain data, so that a job runs in any thread. */
+
 import type { Dataset } from "../../api/dataset.js";
 import type { Store } from "../../api/store.js";
 import type { ImportOptions } from "../../commands/import/options.js";
+import type { DueDraft } from "../../commands/review/due.js";
 import type { Database } from "../../db/database.js";
 import type { ExportOptions } from "../../read/export/options.js";
 import type { ExtentCache } from "../../read/maps/layer-extents.js";
@@ -36,6 +38,7 @@ const WORK = {
   undo,
   alter,
   review,
+  due: async ({ dataset }: Workplace, due: DueDraft) => (await dataset.draft(due.name).mergeIfDue(due, {})) ?? null,
   update,
   adjust,
   save,

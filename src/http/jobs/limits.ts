@@ -14,6 +14,7 @@ export const TRAITS: Record<JobKind, { noun: string; sort: Sort; commits?: true 
   export: { noun: "the export", sort: "bulk" },
   audit: { noun: "the audit", sort: "bulk" },
   review: { noun: "review", sort: "edit", commits: true },
+  due: { noun: "the merge", sort: "edit", commits: true },
   edit: { noun: "the changeset", sort: "edit", commits: true },
   undo: { noun: "the undo", sort: "edit", commits: true },
   adjust: { noun: "the adjustment", sort: "edit", commits: true },

@@ -1,7 +1,9 @@
 /** Protection, and the review and the merge of drafts. */
+
 import { roleOn } from "../../catalog/users/rights.js";
 import { checked } from "../../requests/check.js";
 import { type Fields, type Given, pick, whole } from "../../requests/kinds.js";
+import { DRAFT_DEED } from "../../requests/options/drafts.js";
 import { DRAFT_DIFF_OPTIONS, EXCEPTIONS, PROTECTION, RESOLUTION, SEEN } from "../../requests/options/review.js";
 import { DRY_RUN_OPTIONS, NOTE_OPTIONS } from "../../requests/options/writes.js";
 import { bodyOf, bytesOf, notedBody, RETRY_HEADER, senderOf } from "../body.js";
@@ -79,7 +81,8 @@ export const REVIEW_ROUTES = [
     role: "contributor",
     body: body("Submission"),
     answer: { schema: "Draft" },
-    handle: (call) => run(call, "submit", { ...optionsOf(call, EXCEPTIONS), role: roleOf(call) }).then(json),
+    handle: (call) =>
+      run(call, "submit", { ...optionsOf(call, { ...EXCEPTIONS, ...DRAFT_DEED }), role: roleOf(call) }).then(json),
   }),
   route({
     id: "approveDraft",

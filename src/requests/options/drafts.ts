@@ -1,6 +1,6 @@
 /** The options of drafts. */
-import { flag, type Given, text } from "../kinds.js";
-import { LOCK_OPTIONS, NOTE_OPTIONS } from "./writes.js";
+import { day, flag, type Given, text } from "../kinds.js";
+import { DEED_OPTIONS, LOCK_OPTIONS, NOTE_OPTIONS } from "./writes.js";
 
 export const DRAFT_OPTIONS = {
   ...NOTE_OPTIONS,
@@ -9,6 +9,13 @@ export const DRAFT_OPTIONS = {
   ...LOCK_OPTIONS,
 };
 export interface DraftOptions extends Given<typeof DRAFT_OPTIONS> {}
+
+export const DRAFT_DEED = {
+  ...DEED_OPTIONS,
+  effective: day("The day on which it takes effect. Once it is approved, it is merged on that day."),
+};
+export const NEW_DRAFT_OPTIONS = { ...DRAFT_OPTIONS, ...DRAFT_DEED };
+export interface NewDraftOptions extends Given<typeof NEW_DRAFT_OPTIONS> {}
 
 export const DRAFT_LIST_OPTIONS = { all: flag("Also those that are merged or discarded.") };
 export interface DraftListOptions extends Given<typeof DRAFT_LIST_OPTIONS> {}

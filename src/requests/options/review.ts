@@ -2,7 +2,7 @@
 import { CHANGESET, EDIT_OPTIONS, type ExceptionSpec, NOTE } from "../changeset.js";
 import { choice, flag, type Given, integer, kind, listOf, pick, required, text } from "../kinds.js";
 import * as Type from "../typebox.js";
-import { DRAFT_OPTIONS } from "./drafts.js";
+import { DRAFT_DEED, DRAFT_OPTIONS } from "./drafts.js";
 import { DIFF_OPTIONS } from "./reads.js";
 import { LOCK_OPTIONS, NOTE_OPTIONS } from "./writes.js";
 
@@ -32,7 +32,7 @@ export const RESOLVE_OPTIONS = { take: RESOLUTION.take, ...DRAFT_OPTIONS };
 export interface ResolveOptions extends Given<typeof RESOLVE_OPTIONS> {}
 
 export const EXCEPTIONS = pick(CHANGESET, "exceptions");
-export const SUBMIT_OPTIONS = { ...EXCEPTIONS, ...DRAFT_OPTIONS, ...pick(EDIT_OPTIONS, "role") };
+export const SUBMIT_OPTIONS = { ...EXCEPTIONS, ...DRAFT_DEED, ...DRAFT_OPTIONS, ...pick(EDIT_OPTIONS, "role") };
 export interface SubmitOptions extends Given<typeof SUBMIT_OPTIONS> {}
 
 export const SEEN = {
@@ -48,12 +48,16 @@ export const MERGE_OPTIONS = {
 };
 export interface MergeOptions extends Given<typeof MERGE_OPTIONS> {}
 
+export const DUE_OPTIONS = pick(DRAFT_OPTIONS, "author", "lockTimeout");
+export interface DueOptions extends Given<typeof DUE_OPTIONS> {}
+
 export const DRAFT_DIFF_OPTIONS = pick(DIFF_OPTIONS, "layers", "limit", "offset", "report", "overwrite");
 export interface DraftDiffOptions extends Given<typeof DRAFT_DIFF_OPTIONS> {}
 
-export const REVIEW_ACTIONS = ["submit", "approve", "return", "update", "resolve", "lapse"] as const;
+export const REVIEW_ACTIONS = ["submit", "approve", "return", "update", "resolve", "lapse", "date", "fail"] as const;
 
-/** Something that has been done to a draft beside editing it. "lapse" is the end of its approvals, through an edit or an update. */
+/** Something that has been done to a draft beside editing it. "lapse" is the end of its approvals, through an edit or an update.
+ * "date" gives it its date or its record, and "fail" says why it could not be merged on its day. */
 export interface ReviewStep {
   action: (typeof REVIEW_ACTIONS)[number];
   author: string;
@@ -65,6 +69,9 @@ export interface ReviewStep {
   /** For "resolve". */
   feature?: string;
   take?: Take;
+  /** For "date". */
+  effective?: string;
+  record?: string;
 }
 
 export interface StoredStep extends ReviewStep {

@@ -1,6 +1,7 @@
 /** A changeset in a draft stores features, and nothing that follows from them. */
 
 import pg from "pg";
+import { noteDeed } from "../../catalog/drafts/deed.js";
 import { requireDraft } from "../../catalog/drafts/drafts.js";
 import { type DraftLayer, refreshViews } from "../../catalog/drafts/views.js";
 import { outsideDraft } from "../../db/draft-scope.js";
@@ -71,7 +72,10 @@ export class DraftSink implements Sink {
       entry,
       dataset: { draft },
     } = this;
-    if (!buffer || !draft || draft.status === "open" || entry.kind === "merge") return;
+    if (!buffer || !draft || entry.kind === "merge") return;
+    if (entry.kind !== "undo" && (entry.note.effective ?? entry.note.record))
+      await noteDeed(session, await requireDraft(session, draft.name), entry.note);
+    if (draft.status === "open") return;
     await reviseApprovals(buffer, await requireDraft(session, draft.name), entry.note.author);
   }
 
