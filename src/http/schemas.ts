@@ -268,6 +268,7 @@ export const SCHEMAS = {
   } satisfies Members<DraftDiff>),
   Remark: object(NOTE_OPTIONS),
   Resolution: object({ ...RESOLUTION, ...NOTE_OPTIONS }),
+  NewDraft: object({ message: NOTE_OPTIONS.message, ...DRAFT_DEED }),
   Submission: object({ ...EXCEPTIONS, ...DRAFT_DEED, ...NOTE_OPTIONS }),
   Approval: object({ ...SEEN, ...NOTE_OPTIONS }),
   MergeOptions: object({ ...EXCEPTIONS, ...NOTE }),

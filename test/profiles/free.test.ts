@@ -67,6 +67,7 @@ describe("a free dataset", () => {
     expect(await rows("SELECT parent, child FROM %s.lineage ORDER BY changeset")).toEqual([
       { parent: "things/a", child: "things/1" },
       { parent: "things/b", child: "things/a" },
+      { parent: "things/a", child: "things/c" },
       { parent: "roads/r", child: "roads/1" },
     ]);
     expect(await made.refusal({ op: "delete", feature: "things/a", version: 1 })).toMatchObject({

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { serve } from "../../src/index.js";
 import { cli } from "../support/cli.js";
-import { useStore } from "../support/database.js";
+import { exportText, useStore } from "../support/database.js";
 import { codeOf, cut, end, newRegister, put, set } from "./support.js";
 
 const db = useStore();
@@ -30,6 +30,7 @@ test("an approved draft waits for its day, and is then merged with its date, its
     "invalid-argument",
   ]);
   expect(await dataset.mergeDueDrafts()).toEqual([]);
+  expect(await codeOf(exportText(draft, { effective: "2020-01-01" }))).toBe("invalid-argument");
 
   vi.useFakeTimers({ toFake: ["Date"], now: new Date("2099-01-03"), shouldAdvanceTime: true });
   onTestFinished(() => void vi.useRealTimers());

@@ -1,6 +1,6 @@
 /** The job that reads a page of items. */
 import { stateAt } from "../../catalog/moments.js";
-import type { Days } from "../../read/export/sources.js";
+import { type Days, requireLegalTime } from "../../read/export/sources.js";
 import { requireCollection } from "../../read/maps/collections.js";
 import { type ItemQuery, type Page, readPage } from "../../read/maps/items.js";
 import { type Known, readKnown } from "../../read/maps/known.js";
@@ -33,6 +33,7 @@ export function page(
   return readKnown(database, name, async (session, dataset) => {
     const asOf = query.asOf === undefined ? undefined : await stateAt(session, dataset, query.asOf);
     const collection = await requireCollection(session, dataset, layer, asOf, query.days);
+    if (query.days && collection.isRegister) requireLegalTime(dataset);
     // The state on a day may be any that history has.
     const since = query.days && collection.isRegister ? 0 : asOf;
     // A stamp would say that the client has seen the changes since.

@@ -3,7 +3,7 @@ import { grantsFor, isLimited } from "../../catalog/users/rights.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { checked } from "../../requests/check.js";
 import { pick } from "../../requests/kinds.js";
-import { DRAFT_LIST_OPTIONS, DRAFT_OPTIONS } from "../../requests/options/drafts.js";
+import { DRAFT_DEED, DRAFT_LIST_OPTIONS, DRAFT_OPTIONS } from "../../requests/options/drafts.js";
 import { bodyOf, bytesOf } from "../body.js";
 import { DATASET_PATH, DRAFT_PATH } from "../openapi.js";
 import { type Call, JSON_TYPE, type Route, route, setHeader } from "../route.js";
@@ -32,8 +32,8 @@ export const inDrafts = (routes: Route[]): Route[] =>
 
 const REMARK = pick(DRAFT_OPTIONS, "message");
 
-const noteOf = (call: Call<unknown>): { author?: string; message?: string } => ({
-  ...(bytesOf(call) && checked(bodyOf<{ message?: string }>(call), REMARK)),
+const noteOf = (call: Call<unknown>, more = {}): { author?: string; message?: string } => ({
+  ...(bytesOf(call) && checked(bodyOf<{ message?: string }>(call), { ...REMARK, ...more })),
   author: call.user?.name,
 });
 
@@ -64,10 +64,10 @@ export const DRAFT_ROUTES = [
     path: DRAFT_PATH,
     summary: "Start a draft from the dataset as it is now",
     role: "contributor",
-    body: { types: [JSON_TYPE], schema: "Remark", isOptional: true },
+    body: { types: [JSON_TYPE], schema: "NewDraft", isOptional: true },
     answer: { status: 201, schema: "Draft" },
     async handle(call) {
-      const draft = await call.dataset.createDraft(call.params.draft, noteOf(call));
+      const draft = await call.dataset.createDraft(call.params.draft, noteOf(call, DRAFT_DEED));
       setHeader(call.reply, "Location", `${call.home}/drafts/${draft.name}`);
       return draft.info();
     },

@@ -22,6 +22,7 @@ import {
   inBoxSql,
   namedLayers,
   primitiveSource,
+  requireLegalTime,
   type Source,
   usedLayers,
 } from "./sources.js";
@@ -54,6 +55,7 @@ export async function pickRows(
   const { primitives, layers, bbox, where, effective, srid = dataset.srid } = options;
   const asOf = options.asOf === undefined ? undefined : await stateAt(session, dataset, options.asOf);
   const since = options.since === undefined ? undefined : await stateAt(session, dataset, options.since, START_AGAIN);
+  if (effective !== undefined) requireLegalTime(dataset);
   const isThinned = options.simplify !== undefined;
   // No index finds the curves in history, so a past state is taken to have some.
   const hasCurves = (asOf ?? effective) !== undefined || (await hasAnyCurve(session, dataset));

@@ -2,8 +2,9 @@
 import pg from "pg";
 import { readLayers } from "../../catalog/layers.js";
 import { layersBefore, readStepsAfter } from "../../catalog/past-layers.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
-import { TopostoreError } from "../../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { is3d } from "../../profiles/profiles.js";
 import type { FieldType, Layer } from "../../values/fields.js";
@@ -57,6 +58,11 @@ export type FeatureSource = Source & { layer: Layer; stored: string };
 
 /** The first and the last day of a time in law. A register has its features of the last, and those that were retired after the first. */
 export type Days = readonly [first: string, last: string];
+
+export function requireLegalTime({ draft }: DatasetRow): void {
+  if (draft)
+    throw invalidArgument("a draft has no legal dates until it is merged", "Ask the dataset itself for a day.");
+}
 
 export const featuresInLaw = (days: Days, asOf = Number.MAX_SAFE_INTEGER): string =>
   `_state_effective(${days.map(pg.escapeLiteral).join(", ")}, ${asOf})`;

@@ -12,7 +12,7 @@ import { groundOutlineOf } from "../../../kernel/space/ground-outline.js";
 import { is3d } from "../../../profiles/profiles.js";
 import { storageOf } from "../../../profiles/storage.js";
 import { PRIMITIVES } from "../../export/options.js";
-import { featuresInLaw, primitiveSource } from "../../export/sources.js";
+import { featuresInLaw, primitiveSource, requireLegalTime } from "../../export/sources.js";
 import { boxesMeet, envelopeSql, turnsOf } from "../boxes.js";
 import { EXTENT, type Window } from "./grid.js";
 import { type TileItem, TilePainter } from "./paint.js";
@@ -38,6 +38,7 @@ export async function buildTile(
   window: Window,
   { layers, primitives, effective }: TileContent,
 ): Promise<Uint8Array> {
+  if (effective !== undefined) requireLegalTime(dataset);
   const painter = new TilePainter(window.project);
   const relations = primitives
     ? PRIMITIVES.map((kind) => `SELECT *, '${kind}' AS layer FROM (${primitiveSource(kind, dataset).relation}) p`)
