@@ -148,6 +148,7 @@ describe("a conflict names the features, the place and the changeset, and writes
       /retires/,
       ["things/b"],
     ],
+    ["a change to what is replaced", [set("things/a", { use: "yard" })], [{ op: "delete", feature: "things/a" }, insert("a", box(0, 0, 50, 50))], /retired it/, ["things/a"]],
     ["two shapes of a line", [CUT], [ROAD(30)], /shape/, ["roads/r"]],
   ])("%s, which either side can be given", async (_name, ours, theirs, words, features) => {
     const made = await lots();
@@ -237,6 +238,32 @@ test("an update shows the dataset's changes in the draft, and keeps its own", as
   await merged(made.dataset, draft);
   expect(await made.areas()).toMatchObject({ a: 6000, n: 4000, b: 15_000 });
   expect(await made.rows("SELECT parent, child FROM %s.lineage")).toEqual([{ parent: "things/a", child: "things/n" }]);
+});
+
+test("an undo in a draft does not take back what an update has brought", async () => {
+  const made = await lots();
+  const draft = await drafted(made.dataset, set("things/a", { use: "yard" }));
+  await draft.edit({ operations: [set("things/b", { use: "yard" })] });
+  await made.edit(set("things/a", { owner: "z" }));
+  const { changeset } = await draft.update();
+  for (const refused of [1, changeset]) expect((await refusal(draft.undo(refused))).code).toBe("undo-conflict");
+  await draft.undo(2);
+  expect((await merged(made.dataset, draft)).updated).toEqual(["things/a"]);
+  expect(await valuesOf(made, "things/a")).toEqual({ use: "yard", owner: "z" });
+});
+
+test("what SQL writes to a draft ends its approvals, and an invalid shape is a finding", async () => {
+  const made = await lots();
+  const draft = await drafted(made.dataset, SPLIT);
+  const [{ view }] = await draft.views();
+  await draft.submit();
+  await draft.approve({ author: "cy" });
+  await made.dataset.protect();
+  await db.rows(`UPDATE ${view} SET use = 'pond' WHERE key = 'b'`);
+  expect((await refusal(draft.merge())).code).toBe("approval-required");
+  await db.rows(`UPDATE ${view} SET geom = 'POLYGON((100 0, 200 100, 200 0, 100 100, 100 0))' WHERE key = 'b'`);
+  expect(await draft.diff()).toMatchObject({ status: "submitted", findings: [{ code: "invalid-geometry" }] });
+  expect((await refusal(draft.merge())).code).toBe("invalid-geometry");
 });
 
 test("a rule that two sides break only together is a finding, and refuses the draft but for an exception", async () => {

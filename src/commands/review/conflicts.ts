@@ -77,7 +77,7 @@ function culpritOf({ over, contenders }: Quarrel, deeds: Map<string, Deed[]>): n
   return (all.findLast(isAtIssue) ?? all.at(-1))?.changeset;
 }
 
-function wordsFor({ over, contenders: [{ ours, theirs }] }: Quarrel, names: string): string {
+function wordsFor({ over, contenders: [{ ours, theirs, isReplaced }] }: Quarrel, names: string): string {
   if (typeof over === "object" && "deed" in over) return `the draft changes ${names}, and the dataset has ${over.deed}`;
   if (typeof over === "object") {
     const [mine, other] = [ours, theirs].map(
@@ -85,6 +85,7 @@ function wordsFor({ over, contenders: [{ ours, theirs }] }: Quarrel, names: stri
     );
     return `the draft sets "${over.field}" of ${names} to ${mine}, and the dataset has set it to ${other}`;
   }
+  if (over === "retired" && isReplaced && ours && theirs) return `the draft and the dataset both change ${names}, and one has retired it and given its key to another`;
   return {
     retired: `the draft ${ours ? "changes" : "retires"} ${names}, and the dataset has ${theirs ? "changed it" : ours ? "retired it" : "retired it in another way"}`,
     key: `the draft creates ${names}, and the dataset has given that key to another feature`,

@@ -57,7 +57,7 @@ export class Roster {
     for (const { id, layer, key, base, target } of changes) {
       const name = referenceTo({ layer, key });
       const other = this.entries.get(name);
-      const states = { base: base ?? other?.base, ours: target ?? other?.ours, theirs: undefined };
+      const states = { base: base ?? other?.base, ours: target ?? other?.ours, theirs: undefined, isReplaced: !!other };
       this.entries.set(name, { name, layer, key, id: target ? id : (other?.id ?? id), lastChange: 0, ...states });
     }
     await this.readTheirs([...this.entries.values()]);
@@ -134,6 +134,7 @@ export class Roster {
     for (const entry of entries) {
       const id = buffer.find(entry.name)?.id;
       entry.theirs = id === undefined ? undefined : stateOf(buffer, id);
+      entry.isReplaced ||= id !== undefined && id !== entry.id;
       entry.id = id ?? entry.id;
       entry.lastChange = lastChanges.get(entry.name) ?? Number(!!entry.theirs && this.draft.base === 0);
       // What only neighbours or a promotion have done to it is no work of anyone's.

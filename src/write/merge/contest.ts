@@ -8,6 +8,8 @@ import type { State } from "../states.js";
 export interface Contender extends Three<State | undefined> {
   layer: string;
   key: string;
+  /** Set if a side has deleted it and given its name to a new feature. */
+  isReplaced?: boolean;
 }
 
 export interface Dispute<Feature extends Contender = Contender> {

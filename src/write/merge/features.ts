@@ -71,6 +71,7 @@ class Merger<Feature extends Contender> {
     const left = ours ?? theirs;
     if (!left) return new Set(SIDES.map((side) => this.heirsOf(contender, side))).size > 1 ? "retired" : undefined;
     if (!ours || !theirs) return sameValues(base, left) && !this.isReshaped(base, left) ? undefined : "retired";
+    if (contender.isReplaced && !sameState(base, ours) && !sameState(base, theirs) && !sameState(ours, theirs)) return "retired";
     const isShared = this.isReshaped(base, ours) && this.isReshaped(base, theirs) && !sameGeometry(ours, theirs);
     return isShared && ![base, ours, theirs].every((state) => this.areas.areaOf(state)) ? "shape" : undefined;
   }
