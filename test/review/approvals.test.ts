@@ -119,7 +119,7 @@ describe.skipIf(!hasServer)("on a server", () => {
     ];
     const edit = (...operations) => ({ operations });
     for (const who of [ana, cy]) expect(await who("/changesets", edit(bite("p", 100)))).toBe(403);
-    expect(await ana("/drafts", { name: "plan" })).toBe(201);
+    expect((await ana.send("PUT", "/drafts/plan", {})).status).toBe(201);
     expect(await ana("/drafts/plan/changesets", edit(bite("p", 700)))).toBe(403);
     expect(await ana("/drafts/plan/changesets", edit(set("zones/west", { n: 1 })))).toBe(403);
     expect(await ana("/drafts/plan/changesets", edit(bite("p", 100)))).toBe(201);
