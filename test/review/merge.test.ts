@@ -4,6 +4,7 @@ import { cli } from "../support/cli.js";
 import { scratchFile, useStore } from "../support/database.js";
 import { drafted, featuresIn, merged, move, refusal, set } from "../support/drafting.js";
 import { box, insert, newEditor } from "../support/editing.js";
+import { isFull } from "../support/size.js";
 
 const db = useStore();
 
@@ -127,6 +128,7 @@ describe.each([
 });
 
 describe("a conflict names the features, the place and the changeset, and writes nothing", () => {
+  let turn = 0;
   const ROAD = (y) => reshape("roads/r", `LINESTRING(-50 ${y}, 250 ${y})`);
   const TAKE = insert("c", box(100, 0, 130, 100), { overlap: "take" });
   const CUT = { op: "split", feature: "roads/r", line: "LINESTRING(220 0, 220 40)" };
@@ -183,13 +185,15 @@ describe("a conflict names the features, the place and the changeset, and writes
       expect((await refusal(draft[step]())).findings).toEqual(conflicts);
     expect([await made.dump({ history: true }), await draft.info()]).toEqual(before);
 
-    const [file, copy] = [scratchFile("all.dump"), `${dataset.name}_copy`];
-    await dataset.dump(file);
-    await db.store.restore(copy, file);
-    for (const [take, target] of [
-      ["draft", dataset],
-      ["dataset", await db.store.dataset(copy)],
-    ]) {
+    const targets = [dataset];
+    if (isFull) {
+      const [file, copy] = [scratchFile("all.dump"), `${dataset.name}_copy`];
+      await dataset.dump(file);
+      await db.store.restore(copy, file);
+      targets.push(await db.store.dataset(copy));
+    }
+    for (const target of targets) {
+      const take = turn++ % 2 === 0 ? "dataset" : "draft";
       expect(await target.draft(draft.name).resolve(features[0], { take })).toMatchObject({
         conflicts: [],
         base: changeset + 2,

@@ -33,6 +33,8 @@ class Merger<Feature extends Contender> {
   private readonly disputes: Dispute<Feature>[] = [];
   /** The features whose existence and shape are to be as one side has them. */
   private readonly awarded = new Map<Feature, Side>();
+  /** Those that one side has retired, which have no fields to merge. */
+  private readonly retired = new Set<Feature>();
 
   constructor(
     private readonly areas: AreaFrame,
@@ -57,6 +59,7 @@ class Merger<Feature extends Contender> {
   /** Finds a dispute over the feature as a whole. */
   private judge(contender: Feature): void {
     const over = this.quarrelOver(contender);
+    if (over === "retired") this.retired.add(contender);
     const winner = over && this.decide(over, contender);
     if (!winner) return;
     this.awarded.set(contender, winner);
@@ -104,7 +107,7 @@ class Merger<Feature extends Contender> {
   private stateOf(contender: Feature): State | undefined {
     const { base, ours, theirs } = contender;
     const winner = this.awarded.get(contender);
-    if (!base || !ours || !theirs) return winner ? contender[winner] : base ? undefined : (theirs ?? ours);
+    if (!base || !ours || !theirs || this.retired.has(contender)) return winner ? contender[winner] : base ? undefined : (theirs ?? ours);
     const properties = mergeValues({ base, ours, theirs }, (field) => this.decide({ field }, contender));
     return { ...{ ours, theirs }[winner ?? this.shaperOf({ base, ours, theirs })], properties };
   }
