@@ -150,7 +150,13 @@ describe("a conflict names the features, the place and the changeset, and writes
       /retires/,
       ["things/b"],
     ],
-    ["a change to what is replaced", [set("things/a", { use: "yard" })], [{ op: "delete", feature: "things/a" }, insert("a", box(0, 0, 50, 50))], /retired it/, ["things/a"]],
+    [
+      "a change to what is replaced",
+      [set("things/a", { use: "yard" })],
+      [{ op: "delete", feature: "things/a" }, insert("a", box(0, 0, 50, 50))],
+      /retired it/,
+      ["things/a"],
+    ],
     ["two shapes of a line", [CUT], [ROAD(30)], /shape/, ["roads/r"]],
   ])("%s, which either side can be given", async (_name, ours, theirs, words, features) => {
     const made = await lots();

@@ -85,7 +85,8 @@ function wordsFor({ over, contenders: [{ ours, theirs, isReplaced }] }: Quarrel,
     );
     return `the draft sets "${over.field}" of ${names} to ${mine}, and the dataset has set it to ${other}`;
   }
-  if (over === "retired" && isReplaced && ours && theirs) return `the draft and the dataset both change ${names}, and one has retired it and given its key to another`;
+  if (over === "retired" && isReplaced && ours && theirs)
+    return `the draft and the dataset both change ${names}, and one has retired it and given its key to another`;
   return {
     retired: `the draft ${ours ? "changes" : "retires"} ${names}, and the dataset has ${theirs ? "changed it" : ours ? "retired it" : "retired it in another way"}`,
     key: `the draft creates ${names}, and the dataset has given that key to another feature`,

@@ -74,7 +74,8 @@ class Merger<Feature extends Contender> {
     const left = ours ?? theirs;
     if (!left) return new Set(SIDES.map((side) => this.heirsOf(contender, side))).size > 1 ? "retired" : undefined;
     if (!ours || !theirs) return sameValues(base, left) && !this.isReshaped(base, left) ? undefined : "retired";
-    if (contender.isReplaced && !sameState(base, ours) && !sameState(base, theirs) && !sameState(ours, theirs)) return "retired";
+    if (contender.isReplaced && !sameState(base, ours) && !sameState(base, theirs) && !sameState(ours, theirs))
+      return "retired";
     const isShared = this.isReshaped(base, ours) && this.isReshaped(base, theirs) && !sameGeometry(ours, theirs);
     return isShared && ![base, ours, theirs].every((state) => this.areas.areaOf(state)) ? "shape" : undefined;
   }
@@ -107,7 +108,8 @@ class Merger<Feature extends Contender> {
   private stateOf(contender: Feature): State | undefined {
     const { base, ours, theirs } = contender;
     const winner = this.awarded.get(contender);
-    if (!base || !ours || !theirs || this.retired.has(contender)) return winner ? contender[winner] : base ? undefined : (theirs ?? ours);
+    if (!base || !ours || !theirs || this.retired.has(contender))
+      return winner ? contender[winner] : base ? undefined : (theirs ?? ours);
     const properties = mergeValues({ base, ours, theirs }, (field) => this.decide({ field }, contender));
     return { ...{ ours, theirs }[winner ?? this.shaperOf({ base, ours, theirs })], properties };
   }
