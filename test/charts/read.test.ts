@@ -94,9 +94,9 @@ describe("S-57", () => {
 
   test("an update sets, clears and removes attributes, also national ones", () => {
     const after = updated(
-      feature(3, "LNDARE", { OBJNAM: "", COLOUR: "1" }, { version: 2, national: { NOBJNM: "\x7f" } }),
+      feature(3, "LNDARE", { OBJNAM: "", COLOUR: ",1" }, { version: 2, national: { NOBJNM: "\x7f" } }),
     );
-    expect(after[3]).toMatchObject({ OBJNAM: null, COLOUR: [1], shape: cell[3].shape });
+    expect(after[3]).toMatchObject({ OBJNAM: null, COLOUR: [null, 1], shape: cell[3].shape });
     expect(after[3]).not.toHaveProperty("NOBJNM");
   });
 

@@ -76,7 +76,9 @@ describe.skipIf(!hasCharts)("the shared charts", () => {
     );
     expect([rows.length, rows.filter(({ isSame }) => !isSame)]).toEqual([theirs.length, []]);
     const byKey = new Map(theirs.map(({ key, fields }) => [key, fields]));
-    const spell = (value) => (Array.isArray(value) ? `(${value.length}:${value})` : String(value).split("\n")[0]);
+    // GDAL leaves out the items of a list that are unknown, and so shifts the others.
+    const spellList = (items) => `(${items.length}:${items})`;
+    const spell = (value) => (Array.isArray(value) ? spellList(value.filter((item) => item !== null)) : String(value).split("\n")[0]);
     for (const { key, properties } of rows) {
       const { RCID, PRIM, GRUP, OBJL, RVER, AGEN, FIDN, FIDS, LNAM, LNAM_REFS, FFPT_RIND, ...fields } = byKey.get(key);
       const { cell, unknown, links, primitives, ...own } = properties;

@@ -29,10 +29,12 @@ export const analyses = (dataset: DatasetRow): string[] =>
 export const analyze = (session: Session, dataset: DatasetRow): Promise<void> =>
   session.run(analyses(dataset).join(";"));
 
+/** An edge is measured once, though with many layers it is in many borders. */
 const MEASURE = `
+    WITH used AS MATERIALIZED (SELECT feature, neighbor, unnest(edges) AS id FROM _border WHERE length IS NULL),
+    measured AS MATERIALIZED (SELECT id, _length(geom, curves) AS length FROM edge WHERE id IN (SELECT id FROM used))
     UPDATE _border b SET length = m.length FROM (
-      SELECT feature, neighbor, sum(_length(geom, curves)) AS length FROM _border, unnest(edges) e JOIN edge ON id = e
-      WHERE length IS NULL GROUP BY 1, 2) m
+      SELECT feature, neighbor, sum(length) AS length FROM used JOIN measured USING (id) GROUP BY 1, 2) m
     WHERE (b.feature, b.neighbor) = (m.feature, m.neighbor)`;
 
 /** Once the rows of a complex are in, and the dataset has its routines: measures the borders that are not straight in a plane, and sets the counters. */
