@@ -80,7 +80,7 @@ describe("a cell with its update", () => {
   });
 
   test("changes nothing when it comes again", async () => {
-    for (const again of [folderOf(SET), FIRST, base()])
+    for (const again of [folderOf(SET), FIRST, base(), base(haven({}, { update: 1, isBase: true }))])
       expect(await db.store.import(name, again)).toMatchObject({ changeset: null, charts: [] });
   });
 

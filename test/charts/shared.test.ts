@@ -216,7 +216,8 @@ describe.skipIf(!hasCharts)("the shared charts", () => {
         (end) => `s101/ed1.1/X01SW${end}/10100AA_X01SW.000`,
       );
       const { dataset, name, schema } = await db.importFiles(alone(first));
-      await db.store.import(name, [pathOf(reissue), ...updatesOf(first)]);
+      await db.store.import(name, pathOf(reissue));
+    await expectAnswers(schema, ANSWERS[reissue], "S-101");
       await db.store.import(name, alone(edition));
       await expectAnswers(schema, ANSWERS[edition], "S-101");
       expect(await findingsOf(dataset)).toEqual([]);

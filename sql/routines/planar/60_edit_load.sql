@@ -37,9 +37,14 @@ BEGIN
       WHERE n.face + 0 IS NOT NULL AND EXISTS (SELECT FROM node WHERE face IS NOT NULL));
     -- A box that no edge crosses lies in one face.
     IF coalesce(cardinality(crossed), 0) < cardinality(zones) THEN
+      -- Face by face, so that a large one is read once for all the soundings in its box.
       holders := ARRAY(
-        SELECT DISTINCT f.id FROM (SELECT generate_series(1, cardinality(zones)) EXCEPT SELECT unnest(crossed)) z (n)
-        JOIN face f ON ST_Intersects(f.geom, ST_SetSRID(ST_Point(boxes[4 * n - 3], boxes[4 * n - 2]), :srid)));
+        SELECT c.id FROM (
+          SELECT f.id, array_agg(corner) AS corners
+          FROM (SELECT generate_series(1, cardinality(zones)) EXCEPT SELECT unnest(crossed)) z (n)
+          CROSS JOIN ST_SetSRID(ST_Point(boxes[4 * n - 3], boxes[4 * n - 2]), :srid) corner
+          JOIN face f ON f.geom && corner GROUP BY f.id) c
+        WHERE (SELECT EXISTS (SELECT FROM unnest(corners) corner WHERE ST_Intersects(f.geom, corner)) FROM face f WHERE f.id = c.id));
     END IF;
     face_ids := face_ids || holders || ARRAY(
       SELECT DISTINCT d.face FROM unnest(near) e, LATERAL (VALUES (e), (-e)) side (id) JOIN directed_edge d ON d.id = side.id);

@@ -26,13 +26,13 @@ export function sequenceOf(given: ChartFile[], held: ChartFile[], warnings: Prob
   return files;
 }
 
-/** The newest, unless the dataset has that, or has come further in its edition. */
+/** The newest, unless the dataset has that, or has come as far by updates. */
 function chooseBase(bases: ChartFile[], held: ChartFile[]): ChartFile | undefined {
   const [base, last] = [bases.at(-1), held.at(-1)];
   for (const other of bases) checkRepeat(other, bases);
   if (!base || !last) return base;
   if (base.edition < last.edition || base.standard !== last.standard) throw wrongEdition(base, last);
-  return byIssue(base, last) < 0 || isSameFile(base, held[0]) ? undefined : base;
+  return (byIssue(base, last) || Number(last.isBase && !isSameFile(base, last))) > 0 ? base : undefined;
 }
 
 function checkRepeat(file: ChartFile, others: ChartFile[]): void {

@@ -47,6 +47,13 @@ export class Delivery {
     this.more,
   );
 
+  /** The file of a chart is always the next delivery of its cell. */
+  constructor(isChart: boolean) {
+    if (!isChart) return;
+    Object.assign(this.box, { checked: true, disabled: true });
+    this.follow();
+  }
+
   get isSync(): boolean {
     return this.box.checked && !this.element.hidden;
   }
@@ -88,11 +95,11 @@ export class Delivery {
 }
 
 function syncForecast(
-  { layers, warnings }: ImportResult,
+  { layers, warnings, charts }: ImportResult,
   counts: SyncCounts,
   held: (layer: string) => number,
 ): Forecast {
-  const fresh = layers.filter(({ name }) => held(name) === 0);
+  const fresh = layers.filter(({ name }) => !charts && held(name) === 0);
   const content = [
     verdict(`${describeSync(counts)}.`, "Nothing is written yet."),
     fresh.map(({ name }) =>

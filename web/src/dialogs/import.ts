@@ -1,5 +1,6 @@
 /** Files that are dropped on the page, or chosen, go into a dataset. */
 
+import { NUMBERED } from "../../../src/formats/chart/names.js";
 import type { ImportResult, Problem } from "../../../src/index.js";
 import { listSome } from "../../../src/problems/wording.js";
 import { LayerChoice } from "../access/layer-choice.js";
@@ -98,7 +99,7 @@ function openDialog(files: File[], { mayCreate, datasets, layersOf, current, onI
         datasets.map((name) => h("option", { selected: name === current }, name)),
       );
   const [effect, trouble] = [note(), h("div", { role: "alert" })];
-  const delivery = new Delivery();
+  const delivery = new Delivery(files.some(({ name }) => NUMBERED.test(name)));
   const layer = new LayerChoice(field("Layer", "layer", "The file's name", "[a-z0-9_]{1,50}"));
   /** The label of the button, once the user has seen what this very import would do. */
   let agreed: string | undefined;
