@@ -172,6 +172,13 @@ describe("S-57", () => {
   test.each([
     [feature(50, "WRECKS", {}, { version: 2 }), /modifies feature 50, which the cell does not have/],
     [feature(14, "WRECKS", {}, { version: 3 }), /as version 3 where 2 is due/],
+    [
+      [
+        ["FRID", 100, 14, 1, 2, 159, 2, DELETE],
+        ["FOID", 0x712, 13, 1],
+      ],
+      /takes feature 14 for the object 07120000000D0001/,
+    ],
     [feature(14, "WRECKS"), /inserts feature 14, which is there already/],
     [edge(4, [], [], { version: 2, splice: [DELETE, 1, 2] }), /2 items from number 1 on, in a list of 1/],
     [edge(4, [], [], { version: 2, how: DELETE }), /uses edge 4, which the cell does not have/],

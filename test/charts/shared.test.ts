@@ -78,7 +78,8 @@ describe.skipIf(!hasCharts)("the shared charts", () => {
     const byKey = new Map(theirs.map(({ key, fields }) => [key, fields]));
     // GDAL leaves out the items of a list that are unknown, and so shifts the others.
     const spellList = (items) => `(${items.length}:${items})`;
-    const spell = (value) => (Array.isArray(value) ? spellList(value.filter((item) => item !== null)) : String(value).split("\n")[0]);
+    const spell = (value) =>
+      Array.isArray(value) ? spellList(value.filter((item) => item !== null)) : String(value).split("\n")[0];
     for (const { key, properties } of rows) {
       const { RCID, PRIM, GRUP, OBJL, RVER, AGEN, FIDN, FIDS, LNAM, LNAM_REFS, FFPT_RIND, ...fields } = byKey.get(key);
       const { cell, unknown, links, primitives, ...own } = properties;
@@ -217,7 +218,7 @@ describe.skipIf(!hasCharts)("the shared charts", () => {
       );
       const { dataset, name, schema } = await db.importFiles(alone(first));
       await db.store.import(name, pathOf(reissue));
-    await expectAnswers(schema, ANSWERS[reissue], "S-101");
+      await expectAnswers(schema, ANSWERS[reissue], "S-101");
       await db.store.import(name, alone(edition));
       await expectAnswers(schema, ANSWERS[edition], "S-101");
       expect(await findingsOf(dataset)).toEqual([]);

@@ -64,10 +64,14 @@ export class Cell {
     return records.filter(({ className, name }) => !className && !used.has(name));
   }
 
-  private change({ kind, id, version, instruction, applyTo }: Change): void {
+  private change({ kind, id, version, objectId, instruction, applyTo }: Change): void {
     const name = nameOf(kind, id);
     checkInstruction(instruction);
     const record = instruction === INSERT ? this.insert(name, kind) : this.find(name, version, instruction);
+    record.objectId ??= objectId;
+    // A re-issue may have numbered the records anew.
+    if (objectId && objectId !== record.objectId)
+      throw new Malformed(`it takes ${name} for the object ${objectId}, and that is ${record.objectId}`);
     this.touched.add(name);
     record.version = version;
     if (instruction === DELETE) {

@@ -74,8 +74,8 @@ function readIdentification(source: Iso8211File, standard: Standard, fields: Fie
 export function objectIdsIn({ source, standard }: ChartFile): string[] {
   const ids: string[] = [];
   source.forEach(encodingOf(standard), (fields) => {
-    const foid = findField(fields, "FOID");
-    if (foid) ids.push(objectIdOf(foid));
+    const id = objectIdOf(fields);
+    if (id) ids.push(id);
   });
   return ids;
 }

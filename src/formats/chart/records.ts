@@ -72,7 +72,7 @@ export interface ChartRecord {
 export const [INSERT, DELETE, MODIFY] = [1, 2, 3];
 
 /** What one record of a file does. */
-export interface Change extends Pick<ChartRecord, "kind" | "version"> {
+export interface Change extends Pick<ChartRecord, "kind" | "version" | "objectId"> {
   id: number;
   instruction: number;
   /** Fills in a blank record, or modifies the one that is there. */
@@ -93,8 +93,10 @@ export const spellObjectId = (agency: number, number: number, subdivision: numbe
 
 const hex = (value: number, digits: number): string => value.toString(16).padStart(digits, "0");
 
-export const objectIdOf = (foid: Field): string =>
-  spellObjectId(foid.number("AGEN"), foid.number("FIDN"), foid.number("FIDS"));
+export function objectIdOf(fields: Field[]): string | undefined {
+  const foid = findField(fields, "FOID");
+  return foid && spellObjectId(foid.number("AGEN"), foid.number("FIDN"), foid.number("FIDS"));
+}
 
 /** How an update changes a list. The index counts from 1. */
 export interface Control {

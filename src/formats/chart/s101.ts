@@ -65,6 +65,7 @@ export class S101 implements Dialect {
       kind: kindOf(KINDS, head.number("RCNM")),
       id: head.number("RCID"),
       version: head.number("RVER"),
+      objectId: objectIdOf(fields),
       instruction,
       applyTo: (record) => {
         for (const field of fields) this.take(record, field, instruction === INSERT);
@@ -98,7 +99,6 @@ export class S101 implements Dialect {
   private take(record: ChartRecord, field: Field, isNew: boolean): void {
     if (field.tag === "FRID") record.className ||= this.nameIn("FTCS", field.number("NFTC"));
     else if (field.tag === "IRID") record.className ||= this.nameIn("ITCS", field.number("NITC"));
-    else if (field.tag === "FOID") record.objectId ??= objectIdOf(field);
     else if (field.tag === "ATTR") this.changeAttributes(record.attributes, field, isNew);
     else if (field.tag === "INAS" || field.tag === "FASC") this.changeLink(record, field, isNew);
   }

@@ -47,6 +47,7 @@ export class S57 implements Dialect {
       kind: kindOf(KINDS, head.number("RCNM")),
       id: head.number("RCID"),
       version: head.number("RVER"),
+      objectId: objectIdOf(fields),
       instruction: head.number("RUIN"),
       applyTo: (record) => {
         setAttributes(record, fields);
@@ -99,10 +100,8 @@ function setAttributes({ attributes }: ChartRecord, fields: Field[]): void {
 }
 
 function changeFeature(record: ChartRecord, frid: Field, fields: Field[]): void {
-  const foid = findField(fields, "FOID");
   record.className ||= s57ClassName(frid.number("OBJL"));
   record.isArea ??= frid.number("PRIM") === AREA;
-  record.objectId ??= foid && objectIdOf(foid);
   const [parts, links] = [rowsOf(fields, ["FSPT"], pointerOf), rowsOf(fields, ["FFPT"], linkOf)];
   record.parts = spliced(record.parts, controlOf(findField(fields, "FSPC"), "FSUI FSIX NSPT"), parts);
   record.links = spliced(record.links, controlOf(findField(fields, "FFPC"), "FFUI FFIX NFPT"), links);
