@@ -51,3 +51,10 @@ BEGIN
     FROM _draft_state(own.id, 0) WHERE id = ANY (feature_ids || near)));
 END
 $$;
+
+-- Each use of the view feature is three relations. Beyond its limit the planner joins in the written order, and so reads all features.
+DO $$ BEGIN
+  IF to_regproc(':drafts.neighbors') IS NULL THEN RETURN; END IF;
+  ALTER FUNCTION :drafts.neighbors SET join_collapse_limit = 20 SET from_collapse_limit = 20;
+  ALTER FUNCTION :drafts._within_steps SET join_collapse_limit = 20 SET from_collapse_limit = 20;
+END $$;
