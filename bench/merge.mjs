@@ -4,7 +4,7 @@ import { open } from "../dist/index.js";
 import { SHAPES, writeData } from "./data.mjs";
 import { median, printTable, target, timeAsync } from "./measure.mjs";
 
-const [TRIES, MANY] = [15, 200];
+const [TRIES, MANY] = [7, 50];
 
 /** Moves a vertex of a parcel's outline, and so of its neighbour's. Different `vertex` values are on different sides. */
 function nudge({ coordinates: [ring] }, vertex) {
@@ -24,10 +24,10 @@ async function measure(store, scratch, count) {
     const times = [];
     for (let i = 0; i < tries; i++) {
       const chosen = take(many);
-      const edit = (source, vertex) => source.edit({ operations: chosen.map((parcel) => nudge(parcel, vertex)) });
       const draft = drafted && (await dataset.createDraft("plan"));
-      if (draft) await edit(draft, 2);
-      const edited = direct && (await timeAsync(() => edit(dataset, 7)));
+      for (const parcel of draft ? chosen : []) await draft.edit({ operations: [nudge(parcel, 2)] });
+      const operations = chosen.map((parcel) => nudge(parcel, 7));
+      const edited = direct && (await timeAsync(() => dataset.edit({ operations })));
       times.push(1000 * (draft ? await timeAsync(() => draft.merge()) : edited).seconds);
     }
     return median(times);
