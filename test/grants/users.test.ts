@@ -100,6 +100,7 @@ describe.skipIf(!hasServer)("users", () => {
     expect((await db.store.rotateUser("dated")).expires).toBe(dated.expires);
     const { ended } = await listen(`${http.url}${home}/events`, bearer(first));
     await db.store.sql("UPDATE topostore.account SET expires = now() WHERE name IN ('guest', 'dated')");
+    expect((await cli(["--db", db.target, "user", "list"])).stdout).toMatch(/guest +token +20\S+Z \(expired\)/);
     expect([await statusOf(home, first), await ended]).toEqual([401, "ended"]);
     await expect(db.store.rotateUser("dated")).rejects.toThrow("has passed");
     const second = await user("rotate", "guest");

@@ -19,11 +19,14 @@ const NAME = "a user, or group:NAME for a group of the provider's";
 
 const grantsOf = ({ grants }: User): string => grants.map(describeRights).join(", ");
 
+const expiryOf = ({ expires }: User): string | null =>
+  expires && new Date(expires) <= new Date() ? `${expires} (expired)` : expires;
+
 function describeUser(user: User): string {
   const { name, grants, expires } = user;
   const rights = grants.length > 0 ? `is ${grantsOf(user)}` : "has no rights";
   const reading = grants.some(isLimited) ? " Layers and areas limit only changes: all of a dataset can be read." : "";
-  return printable(`${name} ${rights}${expires ? `, until ${expires}` : ""}.${reading}`);
+  return printable(`${name} ${rights}${expires ? `, until ${expiryOf(user)}` : ""}.${reading}`);
 }
 
 const shown = (user: User): Outcome => ({ json: user, text: describeUser(user) });
@@ -90,7 +93,12 @@ function addLists(user: Command, context: Context): void {
     .action(() =>
       context.withStore(async (store) => {
         const users = await store.users();
-        const rows = users.map((one) => ({ ...one, grants: grantsOf(one) || "none", "last used": one.lastUsed }));
+        const rows = users.map((one) => ({
+          ...one,
+          expires: expiryOf(one),
+          grants: grantsOf(one) || "none",
+          "last used": one.lastUsed,
+        }));
         return {
           ...tabulate(rows, ["name", "kind", "expires", "last used", "grants"], "There are no users."),
           json: users,
