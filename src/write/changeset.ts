@@ -2,6 +2,7 @@
 
 import { signAs } from "../catalog/author.js";
 import { followLayerInGrants } from "../catalog/users/grants.js";
+import { grantsFor } from "../catalog/users/rights.js";
 import type { Database } from "../db/database.js";
 import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
@@ -105,6 +106,9 @@ export class OpenChangeset {
 
   /** Has grants follow a layer to its new name, or without one give it up. */
   async followInGrants(layer: string, to?: string): Promise<void> {
+    // This takes the layer from its author too, and the lock on their row then holds off a revocation.
+    const grants = grantsFor(this.database.caller?.grants ?? [], this.dataset.name);
+    if (grants.some(({ layers }) => layers?.includes(layer))) await this.database.vet(this.session);
     await signAs(this.session, this.entry.note.author);
     await followLayerInGrants(this.session, this.dataset.name, layer, to);
   }

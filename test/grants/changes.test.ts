@@ -163,6 +163,20 @@ describe.skipIf(!hasServer)("grants", () => {
     return { dataset, ask, edit, head: async () => (await dataset.log({ limit: 1 }))[0].changeset };
   }
 
+  /** The answer to a request that has had to wait for the dataset's lock. */
+  async function afterWaiting(dataset, send, meanwhile?) {
+    const waiting =
+      "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock' AND now() - query_start > '0.15 s'";
+    const { answer } = await db.database.write(dataset.name, async (session) => {
+      await session.rows("SELECT FROM topostore.dataset WHERE name = $1 FOR UPDATE", [dataset.name]);
+      const sent = send();
+      await expect.poll(() => db.rows(waiting), { timeout: 20_000 }).not.toEqual([]);
+      await meanwhile?.();
+      return { answer: sent };
+    });
+    return answer;
+  }
+
   describe.each([
     ["structured", {}],
     ["free", { profile: "s100-1" }],
@@ -326,6 +340,41 @@ describe.skipIf(!hasServer)("grants", () => {
     expect(await edit("west", [insert("wells/off", "POINT(151.22500001 -33.885)")])).toEqual(["wells/off"]);
   });
 
+  test("let an editor undo the making of their own layer, however long that takes", async () => {
+    const { dataset, head } = await newTown({}, TOWN.slice(0, 1), {});
+    await dataset.edit({ operations: [insert("sheds/1", "POINT(1 1)")] });
+    const user = await db.store.addUser(unique(), { role: "editor", dataset: dataset.name, layers: ["sheds"] });
+    const undo = () => http.call("POST", `/datasets/${dataset.name}/changesets/2/undo`, undefined, bearer(user));
+    expect([(await afterWaiting(dataset, undo)).status, await head()]).toEqual([201, 3]);
+    expect((await db.store.users()).find(({ name }) => name === user.name).grants).toEqual([]);
+
+    await dataset.undo(3);
+    await db.store.grantUser(user.name, { role: "editor", dataset: dataset.name, layers: ["sheds"] });
+    // A body of this size goes to a thread.
+    const long = { message: "x".repeat(60_000) };
+    const again = await http.call("POST", `/datasets/${dataset.name}/changesets/4/undo`, long, bearer(user));
+    expect([again.status, await head()], again.text).toEqual([201, 5]);
+  });
+
+  test.each([{}, { profile: "s100-1" }])("do not let steps of the size of rounding add up: %j", async (options) => {
+    const { dataset, edit } = await newTown(options, TOWN, { west: GRANTS.west });
+    const STEP = 0.00014;
+    const creep = async (at, layer) => [
+      await edit("west", [move(at(0), at(STEP), [layer])]),
+      await edit("west", [move(at(STEP), at(2 * STEP), [layer])]),
+    ];
+    // At the border, the side is off by two thirds of what its corner is, and 0.2 mm are forgiven.
+    expect(await creep((by) => [30, 30 - by], "parcels")).toEqual([[], []]);
+    expect(await edit("west", [move([30, 30 - 2 * STEP], [30, 30 - 3 * STEP])])).toEqual(["parcels/both"]);
+    expect(await creep((by) => [0, 100 + by], "districts")).toEqual([[], ["districts/west"]]);
+    const further = [move([0, 100 + STEP], [0, 100 + 2 * STEP]), set("districts/west")];
+    expect(await edit("west", further)).toEqual(["districts/west"]);
+
+    await dataset.edit({ operations: [move([30, 30 - 2 * STEP], [30, 29.9993])] });
+    for (const x of [33, 37, 41])
+      expect(await edit("west", [split("parcels/both", `${x} 25, ${x + 1} 45`)])).toEqual([]);
+  });
+
   test("that are revoked while a request waits for the lock let it commit nothing", async () => {
     const { dataset, head } = await newTown({}, TOWN, {});
     const user = await db.store.addUser(unique(), {
@@ -333,20 +382,12 @@ describe.skipIf(!hasServer)("grants", () => {
       dataset: dataset.name,
       layers: ["cover", "wells"],
     });
-    const waiting =
-      "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock' AND now() - query_start > '0.15 s'";
-    const { answer } = await db.database.write(dataset.name, async (session) => {
-      await session.rows("SELECT FROM topostore.dataset WHERE name = $1 FOR UPDATE", [dataset.name]);
-      const sent = http.call(
-        "POST",
-        `/datasets/${dataset.name}/changesets`,
-        { operations: [remove("wells/w")] },
-        bearer(user),
-      );
-      await expect.poll(() => db.rows(waiting), { timeout: 20_000 }).not.toEqual([]);
-      await db.store.revokeUser(user.name, { dataset: dataset.name, layers: ["wells"] });
-      return { answer: sent };
-    });
+    const operations = [remove("wells/w")];
+    const answer = afterWaiting(
+      dataset,
+      () => http.call("POST", `/datasets/${dataset.name}/changesets`, { operations }, bearer(user)),
+      () => db.store.revokeUser(user.name, { dataset: dataset.name, layers: ["wells"] }),
+    );
     expect([(await answer).status, await head()]).toEqual([403, 1]);
   });
 });

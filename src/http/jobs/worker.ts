@@ -74,13 +74,18 @@ class JobDatabase extends Database {
     return true;
   }
 
+  override async vet(session: Session): Promise<void> {
+    if (!session.isVetted) await confirmStanding(session, task.admission);
+    session.isVetted = true;
+  }
+
   protected override async commit(session: Session): Promise<void> {
     const hasWritten =
       TRAITS[task.job.kind].commits && (await session.ask("SELECT pg_current_xact_id_if_assigned()::text AS reply"));
-    if (hasWritten) await confirmStanding(session, task.admission);
+    if (hasWritten) await this.vet(session);
     if (hasWritten && isImport(task.job)) await confirmImport(session, task.job);
     if (hasWritten && !new Fate(task.fate).commit()) await stopped();
-    await super.commit(session);
+    await session.run("COMMIT");
   }
 }
 

@@ -11,7 +11,7 @@ import { curveKey, type Section } from "../../geometry/curves/segment.js";
 import { locateInRing } from "../../geometry/orientation.js";
 import { emptyShape, type Path, type Position, positions, type Shape } from "../../geometry/shape.js";
 import { type Drawn, positionsOf } from "../../kernel/patch/own-shape.js";
-import { differingSides, type Side, strayStretches, unmatched, vertexAt } from "./segments.js";
+import { differingSides, flat, type Side, strayStretches, unmatched, vertexAt } from "./segments.js";
 
 export interface Alteration {
   /** Each has two positions, which may be the same. */
@@ -19,6 +19,8 @@ export interface Alteration {
   points: Path[];
   /** Whether the ground at a position changes hands. The stretches bound that ground. */
   takes(at: Position): boolean;
+  /** The sides that only the later state has, also those that are within the slack of the earlier. */
+  redrawn?: { sides: Path[]; slack: number };
 }
 
 export interface Comparing {
@@ -45,6 +47,7 @@ export function alterationOf(before: Drawn | undefined, after: Drawn | undefined
     stretches: strays(lines, true).concat(strays(rings, false)),
     points: points.concat(how.isAdjustment ? [] : corners.concat(endsOfOtherCurves(was, is))).map(([x, y]) => [x, y]),
     takes: groundBetween(was, is),
+    redrawn: { sides: lines[1].concat(rings[1]).map(flat), slack: how.slack },
   };
 }
 

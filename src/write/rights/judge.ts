@@ -17,6 +17,8 @@ export interface FeatureChange {
   /** `layer/key`. Both are null for a placed node or edge. */
   name: string | null;
   layer: string | null;
+  /** With it, the change is also measured against the feature's history. */
+  id?: number;
   before?: State;
   after?: State;
   /** Whether only others have changed its geometry. By default, whether its own vertices are the same. */
@@ -83,11 +85,18 @@ export class GrantJudge {
   /** The claims are of one layer, and so have the same grants, whose areas count together. */
   private async judgeInAreas(claims: Claim[]): Promise<Problem[]> {
     const { grants } = claims[0];
-    const all = claims.map((claim) => ({ change: claim.change, alteration: this.extentOf(claim) }));
+    const all = claims.map((claim) => ({
+      change: claim.change,
+      feature: claim.change.id,
+      alteration: this.extentOf(claim),
+    }));
     const placed = all.filter(({ alteration }) => !isUnaltered(alteration));
-    const territory = { areas: grants.flatMap(({ areaId }) => areaId ?? []), asOf: this.asOf };
-    const alterations = placed.map(({ alteration }) => alteration);
-    const found = placed.length > 0 ? await findTrespasses(this.session, this.frame.book, territory, alterations) : [];
+    const territory = {
+      areas: grants.flatMap(({ areaId }) => areaId ?? []),
+      asOf: this.asOf,
+      author: this.author.name,
+    };
+    const found = placed.length > 0 ? await findTrespasses(this.session, this.frame.book, territory, placed) : [];
     return [
       ...placed.flatMap(({ change }, i) => (found[i] ? this.outOfArea(change, grants, found[i]) : [])),
       ...all.flatMap(({ change, alteration }) => (isUnaltered(alteration) ? this.outOfArea(change, grants) : [])),
@@ -96,10 +105,11 @@ export class GrantJudge {
 
   /** A new shape that differs in no place, as one with its parts in another order, concerns the whole feature. */
   private extentOf({ change, isWhole }: Claim): Alteration {
-    const alteration = isWhole ? undefined : this.alterationIn(change, false);
-    if (alteration && !isUnaltered(alteration)) return alteration;
+    const alteration = change.before && change.after && this.alterationIn(change, false);
+    if (alteration && !isWhole && !isUnaltered(alteration)) return alteration;
     const shapes = new Set<Shape | null | undefined>([change.before?.shape, change.after?.shape]);
-    return wholeOf([...shapes].map((shape) => shape && this.frame.shapeToWorld(shape)));
+    const whole = wholeOf([...shapes].map((shape) => shape && this.frame.shapeToWorld(shape)));
+    return { ...whole, redrawn: alteration?.redrawn };
   }
 
   private alterationIn({ before, after }: FeatureChange, isAdjustment: boolean): Alteration {

@@ -71,6 +71,7 @@ function changeOf(difference: Difference, id: number, isReshaped: boolean): Feat
   return {
     name: layer && difference.nameOf(identity),
     layer,
+    id,
     before: storedStateOf(buffer, id),
     after: stateOf(buffer, id),
     isAdjustment: !isReshaped,

@@ -68,6 +68,8 @@ export function differingSides(old: readonly Path[], fresh: readonly Path[], isD
   );
 }
 
+export const flat = ([a, b]: Side): Path => [a[0], a[1], b[0], b[1]];
+
 const lengthOf = ([a, b]: Side): number => Math.hypot(b[0] - a[0], b[1] - a[1]);
 
 const pointOn = ([a, b]: Side, t: number): Vertex => a.map((value, i) => value + t * (b[i] - value)) as Vertex;
@@ -97,7 +99,6 @@ function overlapOf(side: Side, other: Side, slack: number, isDirected: boolean):
 
 /** The stretches of some sides that none of the others runs along, within the slack. */
 export function strayStretches(sides: Side[], others: Side[], slack: number, isDirected: boolean): Path[] {
-  const flat = ([a, b]: Side): Path => [a[0], a[1], b[0], b[1]];
   const tree = new BoxTree(Float64Array.from(others.flatMap((other) => boxOf(flat(other)))));
   return sides.flatMap((side) => {
     const [[west, south, east, north], length] = [boxOf(flat(side)), lengthOf(side)];

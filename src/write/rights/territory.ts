@@ -8,11 +8,19 @@ import { toWkb } from "../../geometry/wkb.js";
 import { reachesOf } from "../../kernel/patch/reaches.js";
 import { grow } from "../../kernel/patch/zones.js";
 import type { Alteration } from "./alteration.js";
+import { creepSql } from "./creep.js";
 
-/** Some features' ground, as a changeset left it. */
+/** Some features' ground, as a changeset left it, and the author who works in it. */
 export interface Territory {
   areas: number[];
   asOf: number;
+  author: string;
+}
+
+/** `feature` is the id of a stored one. */
+export interface Altered {
+  alteration: Alteration;
+  feature?: number;
 }
 
 /**
@@ -24,8 +32,13 @@ const OUTSIDE = `
   own AS MATERIALIZED (
     SELECT coalesce(ST_Union(ST_Buffer(ST_CollectionExtract(ST_Intersection(${groundSql("area.geom")}, box), 3),
       $7::float8 + CASE WHEN curves IS NULL THEN 0 ELSE $8::float8 END, 'quad_segs=2')), 'POLYGON EMPTY') AS ground
-    FROM frame, _state_as_of($2) area WHERE area.id = ANY ($1)),
+    FROM frame, _state_as_of($2) area WHERE area.id = ANY ($1::bigint[])),
+  redrawn AS (
+    SELECT owner, feature, ST_GeomFromWKB(wkb) AS sides, slack
+    FROM unnest($12::integer[], $13::bigint[], $14::bytea[], $15::float8[]) given (owner, feature, wkb, slack)),
   found AS (
+    (${creepSql("$1::bigint[]", "$11::text")})
+    UNION ALL
     SELECT owner, ST_PointOnSurface(ST_Difference(piece, ground)) AS point
     FROM own, unnest($9::integer[], $10::bytea[]) given (owner, wkb), ST_GeomFromWKB(wkb) piece WHERE NOT ST_Covers(ground, piece)
     UNION ALL
@@ -37,17 +50,19 @@ const OUTSIDE = `
 export async function findTrespasses(
   session: Session,
   book: CurveBook,
-  { areas, asOf }: Territory,
-  alterations: readonly Alteration[],
+  { areas, asOf, author }: Territory,
+  altered: readonly Altered[],
 ): Promise<(Position | undefined)[]> {
   // What is within reach of a boundary joins it, and a corner on a true curve lies beside its samples.
   const margin = 1.5 * reachesOf(book, 0).minReach * book.grid.resolution;
+  const alterations = altered.map(({ alteration }) => alteration);
   const pieces = alterations.flatMap((alteration, owner) => piecesOf(alteration).map((wkb) => ({ owner, wkb })));
-  const paths = alterations.flatMap(({ stretches, points }) => stretches.concat(points));
+  const paths = alterations.flatMap(({ stretches, points, redrawn }) => stretches.concat(points, redrawn?.sides ?? []));
   const box = paths.reduce<Box>((all, path) => growBox(all, boxOf(path)), emptyBox());
   const rows = await session.rows<{ owner: number | null; x: number; y: number }>(OUTSIDE, [
     ...[areas, asOf, ...grow(box, 100 * (margin + book.reach)), margin, book.reach],
     ...[pieces.map(({ owner }) => owner), pieces.map(({ wkb }) => wkb)],
+    ...[author, ...redrawnColumnsOf(altered)],
   ]);
   const found = new Map(rows.map(({ owner, x, y }): [number | null, Position] => [owner, [x, y]]));
   const enclaves = rows.flatMap(({ owner, x, y }): Position[] => (owner === null ? [[x, y]] : []));
@@ -63,12 +78,23 @@ const around = ([x, y]: Position, radius: number): Position[] => [
   [x, y + radius],
 ];
 
+const hasLength = ([x1, y1, x2, y2]: Path): boolean => x1 !== x2 || y1 !== y2;
+
+const linesWkb = (lines: Path[]): Buffer => toWkb({ ...emptyShape("MultiLineString"), lines });
+
+function redrawnColumnsOf(altered: readonly Altered[]): unknown[][] {
+  const rows = altered.flatMap(({ feature, alteration: { redrawn } }, owner) => {
+    const sides = redrawn?.sides.filter(hasLength) ?? [];
+    return feature !== undefined && sides.length > 0 ? [[owner, feature, linesWkb(sides), redrawn?.slack]] : [];
+  });
+  return [0, 1, 2, 3].map((column) => rows.map((row) => row[column]));
+}
+
 function piecesOf({ stretches, points }: Alteration): Buffer[] {
-  const hasLength = ([x1, y1, x2, y2]: Path): boolean => x1 !== x2 || y1 !== y2;
   const lines = stretches.filter(hasLength);
   const dots = points.concat(stretches.filter((one) => !hasLength(one)).map(([x, y]) => [x, y]));
   return [
-    ...(lines.length > 0 ? [toWkb({ ...emptyShape("MultiLineString"), lines })] : []),
+    ...(lines.length > 0 ? [linesWkb(lines)] : []),
     ...(dots.length > 0 ? [toWkb({ ...emptyShape("MultiPoint"), points: dots })] : []),
   ];
 }
