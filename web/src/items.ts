@@ -2,7 +2,7 @@
 import { createEmpty, type Extent, extend } from "ol/extent.js";
 import GeoJSON from "ol/format/GeoJSON.js";
 import type Geometry from "ol/geom/Geometry.js";
-import { get } from "./api.js";
+import { get, problemOf } from "./api.js";
 
 /** The service takes this for the coordinates as they are stored. */
 const STORED = "http://www.opengis.net/def/crs/OGC/0/Engineering2D";
@@ -54,6 +54,12 @@ export async function fetchItem(home: string, name: string, datetime?: string): 
     await get<Sent>(`${home}/collections/${layer}/items/${encodeURIComponent(key)}`, { crs: STORED, datetime }),
   );
 }
+
+/** Undefined if it, its layer or its draft is not there. */
+export const findItem = (home: string, name: string): Promise<Item | undefined> =>
+  fetchItem(home, name).catch((error: unknown) =>
+    /^(unknown-|draft-closed)/.test(problemOf(error).code) ? undefined : Promise.reject(error),
+  );
 
 export async function fetchItems(
   home: string,

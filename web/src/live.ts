@@ -16,6 +16,7 @@ const STATES = {
   "Not live": "The service or its database does not answer, so the map may be out of date. It will catch up.",
   "Signed out": "",
   "No access": "You no longer have a grant for this dataset. What is not saved is kept.",
+  Closed: "",
   Dropped: "This dataset has been dropped.",
 };
 type State = keyof typeof STATES;
@@ -51,7 +52,8 @@ class Follower {
     for (;;) {
       const { turn } = session;
       const code = await this.listen().catch((error: unknown) => problemOf(error).code);
-      if (code?.startsWith("unknown-")) return this.report("Dropped");
+      if (this.workspace.hasEnded) return this.report("Closed");
+      if (code?.startsWith("unknown-") && code !== "unknown-draft") return this.report("Dropped");
       this.report(code === "token-refused" ? "Signed out" : code === "not-allowed" ? "No access" : "Not live");
       await (code === "token-refused" ? session.outlast(turn) : pause(code === "not-allowed" ? SILENCE_MS : RETRY_MS));
     }
@@ -71,11 +73,13 @@ class Follower {
     const parser = this.parser(watch);
     watch();
     try {
+      await this.workspace.requireDraft();
       const query = { after: this.after, boxes: true, pulse: true };
       const { body } = await attempt(`${this.workspace.home}/events`, query, { signal: ending.signal });
       await body
         ?.pipeThrough(new TextDecoderStream())
         .pipeTo(new WritableStream({ write: (text) => parser.feed(text) }));
+      await this.workspace.requireDraft();
     } finally {
       timers.forEach(clearTimeout);
     }

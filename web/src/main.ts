@@ -13,13 +13,15 @@ import { get, problemOf } from "./api.js";
 import { mayLeave } from "./dialogs/ask.js";
 import { importButton } from "./dialogs/import.js";
 import { button, h, iconButton, note, toast } from "./dom.js";
+import { showMissing } from "./drafts/ended.js";
+import { travel } from "./drafts/place.js";
 import { openEditor } from "./editor.js";
 import { sentenceOf } from "./words.js";
 
 addEventListener("unhandledrejection", ({ reason }) => toast(sentenceOf(problemOf(reason)), "trouble"));
 
 async function go(dataset: string): Promise<void> {
-  if (await mayLeave(editor?.work, `Discard it and open ${dataset}`)) location.assign(`?dataset=${dataset}`);
+  if (await mayLeave(editor?.work, `Discard it and open ${dataset}`)) travel({ dataset });
 }
 
 /** The picker shows the dataset that is open, until another one is. */
@@ -33,23 +35,34 @@ async function leave(): Promise<void> {
   if (await mayLeave(editor?.work, "Discard it and sign out")) await signOut();
 }
 
+/** The page then offers nothing but a way out. */
+async function unlessMissing(error: unknown): Promise<never> {
+  if (!draft || !["unknown-draft", "draft-closed", "invalid-argument"].includes(problemOf(error).code)) throw error;
+  await showMissing(current, draft, caller.name);
+  return new Promise(() => undefined);
+}
+
 const caller = await signIn();
 const datasets = (await get<{ name: string }[]>("datasets")).map(({ name }) => name);
-const asked = new URLSearchParams(location.search).get("dataset");
+const address = new URLSearchParams(location.search);
+const asked = address.get("dataset");
 const current = datasets.find((name) => name === asked) ?? datasets[0];
 if (asked && asked !== current) toast(`There is no dataset “${asked}” that you may see.`, "trouble");
 if (asked !== current && current) history.replaceState(null, "", `?dataset=${current}`);
-const editor = current === undefined ? undefined : await openEditor(caller, current);
-document.title = current ? `${current} · topostore` : "topostore";
+const draft = (asked === current && address.get("draft")) || undefined;
+document.title = [draft && `Draft ${draft}`, current, "topostore"].filter(Boolean).join(" · ");
+const editor = current === undefined ? undefined : await openEditor(caller, { dataset: current, draft }).catch(unlessMissing);
 
 const onImported = (result: ImportResult): unknown =>
   result.dataset === current ? editor?.onImported(result) : go(result.dataset);
 const known = caller.name === null ? null : { name: caller.name, grants: caller.grants };
-const mayCreate = mayBe(known, "admin", null);
-const editable = datasets.filter((name) => mayBe(known, "editor", name));
-const layersOf = (dataset: string): string[] | undefined => grantedLayers(caller.grants, dataset);
+const writer = draft ? "contributor" : "editor";
+// From a draft, files go only into that draft.
+const mayCreate = !draft && mayBe(known, "admin", null);
+const editable = (draft ? [current] : datasets).filter((name) => mayBe(known, writer, name));
+const layersOf = (dataset: string): string[] | undefined => grantedLayers(caller.grants, dataset, writer);
 const mayImport = mayCreate || editable.includes(current);
-const importing = mayImport && importButton({ mayCreate, datasets: editable, layersOf, current, onImported });
+const importing = mayImport && importButton({ mayCreate, datasets: editable, layersOf, current, draft, onImported });
 const brand = h("h1", {}, h("img", { src: logo, alt: "" }), "topostore");
 const chooser: HTMLSelectElement = h(
   "select",
@@ -71,6 +84,7 @@ document.body.append(
         { class: "sidebar card" },
         h("header", {}, brand, editor.status, folding),
         chooser,
+        editor.badge,
         editor.search,
         editor.panels,
         h("footer", {}, importing, user),

@@ -75,3 +75,7 @@ export function followFeature<Data>(
   });
   afterChanges(workspace, () => true, refresh);
 }
+
+/** Calls `refresh` each time that a panel comes into view. */
+export const whenShown = (panel: HTMLElement, refresh: () => unknown): void =>
+  new IntersectionObserver((seen) => seen.at(-1)?.isIntersecting && refresh()).observe(panel);

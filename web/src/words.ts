@@ -18,6 +18,9 @@ const HEADLINES: Partial<Record<Problem["code"], string>> = {
   "cannot-merge": "These cannot be merged",
   "version-conflict": "Someone else has changed this",
   "undo-conflict": "Later work stands in the way",
+  "draft-required": "This needs a draft",
+  "draft-closed": "The draft is closed",
+  "draft-overlap": "Another draft has changed this",
   "effective-order": "A later deed stands in the way",
   "key-retired": "This number is retired",
   "value-mismatch": "A value does not fit its field",
@@ -83,11 +86,13 @@ export function describeEntry(entry: LogEntry): string {
   return entry.message || capital(changed.join(", ")) || "No change to features";
 }
 
-export const bylineOf = ({ changeset, author, time, effective, record }: LogEntry, undoneBy?: number): string =>
+export const bylineOf = ({ changeset, author, time, effective, record, draft, approvers }: LogEntry, undoneBy?: number): string =>
   [
     `#${changeset}`,
     author,
     when(time),
+    draft && `from the draft ${draft}`,
+    approvers?.length && `approved by ${listSome(approvers, 3)}`,
     record,
     effective && `in force from ${dayInWords(effective)}`,
     undoneBy && `undone by #${undoneBy}`,

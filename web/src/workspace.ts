@@ -4,15 +4,16 @@ import type { Coordinate } from "ol/coordinate.js";
 import { buffer, type Extent, getArea, isEmpty } from "ol/extent.js";
 import type OlMap from "ol/Map.js";
 import type { LayerInfo } from "../../src/catalog/datasets.js";
-import type { DatasetInfo, LogEntry } from "../../src/index.js";
+import type { DatasetInfo, DraftInfo, LogEntry } from "../../src/index.js";
 import type { SchemaChange } from "../../src/values/schema-changes.js";
 import type { Rights } from "./access/rights.js";
 import { type Caller, Failure, get } from "./api.js";
+import { homeOf, isSameDraft } from "./drafts/place.js";
 import { fetchItem, fetchItems, type Item, namesOf } from "./items.js";
 import type { Measurer } from "./measure.js";
 import { drops, fieldAfter, itemAfter, layerAfter } from "./schema/renames.js";
 
-export type Info = DatasetInfo & { bbox: Extent | null };
+export type Info = DatasetInfo & { bbox: Extent | null; draft?: DraftInfo };
 export type Change = LogEntry & { boxes: Extent[] | null };
 
 interface Events {
@@ -33,7 +34,16 @@ interface Events {
   selection: undefined;
   /** The day that the registers are shown on. */
   day: undefined;
+  /** The list of drafts, or how the page's own stands. */
+  drafts: undefined;
+  /** The user wants to go on in a draft. */
+  drafting: undefined;
+  /** The page's draft has been merged or discarded. */
+  ended: undefined;
 }
+
+export const drawableLayers = ({ layers }: Info): LayerInfo[] =>
+  layers.filter(({ derived, geometryType }) => !derived && geometryType !== "none");
 
 const CLICK_PIXELS = 5;
 
@@ -47,7 +57,17 @@ const layersAfter = (step: SchemaChange, layers: LayerInfo[]): LayerInfo[] =>
     }));
 
 export class Workspace {
+  /** The path of the service that the page reads and writes, which is the draft's if it is in one. */
   readonly home: string;
+  /** That of the dataset itself. */
+  readonly root: string;
+  /** The one that the page is in. */
+  draft: DraftInfo | undefined;
+  /** All that are neither merged nor discarded. */
+  drafts: DraftInfo[] = [];
+  hasEnded = false;
+  /** Set once the user has merged or discarded the draft from this page. It fails if that is refused. */
+  ownClosing: Promise<string> | undefined;
   readonly hidden = new Set<string>();
   /** The layer that is drawn in. It need not exist yet. */
   activeLayer: string;
@@ -69,7 +89,9 @@ export class Workspace {
     readonly map: OlMap,
     readonly measurer: Measurer,
   ) {
-    this.home = `datasets/${info.name}`;
+    this.draft = info.draft;
+    this.root = homeOf({ dataset: info.name });
+    this.home = homeOf({ dataset: info.name, draft: info.draft?.name });
     this.activeLayer = this.firstDrawable;
     this.on("change", (change) => this.follow(change));
   }
@@ -83,11 +105,35 @@ export class Workspace {
   mayUndo(entry: Pick<LogEntry, "undoNeeds" | "created" | "updated" | "deleted">): boolean {
     const layers = new Set([entry.created, entry.updated, entry.deleted].flat().map((name) => name.split("/")[0]));
     const isGranted = [...layers].every((layer) => this.rights.hasLayer(layer) || this.layerNamed(layer)?.derived);
-    return this.mayEdit && isGranted && this.rights.includes(entry.undoNeeds ?? "editor");
+    return this.mayEdit && isGranted && this.rights.includes(entry.undoNeeds ?? this.rights.writer);
   }
 
   get mayEdit(): boolean {
-    return this.rights.includes("editor") && !this.isSpatial;
+    return this.rights.includes(this.rights.writer) && !this.isSpatial;
+  }
+
+  get mayDraft(): boolean {
+    return this.rights.includes("contributor");
+  }
+
+  /** A draft stores only features. */
+  get hasPrimitives(): boolean {
+    return this.info.storage !== "free" && !this.draft;
+  }
+
+  setDrafts(drafts: DraftInfo[]): void {
+    if (this.hasEnded || (drafts.length > 0 && JSON.stringify(drafts) === JSON.stringify(this.drafts))) return;
+    const own = drafts.find((draft) => isSameDraft(draft, this.draft));
+    [this.drafts, this.hasEnded, this.draft] = [drafts, !own && !!this.draft, own ?? this.draft];
+    this.emit(this.hasEnded ? "ended" : "drafts");
+  }
+
+  /** Refuses if the page's draft is closed. Another may have its name by now, and the service would take that. */
+  async requireDraft(): Promise<void> {
+    if (!this.draft) return;
+    this.setDrafts(await get<DraftInfo[]>(`${this.root}/drafts`));
+    const message = `the draft "${this.draft.name}" has been merged or discarded`;
+    if (this.hasEnded) throw new Failure({ code: "draft-closed", severity: "error", message, subjects: [] });
   }
 
   /** With null, in a new layer. */
@@ -109,7 +155,7 @@ export class Workspace {
   }
 
   private get firstDrawable(): string {
-    const drawable = this.info.layers.filter(({ derived, geometryType }) => !derived && geometryType !== "none");
+    const drawable = drawableLayers(this.info);
     return (drawable.find(({ name }) => this.rights.hasLayer(name)) ?? drawable.at(0))?.name ?? "features";
   }
 
@@ -224,16 +270,18 @@ export class Workspace {
   }
 
   /** Counts follow from the change. Anything else about the layers is asked for when the change may have touched it. */
-  private async follow({ changeset, created, deleted, updated, adjusted, boxes, schema }: Change): Promise<void> {
+  private async follow({ changeset, kind, created, deleted, updated, adjusted, boxes, schema }: Change): Promise<void> {
     if (schema) this.alter(changeset, schema);
     const layerOf = (name: string) => this.info.layers.find((layer) => name.startsWith(`${layer.name}/`));
-    const isAltered = schema !== undefined && this.selection.length > 0;
+    // The update of a draft brings changes that it does not list.
+    const isUpdate = kind === "merge" && this.draft !== undefined;
+    const isAltered = (schema !== undefined || isUpdate) && this.selection.length > 0;
     if (
       isAltered ||
       this.selection.some(({ name }) => [deleted, updated, adjusted].some((names) => names.includes(name)))
     )
       void this.selectNamed(namesOf(this.selection));
-    if (!boxes || schema || !created.every(layerOf)) await this.reloadInfo();
+    if (!boxes || schema || kind === "protect" || !created.every(layerOf)) await this.reloadInfo();
     else if (changeset > this.info.changeset && created.length + deleted.length > 0) {
       for (const [names, step] of [
         [created, 1],

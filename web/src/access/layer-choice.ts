@@ -1,10 +1,10 @@
 import { grantsFor } from "../../../src/catalog/users/rights.js";
-import type { Grant } from "../../../src/requests/options/users.js";
+import type { Grant, Role } from "../../../src/requests/options/users.js";
 import { fill, h } from "../dom.js";
 
 /** Undefined if the grants set no limit. */
-export function grantedLayers(grants: Grant[], dataset: string): string[] | undefined {
-  const lists = grantsFor(grants, dataset, "editor").map(({ layers }) => layers);
+export function grantedLayers(grants: Grant[], dataset: string, writer: Role): string[] | undefined {
+  const lists = grantsFor(grants, dataset, writer).map(({ layers }) => layers);
   return lists.length > 0 && lists.every((layers) => layers !== null) ? [...new Set(lists.flat())] : undefined;
 }
 

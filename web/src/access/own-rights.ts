@@ -53,7 +53,7 @@ function follow(workspace: Workspace, committer: Committer): void {
   const { role } = workspace.rights;
   const reload = oneAtATime(async () => {
     const before = workspace.rights;
-    const now = await Rights.of(workspace.info.name).catch(() => before);
+    const now = await Rights.of(workspace.info.name, before.writer).catch(() => before);
     if (now.role !== before.role && now.role !== role)
       toast(`You are now ${now.role} here. Load the page again for the tools of that role.`, "trouble");
     workspace.setRights(now);

@@ -2,7 +2,7 @@
 import { type Coordinate, distance } from "ol/coordinate.js";
 import GeoJSON from "ol/format/GeoJSON.js";
 import type Geometry from "ol/geom/Geometry.js";
-import { grantsFor, hasLayer, includesRole } from "../../../src/catalog/users/rights.js";
+import { grantsFor, hasLayer, includesRole, isLimited } from "../../../src/catalog/users/rights.js";
 import type { Grant, Role } from "../../../src/requests/options/users.js";
 import { get } from "../api.js";
 import { cornersOf } from "../edit/drawing.js";
@@ -26,21 +26,35 @@ export class Rights {
   /** The grants by which the user changes things. Undefined on a service without users, where all is allowed. */
   readonly editing: Held[] | undefined;
 
-  constructor({ name, role, grants }: Sent) {
+  private readonly grants: Grant[] | undefined;
+
+  /** `writer` is the least role that may change things where the page is. */
+  constructor(
+    { name, role, grants }: Sent,
+    readonly writer: Role,
+  ) {
     const held = grants.map(({ outline, ...grant }) => ({
       ...grant,
       ground: (outline && new GeoJSON().readGeometry(outline)) ?? undefined,
     }));
     this.role = role;
-    this.editing = name === null ? undefined : grantsFor(held, undefined, "editor");
+    this.grants = name === null ? undefined : grants;
+    this.editing = this.grants && grantsFor(held, undefined, writer);
   }
 
-  static async of(dataset: string): Promise<Rights> {
-    return new Rights(await get<Sent>(`datasets/${dataset}/rights`));
+  static async of(dataset: string, writer: Role): Promise<Rights> {
+    return new Rights(await get<Sent>(`datasets/${dataset}/rights`), writer);
   }
 
-  includes(role: Role): boolean {
-    return includesRole(this.role, role);
+  /** Whether the user has a role at all, and for each of some layers. One who is editor and reviewer has two grants. */
+  includes(role: Role, layers: string[] = []): boolean {
+    if (!this.grants) return includesRole(this.role, role);
+    const grants = grantsFor(this.grants, undefined, role);
+    return grants.length > 0 && layers.every((layer) => grants.some((grant) => hasLayer(grant, layer)));
+  }
+
+  get isEditorOfAll(): boolean {
+    return this.grants ? !grantsFor(this.grants, undefined, "editor").every(isLimited) : this.includes("editor");
   }
 
   /** With null, layers that do not exist yet. */

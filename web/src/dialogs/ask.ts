@@ -15,14 +15,31 @@ export function ask({ title, content, yes, no = "Cancel" }: Question): Promise<b
     button(yes, () => dialog.close("yes"), { class: "primary" }),
     button(no, () => dialog.close(), { autofocus: true }),
   ];
-  return showDialog(title, (dialog) => [content, h("div", { class: "actions" }, answers(dialog))]);
+  return showDialog(title, (dialog) => [content, h("div", { class: "actions" }, answers(dialog))]).then(Boolean);
 }
 
-/** Call it before leaving the dataset. It is true if there is no unsaved work, or the user has given that up. */
+/** The same with several answers, by their names. None of them is put forward. */
+export async function choose<Name extends string>(
+  title: string,
+  content: Child,
+  answers: Partial<Record<Name, string>>,
+  no: string,
+): Promise<Name | undefined> {
+  const buttons = (dialog: HTMLDialogElement) => [
+    Object.entries<string | undefined>(answers).map(([name, label]) => button(label, () => dialog.close(name))),
+    button(no, () => dialog.close(), { autofocus: true }),
+  ];
+  const answer = await showDialog(title, (dialog) => [content, h("div", { class: "actions" }, buttons(dialog))]);
+  return (answer as Name) || undefined;
+}
+
+export const unsavedList = ({ summary }: Work): HTMLElement =>
+  h("ul", { class: "notices" }, summary.map((part) => h("li", {}, part)));
+
+/** Call it before leaving the dataset or the draft. It is true if there is no unsaved work, or the user has given that up. */
 export async function mayLeave(work: Work | undefined, yes: string): Promise<boolean> {
   if (!work?.summary.length) return true;
-  const parts = work.summary.map((part) => h("li", {}, part));
-  const content = h("ul", { class: "notices" }, parts);
+  const content = unsavedList(work);
   const isGivenUp = await ask({ title: "This is not saved yet", content, yes, no: "Stay" });
   if (isGivenUp) work.abandon();
   return isGivenUp;
@@ -42,14 +59,15 @@ export function fillIn({ title, content, yes, no = "Cancel" }: Question): Promis
         answers(() => dialog.close()),
       ),
     ),
-  );
+  ).then(Boolean);
 }
 
-function showDialog(title: string, contentOf: (dialog: HTMLDialogElement) => Child): Promise<boolean> {
-  const { promise, resolve } = Promise.withResolvers<boolean>();
+/** Gives the value that it was closed with, which is empty for no. */
+function showDialog(title: string, contentOf: (dialog: HTMLDialogElement) => Child): Promise<string> {
+  const { promise, resolve } = Promise.withResolvers<string>();
   const onclose = (): void => {
     dialog.remove();
-    resolve(dialog.returnValue === "yes");
+    resolve(dialog.returnValue);
   };
   const dialog: HTMLDialogElement = h("dialog", { class: "card", "aria-label": title, onclose });
   fill(dialog, h("h2", {}, title), contentOf(dialog));

@@ -6,6 +6,7 @@ import { listSome } from "../../../src/problems/wording.js";
 import { LayerChoice } from "../access/layer-choice.js";
 import { problemOf, type Query } from "../api.js";
 import { button, fill, h, note, toast } from "../dom.js";
+import { homeOf } from "../drafts/place.js";
 import { sentenceOf } from "../words.js";
 import { Delivery, SYNC_LABELS } from "./delivery.js";
 import { droppedFiles } from "./dropped.js";
@@ -20,6 +21,8 @@ export interface Importing {
   layersOf(dataset: string): string[] | undefined;
   /** The dataset that is open. */
   current?: string;
+  /** The draft of that dataset which takes the files. */
+  draft?: string;
   onImported(result: ImportResult): unknown;
 }
 
@@ -72,6 +75,7 @@ const nameFor = ({ name }: File): string =>
 /** The library's hints name flags of the command line. These have a box here. */
 const withBoxes = (hint: string): string =>
   hint
+    .replace(/^Make one with "topostore draft create.*/, "Start one in the tab Drafts, and import the file there.")
     .replace(/--(source-)?srid( N)?/g, "“EPSG code”")
     .replace(/--layer/g, "“Layer”")
     .replace(/--no-id/g, "“Number the features”")
@@ -82,7 +86,7 @@ const withBoxes = (hint: string): string =>
       return `“${SYNC_LABELS[option as keyof typeof SYNC_LABELS]}”`;
     });
 
-function openDialog(files: File[], { mayCreate, datasets, layersOf, current, onImported }: Importing): void {
+function openDialog(files: File[], { mayCreate, datasets, layersOf, current, draft, onImported }: Importing): void {
   if (files.length === 0) return;
   const field = (label: string, name: string, placeholder: string, pattern?: string): HTMLElement =>
     h("label", {}, label, h("input", { name, placeholder, pattern }));
@@ -105,8 +109,8 @@ function openDialog(files: File[], { mayCreate, datasets, layersOf, current, onI
   let agreed: string | undefined;
   const tell = (): void => {
     const exists = datasets.includes(dataset.value);
-    const added = `The features are added to it.${mayCreate ? " Another name makes a new dataset." : ""}`;
-    delivery.element.hidden = !exists;
+    const added = `The features are added to ${draft ? `its draft ${draft}` : "it"}.${mayCreate ? " Another name makes a new dataset." : ""}`;
+    delivery.element.hidden = !exists || draft !== undefined;
     layer.limitTo(layersOf(dataset.value));
     const synced = "Only what the supplier has changed is taken, and edits made here are kept.";
     fill(effect, delivery.isSync ? synced : exists ? added : "A new dataset is made.");
@@ -147,7 +151,7 @@ function openDialog(files: File[], { mayCreate, datasets, layersOf, current, onI
     const asked = (): string => JSON.stringify([dataset.value, readQuery()]);
     const before = asked();
     const forecast = await delivery
-      .forecast(dataset.value, files, readQuery(), signal)
+      .forecast(homeOf({ dataset: dataset.value, draft }), files, readQuery(), signal)
       .catch((error: unknown) => (signal.aborted ? undefined : Promise.reject(error)));
     if (signal.aborted) cancelled();
     if (signal.aborted || asked() !== before) return false;
@@ -169,7 +173,7 @@ function openDialog(files: File[], { mayCreate, datasets, layersOf, current, onI
       wasInDoubt = true;
       fill(trouble, note(signal.aborted ? "Cancelling…" : "There was no answer. Finding out whether it was imported…"));
     };
-    const result = await upload(dataset.value, files, query, { signal, onDoubt });
+    const result = await upload(homeOf({ dataset: dataset.value, draft }), files, query, { signal, onDoubt });
     stopping = undefined;
     if (result) {
       if (wasInDoubt) toast(signal.aborted ? TOO_LATE : "The answer was lost, but it was imported, once.", "trouble");

@@ -143,6 +143,7 @@ export class NewFeatureDialog {
     // What else is wrong with a drawing is mended on the map.
     if (
       result ||
+      refusal?.code === "draft-required" ||
       (purpose.of === "drawing" &&
         !this.fields.querySelector("[aria-invalid=true]") &&
         !refusal?.code.startsWith("key-"))

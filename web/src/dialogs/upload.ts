@@ -6,7 +6,8 @@ import { deliver, newKey } from "../edit/deliver.js";
 const UNDER_WAY = "topostore import";
 
 interface Sent {
-  dataset: string;
+  /** The path of the dataset or the draft. */
+  home: string;
   key: string;
 }
 
@@ -16,21 +17,21 @@ function formOf(files: File[]): FormData {
   return body;
 }
 
-export const rehearse = (dataset: string, files: File[], query: Query, signal: AbortSignal): Promise<ImportResult> =>
-  post(`datasets/${dataset}/import`, formOf(files), { ...query, dryRun: true }, { signal });
+export const rehearse = (home: string, files: File[], query: Query, signal: AbortSignal): Promise<ImportResult> =>
+  post(`${home}/import`, formOf(files), { ...query, dryRun: true }, { signal });
 
 /** The result is null if it was cancelled or cut off, and then nothing is or will be imported. */
 export async function upload(
-  dataset: string,
+  home: string,
   files: File[],
   query: Query,
   { signal, onDoubt }: { signal: AbortSignal; onDoubt(): void },
 ): Promise<ImportResult | null> {
   const body = formOf(files);
-  const sent = { dataset, key: newKey() };
+  const sent = { home, key: newKey() };
   sessionStorage.setItem(UNDER_WAY, JSON.stringify(sent));
   try {
-    return await post(`datasets/${dataset}/import`, body, query, { signal, headers: { "Idempotency-Key": sent.key } });
+    return await post(`${home}/import`, body, query, { signal, headers: { "Idempotency-Key": sent.key } });
   } catch (error) {
     if (problemOf(error).code !== NO_ANSWER.code) throw error;
     onDoubt();
@@ -46,8 +47,8 @@ export async function concludeEarlier(): Promise<ImportResult | null | undefined
   return sent ? conclude(JSON.parse(sent)).finally(() => sessionStorage.removeItem(UNDER_WAY)) : undefined;
 }
 
-async function conclude({ dataset, key }: Sent): Promise<ImportResult | null> {
+async function conclude({ home, key }: Sent): Promise<ImportResult | null> {
   const cancel = (signal: AbortSignal): Promise<{ imported: ImportResult | null }> =>
-    post(`datasets/${dataset}/import/cancel`, {}, {}, { signal, headers: { "Idempotency-Key": key } });
+    post(`${home}/import/cancel`, {}, {}, { signal, headers: { "Idempotency-Key": key } });
   return (await deliver(cancel, () => undefined)).imported;
 }

@@ -120,7 +120,7 @@ export class Committer {
     const { purpose, key } = request;
     const headers = { "Idempotency-Key": key };
     const outcome: Outcome = await deliver(
-      (signal) => this.call<EditResult>(request, { headers, signal }),
+      (signal) => this.workspace.requireDraft().then(() => this.call<EditResult>(request, { headers, signal })),
       (doubt) => work.request && work.setRequest({ ...request, doubt }),
       wasSent,
     ).then(

@@ -133,6 +133,13 @@ export function operationsOf({ intent, shapes, traverse }: Finished): Operation[
   }
 }
 
+/** Requires: the two differ in the place of one corner at most. */
+export function moveBetween(before: Coordinate[], after: Coordinate[]): Pick<Finished, "intent" | "shapes"> {
+  const moved = before.findIndex((corner, i) => String(corner) !== String(after[i]));
+  const coordinates = [before, after].map((corners) => corners[Math.max(moved, 0)]);
+  return { intent: { to: "move" }, shapes: [{ type: "LineString", coordinates }] };
+}
+
 /** What the user has done to a node, or to the inner vertices of an edge. An edge's ends follow its nodes. */
 function dragsOf({ edge, shape }: Origin, geometry: Shape): Operation[] {
   const [before, now] = [shape, geometry].map((one) => cornersOf(geometryOf(one)));

@@ -1,4 +1,4 @@
-/** The exact nodes and edges in view, to snap to and to drag. Tiles are too coarse for that. A free dataset gives its features. */
+/** The exact nodes and edges in view, to snap to and to drag. Tiles are too coarse for that. A free dataset and a draft give their features. */
 import { type Coordinate, distance } from "ol/coordinate.js";
 import { boundingExtent, buffer, containsCoordinate, createEmpty, extend } from "ol/extent.js";
 import Feature, { type FeatureLike } from "ol/Feature.js";
@@ -9,7 +9,7 @@ import VectorSource from "ol/source/Vector.js";
 import Style from "ol/style/Style.js";
 import { fetchItems, type Item } from "../items.js";
 import { VERTEX_IMAGE } from "../map/styles.js";
-import type { Workspace } from "../workspace.js";
+import { drawableLayers, type Workspace } from "../workspace.js";
 import { Boundaries, bothWays } from "./boundaries.js";
 import { cornersOf } from "./drawing.js";
 import { segmentsOf } from "./segments.js";
@@ -111,9 +111,11 @@ export class Linework {
   }
 
   private async fetch(): Promise<void> {
-    const { home, info, map, shownLayers } = this.workspace;
+    const { home, info, map, shownLayers, hasPrimitives } = this.workspace;
     const box = extend(map.getView().calculateExtent(), boundingExtent(this.corners().slice(-1)));
-    const layers = info.storage === "free" ? shownLayers : ["topo-edges", "topo-nodes"];
+    // Where boundaries are shared, hidden layers have a part in them.
+    const ofFeatures = info.storage === "free" ? shownLayers : drawableLayers(info).map(({ name }) => name);
+    const layers = hasPrimitives ? ["topo-edges", "topo-nodes"] : ofFeatures;
     const pages = await Promise.all(layers.map((layer) => fetchItems(home, layer, box, MOST_ITEMS)));
     if (this.isHeld || this.state === "off") return;
     const isWhole = pages.every((page) => page.isWhole);

@@ -35,7 +35,8 @@ export class Notice {
   ) {
     workspace.map.addLayer(new VectorLayer({ source: this.spot, style: SPOT_STYLE, zIndex: 5 }));
     committer.onOutcome(({ purpose, refusal }) => {
-      this.refusal = ["drawing", "typing", "row", "order"].includes(purpose.of) ? undefined : refusal;
+      const isFormShowing = ["typing", "row"].includes(purpose.of) && refusal?.code !== "draft-required";
+      this.refusal = isFormShowing || ["drawing", "order"].includes(purpose.of) ? undefined : refusal;
     });
     workspace.map.on("click", () => this.close());
     // After a reload, the card has no place until the page is laid out.
@@ -72,7 +73,11 @@ export class Notice {
   }
 
   private closing(): Child {
-    return actions(button("Close", () => this.close()));
+    return actions(this.refusal?.code === "draft-required" && this.drafting(), button("Close", () => this.close()));
+  }
+
+  private drafting(): Child {
+    return button("Go on in a draft…", () => this.workspace.emit("drafting"), FIRST);
   }
 
   private describe(drawing: Finished): Child {
@@ -85,6 +90,8 @@ export class Notice {
     }
     const save = button("Save", () => drafter.save(), FIRST);
     if (!refusal) return [h("h3", {}, `Not saved yet: ${messageOf(drawing)}`), actions(save, discard)];
+    if (refusal.code === "draft-required")
+      return [reasonFor(refusal), actions(this.drafting(), discard), note("Your drawing is kept, and comes along.")];
     const advice = note(
       drawing.traverse || ("area" in intent && intent.area)
         ? "Your drawing is kept. Press Backspace to change what you have typed."

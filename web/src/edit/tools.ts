@@ -11,7 +11,7 @@ import type { Marks } from "../map/marks.js";
 import { HANDLE_STYLE } from "../map/styles.js";
 import type { Workspace } from "../workspace.js";
 import type { Drafter } from "./drafter.js";
-import { type DrawingTool, type Intent, type Shape, seen } from "./drawing.js";
+import { cornersOf, type DrawingTool, type Finished, moveBetween, type Shape, seen } from "./drawing.js";
 import { itemOf, Linework } from "./linework.js";
 import { Pen } from "./pen.js";
 
@@ -150,25 +150,30 @@ export class Tools {
     });
     modify.on("modifyend", async ({ features }) => {
       const moved: Feature[] = [...features.getArray()];
-      const [intent, shapes] = [this.intentOf(moved), moved.map(shapeOf)];
+      const drag = this.dragOf(moved);
       await Promise.resolve();
       this.marks.drawing.clear();
       // The linework is out of date from here on, so none of it is offered for the next drag.
       linework.use(true, true);
-      await this.drafter.propose({ stage: "finished", tool: "drag", intent, shapes });
+      await this.drafter.propose({ stage: "finished", tool: "drag", ...drag });
       linework.hold(false);
     });
     return modify;
   }
 
-  private intentOf(moved: Feature[]): Intent {
-    const items = moved.map(itemOf);
-    if (this.workspace.info.storage === "free") return { to: "reshape", features: items.map(seen) };
+  private dragOf(moved: Feature[]): Pick<Finished, "intent" | "shapes"> {
+    const { info, hasPrimitives } = this.workspace;
+    const [items, shapes] = [moved.map(itemOf), moved.map(shapeOf)];
+    const [before, after] = [items[0].geometry, moved[0].getGeometry()].map(cornersOf);
+    if (!hasPrimitives) {
+      const isMove = info.storage !== "free" && before.length > 0 && before.length === after.length;
+      return isMove ? moveBetween(before, after) : { intent: { to: "reshape", features: items.map(seen) }, shapes };
+    }
     const origins = items.map(({ layer, key, geometry }) => ({
       edge: layer === "topo-edges" ? Number(key) : undefined,
       shape: toGeoJson(geometry as Geometry),
     }));
-    return { to: "drag", origins, base: this.linework.changeset };
+    return { intent: { to: "drag", origins, base: this.linework.changeset }, shapes };
   }
 
   private async click({ coordinate, originalEvent }: MapBrowserEvent): Promise<void> {

@@ -73,6 +73,8 @@ interface Kept {
   request?: Request;
 }
 
+const keptAt = (storageKey: string): Kept => JSON.parse(sessionStorage.getItem(storageKey) ?? "{}");
+
 export class Work {
   drawing: Drawing | undefined;
   /** By the feature's name. */
@@ -84,7 +86,7 @@ export class Work {
   private readonly listeners: (() => unknown)[] = [];
 
   constructor(private readonly storageKey: string) {
-    const { drawing, typed, request }: Kept = JSON.parse(sessionStorage.getItem(storageKey) ?? "{}");
+    const { drawing, typed, request } = keptAt(storageKey);
     [this.drawing, this.typed, this.request] = [drawing, new Map(typed), request];
     this.past = drawing ? statesBefore(drawing) : [];
     addEventListener("beforeunload", (event) => this.summary.length > 0 && event.preventDefault());
@@ -163,6 +165,15 @@ export class Work {
   setRequest(request: Request | undefined): void {
     this.request = request;
     this.changed();
+  }
+
+  /** Moves it to another place, with the drawing as that place needs it. It stays if that has work of its own. */
+  handOver(storageKey: string, drawing: Drawing | undefined): boolean {
+    const there = keptAt(storageKey);
+    if (this.request || there.drawing || there.typed?.length || there.request) return false;
+    sessionStorage.setItem(storageKey, JSON.stringify({ drawing, typed: [...this.typed] } satisfies Kept));
+    this.abandon();
+    return true;
   }
 
   abandon(): void {

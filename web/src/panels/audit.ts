@@ -8,10 +8,12 @@ import { coverageSection } from "../review/coverage.js";
 import { lastImport } from "../review/last-import.js";
 import { RuleSection } from "../review/rules.js";
 import type { Workspace } from "../workspace.js";
+import { tabOf } from "./tabs.js";
 
 export function auditPanel(workspace: Workspace, native: Native): HTMLElement {
   const chips = h("div", { class: "chips", role: "group", "aria-label": "Part of the audit" });
   const pages = h("div");
+  const element = h("div", {}, chips, pages);
   const add = (name: string, page: HTMLElement): HTMLElement => {
     const chip = button(name, () => {
       for (const other of chips.children) other.setAttribute("aria-pressed", String(other === chip));
@@ -21,21 +23,20 @@ export function auditPanel(workspace: Workspace, native: Native): HTMLElement {
     pages.append(page);
     return chip;
   };
-  const first = add(
-    "Findings",
-    auditFindings(workspace, native.isGeographic ? "°" : ` ${workspace.measurer.unit ?? "units"}`),
-  );
-  const isStructured = workspace.info.storage !== "free";
-  if (isStructured) add("Overlaps and gaps", coverageSection(workspace));
+  // A draft has no audit and no faces. Its findings are in the tab Review.
+  const unit = native.isGeographic ? "°" : ` ${workspace.measurer.unit ?? "units"}`;
+  const { draft, hasPrimitives } = workspace;
+  if (!draft) add("Findings", auditFindings(workspace, unit));
+  if (hasPrimitives) add("Overlaps and gaps", coverageSection(workspace));
   add("Rules", new RuleSection(workspace).element);
-  if (isStructured && workspace.mayEdit && workspace.rights.includes("admin")) add("Clean", cleanSection(workspace));
+  if (hasPrimitives && workspace.mayEdit && workspace.rights.includes("admin")) add("Clean", cleanSection(workspace));
   const onReport = (isWanted: boolean): void => {
     imported.hidden = false;
     if (!isWanted) return;
-    [...document.querySelectorAll<HTMLElement>("[role=tab]")].find((tab) => tab.textContent === "Audit")?.click();
+    tabOf(element)?.click();
     imported.click();
   };
   const imported: HTMLElement = Object.assign(add("Last import", lastImport(workspace, onReport)), { hidden: true });
-  first.click();
-  return h("div", {}, chips, pages);
+  chips.querySelector("button")?.click();
+  return element;
 }

@@ -2,7 +2,9 @@
 import { button, h } from "../dom.js";
 import { stepBy } from "./arrows.js";
 
-export function tabs(pages: Record<string, HTMLElement>): HTMLElement[] {
+export const tabOf = ({ id }: HTMLElement): HTMLElement | null => document.querySelector(`[aria-controls="${id}"]`);
+
+export function tabs(pages: Record<string, HTMLElement>, first = 0): HTMLElement[] {
   const panels = Object.values(pages);
   const show = (wanted: number): void => {
     for (const [i, tab] of buttons.entries()) {
@@ -20,6 +22,6 @@ export function tabs(pages: Record<string, HTMLElement>): HTMLElement[] {
     };
     return button(name, () => show(i), { role: "tab", "aria-controls": panels[i].id, onkeydown });
   });
-  show(0);
+  show(first);
   return [h("div", { role: "tablist", "aria-label": "Panels" }, buttons), h("div", { class: "pages" }, panels)];
 }

@@ -20,7 +20,7 @@ export function dayControl(workspace: Workspace): HTMLElement {
   const banner = h("div", { class: "past-day card", role: "status" });
   document.body.append(banner);
   const render = (): void => {
-    element.hidden = workspace.registers.length === 0;
+    element.hidden = workspace.registers.length === 0 || workspace.draft !== undefined;
     if (element.hidden) workspace.setDay(undefined);
     fill(banner, workspace.day && [`The register on ${dayInWords(workspace.day)}`, back]);
     document.body.classList.toggle("past", !!workspace.day);

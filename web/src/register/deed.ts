@@ -13,8 +13,12 @@ function layersOf(operation: Operation, all: string[]): string[] {
   return ("feature" in operation ? [operation.feature] : operation.features).map((name) => name.split("/")[0]);
 }
 
-export const writesRegister = ({ registers }: Workspace, operations: Operation[]): boolean =>
-  operations.some((operation) => layersOf(operation, registers).some((layer) => registers.includes(layer)));
+/** What is drawn in a draft is registered by its merge, and a protected layer sends the user into a draft. */
+export function writesRegister({ registers, draft, info }: Workspace, operations: Operation[]): boolean {
+  const isProtected = (name: string) => info.protection?.some(({ layer = name }) => layer === name);
+  const direct = draft ? [] : registers.filter((name) => !isProtected(name));
+  return operations.some((operation) => layersOf(operation, direct).some((layer) => direct.includes(layer)));
+}
 
 /** Undefined if the user cancels. `last` is the answer for a change that was refused. */
 export async function askDeed(message: string, last: DeedOptions = {}): Promise<DeedOptions | undefined> {

@@ -55,7 +55,7 @@ export async function askPieces(
 
 const letterOf = (i: number): string => (i < 26 ? String.fromCharCode(65 + i) : String(i + 1));
 
-function pointOn(geometry: Geometry): Coordinate {
+export function pointOn(geometry: Geometry): Coordinate {
   if (geometry instanceof MultiPolygon) return pointOn(geometry.getPolygons()[0]);
   if (geometry instanceof MultiLineString) return pointOn(geometry.getLineStrings()[0]);
   if (geometry instanceof Polygon) return geometry.getInteriorPoint().getCoordinates().slice(0, 2);

@@ -1,18 +1,15 @@
 /** One changeset, before and after, on the map and in the fields. Turned round, it shows what an undo would do. */
-import type { Diff, FeatureDiff, LogEntry, Problem } from "../../../src/index.js";
-import { describeCounts, rowsOf, totalOf } from "../../../src/read/diff/words.js";
+import type { Diff, LogEntry, Problem } from "../../../src/index.js";
 import { describeChange } from "../../../src/values/schema-changes.js";
 import { get, post, problemOf } from "../api.js";
 import { button, type Child, fill, h, note } from "../dom.js";
-import { extentOf } from "../items.js";
 import { bylineOf, describeEntry } from "../words.js";
 import type { Workspace } from "../workspace.js";
-import { roomy } from "./findings.js";
-import { Highlights, swatch, toGeometry } from "./highlights.js";
+import { DiffView, PAGE } from "./diff-view.js";
+import { Highlights } from "./highlights.js";
 import { trouble, verdict } from "./section.js";
 
-const PAGE = 200;
-const SIDES = ["before", "after"] as const;
+const UNDO_WORDS = { counts: "By the undo", before: "Now", after: "After the undo" };
 const OPPOSITES = { created: "deleted", deleted: "created", updated: "updated", adjusted: "adjusted" } as const;
 
 export interface Showing {
@@ -41,8 +38,6 @@ const schemaOf = ({ schema = [] }: LogEntry): Child =>
 export class ChangesetView {
   readonly element = h("section", { class: "review changeset", "aria-label": "Changeset", hidden: true });
   private readonly highlights: Highlights;
-  private readonly isDrawn = { before: true, after: true };
-  private features: FeatureDiff[] = [];
   /** An answer that comes for another than this is dropped. */
   private showing: Showing | undefined;
 
@@ -60,8 +55,7 @@ export class ChangesetView {
 
   async open(showing: Showing): Promise<void> {
     const { entry, isUndoing, undoneBy } = showing;
-    [this.showing, this.features] = [showing, []];
-    Object.assign(this.isDrawn, { before: true, after: true });
+    this.showing = showing;
     this.highlights.clear();
     const title = isUndoing ? `Undo changeset ${entry.changeset}?` : `Changeset ${entry.changeset}`;
     const [heading, body] = [h("h2", { tabindex: "-1" }, title), h("div", {}, verdict("Loading…"))];
@@ -121,84 +115,11 @@ export class ChangesetView {
     return [h("button", { class: "primary", onclick }, "Undo it"), button("Cancel", () => this.close())];
   }
 
-  private describe(showing: Showing, first: Diff, isReversed: boolean): Child {
+  private describe({ entry }: Showing, first: Diff, isReversed: boolean): Child {
     const turned = (diff: Diff): Diff => (isReversed ? reversed(diff) : diff);
-    const names = isReversed ? { before: "Now", after: "After the undo" } : { before: "Before", after: "After" };
-    const list = h("ul", { class: "changes" });
-    const add = ({ features, unit, counts }: Diff): void => {
-      this.features.push(...features);
-      list.append(...features.map((feature) => this.row(feature, names, unit)));
-      more.hidden = this.features.length >= totalOf(counts);
-      this.draw();
-    };
-    const extend = async (): Promise<void> => {
-      const offset = this.features.length;
-      const next = await this.fetch(showing.entry, offset);
-      if (this.showing !== showing || this.features.length !== offset) return;
-      add(turned(next));
-      list.children[offset]?.querySelector("button")?.focus();
-    };
-    const more = button("List and draw more", extend, { class: "wide" });
-    add(turned(first));
-    this.goTo(first.features);
-    if (first.features.length === 0) return note("No feature differs.");
-    const switches = SIDES.map((side) => this.sideSwitch(side, names[side]));
-    const counts = `${isReversed ? "By the undo" : "Features"}: ${describeCounts(turned(first).counts)}`;
-    return [verdict(counts), h("div", { class: "tones" }, switches), list, more];
-  }
-
-  private sideSwitch(side: (typeof SIDES)[number], name: string): HTMLElement {
-    const onchange = (): void => {
-      this.isDrawn[side] = !this.isDrawn[side];
-      this.draw();
-    };
-    return h(
-      "label",
-      { class: "check" },
-      h("input", { type: "checkbox", checked: true, onchange }),
-      swatch(side),
-      name,
-    );
-  }
-
-  private row(feature: FeatureDiff, names: Record<string, string>, unit: Diff["unit"]): HTMLElement {
-    const rows = rowsOf(feature, unit, JSON.stringify).map(([what, ...values]) =>
-      h(
-        "tr",
-        {},
-        h("th", { scope: "row" }, what),
-        values.map((value, i) => h("td", { class: SIDES[i] }, value || "–")),
-      ),
-    );
-    const head = h(
-      "tr",
-      {},
-      h("td"),
-      SIDES.map((side) => h("th", { scope: "col" }, names[side])),
-    );
-    return h(
-      "li",
-      {},
-      button([h("span", {}, feature.feature), " ", h("small", {}, feature.change)], () => this.goTo([feature])),
-      rows.length > 0 && h("table", { "aria-label": feature.feature }, h("thead", {}, head), h("tbody", {}, rows)),
-    );
-  }
-
-  /** A feature whose shape is the same is drawn once, and one that was only adjusted would hide what was done. */
-  private draw(): void {
-    const own = this.features.filter(({ change }) => change !== "adjusted");
-    for (const side of SIDES) {
-      const isNeeded = ({ reshaped }: FeatureDiff): boolean => reshaped || side === "after" || !this.isDrawn.after;
-      const drawn = this.isDrawn[side] ? (own.length > 0 ? own : this.features).filter(isNeeded) : [];
-      this.highlights.draw(
-        side,
-        drawn.map((feature) => toGeometry(feature[side]?.geometry)),
-      );
-    }
-  }
-
-  private goTo(features: FeatureDiff[]): void {
-    const geometries = features.flatMap((feature) => SIDES.map((side) => toGeometry(feature[side]?.geometry)));
-    this.workspace.show(roomy(extentOf(geometries)), 0);
+    const next = (offset: number): Promise<Diff> => this.fetch(entry, offset).then(turned);
+    const view = new DiffView(this.workspace, this.highlights, turned(first), next, isReversed ? UNDO_WORDS : undefined);
+    view.goTo();
+    return view.element;
   }
 }

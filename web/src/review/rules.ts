@@ -3,6 +3,7 @@ import type { AddedRule, Problem, Rule, RuleSpec } from "../../../src/index.js";
 import { plural } from "../../../src/problems/wording.js";
 import { get, post, problemOf, send } from "../api.js";
 import { button, fill, h, iconButton, note } from "../dom.js";
+import { whenShown } from "../refresh.js";
 import type { Workspace } from "../workspace.js";
 import { findingOf } from "./findings.js";
 import { meaningOf, ruleForm } from "./rule-form.js";
@@ -35,7 +36,7 @@ function detailsOf({
 
 export class RuleSection extends Section {
   private readonly path = `${this.workspace.home}/rules`;
-  private readonly isAdmin = this.workspace.rights.includes("admin");
+  private readonly isAdmin = this.workspace.rights.includes("admin") && !this.workspace.draft;
   private readonly rules = h("div");
   private readonly editor = h("div");
   private readonly adding = button("New rule…", () => this.toggleForm(), { class: "wide", "aria-expanded": "false" });
@@ -46,7 +47,7 @@ export class RuleSection extends Section {
     this.editor.addEventListener("input", () => this.show());
     workspace.on("schema", () => this.element.checkVisibility() && this.load());
     // A change of rules is no changeset, so nothing tells of a colleague's. They are read whenever they come into view.
-    new IntersectionObserver((seen) => seen.at(-1)?.isIntersecting && this.load()).observe(this.element);
+    whenShown(this.element, () => this.load());
   }
 
   private async load(): Promise<void> {
