@@ -322,21 +322,65 @@ def colleagues(url, name, token):
         expect_areas(name, "a split and a merge", {"8": 2 / 3, "10": 1 / 3, "11": 0.6, "12": 0.5, "4": 2, "7": None}, shares)
 
 
+def from_database(name, view):
+    """As the browser panel finds it."""
+    at = urlparse(DATABASE)
+    uri = QgsDataSourceUri()
+    uri.setConnection(at.hostname, str(at.port or 5432), at.path[1:], at.username, at.password or "")
+    connection = QgsProviderRegistry.instance().providerMetadata("postgres").createConnection(uri.uri(), {})
+    table = connection.table(f"topo_{name}", view)
+    uri.setDataSource(table.schema(), table.tableName(), table.geometryColumn(), "", table.primaryKeyColumns()[0])
+    uri.setWkbType(table.geometryColumnTypes()[0].wkbType)
+    return QgsVectorLayer(uri.uri(), view, "postgres")
+
+
+def subdivision(url, name, token):
+    """The layer is protected and not adaptive, so each of these saves would be refused in the dataset itself."""
+    topostore("layer", name, "parcels", "--no-adaptive")
+    topostore("protect", name, "--layer", "parcels")
+    topostore("draft", "create", name, "plan")
+    shares = {str(key): 1 for key in range(1, 10)}
+    check("a contributor is offered no editing of the dataset", not from_service(url, name, token).supportsEditing())
+
+    layer = from_service(url, f"{name}/drafts/plan", token)
+    check("the draft loads from the service, for editing", layer.featureCount() == 9 and layer.supportsEditing())
+    layer.startEditing()
+    layer.selectByIds([parcel(layer, "005").id()])
+    layer.splitFeatures(QgsLineString([seed_point(50, 15), seed_point(50, 45)]), False, True)
+    commit(layer, "a split in the draft")
+    check("the draft has both pieces, and no remainder", len(list(layer.getFeatures())) == 10)
+
+    topostore("draft", "views", name, "plan")
+    view = from_database(name, "draft_plan_parcels")
+    check("its view loads from the database, with that split", view.isValid() and len(list(view.getFeatures())) == 10)
+    view.startEditing()
+    # A corner of four parcels goes 6 m west and 4 m south.
+    move_vertex(view, seed_point(30, 20), seed_point(24, 16))
+    commit(view, "a moved corner in the view")
+    view.startEditing()
+    view.selectByIds([parcel(view, "007").id()])
+    view.splitFeatures(QgsLineString([seed_point(10, 35), seed_point(10, 65)]), False, False)
+    commit(view, "a split in the view")
+
+    diff = topostore("draft", "diff", name, "plan")
+    obstacles = diff["conflicts"] + diff["findings"]
+    check(f"nothing stands in the way of the merge {obstacles or ''}", not obstacles)
+    expect_areas(name, "before the merge", {}, shares)
+    topostore("draft", "submit", name, "plan")
+    topostore("draft", "approve", name, "plan", "--author", "registrar")
+    merged = topostore("draft", "merge", name, "plan", "--author", "registrar")
+    check("the user is among the merge's authors", "qgis_contributor" in merged["authors"])
+    # The corner takes 120 m² from parcel 1. Parcel 5 gains 60 m² in the west, and 40 m² up to the cut's end in the south.
+    changed = {"1": 480 / 600, "2": 620 / 600, "5": 500 / 600, "10": 1 / 3, "7": 2 / 3, "11": 1 / 3}
+    expect_areas(name, "a subdivision through a draft", changed, shares)
+
+
 def read(url, name, token):
     count = topostore("info", name)
     edges = from_service(url, name, token, "edges")
     check("the edges load", edges.isValid() and edges.featureCount() == count["edges"])
     check("a viewer is offered no editing", not from_service(url, name, token).supportsEditing())
-    # As the browser panel finds it.
-    at = urlparse(DATABASE)
-    uri = QgsDataSourceUri()
-    uri.setConnection(at.hostname, str(at.port or 5432), at.path[1:], at.username, at.password or "")
-    connection = QgsProviderRegistry.instance().providerMetadata("postgres").createConnection(uri.uri(), {})
-    table = connection.table(f"topo_{name}", "layer_parcels")
-    uri.setDataSource(table.schema(), table.tableName(), table.geometryColumn(), "", table.primaryKeyColumns()[0])
-    uri.setWkbType(table.geometryColumnTypes()[0].wkbType)
-    source = uri.uri()
-    layer = QgsVectorLayer(source, "parcels", "postgres")
+    layer = from_database(name, "layer_parcels")
     is_whole = layer.isValid() and len(list(layer.getFeatures())) == count["layers"][0]["features"]
     check(f"layer_parcels loads from the database, in {layer.crs().authid()}", is_whole and layer.crs().postgisSrid() == count["srid"])
     heard = []
@@ -355,13 +399,14 @@ def main():
     start_qgis()
     print("QGIS", Qgis.version())
     datasets = {"qgis_metres": "32633", "qgis_degrees": "4326", "qgis_etrs": "4258"}
-    imported = {**datasets, "qgis_shared": "32633"}
+    imported = {**datasets, "qgis_shared": "32633", "qgis_drafted": "32633"}
     for name, srid in imported.items():
         topostore("import", name, str(ROOT / "seeds/parcels.geojson"), "--srid", srid, "--z", "loose")
         for rule in ["no-overlaps", "no-gaps"]:
             topostore("rule", "add", name, rule, "parcels")
         topostore("layer", name, "parcels", "--adaptive")
-    editor, viewer = (topostore("user", "add", f"qgis_{role}", "--role", role)["token"] for role in ["editor", "viewer"])
+    roles = ["editor", "contributor", "viewer"]
+    editor, contributor, viewer = (topostore("user", "add", f"qgis_{role}", "--role", role)["token"] for role in roles)
     with tempfile.TemporaryFile() as log:
         service = subprocess.Popen([*CLI, "serve", "--port", "0"], stdout=subprocess.PIPE, stderr=log)
         try:
@@ -369,6 +414,7 @@ def main():
             for name in datasets:
                 edit(url, name, editor)
             colleagues(url, "qgis_shared", editor)
+            subdivision(url, "qgis_drafted", contributor)
             refusal(url, "qgis_metres", editor)
             oddities(url, "qgis_metres", editor)
             read(url, "qgis_metres", viewer)
@@ -376,7 +422,7 @@ def main():
             service.terminate()
             for name in imported:
                 topostore("drop", name)
-            for role in ["editor", "viewer"]:
+            for role in roles:
                 topostore("user", "drop", f"qgis_{role}")
     print(f"{check.failures} failed", flush=True)
     os._exit(1 if check.failures else 0)

@@ -47,6 +47,22 @@ BEGIN
 END
 $$;
 
+-- Whether a shape lies where the feature of that key lay earlier in the draft, and no longer does.
+CREATE OR REPLACE FUNCTION _is_cut_from(layer_name text, feature_key text, shape geometry) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  flat geometry := ST_CurveToLine(ST_Force2D(ST_SetSRID(shape, :srid)));
+  spot geometry := CASE WHEN GeometryType(flat) ~ 'POLYGON' THEN ST_PointOnSurface(flat)
+    WHEN GeometryType(flat) ~ 'LINESTRING' THEN ST_LineInterpolatePoint(ST_GeometryN(ST_Multi(flat), 1), 0.5) END;
+BEGIN
+  RETURN EXISTS (
+    SELECT FROM _draft_state(_draft(), -1) present, LATERAL (
+      SELECT geom FROM _draft_state(_draft(), 1) WHERE id = present.id
+      UNION ALL SELECT geom FROM :own._draft_feature WHERE id = present.id AND draft = _draft() AND until >= 0) earlier
+    WHERE present.layer = layer_name AND present.key = feature_key AND earlier.geom && spot AND ST_Distance(earlier.geom, spot) < ST_Distance(present.geom, spot));
+END
+$$;
+
 -- Lays a write over those that wait for the same feature. A feature that only SQL knows of goes without a trace.
 CREATE OR REPLACE FUNCTION _queue(feature_id bigint, deed text, layer_name text, feature_key text, changes jsonb, is_reshaped boolean, shape geometry) RETURNS void
 LANGUAGE plpgsql AS $$
@@ -108,6 +124,10 @@ BEGIN
     is_reshaped := ST_AsEWKB(shape) IS DISTINCT FROM CASE TG_OP WHEN 'UPDATE' THEN ST_AsEWKB(OLD.geom) END;
   END IF;
   IF TG_OP = 'INSERT' THEN
+    -- QGIS splits a row by shrinking it, and inserts each further piece as a copy of it, with its key and its version.
+    IF NEW.version IS NOT NULL AND _is_cut_from(layer_name, NEW.key, shape) THEN
+      NEW.key := NULL;
+    END IF;
     SELECT new_id, new_key, 1 INTO NEW.id, NEW.key, NEW.version FROM _new_in_sql(dataset_name, layer_name, NEW.key);
     NEW := jsonb_populate_record(NEW, jsonb_build_object('ogc_fid', CASE WHEN NOT EXISTS (SELECT FROM field WHERE layer = layer_name AND column_name = 'ogc_fid') THEN to_jsonb(NEW.id) ELSE new_row::jsonb -> 'ogc_fid' END));
   END IF;

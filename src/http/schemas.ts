@@ -244,6 +244,7 @@ export const SCHEMAS = {
     ...each(maybe(strings), "authors", "approvers"),
   } satisfies Members<LogEntry>),
   Draft: object(draft),
+  DraftOutline: object({ feature: string, geometry: orNull(anyObject) }),
   DraftUpdate: object({ ...draft, conflicts, lapsed: strings }),
   ReviewStep: object({
     action: Enum([...REVIEW_ACTIONS]),

@@ -67,6 +67,20 @@ test("QGIS edits a draft one feature at a time, and tiles and events follow", as
   expect(await ended).toBe("ended");
 });
 
+test("a draft's outline has what it has made, changed and retired, and no neighbour", async () => {
+  const { dataset, draft, home } = await start();
+  await dataset.createDraft("plan");
+  await draft.edit({
+    operations: [{ op: "delete", feature: "parcels/1" }, insert("4", box(22, 10, 24, 15), { layer: "parcels" })],
+  });
+  const { json } = await http.get(`${home}/outline`);
+  const westOf = ({ coordinates }) => Math.min(...coordinates.flat(3).filter((_, i) => i % 2 === 0));
+  expect(json.map(({ feature, geometry }) => [feature, westOf(geometry)])).toEqual([
+    ["parcels/1", 0],
+    ["parcels/4", 22],
+  ]);
+});
+
 test.skipIf(!hasServer)("a contributor edits drafts within their layers, and discards only their own", async () => {
   const { dataset, own, home } = await start();
   await dataset.edit({ operations: [insert("a", "LINESTRING(0 20, 9 20)", { layer: "roads" })] });

@@ -95,3 +95,16 @@ test.skipIf(!hasServer || spawnSync("ogr2ogr", ["--version"]).status !== 0)("ogr
   expect(await areasOf(draft)).toEqual({ 1: 100, 2: 100, 3: 100, 4: 50 });
   expect((await featuresOf(draft))[4].properties).toEqual({ use: "wood" });
 });
+
+test("a piece that QGIS inserts as a copy of its parent's row gets a key of its own", async () => {
+  const { draft, view } = await start();
+  const copy = (shape) =>
+    db.rows(`INSERT INTO ${view} (key, version, geom) SELECT key, version, '${shape}' FROM ${view} WHERE key = '2' RETURNING key`);
+  await expect(copy(box(16, 0, 20, 10))).rejects.toMatchObject({ code: "key-exists" });
+  await db.rows(`UPDATE ${view} SET geom = '${box(10, 0, 16, 10)}' WHERE key = '2'`);
+  expect(await copy(box(16, 0, 17, 10))).toEqual([{ key: "4" }]);
+  await draft.log();
+  expect(await copy(box(17, 0, 20, 10))).toEqual([{ key: "5" }]);
+  await expect(copy(box(10, 20, 20, 30))).rejects.toMatchObject({ code: "key-exists" });
+  expect(await areasOf(draft)).toEqual({ 1: 100, 2: 60, 3: 100, 4: 10, 5: 30 });
+});

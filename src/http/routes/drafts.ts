@@ -1,6 +1,7 @@
 /** Drafts. Each is served by the dataset's own routes, on a database that is in the draft. */
 import { grantsFor, isLimited } from "../../catalog/users/rights.js";
 import { TopostoreError } from "../../problems/problem.js";
+import { MOST_OUTLINES, readDraftOutline } from "../../read/diff/outline.js";
 import { checked } from "../../requests/check.js";
 import { pick } from "../../requests/kinds.js";
 import { DRAFT_DEED, DRAFT_LIST_OPTIONS, DRAFT_OPTIONS } from "../../requests/options/drafts.js";
@@ -57,6 +58,15 @@ export const DRAFT_ROUTES = [
     query: DRAFT_LIST_OPTIONS,
     answer: { schema: ["Draft"] },
     handle: ({ dataset, query }) => dataset.drafts(query),
+  }),
+  route({
+    id: "getDraftOutline",
+    method: "GET",
+    path: `${DRAFT_PATH}/outline`,
+    summary: `The shapes of the first ${MOST_OUTLINES} features that a draft changes, in the dataset's coordinates`,
+    role: "viewer",
+    answer: { schema: ["DraftOutline"] },
+    handle: ({ read, params }) => read((session, dataset) => readDraftOutline(session, dataset, params.draft)),
   }),
   route({
     id: "createDraft",

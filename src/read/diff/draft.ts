@@ -20,9 +20,9 @@ export interface DraftDifference extends Changed<string>, Pick<Diff, "unit" | "c
   transfers: Transfer[];
 }
 
-const baseOf = ({ name }: DatasetRow): string => `${pg.escapeIdentifier(draftSchemaOf(name))}._draft_state($1, 1)`;
+export const baseOf = ({ name }: DatasetRow): string => `${pg.escapeIdentifier(draftSchemaOf(name))}._draft_state($1, 1)`;
 
-const AFTER = "(SELECT * FROM _draft_feature WHERE draft = $1 AND until = 0)";
+export const AFTER = "(SELECT * FROM _draft_feature WHERE draft = $1 AND until = 0)";
 
 const TOUCHED = `
   SELECT layer, key, min(id) AS position, bool_or(change <> 'adjusted') AS is_own,

@@ -29,7 +29,7 @@ function showCard(traveller: Traveller, title?: string): void {
   // A draft that is closed takes no request, and gives no answer to an earlier one.
   work.setRequest(undefined);
   const hasWork = work.summary.length > 0;
-  const heading = title ?? `The draft ${draft?.name} has been ${closed ? draft.status : "closed"}`;
+  const heading = title ?? `The draft ${draft?.name} has been ${draft?.closed ? draft.status : "closed"}`;
   const facts = closed && [closed.author, when(closed.time), closed.changeset && `changeset ${closed.changeset}`];
   const dialog: HTMLDialogElement = h(
     "dialog",

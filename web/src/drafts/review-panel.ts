@@ -10,10 +10,10 @@ import { FindingList } from "../review/finding-list.js";
 import { findingOf, visit } from "../review/findings.js";
 import { Highlights } from "../review/highlights.js";
 import { trouble, verdict } from "../review/section.js";
-import { sentenceOf, when } from "../words.js";
+import { dayInWords, sentenceOf, when } from "../words.js";
 import type { Workspace } from "../workspace.js";
 import { settleConflict } from "./conflict.js";
-import { isEmptyDraft, type Steps } from "./steps.js";
+import { deedOf, isAhead, isEmptyDraft, type Steps } from "./steps.js";
 
 const MOST_TRANSFERS = 200;
 
@@ -73,6 +73,7 @@ export class ReviewPanel {
     fill(
       this.content,
       verdict(...standingOf(diff)),
+      datingOf(diff),
       commentOf(diff),
       this.conflictsOf(diff),
       this.findingsOf(diff),
@@ -134,7 +135,14 @@ function standingOf(diff: DraftDiff): [text: string, detail?: string] {
   if (findings.length > 0) return [`${plural(findings.length, "finding")} to mend`, "A merge would be refused today."];
   if (isEmptyDraft(diff)) return ["Nothing is changed yet", "What you save in the draft is listed here."];
   if (status === "open") return ["Ready to submit", needs || "An editor can also merge it without a review."];
-  return [status === "approved" && missing === 0 ? "Ready to merge" : "Waiting for review", approved + needs];
+  if (status === "submitted" || missing > 0) return ["Waiting for review", approved + needs];
+  return [isAhead(diff) ? "Waiting for its day" : "Ready to merge", approved];
+}
+
+function datingOf(diff: DraftDiff): Child {
+  const { record, effective } = deedOf(diff);
+  const parts = [record, effective && `takes effect on ${dayInWords(effective)}, and is merged then if it is approved`];
+  return (record || effective) && note(`${record ? "" : "It "}${parts.filter(Boolean).join(" · ")}`);
 }
 
 /** That of the last return, until the draft is submitted again. */
@@ -171,6 +179,8 @@ const DEEDS: Record<ReviewStep["action"], string> = {
   update: "Updated",
   resolve: "Resolved",
   lapse: "The approvals lapsed",
+  date: "Its record or date was set",
+  fail: "It could not be merged on its day",
 };
 
 function recordOf({ review }: DraftDiff): Child {

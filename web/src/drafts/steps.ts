@@ -3,12 +3,13 @@ import type { DraftDiff, DraftUpdate, MergeResult } from "../../../src/index.js"
 import { listSome, plural } from "../../../src/problems/wording.js";
 import { describeCounts } from "../../../src/read/diff/words.js";
 import type { DeedOptions } from "../../../src/requests/options/writes.js";
+import { dayOf } from "../../../src/values/instants.js";
 import { post } from "../api.js";
 import { ask, fillIn, mayLeave } from "../dialogs/ask.js";
 import { type Child, h, note, toast } from "../dom.js";
 import { deliver, newKey } from "../edit/deliver.js";
 import type { Work } from "../edit/work.js";
-import { askDeed } from "../register/deed.js";
+import { askDeed, DeedFields } from "../register/deed.js";
 import { layerOf } from "../schema/renames.js";
 import type { Workspace } from "../workspace.js";
 import type { Switcher } from "./switcher.js";
@@ -25,6 +26,11 @@ const layersOf = ({ created, updated, deleted }: DraftDiff): string[] => [
 ];
 
 export const isEmptyDraft = (diff: DraftDiff): boolean => layersOf(diff).length === 0;
+
+/** The record and the date that it is reviewed with. */
+export const deedOf = ({ review }: DraftDiff): DeedOptions => review.findLast(({ action }) => action === "date") ?? {};
+
+export const isAhead = (diff: DraftDiff): boolean => (deedOf(diff).effective ?? "") > dayOf();
 
 export class Steps {
   /** The record and the date of a merge that was refused. */
@@ -49,7 +55,7 @@ export class Steps {
     return [
       mayDraft && status === "open" && { label: "Submit…", isBlocked, take: () => this.submit(diff) },
       isReviewer && !hasSpoken && status === "submitted" && { label: "Approve…", isBlocked, take: () => this.approve(diff) },
-      mayMerge && approvers.length >= approvalsNeeded && { label: "Merge…", isBlocked, take: () => this.merge(diff) },
+      mayMerge && !isAhead(diff) && approvers.length >= approvalsNeeded && { label: "Merge…", isBlocked, take: () => this.merge(diff) },
       isReviewer && { label: "Return…", take: () => this.sendBack(diff) },
       mayDiscard && { label: "Discard…", take: () => this.discard(diff) },
     ].filter((step) => step !== false);
@@ -59,15 +65,21 @@ export class Steps {
     tellOfUpdate(await this.post<DraftUpdate>("update"));
   }
 
+  private changesRegister(diff: DraftDiff): boolean {
+    return layersOf(diff).some((layer) => this.workspace.registers.includes(layer));
+  }
+
   private post<Result>(step: string, body: object = {}, init?: RequestInit): Promise<Result> {
     return post(`${this.workspace.home}/${step}`, body, {}, init);
   }
 
   private async submit(diff: DraftDiff): Promise<void> {
     if (!(await this.isAllSaved())) return;
-    const remark = await askRemark(`Submit ${diff.draft} for review`, summaryOf(diff), "Submit");
+    const deed = this.changesRegister(diff) ? new DeedFields(deedOf(diff)) : undefined;
+    const dating = deed && [deed.labels, note("Both can wait for the merge. With a date, it is merged by itself once it is approved and due.")];
+    const remark = await askRemark(`Submit ${diff.draft} for review`, [summaryOf(diff), dating], "Submit");
     if (!remark) return;
-    await this.post("submit", remark);
+    await this.post("submit", { ...remark, ...deed?.value });
     toast("Submitted. It is now among those waiting for review.");
   }
 
@@ -101,9 +113,8 @@ export class Steps {
 
   private async confirmMerge(diff: DraftDiff): Promise<DeedOptions | undefined> {
     const title = `Merge ${diff.draft} into ${diff.dataset}`;
-    if (!layersOf(diff).some((layer) => this.workspace.registers.includes(layer)))
-      return (await ask({ title, content: summaryOf(diff), yes: "Merge" })) ? {} : undefined;
-    const deed = await askDeed(`${title}: ${describeCounts(diff.counts)}.`, this.deed);
+    if (!this.changesRegister(diff)) return (await ask({ title, content: summaryOf(diff), yes: "Merge" })) ? {} : undefined;
+    const deed = await askDeed(`${title}: ${describeCounts(diff.counts)}.`, this.deed, deedOf(diff));
     this.deed = deed ?? this.deed;
     return deed;
   }

@@ -20,15 +20,32 @@ export function writesRegister({ registers, draft, info }: Workspace, operations
   return operations.some((operation) => layersOf(operation, direct).some((layer) => direct.includes(layer)));
 }
 
-/** Undefined if the user cancels. `last` is the answer for a change that was refused. */
-export async function askDeed(message: string, last: DeedOptions = {}): Promise<DeedOptions | undefined> {
-  const record = h("input", { value: last.record, autocomplete: "off", autofocus: true });
-  const day = h("input", { type: "date", value: last.effective ?? dayOf(), max: dayOf(), required: true });
-  const content = [
-    note(message),
-    h("label", {}, "Record: the number of the deed or plan", record),
-    h("label", {}, "Takes effect on", day),
+/** Undefined if the user cancels. `last` is the answer for a change that was refused, and `settled` cannot be changed. */
+export async function askDeed(
+  message: string,
+  last: DeedOptions = {},
+  settled: DeedOptions = {},
+): Promise<DeedOptions | undefined> {
+  const fields = new DeedFields({ record: settled.record ?? last.record, effective: settled.effective ?? last.effective ?? dayOf() });
+  Object.assign(fields.record, { autofocus: true, readOnly: settled.record !== undefined });
+  Object.assign(fields.day, { max: dayOf(), required: true, readOnly: settled.effective !== undefined });
+  const content = [note(message), fields.labels];
+  return (await fillIn({ title: "Enter it in the register", content, yes: "Register" })) ? fields.value : undefined;
+}
+
+export class DeedFields {
+  readonly record = h("input", { autocomplete: "off" });
+  readonly day = h("input", { type: "date" });
+  readonly labels = [
+    h("label", {}, "Record: the number of the deed or plan", this.record),
+    h("label", {}, "Takes effect on", this.day),
   ];
-  if (!(await fillIn({ title: "Enter it in the register", content, yes: "Register" }))) return undefined;
-  return { record: record.value.trim() || undefined, effective: day.value };
+
+  constructor({ record = "", effective = "" }: DeedOptions) {
+    [this.record.value, this.day.value] = [record, effective];
+  }
+
+  get value(): DeedOptions {
+    return { record: this.record.value.trim() || undefined, effective: this.day.value || undefined };
+  }
 }
