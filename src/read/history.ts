@@ -105,7 +105,12 @@ export async function readLog(session: Session, dataset: DatasetRow, options: Lo
       .execute();
     // A dropped layer still has its history.
     if (changes.length === 0) await requireLayers(session, [layer]);
-    if (changes.length === 0)
+    // A draft has the features of its base, which its own log need not name.
+    const present = session.db
+      .selectFrom("feature")
+      .select("id")
+      .where((eb) => eb.and({ layer, key }));
+    if (changes.length === 0 && !(dataset.draft && (await present.executeTakeFirst())))
       throw new TopostoreError("unknown-feature", `there has never been a feature ${feature}`, {
         subjects: [feature],
         hint: "Look its key up in the view feature_change.",

@@ -99,7 +99,9 @@ test.skipIf(!hasServer || spawnSync("ogr2ogr", ["--version"]).status !== 0)("ogr
 test("a piece that QGIS inserts as a copy of its parent's row gets a key of its own", async () => {
   const { draft, view } = await start();
   const copy = (shape) =>
-    db.rows(`INSERT INTO ${view} (key, version, geom) SELECT key, version, '${shape}' FROM ${view} WHERE key = '2' RETURNING key`);
+    db.rows(
+      `INSERT INTO ${view} (key, version, geom) SELECT key, version, '${shape}' FROM ${view} WHERE key = '2' RETURNING key`,
+    );
   await expect(copy(box(16, 0, 20, 10))).rejects.toMatchObject({ code: "key-exists" });
   await db.rows(`UPDATE ${view} SET geom = '${box(10, 0, 16, 10)}' WHERE key = '2'`);
   expect(await copy(box(16, 0, 17, 10))).toEqual([{ key: "4" }]);

@@ -48,7 +48,10 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     for (const rule of ["no-overlaps", "no-gaps"]) await dataset.addRule({ rule, layers: ["parcels"] });
     await dataset.setLayer("parcels", { register: true });
     await dataset.protect({ layers: ["parcels"] });
-    const [survey, registry] = await Promise.all([openAs("survey", "contributor", name), openAs("registry", "reviewer", name)]);
+    const [survey, registry] = await Promise.all([
+      openAs("survey", "contributor", name),
+      openAs("registry", "reviewer", name),
+    ]);
     expect(await survey.page.getByRole("toolbar").count()).toBe(0);
     await survey.shoot("draft-offer");
     await survey.push("Start a draft…");
@@ -60,8 +63,14 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     expect(await survey.tabs()).toEqual(["Layers", "Review", "History", "Rules", "Drafts"]);
 
     await survey.split(42, 17, 42, 43);
-    for (const [letter, key] of [["A", "5a"], ["B", "5b"]])
-      await survey.page.getByRole("group", { name: `Piece ${letter}` }).getByLabel("Key", { exact: true }).fill(key);
+    for (const [letter, key] of [
+      ["A", "5a"],
+      ["B", "5b"],
+    ])
+      await survey.page
+        .getByRole("group", { name: `Piece ${letter}` })
+        .getByLabel("Key", { exact: true })
+        .fill(key);
     await survey.press("Enter");
     await survey.see("parcels/5 is split");
     await survey.tab("Review");
@@ -71,11 +80,12 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     await survey.push("Submit…");
     await survey.shoot("draft-submit");
     await survey.push("Submit");
-    await survey.see("Waiting for review");
-    expect(await survey.steps()).toEqual(["Discard…"]);
+    await soon(survey.steps).toEqual(["Discard…"]);
 
     await registry.tab("Drafts");
-    const waiting = registry.page.getByRole("region", { name: "Waiting for review" }).getByRole("button", { name: /^lot-5/ });
+    const waiting = registry.page
+      .getByRole("region", { name: "Waiting for review" })
+      .getByRole("button", { name: /^lot-5/ });
     await waiting.waitFor();
     await registry.select(50, 30, "parcels/5");
     await registry.page.getByRole("region", { name: "Changed in drafts" }).getByText("lot-5").waitFor();
@@ -103,7 +113,7 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     await survey.see("Saved: Change parcels/5b");
     await survey.push("Submit…");
     await survey.push("Submit");
-    await survey.see("Waiting for review");
+    await soon(survey.steps).toEqual(["Discard…"]);
 
     await registry.page.reload();
     await registry.isIn("lot-5");
@@ -176,11 +186,9 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     await conflicts.filter({ hasText: "ends on a side" }).click();
     await clerk.shoot("draft-conflict-ground");
     await clerk.push("Take the draft’s");
-    await soon(() => conflicts.count()).toBeLessThan(2);
-    if ((await conflicts.count()) > 0) {
-      await conflicts.click();
-      await clerk.push("Take the draft’s");
-    }
+    await clerk.see("1 conflict with the dataset");
+    await conflicts.click();
+    await clerk.push("Take the draft’s");
     await clerk.see("Ready to submit");
 
     await page.getByRole("button", { name: "Delete" }).click();
@@ -226,6 +234,7 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     await clerk.see("up to date");
     await clerk.press("v");
     await clerk.select(5, 50, "parcels/10");
+    await clerk.see("This draft has not changed it.");
     await page.getByLabel("use", { exact: true }).fill("pond");
     await dataset.draft("plan").merge();
     const namesake = await dataset.createDraft("plan");

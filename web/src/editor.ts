@@ -89,7 +89,9 @@ export async function openEditor(caller: Caller, place: Place): Promise<Editor> 
   if (selection.length > 0) void workspace.selectNamed(selection);
   if (news) toast(news);
 
-  const topology = workspace.hasPrimitives ? toggle("Nodes, edges and faces", (isOn) => primitives.setVisible(isOn)) : undefined;
+  const topology = workspace.hasPrimitives
+    ? toggle("Nodes, edges and faces", (isOn) => primitives.setVisible(isOn))
+    : undefined;
   const snapping = workspace.mayEdit ? toggle("Snapping", (isOn) => toolbar.tools.setSnapping(isOn), true) : undefined;
   toolbar.shortcuts
     .set("F", showAll)

@@ -51,7 +51,8 @@ if (asked && asked !== current) toast(`There is no dataset “${asked}” that y
 if (asked !== current && current) history.replaceState(null, "", `?dataset=${current}`);
 const draft = (asked === current && address.get("draft")) || undefined;
 document.title = [draft && `Draft ${draft}`, current, "topostore"].filter(Boolean).join(" · ");
-const editor = current === undefined ? undefined : await openEditor(caller, { dataset: current, draft }).catch(unlessMissing);
+const editor =
+  current === undefined ? undefined : await openEditor(caller, { dataset: current, draft }).catch(unlessMissing);
 
 const onImported = (result: ImportResult): unknown =>
   result.dataset === current ? editor?.onImported(result) : go(result.dataset);

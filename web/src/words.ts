@@ -86,7 +86,10 @@ export function describeEntry(entry: LogEntry): string {
   return entry.message || capital(changed.join(", ")) || "No change to features";
 }
 
-export const bylineOf = ({ changeset, author, time, effective, record, draft, approvers }: LogEntry, undoneBy?: number): string =>
+export const bylineOf = (
+  { changeset, author, time, effective, record, draft, approvers }: LogEntry,
+  undoneBy?: number,
+): string =>
   [
     `#${changeset}`,
     author,

@@ -122,8 +122,9 @@ export class Workspace {
   }
 
   setDrafts(drafts: DraftInfo[]): void {
-    if (this.hasEnded || (drafts.length > 0 && JSON.stringify(drafts) === JSON.stringify(this.drafts))) return;
     const own = drafts.find((draft) => isSameDraft(draft, this.draft));
+    const isAsKnown = JSON.stringify([drafts, own]) === JSON.stringify([this.drafts, this.draft]);
+    if (this.hasEnded || isAsKnown) return;
     [this.drafts, this.hasEnded, this.draft] = [drafts, !own && !!this.draft, own ?? this.draft];
     this.emit(this.hasEnded ? "ended" : "drafts");
   }

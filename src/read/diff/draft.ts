@@ -20,7 +20,8 @@ export interface DraftDifference extends Changed<string>, Pick<Diff, "unit" | "c
   transfers: Transfer[];
 }
 
-export const baseOf = ({ name }: DatasetRow): string => `${pg.escapeIdentifier(draftSchemaOf(name))}._draft_state($1, 1)`;
+export const baseOf = ({ name }: DatasetRow): string =>
+  `${pg.escapeIdentifier(draftSchemaOf(name))}._draft_state($1, 1)`;
 
 export const AFTER = "(SELECT * FROM _draft_feature WHERE draft = $1 AND until = 0)";
 

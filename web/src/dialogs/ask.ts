@@ -34,7 +34,11 @@ export async function choose<Name extends string>(
 }
 
 export const unsavedList = ({ summary }: Work): HTMLElement =>
-  h("ul", { class: "notices" }, summary.map((part) => h("li", {}, part)));
+  h(
+    "ul",
+    { class: "notices" },
+    summary.map((part) => h("li", {}, part)),
+  );
 
 /** Call it before leaving the dataset or the draft. It is true if there is no unsaved work, or the user has given that up. */
 export async function mayLeave(work: Work | undefined, yes: string): Promise<boolean> {

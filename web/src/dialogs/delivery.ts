@@ -70,10 +70,7 @@ export class Delivery {
 
   /** Undefined if the import only makes new layers, or fills empty ones. */
   async forecast(home: string, files: File[], query: Query, signal: AbortSignal): Promise<Forecast | undefined> {
-    const [result, { layers }] = await Promise.all([
-      rehearse(home, files, query, signal),
-      get<Info>(home),
-    ]);
+    const [result, { layers }] = await Promise.all([rehearse(home, files, query, signal), get<Info>(home)]);
     const held = (name: string): number => layers.find((layer) => layer.name === name)?.features ?? 0;
     if (result.sync) return syncForecast(result, result.sync, held);
     const warnings = result.layers

@@ -33,7 +33,12 @@ export function draftBadge(workspace: Workspace, switcher: Switcher): HTMLElemen
 }
 
 const describe = ({ name, status, message }: DraftInfo): Child =>
-  h("p", { title: message }, h("strong", {}, `Draft ${name}`), h("small", {}, [STATUSES[status], message].filter(Boolean).join(" · ")));
+  h(
+    "p",
+    { title: message },
+    h("strong", {}, `Draft ${name}`),
+    h("small", {}, [STATUSES[status], message].filter(Boolean).join(" · ")),
+  );
 
 function needOf({ info: { protection = [] }, mayDraft, mayEdit, isSpatial }: Workspace): string {
   if (!mayDraft || isSpatial) return "";

@@ -2,7 +2,16 @@
 import type { Coordinate } from "ol/coordinate.js";
 import { boundingExtent } from "ol/extent.js";
 import { get } from "../api.js";
-import { cornersOf, type Drawing, type Finished, geometryOf, moveBetween, type Origin, type Seen, seen } from "../edit/drawing.js";
+import {
+  cornersOf,
+  type Drawing,
+  type Finished,
+  geometryOf,
+  moveBetween,
+  type Origin,
+  type Seen,
+  seen,
+} from "../edit/drawing.js";
 import { MOST_ITEMS } from "../edit/linework.js";
 import { fetchItems, findItem, type Item, toGeoJson } from "../items.js";
 import { drawableLayers, type Info } from "../workspace.js";

@@ -19,7 +19,11 @@ const TITLES: Record<Take, string> = { draft: "In the draft", dataset: "In the d
 /** A feature in the draft, and in the dataset. */
 type Pair = (Item | undefined)[];
 
-export async function settleConflict(workspace: Workspace, conflict: MergeConflict, all: MergeConflict[]): Promise<void> {
+export async function settleConflict(
+  workspace: Workspace,
+  conflict: MergeConflict,
+  all: MergeConflict[],
+): Promise<void> {
   const { home, root } = workspace;
   const names = conflict.features.slice(0, MOST_COMPARED);
   const pairs = await Promise.all(names.map((name) => Promise.all([home, root].map((one) => findItem(one, name)))));
@@ -52,7 +56,12 @@ const alsoSettled = (feature: string, others: MergeConflict[]): Child =>
     others.map((other) => note(sentenceOf(other))),
   ];
 
-function comparison(workspace: Workspace, { field, location }: MergeConflict, names: string[], pairs: Pair[]): HTMLElement {
+function comparison(
+  workspace: Workspace,
+  { field, location }: MergeConflict,
+  names: string[],
+  pairs: Pair[],
+): HTMLElement {
   const sides = TAKES.map((_, side) => pairs.map((pair) => pair[side]));
   const maps = thumbnails(sides, field === undefined ? location : undefined, workspace.pointMargin);
   const head = TAKES.map((take, side) => h("th", { scope: "col" }, TITLES[take], maps[side]));
@@ -75,6 +84,8 @@ function rowsOf({ measurer }: Workspace, pair: Pair, atIssue: string | undefined
     item ? ((item.geometry && measurer.figures(measurer.sizeOf(item.geometry))[0]?.[1]) ?? "exists") : "does not exist";
   const fields = new Set(pair.flatMap((item) => Object.keys(item?.properties ?? {})));
   const values = [...fields].map((field) => [field, ...pair.map((item) => (item ? storedText(item, field) : ""))]);
-  const differing = values.filter(([field, ours, theirs]) => field === atIssue || (pair.every(Boolean) && ours !== theirs));
+  const differing = values.filter(
+    ([field, ours, theirs]) => field === atIssue || (pair.every(Boolean) && ours !== theirs),
+  );
   return [["", ...pair.map(sizeOf)], ...differing];
 }

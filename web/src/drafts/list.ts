@@ -22,8 +22,13 @@ export function draftList(workspace: Workspace, switcher: Switcher, outlines: Ou
   const starting = workspace.mayDraft && button("Start a draft…", () => switcher.start(), { class: "wide" });
   const element = h("div", { class: "draft-list" }, groups, showing, starting);
   const group = (status: DraftInfo["status"], title: string): Child => {
-    const rows = workspace.drafts.filter((draft) => draft.status === status).map((one) => row(workspace, switcher, one));
-    return rows.length > 0 && h("section", { "aria-label": title }, h("h3", {}, title), h("ul", { class: "entries log" }, rows));
+    const rows = workspace.drafts
+      .filter((draft) => draft.status === status)
+      .map((one) => row(workspace, switcher, one));
+    return (
+      rows.length > 0 &&
+      h("section", { "aria-label": title }, h("h3", {}, title), h("ul", { class: "entries log" }, rows))
+    );
   };
   const render = (): void => {
     const { drafts } = workspace;

@@ -49,7 +49,12 @@ export class Outlines {
   /** A section of the inspector. */
   readonly element = h("div");
   private readonly source = new VectorSource({ wrapX: false });
-  private readonly layer = new VectorLayer({ source: this.source, style: OUTLINE_STYLE, zIndex: 1, className: "outlines" });
+  private readonly layer = new VectorLayer({
+    source: this.source,
+    style: OUTLINE_STYLE,
+    zIndex: 1,
+    className: "outlines",
+  });
   private loaded: Loaded[] = [];
 
   constructor(
@@ -98,7 +103,11 @@ export class Outlines {
       .filter(({ names }) => names.has(name))
       .map(({ draft }) => {
         const label = [h("span", {}, draft.name), " ", h("small", {}, draft.author)];
-        return h("li", {}, button(label, () => this.switcher.enter(draft), { title: draft.message }));
+        return h(
+          "li",
+          {},
+          button(label, () => this.switcher.enter(draft), { title: draft.message }),
+        );
       });
     const title = this.workspace.draft ? "Changed in other drafts" : "Changed in drafts";
     fill(this.element, rows.length > 0 && section(title, h("ul", { class: "links" }, rows)));

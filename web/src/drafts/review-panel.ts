@@ -30,7 +30,11 @@ export class ReviewPanel {
   private readonly highlights: Highlights;
   /** A diff tries the merge, so it is asked for only while it is in view. */
   private readonly load = oneAtATime(async () => {
-    if (this.element.checkVisibility()) await this.fetch(0).then((diff) => this.render(diff), (error) => this.fail(error));
+    if (this.element.checkVisibility())
+      await this.fetch(0).then(
+        (diff) => this.render(diff),
+        (error) => this.fail(error),
+      );
   });
   private shown: string | undefined;
   private isBusy = false;
@@ -41,14 +45,16 @@ export class ReviewPanel {
     private readonly refreshDrafts: () => Promise<void>,
   ) {
     this.highlights = new Highlights(workspace.map, this.element);
-    let { status } = workspace.draft ?? {};
+    // The draft may get a step of review, and another may be merged.
+    const stateOf = (): string => `${workspace.draft?.review.length} ${workspace.drafts.length}`;
+    let state = stateOf();
     workspace.on("drafts", () => {
-      if (status !== workspace.draft?.status) void this.load();
-      status = workspace.draft?.status;
+      if (state !== stateOf()) void this.load();
+      state = stateOf();
     });
     afterChanges(workspace, () => true, this.load);
     addEventListener("focus", this.load);
-    whenShown(this.element, this.load);
+    whenShown(this.element, () => Promise.all([refreshDrafts(), this.load()]));
   }
 
   private fetch(offset: number): Promise<DraftDiff> {
@@ -96,7 +102,10 @@ export class ReviewPanel {
     if (this.isBusy) return;
     this.isBusy = true;
     fill(this.refusal);
-    await take().catch((error: unknown) => fill(this.refusal, trouble(problemOf(error))));
+    await this.workspace
+      .requireDraft()
+      .then(take)
+      .catch((error: unknown) => fill(this.refusal, trouble(problemOf(error))));
     this.isBusy = false;
     await Promise.all([this.refreshDrafts(), this.load()]);
   }
@@ -104,11 +113,15 @@ export class ReviewPanel {
   private conflictsOf({ conflicts }: DraftDiff): Child {
     const row = (conflict: MergeConflict): HTMLElement => {
       const compare = async (): Promise<void> => {
-        await visit(this.workspace, this.highlights, { ...findingOf(conflict), features: [] });
+        await visit(this.workspace, this.highlights, findingOf(conflict));
         await settleConflict(this.workspace, conflict, conflicts);
       };
       const label = [listSome(conflict.features, 3), h("small", {}, sentenceOf(conflict))];
-      return h("li", {}, button(label, () => this.run(compare), { class: "finding error" }));
+      return h(
+        "li",
+        {},
+        button(label, () => this.run(compare), { class: "finding error" }),
+      );
     };
     return conflicts.length > 0 && h("ul", { class: "findings", "aria-label": "Conflicts" }, conflicts.map(row));
   }
@@ -121,7 +134,11 @@ export class ReviewPanel {
   private lagOf({ base, changeset, conflicts }: DraftDiff): Child {
     const updating = button("Update the draft", () => this.run(() => this.steps.update()), { class: "link" });
     const lag = `The dataset has ${plural(changeset - base, "newer changeset")}, which the map does not show. `;
-    return changeset > base && conflicts.length === 0 && h("p", { class: "note lag" }, lag, this.workspace.mayDraft && updating);
+    return (
+      changeset > base &&
+      conflicts.length === 0 &&
+      h("p", { class: "note lag" }, lag, this.workspace.mayDraft && updating)
+    );
   }
 }
 
@@ -163,7 +180,12 @@ function exceptionsOf({ exceptions }: DraftDiff): Child {
 }
 
 function transfersOf({ transfers, unit }: DraftDiff): Child {
-  const cells = (tag: "th" | "td", texts: string[]) => h("tr", {}, texts.map((text) => h(tag, {}, text)));
+  const cells = (tag: "th" | "td", texts: string[]) =>
+    h(
+      "tr",
+      {},
+      texts.map((text) => h(tag, {}, text)),
+    );
   const rows = transfers
     .slice(0, MOST_TRANSFERS)
     .map(({ from, to, area }) => cells("td", [from ?? "–", to ?? "–", describeSize(area, "area", unit)]));

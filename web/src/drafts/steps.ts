@@ -54,8 +54,12 @@ export class Steps {
     const mayDiscard = mayDraft && (draft?.author === caller.name || rights.isEditorOfAll);
     return [
       mayDraft && status === "open" && { label: "Submit…", isBlocked, take: () => this.submit(diff) },
-      isReviewer && !hasSpoken && status === "submitted" && { label: "Approve…", isBlocked, take: () => this.approve(diff) },
-      mayMerge && !isAhead(diff) && approvers.length >= approvalsNeeded && { label: "Merge…", isBlocked, take: () => this.merge(diff) },
+      isReviewer &&
+        !hasSpoken &&
+        status === "submitted" && { label: "Approve…", isBlocked, take: () => this.approve(diff) },
+      mayMerge &&
+        !isAhead(diff) &&
+        approvers.length >= approvalsNeeded && { label: "Merge…", isBlocked, take: () => this.merge(diff) },
       isReviewer && { label: "Return…", take: () => this.sendBack(diff) },
       mayDiscard && { label: "Discard…", take: () => this.discard(diff) },
     ].filter((step) => step !== false);
@@ -76,7 +80,10 @@ export class Steps {
   private async submit(diff: DraftDiff): Promise<void> {
     if (!(await this.isAllSaved())) return;
     const deed = this.changesRegister(diff) ? new DeedFields(deedOf(diff)) : undefined;
-    const dating = deed && [deed.labels, note("Both can wait for the merge. With a date, it is merged by itself once it is approved and due.")];
+    const dating = deed && [
+      deed.labels,
+      note("Both can wait for the merge. With a date, it is merged by itself once it is approved and due."),
+    ];
     const remark = await askRemark(`Submit ${diff.draft} for review`, [summaryOf(diff), dating], "Submit");
     if (!remark) return;
     await this.post("submit", { ...remark, ...deed?.value });
@@ -106,14 +113,18 @@ export class Steps {
     const headers = { "Idempotency-Key": newKey() };
     const onDoubt = (): void => toast("The merge has no answer yet. It will not be done twice.", "trouble");
     await this.close(async () => {
-      const { changeset } = await deliver((signal) => this.post<MergeResult>("merge", deed, { headers, signal }), onDoubt);
+      const { changeset } = await deliver(
+        (signal) => this.post<MergeResult>("merge", deed, { headers, signal }),
+        onDoubt,
+      );
       return `Merged ${diff.draft}${changeset ? ` as changeset ${changeset}` : ". The dataset had all of it already"}.`;
     });
   }
 
   private async confirmMerge(diff: DraftDiff): Promise<DeedOptions | undefined> {
     const title = `Merge ${diff.draft} into ${diff.dataset}`;
-    if (!this.changesRegister(diff)) return (await ask({ title, content: summaryOf(diff), yes: "Merge" })) ? {} : undefined;
+    if (!this.changesRegister(diff))
+      return (await ask({ title, content: summaryOf(diff), yes: "Merge" })) ? {} : undefined;
     const deed = await askDeed(`${title}: ${describeCounts(diff.counts)}.`, this.deed, deedOf(diff));
     this.deed = deed ?? this.deed;
     return deed;
@@ -121,7 +132,8 @@ export class Steps {
 
   private async discard(diff: DraftDiff): Promise<void> {
     const content = [summaryOf(diff), h("p", {}, "All of that is dropped for good, for everyone who works in it.")];
-    if (!(await this.isAllSaved()) || !(await ask({ title: `Discard ${diff.draft}?`, content, yes: "Discard it" }))) return;
+    if (!(await this.isAllSaved()) || !(await ask({ title: `Discard ${diff.draft}?`, content, yes: "Discard it" })))
+      return;
     await this.close(async () => {
       await post(this.workspace.home, {}, {}, { method: "DELETE" });
       return `Discarded ${diff.draft}.`;
@@ -130,6 +142,7 @@ export class Steps {
 
   /** The page goes to the dataset with the news, and does not first show the draft's end as someone else's doing. */
   private async close(closing: () => Promise<string>): Promise<void> {
+    await this.workspace.requireDraft();
     const news = closing();
     this.workspace.ownClosing = news;
     await this.switcher.leave(await news);
@@ -141,8 +154,13 @@ export class Steps {
 }
 
 export function tellOfUpdate({ conflicts, lapsed }: DraftUpdate): void {
-  if (lapsed.length > 0) toast(`That has changed what ${listSome(lapsed, 3)} approved. It needs approval again.`, "trouble");
-  toast(conflicts.length > 0 ? `Noted. ${plural(conflicts.length, "conflict")} to go.` : "The draft is up to date with the dataset.");
+  if (lapsed.length > 0)
+    toast(`That has changed what ${listSome(lapsed, 3)} approved. It needs approval again.`, "trouble");
+  toast(
+    conflicts.length > 0
+      ? `Noted. ${plural(conflicts.length, "conflict")} to go.`
+      : "The draft is up to date with the dataset.",
+  );
 }
 
 const summaryOf = ({ counts }: DraftDiff): Child => note(`Features: ${describeCounts(counts)}.`);

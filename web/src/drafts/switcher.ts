@@ -126,6 +126,10 @@ class DraftForm {
       this.work.summary.length > 0 && [note("This comes along:"), unsavedList(this.work)],
       refusal && h("p", { class: "refused", role: "alert" }, sentenceOf(refusal)),
     ];
-    return fillIn({ title: hasChoice ? "Go on in a draft" : "Start a draft", content, yes: hasChoice ? "Go on" : "Start" });
+    return fillIn({
+      title: hasChoice ? "Go on in a draft" : "Start a draft",
+      content,
+      yes: hasChoice ? "Go on" : "Start",
+    });
   }
 }

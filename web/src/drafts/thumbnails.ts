@@ -36,7 +36,11 @@ const labelOf = (text: string): Style =>
   });
 
 /** Each of `sides` has the same features in the same order. There are no maps if none has a shape. */
-export function thumbnails(sides: (Item | undefined)[][], spot: Coordinate | undefined, pointMargin: number): HTMLElement[] {
+export function thumbnails(
+  sides: (Item | undefined)[][],
+  spot: Coordinate | undefined,
+  pointMargin: number,
+): HTMLElement[] {
   const box = frameOf(sides.flat(), spot, pointMargin);
   if (isEmpty(box)) return [];
   const scale = Math.min((WIDTH - 2 * MARGIN) / getWidth(box), (HEIGHT - 2 * MARGIN) / getHeight(box));

@@ -73,7 +73,10 @@ export class Notice {
   }
 
   private closing(): Child {
-    return actions(this.refusal?.code === "draft-required" && this.drafting(), button("Close", () => this.close()));
+    return actions(
+      this.refusal?.code === "draft-required" && this.drafting(),
+      button("Close", () => this.close()),
+    );
   }
 
   private drafting(): Child {

@@ -1,7 +1,7 @@
 /** Keeps at hand what was typed for features that are not in the form: those that were left, and those that are gone. */
 
 import type { LogEntry } from "../../../src/index.js";
-import { get } from "../api.js";
+import { get, problemOf } from "../api.js";
 import { button, type Child, fill, h, toast } from "../dom.js";
 import { textOf } from "../items.js";
 import { drops, layerOf } from "../schema/renames.js";
@@ -35,7 +35,10 @@ export function typedElsewhere(workspace: Workspace, work: Work): HTMLElement {
   work.onChange(render);
   // The page may have been away when it happened.
   for (const feature of [...work.typed.keys()].filter((name) => !isNewFeature(name)))
-    void get<LogEntry[]>(`${workspace.home}/changesets`, { feature, limit: 1 }).then((last) => last.map(follow));
+    void get<LogEntry[]>(`${workspace.home}/changesets`, { feature, limit: 1 }).then(
+      (last) => last.map(follow),
+      (error) => problemOf(error).code.startsWith("unknown-") || Promise.reject(error),
+    );
   render();
   return element;
 }

@@ -104,11 +104,13 @@ export function sizeAndNeighbours(workspace: Workspace, looks: Looks): [size: HT
 export function featureHistory(workspace: Workspace): HTMLElement {
   const element = h("div");
   const listOf = (log: LogEntry[]): HTMLElement =>
-    h(
-      "ul",
-      { class: "entries" },
-      log.map((entry) => entryRow(entry)),
-    );
+    log.length === 0 && workspace.draft
+      ? note("This draft has not changed it.")
+      : h(
+          "ul",
+          { class: "entries" },
+          log.map((entry) => entryRow(entry)),
+        );
   followFeature(
     workspace,
     ({ name }) => get<LogEntry[]>(`${workspace.home}/changesets`, { feature: name, limit: MOST_ENTRIES }),

@@ -102,7 +102,10 @@ export class HistoryPanel {
   private mayUndo(entry: LogEntry): boolean {
     const isUpdate = entry.kind === "merge" && this.workspace.draft !== undefined;
     const isOpen =
-      entry.loaded === undefined && !isUpdate && !FINAL_KINDS.includes(entry.kind) && !this.undoers.has(entry.changeset);
+      entry.loaded === undefined &&
+      !isUpdate &&
+      !FINAL_KINDS.includes(entry.kind) &&
+      !this.undoers.has(entry.changeset);
     return isOpen && this.workspace.mayUndo(entry);
   }
 

@@ -26,7 +26,10 @@ export async function askDeed(
   last: DeedOptions = {},
   settled: DeedOptions = {},
 ): Promise<DeedOptions | undefined> {
-  const fields = new DeedFields({ record: settled.record ?? last.record, effective: settled.effective ?? last.effective ?? dayOf() });
+  const fields = new DeedFields({
+    record: settled.record ?? last.record,
+    effective: settled.effective ?? last.effective ?? dayOf(),
+  });
   Object.assign(fields.record, { autofocus: true, readOnly: settled.record !== undefined });
   Object.assign(fields.day, { max: dayOf(), required: true, readOnly: settled.effective !== undefined });
   const content = [note(message), fields.labels];

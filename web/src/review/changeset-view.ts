@@ -118,7 +118,13 @@ export class ChangesetView {
   private describe({ entry }: Showing, first: Diff, isReversed: boolean): Child {
     const turned = (diff: Diff): Diff => (isReversed ? reversed(diff) : diff);
     const next = (offset: number): Promise<Diff> => this.fetch(entry, offset).then(turned);
-    const view = new DiffView(this.workspace, this.highlights, turned(first), next, isReversed ? UNDO_WORDS : undefined);
+    const view = new DiffView(
+      this.workspace,
+      this.highlights,
+      turned(first),
+      next,
+      isReversed ? UNDO_WORDS : undefined,
+    );
     view.goTo();
     return view.element;
   }

@@ -29,9 +29,16 @@ export class DiffView {
     private readonly words = WORDS,
   ) {
     this.add(first);
-    const switches = h("div", { class: "tones" }, SIDES.map((side) => this.sideSwitch(side)));
+    const switches = h(
+      "div",
+      { class: "tones" },
+      SIDES.map((side) => this.sideSwitch(side)),
+    );
     const counts = verdict(`${words.counts}: ${describeCounts(first.counts)}`);
-    fill(this.element, first.features.length > 0 ? [counts, switches, this.list, this.more] : note("No feature differs."));
+    fill(
+      this.element,
+      first.features.length > 0 ? [counts, switches, this.list, this.more] : note("No feature differs."),
+    );
   }
 
   goTo(features = this.features): void {
