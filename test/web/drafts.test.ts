@@ -60,7 +60,7 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     await survey.shoot("draft-start");
     await survey.push("Start");
     await survey.isIn("lot-5");
-    expect(await survey.tabs()).toEqual(["Layers", "Review", "History", "Rules", "Drafts"]);
+    expect(await survey.tabs()).toEqual(["Layers", "Review", "History", "Audit", "Drafts"]);
 
     await survey.split(42, 17, 42, 43);
     for (const [letter, key] of [
@@ -182,7 +182,7 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     await conflicts.filter({ hasText: '"use"' }).click();
     await soon(() => page.locator(".at-issue > *").allTextContents()).toEqual(["use", "orchard", "lane"]);
     await clerk.shoot("draft-conflict-field");
-    await clerk.push("Close");
+    await clerk.press("Escape");
     await conflicts.filter({ hasText: "ends on a side" }).click();
     await clerk.shoot("draft-conflict-ground");
     await clerk.push("Take the draft’s");
@@ -199,7 +199,8 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     await clerk.push("Merge…");
     await page.getByRole("dialog").getByRole("button", { name: "Merge" }).click();
     await clerk.isIn(null);
-    expect(await areasOf(name)).toEqual({ ...NINE, 5: 360, 10: 240 });
+    // Only the side that the cut ends on has gone back.
+    expect(await areasOf(name)).toEqual({ ...NINE, 5: 360, 10: 240, 6: 660, 9: 540 });
     expect(await db.rows(`SELECT key FROM topo_${name}.layer_parcels WHERE use = 'orchard'`)).toEqual([{ key: "5" }]);
   });
 
@@ -222,7 +223,9 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     await page.goto(inDraft);
     await clerk.see("Not saved yet: Reshape");
     await clerk.push("Save");
-    await clerk.see("Saved: Reshape");
+    await clerk.tab("History");
+    await clerk.see("#1 · drawer");
+    await clerk.press("v");
     await clerk.tool("e");
     await clerk.drag(30, 20, 36, 24);
     await clerk.see("Saved: Move a corner");
@@ -246,12 +249,22 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     expect(await page.getByLabel("use", { exact: true }).inputValue()).toBe("pond");
     expect((await namesake.info()).changeset).toBe(0);
 
+    await clerk.tab("Drafts");
+    await page.getByRole("button", { name: /^plan/ }).click();
+    await clerk.push("Take it into plan");
+    await clerk.isIn("plan");
+    const well = { type: "Feature", properties: {}, geometry: { type: "Point", coordinates: [15, 45.15] } };
+    await clerk.drop({ "wells.geojson": JSON.stringify({ type: "FeatureCollection", features: [well] }) });
+    await clerk.push("Import");
+    await clerk.see("Imported 1 feature");
+    expect([(await namesake.diff()).created, (await dataset.info()).layers.length]).toEqual([["wells/1"], 1]);
+
     await clerk.tab("Review");
-    const next = page.url();
+    const address = page.url();
     for (const label of ["Discard…", "Discard it and go on", "Discard it"]) await clerk.push(label);
     await clerk.isIn(null);
-    await page.goto(next);
-    await clerk.see("The draft next has been discarded");
+    await page.goto(address);
+    await clerk.see("The draft plan has been discarded");
     expect(await page.getByRole("toolbar").count()).toBe(0);
   });
 });

@@ -117,7 +117,7 @@ export async function openEditor(caller: Caller, place: Place): Promise<Editor> 
     Layers: layers,
     ...(drafts.review && { Review: drafts.review }),
     History: new HistoryPanel(workspace, (changeset) => committer.undo(changeset)).element,
-    [draft ? "Rules" : "Audit"]: auditPanel(workspace, native),
+    Audit: auditPanel(workspace, native),
     Drafts: drafts.list,
     ...(isAdmin && { Fields: new SchemaPanel(workspace, committer).element }),
     ...(isAdmin && caller.name !== null && { Users: new UsersPanel(workspace).element }),

@@ -20,24 +20,25 @@ export function draftBadge(workspace: Workspace, switcher: Switcher): HTMLElemen
   let shown: string | undefined;
   const render = (): void => {
     const { draft } = workspace;
-    const state = draft ? draft.status : needOf(workspace);
+    const state = draft ? (workspace.hasEnded ? "Closed" : STATUSES[draft.status]) : needOf(workspace);
     if (state === shown) return;
     shown = state;
-    fill(element, draft ? [describe(draft), leaving] : state && [`${state} `, starting]);
+    fill(element, draft ? [describe(draft, state), leaving] : state && [`${state} `, starting]);
   };
   document.body.classList.toggle("drafting", workspace.draft !== undefined);
   workspace.on("drafts", render);
+  workspace.on("ended", render);
   workspace.on("layers", render);
   render();
   return element;
 }
 
-const describe = ({ name, status, message }: DraftInfo): Child =>
+const describe = ({ name, message }: DraftInfo, status: string): Child =>
   h(
     "p",
     { title: message },
     h("strong", {}, `Draft ${name}`),
-    h("small", {}, [STATUSES[status], message].filter(Boolean).join(" · ")),
+    h("small", {}, [status, message].filter(Boolean).join(" · ")),
   );
 
 function needOf({ info: { protection = [] }, mayDraft, mayEdit, isSpatial }: Workspace): string {

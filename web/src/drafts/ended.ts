@@ -26,7 +26,8 @@ export async function showEnded(traveller: Traveller): Promise<void> {
 function showCard(traveller: Traveller, title?: string): void {
   const { dataset, draft, work } = traveller;
   const [switcher, closed] = [new Switcher(traveller), draft?.closed];
-  // A draft that is closed takes no request, and gives no answer to an earlier one.
+  // A draft that is closed does not say what became of an earlier request.
+  const warning = work.request?.doubt ? "This may not have been saved in it:" : "This was not saved in it:";
   work.setRequest(undefined);
   const hasWork = work.summary.length > 0;
   const heading = title ?? `The draft ${draft?.name} has been ${draft?.closed ? draft.status : "closed"}`;
@@ -36,7 +37,7 @@ function showCard(traveller: Traveller, title?: string): void {
     { class: "card", "aria-label": heading, onclose: () => dialog.showModal() },
     h("h2", {}, heading),
     facts && note(facts.filter(Boolean).join(" · ")),
-    hasWork && [h("p", {}, "This was not saved in it:"), unsavedList(work)],
+    hasWork && [h("p", {}, warning), unsavedList(work)],
     h(
       "div",
       { class: "actions" },

@@ -84,9 +84,9 @@ export class ReviewPanel {
       this.conflictsOf(diff),
       this.findingsOf(diff),
       this.lagOf(diff),
-      !isEmptyDraft(diff) && changes.element,
       exceptionsOf(diff),
       transfersOf(diff),
+      !isEmptyDraft(diff) && changes.element,
       recordOf(diff),
     );
     const buttons = this.steps.offered(diff).map(({ label, isBlocked, take }, i) => {
@@ -151,6 +151,7 @@ function standingOf(diff: DraftDiff): [text: string, detail?: string] {
     return [`${plural(conflicts.length, "conflict")} with the dataset`, "Open one to see both sides."];
   if (findings.length > 0) return [`${plural(findings.length, "finding")} to mend`, "A merge would be refused today."];
   if (isEmptyDraft(diff)) return ["Nothing is changed yet", "What you save in the draft is listed here."];
+  if (handingOf(diff)?.action === "return") return ["Returned for changes", "Submit it again when they are made."];
   if (status === "open") return ["Ready to submit", needs || "An editor can also merge it without a review."];
   if (status === "submitted" || missing > 0) return ["Waiting for review", approved + needs];
   return [isAhead(diff) ? "Waiting for its day" : "Ready to merge", approved];
@@ -162,9 +163,11 @@ function datingOf(diff: DraftDiff): Child {
   return (record || effective) && note(`${record ? "" : "It "}${parts.filter(Boolean).join(" · ")}`);
 }
 
-/** That of the last return, until the draft is submitted again. */
-function commentOf({ review }: DraftDiff): Child {
-  const last = review.findLast(({ action }) => action === "submit" || action === "return");
+const handingOf = ({ review }: DraftDiff): ReviewStep | undefined =>
+  review.findLast(({ action }) => action === "submit" || action === "return");
+
+function commentOf(diff: DraftDiff): Child {
+  const last = handingOf(diff);
   const byline = h("small", {}, `${last?.action === "return" ? "Returned" : "Submitted"} by ${last?.author}`);
   return last?.message && h("blockquote", {}, byline, last.message);
 }

@@ -1,6 +1,6 @@
 /** The tab Audit: what is wrong with the data, the rules that keep it right, and its cleaning. */
 import "../styles/review.css";
-import { button, h } from "../dom.js";
+import { button, h, note } from "../dom.js";
 import type { Native } from "../map/view.js";
 import { auditFindings } from "../review/audit-findings.js";
 import { cleanSection } from "../review/clean.js";
@@ -13,7 +13,13 @@ import { tabOf } from "./tabs.js";
 export function auditPanel(workspace: Workspace, native: Native): HTMLElement {
   const chips = h("div", { class: "chips", role: "group", "aria-label": "Part of the audit" });
   const pages = h("div");
-  const element = h("div", {}, chips, pages);
+  const element = h(
+    "div",
+    {},
+    chips,
+    pages,
+    workspace.draft && note("What the draft would break is in the tab Review."),
+  );
   const add = (name: string, page: HTMLElement): HTMLElement => {
     const chip = button(name, () => {
       for (const other of chips.children) other.setAttribute("aria-pressed", String(other === chip));
@@ -23,7 +29,6 @@ export function auditPanel(workspace: Workspace, native: Native): HTMLElement {
     pages.append(page);
     return chip;
   };
-  // A draft has no audit and no faces. Its findings are in the tab Review.
   const unit = native.isGeographic ? "°" : ` ${workspace.measurer.unit ?? "units"}`;
   const { draft, hasPrimitives } = workspace;
   if (!draft) add("Findings", auditFindings(workspace, unit));
