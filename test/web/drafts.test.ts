@@ -256,7 +256,7 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     const well = { type: "Feature", properties: {}, geometry: { type: "Point", coordinates: [15, 45.15] } };
     await clerk.drop({ "wells.geojson": JSON.stringify({ type: "FeatureCollection", features: [well] }) });
     await clerk.push("Import");
-    await clerk.see("Imported 1 feature");
+    await clerk.push("Show them");
     expect([(await namesake.diff()).created, (await dataset.info()).layers.length]).toEqual([["wells/1"], 1]);
 
     await clerk.tab("Review");
