@@ -1,7 +1,7 @@
 /** A difference, before and after, on the map and in the fields. */
 import type { Diff, FeatureDiff } from "../../../src/index.js";
 import { describeCounts, rowsOf, totalOf } from "../../../src/read/diff/words.js";
-import { button, fill, h, note } from "../dom.js";
+import { button, type Child, fill, h, note } from "../dom.js";
 import { extentOf } from "../items.js";
 import type { Workspace } from "../workspace.js";
 import { roomy } from "./findings.js";
@@ -13,6 +13,15 @@ const SIDES = ["before", "after"] as const;
 const WORDS = { counts: "Features", before: "Before", after: "After" };
 
 type Page = Pick<Diff, "features" | "counts" | "unit">;
+
+/** A size with more characters would be broken among its digits, so before and after then get a line each. */
+const LONGEST_SIZE = 12;
+
+function cellsOf(what: string, values: string[]): Child {
+  const cells = (tag: "td" | "div") => values.map((value, i) => h(tag, { class: SIDES[i] }, value || "–"));
+  const isLong = what.startsWith("(") && values.some(({ length }) => length > LONGEST_SIZE);
+  return isLong ? h("td", { colspan: "2", class: "stacked" }, cells("div")) : cells("td");
+}
 
 export class DiffView {
   readonly element = h("div");
@@ -77,12 +86,7 @@ export class DiffView {
 
   private row(feature: FeatureDiff, unit: Diff["unit"]): HTMLElement {
     const rows = rowsOf(feature, unit, JSON.stringify).map(([what, ...values]) =>
-      h(
-        "tr",
-        {},
-        h("th", { scope: "row" }, what),
-        values.map((value, i) => h("td", { class: SIDES[i] }, value || "–")),
-      ),
+      h("tr", {}, h("th", { scope: "row" }, what), cellsOf(what, values)),
     );
     const head = h(
       "tr",
