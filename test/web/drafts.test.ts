@@ -266,5 +266,7 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     await page.goto(address);
     await clerk.see("The draft plan has been discarded");
     expect(await page.getByRole("toolbar").count()).toBe(0);
+    await page.goto(address.replace("draft=plan", "draft=No+such"));
+    await clerk.see("has no draft “No such”");
   });
 });

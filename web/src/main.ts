@@ -37,7 +37,7 @@ async function leave(): Promise<void> {
 
 /** The page then offers nothing but a way out. */
 async function unlessMissing(error: unknown): Promise<never> {
-  if (!draft || !["unknown-draft", "draft-closed", "invalid-argument"].includes(problemOf(error).code)) throw error;
+  if (!draft || !/^(unknown-|invalid-|draft-closed)/.test(problemOf(error).code)) throw error;
   await showMissing(current, draft, caller.name);
   return new Promise(() => undefined);
 }
