@@ -28,7 +28,9 @@ const MOST_SUBFIELDS = 1000;
 
 /** `text` is the field's name, labels and formats, without its controls and its terminator. */
 export function parseDescription(tag: string, text: string): Description {
-  const [, labelText = "", formats = ""] = text.split("\x1f");
+  const parts = text.split("\x1f");
+  // Where a field has no labels, GDAL leaves out their terminator too.
+  const [, labelText = "", formats = ""] = parts[1]?.startsWith("(") ? [] : parts;
   const [head, tail = ""] = labelText.split("*");
   const [once, repeated] = [head, tail].map((part) => part.split(/[!\\]/).filter(Boolean));
   const labels = [...once, ...repeated].map((label) => label.trim());
