@@ -187,6 +187,20 @@ describe("S-57", () => {
     expect(() => updated(record)).toThrow(message);
   });
 
+  test("only a file that is no ISO 8211 may be encrypted, and a faulty update can be left out", () => {
+    const hinting = (pattern) => expect.objectContaining({ hint: expect.stringMatching(pattern) });
+    expect(() => read(Buffer.alloc(100, 0x9c))).toThrow(hinting(/decrypted/));
+    expect(() => read(haven().subarray(0, -1))).toThrow(hinting(/again.$/));
+    expect(() => updated(feature(50, "WRECKS", {}, { version: 2 }))).toThrow(hinting(/out of the folder/));
+  });
+
+  test("a field without labels may lack their terminator, as GDAL writes it", () => {
+    const text = haven().toString("latin1");
+    const terse = text.replace("0001\x1f\x1f(b12)", "0001 \x1f(b12)");
+    expect(terse).not.toBe(text);
+    expect(read(Buffer.from(terse, "latin1"))).toEqual(cell);
+  });
+
   test("a cell that is cut short is refused, also between two records", () => {
     const bytes = haven();
     const starts = [...bytes.toString("latin1").matchAll(/\d{5} D {5}/g)].map(({ index }) => index);

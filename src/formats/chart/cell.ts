@@ -2,6 +2,7 @@
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { Malformed } from "../iso8211/description.js";
+import type { Field } from "../iso8211/field.js";
 import { type ChartFile, encodingOf } from "./file.js";
 import {
   type Change,
@@ -17,6 +18,9 @@ import {
 } from "./records.js";
 import { S57 } from "./s57.js";
 import { S101 } from "./s101.js";
+
+const UPDATE_REFUSED =
+  "Nothing was applied. Ask the producer for this update again, or for a new edition. To take what comes before it, move it and later updates out of the folder.";
 
 export class Cell {
   readonly name: string;
@@ -42,12 +46,13 @@ export class Cell {
     const counts: Dialect["declared"] = {};
     [this.file, this.liberties] = [file, []];
     this.touched.clear();
-    file.source.forEach(encodingOf(file.standard), (fields) => {
+    const take = (fields: Field[]): void => {
       const change = dialect.read(fields);
       if (!change) return;
       counts[change.kind] = (counts[change.kind] ?? 0) + 1;
       this.change(change);
-    });
+    };
+    file.source.forEach(encodingOf(file.standard), take, { hint: file.isBase ? undefined : UPDATE_REFUSED });
     this.compareCounts(dialect.declared, counts);
   }
 

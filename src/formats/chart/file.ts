@@ -33,7 +33,7 @@ export function identify(source: Iso8211File): ChartFile {
   const take = (fields: Field[]): void => {
     file = file ? { ...file, isEmpty: false } : readIdentification(source, standard, fields);
   };
-  source.forEach(encodingOf(standard), take, 2);
+  source.forEach(encodingOf(standard), take, { most: 2 });
   if (file) return file;
   throw new TopostoreError("file-malformed", `${source.path} has no records`, {
     hint: "Get it from its producer again.",

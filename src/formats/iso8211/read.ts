@@ -7,6 +7,16 @@ const LEADER = 24;
 /** What copying in blocks, or as text, leaves after the last record. */
 const PADDING = [0x00, 0x0a, 0x0d, 0x1a, 0x20, 0x5e];
 
+const GET_AGAIN = "Get the file from its producer again.";
+const DECRYPT = `${GET_AGAIN} A cell that is protected by S-63 or S-100 Part 15 must be decrypted first.`;
+
+interface Reading {
+  /** How many records to read. */
+  most?: number;
+  /** What to do about a fault. */
+  hint?: string;
+}
+
 interface Entry {
   tag: string;
   from: number;
@@ -32,15 +42,15 @@ export class Iso8211File {
     return this.descriptions.get(tag)?.places.has(label) ?? false;
   }
 
-  /** Gives `take` the fields of each data record, or of the first `most`. What it throws as `Malformed` is told with the record's place. */
-  forEach(encoding: Encoding, take: (fields: Field[]) => void, most = Number.POSITIVE_INFINITY): void {
-    for (let at = this.firstRecord, n = 0; n < most && !this.isEnd(at); n++) {
-      at = this.explaining(at, () => {
-        const { entries, end } = this.readDirectory(at, "D");
-        take(entries.map((entry) => this.readField(entry, encoding)).filter((field) => field !== undefined));
-        return end;
-      });
-    }
+  /** Gives `take` the fields of each data record. What it throws as `Malformed` is told with the record's place. */
+  forEach(encoding: Encoding, take: (fields: Field[]) => void, { most = Infinity, hint }: Reading = {}): void {
+    let at = this.firstRecord;
+    const readRecord = (): number => {
+      const { entries, end } = this.readDirectory(at, "D");
+      take(entries.map((entry) => this.readField(entry, encoding)).filter((field) => field !== undefined));
+      return end;
+    };
+    for (let n = 0; n < most && !this.isEnd(at); n++) at = this.explaining(at, readRecord, hint);
   }
 
   private isEnd(at: number): boolean {
@@ -101,18 +111,13 @@ export class Iso8211File {
     return number;
   }
 
-  private explaining<T>(at: number, work: () => T): T {
+  private explaining<T>(at: number, work: () => T, hint = GET_AGAIN): T {
     try {
       return work();
     } catch (cause) {
       if (!(cause instanceof Malformed)) throw cause;
-      throw new TopostoreError(
-        "file-malformed",
-        `${this.path} is faulty in the record at byte ${at}: ${cause.message}`,
-        {
-          hint: "Get the file from its producer again. A cell that is protected by S-63 or S-100 Part 15 must be decrypted first.",
-        },
-      );
+      const message = `${this.path} is faulty in the record at byte ${at}: ${cause.message}`;
+      throw new TopostoreError("file-malformed", message, { hint: isIso8211(this.bytes) ? hint : DECRYPT });
     }
   }
 }
