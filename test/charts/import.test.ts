@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import { zipSync } from "fflate";
 import { beforeAll, describe, expect, test } from "vitest";
+import { rowsOf } from "../../src/read/diff/words.js";
 import {
   catalogueOf,
   degrees,
@@ -69,6 +70,15 @@ describe("a cell with its update", () => {
     expect((await exportFeatures(dataset, { layers: ["wrecks"], asOf: 1 }))[0].geometry.coordinates).toEqual([
       10.065123, 54.0050001,
     ]);
+  });
+
+  test("has a difference that names the soundings which have gone and come", async () => {
+    const { features } = await dataset.diff(1, { layers: ["soundg", "wrecks"] });
+    const [soundings, wreck] = features.map((one) => rowsOf(one));
+    expect(soundings).toEqual([
+      ["(points)", "(10.05, 54.005, 12)", expect.stringMatching(/^\(10.05, 54.005, 11.2\), \([^(]*, 31\)$/)],
+    ]);
+    expect(wreck).toEqual([["cell", "XX5HAVEN", ""]]);
   });
 
   test("lets no edit open a gap, not even by claiming data where there is none", async () => {

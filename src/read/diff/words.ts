@@ -1,7 +1,7 @@
 /** A difference as rows of text, for the command line, the report and the editor alike. */
-import type { LengthUnit } from "../../problems/wording.js";
+import { type LengthUnit, listSome } from "../../problems/wording.js";
 import { stringifyJson } from "../../values/json/stringify.js";
-import type { Diff, FeatureDiff } from "./diff.js";
+import type { Diff, FeatureDiff, FeatureState } from "./diff.js";
 
 /** Empty where there is no value. */
 export type Row = [what: string, before: string, after: string];
@@ -16,7 +16,7 @@ export const describeCounts = (counts: Diff["counts"]): string =>
 
 export const totalOf = (counts: Diff["counts"]): number => Object.values(counts).reduce((sum, count) => sum + count);
 
-/** The sizes if the shape has changed, and then the fields that differ. */
+/** The sizes or the points if the shape has changed, and then the fields that differ. */
 export function rowsOf(
   { before, after, fields, reshaped }: FeatureDiff,
   unit?: LengthUnit,
@@ -31,7 +31,21 @@ export function rowsOf(
   const text = (value: unknown): string =>
     value === undefined || value === null ? "" : typeof value === "string" && value !== "" ? value : json(value);
   const values = fields.map((name): Row => [name, text(before?.properties[name]), text(after?.properties[name])]);
-  return [...sizes, ...values];
+  return [...sizes, ...(reshaped && before && after ? pointRows(before, after) : []), ...values];
+}
+
+/** Points have no size, so those that have gone and come are named. */
+function pointRows(before: FeatureState, after: FeatureState): Row[] {
+  const [old, fresh] = [pointsOf(before), pointsOf(after)];
+  const only = (own: Set<string>, other: Set<string>): string => listSome([...own].filter((at) => !other.has(at)));
+  const [gone, come] = [only(old, fresh), only(fresh, old)];
+  return gone || come ? [["(points)", gone, come]] : [];
+}
+
+function pointsOf({ geometry }: FeatureState): Set<string> {
+  const points =
+    geometry?.type === "Point" ? [geometry.coordinates] : geometry?.type === "MultiPoint" ? geometry.coordinates : [];
+  return new Set(points.map((point) => `(${[point].flat().join(", ")})`));
 }
 
 export const describeSize = (size: number, name: keyof typeof DIMENSIONS, unit?: LengthUnit): string =>
