@@ -20,6 +20,8 @@ import { misfit } from "./refusals.js";
 const DELETIONS_AT_ONCE = 2000;
 /** Scattered changes load the old shapes and all their neighbours, so a buffer holds fewer than of an addition. */
 const WEIGHT = 10;
+/** A chart's features lie on top of each other and share their neighbours, which each buffer would build again. */
+const CHART_WEIGHT = 2;
 
 /** What one buffer does. */
 interface Instalment {
@@ -42,10 +44,10 @@ export async function writeChanges(changeset: OpenChangeset, prepared: Prepared,
  * Deletions come first, so that nothing snaps to what is about to go.
  * Strict heights are checked after each buffer, and groups are cut in the plane, so those heights and 3D data take one buffer.
  */
-function planInstalments({ features, settings }: Prepared, { arrivals, deletions }: Plan): Instalment[] {
+function planInstalments({ features, settings, delivery }: Prepared, { arrivals, deletions }: Plan): Instalment[] {
   const numbers = [...arrivals.keys()].sort((a, b) => a - b);
   if (is3d(settings) || settings.z === "strict") return [{ numbers, deletions }];
-  const [first = [], ...others] = planGroups(features, numbers, WEIGHT);
+  const [first = [], ...others] = planGroups(features, numbers, delivery?.chartLayers ? CHART_WEIGHT : WEIGHT);
   const removals = Array.from(batchesOf(deletions, DELETIONS_AT_ONCE), (some) => ({ numbers: [], deletions: some }));
   const joint = { numbers: first, deletions: removals.pop()?.deletions ?? [] };
   return [...removals, joint, ...others.map((group) => ({ numbers: group, deletions: [] }))];
