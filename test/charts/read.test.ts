@@ -159,6 +159,12 @@ describe("S-57", () => {
     expect(updated(...records)[9].shape.lines).toEqual([line(...contour)]);
   });
 
+  test("a link follows the deletion of its target, though its own record is untouched", () => {
+    const after = updated(feature(11, "LIGHTS", {}, { version: 2, how: DELETE }));
+    expect(after[12].links).toEqual([{ key: keyOf(11), role: "slave" }]);
+    expect(after[15]).toEqual(cell[15]);
+  });
+
   test("an update changes links, and warns of a deletion with the wrong version", () => {
     const after = updated(
       feature(15, "C_AGGR", {}, { version: 2, relink: [DELETE, 2, 1] }),

@@ -45,20 +45,20 @@ export class Drawing {
 
   /**
    * `shared` are the object ids that another cell has had first, so that their keys need this cell's name.
-   * `before` are the features before the cell's last file. Those that it cannot have changed are taken over.
+   * `before` is the drawing before the cell's last file. The features that it cannot have changed are taken over.
    */
   constructor(
     private readonly cell: Cell,
     private readonly shared: ReadonlySet<string> = new Set(),
-    before?: ChartFeatures,
+    before?: Drawing,
   ) {
     [this.typist, this.tracer] = [new Typist(cell.standard), new Tracer(cell)];
     const records = [...cell.records.values()].filter(({ className }) => className);
     const repeats = new Map<string, number>();
     const identities = records.map((record) => this.identify(record, repeats));
     for (const [i, record] of records.entries()) {
-      const old = before?.get(record.name);
-      const isSame = old?.key === identities[i].key && !this.mayHaveChanged(old);
+      const old = before?.features.get(record.name);
+      const isSame = before && old?.key === identities[i].key && !this.mayHaveChanged(old, before);
       this.features.set(record.name, isSame ? old : this.draw(record, identities[i]));
     }
   }
@@ -76,13 +76,17 @@ export class Drawing {
     return identity;
   }
 
-  private mayHaveChanged({ record, tracing }: ChartFeature): boolean {
+  private mayHaveChanged({ record, tracing }: ChartFeature, before: Drawing): boolean {
     const { touched } = this.cell;
-    const hasLinks = record.links.length > 0 || tracing.uses.some((use) => use.record.links.length > 0);
-    return hasLinks || touched.has(record.name) || tracing.names.some((name) => touched.has(name));
+    if (touched.has(record.name) || tracing.names.some((name) => touched.has(name))) return true;
+    const leadsElsewhere = ({ target }: Link): boolean => {
+      const [was, is] = [before.identities.get(target), this.identities.get(target)];
+      return was?.layer !== is?.layer || was?.key !== is?.key;
+    };
+    return record.links.some(leadsElsewhere) || tracing.uses.some((use) => use.record.links.some(leadsElsewhere));
   }
 
-  private draw(record: ChartRecord, identity: Identity): ChartFeature {
+  private draw(record: ChartRecord, { layer, key }: Identity): ChartFeature {
     const tracing = this.tracer.trace(record);
     const attributes = this.typist
       .properties(record.className, record.attributes)
@@ -93,7 +97,7 @@ export class Drawing {
       links: listOf(record.links.map((link) => this.describeLink(link))),
       primitives: listOf(tracing.uses.map((use) => this.describeUse(record, use)).filter((one) => one !== undefined)),
     });
-    return { ...identity, record, properties: attributes.concat(more), tracing };
+    return { layer, key, record, properties: attributes.concat(more), tracing };
   }
 
   /** The target of a link may be in another cell, and then only its object id is known. */

@@ -22,7 +22,7 @@ export function* issuesOf(held: ChartFile[], files: ChartFile[], shared?: Readon
   for (const file of files) {
     if (file.isBase || !cell) cell = new Cell(file);
     else cell.apply(file);
-    const after = new Drawing(cell, shared, file.isBase ? undefined : before?.features);
+    const after = new Drawing(cell, shared, file.isBase ? undefined : before);
     if (before && !file.isBase) refuseNewFaults(file, before, after);
     yield { cell, before, after, warnings: [...cell.warnings, ...untyped(file, after, before)] };
     before = after;

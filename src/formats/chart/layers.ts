@@ -17,14 +17,18 @@ export interface Row {
 const contentOf = ({ properties, tracing: { shape } }: ChartFeature): string =>
   propertiesJson(properties) + JSON.stringify([shape, shape?.points.map(({ z }) => z)]);
 
+/** The features of one drawing that the other does not share with it. */
+const redrawn = (one: Drawing | undefined, other: Drawing | undefined): ChartFeature[] =>
+  [...(one?.features.values() ?? [])].filter((feature) => other?.features.get(feature.record.name) !== feature);
+
 /** By layer and key, so that it does not matter how the records are numbered. */
 export function changesBetween(before: Drawing | undefined, after: Drawing): Row[] {
-  const olds = new Map([...(before?.features.values() ?? [])].map((feature) => [referenceTo(feature), feature]));
-  const rows = [...after.features.values()].flatMap((feature): Row[] => {
+  const olds = new Map(redrawn(before, after).map((feature) => [referenceTo(feature), feature]));
+  const rows = redrawn(after, before).flatMap((feature): Row[] => {
     const old = olds.get(referenceTo(feature));
     olds.delete(referenceTo(feature));
     if (!old) return [{ feature, change: "created" }];
-    return old === feature || contentOf(old) === contentOf(feature) ? [] : [{ feature, change: "updated" }];
+    return contentOf(old) === contentOf(feature) ? [] : [{ feature, change: "updated" }];
   });
   return rows.concat([...olds.values()].map((feature) => ({ feature, change: "deleted" })));
 }
@@ -32,8 +36,9 @@ export function changesBetween(before: Drawing | undefined, after: Drawing): Row
 /** For each layer, the fields of all of its features, in the order in which each has them. */
 export function fieldsOf(drawings: Drawing[]): Map<string, SourceLayer["fields"]> {
   const layers = new Map<string, Map<string, ValueType>>();
-  for (const { features, typist } of drawings) {
-    for (const { layer, record, properties } of features.values()) {
+  for (const [i, drawing] of drawings.entries()) {
+    const { typist } = drawing;
+    for (const { layer, record, properties } of redrawn(drawing, drawings[i - 1])) {
       const types = layers.get(layer) ?? new Map<string, ValueType>();
       layers.set(layer, types);
       for (const { name, type } of properties)

@@ -36,6 +36,8 @@ const [MOST_LEVELS, MOST_VERTICES] = [50, 20_000_000];
 export class Tracer {
   private work = 0;
   private tracing = blank();
+  /** The sound edges and curves so far, with the names of their nodes. Most are used by several features. */
+  private readonly known = new Map<ChartRecord, { vertices: Vertex[]; names: string[] }>();
 
   constructor(private readonly cell: Cell) {}
 
@@ -45,7 +47,8 @@ export class Tracer {
     const edges = feature.parts.flatMap((pointer) => this.add(shape, pointer));
     if (feature.isArea && edges.length > 0) this.addSurface(shape, chainRings(edges, this.report));
     else shape.lines = shape.lines.concat(chainLines(edges, this.report));
-    return { ...this.tracing, shape: typed(shape) };
+    this.tracing.shape = typed(shape);
+    return this.tracing;
   }
 
   /** Where the node lies that is a curve's start (1) or its end (2), by TOPI, or else by their order. */
@@ -56,6 +59,19 @@ export class Tracer {
 
   /** From its start to its end. */
   private verticesOf(curve: ChartRecord): Vertex[] {
+    const { faults, names } = this.tracing;
+    const known = this.known.get(curve);
+    if (known) {
+      names.push(...known.names);
+      return known.vertices;
+    }
+    const [faultCount, nameCount] = [faults.length, names.length];
+    const vertices = this.follow(curve);
+    if (faults.length === faultCount) this.known.set(curve, { vertices, names: names.slice(nameCount) });
+    return vertices;
+  }
+
+  private follow(curve: ChartRecord): Vertex[] {
     const start = this.nodeOf(curve, 1);
     const end = this.nodeOf(curve, 2);
     const isEdge = curve.kind === "edge";
@@ -121,9 +137,10 @@ export class Tracer {
   private unfold(record: ChartRecord, pointer: Pointer, level = 0): Stretch[] {
     if (level > MOST_LEVELS) throw this.tooLarge(`nests composite curves more than ${MOST_LEVELS} deep`);
     const isComposite = record.kind === "composite curve";
-    const vertices = isComposite ? [] : this.verticesOf(record);
+    const forward = isComposite ? [] : this.verticesOf(record);
+    const vertices = pointer.isReversed ? forward.toReversed() : forward;
     this.charge(vertices.length);
-    this.tracing.uses.push({ record, pointer, vertices: pointer.isReversed ? vertices.reverse() : vertices });
+    this.tracing.uses.push({ record, pointer, vertices });
     if (!isComposite) return vertices.length > 1 ? [{ vertices, isHole: !!pointer.isHole }] : [];
     return (pointer.isReversed ? record.parts.toReversed() : record.parts).flatMap((part) => {
       const [inner, isReversed] = [this.find(part), !!part.isReversed !== !!pointer.isReversed];
@@ -150,5 +167,6 @@ function typed(shape: Shape): Shape | null {
   const [type, other] = (["Point", "LineString", "Polygon"] as const).filter((one) => counts[one] > 0);
   if (!type) return null;
   const isMulti = counts[type] > 1 || shape.type === "MultiPoint";
-  return { ...shape, type: other ? "GeometryCollection" : isMulti ? `Multi${type}` : type };
+  shape.type = other ? "GeometryCollection" : isMulti ? `Multi${type}` : type;
+  return shape;
 }
