@@ -19,8 +19,8 @@ export async function benchCharts({ url, pool, scratch, rounds }) {
       topostore(url, "drop", "chart");
       if (!isInstalled("ogr2ogr")) continue;
       await pool.query("CREATE SCHEMA plain_chart");
-      // A class may mix points, lines and areas.
-      const flags = ["-lco", "SCHEMA=plain_chart", "-nlt", "GEOMETRY"];
+      // It applies the updates beside a cell too. With -nlt GEOMETRY it would drop the depths of soundings.
+      const flags = ["-lco", "SCHEMA=plain_chart"];
       await record(`ogr2ogr, ${name}`, () =>
         timeCommand("ogr2ogr", ["-f", "PostgreSQL", gdalSource(url), path, ...flags]),
       );
