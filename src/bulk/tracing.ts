@@ -44,7 +44,7 @@ export class Tracing {
     const flat = this.complex.featureShape(f, type);
     // How far a vertex may have ended up from the place that it stands for.
     const slack = 2 * (this.tolerance + this.book.reach);
-    const shape = shapes.hasOrdinates ? drape(flat, [shapes.get(f) as Shape], slack) : flat;
+    const shape = shapes.hasOrdinatesIn(f) ? drape(flat, [shapes.get(f) as Shape], slack) : flat;
     const sections = this.sections.get(f);
     return sections ? drawingOf({ ...shape, sections }, this.tracer, false) : { shape };
   }

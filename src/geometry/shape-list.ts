@@ -88,6 +88,13 @@ export class ShapeList {
     return this.heights.size + this.measures.size > 0;
   }
 
+  hasOrdinatesIn(s: number): boolean {
+    if (!this.hasOrdinates) return false;
+    for (let p = this.firstPath.data[s]; p < this.firstPath.data[s + 1]; p++)
+      if (this.heights.has(p) || this.measures.has(p)) return true;
+    return false;
+  }
+
   dropOrdinates(): void {
     this.heights.clear();
     this.measures.clear();
@@ -140,7 +147,7 @@ export class ShapeList {
     if (this.sections.has(s)) shape.sections = this.sections.get(s);
     if (this.polyhedra.has(s)) shape.polyhedra = this.polyhedra.get(s);
     for (let p = this.firstPath.data[s]; p < this.firstPath.data[s + 1]; p++) {
-      const path = withValuesOf(Array.from(this.path(p)), { z: this.heights.get(p), m: this.measures.get(p) });
+      const path = withValuesOf(plainCopy(this.path(p)), { z: this.heights.get(p), m: this.measures.get(p) });
       if (this.segments.has(p)) path.segments = this.segments.get(p);
       const role = this.role.data[p];
       if (role === POINT) shape.points.push(path);
@@ -181,6 +188,13 @@ export class ShapeList {
     this.endPath(role);
     return true;
   }
+}
+
+/** `Array.from` would take an iterator, and several times as long. */
+function plainCopy(values: Float64Array): Path {
+  const copy: Path = [];
+  for (let i = 0; i < values.length; i++) copy.push(values[i]);
+  return copy;
 }
 
 function copyEntry<Value>(from: Map<number, Value>, key: number, to: Map<number, Value>, newKey: number): void {

@@ -21,16 +21,15 @@ export function ownShape({ shape, loans }: Drawn): Shape | null {
   if (!shape || loans.length === 0) return shape;
   const isBorrowed = positionsOf(loans.map(({ x, y }) => [x, y]));
   return mapPaths(shape, (xy, isRing) => {
-    const all = Array.from({ length: xy.length / 2 }, (_, v) => v);
-    const kept = all.filter(
-      (v) => (!isRing && (v === 0 || v === all.length - 1)) || !isBorrowed(xy[2 * v], xy[2 * v + 1]),
-    );
-    const own = kept[0] === 0 ? kept : kept.length > 0 ? [...kept, kept[0]] : all;
-    return withValuesOf(
-      own.flatMap((v) => [xy[2 * v], xy[2 * v + 1]]),
-      xy,
-      (values) => own.map((v) => values[v]),
-    );
+    const last = xy.length / 2 - 1;
+    const own: number[] = [];
+    for (let v = 0; v <= last; v++)
+      if ((!isRing && (v === 0 || v === last)) || !isBorrowed(xy[2 * v], xy[2 * v + 1])) own.push(v);
+    if (own.length === 0) return withValuesOf(xy.slice(), xy, (values) => values.slice());
+    if (own[0] !== 0) own.push(own[0]);
+    const path: Path = [];
+    for (const v of own) path.push(xy[2 * v], xy[2 * v + 1]);
+    return withValuesOf(path, xy, (values) => own.map((v) => values[v]));
   });
 }
 

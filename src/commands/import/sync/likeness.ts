@@ -15,12 +15,16 @@ export function isRoundedCopy(stored: Shape | null, delivered: Shape | null): bo
     [cellOf(value), cellOf(value) + Math.sign(value - cellOf(value))].filter(
       (cell) => Math.abs(cell - value) <= MOST_ROUNDING,
     );
+  const storedNear = (x: number, y: number): number[] | undefined =>
+    near(x)
+      .flatMap((east) => near(y).map((north) => [east, north]))
+      .find(([east, north]) => isStored(east, north));
   const round = (xy: Path): Path => {
     const cells: Path = [];
     for (let i = 0; i < xy.length; i += 2) {
       const [x, y] = [cellOf(xy[i]), cellOf(xy[i + 1])];
-      const others = isStored(x, y) ? [] : near(xy[i]).flatMap((east) => near(xy[i + 1]).map((north) => [east, north]));
-      cells.push(...(others.find((cell) => isStored(cell[0], cell[1])) ?? [x, y]));
+      const other = isStored(x, y) ? undefined : storedNear(xy[i], xy[i + 1]);
+      cells.push(other?.[0] ?? x, other?.[1] ?? y);
     }
     return withValuesOf(cells, xy);
   };
