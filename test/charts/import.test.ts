@@ -73,8 +73,9 @@ describe("a cell with its update", () => {
   });
 
   test("has a difference that names the soundings which have gone and come", async () => {
-    const { features } = await dataset.diff(1, { layers: ["soundg", "wrecks"] });
-    const [soundings, wreck] = features.map((one) => rowsOf(one));
+    const { features } = await dataset.diff(1, { layers: ["depcnt", "soundg", "wrecks"] });
+    const [contour, soundings, wreck] = features.map((one) => rowsOf(one));
+    expect(contour.map(([what]) => what)).toEqual(["(length)"]);
     expect(soundings).toEqual([
       ["(points)", "(10.05, 54.005, 12)", expect.stringMatching(/^\(10.05, 54.005, 11.2\), \([^(]*, 31\)$/)],
     ]);

@@ -37,7 +37,10 @@ export function rowsOf(
 /** Points have no size, so those that have gone and come are named. */
 function pointRows(before: FeatureState, after: FeatureState): Row[] {
   const [old, fresh] = [pointsOf(before), pointsOf(after)];
-  const only = (own: Set<string>, other: Set<string>): string => listSome([...own].filter((at) => !other.has(at)));
+  const only = (own: Set<string>, other: Set<string>): string => {
+    const points = [...own].filter((at) => !other.has(at));
+    return points.length > 0 ? listSome(points) : "";
+  };
   const [gone, come] = [only(old, fresh), only(fresh, old)];
   return gone || come ? [["(points)", gone, come]] : [];
 }
