@@ -194,3 +194,21 @@ test("solids are kept in order by their boxes", async () => {
     { key: "b" },
   ]);
 });
+
+test("a parcel's past shape is read without going through the later deeds elsewhere", async () => {
+  const { deed, rows } = await newRegister(db);
+  const deedsRead = async () => {
+    const count = `(SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relid = '%s._enactment'::regclass)`;
+    const [{ read }] = await rows(`
+      WITH start AS MATERIALIZED (SELECT ${count} AS before),
+      state AS MATERIALIZED (SELECT before, count(%s._joined_shape(feature, layer, geom, false, '2019-01-01', 1000)) AS shapes
+        FROM start, %s._history WHERE key = '100' AND change = 'deleted' GROUP BY before)
+      SELECT (${count.replace("SELECT", "SELECT shapes * 0 +")} - before)::integer AS read FROM state`);
+    return read;
+  };
+  await deed("2020-01-01", cut(100, 5));
+  const alone = await deedsRead();
+  for (let n = 0; n < 10; n++) await deed("2021-01-01", set(103, { owner: `heir ${n}` }));
+  expect(alone).toBeGreaterThan(0);
+  expect(await deedsRead()).toBe(alone);
+});

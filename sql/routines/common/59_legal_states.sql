@@ -75,6 +75,7 @@ $$;
 
 -- Internal: those states, as they are stored. `until` is the changeset that found one, and `bounds` has an index as in _state_as_of.
 -- A first import has no rows in history, so its date is looked up apart.
+-- _joined_shape asks this round each changed feature, so dates are looked up by key: a list of all later deeds would make a whole state quadratic.
 CREATE OR REPLACE FUNCTION _legal_states(first_day date, day date, wanted bigint)
 RETURNS TABLE (id bigint, layer text, key text, properties jsonb, properties_text text, geom geometry, curves jsonb, curved geometry, bounds geometry, until bigint)
 LANGUAGE sql STABLE
@@ -83,13 +84,13 @@ BEGIN ATOMIC
     SELECT f.id, f.layer, f.key, f.properties, f.properties_text, f.geom::geometry AS geom, f.curves, f.curved::geometry AS curved, f.geom::geometry AS bounds,
       NULL::bigint AS until
     FROM feature f WHERE NOT EXISTS (SELECT FROM _history h WHERE h.feature = f.id
-      AND (h.changeset > wanted OR h.changeset IN (SELECT e.changeset FROM _enactment e WHERE e.effective > first_day)))
+      AND (h.changeset > wanted OR (SELECT e.effective > first_day AS is_later FROM _enactment e WHERE e.layer = h.layer AND e.changeset = h.changeset)))
       OR _first_pending(f.id, first_day, day, wanted) IS NULL
     UNION ALL
     SELECT h.feature, h.layer, h.key, h.properties, h.properties_text, h.geom::geometry AS geom, h.curves, h.curved::geometry AS curved, h.geom::geometry AS bounds,
       h.changeset
     FROM _history h WHERE h.pieces IS NULL AND h.change <> 'created' AND h.properties IS NOT NULL
-      AND CASE WHEN h.changeset > wanted OR h.changeset IN (SELECT e.changeset FROM _enactment e WHERE e.effective > first_day)
+      AND CASE WHEN h.changeset > wanted OR (SELECT e.effective > first_day AS is_later FROM _enactment e WHERE e.layer = h.layer AND e.changeset = h.changeset)
         THEN _first_pending(h.feature, first_day, day, wanted) = h.changeset ELSE false END
     UNION ALL
     SELECT h.feature, h.layer, h.key, h.properties, h.properties_text,
@@ -99,7 +100,8 @@ BEGIN ATOMIC
   WHERE _has_state(wanted, (SELECT max(c.id) AS oldest FROM changeset c WHERE c.pruned IS NOT NULL))
     AND state.layer = ANY (ARRAY(SELECT l.name FROM layer l WHERE l.is_register))
     AND (state.id > (SELECT coalesce(max(c.loaded), 0::bigint) AS loaded FROM changeset c WHERE c.id = 1) OR state.layer <> ALL (ARRAY(
-      SELECT e.layer FROM _enactment e WHERE e.changeset = 1 AND e.effective > day AND coalesce(e.voided_by > wanted, true))));
+      SELECT l.name FROM layer l WHERE (
+        SELECT e.effective > day AND coalesce(e.voided_by > wanted, true) AS is_later FROM _enactment e WHERE e.layer = l.name AND e.changeset = 1))));
 END;
 
 -- Internal: two neighbours may be taken from different times, and so differ in the vertices that others induced on their common side.
@@ -118,9 +120,9 @@ BEGIN
   corners := ST_Points(own);
   sides := ST_Boundary(own);
   RETURN coalesce(ST_Snap(own, (
-    SELECT ST_Collect(vertex.geom) FROM (SELECT * FROM _legal_states(day, day, wanted) WHERE bounds && own OFFSET 0) near,
+    SELECT ST_Collect(vertex.geom) FROM (SELECT * FROM _legal_states(day, day, wanted) WHERE bounds && own AND id <> subject AND layer || '' = layer_name OFFSET 0) near,
       ST_DumpPoints(ST_Difference(ST_Points(near.geom), corners)) vertex
-    WHERE near.id <> subject AND near.layer = layer_name AND ST_DWithin(sides, vertex.geom, 2 * :cell)
+    WHERE ST_DWithin(sides, vertex.geom, 2 * :cell)
       AND NOT EXISTS (SELECT FROM ST_DumpPoints(corners) mine WHERE ST_DWithin(mine.geom, vertex.geom, 2 * :cell)
         AND (ST_X(mine.geom), ST_Y(mine.geom)) < (ST_X(vertex.geom), ST_Y(vertex.geom)))),
     2 * :cell), own);
