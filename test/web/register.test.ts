@@ -80,6 +80,39 @@ describe.skipIf(!hasBrowser)("a register in the editor", () => {
     await editor.select(50, 30, "parcels/10");
   });
 
+  test("makes a register with a key field, and asks for the deed of an import into it", async () => {
+    const { name, dataset } = await http.parcels();
+    await dataset.edit({ operations: [{ op: "update", feature: "parcels/1", properties: { lot: "1" } }] });
+    const editor = await openEditor(name);
+    const { page } = editor;
+    const layer = async () => (await dataset.info()).layers[0];
+    await editor.live();
+    await page.getByRole("tab", { name: "Fields" }).click();
+    await page.getByText("Change the layer").click();
+    await page.getByLabel("Key field").selectOption("number");
+    await editor.push("Tie");
+    await editor.see(/"number"|“number”/);
+    await editor.shoot("register-mismatch");
+    await page.getByLabel("Key field").selectOption("lot");
+    await editor.push("Tie");
+    await soon(layer).toMatchObject({ keyField: "lot" });
+    await editor.push("Make it a register");
+    await editor.see("It is a register");
+    await editor.shoot("register-fields");
+
+    const ring = "500100 5000000, 500110 5000000, 500110 5000010, 500100 5000000";
+    await editor.drop({ "parcels.csv": `use,wkt\npark,"POLYGON((${ring}))"\n` });
+    await editor.push("Import");
+    await editor.push("Add them anyway");
+    await page.getByLabel("Record").fill("Plan 30");
+    await page.getByLabel("Takes effect on").fill("2021-05-06");
+    await editor.shoot("register-import");
+    await editor.push("Register");
+    await soon(() => dataset.log({ record: "Plan 30" })).toMatchObject([
+      { effective: "2021-05-06", created: ["parcels/10"] },
+    ]);
+  });
+
   test("splits in a layer whose values must be unique", async () => {
     const { name, dataset } = await http.parcels();
     await dataset.addRule({ rule: "unique", layers: ["parcels"], field: "number" });

@@ -3,8 +3,10 @@
 import { SYNC_OPTIONS, type SyncCounts } from "../../../src/commands/import/sync/options.js";
 import type { ImportResult } from "../../../src/index.js";
 import { plural } from "../../../src/problems/wording.js";
+import type { DeedOptions } from "../../../src/requests/options/writes.js";
 import { get, type Query } from "../api.js";
 import { type Child, h, note } from "../dom.js";
+import { askDeed } from "../register/deed.js";
 import { OptionFields } from "../review/option-fields.js";
 import { verdict } from "../review/section.js";
 import { sentenceOf } from "../words.js";
@@ -46,6 +48,8 @@ export class Delivery {
     h("label", { class: "check" }, this.box, `${SYNC_LABELS.sync}: make the layer match this file`),
     this.more,
   );
+  private registers: string[] = [];
+  private deed: DeedOptions = {};
 
   /** The file of a chart is always the next delivery of its cell. */
   constructor(isChart: boolean) {
@@ -72,6 +76,9 @@ export class Delivery {
   async forecast(home: string, files: File[], query: Query, signal: AbortSignal): Promise<Forecast | undefined> {
     const [result, { layers }] = await Promise.all([rehearse(home, files, query, signal), get<Info>(home)]);
     const held = (name: string): number => layers.find((layer) => layer.name === name)?.features ?? 0;
+    this.registers = layers.flatMap(({ name, register }) =>
+      register && result.layers.some((layer) => layer.name === name) ? name : [],
+    );
     if (result.sync) return syncForecast(result, result.sync, held);
     const warnings = result.layers
       .filter(({ name, features }) => features > 0 && held(name) > 0)
@@ -82,6 +89,14 @@ export class Delivery {
       );
     const advice = note(`If they are the same features, they would be there twice. Choose “${SYNC_LABELS.sync}” then.`);
     return warnings.length > 0 ? { content: [warnings, advice], yes: "Add them anyway" } : undefined;
+  }
+
+  /** The record and the date, if the last forecast has found a register. Undefined if the user cancels. */
+  async askDeed(): Promise<DeedOptions | undefined> {
+    if (this.element.hidden || this.registers.length === 0) return {};
+    const deed = await askDeed(`Import into ${this.registers.join(", ")}`, this.deed);
+    this.deed = deed ?? this.deed;
+    return deed;
   }
 
   private follow(): void {

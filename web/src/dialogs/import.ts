@@ -165,9 +165,11 @@ function openDialog(files: File[], { mayCreate, datasets, layersOf, current, dra
     toast("Cancelled. Nothing was imported.");
   };
   const run = async (signal: AbortSignal): Promise<void> => {
-    const query = readQuery();
     if (!agreed && datasets.includes(dataset.value) && !(await mayGoOn(signal))) return;
     agreed = undefined;
+    const deed = await delivery.askDeed();
+    if (!deed) return;
+    const query = { ...readQuery(), ...deed };
     let wasInDoubt = false;
     const onDoubt = (): void => {
       wasInDoubt = true;
