@@ -96,7 +96,7 @@ function addMerge(parent: Command, context: Context): void {
     .description("commit a draft as one changeset")
     .argument("<dataset>")
     .argument("[name]")
-    .option("--due", "in place of one by name, all that are approved and whose date has come")
+    .option("--due", "in place of one by name, all that were approved for a later day, which has come")
     .option(...EXCEPTIONS_FLAG);
   command.action(async (dataset: string, name: string | undefined, { due, ...flags }: Record<string, unknown>) => {
     if ((name === undefined) === !due) command.error("name a draft, or pass --due");

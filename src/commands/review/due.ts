@@ -1,4 +1,4 @@
-/** Merges the approved drafts whose day has come. */
+/** Merges the approved drafts that have waited for their day. */
 import { deedOf } from "../../catalog/drafts/deed.js";
 import { addStep } from "../../catalog/drafts/review.js";
 import type { DraftRow } from "../../db/schema/tables.js";

@@ -91,8 +91,10 @@ export async function requireRights(
 export const exceptionsOf = ({ review }: DraftRow): ExceptionSpec[] =>
   review.findLast(({ action }) => action === "submit" || action === "return")?.exceptions ?? [];
 
-/** Whether it is approved, and has a date that has come. */
+/** Whether it was approved for a day that was still ahead, and that day has come. Any other draft waits to be merged by name. */
 export function isDue({ status, review }: DraftRow): boolean {
   const { effective } = deedOf(review);
-  return status === "approved" && effective !== undefined && effective <= dayOf();
+  const approval = review.findLast(({ action }) => action === "approve");
+  if (status !== "approved" || !effective || !approval) return false;
+  return dayOf(Date.parse(approval.time)) < effective && effective <= dayOf();
 }

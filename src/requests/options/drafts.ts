@@ -12,7 +12,7 @@ export interface DraftOptions extends Given<typeof DRAFT_OPTIONS> {}
 
 export const DRAFT_DEED = {
   ...DEED_OPTIONS,
-  effective: day("The day on which it takes effect. Once it is approved, it is merged on that day."),
+  effective: day("The day on which it takes effect. If it is approved before then, it is merged on that day."),
 };
 export const NEW_DRAFT_OPTIONS = { ...DRAFT_OPTIONS, ...DRAFT_DEED };
 export interface NewDraftOptions extends Given<typeof NEW_DRAFT_OPTIONS> {}
