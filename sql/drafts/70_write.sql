@@ -31,7 +31,8 @@ BEGIN
 END
 $$;
 
--- Requires: the dataset's lock is held. A key is free unless another feature has it in another draft, or has got it in the dataset since the base.
+-- Requires: the dataset's lock is held. A key is free unless another feature has it in another draft, has got it in the dataset since the base,
+-- or has retired with it from a register.
 CREATE OR REPLACE FUNCTION _require_free(feature_id bigint, layer_name text, wanted text) RETURNS void
 LANGUAGE plpgsql :planned AS $$
 BEGIN
@@ -43,6 +44,7 @@ BEGIN
     'Choose another key, or get that feature with "topostore draft update".', layer || '/' || key)
   FROM :own.feature f WHERE layer = layer_name AND key = wanted AND id <> feature_id
     AND NOT EXISTS (SELECT FROM _draft_state(_draft(), 1) base WHERE base.id = f.id OFFSET 0);
+  PERFORM :own._refuse_retired_key(feature_id, name, wanted, NULL) FROM :own.layer WHERE name = layer_name AND is_register;
 END
 $$;
 

@@ -114,16 +114,15 @@ BEGIN
 END
 $$;
 
-CREATE OR REPLACE FUNCTION _refuse_retired_keys(layer_name text, number bigint) RETURNS void
+-- `number` is the changeset that gives the key to the feature, or null in a draft.
+CREATE OR REPLACE FUNCTION _refuse_retired_key(subject bigint, layer_name text, wanted text, number bigint) RETURNS void
 LANGUAGE plpgsql :planned AS $$
 BEGIN
   PERFORM _fail('key-retired',
-    format('%s/%s %s', layer_name, own.key, CASE WHEN ended.changeset = number THEN 'is retired by this changeset' ELSE 'was retired in changeset ' || ended.changeset END),
-    'A register never gives a number twice. Choose another key, or leave it out to get the next.', layer_name || '/' || own.key)
-  FROM _history own, LATERAL (
-    SELECT h.changeset FROM _history h WHERE h.layer = own.layer AND h.key = own.key AND h.change = 'deleted' AND h.feature <> own.feature
-      AND NOT EXISTS (SELECT FROM _history WHERE feature = h.feature AND changeset > h.changeset) AND _is_deed(h.changeset) LIMIT 1) ended
-  WHERE own.changeset = number AND own.layer || '' = layer_name AND own.change = 'created';
+    format('%s/%s %s', layer_name, wanted, CASE WHEN h.changeset = number THEN 'is retired by this changeset' ELSE 'was retired in changeset ' || h.changeset END),
+    'A register never gives a number twice. Choose another key, or leave it out to get the next.', layer_name || '/' || wanted)
+  FROM _history h WHERE h.layer = layer_name AND h.key = wanted AND h.change = 'deleted' AND h.feature <> subject
+    AND NOT EXISTS (SELECT FROM _history WHERE feature = h.feature AND changeset > h.changeset) AND _is_deed(h.changeset);
 END
 $$;
 
@@ -139,7 +138,7 @@ BEGIN
   LOOP
     UPDATE changeset SET effective = (time AT TIME ZONE 'UTC')::date WHERE id = number AND effective IS NULL AND undoes IS NULL;
     IF _is_deed(number) THEN
-      PERFORM _refuse_retired_keys(register, number);
+      PERFORM _refuse_retired_key(feature, layer, key, number) FROM _history WHERE changeset = number AND layer || '' = register AND change = 'created';
     END IF;
     PERFORM _enact(register, number, false);
   END LOOP;
