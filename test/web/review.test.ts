@@ -142,14 +142,17 @@ describe.skipIf(!hasBrowser)("reviewing in the editor", () => {
     await key("Clean");
     await key("Preview");
     await editor.see("It would mend 1 overlap.");
-    await dataset.edit({ operations: [setUse(1, "orchard")] });
+    await dataset.setLayer("parcels", { register: true });
     await editor.see("Make a new preview.");
     await key("Preview");
     await soon(findings).toContainEqual(expect.stringMatching(/parcels\/(3|c) loses 20.00 m², from 6[02]0.00 m² to/));
     expect(await dataset.overlaps("parcels")).toHaveLength(1);
     await shoot("clean");
     await key("Clean parcels");
+    await page.getByLabel("Record").fill("Order 4");
+    await key("Register");
     await editor.see("Mended 1 overlap.");
+    expect(await dataset.log({ record: "Order 4" })).toMatchObject([{ kind: "clean" }]);
     expect(await dataset.overlaps("parcels")).toEqual([]);
     expect((await dataset.info()).layers[0].features).toBe(11);
   });

@@ -7,6 +7,7 @@ import { post, type Query } from "../api.js";
 import { button, fill, h, note } from "../dom.js";
 import { newKey } from "../edit/deliver.js";
 import type { Measurer } from "../measure.js";
+import { askDeed } from "../register/deed.js";
 import type { Workspace } from "../workspace.js";
 import { drawCoverage, fetchCoverage } from "./coverage.js";
 import { type Finding, findingOf } from "./findings.js";
@@ -30,13 +31,16 @@ export function cleanSection(workspace: Workspace): HTMLElement {
     const [result, coverage] = await Promise.all([clean(query), fetchCoverage(workspace, layer.value)]);
     if (changes !== seen) return withdraw();
     isOffered = result.changes.length > 0;
-    const commit = button(`Clean ${result.layer}`, () => section.run("Cleaning…", () => apply(query)), {
-      class: "primary wide",
-    });
+    const commit = button(`Clean ${result.layer}`, () => confirm(result.layer, query), { class: "primary wide" });
     section.show(
       isOffered ? [verdict(`It would mend ${countsOf(result)}.`), commit] : verdict("There is nothing to clean."),
     );
     section.results.append(drawCoverage(section, coverage), section.list(findingsOf(result, workspace.measurer)));
+  }
+
+  async function confirm(name: string, query: Query): Promise<void> {
+    const deed = workspace.layerNamed(name)?.register ? await askDeed(`Clean ${name}`) : {};
+    if (deed && isOffered) await section.run("Cleaning…", () => apply({ ...query, ...deed }));
   }
 
   async function apply(query: Query): Promise<void> {
