@@ -159,7 +159,8 @@ function standingOf(diff: DraftDiff): [text: string, detail?: string] {
 
 function datingOf(diff: DraftDiff): Child {
   const { record, effective } = deedOf(diff);
-  const parts = [record, effective && `takes effect on ${dayInWords(effective)}, and is merged then if it is approved`];
+  const merging = isAhead(diff) ? ", and is merged then if it is approved by the day before" : "";
+  const parts = [record, effective && `takes effect on ${dayInWords(effective)}${merging}`];
   return (record || effective) && note(`${record ? "" : "It "}${parts.filter(Boolean).join(" · ")}`);
 }
 
