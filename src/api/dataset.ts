@@ -32,6 +32,8 @@ import { DUMP_OPTIONS, GRANT_OPTIONS, type GrantOptions } from "../requests/opti
 import {
   DRAFT_LIST_OPTIONS,
   type DraftListOptions,
+  FROM_DATASET,
+  type FromDataset,
   NEW_DRAFT_OPTIONS,
   type NewDraftOptions,
 } from "../requests/options/drafts.js";
@@ -117,11 +119,11 @@ export class Dataset extends Schema {
   }
 
   /** Commits a new changeset that takes an old one back. */
-  async undo(changeset: number, options: Note & EditOptions = {}): Promise<EditResult> {
+  async undo(changeset: number, options: Note & EditOptions & FromDataset = {}): Promise<EditResult> {
     const { EDIT_OPTIONS, NOTE } = await import("../requests/changeset.js");
-    checked(options, { ...EDIT_OPTIONS, ...NOTE });
-    const { undoChangeset } = await import("../commands/undo/undo.js");
-    return undoChangeset(this.#database, this.name, changeset, options);
+    checked(options, { ...EDIT_OPTIONS, ...NOTE, ...FROM_DATASET });
+    const { undoChangeset, undoInDraft } = await import("../commands/undo/undo.js");
+    return (options.fromDataset ? undoInDraft : undoChangeset)(this.#database, this.name, changeset, options);
   }
 
   /** The changesets, newest first, or with `after` oldest first. */

@@ -18,7 +18,7 @@ import type { LogEntry } from "../read/history.js";
 import type { Changeset, EditOptions, EditResult, Note } from "../requests/changeset.js";
 import { checked } from "../requests/check.js";
 import type { AdjustOptions } from "../requests/options/adjust.js";
-import { DRAFT_OPTIONS, type DraftOptions } from "../requests/options/drafts.js";
+import { DRAFT_OPTIONS, type DraftOptions, type FromDataset } from "../requests/options/drafts.js";
 import type { ChangesOptions, LogOptions, NeighborOptions } from "../requests/options/reads.js";
 import {
   APPROVE_OPTIONS,
@@ -85,8 +85,8 @@ export class Draft {
     return this.#own.adjust(corners, options);
   }
 
-  /** Takes back one of the draft's own changesets. */
-  undo(changeset: number, options: Note & EditOptions = {}): Promise<EditResult> {
+  /** Takes back one of the draft's own changesets, or with `fromDataset` one of the dataset's. */
+  undo(changeset: number, options: Note & EditOptions & FromDataset = {}): Promise<EditResult> {
     return this.#own.undo(changeset, options);
   }
 

@@ -44,11 +44,21 @@ export async function requireDataset(session: Session, name: string): Promise<Da
   });
 }
 
-export function checkChangeset(dataset: Pick<DatasetRow, "name" | "changeset">, changeset: number, least = 1): void {
+export function checkChangeset(
+  dataset: Pick<DatasetRow, "name" | "changeset" | "draft">,
+  changeset: number,
+  least = 1,
+): void {
   if (Number.isInteger(changeset) && changeset >= least && changeset <= dataset.changeset) return;
-  throw new TopostoreError("unknown-changeset", `dataset "${dataset.name}" has no changeset ${changeset}`, {
-    hint: dataset.changeset > 0 ? `Its changesets are 1 to ${dataset.changeset}.` : "It has none yet.",
-  });
+  const { name, draft } = dataset;
+  const range = dataset.changeset > 0 ? `Its changesets are 1 to ${dataset.changeset}.` : "It has none yet.";
+  throw new TopostoreError(
+    "unknown-changeset",
+    `${draft ? `draft "${draft.name}"` : `dataset "${name}"`} has no changeset ${changeset}`,
+    {
+      hint: draft ? `${range} To undo one of the dataset's, pass --from-dataset.` : range,
+    },
+  );
 }
 
 /** The named layers, or all of them, in the order they were made. */

@@ -45,7 +45,11 @@ export async function outsideDraft<T>(session: Session, work: () => Promise<T>):
   const [{ path }] = await session.rows<{ path: string }>("SELECT current_setting('search_path') AS path");
   const setPath = (to: string): Promise<unknown> => session.rows("SELECT set_config('search_path', $1, true)", [to]);
   await setPath(path.replace(/^"?topodraft_[^,]*,/, ""));
-  const result = await work();
+  const { isInDraft } = session;
+  session.isInDraft = false;
+  const result = await work().finally(() => {
+    session.isInDraft = isInDraft;
+  });
   await setPath(path);
   return result;
 }

@@ -24,10 +24,13 @@ interface Cluster {
 export async function applyInClusters(buffer: EditBuffer, transitions: Transition[], how: Applying): Promise<void> {
   const isWhole = buffer.frame.keepsGeometry || transitions.length <= AT_ONCE;
   const clusters = isWhole ? [{ transitions, boxes: [] }] : pack(findClusters(buffer, transitions));
+  // A draft builds its complex anew whenever that is too small, so it is told of all places at once.
+  const isDraft = buffer.start.dataset.draft !== undefined;
+  if (isDraft && !isWhole) await buffer.loader.load({ boxes: clusters.flatMap(({ boxes }) => boxes) });
   let takeAhead: (() => Promise<void>) | undefined;
   for (const [i, cluster] of clusters.entries()) {
     await takeAhead?.();
-    takeAhead = i + 1 < clusters.length ? foresee(buffer, clusters[i + 1]) : undefined;
+    takeAhead = !isDraft && i + 1 < clusters.length ? foresee(buffer, clusters[i + 1]) : undefined;
     const [conflict] = await applyStates(buffer, cluster.transitions, how);
     if (conflict) throw new Error(`${conflict.transition.key} has changed under the dataset's lock`);
   }

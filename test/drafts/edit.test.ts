@@ -1,5 +1,6 @@
 /** Working in a draft. */
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { MemoryComplex } from "../../src/write/drafts/memory-complex.js";
 import { findingsOf, geoJsonFile, useStore } from "../support/database.js";
 import { box, insert, newEditor } from "../support/editing.js";
 import { areasOf, change, featuresOf, row, shapesOf, split } from "./support.js";
@@ -98,6 +99,17 @@ test("an import, an update and a cleaning give in a draft what they give directl
   }
   expect(outcomes[0].cleaned).toMatchObject([{ overlaps: 1 }, { overshoots: 1, undershoots: 1 }]);
   expect(outcomes[0]).toEqual(outcomes[1]);
+});
+
+test("many scattered moves build the draft's complex only a few times", async () => {
+  const { draft } = await start(row(120));
+  const builds = vi.spyOn(MemoryComplex, "of");
+  const xs = Array.from({ length: 12 }, (_, i) => 100 * i + 10);
+  await draft.edit({ operations: xs.map((x) => ({ op: "moveVertex", at: [x, 10], to: [x + 0.5, 10] })) });
+  expect(builds.mock.calls.length).toBeGreaterThan(0);
+  expect(builds.mock.calls.length).toBeLessThan(6);
+  builds.mockRestore();
+  expect(await areasOf(draft)).toMatchObject({ 1: 102.5, 2: 97.5, 3: 100, 111: 102.5, 112: 97.5 });
 });
 
 test("a draft of an empty dataset keeps its ids through a first import", async () => {

@@ -81,6 +81,14 @@ test("a draft's outline has what it has made, changed and retired, and no neighb
   ]);
 });
 
+test("a changeset of the dataset is undone in a draft", async () => {
+  const { dataset } = await start();
+  const { changeset } = await dataset.edit({ operations: [split(1, 6)] });
+  await dataset.createDraft("back");
+  const path = `/datasets/${dataset.name}/drafts/back/changesets/${changeset}/undo?fromDataset`;
+  expect((await http.call("POST", path)).json).toMatchObject({ changeset: 1, updated: ["parcels/1"] });
+});
+
 test.skipIf(!hasServer)("a contributor edits drafts within their layers, and discards only their own", async () => {
   const { dataset, own, home } = await start();
   await dataset.edit({ operations: [insert("a", "LINESTRING(0 20, 9 20)", { layer: "roads" })] });
@@ -99,26 +107,54 @@ test.skipIf(!hasServer)("a contributor edits drafts within their layers, and dis
   expect((await http.call("DELETE", home, undefined, ana)).status).toBe(200);
 });
 
-test.skipIf(!hasServer)("no route of a draft is open to strangers, and a viewer only reads", async () => {
-  const [{ dataset, draft }, other] = [await start(), await db.store.create(unique(), { srid: 0 })];
-  await dataset.createDraft("plan");
-  await draft.edit({ operations: [split(1, 5)] });
-  const viewer = bearer(await db.store.addUser("vi", { role: "viewer", dataset: dataset.name }));
-  const stranger = bearer(await db.store.addUser("st", { role: "admin", dataset: other.name }));
-  const words = { name: dataset.name, draft: "plan", layer: "parcels", key: 1, changeset: 1, z: 0, x: 0, y: 0 };
-  const values = { feature: "parcels/1", field: "use" };
-  const paths = Object.entries((await http.get("/api")).json.paths).filter(([path]) => path.includes("/drafts"));
-  expect(paths.length).toBeGreaterThan(30);
-  for (const [template, methods] of paths)
-    for (const [method, { operationId, parameters }] of Object.entries(methods)) {
-      const query = parameters
-        .filter((one) => one.required && one.in === "query")
-        .map(({ name }) => [name, values[name]]);
-      const path = `${template.replace(/\{(\w+)\}/g, (_, word) => words[word])}?${new URLSearchParams(query)}`;
-      const statuses = [];
-      for (const user of [{}, stranger, viewer])
-        statuses.push((await http.call(method.toUpperCase(), path, undefined, user)).status);
-      expect(statuses, operationId).toEqual([401, 403, /get|options/.test(method) ? 200 : 403]);
-    }
-  expect(await draft.info()).toMatchObject({ status: "open", changeset: 1 });
-});
+/** Who may call each route that writes, in the order contributor, reviewer and editor. A new one fails the test until it is listed. */
+const WRITERS = {
+  ...Object.fromEntries(
+    [
+      ...["createDraft", "discardDraft", "updateDraft", "resolveDraft", "submitDraft"],
+      ...["createItem", "replaceItem", "patchItem", "deleteItem", "edit", "undo"].map((id) => `${id}InDraft`),
+      ...["import", "cancelImport", "adjust", "update", "updateFromTable", "clean"].map((id) => `${id}InDraft`),
+    ].map((id) => [id, [true, true, true]]),
+  ),
+  approveDraft: [false, true, false],
+  returnDraft: [false, true, false],
+  mergeDraft: [false, true, true],
+};
+
+test.skipIf(!hasServer)(
+  "no route of a draft is open to strangers, a viewer only reads, and each role writes what it may",
+  async () => {
+    const [{ dataset, draft }, other] = [await start(), await db.store.create(unique(), { srid: 0 })];
+    await dataset.createDraft("plan");
+    await draft.edit({ operations: [split(1, 5)] });
+    const viewer = bearer(await db.store.addUser("vi", { role: "viewer", dataset: dataset.name }));
+    const stranger = bearer(await db.store.addUser("st", { role: "admin", dataset: other.name }));
+    const writers = [];
+    for (const role of ["contributor", "reviewer", "editor"])
+      writers.push(bearer(await db.store.addUser(unique(), { role, dataset: dataset.name })));
+    const allowed = {};
+    const words = { name: dataset.name, draft: "plan", layer: "parcels", key: 1, changeset: 1, z: 0, x: 0, y: 0 };
+    const values = { feature: "parcels/1", field: "use" };
+    const paths = Object.entries((await http.get("/api")).json.paths).filter(([path]) => path.includes("/drafts"));
+    expect(paths.length).toBeGreaterThan(30);
+    for (const [template, methods] of paths)
+      for (const [method, { operationId, parameters }] of Object.entries(methods)) {
+        const query = parameters
+          .filter((one) => one.required && one.in === "query")
+          .map(({ name }) => [name, values[name]]);
+        const path = `${template.replace(/\{(\w+)\}/g, (_, word) => words[word])}?${new URLSearchParams(query)}`;
+        const statuses = [];
+        for (const user of [{}, stranger, viewer])
+          statuses.push((await http.call(method.toUpperCase(), path, undefined, user)).status);
+        expect(statuses, operationId).toEqual([401, 403, /get|options/.test(method) ? 200 : 403]);
+        if (/get|options/.test(method)) continue;
+        // Whoever is let through learns that there is no such draft, and so nothing is written.
+        const elsewhere = path.replace("/plan", operationId === "createDraft" ? "/No" : "/none");
+        allowed[operationId] = [];
+        for (const user of writers)
+          allowed[operationId].push((await http.call(method.toUpperCase(), elsewhere, undefined, user)).status !== 403);
+      }
+    expect(allowed).toEqual(WRITERS);
+    expect(await draft.info()).toMatchObject({ status: "open", changeset: 1 });
+  },
+);

@@ -58,6 +58,19 @@ test("what SQL writes is noded when the draft is next read, and an invalid shape
   expect(await db.rows("SELECT to_regclass($1) AS view", [view])).toEqual([{ view: null }]);
 });
 
+test("an approval stands no longer once SQL has written, and an invalid shape cannot be approved", async () => {
+  const { dataset, schema } = await newEditor(db, row(1));
+  const draft = await dataset.createDraft("plan");
+  await draft.views();
+  await draft.submit();
+  await draft.approve({ author: "registrar" });
+  await db.rows(
+    `UPDATE ${schema}.draft_plan_parcels SET geom = ST_GeomFromText('POLYGON((0 0, 9 9, 9 0, 0 9, 0 0))', ST_SRID(geom))`,
+  );
+  expect(await dataset.drafts()).toMatchObject([{ status: "submitted", approvers: [] }]);
+  await expect(draft.approve({ author: "registrar" })).rejects.toMatchObject({ code: "invalid-geometry" });
+});
+
 test.skipIf(!hasServer)("only a writer's role may write, and it is the author", async () => {
   const { dataset, draft, view } = await start();
   const role = unique("clerk");

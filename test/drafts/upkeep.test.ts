@@ -45,8 +45,12 @@ test("the commands take --draft", async () => {
 
 test("prune keeps its base, and a promotion its storage", async () => {
   const pruned = await dataset.prune({ before: 4, apply: true });
-  expect(pruned.before).toBe(2);
-  expect(pruned.warnings[0]).toMatchObject({ code: "draft-keeps-history", subjects: ["draft:plan"] });
+  // Any older transaction on the server, also another test's, keeps the dead rows on the disk, and that is a warning too.
+  const warnings = pruned.warnings.filter(({ code }) => code !== "space-kept");
+  expect({ ...pruned, warnings }).toMatchObject({
+    before: 2,
+    warnings: [{ code: "draft-keeps-history", subjects: ["draft:plan"] }],
+  });
   await expect(dataset.promote("L2.2D.2d")).rejects.toMatchObject({ code: "cannot-promote" });
   expect(await areasOf(draft)).toEqual(DRAFTED);
 });

@@ -43,6 +43,8 @@ describe.skipIf(!hasServer)("with users", () => {
       nothing: await grant("nothing", "admin"),
       lapsed: await grant("lapsed", "editor", { area: "zones/gone" }),
       viewer: await grant("local reader", "viewer", { layers: ["parcels"], area: "zones/all" }),
+      contributor: await grant("drafter", "contributor"),
+      reviewer: await grant("checker", "reviewer"),
       otherLayer: await grant("zoner", "editor", { layers: ["zones"] }),
       otherArea: await grant("neighbour", "editor", { area: "zones/far" }),
       // No grant lends its role, its layers or its area to another.
@@ -111,7 +113,7 @@ describe.skipIf(!hasServer)("with users", () => {
       edit: { operations: [{ op: "delete", feature: "parcels/9" }] },
     };
     const LAYERS = { createLayer: "spare", renameLayer: "spare", dropLayer: "renamed" };
-    // Signing in and out needs a provider, and has its own tests. So have drafts.
+    // Signing in and out needs a provider, and has its own tests. test/drafts/http.test.ts walks the routes of drafts.
     const paths = Object.entries((await http.get("/api")).json.paths).filter(
       ([path]) => !/^\/auth\/|\/drafts/.test(path),
     );
@@ -177,6 +179,8 @@ describe.skipIf(!hasServer)("with users", () => {
         nothing: open(403),
         lapsed: open(403),
         viewer: reading,
+        contributor: reading,
+        reviewer: reading,
         ...(!HARMLESS.includes(route.id) && { otherLayer: reading, otherArea: reading, crossed: reading }),
         ...(ADMINS.includes(route.id) && { fitting: 403 }),
       };

@@ -12,6 +12,7 @@ import type { ReviewStep } from "../../requests/options/review.js";
 import { noteColumns } from "../author.js";
 import { readLayers } from "../layers.js";
 import { deedOf, noteDeed } from "./deed.js";
+import { dropHeld } from "./held.js";
 import { approversOf, authorsSql, withoutMemos } from "./review.js";
 import { ensureDraftSchema } from "./schema.js";
 import { dropViews } from "./views.js";
@@ -114,6 +115,7 @@ export async function closeDraft(
 ): Promise<void> {
   const { id } = draft;
   await dropViews(session, draft);
+  await dropHeld(session, draft);
   await session.rows("DELETE FROM _draft_feature WHERE draft = $1", [id]);
   await session.rows(
     `UPDATE draft SET status = $2, closed = $3::jsonb || jsonb_build_object('role', session_user, 'time', ${isoTime("clock_timestamp()")}) WHERE id = $1`,
@@ -125,7 +127,7 @@ const INFO = `
   SELECT json_build_object('name', name, 'status', status, 'base', base, 'changeset', changeset, 'author', author, 'message', message,
     'time', ${isoTime("time")}, 'authors', ${authorsSql("d")},
     'features', own.features, 'bbox', CASE WHEN box IS NOT NULL THEN ARRAY[ST_XMin(box), ST_YMin(box), ST_XMax(box), ST_YMax(box)] END,
-    'review', review, 'closed', closed)::text AS info
+    'isUnsettled', EXISTS (SELECT FROM _draft_feature WHERE draft = d.id AND until = -1), 'review', review, 'closed', closed)::text AS info
   FROM draft d, LATERAL (
     SELECT count(DISTINCT id) AS features, ST_Extent(geom) AS box FROM _draft_feature
     WHERE draft = d.id AND id IN (SELECT id FROM _draft_feature WHERE draft = d.id AND until <= 0 AND change <> 'adjusted' AND layer IS NOT NULL)) own`;
@@ -133,8 +135,10 @@ const INFO = `
 async function describeWhere(session: Session, condition: string): Promise<DraftInfo[]> {
   const rows = await session.rows<{ info: string }>(`${INFO} WHERE ${condition} ORDER BY d.id`);
   return rows.map(({ info }) => {
-    const { closed, review, ...rest } = JSON.parse(info);
-    const approvers = approversOf(review).filter((approver) => !rest.authors.includes(approver));
+    const { closed, review, isUnsettled, ...rest } = JSON.parse(info);
+    // Nobody has approved what SQL has written and topostore has not taken in.
+    if (isUnsettled && rest.status === "approved") rest.status = "submitted";
+    const approvers = approversOf(review).filter((approver) => !isUnsettled && !rest.authors.includes(approver));
     return { ...rest, ...deedOf(review), approvers, review: withoutMemos(review), ...(closed && { closed }) };
   });
 }

@@ -8,7 +8,7 @@ import { invalidArgument } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
 import { isObject } from "../../requests/check.js";
 import { type AdjustOptions, CORNER_TABLE_OPTIONS } from "../../requests/options/adjust.js";
-import { IN_DRAFT, type InDraft } from "../../requests/options/drafts.js";
+import { FROM_DATASET, IN_DRAFT, type InDraft } from "../../requests/options/drafts.js";
 import { LOG_OPTIONS } from "../../requests/options/reads.js";
 import {
   DEED_OPTIONS,
@@ -77,7 +77,7 @@ export function define(commands: Commands, context: Context): void {
       ),
     );
 
-  withOptions(commands.undo, { ...WRITE_OPTIONS, record: DEED_OPTIONS.record, ...IN_DRAFT })
+  withOptions(commands.undo, { ...WRITE_OPTIONS, record: DEED_OPTIONS.record, ...IN_DRAFT, ...FROM_DATASET })
     .argument("<dataset>")
     .argument("<changeset>", "its number, as log shows it", parseChangeset)
     .action((name: string, changeset: number, { draft, ...options }: WriteOptions & InDraft) =>

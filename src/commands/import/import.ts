@@ -93,10 +93,8 @@ export async function importFiles(
 }
 
 /** Each of these compares the import with the dataset's own tables. */
-function checkFitForDraft({ sync, fill, clean }: ImportOptions): void {
+function checkFitForDraft({ fill, clean }: ImportOptions): void {
   const hint = 'Import without it, and then run "topostore clean --draft".';
-  if (sync)
-    throw invalidArgument("a delivery cannot be synced into a draft", "Sync the dataset, or import without --sync.");
   if (fill !== undefined || clean)
     throw invalidArgument(`--${clean ? "clean" : "fill"} does not work in a draft`, hint);
 }

@@ -14,12 +14,14 @@ import { digestOf } from "../../values/digest.js";
 import { dayOf } from "../../values/instants.js";
 import { OpenChangeset } from "../../write/changeset.js";
 import { numberingOf } from "../../write/diff/difference.js";
+import { syncedLayers } from "../../write/drafts/deliveries.js";
 import { findFaults } from "../../write/drafts/pending.js";
 import type { Entry, Review } from "../../write/entry.js";
 import { fillBuffer, readStart } from "../../write/open-buffer.js";
 import { findReceipt, repeatOf } from "../../write/receipts.js";
 import { applyPlan } from "./apply.js";
 import { refuseConflicts } from "./conflicts.js";
+import { handOver } from "./handover.js";
 import { planMerge } from "./plan.js";
 import { type DraftAddress, exceptionsOf, isDue, isOfOthers, withBoth } from "./turn.js";
 
@@ -79,7 +81,8 @@ async function commit(
     // The exceptions of the submission were held to the role of whoever submitted it.
     role: options.exceptions?.length ? options.role : undefined,
     dryRun: options.dryRun,
-    unlessEmpty: true,
+    // A delivery is remembered by its changeset, also if it changes no feature.
+    unlessEmpty: (await syncedLayers(session, draft)).length === 0 || undefined,
   };
   const changeset = new OpenChangeset(address.database, session, dataset, entry);
   const hasLapsed = plan.approvers.length < approversOf(draft.review).length;
@@ -89,6 +92,7 @@ async function commit(
   const result = { ...(await changeset.close()), ...review };
   if (options.dryRun) return result;
   if (result.changeset !== null) await changeset.keepReceipt(result);
+  if (result.changeset !== null) await handOver(session, draft, result.changeset);
   await closeDraft(session, draft, "merged", { ...note, changeset: result.changeset ?? undefined });
   return result;
 }

@@ -11,6 +11,7 @@ import type { DraftOptions } from "../../requests/options/drafts.js";
 import type { ApproveOptions, SubmitOptions } from "../../requests/options/review.js";
 import { digestChanges, reviseApprovals } from "../../write/drafts/approvals.js";
 import { readDraftChanges } from "../../write/drafts/changes.js";
+import { findFaults } from "../../write/drafts/pending.js";
 import { refuseConflicts } from "./conflicts.js";
 import { rehearse } from "./diff.js";
 import { type DraftAddress, readerOf, requireRights, withDraft } from "./turn.js";
@@ -44,6 +45,7 @@ export function approveDraft(address: DraftAddress, options: ApproveOptions): Pr
         },
       );
     requireSubmitted(draft);
+    refuseErrors(await findFaults(session, draft));
     const reader = await readerOf(address, session);
     const changes = await readDraftChanges(reader, draft);
     await requireRights(address, reader, "reviewer", changes);

@@ -30,6 +30,7 @@ export function updateDraft(address: DraftAddress, options: DraftOptions): Promi
   return withBoth(address, options, async (session, draft, dataset) => {
     if (draft.base === dataset.changeset)
       return { ...(await describeDraft(session, draft.name)), conflicts: [], lapsed: [] };
+    refuseErrors(await findFaults(session, draft));
     const reader = await readerOf(address, session);
     const plan = await planMerge(reader, draft);
     refuseConflicts(plan.conflicts);
@@ -44,6 +45,7 @@ export function resolveConflicts(
 ): Promise<DraftUpdate> {
   const { author, message, take } = options;
   return withBoth(address, options, async (session, draft, { changeset }) => {
+    refuseErrors(await findFaults(session, draft));
     const reader = await readerOf(address, session);
     const entries = await partiesTo(feature, reader, draft);
     await requireRights(
@@ -96,7 +98,6 @@ async function carryOut(
   plan: Plan,
   { author, message }: DraftOptions,
 ): Promise<DraftUpdate> {
-  refuseErrors(await findFaults(reader.session, draft));
   const lapsed = approversOf(draft.review).filter((approver) => !plan.approvers.includes(approver));
   const moved = await rebase(address, reader, draft, plan, { author, message });
   const digest = plan.approvers.length > 0 ? digestChanges(reader, await readDraftChanges(reader, moved)) : undefined;

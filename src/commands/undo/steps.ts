@@ -19,6 +19,11 @@ export interface Step {
   later: number[];
 }
 
+/** Runs a read on the history that the changeset is in. That of a dataset is not that of the draft which undoes it. */
+export type Past = <T>(read: () => Promise<T>) => Promise<T>;
+
+export const HERE: Past = (read) => read();
+
 type StepRecord = [
   id: number,
   change: string,
@@ -31,11 +36,12 @@ type StepRecord = [
 
 const image = (h: string): string => `CASE WHEN ${h}.change <> 'created' THEN ${imageSql(h)} END`;
 
-/** What a changeset left is what the next one found. A first import has no rows in history, but is in the view. */
+/** What a changeset left is what the next one found, or else what is there now, which $2 asks for too. A first import has no rows in history, but is in the view. */
 const STEPS = `
   SELECT json_build_array(c.feature, c.change, c.layer, c.key,
     (SELECT ${image("h")} FROM history h WHERE (h.feature, h.changeset) = (c.feature, $1)),
-    (SELECT ${image("h")} FROM history h WHERE h.feature = c.feature AND h.changeset > $1 ORDER BY h.changeset LIMIT 1),
+    coalesce((SELECT ${image("h")} FROM history h WHERE h.feature = c.feature AND h.changeset > $1 ORDER BY h.changeset LIMIT 1),
+      (SELECT ${imageSql("f")} FROM feature f WHERE f.id = c.feature AND $2)),
     ARRAY(SELECT changeset FROM history h WHERE h.feature = c.feature AND changeset > $1 AND change <> 'adjusted'
       UNION SELECT changeset FROM history h WHERE (h.layer, h.key) = (c.layer, c.key) AND changeset > $1 AND change <> 'adjusted'))::text AS step
   FROM (
@@ -43,12 +49,18 @@ const STEPS = `
     UNION SELECT feature, change, layer, key FROM feature_change WHERE changeset = $1 AND $1 = 1) c
   ORDER BY c.feature`;
 
-export async function readSteps(buffer: EditBuffer, changeset: number, translation: Translation): Promise<Step[]> {
+export async function readSteps(
+  buffer: EditBuffer,
+  changeset: number,
+  translation: Translation,
+  elsewhere?: Past,
+): Promise<Step[]> {
+  const past = elsewhere ?? HERE;
   const { frame, loader } = buffer;
-  const records = (await buffer.session.rows<{ step: string }>(STEPS, [changeset]))
+  const records = (await past(() => buffer.session.rows<{ step: string }>(STEPS, [changeset, !!elsewhere])))
     .map(({ step }): StepRecord => JSON.parse(step))
     .filter(([, , layer]) => !layer || !translation.isAbandoned(layer));
-  await translation.prepare(records.map(([id, , layer]) => ({ id, layer })));
+  await past(() => translation.prepare(records.map(([id, , layer]) => ({ id, layer }))));
   const images = records.map(([, , layer, , before, next]) => ({ layer, before: before?.[0], after: next?.[0] }));
   buffer.notices.push(...translation.warnings(images));
   await loader.load({ shapes: records.map(([id]) => id) });

@@ -5,8 +5,9 @@ import { describeChangesets } from "../../catalog/changesets.js";
 import { checkChartOrder } from "../../catalog/chart-files.js";
 import { historyPruned, oldestKept } from "../../catalog/moments.js";
 import { ALTERS_SCHEMA, type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
-import { checkChangeset } from "../../db/catalogue.js";
+import { checkChangeset, requireDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
+import { outsideDraft } from "../../db/draft-scope.js";
 import type { ChangesetKind } from "../../db/schema/tables.js";
 import type { Box } from "../../geometry/box.js";
 import { ShapeList } from "../../geometry/shape-list.js";
@@ -20,11 +21,12 @@ import type { EditOptions, EditResult, Note } from "../../requests/changeset.js"
 import { digestOf } from "../../values/digest.js";
 import { propertiesJson } from "../../values/json/values.js";
 import { referenceTo } from "../../values/names.js";
+import { isIncidental } from "../../values/schema-changes.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { commit, underLock } from "../../write/commit.js";
 import { applyStates, isVerbatimCopy } from "../../write/states.js";
 import { SchemaUndo } from "./schema.js";
-import { readSteps, type Step } from "./steps.js";
+import { HERE, type Past, readSteps, type Step } from "./steps.js";
 import { Translation } from "./translation.js";
 
 export async function undoChangeset(
@@ -56,6 +58,43 @@ export async function undoChangeset(
   });
 }
 
+/** Takes one of the dataset's changesets back in a draft. To the draft that is an edit, since it has numbers of its own. */
+export function undoInDraft(
+  database: Database,
+  name: string,
+  changeset: number,
+  options: Note & EditOptions,
+): Promise<EditResult> {
+  const note = { ...options, message: options.message ?? `Undo changeset ${changeset} of the dataset` };
+  const work = async (buffer: EditBuffer): Promise<void> => {
+    const past: Past = (read) => outsideDraft(buffer.session, read);
+    await undo(buffer, changeset, await past(() => readFactsForDraft(buffer, changeset)), past);
+  };
+  return commit(database, name, { kind: "edit", note, digest: digestOf({ undoOfDataset: changeset }), work }, options);
+}
+
+/** The draft must have the changeset in its base, and today's fields. */
+async function readFactsForDraft(buffer: EditBuffer, changeset: number): Promise<Facts> {
+  const { name, draft } = buffer.start.dataset;
+  if (!draft) throw invalidArgument('"fromDataset" is for an undo in a draft', "Name the draft, or leave it out.");
+  checkChangeset(await requireDataset(buffer.session, name), changeset);
+  const facts = await readFacts(buffer, changeset, false);
+  if (facts.since.some((step) => step.changeset === changeset && !isIncidental(step)))
+    throw new TopostoreError(
+      "undo-conflict",
+      `changeset ${changeset} has changed fields or layers, which no draft can`,
+      {
+        hint: "Undo it in the dataset.",
+      },
+    );
+  if (changeset > draft.base || facts.since.some((step) => step.changeset > draft.base))
+    throw invalidArgument(
+      `the draft "${draft.name}" starts from changeset ${draft.base}, which is too early for that`,
+      `Run "topostore draft update ${name} ${draft.name}" first.`,
+    );
+  return facts;
+}
+
 /** An undo takes the date of what it undoes. */
 function inheritedDate(
   changeset: number,
@@ -76,8 +115,12 @@ interface Facts {
   since: PastStep[];
 }
 
-async function readFacts(buffer: EditBuffer, changeset: number): Promise<Facts> {
-  const facts = await checkKind(buffer, changeset);
+async function readFacts(
+  buffer: EditBuffer,
+  changeset: number,
+  isOfDraft = !!buffer.start.dataset.draft,
+): Promise<Facts> {
+  const facts = await checkKind(buffer, changeset, isOfDraft);
   const since = await readStepsAfter(buffer.session, changeset - 1);
   for (const step of since)
     if (step.changeset === changeset && step.change === "drop-field" && step.purged)
@@ -89,31 +132,35 @@ async function readFacts(buffer: EditBuffer, changeset: number): Promise<Facts> 
   return { ...facts, since };
 }
 
-async function undo(buffer: EditBuffer, changeset: number, { isOlderThanProfile, since }: Facts): Promise<void> {
+/** `elsewhere` is given if the changeset is not in the buffer's own history. */
+async function undo(
+  buffer: EditBuffer,
+  changeset: number,
+  { isOlderThanProfile, since }: Facts,
+  elsewhere?: Past,
+): Promise<void> {
+  const past = elsewhere ?? HERE;
   const translation = new Translation(buffer, changeset, since);
-  const steps = (await readSteps(buffer, changeset, translation)).flatMap((step) => unlessDerived(buffer, step));
+  const steps = (await readSteps(buffer, changeset, translation, elsewhere)).flatMap((step) =>
+    unlessDerived(buffer, step),
+  );
   if (steps.some(({ layer, before }) => !layer && before))
     requirePlanar(buffer.start.dataset, "placed nodes and edges");
-  const standing = await standingWork(buffer, changeset);
+  const standing = await past(() => standingWork(buffer, changeset));
   // Where no later work stands, all goes back exactly as it was. Elsewhere features get their own vertices back, and are joined to what is there now.
-  const isVerbatim = !isOlderThanProfile && isUndisturbed(buffer, steps, [...standing.values()].flat());
+  const isVerbatim = !isOlderThanProfile && !elsewhere && isUndisturbed(buffer, steps, [...standing.values()].flat());
   const restored = steps.filter((step) => isVerbatim || !step.isAdjustment);
   if (isOlderThanProfile) checkValid(buffer, restored);
   for (const { layer, before } of restored) if (layer && before) translation.admit(layer, before.properties);
   const transitions = restored.map((step) => ({
     ...step,
     // What only neighbours or a promotion have done to a feature is no work of anyone's.
-    base: step.later.length > 0 && !step.isAdjustment ? step.after : ("current" as const),
+    base: (elsewhere || step.later.length > 0) && !step.isAdjustment ? step.after : ("current" as const),
     target: step.before,
   }));
   const conflicts = await applyStates(buffer, transitions, { isStrict: true, isRestored: true, isVerbatim });
-  if (conflicts.length > 0)
-    throw await refusal(
-      buffer,
-      changeset,
-      conflicts.map(({ transition }) => transition),
-      standing,
-    );
+  const blocked = conflicts.map(({ transition }) => transition);
+  if (blocked.length > 0) throw await past(() => refusal(buffer, changeset, blocked, standing));
 }
 
 function isUndisturbed({ frame }: EditBuffer, steps: Step[], laterWork: Box[]): boolean {
@@ -132,7 +179,11 @@ const FINAL: Partial<Record<ChangesetKind, [what: string, hint: string]>> = {
 const UPDATE = ["brought the draft up to date", "Undo the draft's edits, or make the change as a new edit."];
 
 /** Refuses a changeset of a kind that cannot be undone. */
-async function checkKind({ session, start }: EditBuffer, changeset: number): Promise<Omit<Facts, "since">> {
+async function checkKind(
+  { session }: EditBuffer,
+  changeset: number,
+  isOfDraft: boolean,
+): Promise<Omit<Facts, "since">> {
   const [{ kind, derives, pruned, effective, hasCharts }, promotion] = await session.db
     .selectFrom("changeset")
     .select(["kind", "derives", "pruned", sql<string | null>`to_char(effective, 'YYYY-MM-DD')`.as("effective")])
@@ -147,7 +198,7 @@ async function checkKind({ session, start }: EditBuffer, changeset: number): Pro
     throw historyPruned(message, await oldestKept(session), "Make the change as a new edit.");
   }
   if (hasCharts) await checkChartOrder(session, changeset);
-  const final = kind === "merge" && start.dataset.draft ? UPDATE : FINAL[kind];
+  const final = kind === "merge" && isOfDraft ? UPDATE : FINAL[kind];
   if (!final) return { isOlderThanProfile: promotion !== undefined, effective: effective ?? undefined };
   const [what, hint] = final;
   const message = `changeset ${changeset} ${what}${derives ? ` "${derives}"` : ""}, and cannot be undone`;
@@ -210,7 +261,7 @@ async function refusal(
   const names = [...new Set(blocked.map((step) => (step.layer ? referenceTo(step) : "a placed node or edge")))];
   return new TopostoreError(
     "undo-conflict",
-    `changeset ${changeset} cannot be undone: ${listSome(names, 5)} changed again in ${listSome(work, 5)}`,
+    `changeset ${changeset} cannot be undone: ${listSome(names, 5)} changed again in ${work.length > 0 ? listSome(work, 5) : "the draft"}`,
     {
       subjects: [
         ...names.filter((name) => name.includes("/")).slice(0, 50),

@@ -4,7 +4,7 @@ import { TopostoreError } from "../../problems/problem.js";
 import { MOST_OUTLINES, readDraftOutline } from "../../read/diff/outline.js";
 import { checked } from "../../requests/check.js";
 import { pick } from "../../requests/kinds.js";
-import { DRAFT_DEED, DRAFT_LIST_OPTIONS, DRAFT_OPTIONS } from "../../requests/options/drafts.js";
+import { DRAFT_DEED, DRAFT_LIST_OPTIONS, DRAFT_OPTIONS, FROM_DATASET } from "../../requests/options/drafts.js";
 import { bodyOf, bytesOf } from "../body.js";
 import { DATASET_PATH, DRAFT_PATH } from "../openapi.js";
 import { type Call, JSON_TYPE, type Route, route, setHeader } from "../route.js";
@@ -29,6 +29,7 @@ export const inDrafts = (routes: Route[]): Route[] =>
       summary: `In a draft: ${one.summary.replace(/^./, (first) => first.toLowerCase())}`,
       role: one.role === "viewer" ? "viewer" : "contributor",
       isInDraft: true,
+      ...(one.id === "undo" && { query: { ...one.query, ...FROM_DATASET } }),
     }));
 
 const REMARK = pick(DRAFT_OPTIONS, "message");

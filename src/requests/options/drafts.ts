@@ -20,6 +20,11 @@ export interface NewDraftOptions extends Given<typeof NEW_DRAFT_OPTIONS> {}
 export const DRAFT_LIST_OPTIONS = { all: flag("Also those that are merged or discarded.") };
 export interface DraftListOptions extends Given<typeof DRAFT_LIST_OPTIONS> {}
 
+export const FROM_DATASET = {
+  fromDataset: flag("In a draft, the number is that of one of the dataset's changesets, and not of the draft's own."),
+};
+export type FromDataset = Given<typeof FROM_DATASET>;
+
 /** The flag of the commands that also work in a draft. */
 export const IN_DRAFT = { draft: text("Work in this draft, and not in the dataset itself.", "name") };
 export type InDraft = Given<typeof IN_DRAFT>;

@@ -12,7 +12,7 @@ export async function cleanIn(buffer: EditBuffer, scope: Scope, options: CleanOp
   const areas = await cleanAreas(buffer, scope, options);
   const fixes = await cleanLines(buffer, scope, options.distance);
   const report = await describeCleaning(buffer, areas, fixes);
-  if (!buffer.start.dataset.draft) await noteCleaning(buffer, areas.awards, fixes);
+  await noteCleaning(buffer, areas.awards, fixes);
   buffer.isAbandoned = report.changes.length === 0;
   return report;
 }

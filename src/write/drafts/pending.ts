@@ -2,6 +2,7 @@
 import type { DraftRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Problem } from "../../problems/problem.js";
+import { findOvertakenDeliveries } from "./deliveries.js";
 
 /** The column `pending` of such a row. */
 export interface Pending {
@@ -15,11 +16,11 @@ export interface Pending {
   fault?: Problem;
 }
 
-/** The writes that could not be taken in, such as an invalid polygon. A draft that has any cannot be merged. */
-export async function findFaults(session: Session, { id }: Pick<DraftRow, "id">): Promise<Problem[]> {
+/** The writes that could not be taken in, such as an invalid polygon, and the deliveries that are overtaken. A draft that has any cannot be merged. */
+export async function findFaults(session: Session, draft: Pick<DraftRow, "id" | "base">): Promise<Problem[]> {
   const rows = await session.rows<{ fault: string }>(
     "SELECT pending ->> 'fault' AS fault FROM _draft_feature WHERE draft = $1 AND until = -1 AND pending ? 'fault' ORDER BY id",
-    [id],
+    [draft.id],
   );
-  return rows.map(({ fault }) => JSON.parse(fault));
+  return [...rows.map(({ fault }) => JSON.parse(fault)), ...(await findOvertakenDeliveries(session, draft))];
 }

@@ -7,7 +7,7 @@
 import type { Session } from "../../db/session.js";
 import type { Box } from "../../geometry/box.js";
 import type { Crs } from "../../geometry/crs/system.js";
-import { boxesOver, grow, Zones } from "../../kernel/patch/zones.js";
+import { boxesOver, grow, withSegmentsMet, Zones } from "../../kernel/patch/zones.js";
 import { CoordinateFrame } from "../buffer/coordinate-frame.js";
 import type { Start } from "../buffer/edit-buffer.js";
 import { type FeatureRecord, type Reply, type Request, type Source, tablesOf } from "../buffer/loader.js";
@@ -28,6 +28,7 @@ export class DraftSource implements Source {
   private readonly members = new Set<number>();
   private known = new Zones([]);
   private builds = 0;
+  private foreseen: Box[] | undefined;
   /** Whether the present buffer has been given the complex. */
   private isHandedOver = false;
 
@@ -59,7 +60,7 @@ export class DraftSource implements Source {
   async ask({ boxes = [], whole = [], keys = [], shapes = [] }: Request): Promise<Reply> {
     const unknown = boxes.filter((box) => !this.known.covers(box));
     const wanted = {
-      boxes: unknown.length > 0 ? this.widen(unknown) : [],
+      boxes: unknown.length > 0 ? await this.widen(unknown) : [],
       keys,
       shapes: [...shapes, ...whole].filter((id) => this.isUnread(id)),
     };
@@ -97,21 +98,26 @@ export class DraftSource implements Source {
   }
 
   /** An edit that keeps outgrowing its complex has many operations, so the places of all are taken at once. */
-  private widen(boxes: Box[]): Box[] {
+  private async widen(boxes: Box[]): Promise<Box[]> {
     const margin = Math.min(FIRST_MARGIN * 2 ** this.builds, WIDEST_MARGIN);
-    const all = this.builds < 2 ? boxes : [...boxes, ...this.foreseen()];
+    if (this.builds >= 2) this.foreseen ??= await this.foresee();
+    const all = [...boxes, ...(this.foreseen ?? [])];
     const wide = all.map((box) =>
       grow(box, 2 * this.frame.slack + 8 + margin * Math.max(box[2] - box[0], box[3] - box[1])),
     );
     return wide.filter((box) => !this.known.covers(grow(box, -2)));
   }
 
-  private foreseen(): Box[] {
+  /** An operation bends the sides that it meets, and so goes on to ask for all along them. */
+  private async foresee(): Promise<Box[]> {
     const { frame, start, named } = this;
     const brought = (named.places?.() ?? []).map((box) => box.map((value) => frame.grid.toCells(value)) as Box);
-    return [
-      ...brought,
-      ...(start.loaded?.features ?? []).flatMap((record) => boxesOver(frame.stored(record[9] ?? ""))),
-    ];
+    const shapesIn = (reply: Reply | null) => (reply?.features ?? []).map((record) => frame.stored(record[9] ?? ""));
+    const boxes = [...brought, ...shapesIn(start.loaded).flatMap(boxesOver)].map((box) => grow(box, frame.slack + 2));
+    const met = shapesIn(await this.tables.ask({ boxes }, frame));
+    return withSegmentsMet(
+      boxes,
+      met.flatMap((shape) => (shape ? [...shape.lines, ...shape.polygons.flat()] : [])),
+    );
   }
 }

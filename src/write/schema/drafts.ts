@@ -1,5 +1,6 @@
 /** The changes of the schema that reach into drafts at once. All others wait until a draft is updated or merged. */
 import { IS_LIVE, liveDrafts, lockDraft } from "../../catalog/drafts/drafts.js";
+import { isHeldBy } from "../../catalog/drafts/held.js";
 import { refreshViews } from "../../catalog/drafts/views.js";
 import type { DraftRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
@@ -57,6 +58,10 @@ export async function eraseFromDrafts(
   for (const draft of await announce(changeset, layer, `The dataset has purged a field of layer ${layer}`)) {
     const names = namesAt(draft.base);
     await eraseValues(session, [draft.id, layer, names], names);
+    await session.rows(`UPDATE _delivered SET fields = fields - $2::text[] WHERE layer = $1 AND ${isHeldBy(draft)}`, [
+      layer,
+      names,
+    ]);
     for (const own of draft.layers)
       if (own.name === layer) own.fields = own.fields.filter(({ name }) => !names.includes(name));
     await session.rows("UPDATE draft SET layers = $2 WHERE id = $1", [draft.id, JSON.stringify(draft.layers)]);

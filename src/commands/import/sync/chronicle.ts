@@ -36,7 +36,7 @@ export class Chronicle {
       .orderBy("id")
       .execute();
     const [{ first }] = await session.rows<{ first: number | null }>(
-      "SELECT least((SELECT min(changeset) FROM _imported_shapes), (SELECT min(changeset) FROM _delivered)) AS first",
+      "SELECT least((SELECT min(changeset) FROM _imported_shapes), (SELECT min(changeset) FROM _delivered WHERE changeset > 0)) AS first",
     );
     const steps = (await readStepsAfter(session, 0)).filter((step) => !isIncidental(step));
     return new Chronicle(rows, first ?? Number.POSITIVE_INFINITY, steps);

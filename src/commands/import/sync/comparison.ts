@@ -23,6 +23,7 @@ const BATCH = 2000;
 /** What all layers of a sync have in common. */
 export interface Syncing {
   session: Session;
+  /** The number that it is remembered under. In a draft that is below zero. */
   changeset: number;
   prepared: Prepared;
   delivery: Delivery;

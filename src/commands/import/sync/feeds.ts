@@ -15,7 +15,7 @@ interface Position {
 
 const POSITIONS = `
   SELECT DISTINCT ON (layer, source) *, NOT EXISTS (SELECT FROM feature WHERE feature.layer = _feed.layer) AS "isEmpty"
-  FROM _feed WHERE changeset <> ALL ($1) ORDER BY layer, source, changeset DESC`;
+  FROM _feed WHERE changeset >= 0 AND changeset <> ALL ($1) ORDER BY layer, source, changeset DESC`;
 
 const rangesOf = ({ sources }: IncomingLayer): ChangeRange[] =>
   sources.flatMap(({ layer }) => layer.changes ?? []).sort((a, b) => a.since - b.since);
@@ -38,14 +38,14 @@ export class Feeds {
 
   /**
    * Remembers where the delivery has left each layer, and says whether that is anywhere else. Without news there is
-   * no changeset, and the layer is as the last one left it, so an undo of that takes this back too.
+   * no changeset, and the layer is as the last one left it, so an undo of that takes this back too. In a draft there is one.
    */
   async advance(isNews: boolean): Promise<boolean> {
     const { session, changeset: own, prepared } = this.syncing;
     const reached = [...endsOf(prepared.layers), ...this.passedOver(), ...this.lost(isNews)];
     const moved = reached.flatMap(({ layer, source, until }): Position[] => {
       const last = this.find(layer, source);
-      const changeset = isNews ? own : (last?.changeset ?? own - 1);
+      const changeset = isNews || own < 0 ? own : (last?.changeset ?? own - 1);
       return last?.until === until ? [] : [{ layer, source, until, changeset }];
     });
     await keep(session, moved);

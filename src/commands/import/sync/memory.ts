@@ -86,7 +86,7 @@ export class Memory {
       FROM (
         SELECT DISTINCT ON (key) * FROM (
           SELECT key, changeset, NULL AS feature, fields, shape, shape_since, is_overruled FROM _delivered
-          WHERE ${chosen} AND changeset <> ALL ('{${[...undone].join()}}')
+          WHERE ${chosen} AND changeset > 0 AND changeset <> ALL ('{${[...undone].join()}}')
           UNION ALL SELECT key, changeset, feature, NULL, NULL, NULL, NULL FROM _history
           WHERE ${chosen} AND change = 'created' AND changeset = ANY ('{${imports.join()}}')) every
         ORDER BY key, changeset DESC, feature NULLS FIRST) latest`;

@@ -1,4 +1,5 @@
 /** An import that makes layers match a delivery, as one changeset that is computed under the lock. */
+import { nextNumber } from "../../../catalog/drafts/held.js";
 import { readLayers } from "../../../catalog/layers.js";
 import type { Database } from "../../../db/database.js";
 import type { DatasetRow } from "../../../db/schema/tables.js";
@@ -17,6 +18,7 @@ import { reopenCleanings } from "./cleanings.js";
 import { Comparison, Plan, type Syncing } from "./comparison.js";
 import type { Delivery } from "./delivery.js";
 import { Feeds } from "./feeds.js";
+import { inDataset, requireAlike } from "./in-draft.js";
 import { checkNewLayers } from "./new-layers.js";
 import { refuseConflicts } from "./refusals.js";
 import { Referee } from "./verdict.js";
@@ -52,16 +54,20 @@ export async function syncInto(
   // What a sync remembers of a delivery, and of the side that has won, decides what later ones take.
   const layers = delivery.chartLayers ?? prepared.layers.map((layer) => layer.name);
   changeset.rights.requireLayers(layers, "sync");
-  const syncing = await begin(changeset, prepared, delivery);
-  const feeds = await Feeds.check(syncing);
-  const plan = await compare(syncing);
+  const { syncing, feeds, plan } = await inDataset(changeset, async () => {
+    await requireAlike(changeset, layers);
+    const syncing = await begin(changeset, prepared, delivery);
+    return { syncing, feeds: await Feeds.check(syncing), plan: await compare(syncing) };
+  });
   if (options.onConflict === "ours" && plan.conflicts.length > 0)
     changeset.rights.requireLayers(layers, "overrule the supplier of", true);
   if (!options.onConflict) refuseConflicts(plan.conflicts);
   const synced = tally(prepared, plan);
   const hasAdvanced = await feeds.advance(plan.isNews);
+  if (dataset.draft) plan.isNews ||= hasAdvanced;
   if (!plan.isNews) await forgetDigests(syncing, hasAdvanced);
-  if (plan.arrivals.size + plan.deletions.length > MOST_LISTED) await changeset.beginBulk({ loaded: 0 });
+  if (!dataset.draft && plan.arrivals.size + plan.deletions.length > MOST_LISTED)
+    await changeset.beginBulk({ loaded: 0 });
   const losses = plan.isNews ? await writeChanges(changeset, prepared, plan) : undefined;
   const warnings = plan.isNews ? await reopenCleanings(changeset, syncing) : [];
   await changeset.countLoaded(synced.counts.created);
@@ -76,11 +82,17 @@ async function begin(
 ): Promise<Syncing> {
   const syncing: Syncing = {
     session,
-    changeset: id,
+    changeset: nextNumber(dataset),
     prepared,
     delivery,
     chronicle: await Chronicle.read(session),
-    referee: new Referee(id, prepared.book, dataset.tolerance, prepared.options.onConflict),
+    // The merge needs the base that a draft had at its sync.
+    referee: new Referee(
+      dataset.draft ? -1 - dataset.draft.base : id,
+      prepared.book,
+      dataset.tolerance,
+      prepared.options.onConflict,
+    ),
     importedShapes: await readShapeDigests(session, dataset.last_feature),
     storedLayers: await readLayers(session),
   };

@@ -1,5 +1,6 @@
 /** What has happened here to the features with some keys, from their history. */
 import pg from "pg";
+import { hasCleanings } from "../../../catalog/drafts/held.js";
 import { copyOut } from "../../../db/copy/out.js";
 import type { Row } from "../../../db/copy/row.js";
 import type { Session } from "../../../db/session.js";
@@ -26,6 +27,9 @@ export class Timeline {
   /** By changeset, the shapes that were repaired on import, as they came. */
   readonly originals = new Map<number, Shape | null>();
 
+  /** The merges in which only a cleaning or a sync of their draft has reshaped it. */
+  readonly unedited = new Set<number>();
+
   constructor(private readonly chronicle: Chronicle) {}
 
   /** For its shapes. Undefined if there was no such feature, or they have been pruned. */
@@ -42,7 +46,9 @@ export class Timeline {
 
   /** Whether the edits after a changeset have, taken together, changed its own shape. */
   hasEditedShape(since: number): boolean {
-    const edits = this.edits().flatMap(({ changeset, shapes }) => (changeset > since && shapes ? [shapes] : []));
+    const edits = this.edits().flatMap(({ changeset, shapes }) =>
+      changeset > since && shapes && !this.unedited.has(changeset) ? [shapes] : [],
+    );
     return edits.length > 0 && edits[0][0] !== edits[edits.length - 1][1];
   }
 
@@ -87,8 +93,13 @@ export async function readTimelines(
   await each(`SELECT key, changeset, geom FROM original WHERE ${chosen}`, ({ originals }, row) =>
     originals.set(row.number(1), shapeAt(row, 2, grid)),
   );
+  if (await hasCleanings(session))
+    await each(uneditedSteps(chosen), ({ unedited }, row) => unedited.add(row.number(1)));
   return timelines;
 }
+
+const uneditedSteps = (chosen: string): string =>
+  `SELECT key, changeset FROM _history h WHERE ${chosen} AND EXISTS (SELECT FROM _cleaned WHERE (feature, changeset) = (h.feature, h.changeset))`;
 
 const prunedSteps = (chosen: string): string =>
   `SELECT key, changeset, trace::text FROM _history WHERE ${chosen} AND trace <> '{}' ORDER BY changeset, change = 'created'`;
