@@ -14,7 +14,7 @@ import { type Plan, pairsAmong } from "./plan.js";
 export async function applyPlan(
   buffer: EditBuffer,
   draft: Pick<DraftRow, "layers">,
-  { changes, lineage }: Plan,
+  { changes, verbatim, lineage }: Plan,
 ): Promise<void> {
   const names = [
     ...changes.flatMap(({ feature }) => feature ?? []),
@@ -24,9 +24,13 @@ export async function applyPlan(
   await buffer.loader.loadShapes(names.flatMap((name) => buffer.find(name)?.id ?? []));
   const lasting = identitiesOf(buffer, names);
   for (const change of changes) admit(buffer, draft, change);
-  const transitions = changes.flatMap((change) => unlessDerived(buffer, change));
+  const transitions = (verbatim ?? changes).flatMap((change) => unlessDerived(buffer, change));
   // Features are merged by now, so only a placement can be in the way.
-  const [conflict] = await applyStates(buffer, transitions, { isRestored: true });
+  const [conflict] = await applyStates(buffer, transitions, {
+    isRestored: true,
+    isVerbatim: !!verbatim,
+    isStrict: !!verbatim,
+  });
   if (conflict) {
     const { feature, id } = conflict.transition;
     throw new TopostoreError(

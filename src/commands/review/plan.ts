@@ -12,10 +12,13 @@ import { describeQuarrels, type MergeConflict, type Quarrel } from "./conflicts.
 import { referee, resolutionsOf } from "./resolutions.js";
 import { type Entry, Roster } from "./roster.js";
 import { Translation } from "./translation.js";
+import { ifUndisturbed } from "./undisturbed.js";
 
 export interface Plan {
   /** From the dataset's present. They hold only if there is no conflict. */
   changes: DraftChange[];
+  /** The same with the draft's induced vertices, if nothing needs to be noded again. */
+  verbatim?: DraftChange[];
   lineage: { parent: string; child: string }[];
   conflicts: MergeConflict[];
   /** All features that were looked at, by name. */
@@ -67,6 +70,8 @@ export async function planMerge(buffer: EditBuffer, draft: DraftRow): Promise<Pl
   const approvers = approversOf(draft.review);
   return {
     changes,
+    verbatim:
+      frame.keepsGeometry || resolutions.length > 0 ? undefined : await ifUndisturbed(buffer, draft.base, stored),
     lineage: lineage.ours,
     conflicts,
     entries,
