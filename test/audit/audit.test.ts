@@ -225,10 +225,9 @@ test("a derived feature that is not its members is found", async () => {
 
 test("every code of the audit has a damage above", () => {
   const codes = Object.keys(CODES).filter((code) => CODES[code].kind === "finding");
-  // These need solids, a coordinate system or a derived layer, and have their damages in tests of their own.
-  expect(
-    [...new Set(["solid-differs", "crs-altered", "derived-layer-differs", ...DAMAGES.map(([code]) => code)])].sort(),
-  ).toEqual(codes.sort());
+  // These need solids, a coordinate system, a derived layer or a draft, and have their damages in tests of their own.
+  const elsewhere = ["solid-differs", "crs-altered", "derived-layer-differs", "draft-damaged"];
+  expect([...new Set([...elsewhere, ...DAMAGES.map(([code]) => code)])].sort()).toEqual(codes.sort());
 });
 
 test("a node that only joins two edges is needless", async () => {
