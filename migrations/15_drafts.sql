@@ -3,7 +3,6 @@ DO $migration$
 DECLARE
   path text := current_setting('search_path');
   own regnamespace;
-  command text;
 BEGIN
   FOR own IN SELECT n.oid FROM topostore.dataset JOIN pg_namespace n ON nspname = 'topo_' || name LOOP
     PERFORM set_config('search_path', format('%s, %s, pg_temp', own, extnamespace::regnamespace), true) FROM pg_extension WHERE extname = 'postgis';
@@ -26,15 +25,7 @@ BEGIN
     CREATE INDEX _draft_feature_geom_idx ON _draft_feature USING gist (geom);
     COMMENT ON COLUMN draft.layers IS 'internal';
     COMMENT ON COLUMN draft.closed IS 'internal';
-    FOREACH command IN ARRAY ARRAY(
-      SELECT format('ALTER TABLE %I OWNER TO %s', added, relowner::regrole)
-      FROM pg_class, unnest('{draft,_draft_changeset,_draft_feature}'::text[]) added WHERE oid = to_regclass('feature')
-      UNION ALL SELECT format('GRANT %s ON draft, _draft_changeset, _draft_feature TO %s %s', privilege_type,
-        CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END, CASE WHEN is_grantable THEN 'WITH GRANT OPTION' END)
-      FROM pg_class, aclexplode(relacl) WHERE oid = to_regclass('feature') AND grantee <> relowner)
-    LOOP
-      EXECUTE command;
-    END LOOP;
+    PERFORM topostore._copy_rights('feature', '{draft,_draft_changeset,_draft_feature}');
   END LOOP;
   PERFORM set_config('search_path', path, true);
 END

@@ -3,20 +3,12 @@ DO $migration$
 DECLARE
   path text := current_setting('search_path');
   own regnamespace;
-  command text;
 BEGIN
   FOR own IN SELECT n.oid FROM topostore.dataset JOIN pg_namespace n ON nspname = 'topo_' || name LOOP
     PERFORM set_config('search_path', own::text || ', pg_temp', true), set_config('topostore.writing', own::text, true);
     CREATE TABLE _enactment (layer text NOT NULL, changeset bigint NOT NULL, effective date NOT NULL, voided_by bigint, PRIMARY KEY (layer, changeset));
     CREATE INDEX _enactment_effective_idx ON _enactment (effective);
-    FOREACH command IN ARRAY ARRAY(
-      SELECT format('ALTER TABLE _enactment OWNER TO %s', relowner::regrole) FROM pg_class WHERE oid = to_regclass('feature')
-      UNION ALL SELECT format('GRANT %s ON _enactment TO %s %s', privilege_type,
-        CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END, CASE WHEN is_grantable THEN 'WITH GRANT OPTION' END)
-      FROM pg_class, aclexplode(relacl) WHERE oid = to_regclass('feature') AND grantee <> relowner)
-    LOOP
-      EXECUTE command;
-    END LOOP;
+    PERFORM topostore._copy_rights('feature', '{_enactment}');
     ALTER TABLE IF EXISTS changeset ADD effective date, ADD record text;
     ALTER TABLE IF EXISTS layer ADD is_register boolean NOT NULL DEFAULT false, ADD key_field text, ADD key_source text;
     BEGIN

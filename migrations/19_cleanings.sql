@@ -4,7 +4,6 @@ DECLARE
   path text := current_setting('search_path');
   own regnamespace;
   added text[];
-  command text;
 BEGIN
   FOR own IN SELECT n.oid FROM topostore.dataset JOIN pg_namespace n ON nspname = 'topo_' || name LOOP
     PERFORM set_config('search_path', own::text || ', pg_temp', true);
@@ -18,14 +17,7 @@ BEGIN
         FROM pg_attribute WHERE attrelid = to_regclass('feature') AND attname = 'geom');
       CREATE INDEX _cleaned_geom_idx ON _cleaned USING gist (geom);
     END IF;
-    FOREACH command IN ARRAY ARRAY(
-      SELECT format('ALTER TABLE %I OWNER TO %s', one, relowner::regrole) FROM pg_class, unnest(added) one WHERE oid = to_regclass('feature')
-      UNION ALL SELECT format('GRANT %s ON %s TO %s %s', privilege_type, array_to_string(added, ', '),
-        CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END, CASE WHEN is_grantable THEN 'WITH GRANT OPTION' END)
-      FROM pg_class, aclexplode(relacl) WHERE oid = to_regclass('feature') AND grantee <> relowner)
-    LOOP
-      EXECUTE command;
-    END LOOP;
+    PERFORM topostore._copy_rights('feature', added);
   END LOOP;
   PERFORM set_config('search_path', path, true);
 END

@@ -3,6 +3,22 @@
 ALTER TABLE topostore.dataset ADD crs_row jsonb;
 COMMENT ON COLUMN topostore.dataset.crs_row IS 'internal';
 
+-- For migrations: whoever owns the table `model`, or has a right on it, has the same for the tables that are added.
+CREATE FUNCTION topostore._copy_rights(model text, added text[]) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+  command text;
+BEGIN
+  FOREACH command IN ARRAY ARRAY(
+    SELECT format('ALTER TABLE %I OWNER TO %s', one, relowner::regrole) FROM pg_class, unnest(added) one WHERE oid = to_regclass(model)
+    UNION ALL SELECT format('GRANT %s ON %I TO %s %s', privilege_type, one,
+      CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END, CASE WHEN is_grantable THEN 'WITH GRANT OPTION' END)
+    FROM pg_class, aclexplode(relacl), unnest(added) one WHERE oid = to_regclass(model) AND grantee <> relowner)
+  LOOP
+    EXECUTE command;
+  END LOOP;
+END
+$$;
+
 DO $migration$
 DECLARE
   postgis regnamespace := (SELECT extnamespace FROM pg_extension WHERE extname = 'postgis');
@@ -44,16 +60,10 @@ BEGIN
     SELECT 'view', relname, '', '', obj_description(oid, 'pg_class')::jsonb FROM pg_class
     WHERE relnamespace = own AND relkind = 'v' AND relname LIKE 'network\_%' AND obj_description(oid, 'pg_class') LIKE '{"name":%}}';
 
-    -- Whoever owns the table of features, or has a right on it, has the same for the new tables.
-    FOREACH command IN ARRAY ARRAY(
-      SELECT format('COMMENT ON VIEW %I IS NULL', name) FROM _definition
-      UNION ALL SELECT format('ALTER TABLE %I OWNER TO %s', added, relowner::regrole)
-      FROM pg_class, unnest('{_feature_values,_definition}'::text[]) added WHERE oid = to_regclass('feature')
-      UNION ALL SELECT format('GRANT %s ON _feature_values, _definition TO %s', privilege_type, CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END)
-      FROM pg_class, aclexplode(relacl) WHERE oid = to_regclass('feature') AND grantee <> relowner)
-    LOOP
+    FOREACH command IN ARRAY ARRAY(SELECT format('COMMENT ON VIEW %I IS NULL', name) FROM _definition) LOOP
       EXECUTE command;
     END LOOP;
+    PERFORM topostore._copy_rights('feature', '{_feature_values,_definition}');
   END LOOP;
   PERFORM set_config('search_path', path, true);
 END

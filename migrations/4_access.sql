@@ -33,7 +33,6 @@ DO $migration$
 DECLARE
   path text := current_setting('search_path');
   own regnamespace;
-  command text;
 BEGIN
   EXECUTE format('ALTER FUNCTION topostore._end_roles() OWNER TO %s', (SELECT relowner::regrole FROM pg_class WHERE oid = 'topostore.account'::regclass));
 
@@ -52,14 +51,7 @@ BEGIN
       CREATE TABLE _withdrawn_exception (LIKE rule_exception);
     END;
 
-    -- Whoever owns the table of exceptions, or has a right on it, has the same for the new table.
-    FOREACH command IN ARRAY ARRAY(
-      SELECT format('ALTER TABLE _withdrawn_exception OWNER TO %s', relowner::regrole) FROM pg_class WHERE oid = to_regclass('rule_exception')
-      UNION ALL SELECT format('GRANT %s ON _withdrawn_exception TO %s', privilege_type, CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END)
-      FROM pg_class, aclexplode(relacl) WHERE oid = to_regclass('rule_exception') AND grantee <> relowner)
-    LOOP
-      EXECUTE command;
-    END LOOP;
+    PERFORM topostore._copy_rights('rule_exception', '{_withdrawn_exception}');
   END LOOP;
   PERFORM set_config('search_path', path, true);
 END

@@ -4,7 +4,6 @@ DECLARE
   path text := current_setting('search_path');
   own regnamespace;
   shape text;
-  command text;
 BEGIN
   FOR own, shape IN
     SELECT n.oid, format(CASE z WHEN 'none' THEN '%s.geometry(Geometry, %s)' ELSE '%s.geometry' END, extnamespace::regnamespace, srid)
@@ -31,16 +30,7 @@ BEGIN
         COMMENT ON COLUMN rule_exception.node IS 'internal';
         COMMENT ON COLUMN rule_exception.degree IS 'internal';
 
-        -- Whoever owns the table of features, or has a right on it, has the same for the new tables.
-        FOREACH command IN ARRAY ARRAY(
-          SELECT format('ALTER TABLE %I OWNER TO %s', added, relowner::regrole)
-          FROM pg_class, unnest('{rule,rule_exception,_withdrawn_exception}'::text[]) added WHERE oid = 'feature'::regclass
-          UNION ALL SELECT format('GRANT %s ON rule, rule_exception, _withdrawn_exception TO %s', privilege_type,
-            CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END)
-          FROM pg_class, aclexplode(relacl) WHERE oid = 'feature'::regclass AND grantee <> relowner)
-        LOOP
-          EXECUTE command;
-        END LOOP;
+        PERFORM topostore._copy_rights('feature', '{rule,rule_exception,_withdrawn_exception}');
       END IF;
       ALTER TABLE rule_exception ADD digest text;
       ALTER TABLE _withdrawn_exception ADD digest text;
