@@ -1,6 +1,7 @@
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { hasBrowser, useBrowser } from "../support/browser.js";
-import { hasServer, useStore } from "../support/database.js";
+import { hasServer, projectPath, useStore } from "../support/database.js";
 import { useService } from "../support/service.js";
 
 const soon = (ask) => expect.poll(ask, { timeout: 20_000 });
@@ -258,6 +259,15 @@ describe.skipIf(!hasBrowser || !hasServer)("drafts in the editor", () => {
     await clerk.push("Import");
     await clerk.push("Show them");
     expect([(await namesake.diff()).created, (await dataset.info()).layers.length]).toEqual([["wells/1"], 1]);
+
+    const delivery = JSON.parse(readFileSync(projectPath("seeds/parcels.geojson"), "utf8"));
+    delivery.features[0].properties.use = "shop";
+    await clerk.drop({ "parcels.geojson": JSON.stringify(delivery) });
+    await page.getByLabel("Next delivery").check();
+    for (const label of ["Import", "Take it in"]) await clerk.push(label);
+    await clerk.see("Took in the delivery");
+    await clerk.press("Escape");
+    expect((await dataset.draft("plan").diff()).updated).toEqual(["parcels/1"]);
 
     await clerk.tab("Review");
     const address = page.url();

@@ -110,7 +110,7 @@ function openDialog(files: File[], { mayCreate, datasets, layersOf, current, dra
   const tell = (): void => {
     const exists = datasets.includes(dataset.value);
     const added = `The features are added to ${draft ? `its draft ${draft}` : "it"}.${mayCreate ? " Another name makes a new dataset." : ""}`;
-    delivery.element.hidden = !exists || draft !== undefined;
+    delivery.element.hidden = !exists;
     layer.limitTo(layersOf(dataset.value));
     const synced = "Only what the supplier has changed is taken, and edits made here are kept.";
     fill(effect, delivery.isSync ? synced : exists ? added : "A new dataset is made.");
@@ -167,7 +167,7 @@ function openDialog(files: File[], { mayCreate, datasets, layersOf, current, dra
   const run = async (signal: AbortSignal): Promise<void> => {
     if (!agreed && datasets.includes(dataset.value) && !(await mayGoOn(signal))) return;
     agreed = undefined;
-    const deed = await delivery.askDeed();
+    const deed = draft ? {} : await delivery.askDeed();
     if (!deed) return;
     const query = { ...readQuery(), ...deed };
     let wasInDoubt = false;
