@@ -101,7 +101,7 @@ test.each([
   ["qgis", /Layer parcels is adaptive/],
   ...(hasServer ? [["service", /topo_\S{43}.*survey +token.*editor.*Dropped survey/s]] : []),
   ...(hasServer
-    ? [["grants", /editor of county \(parcels; in districts\/north\).*no rights.*revoke.*Dropped group:north/s]]
+    ? [["grants", /editor of shire \(parcels; in districts\/north\).*no rights.*revoke.*Dropped group:north/s]]
     : []),
   [
     "rules",
