@@ -117,7 +117,7 @@ test.each(range(hasServer ? Number(process.env.FUZZ ?? sized(1, 2)) : 1))(
       );
     const draw = damages(seed);
     let found = 0;
-    for (let done = 0; done < (hasServer ? 100 : 10); ) {
+    for (let done = 0; done < (hasServer ? sized(40, 100) : 10); ) {
       const next = draw();
       const [before, oldIds] = [await placesIn(made, next), await ids()];
       // A constraint may refuse it.
@@ -147,7 +147,7 @@ test.each(range(hasServer ? Number(process.env.FUZZ ?? sized(1, 2)) : 1))(
       expect(await shapesOf(made), about).toEqual(shapes);
       expect(new Set(await ids()), about).toEqual(new Set(oldIds));
     }
-    expect(found).toBeGreaterThan(hasServer ? 85 : 5);
+    expect(found).toBeGreaterThan(hasServer ? sized(34, 85) : 5);
     if (hasSharedData) expect(await verify(db.target, dataset.name)).toBe("");
   },
 );

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { exportFeatures, exportText, geoJsonFile, scratchFile, useStore } from "../support/database.js";
 import { geometries, runs } from "../support/random.js";
+import { sized } from "../support/size.js";
 
 const db = useStore();
 
@@ -91,7 +92,7 @@ describe("simplifying", () => {
         );
         expect(faults).toEqual([]);
       }),
-      runs(25),
+      runs(sized(10, 25)),
     ));
 
   test("warns of a distance in metres for an output in degrees", async () => {

@@ -6,6 +6,7 @@ import { exportFeatures, scratchFile, useStore } from "../support/database.js";
 import { collection, feature, withGeometry } from "../support/gml.js";
 import { hasSharedData, sharedPath, verify } from "../support/outside.js";
 import { readAny, refusalOf } from "../support/read.js";
+import { isFull } from "../support/size.js";
 
 const db = useStore();
 const list = (numbers, more = "") => `<gml:posList${more}>${numbers}</gml:posList>`;
@@ -262,7 +263,8 @@ describe.skipIf(!hasSharedData)("real files", () => {
     .flatMap((folder) => readdirSync(sharedPath(`data/gml/${folder}`)).map((name) => [name, `gml/${folder}/${name}`]))
     .filter(([name]) => /\.[xg]ml$/i.test(name));
 
-  test.each([...paths, ["bgt_waterdeel.gml", "arcs/bgt_waterdeel.gml"]])("%s", async (name, path) => {
+  test.for([...paths, ["bgt_waterdeel.gml", "arcs/bgt_waterdeel.gml"]])("%s", async ([name, path], { skip }) => {
+    skip(name.startsWith("EA_AIP") && !isFull);
     // This one has longitude first, against its own srsName.
     const importing = db.importFiles(sharedPath(`data/${path}`), name.startsWith("127IIC") ? { axisOrder: "xy" } : {});
     if (name in REFUSED) return expect(importing).rejects.toThrow(REFUSED[name]);

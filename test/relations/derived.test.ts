@@ -214,7 +214,7 @@ describe("equals the union of its members", () => {
     async (seed) => {
       const { step, check, dataset } = await randomEditor(seed);
       const done = [];
-      while (done.length < 60) {
+      while (done.length < sized(30, 60)) {
         done.push(...[(await step())?.changeset ?? []].flat());
         await check();
       }

@@ -88,7 +88,8 @@ describe("parameters", () => {
 
 describe("changesets", () => {
   // OpenAPI 3.0 has a flag where today's JSON Schema has the bound.
-  const modern = (_key, value) => (value?.exclusiveMinimum === true ? { ...value, exclusiveMinimum: value.minimum } : value);
+  const modern = (_key, value) =>
+    value?.exclusiveMinimum === true ? { ...value, exclusiveMinimum: value.minimum } : value;
   const { components } = JSON.parse(JSON.stringify(serviceDocument(ROUTES, "")), modern);
   const { Operation } = components.schemas;
   const isDescribed = new Ajv({ strict: false }).compile(Operation);
