@@ -2,6 +2,7 @@
 import Flatbush from "flatbush";
 import type { ChartFeature } from "../../formats/chart/features.js";
 import type { Vertex } from "../../formats/chart/records.js";
+import { boxOf } from "../../geometry/box.js";
 import { distanceToSegment } from "../../geometry/measures.js";
 import { side } from "../../geometry/orientation.js";
 
@@ -25,7 +26,7 @@ export class Areas {
       }
     }
     this.index = owners.length > 0 ? new Flatbush(owners.length) : undefined;
-    for (let i = 0; i < xy.length; i += 4) this.index?.add(...boxOf([xy[i], xy[i + 1]], [xy[i + 2], xy[i + 3]]));
+    for (let i = 0; i < xy.length; i += 4) this.index?.add(...boxOf(xy, i, i + 4));
     this.index?.finish();
   }
 
@@ -52,7 +53,7 @@ export class Areas {
     const samples = line.slice(0, 1);
     for (let i = 1; i < line.length; i++) {
       const [a, b] = [line[i - 1], line[i]];
-      const near = this.search(...boxOf(a, b));
+      const near = this.search(...boxOf([a[0], a[1], b[0], b[1]]));
       if (near.length === 0 && i > 1) continue;
       const cuts = [0, 1, ...near.flatMap((s) => this.cutsBy(s, a, b))].sort((s, t) => s - t);
       for (let c = 1; c < cuts.length; c++) samples.push(between(a, b, (cuts[c - 1] + cuts[c]) / 2));
@@ -72,9 +73,6 @@ export class Areas {
     return this.index?.search(west, south, east, north) ?? [];
   }
 }
-
-const boxOf = ([ax, ay]: Vertex, [bx, by]: Vertex) =>
-  [Math.min(ax, bx), Math.min(ay, by), Math.max(ax, bx), Math.max(ay, by)] as const;
 
 export const between = (a: Vertex, b: Vertex, share = 0.5): Vertex => [
   a[0] + share * (b[0] - a[0]),

@@ -52,7 +52,10 @@ export function unmatched<Item>(
   keyOf: (item: Item) => string,
 ): [Item[], Item[]] {
   const waiting = new Map<string, Item[]>();
-  for (const item of a) waiting.get(keyOf(item))?.push(item) ?? waiting.set(keyOf(item), [item]);
+  for (const item of a) {
+    const key = keyOf(item);
+    waiting.get(key)?.push(item) ?? waiting.set(key, [item]);
+  }
   const onlyB = b.filter((item) => waiting.get(keyOf(item))?.pop() === undefined);
   return [[...waiting.values()].flat(), onlyB];
 }
