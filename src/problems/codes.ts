@@ -1,4 +1,4 @@
-/** The one catalogue of codes. Errors, warnings, audit findings and docs/codes.md all come from it. */
+/** The one catalogue of codes. Errors, warnings, audit findings and docs/reference/codes.md all come from it. */
 
 /**
  * input: wrong usage or unreadable input. refusal: an invariant or a conflict stood in the way.

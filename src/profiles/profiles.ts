@@ -191,7 +191,7 @@ export function require2d(dataset: { name: string; profile: string }, what: stri
     "needs-plane",
     `${what} are for 2D datasets, and "${dataset.name}" has the profile ${dataset.profile}`,
     {
-      hint: "docs/solids.md lists what a 3D dataset can do.",
+      hint: "docs/reference/solids.md lists what a 3D dataset can do.",
     },
   );
 }

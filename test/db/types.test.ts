@@ -38,7 +38,7 @@ test("the manual's example compiles, and mistakes in it would not", () => {
     'db.selectFrom("feature").select("seal");',
   ];
   const lines = mistakes.map((line) => `// @ts-expect-error\n${line}`);
-  expect(compile([blocks("docs/sql.md", "ts")[0], ...lines].join("\n"))).toEqual(CLEAN);
+  expect(compile([blocks("docs/guides/sql.md", "ts")[0], ...lines].join("\n"))).toEqual(CLEAN);
 });
 
 const PLANE = [

@@ -27,7 +27,7 @@ export function checkVersion(directory: string): void {
   const remedy =
     version > POSTGRES_VERSION
       ? "A newer topostore has made it. Upgrade this one."
-      : 'To move it, run "topostore dump" for each dataset with the topostore that made it, and "topostore restore" with this one and a new directory. docs/stored-format.md has the steps.';
+      : 'To move it, run "topostore dump" for each dataset with the topostore that made it, and "topostore restore" with this one and a new directory. docs/reference/stored-format.md has the steps.';
   throw new TopostoreError(
     "database-unsupported",
     `the embedded database in ${directory} is of PostgreSQL ${version}, and this topostore embeds PostgreSQL ${POSTGRES_VERSION}`,

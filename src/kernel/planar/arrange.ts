@@ -2,7 +2,7 @@
  * Turns shapes into one planar complex: snap, round, node, graph, faces, labels.
  *
  * Requires: every coordinate is finite and within the grid's range.
- * Guarantees, numbered as in docs/data-model.md:
+ * Guarantees, numbered as in docs/reference/data-model.md:
  *  1. Any such input gives a valid complex. Nothing here throws, short of the limit on crossings.
  *  2. No segment meets the half-open cell of a vertex that it does not end.
  *  3. Input that is on the grid and noded, with a cell's clearance, is unchanged.

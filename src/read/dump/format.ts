@@ -1,4 +1,4 @@
-/** The dump file, as docs/stored-format.md describes it. Every later release reads what this one writes. */
+/** The dump file, as docs/reference/stored-format.md describes it. Every later release reads what this one writes. */
 
 import type { Network } from "../../catalog/networks.js";
 import { tableNames } from "../../catalog/schema.js";
