@@ -4,7 +4,8 @@ import type { Collection } from "../read/maps/collections.js";
 import { isRequired } from "../requests/check.js";
 import type { Field } from "../requests/kinds.js";
 import { JSON_TYPE, type Route } from "./route.js";
-import { reference, SCHEMAS } from "./schemas.js";
+import { SCHEMAS } from "./schemas/all.js";
+import { reference } from "./schemas/parts.js";
 
 export const OPENAPI_TYPE = "application/vnd.oai.openapi+json;version=3.0";
 export const DATASET_PATH = "/datasets/{name}";

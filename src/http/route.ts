@@ -18,7 +18,7 @@ import type { Threads } from "./jobs/threads.js";
 import type { Metrics } from "./metrics.js";
 import type { Settings } from "./options.js";
 import type { QgisReads } from "./qgis-reads.js";
-import type { SchemaName } from "./schemas.js";
+import type { SchemaName } from "./schemas/all.js";
 import type { SignIn } from "./sign-in/sign-in.js";
 
 export const [JSON_TYPE, GEOJSON_TYPE] = ["application/json", "application/geo+json"];

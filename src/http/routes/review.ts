@@ -11,7 +11,7 @@ import type { ReviewOrder } from "../jobs/review.js";
 import type { Written } from "../jobs/writes.js";
 import { DATASET_PATH, DRAFT_PATH } from "../openapi.js";
 import { type Call, JSON_TYPE, route } from "../route.js";
-import type { SchemaName } from "../schemas.js";
+import type { SchemaName } from "../schemas/all.js";
 import { answerWith } from "./changesets.js";
 
 /** Who acts is the user, whatever the body says. */

@@ -10,7 +10,7 @@ import { type PersonOptions, USER_LOG_OPTIONS, USER_REVOKE_OPTIONS } from "../..
 import { bodyOf, bytesOf } from "../body.js";
 import { DATASET_PATH } from "../openapi.js";
 import { type Call, JSON_TYPE, route } from "../route.js";
-import { NEW_GRANT, NEW_TOKEN, NEW_USER } from "../user-schemas.js";
+import { NEW_GRANT, NEW_TOKEN, NEW_USER } from "../schemas/users.js";
 
 const USER_PATH = "/users/{user}";
 const MOST_ENTRIES = 10_000;

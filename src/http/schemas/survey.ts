@@ -1,9 +1,8 @@
-/** Survey input and its reports, for the OpenAPI document. */
-import type { TSchema } from "typebox";
-import { type AreaChange, type Misclosure, TRAVERSE } from "../requests/survey.js";
-import * as Type from "../requests/typebox.js";
+/** Survey input and its reports. */
+import { type AreaChange, type Misclosure, TRAVERSE } from "../../requests/survey.js";
+import * as Type from "../../requests/typebox.js";
+import { type Members, number } from "./parts.js";
 
-const number = Type.Number();
 const numberOrNull = (description: string) => Type.Union([number, Type.Null()], { description });
 
 export const SURVEY_SCHEMAS = {
@@ -15,10 +14,10 @@ export const SURVEY_SCHEMAS = {
     north: number,
     length: number,
     ratio: numberOrNull("It closes to 1 in so many. Null if it closes exactly."),
-  } satisfies Record<keyof Misclosure, TSchema>),
+  } satisfies Members<Misclosure>),
   AreaChange: Type.Object({
     feature: Type.String(),
     before: numberOrNull("Null for a new feature."),
     after: numberOrNull("Null for one that is gone."),
-  } satisfies Record<keyof AreaChange, TSchema>),
+  } satisfies Members<AreaChange>),
 };
