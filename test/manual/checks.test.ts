@@ -64,19 +64,46 @@ test("the page on conformance has every clause, and each row names a test that e
   }
 });
 
+const CODES_INTRODUCTION = `# Codes
+
+This page lists the code of every error, warning and audit finding. The command line prints the code in brackets after the message:
+
+\`\`\`
+error: lots/2 overlaps lots/3 by 4 m² near (500060.1, 5000010)  [features-overlap, rule no-overlaps]
+\`\`\`
+
+The library and the HTTP API give the same code in the member \`code\`. A program should test the code, because the wording of a message may change.
+The column "Clause" names the clause of a [standard](conformance.md), or the [guarantee](data-model.md#guarantees), that is broken.
+`;
+
+const CODE_SECTIONS = [
+  ["input", "Wrong usage or input", "The command or its input must be corrected. The exit status is 2."],
+  [
+    "refusal",
+    "Refusals",
+    "The request was understood, but cannot be carried out on the data as it is. The exit status is 1.",
+  ],
+  ["failure", "Failures", "The database, another service or topostore itself has failed. The exit status is 3."],
+  ["warning", "Warnings", "The work was done, and a warning does not change the exit status."],
+  [
+    "violation",
+    "Violations",
+    "Features break a [profile](profiles.md) or a [rule](rules.md), or would break it after the change. The exit status is 1.",
+  ],
+  [
+    "finding",
+    "Findings",
+    "An [audit](audit.md) has found damage, or an edit was refused because it would cause this damage. The exit status is 1.",
+  ],
+];
+
 test("the page of codes is the catalogue (update it with vitest -u)", async () => {
-  const sections = [
-    ["input", "Wrong usage or input", "Exit status 2."],
-    ["refusal", "Refusals", "Exit status 1."],
-    ["failure", "Failures", "Exit status 3."],
-    ["warning", "Warnings", "The work was done."],
-    ["violation", "Violations", "Of a [profile](profiles.md) or a [rule](rules.md). Exit status 1."],
-    ["finding", "Findings", "What an [audit](audit.md) reports. Exit status 1."],
-  ].map(([kind, title, note]) => {
-    const rows = Object.entries(CODES)
-      .filter(([, entry]) => entry.kind === kind)
-      .map(([code, { meaning, clause }]) => `| \`${code}\` | ${meaning} | ${clause ?? ""} |`);
-    return [`## ${title}`, "", note, "", "| Code | Meaning | Clause |", "|---|---|---|", ...rows, ""].join("\n");
+  const sections = CODE_SECTIONS.map(([kind, title, note]) => {
+    const entries = Object.entries(CODES).filter(([, entry]) => entry.kind === kind);
+    const columns = entries.some(([, { clause }]) => clause) ? ["Code", "Meaning", "Clause"] : ["Code", "Meaning"];
+    const toRow = (cells) => `| ${cells.slice(0, columns.length).join(" | ")} |`;
+    const rows = entries.map(([code, { meaning, clause }]) => toRow([`\`${code}\``, meaning, clause ?? ""]));
+    return [`## ${title}`, "", note, "", toRow(columns), `|${"---|".repeat(columns.length)}`, ...rows, ""].join("\n");
   });
-  await expect(["# Codes", "", ...sections].join("\n")).toMatchFileSnapshot("../../docs/reference/codes.md");
+  await expect([CODES_INTRODUCTION, ...sections].join("\n")).toMatchFileSnapshot("../../docs/reference/codes.md");
 });
