@@ -190,6 +190,24 @@ test.each([{}, { profile: FREE }])("an arc stays when a corner away from it move
   expect(text).not.toContain("530010 179990");
 });
 
+test.each([{}, { profile: FREE }])("a split and a merge in QGIS keep the arcs: %j", async (options) => {
+  const dome =
+    "CURVEPOLYGON(COMPOUNDCURVE(CIRCULARSTRING(530000 180000, 530010 180010, 530020 180000), (530020 180000, 530000 180000)))";
+  const { name, get, send } = await lots(27700, [dome], options);
+  const [system, ring] = [{ ...QGIS, "content-crs": CRS(27700) }, (await get(1, CRS(27700))).geometry.coordinates[0]];
+  const arc = ring.slice(1).toSorted(([a], [b]) => a - b);
+  const [cut, foot] = [arc[arc.length >> 1], [arc[arc.length >> 1][0], 180_000]];
+  const [west, east] = [arc.slice(0, arc.indexOf(cut) + 1), arc.slice(arc.indexOf(cut))];
+  const areas = async () => (await db.rows(`SELECT area FROM topo_${name}.feature_curve`)).map(({ area }) => area);
+  await send("PATCH", 1, { geometry: polygon(...west, foot) }, system);
+  await send("POST", 0, rounded({ type: "Feature", properties: {}, geometry: polygon(...east, foot) }), system);
+  const [one, other] = await areas();
+  expect(one + other).toBeCloseTo(50 * Math.PI, 3);
+  await send("DELETE", 2, undefined, QGIS);
+  await send("PATCH", 1, { geometry: polygon(...arc) }, system);
+  expect(await areas()).toEqual([expect.closeTo(50 * Math.PI, 3)]);
+});
+
 test("a solid that is put back in degrees makes no changeset", async () => {
   const { dataset } = await inSpace(db, { a: solid(block(530_000, 180_000, 0, 10)) }, { srid: 27700 });
   const path = `/datasets/${dataset.name}/collections/things/items/a`;

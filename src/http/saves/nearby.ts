@@ -1,5 +1,7 @@
 /** Finds the stored linework that a client may have taken positions from. */
 import Flatbush from "flatbush";
+import { type Box, isEmptyBox } from "../../geometry/box.js";
+import type { Section } from "../../geometry/curves/segment.js";
 import { fromMetres } from "../../geometry/reach.js";
 import { type Path, type Position, pathsOf, withValuesOf } from "../../geometry/shape.js";
 import { readHexWkb } from "../../geometry/wkb.js";
@@ -42,6 +44,19 @@ export async function pathsNear(buffer: EditBuffer, { positions, metres, layer, 
   for (const [x, y] of positions) spots.add(x - margin, y - margin, x + margin, y + margin);
   spots.finish();
   return rows.flatMap(({ hex }) => pathsOf(readHexWkb(hex)?.shape ?? null).flatMap((xy) => stretchesNear(xy, spots)));
+}
+
+/** The curves that the layer has lately had in a box. A client that sees only lines saves a split or a merge in steps, between which no feature has them. */
+export async function recentCurves(buffer: EditBuffer, layer: string, box: Box): Promise<Section[]> {
+  if (isEmptyBox(box)) return [];
+  const { srid, changeset } = buffer.start.dataset;
+  const rows = await buffer.session.rows<{ sections: Section[] }>(
+    `SELECT curves -> 'sections' AS sections FROM _history, ST_MakeEnvelope($4, $5, $6, $7, $3) box
+     WHERE changeset > $1 AND layer = $2 AND curves IS NOT NULL AND (geom && box OR pieces IS NOT NULL AND bounds && box)
+     ORDER BY changeset DESC, feature`,
+    [changeset - RECENT_CHANGESETS, layer, srid, ...box],
+  );
+  return rows.flatMap(({ sections }) => sections);
 }
 
 /** The runs of a path's sides whose boxes meet a spot. */

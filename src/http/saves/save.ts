@@ -116,9 +116,9 @@ class Saving {
     this.isAdaptive = buffer.layers.get(save.layer).isAdaptive === true;
     if (this.isDeletedAlready(buffer)) return undefined;
     const old = save.action === "create" ? undefined : await this.find(buffer);
+    if (withRemainders && old) await leaveRemainder(buffer, old);
     const geometry = await toStored(buffer, save, old);
     const operation = operationOf(save, geometry, changesTo(old?.properties ?? [], save));
-    if (withRemainders && old) await leaveRemainder(buffer, old);
     const id = old?.id ?? buffer.patch.counters.feature + 1;
     await perform(buffer, this.isAdaptive && geometry ? ({ ...operation, overlap: "take" } as Operation) : operation);
     await buffer.redraw();

@@ -27,6 +27,7 @@ import type { GeometryInput } from "../../requests/changeset.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import type { Identity } from "../../write/buffer/loader.js";
 import { withoutEndedLoans } from "./ended-loans.js";
+import { recentCurves } from "./nearby.js";
 import { raise } from "./raise.js";
 import { hasSixDecimals, recognize } from "./recognize.js";
 import type { Save } from "./save.js";
@@ -73,6 +74,7 @@ export async function toStored(buffer: EditBuffer, sent: Save, old?: Identity): 
   if (old && !frame.keepsGeometry && (versions || stamp !== undefined))
     shape = await withoutEndedLoans(buffer, shape, { ...old, shape: stored }, stamp);
   if (frame.hasHeights && !hasHeights(shape)) await raise(buffer, layer, shape, stored);
+  buffer.curves.offer(await recentCurves(buffer, layer, shapeBox(shape)));
   return toWkt(shape);
 }
 
