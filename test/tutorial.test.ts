@@ -41,7 +41,10 @@ test("the tutorial's commands print what it quotes", async () => {
   const [home, port] = [newHome(), String(await freePort())];
   const database = hasServer ? await newDatabase() : scratchFile("embedded");
   if (!hasServer) onTestFinished(() => stopHost(database));
-  const fences = fencesOf("docs/guides/tutorial.md").map((fence) => ({ ...fence, text: fence.text.replaceAll("8081", port) }));
+  const fences = fencesOf("docs/guides/tutorial.md").map((fence) => ({
+    ...fence,
+    text: fence.text.replaceAll("8081", port),
+  }));
   const type = openTerminal(home, database);
   for (const [i, { language, text }] of fences.entries()) {
     if (language !== "sh") continue;

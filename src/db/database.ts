@@ -12,6 +12,7 @@ import { joinTransaction } from "./foreign-transaction.js";
 import { Loan } from "./loan.js";
 import { meterReplies } from "./meter.js";
 import { blameAdditions } from "./schema/additions.js";
+import { newestVersion } from "./schema/migrate.js";
 import { draftSchemaOf, schemaOf } from "./schema/tables.js";
 import { type Connector, isServerUrl } from "./server.js";
 import { Session } from "./session.js";
@@ -23,6 +24,7 @@ import { Shares } from "./waiting/shares.js";
 /** `reply` is that column of the `opening` statements' last row. They go with the BEGIN, which spares a round trip. */
 type Work<T> = (session: Session, reply: string) => Promise<T>;
 
+const VERSION = newestVersion();
 const MOST_DEAD_CONNECTIONS = 20;
 /** How long to wait for a replica to catch up. */
 const [WAIT_MS, LONG_WAIT_MS] = [50, 5000];
@@ -284,9 +286,10 @@ export class Database {
     });
   }
 
-  /** As `settings`, and the guards let the transaction pass. */
+  /** As `settings`, and the guards let the transaction pass, unless the database has been migrated beyond this version. */
   writeSettings(dataset: string | undefined): string {
-    return `${this.settings(dataset)} SET LOCAL topostore.writing = ${pg.escapeLiteral(dataset === undefined ? "topostore" : schemaOf(dataset))};`;
+    const schema = pg.escapeLiteral(dataset === undefined ? "topostore" : schemaOf(dataset));
+    return `${this.settings(dataset)} SET LOCAL topostore.writing = ${schema}; SET LOCAL topostore.version = ${VERSION};`;
   }
 
   /** Settings last only for the transaction, so they are safe in a caller's pool and behind a pooler. */

@@ -48,7 +48,7 @@ function clientOf(transaction: ForeignTransaction): pg.ClientBase {
 
 async function joinAlone<T>(session: Session, schema: string, settings: string, work: Work<T>): Promise<T> {
   session.canCopy = false;
-  const names = ["search_path", "jit", "lock_timeout", "topostore.writing", "topostore.draft"];
+  const names = ["search_path", "jit", "lock_timeout", "topostore.writing", "topostore.version", "topostore.draft"];
   const before = await session.rows<{ value: string }>(
     "SELECT coalesce(current_setting(name, true), '') AS value FROM unnest($1::text[]) name",
     [names],

@@ -81,6 +81,25 @@ describe.skipIf(!hasServer)("on a server", () => {
     await expect(open(url)).rejects.toMatchObject({ code: "database-newer", hint: expect.stringContaining("Upgrade") });
   });
 
+  test("a process that was running before an upgrade writes nothing more", async () => {
+    const url = await newDatabase();
+    const store = await opened(url);
+    await store.import("lots", PARCELS);
+    const lots = await store.dataset("lots");
+    await upgrade(url, "CREATE TABLE topostore.more ()");
+    for (const write of [
+      () => lots.edit({ operations: [{ op: "delete", feature: "parcels/1" }] }),
+      () => store.create("other", { srid: 0 }),
+      () => store.import("third", PARCELS),
+      () => store.drop("lots"),
+    ])
+      await expect(write()).rejects.toMatchObject({ code: "database-newer" });
+    await query(url, "UPDATE topo_lots.layer_parcels SET use = 'park' WHERE key = '1'");
+    expect(await query(url, "SELECT name, changeset::int FROM topostore.dataset")).toEqual([
+      { name: "lots", changeset: 2 },
+    ]);
+  });
+
   test("an upgrade that fails leaves nothing of itself", async () => {
     const url = await newDatabase();
     await expect(upgrade(url, "CREATE TABLE topostore.more ()", "SELECT 1 / 0")).rejects.toThrow("division by zero");

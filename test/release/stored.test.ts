@@ -133,7 +133,9 @@ describe.each(readdirSync(FIXTURES))("of release %s", (release) => {
     });
 
     test.skipIf(!hasServer)("moves to another database as the manual says, with its users", async () => {
-      const [, script] = /^```sh\n(.*?)^```/ms.exec(readFileSync(projectPath("docs/reference/stored-format.md"), "utf8"));
+      const [, script] = /^```sh\n(.*?)^```/ms.exec(
+        readFileSync(projectPath("docs/reference/stored-format.md"), "utf8"),
+      );
       const [url, cwd] = [await newDatabase(), scratchFile("move")];
       const topostore = (target) => `"${process.execPath}" "${projectPath("dist/cli/main.js")}" --db "${target}" "$@"`;
       const steps = script.replace(
