@@ -1,136 +1,98 @@
-/** Every command, by the module that defines it. Only the module of the one that is called is loaded. */
+/** Every command, under the task that it serves. Only the module of the command that is called is loaded. */
 import type { Command } from "commander";
 import type { Context } from "./context.js";
-
-interface Group {
-  summaries: Record<string, string>;
-  load(): Promise<{ define(commands: Commands, context: Context): void }>;
-}
 
 /** All of the program's commands by name, as yet with only their summaries. */
 export type Commands = Record<string, Command>;
 
-export const GROUPS: Group[] = [
-  {
-    load: () => import("./commands/files.js"),
-    summaries: {
-      import: "load files, or data from PostGIS, into a dataset",
-      export: "write a dataset's features, or its nodes, edges or faces, to a file or a topology of PostGIS",
-      dump: "write all of a dataset, with its history and rules, to one file",
-      restore: "make a dataset from a dump",
-    },
+export type Loader = () => Promise<{ define(commands: Commands, context: Context): void }>;
+
+const audits: Loader = () => import("./commands/audits.js");
+const check: Loader = () => import("./commands/check.js");
+const datasets: Loader = () => import("./commands/datasets.js");
+const diff: Loader = () => import("./commands/diff.js");
+const drafts: Loader = () => import("./commands/drafts.js");
+const edits: Loader = () => import("./commands/edits.js");
+const files: Loader = () => import("./commands/files.js");
+const lineage: Loader = () => import("./commands/lineage.js");
+const navigation: Loader = () => import("./commands/navigation.js");
+const profiles: Loader = () => import("./commands/profiles.js");
+const protect: Loader = () => import("./commands/protect.js");
+const prune: Loader = () => import("./commands/prune.js");
+const relations: Loader = () => import("./commands/relations.js");
+const routes: Loader = () => import("./commands/routes.js");
+const rules: Loader = () => import("./commands/rules.js");
+const schema: Loader = () => import("./commands/schema.js");
+const service: Loader = () => import("./commands/service.js");
+const sql: Loader = () => import("./commands/sql.js");
+
+/** The headings of --help, in order. Each command also needs an entry in `examples.ts`. */
+export const TASKS: Record<string, Record<string, [module: Loader, summary: string]>> = {
+  "Make datasets, and move data in and out": {
+    import: [files, "load files or PostGIS tables, or apply a new delivery"],
+    export: [files, "write features to a file, or to a topology of PostGIS"],
+    create: [datasets, "make an empty dataset"],
+    info: [datasets, "describe one dataset, or list all datasets"],
+    drop: [datasets, "delete a dataset and its history permanently"],
   },
-  {
-    load: () => import("./commands/edits.js"),
-    summaries: {
-      edit: "commit a changeset, whole or not at all",
-      update: "give many features of a layer new values, by a condition or from a CSV file",
-      adjust: "move many corners at once, to the coordinates in a CSV file",
-      undo: "commit a new changeset that takes an old one back",
-      dissolve: "make a layer of the unions of a layer's areas, and keep it current",
-      log: "list a dataset's changesets, newest first",
-    },
+  Edit: {
+    edit: [edits, "commit the operations in a JSON file as one changeset"],
+    update: [edits, "set values of many features, by a condition or from a CSV file"],
+    adjust: [edits, "move many corners to the new coordinates in a CSV file"],
+    dissolve: [edits, "derive a layer by merging areas, and keep that layer up to date"],
+    field: [schema, "add, rename, retype, drop or index a field of a layer"],
+    layer: [schema, "create, rename or drop a layer, or change its settings"],
   },
-  {
-    load: () => import("./commands/drafts.js"),
-    summaries: { draft: "prepare a change apart from the dataset, have it reviewed, and merge it" },
+  "Prepare and review changes": {
+    draft: [drafts, "prepare a change in a draft, have it reviewed, and merge it"],
+    protect: [protect, "require an approved draft for every change to a dataset or layer"],
   },
-  {
-    load: () => import("./commands/protect.js"),
-    summaries: { protect: "let a dataset or a layer change only by drafts that are approved" },
+  "Use the history": {
+    log: [edits, "list a dataset's changesets, newest first"],
+    diff: [diff, "list the features that differ between two changesets"],
+    undo: [edits, "reverse a changeset, by committing a new one"],
+    lineage: [lineage, "list a feature's ancestors and descendants, by splits and merges"],
+    prune: [prune, "drop old states from the history (a preview without --apply)"],
   },
-  {
-    load: () => import("./commands/lineage.js"),
-    summaries: { lineage: "list the features that one came from, and that came from it" },
+  "Ask about features": {
+    sql: [sql, "run SQL; the tables of dataset NAME are in the schema topo_NAME"],
+    neighbors: [relations, "list a feature's neighbours, and the length of each border"],
+    relate: [relations, "show the spatial relation between two features"],
+    related: [relations, "list a layer's features that have a given relation to a feature"],
+    overlay: [relations, "list the area or volume that features of two layers share"],
+    components: [relations, "list the connected groups of features in a layer"],
+    sides: [relations, "list the areas on the left and the right of a line"],
+    combine: [relations, "print the union, intersection or difference of features"],
   },
-  {
-    load: () => import("./commands/prune.js"),
-    summaries: { prune: "show which earlier states would be dropped from history, or drop them" },
+  "Ask about nodes, edges and faces": {
+    at: [navigation, "list the node, edge or face and the features at a position"],
+    navigate: [navigation, "list the boundary, rings or star of a feature or primitive"],
+    expression: [navigation, "evaluate a signed sum of primitives and features (ISO 19107)"],
   },
-  {
-    load: () => import("./commands/schema.js"),
-    summaries: {
-      field: "add, rename, retype, drop and index the fields of a layer",
-      layer: "create, rename, drop or close a layer, make it a register, or set how it takes saves from QGIS",
-    },
+  "Find routes": {
+    route: [routes, "find the cheapest route along lines, or across areas"],
+    reach: [routes, "print what can be reached within a cost, as GeoJSON contours"],
+    network: [routes, "make a view of a layer's lines for pgRouting"],
   },
-  {
-    load: () => import("./commands/diff.js"),
-    summaries: { diff: "list what differs between two changesets, with old and new values and areas" },
+  "Check and clean data": {
+    rule: [rules, "manage the rules that every commit must obey"],
+    overlaps: [relations, "list where the areas or solids of a layer overlap"],
+    gaps: [relations, "list the uncovered holes between the areas of a layer"],
+    clean: [audits, "remove overlaps, slivers and dangles (a preview without --apply)"],
+    audit: [audits, "verify a dataset's topology, profile, rules and history"],
+    repair: [audits, "mend damage that an audit found (a preview without --apply)"],
+    profiles: [profiles, "list the profiles (levels of topology), or explain one"],
+    check: [check, "check files against a profile, without a database"],
+    promote: [check, "change a dataset's profile, or list what prevents the change"],
   },
-  {
-    load: () => import("./commands/sql.js"),
-    summaries: {
-      sql: "run SQL; the tables of dataset NAME are in the schema topo_NAME",
-    },
+  "Run and administer": {
+    serve: [service, "serve the map editor and the HTTP API"],
+    user: [service, "manage the users of the service, and their rights"],
+    grant: [datasets, "let a PostgreSQL role read a dataset, or also update its fields"],
+    dump: [files, "write a whole dataset, with its history and rules, to one file"],
+    restore: [files, "make a dataset from a dump"],
+    migrate: [datasets, "upgrade the stored format, as every other command does first"],
   },
-  {
-    load: () => import("./commands/relations.js"),
-    summaries: {
-      neighbors: "list the features next to a feature, with the length or the area that they share",
-      relate: "say how two features lie to each other",
-      related: "list the features of a layer that have a relation to one feature",
-      components: "list the groups of a layer's features that hang together",
-      overlaps: "list where the areas or solids of a layer overlap",
-      gaps: "list what the areas of a layer enclose and leave uncovered",
-      sides: "list the areas left and right of a line",
-      overlay: "list how much each area or solid of one layer shares with each of another",
-      combine: "print the union, intersection or difference of features as GeoJSON",
-    },
-  },
-  {
-    load: () => import("./commands/navigation.js"),
-    summaries: {
-      navigate: "go from a feature or a primitive to the primitives round it",
-      at: "list the primitive and the features at a position",
-      expression: "work out a sum of primitives and features",
-    },
-  },
-  {
-    load: () => import("./commands/routes.js"),
-    summaries: {
-      route: "find the cheapest way along a layer's lines, or across its areas",
-      reach: "print what can be reached within a cost, as GeoJSON contours",
-      network: "make a view of a layer's lines for pgRouting",
-    },
-  },
-  {
-    load: () => import("./commands/audits.js"),
-    summaries: {
-      audit: "check the invariants, profile, rules and history of a dataset, or of all of them",
-      repair: "show how damage would be mended, or mend it",
-      clean: "show how a layer would be rid of overlaps, sliver gaps and stray line ends, or do it",
-    },
-  },
-  { load: () => import("./commands/profiles.js"), summaries: { profiles: "list the profiles, or explain one" } },
-  {
-    load: () => import("./commands/check.js"),
-    summaries: {
-      check: "judge files against a profile as they stand, with no database",
-      promote: "move a dataset to another profile, or say what stands in the way",
-    },
-  },
-  {
-    load: () => import("./commands/rules.js"),
-    summaries: {
-      rule: "add, list and drop the rules that every commit must keep",
-    },
-  },
-  {
-    load: () => import("./commands/service.js"),
-    summaries: {
-      serve: "serve the map editor and the HTTP API",
-      user: "manage the users of the service, and their grants",
-    },
-  },
-  {
-    load: () => import("./commands/datasets.js"),
-    summaries: {
-      create: "make an empty dataset",
-      info: "describe a dataset, or list all of them",
-      drop: "delete a dataset for good",
-      grant: "let a database role read a dataset, or update its fields too, also in later layers",
-      migrate: "bring the database up to date, as every other command does first",
-    },
-  },
-];
+};
+
+export const COMMAND_NAMES = Object.values(TASKS).flatMap(Object.keys);

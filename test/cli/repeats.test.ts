@@ -1,12 +1,11 @@
 import { PassThrough } from "node:stream";
 import { expect, test } from "vitest";
-import { GROUPS } from "../../src/cli/catalogue.js";
+import { COMMAND_NAMES } from "../../src/cli/catalogue.js";
 import { buildProgram } from "../../src/cli/program.js";
 import { cli } from "../support/cli.js";
 
-const NAMES = GROUPS.flatMap(({ summaries }) => Object.keys(summaries));
 const streams = { stdout: new PassThrough(), stderr: new PassThrough() };
-const newProgram = async () => (await buildProgram(NAMES, streams)).program;
+const newProgram = async () => (await buildProgram(COMMAND_NAMES, streams)).program;
 
 const optionsOf = (command, path = []) => [
   ...command.options.filter(({ required }) => required).map((option) => ({ path, option })),

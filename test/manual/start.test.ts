@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { cli } from "../support/cli.js";
+import { COMMAND_NAMES } from "../../src/cli/catalogue.js";
+import { buildProgram } from "../../src/cli/program.js";
 import { countsOf, projectPath } from "../support/database.js";
 import { blocks, page, useHome } from "../support/manual.js";
 
@@ -24,15 +25,15 @@ test.each([
 });
 
 test("the manual names every command and option", async () => {
-  const commandsUnder = async (...path) => {
-    const { stdout } = await cli([...path, "--help"]);
-    const options = stdout.match(/(?<=^ {2}(-\w, )?)--(?!version|output)[a-z-]+/gm);
-    for (const word of [path.join(" "), ...options]) expect(page("docs/reference/cli.md")).toContain(word);
-    const names = [...(stdout.split("Commands:")[1] ?? "").matchAll(/^ {2}(?!help)(\w+)/gm)].map((match) => match[1]);
-    for (const name of names) await commandsUnder(...path, name);
-    return names;
-  };
-  expect((await commandsUnder()).length).toBeGreaterThan(8);
+  const { program } = await buildProgram(COMMAND_NAMES, process);
+  const wordsOf = (command, path) => [
+    path.join(" "),
+    ...command.options.map(({ long }) => long),
+    ...command.commands.flatMap((inner) => wordsOf(inner, [...path, inner.name()])),
+  ];
+  const words = wordsOf(program, []).filter((word) => !/^--(version|output)$/.test(word));
+  expect(words.length).toBeGreaterThan(200);
+  expect(words.filter((word) => !page("docs/reference/cli.md").includes(word))).toEqual([]);
 });
 
 test("each seed has the nodes, edges and faces that its page says", async () => {

@@ -2,7 +2,9 @@
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { expect } from "vitest";
 import { projectPath, scratchFile, useStore } from "./database.js";
+import { openTerminal } from "./terminal.js";
 
 export const page = (path) => readFileSync(projectPath(path), "utf8");
 
@@ -27,6 +29,37 @@ export function newHome() {
 /** Gives a script in such a folder the command, without the time that npx takes to find it. */
 export const PRELUDE = `topostore() { "${process.execPath}" node_modules/topostore/dist/cli/main.js "$@"; }; npx() { "$@"; }`;
 
+/** Matches whole lines that follow one another, in which "…" stands for anything within a line. */
+function patternOf(quoted) {
+  const pieces = quoted.trimEnd().split("…");
+  const source = pieces.map((piece) => piece.replace(/[^\w\s]/g, "\\$&")).join(".*");
+  return new RegExp(`^${source.replaceAll("\n", " *\n")} *$`, "m");
+}
+
+/**
+ * Types the `sh` blocks of a page into one terminal, and returns all that they print. A `text` block that comes next
+ * quotes some of a block's output, and only a block with such a quotation may have a command that fails.
+ * A block that begins "# In a second terminal" (or third) is left running once it has printed its quotation.
+ */
+export async function followGuide(path, { home, database, replace = {}, env = {} }) {
+  const fences = fencesOf(path).map(({ language, text }) => ({
+    language,
+    text: Object.entries(replace).reduce((changed, [from, to]) => changed.replaceAll(from, to), text),
+  }));
+  const newTerminal = () => openTerminal(home, { TOPOSTORE_DB: database, ...env }, PRELUDE);
+  const type = newTerminal();
+  let printed = "";
+  for (const [i, { language, text }] of fences.entries()) {
+    if (language !== "sh") continue;
+    const quoted = fences[i + 1]?.language === "text" ? patternOf(fences[i + 1].text) : undefined;
+    const { output, status } = await (/^# In a \w+ terminal/.test(text) ? newTerminal()(text, quoted) : type(text));
+    if (quoted) expect.soft(output, text).toMatch(quoted);
+    else expect.soft(status, `${text}${output}`).toBe(0);
+    printed += output;
+  }
+  return printed;
+}
+
 /** A database and such a folder for the tests of one file, which share its datasets. */
 export function useHome() {
   const [db, home] = [useStore(), newHome()];
@@ -41,5 +74,6 @@ export function useHome() {
   /** Runs all shell blocks of a page in order, and returns what they print. Several pages have a dataset "plots". */
   const runPage = (name) =>
     runShell(`exec 2>&1\n${blocks(`docs/${name}.md`, "sh").join("")}`.replaceAll(" plots", ` ${basename(name)}_plots`));
-  return { db, home, runAtHome, runPage, runShell };
+  const follow = (name, options) => followGuide(`docs/${name}.md`, { home, database: db.target, ...options });
+  return { db, follow, home, runAtHome, runPage, runShell };
 }

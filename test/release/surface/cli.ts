@@ -1,5 +1,5 @@
 /** Each command with its arguments and options, without the wording of their help. */
-import { GROUPS } from "../../../src/cli/catalogue.js";
+import { COMMAND_NAMES } from "../../../src/cli/catalogue.js";
 import { buildProgram } from "../../../src/cli/program.js";
 
 const choicesOf = ({ argChoices }) => (argChoices ? ` (${argChoices.join("|")})` : "");
@@ -22,9 +22,6 @@ function linesOf(command, path) {
 }
 
 export async function describeCommands() {
-  const { program } = await buildProgram(
-    GROUPS.flatMap(({ summaries }) => Object.keys(summaries)),
-    process,
-  );
+  const { program } = await buildProgram(COMMAND_NAMES, process);
   return linesOf(program, []).join("\n");
 }
