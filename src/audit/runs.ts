@@ -1,6 +1,8 @@
 /** Keeps runs and their findings, and compares each run with the one before. */
+
 import { sql } from "kysely";
 import type { Session } from "../db/session.js";
+import { append } from "../geometry/multimap.js";
 import type { Problem } from "../problems/problem.js";
 
 export type Scope = "all" | "area" | "changed";
@@ -107,7 +109,7 @@ function fingerprintOf({ code, rule, subjects }: Problem): string {
 /** `wasChecked` says whether this run would have seen an old finding. */
 export function compare(findings: Problem[], open: Kept[], wasChecked: (old: Problem) => boolean): Kept[] {
   const waiting = new Map<string, Kept[]>();
-  for (const old of open) waiting.get(old.fingerprint)?.push(old) ?? waiting.set(old.fingerprint, [old]);
+  for (const old of open) append(waiting, old.fingerprint, old);
   const found = findings.map((problem): Kept => {
     const fingerprint = fingerprintOf(problem);
     const old = waiting.get(fingerprint)?.pop();

@@ -5,10 +5,12 @@
  * Faces are those of the given coordinates. Segments that cross, which is a violation already, get a vertex there.
  * Only if doubles have no room for those is the linework rounded, on the finest grid that holds it.
  */
+
 import { DisjointSets } from "../geometry/disjoint-sets.js";
 import { GRID_RANGE, Grid } from "../geometry/grid.js";
 import { listAt } from "../geometry/lists.js";
 import { interiorPoint, pathLength, polygonArea } from "../geometry/measures.js";
+import { append } from "../geometry/multimap.js";
 import type { Position } from "../geometry/shape.js";
 import { POINT, SHELL, type ShapeList } from "../geometry/shape-list.js";
 import { SegmentTable } from "../kernel/index/segment-table.js";
@@ -121,7 +123,7 @@ class Plane {
     const groups = new Map<string, number[]>();
     this.cover.forEach((all, face) => {
       const key = all.length > 1 ? all.filter(counts).join() : "";
-      if (key.includes(",")) groups.get(key)?.push(face) ?? groups.set(key, [face]);
+      if (key.includes(",")) append(groups, key, face);
     });
     return [...groups].map(([key, faces]) => this.region(faces, key.split(",").map(Number)));
   }
@@ -136,7 +138,7 @@ class Plane {
     const parts = this.partsOf(isGap);
     const gaps = new Map<number, number[]>();
     isGap.forEach((is, face) => {
-      if (is) gaps.get(parts.find(face))?.push(face) ?? gaps.set(parts.find(face), [face]);
+      if (is) append(gaps, parts.find(face), face);
     });
     const { left, halfEdges } = this.subdivision.faces;
     return [...gaps.values()].map((faces) => {
@@ -154,7 +156,7 @@ class Plane {
   excesses(counts: (feature: number) => boolean, around: (feature: number) => boolean): Region[] {
     const outside = new Map<number, number[]>();
     this.cover.forEach((all, face) => {
-      for (const f of all.some(around) ? [] : all.filter(counts)) outside.get(f)?.push(face) ?? outside.set(f, [face]);
+      for (const f of all.some(around) ? [] : all.filter(counts)) append(outside, f, face);
     });
     return [...outside].map(([f, faces]) => this.region(faces, [f]));
   }

@@ -2,8 +2,10 @@
  * Applies many scattered transitions in one buffer, a few at a time. The kernel is faster on a small neighbourhood, and one that
  * turns out too small is cheap to build again. While it works on some, the database loads what the next ones need.
  */
+
 import { type Box, boxOf } from "../geometry/box.js";
 import { DisjointSets } from "../geometry/disjoint-sets.js";
+import { append } from "../geometry/multimap.js";
 import { BoxTree } from "../kernel/index/box-tree.js";
 import { isOwnCopy } from "../kernel/patch/own-shape.js";
 import { boxesOver, grow } from "../kernel/patch/zones.js";
@@ -45,7 +47,7 @@ function findClusters(buffer: EditBuffer, transitions: Transition[]): Cluster[] 
   const clusters = new Map<number, Cluster[]>();
   for (const [t, transition] of transitions.entries()) {
     const one = { transitions: [transition], boxes: boxes[t] };
-    clusters.get(sets.find(t))?.push(one) ?? clusters.set(sets.find(t), [one]);
+    append(clusters, sets.find(t), one);
   }
   // Those that keep their shapes come first, before any neighbour has given them a vertex.
   return [...clusters.values()].map(join).sort((a, b) => Math.sign(a.boxes.length) - Math.sign(b.boxes.length));

@@ -1,4 +1,5 @@
 /** Names the features that the primitives of a finding belong to, since those are what a user can edit. */
+import { append } from "../../geometry/multimap.js";
 import type { Problem } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import type { Scene } from "./scene.js";
@@ -22,8 +23,7 @@ function holdersIn({ features, solids, faces, edges }: Scene): Map<string, strin
     const edge = [...member.lines, ...face.flatMap((id) => faces.get(id)?.walks ?? [])].flat().map(Math.abs);
     const node = member.nodes.concat(edge.flatMap((id) => edges.get(id)?.ends ?? []));
     for (const [kind, ids] of Object.entries({ solid: member.solids, face, edge, node }))
-      for (const id of new Set(ids))
-        holders.set(`${kind}:${id}`, [...(holders.get(`${kind}:${id}`) ?? []), member.name]);
+      for (const id of new Set(ids)) append(holders, `${kind}:${id}`, member.name);
   }
   return holders;
 }

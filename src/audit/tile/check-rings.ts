@@ -4,6 +4,7 @@
  * A tile has every edge of the faces that it owns. So whatever it lacks, each ring and node that it has must name
  * one of those exactly if it lies in it. All other faces count as one here.
  */
+import { append } from "../../geometry/multimap.js";
 import type { Position } from "../../geometry/shape.js";
 import { isCounterClockwise } from "./area.js";
 import { findCeiling } from "./ceiling.js";
@@ -118,8 +119,7 @@ export class RingCheck {
   private file(arcs: number[], isExterior: boolean): void {
     const { network } = this;
     const face = this.own(network.face[arcs[0]]);
-    if ((face !== OTHER || this.isWholeShore(arcs)) && isExterior)
-      this.exteriors.get(face)?.push(arcs[0]) ?? this.exteriors.set(face, [arcs[0]]);
+    if ((face !== OTHER || this.isWholeShore(arcs)) && isExterior) append(this.exteriors, face, arcs[0]);
     if (isExterior) {
       for (const arc of arcs) this.truth[arc] = face;
       return;

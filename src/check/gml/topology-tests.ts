@@ -1,6 +1,8 @@
 /** The tests of levels 5 and 6: the topology that a file states must be the one that its curves make. */
+
 import type { Directed, Item } from "../../formats/gml/read/items.js";
 import { IntList, listAt } from "../../geometry/lists.js";
+import { append } from "../../geometry/multimap.js";
 import { lineShape, type Path, pointShape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { SegmentTable } from "../../kernel/index/segment-table.js";
@@ -118,8 +120,7 @@ export class TopologyTests extends IncidenceTests {
   ): void {
     const numbers = new Map(Array.from(graph.nodeVertex, (v, node) => [keyAt(graph.xy, 2 * v), node]));
     const holders = new Map<Item, Item[]>();
-    for (const face of this.faces)
-      for (const node of said(face).isolated) holders.set(node, [...(holders.get(node) ?? []), face]);
+    for (const face of this.faces) for (const node of said(face).isolated) append(holders, node, face);
     for (const node of this.nodes) {
       const point = this.paths.get(node) ?? [];
       const face = stated.get(faces.nodeFace[numbers.get(keyAt(point, 0)) ?? -1]);

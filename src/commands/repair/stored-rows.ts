@@ -6,6 +6,7 @@ import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { areSections, type Section } from "../../geometry/curves/segment.js";
 import { Grid } from "../../geometry/grid.js";
+import { append } from "../../geometry/multimap.js";
 import { sealOf } from "../../geometry/seal.js";
 import { hasOrdinates, hasSegments, pathsOf, type Shape } from "../../geometry/shape.js";
 import { readWkb } from "../../geometry/wkb.js";
@@ -150,6 +151,6 @@ export const shapeKey = (shape: Shape | null | undefined): string =>
 
 export function byColumn<Kind extends Item>(rows: Kind[], column: number): Map<number, Kind[]> {
   const groups = new Map<number, Kind[]>();
-  for (const row of rows) groups.get(row.values[column])?.push(row) ?? groups.set(row.values[column], [row]);
+  for (const row of rows) append(groups, row.values[column], row);
   return groups;
 }

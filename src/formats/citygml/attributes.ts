@@ -1,4 +1,5 @@
 /** The attributes and the addresses of a city object or a semantic surface. */
+import { append } from "../../geometry/multimap.js";
 import { propertiesJson } from "../../values/json/values.js";
 import type { Property } from "../../values/values.js";
 import { DISPLACED } from "../city/model.js";
@@ -82,7 +83,7 @@ export function readAddress(address: Element): Record<string, string> {
       /^./,
       (first) => first.toLowerCase(),
     );
-    found.set(key, [...(found.get(key) ?? []), text.trim()]);
+    append(found, key, text.trim());
   };
   for (const part of childrenNamed(address, "xalAddress")) visit(part);
   return Object.fromEntries(Array.from(found, ([key, texts]) => [key, texts.join(", ")]));

@@ -1,10 +1,10 @@
 /** Datums go by their names: most modern ones have no shift between them, so no coordinates tell them apart. */
+import { append } from "../multimap.js";
 import type { CrsDefinition, Datum } from "./definition.js";
 import { ESRI_DATUMS } from "./esri-datums.js";
 
 const codes = new Map<string, number[]>();
-for (const [, name, code] of ESRI_DATUMS.matchAll(/(\S+)=(\d+)/g))
-  codes.set(name, [...(codes.get(name) ?? []), Number(code)]);
+for (const [, name, code] of ESRI_DATUMS.matchAll(/(\S+)=(\d+)/g)) append(codes, name, Number(code));
 
 const codesOf = ({ code, names }: Datum): number[] => (code ? [code] : (codes.get(names[0]) ?? []));
 

@@ -5,9 +5,11 @@
  * afterwards: a segment follows a section if both of its ends are within the tolerance, and its chord hardly sags.
  * That decides what a line is called, and never where it runs.
  */
+
 import Flatbush from "flatbush";
 import { boxOf } from "../box.js";
 import { distanceToSegment } from "../measures.js";
+import { append } from "../multimap.js";
 import type { Path } from "../shape.js";
 import type { Carrier, Hit } from "./carrier.js";
 import type { CurveBook } from "./curve-book.js";
@@ -152,8 +154,7 @@ export class Tracer {
 
   private noteStop(carrier: Carrier, [t, x, y]: Stop): void {
     const away = distance(carrier.course.at(t), [x, y]);
-    if (away > this.book.reach)
-      this.stops.set(`${x} ${y}`, [...(this.stops.get(`${x} ${y}`) ?? []), { carrier, t, distance: away }]);
+    if (away > this.book.reach) append(this.stops, `${x} ${y}`, { carrier, t, distance: away });
   }
 
   /** Whether the curve stays within half the tolerance of its chord between two parameters. */

@@ -1,5 +1,7 @@
 /** A body is a shape as space sees it. Within one, equal positions are the same object. */
+
 import { DisjointSets } from "../disjoint-sets.js";
+import { append } from "../multimap.js";
 import { type Path, type Polyhedron, pathThrough, type Shape, type ShapeType } from "../shape.js";
 import { areaVector, type Facet, forEachSide, type Shell, type Solid, volumeOf } from "./facet.js";
 import { withMeasuresOf } from "./measures.js";
@@ -158,7 +160,7 @@ export function componentsOf(shell: Shell, edges = edgesOf(shell)): Facet[][] {
   const sets = new DisjointSets();
   for (const { uses } of edges) for (const { facet } of uses) sets.join(uses[0].facet, facet);
   const groups = new Map<number, Facet[]>();
-  for (const [i, facet] of shell.entries()) groups.get(sets.find(i))?.push(facet) ?? groups.set(sets.find(i), [facet]);
+  for (const [i, facet] of shell.entries()) append(groups, sets.find(i), facet);
   return [...groups.values()];
 }
 

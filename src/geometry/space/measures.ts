@@ -1,4 +1,5 @@
 /** A body has no measures, so a shape that is made from one gets them back by position. */
+import { append } from "../multimap.js";
 import {
   forEachPath,
   hasMeasures,
@@ -18,7 +19,7 @@ export function withMeasuresOf(shape: Shape, source: Shape): Shape {
   const [ofPaths, ofVertices] = [new Map<string, number[][]>(), new Map<string, number>()];
   forEachPath(source, (path) => {
     const [places, measures] = [placesOf(path), valuesOf(path, "m")];
-    ofPaths.get(places.join(" "))?.push(measures) ?? ofPaths.set(places.join(" "), [measures]);
+    append(ofPaths, places.join(" "), measures);
     for (const [v, place] of places.entries()) if (!ofVertices.has(place)) ofVertices.set(place, measures[v]);
   });
   return mapPaths(shape, (path) => {

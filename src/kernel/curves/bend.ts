@@ -7,9 +7,11 @@
  *  2. All lines along one curve get the same vertices.
  *  3. What is stored is bent only where something new has come.
  */
+
 import type { Carrier, Hit } from "../../geometry/curves/carrier.js";
 import type { Tracer } from "../../geometry/curves/tracer.js";
 import { listAt, listCount } from "../../geometry/lists.js";
+import { append } from "../../geometry/multimap.js";
 import { SegmentTable } from "../index/segment-table.js";
 import type { VertexTable } from "../index/vertex-table.js";
 import { type Linework, PathsBuilder } from "../planar/linework.js";
@@ -71,7 +73,7 @@ export function bendCurves(
   hits.forEach((own, vertex) => {
     for (const hit of own.filter((other) => isCorner[vertex] || followed.has(other))) {
       const stop = { t: hit.t, vertex, isDue: !isStored[vertex] };
-      stops.get(hit.carrier)?.push(stop) ?? stops.set(hit.carrier, [stop]);
+      append(stops, hit.carrier, stop);
     }
   });
   for (const list of stops.values()) list.sort((a, b) => a.t - b.t || a.vertex - b.vertex);

@@ -5,12 +5,14 @@
  * curve and samples for those of the stored one, or of the longest of those that arrive together.
  * Guarantees: stored curves do not change, and no end of a curve moves.
  */
+
 import type { Carrier, Hit } from "../../geometry/curves/carrier.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import { traceShape } from "../../geometry/curves/record.js";
 import { distance, rangeOf, type Section, type Stop } from "../../geometry/curves/segment.js";
 import { Coverage, type Run, Tracer } from "../../geometry/curves/tracer.js";
 import { pathLength } from "../../geometry/measures.js";
+import { append } from "../../geometry/multimap.js";
 import { mapPaths, type Path, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 
@@ -103,7 +105,7 @@ class Sharer {
       const carrier = tracer.book.carrierOf(curve);
       for (const [t, x, y] of [stops[0], stops[stops.length - 1]]) {
         for (const hit of this.alike(carrier, t, x, y).filter((other) => other.carrier !== carrier))
-          this.cuts.set(hit.carrier, [...(this.cuts.get(hit.carrier) ?? []), { stop: [hit.t, x, y], owner: carrier }]);
+          append(this.cuts, hit.carrier, { stop: [hit.t, x, y], owner: carrier });
       }
     }
   }

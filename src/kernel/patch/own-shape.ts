@@ -1,5 +1,7 @@
 /** A feature's own shape is its stored one without the vertices that it has borrowed. */
+
 import { sectionsKey } from "../../geometry/curves/record.js";
+import { append } from "../../geometry/multimap.js";
 import { hasOrdinates, mapPaths, type Path, positions, type Shape, withValuesOf } from "../../geometry/shape.js";
 import { VertexTable } from "../index/vertex-table.js";
 import { bendsOf, runsOf } from "./bends.js";
@@ -68,7 +70,7 @@ export function withOldLoans(given: Shape, old: Drawn, slack: number): Drawn & {
   const runs = new Map<string, Path[]>();
   mapPaths(old.shape, (xy, isRing) => {
     for (const run of runsOf(xy, isRing, isBorrowed)) {
-      for (const way of [run, reversed(run)]) runs.set(endsOf(way), [...(runs.get(endsOf(way)) ?? []), way]);
+      for (const way of [run, reversed(run)]) append(runs, endsOf(way), way);
     }
     return xy;
   });

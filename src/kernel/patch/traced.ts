@@ -1,4 +1,5 @@
 /** A client gets induced vertices with the geometry that it reads. One that it traces into a new side is no corner of that. */
+import { append } from "../../geometry/multimap.js";
 import type { Path } from "../../geometry/shape.js";
 import { bendsOf } from "./bends.js";
 import type { Patch } from "./patch.js";
@@ -15,7 +16,7 @@ export function tracedLoans(patch: Patch, view: View, slack: number): (arrival: 
   const leaving = new Map<string, { edge: EdgeRow; next: Path }[]>();
   for (const edge of edges) {
     for (const [x, y, ...next] of [edge.xy.slice(0, 4), reversed(edge.xy.slice(-4))])
-      if (induced.has(x)) leaving.set(`${x} ${y}`, [...(leaving.get(`${x} ${y}`) ?? []), { edge, next }]);
+      if (induced.has(x)) append(leaving, `${x} ${y}`, { edge, next });
   }
   const isStraight = (...places: Path[]): boolean => bendsOf(places.flat(), slack).length === 0;
 

@@ -1,4 +1,5 @@
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
+import { append } from "../../geometry/multimap.js";
 import { ringSense } from "../../geometry/orientation.js";
 import type { Path } from "../../geometry/shape.js";
 import type { Faces } from "./faces.js";
@@ -47,7 +48,7 @@ export class Outliner {
     const polygons = new Map<number, number[][]>();
     for (const ring of rings) {
       const part = parts.find(left[ring[0]]);
-      polygons.get(part)?.push(ring) ?? polygons.set(part, [ring]);
+      append(polygons, part, ring);
     }
     return [...polygons.values()];
   }

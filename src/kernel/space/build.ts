@@ -6,8 +6,10 @@
  *  1. Either there are clashes, or each solid is closed, has each side of a face to itself, and fills its wedges.
  *  2. A primitive depends only on the features near it, and not on their order. So a part can be built again alone.
  */
+
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
 import type { Grid } from "../../geometry/grid.js";
+import { append } from "../../geometry/multimap.js";
 import type { Tolerances } from "../../geometry/reach.js";
 import type { Body } from "../../geometry/space/body.js";
 import { once, PLAIN_FRAME, type SpaceFrame } from "../../geometry/space/frame.js";
@@ -143,7 +145,7 @@ export function findCavities(
   for (const [f, face] of faces.entries()) {
     for (const side of [0, 1].filter((one) => face.solids[one] === NONE)) {
       const [root, signed] = [shells.find(2 * f + side), side ? -f - 1 : f + 1];
-      spaces.get(root)?.push(signed) ?? spaces.set(root, [signed]);
+      append(spaces, root, signed);
     }
   }
   const thickness = reach * (frame.earth?.radius ?? 1);

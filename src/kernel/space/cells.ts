@@ -4,7 +4,9 @@
  * A **wall** is a face of a given solid. A **hull** is a closed surface of sides of walls that face one region: it is
  * round that region if its volume is positive, and else round something within it. Other faces divide nothing.
  */
+
 import { DisjointSets } from "../../geometry/disjoint-sets.js";
+import { append } from "../../geometry/multimap.js";
 import { volumeOf } from "../../geometry/space/facet.js";
 import { box3Of, compareVecs, type Vec } from "../../geometry/space/vector.js";
 import { boundaryOf, facetOf, indexOf, type SpaceComplex, sideOf, slotOf } from "./complex.js";
@@ -51,8 +53,7 @@ class CellFinder {
     const hulls = this.findHulls();
     this.coverAll(hulls);
     const byCover = new Map<string, Hull[]>();
-    for (const hull of hulls.filter(({ cover }) => cover?.length))
-      byCover.get(String(hull.cover))?.push(hull) ?? byCover.set(String(hull.cover), [hull]);
+    for (const hull of hulls.filter(({ cover }) => cover?.length)) append(byCover, String(hull.cover), hull);
     const cells = [...byCover.values()].flatMap((alike) => this.withCavities(alike));
     const first = ([{ cover }]: Hull[]): number => cover?.[0] ?? 0;
     for (const cell of cells.sort((a, b) => first(a) - first(b) || this.largerFirst(a[0], b[0]))) this.addCell(cell);
@@ -195,14 +196,13 @@ class CellFinder {
     const edgesOf = (face: number): number[] => boundaryOf(faces, face);
     const shells = hulls.flatMap((hull): Hull[] => {
       const atEdge = new Map<number, number[]>();
-      for (const face of hull.faces)
-        for (const edge of edgesOf(face)) atEdge.get(Math.abs(edge))?.push(face) ?? atEdge.set(Math.abs(edge), [face]);
+      for (const face of hull.faces) for (const edge of edgesOf(face)) append(atEdge, Math.abs(edge), face);
       const joined = new DisjointSets();
       for (const [one, other, third] of atEdge.values()) if (!third) joined.join(slotOf(one), slotOf(other ?? one));
       const groups = new Map<number, number[]>();
       for (const face of hull.faces) {
         const root = joined.find(slotOf(face));
-        groups.get(root)?.push(face) ?? groups.set(root, [face]);
+        append(groups, root, face);
       }
       const parts = [...groups.values()];
       return parts.length > 1 && parts.every((part) => isCycle(part.flatMap(edgesOf)))

@@ -1,6 +1,8 @@
 /** Cuts each facet, with the planar kernel, along the segments that lie in it. Requires: the soup is noded. */
+
 import { UNIT_GRID } from "../../geometry/grid.js";
 import { listAt } from "../../geometry/lists.js";
+import { append } from "../../geometry/multimap.js";
 import { locateInRing } from "../../geometry/orientation.js";
 import { emptyShape, type Path, polygonShape, type Shape } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
@@ -116,8 +118,7 @@ export class Cutter {
     const vertexAt = (xy: Path, i: number): number => numbers.get(`${xy[i]},${xy[i + 1]}`) ?? -1;
     const loopOf = (xy: Path): number[] => Array.from({ length: xy.length / 2 - 1 }, (_, i) => vertexAt(xy, 2 * i));
     const lone = new Map<number, number[]>();
-    for (const [n, face] of faces.nodeFace.entries())
-      if (face > 0) lone.set(face, [...(lone.get(face) ?? []), vertexAt(complex.point(n), 0)]);
+    for (const [n, face] of faces.nodeFace.entries()) if (face > 0) append(lone, face, vertexAt(complex.point(n), 0));
     const isWalked = new Uint8Array(next.length);
     const cells = Array.from(listAt(links.faces, 0), (face): Cell => {
       const [rings] = complex.rings([face]);

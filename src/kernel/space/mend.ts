@@ -1,4 +1,5 @@
 /** Repairs what has one plain remedy. No vertex moves. The result may still be invalid. */
+import { append } from "../../geometry/multimap.js";
 import { locateInRing } from "../../geometry/orientation.js";
 import type { Tolerances } from "../../geometry/reach.js";
 import { type Body, componentsOf, edgesOf } from "../../geometry/space/body.js";
@@ -163,8 +164,7 @@ class Mender {
 /** The simple loops of the edges that have one facet, in the direction that a facet over them would take. */
 function openLoops(shell: Shell): Ring[] {
   const onward = new Map<Vec, Vec[]>();
-  for (const { ends, uses } of edgesOf(shell))
-    if (uses.length === 1) onward.set(ends[1], [...(onward.get(ends[1]) ?? []), ends[0]]);
+  for (const { ends, uses } of edgesOf(shell)) if (uses.length === 1) append(onward, ends[1], ends[0]);
   const loops: Ring[] = [];
   for (const start of onward.keys()) {
     const path = [start];

@@ -1,4 +1,5 @@
 /** Tells which polygons of a body are, or are pieces of, those of another: after a repair or an edit, or in a second description. */
+import { append } from "../../geometry/multimap.js";
 import { locateInRing } from "../../geometry/orientation.js";
 import { along, areaOf, areaVector, deviationOf, type Facet, flatRing, planeOf } from "../../geometry/space/facet.js";
 import {
@@ -70,7 +71,7 @@ export function findOrigins(
   isInPlace?: boolean,
 ): number[] {
   const twins = new Map<string, number[]>();
-  for (const [i, facet] of before.entries()) twins.get(cornersOf(facet))?.push(i) ?? twins.set(cornersOf(facet), [i]);
+  for (const [i, facet] of before.entries()) append(twins, cornersOf(facet), i);
   let index: FacetIndex | undefined;
   return after.map((facet) => {
     let candidates = twins.get(cornersOf(facet));

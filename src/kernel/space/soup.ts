@@ -1,6 +1,7 @@
 /** All that the features have, by numbered vertices, before anything is known about how it meets. */
 
 import type { Grid } from "../../geometry/grid.js";
+import { append } from "../../geometry/multimap.js";
 import type { Tolerances } from "../../geometry/reach.js";
 import { type Body, openFacetsOf } from "../../geometry/space/body.js";
 import { deviationOf, type Facet, forEachSide, type Plane, planeOf, type Solid } from "../../geometry/space/facet.js";
@@ -197,7 +198,7 @@ export class Soup {
     }
     const sheet = this.sheetOf(rings, [use]);
     this.sheets.push(sheet);
-    this.alike.get(key)?.push(sheet) ?? this.alike.set(key, [sheet]);
+    append(this.alike, key, sheet);
   }
 }
 

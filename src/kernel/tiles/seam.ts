@@ -4,8 +4,10 @@
  * Its graph is a part of the whole one, so each of its faces is one of the whole, or several. It has every open cycle whole,
  * and owns those, the edges that leave a tile, and the faces that they bound.
  */
+
 import type { Grid } from "../../geometry/grid.js";
 import { FloatList, groupBy, type Lists, ListsBuilder, listAt, listCount } from "../../geometry/lists.js";
+import { append } from "../../geometry/multimap.js";
 import type { Path } from "../../geometry/shape.js";
 import { SegmentIndex } from "../index/segment-index.js";
 import { connect, findServing, type Noded, nodeShapes } from "../planar/arrange.js";
@@ -104,7 +106,7 @@ export class Seam implements Part {
 
   /** Takes the rings that a tile has in the seam's faces, by their ids. */
   addHoles(holes: ReadonlyMap<number, Path[]>): void {
-    for (const [id, rings] of holes) this.holes.get(id)?.push(rings) ?? this.holes.set(id, [rings]);
+    for (const [id, rings] of holes) append(this.holes, id, rings);
   }
 
   nodeId(node: number): number {

@@ -2,6 +2,7 @@
 
 import { networkArguments, withFactors } from "../../catalog/networks.js";
 import type { Session } from "../../db/session.js";
+import { append } from "../../geometry/multimap.js";
 import type { Position } from "../../geometry/shape.js";
 import type { NetworkOptions } from "../../requests/options/reads.js";
 import { ask, askList } from "../relations/ask.js";
@@ -96,7 +97,7 @@ export class LineGraph {
         { tail: head, head: tail, tailNode: headNode, headNode: tailNode, edge: -edge, cost: back, key },
       ])
       .filter(({ cost }) => cost >= 0);
-    for (const arc of this.arcs) this.leaving.get(arc.tail)?.push(arc) ?? this.leaving.set(arc.tail, [arc]);
+    for (const arc of this.arcs) append(this.leaving, arc.tail, arc);
   }
 
   /** It is the whole graph if the window has much of that. */

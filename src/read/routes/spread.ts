@@ -1,5 +1,6 @@
 /** What it costs to get from one position to any in the open cells round it. The search runs over samples of what cells share. */
 
+import { append } from "../../geometry/multimap.js";
 import { bodyOf } from "../../geometry/space/body.js";
 import { between, box3Of, distance, type Vec } from "../../geometry/space/vector.js";
 import { readHexWkb } from "../../geometry/wkb.js";
@@ -100,7 +101,7 @@ export class Spread {
 
   private addStop(stop: Place): void {
     const s = this.stops.push(stop) - 1;
-    for (const id of stop.cells) this.stopsIn.get(id)?.push(s) ?? this.stopsIn.set(id, [s]);
+    for (const id of stop.cells) append(this.stopsIn, id, s);
     if (s < MOST_STOPS) return;
     throw new TopostoreError("limit-exceeded", `the search has passed ${MOST_STOPS.toLocaleString("en-US")} points`, {
       hint: "Ask for a lower cost, or use a layer with fewer faces.",

@@ -4,6 +4,7 @@ import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Geometry } from "../../geometry/geojson.js";
 import { Grid } from "../../geometry/grid.js";
+import { append } from "../../geometry/multimap.js";
 import type { Position } from "../../geometry/shape.js";
 import { readHexWkb } from "../../geometry/wkb.js";
 import { invalidArgument } from "../../problems/problem.js";
@@ -106,7 +107,7 @@ export class Terrain {
     for (const [vertex, cost] of [[START, 0], ...spent]) {
       for (const triangle of marks.trianglesAt(vertex)) {
         const left = triangle.ground.weight === 0 ? Number.POSITIVE_INFINITY : (within - cost) / triangle.ground.weight;
-        circles.set(triangle, [...(circles.get(triangle) ?? []), [...marks.positionOf(vertex), left]]);
+        append(circles, triangle, [...marks.positionOf(vertex), left]);
       }
     }
     const pieces = [...circles].map(([{ corners }, round]) => [

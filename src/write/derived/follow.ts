@@ -5,6 +5,7 @@
  * boundary, so one that an edit changes only within is neither read nor written, but for its links to those faces.
  */
 
+import { append } from "../../geometry/multimap.js";
 import { emptyShape } from "../../geometry/shape.js";
 import { boundaryChange, changePolygons, isZero, sumOf, type Terms } from "../../kernel/patch/boundary-change.js";
 import { sameNumbers } from "../../kernel/patch/rows.js";
@@ -102,7 +103,7 @@ class Follower {
     const changes = new Map<string, Terms>();
     for (const id of new Set([...patch.edges.stored.keys(), ...faces.flatMap((face) => patch.edgesOfFace.of(face))])) {
       for (const [name, term] of boundaryChange(patch.edges.original(id), patch.edges.find(id), wasIn, isIn))
-        changes.get(name)?.push(term) ?? changes.set(name, [term]);
+        append(changes, name, term);
     }
     return changes;
   }

@@ -1,6 +1,7 @@
 /** Compares the segments of two shapes. */
 
 import { boxOf } from "../../geometry/box.js";
+import { append } from "../../geometry/multimap.js";
 import { ORDINATES, type Path, type Position } from "../../geometry/shape.js";
 import { BoxTree } from "../../kernel/index/box-tree.js";
 import { spend } from "../../problems/allowance.js";
@@ -54,7 +55,7 @@ export function unmatched<Item>(
   const waiting = new Map<string, Item[]>();
   for (const item of a) {
     const key = keyOf(item);
-    waiting.get(key)?.push(item) ?? waiting.set(key, [item]);
+    append(waiting, key, item);
   }
   const onlyB = b.filter((item) => waiting.get(keyOf(item))?.pop() === undefined);
   return [[...waiting.values()].flat(), onlyB];

@@ -2,7 +2,9 @@
  * adjust: many corners move at once. All sides are found before anything moves, and all shapes are replaced together,
  * so a corner may take the place of another, and nothing need be valid in between.
  */
+
 import { distance } from "../../../geometry/curves/segment.js";
+import { append } from "../../../geometry/multimap.js";
 import type { Position, Shape } from "../../../geometry/shape.js";
 import { ownShape } from "../../../kernel/patch/own-shape.js";
 import { sameNumbers } from "../../../kernel/patch/rows.js";
@@ -79,7 +81,7 @@ const shiftOfMark = ({ label, mark, from, to }: Row): Labelled[] =>
 
 function byFeature(shifts: Labelled[]): Map<number, Labelled[]> {
   const groups = new Map<number, Labelled[]>();
-  for (const shift of shifts) for (const id of shift.features) groups.get(id)?.push(shift) ?? groups.set(id, [shift]);
+  for (const shift of shifts) for (const id of shift.features) append(groups, id, shift);
   return groups;
 }
 

@@ -1,7 +1,9 @@
 /** Reads the pieces of a feature off the complex, once the line of a split is in it. */
+
 import { type Box, boxOf } from "../../../geometry/box.js";
 import { DisjointSets } from "../../../geometry/disjoint-sets.js";
 import { pathLength } from "../../../geometry/measures.js";
+import { append } from "../../../geometry/multimap.js";
 import type { Path } from "../../../geometry/shape.js";
 import type { Patch } from "../../../kernel/patch/patch.js";
 import { faceSize } from "../../../kernel/patch/reconcile.js";
@@ -113,8 +115,7 @@ export function divideLines(patch: Patch, feature: number, knife: FeatureLinks):
   const atNode = new Map<number, [run: number, edge: number][]>();
   runs.forEach(({ part, ids }, r) => {
     if (runs[r - 1]?.part === part) before.join(r - 1, r);
-    for (const id of ids.flatMap((edge) => [edge, -edge]))
-      atNode.get(originOf(id))?.push([r, id]) ?? atNode.set(originOf(id), [[r, id]]);
+    for (const id of ids.flatMap((edge) => [edge, -edge])) append(atNode, originOf(id), [r, id]);
   });
   patch.featureLinks.get(feature).lines.forEach((ids, part) => {
     for (const end of [ids[0], -ids[ids.length - 1]]) {

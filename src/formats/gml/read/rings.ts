@@ -1,8 +1,10 @@
 /** Makes polygons of directed curves: those round a face, and those round several that touch. It goes by links alone. */
+
 import { boxOf } from "../../../geometry/box.js";
 import { curvePath } from "../../../geometry/curves/compound.js";
 import { DisjointSets } from "../../../geometry/disjoint-sets.js";
 import { distanceToSegment } from "../../../geometry/measures.js";
+import { append } from "../../../geometry/multimap.js";
 import { ringSense } from "../../../geometry/orientation.js";
 import { type Path, pathThrough, positions } from "../../../geometry/shape.js";
 import type { Item } from "./items.js";
@@ -72,7 +74,7 @@ export function ringsOfFace(edges: Strand[]): Rings {
   const leaving = new Map<string | undefined, Strand[]>();
   for (const strand of [...left].reverse()) {
     const node = nodeOf(strand, false);
-    leaving.get(node)?.push(strand) ?? leaving.set(node, [strand]);
+    append(leaving, node, strand);
   }
   const rings: Rings = [];
   for (const first of left) {

@@ -1,4 +1,5 @@
 /** Tells a file's features from the elements that wrap them, and from its header. */
+import { append } from "../../../geometry/multimap.js";
 import type { Branch } from "./outline.js";
 
 /**
@@ -170,7 +171,7 @@ export function placesOf(roles: Map<Branch, Role>): Map<Branch, string> {
     !isHolder(step) && !MEMBER.test(step.name) && !/Collection$|^(Tuple|additionalObjects)$/.test(step.name);
   const places = new Map<Branch, string>();
   const classes = new Map<string, Branch[]>();
-  for (const branch of features) classes.get(branch.name)?.push(branch) ?? classes.set(branch.name, [branch]);
+  for (const branch of features) append(classes, branch.name, branch);
   for (const alike of classes.values()) {
     const paths = alike.map((branch) =>
       stepsTo(branch)

@@ -1,4 +1,5 @@
 /** Recognises the stored primitives in a complex that has been built again, so that ids last. */
+import { append } from "../../../geometry/multimap.js";
 import { positions } from "../../../geometry/shape.js";
 import { distance } from "../../../geometry/space/vector.js";
 import { readHexWkb } from "../../../geometry/wkb.js";
@@ -83,8 +84,7 @@ export class Matching {
     );
     this.inheritEdges(stored);
     this.inheritFaces(stored);
-    for (const [feature, solid] of stored.solids)
-      this.storedSolids.get(feature)?.push(solid) ?? this.storedSolids.set(feature, [solid]);
+    for (const [feature, solid] of stored.solids) append(this.storedSolids, feature, solid);
     this.matchSolids(stored);
     this.rows = new SpaceRows(complex, ids, this.outer);
     this.compare(stored);
