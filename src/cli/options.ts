@@ -90,5 +90,5 @@ export function flagOf(name: string, field: Field): Option {
 export function withOptions(command: Command, fields: Fields): Command {
   for (const [name, field] of Object.entries(fields))
     if (field.title || field.type === "boolean") command.addOption(flagOf(name, field));
-  return fields.id?.anyOf ? command.option("--no-id", "number the features, whatever ids they have") : command;
+  return fields.id?.anyOf ? command.option("--no-id", "number the features, and ignore the ids in the file") : command;
 }

@@ -6,16 +6,22 @@ import { SIGN_IN_OPTIONS } from "./sign-in/options.js";
 
 export const SERVE_OPTIONS = {
   port: kind(integer(0, 65_535), "a whole number from 0 to 65535")(
-    "With 0 a free one is chosen. By default 8080.",
+    "The port to listen on; 0 chooses a free port. By default 8080.",
     "n",
   ),
-  host: text("The address to listen on. Any but loopback needs a user or a provider. By default 127.0.0.1.", "address"),
-  url: text("Where clients reach it, if that is through a proxy. It needs a user or a provider.", "url"),
-  cors: names("The origins of other web pages that may call it.", "origins"),
+  host: text(
+    "The address to listen on. Any address but loopback needs a user or single sign-on. By default 127.0.0.1.",
+    "address",
+  ),
+  url: text("The public URL of the service, if it is behind a proxy. This needs a user or single sign-on.", "url"),
+  cors: names("The origins of other web pages that may call the service.", "origins"),
   basemap: text("Tiles for the editor to show under the data, as a URL with {z}, {x} and {y}.", "url"),
-  rateLimit: count("Requests a second for each user, or each address without one. By default 500.", "n"),
-  maxBody: count("The most megabytes of JSON in a request. By default 16.", "megabytes"),
-  maxUpload: count("The most megabytes for the files of an import. By default 256.", "megabytes"),
+  rateLimit: count(
+    "The maximum requests per second for each user, or for each anonymous address. By default 500.",
+    "n",
+  ),
+  maxBody: count("The maximum size of a JSON request, in megabytes. By default 16.", "megabytes"),
+  maxUpload: count("The maximum size of the files of an import, in megabytes. By default 256.", "megabytes"),
   ...SIGN_IN_OPTIONS,
   log: opaque<Writable>("Gets a line of JSON for each request and each failure."),
 };

@@ -132,7 +132,9 @@ export const EXCEPTION = {
       "a rule's id or name",
     )("Its id, or its name if the dataset has just one such rule."),
   ),
-  reason: required(kind(Type.String({ pattern: "\\S" }), "text that says why")("Why the violation may stand.", "text")),
+  reason: required(
+    kind(Type.String({ pattern: "\\S" }), "text that says why")("Why the violation is allowed.", "text"),
+  ),
   feature: aFeature("One of the violation's features.", "layer/key"),
   at: position("A position on the violation.", "x,y"),
 };

@@ -69,10 +69,13 @@ export interface CornerMove extends Given<typeof CORNER> {}
 
 export const ADJUSTMENT = {
   layers: kind(listOf(Type.String(), 1), "a list of one or more layers")(
-    "The corners move in these layers. By default in all.",
+    "Move the corners only in these layers. By default in all layers.",
     "layer,...",
   ),
-  distance: positive("How far a corner may be from where it is said to be. By default 1 mm.", "length"),
+  distance: positive(
+    "How far a stored corner may be from the old position that is given for it. By default 1 mm.",
+    "length",
+  ),
 };
 
 /** Of a traverse that was closed. */

@@ -10,40 +10,47 @@ const codes = kind(
 const bound = kind(Type.Union([Type.Number(), Type.String()]), "a number, a date or a time");
 
 export const RULE_OPTIONS = {
-  severity: choice(["error", "warning"], "An error, the default, refuses a commit. A warning is reported.", "level"),
+  severity: choice(
+    ["error", "warning"],
+    "With error, the default, a violation refuses the commit. With warning, the violation is only reported.",
+    "level",
+  ),
   exceptionsBy: choice(
     ["editor", "admin"],
-    "The least role with which a user of the service may record an exception to it. By default admin.",
+    "The lowest role with which a user of the service may record an exception to the rule. By default admin.",
     "role",
   ),
-  size: positive("For min-size: the least length or area, as length_of and area_of measure.", "n"),
+  size: positive(
+    "For min-size: the minimum length or area, as the SQL functions length_of and area_of measure it.",
+    "n",
+  ),
   endsOnly: flag("For no-crossings: lines may meet only where all of them end."),
-  allowCrossings: flag("For simple: only running along itself is forbidden."),
-  field: text("For a rule on attributes: the field that it judges.", "name"),
+  allowCrossings: flag("For simple: a line may cross or touch itself, but may not run along itself."),
+  field: text("For a rule on attributes: the field to check.", "name"),
   values: codes("For one-of: the values that are allowed.", "a,b"),
-  min: bound("For range: the least number, date or time that is allowed.", "bound"),
-  max: bound("For range: the greatest.", "bound"),
+  min: bound("For range: the lowest number, date or time that is allowed.", "bound"),
+  max: bound("For range: the highest number, date or time that is allowed.", "bound"),
   pattern: text(
-    "For matches: a regular expression for the whole value, unless it starts with ^ or ends with $.",
+    "For matches: a regular expression. It must match the whole value, unless it starts with ^ or ends with $.",
     "regex",
   ),
   table: text("For references: a table of your own in the same database, in place of other layers.", "schema.table"),
-  column: text("For references: the column of that table.", "name"),
-  where: text("The rule speaks only of the features that meet this condition, as in an export.", "condition"),
-  otherWhere: text("The same for the other layers.", "condition"),
+  column: text("For references: the column of that table which holds the allowed values.", "name"),
+  where: text("Apply the rule only to the features that meet this condition, written as for an export.", "condition"),
+  otherWhere: text("Count only those features of the other layers that meet this condition.", "condition"),
 };
 
 export const RULE_SPEC = {
   rule: required(choice(Object.keys(RULES) as RuleName[], "The kind of rule.", "rule", "unknown-rule")),
-  layers: required(names("The layers that must obey it. They are judged together, as one layer.")),
-  otherLayers: names("The layers that they are judged against."),
+  layers: required(names("The layers that must obey the rule. They are checked together, as one layer.")),
+  otherLayers: names("The layers that the rule compares them with."),
   ...RULE_OPTIONS,
 };
 export interface RuleSpec extends Given<typeof RULE_SPEC> {}
 
 export const ADD_RULE_OPTIONS = {
-  acceptExisting: flag("Record the violations that there are as exceptions, so that only new ones count."),
-  reason: text("The reason that is recorded with those exceptions.", "text"),
+  acceptExisting: flag("Record the existing violations as exceptions, so that only new violations are refused."),
+  reason: text("The reason to record with the exceptions for existing violations.", "text"),
   ...EXCEPTION_OPTIONS,
   ...LOCK_OPTIONS,
 };

@@ -139,7 +139,7 @@ describe("the build", () => {
             .getPropertiesOfType(checker.getDeclaredTypeOfSymbol(checker.getAliasedSymbol(alias)))
             .map((member) => [`${alias.name}.${member.name}`, member.getDocumentationComment(checker)]),
         );
-      expect(comments).toContainEqual(["ImportOptions.fill", "Make each gap a feature of this layer."]);
+      expect(comments).toContainEqual(["ImportOptions.fill", "Turn each gap into a feature of this layer."]);
       expect(comments.filter(([, comment]) => !comment)).toEqual([]);
     } finally {
       api.close();

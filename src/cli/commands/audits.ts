@@ -31,7 +31,7 @@ export function define(commands: Commands, context: Context): void {
     .option("--schedule <cron>", 'keep running, and audit at these times, such as "0 2 * * *"')
     .addOption(flagOf("webhook", webhook).env("TOPOSTORE_WEBHOOK"))
     .addOption(
-      new Option("--runs", "list the runs that are kept, and audit nothing").conflicts([
+      new Option("--runs", "list the earlier audit runs, instead of auditing").conflicts([
         "schedule",
         "report",
         "bbox",

@@ -45,7 +45,7 @@ export function define(commands: Commands, context: Context): void {
 
   withOptions(commands.drop, DROP_OPTIONS)
     .argument("<dataset>")
-    .option("-y, --yes", "do not ask for its name first, as it does on a terminal")
+    .option("-y, --yes", "do not ask for confirmation on a terminal")
     .action((name: string, { cascade, yes }: { cascade?: true; yes?: true }) =>
       context.withStore(async (store) => {
         if (context.isInteractive && !yes) await confirmDrop(context, (await store.dataset(name)).name, cascade);
@@ -57,7 +57,7 @@ export function define(commands: Commands, context: Context): void {
   withOptions(commands.grant, GRANT_OPTIONS)
     .argument("<dataset>")
     .argument("<role>")
-    .option("--revoke", "take all rights away again, or with --write only that one")
+    .option("--revoke", "remove all of the role's rights, or with --write only the right to update")
     .action((name: string, role: string, { revoke, write }: { revoke?: true; write?: true }) =>
       context.withDataset(name, async (dataset) => {
         await (revoke ? dataset.revoke(role, { write }) : dataset.grant(role, { write }));

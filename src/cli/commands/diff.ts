@@ -10,8 +10,8 @@ import { formatTable } from "../text.js";
 export function define(commands: Commands, context: Context): void {
   withOptions(commands.diff, DIFF_OPTIONS)
     .argument("<dataset>")
-    .argument("<from>", "the changeset that left the old state, or a time; 0 is the empty dataset", parseMoment)
-    .argument("[to]", "the same for the new state (default: the newest)", parseMoment)
+    .argument("<from>", "the changeset or the time of the old state; 0 is the empty dataset", parseMoment)
+    .argument("[to]", "the changeset or the time of the new state (default: the newest changeset)", parseMoment)
     .action((name: string, from: Moment, to: Moment | undefined, options: DiffOptions) =>
       context.withDataset(name, async (dataset) => {
         const json = await dataset.diff(from, { ...options, to });

@@ -33,7 +33,7 @@ export function define({ draft }: Commands, context: Context): void {
       }),
     );
 
-  named("views", "make a view of each layer of a draft, which SQL can insert into, update and delete from").action(
+  named("views", "make a view of each layer, through which SQL can edit the draft").action(
     (dataset: string, name: string, options: DraftOptions) =>
       context.withDataset(dataset, async (opened) => {
         const views = await opened.draft(name).views(options);
@@ -47,11 +47,12 @@ export function define({ draft }: Commands, context: Context): void {
 
   addReview(draft, context);
 
-  named("discard", "drop a draft's changes for good").action((dataset: string, name: string, options: DraftOptions) =>
-    context.withDataset(dataset, async (opened) => ({
-      json: await opened.draft(name).discard(options),
-      text: `Discarded the draft ${name}.`,
-    })),
+  named("discard", "throw a draft's changes away permanently").action(
+    (dataset: string, name: string, options: DraftOptions) =>
+      context.withDataset(dataset, async (opened) => ({
+        json: await opened.draft(name).discard(options),
+        text: `Discarded the draft ${name}.`,
+      })),
   );
 }
 

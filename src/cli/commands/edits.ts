@@ -52,7 +52,7 @@ export function define(commands: Commands, context: Context): void {
   withOptions(commands.update, { ...UPDATE_OPTIONS, ...IN_DRAFT })
     .argument("<dataset>")
     .argument("<layer>")
-    .option("--set <field=value>", "a new value, or nothing after = to clear the field; may be repeated", gather)
+    .option("--set <field=value>", "set a field to a value, or clear it with FIELD=; may be repeated", gather)
     .option("--values <file>", "a CSV file with a row of new values for each feature, or - for standard input")
     .action((name: string, layer: string, { set, values, draft, ...rest }: UpdateFlags & InDraft) => {
       const options = { ...rest, set: set && parseAssignments(set), values: values && context.input(values) };
@@ -79,7 +79,7 @@ export function define(commands: Commands, context: Context): void {
 
   withOptions(commands.undo, { ...WRITE_OPTIONS, record: DEED_OPTIONS.record, ...IN_DRAFT, ...FROM_DATASET })
     .argument("<dataset>")
-    .argument("<changeset>", "its number, as log shows it", parseChangeset)
+    .argument("<changeset>", "the number of the changeset, as log shows it", parseChangeset)
     .action((name: string, changeset: number, { draft, ...options }: WriteOptions & InDraft) =>
       context.withDraftOrDataset(name, draft, async (dataset) => report(await dataset.undo(changeset, options))),
     );
@@ -87,7 +87,7 @@ export function define(commands: Commands, context: Context): void {
   withOptions(commands.dissolve, { ...DISSOLVE_OPTIONS, as: Optional(DISSOLVE_OPTIONS.as) })
     .argument("<dataset>")
     .argument("<layer>")
-    .addOption(new Option("--drop", "drop the derived layer LAYER instead").conflicts(["by", "as"]))
+    .addOption(new Option("--drop", "drop <layer>, which must be a derived layer").conflicts(["by", "as"]))
     .action(
       (
         name: string,

@@ -25,15 +25,15 @@ export function define(commands: Commands, context: Context): void {
 
 function addImport(commands: Commands, context: Context): void {
   const importing = commands.import
-    .argument("<dataset>", "it is created if need be")
+    .argument("<dataset>", "the dataset to import into; it is created if it does not exist")
     .argument(
       "[file...]",
       "GeoPackage, FlatGeobuf, shapefile, GeoJSON, TopoJSON, GML, CityJSON, CSV or WKT, also in a zip or gzip; charts of S-57 or S-101, also as a folder; - is standard input",
     )
-    .option("--table <name>", "a table or view of PostGIS; it may be repeated", gather)
-    .option("--query <sql>", "the rows of a query")
-    .option("--postgis-topology <name>", "a topology of PostGIS, with its layers")
-    .option("--from <url>", "the database that has those (default: the one of --db)");
+    .option("--table <name>", "import this PostGIS table or view; may be repeated", gather)
+    .option("--query <sql>", "import the rows of this query")
+    .option("--postgis-topology <name>", "import this PostGIS topology, with its layers")
+    .option("--from <url>", "the database to read the table, query or topology from (default: the database of --db)");
   withOptions(importing, IMPORT_OPTIONS).action(
     (name: string, files: string[], { table = [], query, postgisTopology, from, ...options }: ImportFlags) =>
       context.withStore(async (store) => {
@@ -56,9 +56,12 @@ function addImport(commands: Commands, context: Context): void {
 function addExport(commands: Commands, context: Context): void {
   const exporting = commands.export
     .argument("<dataset>")
-    .option("-o, --output <file>", "its extension says the format, and .gz after that compresses; - is standard output")
-    .option("--postgis-topology <name>", "make a topology of PostGIS, with a table for each layer")
-    .option("--to <url>", "the database to make it in (default: the one of --db)");
+    .option(
+      "-o, --output <file>",
+      "the file to write, or - for standard output; the extension sets the format, and a further .gz compresses",
+    )
+    .option("--postgis-topology <name>", "make a PostGIS topology, with a table for each layer")
+    .option("--to <url>", "the database to make the topology in (default: the database of --db)");
   withOptions(exporting, { ...EXPORT_OPTIONS, ...IN_DRAFT }).action(
     (name: string, { output, postgisTopology, to, draft, ...options }: ExportFlags & InDraft) => {
       if ((output === undefined) === (postgisTopology === undefined) || (to !== undefined && output !== undefined))
@@ -96,7 +99,7 @@ function addBackup(commands: Commands, context: Context): void {
     );
 
   commands.restore
-    .argument("<dataset>", "the name that it is to have")
+    .argument("<dataset>", "the name of the new dataset")
     .argument("<file>", "the dump, or - for standard input")
     .action((name: string, file: string) =>
       context.withStore(async (store) => {

@@ -8,7 +8,7 @@ import { tabulate } from "../text.js";
 export function define(commands: Commands, context: Context): void {
   withOptions(commands.lineage, LINEAGE_OPTIONS)
     .argument("<dataset>")
-    .argument("<feature>", "LAYER/KEY; it may be retired")
+    .argument("<feature>", "a current or retired feature, as LAYER/KEY")
     .action((name: string, feature: string, options: LineageOptions) =>
       context.withDataset(name, async (dataset) => {
         const relatives = await dataset.lineage(feature, options);

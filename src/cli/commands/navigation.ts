@@ -69,7 +69,7 @@ export function define(commands: Commands, context: Context): void {
 
   commands.at
     .argument("<dataset>")
-    .argument("<x,y>", "in the dataset's coordinates, with z in a 3D one", parsePoint)
+    .argument("<x,y>", "a position in the dataset's coordinates; X,Y,Z in a 3D dataset", parsePoint)
     // A negative coordinate looks like an option, and so does a negative term.
     .allowUnknownOption()
     .action((name: string, position: number[]) =>
@@ -79,8 +79,8 @@ export function define(commands: Commands, context: Context): void {
   commands.expression
     .argument("<dataset>")
     .argument("<sum>", 'such as "face:1 + 2*face:2 - parcels/7"', parseTerms)
-    .option("--boundary", "take its boundary")
-    .option("--coboundary", "take its coboundary, after that")
+    .option("--boundary", "take the boundary of the sum")
+    .option("--coboundary", "take the coboundary of the sum, after --boundary if both are given")
     .allowUnknownOption()
     .action((name: string, given: Terms, options: { boundary?: true; coboundary?: true }) =>
       context.withDataset(name, async (dataset) => {

@@ -29,7 +29,7 @@ import { describeEdit, readChangeset } from "./edits.js";
 
 const EXCEPTIONS_FLAG = [
   "--exceptions <file>",
-  "a JSON list of the violations that may stand, as in a changeset",
+  "a JSON file that lists the rule violations to allow, as in a changeset",
 ] as const;
 
 export function addReview(parent: Command, context: Context): void {
@@ -52,30 +52,30 @@ export function addReview(parent: Command, context: Context): void {
 
   verb(
     "diff",
-    "list what a draft changes, and what would refuse its merge today",
+    "list a draft's changes, and what would prevent merging it now",
     { ...DRAFT_DIFF_OPTIONS, ...NOTE_OPTIONS },
     async (draft, { author: _author, message: _message, ...options }) => {
       const json = await draft.diff(options);
       return { json, text: describeDraftDiff(json) };
     },
   );
-  verb("update", "bring a draft up to the dataset's present", DRAFT_OPTIONS, async (draft, options) => {
+  verb("update", "bring the dataset's newer changes into a draft", DRAFT_OPTIONS, async (draft, options) => {
     const json = await draft.update(options);
     return { json, text: describeUpdate(json) };
   });
   verb(
     "resolve",
-    "settle the conflicts of a feature, and update the draft once none is left",
+    "settle a feature's conflicts, and update the draft once no conflict is left",
     RESOLVE_OPTIONS,
     async (draft, options, feature) => {
       const json = await draft.resolve(feature, options);
       return { json, text: describeUpdate(json) };
     },
   ).argument("<feature>", "as LAYER/KEY");
-  verb("submit", "hand a draft in for review", SUBMIT_OPTIONS, (draft, options) =>
+  verb("submit", "submit a draft for review", SUBMIT_OPTIONS, (draft, options) =>
     draft.submit(options).then(told),
   ).option(...EXCEPTIONS_FLAG);
-  verb("approve", "approve what a submitted draft changes", APPROVE_OPTIONS, (draft, options) =>
+  verb("approve", "approve the changes of a submitted draft", APPROVE_OPTIONS, (draft, options) =>
     draft.approve(options).then(told),
   );
   verb("return", "send a draft back to its authors, with a comment", DRAFT_OPTIONS, (draft, options) =>
@@ -96,7 +96,7 @@ function addMerge(parent: Command, context: Context): void {
     .description("commit a draft as one changeset")
     .argument("<dataset>")
     .argument("[name]")
-    .option("--due", "in place of one by name, all that were approved for a later day, which has come")
+    .option("--due", "merge every approved draft whose effective date has come, instead of one named draft")
     .option(...EXCEPTIONS_FLAG);
   command.action(async (dataset: string, name: string | undefined, { due, ...flags }: Record<string, unknown>) => {
     if ((name === undefined) === !due) command.error("name a draft, or pass --due");

@@ -21,11 +21,11 @@ export function define(commands: Commands, context: Context): void {
   );
 
   withOptions(rule.command("add"), { ...RULE_OPTIONS, ...ADD_RULE_OPTIONS })
-    .description("add a rule; it is refused, with the list, if the data breaks it")
+    .description("add a rule, or list the violations if the data breaks it")
     .argument("<dataset>")
     .argument("<rule>")
-    .argument("<layers>", "one, or several with commas", parseList)
-    .argument("[other-layers]", "those that they are judged against", parseList)
+    .argument("<layers>", "the layer that must obey the rule, or several with commas", parseList)
+    .argument("[other-layers]", "the layers that the rule compares them with", parseList)
     .addHelpText("after", `\nRules:\n${kinds.join("\n")}`)
     .action(
       (
@@ -69,7 +69,7 @@ export function define(commands: Commands, context: Context): void {
     .command("drop")
     .description("drop a rule, and its exceptions")
     .argument("<dataset>")
-    .argument("<rule...>", "its id, or its name and, if need be, its layers and its field")
+    .argument("<rule...>", "the rule's id or name; add its layers and its field if the name is ambiguous")
     .action((name: string, words: string[]) =>
       context.withDataset(name, async (dataset) => {
         const dropped = await dataset.dropRule(words.join(" "));
@@ -82,9 +82,9 @@ export function define(commands: Commands, context: Context): void {
 
 function addExceptionCommands(rule: Command, context: Context): void {
   withOptions(rule.command("except"), { ...EXCEPTION, ...EXCEPTION_OPTIONS })
-    .description("mark a violation as an exception")
+    .description("allow one violation of a rule, as an exception")
     .argument("<dataset>")
-    .argument("<rule...>", "its id, or its name and, if need be, its layers and its field")
+    .argument("<rule...>", "the rule's id or name; add its layers and its field if the name is ambiguous")
     .action(
       (
         name: string,
@@ -118,7 +118,7 @@ function addExceptionCommands(rule: Command, context: Context): void {
     .command("unexcept")
     .description("drop an exception that is no longer needed")
     .argument("<dataset>")
-    .argument("<exception>", "its id", parseNumber)
+    .argument("<exception>", "the exception's id", parseNumber)
     .action((name: string, id: number) =>
       context.withDataset(name, async (dataset) => {
         await dataset.dropException(id);

@@ -34,23 +34,23 @@ function addFields(field: Command, context: Context): void {
     .action((name: string, layer: string, field: string, options: FieldOptions) =>
       run(name, (dataset) => dataset.addField(layer, field, options)),
     );
-  verb("rename", "rename a field; rules, derived layers and networks follow")
+  verb("rename", "rename a field, also in the rules, derived layers and networks that use it")
     .argument("<old>")
     .argument("<new>")
     .action((name: string, layer: string, field: string, to: string, options: WriteOptions) =>
       run(name, (dataset) => dataset.renameField(layer, field, to, options)),
     );
-  verb("retype", "convert a field's values; it is refused, with the list, if one would be lost", TYPE_OPTIONS)
+  verb("retype", "change a field's type, or list the values that would be lost", TYPE_OPTIONS)
     .argument("<name>")
     .action((name: string, layer: string, field: string, options: FieldOptions) =>
       run(name, (dataset) => dataset.retypeField(layer, field, options)),
     );
-  verb("drop", "drop a field; an undo brings it back with its values, unless they are purged", PURGE_OPTIONS)
+  verb("drop", "drop a field; undo restores its values, unless they are purged", PURGE_OPTIONS)
     .argument("<name>")
     .action((name: string, layer: string, field: string, options: DropFieldOptions) =>
       run(name, (dataset) => dataset.dropField(layer, field, options)),
     );
-  verb("index", "let filters and SQL find a field's values without a scan", { drop: INDEX_OPTIONS.drop })
+  verb("index", "index a field, to speed up filters and SQL", { drop: INDEX_OPTIONS.drop })
     .argument("<name>")
     .action((name: string, layer: string, field: string, options: IndexOptions) =>
       run(name, (dataset) => dataset.indexField(layer, field, options)),
@@ -64,14 +64,14 @@ function addLayer(command: Command, context: Context): void {
   command
     .argument("<dataset>")
     .argument("<layer>")
-    .option("--create", "make it, empty and without fields")
-    .addOption(new Option("--rename <new>", "give it another name").conflicts(["create", "drop", ...settings]))
-    .addOption(new Option("--drop", "drop it with its features").conflicts(["create", ...settings]));
+    .option("--create", "create the layer, empty and without fields")
+    .addOption(new Option("--rename <new>", "rename the layer").conflicts(["create", "drop", ...settings]))
+    .addOption(new Option("--drop", "drop the layer and its features").conflicts(["create", ...settings]));
   withOptions(command, LAYER_OPTIONS)
-    .option("--no-adaptive", "a save changes only its own feature")
-    .option("--no-closed", "a value for an unknown field makes that field")
-    .option("--no-register", "it is an ordinary layer again, and its retired keys are free")
-    .option("--no-key-field", "no field is tied to the key");
+    .option("--no-adaptive", "a save over HTTP changes only the saved feature")
+    .option("--no-closed", "a value for an unknown field adds that field")
+    .option("--no-register", "make the register an ordinary layer again, so that its retired keys can be reused")
+    .option("--no-key-field", "stop keeping a field equal to the key");
   withOptions(command, WRITE_OPTIONS).action((name: string, layer: string, flags: LayerFlags) => {
     const { create, rename, drop, ...options } = flags;
     if (!["create", "rename", "drop", ...settings].some((flag) => flag in flags))

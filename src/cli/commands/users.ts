@@ -15,7 +15,7 @@ import type { Context } from "../context.js";
 import { withOptions } from "../options.js";
 import { type Outcome, printable, tabulate } from "../text.js";
 
-const NAME = "a user, or group:NAME for a group of the provider's";
+const NAME = "a user, or group:NAME for a group at the identity provider";
 
 const grantsOf = ({ grants }: User): string => grants.map(describeRights).join(", ");
 
@@ -43,8 +43,8 @@ function addTokens(user: Command, context: Context): void {
     return { json: added, text: added.token };
   };
   withOptions(user.command("add"), { ...USER_OPTIONS, ...IDENTITY })
-    .description("add a user, and print the token")
-    .argument("<name>", "the author of this user's changesets")
+    .description("add a user, and print the user's token")
+    .argument("<name>", "the user's name, which is recorded as the author of the user's changesets")
     .action((name: string, options: PersonOptions) =>
       context.withStore(async (store) =>
         (options.issuer ?? options.subject) === undefined
@@ -53,7 +53,7 @@ function addTokens(user: Command, context: Context): void {
       ),
     );
   withOptions(user.command("rotate"), ROTATE_OPTIONS)
-    .description("print a new token for a user, whose old one stops working at once")
+    .description("replace a user's token; the old token stops working at once")
     .argument("<name>")
     .action((name: string, options) =>
       context.withStore(async (store) => withToken(await store.rotateUser(name, options))),
@@ -75,11 +75,11 @@ function addTokens(user: Command, context: Context): void {
 
 function addGrants(user: Command, context: Context): void {
   withOptions(user.command("grant"), USER_GRANT_OPTIONS)
-    .description("give a user a role on a dataset, or on some of its layers or in an area")
+    .description("give a user a role on a dataset, which can be limited to layers or an area")
     .argument("<name>", NAME)
     .action((name: string, options) => context.withStore(async (store) => shown(await store.grantUser(name, options))));
   withOptions(user.command("revoke"), USER_REVOKE_OPTIONS)
-    .description("take a user's grants on a dataset away, at once")
+    .description("remove a user's grants on a dataset, with immediate effect")
     .argument("<name>", NAME)
     .action((name: string, options) =>
       context.withStore(async (store) => shown(await store.revokeUser(name, options))),
@@ -106,7 +106,7 @@ function addLists(user: Command, context: Context): void {
       }),
     );
   withOptions(user.command("log"), USER_LOG_OPTIONS)
-    .description("show who has added users, and granted or revoked what, newest first")
+    .description("list who added users and changed their rights, newest first")
     .action((options) =>
       context.withStore(async (store) => {
         const log = await store.userLog(options);

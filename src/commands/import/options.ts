@@ -23,7 +23,7 @@ export interface ImportProgress {
 
 export const IMPORT_OPTIONS = {
   layer: text(
-    "The layer to fill, or the one to take from a file of several. By default the file's name, or the names in it.",
+    "The layer to import into. For a file with several layers, the one layer to read. By default layers are named after the file or its tables.",
     "name",
   ),
   where: text("Import only the features that meet this condition.", "condition"),
@@ -34,17 +34,20 @@ export const IMPORT_OPTIONS = {
   ),
   ...SYNC_OPTIONS,
   ...FILL_OPTIONS,
-  sourceSrid: srid("What the files are in, whatever they say.", "n"),
+  sourceSrid: srid("The EPSG code of the files' coordinates. This overrides what the files declare.", "n"),
   ...HEIGHT_OPTIONS,
   ...BULK_OPTIONS,
   ...READ_OPTIONS,
   ...DATASET_OPTIONS,
-  srid: srid("The EPSG code of a new dataset, and of unlabelled files. By default the first file's.", "n"),
+  srid: srid(
+    "The EPSG code of a new dataset, and of files that declare none. By default the code of the first file.",
+    "n",
+  ),
   ...WRITE_OPTIONS,
   ...DEED_OPTIONS,
   ...IN_DRAFT,
   idempotencyKey: NOTE.idempotencyKey,
-  onProgress: opaque<(progress: ImportProgress) => void>("Told how far the import has come."),
+  onProgress: opaque<(progress: ImportProgress) => void>("Called with the progress of the import."),
 };
 /** The options of a dataset apply if the import creates it. */
 export interface ImportOptions extends Given<typeof IMPORT_OPTIONS> {}

@@ -5,12 +5,15 @@ import { isLoopback } from "../loopback.js";
 
 export const SIGN_IN_OPTIONS = {
   oidcIssuer: text("The OpenID Connect provider at which people sign in.", "url"),
-  oidcClientId: text("This service's name at the provider. Its secret is TOPOSTORE_OIDC_SECRET.", "id"),
+  oidcClientId: text(
+    "The client id of this service at the provider. The client secret is read from TOPOSTORE_OIDC_SECRET.",
+    "id",
+  ),
   oidcSecret: text("The client's secret. By default TOPOSTORE_OIDC_SECRET. A public client has none."),
   oidcAudience: text("The audience that the provider's bearer tokens must name. By default the client's id.", "name"),
   oidcGroupsClaim: text("The claim that lists a person's groups. By default groups.", "claim"),
   oidcScope: text(
-    "The scopes to ask for. By default openid, and those on offer of profile, email and groups.",
+    "The scopes to ask for. By default openid, and also profile, email and groups where the provider offers them.",
     "scopes",
   ),
   sessionHours: kind(Type.Number({ exclusiveMinimum: 0, maximum: 720 }), "a number above 0, and at most 720")(

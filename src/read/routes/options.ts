@@ -7,7 +7,7 @@ import * as Type from "../../requests/typebox.js";
 
 export const VIEW_OPTIONS = {
   ...NETWORK_OPTIONS,
-  as: text("The view is network_NAME. By default the name is the layer's.", "name"),
+  as: text("Name the view network_NAME. By default NAME is the layer's name.", "name"),
 };
 
 const from = required(position("The start, in the dataset's coordinates.", "x,y"));
@@ -19,8 +19,8 @@ const costs = kind(Type.Union([Type.Number(), listOf(Type.Number())]), "a number
 
 export const REACH_OPTIONS = {
   from,
-  within: required(costs("The most that may be spent. Each number gives one contour.", "costs")),
-  lines: flag("Give the lines that are reached, and not the contour round them."),
+  within: required(costs("The maximum cost. Several numbers give one contour each.", "costs")),
+  lines: flag("Return the lines that are reached, instead of the contour around them."),
   ...NETWORK_OPTIONS,
 };
 export interface ReachOptions extends Given<typeof REACH_OPTIONS> {}

@@ -8,14 +8,14 @@ import { LOCK_OPTIONS, NOTE_OPTIONS } from "./writes.js";
 
 export const PROTECTION = {
   layers: kind(listOf(Type.String(), 1), "a list of one or more layers")(
-    "Only these layers. By default the whole dataset, with the layers that it gets later.",
+    "Protect only these layers. By default the whole dataset, including layers that are added later.",
     "layers",
   ),
   approvals: kind(integer(0, 100), "a whole number from 0 to 100")(
     "How many people must approve a draft. By default 1.",
     "n",
   ),
-  off: flag("Lift the protection."),
+  off: flag("Remove the protection."),
 };
 
 export const PROTECT_OPTIONS = { ...PROTECTION, ...NOTE_OPTIONS, ...LOCK_OPTIONS };
@@ -26,7 +26,7 @@ export type Take = (typeof TAKES)[number];
 
 export const RESOLUTION = {
   feature: required(text("A feature that a conflict names, as layer/key.")),
-  take: required(choice(TAKES, "Whose change stands where the two conflict.", "side")),
+  take: required(choice(TAKES, "Whose change is kept where the draft and the dataset conflict.", "side")),
 };
 export const RESOLVE_OPTIONS = { take: RESOLUTION.take, ...DRAFT_OPTIONS };
 export interface ResolveOptions extends Given<typeof RESOLVE_OPTIONS> {}
@@ -36,7 +36,10 @@ export const SUBMIT_OPTIONS = { ...EXCEPTIONS, ...DRAFT_DEED, ...DRAFT_OPTIONS, 
 export interface SubmitOptions extends Given<typeof SUBMIT_OPTIONS> {}
 
 export const SEEN = {
-  digest: text("The digest that the diff gave. It is refused if the draft has changed since.", "digest"),
+  digest: text(
+    "The digest from the diff that you reviewed. The approval is refused if the draft has changed since.",
+    "digest",
+  ),
 };
 export const APPROVE_OPTIONS = { ...SEEN, ...DRAFT_OPTIONS };
 export interface ApproveOptions extends Given<typeof APPROVE_OPTIONS> {}

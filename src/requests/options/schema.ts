@@ -12,11 +12,15 @@ export const TYPE_OPTIONS = { type: required(choice(FIELD_TYPES, "The field's ty
 export const FIELD_OPTIONS = { ...TYPE_OPTIONS, ...SCHEMA_OPTIONS };
 export interface FieldOptions extends Given<typeof FIELD_OPTIONS> {}
 
-export const PURGE_OPTIONS = { purge: flag("Erase its values from history too, for good. It may be dropped already.") };
+export const PURGE_OPTIONS = {
+  purge: flag(
+    "Also erase the field's values from the history, permanently. This works on a field that is already dropped, too.",
+  ),
+};
 export const DROP_FIELD_OPTIONS = { ...PURGE_OPTIONS, ...SCHEMA_OPTIONS };
 export interface DropFieldOptions extends Given<typeof DROP_FIELD_OPTIONS> {}
 
-export const INDEX_OPTIONS = { drop: flag("Drop the index instead."), ...SCHEMA_OPTIONS };
+export const INDEX_OPTIONS = { drop: flag("Drop the field's index."), ...SCHEMA_OPTIONS };
 export interface IndexOptions extends Given<typeof INDEX_OPTIONS> {}
 
 export const SET_LAYER_OPTIONS = { ...LAYER_OPTIONS, ...SCHEMA_OPTIONS };
@@ -26,7 +30,7 @@ export interface LayerOptions extends Given<typeof SET_LAYER_OPTIONS> {}
 export const NEW_NAME = { name: required(text("The new name.")) };
 export const NEW_FIELD = { name: required(text("The field's name.")), ...TYPE_OPTIONS };
 export const FIELD_CHANGE = {
-  name: text("Its new name."),
-  type: choice(FIELD_TYPES, "Its new type."),
-  indexed: flag("Whether it is to have an index."),
+  name: text("The field's new name."),
+  type: choice(FIELD_TYPES, "The field's new type."),
+  indexed: flag("Whether the field has an index."),
 };

@@ -33,33 +33,36 @@ export interface Caller {
 }
 
 export const AUTHOR_OPTIONS = {
-  author: text("Who does this, for the log of users. By default your name on this system.", "name"),
+  author: text("The name to record in the log of users. By default your login name.", "name"),
 };
 export interface AuthorOptions extends Given<typeof AUTHOR_OPTIONS> {}
 
-const role = choice(ROLES, "What the user may do.", "role");
+const role = choice(ROLES, "The role, which decides what the user may do.", "role");
 const LIMITS = {
-  layers: names("The only layers that the user may change. By default all.", "layers"),
-  area: text("The feature in which the user's changes must lie. By default anywhere.", "layer/key"),
+  layers: names("The only layers that the user may change. By default all layers.", "layers"),
+  area: text("The area feature that the user's changes must lie within. By default anywhere.", "layer/key"),
 };
 
 export const ROTATE_OPTIONS = {
-  expires: text("When the token stops working: after a time such as 90d or 12h, at a date, or never.", "when"),
+  expires: text("When the token expires: after a period such as 90d or 12h, on a date, or never.", "when"),
   ...AUTHOR_OPTIONS,
 };
 export interface RotateOptions extends Given<typeof ROTATE_OPTIONS> {}
 
 export const USER_OPTIONS = {
   role,
-  dataset: text("The one dataset that the role holds for, until that is dropped. By default all.", "name"),
+  dataset: text(
+    "The only dataset that the role applies to. The grant ends when that dataset is dropped. By default all datasets.",
+    "name",
+  ),
   ...LIMITS,
   ...ROTATE_OPTIONS,
 };
 export interface UserOptions extends Given<typeof USER_OPTIONS> {}
 
 export const IDENTITY = {
-  issuer: text("For a person who signs in, and gets no token: the URL of their provider.", "url"),
-  subject: text("The id by which that provider knows them.", "id"),
+  issuer: text("For a person who uses single sign-on instead of a token: the URL of the identity provider.", "url"),
+  subject: text("The person's id at the identity provider.", "id"),
 };
 
 export const PERSON_OPTIONS = {
@@ -71,7 +74,7 @@ export interface PersonOptions extends Given<typeof PERSON_OPTIONS> {}
 
 const WHERE = {
   dataset: text("The dataset that the grant is for.", "name"),
-  allDatasets: flag("In place of a dataset: the grant is for all, also later ones."),
+  allDatasets: flag("The grant is for all datasets, including those made later, instead of one dataset."),
 };
 
 export const USER_GRANT_OPTIONS = { ...WHERE, role: required(role), ...LIMITS, ...AUTHOR_OPTIONS };
@@ -79,18 +82,18 @@ export interface UserGrantOptions extends Given<typeof USER_GRANT_OPTIONS> {}
 
 export const USER_REVOKE_OPTIONS = {
   ...WHERE,
-  layers: names("Take only these layers out of the grants that name them.", "layers"),
-  area: text("Only the grants with this area.", "layer/key"),
-  role: choice(ROLES, "Only the grants of this role.", "role"),
-  grant: text("Only the grant with this id.", "id"),
+  layers: names("Remove only these layers from the grants that name them.", "layers"),
+  area: text("Revoke only the grants with this area.", "layer/key"),
+  role: choice(ROLES, "Revoke only the grants of this role.", "role"),
+  grant: text("Revoke only the grant with this id.", "id"),
   ...AUTHOR_OPTIONS,
 };
 export interface UserRevokeOptions extends Given<typeof USER_REVOKE_OPTIONS> {}
 
 export const USER_LOG_OPTIONS = {
-  user: text("Only what was done to this user.", "name"),
-  dataset: text("Only the grants for this dataset.", "name"),
+  user: text("Only the entries about this user.", "name"),
+  dataset: text("Only the entries about this dataset.", "name"),
   before: whole(1, "Only the entries before the one with this id.", "id"),
-  limit: whole(1, "The most entries. By default 100.", "n"),
+  limit: whole(1, "The maximum number of entries to list. By default 100.", "n"),
 };
 export interface UserLogOptions extends Given<typeof USER_LOG_OPTIONS> {}

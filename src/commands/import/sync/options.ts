@@ -2,17 +2,21 @@ import { invalidArgument } from "../../../problems/problem.js";
 import { choice, flag, type Given, names, whole } from "../../../requests/kinds.js";
 
 export const SYNC_OPTIONS = {
-  sync: flag("Make the layer match this delivery, and keep the edits that were made here."),
+  sync: flag("Treat the file as the layer's next delivery: apply the supplier's changes, and keep your own edits."),
   onConflict: choice(
     ["ours", "theirs"],
-    "Who wins where both we and the supplier have changed something. By default the sync is refused.",
+    "For a sync: whose change is kept where you (ours) and the supplier (theirs) changed the same thing. By default the sync is refused.",
     "side",
   ),
-  keepMissing: flag("Do not delete the features that the delivery lacks."),
-  maxDelete: whole(0, "How many features a sync may delete from a layer. By default a fifth of them.", "n"),
-  rename: names("Fields whose columns have other names in the delivery, each as OURS=THEIRS.", "ours=theirs"),
-  anyOrder: flag("Take a file of changes even if it does not begin where the last one ended."),
-  clean: flag("Clean round the shapes that a sync changes, in the same changeset."),
+  keepMissing: flag("For a sync: keep the features that are missing from the delivery."),
+  maxDelete: whole(
+    0,
+    "For a sync: how many features it may delete from a layer. By default a fifth of the layer.",
+    "n",
+  ),
+  rename: names("For a sync: fields that have other names in the delivery, each as OURS=THEIRS.", "ours=theirs"),
+  anyOrder: flag("For a sync: accept a file of changes even if it does not begin where the previous file ended."),
+  clean: flag("For a sync: also remove overlaps and slivers around the changed features, in the same changeset."),
 };
 export type SyncOptions = Given<typeof SYNC_OPTIONS>;
 
