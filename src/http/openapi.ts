@@ -12,6 +12,9 @@ export const DATASET_PATH = "/datasets/{name}";
 export const DRAFT_PATH = `${DATASET_PATH}/drafts/{draft}`;
 const ITEMS_PATH = "/collections/{layer}/items";
 const BINARY = { type: "string", format: "binary" };
+const WITHOUT_BODY = [204, 303, 304];
+/** OpenAPI 3.0 has no type for null, and ignores `nullable` beside a reference. */
+const NULL = { type: "object", nullable: true, enum: [null] };
 
 export type Schema = Record<string, unknown>;
 type Paths = Record<string, Record<string, Schema & { parameters: Schema[] }>>;
@@ -30,7 +33,10 @@ function inDialect(definition: object): Schema {
   } = definition as Partial<Field> & { const?: unknown };
   const { properties, exclusiveMinimum: above, exclusiveMaximum: under } = definition as Schema;
   const ways = anyOf?.filter(({ type }) => type !== "null" && type !== "bigint").map(inDialect);
-  if (ways && anyOf?.some(({ type }) => type === "null")) ways[0].nullable = true;
+  if (ways && anyOf?.some(({ type }) => type === "null")) {
+    if (ways[0].type && !ways[0].enum) ways[0].nullable = true;
+    else ways.push(NULL);
+  }
   return {
     ...rest,
     ...advertised,
@@ -51,25 +57,27 @@ function queryParameter(name: string, definition: object, required = false): Sch
   return { name, in: "query", description, schema, style: "form", explode: false, ...(required && { required }) };
 }
 
-function operationOf(route: Route, path: string): Paths[string][string] {
-  const {
-    id,
-    summary,
-    role,
-    query = {},
-    headers = {},
-    body,
-    answer: { status = 200, type = JSON_TYPE, schema } = {},
-  } = route;
+function responsesOf({ method, summary, answer = {}, isVisited }: Route): Schema {
+  const { status = 200, type = JSON_TYPE, schema, otherwise } = answer;
   const described = Array.isArray(schema)
     ? { type: "array", items: reference(schema[0]) }
     : schema && reference(schema);
-  const bodySchema = (media: string, name: string): Schema =>
-    name !== "files"
-      ? reference(name)
-      : /multipart/.test(media)
-        ? { type: "object", additionalProperties: BINARY }
-        : BINARY;
+  const successes = Object.entries({ [status]: summary, ...otherwise }).map(([code, description]) => {
+    const isEmpty = method === "OPTIONS" || WITHOUT_BODY.includes(Number(code));
+    return [code, { description, ...(!isEmpty && { content: { [type]: { schema: described ?? {} } } }) }];
+  });
+  const page = isVisited && { "text/html": { schema: {} } };
+  const content = { "application/problem+json": { schema: reference("Failure") }, ...page };
+  return { ...Object.fromEntries(successes), default: { description: "A problem", content } };
+}
+
+function bodySchema(media: string, name: string): Schema {
+  if (name !== "files") return reference(name);
+  return /multipart/.test(media) ? { type: "object", additionalProperties: BINARY } : BINARY;
+}
+
+function operationOf(route: Route, path: string): Paths[string][string] {
+  const { id, summary, role, query = {}, headers = {}, body } = route;
   return {
     operationId: id,
     summary,
@@ -95,10 +103,7 @@ function operationOf(route: Route, path: string): Paths[string][string] {
         content: Object.fromEntries(body.types.map((media) => [media, { schema: bodySchema(media, body.schema) }])),
       },
     }),
-    responses: {
-      [status]: { description: summary, ...(status !== 204 && { content: { [type]: { schema: described ?? {} } } }) },
-      default: { description: "A problem", content: { "application/problem+json": { schema: reference("Failure") } } },
-    },
+    responses: responsesOf(route),
   };
 }
 

@@ -62,6 +62,23 @@ export interface Call<Query> extends Shared, Pass {
   read<T>(work: (session: Session, dataset: Known) => Promise<T>): Promise<T>;
 }
 
+export interface Answer {
+  /** By default 200. */
+  status?: number;
+  /** By default JSON. */
+  type?: string;
+  schema?: SchemaName | [SchemaName];
+  /** The other statuses of a success, with what each means. */
+  otherwise?: Record<number, string>;
+}
+
+/** The answer of a route that makes a changeset. */
+export const committed = (schema: SchemaName): Answer => ({
+  status: 201,
+  schema,
+  otherwise: { 200: "No changeset was made, since it was a dry run or changed nothing" },
+});
+
 export interface Route<Query extends Fields = Fields> {
   /** Its `operationId`. */
   id: string;
@@ -84,8 +101,7 @@ export interface Route<Query extends Fields = Fields> {
   headers?: Record<string, string>;
   /** "files" are left as a stream. */
   body?: { types: string[]; schema: SchemaName | "files"; isOptional?: true };
-  /** By default 200 and JSON. */
-  answer?: { status?: number; type?: string; schema?: SchemaName | [SchemaName] };
+  answer?: Answer;
   /** Text, bytes and streams are sent as they are, and anything else as JSON. */
   handle(call: Call<Given<Query>>): Promise<unknown>;
 }

@@ -7,10 +7,14 @@ import { afterAll, beforeAll } from "vitest";
 import { serve } from "../../src/index.js";
 import { spawnCli } from "./cli.js";
 import { projectPath, unique } from "./database.js";
+import { checkAnswer } from "./openapi.js";
 
 export const CRS = (code) => `http://www.opengis.net/def/crs/EPSG/0/${code}`;
 
-/** A request with just the headers that are given, which `fetch` does not allow. A body that is no Buffer goes as JSON. */
+/**
+ * A request with just the headers that are given, which `fetch` does not allow. A body that is no Buffer goes as JSON.
+ * It fails if the answer is not as the OpenAPI document says.
+ */
 export async function call(url, method, path, body?, headers = {}) {
   const isJson = body !== undefined && !Buffer.isBuffer(body);
   const { hostname, port } = new URL(url);
@@ -28,6 +32,8 @@ export async function call(url, method, path, body?, headers = {}) {
   const { statusCode: status, statusMessage: reason, rawHeaders } = response;
   const isAnswerJson = /json/.test(response.headers["content-type"]) && bytes.length > 0;
   const text = bytes.toString();
+  const isPreflight = "access-control-request-method" in headers;
+  if (!isPreflight) checkAnswer(method, path, { status, headers: response.headers, text });
   return { status, reason, headers: response.headers, rawHeaders, bytes, text, json: isAnswerJson && JSON.parse(text) };
 }
 

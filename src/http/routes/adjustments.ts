@@ -4,7 +4,7 @@ import { CORNER_TABLE_OPTIONS } from "../../requests/options/adjust.js";
 import { DEED_OPTIONS, DRY_RUN_OPTIONS, NOTE_OPTIONS } from "../../requests/options/writes.js";
 import { RETRY_HEADER } from "../body.js";
 import { DATASET_PATH } from "../openapi.js";
-import { route } from "../route.js";
+import { committed, route } from "../route.js";
 import { inFolder, receiveFiles } from "../uploads.js";
 import { answerWith, writeOf } from "./changesets.js";
 
@@ -18,7 +18,7 @@ export const ADJUSTMENT_ROUTES = [
     query: { ...CORNER_TABLE_OPTIONS, message: NOTE_OPTIONS.message, ...DEED_OPTIONS, ...DRY_RUN_OPTIONS },
     headers: RETRY_HEADER,
     body: { types: ["text/csv", "multipart/form-data"], schema: "files" },
-    answer: { status: 201, schema: "EditResult" },
+    answer: committed("EditResult"),
     async handle(call) {
       const { request, params, query, jobs, settings } = call;
       const written = await inFolder(async (folder) => {

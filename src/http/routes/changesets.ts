@@ -14,7 +14,7 @@ import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import type { Feed, Listener } from "../feed.js";
 import type { Write, Written } from "../jobs/writes.js";
 import { DATASET_PATH } from "../openapi.js";
-import { type Call, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
+import { type Call, committed, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
 
 const PATH = `${DATASET_PATH}/changesets`;
 const [DEFAULT_LIMIT, MAX_LIMIT] = [100, 10_000];
@@ -73,7 +73,7 @@ export const CHANGESET_ROUTES = [
     query: pick(EDIT_OPTIONS, "dryRun", "geometries", "lenient"),
     headers: RETRY_HEADER,
     body: { types: [JSON_TYPE], schema: "Changeset" },
-    answer: { status: 201, schema: "EditResult" },
+    answer: committed("EditResult"),
     handle: async (call) =>
       answerWith(call, await call.jobs.write({ kind: "edit", dataset: call.params.name, input: writeOf(call) })),
   }),
@@ -131,7 +131,7 @@ export const CHANGESET_ROUTES = [
     query: DRY_RUN_OPTIONS,
     headers: RETRY_HEADER,
     body: { types: [JSON_TYPE], schema: "Note", isOptional: true },
-    answer: { status: 201, schema: "EditResult" },
+    answer: committed("EditResult"),
     async handle(call) {
       const input = { ...writeOf(call), changeset: numberOf(call.params.changeset) };
       return answerWith(call, await call.jobs.write({ kind: "undo", dataset: call.params.name, input }));

@@ -88,7 +88,7 @@ export const COLLECTION_ROUTES = [
     summary: "Make a layer adaptive, closed or a register, or not, and tie a field to its key",
     role: "admin",
     body: { types: [JSON_TYPE], schema: "LayerOptions" },
-    answer: { schema: "Collection" },
+    answer: { schema: "ChangedCollection" },
     async handle(call) {
       const result = await call.dataset.setLayer(call.params.layer, notedBody(call, LAYER_OPTIONS));
       return { ...result, ...(await describeOne(call)) };

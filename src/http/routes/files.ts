@@ -15,7 +15,7 @@ import { DATASET_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.j
 import { RETRY_HEADER } from "../body.js";
 import { importId } from "../imports.js";
 import { DATASET_PATH } from "../openapi.js";
-import { GEOJSON_TYPE, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
+import { committed, GEOJSON_TYPE, headerOf, JSON_TYPE, route, setHeader } from "../route.js";
 import { inFolder, receiveFiles } from "../uploads.js";
 
 const [BYTES_TYPE, ZIP_TYPE, GML_TYPE] = ["application/octet-stream", "application/zip", "application/gml+xml"];
@@ -50,7 +50,7 @@ export const FILE_ROUTES = [
     },
     headers: RETRY_HEADER,
     body: { types: [BYTES_TYPE, "multipart/form-data"], schema: "files" },
-    answer: { status: 201, schema: "ImportResult" },
+    answer: committed("ImportResult"),
     handle: ({ request, reply, params, query: { filename, noId, id, ...given }, user, jobs, imports, settings }) =>
       inFolder(async (folder) => {
         const paths = await receiveFiles(request.raw, folder, settings.maxUpload, filename);

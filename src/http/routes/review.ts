@@ -10,7 +10,7 @@ import { bodyOf, bytesOf, notedBody, RETRY_HEADER, senderOf } from "../body.js";
 import type { ReviewOrder } from "../jobs/review.js";
 import type { Written } from "../jobs/writes.js";
 import { DATASET_PATH, DRAFT_PATH } from "../openapi.js";
-import { type Call, JSON_TYPE, route } from "../route.js";
+import { type Call, committed, JSON_TYPE, route } from "../route.js";
 import type { SchemaName } from "../schemas/all.js";
 import { answerWith } from "./changesets.js";
 
@@ -113,7 +113,7 @@ export const REVIEW_ROUTES = [
     query: DRY_RUN_OPTIONS,
     headers: RETRY_HEADER,
     body: body("MergeOptions"),
-    answer: { status: 201, schema: "MergeResult" },
+    answer: committed("MergeResult"),
     handle: async (call) =>
       answerWith(call, await run(call, "merge", { ...notedBody(call, EXCEPTIONS), ...call.query, role: roleOf(call) })),
   }),

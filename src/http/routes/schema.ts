@@ -6,7 +6,7 @@ import { FIELD_CHANGE, NEW_FIELD, NEW_NAME, PURGE_OPTIONS } from "../../requests
 import { DRY_RUN_OPTIONS } from "../../requests/options/writes.js";
 import { notedBody, RETRY_HEADER } from "../body.js";
 import type { SchemaOrder } from "../jobs/writes.js";
-import { type Call, JSON_TYPE, route } from "../route.js";
+import { type Call, committed, JSON_TYPE, route } from "../route.js";
 import { answerWith } from "./changesets.js";
 import { COLLECTION_PATH } from "./collections.js";
 
@@ -16,7 +16,7 @@ const CHANGE = {
   role: "admin",
   query: DRY_RUN_OPTIONS,
   headers: RETRY_HEADER,
-  answer: { status: 201, schema: "EditResult" },
+  answer: committed("EditResult"),
 } as const;
 
 type Change = Call<Given<typeof DRY_RUN_OPTIONS>>;

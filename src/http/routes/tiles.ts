@@ -71,7 +71,10 @@ export const TILE_ROUTES = [
       primitives: flag("Nodes, edges and faces in place of the layers."),
       effective: day("The registers as they stood in law on this day. Other layers are as they are now."),
     },
-    answer: { type: "application/vnd.mapbox-vector-tile" },
+    answer: {
+      type: "application/vnd.mapbox-vector-tile",
+      otherwise: { 304: "The tile has the ETag of If-None-Match" },
+    },
     async handle({ request, reply, params, query, known, tiles, jobs, metrics }) {
       const { grid = known.srid ? "mercator" : "native", layers, primitives = false, effective } = query;
       const [z, x, y] = [params.z, params.x, params.y.replace(/\.(mvt|pbf)$/, "")].map((text) =>

@@ -4,7 +4,7 @@ import { invalidArgument } from "../../problems/problem.js";
 import { DEED_OPTIONS, DRY_RUN_OPTIONS, NOTE_OPTIONS } from "../../requests/options/writes.js";
 import { bytesOf, RETRY_HEADER, senderOf } from "../body.js";
 import { DATASET_PATH } from "../openapi.js";
-import { JSON_TYPE, route } from "../route.js";
+import { committed, JSON_TYPE, route } from "../route.js";
 import { inFolder, receiveFiles } from "../uploads.js";
 import { answerWith } from "./changesets.js";
 
@@ -20,7 +20,7 @@ export const UPDATE_ROUTES = [
     query: DRY_RUN_OPTIONS,
     headers: RETRY_HEADER,
     body: { types: [JSON_TYPE], schema: "Assignment" },
-    answer: { status: 201, schema: "UpdateResult" },
+    answer: committed("UpdateResult"),
     async handle(call) {
       const input = { layer: call.params.layer, body: bytesOf(call), sender: senderOf(call), options: call.query };
       return answerWith(call, await call.jobs.run({ kind: "update", dataset: call.params.name, input }));
@@ -41,7 +41,7 @@ export const UPDATE_ROUTES = [
     },
     headers: RETRY_HEADER,
     body: { types: ["text/csv", "multipart/form-data"], schema: "files" },
-    answer: { status: 201, schema: "UpdateResult" },
+    answer: committed("UpdateResult"),
     async handle(call) {
       const { request, params, query, jobs, settings } = call;
       const written = await inFolder(async (folder) => {

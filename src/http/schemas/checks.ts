@@ -5,9 +5,9 @@ import type { AuditRun } from "../../audit/runs.js";
 import type { CleanResult } from "../../commands/clean/clean.js";
 import type { AreaOverlap, Gap } from "../../read/relations/coverage.js";
 import { required } from "../../requests/kinds.js";
-import * as Type from "../../requests/typebox.js";
 import { Enum, Array as list, Optional as maybe, Object as object } from "../../requests/typebox.js";
 import { RULE_SPEC } from "../../rules/options.js";
+import type { Rule } from "../../rules/rules.js";
 import {
   adjusted,
   anyObject,
@@ -25,14 +25,16 @@ import {
   strings,
 } from "./parts.js";
 
-// Clients are generated from the released document, where `severity` is any text.
-const rule = { ...RULE_SPEC, severity: maybe(Type.String({ description: RULE_SPEC.severity.description })) };
-const storedRule = { ...rule, ...each(integer, "id", "exceptions"), exceptionsBy: required(rule.exceptionsBy) };
+const storedRule = {
+  ...RULE_SPEC,
+  ...each(integer, "id", "exceptions"),
+  exceptionsBy: required(RULE_SPEC.exceptionsBy),
+} satisfies Members<Rule>;
 const scope = Enum(["all", "area", "changed"]);
 const gap = { area: number, location: numbers, geometry: anyObject, features: maybe(strings) } satisfies Members<Gap>;
 
 export const CHECK_SCHEMAS = {
-  NewRule: object(rule),
+  NewRule: object(RULE_SPEC),
   Rule: object(storedRule),
   AddedRule: object({ ...storedRule, findings: problems, warnings: problems }),
   AuditResult: object({

@@ -1,5 +1,7 @@
 /** Datasets, with their layers and fields. */
 
+import type { DatasetInfo, LayerInfo } from "../../catalog/datasets.js";
+import type { ProtectResult } from "../../commands/protect/protect.js";
 import { NOTE } from "../../requests/changeset.js";
 import { DATASET_OPTIONS, LAYER_OPTIONS } from "../../requests/options/datasets.js";
 import { PROTECTION } from "../../requests/options/review.js";
@@ -8,7 +10,7 @@ import { NOTE_OPTIONS } from "../../requests/options/writes.js";
 import * as Type from "../../requests/typebox.js";
 import { Enum, Array as list, Optional as maybe, Object as object, Union } from "../../requests/typebox.js";
 import { SCHEMA_CHANGES } from "../../values/schema-changes.js";
-import { boolean, each, integer, links, numbers, orNull, reference, string, strings } from "./parts.js";
+import { boolean, each, integer, links, type Members, numbers, orNull, reference, string, strings } from "./parts.js";
 
 const protection = list(object({ layer: maybe(string), approvals: integer }));
 
@@ -25,14 +27,14 @@ export const DATASET_SCHEMAS = {
     protection: maybe(protection),
     layers: list(reference("Layer")),
     links,
-  }),
+  } satisfies Members<DatasetInfo & Record<"title" | "draft" | "bbox" | "links", unknown>>),
   Layer: object({
     name: string,
     features: integer,
     fields: list(object({ name: string, type: string, column: orNull(string), indexed: maybe(boolean) })),
     derived: maybe(object({ from: string, by: Union([string, strings, Type.Null()]) })),
     ...LAYER_OPTIONS,
-  }),
+  } satisfies Members<LayerInfo>),
   NewDataset: object(DATASET_OPTIONS),
   LayerOptions: object({ ...LAYER_OPTIONS, ...NOTE }),
   NewName: object({ ...NEW_NAME, ...NOTE }),
@@ -46,5 +48,5 @@ export const DATASET_SCHEMAS = {
     geometryType: LAYER_OPTIONS.geometryType,
   }),
   ProtectOptions: object({ ...PROTECTION, ...NOTE_OPTIONS }),
-  ProtectResult: object({ dataset: string, changeset: orNull(integer), protection }),
+  ProtectResult: object({ dataset: string, changeset: orNull(integer), protection } satisfies Members<ProtectResult>),
 };

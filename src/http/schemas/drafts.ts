@@ -1,6 +1,10 @@
 /** Drafts, their review and their merging. */
 
+import type { DraftInfo } from "../../catalog/drafts/drafts.js";
+import type { MergeConflict } from "../../commands/review/conflicts.js";
 import type { DraftDiff } from "../../commands/review/diff.js";
+import type { MergeResult } from "../../commands/review/merge.js";
+import type { DraftUpdate } from "../../commands/review/update.js";
 import { NOTE } from "../../requests/changeset.js";
 import { required } from "../../requests/kinds.js";
 import { DRAFT_DEED } from "../../requests/options/drafts.js";
@@ -37,18 +41,23 @@ const draft = {
   bbox: orNull(numbers),
   closed: maybe(anyObject),
   ...each(maybe(string), "effective", "record"),
-};
+} satisfies Members<DraftInfo>;
 
 export const DRAFT_SCHEMAS = {
   Draft: object(draft),
   DraftOutline: object({ feature: string, geometry: orNull(anyObject) }),
-  DraftUpdate: object({ ...draft, conflicts, lapsed: strings }),
+  DraftUpdate: object({ ...draft, conflicts, lapsed: strings } satisfies Members<DraftUpdate>),
   ReviewStep: object({
     action: Enum([...REVIEW_ACTIONS]),
     ...each(string, "author", "role", "message", "time"),
     ...each(maybe(string), "feature", "take", "effective", "record"),
-  }),
-  MergeConflict: object({ ...problem, features: strings, changeset: integer, field: maybe(string) }),
+  } satisfies Members<DraftInfo["review"][number]>),
+  MergeConflict: object({
+    ...problem,
+    features: strings,
+    changeset: integer,
+    field: maybe(string),
+  } satisfies Members<MergeConflict>),
   DraftDiff: object({
     ...each(string, "dataset", "draft", "digest"),
     status: draftStatus,
@@ -70,5 +79,9 @@ export const DRAFT_SCHEMAS = {
   Submission: object({ ...EXCEPTIONS, ...DRAFT_DEED, ...NOTE_OPTIONS }),
   Approval: object({ ...SEEN, ...NOTE_OPTIONS }),
   MergeOptions: object({ ...EXCEPTIONS, ...NOTE }),
-  MergeResult: object({ ...edited, draft: string, ...each(strings, "authors", "approvers") }),
+  MergeResult: object({
+    ...edited,
+    draft: string,
+    ...each(strings, "authors", "approvers"),
+  } satisfies Members<MergeResult>),
 };

@@ -1,9 +1,9 @@
 /** Changesets as they are sent, and what a write answers. */
 
+import type { UpdateResult } from "../../commands/update/options.js";
 import { ASSIGNMENT } from "../../commands/update/options.js";
 import { CHANGESET, type EditResult, NOTE, OPERATIONS } from "../../requests/changeset.js";
-import { isRequired } from "../../requests/check.js";
-import { type Fields, required } from "../../requests/kinds.js";
+import { required } from "../../requests/kinds.js";
 import { Enum, Array as list, Optional as maybe, Object as object, Union } from "../../requests/typebox.js";
 import {
   adjusted,
@@ -26,15 +26,6 @@ export const undoNeeds = maybe(
 );
 export const schema = maybe(list(reference("SchemaChange"), { description: "What it did to layers and fields." }));
 
-// Clients are generated from the released document, where these fields have wider types than the library accepts.
-const { geometry } = OPERATIONS.insert;
-const widened = (fields: Fields): Fields => ({
-  ...fields,
-  ...(fields.version && { version: OPERATIONS.merge.version }),
-  ...(fields.line && { line: geometry }),
-  ...(fields.geometry && isRequired(fields.geometry) && { geometry }),
-});
-
 export const edited = {
   changeset: orNull(integer),
   ...changed(string),
@@ -53,10 +44,10 @@ export const edited = {
 } satisfies Members<EditResult>;
 
 export const EDIT_SCHEMAS = {
-  Operation: Union(Object.entries(OPERATIONS).map(([op, fields]) => object({ op: Enum([op]), ...widened(fields) }))),
+  Operation: Union(Object.entries(OPERATIONS).map(([op, fields]) => object({ op: Enum([op]), ...fields }))),
   Changeset: object({ ...CHANGESET, operations: { ...CHANGESET.operations, items: reference("Operation") } }),
   Note: object(NOTE),
   EditResult: object(edited),
   Assignment: object({ ...ASSIGNMENT, set: required(ASSIGNMENT.set) }),
-  UpdateResult: object({ ...edited, matched: integer }),
+  UpdateResult: object({ ...edited, matched: integer } satisfies Members<UpdateResult>),
 };

@@ -1,5 +1,6 @@
 /** Relations between features, search and the attribute table. */
 
+import type { Neighbor } from "../../api/relations.js";
 import type { About } from "../../read/browse/about.js";
 import { type Place, READINGS } from "../../read/browse/places.js";
 import type { Match } from "../../read/browse/search.js";
@@ -12,7 +13,12 @@ import { boolean, each, integer, type Members, number, numbers, orNull, string, 
 const values = { type: "object", additionalProperties: string, description: "Each field that has a value, as text." };
 
 export const QUERY_SCHEMAS = {
-  Neighbor: object({ feature: string, length: number, area: maybe(number), steps: maybe(integer) }),
+  Neighbor: object({
+    feature: string,
+    length: number,
+    area: maybe(number),
+    steps: maybe(integer),
+  } satisfies Members<Neighbor>),
   Relation: object({ matrix: string, ...each(boolean, ...PREDICATES), matches: maybe(boolean) }),
   Related: object({ feature: string, matrix: string }),
   Subjects: strings,

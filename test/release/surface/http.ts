@@ -3,6 +3,7 @@ import { serviceDocument } from "../../../src/http/openapi.js";
 import { ROUTES } from "../../../src/http/routes/all.js";
 
 function typeOf(schema) {
+  if (schema.enum?.[0] === null) return "null";
   if (schema.nullable) return `${typeOf({ ...schema, nullable: false })} | null`;
   if (schema.$ref) return schema.$ref.split("/").at(-1);
   if (schema.enum)
