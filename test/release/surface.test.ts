@@ -1,6 +1,6 @@
 /**
- * The public surface, as text in snapshots/. A line may be added, with `vitest -u`. None that has been released may
- * go or change, except to take more or give more.
+ * The public surface, as text in snapshots/, which `vitest -u` renews. A change that breaks a name of the released
+ * manual needs its upgrade step in the changelog.
  */
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
