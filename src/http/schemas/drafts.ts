@@ -39,7 +39,7 @@ const draft = {
   ...each(strings, "authors", "approvers"),
   review,
   bbox: orNull(numbers),
-  closed: maybe(anyObject),
+  closed: maybe(object({ ...each(string, "author", "role", "message", "time"), changeset: maybe(integer) })),
   ...each(maybe(string), "effective", "record"),
 } satisfies Members<DraftInfo>;
 
