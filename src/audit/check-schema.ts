@@ -1,8 +1,7 @@
 /** Checks what a dataset needs besides its rows: tables, keys, views, functions, guards and its coordinate system. */
 
 import { findMissingDraftSchema } from "../catalog/drafts/schema.js";
-import { findMissingIndexes } from "../catalog/field-indexes.js";
-import { findMissingGeometryIndexes } from "../catalog/layer-geometry.js";
+import { describeMissingIndexes } from "../catalog/field-indexes.js";
 import { type CrsFault, findCrsFault, originalDefinition } from "../db/crs-rows.js";
 import { type Addition, describeAdditions, findAdditions } from "../db/schema/additions.js";
 import { type DefinitionFault, findDefinitionFaults, isRoutine } from "../db/schema/definitions/faults.js";
@@ -15,7 +14,7 @@ import type { Code } from "../problems/codes.js";
 import { type Problem, problem } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { storageOf } from "../profiles/storage.js";
-import { findLackingEquipment } from "../rules/equipment.js";
+import { describeMissingEquipment } from "../rules/equipment.js";
 
 /** Every audit checks these, whatever its scope. */
 export const SCHEMA_CODES: Code[] = ["schema-incomplete", "schema-altered", "crs-altered", "own-constraint"];
@@ -39,8 +38,9 @@ export async function findSchemaFaults(session: Session, dataset: DatasetRow): P
     findDefinitionFaults(session, layout),
   );
   const additions = await unlessSound(session, `${stamp} additions`, () => findAdditions(session, schema));
-  const equipment = dataset.last_rule > 0 && !definitions.some(isRoutine) ? await findLackingEquipment(session) : [];
-  equipment.push(...(await findMissingIndexes(session)), ...(await findMissingGeometryIndexes(session)));
+  const equipment =
+    dataset.last_rule > 0 && !definitions.some(isRoutine) ? await describeMissingEquipment(session) : [];
+  equipment.push(...(await describeMissingIndexes(session)));
   equipment.push(...(await findMissingDraftSchema(session, dataset.name)));
   return { missing, definitions, additions, equipment, crs: await findCrsFault(session, dataset) };
 }

@@ -1,9 +1,9 @@
 /** How the view of a layer shows its declared geometry, and the index that lets a map find its features there. */
 import pg from "pg";
 import type { Session } from "../db/session.js";
-import { exclusively } from "../db/waiting/exclusive.js";
 import type { Layer } from "../values/fields.js";
 import { GDAL_KEY, type GeometryType, SHAPES_OF } from "../values/geometry-types.js";
+import { FEATURES, presentIndexes, type Upkeep, type WantedObject } from "./upkeep.js";
 
 interface Space {
   srid: number;
@@ -29,50 +29,24 @@ export async function fixedColumns(session: Session, { geometryType = "any" }: L
   return ["id", "key", "version", ...(typed ? [`${typed} AS geom`] : []), `id AS ${GDAL_KEY}`];
 }
 
-/** Gives each layer with a declared type its index, and drops those of others. The index of `feature.geom` cannot serve a cast. */
-export async function keepGeometryIndexes(session: Session): Promise<void> {
-  const { missing, stale } = await compareIndexes(session);
-  if (missing.length + stale.length === 0) return;
-  await session.checkKeys();
-  for (const { name, layer, value } of missing)
-    await session.run(
-      `CREATE INDEX ${pg.escapeIdentifier(name)} ON feature USING gist ((${value})) WHERE layer = ${pg.escapeLiteral(layer)}`,
+function indexOf(layer: string, type: GeometryType, space: Space): WantedObject {
+  const name = `_geom_${type}${space.hasHeights ? "z" : ""}_${layer}`;
+  const target = `feature USING gist ((${typedGeometry(type, space)})) WHERE layer = ${pg.escapeLiteral(layer)}`;
+  const create = `CREATE INDEX ${pg.escapeIdentifier(name)} ON ${target}`;
+  return { name, relation: FEATURES, description: `the spatial index of layer "${layer}"`, create };
+}
+
+/** Each layer with a declared type has its own index, since the index of `feature.geom` cannot serve a cast. */
+export const GEOMETRY_INDEXES: Upkeep = {
+  async wanted(session) {
+    const layers = await session.rows<Space & { layer: string; type: GeometryType }>(
+      `SELECT name AS layer, geometry_type AS type, space.* FROM layer, (${SPACE}) space WHERE geometry_type NOT IN ('any', 'none')`,
     );
-  const refusal = "the index of a layer's geometry cannot be dropped while a transaction is reading features";
-  for (const name of stale)
-    await exclusively(session, { refusal, relations: ["feature"] }, () =>
-      session.run(`DROP INDEX ${pg.escapeIdentifier(name)}`),
-    );
-}
-
-/** In words. */
-export const findMissingGeometryIndexes = async (session: Session): Promise<string[]> =>
-  (await compareIndexes(session)).missing.map(({ layer }) => `the spatial index of layer "${layer}"`);
-
-interface GeometryIndex {
-  /** It says all that the index depends on. */
-  name: string;
-  layer: string;
-  value?: string;
-}
-
-async function compareIndexes(session: Session): Promise<{ missing: GeometryIndex[]; stale: string[] }> {
-  const layers = await session.rows<Space & { layer: string; type: GeometryType }>(
-    `SELECT name AS layer, geometry_type AS type, space.* FROM layer, (${SPACE}) space WHERE geometry_type NOT IN ('any', 'none')`,
-  );
-  const wanted = layers.map(({ layer, type, ...space }) => ({
-    name: `_geom_${type}${space.hasHeights ? "z" : ""}_${layer}`,
-    layer,
-    value: typedGeometry(type, space),
-  }));
-  const present = await session.rows<{ name: string }>(
-    "SELECT relname AS name FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = 'feature'::regclass AND relname ~ '^_geom_'",
-  );
-  return {
-    missing: wanted.filter(({ name }) => !present.some((index) => index.name === name)),
-    stale: present.flatMap(({ name }) => (wanted.some((index) => index.name === name) ? [] : name)),
-  };
-}
+    return layers.map(({ layer, type, ...space }) => indexOf(layer, type, space));
+  },
+  present: (session) => presentIndexes(session, "^_geom_"),
+  refusal: () => "the index of a layer's geometry cannot be dropped while a transaction is reading features",
+};
 
 /** A condition on a row of `feature`: its geometry is not of the type that the SQL `type` gives. */
 export const misfitSql = (type: string): string =>

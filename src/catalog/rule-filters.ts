@@ -1,41 +1,20 @@
 /** Compiles the filters of a dataset's rules into two of its functions. Only their text is stored, or dumped. */
 import pg from "pg";
 import { recordFunctions } from "../db/schema/definitions/record.js";
-import type { RuleRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { TopostoreError } from "../problems/problem.js";
 import { NO_COVERAGE } from "../profiles/charts.js";
-import type { Field, Layer } from "../values/fields.js";
+import type { Layer } from "../values/fields.js";
 import { compileFilter, fieldsInFilter } from "./filter.js";
 import { readLayers } from "./layers.js";
+import { fieldsOfLayers, filtersOf, type RuleFilter, readRules } from "./stored-rules.js";
 
 const quote = pg.escapeLiteral;
 
-export interface RuleFilter {
-  rule: RuleRow;
-  option: "where" | "otherWhere";
-  text: string;
-  layers: string[];
-}
-
-export function filtersOf(rule: RuleRow): RuleFilter[] {
-  const sides = [
-    ["where", rule.layers],
-    ["otherWhere", rule.other_layers],
-  ] as const;
-  return sides.flatMap(([option, layers]) => {
-    const text = rule.options[option];
-    return text === undefined ? [] : { rule, option, text, layers };
-  });
-}
-
-/** For each of the names. A layer that is gone has none. */
-export const fieldsOfLayers = (layers: readonly Layer[], names: readonly string[]): Field[][] =>
-  names.map((wanted) => layers.find(({ name }) => name === wanted)?.fields ?? []);
-
 interface Compiled extends RuleFilter {
-  /** For each layer. */
+  /** The filter as an SQL condition, once for each of its layers. */
   conditions: string[];
+  /** The names of the fields that the filter reads. */
   fields: string[];
 }
 
@@ -72,7 +51,7 @@ const SIGNATURES = {
 type Bodies = [name: keyof typeof SIGNATURES, body: string][];
 
 async function readBodies(session: Session): Promise<Bodies> {
-  const filters = (await session.db.selectFrom("rule").selectAll().orderBy("id").execute()).flatMap(filtersOf);
+  const filters = (await readRules(session)).flatMap(filtersOf);
   const layers = filters.length > 0 ? await readLayers(session) : [];
   const compiled = filters.filter(({ layers }) => layers.length > 0).map((filter) => compile(filter, layers));
   const spatial = compiled.filter(({ rule }) => rule.options.field === undefined);

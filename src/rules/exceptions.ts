@@ -24,7 +24,7 @@ export interface RuleException {
   changeset?: number;
   /** For a rule about whole features or their values, the one that is let off. */
   feature?: string;
-  /** Those of the violation when it was marked. None if it was marked beforehand. */
+  /** The features of the violation when it was recorded. Empty if the exception was recorded before the violation arose. */
   features: string[];
   location?: Problem["location"];
 }
@@ -97,7 +97,7 @@ export async function grantExceptions(
   return { left: violations.filter((violation) => !granted.has(violation)), warnings };
 }
 
-/** Marks a violation that there is. One at a node can also be marked beforehand, for clients that send no changesets. */
+/** Records an exception for an existing violation. A violation at a node can also be allowed in advance, for clients that send no changesets. */
 export async function addException(
   session: Session,
   dataset: DatasetRow,

@@ -1,7 +1,7 @@
 /** Whether a rule makes sense for the fields of its layers. It is asked when the rule is added or restored, and when they change. */
 import { compileFilter, NUMBER } from "../catalog/filter.js";
 import { readLayers } from "../catalog/layers.js";
-import { fieldsOfLayers, filtersOf } from "../catalog/rule-filters.js";
+import { fieldsOfLayers, filtersOf, readRules } from "../catalog/stored-rules.js";
 import type { RuleRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
@@ -23,9 +23,6 @@ export function kindOf(value: string | number | boolean): Comparison {
   if (text === "true" || text === "false") return "boolean";
   return timeValue(text).type === "text" ? "text" : "time";
 }
-
-export const readRules = (session: Session): Promise<RuleRow[]> =>
-  session.db.selectFrom("rule").selectAll().orderBy("id").execute();
 
 export function checkFit(rule: RuleRow, layers: readonly Layer[]): void {
   for (const filter of filtersOf(rule)) compileFilter(filter.text, fieldsOfLayers(layers, filter.layers));

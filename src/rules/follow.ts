@@ -1,16 +1,17 @@
 /**
  * Keeps rules and their exceptions in step with changes to fields and layers. Requires: the dataset's lock is held.
- * A rename may be told before or after the tables `field` and `layer` have it, but must be told before the changeset closes.
+ * Call the functions for a rename before the changeset closes. The tables `field` and `layer` may have the old name or the new.
  */
 import { fieldsInFilter } from "../catalog/filter.js";
 import { readLayers } from "../catalog/layers.js";
-import { fieldsOfLayers, filtersOf, type RuleFilter, refreshFilters } from "../catalog/rule-filters.js";
+import { refreshFilters } from "../catalog/rule-filters.js";
+import { fieldsOfLayers, filtersOf, type RuleFilter, readRules } from "../catalog/stored-rules.js";
 import type { DatasetRow, RuleRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import { refuseErrors, TopostoreError } from "../problems/problem.js";
 import type { Layer } from "../values/fields.js";
 import { equipRules } from "./equipment.js";
-import { checkRulesFit, readRules } from "./fit.js";
+import { checkRulesFit } from "./fit.js";
 import { describeViolations, findViolations, nameRule } from "./violations.js";
 
 const label = (rule: RuleRow): string => `rule ${rule.id} (${nameRule(rule)})`;
@@ -24,15 +25,15 @@ const judges = (rule: RuleRow, layer: string, field: string): boolean =>
 const filtersBy = (rule: RuleRow, layers: readonly Layer[], layer: string, field: string): RuleFilter[] =>
   filtersOf(rule).filter((filter) => filter.layers.includes(layer) && mentions(filter, layers, field).length > 0);
 
-async function readUsers(session: Session, layer: string, field: string): Promise<RuleRow[]> {
+async function readRulesUsing(session: Session, layer: string, field: string): Promise<RuleRow[]> {
   const rules = await readRules(session);
   const layers = rules.length > 0 ? await readLayers(session) : [];
   return rules.filter((rule) => judges(rule, layer, field) || filtersBy(rule, layers, layer, field).length > 0);
 }
 
-/** Each as `rule 3 (unique parcels --field pin)`. Requires: the layer still has the field. */
+/** Names each rule as in `rule 3 (unique parcels --field pin)`. Requires: the layer still has the field. */
 export async function rulesUsingField(session: Session, layer: string, field: string): Promise<string[]> {
-  return (await readUsers(session, layer, field)).map(label);
+  return (await readRulesUsing(session, layer, field)).map(label);
 }
 
 export async function rulesUsingLayer(session: Session, layer: string): Promise<string[]> {
@@ -69,8 +70,9 @@ export async function followFieldRename(session: Session, layer: string, from: s
 }
 
 /**
- * A filter finds a field in any letter case, and the key only while no field is called so. A new name must not take its place,
- * or the rule would speak of other features without a word. `before` lacks that name. Mentions of `formerly` may move to it.
+ * Refuses a new field name that would change what a filter reads, since the rule would then silently apply to other features.
+ * That can happen because a filter finds a field in any letter case, and reads `key` as the key only while no field has that name.
+ * `before` has the layers without the new name. In a rename, `formerly` is the old name, whose mentions are meant to follow.
  */
 function refuseCapture(rule: RuleRow, before: readonly Layer[], layer: string, name: string, formerly?: string): void {
   for (const { text, layers } of filtersOf(rule)) {
@@ -92,7 +94,7 @@ function refuseCapture(rule: RuleRow, before: readonly Layer[], layer: string, n
   }
 }
 
-/** Requires: the layer has the field. */
+/** Refuses a new field that a filter would read in place of another. Requires: the layer already has the new field. */
 export async function admitField(session: Session, layer: string, field: string): Promise<void> {
   const rules = (await readRules(session)).filter((rule) => filtersOf(rule).length > 0);
   if (rules.length === 0) return;
@@ -127,7 +129,7 @@ function reworded(text: string, spans: { start: number; end: number }[], name: s
 export async function followRetype(session: Session, dataset: DatasetRow, layer: string, field: string): Promise<void> {
   await checkRulesFit(session);
   await equipRules(session);
-  for (const rule of await readUsers(session, layer, field)) {
+  for (const rule of await readRulesUsing(session, layer, field)) {
     if (rule.severity !== "error") continue;
     const violations = await findViolations(session, { implied: [], rule: rule.id });
     refuseErrors(await describeViolations(session, dataset, violations, true));

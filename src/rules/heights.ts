@@ -20,7 +20,7 @@ const NEAR = clashes(
   "bool_or(id = ANY ($2))",
 );
 
-/** Of some features with any others, or else of all. Nothing, unless the dataset is strict. */
+/** Finds the positions with two heights in a strict dataset: those of the given features, or by default all. */
 export async function findHeightClashes(
   session: Session,
   dataset: DatasetRow,

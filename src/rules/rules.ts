@@ -1,6 +1,7 @@
 /** Adds, lists and drops a dataset's rules. Each change holds the dataset's lock, so no edit slips past it. */
 
 import { readLayers } from "../catalog/layers.js";
+import { readRules } from "../catalog/stored-rules.js";
 import { includesRole } from "../catalog/users/rights.js";
 import { requireLayers } from "../db/catalogue.js";
 import type { DatasetRow, RuleRow } from "../db/schema/tables.js";
@@ -11,7 +12,7 @@ import { is3d, require2d, requireStructure } from "../profiles/profiles.js";
 import type { Role } from "../requests/options/users.js";
 import { findRuleKind, type RuleName } from "./catalogue.js";
 import { equipRules } from "./equipment.js";
-import { checkFit, readRules } from "./fit.js";
+import { checkFit } from "./fit.js";
 import type { AddRuleOptions, RuleSpec } from "./options.js";
 import { recordExceptions } from "./record.js";
 import { checkReferencedTable } from "./referenced-table.js";
@@ -23,7 +24,7 @@ export interface Rule extends RuleSpec {
   otherLayers: string[];
   severity: "error" | "warning";
   exceptionsBy: "editor" | "admin";
-  /** How many it has. */
+  /** The number of its exceptions. */
   exceptions: number;
 }
 

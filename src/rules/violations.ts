@@ -85,7 +85,7 @@ export async function findViolations(session: Session, inspection: Inspection): 
   return JSON.parse(reply);
 }
 
-/** `isPending` says that they are not committed, and are about to be refused if they are errors. */
+/** `isPending` says that the violations are not committed yet, so an error is worded as what would happen. */
 export async function describeViolations(
   session: Session,
   dataset: DatasetRow,

@@ -22,7 +22,10 @@ const ORIGIN = `
 
 const COLUMNS = "id, rule, reason, author, time, feature, feature_ids, features, node, degree, geom, changeset, digest";
 
-/** It comes before the undo is written, so that the rules judge that by the exceptions which it leaves. Returns those withdrawn. */
+/**
+ * Withdraws the exceptions of an undone changeset, or brings them back for a redo, and returns the withdrawn ones.
+ * It runs before the undo is written, so that the rules judge the undo by the exceptions that remain.
+ */
 export async function undoExceptions(
   session: Session,
   dataset: DatasetRow,

@@ -81,10 +81,16 @@ test("the type and its index follow a rename, a drop and a dump, and a repair ma
   await dataset.dump(dump);
   const restored = await db.store.restore(unique(), dump);
   expect([await isIndexed(restored, "plots"), await findingsOf(restored)]).toEqual([true, []]);
-  await db.rows(`DROP INDEX ${schema}._geom_area_plots`);
-  expect(await findingsOf(dataset)).toMatchObject([{ code: "schema-incomplete" }]);
-  await dataset.repair({ apply: true });
-  expect(await findingsOf(dataset)).toEqual([]);
+  const index = `${schema}._geom_area_plots`;
+  for (const damage of [
+    `DROP INDEX ${index}`,
+    `UPDATE pg_index SET indisvalid = false WHERE indexrelid = '${index}'::regclass`,
+  ]) {
+    await db.rows(damage);
+    expect(await findingsOf(dataset)).toMatchObject([{ code: "schema-incomplete" }]);
+    await dataset.repair({ apply: true });
+    expect(await findingsOf(dataset)).toEqual([]);
+  }
 });
 
 test.runIf(hasServer)("SQL still changes values, also in a plain table", async () => {
