@@ -32,7 +32,8 @@ test("an upright arc and a tilted half disc keep their arcs and true sizes, and 
   expect((await dataset.relate("things/lamp", "things/arch")).within).toBe(true);
   const pieces = await dataset.overlay("things", "things");
   const inTower = pieces.find(({ feature, other }) => feature === "things/arch" && other === "things/tower");
-  expect(inTower.length).toBeCloseTo(2.5 * Math.PI, 3);
+  // Chords that stay within s of an arc are shorter than it by at most s / 3 for each radian, and s is 0.05 mm.
+  expect(Math.abs(inTower.length - 2.5 * Math.PI)).toBeLessThan(((5e-5 / 3) * Math.PI) / 2 + 1e-6);
 
   // A client that knows no curves saves the line.
   const [{ line }] = await rows(
