@@ -134,8 +134,8 @@ export interface StoredTables {
   _enactment: { layer: string; changeset: number; effective: Date; voided_by: number | null };
   _feature_values: { feature: number; version: number; layer: string; key: string; name_checksum: Buffer; properties_checksum: Buffer; properties: unknown; properties_text: string | null };
   _feed: { layer: string; source: string; changeset: number; until: number | null };
-  _history: { feature: number; changeset: number; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null; pieces: number[] | null; geom_size: number | null; bounds: string | null; trace: unknown };
-  _history_piece: { feature: number; number: number; bytes: Buffer };
+  _history: { feature: number; changeset: number; change: "created" | "updated" | "deleted" | "adjusted"; layer: string | null; key: string | null; version: number | null; properties: unknown; properties_text: string | null; geom: string | null; loans: number[] | null; curves: unknown; curved: string | null; pieces: number[] | null; geom_size: number | null; bounds: string | null; trace: unknown; checksum: Buffer | null };
+  _history_piece: { feature: number; number: number; bytes: Buffer; checksum: Buffer | null };
   _imported_shapes: { first_feature: number; changeset: number; digests: Buffer };
   _retired: { id: number | null; layer: string | null; key: string | null; geom: string | null; properties: unknown; created_on: Date | null; retired_on: Date | null; created_in: number | null; retired_in: number | null };
   _withdrawn_exception: { id: number; rule: number; reason: string; author: string; time: Date; feature: string | null; feature_ids: string[]; features: string[]; node: number | null; degree: number; geom: string | null; changeset: number | null; digest: string | null };

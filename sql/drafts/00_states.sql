@@ -46,7 +46,7 @@ SELECT id, layer, key, version, properties, geom, properties_text, loans, seal, 
 
 CREATE OR REPLACE VIEW _history WITH (security_invoker) AS
 SELECT id AS feature, until AS changeset, change, layer, key, version, properties, properties_text, geom, loans, curves, curved,
-  NULL::integer[] AS pieces, NULL::integer AS geom_size, NULL::geometry AS bounds, NULL::jsonb AS trace
+  NULL::integer[] AS pieces, NULL::integer AS geom_size, NULL::geometry AS bounds, NULL::jsonb AS trace, NULL::bytea AS checksum
 FROM :own._draft_feature WHERE draft = _draft() AND until > 0;
 
 -- It has every column of the dataset's table, and those that a draft keeps can be updated.

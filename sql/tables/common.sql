@@ -135,6 +135,8 @@ CREATE TABLE _history (
   bounds :shape,
   -- Set once the state has been pruned: a Trace of src/write/deliveries/traces.ts. The row stays for the log, the audit and the versions of keys.
   trace jsonb,
+  -- Of the state, as src/db/schema/checksums.ts defines it. Null if the row holds none, as after pruning.
+  checksum bytea,
   CONSTRAINT history_pkey PRIMARY KEY (feature, changeset)
 );
 
@@ -148,6 +150,7 @@ CREATE TABLE _history_piece (
   feature bigint NOT NULL,
   number integer NOT NULL,
   bytes bytea NOT NULL,
+  checksum bytea,
   PRIMARY KEY (feature, number)
 );
 

@@ -2,6 +2,7 @@
 
 import pg from "pg";
 import { misfitSql } from "../catalog/layer-geometry.js";
+import { ALTERED_STATE_HINT, ALTERED_STATES } from "../db/schema/checksums.js";
 import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import type { Code } from "../problems/codes.js";
@@ -11,7 +12,7 @@ import { GDAL_KEY } from "../values/geometry-types.js";
 import { STRAY } from "./tiling.js";
 
 /** Each query gives a subject, a message, and a geometry or null. */
-export type Check = [code: Code, query: string];
+export type Check = [code: Code, query: string, hint?: string];
 
 const NAME = "layer || '/' || key";
 const NOWHERE = "NULL::geometry";
@@ -33,6 +34,26 @@ const counter = (dataset: DatasetRow, table: "node" | "edge" | "face" | "solid" 
   "history-differs",
   `SELECT 'counter:${table}', '${table} ' || max(id) || ' has an id that was never given out', ${NOWHERE} FROM ${table} HAVING max(id) > ${dataset[`last_${table}`]}`,
 ];
+
+/**
+ * A changeset gives a feature at most one new version, so a larger step means that a row is gone.
+ * A repair may follow such a loss, though, and the bulk changesets of release 0.1.0 could give several versions.
+ */
+const AFTER_LOST_ROW = `(
+  SELECT *, version - lag(version, 1, (feature <= ${LOADED})::integer) OVER (PARTITION BY feature ORDER BY changeset) AS step
+  FROM (SELECT feature, changeset, change, layer, key, version, trace IS NOT NULL AS is_pruned FROM _history) brief) h
+  WHERE change <> 'created' AND step > (change = 'updated')::integer AND NOT is_pruned
+    AND changeset NOT IN (SELECT id FROM changeset WHERE kind IN ('repair', 'import', 'dissolve', 'promote'))`;
+
+const PAST_STATES = [
+  `SELECT concat(layer, '/', key), concat('history has lost the geometry that ', layer, '/', key, ' had before changeset ', max(changeset)), ${NOWHERE}
+   FROM _history h, unnest(pieces) listed WHERE pieces IS NOT NULL
+     AND NOT EXISTS (SELECT FROM _history_piece WHERE (feature, number) = (h.feature, listed)) GROUP BY layer, key`,
+  `SELECT ${NAME}, concat('history has lost a version that ', ${NAME}, ' had before changeset ', max(changeset)), ${NOWHERE}
+   FROM ${AFTER_LOST_ROW} GROUP BY layer, key`,
+  `SELECT name, concat('the state that ', name, ' had before changeset ', max(changeset), ' has been altered in history'), ${NOWHERE}
+   FROM ${ALTERED_STATES} altered GROUP BY name`,
+].map((query): Check => ["history-differs", query, ALTERED_STATE_HINT]);
 
 const commonChecks = (dataset: DatasetRow, alteredViews: string[]): Check[] => [
   [
@@ -60,12 +81,7 @@ const commonChecks = (dataset: DatasetRow, alteredViews: string[]): Check[] => [
     `SELECT 'changeset:' || id, 'changeset ' || id || CASE WHEN id > ${dataset.changeset} THEN ' is past the last one' ELSE ' is missing' END, ${NOWHERE}
      FROM (SELECT generate_series(1, ${dataset.changeset}) UNION ALL SELECT id FROM changeset) both_ways (id) GROUP BY id HAVING count(*) = 1`,
   ],
-  [
-    "history-differs",
-    `SELECT concat(layer, '/', key), concat('history has lost the geometry that ', layer, '/', key, ' had before changeset ', max(changeset)), ${NOWHERE}
-     FROM _history h, unnest(pieces) listed WHERE pieces IS NOT NULL
-       AND NOT EXISTS (SELECT FROM _history_piece WHERE (feature, number) = (h.feature, listed)) GROUP BY layer, key`,
-  ],
+  ...PAST_STATES,
   [
     "history-differs",
     `SELECT name, name || CASE
@@ -180,7 +196,7 @@ export async function runChecks(session: Session, checks: Check[], shared = ""):
   return rows.map(({ n, subject, message, at }) =>
     problem(checks[n][0], message, {
       subjects: [subject],
-      hint: HINTS[checks[n][0]],
+      hint: checks[n][2] ?? HINTS[checks[n][0]],
       location: at?.every(Number.isFinite) ? at : undefined,
     }),
   );

@@ -1,7 +1,7 @@
 /** Makes and maintains a dataset's schema, from the files in sql/. */
 
 import pg from "pg";
-import { PRESENT_VALUES } from "../db/schema/checksums.js";
+import { PRESENT_VALUES, pieceChecksum, stateChecksum } from "../db/schema/checksums.js";
 import { recordRoutines } from "../db/schema/definitions/record.js";
 import { expectedNames, expectedObjects, relationNames } from "../db/schema/manifest.js";
 import { keyScript, LAYOUTS, routineScript, tableScript } from "../db/schema/scripts.js";
@@ -116,6 +116,8 @@ export async function fillIn(
     shape: dataset.z === "none" && dataset.srid !== 0 ? `geometry(Geometry, ${dataset.srid})` : "geometry",
     filters: await filterFunctionsSql(session),
     presentvalues: PRESENT_VALUES,
+    statechecksum: stateChecksum("state"),
+    piecechecksum: pieceChecksum("made"),
     altersschema: ALTERS_SCHEMA,
     remainder: pg.escapeLiteral(REMAINDER_PATTERN),
     // It stands for the newest changeset, whichever that is.

@@ -19,6 +19,7 @@ async function expectGuarded(store, dataset) {
        (SELECT min(id) FROM feature WHERE id NOT IN (SELECT feature FROM history)))
      RETURNING layer || '/' || key AS name, id IN (SELECT feature FROM history) AS edited`,
   );
+  expect(await damage(store, dataset, "SELECT FROM _history WHERE checksum IS NULL")).toEqual([]);
   expect(altered.map(({ edited }) => edited).sort()).toEqual([false, true]);
   expect(await briefAudit(dataset)).toEqual(altered.map(({ name }) => `properties-altered ${name}`).sort());
   expect((await dataset.repair()).steps).toContainEqual(

@@ -53,10 +53,11 @@ BEGIN
     IF known.start > done + 1 THEN
       count := (known.start - done - 2) / longest + 1;
       step := (known.start - done - 2) / count + 1;
-      WITH made AS (
-        INSERT INTO _history_piece SELECT wanted, last + n, substring(wkb FROM at FOR least(step, known.start - at))
-        FROM generate_series(done + 1, known.start - 1, step) WITH ORDINALITY gap (at, n) RETURNING number)
-      SELECT listed || array_agg(number ORDER BY number), max(number) INTO listed, last FROM made;
+      WITH stored AS (
+        INSERT INTO _history_piece SELECT made.*, :piecechecksum FROM (
+          SELECT wanted AS feature, last + n::integer AS number, substring(wkb FROM at FOR least(step, known.start - at)) AS bytes
+          FROM generate_series(done + 1, known.start - 1, step) WITH ORDINALITY gap (at, n)) made RETURNING number)
+      SELECT listed || array_agg(number ORDER BY number), max(number) INTO listed, last FROM stored;
     END IF;
     EXIT WHEN known.piece IS NULL;
     listed := listed || known.piece;

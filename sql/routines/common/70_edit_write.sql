@@ -34,13 +34,14 @@ $$;
 CREATE OR REPLACE FUNCTION _keep_history(number bigint, ids bigint[], changes text[], layers text[], keys text[], versions integer[]) RETURNS void
 LANGUAGE plpgsql :planned AS $$
 BEGIN
-  INSERT INTO _history AS h
-  SELECT r.id, number, r.change, r.layer, r.key, r.version, f.properties, f.properties_text, CASE WHEN pieces IS NULL THEN f.geom END,
-    f.loans, f.curves, f.curved, pieces, CASE WHEN pieces IS NOT NULL THEN pg_column_size(f.geom) END, CASE WHEN pieces IS NOT NULL THEN ST_Envelope(f.geom) END
-  FROM unnest(ids, changes, layers, keys, versions) r (id, change, layer, key, version)
-  LEFT JOIN feature f USING (id), LATERAL (
-    SELECT CASE WHEN coalesce(pg_column_size(f.geom), 0) > 16000 AND NOT _needs_whole_history()
-      AND NOT EXISTS (SELECT FROM _history WHERE feature = r.id AND changeset + 0 = number) THEN _keep_pieces(r.id, f.geom) END OFFSET 0) large (pieces)
+  INSERT INTO _history AS h SELECT state.*, :statechecksum FROM (
+    SELECT r.id AS feature, number AS changeset, r.change, r.layer, r.key, r.version, f.properties, f.properties_text,
+      CASE WHEN pieces IS NULL THEN f.geom END AS geom, f.loans, f.curves, f.curved, pieces,
+      CASE WHEN pieces IS NOT NULL THEN pg_column_size(f.geom) END, CASE WHEN pieces IS NOT NULL THEN ST_Envelope(f.geom) END AS bounds, NULL::jsonb AS trace
+    FROM unnest(ids, changes, layers, keys, versions) r (id, change, layer, key, version)
+    LEFT JOIN feature f USING (id), LATERAL (
+      SELECT CASE WHEN coalesce(pg_column_size(f.geom), 0) > 16000 AND NOT _needs_whole_history()
+        AND NOT EXISTS (SELECT FROM _history WHERE feature = r.id AND changeset + 0 = number) THEN _keep_pieces(r.id, f.geom) END OFFSET 0) large (pieces)) state
   ON CONFLICT (feature, changeset) DO UPDATE SET version = excluded.version,
     change = CASE h.change WHEN 'adjusted' THEN excluded.change ELSE h.change END;
 END

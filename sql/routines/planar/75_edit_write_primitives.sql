@@ -5,9 +5,12 @@ DECLARE
   gone bigint[];
 BEGIN
   IF d ? 'placementHistory' THEN
-    INSERT INTO _history (feature, changeset, change, geom, loans, curves, curved)
-    SELECT r.id, (d -> 'changeset')::bigint, r.change, p.geom, p.loans, p.curves, p.curved
-    FROM jsonb_to_recordset(d -> 'placementHistory') r (id bigint, change text) LEFT JOIN placement p USING (id)
+    WITH kept AS (
+      SELECT r.id AS feature, (d -> 'changeset')::bigint AS changeset, r.change, NULL AS layer, NULL AS key, NULL AS properties, NULL AS properties_text,
+        p.geom, p.loans, p.curves, p.curved, NULL AS pieces, NULL::geometry AS bounds
+      FROM jsonb_to_recordset(d -> 'placementHistory') r (id bigint, change text) LEFT JOIN placement p USING (id))
+    INSERT INTO _history (feature, changeset, change, geom, loans, curves, curved, checksum)
+    SELECT feature, changeset, change, geom, loans, curves, curved, :statechecksum FROM kept state
     ON CONFLICT DO NOTHING;
   END IF;
   IF d ? 'gonePlacements' THEN

@@ -1,9 +1,11 @@
 /** Reads the shapes of a dataset, and writes back those that a promotion changes. */
+
 import pg from "pg";
 import type { Losses } from "../../bulk/losses.js";
 import type { FeatureTable } from "../../bulk/part-rows.js";
 import { type RowWriter, SEALED } from "../../db/copy/in.js";
 import { copyOut } from "../../db/copy/out.js";
+import { insertStates } from "../../db/schema/checksums.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Drawing } from "../../geometry/curves/record.js";
@@ -106,12 +108,12 @@ export async function rewrite(
   const repairs = findRepairs(troubled, (f) => losses.get(troubled.features[f].id));
   const ids = [...repairs.problems.keys()].map((f) => troubled.features[f].id);
   await session.rows("UPDATE redrawn SET step = 1 WHERE id = ANY ($1)", [ids]);
+  const states = `SELECT id, ${changeset}, CASE step WHEN 1 THEN 'updated' ELSE 'adjusted' END, layer, key, version + step,
+    properties, properties_text, f.geom, f.loans, f.curves, f.curved FROM feature f JOIN redrawn USING (id)`;
   await session.run(`
     DELETE FROM redrawn r USING feature f WHERE f.id = r.id AND ST_AsBinary(f.geom) IS NOT DISTINCT FROM ST_AsBinary(r.geom) AND r.loans IS NULL AND r.seal = f.seal;
     SELECT _require_unaltered(${pg.escapeLiteral(dataset.name)}, ARRAY(SELECT id FROM redrawn));
-    INSERT INTO _history
-    SELECT id, ${changeset}, CASE step WHEN 1 THEN 'updated' ELSE 'adjusted' END, layer, key, version + step, properties, properties_text, f.geom, f.loans, f.curves, f.curved
-    FROM feature f JOIN redrawn USING (id);
+    ${insertStates(states)};
     UPDATE feature f SET (version, geom, curves, curved, seal, loans) = (version + step, r.geom, r.curves, r.curved, r.seal, r.loans),
       properties = coalesce(new_json, properties), properties_text = coalesce(new_text, properties_text)
     FROM redrawn r WHERE f.id = r.id;

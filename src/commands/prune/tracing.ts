@@ -28,7 +28,7 @@ export async function replaceByTraces(session: Session, dataset: DatasetRow, bef
   for (let from = 0; from < ids.length; from += BATCH)
     await session.rows(
       `UPDATE _history h SET trace = given.trace, properties = NULL, properties_text = NULL, geom = NULL, loans = NULL,
-         curves = NULL, curved = NULL, pieces = NULL, geom_size = NULL, bounds = NULL
+         curves = NULL, curved = NULL, pieces = NULL, geom_size = NULL, bounds = NULL, checksum = NULL
        FROM jsonb_to_recordset($1) given (feature bigint, changeset bigint, trace jsonb)
        WHERE h.feature = given.feature AND h.changeset = given.changeset`,
       [JSON.stringify(await traceAll(session, ids.slice(from, from + BATCH), before, grid))],

@@ -6,6 +6,7 @@ import { LOST_FEATURES } from "../../audit/check-tables.js";
 import { boxesSql } from "../../audit/tiling.js";
 import { copyIn } from "../../db/copy/in.js";
 import { isDatabaseError } from "../../db/errors.js";
+import { insertStates } from "../../db/schema/checksums.js";
 import { describeObject, type SchemaObject } from "../../db/schema/manifest.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
@@ -78,10 +79,10 @@ export async function writeHistory(session: Session, { changeset }: DatasetRow, 
   await session.rows(`SELECT _record_values(ARRAY(SELECT id FROM ${changes} WHERE change <> 'adjusted'), true)`, [
     rows,
   ]);
+  const states = `SELECT DISTINCT ON (id) id, $2::bigint, change, layer, key, version, properties, properties_text, geom, loans, curves, curved
+    FROM feature JOIN ${changes} USING (id)`;
   await session.rows(
-    `WITH recorded AS (
-       INSERT INTO _history SELECT DISTINCT ON (id) id, $2, change, layer, key, version, properties, properties_text, geom, loans, curves, curved
-       FROM feature JOIN ${changes} USING (id) RETURNING feature, change, layer, key)
+    `WITH recorded AS (${insertStates(states)} RETURNING feature, change, layer, key)
      UPDATE changeset SET result = jsonb_build_object('created', ARRAY(
        SELECT layer || '/' || key FROM recorded WHERE change = 'created' ORDER BY feature)) WHERE id = $2`,
     [rows, changeset],

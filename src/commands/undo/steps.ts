@@ -1,5 +1,6 @@
 /** Reads from history what a changeset did to each feature and placement. */
 
+import { ALTERED_STATE_HINT, ALTERED_STATES } from "../../db/schema/checksums.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
 import { drawnFrom, type ImageRecord, imageSql } from "../../write/images.js";
 import { type State, stateOf } from "../../write/states.js";
@@ -36,6 +37,12 @@ type StepRecord = [
 
 const image = (h: string): string => `CASE WHEN ${h}.change <> 'created' THEN ${imageSql(h)} END`;
 
+/** An undo would write a damaged state into the present, and give it valid checksums. */
+const REFUSE_ALTERED = `
+  SELECT _fail('history-differs', format('the state that %s had before changeset %s has been altered in history', name, changeset), $3, name)
+  FROM ${ALTERED_STATES} altered WHERE feature = c.feature
+    AND changeset IN ($1, (SELECT min(changeset) FROM _history WHERE feature = c.feature AND changeset > $1))`;
+
 /** What a changeset left is what the next one found, or else what is there now, which $2 asks for too. A first import has no rows in history, but is in the view. */
 const STEPS = `
   SELECT json_build_array(c.feature, c.change, c.layer, c.key,
@@ -47,6 +54,7 @@ const STEPS = `
   FROM (
     SELECT feature, change, layer, key FROM history WHERE changeset = $1
     UNION SELECT feature, change, layer, key FROM feature_change WHERE changeset = $1 AND $1 = 1) c
+  WHERE (${REFUSE_ALTERED} LIMIT 1) IS NULL
   ORDER BY c.feature`;
 
 export async function readSteps(
@@ -57,7 +65,9 @@ export async function readSteps(
 ): Promise<Step[]> {
   const past = elsewhere ?? HERE;
   const { frame, loader } = buffer;
-  const records = (await past(() => buffer.session.rows<{ step: string }>(STEPS, [changeset, !!elsewhere])))
+  const records = (
+    await past(() => buffer.session.rows<{ step: string }>(STEPS, [changeset, !!elsewhere, ALTERED_STATE_HINT]))
+  )
     .map(({ step }): StepRecord => JSON.parse(step))
     .filter(([, , layer]) => !layer || !translation.isAbandoned(layer));
   await past(() => translation.prepare(records.map(([id, , layer]) => ({ id, layer }))));

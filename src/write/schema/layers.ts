@@ -4,7 +4,7 @@ import { keepIndexes } from "../../catalog/field-indexes.js";
 import { dropViews, findTakenName, renameView } from "../../catalog/layer-views.js";
 import { readLayers, replaceFields, saveLayer, viewsOf } from "../../catalog/layers.js";
 import { findSpellers } from "../../catalog/spelled-names.js";
-import { nameChecksum } from "../../db/schema/checksums.js";
+import { nameChecksum, rewriteStates } from "../../db/schema/checksums.js";
 import type { Session } from "../../db/session.js";
 import { rehearseExclusively } from "../../db/waiting/exclusive.js";
 import { TopostoreError } from "../../problems/problem.js";
@@ -137,7 +137,7 @@ const RENAMING = [
 
 const IN_HISTORY = [
   ...renamingInDrafts(moved),
-  "UPDATE _history SET layer = $2 WHERE layer = $1",
+  `UPDATE _history h SET ${rewriteStates({ layer: "$2::text" })} WHERE layer = $1`,
   "UPDATE original SET layer = $2 WHERE layer = $1",
   "UPDATE _enactment SET layer = $2 WHERE layer = $1",
   "UPDATE _chart_file SET fields = fields - $1::text || jsonb_build_object($2::text, fields -> $1) WHERE fields ? $1",

@@ -1,4 +1,5 @@
 /** Erases the copies of a field's values that are no properties of its own layer. */
+import { rewriteStates } from "../../db/schema/checksums.js";
 import type { Session } from "../../db/session.js";
 
 /** The features of dropped derived layers that were grouped by it, and so had its values as keys, each with a new key. */
@@ -8,6 +9,8 @@ const GROUPS = `
   WHERE layer IN (TABLE derived) AND (properties ?| $2 OR trace IS NOT NULL) AND key NOT LIKE 'purged-%'
     AND NOT EXISTS (SELECT FROM feature WHERE id = h.feature)
     AND h.changeset <= (SELECT max(changeset) FROM _history JOIN changeset ON id = changeset WHERE layer = h.layer AND change = 'deleted' AND kind = 'dissolve')`;
+
+const ERASED = { key: "'purged-' || feature", properties: "properties - $2::text[]", properties_text: "NULL" };
 
 interface Group {
   feature: number;
@@ -20,9 +23,7 @@ export async function eraseFromGroups(session: Session, layer: string, names: st
   const groups = await session.rows<Group>(GROUPS, [layer, names]);
   if (groups.length === 0) return;
   const changesets = await session.rows<{ id: number }>(
-    `WITH renamed AS (
-       UPDATE _history SET key = 'purged-' || feature, properties = properties - $2::text[], properties_text = NULL
-       WHERE feature = ANY ($1) RETURNING changeset)
+    `WITH renamed AS (UPDATE _history h SET ${rewriteStates(ERASED)} WHERE feature = ANY ($1) RETURNING changeset)
      SELECT DISTINCT changeset AS id FROM renamed`,
     [groups.map(({ feature }) => feature), names],
   );

@@ -1,6 +1,8 @@
 /** Drops a field, and erases its values from all that the dataset keeps, under each name that it has had. */
+
 import { refuseChartFields } from "../../catalog/chart-files.js";
 import { type PastStep, readStepsAfter } from "../../catalog/past-layers.js";
+import { rewriteStates } from "../../db/schema/checksums.js";
 import type { Session } from "../../db/session.js";
 import { TopostoreError } from "../../problems/problem.js";
 import type { Layer } from "../../values/fields.js";
@@ -115,7 +117,7 @@ async function eraseFromHistory(session: Session, layer: string, { first, last, 
   const [rows, values] = ["layer = $1 AND changeset BETWEEN $2 AND $3", [layer, first, last, names]];
   await eraseFromTexts(session, `${rows} AND properties ?| $4`, values, names);
   await session.rows(
-    `UPDATE _history SET properties = properties - $4::text[] WHERE ${rows} AND properties ?| $4`,
+    `UPDATE _history h SET ${rewriteStates({ properties: "properties - $4::text[]" })} WHERE ${rows} AND properties ?| $4`,
     values,
   );
   // The digest of a value gives it away to whoever can guess it.
@@ -134,7 +136,8 @@ async function eraseFromTexts(session: Session, condition: string, values: unkno
     const rows = await session.rows<{ feature: number; changeset: number; text: string }>(query, [...values, ...after]);
     if (rows.length === 0) return;
     await session.rows(
-      `UPDATE _history h SET properties_text = text FROM unnest($1::bigint[], $2::bigint[], $3::text[]) given (feature, changeset, text)
+      `UPDATE _history h SET ${rewriteStates({ properties_text: "given.text" })}
+       FROM unnest($1::bigint[], $2::bigint[], $3::text[]) given (feature, changeset, text)
        WHERE h.feature = given.feature AND h.changeset = given.changeset`,
       [
         rows.map(({ feature }) => feature),
