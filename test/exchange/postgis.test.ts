@@ -175,10 +175,39 @@ describe.skipIf(!hasServer)("PostGIS Topology in another database", () => {
       "lots/1 BOX(10 0,20 10) 100",
       "lots/2 BOX(20 0,30 10) 100",
       "blocks/west BOX(0 0,20 10) 200",
+      expect.stringMatching(/^unused_edges\/\d+ BOX\(0 20,5 20\) 0$/),
     ]);
     expect(await dataset.info()).toMatchObject({ srid: 25832, faces: 3 });
-    expect(result.warnings).toMatchObject([
-      { message: expect.stringContaining("1 edge and 0 isolated nodes that no feature uses") },
+    expect(result.warnings).toEqual([]);
+  });
+
+  test("loses no edge and no isolated node that its features do not use", async () => {
+    await rows(`
+      CREATE EXTENSION IF NOT EXISTS postgis_topology CASCADE;
+      SELECT topology.CreateTopology('farm', 25832);
+      CREATE TABLE meadows (no int PRIMARY KEY);
+      SELECT topology.AddTopoGeometryColumn('farm', 'public', 'meadows', 'shape', 'POLYGON');
+      INSERT INTO meadows SELECT 1, topology.toTopoGeom(ST_MakeEnvelope(0, 0, 10, 10, 25832), 'farm', 1);
+      SELECT topology.TopoGeo_AddLineString('farm', ST_GeomFromText(wkt, 25832))
+        FROM unnest(ARRAY['LINESTRING(5 0, 5 10)', 'LINESTRING(1 1, 1 4)', 'LINESTRING(20 0, 22 0)']) wkt;
+      SELECT topology.TopoGeo_AddPoint('farm', 'SRID=25832;POINT(7 7)')`);
+    const source = { postgisTopology: "farm", from: url };
+    const { schema } = await db.importFiles(source);
+    // The meadow's outline is 40 m. One edge divides it, one dangles in it, and one lies outside.
+    expect(
+      await db.rows(
+        `SELECT layer, count(*), sum(ST_Length(geom)) AS length FROM ${schema}.feature GROUP BY 1 ORDER BY 1`,
+      ),
+    ).toEqual([
+      { layer: "meadows", count: 1, length: 0 },
+      { layer: "unused_edges", count: 3, length: 10 + 3 + 2 },
+      { layer: "unused_nodes", count: 1, length: 0 },
     ]);
+    for (const [layer, features] of [
+      ["pasture", 1],
+      ["unused_edges", 3],
+    ])
+      expect((await db.importFiles(source, { layer })).result.layers).toEqual([{ name: layer, features }]);
+    expect((await db.importFiles(source, { where: "no = 1" })).result.features).toBe(1);
   });
 });
