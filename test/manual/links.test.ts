@@ -1,5 +1,5 @@
 import { existsSync, readdirSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { projectPath } from "../support/database.js";
 import { page } from "../support/manual.js";
@@ -30,6 +30,10 @@ test("links lead to pages and headings that exist", () => {
   expect(broken).toEqual([]);
 });
 
-test("the README leads to every page", () => {
-  expect(PAGES.filter((path) => !page("README.md").includes(`(${path})`))).toEqual([]);
+test("the index leads to every page, and the README to the index and to every guide", () => {
+  const missingFrom = (from, paths) =>
+    paths.filter((path) => path !== from && !page(from).includes(`(${relative(dirname(from), path)})`));
+  const guides = PAGES.filter((path) => path.startsWith("docs/guides/"));
+  expect(missingFrom("docs/README.md", PAGES)).toEqual([]);
+  expect(missingFrom("README.md", ["docs/README.md", ...guides])).toEqual([]);
 });

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { COMMAND_NAMES } from "../../src/cli/catalogue.js";
 import { buildProgram } from "../../src/cli/program.js";
-import { countsOf, projectPath } from "../support/database.js";
+import { countsOf, hasServer, projectPath } from "../support/database.js";
 import { blocks, page, useHome } from "../support/manual.js";
 
-const { db, runAtHome, runShell } = useHome();
+const { db, follow, runAtHome, runShell } = useHome();
 
 test("the README's commands run, and so does the data model's query on their result", async () => {
   expect(runShell(blocks("README.md", "sh")[1])).toMatch(
@@ -23,6 +23,11 @@ test.each([
 ])("the program in %s runs", (path, output) => {
   expect(runAtHome(process.execPath, ["--input-type=module", "-e", blocks(path, "ts")[0]])).toContain(output);
 });
+
+test.each(["planning-a-dataset", "parcels-in-districts", ...(hasServer ? ["postgis-topology"] : [])])(
+  "the guide %s prints what it quotes",
+  (name) => follow(`guides/${name}`),
+);
 
 test("the manual names every command and option", async () => {
   const { program } = await buildProgram(COMMAND_NAMES, process);
