@@ -134,9 +134,7 @@ export const CODES = {
   "too-many-deletions": refusal(
     "A delivery would delete more features of a layer than the limit allows, or features that may be among its unreadable rows.",
   ),
-  "keys-differ": refusal(
-    "A partial delivery contains stored features under different keys, so importing it would duplicate them.",
-  ),
+  "keys-differ": refusal("A delivery has stored features under other keys, and would double them or mix them up."),
   "changes-out-of-order": refusal("A file of changes does not begin where the previous file ended."),
   "column-renamed": refusal(
     "A delivery lacks a stored field but has a new column with the same values, so the supplier has probably renamed the column.",
@@ -295,9 +293,7 @@ export const CODES = {
   "near-miss": warning(
     "A node or a vertex is very close to an edge that it does not touch, or a line overshoots a junction slightly.",
   ),
-  "ground-withheld": warning(
-    "Ground that `clean` once took from a feature is free again, but was not given back, because an edit has since reshaped the feature there.",
-  ),
+  "ground-withheld": warning("A sync leaves ground without an owner, which a cleaning or an edit had assigned."),
   "draft-keeps-history": warning(
     "Less history was pruned than requested, because an open draft is based on an older state.",
   ),

@@ -17,6 +17,8 @@ export interface Problem {
   rule?: number;
   /** Of a sliver or a near miss, the tolerance that would close it. */
   tolerance?: number;
+  /** Of ground that is left without an owner, its area. */
+  area?: number;
   /** Of a refusal for violations, all of them. The problem itself describes the first. */
   findings?: Problem[];
 }
@@ -25,7 +27,7 @@ export type Details = Partial<Omit<Problem, "code" | "message">>;
 
 export function problem(code: Code, message: string, details: Details = {}): Problem {
   const { severity = CODES[code].kind === "warning" ? "warning" : "error", clause = CODES[code].clause } = details;
-  const { hint, subjects = [], location, rule, tolerance, findings } = details;
+  const { hint, subjects = [], location, rule, tolerance, area, findings } = details;
   return {
     code,
     severity,
@@ -36,6 +38,7 @@ export function problem(code: Code, message: string, details: Details = {}): Pro
     ...(location && { location }),
     ...(rule && { rule }),
     ...(tolerance && { tolerance }),
+    ...(area && { area }),
     ...(findings && { findings }),
   };
 }

@@ -143,8 +143,8 @@ test("a cleaning in a draft is no edit, and its ground goes back when the suppli
   const { draft } = await drafted([A, B, [3, 30, 44], [4, 40, 50]]);
   expect(await areasOf(draft)).toEqual({ 1: 100, 2: 100, 3: 140, 4: 70 });
   await draft.merge();
-  await sync([A, [2, 10, 22], [3, 30, 44], [4, 40, 50]]);
-  expect(await areasOf(dataset)).toEqual({ 1: 100, 2: 120, 3: 140, 4: 70 });
+  await sync([A, [2, 10, 22], [3, 30, 40], [4, 40, 50]]);
+  expect(await areasOf(dataset)).toEqual({ 1: 100, 2: 120, 3: 100, 4: 110 });
   expect(await findingsOf(dataset)).toEqual([]);
 });
 

@@ -53,7 +53,7 @@ test("a neighbour gets back what a cleaning took for a shape that the supplier c
   expect(await findingsOf(dataset)).toEqual([]);
 });
 
-test("edits of the neighbour stay, and one at that place keeps the ground from going back", async () => {
+test("edits of the neighbour stay, and it gets the ground back as long as it borders that", async () => {
   const { dataset, sync, areas } = await register(delivery({ 1: WEST, 2: tongue(8) }));
   const reshape = (west, east) => {
     const geometry = `POLYGON((${west} 0, ${east} 0, ${east} 5, 12 5, 12 15, 20 15, 20 20, ${west} 20, ${west} 0))`;
@@ -64,9 +64,8 @@ test("edits of the neighbour stay, and one at that place keeps the ground from g
   expect([await areas(), warnings]).toEqual([{ 1: 500, 2: 20 }, []]);
   await dataset.undo(changeset);
   await reshape(-5, 16);
-  const withheld = await sync({ 1: WEST, 2: RIGHT }, { clean: true });
-  expect(withheld.warnings).toMatchObject([{ code: "ground-withheld", subjects: ["things/1"] }]);
-  expect(await areas()).toEqual({ 1: 400, 2: 20 });
+  expect((await sync({ 1: WEST, 2: RIGHT }, { clean: true })).warnings).toEqual([]);
+  expect(await areas()).toEqual({ 1: 480, 2: 20 });
   expect(await findingsOf(dataset)).toEqual([]);
 });
 
@@ -83,6 +82,16 @@ test("a filled gap goes to the shape that claims it, also after pruning, and a c
   await sync({ 1: round, 2: inner(30) });
   expect(await areas()).toEqual({ 1: 1200, 2: 400 });
   expect(await findingsOf(dataset)).toEqual([]);
+});
+
+test("a gap that was filled on request is reported when a sync opens it again", async () => {
+  const round = "POLYGON((0 0, 40 0, 40 40, 0 40, 0 0), (10 10, 30 10, 30 30, 10 30, 10 10))";
+  const { dataset, sync, areas } = await register(delivery({ 1: round, 2: box(10, 10, 28, 30) }), {});
+  await dataset.clean("things", { gaps: 50, apply: true });
+  const { warnings } = await sync({ 1: round, 2: box(10, 10, 27, 30) }, { clean: true });
+  expect(warnings).toMatchObject([{ code: "ground-withheld", area: 40, subjects: ["things/1"] }]);
+  expect((await sync({ 1: round, 2: box(10, 10, 28, 30) }, { clean: true })).warnings).toEqual([]);
+  expect(await areas()).toEqual({ 1: 1200, 2: 360 });
 });
 
 test("heights and arcs come back with the ground, and lines get their ends back", async () => {

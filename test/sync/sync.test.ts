@@ -289,6 +289,10 @@ describe("on one register", () => {
     ...rest,
     properties: { OWNER_NM: owner, floors },
   }));
+  /** The column `next` has the keys in another order. */
+  const rotated = row().map((one) => ({ ...one, properties: { ...one.properties, next: (one.id % 10) + 1 } }));
+  /** The supplier has given each square the next number, in the field too. */
+  const renumbered = row().map(({ id, geometry }, _, all) => ({ ...all[id % 10], geometry }));
   const marked = (key, topo_change, more = {}) => row({ [key]: { topo_change, ...more } }).find(({ id }) => id === key);
 
   test.each([
@@ -297,6 +301,14 @@ describe("on one register", () => {
     ["--max-delete lets shapes go", shapeless, { maxDelete: 10 }, counts(0, 10, 0, 0)],
     ["--layer makes a new layer", half, { layer: "others" }, counts(5, 0, 0, 0)],
     ["--keep-missing deletes nothing", half, { keepMissing: true }, counts(0, 0, 0, 5)],
+    ["--any-keys takes keys from another column", rotated, { id: "next", anyKeys: true }, counts(0, 10, 0, 0)],
+    ["the supplier may number the features anew", renumbered, {}, counts(0, 10, 0, 0)],
+    [
+      "a field that repeats the key may change",
+      row({ 1: { floors: 7 } }).slice(0, 1),
+      { keepMissing: true },
+      counts(0, 1, 0, 0),
+    ],
     ["--rename maps a column", renamed, { rename: ["owner=OWNER_NM"] }, counts(0, 1, 0, 9)],
     ["--rename can say that a column is new", renamed, { rename: ["OWNER_NM=OWNER_NM"] }, counts(0, 10, 0, 0)],
     [
@@ -329,6 +341,21 @@ describe("on one register", () => {
       { id: "owner", keepMissing: true },
       "keys-differ",
       /5 of the delivery's 5 features .* things\/o1.*--id floors/,
+    ],
+    ["the same keys in another order", rotated, { id: "next" }, "keys-differ", /10 of .* place of other.*--id floors/],
+    [
+      "a part with such keys",
+      rotated.slice(0, 1),
+      { id: "next", keepMissing: true, clean: true },
+      "keys-differ",
+      /--id floors/,
+    ],
+    [
+      "a file of changes that marks too many",
+      [1, 2, 3].map((key) => marked(key, "deleted")),
+      {},
+      "too-many-deletions",
+      /marks those features as deleted.*pass --max-delete 3\.$/,
     ],
     ["a renamed column", renamed, {}, "column-renamed", /--rename owner=OWNER_NM\./],
     ["a rename the wrong way round", renamed, { rename: ["OWNER_NM=owner"] }, "unknown-field", /our field first/],
@@ -379,6 +406,11 @@ test("a partial delivery of the same features under new numbers is refused, and 
     row().map(({ id, geometry }) => ({ id: first + id, geometry, properties: { storey } }));
   const { sync } = await register(flats(0, "ground"));
   expect((await refusal(sync(flats(100, "ground"), { keepMissing: true }))).code).toBe("keys-differ");
+  // A row has gone from the middle, and the program has numbered the others anew.
+  const shifted = flats(0, "ground")
+    .toSpliced(5, 1)
+    .map((one, i) => ({ ...one, id: i + 1 }));
+  expect((await refusal(sync(shifted))).message).toMatch(/4 of the delivery's 9 .* such as things\/6/);
   expect((await sync(flats(100, "upper"), { keepMissing: true })).sync).toEqual(counts(10, 0, 0, 0));
 });
 

@@ -97,7 +97,7 @@ async function write(
     onIndexed: (done) => report("indexing", done),
   });
   const warnings = structure?.overBudget(prepared.options.memory);
-  return closeImport(changeset, prepared, features.repairs(structure?.losses), { warnings });
+  return closeImport(changeset, prepared, features.repairs(structure?.losses), { warn: () => warnings ?? [] });
 }
 
 /** Those of features that keep their own geometry. */

@@ -32,12 +32,12 @@ const FEEDS = "INSERT INTO _feed SELECT layer, source, $1, until FROM _feed WHER
 const CLEANED = `
   INSERT INTO _cleaned
   SELECT feature, $1, is_gain, ST_Collect(piece.geom), (array_agg(raised ORDER BY changeset DESC))[1], (array_agg(sections ORDER BY changeset DESC))[1]
-  FROM _cleaned, ST_Dump(geom) piece WHERE changeset = ANY ($2) AND feature = ANY ($3) GROUP BY feature, is_gain`;
+  FROM _cleaned, ST_Dump(geom) piece WHERE changeset = ANY ($2) GROUP BY feature, is_gain`;
 
-/** A row without a piece only says that no edit has reshaped the feature. */
+/** A row under the negative of a feature's id has no piece, and says that no edit has reshaped the feature. */
 const UNEDITED = `
   INSERT INTO _cleaned (feature, changeset, is_gain, geom)
-  SELECT id, $1, false, ST_SetSRID('POLYGON EMPTY'::geometry, ST_SRID(geom)) FROM feature WHERE id = ANY ($2) AND geom IS NOT NULL ON CONFLICT DO NOTHING`;
+  SELECT -id, $1, false, ST_SetSRID('POLYGON EMPTY'::geometry, ST_SRID(geom)) FROM feature WHERE id = ANY ($2) AND geom IS NOT NULL ON CONFLICT DO NOTHING`;
 
 /** Requires: the merge is written, and the draft is not closed yet. */
 export async function handOver(session: Session, draft: DraftRow, merge: number): Promise<void> {
@@ -55,7 +55,7 @@ export async function handOver(session: Session, draft: DraftRow, merge: number)
   await session.rows(FEEDS, [merge, held]);
   if (!(await hasCleanings(session))) return;
   const unedited = (await reshapedBy(noting)).filter((id) => !edited.has(id));
-  await session.rows(CLEANED, [merge, held, unedited]);
+  await session.rows(CLEANED, [merge, held]);
   await session.rows(UNEDITED, [merge, unedited]);
 }
 

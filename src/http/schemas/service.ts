@@ -14,6 +14,7 @@ export const problem = {
   location: maybe(numbers),
   rule: maybe(integer),
   tolerance: maybe(number),
+  area: maybe(number),
   findings: maybe(problems),
 } satisfies Members<Problem>;
 

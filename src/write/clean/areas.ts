@@ -4,6 +4,7 @@ import type { Loan } from "../../kernel/patch/rows.js";
 import type { EditBuffer } from "../buffer/edit-buffer.js";
 import { boundaryOf, forgetLenders, loansAmong, type Outline } from "../operations/lending.js";
 import { type Awarding, type Awards, awardRegions, type Claimant, changedBy } from "./award.js";
+import { findMisfits, readContainments } from "./containment.js";
 import { findRegions, type Region, type Scope } from "./regions.js";
 
 export interface CleanedAreas {
@@ -37,7 +38,9 @@ export async function cleanAreas(
     [...overlapping],
     regions.flatMap(({ faces }) => faces),
   ]);
-  const decided = awardRegions(regions, new Map(rows.map((row) => [row.id, row])), how);
+  const rules = buffer.start.dataset.last_rule > 0 && regions.length > 0 ? await readContainments(buffer.session) : [];
+  const misfits = await findMisfits(buffer.session, scope.layer, regions, rules);
+  const decided = awardRegions(regions, new Map(rows.map((row) => [row.id, row])), { ...how, misfits });
   const awards = new Map([...decided].filter(([region, winners]) => changedBy(region, winners).length > 0));
   if (awards.size > 0) await toggleFaces(buffer, facesToToggle(awards));
   return {
@@ -54,15 +57,19 @@ function facesToToggle(awards: Awards): Map<number, number[]> {
   return changes;
 }
 
-/** Each feature loses those of the listed faces that it has, and gains the others. */
-export async function toggleFaces(buffer: EditBuffer, changes: Map<number, number[]>): Promise<void> {
+/** Each feature loses those of the listed faces that it has, and gains the others. `holders` are placed areas whose corners those faces have. */
+export async function toggleFaces(
+  buffer: EditBuffer,
+  changes: Map<number, number[]>,
+  holders: number[] = [],
+): Promise<void> {
   const { patch, loader } = buffer;
   const faces = [...new Set([...changes.values()].flat())];
   await loader.load({ faces, shapes: [...changes.keys()] });
   const paths = [...new Set(faces.flatMap((face) => patch.edgesOfFace.of(face)))].map((id) => patch.edges.get(id).xy);
   const neighbourhood = await buffer.neighbourhood(paths.map((xy) => boxOf(xy)));
   await neighbourhood.view();
-  const loans = [...changes].map(([id, changed]) => ({ id, loans: loansAfter(buffer, id, changed) }));
+  const loans = [...changes].map(([id, changed]) => ({ id, loans: loansAfter(buffer, id, changed, holders) }));
   for (const [id, changed] of changes)
     for (const face of changed) patch.cover(face, id, !patch.faces.get(face).features.includes(id));
   for (const row of loans) {
@@ -75,7 +82,7 @@ export async function toggleFaces(buffer: EditBuffer, changes: Map<number, numbe
 }
 
 /** The loans that a feature will have once it has gained or lost some faces, along which others of its layer run. */
-function loansAfter({ patch, identities }: EditBuffer, feature: number, faces: number[]): Loan[] {
+function loansAfter({ patch, identities }: EditBuffer, feature: number, faces: number[], holders: number[]): Loan[] {
   const { layer } = identities.get(feature);
   const users = faces.flatMap((face) => patch.edgesOfFace.of(face)).flatMap((id) => patch.usersOf(patch.edges.get(id)));
   const others = [...new Set(users)].filter((id) => id !== feature && identities.get(id).layer === layer);
@@ -83,5 +90,5 @@ function loansAfter({ patch, identities }: EditBuffer, feature: number, faces: n
     paths: boundaryOf(patch, id, faces),
     loans: patch.featureLinks.get(id).loans,
   });
-  return loansAmong(outline(feature), others.map(outline));
+  return loansAmong(outline(feature), [...others, ...holders].map(outline));
 }

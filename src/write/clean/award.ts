@@ -1,6 +1,7 @@
 /** Decides which feature gets each overlap and each gap. */
 
 import type { CleanOptions } from "../../requests/options/writes.js";
+import type { Misfits } from "./containment.js";
 import { Nesting } from "./nesting.js";
 import type { Region } from "./regions.js";
 
@@ -12,7 +13,7 @@ export interface Claimant {
   rank: number;
 }
 
-export type Awarding = Pick<CleanOptions, "overlaps" | "gaps">;
+export type Awarding = Pick<CleanOptions, "overlaps" | "gaps"> & { misfits?: Misfits };
 
 /** A sliver is on average narrower than this share of the side of a square as large as the smallest feature beside it. */
 const SLIVER = 1 / 200;
@@ -81,7 +82,7 @@ class Jury {
     const score = (id: number): number =>
       rule === "longest-border" ? (borders.get(id) ?? 0) : rule === "largest" ? this.areaOf(id) : -this.areaOf(id);
     const [winner] = (isGap ? [...borders.keys()] : [...region.cover]).sort(
-      (a, b) => (isGap ? 0 : this.precedence(a, b)) || score(b) - score(a) || this.areaOf(b) - this.areaOf(a) || a - b,
+      (a, b) => this.precedence(region, a, b) || score(b) - score(a) || this.areaOf(b) - this.areaOf(a) || a - b,
     );
     if (winner === undefined || (!isFinal && score(winner) === 0)) return false;
     const { tied } = this.nesting;
@@ -101,8 +102,10 @@ class Jury {
     return borders;
   }
 
-  /** Compares two features on an overlap by what comes before the rule. Negative if `a` wins. */
-  private precedence(a: number, b: number): number {
+  /** Compares two features at a region by what comes before the rule. Negative if `a` wins. */
+  private precedence(region: Region, a: number, b: number): number {
+    const misfit = (id: number): number => Number(this.how.misfits?.get(region)?.includes(id) === true);
+    if (region.cover.length === 0) return misfit(a) - misfit(b);
     const depth = (id: number): number => this.nesting.depthOf(id);
     const need = (id: number): number => (this.spared.has(id) ? depth(id) : 0);
     const rank = (id: number): number => this.claimants.get(id)?.rank ?? 1;
@@ -110,7 +113,10 @@ class Jury {
     // A feature that lies wholly or mostly within others has little border to show, so its depth stands in for that.
     const goesByBorder = (this.how.overlaps ?? "longest-border") === "longest-border";
     return (
-      need(b) - need(a) || rank(a) - rank(b) || (goesByBorder ? depth(b) - depth(a) || covered(b) - covered(a) : 0)
+      need(b) - need(a) ||
+      misfit(a) - misfit(b) ||
+      rank(a) - rank(b) ||
+      (goesByBorder ? depth(b) - depth(a) || covered(b) - covered(a) : 0)
     );
   }
 }

@@ -3,6 +3,7 @@ import type { CleanOptions } from "../../requests/options/writes.js";
 import type { EditBuffer } from "../buffer/edit-buffer.js";
 import type { OpenChangeset } from "../changeset.js";
 import { cleanAreas } from "./areas.js";
+import { containersFirst, readContainments } from "./containment.js";
 import { noteCleaning } from "./ledger.js";
 import { cleanLines } from "./lines.js";
 import type { Scope } from "./regions.js";
@@ -21,11 +22,13 @@ export async function cleanWritten(
   changeset: OpenChangeset,
   layers: string[],
 ): Promise<Pick<CleanReport, "cleaned" | "warnings">> {
-  const { scope } = changeset;
-  const round = scope === "everywhere" ? undefined : scope;
   const cleaned = { overlaps: 0, gaps: 0, overshoots: 0, undershoots: 0 };
   let warnings: CleanReport["warnings"] = [];
-  for (const layer of scope ? layers : []) {
+  const rules = layers.length > 1 ? await readContainments(changeset.session) : [];
+  for (const layer of changeset.scope ? containersFirst(layers, rules) : []) {
+    // Cleaning one layer may join faces that the next has to look at, so the scope is read again.
+    const { scope } = changeset;
+    const round = scope === "everywhere" ? undefined : scope;
     const report = await changeset.edit((buffer) => cleanIn(buffer, { layer, excluded: [], round }));
     for (const kind of Object.keys(cleaned) as (keyof typeof cleaned)[]) cleaned[kind] += report.cleaned[kind];
     warnings = warnings.concat(report.warnings);

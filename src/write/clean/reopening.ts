@@ -1,76 +1,59 @@
 /** Takes back what cleanings have done for the sake of shapes that have changed since. */
-import type { Section } from "../../geometry/curves/segment.js";
 import { toGeoJson } from "../../geometry/geojson.js";
-import type { Path, Shape } from "../../geometry/shape.js";
+import type { Path } from "../../geometry/shape.js";
 import { reversed } from "../../kernel/patch/rows.js";
 import type { EditBuffer } from "../buffer/edit-buffer.js";
 import { update } from "../operations/features.js";
 import { replaceShapes } from "../operations/replace.js";
 import { toggleFaces } from "./areas.js";
+import { chooseHeirs, type Piece } from "./heirs.js";
 import { indexOfVertex } from "./lines.js";
-
-/** A polygon that a feature has lost or gained, or the stretch from a line's end to where that was. Shapes are in cells. */
-export interface Piece {
-  feature: number;
-  isGain: boolean;
-  shape: Shape;
-  /** The feature before it lost the piece, if it had heights or measures, and its curves then. */
-  raised: Shape | null;
-  sections: Section[] | undefined;
-  /** Set if an edit has reshaped the feature there since. That edit stands. */
-  isEdited: boolean;
-}
 
 /** Without a cleaning to follow, no overlap may be made and no gap opened: only free ground goes back, and only claimed ground is given up. */
 export class Reopening {
-  /** `changed` are the features of the layer that have new shapes. */
+  /** `changed` are the features that have new shapes. */
   constructor(
     private readonly layer: string,
     private readonly changed: Set<number>,
     private readonly cleansAgain: boolean,
   ) {}
 
-  /** Returns the pieces that are free, but do not go back because of an edit. Requires: the newest come first. */
-  async run(buffer: EditBuffer, pieces: Piece[]): Promise<Piece[]> {
-    await buffer.loader.load({ shapes: pieces.map(({ feature }) => feature) });
-    const areas = pieces.filter(({ shape }) => shape.polygons.length > 0);
-    const withheld = areas.length > 0 ? await this.reopenAreas(buffer, areas) : [];
-    for (const piece of pieces) if (this.cleansAgain && piece.shape.lines.length > 0) await restoreEnd(buffer, piece);
+  /** Requires: the newest pieces come first. */
+  async run(buffer: EditBuffer, pieces: Piece[]): Promise<void> {
+    await buffer.loader.load({ shapes: [...new Set(pieces.flatMap(({ heirs }) => heirs))] });
+    const areas = pieces.filter(({ shape, heirs }) => shape.polygons.length > 0 && heirs.length > 0);
+    if (areas.length > 0) await this.reopenAreas(buffer, areas);
+    const ends = this.cleansAgain ? pieces.filter(({ shape }) => shape.lines.length > 0) : [];
+    for (const piece of ends) for (const heir of piece.heirs) await restoreEnd(buffer, piece, heir);
     buffer.isAbandoned = buffer.reshaped.size === 0;
-    return withheld;
   }
 
   /** Each piece is placed for a while, so that it has faces of its own. */
-  private async reopenAreas(buffer: EditBuffer, pieces: Piece[]): Promise<Piece[]> {
+  private async reopenAreas(buffer: EditBuffer, pieces: Piece[]): Promise<void> {
     const placed = pieces.map(({ shape }) => ({ feature: buffer.place(shape.type).id, shape }));
-    const ids = placed.map(({ feature }) => feature);
+    const holders = placed.map(({ feature }) => feature);
     await replaceShapes(buffer, [], placed, { isRestored: true });
     await buffer.redraw();
-    const withheld: Piece[] = [];
-    for (const [i, piece] of pieces.entries()) {
-      const faces = buffer.patch.facesOfFeature.of(ids[i]);
-      if (!piece.isEdited) await this.reopen(buffer, piece, faces);
-      else if (!piece.isGain && faces.some((face) => this.ownersOf(buffer, face).length === 0)) withheld.push(piece);
-    }
-    await replaceShapes(buffer, ids, []);
-    for (const id of ids) buffer.remove(id);
+    const facesOf = (i: number): number[] => buffer.patch.facesOfFeature.of(holders[i]);
+    const losses = new Map(pieces.flatMap((piece, i) => (piece.isGain ? [] : [[piece, facesOf(i)] as const])));
+    await buffer.loader.load({ faces: [...losses.values()].flat() });
+    const chosen = chooseHeirs(buffer.patch, losses);
+    for (const [i, piece] of pieces.entries())
+      for (const heir of piece.heirs.filter((id) => piece.isGain || id === chosen.get(piece))) {
+        const due = facesOf(i).filter((face) => this.isDue(piece, heir, this.ownersOf(buffer, face)));
+        if (due.length === 0) continue;
+        offerValues(buffer, piece);
+        await toggleFaces(buffer, new Map([[heir, due]]), [holders[i]]);
+      }
+    await replaceShapes(buffer, holders, []);
+    for (const id of holders) buffer.remove(id);
     await buffer.redraw();
-    return withheld;
   }
 
-  private async reopen(buffer: EditBuffer, piece: Piece, faces: number[]): Promise<void> {
-    const due = faces.filter((face) => this.isDue(piece, this.ownersOf(buffer, face)));
-    if (due.length === 0) return;
-    offerValues(buffer, piece);
-    await toggleFaces(buffer, new Map([[piece.feature, due]]));
-    if (this.cleansAgain) this.changed.add(piece.feature);
-  }
-
-  private isDue({ feature, isGain }: Piece, owners: number[]): boolean {
-    const isChanged = (id: number): boolean => this.changed.has(id);
-    if (owners.includes(feature) !== isGain) return false;
-    if (isGain) return this.cleansAgain || owners.some(isChanged);
-    return this.cleansAgain ? owners.every(isChanged) : owners.length === 0;
+  /** An edit may have built on a filled gap, so a feature that is not intact gives up only what a new shape covers. */
+  private isDue({ isGain, isIntact, heirs }: Piece, heir: number, owners: number[]): boolean {
+    if (!isGain) return this.cleansAgain ? !owners.some((id) => heirs.includes(id)) : owners.length === 0;
+    return owners.includes(heir) && ((this.cleansAgain && isIntact) || owners.some((id) => this.changed.has(id)));
   }
 
   private ownersOf({ patch, identities }: EditBuffer, face: number): number[] {
@@ -84,11 +67,11 @@ function offerValues({ heights, curves }: EditBuffer, { raised, sections }: Piec
 }
 
 /** A line that no longer ends where the cleaning left it stays as it is. */
-async function restoreEnd(buffer: EditBuffer, piece: Piece): Promise<void> {
-  const [{ shape }, [stretch]] = [await buffer.drawn(piece.feature), piece.shape.lines];
+async function restoreEnd(buffer: EditBuffer, piece: Piece, heir: number): Promise<void> {
+  const [{ shape }, [stretch]] = [await buffer.drawn(heir), piece.shape.lines];
   const lines = shape?.lines.map((line) => withOldEnd(line, stretch, piece.isGain)) ?? [];
   if (!shape || lines.every((line, part) => line === shape.lines[part])) return;
-  const [feature, geometry] = [buffer.nameOf(piece.feature) ?? "", buffer.frame.shapeToWorld({ ...shape, lines })];
+  const [feature, geometry] = [buffer.nameOf(heir) ?? "", buffer.frame.shapeToWorld({ ...shape, lines })];
   await buffer.lookUp([feature]);
   offerValues(buffer, piece);
   await update(buffer, { op: "update", feature, geometry: toGeoJson(geometry) });

@@ -39,6 +39,8 @@ export class Plan {
   readonly arrivals = new Map<number, Exclude<Change, { isDeletion: true }>>();
   readonly deletions: { layer: string; key: string; id: number }[] = [];
   readonly conflicts: Problem[] = [];
+  /** By layer and id, the keys of the features whose edited shapes give way to the supplier. */
+  readonly overruled = new Map<string, Map<number, string>>();
   /** By layer, the columns that are not taken, since their fields have been dropped here. */
   readonly dropped = new Map<string, string[]>();
   /** Whether the supplier has changed anything, even if nothing is to be written. */
@@ -78,10 +80,10 @@ export class Comparison {
 
   /** Adds to the plan, and remembers the delivery. */
   async run(): Promise<void> {
-    const { differing, missing, known } = await this.sift();
+    const { differing, missing } = await this.sift();
     const { prepared, delivery } = this.syncing;
-    if (prepared.options.keepMissing || delivery.deletions.has(this.layer)) await this.checkKeys(differing, known);
-    if (missing.length > 0 && delivery.unread > 0 && !delivery.deletions.has(this.layer))
+    await this.checkKeys(differing);
+    if (missing.length > 0 && delivery.unread > 0 && !this.marked)
       throw unreadRows(this.layer, delivery.unread, missing.length);
     // A truncated file is refused before all that it lacks is read.
     if (missing.length > BATCH && prepared.options.onConflict !== "ours")
@@ -92,8 +94,8 @@ export class Comparison {
     if (this.erased > 0) checkErasures(this.layer, this.erased, await this.count(), prepared.options.maxDelete);
   }
 
-  /** The numbers of the delivered features that are new or have other digests, the keys of those that are gone, and how many keys are known. */
-  private async sift(): Promise<{ differing: number[]; missing: string[]; known: number }> {
+  /** The numbers of the delivered features that are new or have other digests, and the keys of those that are gone. */
+  private async sift(): Promise<{ differing: number[]; missing: string[] }> {
     const { features } = this.syncing.prepared;
     const [numbers, sums] = [new Map<string, number>(), new Float64Array(features.count + 1)];
     features.forEachOf(this.layer, (number, key, json) => {
@@ -101,40 +103,39 @@ export class Comparison {
       sums[number] = sumOfFields(this.digestsOf(json));
     });
     const missing: string[] = [];
-    let known = 0;
     await this.memory.scan((key, { shape, fields }) => {
       const number = numbers.get(key);
       if (number === undefined) return void (this.isWithdrawn(key) && missing.push(key));
-      known++;
       if (shape === features.shapeDigests.data[number - 1] && sumOfFields(fields) === sums[number]) numbers.delete(key);
     });
-    return { differing: [...numbers.values()], missing, known };
+    return { differing: [...numbers.values()], missing };
   }
 
-  /** For a partial delivery, where no count of deletions shows that the keys are from another column. */
-  private async checkKeys(differing: number[], known: number): Promise<void> {
-    const { features } = this.syncing.prepared;
+  /** In a whole delivery, new keys for old features show as deletions. Nothing else shows that the keys are from another column. */
+  private async checkKeys(differing: number[]): Promise<void> {
+    const { prepared, delivery } = this.syncing;
+    const { features, options } = prepared;
     const size = features.layers.get(this.layer)?.count ?? 0;
-    if (this.syncing.delivery.chartLayers || known === size || differing.length <= size / 2) return;
-    const [others, suspects, copies] = [new OtherKeys(), new Set(differing), [] as string[]];
-    await this.memory.scan((key, last) => this.isWithdrawn(key) || others.noteStored(key, last));
-    let keyField: string | undefined;
+    if (delivery.chartLayers || options.anyKeys || differing.length <= size / 5) return;
+    const [others, suspects] = [new OtherKeys(), new Set(differing)];
+    await this.memory.scan((key, last) => this.marked?.has(key) || others.noteStored(key, last));
     features.forEachOf(this.layer, (number, key, json) => {
-      if (!suspects.has(number)) return;
-      const fields = this.digestsOf(json);
-      const field = others.keyFieldOf(key, fields);
-      if (field !== undefined || others.isCopy({ shape: features.shapeDigests.data[number - 1], fields }))
-        copies.push(key);
-      keyField ??= field;
+      if (suspects.has(number))
+        others.noteDelivered(key, { shape: features.shapeDigests.data[number - 1], fields: this.digestsOf(json) });
     });
-    checkKeys(this.layer, copies, size, keyField);
+    const { swapped, doubled, keyField } = others;
+    checkKeys(this.layer, { swapped, doubled: options.keepMissing || this.marked ? doubled : [], keyField }, size);
+  }
+
+  /** In a file of changes, the keys that are marked as deleted. */
+  private get marked(): Set<string> | undefined {
+    return this.syncing.delivery.deletions.get(this.layer);
   }
 
   /** Whether the supplier has deleted a feature that is not among those to be stored. */
   private isWithdrawn(key: string): boolean {
     const { delivery, prepared } = this.syncing;
-    const marked = delivery.deletions.get(this.layer);
-    if (marked) return marked.has(key);
+    if (this.marked) return this.marked.has(key);
     return !prepared.options.keepMissing && !delivery.skipped.has(referenceTo({ layer: this.layer, key }));
   }
 
@@ -174,9 +175,11 @@ export class Comparison {
 
   private record(verdicts: (Verdict & { key: string; number?: number })[]): Promise<void> {
     const { plan, layer } = this;
-    for (const { key, number = 0, change, conflict, isNews } of verdicts) {
+    for (const { key, number = 0, change, conflict, isNews, dropsOurShape } of verdicts) {
       plan.isNews ||= isNews;
       if (conflict) plan.conflicts.push(conflictOver(layer, key, conflict));
+      if (dropsOurShape && change?.id)
+        plan.overruled.set(layer, (plan.overruled.get(layer) ?? new Map()).set(change.id, key));
       if (change && "isDeletion" in change) plan.deletions.push({ layer, key, id: change.id });
       else if (change) plan.arrivals.set(number, change);
     }
@@ -198,7 +201,8 @@ export class Comparison {
   }
 
   private async checkDeletions(count: number): Promise<void> {
-    if (count > 0) checkDeletions(this.layer, count, await this.count(), this.syncing.prepared.options.maxDelete);
+    const { maxDelete } = this.syncing.prepared.options;
+    if (count > 0) checkDeletions(this.layer, count, await this.count(), maxDelete, this.marked !== undefined);
   }
 
   /** How many features the layer has: in all, or with these keys. */

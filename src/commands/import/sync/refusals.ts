@@ -4,6 +4,7 @@ import { plural } from "../../../problems/wording.js";
 import type { ChangeRange } from "../../../values/change-range.js";
 import { referenceTo } from "../../../values/names.js";
 import type { FieldDigests } from "../../../write/deliveries/digests.js";
+import type { OtherKeys } from "./other-keys.js";
 
 export function conflictOver(layer: string, key: string, words: string): Problem {
   const name = referenceTo({ layer, key });
@@ -23,13 +24,21 @@ export function refuseConflicts(conflicts: Problem[]): void {
 const limitOf = (most: number | undefined): string =>
   most === undefined ? "a fifth" : `the ${most.toLocaleString("en-US")} that --max-delete allows`;
 
-export function checkDeletions(layer: string, count: number, size: number, most: number | undefined): void {
+export function checkDeletions(
+  layer: string,
+  count: number,
+  size: number,
+  most: number | undefined,
+  areMarked: boolean,
+): void {
   if (count <= (most ?? size / 5)) return;
   throw new TopostoreError(
     "too-many-deletions",
     `the delivery would delete ${count.toLocaleString("en-US")} of the ${plural(size, "feature")} of "${layer}", which is more than ${limitOf(most)}`,
     {
-      hint: `Check that the file is whole, and has the same keys as before. Then pass --max-delete ${count}, or --keep-missing if it is only a part.`,
+      hint: areMarked
+        ? `The file marks those features as deleted in topo_change. If they are to go, pass --max-delete ${count}.`
+        : `Check that the file is whole, and has the same keys as before. Then pass --max-delete ${count}, or --keep-missing if it is only a part.`,
     },
   );
 }
@@ -62,18 +71,21 @@ export function checkOrder(layer: string, { source, since, until }: ChangeRange,
   );
 }
 
-/** `copies` are the keys of the delivered features that are stored under others, and `field` has those. */
-export function checkKeys(layer: string, copies: string[], size: number, field: string | undefined): void {
-  if (copies.length <= size / 2) return;
-  const example = referenceTo({ layer, key: copies[0] });
-  const remedy =
-    field === undefined
-      ? "Pass the same --id as for the last delivery."
-      : `Pass --id ${quoted(field)}, as for the last delivery.`;
+/** `size` is the number of delivered features. */
+export function checkKeys(
+  layer: string,
+  { swapped, doubled, keyField }: Pick<OtherKeys, "swapped" | "doubled" | "keyField">,
+  size: number,
+): void {
+  const keys = [...swapped, ...doubled];
+  if (swapped.length <= size / 5 && keys.length <= size / 2) return;
+  const example = referenceTo({ layer, key: keys[0] });
+  const harm = swapped.length > 0 ? "they would take the place of other features" : "would have them twice";
+  const id = keyField === undefined ? "the same --id" : `--id ${quoted(keyField)},`;
   throw new TopostoreError(
     "keys-differ",
-    `"${layer}" has ${copies.length.toLocaleString("en-US")} of the delivery's ${plural(size, "feature")} already under other keys, such as ${example}, and would have them twice`,
-    { subjects: [example], hint: `${remedy} If they are other features after all, import them without --sync.` },
+    `"${layer}" has ${keys.length.toLocaleString("en-US")} of the delivery's ${plural(size, "feature")} already under other keys, such as ${example}, and ${harm}`,
+    { subjects: [example], hint: `Pass ${id} as for the last delivery. If the keys are right, pass --any-keys.` },
   );
 }
 

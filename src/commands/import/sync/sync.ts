@@ -21,6 +21,7 @@ import { Feeds } from "./feeds.js";
 import { inDataset, requireAlike } from "./in-draft.js";
 import { checkNewLayers } from "./new-layers.js";
 import { refuseConflicts } from "./refusals.js";
+import { findOverruled, warnOfUnowned } from "./unowned.js";
 import { Referee } from "./verdict.js";
 
 /** Beyond so many features, the changeset's row does not list the primitives that it has written. */
@@ -69,10 +70,12 @@ export async function syncInto(
   if (!dataset.draft && plan.arrivals.size + plan.deletions.length > MOST_LISTED)
     await changeset.beginBulk({ loaded: 0 });
   const losses = plan.isNews ? await writeChanges(changeset, prepared, plan) : undefined;
-  const warnings = plan.isNews ? await reopenCleanings(changeset, syncing) : [];
+  const claims = plan.isNews
+    ? [...(await findOverruled(changeset, plan)), ...(await reopenCleanings(changeset, syncing))]
+    : [];
   await changeset.countLoaded(synced.counts.created);
   const repairs = features.repairs(losses, (number) => plan.arrivals.get(number)?.takesShape === true);
-  return closeImport(changeset, prepared, repairs, { synced, warnings });
+  return closeImport(changeset, prepared, repairs, { synced, warn: () => warnOfUnowned(changeset, syncing, claims) });
 }
 
 async function begin(

@@ -98,8 +98,9 @@ export async function readTimelines(
   return timelines;
 }
 
+/** A merge marks those with a row under the negative of the feature's id. */
 const uneditedSteps = (chosen: string): string =>
-  `SELECT key, changeset FROM _history h WHERE ${chosen} AND EXISTS (SELECT FROM _cleaned WHERE (feature, changeset) = (h.feature, h.changeset))`;
+  `SELECT key, changeset FROM _history h WHERE ${chosen} AND EXISTS (SELECT FROM _cleaned WHERE (feature, changeset) = (-h.feature, h.changeset))`;
 
 const prunedSteps = (chosen: string): string =>
   `SELECT key, changeset, trace::text FROM _history WHERE ${chosen} AND trace <> '{}' ORDER BY changeset, change = 'created'`;

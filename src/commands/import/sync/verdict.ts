@@ -24,6 +24,8 @@ export interface Verdict {
   isNews: boolean;
   /** What both sides have changed, in words that follow the feature's name. */
   conflict?: string;
+  /** Set if an edit of the shape is lost, should the change be written. */
+  dropsOurShape?: boolean;
 }
 
 /** Stands in for the last delivery of a feature that was in none. */
@@ -41,11 +43,13 @@ export class Referee {
   /** For a feature of the last delivery that this one lacks. */
   judgeMissing(last: Remembered, timeline: Timeline): Verdict {
     if (!timeline.now) return { isNews: true };
-    const isEdited = timeline.hasEditedShape(last.shapeSince) || timeline.editedFields(last.fields).length > 0;
+    const dropsOurShape = timeline.hasEditedShape(last.shapeSince);
+    const isEdited = dropsOurShape || timeline.editedFields(last.fields).length > 0;
     return {
       change: isEdited && this.onConflict === "ours" ? undefined : { id: timeline.now.id, isDeletion: true },
       isNews: true,
       conflict: isEdited ? "was changed here, and the supplier has deleted it" : undefined,
+      dropsOurShape,
     };
   }
 
@@ -56,7 +60,7 @@ export class Referee {
       fields: differingFields(base.fields, delivered.fields),
     };
     const isNews = theirs.shape || theirs.fields.length > 0;
-    const { change, conflict, agrees } = !isNews
+    const { agrees, ...outcome } = !isNews
       ? UNTOUCHED
       : timeline.now
         ? this.merge(last, timeline, timeline.now, delivered, theirs)
@@ -64,7 +68,7 @@ export class Referee {
     const standing = agrees
       ? { shapeSince: this.changeset, isOverruled: false }
       : { shapeSince: base.shapeSince, isOverruled: base.isOverruled || theirs.shape };
-    return { change, conflict, isNews, remembered: { shape: delivered.shape, fields: delivered.fields, ...standing } };
+    return { ...outcome, isNews, remembered: { shape: delivered.shape, fields: delivered.fields, ...standing } };
   }
 
   private create(last: Remembered | undefined): Outcome {
@@ -91,6 +95,7 @@ export class Referee {
     return {
       change: takesShape || takesFields.length > 0 ? { id: now.id, takesShape, takesFields } : undefined,
       conflict: describeContest(isShapeContested, contested, !last),
+      dropsOurShape: isShapeContested && takesShape,
       agrees: theirs.shape && takesShape === wantsShape,
     };
   }
@@ -113,7 +118,7 @@ export class Referee {
   }
 }
 
-interface Outcome extends Pick<Verdict, "change" | "conflict"> {
+interface Outcome extends Pick<Verdict, "change" | "conflict" | "dropsOurShape"> {
   /** Whether our shape is the supplier's new one afterwards. */
   agrees: boolean;
 }
