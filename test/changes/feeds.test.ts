@@ -52,6 +52,11 @@ test("a file that is skipped or older is refused, in each format that can tell i
   await edit(update(1, { use: "park" }));
   await sync(copy, await since(6));
   expect(await rowsOf(copy)).toEqual(await rowsOf(name));
+
+  // A copy that starts again loses what has gone meanwhile.
+  await edit(remove(2));
+  expect((await sync(copy, await since(0))).sync.deleted).toBe(1);
+  expect(await rowsOf(copy)).toEqual(await rowsOf(name));
 });
 
 test("a layer that was left out while it was empty has missed nothing", async () => {

@@ -69,6 +69,8 @@ export class Comparison {
     private readonly syncing: Syncing,
     private readonly incoming: IncomingLayer,
     private readonly plan: Plan,
+    /** The keys that a file of changes marks as deleted. Undefined for any other delivery. */
+    private readonly marked: Set<string> | undefined,
   ) {
     ({ session: this.session, chronicle: this.chronicle } = syncing);
     [this.grid, this.layer] = [syncing.prepared.book.grid, incoming.name];
@@ -125,11 +127,6 @@ export class Comparison {
     });
     const { swapped, doubled, keyField } = others;
     checkKeys(this.layer, { swapped, doubled: options.keepMissing || this.marked ? doubled : [], keyField }, size);
-  }
-
-  /** In a file of changes, the keys that are marked as deleted. */
-  private get marked(): Set<string> | undefined {
-    return this.syncing.delivery.deletions.get(this.layer);
   }
 
   /** Whether the supplier has deleted a feature that is not among those to be stored. */

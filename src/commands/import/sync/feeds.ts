@@ -52,6 +52,14 @@ export class Feeds {
     return moved.length > 0;
   }
 
+  /** Whether a layer's only feed starts again with a file of everything, which marks nothing as deleted. */
+  startsAgain(layer: IncomingLayer): boolean {
+    const [ranges, known] = [rangesOf(layer), this.known.filter((one) => one.layer === layer.name)];
+    if (ranges.length !== 1 || known.length !== 1) return false;
+    const [[{ source, since, until }], [last]] = [ranges, known];
+    return since === 0 && source === last.source && until !== last.until;
+  }
+
   private find(layer: string, source: string): Position | undefined {
     return this.known.find((one) => one.layer === layer && one.source === source);
   }

@@ -16,7 +16,7 @@ export const SYNC_OPTIONS = {
   ),
   rename: names("For a sync: fields that have other names in the delivery, each as OURS=THEIRS.", "ours=theirs"),
   anyOrder: flag("For a sync: accept a file of changes even if it does not begin where the previous file ended."),
-  anyKeys: flag("Accept a delivery even if its features seem to be stored under other keys."),
+  anyKeys: flag("For a sync: accept a delivery even if its features seem to be stored under other keys."),
   clean: flag("For a sync: also remove overlaps and slivers around the changed features, in the same changeset."),
 };
 export type SyncOptions = Given<typeof SYNC_OPTIONS>;

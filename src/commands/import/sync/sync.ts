@@ -58,7 +58,8 @@ export async function syncInto(
   const { syncing, feeds, plan } = await inDataset(changeset, async () => {
     await requireAlike(changeset, layers);
     const syncing = await begin(changeset, prepared, delivery);
-    return { syncing, feeds: await Feeds.check(syncing), plan: await compare(syncing) };
+    const feeds = await Feeds.check(syncing);
+    return { syncing, feeds, plan: await compare(syncing, feeds) };
   });
   if (options.onConflict === "ours" && plan.conflicts.length > 0)
     changeset.rights.requireLayers(layers, "overrule the supplier of", true);
@@ -109,12 +110,13 @@ async function forgetDigests({ session, changeset }: Syncing, keepsTheRest: bool
   else session.isDiscarded = true;
 }
 
-async function compare(syncing: Syncing): Promise<Plan> {
+async function compare(syncing: Syncing, feeds: Feeds): Promise<Plan> {
   const { prepared } = syncing;
   const plan = new Plan();
   plan.isNews = syncing.delivery.chartLayers !== undefined;
   for (const [i, layer] of prepared.layers.entries()) {
-    await new Comparison(syncing, layer, plan).run();
+    const marked = feeds.startsAgain(layer) ? undefined : syncing.delivery.deletions.get(layer.name);
+    await new Comparison(syncing, layer, plan, marked).run();
     prepared.report("building", (i + 1) / prepared.layers.length);
   }
   return plan;
