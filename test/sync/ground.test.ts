@@ -81,7 +81,9 @@ class Office {
       if (this.isRough && this.random() < 0.4) {
         const query = `SELECT ST_AsText(geom) AS wkt FROM ${this.schema}.feature WHERE layer || '/' || key = ANY ($1)`;
         const overruled = (await db.rows(query, [subjects])).map(({ wkt }) => wkt);
-        return { next, overruled, ...(await sync({ onConflict: "theirs" })) };
+        // A parcel that comes back may coincide with our own pieces of it, which no cleaning can settle.
+        const result = await sync({ onConflict: "theirs" }).catch(({ code }) => expect(code).toBe("features-overlap"));
+        if (result?.sync) return { next, overruled, ...result };
       }
       for (const name of subjects) next.faults[name.slice(2)] = this.state.faults[name.slice(2)];
       return { next, overruled: [], ...(await sync()) };

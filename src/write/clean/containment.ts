@@ -1,8 +1,7 @@
 /** Keeps a cleaning to the rules `inside-one`, so that no parcel gets ground in another district, and no district a part of another's parcel. */
-import { filtersOf } from "../../catalog/rule-filters.js";
+import { filtersOf, readRules } from "../../catalog/stored-rules.js";
 import type { RuleRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
-import { readRules } from "../../rules/fit.js";
 import type { Region } from "./regions.js";
 
 /** For a region, the features that would break such a rule if they got it. */
