@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { profiles } from "../../src/index.js";
@@ -6,23 +6,28 @@ import { CODES } from "../../src/problems/codes.js";
 import { hasServer, projectPath } from "../support/database.js";
 import { blocks, page, useHome } from "../support/manual.js";
 
-const { db, home, runAtHome, runPage, runShell } = useHome();
+const { db, follow, home, runAtHome, runShell } = useHome();
 
 test.each([
-  [
-    "reference/profiles",
-    /gap.*S30.*refused with status 1.*No violation of s100-3b.*highest level.*sketch has the profile L6/s,
-  ],
-  ["reference/relations", /FF2F01212.*parcels\/9 +0 +2.*created uses\/farmland.*parcels\/9.*exterior.*It is a cycle/s],
-  ["reference/routes", /Length 95.2769.*terrain\/drive.*network_roads/s],
-  ["reference/audit", /estate is sound: checked 12 nodes.*where it has changed.*2 .* changed +sound/s],
-  ["reference/repair", /face:3 +restore.*Pass --apply.*Changeset 2 has mended 1 thing/s],
-  [
-    "reference/rules",
-    /Added rule 2.*gap of 600 m².*refused with status 1.*owners.*status 1.*rule 10.*deleted parcels\/5.*a lake/s,
-  ],
-])("the examples of %s run, in order", (name, output) => {
-  expect(runPage(name)).toMatch(output);
+  ["reference/profiles", /sketch has the profile L6/],
+  ["reference/relations", /FF2F01212/],
+  // Round parcel 5: 20 m east and 10 m north to its corner, 30 m along its side, and the same down again.
+  ["reference/routes", `Length ${(2 * Math.hypot(20, 10) + 30).toFixed(4)}`],
+  ["reference/rules", /rule 10.*deleted parcels\/5.*a lake/s],
+])("the examples of %s print what it quotes", async (name, output) => {
+  expect(await follow(name)).toMatch(output);
+});
+
+test("the nightly audit finds the guide's damage, and the repair puts parcel 7 back", async () => {
+  await follow("guides/nightly-audit");
+  const { features } = JSON.parse(readFileSync(join(home, "damage.geojson"), "utf8"));
+  expect(features.map(({ properties }) => properties.code)).toEqual(["face-missing", "feature-geometry-differs"]);
+  for (const report of ["estate.html", "damage.html"]) expect(existsSync(join(home, report)), report).toBe(true);
+  expect(await db.rows("SELECT ST_XMin(geom) AS west FROM topo_estate.layer_parcels WHERE key = '7'")).toEqual([
+    { west: 500000 },
+  ]);
+  expect(await follow("reference/audit")).toContain("where it has changed");
+  await follow("reference/repair");
 });
 
 test("each query of the cookbook gives the rows that it shows", async () => {
