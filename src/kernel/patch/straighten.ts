@@ -2,14 +2,16 @@
  * Takes borrowed vertices out of the stored paths again, once what put them there has gone (guarantee 7).
  *
  * A loan ends if its lender has departed. One whose lender is not known ends if it is on departed linework,
- * no feature owns the vertex, and nothing branches there. A vertex that an arrival passes through always stays.
+ * no feature owns the vertex, and nothing branches there. A vertex always stays if an arrival comes with it or branches there.
+ * An arrival that only runs along the side has got the vertex from that side, and loses it with the others.
  * Noding follows, so a path that cannot do without a vertex gets it back.
  */
 
 import type { Box } from "../../geometry/box.js";
 import { type Lists, listAt } from "../../geometry/lists.js";
 import type { Path } from "../../geometry/shape.js";
-import { type Linework, PathsBuilder } from "../planar/linework.js";
+import { PathsBuilder } from "../planar/linework.js";
+import type { RoundedLinework } from "../planar/rounding.js";
 import type { Patch } from "./patch.js";
 import type { Scene } from "./scene.js";
 import type { LoansInScene } from "./sides.js";
@@ -30,7 +32,7 @@ export interface Straightened {
 export function straighten(
   patch: Patch,
   scene: Scene,
-  { vertices, paths }: Linework,
+  { vertices, paths, moved }: RoundedLinework,
   loans: LoansInScene,
   departure: Departure,
 ): Straightened {
@@ -42,7 +44,9 @@ export function straighten(
   const isBorrowed = new Uint8Array(vertices.count);
   for (const lenders of loans.values()) for (const v of lenders.keys()) isBorrowed[v] = 1;
 
-  const fixed = new Set<number>();
+  const given = scene.paths.items.subarray(scene.paths.start[storedCount], scene.paths.start[threads.length]);
+  const fixed = new Set(given.map(moved).filter((v) => isBorrowed[v]));
+  const passed: { feature: number; v: number }[] = [];
   const beside = new Map<number, Set<number>>();
   threads.forEach(({ feature, kind }, p) => {
     const path = listAt(paths, p);
@@ -52,14 +56,17 @@ export function straighten(
       const v = path[i];
       if (!isBorrowed[v]) continue;
       const isLoan = loans.get(feature)?.has(v);
-      if (!isLoan) loose.delete(v);
-      if (p >= storedCount || (isLoan && !isRing && (i === 0 || i === last))) fixed.add(v);
+      if (p >= storedCount) passed.push({ feature, v });
+      else if (!isLoan) loose.delete(v);
+      else if (!isRing && (i === 0 || i === last)) fixed.add(v);
       beside.set(
         v,
         (beside.get(v) ?? new Set<number>()).add(path[i > 0 ? i - 1 : last - 1]).add(path[i < last ? i + 1 : 1]),
       );
     }
   });
+
+  for (const { v } of passed) if (beside.get(v)?.size !== 2) fixed.add(v);
 
   const ended = new Map<number, Set<number>>();
   for (const [feature, lenders] of loans) {
@@ -68,17 +75,19 @@ export function straighten(
     );
     if (over.length > 0) ended.set(feature, new Set(over.map(([v]) => v)));
   }
+  const gone = new Set([...ended.values()].flatMap((some) => [...some]));
+  for (const { feature, v } of passed) if (gone.has(v)) ended.set(feature, (ended.get(feature) ?? new Set()).add(v));
   const places = [...loans.keys()]
     .flatMap((feature) => patch.featureLinks.get(feature).loans)
     .flatMap(({ x, y, lender }): Box[] => (departure.lenders.has(lender) ? [[x, y, x, y]] : []));
   return { paths: ended.size > 0 ? without(scene, paths, ended) : paths, ended, places };
 }
 
-function without({ threads, storedCount }: Scene, paths: Lists, ended: Map<number, Set<number>>): Lists {
+function without({ threads }: Scene, paths: Lists, ended: Map<number, Set<number>>): Lists {
   const out = new PathsBuilder(paths.items.length);
   threads.forEach(({ feature, kind }, p) => {
     const path = listAt(paths, p);
-    const gone = p < storedCount && kind !== "clip" ? ended.get(feature) : undefined;
+    const gone = kind !== "clip" ? ended.get(feature) : undefined;
     const kept = gone ? path.filter((v) => !gone.has(v)) : path;
     for (const v of kept) out.add(v);
     // A ring that started at a lost vertex is closed again.
