@@ -139,6 +139,18 @@ test("the outer ring of S-100 runs clockwise, with latitude first", async () => 
   expect(shared).toMatch(/<gml:posList>50 10 51 11 50 11 50 10<.*<gml:Ring><gml:curveMember xlink:href="#c1"/s);
 });
 
+test.each(["s100-3a", "s100-3b"])("soundings are one multi-point of S-100, at %s", async (profile) => {
+  const soundings = "MULTIPOINT Z ((10 50 3.5), (11 50 12), (11 51 7))";
+  const { dataset } = await db.importFiles(geoJsonFile([soundings]), { profile });
+  const { text, path } = await roundTrip(dataset, { format: "s100" });
+  expect(text.match(/<S100:multiPointProperty>|<S100:pointProperty/g)).toEqual(["<S100:multiPointProperty>"]);
+  if (canValidate) expectValid(path);
+  if (hasGdal)
+    expect(gdal("ogrinfo", "-al", "--config", "GML_SKIP_RESOLVE_ELEMS", "NONE", path)).toContain(
+      "MULTIPOINT Z ((10 50 3.5),(11 50 12),(11 51 7))",
+    );
+});
+
 test.each(["s100-2a", "s100-2b"])(
   "%s has loops for surfaces: a positive outer one, and a negative hole",
   async (profile) => {

@@ -14,6 +14,10 @@ export class S100Records {
     return this.writer.object("S100:Point", this.writer.positions(path, "gml:pos"), this.writer.system, id);
   }
 
+  multiPoint(members: string[]): string {
+    return this.writer.object("S100:MultiPoint", members.join(""), this.writer.system);
+  }
+
   curve(path: Path, id?: string): string {
     return this.writer.object("S100:Curve", this.writer.segments(path), this.writer.system, id);
   }

@@ -2,7 +2,7 @@
 import { basename } from "node:path";
 import type { Chunks } from "../../../files/output-file.js";
 import { ringSense } from "../../../geometry/orientation.js";
-import { mapPaths, type Path, partCount, type Shape } from "../../../geometry/shape.js";
+import { mapPaths, type Path, partCount, type Shape, type ShapeType } from "../../../geometry/shape.js";
 import { escapeMarkup } from "../../../values/markup.js";
 import type { Output, Primitives } from "../../target.js";
 import { toLoops } from "../annotations.js";
@@ -35,7 +35,7 @@ export async function* writeS100(output: Output): Chunks {
     if (shared) yield* shared.all();
   }
   const geometry: Dialect["geometry"] = (property, { shape }, f) => {
-    if (all && shared) return linked(property, all, f, shared.links[f], areasAsLoops);
+    if (all && shared) return linked(property, all, f, shared.links[f], records, areasAsLoops);
     return shape ? inline(property, shape, records, output) : { properties: "" };
   };
   yield* writeDocument(output, { spaces: ["S100"], head: head(), withShapes: !all, geometry, schema: SCHEMA });
@@ -60,16 +60,30 @@ function identification({ dataset, path }: Output): string {
   return element("S100:DatasetIdentificationInformation", members);
 }
 
-function linked(property: string, all: Primitives, f: number, { lines, polygons }: Links, asLoops: boolean): Written {
+/** S-100's only aggregate is the multi-point, which it has for soundings. Of a repeated property, GDAL would read only the last. */
+const isMultiPoint = (shape: { type: ShapeType } | null, pointCount: number): boolean =>
+  shape?.type === "MultiPoint" && pointCount > 0;
+
+function linked(
+  property: string,
+  all: Primitives,
+  f: number,
+  { lines, polygons }: Links,
+  records: S100Records,
+  asLoops: boolean,
+): Written {
   const shape = all.arcShape(f);
+  const points = (all.partsOf(f)?.nodes ?? []).map((node) => `p${node + 1}`);
   const parts = [
     ...polygons.flat().map((id) => link(asLoops ? "S100:curveProperty" : "S100:surfaceProperty", id)),
     ...lines.map((id) => link("S100:curveProperty", id)),
-    ...(all.partsOf(f)?.nodes ?? []).map((node) => link("S100:pointProperty", `p${node + 1}`)),
+    ...(isMultiPoint(shape, points.length)
+      ? [element("S100:multiPointProperty", records.multiPoint(points.map((id) => link("gml:pointMember", id))))]
+      : points.map((id) => link("S100:pointProperty", id))),
   ];
   return {
     properties: each(parts, (part) => element(property, part)),
-    type: shape ? oddType(shape, parts.length - polygons.flat().length + polygons.length) : undefined,
+    type: shape ? oddType(shape, polygons.length + lines.length + points.length) : undefined,
     annotations: { loops: asLoops ? toLoops(polygons) : undefined },
   };
 }
@@ -85,10 +99,13 @@ function inline(property: string, given: Shape, records: S100Records, output: Ou
     areasAsLoops
       ? rings.map((ring, i) => element("S100:curveProperty", i > 0 ? records.hole(ring) : records.curve(ring)))
       : [element("S100:surfaceProperty", records.surface(rings.map((ring) => records.writer.ring(ring))))];
+  const member = (point: Path): string => element("gml:pointMember", records.writer.point(point));
   const parts = [
     ...polygons.flatMap(area),
     ...lines.map((line) => element("S100:curveProperty", records.curve(line))),
-    ...points.map((point) => element("S100:pointProperty", records.point(point))),
+    ...(isMultiPoint(given, points.length)
+      ? [element("S100:multiPointProperty", records.multiPoint(points.map(member)))]
+      : points.map((point) => element("S100:pointProperty", records.point(point)))),
   ];
   return {
     properties: each(parts, (part) => element(property, part)),
