@@ -8,6 +8,7 @@ import { hasUprightArc } from "../geometry/curves/spatial.js";
 import { FloatList } from "../geometry/lists.js";
 import { hasHeights, hasMeasures, type Position, type Shape } from "../geometry/shape.js";
 import { type PackedShapes, ShapeList } from "../geometry/shape-list.js";
+import { hasWall } from "../geometry/space/body.js";
 import { type FieldType, isRespelled, widen } from "../values/fields.js";
 import { propertiesJson } from "../values/json/values.js";
 import type { Property, Value } from "../values/values.js";
@@ -73,6 +74,8 @@ export class Source {
   hasHeights = false;
   hasMeasures = false;
   hasPolyhedra = false;
+  /** Whether it has an upright polygon, which has no area in the plane. */
+  hasWall = false;
   /** Whether it has an arc that only space can keep. */
   hasUprightArc = false;
   /** Whether a feature has the property that the user named as the key. */
@@ -170,6 +173,7 @@ export class Source {
     this.count++;
     this.hasHeights ||= hasHeights(shape);
     this.hasMeasures ||= hasMeasures(shape);
+    this.hasWall ||= this.hasHeights && !!shape && hasWall(shape);
     open.features.push(feature);
     open.shapes.add(shape);
     open.textBytes += feature.properties.length + 16;

@@ -93,10 +93,12 @@ test("a geodesic climbs evenly along the shortest way, and an arc follows a chan
   ]);
 });
 
-test("an upright arc makes a file 3D, and a 2D dataset says that it is lost", async () => {
+test("an upright arc makes a file 3D, and a 2D dataset refuses it unless it keeps no heights", async () => {
   const file = scratchFile("arch.csv", `wkt\n"${ARCH}"\n`);
   expect((await (await db.importFiles(file, { srid: 0 })).dataset.info()).profile).toBe("L5.3D.3d");
-  const { dataset, result } = await db.importFiles(file, { srid: 0, profile: "L5.2D.2d" });
-  expect(result.warnings.map(({ code }) => code)).toEqual(["curves-flattened"]);
+  const { dataset, name } = await db.importFiles(scratchFile("spot.wkt", "POINT Z (0 0 1)"), { srid: 0 });
+  await expect(db.store.import(name, file)).rejects.toMatchObject({ code: "needs-space" });
+  const flat = await db.store.import(`${name}_flat`, file, { srid: 0, profile: "L5.2D.2d", z: "none", dryRun: true });
+  expect(flat.warnings.map(({ code }) => code)).toEqual(["heights-dropped"]);
   await expect(dataset.edit({ operations: [insert("again", ARCH)] })).rejects.toMatchObject({ code: "needs-space" });
 });

@@ -1,5 +1,7 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
+import { hasWall } from "../../src/geometry/space/body.js";
+import { readWkt } from "../../src/geometry/wkt.js";
 import { check } from "../../src/index.js";
 import { exportFeatures, scratchFile, unique, useStore } from "../support/database.js";
 import { altered, canValidate, collection, expectValid, exportGml, withGeometry } from "../support/gml.js";
@@ -270,11 +272,25 @@ test("a bilinear grid is a surface, with triangles where a cell is not planar", 
   expect(await countsOf(dataset)).toEqual([6, 8, 3, 0]);
 });
 
-test("solids that come back from a GeoPackage are not flattened without a word", async () => {
+test("solids that come back from a GeoPackage keep their walls, unless the dataset is 2D", async () => {
   const path = scratchFile("a.gpkg");
   await scene.export(path, { bbox: [20, 0, 24, 1] });
-  const flat = await db.store.import(unique(), path, { dryRun: true });
+  const flat = await db.store.import(unique(), path, { profile: "L5.2D.2d", dryRun: true });
   expect(flat.repaired[0].message).toMatch(/upright polygons.*--profile L5.3D.3d/);
-  const { warnings } = await db.store.import(unique(), path, { profile: "L5.3D.3d", dryRun: true });
-  expect(warnings).toMatchObject([{ code: "solids-flattened", subjects: ["things/sheds"] }]);
+  const { result, schema } = await db.importFiles(path);
+  expect(result.warnings).toMatchObject([
+    { code: "profile-assumed" },
+    { code: "solids-flattened", subjects: ["things/sheds"] },
+  ]);
+  expect(await db.rows(`SELECT ST_NumGeometries(geom) AS polygons FROM ${schema}.feature`)).toEqual([{ polygons: 12 }]);
+});
+
+test.each([
+  ["a wall", "0 0 0, 5 0 0, 5 0 3, 0 0 3, 0 0 0", true],
+  ["a gable", "0 0 0, 4 2 0, 4 2 3, 2 1 5, 0 0 3, 0 0 0", true],
+  ["a long road with a kerb", "0 0 0, 10000 0 0, 10000 5 0, 10000 5 0.1, 0 5 0.1, 0 0 0", false],
+  ["a slope in degrees", "10 50 0, 10.001 50 0, 10.001 50.001 30, 10 50 0", false],
+  ["a sliver", "0 0 1, 5 0 2, 2 0 4, 0 0 1", false],
+])("%s makes a file 3D: %#", (_name, ring, is3d) => {
+  expect(hasWall(readWkt(`POLYGON Z ((${ring}))`).shape)).toBe(is3d);
 });

@@ -7,10 +7,7 @@ import { drawInSpace } from "../../geometry/curves/spatial.js";
 import { Tracer } from "../../geometry/curves/tracer.js";
 import { mapPaths, type Path, pathsOf, positions, type Shape, ShapeError, withValuesOf } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
-import type { Source } from "../../intake/source.js";
 import { prepareCurves } from "../../kernel/curves/prepare.js";
-import { type Problem, problem } from "../../problems/problem.js";
-import { DEFAULT_PROFILE, DEFAULT_SPACE_PROFILE, findProfile } from "../../profiles/profiles.js";
 import { newSettings } from "../../profiles/settings.js";
 
 /** These mean the same in every coordinate system. */
@@ -113,19 +110,4 @@ function withMovedControls(path: Path): Path {
     return { ...segment, coordinates: controls.slice(at - segment.coordinates.length, at) };
   });
   return Object.assign(path, { segments });
-}
-
-/** The profile of a new dataset for which none is named. */
-export function profileFor(sources: readonly Source[], warnings: Problem[]): string {
-  if (sources.some(({ hasPolyhedra, hasUprightArc }) => hasPolyhedra || hasUprightArc)) {
-    const message = `the data is 3D, so the dataset has the profile ${DEFAULT_SPACE_PROFILE}`;
-    warnings.push(problem("profile-assumed", message, { hint: "Choose another with --profile." }));
-    return DEFAULT_SPACE_PROFILE;
-  }
-  const { curves } = findProfile(DEFAULT_PROFILE);
-  const odd = sources.flatMap(({ interpolations }) => [...interpolations]).find((one) => !curves.includes(one));
-  if (!odd) return DEFAULT_PROFILE;
-  const message = `${DEFAULT_PROFILE} has no ${odd} curves, so the dataset has the profile s100-2b`;
-  warnings.push(problem("profile-assumed", message, { hint: "Choose another with --profile." }));
-  return "s100-2b";
 }

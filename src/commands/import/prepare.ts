@@ -1,18 +1,17 @@
 import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
-import { droppedHeights, droppedMeasures } from "../../geometry/coordinates.js";
 import { isGeographic } from "../../geometry/crs/system.js";
 import { CurveBook } from "../../geometry/curves/curve-book.js";
 import type { Intake } from "../../intake/intake.js";
 import { assignKeys } from "../../intake/keys.js";
 import { chooseSources, sortIntoLayers } from "../../intake/layering.js";
-import { type Problem, problem } from "../../problems/problem.js";
+import type { Problem } from "../../problems/problem.js";
 import { is3d, requirePlanar } from "../../profiles/profiles.js";
 import { newSettings, optionsOf } from "../../profiles/settings.js";
 import { absentLayers } from "../../rules/violations.js";
 import { checkFill } from "../../write/gaps.js";
 import { concludeScreening, fitPortions } from "./admit.js";
-import { profileFor } from "./curves.js";
+import { droppedOrdinates, profileFor, refuseUprightArcs } from "./capacity.js";
 import { filterSources } from "./filtering.js";
 import type { ImportResult, Prepared, Stored } from "./options.js";
 import type { Screening } from "./screening.js";
@@ -43,20 +42,8 @@ export async function prepare(
     existing?.z ??
     options.z ??
     (isInSpace || sources.some((one) => one.hasHeights || one.hasMeasures) ? "loose" : "none");
-  for (const file of new Set(
-    sources.flatMap(({ layer, hasHeights }) => (hasHeights && z === "none" ? layer.file : [])),
-  ))
-    warnings.push(droppedHeights(file));
-  for (const file of new Set(
-    sources.flatMap(({ layer, hasMeasures }) => (hasMeasures && z === "none" ? layer.file : [])),
-  ))
-    warnings.push(droppedMeasures(file));
-  for (const file of new Set(sources.flatMap(({ layer }) => (layer.hasMeasures ? layer.file : []))))
-    warnings.push(problem("measures-dropped", `${file} has more numbers in a position than are read from its format`));
-  for (const { layer } of sources.filter(({ hasUprightArc }) => hasUprightArc && !isInSpace)) {
-    const message = `${layer.file} has upright arcs, which are straight lines in a 2D dataset`;
-    warnings.push(problem("curves-flattened", message, { hint: "To keep them, use a 3D profile." }));
-  }
+  warnings.push(...droppedOrdinates(sources, z !== "none"));
+  if (!isInSpace && z !== "none") refuseUprightArcs(sources);
 
   const portions = assignKeys(layers, options.id, warnings);
   const delivery = options.sync ? new Delivery(layers, options.rename) : undefined;

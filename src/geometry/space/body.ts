@@ -1,6 +1,7 @@
 /** A body is a shape as space sees it. Within one, equal positions are the same object. */
 
 import { DisjointSets } from "../disjoint-sets.js";
+import { pathLength, sweep } from "../measures.js";
 import { append } from "../multimap.js";
 import { type Path, type Polyhedron, pathThrough, type Shape, type ShapeType } from "../shape.js";
 import { areaVector, type Facet, forEachSide, type Shell, type Solid, volumeOf } from "./facet.js";
@@ -119,6 +120,17 @@ export function shapeOfBody({ type, points, lines, facets, surfaces, solids }: B
 /** The form in which a 3D dataset keeps a shape: its rings closed, and without empty parts. No vertex moves. */
 export const tidied = (shape: Shape): Shape =>
   withMeasuresOf({ ...shapeOfBody(bodyOf(shape, false)), sections: shape.sections }, shape);
+
+/** Whether a polygon has a vertical side and is only a line from above. Unlike steepness, that does not depend on the unit of the heights. */
+export const hasWall = ({ polygons }: Shape): boolean =>
+  polygons.some(([ring]) => ring?.z && hasVerticalSide(ring, ring.z) && isThin(ring));
+
+const hasVerticalSide = (xy: Path, z: number[]): boolean =>
+  z.some(
+    (height, v) => xy[2 * v] === xy[2 * v - 2] && xy[2 * v + 1] === xy[2 * v - 1] && Math.abs(height - z[v - 1]) > 0,
+  );
+
+const isThin = (ring: Path): boolean => Math.abs(sweep(ring, ring[0], ring[1])) < pathLength(ring) ** 2 / 1e6;
 
 /** Whether one of its polygons is steeper than 89°. */
 export const hasUprightPolygon = (shape: Shape): boolean =>
