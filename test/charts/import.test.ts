@@ -288,6 +288,38 @@ test.each([
   expect([...new Set(result.warnings.map(({ code }) => code))]).toEqual(["profile-assumed", ...reasons]);
 });
 
+test("a cell without a coverage says so, and still lets no gap open between its areas", async () => {
+  const { dataset, result } = await db.importFiles(base(haven({ coverage: undefined, blank: undefined })));
+  expect(result.warnings).toMatchObject([
+    { code: "chart-irregular", message: expect.stringMatching(/no feature of the class m_covr/) },
+  ]);
+  const { profile, extent } = await dataset.info();
+  expect([profile, extent]).toEqual(["s100-3b", undefined]);
+  expect((await dataset.audit({ keep: 0 })).findings).toEqual([]);
+  const operations = [{ op: "delete", feature: `depare/${keyOf(5)}` }];
+  expect(await refusalOf(dataset.edit({ operations }))).toMatchObject({ code: "gap" });
+});
+
+test("an update that moves a crossing leaves no vertex at the old one, though it also redraws an area along the side that was crossed", async () => {
+  const cable = {
+    from: s57.node(20, [1, 0.4]),
+    to: s57.node(21, [2.5, 0.4]),
+    course: edge(20, [20, 21]),
+    cable: feature(20, "COALNE", {}, { line: [20] }),
+  };
+  const moves = [
+    s57.node(20, [1, 0.7], { version: 2 }),
+    s57.node(21, [2.5, 0.7], { version: 2 }),
+    edge(4, [], [[4.2, 1]], { version: 2, splice: [MODIFY, 1, 1] }),
+  ];
+  const { dataset, schema } = await db.importFiles([base(haven(cable)), notice(1, moves)]);
+  const shore = await db.rows(
+    `SELECT DISTINCT ST_X(p.geom) AS x, ST_Y(p.geom) AS y FROM ${schema}.feature, ST_DumpPoints(geom) p WHERE ST_X(p.geom) > 10.02 AND ST_X(p.geom) < 10.022`,
+  );
+  expect(shore.map(({ x, y }) => [x, y])).toEqual([degrees(2.14, 0.7)]);
+  expect(await findingsOf(dataset)).toEqual([]);
+});
+
 test.each([
   [{ layer: "depare" }, haven(), /--layer is not for charts/],
   [{ profile: "L5.3D.3d" }, haven(), /for 2D datasets/],

@@ -60,6 +60,14 @@ describe("S-57", () => {
     expect(cell[15].shape).toBeNull();
   });
 
+  test("an area whose rings are all marked as shells is sorted out by where they lie", () => {
+    const { shape } = read(haven({ shallows: s57.feature(4, "DEPARE", {}, { area: [8, -2, 3, 4, 5, -9, 11] }) }))[4];
+    expect(shape.polygons.map((rings) => rings.map((ring) => ring.slice(0, 2)))).toEqual([
+      [line([2, 0]), line([3, 0.5])],
+      [line([6, 0])],
+    ]);
+  });
+
   test("links, masks and the attributes of primitives are kept", () => {
     expect(cell[15].links).toEqual([
       { layer: "boylat", key: keyOf(12), role: "slave" },

@@ -30,14 +30,14 @@ export class Areas {
     this.index?.finish();
   }
 
-  /** The areas on whose boundaries it lies. */
+  /** The areas on whose boundaries a position lies. */
   bounding([x, y]: Vertex): ChartFeature[] {
     const { xy, tolerance } = this;
     const near = this.search(x - tolerance, y - tolerance, x + tolerance, y + tolerance);
     return near.flatMap((s) => (distanceToSegment(xy, x, y, 4 * s) <= tolerance ? this.owners[s] : []));
   }
 
-  /** The areas that it lies in. On a boundary it may count for either side. */
+  /** The areas that a position lies in. On a boundary it may count for either side. */
   holding([x, y]: Vertex): ChartFeature[] {
     const inside = new Set<ChartFeature>();
     for (const s of this.search(x, y, Number.POSITIVE_INFINITY, y)) {
@@ -48,7 +48,7 @@ export class Areas {
     return [...inside];
   }
 
-  /** A position on each stretch that the boundaries cut a line into, but for the stretches along them. */
+  /** The boundaries cut a line into stretches. Returns a position on each stretch that does not run along a boundary. */
   samples(line: Vertex[]): Vertex[] {
     const samples = line.slice(0, 1);
     for (let i = 1; i < line.length; i++) {
@@ -62,7 +62,7 @@ export class Areas {
     return samples.filter((sample) => this.bounding(sample).length === 0);
   }
 
-  /** How far from a to b the straight line through side s is met, if it is. */
+  /** The share of the way from a to b at which the infinite line through side s is crossed, or nothing if it is not. */
   private cutsBy(s: number, a: Vertex, b: Vertex): number[] {
     const [px, py, qx, qy] = this.xy.slice(4 * s, 4 * s + 4);
     const [from, to] = [a, b].map(([x, y]) => side(px, py, qx, qy, x, y));

@@ -5,6 +5,7 @@ import type { ChartRecord } from "../../formats/chart/records.js";
 import type { Use } from "../../formats/chart/trace.js";
 import type { Position } from "../../geometry/shape.js";
 import { type Problem, problem } from "../../problems/problem.js";
+import { listSome } from "../../problems/wording.js";
 import { CHART_LAYERS, NO_COVERAGE } from "../../profiles/charts.js";
 import { referenceTo } from "../../values/names.js";
 import { Areas } from "./areas.js";
@@ -19,26 +20,29 @@ export const isArea = ({ tracing }: ChartFeature): boolean => (tracing.shape?.po
 
 export const isCurve = ({ kind }: ChartRecord): boolean => kind === "edge" || kind === "curve";
 
-/** With the number of its record, by which a producer's tools know it. */
+/** A feature's name with the number of its record, by which a producer's tools know it. */
 export const describe = (feature: ChartFeature): string => `${referenceTo(feature)} (${feature.record.name})`;
 
-/** The first of the attributes that it has. NaN if that is unknown. */
+/** Names all but the first feature, which is the subject of the message. */
+export const describeOthers = (features: ChartFeature[]): string => listSome(features.slice(1).map(describe), 3);
+
+/** The value of the first of these attributes that the feature has, or NaN if it is absent or unknown. */
 export const numberOf = ({ properties }: ChartFeature, ...names: string[]): number =>
   Number(properties.find(({ name }) => names.includes(name))?.json);
 
 export class Chart {
   readonly problems: Problem[] = [];
   readonly isS101: boolean;
-  /** In degrees: one step of its coordinates. */
+  /** One step of the cell's coordinates, in degrees. */
   readonly tolerance: number;
-  /** In metres on the ground: 0.3 mm at its scale, which is the least that it shows. NaN if it has no scale. */
+  /** The least distance that the chart shows, which is 0.3 mm at its scale, in metres on the ground. NaN if the cell has no scale. */
   readonly leastShown: number;
   readonly skin: ChartFeature[];
   readonly coverage: ChartFeature[];
-  /** Where S-57 says that it has no data. */
+  /** The areas in which a cell of S-57 says that it has no data. */
   readonly blanks: ChartFeature[];
   readonly covered: Areas;
-  /** For each primitive that a feature is drawn from. */
+  /** The features that use each primitive. */
   readonly users = new Map<ChartRecord, User[]>();
 
   constructor(

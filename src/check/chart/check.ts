@@ -8,13 +8,21 @@ import { isError, type Problem } from "../../problems/problem.js";
 import type { CheckResult } from "../check.js";
 import { Chart } from "./chart.js";
 import { checkContours } from "./contour-checks.js";
-import { checkLimitMarks, checkSkinEdges, checkTiling, checkWithinCoverage } from "./cover-checks.js";
+import { checkTiling, checkWithinCoverage } from "./cover-checks.js";
 import { checkFeatures } from "./feature-checks.js";
+import { checkLimitMarks, checkSkinEdges } from "./limit-checks.js";
 import { checkEdges, checkNodes, checkUse } from "./primitive-checks.js";
 
 const ALL = [
-  ...[checkFeatures, checkTiling, checkSkinEdges, checkWithinCoverage, checkLimitMarks],
-  ...[checkEdges, checkNodes, checkUse, checkContours],
+  checkFeatures,
+  checkTiling,
+  checkSkinEdges,
+  checkWithinCoverage,
+  checkLimitMarks,
+  checkEdges,
+  checkNodes,
+  checkUse,
+  checkContours,
 ];
 
 function* latestIssues(set: ExchangeSet, warnings: Problem[]): Generator<Issue> {
@@ -42,7 +50,7 @@ export function checkCharts(set: ExchangeSet, warnings: Problem[]): CheckResult 
   return { ok: findings.length === 0, profile: null, checks: [...checks], features, findings, warnings: all };
 }
 
-/** For a check against a profile, which judges their features as those of any file. */
+/** Hands the features of the cells to a check against a profile, which judges them as it does those of any file. */
 export function deliverCharts(set: ExchangeSet, intake: Intake): void {
   for (const { cell, after } of latestIssues(set, intake.warnings)) {
     const rows = [...after.features.values()].map((feature) => ({ feature }));

@@ -1,21 +1,26 @@
 /** Depth contours do not cross, and agree with the areas that they lie in. */
 import type { ChartFeature } from "../../formats/chart/features.js";
+import type { Vertex } from "../../formats/chart/records.js";
 import type { Path } from "../../geometry/shape.js";
 import { ShapeList } from "../../geometry/shape-list.js";
 import { Arrangement } from "../arrangement.js";
 import { Areas } from "./areas.js";
 import { type Chart, describe, isCurve, numberOf } from "./chart.js";
+import type { CheckName } from "./checks.js";
+
+/** The layers of S-57 and of S-101. */
+const CONTOURS = ["depcnt", "depthcontour"];
+const DEPTH_AREAS = ["depare", "deptharea"];
+const DREDGED_AREAS = ["drgare", "dredgedarea"];
 
 const depthOf = (contour: ChartFeature): number => numberOf(contour, "VALDCO", "valueOfDepthContour");
 
 export function checkContours(chart: Chart): void {
-  const contours = chart.features.filter(
-    ({ layer, tracing }) => /^(depcnt|depthcontour)$/.test(layer) && tracing.shape,
-  );
+  const contours = chart.features.filter(({ layer, tracing }) => CONTOURS.includes(layer) && tracing.shape);
   if (contours.length === 0) return;
   checkCrossings(chart, contours);
   const skin = new Set(chart.skin);
-  const waters = new Areas(chart.areasOf("depare", "deptharea", "drgare", "dredgedarea"), chart.tolerance);
+  const waters = new Areas(chart.areasOf(...DEPTH_AREAS, ...DREDGED_AREAS), chart.tolerance);
   for (const contour of contours) {
     const floating = contour.tracing.uses.filter(
       ({ record }) => isCurve(record) && !chart.users.get(record)?.some(({ feature }) => skin.has(feature)),
@@ -27,20 +32,15 @@ export function checkContours(chart: Chart): void {
 }
 
 /** A depth that is unknown is NaN, and contradicts nothing. */
-function checkDepth(chart: Chart, contour: ChartFeature, area: ChartFeature, at: ArrayLike<number | undefined>): void {
-  const [depth, isDredged] = [depthOf(contour), area.layer.startsWith("dr")];
-  const [least, most] = [
-    numberOf(area, "DRVAL1", "depthRangeMinimumValue"),
-    numberOf(area, "DRVAL2", "depthRangeMaximumValue"),
-  ];
-  const check =
-    depth < least || depth > most
-      ? isDredged
-        ? "contour-in-dredged-area"
-        : "contour-in-depth-area"
-      : "contour-floats";
-  const why = check === "contour-floats" ? "and not along its boundary" : `whose depths do not include its ${depth} m`;
-  chart.report(check, [contour, area], `runs through ${describe(area)}, ${why}`, at);
+function checkDepth(chart: Chart, contour: ChartFeature, area: ChartFeature, at: Vertex): void {
+  const depth = depthOf(contour);
+  const least = numberOf(area, "DRVAL1", "depthRangeMinimumValue");
+  const most = numberOf(area, "DRVAL2", "depthRangeMaximumValue");
+  const report = (check: CheckName, why: string): void =>
+    chart.report(check, [contour, area], `runs through ${describe(area)}, ${why}`, at);
+  const mismatch = DREDGED_AREAS.includes(area.layer) ? "contour-in-dredged-area" : "contour-in-depth-area";
+  if (depth < least || depth > most) report(mismatch, `whose depths do not include its ${depth} m`);
+  else report("contour-floats", "and not along its boundary");
 }
 
 /** Contours may touch, and run together along a cliff. */

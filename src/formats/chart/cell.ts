@@ -3,19 +3,9 @@ import { type Problem, problem, TopostoreError } from "../../problems/problem.js
 import { listSome } from "../../problems/wording.js";
 import { Malformed } from "../iso8211/description.js";
 import type { Field } from "../iso8211/field.js";
+import { type Change, checkInstruction, DELETE, type Dialect, INSERT, type Parameters } from "./dialect.js";
 import { type ChartFile, encodingOf } from "./file.js";
-import {
-  type Change,
-  type ChartRecord,
-  checkInstruction,
-  DELETE,
-  type Dialect,
-  INSERT,
-  type Kind,
-  nameOf,
-  type Parameters,
-  type Standard,
-} from "./records.js";
+import { type ChartRecord, type Kind, nameOf, type Standard } from "./records.js";
 import { S57 } from "./s57.js";
 import { S101 } from "./s101.js";
 
@@ -33,14 +23,14 @@ export class Cell {
   /** Where the last file bends the rules, in words. */
   private liberties: string[] = [];
 
-  /** `file` is the last that was applied, and at first the base. */
+  /** `file` is the base cell, and later the last update that was applied. */
   constructor(public file: ChartFile) {
     [this.name, this.standard] = [file.cell, file.standard];
     if (file.standard === "S-101") this.parameters.srid = 4326;
     this.apply(file);
   }
 
-  /** Requires: the file is the next. After a failure the cell is of no use. */
+  /** Requires: the file is the next in sequence. A failure leaves the cell half changed, so it must be discarded. */
   apply(file: ChartFile): void {
     const dialect = file.standard === "S-57" ? new S57(this.parameters) : new S101(this.parameters);
     const counts: Dialect["declared"] = {};
@@ -56,7 +46,7 @@ export class Cell {
     this.compareCounts(dialect.declared, counts);
   }
 
-  /** About the last file. */
+  /** The warnings about the last file. */
   get warnings(): Problem[] {
     const message = `${this.file.source.path} bends the rules of ${this.standard}: ${listSome(this.liberties, 6)}`;
     return this.liberties.length > 0 ? [problem("chart-irregular", message)] : [];
@@ -103,7 +93,7 @@ export class Cell {
     return record;
   }
 
-  /** A modification goes by places in lists, so one that is meant for another version would silently do harm. */
+  /** A modification addresses items by their index, so applying it to another version of the record would silently do harm. */
   private find(name: string, version: number, instruction: number): ChartRecord {
     const record = this.records.get(name);
     const verb = instruction === DELETE ? "deletes" : "modifies";
@@ -115,7 +105,7 @@ export class Cell {
     return record;
   }
 
-  /** Features come last, so a file that ends between two records lacks some of those, and has their primitives. */
+  /** Feature records come last, so a file that is cut between two records has too few features, and primitives that nothing uses. */
   private compareCounts(declared: Dialect["declared"], counts: Dialect["declared"]): void {
     const wrong = (Object.keys(declared) as Kind[]).filter((kind) => declared[kind] !== (counts[kind] ?? 0));
     const describe = (kind: Kind): string =>

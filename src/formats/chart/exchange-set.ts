@@ -5,10 +5,10 @@ import { diskFile, type InputFile, readBytes, stemOf } from "../../files/input-f
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { listSome } from "../../problems/wording.js";
 import { Iso8211File } from "../iso8211/read.js";
+import { findField } from "./dialect.js";
 import { type ChartFile, identify } from "./file.js";
 import { catalogueAbove } from "./find.js";
 import { NUMBERED } from "./names.js";
-import { findField } from "./records.js";
 
 /** The standards allow 10 MB. */
 const MOST_BYTES = 2 ** 27;
@@ -36,7 +36,7 @@ export class ExchangeSet {
     else this.files.push(identify(source));
   }
 
-  /** For a file on disk, which may be one of a set. */
+  /** Looks for the catalogue of the set that a file on disk may belong to. */
   seekCatalogue(path: string): void {
     const found = catalogueAbove(path);
     if (!found || this.sought.has(resolve(found))) return;
@@ -100,11 +100,8 @@ export class ExchangeSet {
     const sum = crc32(source.bytes).toString(16).padStart(8, "0").toUpperCase();
     // S-57 asks for the low byte first, and producers write the ordinary number.
     const spellings = [sum, sum.match(/../g)?.reverse().join("")];
-    if (
-      listed.length === 0 ||
-      listed.some(({ checksum }) => spellings.includes(checksum.toUpperCase().padStart(8, "0")))
-    )
-      return;
+    const matches = ({ checksum }: Listing): boolean => spellings.includes(checksum.toUpperCase().padStart(8, "0"));
+    if (listed.length === 0 || listed.some(matches)) return;
     const message = `${source.path} has the checksum ${sum}, and ${listed[0].catalogue} says ${listed[0].checksum.slice(0, 20)}`;
     throw new TopostoreError("checksum-mismatch", message, {
       hint: "One of them is damaged. Get the exchange set again.",

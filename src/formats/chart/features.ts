@@ -3,7 +3,7 @@ import { toName } from "../../values/names.js";
 import { type Property, textValue, type Value } from "../../values/values.js";
 import type { Cell } from "./cell.js";
 import type { ChartRecord, Link } from "./records.js";
-import { Tracer, type Tracing, type Use } from "./trace.js";
+import { marksOf, Tracer, type Tracing, type Use } from "./trace.js";
 import { listValue, objectValue, Typist } from "./values.js";
 
 export interface ChartFeature {
@@ -19,7 +19,7 @@ type Identity = Pick<ChartFeature, "layer" | "key">;
 /** By the name of their record. */
 export type ChartFeatures = Map<string, ChartFeature>;
 
-/** What a feature has beside its attributes, and after them. */
+/** The fields that topostore adds to a feature, after its attributes. */
 export const OWN_FIELDS = ["cell", "unknown", "links", "primitives"];
 
 const plain = (value: unknown): Value => ({ type: "json", json: JSON.stringify(value) });
@@ -38,9 +38,9 @@ export class Drawing {
   readonly typist: Typist;
   readonly features: ChartFeatures = new Map();
   private readonly tracer: Tracer;
-  /** By class. */
+  /** The name of the layer of each class. */
   private readonly layers = new Map<string, string>();
-  /** By a record's name, and by its object id. */
+  /** Each feature's layer and key, under its record's name and under its object id. */
   private readonly identities = new Map<string, Identity>();
 
   /**
@@ -110,9 +110,10 @@ export class Drawing {
     ]);
   }
 
-  /** Undefined if there is nothing to say. A primitive goes by its ends, since its number does not outlast a re-issue. */
-  private describeUse({ masks }: ChartRecord, { record, pointer, vertices }: Use): Value | undefined {
-    const { isMasked, isAtLimit } = masks.find(({ target }) => target === record.name) ?? pointer;
+  /** Undefined if there is nothing to say. A primitive is identified by its ends, since a re-issue may renumber it. */
+  private describeUse(feature: ChartRecord, use: Use): Value | undefined {
+    const { record, pointer, vertices } = use;
+    const { isMasked, isAtLimit } = marksOf(feature, use);
     if (!isMasked && !isAtLimit && !pointer.scales && record.attributes.length + record.links.length === 0)
       return undefined;
     const [start, end] = [vertices[0], vertices.at(-1)].map((vertex) => vertex && plain(vertex.slice(0, 2)));

@@ -5,7 +5,8 @@ import { storableText } from "../../values/storable-text.js";
 import { Malformed } from "../iso8211/description.js";
 import type { Field } from "../iso8211/field.js";
 import type { Iso8211File } from "../iso8211/read.js";
-import { findField, objectIdOf, type Standard } from "./records.js";
+import { findField, objectIdOf } from "./dialect.js";
+import type { Standard } from "./records.js";
 
 export interface ChartFile {
   source: Iso8211File;
@@ -14,7 +15,7 @@ export interface ChartFile {
   cell: string;
   /** 0 in a file that cancels its cell. */
   edition: number;
-  /** For a base cell, the last update that it includes. */
+  /** The number of the update. A re-issued base cell has that of the last update that it includes. */
   update: number;
   isBase: boolean;
   /** The day of its issue, as ISO 8601 writes it. */
@@ -23,6 +24,7 @@ export interface ChartFile {
   isEmpty: boolean;
 }
 
+/** The purpose that an update states. A base cell states 1. */
 const REVISION = 2;
 
 export const encodingOf = (standard: Standard) => (standard === "S-57" ? "latin1" : "utf8");
@@ -51,8 +53,8 @@ function standardOf(source: Iso8211File): Standard {
 function readIdentification(source: Iso8211File, standard: Standard, fields: Field[]): ChartFile {
   const dsid = findField(fields, "DSID");
   if (!dsid) throw new Malformed("it does not begin with the cell's identification");
-  const isOld = standard === "S-57";
-  const numbers = isOld ? `${dsid.text("EDTN")}.${dsid.text("UPDN")}` : dsid.text("DSED");
+  const isS57 = standard === "S-57";
+  const numbers = isS57 ? `${dsid.text("EDTN")}.${dsid.text("UPDN")}` : dsid.text("DSED");
   const [, edition, update] = /^(\d{1,9})(?:\.(\d{0,9}))?$/.exec(numbers.replaceAll(" ", "")) ?? [];
   if (!edition) throw new Malformed(`its edition and update are ${JSON.stringify(numbers.slice(0, 40))}`);
   const name = stemOf(dsid.text("DSNM").trim().replaceAll("\\", "/")) || stemOf(source.path);
@@ -62,9 +64,9 @@ function readIdentification(source: Iso8211File, standard: Standard, fields: Fie
     cell: storableText(name.slice(0, 100)).toUpperCase(),
     edition: Number(edition),
     update: Number(update || 0),
-    isBase: Number(dsid.text(isOld ? "EXPP" : "PROF")) !== REVISION,
+    isBase: Number(dsid.text(isS57 ? "EXPP" : "PROF")) !== REVISION,
     issued: /^(\d{4})-?(\d\d)-?(\d\d)/
-      .exec(dsid.text(isOld ? "ISDT" : "DSRD"))
+      .exec(dsid.text(isS57 ? "ISDT" : "DSRD"))
       ?.slice(1)
       .join("-"),
     isEmpty: true,

@@ -7,11 +7,11 @@ import { NUMBERED } from "./names.js";
 
 const CATALOGUE = /^CATALOG\.\d{3}$/i;
 
-/** One that is named like a cell counts whatever it holds, so that a damaged update is never passed over. */
+/** A file that is named like a cell counts as one whatever it holds, so that a damaged update is never passed over. */
 export const isChartFile = (file: InputFile): boolean =>
   isIso8211(readBytes(file, 0, 24)) || /^([A-Z0-9_]{8,17}|CATALOG)\.\d{3}$/.test(basename(file.path));
 
-/** What cannot be looked at is left to whoever opens it, to say why. */
+/** An unreadable path is no error here: the code that opens it gives the reason. */
 function attempt<T>(look: () => T): T | undefined {
   try {
     return look();

@@ -5,8 +5,9 @@ import { referenceTo } from "../../values/names.js";
 import { Cell } from "./cell.js";
 import { Drawing } from "./features.js";
 import type { ChartFile } from "./file.js";
+import { isLoss } from "./trace.js";
 
-/** The cell as one file leaves it. Its records are those of the next issue as soon as that is asked for. */
+/** The state of a cell after one file. All issues share one `Cell`, which the next file changes in place. */
 export interface Issue {
   cell: Cell;
   before: Drawing | undefined;
@@ -14,7 +15,7 @@ export interface Issue {
   warnings: Problem[];
 }
 
-/** `held` are applied without a word, and `files` follow them. Each list is a base with its updates, or `files` only goes on. */
+/** Yields an issue for each of `files`. `held` are the base and the updates that a dataset has already, which are replayed first. */
 export function* issuesOf(held: ChartFile[], files: ChartFile[], shared?: ReadonlySet<string>): Generator<Issue> {
   let cell = held.length > 0 ? new Cell(held[0]) : undefined;
   for (const file of held.slice(1)) cell?.apply(file);
@@ -34,9 +35,7 @@ function refuseNewFaults({ source }: ChartFile, before: Drawing, after: Drawing)
   for (const [name, feature] of after.features) {
     const { faults } = feature.tracing;
     const known = before.features.get(name)?.tracing.faults ?? [];
-    const fresh = faults.find(
-      ({ kind }) => kind !== "line-broken" && kind !== "ring-broken" && !known.some((old) => old.kind === kind),
-    );
+    const fresh = faults.find((fault) => isLoss(fault) && !known.some(({ kind }) => kind === fault.kind));
     if (!fresh) continue;
     throw new TopostoreError("file-malformed", `after ${source.path}, ${referenceTo(feature)} ${fresh.message}`, {
       subjects: [referenceTo(feature)],

@@ -10,7 +10,7 @@ import { type ChartFeature, type Drawing, OWN_FIELDS } from "./features.js";
 
 export interface Row {
   feature: ChartFeature;
-  /** In a file of changes. */
+  /** Set if the row is part of a file of changes. */
   change?: "created" | "updated" | "deleted";
 }
 
@@ -21,7 +21,7 @@ const contentOf = ({ properties, tracing: { shape } }: ChartFeature): string =>
 const redrawn = (one: Drawing | undefined, other: Drawing | undefined): ChartFeature[] =>
   [...(one?.features.values() ?? [])].filter((feature) => other?.features.get(feature.record.name) !== feature);
 
-/** By layer and key, so that it does not matter how the records are numbered. */
+/** Features are matched by layer and key, since a re-issue may renumber their records. */
 export function changesBetween(before: Drawing | undefined, after: Drawing): Row[] {
   const olds = new Map(redrawn(before, after).map((feature) => [referenceTo(feature), feature]));
   const rows = redrawn(after, before).flatMap((feature): Row[] => {
@@ -33,7 +33,7 @@ export function changesBetween(before: Drawing | undefined, after: Drawing): Row
   return rows.concat([...olds.values()].map((feature) => ({ feature, change: "deleted" })));
 }
 
-/** For each layer, the fields of all of its features, in the order in which each has them. */
+/** The fields of each layer: its attributes by name, and then `OWN_FIELDS`. */
 export function fieldsOf(drawings: Drawing[]): Map<string, SourceLayer["fields"]> {
   const layers = new Map<string, Map<string, ValueType>>();
   for (const [i, drawing] of drawings.entries()) {
@@ -55,7 +55,7 @@ export function fieldsOf(drawings: Drawing[]): Map<string, SourceLayer["fields"]
 
 export interface Layering {
   fields: ReturnType<typeof fieldsOf>;
-  /** What the layer of a class is called, if not after that. */
+  /** Gives the present name of a class's layer, which a user may have renamed. */
   rename?(layer: string): string;
   sourceSrid?: number;
 }

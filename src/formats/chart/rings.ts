@@ -1,6 +1,5 @@
 /** Joins stretches of line into lines, rings and polygons. */
-import { sweep } from "../../geometry/measures.js";
-import { locateInRing } from "../../geometry/orientation.js";
+import { nestRings } from "../../geometry/nesting.js";
 import type { Path } from "../../geometry/shape.js";
 import type { Vertex } from "./records.js";
 
@@ -11,9 +10,9 @@ export interface Stretch {
 }
 
 export interface Ring {
-  /** It is closed. */
+  /** Its last vertex repeats its first. */
   xy: Path;
-  /** What the file says. */
+  /** As the file marks it, which may be wrong. */
   isHole: boolean;
 }
 
@@ -56,13 +55,8 @@ export function chainRings(stretches: Stretch[], report: Report): Ring[] {
       next = takeNext(left, endOf(next), report);
       if (next) chain.push(next);
     }
-    rings.push(
-      close(
-        chain,
-        chain.some(({ isHole }) => isHole),
-        report,
-      ),
-    );
+    const isHole = chain.some((stretch) => stretch.isHole);
+    rings.push(close(chain, isHole, report));
   }
   return rings;
 }
@@ -80,7 +74,7 @@ export function ringOf(stretches: Stretch[], isHole: boolean, report: Report): R
   return close(chain, isHole, report);
 }
 
-/** `left` has the next stretch last. If that does not begin at `end`, any other is taken that does, or that ends there. */
+/** Takes from `left`, which is in reverse order, the first stretch that begins or ends at `end`. A sound file has it next, and forward. */
 function takeNext(left: Stretch[], end: Vertex, report: Report): Stretch | undefined {
   const place = left.findLastIndex((one) => isSame(startOf(one), end) || isSame(endOf(one), end));
   if (place < 0) return undefined;
@@ -98,24 +92,9 @@ function close(chain: Stretch[], isHole: boolean, report: Report): Ring {
   return { xy, isHole };
 }
 
-/** A sound area has one shell. Of any other, where the rings lie decides which are holes, and whose. */
-export function nestRings(rings: Ring[]): Path[][] {
-  const [shells, holes] = [false, true].map((is) => rings.flatMap(({ xy, isHole }) => (isHole === is ? [xy] : [])));
-  if (shells.length === 1) return [[...shells, ...holes]];
-  const sized = rings.map(({ xy }) => ({ xy, size: Math.abs(sweep(xy, xy[0], xy[1])) }));
-  const polygons: Path[][] = [];
-  for (const { xy } of sized.sort((a, b) => b.size - a.size)) {
-    const around = polygons.find(([shell, ...own]) => liesIn(xy, shell) && !own.some((hole) => liesIn(xy, hole)));
-    if (around) around.push(xy);
-    else polygons.push([xy]);
-  }
-  return polygons;
-}
-
-function liesIn(ring: Path, other: Path): boolean {
-  for (let i = 0; i < ring.length; i += 2) {
-    const place = locateInRing(other, ring[i], ring[i + 1]);
-    if (place !== "boundary") return place === "interior";
-  }
-  return false;
+/** A sound area has one shell, and the file is then believed. Otherwise the positions of the rings decide which are holes. */
+export function polygonsOf(rings: Ring[]): Path[][] {
+  const shells = rings.flatMap(({ xy, isHole }) => (isHole ? [] : [xy]));
+  const holes = rings.flatMap(({ xy, isHole }) => (isHole ? [xy] : []));
+  return shells.length === 1 ? [[...shells, ...holes]] : nestRings([...shells, ...holes]);
 }

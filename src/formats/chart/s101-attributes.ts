@@ -1,7 +1,8 @@
 /** Applies the rows of an S-101 field to a tree of attributes. Each row names its parent by its place in the same field. */
 import { Malformed } from "../iso8211/description.js";
 import type { Field } from "../iso8211/field.js";
-import { type Attribute, checkInstruction, DELETE, INSERT } from "./records.js";
+import { checkInstruction, DELETE, INSERT } from "./dialect.js";
+import type { Attribute } from "./records.js";
 
 const MOST_LEVELS = 20;
 

@@ -2,9 +2,7 @@
 import { Malformed } from "../iso8211/description.js";
 import type { Field } from "../iso8211/field.js";
 import {
-  type Attribute,
   type Change,
-  type ChartRecord,
   type Control,
   checkInstruction,
   controlOf,
@@ -12,18 +10,15 @@ import {
   type Dialect,
   findField,
   INSERT,
-  type Kind,
   kindOf,
   MODIFY,
-  nameOf,
   objectIdOf,
   type Parameters,
-  type Pointer,
   rowsOf,
   spliced,
-  type Vertex,
   vertexOf,
-} from "./records.js";
+} from "./dialect.js";
+import { type Attribute, type ChartRecord, type Kind, nameOf, type Pointer, type Vertex } from "./records.js";
 import { changeAttributes } from "./s101-attributes.js";
 
 const KINDS: Record<number, Kind> = {
@@ -35,6 +30,17 @@ const KINDS: Record<number, Kind> = {
   130: "surface",
   150: "information",
 };
+/** The subfields of DSSI that count the records of each kind. */
+const COUNTS: Record<string, Kind> = {
+  NOFR: "feature",
+  NOPN: "point",
+  NOMN: "multipoint",
+  NOCN: "curve",
+  NOXN: "composite curve",
+  NOSN: "surface",
+  NOIR: "information",
+};
+/** The fields that begin a record which belongs to the cell, and not to the file's description. */
 const HEADS = ["FRID", "IRID", "PRID", "MRID", "CRID", "CCID", "SRID"];
 /** The tables that give names to the file's own numbers, with the labels of a name and of its number. */
 const CODE_TABLES: Record<string, [string, string]> = {
@@ -45,9 +51,9 @@ const CODE_TABLES: Record<string, [string, string]> = {
   FACS: ["FACD", "FANC"],
   ARCS: ["ARCD", "ARNC"],
 };
-/** The table and the label of an association, and the label of its instruction. */
+/** For each field of links: the code table of its associations, the label of an association's number, and the label of its instruction. */
 const ASSOCIATIONS: Record<string, string[]> = { INAS: ["IACS", "NIAC", "IUIN"], FASC: ["FACS", "NFAC", "FAUI"] };
-/** Producers say "at any scale" with each of these, at either end. */
+/** Producers use each of these numbers, as a minimum or as a maximum, to mean "at any scale". */
 const NO_SCALE = [0, 2 ** 31 - 1, 2 ** 32 - 1];
 const EPSG = 2;
 
@@ -86,8 +92,7 @@ export class S101 implements Dialect {
     const { factors } = this.parameters;
     this.parameters.factors = ["CMFX", "CMFY", "CMFZ"].map((label, axis) => dssi.number(label) || factors[axis]);
     this.parameters.origin = ["DCOX", "DCOY", "DCOZ"].map((label) => dssi.number(label));
-    const counts = ["NOFR", "NOPN", "NOMN", "NOCN", "NOXN", "NOSN", "NOIR"].map((label) => dssi.number(label));
-    this.declared = Object.fromEntries(Object.values(KINDS).map((kind, i) => [kind, counts[i]]));
+    this.declared = Object.fromEntries(Object.entries(COUNTS).map(([label, kind]) => [kind, dssi.number(label)]));
   }
 
   private nameIn(table: string, code: number): string {

@@ -4,22 +4,18 @@ import type { Field } from "../iso8211/field.js";
 import { s57AttributeName, s57ClassName } from "./catalogue.js";
 import {
   type Change,
-  type ChartRecord,
   controlOf,
   type Dialect,
   findField,
-  type Kind,
   kindOf,
-  type Link,
-  nameOf,
   objectIdOf,
   type Parameters,
-  type Pointer,
   rowsOf,
   spellObjectId,
   spliced,
   vertexOf,
-} from "./records.js";
+} from "./dialect.js";
+import { type ChartRecord, type Kind, type Link, nameOf, type Pointer } from "./records.js";
 
 const KINDS: Record<number, Kind> = {
   100: "feature",
@@ -32,6 +28,7 @@ const KINDS: Record<number, Kind> = {
 const DATUMS: Record<number, number> = { 1: 4322, 2: 4326 };
 const ROLES: Record<number, string> = { 1: "master", 2: "slave", 3: "peer" };
 const [AREA, DEGREES] = [3, 1];
+/** The value with which an update removes an attribute. */
 const REMOVAL = "\x7f";
 
 export class S57 implements Dialect {

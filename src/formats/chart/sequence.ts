@@ -26,13 +26,15 @@ export function sequenceOf(given: ChartFile[], held: ChartFile[], warnings: Prob
   return files;
 }
 
-/** The newest, unless the dataset has that, or has come as far by updates. */
+/** The newest base cell, or none if the dataset has it already, or has reached the same state through updates. */
 function chooseBase(bases: ChartFile[], held: ChartFile[]): ChartFile | undefined {
   const [base, last] = [bases.at(-1), held.at(-1)];
   for (const other of bases) checkRepeat(other, bases);
   if (!base || !last) return base;
   if (base.edition < last.edition || base.standard !== last.standard) throw wrongEdition(base, last);
-  return (byIssue(base, last) || Number(last.isBase && !isSameFile(base, last))) > 0 ? base : undefined;
+  const order = byIssue(base, last);
+  const isCorrected = order === 0 && last.isBase && !isSameFile(base, last);
+  return order > 0 || isCorrected ? base : undefined;
 }
 
 function checkRepeat(file: ChartFile, others: ChartFile[]): void {
@@ -76,7 +78,7 @@ const announcement = ({ source, cell, edition }: ChartFile): Problem =>
     hint: "Get its base cell, and import that.",
   });
 
-/** If one of the files cancels their cell. */
+/** The refusal to give if one of the files cancels their cell. */
 export function findCancellation(files: ChartFile[]): TopostoreError | undefined {
   const file = files.find(({ edition, isBase, isEmpty }) => edition === 0 && (!isBase || isEmpty));
   const hint = `None of its files was applied. What a dataset has of it stays, with "${file?.cell}" in the field cell, until you delete it.`;

@@ -3,14 +3,17 @@ import { emptyShape, type Path, type Position, type Shape } from "../../geometry
 import { TopostoreError } from "../../problems/problem.js";
 import type { Cell } from "./cell.js";
 import type { ChartRecord, Pointer, Vertex } from "./records.js";
-import { chainLines, chainRings, isSame, nestRings, type Ring, ringOf, type Stretch } from "./rings.js";
+import { chainLines, chainRings, isSame, polygonsOf, type Ring, ringOf, type Stretch } from "./rings.js";
 
 export interface Fault {
   kind: "record-missing" | "end-missing" | "line-broken" | "ring-broken" | "ring-open";
-  /** To follow the feature's name. */
+  /** The rest of a sentence that begins with the feature's name. */
   message: string;
   location?: Position;
 }
+
+/** Whether the shape had to be guessed at. Edges that are only out of order lose nothing. */
+export const isLoss = ({ kind }: Fault): boolean => kind !== "line-broken" && kind !== "ring-broken";
 
 /** A feature's use of a primitive. */
 export interface Use {
@@ -20,13 +23,17 @@ export interface Use {
   vertices: Vertex[];
 }
 
+/** The pointer that says whether a primitive is masked or on the limit of the data. S-101 lists masks apart from the geometry. */
+export const marksOf = ({ masks }: ChartRecord, { record, pointer }: Use): Pointer =>
+  masks.find(({ target }) => target === record.name) ?? pointer;
+
 export interface Tracing {
   shape: Shape | null;
   uses: Use[];
-  /** For each surface, as its record lists them. */
+  /** The rings of each surface, in the order of the file. */
   surfaces: Ring[][];
   faults: Fault[];
-  /** The names of all records that it depends on, also of missing ones. */
+  /** The names of all records that the feature depends on, including missing ones. */
   names: string[];
 }
 
@@ -51,13 +58,13 @@ export class Tracer {
     return this.tracing;
   }
 
-  /** Where the node lies that is a curve's start (1) or its end (2), by TOPI, or else by their order. */
+  /** The position of a curve's start node (1) or end node (2). Where the subfield TOPI does not tell them apart, their order does. */
   private nodeOf({ parts }: ChartRecord, end: number): Vertex | undefined {
     const pointer = parts.find((part) => part.end === end || part.end === 3) ?? parts[end - 1];
     return pointer && this.find(pointer)?.segments[0]?.[0];
   }
 
-  /** From its start to its end. */
+  /** The vertices of an edge or a curve, from its start to its end. */
   private verticesOf(curve: ChartRecord): Vertex[] {
     const { faults, names } = this.tracing;
     const known = this.known.get(curve);
@@ -97,7 +104,7 @@ export class Tracer {
     return record;
   }
 
-  /** Returns the edges of S-57, which only together make lines or rings. */
+  /** Adds a primitive to the shape. An edge of S-57 is returned instead, since only all edges together make lines or rings. */
   private add(shape: Shape, pointer: Pointer): Stretch[] {
     const record = this.find(pointer);
     if (!record) return [];
@@ -131,7 +138,7 @@ export class Tracer {
 
   private addSurface(shape: Shape, rings: Ring[]): void {
     this.tracing.surfaces.push(rings);
-    for (const polygon of nestRings(rings)) shape.polygons.push(polygon);
+    for (const polygon of polygonsOf(rings)) shape.polygons.push(polygon);
   }
 
   private unfold(record: ChartRecord, pointer: Pointer, level = 0): Stretch[] {

@@ -16,7 +16,7 @@ export interface Description {
   headLength: number;
 }
 
-/** Bytes that break the standard. Whoever knows the file's name words the error. */
+/** Bytes that break the standard. `Iso8211File` catches this, and adds the file's name and the offset. */
 export class Malformed extends Error {}
 
 const BINARY_TYPES: Record<string, [Subfield["type"], widths: number[]]> = {
@@ -40,7 +40,7 @@ export function parseDescription(tag: string, text: string): Description {
   return { tag, subfields, places: new Map(labels.map((label, i) => [label, i])), headLength: once.length };
 }
 
-/** Producers bracket a repeating tail in several ways, and not always evenly, so a bracket counts only for the number before it. */
+/** Producers bracket a repeating tail in several ways, and not always evenly, so brackets matter only where a count of repeats precedes them. */
 function parseFormats(tag: string, formats: string): Subfield[] {
   const subfields: Subfield[] = [];
   const groups: { from: number; times: number }[] = [];

@@ -6,7 +6,7 @@ export const [FIELD_END, UNIT_END] = [0x1e, 0x1f];
 
 type Datum = number | string | Buffer;
 
-/** Of text with one byte to a unit. */
+/** The encoding of the text that is not UCS-2. */
 export type Encoding = "latin1" | "utf8";
 
 export class Field {
@@ -87,7 +87,7 @@ export class Field {
     return type === "bits" ? bytes.subarray(at, this.at) : this.decode(type, at, this.at);
   }
 
-  /** The field's terminator may stand in for that of its last value. */
+  /** The field's terminator may stand in for the terminator of its last value. */
   private readDelimited(type: Subfield["type"]): Datum {
     const { bytes, at, end, isWide } = this;
     const step = isWide ? 2 : 1;

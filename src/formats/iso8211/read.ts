@@ -13,7 +13,7 @@ const DECRYPT = `${GET_AGAIN} A cell that is protected by S-63 or S-100 Part 15 
 interface Reading {
   /** How many records to read. */
   most?: number;
-  /** What to do about a fault. */
+  /** The hint of the error, if the file is malformed. */
   hint?: string;
 }
 
@@ -42,7 +42,7 @@ export class Iso8211File {
     return this.descriptions.get(tag)?.places.has(label) ?? false;
   }
 
-  /** Gives `take` the fields of each data record. What it throws as `Malformed` is told with the record's place. */
+  /** Calls `take` with the fields of each data record. A `Malformed` that it throws becomes an error with the record's offset. */
   forEach(encoding: Encoding, take: (fields: Field[]) => void, { most = Infinity, hint }: Reading = {}): void {
     let at = this.firstRecord;
     const readRecord = (): number => {

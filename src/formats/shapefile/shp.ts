@@ -1,6 +1,7 @@
 /** Reads the geometry of a shapefile, record by record. */
 
 import { type InputFile, readBytes, truncated } from "../../files/input-file.js";
+import { nestRings } from "../../geometry/nesting.js";
 import {
   checkVertexCount,
   emptyShape,
@@ -13,7 +14,6 @@ import {
 import { viewOf } from "../../geometry/wkb.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { multiPatch } from "./patches.js";
-import { nestRings } from "./rings.js";
 
 export const SHP_MAGIC = 9994;
 export const HEADER = 100;

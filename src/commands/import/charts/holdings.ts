@@ -1,4 +1,5 @@
-/** What a dataset has of the cells that are being imported. */
+/** The chart files that a dataset keeps: reads what it has of the cells that are being imported, and stores new files. */
+import { basename } from "node:path";
 import { type KeptFile, readStandingFiles } from "../../../catalog/chart-files.js";
 import { readLayers } from "../../../catalog/layers.js";
 import type { Session } from "../../../db/session.js";
@@ -6,20 +7,30 @@ import { type ChartFile, identify, objectIdsIn } from "../../../formats/chart/fi
 import { Iso8211File } from "../../../formats/iso8211/read.js";
 import { Chronicle } from "../sync/chronicle.js";
 
+/** A file that an import takes in. */
+export interface Taken {
+  file: ChartFile;
+  /** The object ids whose keys have the cell's name. */
+  shared: string[];
+  /** By layer, the fields that the cell has. */
+  fields: Record<string, string[]>;
+}
+
+/** What a dataset has of one cell. */
 export interface Holding {
   /** Its last base cell, and the updates since. */
   files: ChartFile[];
-  /** The changeset of the last of those. */
+  /** The changeset of the last of those files. */
   changeset: number | null;
   /** The object ids whose keys have the cell's name. */
   shared: string[];
-  /** Of the object ids in its given files, those that are keys of something else in the dataset. */
+  /** The object ids in the new files that the dataset uses as keys for features of other cells. */
   taken: string[];
 }
 
 export interface Holdings {
   cells: Map<string, Holding>;
-  /** It changes whenever any chart file is taken in or undone. */
+  /** A text that changes whenever any chart file is taken in or undone. */
   stamp: string;
   /** The name that the layer of a class has now. */
   rename(layer: string): string;
@@ -63,4 +74,22 @@ async function findTaken(session: Session, cell: string, layers: string[], ids: 
     [cell, layers, ids],
   );
   return rows.map(({ key }) => key);
+}
+
+/** `lasts` has, by cell, the changeset of its last file, and is kept up to date. */
+export async function keepFiles(
+  session: Session,
+  files: Taken[],
+  changeset: number,
+  lasts: Map<string, number | null>,
+): Promise<void> {
+  for (const { file, shared, fields } of files) {
+    const { cell, isBase: is_base, source } = file;
+    const row = { cell, changeset, follows: lasts.get(cell), name: basename(source.path), is_base, shared };
+    await session.db
+      .insertInto("_chart_file")
+      .values({ ...row, fields: JSON.stringify(fields), bytes: source.bytes })
+      .execute();
+    lasts.set(cell, changeset);
+  }
 }

@@ -4,6 +4,8 @@ import type { ImportedChart, ImportResult } from "../options.js";
 import type { SyncCounts } from "../sync/options.js";
 import type { Step } from "./steps.js";
 
+const NO_CHANGES: SyncCounts = { created: 0, updated: 0, deleted: 0, unchanged: 0 };
+
 const sum = (counts: number[]): number => counts.reduce((a, b) => a + b, 0);
 
 /** `results` are those of the first steps. A first import counts what is there in the end, and a later one what it has written. */
@@ -19,15 +21,8 @@ export function joinResults(
     const added = isFirst && i > 0 ? steps[i].growth : new Map(layers.map(({ name, features }) => [name, features]));
     for (const [layer, count] of added) counts.set(layer, (counts.get(layer) ?? 0) + count);
   }
-  const total = (kind: keyof SyncCounts): number => sum(results.map(({ sync }) => sync?.[kind] ?? 0));
-  const sync = {
-    created: total("created"),
-    updated: total("updated"),
-    deleted: total("deleted"),
-    unchanged: total("unchanged"),
-  };
-  const cleaned = results.flatMap((result) => (result.cleaned ? Object.entries(result.cleaned) : []));
-  const mended = cleaned.map(([kind]) => [kind, sum(cleaned.map(([other, count]) => (other === kind ? count : 0)))]);
+  const sync = sumByKey([NO_CHANGES, ...results.flatMap((result) => result.sync ?? [])]);
+  const cleaned = results.flatMap((result) => result.cleaned ?? []);
   return {
     dataset,
     changeset: results.at(-1)?.changeset ?? null,
@@ -35,18 +30,24 @@ export function joinResults(
     layers: [...counts].map(([name, features]) => ({ name, features })),
     ...(results[0]?.filled !== undefined && { filled: sum(results.map(({ filled = 0 }) => filled)) }),
     ...(!isFirst && { sync }),
-    ...(cleaned.length > 0 && { cleaned: Object.fromEntries(mended) }),
+    ...(cleaned.length > 0 && { cleaned: sumByKey(cleaned) }),
     charts: results.flatMap((result, i) => chartsOf(steps[i], result)),
     adjusted: isFirst ? [] : [...new Set(results.flatMap(({ adjusted }) => adjusted))],
     repaired: results.flatMap(({ repaired }) => repaired),
     skipped: results.flatMap(({ skipped }) => skipped),
-    warnings: warnings.concat(results.flatMap((result, i) => result.warnings.filter(({ code }) => isTold(code, i)))),
+    warnings: warnings.concat(results.flatMap(warningsOf)),
   };
 }
 
-/** Cells share layers by design, and only the first changeset knows which layers are absent. */
-const isTold = (code: Problem["code"], step: number): boolean =>
-  code !== "layer-named" && (step === 0 || code !== "layer-absent");
+/** Cells share layers by design, and an update has only some of the layers, so neither is worth a warning. */
+const warningsOf = ({ warnings }: ImportResult, step: number): Problem[] =>
+  warnings.filter(({ code }) => code !== "layer-named" && (step === 0 || code !== "layer-absent"));
+
+function sumByKey<Counts extends object>(all: Counts[]): Counts {
+  const sums: Record<string, number> = {};
+  for (const [key, count] of all.flatMap(Object.entries)) sums[key] = (sums[key] ?? 0) + count;
+  return sums as Counts;
+}
 
 const chartsOf = ({ files }: Step, { changeset, sync }: ImportResult): ImportedChart[] =>
   files.map(({ file: { cell, standard, edition, update, issued = null } }) => ({

@@ -1,12 +1,12 @@
-/** What charts make of the options of an import, and which profile a new dataset gets. */
+/** Which options of an import charts accept, and which profile a new dataset gets. */
 import type { DatasetRow } from "../../../db/schema/tables.js";
-import type { ChartFile } from "../../../formats/chart/file.js";
 import { CODES } from "../../../problems/codes.js";
 import { invalidArgument, type Problem, problem, TopostoreError } from "../../../problems/problem.js";
 import { plural } from "../../../problems/wording.js";
 import { CHART_LAYERS } from "../../../profiles/charts.js";
 import { DEFAULT_PROFILE, findProfile, require2d } from "../../../profiles/profiles.js";
 import type { ImportOptions } from "../options.js";
+import type { Taken } from "./holdings.js";
 
 const LEVELS = ["s100-3b", "s100-3a", "s100-1"];
 const FOREIGN_OPTIONS = { layer: "--layer", id: "--id", where: "--where", keepMissing: "--keep-missing" } as const;
@@ -32,22 +32,34 @@ export function checkChartOptions(name: string, existing: DatasetRow | undefined
 }
 
 /** The options to try for a new dataset, the best first. Cells of several scales overlap, so only a single one gets S-100's level 3b. */
-export function choicesFor(cells: ChartFile[][], options: ImportOptions): ImportOptions[] {
-  const { skin, coverage } = CHART_LAYERS[cells[0][0].standard];
-  const asked = options.profile ?? (cells.length > 1 ? DEFAULT_PROFILE : undefined);
+export function choicesFor(cellCount: number, options: ImportOptions): ImportOptions[] {
+  const asked = options.profile ?? (cellCount > 1 ? DEFAULT_PROFILE : undefined);
   const isBound = options.onInvalid === "fail" || (options.cover ?? options.extent ?? options.fill ?? options.clean);
   return (asked ? [findProfile(asked).name] : LEVELS.slice(0, isBound ? 1 : undefined)).map((profile) => ({
     ...options,
     profile,
     z: options.z ?? "loose",
-    ...(profile === LEVELS[0] && { cover: options.cover ?? skin, extent: options.extent ?? coverage }),
   }));
+}
+
+/** At level 3b, the skin of the earth of a new dataset must fill the coverage of its base cells, if they have one. */
+export function coverFor(bases: Taken[], options: ImportOptions, warnings: Problem[]): ImportOptions {
+  if (options.profile !== LEVELS[0] || bases.length === 0) return {};
+  const { source, standard } = bases[0].file;
+  const { skin, coverage } = CHART_LAYERS[standard];
+  const extent = options.extent ?? (bases.some(({ fields }) => coverage in fields) ? coverage : undefined);
+  if (extent === undefined) {
+    const message = `${source.path} has no feature of the class ${coverage}, which ${standard} requires, so it does not say where it has data`;
+    const hint = "The dataset refuses gaps between its land and depth areas, but not along their outer edge.";
+    warnings.push(problem("chart-irregular", message, { hint }));
+  }
+  return { cover: options.cover ?? skin, extent };
 }
 
 export const isViolation = (error: unknown): error is TopostoreError =>
   error instanceof TopostoreError && CODES[error.code].kind === "violation";
 
-/** A notice, and then the reasons. */
+/** The notice that a lower profile was taken, followed by the violations of the higher one. */
 export function explainLowering(refusal: TopostoreError, from: ImportOptions, to: ImportOptions): Problem[] {
   const reasons = refusal.findings ?? [refusal.toJSON()];
   const message = `the cell does not meet ${from.profile}, with ${plural(reasons.length, "violation")}, so the dataset has the profile ${to.profile}`;
@@ -60,7 +72,7 @@ export function explainLowering(refusal: TopostoreError, from: ImportOptions, to
   ];
 }
 
-/** Where a chart is refused for the cover of a dataset that has data. */
+/** Adds the way out to an error, if the existing dataset's profile has refused a gap or an overlap. */
 export function adviseOnCover(error: TopostoreError, name: string): TopostoreError {
   if (error.rule !== undefined || !["gap", "features-overlap"].includes(error.code)) return error;
   const hint = `The dataset's profile forbids it. To hold cells that overlap or have gaps, first run: topostore promote ${name} --profile ${DEFAULT_PROFILE}`;

@@ -1,29 +1,21 @@
 /** Works out, in memory, what each file does to its cell's features. Nothing is written until all of them have passed. */
-import { basename } from "node:path";
-import type { Session } from "../../../db/session.js";
 import { type ChartFile, objectIdsIn } from "../../../formats/chart/file.js";
 import { type Issue, issuesOf } from "../../../formats/chart/issues.js";
 import { changesBetween, deliver, fieldsOf, type Row } from "../../../formats/chart/layers.js";
 import { sequenceOf } from "../../../formats/chart/sequence.js";
+import { isLoss } from "../../../formats/chart/trace.js";
 import { Intake } from "../../../intake/intake.js";
-import { type Details, type Problem, problem, refuseErrors } from "../../../problems/problem.js";
+import { type Problem, problem, refuseErrors } from "../../../problems/problem.js";
 import { referenceTo } from "../../../values/names.js";
 import type { ImportOptions } from "../options.js";
-import type { Holding, Holdings } from "./holdings.js";
-
-export interface Taken {
-  file: ChartFile;
-  shared: string[];
-  /** By layer, the fields that the cell has. */
-  fields: Record<string, string[]>;
-}
+import type { Holding, Holdings, Taken } from "./holdings.js";
 
 /** What one changeset takes in: a file, or all base cells of a first import. */
 export interface Step {
   intake: Intake;
   isFirstLoad: boolean;
   files: Taken[];
-  /** By layer, how many more features it has afterwards. */
+  /** By how many features each layer grows. */
   growth: Map<string, number>;
 }
 
@@ -53,7 +45,7 @@ export class Steps {
     for (const { intake } of this.all) intake.close();
   }
 
-  /** An object keeps the key that it has, and a new one gives way to a cell that has had it first. */
+  /** The object ids whose keys need the cell's name, since another cell has used them first. A stored feature never changes its key. */
   private findShared(holding: Holding, files: ChartFile[], isLast: boolean): Set<string> {
     const ids = isLast && this.claims.size === 0 ? [] : files.flatMap(objectIdsIn);
     const contested = holding.taken.concat(ids.filter((id) => this.claims.has(id)));
@@ -75,7 +67,7 @@ export class Steps {
     }
     const names = [...fields].map(([layer, own]) => [rename(layer), own.map(({ name }) => name)]);
     step.files.push({ file: cell.file, shared, fields: Object.fromEntries(names) });
-    for (const warning of warnings.concat(this.describeFaults(cell.file, rows))) this.warnings.push(warning);
+    for (const warning of warnings.concat(describeFaults(cell.file, rows, this.options))) this.warnings.push(warning);
   }
 
   private stepFor({ isBase }: ChartFile): Step {
@@ -84,42 +76,20 @@ export class Steps {
     this.all.push({ intake: new Intake({}), isFirstLoad, files: [], growth: new Map() });
     return this.all[this.all.length - 1];
   }
-
-  /** Edges that are only out of order lose nothing, and are left to `check`. */
-  private describeFaults({ source }: ChartFile, rows: Row[]): Problem[] {
-    const severity = this.options.onInvalid === "fail" ? "error" : "warning";
-    const problems = rows.flatMap(({ feature, change }) =>
-      (change === "deleted" ? [] : feature.tracing.faults).flatMap(({ kind, message, location }) => {
-        if (kind === "line-broken" || kind === "ring-broken") return [];
-        const [name, isOpen] = [referenceTo(feature), kind === "ring-open"];
-        const hint = `${isOpen ? "A straight line closes it" : "It is drawn from what there is"}, unless --on-invalid is fail.`;
-        const details: Details = { severity, subjects: [name], location, hint };
-        return problem(
-          isOpen ? "ring-not-closed" : "geometry-malformed",
-          `${name} in ${source.path} ${message}`,
-          details,
-        );
-      }),
-    );
-    refuseErrors(problems);
-    return problems;
-  }
 }
 
-/** `lasts` has, by cell, the changeset of its last file, and is kept up to date. */
-export async function keepFiles(
-  session: Session,
-  { files }: Step,
-  changeset: number,
-  lasts: Map<string, number | null>,
-): Promise<void> {
-  for (const { file, shared, fields } of files) {
-    const { cell, isBase: is_base, source } = file;
-    const row = { cell, changeset, follows: lasts.get(cell), name: basename(source.path), is_base, shared };
-    await session.db
-      .insertInto("_chart_file")
-      .values({ ...row, fields: JSON.stringify(fields), bytes: source.bytes })
-      .execute();
-    lasts.set(cell, changeset);
-  }
+/** Warnings for the shapes that had to be guessed at, or a refusal with --on-invalid fail. */
+function describeFaults({ source }: ChartFile, rows: Row[], { onInvalid }: ImportOptions): Problem[] {
+  const severity = onInvalid === "fail" ? "error" : "warning";
+  const drawn = rows.flatMap(({ feature, change }) => (change === "deleted" ? [] : feature));
+  const problems = drawn.flatMap((feature) =>
+    feature.tracing.faults.filter(isLoss).map(({ kind, message, location }) => {
+      const [name, isOpen] = [referenceTo(feature), kind === "ring-open"];
+      const code = isOpen ? "ring-not-closed" : "geometry-malformed";
+      const hint = `${isOpen ? "A straight line closes it" : "It is drawn from what there is"}, unless --on-invalid is fail.`;
+      return problem(code, `${name} in ${source.path} ${message}`, { severity, subjects: [name], location, hint });
+    }),
+  );
+  refuseErrors(problems);
+  return problems;
 }

@@ -1,8 +1,8 @@
 import Flatbush from "flatbush";
-import { type Box, boxOf } from "../../geometry/box.js";
-import { sweep } from "../../geometry/measures.js";
-import { locateInRing } from "../../geometry/orientation.js";
-import { type Path, withValuesOf } from "../../geometry/shape.js";
+import { type Box, boxOf } from "./box.js";
+import { sweep } from "./measures.js";
+import { locateInRing } from "./orientation.js";
+import { type Path, withValuesOf } from "./shape.js";
 
 interface Ring {
   path: Path;
@@ -14,10 +14,10 @@ interface Ring {
 }
 
 /**
- * Sorts the loose rings of a shapefile record into polygons.
+ * Sorts loose rings into polygons.
  *
- * The format marks a hole by its direction, but writers get that wrong, so nesting decides: a ring is a hole
- * if the smallest ring that holds it is a shell. A ring that pokes out of that shell is one only if it runs the other way.
+ * Shapefiles and charts draw a shell clockwise and a hole counter-clockwise. Writers get that wrong, so nesting decides: a ring is a hole
+ * if the smallest ring that holds it is a shell. A ring that pokes out of that shell is a hole only if the two run in opposite directions.
  */
 export function nestRings(paths: Path[]): Path[][] {
   if (paths.length <= 1 || !paths.every((path) => path.every(Number.isFinite))) return paths.map((path) => [path]);
