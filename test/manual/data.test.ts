@@ -1,27 +1,24 @@
 import { expect, test } from "vitest";
+import { exportFeatures, scratchFile } from "../support/database.js";
 import { blocks, useHome } from "../support/manual.js";
 
-const { runPage, runShell } = useHome();
-
-test("the examples of curves and heights run", () => {
-  expect(blocks("docs/reference/curves.md", "sh").map(runShell).join()).toMatch(
-    /CIRCULARSTRING.*314\.15926535.*Wrote 2.*Changeset 1/s,
-  );
-  expect(runShell(blocks("docs/reference/heights.md", "sh")[0])).toMatch(/52\.5 45 102\.25.*refused with status 1/s);
-});
+const { db, follow } = useHome();
 
 test.each([
-  ["reference/exporting", /Wrote 9 features.*Wrote \d features.*Imported 9 features/s],
-  ["reference/gml", /No violation of L5_2D.*C\.3\.4.*refused with status 1.*Imported 10 features/s],
-  [
-    "reference/charts",
-    /update 1 as changeset 2.*wrecks.*deleted.*Wrote 15 features.*Wrote 14.*10.02, ?54.02.*update 1 as changeset 4.*No error/s,
-  ],
-  ["reference/city-models", /Imported 3 features.*Wrote 3 features/s],
-  [
-    "reference/solids",
-    /capped 1 planar hole.*building\/low +0 +40.*building\/high.*by building\/low, building\/high, building\/shed.*540/s,
-  ],
-])("the examples of %s run, in order", (name, output) => {
-  expect(runPage(name)).toMatch(output);
+  "guides/chart-updates",
+  ...["importing", "exporting", "gml", "city-models", "charts", "curves", "heights"].map((name) => `reference/${name}`),
+])("the commands of %s print what the page quotes", async (page) => {
+  await follow(page);
+});
+
+test("the commands of reference/solids cap the shed, and route through all three buildings", async () => {
+  expect(await follow("reference/solids")).toMatch(/capped 1 planar hole.*by building\/low, building\/high, building\/shed/s);
+});
+
+test("the CSV file of reference/importing needs no option", async () => {
+  const { dataset } = await db.importFiles(scratchFile("wells.csv", blocks("docs/reference/importing.md", "csv")[0]));
+  expect(await exportFeatures(dataset)).toMatchObject([
+    { geometry: { coordinates: [10.52, 54.31] }, properties: { name: "North well", opened: "2024-01-31" } },
+    { geometry: { coordinates: [10.55, 54.29] }, properties: { name: "South well", opened: null } },
+  ]);
 });
