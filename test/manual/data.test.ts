@@ -11,8 +11,8 @@ test.each([
   await follow(page);
 });
 
-test("the commands of reference/solids cap the shed, and route through all three buildings", async () => {
-  expect(await follow("reference/solids")).toMatch(/capped 1 planar hole.*by building\/low, building\/high, building\/shed/s);
+test("the commands of reference/solids print what the page quotes, and give the shed a floor", async () => {
+  expect(await follow("reference/solids")).toMatch(/building\/shed was repaired.*capped 1 planar hole/);
 });
 
 test("the CSV file of reference/importing needs no option", async () => {
