@@ -4,7 +4,7 @@ import type { Command } from "commander";
 /** An example belongs to the command, and to the subcommand, with which its line begins. */
 export const EXAMPLES: [purpose: string, line: string][] = [
   ["Load a file, with keys from its field lot", "import town seeds/lots.shp --id lot"],
-  ["Snap boundaries that are within 5 cm of each other", "import town seeds/lots.shp --id lot --tolerance 0.05"],
+  ["Snap boundaries that are within 5 cm of each other", "import snapped seeds/lots.shp --id lot --tolerance 0.05"],
   ["Preview what the next delivery would change", "import town delivery.gpkg --layer lots --id lot --sync --dry-run"],
   ["Load a table from another database", "import town --table public.roads --from postgres://localhost/gis"],
   ["Write all layers to a GeoPackage", "export cadastre -o cadastre.gpkg"],
