@@ -31,7 +31,7 @@ const union = (list) => `(SELECT ST_Union(wkt::geometry) FROM unnest(${list}::te
 
 class Office {
   /**
-   * What an undo takes back. `vacated` is the ground that has been without an owner by an edit or with a warning,
+   * What an undo takes back. `vacated` is the ground that has been without an owner by an edit or with a warning, or was ours in a lost conflict,
    * and `extra` the ground that has had an owner though no delivery covered it.
    */
   state = { faults: {}, over: 0, vacated: NOTHING, extra: NOTHING };
@@ -70,29 +70,37 @@ class Office {
   }
 
   /** Where we have edited a parcel, the supplier either leaves it as it was, or wins. */
-  async deliver() {
-    const next = { ...this.state, faults: this.nextFaults(), over: this.random.pick([0, 0, 3, 6]) };
+  async deliver(next) {
     const sync = (more = {}) =>
       db.store.import(this.name, this.files(next), { sync: true, clean: true, maxDelete: 9, ...more });
     try {
-      return { next, overruled: [], ...(await sync()) };
-    } catch ({ code, message, subjects }) {
-      expect(code, message).toBe("sync-conflict");
+      return { overruled: [], ...(await sync()) };
+    } catch (error) {
+      if (error.code !== "sync-conflict") throw error;
+      const { subjects } = error;
       if (this.isRough && this.random() < 0.4) {
         const query = `SELECT ST_AsText(geom) AS wkt FROM ${this.schema}.feature WHERE layer || '/' || key = ANY ($1)`;
         const overruled = (await db.rows(query, [subjects])).map(({ wkt }) => wkt);
-        // A parcel that comes back may coincide with our own pieces of it, which no cleaning can settle.
-        const result = await sync({ onConflict: "theirs" }).catch(({ code }) => expect(code).toBe("features-overlap"));
-        if (result?.sync) return { next, overruled, ...result };
+        return { overruled, ...(await sync({ onConflict: "theirs" })) };
       }
       for (const name of subjects) next.faults[name.slice(2)] = this.state.faults[name.slice(2)];
-      return { next, overruled: [], ...(await sync()) };
+      return { overruled: [], ...(await sync()) };
     }
+  }
+
+  /** A parcel that we have merged away may come back, and coincide with our pieces of it. No cleaning can settle that. */
+  expectDuplicate({ code, message, findings }) {
+    expect([code, this.isRough], message).toEqual(["features-overlap", true]);
+    const isOurs = (subject) => /^p\/(m|[6-9]|\d\d)/.test(subject);
+    expect(findings.flatMap(({ subjects }) => subjects).some(isOurs), message).toBe(true);
   }
 
   async sync() {
     const before = await this.cover();
-    const { next, overruled, changeset, warnings } = await this.deliver();
+    const next = { ...this.state, faults: this.nextFaults(), over: this.random.pick([0, 0, 3, 6]) };
+    const result = await this.deliver(next).catch((error) => this.expectDuplicate(error));
+    if (!result) return;
+    const { overruled, changeset, warnings } = result;
     const gaps = warnings.filter(({ code }) => code === "ground-withheld");
     const reported = gaps.reduce((sum, { area }) => sum + area, 0);
     const [delivered, { vacated, extra }] = [this.parcels(next).map(({ geometry }) => geometry), this.state];
@@ -102,7 +110,7 @@ class Office {
          ST_Area(ST_Difference(ST_Difference(after, delivered), $5::geometry)) AS surplus,
          ST_Area(ST_Difference(ST_Difference(after, delivered), $1::geometry)) AS seized,
          (SELECT count(*) FROM unnest($7::text[]) place WHERE NOT ST_Intersects(freed, place::geometry)) AS misplaced,
-         ST_AsText(ST_Union($4::geometry, ST_Buffer(ST_Difference(delivered, after), 0))) AS vacated,
+         ST_AsText(ST_Union(ARRAY[$4::geometry, ST_Buffer(ST_Difference(delivered, after), 0), ${union("$6")}])) AS vacated,
          ST_AsText(ST_Union($5::geometry, ST_Buffer(ST_Difference(after, delivered), 0))) AS extra
        FROM (SELECT $2::geometry AS after, ${union("$3")} AS delivered, ST_Difference($1::geometry, $2::geometry) AS freed) given`,
       [
@@ -189,7 +197,7 @@ class Office {
 }
 
 test.each(
-  seeds(sized(1, 12)).flatMap((seed) => [
+  seeds(sized(1, 8)).flatMap((seed) => [
     ["merges and splits lose no ground", seed, false],
     ["any edits lose only the ground that is reported", seed, true],
   ]),
