@@ -1,4 +1,4 @@
-// Installs the package outside the checkout, and uses it there. Usage: try-package.mjs [tarball|git]
+// Installs the package outside the checkout, and uses it there. Usage: try-package.mjs [tarball|git] [--tutorial]
 // It runs on this Node, and on the PostgreSQL that PG_BIN picks. "git" takes the last commit.
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
@@ -7,13 +7,17 @@ import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { promisify } from "node:util";
+import { parseArgs, promisify } from "node:util";
 import { chromium } from "playwright-core";
 import { findChromium } from "./chromium.mjs";
 import { findPostgres, startPostgres } from "./postgres.mjs";
 
 const CHECKOUT = fileURLToPath(new URL("..", import.meta.url));
-const [source = "tarball"] = process.argv.slice(2);
+const { positionals, values: flags } = parseArgs({
+  allowPositionals: true,
+  options: { tutorial: { type: "boolean" } },
+});
+const [source = "tarball"] = positionals;
 const [postgres, browserPath] = [findPostgres(), findChromium()];
 assert.match(source, /^(tarball|git)$/);
 assert.ok(postgres && browserPath, "This needs PostgreSQL with PostGIS, and Chromium. .ci/run installs them.");
@@ -80,6 +84,13 @@ async function useEditor(target) {
   }
 }
 
+/** The tutorial's own test types its commands, here with the real npx and on an empty database. */
+function followTutorial(server) {
+  cpSync(join(home, "node_modules/topostore/seeds"), join(home, "seeds"), { recursive: true });
+  const test = [join(CHECKOUT, "node_modules/vitest/vitest.mjs"), "run", "--root", CHECKOUT, "test/tutorial.test.ts"];
+  return run("env", `TEST_DATABASE_URL=${server}`, `TEST_INSTALLED_IN=${home}`, process.execPath, ...test);
+}
+
 async function useOn(name, target, compiled) {
   await step(`${name}: migrations and commands`, () => useCommands(target));
   await compiled;
@@ -103,6 +114,7 @@ try {
   const embedded = useOn("embedded", "./database", compiled);
   for (const outcome of await Promise.allSettled([compiled, onServer(), embedded]))
     if (outcome.status === "rejected") throw outcome.reason;
+  if (flags.tutorial) await step("the tutorial", () => followTutorial(server.url));
 } finally {
   server.stop();
   rmSync(home, { recursive: true, force: true });

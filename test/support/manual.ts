@@ -41,12 +41,12 @@ function patternOf(quoted) {
  * quotes some of a block's output, and only a block with such a quotation may have a command that fails.
  * A block that begins "# In a second terminal" (or third) is left running once it has printed its quotation.
  */
-export async function followGuide(path, { home, database, replace = {}, env = {} }) {
+export async function followGuide(path, { home, database, replace = {}, env = {}, prelude = PRELUDE }) {
   const fences = fencesOf(path).map(({ language, text }) => ({
     language,
     text: Object.entries(replace).reduce((changed, [from, to]) => changed.replaceAll(from, to), text),
   }));
-  const newTerminal = () => openTerminal(home, { TOPOSTORE_DB: database, ...env }, PRELUDE);
+  const newTerminal = () => openTerminal(home, { TOPOSTORE_DB: database, ...env }, prelude);
   const type = newTerminal();
   let printed = "";
   for (const [i, { language, text }] of fences.entries()) {
