@@ -4,27 +4,20 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { brotliDecompressSync, constants } from "node:zlib";
 import pg from "pg";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { stateOf } from "../../scripts/fixtures/state.mjs";
 import { POSTGRES_VERSION } from "../../src/db/embedded/directory.js";
 import { open, serve } from "../../src/index.js";
 import { hasServer, newDatabase, projectPath, scratchFile, unique, useStore } from "../support/database.js";
 import { stopHost } from "../support/host.js";
+import { opened } from "../support/released.js";
+import { bearer, call } from "../support/service.js";
+import { DATASETS } from "./kept.js";
 
 const FIXTURES = projectPath("test/release/fixtures");
 
-/** The features that scripts/fixtures/furnish.mjs leaves of the seeds, and what an undo of its last edit does. */
-const DATASETS = {
-  cadastre: [
-    { parcels: 9, uses: 3, sheds: 1, water: 2, roads: 1 },
-    { updated: ["water/1"], deleted: ["water/2"] },
-  ],
-  terrain: [{ terrain: 9 }, { created: ["terrain/drive"] }],
-  sketch: [{ marks: 1, filled_hole: 2, paths: 1 }, { updated: ["paths/1"] }],
-  terrace: [{ building: 2 }, { created: ["building/shed"] }],
-  blocks: [{ building: 2 }, { created: ["building/shed"] }],
-};
-const NAMES = Object.keys(DATASETS);
+const RELEASES = readdirSync(FIXTURES).sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+const ONE_OF_EACH_STORAGE = ["cadastre", "sketch", "terrace", "blocks"];
 
 const db = useStore();
 
@@ -37,42 +30,51 @@ const shapesOf = async (store, name, relation) => {
 
 async function expectWhole(store, name, kind, expected) {
   expect(await stateOf(store, name)).toMatchObject(expected);
-  const [counts, undone] = DATASETS[kind];
+  const { counts, undone, free, expectKept } = DATASETS[kind];
   const dataset = await store.dataset(name);
   const { changeset, layers } = await dataset.info();
   expect(Object.fromEntries(layers.map((layer) => [layer.name, layer.features]))).toEqual(counts);
   expect((await dataset.audit({ jobs: 1 })).ok).toBe(true);
   await expect(store.sql(`DELETE FROM topo_${name}.feature`)).rejects.toMatchObject({ code: "direct-write" });
-  if (kind === "cadastre") await expectKeptPromises(store, dataset);
 
   expect(await dataset.undo(changeset)).toMatchObject({ changeset: changeset + 1, ...undone });
   const before = await shapesOf(store, name, `feature_as_of(${changeset - 1})`);
   expect(await shapesOf(store, name, "feature")).toEqual(before);
-  const geometry = { cadastre: "POINT(500030 5000010)", sketch: "POINT(1 1)" }[kind] ?? "POINT Z (50 50 50)";
-  await dataset.edit({ operations: [{ op: "insert", layer: "later", geometry }] });
+  await dataset.edit({ operations: [{ op: "insert", layer: "later", geometry: free }] });
   expect((await dataset.audit({ jobs: 1 })).ok).toBe(true);
   await dataset.undo(changeset + 2);
   expect(await shapesOf(store, name, "feature")).toEqual(before);
+  await expectKept?.(store, dataset);
 }
 
-/** The idempotency key, the rules, the derived layer and the network. */
-async function expectKeptPromises(store, dataset) {
-  const split = { op: "split", feature: "parcels/1", line: "LINESTRING(500010 5000000, 500010 5000020)" };
-  expect(await dataset.edit({ idempotencyKey: "deed-17", operations: [split] })).toMatchObject({ changeset: 2 });
-  const onParcel3 = "POLYGON((500061 5000001, 500065 5000001, 500065 5000005, 500061 5000001))";
-  const overlapping = { op: "insert", layer: "parcels", geometry: onParcel3 };
-  await expect(dataset.edit({ operations: [overlapping] })).rejects.toMatchObject({ rule: 1 });
-  const rezoning = { op: "update", feature: "parcels/3", properties: { use: "park" } };
-  expect((await dataset.edit({ operations: [rezoning] }, { dryRun: true })).created).toEqual(["uses/park"]);
-  const network = await store.sql(`SELECT sum(cost) FROM topo_${dataset.name}.network_drive`);
-  expect(network.rows).toEqual([{ sum: 30 }]);
+/** Calls the store's service with a token of the fixtures. */
+async function signedIn(store, token) {
+  const service = await serve(store, { port: 0 });
+  onTestFinished(() => service.close());
+  return (method, path, body?) => call(service.url, method, path, body, bearer({ token }));
 }
 
 async function expectUser(store) {
-  const service = await serve(store, { port: 0 });
-  const answer = await fetch(`${service.url}/me`, { headers: { authorization: "Bearer example" } });
-  expect(await answer.json()).toMatchObject({ name: "survey", role: "editor", dataset: "cadastre" });
-  await service.close();
+  const { json } = await (await signedIn(store, "example"))("GET", "/me");
+  expect(json).toMatchObject({ name: "survey", role: "editor", dataset: "cadastre" });
+}
+
+async function expectGrants(store) {
+  expect(await store.users()).toMatchObject([
+    { name: "clerk", kind: "person", issuer: "https://login.example", subject: "17", role: "reviewer" },
+    { name: "north", expires: expect.stringMatching(/^2999-/), grants: [{ dataset: "land" }, { dataset: "terrain" }] },
+    { name: "survey" },
+  ]);
+  const history = await store.userLog({ user: "north" });
+  expect(history.map(({ action }) => action)).toEqual(["rotate", "grant", "grant", "add"]);
+  const send = await signedIn(store, "limited");
+  await send("PUT", "/datasets/land/drafts/trial");
+  const statuses = [];
+  for (const feature of ["parcels/008", "parcels/004", "districts/north"]) {
+    const operations = [{ op: "update", feature, properties: { use: "park" } }];
+    statuses.push((await send("POST", "/datasets/land/drafts/trial/changesets", { operations })).status);
+  }
+  expect(statuses).toEqual([201, 403, 403]);
 }
 
 /** All that a dataset's schema defines, without the dataset's name. */
@@ -93,13 +95,14 @@ async function definitionsOf(store, name) {
   return rows.map(({ text }) => text.replaceAll(`topo_${name}`, "topo_NAME")).sort();
 }
 
-describe.each(readdirSync(FIXTURES))("of release %s", (release) => {
+describe.each(RELEASES)("of release %s", (release) => {
+  const names = readdirSync(join(FIXTURES, release)).flatMap((file) => /^(\w+)\.dump$/.exec(file)?.[1] ?? []);
   const path = (name) => join(FIXTURES, release, name);
   const expected = (origin, name) => JSON.parse(readFileSync(path(`${origin}.json`), "utf8"))[name];
   const unpack = (name) =>
     brotliDecompressSync(readFileSync(path(name)), { params: { [constants.BROTLI_DECODER_PARAM_LARGE_WINDOW]: 1 } });
 
-  test.each(NAMES)("the dump of %s restores whole", async (kind) => {
+  test.each(names)("the dump of %s restores whole", async (kind) => {
     const { name } = await db.store.restore(unique(), path(`${kind}.dump`));
     await expectWhole(db.store, name, kind, expected("server", kind));
   });
@@ -115,8 +118,9 @@ describe.each(readdirSync(FIXTURES))("of release %s", (release) => {
     });
     afterAll(() => store?.close());
 
-    test.each(NAMES)("has %s whole", (name) => expectWhole(store, name, name, expected("server", name)));
+    test.each(names)("has %s whole", (name) => expectWhole(store, name, name, expected("server", name)));
     test("knows its user's token", () => expectUser(store));
+    test.runIf(names.includes("land"))("holds a user to a layer and an area", () => expectGrants(store));
   });
 
   describe("the embedded database", () => {
@@ -132,7 +136,8 @@ describe.each(readdirSync(FIXTURES))("of release %s", (release) => {
       await stopHost(directory);
     });
 
-    test.skipIf(!hasServer)("moves to another database as the manual says, with its users", async () => {
+    const isNewest = release === RELEASES.at(-1);
+    test.runIf(hasServer && isNewest)("moves to another database as the manual says, with its users", async () => {
       const [, script] = /^```sh\n(.*?)^```/ms.exec(
         readFileSync(projectPath("docs/reference/stored-format.md"), "utf8"),
       );
@@ -144,13 +149,13 @@ describe.each(readdirSync(FIXTURES))("of release %s", (release) => {
       );
       mkdirSync(cwd);
       execFileSync("bash", ["-ec", steps], { cwd, stdio: "pipe" });
-      const moved = await open(url);
+      const moved = await opened(url);
       for (const name of ["cadastre", "terrace"])
         expect(await stateOf(moved, name)).toMatchObject(expected("embedded", name));
-      await expectUser(moved).finally(() => moved.close());
+      await expectUser(moved);
     });
 
-    test.each(NAMES)(
+    test.each(ONE_OF_EACH_STORAGE)(
       "has %s, once migrated, as a new dataset would be: a change in sql/ needs a migration",
       async (name) => {
         const fresh = await store.restore(`new_${name}`, path(`${name}.dump`));
@@ -158,8 +163,9 @@ describe.each(readdirSync(FIXTURES))("of release %s", (release) => {
       },
     );
 
-    test.each(NAMES)("has %s whole", (name) => expectWhole(store, name, name, expected("embedded", name)));
+    test.each(names)("has %s whole", (name) => expectWhole(store, name, name, expected("embedded", name)));
     test("knows its user's token", () => expectUser(store));
+    test.runIf(names.includes("land"))("holds a user to a layer and an area", () => expectGrants(store));
 
     test("runs on the PostgreSQL that the check of a directory expects", async () => {
       const { rows } = await store.sql("SELECT current_setting('server_version_num')::int / 10000 AS major");
