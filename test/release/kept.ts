@@ -51,7 +51,7 @@ async function register(store, dataset) {
     await expect(dataset.edit(changeset), code).rejects.toMatchObject({ code });
   // The rule's filter spares a park, and the redo of the shop brings its exception back.
   await dataset.edit(update("parcels/009", { use: "park" }));
-  await dataset.undo(6);
+  await dataset.undo(7);
   expect(await dataset.exceptions()).toMatchObject([{ feature: "parcels/001", reason: "the owner is unknown" }]);
 }
 

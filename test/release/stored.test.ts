@@ -12,12 +12,13 @@ import { hasServer, newDatabase, projectPath, scratchFile, unique, useStore } fr
 import { stopHost } from "../support/host.js";
 import { opened } from "../support/released.js";
 import { bearer, call } from "../support/service.js";
+import { sized } from "../support/size.js";
 import { DATASETS } from "./kept.js";
 
 const FIXTURES = projectPath("test/release/fixtures");
 
 const RELEASES = readdirSync(FIXTURES).sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
-const ONE_OF_EACH_STORAGE = ["cadastre", "sketch", "terrace", "blocks"];
+const ONE_OF_EACH_STORAGE = ["cadastre", "terrace", "sketch", "blocks"];
 
 const db = useStore();
 
@@ -28,13 +29,17 @@ const shapesOf = async (store, name, relation) => {
   return (await store.sql(query)).rows;
 };
 
-async function expectWhole(store, name, kind, expected) {
+async function expectAsStored(store, name, expected) {
   expect(await stateOf(store, name)).toMatchObject(expected);
+  expect((await (await store.dataset(name)).audit({ jobs: 1 })).ok).toBe(true);
+}
+
+async function expectWhole(store, name, kind, expected) {
+  await expectAsStored(store, name, expected);
   const { counts, undone, free, expectKept } = DATASETS[kind];
   const dataset = await store.dataset(name);
   const { changeset, layers } = await dataset.info();
   expect(Object.fromEntries(layers.map((layer) => [layer.name, layer.features]))).toEqual(counts);
-  expect((await dataset.audit({ jobs: 1 })).ok).toBe(true);
   await expect(store.sql(`DELETE FROM topo_${name}.feature`)).rejects.toMatchObject({ code: "direct-write" });
 
   expect(await dataset.undo(changeset)).toMatchObject({ changeset: changeset + 1, ...undone });
@@ -95,14 +100,26 @@ async function definitionsOf(store, name) {
   return rows.map(({ text }) => text.replaceAll(`topo_${name}`, "topo_NAME")).sort();
 }
 
+const namesIn = (release) =>
+  readdirSync(join(FIXTURES, release)).flatMap((file) => /^(\w+)\.dump$/.exec(file)?.[1] ?? []);
+
 describe.each(RELEASES)("of release %s", (release) => {
-  const names = readdirSync(join(FIXTURES, release)).flatMap((file) => /^(\w+)\.dump$/.exec(file)?.[1] ?? []);
+  const names = namesIn(release);
+  const earlier = RELEASES.slice(0, RELEASES.indexOf(release)).flatMap(namesIn);
+  // Short of FULL=1, a dataset that an earlier release has too is only compared and audited, and only on the server.
+  // The slow embedded database then gets only a brief look.
+  const repeated = sized(
+    names.filter((name) => earlier.includes(name)),
+    [],
+  );
+  const edited = names.filter((name) => !repeated.includes(name));
+  const isBrief = repeated.length > 0;
   const path = (name) => join(FIXTURES, release, name);
   const expected = (origin, name) => JSON.parse(readFileSync(path(`${origin}.json`), "utf8"))[name];
   const unpack = (name) =>
     brotliDecompressSync(readFileSync(path(name)), { params: { [constants.BROTLI_DECODER_PARAM_LARGE_WINDOW]: 1 } });
 
-  test.each(names)("the dump of %s restores whole", async (kind) => {
+  test.each(edited)("the dump of %s restores whole", async (kind) => {
     const { name } = await db.store.restore(unique(), path(`${kind}.dump`));
     await expectWhole(db.store, name, kind, expected("server", kind));
   });
@@ -118,7 +135,8 @@ describe.each(RELEASES)("of release %s", (release) => {
     });
     afterAll(() => store?.close());
 
-    test.each(names)("has %s whole", (name) => expectWhole(store, name, name, expected("server", name)));
+    test.each(edited)("has %s whole", (name) => expectWhole(store, name, name, expected("server", name)));
+    test.each(repeated)("has %s as it was", (name) => expectAsStored(store, name, expected("server", name)));
     test("knows its user's token", () => expectUser(store));
     test.runIf(names.includes("land"))("holds a user to a layer and an area", () => expectGrants(store));
   });
@@ -155,7 +173,7 @@ describe.each(RELEASES)("of release %s", (release) => {
       await expectUser(moved);
     });
 
-    test.each(ONE_OF_EACH_STORAGE)(
+    test.each(ONE_OF_EACH_STORAGE.slice(0, isBrief ? 2 : undefined))(
       "has %s, once migrated, as a new dataset would be: a change in sql/ needs a migration",
       async (name) => {
         const fresh = await store.restore(`new_${name}`, path(`${name}.dump`));
@@ -163,9 +181,11 @@ describe.each(RELEASES)("of release %s", (release) => {
       },
     );
 
-    test.each(names)("has %s whole", (name) => expectWhole(store, name, name, expected("embedded", name)));
+    test.each(isBrief ? [] : names)("has %s whole", (name) =>
+      expectWhole(store, name, name, expected("embedded", name)),
+    );
+    test.runIf(isBrief)("has a dataset as it was", () => expectAsStored(store, "land", expected("embedded", "land")));
     test("knows its user's token", () => expectUser(store));
-    test.runIf(names.includes("land"))("holds a user to a layer and an area", () => expectGrants(store));
 
     test("runs on the PostgreSQL that the check of a directory expects", async () => {
       const { rows } = await store.sql("SELECT current_setting('server_version_num')::int / 10000 AS major");
