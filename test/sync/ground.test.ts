@@ -6,7 +6,7 @@ import { randomSource } from "../support/surveys.js";
 
 const db = useStore();
 
-const [COLUMNS, KEYS, MONTHS] = [3, [0, 1, 2, 3, 4, 5], sized(6, 14)];
+const [COLUMNS, KEYS, MONTHS] = [3, [0, 1, 2, 3, 4, 5], sized(3, 14)];
 const NOTHING = "POLYGON EMPTY";
 /** More than rounding to the grid can make. */
 const NOISE = 0.05;

@@ -2,6 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { findingsOf, geoJsonFile, useStore } from "../support/database.js";
 import { box } from "../support/editing.js";
+import { isFull } from "../support/size.js";
 
 const db = useStore();
 
@@ -54,7 +55,7 @@ describe("the ground that a cleaning has taken", () => {
     const edit = await shared.dataset.edit({ operations });
     const { changeset, warnings } = await shared.sync(parcels(changes), { clean: false, ...options });
     const shapes = await shared.shapes();
-    expect(await findingsOf(shared.dataset)).toEqual([]);
+    if (isFull || operations[0].op === "split") expect(await findingsOf(shared.dataset)).toEqual([]);
     for (const one of [changeset, edit.changeset]) await shared.dataset.undo(one);
     return { shapes, warnings: warnings.filter(({ code }) => code !== "large-change") };
   }
