@@ -168,3 +168,21 @@ describe("in a free dataset, neighbours across a slanted side stay neighbours", 
     await expectBorders(editor, "c", 3, Math.hypot(2, 6) + 19);
   });
 });
+
+describe("the undo of a split takes its vertex away, also after later work nearby", () => {
+  const cut = (key, line) => ({ op: "split", feature: `things/${key}`, line: `LINESTRING(${line})` });
+  const SOUTH = "POLYGON((0 0, 97 0, 97 31, 0 20, 0 0))";
+  test.each([
+    ["a point in the parcel", insert("well", "POINT(2 2)"), {}],
+    ["a split of the neighbour", cut(2, "-1 45, 200 45"), {}],
+    ["a point, in a free dataset", insert("well", "POINT(2 2)"), { profile: "L1.2D.2d" }],
+  ])("%s", async (_, later, options) => {
+    const parcels = [insert(1, SOUTH), insert(2, "POLYGON((0 20, 97 31, 97 60, 0 60, 0 20))")];
+    const made = await newEditor(db, parcels, options);
+    await made.dataset.edit({ operations: [cut(1, "33 -1, 33 99")] });
+    await made.dataset.edit({ operations: [later] });
+    await made.undo(2);
+    expect(await made.wkt(1)).toBe(await made.normal(SOUTH));
+    expect(await made.wkt(2)).not.toContain("33 ");
+  });
+});

@@ -149,7 +149,9 @@ async function undo(
   const standing = await past(() => standingWork(buffer, changeset));
   // Where no later work stands, all goes back exactly as it was. Elsewhere features get their own vertices back, and are joined to what is there now.
   const isVerbatim = !isOlderThanProfile && !elsewhere && isUndisturbed(buffer, steps, [...standing.values()].flat());
-  const restored = steps.filter((step) => isVerbatim || !step.isAdjustment);
+  // A free dataset does not note which vertices are induced, so there a neighbour loses one only by being put back.
+  const isPutBack = ({ after, now }: Step): boolean => buffer.frame.keepsGeometry && isVerbatimCopy(after, now);
+  const restored = steps.filter((step) => isVerbatim || !step.isAdjustment || isPutBack(step));
   if (isOlderThanProfile) checkValid(buffer, restored);
   for (const { layer, before } of restored) if (layer && before) translation.admit(layer, before.properties);
   const transitions = restored.map((step) => ({
