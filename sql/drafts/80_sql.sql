@@ -58,7 +58,8 @@ BEGIN
   RETURN EXISTS (
     SELECT FROM _draft_state(_draft(), -1) present, LATERAL (
       SELECT geom FROM _draft_state(_draft(), 1) WHERE id = present.id
-      UNION ALL SELECT geom FROM :own._draft_feature WHERE id = present.id AND draft = _draft() AND until >= 0) earlier
+      UNION ALL SELECT geom FROM :own._draft_feature WHERE id = present.id AND draft = _draft() AND until >= 0
+      UNION ALL SELECT (pending ->> 'formerShape')::geometry FROM :own._draft_feature WHERE id = present.id AND draft = _draft() AND until = -1) earlier
     WHERE present.layer = layer_name AND present.key = feature_key AND earlier.geom && spot AND ST_Distance(earlier.geom, spot) < ST_Distance(present.geom, spot));
 END
 $$;
@@ -83,7 +84,7 @@ BEGIN
   SELECT feature_id, _draft(), -1, CASE deed WHEN 'updated' THEN coalesce(earlier.change, deed) ELSE deed END, layer_name, feature_key,
     coalesce(earlier.version, was.version + 1, 1), _with_values(coalesce(was.properties, '{}'), changes),
     CASE WHEN is_curved THEN ST_CurveToLine(shape) ELSE shape END, CASE WHEN is_curved THEN shape END,
-    jsonb_build_object('role', session_user, 'message', coalesce(current_setting('topostore.message', true), ''),
+    jsonb_build_object('formerShape', CASE WHEN is_reshaped THEN earlier.geom::text ELSE earlier.pending ->> 'formerShape' END, 'role', session_user, 'message', coalesce(current_setting('topostore.message', true), ''),
       'values', coalesce(earlier.pending -> 'values', '{}') || changes, 'isReshaped', is_reshaped OR earlier.pending @> '{"isReshaped": true}' IS TRUE)
   FROM (SELECT ST_GeometryType(shape) ~ 'Curve|Circular|MultiSurface') kind (is_curved);
 END

@@ -123,3 +123,12 @@ test("a piece that QGIS inserts as a copy of its parent's row gets a key of its 
   await expect(copy(box(10, 20, 20, 30))).rejects.toMatchObject({ code: "key-exists" });
   expect(await areasOf(draft)).toEqual({ 1: 100, 2: 60, 3: 100, 4: 10, 5: 30 });
 });
+
+test("so does a piece of a row that SQL has inserted, and that is not noded yet", async () => {
+  const { draft, view } = await start();
+  await db.rows(`INSERT INTO ${view} (geom) VALUES ('${box(0, 20, 10, 30)}')`);
+  await db.rows(`UPDATE ${view} SET geom = '${box(0, 20, 7, 30)}' WHERE key = '4'`);
+  await db.rows(`UPDATE ${view} SET use = 'wood' WHERE key = '4'`);
+  await db.rows(`INSERT INTO ${view} (key, version, geom) VALUES ('4', 1, '${box(7, 20, 10, 30)}')`);
+  expect(await areasOf(draft)).toEqual({ 1: 100, 2: 100, 3: 100, 4: 70, 5: 30 });
+});

@@ -30,8 +30,8 @@ const OWN = "draft = _draft() AND until = -1";
 
 /** Deletes come first, since they free keys. */
 const NEXT_WRITES = `
-  WITH waiting AS (SELECT *, pending - '{values,isReshaped}'::text[] AS note FROM _draft_feature WHERE ${OWN} AND NOT pending ? 'fault')
-  SELECT (pending || jsonb_build_object('id', id, 'layer', layer, 'key', key, 'change', change, 'values', pending ->> 'values',
+  WITH waiting AS (SELECT *, ARRAY[pending ->> 'role', pending ->> 'message'] AS note FROM _draft_feature WHERE ${OWN} AND NOT pending ? 'fault')
+  SELECT (pending - 'formerShape' || jsonb_build_object('id', id, 'layer', layer, 'key', key, 'change', change, 'values', pending ->> 'values',
     'wkt', ST_AsText(coalesce(curved, geom), 30)))::text AS write
   FROM waiting WHERE note = (SELECT note FROM waiting ORDER BY id LIMIT 1) ORDER BY change <> 'deleted', id`;
 

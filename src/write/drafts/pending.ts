@@ -12,6 +12,8 @@ export interface Pending {
   /** The fields that it has set. Null clears one. */
   values: Record<string, unknown>;
   isReshaped: boolean;
+  /** The waiting shape that the last write replaced, as hex EWKB. It tells that a copy of the row is a piece cut from it. */
+  formerShape: string | null;
   /** Why topostore could not take it in. It then waits until it is written again. */
   fault?: Problem;
 }
