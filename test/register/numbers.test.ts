@@ -117,6 +117,25 @@ test("the view of the retired follows the schema, and lasts through a repair and
   ).toEqual([{ properties: { ...expected, retired_on: "x" } }]);
 });
 
+test("a past value follows a retype, or is left out if the new type would lose some of it", async () => {
+  const { dataset, deed, rows } = await newRegister(db);
+  const cases = [
+    ["json", '{"a": 1}', { a: 1 }],
+    ["json", "{oops", undefined],
+    ["date", "2020-01-02T00:00:00Z", "2020-01-02"],
+    ["date", "2020-01-02T10:30:00Z", undefined],
+    ["integer", "007", undefined],
+    ["boolean", "TRUE", true],
+  ];
+  const valuesBy = (column) => Object.fromEntries(cases.map((row, i) => [`f${i}`, row[column]]));
+  const types = Object.fromEntries(cases.map((_, i) => [`f${i}`, "text"]));
+  await deed("2020-03-01", { ...set(100, valuesBy(1)), types });
+  await deed("2020-04-01", end(100));
+  for (const [i, [type]] of cases.entries()) await dataset.retypeField("parcels", `f${i}`, { type });
+  const [{ properties }] = await rows("SELECT properties FROM %s.feature_effective('2020-03-15') WHERE key = '100'");
+  expect(cases.map((_, i) => properties[`f${i}`])).toEqual(Object.values(valuesBy(2)));
+});
+
 test("lineage follows features and time, and leaves out what was undone", async () => {
   const { name, dataset, deed, rows, kin } = await newRegister(db, {});
   await deed("2020-01-01", cut(100, 6, "100", "1"));
