@@ -106,7 +106,9 @@ export const CODES = {
   ),
   "merge-conflict": refusal("A draft and its dataset have changed the same thing in incompatible ways."),
   "draft-required": refusal("The dataset or the layer is protected, so it can be changed only by merging a draft."),
-  "approval-required": refusal("A draft has fewer approvals than a protected layer needs."),
+  "approval-required": refusal(
+    "A draft has fewer approvals than a protected layer needs, or it has none and holds work by a user who has since lost the right to it.",
+  ),
   "key-exists": refusal("The layer already has a feature with this key."),
   "draft-exists": refusal("The dataset already has a draft of this name."),
   "draft-status": refusal("The draft must be submitted first, or has already been submitted."),
@@ -296,6 +298,9 @@ export const CODES = {
   "ground-withheld": warning("A sync leaves ground without an owner, which a cleaning or an edit had assigned."),
   "draft-keeps-history": warning(
     "Less history was pruned than requested, because an open draft is based on an older state.",
+  ),
+  "author-revoked": warning(
+    "A user has lost the right to a change that they made in a draft, so the draft needs an approval.",
   ),
   "draft-overlap": warning(
     "An edit changed a feature that an open draft has also changed, so the two changes may conflict when the draft is merged.",

@@ -8,6 +8,7 @@ import { propertiesJson } from "../values/json/values.js";
 import { referenceTo } from "../values/names.js";
 import type { Property } from "../values/values.js";
 import type { EditBuffer } from "./buffer/edit-buffer.js";
+import { withLastingLoans } from "./operations/lending.js";
 import { type Incoming, type Replacing, replaceShapes } from "./operations/replace.js";
 
 /** A feature or a placement at one time. Its shape is in cells. */
@@ -138,25 +139,19 @@ export function mergeValues(states: Three<State>, winnerOf: (field: string) => S
   });
 }
 
+const idOf = ({ transition }: Step): number => transition.id ?? 0;
+
 async function apply(buffer: EditBuffer, steps: Step[], how: Applying): Promise<void> {
   const { isVerbatim, isRestored } = how;
-  const idOf = ({ transition }: Step): number => transition.id ?? 0;
   const gone = steps.filter(({ now, next }) => now && !next);
   // A key that a departing feature has taken over must be free before its first owner comes back.
   for (const step of gone) buffer.release(idOf(step));
   // Given keys come first, so that the counter passes them all.
   for (const isCounted of [false, true])
     for (const step of steps) if ((step.transition.key === undefined) === isCounted) putIdentity(buffer, step);
-  const redrawn = steps.filter(({ now, next }) =>
-    !now || !next ? now !== next : isVerbatim ? !isVerbatimCopy(now, next) : !isOwnCopy(now, next),
-  );
+  const redrawn = steps.filter((step) => isRedrawn(step, how));
   buffer.handover.isPossible ||= !buffer.frame.is3d && redrawn.some(({ now }) => now?.shape?.polygons.length);
-  const arrivals = redrawn.flatMap((step): Incoming[] => {
-    if (!step.next?.shape) return [];
-    const { shape: source, loans, isInvalid } = step.next;
-    const shape = isVerbatim ? source : (ownShape(step.next) ?? source);
-    return [{ feature: idOf(step), shape, source, isInvalid, ...(isRestored && { loans: isVerbatim ? loans : [] }) }];
-  });
+  const arrivals = arrivalsOf(redrawn, how);
   await replaceShapes(buffer, redrawn.filter(({ now }) => now).map(idOf), arrivals, how);
   for (const step of redrawn) {
     if (step.next && !step.next.shape) buffer.patch.shapes.put({ id: idOf(step), shape: null });
@@ -171,6 +166,24 @@ async function apply(buffer: EditBuffer, steps: Step[], how: Applying): Promise<
       olds,
       arrivals.map(({ shape }) => shape),
     );
+}
+
+function isRedrawn({ transition, now, next }: Step, { isVerbatim }: Applying): boolean {
+  if (!now || !next) return now !== next;
+  return isVerbatim || transition.isAdjustment ? !isVerbatimCopy(now, next) : !isOwnCopy(now, next);
+}
+
+function arrivalsOf(steps: Step[], { isVerbatim, isRestored }: Applying): Incoming[] {
+  const none: Drawn = { shape: null, loans: [] };
+  const [olds, news] = [steps.map(({ now }) => now ?? none), steps.map(({ next }) => next ?? none)];
+  const own = (state: Drawn): Drawn => ({ shape: ownShape(state), loans: [] });
+  const given = isVerbatim ? news : isRestored ? withLastingLoans(olds, news) : news.map(own);
+  return steps.flatMap((step, i) => {
+    const { shape, loans } = given[i];
+    if (!shape) return [];
+    const { shape: source, isInvalid } = step.next ?? {};
+    return { feature: idOf(step), shape, source, isInvalid, ...(isRestored && { loans }) };
+  });
 }
 
 function putIdentity(buffer: EditBuffer, { transition, now, next }: Step): void {

@@ -141,4 +141,37 @@ describe.skipIf(!hasServer)("on a server", () => {
     expect(await cy("/drafts/plan/merge")).toBe(201);
     expect(await dataset.log({ limit: 1 })).toMatchObject([{ author: "cy", authors: ["ana"], approvers: ["cy"] }]);
   });
+
+  test("work by an author who has since lost the right to it is merged only with an approval", async () => {
+    const { dataset } = await newEditor(own, [...STREET, insert("w", "POINT(1 1)", { layer: "wells" })]);
+    const where = { dataset: dataset.name };
+    const draftBy = async (name, x) => {
+      const { token } = await own.store.addUser(name, { role: "contributor", ...where });
+      const draft = await dataset.createDraft(name, { author: "ed" });
+      const path = `/datasets/${dataset.name}/drafts/${name}/changesets`;
+      await http.call("POST", path, { operations: [bite(name, x)] }, { authorization: `Bearer ${token}` });
+      return draft;
+    };
+    const [gone, narrowed, promoted] = [
+      await draftBy("gus", 100),
+      await draftBy("nia", 300),
+      await draftBy("pia", 500),
+    ];
+    await own.store.dropUser("gus");
+    for (const name of ["nia", "pia"]) await own.store.revokeUser(name, where);
+    await own.store.grantUser("nia", { role: "contributor", layers: ["wells"], ...where });
+    await own.store.grantUser("pia", { role: "editor", ...where });
+
+    for (const draft of [gone, narrowed]) expect(await codeOf(draft.merge())).toBe("approval-required");
+    expect(await gone.diff()).toMatchObject({
+      approvalsNeeded: 1,
+      warnings: expect.arrayContaining([
+        expect.objectContaining({ code: "author-revoked", subjects: ["things/road", "things/lot", "things/gus"] }),
+      ]),
+    });
+    expect((await merged(dataset, promoted)).created).toEqual(["things/pia"]);
+    await gone.submit();
+    await gone.approve({ author: "cy" });
+    expect((await merged(dataset, gone)).created).toEqual(["things/gus"]);
+  });
 });

@@ -25,3 +25,24 @@ test("what the dataset has left alone goes in vertex for vertex, also through an
   expect((await shapesOf(dataset)).filter(([key]) => key !== "far")).toEqual(drafted);
   expect((await findingsOf(dataset)).filter(({ severity }) => severity === "error")).toEqual([]);
 });
+
+test.each([
+  ["a change of values and fields", true],
+  ["a line across them", false],
+])("cleaned areas get no sliver from %s in the dataset", async (_, isValues) => {
+  const { dataset, rows } = await newEditor(db, slivers(1));
+  const draft = await dataset.createDraft("plan");
+  await draft.edit({ operations: slivers(11) });
+  await draft.clean("parcels", { apply: true, gaps: 1 });
+  const drafted = await shapesOf(draft);
+  if (isValues) {
+    await dataset.update("parcels", { set: { use: "field" } });
+    await dataset.renameField("parcels", "use", "zone");
+  } else await dataset.edit({ operations: [insert("path", "LINESTRING(50 -5, 52 40)")] });
+  await draft.merge();
+  const owners = "(SELECT count(*) FROM %s.feature_face WHERE face = f.id)";
+  expect(await rows(`SELECT id FROM %s.face f WHERE id > 0 AND ${owners} <> 1`)).toEqual([]);
+  if (!isValues) return;
+  const withZone = drafted.map(([key, shape]) => [key, shape, key < 11 ? { zone: "field" } : {}]);
+  expect(await shapesOf(dataset)).toMatchObject(withZone);
+});

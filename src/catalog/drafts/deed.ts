@@ -4,6 +4,7 @@ import type { Session } from "../../db/session.js";
 import type { Note } from "../../requests/changeset.js";
 import type { ReviewStep } from "../../requests/options/review.js";
 import type { DeedOptions } from "../../requests/options/writes.js";
+import { dayOf } from "../../values/instants.js";
 import { addStep, approversOf } from "./review.js";
 
 export function deedOf(review: readonly ReviewStep[]): DeedOptions {
@@ -18,4 +19,12 @@ export async function noteDeed(session: Session, draft: DraftRow, note: Note): P
   if (effective === old.effective && record === old.record) return;
   await addStep(session, draft, { action: "date", author, effective, record });
   if (approversOf(draft.review).length > 0) await addStep(session, draft, { action: "lapse", author }, "submitted");
+}
+
+/** Whether a draft was approved for a day that was still ahead, and that day has come. Any other draft waits to be merged by name. */
+export function isDue({ status, review }: DraftRow): boolean {
+  const { effective } = deedOf(review);
+  const approval = review.findLast(({ action }) => action === "approve");
+  if (status !== "approved" || !effective || !approval) return false;
+  return dayOf(Date.parse(approval.time)) < effective && effective <= dayOf();
 }

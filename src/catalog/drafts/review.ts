@@ -1,6 +1,7 @@
 /** The record of a draft's review, and the approvals that stand by it. */
 import type { DraftRow, DraftStatus } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
+import type { ExceptionSpec } from "../../requests/changeset.js";
 import type { ReviewStep, StoredStep } from "../../requests/options/review.js";
 import { noteColumns } from "../author.js";
 
@@ -55,3 +56,7 @@ export async function addStep(
   );
   Object.assign(draft, { status, review: JSON.parse(review) });
 }
+
+/** The exceptions that a draft was submitted with, unless it has been returned since. */
+export const exceptionsOf = ({ review }: DraftRow): ExceptionSpec[] =>
+  review.findLast(({ action }) => action === "submit" || action === "return")?.exceptions ?? [];

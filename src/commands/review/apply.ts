@@ -14,7 +14,7 @@ import { type Plan, pairsAmong } from "./plan.js";
 export async function applyPlan(
   buffer: EditBuffer,
   draft: Pick<DraftRow, "layers">,
-  { changes, verbatim, lineage }: Plan,
+  { changes, transitions, isVerbatim, lineage }: Plan,
 ): Promise<void> {
   const names = [
     ...changes.flatMap(({ feature }) => feature ?? []),
@@ -24,13 +24,9 @@ export async function applyPlan(
   await buffer.loader.loadShapes(names.flatMap((name) => buffer.find(name)?.id ?? []));
   const lasting = identitiesOf(buffer, names);
   for (const change of changes) admit(buffer, draft, change);
-  const transitions = (verbatim ?? changes).flatMap((change) => unlessDerived(buffer, change));
+  const applied = transitions.flatMap((change) => unlessDerived(buffer, change));
   // Features are merged by now, so only a placement can be in the way.
-  const [conflict] = await applyStates(buffer, transitions, {
-    isRestored: true,
-    isVerbatim: !!verbatim,
-    isStrict: !!verbatim,
-  });
+  const [conflict] = await applyStates(buffer, applied, { isRestored: true, isVerbatim, isStrict: isVerbatim });
   if (conflict) {
     const { feature, id } = conflict.transition;
     throw new TopostoreError(

@@ -68,7 +68,7 @@ export async function describeQuarrels(
   });
 }
 
-/** The last that did what the quarrel is over. */
+/** The dataset's last changeset that changed what is disputed. */
 function culpritOf({ over, contenders }: Quarrel, deeds: Map<string, Deed[]>): number | undefined {
   if (typeof over === "object" && "deed" in over) return over.changeset;
   const all = contenders.flatMap(({ name }) => deeds.get(name) ?? []).sort((a, b) => a.changeset - b.changeset);

@@ -1,7 +1,7 @@
 /** What a draft changes, and what would stand in the way of its merge today. */
 import { deedOf } from "../../catalog/drafts/deed.js";
 import { requireDraft, requireLive } from "../../catalog/drafts/drafts.js";
-import { readAuthors, withoutMemos } from "../../catalog/drafts/review.js";
+import { exceptionsOf, readAuthors, withoutMemos } from "../../catalog/drafts/review.js";
 import { protectionOf } from "../../catalog/protection.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow, DraftRow, DraftStatus } from "../../db/schema/tables.js";
@@ -19,7 +19,8 @@ import { applyPlan } from "./apply.js";
 import type { MergeConflict } from "./conflicts.js";
 import { type Plan, planMerge } from "./plan.js";
 import { reportOf } from "./report.js";
-import { type DraftAddress, exceptionsOf, isOfOthers } from "./turn.js";
+import { findRevocations } from "./rights.js";
+import { type DraftAddress, isOfOthers } from "./turn.js";
 
 export interface DraftDiff extends DraftDifference {
   dataset: string;
@@ -36,7 +37,7 @@ export interface DraftDiff extends DraftDifference {
   /** Those that it was submitted with. */
   exceptions: ExceptionSpec[];
   authors: string[];
-  /** Those whose approvals would hold for a merge today, and how many the protection needs. */
+  /** Those whose approvals would hold for a merge today, and how many the merge needs. */
   approvers: string[];
   approvalsNeeded: number;
   review: ReviewStep[];
@@ -100,7 +101,7 @@ export async function rehearse<Read>(
   return { ...rehearsal, problems: [...rehearsal.problems, ...problems.filter(isOfOthers(address))] };
 }
 
-/** They say nothing of the draft. */
+/** These errors say nothing about the draft, and so are thrown instead of becoming findings. */
 const PASSED_ON = ["lock-timeout", "not-allowed", "unknown-dataset", "limit-exceeded"];
 
 async function dryRun(
@@ -119,30 +120,30 @@ async function dryRun(
 export async function diffDraft(address: DraftAddress, options: DraftDiffOptions): Promise<DraftDiff> {
   const paths = [options.report ?? []].flat();
   paths.forEach(checkReportPath);
-  const { dataset, draft, plan, problems, read } = await rehearse(
-    address,
-    {},
-    async ({ session, start, layers }, row) => {
-      for (const layer of options.layers ?? []) if (!row.layers.some(({ name }) => name === layer)) layers.get(layer);
-      return {
-        ...(await readDraftDifference(session, start.dataset, row, options)),
-        authors: await readAuthors(session, row),
-      };
-    },
-  );
+  const { dataset, draft, plan, problems, read } = await rehearse(address, {}, async (buffer, row) => {
+    const { session, start, layers } = buffer;
+    for (const layer of options.layers ?? []) if (!row.layers.some(({ name }) => name === layer)) layers.get(layer);
+    return {
+      difference: await readDraftDifference(session, start.dataset, row, options),
+      authors: await readAuthors(session, row),
+      revocations: await findRevocations(buffer, row),
+    };
+  });
+  const { difference, authors, revocations } = read;
   const diff: DraftDiff = {
     dataset: dataset.name,
     draft: draft.name,
     status: draft.status,
     base: draft.base,
     changeset: dataset.changeset,
-    ...read,
+    ...difference,
+    authors,
     conflicts: plan.conflicts,
     findings: problems.filter(isError),
-    warnings: problems.filter((found) => !isError(found)),
+    warnings: [...revocations, ...problems.filter((found) => !isError(found))],
     exceptions: exceptionsOf(draft),
-    approvers: plan.approvers.filter((approver) => !read.authors.includes(approver)),
-    approvalsNeeded: protectionOf(dataset, plan.layers)?.approvals ?? 0,
+    approvers: plan.approvers.filter((approver) => !authors.includes(approver)),
+    approvalsNeeded: Math.max(protectionOf(dataset, plan.layers)?.approvals ?? 0, Number(revocations.length > 0)),
     review: withoutMemos(draft.review),
     digest: plan.digest,
   };

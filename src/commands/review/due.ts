@@ -1,12 +1,12 @@
 /** Merges the approved drafts that have waited for their day. */
-import { deedOf } from "../../catalog/drafts/deed.js";
+import { deedOf, isDue } from "../../catalog/drafts/deed.js";
 import { addStep } from "../../catalog/drafts/review.js";
 import type { DraftRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { asProblem, type Problem, TopostoreError } from "../../problems/problem.js";
 import type { DueOptions } from "../../requests/options/review.js";
 import { mergeDraft } from "./merge.js";
-import { type DraftAddress, isDue, withDraft } from "./turn.js";
+import { type DraftAddress, withDraft } from "./turn.js";
 
 /** `changeset` is null if the dataset had all of the draft's changes already. */
 export type DueResult = { draft: string; effective: string } & ({ changeset: number | null } | { error: Problem });

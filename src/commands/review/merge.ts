@@ -1,7 +1,7 @@
 /** Commits a draft as one changeset, which is computed under the lock. */
-import { deedOf } from "../../catalog/drafts/deed.js";
+import { deedOf, isDue } from "../../catalog/drafts/deed.js";
 import { closeDraft } from "../../catalog/drafts/drafts.js";
-import { approversOf, readAuthors } from "../../catalog/drafts/review.js";
+import { approversOf, exceptionsOf, readAuthors } from "../../catalog/drafts/review.js";
 import { mayBe } from "../../catalog/users/rights.js";
 import type { DatasetRow, DraftRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
@@ -23,7 +23,8 @@ import { applyPlan } from "./apply.js";
 import { refuseConflicts } from "./conflicts.js";
 import { handOver } from "./handover.js";
 import { planMerge } from "./plan.js";
-import { type DraftAddress, exceptionsOf, isDue, isOfOthers, withBoth } from "./turn.js";
+import { findRevocations, refuseUnapproved } from "./rights.js";
+import { type DraftAddress, isOfOthers, withBoth } from "./turn.js";
 
 /** `changeset` is null also if the dataset has all of the draft's changes already. */
 export interface MergeResult extends EditResult, Review {}
@@ -70,6 +71,7 @@ async function commit(
   const review = { draft: draft.name, authors, approvers: plan.approvers.filter((one) => !authors.includes(one)) };
   if (cause && review.approvers.length === 0)
     throw explainLapse(new TopostoreError("approval-required", `the draft "${draft.name}" is no longer approved`));
+  if (review.approvers.length === 0) refuseUnapproved(await findRevocations(buffer, draft));
   const note = { ...options, ...deed, message: options.message ?? (draft.message || `Merge the draft ${draft.name}`) };
   const entry: Entry = {
     kind: "merge",

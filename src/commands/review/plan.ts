@@ -11,23 +11,21 @@ import { type State, sameGeometry, sameState } from "../../write/states.js";
 import { describeQuarrels, type MergeConflict, type Quarrel } from "./conflicts.js";
 import { referee, resolutionsOf } from "./resolutions.js";
 import { type Entry, Roster } from "./roster.js";
+import { type Noding, withStoredShapes } from "./stored-shapes.js";
 import { Translation } from "./translation.js";
-import { ifUndisturbed } from "./undisturbed.js";
 
-export interface Plan {
-  /** From the dataset's present. They hold only if there is no conflict. */
+export interface Plan extends Noding {
+  /** What the merge does to the dataset as it is now. It holds only if there is no conflict. */
   changes: DraftChange[];
-  /** The same with the draft's induced vertices, if nothing needs to be noded again. */
-  verbatim?: DraftChange[];
   lineage: { parent: string; child: string }[];
   conflicts: MergeConflict[];
   /** All features that were looked at, by name. */
   entries: Map<string, Entry>;
-  /** Those that the draft changes. Null stands for placements. */
+  /** The layers that the draft changes. Null stands for placements. */
   layers: (string | null)[];
-  /** Of the draft's own difference. */
+  /** The digest of the draft's own difference. */
   digest: string;
-  /** Those whose approvals hold for `changes`. */
+  /** The reviewers whose approvals hold for `changes`. */
   approvers: string[];
 }
 
@@ -70,8 +68,7 @@ export async function planMerge(buffer: EditBuffer, draft: DraftRow): Promise<Pl
   const approvers = approversOf(draft.review);
   return {
     changes,
-    verbatim:
-      frame.keepsGeometry || resolutions.length > 0 ? undefined : await ifUndisturbed(buffer, draft.base, stored),
+    ...(await withStoredShapes(buffer, draft.base, { merged: changes, stored, isResolved: resolutions.length > 0 })),
     lineage: lineage.ours,
     conflicts,
     entries,
@@ -125,7 +122,7 @@ interface Context {
   winnerOf: ReturnType<typeof referee>;
 }
 
-/** Returns those that are not decided, and alters our side of the feature for those that are. */
+/** Returns the changes of fields and layers that still conflict with a feature. Where a resolution has settled one, it alters the draft's side of the feature. */
 function obstaclesTo(
   { feature, layer, base, target }: FeatureChange,
   { buffer, translation, entries, winnerOf }: Context,

@@ -10,7 +10,7 @@ import type { Entry } from "./roster.js";
 export const digestEntry = (areas: AreaFrame, { base, ours, theirs }: Entry): string =>
   digestOf([ours, theirs].map((state) => imprintOf(areas, base, state) ?? null));
 
-/** An update uses up those before it. */
+/** The resolutions since the draft's last update, which has applied the earlier ones. */
 export const resolutionsOf = ({ review }: Pick<DraftRow, "review">): StoredStep[] =>
   review.slice(review.findLastIndex(({ action }) => action === "update") + 1).filter(({ seen }) => seen);
 

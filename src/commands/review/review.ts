@@ -1,4 +1,4 @@
-/** submit, approve and return */
+/** Takes a draft through its review: submit, approve and return. */
 
 import { authorOf } from "../../catalog/author.js";
 import { noteDeed } from "../../catalog/drafts/deed.js";
@@ -14,7 +14,8 @@ import { readDraftChanges } from "../../write/drafts/changes.js";
 import { findFaults } from "../../write/drafts/pending.js";
 import { refuseConflicts } from "./conflicts.js";
 import { rehearse } from "./diff.js";
-import { type DraftAddress, readerOf, requireRights, withDraft } from "./turn.js";
+import { requireRights } from "./rights.js";
+import { type DraftAddress, readerOf, withDraft } from "./turn.js";
 
 export async function submitDraft(address: DraftAddress, options: SubmitOptions): Promise<DraftInfo> {
   const { author, message, exceptions } = options;

@@ -1,20 +1,14 @@
-/** What the commands of a review share: their locks, and whose rights they go by. */
+/** The locks and the reads that the commands of a review share. */
 
 import { lockDataset } from "../../catalog/datasets.js";
-import { deedOf } from "../../catalog/drafts/deed.js";
 import { lockDraft } from "../../catalog/drafts/drafts.js";
-import { grantsFor, isLimited } from "../../catalog/users/rights.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow, DraftRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import type { Problem } from "../../problems/problem.js";
-import type { EditOptions, ExceptionSpec } from "../../requests/changeset.js";
-import type { Role } from "../../requests/options/users.js";
-import { dayOf } from "../../values/instants.js";
+import type { EditOptions } from "../../requests/changeset.js";
 import type { EditBuffer } from "../../write/buffer/edit-buffer.js";
-import type { DraftChange } from "../../write/drafts/changes.js";
 import { fillBuffer, readStart } from "../../write/open-buffer.js";
-import { GrantJudge } from "../../write/rights/judge.js";
 
 export interface DraftAddress {
   /** That of the dataset itself. */
@@ -69,32 +63,3 @@ export const isOfOthers =
   ({ name }: DraftAddress) =>
   ({ subjects }: Problem): boolean =>
     !subjects.includes(`draft:${name}`);
-
-/** Refuses a user of the service whose grants of a role do not cover some changes. */
-export async function requireRights(
-  { database: { caller }, dataset }: DraftAddress,
-  { session, frame, start }: EditBuffer,
-  role: Role,
-  changes: readonly DraftChange[],
-): Promise<void> {
-  const grants = grantsFor(caller?.grants ?? [], dataset, role);
-  if (!caller || !grants.every(isLimited)) return;
-  const derived = start.layers.flatMap(({ name, derivation }) => (derivation ? name : []));
-  await new GrantJudge(session, frame, { name: caller.name, grants }, start.dataset.changeset).require(
-    changes.flatMap(({ feature: name, layer, base: before, target: after, isAdjustment }) =>
-      isAdjustment ? [] : { name, layer, before, after, isDerived: derived.includes(layer ?? "") },
-    ),
-  );
-}
-
-/** Those of its submission, unless it has been returned since. */
-export const exceptionsOf = ({ review }: DraftRow): ExceptionSpec[] =>
-  review.findLast(({ action }) => action === "submit" || action === "return")?.exceptions ?? [];
-
-/** Whether it was approved for a day that was still ahead, and that day has come. Any other draft waits to be merged by name. */
-export function isDue({ status, review }: DraftRow): boolean {
-  const { effective } = deedOf(review);
-  const approval = review.findLast(({ action }) => action === "approve");
-  if (status !== "approved" || !effective || !approval) return false;
-  return dayOf(Date.parse(approval.time)) < effective && effective <= dayOf();
-}

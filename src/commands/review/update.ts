@@ -1,4 +1,4 @@
-/** update and resolve */
+/** Brings the dataset's newer changes into a draft, and settles the conflicts that stand in the way. */
 import { type DraftInfo, describeDraft } from "../../catalog/drafts/drafts.js";
 import { addStep, approversOf } from "../../catalog/drafts/review.js";
 import type { DraftRow } from "../../db/schema/tables.js";
@@ -16,8 +16,9 @@ import { type MergeConflict, refuseConflicts } from "./conflicts.js";
 import { type Plan, planMerge } from "./plan.js";
 import { rebase } from "./rebase.js";
 import { digestEntry, resolutionsOf } from "./resolutions.js";
+import { requireRights } from "./rights.js";
 import type { Entry } from "./roster.js";
-import { type DraftAddress, readerOf, requireRights, withBoth } from "./turn.js";
+import { type DraftAddress, readerOf, withBoth } from "./turn.js";
 
 export interface DraftUpdate extends DraftInfo {
   /** After `resolve`, those that are left. While there is one, the draft keeps its base. */

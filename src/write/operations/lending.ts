@@ -1,6 +1,6 @@
 /** Keeps loans right where an operation makes new shapes out of old ones. */
-import type { Path } from "../../geometry/shape.js";
-import { positionsOf } from "../../kernel/patch/own-shape.js";
+import { type Path, pathsOf } from "../../geometry/shape.js";
+import { type Drawn, ownShape, positionsOf } from "../../kernel/patch/own-shape.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 import type { Loan } from "../../kernel/patch/rows.js";
 
@@ -57,6 +57,29 @@ export function pooledLoans(sources: readonly Outline[]): Loan[] {
     }
   }
   return [...all].flatMap(([place, loan]) => (ways.has(place) ? loan : []));
+}
+
+/** Tells the loans that some features have from each other: where one of them has a corner, or where they cross. */
+function mutualAmong(all: readonly Drawn[]): (loan: Loan) => boolean {
+  const xs = new Set(all.flatMap(({ loans }) => loans.map(({ x }) => x)));
+  const lenders = xs.size > 0 ? all : [];
+  const isCorner = positionsOf(lenders.flatMap((drawn) => pathsOf(ownShape(drawn))));
+  const paths = lenders.flatMap(({ shape }) => pathsOf(shape));
+  const beside = neighboursAlong(paths, (x) => xs.has(x));
+  return ({ x, y }) => isCorner(x, y) || (beside.get(`${x} ${y}`)?.size ?? 0) > 2;
+}
+
+/**
+ * Some features go from the shapes `olds` to `news`, which were noded at another time. Each new shape keeps the loans
+ * that still have a cause: those from the other new shapes, and those that it has today from features that stay.
+ */
+export function withLastingLoans(olds: readonly Drawn[], news: readonly Drawn[]): Drawn[] {
+  const [wasMutual, isMutual] = [olds, news].map(mutualAmong);
+  return news.map(({ shape, loans }, i) => {
+    const isStaying = positionsOf(olds[i].loans.flatMap((loan) => (wasMutual(loan) ? [] : [[loan.x, loan.y]])));
+    const lasts = (loan: Loan): boolean => isMutual(loan) || isStaying(loan.x, loan.y);
+    return { shape: ownShape({ shape, loans: loans.filter((loan) => !lasts(loan)) }), loans: loans.filter(lasts) };
+  });
 }
 
 /** For each vertex whose x is wanted, those next to it. */
