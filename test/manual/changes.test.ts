@@ -1,46 +1,48 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { hasServer } from "../support/database.js";
 import { blocks, useHome } from "../support/manual.js";
 
-const { runAtHome, runPage, runShell } = useHome();
+const { db, follow, home, runAtHome, runPage } = useHome();
 
-test.skipIf(!hasServer)("the examples of editing run, in order", () => {
-  const [[split, conflict, undo, update, diff], [transaction, feed]] = ["sh", "ts"].map((language) =>
-    blocks("docs/reference/editing.md", language),
-  );
-  const node = (program) => runAtHome(process.execPath, ["--input-type=module", "-e", program]);
-  expect(runShell(split)).toMatch(/created parcels\/10; updated parcels\/5.*2 +parcels\/5 +parcels\/10/s);
-  expect(runShell(`exec 2>&1\n${conflict}`)).toMatch(/changeset 2 by survey.*refused with status 1/s);
-  node(transaction);
-  expect(runShell(undo)).toMatch(/Divide parcel 5.*Wrote 9 features.*deleted parcels\/10.*Undo changeset 2/s);
-  expect(node(feed)).toMatch(/^2 Divide parcel 5.*\n3 .*parcels\/9.*\n4 Undo/);
-  expect(runShell(update)).toMatch(/Dry run.*Changeset 5: .*updated parcels\/1.*2 features matched/s);
-  expect(runShell(diff)).toMatch(/parcels\/10 +created.*From changeset 1 to 2: 1 created, 1 updated/s);
+test("a subdivision goes from draft to register", async () => {
+  await follow("guides/subdivision");
+  for (const file of ["plan-2207.html", "february.gpkg"]) expect(existsSync(join(home, file)), file).toBe(true);
+  // The tract is a rectangle, less the segment of a circle that its frontage cuts off.
+  const angle = 2 * Math.asin(30 / 200);
+  const tract = (60 * 80.01 - (200 ** 2 * (angle - Math.sin(angle))) / 2) * 0.9996 ** 2;
+  const [{ area }] = await db.rows("SELECT sum(ST_Area(geom)) AS area FROM topo_township.feature");
+  expect(area).toBeCloseTo(tract, 0);
 });
 
-test.each([
-  [
-    "reference/fields",
-    /renamed the field use.*garden,002.*9 features would lose.*status 1.*mean "zone".*status 2.*indexed/s,
-  ],
-  [
-    "reference/survey",
-    /0\.010 .*1:14,023.*parcels\/11 +150\.000.*parcels\/1 +600\.000 +601\.\d+.*updated .*marks\/A7/s,
-  ],
-  [
-    "guides/subdivision",
-    /misses by 0\.020.*parcels\/101 +1500\.000.*Changeset 4.*parcels\/100 +1 +3 +2024-03-01.*\n100\n.*Wrote 2 features.*Plan 2207/s,
-  ],
-  ["reference/review", /parcels\/10 +created.*lacks 1 approval.*is approved.*Changeset 4: created parcels\/10/s],
-  [
-    "reference/register",
-    /deleted parcels\/005.*parcels\/005 +1 +3 +2024-03-01.*005 +1990-01-01.* 2024-03-01.*Wrote 9.*Plan 12.*effective-order.*status 1.*updated parcels\/004.*No draft is due/s,
-  ],
-  [
-    "reference/drafts",
-    /created parcels\/10.*Wrote 10 features.*lot-5 +open.*draft_lot_5_parcels.*sql .*deleted parcels\/9/s,
-  ],
-  ["guides/qgis", /Layer parcels is adaptive/],
-])("the examples of %s run, in order", (name, output) => {
-  expect(runPage(name)).toMatch(output);
+test.skipIf(!hasServer)("the examples of editing run, in order", async () => {
+  await follow("reference/editing");
+  const [transaction, feed] = blocks("docs/reference/editing.md", "ts");
+  const node = (program) => runAtHome(process.execPath, ["--input-type=module", "-e", program]);
+  node(transaction);
+  expect(await db.rows("SELECT changeset::integer FROM deed")).toEqual([{ changeset: 5 }]);
+  expect(node(feed)).toMatch(/^2 Divide parcel 5.*\n3 Undo.*\n$/);
+});
+
+test("a merge keeps both sides, and a resolution the chosen one", async () => {
+  await follow("reference/review");
+  await (await (await db.store.dataset("parish")).draft("plan_8")).merge();
+  expect(await db.rows("SELECT use FROM topo_parish.layer_parcels WHERE key IN ('1', '5', '10') ORDER BY id")).toEqual([
+    { use: "school" },
+    { use: "meadow" },
+    { use: "farmland" },
+  ]);
+});
+
+test("an export of the past has the old name of a field", async () => {
+  expect(await follow("reference/fields")).toMatch(/^WKT,use,number,topo_key\s+.*garden,002/m);
+});
+
+test.each(["drafts", "register", "survey"])("the examples of %s print what they quote", async (name) => {
+  await follow(`reference/${name}`);
+});
+
+test("the examples of guides/qgis run, in order", () => {
+  expect(runPage("guides/qgis")).toMatch(/Layer parcels is adaptive/);
 });
