@@ -1,6 +1,6 @@
 /** What surrounds an audit: reports, the webhook and the schedule. */
 
-import { type Auditing, type AuditResult, auditDataset } from "../audit/audit.js";
+import { type Auditing, type AuditResult, auditDataset, unaudited } from "../audit/audit.js";
 import { type AuditSummary, checkReportPath, summarise, writeReport } from "../audit/reports/report.js";
 import type { Scheduled } from "../audit/schedule.js";
 import { announce, checkWebhook, type Outcome } from "../audit/webhook.js";
@@ -39,7 +39,7 @@ export class Auditor {
   all(names: string[]): Promise<AuditSummary> {
     return this.reported(async () => {
       const results: AuditResult[] = [];
-      for (const name of names) results.push(await this.audit(name));
+      for (const name of names) results.push(await this.audit(name).catch((error: unknown) => this.goOn(name, error)));
       return summarise(results);
     });
   }
@@ -64,6 +64,12 @@ export class Auditor {
         await this.write(outcome.result).catch((error: unknown) => this.options.onWarning?.(asProblem(error)));
       yield outcome;
     }
+  }
+
+  /** A server that fails takes only its own datasets with it. */
+  private goOn(dataset: string, error: unknown): AuditResult {
+    if (!(error instanceof TopostoreError) || !this.database.directory.siteOf(dataset).server) throw error;
+    return unaudited(dataset, error.toJSON());
   }
 
   private async reported<Result extends AuditResult | AuditSummary>(work: () => Promise<Result>): Promise<Result> {

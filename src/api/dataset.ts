@@ -81,7 +81,8 @@ export class Dataset extends Schema {
   readonly #read: Read;
 
   /** @internal */
-  constructor(database: Database, name: string) {
+  constructor(anywhere: Database, name: string) {
+    const database = anywhere.at(name);
     const read: Read = (work, structured) =>
       database.view(name, async (session) => {
         const dataset = await requireDataset(session, name);

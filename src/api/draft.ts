@@ -92,7 +92,7 @@ export class Draft {
 
   async import(
     sources: ImportSource | ImportSource[],
-    options: Omit<ImportOptions, "draft"> = {},
+    options: Omit<ImportOptions, "draft" | "server"> = {},
   ): Promise<ImportResult> {
     checked(options, (await import("../commands/import/options.js")).IMPORT_OPTIONS);
     const { importFiles } = await import("../commands/import/import.js");

@@ -5,6 +5,6 @@ import { checkDraftName } from "../values/names.js";
 export function enterDraft(database: Database, dataset: string, name: string | undefined): Database {
   if (name === undefined) return database;
   const settle = async (): Promise<void> =>
-    (await import("../commands/edit/settle.js")).settleDraft(database.origin.inDraft({ name }), dataset);
+    (await import("../commands/edit/settle.js")).settleDraft(database.origin.at(dataset).inDraft({ name }), dataset);
   return database.inDraft({ name: checkDraftName(name), settle });
 }

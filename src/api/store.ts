@@ -1,10 +1,15 @@
+import { addServer } from "../catalog/servers/add.js";
+import { allDatasets, dropServer, listServers, type MigratedServer, migrateServers, type ServerInfo } from "../catalog/servers/servers.js";
+import { catchUp, onServer, placing, prepareDatabase, prepareServer } from "../catalog/servers/upkeep.js";
+import { checkAreas } from "../catalog/users/areas.js";
+import type { Mover, MoveResult } from "../commands/restore/move/move.js";
+import { CREATE_OPTIONS, type CreateOptions, DROP_SERVER_OPTIONS, MOVE_OPTIONS, type MoveOptions, PLACE_OPTIONS, type PlaceOptions, SERVER_OPTIONS, type ServerOptions, SQL_OPTIONS } from "../requests/options/servers.js";
 import type { Readable } from "node:stream";
 import type pg from "pg";
 import type { AuditSummary } from "../audit/reports/report.js";
 import type { Scheduled } from "../audit/schedule.js";
 import { signAs } from "../catalog/author.js";
 import { createDataset, dropDataset } from "../catalog/datasets.js";
-import { refreshRoutines } from "../catalog/definitions.js";
 import {
   type AddedUser,
   addPerson,
@@ -17,15 +22,14 @@ import {
 import { addGrant, readUserLog, revokeGrants, type UserLogEntry } from "../catalog/users/grants.js";
 import type { ImportSource } from "../commands/import/import.js";
 import type { ImportOptions, ImportResult } from "../commands/import/options.js";
-import { listDatasets, requireDataset } from "../db/catalogue.js";
+import { requireDataset } from "../db/catalogue.js";
 import { Database } from "../db/database.js";
-import { clearAbandoned } from "../db/schema/hidden.js";
-import { type Migrated, migrate } from "../db/schema/migrate.js";
+import type { Migrated } from "../db/schema/migrate.js";
 import type { Session } from "../db/session.js";
 import { type QueryResult, runQuery } from "../read/query.js";
 import { checked } from "../requests/check.js";
 import { type Given, names, opaque } from "../requests/kinds.js";
-import { DATASET_OPTIONS, type DatasetOptions, DROP_OPTIONS } from "../requests/options/datasets.js";
+import { DROP_OPTIONS } from "../requests/options/datasets.js";
 import type { FullAuditOptions } from "../requests/options/reads.js";
 import {
   AUTHOR_OPTIONS,
@@ -65,11 +69,9 @@ export interface OpenOptions extends Given<typeof OPEN_OPTIONS> {}
 export async function open(target?: string | pg.Pool, options: OpenOptions = {}): Promise<Store> {
   const usual = target === undefined ? process.env.TOPOSTORE_REPLICAS?.match(/\S+/g) : undefined;
   const { replicas = usual ?? [], onCreate } = checked(options, OPEN_OPTIONS);
-  const database = new Database(target ?? (process.env.TOPOSTORE_DB || ".topostore"), { replicas, onCreate });
+  const database = new Database(target ?? (process.env.TOPOSTORE_DB || ".topostore"), { replicas, onCreate, prepare: prepareServer });
   try {
-    const migrated = await migrate(database, { afterwards: (session) => refreshRoutines(database, session) });
-    await clearAbandoned(database);
-    return new Store(database, migrated);
+    return new Store(database, await prepareDatabase(database));
   } catch (error) {
     await database.close();
     throw error;
@@ -81,7 +83,7 @@ const databases = new WeakMap<Store, Database>();
 /** @internal */
 export const databaseOf = (store: Store): Database => databases.get(store) as Database;
 
-/** A database of datasets. */
+/** A database of datasets, with any further servers of which it is the hub. */
 export class Store {
   readonly #database: Database;
   /** The version of the database, and the migrations that opening it had to run. */
@@ -89,24 +91,25 @@ export class Store {
 
   /** @internal */
   constructor(database: Database, migrated: Migrated) {
-    this.#database = database;
+    this.#database = database.at(undefined);
     this.migrated = migrated;
     databases.set(this, database);
   }
 
   /** All of them, by name. */
   async datasets(): Promise<Dataset[]> {
-    const rows = await this.#database.read(undefined, listDatasets);
-    return rows.map(({ name }) => new Dataset(this.#database, name));
+    return (await allDatasets(this.#database)).map(({ name }) => new Dataset(this.#database, name));
   }
 
   async dataset(name: string): Promise<Dataset> {
-    await this.#database.read(undefined, (session) => requireDataset(session, checkName(name, "dataset")));
+    const database = this.#database.at(checkName(name, "dataset"));
+    await database.read(undefined, (session) => requireDataset(session, name)).finally(() => catchUp(database, name));
     return new Dataset(this.#database, name);
   }
 
-  async create(name: string, options: DatasetOptions): Promise<Dataset> {
-    await createDataset(this.#database, checkName(name, "dataset"), checked(options, DATASET_OPTIONS));
+  async create(name: string, options: CreateOptions): Promise<Dataset> {
+    const given = checked(options, CREATE_OPTIONS);
+    await this.#making(name, given, (database) => createDataset(database, name, given));
     return new Dataset(this.#database, name);
   }
 
@@ -118,21 +121,67 @@ export class Store {
   ): Promise<ImportResult> {
     checked(options, (await import("../commands/import/options.js")).IMPORT_OPTIONS);
     const { importFiles } = await import("../commands/import/import.js");
-    const database = enterDraft(this.#database, checkName(name, "dataset"), options.draft);
-    return importFiles(database, name, [sources].flat(), options);
+    return this.#making(name, options, (database) =>
+      importFiles(enterDraft(database, name, options.draft), name, [sources].flat(), options),
+    );
   }
 
   /** Makes a new dataset from what `Dataset.dump` has written. */
-  async restore(name: string, source: string | Readable): Promise<Dataset> {
+  async restore(name: string, source: string | Readable, options: PlaceOptions = {}): Promise<Dataset> {
     const { restoreDataset } = await import("../commands/restore/restore.js");
-    await restoreDataset(this.#database, checkName(name, "dataset"), source);
+    await this.#making(name, checked(options, PLACE_OPTIONS), (database) => restoreDataset(database, name, source));
     return new Dataset(this.#database, name);
+  }
+
+  async #making<T>(name: string, place: PlaceOptions & { srid?: number }, work: (database: Database) => Promise<T>): Promise<T> {
+    const database = await placing(this.#database, checkName(name, "dataset"), place);
+    const result = await work(database);
+    database.directory.note(name, database.site.server);
+    return result;
   }
 
   /** With `cascade`, views and keys elsewhere that depend on the dataset go too. Without it they stop the drop. */
   async drop(name: string, options: { cascade?: boolean } = {}): Promise<void> {
     const { cascade = false } = checked(options, DROP_OPTIONS);
-    await dropDataset(this.#database, checkName(name, "dataset"), cascade);
+    await dropDataset(this.#database, checkName(name, "dataset"), cascade).finally(() => catchUp(this.#database, name));
+  }
+
+  /** Those beside the hub, by name. Each is asked whether it answers. */
+  servers(): Promise<ServerInfo[]> {
+    return listServers(this.#database);
+  }
+
+  /** Adds an empty database as a server. For a database that is this server already, it replaces the URL and the replicas. */
+  async addServer(name: string, url: string, options: ServerOptions = {}): Promise<ServerInfo> {
+    const { replicas = [] } = checked(options, SERVER_OPTIONS);
+    await addServer(this.#database, checkName(name, "server"), String(url), replicas);
+    return (await listServers(this.#database, name))[0];
+  }
+
+  /** Refused while it has datasets, unless it does not answer and `force` is set. */
+  async dropServer(name: string, options: { force?: boolean } = {}): Promise<void> {
+    const { force = false } = checked(options, DROP_SERVER_OPTIONS);
+    await dropServer(this.#database, checkName(name, "server"), force);
+  }
+
+  /** Migrates all servers now. Otherwise each is migrated when it is first used. */
+  migrateServers(): Promise<MigratedServer[]> {
+    return migrateServers(this.#database);
+  }
+
+  /** Moves a dataset to a server, or to "hub". Writes fail with `dataset-moving` meanwhile. It finishes a move that was interrupted. */
+  async move(name: string, server: string, options: MoveOptions = {}): Promise<MoveResult> {
+    return (await this.#mover(name, options)).moveTo(checkName(server, "server"));
+  }
+
+  /** Gives up a move that was interrupted, so that the dataset can be written again. */
+  async abortMove(name: string, options: MoveOptions = {}): Promise<MoveResult> {
+    return (await this.#mover(name, options)).abort();
+  }
+
+  async #mover(name: string, options: MoveOptions): Promise<Mover> {
+    const { Mover } = await import("../commands/restore/move/move.js");
+    return new Mover(this.#database, checkName(name, "dataset"), checked(options, MOVE_OPTIONS));
   }
 
   /** Audits all datasets, one after another. */
@@ -150,8 +199,8 @@ export class Store {
   }
 
   /** Those of the HTTP service, with the people and groups that have grants. */
-  users(): Promise<User[]> {
-    return this.#database.read(undefined, (session) => listUsers(session));
+  async users(): Promise<User[]> {
+    return checkAreas(this.#database, await this.#database.read(undefined, (session) => listUsers(session)));
   }
 
   /** With a `role`, the user gets a first grant. */
@@ -176,7 +225,7 @@ export class Store {
 
   /** Takes the grants on a dataset away, or some of them, at once. */
   async revokeUser(name: string, options: UserRevokeOptions): Promise<User> {
-    return this.#changeUser(revokeGrants, name, checked(options, USER_REVOKE_OPTIONS));
+    return this.#changeUser(revokeGrants, name, checked(options, USER_REVOKE_OPTIONS), false);
   }
 
   /** The token stops working at once. */
@@ -190,22 +239,27 @@ export class Store {
     return this.#database.read(undefined, (session) => readUserLog(session, given));
   }
 
-  #changeUser<Options extends { author?: string; dataset?: string }, Result>(
+  /** A grant is checked against its dataset. A revocation is not, so it works while the dataset's server is down. */
+  async #changeUser<Options extends { author?: string; dataset?: string }, Result extends User | undefined>(
     change: (session: Session, name: string, options: Options) => Promise<Result>,
     name: string,
     options: Options,
+    needsDataset = true,
   ): Promise<Result> {
     const [database, { author, dataset }] = [this.#database, options];
-    return database.write(dataset === undefined ? undefined : checkName(dataset, "dataset"), async (session) => {
+    if (dataset !== undefined) checkName(dataset, "dataset");
+    const user = await database.write(needsDataset ? dataset : undefined, async (session) => {
       await database.vet(session);
-      await signAs(session, database.caller?.name ?? author);
+      await signAs(await session.hub(), database.caller?.name ?? author);
       return change(session, String(name), options);
     });
+    return user && (await checkAreas(database, [user]))[0];
   }
 
   /** Runs SQL, with `values` for $1, $2 and so on. Geometry comes back as GeoJSON. */
-  sql(query: string, values?: unknown[]): Promise<QueryResult> {
-    return runQuery(this.#database, query, values);
+  async sql(query: string, values?: unknown[], options: { server?: string } = {}): Promise<QueryResult> {
+    const { server } = checked(options, SQL_OPTIONS);
+    return runQuery(server === undefined ? this.#database : await onServer(this.#database, server), query, values);
   }
 
   /** A pool that was passed to `open` stays open. */

@@ -1,4 +1,5 @@
 /** One run of the audit: it finds its scope, inspects that, and keeps the result where it may. */
+import { catchUp } from "../catalog/servers/upkeep.js";
 import { availableParallelism } from "node:os";
 import { changedBoxes } from "../catalog/changed-boxes.js";
 import { requireDataset } from "../db/catalogue.js";
@@ -8,7 +9,7 @@ import type { DatasetRow } from "../db/schema/tables.js";
 import type { Session } from "../db/session.js";
 import type { Box } from "../geometry/box.js";
 import { isInDegrees } from "../geometry/crs/definition.js";
-import { isError, type Problem } from "../problems/problem.js";
+import { isError, type Problem, TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import type { AuditOptions } from "../requests/options/reads.js";
 import { SCHEMA_CODES } from "./check-schema.js";
@@ -42,10 +43,22 @@ const CANNOT_KEEP = /^(25006|42501|42P01|42703|3F000)$/;
 
 const unlessUnkept = <T>(work: Promise<T>): Promise<T | null> =>
   work.catch((error: unknown) =>
-    error instanceof Error && CANNOT_KEEP.test(errorCode(error.cause) ?? "") ? null : Promise.reject(error),
+    error instanceof TopostoreError && (error.code === "dataset-moving" || CANNOT_KEEP.test(errorCode(error.cause) ?? "")) ? null : Promise.reject(error),
   );
 
 export const scopeOf = ({ bbox, changed }: AuditOptions): Scope => (bbox ? "area" : changed ? "changed" : "all");
+
+/** Stands in a summary for a dataset whose server could not be used. */
+export const unaudited = (dataset: string, error: Problem): AuditResult => ({
+  dataset,
+  ok: false,
+  findings: [{ ...error, subjects: [`dataset:${dataset}`], status: "new" }],
+  gone: [],
+  run: null,
+  scope: "all",
+  changeset: 0,
+  checked: { nodes: 0, edges: 0, faces: 0, features: 0 },
+});
 
 /** Requires: the options have been checked. */
 export async function auditDataset(database: Database, name: string, options: Auditing): Promise<AuditResult> {
@@ -58,15 +71,16 @@ export async function auditDataset(database: Database, name: string, options: Au
 
 /** Requires: the run has been begun, unless it is null. */
 export async function performRun(
-  database: Database,
+  anywhere: Database,
   name: string,
   run: number | null,
   options: Auditing,
 ): Promise<AuditResult> {
-  const { keep = 100 } = options;
+  const [database, { keep = 100 }] = [anywhere.at(name), options];
   const hold = run === null ? "" : holdRun(run);
   try {
     const last = (await unlessUnkept(database.read(name, lastState))) ?? { open: [], audited: null };
+    await catchUp(database, name);
     const reader = await database.reader(true);
     const work = (session: Session): ReturnType<typeof examine> => examine(session, reader, name, last, options);
     // Beside a replica the primary's transaction holds no snapshot, and so does not keep dead rows alive.

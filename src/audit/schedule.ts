@@ -1,7 +1,7 @@
 /** Runs audits on a schedule. Any number of processes may, since each run is claimed in the database. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { Cron } from "croner";
-import { listDatasets } from "../db/catalogue.js";
+import { allDatasets } from "../catalog/servers/servers.js";
 import type { Database } from "../db/database.js";
 import { asProblem, type Problem, TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
@@ -66,7 +66,7 @@ async function* round(database: Database, due: Date | undefined, options: Schedu
   const names: string[] = [];
   try {
     names.push(
-      ...(options.dataset ? [options.dataset] : (await database.read(undefined, listDatasets)).map(({ name }) => name)),
+      ...(options.dataset ? [options.dataset] : (await allDatasets(database)).map(({ name }) => name)),
     );
   } catch (error) {
     yield { error: asProblem(error) };

@@ -2,7 +2,7 @@
 
 import { sql } from "kysely";
 import pg from "pg";
-import { findDataset, requireDataset } from "../db/catalogue.js";
+import { claimName, lockName, requireDataset } from "../db/catalogue.js";
 import { findCrsRow } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
 import { relationNames } from "../db/schema/manifest.js";
@@ -49,6 +49,10 @@ const describeDerivation = ({ source, fields }: Derivation): LayerInfo["derived"
 
 export interface DatasetInfo {
   name: string;
+  /** The server that has it. Absent on the hub. */
+  server?: string;
+  /** Set while a move keeps it from being changed. */
+  moving?: true;
   profile: string;
   storage: Profile["storage"];
   /** For s100-3b, if they were given. */
@@ -75,14 +79,6 @@ export interface DatasetInfo {
   /** What changes only by the merge of a draft, if anything does. */
   protection?: Protection[];
   layers: LayerInfo[];
-}
-
-/** Makes those who would create or drop a dataset of this name take turns, until the transaction ends. */
-export async function lockName(session: Session, name: string): Promise<void> {
-  await takeTurn(
-    session,
-    `SELECT pg_advisory_xact_lock(hashtext('topostore dataset'), hashtext(${pg.escapeLiteral(name)}))`,
-  );
 }
 
 /**
@@ -113,16 +109,7 @@ export function createDataset(database: Database, name: string, options: Dataset
 
 /** Requires: the name is locked. The caller makes the schema. */
 export async function addDataset(session: Session, name: string, { crs, ...settings }: Settings): Promise<DatasetRow> {
-  if (await findDataset(session, name)) {
-    throw new TopostoreError("dataset-exists", `dataset "${name}" exists already`, {
-      hint: "Choose another name, or drop it first.",
-    });
-  }
-  if ((await session.rows("SELECT FROM pg_namespace WHERE nspname = $1", [schemaOf(name)])).length > 0) {
-    throw new TopostoreError("dataset-exists", `the database has a schema ${schemaOf(name)} that is not a dataset`, {
-      hint: "Choose another name.",
-    });
-  }
+  await claimName(session, name);
   const srid = await registerCrs(session, crs);
   return session.db
     .insertInto("topostore.dataset")
@@ -161,6 +148,8 @@ export async function describeDataset(session: Session, dataset: DatasetRow): Pr
   const { curve_tolerance: curveTolerance, z, z_tolerance: zTolerance } = dataset;
   return {
     name,
+    ...(session.server && { server: session.server }),
+    ...(dataset.is_moving && { moving: dataset.is_moving }),
     profile,
     storage,
     ...coverage,
@@ -183,20 +172,26 @@ export function dropDataset(database: Database, name: string, cascade: boolean):
   return database.write(name, async (session) => {
     await lockName(session, name);
     await lockDataset(session, name);
-    const schema = pg.escapeIdentifier(schemaOf(name));
-    const relations = await session.rows<{ name: string }>(
-      "SELECT oid::regclass::text AS name FROM pg_class WHERE relnamespace = to_regnamespace($1)",
-      [schema],
-    );
-    const refusal = `dataset "${name}" cannot be dropped while a transaction is using it`;
-    await exclusively(session, { refusal, relations: relations.map((relation) => relation.name) }, async () => {
-      if (!cascade) await refuseDependents(session, name);
-      await dropDraftSchema(session, name);
-      await session.run(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
-    });
+    const hub = await session.hub();
+    for (const holder of new Set([session, hub])) await dropSchema(holder, name, cascade);
     await database.vet(session);
-    await signAs(session, database.caller?.name);
+    await signAs(hub, database.caller?.name);
     await session.db.deleteFrom("topostore.dataset").where("name", "=", name).execute();
+  });
+}
+
+/** The one that has the dataset's tables, or on a hub its foreign tables. */
+export async function dropSchema(session: Session, name: string, cascade: boolean): Promise<void> {
+  const schema = pg.escapeIdentifier(schemaOf(name));
+  const relations = await session.rows<{ name: string }>(
+    "SELECT oid::regclass::text AS name FROM pg_class WHERE relnamespace = to_regnamespace($1)",
+    [schema],
+  );
+  const refusal = `dataset "${name}" cannot be dropped while a transaction is using it`;
+  await exclusively(session, { refusal, relations: relations.map((relation) => relation.name) }, async () => {
+    if (!cascade) await refuseDependents(session, name);
+    await dropDraftSchema(session, name);
+    await session.run(`DROP SCHEMA IF EXISTS ${schema} CASCADE`);
   });
 }
 

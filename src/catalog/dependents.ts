@@ -1,3 +1,4 @@
+import { isOwnSql } from "../db/servers/foreign-tables.js";
 import type { Session } from "../db/session.js";
 
 /** What is not among a schema's `own` relations, but would go with it: what users keep in it, and what depends on it elsewhere. */
@@ -12,8 +13,7 @@ export async function findDependents(session: Session, schema: string, own: stri
      pg_identify_object(CASE WHEN rule.oid IS NULL THEN classid ELSE 'pg_class'::regclass END, coalesce(ev_class, objid), 0) object
      WHERE object.schema NOT IN ($1, regexp_replace($1, '^topo_', 'topodraft_')) AND object.schema NOT LIKE 'pg\\_temp%'
      UNION SELECT 'table ' || $1 || '.' || relname FROM pg_class c
-     WHERE relnamespace = to_regnamespace($1) AND relkind IN ('r', 'p', 'v', 'm', 'f') AND relname <> ALL ($2)
-       AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname = 'guard')
+     WHERE relnamespace = to_regnamespace($1) AND relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT ${isOwnSql("$2")}
      ORDER BY 1`,
     [schema, own],
   );

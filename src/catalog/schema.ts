@@ -110,6 +110,7 @@ export async function fillIn(
     loose: String(dataset.z === "loose"),
     ztolerance: String(dataset.z_tolerance),
     datasetrow: "to_json(d)",
+    fence: dataset.is_moving ? ` PERFORM topostore._refuse_while_moving(${pg.escapeLiteral(dataset.name)});` : "",
     ...more,
     curvetype: await curveType(session, dataset),
     // With SRID 0 the type has no modifier, for the reason that `curveType` gives.

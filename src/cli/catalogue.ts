@@ -23,6 +23,7 @@ const relations: Loader = () => import("./commands/relations.js");
 const routes: Loader = () => import("./commands/routes.js");
 const rules: Loader = () => import("./commands/rules.js");
 const schema: Loader = () => import("./commands/schema.js");
+const servers: Loader = () => import("./commands/servers.js");
 const service: Loader = () => import("./commands/service.js");
 const sql: Loader = () => import("./commands/sql.js");
 
@@ -92,6 +93,10 @@ export const TASKS: Record<string, Record<string, [module: Loader, summary: stri
     dump: [files, "write a whole dataset, with its history and rules, to one file"],
     restore: [files, "make a dataset from a dump"],
     migrate: [datasets, "upgrade the stored format, as every other command does first"],
+  },
+  "Spread datasets over several servers": {
+    server: [servers, "add, list or drop the further servers of this database"],
+    move: [servers, "move a dataset to another server, while it can still be read"],
   },
 };
 

@@ -111,6 +111,11 @@ export const EXAMPLES: [purpose: string, line: string][] = [
   ["Let the PostgreSQL role analysts read a dataset", "grant cadastre analysts"],
   ["Back up a dataset", "dump cadastre -o cadastre.dump"],
   ["Restore a dump under a new name", "restore cadastre_copy cadastre.dump"],
+  ["Add an empty database as the server east", "server add east postgres://gis@east.example.org/gis"],
+  ["List the servers with their datasets", "server list"],
+  ["Forget a server that has no datasets", "server drop east"],
+  ["Move a dataset to the server east", "move cadastre --to east"],
+  ["Give up a move that was interrupted", "move cadastre --abort"],
   ["Upgrade the database on a server", "migrate --db postgres://localhost/gis"],
 ];
 

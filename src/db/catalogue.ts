@@ -1,31 +1,79 @@
 /** Looks up datasets, layers and features, and says what there is when one is not found. */
 
+import pg from "pg";
+import { takeTurn } from "./waiting/turns.js";
 import { sql } from "kysely";
 import { type CrsDefinition, parseCrs } from "../geometry/crs/definition.js";
-import { TopostoreError } from "../problems/problem.js";
+import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { findCrsRow } from "./crs-rows.js";
-import type { DatasetRow, LayerRow } from "./schema/tables.js";
+import { type DatasetRow, type LayerRow, schemaOf } from "./schema/tables.js";
 import type { Session } from "./session.js";
 
 /** One whose schema is gone counts as readable, so that an audit can say so. */
-const MAY_READ = sql<boolean>`coalesce(has_schema_privilege(to_regnamespace('topo_' || name), 'USAGE'), true)`;
+const MAY_READ = "coalesce(has_schema_privilege(to_regnamespace('topo_' || name), 'USAGE'), true)";
 
-/** Those that this role may read. */
-export function listDatasets(session: Session): Promise<DatasetRow[]> {
-  return session.db.selectFrom("topostore.dataset").selectAll().where(MAY_READ).orderBy("name").execute();
+/** A dataset of this database, or one that is on a server, of which the hub knows only the name. */
+export interface Listed extends Partial<Pick<DatasetRow, "profile" | "srid" | "changeset">> {
+  name: string;
+  server?: string;
 }
 
+const LIST = `
+  SELECT listed FROM (
+    SELECT name, json_build_object('name', name, 'profile', profile, 'srid', srid, 'changeset', changeset) FROM topostore.dataset
+    UNION ALL SELECT dataset, json_build_object('name', dataset, 'server', server) FROM topostore._location) known (name, listed)
+  WHERE ${MAY_READ} ORDER BY name`;
+
+/** Those that this role may read. */
+export const listDatasets = async (session: Session): Promise<Listed[]> =>
+  (await session.rows<{ listed: Listed }>(LIST)).map(({ listed }) => listed);
+
+/** Makes those who would create or drop a dataset of this name take turns, until the transaction ends. */
+export async function lockName(session: Session, name: string): Promise<void> {
+  await takeTurn(
+    session,
+    `SELECT pg_advisory_xact_lock(hashtext('topostore dataset'), hashtext(${pg.escapeLiteral(name)}))`,
+  );
+}
+
+const CLAIMS = `
+  SELECT EXISTS (SELECT FROM topostore.dataset WHERE name = $1) OR EXISTS (SELECT FROM topostore._location WHERE dataset = $1) AS "isTaken",
+    EXISTS (SELECT FROM pg_namespace WHERE nspname = $2) AS "hasSchema", (SELECT nullif(server, 'hub') FROM topostore._membership) AS server`;
+
+/** Fails unless a new dataset may have this name. Requires: the name is locked. */
+export async function claimName(session: Session, name: string): Promise<void> {
+  type Claims = { isTaken: boolean; hasSchema: boolean; server: string | null };
+  const [{ isTaken, hasSchema, server }] = await session.rows<Claims>(CLAIMS, [name, schemaOf(name)]);
+  if (isTaken)
+    throw new TopostoreError("dataset-exists", `dataset "${name}" exists already`, {
+      hint: "Choose another name, or drop it first.",
+    });
+  if (hasSchema)
+    throw new TopostoreError("dataset-exists", `the database has a schema ${schemaOf(name)} that is not a dataset`, {
+      hint: "Choose another name.",
+    });
+  if (server !== null && session.server === undefined)
+    throw invalidArgument(
+      `this database is the server "${server}" of a hub, which would not know of the dataset`,
+      `Connect to the hub, and pass --server ${server}.`,
+    );
+}
+
+/** A hub does not take a dataset on a server for a missing one. Its error has the work done again there. */
 export async function findDataset(session: Session, name: string): Promise<DatasetRow | undefined> {
+  const location = sql<string | null>`CASE WHEN name IS NULL THEN (SELECT server FROM topostore._location WHERE dataset = ${name}) END`;
   const found = await session.db
-    .selectFrom("topostore.dataset")
-    .selectAll()
-    .select([MAY_READ.as("mayRead"), sql<string>`current_user`.as("role")])
+    .selectFrom(sql`(SELECT)`.as("one"))
+    .leftJoin("topostore.dataset", (join) => join.on("name", "=", name))
+    .selectAll("topostore.dataset")
+    .select([sql.raw<boolean>(MAY_READ).as("mayRead"), sql<string>`current_user`.as("role"), location.as("server")])
     .$if(session.isInDraft, (query) => query.select(sql<string>`_as_seen('{}')::text`.as("seen")))
-    .where("name", "=", name)
-    .executeTakeFirst();
-  if (!found) return undefined;
-  const { mayRead, role, seen = "{}", ...dataset } = found;
+    .executeTakeFirstOrThrow();
+  const { mayRead, role, server, seen = "{}", ...dataset } = found;
+  if (server !== null)
+    throw new TopostoreError("dataset-moving", `dataset "${name}" is now on the server "${server}"`, { hint: "Try again." });
+  if (dataset.name === null) return undefined;
   if (mayRead) return { ...dataset, ...JSON.parse(seen) };
   throw new TopostoreError("access-denied", `the role "${role}" may not read dataset "${name}"`, {
     hint: `Its owner can allow that with: topostore grant ${name} ${role}`,

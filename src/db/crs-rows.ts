@@ -42,6 +42,15 @@ export const originalDefinition = ({ crs_row }: DatasetRow): CrsDefinition | und
 export const isSameRow = (a: CrsRow, b: CrsRow): boolean =>
   (["auth_name", "auth_srid", "srtext", "proj4text"] as const).every((column) => a[column] === b[column]);
 
+const isStandard = ({ auth_name }: CrsRow): boolean => STANDARD_AUTHORITIES.includes(auth_name?.toUpperCase() ?? "");
+
+/** Gives this database another's row, unless it has it. Returns false if the number means another system here. */
+export async function adoptCrsRow(session: Session, row: CrsRow): Promise<boolean> {
+  const present = await findCrsRow(session, row.srid);
+  if (!present) await session.db.insertInto("spatial_ref_sys").values(row).execute();
+  return !present || isSameRow(present, row) || (isStandard(row) && isStandard(present) && row.auth_srid === present.auth_srid);
+}
+
 /** "uncopied" means that the row is there, but the dataset has no copy to compare it with. */
 export type CrsFault = "gone" | "altered" | "uncopied";
 
@@ -50,6 +59,5 @@ export async function findCrsFault(session: Session, { srid, crs_row }: DatasetR
   const present = await findCrsRow(session, srid);
   if (!present) return "gone";
   if (!crs_row) return "uncopied";
-  const isStandard = STANDARD_AUTHORITIES.includes(crs_row.auth_name?.toUpperCase() ?? "");
-  return isStandard || isSameRow(present, crs_row) ? undefined : "altered";
+  return isStandard(crs_row) || isSameRow(present, crs_row) ? undefined : "altered";
 }

@@ -1,3 +1,7 @@
+import { Directory, isSignOfAbsence, type Prepare } from "./servers/directory.js";
+import { HubLink } from "./servers/hub-link.js";
+import { publish } from "./servers/publish.js";
+import { type Postgis, Site } from "./servers/site.js";
 import pg from "pg";
 import { currentAllowance } from "../problems/allowance.js";
 import { TopostoreError } from "../problems/problem.js";
@@ -5,10 +9,9 @@ import { errorCode, messageOf } from "../problems/wording.js";
 import type { ForeignTransaction } from "../requests/changeset.js";
 import type { Caller } from "../requests/options/users.js";
 import { requireDataset } from "./catalogue.js";
-import { Cluster } from "./cluster.js";
 import { type DraftScope, enteringSql, isUnsettled } from "./draft-scope.js";
 import { explain, isConnectionLoss, lockTimedOut } from "./errors.js";
-import { joinTransaction } from "./foreign-transaction.js";
+import { joinTransaction, requireHeld } from "./foreign-transaction.js";
 import { Loan } from "./loan.js";
 import { meterReplies } from "./meter.js";
 import { blameAdditions } from "./schema/additions.js";
@@ -19,7 +22,6 @@ import { Session } from "./session.js";
 import { connectorFor, type TargetOptions } from "./target.js";
 import { BRIEF_MS, DEFAULT_LOCK_SECONDS, lockTimeout, Patience } from "./waiting/patience.js";
 import { persist } from "./waiting/persist.js";
-import { Shares } from "./waiting/shares.js";
 
 /** `reply` is that column of the `opening` statements' last row. They go with the BEGIN, which spares a round trip. */
 type Work<T> = (session: Session, reply: string) => Promise<T>;
@@ -28,32 +30,38 @@ const VERSION = newestVersion();
 const MOST_DEAD_CONNECTIONS = 20;
 /** How long to wait for a replica to catch up. */
 const [WAIT_MS, LONG_WAIT_MS] = [50, 5000];
-/** The size that pg gives a pool. */
-const POOL_SIZE = 10;
 const BEGIN_READ = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;";
 /** What a statement may report if its tables or functions are dropped under it, also by a replica's replay. */
 const SIGNS_OF_DROP = /^(42P01|42883|42704|3F000|XX000|40001)$/;
-
-const sharesByPool = new WeakMap<Connector, Shares>();
 
 /** The readers of a dataset, or its writers. Work on no dataset is brief, and belongs to none. */
 const partyOf = (role: "readers" | "writers", dataset?: string): string | undefined =>
   dataset && `${role} of ${dataset}`;
 
-export interface Postgis {
-  schema: string;
-  /** The oids of the types geometry and geography. */
-  types: number[];
+/** What a transaction is to be. `written` is the dataset that it writes. */
+interface Plan {
+  party: string | undefined;
+  patience: Patience;
+  begin: string;
+  written?: string;
 }
 
-/** A PostgreSQL database, on a server or embedded. Nothing above this class can tell which. */
+/**
+ * A PostgreSQL database, on a server or embedded, together with any further servers of which it is the hub. Nothing above
+ * this class can tell which. Work on a dataset runs where that dataset is.
+ */
 export class Database {
-  postgis: Postgis = { schema: "public", types: [] };
   /** The embedded database runs one transaction at a time. */
   readonly isEmbedded: boolean;
   /** The URL or the directory. Undefined for a caller's pool. */
   readonly target: string | undefined;
-  private readonly connector: Connector;
+  readonly directory: Directory;
+  /** The dataset on whose server the work is done that names none. Without one that is the hub. */
+  private readonly dataset: string | undefined;
+  /** Set if all work is done on this site, wherever its dataset is. */
+  private readonly pinned: Site | undefined;
+  /** Set if a replica does the work of its primary. */
+  private readonly replica: { site: Site; of: Site } | undefined;
   /** The same for a database and for all that `until` makes of it. */
   readonly origin: Database = this;
   /** Ends the work that is under way, and refuses more. */
@@ -63,20 +71,40 @@ export class Database {
   /** The draft in which all work on a dataset is done. */
   readonly draft: DraftScope | undefined;
   private readonly beforeCommit: ((session: Session) => Promise<void>) | undefined;
-  private readonly shares: Shares;
   private closing: Promise<void> | undefined;
 
   /** The URLs of streaming replicas. */
   readonly replicas: readonly string[];
 
-  constructor(target: string | pg.Pool | Connector, options: TargetOptions = {}) {
+  constructor(target: string | pg.Pool | Connector, options: TargetOptions & { prepare?: Prepare } = {}) {
     this.target = typeof target === "string" ? target : undefined;
     this.isEmbedded = typeof target === "string" && !isServerUrl(target);
     this.replicas = options.replicas ?? [];
-    this.connector = typeof target !== "string" && "close" in target ? target : connectorFor(target, options);
+    const connector = typeof target !== "string" && "close" in target ? target : connectorFor(target, options);
     const callersSize = typeof target !== "string" && "options" in target ? target.options.max : undefined;
-    this.shares = sharesByPool.get(this.connector) ?? new Shares(this.isEmbedded ? 1 : (callersSize ?? POOL_SIZE));
-    sharesByPool.set(this.connector, this.shares);
+    const hub = new Site(connector, { schema: "public", types: [] }, undefined, this.isEmbedded ? 1 : callersSize);
+    const query = (text: string, values: unknown[]): Promise<unknown[]> => this.query(text, values);
+    this.directory = new Directory(hub, { query, url: this.target }, options.prepare);
+  }
+
+  /** Where work that names no dataset is done, as far as is known. */
+  get site(): Site {
+    return this.pinned ?? this.directory.siteOf(this.dataset);
+  }
+
+  get postgis(): Postgis {
+    return this.site.postgis;
+  }
+
+  /** The same database, in which all work is done on a dataset's server, or without one on the hub again. */
+  at(dataset: string | undefined): Database {
+    if (dataset === this.dataset && !this.pinned) return this;
+    return Object.assign(Object.create(this), { dataset }, dataset === undefined && { pinned: undefined });
+  }
+
+  /** The same database, in which all work is done on one server, wherever its dataset is. Null is the hub. */
+  on(server: string | null): Database {
+    return Object.assign(Object.create(this), { pinned: this.directory.site(server) });
   }
 
   /**
@@ -97,32 +125,31 @@ export class Database {
     return Object.assign(Object.create(this), { draft });
   }
 
-  /** Runs `beforeCommit`, once. Work that may end its caller's own rights asks for that before it does. */
+  /** Runs `beforeCommit` on the hub, once. Work that may end its caller's own rights asks for that before it does. */
   async vet(session: Session): Promise<void> {
-    if (!session.isVetted) await this.beforeCommit?.(session);
+    if (!session.isVetted) await this.beforeCommit?.(await session.hub());
     session.isVetted = true;
   }
 
   /** A replica that has all that is committed by now, or else this database. For long work it waits longer for one. */
   async reader(isLong = false): Promise<Database> {
-    const { connector, postgis, signal } = this;
-    const replica =
-      connector instanceof Cluster &&
-      !this.closing &&
-      !this.draft &&
-      (await connector.currentReplica(isLong ? LONG_WAIT_MS : WAIT_MS));
-    return replica ? Object.assign(new Database(replica), { postgis, signal }) : this;
+    const of = this.site;
+    const connector = !this.closing && !this.draft && (await of.cluster?.currentReplica(isLong ? LONG_WAIT_MS : WAIT_MS));
+    if (!connector) return this;
+    const replica = { site: new Site(connector, of.postgis, of.server), of };
+    return Object.assign(Object.create(this), { replica, beforeCommit: undefined });
   }
 
   /** As `read`, but on a replica if one will do. The work is done again if that fails, or if it meets a lock. */
   async view<T>(dataset: string | undefined, work: Work<T>, opening = ""): Promise<T> {
-    const reader = await this.reader();
+    const own = dataset === undefined ? this : this.at(dataset);
+    const reader = await own.reader();
     const readOn = (server: Database): Promise<T> => server.readRepeatably("readers", dataset, work, opening);
     return readOn(reader).catch((error: unknown) => {
       const isItsFault =
         error instanceof TopostoreError &&
         (error.code === "database-unavailable" || /^40/.test(errorCode(error.cause) ?? ""));
-      return reader !== this && isItsFault ? readOn(this) : Promise.reject(error);
+      return reader !== own && isItsFault ? readOn(this) : Promise.reject(error);
     });
   }
 
@@ -131,7 +158,7 @@ export class Database {
    * A `party` that keeps one for long takes it from its share of the pool.
    */
   withClient<T>(work: (client: pg.PoolClient) => Promise<T>, party?: string): Promise<T> {
-    return this.lend(party, ({ client }) => work(client));
+    return this.lend(this.site, party, ({ client }) => work(client));
   }
 
   /**
@@ -139,10 +166,13 @@ export class Database {
    * A numbered `lane` of parallel work has a share of the pool to itself.
    */
   read<T>(dataset: string | undefined, work: Work<T>, opening = "", lane?: number): Promise<T> {
-    const patience = this.newPatience();
-    const begin = `${BEGIN_READ} ${this.settings(dataset)} ${patience.setting()}; ${opening}`;
     const party = lane === undefined ? partyOf("readers", dataset) : `lane ${lane} of ${dataset}`;
-    return this.explainLoss(dataset, this.transact(party, patience, begin, work));
+    const reading = this.route(dataset, work, (site, routed) => {
+      const patience = this.newPatience(site);
+      const begin = `${BEGIN_READ} ${this.settings(dataset)} ${patience.setting()}; ${opening}`;
+      return this.transact(site, { party, patience, begin }, routed);
+    });
+    return this.explainLoss(dataset, reading);
   }
 
   /** As `read`, for work that may go on with `beginWrite`, and that can be done again. */
@@ -151,9 +181,14 @@ export class Database {
   }
 
   /** Runs one statement that only reads, in one round trip. It must name its tables with their schemas. */
-  async query<Row>(text: string, values: unknown[]): Promise<Row[]> {
+  query<Row>(text: string, values: unknown[]): Promise<Row[]> {
+    if (this.dataset === undefined || this.pinned) return this.queryOn(this.site, text, values);
+    return this.directory.follow(this.dataset, (site) => this.queryOn<Row>(site, text, values), () => false);
+  }
+
+  private async queryOn<Row>(site: Site, text: string, values: unknown[]): Promise<Row[]> {
     for (let tries = 1; ; tries++) {
-      const rows = await this.lend(undefined, async (loan) => {
+      const rows = await this.lend(site, undefined, async (loan) => {
         // A lock_timeout would cost a round trip.
         let isOverdue = false;
         const timer = setTimeout(() => {
@@ -171,16 +206,19 @@ export class Database {
         }
       });
       if (rows) return rows;
-      await this.requirePrimary();
+      await requirePrimary(site);
     }
   }
 
   /** Commits all of the work or none, and does it again if a lock turns it away. The guards of the dataset's tables let it pass. */
   write<T>(dataset: string | undefined, work: Work<T>, lockSeconds?: number): Promise<T> {
-    const [party, patience] = [partyOf("writers", dataset), this.newPatience(lockSeconds)];
-    return this.persist(party, patience, () =>
-      this.transact(party, patience, `${this.beginWrite(dataset)} ${patience.setting()}`, work, dataset),
-    );
+    return this.route(dataset, work, (site, routed) => {
+      const [party, patience] = [partyOf("writers", dataset), this.newPatience(site, lockSeconds)];
+      return this.persist(site, party, patience, () => {
+        const begin = `${this.beginWrite(dataset)} ${patience.setting()}`;
+        return this.transact(site, { party, patience, begin, written: dataset }, routed);
+      });
+    });
   }
 
   /** After a COMMIT, this lets work that began by reading go on to write. */
@@ -188,7 +226,7 @@ export class Database {
     return `BEGIN ISOLATION LEVEL READ COMMITTED; ${this.writeSettings(dataset)}`;
   }
 
-  /** As `write`, but inside a caller's transaction. */
+  /** As `write`, but inside a caller's transaction, which must be on the dataset's server. */
   join<T>(
     transaction: ForeignTransaction,
     dataset: string,
@@ -201,7 +239,10 @@ export class Database {
       this.inDraft(this.draft && { name: this.draft.name }).writeSettings(dataset),
       new Patience().allow(lockSeconds),
       work,
-    );
+    ).catch(async (error: unknown) => {
+      if (isSignOfAbsence(error)) await requireHeld(transaction, dataset);
+      throw error;
+    });
   }
 
   /** Fails with `unknown-dataset` if the work has failed because the dataset was dropped under it. */
@@ -214,7 +255,7 @@ export class Database {
 
   /** Fails with `unknown-dataset` unless the dataset is there now. */
   async confirm(dataset: string): Promise<void> {
-    await this.read(undefined, (session) => requireDataset(session, dataset));
+    await this.at(dataset).read(undefined, (session) => requireDataset(session, dataset));
   }
 
   /** Waits for a lock only briefly at a time, so that a locked dataset keeps no connections. */
@@ -225,13 +266,31 @@ export class Database {
     opening: string,
     lockSeconds?: number,
   ): Promise<T> {
-    const [party, patience] = [partyOf(role, dataset), this.newPatience(lockSeconds)];
+    const [party, written] = [partyOf(role, dataset), role === "writers" ? dataset : undefined];
     const begin = `${BEGIN_READ} ${this.settings(dataset)} ${lockTimeout(BRIEF_MS)}; ${opening}`;
-    const attempt = (): Promise<T> => {
-      patience.stake = BRIEF_MS;
-      return this.transact(party, patience, begin, work, role === "writers" ? dataset : undefined);
+    const reading = this.route(dataset, work, (site, routed) => {
+      const patience = this.newPatience(site, lockSeconds);
+      return this.persist(site, party, patience, () => {
+        patience.stake = BRIEF_MS;
+        return this.transact(site, { party, patience, begin, written }, routed);
+      });
+    });
+    return this.explainLoss(dataset, reading);
+  }
+
+  /** Hands work to `run` with the site of its dataset, and again if the dataset turns out to be elsewhere. */
+  private route<T>(named: string | undefined, work: Work<T>, run: (site: Site, work: Work<T>) => Promise<T>): Promise<T> {
+    const [{ replica }, dataset] = [this, named ?? this.dataset];
+    let hasBegun = false;
+    const attempt = (site: Site): Promise<T> => {
+      hasBegun = false;
+      return run(replica?.of === site ? replica.site : site, (session, reply) => {
+        hasBegun = true;
+        return work(session, reply);
+      });
     };
-    return this.explainLoss(dataset, this.persist(party, patience, attempt));
+    if (dataset === undefined || this.pinned) return attempt(this.site);
+    return this.directory.follow(dataset, attempt, () => hasBegun);
   }
 
   /** A table is missing if the dataset has been dropped, or else if it is damaged. */
@@ -246,44 +305,36 @@ export class Database {
     });
   }
 
-  protected newPatience(lockSeconds?: number): Patience {
-    return new Patience(this.signal, this.shares.seats).allow(lockSeconds);
+  protected newPatience(site: Site, lockSeconds?: number): Patience {
+    return new Patience(this.signal, site.shares.seats).allow(lockSeconds);
   }
 
-  private persist<T>(party: string | undefined, patience: Patience, attempt: () => Promise<T>): Promise<T> {
-    const line = { lines: this.shares.lines, party: party ?? "catalogue" };
-    return persist({ patience, line, query: (text, values) => this.query(text, values) }, attempt);
+  private persist<T>(site: Site, party: string | undefined, patience: Patience, attempt: () => Promise<T>): Promise<T> {
+    const line = { lines: site.shares.lines, party: party ?? "catalogue" };
+    return persist({ patience, line, query: (text, values) => this.queryOn(site, text, values) }, attempt);
   }
 
-  private async lend<T>(party: string | undefined, work: (loan: Loan) => Promise<T>): Promise<T> {
+  private async lend<T>(site: Site, party: string | undefined, work: (loan: Loan) => Promise<T>): Promise<T> {
     const { signal } = this;
-    const leave = party === undefined ? undefined : await this.shares.connections.enter(party, signal);
+    const leave = party === undefined ? undefined : await site.shares.connections.enter(party, signal);
     let loan: Loan | undefined;
     let endMetering: (() => void) | undefined;
     try {
       if (this.closing) throw new TopostoreError("invalid-argument", "the store is closed", { hint: "Open it again." });
-      loan = new Loan(await this.connector.connect(), signal, !this.isEmbedded);
+      loan = new Loan(await site.connector.connect(), signal, !this.isEmbedded);
       endMetering = meterReplies(loan.client);
       signal?.throwIfAborted();
       return await work(loan);
     } catch (error) {
       if (isConnectionLoss(error)) loan?.discard();
       signal?.throwIfAborted();
-      if (errorCode(error) === "25006") this.requirePrimary().catch(() => undefined);
+      if (errorCode(error) === "25006") requirePrimary(site).catch(() => undefined);
       throw explain(error);
     } finally {
       endMetering?.();
       await loan?.end();
       leave?.();
     }
-  }
-
-  /** Behind a pooler a server that is gone still takes connections, and one that has been demoted does anyway. */
-  private async requirePrimary(): Promise<void> {
-    if (!(this.connector instanceof Cluster) || (await this.connector.findPrimary())) return;
-    throw new TopostoreError("database-unavailable", "the primary does not answer, and no replica has been promoted", {
-      hint: "Start it again, or promote one.",
-    });
   }
 
   /** As `settings`, and the guards let the transaction pass, unless the database has been migrated beyond this version. */
@@ -305,7 +356,7 @@ export class Database {
   }
 
   close(): Promise<void> {
-    this.closing ??= this.connector.close();
+    this.closing ??= this.directory.close();
     return this.closing;
   }
 
@@ -319,35 +370,48 @@ export class Database {
     await session.run("COMMIT");
   }
 
-  private async finish(session: Session): Promise<void> {
+  private async finish(session: Session, written: string | undefined): Promise<void> {
     if (session.hasCommitted) return;
     // Deferred keys would else be checked while the closing steps hold their locks.
     if (session.hasClosingSteps) await session.run("SET CONSTRAINTS ALL IMMEDIATE");
     await session.runClosingSteps();
+    if (session.link && session.hasReshaped && written !== undefined) {
+      // Only now do the grants follow, which may end the caller's own.
+      session.isVetted = false;
+      await this.vet(session);
+      await publish(session, written);
+    }
     await this.commit(session);
   }
 
+  /** All transactions of one server share a part of the hub's pool, so one that hangs leaves the rest to others. */
+  private linkToHub(server: string, patience: Patience): HubLink {
+    const { hub } = this.directory;
+    return new HubLink(server, (work, isBrief) => {
+      const begin = `${this.origin.beginWrite(undefined)} ${patience.setting()}`;
+      const party = isBrief ? undefined : `server ${server}`;
+      return new Database(hub.connector).transact(hub, { party, patience, begin }, work);
+    });
+  }
+
   /** A pooled connection may have died with a restart of the server. If it fails before any work, the next one is tried. */
-  private async transact<T>(
-    party: string | undefined,
-    patience: Patience,
-    begin: string,
-    work: Work<T>,
-    written?: string,
-  ): Promise<T> {
+  private async transact<T>(site: Site, { party, patience, begin, written }: Plan, work: Work<T>): Promise<T> {
     for (let tries = 1; ; tries++) {
-      const outcome = await this.lend(party, async ({ client }) => {
+      const outcome = await this.lend(site, party, async ({ client }) => {
+        const link = site.server === undefined ? undefined : this.linkToHub(site.server, patience);
         let hasBegun = false;
         try {
-          const session = new Session(client, patience);
+          const session = new Session(client, patience, link);
           session.mayCommit = !this.vetsCommits;
           session.isInDraft = this.draft !== undefined && party !== undefined;
           const reply = await session.ask(begin);
           hasBegun = true;
           const result = await work(session, reply);
-          await (session.isDiscarded ? session.run("ROLLBACK") : this.finish(session));
+          await (session.isDiscarded ? session.run("ROLLBACK") : this.finish(session, written));
+          await (session.isDiscarded ? link?.rollBack() : link?.commit());
           return { result };
         } catch (error) {
+          await link?.rollBack();
           await client.query("ROLLBACK").catch(() => undefined);
           if (hasBegun && written !== undefined)
             throw await blameAdditions(new Session(client), schemaOf(written), error);
@@ -358,7 +422,15 @@ export class Database {
       });
       if (outcome === "unsettled") await this.draft?.settle?.();
       else if (outcome) return outcome.result;
-      else await this.requirePrimary();
+      else await requirePrimary(site);
     }
   }
+}
+
+/** Behind a pooler a server that is gone still takes connections, and one that has been demoted does anyway. */
+async function requirePrimary({ cluster }: Site): Promise<void> {
+  if (!cluster || (await cluster.findPrimary())) return;
+  throw new TopostoreError("database-unavailable", "the primary does not answer, and no replica has been promoted", {
+    hint: "Start it again, or promote one.",
+  });
 }

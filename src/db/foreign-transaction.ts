@@ -1,5 +1,6 @@
 /** Work inside a transaction that the caller has begun. */
 
+import { invalidArgument } from "../problems/problem.js";
 import { CompiledQuery } from "kysely";
 import type pg from "pg";
 import type { ForeignTransaction } from "../requests/changeset.js";
@@ -35,6 +36,17 @@ export function joinTransaction<T>(
     turn.catch(() => undefined),
   );
   return turn;
+}
+
+/** Explains a failure, if the caller's transaction is on the hub and the dataset on a server. */
+export async function requireHeld(transaction: ForeignTransaction, dataset: string): Promise<void> {
+  const query = "SELECT server FROM topostore._location WHERE dataset = $1";
+  const [found] = await new Session(clientOf(transaction)).rows<{ server: string }>(query, [dataset]);
+  if (!found) return;
+  throw invalidArgument(
+    `the transaction is on the hub, but dataset "${dataset}" is on the server "${found.server}"`,
+    "Begin the transaction on a connection to that server.",
+  );
 }
 
 function clientOf(transaction: ForeignTransaction): pg.ClientBase {

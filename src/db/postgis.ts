@@ -4,13 +4,13 @@ import { Database } from "./database.js";
 import { isServerUrl } from "./server.js";
 import type { Session } from "./session.js";
 
-/** Lends another database, which is not migrated, or else the store's own. */
+/** Lends another database, which is not migrated, or else the store's own, which is its hub. */
 export async function withDatabase<T>(
   own: Database,
   other: string | pg.Pool | undefined,
   work: (database: Database) => Promise<T>,
 ): Promise<T> {
-  if (other === undefined) return work(own);
+  if (other === undefined) return work(own.at(undefined));
   if (typeof other === "string" ? !isServerUrl(other) : typeof other?.connect !== "function") {
     throw invalidArgument(
       "the other database is not given as a postgres:// URL",

@@ -18,12 +18,12 @@ interface Failure {
   isFinal: boolean;
 }
 
-function configOf(tls: TlsSettings, transport: Transport): pg.ClientConfig {
+function configOf(tls: TlsSettings, transport: Transport, timeout: number): pg.ClientConfig {
   const isTls = transport === "tls";
   return {
     connectionString: tls.url,
     fallback_application_name: "topostore",
-    connectionTimeoutMillis: CONNECT_MS,
+    connectionTimeoutMillis: timeout,
     ssl: isTls && tls.socketOptions(),
     sslnegotiation: isTls ? tls.negotiation : "postgres",
     enableChannelBinding: isTls && tls.channelBinding !== "disable",
@@ -32,9 +32,11 @@ function configOf(tls: TlsSettings, transport: Transport): pg.ClientConfig {
 
 export class ServerClient extends pg.Client {
   readonly #tls: TlsSettings;
+  readonly #timeout: number;
 
-  constructor(tls: TlsSettings) {
-    super(configOf(tls, "plain"));
+  constructor(tls: TlsSettings, timeout = CONNECT_MS) {
+    super(configOf(tls, "plain", timeout));
+    this.#timeout = timeout;
     this.#tls = tls;
   }
 
@@ -63,7 +65,7 @@ export class ServerClient extends pg.Client {
 
   async #attempt(transport: Transport): Promise<Failure | undefined> {
     // A client connects only once, and its pool holds on to this one. So it takes on the state of a new client.
-    Object.assign(this, new pg.Client(configOf(this.#tls, transport)));
+    Object.assign(this, new pg.Client(configOf(this.#tls, transport, this.#timeout)));
     const { connection } = this;
     const began = performance.now();
     let isNegotiating = false;
@@ -77,7 +79,7 @@ export class ServerClient extends pg.Client {
       this.on("error", () => undefined);
       connection.stream.destroy();
       await ended;
-      const isLate = performance.now() - began >= CONNECT_MS;
+      const isLate = performance.now() - began >= 0.95 * this.#timeout;
       const isFinal = error instanceof TopostoreError || FINAL_CODES.includes(errorCode(error) ?? "");
       return { error, isFinal: isFinal || isLate || !isNegotiating };
     }

@@ -1,3 +1,4 @@
+import type { HubLink } from "./servers/hub-link.js";
 import { Kysely, PostgresDialect, type PostgresPool } from "kysely";
 import pg from "pg";
 import { currentAllowance } from "../problems/allowance.js";
@@ -16,6 +17,8 @@ export class Session {
   turnBegan: number | undefined;
   /** Whether the transaction holds a lock that readers wait for. */
   excludesReaders = false;
+  /** Whether it may have made, altered or dropped a table or a view, which the hub must then learn. */
+  hasReshaped = false;
   /** Set by a dry run: the work returns its result, and the owner of the transaction rolls back. */
   isDiscarded = false;
   /** Whether the work may end the transaction itself, with `askLast`. */
@@ -37,7 +40,18 @@ export class Session {
   constructor(
     readonly client: pg.ClientBase,
     readonly patience = new Patience(),
+    readonly link?: HubLink,
   ) {}
+
+  /** The name of the server that it is on. Undefined on the hub. */
+  get server(): string | undefined {
+    return this.link?.server;
+  }
+
+  /** The transaction in which to read and change the users. On the hub that is this one. */
+  async hub(): Promise<Session> {
+    return this.link?.session() ?? this;
+  }
 
   get db(): Kysely<Tables> {
     const query = (text: string, values: unknown[]): Promise<pg.QueryResult> => this.query(text, values);

@@ -54,7 +54,7 @@ export class TlsSettings {
   readonly transports: readonly Transport[];
   readonly negotiation: "postgres" | "direct";
   readonly channelBinding: "disable" | "prefer" | "require";
-  private readonly mode: Mode;
+  readonly mode: Mode;
   private readonly versions: Pick<ConnectionOptions, "minVersion" | "maxVersion">;
   private readonly given: Given = {};
 

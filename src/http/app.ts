@@ -163,7 +163,7 @@ async function answer(
   });
   const params = paramsOf(request);
   const draft = route.isInDraft ? params.draft : undefined;
-  const database = enterDraft(outer, params.name, draft);
+  const database = enterDraft(outer.at(params.name), params.name, draft);
   if (draft !== undefined) pass.known = await readKnown(database, params.name, async (_, seen) => seen);
   const { values, rest } = readQuery(route.query ?? {}, searchOf(request));
   const known = Object.keys(route.query ?? {});

@@ -1,4 +1,5 @@
 /** Merges each approved draft on its day. Any number of instances may, since a merge closes its draft under that one's lock. */
+import { catchUp } from "../catalog/servers/upkeep.js";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { FastifyBaseLogger } from "fastify";
 import { LRUCache } from "lru-cache";
@@ -36,16 +37,17 @@ export class DueDrafts {
       void (signal.aborted || this.log.error({ reason: messageOf(error) }, "due drafts were not merged"));
     while (!signal.aborted && !this.shared.database.isClosed) {
       for (const dataset of (await this.datasetsWithDrafts().catch(report)) ?? [])
-        await this.mergeIn(dataset).catch(report);
+        await this.mergeIn(dataset).then(() => catchUp(this.database, dataset)).catch(report);
       await sleep(WATCH_MS, undefined, { signal, ref: false }).catch(() => undefined);
     }
   }
 
+  /** Only its server knows whether a dataset there has drafts. Those of the hub come first, since a server may be down. */
   private async datasetsWithDrafts(): Promise<string[]> {
-    const query = "SELECT name FROM topostore.dataset JOIN pg_namespace ON nspname = $1::text || name ORDER BY name";
-    const rows = await this.database.read(undefined, (session) =>
-      session.rows<{ name: string }>(query, [draftSchemaOf("")]),
-    );
+    const query = `SELECT name, NULL AS server FROM topostore.dataset JOIN pg_namespace ON nspname = $1::text || name
+      UNION ALL SELECT dataset, server FROM topostore._location ORDER BY server NULLS FIRST, name`;
+    const rows = await this.database.query<{ name: string; server: string | null }>(query, [draftSchemaOf("")]);
+    for (const { name, server } of rows) this.database.directory.note(name, server);
     return rows.map(({ name }) => name);
   }
 

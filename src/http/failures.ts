@@ -28,7 +28,7 @@ const BY_CODE: [status: number, ...Code[]][] = [
   [401, "token-refused"],
   [403, "not-allowed", "foreign-request", "sign-in-refused"],
   [404, "unknown-path", "unknown-dataset", "unknown-layer", "unknown-feature"],
-  [404, "unknown-primitive", "unknown-changeset", "unknown-run", "unknown-user"],
+  [404, "unknown-primitive", "unknown-changeset", "unknown-run", "unknown-user", "unknown-server"],
   [405, "method-refused"],
   [409, "version-conflict", "undo-conflict", "idempotency-conflict", "settings-conflict"],
   [409, "sync-conflict", "too-many-deletions", "column-renamed", "keys-differ", "changes-out-of-order"],
@@ -40,7 +40,7 @@ const BY_CODE: [status: number, ...Code[]][] = [
   [413, "limit-exceeded"],
   [415, "media-type-refused"],
   [429, "rate-exceeded"],
-  [503, "lock-timeout", "database-unavailable", "provider-unavailable"],
+  [503, "lock-timeout", "dataset-moving", "database-unavailable", "provider-unavailable"],
 ];
 
 const statusOf = (code: Code): number => BY_CODE.find((row) => row.includes(code))?.[0] ?? BY_KIND[CODES[code].kind];

@@ -3,6 +3,7 @@
  * Changesets are numbered without gaps, so asking for those after the last one sent can neither miss nor repeat one.
  */
 
+import { withLiveAreas } from "../catalog/users/areas.js";
 import { setTimeout as sleep } from "node:timers/promises";
 import { enterDraft } from "../api/enter-draft.js";
 import { changedBoxes } from "../catalog/changed-boxes.js";
@@ -46,8 +47,6 @@ const TICK = `SELECT (SELECT json_object_agg(oid, changeset) FROM topostore.data
   ARRAY(SELECT ${callerSql("credential")} FROM unnest($1::jsonb[]) WITH ORDINALITY AS asked (credential, n) ORDER BY n) AS callers,
   EXISTS (SELECT FROM topostore.account) AS "hasUsers"`;
 
-const mayRead = (caller: Caller | null, { name }: Known): boolean => caller !== null && mayBe(caller, "viewer", name);
-
 /** The next tick tries again, or finds that the dataset has been dropped. */
 const unlessPassing = (error: unknown): undefined => {
   const passing = ["database-unavailable", "lock-timeout", "unknown-dataset"];
@@ -67,16 +66,15 @@ export class Feed {
 
   constructor(private readonly database: Database) {}
 
-  /** Yields the news of each tick, if only none. It ends when the dataset is dropped or the listener may no longer read it. */
+  /** Yields the news of each tick, if only none. It ends when the dataset is dropped or moved, or the listener may no longer read it. */
   async *follow({ dataset, credential, after, withBoxes, signal }: Listener): AsyncGenerator<News, void> {
     for (let last = after; !signal.aborted && !this.isClosed; ) {
       const tick = await this.tick(credential);
-      const head =
-        tick && dataset.draft ? await this.headOf(dataset, last) : tick ? tick.heads?.[dataset.schema] : last;
-      if (head === undefined || (tick && (credential ? !mayRead(tick.caller, dataset) : tick.hasUsers))) return;
-      const events = (head > last && (await this.read(dataset, last, withBoxes))) || [];
+      const head = tick ? await this.headOf(dataset, tick) : null;
+      if (head === undefined || (tick && (credential ? !(await this.mayRead(tick.caller, dataset)) : tick.hasUsers))) return;
+      const events = (head !== null && head > last && (await this.read(dataset, last, withBoxes))) || [];
       last = events.at(-1)?.changeset ?? last;
-      yield { events, isCurrent: tick !== undefined && last >= head };
+      yield { events, isCurrent: head !== null && last >= head };
     }
   }
 
@@ -98,15 +96,24 @@ export class Feed {
     return tick && { ...tick, caller: tick.callers[position] };
   }
 
-  /** A draft's last changeset, which no tick has. Undefined once it is merged or discarded. */
-  private headOf({ name, schema, draft }: Known, last: number): Promise<number | undefined> {
+  private async mayRead(caller: Caller | null, { name, server }: Known): Promise<boolean> {
+    const checked = caller && server ? await withLiveAreas(this.database, caller, name).catch(unlessPassing) : undefined;
+    return caller !== null && mayBe(checked ?? caller, "viewer", name);
+  }
+
+  /**
+   * The last changeset, or null if that cannot be told now. Undefined once the dataset is dropped or moved, or the draft closed.
+   * A tick has only those of the hub's own datasets.
+   */
+  private async headOf({ name, schema, draft, server }: Known, tick: Tick): Promise<number | null | undefined> {
+    if (!draft && !server) return tick.heads?.[schema];
     const read = (): Promise<number | undefined> =>
       readKnown(enterDraft(this.database, name, draft?.name), name, async (_, now) =>
         now.schema === schema ? now.changeset : undefined,
       );
     const head = this.heads.get(schema) ?? read().finally(() => this.heads.delete(schema));
     this.heads.set(schema, head);
-    return head.catch((error: unknown) => (isGone(error) ? undefined : (unlessPassing(error) ?? last)));
+    return head.catch((error: unknown) => (isGone(error) ? undefined : (unlessPassing(error) ?? null)));
   }
 
   private read({ name, schema, draft }: Known, after: number, withBoxes: boolean): Promise<Event[] | undefined> {

@@ -1,12 +1,13 @@
 /** Decides who may pass. It asks the database each time, so a grant that is revoked ends at once, on every instance. */
 
+import { withLiveAreas } from "../catalog/users/areas.js";
 import type { FastifyRequest } from "fastify";
 import { LRUCache } from "lru-cache";
 import { accountsSql, type Credential, callerSql } from "../catalog/users/callers.js";
 import { mayBe, roleOn } from "../catalog/users/rights.js";
 import type { Database } from "../db/database.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
-import { type Known, knownSql } from "../read/maps/known.js";
+import { findOnServer, type Known, knownSql } from "../read/maps/known.js";
 import type { Caller, Role } from "../requests/options/users.js";
 import { checkName } from "../values/names.js";
 import { type Proof, proofOf, refusalOf } from "./credentials.js";
@@ -29,12 +30,16 @@ export interface Pass {
 
 interface Found extends Pick<Pass, "user" | "known"> {
   hasUsers: boolean;
+  /** The one that has the path's dataset, if the hub does not. */
+  server: string | null;
   /** The caller's rows whose last use is more than a minute ago. */
   unnoted: string[];
 }
 
-const LOOK_UP = `SELECT EXISTS (SELECT FROM topostore.account) AS "hasUsers", ${knownSql("$2")} AS known, ${callerSql("$1::jsonb")} AS user,
-  ARRAY(SELECT name FROM ${accountsSql("$1::jsonb")} held WHERE last_used IS NULL OR last_used < now() - interval '1 minute') AS unnoted`;
+const LOOK_UP = `SELECT EXISTS (SELECT FROM topostore.account) AS "hasUsers", known, ${callerSql("$1::jsonb")} AS user,
+  CASE WHEN known IS NULL AND $2::text IS NOT NULL THEN (SELECT server FROM topostore._location WHERE dataset = $2) END AS server,
+  ARRAY(SELECT name FROM ${accountsSql("$1::jsonb")} held WHERE last_used IS NULL OR last_used < now() - interval '1 minute') AS unnoted
+  FROM (SELECT ${knownSql("$2::text")} OFFSET 0) found (known)`;
 
 const MOST_TRUSTED = 20_000;
 
@@ -69,7 +74,8 @@ export class Gate {
     const [{ role }, root] = [route, rootOf(request, this.settings)];
     const proof = proofOf(request, root, this.signIn);
     const { credential } = proof;
-    const { user, known } = await this.identify(request, proof, role !== "anyone", name);
+    const found = await this.identify(request, proof, role !== "anyone", name);
+    let { user, known } = found;
     if (this.isOpen) checkLocal(request.headers);
     if (role === "anyone") return { user, admission: null, known };
     if (this.isOpen) checkDirect(request.headers);
@@ -80,6 +86,13 @@ export class Gate {
         hint: "Sign in again.",
       });
     if (user) checkRole(user, role, name);
+    // Only one who has come this far can make the service wait for another server.
+    if (name !== undefined && found.server) known = (await findOnServer(this.database, name, found.server)) as Known;
+    else if (name !== undefined) this.database.directory.note(name, null);
+    if (user) {
+      user = await withLiveAreas(this.database, user, name);
+      checkRole(user, role, name);
+    }
     const pass = { user, known, admission: user && credential && { credential, user, role, dataset: name } };
     if (name === undefined || known) return pass;
     if (!route.creates)

@@ -41,6 +41,6 @@ export class Imports {
     const own = [...this.running].filter((one) => one.id === id);
     for (const { stop } of own) stop.abort(cancelled());
     await Promise.allSettled(own.map(({ end }) => end));
-    await database.write(undefined, (session) => settle(session, id, true));
+    await database.at(undefined).write(undefined, (session) => settle(session, id, true));
   }
 }

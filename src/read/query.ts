@@ -94,6 +94,10 @@ const HINTS: Record<string, string> = {
   "42703": 'A name with capitals needs double quotes, as in "NAME". "topostore info DATASET" lists the fields.',
 };
 
+/** A hub has only the foreign tables of a dataset on a server. */
+const NEEDS_SERVER = /^foreign table .* does not allow|^function topo_\w+\./;
+const ON_SERVER = 'Check the name and the arguments. If the dataset is on a server, its functions and its writable views are there: pass --server NAME.';
+
 function explainRejection(error: unknown, text: string): unknown {
   // Classes 53 and 58 are the server's own troubles, and class TS is topostore's.
   if (!isDatabaseError(error) || isConnectionLoss(error) || /^(53|58|TS)/.test(error.code ?? "")) return error;
@@ -106,6 +110,6 @@ function explainRejection(error: unknown, text: string): unknown {
           .split("\n")[0]
       }`
     : "";
-  const hint = error.hint ?? HINTS[error.code ?? ""] ?? error.detail;
+  const hint = (NEEDS_SERVER.test(error.message) ? ON_SERVER : error.hint) ?? HINTS[error.code ?? ""] ?? error.detail;
   return new TopostoreError("query-failed", error.message + near.replace(/, at: $/, ""), { hint, cause: error });
 }

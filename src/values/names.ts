@@ -27,7 +27,7 @@ export function keyAfter(last: number, layer: string): string {
   });
 }
 
-export function checkName(name: string, what: "dataset" | "layer" | "network" | "topology"): string {
+export function checkName(name: string, what: "dataset" | "layer" | "network" | "topology" | "server"): string {
   if (typeof name === "string" && /^[a-z0-9_]+$/.test(name) && name.length <= MAX_NAME) return name;
   throw new TopostoreError("invalid-name", `${JSON.stringify(name)} cannot be the name of a ${what}`, {
     hint: `Use up to ${MAX_NAME} lower-case letters, digits and underscores, such as "${toName(String(name), what)}".`,

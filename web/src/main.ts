@@ -43,11 +43,14 @@ async function unlessMissing(error: unknown): Promise<never> {
 }
 
 const caller = await signIn();
-const datasets = (await get<{ name: string }[]>("datasets")).map(({ name }) => name);
+const listed = await get<{ name: string; unavailable?: true }[]>("datasets");
+const datasets = listed.flatMap(({ name, unavailable }) => (unavailable ? [] : name));
 const address = new URLSearchParams(location.search);
 const asked = address.get("dataset");
 const current = datasets.find((name) => name === asked) ?? datasets[0];
-if (asked && asked !== current) toast(`There is no dataset “${asked}” that you may see.`, "trouble");
+if (listed.some(({ name, unavailable }) => unavailable && name === asked))
+  toast(`The server of “${asked}” does not answer. Try again later.`, "trouble");
+else if (asked && asked !== current) toast(`There is no dataset “${asked}” that you may see.`, "trouble");
 if (asked !== current && current) history.replaceState(null, "", `?dataset=${current}`);
 const draft = (asked === current && address.get("draft")) || undefined;
 document.title = [draft && `Draft ${draft}`, current, "topostore"].filter(Boolean).join(" · ");

@@ -11,7 +11,7 @@ const ONLY_IN_FULL: Code[] = ["history-differs", "layer-missing", "derived-layer
 /** A test for each kind of damage and for each other code that was found, so that a dashboard shows the same ones every night. */
 function suite({ dataset, findings, scope }: AuditResult): Markup {
   const always = (Object.keys(CODES) as Code[]).filter((code) => CODES[code].kind === "finding");
-  const isUnreadable = findings.some((finding) => finding.code === "table-damaged");
+  const isUnreadable = findings.some(({ code }) => code === "table-damaged" || CODES[code].kind === "failure");
   const cases = [...new Set([...always, ...findings.map(({ code }) => code)])].map((code) => {
     const alike = findings.filter((finding) => finding.code === code);
     const isSkipped = alike.length === 0 && (isUnreadable || (scope !== "all" && ONLY_IN_FULL.includes(code)));

@@ -5,10 +5,10 @@ import { Readable } from "node:stream";
 import { originalCrs } from "../../catalog/crs/systems.js";
 import { requireDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
-import type { DatasetRow } from "../../db/schema/tables.js";
+import { CODES } from "../../problems/codes.js";
 import { extensionOf } from "../../files/input-file.js";
 import { writeOutput } from "../../files/output-file.js";
-import { LOCAL } from "../../geometry/crs/system.js";
+import { type Crs, LOCAL } from "../../geometry/crs/system.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { crsMember } from "../../values/json/crs-member.js";
 import type { AuditResult } from "../audit.js";
@@ -74,17 +74,25 @@ export async function writeReport(
   await writeOutput(path, { overwrite: true }, (save) => save(Readable.from([text])));
 }
 
+/** That of all the datasets. One that could not be audited has no place to show. */
+async function commonCrs(database: Database, results: AuditResult[]): Promise<Crs> {
+  const systems = new Map<number, Crs>();
+  for (const { dataset: name, findings } of results) {
+    if (findings.some(({ code }) => CODES[code].kind === "failure")) continue;
+    await database.at(name).read(undefined, async (session) => {
+      const dataset = await requireDataset(session, name);
+      systems.set(dataset.srid, dataset.crs_row ? await originalCrs(session, dataset) : LOCAL);
+    });
+  }
+  if (systems.size <= 1) return [...systems.values()][0] ?? LOCAL;
+  throw invalidArgument(
+    "one GeoJSON file cannot hold datasets in different coordinate systems",
+    "Put {dataset} in the report's name.",
+  );
+}
+
 async function geoJsonReport(database: Database, results: AuditResult[]): Promise<string> {
-  const crs = await database.read(undefined, async (session) => {
-    const datasets: DatasetRow[] = [];
-    for (const { dataset } of results) datasets.push(await requireDataset(session, dataset));
-    const [first] = datasets;
-    if (datasets.every(({ srid }) => srid === first.srid)) return first?.crs_row ? originalCrs(session, first) : LOCAL;
-    throw invalidArgument(
-      "one GeoJSON file cannot hold datasets in different coordinate systems",
-      "Put {dataset} in the report's name.",
-    );
-  });
+  const crs = await commonCrs(database, results);
   const features = summarise(results).findings.map(({ location, subjects, ...properties }) =>
     JSON.stringify({
       type: "Feature",

@@ -1,5 +1,6 @@
 /** Coordinate reference systems, as the database's `spatial_ref_sys` knows them. */
 
+import type { Site } from "../../db/servers/site.js";
 import { CRS_COLUMNS, findCrsRow, isProjFailure, projNameOf, publicCodeOf, textOf } from "../../db/crs-rows.js";
 import type { Database } from "../../db/database.js";
 import { isDatabaseError } from "../../db/errors.js";
@@ -66,15 +67,15 @@ export async function crsOfSrid(session: Session, srid: number): Promise<Crs> {
 export const originalCrs = (session: Session, { srid, crs_row }: DatasetRow): Promise<Crs> =>
   crs_row ? Promise.resolve(fromRow(crs_row)) : crsOfSrid(session, srid);
 
-const known = new WeakMap<Database, Map<number, Crs>>();
+const known = new WeakMap<Site, Map<number, Crs>>();
 
 /** The same, remembered. A system's definition never changes, and parsing it for each edit would show. */
 export async function knownCrs(database: Database, srid: number, session?: Session): Promise<Crs> {
-  const systems = known.get(database.origin) ?? new Map<number, Crs>();
+  const systems = known.get(database.site) ?? new Map<number, Crs>();
   const crs =
     systems.get(srid) ??
     (await (session ? crsOfSrid(session, srid) : database.read(undefined, (own) => crsOfSrid(own, srid))));
-  known.set(database.origin, systems.set(srid, crs));
+  known.set(database.site, systems.set(srid, crs));
   return crs;
 }
 
@@ -130,15 +131,29 @@ async function findByText(session: Session, text: string, sample: readonly Posit
   return withHeightsOf(fromRow(row), definition.heights);
 }
 
-/** Returns the SRID of a system, and adds it to `spatial_ref_sys` if it has none. */
-export async function registerCrs(session: Session, crs: Crs): Promise<number> {
-  if (crs.srid !== undefined || crs.label.kind !== "wkt") return crs.srid ?? 0;
-  await session.run("SELECT pg_advisory_xact_lock(hashtext('topostore'), 1)");
-  const custom = await knownSystems(session)
+const customSystems = (session: Session): Promise<CrsRow[]> =>
+  knownSystems(session)
     .where((eb) => eb.between("srid", CUSTOM_SRIDS[0], CUSTOM_SRIDS[1]))
     .execute();
+
+/** Returns the SRID of a system, and adds it to `spatial_ref_sys` if it has none. The hub numbers those of all servers, so that SQL can join their datasets. */
+export async function registerCrs(session: Session, crs: Crs): Promise<number> {
+  if (crs.srid !== undefined || crs.label.kind !== "wkt") return crs.srid ?? 0;
   const { text } = crs.label;
-  const same = custom.find((row) => textOf(row) === text);
+  await session.run("SELECT pg_advisory_xact_lock(hashtext('topostore'), 1)");
+  const custom = await customSystems(session);
+  if (!session.link) return numberSystem(session, crs, text, custom);
+  const taken = custom.filter((row) => textOf(row) !== text);
+  const srid = await session.link.apart(async (hub) => {
+    await hub.run("SELECT pg_advisory_xact_lock(hashtext('topostore'), 1)");
+    return numberSystem(hub, crs, text, await customSystems(hub), taken);
+  });
+  return custom.some((row) => row.srid === srid) ? srid : insertSystem(session, crs, text, srid);
+}
+
+/** `taken` are the rows of a server whose numbers mean other systems there. */
+async function numberSystem(session: Session, crs: Crs, text: string, custom: CrsRow[], taken: CrsRow[] = []): Promise<number> {
+  const same = custom.find((row) => textOf(row) === text && !taken.some(({ srid }) => srid === row.srid));
   if (same) return same.srid;
   // A restore of only some schemas leaves datasets whose system is gone. Their numbers must not come to mean another.
   const [{ hasCatalogue }] = await session.rows<{ hasCatalogue: boolean }>(
@@ -147,7 +162,11 @@ export async function registerCrs(session: Session, crs: Crs): Promise<number> {
   const used = hasCatalogue
     ? await session.db.selectFrom("topostore.dataset").select("srid").where("srid", "<=", CUSTOM_SRIDS[1]).execute()
     : [];
-  const srid = Math.max(CUSTOM_SRIDS[0] - 1, ...[...custom, ...used].map((row) => row.srid)) + 1;
+  const last = Math.max(CUSTOM_SRIDS[0] - 1, ...[...custom, ...used, ...taken].map((row) => row.srid));
+  return insertSystem(session, crs, text, last + 1);
+}
+
+async function insertSystem(session: Session, crs: Crs, text: string, srid: number): Promise<number> {
   try {
     await session.db
       .insertInto("spatial_ref_sys")

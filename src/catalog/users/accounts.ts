@@ -40,17 +40,18 @@ export const isGroupName = (name: string): boolean => name.startsWith("group:");
 const newToken = (): string => `topo_${randomBytes(32).toString("base64url")}`;
 
 const LIST = `
-  SELECT *, ARRAY(SELECT one ->> 'id' FROM jsonb_array_elements(grants) one WHERE ${IS_LAPSED}) AS lapsed
+  SELECT *, ARRAY(SELECT ${IS_LAPSED} FROM jsonb_array_elements(grants) one) AS lapsed
   FROM topostore.account WHERE $1::text IS NULL OR name = $1 ORDER BY name`;
 
+/** `checkAreas` completes them. */
 export async function listUsers(session: Session, only?: string): Promise<User[]> {
-  const rows = await session.rows<Account & { lapsed: string[] }>(LIST, [only]);
+  const rows = await session.rows<Account & { lapsed: (boolean | null)[] }>(LIST, [only]);
   return rows.map(({ name, role, dataset, grants, issuer, subject, lapsed, ...row }) => ({
     name,
     kind: row.token_hash !== null ? "token" : subject !== null ? "person" : "group",
     role,
     dataset,
-    grants: grants.map((grant) => (lapsed.includes(grant.id) ? { ...grant, lapsed: true } : grant)),
+    grants: grants.map((grant, i) => ({ ...grant, ...(lapsed[i] === null ? { unchecked: true } : lapsed[i] && { lapsed: true }) })),
     issuer,
     subject,
     expires: row.expires?.toISOString() ?? null,
@@ -93,9 +94,9 @@ async function add(session: Session, account: NewAccount, options: UserOptions):
   if (role === undefined && (dataset ?? layers ?? area) !== undefined)
     throw invalidArgument('the option "role" is missing', "Say what the user may do there.");
   const grants = role ? [await checkedRights(session, { ...options, role })] : [];
-  if (await insertAccount(session, { ...account, ...parseExpiry(options.expires) }, grants))
-    return readUser(session, name);
-  const other = (await readUser(session, name)) ? `a user "${name}"` : "a user with this issuer and subject";
+  const hub = await session.hub();
+  if (await insertAccount(hub, { ...account, ...parseExpiry(options.expires) }, grants)) return readUser(hub, name);
+  const other = (await readUser(hub, name)) ? `a user "${name}"` : "a user with this issuer and subject";
   throw new TopostoreError("user-exists", `there is ${other} already`, {
     hint: 'Change their rights with "user grant" and "user revoke". "user rotate" gives a new token.',
   });
@@ -126,7 +127,7 @@ export async function rotateToken(session: Session, name: string, options: Rotat
   return { ...(await readUser(session, name)), token };
 }
 
-export async function dropUser(session: Session, name: string): Promise<void> {
+export async function dropUser(session: Session, name: string): Promise<undefined> {
   await lockAccount(session, name);
   await session.db.deleteFrom("topostore.account").where("name", "=", name).execute();
 }

@@ -40,10 +40,11 @@ async function saveGrants(session: Session, name: string, grants: Rights[]): Pro
 export async function addGrant(session: Session, name: string, options: UserGrantOptions): Promise<User> {
   datasetNamed(options);
   const rights = await checkedRights(session, options);
-  if (isGroupName(name)) await insertAccount(session, { name });
-  const { grants } = await lockAccount(session, name);
+  const hub = await session.hub();
+  if (isGroupName(name)) await insertAccount(hub, { name });
+  const { grants } = await lockAccount(hub, name);
   const isHeld = grants.some((held) => includesRights(held, rights) && includesRights(rights, held));
-  return saveGrants(session, name, isHeld ? grants : [...grants, rights]);
+  return saveGrants(hub, name, isHeld ? grants : [...grants, rights]);
 }
 
 export async function revokeGrants(session: Session, name: string, options: UserRevokeOptions): Promise<User> {

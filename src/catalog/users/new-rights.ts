@@ -1,12 +1,12 @@
 /** Checks what is to be granted against the dataset. */
-import { requireDataset, requireLayers } from "../../db/catalogue.js";
+import { lockName, requireDataset, requireLayers } from "../../db/catalogue.js";
 import type { Session } from "../../db/session.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import type { Rights, UserGrantOptions } from "../../requests/options/users.js";
 import { checkName, parseReference } from "../../values/names.js";
-import { lockDataset, lockName } from "../datasets.js";
+import { lockDataset } from "../datasets.js";
 
-/** Requires: the session's search path is that of the dataset, if there is one. */
+/** Requires: the session is that of the dataset, if there is one. */
 export async function checkedRights(session: Session, options: UserGrantOptions): Promise<Rights> {
   const { role, dataset = null, area = null } = options;
   const layers = options.layers ? [...new Set(options.layers)].sort() : null;
@@ -20,6 +20,8 @@ export async function checkedRights(session: Session, options: UserGrantOptions)
     await lockName(session, dataset);
     await requireDataset(session, dataset);
     if (isLimited) await lockDataset(session, dataset);
+    // The hub commits a moment after a server has let go of those locks.
+    if (session.link) await lockName(await session.hub(), dataset);
   }
   if (layers)
     await requireLayers(

@@ -1,16 +1,17 @@
 /** create, info, drop, grant and migrate */
-import type { DatasetInfo, DatasetOptions } from "../../index.js";
-import { invalidArgument } from "../../problems/problem.js";
+import { CREATE_OPTIONS } from "../../requests/options/servers.js";
+import type { CreateOptions, DatasetInfo, Store } from "../../index.js";
+import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
-import { DATASET_OPTIONS, DROP_OPTIONS, GRANT_OPTIONS } from "../../requests/options/datasets.js";
+import { DROP_OPTIONS, GRANT_OPTIONS } from "../../requests/options/datasets.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withOptions } from "../options.js";
-import { formatTable, printable } from "../text.js";
+import { formatProblem, formatTable, type Outcome, printable } from "../text.js";
 
 export function define(commands: Commands, context: Context): void {
   const creating = commands.create.argument("<dataset>");
-  withOptions(creating, DATASET_OPTIONS).action((name: string, options: DatasetOptions) =>
+  withOptions(creating, CREATE_OPTIONS).action((name: string, options: CreateOptions) =>
     context.withStore(async (store) => {
       const info = await (await store.create(name, options)).info();
       return { json: info, text: `Created ${name} in ${printable(info.crs)}.` };
@@ -23,23 +24,7 @@ export function define(commands: Commands, context: Context): void {
         const info = await (await store.dataset(name)).info();
         return { json: info, text: describeDataset(info) };
       }
-      const all: DatasetInfo[] = [];
-      for (const dataset of await store.datasets()) all.push(await dataset.info());
-      const rows = all.map((info) => [
-        info.name,
-        info.srid,
-        info.nodes,
-        info.edges,
-        info.faces,
-        listSome(info.layers.map((layer) => layer.name)),
-      ]);
-      return {
-        json: all,
-        text:
-          all.length > 0
-            ? formatTable(["dataset", "srid", "nodes", "edges", "faces", "layers"], rows)
-            : "There are no datasets.",
-      };
+      return describeAll(store, context);
     }),
   );
 
@@ -70,12 +55,43 @@ export function define(commands: Commands, context: Context): void {
     );
 
   commands.migrate.action(() =>
-    context.withStore(async ({ migrated }) => {
-      const done =
-        migrated.applied.length > 0 ? `Ran ${plural(migrated.applied.length, "migration")}` : "Nothing to do";
-      return { json: migrated, text: `${done}. The database is at version ${migrated.version}.` };
+    context.withStore(async (store) => {
+      const [{ migrated }, servers] = [store, await store.migrateServers()];
+      const lines = servers.map(({ server, error, ...own }) => `${server}: ${error ? formatProblem(error) : describeMigration(own)}`);
+      return {
+        json: { ...migrated, ...(servers.length > 0 && { servers }) },
+        text: [describeMigration(migrated), ...lines].join("\n"),
+        status: servers.some(({ error }) => error) ? 1 : 0,
+      };
     }),
   );
+}
+
+const describeMigration = ({ applied = [], version }: Partial<Store["migrated"]>): string =>
+  `${applied.length > 0 ? `Ran ${plural(applied.length, "migration")}` : "Nothing to do"}. The database is at version ${version}.`;
+
+/** A dataset whose server is down is reported, and holds up no other. */
+async function describeAll(store: Store, context: Context): Promise<Outcome> {
+  const all: DatasetInfo[] = [];
+  let status = 0;
+  for (const dataset of await store.datasets()) {
+    try {
+      all.push(await dataset.info());
+    } catch (error) {
+      if (!(error instanceof TopostoreError)) throw error;
+      context.note(`${dataset.name}: ${formatProblem(error)}`);
+      status = 1;
+    }
+  }
+  const hasServers = all.some(({ server }) => server);
+  const rows = all.map(({ name, server = "hub", srid, nodes, edges, faces, layers }) => [
+    name,
+    ...(hasServers ? [server] : []),
+    ...[srid, nodes, edges, faces],
+    listSome(layers.map((layer) => layer.name)),
+  ]);
+  const columns = ["dataset", ...(hasServers ? ["server"] : []), "srid", "nodes", "edges", "faces", "layers"];
+  return { json: all, text: all.length + status > 0 ? formatTable(columns, rows) : "There are no datasets.", status };
 }
 
 async function confirmDrop(context: Context, name: string, cascade?: true): Promise<void> {
@@ -92,6 +108,8 @@ function describeDataset(info: DatasetInfo): string {
   const facts = (
     [
       "name",
+      "server",
+      "moving",
       "profile",
       "storage",
       "cover",

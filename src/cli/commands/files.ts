@@ -1,5 +1,6 @@
 /** import, export, dump and restore */
 
+import { PLACE_OPTIONS, type PlaceOptions } from "../../requests/options/servers.js";
 import { IMPORT_OPTIONS } from "../../commands/import/options.js";
 import { titleOf } from "../../formats/chart/names.js";
 import type { ExportOptions, ImportedChart, ImportOptions, ImportResult, SyncCounts } from "../../index.js";
@@ -98,12 +99,12 @@ function addBackup(commands: Commands, context: Context): void {
       }),
     );
 
-  commands.restore
+  withOptions(commands.restore, PLACE_OPTIONS)
     .argument("<dataset>", "the name of the new dataset")
     .argument("<file>", "the dump, or - for standard input")
-    .action((name: string, file: string) =>
+    .action((name: string, file: string, options: PlaceOptions) =>
       context.withStore(async (store) => {
-        const info = await (await store.restore(name, context.input(file))).info();
+        const info = await (await store.restore(name, context.input(file), options)).info();
         const features = info.layers.reduce((sum, layer) => sum + layer.features, 0);
         return {
           json: info,

@@ -1,10 +1,10 @@
 /** An import into a dataset that has never had a changeset: a bulk load. */
 
 import { Structure } from "../../bulk/structure.js";
-import { addDataset, lockDataset, lockName } from "../../catalog/datasets.js";
+import { addDataset, lockDataset } from "../../catalog/datasets.js";
 import { liveDrafts } from "../../catalog/drafts/drafts.js";
 import { saveLayers } from "../../catalog/layers.js";
-import { findDataset } from "../../db/catalogue.js";
+import { findDataset, lockName } from "../../db/catalogue.js";
 import type { Rows } from "../../db/copy/in.js";
 import type { Database } from "../../db/database.js";
 import { clearAbandoned } from "../../db/schema/hidden.js";

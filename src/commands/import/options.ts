@@ -1,3 +1,4 @@
+import { PLACE_OPTIONS } from "../../requests/options/servers.js";
 import type { Crew } from "../../bulk/crew.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import type { IncomingLayer } from "../../intake/layering.js";
@@ -43,6 +44,7 @@ export const IMPORT_OPTIONS = {
     "The EPSG code of a new dataset, and of files that declare none. By default the code of the first file.",
     "n",
   ),
+  ...PLACE_OPTIONS,
   ...WRITE_OPTIONS,
   ...DEED_OPTIONS,
   ...IN_DRAFT,

@@ -1,8 +1,10 @@
 /** Makes a dataset from a dump. The tables and routines are this version's own: nothing in the file is run. */
 
+import { lockName } from "../../db/catalogue.js";
+import { adoptCrsRow, textOf } from "../../db/crs-rows.js";
 import type { Readable } from "node:stream";
-import { crsOfLabel } from "../../catalog/crs/systems.js";
-import { addDataset, lockName } from "../../catalog/datasets.js";
+import { crsOfLabel, originalCrs } from "../../catalog/crs/systems.js";
+import { addDataset } from "../../catalog/datasets.js";
 import { refreshDraftSchema } from "../../catalog/drafts/schema.js";
 import { keepIndexes } from "../../catalog/field-indexes.js";
 import { createView, readLayers } from "../../catalog/layers.js";
@@ -18,13 +20,13 @@ import type { Session } from "../../db/session.js";
 import { isGzip, unpackGzip } from "../../files/gzip.js";
 import { type InputFile, readBytes } from "../../files/input-file.js";
 import { openFile } from "../../files/scratch.js";
-import { LOCAL } from "../../geometry/crs/system.js";
+import { type Crs, LOCAL } from "../../geometry/crs/system.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { messageOf } from "../../problems/wording.js";
 import { is3d } from "../../profiles/profiles.js";
 import { newSettings, optionsOf } from "../../profiles/settings.js";
 import { storageOf } from "../../profiles/storage.js";
-import { DumpReader, dumpedTables, isDump } from "../../read/dump/format.js";
+import { type DumpHeader, DumpReader, dumpedTables, isDump } from "../../read/dump/format.js";
 import { checked } from "../../requests/check.js";
 import { required } from "../../requests/kinds.js";
 import { DATASET_OPTIONS } from "../../requests/options/datasets.js";
@@ -34,44 +36,63 @@ import { checkRulesFit } from "../../rules/fit.js";
 import { analyze } from "../../write/bulk/load.js";
 import { contentsOf } from "./upgrade.js";
 
-export async function restoreDataset(
+export function restoreDataset(
   database: Database,
   name: string,
   source: string | Readable,
   migrations = MIGRATIONS,
 ): Promise<void> {
-  const given = await openFile(source);
-  let file = given;
-  try {
-    if (isGzip(readBytes(given, 0, 2))) file = await unpackGzip(given);
-    if (!isDump(file)) {
-      throw new TopostoreError("unknown-format", `${given.path} is not a dump of topostore`, {
-        hint: 'Load geodata with "topostore import", and a dump of PostgreSQL with pg_restore.',
-      });
-    }
-    await database.write(name, (session) =>
-      load(session, name, file, migrations).catch((cause: unknown) => {
+  return withDump(source, (file, path) =>
+    database.write(name, (session) =>
+      loadDump(session, name, file, { migrations }).catch((cause: unknown) => {
         const isDamage = isDatabaseError(cause)
           ? /^(22|23|42[^5]|XX000)/.test(cause.code ?? "")
           : cause instanceof SyntaxError || cause instanceof TypeError;
         if (!isDamage) throw cause;
-        throw new TopostoreError("file-malformed", `${given.path} is damaged: ${messageOf(cause)}`, {
+        throw new TopostoreError("file-malformed", `${path} is damaged: ${messageOf(cause)}`, {
           hint: "Dump the dataset again.",
           cause,
         });
       }),
-    );
+    ),
+  );
+}
+
+/** Lends a dump unpacked, with the name by which the user knows it. */
+export async function withDump<T>(source: string | Readable, work: (file: InputFile, path: string) => Promise<T>): Promise<T> {
+  const given = await openFile(source);
+  let file = given;
+  try {
+    if (isGzip(readBytes(given, 0, 2))) file = await unpackGzip(given);
+    if (isDump(file)) return await work(file, given.path);
+    throw new TopostoreError("unknown-format", `${given.path} is not a dump of topostore`, {
+      hint: 'Load geodata with "topostore import", and a dump of PostgreSQL with pg_restore.',
+    });
   } finally {
     for (const open of new Set([given, file])) open.close();
   }
 }
 
-async function load(session: Session, name: string, file: InputFile, migrations: string): Promise<void> {
+interface Loading {
+  migrations?: string;
+  /** For a dump that topostore has just written itself: its system keeps its number, unless that means another here. */
+  keepsSrid?: boolean;
+}
+
+async function systemOf(session: Session, header: Omit<DumpHeader, "tables">, path: string, keepsSrid = false): Promise<Crs> {
+  const { crs: label, dataset } = header;
+  if (label.kind === "none") return LOCAL;
+  if (!keepsSrid || !dataset.crs_row) return crsOfLabel(session, label, path);
+  const crs = await originalCrs(session, dataset);
+  return (await adoptCrsRow(session, dataset.crs_row)) ? crs : { ...crs, srid: undefined, label: { kind: "wkt", text: textOf(dataset.crs_row) } };
+}
+
+export async function loadDump(session: Session, name: string, file: InputFile, loading: Loading): Promise<void> {
   await session.run("SET LOCAL maintenance_work_mem = '128MB'; SET LOCAL work_mem = '64MB'; SET LOCAL DateStyle = ISO");
-  const contents = await contentsOf(session, new DumpReader(file), migrations);
-  const { dataset: old, crs: label, networks } = contents.header;
+  const contents = await contentsOf(session, new DumpReader(file), loading.migrations ?? MIGRATIONS);
+  const { dataset: old, networks } = contents.header;
   checked({ ...optionsOf(old), srid: old.srid }, DATASET_OPTIONS);
-  const crs = label.kind === "none" ? LOCAL : await crsOfLabel(session, label, file.path);
+  const crs = await systemOf(session, contents.header, file.path, loading.keepsSrid);
   await lockName(session, name);
   const dataset = await addDataset(session, name, newSettings(crs, optionsOf(old)));
   await createSchema(session, dataset);

@@ -30,6 +30,9 @@ interface State {
   catalogued: boolean;
 }
 
+/** Lets a transaction write a dataset that is being moved. Only the move itself and migrations may. */
+export const PASS_FENCE = "SET LOCAL topostore.passes_fence = on";
+
 export const MIGRATIONS = packagePath("migrations");
 
 /** 0 for a file that is no migration. */
@@ -47,7 +50,7 @@ export async function migrate(database: Database, options: MigrateOptions): Prom
     await session.run("SELECT pg_advisory_xact_lock(hashtext('topostore'), 0)");
     await installPostgis(session);
     if (await isCurrent(database, session, version)) return { version, applied: [] };
-    await session.run(CREATE_MIGRATIONS_TABLE);
+    await session.run(`${CREATE_MIGRATIONS_TABLE}; ${PASS_FENCE}`);
     let applied: string[] = [];
     const refusal = "the database cannot be migrated while a transaction is using its tables";
     await exclusively(session, { refusal, relations: [] }, async () => {
@@ -104,7 +107,7 @@ async function isCurrent(database: Database, session: Session, version: number):
     FROM (SELECT) one LEFT JOIN pg_extension ON extname = 'postgis' LEFT JOIN pg_namespace n ON n.oid = extnamespace`);
   checkSupported(state);
   if (state.postgis === null) return false;
-  database.postgis = { schema: state.schema, types: state.types };
+  database.site.postgis = { schema: state.schema, types: state.types };
   if (!state.catalogued) return false;
   const [{ newest }] = await session.rows<{ newest: number }>("SELECT max(id) AS newest FROM topostore.migrations");
   if (newest <= version) return newest === version;

@@ -17,6 +17,9 @@ export const LAYOUTS: Record<Layout, { tables: string[]; routines: string[] }> =
   },
 };
 
+/** The function that guards every table. */
+export const refusalScript = (): string => readSql("routines/common/09_refusal.sql");
+
 export const tableScript = (part: string): string => readSql(`tables/${part}.sql`);
 
 /** Those that are added after a bulk load. The rules and the drafts have none. */

@@ -68,6 +68,7 @@ const STILL_THERE = "SELECT FROM pg_locks WHERE virtualtransaction = ANY ($1) AN
  */
 export async function exclusively(session: Session, claim: Claim, work: () => Promise<void>): Promise<void> {
   const { patience } = session;
+  session.hasReshaped = true;
   // Waiting within the transaction saves its work, but holds up other writers. So it lasts only as long as that work did.
   const worth = session.excludesReaders ? 0 : performance.now() - (session.turnBegan ?? Number.POSITIVE_INFINITY);
   const end = performance.now() + worth;

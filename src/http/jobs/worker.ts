@@ -1,12 +1,14 @@
 /** A thread of the pool. It does one job at a time, and keeps its connections for the next. */
 
+import { prepareServer } from "../../catalog/servers/upkeep.js";
+import type { Postgis, Site } from "../../db/servers/site.js";
 import { getHeapStatistics } from "node:v8";
 import type { MessagePort } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { Dataset } from "../../api/dataset.js";
 import { enterDraft } from "../../api/enter-draft.js";
 import { Store } from "../../api/store.js";
-import { Database, type Postgis } from "../../db/database.js";
+import { Database } from "../../db/database.js";
 import { borrowingPool } from "../../db/lending.js";
 import type { Session } from "../../db/session.js";
 import type { Patience } from "../../db/waiting/patience.js";
@@ -65,8 +67,8 @@ class JobDatabase extends Database {
     return `${super.settings(dataset)} ${this.watching}`;
   }
 
-  protected override newPatience(lockSeconds?: number): Patience {
-    const patience = super.newPatience(lockSeconds);
+  protected override newPatience(site: Site, lockSeconds?: number): Patience {
+    const patience = super.newPatience(site, lockSeconds);
     return TRAITS[task.job.kind].commits ? patience.shorten(LEAST_WAIT_MS, began) : patience;
   }
 
@@ -75,7 +77,7 @@ class JobDatabase extends Database {
   }
 
   override async vet(session: Session): Promise<void> {
-    if (!session.isVetted) await confirmStanding(session, task.admission);
+    if (!session.isVetted && task.admission) await confirmStanding(await session.hub(), task.admission);
     session.isVetted = true;
   }
 
@@ -93,15 +95,15 @@ const isImport = (job: Job): job is Job<"import"> => job.kind === "import";
 
 async function confirmImport(session: Session, { dataset, input }: Job<"import">): Promise<void> {
   const { author, idempotencyKey } = input.options;
-  if (idempotencyKey !== undefined) await confirmWanted(session, importId(dataset, author, idempotencyKey));
+  if (idempotencyKey !== undefined) await confirmWanted(await session.hub(), importId(dataset, author, idempotencyKey));
 }
 
 /** The main thread is about to end this one. Until then nothing more may happen. */
 const stopped = (): Promise<never> => new Promise(() => undefined);
 
 const { target, replicas, postgis } = Piscina.workerData as Setup;
-const database = new JobDatabase(target ?? borrowingPool(() => task.lender), { replicas });
-database.postgis = postgis;
+const database = new JobDatabase(target ?? borrowingPool(() => task.lender), { replicas, prepare: prepareServer });
+database.site.postgis = postgis;
 const extentCache = new ExtentCache();
 
 /** What V8 and PostgreSQL say when one value is too large for them. */
@@ -124,7 +126,7 @@ async function outcomeOf({ job, admission, scratch }: Task): Promise<Outcome> {
   if (scratch) Object.assign(process.env, { TMPDIR: scratch, TEMP: scratch });
   try {
     await database.watchClient();
-    const own = enterDraft(database.actingFor(admission?.user), job.dataset, job.draft);
+    const own = enterDraft(database.at(job.dataset).actingFor(admission?.user), job.dataset, job.draft);
     const [store, dataset] = [new Store(own, { version: 0, applied: [] }), new Dataset(own, job.dataset)];
     return { result: await perform({ database: own, store, dataset, extentCache }, job) };
   } catch (error) {

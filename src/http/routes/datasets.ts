@@ -3,12 +3,12 @@
 import { describeDataset } from "../../catalog/datasets.js";
 import { describeDraft } from "../../catalog/drafts/drafts.js";
 import { mayBe } from "../../catalog/users/rights.js";
-import { listDatasets } from "../../db/catalogue.js";
+import { allDatasets, describeListed } from "../../catalog/servers/servers.js";
 import { isEmptyBox } from "../../geometry/box.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listCollections } from "../../read/maps/collections.js";
 import { pick } from "../../requests/kinds.js";
-import type { DatasetOptions } from "../../requests/options/datasets.js";
+import type { CreateOptions } from "../../requests/options/servers.js";
 import { ADD_RULE_OPTIONS, type RuleSpec } from "../../rules/options.js";
 import { bodyOf } from "../body.js";
 import { fieldSchema } from "../item-schema.js";
@@ -55,16 +55,14 @@ export const DATASET_ROUTES = [
     summary: "The datasets that the caller has a role for",
     role: "viewer",
     answer: { schema: ["DatasetEntry"] },
-    handle: async ({ database, user, root }) =>
-      (await database.read(undefined, listDatasets))
-        .filter(({ name }) => mayBe(user, "viewer", name))
-        .map(({ name, profile, srid, changeset }) => ({
-          name,
-          profile,
-          srid,
-          changeset,
-          links: [{ rel: "self", href: `${root}/datasets/${name}`, type: JSON_TYPE }],
-        })),
+    async handle({ database, user, root }) {
+      const seen = (await allDatasets(database)).filter(({ name }) => mayBe(user, "viewer", name));
+      return (await describeListed(database, seen)).map((listed) => ({
+        ...listed,
+        ...(listed.changeset === undefined && { unavailable: true }),
+        links: [{ rel: "self", href: `${root}/datasets/${listed.name}`, type: JSON_TYPE }],
+      }));
+    },
   }),
   route({
     id: "getDataset",
@@ -85,7 +83,7 @@ export const DATASET_ROUTES = [
     body: { types: [JSON_TYPE], schema: "NewDataset" },
     answer: { status: 201, schema: "Dataset" },
     async handle(call) {
-      await call.store.create(call.params.name, bodyOf<DatasetOptions>(call));
+      await call.store.create(call.params.name, bodyOf<CreateOptions>(call));
       setHeader(call.reply, "Location", call.home);
       return landingPage(call);
     },

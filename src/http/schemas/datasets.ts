@@ -2,6 +2,7 @@
 
 import type { DatasetInfo, LayerInfo } from "../../catalog/datasets.js";
 import type { ProtectResult } from "../../commands/protect/protect.js";
+import { CREATE_OPTIONS } from "../../requests/options/servers.js";
 import { NOTE } from "../../requests/changeset.js";
 import { DATASET_OPTIONS, LAYER_OPTIONS } from "../../requests/options/datasets.js";
 import { PROTECTION } from "../../requests/options/review.js";
@@ -15,11 +16,13 @@ import { boolean, each, integer, links, type Members, numbers, orNull, reference
 const protection = list(object({ layer: maybe(string), approvals: integer }));
 
 export const DATASET_SCHEMAS = {
-  DatasetEntry: object({ name: string, profile: string, srid: integer, changeset: integer, links }),
+  DatasetEntry: object({ name: string, ...each(maybe(string), "profile", "server"), ...each(maybe(integer), "srid", "changeset"), unavailable: maybe(boolean), links }),
   Dataset: object({
     ...each(string, "name", "title", "crs"),
     ...DATASET_OPTIONS,
     ...each(integer, "changeset", "nodes", "edges", "faces"),
+    server: maybe(string),
+    moving: maybe(boolean),
     solids: maybe(integer),
     draft: maybe(reference("Draft")),
     bbox: orNull(numbers),
@@ -35,7 +38,7 @@ export const DATASET_SCHEMAS = {
     derived: maybe(object({ from: string, by: Union([string, strings, Type.Null()]) })),
     ...LAYER_OPTIONS,
   } satisfies Members<LayerInfo>),
-  NewDataset: object(DATASET_OPTIONS),
+  NewDataset: object(CREATE_OPTIONS),
   LayerOptions: object({ ...LAYER_OPTIONS, ...NOTE }),
   NewName: object({ ...NEW_NAME, ...NOTE }),
   NewField: object({ ...NEW_FIELD, ...NOTE }),
