@@ -24,6 +24,7 @@ import { topostore } from "./measure.mjs";
 import { benchMerge } from "./merge.mjs";
 import { benchMillion, benchRebuilds, benchTenMillion } from "./million.mjs";
 import { benchRelations } from "./relations.mjs";
+import { benchServers } from "./servers.mjs";
 import { benchSolids } from "./solids.mjs";
 import { benchSync } from "./sync.mjs";
 import { benchValues } from "./values.mjs";
@@ -50,6 +51,7 @@ const SUITES = {
   http: benchHttp,
   crowd: benchCrowd,
   solids: benchSolids,
+  servers: benchServers,
 };
 const { values, positionals } = parseArgs({
   allowPositionals: true,

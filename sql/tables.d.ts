@@ -117,11 +117,16 @@ export interface SolidTables<Int8 = string> {
 export interface StoredTables {
   "topostore._account_log": { id: Generated<number>; time: Generated<Date>; author: string; action: "add" | "rotate" | "drop" | "grant" | "revoke"; name: string; rights: unknown };
   "topostore._import_fate": { id: string; is_cancelled: boolean; time: Generated<Date> };
+  "topostore._layer_fate": { id: Generated<number>; dataset: string; old_name: string; new_name: string | null; author: string };
   "topostore._live_session": { hash: string | null; account: string | null; groups: string[] | null };
+  "topostore._location": { dataset: string; server: string; oids: Generated<unknown>; followed: Generated<number> };
+  "topostore._membership": { hub: string; server: string };
+  "topostore._move": { dataset: string; source: string | null; target: string | null; stage: "copying" | "switched" | "settled"; mover: string };
   "topostore._readable_account_log": { id: number | null; time: Date | null; author: string | null; action: string | null; name: string | null; rights: unknown };
+  "topostore._server": { name: string };
   "topostore._session": { hash: string; account: string; groups: string[]; expires: Date };
   "topostore.account": { name: string; role: string; dataset: string | null; token_hash: string | null; grants: unknown; issuer: string | null; subject: string | null; expires: Date | null; lifetime_days: number | null; last_used: Date | null };
-  "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Generated<number>; last_node: Generated<number>; last_edge: Generated<number>; last_face: Generated<number>; last_solid: Generated<number>; last_feature: Generated<number>; last_rule: Generated<number>; crs_row: unknown; vertical_datum: string | null; protection: unknown };
+  "topostore.dataset": { name: string; profile: string; srid: number; resolution: number; tolerance: number; curve_tolerance: number; z: "none" | "strict" | "loose"; z_tolerance: number; planarity: number; cover: string[]; extent: string | null; changeset: Generated<number>; last_node: Generated<number>; last_edge: Generated<number>; last_face: Generated<number>; last_solid: Generated<number>; last_feature: Generated<number>; last_rule: Generated<number>; crs_row: unknown; vertical_datum: string | null; protection: unknown; is_moving: Generated<boolean> };
   "topostore.migrations": { id: number; name: string; hash: string; executed_at: Generated<Date> };
   _audit_attempt: { id: Generated<number>; started: Generated<Date>; finished: Date | null; scope: string; due: Date | null; changeset: number | null; failure: string | null };
   _change: { changeset: number | null; feature: number | null; layer: string | null; key: string | null; change: string | null; version: number | null };

@@ -15,8 +15,6 @@ export type { DatasetInfo, LayerInfo } from "./catalog/datasets.js";
 export type { DraftInfo } from "./catalog/drafts/drafts.js";
 export type { DraftView } from "./catalog/drafts/views.js";
 export type { MigratedServer, ServerInfo } from "./catalog/servers/servers.js";
-export type { MoveResult } from "./commands/restore/move/move.js";
-export type { CreateOptions, MoveOptions, MoveStep, PlaceOptions, ServerOptions } from "./requests/options/servers.js";
 export type { AddedUser, User } from "./catalog/users/accounts.js";
 export type { UserLogEntry } from "./catalog/users/grants.js";
 export type { CheckResult } from "./check/check.js";
@@ -29,6 +27,7 @@ export type { PromoteResult } from "./commands/promote/promote.js";
 export type { ProtectResult } from "./commands/protect/protect.js";
 export type { PruneResult } from "./commands/prune/prune.js";
 export type { RepairResult } from "./commands/repair/repair.js";
+export type { MoveResult } from "./commands/restore/move/move.js";
 export type { MergeConflict } from "./commands/review/conflicts.js";
 export type { DraftDiff } from "./commands/review/diff.js";
 export type { DueResult } from "./commands/review/due.js";
@@ -90,6 +89,7 @@ export type {
   LayerOptions,
   SchemaOptions,
 } from "./requests/options/schema.js";
+export type { CreateOptions, MoveOptions, MoveStep, PlaceOptions, ServerOptions } from "./requests/options/servers.js";
 export type {
   AuthorOptions,
   Grant,

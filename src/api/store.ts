@@ -1,15 +1,12 @@
-import { addServer } from "../catalog/servers/add.js";
-import { allDatasets, dropServer, listServers, type MigratedServer, migrateServers, type ServerInfo } from "../catalog/servers/servers.js";
-import { catchUp, onServer, placing, prepareDatabase, prepareServer } from "../catalog/servers/upkeep.js";
-import { checkAreas } from "../catalog/users/areas.js";
-import type { Mover, MoveResult } from "../commands/restore/move/move.js";
-import { CREATE_OPTIONS, type CreateOptions, DROP_SERVER_OPTIONS, MOVE_OPTIONS, type MoveOptions, PLACE_OPTIONS, type PlaceOptions, SERVER_OPTIONS, type ServerOptions, SQL_OPTIONS } from "../requests/options/servers.js";
 import type { Readable } from "node:stream";
 import type pg from "pg";
 import type { AuditSummary } from "../audit/reports/report.js";
 import type { Scheduled } from "../audit/schedule.js";
 import { signAs } from "../catalog/author.js";
 import { createDataset, dropDataset } from "../catalog/datasets.js";
+import { allDatasets } from "../catalog/servers/overview.js";
+import type { MigratedServer, ServerInfo } from "../catalog/servers/servers.js";
+import { catchUp, onServer, placing, prepareDatabase, prepareServer } from "../catalog/servers/upkeep.js";
 import {
   type AddedUser,
   addPerson,
@@ -19,9 +16,11 @@ import {
   rotateToken,
   type User,
 } from "../catalog/users/accounts.js";
+import { checkAreas } from "../catalog/users/areas.js";
 import { addGrant, readUserLog, revokeGrants, type UserLogEntry } from "../catalog/users/grants.js";
 import type { ImportSource } from "../commands/import/import.js";
 import type { ImportOptions, ImportResult } from "../commands/import/options.js";
+import type { MoveResult, Mover } from "../commands/restore/move/move.js";
 import { requireDataset } from "../db/catalogue.js";
 import { Database } from "../db/database.js";
 import type { Migrated } from "../db/schema/migrate.js";
@@ -31,6 +30,18 @@ import { checked } from "../requests/check.js";
 import { type Given, names, opaque } from "../requests/kinds.js";
 import { DROP_OPTIONS } from "../requests/options/datasets.js";
 import type { FullAuditOptions } from "../requests/options/reads.js";
+import {
+  CREATE_OPTIONS,
+  type CreateOptions,
+  DROP_SERVER_OPTIONS,
+  MOVE_OPTIONS,
+  type MoveOptions,
+  PLACE_OPTIONS,
+  type PlaceOptions,
+  SERVER_OPTIONS,
+  type ServerOptions,
+  SQL_OPTIONS,
+} from "../requests/options/servers.js";
 import {
   AUTHOR_OPTIONS,
   type AuthorOptions,
@@ -69,7 +80,11 @@ export interface OpenOptions extends Given<typeof OPEN_OPTIONS> {}
 export async function open(target?: string | pg.Pool, options: OpenOptions = {}): Promise<Store> {
   const usual = target === undefined ? process.env.TOPOSTORE_REPLICAS?.match(/\S+/g) : undefined;
   const { replicas = usual ?? [], onCreate } = checked(options, OPEN_OPTIONS);
-  const database = new Database(target ?? (process.env.TOPOSTORE_DB || ".topostore"), { replicas, onCreate, prepare: prepareServer });
+  const database = new Database(target ?? (process.env.TOPOSTORE_DB || ".topostore"), {
+    replicas,
+    onCreate,
+    prepare: prepareServer,
+  });
   try {
     return new Store(database, await prepareDatabase(database));
   } catch (error) {
@@ -133,7 +148,11 @@ export class Store {
     return new Dataset(this.#database, name);
   }
 
-  async #making<T>(name: string, place: PlaceOptions & { srid?: number }, work: (database: Database) => Promise<T>): Promise<T> {
+  async #making<T>(
+    name: string,
+    place: PlaceOptions & { srid?: number },
+    work: (database: Database) => Promise<T>,
+  ): Promise<T> {
     const database = await placing(this.#database, checkName(name, "dataset"), place);
     const result = await work(database);
     database.directory.note(name, database.site.server);
@@ -147,26 +166,28 @@ export class Store {
   }
 
   /** Those beside the hub, by name. Each is asked whether it answers. */
-  servers(): Promise<ServerInfo[]> {
-    return listServers(this.#database);
+  async servers(): Promise<ServerInfo[]> {
+    return (await import("../catalog/servers/servers.js")).listServers(this.#database);
   }
 
   /** Adds an empty database as a server. For a database that is this server already, it replaces the URL and the replicas. */
   async addServer(name: string, url: string, options: ServerOptions = {}): Promise<ServerInfo> {
     const { replicas = [] } = checked(options, SERVER_OPTIONS);
+    const { addServer } = await import("../catalog/servers/add.js");
     await addServer(this.#database, checkName(name, "server"), String(url), replicas);
-    return (await listServers(this.#database, name))[0];
+    return (await (await import("../catalog/servers/servers.js")).listServers(this.#database, name))[0];
   }
 
   /** Refused while it has datasets, unless it does not answer and `force` is set. */
   async dropServer(name: string, options: { force?: boolean } = {}): Promise<void> {
     const { force = false } = checked(options, DROP_SERVER_OPTIONS);
+    const { dropServer } = await import("../catalog/servers/servers.js");
     await dropServer(this.#database, checkName(name, "server"), force);
   }
 
   /** Migrates all servers now. Otherwise each is migrated when it is first used. */
-  migrateServers(): Promise<MigratedServer[]> {
-    return migrateServers(this.#database);
+  async migrateServers(): Promise<MigratedServer[]> {
+    return (await import("../catalog/servers/servers.js")).migrateServers(this.#database);
   }
 
   /** Moves a dataset to a server, or to "hub". Writes fail with `dataset-moving` meanwhile. It finishes a move that was interrupted. */

@@ -1,7 +1,8 @@
 /** One run of the audit: it finds its scope, inspects that, and keeps the result where it may. */
-import { catchUp } from "../catalog/servers/upkeep.js";
+
 import { availableParallelism } from "node:os";
 import { changedBoxes } from "../catalog/changed-boxes.js";
+import { catchUp } from "../catalog/servers/upkeep.js";
 import { requireDataset } from "../db/catalogue.js";
 import { originalDefinition } from "../db/crs-rows.js";
 import type { Database } from "../db/database.js";
@@ -43,7 +44,10 @@ const CANNOT_KEEP = /^(25006|42501|42P01|42703|3F000)$/;
 
 const unlessUnkept = <T>(work: Promise<T>): Promise<T | null> =>
   work.catch((error: unknown) =>
-    error instanceof TopostoreError && (error.code === "dataset-moving" || CANNOT_KEEP.test(errorCode(error.cause) ?? "")) ? null : Promise.reject(error),
+    error instanceof TopostoreError &&
+    (error.code === "dataset-moving" || CANNOT_KEEP.test(errorCode(error.cause) ?? ""))
+      ? null
+      : Promise.reject(error),
   );
 
 export const scopeOf = ({ bbox, changed }: AuditOptions): Scope => (bbox ? "area" : changed ? "changed" : "all");

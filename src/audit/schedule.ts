@@ -1,7 +1,7 @@
 /** Runs audits on a schedule. Any number of processes may, since each run is claimed in the database. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { Cron } from "croner";
-import { allDatasets } from "../catalog/servers/servers.js";
+import { allDatasets } from "../catalog/servers/overview.js";
 import type { Database } from "../db/database.js";
 import { asProblem, type Problem, TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
@@ -65,9 +65,7 @@ export async function* runSchedule(
 async function* round(database: Database, due: Date | undefined, options: Scheduling): AsyncGenerator<Scheduled, void> {
   const names: string[] = [];
   try {
-    names.push(
-      ...(options.dataset ? [options.dataset] : (await allDatasets(database)).map(({ name }) => name)),
-    );
+    names.push(...(options.dataset ? [options.dataset] : (await allDatasets(database)).map(({ name }) => name)));
   } catch (error) {
     yield { error: asProblem(error) };
   }

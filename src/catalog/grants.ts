@@ -1,8 +1,9 @@
 /** Access for database roles. It is kept nowhere but in the database's own privileges. */
-import { isOwnSql } from "../db/servers/foreign-tables.js";
+
 import pg from "pg";
 import { relationNames } from "../db/schema/manifest.js";
 import { type DatasetRow, schemaOf } from "../db/schema/tables.js";
+import { isOwnSql } from "../db/servers/foreign-tables.js";
 import type { Session } from "../db/session.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import type { GrantOptions } from "../requests/options/datasets.js";

@@ -1,14 +1,14 @@
 /** Looks up datasets, layers and features, and says what there is when one is not found. */
 
-import pg from "pg";
-import { takeTurn } from "./waiting/turns.js";
 import { sql } from "kysely";
+import pg from "pg";
 import { type CrsDefinition, parseCrs } from "../geometry/crs/definition.js";
 import { invalidArgument, TopostoreError } from "../problems/problem.js";
 import { listSome } from "../problems/wording.js";
 import { findCrsRow } from "./crs-rows.js";
 import { type DatasetRow, type LayerRow, schemaOf } from "./schema/tables.js";
 import type { Session } from "./session.js";
+import { takeTurn } from "./waiting/turns.js";
 
 /** One whose schema is gone counts as readable, so that an audit can say so. */
 const MAY_READ = "coalesce(has_schema_privilege(to_regnamespace('topo_' || name), 'USAGE'), true)";
@@ -62,7 +62,9 @@ export async function claimName(session: Session, name: string): Promise<void> {
 
 /** A hub does not take a dataset on a server for a missing one. Its error has the work done again there. */
 export async function findDataset(session: Session, name: string): Promise<DatasetRow | undefined> {
-  const location = sql<string | null>`CASE WHEN name IS NULL THEN (SELECT server FROM topostore._location WHERE dataset = ${name}) END`;
+  const location = sql<
+    string | null
+  >`CASE WHEN name IS NULL THEN (SELECT server FROM topostore._location WHERE dataset = ${name}) END`;
   const found = await session.db
     .selectFrom(sql`(SELECT)`.as("one"))
     .leftJoin("topostore.dataset", (join) => join.on("name", "=", name))
@@ -72,7 +74,9 @@ export async function findDataset(session: Session, name: string): Promise<Datas
     .executeTakeFirstOrThrow();
   const { mayRead, role, server, seen = "{}", ...dataset } = found;
   if (server !== null)
-    throw new TopostoreError("dataset-moving", `dataset "${name}" is now on the server "${server}"`, { hint: "Try again." });
+    throw new TopostoreError("dataset-moving", `dataset "${name}" is now on the server "${server}"`, {
+      hint: "Try again.",
+    });
   if (dataset.name === null) return undefined;
   if (mayRead) return { ...dataset, ...JSON.parse(seen) };
   throw new TopostoreError("access-denied", `the role "${role}" may not read dataset "${name}"`, {

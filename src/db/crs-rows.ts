@@ -48,7 +48,11 @@ const isStandard = ({ auth_name }: CrsRow): boolean => STANDARD_AUTHORITIES.incl
 export async function adoptCrsRow(session: Session, row: CrsRow): Promise<boolean> {
   const present = await findCrsRow(session, row.srid);
   if (!present) await session.db.insertInto("spatial_ref_sys").values(row).execute();
-  return !present || isSameRow(present, row) || (isStandard(row) && isStandard(present) && row.auth_srid === present.auth_srid);
+  return (
+    !present ||
+    isSameRow(present, row) ||
+    (isStandard(row) && isStandard(present) && row.auth_srid === present.auth_srid)
+  );
 }
 
 /** "uncopied" means that the row is there, but the dataset has no copy to compare it with. */

@@ -1,7 +1,3 @@
-import { Directory, isSignOfAbsence, type Prepare } from "./servers/directory.js";
-import { HubLink } from "./servers/hub-link.js";
-import { publish } from "./servers/publish.js";
-import { type Postgis, Site } from "./servers/site.js";
 import pg from "pg";
 import { currentAllowance } from "../problems/allowance.js";
 import { TopostoreError } from "../problems/problem.js";
@@ -18,6 +14,9 @@ import { blameAdditions } from "./schema/additions.js";
 import { newestVersion } from "./schema/migrate.js";
 import { draftSchemaOf, schemaOf } from "./schema/tables.js";
 import { type Connector, isServerUrl } from "./server.js";
+import { Directory, isSignOfAbsence, type Prepare } from "./servers/directory.js";
+import { HubLink } from "./servers/hub-link.js";
+import { type Postgis, Site } from "./servers/site.js";
 import { Session } from "./session.js";
 import { connectorFor, type TargetOptions } from "./target.js";
 import { BRIEF_MS, DEFAULT_LOCK_SECONDS, lockTimeout, Patience } from "./waiting/patience.js";
@@ -134,7 +133,8 @@ export class Database {
   /** A replica that has all that is committed by now, or else this database. For long work it waits longer for one. */
   async reader(isLong = false): Promise<Database> {
     const of = this.site;
-    const connector = !this.closing && !this.draft && (await of.cluster?.currentReplica(isLong ? LONG_WAIT_MS : WAIT_MS));
+    const connector =
+      !this.closing && !this.draft && (await of.cluster?.currentReplica(isLong ? LONG_WAIT_MS : WAIT_MS));
     if (!connector) return this;
     const replica = { site: new Site(connector, of.postgis, of.server), of };
     return Object.assign(Object.create(this), { replica, beforeCommit: undefined });
@@ -183,7 +183,11 @@ export class Database {
   /** Runs one statement that only reads, in one round trip. It must name its tables with their schemas. */
   query<Row>(text: string, values: unknown[]): Promise<Row[]> {
     if (this.dataset === undefined || this.pinned) return this.queryOn(this.site, text, values);
-    return this.directory.follow(this.dataset, (site) => this.queryOn<Row>(site, text, values), () => false);
+    return this.directory.follow(
+      this.dataset,
+      (site) => this.queryOn<Row>(site, text, values),
+      () => false,
+    );
   }
 
   private async queryOn<Row>(site: Site, text: string, values: unknown[]): Promise<Row[]> {
@@ -279,7 +283,11 @@ export class Database {
   }
 
   /** Hands work to `run` with the site of its dataset, and again if the dataset turns out to be elsewhere. */
-  private route<T>(named: string | undefined, work: Work<T>, run: (site: Site, work: Work<T>) => Promise<T>): Promise<T> {
+  private route<T>(
+    named: string | undefined,
+    work: Work<T>,
+    run: (site: Site, work: Work<T>) => Promise<T>,
+  ): Promise<T> {
     const [{ replica }, dataset] = [this, named ?? this.dataset];
     let hasBegun = false;
     const attempt = (site: Site): Promise<T> => {
@@ -379,7 +387,7 @@ export class Database {
       // Only now do the grants follow, which may end the caller's own.
       session.isVetted = false;
       await this.vet(session);
-      await publish(session, written);
+      await (await import("./servers/publish.js")).publish(session, written);
     }
     await this.commit(session);
   }

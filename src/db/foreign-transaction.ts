@@ -1,8 +1,8 @@
 /** Work inside a transaction that the caller has begun. */
 
-import { invalidArgument } from "../problems/problem.js";
 import { CompiledQuery } from "kysely";
 import type pg from "pg";
+import { invalidArgument } from "../problems/problem.js";
 import type { ForeignTransaction } from "../requests/changeset.js";
 import { explain, isDatabaseError } from "./errors.js";
 import { blameAdditions } from "./schema/additions.js";

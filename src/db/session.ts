@@ -1,8 +1,8 @@
-import type { HubLink } from "./servers/hub-link.js";
 import { Kysely, PostgresDialect, type PostgresPool } from "kysely";
 import pg from "pg";
 import { currentAllowance } from "../problems/allowance.js";
 import type { Tables } from "./schema/tables.js";
+import type { HubLink } from "./servers/hub-link.js";
 import { Patience } from "./waiting/patience.js";
 
 /** Ids and counts are bigint in the tables, and far below 2^53. A caller's own type parsers are left alone. */

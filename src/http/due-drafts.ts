@@ -1,8 +1,9 @@
 /** Merges each approved draft on its day. Any number of instances may, since a merge closes its draft under that one's lock. */
-import { catchUp } from "../catalog/servers/upkeep.js";
+
 import { setTimeout as sleep } from "node:timers/promises";
 import type { FastifyBaseLogger } from "fastify";
 import { LRUCache } from "lru-cache";
+import { catchUp } from "../catalog/servers/upkeep.js";
 import { listDue } from "../commands/review/due.js";
 import { draftSchemaOf } from "../db/schema/tables.js";
 import { messageOf } from "../problems/wording.js";
@@ -37,7 +38,9 @@ export class DueDrafts {
       void (signal.aborted || this.log.error({ reason: messageOf(error) }, "due drafts were not merged"));
     while (!signal.aborted && !this.shared.database.isClosed) {
       for (const dataset of (await this.datasetsWithDrafts().catch(report)) ?? [])
-        await this.mergeIn(dataset).then(() => catchUp(this.database, dataset)).catch(report);
+        await this.mergeIn(dataset)
+          .then(() => catchUp(this.database, dataset))
+          .catch(report);
       await sleep(WATCH_MS, undefined, { signal, ref: false }).catch(() => undefined);
     }
   }

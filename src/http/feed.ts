@@ -3,10 +3,10 @@
  * Changesets are numbered without gaps, so asking for those after the last one sent can neither miss nor repeat one.
  */
 
-import { withLiveAreas } from "../catalog/users/areas.js";
 import { setTimeout as sleep } from "node:timers/promises";
 import { enterDraft } from "../api/enter-draft.js";
 import { changedBoxes } from "../catalog/changed-boxes.js";
+import { withLiveAreas } from "../catalog/users/areas.js";
 import { type Credential, callerSql } from "../catalog/users/callers.js";
 import { mayBe } from "../catalog/users/rights.js";
 import type { Database } from "../db/database.js";
@@ -71,7 +71,8 @@ export class Feed {
     for (let last = after; !signal.aborted && !this.isClosed; ) {
       const tick = await this.tick(credential);
       const head = tick ? await this.headOf(dataset, tick) : null;
-      if (head === undefined || (tick && (credential ? !(await this.mayRead(tick.caller, dataset)) : tick.hasUsers))) return;
+      if (head === undefined || (tick && (credential ? !(await this.mayRead(tick.caller, dataset)) : tick.hasUsers)))
+        return;
       const events = (head !== null && head > last && (await this.read(dataset, last, withBoxes))) || [];
       last = events.at(-1)?.changeset ?? last;
       yield { events, isCurrent: head !== null && last >= head };
@@ -97,7 +98,8 @@ export class Feed {
   }
 
   private async mayRead(caller: Caller | null, { name, server }: Known): Promise<boolean> {
-    const checked = caller && server ? await withLiveAreas(this.database, caller, name).catch(unlessPassing) : undefined;
+    const checked =
+      caller && server ? await withLiveAreas(this.database, caller, name).catch(unlessPassing) : undefined;
     return caller !== null && mayBe(checked ?? caller, "viewer", name);
   }
 

@@ -1,8 +1,8 @@
 /** Decides who may pass. It asks the database each time, so a grant that is revoked ends at once, on every instance. */
 
-import { withLiveAreas } from "../catalog/users/areas.js";
 import type { FastifyRequest } from "fastify";
 import { LRUCache } from "lru-cache";
+import { withLiveAreas } from "../catalog/users/areas.js";
 import { accountsSql, type Credential, callerSql } from "../catalog/users/callers.js";
 import { mayBe, roleOn } from "../catalog/users/rights.js";
 import type { Database } from "../db/database.js";

@@ -90,7 +90,9 @@ export const CODES = {
     "DGIWG-100 C10",
   ),
   "dataset-exists": refusal("A dataset or a schema of this name already exists."),
-  "dataset-moving": refusal("The dataset is being moved to another server, and cannot be changed meanwhile. Try again."),
+  "dataset-moving": refusal(
+    "The dataset is being moved to another server, and cannot be changed meanwhile. Try again.",
+  ),
   "server-exists": refusal("The name belongs to another server, or the database is the hub or a server already."),
   "server-in-use": refusal("The server still has datasets, or takes part in a move."),
   "dataset-in-use": refusal(
@@ -257,8 +259,12 @@ export const CODES = {
     "A file uses an id more than once, so its features were numbered instead, or a link in GML has two targets.",
   ),
   "link-dangling": warning("The xlink of a non-geometry property points to nothing in its file."),
-  "role-missing": warning("The server that a dataset has moved to lacks a role that reads it. That role can still read it in SQL on the hub."),
-  "copy-left": warning("A server did not answer when a move was given up, so it may still have a copy that cannot be written."),
+  "role-missing": warning(
+    "The server that a dataset has moved to lacks a role that reads it. That role can still read it in SQL on the hub.",
+  ),
+  "copy-left": warning(
+    "A server did not answer when a move was given up, so it may still have a copy that cannot be written.",
+  ),
   "own-constraint": warning(
     "You have added a constraint or an index to one of the dataset's tables. `topostore dump` does not include it.",
   ),

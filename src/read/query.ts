@@ -94,9 +94,10 @@ const HINTS: Record<string, string> = {
   "42703": 'A name with capitals needs double quotes, as in "NAME". "topostore info DATASET" lists the fields.',
 };
 
-/** A hub has only the foreign tables of a dataset on a server. */
-const NEEDS_SERVER = /^foreign table .* does not allow|^function topo_\w+\./;
-const ON_SERVER = 'Check the name and the arguments. If the dataset is on a server, its functions and its writable views are there: pass --server NAME.';
+/** A hub has only the foreign tables of a dataset on a server. To plan a write of one, it asks the server's view for a ctid. */
+const NEEDS_SERVER = /^foreign table .* does not allow|^column "ctid" does not exist|^function topo_\w+\./;
+const ON_SERVER =
+  "Check the names and the types. If the dataset is on a further server, only that has its functions and takes writes: pass --server NAME.";
 
 function explainRejection(error: unknown, text: string): unknown {
   // Classes 53 and 58 are the server's own troubles, and class TS is topostore's.

@@ -11,12 +11,19 @@ const COLUMNS = `SELECT relname, attname, format_type(atttypid, atttypmod) FROM 
 
 export function foreignTableTests(all) {
   const expectCurrent = async ({ name }, server = "east") =>
-    expect(await rowsAt(all.hub.url, COLUMNS, [`topo_${name}`])).toEqual(await rowsAt(all[server].url, COLUMNS, [`topo_${name}`]));
+    expect(await rowsAt(all.hub.url, COLUMNS, [`topo_${name}`])).toEqual(
+      await rowsAt(all[server].url, COLUMNS, [`topo_${name}`]),
+    );
 
   test("every table and view reads on the hub as on its server, and none can be written", async () => {
     const dataset = await all.parcels("east");
     const schema = `topo_${dataset.name}`;
-    await dataset.edit({ operations: [{ op: "merge", features: ["parcels/5", "parcels/6"] }, { op: "insert", layer: "roads", geometry: "LINESTRING(500000 5000000, 500050 5000050)" }] });
+    await dataset.edit({
+      operations: [
+        { op: "merge", features: ["parcels/5", "parcels/6"] },
+        { op: "insert", layer: "roads", geometry: "LINESTRING(500000 5000000, 500050 5000050)" },
+      ],
+    });
     await dataset.network("roads");
     await dataset.setLayer("parcels", { register: true });
     await (await dataset.createDraft("plan")).views();
@@ -27,7 +34,10 @@ export function foreignTableTests(all) {
       expect(await rowsAt(all.hub.url, query), table).toEqual(await rowsAt(all.east.url, query));
     }
     const update = `UPDATE ${schema}.layer_parcels SET use = 'park' WHERE key = '1'`;
-    await expect(all.rows(update)).rejects.toMatchObject({ message: expect.stringMatching(/does not allow/), hint: expect.stringMatching(/--server/) });
+    await expect(all.rows(update)).rejects.toMatchObject({
+      code: "query-failed",
+      hint: expect.stringMatching(/--server/),
+    });
     await expect(all.rows(`TRUNCATE ${schema}.feature`)).rejects.toThrow(/does not allow/);
     await all.store.sql(update, [], { server: "east" });
     expect(await all.rows(`SELECT use FROM ${schema}.layer_parcels WHERE key = '1'`)).toEqual([{ use: "park" }]);
@@ -41,10 +51,13 @@ export function foreignTableTests(all) {
     const steps = [
       () => dataset.renameField("parcels", "floors", "storeys"),
       () => dataset.renameLayer("parcels", "lots"),
-      () => dataset.retypeField("lots", "use", { type: "json" }).catch(() => dataset.addField("lots", "x", { type: "date" })),
+      () => dataset.addField("lots", "sold", { type: "date" }),
       () => dataset.dropField("lots", "use"),
       async () => dataset.undo((await dataset.info()).changeset),
-      () => all.store.import(dataset.name, geoJsonFile([{ geometry: "POINT(500001 5000001)", properties: { depth: 2 } }]), { sourceSrid: 32633 }),
+      () =>
+        all.store.import(dataset.name, geoJsonFile([{ geometry: "POINT(500001 5000001)", properties: { depth: 2 } }]), {
+          sourceSrid: 32633,
+        }),
       () => dataset.retypeField("things", "depth", { type: "text" }),
       () => dataset.dropLayer("things"),
     ];
@@ -54,12 +67,18 @@ export function foreignTableTests(all) {
       expect(await all.rows(`TABLE ${view}`)).toEqual([{ key: "1", floors: 3 }]);
     }
     const { changeset } = await dataset.info();
-    for (const refused of [() => dataset.dropField("lots", "storeys"), () => dataset.dropLayer("lots"), () => all.store.drop(dataset.name)])
+    for (const refused of [
+      () => dataset.dropField("lots", "storeys"),
+      () => dataset.dropLayer("lots"),
+      () => all.store.drop(dataset.name),
+    ])
       await expect(refused()).rejects.toThrow(view);
     expect((await dataset.info()).changeset).toBe(changeset);
     await all.store.drop(dataset.name, { cascade: true });
     expect(await all.copiesOf(dataset.name)).toEqual({});
-    expect(await all.rows("SELECT to_regnamespace($1) AS schema, to_regclass($2) AS view", [schema, view])).toEqual([{ schema: null, view: null }]);
+    expect(await all.rows("SELECT to_regnamespace($1) AS schema, to_regclass($2) AS view", [schema, view])).toEqual([
+      { schema: null, view: null },
+    ]);
   });
 
   test("the next command makes up for a hub that has missed its commit", async () => {
@@ -81,7 +100,10 @@ export function foreignTableTests(all) {
     const dataset = await all.parcels("west");
     const editIn = (connectionString) => {
       const db = new Kysely({ dialect: new PostgresDialect({ pool: new pg.Pool({ connectionString }) }) });
-      return db.transaction().execute((transaction) => dataset.edit(setValue(1, { owner2: "x" }), { transaction })).finally(() => db.destroy());
+      return db
+        .transaction()
+        .execute((transaction) => dataset.edit(setValue(1, { owner2: "x" }), { transaction }))
+        .finally(() => db.destroy());
     };
     await expect(editIn(all.hub.url)).rejects.toThrow(/is on the server "west"/);
     expect((await editIn(all.west.url)).changeset).toBe(2);
@@ -93,14 +115,20 @@ export function foreignTableTests(all) {
     const points = Array.from({ length: 2500 }, (_, i) => `POINT(${i % 50} ${Math.floor(i / 50)})`);
     const [wells, zones] = [unique(), unique()];
     await all.store.import(wells, geoJsonFile(points), { srid: 0, server: "west", profile: "L2.2D.2d" });
-    await all.store.import(zones, geoJsonFile(["POLYGON((0.5 0.5, 3.5 0.5, 3.5 2.5, 0.5 2.5, 0.5 0.5))"]), { srid: 0, server: "east" });
+    await all.store.import(zones, geoJsonFile(["POLYGON((0.5 0.5, 3.5 0.5, 3.5 2.5, 0.5 2.5, 0.5 0.5))"]), {
+      srid: 0,
+      server: "east",
+    });
     const join = `SELECT count(*)::int FROM topo_${zones}.layer_things z JOIN topo_${wells}.layer_things w ON ST_Intersects(z.geom, w.geom)`;
     const filter = `SELECT key FROM topo_${wells}.layer_things WHERE ST_DWithin(geom, 'POINT(9 9)', 1)`;
     expect([await all.rows(join), (await all.rows(filter)).length]).toEqual([[{ count: 3 * 2 }], 5]);
-    const planOf = async (url, query) => (await rowsAt(url, `EXPLAIN VERBOSE ${query}`)).map((row) => row["QUERY PLAN"]).join("\n");
+    const planOf = async (url, query) =>
+      (await rowsAt(url, `EXPLAIN VERBOSE ${query}`)).map((row) => row["QUERY PLAN"]).join("\n");
     for (const query of [filter, join]) {
       const [, remote] = /Remote SQL: (.*public\.st_(?:dwithin|intersects).*)/.exec(await planOf(all.hub.url, query));
-      expect(await planOf(all.west.url, remote.replace(/\$1/, "'POINT(1 1)'"))).toMatch(/Index Scan (using|on) feature_geom_idx/);
+      expect(await planOf(all.west.url, remote.replace(/\$1/, "'POINT(1 1)'"))).toMatch(
+        /Index Scan (using|on) feature_geom_idx/,
+      );
     }
   });
 

@@ -22,7 +22,14 @@ export function registryTests(all) {
     expect(listed.json.map(({ name, url }) => [name, url])).toEqual(
       ["east", "west"].map((name) => [name, changed(all[name].url, { username: "", password: "" })]),
     );
-    const wrong = await cli(["--db", all.hub.url, "server", "add", "north", changed(all.east.url, { password: "s3cr_bad" })]);
+    const wrong = await cli([
+      "--db",
+      all.hub.url,
+      "server",
+      "add",
+      "north",
+      changed(all.east.url, { password: "s3cr_bad" }),
+    ]);
     expect(wrong.stderr).toContain("password authentication failed");
     const log = readFileSync(join(all.hub.sockets, "log"), "utf8");
     expect([srvoptions, listed.stdout, wrong.stderr, log].join()).not.toContain("s3cr");
@@ -32,22 +39,40 @@ export function registryTests(all) {
     const url = "postgres://gis:p%2Bw@[::1]:6000/gis?sslmode=verify-full&sslrootcert=/ca.crt&sslkey=/k&sslpassword=a+b";
     const address = addressOf(url, ["postgres://gis@standby/gis?port=6001"]);
     expect(address).toEqual({
-      server: { host: "::1,standby", port: "6000,6001", dbname: "gis", sslmode: "verify-full", sslrootcert: "/ca.crt", connect_timeout: "10" },
+      server: {
+        host: "::1,standby",
+        port: "6000,6001",
+        dbname: "gis",
+        sslmode: "verify-full",
+        sslrootcert: "/ca.crt",
+        connect_timeout: "10",
+      },
       login: { user: "gis", password: "p+w", sslkey: "/k", sslpassword: "a+b" },
     });
     const [first, ...replicas] = urlsOf(address);
     expect(addressOf(first, replicas)).toEqual(address);
-    await expect(all.store.addServer("west", `${all.west.url}?sslmode=require`)).rejects.toThrow(/does not support SSL/);
+    await expect(all.store.addServer("west", `${all.west.url}?sslmode=require`)).rejects.toThrow(
+      /does not support SSL/,
+    );
   });
 
   test.each([
     ["the same database twice", "again", () => all.east.url, "server-exists", /"east" already/],
     ["the hub as its own server", "self", () => all.hub.url, "server-exists", /hub itself/],
-    ["a name that is taken", "east", () => changed(all.west.url, { pathname: "fresh" }), "server-exists", /another database/],
+    [
+      "a name that is taken",
+      "east",
+      () => changed(all.west.url, { pathname: "fresh" }),
+      "server-exists",
+      /another database/,
+    ],
     ["the name hub", "hub", () => all.east.url, "invalid-argument", /--db/],
     ["a directory", "north", () => "./somewhere", "invalid-argument", /URL/],
   ])("refuses %s", async (_case, name, url, code, message) => {
-    await expect(all.store.addServer(name, url())).rejects.toMatchObject({ code, message: expect.stringMatching(message) });
+    await expect(all.store.addServer(name, url())).rejects.toMatchObject({
+      code,
+      message: expect.stringMatching(message),
+    });
     expect((await all.store.servers()).map((server) => server.name)).toEqual(["east", "west"]);
   });
 
@@ -83,13 +108,18 @@ export function registryTests(all) {
     for (const server of ["hub", "west"])
       await expect(all.store.import(first.name, PARCELS, { server })).rejects.toMatchObject({ code: "dataset-exists" });
     await expect(all.store.create(first.name, { srid: 0 })).rejects.toMatchObject({ code: "dataset-exists" });
-    const dry = await all.store.import("dry", PARCELS, { server: "east", dryRun: true, fill: 1 });
-    expect([dry.changeset, await all.rows("SELECT FROM topostore._location WHERE dataset = 'dry'")]).toEqual([null, []]);
+    const dry = await all.store.import("dry", PARCELS, { server: "east", dryRun: true, fill: "gaps" });
+    expect([dry.changeset, await all.rows("SELECT FROM topostore._location WHERE dataset = 'dry'")]).toEqual([
+      null,
+      [],
+    ]);
   });
 
   test("of three that make one name at once on three servers, one wins", async () => {
     const name = unique();
-    const outcomes = await Promise.allSettled(["hub", "east", "west"].map((server) => all.store.create(name, { srid: 0, server })));
+    const outcomes = await Promise.allSettled(
+      ["hub", "east", "west"].map((server) => all.store.create(name, { srid: 0, server })),
+    );
     expect(outcomes.map(({ reason }) => reason?.code).sort()).toEqual(["dataset-exists", "dataset-exists", undefined]);
     const [winner, ...others] = Object.keys(await all.copiesOf(name));
     expect([(await (await all.store.dataset(name)).info()).server ?? "hub", others]).toEqual([winner, []]);
@@ -102,20 +132,32 @@ export function registryTests(all) {
   });
 
   test("a custom system has one SRID on all servers, also where a server has used that number", async () => {
-    await rowsAt(all.west.url, "INSERT INTO spatial_ref_sys (srid, proj4text) VALUES (910000, '+proj=tmerc +lon_0=70 +ellps=GRS80'), (910001, '+proj=tmerc +lon_0=71 +ellps=GRS80')");
+    await rowsAt(
+      all.west.url,
+      "INSERT INTO spatial_ref_sys (srid, proj4text) VALUES (910000, '+proj=tmerc +lon_0=70 +ellps=GRS80'), (910001, '+proj=tmerc +lon_0=71 +ellps=GRS80')",
+    );
     const origin = async (name) =>
       (await all.rows(`SELECT ST_X(ST_Transform(geom, 4326)) AS x FROM topo_${name}.layer_things`))[0].x;
     const names = {};
-    for (const [server, meridian] of [["hub", 11.5], ["east", 12.5], ["west", 13.5]]) {
+    for (const [server, meridian] of [
+      ["hub", 11.5],
+      ["east", 12.5],
+      ["west", 13.5],
+    ]) {
       names[server] = unique();
       await all.store.import(names[server], geoJsonFile(["POINT(0 0)"], undefined, customSystem(meridian)), { server });
       expect(await origin(names[server])).toBeCloseTo(meridian, 9);
     }
     await all.store.move(names.east, "west");
     await all.store.move(names.hub, "east");
-    expect([await origin(names.hub), await origin(names.east)]).toEqual([expect.closeTo(11.5, 9), expect.closeTo(12.5, 9)]);
+    expect([await origin(names.hub), await origin(names.east)]).toEqual([
+      expect.closeTo(11.5, 9),
+      expect.closeTo(12.5, 9),
+    ]);
     expect((await (await all.store.dataset(names.hub)).info()).srid).toBe(910000);
-    await expect(all.store.create(unique(), { srid: 910000, server: "west" })).rejects.toMatchObject({ code: "unknown-crs" });
+    await expect(all.store.create(unique(), { srid: 910000, server: "west" })).rejects.toMatchObject({
+      code: "unknown-crs",
+    });
   });
 
   test("a server is migrated when it is added, and a newer one takes only its own datasets", async () => {
@@ -125,8 +167,17 @@ export function registryTests(all) {
     await rowsAt(url, "INSERT INTO topostore.migrations VALUES (9999, 'later', '')");
     const { json, status } = await cli(["--db", all.hub.url, "--json", "migrate"]);
     const states = json.servers.map(({ server, version, error }) => [server, error?.code ?? version]);
-    expect([status, states]).toEqual([1, [["east", newestVersion()], ["north", "database-newer"], ["west", newestVersion()]]]);
-    await expect((await all.store.dataset(name)).edit(setValue(1, { use: "x" }))).rejects.toMatchObject({ code: "database-newer" });
+    expect([status, states]).toEqual([
+      1,
+      [
+        ["east", newestVersion()],
+        ["north", "database-newer"],
+        ["west", newestVersion()],
+      ],
+    ]);
+    await expect((await all.store.dataset(name)).edit(setValue(1, { use: "x" }))).rejects.toMatchObject({
+      code: "database-newer",
+    });
     await rowsAt(url, "DELETE FROM topostore.migrations WHERE id = 9999");
 
     await expect(all.store.dropServer("north", { force: true })).rejects.toMatchObject({ code: "server-in-use" });
@@ -138,16 +189,25 @@ export function registryTests(all) {
 
   test("a role on the hub reads only what it is granted, and never the password", async () => {
     const [seen, secret] = [await all.parcels("east"), await all.parcels("east")];
-    await all.rows("CREATE ROLE analysts; CREATE ROLE analyst LOGIN IN ROLE analysts; CREATE SCHEMA own AUTHORIZATION analyst");
+    await all.rows(
+      "CREATE ROLE analysts; CREATE ROLE analyst LOGIN IN ROLE analysts; CREATE SCHEMA own AUTHORIZATION analyst",
+    );
     await seen.grant("analysts");
     await seen.createLayer("later");
     const url = changed(all.hub.url, { username: "analyst", password: "own" });
     const count = (table) => rowsAt(url, `SELECT count(*)::int FROM ${table}`);
-    expect([await count(`topo_${seen.name}.layer_parcels`), await count(`topo_${seen.name}.layer_later`)]).toEqual([[{ count: 9 }], [{ count: 0 }]]);
+    expect([await count(`topo_${seen.name}.layer_parcels`), await count(`topo_${seen.name}.layer_later`)]).toEqual([
+      [{ count: 9 }],
+      [{ count: 0 }],
+    ]);
     await expect(count(`topo_${secret.name}.layer_parcels`)).rejects.toThrow(/permission denied/);
-    await expect(rowsAt(url, "CREATE FOREIGN TABLE own.feature (key text) SERVER topostore_east")).rejects.toThrow(/permission denied/);
+    await expect(rowsAt(url, "CREATE FOREIGN TABLE own.feature (key text) SERVER topostore_east")).rejects.toThrow(
+      /permission denied/,
+    );
     expect(await rowsAt(url, "SELECT DISTINCT umoptions FROM pg_user_mappings")).toEqual([{ umoptions: null }]);
-    expect(JSON.stringify(await all.rows("SELECT umoptions FROM pg_user_mappings"))).toContain(JSON.stringify(PASSWORD).slice(1, -1));
+    expect(JSON.stringify(await all.rows("SELECT umoptions FROM pg_user_mappings"))).toContain(
+      JSON.stringify(PASSWORD).slice(1, -1),
+    );
 
     // topostore's own commands sign in to the server as that role.
     await rowsAt(all.east.url, "CREATE ROLE analyst LOGIN PASSWORD 'own'");

@@ -6,6 +6,7 @@ import { open, serve } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { scratchFile, unique } from "../support/database.js";
 import { bearer, call, listen } from "../support/service.js";
+import { sized } from "../support/size.js";
 import { killMove } from "./moves.js";
 import { bin, changed, PARCELS, relayTo, rowsAt, setValue } from "./support.js";
 
@@ -13,7 +14,8 @@ const SOON = { timeout: 20_000 };
 
 export function serviceTests(all) {
   let [store, service, admin] = [];
-  const http = (method, path, body?, user = admin, headers = {}) => call(service.url, method, path, body, { ...bearer(user), ...headers });
+  const http = (method, path, body?, user = admin, headers = {}) =>
+    call(service.url, method, path, body, { ...bearer(user), ...headers });
   const edit = (name, changeset, user?) => http("POST", `/datasets/${name}/changesets`, changeset, user);
 
   beforeAll(async () => {
@@ -30,20 +32,25 @@ export function serviceTests(all) {
   test("it makes, reads, writes and drops a dataset on a server, and names the server but not its address", async () => {
     const [name, key] = [unique(), { "idempotency-key": "k" }];
     const home = `/datasets/${name}`;
-    const importing = (headers) => http("POST", `${home}/import?filename=parcels.geojson&server=east`, readFileSync(PARCELS), admin, headers);
+    const importing = (headers) =>
+      http("POST", `${home}/import?filename=parcels.geojson&server=east`, readFileSync(PARCELS), admin, headers);
     await http("POST", `${home}/import/cancel`, undefined, admin, { "idempotency-key": "late" });
     expect((await importing({ "idempotency-key": "late" })).json.code).toBe("idempotency-conflict");
     expect((await importing(key)).status).toBe(201);
     expect((await http("POST", `${home}/import/cancel`, undefined, admin, key)).json.imported.features).toBe(9);
-    expect((await http("POST", `${home}/drafts`, { name: "plan" })).status).toBe(201);
+    expect((await http("PUT", `${home}/drafts/plan`)).status).toBe(201);
     expect((await http("POST", `${home}/drafts/plan/changesets`, setValue(1, { use: "school" }))).status).toBe(201);
     expect((await http("POST", `${home}/drafts/plan/merge`)).status).toBeLessThan(300);
     const document = (await http("GET", "/api")).json;
-    const plain = Object.keys(document.paths).filter((path) => document.paths[path].get && /^\/datasets\/\{name\}[^{]*$/.test(path.replace("{layer}", "")));
+    const plain = Object.keys(document.paths).filter(
+      (path) => document.paths[path].get && /^\/datasets\/\{name\}[^{]*$/.test(path.replace("{layer}", "")),
+    );
     const twin = (await all.parcels("hub")).name;
     const answers = [];
     for (const path of plain) {
-      const [remote, local] = await Promise.all([name, twin].map((one) => http("GET", path.replace("{name}", one).replace("{layer}", "parcels"))));
+      const [remote, local] = await Promise.all(
+        [name, twin].map((one) => http("GET", path.replace("{name}", one).replace("{layer}", "parcels"))),
+      );
       expect(remote.status, path).toBe(local.status);
       answers.push(remote.text);
     }
@@ -58,8 +65,14 @@ export function serviceTests(all) {
   test("grants by layer and area hold on a server, follow a rename, lapse, and end with the dataset", async () => {
     const dataset = await all.parcels("east");
     const { name } = dataset;
-    const user = await store.addUser(unique(), { role: "editor", dataset: name, layers: ["parcels"], area: "parcels/5" });
-    const statusOf = async (feature) => (await edit(name, { operations: [{ op: "update", feature, properties: { use: unique() } }] }, user)).status;
+    const user = await store.addUser(unique(), {
+      role: "editor",
+      dataset: name,
+      layers: ["parcels"],
+      area: "parcels/5",
+    });
+    const statusOf = async (feature) =>
+      (await edit(name, { operations: [{ op: "update", feature, properties: { use: unique() } }] }, user)).status;
     const grantsOf = async () => (await store.users()).find((one) => one.name === user.name).grants;
     expect([await statusOf("parcels/5"), await statusOf("parcels/1")]).toEqual([201, 403]);
     await dataset.renameLayer("parcels", "lots");
@@ -68,7 +81,10 @@ export function serviceTests(all) {
     await statusOf("lots/5");
     await vi.waitFor(() => expect(stream.events).toHaveLength(1), SOON);
     await dataset.edit({ operations: [{ op: "delete", feature: "lots/5" }] });
-    expect([await stream.ended, (await http("GET", `/datasets/${name}`, undefined, user)).status]).toEqual(["ended", 403]);
+    expect([await stream.ended, (await http("GET", `/datasets/${name}`, undefined, user)).status]).toEqual([
+      "ended",
+      403,
+    ]);
     expect(await grantsOf()).toMatchObject([{ lapsed: true }]);
     await store.drop(name);
     expect(await grantsOf()).toEqual([]);
@@ -77,11 +93,18 @@ export function serviceTests(all) {
   test("a revocation on the hub stops an edit that waits on a server", async () => {
     const { name } = await all.parcels("west");
     const user = await store.addUser(unique(), { role: "editor", dataset: name });
-    const holding = rowsAt(all.west.url, `UPDATE topo_${name}.layer_parcels SET use = 'held' WHERE key = '9'; SELECT pg_sleep(60)`).catch(() => undefined);
+    const holding = rowsAt(
+      all.west.url,
+      `UPDATE topo_${name}.layer_parcels SET use = 'held' WHERE key = '9'; SELECT pg_sleep(60)`,
+    ).catch(() => undefined);
     const backends = (condition) => rowsAt(all.west.url, `SELECT pid FROM pg_stat_activity WHERE ${condition}`);
     await vi.waitFor(async () => expect(await backends("wait_event = 'PgSleep'")).toHaveLength(1), SOON);
     const editing = edit(name, setValue(1, { use: "late" }), user);
-    await vi.waitFor(async () => expect(await backends("wait_event_type = 'Lock' AND query_start < now() - interval '0.2 s'")).toHaveLength(1), SOON);
+    await vi.waitFor(
+      async () =>
+        expect(await backends("wait_event_type = 'Lock' AND query_start < now() - interval '0.2 s'")).toHaveLength(1),
+      SOON,
+    );
     await store.revokeUser(user.name, { dataset: name });
     await backends("CASE wait_event WHEN 'PgSleep' THEN pg_cancel_backend(pid) END");
     await holding;
@@ -93,14 +116,25 @@ export function serviceTests(all) {
     const home = `/datasets/${dataset.name}`;
     const found = async () => (await http("GET", `${home}/search?q=zoo`)).text.includes("parcels");
     const tile = async () => (await http("GET", `${home}/tiles/0/0/0`)).status;
-    const [stream, before] = [await listen(`${service.url}${home}/events`, bearer(admin)), [await found(), await tile()]];
+    const [stream, before] = [
+      await listen(`${service.url}${home}/events`, bearer(admin)),
+      [await found(), await tile()],
+    ];
     let refused;
-    await all.store.move(dataset.name, "east", { onStep: async () => (refused ??= await edit(dataset.name, setValue(1, { use: "zoo" }))) });
+    await all.store.move(dataset.name, "east", {
+      onStep: async () => (refused ??= await edit(dataset.name, setValue(1, { use: "zoo" }))),
+    });
     expect([refused.status, refused.headers["retry-after"], refused.json.code]).toEqual([503, "1", "dataset-moving"]);
-    expect([await stream.ended, (await edit(dataset.name, setValue(1, { use: "zoo" }))).status]).toEqual(["ended", 201]);
+    expect([await stream.ended, (await edit(dataset.name, setValue(1, { use: "zoo" }))).status]).toEqual([
+      "ended",
+      201,
+    ]);
     const resumed = await listen(`${service.url}${home}/events`, { ...bearer(admin), "last-event-id": "1" });
     await vi.waitFor(() => expect(resumed.events.map(({ id }) => id)).toEqual([2]), SOON);
-    expect([before, [await found(), await tile()]]).toEqual([[false, 200], [true, 200]]);
+    expect([before, [await found(), await tile()]]).toEqual([
+      [false, 200],
+      [true, 200],
+    ]);
   });
 
   test("a server that hangs or refuses takes only its own datasets", async () => {
@@ -113,10 +147,17 @@ export function serviceTests(all) {
     for (const fail of [relay.hang, relay.close]) {
       fail();
       const stuck = Array.from({ length: 12 }, () => edit(lost, setValue(5, { use: "x" }), user));
-      expect([(await http("GET", "/healthz")).status, (await edit(kept, setValue(1, { use: unique() }), user)).status]).toEqual([200, 201]);
+      expect([
+        (await http("GET", "/healthz")).status,
+        (await edit(kept, setValue(1, { use: unique() }), user)).status,
+      ]).toEqual([200, 201]);
       const entries = (await http("GET", "/datasets", undefined, user)).json;
-      expect(Object.fromEntries(entries.map(({ name, unavailable }) => [name, unavailable]))).toEqual({ [lost]: true, [kept]: undefined });
-      for (const { status, text } of await Promise.all(stuck)) expect([status, text.includes("127.0.0.1")]).toEqual([503, false]);
+      expect(Object.fromEntries(entries.map(({ name, unavailable }) => [name, unavailable]))).toEqual({
+        [lost]: true,
+        [kept]: undefined,
+      });
+      for (const { status, text } of await Promise.all(stuck))
+        expect([status, text.includes("127.0.0.1")]).toEqual([503, false]);
     }
     const report = [scratchFile("audit.xml"), scratchFile("audit.html"), scratchFile("{dataset}.geojson")];
     const { ok, results, findings } = await all.store.audit({ report, near: 0 });
@@ -130,18 +171,23 @@ export function serviceTests(all) {
     expect((await http("GET", `/datasets/${lost}`)).status).toBe(404);
   });
 
-  test.each(["copied", "switched"])("a move whose target is gone for good once it is %s can be given up", async (step) => {
-    const relay = await relayTo(await all.east.newDatabase());
-    await all.store.addServer("north", relay.url);
-    const dataset = await all.parcels("west");
-    await killMove(all.hub.url, dataset.name, "north", step);
-    relay.close();
-    await expect(all.store.dropServer("north", { force: true })).rejects.toMatchObject({ code: "server-in-use" });
-    expect(await all.store.abortMove(dataset.name)).toMatchObject({ to: "west", warnings: [{ code: "copy-left" }] });
-    await dataset.edit(setValue(1, { use: "again" }));
-    expect(await all.rows(`SELECT use FROM topo_${dataset.name}.layer_parcels WHERE key = '1'`)).toEqual([{ use: "again" }]);
-    await all.store.dropServer("north");
-  });
+  test.each(sized(["switched"], ["copied", "switched"]))(
+    "a move whose target is gone for good once it is %s can be given up",
+    async (step) => {
+      const relay = await relayTo(await all.east.newDatabase());
+      await all.store.addServer("north", relay.url);
+      const dataset = await all.parcels("west");
+      await killMove(all.hub.url, dataset.name, "north", step);
+      relay.close();
+      await expect(all.store.dropServer("north", { force: true })).rejects.toMatchObject({ code: "server-in-use" });
+      expect(await all.store.abortMove(dataset.name)).toMatchObject({ to: "west", warnings: [{ code: "copy-left" }] });
+      await dataset.edit(setValue(1, { use: "again" }));
+      expect(await all.rows(`SELECT use FROM topo_${dataset.name}.layer_parcels WHERE key = '1'`)).toEqual([
+        { use: "again" },
+      ]);
+      await all.store.dropServer("north");
+    },
+  );
 
   test("the schedule audits the datasets of all servers", async () => {
     const names = new Set((await all.store.datasets()).map(({ name }) => name));
@@ -164,13 +210,20 @@ export function serviceTests(all) {
       await dataset.edit(setValue(1, { use: "before" }));
       await vi.waitFor(async () => {
         expect((await dataset.info()).changeset).toBe(2);
-        expect(await rowsAt(replica, "SELECT FROM pg_stat_activity WHERE application_name = 'topostore' AND query = 'COMMIT'")).not.toEqual([]);
+        expect(
+          await rowsAt(
+            replica,
+            "SELECT FROM pg_stat_activity WHERE application_name = 'topostore' AND query = 'COMMIT'",
+          ),
+        ).not.toEqual([]);
       }, SOON);
       all.west.halt();
       await rowsAt(replica, "SELECT pg_promote()");
       expect((await dataset.edit(setValue(1, { use: "after" }))).changeset).toBe(3);
       expect((await edit(name, setValue(2, { use: "after" }))).status).toBe(201);
-      expect(await rowsAt(all.hub.url, `SELECT count(*)::int FROM topo_${name}.layer_parcels WHERE use = 'after'`)).toEqual([{ count: 2 }]);
+      expect(
+        await rowsAt(all.hub.url, `SELECT count(*)::int FROM topo_${name}.layer_parcels WHERE use = 'after'`),
+      ).toEqual([{ count: 2 }]);
     } finally {
       await own.close();
       standby.stop();

@@ -78,7 +78,10 @@ export async function relayTo(url) {
   let isHanging = false;
   const relay = createServer((near) => {
     const far = connect(Number(new URL(url).port), "127.0.0.1");
-    for (const [from, to] of [[near, far], [far, near]]) {
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
       sockets.add(from);
       from.on("data", (bytes) => isHanging || to.write(bytes));
       from.on("error", () => undefined).on("close", () => to.destroy());
@@ -104,4 +107,6 @@ export async function relayTo(url) {
   };
 }
 
-export const setValue = (feature, properties) => ({ operations: [{ op: "update", feature: `parcels/${feature}`, properties }] });
+export const setValue = (feature, properties) => ({
+  operations: [{ op: "update", feature: `parcels/${feature}`, properties }],
+});

@@ -1,10 +1,10 @@
 /** Coordinate reference systems, as the database's `spatial_ref_sys` knows them. */
 
-import type { Site } from "../../db/servers/site.js";
 import { CRS_COLUMNS, findCrsRow, isProjFailure, projNameOf, publicCodeOf, textOf } from "../../db/crs-rows.js";
 import type { Database } from "../../db/database.js";
 import { isDatabaseError } from "../../db/errors.js";
 import type { CrsRow, DatasetRow } from "../../db/schema/tables.js";
+import type { Site } from "../../db/servers/site.js";
 import type { Session } from "../../db/session.js";
 import { isProjText, parseCrs } from "../../geometry/crs/definition.js";
 import type { Crs, CrsLabel } from "../../geometry/crs/system.js";
@@ -152,7 +152,13 @@ export async function registerCrs(session: Session, crs: Crs): Promise<number> {
 }
 
 /** `taken` are the rows of a server whose numbers mean other systems there. */
-async function numberSystem(session: Session, crs: Crs, text: string, custom: CrsRow[], taken: CrsRow[] = []): Promise<number> {
+async function numberSystem(
+  session: Session,
+  crs: Crs,
+  text: string,
+  custom: CrsRow[],
+  taken: CrsRow[] = [],
+): Promise<number> {
   const same = custom.find((row) => textOf(row) === text && !taken.some(({ srid }) => srid === row.srid));
   if (same) return same.srid;
   // A restore of only some schemas leaves datasets whose system is gone. Their numbers must not come to mean another.

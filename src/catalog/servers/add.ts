@@ -22,7 +22,8 @@ const WRAPPING = {
 const quote = pg.escapeIdentifier;
 
 /** Makes those who add or drop servers take turns, until the transaction ends. */
-export const lockServers = (hub: Session): Promise<void> => hub.run("SELECT pg_advisory_xact_lock(hashtext('topostore'), 2)");
+export const lockServers = (hub: Session): Promise<void> =>
+  hub.run("SELECT pg_advisory_xact_lock(hashtext('topostore'), 2)");
 
 export async function addServer(database: Database, name: string, url: string, replicas: string[]): Promise<void> {
   if (database.isEmbedded)
@@ -70,7 +71,8 @@ async function becomeHub(hub: Session): Promise<string> {
 /** Returns whether the database is that server already. A membership that the hub does not know is left from an interrupted command. */
 async function checkName(hub: Session, wanted: Membership, member: Membership | undefined): Promise<boolean> {
   const names = (await hub.rows<{ name: string }>("SELECT name FROM topostore._server")).map(({ name }) => name);
-  const taken = (message: string, hint: string): TopostoreError => new TopostoreError("server-exists", message, { hint });
+  const taken = (message: string, hint: string): TopostoreError =>
+    new TopostoreError("server-exists", message, { hint });
   const present = member?.hub === wanted.hub ? member.server : undefined;
   if (present === HUB) throw taken("that database is the hub itself", `It has the name "${HUB}" without being added.`);
   if (present !== undefined && names.includes(present)) {
@@ -80,7 +82,10 @@ async function checkName(hub: Session, wanted: Membership, member: Membership | 
   if (names.includes(wanted.server))
     throw taken(`the server "${wanted.server}" is another database`, "Choose another name, or drop that server first.");
   if (member && present === undefined && member.server !== HUB)
-    throw taken(`that database is the server "${member.server}" of another hub`, 'Run "topostore server drop" on that hub first.');
+    throw taken(
+      `that database is the server "${member.server}" of another hub`,
+      'Run "topostore server drop" on that hub first.',
+    );
   return false;
 }
 
@@ -146,7 +151,8 @@ async function checkReach(hub: Session, name: string, session: Session): Promise
     SERVER ${quote(foreignServerOf(name))} OPTIONS (schema_name 'pg_catalog', table_name 'pg_locks')`);
   const reason = await hub.rows(`SELECT FROM topostore._reach WHERE classid = ${key}`).then(
     (rows) => (rows.length > 0 ? undefined : "from there, its address leads to another one"),
-    (error: unknown) => (isDatabaseError(error) ? (error.detail ?? error.message).split("\n")[0] : Promise.reject(error)),
+    (error: unknown) =>
+      isDatabaseError(error) ? (error.detail ?? error.message).split("\n")[0] : Promise.reject(error),
   );
   await hub.run("ROLLBACK TO reach");
   if (reason === undefined) return;

@@ -1,7 +1,5 @@
 /** Lists, migrates and drops a hub's servers. */
-import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
-import { type Listed, listDatasets } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { Migrated } from "../../db/schema/migrate.js";
 import { foreignServerOf, type Options, placesOf } from "../../db/servers/address.js";
@@ -12,7 +10,7 @@ import { invalidArgument, type Problem, TopostoreError } from "../../problems/pr
 import { listSome } from "../../problems/wording.js";
 import { signAs } from "../author.js";
 import { lockServers } from "./add.js";
-import { catchUp, onServer } from "./upkeep.js";
+import { catchUp, onServer, problemOf } from "./upkeep.js";
 
 export interface ServerInfo {
   name: string;
@@ -30,17 +28,9 @@ export interface MigratedServer extends Partial<Migrated> {
   error?: Problem;
 }
 
-/** How long an overview of all datasets waits for one server. */
-const GLANCE_MS = 3000;
-
 const SERVERS = `
   SELECT name, ${optionsSql("srvoptions")} AS options, ARRAY(SELECT dataset FROM topostore._location WHERE server = name ORDER BY dataset) AS datasets
   FROM topostore._server LEFT JOIN pg_foreign_server ON srvname = $1::text || name WHERE coalesce(name = $2, true) ORDER BY name`;
-
-const problemOf = (error: unknown): Problem => {
-  if (error instanceof TopostoreError) return error.toJSON();
-  throw error;
-};
 
 /** Asks each whether it answers, all at once. */
 export async function listServers(database: Database, only?: string): Promise<ServerInfo[]> {
@@ -69,29 +59,6 @@ export async function migrateServers(database: Database): Promise<MigratedServer
   return results;
 }
 
-/** Those of all servers. It asks only the hub. */
-export async function allDatasets(database: Database): Promise<Listed[]> {
-  const datasets = await database.at(undefined).read(undefined, listDatasets);
-  for (const { name, server } of datasets) database.directory.note(name, server);
-  return datasets;
-}
-
-/** Undefined if a server fails, or does not answer soon. */
-export async function glance<T>(asking: Promise<T>): Promise<T | undefined> {
-  const answer = asking.catch((error: unknown) => void problemOf(error));
-  return Promise.race([answer, sleep(GLANCE_MS, undefined, { ref: false })]);
-}
-
-/** Adds what their servers know to datasets of the hub's list. One whose server is down stays as it is. */
-export async function describeListed(database: Database, datasets: Listed[]): Promise<Listed[]> {
-  const servers = [...new Set(datasets.flatMap(({ server }) => server ?? []))];
-  const lists = await Promise.all(servers.map((server) => glance(database.on(server).read(undefined, listDatasets))));
-  return datasets.map((listed) => ({
-    ...listed,
-    ...lists[servers.indexOf(listed.server ?? "")]?.find(({ name }) => name === listed.name),
-  }));
-}
-
 /** Its database stays, as a store of its own. */
 export async function dropServer(database: Database, name: string, force: boolean): Promise<void> {
   const server = await onServer(database, name);
@@ -113,7 +80,10 @@ export async function dropServer(database: Database, name: string, force: boolea
 async function forgetDatasets(hub: Session, server: string, datasets: string[]): Promise<void> {
   await signAs(hub, undefined);
   const held = "SELECT dataset FROM topostore._location WHERE server = $1 AND dataset = ANY ($2)";
-  await hub.rows(`DELETE FROM topostore._move WHERE dataset IN (${held}) AND (stage <> 'switched' OR source IS NULL)`, [server, datasets]);
+  await hub.rows(`DELETE FROM topostore._move WHERE dataset IN (${held}) AND (stage <> 'switched' OR source IS NULL)`, [
+    server,
+    datasets,
+  ]);
   await refuseMoves(hub, server);
   for (const { dataset } of await hub.rows<{ dataset: string }>(held, [server, datasets])) await withdraw(hub, dataset);
 }

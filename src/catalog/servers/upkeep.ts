@@ -5,12 +5,17 @@ import { Database } from "../../db/database.js";
 import { clearAbandoned } from "../../db/schema/hidden.js";
 import { type Migrated, migrate } from "../../db/schema/migrate.js";
 import type { Prepare } from "../../db/servers/directory.js";
-import { isBehind } from "../../db/servers/publish.js";
 import { type Problem, TopostoreError } from "../../problems/problem.js";
 import { refreshRoutines } from "../definitions.js";
 
-/** A catching up is a courtesy of other work, and the next will do it if a lock is in the way. */
+/** `catchUp` must not hold up the command that calls it. If a lock is in the way, the next command tries again. */
 const LOCK_SECONDS = 1;
+
+/** For a failure of one server, which is to be reported. A fault of the program is thrown again. */
+export function problemOf(error: unknown): Problem {
+  if (error instanceof TopostoreError) return error.toJSON();
+  throw error;
+}
 
 /** What every database gets before it is used. */
 export async function prepareDatabase(database: Database): Promise<Migrated> {
@@ -31,7 +36,7 @@ export const prepareServer: Prepare = async (connector) => {
 export async function catchUp(database: Database, name: string): Promise<Problem | undefined> {
   const { server } = database.directory.siteOf(name);
   if (server === undefined) return undefined;
-  const own = database.origin.on(server);
+  const [own, { isBehind }] = [database.origin.on(server), await import("../../db/servers/publish.js")];
   try {
     if (!(await own.read(undefined, (session) => isBehind(session, name)))) return undefined;
     await own.write(
@@ -44,8 +49,7 @@ export async function catchUp(database: Database, name: string): Promise<Problem
     );
     return undefined;
   } catch (error) {
-    if (error instanceof TopostoreError) return error.toJSON();
-    throw error;
+    return problemOf(error);
   }
 }
 

@@ -51,7 +51,10 @@ export async function listUsers(session: Session, only?: string): Promise<User[]
     kind: row.token_hash !== null ? "token" : subject !== null ? "person" : "group",
     role,
     dataset,
-    grants: grants.map((grant, i) => ({ ...grant, ...(lapsed[i] === null ? { unchecked: true } : lapsed[i] && { lapsed: true }) })),
+    grants: grants.map((grant, i) => ({
+      ...grant,
+      ...(lapsed[i] === null ? { unchecked: true } : lapsed[i] && { lapsed: true }),
+    })),
     issuer,
     subject,
     expires: row.expires?.toISOString() ?? null,

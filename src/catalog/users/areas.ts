@@ -1,7 +1,7 @@
 /** Whether the area of a grant is still there. The hub can tell that only for its own datasets, and marks other grants as unchecked. */
 import type { Database } from "../../db/database.js";
 import type { Caller, Grant } from "../../requests/options/users.js";
-import { glance } from "../servers/servers.js";
+import { glance } from "../servers/overview.js";
 
 type Marked = Grant & { unchecked?: true };
 
@@ -29,8 +29,14 @@ const settled = (grants: Marked[], lapsed: string[]): Grant[] =>
   grants.map(({ unchecked: _mark, ...grant }) => (lapsed.includes(grant.id) ? { ...grant, lapsed: true } : grant));
 
 /** Marks the grants that have lost their area. */
-export async function checkAreas<Holder extends { grants: Grant[] }>(database: Database, holders: Holder[]): Promise<Holder[]> {
-  const lapsed = await findLapsed(database, holders.flatMap(({ grants }) => grants));
+export async function checkAreas<Holder extends { grants: Grant[] }>(
+  database: Database,
+  holders: Holder[],
+): Promise<Holder[]> {
+  const lapsed = await findLapsed(
+    database,
+    holders.flatMap(({ grants }) => grants),
+  );
   return holders.map((holder) => ({ ...holder, grants: settled(holder.grants, lapsed) }));
 }
 

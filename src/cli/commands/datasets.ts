@@ -1,9 +1,10 @@
 /** create, info, drop, grant and migrate */
-import { CREATE_OPTIONS } from "../../requests/options/servers.js";
+
 import type { CreateOptions, DatasetInfo, Store } from "../../index.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
 import { listSome, plural } from "../../problems/wording.js";
 import { DROP_OPTIONS, GRANT_OPTIONS } from "../../requests/options/datasets.js";
+import { CREATE_OPTIONS } from "../../requests/options/servers.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { withOptions } from "../options.js";
@@ -57,7 +58,9 @@ export function define(commands: Commands, context: Context): void {
   commands.migrate.action(() =>
     context.withStore(async (store) => {
       const [{ migrated }, servers] = [store, await store.migrateServers()];
-      const lines = servers.map(({ server, error, ...own }) => `${server}: ${error ? formatProblem(error) : describeMigration(own)}`);
+      const lines = servers.map(
+        ({ server, error, ...own }) => `${server}: ${error ? formatProblem(error) : describeMigration(own)}`,
+      );
       return {
         json: { ...migrated, ...(servers.length > 0 && { servers }) },
         text: [describeMigration(migrated), ...lines].join("\n"),

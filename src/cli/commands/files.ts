@@ -1,6 +1,5 @@
 /** import, export, dump and restore */
 
-import { PLACE_OPTIONS, type PlaceOptions } from "../../requests/options/servers.js";
 import { IMPORT_OPTIONS } from "../../commands/import/options.js";
 import { titleOf } from "../../formats/chart/names.js";
 import type { ExportOptions, ImportedChart, ImportOptions, ImportResult, SyncCounts } from "../../index.js";
@@ -9,6 +8,7 @@ import { plural } from "../../problems/wording.js";
 import { EXPORT_OPTIONS } from "../../read/export/options.js";
 import { DUMP_OPTIONS } from "../../requests/options/datasets.js";
 import { IN_DRAFT, type InDraft } from "../../requests/options/drafts.js";
+import { PLACE_OPTIONS, type PlaceOptions } from "../../requests/options/servers.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { gather, withOptions } from "../options.js";

@@ -14,15 +14,19 @@ export function define(commands: Commands, context: Context): void {
   withOptions(commands.move, MOVE_OPTIONS)
     .argument("<dataset>")
     .option("--to <server>", 'the server that is to have it, or "hub"')
-    .addOption(new Option("--abort", "give up an interrupted move, and let the dataset be written again").conflicts("to"))
-    .action((name: string, { to, abort, ...options }: MoveOptions & { to?: string; abort?: true }, command: Command) => {
-      if (to === undefined && !abort) command.error("name the server with --to");
-      return context.withStore(async (store) => {
-        const json = await (to === undefined ? store.abortMove(name, options) : store.move(name, to, options));
-        context.warn(json.warnings);
-        return { json, text: describeMove(json) };
-      });
-    });
+    .addOption(
+      new Option("--abort", "give up an interrupted move, and let the dataset be written again").conflicts("to"),
+    )
+    .action(
+      (name: string, { to, abort, ...options }: MoveOptions & { to?: string; abort?: true }, command: Command) => {
+        if (to === undefined && !abort) command.error("name the server with --to");
+        return context.withStore(async (store) => {
+          const json = await (to === undefined ? store.abortMove(name, options) : store.move(name, to, options));
+          context.warn(json.warnings);
+          return { json, text: describeMove(json) };
+        });
+      },
+    );
 }
 
 const describeMove = ({ dataset, from, to }: MoveResult): string =>

@@ -1,8 +1,8 @@
 /** sql */
 import { SQL_OPTIONS } from "../../requests/options/servers.js";
-import { withOptions } from "../options.js";
 import type { Commands } from "../catalogue.js";
 import type { Context } from "../context.js";
+import { withOptions } from "../options.js";
 import { formatTable } from "../text.js";
 
 export function define(commands: Commands, context: Context): void {

@@ -1,4 +1,3 @@
-import { PLACE_OPTIONS } from "../../requests/options/servers.js";
 import type { Crew } from "../../bulk/crew.js";
 import type { CurveBook } from "../../geometry/curves/curve-book.js";
 import type { IncomingLayer } from "../../intake/layering.js";
@@ -9,6 +8,7 @@ import { NOTE, type Note } from "../../requests/changeset.js";
 import { choice, type Given, opaque, srid, text } from "../../requests/kinds.js";
 import { DATASET_OPTIONS, HEIGHT_OPTIONS, READ_OPTIONS } from "../../requests/options/datasets.js";
 import { IN_DRAFT } from "../../requests/options/drafts.js";
+import { PLACE_OPTIONS } from "../../requests/options/servers.js";
 import { BULK_OPTIONS, DEED_OPTIONS, FILL_OPTIONS, WRITE_OPTIONS } from "../../requests/options/writes.js";
 import type { CleanReport } from "../../write/clean/report.js";
 import type { Admitted } from "./admitted.js";

@@ -1,7 +1,5 @@
 /** Makes a dataset from a dump. The tables and routines are this version's own: nothing in the file is run. */
 
-import { lockName } from "../../db/catalogue.js";
-import { adoptCrsRow, textOf } from "../../db/crs-rows.js";
 import type { Readable } from "node:stream";
 import { crsOfLabel, originalCrs } from "../../catalog/crs/systems.js";
 import { addDataset } from "../../catalog/datasets.js";
@@ -11,6 +9,8 @@ import { createView, readLayers } from "../../catalog/layers.js";
 import { saveNetwork } from "../../catalog/networks.js";
 import { saveProtection } from "../../catalog/protection.js";
 import { addKeys, createSchema, tableNames } from "../../catalog/schema.js";
+import { lockName } from "../../db/catalogue.js";
+import { adoptCrsRow, textOf } from "../../db/crs-rows.js";
 import type { Database } from "../../db/database.js";
 import { isDatabaseError } from "../../db/errors.js";
 import { MIGRATIONS } from "../../db/schema/migrate.js";
@@ -59,7 +59,10 @@ export function restoreDataset(
 }
 
 /** Lends a dump unpacked, with the name by which the user knows it. */
-export async function withDump<T>(source: string | Readable, work: (file: InputFile, path: string) => Promise<T>): Promise<T> {
+export async function withDump<T>(
+  source: string | Readable,
+  work: (file: InputFile, path: string) => Promise<T>,
+): Promise<T> {
   const given = await openFile(source);
   let file = given;
   try {
@@ -79,12 +82,19 @@ interface Loading {
   keepsSrid?: boolean;
 }
 
-async function systemOf(session: Session, header: Omit<DumpHeader, "tables">, path: string, keepsSrid = false): Promise<Crs> {
+async function systemOf(
+  session: Session,
+  header: Omit<DumpHeader, "tables">,
+  path: string,
+  keepsSrid = false,
+): Promise<Crs> {
   const { crs: label, dataset } = header;
   if (label.kind === "none") return LOCAL;
   if (!keepsSrid || !dataset.crs_row) return crsOfLabel(session, label, path);
   const crs = await originalCrs(session, dataset);
-  return (await adoptCrsRow(session, dataset.crs_row)) ? crs : { ...crs, srid: undefined, label: { kind: "wkt", text: textOf(dataset.crs_row) } };
+  return (await adoptCrsRow(session, dataset.crs_row))
+    ? crs
+    : { ...crs, srid: undefined, label: { kind: "wkt", text: textOf(dataset.crs_row) } };
 }
 
 export async function loadDump(session: Session, name: string, file: InputFile, loading: Loading): Promise<void> {

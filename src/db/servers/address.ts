@@ -33,11 +33,17 @@ const only = (options: Options, names: string[]): Options =>
 
 /** No error quotes the URL, which may have a password. */
 function optionsOf(url: string): Options {
-  if (!isServerUrl(url) || !URL.canParse(url)) throw invalidArgument("a server is not given as a postgres:// URL", HINT);
-  const { ssl: _synonym, ...stated } = Object.fromEntries(new URLSearchParams(new URL(url).search.replaceAll("+", "%2B")));
+  if (!isServerUrl(url) || !URL.canParse(url))
+    throw invalidArgument("a server is not given as a postgres:// URL", HINT);
+  const { ssl: _synonym, ...stated } = Object.fromEntries(
+    new URLSearchParams(new URL(url).search.replaceAll("+", "%2B")),
+  );
   const known = [...PLACE, ...LOGIN, ...SETTINGS];
   if (Object.keys(stated).some((name) => !known.includes(name)))
-    throw invalidArgument("a server's URL has a parameter that is not known", `The parameters are: ${known.join(", ")}.`);
+    throw invalidArgument(
+      "a server's URL has a parameter that is not known",
+      `The parameters are: ${known.join(", ")}.`,
+    );
   const tls = new TlsSettings(url);
   // The client fills in what the URL leaves to the environment, which the hub does not share.
   const { host, port, database: dbname = "", user = "", password } = new pg.Client(tls.url);

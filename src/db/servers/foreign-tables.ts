@@ -38,7 +38,11 @@ export const readPublished = (session: Session, dataset: string): Promise<Relati
   session.rows(RELATIONS, [schemaOf(dataset), ["r", "v"], relationNames()]);
 
 /** On the hub. `oids` are those that the tables had on the server when they were last published. */
-export async function readForeign(hub: Session, dataset: string, oids: Record<string, number> = {}): Promise<Relation[]> {
+export async function readForeign(
+  hub: Session,
+  dataset: string,
+  oids: Record<string, number> = {},
+): Promise<Relation[]> {
   const relations = await hub.rows<Relation>(RELATIONS, [schemaOf(dataset), ["f"], []]);
   return relations.map((relation) => ({ ...relation, oid: oids[relation.name] }));
 }
@@ -80,7 +84,10 @@ function planColumns(old: Relation, now: Relation): string[] {
   return [
     ...(isRename
       ? [`RENAME COLUMN ${quote(lost[0][0])} TO ${quote(gained[0][0])}`]
-      : [...lost.map(([name]) => `DROP COLUMN ${quote(name)}`), ...gained.map(([name, type]) => `ADD COLUMN ${quote(name)} ${type}`)]),
+      : [
+          ...lost.map(([name]) => `DROP COLUMN ${quote(name)}`),
+          ...gained.map(([name, type]) => `ADD COLUMN ${quote(name)} ${type}`),
+        ]),
     ...retyped.map(([name, type]) => `ALTER COLUMN ${quote(name)} TYPE ${type}`),
   ];
 }

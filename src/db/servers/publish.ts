@@ -39,9 +39,9 @@ const readLocation = async (hub: Session, dataset: string): Promise<Location | u
 
 /** Requires: the session is on a server, and about to commit. A copy that a move is making or removing is left alone. */
 export async function publish(session: Session, dataset: string): Promise<void> {
-  const [hub, state] = [await session.hub(), await readState(session, dataset)];
-  if (state && !state.isMoving && (await readLocation(hub, dataset))?.server !== session.server)
-    await session.link?.apart((own) => reserve(own, dataset, session.server));
+  const state = await readState(session, dataset);
+  if (state && !state.isMoving) await session.link?.apart((own) => reserve(own, dataset, session.server));
+  const hub = await session.hub();
   await lockName(hub, dataset);
   const location = await readLocation(hub, dataset);
   if (!location || location.server !== session.server) return;
@@ -62,6 +62,7 @@ export async function isBehind(session: Session, dataset: string): Promise<boole
 
 /** A new dataset takes its name on the hub before its server commits, so no two servers can have it. */
 async function reserve(hub: Session, dataset: string, server: string | undefined): Promise<void> {
+  if ((await readLocation(hub, dataset))?.server === server) return;
   await lockName(hub, dataset);
   await claimName(hub, dataset);
   await hub.rows("INSERT INTO topostore._location (dataset, server) VALUES ($1, $2)", [dataset, server]);
@@ -77,7 +78,8 @@ export async function withdraw(hub: Session, dataset: string): Promise<void> {
 
 async function followLayers(session: Session, dataset: string, after: number): Promise<void> {
   const hub = await session.hub();
-  const query = "SELECT id, old_name, new_name, author FROM topostore._layer_fate WHERE dataset = $1 AND id > $2 ORDER BY id";
+  const query =
+    "SELECT id, old_name, new_name, author FROM topostore._layer_fate WHERE dataset = $1 AND id > $2 ORDER BY id";
   for (const fate of await session.rows<Record<string, unknown>>(query, [dataset, after])) {
     await hub.rows("SELECT set_config('topostore.author', $1, true)", [fate.author]);
     await hub.rows("SELECT topostore._follow_layer($1, $2, $3)", [dataset, fate.old_name, fate.new_name]);
@@ -94,15 +96,23 @@ async function keepTables(session: Session, dataset: string, location: Location,
   const schema = `CREATE SCHEMA IF NOT EXISTS ${pg.escapeIdentifier(schemaOf(dataset))}`;
   await asOwner(hub, () => alter(hub, dataset, present, [schema, ...statements], "layer-in-use"));
   const isNew = ({ name, oid }: Relation): boolean => !present.some((old) => old.name === name || old.oid === oid);
-  await shareTables(hub, dataset, wanted.filter(isNew).map(({ name }) => name));
+  await shareTables(
+    hub,
+    dataset,
+    wanted.filter(isNew).map(({ name }) => name),
+  );
   const oids = Object.fromEntries(wanted.map(({ name, oid }) => [name, oid]));
   await hub.rows("UPDATE topostore._location SET oids = $2 WHERE dataset = $1", [dataset, oids]);
 }
 
 const crsClash = ({ srid }: CrsRow, server: string): TopostoreError =>
-  new TopostoreError("unknown-crs", `SRID ${srid} means one coordinate system on the server "${server}", and another on the hub`, {
-    hint: "Nothing was changed. Give the system a number in spatial_ref_sys that the hub does not use otherwise.",
-  });
+  new TopostoreError(
+    "unknown-crs",
+    `SRID ${srid} means one coordinate system on the server "${server}", and another on the hub`,
+    {
+      hint: "Nothing was changed. Give the system a number in spatial_ref_sys that the hub does not use otherwise.",
+    },
+  );
 
 /** SQL for the name of the role that owns the store. It also owns the foreign servers. */
 export const OWNER = "(SELECT pg_get_userbyid(relowner) FROM pg_class WHERE oid = 'topostore._server'::regclass)";
@@ -128,6 +138,8 @@ async function alter(
   await exclusively(hub, { refusal, relations }, () => hub.run(statements.join(";\n"))).catch((cause: unknown) => {
     if (!isDatabaseError(cause) || !/^(2BP01|0A000)$/.test(cause.code ?? "")) throw cause;
     const message = `something of your own on the hub is in the way: ${listSome((cause.detail ?? cause.message).split("\n"))}`;
-    throw new TopostoreError(code, message, { hint: "Nothing was changed. Drop that first, and create it anew afterwards." });
+    throw new TopostoreError(code, message, {
+      hint: "Nothing was changed. Drop that first, and create it anew afterwards.",
+    });
   });
 }

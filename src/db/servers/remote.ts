@@ -40,7 +40,10 @@ export interface Membership {
 }
 
 export async function readMembership(connector: Connector): Promise<Membership | undefined> {
-  const { isKept } = await ask<{ isKept: boolean }>(connector, `SELECT to_regclass('topostore._membership') IS NOT NULL AS "isKept"`);
+  const { isKept } = await ask<{ isKept: boolean }>(
+    connector,
+    `SELECT to_regclass('topostore._membership') IS NOT NULL AS "isKept"`,
+  );
   return isKept ? ask<Membership | undefined>(connector, "SELECT hub, server FROM topostore._membership") : undefined;
 }
 
@@ -52,7 +55,9 @@ export async function unknownServer(query: Query, name: string): Promise<Toposto
 }
 
 export class RemoteServer implements Connector {
-  private reached: { registered: Registered; connector: Connector; checking?: Promise<void>; isChecked?: true } | undefined;
+  private reached:
+    | { registered: Registered; connector: Connector; checking?: Promise<void>; isChecked?: true }
+    | undefined;
 
   /** `prepare` gets the server before any other work does. */
   constructor(
@@ -106,8 +111,12 @@ export class RemoteServer implements Connector {
   private async check(connector: Connector, { hub }: Registered): Promise<void> {
     const member = await readMembership(connector);
     if (member?.hub === hub && member.server === this.server) return this.prepare(connector);
-    throw new TopostoreError("database-unavailable", `the address of the server "${this.server}" leads to another database`, {
-      hint: 'Restore its backup there, or give its new address with "topostore server add".',
-    });
+    throw new TopostoreError(
+      "database-unavailable",
+      `the address of the server "${this.server}" leads to another database`,
+      {
+        hint: 'Restore its backup there, or give its new address with "topostore server add".',
+      },
+    );
   }
 }

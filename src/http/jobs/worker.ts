@@ -1,15 +1,15 @@
 /** A thread of the pool. It does one job at a time, and keeps its connections for the next. */
 
-import { prepareServer } from "../../catalog/servers/upkeep.js";
-import type { Postgis, Site } from "../../db/servers/site.js";
 import { getHeapStatistics } from "node:v8";
 import type { MessagePort } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { Dataset } from "../../api/dataset.js";
 import { enterDraft } from "../../api/enter-draft.js";
 import { Store } from "../../api/store.js";
+import { prepareServer } from "../../catalog/servers/upkeep.js";
 import { Database } from "../../db/database.js";
 import { borrowingPool } from "../../db/lending.js";
+import type { Postgis, Site } from "../../db/servers/site.js";
 import type { Session } from "../../db/session.js";
 import type { Patience } from "../../db/waiting/patience.js";
 import { asProblem, type Problem } from "../../problems/problem.js";

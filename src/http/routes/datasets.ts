@@ -2,8 +2,8 @@
 
 import { describeDataset } from "../../catalog/datasets.js";
 import { describeDraft } from "../../catalog/drafts/drafts.js";
+import { allDatasets, describeListed } from "../../catalog/servers/overview.js";
 import { mayBe } from "../../catalog/users/rights.js";
-import { allDatasets, describeListed } from "../../catalog/servers/servers.js";
 import { isEmptyBox } from "../../geometry/box.js";
 import { TopostoreError } from "../../problems/problem.js";
 import { listCollections } from "../../read/maps/collections.js";

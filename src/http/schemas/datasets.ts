@@ -2,11 +2,11 @@
 
 import type { DatasetInfo, LayerInfo } from "../../catalog/datasets.js";
 import type { ProtectResult } from "../../commands/protect/protect.js";
-import { CREATE_OPTIONS } from "../../requests/options/servers.js";
 import { NOTE } from "../../requests/changeset.js";
 import { DATASET_OPTIONS, LAYER_OPTIONS } from "../../requests/options/datasets.js";
 import { PROTECTION } from "../../requests/options/review.js";
 import { FIELD_CHANGE, NEW_FIELD, NEW_NAME } from "../../requests/options/schema.js";
+import { CREATE_OPTIONS } from "../../requests/options/servers.js";
 import { NOTE_OPTIONS } from "../../requests/options/writes.js";
 import * as Type from "../../requests/typebox.js";
 import { Enum, Array as list, Optional as maybe, Object as object, Union } from "../../requests/typebox.js";
@@ -16,7 +16,13 @@ import { boolean, each, integer, links, type Members, numbers, orNull, reference
 const protection = list(object({ layer: maybe(string), approvals: integer }));
 
 export const DATASET_SCHEMAS = {
-  DatasetEntry: object({ name: string, ...each(maybe(string), "profile", "server"), ...each(maybe(integer), "srid", "changeset"), unavailable: maybe(boolean), links }),
+  DatasetEntry: object({
+    name: string,
+    ...each(maybe(string), "profile", "server"),
+    ...each(maybe(integer), "srid", "changeset"),
+    unavailable: maybe(boolean),
+    links,
+  }),
   Dataset: object({
     ...each(string, "name", "title", "crs"),
     ...DATASET_OPTIONS,

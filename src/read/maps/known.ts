@@ -1,10 +1,10 @@
-import { TopostoreError } from "../../problems/problem.js";
 import { createHash } from "node:crypto";
 import pg from "pg";
 import { requireDataset } from "../../db/catalogue.js";
 import type { Database } from "../../db/database.js";
 import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
+import { TopostoreError } from "../../problems/problem.js";
 
 /** A dataset with the oid of its schema, which tells it from an earlier one of the same name. A draft has a number of its own there. */
 export type Known = DatasetRow & { schema: number; server?: string };
@@ -43,7 +43,8 @@ export function readKnown<T>(
   const opening = `SELECT (${seen})::text AS reply FROM (SELECT ${knownSql(pg.escapeLiteral(name))}) found (known)`;
   return database.view(
     name,
-    async (session, reply) => work(session, placed(JSON.parse(reply) ?? (await requireDataset(session, name)), session.server)),
+    async (session, reply) =>
+      work(session, placed(JSON.parse(reply) ?? (await requireDataset(session, name)), session.server)),
     opening,
   );
 }

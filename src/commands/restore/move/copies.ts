@@ -32,7 +32,12 @@ export async function removeCopy(session: Session, name: string): Promise<void> 
 }
 
 /** The copy is fenced from the start, and fails unless it passes the audit. */
-export async function makeCopy(session: Session, name: string, dump: InputFile, privileges: Privilege[]): Promise<void> {
+export async function makeCopy(
+  session: Session,
+  name: string,
+  dump: InputFile,
+  privileges: Privilege[],
+): Promise<void> {
   await loadDump(session, name, dump, { keepsSrid: true });
   await session.run(`UPDATE _audit_attempt SET finished = clock_timestamp(), failure = 'the dataset was moved before the audit ended'
     WHERE finished IS NULL`);
@@ -41,14 +46,23 @@ export async function makeCopy(session: Session, name: string, dump: InputFile, 
   await session.checkKeys();
   const errors = (await inspect(session, await requireDataset(session, name), { near: 0 })).findings.filter(isError);
   if (errors.length === 0) return;
-  throw new TopostoreError("needs-repair", `the copy on ${describePlace(session.server)} fails its audit: ${errors[0].message}`, {
-    hint: `The dataset stays where it was. Run "topostore audit ${name}", and mend what that finds.`,
-    findings: errors,
-  });
+  throw new TopostoreError(
+    "needs-repair",
+    `the copy on ${describePlace(session.server)} fails its audit: ${errors[0].message}`,
+    {
+      hint: `The dataset stays where it was. Run "topostore audit ${name}", and mend what that finds.`,
+      findings: errors,
+    },
+  );
 }
 
 /** On the hub the copy takes the place of the foreign tables, so to commit it is to switch. */
-export async function makeCopyOnHub(hub: Session, name: string, dump: InputFile, privileges: Privilege[]): Promise<void> {
+export async function makeCopyOnHub(
+  hub: Session,
+  name: string,
+  dump: InputFile,
+  privileges: Privilege[],
+): Promise<void> {
   await lockName(hub, name);
   await hub.rows("DELETE FROM topostore._location WHERE dataset = $1", [name]);
   const [schema, aside] = [name, ASIDE + name].map((one) => pg.escapeIdentifier(schemaOf(one)));
@@ -70,7 +84,11 @@ export async function pointHubAt(session: Session, name: string, privileges: Pri
   await dropSchema(hub, name, false);
   await hub.rows("DELETE FROM topostore.dataset WHERE name = $1", [name]);
   await hub.rows("DELETE FROM topostore._location WHERE dataset = $1", [name]);
-  await hub.rows("INSERT INTO topostore._location (dataset, server, followed) VALUES ($1, $2, $3)", [name, session.server, id]);
+  await hub.rows("INSERT INTO topostore._location (dataset, server, followed) VALUES ($1, $2, $3)", [
+    name,
+    session.server,
+    id,
+  ]);
   await publish(session, name);
   await givePrivileges(hub, name, readingOnly(privileges));
 }

@@ -71,6 +71,7 @@ export class Mover {
       if (error && [move.source, move.target].includes(name)) this.warnings.push(this.copyLeftOn(name));
     }
     await this.end(move);
+    await this.database.confirm(this.name);
     return this.result(move.source, place);
   }
 
@@ -81,9 +82,13 @@ export class Mover {
       await lockName(hub, dataset);
       const earlier = await findMove(hub, dataset);
       if (earlier && target !== undefined && earlier.stage !== "settled" && earlier.target !== target)
-        throw new TopostoreError("dataset-moving", `dataset "${dataset}" is being moved to ${describePlace(earlier.target)}`, {
-          hint: `Finish that with --to ${earlier.target ?? HUB}, or give it up with --abort.`,
-        });
+        throw new TopostoreError(
+          "dataset-moving",
+          `dataset "${dataset}" is being moved to ${describePlace(earlier.target)}`,
+          {
+            hint: `Finish that with --to ${earlier.target ?? HUB}, or give it up with --abort.`,
+          },
+        );
       const source = await this.locate(hub);
       if (source === null && target !== undefined) await requireDataset(hub, dataset);
       return claimMove(hub, { dataset, source, target: target ?? null, stage: source === target ? "settled" : stage });
@@ -150,7 +155,8 @@ export class Mover {
 
   /** The hub's own copy has gone with the switch. */
   private async settle(move: Move): Promise<Move> {
-    const removal = async (session: Session): Promise<void> => void (session.link && (await removeCopy(session, this.name)));
+    const removal = async (session: Session): Promise<void> =>
+      void (session.link && (await removeCopy(session, this.name)));
     const settled = await this.step(move, move.source, removal, "settled");
     await this.options.onStep?.("removed");
     return settled;
@@ -190,13 +196,16 @@ export class Mover {
   }
 
   /** One transaction, which commits only while the move is this run's. */
-  private step(move: Move, place: Place, work: (session: Session) => Promise<void>, next?: Move["stage"]): Promise<Move> {
+  private step(
+    move: Move,
+    place: Place,
+    work: (session: Session) => Promise<void>,
+    next?: Move["stage"],
+  ): Promise<Move> {
     const checked = async (session: Session): Promise<Move> => {
       await session.run(PASS_FENCE);
       await work(session);
-      const hub = await session.hub();
-      await lockName(hub, this.name);
-      return advance(hub, move, next);
+      return advance(await session.hub(), move, next);
     };
     return this.database.on(place).write(this.name, checked, this.options.lockTimeout);
   }
@@ -206,9 +215,13 @@ export class Mover {
   }
 
   private copyLeftOn(server: string): Problem {
-    return problem("copy-left", `the server "${server}" does not answer, and may still have a copy that cannot be written`, {
-      hint: `If it comes back, run this again: topostore move ${this.name} --abort`,
-    });
+    return problem(
+      "copy-left",
+      `the server "${server}" does not answer, and may still have a copy that cannot be written`,
+      {
+        hint: `If it comes back, run this again: topostore move ${this.name} --abort`,
+      },
+    );
   }
 
   private result(from: Place, to: Place): MoveResult {

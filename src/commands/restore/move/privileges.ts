@@ -61,12 +61,17 @@ export async function checkRoles(target: Session, privileges: Privilege[]): Prom
 
 /** Gives those of them whose role and table this database has. Returns the names of its tables and views. */
 export async function givePrivileges(session: Session, dataset: string, privileges: Privilege[]): Promise<string[]> {
-  const present = (await session.rows<{ name: string }>(OWN, [schemaOf(dataset), relationNames()])).map(({ name }) => name);
+  const present = (await session.rows<{ name: string }>(OWN, [schemaOf(dataset), relationNames()])).map(
+    ({ name }) => name,
+  );
   for (const role of rolesOf(privileges)) {
     if (!(await hasRole(session, role))) continue;
-    const held = privileges.filter((one) => one.role === role && (one.relation === null || present.includes(one.relation)));
+    const held = privileges.filter(
+      (one) => one.role === role && (one.relation === null || present.includes(one.relation)),
+    );
     const grants = held.map(({ relation, privilege, isGrantable }) => {
-      const object = relation === null ? `SCHEMA ${pg.escapeIdentifier(schemaOf(dataset))}` : tableOf(dataset, relation);
+      const object =
+        relation === null ? `SCHEMA ${pg.escapeIdentifier(schemaOf(dataset))}` : tableOf(dataset, relation);
       return `GRANT ${privilege} ON ${object} TO ${granteeOf(role)} ${isGrantable ? "WITH GRANT OPTION" : ""};`;
     });
     await session.run(grants.join("\n"));
