@@ -124,9 +124,9 @@ export class Database {
     return Object.assign(Object.create(this), { draft });
   }
 
-  /** Runs `beforeCommit` on the hub, once. Work that may end its caller's own rights asks for that before it does. */
+  /** Runs `beforeCommit`, once. Work that may end its caller's own rights asks for that before it does. */
   async vet(session: Session): Promise<void> {
-    if (!session.isVetted) await this.beforeCommit?.(await session.hub());
+    if (!session.isVetted) await this.beforeCommit?.(session);
     session.isVetted = true;
   }
 
@@ -288,7 +288,7 @@ export class Database {
     work: Work<T>,
     run: (site: Site, work: Work<T>) => Promise<T>,
   ): Promise<T> {
-    const [{ replica }, dataset] = [this, named ?? this.dataset];
+    const [replica, dataset] = [this.replica, named ?? this.dataset];
     let hasBegun = false;
     const attempt = (site: Site): Promise<T> => {
       hasBegun = false;

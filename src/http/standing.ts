@@ -23,7 +23,7 @@ const STANDING = `SELECT ${callerSql("$1::jsonb", { withLapsed: true })} AS now`
 export async function confirmStanding(session: Session, admission: Admission | null): Promise<void> {
   if (!admission) return;
   const { credential, user, role, dataset } = admission;
-  const [{ now }] = await session.rows<{ now: Caller | null }>(STANDING, [credential]);
+  const [{ now }] = await (await session.hub()).rows<{ now: Caller | null }>(STANDING, [credential]);
   if (!now)
     throw new TopostoreError("token-refused", "this token was withdrawn, or has expired, while the request waited", {
       hint: "Nothing was changed. Ask for a new token.",

@@ -18,7 +18,7 @@ const ENTRY = { name: "a", profile: "L4.2D.2d", srid: 0, changeset: 1, links: [L
 test.each([
   ["nothing wrong", 200, [ENTRY], []],
   ["a further member", 200, [{ ...ENTRY, links: [{ ...LINK, x: 1 }] }], ["/*/links/*/x is not documented"]],
-  ["a missing member", 200, [{ ...ENTRY, srid: undefined }], ["/* must have required property 'srid'"]],
+  ["a missing member", 200, [{ ...ENTRY, name: undefined }], ["/* must have required property 'name'"]],
   ["a null", 200, [{ ...ENTRY, srid: null }], ["/*/srid must be integer"]],
   ["another status", 201, [ENTRY], ["the status is not documented"]],
   ["a failure in plain JSON", 500, {}, ['the media type "application/json" is not documented']],

@@ -187,6 +187,29 @@ export function registryTests(all) {
     await expect(all.store.dropServer("north")).rejects.toMatchObject({ code: "unknown-server" });
   });
 
+  test("an owner that is no superuser works with a server that a superuser has added, if that asks for a password", async () => {
+    const owned = async (place) => {
+      const url = await all[place].newDatabase();
+      await rowsAt(
+        url,
+        `DROP SCHEMA topostore CASCADE; CREATE ROLE gis LOGIN PASSWORD 'gis'; ALTER DATABASE ${new URL(url).pathname.slice(1)} OWNER TO gis`,
+      );
+      return [changed(url, { username: "gis", password: "gis" }), url];
+    };
+    const [[hub, asSuperuser], [east]] = [await owned("hub"), await owned("east")];
+    const [store, admin] = [await open(hub), await open(asSuperuser)];
+    await expect(store.addServer("east", east)).rejects.toThrow(/postgres_fdw/);
+    await expect(admin.addServer("west", await all.west.newDatabase())).rejects.toThrow(/cannot reach .* password/);
+    await admin.addServer("east", east);
+    await admin.import("owned", PARCELS, { server: "east" });
+    const dataset = await store.dataset("owned");
+    await dataset.renameLayer("parcels", "lots");
+    expect((await store.sql("SELECT count(*) FROM topo_owned.layer_lots")).rows).toEqual([{ count: 9 }]);
+    await admin.move("owned", "hub");
+    expect((await dataset.addField("lots", "floors", { type: "integer" })).changeset).toBe(3);
+    await Promise.all([store.close(), admin.close()]);
+  });
+
   test("a role on the hub reads only what it is granted, and never the password", async () => {
     const [seen, secret] = [await all.parcels("east"), await all.parcels("east")];
     await all.rows(

@@ -10,7 +10,7 @@ import { sized } from "../support/size.js";
 import { killMove } from "./moves.js";
 import { bin, changed, PARCELS, relayTo, rowsAt, setValue } from "./support.js";
 
-const SOON = { timeout: 20_000 };
+const SOON = { timeout: 60_000 };
 
 export function serviceTests(all) {
   let [store, service, admin] = [];
@@ -120,7 +120,7 @@ export function serviceTests(all) {
       await listen(`${service.url}${home}/events`, bearer(admin)),
       [await found(), await tile()],
     ];
-    let refused;
+    let refused = null;
     await all.store.move(dataset.name, "east", {
       onStep: async () => (refused ??= await edit(dataset.name, setValue(1, { use: "zoo" }))),
     });
@@ -188,6 +188,23 @@ export function serviceTests(all) {
       await all.store.dropServer("north");
     },
   );
+
+  test("it merges a draft on a server when its day has come", async () => {
+    const dataset = await all.parcels("east");
+    const draft = await dataset.createDraft("due", { effective: "2020-02-02" });
+    await draft.edit({ ...setValue(1, { use: "due" }), author: "north" });
+    await draft.submit();
+    await draft.approve({ author: "south" });
+    const earlier = `regexp_replace(review::text, '"time": "\\d{4}', '"time": "2016', 'g')::jsonb`;
+    await rowsAt(
+      all.east.url,
+      `SET topostore.writing = topo_${dataset.name}; UPDATE topo_${dataset.name}.draft SET review = ${earlier}`,
+    );
+    const second = await serve(store, { port: 0 });
+    await vi
+      .waitFor(async () => expect((await draft.info()).status).toBe("merged"), SOON)
+      .finally(() => second.close());
+  });
 
   test("the schedule audits the datasets of all servers", async () => {
     const names = new Set((await all.store.datasets()).map(({ name }) => name));

@@ -3,7 +3,7 @@ import pg from "pg";
 import { Database } from "../../db/database.js";
 import { isDatabaseError } from "../../db/errors.js";
 import { type Address, addressOf, foreignServerOf, HUB, type Options } from "../../db/servers/address.js";
-import { OWNER } from "../../db/servers/publish.js";
+import { asOwner, OWNER } from "../../db/servers/publish.js";
 import { connectorTo, type Membership, optionsSql, readMembership } from "../../db/servers/remote.js";
 import type { Session } from "../../db/session.js";
 import { invalidArgument, TopostoreError } from "../../problems/problem.js";
@@ -43,7 +43,7 @@ export async function addServer(database: Database, name: string, url: string, r
       checkPostgis(database, server);
       await saveAddress(hub, name, address);
       await server.write(undefined, async (session) => {
-        await checkReach(hub, name, session);
+        await asOwner(hub, () => checkReach(hub, name, session));
         if (!isKnown) await enrol(session, { hub: id, server: name });
       });
     });
@@ -112,8 +112,8 @@ async function enrol(session: Session, { hub, server }: Membership): Promise<voi
 }
 
 const PRESENT = `
-  SELECT ${optionsSql("srvoptions")} AS options, ${OWNER} AS owner, current_setting('is_superuser')::boolean AS "isSuperuser"
-  FROM (SELECT) one LEFT JOIN pg_foreign_server ON srvname = $1`;
+  SELECT ${optionsSql("srvoptions")} AS options, rolname AS owner, rolsuper AS "isSuperuser"
+  FROM pg_roles LEFT JOIN pg_foreign_server ON srvname = $1 WHERE rolname = ${OWNER}`;
 
 /** The statement comes as a parameter, and a failure does not quote it, so the password stays out of the hub's log. */
 const RUN_SECRET = `DO $$ BEGIN EXECUTE current_setting('topostore.secret'); EXCEPTION WHEN OTHERS THEN
@@ -136,6 +136,7 @@ async function saveAddress(hub: Session, name: string, { server, login }: Addres
   if (!options) await hub.run(`CREATE SERVER ${foreign} FOREIGN DATA WRAPPER postgres_fdw`);
   await hub.run(`ALTER SERVER ${foreign} OPTIONS (${changes.join()}); ALTER SERVER ${foreign} OWNER TO ${quote(owner)};
     DROP USER MAPPING IF EXISTS FOR PUBLIC SERVER ${foreign}`);
+  // Any other owner could point the server at the hub's own machine, which may let it in as a superuser without a password.
   const mapping = listed({ ...login, ...(isSuperuser && { password_required: "false" }) });
   await hub.rows("SELECT set_config('topostore.secret', $1, true)", [
     `CREATE USER MAPPING FOR PUBLIC SERVER ${foreign} OPTIONS (${mapping.join()})`,
@@ -157,6 +158,6 @@ async function checkReach(hub: Session, name: string, session: Session): Promise
   await hub.run("ROLLBACK TO reach");
   if (reason === undefined) return;
   throw new TopostoreError("database-unavailable", `the hub cannot reach the server "${name}": ${reason}`, {
-    hint: "The URL's host, password and files of certificates must work from the hub's machine too. Only a superuser can add a server that asks for no password.",
+    hint: "The URL's host, password and files of certificates must work from the hub's machine too. Unless a superuser owns the store, the server must ask for a password.",
   });
 }

@@ -73,6 +73,8 @@ export function define(commands: Commands, context: Context): void {
 const describeMigration = ({ applied = [], version }: Partial<Store["migrated"]>): string =>
   `${applied.length > 0 ? `Ran ${plural(applied.length, "migration")}` : "Nothing to do"}. The database is at version ${version}.`;
 
+const OF_ONE_SERVER = ["database-unavailable", "database-newer", "access-denied", "unknown-dataset"];
+
 /** A dataset whose server is down is reported, and holds up no other. */
 async function describeAll(store: Store, context: Context): Promise<Outcome> {
   const all: DatasetInfo[] = [];
@@ -81,7 +83,7 @@ async function describeAll(store: Store, context: Context): Promise<Outcome> {
     try {
       all.push(await dataset.info());
     } catch (error) {
-      if (!(error instanceof TopostoreError)) throw error;
+      if (!(error instanceof TopostoreError) || !OF_ONE_SERVER.includes(error.code)) throw error;
       context.note(`${dataset.name}: ${formatProblem(error)}`);
       status = 1;
     }

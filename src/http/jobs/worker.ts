@@ -77,7 +77,7 @@ class JobDatabase extends Database {
   }
 
   override async vet(session: Session): Promise<void> {
-    if (!session.isVetted && task.admission) await confirmStanding(await session.hub(), task.admission);
+    if (!session.isVetted) await confirmStanding(session, task.admission);
     session.isVetted = true;
   }
 
