@@ -237,16 +237,16 @@ export class Database {
     work: (session: Session) => Promise<T>,
     lockSeconds?: number,
   ): Promise<T> {
-    return joinTransaction(
-      transaction,
-      schemaOf(dataset),
-      this.inDraft(this.draft && { name: this.draft.name }).writeSettings(dataset),
-      new Patience().allow(lockSeconds),
-      work,
-    ).catch(async (error: unknown) => {
-      if (isSignOfAbsence(error)) await requireHeld(transaction, dataset);
-      throw error;
-    });
+    const [{ server }, patience] = [this.at(dataset).site, new Patience().allow(lockSeconds)];
+    // Nothing tells when the caller commits, so the hub is only read, and catches up later.
+    const link = server === undefined ? undefined : this.linkToHub(server, patience);
+    const settings = this.inDraft(this.draft && { name: this.draft.name }).writeSettings(dataset);
+    return joinTransaction(transaction, { schema: schemaOf(dataset), settings, patience, link }, work)
+      .finally(() => link?.rollBack())
+      .catch(async (error: unknown) => {
+        if (isSignOfAbsence(error)) await requireHeld(transaction, dataset);
+        throw error;
+      });
   }
 
   /** Fails with `unknown-dataset` if the work has failed because the dataset was dropped under it. */

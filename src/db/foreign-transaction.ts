@@ -6,11 +6,20 @@ import { invalidArgument } from "../problems/problem.js";
 import type { ForeignTransaction } from "../requests/changeset.js";
 import { explain, isDatabaseError } from "./errors.js";
 import { blameAdditions } from "./schema/additions.js";
+import type { HubLink } from "./servers/hub-link.js";
 import { Session } from "./session.js";
 import type { Patience } from "./waiting/patience.js";
 import { persist } from "./waiting/persist.js";
 
 type Work<T> = (session: Session) => Promise<T>;
+
+interface Joining {
+  schema: string;
+  settings: string;
+  patience: Patience;
+  /** Set if the dataset is on a server. */
+  link: HubLink | undefined;
+}
 
 const lastTurns = new WeakMap<ForeignTransaction, Promise<unknown>>();
 
@@ -20,15 +29,13 @@ const lastTurns = new WeakMap<ForeignTransaction, Promise<unknown>>();
  */
 export function joinTransaction<T>(
   transaction: ForeignTransaction,
-  schema: string,
-  settings: string,
-  patience: Patience,
+  { schema, settings, patience, link }: Joining,
   work: Work<T>,
 ): Promise<T> {
   const client = clientOf(transaction);
   // The caller's pool may have no other connection to ask on.
   const query = (text: string, values: unknown[]): Promise<unknown[]> => new Session(client).rows(text, values);
-  const attempt = (): Promise<T> => joinAlone(new Session(client, patience), schema, settings, work);
+  const attempt = (): Promise<T> => joinAlone(new Session(client, patience, link), schema, settings, work);
   // Savepoints nest, so two pieces of work at once in one transaction could roll each other back.
   const turn = (lastTurns.get(transaction) ?? Promise.resolve()).then(() => persist({ patience, query }, attempt));
   lastTurns.set(

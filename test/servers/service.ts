@@ -80,8 +80,18 @@ export function serviceTests(all) {
     const stream = await listen(`${service.url}/datasets/${name}/events`, bearer(user));
     await statusOf("lots/5");
     await vi.waitFor(() => expect(stream.events).toHaveLength(1), SOON);
+    const draft = await dataset.createDraft("plan");
+    await draft.edit({
+      operations: [{ op: "update", feature: "lots/5", properties: { number: "5" } }],
+      author: user.name,
+    });
+    await store.revokeUser(user.name, { dataset: name });
+    await expect(draft.merge()).rejects.toMatchObject({ code: "approval-required" });
+    await store.grantUser(user.name, { role: "editor", dataset: name, area: "lots/5" });
+    await draft.merge();
+    const second = await listen(`${service.url}/datasets/${name}/events`, bearer(user));
     await dataset.edit({ operations: [{ op: "delete", feature: "lots/5" }] });
-    expect([await stream.ended, (await http("GET", `/datasets/${name}`, undefined, user)).status]).toEqual([
+    expect([await second.ended, (await http("GET", `/datasets/${name}`, undefined, user)).status]).toEqual([
       "ended",
       403,
     ]);

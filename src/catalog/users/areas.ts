@@ -1,5 +1,7 @@
 /** Whether the area of a grant is still there. The hub can tell that only for its own datasets, and marks other grants as unchecked. */
+
 import type { Database } from "../../db/database.js";
+import type { Session } from "../../db/session.js";
 import type { Caller, Grant } from "../../requests/options/users.js";
 import { glance } from "../servers/overview.js";
 
@@ -10,8 +12,11 @@ const LAPSED = `
   SELECT one ->> 'id' AS id FROM jsonb_array_elements($1) one
   WHERE NOT topostore._has_area(one) AND format('%I._history', 'topo_' || (one ->> 'dataset'))::regclass IS NOT NULL`;
 
+const uncheckedOn = (dataset: string, grants: Marked[]): Marked[] =>
+  grants.filter((grant) => grant.unchecked && grant.dataset === dataset);
+
 async function lapsedIn(database: Database, dataset: string, grants: Marked[]): Promise<string[]> {
-  const asked = grants.filter((grant) => grant.unchecked && grant.dataset === dataset);
+  const asked = uncheckedOn(dataset, grants);
   if (asked.length === 0) return [];
   if (!database.directory.siteOf(dataset).server) await database.directory.locate(dataset);
   return (await database.at(dataset).query<{ id: string }>(LAPSED, [JSON.stringify(asked)])).map(({ id }) => id);
@@ -44,4 +49,14 @@ export async function checkAreas<Holder extends { grants: Grant[] }>(
 export async function withLiveAreas(database: Database, caller: Caller, dataset: string | undefined): Promise<Caller> {
   const grants = settled(caller.grants, await findLapsed(database, caller.grants, dataset));
   return { ...caller, grants: grants.filter(({ lapsed }) => !lapsed) };
+}
+
+/** The same in a transaction on the dataset. */
+export async function liveOn(session: Session, dataset: string, grants: Grant[]): Promise<Grant[]> {
+  const asked = uncheckedOn(dataset, grants);
+  const gone = asked.length > 0 ? await session.rows<{ id: string }>(LAPSED, [JSON.stringify(asked)]) : [];
+  return settled(
+    grants,
+    gone.map(({ id }) => id),
+  ).filter(({ lapsed }) => !lapsed);
 }

@@ -2,6 +2,7 @@
 import type { Session } from "../../db/session.js";
 import type { Grant } from "../../requests/options/users.js";
 import { isGroupName, listUsers } from "./accounts.js";
+import { liveOn } from "./areas.js";
 
 /** The log is empty for a database role that may not read the users. Grants do not bind such a role. */
 const REVOKED_SINCE = `
@@ -20,10 +21,11 @@ export async function readGrantsLeft(
 ): Promise<Map<string, Grant[]>> {
   const values = [dataset, users.map(({ name }) => name), users.map(({ time }) => time)];
   const left = new Map<string, Grant[]>();
-  for (const { name, holder } of await session.rows<{ name: string; holder: string }>(REVOKED_SINCE, values)) {
-    const user = (await listUsers(session, name)).at(0);
+  const hub = await session.hub();
+  for (const { name, holder } of await hub.rows<{ name: string; holder: string }>(REVOKED_SINCE, values)) {
+    const user = (await listUsers(hub, name)).at(0);
     if (!isGroupName(holder) || user?.kind === "person")
-      left.set(name, user?.grants.filter(({ lapsed }) => !lapsed) ?? []);
+      left.set(name, await liveOn(session, dataset, user?.grants ?? []));
   }
   return left;
 }
