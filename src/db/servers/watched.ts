@@ -2,6 +2,7 @@
  * Connections to a server that may fall silent without closing them. A long statement is silent too, so while one is
  * under way, a new connection tells which it is. If that gets no answer, all work on the server fails, and holds nothing else up.
  */
+import { performance } from "node:perf_hooks";
 import type pg from "pg";
 import { TopostoreError } from "../../problems/problem.js";
 import { socketOf } from "../meter.js";
