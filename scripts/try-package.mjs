@@ -88,7 +88,9 @@ async function useEditor(target) {
 function followTutorial(server) {
   cpSync(join(home, "node_modules/topostore/seeds"), join(home, "seeds"), { recursive: true });
   const test = [join(CHECKOUT, "node_modules/vitest/vitest.mjs"), "run", "--root", CHECKOUT, "test/tutorial.test.ts"];
-  return run("env", `TEST_DATABASE_URL=${server}`, `TEST_INSTALLED_IN=${home}`, process.execPath, ...test);
+  // npx would put its warnings about the machine's settings among the quoted lines.
+  const settings = [`TEST_DATABASE_URL=${server}`, `TEST_INSTALLED_IN=${home}`, "npm_config_loglevel=error"];
+  return run("env", ...settings, process.execPath, ...test);
 }
 
 async function useOn(name, target, compiled) {
