@@ -107,7 +107,7 @@ describe.each(RELEASES)("of release %s", (release) => {
   const names = namesIn(release);
   const earlier = RELEASES.slice(0, RELEASES.indexOf(release)).flatMap(namesIn);
   // Short of FULL=1, a dataset that an earlier release has too is only compared and audited, and only on the server.
-  // The slow embedded database then gets only a brief look.
+  // The dumps and the slow embedded database then get only a brief look.
   const repeated = sized(
     names.filter((name) => earlier.includes(name)),
     [],
@@ -121,7 +121,8 @@ describe.each(RELEASES)("of release %s", (release) => {
 
   test.each(edited)("the dump of %s restores whole", async (kind) => {
     const { name } = await db.store.restore(unique(), path(`${kind}.dump`));
-    await expectWhole(db.store, name, kind, expected("server", kind));
+    if (isBrief && hasServer) await expectAsStored(db.store, name, expected("server", kind));
+    else await expectWhole(db.store, name, kind, expected("server", kind));
   });
 
   describe.skipIf(!hasServer)("the server's database", () => {
