@@ -31,7 +31,8 @@ const shapesOf = async (store, name, relation) => {
 
 async function expectAsStored(store, name, expected) {
   expect(await stateOf(store, name)).toMatchObject(expected);
-  expect((await (await store.dataset(name)).audit({ jobs: 1 })).ok).toBe(true);
+  const { findings } = await (await store.dataset(name)).audit({ jobs: 1 });
+  expect(findings.filter(({ severity }) => severity === "error")).toEqual([]);
 }
 
 async function expectWhole(store, name, kind, expected) {
