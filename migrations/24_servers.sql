@@ -60,7 +60,7 @@ $$;
 CREATE TRIGGER keep_moving_row AFTER UPDATE OR DELETE ON topostore.dataset
 FOR EACH ROW WHEN (OLD.is_moving) EXECUTE FUNCTION topostore._keep_moving_row();
 
--- Grants name datasets wherever those are. They end when a dataset leaves either table, unless it is being moved.
+-- Grants name datasets wherever those are. They end when a dataset leaves either table, unless a move is switching it.
 CREATE OR REPLACE FUNCTION topostore._complete_grants() RETURNS trigger LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   IF NEW.grants IS NULL OR (NEW.grants = OLD.grants AND (NEW.role, NEW.dataset) IS DISTINCT FROM (OLD.role, OLD.dataset)) THEN
@@ -83,7 +83,8 @@ DECLARE
 BEGIN
   UPDATE topostore.account
   SET grants = jsonb_path_query_array(grants, '$[*] ? (@.dataset != $name)', jsonb_build_object('name', gone))
-  WHERE grants @> jsonb_build_array(jsonb_build_object('dataset', gone)) AND NOT EXISTS (SELECT FROM topostore._move m WHERE m.dataset = gone);
+  WHERE grants @> jsonb_build_array(jsonb_build_object('dataset', gone))
+    AND NOT EXISTS (SELECT FROM topostore._move m WHERE m.dataset = gone AND stage <> 'settled');
   RETURN OLD;
 END
 $$;

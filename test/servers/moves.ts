@@ -235,10 +235,7 @@ export function moveTests(all) {
     const dataset = await all.parcels("hub");
     const { name } = dataset;
     const STEPS = ["fenced", "dumped", "copied", "switched", "removed"];
-    const quick = [
-      ["east", "copied"],
-      ["hub", "switched"],
-    ];
+    const quick = [["east", "switched"]];
     const every = STEPS.flatMap((step) =>
       ["east", "west", "hub"].map((to) => [to, to === "hub" && step === "copied" ? "dumped" : step]),
     );

@@ -1,12 +1,16 @@
 /** Adding and dropping servers, and making datasets on them. */
+
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { addServer } from "../../src/catalog/servers/add.js";
+import { Database } from "../../src/db/database.js";
 import { newestVersion } from "../../src/db/schema/migrate.js";
 import { addressOf, urlsOf } from "../../src/db/servers/address.js";
 import { open } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { EMBEDDED, findingsOf, geoJsonFile, scratchFile, unique } from "../support/database.js";
+import { isFull } from "../support/size.js";
 import { changed, PARCELS, PASSWORD, rowsAt, setValue } from "./support.js";
 
 const customSystem = (meridian) => ({
@@ -77,8 +81,10 @@ export function registryTests(all) {
   });
 
   test("the embedded database is no hub", async () => {
-    const store = await open(EMBEDDED);
-    await expect(store.addServer("east", all.east.url).finally(() => store.close())).rejects.toThrow(/embedded/);
+    const database = new Database(EMBEDDED);
+    await expect(addServer(database, "east", all.east.url, []).finally(() => database.close())).rejects.toThrow(
+      /embedded/,
+    );
   });
 
   test("a store without servers has no extension, and a server makes no dataset behind the hub's back", async () => {
@@ -131,36 +137,41 @@ export function registryTests(all) {
     expect(await all.copiesOf("killed")).toEqual({ west: "writable" });
   });
 
-  test("a custom system has one SRID on all servers, also where a server has used that number", async () => {
-    await rowsAt(
-      all.west.url,
-      "INSERT INTO spatial_ref_sys (srid, proj4text) VALUES (910000, '+proj=tmerc +lon_0=70 +ellps=GRS80'), (910001, '+proj=tmerc +lon_0=71 +ellps=GRS80')",
-    );
-    const origin = async (name) =>
-      (await all.rows(`SELECT ST_X(ST_Transform(geom, 4326)) AS x FROM topo_${name}.layer_things`))[0].x;
-    const names = {};
-    for (const [server, meridian] of [
-      ["hub", 11.5],
-      ["east", 12.5],
-      ["west", 13.5],
-    ]) {
-      names[server] = unique();
-      await all.store.import(names[server], geoJsonFile(["POINT(0 0)"], undefined, customSystem(meridian)), { server });
-      expect(await origin(names[server])).toBeCloseTo(meridian, 9);
-    }
-    await all.store.move(names.east, "west");
-    await all.store.move(names.hub, "east");
-    expect([await origin(names.hub), await origin(names.east)]).toEqual([
-      expect.closeTo(11.5, 9),
-      expect.closeTo(12.5, 9),
-    ]);
-    expect((await (await all.store.dataset(names.hub)).info()).srid).toBe(910000);
-    await expect(all.store.create(unique(), { srid: 910000, server: "west" })).rejects.toMatchObject({
-      code: "unknown-crs",
-    });
-  });
+  test.runIf(isFull)(
+    "a custom system has one SRID on all servers, also where a server has used that number",
+    async () => {
+      await rowsAt(
+        all.west.url,
+        "INSERT INTO spatial_ref_sys (srid, proj4text) VALUES (910000, '+proj=tmerc +lon_0=70 +ellps=GRS80'), (910001, '+proj=tmerc +lon_0=71 +ellps=GRS80')",
+      );
+      const origin = async (name) =>
+        (await all.rows(`SELECT ST_X(ST_Transform(geom, 4326)) AS x FROM topo_${name}.layer_things`))[0].x;
+      const names = {};
+      for (const [server, meridian] of [
+        ["hub", 11.5],
+        ["east", 12.5],
+        ["west", 13.5],
+      ]) {
+        names[server] = unique();
+        await all.store.import(names[server], geoJsonFile(["POINT(0 0)"], undefined, customSystem(meridian)), {
+          server,
+        });
+        expect(await origin(names[server])).toBeCloseTo(meridian, 9);
+      }
+      await all.store.move(names.east, "west");
+      await all.store.move(names.hub, "east");
+      expect([await origin(names.hub), await origin(names.east)]).toEqual([
+        expect.closeTo(11.5, 9),
+        expect.closeTo(12.5, 9),
+      ]);
+      expect((await (await all.store.dataset(names.hub)).info()).srid).toBe(910000);
+      await expect(all.store.create(unique(), { srid: 910000, server: "west" })).rejects.toMatchObject({
+        code: "unknown-crs",
+      });
+    },
+  );
 
-  test("a server is migrated when it is added, and a newer one takes only its own datasets", async () => {
+  test.runIf(isFull)("a server is migrated when it is added, and a newer one takes only its own datasets", async () => {
     const url = await all.west.newDatabase("template0");
     await all.store.addServer("north", url);
     const { name } = await all.parcels("north");
@@ -187,28 +198,31 @@ export function registryTests(all) {
     await expect(all.store.dropServer("north")).rejects.toMatchObject({ code: "unknown-server" });
   });
 
-  test("an owner that is no superuser works with a server that a superuser has added, if that asks for a password", async () => {
-    const owned = async (place) => {
-      const url = await all[place].newDatabase();
-      await rowsAt(
-        url,
-        `DROP SCHEMA topostore CASCADE; CREATE ROLE gis LOGIN PASSWORD 'gis'; ALTER DATABASE ${new URL(url).pathname.slice(1)} OWNER TO gis`,
-      );
-      return [changed(url, { username: "gis", password: "gis" }), url];
-    };
-    const [[hub, asSuperuser], [east]] = [await owned("hub"), await owned("east")];
-    const [store, admin] = [await open(hub), await open(asSuperuser)];
-    await expect(store.addServer("east", east)).rejects.toThrow(/postgres_fdw/);
-    await expect(admin.addServer("west", await all.west.newDatabase())).rejects.toThrow(/cannot reach .* password/);
-    await admin.addServer("east", east);
-    await admin.import("owned", PARCELS, { server: "east" });
-    const dataset = await store.dataset("owned");
-    await dataset.renameLayer("parcels", "lots");
-    expect((await store.sql("SELECT count(*) FROM topo_owned.layer_lots")).rows).toEqual([{ count: 9 }]);
-    await admin.move("owned", "hub");
-    expect((await dataset.addField("lots", "floors", { type: "integer" })).changeset).toBe(3);
-    await Promise.all([store.close(), admin.close()]);
-  });
+  test.runIf(isFull)(
+    "an owner that is no superuser works with a server that a superuser has added, if that asks for a password",
+    async () => {
+      const owned = async (place) => {
+        const url = await all[place].newDatabase();
+        await rowsAt(
+          url,
+          `DROP SCHEMA topostore CASCADE; CREATE ROLE gis LOGIN PASSWORD 'gis'; ALTER DATABASE ${new URL(url).pathname.slice(1)} OWNER TO gis`,
+        );
+        return [changed(url, { username: "gis", password: "gis" }), url];
+      };
+      const [[hub, asSuperuser], [east]] = [await owned("hub"), await owned("east")];
+      const [store, admin] = [await open(hub), await open(asSuperuser)];
+      await expect(store.addServer("east", east)).rejects.toThrow(/postgres_fdw/);
+      await expect(admin.addServer("west", await all.west.newDatabase())).rejects.toThrow(/cannot reach .* password/);
+      await admin.addServer("east", east);
+      await admin.import("owned", PARCELS, { server: "east" });
+      const dataset = await store.dataset("owned");
+      await dataset.renameLayer("parcels", "lots");
+      expect((await store.sql("SELECT count(*) FROM topo_owned.layer_lots")).rows).toEqual([{ count: 9 }]);
+      await admin.move("owned", "hub");
+      expect((await dataset.addField("lots", "floors", { type: "integer" })).changeset).toBe(3);
+      await Promise.all([store.close(), admin.close()]);
+    },
+  );
 
   test("a role on the hub reads only what it is granted, and never the password", async () => {
     const [seen, secret] = [await all.parcels("east"), await all.parcels("east")];

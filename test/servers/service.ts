@@ -6,7 +6,7 @@ import { open, serve } from "../../src/index.js";
 import { cli } from "../support/cli.js";
 import { scratchFile, unique } from "../support/database.js";
 import { bearer, call, listen } from "../support/service.js";
-import { sized } from "../support/size.js";
+import { isFull, sized } from "../support/size.js";
 import { killMove } from "./moves.js";
 import { bin, changed, PARCELS, relayTo, rowsAt, setValue } from "./support.js";
 
@@ -96,8 +96,11 @@ export function serviceTests(all) {
       403,
     ]);
     expect(await grantsOf()).toMatchObject([{ lapsed: true }]);
+    // As a move leaves it that is killed just before its very end.
+    await all.rows("INSERT INTO topostore._move VALUES ($1, NULL, 'east', 'settled', 'killed')", [name]);
     await store.drop(name);
     expect(await grantsOf()).toEqual([]);
+    await expect(store.abortMove(name)).rejects.toMatchObject({ code: "unknown-dataset" });
   });
 
   test("a revocation on the hub stops an edit that waits on a server", async () => {
@@ -199,7 +202,7 @@ export function serviceTests(all) {
     },
   );
 
-  test("it merges a draft on a server when its day has come", async () => {
+  test.runIf(isFull)("it merges a draft on a server when its day has come", async () => {
     const dataset = await all.parcels("east");
     const draft = await dataset.createDraft("due", { effective: "2020-02-02" });
     await draft.edit({ ...setValue(1, { use: "due" }), author: "north" });
