@@ -9,7 +9,8 @@ import { KeyMarks, keyText } from "./key-marks.js";
 import type { IncomingLayer } from "./layering.js";
 import type { IncomingFeature, Portion, Source } from "./source.js";
 
-const HINT = "Name a property that is different for each feature with --id FIELD, or number them with --no-id.";
+const HINT =
+  "Correct the file, or name a property that is different for each feature with --id FIELD. Except in a sync, you can also number them with --no-id.";
 
 export interface KeyedFeature {
   layer: string;

@@ -282,6 +282,7 @@ export const CODES = {
   "geometry-absent": warning(
     "A CSV file has no rows, or has rows without geometry. Such rows were imported as features without geometry.",
   ),
+  "column-missing": warning("A delivery has no column for a field that it had before, so the sync cleared the field."),
   "properties-absent": warning("A shapefile has no `.dbf` file, so its features have no properties."),
   "format-limit": warning("The export format cannot hold a name, a type or a value unchanged."),
   "not-wgs84": warning(

@@ -219,6 +219,33 @@ describe("where both sides have changed something", () => {
     expect(again.subjects).toEqual(["things/3"]);
   });
 
+  test("once the edits that won are undone, the same delivery brings what the supplier had changed", async () => {
+    const { dataset, sync, state } = await edited();
+    expect((await refusal(sync(next))).hint).toMatch(/insert it with another key/);
+    // A sync that wrote to an edited feature would block the undo.
+    const contested = row({
+      2: { owner: "theirs" },
+      3: taller(3),
+      4: { owner: "theirs" },
+      5: null,
+      6: { owner: "same" },
+    });
+    await sync(contested, { onConflict: "ours" });
+    const redo = await dataset.undo((await dataset.undo(2)).changeset);
+    expect((await sync(contested)).changeset).toBeNull();
+    await dataset.undo(redo.changeset);
+    expect((await sync(contested)).sync).toEqual(counts(0, 4, 1, 5));
+    const after = await state();
+    expect(after).toMatchObject({
+      2: { owner: "theirs" },
+      3: { area: 200 },
+      4: { owner: "theirs" },
+      6: { owner: "same" },
+    });
+    expect(after[5]).toBeUndefined();
+    expect((await sync(contested)).changeset).toBeNull();
+  });
+
   test("theirs win, and a feature that we deleted stays away if they have not changed it", async () => {
     const { dataset, sync, state } = await edited();
     expect((await sync(next, { onConflict: "theirs" })).sync).toEqual(counts(1, 5, 1, 4));
@@ -250,7 +277,7 @@ test("cleaning, snapping, repair and a neighbour's vertex are no changes of ours
   expect(await sync(row(dirty))).toMatchObject({ changeset: null, repaired: [] });
 
   const next = row({ ...dirty, 2: { geometry: box(20, 0, 32, 20) }, 3: taller(3), 5: taller(5), 20: taller(20) });
-  expect((await refusal(sync(next))).code).toBe("features-overlap");
+  expect(await refusal(sync(next))).toMatchObject({ code: "features-overlap", hint: expect.stringMatching(/--clean/) });
   const before = await state();
   expect(await sync(next, { clean: true })).toMatchObject({
     changeset: 4,
@@ -358,6 +385,14 @@ describe("on one register", () => {
       /marks those features as deleted.*pass --max-delete 3\.$/,
     ],
     ["a renamed column", renamed, {}, "column-renamed", /--rename owner=OWNER_NM\./],
+    ["a misspelt rename", renamed, { rename: ["ownr=OWNER_NM"] }, "column-renamed", /--rename owner=OWNER_NM\./],
+    [
+      "a CSV file that is cut within a row",
+      scratchFile("cut.csv", 'topo_key,owner,wkt\n1,o1,"POINT(1 1)"\n2,o'),
+      { keepMissing: true },
+      "file-malformed",
+      /line 3: the file ends after 2 of the row's 3 cells/,
+    ],
     ["a rename the wrong way round", renamed, { rename: ["OWNER_NM=owner"] }, "unknown-field", /our field first/],
     ["a rename onto another column", renamed, { rename: ["floors=OWNER_NM"] }, "invalid-argument", /two columns/],
     ["features without keys", row(), { id: false }, "invalid-key", /--id FIELD/],
@@ -383,6 +418,13 @@ describe("on one register", () => {
   ])("%s is refused", async (_, source, options, code, words) => {
     const error = await refusal(preview(source, options));
     expect([error.code, `${error.message} ${error.hint}`]).toEqual([code, expect.stringMatching(words)]);
+  });
+
+  test("a column that is gone gets a warning, with the number of values that it clears", async () => {
+    const { warnings } = await preview(row().map((one) => ({ ...one, properties: { floors: one.id } })));
+    expect(warnings).toMatchObject([
+      { code: "column-missing", message: expect.stringMatching(/"owner".* 10 features/) },
+    ]);
   });
 
   test("a sync that is killed leaves nothing", async () => {

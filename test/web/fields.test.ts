@@ -247,5 +247,15 @@ describe.skipIf(!hasBrowser)("fields and layers in the editor", () => {
     await key("Take it in");
     await editor.see("Took in the delivery");
     expect(await column("use")).toEqual(delivery.features.map(({ properties }) => properties.use));
+
+    const shapes = delivery.features.map(({ geometry }) => geometry).reverse();
+    for (const [i, feature] of delivery.features.entries()) feature.geometry = shapes[i];
+    await editor.drop({ "parcels.geojson": JSON.stringify(delivery) });
+    await page.getByLabel("Next delivery").check();
+    await key("Import");
+    await editor.see("If the keys are right, pass “Accept the keys as they are”");
+    await page.getByLabel("Accept the keys as they are").check();
+    await key("Import");
+    await editor.see("0 created, 8 updated, 0 deleted, 0 unchanged");
   });
 });

@@ -54,6 +54,7 @@ export class CsvTable {
     const { separator, above, header } = this.layout;
     const parser = parse({ ...parserOptions(separator), bom: true, from: above + 2, info: true });
     const text = Readable.from(this.chunks()).on("error", (error) => parser.destroy(error));
+    let [shortRows, last] = [0, { cells: header.length, line: 0 }];
     try {
       for await (const { record, info } of text.pipe(parser) as AsyncIterable<{ record: string[]; info: Info }>) {
         // Files that were joined repeat their header.
@@ -64,8 +65,11 @@ export class CsvTable {
             hint: `Put double quotes round a cell that holds a ${JSON.stringify(separator)}.`,
           });
         }
+        last = { cells: record.length, line: info.lines };
+        if (record.length < header.length) shortRows++;
         yield [record, info.lines];
       }
+      if (shortRows === 1 && last.cells < header.length) this.checkEnd(last);
     } catch (cause) {
       if (!(cause instanceof CsvError)) throw cause;
       const [code, what] =
@@ -77,6 +81,15 @@ export class CsvTable {
         cause,
       });
     }
+  }
+
+  /** Some programs leave out empty cells at the end of a row. A lone short row that ends the file in mid-line has been cut. */
+  private checkEnd({ cells, line }: { cells: number; line: number }): void {
+    if (/[\r\n]/.test(new TextDecoder().decode(readBytes(this.file, this.file.size - 1, 1)))) return;
+    const message = `${this.file.path}, line ${line}: the file ends after ${cells} of the row's ${this.layout.header.length} cells`;
+    throw new TopostoreError("file-malformed", message, {
+      hint: "The file may be cut short. If the row is whole, end it with a line break.",
+    });
   }
 
   private *chunks(): Generator<Buffer> {

@@ -19,6 +19,8 @@ export const SYNC_LABELS = {
   keepMissing: "Keep missing features",
   maxDelete: "Most deletions",
   rename: "Renamed columns",
+  anyOrder: "Accept changes in any order",
+  anyKeys: "Accept the keys as they are",
   clean: "Clean what changes",
 };
 
@@ -39,7 +41,7 @@ export class Delivery {
   private readonly more = h(
     "details",
     { hidden: true },
-    h("summary", {}, "Conflicts and deletions"),
+    h("summary", {}, "Conflicts, keys and deletions"),
     this.options.element,
   );
   readonly element = h(

@@ -81,9 +81,9 @@ const withBoxes = (hint: string): string =>
     .replace(/--no-id/g, "“Number the features”")
     .replace(/--id( FIELD)?/g, "“Key property”")
     .replace(/--geometry/g, "“Geometry columns”")
-    .replace(/--(sync|on-conflict|keep-missing|max-delete|rename|clean)\b/g, (_, flag: string) => {
-      const option = flag.replace(/-(\w)/, (_dash, letter: string) => letter.toUpperCase());
-      return `“${SYNC_LABELS[option as keyof typeof SYNC_LABELS]}”`;
+    .replace(/--([a-z-]+)/g, (flag, name: string) => {
+      const option = name.replace(/-(\w)/, (_dash, letter: string) => letter.toUpperCase());
+      return option in SYNC_LABELS ? `“${SYNC_LABELS[option as keyof typeof SYNC_LABELS]}”` : flag;
     });
 
 function openDialog(files: File[], { mayCreate, datasets, layersOf, current, draft, onImported }: Importing): void {

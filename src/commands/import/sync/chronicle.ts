@@ -13,6 +13,8 @@ export class Chronicle {
   readonly undone: Set<number>;
   /** The imports and syncs that stand. */
   readonly imports: number[];
+  /** The undone edits, each with its last undo, unless that came straight after. */
+  readonly retracted: Map<number, number>;
   private readonly noEdits: Set<number>;
   private readonly successions = new Map<number, Succession>();
 
@@ -23,9 +25,15 @@ export class Chronicle {
     readonly firstWithDigests: number,
     private readonly steps: PastStep[],
   ) {
-    this.undone = traceUndos(rows).undone;
+    const { undone, origins } = traceUndos(rows);
+    this.undone = undone;
     this.noEdits = new Set(rows.map(({ id }) => id));
     this.imports = rows.flatMap(({ id, kind }) => (kind === "import" && !this.undone.has(id) ? id : []));
+    this.retracted = new Map(
+      [...origins].flatMap(([undo, { origin }]) =>
+        undone.has(origin) && !this.noEdits.has(origin) && undo > origin + 1 ? [[origin, undo] as const] : [],
+      ),
+    );
   }
 
   static async read(session: Session): Promise<Chronicle> {

@@ -13,7 +13,15 @@ import type { Chronicle } from "./chronicle.js";
 import type { Delivery } from "./delivery.js";
 import { Memory } from "./memory.js";
 import { OtherKeys } from "./other-keys.js";
-import { checkDeletions, checkErasures, checkKeys, checkRenames, conflictOver, unreadRows } from "./refusals.js";
+import {
+  checkDeletions,
+  checkErasures,
+  checkKeys,
+  checkRenames,
+  conflictOver,
+  missingColumn,
+  unreadRows,
+} from "./refusals.js";
 import { readTimelines, type Timeline } from "./timeline.js";
 import type { Change, Delivered, Referee, Verdict } from "./verdict.js";
 
@@ -33,12 +41,17 @@ export interface Syncing {
   storedLayers: Layer[];
 }
 
+type Arrival = Exclude<Change, { isDeletion: true }>;
+
 /** What a sync is to write. */
 export class Plan {
   /** By the number of a delivered feature. */
-  readonly arrivals = new Map<number, Exclude<Change, { isDeletion: true }>>();
+  readonly arrivals = new Map<number, Arrival>();
   readonly deletions: { layer: string; key: string; id: number }[] = [];
   readonly conflicts: Problem[] = [];
+  /** Whether a conflict is over a key that both sides have given to a new feature. */
+  hasClash = false;
+  readonly warnings: Problem[] = [];
   /** By layer and id, the keys of the features whose edited shapes give way to the supplier. */
   readonly overruled = new Map<string, Map<number, string>>();
   /** By layer, the columns that are not taken, since their fields have been dropped here. */
@@ -64,6 +77,8 @@ export class Comparison {
   private readonly dropped: string[];
   /** How many features would stay, but without their shapes. */
   private erased = 0;
+  /** For each field that the delivery has no column for, how many features lose their value. */
+  private readonly cleared: Map<string, number>;
 
   constructor(
     private readonly syncing: Syncing,
@@ -78,6 +93,8 @@ export class Comparison {
     this.stored = syncing.storedLayers.find(({ name }) => name === this.layer)?.fields.map(({ name }) => name) ?? [];
     this.dropped = this.chronicle.droppedFields(this.layer).filter((name) => !this.stored.includes(name));
     plan.dropped.set(this.layer, this.dropped);
+    const vanished = this.stored.filter((name) => !incoming.fields.some((column) => column.name === name));
+    this.cleared = new Map(vanished.map((name) => [name, 0]));
   }
 
   /** Adds to the plan, and remembers the delivery. */
@@ -94,6 +111,10 @@ export class Comparison {
     await this.checkDeletions(this.plan.deletions.filter(({ layer }) => layer === this.layer).length);
     for (const numbers of batchesOf(differing)) await this.judgeDelivered(numbers);
     if (this.erased > 0) checkErasures(this.layer, this.erased, await this.count(), prepared.options.maxDelete);
+    // A file of changes or a chart may be too short to have every column.
+    if (this.marked || delivery.chartLayers) return;
+    for (const [field, count] of this.cleared)
+      if (count > 0) this.plan.warnings.push(missingColumn(this.layer, field, count));
   }
 
   /** The numbers of the delivered features that are new or have other digests, and the keys of those that are gone. */
@@ -163,11 +184,16 @@ export class Comparison {
       number: numbers[f],
       ...referee.judgeDelivered(last.get(key), timelines.get(key) as Timeline, delivered[f]),
     }));
-    for (const [f, { key, change }] of verdicts.entries()) {
-      const isReshaped = change && "takesShape" in change && change.takesShape;
-      if (isReshaped && !hasParts(delivered[f].geometry) && hasParts(timelines.get(key)?.now?.own)) this.erased++;
+    for (const [f, { key, change, conflict }] of verdicts.entries()) {
+      this.plan.hasClash ||= conflict !== undefined && !last.has(key);
+      if (change && "takesShape" in change) this.countLosses(change, delivered[f], timelines.get(key) as Timeline);
     }
     await this.record(verdicts);
+  }
+
+  private countLosses({ takesShape, takesFields }: Arrival, { geometry }: Delivered, { now }: Timeline): void {
+    if (takesShape && !hasParts(geometry) && hasParts(now?.own)) this.erased++;
+    for (const [name, count] of this.cleared) if (takesFields.includes(name)) this.cleared.set(name, count + 1);
   }
 
   private record(verdicts: (Verdict & { key: string; number?: number })[]): Promise<void> {
@@ -190,11 +216,11 @@ export class Comparison {
   }
 
   private checkColumns(pairs: [FieldDigests, FieldDigests][]): void {
-    const { stored, syncing } = this;
+    const { renames } = this.syncing.delivery;
     const columns = this.incoming.fields.map(({ name }) => name);
-    const vanished = stored.filter((name) => !columns.includes(name));
-    const appeared = columns.filter((name) => !stored.includes(name) && syncing.delivery.renames.get(name) !== name);
-    checkRenames(this.layer, pairs, vanished, appeared);
+    const appeared = columns.filter((name) => !this.stored.includes(name) && renames.get(name) !== name);
+    const columnOf = (field: string): string => [...renames].find(([, ours]) => ours === field)?.[0] ?? field;
+    checkRenames(this.layer, pairs, [...this.cleared.keys()], appeared, columnOf);
   }
 
   private async checkDeletions(count: number): Promise<void> {

@@ -85,8 +85,8 @@ export class Memory {
         (SELECT ${VALUES} FROM feature WHERE id = latest.feature)), shape, shape_since, is_overruled
       FROM (
         SELECT DISTINCT ON (key) * FROM (
-          SELECT key, changeset, NULL AS feature, fields, shape, shape_since, is_overruled FROM _delivered
-          WHERE ${chosen} AND changeset > 0 AND changeset <> ALL ('{${[...undone].join()}}')
+          SELECT key, changeset, NULL AS feature, fields, shape, shape_since, is_overruled FROM _delivered d
+          WHERE ${chosen} AND changeset > 0 AND changeset <> ALL ('{${[...undone].join()}}') ${this.unlessRetracted()}
           UNION ALL SELECT key, changeset, feature, NULL, NULL, NULL, NULL FROM _history
           WHERE ${chosen} AND change = 'created' AND changeset = ANY ('{${imports.join()}}')) every
         ORDER BY key, changeset DESC, feature NULLS FIRST) latest`;
@@ -94,6 +94,19 @@ export class Memory {
       WHERE ${chosen} AND feature <= ${FIRST_LOAD} ORDER BY feature, changeset`;
     const untouched = `SELECT key, 1, id, ${VALUES} FROM feature WHERE ${chosen} AND id <= ${FIRST_LOAD}`;
     return imports.includes(1) ? [later, changed, untouched] : [later];
+  }
+
+  /**
+   * An edit can be undone only if no sync has written the feature since. Those syncs left it alone for the sake of the edit,
+   * so what they remember of it goes with the edit, and the next sync takes what they passed over.
+   */
+  private unlessRetracted(): string {
+    const { retracted } = this.chronicle;
+    if (retracted.size === 0) return "";
+    return `AND NOT EXISTS (
+      SELECT FROM unnest('{${[...retracted.keys()].join()}}'::bigint[], '{${[...retracted.values()].join()}}'::bigint[]) r (edit, undo)
+      JOIN _history h ON h.changeset = r.edit AND h.change <> 'adjusted'
+      WHERE h.layer = d.layer AND h.key = d.key AND d.changeset > r.edit AND d.changeset < r.undo)`;
   }
 
   private asSynced(row: Row): Remembered | undefined {

@@ -1,4 +1,4 @@
-/** Why a delivery is not taken in. */
+/** Why a delivery is not taken in, or is taken in with a warning. */
 import { type Problem, problem, TopostoreError } from "../../../problems/problem.js";
 import { plural } from "../../../problems/wording.js";
 import type { ChangeRange } from "../../../values/change-range.js";
@@ -11,12 +11,16 @@ export function conflictOver(layer: string, key: string, words: string): Problem
   return problem("sync-conflict", `${name} ${words}`, { subjects: [name] });
 }
 
-export function refuseConflicts(conflicts: Problem[]): void {
+const ABOUT_CLASHES =
+  " If a feature that was made here only shares its key with the supplier's, either side would lose a feature: delete yours, and insert it with another key.";
+
+/** `hasClash` says that one of them is over a key that both sides have given to a new feature. */
+export function refuseConflicts(conflicts: Problem[], hasClash: boolean): void {
   const [first] = conflicts;
   if (!first) return;
   throw new TopostoreError(first.code, first.message, {
     subjects: conflicts.slice(0, 50).flatMap(({ subjects }) => subjects),
-    hint: `Nothing was written, because of ${plural(conflicts.length, "conflict")}. Edit those features to agree with the delivery, or pass --on-conflict ours or --on-conflict theirs.`,
+    hint: `Nothing was written, because of ${plural(conflicts.length, "conflict")}. Edit those features to agree with the delivery, or pass --on-conflict ours or --on-conflict theirs.${hasClash ? ABOUT_CLASHES : ""}`,
     findings: conflicts,
   });
 }
@@ -111,6 +115,7 @@ export function checkRenames(
   pairs: [last: FieldDigests, next: FieldDigests][],
   vanished: string[],
   appeared: string[],
+  columnOf: (field: string) => string,
 ): void {
   const renames = vanished.flatMap((ours) => {
     const valued = pairs.filter(([last]) => last.has(ours));
@@ -121,7 +126,7 @@ export function checkRenames(
       .sort((a, b) => matches(b) - matches(a));
     if (theirs === undefined) return [];
     appeared = appeared.filter((name) => name !== theirs);
-    return { ours, theirs };
+    return { ours, theirs: columnOf(theirs) };
   });
   if (renames.length === 0) return;
   const [{ ours, theirs }] = renames;
@@ -132,5 +137,19 @@ export function checkRenames(
     { hint: `Pass ${flags}. If it is another field after all, pass --rename ${quoted(`${theirs}=${theirs}`)}.` },
   );
 }
+
+/** The rule's own hint is written for an edit. */
+export function offerCleaning(error: unknown): never {
+  if (!(error instanceof TopostoreError) || error.code !== "features-overlap") throw error;
+  const hint = `${error.hint} To have the sync trim areas that overlap within a layer, pass --clean.`;
+  throw new TopostoreError(error.code, error.message, { ...error, hint });
+}
+
+export const missingColumn = (layer: string, field: string, count: number): Problem =>
+  problem(
+    "column-missing",
+    `the delivery has no column for the field "${field}" of "${layer}", so the sync clears that field in ${plural(count, "feature")}`,
+    { hint: "If the values are to stay, undo the sync, and ask the supplier for a file with that column." },
+  );
 
 const quoted = (word: string): string => (/^[\w=.-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);

@@ -20,7 +20,7 @@ import type { Delivery } from "./delivery.js";
 import { Feeds } from "./feeds.js";
 import { inDataset, requireAlike } from "./in-draft.js";
 import { checkNewLayers } from "./new-layers.js";
-import { refuseConflicts } from "./refusals.js";
+import { offerCleaning, refuseConflicts } from "./refusals.js";
 import { findOverruled, warnOfUnowned } from "./unowned.js";
 import { Referee } from "./verdict.js";
 
@@ -63,7 +63,7 @@ export async function syncInto(
   });
   if (options.onConflict === "ours" && plan.conflicts.length > 0)
     changeset.rights.requireLayers(layers, "overrule the supplier of", true);
-  if (!options.onConflict) refuseConflicts(plan.conflicts);
+  if (!options.onConflict) refuseConflicts(plan.conflicts, plan.hasClash);
   const synced = tally(prepared, plan);
   const hasAdvanced = await feeds.advance(plan.isNews);
   if (dataset.draft) plan.isNews ||= hasAdvanced;
@@ -76,7 +76,9 @@ export async function syncInto(
     : [];
   await changeset.countLoaded(synced.counts.created);
   const repairs = features.repairs(losses, (number) => plan.arrivals.get(number)?.takesShape === true);
-  return closeImport(changeset, prepared, repairs, { synced, warn: () => warnOfUnowned(changeset, syncing, claims) });
+  const warn = async () => [...plan.warnings, ...(await warnOfUnowned(changeset, syncing, claims))];
+  const closing = closeImport(changeset, prepared, repairs, { synced, warn });
+  return options.clean || delivery.chartLayers ? closing : closing.catch(offerCleaning);
 }
 
 async function begin(
