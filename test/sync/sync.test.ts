@@ -391,7 +391,7 @@ describe("on one register", () => {
       scratchFile("cut.csv", 'topo_key,owner,wkt\n1,o1,"POINT(1 1)"\n2,o'),
       { keepMissing: true },
       "file-malformed",
-      /line 3: the file ends after 2 of the row's 3 cells/,
+      /line 3: it has no cell for "wkt", and the file ends there/,
     ],
     ["a rename the wrong way round", renamed, { rename: ["OWNER_NM=owner"] }, "unknown-field", /our field first/],
     ["a rename onto another column", renamed, { rename: ["floors=OWNER_NM"] }, "invalid-argument", /two columns/],

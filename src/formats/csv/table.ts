@@ -86,7 +86,7 @@ export class CsvTable {
   /** Some programs leave out empty cells at the end of a row. A lone short row that ends the file in mid-line has been cut. */
   private checkEnd({ cells, line }: { cells: number; line: number }): void {
     if (/[\r\n]/.test(new TextDecoder().decode(readBytes(this.file, this.file.size - 1, 1)))) return;
-    const message = `${this.file.path}, line ${line}: the file ends after ${cells} of the row's ${this.layout.header.length} cells`;
+    const message = `${this.file.path}, line ${line}: it has no cell for ${JSON.stringify(this.layout.header[cells])}, and the file ends there`;
     throw new TopostoreError("file-malformed", message, {
       hint: "The file may be cut short. If the row is whole, end it with a line break.",
     });
