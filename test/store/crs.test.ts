@@ -69,6 +69,17 @@ test("a file in another system is transformed, with a notice", async () => {
   expect(codesOf(imported)).toEqual(["crs-transformed"]);
 });
 
+test.each([
+  ["GeoJSON in degrees", "POINT(500000 0)", () => geoJsonFile(["POINT(15 0)"], "b.json"), "crs-transformed"],
+  ["CSV in degrees", "POINT(500000 0)", () => scratchFile("b.csv", "lon,lat\n15,0\n"), "crs-transformed"],
+  ["GeoJSON near the features", "POINT(200 0)", () => geoJsonFile(["POINT(200 0)"], "b.json"), undefined],
+  ["small GeoJSON near the features", "POINT(15 0)", () => geoJsonFile(["POINT(15 0)"], "b.json"), "crs-assumed"],
+])("%s without a label lands on the same point of a projected dataset", async (_name, stored, file, code) => {
+  const { dataset } = await db.importFiles(geoJsonFile([stored], "a.json", labelled(32633)));
+  const { warnings } = await db.store.import(dataset.name, file());
+  expect([(await dataset.info()).nodes, warnings[0]?.code]).toEqual([1, code]);
+});
+
 test("a change of datum comes with a warning", async () => {
   const imported = await db.importFiles(geoJsonFile(["POINT(155000 463000)"], "a.json", labelled(28992)), {
     srid: 4326,

@@ -1,8 +1,9 @@
 /** Works out what each source is in, and what the dataset is to be in. */
 
+import pg from "pg";
 import { crsOfLabel, crsOfSrid } from "../../catalog/crs/systems.js";
 import { datumWarnings, turnOf } from "../../catalog/crs/transform.js";
-import type { DatasetRow } from "../../db/schema/tables.js";
+import { type DatasetRow, schemaOf } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { seemsSwapped } from "../../geometry/crs/areas.js";
 import { type Crs, describeCrs, isGeographic, LOCAL } from "../../geometry/crs/system.js";
@@ -29,7 +30,8 @@ export async function place(
 ): Promise<TargetCrs> {
   const srid = existing?.srid ?? options.srid;
   const chosen = srid === undefined ? undefined : await crsOfSrid(session, srid);
-  const stated = await resolveLabels(session, sources, options.sourceSrid, chosen === undefined);
+  const presumed = chosen ? await inDegreesAfterAll(session, sources, chosen, options, existing) : sources;
+  const stated = await resolveLabels(session, sources, options.sourceSrid, new Set(presumed));
   const first = [...stated.values()].find((crs) => crs.srid !== 0) ?? LOCAL;
   // A file may give its heights a unit that the row of its system does not have.
   const own = chosen ?? (first.srid ? await crsOfSrid(session, first.srid) : first);
@@ -93,18 +95,44 @@ function checkAxes(stated: Map<Source, Crs>): void {
 const isSame = (a: Crs, b: Crs): boolean =>
   a.srid === undefined ? JSON.stringify(a.label) === JSON.stringify(b.label) : a.srid === b.srid;
 
-/** A format's default counts only if nothing else says what the dataset is in. */
+/** In a dataset's units: features this near the origin could be the neighbours of coordinates that look like degrees. */
+const NEAR_ORIGIN = 10_000;
+
+const looksLikeDegrees = (source: Source): boolean => source.count > 0 && liesWithin([source], 180, 90);
+
+/** The sources that are in their format's default system, since in the dataset's they would lie far from all of its features. */
+async function inDegreesAfterAll(
+  session: Session,
+  sources: Source[],
+  crs: Crs,
+  options: ImportOptions,
+  existing: DatasetRow | undefined,
+): Promise<Source[]> {
+  if (!existing || options.srid !== undefined || crs.srid === 0 || isGeographic(crs)) return [];
+  const doubtful = sources.filter((source) => source.layer.crs.kind === "presumed" && looksLikeDegrees(source));
+  if (doubtful.length === 0) return [];
+  const features = `SELECT FROM ${pg.escapeIdentifier(schemaOf(existing.name))}.feature`;
+  const origin = `ST_Expand(ST_Point(0, 0, ${existing.srid}), ${NEAR_ORIGIN})`;
+  const [{ isFar }] = await session.rows<{ isFar: boolean }>(
+    `SELECT EXISTS (${features} WHERE NOT geom && ${origin} AND NOT ST_IsEmpty(geom))
+       AND NOT EXISTS (${features} WHERE geom && ${origin}) AS "isFar"`,
+  );
+  return isFar ? doubtful : [];
+}
+
+/** A format's default counts only for the sources in `presumed`. */
 async function resolveLabels(
   session: Session,
   sources: Source[],
   sourceSrid: number | undefined,
-  presume: boolean,
+  presumed: Set<Source>,
 ): Promise<Map<Source, Crs>> {
   const resolved = new Map<string, Crs>();
   const stated = new Map<Source, Crs>();
   for (const source of sources) {
     const label = sourceSrid === undefined ? source.layer.crs : ({ kind: "presumed", code: sourceSrid } as const);
-    if (label.kind === "none" || (label.kind === "presumed" && !presume && sourceSrid === undefined)) continue;
+    if (label.kind === "none" || (label.kind === "presumed" && !presumed.has(source) && sourceSrid === undefined))
+      continue;
     const alike = (other: Source): boolean => JSON.stringify(other.layer.crs) === JSON.stringify(label);
     const crs =
       resolved.get(JSON.stringify(label)) ??
@@ -136,8 +164,7 @@ function assumptionNotes(source: Source, stated: Crs | undefined, target: Crs, c
     return [
       problem("crs-assumed", `${file} does not say what it is in, ${taken}`, { hint: "Say so with --source-srid N." }),
     ];
-  const looksLikeDegrees = source.count > 0 && liesWithin([source], 180, 90);
-  if (target.srid === 0 || isGeographic(target) || !looksLikeDegrees) return [];
+  if (target.srid === 0 || isGeographic(target) || !looksLikeDegrees(source)) return [];
   return [
     problem("crs-assumed", `${file} does not say what it is in, ${taken}, though its coordinates could be degrees`, {
       hint: "If they are, undo this changeset and import the file again with --source-srid 4326.",
