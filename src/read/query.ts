@@ -94,14 +94,23 @@ const HINTS: Record<string, string> = {
   "42703": 'A name with capitals needs double quotes, as in "NAME". "topostore info DATASET" lists the fields.',
 };
 
-/** A hub has only the foreign tables of a dataset on a server. To plan a write of one, it asks the server's view for a ctid. */
-const NEEDS_SERVER = /^foreign table .* does not allow|^column "ctid" does not exist|^function topo_\w+\./;
+/** A hub has only the foreign tables of a dataset on a server. */
+const NEEDS_SERVER = /^foreign table .* does not allow|^function topo_\w+\./;
 const ON_SERVER =
-  "Check the names and the types. If the dataset is on a further server, only that has its functions and takes writes: pass --server NAME.";
+  "Check the names and the types. If the dataset is on a further server, only that server has its functions and takes writes: pass --server NAME.";
+
+/** To plan a write of a foreign table, the hub asks the server's view for a ctid, and so fails before it can refuse the write. */
+const isForeignWrite = ({ message, where = "" }: { message: string; where?: string }): boolean =>
+  message === 'column "ctid" does not exist' && where.includes("FOR UPDATE");
 
 function explainRejection(error: unknown, text: string): unknown {
   // Classes 53 and 58 are the server's own troubles, and class TS is topostore's.
   if (!isDatabaseError(error) || isConnectionLoss(error) || /^(53|58|TS)/.test(error.code ?? "")) return error;
+  if (isForeignWrite(error))
+    return new TopostoreError("query-failed", "the dataset is on a further server, and the hub can only read it", {
+      hint: 'Pass --server NAME. "topostore info" shows the server of each dataset.',
+      cause: error,
+    });
   const near = error.position
     ? `, at: ${
         Array.from(text)

@@ -36,11 +36,30 @@ export function foreignTableTests(all) {
     const update = `UPDATE ${schema}.layer_parcels SET use = 'park' WHERE key = '1'`;
     await expect(all.rows(update)).rejects.toMatchObject({
       code: "query-failed",
+      message: expect.stringMatching(/hub can only read/),
       hint: expect.stringMatching(/--server/),
     });
     await expect(all.rows(`TRUNCATE ${schema}.feature`)).rejects.toThrow(/does not allow/);
     await all.store.sql(update, [], { server: "east" });
     expect(await all.rows(`SELECT use FROM ${schema}.layer_parcels WHERE key = '1'`)).toEqual([{ use: "park" }]);
+  });
+
+  test("a field with the name of a system column gets an underscore on the hub", async () => {
+    const dataset = await all.parcels("hub");
+    const read = (columns) => all.rows(`SELECT ${columns} FROM topo_${dataset.name}.layer_parcels WHERE key = '1'`);
+    await dataset.edit(setValue(1, { xmin: 1, xmin_: 2 }));
+    await all.store.move(dataset.name, "east");
+    await dataset.edit(setValue(1, { xmax: 3 }));
+    expect(await read("xmin_, xmin__, xmax_")).toEqual([{ xmin_: 1, xmin__: 2, xmax_: 3 }]);
+    await dataset.renameField("parcels", "xmin", "west");
+    await dataset.renameField("parcels", "xmax", "cmax");
+    expect(await read("west, cmax_")).toEqual([{ west: 1, cmax_: 3 }]);
+  });
+
+  test("a database that sorts text differently from the hub cannot be a server", async () => {
+    const url = await all.west.newDatabase("template0 ENCODING 'UTF8' LOCALE_PROVIDER icu ICU_LOCALE 'sv'");
+    await expect(all.store.addServer("swedish", url)).rejects.toThrow(/sorts or capitalises text differently/);
+    expect(await rowsAt(url, "SELECT to_regnamespace('topostore') AS made")).toEqual([{ made: null }]);
   });
 
   test("they follow fields and layers, and keep the views that users have on them", async () => {

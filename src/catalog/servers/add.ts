@@ -2,6 +2,7 @@
 import pg from "pg";
 import { Database } from "../../db/database.js";
 import { isDatabaseError } from "../../db/errors.js";
+import { ask } from "../../db/member.js";
 import { type Address, addressOf, foreignServerOf, HUB, type Options } from "../../db/servers/address.js";
 import { asOwner, OWNER } from "../../db/servers/publish.js";
 import { connectorTo, type Membership, optionsSql, readMembership } from "../../db/servers/remote.js";
@@ -39,6 +40,7 @@ export async function addServer(database: Database, name: string, url: string, r
     await database.write(undefined, async (hub) => {
       await lockServers(hub);
       const isKnown = await checkName(hub, { hub: id, server: name }, await readMembership(server.site.connector));
+      if (!isKnown) await checkLocale(hub, server);
       await prepareDatabase(server);
       checkPostgis(database, server);
       await saveAddress(hub, name, address);
@@ -87,6 +89,25 @@ async function checkName(hub: Session, wanted: Membership, member: Membership | 
       'Run "topostore server drop" on that hub first.',
     );
   return false;
+}
+
+/** It tries the locale out, since one locale has several names. */
+const LOCALE = `
+  SELECT string_agg(word || upper(word), ',' ORDER BY word) AS sample, (SELECT datcollate FROM pg_database WHERE datname = current_database()) AS name
+  FROM unnest(string_to_array('a,B,aa,a b,a-c,ab,_z,10,9,ch,cz,d,i,nz,y,z,å,ä,é,ña,ö,ü', ',')) word`;
+
+/** postgres_fdw has the server compare and sort text, and takes it for granted that the hub would do so alike. */
+async function checkLocale(hub: Session, server: Database): Promise<void> {
+  type Locale = { sample: string; name: string };
+  const [[own], other] = [await hub.rows<Locale>(LOCALE), await ask<Locale>(server.site.connector, LOCALE)];
+  if (own.sample === other.sample) return;
+  throw new TopostoreError(
+    "database-unsupported",
+    "that database sorts or capitalises text differently from the hub, so SQL on the hub would give wrong answers",
+    {
+      hint: `Create it with TEMPLATE template0, and with the encoding, locale and locale provider that "psql -l" shows for the hub. The hub's LC_COLLATE is ${own.name}.`,
+    },
+  );
 }
 
 /** A filter that is pushed down names PostGIS's functions with the hub's schema. */

@@ -33,9 +33,24 @@ const RELATIONS = `
   WHERE (refclassid, refobjid) = ('pg_namespace'::regclass, to_regnamespace($1)) AND relkind::text = ANY ($2) AND relname !~ '^_' AND ${isOwnSql("$3")}
   ORDER BY relname`;
 
-/** On its server: the dataset's tables and views, without the internal ones. */
-export const readPublished = (session: Session, dataset: string): Promise<Relation[]> =>
-  session.rows(RELATIONS, [schemaOf(dataset), ["r", "v"], relationNames()]);
+/** A view may have a column named as a system column, but a foreign table may not. One more underscore keeps all such names apart. */
+const SYSTEM_NAME = /^(tableoid|ctid|[xc]min|[xc]max)_*$/;
+const nameOnHub = (column: string): string => (SYSTEM_NAME.test(column) ? `${column}_` : column);
+
+/** The clause that leads a column on the hub to one of another name on the server. */
+const sourceOf = (column: string): string =>
+  SYSTEM_NAME.test(column) ? ` OPTIONS (column_name ${pg.escapeLiteral(column.slice(0, -1))})` : "";
+
+const definitionOf = ([name, type]: Column): string => `${quote(name)} ${type}${sourceOf(name)}`;
+
+/** On its server: the dataset's tables and views, without the internal ones, and with the hub's names for their columns. */
+export async function readPublished(session: Session, dataset: string): Promise<Relation[]> {
+  const relations = await session.rows<Relation>(RELATIONS, [schemaOf(dataset), ["r", "v"], relationNames()]);
+  return relations.map((relation) => ({
+    ...relation,
+    columns: relation.columns.map(([name, type]) => [nameOnHub(name), type]),
+  }));
+}
 
 /** On the hub. `oids` are those that the tables had on the server when they were last published. */
 export async function readForeign(
@@ -70,7 +85,7 @@ export function planTables(dataset: string, server: string, present: Relation[],
 
 /** Without options, postgres_fdw reads the table of the same name in the schema of the same name. */
 function creation(dataset: string, server: string, { name, columns }: Relation): string {
-  const list = columns.map(([column, type]) => `${quote(column)} ${type}`).join(", ");
+  const list = columns.map(definitionOf).join(", ");
   return `CREATE FOREIGN TABLE ${tableOf(dataset, name)} (${list}) SERVER ${quote(foreignServerOf(server))}`;
 }
 
@@ -83,14 +98,20 @@ function planColumns(old: Relation, now: Relation): string[] {
   const isRename = old.oid === now.oid && lost.length === 1 && gained.length === 1 && lost[0][1] === gained[0][1];
   return [
     ...(isRename
-      ? [`RENAME COLUMN ${quote(lost[0][0])} TO ${quote(gained[0][0])}`]
+      ? planRename(lost[0][0], gained[0][0])
       : [
           ...lost.map(([name]) => `DROP COLUMN ${quote(name)}`),
-          ...gained.map(([name, type]) => `ADD COLUMN ${quote(name)} ${type}`),
+          ...gained.map((column) => `ADD COLUMN ${definitionOf(column)}`),
         ]),
     ...retyped.map(([name, type]) => `ALTER COLUMN ${quote(name)} TYPE ${type}`),
   ];
 }
+
+const planRename = (old: string, now: string): string[] => [
+  ...(sourceOf(old) ? [`ALTER COLUMN ${quote(old)} OPTIONS (DROP column_name)`] : []),
+  `RENAME COLUMN ${quote(old)} TO ${quote(now)}`,
+  ...(sourceOf(now) ? [`ALTER COLUMN ${quote(now)}${sourceOf(now)}`] : []),
+];
 
 /** As the dataset's own function `_share`: who may read these three tables may read new ones too. */
 const SHARING = `
