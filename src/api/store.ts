@@ -6,7 +6,7 @@ import { signAs } from "../catalog/author.js";
 import { createDataset, dropDataset } from "../catalog/datasets.js";
 import { allDatasets } from "../catalog/servers/overview.js";
 import type { MigratedServer, ServerInfo } from "../catalog/servers/servers.js";
-import { catchUp, onServer, placing, prepareDatabase, prepareServer } from "../catalog/servers/upkeep.js";
+import { catchUp, onServer, placing, prepareDatabase, prepareServer, releaseName } from "../catalog/servers/upkeep.js";
 import {
   type AddedUser,
   addPerson,
@@ -154,7 +154,10 @@ export class Store {
     work: (database: Database) => Promise<T>,
   ): Promise<T> {
     const database = await placing(this.#database, checkName(name, "dataset"), place);
-    const result = await work(database);
+    const result = await work(database).catch(async (error: unknown) => {
+      if (place.server !== undefined) await releaseName(this.#database, name);
+      throw error;
+    });
     database.directory.note(name, database.site.server);
     return result;
   }

@@ -104,6 +104,12 @@ const isForeignWrite = ({ message, where = "" }: { message: string; where?: stri
   message === 'column "ctid" does not exist' && where.includes("FOR UPDATE");
 
 function explainRejection(error: unknown, text: string): unknown {
+  const down = isDatabaseError(error) && /^could not connect to server "topostore_(.*)"$/.exec(error.message);
+  if (down)
+    return new TopostoreError("database-unavailable", `the hub cannot connect to the server "${down[1]}"`, {
+      hint: '"topostore server list" shows which servers answer.',
+      cause: error,
+    });
   // Classes 53 and 58 are the server's own troubles, and class TS is topostore's.
   if (!isDatabaseError(error) || isConnectionLoss(error) || /^(53|58|TS)/.test(error.code ?? "")) return error;
   if (isForeignWrite(error))

@@ -62,6 +62,26 @@ export function foreignTableTests(all) {
     expect(await rowsAt(url, "SELECT to_regnamespace('topostore') AS made")).toEqual([{ made: null }]);
   });
 
+  test("a dataset whose foreign tables cannot be made leaves no name behind", async () => {
+    await all.rows(`CREATE FUNCTION refuse() RETURNS event_trigger LANGUAGE plpgsql AS 'BEGIN RAISE ''not now''; END';
+      CREATE EVENT TRIGGER refuse ON ddl_command_start WHEN TAG IN ('CREATE FOREIGN TABLE') EXECUTE FUNCTION refuse()`);
+    const making = all.store.create("unmade", { srid: 32633, server: "east" });
+    await expect(making.finally(() => all.rows("DROP FUNCTION refuse CASCADE"))).rejects.toThrow(/not now/);
+    expect((await all.store.datasets()).map(({ name }) => name)).not.toContain("unmade");
+  });
+
+  test("SQL on the hub names a server that the hub cannot reach", async () => {
+    const dataset = await all.parcels("west");
+    const allow = (value) =>
+      rowsAt(all.west.admin, `ALTER DATABASE ${new URL(all.west.url).pathname.slice(1)} ALLOW_CONNECTIONS ${value}`);
+    const store = await open(all.hub.url);
+    await allow(false);
+    const reading = store
+      .sql(`TABLE topo_${dataset.name}.feature`)
+      .finally(() => allow(true).then(() => store.close()));
+    await expect(reading).rejects.toThrow('the hub cannot connect to the server "west"');
+  });
+
   test("they follow fields and layers, and keep the views that users have on them", async () => {
     const dataset = await all.parcels("east");
     const [schema, view] = [`topo_${dataset.name}`, unique()];

@@ -53,6 +53,11 @@ export async function catchUp(database: Database, name: string): Promise<Problem
   }
 }
 
+/** A new dataset takes its name on the hub before its server commits. After a failure, this frees the name unless the dataset exists. */
+export async function releaseName(database: Database, name: string): Promise<void> {
+  await database.directory.locate(name).then(() => catchUp(database, name), problemOf);
+}
+
 /** The same database, for work on a server that a user has named. */
 export async function onServer(database: Database, server: string): Promise<Database> {
   const own = database.on(server);
