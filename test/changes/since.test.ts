@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { failure, town, update } from "../schema/support.js";
 import { cli } from "../support/cli.js";
-import { exportFeatures, exportText, scratchFile, unique, useStore } from "../support/database.js";
+import { exportFeatures, exportText, geoJsonFile, scratchFile, unique, useStore } from "../support/database.js";
 import { box, insert } from "../support/editing.js";
 import { useService } from "../support/service.js";
 import { changesOf, disc, plots, remove, reshape } from "./support.js";
@@ -110,6 +110,23 @@ test("a PostGIS table and a second store that are fed only changes equal the fir
     expect(await state(`topo_${copy}.layer_things`, normal)).toEqual(await state("%s.layer_things", normal));
     since = json.changeset;
   }
+});
+
+test("a copy does not join a corner to a side that it only nearly touches in the source", async () => {
+  const roof = "POLYGON((5 10.00005, 10 20, 0 20, 5 10.00005))";
+  const [name, copy] = [unique(), unique()];
+  const shapes = [box(0, 0, 10, 10), roof].map((geometry) => ({ geometry, properties: {} }));
+  await db.store.import(name, geoJsonFile(shapes), { srid: 25832, layer: "things" });
+  const dataset = await db.store.dataset(name);
+  await dataset.edit({ operations: [remove(2)] });
+  await dataset.undo(2);
+  for (const range of [{ since: 0, asOf: 2 }, { since: 2 }]) {
+    const file = scratchFile("changes.gpkg");
+    await dataset.export(file, range);
+    await db.store.import(copy, file, { sync: true });
+  }
+  const counts = (one) => db.rows(`SELECT ST_NPoints(geom) AS n FROM topo_${one}.feature ORDER BY key`);
+  for (const one of [name, copy]) expect(await counts(one)).toEqual([{ n: 5 }, { n: 4 }]);
 });
 
 test("times stand for changesets in exports, the log, differences, SQL and HTTP", async () => {

@@ -1,5 +1,7 @@
 /** A supplier who delivers every month, an office that edits in between, and what the register must then hold, worked out without the store. */
 import { expect } from "vitest";
+import { exportFeatures, scratchFile, unique } from "./database.js";
+import { isFull } from "./size.js";
 
 function seeded(seed) {
   let state = seed + 1;
@@ -85,6 +87,33 @@ export class Months {
   }
 }
 
+/** Gives the function that feeds a plain table and a second dataset with the changes so far, and compares both with the source. */
+async function newCopies(db, dataset) {
+  const [copy, table, source] = [unique(), unique("t"), `topo_${dataset.name}.feature`];
+  await db.rows(`CREATE TABLE ${table} (key text PRIMARY KEY, geom geometry)`);
+  const vertices = (geom) => `ST_AsBinary(ST_Normalize(ST_Multi(${geom})))`;
+  const differing = (relation, isAlike) =>
+    db.rows(`SELECT key FROM ${source} a FULL JOIN ${relation} b USING (key) WHERE (${isAlike}) IS NOT TRUE`);
+  let since = 0;
+  return async () => {
+    const file = scratchFile("changes.gpkg");
+    await db.rows(
+      `WITH given AS (SELECT f ->> 'id' AS key, f #>> '{properties,topo_change}' AS mark, f ->> 'geometry' AS g FROM jsonb_array_elements($1) f),
+         gone AS (DELETE FROM ${table} WHERE key IN (SELECT key FROM given WHERE mark = 'deleted'))
+       INSERT INTO ${table} SELECT key, ST_GeomFromGeoJSON(g) FROM given WHERE mark <> 'deleted' ON CONFLICT (key) DO UPDATE SET geom = excluded.geom`,
+      [JSON.stringify(await exportFeatures(dataset, { since }))],
+    );
+    since = (await dataset.export(file, { since })).changeset;
+    const { resolution } = await dataset.info();
+    await db.store.import(copy, file, { sync: true, resolution });
+    const isSame = `${vertices("a.geom")} = ${vertices("b.geom")}`;
+    expect(await differing(table, isSame)).toEqual([]);
+    // A file has a curve without the vertices that draw it.
+    const isSameCurve = "a.curved IS NOT NULL AND ST_HausdorffDistance(a.geom, b.geom) < 0.002";
+    expect(await differing(`topo_${copy}.feature`, `${isSame} OR ${isSameCurve}`)).toEqual([]);
+  };
+}
+
 /**
  * Runs twelve months on a dataset that holds the first delivery. `write` makes the file of a delivery, `wktOf` gives a shape
  * by its key and number, and `wrongShapes` lists the stored features that lack the shapes which they should have.
@@ -102,6 +131,8 @@ export async function expectTwelveMonths(db, dataset, layer, how) {
     (await stored()).map(({ key }) => key),
     seed,
   );
+  const feedCopies = await newCopies(db, dataset);
+  await feedCopies();
   let conflictCount = 0;
   for (let month = 1; month <= 12; month++) {
     for (let n = 0; n < 3; n++) {
@@ -133,6 +164,7 @@ export async function expectTwelveMonths(db, dataset, layer, how) {
     const isUntouched = ({ key }) =>
       !mended.includes(`${layer}/${key}`) && JSON.stringify(ours.get(key)) === JSON.stringify(months.ours.get(key));
     expect(after.filter(isUntouched)).toEqual(before.filter(isUntouched));
+    if (isFull || month % 6 === 0) await feedCopies();
     if (month % 6 === 0) expect((await sync()).changeset).toBeNull();
   }
   expect(conflictCount).toBeGreaterThan(0);

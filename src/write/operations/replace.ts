@@ -7,6 +7,8 @@ export interface Replacing {
   /** Puts the shapes in as they are: nothing snaps, and no loan ends or changes its lender. */
   isVerbatim?: boolean;
   isMutual?: boolean;
+  /** Set if the shapes and all round them come from one other complex, and so already have each other's vertices. Only rounding joins them. */
+  isNoded?: boolean;
   /** Set if the features are to have just the corners, heights and curves that they come with. */
   isRestored?: boolean;
   /** Set if their overlaps with others of their layer are about to be given to one side. */

@@ -60,7 +60,7 @@ async function replace(
         ? { arrivals, keepsLenders: true }
         : {
             arrivals,
-            reach: how.isRestored ? frame.minReach : frame.reach,
+            reach: how.isNoded ? 1 : how.isRestored ? frame.minReach : frame.reach,
             isRival: (id) => layers.has(buffer.identities.get(id).layer),
             isMutual: how.isMutual,
             departure: leaving.length > 0 ? departure : undefined,

@@ -10,7 +10,7 @@ import { NULL, type Property, type Value } from "../../../values/values.js";
 import type { EditBuffer } from "../../../write/buffer/edit-buffer.js";
 import type { OpenChangeset } from "../../../write/changeset.js";
 import { applyInClusters } from "../../../write/clusters.js";
-import { type State, stateOf, type Transition } from "../../../write/states.js";
+import { type Applying, type State, stateOf, type Transition } from "../../../write/states.js";
 import { planGroups } from "../groups.js";
 import { lossOf, openLayers, stateAsGiven } from "../insertion.js";
 import type { Prepared } from "../options.js";
@@ -30,11 +30,18 @@ interface Instalment {
 }
 
 /** Returns, by number, what the grid has swallowed of the new shapes. */
-export async function writeChanges(changeset: OpenChangeset, prepared: Prepared, plan: Plan): Promise<Losses> {
+export async function writeChanges(
+  changeset: OpenChangeset,
+  prepared: Prepared,
+  plan: Plan,
+  isCopy: boolean,
+): Promise<Losses> {
+  const isMutual = prepared.settings.tolerance > 0;
+  const how = { isMutual, isNoded: isCopy && !isMutual };
   const instalments = planInstalments(prepared, plan);
   const losses: Losses = new Map();
   for (const [i, instalment] of instalments.entries()) {
-    await changeset.edit((buffer) => apply(buffer, prepared, plan, instalment, losses));
+    await changeset.edit((buffer) => apply(buffer, prepared, plan, instalment, { losses, how }));
     prepared.report("writing", (i + 1) / instalments.length);
   }
   return losses;
@@ -58,7 +65,7 @@ async function apply(
   prepared: Prepared,
   { arrivals, dropped }: Plan,
   { numbers, deletions }: Instalment,
-  losses: Losses,
+  { losses, how }: { losses: Losses; how: Applying },
 ): Promise<void> {
   const kept = <Named extends { name: string }>(layer: string, items: readonly Named[]): Named[] =>
     items.filter(({ name }) => !dropped.get(layer)?.includes(storableText(name)));
@@ -78,7 +85,7 @@ async function apply(
     return { layer, key, id, base: now && "current", target: { ...(takesShape || !now ? given : now), properties } };
   });
   const removals = deletions.map((feature): Transition => ({ ...feature, base: "current" }));
-  await applyInClusters(buffer, [...removals, ...transitions], { isMutual: prepared.settings.tolerance > 0 });
+  await applyInClusters(buffer, [...removals, ...transitions], how);
   for (const [f, { id = 0 }] of transitions.entries()) {
     const loss = changes[f].takesShape && lossOf(buffer, batch, f, id);
     if (loss) losses.set(numbers[f], loss);

@@ -17,6 +17,9 @@ const POSITIONS = `
   SELECT DISTINCT ON (layer, source) *, NOT EXISTS (SELECT FROM feature WHERE feature.layer = _feed.layer) AS "isEmpty"
   FROM _feed WHERE changeset >= 0 AND changeset <> ALL ($1) ORDER BY layer, source, changeset DESC`;
 
+const UNFED = `
+  SELECT FROM changeset WHERE id < $1 AND NOT EXISTS (SELECT FROM _feed WHERE _feed.changeset = id AND until IS NOT NULL) LIMIT 1`;
+
 const rangesOf = ({ sources }: IncomingLayer): ChangeRange[] =>
   sources.flatMap(({ layer }) => layer.changes ?? []).sort((a, b) => a.since - b.since);
 
@@ -50,6 +53,15 @@ export class Feeds {
     });
     await keep(session, moved);
     return moved.length > 0;
+  }
+
+  /** Whether this delivery and every changeset so far are files of changes from one dataset, which makes this dataset its copy. */
+  async isCopy(): Promise<boolean> {
+    const { session, prepared, changeset } = this.syncing;
+    const ranges = prepared.layers.map(rangesOf);
+    const sources = new Set([...ranges.flat(), ...this.known].map(({ source }) => source));
+    if (changeset < 0 || sources.size !== 1 || ranges.some((some) => some.length === 0)) return false;
+    return (await session.rows(UNFED, [changeset])).length === 0;
   }
 
   /** Whether a layer's only feed starts again with a file of everything, which marks nothing as deleted. */

@@ -70,7 +70,7 @@ export async function syncInto(
   if (!plan.isNews) await forgetDigests(syncing, hasAdvanced);
   if (!dataset.draft && plan.arrivals.size + plan.deletions.length > MOST_LISTED)
     await changeset.beginBulk({ loaded: 0 });
-  const losses = plan.isNews ? await writeChanges(changeset, prepared, plan) : undefined;
+  const losses = plan.isNews ? await writeChanges(changeset, prepared, plan, await feeds.isCopy()) : undefined;
   const claims = plan.isNews
     ? [...(await findOverruled(changeset, plan)), ...(await reopenCleanings(changeset, syncing))]
     : [];
