@@ -80,6 +80,15 @@ test.each([
   expect([(await dataset.info()).nodes, warnings[0]?.code]).toEqual([1, code]);
 });
 
+test.each([
+  [32633, "POINT(15 0)", 500_000],
+  [3857, "POINT(90 0)", (Math.PI * 6_378_137) / 2],
+  [25832, "POINT(15 0)", 15],
+])("in a new dataset in EPSG:%i, GeoJSON is in degrees if that puts it in the system's area", async (srid, wkt, x) => {
+  const { name } = await db.importFiles(geoJsonFile([wkt], "a.json"), { srid });
+  expect(await db.rows(`SELECT ST_X(geom) AS x FROM topo_${name}.feature`)).toEqual([{ x: expect.closeTo(x, 5) }]);
+});
+
 test("a change of datum comes with a warning", async () => {
   const imported = await db.importFiles(geoJsonFile(["POINT(155000 463000)"], "a.json", labelled(28992)), {
     srid: 4326,

@@ -1,15 +1,15 @@
 /** Works out what each source is in, and what the dataset is to be in. */
 
-import pg from "pg";
 import { crsOfLabel, crsOfSrid } from "../../catalog/crs/systems.js";
 import { datumWarnings, turnOf } from "../../catalog/crs/transform.js";
-import { type DatasetRow, schemaOf } from "../../db/schema/tables.js";
+import type { DatasetRow } from "../../db/schema/tables.js";
 import type { Session } from "../../db/session.js";
 import { seemsSwapped } from "../../geometry/crs/areas.js";
 import { type Crs, describeCrs, isGeographic, LOCAL } from "../../geometry/crs/system.js";
 import { withVerticalDatum } from "../../geometry/crs/vertical.js";
-import { furthestOf, liesWithin, type Source } from "../../intake/source.js";
+import { furthestOf, type Source } from "../../intake/source.js";
 import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
+import { inDegreesAfterAll, looksLikeDegrees } from "./degrees.js";
 import { pacificMiddle } from "./moving.js";
 import type { ImportOptions } from "./options.js";
 import { type HeightPlan, heightNote, planImportHeights } from "./vertical-datum.js";
@@ -30,7 +30,7 @@ export async function place(
 ): Promise<TargetCrs> {
   const srid = existing?.srid ?? options.srid;
   const chosen = srid === undefined ? undefined : await crsOfSrid(session, srid);
-  const presumed = chosen ? await inDegreesAfterAll(session, sources, chosen, options, existing) : sources;
+  const presumed = chosen ? await inDegreesAfterAll(session, sources, chosen, existing) : sources;
   const stated = await resolveLabels(session, sources, options.sourceSrid, new Set(presumed));
   const first = [...stated.values()].find((crs) => crs.srid !== 0) ?? LOCAL;
   // A file may give its heights a unit that the row of its system does not have.
@@ -94,31 +94,6 @@ function checkAxes(stated: Map<Source, Crs>): void {
 
 const isSame = (a: Crs, b: Crs): boolean =>
   a.srid === undefined ? JSON.stringify(a.label) === JSON.stringify(b.label) : a.srid === b.srid;
-
-/** In a dataset's units: features this near the origin could be the neighbours of coordinates that look like degrees. */
-const NEAR_ORIGIN = 10_000;
-
-const looksLikeDegrees = (source: Source): boolean => source.count > 0 && liesWithin([source], 180, 90);
-
-/** The sources that are in their format's default system, since in the dataset's they would lie far from all of its features. */
-async function inDegreesAfterAll(
-  session: Session,
-  sources: Source[],
-  crs: Crs,
-  options: ImportOptions,
-  existing: DatasetRow | undefined,
-): Promise<Source[]> {
-  if (!existing || options.srid !== undefined || crs.srid === 0 || isGeographic(crs)) return [];
-  const doubtful = sources.filter((source) => source.layer.crs.kind === "presumed" && looksLikeDegrees(source));
-  if (doubtful.length === 0) return [];
-  const features = `SELECT FROM ${pg.escapeIdentifier(schemaOf(existing.name))}.feature`;
-  const origin = `ST_Expand(ST_Point(0, 0, ${existing.srid}), ${NEAR_ORIGIN})`;
-  const [{ isFar }] = await session.rows<{ isFar: boolean }>(
-    `SELECT EXISTS (${features} WHERE NOT geom && ${origin} AND NOT ST_IsEmpty(geom))
-       AND NOT EXISTS (${features} WHERE geom && ${origin}) AS "isFar"`,
-  );
-  return isFar ? doubtful : [];
-}
 
 /** A format's default counts only for the sources in `presumed`. */
 async function resolveLabels(

@@ -1,4 +1,4 @@
-/** Tells from a system's area of use whether coordinates have their axes swapped. */
+/** Tells from a projected system's area of use whether coordinates belong to it. */
 import type { Box } from "../box.js";
 import type { CrsDefinition } from "./definition.js";
 import { AREA_STEP, AREAS } from "./epsg-tables.js";
@@ -16,6 +16,12 @@ function areaOf({ ids }: CrsDefinition): number[] | undefined {
 
 const gapBetween = (a: number[], b: number[]): number =>
   Math.hypot(Math.max(0, a[0] - b[2], b[0] - a[2]), Math.max(0, a[1] - b[3], b[1] - a[3]));
+
+/** Whether all of a box is in the system's area. */
+export function liesInArea(crs: CrsDefinition, [west, south, east, north]: Box): boolean {
+  const area = areaOf(crs);
+  return !!area && west >= area[0] && south >= area[1] && east <= area[2] && north <= area[3];
+}
 
 /** Whether all of a box is far from the system's area, and all of it would be in or near that with x and y exchanged. */
 export function seemsSwapped(crs: CrsDefinition, box: Box): boolean {
