@@ -124,6 +124,9 @@ export const hasHeights = (shape: Shape | null | undefined): boolean => somePath
 
 export const hasMeasures = (shape: Shape | null | undefined): boolean => somePath(shape, (path) => path.m);
 
+export const hasOrdinateValues = (shape: Shape | null | undefined): boolean =>
+  somePath(shape, (path) => path.z?.some(Boolean) || path.m?.some(Boolean));
+
 export const hasOrdinates = (shape: Shape | null | undefined): boolean => somePath(shape, (path) => path.z ?? path.m);
 
 /** Those that any of its vertices has. */

@@ -6,7 +6,7 @@ import type { SourceFeature, SourceLayer } from "../formats/source.js";
 import type { Interpolation } from "../geometry/curves/segment.js";
 import { hasUprightArc } from "../geometry/curves/spatial.js";
 import { FloatList } from "../geometry/lists.js";
-import { hasHeights, hasMeasures, type Position, type Shape } from "../geometry/shape.js";
+import { hasHeights, hasMeasures, hasOrdinateValues, type Position, type Shape } from "../geometry/shape.js";
 import { type PackedShapes, ShapeList } from "../geometry/shape-list.js";
 import { hasWall } from "../geometry/space/body.js";
 import { type FieldType, isRespelled, widen } from "../values/fields.js";
@@ -73,6 +73,8 @@ export class Source {
   readonly interpolations = new Set<Interpolation>();
   hasHeights = false;
   hasMeasures = false;
+  /** Whether any height or measure is other than zero. Many flat files have zeros. */
+  hasOrdinateValues = false;
   hasPolyhedra = false;
   /** Whether it has an upright polygon, which has no area in the plane. */
   hasWall = false;
@@ -173,6 +175,7 @@ export class Source {
     this.count++;
     this.hasHeights ||= hasHeights(shape);
     this.hasMeasures ||= hasMeasures(shape);
+    this.hasOrdinateValues ||= (this.hasHeights || this.hasMeasures) && hasOrdinateValues(shape);
     this.hasWall ||= this.hasHeights && !!shape && hasWall(shape);
     open.features.push(feature);
     open.shapes.add(shape);

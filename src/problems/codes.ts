@@ -43,6 +43,7 @@ export const CODES = {
   "unknown-violation": input("An exception matches no violation, or the dataset has no such exception."),
   "needs-structure": input("The command needs nodes, edges and faces, which a free dataset or a draft does not store."),
   "needs-plane": input("The command works only on 2D datasets, and this dataset is 3D."),
+  "needs-heights": input("A file has heights or M values, and the dataset keeps none."),
   "needs-space": input("The command or the option needs a dataset with a 3D profile."),
   "checksum-mismatch": input("A file of an exchange set does not have the checksum that its catalogue lists."),
   "unknown-crs": input("The coordinate reference system is not known to the database, or cannot be used."),

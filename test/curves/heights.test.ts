@@ -48,6 +48,17 @@ describe("the seed terrain", () => {
     await db.importFiles(TERRAIN, { srid: 0, z: "strict", zTolerance: 6 });
   });
 
+  test("goes into a flat dataset only if its heights are given up, or are all zero", async () => {
+    const dataset = await db.store.create(unique(), { srid: 0 });
+    await expect(db.store.import(dataset.name, TERRAIN)).rejects.toMatchObject({ code: "needs-heights" });
+    expect((await dataset.info()).changeset).toBe(0);
+    const level = scratchFile("level.wkt", "POINT Z (200 200 0)");
+    for (const [file, options] of [[TERRAIN, { z: "none" }], [level]])
+      expect((await db.store.import(dataset.name, file, options)).warnings).toMatchObject([
+        { code: "heights-dropped" },
+      ]);
+  });
+
   test("loses its heights only with a warning", async () => {
     const { result, dataset } = await db.importFiles(TERRAIN, { srid: 0, z: "none" });
     expect(result.warnings).toMatchObject([{ code: "heights-dropped" }]);

@@ -1,7 +1,7 @@
 /** Whether a dataset can hold what the sources have: it picks the profile of a new dataset, and names what would be lost. */
 import { droppedHeights, droppedMeasures, needsSpace } from "../../geometry/coordinates.js";
 import type { Source } from "../../intake/source.js";
-import { type Problem, problem } from "../../problems/problem.js";
+import { type Problem, problem, TopostoreError } from "../../problems/problem.js";
 import { DEFAULT_PROFILE, DEFAULT_SPACE_PROFILE, findProfile } from "../../profiles/profiles.js";
 
 /** The profile of a new dataset for which none is named. */
@@ -17,6 +17,16 @@ export function profileFor(sources: readonly Source[], warnings: Problem[]): str
   const message = `${DEFAULT_PROFILE} has no ${odd} curves, so the dataset has the profile s100-2b`;
   warnings.push(problem("profile-assumed", message, { hint: "Choose another with --profile." }));
   return "s100-2b";
+}
+
+/** For a dataset without heights, unless the user has asked to leave them out. */
+export function refuseOrdinates(sources: readonly Source[], dataset: string): void {
+  const source = sources.find(({ hasOrdinateValues }) => hasOrdinateValues);
+  if (!source) return;
+  const what = source.hasHeights ? "heights" : "M values";
+  throw new TopostoreError("needs-heights", `${source.layer.file} has ${what}, and dataset "${dataset}" keeps none`, {
+    hint: "To import it without them, pass --z none. To keep them, import it into a new dataset.",
+  });
 }
 
 /** Warns of the heights and measures that are left out. */

@@ -11,7 +11,7 @@ import { newSettings, optionsOf } from "../../profiles/settings.js";
 import { absentLayers } from "../../rules/violations.js";
 import { checkFill } from "../../write/gaps.js";
 import { concludeScreening, fitPortions } from "./admit.js";
-import { droppedOrdinates, profileFor, refuseUprightArcs } from "./capacity.js";
+import { droppedOrdinates, profileFor, refuseOrdinates, refuseUprightArcs } from "./capacity.js";
 import { filterSources } from "./filtering.js";
 import type { ImportResult, Prepared, Stored } from "./options.js";
 import type { Screening } from "./screening.js";
@@ -42,6 +42,7 @@ export async function prepare(
     existing?.z ??
     options.z ??
     (isInSpace || sources.some((one) => one.hasHeights || one.hasMeasures) ? "loose" : "none");
+  if (z === "none" && options.z !== "none") refuseOrdinates(sources, name);
   warnings.push(...droppedOrdinates(sources, z !== "none"));
   if (!isInSpace && z !== "none") refuseUprightArcs(sources);
 

@@ -44,7 +44,7 @@ export const FILE_ROUTES = [
       ...READ_OPTIONS,
       ...SYNC_OPTIONS,
       ...pick(IMPORT_OPTIONS, "layer", "onInvalid", "fill", "srid", "sourceSrid", "sameHeights", "message", "dryRun"),
-      ...pick(IMPORT_OPTIONS, "where", "effective", "record", "server"),
+      ...pick(IMPORT_OPTIONS, "where", "effective", "record", "server", "z"),
       id: text(READ_OPTIONS.id.description),
       noId: flag("Number the features, whatever ids they have."),
     },

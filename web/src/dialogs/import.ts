@@ -77,6 +77,7 @@ const withBoxes = (hint: string): string =>
   hint
     .replace(/^Make one with "topostore draft create.*/, "Start one in the tab Drafts, and import the file there.")
     .replace(/--(source-)?srid( N)?/g, "“EPSG code”")
+    .replace(/--z none/g, "“Leave out heights”")
     .replace(/--layer/g, "“Layer”")
     .replace(/--no-id/g, "“Number the features”")
     .replace(/--id( FIELD)?/g, "“Key property”")
@@ -90,6 +91,8 @@ function openDialog(files: File[], { mayCreate, datasets, layersOf, current, dra
   if (files.length === 0) return;
   const field = (label: string, name: string, placeholder: string, pattern?: string): HTMLElement =>
     h("label", {}, label, h("input", { name, placeholder, pattern }));
+  const check = (label: string, name: string, value: string): HTMLElement =>
+    h("label", { class: "check" }, h("input", { type: "checkbox", name, value }), label);
   const dataset = mayCreate
     ? h("input", {
         value: current ?? nameFor(files[0]),
@@ -127,12 +130,8 @@ function openDialog(files: File[], { mayCreate, datasets, layersOf, current, dra
     field("EPSG code", "sourceSrid", "What the file says. 0 is local coordinates", "\\d+"),
     field("Key property", "id", "The file's own ids"),
     field("Geometry columns", "geometry", "For CSV, such as X,Y"),
-    h(
-      "label",
-      { class: "check" },
-      h("input", { type: "checkbox", name: "noId", value: "true" }),
-      "Number the features",
-    ),
+    check("Number the features", "noId", "true"),
+    check("Leave out heights", "z", "none"),
   );
   /** Set while the import is under way. */
   let stopping: AbortController | undefined;
