@@ -49,7 +49,7 @@ const withoutSecrets = (url: string): string => url.replace(/^(\w+:\/\/[^:@/]*):
 const HINTS: Record<string, string> = {
   "3D000": "Create the database first, for example with createdb.",
   "28P01": "Check the user and the password.",
-  "28000": "Check the user, and that the server's pg_hba.conf lets it in with this sslmode.",
+  "28000": "Check that the role exists on that server, and that its pg_hba.conf lets the role in with this sslmode.",
   ERR_TLS_CERT_ALTNAME_INVALID: "Connect by a name that the server's certificate has, or use sslmode=verify-ca.",
   ERR_INVALID_URL: "Write it as postgres://USER:PASSWORD@HOST:PORT/DATABASE, with special characters percent-encoded.",
 };
