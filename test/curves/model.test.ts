@@ -78,15 +78,28 @@ test("random edits of curves with heights leave a sound dataset", { timeout: 3e6
   ),
 );
 
+/** An arc whose three points are in line when seen from above may stand upright, and then needs a 3D dataset. */
+function mayBeUpright({ type, coordinates, geometries = [] }) {
+  if (type !== "CircularString") return geometries.some(mayBeUpright);
+  const [[ax, ay], [bx, by], [cx, cy]] = coordinates;
+  return (ax !== cx || ay !== cy) && Math.abs((bx - ax) * (cy - ay) - (by - ay) * (cx - ax)) < 0.01;
+}
+
 test("so does an import of random curves", { timeout: 3e6 }, () =>
   fc.assert(
-    fc.asyncProperty(fc.array(geometry, { minLength: 8, maxLength: 20 }), async (geometries) => {
-      const { name } = await db.importFiles(geoJsonFile(geometries.map((item) => ({ geometry: item }))), {
-        srid: 0,
-        profile: "s100-2b",
-      });
-      await db.store.drop(name);
-    }),
+    fc.asyncProperty(
+      fc.array(
+        geometry.filter((one) => !mayBeUpright(one)),
+        { minLength: 8, maxLength: 20 },
+      ),
+      async (geometries) => {
+        const { name } = await db.importFiles(geoJsonFile(geometries.map((item) => ({ geometry: item }))), {
+          srid: 0,
+          profile: "s100-2b",
+        });
+        await db.store.drop(name);
+      },
+    ),
     { ...runs(5), endOnFailure: true },
   ),
 );

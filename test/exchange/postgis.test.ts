@@ -85,7 +85,7 @@ describe.skipIf(!hasServer)("PostGIS Topology in another database", () => {
 
   test("takes an export as valid, with the same features, and can edit it", async () => {
     const { dataset } = await db.importFiles([geoJsonFile(EVERY_TYPE), geoJsonFile([EVERY_TYPE[4]], "face.json")], {
-      srid: 3857,
+      sourceSrid: 3857,
     });
     await dataset.edit({ operations: [{ op: "addEdge", geometry: "LINESTRING(60 0, 61 1)" }] });
     const { warnings } = await dataset.export({ postgisTopology: "out", to: url });

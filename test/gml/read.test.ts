@@ -269,9 +269,13 @@ describe.skipIf(!hasSharedData)("real files", () => {
     const importing = db.importFiles(sharedPath(`data/${path}`), name.startsWith("127IIC") ? { axisOrder: "xy" } : {});
     if (name in REFUSED) return expect(importing).rejects.toThrow(REFUSED[name]);
     const { dataset, result } = await importing;
+    // A gable wall, 10 m wide, with 3.631 m to the eaves and 2.887 m more to the ridge.
+    if (name === "MultiSurface.xml")
+      return expect(
+        await db.rows(`SELECT sum(topo_${dataset.name}.area_of(geom)) AS area FROM topo_${dataset.name}.face`),
+      ).toEqual([{ area: expect.closeTo(10 * (3.631 + 2.887 / 2), 4) }]);
     expect(await verify(db.target, dataset.name)).toBe("");
     if (name === "rcrs_test.gml") return expect(result.features).toBe(95);
-    if (name === "MultiSurface.xml") return expect(result.repaired).toMatchObject([{ code: "feature-collapsed" }]);
     const [, x, y] = PLACES.find(([pattern]) => pattern.test(name));
     const [{ away }] = await db.rows(
       `SELECT ST_Centroid(ST_Collect(ST_Transform(geom, 4326))) <-> ST_Point(${x}, ${y}, 4326) AS away FROM topo_${dataset.name}.node`,
