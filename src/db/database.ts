@@ -4,12 +4,11 @@ import { TopostoreError } from "../problems/problem.js";
 import { errorCode, messageOf } from "../problems/wording.js";
 import type { ForeignTransaction } from "../requests/changeset.js";
 import type { Caller } from "../requests/options/users.js";
+import { lend, MOST_DEAD_CONNECTIONS, queryOn } from "./borrowing.js";
 import { requireDataset } from "./catalogue.js";
 import { type DraftScope, enteringSql, isUnsettled } from "./draft-scope.js";
-import { explain, isConnectionLoss, lockTimedOut } from "./errors.js";
+import { isConnectionLoss } from "./errors.js";
 import { joinTransaction, requireHeld } from "./foreign-transaction.js";
-import { Loan } from "./loan.js";
-import { meterReplies } from "./meter.js";
 import { blameAdditions } from "./schema/additions.js";
 import { newestVersion } from "./schema/migrate.js";
 import { draftSchemaOf, schemaOf } from "./schema/tables.js";
@@ -19,14 +18,13 @@ import { HubLink } from "./servers/hub-link.js";
 import { type Postgis, Site } from "./servers/site.js";
 import { Session } from "./session.js";
 import { connectorFor, type TargetOptions } from "./target.js";
-import { BRIEF_MS, DEFAULT_LOCK_SECONDS, lockTimeout, Patience } from "./waiting/patience.js";
+import { BRIEF_MS, lockTimeout, Patience } from "./waiting/patience.js";
 import { persist } from "./waiting/persist.js";
 
 /** `reply` is that column of the `opening` statements' last row. They go with the BEGIN, which spares a round trip. */
 type Work<T> = (session: Session, reply: string) => Promise<T>;
 
 const VERSION = newestVersion();
-const MOST_DEAD_CONNECTIONS = 20;
 /** How long to wait for a replica to catch up. */
 const [WAIT_MS, LONG_WAIT_MS] = [50, 5000];
 const BEGIN_READ = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;";
@@ -158,7 +156,7 @@ export class Database {
    * A `party` that keeps one for long takes it from its share of the pool.
    */
   withClient<T>(work: (client: pg.PoolClient) => Promise<T>, party?: string): Promise<T> {
-    return this.lend(this.site, party, ({ client }) => work(client));
+    return lend(this, this.site, party, ({ client }) => work(client));
   }
 
   /**
@@ -182,36 +180,12 @@ export class Database {
 
   /** Runs one statement that only reads, in one round trip. It must name its tables with their schemas. */
   query<Row>(text: string, values: unknown[]): Promise<Row[]> {
-    if (this.dataset === undefined || this.pinned) return this.queryOn(this.site, text, values);
+    if (this.dataset === undefined || this.pinned) return queryOn(this, this.site, text, values);
     return this.directory.follow(
       this.dataset,
-      (site) => this.queryOn<Row>(site, text, values),
+      (site) => queryOn<Row>(this, site, text, values),
       () => false,
     );
-  }
-
-  private async queryOn<Row>(site: Site, text: string, values: unknown[]): Promise<Row[]> {
-    for (let tries = 1; ; tries++) {
-      const rows = await this.lend(site, undefined, async (loan) => {
-        // A lock_timeout would cost a round trip.
-        let isOverdue = false;
-        const timer = setTimeout(() => {
-          isOverdue = !this.isEmbedded;
-          if (isOverdue) loan.interrupt();
-        }, 1000 * DEFAULT_LOCK_SECONDS);
-        try {
-          return await new Session(loan.client).rows<Row>(text, values);
-        } catch (error) {
-          if (isOverdue) throw lockTimedOut(error);
-          if (!isConnectionLoss(error) || tries > MOST_DEAD_CONNECTIONS) throw error;
-          return void loan.discard();
-        } finally {
-          clearTimeout(timer);
-        }
-      });
-      if (rows) return rows;
-      await requirePrimary(site);
-    }
   }
 
   /** Commits all of the work or none, and does it again if a lock turns it away. The guards of the dataset's tables let it pass. */
@@ -319,30 +293,7 @@ export class Database {
 
   private persist<T>(site: Site, party: string | undefined, patience: Patience, attempt: () => Promise<T>): Promise<T> {
     const line = { lines: site.shares.lines, party: party ?? "catalogue" };
-    return persist({ patience, line, query: (text, values) => this.queryOn(site, text, values) }, attempt);
-  }
-
-  private async lend<T>(site: Site, party: string | undefined, work: (loan: Loan) => Promise<T>): Promise<T> {
-    const { signal } = this;
-    const leave = party === undefined ? undefined : await site.shares.connections.enter(party, signal);
-    let loan: Loan | undefined;
-    let endMetering: (() => void) | undefined;
-    try {
-      if (this.closing) throw new TopostoreError("invalid-argument", "the store is closed", { hint: "Open it again." });
-      loan = new Loan(await site.connector.connect(), signal, !this.isEmbedded);
-      endMetering = meterReplies(loan.client);
-      signal?.throwIfAborted();
-      return await work(loan);
-    } catch (error) {
-      if (isConnectionLoss(error)) loan?.discard();
-      signal?.throwIfAborted();
-      if (errorCode(error) === "25006") requirePrimary(site).catch(() => undefined);
-      throw explain(error);
-    } finally {
-      endMetering?.();
-      await loan?.end();
-      leave?.();
-    }
+    return persist({ patience, line, query: (text, values) => queryOn(this, site, text, values) }, attempt);
   }
 
   /** As `settings`, and the guards let the transaction pass, unless the database has been migrated beyond this version. */
@@ -405,7 +356,7 @@ export class Database {
   /** A pooled connection may have died with a restart of the server. If it fails before any work, the next one is tried. */
   private async transact<T>(site: Site, { party, patience, begin, written }: Plan, work: Work<T>): Promise<T> {
     for (let tries = 1; ; tries++) {
-      const outcome = await this.lend(site, party, async ({ client }) => {
+      const outcome = await lend(this, site, party, async ({ client }) => {
         const link = site.server === undefined ? undefined : this.linkToHub(site.server, patience);
         let hasBegun = false;
         try {
@@ -430,15 +381,7 @@ export class Database {
       });
       if (outcome === "unsettled") await this.draft?.settle?.();
       else if (outcome) return outcome.result;
-      else await requirePrimary(site);
+      else await site.requirePrimary();
     }
   }
-}
-
-/** Behind a pooler a server that is gone still takes connections, and one that has been demoted does anyway. */
-async function requirePrimary({ cluster }: Site): Promise<void> {
-  if (!cluster || (await cluster.findPrimary())) return;
-  throw new TopostoreError("database-unavailable", "the primary does not answer, and no replica has been promoted", {
-    hint: "Start it again, or promote one.",
-  });
 }

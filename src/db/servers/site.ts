@@ -1,3 +1,4 @@
+import { TopostoreError } from "../../problems/problem.js";
 import { Cluster } from "../cluster.js";
 import type { Migrated } from "../schema/migrate.js";
 import type { Connector } from "../server.js";
@@ -36,6 +37,15 @@ export class Site {
   get cluster(): Cluster | undefined {
     const connector = this.connector instanceof RemoteServer ? this.connector.connector : this.connector;
     return connector instanceof Cluster ? connector : undefined;
+  }
+
+  /** Behind a pooler a server that is gone still takes connections, and one that has been demoted does anyway. */
+  async requirePrimary(): Promise<void> {
+    const { cluster } = this;
+    if (!cluster || (await cluster.findPrimary())) return;
+    throw new TopostoreError("database-unavailable", "the primary does not answer, and no replica has been promoted", {
+      hint: "Start it again, or promote one.",
+    });
   }
 
   /** Reads a server's address from the hub again. Returns whether that has changed. */
