@@ -1,6 +1,8 @@
 /** Decides which feature gets back the ground that a cleaning took, from how the features lie now. */
 import type { Section } from "../../geometry/curves/segment.js";
-import type { Path, Shape } from "../../geometry/shape.js";
+import { pathLength } from "../../geometry/measures.js";
+import { append } from "../../geometry/multimap.js";
+import type { Shape } from "../../geometry/shape.js";
 import type { Patch } from "../../kernel/patch/patch.js";
 
 /** A polygon that a feature has lost or gained, or the stretch from a line's end to where that was. Shapes are in cells. */
@@ -37,7 +39,7 @@ export function chooseHeirs(patch: Patch, facesOf: Map<Piece, number[]>): Map<Pi
     for (const { piece, faces, heir } of round) {
       if (heir === undefined) continue;
       chosen.set(piece, heir);
-      for (const face of faces) promised.set(face, [...(promised.get(face) ?? []), heir]);
+      for (const face of faces) append(promised, face, heir);
     }
   }
   return chosen;
@@ -51,12 +53,6 @@ function longestBorder(
 ): number | undefined {
   const edges = [...patch.edgesOfFace.gather(faces, new Set())].map((id) => patch.edges.get(id));
   const borderOf = (heir: number): number =>
-    edges.reduce((sum, { face, xy }) => sum + (face.some((id) => ownersOf(id).includes(heir)) ? lengthOf(xy) : 0), 0);
+    edges.reduce((sum, { face, xy }) => sum + (face.some((id) => ownersOf(id).includes(heir)) ? pathLength(xy) : 0), 0);
   return heirs.filter((heir) => borderOf(heir) > 0).sort((a, b) => borderOf(b) - borderOf(a))[0];
-}
-
-function lengthOf(xy: Path): number {
-  let length = 0;
-  for (let i = 2; i < xy.length; i += 2) length += Math.hypot(xy[i] - xy[i - 2], xy[i + 1] - xy[i - 1]);
-  return length;
 }
